@@ -37,7 +37,12 @@ pub struct UserRole {
 }
 
 input! {
-    pub struct Filter { user_ids: Option<Vec<Uuid>>, client_id: Option<Uuid>, role_id: Option<Uuid> }
+    pub struct Filter {
+        user_id: Option<Uuid>,
+        user_ids: Option<Vec<Uuid>>,
+        client_id: Option<Uuid>,
+        role_id: Option<Uuid>,
+    }
 }
 
 impl Listed for UserRole {
@@ -48,6 +53,7 @@ impl Listed for UserRole {
 
     fn filter(filter: &Filter, query: &mut Conditions) {
         query
+            .and("user_id = ?", filter.user_id)
             .and("user_id = ANY(?)", filter.user_ids.as_ref())
             .and("client_id = ?", filter.client_id)
             .and("role_id = ?", filter.role_id);

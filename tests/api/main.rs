@@ -18,6 +18,7 @@ mod factors;
 mod gateway;
 mod guards;
 mod input;
+mod integration_layer;
 mod jwt;
 mod login;
 mod memory;
