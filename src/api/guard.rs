@@ -7,6 +7,7 @@ use axum::http::HeaderMap;
 use axum::http::request::Parts;
 use uuid::Uuid;
 
+use super::Relayed;
 use crate::access::{self, Caller};
 use crate::app::App;
 use crate::audit::Actor;
@@ -108,7 +109,9 @@ impl Guard {
         let caller = match (self, listener) {
             (Self::Open(_) | Self::Hosted, _) => return Ok(()),
             (Self::Service, _) | (Self::Admin(_) | Self::AnyTokenOrService(_), Listener::Private) => {
-                return check_service_key(&app.config, &request.headers);
+                check_service_key(&app.config, &request.headers)?;
+                request.extensions.insert(Relayed::read(&request.headers));
+                return Ok(());
             }
             (Self::Login | Self::LoginOrFactorScopes, _) => {
                 match pending_login(app, &request.headers).await {
@@ -218,7 +221,11 @@ macro_rules! extractors {
 extractors! {
     Authorized: |request| left_by_guard(request);
     Pending: |request| left_by_guard(request);
-    Actor: |request| Ok(left_by_guard(request).map_or(Actor(None), |Authorized(caller)| caller.session.actor()));
+    Relayed: |request| Ok(request.extensions.get().cloned().unwrap_or_default());
+    Actor: |request| Ok(match request.extensions.get() {
+        Some(Authorized(caller)) => caller.session.actor(),
+        None => request.extensions.get().map(Relayed::actor).unwrap_or_default(),
+    });
     Enrolling: |request| match left_by_guard(request) {
         Ok(Authorized(caller)) => Ok(Self(login::Enroller::SignedIn(caller))),
         Err(_) => left_by_guard(request).map(|pending| Self(login::Enroller::LoggingIn(Box::new(pending)))),

@@ -2,6 +2,7 @@
 
 mod guard;
 mod openapi;
+mod relayed;
 mod router;
 
 use std::pin::Pin;
@@ -12,6 +13,7 @@ use axum::handler::Handler;
 use axum::response::Response;
 pub use guard::{Authorized, Enrolling, Guard, Listener};
 pub use openapi::document;
+pub use relayed::Relayed;
 pub use router::router;
 
 use crate::app::App;

@@ -9,7 +9,7 @@ use uuid::Uuid;
 use crate::error::Result;
 use crate::request;
 
-/// The user who acts. `None` is a sibling service, a client, the command line or an unknown person.
+/// The user who acts. `None` is a sibling service on its own account, a client, the command line or an unknown person.
 #[derive(Clone, Copy, Default)]
 pub struct Actor(pub Option<Uuid>);
 

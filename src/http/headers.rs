@@ -12,6 +12,16 @@ pub fn single(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
     Some(str::from_utf8(only.as_bytes()).ok()?.trim()).filter(|text| !text.is_empty())
 }
 
+/// A header that is repeated, or is not what its name calls for.
+#[derive(Clone, Copy)]
+pub struct Unreadable;
+
+/// For a header that narrows what a call may do, where a repeated one must not count as absent.
+pub fn if_sent<'a>(headers: &'a HeaderMap, name: &str) -> Option<Result<&'a str, Unreadable>> {
+    let is_sent = headers.get_all(name).iter().any(|value| !value.as_bytes().trim_ascii().is_empty());
+    is_sent.then(|| single(headers, name).ok_or(Unreadable))
+}
+
 /// What follows `scheme` in the `Authorization` header.
 pub fn authorization<'a>(headers: &'a HeaderMap, scheme: &str) -> Option<&'a str> {
     let (given, credentials) = single(headers, AUTHORIZATION)?.split_once([' ', '\t'])?;

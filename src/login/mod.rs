@@ -120,6 +120,7 @@ pub async fn with_password(
 /// For a front end that has proved who the user is by its own means.
 pub async fn vouched_for(
     app: &App,
+    voucher: Actor,
     user_id: Uuid,
     applicant_id: Option<Uuid>,
     client_id: Uuid,
@@ -137,7 +138,7 @@ pub async fn vouched_for(
     let plan =
         Plan::check(&mut db, app, &acting, Intent { goal: Goal::Access, client_id, scope, on_behalf_of })
             .await?;
-    let progress = plan.vouched().finish(&mut db, Ticket::for_api()).await?;
+    let progress = plan.vouched_by(voucher).finish(&mut db, Ticket::for_api()).await?;
     db.commit().await?;
     Ok(progress.token)
 }

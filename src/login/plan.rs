@@ -30,7 +30,8 @@ pub struct Plan<'a> {
     account: &'a Account,
     intent: Intent,
     subject: Subject,
-    is_vouched: bool,
+    /// Who vouched for the user, if no password was asked for.
+    voucher: Option<Actor>,
 }
 
 impl<'a> Plan<'a> {
@@ -50,12 +51,12 @@ impl<'a> Plan<'a> {
         roles::must_cover(db, account.id, client.id, &intent.scope.without(&Scopes::of(NEED_NO_ROLE)))
             .await?;
         client.type_must_cover(&intent.scope)?;
-        Ok(Self { app, account, intent, subject, is_vouched: false })
+        Ok(Self { app, account, intent, subject, voucher: None })
     }
 
     /// Marks the login, in the audit trail, as one that no password was asked for.
-    pub fn vouched(self) -> Self {
-        Self { is_vouched: true, ..self }
+    pub fn vouched_by(self, actor: Actor) -> Self {
+        Self { voucher: Some(actor), ..self }
     }
 
     /// The user is proven: hands out what the login was for.
@@ -63,13 +64,12 @@ impl<'a> Plan<'a> {
         throttle::forgive(db, &self.account.email).await?;
         let details =
             json!({"goal": self.intent.goal, "scope": self.intent.scope, "acting_user_id": self.account.id});
-        let (action, actor) = if self.is_vouched {
-            ("login.vouched", None)
-        } else {
-            ("login.succeeded", Some(self.account.id))
+        let (action, actor) = match self.voucher {
+            Some(voucher) => ("login.vouched", voucher),
+            None => ("login.succeeded", Actor(Some(self.account.id))),
         };
         let event = Event::new(action, self.subject.user_id).at_client(self.intent.client_id);
-        event.with(details).record(db, Actor(actor)).await?;
+        event.with(details).record(db, actor).await?;
         match self.intent.goal {
             Goal::Consent => self.hold(db, ticket, TokenName::SignIn, true, None).await,
             Goal::ChangePassword => self.hold(db, ticket, TokenName::ChangePassword, true, None).await,

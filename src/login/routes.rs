@@ -7,6 +7,7 @@ use super::plan::{CHANGE_PASSWORD, login_client};
 use super::{Goal, Intent, NewFactor, Otp, Pending, Progress, Step, Ticket};
 use crate::api::{Authorized, Enrolling, Guard, Routes};
 use crate::app::App;
+use crate::audit::Actor;
 use crate::error::{Error, Reason, Result};
 use crate::grants::GrantType;
 use crate::http::envelope::{Created, Empty, One};
@@ -170,8 +171,14 @@ input! {
     struct Vouched in "token" { client_id: Uuid, scope: Scopes, applicant_user_id: Option<Uuid> }
 }
 
-async fn vouch(app: State<App>, path: Ids, Body(asked): Body<Vouched>) -> Result<Created<Token>> {
-    super::vouched_for(&app, path.named("user_id")?, asked.applicant_user_id, asked.client_id, asked.scope)
+async fn vouch(
+    app: State<App>,
+    actor: Actor,
+    path: Ids,
+    Body(asked): Body<Vouched>,
+) -> Result<Created<Token>> {
+    let user_id = path.named("user_id")?;
+    super::vouched_for(&app, actor, user_id, asked.applicant_user_id, asked.client_id, asked.scope)
         .await
         .map(One::new)
 }
