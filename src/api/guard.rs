@@ -221,7 +221,6 @@ macro_rules! extractors {
 extractors! {
     Authorized: |request| left_by_guard(request);
     Pending: |request| left_by_guard(request);
-    Relayed: |request| Ok(request.extensions.get().cloned().unwrap_or_default());
     Actor: |request| Ok(match request.extensions.get() {
         Some(Authorized(caller)) => caller.session.actor(),
         None => request.extensions.get().map(Relayed::actor).unwrap_or_default(),

@@ -2,11 +2,16 @@
 //!
 //! Only a call that the service key let in has any. On the public listener anyone could write these headers.
 
+use axum::extract::FromRequestParts;
 use axum::http::HeaderMap;
+use axum::http::request::Parts;
+use serde_json::json;
 use uuid::Uuid;
 
 use crate::audit::Actor;
+use crate::error::{Error, Result};
 use crate::http::headers::{self, Unreadable};
+use crate::http::operation::{Describe, Operation};
 
 const USER: &str = "x-consumer-id";
 
@@ -21,7 +26,30 @@ impl Relayed {
         Self { user_id }
     }
 
+    /// The user whom the service acts for. A garbled header is refused: taken as absent, it would lift a limit.
+    pub fn user_id(&self) -> Result<Option<Uuid>> {
+        self.user_id.transpose().map_err(|_| Error::invalid(USER, "format", "must be one UUID"))
+    }
+
     pub(super) fn actor(&self) -> Actor {
         Actor(self.user_id.and_then(Result::ok))
+    }
+}
+
+impl<S: Sync> FromRequestParts<S> for Relayed {
+    type Rejection = Error;
+
+    async fn from_request_parts(request: &mut Parts, _: &S) -> Result<Self> {
+        Ok(request.extensions.get().cloned().unwrap_or_default())
+    }
+}
+
+impl Describe for Relayed {
+    fn describe(operation: &mut Operation) {
+        operation.parameters.push(json!({
+            "name": USER, "in": "header", "required": false, "schema": {"type": "string", "format": "uuid"},
+            "description": "With the service key: the user whom the service acts for",
+        }));
+        operation.refuses(422, "Some parameters are invalid");
     }
 }

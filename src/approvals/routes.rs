@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::record::{self, Approval, Filter};
 use super::{Destination, Request};
-use crate::api::{Authorized, Guard, Routes};
+use crate::api::{Authorized, Guard, Relayed, Routes};
 use crate::app::App;
 use crate::audit::Actor;
 use crate::error::{Reason, Result};
@@ -28,7 +28,11 @@ pub fn add(routes: &mut Routes) {
     routes.add("GET /api/pis/apps", token("app:read_pis"), "List one's own approvals", list_own);
     routes.add("GET /api/pis/apps/{id}", token("app:read_pis"), "Show one's own approval", show_own);
     routes.add("DELETE /api/pis/apps/{id}", token("app:delete_pis"), "Withdraw one's own approval", withdraw);
-    routes.resource::<Approval>("/admin/apps", "app").read().delete();
+    routes
+        .resource::<Approval>("/admin/apps", "app")
+        .route("GET", "", "read", "List the approvals", list)
+        .route("GET", "/{id}", "read", "Show one approval", show)
+        .route("DELETE", "/{id}", "delete", "Delete one approval", delete);
     let guard = Guard::admin("app:delete");
     routes.add("DELETE /admin/users/{user_id}/apps", guard, "Delete a user's approvals", delete_for_user);
 }
@@ -69,6 +73,29 @@ async fn show_own(app: State<App>, Authorized(caller): Authorized, path: Ids) ->
 async fn withdraw(app: State<App>, actor: Actor, caller: Authorized, path: Ids) -> Result<NoContent> {
     show_own(app.clone(), caller, path.clone()).await?;
     handlers::delete::<Approval>(app, actor, path).await
+}
+
+/// The integration layer shows these to a patient, and leaves it to this service to keep to that patient's own.
+fn within_reach(path: Ids, relayed: &Relayed) -> Result<Ids> {
+    Ok(path.owned_by("user_id", relayed.user_id()?))
+}
+
+async fn list(
+    app: State<App>,
+    relayed: Relayed,
+    path: Ids,
+    Query(listing): Query<Listing<Filter>>,
+) -> Result<Page<Approval>> {
+    let reach = within_reach(path, &relayed)?;
+    records::list(&mut *app.pool.acquire().await?, &reach, listing).await
+}
+
+async fn show(app: State<App>, relayed: Relayed, path: Ids) -> Result<One<Approval>> {
+    handlers::show(app, within_reach(path, &relayed)?).await
+}
+
+async fn delete(app: State<App>, actor: Actor, relayed: Relayed, path: Ids) -> Result<NoContent> {
+    handlers::delete::<Approval>(app, actor, within_reach(path, &relayed)?).await
 }
 
 async fn delete_for_user(

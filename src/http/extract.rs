@@ -75,6 +75,12 @@ impl Ids {
         Self(vec![(name.to_owned(), id)])
     }
 
+    /// Narrows what the path reaches to one owner's records, if there is an owner.
+    pub fn owned_by(mut self, name: &str, owner: Option<Uuid>) -> Self {
+        self.0.extend(owner.map(|id| (name.to_owned(), id)));
+        self
+    }
+
     pub fn get(&self, name: &str) -> Option<Uuid> {
         self.0.iter().find(|(known, _)| known == name).map(|(_, id)| *id)
     }

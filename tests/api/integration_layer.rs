@@ -29,3 +29,34 @@ async fn the_user_that_a_service_names_is_the_actor_but_a_token_cannot_name_anot
     unblock.header("x-consumer-id", &w["PHARMACIST_ID"]).await.is(200);
     w.events("user.unblocked&actor_id=$ADMIN_ID", 1).await;
 }
+
+#[tokio::test]
+async fn a_patient_reaches_only_their_own_approvals() {
+    let w = World::new().await;
+    let doctor = w.doctor_at_clinic().await;
+    w.sign_in("PATIENT", "PATIENT_APP", "person:read").await;
+    let (own, anothers) = (
+        w.first_of("/admin/apps?user_id=$PATIENT_ID").await,
+        w.first_of("/admin/apps?user_id=$DOCTOR_ID").await,
+    );
+    let as_patient = |route: &str| relayed(&w, "PATIENT", route);
+
+    assert_eq!(as_patient("GET /admin/apps").await.entries(1)[0]["user_id"], w["PATIENT_ID"]);
+    as_patient("GET /admin/apps?user_id=$DOCTOR_ID").await.entries(0);
+    w.admin("GET /admin/apps").header("x-consumer-id", NOTHING).await.entries(0);
+    w.admin("GET /admin/apps").await.entries(2);
+    for method in ["GET", "DELETE"] {
+        as_patient(&format!("{method} {anothers}")).await.is(404);
+    }
+    w.whoami(&doctor.access).await.is(200);
+    as_patient(&format!("GET {own}")).await.is(200);
+    as_patient(&format!("DELETE {own}")).await.is(204);
+}
+
+#[tokio::test]
+async fn a_garbled_or_repeated_user_header_reaches_no_approval() {
+    let w = World::new().await;
+    w.admin("GET /admin/apps").header("x-consumer-id", "userdata: NULL").await.invalid(&["x-consumer-id"]);
+    let twice = relayed(&w, "PATIENT", "GET /admin/apps").header("x-consumer-id", &w["DOCTOR_ID"]);
+    twice.await.invalid(&["x-consumer-id"]);
+}
