@@ -19,7 +19,7 @@ pub struct Broker {
 impl Broker {
     /// The scopes that it may carry, if it may act as a broker at all.
     pub fn allowance(&self) -> Result<&Scopes> {
-        Reason::BrokerBlocked.when(self.is_blocked)?;
+        self.ensure_not_blocked()?;
         let scopes = self.broker_scopes.as_ref().ok_or(Reason::BrokerNotConfigured)?;
         Reason::NotABroker.when(!self.is_mis)?;
         Ok(scopes)
@@ -39,7 +39,11 @@ impl Broker {
 
     /// For calls with an API key and no user. A clinic's secret must not open those.
     pub fn may_call_alone(&self) -> Result<()> {
-        Reason::BrokerBlocked.when(self.is_blocked)?;
+        self.ensure_not_blocked()?;
         Reason::NotABroker.when(!self.is_mis)
+    }
+
+    pub fn ensure_not_blocked(&self) -> Result<()> {
+        Reason::BrokerBlocked.when(self.is_blocked)
     }
 }

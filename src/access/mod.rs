@@ -52,11 +52,15 @@ pub async fn identify(app: &App, bearer: &str, api_key: Option<&str>) -> Result<
 
 /// An MIS that calls for itself, with its API key alone.
 pub async fn identify_mis(app: &App, api_key: Option<&str>) -> Result<Arc<Broker>> {
-    let digest = Digest::of(api_key.ok_or(Reason::ApiKeyMissing)?);
-    let found = app.access_lookups.ask(Lookup { token: None, api_key: Some(digest) }).await?;
-    let mis = key_holder(app, api_key, found.key)?;
+    let mis = identify_key(app, api_key.ok_or(Reason::ApiKeyMissing)?).await?;
     mis.may_call_alone()?;
     Ok(mis)
+}
+
+/// The client whose secret this is, before any verdict.
+pub async fn identify_key(app: &App, api_key: &str) -> Result<Arc<Broker>> {
+    let found = app.access_lookups.ask(Lookup { token: None, api_key: Some(Digest::of(api_key)) }).await?;
+    Ok(key_holder(app, Some(api_key), found.key)?)
 }
 
 fn key_holder(app: &App, api_key: Option<&str>, found: Option<Key>) -> KeyHolder {

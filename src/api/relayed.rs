@@ -9,26 +9,38 @@ use serde_json::json;
 use uuid::Uuid;
 
 use crate::audit::Actor;
-use crate::error::{Error, Result};
+use crate::error::{Error, Reason, Result};
 use crate::http::headers::{self, Unreadable};
 use crate::http::operation::{Describe, Operation};
+use crate::secret::Secret;
 
 const USER: &str = "x-consumer-id";
 
 #[derive(Clone, Default)]
 pub struct Relayed {
     user_id: Option<Result<Uuid, Unreadable>>,
+    api_key: Option<Result<Secret, Unreadable>>,
 }
 
 impl Relayed {
     pub(super) fn read(request: &HeaderMap) -> Self {
         let user_id = headers::if_sent(request, USER).map(|text| text?.parse().or(Err(Unreadable)));
-        Self { user_id }
+        let api_key = headers::if_sent(request, headers::API_KEY).map(|text| text.map(Secret::new));
+        Self { user_id, api_key }
     }
 
     /// The user whom the service acts for. A garbled header is refused: taken as absent, it would lift a limit.
     pub fn user_id(&self) -> Result<Option<Uuid>> {
         self.user_id.transpose().map_err(|_| Error::invalid(USER, "format", "must be one UUID"))
+    }
+
+    /// The API key that came with the service's own caller.
+    pub fn api_key(&self) -> Result<Option<&str>> {
+        match &self.api_key {
+            Some(Ok(key)) => Ok(Some(key.expose())),
+            Some(Err(Unreadable)) => Err(Reason::ApiKeyMissing.hint("Send one API-key header")),
+            None => Ok(None),
+        }
     }
 
     pub(super) fn actor(&self) -> Actor {

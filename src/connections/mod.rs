@@ -14,7 +14,7 @@ use crate::audit::Actor;
 use crate::broker::Broker;
 use crate::clock::DateTime;
 use crate::db::{self, conditions::Conditions};
-use crate::error::Result;
+use crate::error::{Reason, Result};
 use crate::http::envelope::Upserted;
 use crate::input::input;
 use crate::records::{self, Edit, Editable, Listed, Record};
@@ -31,6 +31,17 @@ pub struct Connection {
     redirect_uris: Vec<String>,
     inserted_at: DateTime,
     updated_at: DateTime,
+}
+
+/// Who will see a new secret.
+#[derive(Clone, Copy)]
+pub enum Recipient {
+    /// An administrator, a sibling service on its own account, or a direct client.
+    Owner,
+    /// The client whose API key came with the call. The reply passes through it.
+    KeyHolder(Uuid),
+    /// A user whom a sibling service names, with no API key to say who carries the call.
+    UserWithoutKey,
 }
 
 /// A connection with its new secret, which is shown this once.
@@ -90,6 +101,19 @@ impl Connection {
         .execute(db)
         .await?;
         Ok(())
+    }
+
+    /// A broker must never learn a rival's secret.
+    pub fn ensure_secret_may_go_to(&self, recipient: Recipient) -> Result<()> {
+        match recipient {
+            Recipient::KeyHolder(id) if id != self.consumer_id => {
+                Err(Reason::Forbidden.hint("A broker may rotate only its own connection's secret"))
+            }
+            Recipient::UserWithoutKey if self.consumer_id != self.client_id => {
+                Err(Reason::ApiKeyMissing.into())
+            }
+            _ => Ok(()),
+        }
     }
 
     /// The old secret stops at once, or at `keep_old_until`.

@@ -2,12 +2,13 @@ use axum::extract::State;
 use chrono::TimeDelta;
 use uuid::Uuid;
 
-use super::{Connection, ConnectionWithSecret, RedirectUris};
-use crate::api::{Authorized, Guard, Routes};
+use super::{Connection, ConnectionWithSecret, Recipient, RedirectUris};
+use crate::access;
+use crate::api::{Authorized, Guard, Relayed, Routes};
 use crate::app::App;
 use crate::audit::Actor;
 use crate::clients::routes::OWN_PREFIXES;
-use crate::error::{Error, Reason, Result};
+use crate::error::{Error, Result};
 use crate::http::envelope::{One, Upserted};
 use crate::http::extract::{Body, Ids};
 use crate::input::{Both, input};
@@ -74,17 +75,14 @@ async fn refresh_secret(
     app: State<App>,
     actor: Actor,
     caller: Option<Authorized>,
+    relayed: Relayed,
     path: Ids,
     Body(overlap): Body<Overlap>,
 ) -> Result<One<ConnectionWithSecret>> {
+    let recipient = recipient(&app, caller, &relayed).await?;
     let mut db = app.pool.begin().await?;
     let connection: Connection = records::lock(&mut db, &path).await?;
-    // The reply passes through the broker, which must never learn a rival's secret.
-    if let Some(Authorized(caller)) = &caller
-        && caller.broker()?.is_some_and(|broker| broker.id != connection.consumer_id)
-    {
-        return Err(Reason::Forbidden.hint("A broker may rotate only its own connection's secret"));
-    }
+    connection.ensure_secret_may_go_to(recipient)?;
     let keep_old_until = match overlap.keep_old_for {
         None | Some(0) => None,
         Some(seconds @ ..=MAX_OVERLAP_SECONDS) => Some(app.now() + TimeDelta::seconds(seconds.into())),
@@ -96,4 +94,16 @@ async fn refresh_secret(
     let rotated = connection.rotate_secret(&mut db, actor, keep_old_until).await?;
     db.commit().await?;
     Ok(One::new(rotated))
+}
+
+async fn recipient(app: &App, caller: Option<Authorized>, relayed: &Relayed) -> Result<Recipient> {
+    if let Some(Authorized(caller)) = caller {
+        return Ok(caller.broker()?.map_or(Recipient::Owner, |broker| Recipient::KeyHolder(broker.id)));
+    }
+    if let Some(api_key) = relayed.api_key()? {
+        let holder = access::identify_key(app, api_key).await?;
+        holder.ensure_not_blocked()?;
+        return Ok(Recipient::KeyHolder(holder.id));
+    }
+    Ok(if relayed.user_id()?.is_some() { Recipient::UserWithoutKey } else { Recipient::Owner })
 }

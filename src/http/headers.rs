@@ -5,6 +5,8 @@ use axum::http::header::{AUTHORIZATION, AsHeaderName};
 
 use crate::error::{Reason, Result};
 
+pub const API_KEY: &str = "api-key";
+
 /// A header's text. One that is blank or repeated counts as absent: another reader might pick the other copy.
 pub fn single(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
     let mut values = headers.get_all(name).iter();
@@ -33,7 +35,7 @@ pub fn bearer(headers: &HeaderMap) -> Result<&str> {
 }
 
 pub fn api_key(headers: &HeaderMap) -> Option<&str> {
-    single(headers, "api-key")
+    single(headers, API_KEY)
 }
 
 pub fn psk(headers: &HeaderMap) -> Option<&str> {

@@ -98,6 +98,7 @@ signature!(A, B);
 signature!(A, B, C);
 signature!(A, B, C, D);
 signature!(A, B, C, D, E);
+signature!(A, B, C, D, E, G);
 
 impl<T> Describe for State<T> {}
 impl Describe for HeaderMap {}

@@ -60,3 +60,36 @@ async fn a_garbled_or_repeated_user_header_reaches_no_approval() {
     let twice = relayed(&w, "PATIENT", "GET /admin/apps").header("x-consumer-id", &w["DOCTOR_ID"]);
     twice.await.invalid(&["x-consumer-id"]);
 }
+
+fn rotation(client: &str) -> String {
+    format!("PATCH /admin/clients/${client}_ID/connections/${client}_CONNECTION_ID/actions/refresh_secret")
+}
+
+#[tokio::test]
+async fn an_mis_rotates_only_the_secret_that_it_consumes() {
+    let w = World::new().await;
+    let (own, rivals) = (&w["MIS_API_KEY"], &w["SECOND_MIS_API_KEY"]);
+    let rotate = || relayed(&w, "DOCTOR", &rotation("CLINIC"));
+    rotate().api_key(rivals).await.refused(403, "forbidden");
+    rotate().api_key(&w["CLINIC_SECRET"]).await.refused(403, "forbidden");
+    rotate().api_key("unknown").await.is(401).with("reason", "api_key_unknown");
+    rotate().await.is(401).with("reason", "api_key_missing");
+    w.admin(&rotation("CLINIC")).api_key(rivals).await.refused(403, "forbidden");
+    w.admin(&rotation("CLINIC")).api_key(rivals).api_key(rivals).await.is(401);
+    w.block_client("MIS", true).await;
+    rotate().api_key(own).await.is(401).with("reason", "broker_blocked");
+    w.block_client("MIS", false).await;
+    w.events("connection.secret_rotated", 0).await;
+
+    let secret = rotate().api_key(own).await.data(200)["secret"].take();
+    w.exchange("x", json!({"client_secret": secret})).await.refused(401, "Token not found.");
+    w.admin(&rotation("CLINIC")).await.is(200);
+}
+
+#[tokio::test]
+async fn a_connection_to_itself_needs_no_key_but_is_closed_to_a_rivals() {
+    let w = World::new().await;
+    relayed(&w, "ADMIN", &rotation("MIS")).api_key(&w["SECOND_MIS_API_KEY"]).await.refused(403, "forbidden");
+    relayed(&w, "ADMIN", &rotation("MIS")).api_key(&w["MIS_API_KEY"]).await.is(200);
+    relayed(&w, "PATIENT", &rotation("PATIENT_APP")).await.is(200);
+}
