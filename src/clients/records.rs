@@ -179,11 +179,17 @@ impl Editable for AdminClient {
 
 impl ClientChanges {
     /// For a `PUT` without private settings, as in a legal entity's registration: the access type follows the
-    /// client type, and the other private settings stay.
+    /// client type, and the other private settings stay. A client never stops needing a broker this way.
     pub async fn follow_type(&mut self, db: &mut PgConnection, existing: Option<&AdminClient>) -> Result<()> {
         if let (None, Some(client_type_id)) = (&self.priv_settings, self.client_type_id) {
+            let access_type = access_type_of(db, client_type_id).await?;
             let mut json = existing.map_or_else(|| json!({}), |existing| existing.priv_settings.clone());
-            json["access_type"] = json!(access_type_of(db, client_type_id).await?);
+            if access_type == AccessType::Direct && json["access_type"] == AccessType::Broker.as_str() {
+                let problem =
+                    "must be sent as DIRECT: under this client type the client would need no broker";
+                return Err(Error::invalid("priv_settings.access_type", "required", problem));
+            }
+            json["access_type"] = json!(access_type);
             self.priv_settings = Some(PrivSettings::of(&json)?);
         }
         Ok(())

@@ -93,3 +93,19 @@ async fn a_connection_to_itself_needs_no_key_but_is_closed_to_a_rivals() {
     relayed(&w, "ADMIN", &rotation("MIS")).api_key(&w["MIS_API_KEY"]).await.is(200);
     relayed(&w, "PATIENT", &rotation("PATIENT_APP")).await.is(200);
 }
+
+#[tokio::test]
+async fn a_change_of_type_takes_a_clinic_from_its_broker_only_if_it_says_so() {
+    let w = World::new().await;
+    let token = w.doctor_at_clinic().await.access;
+    let put = async |type_name, more| {
+        let fields = json!({"id": w["CLINIC_ID"], "client_type_id": w.id_of("client_type", type_name).await});
+        w.admin("PUT /admin/clients/$CLINIC_ID").json(json!({"client": merged(fields, more)})).await
+    };
+    put("PIS", json!({})).await.invalid(&["priv_settings.access_type"]);
+    assert_eq!(put("PHARMACY", json!({})).await.data(200)["priv_settings"]["access_type"], "BROKER");
+    w.public("GET /oauth/user").bearer(&token).await.refused(401, "API-KEY header required");
+
+    put("PIS", json!({"priv_settings": {"access_type": "DIRECT"}})).await.is(200);
+    w.public("GET /oauth/user").bearer(&token).await.is(200);
+}
