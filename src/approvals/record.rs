@@ -1,6 +1,7 @@
 //! An approval as it is stored: one row of `apps` for each user, client and applicant.
 
 use serde::Serialize;
+use serde_json::Value;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
@@ -9,8 +10,8 @@ use crate::audit::Actor;
 use crate::clients::records::fold;
 use crate::clock::DateTime;
 use crate::db::conditions::Conditions;
-use crate::error::Result;
-use crate::input::input;
+use crate::error::{Invalid, Result};
+use crate::input::{Field, input, text};
 use crate::records::{Listed, Record};
 use crate::scope::Scopes;
 use crate::sessions::{self, EndReason, Sessions, Subject};
@@ -28,11 +29,25 @@ pub struct Approval {
     updated_at: DateTime,
 }
 
+/// The patient's cabinet writes `client-<uuid>` and `client_name-<name>` in its filters; others leave the labels out.
+pub struct ClientId(Uuid);
+
+impl Field for ClientId {
+    fn parse(value: &Value) -> Result<Self, Invalid> {
+        let text = text(value)?;
+        Uuid::parse(&text.strip_prefix("client-").unwrap_or(&text).into()).map(Self)
+    }
+
+    fn schema() -> Value {
+        Uuid::schema()
+    }
+}
+
 input! {
     pub struct Filter {
         user_id: Option<Uuid>,
         client_id: Option<Uuid>,
-        client_ids: Option<Vec<Uuid>>,
+        client_ids: Option<Vec<ClientId>>,
         client_names: Option<Vec<String>>,
     }
 }
@@ -46,12 +61,14 @@ impl Listed for Approval {
     type Filter = Filter;
 
     fn filter(filter: &Filter, query: &mut Conditions) {
-        let names =
-            filter.client_names.as_ref().map(|names| names.iter().map(|name| fold(name)).collect::<Vec<_>>());
+        let searched = |name: &String| fold(name.strip_prefix("client_name-").unwrap_or(name));
+        let names: Option<Vec<_>> =
+            filter.client_names.as_ref().map(|names| names.iter().map(searched).collect());
+        let ids: Option<Vec<_>> = filter.client_ids.as_ref().map(|ids| ids.iter().map(|id| id.0).collect());
         query
             .and("user_id = ?", filter.user_id)
             .and("client_id = ?", filter.client_id)
-            .and("client_id = ANY(?)", filter.client_ids.as_ref())
+            .and("client_id = ANY(?)", ids)
             .and("EXISTS (SELECT FROM unnest(?) part WHERE strpos(folded_name, part) > 0)", names);
     }
 }

@@ -109,3 +109,19 @@ async fn a_change_of_type_takes_a_clinic_from_its_broker_only_if_it_says_so() {
     put("PIS", json!({"priv_settings": {"access_type": "DIRECT"}})).await.is(200);
     w.public("GET /oauth/user").bearer(&token).await.is(200);
 }
+
+#[tokio::test]
+async fn approvals_are_filtered_with_or_without_the_cabinets_labels() {
+    let w = World::new().await;
+    w.doctor_at_clinic().await;
+    for (filter, total) in [
+        ("client_ids=client-$CLINIC_ID", 1),
+        ("client_ids=client-$PHARMACY_ID,$CLINIC_ID", 1),
+        ("client_ids=client-$PHARMACY_ID", 0),
+        ("client_names=client_name-клініка", 1),
+        ("client_names=client_name-аптека", 0),
+    ] {
+        relayed(&w, "DOCTOR", &format!("GET /admin/apps?{filter}")).await.entries(total);
+    }
+    w.admin("GET /admin/apps?client_ids=client-").await.invalid(&["client_ids"]);
+}
