@@ -10,7 +10,7 @@ use crate::db::conditions::Conditions;
 use crate::error::{Result, in_use};
 use crate::http::extract::Ids;
 use crate::input::{Name, input};
-use crate::records::{ByName, Creatable, Edit, Editable, Listed, Record};
+use crate::records::{ByNameOrScope, Creatable, Edit, Editable, Listed, Record};
 use crate::scope::Scopes;
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
@@ -33,9 +33,9 @@ impl Listed for ClientType {
         "SELECT id, name, scope, access_over_broker, validate_broker_scopes, allow_confidants,
                                  inserted_at, updated_at FROM client_types";
     const ORDER: &str = "inserted_at, name";
-    type Filter = ByName;
+    type Filter = ByNameOrScope;
 
-    fn filter(filter: &ByName, query: &mut Conditions) {
+    fn filter(filter: &ByNameOrScope, query: &mut Conditions) {
         filter.narrow(query);
     }
 }

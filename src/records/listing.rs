@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::http::envelope::{Page, Paging};
 use crate::http::extract::Ids;
 use crate::input::{Both, FieldDoc, Input, Object, input};
+use crate::scope::Scopes;
 
 const USUAL_PAGE_SIZE: u32 = 50;
 const MAX_PAGE_SIZE: u32 = 300;
@@ -67,12 +68,21 @@ pub async fn list<R: Listed>(
 }
 
 input! {
-    /// The whole name, in any case: the integration layer looks a type up by it, and must get one.
-    pub struct ByName { name: Option<String> }
+    /// The filter of roles and of client types.
+    pub struct ByNameOrScope {
+        /// The whole name, in any case: the integration layer looks a type up by it, and must get one.
+        name: Option<String>,
+        /// All of them are needed.
+        scope: Option<Vec<Scopes>>,
+    }
 }
 
-impl ByName {
+impl ByNameOrScope {
     pub fn narrow(&self, query: &mut Conditions) {
-        query.and("lower(name) = lower(?)", self.name.as_ref());
+        let needed: Option<Vec<&str>> =
+            self.scope.as_ref().map(|sets| sets.iter().flat_map(Scopes::iter).collect());
+        query
+            .and("lower(name) = lower(?)", self.name.as_ref())
+            .and("string_to_array(scope, ' ') @> ?", needed);
     }
 }

@@ -5,7 +5,7 @@
 pub mod handlers;
 mod listing;
 
-pub use listing::{ByName, Listing, list};
+pub use listing::{ByNameOrScope, Listing, list};
 use serde::Serialize;
 use serde_json::json;
 use sqlx::postgres::PgRow;

@@ -13,7 +13,7 @@ use crate::db::conditions::Conditions;
 use crate::error::{Reason, Result};
 use crate::http::extract::Ids;
 use crate::input::{Name, input};
-use crate::records::{ByName, Creatable, Edit, Editable, Listed, Record};
+use crate::records::{ByNameOrScope, Creatable, Edit, Editable, Listed, Record};
 use crate::scope::Scopes;
 
 /// Fails unless the user's roles at this client and global roles, taken together, allow `scopes`.
@@ -42,9 +42,9 @@ pub struct Role {
 impl Listed for Role {
     const SELECT: &str = "SELECT id, name, scope, inserted_at, updated_at FROM roles";
     const ORDER: &str = "inserted_at, name";
-    type Filter = ByName;
+    type Filter = ByNameOrScope;
 
-    fn filter(filter: &ByName, query: &mut Conditions) {
+    fn filter(filter: &ByNameOrScope, query: &mut Conditions) {
         filter.narrow(query);
     }
 }

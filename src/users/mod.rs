@@ -36,6 +36,7 @@ pub struct User {
 input! {
     pub struct Filter {
         email: Option<String>,
+        id: Option<Uuid>,
         ids: Option<Vec<Uuid>>,
         tax_id: Option<String>,
         person_id: Option<Uuid>,
@@ -52,6 +53,7 @@ impl Listed for User {
         query
             // In a query, the `+` of an address arrives as a space unless it was escaped.
             .and("email = ?", filter.email.as_ref().map(|email| email.to_lowercase().replace(' ', "+")))
+            .and("id = ?", filter.id)
             .and("id = ANY(?)", filter.ids.as_ref())
             .and("tax_id = ?", filter.tax_id.as_ref())
             .and("person_id = ?", filter.person_id)

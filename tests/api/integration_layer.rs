@@ -125,3 +125,18 @@ async fn approvals_are_filtered_with_or_without_the_cabinets_labels() {
     }
     w.admin("GET /admin/apps?client_ids=client-").await.invalid(&["client_ids"]);
 }
+
+#[tokio::test]
+async fn users_are_filtered_by_id_and_roles_and_types_by_whole_scopes() {
+    let w = World::new().await;
+    assert_eq!(w.admin("GET /admin/users?id=$DOCTOR_ID").await.entries(1)[0]["id"], w["DOCTOR_ID"]);
+    for (kind, one, other) in [("role", "DOCTOR", "HR"), ("client_type", "MSP", "PIS")] {
+        w.change_stock(kind, one, json!({"scope": "x:read x:write"})).await;
+        w.change_stock(kind, other, json!({"scope": "x:read x:write_all"})).await;
+        for (scope, total) in
+            [("x:read", 2), ("x:write,x:read", 1), ("x:read x:write", 1), ("x:write, y", 0), ("x", 0)]
+        {
+            w.admin(&format!("GET /admin/{kind}s?scope={scope}")).await.entries(total);
+        }
+    }
+}
