@@ -21,7 +21,14 @@ input! {
 pub struct Listing<F> {
     pub filter: F,
     number: u32,
-    size: u32,
+    size: Option<u32>,
+}
+
+impl<F> Listing<F> {
+    /// For a list whose callers read only its first page.
+    pub fn largest_page_by_default(self) -> Self {
+        Self { size: self.size.or(Some(MAX_PAGE_SIZE)), ..self }
+    }
 }
 
 impl<F: Input> Input for Listing<F> {
@@ -32,11 +39,7 @@ impl<F: Input> Input for Listing<F> {
         if let Some((field, _)) = given.into_iter().find(|(_, value)| *value == Some(0)) {
             return Err(Error::invalid(field, "number", "must be at least 1"));
         }
-        Ok(Self {
-            filter,
-            number: choice.page.or(choice.page_number).unwrap_or(1),
-            size: choice.page_size.unwrap_or(USUAL_PAGE_SIZE).min(MAX_PAGE_SIZE),
-        })
+        Ok(Self { filter, number: choice.page.or(choice.page_number).unwrap_or(1), size: choice.page_size })
     }
 
     fn fields() -> Vec<FieldDoc> {
@@ -55,15 +58,16 @@ pub async fn list<R: Listed>(
         query.0
     };
     let total: i64 = filtered("count(*)").build_query_scalar().fetch_one(&mut *db).await?;
-    let skipped = i64::from(listing.number - 1) * i64::from(listing.size);
+    let page_size = listing.size.unwrap_or(USUAL_PAGE_SIZE).min(MAX_PAGE_SIZE);
+    let skipped = i64::from(listing.number - 1) * i64::from(page_size);
     let mut query = filtered("*");
-    query.push(format!(" ORDER BY {} LIMIT {} OFFSET ", R::ORDER, listing.size)).push_bind(skipped);
+    query.push(format!(" ORDER BY {} LIMIT {page_size} OFFSET ", R::ORDER)).push_bind(skipped);
     let entries = if skipped < total { query.build_query_as().fetch_all(db).await? } else { Vec::new() };
     let total_entries = total.unsigned_abs();
-    let total_pages = total_entries.div_ceil(listing.size.into()).max(1);
+    let total_pages = total_entries.div_ceil(page_size.into()).max(1);
     Ok(Page {
         entries,
-        paging: Paging { page_number: listing.number, page_size: listing.size, total_entries, total_pages },
+        paging: Paging { page_number: listing.number, page_size, total_entries, total_pages },
     })
 }
 

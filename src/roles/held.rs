@@ -34,6 +34,9 @@ pub struct UserRole {
     #[sqlx(flatten)]
     role: GlobalUserRole,
     client_id: Uuid,
+    client_name: String,
+    /// The same as `inserted_at`.
+    created_at: DateTime,
 }
 
 input! {
@@ -47,8 +50,10 @@ input! {
 
 impl Listed for UserRole {
     const SELECT: &str = "SELECT h.id, h.user_id, h.client_id, h.role_id, r.name AS role_name, r.scope,
-                                 h.inserted_at, h.updated_at
-                          FROM user_roles h LEFT JOIN roles r ON r.id = h.role_id";
+                                 c.name AS client_name, h.inserted_at AS created_at, h.inserted_at, h.updated_at
+                          FROM user_roles h
+                          LEFT JOIN roles r ON r.id = h.role_id
+                          LEFT JOIN clients c ON c.id = h.client_id";
     type Filter = Filter;
 
     fn filter(filter: &Filter, query: &mut Conditions) {

@@ -1,7 +1,13 @@
+use axum::extract::State;
+
 use super::Role;
-use super::held::{GlobalUserRole, UserRole};
+use super::held::{Filter, GlobalUserRole, UserRole};
 use crate::api::{Guard, Routes};
-use crate::records::handlers;
+use crate::app::App;
+use crate::error::Result;
+use crate::http::envelope::Page;
+use crate::http::extract::{Ids, Query};
+use crate::records::{Listing, handlers};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Roles");
@@ -11,7 +17,12 @@ pub fn add(routes: &mut Routes) {
     routes.add("GET /admin/roles/{id}", readers, "Show one role", handlers::show::<Role>);
     routes.resource::<Role>("/admin/roles", "role").create().update().delete();
 
-    routes.resource::<UserRole>("/admin/users/{user_id}/roles", "user_role").read().create().delete();
+    routes
+        .resource::<UserRole>("/admin/users/{user_id}/roles", "user_role")
+        .route("GET", "", "read", "List a user's roles, 300 to a page", list_of_user)
+        .route("GET", "/{id}", "read", "Show one {}", handlers::show::<UserRole>)
+        .create()
+        .delete();
     routes.resource::<UserRole>("/admin/users/roles", "user_role").delete();
     let list = handlers::list::<UserRole>;
     routes.add("GET /admin/user_roles", Guard::admin("user_role:read"), "List the roles of any users", list);
@@ -20,4 +31,12 @@ pub fn add(routes: &mut Routes) {
         .read()
         .create()
         .delete();
+}
+
+async fn list_of_user(
+    app: State<App>,
+    path: Ids,
+    Query(listing): Query<Listing<Filter>>,
+) -> Result<Page<UserRole>> {
+    handlers::list(app, path, Query(listing.largest_page_by_default())).await
 }

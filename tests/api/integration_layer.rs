@@ -140,3 +140,20 @@ async fn users_are_filtered_by_id_and_roles_and_types_by_whole_scopes() {
         }
     }
 }
+
+#[tokio::test]
+async fn the_one_page_that_is_read_of_a_users_roles_holds_them_all() {
+    let w = World::new().await;
+    let sixty_more = format!(
+        "WITH made AS (INSERT INTO roles (name, scope) SELECT n, 'a' FROM generate_series(1, 60) n RETURNING id)
+         INSERT INTO user_roles (user_id, client_id, role_id) SELECT '{}', '{}', id FROM made",
+        w["DOCTOR_ID"], w["CLINIC_ID"]
+    );
+    w.db.execute(&sixty_more).await.unwrap();
+    let held = w.admin("GET /admin/users/$DOCTOR_ID/roles").await.entries(61);
+    assert_eq!(held.as_array().unwrap().len(), 61);
+    assert_eq!(held[0]["client_name"], "Клініка «Здоров’я»");
+    assert_eq!(held[0]["created_at"].text(), held[0]["inserted_at"]);
+    let asked_for_fewer = w.admin("GET /admin/users/$DOCTOR_ID/roles?page_size=5").await.entries(61);
+    assert_eq!(asked_for_fewer.as_array().unwrap().len(), 5);
+}
