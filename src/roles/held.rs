@@ -11,9 +11,9 @@ use crate::db::conditions::Conditions;
 use crate::error::Result;
 use crate::http::extract::Ids;
 use crate::input::input;
-use crate::records::{Creatable, Listed, Record};
+use crate::records::{self, Creatable, Listed, Record};
 use crate::scope::Scopes;
-use crate::sessions::{EndReason, Sessions};
+use crate::sessions::{self, EndReason, Sessions};
 
 /// A role that counts at every client.
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
@@ -143,6 +143,22 @@ impl Creatable for GlobalUserRole {
             new.role_id
         );
         Ok(inserted.fetch_one(db).await?)
+    }
+}
+
+/// Granting a global role that the user has is no change: a patient's registration can be sent again.
+pub async fn grant_globally(
+    db: &mut PgConnection,
+    actor: Actor,
+    user_id: Uuid,
+    new: NewGlobalRole,
+) -> Result<GlobalUserRole> {
+    sessions::lock_users(db, &[user_id], &[]).await?;
+    let mut held = Conditions::on(GlobalUserRole::SELECT);
+    held.and("user_id = ?", Some(user_id)).and("role_id = ?", Some(new.role_id));
+    match held.0.build_query_as().fetch_optional(&mut *db).await? {
+        Some(existing) => Ok(existing),
+        None => records::create(db, actor, &Ids::of("user_id", user_id), new).await,
     }
 }
 

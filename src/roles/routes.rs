@@ -1,12 +1,13 @@
 use axum::extract::State;
 
 use super::Role;
-use super::held::{Filter, GlobalUserRole, UserRole};
+use super::held::{self, Filter, GlobalUserRole, NewGlobalRole, UserRole};
 use crate::api::{Guard, Routes};
 use crate::app::App;
+use crate::audit::Actor;
 use crate::error::Result;
-use crate::http::envelope::Page;
-use crate::http::extract::{Ids, Query};
+use crate::http::envelope::{Created, One, Page};
+use crate::http::extract::{Body, Ids, Query};
 use crate::records::{Listing, handlers};
 
 pub fn add(routes: &mut Routes) {
@@ -29,7 +30,7 @@ pub fn add(routes: &mut Routes) {
     routes
         .resource::<GlobalUserRole>("/admin/users/{user_id}/global_roles", "global_user_role")
         .read()
-        .create()
+        .route("POST", "", "write", "Give a user a global role, unless they have it", grant_globally)
         .delete();
 }
 
@@ -39,4 +40,16 @@ async fn list_of_user(
     Query(listing): Query<Listing<Filter>>,
 ) -> Result<Page<UserRole>> {
     handlers::list(app, path, Query(listing.largest_page_by_default())).await
+}
+
+async fn grant_globally(
+    app: State<App>,
+    actor: Actor,
+    path: Ids,
+    Body(new): Body<NewGlobalRole>,
+) -> Result<Created<GlobalUserRole>> {
+    let mut db = app.pool.begin().await?;
+    let granted = held::grant_globally(&mut db, actor, path.named("user_id")?, new).await?;
+    db.commit().await?;
+    Ok(One::new(granted))
 }

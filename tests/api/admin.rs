@@ -85,11 +85,7 @@ async fn duplicates_and_dangling_ids_name_their_field_and_change_nothing() {
         ("users/$DOCTOR_ID/roles", role(&w["CLINIC_ID"], &doctor), "role_id"),
         ("users/$DOCTOR_ID/roles", role(NOTHING, &doctor), "client_id"),
         ("users/$DOCTOR_ID/roles", role(&w["CLINIC_ID"], NOTHING), "role_id"),
-        (
-            "users/$PATIENT_ID/global_roles",
-            json!({"global_user_role": {"role_id": w.id_of("role", "PATIENT").await}}),
-            "role_id",
-        ),
+        ("users/$PATIENT_ID/global_roles", json!({"global_user_role": {"role_id": NOTHING}}), "role_id"),
         ("confidant_relationships", pair("CONFIDANT"), "confidant_person_id"),
         ("confidant_relationships", pair("PATIENT"), "confidant_person_id"),
     ] {

@@ -157,3 +157,16 @@ async fn the_one_page_that_is_read_of_a_users_roles_holds_them_all() {
     let asked_for_fewer = w.admin("GET /admin/users/$DOCTOR_ID/roles?page_size=5").await.entries(61);
     assert_eq!(asked_for_fewer.as_array().unwrap().len(), 5);
 }
+
+#[tokio::test]
+async fn a_global_role_granted_again_is_the_same_row() {
+    let w = World::new().await;
+    let body = json!({"global_user_role": {"role_id": w.id_of("role", "PATIENT").await}});
+    let grant = || w.admin("POST /admin/users/$DOCTOR_ID/global_roles").json(body.clone()).into_future();
+    let replies = join_all([grant(), grant(), grant()]).await;
+    let held = w.admin("GET /admin/users/$DOCTOR_ID/global_roles").await.entries(1)[0].take();
+    for reply in replies {
+        assert_eq!(reply.data(201), held);
+    }
+    w.events(&format!("global_user_role.created&subject_id={}", held["id"].text()), 1).await;
+}
