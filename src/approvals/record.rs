@@ -10,9 +10,9 @@ use crate::audit::Actor;
 use crate::clients::records::fold;
 use crate::clock::DateTime;
 use crate::db::conditions::Conditions;
-use crate::error::{Invalid, Result};
+use crate::error::{Error, Invalid, Result};
 use crate::input::{Field, input, text};
-use crate::records::{Listed, Record};
+use crate::records::{Edit, Editable, Listed, Record};
 use crate::scope::Scopes;
 use crate::sessions::{self, EndReason, Sessions, Subject};
 
@@ -90,9 +90,37 @@ impl Record for Approval {
     }
 
     async fn after_delete(&self, db: &mut PgConnection, actor: Actor) -> Result<()> {
+        self.sessions().end(db, EndReason::ApprovalDeleted, actor).await
+    }
+}
+
+input! {
+    pub struct Narrowing in "app" { scope: Scopes }
+}
+
+impl Editable for Approval {
+    type Changes = Narrowing;
+
+    /// Only the user's consent can widen an approval. Its sessions end, since they hold the wider scopes.
+    async fn update(&self, edit: Edit<'_>, changes: Narrowing) -> Result<()> {
+        if let Err(more) = self.scope.must_cover(&changes.scope) {
+            let problem = format!("can only be narrowed; the user has not approved: {}", more.listed());
+            return Err(Error::invalid("scope", "subset", problem));
+        }
+        sqlx::query!(
+            "UPDATE apps SET scope = $2, updated_at = now() WHERE id = $1",
+            self.id,
+            changes.scope.as_str()
+        )
+        .execute(&mut *edit.db)
+        .await?;
+        self.sessions().end(edit.db, EndReason::Revoked, edit.actor).await
+    }
+}
+
+impl Approval {
+    fn sessions(&self) -> Sessions {
         Sessions::of_approval(self.user_id, self.client_id, self.id)
-            .end(db, EndReason::ApprovalDeleted, actor)
-            .await
     }
 }
 

@@ -3,7 +3,7 @@ use axum::http::HeaderName;
 use axum::http::header::LOCATION;
 use serde_json::json;
 
-use super::record::{self, Approval, Filter};
+use super::record::{self, Approval, Filter, Narrowing};
 use super::{Destination, Request};
 use crate::api::{Authorized, Guard, Relayed, Routes};
 use crate::app::App;
@@ -32,6 +32,8 @@ pub fn add(routes: &mut Routes) {
         .resource::<Approval>("/admin/apps", "app")
         .route("GET", "", "read", "List the approvals", list)
         .route("GET", "/{id}", "read", "Show one approval", show)
+        // Narrowing withdraws a part of the approval, so it takes the same scope.
+        .route("PUT|PATCH", "/{id}", "delete", "Narrow an approval and end its sessions", narrow)
         .route("DELETE", "/{id}", "delete", "Delete one approval", delete);
     let guard = Guard::admin("app:delete");
     routes.add("DELETE /admin/users/{user_id}/apps", guard, "Delete a user's approvals", delete_for_user);
@@ -92,6 +94,16 @@ async fn list(
 
 async fn show(app: State<App>, relayed: Relayed, path: Ids) -> Result<One<Approval>> {
     handlers::show(app, within_reach(path, &relayed)?).await
+}
+
+async fn narrow(
+    app: State<App>,
+    actor: Actor,
+    relayed: Relayed,
+    path: Ids,
+    changes: Body<Narrowing>,
+) -> Result<One<Approval>> {
+    handlers::update(app, actor, within_reach(path, &relayed)?, changes).await
 }
 
 async fn delete(app: State<App>, actor: Actor, relayed: Relayed, path: Ids) -> Result<NoContent> {

@@ -13,6 +13,7 @@ use crate::input::choice;
 const ENDED: &str = "session.ended";
 
 choice! {
+    /// Stored, and read by the last release during an upgrade, which fails on a reason that it does not know.
     pub enum EndReason {
         Logout = "logout",
         Revoked = "revoked",

@@ -170,3 +170,26 @@ async fn a_global_role_granted_again_is_the_same_row() {
     }
     w.events(&format!("global_user_role.created&subject_id={}", held["id"].text()), 1).await;
 }
+
+#[tokio::test]
+async fn an_approval_is_narrowed_by_its_owner_and_never_widened() {
+    let w = World::new().await;
+    let (tokens, code) = (w.doctor_at_clinic().await, w.code(json!({})).await);
+    let approval = w.first_of("/admin/apps").await;
+    let put =
+        |user, scope| relayed(&w, user, &format!("PUT {approval}")).json(json!({"app": {"scope": scope}}));
+    put("PATIENT", "client:read").await.is(404);
+    put("DOCTOR", "client:read employee:read").await.invalid(&["scope"]).hints("employee:read");
+    put("DOCTOR", " ").await.invalid(&["scope"]);
+    w.whoami(&tokens.access).await.is(200);
+
+    assert_eq!(put("DOCTOR", "client:read").await.data(200)["scope"], "client:read");
+    w.whoami(&tokens.access).await.is(401);
+    w.refresh(&tokens.refresh, json!({})).await.is(401);
+    w.exchange(&code, json!({})).await.is(401);
+    let event = w.events("approval.updated&actor_id=$DOCTOR_ID", 1).await[0].take();
+    assert_eq!(
+        event["details"],
+        json!({"before": {"scope": CLINIC_SCOPE}, "after": {"scope": "client:read"}})
+    );
+}
