@@ -1,9 +1,11 @@
 //! The routes that eHealth's Kong plugin calls. It compares scopes itself.
+//!
+//! Lua reads a JSON `null` as a value, and passes it on or crashes on it. So these replies leave empty keys out.
 
 use axum::extract::State;
 use axum::http::HeaderMap;
-use serde::Serialize;
-use serde_json::json;
+use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
@@ -40,10 +42,25 @@ async fn verify_token(app: State<App>, Segment(value): Segment, request: HeaderM
     let mut token = Token::new(&caller.token, &caller.session, Secret::new(value));
     token.details.broker_scope = broker.and_then(|broker| broker.broker_scopes.clone());
     token.user = Some(Person { person_id: caller.session.person_id });
-    Ok(One::with_urgent(token, json!({"mis_client_id": broker.map(|broker| broker.id)})))
+    let urgent = broker.map_or_else(|| json!({}), |broker| json!({"mis_client_id": broker.id}));
+    Ok(One::with_urgent(token, urgent))
 }
 
-async fn token_user(app: State<App>, Segment(value): Segment) -> Result<One<User>> {
+#[derive(Serialize, ToSchema)]
+struct TokenUser {
+    #[serde(flatten, serialize_with = "without_nulls")]
+    user: User,
+    /// The envelope's `urgent` again: the integration layer looks for it here.
+    #[schema(value_type = Object)]
+    urgent: Value,
+}
+
+fn without_nulls<S: Serializer>(user: &User, serializer: S) -> Result<S::Ok, S::Error> {
+    let fields = json!(user);
+    serializer.collect_map(fields.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null()))
+}
+
+async fn token_user(app: State<App>, Segment(value): Segment) -> Result<One<TokenUser>> {
     let caller = access::identify(&app, &value, None).await?;
     caller.ensure_not_blocked()?;
     let Caller { token, session, .. } = caller;
@@ -51,7 +68,8 @@ async fn token_user(app: State<App>, Segment(value): Segment) -> Result<One<User
     let held = roles::held::at_client(&mut db, session.user_id, session.client_id).await?;
     let (roles, global_roles): (Vec<_>, Vec<_>) = held.into_iter().partition(|role| role.client_id.is_some());
     let urgent = json!({"roles": roles, "global_roles": global_roles, "token": {"expires_at": token.expires_at.timestamp()}});
-    Ok(One::with_urgent(records::by_id(&mut db, session.user_id).await?, urgent))
+    let user = records::by_id(&mut db, session.user_id).await?;
+    Ok(One::with_urgent(TokenUser { user, urgent: urgent.clone() }, urgent))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -63,6 +81,7 @@ struct VerifiedKey {
 struct KeyDetails {
     client_id: Uuid,
     scope: Scopes,
+    #[serde(skip_serializing_if = "Option::is_none")]
     broker_scope: Option<Scopes>,
 }
 

@@ -103,6 +103,7 @@ pub struct Token {
 
 #[derive(Serialize, ToSchema)]
 pub struct Person {
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub person_id: Option<Uuid>,
 }
 

@@ -216,3 +216,24 @@ async fn the_kong_plugin_verifies_an_api_key() {
         !w.public("GET /admin/api_key/$MIS_API_KEY/verify").await.is(404).text.contains(&w["MIS_API_KEY"])
     );
 }
+
+#[tokio::test]
+async fn no_reply_to_the_kong_plugin_holds_a_null() {
+    let w = World::new().await;
+    w.admin("PATCH /admin/users/$DOCTOR_ID").json(json!({"user": {"person_id": null}})).await.is(200);
+    w.set_broker_scopes("MIS", Value::Null).await;
+    let token = w.at_front_end("DOCTOR").await;
+    let ask = async |path: String| {
+        let reply = w.private(&format!("GET /admin/{path}")).await.is(200);
+        assert!(!reply.text.contains("null"), "{}", reply.text);
+        reply.json
+    };
+    assert_eq!(ask(format!("tokens/{token}/verify")).await["data"]["user"], json!({}));
+    assert_eq!(keys(&ask("api_key/$MIS_API_KEY/verify".into()).await["data"]["details"]), "client_id scope");
+    let user = ask(format!("tokens/{token}/user")).await;
+    assert_eq!(keys(&user["data"]), "email id inserted_at is_blocked settings updated_at urgent");
+    assert_eq!(
+        (&user["data"]["urgent"], keys(&user["urgent"])),
+        (&user["urgent"], "global_roles roles token".into())
+    );
+}
