@@ -1,10 +1,12 @@
 //! Second factors: an SMS code, or an authenticator app. A user has at most one.
 
+mod of_user;
 pub mod records;
 pub mod routes;
 mod sms;
 pub mod totp;
 
+pub use of_user::FactorFields;
 pub use sms::{Phone, SmsGateway};
 use sqlx::PgConnection;
 use uuid::Uuid;

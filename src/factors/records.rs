@@ -23,9 +23,9 @@ pub struct AuthenticationFactor {
     /// The phone number, masked. A seed is never shown.
     #[serde(serialize_with = "masked")]
     #[schema(value_type = Option<String>)]
-    factor: Option<Phone>,
+    pub(super) factor: Option<Phone>,
     is_enrolled: bool,
-    is_active: bool,
+    pub(super) is_active: bool,
     inserted_at: DateTime,
     updated_at: DateTime,
 }
@@ -70,13 +70,6 @@ input! {
     pub struct NewFactor { r#type: FactorType, factor: Option<Phone> }
 }
 
-impl NewFactor {
-    /// One that the user must fill at their next login, with either type.
-    pub fn empty() -> Self {
-        Self { r#type: FactorType::Sms, factor: None }
-    }
-}
-
 impl Creatable for AuthenticationFactor {
     type New = NewFactor;
 
@@ -106,6 +99,17 @@ pub enum FactorChange {
     Reset,
     Disable,
     Enable,
+}
+
+impl FactorChange {
+    /// As the audit trail calls it.
+    pub fn verb(self) -> &'static str {
+        match self {
+            Self::Reset => "reset",
+            Self::Disable => "disabled",
+            Self::Enable => "enabled",
+        }
+    }
 }
 
 impl Editable for AuthenticationFactor {

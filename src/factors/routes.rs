@@ -9,9 +9,9 @@ use crate::records::handlers;
 
 pub fn add(routes: &mut Routes) {
     routes.section("Second factors");
-    let act = |verb: &'static str, change: FactorChange| {
+    let act = |change: FactorChange| {
         move |app: State<App>, actor: Actor, path: Ids| async move {
-            handlers::act::<AuthenticationFactor>(&app, actor, &path, verb, change).await
+            handlers::act::<AuthenticationFactor>(&app, actor, &path, change.verb(), change).await
         }
     };
     routes
@@ -26,20 +26,14 @@ pub fn add(routes: &mut Routes) {
             "/{id}/actions/reset",
             "write",
             "Empty a factor, so that the user enrols again",
-            act("reset", FactorChange::Reset),
+            act(FactorChange::Reset),
         )
         .route(
             "PATCH",
             "/{id}/actions/disable",
             "write",
             "Stop asking for a factor",
-            act("disabled", FactorChange::Disable),
+            act(FactorChange::Disable),
         )
-        .route(
-            "PATCH",
-            "/{id}/actions/enable",
-            "write",
-            "Ask for a factor again",
-            act("enabled", FactorChange::Enable),
-        );
+        .route("PATCH", "/{id}/actions/enable", "write", "Ask for a factor again", act(FactorChange::Enable));
 }

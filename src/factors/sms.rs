@@ -13,7 +13,7 @@ use crate::secret::Secret;
 const TIME_LIMIT: Duration = Duration::from_secs(3);
 
 /// A Ukrainian number in E.164 form.
-#[derive(Clone, Debug, sqlx::Type)]
+#[derive(Clone, Debug, PartialEq, sqlx::Type)]
 #[sqlx(transparent)]
 pub struct Phone(String);
 

@@ -116,10 +116,11 @@ impl FieldDoc {
     }
 }
 
-/// Declares a struct that implements [`Input`]. `in "name"` gives its wrapper.
+/// Declares a struct that implements [`Input`]. `in "name"` gives its wrapper, and `as "name"` a field's name on
+/// the wire where Rust cannot spell it.
 macro_rules! input {
     ($(#[$meta:meta])* $vis:vis struct $name:ident $(in $wrapper:literal)? {
-        $($(#[$field_meta:meta])* $field:ident: $kind:ty),+ $(,)?
+        $($(#[$field_meta:meta])* $field:ident $(as $wire:literal)?: $kind:ty),+ $(,)?
     }) => {
         $(#[$meta])*
         $vis struct $name { $($(#[$field_meta])* pub $field: $kind),+ }
@@ -129,16 +130,25 @@ macro_rules! input {
 
             fn read(object: &$crate::input::Object) -> $crate::error::Result<Self> {
                 use $crate::input::Field;
-                match ($(<$kind as Field>::read(object, stringify!($field).trim_start_matches("r#")),)+) {
+                match ($(<$kind as Field>::read(object, $crate::input::wire_name!($field $($wire)?)),)+) {
                     ($(Ok($field),)+) => Ok(Self { $($field),+ }),
                     ($($field,)+) => Err([$($field.err()),+].into_iter().flatten().collect::<Vec<_>>().into()),
                 }
             }
 
             fn fields() -> Vec<$crate::input::FieldDoc> {
-                vec![$($crate::input::FieldDoc::of::<$kind>(stringify!($field).trim_start_matches("r#"))),+]
+                vec![$($crate::input::FieldDoc::of::<$kind>($crate::input::wire_name!($field $($wire)?))),+]
             }
         }
+    };
+}
+
+macro_rules! wire_name {
+    ($field:ident $wire:literal) => {
+        $wire
+    };
+    ($field:ident) => {
+        stringify!($field).trim_start_matches("r#")
     };
 }
 
@@ -179,4 +189,4 @@ macro_rules! choice {
     };
 }
 
-pub(crate) use {choice, input};
+pub(crate) use {choice, input, wire_name};

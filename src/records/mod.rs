@@ -89,8 +89,12 @@ fn select<R: Listed>(columns: &str, path: &Ids) -> Conditions {
     query
 }
 
+pub async fn look_up<R: Record>(db: &mut PgConnection, path: &Ids) -> Result<Option<R>> {
+    Ok(select::<R>("*", path).0.build_query_as().fetch_optional(db).await?)
+}
+
 pub async fn find<R: Record>(db: &mut PgConnection, path: &Ids) -> Result<R> {
-    let found = select::<R>("*", path).0.build_query_as().fetch_optional(db).await?;
+    let found = look_up(db, path).await?;
     found.ok_or_else(|| Reason::NotFound.hint(format!("No such {}", R::NAME.replace('_', " "))))
 }
 

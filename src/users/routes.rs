@@ -1,17 +1,18 @@
 use axum::extract::State;
 
 use super::account::Account;
-use super::passwords::{self, NewPassword, Password};
+use super::passwords::{self, NewPassword, Password, PasswordHash};
 use super::{NewUser, User, UserChanges};
 use crate::api::{Authorized, Guard, Routes};
 use crate::app::App;
 use crate::audit::Actor;
 use crate::error::{Error, Reason, Result};
-use crate::factors::records::{AuthenticationFactor, NewFactor};
+use crate::factors::FactorFields;
 use crate::http::envelope::{Created, One};
 use crate::http::extract::{Body, Ids};
 use crate::input::{Both, Patch, input};
 use crate::records::{self, Edit, Editable, handlers};
+use crate::scope::Scopes;
 
 pub fn add(routes: &mut Routes) {
     routes.section("Users");
@@ -44,17 +45,27 @@ input! {
 async fn create(
     app: State<App>,
     actor: Actor,
-    Body(Both(new, set)): Body<Both<NewUser, SetPassword>>,
+    caller: Option<Authorized>,
+    Body(Both(new, Both(set, mut factor))): Body<Both<NewUser, Both<SetPassword, FactorFields>>>,
 ) -> Result<Created<User>> {
+    ensure_may_set(&factor, caller)?;
+    factor.is_enabled = factor.is_enabled.or(app.config.new_users_need_factor.then_some(true));
     let password = app.hasher.hash(&set.password).await?;
     let mut db = app.pool.begin().await?;
     let user = super::create(Edit { db: &mut db, actor, now: app.now() }, new, password).await?;
-    if app.config.new_users_need_factor {
-        let owner = Ids::of("user_id", user.id);
-        records::create::<AuthenticationFactor>(&mut db, actor, &owner, NewFactor::empty()).await?;
-    }
+    factor.apply(Edit { db: &mut db, actor, now: app.now() }, user.id).await?;
     db.commit().await?;
     Ok(One::new(user))
+}
+
+/// Or `user:write` alone could set a password and remove the factor that stands behind it.
+fn ensure_may_set(factor: &FactorFields, caller: Option<Authorized>) -> Result<()> {
+    match caller {
+        Some(Authorized(caller)) if !factor.is_empty() => {
+            caller.decide(&Scopes::of("authentication_factor:write"))
+        }
+        _ => Ok(()),
+    }
 }
 
 input! {
@@ -64,15 +75,16 @@ input! {
 async fn update(
     app: State<App>,
     actor: Actor,
+    caller: Option<Authorized>,
     path: Ids,
-    Body(Both(changes, maybe)): Body<Both<UserChanges, MaybePassword>>,
+    Body(Both(changes, Both(maybe, factor))): Body<Both<UserChanges, Both<MaybePassword, FactorFields>>>,
 ) -> Result<One<User>> {
-    match maybe.password {
-        Some(password) => {
-            update_with_password(&app, actor, &account(&app, &path).await?, changes, &password).await
-        }
-        None => handlers::update(app, actor, path, Body(changes)).await,
-    }
+    ensure_may_set(&factor, caller)?;
+    let password = match maybe.password {
+        Some(password) => Some(app.hasher.hash_next(&account(&app, &path).await?, &password).await?),
+        None => None,
+    };
+    save(&app, actor, &path, changes, password, factor).await
 }
 
 input! {
@@ -89,7 +101,8 @@ async fn change_password(
     if !app.hasher.verify(&current.current_password, Some(&account.password)).await? {
         return Err(Error::invalid("current_password", "password", "does not match the password"));
     }
-    update_with_password(&app, actor, &account, UserChanges::default(), &set.password).await
+    let password = app.hasher.hash_next(&account, &set.password).await?;
+    save(&app, actor, &path, UserChanges::default(), Some(password), FactorFields::default()).await
 }
 
 async fn account(app: &App, path: &Ids) -> Result<Account> {
@@ -97,19 +110,22 @@ async fn account(app: &App, path: &Ids) -> Result<Account> {
     found.ok_or_else(|| Reason::NotFound.hint("No such user"))
 }
 
-async fn update_with_password(
+/// Takes the password hashed: no connection is held while a hash waits its turn.
+async fn save(
     app: &App,
     actor: Actor,
-    account: &Account,
+    path: &Ids,
     changes: UserChanges,
-    password: &NewPassword,
+    password: Option<PasswordHash>,
+    factor: FactorFields,
 ) -> Result<One<User>> {
-    // Hashed first: no connection is held while a hash waits its turn.
-    let password = app.hasher.hash_next(account, password).await?;
-    let mut db = app.pool.begin().await?;
-    let before: User = records::lock(&mut db, &Ids::of("id", account.id)).await?;
-    before.update(Edit { db: &mut db, actor, now: app.now() }, changes).await?;
-    passwords::set(Edit { db: &mut db, actor, now: app.now() }, account.id, password).await?;
+    let (mut db, now) = (app.pool.begin().await?, app.now());
+    let before: User = records::lock(&mut db, path).await?;
+    before.update(Edit { db: &mut db, actor, now }, changes).await?;
+    if let Some(password) = password {
+        passwords::set(Edit { db: &mut db, actor, now }, before.id, password).await?;
+    }
+    factor.apply(Edit { db: &mut db, actor, now }, before.id).await?;
     let after = records::changed(&mut db, actor, "updated", &before).await?;
     db.commit().await?;
     Ok(One::new(after))

@@ -1,5 +1,6 @@
 //! The calls of eHealth's integration layer, as it sends them. It leaves some checks to this service.
 
+use crate::support::sms::SmsGateway;
 use crate::support::*;
 
 #[tokio::test]
@@ -192,4 +193,65 @@ async fn an_approval_is_narrowed_by_its_owner_and_never_widened() {
         event["details"],
         json!({"before": {"scope": CLINIC_SCOPE}, "after": {"scope": "client:read"}})
     );
+}
+
+#[tokio::test]
+async fn a_new_users_own_fields_outrank_the_setting_on_second_factors() {
+    let (sms, optional) = SmsGateway::with_world().await;
+    let required = optional.replica(&[("USER_2FA_ENABLED", "true")]).await;
+    let cases = [
+        (&optional, json!({"factor": "+380501234567", "otp": 1234}), "REQUEST_OTP"),
+        (&optional, json!({"2fa_enable": true}), "REQUEST_FACTOR"),
+        (&required, json!({"2fa_enable": false}), "REQUEST_APPS"),
+        (&required, json!({"2fa_enable": false, "factor": "+380509999999"}), "REQUEST_APPS"),
+        (&required, json!({}), "REQUEST_FACTOR"),
+    ];
+    for (number, (w, fields, next_step)) in cases.into_iter().enumerate() {
+        let credentials = json!({"email": format!("{number}@x.example"), "password": "twelve chars"});
+        w.admin("POST /admin/users").json(json!({"user": merged(credentials.clone(), fields)})).await.is(201);
+        assert_eq!(
+            optional.login("DOCTOR", credentials).await.json["urgent"]["next_step"],
+            next_step,
+            "{number}"
+        );
+    }
+    assert_eq!(sms.last()["phone_number"], "+380501234567");
+}
+
+#[tokio::test]
+async fn a_change_to_a_user_sets_the_phone_and_turns_it_off_and_on() {
+    let (sms, w) = SmsGateway::with_world().await;
+    let put = |fields| w.admin("PUT /admin/users/$DOCTOR_ID").json(json!({"user": fields}));
+    let app = w.enrol_app("DOCTOR").await;
+    let under_way = w.half_login("DOCTOR", json!({}), "REQUEST_OTP").await;
+    put(json!({"factor": "12", "tax_id": "1"})).await.invalid(&["factor"]);
+
+    put(json!({"factor": "+380501234567"})).await.is(200);
+    w.answer(&under_way, app.code(&w, 0)).await.refused(401, "Invalid access token");
+    let login = w.half_login("DOCTOR", json!({}), "REQUEST_OTP").await;
+    assert_eq!(sms.last()["phone_number"], "+380501234567");
+    put(json!({"factor": "+380501234567"})).await.is(200);
+    w.answer(&login, sms.code()).await.is(201);
+    w.events("authentication_factor.updated", 1).await;
+
+    for (is_enabled, next_step) in [(false, "REQUEST_APPS"), (true, "REQUEST_OTP")] {
+        put(json!({"2fa_enable": is_enabled})).await.is(200);
+        assert_eq!(w.login("DOCTOR", json!({})).await.json["urgent"]["next_step"], next_step);
+    }
+}
+
+#[tokio::test]
+async fn a_token_needs_the_factors_own_scope_to_set_one_through_its_user() {
+    let w = World::new().await;
+    let help_desk = w.token_for("ADMIN", "ADMIN_CLIENT", "user:write").await;
+    let user = json!({"user": {"email": "n@x.example", "password": "twelve chars", "2fa_enable": false}});
+    for route in ["POST /admin/users", "PUT /admin/users/$DOCTOR_ID"] {
+        w.public(route)
+            .bearer(&help_desk)
+            .json(user.clone())
+            .await
+            .is(403)
+            .hints("authentication_factor:write");
+    }
+    w.public("POST /admin/users").bearer(&w.admin_token().await).json(user).await.is(201);
 }
