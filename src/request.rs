@@ -1,11 +1,15 @@
 //! The request being served, for the code that reports on it: envelopes, logs and the audit trail.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use axum::http::Uri;
 use uuid::Uuid;
 
 use crate::error::Error;
+use crate::secret::Secret;
+
+const MOST_IGNORED: usize = 20;
+const LONGEST_NAME: usize = 64;
 
 tokio::task_local! {
     static CURRENT: Arc<Context>;
@@ -18,11 +22,17 @@ pub struct Context {
     /// The pattern that matched. Logs and metrics show it, never the path.
     pub route: OnceLock<&'static str>,
     pub error: OnceLock<Error>,
+    /// The names of the fields that were sent and had no effect.
+    pub ignored: Mutex<Vec<String>>,
 }
 
 impl Context {
     pub fn around<F: Future>(self: &Arc<Self>, work: F) -> impl Future<Output = F::Output> + use<F> {
         CURRENT.scope(Arc::clone(self), work)
+    }
+
+    pub fn ignored(&self) -> MutexGuard<'_, Vec<String>> {
+        self.ignored.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The URL without its query, and without the secret that the Kong plugin's routes carry in the path.
@@ -51,4 +61,20 @@ pub fn note_route(pattern: &'static str) {
 
 pub fn note_error(error: &Error) {
     with(|context| context.error.set(error.clone()).ok());
+}
+
+/// The reply will say that this field had no effect.
+pub fn note_ignored(name: &str) {
+    // A secret sent without its field's name arrives as a name.
+    let name = if name.len() > LONGEST_NAME || Secret::looks_generated(name) { "(not shown)" } else { name };
+    with(|context| {
+        let mut ignored = context.ignored();
+        if ignored.len() < MOST_IGNORED && !ignored.iter().any(|noted| noted == name) {
+            ignored.push(name.to_owned());
+        }
+    });
+}
+
+pub fn ignored() -> Vec<String> {
+    with(|context| context.ignored().clone()).unwrap_or_default()
 }

@@ -10,11 +10,10 @@ use uuid::Uuid;
 
 use crate::audit::Actor;
 use crate::error::{Error, Reason, Result};
-use crate::http::headers::{self, Unreadable};
+use crate::http::headers::{self, CONSUMER_ID, Unreadable};
 use crate::http::operation::{Describe, Operation};
+use crate::request;
 use crate::secret::Secret;
-
-const USER: &str = "x-consumer-id";
 
 #[derive(Clone, Default)]
 pub struct Relayed {
@@ -24,14 +23,17 @@ pub struct Relayed {
 
 impl Relayed {
     pub(super) fn read(request: &HeaderMap) -> Self {
-        let user_id = headers::if_sent(request, USER).map(|text| text?.parse().or(Err(Unreadable)));
+        let user_id = headers::if_sent(request, CONSUMER_ID).map(|text| text?.parse().or(Err(Unreadable)));
+        if matches!(user_id, Some(Err(Unreadable))) {
+            request::note_ignored(CONSUMER_ID);
+        }
         let api_key = headers::if_sent(request, headers::API_KEY).map(|text| text.map(Secret::new));
         Self { user_id, api_key }
     }
 
     /// The user whom the service acts for. A garbled header is refused: taken as absent, it would lift a limit.
     pub fn user_id(&self) -> Result<Option<Uuid>> {
-        self.user_id.transpose().map_err(|_| Error::invalid(USER, "format", "must be one UUID"))
+        self.user_id.transpose().map_err(|_| Error::invalid(CONSUMER_ID, "format", "must be one UUID"))
     }
 
     /// The API key that came with the service's own caller.
@@ -59,7 +61,7 @@ impl<S: Sync> FromRequestParts<S> for Relayed {
 impl Describe for Relayed {
     fn describe(operation: &mut Operation) {
         operation.parameters.push(json!({
-            "name": USER, "in": "header", "required": false, "schema": {"type": "string", "format": "uuid"},
+            "name": CONSUMER_ID, "in": "header", "required": false, "schema": {"type": "string", "format": "uuid"},
             "description": "With the service key: the user whom the service acts for",
         }));
         operation.refuses(422, "Some parameters are invalid");

@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use axum::Router;
+use axum::body::HttpBody;
 use axum::extract::{Request, State};
 use axum::http::Method;
 use axum::http::header::{CONTENT_TYPE, LOCATION, RETRY_AFTER};
@@ -15,7 +16,9 @@ use utoipa_swagger_ui::SwaggerUi;
 use super::{Guard, Listener, Route, TABLE};
 use crate::app::App;
 use crate::error::{Error, Reason};
+use crate::http::operation::Operation;
 use crate::http::pipeline::REQUEST_ID;
+use crate::http::unread;
 use crate::request;
 
 pub fn router(app: &App, listener: Listener) -> Router {
@@ -39,12 +42,21 @@ pub fn router(app: &App, listener: Listener) -> Router {
 }
 
 fn guarded(route: &'static Route, listener: Listener) -> MethodRouter<App> {
+    let mut operation = Operation::default();
+    (route.describe)(&mut operation);
+    let Operation { reads_query, reads_body, .. } = operation;
     let handler = async move |State(app): State<App>, request: Request| -> Result<Response, Error> {
         request::note_route(&route.path);
-        let (mut parts, body) = request.into_parts();
+        let (mut parts, mut body) = request.into_parts();
         if !matches!(route.guard, Guard::Open(_)) {
             // Boxed, or the open routes, the gateway's among them, would carry the guards' large future too.
             Box::pin(route.guard.check(&app, listener, &mut parts)).await?;
+        }
+        if !reads_query && parts.uri.query().is_some() {
+            Box::pin(unread::note_query(&mut parts)).await;
+        }
+        if !reads_body && !body.is_end_stream() {
+            Box::pin(unread::note_body(&mut parts, std::mem::take(&mut body))).await;
         }
         Ok((route.handler)(Request::from_parts(parts, body), app).await)
     };
@@ -70,6 +82,6 @@ fn cors(app: &App) -> CorsLayer {
         .allow_origin(app.config.cors_origins.clone())
         .allow_methods([Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE])
         .allow_headers(AllowHeaders::mirror_request())
-        .expose_headers([LOCATION, RETRY_AFTER, REQUEST_ID])
+        .expose_headers([LOCATION, RETRY_AFTER, REQUEST_ID, unread::HEADER])
         .max_age(Duration::from_secs(600))
 }

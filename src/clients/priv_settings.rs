@@ -3,9 +3,11 @@
 use serde_json::{Value, json};
 
 use crate::error::{Error, Invalid};
-use crate::input::{Field, Object, choice};
+use crate::input::{Field, Object, choice, misspelling};
 use crate::redirect::RedirectMatch;
 use crate::scope::Scopes;
+
+const RULES: [&str; 4] = ["access_type", "broker_scopes", "redirect_match", "allowed_grant_types"];
 
 choice! {
     pub enum AccessType { Broker = "BROKER", Direct = "DIRECT" }
@@ -24,13 +26,12 @@ pub struct PrivSettings {
 }
 
 impl PrivSettings {
+    /// For settings that are already stored.
     pub fn of(json: &Value) -> Result<Self, Error> {
-        Self::parse(json).map_err(|invalid| vec![invalid.at("priv_settings")].into())
+        Self::check(json).map_err(|invalid| vec![invalid.at("priv_settings")].into())
     }
-}
 
-impl Field for PrivSettings {
-    fn parse(value: &Value) -> Result<Self, Invalid> {
+    fn check(value: &Value) -> Result<Self, Invalid> {
         let mut json = Object::parse(value)?;
         json.retain(|_, value| !value.is_null());
         let access_type = AccessType::read(&json, "access_type")?;
@@ -48,6 +49,19 @@ impl Field for PrivSettings {
             return Err(Invalid::new("cast", "must be a list of strings").at("allowed_grant_types"));
         }
         Ok(Self { access_type, json })
+    }
+}
+
+impl Field for PrivSettings {
+    /// Any other key is the sender's own, and is stored; but a misspelt rule would be stored and do nothing.
+    fn parse(value: &Value) -> Result<Self, Invalid> {
+        let settings = Self::check(value)?;
+        let absent: Vec<_> = RULES.into_iter().filter(|key| !settings.json.contains_key(*key)).collect();
+        let mut own_keys = settings.json.keys().filter(|key| !RULES.contains(&key.as_str()));
+        match own_keys.find_map(|key| misspelling(key, &absent)) {
+            Some(mistake) => Err(mistake),
+            None => Ok(settings),
+        }
     }
 
     /// Leaving the settings out is reported as what it amounts to: no access type.

@@ -15,7 +15,7 @@ use lookup::{Connection, Found, Held};
 use crate::app::App;
 use crate::audit::Actor;
 use crate::error::{Error, Reason, Result};
-use crate::input::{FieldDoc, Input, Object, input};
+use crate::input::{Both, FieldDoc, Input, Object, input};
 use crate::jwt::{self, Presented};
 use crate::redirect::{RedirectMatch, RedirectUri};
 use crate::scope::Scopes;
@@ -81,6 +81,13 @@ impl Input for Grant {
 
     fn fields() -> Vec<FieldDoc> {
         FieldDoc::by_grant_type(&Self::TYPES, [Exchange::fields(), Refresh::fields()])
+    }
+
+    fn names_read(fields: &Object) -> Vec<&'static str> {
+        match GrantType::of(fields).as_deref() {
+            Ok("refresh_token") => Both::<GrantType, Refresh>::names_read(fields),
+            _ => Both::<GrantType, Exchange>::names_read(fields),
+        }
     }
 }
 

@@ -58,13 +58,17 @@ pub struct Meta {
     url: String,
     r#type: &'static str,
     request_id: String,
+    /// The fields that were sent and had no effect, if there were any.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    ignored: Vec<String>,
 }
 
 impl Meta {
     fn new(code: u16, r#type: &'static str) -> Self {
         let (url, request_id) =
             request::with(|context| (context.url(), context.id.clone())).unwrap_or_default();
-        Self { code, url, r#type, request_id }
+        Self { code, url, r#type, request_id, ignored: request::ignored() }
     }
 }
 

@@ -6,6 +6,7 @@ use axum::http::header::{AUTHORIZATION, AsHeaderName};
 use crate::error::{Reason, Result};
 
 pub const API_KEY: &str = "api-key";
+pub const CONSUMER_ID: &str = "x-consumer-id";
 
 /// A header's text. One that is blank or repeated counts as absent: another reader might pick the other copy.
 pub fn single(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {

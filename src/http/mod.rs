@@ -1,5 +1,6 @@
 //! HTTP plumbing that knows no feature.
 
+pub mod decode;
 pub mod envelope;
 pub mod extract;
 pub mod headers;
@@ -7,3 +8,4 @@ pub mod listener;
 pub mod metrics;
 pub mod operation;
 pub mod pipeline;
+pub mod unread;

@@ -17,6 +17,9 @@ pub struct Operation {
     pub request_body: Option<Value>,
     pub responses: Object,
     pub schemas: Object,
+    /// Whether the handler looks at these at all. If not, the router reports what is in them as ignored.
+    pub reads_query: bool,
+    pub reads_body: bool,
 }
 
 impl Operation {
@@ -35,6 +38,7 @@ impl Operation {
         if let Some(wrapper) = wrapper {
             schema = json!({"type": "object", "properties": {wrapper: schema}, "required": [wrapper]});
         }
+        self.reads_body = true;
         self.request_body =
             Some(json!({"required": !required.is_empty(), "content": {media_type: {"schema": schema}}}));
     }
@@ -102,8 +106,13 @@ signature!(A, B, C, D, E, G);
 
 impl<T> Describe for State<T> {}
 impl Describe for HeaderMap {}
-impl Describe for Request {}
 impl Describe for Segment {}
+
+impl Describe for Request {
+    fn describe(operation: &mut Operation) {
+        (operation.reads_query, operation.reads_body) = (true, true);
+    }
+}
 
 impl Describe for Ids {
     fn describe(operation: &mut Operation) {
@@ -124,6 +133,7 @@ impl<T: Input> Describe for Body<T> {
 
 impl<T: Input> Describe for Query<T> {
     fn describe(operation: &mut Operation) {
+        operation.reads_query = true;
         operation.parameters.extend(T::fields().into_iter().map(|FieldDoc { name, required, schema }| {
             json!({"name": name, "in": "query", "required": required, "schema": schema})
         }));

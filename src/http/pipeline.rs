@@ -1,7 +1,7 @@
 //! What happens around every request: an id, the limits on time and number, a log line and metrics.
 
 use std::panic::AssertUnwindSafe;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use axum::Router;
@@ -13,8 +13,8 @@ use tokio::sync::Semaphore;
 use tower::ServiceExt;
 use uuid::Uuid;
 
-use super::headers;
 use super::metrics::{Metrics, method_name};
+use super::{headers, unread};
 use crate::error::{Error, Reason};
 use crate::request::Context;
 
@@ -50,9 +50,11 @@ impl Pipeline {
             uri: request.uri().clone(),
             route: OnceLock::new(),
             error: OnceLock::new(),
+            ignored: Mutex::default(),
         });
         let mut response = context.around(self.within_limits(request)).await;
         response.headers_mut().extend(context.id.parse().map(|id| (REQUEST_ID, id)));
+        response.headers_mut().extend(unread::header(&context.ignored()));
         self.report(&context, &method, response.status(), began.elapsed());
         response
     }

@@ -2,8 +2,10 @@
 //! and describes itself to OpenAPI.
 
 mod fields;
+mod near_miss;
 
 pub use fields::{Email, Name, Patch, Verbatim, text};
+pub use near_miss::misspelling;
 use serde_json::Value;
 
 use crate::error::{Error, Invalid, Result};
@@ -61,15 +63,9 @@ pub trait Input: Sized + Send + 'static {
 
     fn fields() -> Vec<FieldDoc>;
 
-    fn read_body(body: &Object) -> Result<Self> {
-        let Some(wrapper) = Self::WRAPPER.filter(|_| !body.is_empty()) else { return Self::read(body) };
-        match body.get(wrapper) {
-            Some(Value::Object(fields)) => Self::read(fields),
-            _ => {
-                let problem = format!(r#"The `{wrapper}` wrapper is missing: send {{"{wrapper}": {{...}}}}"#);
-                Err(Error::invalid(wrapper, "required", problem))
-            }
-        }
+    /// The fields that `read` looks at in this object. Any other has no effect.
+    fn names_read(_object: &Object) -> Vec<&'static str> {
+        Self::fields().into_iter().map(|field| field.name).collect()
     }
 }
 
@@ -94,6 +90,10 @@ impl<A: Input, B: Input> Input for Both<A, B> {
 
     fn fields() -> Vec<FieldDoc> {
         A::fields().into_iter().chain(B::fields()).collect()
+    }
+
+    fn names_read(object: &Object) -> Vec<&'static str> {
+        [A::names_read(object), B::names_read(object)].concat()
     }
 }
 
@@ -138,6 +138,11 @@ macro_rules! input {
 
             fn fields() -> Vec<$crate::input::FieldDoc> {
                 vec![$($crate::input::FieldDoc::of::<$kind>($crate::input::wire_name!($field $($wire)?))),+]
+            }
+
+            // Called for every request, so without the schemas that `fields` builds.
+            fn names_read(_: &$crate::input::Object) -> Vec<&'static str> {
+                vec![$($crate::input::wire_name!($field $($wire)?)),+]
             }
         }
     };

@@ -9,12 +9,14 @@ use crate::api::{Authorized, Enrolling, Guard, Routes};
 use crate::app::App;
 use crate::audit::Actor;
 use crate::error::{Error, Reason, Result};
+use crate::factors::FactorType;
 use crate::grants::GrantType;
 use crate::http::envelope::{Created, Empty, One};
 use crate::http::extract::{Body, Ids};
 use crate::http::headers;
-use crate::input::{FieldDoc, Input, Object, input};
+use crate::input::{Both, FieldDoc, Input, Object, input};
 use crate::records::handlers;
+use crate::request;
 use crate::scope::Scopes;
 use crate::sessions::{EndReason, Sessions};
 use crate::tokens::Token;
@@ -83,6 +85,14 @@ impl Input for LoginGrant {
         let types = ["password", "change_password", "authorize_2fa_access_token", "refresh_2fa_access_token"];
         FieldDoc::by_grant_type(&types, [Credentials::fields(), Answer::fields()])
     }
+
+    fn names_read(fields: &Object) -> Vec<&'static str> {
+        match GrantType::of(fields).as_deref() {
+            Ok("authorize_2fa_access_token") => Both::<GrantType, Answer>::names_read(fields),
+            Ok("refresh_2fa_access_token") => GrantType::names_read(fields),
+            _ => Both::<GrantType, Credentials>::names_read(fields),
+        }
+    }
 }
 
 async fn login(app: State<App>, request: HeaderMap, Body(grant): Body<LoginGrant>) -> Result<Created<Token>> {
@@ -140,6 +150,9 @@ async fn init_factor(
     Enrolling(enroller): Enrolling,
     Body(new): Body<NewFactor>,
 ) -> Result<Created<Token>> {
+    if new.r#type == FactorType::Totp && new.factor.is_some() {
+        request::note_ignored("factor");
+    }
     let progress = super::begin_enrolment(&app, enroller, new).await?;
     let mut urgent = json!({"next_step": progress.next_step()});
     if let Some(pending) = &progress.pending

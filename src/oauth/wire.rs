@@ -12,10 +12,10 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use crate::error::{Error, Reason, Result};
+use crate::http::decode::{form_object, read_bytes};
 use crate::http::envelope::{self, Refusal};
-use crate::http::extract::{form_object, read_bytes};
-use crate::http::headers;
 use crate::http::operation::{Describe, Operation};
+use crate::http::{headers, unread};
 use crate::input::{Field, Input, Object};
 
 /// A form, with `client_id` and `client_secret` taken from it or from Basic authentication.
@@ -26,7 +26,7 @@ impl<S: Sync, T: Input> FromRequest<S> for ClientForm<T> {
 
     async fn from_request(request: Request, _: &S) -> Result<Self, OauthError> {
         let basic = headers::authorization(request.headers(), "Basic").map(basic_credentials).transpose()?;
-        let body = read_bytes(request).await?;
+        let body = read_bytes(request.into_body()).await?;
         if body.trim_ascii_start().starts_with(b"{") {
             return Err(Reason::Malformed
                 .hint("This endpoint takes a form; JSON goes to /oauth/tokens")
@@ -44,6 +44,7 @@ impl<S: Sync, T: Input> FromRequest<S> for ClientForm<T> {
         if given(&form, "client_id").is_none() || given(&form, "client_secret").is_none() {
             return Err(Reason::ClientSecretWrong.hint("Send the client's id and secret").into());
         }
+        unread::note_unknown::<T>(&form);
         Ok(Self(T::read(&form)?))
     }
 }

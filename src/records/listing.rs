@@ -7,7 +7,7 @@ use crate::db::conditions::Conditions;
 use crate::error::{Error, Result};
 use crate::http::envelope::{Page, Paging};
 use crate::http::extract::Ids;
-use crate::input::{Both, FieldDoc, Input, Object, input};
+use crate::input::{Both, Field, FieldDoc, Input, Object, input};
 use crate::scope::Scopes;
 
 const USUAL_PAGE_SIZE: u32 = 50;
@@ -44,6 +44,14 @@ impl<F: Input> Input for Listing<F> {
 
     fn fields() -> Vec<FieldDoc> {
         Both::<F, PageChoice>::fields()
+    }
+
+    fn names_read(query: &Object) -> Vec<&'static str> {
+        let mut names = Both::<F, PageChoice>::names_read(query);
+        if u32::read(query, "page").is_ok() {
+            names.retain(|name| *name != "page_number");
+        }
+        names
     }
 }
 

@@ -10,8 +10,8 @@ use super::page::{Frame, protect};
 use crate::app::App;
 use crate::approvals::{self, Destination};
 use crate::error::{Reason, Result};
-use crate::http::extract::{form_object, read_bytes};
-use crate::http::headers;
+use crate::http::decode::{form_object, read_bytes};
+use crate::http::{headers, unread};
 use crate::input::{Both, Field, Input, Object, input};
 use crate::login::Ticket;
 use crate::secret::{Digest, Secret};
@@ -41,13 +41,14 @@ pub struct Flow {
 impl Flow {
     /// Returns the posted form too, if there is one.
     pub async fn open(app: App, frame: Frame, http: Request) -> Result<(Self, Option<Object>)> {
-        let Both(request, extras) =
-            Link::read(&form_object(http.uri().query().unwrap_or_default().as_bytes())?)?;
+        let query = form_object(http.uri().query().unwrap_or_default().as_bytes())?;
+        unread::note_unknown::<Link>(&query);
+        let Both(request, extras) = Link::read(&query)?;
         let browser = browser_id(http.headers(), cookie_name(&app));
         let is_foreign = headers::single(http.headers(), "sec-fetch-site")
             .is_some_and(|site| site != "same-origin" && site != "none");
         let form = match *http.method() {
-            Method::POST => Some(form_object(&read_bytes(http).await?)?),
+            Method::POST => Some(form_object(&read_bytes(http.into_body()).await?)?),
             _ => None,
         };
         let destination = Destination::find(&mut *app.pool.acquire().await?, &app, &request).await?;

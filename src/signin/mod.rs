@@ -68,6 +68,7 @@ impl IntoResponse for Page {
 
 impl Describe for Visit {
     fn describe(operation: &mut Operation) {
+        Request::describe(operation);
         Query::<Link>::describe(operation);
     }
 }

@@ -17,6 +17,7 @@ use crate::db::conditions::Conditions;
 use crate::error::Result;
 use crate::input::{Email, Name, Object, Patch, input};
 use crate::records::{self, Edit, Editable, Listed, Record};
+use crate::request;
 use crate::sessions::{EndReason, Sessions};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
@@ -108,6 +109,9 @@ impl Editable for User {
         let Edit { db, actor, .. } = edit;
         let person_id = changes.person_id.or(self.person_id);
         let is_blocked = changes.is_blocked.unwrap_or(self.is_blocked);
+        if !is_blocked && matches!(changes.block_reason, Patch::Set(Some(_))) {
+            request::note_ignored("block_reason");
+        }
         sqlx::query!(
             "UPDATE users SET email = coalesce($2, email), tax_id = $3, person_id = $4,
                     settings = coalesce($5, settings), is_blocked = $6, block_reason = $7, updated_at = now()

@@ -1,5 +1,6 @@
 //! Walks every route, to prove that none is open by accident.
 
+use crate::support::routes::routes;
 use crate::support::*;
 
 /// The routes that take no credentials, or check their own. Any other must refuse a stranger.
@@ -19,42 +20,6 @@ const OPEN: [&str; 14] = [
     "GET /gateway/check",
     "GET /admin/api_key/{key}/verify",
 ];
-
-struct Route {
-    name: String,
-    is_public: bool,
-    is_private: bool,
-    /// What its description says that it needs.
-    scopes: Vec<String>,
-}
-
-impl Route {
-    fn filled(&self) -> String {
-        let segments =
-            self.name.split('/').map(|segment| if segment.starts_with('{') { NOTHING } else { segment });
-        segments.collect::<Vec<_>>().join("/")
-    }
-}
-
-async fn routes(w: &World) -> Vec<Route> {
-    let document = w.public("GET /openapi.json").await.is(200).json;
-    let mut routes = Vec::new();
-    for (path, methods) in document["paths"].as_object().unwrap() {
-        for (method, operation) in methods.as_object().unwrap() {
-            let on = |listener: &str| operation["x-listeners"].as_array().unwrap().contains(&json!(listener));
-            let scopes =
-                operation["description"].text().split('`').skip(1).step_by(2).map(str::to_owned).collect();
-            routes.push(Route {
-                name: format!("{} {path}", method.to_uppercase()),
-                is_public: on("public"),
-                is_private: on("private"),
-                scopes,
-            });
-        }
-    }
-    assert!(routes.len() > 100);
-    routes
-}
 
 #[tokio::test]
 async fn no_route_is_open_by_accident() {

@@ -5,7 +5,8 @@ use crate::support::*;
 #[tokio::test]
 async fn replies_carry_meta_and_the_request_id() {
     let w = World::new().await;
-    let reply = w.admin("GET /admin/users/$DOCTOR_ID?x=1").header("X-Request-ID", "6617aeec#17810").await;
+    let reply =
+        w.admin("GET /admin/users/$DOCTOR_ID?id=$DOCTOR_ID").header("X-Request-ID", "6617aeec#17810").await;
     let url = format!("{ISSUER}/admin/users/{}", w["DOCTOR_ID"]);
     assert_eq!(
         reply.json["meta"],

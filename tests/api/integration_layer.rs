@@ -255,3 +255,49 @@ async fn a_token_needs_the_factors_own_scope_to_set_one_through_its_user() {
     }
     w.public("POST /admin/users").bearer(&w.admin_token().await).json(user).await.is(201);
 }
+
+#[tokio::test]
+async fn a_field_that_repeats_the_path_is_harmless() {
+    let w = World::new().await;
+    let (client, id) = (&w["CLINIC_ID"], w["CLINIC_CONNECTION_ID"].to_uppercase());
+    let fields = json!({"redirect_uri": "https://new.example", "client_id": client, "allowed_client_id": client, "id": id});
+    let changed = w.change_connection(fields.clone()).await.ignored(&[]).data(200);
+    assert_eq!(changed["redirect_uri"], "https://new.example");
+    w.change_connection(merged(fields, json!({"client_id": w["PHARMACY_ID"]}))).await.invalid(&["client_id"]);
+
+    let connections =
+        "GET /admin/clients/$CLINIC_ID/connections?client_id=$CLINIC_ID&allowed_client_id=$CLINIC_ID";
+    w.admin(connections).await.ignored(&[]).entries(1);
+    w.admin("GET /admin/users/$DOCTOR_ID/roles?user_id=$DOCTOR_ID").await.ignored(&[]).entries(1);
+    w.admin("PUT /admin/clients/$CLINIC_ID")
+        .json(json!({"client": {"id": client}}))
+        .await
+        .is(200)
+        .ignored(&[]);
+    w.admin("DELETE /admin/users/$DOCTOR_ID/tokens?user_id=$DOCTOR_ID").await.is(204).ignored(&[]);
+}
+
+#[tokio::test]
+async fn a_legal_entity_and_a_patient_register_with_the_extra_fields_that_are_sent() {
+    let w = World::new().await;
+    let send = |route: &str| relayed(&w, "DOCTOR", route).api_key(&w["MIS_API_KEY"]);
+    let (id, uri) = (uuid::Uuid::new_v4(), "https://mis.example");
+    let client_type_id = w.id_of("client_type", "MSP").await;
+    let client = json!({"id": id, "name": "N", "redirect_uri": uri, "user_id": w["DOCTOR_ID"], "client_type_id": client_type_id});
+    send(&format!("PUT /admin/clients/{id}"))
+        .json(json!({"client": client}))
+        .await
+        .is(200)
+        .ignored(&["redirect_uri"]);
+    let connection = json!({"redirect_uri": uri, "consumer_id": w["MIS_ID"]});
+    send(&format!("PUT /admin/clients/{id}/connections")).json(connection).await.is(201);
+    send(&format!("GET /admin/clients?id={id}&allowed_client_id={id}")).await.entries(1);
+
+    let patient = json!({
+        "email": "n@x.example", "password": "twelve chars", "tax_id": "1", "person_id": NOTHING,
+        "factor": "+380501234567", "otp": "1234",
+    });
+    let made = send("POST /admin/users").json(json!({"user": patient})).await.ignored(&["otp"]).data(201);
+    let again = merged(patient, json!({"password": "twelve more chars"}));
+    send(&format!("PUT /admin/users/{}", made["id"].text())).json(json!({"user": again})).await.is(200);
+}

@@ -31,3 +31,4 @@ mod sessions;
 mod settings;
 mod signin;
 mod support;
+mod unknown_fields;

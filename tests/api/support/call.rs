@@ -118,6 +118,16 @@ impl Reply {
         this
     }
 
+    /// Asserts that exactly these fields are reported as ignored: in the header, and in the envelope if there is one.
+    #[track_caller]
+    pub fn ignored(self, fields: &[&str]) -> Self {
+        assert_eq!(self.header("x-ignored-fields"), fields.join(", "), "{}", self.text);
+        if let Some(meta) = self.json.get("meta") {
+            assert_eq!(meta.get("ignored"), (!fields.is_empty()).then(|| fields.into()).as_ref());
+        }
+        self
+    }
+
     #[track_caller]
     pub fn says(self, part: &str) -> Self {
         assert!(self.text.contains(part), "no {part:?} in {}", self.text);

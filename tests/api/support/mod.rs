@@ -5,6 +5,7 @@ pub mod authenticator;
 mod call;
 mod database;
 pub mod invariants;
+pub mod routes;
 pub mod sms;
 
 use std::ops::Index;

@@ -1,0 +1,61 @@
+//! From a request's bytes to its fields, within the limits on size, depth and time.
+
+use std::time::Duration;
+
+use axum::body::{Body, Bytes, HttpBody};
+use serde_json::Value;
+
+use crate::error::{Error, Reason, Result};
+use crate::input::Object;
+
+const MAX_BODY: usize = 256 * 1024;
+const MAX_DEPTH: usize = 32;
+const BODY_TIME: Duration = Duration::from_secs(5);
+
+pub async fn read_bytes(body: Body) -> Result<Bytes> {
+    Reason::BodyTooLarge.when(body.size_hint().lower() > MAX_BODY as u64)?;
+    let bytes = tokio::time::timeout(BODY_TIME, axum::body::to_bytes(body, MAX_BODY)).await;
+    bytes.map_err(|_| Reason::BodyTooSlow)?.map_err(|error| {
+        if error.into_inner().is::<http_body_util::LengthLimitError>() {
+            Reason::BodyTooLarge.into()
+        } else {
+            Reason::Malformed.hint("The body is cut short or badly framed")
+        }
+    })
+}
+
+pub fn json_object(bytes: &[u8]) -> Result<Object> {
+    let malformed = |message: String| Error::from(Reason::Malformed).with_message(message);
+    let too_deep = || malformed(format!("JSON must be nested at most {MAX_DEPTH} levels deep"));
+    let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
+    if bytes.trim_ascii().is_empty() {
+        return Ok(Object::new());
+    }
+    // A syntax error gives a position and never quotes the text.
+    match serde_json::from_slice(bytes) {
+        Ok(value) if depth(&value) > MAX_DEPTH => Err(too_deep()),
+        Ok(Value::Object(object)) => Ok(object),
+        Ok(_) => Err(malformed("The body must be a JSON object".into())),
+        Err(error) if error.to_string().starts_with("recursion limit") => Err(too_deep()),
+        Err(error) => Err(malformed(format!("The body is not valid JSON: {error}"))),
+    }
+}
+
+fn depth(value: &Value) -> usize {
+    match value {
+        Value::Array(items) => 1 + items.iter().map(depth).max().unwrap_or(0),
+        Value::Object(object) => 1 + object.values().map(depth).max().unwrap_or(0),
+        _ => 0,
+    }
+}
+
+/// A query or a form. A repeated name is refused, as RFC 6749 asks: readers differ on which copy counts.
+pub fn form_object(encoded: &[u8]) -> Result<Object> {
+    let mut object = Object::new();
+    for (name, value) in url::form_urlencoded::parse(encoded) {
+        if object.insert(name.to_string(), value.into()).is_some() {
+            return Err(Error::invalid(&name, "unique", "must be given once"));
+        }
+    }
+    Ok(object)
+}
