@@ -77,6 +77,10 @@ impl Record for UserRole {
         Some(self.client_id)
     }
 
+    async fn lock_users(&self, db: &mut PgConnection) -> Result<()> {
+        sessions::lock_users(db, &[self.role.user_id], &[]).await
+    }
+
     async fn after_delete(&self, db: &mut PgConnection, actor: Actor) -> Result<()> {
         let sessions = Sessions::of_user(self.role.user_id).at_client(Some(self.client_id));
         sessions.end(db, EndReason::RoleRemoved, actor).await
@@ -99,6 +103,32 @@ impl Creatable for UserRole {
         );
         Ok(inserted.fetch_one(db).await?)
     }
+}
+
+input! {
+    /// Which of a user's roles to take away. With no field, all that they hold at any client.
+    pub struct Dismissal { role_name: Option<String>, role_id: Option<Uuid>, client_id: Option<Uuid> }
+}
+
+pub async fn dismiss(db: &mut PgConnection, actor: Actor, user_id: Uuid, which: Dismissal) -> Result<()> {
+    sessions::lock_users(db, &[user_id], &[]).await?;
+    let held = sqlx::query_scalar!(
+        "SELECT h.id
+         FROM user_roles h
+         JOIN roles r ON r.id = h.role_id
+         WHERE h.user_id = $1
+           AND lower(r.name) = lower(coalesce($2, r.name))
+           AND h.role_id = coalesce($3, h.role_id)
+           AND h.client_id = coalesce($4, h.client_id)",
+        user_id,
+        which.role_name,
+        which.role_id,
+        which.client_id,
+    );
+    for id in held.fetch_all(&mut *db).await? {
+        records::delete::<UserRole>(db, actor, &Ids::of("id", id)).await?;
+    }
+    Ok(())
 }
 
 input! {

@@ -1,14 +1,15 @@
 use axum::extract::State;
 
 use super::Role;
-use super::held::{self, Filter, GlobalUserRole, NewGlobalRole, UserRole};
+use super::held::{self, Dismissal, Filter, GlobalUserRole, NewGlobalRole, UserRole};
 use crate::api::{Guard, Routes};
 use crate::app::App;
 use crate::audit::Actor;
 use crate::error::Result;
-use crate::http::envelope::{Created, One, Page};
+use crate::http::envelope::{Created, NoContent, One, Page};
 use crate::http::extract::{Body, Ids, Query};
-use crate::records::{Listing, handlers};
+use crate::http::unread;
+use crate::records::{self, Listing, handlers};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Roles");
@@ -23,7 +24,14 @@ pub fn add(routes: &mut Routes) {
         .route("GET", "", "read", "List a user's roles, 300 to a page", list_of_user)
         .route("GET", "/{id}", "read", "Show one {}", handlers::show::<UserRole>)
         .create()
-        .delete();
+        .delete()
+        .route(
+            "DELETE",
+            "",
+            "delete",
+            "Take roles from a user, and end the sessions at those clients",
+            dismiss,
+        );
     routes.resource::<UserRole>("/admin/users/roles", "user_role").delete();
     let list = handlers::list::<UserRole>;
     routes.add("GET /admin/user_roles", Guard::admin("user_role:read"), "List the roles of any users", list);
@@ -40,6 +48,21 @@ async fn list_of_user(
     Query(listing): Query<Listing<Filter>>,
 ) -> Result<Page<UserRole>> {
     handlers::list(app, path, Query(listing.largest_page_by_default())).await
+}
+
+async fn dismiss(
+    app: State<App>,
+    actor: Actor,
+    path: Ids,
+    Query(which): Query<Dismissal>,
+) -> Result<NoContent> {
+    // A filter that was dropped would take away more roles than were meant.
+    unread::refuse_ignored("is not read here; the query takes role_name, role_id, client_id")?;
+    let mut db = app.pool.begin().await?;
+    records::ensure_owner(&mut db, &path).await?;
+    held::dismiss(&mut db, actor, path.named("user_id")?, which).await?;
+    db.commit().await?;
+    Ok(NoContent)
 }
 
 async fn grant_globally(

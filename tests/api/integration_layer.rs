@@ -301,3 +301,34 @@ async fn a_legal_entity_and_a_patient_register_with_the_extra_fields_that_are_se
     let again = merged(patient, json!({"password": "twelve more chars"}));
     send(&format!("PUT /admin/users/{}", made["id"].text())).json(json!({"user": again})).await.is(200);
 }
+
+#[tokio::test]
+async fn a_dismissal_takes_the_named_roles_and_ends_the_sessions_there() {
+    let w = World::new().await;
+    w.give_role("DOCTOR", "CLINIC", "HR").await;
+    w.give_role("DOCTOR", "PHARMACY", "HR").await;
+    w.give_role("DOCTOR", "PHARMACY", "PHARMACIST").await;
+    let at_clinic = w.doctor_at_clinic().await.access;
+    let at_pharmacy = w.sign_in("DOCTOR", "PHARMACY", "employee:read").await.access;
+    let dismiss = |query: &str| relayed(&w, "ADMIN", &format!("DELETE /admin/users/$DOCTOR_ID/roles{query}"));
+    let held = || w.admin("GET /admin/users/$DOCTOR_ID/roles");
+
+    dismiss("?role=HR&client_id=$PHARMACY_ID").await.invalid(&["role"]);
+    dismiss("").json(json!({"role_name": "HR"})).await.invalid(&["role_name"]);
+    dismiss("?role_name=OWNER").await.is(204);
+    dismiss(&format!("?role_id={NOTHING}")).await.is(204);
+    held().await.entries(4);
+
+    dismiss("?role_name=hr&client_id=$PHARMACY_ID").await.is(204);
+    held().await.entries(3);
+    w.whoami(&at_pharmacy).await.is(401);
+    w.whoami(&at_clinic).await.is(200);
+    dismiss("?role_name=DOCTOR").await.is(204);
+    w.whoami(&at_clinic).await.is(401);
+    dismiss("").await.is(204);
+    held().await.entries(0);
+
+    w.events("user_role.deleted&actor_id=$ADMIN_ID", 4).await;
+    w.admin("GET /admin/users/$PHARMACIST_ID/roles").await.entries(1);
+    w.admin(&format!("DELETE /admin/users/{NOTHING}/roles")).await.is(404);
+}
