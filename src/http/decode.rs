@@ -3,6 +3,8 @@
 use std::time::Duration;
 
 use axum::body::{Body, Bytes, HttpBody};
+use axum::http::HeaderMap;
+use axum::http::header::CONTENT_ENCODING;
 use serde_json::Value;
 
 use crate::error::{Error, Reason, Result};
@@ -12,16 +14,33 @@ const MAX_BODY: usize = 256 * 1024;
 const MAX_DEPTH: usize = 32;
 const BODY_TIME: Duration = Duration::from_secs(5);
 
-pub async fn read_bytes(body: Body) -> Result<Bytes> {
+pub async fn read_bytes(headers: &HeaderMap, body: Body) -> Result<Bytes> {
     Reason::BodyTooLarge.when(body.size_hint().lower() > MAX_BODY as u64)?;
     let bytes = tokio::time::timeout(BODY_TIME, axum::body::to_bytes(body, MAX_BODY)).await;
-    bytes.map_err(|_| Reason::BodyTooSlow)?.map_err(|error| {
+    let bytes = bytes.map_err(|_| Reason::BodyTooSlow)?.map_err(|error| {
         if error.into_inner().is::<http_body_util::LengthLimitError>() {
             Reason::BodyTooLarge.into()
         } else {
             Reason::Malformed.hint("The body is cut short or badly framed")
         }
-    })
+    })?;
+    ensure_plain(headers, &bytes).map(|()| bytes)
+}
+
+/// A body in an encoding that no route reads would otherwise be refused for the fields that it seems to lack.
+/// Judged by the bytes, since `Content-Type` is often wrong about a body that is fine.
+fn ensure_plain(headers: &HeaderMap, bytes: &[u8]) -> Result<()> {
+    let encoding = match bytes.trim_ascii_start() {
+        [b'-', b'-', ..] => "multipart/form-data",
+        [b'<', ..] => "XML",
+        [0x1f, 0x8b, ..] => "compressed with gzip",
+        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, ..] | [_, 0, ..] => "UTF-16",
+        _ if headers.contains_key(CONTENT_ENCODING) && str::from_utf8(bytes).is_err() => "compressed",
+        _ => return Ok(()),
+    };
+    let hint =
+        "Send plain UTF-8: application/x-www-form-urlencoded to the standard endpoints, JSON to the others";
+    Err(Reason::Malformed.hint(hint).with_message(format!("The body is {encoding}, which is not supported")))
 }
 
 pub fn json_object(bytes: &[u8]) -> Result<Object> {
@@ -37,8 +56,17 @@ pub fn json_object(bytes: &[u8]) -> Result<Object> {
         Ok(Value::Object(object)) => Ok(object),
         Ok(_) => Err(malformed("The body must be a JSON object".into())),
         Err(error) if error.to_string().starts_with("recursion limit") => Err(too_deep()),
-        Err(error) => Err(malformed(format!("The body is not valid JSON: {error}"))),
+        Err(error) => {
+            let refusal = malformed(format!("The body is not valid JSON: {error}"));
+            let hint =
+                "The body is a form, and this route takes JSON. A form for tokens goes to /oauth/token";
+            Err(if is_form(bytes) { refusal.with_hint(hint) } else { refusal })
+        }
     }
+}
+
+fn is_form(bytes: &[u8]) -> bool {
+    bytes.first().is_some_and(u8::is_ascii_alphabetic) && bytes.contains(&b'=')
 }
 
 fn depth(value: &Value) -> usize {

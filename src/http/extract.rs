@@ -27,7 +27,8 @@ impl<S: Sync, T: Input> FromRequest<S> for Body<T> {
 
     async fn from_request(request: Request, _: &S) -> Result<Self> {
         let (mut parts, body) = request.into_parts();
-        let (fields, beside_wrapper) = unwrap(json_object(&read_bytes(body).await?)?, T::WRAPPER)?;
+        let (fields, beside_wrapper) =
+            unwrap(json_object(&read_bytes(&parts.headers, body).await?)?, T::WRAPPER)?;
         unread::read(&mut parts, fields, beside_wrapper).await.map(Self)
     }
 }

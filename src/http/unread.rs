@@ -110,7 +110,7 @@ pub async fn note_body(request: &mut Parts, body: Body) {
     if matches!(request.method, Method::GET | Method::HEAD) {
         return request::note_ignored(WHOLE_BODY);
     }
-    let fields = match read_bytes(body).await {
+    let fields = match read_bytes(&request.headers, body).await {
         // How some HTTP libraries write "no fields".
         Ok(bytes) if matches!(bytes.trim_ascii(), b"[]" | b"null" | b"\"\"") => return,
         bytes => bytes.and_then(|bytes| json_object(&bytes)),

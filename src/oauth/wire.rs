@@ -25,11 +25,22 @@ impl<S: Sync, T: Input> FromRequest<S> for ClientForm<T> {
     type Rejection = OauthError;
 
     async fn from_request(request: Request, _: &S) -> Result<Self, OauthError> {
-        let basic = headers::authorization(request.headers(), "Basic").map(basic_credentials).transpose()?;
-        let body = read_bytes(request.into_body()).await?;
+        let (request, body) = request.into_parts();
+        let basic = headers::authorization(&request.headers, "Basic").map(basic_credentials).transpose()?;
+        let body = read_bytes(&request.headers, body).await?;
         if body.trim_ascii_start().starts_with(b"{") {
             return Err(Reason::Malformed
                 .hint("This endpoint takes a form; JSON goes to /oauth/tokens")
+                .into());
+        }
+        if body.is_empty()
+            && request
+                .uri
+                .query()
+                .is_some_and(|query| query.contains("token=") || query.contains("grant_type="))
+        {
+            return Err(Reason::Malformed
+                .hint("The parameters go in the body, as a form; the query is not read")
                 .into());
         }
         let mut form = form_object(&body)?;

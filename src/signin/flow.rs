@@ -41,14 +41,15 @@ pub struct Flow {
 impl Flow {
     /// Returns the posted form too, if there is one.
     pub async fn open(app: App, frame: Frame, http: Request) -> Result<(Self, Option<Object>)> {
-        let query = form_object(http.uri().query().unwrap_or_default().as_bytes())?;
+        let (http, body) = http.into_parts();
+        let query = form_object(http.uri.query().unwrap_or_default().as_bytes())?;
         unread::note_unknown::<Link>(&query);
         let Both(request, extras) = Link::read(&query)?;
-        let browser = browser_id(http.headers(), cookie_name(&app));
-        let is_foreign = headers::single(http.headers(), "sec-fetch-site")
+        let browser = browser_id(&http.headers, cookie_name(&app));
+        let is_foreign = headers::single(&http.headers, "sec-fetch-site")
             .is_some_and(|site| site != "same-origin" && site != "none");
-        let form = match *http.method() {
-            Method::POST => Some(form_object(&read_bytes(http.into_body()).await?)?),
+        let form = match http.method {
+            Method::POST => Some(form_object(&read_bytes(&http.headers, body).await?)?),
             _ => None,
         };
         let destination = Destination::find(&mut *app.pool.acquire().await?, &app, &request).await?;

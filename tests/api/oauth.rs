@@ -143,3 +143,41 @@ async fn only_the_listed_origins_get_cors() {
     assert_eq!(reply.header("access-control-allow-origin"), "https://front.example");
     assert!(reply.header("access-control-expose-headers").contains("location"));
 }
+
+#[tokio::test]
+async fn a_good_exchange_in_the_wrong_encoding_is_told_so_and_spends_nothing() {
+    let w = World::new().await;
+    let code = w.code(json!({})).await;
+    let fields = [
+        ("grant_type", "authorization_code"),
+        ("code", &code),
+        ("redirect_uri", &w["REDIRECT_URI"]),
+        ("client_id", &w["CLINIC_ID"]),
+        ("client_secret", &w["CLINIC_SECRET"]),
+    ];
+    let part =
+        |(name, value)| format!("--b\r\nContent-Disposition: form-data; name=\"{name}\"\r\n\r\n{value}\r\n");
+    let multipart = fields.map(part).concat() + "--b--\r\n";
+    let form = url::form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).finish();
+    for (body, encoding) in [
+        (multipart.into_bytes(), "multipart/form-data"),
+        (form.encode_utf16().flat_map(u16::to_le_bytes).collect(), "UTF-16"),
+        (b"\x1f\x8b\x08\x00".to_vec(), "gzip"),
+        (b"<token/>".to_vec(), "XML"),
+    ] {
+        for endpoint in ["token", "introspect", "revoke"] {
+            let reply = w.public(&format!("POST /oauth/{endpoint}")).body(body.clone()).await.is(400);
+            assert_eq!(reply.says(encoding).json["error"], "invalid_request");
+        }
+        w.public("POST /oauth/tokens").body(body.clone()).await.is(400).says(encoding);
+        w.public("POST /sign-in").body(body).await.is(400).says(encoding);
+    }
+    let deflated =
+        w.public("POST /oauth/token").header("Content-Encoding", "deflate").body(b"\x78\x9c\xab".to_vec());
+    deflated.await.is(400).says("compressed");
+    w.public(&format!("POST /oauth/token?{form}")).await.is(400).says("go in the body");
+    w.public("POST /oauth/tokens").form(&fields).await.is(400).hints("is a form");
+
+    let mislabelled = w.public("POST /oauth/token").header("Content-Type", "multipart/form-data");
+    mislabelled.body(form).await.is(200);
+}
