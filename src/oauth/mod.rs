@@ -19,6 +19,7 @@ use crate::jwt::keys::{self, KeySet};
 use crate::pkce;
 use crate::scope::Scopes;
 use crate::secret::Secret;
+use crate::signin::RESPONSE_MODE;
 use crate::tokens::TokenName;
 
 pub fn add(routes: &mut Routes) {
@@ -148,7 +149,7 @@ async fn metadata(app: State<App>) -> Json<Metadata> {
         revocation_endpoint: url("/oauth/revoke"),
         jwks_uri: url("/.well-known/jwks.json"),
         response_types_supported: vec!["code"],
-        response_modes_supported: vec!["query"],
+        response_modes_supported: vec![RESPONSE_MODE],
         grant_types_supported: Grant::TYPES.into(),
         code_challenge_methods_supported: vec![pkce::METHOD],
         token_endpoint_auth_methods_supported: auth_methods(),

@@ -9,16 +9,24 @@ use cookie::{Cookie, SameSite};
 use super::page::{Frame, protect};
 use crate::app::App;
 use crate::approvals::{self, Destination};
-use crate::error::{Reason, Result};
+use crate::error::{Error, Reason, Result};
 use crate::http::decode::{form_object, read_bytes};
 use crate::http::{headers, unread};
 use crate::input::{Both, Field, Input, Object, input};
 use crate::login::Ticket;
 use crate::secret::{Digest, Secret};
 
+/// The only way in which an answer goes back to the client.
+pub const RESPONSE_MODE: &str = "query";
+
 input! {
     pub struct Extras {
         response_type: Option<String>,
+        response_mode: Option<String>,
+        prompt: Option<String>,
+        /// Read only to be refused: each would carry parameters of its own (RFC 9101).
+        request: Option<Secret>,
+        request_uri: Option<Secret>,
         email: Option<String>,
         #[expect(dead_code, reason = "listed for OpenAPI; the language is read first, to word this query's errors")]
         ui_locales: Option<String>,
@@ -45,6 +53,14 @@ impl Flow {
         let query = form_object(http.uri.query().unwrap_or_default().as_bytes())?;
         unread::note_unknown::<Link>(&query);
         let Both(request, extras) = Link::read(&query)?;
+        // An error could not be sent back in a mode that the client reads, so this one gets a page.
+        if extras.response_mode.as_ref().is_some_and(|mode| !mode.eq_ignore_ascii_case(RESPONSE_MODE)) {
+            return Err(Error::invalid(
+                "response_mode",
+                "inclusion",
+                format!("response_mode must be {RESPONSE_MODE}"),
+            ));
+        }
         let browser = browser_id(&http.headers, cookie_name(&app));
         let is_foreign = headers::single(&http.headers, "sec-fetch-site")
             .is_some_and(|site| site != "same-origin" && site != "none");

@@ -13,6 +13,7 @@ mod views;
 use axum::extract::{Request, State};
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
+pub use flow::RESPONSE_MODE;
 use flow::{Flow, Link};
 pub use page::{Frame, html};
 pub use texts::Language;

@@ -55,11 +55,21 @@ pub async fn take(flow: &Flow, form: Option<Object>) -> Response {
 
 /// Mistakes that are the client's to hear of, now that its redirect URI is known to be good.
 fn check_link(flow: &Flow) -> Result<(), (&'static str, Error)> {
-    if flow.extras.response_type.as_ref().is_some_and(|kind| kind != "code") {
-        return Err((
-            "unsupported_response_type",
-            Error::invalid("response_type", "inclusion", "must be code"),
-        ));
+    let asked = &flow.extras;
+    let refuse = |code, field, problem| Err((code, Error::invalid(field, "inclusion", problem)));
+    if asked.response_type.as_ref().is_some_and(|kind| kind != "code") {
+        return refuse("unsupported_response_type", "response_type", "must be code");
+    }
+    if asked.request.is_some() {
+        return refuse("request_not_supported", "request", "is not supported");
+    }
+    if asked.request_uri.is_some() {
+        return refuse("request_uri_not_supported", "request_uri", "is not supported");
+    }
+    // Every sign-in asks for a password and for consent, which is all that the other prompts want.
+    if asked.prompt.as_ref().is_some_and(|prompts| prompts.split_whitespace().any(|prompt| prompt == "none"))
+    {
+        return refuse("login_required", "prompt", "cannot be none: every sign-in shows a page");
     }
     flow.request.challenge().map(drop).map_err(|error| ("invalid_request", error))
 }

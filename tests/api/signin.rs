@@ -271,3 +271,21 @@ async fn an_expired_password_is_changed_on_the_way_in() {
         .await
         .says("Allow access?");
 }
+
+#[tokio::test]
+async fn an_option_that_cannot_be_honoured_is_refused_before_the_login() {
+    let w = World::new().await;
+    let open = |option| w.public(&format!("GET {}", link(&w, option)));
+    for mode in ["form_post", "fragment", "jwt"] {
+        let page = open(json!({"response_mode": mode})).await.is(400).says("response_mode must be query");
+        assert!(!page.text.contains(r#"name="password""#));
+    }
+    for (option, error) in [
+        (json!({"prompt": "none"}), "login_required"),
+        (json!({"request": "a.b.c"}), "request_not_supported"),
+        (json!({"request_uri": "https://mis.example/request"}), "request_uri_not_supported"),
+    ] {
+        assert_eq!(query_param(open(option).await.is(303).header("location"), "error").unwrap(), error);
+    }
+    open(json!({"response_mode": "query", "prompt": "login consent"})).await.is(200).ignored(&[]);
+}
