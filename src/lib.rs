@@ -17,6 +17,7 @@ mod access;
 mod approvals;
 mod audit;
 mod broker;
+mod catalog;
 mod clients;
 mod confidants;
 mod connections;

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use serde::de::DeserializeOwned;
 
 pub fn read(path: &Path) -> Result<String, String> {
     let bytes = std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
@@ -23,6 +24,13 @@ pub fn read(path: &Path) -> Result<String, String> {
         }
         None => Ok(text.split_inclusive('\n').map(with_plain_spaces).collect()),
     }
+}
+
+/// An error begins with its line.
+pub fn parse_yaml<T: DeserializeOwned>(yaml: &str) -> Result<T, String> {
+    serde_saphyr::from_str(yaml).map_err(|error| {
+        format!("line {}: {}", error.location().map_or(1, |place| place.line()), error.without_snippet())
+    })
 }
 
 /// Text pasted from a web page brings no-break spaces. From a line's first quote on, they may be meant.

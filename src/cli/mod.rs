@@ -1,6 +1,7 @@
 //! The command line.
 
 mod bootstrap;
+mod catalog;
 mod serve;
 
 use std::io::Write;
@@ -49,6 +50,9 @@ enum Command {
         #[arg(long)]
         email: Email,
     },
+    /// Bring client types and roles up to a catalogue, or write them out as one
+    #[command(subcommand)]
+    Catalog(catalog::Command),
     /// Check the settings and the gateway's rules, without touching the database
     CheckConfig,
     /// Print the OpenAPI document
@@ -89,6 +93,7 @@ pub fn run() -> Result<()> {
         let pool = db::pool(&database, 1);
         match command {
             Command::Bootstrap { email } => say(bootstrap::run(&pool, email).await?),
+            Command::Catalog(command) => say(catalog::run(&pool, command).await?),
             Command::Keys(Keys::Rotate) => {
                 let id = jwt::keys::rotate(&pool, config.master_key()?, Clock::default().now()).await?;
                 say(format_args!("New tokens are signed with key {id}."))

@@ -77,6 +77,7 @@ impl Creatable for ClientType {
 }
 
 input! {
+    #[derive(Default)]
     pub struct TypeChanges in "client_type" {
         name: Option<Name>,
         scope: Option<Scopes>,

@@ -9,7 +9,7 @@ use crate::audit::Actor;
 use crate::error::Result;
 use crate::http::extract::Ids;
 use crate::input::input;
-use crate::records::{self, Edit, Editable, Record};
+use crate::records::{self, Edit, Record};
 
 input! {
     #[derive(Default)]
@@ -47,8 +47,8 @@ impl FactorFields {
             (true, Some(false)) => FactorChange::Disable,
             _ => return Ok(()),
         };
-        factor.update(Edit { db, actor, now }, change).await?;
-        records::changed(db, actor, change.verb(), &factor).await.map(drop)
+        let edit = &mut Edit { db, actor, now };
+        records::update::<AuthenticationFactor>(edit, &owner, change.verb(), change).await.map(drop)
     }
 }
 

@@ -7,7 +7,7 @@ use serde_saphyr::Spanned;
 
 use crate::input::choice;
 use crate::scope::Scopes;
-use crate::url_path;
+use crate::{text_file, url_path};
 
 /// HEAD is judged as GET.
 const METHODS: [&str; 6] = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
@@ -52,9 +52,7 @@ impl Rules {
         if yaml.trim().is_empty() {
             return Err("line 1: the file is empty; write `routes: []` if there are no rules".into());
         }
-        let file: File = serde_saphyr::from_str(yaml).map_err(|error| {
-            format!("line {}: {}", error.location().map_or(1, |place| place.line()), error.without_snippet())
-        })?;
+        let file: File = text_file::parse_yaml(yaml)?;
         let mut rules = Self::default();
         for entry in file.routes {
             let line = entry.referenced.line();

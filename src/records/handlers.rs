@@ -54,9 +54,7 @@ pub async fn act<R: Editable>(
     changes: R::Changes,
 ) -> Result<One<R>> {
     let mut db = app.pool.begin().await?;
-    let before: R = super::lock(&mut db, path).await?;
-    before.update(Edit { db: &mut db, actor, now: app.now() }, changes).await?;
-    let after = super::changed(&mut db, actor, verb, &before).await?;
+    let after = super::update(&mut Edit { db: &mut db, actor, now: app.now() }, path, verb, changes).await?;
     db.commit().await?;
     Ok(One::new(after))
 }

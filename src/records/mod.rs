@@ -160,6 +160,18 @@ pub async fn changed<R: Record>(db: &mut PgConnection, actor: Actor, verb: &str,
     Ok(after)
 }
 
+/// Locks a record, changes it, and audits that as `verb`.
+pub async fn update<R: Editable>(
+    edit: &mut Edit<'_>,
+    path: &Ids,
+    verb: &str,
+    changes: R::Changes,
+) -> Result<R> {
+    let before: R = lock(edit.db, path).await?;
+    before.update(Edit { db: edit.db, ..*edit }, changes).await?;
+    changed(edit.db, edit.actor, verb, &before).await
+}
+
 pub async fn delete<R: Record>(db: &mut PgConnection, actor: Actor, path: &Ids) -> Result<()> {
     let record: R = lock(db, path).await?;
     let mut query = Conditions::on(format!("DELETE FROM {}", R::TABLE));

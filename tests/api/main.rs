@@ -11,6 +11,7 @@ mod access;
 mod admin;
 mod approval;
 mod audit;
+mod catalog;
 mod clients;
 mod confidants;
 mod exchange;

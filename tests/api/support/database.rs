@@ -55,9 +55,29 @@ pub struct Database {
 
 impl Database {
     pub async fn with_demo() -> Self {
+        Self::copy_of("demo").await
+    }
+
+    pub async fn empty() -> Self {
+        Self::copy_of("template0").await
+    }
+
+    async fn copy_of(template: &str) -> Self {
         let name = format!("test_{}", Uuid::new_v4().simple());
-        execute(&SHARED.cluster.options(), &format!("CREATE DATABASE {name} TEMPLATE demo")).await.unwrap();
+        execute(&SHARED.cluster.options(), &format!("CREATE DATABASE {name} TEMPLATE {template}"))
+            .await
+            .unwrap();
         Self { options: SHARED.cluster.options().database(&name), name }
+    }
+
+    /// Runs the binary on this database. Gives what it printed, or else its error.
+    pub async fn command(&self, arguments: &[&str]) -> Result<String, String> {
+        let socket = self.options.get_socket().unwrap().to_str().unwrap();
+        let url = format!("postgres://{}@localhost/{}?host={socket}", self.options.get_username(), self.name);
+        let mut command = tokio::process::Command::new(env!("CARGO_BIN_EXE_mithril"));
+        let ran = command.args(arguments).env_clear().env("DATABASE_URL", url).output().await.unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        if ran.status.success() { Ok(text(ran.stdout)) } else { Err(text(ran.stderr)) }
     }
 
     pub async fn execute(&self, sql: &str) -> sqlx::Result<()> {

@@ -12,7 +12,7 @@ use std::ops::Index;
 
 pub use actors::{CLINIC_SCOPE, Tokens};
 pub use call::{Call, Reply, Text};
-use database::Database;
+pub use database::Database;
 pub use futures_util::future::join_all;
 use mithril::clock::Clock;
 use mithril::config::{Config, Source};

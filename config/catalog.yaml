@@ -1,0 +1,1115 @@
+# eHealth's client types and roles: what `mithril catalog apply` adds when it is given no file.
+# To change it, edit a copy and apply that. docs/catalog.md describes the format.
+#
+# eHealth publishes no such list. This one is put together from public sources, and may lag behind the real system:
+#   [1] openhealths/nationHealth on GitHub, 2026: one MIS vendor's reading of eHealth's scope model.
+#   [2] ehealth-ua/ehealth.api on GitHub, 2019: eHealth's integration layer.
+#   [3] savik2007/mithril.api on GitHub, 2019: eHealth's original access service.
+#   [4] A patient app, 2026, and eHealth's public wiki, 2023.
+
+client_types:
+  # Primary care: family doctors, therapists, paediatricians. [1]
+  - name: "PRIMARY_CARE"
+    access_over_broker: true
+    scopes:
+      - allergy_intolerance:read allergy_intolerance:write
+      - approval:cancel approval:create approval:read
+      - authentication_method_request:write
+      - capitation_report:read
+      - care_plan:read care_plan:write
+      - care_team:read care_team:write
+      - client:read
+      - clinical_impression:read clinical_impression:write
+      - composition:cancel composition:create composition:mark_in_error
+      - composition:read composition:resend_sms composition:search
+      - composition:sign composition:write
+      - composition_configuration:read
+      - condition:read condition:write
+      - confidant_person_relationship:read
+      - confidant_person_relationship_request:read confidant_person_relationship_request:write
+      - connection:delete connection:read connection:refresh_secret
+      - connection:write
+      - contract:read
+      - contract_request:read
+      - declaration:read
+      - declaration_request:approve declaration_request:read declaration_request:reject
+      - declaration_request:sign declaration_request:write
+      - detected_issue:read
+      - device:read device:write
+      - device_association:read
+      - device_definition:read
+      - device_dispense:read
+      - device_parameters_configurations:read
+      - device_request:complete device_request:mark_in_error device_request:read
+      - device_request:resend device_request:revoke device_request:write
+      - devices_configurations:read
+      - diagnostic_report:cancel diagnostic_report:read diagnostic_report:write
+      - dictionaries_configurations:read
+      - division:activate division:deactivate division:details
+      - division:read division:write
+      - drugs:read
+      - employee:deactivate employee:details employee:read
+      - employee:write
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_request:write
+      - employee_role:read employee_role:write
+      - encounter:cancel encounter:read encounter:write
+      - episode:read episode:write
+      - equipment:read equipment:write
+      - healthcare_service:read healthcare_service:write
+      - immunization:read immunization:write
+      - job:read
+      - legal_entity:read
+      - license:details license:read license:write
+      - medical_event_context:read
+      - medication_administration:read medication_administration:write
+      - medication_dispense:read
+      - medication_request:details medication_request:read medication_request:reject
+      - medication_request:resend
+      - medication_request_request:read medication_request_request:reject medication_request_request:sign
+      - medication_request_request:write
+      - medication_statement:read medication_statement:write
+      - observation:read observation:write
+      - observation_configurations:read
+      - otp:read otp:write
+      - party_verification:details party_verification:write
+      - patient_summary:read
+      - person:read
+      - person_emergency_contact:read
+      - person_request:read person_request:sign person_request:write
+      - person_verification:details person_verification:read person_verification:write
+      - personal_data:read
+      - procedure:cancel procedure:read procedure:write
+      - program_service:read
+      - reimbursement_report:read
+      - related_legal_entities:read
+      - risk_assessment:read risk_assessment:write
+      - rule_engine_rule:read
+      - secret:refresh
+      - service_request:cancel service_request:complete service_request:makeinprogress
+      - service_request:read service_request:read_impersonal service_request:recall
+      - service_request:use service_request:write
+      - specimen:cancel specimen:invalidate specimen:process
+      - specimen:read specimen:reject specimen:write
+
+  # Specialised care. [1]
+  - name: "OUTPATIENT"
+    access_over_broker: true
+    scopes:
+      - allergy_intolerance:read allergy_intolerance:write
+      - approval:cancel approval:create approval:read
+      - authentication_method_request:write
+      - capitation_report:read
+      - care_plan:read care_plan:write
+      - care_team:read care_team:write
+      - client:read
+      - clinical_impression:read clinical_impression:write
+      - composition:cancel composition:create composition:mark_in_error
+      - composition:read composition:resend_sms composition:search
+      - composition:sign composition:write
+      - composition_configuration:read
+      - condition:read condition:write
+      - confidant_person_relationship:read
+      - confidant_person_relationship_request:read confidant_person_relationship_request:write
+      - connection:delete connection:read connection:refresh_secret
+      - connection:write
+      - contract:read contract:terminate contract:write
+      - contract_request:approve contract_request:create contract_request:read
+      - contract_request:sign contract_request:terminate
+      - declaration:read
+      - declaration_request:approve declaration_request:read declaration_request:reject
+      - declaration_request:sign declaration_request:write
+      - detected_issue:read
+      - device:read device:write
+      - device_association:read
+      - device_definition:read
+      - device_dispense:read
+      - device_parameters_configurations:read
+      - device_request:complete device_request:mark_in_error device_request:read
+      - device_request:resend device_request:revoke device_request:write
+      - devices_configurations:read
+      - diagnostic_report:cancel diagnostic_report:read diagnostic_report:write
+      - dictionaries_configurations:read
+      - division:activate division:deactivate division:details
+      - division:read division:write
+      - drugs:read
+      - employee:deactivate employee:details employee:read
+      - employee:write
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_request:write
+      - employee_role:read employee_role:write
+      - encounter:cancel encounter:read encounter:write
+      - episode:read episode:write
+      - equipment:read equipment:write
+      - healthcare_service:read healthcare_service:write
+      - immunization:read immunization:write
+      - job:read
+      - legal_entity:read
+      - license:details license:read license:write
+      - medical_event_context:read
+      - medication_administration:read medication_administration:write
+      - medication_dispense:read
+      - medication_request:details medication_request:read medication_request:reject
+      - medication_request:resend
+      - medication_request_request:read medication_request_request:reject medication_request_request:sign
+      - medication_request_request:write
+      - medication_statement:read medication_statement:write
+      - merge_candidate:assign
+      - merge_request:read merge_request:sign merge_request:write
+      - observation:read observation:write
+      - observation_configurations:read
+      - otp:read otp:write
+      - party_verification:details party_verification:write
+      - patient_summary:read
+      - person:read
+      - person_emergency_contact:read
+      - person_request:read person_request:sign person_request:write
+      - person_verification:details person_verification:read person_verification:write
+      - personal_data:read
+      - preperson:read preperson:write
+      - procedure:cancel procedure:read procedure:write
+      - program_service:read
+      - reimbursement_report:read
+      - related_legal_entities:read
+      - risk_assessment:read risk_assessment:write
+      - rule_engine_rule:read
+      - secret:refresh
+      - service_request:cancel service_request:complete service_request:makeinprogress
+      - service_request:read service_request:read_impersonal service_request:recall
+      - service_request:use service_request:write
+      - specimen:cancel specimen:invalidate specimen:process
+      - specimen:read specimen:reject specimen:write
+
+  # Emergency care. [1]
+  - name: "EMERGENCY"
+    access_over_broker: true
+    scopes:
+      - allergy_intolerance:read allergy_intolerance:write
+      - approval:create
+      - capitation_report:read
+      - care_plan:read
+      - care_team:read care_team:write
+      - client:read
+      - clinical_impression:read clinical_impression:write
+      - condition:read condition:write
+      - connection:delete connection:read connection:refresh_secret
+      - connection:write
+      - contract:read contract:terminate contract:write
+      - contract_request:approve contract_request:create contract_request:read
+      - contract_request:sign contract_request:terminate
+      - device:read device:write
+      - device_definition:read
+      - device_dispense:read
+      - device_request:complete device_request:mark_in_error device_request:read
+      - device_request:resend device_request:revoke device_request:write
+      - diagnostic_report:cancel diagnostic_report:read diagnostic_report:write
+      - division:activate division:deactivate division:details
+      - division:read division:write
+      - drugs:read
+      - employee:deactivate employee:details employee:read
+      - employee:write
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_request:write
+      - employee_role:read employee_role:write
+      - encounter:cancel encounter:read encounter:write
+      - episode:read episode:write
+      - equipment:read equipment:write
+      - healthcare_service:read healthcare_service:write
+      - immunization:read immunization:write
+      - job:read
+      - legal_entity:read
+      - license:details license:read license:write
+      - medical_event_context:read
+      - medication_administration:read medication_administration:write
+      - medication_dispense:read
+      - medication_request:details medication_request:read medication_request:reject
+      - medication_request:resend
+      - medication_request_request:read medication_request_request:reject medication_request_request:sign
+      - medication_request_request:write
+      - medication_statement:read medication_statement:write
+      - merge_candidate:assign
+      - merge_request:read merge_request:sign merge_request:write
+      - observation:read observation:write
+      - otp:read otp:write
+      - party_verification:details party_verification:write
+      - patient_summary:read
+      - person:read
+      - person_emergency_contact:read
+      - person_request:read person_request:sign person_request:write
+      - person_verification:details person_verification:write
+      - preperson:read preperson:write
+      - procedure:cancel procedure:read procedure:write
+      - program_service:read
+      - reimbursement_report:read
+      - related_legal_entities:read
+      - risk_assessment:read risk_assessment:write
+      - rule_engine_rule:read
+      - secret:refresh
+      - service_request:cancel service_request:complete service_request:makeinprogress
+      - service_request:read service_request:read_impersonal service_request:recall
+      - service_request:use service_request:write
+      - specimen:cancel specimen:invalidate specimen:process
+      - specimen:read specimen:reject specimen:write
+
+  # A medical service provider of no particular kind. [1]
+  - name: "MSP"
+    access_over_broker: true
+    scopes:
+      - allergy_intolerance:read allergy_intolerance:write
+      - approval:cancel approval:create approval:read
+      - authentication_method_request:write
+      - capitation_report:read
+      - care_plan:read care_plan:write
+      - client:read
+      - clinical_impression:read clinical_impression:write
+      - condition:read condition:write
+      - confidant_person_relationship:read
+      - confidant_person_relationship_request:read confidant_person_relationship_request:write
+      - connection:delete connection:read connection:refresh_secret
+      - connection:write
+      - contract:read contract:write
+      - contract_request:approve contract_request:create contract_request:read
+      - contract_request:sign contract_request:terminate
+      - declaration:read
+      - declaration_request:approve declaration_request:read declaration_request:reject
+      - declaration_request:sign declaration_request:write
+      - device:read device:write
+      - device_definition:read
+      - device_dispense:read
+      - device_request:complete device_request:mark_in_error device_request:read
+      - device_request:resend device_request:revoke device_request:write
+      - diagnostic_report:cancel diagnostic_report:read diagnostic_report:write
+      - division:activate division:deactivate division:details
+      - division:read division:write
+      - drugs:read
+      - employee:deactivate employee:details employee:read
+      - employee:write
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_request:write
+      - employee_role:read employee_role:write
+      - encounter:cancel encounter:read encounter:write
+      - episode:read episode:write
+      - equipment:read equipment:write
+      - healthcare_service:read healthcare_service:write
+      - immunization:read immunization:write
+      - job:read
+      - legal_entity:read
+      - license:details license:read license:write
+      - medical_event_context:read
+      - medication_administration:read medication_administration:write
+      - medication_dispense:read
+      - medication_request:details medication_request:read medication_request:reject
+      - medication_request:resend
+      - medication_request_request:read medication_request_request:reject medication_request_request:sign
+      - medication_request_request:write
+      - medication_statement:read medication_statement:write
+      - observation:read observation:write
+      - otp:read otp:write
+      - party_verification:details party_verification:write
+      - patient_summary:read
+      - person:read
+      - person_emergency_contact:read
+      - person_request:read person_request:write
+      - person_verification:details person_verification:write
+      - procedure:cancel procedure:read procedure:write
+      - program_service:read
+      - reimbursement_report:read
+      - related_legal_entities:read
+      - risk_assessment:read risk_assessment:write
+      - rule_engine_rule:read
+      - secret:refresh
+      - service_request:cancel service_request:complete service_request:makeinprogress
+      - service_request:read service_request:read_impersonal service_request:recall
+      - service_request:use service_request:write
+      - specimen:cancel specimen:invalidate specimen:process
+      - specimen:read specimen:reject specimen:write
+
+  # A provider that may do little but read, as after a reorganisation. [1]
+  - name: "MSP_LIMITED"
+    access_over_broker: true
+    scopes:
+      - allergy_intolerance:read
+      - capitation_report:read
+      - client:read
+      - condition:read
+      - connection:read
+      - contract:read
+      - contract_request:read
+      - declaration:read
+      - declaration_request:read
+      - division:details division:read
+      - drugs:read
+      - employee:details employee:read
+      - employee_request:read
+      - employee_role:read
+      - encounter:read
+      - episode:read
+      - healthcare_service:read
+      - immunization:read
+      - job:read
+      - legal_entity:read
+      - license:details license:read
+      - medication_dispense:read
+      - medication_request:details medication_request:read
+      - medication_request_request:read
+      - observation:read
+      - otp:read
+      - party_verification:details party_verification:write
+      - person:read
+      - person_verification:details person_verification:read person_verification:write
+      - reimbursement_report:read
+      - related_legal_entities:read
+      - secret:refresh
+
+  # A pharmacy. [1]
+  - name: "PHARMACY"
+    access_over_broker: true
+    scopes:
+      - client:read
+      - connection:delete connection:read connection:refresh_secret
+      - connection:write
+      - contract:read contract:write
+      - contract_request:approve contract_request:create contract_request:read
+      - contract_request:sign contract_request:terminate
+      - device_dispense:complete device_dispense:mark_in_error device_dispense:read
+      - device_dispense:stop device_dispense:write
+      - device_request:complete device_request:read
+      - division:activate division:deactivate division:details
+      - division:read division:write
+      - employee:deactivate employee:details employee:read
+      - employee:write
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_request:write
+      - employee_role:read employee_role:write
+      - healthcare_service:read healthcare_service:write
+      - legal_entity:read
+      - license:details license:read license:write
+      - medical_program:read
+      - medical_program_provision:read medical_program_provision:write
+      - medication_dispense:process medication_dispense:read_pharm medication_dispense:reject
+      - medication_dispense:write
+      - medication_request:block_pharm medication_request:details_pharm medication_request:read_pharm
+      - medication_request:reject_pharm medication_request:unblock_pharm
+      - otp:read otp:write
+      - party_verification:details party_verification:write
+      - secret:refresh
+
+  # A provider with a pharmacy. Named in [2]; its scopes are inferred, as the union of MSP and PHARMACY.
+  - name: "MSP_PHARMACY"
+    access_over_broker: true
+    scopes:
+      - allergy_intolerance:read allergy_intolerance:write
+      - approval:cancel approval:create approval:read
+      - authentication_method_request:write
+      - capitation_report:read
+      - care_plan:read care_plan:write
+      - client:read
+      - clinical_impression:read clinical_impression:write
+      - condition:read condition:write
+      - confidant_person_relationship:read
+      - confidant_person_relationship_request:read confidant_person_relationship_request:write
+      - connection:delete connection:read connection:refresh_secret
+      - connection:write
+      - contract:read contract:write
+      - contract_request:approve contract_request:create contract_request:read
+      - contract_request:sign contract_request:terminate
+      - declaration:read
+      - declaration_request:approve declaration_request:read declaration_request:reject
+      - declaration_request:sign declaration_request:write
+      - device:read device:write
+      - device_definition:read
+      - device_dispense:complete device_dispense:mark_in_error device_dispense:read
+      - device_dispense:stop device_dispense:write
+      - device_request:complete device_request:mark_in_error device_request:read
+      - device_request:resend device_request:revoke device_request:write
+      - diagnostic_report:cancel diagnostic_report:read diagnostic_report:write
+      - division:activate division:deactivate division:details
+      - division:read division:write
+      - drugs:read
+      - employee:deactivate employee:details employee:read
+      - employee:write
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_request:write
+      - employee_role:read employee_role:write
+      - encounter:cancel encounter:read encounter:write
+      - episode:read episode:write
+      - equipment:read equipment:write
+      - healthcare_service:read healthcare_service:write
+      - immunization:read immunization:write
+      - job:read
+      - legal_entity:read
+      - license:details license:read license:write
+      - medical_event_context:read
+      - medical_program:read
+      - medical_program_provision:read medical_program_provision:write
+      - medication_administration:read medication_administration:write
+      - medication_dispense:process medication_dispense:read medication_dispense:read_pharm
+      - medication_dispense:reject medication_dispense:write
+      - medication_request:block_pharm medication_request:details medication_request:details_pharm
+      - medication_request:read medication_request:read_pharm medication_request:reject
+      - medication_request:reject_pharm medication_request:resend medication_request:unblock_pharm
+      - medication_request_request:read medication_request_request:reject medication_request_request:sign
+      - medication_request_request:write
+      - medication_statement:read medication_statement:write
+      - observation:read observation:write
+      - otp:read otp:write
+      - party_verification:details party_verification:write
+      - patient_summary:read
+      - person:read
+      - person_emergency_contact:read
+      - person_request:read person_request:write
+      - person_verification:details person_verification:write
+      - procedure:cancel procedure:read procedure:write
+      - program_service:read
+      - reimbursement_report:read
+      - related_legal_entities:read
+      - risk_assessment:read risk_assessment:write
+      - rule_engine_rule:read
+      - secret:refresh
+      - service_request:cancel service_request:complete service_request:makeinprogress
+      - service_request:read service_request:read_impersonal service_request:recall
+      - service_request:use service_request:write
+      - specimen:cancel specimen:invalidate specimen:process
+      - specimen:read specimen:reject specimen:write
+
+  # A medical information system, calling for itself. [3]
+  - name: "MIS"
+    validate_broker_scopes: true
+    scopes:
+      - client:read
+      - connection:delete connection:read connection:refresh_secret
+      - connection:write
+      - event:read
+      - legal_entity:mis_verify legal_entity:read legal_entity:write
+      - role:read
+
+  # The National Health Service's console. The integration layer knows it by this name. [2, 3]
+  - name: "NHS"
+    scopes:
+      - bl_user:deactivate bl_user:read bl_user:write
+      - declaration:approve declaration:read declaration:reject
+      - declaration:terminate declaration:write
+      - declaration_documents:read
+      - declaration_request:read declaration_request:write
+      - dictionary:write
+      - employee:deactivate employee:read employee:write
+      - employee_request:read employee_request:write
+      - global_parameters:read global_parameters:write
+      - innm:read innm:write
+      - innm_dosage:deactivate innm_dosage:read innm_dosage:write
+      - legal_entity:deactivate legal_entity:nhs_verify legal_entity:read
+      - legal_entity_merge_job:read
+      - medical_program:deactivate medical_program:read medical_program:write
+      - medication:deactivate medication:read medication:write
+      - medication_dispense:read medication_dispense:reject
+      - medication_request:details medication_request:read
+      - party_user:read
+      - person:read person:reset_authentication_method
+      - program_medication:read program_medication:write
+      - register:read register:write
+      - register_entry:read
+      - reimbursement_report:download
+      - user:approve_factor user:request_factor
+
+  # eHealth's own cabinet for patients. It may approve other clients for them. [3]
+  - name: "CABINET"
+    scopes:
+      - app:authorize
+      - cabinet:read
+      - declaration:read
+      - declaration_request:read declaration_request:terminate declaration_request:write
+      - employee_request:approve employee_request:reject
+      - person:read
+      - user:approve_factor user:change_password user:request_factor
+
+  # A patient's app. [4]
+  - name: "PIS"
+    allow_confidants: true
+    scopes:
+      - app:delete_pis app:read_pis
+      - authentication_method:deactivate_pis authentication_method:read_pis authentication_method:write_pis
+      - authentication_method_request:write_pis
+      - declaration:details_pis declaration:read_pis declaration:terminate_pis
+      - declaration_request:details_pis declaration_request:read_pis declaration_request:reject_pis
+      - declaration_request:sign_pis declaration_request:write_pis
+      - person:details_pis
+      - person_documents:write_pis
+      - person_request:details_pis person_request:read_pis person_request:reject_pis
+      - person_request:sign_pis person_request:write_pis
+      - person_verification:details_pis
+
+  # A patient's app that eHealth trusts to identify people itself. [4]
+  - name: "TRUSTED_PIS"
+    allow_confidants: true
+    scopes:
+      - app:delete_pis app:read_pis
+      - authentication_method:read_pis
+      - authentication_method_request:write_pis
+      - declaration:details_pis declaration:read_pis declaration:terminate_pis
+      - declaration_request:details_pis declaration_request:read_pis declaration_request:reject_pis
+      - declaration_request:sign_pis declaration_request:write_pis
+      - division:read_pis
+      - employee:read_pis
+      - employee_role:read_pis
+      - healthcare_service:read_pis
+      - legal_entity:read_pis
+      - party:read_pis
+      - person:details_pis
+      - person_documents:write_pis
+      - person_request:details_pis person_request:read_pis person_request:reject_pis
+      - person_requests:details_pis person_requests:read_pis
+      - person_verification:details_pis
+      - profile:read
+      - trusted_confidant_person:login trusted_confidant_person:sign_up
+      - trusted_person:login trusted_person:sign_up
+
+roles:
+  # The 13 roles of the staff of clinics and pharmacies. [1]
+  - name: "OWNER"
+    scopes:
+      - capitation_report:read
+      - care_team:read
+      - client:read
+      - connection:delete connection:read connection:refresh_secret
+      - connection:write
+      - contract:read contract:write
+      - contract_request:approve contract_request:create contract_request:read
+      - contract_request:sign contract_request:terminate
+      - declaration:read
+      - declaration_request:approve declaration_request:read declaration_request:reject
+      - declaration_request:write
+      - device_definition:read
+      - device_dispense:read
+      - device_request:read
+      - division:activate division:deactivate division:details
+      - division:read division:write
+      - employee:deactivate employee:details employee:read
+      - employee:write
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_request:write
+      - employee_role:read employee_role:write
+      - equipment:read equipment:write
+      - healthcare_service:read healthcare_service:write
+      - legal_entity:read
+      - license:details license:read license:write
+      - medical_program_provision:read medical_program_provision:write
+      - medication_dispense:read_pharm
+      - otp:read otp:write
+      - party_verification:details party_verification:write
+      - person:read
+      - person_verification:details
+      - reimbursement_report:read
+      - related_legal_entities:read
+      - rule_engine_rule:read
+      - secret:refresh
+
+  - name: "ADMIN"
+    scopes:
+      - capitation_report:read
+      - contract:read contract:write
+      - contract_request:approve contract_request:create contract_request:read
+      - contract_request:sign contract_request:terminate
+      - declaration:read
+      - declaration_request:approve declaration_request:read declaration_request:reject
+      - declaration_request:sign declaration_request:write
+      - device_definition:read
+      - division:details division:read
+      - employee:read
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_request:write
+      - employee_role:read employee_role:write
+      - equipment:read equipment:write
+      - healthcare_service:read healthcare_service:write
+      - legal_entity:read
+      - license:details license:read
+      - otp:read otp:write
+      - party_verification:details party_verification:write
+      - person:read
+      - person_verification:details
+      - service_request:read service_request:use
+
+  - name: "HR"
+    scopes:
+      - division:activate division:deactivate division:details
+      - division:read division:write
+      - employee:deactivate employee:details employee:read
+      - employee:write
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_request:write
+      - employee_role:read employee_role:write
+      - healthcare_service:read healthcare_service:write
+      - legal_entity:read
+      - license:details license:read
+      - party_verification:details party_verification:write
+
+  - name: "DOCTOR"
+    scopes:
+      - allergy_intolerance:read allergy_intolerance:write
+      - approval:cancel approval:create approval:read
+      - authentication_method_request:write
+      - care_plan:read care_plan:write
+      - care_team:read care_team:write
+      - clinical_impression:read clinical_impression:write
+      - composition:cancel composition:create composition:mark_in_error
+      - composition:read composition:resend_sms composition:search
+      - composition:sign composition:write
+      - composition_configuration:read
+      - condition:read condition:write
+      - confidant_person_relationship:read
+      - confidant_person_relationship_request:read confidant_person_relationship_request:write
+      - declaration:read
+      - declaration_request:approve declaration_request:read declaration_request:sign
+      - declaration_request:write
+      - detected_issue:read
+      - device:read device:write
+      - device_association:read
+      - device_definition:read
+      - device_dispense:read
+      - device_parameters_configurations:read
+      - device_request:complete device_request:mark_in_error device_request:read
+      - device_request:resend device_request:revoke device_request:write
+      - devices_configurations:read
+      - diagnostic_report:cancel diagnostic_report:read diagnostic_report:write
+      - dictionaries_configurations:read
+      - division:read
+      - drugs:read
+      - employee:read
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_role:read
+      - encounter:cancel encounter:read encounter:write
+      - episode:read episode:write
+      - equipment:read equipment:write
+      - healthcare_service:read
+      - immunization:read immunization:write
+      - job:read
+      - legal_entity:read
+      - license:read
+      - medical_event_context:read
+      - medication_administration:read medication_administration:write
+      - medication_dispense:read
+      - medication_request:details medication_request:read medication_request:reject
+      - medication_request:resend
+      - medication_request_request:read medication_request_request:reject medication_request_request:sign
+      - medication_request_request:write
+      - medication_statement:read medication_statement:write
+      - observation:read observation:write
+      - observation_configurations:read
+      - otp:read otp:write
+      - patient_summary:read
+      - person:read
+      - person_emergency_contact:read
+      - person_request:read person_request:sign person_request:write
+      - person_verification:details person_verification:read person_verification:write
+      - personal_data:read
+      - procedure:cancel procedure:read procedure:write
+      - program_service:read
+      - risk_assessment:read risk_assessment:write
+      - rule_engine_rule:read
+      - service_request:cancel service_request:complete service_request:makeinprogress
+      - service_request:read service_request:recall service_request:use
+      - service_request:write
+      - specimen:cancel specimen:invalidate specimen:process
+      - specimen:read specimen:reject specimen:write
+
+  - name: "SPECIALIST"
+    scopes:
+      - allergy_intolerance:read allergy_intolerance:write
+      - approval:cancel approval:create approval:read
+      - authentication_method_request:write
+      - care_plan:read care_plan:write
+      - care_team:read care_team:write
+      - clinical_impression:read clinical_impression:write
+      - composition:cancel composition:create composition:mark_in_error
+      - composition:read composition:resend_sms composition:search
+      - composition:sign composition:write
+      - composition_configuration:read
+      - condition:read condition:write
+      - confidant_person_relationship:read
+      - confidant_person_relationship_request:read confidant_person_relationship_request:write
+      - detected_issue:read
+      - device:read device:write
+      - device_association:read
+      - device_definition:read
+      - device_dispense:read
+      - device_parameters_configurations:read
+      - device_request:complete device_request:mark_in_error device_request:read
+      - device_request:resend device_request:revoke device_request:write
+      - devices_configurations:read
+      - diagnostic_report:cancel diagnostic_report:read diagnostic_report:write
+      - dictionaries_configurations:read
+      - division:read
+      - drugs:read
+      - employee:read
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_role:read
+      - encounter:cancel encounter:read encounter:write
+      - episode:read episode:write
+      - equipment:read equipment:write
+      - healthcare_service:read
+      - immunization:read immunization:write
+      - job:read
+      - legal_entity:read
+      - license:read
+      - medical_event_context:read
+      - medication_administration:read medication_administration:write
+      - medication_dispense:read
+      - medication_request:details medication_request:read medication_request:reject
+      - medication_request:resend
+      - medication_request_request:read medication_request_request:reject medication_request_request:sign
+      - medication_request_request:write
+      - medication_statement:read medication_statement:write
+      - merge_request:read merge_request:sign merge_request:write
+      - observation:read observation:write
+      - observation_configurations:read
+      - otp:read otp:write
+      - patient_summary:read
+      - person:read
+      - person_emergency_contact:read
+      - person_request:read person_request:sign person_request:write
+      - person_verification:details
+      - personal_data:read
+      - preperson:read preperson:write
+      - procedure:cancel procedure:read procedure:write
+      - program_service:read
+      - risk_assessment:read risk_assessment:write
+      - rule_engine_rule:read
+      - service_request:cancel service_request:complete service_request:makeinprogress
+      - service_request:read service_request:recall service_request:use
+      - service_request:write
+      - specimen:cancel specimen:invalidate specimen:process
+      - specimen:read specimen:reject specimen:write
+
+  - name: "ASSISTANT"
+    scopes:
+      - allergy_intolerance:write
+      - approval:cancel approval:create approval:read
+      - authentication_method_request:write
+      - care_plan:read care_plan:write
+      - care_team:read care_team:write
+      - clinical_impression:read clinical_impression:write
+      - condition:read condition:write
+      - confidant_person_relationship:read
+      - confidant_person_relationship_request:read confidant_person_relationship_request:write
+      - declaration_request:approve declaration_request:read declaration_request:reject
+      - declaration_request:write
+      - detected_issue:read
+      - device:read
+      - device_association:read
+      - device_definition:read
+      - device_dispense:read
+      - device_request:complete device_request:mark_in_error device_request:read
+      - device_request:resend device_request:revoke device_request:write
+      - diagnostic_report:cancel diagnostic_report:read diagnostic_report:write
+      - division:read
+      - employee:read
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_role:read
+      - encounter:cancel encounter:read encounter:write
+      - episode:read episode:write
+      - equipment:read equipment:write
+      - healthcare_service:read
+      - immunization:read immunization:write
+      - job:read
+      - legal_entity:read
+      - license:read
+      - medical_event_context:read
+      - medication_administration:write
+      - medication_dispense:read
+      - medication_request:details medication_request:read medication_request:resend
+      - medication_request_request:read
+      - medication_statement:write
+      - merge_request:read merge_request:write
+      - observation:read observation:write
+      - otp:read otp:write
+      - patient_summary:read
+      - person:read
+      - person_emergency_contact:read
+      - person_request:read person_request:sign person_request:write
+      - person_verification:details person_verification:read
+      - personal_data:read
+      - preperson:read preperson:write
+      - procedure:cancel procedure:read procedure:write
+      - risk_assessment:write
+      - rule_engine_rule:read
+      - service_request:cancel service_request:complete service_request:makeinprogress
+      - service_request:read service_request:recall service_request:use
+      - service_request:write
+      - specimen:cancel specimen:invalidate specimen:process
+      - specimen:read specimen:reject specimen:write
+
+  - name: "RECEPTIONIST"
+    scopes:
+      - allergy_intolerance:write
+      - approval:create
+      - authentication_method_request:write
+      - capitation_report:read
+      - confidant_person_relationship:read
+      - declaration:read
+      - declaration_request:approve declaration_request:read declaration_request:reject
+      - declaration_request:write
+      - division:details division:read
+      - employee:read
+      - employee_request:approve employee_request:reject
+      - employee_role:read
+      - healthcare_service:read
+      - job:read
+      - legal_entity:read
+      - license:details license:read
+      - medical_event_context:read
+      - medication_administration:write
+      - medication_statement:write
+      - merge_request:read merge_request:write
+      - observation:write
+      - otp:read otp:write
+      - person:read
+      - person_request:read person_request:write
+      - person_verification:details
+      - preperson:read preperson:write
+      - risk_assessment:write
+      - service_request:read service_request:use
+
+  - name: "LABORANT"
+    scopes:
+      - device_definition:read
+      - diagnostic_report:cancel diagnostic_report:read diagnostic_report:write
+      - division:read
+      - employee:read
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_role:read
+      - equipment:read equipment:write
+      - job:read
+      - legal_entity:read
+      - observation:read observation:write
+      - service_request:complete service_request:makeinprogress service_request:read
+      - service_request:read_impersonal service_request:use
+      - specimen:cancel specimen:invalidate specimen:process
+      - specimen:read specimen:reject specimen:write
+
+  - name: "MED_ADMIN"
+    scopes:
+      - allergy_intolerance:read
+      - care_team:read
+      - clinical_impression:read
+      - composition:mark_in_error composition:read
+      - condition:read
+      - detected_issue:read
+      - device:read
+      - device_association:read
+      - device_dispense:read
+      - device_request:mark_in_error device_request:read device_request:resend
+      - device_request:revoke
+      - diagnostic_report:cancel diagnostic_report:read
+      - division:read
+      - employee:read
+      - encounter:cancel encounter:read
+      - episode:read
+      - equipment:read
+      - immunization:read
+      - job:read
+      - legal_entity:read
+      - license:read
+      - medication_dispense:read
+      - medication_request:details medication_request:read medication_request:reject
+      - medication_request:resend
+      - medication_request_request:read medication_request_request:reject
+      - observation:read
+      - patient_summary:read
+      - person:read
+      - person_verification:details
+      - preperson:read
+      - procedure:cancel procedure:read
+      - reimbursement_report:read
+      - risk_assessment:read
+      - specimen:cancel specimen:read
+
+  - name: "MED_COORDINATOR"
+    scopes:
+      - allergy_intolerance:read
+      - approval:cancel approval:create approval:read
+      - authentication_method_request:write
+      - care_plan:read care_plan:write
+      - clinical_impression:read
+      - condition:read condition:write
+      - confidant_person_relationship:read
+      - detected_issue:read
+      - device:read
+      - device_association:read
+      - diagnostic_report:read
+      - division:read
+      - employee:read
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_role:read
+      - encounter:cancel encounter:read encounter:write
+      - episode:read episode:write
+      - immunization:read
+      - job:read
+      - legal_entity:read
+      - medical_event_context:read
+      - medication_request:details medication_request:read medication_request:reject
+      - medication_request:resend
+      - medication_request_request:read medication_request_request:reject medication_request_request:sign
+      - medication_request_request:write
+      - merge_request:read
+      - observation:read
+      - otp:read otp:write
+      - patient_summary:read
+      - person:read
+      - person_request:read
+      - person_verification:details
+      - preperson:read
+      - procedure:read
+      - risk_assessment:read
+      - service_request:cancel service_request:read service_request:recall
+      - service_request:write
+
+  - name: "REORGANIZATION_OWNER"
+    scopes:
+      - capitation_report:read
+      - client:read
+      - connection:read
+      - contract:read
+      - contract_request:read
+      - declaration:read
+      - declaration_request:read
+      - division:details division:read
+      - employee:details employee:read
+      - employee_request:read
+      - employee_role:read
+      - healthcare_service:read
+      - legal_entity:read
+      - license:details license:read
+      - otp:read
+      - party_verification:details party_verification:write
+      - person:read
+      - person_verification:details
+      - reimbursement_report:read
+      - related_legal_entities:read
+      - secret:refresh
+
+  - name: "PHARMACY_OWNER"
+    scopes:
+      - client:read
+      - connection:delete connection:read connection:refresh_secret
+      - connection:write
+      - contract:read contract:write
+      - contract_request:approve contract_request:create contract_request:read
+      - contract_request:sign contract_request:terminate
+      - device_dispense:read
+      - division:activate division:deactivate division:details
+      - division:read division:write
+      - employee:deactivate employee:details employee:read
+      - employee:write
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_request:write
+      - employee_role:read employee_role:write
+      - healthcare_service:read healthcare_service:write
+      - legal_entity:read
+      - license:details license:read license:write
+      - medical_program_provision:read medical_program_provision:write
+      - medication_dispense:read_pharm
+      - medication_request:details_pharm medication_request:read_pharm
+      - otp:read otp:write
+      - party_verification:details party_verification:write
+      - secret:refresh
+
+  - name: "PHARMACIST"
+    scopes:
+      - device_dispense:complete device_dispense:mark_in_error device_dispense:read
+      - device_dispense:stop device_dispense:write
+      - device_request:complete device_request:read
+      - division:read
+      - employee:read
+      - employee_request:approve employee_request:read employee_request:reject
+      - employee_role:read
+      - healthcare_service:read
+      - legal_entity:read
+      - license:read
+      - medication_dispense:process medication_dispense:read_pharm medication_dispense:reject
+      - medication_dispense:write
+      - medication_request:block_pharm medication_request:details_pharm medication_request:read_pharm
+      - medication_request:reject_pharm medication_request:unblock_pharm
+      - party_verification:details party_verification:write
+
+  # The roles at an MIS, the National Health Service and the cabinet. [3]
+  - name: "MIS USER"
+    scopes:
+      - event:read
+      - legal_entity:mis_verify legal_entity:read legal_entity:write
+      - role:read
+      - user:approve_factor user:request_factor
+
+  - name: "NHS ADMIN"
+    scopes:
+      - bl_user:deactivate bl_user:read bl_user:write
+      - declaration:approve declaration:reject declaration:terminate
+      - declaration_documents:read
+      - employee:read
+      - employee_request:read employee_request:write
+      - global_parameters:read global_parameters:write
+      - innm:read innm:write
+      - innm_dosage:deactivate innm_dosage:read innm_dosage:write
+      - legal_entity:deactivate legal_entity:merge legal_entity:nhs_verify
+      - legal_entity:read
+      - legal_entity_merge_job:read
+      - medical_program:deactivate medical_program:read medical_program:write
+      - medication:deactivate medication:read medication:write
+      - medication_dispense:read medication_dispense:reject
+      - medication_request:details medication_request:read
+      - party_user:read
+      - person:read person:reset_authentication_method
+      - program_medication:read program_medication:write
+      - register:read register:write
+      - register_entry:read
+      - reimbursement_report:download
+      - user:approve_factor user:request_factor
+
+  - name: "NHS ADMIN SIGNER"
+    scopes:
+      - contract:read contract:terminate
+      - contract_request:create contract_request:read contract_request:sign
+      - contract_request:terminate contract_request:update
+      - employee:read
+
+  - name: "NHS ADMIN VERIFIER"
+    scopes:
+      - declaration:approve declaration:read
+      - employee:read
+      - legal_entity:deactivate legal_entity:nhs_verify legal_entity:read
+      - user:approve_factor user:request_factor
+
+  # Named in [2], which checks only that a user holds it. Its scopes are not public.
+  - name: "NHS REVIEWER"
+    scopes: []
+
+  - name: "CABINET"
+    scopes:
+      - app:authorize
+      - cabinet:read
+      - declaration:read
+      - declaration_request:read declaration_request:terminate declaration_request:write
+      - employee_request:approve employee_request:reject
+      - person:read
+      - user:approve_factor user:change_password user:request_factor
+
+  # Inferred from what patients' apps ask for. [4]
+  - name: "PATIENT"
+    scopes:
+      - app:delete_pis app:read_pis
+      - authentication_method:deactivate_pis authentication_method:read_pis authentication_method:write_pis
+      - authentication_method_request:write_pis
+      - declaration:details_pis declaration:read_pis declaration:terminate_pis
+      - declaration_request:details_pis declaration_request:read_pis declaration_request:reject_pis
+      - declaration_request:sign_pis declaration_request:write_pis
+      - division:read_pis
+      - employee:read_pis
+      - employee_role:read_pis
+      - healthcare_service:read_pis
+      - legal_entity:read_pis
+      - party:read_pis
+      - person:details_pis
+      - person_documents:write_pis
+      - person_request:details_pis person_request:read_pis person_request:reject_pis
+      - person_request:sign_pis person_request:write_pis
+      - person_requests:details_pis person_requests:read_pis
+      - person_verification:details_pis
+      - profile:read

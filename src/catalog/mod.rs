@@ -1,0 +1,11 @@
+//! A catalogue: client types and roles with their scopes, as a file that can be applied to a database.
+
+mod apply;
+mod entries;
+mod export;
+mod file;
+mod report;
+
+pub use apply::apply;
+pub use entries::Catalog;
+pub use export::export;
