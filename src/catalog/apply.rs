@@ -16,7 +16,7 @@ use crate::records::{self, Edit};
 use crate::roles::{NewRole, Role, RoleChanges};
 use crate::scope::Scopes;
 
-const EVENT: &str = "catalog.applied";
+pub const EVENT: &str = "catalog.applied";
 
 /// A client type or a role as the database has it.
 struct Stored {
@@ -58,6 +58,10 @@ pub async fn apply(mut edit: Edit<'_>, catalog: &Catalog) -> Result<Report> {
         Event::new(EVENT, None).with(details).record(edit.db, edit.actor).await?;
     }
     Ok(report)
+}
+
+pub async fn apply_built_in(edit: Edit<'_>) -> Result<Report> {
+    apply(edit, &Catalog::built_in().map_err(Error::internal)?).await
 }
 
 async fn lock(db: &mut PgConnection, entry: &Entry) -> Result<Option<Stored>> {

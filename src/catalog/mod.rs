@@ -6,6 +6,6 @@ mod export;
 mod file;
 mod report;
 
-pub use apply::apply;
+pub use apply::{EVENT, apply, apply_built_in};
 pub use entries::Catalog;
 pub use export::export;

@@ -15,7 +15,7 @@ use crate::scope::Scopes;
 use crate::users::account::Account;
 use crate::users::passwords::{self, Hasher};
 use crate::users::{self, NewUser};
-use crate::{api, db, login, shell};
+use crate::{api, catalog, db, login, shell};
 
 /// The name of both the client type and the role.
 const ADMIN: &str = "MITHRIL ADMIN";
@@ -28,11 +28,20 @@ pub async fn run(pool: &PgPool, email: Email) -> Result<String> {
     let scope = api::admin_scopes();
     let mut db = pool.begin().await?;
     db::take_turn(&mut db, "bootstrap").await?;
+    let now = Clock::default().now();
+    // Once there are clients, the catalogue would widen someone's access; that is the operator's to ask for.
+    let has_clients =
+        sqlx::query_scalar!(r#"SELECT EXISTS (SELECT FROM clients) AS "any!""#).fetch_one(&mut *db).await?;
+    let mut preamble = String::new();
+    if !has_clients {
+        let report = catalog::apply_built_in(Edit { db: &mut db, actor: OPERATOR, now }).await?;
+        preamble = format!("# Applied the built-in catalogue. {}\n", report.summary());
+    }
     let (type_id, role_id) = restore_type_and_role(&mut db, &scope).await?;
     let client_id = restore_client(&mut db, type_id).await?;
 
     let existing = Account::by_email(&mut db, &email.0).await?;
-    let edit = Edit { db: &mut db, actor: OPERATOR, now: Clock::default().now() };
+    let edit = Edit { db: &mut db, actor: OPERATOR, now };
     let user_id = match existing {
         Some(account) => passwords::set(edit, account.id, hash).await.map(|()| account.id)?,
         None => {
@@ -70,7 +79,7 @@ pub async fn run(pool: &PgPool, email: Email) -> Result<String> {
         ("ADMIN_SCOPE", scope.as_str()),
     ];
     let lines = lines.map(|(name, value)| shell::assignment(name, value)).join("\n");
-    Ok(format!("# Shown only now. Log in with these at POST /auth/login.\n{lines}"))
+    Ok(format!("{preamble}# Shown only now. Log in with these at POST /auth/login.\n{lines}"))
 }
 
 /// Gives both every scope of the administration, on top of what they have.

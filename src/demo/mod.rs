@@ -18,7 +18,7 @@ use crate::http::extract::Query;
 use crate::input::input;
 use crate::secret::Secret;
 use crate::signin::{Frame, Language};
-use crate::{db, private_file, shell};
+use crate::{catalog, db, private_file, shell};
 
 pub const CALLBACK: &str = "/demo/callback";
 const CLINIC_SCOPE: &str = "client:read connection:read declaration:read declaration:write employee:read";
@@ -43,12 +43,20 @@ pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
     db::take_turn(&mut db, "demo").await?;
     let found = sqlx::query!(
         r#"SELECT (SELECT client_id FROM audit_events WHERE action = $1) AS demo_clinic,
+                  EXISTS (SELECT FROM audit_events WHERE action = $2) AS "has_catalog!",
                   EXISTS (SELECT FROM users) OR EXISTS (SELECT FROM clients) AS "has_data!""#,
-        seed::EVENT
+        seed::EVENT,
+        catalog::EVENT,
     );
     let found = found.fetch_one(&mut *db).await?;
     match found.demo_clinic {
-        Some(clinic_id) => demo.reopen(&mut db, &clinic_id.to_string(), &callback).await?,
+        Some(clinic_id) => {
+            demo.reopen(&mut db, &clinic_id.to_string(), &callback).await?;
+            // Once only, so that a restart does not undo what was tried out.
+            if !found.has_catalog {
+                seed::add_catalog(&mut db, app).await?;
+            }
+        }
         None if found.has_data => {
             return Err(Error::internal("--demo refuses a database that holds other data"));
         }

@@ -16,7 +16,8 @@ use crate::http::extract::Ids;
 use crate::input::from_json;
 use crate::records::{self, Creatable, Edit};
 use crate::roles::held::{GlobalUserRole, UserRole};
-use crate::{api, connections, users};
+use crate::scope::Scopes;
+use crate::{api, catalog, connections, users};
 
 /// Marks the database as a demo's.
 pub const EVENT: &str = "demo.seeded";
@@ -24,10 +25,9 @@ const NO_ONE: Actor = Actor(None);
 
 /// Returns the names and values for `demo.env`.
 pub async fn plant(db: &mut PgConnection, app: &App, callback: &str) -> Result<BTreeMap<String, String>> {
+    catalog::apply_built_in(Edit { db, actor: NO_ONE, now: app.now() }).await?;
+    let as_broker = json!({"broker_scopes": all_that_clinics_ask(db).await?});
     let mut seed = Seed { db, app, callback, values: BTreeMap::new() };
-    let carried =
-        sqlx::query_scalar!("SELECT string_agg(scope, ' ') FROM client_types WHERE access_over_broker");
-    let as_broker = json!({"broker_scopes": carried.fetch_one(&mut *seed.db).await?});
     let with_passwords = json!({"allowed_grant_types": ["password"]});
 
     let mis = seed.client("MIS", "МІС «Калина»", "MIS", &as_broker).await?;
@@ -62,6 +62,30 @@ pub async fn plant(db: &mut PgConnection, app: &App, callback: &str) -> Result<B
     seed.note("ADMIN_SCOPE", "", api::admin_scopes());
     Event::new(EVENT, None).at_client(clinic).record(seed.db, NO_ONE).await?;
     Ok(seed.values)
+}
+
+/// For a demo that was made before there was a catalogue. An MIS that carried every scope still does.
+pub async fn add_catalog(db: &mut PgConnection, app: &App) -> Result<()> {
+    let before = all_that_clinics_ask(db).await?;
+    catalog::apply_built_in(Edit { db, actor: NO_ONE, now: app.now() }).await?;
+    let carrying_all = sqlx::query!(
+        "SELECT id, priv_settings FROM clients WHERE string_to_array(broker_scopes, ' ') @> string_to_array($1, ' ')",
+        before.as_str()
+    );
+    for mut mis in carrying_all.fetch_all(&mut *db).await? {
+        let own = Scopes::of(mis.priv_settings["broker_scopes"].as_str().unwrap_or_default());
+        mis.priv_settings["broker_scopes"] = json!(own.union(&all_that_clinics_ask(db).await?));
+        let changes = from_json(json!({"priv_settings": mis.priv_settings}))?;
+        let edit = &mut Edit { db, actor: NO_ONE, now: app.now() };
+        records::update::<AdminClient>(edit, &Ids::of("id", mis.id), "updated", changes).await?;
+    }
+    Ok(())
+}
+
+async fn all_that_clinics_ask(db: &mut PgConnection) -> Result<Scopes> {
+    let scopes =
+        sqlx::query_scalar!("SELECT string_agg(scope, ' ') FROM client_types WHERE access_over_broker");
+    Ok(Scopes::of(&scopes.fetch_one(db).await?.unwrap_or_default()))
 }
 
 struct Seed<'a> {

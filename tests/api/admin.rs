@@ -218,26 +218,20 @@ async fn every_filter_narrows_its_list() {
 }
 
 #[tokio::test]
-async fn every_stock_role_lies_within_its_type() {
-    let w = World::new().await;
-    let all = async |path: &str, total| {
-        let entries = w.admin(&format!("GET /admin/{path}")).await.entries(total);
-        let pair = |one: &Value| (one["name"].text(), mithril::scope::Scopes::of(&one["scope"].text()));
-        entries.as_array().unwrap().iter().map(pair).collect::<std::collections::HashMap<_, _>>()
-    };
-    let types = all("client_types", 8).await;
-    for (role, scope) in all("roles", 10).await {
-        let meant_for = match role.as_str() {
-            "DOCTOR" | "OWNER" | "HR" => "MSP",
-            "PHARMACIST" | "PHARMACY_OWNER" => "PHARMACY",
-            "MIS USER" => "MIS",
-            "PATIENT" => "PIS",
-            "NHS ADMIN" => "NHS_Admin",
-            same_name => same_name,
-        };
-        assert!(types[meant_for].must_cover(&scope).is_ok(), "{role}");
-    }
-    let approvers: Vec<_> =
-        types.iter().filter(|(_, scope)| scope.contains("app:authorize")).map(|(name, _)| name).collect();
-    assert_eq!(approvers, ["Auth_FE"]);
+async fn every_role_that_the_migrations_install_lies_within_its_type() {
+    let db = Database::empty().await;
+    db.command(&["migrate"]).await.unwrap();
+    let within_type = "roles r JOIN client_types t ON t.name = CASE
+            WHEN r.name IN ('DOCTOR', 'OWNER', 'HR') THEN 'MSP'
+            WHEN r.name IN ('PHARMACIST', 'PHARMACY_OWNER') THEN 'PHARMACY'
+            WHEN r.name = 'MIS USER' THEN 'MIS'
+            WHEN r.name = 'PATIENT' THEN 'PIS'
+            WHEN r.name = 'NHS ADMIN' THEN 'NHS_Admin'
+            ELSE r.name END
+        WHERE string_to_array(t.scope, ' ') @> string_to_array(r.scope, ' ')";
+    assert_eq!(
+        (db.count("client_types").await, db.count("roles").await, db.count(within_type).await),
+        (8, 10, 10)
+    );
+    assert_eq!(db.count("client_types WHERE (scope LIKE '%app:authorize%') <> (name = 'Auth_FE')").await, 0);
 }

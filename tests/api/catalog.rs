@@ -141,3 +141,15 @@ async fn a_file_is_read_however_an_editor_saved_it() {
     apply(&db, yaml.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()).await.unwrap();
     assert_eq!(db.count("roles WHERE name = 'Лікар' AND scope = 'a:read a:write'").await, 1);
 }
+
+#[tokio::test]
+async fn bootstrap_applies_it_only_while_there_is_no_client() {
+    let db = Database::empty().await;
+    let bootstrap = async || db.command(&["bootstrap", "--email", "root@nhs.example"]).await.unwrap();
+    assert!(bootstrap().await.starts_with("# Applied the built-in catalogue."));
+    assert_eq!(db.command(&["catalog", "apply"]).await.unwrap(), "Nothing to add.\n");
+
+    db.execute("DELETE FROM roles WHERE name = 'SPECIALIST'").await.unwrap();
+    assert!(bootstrap().await.starts_with("# Shown only now."));
+    assert_eq!(db.count("roles WHERE name = 'SPECIALIST'").await, 0);
+}

@@ -29,12 +29,12 @@ async fn lists_are_paged_in_a_stable_order() {
     let w = World::new().await;
     let all = w.admin("GET /admin/roles?page_size=99999999999").await;
     assert_eq!((&all.json["meta"]["type"], &all.json["paging"]["page_size"]), (&json!("list"), &json!(300)));
-    let last = w.admin("GET /admin/roles?page_size=4&page_number=3").await;
+    let last = w.admin("GET /admin/roles?page_size=9&page_number=3").await;
     assert_eq!(
         last.json["paging"],
-        json!({"page_number": 3, "page_size": 4, "total_entries": 10, "total_pages": 3})
+        json!({"page_number": 3, "page_size": 9, "total_entries": 22, "total_pages": 3})
     );
-    assert_eq!(last.data(200).as_array().unwrap()[..], all.data(200).as_array().unwrap()[8..]);
+    assert_eq!(last.data(200).as_array().unwrap()[..], all.data(200).as_array().unwrap()[18..]);
     let beyond = w.admin("GET /admin/roles?page=99999999999").await;
     assert_eq!((&beyond.json["data"], &beyond.json["paging"]["page_size"]), (&json!([]), &json!(50)));
     for (query, field) in
