@@ -153,3 +153,33 @@ async fn bootstrap_applies_it_only_while_there_is_no_client() {
     assert!(bootstrap().await.starts_with("# Shown only now."));
     assert_eq!(db.count("roles WHERE name = 'SPECIALIST'").await, 0);
 }
+
+#[tokio::test]
+async fn the_manual_lists_each_type_and_role_as_the_catalogue_has_it() {
+    let db = Database::empty().await;
+    db.command(&["migrate"]).await.unwrap();
+    db.execute("DELETE FROM roles; DELETE FROM client_types").await.unwrap();
+    db.command(&["catalog", "apply"]).await.unwrap();
+    let rows = db.texts(
+        r#"WITH t AS (SELECT *, string_to_array(scope, ' ') AS scopes FROM client_types),
+                r AS (SELECT *, string_to_array(scope, ' ') AS scopes FROM roles)
+           SELECT format('| `%s` | %s | %s|', name, cardinality(scopes),
+                         concat(CASE WHEN access_over_broker THEN '`access_over_broker` ' END,
+                                CASE WHEN validate_broker_scopes THEN '`validate_broker_scopes` ' END,
+                                CASE WHEN allow_confidants THEN '`allow_confidants` ' END))
+           FROM t
+           UNION ALL
+           SELECT format('| `%s` | %s | %s |', name, cardinality(scopes),
+                         (SELECT coalesce(string_agg(format('`%s`', t.name), ', ' ORDER BY t.name COLLATE "C"), 'None')
+                          FROM t WHERE t.scopes @> r.scopes AND r.scope <> ''))
+           FROM r
+           UNION ALL
+           SELECT format('with %s scopes', count(DISTINCT one))
+           FROM (SELECT scopes FROM t UNION ALL SELECT scopes FROM r) every, unnest(scopes) one"#,
+    );
+    let (rows, manual) = (rows.await, std::fs::read_to_string("docs/catalog.md").unwrap());
+    assert_eq!(rows.len(), 12 + 20 + 1);
+    for row in rows {
+        assert!(manual.contains(&row), "docs/catalog.md lacks {row}");
+    }
+}

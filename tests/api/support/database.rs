@@ -90,6 +90,12 @@ impl Database {
         query.fetch_one(&mut self.options.connect().await.unwrap()).await.unwrap()
     }
 
+    /// The one text column of `query`.
+    pub async fn texts(&self, query: &str) -> Vec<String> {
+        let query = sqlx::query_scalar(AssertSqlSafe(query));
+        query.fetch_all(&mut self.options.connect().await.unwrap()).await.unwrap()
+    }
+
     /// Turns every connection away, the open ones too, or lets them in again.
     pub async fn set_reachable(&self, reachable: bool) {
         let name = &self.name;
