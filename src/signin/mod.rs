@@ -5,6 +5,7 @@
 
 mod flow;
 mod page;
+mod scope_vocabulary;
 mod scope_words;
 mod steps;
 mod texts;

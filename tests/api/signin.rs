@@ -289,3 +289,29 @@ async fn an_option_that_cannot_be_honoured_is_refused_before_the_login() {
     }
     open(json!({"response_mode": "query", "prompt": "login consent"})).await.is(200).ignored(&[]);
 }
+
+#[tokio::test]
+async fn every_scope_that_comes_with_the_service_has_plain_words_in_both_languages() {
+    let w = World::new().await;
+    let every = w.db.texts("SELECT scope FROM roles UNION SELECT scope FROM client_types").await.join(" ");
+    let every = mithril::scope::Scopes::of(&every);
+    assert!(every.iter().count() > 252);
+    w.change_stock("role", "DOCTOR", json!({"scope": every})).await;
+    w.change_stock("client_type", "MSP", json!({"scope": every})).await;
+    w.set_broker_scopes("MIS", every.as_str()).await;
+
+    // What has no words is shown by its own name, in Latin letters; in English, most such names have a `_`.
+    let is_raw_in_ukrainian: fn(char) -> bool = |letter| letter.is_ascii_alphabetic();
+    for (language, is_raw) in
+        [("uk", is_raw_in_ukrainian), ("en", |letter| letter == '_' || ('А'..='ґ').contains(&letter))]
+    {
+        let mut tab = Tab::open(&w, json!({"scope": every, "ui_locales": language}), "").await;
+        let page = tab.log_in(&w, "DOCTOR").await.is(200).text;
+        let items: Vec<_> =
+            page.split("<li><span>").skip(1).map(|rest| rest.split("</small>").next().unwrap()).collect();
+        assert!(items.len() > 100);
+        for item in items {
+            assert!(!item.replace("</span> <small>", "").contains(is_raw), "{item}");
+        }
+    }
+}
