@@ -8,7 +8,7 @@ from playwright.sync_api import sync_playwright
 from harness.actors import Demo
 from harness.mithril import Mithril, on_database
 from harness.postgres import Postgres
-from harness.process import scratch_folder
+from harness.process import ROOT, scratch_folder
 from harness.recorder import Recorder
 
 FIGURES = []
@@ -70,6 +70,22 @@ def serve(running, folder, database):
 @pytest.fixture
 def demo(serve):
     return serve()[1]
+
+
+@pytest.fixture(scope="module")
+def scripts_run(scratch):
+    """The demo as the README starts it. The checkout's link to demo.env is put back afterwards."""
+    link = ROOT / "demo.env"
+    before = link.readlink() if link.is_symlink() else None
+    tools = {name: value for name, value in os.environ.items() if name != "DATABASE_URL" and "MITHRIL" not in name}
+    try:
+        with Mithril(scratch_folder(scratch), tools, binary=ROOT / "scripts/run") as server:
+            server.wait_for(lambda: "/docs" in server.output(), 1200)
+            yield Demo(server.demo_values())
+    finally:
+        link.unlink(missing_ok=True)
+        if before:
+            link.symlink_to(before)
 
 
 @pytest.fixture

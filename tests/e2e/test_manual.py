@@ -1,6 +1,5 @@
 """The README's walk-through and the manual's recipes, pasted into a shell."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -23,19 +22,9 @@ def paste(document, heading, folder):
     assert promised and ran.stdout.splitlines() == promised
 
 
-def test_the_walk_through_runs_against_scripts_run(running, folder):
-    link = ROOT / "demo.env"
-    before = link.readlink() if link.is_symlink() else None
-    tools = {name: value for name, value in os.environ.items() if name != "DATABASE_URL" and "MITHRIL" not in name}
-    try:
-        server = running(Mithril(folder, tools, binary=ROOT / "scripts/run"))
-        server.wait_for(lambda: "/docs" in server.output(), 1200)
-        for _ in range(2):
-            paste("README.md", "## Walk-through", ROOT)
-    finally:
-        link.unlink(missing_ok=True)
-        if before:
-            link.symlink_to(before)
+def test_the_walk_through_runs_against_scripts_run(scripts_run):
+    for _ in range(2):
+        paste("README.md", "## Walk-through", ROOT)
 
 
 def test_the_administrators_recipes_run(running, folder):

@@ -1,5 +1,6 @@
 """What the demo's cast does over HTTP."""
 
+import uuid
 from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
@@ -30,8 +31,8 @@ class Demo(dict[str, str]):
     def carried(self, token: str) -> dict[str, str]:
         return {"Authorization": f"Bearer {token}", "API-key": self["MIS_API_KEY"]} if token else {}
 
-    def check(self, token: str) -> requests.Response:
-        headers = {"X-Forwarded-Method": "GET", "X-Forwarded-Uri": "/api/declarations", **self.carried(token)}
+    def check(self, token: str, path: str = "/api/declarations") -> requests.Response:
+        headers = {"X-Forwarded-Method": "GET", "X-Forwarded-Uri": path, **self.carried(token)}
         return requests.get(f"{self['PRIVATE_URL']}/gateway/check", headers=headers, timeout=HANG)
 
     def login(self, user: str = "DOCTOR", token: str = "", **changes: str) -> requests.Response:
@@ -72,8 +73,24 @@ class Demo(dict[str, str]):
         """At each of the three places that cap a clinic's token."""
         self.set_broker_scopes(scopes)
         for kind, name in (("role", "DOCTOR"), ("client_type", "MSP")):
-            record = data(self.admin("GET", f"/{kind}s?name={name}"))[0]
-            data(self.admin("PATCH", f"/{kind}s/{record['id']}", {kind: {"scope": scopes}}))
+            data(self.admin("PATCH", f"/{kind}s/{self.id_of(kind, name)}", {kind: {"scope": scopes}}))
+
+    def id_of(self, kind: str, name: str) -> str:
+        """Of a `role` or a `client_type`."""
+        return str(data(self.admin("GET", f"/{kind}s?name={name}"))[0]["id"])
+
+    def hire(self, role: str, client_type: str) -> "Demo":
+        """Registers a legal entity with the MIS, and an employee there: the CLINIC and DOCTOR of the result."""
+        client_id, email, password = str(uuid.uuid4()), f"{uuid.uuid4().hex[:8]}@clinic.example", "a long password"
+        client = {"id": client_id, "name": "Амбулаторія № 1", "client_type_id": self.id_of("client_type", client_type)}
+        data(self.admin("PUT", f"/clients/{client_id}", {"client": client}))
+        connection = {"consumer_id": self["MIS_ID"], "redirect_uri": self["REDIRECT_URI"]}
+        secret = data(self.admin("PUT", f"/clients/{client_id}/connections", connection))["secret"]
+        user_id = data(self.admin("POST", "/users", {"user": {"email": email, "password": password}}))["id"]
+        grant = {"client_id": client_id, "role_id": self.id_of("role", role)}
+        data(self.admin("POST", f"/users/{user_id}/roles", {"user_role": grant}))
+        employee = {"DOCTOR_ID": user_id, "DOCTOR_EMAIL": email, "DOCTOR_PASSWORD": password}
+        return Demo(self, CLINIC_ID=client_id, CLINIC_SECRET=secret, **employee)
 
     def sign_in_link(self, changes: Mapping[str, str] | None = None) -> str:
         usual = {"client_id": self["CLINIC_ID"], "redirect_uri": self["REDIRECT_URI"], "scope": CLINIC_SCOPE}
