@@ -5,9 +5,13 @@ import re
 import subprocess
 import time
 
+import pytest
 from playwright.sync_api import expect
 
-from harness.actors import data
+from harness import proxies
+from harness.actors import Demo, data
+from harness.catalog import DOCTOR_SCOPE
+from harness.process import free_port
 from pages import SCREENSHOTS, allow, answer, inspect, log_in, press
 
 PHONE = {"width": 360, "height": 700}
@@ -108,6 +112,28 @@ def test_consent_stays_short_with_150_scopes(demo, page):
     assert page.evaluate("document.body.scrollHeight") < 1100
     page.get_by_text("Medical records").click()
     inspect(page, "consent-150-scopes")
+
+
+@pytest.mark.parametrize(("locale", "sign_in", "consent"), [("uk", "Увійти", "Дозволити"), ("en", "Sign in", "Allow")])
+def test_a_doctors_118_scopes_are_read_on_a_phone_behind_nginx(
+    serve, running, folder, new_page, locale, sign_in, consent
+):
+    public, private = free_port(), free_port()
+    server, demo = serve(MITHRIL_PUBLIC_URL=f"http://127.0.0.1:{public}", ACCESS_TOKEN_JWT="true")
+    running(proxies.balancer(folder, public, private, server, server))
+    doctor = Demo(demo, PRIVATE_URL=f"http://127.0.0.1:{private}").hire("DOCTOR", "PRIMARY_CARE")
+    page = new_page(viewport=PHONE, locale=locale)
+    page.goto(doctor.sign_in_link({"scope": DOCTOR_SCOPE}))
+    log_in(page, doctor, button=sign_in)
+    assert page.evaluate("document.body.scrollHeight") < 2 * PHONE["height"]
+    inspect(page, f"phone-doctor-{locale}")
+    for group in page.locator("summary").all():
+        group.click()
+    assert page.locator("li:visible").count() == len({scope.split(":")[0] for scope in DOCTOR_SCOPE.split()})
+    inspect(page, f"phone-doctor-{locale}-unfolded")
+    press(page, consent)
+    token = data(doctor.exchange(answer(page)["code"]))["value"]
+    assert doctor.check(token).headers["x-consumer-scope"] == DOCTOR_SCOPE
 
 
 def test_the_policy_lets_a_callback_redirect_on_but_no_one_frame_the_page(demo, page, recorder):

@@ -28,17 +28,9 @@ def deploy(running, folder, report):
     def start(database, **settings):
         public, private = free_port(), free_port()
         settings = on_database(database, MITHRIL_PUBLIC_URL=f"http://127.0.0.1:{public}", **settings)
-        one, two = replicas = [running(Mithril(folder, settings)).ready() for _ in range(2)]
-        ports = {
-            8443: public,
-            8444: private,
-            4000: one.port,
-            4001: one.private_port,
-            4010: two.port,
-            4011: two.private_port,
-        }
-        running(proxies.nginx(folder, public, proxies.shipped("nginx-replicas.conf", ports)))
-        traffic = Traffic(Demo(one.demo_values(), PRIVATE_URL=f"http://127.0.0.1:{private}"))
+        replicas = [running(Mithril(folder, settings)).ready() for _ in range(2)]
+        running(proxies.balancer(folder, public, private, *replicas))
+        traffic = Traffic(Demo(replicas[0].demo_values(), PRIVATE_URL=f"http://127.0.0.1:{private}"))
 
         def verify(recovery):
             assert traffic.audit() == []
@@ -139,7 +131,7 @@ def test_replicas_start_at_once_on_an_empty_database(primary, running, folder):
     replicas = [running(Mithril(folder, settings)) for _ in range(5)]
     for replica in replicas:
         replica.ready()
-    demos = [Demo(one.demo_values(), URL=one.url, PRIVATE_URL=one.private_url) for one in replicas]
+    demos = [Demo(replicas[0].demo_values(), URL=one.url, PRIVATE_URL=one.private_url) for one in replicas]
     token = demos[0].clinic_token()
     assert [demo.check(token).status_code for demo in demos] == [200] * 5
     assert sql(database, "SELECT count(*) FROM signing_keys; SELECT count(*) FROM client_types") == "1\n8"

@@ -4,12 +4,14 @@ import http.client
 import json
 import signal
 from types import SimpleNamespace
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
 import requests
 
 from harness import proxies
 from harness.actors import CLINIC_SCOPE
+from harness.catalog import DOCTOR_SCOPE
 from harness.postgres import sql
 from harness.process import free_port
 
@@ -99,6 +101,18 @@ def test_a_token_with_300_scopes_passes(gateway, use_jwt):
     g.demo.allow_doctor(scope)
     reply = requests.get(f"{g.url}/api/declarations", headers=g.demo.carried(g.demo.clinic_token(scope)))
     assert reply.json()["headers"]["x-consumer-scope"] == scope
+
+
+@both_formats
+def test_a_doctors_real_scopes_reach_the_api(gateway, use_jwt):
+    g = gateway(ACCESS_TOKEN_JWT=use_jwt)
+    token = g.demo.hire("DOCTOR", "PRIMARY_CARE").clinic_token(DOCTOR_SCOPE)
+    assert (len(token) > len(DOCTOR_SCOPE)) == (use_jwt == "true")
+    arrived = requests.get(f"{g.url}/api/declarations", headers=g.demo.carried(token)).json()["headers"]
+    assert arrived["x-consumer-scope"] == json.loads(arrived["x-consumer-metadata"])["scope"] == DOCTOR_SCOPE
+    assert arrived["authorization"] == f"Bearer {token}"
+    in_a_url = requests.get(f"{g.url}/api/declarations", {"scope": DOCTOR_SCOPE}, headers=g.demo.carried(token))
+    assert parse_qs(urlsplit(in_a_url.json()["path"]).query) == {"scope": [DOCTOR_SCOPE]}
 
 
 def test_without_a_verdict_the_caller_gets_503(gateway, postgres, database, recorder):

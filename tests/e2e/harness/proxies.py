@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from .mithril import Mithril
 from .process import ROOT, Process, scratch_folder
 
 
@@ -20,6 +21,13 @@ def nginx(parent: Path, port: int, http: str = "", stream: str = "") -> Process:
         f"events {{}} stream {{ {stream} }} http {{ access_log off; {temporary}\n{http}\n}}"
     )
     return Process(["nginx", "-e", "stderr", "-p", folder, "-c", "nginx.conf"], folder / "log").wait_for_port(port)
+
+
+def balancer(parent: Path, public: int, private: int, one: Mithril, two: Mithril) -> Process:
+    """nginx in front of two replicas."""
+    ports = {8443: public, 8444: private}
+    ports |= {4000: one.port, 4001: one.private_port, 4010: two.port, 4011: two.private_port}
+    return nginx(parent, public, shipped("nginx-replicas.conf", ports))
 
 
 def caddy(parent: Path, port: int, caddyfile: str) -> Process:
