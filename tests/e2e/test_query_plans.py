@@ -48,6 +48,9 @@ def test_lookups_and_endings_use_indexes(database, folder, report):
             ("GET", f"/clients?user_id={user}", None),
             ("GET", f"/clients/{client}/connections", None),
             ("GET", f"/user_roles?user_ids={user}", None),
+            ("GET", f"/user_roles?client_id={client}&user_id={user}", None),
+            ("GET", f"/users/{user}/roles", None),
+            ("GET", f"/users?id={user}", None),
             ("GET", f"/user_roles?client_id={client}", None),
             ("GET", f"/apps?client_id={client}", None),
             ("GET", f"/tokens?user_id={user}", None),
@@ -59,6 +62,7 @@ def test_lookups_and_endings_use_indexes(database, folder, report):
             ("PATCH", f"/clients/{client}/actions/deactivate_tokens", None),
             ("DELETE", f"/tokens?user_ids={id_of('user', 8)}", None),
             ("DELETE", f"/users/{id_of('user', 9)}/apps", None),
+            ("DELETE", f"/users/{id_of('user', 11)}/roles?role_name=DOCTOR", None),
             ("DELETE", f"/clients/{client}/connections/{id_of('connection', 7)}", None),
             ("DELETE", f"/users/{id_of('user', 10)}", None),
         ]:
