@@ -10,6 +10,7 @@ from harness.mithril import Mithril, on_database
 from harness.postgres import Postgres
 from harness.process import ROOT, scratch_folder
 from harness.recorder import Recorder
+from harness.released import RELEASES
 
 FIGURES = []
 
@@ -86,6 +87,11 @@ def scripts_run(scratch):
         link.unlink(missing_ok=True)
         if before:
             link.symlink_to(before)
+
+
+@pytest.fixture(params=RELEASES, ids=lambda release: release.commit)
+def release(request):
+    return request.param
 
 
 @pytest.fixture

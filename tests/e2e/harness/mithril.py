@@ -19,10 +19,10 @@ def on_database(url: str, **more: str) -> dict[str, str]:
     return {"DATABASE_URL": url, "MITHRIL_SERVICE_KEY": SERVICE_KEY, "MITHRIL_MASTER_KEY": MASTER_KEY, **more}
 
 
-def run(*arguments: str | Path, **settings: str) -> subprocess.CompletedProcess[str]:
+def run(*arguments: str | Path, binary: Path = BINARY, **settings: str) -> subprocess.CompletedProcess[str]:
     """A command that ends by itself."""
     env = {"PATH": os.environ["PATH"], **settings}
-    return subprocess.run([BINARY, *arguments], env=env, capture_output=True, text=True, timeout=120)
+    return subprocess.run([binary, *arguments], env=env, capture_output=True, text=True, timeout=120)
 
 
 def read_assignments(text: str) -> dict[str, str]:

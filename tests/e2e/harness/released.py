@@ -1,0 +1,33 @@
+"""The releases that today's code must stay compatible with: one folder of tests/released for each, named by commit."""
+
+import json
+import subprocess
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from .process import ROOT
+
+KEPT = ROOT / "tests/released"
+
+
+@dataclass
+class Release:
+    commit: str
+
+    @cached_property
+    def folder(self) -> Path:
+        """Holds its binary and its config/. The first use on a machine builds it."""
+        built = subprocess.run([ROOT / "scripts/build-released", self.commit], stdout=subprocess.PIPE, check=True)
+        return Path(built.stdout.decode().strip())
+
+    @property
+    def binary(self) -> Path:
+        return self.folder / "mithril"
+
+    def openapi(self) -> Any:
+        return json.loads((KEPT / self.commit / "openapi.json").read_text())
+
+
+RELEASES = [Release(folder.name) for folder in sorted(KEPT.iterdir())]
