@@ -125,7 +125,7 @@ pub const AREAS: &[(&str, &str, &[Words])] = &[
     ("Інше", "Other", &[]),
 ];
 
-/// `_pis` and `_pharm` mark the same action as a patient's app or a pharmacy takes it.
+/// In the order shown. `_pis` and `_pharm` mark the same action as a patient's app or a pharmacy takes it.
 #[rustfmt::skip]
 pub const ACTIONS: &[Words] = &[
     ("read", "перегляд", "view"),

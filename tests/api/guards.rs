@@ -45,9 +45,7 @@ async fn the_administration_takes_an_administrators_token_with_the_scope_and_no_
     let w = World::new().await;
     let all = &w["ADMIN_SCOPE"];
     // Even a clinic that was given every administrative scope.
-    w.change_stock("client_type", "MSP", json!({"scope": all})).await;
-    w.change_stock("role", "DOCTOR", json!({"scope": all})).await;
-    w.set_broker_scopes("MIS", all.as_str()).await;
+    w.allow_doctor(all).await;
     let (clinic, admin) = (w.sign_in("DOCTOR", "CLINIC", all).await.access, w.admin_token().await);
 
     for route in routes(&w).await.iter().filter(|route| route.is_public && route.name.contains(" /admin/")) {

@@ -64,6 +64,12 @@ impl Tab {
     }
 }
 
+/// The consent page's lines, as `Resource: actions`.
+fn permissions(page: &str) -> Vec<String> {
+    let items = page.split("<li><span>").skip(1).map(|rest| rest.split("</small>").next().unwrap());
+    items.map(|item| item.replace("</span> <small>", ": ")).collect()
+}
+
 async fn at_consent(w: &World) -> Tab {
     let mut tab = Tab::open(w, json!({}), "").await;
     tab.log_in(w, "DOCTOR")
@@ -296,9 +302,7 @@ async fn every_scope_that_comes_with_the_service_has_plain_words_in_both_languag
     let every = w.db.texts("SELECT scope FROM roles UNION SELECT scope FROM client_types").await.join(" ");
     let every = mithril::scope::Scopes::of(&every);
     assert!(every.iter().count() > 252);
-    w.change_stock("role", "DOCTOR", json!({"scope": every})).await;
-    w.change_stock("client_type", "MSP", json!({"scope": every})).await;
-    w.set_broker_scopes("MIS", every.as_str()).await;
+    w.allow_doctor(every.as_str()).await;
 
     // What has no words is shown by its own name, in Latin letters; in English, most such names have a `_`.
     let is_raw_in_ukrainian: fn(char) -> bool = |letter| letter.is_ascii_alphabetic();
@@ -307,11 +311,24 @@ async fn every_scope_that_comes_with_the_service_has_plain_words_in_both_languag
     {
         let mut tab = Tab::open(&w, json!({"scope": every, "ui_locales": language}), "").await;
         let page = tab.log_in(&w, "DOCTOR").await.is(200).text;
-        let items: Vec<_> =
-            page.split("<li><span>").skip(1).map(|rest| rest.split("</small>").next().unwrap()).collect();
+        let items = permissions(&page);
         assert!(items.len() > 100);
         for item in items {
-            assert!(!item.replace("</span> <small>", "").contains(is_raw), "{item}");
+            assert!(!item.contains(is_raw), "{item}");
         }
     }
+}
+
+#[tokio::test]
+async fn the_consent_page_lists_scopes_once_and_in_its_own_order() {
+    let w = World::new().await;
+    let scope = "own:thing episode:write episode:read_pis episode:read approval:cancel episode:own";
+    w.allow_doctor(scope).await;
+    let page = Tab::open(&w, json!({"scope": scope}), "").await.log_in(&w, "DOCTOR").await.is(200).text;
+    let expected = [
+        "Patients’ consents to open their records: cancel",
+        "Episodes of care: view, create and change, own",
+        "own: thing",
+    ];
+    assert_eq!(permissions(&page), expected);
 }

@@ -148,6 +148,13 @@ impl World {
         self.admin(&route).json(json!({kind: fields})).await.is(200);
     }
 
+    /// At each of the three places that cap the doctor's token at the clinic.
+    pub async fn allow_doctor(&self, scope: &str) {
+        self.change_stock("role", "DOCTOR", json!({"scope": scope})).await;
+        self.change_stock("client_type", "MSP", json!({"scope": scope})).await;
+        self.set_broker_scopes("MIS", scope).await;
+    }
+
     pub async fn give_role(&self, user: &str, client: &str, role: &str) -> Value {
         let body = json!({"user_role": {"client_id": self.of(client, "ID"), "role_id": self.id_of("role", role).await}});
         self.admin(&format!("POST /admin/users/${user}_ID/roles")).json(body).await.data(201)
