@@ -27,28 +27,40 @@ pub async fn read<T: Input>(
     mut beside_wrapper: Object,
 ) -> Result<T> {
     let known = T::names_read(&fields);
-    let is_known = |name: &str| known.contains(&name);
-    let mut mistakes = Vec::new();
-    if !(beside_wrapper.is_empty() && fields.keys().all(|name| is_known(name))) {
-        let path = PathValues::of(request).await;
-        fields.retain(|name, value| is_known(name) || !path.repeats(name, value));
-        beside_wrapper.retain(|name, value| !path.repeats(name, value));
-        // A field that was also sent in its right form has lost nothing.
-        let absent: Vec<_> = known.iter().copied().filter(|name| !fields.contains_key(*name)).collect();
-        for (name, value) in fields.iter().filter(|(name, _)| !is_known(name)).chain(&beside_wrapper) {
-            let is_blank = value.as_str().is_some_and(|text| text.trim().is_empty());
-            match mistake::<T>(name, &absent).filter(|_| !is_blank && mistakes.len() < MOST_MISTAKES) {
-                Some(mistake) => mistakes.push(mistake),
-                None => request::note_ignored(name),
-            }
-        }
+    let is_known = |name: &String| known.contains(&name.as_str());
+    if beside_wrapper.is_empty() && fields.keys().all(is_known) && !fields.is_empty() {
+        return T::read(&fields);
     }
-    let input = with_mistakes(T::read(&fields), mistakes)?;
-    if is_change(request) && !fields.keys().any(|name| is_known(name)) {
+    let path = PathValues::of(request).await;
+    fields.retain(|name, value| is_known(name) || !path.repeats(name, value));
+    beside_wrapper.retain(|name, value| !path.repeats(name, value));
+
+    // A field that was also sent in its right form has lost nothing, so only the others can have been meant.
+    let absent: Vec<_> = known.iter().copied().filter(|name| !fields.contains_key(*name)).collect();
+    let strays = fields.iter().filter(|(name, _)| !is_known(name)).chain(&beside_wrapper);
+    let input = with_mistakes(T::read(&fields), sort_out::<T>(strays, &absent))?;
+
+    if is_change(request) && !fields.keys().any(is_known) {
         let place = if request.method == Method::DELETE { "query" } else { "body" };
         refuse_ignored(&format!("is not read here; the {place} takes {}", known.join(", ")))?;
     }
     Ok(input)
+}
+
+/// Returns the stray fields that are mistakes, and notes the rest as ignored.
+fn sort_out<'a, T: Input>(
+    strays: impl Iterator<Item = (&'a String, &'a Value)>,
+    absent: &[&str],
+) -> Vec<Invalid> {
+    let mut mistakes = Vec::new();
+    for (name, value) in strays {
+        let is_blank = value.as_str().is_some_and(|text| text.trim().is_empty());
+        match mistake::<T>(name, absent) {
+            Some(mistake) if !is_blank && mistakes.len() < MOST_MISTAKES => mistakes.push(mistake),
+            _ => request::note_ignored(name),
+        }
+    }
+    mistakes
 }
 
 fn mistake<T: Input>(name: &str, absent: &[&str]) -> Option<Invalid> {
@@ -128,8 +140,11 @@ pub async fn note_body(request: &mut Parts, body: Body) {
 pub fn header(ignored: &[String]) -> Option<(HeaderName, HeaderValue)> {
     const ESCAPED: &AsciiSet =
         &NON_ALPHANUMERIC.remove(b'_').remove(b'-').remove(b'.').remove(b'(').remove(b')');
+    if ignored.is_empty() {
+        return None;
+    }
     let names: Vec<_> = ignored.iter().map(|name| utf8_percent_encode(name, ESCAPED).to_string()).collect();
-    Some((HEADER, names.join(", ").parse().ok().filter(|_| !names.is_empty())?))
+    Some((HEADER, names.join(", ").parse().ok()?))
 }
 
 struct PathValues(Option<RawPathParams>);
