@@ -332,3 +332,16 @@ async fn a_dismissal_takes_the_named_roles_and_ends_the_sessions_there() {
     w.admin("GET /admin/users/$PHARMACIST_ID/roles").await.entries(1);
     w.admin(&format!("DELETE /admin/users/{NOTHING}/roles")).await.is(404);
 }
+
+#[tokio::test]
+async fn whoever_dismisses_an_employee_also_clears_that_employees_approvals_and_tokens() {
+    let w = World::new().await;
+    let token = w.doctor_at_clinic().await.access;
+    for what in ["apps", "tokens"] {
+        relayed(&w, "ADMIN", &format!("DELETE /admin/users/$DOCTOR_ID/{what}?client_id=$CLINIC_ID"))
+            .await
+            .is(204);
+    }
+    w.admin("GET /admin/apps").await.entries(0);
+    w.whoami(&token).await.is(401);
+}
