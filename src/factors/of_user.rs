@@ -28,6 +28,9 @@ impl FactorFields {
 
     /// The caller holds the user's lock.
     pub async fn apply(self, edit: Edit<'_>, user_id: Uuid) -> Result<()> {
+        if self.is_empty() {
+            return Ok(());
+        }
         let Edit { db, actor, now } = edit;
         let owner = Ids::of("user_id", user_id);
         let factor = match (records::look_up::<AuthenticationFactor>(db, &owner).await?, self.factor) {
