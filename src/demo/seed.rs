@@ -68,13 +68,14 @@ pub async fn plant(db: &mut PgConnection, app: &App, callback: &str) -> Result<B
 pub async fn add_catalog(db: &mut PgConnection, app: &App) -> Result<()> {
     let before = all_that_clinics_ask(db).await?;
     catalog::apply_built_in(Edit { db, actor: NO_ONE, now: app.now() }).await?;
+    let after = all_that_clinics_ask(db).await?;
     let carrying_all = sqlx::query!(
         "SELECT id, priv_settings FROM clients WHERE string_to_array(broker_scopes, ' ') @> string_to_array($1, ' ')",
         before.as_str()
     );
     for mut mis in carrying_all.fetch_all(&mut *db).await? {
         let own = Scopes::of(mis.priv_settings["broker_scopes"].as_str().unwrap_or_default());
-        mis.priv_settings["broker_scopes"] = json!(own.union(&all_that_clinics_ask(db).await?));
+        mis.priv_settings["broker_scopes"] = json!(own.union(&after));
         let changes = from_json(json!({"priv_settings": mis.priv_settings}))?;
         let edit = &mut Edit { db, actor: NO_ONE, now: app.now() };
         records::update::<AdminClient>(edit, &Ids::of("id", mis.id), "updated", changes).await?;
