@@ -3,7 +3,6 @@
 import json
 import re
 import subprocess
-import time
 
 import pytest
 from playwright.sync_api import expect
@@ -11,6 +10,7 @@ from playwright.sync_api import expect
 from harness import proxies
 from harness.actors import Demo, data
 from harness.catalog import DOCTOR_SCOPE
+from harness.phone import app_code
 from harness.process import free_port
 from pages import SCREENSHOTS, allow, answer, inspect, log_in, press
 
@@ -149,8 +149,7 @@ def test_the_policy_lets_a_callback_redirect_on_but_no_one_frame_the_page(demo, 
 
 def test_an_authenticator_is_enrolled_and_signs_in_with_oathtool(demo, page):
     def enter_code(key, seconds_ahead):
-        command = ["oathtool", "--totp", "--base32", f"--now=@{int(time.time()) + seconds_ahead}", key]
-        code = subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+        code = app_code(key, seconds_ahead)
         page.get_by_label("Six-digit code").fill(code)
         press(page, "Continue")
         return code

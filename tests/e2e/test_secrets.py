@@ -8,6 +8,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import requests
 
+from harness import phone
 from harness.actors import Demo, data
 from harness.mithril import MASTER_KEY, Mithril, on_database
 from harness.postgres import BIN
@@ -41,7 +42,7 @@ def test_no_secret_reaches_the_log_the_metrics_or_the_database(serve, running, f
         return demo.public("POST", f"/oauth/users/actions/{name}", token, json=body)
 
     def sms_code():
-        return keep(re.findall(r"\d{6}", json.loads(recorder.seen[-1]["body"])["body"])[0])
+        return keep(phone.sms_code(recorder))
 
     # Secrets, the API's flow and the browser's.
     connection = {"consumer_id": demo["MIS_ID"], "redirect_uri": recorder.url}
@@ -76,7 +77,7 @@ def test_no_secret_reaches_the_log_the_metrics_or_the_database(serve, running, f
     scopes = "user:request_factor user:approve_factor"
     started = act("init_factor", value(demo.vouch(scopes)), {"type": "TOTP"})
     seed = keep(parse_qs(urlsplit(started.json()["urgent"]["otpauth_uri"]).query)["secret"][0])
-    otp = subprocess.run(["oathtool", "--totp", "-b", seed], capture_output=True, text=True).stdout.strip()
+    otp = phone.app_code(seed)
     full = value(act("approve_factor", value(started), {"otp": keep(otp)}))
     started = value(act("init_factor", full, {"type": "SMS", "factor": "+380501234567"}))
     value(act("approve_factor", started, {"otp": sms_code()}))

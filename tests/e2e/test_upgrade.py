@@ -1,15 +1,14 @@
 """What a release has stored opens whole, and that release can serve beside today's during an upgrade."""
 
 import json
-import re
 import subprocess
-import time
 from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
 from harness import mithril, proxies
 from harness.actors import CLINIC_SCOPE, Demo, data
 from harness.mithril import Mithril, on_database
+from harness.phone import app_code, sms_code
 from harness.postgres import BIN, sql
 from harness.process import free_port
 from harness.traffic import Traffic
@@ -22,15 +21,6 @@ LISTS = "client_types roles users clients user_roles apps tokens confidant_relat
 
 def at(server, demo):
     return Demo(demo, URL=server.url, PRIVATE_URL=server.private_url)
-
-
-def totp(seed, seconds_ahead):
-    command = ["oathtool", "--totp", "--base32", f"--now=@{int(time.time()) + seconds_ahead}", seed]
-    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
-
-
-def sms_code(recorder):
-    return re.findall(r"\d{6}", json.loads(recorder.seen[-1]["body"])["body"])[0]
 
 
 def use_everything(demo, with_jwts, rotate_keys):
@@ -64,7 +54,7 @@ def use_everything(demo, with_jwts, rotate_keys):
     enrolling = data(demo.login("ADMIN", scope="user:request_factor user:approve_factor"))["value"]
     started = demo.public("POST", "/oauth/users/actions/init_factor", enrolling, json={"type": "TOTP"})
     kept.seed = parse_qs(urlsplit(started.json()["urgent"]["otpauth_uri"]).query)["secret"][0]
-    first_code = {"otp": totp(kept.seed, 0)}
+    first_code = {"otp": app_code(kept.seed)}
     data(demo.public("POST", "/oauth/users/actions/approve_factor", data(started)["value"], json=first_code))
 
     pharmacist = f"/users/{demo['PHARMACIST_ID']}"
@@ -90,7 +80,7 @@ def assert_all_still_works(demo, kept, recorder):
     assert demo.exchange(kept.used_code).json()["error"]["reason"] == "code_used"
 
     assert data(answer(kept.half_login, sms_code(recorder)))["name"] == "access_token"
-    assert data(answer(data(demo.login("ADMIN"))["value"], totp(kept.seed, 30)))["name"] == "access_token"
+    assert data(answer(data(demo.login("ADMIN"))["value"], app_code(kept.seed, 30)))["name"] == "access_token"
     assert demo.check(data(demo.exchange(data(demo.approve(data(demo.login())["value"]))["value"]))["value"]).ok
     assert demo.login("UNVERIFIED_CONFIDANT").json()["error"]["reason"] == "user_blocked"
     reused = {"user": {"password": demo["PHARMACIST_PASSWORD"]}}
