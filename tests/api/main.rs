@@ -28,6 +28,8 @@ mod oauth;
 mod passwords;
 mod properties;
 mod purge;
+#[path = "../released/c29ea8e/library.rs"]
+mod released_library;
 mod sessions;
 mod settings;
 mod signin;
