@@ -5,13 +5,14 @@ use std::sync::Arc;
 use sqlx::PgPool;
 use sqlx::postgres::PgConnectOptions;
 
-use crate::clock::{Clock, DateTime};
-use crate::config::Config;
-use crate::db::batch::Batcher;
-use crate::error::Result;
+use crate::base::clock::{Clock, DateTime};
+use crate::base::config::Config;
+use crate::base::db;
+use crate::base::db::batch::Batcher;
+use crate::base::error::Result;
 use crate::http::metrics::Metrics;
 use crate::users::passwords::Hasher;
-use crate::{access, db, factors, gateway, grants, jwt};
+use crate::{access, factors, gateway, grants, jwt};
 
 pub type App = Arc<Services>;
 

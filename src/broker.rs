@@ -1,7 +1,7 @@
 //! What a medical information system (MIS) may carry for its clinics, and ask for itself.
 
-use crate::error::{Reason, Result};
-use crate::scope::Scopes;
+use crate::base::error::{Reason, Result};
+use crate::base::scope::Scopes;
 
 /// A row of the `brokers` view: any client, seen as a would-be broker.
 #[derive(Debug, sqlx::Type)]

@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use crate::access::Lookup;
 use crate::api::{Guard, Routes};
 use crate::app::App;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::http::envelope::One;
 use crate::http::operation::{Describe, Operation};
 

@@ -6,7 +6,6 @@
 mod api;
 mod app;
 pub mod cli;
-pub mod config;
 pub mod demo;
 mod health;
 mod maintenance;
@@ -34,21 +33,13 @@ mod tokens;
 mod users;
 
 // Plumbing.
-pub mod db;
 mod http;
-mod input;
 mod records;
 mod request;
 
 // Small types that everything shares.
-pub mod clock;
-pub mod error;
 mod pkce;
 mod private_file;
-pub mod redirect;
-pub mod scope;
-pub mod seal;
-pub mod secret;
-mod shell;
-mod text_file;
-mod url_path;
+
+mod base;
+pub use base::{clock, config, db, error, redirect, scope, seal, secret};

@@ -5,7 +5,7 @@ use std::time::Duration;
 use tokio::time::sleep;
 
 use crate::app::App;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::jwt;
 
 const INTERVAL: Duration = Duration::from_secs(5);

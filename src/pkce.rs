@@ -1,8 +1,8 @@
 //! Proof Key for Code Exchange (RFC 7636), S256 only.
 
-use crate::error::{Error, Reason, Result};
-use crate::secret::Secret;
-use crate::url_path::is_unreserved;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::secret::Secret;
+use crate::base::url_path::is_unreserved;
 
 pub const METHOD: &str = "S256";
 

@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
-use crate::secret::Secret;
+use crate::base::secret::Secret;
 
 pub fn write(path: &Path, text: &str) -> io::Result<()> {
     let unfinished = path.with_extension(format!("{}.new", uuid::Uuid::new_v4()));

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use axum::http::Uri;
 use uuid::Uuid;
 
-use crate::error::Error;
-use crate::secret::Secret;
+use crate::base::error::Error;
+use crate::base::secret::Secret;
 
 const MOST_IGNORED: usize = 20;
 const LONGEST_NAME: usize = 64;

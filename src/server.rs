@@ -7,15 +7,16 @@ use tokio::net::{TcpListener, TcpSocket};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 
-use crate::api::{self, Listener};
+use crate::api::Listener;
 use crate::app::{App, Services};
-use crate::clock::Clock;
-use crate::config::Config;
-use crate::demo::{self, Demo};
-use crate::error::{Error, Result};
+use crate::base::clock::Clock;
+use crate::base::config::Config;
+use crate::base::db;
+use crate::base::error::{Error, Result};
+use crate::demo::Demo;
 use crate::http::listener;
 use crate::http::pipeline::Pipeline;
-use crate::{db, jwt, maintenance};
+use crate::{api, demo, jwt, maintenance};
 
 const BACKLOG: u32 = 4096;
 

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use sqlx::PgConnection;
 
-use super::memory::{Bearer, Key, Memory};
+use crate::access::memory::{Bearer, Key, Memory};
+use crate::base::clock::DateTime;
+use crate::base::db::batch::{Question, column};
+use crate::base::scope::Scopes;
+use crate::base::secret::Digest;
 use crate::broker::Broker;
-use crate::clock::DateTime;
-use crate::db::batch::{Question, column};
 use crate::jwt::Locator;
-use crate::scope::Scopes;
-use crate::secret::Digest;
 use crate::sessions::Session;
 use crate::tokens::{TokenFacts, TokenName};
 

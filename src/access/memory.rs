@@ -10,10 +10,10 @@ use foldhash::{HashMap, HashSet};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
+use crate::base::clock::DateTime;
+use crate::base::secret::Digest;
 use crate::broker::Broker;
-use crate::clock::DateTime;
 use crate::jwt::Locator;
-use crate::secret::Digest;
 use crate::sessions::Session;
 use crate::tokens::TokenFacts;
 

@@ -14,12 +14,12 @@ pub use memory::Memory;
 use uuid::Uuid;
 
 use crate::app::App;
+use crate::base::config::Config;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::scope::Scopes;
+use crate::base::secret::Digest;
 use crate::broker::Broker;
-use crate::config::Config;
-use crate::error::{Error, Reason, Result};
 use crate::jwt::Presented;
-use crate::scope::Scopes;
-use crate::secret::Digest;
 use crate::sessions::Session;
 use crate::tokens::{TokenFacts, TokenName};
 

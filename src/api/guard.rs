@@ -7,17 +7,18 @@ use axum::http::HeaderMap;
 use axum::http::request::Parts;
 use uuid::Uuid;
 
-use super::Relayed;
-use crate::access::{self, Caller};
+use crate::access::Caller;
+use crate::api::Relayed;
 use crate::app::App;
 use crate::audit::Actor;
-use crate::config::Config;
-use crate::error::{Error, Reason, Result};
+use crate::base::config::Config;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::scope::Scopes;
 use crate::http::extract::Segment;
 use crate::http::headers;
 use crate::http::operation::Describe;
-use crate::login::{self, Pending, Ticket};
-use crate::scope::Scopes;
+use crate::login::{Pending, Ticket};
+use crate::{access, login};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Listener {

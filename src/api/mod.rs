@@ -17,11 +17,11 @@ pub use relayed::Relayed;
 pub use router::router;
 
 use crate::app::App;
-use crate::error::Reason;
+use crate::base::error::Reason;
+use crate::base::input::Input;
+use crate::base::scope::Scopes;
 use crate::http::operation::{Operation, Signature};
-use crate::input::Input;
 use crate::records::{Creatable, Editable, Record, handlers};
-use crate::scope::Scopes;
 
 static TABLE: LazyLock<Vec<Route>> = LazyLock::new(|| {
     let mut routes = Routes::default();

@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::{Guard, Listener, Route, TABLE};
+use crate::api::{Guard, Listener, Route, TABLE};
+use crate::base::input::Object;
 use crate::http::operation::Operation;
-use crate::input::Object;
 use crate::login::FACTOR_SCOPES;
 
 pub fn document() -> Value {

@@ -9,11 +9,12 @@ use serde_json::json;
 use uuid::Uuid;
 
 use crate::audit::Actor;
-use crate::error::{Error, Reason, Result};
-use crate::http::headers::{self, CONSUMER_ID, Unreadable};
+use crate::base::error::{Error, Reason, Result};
+use crate::base::secret::Secret;
+use crate::http::headers;
+use crate::http::headers::{CONSUMER_ID, Unreadable};
 use crate::http::operation::{Describe, Operation};
 use crate::request;
-use crate::secret::Secret;
 
 #[derive(Clone, Default)]
 pub struct Relayed {

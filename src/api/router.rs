@@ -13,9 +13,9 @@ use axum::routing::{MethodFilter, MethodRouter, any, get, on};
 use tower_http::cors::{AllowHeaders, CorsLayer};
 use utoipa_swagger_ui::SwaggerUi;
 
-use super::{Guard, Listener, Route, TABLE};
+use crate::api::{Guard, Listener, Route, TABLE};
 use crate::app::App;
-use crate::error::{Error, Reason};
+use crate::base::error::{Error, Reason};
 use crate::http::operation::Operation;
 use crate::http::pipeline::REQUEST_ID;
 use crate::http::unread;
@@ -71,7 +71,7 @@ fn guarded(route: &'static Route, listener: Listener) -> MethodRouter<App> {
 
 /// The OpenAPI document, and a viewer that is compiled in and calls no other host.
 fn reference() -> Router<App> {
-    static DOCUMENT: LazyLock<String> = LazyLock::new(|| super::document().to_string());
+    static DOCUMENT: LazyLock<String> = LazyLock::new(|| crate::api::document().to_string());
     let viewer = utoipa_swagger_ui::Config::from("../openapi.json").validator_url("none").use_base_layout();
     Router::from(SwaggerUi::new("/docs").config(viewer.doc_expansion("none")))
         .route("/openapi.json", get(async || ([(CONTENT_TYPE, "application/json")], DOCUMENT.as_str())))

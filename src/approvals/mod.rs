@@ -11,16 +11,16 @@ use uuid::Uuid;
 
 use crate::app::App;
 use crate::audit::{Actor, Event};
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Verbatim, input};
+use crate::base::redirect::RedirectUri;
+use crate::base::scope::Scopes;
+use crate::base::secret::Secret;
 use crate::clients::Profile;
-use crate::connections::{self, Entrance};
-use crate::error::{Error, Reason, Result};
-use crate::input::{Verbatim, input};
-use crate::redirect::RedirectUri;
-use crate::scope::Scopes;
-use crate::secret::Secret;
-use crate::sessions::{self, Session, Subject};
+use crate::connections::Entrance;
+use crate::sessions::{Session, Subject};
 use crate::tokens::{Token, TokenFacts, TokenName, some_scope};
-use crate::{confidants, pkce, roles};
+use crate::{confidants, connections, pkce, roles, sessions};
 
 input! {
     /// The fields that are needed are optional here too: each is refused in its turn among the checks.

@@ -7,14 +7,15 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::audit::Actor;
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Error, Invalid, Result};
+use crate::base::input::{Field, input, text};
+use crate::base::scope::Scopes;
 use crate::clients::records::fold;
-use crate::clock::DateTime;
-use crate::db::conditions::Conditions;
-use crate::error::{Error, Invalid, Result};
-use crate::input::{Field, input, text};
 use crate::records::{Edit, Editable, Listed, Record};
-use crate::scope::Scopes;
-use crate::sessions::{self, EndReason, Sessions, Subject};
+use crate::sessions;
+use crate::sessions::{EndReason, Sessions, Subject};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Approval {

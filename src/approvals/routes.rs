@@ -3,18 +3,18 @@ use axum::http::HeaderName;
 use axum::http::header::LOCATION;
 use serde_json::json;
 
-use super::record::{self, Approval, Filter, Narrowing};
-use super::{Destination, Request};
 use crate::api::{Authorized, Guard, Relayed, Routes};
 use crate::app::App;
+use crate::approvals::record::{Approval, Filter, Narrowing};
+use crate::approvals::{Destination, Request, record};
 use crate::audit::Actor;
-use crate::error::{Reason, Result};
+use crate::base::error::{Reason, Result};
 use crate::http::envelope::{Created, NoContent, One, Page};
 use crate::http::extract::{Body, Ids, Query};
-use crate::records::{self, Listing, handlers};
-use crate::sessions;
+use crate::records::{Listing, handlers};
 use crate::tokens::Token;
 use crate::tokens::routes::AtClient;
+use crate::{records, sessions};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Approvals");

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::request;
 
 /// The user who acts. `None` is a sibling service on its own account, a client, the command line or an unknown person.

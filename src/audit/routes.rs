@@ -4,9 +4,9 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::api::{Guard, Routes};
-use crate::clock::DateTime;
-use crate::db::conditions::Conditions;
-use crate::input::input;
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::input::input;
 use crate::records::{Listed, handlers};
 
 pub fn add(routes: &mut Routes) {

@@ -4,17 +4,18 @@ use serde_json::json;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::entries::{Catalog, Entry, Flags, Kind};
-use super::report::{Change, Report};
 use crate::audit::Event;
+use crate::base::db;
+use crate::base::error::{Error, Result};
+use crate::base::input::Name;
+use crate::base::scope::Scopes;
+use crate::catalog::entries::{Catalog, Entry, Flags, Kind};
+use crate::catalog::report::{Change, Report};
 use crate::clients::types::{ClientType, NewType, TypeChanges};
-use crate::db;
-use crate::error::{Error, Result};
 use crate::http::extract::Ids;
-use crate::input::Name;
-use crate::records::{self, Edit};
+use crate::records;
+use crate::records::Edit;
 use crate::roles::{NewRole, Role, RoleChanges};
-use crate::scope::Scopes;
 
 pub const EVENT: &str = "catalog.applied";
 

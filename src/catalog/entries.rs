@@ -1,6 +1,6 @@
 //! What a catalogue holds.
 
-use crate::scope::Scopes;
+use crate::base::scope::Scopes;
 
 pub struct Catalog {
     /// Where it came from, for messages and the audit trail.

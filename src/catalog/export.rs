@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use serde_json::json;
 use sqlx::PgConnection;
 
-use super::entries::{Flags, Kind};
-use crate::error::Result;
-use crate::scope::Scopes;
+use crate::base::error::Result;
+use crate::base::scope::Scopes;
+use crate::catalog::entries::{Flags, Kind};
 
 const SCOPES_ON_A_LINE: usize = 3;
 

@@ -5,10 +5,10 @@ use std::path::Path;
 use serde::Deserialize;
 use serde_saphyr::Spanned;
 
-use super::entries::{Catalog, Entry, Flags, Kind};
-use crate::input::{Field, Name, Object};
-use crate::scope::Scopes;
-use crate::text_file;
+use crate::base::input::{Field, Name, Object};
+use crate::base::scope::Scopes;
+use crate::base::text_file;
+use crate::catalog::entries::{Catalog, Entry, Flags, Kind};
 
 const BUILT_IN: &str = include_str!("../../config/catalog.yaml");
 

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::entries::Entry;
-use crate::scope::Scopes;
+use crate::base::scope::Scopes;
+use crate::catalog::entries::Entry;
 
 const WIDTH: usize = 100;
 

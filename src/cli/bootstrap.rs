@@ -5,17 +5,18 @@ use sqlx::{PgConnection, PgPool};
 use uuid::Uuid;
 
 use crate::audit::{Actor, Event};
+use crate::base::clock::Clock;
+use crate::base::error::Result;
+use crate::base::input::{Email, from_json};
+use crate::base::scope::Scopes;
+use crate::base::{db, shell};
 use crate::clients::records::AdminClient;
-use crate::clock::Clock;
-use crate::error::Result;
 use crate::http::extract::Ids;
-use crate::input::{Email, from_json};
-use crate::records::{self, Edit};
-use crate::scope::Scopes;
+use crate::records::Edit;
 use crate::users::account::Account;
-use crate::users::passwords::{self, Hasher};
-use crate::users::{self, NewUser};
-use crate::{api, catalog, db, login, shell};
+use crate::users::passwords::Hasher;
+use crate::users::{NewUser, passwords};
+use crate::{api, catalog, login, records, users};
 
 /// The name of both the client type and the role.
 const ADMIN: &str = "MITHRIL ADMIN";

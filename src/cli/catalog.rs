@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use clap::Subcommand;
 use sqlx::PgPool;
 
-use super::Result;
 use crate::audit::Actor;
-use crate::catalog::{self, Catalog};
-use crate::clock::Clock;
+use crate::base::clock::Clock;
+use crate::catalog;
+use crate::catalog::Catalog;
+use crate::cli::Result;
 use crate::records::Edit;
 
 #[derive(Subcommand)]

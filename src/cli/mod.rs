@@ -10,13 +10,14 @@ use std::path::PathBuf;
 use clap::{Parser, Subcommand};
 use sqlx::postgres::PgConnectOptions;
 
-use crate::clock::Clock;
-use crate::config::{Config, Source};
-use crate::db::embedded::Cluster;
-use crate::input::Email;
-use crate::seal::MasterKey;
-use crate::secret::Secret;
-use crate::{api, db, demo, gateway, jwt, private_file};
+use crate::base::clock::Clock;
+use crate::base::config::{Config, Source};
+use crate::base::db;
+use crate::base::db::embedded::Cluster;
+use crate::base::input::Email;
+use crate::base::seal::MasterKey;
+use crate::base::secret::Secret;
+use crate::{api, demo, gateway, jwt, private_file};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 

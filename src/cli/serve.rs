@@ -6,10 +6,10 @@ use nix::sys::resource::{Resource, getrlimit, setrlimit};
 use sqlx::postgres::PgConnectOptions;
 use tokio::signal::unix::{SignalKind, signal};
 
-use super::{Result, say};
-use crate::clock::Clock;
-use crate::config::Config;
-use crate::db::embedded::Cluster;
+use crate::base::clock::Clock;
+use crate::base::config::Config;
+use crate::base::db::embedded::Cluster;
+use crate::cli::{Result, say};
 use crate::server::Server;
 
 pub async fn run(

@@ -9,9 +9,9 @@ pub use priv_settings::AccessType;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use crate::error::{Reason, Result};
-use crate::redirect::RedirectMatch;
-use crate::scope::Scopes;
+use crate::base::error::{Reason, Result};
+use crate::base::redirect::RedirectMatch;
+use crate::base::scope::Scopes;
 
 /// What login and approval need to know of a client.
 pub struct Profile {
@@ -30,7 +30,7 @@ impl Profile {
     pub async fn of_unblocked(
         db: &mut PgConnection,
         id: Option<Uuid>,
-        unknown: crate::error::Error,
+        unknown: crate::base::error::Error,
     ) -> Result<Self> {
         let found = sqlx::query_as!(
             Self,

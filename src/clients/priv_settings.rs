@@ -2,10 +2,10 @@
 
 use serde_json::{Value, json};
 
-use crate::error::{Error, Invalid};
-use crate::input::{Field, Object, choice, misspelling};
-use crate::redirect::RedirectMatch;
-use crate::scope::Scopes;
+use crate::base::error::{Error, Invalid};
+use crate::base::input::{Field, Object, choice, misspelling};
+use crate::base::redirect::RedirectMatch;
+use crate::base::scope::Scopes;
 
 const RULES: [&str; 4] = ["access_type", "broker_scopes", "redirect_match", "allowed_grant_types"];
 

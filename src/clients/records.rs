@@ -6,12 +6,12 @@ use sqlx::{FromRow, PgConnection};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::priv_settings::{AccessType, PrivSettings};
-use crate::clock::DateTime;
-use crate::db::conditions::Conditions;
-use crate::error::{Error, Result};
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Error, Result};
+use crate::base::input::{Name, Object, Patch, input};
+use crate::clients::priv_settings::{AccessType, PrivSettings};
 use crate::http::extract::Ids;
-use crate::input::{Name, Object, Patch, input};
 use crate::records::{Creatable, Edit, Editable, Listed, Record};
 
 /// A client as it may see itself.

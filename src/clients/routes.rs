@@ -1,16 +1,16 @@
 use axum::extract::State;
 
-use super::records::{AdminClient, Client, ClientChanges, Filter};
-use super::types::ClientType;
 use crate::api::{Authorized, Guard, Routes};
 use crate::app::App;
 use crate::audit::Actor;
-use crate::db;
-use crate::error::{Reason, Result};
+use crate::base::db;
+use crate::base::error::{Reason, Result};
+use crate::clients::records::{AdminClient, Client, ClientChanges, Filter};
+use crate::clients::types::ClientType;
 use crate::http::envelope::{One, Page};
 use crate::http::extract::{Body, Ids, Query};
-use crate::records::{self, Edit, Editable, Listing, handlers};
-use crate::sessions;
+use crate::records::{Edit, Editable, Listing, handlers};
+use crate::{records, sessions};
 
 /// Where a client manages itself. Existing systems use both.
 pub const OWN_PREFIXES: [&str; 2] = ["/clients", "/api/clients"];

@@ -5,13 +5,13 @@ use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::clock::DateTime;
-use crate::db::conditions::Conditions;
-use crate::error::{Result, in_use};
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Result, in_use};
+use crate::base::input::{Name, input};
+use crate::base::scope::Scopes;
 use crate::http::extract::Ids;
-use crate::input::{Name, input};
 use crate::records::{ByNameOrScope, Creatable, Edit, Editable, Listed, Record};
-use crate::scope::Scopes;
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct ClientType {

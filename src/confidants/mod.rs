@@ -8,8 +8,8 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::app::App;
-use crate::error::{Reason, Result};
-use crate::scope::Scopes;
+use crate::base::error::{Reason, Result};
+use crate::base::scope::Scopes;
 use crate::sessions::{Applicant, Subject};
 use crate::users::account::Account;
 

@@ -7,12 +7,13 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::audit::Actor;
-use crate::clock::DateTime;
-use crate::db::conditions::Conditions;
-use crate::error::{Error, Result};
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Error, Result};
+use crate::base::input::{Patch, choice, input};
 use crate::http::extract::Ids;
-use crate::input::{Patch, choice, input};
-use crate::records::{self, Creatable, Edit, Editable, Listed, Record};
+use crate::records;
+use crate::records::{Creatable, Edit, Editable, Listed, Record};
 use crate::sessions::{EndReason, Sessions};
 
 choice! {

@@ -1,5 +1,5 @@
-use super::relationship::Relationship;
 use crate::api::Routes;
+use crate::confidants::relationship::Relationship;
 use crate::records::handlers;
 
 pub fn add(routes: &mut Routes) {

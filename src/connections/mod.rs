@@ -11,15 +11,16 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::audit::Actor;
+use crate::base::clock::DateTime;
+use crate::base::db;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Reason, Result};
+use crate::base::input::input;
+use crate::base::secret::Secret;
 use crate::broker::Broker;
-use crate::clock::DateTime;
-use crate::db::{self, conditions::Conditions};
-use crate::error::{Reason, Result};
 use crate::http::envelope::Upserted;
-use crate::input::input;
-use crate::records::{self, Edit, Editable, Listed, Record};
-use crate::secret::Secret;
-use crate::sessions;
+use crate::records::{Edit, Editable, Listed, Record};
+use crate::{records, sessions};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Connection {

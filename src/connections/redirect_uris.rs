@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use crate::error::{Error, Invalid, Result};
-use crate::input::{Field, FieldDoc, Input, Object, input};
-use crate::redirect::RedirectUri;
+use crate::base::error::{Error, Invalid, Result};
+use crate::base::input::{Field, FieldDoc, Input, Object, input};
+use crate::base::redirect::RedirectUri;
 
 const MAX_URIS: usize = 20;
 

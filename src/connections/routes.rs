@@ -2,17 +2,17 @@ use axum::extract::State;
 use chrono::TimeDelta;
 use uuid::Uuid;
 
-use super::{Connection, ConnectionWithSecret, Recipient, RedirectUris};
-use crate::access;
 use crate::api::{Authorized, Guard, Relayed, Routes};
 use crate::app::App;
 use crate::audit::Actor;
+use crate::base::error::{Error, Result};
+use crate::base::input::{Both, input};
 use crate::clients::routes::OWN_PREFIXES;
-use crate::error::{Error, Result};
+use crate::connections::{Connection, ConnectionWithSecret, Recipient, RedirectUris};
 use crate::http::envelope::{One, Upserted};
 use crate::http::extract::{Body, Ids};
-use crate::input::{Both, input};
-use crate::records::{self, handlers};
+use crate::records::handlers;
+use crate::{access, records};
 
 const MAX_OVERLAP_SECONDS: u32 = 7 * 86_400;
 
@@ -62,7 +62,8 @@ async fn upsert(
     let mut db = app.pool.begin().await?;
     records::ensure_owner(&mut db, &path).await?;
     let connection =
-        super::upsert(&mut db, actor, path.named("client_id")?, consumer.consumer_id, &uris).await?;
+        crate::connections::upsert(&mut db, actor, path.named("client_id")?, consumer.consumer_id, &uris)
+            .await?;
     db.commit().await?;
     Ok(connection)
 }

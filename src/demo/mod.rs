@@ -12,13 +12,14 @@ use axum::response::Response;
 use sqlx::PgConnection;
 
 use crate::app::App;
-use crate::config::{Source, UNVERIFIED_SCOPES};
-use crate::error::{Error, Result};
+use crate::base::config::{Source, UNVERIFIED_SCOPES};
+use crate::base::error::{Error, Result};
+use crate::base::input::input;
+use crate::base::secret::Secret;
+use crate::base::{db, shell};
 use crate::http::extract::Query;
-use crate::input::input;
-use crate::secret::Secret;
 use crate::signin::{Frame, Language};
-use crate::{catalog, db, private_file, shell};
+use crate::{catalog, private_file};
 
 pub const CALLBACK: &str = "/demo/callback";
 const CLINIC_SCOPE: &str = "client:read connection:read declaration:read declaration:write employee:read";

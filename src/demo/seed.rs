@@ -8,16 +8,16 @@ use uuid::Uuid;
 
 use crate::app::App;
 use crate::audit::{Actor, Event};
+use crate::base::error::Result;
+use crate::base::input::from_json;
+use crate::base::scope::Scopes;
 use crate::clients::AccessType;
 use crate::clients::records::AdminClient;
 use crate::confidants::relationship::Relationship;
-use crate::error::Result;
 use crate::http::extract::Ids;
-use crate::input::from_json;
-use crate::records::{self, Creatable, Edit};
+use crate::records::{Creatable, Edit};
 use crate::roles::held::{GlobalUserRole, UserRole};
-use crate::scope::Scopes;
-use crate::{api, catalog, connections, users};
+use crate::{api, catalog, connections, records, users};
 
 /// Marks the database as a demo's.
 pub const EVENT: &str = "demo.seeded";

@@ -12,8 +12,8 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::audit::{Actor, Event};
-use crate::error::Result;
-use crate::input::choice;
+use crate::base::error::Result;
+use crate::base::input::choice;
 use crate::sessions::{EndReason, Sessions};
 
 choice! {

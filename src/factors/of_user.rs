@@ -3,13 +3,14 @@
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::records::{AuthenticationFactor, FactorChange, NewFactor};
-use super::{FactorType, Phone, void_logins};
 use crate::audit::Actor;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::input::input;
+use crate::factors::records::{AuthenticationFactor, FactorChange, NewFactor};
+use crate::factors::{FactorType, Phone, void_logins};
 use crate::http::extract::Ids;
-use crate::input::input;
-use crate::records::{self, Edit, Record};
+use crate::records;
+use crate::records::{Edit, Record};
 
 input! {
     #[derive(Default)]

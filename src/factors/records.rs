@@ -5,13 +5,13 @@ use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{FactorType, Phone, void_logins};
 use crate::audit::Actor;
-use crate::clock::DateTime;
-use crate::db::conditions::Conditions;
-use crate::error::{Error, Result};
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Error, Result};
+use crate::base::input::input;
+use crate::factors::{FactorType, Phone, void_logins};
 use crate::http::extract::Ids;
-use crate::input::input;
 use crate::records::{Creatable, Edit, Editable, Listed, Record};
 use crate::sessions;
 

@@ -1,9 +1,9 @@
 use axum::extract::State;
 
-use super::records::{AuthenticationFactor, FactorChange};
 use crate::api::Routes;
 use crate::app::App;
 use crate::audit::Actor;
+use crate::factors::records::{AuthenticationFactor, FactorChange};
 use crate::http::extract::Ids;
 use crate::records::handlers;
 

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::config::Config;
-use crate::error::{Error, Invalid, Reason, Result};
-use crate::input::{Field, text};
-use crate::secret::Secret;
+use crate::base::config::Config;
+use crate::base::error::{Error, Invalid, Reason, Result};
+use crate::base::input::{Field, text};
+use crate::base::secret::Secret;
 
 const TIME_LIMIT: Duration = Duration::from_secs(3);
 

@@ -4,8 +4,8 @@ use totp_rs::{Builder, Totp};
 use uuid::Uuid;
 
 use crate::app::App;
-use crate::error::{Error, Result};
-use crate::secret::Secret;
+use crate::base::error::{Error, Result};
+use crate::base::secret::Secret;
 
 const ISSUER: &str = "eHealth";
 

@@ -9,19 +9,19 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::access::{self, Caller};
+use crate::access::Caller;
 use crate::api::{Guard, Routes};
 use crate::app::App;
+use crate::base::error::{Reason, Result};
+use crate::base::scope::Scopes;
+use crate::base::secret::Secret;
 use crate::broker::Broker;
-use crate::error::{Reason, Result};
 use crate::http::envelope::One;
 use crate::http::extract::Segment;
 use crate::http::headers;
-use crate::scope::Scopes;
-use crate::secret::Secret;
 use crate::tokens::{Person, Token};
 use crate::users::User;
-use crate::{records, roles};
+use crate::{access, records, roles};
 
 pub fn add(routes: &mut Routes) {
     routes.add(

@@ -8,9 +8,9 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 pub use rules::Rules;
 
-use crate::config::Config;
-use crate::error::{Error, Result};
-use crate::text_file;
+use crate::base::config::Config;
+use crate::base::error::{Error, Result};
+use crate::base::text_file;
 
 const SAMPLE: &str = include_str!("../../config/gateway-config.yaml");
 

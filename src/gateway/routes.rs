@@ -7,15 +7,16 @@ use serde::Serialize;
 use serde_json::json;
 use uuid::Uuid;
 
-use super::rules::Auth;
-use crate::access::{self, Caller};
+use crate::access;
+use crate::access::Caller;
 use crate::api::{Guard, Routes};
 use crate::app::App;
-use crate::error::{Error, Reason, Result};
+use crate::base::error::{Error, Reason, Result};
+use crate::base::scope::Scopes;
+use crate::gateway::rules::Auth;
 use crate::http::envelope::Refusal;
 use crate::http::headers;
 use crate::http::operation::{Describe, Operation};
-use crate::scope::Scopes;
 use crate::tokens::Details;
 
 const USER: HeaderName = HeaderName::from_static("x-consumer-id");
@@ -30,7 +31,7 @@ pub fn add(routes: &mut Routes) {
     routes.section("Gateway");
     let summary = "Judge the call that X-Forwarded-Method and X-Forwarded-Uri describe (any method)";
     routes.add("ANY /gateway/check", Guard::PRIVATE, summary, check);
-    super::kong::add(routes);
+    crate::gateway::kong::add(routes);
 }
 
 /// The identity headers for the back end, or the refusal for the caller.

@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use serde::Deserialize;
 use serde_saphyr::Spanned;
 
-use crate::input::choice;
-use crate::scope::Scopes;
-use crate::{text_file, url_path};
+use crate::base::input::choice;
+use crate::base::scope::Scopes;
+use crate::base::{text_file, url_path};
 
 /// HEAD is judged as GET.
 const METHODS: [&str; 6] = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];

@@ -3,10 +3,10 @@
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use crate::clock::DateTime;
-use crate::db::batch::{Question, column};
-use crate::scope::Scopes;
-use crate::secret::{Digest, Secret};
+use crate::base::clock::DateTime;
+use crate::base::db::batch::{Question, column};
+use crate::base::scope::Scopes;
+use crate::base::secret::{Digest, Secret};
 use crate::tokens::{TokenFacts, TokenName};
 
 pub struct Issuance {

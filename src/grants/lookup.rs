@@ -3,12 +3,12 @@
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use crate::clock::DateTime;
-use crate::db::batch::{Question, column};
+use crate::base::clock::DateTime;
+use crate::base::db::batch::{Question, column};
+use crate::base::redirect::RedirectMatch;
+use crate::base::scope::Scopes;
+use crate::base::secret::Digest;
 use crate::jwt::Presented;
-use crate::redirect::RedirectMatch;
-use crate::scope::Scopes;
-use crate::secret::Digest;
 use crate::sessions::Session;
 use crate::tokens::{TokenFacts, TokenName};
 

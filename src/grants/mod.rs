@@ -14,15 +14,15 @@ use lookup::{Connection, Found, Held};
 
 use crate::app::App;
 use crate::audit::Actor;
-use crate::error::{Error, Reason, Result};
-use crate::input::{Both, FieldDoc, Input, Object, input};
-use crate::jwt::{self, Presented};
-use crate::redirect::{RedirectMatch, RedirectUri};
-use crate::scope::Scopes;
-use crate::secret::Secret;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Both, FieldDoc, Input, Object, input};
+use crate::base::redirect::{RedirectMatch, RedirectUri};
+use crate::base::scope::Scopes;
+use crate::base::secret::Secret;
+use crate::jwt::Presented;
 use crate::sessions::{EndReason, Session, Sessions};
 use crate::tokens::{Person, Token, TokenFacts, TokenName, some_scope};
-use crate::{confidants, pkce};
+use crate::{confidants, jwt, pkce};
 
 /// A second exchange this soon is taken for a retry or a double click. Later, it is taken for theft.
 const REPLAY_GRACE: TimeDelta = TimeDelta::seconds(10);

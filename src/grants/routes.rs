@@ -2,10 +2,10 @@
 
 use axum::extract::State;
 
-use super::Grant;
 use crate::api::{Guard, Routes};
 use crate::app::App;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::grants::Grant;
 use crate::http::envelope::{Created, One};
 use crate::http::extract::Body;
 use crate::tokens::Token;
@@ -17,7 +17,7 @@ pub fn add(routes: &mut Routes) {
 
 async fn grant(app: State<App>, Body(grant): Body<Grant>) -> Result<Created<Token>> {
     Ok(One::new(match grant {
-        Grant::Exchange(request) => super::exchange(&app, request).await?,
-        Grant::Refresh(request) => super::refresh(&app, request, None).await?,
+        Grant::Exchange(request) => crate::grants::exchange(&app, request).await?,
+        Grant::Refresh(request) => crate::grants::refresh(&app, request, None).await?,
     }))
 }

@@ -7,8 +7,8 @@ use axum::http::HeaderMap;
 use axum::http::header::CONTENT_ENCODING;
 use serde_json::Value;
 
-use crate::error::{Error, Reason, Result};
-use crate::input::Object;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::Object;
 
 const MAX_BODY: usize = 256 * 1024;
 const MAX_DEPTH: usize = 32;

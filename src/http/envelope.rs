@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::Value;
 use utoipa::ToSchema;
 
-use crate::error::{Error, Invalid, Reason};
+use crate::base::error::{Error, Invalid, Reason};
 use crate::request;
 
 /// One object, and perhaps what the caller must do next.

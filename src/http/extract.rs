@@ -5,10 +5,10 @@ use axum::http::request::Parts;
 use serde_json::Value;
 use uuid::Uuid;
 
-use super::decode::{form_object, json_object, read_bytes};
-use super::unread;
-use crate::error::{Error, Reason, Result};
-use crate::input::{Input, Object};
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Input, Object};
+use crate::http::decode::{form_object, json_object, read_bytes};
+use crate::http::unread;
 
 /// A JSON body, whatever its `Content-Type` says.
 pub struct Body<T>(pub T);

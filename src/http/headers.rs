@@ -3,7 +3,7 @@
 use axum::http::HeaderMap;
 use axum::http::header::{AUTHORIZATION, AsHeaderName};
 
-use crate::error::{Reason, Result};
+use crate::base::error::{Reason, Result};
 
 pub const API_KEY: &str = "api-key";
 pub const CONSUMER_ID: &str = "x-consumer-id";

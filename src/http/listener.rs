@@ -16,7 +16,7 @@ use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
-use super::pipeline::{Pipeline, REQUEST_TIME};
+use crate::http::pipeline::{Pipeline, REQUEST_TIME};
 
 const MAX_CONNECTIONS: usize = 4096;
 /// Room for a JWT with as many scopes as the limits allow.

@@ -5,10 +5,10 @@ use axum::http::{HeaderMap, HeaderName};
 use serde_json::{Value, json};
 use utoipa::ToSchema;
 
-use super::envelope::{Meta, NoContent, One, Page, Paging, Refusal, Upserted};
-use super::extract::{Body, Ids, Query, Segment};
-use crate::error::Error;
-use crate::input::{FieldDoc, Input, Object};
+use crate::base::error::Error;
+use crate::base::input::{FieldDoc, Input, Object};
+use crate::http::envelope::{Meta, NoContent, One, Page, Paging, Refusal, Upserted};
+use crate::http::extract::{Body, Ids, Query, Segment};
 
 /// One OpenAPI operation, and the named schemas that it refers to.
 #[derive(Default)]

@@ -13,9 +13,9 @@ use tokio::sync::Semaphore;
 use tower::ServiceExt;
 use uuid::Uuid;
 
-use super::metrics::{Metrics, method_name};
-use super::{headers, unread};
-use crate::error::{Error, Reason};
+use crate::base::error::{Error, Reason};
+use crate::http::metrics::{Metrics, method_name};
+use crate::http::{headers, unread};
 use crate::request::Context;
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");

@@ -8,10 +8,10 @@ use axum::http::{HeaderName, HeaderValue, Method};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 
-use super::decode::{json_object, read_bytes};
-use super::headers::CONSUMER_ID;
-use crate::error::{Error, Invalid, Reason, Result};
-use crate::input::{Input, Object, misspelling};
+use crate::base::error::{Error, Invalid, Reason, Result};
+use crate::base::input::{Input, Object, misspelling};
+use crate::http::decode::{json_object, read_bytes};
+use crate::http::headers::CONSUMER_ID;
 use crate::request;
 
 /// `meta.ignored` again, for the replies that have no envelope.

@@ -15,11 +15,11 @@ use uuid::Uuid;
 
 use crate::app::App;
 use crate::audit::{Actor, Event};
-use crate::clock::DateTime;
-use crate::db;
-use crate::error::{Error, Result};
-use crate::seal::MasterKey;
-use crate::secret::base64url;
+use crate::base::clock::DateTime;
+use crate::base::db;
+use crate::base::error::{Error, Result};
+use crate::base::seal::MasterKey;
+use crate::base::secret::base64url;
 
 /// Covers clocks that differ, and a token that was being signed as its key retired.
 const RETIREMENT_MARGIN: TimeDelta = TimeDelta::minutes(10);

@@ -10,10 +10,10 @@ use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
 use crate::app::App;
-use crate::clock::DateTime;
-use crate::error::{Error, Result};
-use crate::scope::Scopes;
-use crate::secret::{Digest, Secret, base64url};
+use crate::base::clock::DateTime;
+use crate::base::error::{Error, Result};
+use crate::base::scope::Scopes;
+use crate::base::secret::{Digest, Secret, base64url};
 use crate::sessions::Session;
 use crate::tokens::{TokenFacts, TokenName};
 

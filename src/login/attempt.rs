@@ -7,10 +7,10 @@ use serde_json::json;
 use sqlx::{Postgres, Transaction};
 use uuid::Uuid;
 
-use super::{Intent, throttle};
 use crate::app::App;
 use crate::audit::{Actor, Event};
-use crate::error::{Reason, Result};
+use crate::base::error::{Reason, Result};
+use crate::login::{Intent, throttle};
 use crate::sessions;
 use crate::users::account::Account;
 

@@ -20,15 +20,15 @@ use uuid::Uuid;
 
 use crate::app::App;
 use crate::audit::Actor;
-use crate::error::{Error, Reason, Result};
-use crate::factors;
-use crate::input::choice;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::choice;
+use crate::base::scope::Scopes;
 use crate::records::Edit;
-use crate::scope::Scopes;
-use crate::sessions;
 use crate::tokens::Token;
 use crate::users::account::Account;
-use crate::users::passwords::{self, NewPassword, Password};
+use crate::users::passwords;
+use crate::users::passwords::{NewPassword, Password};
+use crate::{factors, sessions};
 
 choice! {
     pub enum Goal {

@@ -4,13 +4,14 @@ use chrono::TimeDelta;
 use serde_json::{Value, json};
 use sqlx::PgConnection;
 
-use super::{Attempt, Pending, Plan, Progress, Step, throttle};
 use crate::app::App;
-use crate::error::{Invalid, Reason, Result};
+use crate::base::error::{Invalid, Reason, Result};
+use crate::base::input::{Field, text};
+use crate::base::secret::Secret;
+use crate::factors;
+use crate::factors::Credential;
 use crate::factors::totp::Authenticator;
-use crate::factors::{self, Credential};
-use crate::input::{Field, text};
-use crate::secret::Secret;
+use crate::login::{Attempt, Pending, Plan, Progress, Step, throttle};
 
 const SMS_CODE_LIFETIME: TimeDelta = TimeDelta::seconds(300);
 const TRIES: i32 = 3;

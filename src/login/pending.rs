@@ -3,14 +3,15 @@
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::{Goal, Intent, Step};
 use crate::app::App;
-use crate::clock::DateTime;
-use crate::error::{Reason, Result};
+use crate::base::clock::DateTime;
+use crate::base::error::{Reason, Result};
+use crate::base::scope::Scopes;
+use crate::base::secret::{Digest, Secret};
+use crate::factors;
 use crate::factors::totp::Authenticator;
-use crate::factors::{self, Credential, Phone};
-use crate::scope::Scopes;
-use crate::secret::{Digest, Secret};
+use crate::factors::{Credential, Phone};
+use crate::login::{Goal, Intent, Step};
 use crate::sessions::Session;
 use crate::tokens::{Token, TokenFacts, TokenName};
 

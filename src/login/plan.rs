@@ -4,13 +4,13 @@ use chrono::TimeDelta;
 use serde_json::json;
 use sqlx::PgConnection;
 
-use super::{Goal, Intent, Pending, Progress, Ticket, throttle};
 use crate::app::App;
 use crate::audit::{Actor, Event};
+use crate::base::error::{Reason, Result};
+use crate::base::scope::Scopes;
 use crate::clients::Profile;
-use crate::error::{Reason, Result};
 use crate::factors::Credential;
-use crate::scope::Scopes;
+use crate::login::{Goal, Intent, Pending, Progress, Ticket, throttle};
 use crate::sessions::{Session, Subject};
 use crate::tokens::{Token, TokenFacts, TokenName};
 use crate::users::account::Account;
@@ -110,7 +110,8 @@ impl<'a> Plan<'a> {
         let facts = TokenFacts::new(ticket.digest(), name, Scopes::of(scope), self.app.now() + STEP_TIME);
         let session = Session::new(self.account.subject(), self.intent.client_id);
         let token = open(db, &session, &facts, &ticket).await?;
-        super::pending::store(db, session.id, &ticket, &self.intent, is_proven, candidate.as_ref()).await?;
+        crate::login::pending::store(db, session.id, &ticket, &self.intent, is_proven, candidate.as_ref())
+            .await?;
         Ok(Progress { token, pending: Some(Pending::load(db, self.app, ticket).await?) })
     }
 }

@@ -3,21 +3,21 @@ use axum::http::HeaderMap;
 use serde_json::json;
 use uuid::Uuid;
 
-use super::plan::{CHANGE_PASSWORD, login_client};
-use super::{Goal, Intent, NewFactor, Otp, Pending, Progress, Step, Ticket};
 use crate::api::{Authorized, Enrolling, Guard, Routes};
 use crate::app::App;
 use crate::audit::Actor;
-use crate::error::{Error, Reason, Result};
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Both, FieldDoc, Input, Object, input};
+use crate::base::scope::Scopes;
 use crate::factors::FactorType;
 use crate::grants::GrantType;
 use crate::http::envelope::{Created, Empty, One};
 use crate::http::extract::{Body, Ids};
 use crate::http::headers;
-use crate::input::{Both, FieldDoc, Input, Object, input};
+use crate::login::plan::{CHANGE_PASSWORD, login_client};
+use crate::login::{Goal, Intent, NewFactor, Otp, Pending, Progress, Step, Ticket};
 use crate::records::handlers;
 use crate::request;
-use crate::scope::Scopes;
 use crate::sessions::{EndReason, Sessions};
 use crate::tokens::Token;
 use crate::users::User;
@@ -100,11 +100,11 @@ async fn login(app: State<App>, request: HeaderMap, Body(grant): Body<LoginGrant
     let progress = match grant {
         LoginGrant::Password(goal, credentials) => with_password(&app, goal, credentials).await?,
         LoginGrant::Answer(answer) => {
-            super::answer(&app, &pending().await?, Step::EnterCode, &answer.otp).await?
+            crate::login::answer(&app, &pending().await?, Step::EnterCode, &answer.otp).await?
         }
         LoginGrant::Resend => {
             let pending = pending().await?;
-            super::send_code(&app, &pending).await?;
+            crate::login::send_code(&app, &pending).await?;
             Progress { token: pending.token(), pending: Some(pending) }
         }
     };
@@ -132,7 +132,7 @@ async fn with_password(app: &App, goal: Goal, given: Credentials) -> Result<Prog
     }
     let intent =
         Intent { goal, client_id: client.id, scope: given.scope, on_behalf_of: given.on_behalf_of_person_id };
-    super::with_password(app, &given.email, &given.password, intent, Ticket::for_api()).await
+    crate::login::with_password(app, &given.email, &given.password, intent, Ticket::for_api()).await
 }
 
 fn reply(progress: Progress) -> Created<Token> {
@@ -153,7 +153,7 @@ async fn init_factor(
     if new.r#type == FactorType::Totp && new.factor.is_some() {
         request::note_ignored("factor");
     }
-    let progress = super::begin_enrolment(&app, enroller, new).await?;
+    let progress = crate::login::begin_enrolment(&app, enroller, new).await?;
     let mut urgent = json!({"next_step": progress.next_step()});
     if let Some(pending) = &progress.pending
         && let Some(authenticator) = pending.new_authenticator(&app)?
@@ -168,7 +168,7 @@ async fn approve_factor(
     pending: Pending,
     Body(answer): Body<Answer>,
 ) -> Result<Created<Token>> {
-    super::answer(&app, &pending, Step::ConfirmFactor, &answer.otp).await.map(reply)
+    crate::login::answer(&app, &pending, Step::ConfirmFactor, &answer.otp).await.map(reply)
 }
 
 async fn update_password(
@@ -176,7 +176,7 @@ async fn update_password(
     pending: Pending,
     Body(new): Body<SetPassword>,
 ) -> Result<One<User>> {
-    super::change_password(&app, &pending, &new.password).await?;
+    crate::login::change_password(&app, &pending, &new.password).await?;
     handlers::show(app, Ids::of("id", pending.session.user_id)).await
 }
 
@@ -191,7 +191,7 @@ async fn vouch(
     Body(asked): Body<Vouched>,
 ) -> Result<Created<Token>> {
     let user_id = path.named("user_id")?;
-    super::vouched_for(&app, actor, user_id, asked.applicant_user_id, asked.client_id, asked.scope)
+    crate::login::vouched_for(&app, actor, user_id, asked.applicant_user_id, asked.client_id, asked.scope)
         .await
         .map(One::new)
 }

@@ -6,9 +6,9 @@ use chrono::TimeDelta;
 use sqlx::PgConnection;
 
 use crate::app::App;
-use crate::db;
-use crate::error::{Reason, Result};
-use crate::secret::Digest;
+use crate::base::db;
+use crate::base::error::{Reason, Result};
+use crate::base::secret::Digest;
 
 const FAILURE: &str = "failed_login";
 const SMS: &str = "sms";

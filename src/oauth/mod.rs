@@ -11,16 +11,17 @@ use wire::{ClientForm, Json, OauthError};
 
 use crate::api::{Guard, Routes};
 use crate::app::App;
-use crate::error::Result;
-use crate::grants::{self, Grant, OwnToken};
+use crate::base::error::Result;
+use crate::base::input::{Both, input};
+use crate::base::scope::Scopes;
+use crate::base::secret::Secret;
+use crate::grants::{Grant, OwnToken};
 use crate::http::envelope::Empty;
-use crate::input::{Both, input};
-use crate::jwt::keys::{self, KeySet};
-use crate::pkce;
-use crate::scope::Scopes;
-use crate::secret::Secret;
+use crate::jwt::keys;
+use crate::jwt::keys::KeySet;
 use crate::signin::RESPONSE_MODE;
 use crate::tokens::TokenName;
+use crate::{grants, pkce};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Standard OAuth");

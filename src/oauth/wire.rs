@@ -11,12 +11,12 @@ use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
-use crate::error::{Error, Reason, Result};
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Field, Input, Object};
 use crate::http::decode::{form_object, read_bytes};
-use crate::http::envelope::{self, Refusal};
+use crate::http::envelope::Refusal;
 use crate::http::operation::{Describe, Operation};
-use crate::http::{headers, unread};
-use crate::input::{Field, Input, Object};
+use crate::http::{envelope, headers, unread};
 
 /// A form, with `client_id` and `client_secret` taken from it or from Basic authentication.
 pub struct ClientForm<T>(pub T);

@@ -2,13 +2,13 @@
 
 use axum::extract::State;
 
-use super::{Creatable, Edit, Editable, Listed, Listing, Record};
 use crate::app::App;
 use crate::audit::Actor;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::input::Input;
 use crate::http::envelope::{Created, NoContent, One, Page};
 use crate::http::extract::{Body, Ids, Query};
-use crate::input::Input;
+use crate::records::{Creatable, Edit, Editable, Listed, Listing, Record};
 
 pub async fn list<R: Listed>(
     app: State<App>,
@@ -16,12 +16,12 @@ pub async fn list<R: Listed>(
     Query(listing): Query<Listing<R::Filter>>,
 ) -> Result<Page<R>> {
     let mut db = app.pool.acquire().await?;
-    super::ensure_owner(&mut db, &path).await?;
-    super::list(&mut db, &path, listing).await
+    crate::records::ensure_owner(&mut db, &path).await?;
+    crate::records::list(&mut db, &path, listing).await
 }
 
 pub async fn show<R: Record>(app: State<App>, path: Ids) -> Result<One<R>> {
-    super::find(&mut *app.pool.acquire().await?, &path).await.map(One::new)
+    crate::records::find(&mut *app.pool.acquire().await?, &path).await.map(One::new)
 }
 
 pub async fn create<R: Creatable>(
@@ -31,7 +31,7 @@ pub async fn create<R: Creatable>(
     Body(new): Body<R::New>,
 ) -> Result<Created<R>> {
     let mut db = app.pool.begin().await?;
-    let record = super::create(&mut db, actor, &path, new).await?;
+    let record = crate::records::create(&mut db, actor, &path, new).await?;
     db.commit().await?;
     Ok(One::new(record))
 }
@@ -54,14 +54,15 @@ pub async fn act<R: Editable>(
     changes: R::Changes,
 ) -> Result<One<R>> {
     let mut db = app.pool.begin().await?;
-    let after = super::update(&mut Edit { db: &mut db, actor, now: app.now() }, path, verb, changes).await?;
+    let after =
+        crate::records::update(&mut Edit { db: &mut db, actor, now: app.now() }, path, verb, changes).await?;
     db.commit().await?;
     Ok(One::new(after))
 }
 
 pub async fn delete<R: Record>(app: State<App>, actor: Actor, path: Ids) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
-    super::delete::<R>(&mut db, actor, &path).await?;
+    crate::records::delete::<R>(&mut db, actor, &path).await?;
     db.commit().await?;
     Ok(NoContent)
 }

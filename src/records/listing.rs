@@ -2,13 +2,13 @@
 
 use sqlx::PgConnection;
 
-use super::{Listed, select};
-use crate::db::conditions::Conditions;
-use crate::error::{Error, Result};
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Error, Result};
+use crate::base::input::{Both, Field, FieldDoc, Input, Object, input};
+use crate::base::scope::Scopes;
 use crate::http::envelope::{Page, Paging};
 use crate::http::extract::Ids;
-use crate::input::{Both, Field, FieldDoc, Input, Object, input};
-use crate::scope::Scopes;
+use crate::records::{Listed, select};
 
 const USUAL_PAGE_SIZE: u32 = 50;
 const MAX_PAGE_SIZE: u32 = 300;

@@ -14,11 +14,11 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::audit::{Actor, Event};
-use crate::clock::DateTime;
-use crate::db::conditions::Conditions;
-use crate::error::{Reason, Result, in_use};
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Reason, Result, in_use};
+use crate::base::input::{Input, Object};
 use crate::http::extract::Ids;
-use crate::input::{Input, Object};
 
 /// Something that can be listed. Its JSON is shown and audited, so it must hold no secret.
 pub trait Listed: for<'r> FromRow<'r, PgRow> + Serialize + ToSchema + Send + Sync + Unpin + 'static {

@@ -6,14 +6,15 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::audit::Actor;
-use crate::clock::DateTime;
-use crate::db::conditions::Conditions;
-use crate::error::Result;
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+use crate::base::input::input;
+use crate::base::scope::Scopes;
 use crate::http::extract::Ids;
-use crate::input::input;
-use crate::records::{self, Creatable, Listed, Record};
-use crate::scope::Scopes;
-use crate::sessions::{self, EndReason, Sessions};
+use crate::records::{Creatable, Listed, Record};
+use crate::sessions::{EndReason, Sessions};
+use crate::{records, sessions};
 
 /// A role that counts at every client.
 #[derive(Serialize, ToSchema, sqlx::FromRow)]

@@ -8,13 +8,13 @@ use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::clock::DateTime;
-use crate::db::conditions::Conditions;
-use crate::error::{Reason, Result};
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Reason, Result};
+use crate::base::input::{Name, input};
+use crate::base::scope::Scopes;
 use crate::http::extract::Ids;
-use crate::input::{Name, input};
 use crate::records::{ByNameOrScope, Creatable, Edit, Editable, Listed, Record};
-use crate::scope::Scopes;
 
 /// Fails unless the user's roles at this client and global roles, taken together, allow `scopes`.
 pub async fn must_cover(

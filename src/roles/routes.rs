@@ -1,15 +1,16 @@
 use axum::extract::State;
 
-use super::Role;
-use super::held::{self, Dismissal, Filter, GlobalUserRole, NewGlobalRole, UserRole};
 use crate::api::{Guard, Routes};
 use crate::app::App;
 use crate::audit::Actor;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::http::envelope::{Created, NoContent, One, Page};
 use crate::http::extract::{Body, Ids, Query};
 use crate::http::unread;
-use crate::records::{self, Listing, handlers};
+use crate::records;
+use crate::records::{Listing, handlers};
+use crate::roles::held::{Dismissal, Filter, GlobalUserRole, NewGlobalRole, UserRole};
+use crate::roles::{Role, held};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Roles");

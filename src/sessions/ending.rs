@@ -4,11 +4,11 @@ use serde_json::json;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::{Session, lock_users};
 use crate::audit::{Actor, Event};
-use crate::db::conditions::Conditions;
-use crate::error::Result;
-use crate::input::choice;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+use crate::base::input::choice;
+use crate::sessions::{Session, lock_users};
 
 const ENDED: &str = "session.ended";
 

@@ -12,8 +12,8 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::audit::Actor;
-use crate::clock::DateTime;
-use crate::error::{Reason, Result};
+use crate::base::clock::DateTime;
+use crate::base::error::{Reason, Result};
 
 /// Whose data a session reaches, and who is at the keyboard if that is someone else.
 #[derive(Clone, Copy)]

@@ -6,15 +6,16 @@ use axum::http::{HeaderMap, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use cookie::{Cookie, SameSite};
 
-use super::page::{Frame, protect};
 use crate::app::App;
-use crate::approvals::{self, Destination};
-use crate::error::{Error, Reason, Result};
+use crate::approvals;
+use crate::approvals::Destination;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Both, Field, Input, Object, input};
+use crate::base::secret::{Digest, Secret};
 use crate::http::decode::{form_object, read_bytes};
 use crate::http::{headers, unread};
-use crate::input::{Both, Field, Input, Object, input};
 use crate::login::Ticket;
-use crate::secret::{Digest, Secret};
+use crate::signin::page::{Frame, protect};
 
 /// The only way in which an answer goes back to the client.
 pub const RESPONSE_MODE: &str = "query";

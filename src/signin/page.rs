@@ -8,9 +8,9 @@ use axum::http::{StatusCode, Uri};
 use axum::response::{Html, IntoResponse, Response};
 use url::form_urlencoded;
 
-use super::texts::{Language, Texts};
 use crate::app::App;
-use crate::error::Error;
+use crate::base::error::Error;
+use crate::signin::texts::{Language, Texts};
 
 #[derive(Clone)]
 pub struct Frame {

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::scope_vocabulary::{ACTIONS, AREAS, Words};
-use super::texts::Language;
-use crate::scope::Scopes;
+use crate::base::scope::Scopes;
+use crate::signin::scope_vocabulary::{ACTIONS, AREAS, Words};
+use crate::signin::texts::Language;
 
 pub struct Group {
     pub title: &'static str,

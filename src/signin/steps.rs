@@ -3,17 +3,17 @@
 use axum::response::Response;
 use uuid::Uuid;
 
-use super::flow::Flow;
-use super::views::{self, Note};
-use crate::confidants;
-use crate::error::{Error, Reason, Result};
-use crate::input::{Field, Input, Object, choice, input};
-use crate::login::{self, Enroller, Goal, Intent, NewFactor, Otp, Pending, Progress, Step};
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Field, Input, Object, choice, input};
+use crate::base::scope::Scopes;
+use crate::base::secret::Secret;
+use crate::login::{Enroller, Goal, Intent, NewFactor, Otp, Pending, Progress, Step};
 use crate::oauth::error_description;
-use crate::request;
-use crate::scope::Scopes;
-use crate::secret::Secret;
+use crate::signin::flow::Flow;
+use crate::signin::views;
+use crate::signin::views::Note;
 use crate::users::passwords::{NewPassword, Password};
+use crate::{confidants, login, request};
 
 choice! {
     enum Action {

@@ -4,7 +4,7 @@ use axum::extract::Request;
 use axum::http::HeaderMap;
 use axum::http::header::ACCEPT_LANGUAGE;
 
-use crate::error::{Error, Reason};
+use crate::base::error::{Error, Reason};
 use crate::http::headers;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -6,15 +6,16 @@ use qrcode::QrCode;
 use qrcode::render::svg;
 use uuid::Uuid;
 
-use super::flow::Flow;
-use super::page::{Frame, html};
-use super::scope_words::{self, Group};
 use crate::approvals::Review;
+use crate::base::error::{Error, Reason, Result};
 use crate::confidants::Ward;
-use crate::error::{Error, Reason, Result};
 use crate::http::envelope::failed;
 use crate::login::{Pending, Step};
 use crate::request;
+use crate::signin::flow::Flow;
+use crate::signin::page::{Frame, html};
+use crate::signin::scope_words;
+use crate::signin::scope_words::Group;
 
 const ONLY_HERE: &str = "'self'";
 

@@ -10,11 +10,11 @@ use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::clock::DateTime;
-use crate::error::{Reason, Result};
-use crate::input::choice;
-use crate::scope::Scopes;
-use crate::secret::{Digest, Secret};
+use crate::base::clock::DateTime;
+use crate::base::error::{Reason, Result};
+use crate::base::input::choice;
+use crate::base::scope::Scopes;
+use crate::base::secret::{Digest, Secret};
 use crate::sessions::Session;
 
 choice! {

@@ -7,18 +7,19 @@ use sqlx::{FromRow, PgConnection, Row};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{Details, TokenFacts, TokenName};
 use crate::api::{Guard, Routes};
 use crate::app::App;
 use crate::audit::Actor;
-use crate::clock::DateTime;
-use crate::db::conditions::Conditions;
-use crate::error::Result;
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+use crate::base::input::input;
 use crate::http::envelope::NoContent;
 use crate::http::extract::{Ids, Query};
-use crate::input::input;
-use crate::records::{self, Listed, Record};
-use crate::sessions::{self, EndReason, Session, Sessions};
+use crate::records::{Listed, Record};
+use crate::sessions::{EndReason, Session, Sessions};
+use crate::tokens::{Details, TokenFacts, TokenName};
+use crate::{records, sessions};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Tokens");

@@ -3,10 +3,10 @@
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::passwords::PasswordHash;
-use crate::clock::DateTime;
-use crate::error::Result;
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
 use crate::sessions::Subject;
+use crate::users::passwords::PasswordHash;
 
 pub struct Account {
     pub id: Uuid,

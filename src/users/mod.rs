@@ -12,13 +12,13 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::audit::Actor;
-use crate::clock::DateTime;
-use crate::db::conditions::Conditions;
-use crate::error::Result;
-use crate::input::{Email, Name, Object, Patch, input};
-use crate::records::{self, Edit, Editable, Listed, Record};
-use crate::request;
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+use crate::base::input::{Email, Name, Object, Patch, input};
+use crate::records::{Edit, Editable, Listed, Record};
 use crate::sessions::{EndReason, Sessions};
+use crate::{records, request};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct User {

@@ -8,13 +8,13 @@ use serde_json::{Value, json};
 use tokio::sync::Semaphore;
 use uuid::Uuid;
 
-use super::account::Account;
 use crate::audit::Event;
-use crate::error::{Error, Invalid, Reason, Result};
-use crate::input::Field;
+use crate::base::error::{Error, Invalid, Reason, Result};
+use crate::base::input::Field;
+use crate::base::secret::Secret;
 use crate::records::Edit;
-use crate::secret::Secret;
 use crate::sessions::{EndReason, Sessions};
+use crate::users::account::Account;
 
 const MIN_LENGTH: usize = 12;
 const MAX_LENGTH: usize = 256;

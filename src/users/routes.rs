@@ -1,18 +1,19 @@
 use axum::extract::State;
 
-use super::account::Account;
-use super::passwords::{self, NewPassword, Password, PasswordHash};
-use super::{NewUser, User, UserChanges};
 use crate::api::{Authorized, Guard, Routes};
 use crate::app::App;
 use crate::audit::Actor;
-use crate::error::{Error, Reason, Result};
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Both, Patch, input};
+use crate::base::scope::Scopes;
 use crate::factors::FactorFields;
 use crate::http::envelope::{Created, One};
 use crate::http::extract::{Body, Ids};
-use crate::input::{Both, Patch, input};
-use crate::records::{self, Edit, Editable, handlers};
-use crate::scope::Scopes;
+use crate::records;
+use crate::records::{Edit, Editable, handlers};
+use crate::users::account::Account;
+use crate::users::passwords::{NewPassword, Password, PasswordHash};
+use crate::users::{NewUser, User, UserChanges, passwords};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Users");
@@ -52,7 +53,7 @@ async fn create(
     factor.is_enabled = factor.is_enabled.or(app.config.new_users_need_factor.then_some(true));
     let password = app.hasher.hash(&set.password).await?;
     let mut db = app.pool.begin().await?;
-    let user = super::create(Edit { db: &mut db, actor, now: app.now() }, new, password).await?;
+    let user = crate::users::create(Edit { db: &mut db, actor, now: app.now() }, new, password).await?;
     factor.apply(Edit { db: &mut db, actor, now: app.now() }, user.id).await?;
     db.commit().await?;
     Ok(One::new(user))

@@ -8,7 +8,7 @@ use std::str::FromStr;
 
 use toml::Spanned;
 
-use crate::text_file;
+use crate::base::text_file;
 
 const PREFIX: &str = "MITHRIL_";
 

@@ -11,8 +11,8 @@ use tokio::sync::{mpsc, oneshot};
 use tokio::time::timeout;
 
 use super::{PATIENCE, prepare, within_patience};
-use crate::clock::{Clock, DateTime};
-use crate::error::{Error, Reason, Result};
+use crate::base::clock::{Clock, DateTime};
+use crate::base::error::{Error, Reason, Result};
 
 const MAX_WAITING: usize = 1024;
 /// A connection that sat idle this long is tried before it is trusted.

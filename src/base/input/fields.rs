@@ -8,11 +8,11 @@ use serde_json::{Value, json};
 use uuid::Uuid;
 
 use super::{Field, Object};
-use crate::clock::DateTime;
-use crate::error::Invalid;
-use crate::redirect::RedirectUri;
-use crate::scope::Scopes;
-use crate::secret::Secret;
+use crate::base::clock::DateTime;
+use crate::base::error::Invalid;
+use crate::base::redirect::RedirectUri;
+use crate::base::scope::Scopes;
+use crate::base::secret::Secret;
 
 const MAX_TEXT: usize = 2048;
 const MAX_NAME: usize = 512;

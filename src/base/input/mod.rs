@@ -8,7 +8,7 @@ pub use fields::{Email, Name, Patch, Verbatim, text};
 pub use near_miss::misspelling;
 use serde_json::Value;
 
-use crate::error::{Error, Invalid, Result};
+use crate::base::error::{Error, Invalid, Result};
 
 pub type Object = serde_json::Map<String, Value>;
 
@@ -125,24 +125,24 @@ macro_rules! input {
         $(#[$meta])*
         $vis struct $name { $($(#[$field_meta])* pub $field: $kind),+ }
 
-        impl $crate::input::Input for $name {
+        impl $crate::base::input::Input for $name {
             $(const WRAPPER: Option<&'static str> = Some($wrapper);)?
 
-            fn read(object: &$crate::input::Object) -> $crate::error::Result<Self> {
-                use $crate::input::Field;
-                match ($(<$kind as Field>::read(object, $crate::input::wire_name!($field $($wire)?)),)+) {
+            fn read(object: &$crate::base::input::Object) -> $crate::base::error::Result<Self> {
+                use $crate::base::input::Field;
+                match ($(<$kind as Field>::read(object, $crate::base::input::wire_name!($field $($wire)?)),)+) {
                     ($(Ok($field),)+) => Ok(Self { $($field),+ }),
                     ($($field,)+) => Err([$($field.err()),+].into_iter().flatten().collect::<Vec<_>>().into()),
                 }
             }
 
-            fn fields() -> Vec<$crate::input::FieldDoc> {
-                vec![$($crate::input::FieldDoc::of::<$kind>($crate::input::wire_name!($field $($wire)?))),+]
+            fn fields() -> Vec<$crate::base::input::FieldDoc> {
+                vec![$($crate::base::input::FieldDoc::of::<$kind>($crate::base::input::wire_name!($field $($wire)?))),+]
             }
 
             // Called for every request, so without the schemas that `fields` builds.
-            fn names_read(_: &$crate::input::Object) -> Vec<&'static str> {
-                vec![$($crate::input::wire_name!($field $($wire)?)),+]
+            fn names_read(_: &$crate::base::input::Object) -> Vec<&'static str> {
+                vec![$($crate::base::input::wire_name!($field $($wire)?)),+]
             }
         }
     };
@@ -182,9 +182,9 @@ macro_rules! choice {
             }
         }
 
-        impl $crate::input::Field for $name {
-            fn parse(value: &serde_json::Value) -> std::result::Result<Self, $crate::error::Invalid> {
-                $crate::input::text(value)?.parse().map_err(|problem| $crate::error::Invalid::new("inclusion", problem))
+        impl $crate::base::input::Field for $name {
+            fn parse(value: &serde_json::Value) -> std::result::Result<Self, $crate::base::error::Invalid> {
+                $crate::base::input::text(value)?.parse().map_err(|problem| $crate::base::error::Invalid::new("inclusion", problem))
             }
 
             fn schema() -> serde_json::Value {
@@ -194,4 +194,6 @@ macro_rules! choice {
     };
 }
 
-pub(crate) use {choice, input, wire_name};
+pub(crate) use choice;
+pub(crate) use input;
+pub(crate) use wire_name;

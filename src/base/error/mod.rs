@@ -8,7 +8,7 @@ use std::fmt;
 pub use database::in_use;
 pub use reasons::Reason;
 
-use crate::scope::Scopes;
+use crate::base::scope::Scopes;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 

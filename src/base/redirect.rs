@@ -4,8 +4,8 @@ use std::str::FromStr;
 
 use url::{Host, Position, Url};
 
-use crate::input::choice;
-use crate::url_path;
+use crate::base::input::choice;
+use crate::base::url_path;
 
 const MAX_LENGTH: usize = 2048;
 

@@ -11,11 +11,11 @@ pub use source::Source;
 use sqlx::postgres::PgConnectOptions;
 use url::Url;
 
-use crate::error::{Reason, Result};
-use crate::redirect::RedirectMatch;
-use crate::scope::Scopes;
-use crate::seal::MasterKey;
-use crate::secret::Secret;
+use crate::base::error::{Reason, Result};
+use crate::base::redirect::RedirectMatch;
+use crate::base::scope::Scopes;
+use crate::base::seal::MasterKey;
+use crate::base::secret::Secret;
 
 const DAY: u32 = 86_400;
 const TEN_YEARS: u32 = 3650 * DAY;

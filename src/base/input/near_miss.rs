@@ -1,6 +1,6 @@
 //! Telling a misspelt field from one that is merely unknown.
 
-use crate::error::Invalid;
+use crate::base::error::Invalid;
 
 /// The refusal of `given`, if it is one of `candidates` with a slip of the hand, or in another naming style.
 pub fn misspelling(given: &str, candidates: &[&str]) -> Option<Invalid> {

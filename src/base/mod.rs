@@ -1,0 +1,14 @@
+//! The ground floor: what every rule and door stands on. Nothing here knows what the service is for.
+
+pub mod clock;
+pub mod config;
+pub mod db;
+pub mod error;
+pub mod input;
+pub mod redirect;
+pub mod scope;
+pub mod seal;
+pub mod secret;
+pub mod shell;
+pub mod text_file;
+pub mod url_path;
