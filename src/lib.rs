@@ -3,11 +3,8 @@
 //! The modules that are public serve the binary, the tests and the benchmark; the product's interface is HTTP.
 
 // Start-up and wiring.
-mod api;
-mod app;
 pub mod cli;
 pub mod demo;
-mod health;
 mod maintenance;
 pub mod server;
 
@@ -25,17 +22,13 @@ pub mod gateway;
 mod grants;
 mod jwt;
 mod login;
-mod oauth;
 mod roles;
 mod sessions;
-mod signin;
 mod tokens;
 mod users;
 
 // Plumbing.
-mod http;
 mod records;
-mod request;
 
 // Small types that everything shares.
 mod pkce;
@@ -43,3 +36,4 @@ mod private_file;
 
 mod base;
 pub use base::{clock, config, db, error, redirect, scope, seal, secret};
+mod web;

@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use tokio::time::sleep;
 
-use crate::app::App;
 use crate::base::error::Result;
 use crate::jwt;
+use crate::web::app::App;
 
 const INTERVAL: Duration = Duration::from_secs(5);
 const BATCH: i64 = 1000;

@@ -7,16 +7,17 @@ use tokio::net::{TcpListener, TcpSocket};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 
-use crate::api::Listener;
-use crate::app::{App, Services};
 use crate::base::clock::Clock;
 use crate::base::config::Config;
 use crate::base::db;
 use crate::base::error::{Error, Result};
 use crate::demo::Demo;
-use crate::http::listener;
-use crate::http::pipeline::Pipeline;
-use crate::{api, demo, jwt, maintenance};
+use crate::web::app::{App, Services};
+use crate::web::http::listener;
+use crate::web::http::pipeline::Pipeline;
+use crate::web::routing as api;
+use crate::web::routing::Listener;
+use crate::{demo, jwt, maintenance};
 
 const BACKLOG: u32 = 4096;
 

@@ -13,7 +13,6 @@ use memory::Key;
 pub use memory::Memory;
 use uuid::Uuid;
 
-use crate::app::App;
 use crate::base::config::Config;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
@@ -22,6 +21,7 @@ use crate::broker::Broker;
 use crate::jwt::Presented;
 use crate::sessions::Session;
 use crate::tokens::{TokenFacts, TokenName};
+use crate::web::app::App;
 
 /// The holder of a live access token, before any verdict.
 pub struct Caller {

@@ -2,14 +2,12 @@
 //!
 //! The API and the sign-in pages take the same three steps: find the [`Destination`], review, approve.
 
-mod record;
-pub mod routes;
+pub mod record;
 
 use serde_json::json;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use crate::app::App;
 use crate::audit::{Actor, Event};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Verbatim, input};
@@ -20,6 +18,7 @@ use crate::clients::Profile;
 use crate::connections::Entrance;
 use crate::sessions::{Session, Subject};
 use crate::tokens::{Token, TokenFacts, TokenName, some_scope};
+use crate::web::app::App;
 use crate::{confidants, connections, pkce, roles, sessions};
 
 input! {

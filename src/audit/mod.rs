@@ -1,13 +1,11 @@
 //! The audit trail. An event is written in the transaction of the change that it tells of.
 
-pub mod routes;
-
 use serde_json::{Value, json};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::base::error::Result;
-use crate::request;
+use crate::web::http::request;
 
 /// The user who acts. `None` is a sibling service on its own account, a client, the command line or an unknown person.
 #[derive(Clone, Copy, Default)]

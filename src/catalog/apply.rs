@@ -12,10 +12,10 @@ use crate::base::scope::Scopes;
 use crate::catalog::entries::{Catalog, Entry, Flags, Kind};
 use crate::catalog::report::{Change, Report};
 use crate::clients::types::{ClientType, NewType, TypeChanges};
-use crate::http::extract::Ids;
 use crate::records;
 use crate::records::Edit;
 use crate::roles::{NewRole, Role, RoleChanges};
+use crate::web::http::extract::Ids;
 
 pub const EVENT: &str = "catalog.applied";
 

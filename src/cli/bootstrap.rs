@@ -11,12 +11,13 @@ use crate::base::input::{Email, from_json};
 use crate::base::scope::Scopes;
 use crate::base::{db, shell};
 use crate::clients::records::AdminClient;
-use crate::http::extract::Ids;
 use crate::records::Edit;
 use crate::users::account::Account;
 use crate::users::passwords::Hasher;
 use crate::users::{NewUser, passwords};
-use crate::{api, catalog, login, records, users};
+use crate::web::http::extract::Ids;
+use crate::web::routing as api;
+use crate::{catalog, login, records, users};
 
 /// The name of both the client type and the role.
 const ADMIN: &str = "MITHRIL ADMIN";

@@ -17,7 +17,8 @@ use crate::base::db::embedded::Cluster;
 use crate::base::input::Email;
 use crate::base::seal::MasterKey;
 use crate::base::secret::Secret;
-use crate::{api, demo, gateway, jwt, private_file};
+use crate::web::routing as api;
+use crate::{demo, gateway, jwt, private_file};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 

@@ -2,7 +2,6 @@
 
 mod priv_settings;
 pub mod records;
-pub mod routes;
 pub mod types;
 
 pub use priv_settings::AccessType;

@@ -11,8 +11,8 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Result};
 use crate::base::input::{Name, Object, Patch, input};
 use crate::clients::priv_settings::{AccessType, PrivSettings};
-use crate::http::extract::Ids;
 use crate::records::{Creatable, Edit, Editable, Listed, Record};
+use crate::web::http::extract::Ids;
 
 /// A client as it may see itself.
 #[derive(Serialize, ToSchema, FromRow)]

@@ -10,8 +10,8 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::{Result, in_use};
 use crate::base::input::{Name, input};
 use crate::base::scope::Scopes;
-use crate::http::extract::Ids;
 use crate::records::{ByNameOrScope, Creatable, Edit, Editable, Listed, Record};
+use crate::web::http::extract::Ids;
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct ClientType {

@@ -1,17 +1,16 @@
 //! Confidants: people who act for a patient. Login, approval and every refresh ask here.
 
 pub mod relationship;
-pub mod routes;
 
 use relationship::{Relationship, Standing};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use crate::app::App;
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
 use crate::sessions::{Applicant, Subject};
 use crate::users::account::Account;
+use crate::web::app::App;
 
 /// The subject of a sign-in by `user`: the patient `person_id` if one is named, or else the user.
 pub async fn subject(

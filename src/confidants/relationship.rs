@@ -11,10 +11,10 @@ use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Result};
 use crate::base::input::{Patch, choice, input};
-use crate::http::extract::Ids;
 use crate::records;
 use crate::records::{Creatable, Edit, Editable, Listed, Record};
 use crate::sessions::{EndReason, Sessions};
+use crate::web::http::extract::Ids;
 
 choice! {
     pub enum VerificationStatus { Verified = "VERIFIED", Needed = "VERIFICATION_NEEDED", NotVerified = "NOT_VERIFIED" }

@@ -1,7 +1,6 @@
 //! A connection is a client's set-up with one consumer: its own secret and its own redirect URIs.
 
 mod redirect_uris;
-pub mod routes;
 
 pub use redirect_uris::RedirectUris;
 use serde::Serialize;
@@ -18,8 +17,8 @@ use crate::base::error::{Reason, Result};
 use crate::base::input::input;
 use crate::base::secret::Secret;
 use crate::broker::Broker;
-use crate::http::envelope::Upserted;
 use crate::records::{Edit, Editable, Listed, Record};
+use crate::web::http::envelope::Upserted;
 use crate::{records, sessions};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]

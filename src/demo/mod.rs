@@ -11,14 +11,14 @@ use axum::http::HeaderMap;
 use axum::response::Response;
 use sqlx::PgConnection;
 
-use crate::app::App;
 use crate::base::config::{Source, UNVERIFIED_SCOPES};
 use crate::base::error::{Error, Result};
 use crate::base::input::input;
 use crate::base::secret::Secret;
 use crate::base::{db, shell};
-use crate::http::extract::Query;
-use crate::signin::{Frame, Language};
+use crate::web::app::App;
+use crate::web::http::extract::Query;
+use crate::web::pages::{Frame, Language};
 use crate::{catalog, private_file};
 
 pub const CALLBACK: &str = "/demo/callback";
@@ -154,7 +154,7 @@ struct CallbackPage {
 
 /// Stands in for an MIS's redirect URI. It shows no secret: the command takes that from `demo.env`.
 pub(crate) async fn callback(app: State<App>, headers: HeaderMap, Query(query): Query<Callback>) -> Response {
-    crate::request::note_route(CALLBACK);
+    crate::web::http::request::note_route(CALLBACK);
     let client = if query.state.as_deref() == Some("PATIENT_APP") { "PATIENT_APP" } else { "CLINIC" };
     // Anyone can write this URL, and its reader will paste the command: only a real code's shape gets into it.
     let granted = query.code.filter(|code| Secret::looks_generated(code)).map(|code| {
@@ -166,7 +166,7 @@ pub(crate) async fn callback(app: State<App>, headers: HeaderMap, Query(query): 
         (code, command)
     });
     let frame = Frame::plain(&app, Language::of_browser(&headers));
-    crate::signin::html(
+    crate::web::pages::html(
         200,
         &CallbackPage { frame, granted, error: query.error.unwrap_or_default() },
         "'none'",

@@ -6,7 +6,6 @@ use serde_json::{Value, json};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use crate::app::App;
 use crate::audit::{Actor, Event};
 use crate::base::error::Result;
 use crate::base::input::from_json;
@@ -14,10 +13,12 @@ use crate::base::scope::Scopes;
 use crate::clients::AccessType;
 use crate::clients::records::AdminClient;
 use crate::confidants::relationship::Relationship;
-use crate::http::extract::Ids;
 use crate::records::{Creatable, Edit};
 use crate::roles::held::{GlobalUserRole, UserRole};
-use crate::{api, catalog, connections, records, users};
+use crate::web::app::App;
+use crate::web::http::extract::Ids;
+use crate::web::routing as api;
+use crate::{catalog, connections, records, users};
 
 /// Marks the database as a demo's.
 pub const EVENT: &str = "demo.seeded";

@@ -2,7 +2,6 @@
 
 mod of_user;
 pub mod records;
-pub mod routes;
 mod sms;
 pub mod totp;
 

@@ -8,9 +8,9 @@ use crate::base::error::Result;
 use crate::base::input::input;
 use crate::factors::records::{AuthenticationFactor, FactorChange, NewFactor};
 use crate::factors::{FactorType, Phone, void_logins};
-use crate::http::extract::Ids;
 use crate::records;
 use crate::records::{Edit, Record};
+use crate::web::http::extract::Ids;
 
 input! {
     #[derive(Default)]

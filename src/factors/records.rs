@@ -11,9 +11,9 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Result};
 use crate::base::input::input;
 use crate::factors::{FactorType, Phone, void_logins};
-use crate::http::extract::Ids;
 use crate::records::{Creatable, Edit, Editable, Listed, Record};
 use crate::sessions;
+use crate::web::http::extract::Ids;
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct AuthenticationFactor {

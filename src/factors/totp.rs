@@ -3,9 +3,9 @@
 use totp_rs::{Builder, Totp};
 use uuid::Uuid;
 
-use crate::app::App;
 use crate::base::error::{Error, Result};
 use crate::base::secret::Secret;
+use crate::web::app::App;
 
 const ISSUER: &str = "eHealth";
 

@@ -1,8 +1,6 @@
 //! The decision point for a reverse proxy in front of any API.
 
-mod kong;
-pub mod routes;
-mod rules;
+pub mod rules;
 
 use std::sync::{Arc, PoisonError, RwLock};
 
@@ -30,7 +28,7 @@ impl LiveRules {
         Ok(count)
     }
 
-    fn current(&self) -> Arc<Rules> {
+    pub(crate) fn current(&self) -> Arc<Rules> {
         Arc::clone(&self.0.read().unwrap_or_else(PoisonError::into_inner))
     }
 }
@@ -43,4 +41,8 @@ pub fn read(config: &Config) -> Result<Rules, String> {
         None if config.demo => Rules::parse(SAMPLE),
         None => Ok(Rules::default()),
     }
+}
+
+pub mod routes {
+    pub use crate::web::gateway::check::add;
 }

@@ -5,14 +5,12 @@
 
 mod issuance;
 mod lookup;
-pub mod routes;
 
 use chrono::TimeDelta;
 pub use issuance::Issuance;
 pub use lookup::Lookup;
 use lookup::{Connection, Found, Held};
 
-use crate::app::App;
 use crate::audit::Actor;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object, input};
@@ -22,6 +20,7 @@ use crate::base::secret::Secret;
 use crate::jwt::Presented;
 use crate::sessions::{EndReason, Session, Sessions};
 use crate::tokens::{Person, Token, TokenFacts, TokenName, some_scope};
+use crate::web::app::App;
 use crate::{confidants, jwt, pkce};
 
 /// A second exchange this soon is taken for a retry or a double click. Later, it is taken for theft.

@@ -13,13 +13,13 @@ use sqlx::{PgConnection, PgPool};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::app::App;
 use crate::audit::{Actor, Event};
 use crate::base::clock::DateTime;
 use crate::base::db;
 use crate::base::error::{Error, Result};
 use crate::base::seal::MasterKey;
 use crate::base::secret::base64url;
+use crate::web::app::App;
 
 /// Covers clocks that differ, and a token that was being signed as its key retired.
 const RETIREMENT_MARGIN: TimeDelta = TimeDelta::minutes(10);

@@ -9,13 +9,13 @@ pub use keys::KeyCache;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
-use crate::app::App;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Result};
 use crate::base::scope::Scopes;
 use crate::base::secret::{Digest, Secret, base64url};
 use crate::sessions::Session;
 use crate::tokens::{TokenFacts, TokenName};
+use crate::web::app::App;
 
 const AUDIENCE: &str = "ehealth";
 

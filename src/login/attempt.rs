@@ -7,12 +7,12 @@ use serde_json::json;
 use sqlx::{Postgres, Transaction};
 use uuid::Uuid;
 
-use crate::app::App;
 use crate::audit::{Actor, Event};
 use crate::base::error::{Reason, Result};
 use crate::login::{Intent, throttle};
 use crate::sessions;
 use crate::users::account::Account;
+use crate::web::app::App;
 
 pub struct Attempt<'a> {
     pub db: Transaction<'static, Postgres>,

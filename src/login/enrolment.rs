@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use crate::access::Caller;
-use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
 pub use crate::factors::records::NewFactor;
 use crate::factors::{Credential, FactorType, totp};
 use crate::login::{Goal, Intent, Pending, Plan, Progress, Step, Ticket};
 use crate::sessions;
 use crate::users::account::Account;
+use crate::web::app::App;
 
 /// What an access token needs to replace a working factor.
 pub const FACTOR_SCOPES: &str = "user:request_factor user:approve_factor";

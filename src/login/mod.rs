@@ -6,8 +6,7 @@ mod attempt;
 mod enrolment;
 mod otp;
 mod pending;
-mod plan;
-pub mod routes;
+pub mod plan;
 mod throttle;
 
 use attempt::Attempt;
@@ -18,7 +17,6 @@ use plan::Plan;
 pub use throttle::forgive;
 use uuid::Uuid;
 
-use crate::app::App;
 use crate::audit::Actor;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::choice;
@@ -28,6 +26,7 @@ use crate::tokens::Token;
 use crate::users::account::Account;
 use crate::users::passwords;
 use crate::users::passwords::{NewPassword, Password};
+use crate::web::app::App;
 use crate::{factors, sessions};
 
 choice! {

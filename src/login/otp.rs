@@ -4,7 +4,6 @@ use chrono::TimeDelta;
 use serde_json::{Value, json};
 use sqlx::PgConnection;
 
-use crate::app::App;
 use crate::base::error::{Invalid, Reason, Result};
 use crate::base::input::{Field, text};
 use crate::base::secret::Secret;
@@ -12,6 +11,7 @@ use crate::factors;
 use crate::factors::Credential;
 use crate::factors::totp::Authenticator;
 use crate::login::{Attempt, Pending, Plan, Progress, Step, throttle};
+use crate::web::app::App;
 
 const SMS_CODE_LIFETIME: TimeDelta = TimeDelta::seconds(300);
 const TRIES: i32 = 3;

@@ -3,7 +3,6 @@
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use crate::app::App;
 use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
@@ -14,6 +13,7 @@ use crate::factors::{Credential, Phone};
 use crate::login::{Goal, Intent, Step};
 use crate::sessions::Session;
 use crate::tokens::{Token, TokenFacts, TokenName};
+use crate::web::app::App;
 
 /// A login token's value, and what it is tied to. The API's is tied to nothing. A page's is tied to its
 /// browser and its request, so it is worthless anywhere else.

@@ -4,7 +4,6 @@ use chrono::TimeDelta;
 use serde_json::json;
 use sqlx::PgConnection;
 
-use crate::app::App;
 use crate::audit::{Actor, Event};
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
@@ -14,6 +13,7 @@ use crate::login::{Goal, Intent, Pending, Progress, Ticket, throttle};
 use crate::sessions::{Session, Subject};
 use crate::tokens::{Token, TokenFacts, TokenName};
 use crate::users::account::Account;
+use crate::web::app::App;
 use crate::{confidants, roles};
 
 const APPROVE: &str = "app:authorize";

@@ -5,10 +5,10 @@
 use chrono::TimeDelta;
 use sqlx::PgConnection;
 
-use crate::app::App;
 use crate::base::db;
 use crate::base::error::{Reason, Result};
 use crate::base::secret::Digest;
+use crate::web::app::App;
 
 const FAILURE: &str = "failed_login";
 const SMS: &str = "sms";

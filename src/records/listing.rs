@@ -6,9 +6,9 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Result};
 use crate::base::input::{Both, Field, FieldDoc, Input, Object, input};
 use crate::base::scope::Scopes;
-use crate::http::envelope::{Page, Paging};
-use crate::http::extract::Ids;
 use crate::records::{Listed, select};
+use crate::web::http::envelope::{Page, Paging};
+use crate::web::http::extract::Ids;
 
 const USUAL_PAGE_SIZE: u32 = 50;
 const MAX_PAGE_SIZE: u32 = 300;

@@ -2,7 +2,6 @@
 //!
 //! A resource says how to select, filter and write itself; the rest is here and in [`handlers`].
 
-pub mod handlers;
 mod listing;
 
 pub use listing::{ByNameOrScope, Listing, list};
@@ -18,7 +17,7 @@ use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Reason, Result, in_use};
 use crate::base::input::{Input, Object};
-use crate::http::extract::Ids;
+use crate::web::http::extract::Ids;
 
 /// Something that can be listed. Its JSON is shown and audited, so it must hold no secret.
 pub trait Listed: for<'r> FromRow<'r, PgRow> + Serialize + ToSchema + Send + Sync + Unpin + 'static {

@@ -11,9 +11,9 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
 use crate::base::scope::Scopes;
-use crate::http::extract::Ids;
 use crate::records::{Creatable, Listed, Record};
 use crate::sessions::{EndReason, Sessions};
+use crate::web::http::extract::Ids;
 use crate::{records, sessions};
 
 /// A role that counts at every client.

@@ -1,7 +1,6 @@
 //! Roles: named sets of scopes that a user holds at one client, or everywhere.
 
 pub mod held;
-pub mod routes;
 
 use serde::Serialize;
 use sqlx::PgConnection;
@@ -13,8 +12,8 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Name, input};
 use crate::base::scope::Scopes;
-use crate::http::extract::Ids;
 use crate::records::{ByNameOrScope, Creatable, Edit, Editable, Listed, Record};
+use crate::web::http::extract::Ids;
 
 /// Fails unless the user's roles at this client and global roles, taken together, allow `scopes`.
 pub async fn must_cover(

@@ -1,7 +1,5 @@
 //! Tokens of every kind: what is stored of them, and how they are shown.
 
-pub mod routes;
-
 use std::sync::Arc;
 
 use chrono::SubsecRound;

@@ -2,7 +2,6 @@
 
 pub mod account;
 pub mod passwords;
-pub mod routes;
 
 use passwords::PasswordHash;
 use serde::Serialize;
@@ -16,9 +15,10 @@ use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::{Email, Name, Object, Patch, input};
+use crate::records;
 use crate::records::{Edit, Editable, Listed, Record};
 use crate::sessions::{EndReason, Sessions};
-use crate::{records, request};
+use crate::web::http::request;
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct User {

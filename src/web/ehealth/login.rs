@@ -1,0 +1,195 @@
+use axum::extract::State;
+use axum::http::HeaderMap;
+use serde_json::json;
+use uuid::Uuid;
+
+use crate::audit::Actor;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Both, FieldDoc, Input, Object, input};
+use crate::base::scope::Scopes;
+use crate::factors::FactorType;
+use crate::grants::GrantType;
+use crate::login::plan::{CHANGE_PASSWORD, login_client};
+use crate::login::{Goal, Intent, NewFactor, Otp, Pending, Progress, Step, Ticket};
+use crate::sessions::{EndReason, Sessions};
+use crate::tokens::Token;
+use crate::users::User;
+use crate::users::passwords::Password;
+use crate::web::admin::users::SetPassword;
+use crate::web::app::App;
+use crate::web::http::envelope::{Created, Empty, One};
+use crate::web::http::extract::{Body, Ids};
+use crate::web::http::{headers, request};
+use crate::web::routing::{Authorized, Enrolling, Guard, Routes, handlers};
+
+pub fn add(routes: &mut Routes) {
+    routes.section("Login");
+    routes.add("POST /auth/login", Guard::PUBLIC, "Log in with a password, or take the next step", login);
+    routes.may_refuse(Reason::OtpTimeout);
+    routes.add("POST /auth/logout", Guard::LiveToken, "End this session", logout);
+    let action = |name| format!("POST /oauth/users/actions/{name}");
+    routes.add(
+        &action("init_factor"),
+        Guard::LoginOrFactorScopes,
+        "Start to enrol a second factor",
+        init_factor,
+    );
+    routes.may_refuse(Reason::OtpTimeout);
+    routes.add(
+        &action("approve_factor"),
+        Guard::Login,
+        "Confirm the new factor with its first code",
+        approve_factor,
+    );
+    routes.add(&action("update_password"), Guard::Login, "Set a new password", update_password);
+    let summary = "Issue a login token for a user whom the caller has identified";
+    routes.add("POST /admin/users/{user_id}/tokens/access", Guard::Service, summary, vouch);
+}
+
+input! {
+    struct Credentials {
+        email: String,
+        password: Password,
+        client_id: String,
+        scope: Scopes,
+        on_behalf_of_person_id: Option<Uuid>,
+    }
+}
+
+input! {
+    struct Answer { otp: Otp }
+}
+
+enum LoginGrant {
+    Password(Goal, Credentials),
+    Answer(Answer),
+    Resend,
+}
+
+impl Input for LoginGrant {
+    const WRAPPER: Option<&str> = Some("token");
+
+    fn read(fields: &Object) -> Result<Self> {
+        Ok(match GrantType::of(fields)?.as_str() {
+            "password" => Self::Password(Goal::Access, Credentials::read(fields)?),
+            "change_password" => Self::Password(Goal::ChangePassword, Credentials::read(fields)?),
+            "authorize_2fa_access_token" => Self::Answer(Answer::read(fields)?),
+            "refresh_2fa_access_token" => Self::Resend,
+            _ => return Err(Reason::LoginGrantNotAllowed.into()),
+        })
+    }
+
+    fn fields() -> Vec<FieldDoc> {
+        let types = ["password", "change_password", "authorize_2fa_access_token", "refresh_2fa_access_token"];
+        FieldDoc::by_grant_type(&types, [Credentials::fields(), Answer::fields()])
+    }
+
+    fn names_read(fields: &Object) -> Vec<&'static str> {
+        match GrantType::of(fields).as_deref() {
+            Ok("authorize_2fa_access_token") => Both::<GrantType, Answer>::names_read(fields),
+            Ok("refresh_2fa_access_token") => GrantType::names_read(fields),
+            _ => Both::<GrantType, Credentials>::names_read(fields),
+        }
+    }
+}
+
+async fn login(app: State<App>, request: HeaderMap, Body(grant): Body<LoginGrant>) -> Result<Created<Token>> {
+    let pending = async || Pending::find(&app, Ticket::of_api(headers::bearer(&request)?)).await;
+    let progress = match grant {
+        LoginGrant::Password(goal, credentials) => with_password(&app, goal, credentials).await?,
+        LoginGrant::Answer(answer) => {
+            crate::login::answer(&app, &pending().await?, Step::EnterCode, &answer.otp).await?
+        }
+        LoginGrant::Resend => {
+            let pending = pending().await?;
+            crate::login::send_code(&app, &pending).await?;
+            Progress { token: pending.token(), pending: Some(pending) }
+        }
+    };
+    Ok(reply(progress))
+}
+
+async fn with_password(app: &App, goal: Goal, given: Credentials) -> Result<Progress> {
+    let client = login_client(&mut *app.pool.acquire().await?, given.client_id.parse().ok()).await?;
+    let is_change = goal == Goal::ChangePassword;
+    Reason::LoginNotAllowed
+        .when(!(client.allows_grant("password") || is_change && client.allows_grant("change_password")))?;
+    if is_change && given.scope.as_str() != CHANGE_PASSWORD {
+        return Err(Error::invalid(
+            "scope",
+            "inclusion",
+            format!("must be {CHANGE_PASSWORD} for this grant type"),
+        ));
+    }
+    if is_change && given.on_behalf_of_person_id.is_some() {
+        return Err(Error::invalid(
+            "on_behalf_of_person_id",
+            "exclusion",
+            "only one's own password can be changed",
+        ));
+    }
+    let intent =
+        Intent { goal, client_id: client.id, scope: given.scope, on_behalf_of: given.on_behalf_of_person_id };
+    crate::login::with_password(app, &given.email, &given.password, intent, Ticket::for_api()).await
+}
+
+fn reply(progress: Progress) -> Created<Token> {
+    let urgent = json!({"next_step": progress.next_step()});
+    One::with_urgent(progress.token, urgent)
+}
+
+async fn logout(app: State<App>, Authorized(caller): Authorized) -> Result<One<Empty>> {
+    Sessions::only(&caller.session).end_now(&app.pool, EndReason::Logout, caller.session.actor()).await?;
+    Ok(One::new(Empty {}))
+}
+
+async fn init_factor(
+    app: State<App>,
+    Enrolling(enroller): Enrolling,
+    Body(new): Body<NewFactor>,
+) -> Result<Created<Token>> {
+    if new.r#type == FactorType::Totp && new.factor.is_some() {
+        request::note_ignored("factor");
+    }
+    let progress = crate::login::begin_enrolment(&app, enroller, new).await?;
+    let mut urgent = json!({"next_step": progress.next_step()});
+    if let Some(pending) = &progress.pending
+        && let Some(authenticator) = pending.new_authenticator(&app)?
+    {
+        urgent["otpauth_uri"] = json!(authenticator.uri()?);
+    }
+    Ok(One::with_urgent(progress.token, urgent))
+}
+
+async fn approve_factor(
+    app: State<App>,
+    pending: Pending,
+    Body(answer): Body<Answer>,
+) -> Result<Created<Token>> {
+    crate::login::answer(&app, &pending, Step::ConfirmFactor, &answer.otp).await.map(reply)
+}
+
+async fn update_password(
+    app: State<App>,
+    pending: Pending,
+    Body(new): Body<SetPassword>,
+) -> Result<One<User>> {
+    crate::login::change_password(&app, &pending, &new.password).await?;
+    handlers::show(app, Ids::of("id", pending.session.user_id)).await
+}
+
+input! {
+    struct Vouched in "token" { client_id: Uuid, scope: Scopes, applicant_user_id: Option<Uuid> }
+}
+
+async fn vouch(
+    app: State<App>,
+    actor: Actor,
+    path: Ids,
+    Body(asked): Body<Vouched>,
+) -> Result<Created<Token>> {
+    let user_id = path.named("user_id")?;
+    crate::login::vouched_for(&app, actor, user_id, asked.applicant_user_id, asked.client_id, asked.scope)
+        .await
+        .map(One::new)
+}

@@ -1,0 +1,6 @@
+//! eHealth's own dialect: what an MIS, the auth front end and a patient's app call.
+
+pub mod approvals;
+pub mod connections;
+pub mod login;
+pub mod tokens;

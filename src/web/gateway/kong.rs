@@ -1,0 +1,97 @@
+//! The routes that eHealth's Kong plugin calls. It compares scopes itself.
+//!
+//! Lua reads a JSON `null` as a value, and passes it on or crashes on it. So these replies leave empty keys out.
+
+use axum::extract::State;
+use axum::http::HeaderMap;
+use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::access::Caller;
+use crate::base::error::{Reason, Result};
+use crate::base::scope::Scopes;
+use crate::base::secret::Secret;
+use crate::broker::Broker;
+use crate::tokens::{Person, Token};
+use crate::users::User;
+use crate::web::app::App;
+use crate::web::http::envelope::One;
+use crate::web::http::extract::Segment;
+use crate::web::http::headers;
+use crate::web::routing::{Guard, Routes};
+use crate::{access, records, roles};
+
+pub fn add(routes: &mut Routes) {
+    routes.add(
+        "GET /admin/tokens/{token}/verify",
+        Guard::PRIVATE,
+        "Check a token and its API-key",
+        verify_token,
+    );
+    routes.add("GET /admin/tokens/{token}/user", Guard::PRIVATE, "Show a token's user and roles", token_user);
+    routes.add("GET /admin/api_key/{key}/verify", Guard::PRIVATE, "Check an API key", verify_key);
+    routes.may_refuse(Reason::ApiKeyInvalid);
+}
+
+async fn verify_token(app: State<App>, Segment(value): Segment, request: HeaderMap) -> Result<One<Token>> {
+    let caller = access::identify(&app, &value, headers::api_key(&request)).await?;
+    caller.decide_without_scopes()?;
+    let broker = caller.broker()?;
+    let mut token = Token::new(&caller.token, &caller.session, Secret::new(value));
+    token.details.broker_scope = broker.and_then(|broker| broker.broker_scopes.clone());
+    token.user = Some(Person { person_id: caller.session.person_id });
+    let urgent = broker.map_or_else(|| json!({}), |broker| json!({"mis_client_id": broker.id}));
+    Ok(One::with_urgent(token, urgent))
+}
+
+#[derive(Serialize, ToSchema)]
+struct TokenUser {
+    #[serde(flatten, serialize_with = "without_nulls")]
+    user: User,
+    /// The envelope's `urgent` again: the integration layer looks for it here.
+    #[schema(value_type = Object)]
+    urgent: Value,
+}
+
+fn without_nulls<S: Serializer>(user: &User, serializer: S) -> Result<S::Ok, S::Error> {
+    let fields = json!(user);
+    serializer.collect_map(fields.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null()))
+}
+
+async fn token_user(app: State<App>, Segment(value): Segment) -> Result<One<TokenUser>> {
+    let caller = access::identify(&app, &value, None).await?;
+    caller.ensure_not_blocked()?;
+    let Caller { token, session, .. } = caller;
+    let mut db = app.pool.acquire().await?;
+    let held = roles::held::at_client(&mut db, session.user_id, session.client_id).await?;
+    let (roles, global_roles): (Vec<_>, Vec<_>) = held.into_iter().partition(|role| role.client_id.is_some());
+    let urgent = json!({"roles": roles, "global_roles": global_roles, "token": {"expires_at": token.expires_at.timestamp()}});
+    let user = records::by_id(&mut db, session.user_id).await?;
+    Ok(One::with_urgent(TokenUser { user, urgent: urgent.clone() }, urgent))
+}
+
+#[derive(Serialize, ToSchema)]
+struct VerifiedKey {
+    details: KeyDetails,
+}
+
+#[derive(Serialize, ToSchema)]
+struct KeyDetails {
+    client_id: Uuid,
+    scope: Scopes,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    broker_scope: Option<Scopes>,
+}
+
+async fn verify_key(app: State<App>, Segment(key): Segment) -> Result<One<VerifiedKey>> {
+    let mis = access::identify_mis(&app, Some(&key)).await.map_err(|error| match error.reason {
+        Reason::ApiKeyUnknown | Reason::NotABroker => Reason::ApiKeyInvalid.into(),
+        _ => error,
+    })?;
+    let Broker { id, own_scopes, broker_scopes, .. } = &*mis;
+    let details =
+        KeyDetails { client_id: *id, scope: own_scopes.clone(), broker_scope: broker_scopes.clone() };
+    Ok(One::with_urgent(VerifiedKey { details }, json!({"mis_client_id": id})))
+}

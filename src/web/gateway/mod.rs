@@ -1,0 +1,4 @@
+//! Where a reverse proxy, in front of any API, asks whether a call may pass.
+
+pub mod check;
+pub mod kong;

@@ -1,0 +1,205 @@
+//! eHealth's reply format: `meta` beside either `data` or `error`.
+
+use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
+use axum::http::{HeaderValue, StatusCode};
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use serde_json::Value;
+use utoipa::ToSchema;
+
+use super::request;
+use crate::base::error::{Error, Invalid, Reason};
+
+/// One object, and perhaps what the caller must do next.
+pub struct One<T, const STATUS: u16 = 200> {
+    pub data: T,
+    pub urgent: Option<Value>,
+}
+
+pub type Created<T> = One<T, 201>;
+
+impl<T, const STATUS: u16> One<T, STATUS> {
+    pub fn new(data: T) -> Self {
+        Self { data, urgent: None }
+    }
+
+    pub fn with_urgent(data: T, urgent: Value) -> Self {
+        Self { data, urgent: Some(urgent) }
+    }
+}
+
+/// 201 if the object is new, else 200.
+pub struct Upserted<T> {
+    pub data: T,
+    pub is_new: bool,
+}
+
+pub struct Page<T> {
+    pub entries: Vec<T>,
+    pub paging: Paging,
+}
+
+pub struct NoContent;
+
+#[derive(Serialize, ToSchema)]
+pub struct Empty {}
+
+#[derive(Serialize, ToSchema)]
+pub struct Paging {
+    pub page_number: u32,
+    pub page_size: u32,
+    pub total_entries: u64,
+    pub total_pages: u64,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Meta {
+    code: u16,
+    url: String,
+    r#type: &'static str,
+    request_id: String,
+    /// The fields that were sent and had no effect, if there were any.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    ignored: Vec<String>,
+}
+
+impl Meta {
+    fn new(code: u16, r#type: &'static str) -> Self {
+        let (url, request_id) =
+            request::with(|context| (context.url(), context.id.clone())).unwrap_or_default();
+        Self { code, url, r#type, request_id, ignored: request::ignored() }
+    }
+}
+
+#[derive(Serialize)]
+struct Success<T> {
+    meta: Meta,
+    data: T,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    urgent: Option<Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    paging: Option<Paging>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Refusal {
+    meta: Meta,
+    error: Problem,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Problem {
+    r#type: &'static str,
+    message: String,
+    /// Stable, and finer than `type`.
+    reason: &'static str,
+    hint: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    invalid: Option<Vec<InvalidEntry>>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct InvalidEntry {
+    entry_type: &'static str,
+    entry: String,
+    rules: Vec<BrokenRule>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct BrokenRule {
+    rule: &'static str,
+    description: String,
+    params: Vec<String>,
+}
+
+impl From<&Invalid> for InvalidEntry {
+    fn from(invalid: &Invalid) -> Self {
+        let rule =
+            BrokenRule { rule: invalid.rule, description: invalid.description.clone(), params: vec![] };
+        Self { entry_type: "json_data_property", entry: format!("$.{}", invalid.field), rules: vec![rule] }
+    }
+}
+
+impl From<&Error> for Refusal {
+    fn from(error: &Error) -> Self {
+        let invalid: Vec<_> = error.invalid_fields().iter().map(InvalidEntry::from).collect();
+        let problem = Problem {
+            r#type: error.reason.kind(),
+            message: error.message().to_owned(),
+            reason: error.reason.code(),
+            hint: error.hint().to_owned(),
+            invalid: (!invalid.is_empty()).then_some(invalid),
+        };
+        Self { meta: Meta::new(error.reason.status().as_u16(), "object"), error: problem }
+    }
+}
+
+/// Never cached: many replies hold a secret, and the rest must not go stale.
+pub fn json(status: u16, body: &impl Serialize) -> Response {
+    let headers = [
+        (CONTENT_TYPE, HeaderValue::from_static("application/json")),
+        (CACHE_CONTROL, HeaderValue::from_static("no-store")),
+    ];
+    match (StatusCode::from_u16(status), serde_json::to_vec(body)) {
+        (Ok(status), Ok(body)) => (status, headers, body).into_response(),
+        _ => StatusCode::INTERNAL_SERVER_ERROR.into_response(),
+    }
+}
+
+/// What every door does with an error once it has worded it: report it, and say when to come back.
+pub fn failed(error: &Error, mut response: Response) -> Response {
+    request::note_error(error);
+    let wait = match response.status() {
+        StatusCode::SERVICE_UNAVAILABLE => 1,
+        StatusCode::TOO_MANY_REQUESTS => 60,
+        _ => return response,
+    };
+    response.headers_mut().insert(RETRY_AFTER, wait.into());
+    response
+}
+
+fn object(status: u16, data: impl Serialize, urgent: Option<Value>) -> Response {
+    json(status, &Success { meta: Meta::new(status, "object"), data, urgent, paging: None })
+}
+
+impl<T: Serialize, const STATUS: u16> IntoResponse for One<T, STATUS> {
+    fn into_response(self) -> Response {
+        object(STATUS, self.data, self.urgent)
+    }
+}
+
+impl<T: Serialize> IntoResponse for Upserted<T> {
+    fn into_response(self) -> Response {
+        object(if self.is_new { 201 } else { 200 }, self.data, None)
+    }
+}
+
+impl<T: Serialize> IntoResponse for Page<T> {
+    fn into_response(self) -> Response {
+        let meta = Meta::new(200, "list");
+        json(200, &Success { meta, data: self.entries, urgent: None, paging: Some(self.paging) })
+    }
+}
+
+impl IntoResponse for NoContent {
+    fn into_response(self) -> Response {
+        StatusCode::NO_CONTENT.into_response()
+    }
+}
+
+impl IntoResponse for Error {
+    fn into_response(self) -> Response {
+        let mut response = json(self.reason.status().as_u16(), &Refusal::from(&self));
+        // RFC 6750, section 3: stock libraries refresh on this.
+        let challenge = match self.reason {
+            Reason::BearerMissing => Some("Bearer"),
+            Reason::TokenInvalid => Some(r#"Bearer error="invalid_token""#),
+            _ => None,
+        };
+        response
+            .headers_mut()
+            .extend(challenge.map(|text| (WWW_AUTHENTICATE, HeaderValue::from_static(text))));
+        failed(&self, response)
+    }
+}

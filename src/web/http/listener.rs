@@ -1,0 +1,84 @@
+//! Accepts connections, bounds their number and patience, and lets them finish on shutdown.
+
+use std::convert::Infallible;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::http::HeaderValue;
+use axum::http::header::CONNECTION;
+use hyper::body::Incoming;
+use hyper::server::conn::http1;
+use hyper::service::service_fn;
+use hyper_util::rt::{TokioIo, TokioTimer};
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::watch;
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+
+use super::pipeline::{Pipeline, REQUEST_TIME};
+
+const MAX_CONNECTIONS: usize = 4096;
+/// Room for a JWT with as many scopes as the limits allow.
+const MAX_HEAD: usize = 256 * 1024;
+/// For a request's headers, and for an idle connection's next request.
+const HEAD_TIME: Duration = Duration::from_secs(10);
+/// On shutdown, how long idle connections stay open. A proxy that gives its own up sooner never sends a
+/// request into one that is closing.
+const LINGER: Duration = Duration::from_secs(3);
+
+/// Serves until `stopping` turns true and the requests under way are answered.
+pub async fn serve(listener: TcpListener, pipeline: Pipeline, stopping: watch::Receiver<bool>) {
+    let pipeline = Arc::new(pipeline);
+    let converse = |stream| converse(stream, Arc::clone(&pipeline), stopping.clone());
+    let mut connections = JoinSet::new();
+    let mut stop = stopping.clone();
+    loop {
+        tokio::select! {
+            _ = stop.changed() => break,
+            Some(_) = connections.join_next() => {}
+            accepted = listener.accept(), if connections.len() < MAX_CONNECTIONS => match accepted {
+                Ok((stream, _)) => drop(connections.spawn(converse(stream))),
+                Err(error) => {
+                    tracing::warn!(%error, "cannot accept a connection");
+                    sleep(Duration::from_millis(50)).await;
+                }
+            },
+        }
+    }
+    // The kernel has already taken these on, and closing the listener would reset them.
+    if let Ok(listener) = listener.into_std() {
+        for stream in listener.incoming().map_while(Result::ok).take(MAX_CONNECTIONS) {
+            if let Ok(stream) = stream.set_nonblocking(true).and_then(|()| TcpStream::from_std(stream)) {
+                connections.spawn(converse(stream));
+            }
+        }
+    }
+    timeout(LINGER + REQUEST_TIME, connections.join_all()).await.ok();
+}
+
+async fn converse(stream: TcpStream, pipeline: Arc<Pipeline>, stopping: watch::Receiver<bool>) {
+    stream.set_nodelay(true).ok();
+    let service = service_fn(|request: hyper::Request<Incoming>| async {
+        let mut response = pipeline.handle(request.map(axum::body::Body::new)).await;
+        if *stopping.borrow() {
+            response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+        }
+        Ok::<_, Infallible>(response)
+    });
+    let mut builder = http1::Builder::new();
+    builder.timer(TokioTimer::new()).header_read_timeout(HEAD_TIME).max_buf_size(MAX_HEAD);
+    let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
+    let mut stop = stopping.clone();
+    let lingered = async {
+        stop.changed().await.ok();
+        sleep(LINGER).await;
+    };
+    tokio::select! {
+        _ = &mut connection => {}
+        () = lingered => {
+            connection.as_mut().graceful_shutdown();
+            connection.await.ok();
+        }
+    }
+}

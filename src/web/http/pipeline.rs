@@ -1,0 +1,103 @@
+//! What happens around every request: an id, the limits on time and number, a log line and metrics.
+
+use std::panic::AssertUnwindSafe;
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::{Duration, Instant};
+
+use axum::Router;
+use axum::extract::Request;
+use axum::http::{HeaderName, Method, StatusCode};
+use axum::response::{IntoResponse, Response};
+use futures_util::FutureExt;
+use tokio::sync::Semaphore;
+use tower::ServiceExt;
+use uuid::Uuid;
+
+use super::metrics::{Metrics, method_name};
+use super::request::Context;
+use super::{headers, unread};
+use crate::base::error::{Error, Reason};
+
+pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
+pub const REQUEST_TIME: Duration = Duration::from_secs(10);
+const MAX_IN_FLIGHT: usize = 512;
+const MAX_REQUEST_ID: usize = 200;
+
+/// Successes on these routes are too many to log by default; the proxy in front has a line for each.
+const QUIET_ROUTES: [&str; 4] = ["/gateway/check", "/health/live", "/health/ready", "/metrics"];
+
+/// One listener's. Each counts its own requests, so a flood on the public one leaves the gateway room.
+pub struct Pipeline {
+    router: Router,
+    base_url: Arc<str>,
+    metrics: Arc<Metrics>,
+    in_flight: Semaphore,
+}
+
+impl Pipeline {
+    pub fn new(router: Router, base_url: Arc<str>, metrics: Arc<Metrics>) -> Self {
+        Self { router, base_url, metrics, in_flight: Semaphore::new(MAX_IN_FLIGHT) }
+    }
+
+    pub async fn handle(&self, request: Request) -> Response {
+        let began = Instant::now();
+        let method = request.method().clone();
+        let given_id = headers::single(request.headers(), REQUEST_ID)
+            .filter(|id| id.len() <= MAX_REQUEST_ID && id.bytes().all(|byte| matches!(byte, b' '..=b'~')));
+        let context = Arc::new(Context {
+            id: given_id.map_or_else(|| Uuid::new_v4().to_string(), str::to_owned),
+            base_url: Arc::clone(&self.base_url),
+            uri: request.uri().clone(),
+            route: OnceLock::new(),
+            error: OnceLock::new(),
+            ignored: Mutex::default(),
+        });
+        let mut response = context.around(self.within_limits(request)).await;
+        response.headers_mut().extend(context.id.parse().map(|id| (REQUEST_ID, id)));
+        response.headers_mut().extend(unread::header(&context.ignored()));
+        self.report(&context, &method, response.status(), began.elapsed());
+        response
+    }
+
+    async fn within_limits(&self, request: Request) -> Response {
+        let Ok(_place) = self.in_flight.try_acquire() else {
+            return Error::from(Reason::Overloaded).into_response();
+        };
+        let work = AssertUnwindSafe(self.router.clone().oneshot(request)).catch_unwind();
+        match tokio::time::timeout(REQUEST_TIME, work).await {
+            Ok(Ok(Ok(response))) => response,
+            Ok(Err(_)) => Error::internal("a handler panicked").into_response(),
+            Err(_) => Error::from(Reason::TimedOut).into_response(),
+        }
+    }
+
+    fn report(&self, context: &Context, method: &Method, status: StatusCode, took: Duration) {
+        let route = context.route.get().copied().unwrap_or("other");
+        let error = context.error.get();
+        self.metrics.request(method, route, status, took);
+        if let Some(error) = error {
+            self.metrics.refusal(error.reason);
+        }
+        macro_rules! log {
+            ($level:ident) => {
+                tracing::$level!(
+                    request_id = context.id,
+                    method = method_name(method),
+                    route,
+                    status = status.as_u16(),
+                    micros = took.as_micros() as u64,
+                    reason = error.map(|error| error.reason.code()),
+                    cause = error.and_then(Error::cause),
+                    "request"
+                )
+            };
+        }
+        if status.is_server_error() {
+            log!(error);
+        } else if status.is_success() && QUIET_ROUTES.contains(&route) {
+            log!(debug);
+        } else {
+            log!(info);
+        }
+    }
+}

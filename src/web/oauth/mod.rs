@@ -1,0 +1,166 @@
+//! The standard endpoints, for stock OAuth libraries. They only translate: the rules are in `grants`.
+
+mod wire;
+
+use axum::extract::State;
+use serde::Serialize;
+use utoipa::ToSchema;
+use uuid::Uuid;
+pub use wire::error_description;
+use wire::{ClientForm, Json, OauthError};
+
+use crate::base::error::Result;
+use crate::base::input::{Both, input};
+use crate::base::scope::Scopes;
+use crate::base::secret::Secret;
+use crate::grants::{Grant, OwnToken};
+use crate::jwt::keys;
+use crate::jwt::keys::KeySet;
+use crate::tokens::TokenName;
+use crate::web::app::App;
+use crate::web::http::envelope::Empty;
+use crate::web::pages::RESPONSE_MODE;
+use crate::web::routing::{Guard, Routes};
+use crate::{grants, pkce};
+
+pub fn add(routes: &mut Routes) {
+    routes.section("Standard OAuth");
+    routes.add("POST /oauth/token", Guard::Hosted, "Exchange a code, or refresh (RFC 6749)", token);
+    routes.add("POST /oauth/introspect", Guard::Hosted, "Ask about a token (RFC 7662)", introspect);
+    routes.add("POST /oauth/revoke", Guard::Hosted, "End a token's session (RFC 7009)", revoke);
+    routes.add(
+        "GET /.well-known/oauth-authorization-server",
+        Guard::PUBLIC,
+        "Server metadata (RFC 8414)",
+        metadata,
+    );
+    routes.add("GET /.well-known/jwks.json", Guard::PUBLIC, "The keys that verify JWTs (RFC 7517)", key_set);
+}
+
+input! {
+    /// Unlike eHealth's, the standard refresh may ask for fewer scopes.
+    struct Narrowing { scope: Option<Scopes> }
+}
+
+#[derive(Serialize, ToSchema)]
+struct TokenResponse {
+    access_token: Secret,
+    token_type: &'static str,
+    expires_in: i64,
+    refresh_token: Option<Secret>,
+    scope: Option<Scopes>,
+}
+
+async fn token(
+    app: State<App>,
+    ClientForm(request): ClientForm<Both<Grant, Narrowing>>,
+) -> Result<Json<TokenResponse>, OauthError> {
+    let token = match request {
+        Both(Grant::Exchange(exchange), _) => grants::exchange(&app, exchange).await?,
+        Both(Grant::Refresh(refresh), narrowing) => grants::refresh(&app, refresh, narrowing.scope).await?,
+    };
+    Ok(Json(TokenResponse {
+        access_token: token.value,
+        token_type: "Bearer",
+        expires_in: app.config.access_lifetime.num_seconds(),
+        refresh_token: token.details.refresh_token,
+        scope: token.details.scope,
+    }))
+}
+
+/// An active token also has `iss`, `sub`, `client_id`, `scope`, `exp` and `jti`.
+#[derive(Serialize, ToSchema)]
+struct Introspection {
+    active: bool,
+    #[serde(flatten)]
+    #[schema(value_type = Object)]
+    claims: Option<ActiveToken>,
+}
+
+#[derive(Serialize)]
+struct ActiveToken {
+    iss: String,
+    sub: Uuid,
+    client_id: Uuid,
+    scope: Scopes,
+    exp: i64,
+    jti: Uuid,
+    /// `Bearer` for an access token; absent for a refresh token.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    token_type: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    person_id: Option<Uuid>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    applicant_user_id: Option<Uuid>,
+}
+
+async fn introspect(
+    app: State<App>,
+    ClientForm(request): ClientForm<OwnToken>,
+) -> Result<Json<Introspection>, OauthError> {
+    let claims = grants::introspect(&app, &request).await?.map(|(token, session)| ActiveToken {
+        iss: app.public_url.to_string(),
+        sub: session.user_id,
+        client_id: session.client_id,
+        scope: token.scope,
+        exp: token.expires_at.timestamp(),
+        jti: token.id,
+        token_type: (token.name == TokenName::Access).then_some("Bearer"),
+        person_id: session.person_id,
+        applicant_user_id: session.applicant_user_id,
+    });
+    Ok(Json(Introspection { active: claims.is_some(), claims }))
+}
+
+async fn revoke(
+    app: State<App>,
+    ClientForm(request): ClientForm<OwnToken>,
+) -> Result<Json<Empty>, OauthError> {
+    grants::revoke(&app, &request).await?;
+    Ok(Json(Empty {}))
+}
+
+#[derive(Serialize, ToSchema)]
+struct Metadata {
+    issuer: String,
+    authorization_endpoint: String,
+    token_endpoint: String,
+    introspection_endpoint: String,
+    revocation_endpoint: String,
+    jwks_uri: String,
+    response_types_supported: Vec<&'static str>,
+    response_modes_supported: Vec<&'static str>,
+    grant_types_supported: Vec<&'static str>,
+    code_challenge_methods_supported: Vec<&'static str>,
+    token_endpoint_auth_methods_supported: Vec<&'static str>,
+    introspection_endpoint_auth_methods_supported: Vec<&'static str>,
+    revocation_endpoint_auth_methods_supported: Vec<&'static str>,
+    ui_locales_supported: Vec<&'static str>,
+    authorization_response_iss_parameter_supported: bool,
+}
+
+async fn metadata(app: State<App>) -> Json<Metadata> {
+    let url = |path| format!("{}{path}", app.public_url);
+    let auth_methods = || vec!["client_secret_basic", "client_secret_post"];
+    Json(Metadata {
+        issuer: url(""),
+        authorization_endpoint: url("/oauth/authorize"),
+        token_endpoint: url("/oauth/token"),
+        introspection_endpoint: url("/oauth/introspect"),
+        revocation_endpoint: url("/oauth/revoke"),
+        jwks_uri: url("/.well-known/jwks.json"),
+        response_types_supported: vec!["code"],
+        response_modes_supported: vec![RESPONSE_MODE],
+        grant_types_supported: Grant::TYPES.into(),
+        code_challenge_methods_supported: vec![pkce::METHOD],
+        token_endpoint_auth_methods_supported: auth_methods(),
+        introspection_endpoint_auth_methods_supported: auth_methods(),
+        revocation_endpoint_auth_methods_supported: auth_methods(),
+        ui_locales_supported: vec!["uk", "en"],
+        authorization_response_iss_parameter_supported: true,
+    })
+}
+
+async fn key_set(app: State<App>) -> Result<Json<KeySet>> {
+    keys::key_set(&app.pool).await.map(Json)
+}

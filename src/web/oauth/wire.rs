@@ -1,0 +1,167 @@
+//! RFC 6749 on the wire: forms, client authentication, replies and errors.
+
+use axum::extract::{FromRequest, Request};
+use axum::http::HeaderValue;
+use axum::http::header::{PRAGMA, WWW_AUTHENTICATE};
+use axum::response::{IntoResponse, Response};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use percent_encoding::percent_decode_str;
+use serde::Serialize;
+use serde_json::json;
+use utoipa::ToSchema;
+
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Field, Input, Object};
+use crate::web::http::decode::{form_object, read_bytes};
+use crate::web::http::envelope::Refusal;
+use crate::web::http::operation::{Describe, Operation};
+use crate::web::http::{envelope, headers, unread};
+
+/// A form, with `client_id` and `client_secret` taken from it or from Basic authentication.
+pub struct ClientForm<T>(pub T);
+
+impl<S: Sync, T: Input> FromRequest<S> for ClientForm<T> {
+    type Rejection = OauthError;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self, OauthError> {
+        let (request, body) = request.into_parts();
+        let basic = headers::authorization(&request.headers, "Basic").map(basic_credentials).transpose()?;
+        let body = read_bytes(&request.headers, body).await?;
+        if body.trim_ascii_start().starts_with(b"{") {
+            return Err(Reason::Malformed
+                .hint("This endpoint takes a form; JSON goes to /oauth/tokens")
+                .into());
+        }
+        if body.is_empty()
+            && request
+                .uri
+                .query()
+                .is_some_and(|query| query.contains("token=") || query.contains("grant_type="))
+        {
+            return Err(Reason::Malformed
+                .hint("The parameters go in the body, as a form; the query is not read")
+                .into());
+        }
+        let mut form = form_object(&body)?;
+        if let Some((id, secret)) = basic {
+            let other_id =
+                given(&form, "client_id").is_some_and(|in_form| !in_form.eq_ignore_ascii_case(&id));
+            if other_id || given(&form, "client_secret").is_some() {
+                return Err(Reason::Malformed.hint("Authenticate the client in one way only").into());
+            }
+            form.extend([("client_id".into(), id.into()), ("client_secret".into(), secret.into())]);
+        }
+        if given(&form, "client_id").is_none() || given(&form, "client_secret").is_none() {
+            return Err(Reason::ClientSecretWrong.hint("Send the client's id and secret").into());
+        }
+        unread::note_unknown::<T>(&form);
+        Ok(Self(T::read(&form)?))
+    }
+}
+
+fn given(form: &Object, name: &str) -> Option<String> {
+    String::read(form, name).ok()
+}
+
+/// Section 2.3.1: each half is form-encoded before the two are joined.
+fn basic_credentials(encoded: &str) -> Result<(String, String)> {
+    let pair = STANDARD.decode(encoded).ok().and_then(|bytes| String::from_utf8(bytes).ok());
+    let (id, secret) =
+        pair.as_deref().and_then(|pair| pair.split_once(':')).ok_or(Reason::ClientSecretWrong)?;
+    let decode = |half| percent_decode_str(half).decode_utf8_lossy().into_owned();
+    Ok((decode(id), decode(secret)))
+}
+
+/// JSON without the envelope.
+pub struct Json<T>(pub T);
+
+impl<T: Serialize> IntoResponse for Json<T> {
+    fn into_response(self) -> Response {
+        ([(PRAGMA, "no-cache")], envelope::json(200, &self.0)).into_response()
+    }
+}
+
+pub struct OauthError(Error);
+
+impl From<Error> for OauthError {
+    fn from(error: Error) -> Self {
+        Self(error)
+    }
+}
+
+/// Section 5.2.
+#[derive(Serialize, ToSchema)]
+struct OauthRefusal {
+    error: &'static str,
+    error_description: String,
+    /// As in the envelope.
+    reason: &'static str,
+}
+
+impl OauthError {
+    fn status_and_code(&self) -> (u16, &'static str) {
+        use Reason::{ClientBlocked, ClientSecretWrong, GrantNotAllowed, ScopeEmpty, ScopeNotGranted};
+        match (self.0.reason, self.0.reason.status().as_u16()) {
+            (ClientSecretWrong | ClientBlocked, _) => (401, "invalid_client"),
+            (GrantNotAllowed, _) => (400, "unsupported_grant_type"),
+            (ScopeEmpty | ScopeNotGranted, _) => (400, "invalid_scope"),
+            _ if self.0.invalid_fields().iter().any(|invalid| invalid.field == "scope") => {
+                (400, "invalid_scope")
+            }
+            (_, 401) => (400, "invalid_grant"),
+            (_, 503) => (503, "temporarily_unavailable"),
+            (_, 500) => (500, "server_error"),
+            (_, status @ (408 | 413)) => (status, "invalid_request"),
+            _ => (400, "invalid_request"),
+        }
+    }
+}
+
+/// The message and the hint, in the characters that the RFC allows a description.
+pub fn error_description(error: &Error) -> String {
+    let text = format!("{} ({})", error.message(), error.hint());
+    text.replace(|c| !matches!(c, ' '..='~') || matches!(c, '"' | '\\'), "'")
+}
+
+impl IntoResponse for OauthError {
+    fn into_response(self) -> Response {
+        let (status, code) = self.status_and_code();
+        let body = OauthRefusal {
+            error: code,
+            error_description: error_description(&self.0),
+            reason: self.0.reason.code(),
+        };
+        let mut response = envelope::json(status, &body);
+        if status == 401 {
+            response
+                .headers_mut()
+                .insert(WWW_AUTHENTICATE, HeaderValue::from_static(r#"Basic realm="mithril""#));
+        }
+        envelope::failed(&self.0, response)
+    }
+}
+
+impl<T: Input> Describe for ClientForm<T> {
+    fn describe(operation: &mut Operation) {
+        operation.takes::<T>("application/x-www-form-urlencoded", None);
+    }
+}
+
+impl<T: ToSchema> Describe for Json<T> {
+    fn describe(operation: &mut Operation) {
+        operation.replies_json::<T>(200, "Done");
+    }
+}
+
+impl Describe for OauthError {
+    fn describe(operation: &mut Operation) {
+        operation.replies_json::<OauthRefusal>(400, "The request or the grant was refused");
+        operation.replies_json::<OauthRefusal>(408, "The body came too slowly");
+        operation.replies_json::<OauthRefusal>(413, "The body is too large");
+        // The hosting key and the limits on load come before the endpoint, and answer in the envelope.
+        let either = json!({"anyOf": [operation.schema::<OauthRefusal>(), operation.schema::<Refusal>()]});
+        operation.replies(401, "The client was refused", Some(("application/json", either.clone())));
+        operation.replies(503, "No verdict could be reached", Some(("application/json", either)));
+    }
+}

@@ -1,0 +1,141 @@
+//! One request for a page: what it asks for, and that it comes from the browser that began the sign-in.
+
+use axum::extract::Request;
+use axum::http::header::{COOKIE, LOCATION, SET_COOKIE};
+use axum::http::{HeaderMap, Method, StatusCode};
+use axum::response::{IntoResponse, Response};
+use cookie::{Cookie, SameSite};
+
+use super::page::{Frame, protect};
+use crate::approvals;
+use crate::approvals::Destination;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Both, Field, Input, Object, input};
+use crate::base::secret::{Digest, Secret};
+use crate::login::Ticket;
+use crate::web::app::App;
+use crate::web::http::decode::{form_object, read_bytes};
+use crate::web::http::{headers, unread};
+
+/// The only way in which an answer goes back to the client.
+pub const RESPONSE_MODE: &str = "query";
+
+input! {
+    pub struct Extras {
+        response_type: Option<String>,
+        response_mode: Option<String>,
+        prompt: Option<String>,
+        /// Read only to be refused: each would carry parameters of its own (RFC 9101).
+        request: Option<Secret>,
+        request_uri: Option<Secret>,
+        email: Option<String>,
+        #[expect(dead_code, reason = "listed for OpenAPI; the language is read first, to word this query's errors")]
+        ui_locales: Option<String>,
+    }
+}
+
+/// The query of a sign-in link.
+pub type Link = Both<approvals::Request, Extras>;
+
+pub struct Flow {
+    pub app: App,
+    pub frame: Frame,
+    pub request: approvals::Request,
+    pub extras: Extras,
+    pub destination: Destination,
+    /// The cookie's value. It says only "the same browser", so every tab can share it.
+    browser: Secret,
+}
+
+impl Flow {
+    /// Returns the posted form too, if there is one.
+    pub async fn open(app: App, frame: Frame, http: Request) -> Result<(Self, Option<Object>)> {
+        let (http, body) = http.into_parts();
+        let query = form_object(http.uri.query().unwrap_or_default().as_bytes())?;
+        unread::note_unknown::<Link>(&query);
+        let Both(request, extras) = Link::read(&query)?;
+        // An error could not be sent back in a mode that the client reads, so this one gets a page.
+        if extras.response_mode.as_ref().is_some_and(|mode| !mode.eq_ignore_ascii_case(RESPONSE_MODE)) {
+            return Err(Error::invalid(
+                "response_mode",
+                "inclusion",
+                format!("response_mode must be {RESPONSE_MODE}"),
+            ));
+        }
+        let browser = browser_id(&http.headers, cookie_name(&app));
+        let is_foreign = headers::single(&http.headers, "sec-fetch-site")
+            .is_some_and(|site| site != "same-origin" && site != "none");
+        let form = match http.method {
+            Method::POST => Some(form_object(&read_bytes(&http.headers, body).await?)?),
+            _ => None,
+        };
+        let destination = Destination::find(&mut *app.pool.acquire().await?, &app, &request).await?;
+        let flow = Self {
+            browser: browser.unwrap_or_else(Secret::generate),
+            app,
+            frame,
+            request,
+            extras,
+            destination,
+        };
+        if let Some(form) = &form {
+            let is_own = Secret::read(form, "csrf").is_ok_and(|given| given.is(&flow.csrf_token()));
+            Reason::ForeignForm.when(is_foreign || !is_own)?;
+        }
+        Ok((flow, form))
+    }
+
+    /// Another site can make the browser post, but cannot read the cookie that this is made from.
+    pub fn csrf_token(&self) -> String {
+        Digest::of_parts(&["csrf", self.browser.expose()]).base64url()
+    }
+
+    /// Good only in this browser and for this very request, so consent is given to what was shown.
+    pub fn ticket(&self, value: Secret) -> Ticket {
+        let request = &self.request;
+        let parts = [
+            self.browser.expose(),
+            &self.destination.client.id.to_string(),
+            self.destination.redirect_uri.as_str(),
+            request.scope.as_ref().map_or("", |scope| scope.as_str()),
+            request.state().unwrap_or_default(),
+            request.code_challenge.as_deref().unwrap_or_default(),
+        ];
+        Ticket::bound(value, Secret::new(Digest::of_parts(&parts).base64url()))
+    }
+
+    /// The redirect URI with an answer, `state`, and the issuer (RFC 9207).
+    pub fn answer_url(&self, answer: &[(&str, Option<&str>)]) -> String {
+        let ours = [("state", self.request.state()), ("iss", Some(&*self.app.public_url))];
+        self.destination.redirect_uri.with_params(&[answer, &ours].concat())
+    }
+
+    /// 303, so that the browser does not post the password again to the client (RFC 9700, section 4.12).
+    pub fn redirect(&self, answer: &[(&str, Option<&str>)]) -> Response {
+        protect((StatusCode::SEE_OTHER, [(LOCATION, self.answer_url(answer))]).into_response(), "'none'")
+    }
+
+    pub fn with_cookie(&self, response: Response) -> Response {
+        let cookie = Cookie::build((cookie_name(&self.app), self.browser.expose())).path("/").http_only(true);
+        // Lax: the browser arrives from the MIS's site, and must bring the cookie that its other tabs use.
+        let cookie = cookie.same_site(SameSite::Lax).secure(is_https(&self.app));
+        ([(SET_COOKIE, cookie.to_string())], response).into_response()
+    }
+}
+
+fn is_https(app: &App) -> bool {
+    app.public_url.starts_with("https:")
+}
+
+/// The prefix keeps a sibling domain from planting the cookie.
+fn cookie_name(app: &App) -> &'static str {
+    if is_https(app) { "__Host-mithril_browser" } else { "mithril_browser" }
+}
+
+fn browser_id(headers: &HeaderMap, name: &str) -> Option<Secret> {
+    let lines = headers.get_all(COOKIE).iter().map(|line| String::from_utf8_lossy(line.as_bytes()));
+    let mut cookies = lines.flat_map(Cookie::split_parse).flatten();
+    cookies
+        .find(|cookie| cookie.name() == name && Secret::looks_generated(cookie.value()))
+        .map(|cookie| Secret::new(cookie.value()))
+}

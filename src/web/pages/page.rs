@@ -1,0 +1,81 @@
+//! What every page shares: its frame, and the headers that keep it to itself.
+
+use askama::Template;
+use axum::http::header::{
+    CACHE_CONTROL, CONTENT_SECURITY_POLICY, REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS, X_FRAME_OPTIONS,
+};
+use axum::http::{StatusCode, Uri};
+use axum::response::{Html, IntoResponse, Response};
+use url::form_urlencoded;
+
+use super::texts::{Language, Texts};
+use crate::base::error::Error;
+use crate::web::app::App;
+
+#[derive(Clone)]
+pub struct Frame {
+    pub t: &'static Texts,
+    pub language: Language,
+    pub stylesheet: String,
+    /// This page's own URL, where its forms post.
+    pub here: String,
+    /// The same in the other language, if the page can be asked for again.
+    pub other_language_url: Option<String>,
+    /// Hidden fields that every form on the page carries.
+    pub hidden: Vec<(&'static str, String)>,
+    /// Mid-login the language switch is a button, which posts `hidden` and this step.
+    pub repeat_step: Option<&'static str>,
+    pub problem: Option<String>,
+    pub news: Option<&'static str>,
+}
+
+impl Frame {
+    pub fn plain(app: &App, language: Language) -> Self {
+        // Only the path: the page may have been reached by another host name than the public URL's.
+        let base = url::Url::parse(&app.public_url).map(|url| url.path().trim_end_matches('/').to_owned());
+        Self {
+            t: language.texts(),
+            language,
+            stylesheet: format!("{}/sign-in/style.css", base.unwrap_or_default()),
+            here: String::new(),
+            other_language_url: None,
+            hidden: Vec::new(),
+            repeat_step: None,
+            problem: None,
+            news: None,
+        }
+    }
+
+    pub fn for_request(app: &App, language: Language, uri: &Uri) -> Self {
+        let query = uri.query().unwrap_or_default();
+        let others = form_urlencoded::parse(query.as_bytes()).filter(|(name, _)| name != "ui_locales");
+        let mut switched = form_urlencoded::Serializer::new(String::new());
+        switched.extend_pairs(others).append_pair("ui_locales", language.other().tag());
+        Self {
+            here: format!("?{query}"),
+            other_language_url: Some(format!("?{}", switched.finish())),
+            ..Self::plain(app, language)
+        }
+    }
+}
+
+/// `form_action` is the policy's list of places that the page's forms may lead to.
+pub fn html(status: u16, page: &impl Template, form_action: &str) -> Response {
+    match (StatusCode::from_u16(status), page.render()) {
+        (Ok(status), Ok(text)) => protect((status, Html(text)).into_response(), form_action),
+        _ => Error::internal("a page could not be rendered").into_response(),
+    }
+}
+
+pub fn protect(response: Response, form_action: &str) -> Response {
+    let policy = format!(
+        "default-src 'none'; style-src 'self'; form-action {form_action}; frame-ancestors 'none'; base-uri 'none'"
+    );
+    let fixed = [
+        (X_FRAME_OPTIONS, "DENY"),
+        (X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (REFERRER_POLICY, "no-referrer"),
+        (CACHE_CONTROL, "no-store"),
+    ];
+    (fixed, [(CONTENT_SECURITY_POLICY, policy)], response).into_response()
+}

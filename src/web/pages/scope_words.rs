@@ -1,0 +1,49 @@
+//! Scopes in plain words: `declaration:read declaration:write` becomes "Declarations: view, create and change".
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::scope_vocabulary::{ACTIONS, AREAS, Words};
+use super::texts::Language;
+use crate::base::scope::Scopes;
+
+pub struct Group {
+    pub title: &'static str,
+    pub lines: Vec<Line>,
+}
+
+pub struct Line {
+    pub resource: String,
+    pub actions: String,
+}
+
+/// A place in the vocabulary and the words there, so that sorting follows the vocabulary and not the request.
+type Phrase = (usize, String);
+
+/// A scope that the vocabulary does not know is shown by its own name: none is ever left out.
+pub fn describe(scopes: &Scopes, language: Language) -> Vec<Group> {
+    let mut areas: BTreeMap<usize, BTreeMap<Phrase, BTreeSet<Phrase>>> = BTreeMap::new();
+    for scope in scopes.iter() {
+        let (resource, action) = scope.split_once(':').unwrap_or((scope, ""));
+        let has_resource = |words: &Words| words.0 == resource;
+        let area = AREAS.iter().position(|area| area.2.iter().any(has_resource)).unwrap_or(AREAS.len() - 1);
+        let actions =
+            areas.entry(area).or_default().entry(phrase(AREAS[area].2, resource, language)).or_default();
+        actions.insert(phrase(ACTIONS, action, language));
+    }
+    let line = |((_, resource), actions): (Phrase, BTreeSet<Phrase>)| {
+        let actions: Vec<_> = actions.into_iter().map(|(_, words)| words).collect();
+        Line { resource, actions: actions.join(", ") }
+    };
+    let group = |(area, resources): (usize, BTreeMap<_, _>)| Group {
+        title: language.pick(AREAS[area].0, AREAS[area].1),
+        lines: resources.into_iter().map(line).collect(),
+    };
+    areas.into_iter().map(group).collect()
+}
+
+/// Keys with the same words get the place of the first of them, and so are shown once.
+fn phrase(table: &[Words], key: &str, language: Language) -> Phrase {
+    let text = |words: &Words| language.pick(words.1, words.2);
+    let shown = table.iter().find(|words| words.0 == key).map_or(key, |words| text(words));
+    (table.iter().position(|words| text(words) == shown).unwrap_or(table.len()), shown.to_owned())
+}

@@ -1,0 +1,249 @@
+//! What each button of the pages does.
+
+use axum::response::Response;
+use uuid::Uuid;
+
+use super::flow::Flow;
+use super::views;
+use super::views::Note;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Field, Input, Object, choice, input};
+use crate::base::scope::Scopes;
+use crate::base::secret::Secret;
+use crate::login::{Enroller, Goal, Intent, NewFactor, Otp, Pending, Progress, Step};
+use crate::users::passwords::{NewPassword, Password};
+use crate::web::http::request;
+use crate::web::oauth::error_description;
+use crate::{confidants, login};
+
+choice! {
+    enum Action {
+        /// Shows the page for where the login stands: after a choice of person or of language.
+        Show = "show",
+        ChangePassword = "change_password",
+        Answer = "answer",
+        Resend = "resend",
+        ChooseFactor = "choose_factor",
+        Enrol = "enrol",
+        SetPassword = "set_password",
+    }
+}
+
+choice! {
+    enum Decision { Allow = "allow", Deny = "deny" }
+}
+
+input! {
+    struct Controls { ticket: Option<Secret>, step: Option<Action>, decision: Option<Decision>, person_id: Option<Uuid> }
+}
+
+pub async fn take(flow: &Flow, form: Option<Object>) -> Response {
+    if let Err((code, error)) = check_link(flow) {
+        request::note_error(&error);
+        return flow
+            .redirect(&[("error", Some(code)), ("error_description", Some(&error_description(&error)))]);
+    }
+    let outcome = match (flow.request.scopes(), form) {
+        (Err(error), _) => Err(error),
+        (Ok(_), None) => Ok(views::password(flow, None, Note::None)),
+        (Ok(_), Some(form)) => submit(flow, &form).await,
+    };
+    outcome.unwrap_or_else(|error| match error.reason {
+        Reason::TokenInvalid => views::password(flow, None, Note::Refusal(&error)),
+        _ => views::refused(flow, &error),
+    })
+}
+
+/// Mistakes that are the client's to hear of, now that its redirect URI is known to be good.
+fn check_link(flow: &Flow) -> Result<(), (&'static str, Error)> {
+    let asked = &flow.extras;
+    let refuse = |code, field, problem| Err((code, Error::invalid(field, "inclusion", problem)));
+    if asked.response_type.as_ref().is_some_and(|kind| kind != "code") {
+        return refuse("unsupported_response_type", "response_type", "must be code");
+    }
+    if asked.request.is_some() {
+        return refuse("request_not_supported", "request", "is not supported");
+    }
+    if asked.request_uri.is_some() {
+        return refuse("request_uri_not_supported", "request_uri", "is not supported");
+    }
+    // Every sign-in asks for a password and for consent, which is all that the other prompts want.
+    if asked.prompt.as_ref().is_some_and(|prompts| prompts.split_whitespace().any(|prompt| prompt == "none"))
+    {
+        return refuse("login_required", "prompt", "cannot be none: every sign-in shows a page");
+    }
+    flow.request.challenge().map(drop).map_err(|error| ("invalid_request", error))
+}
+
+async fn submit(flow: &Flow, form: &Object) -> Result<Response> {
+    let controls = Controls::read(form)?;
+    let Some(ticket) = &controls.ticket else {
+        if controls.decision.is_some() {
+            return Err(Reason::TokenInvalid.into());
+        }
+        let goal =
+            if controls.step == Some(Action::ChangePassword) { Goal::ChangePassword } else { Goal::Consent };
+        return log_in(flow, form, goal).await;
+    };
+    let pending = Pending::find(&flow.app, flow.ticket(ticket.clone())).await?;
+    if let Some(decision) = controls.decision {
+        return decide(flow, &pending, decision, controls.person_id).await;
+    }
+    let action = controls.step.unwrap_or(Action::Answer);
+    match act(flow, &pending, action, form, controls.person_id).await {
+        // Whatever can be put right, or waited out, is said on the same page.
+        Err(error) if !views::can_retry(&error) => Err(error),
+        Err(error) if action == Action::Enrol => {
+            Ok(views::choose_factor(flow, &pending, Note::Refusal(&error)))
+        }
+        Err(error) => show(flow, &pending, None, Note::Refusal(&error)).await,
+        page => page,
+    }
+}
+
+input! {
+    struct Credentials { email: String, password: Password }
+}
+
+async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Response> {
+    let attempt = async |goal| {
+        let given = Credentials::read(form)?;
+        let intent = Intent {
+            goal,
+            client_id: flow.destination.client.id,
+            scope: Scopes::default(),
+            on_behalf_of: None,
+        };
+        login::with_password(
+            &flow.app,
+            &given.email,
+            &given.password,
+            intent,
+            flow.ticket(Secret::generate()),
+        )
+        .await
+    };
+    let (outcome, note) = match attempt(goal).await {
+        Err(error) if error.reason == Reason::PasswordExpired => {
+            (attempt(Goal::ChangePassword).await, Note::News(flow.frame.t.password_expired))
+        }
+        outcome => (outcome, Note::None),
+    };
+    match outcome {
+        Ok(progress) => advance(flow, progress, note).await,
+        Err(error) => Ok(views::password(flow, String::read(form, "email").ok(), Note::Refusal(&error))),
+    }
+}
+
+async fn act(
+    flow: &Flow,
+    pending: &Pending,
+    action: Action,
+    form: &Object,
+    person_id: Option<Uuid>,
+) -> Result<Response> {
+    let (app, t) = (&flow.app, flow.frame.t);
+    match action {
+        Action::Answer if pending.step() != Step::Done => {
+            let progress = login::answer(app, pending, pending.step(), &field::<Otp>(form, "otp")?).await?;
+            let note = if pending.step() == Step::ConfirmFactor {
+                Note::News(t.factor_enrolled)
+            } else {
+                Note::None
+            };
+            advance(flow, progress, note).await
+        }
+        Action::Resend => {
+            login::send_code(app, pending).await?;
+            show(flow, pending, None, Note::News(t.code_resent)).await
+        }
+        Action::ChooseFactor if pending.step() != Step::EnterCode => {
+            Ok(views::choose_factor(flow, pending, Note::None))
+        }
+        Action::Enrol => {
+            let enroller = Enroller::LoggingIn(Box::new(pending.clone()));
+            advance(flow, login::begin_enrolment(app, enroller, NewFactor::read(form)?).await?, Note::None)
+                .await
+        }
+        Action::SetPassword => {
+            if form.get("password") != form.get("password_again") {
+                return Err(Error::invalid("password_again", "confirmation", "does not match"));
+            }
+            login::change_password(app, pending, &field::<NewPassword>(form, "password")?).await?;
+            Ok(views::password(flow, Some(pending.email.clone()), Note::News(t.password_changed)))
+        }
+        _ => show(flow, pending, person_id, Note::None).await,
+    }
+}
+
+fn field<T: Field>(form: &Object, name: &str) -> Result<T> {
+    T::read(form, name).map_err(|invalid| vec![invalid].into())
+}
+
+async fn advance(flow: &Flow, progress: Progress, note: Note<'_>) -> Result<Response> {
+    let pending =
+        progress.pending.ok_or_else(|| Error::internal("a page's login yielded an access token"))?;
+    show(flow, &pending, None, note).await
+}
+
+/// The page for where the login stands.
+async fn show(flow: &Flow, pending: &Pending, person_id: Option<Uuid>, note: Note<'_>) -> Result<Response> {
+    match (pending.step(), pending.intent.goal) {
+        (Step::EnterCode | Step::ConfirmFactor, _) => views::code(flow, pending, note),
+        (Step::ChooseFactor, _) => Ok(views::choose_factor(flow, pending, note)),
+        (Step::Done, Goal::ChangePassword) => Ok(views::new_password(flow, pending, note)),
+        (Step::Done, _) => ask_consent(flow, pending, person_id, note).await,
+    }
+}
+
+async fn ask_consent(
+    flow: &Flow,
+    pending: &Pending,
+    person_id: Option<Uuid>,
+    note: Note<'_>,
+) -> Result<Response> {
+    let (app, user) = (&flow.app, pending.session.subject());
+    let mut db = app.pool.acquire().await?;
+    let wards = match user.person_id.filter(|_| flow.destination.client.allows_confidants) {
+        Some(own) => confidants::wards(&mut db, app, own).await?,
+        None => Vec::new(),
+    };
+    if person_id.is_none() && !wards.is_empty() {
+        return Ok(views::choose_person(flow, pending, wards, note));
+    }
+    let reviewed = async {
+        let subject = confidants::subject(&mut db, app, user, person_id).await?;
+        flow.destination.review(&mut db, app, subject, &flow.request).await
+    };
+    match reviewed.await {
+        Ok(review) => {
+            let ward = wards.into_iter().find(|ward| Some(ward.person_id) == person_id);
+            Ok(views::consent(flow, pending, person_id, ward, &review, note))
+        }
+        Err(error) if error.is_refusal() => pending.spend(&mut db).await.and(Err(error)),
+        Err(error) => Err(error),
+    }
+}
+
+/// Either way the login is spent: nothing of it outlives the flow.
+async fn decide(
+    flow: &Flow,
+    pending: &Pending,
+    decision: Decision,
+    person_id: Option<Uuid>,
+) -> Result<Response> {
+    let app = &flow.app;
+    let mut db = app.pool.begin().await?;
+    let code = if decision == Decision::Allow {
+        pending.must_have_reached(Goal::Consent)?;
+        let subject = confidants::subject(&mut db, app, pending.session.subject(), person_id).await?;
+        Some(flow.destination.approve(&mut db, app, pending.session.id, subject, &flow.request).await?.value)
+    } else {
+        None
+    };
+    pending.spend(&mut db).await?;
+    db.commit().await?;
+    Ok(flow.redirect(&[code
+        .as_ref()
+        .map_or(("error", Some("access_denied")), |code| ("code", Some(code.expose())))]))
+}

@@ -1,0 +1,112 @@
+//! The OpenAPI document, from the route table.
+
+use serde_json::{Value, json};
+
+use super::{Guard, Listener, Route, TABLE};
+use crate::base::input::Object;
+use crate::login::FACTOR_SCOPES;
+use crate::web::http::operation::Operation;
+
+pub fn document() -> Value {
+    let (mut paths, mut schemas, mut tags) = (json!({}), Object::new(), Vec::new());
+    for route in TABLE.iter() {
+        let method = if route.method == "ANY" { "get".to_owned() } else { route.method.to_lowercase() };
+        paths[&route.path][method] = operation(route, &mut schemas);
+        let tag = json!({"name": route.section});
+        if !tags.contains(&tag) {
+            tags.push(tag);
+        }
+    }
+    let header = |name| json!({"type": "apiKey", "in": "header", "name": name});
+    json!({
+        "openapi": "3.1.0",
+        "info": {
+            "title": "Mithril",
+            "version": env!("CARGO_PKG_VERSION"),
+            "description": env!("CARGO_PKG_DESCRIPTION"),
+            "license": {"name": "MIT", "identifier": "MIT"},
+        },
+        "tags": tags,
+        "paths": paths,
+        "components": {
+            "schemas": schemas,
+            "securitySchemes": {
+                "token": {"type": "http", "scheme": "bearer"},
+                "api_key": header("API-key"),
+                "hosting_key": header("X-Custom-PSK"),
+                "service_key": header("X-Service-Key"),
+            },
+        },
+    })
+}
+
+fn operation(route: &Route, schemas: &mut Object) -> Value {
+    let mut operation = Operation::default();
+    for name in route.path.split('/').filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}')) {
+        let schema = if name.ends_with("id") {
+            json!({"type": "string", "format": "uuid"})
+        } else {
+            json!({"type": "string"})
+        };
+        operation.parameters.push(json!({"name": name, "in": "path", "required": true, "schema": schema}));
+    }
+    (route.describe)(&mut operation);
+    if let Some(reason) = route.rare_refusal {
+        operation.refuses(reason.status().as_u16(), reason.message());
+    }
+    if route.path.contains('{') {
+        operation.refuses(404, "No such record");
+    }
+    operation.refuses(401, "The credentials were refused; `error.reason` says why");
+    operation.refuses(403, "The broker or the caller may not do this");
+    operation.refuses(503, "No verdict could be reached; try again after `Retry-After`");
+    schemas.append(&mut operation.schemas);
+
+    let listeners = [(Listener::Public, "public"), (Listener::Private, "private")];
+    let listeners: Vec<_> =
+        listeners.iter().filter(|(one, _)| route.guard.serves(*one)).map(|(_, name)| *name).collect();
+    let (security, who) = security(&route.guard);
+    let mut described = json!({
+        "operationId": format!("{}{}", route.method.to_lowercase(), route.path.replace(['{', '}'], "").replace(['/', '.', '-'], "_")),
+        "tags": [route.section],
+        "summary": route.summary,
+        "description": format!("Listener: {}. {who}", listeners.join(" and ")),
+        "x-listeners": listeners,
+        "security": security,
+        "parameters": operation.parameters,
+        "responses": operation.responses,
+    });
+    if let Some(body) = operation.request_body {
+        described["requestBody"] = body;
+    }
+    described
+}
+
+fn security(guard: &Guard) -> (Value, String) {
+    let token = json!([{"token": []}, {"token": [], "api_key": []}]);
+    let hosted =
+        json!([{"token": []}, {"token": [], "api_key": []}, {"token": [], "api_key": [], "hosting_key": []}]);
+    let token_or_service = json!([{"token": []}, {"service_key": []}]);
+    match guard {
+        Guard::Open(_) => (json!([]), String::new()),
+        Guard::Hosted => (json!([{}, {"hosting_key": []}]), "Needs the client's id and secret.".into()),
+        Guard::LiveToken => (token, "Needs an access token.".into()),
+        Guard::HostedToken => (hosted, "Needs an access token.".into()),
+        Guard::Token(need) => (token, format!("Needs a token with {}.", need.in_words())),
+        Guard::OwnClient(need) => {
+            (hosted, format!("Needs that client's token, or an administrator's, with {}.", need.in_words()))
+        }
+        Guard::Admin(need) => (
+            token_or_service,
+            format!("Needs an administrator's token with {}, or the service key.", need.in_words()),
+        ),
+        Guard::AnyTokenOrService(need) => {
+            (token_or_service, format!("Needs any token with {}, or the service key.", need.in_words()))
+        }
+        Guard::Service => (json!([{"service_key": []}]), "Needs the service key.".into()),
+        Guard::Login => (token, "Needs the token of the login's last step.".into()),
+        Guard::LoginOrFactorScopes => {
+            (token, format!("Needs a `2fa_access_token`, or a token with `{FACTOR_SCOPES}`."))
+        }
+    }
+}

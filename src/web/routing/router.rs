@@ -1,0 +1,86 @@
+//! Builds one listener's router from the route table.
+
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use axum::Router;
+use axum::body::HttpBody;
+use axum::extract::{Request, State};
+use axum::http::Method;
+use axum::http::header::{CONTENT_TYPE, LOCATION, RETRY_AFTER};
+use axum::response::Response;
+use axum::routing::{MethodFilter, MethodRouter, any, get, on};
+use tower_http::cors::{AllowHeaders, CorsLayer};
+use utoipa_swagger_ui::SwaggerUi;
+
+use super::{Guard, Listener, Route, TABLE};
+use crate::base::error::{Error, Reason};
+use crate::web::app::App;
+use crate::web::http::operation::Operation;
+use crate::web::http::pipeline::REQUEST_ID;
+use crate::web::http::{request, unread};
+
+pub fn router(app: &App, listener: Listener) -> Router {
+    let mut router = Router::new();
+    for route in TABLE.iter().filter(|route| route.guard.serves(listener)) {
+        router = router.route(&route.path, guarded(route, listener));
+    }
+    if listener == Listener::Public {
+        router = router.merge(reference());
+        if app.config.demo {
+            router = router.route(crate::demo::CALLBACK, get(crate::demo::callback));
+        }
+    }
+    router = router
+        .method_not_allowed_fallback(async || Error::from(Reason::MethodNotAllowed))
+        .fallback(async || Error::from(Reason::RouteNotFound));
+    if listener == Listener::Public && !app.config.cors_origins.is_empty() {
+        router = router.layer(cors(app));
+    }
+    router.with_state(app.clone())
+}
+
+fn guarded(route: &'static Route, listener: Listener) -> MethodRouter<App> {
+    let mut operation = Operation::default();
+    (route.describe)(&mut operation);
+    let Operation { reads_query, reads_body, .. } = operation;
+    let handler = async move |State(app): State<App>, request: Request| -> Result<Response, Error> {
+        request::note_route(&route.path);
+        let (mut parts, mut body) = request.into_parts();
+        if !matches!(route.guard, Guard::Open(_)) {
+            // Boxed, or the open routes, the gateway's among them, would carry the guards' large future too.
+            Box::pin(route.guard.check(&app, listener, &mut parts)).await?;
+        }
+        if !reads_query && parts.uri.query().is_some() {
+            Box::pin(unread::note_query(&mut parts)).await;
+        }
+        if !reads_body && !body.is_end_stream() {
+            Box::pin(unread::note_body(&mut parts, std::mem::take(&mut body))).await;
+        }
+        Ok((route.handler)(Request::from_parts(parts, body), app).await)
+    };
+    match route.method.as_str() {
+        "ANY" => any(handler),
+        name => match name.parse::<Method>().ok().and_then(|method| MethodFilter::try_from(method).ok()) {
+            Some(filter) => on(filter, handler),
+            None => MethodRouter::new(),
+        },
+    }
+}
+
+/// The OpenAPI document, and a viewer that is compiled in and calls no other host.
+fn reference() -> Router<App> {
+    static DOCUMENT: LazyLock<String> = LazyLock::new(|| super::document().to_string());
+    let viewer = utoipa_swagger_ui::Config::from("../openapi.json").validator_url("none").use_base_layout();
+    Router::from(SwaggerUi::new("/docs").config(viewer.doc_expansion("none")))
+        .route("/openapi.json", get(async || ([(CONTENT_TYPE, "application/json")], DOCUMENT.as_str())))
+}
+
+fn cors(app: &App) -> CorsLayer {
+    CorsLayer::new()
+        .allow_origin(app.config.cors_origins.clone())
+        .allow_methods([Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE])
+        .allow_headers(AllowHeaders::mirror_request())
+        .expose_headers([LOCATION, RETRY_AFTER, REQUEST_ID, unread::HEADER])
+        .max_age(Duration::from_secs(600))
+}
