@@ -1,39 +1,21 @@
 //! Mithril, the OAuth and access service of Ukraine's eHealth. `docs/architecture.md` is the map.
 //!
-//! The modules that are public serve the binary, the tests and the benchmark; the product's interface is HTTP.
+//! The product's interface is HTTP. What is public here serves the binary, the tests and the benchmark.
 
-// Start-up and wiring.
-pub mod cli;
-pub mod demo;
-mod maintenance;
-pub mod server;
-
-// Features.
-mod access;
-mod approvals;
-mod audit;
-mod broker;
-mod catalog;
-mod clients;
-mod confidants;
-mod connections;
-mod factors;
-pub mod gateway;
-mod grants;
-mod jwt;
-mod login;
-mod roles;
-mod sessions;
-mod tokens;
-mod users;
-
-// Plumbing.
-mod records;
-
-// Small types that everything shares.
-mod pkce;
-mod private_file;
-
+// The four floors. Each uses only those under it: `cli`, then `web`, then `domain`, then `base`.
 mod base;
-pub use base::{clock, config, db, error, redirect, scope, seal, secret};
+pub mod cli;
+mod domain;
 mod web;
+
+// The library's paths are as they were released, wherever the code behind them lives.
+pub use base::{clock, config, db, error, redirect, scope, seal, secret};
+pub use cli::{demo, server};
+
+pub mod gateway {
+    pub use crate::domain::gateway::{LiveRules, Rules, read};
+
+    pub mod routes {
+        pub use crate::web::gateway::check::add;
+    }
+}

@@ -4,20 +4,20 @@ use serde_json::json;
 use sqlx::{PgConnection, PgPool};
 use uuid::Uuid;
 
-use crate::audit::{Actor, Event};
 use crate::base::clock::Clock;
 use crate::base::error::Result;
 use crate::base::input::{Email, from_json};
 use crate::base::scope::Scopes;
 use crate::base::{db, shell};
-use crate::clients::records::AdminClient;
-use crate::records::Edit;
-use crate::users::account::Account;
-use crate::users::passwords::Hasher;
-use crate::users::{NewUser, passwords};
+use crate::domain::audit::{Actor, Event};
+use crate::domain::clients::records::AdminClient;
+use crate::domain::records::Edit;
+use crate::domain::users::account::Account;
+use crate::domain::users::passwords::Hasher;
+use crate::domain::users::{NewUser, passwords};
+use crate::domain::{catalog, login, records, users};
 use crate::web::http::extract::Ids;
-use crate::web::routing as api;
-use crate::{catalog, login, records, users};
+use crate::web::routing;
 
 /// The name of both the client type and the role.
 const ADMIN: &str = "MITHRIL ADMIN";
@@ -27,7 +27,7 @@ const OPERATOR: Actor = Actor(None);
 /// Returns the credentials, as lines for a shell.
 pub async fn run(pool: &PgPool, email: Email) -> Result<String> {
     let (password, hash) = Hasher::default().generate().await?;
-    let scope = api::admin_scopes();
+    let scope = routing::admin_scopes();
     let mut db = pool.begin().await?;
     db::take_turn(&mut db, "bootstrap").await?;
     let now = Clock::default().now();

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use clap::Subcommand;
 use sqlx::PgPool;
 
-use crate::audit::Actor;
 use crate::base::clock::Clock;
-use crate::catalog;
-use crate::catalog::Catalog;
 use crate::cli::Result;
-use crate::records::Edit;
+use crate::domain::audit::Actor;
+use crate::domain::catalog;
+use crate::domain::catalog::Catalog;
+use crate::domain::records::Edit;
 
 #[derive(Subcommand)]
 pub enum Command {

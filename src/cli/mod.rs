@@ -2,7 +2,11 @@
 
 mod bootstrap;
 mod catalog;
+pub mod demo;
+mod maintenance;
+mod private_file;
 mod serve;
+pub mod server;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -17,8 +21,8 @@ use crate::base::db::embedded::Cluster;
 use crate::base::input::Email;
 use crate::base::seal::MasterKey;
 use crate::base::secret::Secret;
-use crate::web::routing as api;
-use crate::{demo, gateway, jwt, private_file};
+use crate::domain::{gateway, jwt};
+use crate::web::routing;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
@@ -73,7 +77,7 @@ enum Keys {
 pub fn run() -> Result<()> {
     let Arguments { config: file, command } = Arguments::parse();
     if matches!(command, Command::Openapi) {
-        return say(format_args!("{:#}", api::document()));
+        return say(format_args!("{:#}", routing::document()));
     }
     let mut config = settings(file, matches!(command, Command::Serve { demo: true }))?;
     if matches!(command, Command::CheckConfig | Command::Serve { .. }) {

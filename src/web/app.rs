@@ -10,9 +10,9 @@ use crate::base::config::Config;
 use crate::base::db;
 use crate::base::db::batch::Batcher;
 use crate::base::error::Result;
-use crate::users::passwords::Hasher;
+use crate::domain::users::passwords::Hasher;
+use crate::domain::{access, factors, gateway, grants, jwt};
 use crate::web::http::metrics::Metrics;
-use crate::{access, factors, gateway, grants, jwt};
 
 pub type App = Arc<Services>;
 

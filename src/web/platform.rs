@@ -6,8 +6,8 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::access::Lookup;
 use crate::base::error::Result;
+use crate::domain::access::Lookup;
 use crate::web::app::App;
 use crate::web::http::envelope::One;
 use crate::web::http::operation::{Describe, Operation};

@@ -6,7 +6,7 @@ use uuid::Uuid;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::input::input;
-use crate::records::Listed;
+use crate::domain::records::Listed;
 use crate::web::routing::{Guard, Routes, handlers};
 
 pub fn add(routes: &mut Routes) {

@@ -1,16 +1,16 @@
 use axum::extract::State;
 
-use crate::audit::Actor;
 use crate::base::db;
 use crate::base::error::{Reason, Result};
-use crate::clients::records::{AdminClient, Client, ClientChanges, Filter};
-use crate::clients::types::ClientType;
-use crate::records::{Edit, Editable, Listing};
+use crate::domain::audit::Actor;
+use crate::domain::clients::records::{AdminClient, Client, ClientChanges, Filter};
+use crate::domain::clients::types::ClientType;
+use crate::domain::records::{Edit, Editable, Listing};
+use crate::domain::{records, sessions};
 use crate::web::app::App;
 use crate::web::http::envelope::{One, Page};
 use crate::web::http::extract::{Body, Ids, Query};
 use crate::web::routing::{Authorized, Guard, Routes, handlers};
-use crate::{records, sessions};
 
 /// Where a client manages itself. Existing systems use both.
 pub const OWN_PREFIXES: [&str; 2] = ["/clients", "/api/clients"];

@@ -1,4 +1,4 @@
-use crate::confidants::relationship::Relationship;
+use crate::domain::confidants::relationship::Relationship;
 use crate::web::routing::{Routes, handlers};
 
 pub fn add(routes: &mut Routes) {

@@ -1,7 +1,7 @@
 use axum::extract::State;
 
-use crate::audit::Actor;
-use crate::factors::records::{AuthenticationFactor, FactorChange};
+use crate::domain::audit::Actor;
+use crate::domain::factors::records::{AuthenticationFactor, FactorChange};
 use crate::web::app::App;
 use crate::web::http::extract::Ids;
 use crate::web::routing::{Routes, handlers};

@@ -1,11 +1,11 @@
 use axum::extract::State;
 
-use crate::audit::Actor;
 use crate::base::error::Result;
-use crate::records;
-use crate::records::Listing;
-use crate::roles::held::{Dismissal, Filter, GlobalUserRole, NewGlobalRole, UserRole};
-use crate::roles::{Role, held};
+use crate::domain::audit::Actor;
+use crate::domain::records;
+use crate::domain::records::Listing;
+use crate::domain::roles::held::{Dismissal, Filter, GlobalUserRole, NewGlobalRole, UserRole};
+use crate::domain::roles::{Role, held};
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, NoContent, One, Page};
 use crate::web::http::extract::{Body, Ids, Query};

@@ -7,19 +7,19 @@ use sqlx::{FromRow, PgConnection, Row};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::audit::Actor;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
-use crate::records::{Listed, Record};
-use crate::sessions::{EndReason, Session, Sessions};
-use crate::tokens::{Details, TokenFacts, TokenName};
+use crate::domain::audit::Actor;
+use crate::domain::records::{Listed, Record};
+use crate::domain::sessions::{EndReason, Session, Sessions};
+use crate::domain::tokens::{Details, TokenFacts, TokenName};
+use crate::domain::{records, sessions};
 use crate::web::app::App;
 use crate::web::http::envelope::NoContent;
 use crate::web::http::extract::{Ids, Query};
 use crate::web::routing::{Guard, Routes};
-use crate::{records, sessions};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Tokens");

@@ -1,15 +1,15 @@
 use axum::extract::State;
 
-use crate::audit::Actor;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, Patch, input};
 use crate::base::scope::Scopes;
-use crate::factors::FactorFields;
-use crate::records;
-use crate::records::{Edit, Editable};
-use crate::users::account::Account;
-use crate::users::passwords::{NewPassword, Password, PasswordHash};
-use crate::users::{NewUser, User, UserChanges, passwords};
+use crate::domain::audit::Actor;
+use crate::domain::factors::FactorFields;
+use crate::domain::records;
+use crate::domain::records::{Edit, Editable};
+use crate::domain::users::account::Account;
+use crate::domain::users::passwords::{NewPassword, Password, PasswordHash};
+use crate::domain::users::{NewUser, User, UserChanges, passwords};
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, One};
 use crate::web::http::extract::{Body, Ids};
@@ -53,7 +53,8 @@ async fn create(
     factor.is_enabled = factor.is_enabled.or(app.config.new_users_need_factor.then_some(true));
     let password = app.hasher.hash(&set.password).await?;
     let mut db = app.pool.begin().await?;
-    let user = crate::users::create(Edit { db: &mut db, actor, now: app.now() }, new, password).await?;
+    let user =
+        crate::domain::users::create(Edit { db: &mut db, actor, now: app.now() }, new, password).await?;
     factor.apply(Edit { db: &mut db, actor, now: app.now() }, user.id).await?;
     db.commit().await?;
     Ok(One::new(user))

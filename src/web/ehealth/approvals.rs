@@ -3,18 +3,18 @@ use axum::http::HeaderName;
 use axum::http::header::LOCATION;
 use serde_json::json;
 
-use crate::approvals::record::{Approval, Filter, Narrowing};
-use crate::approvals::{Destination, Request, record};
-use crate::audit::Actor;
 use crate::base::error::{Reason, Result};
-use crate::records::Listing;
-use crate::tokens::Token;
+use crate::domain::approvals::record::{Approval, Filter, Narrowing};
+use crate::domain::approvals::{Destination, Request, record};
+use crate::domain::audit::Actor;
+use crate::domain::records::Listing;
+use crate::domain::tokens::Token;
+use crate::domain::{records, sessions};
 use crate::web::admin::tokens::AtClient;
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, NoContent, One, Page};
 use crate::web::http::extract::{Body, Ids, Query};
 use crate::web::routing::{Authorized, Guard, Relayed, Routes, handlers};
-use crate::{records, sessions};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Approvals");

@@ -2,16 +2,16 @@ use axum::extract::State;
 use chrono::TimeDelta;
 use uuid::Uuid;
 
-use crate::audit::Actor;
 use crate::base::error::{Error, Result};
 use crate::base::input::{Both, input};
-use crate::connections::{Connection, ConnectionWithSecret, Recipient, RedirectUris};
+use crate::domain::audit::Actor;
+use crate::domain::connections::{Connection, ConnectionWithSecret, Recipient, RedirectUris};
+use crate::domain::{access, records};
 use crate::web::admin::clients::OWN_PREFIXES;
 use crate::web::app::App;
 use crate::web::http::envelope::{One, Upserted};
 use crate::web::http::extract::{Body, Ids};
 use crate::web::routing::{Authorized, Guard, Relayed, Routes, handlers};
-use crate::{access, records};
 
 const MAX_OVERLAP_SECONDS: u32 = 7 * 86_400;
 
@@ -60,9 +60,14 @@ async fn upsert(
 ) -> Result<Upserted<ConnectionWithSecret>> {
     let mut db = app.pool.begin().await?;
     records::ensure_owner(&mut db, &path).await?;
-    let connection =
-        crate::connections::upsert(&mut db, actor, path.named("client_id")?, consumer.consumer_id, &uris)
-            .await?;
+    let connection = crate::domain::connections::upsert(
+        &mut db,
+        actor,
+        path.named("client_id")?,
+        consumer.consumer_id,
+        &uris,
+    )
+    .await?;
     db.commit().await?;
     Ok(connection)
 }

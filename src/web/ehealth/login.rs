@@ -3,18 +3,18 @@ use axum::http::HeaderMap;
 use serde_json::json;
 use uuid::Uuid;
 
-use crate::audit::Actor;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object, input};
 use crate::base::scope::Scopes;
-use crate::factors::FactorType;
-use crate::grants::GrantType;
-use crate::login::plan::{CHANGE_PASSWORD, login_client};
-use crate::login::{Goal, Intent, NewFactor, Otp, Pending, Progress, Step, Ticket};
-use crate::sessions::{EndReason, Sessions};
-use crate::tokens::Token;
-use crate::users::User;
-use crate::users::passwords::Password;
+use crate::domain::audit::Actor;
+use crate::domain::factors::FactorType;
+use crate::domain::grants::GrantType;
+use crate::domain::login::plan::{CHANGE_PASSWORD, login_client};
+use crate::domain::login::{Goal, Intent, NewFactor, Otp, Pending, Progress, Step, Ticket};
+use crate::domain::sessions::{EndReason, Sessions};
+use crate::domain::tokens::Token;
+use crate::domain::users::User;
+use crate::domain::users::passwords::Password;
 use crate::web::admin::users::SetPassword;
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, Empty, One};
@@ -98,11 +98,11 @@ async fn login(app: State<App>, request: HeaderMap, Body(grant): Body<LoginGrant
     let progress = match grant {
         LoginGrant::Password(goal, credentials) => with_password(&app, goal, credentials).await?,
         LoginGrant::Answer(answer) => {
-            crate::login::answer(&app, &pending().await?, Step::EnterCode, &answer.otp).await?
+            crate::domain::login::answer(&app, &pending().await?, Step::EnterCode, &answer.otp).await?
         }
         LoginGrant::Resend => {
             let pending = pending().await?;
-            crate::login::send_code(&app, &pending).await?;
+            crate::domain::login::send_code(&app, &pending).await?;
             Progress { token: pending.token(), pending: Some(pending) }
         }
     };
@@ -130,7 +130,7 @@ async fn with_password(app: &App, goal: Goal, given: Credentials) -> Result<Prog
     }
     let intent =
         Intent { goal, client_id: client.id, scope: given.scope, on_behalf_of: given.on_behalf_of_person_id };
-    crate::login::with_password(app, &given.email, &given.password, intent, Ticket::for_api()).await
+    crate::domain::login::with_password(app, &given.email, &given.password, intent, Ticket::for_api()).await
 }
 
 fn reply(progress: Progress) -> Created<Token> {
@@ -151,7 +151,7 @@ async fn init_factor(
     if new.r#type == FactorType::Totp && new.factor.is_some() {
         request::note_ignored("factor");
     }
-    let progress = crate::login::begin_enrolment(&app, enroller, new).await?;
+    let progress = crate::domain::login::begin_enrolment(&app, enroller, new).await?;
     let mut urgent = json!({"next_step": progress.next_step()});
     if let Some(pending) = &progress.pending
         && let Some(authenticator) = pending.new_authenticator(&app)?
@@ -166,7 +166,7 @@ async fn approve_factor(
     pending: Pending,
     Body(answer): Body<Answer>,
 ) -> Result<Created<Token>> {
-    crate::login::answer(&app, &pending, Step::ConfirmFactor, &answer.otp).await.map(reply)
+    crate::domain::login::answer(&app, &pending, Step::ConfirmFactor, &answer.otp).await.map(reply)
 }
 
 async fn update_password(
@@ -174,7 +174,7 @@ async fn update_password(
     pending: Pending,
     Body(new): Body<SetPassword>,
 ) -> Result<One<User>> {
-    crate::login::change_password(&app, &pending, &new.password).await?;
+    crate::domain::login::change_password(&app, &pending, &new.password).await?;
     handlers::show(app, Ids::of("id", pending.session.user_id)).await
 }
 
@@ -189,7 +189,14 @@ async fn vouch(
     Body(asked): Body<Vouched>,
 ) -> Result<Created<Token>> {
     let user_id = path.named("user_id")?;
-    crate::login::vouched_for(&app, actor, user_id, asked.applicant_user_id, asked.client_id, asked.scope)
-        .await
-        .map(One::new)
+    crate::domain::login::vouched_for(
+        &app,
+        actor,
+        user_id,
+        asked.applicant_user_id,
+        asked.client_id,
+        asked.scope,
+    )
+    .await
+    .map(One::new)
 }

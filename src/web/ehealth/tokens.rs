@@ -3,8 +3,8 @@
 use axum::extract::State;
 
 use crate::base::error::Result;
-use crate::grants::Grant;
-use crate::tokens::Token;
+use crate::domain::grants::Grant;
+use crate::domain::tokens::Token;
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, One};
 use crate::web::http::extract::Body;
@@ -17,7 +17,7 @@ pub fn add(routes: &mut Routes) {
 
 async fn grant(app: State<App>, Body(grant): Body<Grant>) -> Result<Created<Token>> {
     Ok(One::new(match grant {
-        Grant::Exchange(request) => crate::grants::exchange(&app, request).await?,
-        Grant::Refresh(request) => crate::grants::refresh(&app, request, None).await?,
+        Grant::Exchange(request) => crate::domain::grants::exchange(&app, request).await?,
+        Grant::Refresh(request) => crate::domain::grants::refresh(&app, request, None).await?,
     }))
 }

@@ -7,12 +7,12 @@ use serde::Serialize;
 use serde_json::json;
 use uuid::Uuid;
 
-use crate::access;
-use crate::access::Caller;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
-use crate::gateway::rules::Auth;
-use crate::tokens::Details;
+use crate::domain::access;
+use crate::domain::access::Caller;
+use crate::domain::gateway::rules::Auth;
+use crate::domain::tokens::Details;
 use crate::web::app::App;
 use crate::web::http::envelope::Refusal;
 use crate::web::http::headers;

@@ -9,19 +9,19 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::access::Caller;
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
-use crate::broker::Broker;
-use crate::tokens::{Person, Token};
-use crate::users::User;
+use crate::domain::access::Caller;
+use crate::domain::broker::Broker;
+use crate::domain::tokens::{Person, Token};
+use crate::domain::users::User;
+use crate::domain::{access, records, roles};
 use crate::web::app::App;
 use crate::web::http::envelope::One;
 use crate::web::http::extract::Segment;
 use crate::web::http::headers;
 use crate::web::routing::{Guard, Routes};
-use crate::{access, records, roles};
 
 pub fn add(routes: &mut Routes) {
     routes.add(

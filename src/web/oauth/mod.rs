@@ -13,15 +13,15 @@ use crate::base::error::Result;
 use crate::base::input::{Both, input};
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
-use crate::grants::{Grant, OwnToken};
-use crate::jwt::keys;
-use crate::jwt::keys::KeySet;
-use crate::tokens::TokenName;
+use crate::domain::grants::{Grant, OwnToken};
+use crate::domain::jwt::keys;
+use crate::domain::jwt::keys::KeySet;
+use crate::domain::tokens::TokenName;
+use crate::domain::{grants, pkce};
 use crate::web::app::App;
 use crate::web::http::envelope::Empty;
 use crate::web::pages::RESPONSE_MODE;
 use crate::web::routing::{Guard, Routes};
-use crate::{grants, pkce};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Standard OAuth");

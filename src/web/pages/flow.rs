@@ -7,12 +7,12 @@ use axum::response::{IntoResponse, Response};
 use cookie::{Cookie, SameSite};
 
 use super::page::{Frame, protect};
-use crate::approvals;
-use crate::approvals::Destination;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, Field, Input, Object, input};
 use crate::base::secret::{Digest, Secret};
-use crate::login::Ticket;
+use crate::domain::approvals;
+use crate::domain::approvals::Destination;
+use crate::domain::login::Ticket;
 use crate::web::app::App;
 use crate::web::http::decode::{form_object, read_bytes};
 use crate::web::http::{headers, unread};

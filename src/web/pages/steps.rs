@@ -10,11 +10,11 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Input, Object, choice, input};
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
-use crate::login::{Enroller, Goal, Intent, NewFactor, Otp, Pending, Progress, Step};
-use crate::users::passwords::{NewPassword, Password};
+use crate::domain::login::{Enroller, Goal, Intent, NewFactor, Otp, Pending, Progress, Step};
+use crate::domain::users::passwords::{NewPassword, Password};
+use crate::domain::{confidants, login};
 use crate::web::http::request;
 use crate::web::oauth::error_description;
-use crate::{confidants, login};
 
 choice! {
     enum Action {

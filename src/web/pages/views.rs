@@ -10,10 +10,10 @@ use super::flow::Flow;
 use super::page::{Frame, html};
 use super::scope_words;
 use super::scope_words::Group;
-use crate::approvals::Review;
 use crate::base::error::{Error, Reason, Result};
-use crate::confidants::Ward;
-use crate::login::{Pending, Step};
+use crate::domain::approvals::Review;
+use crate::domain::confidants::Ward;
+use crate::domain::login::{Pending, Step};
 use crate::web::http::envelope::failed;
 use crate::web::http::request;
 

@@ -8,17 +8,17 @@ use axum::http::request::Parts;
 use uuid::Uuid;
 
 use super::Relayed;
-use crate::access::Caller;
-use crate::audit::Actor;
 use crate::base::config::Config;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
-use crate::login::{Pending, Ticket};
+use crate::domain::access::Caller;
+use crate::domain::audit::Actor;
+use crate::domain::login::{Pending, Ticket};
+use crate::domain::{access, login};
 use crate::web::app::App;
 use crate::web::http::extract::Segment;
 use crate::web::http::headers;
 use crate::web::http::operation::Describe;
-use crate::{access, login};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Listener {

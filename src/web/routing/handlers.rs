@@ -2,10 +2,10 @@
 
 use axum::extract::State;
 
-use crate::audit::Actor;
 use crate::base::error::Result;
 use crate::base::input::Input;
-use crate::records::{Creatable, Edit, Editable, Listed, Listing, Record};
+use crate::domain::audit::Actor;
+use crate::domain::records::{Creatable, Edit, Editable, Listed, Listing, Record};
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, NoContent, One, Page};
 use crate::web::http::extract::{Body, Ids, Query};
@@ -16,12 +16,12 @@ pub async fn list<R: Listed>(
     Query(listing): Query<Listing<R::Filter>>,
 ) -> Result<Page<R>> {
     let mut db = app.pool.acquire().await?;
-    crate::records::ensure_owner(&mut db, &path).await?;
-    crate::records::list(&mut db, &path, listing).await
+    crate::domain::records::ensure_owner(&mut db, &path).await?;
+    crate::domain::records::list(&mut db, &path, listing).await
 }
 
 pub async fn show<R: Record>(app: State<App>, path: Ids) -> Result<One<R>> {
-    crate::records::find(&mut *app.pool.acquire().await?, &path).await.map(One::new)
+    crate::domain::records::find(&mut *app.pool.acquire().await?, &path).await.map(One::new)
 }
 
 pub async fn create<R: Creatable>(
@@ -31,7 +31,7 @@ pub async fn create<R: Creatable>(
     Body(new): Body<R::New>,
 ) -> Result<Created<R>> {
     let mut db = app.pool.begin().await?;
-    let record = crate::records::create(&mut db, actor, &path, new).await?;
+    let record = crate::domain::records::create(&mut db, actor, &path, new).await?;
     db.commit().await?;
     Ok(One::new(record))
 }
@@ -55,14 +55,15 @@ pub async fn act<R: Editable>(
 ) -> Result<One<R>> {
     let mut db = app.pool.begin().await?;
     let after =
-        crate::records::update(&mut Edit { db: &mut db, actor, now: app.now() }, path, verb, changes).await?;
+        crate::domain::records::update(&mut Edit { db: &mut db, actor, now: app.now() }, path, verb, changes)
+            .await?;
     db.commit().await?;
     Ok(One::new(after))
 }
 
 pub async fn delete<R: Record>(app: State<App>, actor: Actor, path: Ids) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
-    crate::records::delete::<R>(&mut db, actor, &path).await?;
+    crate::domain::records::delete::<R>(&mut db, actor, &path).await?;
     db.commit().await?;
     Ok(NoContent)
 }

@@ -20,7 +20,7 @@ pub use router::router;
 use crate::base::error::Reason;
 use crate::base::input::Input;
 use crate::base::scope::Scopes;
-use crate::records::{Creatable, Editable, Record};
+use crate::domain::records::{Creatable, Editable, Record};
 use crate::web::app::App;
 use crate::web::http::operation::{Operation, Signature};
 

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{Guard, Listener, Route, TABLE};
 use crate::base::input::Object;
-use crate::login::FACTOR_SCOPES;
+use crate::domain::login::FACTOR_SCOPES;
 use crate::web::http::operation::Operation;
 
 pub fn document() -> Value {

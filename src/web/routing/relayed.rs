@@ -8,9 +8,9 @@ use axum::http::request::Parts;
 use serde_json::json;
 use uuid::Uuid;
 
-use crate::audit::Actor;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::secret::Secret;
+use crate::domain::audit::Actor;
 use crate::web::http::headers::{CONSUMER_ID, Unreadable};
 use crate::web::http::operation::{Describe, Operation};
 use crate::web::http::{headers, request};

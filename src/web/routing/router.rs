@@ -28,7 +28,7 @@ pub fn router(app: &App, listener: Listener) -> Router {
     if listener == Listener::Public {
         router = router.merge(reference());
         if app.config.demo {
-            router = router.route(crate::demo::CALLBACK, get(crate::demo::callback));
+            router = router.route(crate::cli::demo::CALLBACK, get(crate::cli::demo::callback));
         }
     }
     router = router

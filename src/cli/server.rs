@@ -1,0 +1,93 @@
+//! The running service: two listeners over one set of services.
+
+use std::net::{Ipv4Addr, SocketAddr};
+
+use sqlx::postgres::PgConnectOptions;
+use tokio::net::{TcpListener, TcpSocket};
+use tokio::sync::watch;
+use tokio::task::JoinSet;
+
+use crate::base::clock::Clock;
+use crate::base::config::Config;
+use crate::base::db;
+use crate::base::error::{Error, Result};
+use crate::cli::demo::Demo;
+use crate::cli::{demo, maintenance};
+use crate::domain::jwt;
+use crate::web::app::{App, Services};
+use crate::web::http::listener;
+use crate::web::http::pipeline::Pipeline;
+use crate::web::routing;
+use crate::web::routing::Listener;
+
+const BACKLOG: u32 = 4096;
+
+/// Stops at once if it is dropped; [`Server::stop`] lets requests finish.
+pub struct Server {
+    pub public: SocketAddr,
+    pub private: SocketAddr,
+    pub demo: Option<Demo>,
+    app: App,
+    stopping: watch::Sender<bool>,
+    listeners: JoinSet<()>,
+    _background: JoinSet<()>,
+}
+
+impl Server {
+    /// Migrates the database, then serves.
+    pub async fn start(config: Config, database: &PgConnectOptions, clock: Clock) -> Result<Self> {
+        db::migrate(database).await?;
+        let (public_socket, public) = bind(config.listen, "MITHRIL_LISTEN")?;
+        let (private_socket, private) = bind(config.private_listen, "MITHRIL_PRIVATE_LISTEN")?;
+        let public_url = config.public_url.clone().unwrap_or_else(|| local_url(public));
+        let app = Services::start(config, database, clock, &public_url)?;
+        let demo = if app.config.demo { Some(demo::prepare(&app, &local_url(private)).await?) } else { None };
+        jwt::keys::prepare(&app).await?;
+
+        let (stopping, stop) = watch::channel(false);
+        let mut listeners = JoinSet::new();
+        for (socket, side) in [(public_socket, Listener::Public), (private_socket, Listener::Private)] {
+            let pipeline =
+                Pipeline::new(routing::router(&app, side), app.public_url.clone(), app.metrics.clone());
+            listeners.spawn(listener::serve(socket, pipeline, stop.clone()));
+        }
+        let mut background = JoinSet::new();
+        background.spawn(maintenance::run(app.clone()));
+        Ok(Self { public, private, demo, app, stopping, listeners, _background: background })
+    }
+
+    /// Returns how many rules are now in force.
+    pub fn reload_gateway_rules(&self) -> Result<usize, String> {
+        self.app.gateway.reload(&self.app.config)
+    }
+
+    /// Does now what the background work does every few seconds.
+    pub async fn purge(&self) -> Result<()> {
+        maintenance::purge(&self.app).await
+    }
+
+    pub async fn stop(self) {
+        self.stopping.send_replace(true);
+        self.listeners.join_all().await;
+        tokio::time::timeout(db::PATIENCE, self.app.pool.close()).await.ok();
+    }
+}
+
+fn bind(address: SocketAddr, setting: &str) -> Result<(TcpListener, SocketAddr)> {
+    let listen = || {
+        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        socket.set_reuseaddr(true)?;
+        socket.bind(address)?;
+        let bound = socket.local_addr()?;
+        std::io::Result::Ok((socket.listen(BACKLOG)?, bound))
+    };
+    listen().map_err(|error| Error::internal(format!("cannot listen on {address} ({setting}): {error}")))
+}
+
+/// How to reach a listener from this machine.
+fn local_url(mut address: SocketAddr) -> String {
+    if address.ip().is_unspecified() {
+        address.set_ip(Ipv4Addr::LOCALHOST.into());
+    }
+    format!("http://{address}")
+}

@@ -1,0 +1,128 @@
+//! Bringing the database up to a catalogue. It only adds, through the same audited writes as the API.
+
+use serde_json::json;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::entries::{Catalog, Entry, Flags, Kind};
+use super::report::{Change, Report};
+use crate::base::db;
+use crate::base::error::{Error, Result};
+use crate::base::input::Name;
+use crate::base::scope::Scopes;
+use crate::domain::audit::Event;
+use crate::domain::clients::types::{ClientType, NewType, TypeChanges};
+use crate::domain::records;
+use crate::domain::records::Edit;
+use crate::domain::roles::{NewRole, Role, RoleChanges};
+use crate::web::http::extract::Ids;
+
+pub const EVENT: &str = "catalog.applied";
+
+/// A client type or a role as the database has it.
+struct Stored {
+    id: Uuid,
+    kind: Kind,
+    scopes: Scopes,
+}
+
+/// Works in the caller's transaction, so a dry run is the same work rolled back.
+pub async fn apply(mut edit: Edit<'_>, catalog: &Catalog) -> Result<Report> {
+    db::take_turn(edit.db, "catalog").await?;
+    let mut report = Report::default();
+    for entry in &catalog.entries {
+        let Some(stored) = lock(edit.db, entry).await? else {
+            create(&mut edit, entry).await?;
+            report.add(entry, Change::Created(entry.scopes.clone()));
+            continue;
+        };
+        if let Err(missing) = stored.scopes.must_cover(&entry.scopes) {
+            let all = format!("{} {missing}", stored.scopes).parse().map_err(|problem| {
+                Error::internal(format!(
+                    "{}: line {}: with its stored scopes, {} {problem}",
+                    catalog.source, entry.line, entry.name
+                ))
+            })?;
+            set_scopes(&mut edit, &stored, all).await?;
+            report.add(entry, Change::Widened(missing));
+        }
+        // A flag decides how all of a type's clients are judged, so only an administrator turns one.
+        for ((flag, wanted), (_, is_set)) in entry.kind.flags().into_iter().zip(stored.kind.flags()) {
+            if wanted != is_set {
+                report.add(entry, Change::FlagKept { flag, is_set });
+            }
+        }
+    }
+    if !report.is_unchanged() {
+        let details =
+            json!({"source": catalog.source, "created": report.created(), "widened": report.widened()});
+        Event::new(EVENT, None).with(details).record(edit.db, edit.actor).await?;
+    }
+    Ok(report)
+}
+
+pub async fn apply_built_in(edit: Edit<'_>) -> Result<Report> {
+    apply(edit, &Catalog::built_in().map_err(Error::internal)?).await
+}
+
+async fn lock(db: &mut PgConnection, entry: &Entry) -> Result<Option<Stored>> {
+    if entry.kind == Kind::Role {
+        let role = sqlx::query!(
+            r#"SELECT id, scope AS "scope: Scopes" FROM roles WHERE lower(name) = lower($1) FOR NO KEY UPDATE"#,
+            entry.name
+        );
+        return Ok(role.fetch_optional(db).await?.map(|row| Stored {
+            id: row.id,
+            kind: Kind::Role,
+            scopes: row.scope,
+        }));
+    }
+    let client_type = sqlx::query!(
+        r#"SELECT id, scope AS "scope: Scopes", access_over_broker, validate_broker_scopes, allow_confidants
+           FROM client_types
+           WHERE lower(name) = lower($1)
+           FOR NO KEY UPDATE"#,
+        entry.name
+    );
+    Ok(client_type.fetch_optional(db).await?.map(|row| {
+        let flags = Flags {
+            access_over_broker: row.access_over_broker,
+            validate_broker_scopes: row.validate_broker_scopes,
+            allow_confidants: row.allow_confidants,
+        };
+        Stored { id: row.id, kind: Kind::ClientType(flags), scopes: row.scope }
+    }))
+}
+
+async fn create(edit: &mut Edit<'_>, entry: &Entry) -> Result<()> {
+    let (name, scope, no_owner) = (Name(entry.name.clone()), entry.scopes.clone(), Ids::default());
+    match entry.kind {
+        Kind::Role => {
+            records::create::<Role>(edit.db, edit.actor, &no_owner, NewRole { name, scope }).await.map(drop)
+        }
+        Kind::ClientType(flags) => {
+            let new = NewType {
+                name,
+                scope,
+                access_over_broker: Some(flags.access_over_broker),
+                validate_broker_scopes: Some(flags.validate_broker_scopes),
+                allow_confidants: Some(flags.allow_confidants),
+            };
+            records::create::<ClientType>(edit.db, edit.actor, &no_owner, new).await.map(drop)
+        }
+    }
+}
+
+async fn set_scopes(edit: &mut Edit<'_>, stored: &Stored, scopes: Scopes) -> Result<()> {
+    let (path, scope) = (Ids::of("id", stored.id), Some(scopes));
+    match stored.kind {
+        Kind::Role => {
+            let changes = RoleChanges { name: None, scope };
+            records::update::<Role>(edit, &path, "updated", changes).await.map(drop)
+        }
+        Kind::ClientType(_) => {
+            let changes = TypeChanges { scope, ..TypeChanges::default() };
+            records::update::<ClientType>(edit, &path, "updated", changes).await.map(drop)
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! The one write behind a grant. Grants that arrive together share a statement, and so one durable commit.
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::db::batch::{Question, column};
+use crate::base::scope::Scopes;
+use crate::base::secret::{Digest, Secret};
+use crate::domain::tokens::{TokenFacts, TokenName};
+
+pub struct Issuance {
+    session_id: Uuid,
+    /// The connection that spends the session's code, if this is an exchange.
+    spender: Option<Uuid>,
+    tokens: Vec<(TokenFacts, Digest)>,
+}
+
+impl Issuance {
+    pub fn spending_code(session_id: Uuid, connection_id: Uuid) -> Self {
+        Self { session_id, spender: Some(connection_id), tokens: Vec::new() }
+    }
+
+    pub fn within(session_id: Uuid) -> Self {
+        Self { session_id, spender: None, tokens: Vec::new() }
+    }
+
+    pub fn add(
+        &mut self,
+        value: &Secret,
+        name: TokenName,
+        scope: Scopes,
+        expires_at: DateTime,
+    ) -> TokenFacts {
+        let digest = value.digest();
+        let token = TokenFacts::new(digest, name, scope, expires_at);
+        self.tokens.push((token.clone(), digest));
+        token
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.tokens.is_empty()
+    }
+}
+
+impl Question for Issuance {
+    /// False if the code was no longer there to spend; then nothing was stored.
+    type Answer = bool;
+    type Memory = ();
+
+    async fn answer_all(
+        db: &mut PgConnection,
+        (): &mut (),
+        grants: &[Self],
+        now: DateTime,
+    ) -> sqlx::Result<Vec<bool>> {
+        let numbered = || (1_i64..).zip(grants);
+        let tokens: Vec<_> = numbered()
+            .flat_map(|(n, grant)| {
+                grant.tokens.iter().map(move |(token, value)| (n, grant.session_id, token, *value))
+            })
+            .collect();
+        // A row is updated once, so one exchange of a code wins, within a batch and between batches.
+        let spent = sqlx::query_scalar!(
+            r#"WITH spent AS (
+                   UPDATE sessions s SET exchanged_at = $1, connection_id = g.connection_id
+                   FROM unnest($2::uuid[], $3::uuid[]) WITH ORDINALITY g (session_id, connection_id, n)
+                   WHERE g.connection_id IS NOT NULL AND s.id = g.session_id
+                     AND s.exchanged_at IS NULL AND s.end_reason IS NULL
+                   RETURNING g.n
+               ), stored AS (
+                   INSERT INTO tokens (id, session_id, name, value, scope, expires_at)
+                   SELECT id, session_id, name, value, scope, expires_at
+                   FROM unnest($4::bigint[], $5::uuid[], $6::uuid[], $7::text[], $8::bytea[], $9::text[],
+                               $10::timestamptz[]) t (n, id, session_id, name, value, scope, expires_at)
+                   WHERE ($3::uuid[])[n] IS NULL OR n = ANY (ARRAY(SELECT n FROM spent))
+               )
+               SELECT ARRAY(SELECT n FROM spent) AS "spent!""#,
+            now,
+            &column(grants, |grant| grant.session_id),
+            column(grants, |grant| grant.spender) as _,
+            &column(&tokens, |(n, ..)| *n),
+            &column(&tokens, |(_, _, token, _)| token.id),
+            &column(&tokens, |(_, session_id, ..)| *session_id),
+            column(&tokens, |(_, _, token, _)| token.name.as_str()) as _,
+            column(&tokens, |(.., value)| *value) as _,
+            column(&tokens, |(_, _, token, _)| token.scope.as_str()) as _,
+            &column(&tokens, |(_, _, token, _)| token.expires_at),
+        )
+        .fetch_one(db)
+        .await?;
+        Ok(numbered().map(|(n, grant)| grant.spender.is_none() || spent.contains(&n)).collect())
+    }
+}

@@ -1,0 +1,125 @@
+//! The one read behind a grant: the client's connection, and the token that it presents.
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::db::batch::{Question, column};
+use crate::base::redirect::RedirectMatch;
+use crate::base::scope::Scopes;
+use crate::base::secret::Digest;
+use crate::domain::jwt::Presented;
+use crate::domain::sessions::Session;
+use crate::domain::tokens::{TokenFacts, TokenName};
+
+pub struct Lookup {
+    pub secret: Digest,
+    pub token: Presented,
+}
+
+pub struct Found {
+    pub connection: Option<Connection>,
+    pub held: Option<Held>,
+}
+
+/// The connection that the secret opens, and its client's rules.
+pub struct Connection {
+    pub id: Uuid,
+    pub client_id: Uuid,
+    pub redirect_uris: Vec<String>,
+    pub redirect_match: Option<RedirectMatch>,
+    pub client_is_blocked: bool,
+    pub type_scopes: Scopes,
+    pub allows_confidants: bool,
+}
+
+/// The presented token, and what stands behind it.
+pub struct Held {
+    pub token: TokenFacts,
+    pub session: Session,
+    pub exchanged_at: Option<DateTime>,
+    pub code_challenge: Option<String>,
+    /// Read for a code only.
+    pub approval_stands: bool,
+    /// Read for a refresh token only.
+    pub role_scopes: Scopes,
+    pub signing_key_id: Option<Uuid>,
+}
+
+impl Question for Lookup {
+    /// Small, so that one batch is being written while the next is being read.
+    const MAX_BATCH: usize = 12;
+    type Answer = Found;
+    type Memory = ();
+
+    async fn answer_all(
+        db: &mut PgConnection,
+        (): &mut (),
+        lookups: &[Self],
+        now: DateTime,
+    ) -> sqlx::Result<Vec<Found>> {
+        let rows = sqlx::query!(
+            r#"SELECT k.id AS "connection_id?", k.client_id AS "client_id?", k.redirect_uris AS "redirect_uris?",
+                      c.redirect_match AS "redirect_match?: RedirectMatch", c.is_blocked AS "client_is_blocked?",
+                      ct.scope AS "type_scopes?: Scopes", ct.allow_confidants AS "allows_confidants?",
+                      t.id AS "id?", t.name AS "name?: TokenName", t.scope AS "scope?: Scopes",
+                      t.expires_at AS "expires_at?",
+                      s.exchanged_at AS "exchanged_at?", s.code_challenge AS "code_challenge?",
+                      (SELECT f FROM session_facts f WHERE f.id = s.id) AS "session: Session",
+                      CASE WHEN t.name = 'authorization_code' THEN
+                          (SELECT true FROM apps a WHERE a.id = s.app_id)
+                      END AS approval_stands,
+                      CASE WHEN t.name = 'refresh_token' THEN
+                          (SELECT string_agg(scope, ' ') FROM role_scopes(s.user_id, s.client_id))
+                      END AS role_scopes,
+                      (SELECT id FROM signing_keys WHERE retired_at IS NULL) AS signing_key_id
+               FROM unnest($1::bytea[], $2::bytea[], $3::uuid[], $4::uuid[])
+                   WITH ORDINALITY q (secret, token, token_id, session_id, n)
+               LEFT JOIN LATERAL (SELECT id, client_id, redirect_uris FROM connection_secrets
+                                  WHERE secret = q.secret AND expires_at > $5 LIMIT 1) k ON true
+               LEFT JOIN clients c ON c.id = k.client_id
+               LEFT JOIN client_types ct ON ct.id = c.client_type_id
+               LEFT JOIN tokens t ON t.id = q.token_id AND t.value = q.token
+               LEFT JOIN sessions s ON s.id = coalesce(t.session_id, q.session_id)
+               ORDER BY q.n"#,
+            column(lookups, |one| one.secret) as _,
+            column(lookups, |one| one.token.locator.digest()) as _,
+            column(lookups, |one| one.token.locator.token_id()) as _,
+            column(lookups, |one| one.token.locator.session_id()) as _,
+            now,
+        )
+        .fetch_all(db)
+        .await?;
+
+        let answers = lookups.iter().zip(rows).map(|(lookup, row)| Found {
+            connection: row.connection_id.and_then(|id| {
+                Some(Connection {
+                    id,
+                    client_id: row.client_id?,
+                    redirect_uris: row.redirect_uris?,
+                    redirect_match: row.redirect_match,
+                    client_is_blocked: row.client_is_blocked?,
+                    type_scopes: row.type_scopes?,
+                    allows_confidants: row.allows_confidants?,
+                })
+            }),
+            held: row.session.and_then(|session| {
+                Some(Held {
+                    token: lookup.token.claimed.clone().or(TokenFacts::of_columns(
+                        row.id,
+                        row.name,
+                        row.scope,
+                        row.expires_at,
+                    ))?,
+                    session,
+                    exchanged_at: row.exchanged_at,
+                    code_challenge: row.code_challenge,
+                    approval_stands: row.approval_stands.is_some(),
+                    role_scopes: Scopes::of(&row.role_scopes.unwrap_or_default()),
+                    signing_key_id: row.signing_key_id,
+                })
+            }),
+        });
+        Ok(answers.collect())
+    }
+}

@@ -1,0 +1,55 @@
+//! One guess at a password or a code.
+//!
+//! An account's guesses get their verdicts one at a time, on all replicas. However many are sent at once,
+//! no more are judged than the limit allows, and right ones never use it up.
+
+use serde_json::json;
+use sqlx::{Postgres, Transaction};
+use uuid::Uuid;
+
+use super::{Intent, throttle};
+use crate::base::error::{Reason, Result};
+use crate::domain::audit::{Actor, Event};
+use crate::domain::sessions;
+use crate::domain::users::account::Account;
+use crate::web::app::App;
+
+pub struct Attempt<'a> {
+    pub db: Transaction<'static, Postgres>,
+    app: &'a App,
+    email: &'a str,
+    user_id: Option<Uuid>,
+    client_id: Uuid,
+}
+
+impl<'a> Attempt<'a> {
+    pub async fn begin(app: &'a App, email: &'a str, user_id: Option<Uuid>, intent: &Intent) -> Result<Self> {
+        let mut db = app.pool.begin().await?;
+        throttle::take_turn(&mut db, email).await?;
+        throttle::ensure_may_guess(&mut db, app, email).await?;
+        sessions::lock_users(&mut db, user_id.as_slice(), intent.on_behalf_of.as_slice()).await?;
+        Ok(Self { db, app, email, user_id, client_id: intent.client_id })
+    }
+
+    /// The account as it stands under the lock.
+    pub async fn account(&mut self) -> Result<Option<Account>> {
+        // An unknown user takes the same query, and so the same time.
+        Account::by_id(&mut self.db, self.user_id.unwrap_or_default()).await
+    }
+
+    /// Commits the verdict, a refusal too: a failure must count.
+    pub async fn settle<T>(mut self, outcome: Result<T>) -> Result<T> {
+        if let Err(error) = &outcome {
+            if !error.is_refusal() {
+                return outcome;
+            }
+            if matches!(error.reason, Reason::WrongPassword | Reason::OtpInvalid) {
+                throttle::count_failure(&mut self.db, self.app, self.email).await?;
+            }
+            let event = Event::new("login.failed", self.user_id).at_client(self.client_id);
+            event.with(json!({"reason": error.reason.code()})).record(&mut self.db, Actor(None)).await?;
+        }
+        self.db.commit().await?;
+        outcome
+    }
+}

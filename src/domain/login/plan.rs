@@ -1,0 +1,131 @@
+//! What a login will yield, once every rule on its client, scopes and patient has been checked.
+
+use chrono::TimeDelta;
+use serde_json::json;
+use sqlx::PgConnection;
+
+use super::{Goal, Intent, Pending, Progress, Ticket, throttle};
+use crate::base::error::{Reason, Result};
+use crate::base::scope::Scopes;
+use crate::domain::audit::{Actor, Event};
+use crate::domain::clients::Profile;
+use crate::domain::factors::Credential;
+use crate::domain::sessions::{Session, Subject};
+use crate::domain::tokens::{Token, TokenFacts, TokenName};
+use crate::domain::users::account::Account;
+use crate::domain::{confidants, roles};
+use crate::web::app::App;
+
+const APPROVE: &str = "app:authorize";
+pub const CHANGE_PASSWORD: &str = "user:change_password";
+
+/// Anyone may approve and look after their own account, whatever their roles.
+const NEED_NO_ROLE: &str = "app:authorize user:request_factor user:approve_factor user:change_password";
+
+/// How long a user has for each step between the password and the goal.
+const STEP_TIME: TimeDelta = TimeDelta::minutes(15);
+
+pub struct Plan<'a> {
+    app: &'a App,
+    account: &'a Account,
+    intent: Intent,
+    subject: Subject,
+    /// Who vouched for the user, if no password was asked for.
+    voucher: Option<Actor>,
+}
+
+impl<'a> Plan<'a> {
+    /// The caller holds the locks of the user and of the patient.
+    pub async fn check(
+        db: &mut PgConnection,
+        app: &'a App,
+        account: &'a Account,
+        mut intent: Intent,
+    ) -> Result<Self> {
+        let client = login_client(db, Some(intent.client_id)).await?;
+        Reason::UserBlocked.when(account.is_blocked)?;
+        let subject = confidants::subject(db, app, account.subject(), intent.on_behalf_of).await?;
+        if subject.applicant.is_some() {
+            intent.scope = Scopes::of(APPROVE);
+        }
+        roles::must_cover(db, account.id, client.id, &intent.scope.without(&Scopes::of(NEED_NO_ROLE)))
+            .await?;
+        client.type_must_cover(&intent.scope)?;
+        Ok(Self { app, account, intent, subject, voucher: None })
+    }
+
+    /// Marks the login, in the audit trail, as one that no password was asked for.
+    pub fn vouched_by(self, actor: Actor) -> Self {
+        Self { voucher: Some(actor), ..self }
+    }
+
+    /// The user is proven: hands out what the login was for.
+    pub async fn finish(self, db: &mut PgConnection, ticket: Ticket) -> Result<Progress> {
+        throttle::forgive(db, &self.account.email).await?;
+        let details =
+            json!({"goal": self.intent.goal, "scope": self.intent.scope, "acting_user_id": self.account.id});
+        let (action, actor) = match self.voucher {
+            Some(voucher) => ("login.vouched", voucher),
+            None => ("login.succeeded", Actor(Some(self.account.id))),
+        };
+        let event = Event::new(action, self.subject.user_id).at_client(self.intent.client_id);
+        event.with(details).record(db, actor).await?;
+        match self.intent.goal {
+            Goal::Consent => self.hold(db, ticket, TokenName::SignIn, true, None).await,
+            Goal::ChangePassword => self.hold(db, ticket, TokenName::ChangePassword, true, None).await,
+            Goal::Access => {
+                let expires_at = self.app.now() + self.app.config.access_lifetime;
+                let facts =
+                    TokenFacts::new(ticket.digest(), TokenName::Access, self.intent.scope, expires_at);
+                let session = Session::new(self.subject, self.intent.client_id);
+                Ok(Progress { token: open(db, &session, &facts, &ticket).await?, pending: None })
+            }
+        }
+    }
+
+    pub async fn await_factor(self, db: &mut PgConnection, ticket: Ticket) -> Result<Progress> {
+        self.hold(db, ticket, TokenName::SecondFactor, false, None).await
+    }
+
+    pub async fn await_confirmation(
+        self,
+        db: &mut PgConnection,
+        ticket: Ticket,
+        is_proven: bool,
+        candidate: Credential,
+    ) -> Result<Progress> {
+        self.hold(db, ticket, TokenName::SecondFactor, is_proven, Some(candidate)).await
+    }
+
+    /// Until it is finished, the session is the user's own, whomever they mean to act for.
+    async fn hold(
+        self,
+        db: &mut PgConnection,
+        ticket: Ticket,
+        name: TokenName,
+        is_proven: bool,
+        candidate: Option<Credential>,
+    ) -> Result<Progress> {
+        let scope = if name == TokenName::ChangePassword { CHANGE_PASSWORD } else { "" };
+        let facts = TokenFacts::new(ticket.digest(), name, Scopes::of(scope), self.app.now() + STEP_TIME);
+        let session = Session::new(self.account.subject(), self.intent.client_id);
+        let token = open(db, &session, &facts, &ticket).await?;
+        super::pending::store(db, session.id, &ticket, &self.intent, is_proven, candidate.as_ref()).await?;
+        Ok(Progress { token, pending: Some(Pending::load(db, self.app, ticket).await?) })
+    }
+}
+
+async fn open(
+    db: &mut PgConnection,
+    session: &Session,
+    facts: &TokenFacts,
+    ticket: &Ticket,
+) -> Result<Token> {
+    session.open(db, None, facts.expires_at).await?;
+    facts.store(db, session, ticket.digest()).await?;
+    Ok(Token::new(facts, session, ticket.value().clone()))
+}
+
+pub async fn login_client(db: &mut PgConnection, id: Option<uuid::Uuid>) -> Result<Profile> {
+    Profile::of_unblocked(db, id, Reason::LoginClientUnknown.on_field("client_id", "existence")).await
+}

@@ -1,0 +1,140 @@
+//! Every way in which a session ends comes through here.
+
+use serde_json::json;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::{Session, lock_users};
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+use crate::base::input::choice;
+use crate::domain::audit::{Actor, Event};
+
+const ENDED: &str = "session.ended";
+
+choice! {
+    /// Stored, and read by the last release during an upgrade, which fails on a reason that it does not know.
+    pub enum EndReason {
+        Logout = "logout",
+        Revoked = "revoked",
+        CodeReplayed = "code_replayed",
+        ApprovalDeleted = "approval_deleted",
+        ConnectionDeleted = "connection_deleted",
+        UserBlocked = "user_blocked",
+        PasswordChanged = "password_changed",
+        PersonChanged = "person_changed",
+        FactorChanged = "factor_changed",
+        RoleRemoved = "role_removed",
+        RelationshipEnded = "relationship_ended",
+        Administrator = "administrator",
+    }
+}
+
+/// Ends all of a client's sessions, however many, by writing one row.
+pub async fn end_all_at_client(db: &mut PgConnection, client_id: Uuid, actor: Actor) -> Result<()> {
+    sqlx::query!("UPDATE clients SET session_epoch = session_epoch + 1 WHERE id = $1", client_id)
+        .execute(&mut *db)
+        .await?;
+    ended(client_id, client_id, EndReason::Administrator).record(db, actor).await
+}
+
+/// A session lives only as long as the connection that exchanged its code, so all that is left is to say so.
+pub async fn ended_with_connection(
+    db: &mut PgConnection,
+    client_id: Uuid,
+    connection_id: Uuid,
+    actor: Actor,
+) -> Result<()> {
+    ended(connection_id, client_id, EndReason::ConnectionDeleted).record(db, actor).await
+}
+
+fn ended(subject_id: Uuid, client_id: Uuid, reason: EndReason) -> Event {
+    Event::new(ENDED, subject_id).at_client(client_id).with(json!({"reason": reason}))
+}
+
+/// Some of one user's sessions: those that match every field that is set.
+#[derive(Default)]
+pub struct Sessions {
+    id: Option<Uuid>,
+    user_id: Option<Uuid>,
+    user_or_applicant_id: Option<Uuid>,
+    client_id: Option<Uuid>,
+    app_id: Option<Uuid>,
+    /// The patient's and the confidant's.
+    persons: Option<(Uuid, Uuid)>,
+    only_unfinished: bool,
+}
+
+impl Sessions {
+    pub fn only(session: &Session) -> Self {
+        Self { id: Some(session.id), client_id: Some(session.client_id), ..Self::default() }
+    }
+
+    /// Those that reach this user's data.
+    pub fn of_user(id: Uuid) -> Self {
+        Self { user_id: Some(id), ..Self::default() }
+    }
+
+    /// Those, and the ones in which the user acts for someone else.
+    pub fn involving_user(id: Uuid) -> Self {
+        Self { user_or_applicant_id: Some(id), ..Self::default() }
+    }
+
+    /// The user's logins that have not yet reached their goal.
+    pub fn unfinished(user_id: Uuid) -> Self {
+        Self { only_unfinished: true, ..Self::of_user(user_id) }
+    }
+
+    pub fn of_approval(user_id: Uuid, client_id: Uuid, id: Uuid) -> Self {
+        Self { app_id: Some(id), ..Self::of_user(user_id).at_client(Some(client_id)) }
+    }
+
+    pub fn of_relationship(person_id: Uuid, confidant_person_id: Uuid) -> Self {
+        Self { persons: Some((person_id, confidant_person_id)), ..Self::default() }
+    }
+
+    pub fn at_client(self, client_id: Option<Uuid>) -> Self {
+        Self { client_id, ..self }
+    }
+
+    pub async fn end(self, db: &mut PgConnection, reason: EndReason, actor: Actor) -> Result<()> {
+        let user_id = self.user_id.or(self.user_or_applicant_id);
+        let (patient, confidant) = self.persons.unzip();
+        if user_id.or(patient).is_some() {
+            lock_users(db, user_id.as_slice(), patient.as_slice()).await?;
+        }
+        let mut query = Conditions::on(format!("UPDATE sessions SET end_reason = '{}'", reason.as_str()));
+        query
+            .and("id = ?", self.id)
+            .and("user_id = ?", self.user_id)
+            .and("user_id = ? OR applicant_user_id = ?", self.user_or_applicant_id)
+            .and("client_id = ?", self.client_id)
+            .and("app_id = ?", self.app_id)
+            .and("user_id = (SELECT id FROM users WHERE person_id = ?)", patient)
+            .and("applicant_person_id = ?", confidant)
+            .and(
+                "? AND EXISTS (SELECT FROM logins WHERE session_id = sessions.id)",
+                self.only_unfinished.then_some(true),
+            );
+        // The row's own column is what a concurrent ending makes PostgreSQL check again.
+        let is_alive = " AND end_reason IS NULL
+                         AND (SELECT f.end_reason FROM session_facts f WHERE f.id = sessions.id) IS NULL";
+        let ended = query.0.push(is_alive).build().execute(&mut *db).await?.rows_affected();
+        if ended > 0 {
+            let event = Event::new(ENDED, self.id.or(user_id).or(patient));
+            event
+                .at_client(self.client_id)
+                .with(json!({"reason": reason, "sessions": ended}))
+                .record(db, actor)
+                .await?;
+        }
+        Ok(())
+    }
+
+    /// The same, as a transaction of its own.
+    pub async fn end_now(self, pool: &sqlx::PgPool, reason: EndReason, actor: Actor) -> Result<()> {
+        let mut db = pool.begin().await?;
+        self.end(&mut db, reason, actor).await?;
+        Ok(db.commit().await?)
+    }
+}

@@ -1,0 +1,57 @@
+//! What a login needs to know of a user.
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::passwords::PasswordHash;
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+use crate::domain::sessions::Subject;
+
+pub struct Account {
+    pub id: Uuid,
+    pub email: String,
+    pub person_id: Option<Uuid>,
+    pub is_blocked: bool,
+    pub password: PasswordHash,
+    pub previous_passwords: Vec<PasswordHash>,
+    pub password_set_at: DateTime,
+}
+
+impl Account {
+    pub async fn by_id(db: &mut PgConnection, id: Uuid) -> Result<Option<Self>> {
+        Self::find(db, Some(id), None, None).await
+    }
+
+    /// `email` is in lower case.
+    pub async fn by_email(db: &mut PgConnection, email: &str) -> Result<Option<Self>> {
+        Self::find(db, None, Some(email), None).await
+    }
+
+    pub async fn by_person(db: &mut PgConnection, person_id: Uuid) -> Result<Option<Self>> {
+        Self::find(db, None, None, Some(person_id)).await
+    }
+
+    async fn find(
+        db: &mut PgConnection,
+        id: Option<Uuid>,
+        email: Option<&str>,
+        person_id: Option<Uuid>,
+    ) -> Result<Option<Self>> {
+        let found = sqlx::query_as!(
+            Self,
+            r#"SELECT id, email, person_id, is_blocked, password AS "password: _",
+                      previous_passwords AS "previous_passwords: _", password_set_at
+               FROM users WHERE id = $1 OR email = $2 OR person_id = $3"#,
+            id,
+            email,
+            person_id
+        );
+        Ok(found.fetch_optional(db).await?)
+    }
+
+    /// The user, acting for no one else.
+    pub fn subject(&self) -> Subject {
+        Subject { user_id: self.id, person_id: self.person_id, applicant: None }
+    }
+}
