@@ -5,6 +5,7 @@ pub mod config;
 pub mod db;
 pub mod error;
 pub mod input;
+mod reasons;
 pub mod redirect;
 pub mod scope;
 pub mod seal;

@@ -2,9 +2,11 @@
 
 use std::str::FromStr;
 
+use serde_json::{Value, json};
 use url::{Host, Position, Url};
 
-use crate::base::input::choice;
+use crate::base::error::{Invalid, Result};
+use crate::base::input::{Field, choice, text};
 use crate::base::url_path;
 
 const MAX_LENGTH: usize = 2048;
@@ -92,6 +94,16 @@ impl FromStr for RedirectUri {
             return Err(RedirectError::Ambiguous);
         }
         Ok(Self { text: text.to_owned(), url })
+    }
+}
+
+impl Field for RedirectUri {
+    fn parse(value: &Value) -> Result<Self, Invalid> {
+        text(value)?.parse().map_err(|problem| Invalid::new("format", problem))
+    }
+
+    fn schema() -> Value {
+        json!({"type": "string", "examples": ["https://mis.example/callback"]})
     }
 }
 

@@ -3,6 +3,7 @@
 pub mod access;
 pub mod approvals;
 pub mod audit;
+pub mod batch;
 pub mod broker;
 pub mod catalog;
 pub mod clients;

@@ -31,7 +31,7 @@ async fn live() -> One<Health> {
 
 /// Asks the way that the access decision does, so a busy pool does not take the replica out of service.
 async fn ready(app: State<App>) -> Result<One<Health>> {
-    app.access_lookups.ask(Lookup::default()).await?;
+    app.access_lookups.submit(Lookup::default()).await?;
     Ok(live().await)
 }
 

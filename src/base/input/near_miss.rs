@@ -5,8 +5,8 @@ use crate::base::error::Invalid;
 /// The refusal of `given`, if it is one of `candidates` with a slip of the hand, or in another naming style.
 pub fn misspelling(given: &str, candidates: &[&str]) -> Option<Invalid> {
     let plain_given = plain(given);
-    let close = candidates.iter().filter_map(|name| Some((slips(&plain_given, &plain(name))?, name)));
-    let (_, meant) = close.min()?;
+    let with_slips = candidates.iter().filter_map(|name| Some((slips(&plain_given, &plain(name))?, name)));
+    let (_fewest_slips, meant) = with_slips.min()?;
     Some(Invalid::new("schema", format!("is not known; did you mean {meant}?")).at(given))
 }
 

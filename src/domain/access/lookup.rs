@@ -6,9 +6,9 @@ use sqlx::PgConnection;
 
 use super::memory::{Bearer, Key, Memory};
 use crate::base::clock::DateTime;
-use crate::base::db::batch::{Question, column};
 use crate::base::scope::Scopes;
 use crate::base::secret::Digest;
+use crate::domain::batch::{BatchedQuery, column};
 use crate::domain::broker::Broker;
 use crate::domain::jwt::Locator;
 use crate::domain::sessions::Session;
@@ -26,11 +26,11 @@ pub struct Found {
     pub key: Option<Key>,
 }
 
-impl Question for Lookup {
-    type Answer = Found;
-    type Memory = Memory;
+impl BatchedQuery for Lookup {
+    type Output = Found;
+    type Cache = Memory;
 
-    async fn answer_all(
+    async fn run_all(
         db: &mut PgConnection,
         memory: &mut Memory,
         lookups: &[Self],

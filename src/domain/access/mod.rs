@@ -42,7 +42,7 @@ pub fn check_psk(config: &Config, given: Option<&str>) -> Result<()> {
 pub async fn identify(app: &App, bearer: &str, api_key: Option<&str>) -> Result<Caller> {
     let presented = Presented::read(app, bearer).await?;
     let lookup = Lookup { token: Some(presented.locator), api_key: api_key.map(Digest::of) };
-    let found = app.access_lookups.ask(lookup).await?;
+    let found = app.access_lookups.submit(lookup).await?;
     let (stored, session) = found.bearer.ok_or(Reason::TokenInvalid)?;
     let token = presented.claimed.or(stored).ok_or(Reason::TokenInvalid)?;
     Reason::TokenInvalid.when(token.name != TokenName::Access || token.expires_at <= app.now())?;
@@ -59,7 +59,7 @@ pub async fn identify_mis(app: &App, api_key: Option<&str>) -> Result<Arc<Broker
 
 /// The client whose secret this is, before any verdict.
 pub async fn identify_key(app: &App, api_key: &str) -> Result<Arc<Broker>> {
-    let found = app.access_lookups.ask(Lookup { token: None, api_key: Some(Digest::of(api_key)) }).await?;
+    let found = app.access_lookups.submit(Lookup { token: None, api_key: Some(Digest::of(api_key)) }).await?;
     Ok(key_holder(app, Some(api_key), found.key)?)
 }
 

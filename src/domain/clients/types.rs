@@ -7,7 +7,8 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
-use crate::base::error::{Result, in_use};
+use crate::base::db::in_use;
+use crate::base::error::Result;
 use crate::base::input::{Name, input};
 use crate::base::scope::Scopes;
 use crate::domain::records::{ByNameOrScope, Creatable, Edit, Editable, Listed, Record};

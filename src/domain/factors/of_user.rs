@@ -4,7 +4,8 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::records::{AuthenticationFactor, FactorChange, NewFactor};
-use super::{FactorType, Phone, void_logins};
+use super::sms::Phone;
+use super::{FactorType, void_logins};
 use crate::base::error::Result;
 use crate::base::input::input;
 use crate::domain::audit::Actor;

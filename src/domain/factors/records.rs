@@ -5,7 +5,8 @@ use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::{FactorType, Phone, void_logins};
+use super::sms::Phone;
+use super::{FactorType, void_logins};
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Result};

@@ -4,9 +4,9 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::base::clock::DateTime;
-use crate::base::db::batch::{Question, column};
 use crate::base::scope::Scopes;
 use crate::base::secret::{Digest, Secret};
+use crate::domain::batch::{BatchedQuery, column};
 use crate::domain::tokens::{TokenFacts, TokenName};
 
 pub struct Issuance {
@@ -43,12 +43,12 @@ impl Issuance {
     }
 }
 
-impl Question for Issuance {
+impl BatchedQuery for Issuance {
     /// False if the code was no longer there to spend; then nothing was stored.
-    type Answer = bool;
-    type Memory = ();
+    type Output = bool;
+    type Cache = ();
 
-    async fn answer_all(
+    async fn run_all(
         db: &mut PgConnection,
         (): &mut (),
         grants: &[Self],

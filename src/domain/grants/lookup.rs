@@ -4,10 +4,10 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::base::clock::DateTime;
-use crate::base::db::batch::{Question, column};
 use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
 use crate::base::secret::Digest;
+use crate::domain::batch::{BatchedQuery, column};
 use crate::domain::jwt::Presented;
 use crate::domain::sessions::Session;
 use crate::domain::tokens::{TokenFacts, TokenName};
@@ -46,13 +46,13 @@ pub struct Held {
     pub signing_key_id: Option<Uuid>,
 }
 
-impl Question for Lookup {
+impl BatchedQuery for Lookup {
     /// Small, so that one batch is being written while the next is being read.
     const MAX_BATCH: usize = 12;
-    type Answer = Found;
-    type Memory = ();
+    type Output = Found;
+    type Cache = ();
 
-    async fn answer_all(
+    async fn run_all(
         db: &mut PgConnection,
         (): &mut (),
         lookups: &[Self],

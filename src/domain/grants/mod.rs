@@ -178,7 +178,8 @@ async fn authenticate(
     secret: &Secret,
     token: Presented,
 ) -> Result<(Connection, Option<Held>)> {
-    let Found { connection, held } = app.grant_lookups.ask(Lookup { secret: secret.digest(), token }).await?;
+    let Found { connection, held } =
+        app.grant_lookups.submit(Lookup { secret: secret.digest(), token }).await?;
     let connection = connection
         .filter(|found| client_id.parse() == Ok(found.client_id))
         .ok_or(Reason::ClientSecretWrong)?;
@@ -220,7 +221,7 @@ async fn issue(
         Token::new(&issuance.add(&value, TokenName::Access, scope, expires_at), session, value)
     };
     if !issuance.is_empty() {
-        Reason::CodeUsed.when(!app.issuances.ask(issuance).await?)?;
+        Reason::CodeUsed.when(!app.issuances.submit(issuance).await?)?;
     }
     token.details.refresh_token = Some(refresh_token);
     token.user = session.person_id.map(|id| Person { person_id: Some(id) });

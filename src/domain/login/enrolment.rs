@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Goal, Intent, Pending, Plan, Progress, Step, Ticket};
+use super::pending::{Pending, Ticket};
+use super::plan::Plan;
+use super::{Goal, Intent, Progress, Step};
 use crate::base::error::{Error, Reason, Result};
 use crate::domain::access::Caller;
 pub use crate::domain::factors::records::NewFactor;

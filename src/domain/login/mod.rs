@@ -10,7 +10,7 @@ pub mod plan;
 mod throttle;
 
 use attempt::Attempt;
-pub use enrolment::{Enroller, FACTOR_SCOPES, NewFactor, begin_enrolment};
+pub use enrolment::{Enroller, FACTOR_SCOPES, begin_enrolment};
 pub use otp::{Otp, answer, send_code};
 pub use pending::{Pending, Ticket};
 use plan::Plan;

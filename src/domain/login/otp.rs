@@ -4,7 +4,10 @@ use chrono::TimeDelta;
 use serde_json::{Value, json};
 use sqlx::PgConnection;
 
-use super::{Attempt, Pending, Plan, Progress, Step, throttle};
+use super::attempt::Attempt;
+use super::pending::Pending;
+use super::plan::Plan;
+use super::{Progress, Step, throttle};
 use crate::base::error::{Invalid, Reason, Result};
 use crate::base::input::{Field, text};
 use crate::base::secret::Secret;

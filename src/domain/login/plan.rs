@@ -4,7 +4,8 @@ use chrono::TimeDelta;
 use serde_json::json;
 use sqlx::PgConnection;
 
-use super::{Goal, Intent, Pending, Progress, Ticket, throttle};
+use super::pending::{Pending, Ticket};
+use super::{Goal, Intent, Progress, throttle};
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::audit::{Actor, Event};

@@ -14,7 +14,8 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
-use crate::base::error::{Reason, Result, in_use};
+use crate::base::db::in_use;
+use crate::base::error::{Reason, Result};
 use crate::base::input::{Input, Object};
 use crate::domain::audit::{Actor, Event};
 use crate::web::http::extract::Ids;

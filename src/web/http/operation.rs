@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use super::envelope::{Meta, NoContent, One, Page, Paging, Refusal, Upserted};
 use super::extract::{Body, Ids, Query, Segment};
-use crate::base::error::Error;
+use crate::base::error::{Error, Result};
 use crate::base::input::{FieldDoc, Input, Object};
 
 /// One OpenAPI operation, and the named schemas that it refers to.

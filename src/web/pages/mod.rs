@@ -19,6 +19,7 @@ use flow::{Flow, Link};
 pub use page::{Frame, html};
 pub use texts::Language;
 
+use crate::base::error::Result;
 use crate::web::app::App;
 use crate::web::http::extract::Query;
 use crate::web::http::operation::{Describe, Operation};

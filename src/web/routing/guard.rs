@@ -7,7 +7,7 @@ use axum::http::HeaderMap;
 use axum::http::request::Parts;
 use uuid::Uuid;
 
-use super::Relayed;
+use super::relayed::Relayed;
 use crate::base::config::Config;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;

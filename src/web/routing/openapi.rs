@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::{Guard, Listener, Route, TABLE};
+use super::guard::{Guard, Listener};
+use super::{Route, TABLE};
 use crate::base::input::Object;
 use crate::domain::login::FACTOR_SCOPES;
 use crate::web::http::operation::Operation;

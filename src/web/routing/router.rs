@@ -13,8 +13,9 @@ use axum::routing::{MethodFilter, MethodRouter, any, get, on};
 use tower_http::cors::{AllowHeaders, CorsLayer};
 use utoipa_swagger_ui::SwaggerUi;
 
-use super::{Guard, Listener, Route, TABLE};
-use crate::base::error::{Error, Reason};
+use super::guard::{Guard, Listener};
+use super::{Route, TABLE};
+use crate::base::error::{Error, Reason, Result};
 use crate::web::app::App;
 use crate::web::http::operation::Operation;
 use crate::web::http::pipeline::REQUEST_ID;

@@ -7,25 +7,15 @@ use chrono::{Datelike, NaiveDate, NaiveTime};
 use serde_json::{Value, json};
 use uuid::Uuid;
 
-use super::{Field, Object};
+use super::field::{Field, Object, text};
 use crate::base::clock::DateTime;
-use crate::base::error::Invalid;
-use crate::base::redirect::RedirectUri;
+use crate::base::error::{Invalid, Result};
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
 
 const MAX_TEXT: usize = 2048;
 const MAX_NAME: usize = 512;
 const MAX_EMAIL: usize = 254;
-
-/// A string without the white space around it, or a number's digits.
-pub fn text(value: &Value) -> Result<String, Invalid> {
-    match value {
-        Value::String(text) => Ok(text.trim().to_owned()),
-        Value::Number(number) => Ok(number.to_string()),
-        _ => Err(Invalid::new("cast", "must be a string")),
-    }
-}
 
 fn bounded(text: String, most: usize) -> Result<String, Invalid> {
     if text.chars().count() > most {
@@ -61,11 +51,9 @@ macro_rules! fields {
 fields! {
     String: {"type": "string", "maxLength": MAX_TEXT}, |value| bounded(text(value)?, MAX_TEXT);
     Name: {"type": "string", "maxLength": MAX_NAME}, |value| bounded(text(value)?, MAX_NAME).map(Name);
-    Verbatim: {"type": "string", "maxLength": MAX_TEXT},
-        |value| bounded(value.as_str().map_or_else(|| text(value), |text| Ok(text.into()))?, MAX_TEXT).map(Verbatim);
+    Verbatim: {"type": "string", "maxLength": MAX_TEXT}, |value| verbatim(value);
     Secret: {"type": "string"}, |value| text(value).map(Secret::new);
     Scopes: {"type": "string", "examples": ["employee:read declaration:read"]}, |value| parsed(value);
-    RedirectUri: {"type": "string", "examples": ["https://mis.example/callback"]}, |value| parsed(value);
     Email: {"type": "string", "format": "email"}, |value| parsed(value);
     Uuid: {"type": "string", "format": "uuid"}, |value| parsed_as(value, "a UUID");
     u32: {"type": "integer", "minimum": 0}, |value| count(value);
@@ -74,6 +62,14 @@ fields! {
         |value| value.as_object().cloned().ok_or_else(|| Invalid::new("cast", "must be an object"));
     NaiveDate: {"type": "string", "format": "date"}, |value| date(value);
     DateTime: {"type": "string", "format": "date-time"}, |value| time(value);
+}
+
+fn verbatim(value: &Value) -> Result<Verbatim, Invalid> {
+    let untrimmed = match value {
+        Value::String(text) => text.clone(),
+        other => text(other)?,
+    };
+    bounded(untrimmed, MAX_TEXT).map(Verbatim)
 }
 
 /// Saturates, so that a huge number meets its field's own limit.

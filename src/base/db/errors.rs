@@ -2,13 +2,13 @@
 
 use sqlx::error::DatabaseError;
 
-use super::{Error, Reason};
+use crate::base::error::{Error, Reason};
 
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
         use sqlx::Error::{Configuration, Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};
         match &error {
-            Database(refusal) if is_passing(refusal.as_ref()) => Reason::DatabaseUnavailable.because(error),
+            Database(refusal) if is_transient(refusal.as_ref()) => Reason::DatabaseUnavailable.because(error),
             Database(refusal) => field_error(refusal.as_ref()).unwrap_or_else(|| Self::internal(&error)),
             Configuration(_) | Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed => {
                 Reason::DatabaseUnavailable.because(error)
@@ -28,17 +28,23 @@ pub fn in_use(error: sqlx::Error) -> Error {
     }
 }
 
-/// SQLSTATE classes that are about the server or the moment, not about the statement.
-fn is_passing(error: &dyn DatabaseError) -> bool {
+/// True for the SQLSTATE classes that blame the server or the moment, so that the same statement may work later.
+fn is_transient(error: &dyn DatabaseError) -> bool {
     const CLASSES: [&str; 9] = ["08", "25", "28", "3D", "40", "53", "55", "57", "58"];
     error.code().is_some_and(|code| CLASSES.iter().any(|class| code.starts_with(class)))
 }
 
-/// The schema names its constraints after the field that they guard.
+/// Each constraint is named `<table>_<field>_fkey` or `<table>_<field>_key`, so its name says which field to blame.
 fn field_error(error: &dyn DatabaseError) -> Option<Error> {
     let name = error.constraint()?.strip_prefix(error.table()?)?.strip_prefix('_')?;
     match name.strip_suffix("_fkey") {
         Some(field) => Some(Error::dangling(field)),
         None => Some(Error::invalid(name.strip_suffix("_key")?, "unique", "has already been taken")),
     }
+}
+
+/// A deadlock, or a row deleted under the statement: nothing was written, and a second try sees the outcome.
+pub fn was_rolled_back(error: &sqlx::Error) -> bool {
+    let code = error.as_database_error().and_then(|error| error.code());
+    matches!(code.as_deref(), Some("40P01" | "23503"))
 }

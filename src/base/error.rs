@@ -1,13 +1,8 @@
 //! The one error type. Each door turns it into its own kind of reply.
 
-mod database;
-mod reasons;
-
 use std::fmt;
 
-pub use database::in_use;
-pub use reasons::Reason;
-
+pub use crate::base::reasons::Reason;
 use crate::base::scope::Scopes;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -68,12 +63,17 @@ impl Error {
     }
 
     pub fn blank<'a>(fields: impl IntoIterator<Item = &'a str>) -> Self {
-        fields.into_iter().map(|field| Invalid::blank().at(field)).collect::<Vec<_>>().into()
+        let blanks: Vec<Invalid> = fields.into_iter().map(|field| Invalid::blank().at(field)).collect();
+        blanks.into()
     }
 
     /// Joins the field errors of inputs that were read apart.
     pub fn all_of(errors: impl IntoIterator<Item = Option<Self>>) -> Self {
-        errors.into_iter().flatten().flat_map(|error| error.detail.invalid).collect::<Vec<_>>().into()
+        let mut invalid = Vec::new();
+        for error in errors.into_iter().flatten() {
+            invalid.extend(error.detail.invalid);
+        }
+        invalid.into()
     }
 
     pub fn with_message(mut self, message: impl Into<String>) -> Self {

@@ -1,6 +1,6 @@
 //! Every reason to refuse a request, with its words on the wire. Existing clients match on the messages.
 
-use axum::http::StatusCode;
+use http::StatusCode;
 
 macro_rules! reasons {
     ($($name:ident $code:literal $status:ident $(as $kind:literal)?, $message:literal, $hint:literal;)*) => {

@@ -1,0 +1,142 @@
+//! Every setting, with its default and its limits. `docs/configuration.md` says what each one means.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+use chrono::TimeDelta;
+use http::HeaderValue;
+use sqlx::postgres::PgConnectOptions;
+use url::Url;
+
+use super::source::Source;
+use crate::base::error::{Reason, Result};
+use crate::base::redirect::RedirectMatch;
+use crate::base::scope::Scopes;
+use crate::base::seal::MasterKey;
+use crate::base::secret::Secret;
+
+const DAY: u32 = 86_400;
+const TEN_YEARS: u32 = 3650 * DAY;
+
+pub struct Config {
+    pub database: Option<PgConnectOptions>,
+    pub pool_size: u32,
+    pub remembered_tokens: usize,
+    pub data_dir: PathBuf,
+    pub postgres_bin: Option<PathBuf>,
+    pub listen: SocketAddr,
+    pub private_listen: SocketAddr,
+    pub public_url: Option<String>,
+    pub service_key: Option<Secret>,
+    pub trust_private_network: bool,
+    pub master_key: Option<MasterKey>,
+    pub psks: Vec<Secret>,
+    pub gateway_config: Option<PathBuf>,
+    pub redirect_match: RedirectMatch,
+    pub cors_origins: Vec<HeaderValue>,
+    pub log_level: tracing::Level,
+    pub access_token_jwt: bool,
+    pub unverified_confidant_scopes: Scopes,
+    pub code_lifetime: TimeDelta,
+    pub access_lifetime: TimeDelta,
+    pub refresh_lifetime: TimeDelta,
+    pub max_failed_logins: u32,
+    pub failed_login_period: TimeDelta,
+    pub keep_expired: TimeDelta,
+    pub new_users_need_factor: bool,
+    pub otp_endpoint: Option<String>,
+    pub password_lifetime: Option<TimeDelta>,
+    /// Set by `serve --demo`.
+    pub demo: bool,
+}
+
+impl Config {
+    /// Fails with every problem found, one a line.
+    pub fn read(source: &mut Source) -> Result<Self, String> {
+        let seconds = |count: u32| TimeDelta::seconds(count.into());
+        let loopback = |port| SocketAddr::from(([127, 0, 0, 1], port));
+        let config = Self {
+            database: source.with("DATABASE_URL", database),
+            pool_size: source.number("MITHRIL_DB_POOL_SIZE", 1..=1000, 8),
+            remembered_tokens: source.number("MITHRIL_REMEMBERED_TOKENS", 0..=10_000_000, 50_000) as usize,
+            data_dir: source.get("MITHRIL_DATA_DIR").unwrap_or_else(usual_data_dir),
+            postgres_bin: source.get("MITHRIL_POSTGRES_BIN"),
+            listen: source.with("MITHRIL_LISTEN", address).unwrap_or(loopback(4000)),
+            private_listen: source.with("MITHRIL_PRIVATE_LISTEN", address).unwrap_or(loopback(4001)),
+            public_url: source.with("MITHRIL_PUBLIC_URL", base_url),
+            service_key: source.with("MITHRIL_SERVICE_KEY", |text| Ok(Secret::new(text))),
+            trust_private_network: source.flag("MITHRIL_TRUST_PRIVATE_NETWORK"),
+            master_key: source.get("MITHRIL_MASTER_KEY"),
+            psks: source.list("MITHRIL_PSKS", |text| Ok(Secret::new(text))),
+            gateway_config: source.get("MITHRIL_GATEWAY_CONFIG"),
+            redirect_match: source.get("MITHRIL_REDIRECT_MATCH").unwrap_or(RedirectMatch::Exact),
+            cors_origins: source.list("MITHRIL_CORS_ORIGINS", origin),
+            log_level: source.get("MITHRIL_LOG_LEVEL").unwrap_or(tracing::Level::INFO),
+            access_token_jwt: source.flag("ACCESS_TOKEN_JWT"),
+            unverified_confidant_scopes: source.with(UNVERIFIED_SCOPES, scopes).unwrap_or_default(),
+            code_lifetime: seconds(source.number("AUTH_CODE_GRANT_LIFETIME", 1..=TEN_YEARS, 300)),
+            access_lifetime: seconds(source.number("AUTH_ACCESS_TOKEN_LIFETIME", 1..=TEN_YEARS, 3600)),
+            refresh_lifetime: seconds(source.number("AUTH_REFRESH_TOKEN_LIFETIME", 1..=TEN_YEARS, 14 * DAY)),
+            max_failed_logins: source.number("MAX_FAILED_LOGINS", 1..=1_000_000, 10),
+            failed_login_period: seconds(60 * source.number("MAX_FAILED_LOGINS_PERIOD", 1..=525_600, 10)),
+            keep_expired: seconds(DAY * source.number("TOKEN_TTL_AFTER_EXPIRATION_DAYS", 0..=3650, 30)),
+            new_users_need_factor: source.flag("USER_2FA_ENABLED"),
+            otp_endpoint: source.with("OTP_ENDPOINT", base_url),
+            password_lifetime: match source.number("PASSWORD_EXPIRATION_DAYS", 0..=3650, 0) {
+                0 => None,
+                days => Some(seconds(DAY * days)),
+            },
+            demo: false,
+        };
+        if config.access_token_jwt && config.database.is_some() && config.master_key.is_none() {
+            source.reject("MITHRIL_MASTER_KEY", "is needed when ACCESS_TOKEN_JWT is true");
+        }
+        if config.listen == config.private_listen && config.listen.port() != 0 {
+            source.reject("MITHRIL_PRIVATE_LISTEN", "must differ from MITHRIL_LISTEN");
+        }
+        source.finish().map(|()| config)
+    }
+
+    pub fn master_key(&self) -> Result<&MasterKey> {
+        Ok(self.master_key.as_ref().ok_or(Reason::MasterKeyMissing)?)
+    }
+}
+
+pub const UNVERIFIED_SCOPES: &str = "PIS_NOT_VERIFIED_RELATIONSHIP_SCOPES_ALLOWED";
+
+fn usual_data_dir() -> PathBuf {
+    // The database drops root, and must still reach its files: root's home is closed to it.
+    let own = dirs::data_local_dir().filter(|_| !nix::unistd::geteuid().is_root());
+    own.unwrap_or_else(|| "/var/lib".into()).join("mithril")
+}
+
+// The parsers never repeat the value: it may be a secret, or hold one.
+
+fn database(text: &str) -> Result<PgConnectOptions, String> {
+    let is_postgres = text.starts_with("postgres://") || text.starts_with("postgresql://");
+    let options = text.parse().ok().filter(|_| is_postgres);
+    options.ok_or_else(|| "must be a URL such as postgres://user:password@host/database".into())
+}
+
+fn address(text: &str) -> Result<SocketAddr, String> {
+    let address = text.replacen("localhost:", "127.0.0.1:", 1).parse();
+    address.map_err(|_| "must be an IP address and a port, such as 127.0.0.1:4000".into())
+}
+
+fn base_url(text: &str) -> Result<String, String> {
+    let is_base =
+        |url: &Url| matches!(url.scheme(), "http" | "https") && url.query().or(url.fragment()).is_none();
+    let url = Url::parse(text).ok().filter(is_base).ok_or("must be an http or https URL without a query")?;
+    Ok(url.as_str().trim_end_matches('/').to_owned())
+}
+
+fn origin(text: &str) -> Result<HeaderValue, String> {
+    let origin = base_url(text).ok().filter(|url| url.matches('/').count() == 2 && !url.contains(['@', '*']));
+    origin
+        .and_then(|origin| origin.parse().ok())
+        .ok_or_else(|| "must be origins such as https://auth.example".into())
+}
+
+fn scopes(text: &str) -> Result<Scopes, String> {
+    text.replace(',', " ").parse().map_err(|problem| format!("{problem}"))
+}
