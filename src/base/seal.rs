@@ -1,21 +1,28 @@
 //! Encryption at rest, for the secrets that must be read back: signing keys and TOTP seeds.
 
 use std::str::FromStr;
+use std::sync::Arc;
 
 use aws_lc_rs::aead::{AES_256_GCM, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use uuid::Uuid;
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Reason, Result};
 use crate::base::secret::Secret;
 
-pub struct MasterKey(LessSafeKey);
+#[derive(Clone)]
+pub struct MasterKey(Arc<LessSafeKey>);
 
 impl MasterKey {
     /// A new key, written as `MITHRIL_MASTER_KEY` takes it.
     pub fn generate() -> Secret {
         Secret::new(STANDARD.encode(rand::random::<[u8; 32]>()))
+    }
+
+    /// The key is optional until something has to be sealed or opened.
+    pub(crate) fn required(key: Option<&Self>) -> Result<&Self> {
+        Ok(key.ok_or(Reason::MasterKeyMissing)?)
     }
 
     /// The result opens only for the same `owner`, so it cannot be copied to another row.
@@ -43,7 +50,7 @@ impl FromStr for MasterKey {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let key = STANDARD.decode(text).ok().and_then(|bytes| UnboundKey::new(&AES_256_GCM, &bytes).ok());
-        key.map(|key| Self(LessSafeKey::new(key)))
+        key.map(|key| Self(Arc::new(LessSafeKey::new(key))))
             .ok_or("must be 32 bytes in base64, as from `openssl rand -base64 32`")
     }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use tokio::time::sleep;
 
 use crate::base::error::Result;
-use crate::domain::jwt;
+use crate::domain::access::change_log;
 use crate::web::app::App;
 
 const INTERVAL: Duration = Duration::from_secs(5);
@@ -33,9 +33,9 @@ pub async fn run(app: App) {
 
 /// Goes on, a batch at a time, until nothing is left to purge.
 pub async fn purge(app: &App) -> Result<()> {
-    jwt::keys::prune(app).await?;
-    if change_log_is_due(app).await? {
-        while trim_change_log_once(app).await? {
+    app.jwt.keys.prune(app.now(), app.config.access_lifetime).await?;
+    if change_log::is_due_for_trimming(&app.pool).await? {
+        while change_log::trim(&app.pool, BATCH).await? == BATCH {
             sleep(PAUSE).await;
         }
     }
@@ -43,29 +43,6 @@ pub async fn purge(app: &App) -> Result<()> {
         sleep(PAUSE).await;
     }
     Ok(())
-}
-
-/// Trimming makes every replica forget its tokens, so the log is emptied whole, and only about once an hour.
-async fn change_log_is_due(app: &App) -> Result<bool> {
-    let oldest = sqlx::query_scalar!(
-        r#"SELECT at < now() - interval '1 hour' AS "is_due!" FROM access_changes ORDER BY xid LIMIT 1"#
-    );
-    Ok(oldest.fetch_optional(&app.pool).await? == Some(true))
-}
-
-/// Leaves word that everything has changed, for any replica that had not read these entries. True if there may
-/// be more.
-async fn trim_change_log_once(app: &App) -> Result<bool> {
-    let trimmed = sqlx::query_scalar!(
-        r#"WITH trimmed AS (
-               DELETE FROM access_changes WHERE ctid = ANY (ARRAY(
-                   SELECT ctid FROM access_changes ORDER BY xid LIMIT $1 FOR UPDATE SKIP LOCKED))
-               RETURNING 1
-           ), word AS (INSERT INTO access_changes (subject) SELECT NULL FROM trimmed LIMIT 1)
-           SELECT count(*) AS "rows!" FROM trimmed"#,
-        BATCH
-    );
-    Ok(trimmed.fetch_one(&app.pool).await? == BATCH)
 }
 
 /// True if there may be more.

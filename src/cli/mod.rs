@@ -101,7 +101,7 @@ pub fn run() -> Result<()> {
             Command::Bootstrap { email } => say(bootstrap::run(&pool, email).await?),
             Command::Catalog(command) => say(catalog::run(&pool, command).await?),
             Command::Keys(Keys::Rotate) => {
-                let id = jwt::keys::rotate(&pool, config.master_key()?, Clock::default().now()).await?;
+                let id = jwt::rotate_key(&pool, config.master_key()?, Clock::default().now()).await?;
                 say(format_args!("New tokens are signed with key {id}."))
             }
             _ => say("The database is up to date."),

@@ -13,7 +13,6 @@ use crate::base::db;
 use crate::base::error::{Error, Result};
 use crate::cli::demo::Demo;
 use crate::cli::{demo, maintenance};
-use crate::domain::jwt;
 use crate::web::app::{App, Services};
 use crate::web::http::listener;
 use crate::web::http::pipeline::Pipeline;
@@ -42,7 +41,7 @@ impl Server {
         let public_url = config.public_url.clone().unwrap_or_else(|| local_url(public));
         let app = Services::start(config, database, clock, &public_url)?;
         let demo = if app.config.demo { Some(demo::prepare(&app, &local_url(private)).await?) } else { None };
-        jwt::keys::prepare(&app).await?;
+        app.jwt.keys.prepare(app.config.access_token_jwt).await?;
 
         let (stopping, stop) = watch::channel(false);
         let mut listeners = JoinSet::new();

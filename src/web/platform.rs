@@ -7,7 +7,6 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::base::error::Result;
-use crate::domain::access::Lookup;
 use crate::web::app::App;
 use crate::web::http::envelope::One;
 use crate::web::http::operation::{Describe, Operation};
@@ -31,7 +30,7 @@ async fn live() -> One<Health> {
 
 /// Asks the way that the access decision does, so a busy pool does not take the replica out of service.
 async fn ready(app: State<App>) -> Result<One<Health>> {
-    app.access_lookups.submit(Lookup::default()).await?;
+    app.access.ensure_ready().await?;
     Ok(live().await)
 }
 

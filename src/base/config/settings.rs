@@ -9,7 +9,7 @@ use sqlx::postgres::PgConnectOptions;
 use url::Url;
 
 use super::source::Source;
-use crate::base::error::{Reason, Result};
+use crate::base::error::Result;
 use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
 use crate::base::seal::MasterKey;
@@ -98,7 +98,7 @@ impl Config {
     }
 
     pub fn master_key(&self) -> Result<&MasterKey> {
-        Ok(self.master_key.as_ref().ok_or(Reason::MasterKeyMissing)?)
+        MasterKey::required(self.master_key.as_ref())
     }
 }
 

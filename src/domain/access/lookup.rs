@@ -1,79 +1,89 @@
-//! The facts behind the access decision: from memory if they are unchanged, or else in one query.
+//! The facts behind the access decision: from the cache if they are unchanged, or else in one query.
 
 use std::sync::Arc;
 
 use sqlx::PgConnection;
 
-use super::memory::{Bearer, Key, Memory};
+use super::cache::{BearerFacts, Cache, KeyFacts};
 use crate::base::clock::DateTime;
 use crate::base::scope::Scopes;
 use crate::base::secret::Digest;
 use crate::domain::batch::{BatchedQuery, column};
 use crate::domain::broker::Broker;
-use crate::domain::jwt::Locator;
 use crate::domain::sessions::Session;
-use crate::domain::tokens::{TokenFacts, TokenName};
+use crate::domain::tokens::{Locator, TokenFacts, TokenName};
 
-#[derive(Default)]
-pub struct Lookup {
+pub struct AccessLookup {
     pub token: Option<Locator>,
     pub api_key: Option<Digest>,
 }
 
+/// Each is `None` if it was not asked for, or is not known.
 #[derive(Default)]
-pub struct Found {
-    pub bearer: Option<Bearer>,
-    pub key: Option<Key>,
+pub struct AccessFacts {
+    pub bearer: Option<BearerFacts>,
+    pub key: Option<KeyFacts>,
 }
 
-impl BatchedQuery for Lookup {
-    type Output = Found;
-    type Cache = Memory;
+impl BatchedQuery for AccessLookup {
+    type Output = AccessFacts;
+    type Cache = Cache;
 
     async fn run_all(
         db: &mut PgConnection,
-        memory: &mut Memory,
+        cache: &mut Cache,
         lookups: &[Self],
         _: DateTime,
-    ) -> sqlx::Result<Vec<Found>> {
-        // With nothing to confirm, one query does it all.
-        if memory.is_following() && lookups.iter().all(|lookup| lookup.recall(memory).is_none()) {
-            return read(db, memory, &column(lookups, |lookup| lookup)).await;
+    ) -> sqlx::Result<Vec<AccessFacts>> {
+        // If nothing would come from the cache, there is nothing to confirm, and one query is enough.
+        if cache.is_following() && lookups.iter().all(|lookup| lookup.cached(cache).is_none()) {
+            let all: Vec<&Self> = lookups.iter().collect();
+            return read(db, cache, &all).await;
         }
-        memory.catch_up(db).await?;
-        let recalled = column(lookups, |lookup| lookup.recall(memory));
-        let unknown: Vec<_> = lookups
-            .iter()
-            .zip(&recalled)
-            .filter(|(_, found)| found.is_none())
-            .map(|(lookup, _)| lookup)
-            .collect();
-        let mut fresh = read(db, memory, &unknown).await?.into_iter();
-        Ok(recalled.into_iter().map(|found| found.or_else(|| fresh.next()).unwrap_or_default()).collect())
+        cache.catch_up(db).await?;
+        let mut hits = Vec::with_capacity(lookups.len());
+        let mut misses = Vec::new();
+        for lookup in lookups {
+            let hit = lookup.cached(cache);
+            if hit.is_none() {
+                misses.push(lookup);
+            }
+            hits.push(hit);
+        }
+        // What is read fills the gaps between the hits, in order.
+        let mut fresh = read(db, cache, &misses).await?.into_iter();
+        Ok(hits.into_iter().map(|hit| hit.or_else(|| fresh.next()).unwrap_or_default()).collect())
     }
 }
 
-impl Lookup {
-    /// `None` unless all that is asked for is remembered.
-    fn recall(&self, memory: &Memory) -> Option<Found> {
-        let mut found = Found::default();
+impl AccessLookup {
+    /// `None` unless all that is asked for is in the cache.
+    fn cached(&self, cache: &Cache) -> Option<AccessFacts> {
+        let mut facts = AccessFacts::default();
         if let Some(token) = self.token {
-            found.bearer = Some(memory.bearer(token)?.clone());
+            facts.bearer = Some(cache.bearer(token)?.clone());
         }
         if let Some(key) = self.api_key {
-            found.key = Some(memory.key(key)?.clone());
+            facts.key = Some(cache.key(key)?.clone());
         }
-        Some(found)
+        Some(facts)
     }
 }
 
-/// Token, session, user, client and broker, together.
-async fn read(db: &mut PgConnection, memory: &mut Memory, lookups: &[&Lookup]) -> sqlx::Result<Vec<Found>> {
+/// Reads token, session, user, client and broker together, and puts them in the cache.
+async fn read(
+    db: &mut PgConnection,
+    cache: &mut Cache,
+    lookups: &[&AccessLookup],
+) -> sqlx::Result<Vec<AccessFacts>> {
     if lookups.is_empty() {
         return Ok(Vec::new());
     }
     let rows = sqlx::query!(
-        r#"SELECT t.id AS "id?", t.name AS "name?: TokenName", t.scope AS "scope?: Scopes", t.expires_at AS "expires_at?",
+        r#"SELECT t.id AS "id?",
+                  t.name AS "name?: TokenName",
+                  t.scope AS "scope?: Scopes",
+                  t.expires_at AS "expires_at?",
                   (SELECT s FROM session_facts s WHERE s.id = coalesce(t.session_id, q.session_id))
                       AS "session: Session",
                   (SELECT b FROM brokers b WHERE b.id = k.client_id) AS "broker: Broker",
@@ -81,8 +91,9 @@ async fn read(db: &mut PgConnection, memory: &mut Memory, lookups: &[&Lookup]) -
            FROM unnest($1::bytea[], $2::uuid[], $3::bytea[], $4::uuid[])
                WITH ORDINALITY q (token, session_id, api_key, token_id, n)
            LEFT JOIN tokens t ON t.id = q.token_id AND t.value = q.token
-           LEFT JOIN LATERAL (SELECT client_id, expires_at FROM connection_secrets WHERE secret = q.api_key LIMIT 1) k
-               ON true
+           LEFT JOIN LATERAL (
+               SELECT client_id, expires_at FROM connection_secrets WHERE secret = q.api_key LIMIT 1
+           ) k ON true
            ORDER BY q.n"#,
         column(lookups, |one| one.token?.digest()) as _,
         column(lookups, |one| one.token?.session_id()) as _,
@@ -92,17 +103,19 @@ async fn read(db: &mut PgConnection, memory: &mut Memory, lookups: &[&Lookup]) -
     .fetch_all(db)
     .await?;
 
-    let answers = lookups.iter().zip(rows).map(|(lookup, row)| {
-        let stored = TokenFacts::of_columns(row.id, row.name, row.scope, row.expires_at);
-        let bearer = row.session.map(|session| (stored, session));
-        let key = row.broker.map(|broker| Key { holder: Arc::new(broker), expires_at: row.key_expires_at });
-        if let Some((token, bearer)) = lookup.token.zip(bearer.clone()) {
-            memory.keep_bearer(token, bearer);
+    let mut all_facts = Vec::with_capacity(rows.len());
+    for (lookup, row) in lookups.iter().zip(rows) {
+        let stored_token = TokenFacts::of_columns(row.id, row.name, row.scope, row.expires_at);
+        let bearer = row.session.map(|session| BearerFacts { stored_token, session });
+        let key =
+            row.broker.map(|broker| KeyFacts { holder: Arc::new(broker), expires_at: row.key_expires_at });
+        if let (Some(token), Some(bearer)) = (lookup.token, &bearer) {
+            cache.insert_bearer(token, bearer.clone());
         }
-        if let Some((digest, key)) = lookup.api_key.zip(key.clone()) {
-            memory.keep_key(digest, key);
+        if let (Some(digest), Some(key)) = (lookup.api_key, &key) {
+            cache.insert_key(digest, key.clone());
         }
-        Found { bearer, key }
-    });
-    Ok(answers.collect())
+        all_facts.push(AccessFacts { bearer, key });
+    }
+    Ok(all_facts)
 }

@@ -18,7 +18,7 @@ use crate::domain::clients::Profile;
 use crate::domain::connections::Entrance;
 use crate::domain::sessions::{Session, Subject};
 use crate::domain::tokens::{Token, TokenFacts, TokenName, some_scope};
-use crate::domain::{confidants, connections, pkce, roles, sessions};
+use crate::domain::{connections, pkce, roles, sessions};
 use crate::web::app::App;
 
 input! {
@@ -93,7 +93,7 @@ impl Destination {
         let carriers = self.carriers(&asked)?;
         roles::must_cover(db, subject.user_id, self.client.id, &asked).await?;
         self.client.type_must_cover(&asked)?;
-        let scope = confidants::permitted(db, app, subject, self.client.allows_confidants, asked).await?;
+        let scope = app.confidants.permitted(db, subject, self.client.allows_confidants, asked).await?;
         let scope = some_scope(scope, "The relationship is not verified, and allows none of these scopes")?;
         Ok(Review { scope, carriers })
     }

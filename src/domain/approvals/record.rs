@@ -87,7 +87,7 @@ impl Record for Approval {
     }
 
     async fn lock_users(&self, db: &mut PgConnection) -> Result<()> {
-        sessions::lock_users(db, &[self.user_id], &[]).await
+        sessions::lock_user(db, self.user_id).await
     }
 
     async fn after_delete(&self, db: &mut PgConnection, actor: Actor) -> Result<()> {

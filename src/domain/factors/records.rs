@@ -59,7 +59,7 @@ impl Record for AuthenticationFactor {
     }
 
     async fn lock_users(&self, db: &mut PgConnection) -> Result<()> {
-        sessions::lock_users(db, &[self.user_id], &[]).await
+        sessions::lock_user(db, self.user_id).await
     }
 
     async fn after_create(&self, db: &mut PgConnection, actor: Actor) -> Result<()> {
@@ -83,7 +83,7 @@ impl Creatable for AuthenticationFactor {
             ));
         }
         let user_id = path.named("user_id")?;
-        sessions::lock_users(db, &[user_id], &[]).await?;
+        sessions::lock_user(db, user_id).await?;
         let inserted = sqlx::query_scalar!(
             "INSERT INTO authentication_factors (user_id, type, phone) VALUES ($1, $2, $3) RETURNING id",
             user_id,

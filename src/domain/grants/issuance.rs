@@ -54,19 +54,23 @@ impl BatchedQuery for Issuance {
         grants: &[Self],
         now: DateTime,
     ) -> sqlx::Result<Vec<bool>> {
-        let numbered = || (1_i64..).zip(grants);
-        let tokens: Vec<_> = numbered()
-            .flat_map(|(n, grant)| {
-                grant.tokens.iter().map(move |(token, value)| (n, grant.session_id, token, *value))
-            })
-            .collect();
-        // A row is updated once, so one exchange of a code wins, within a batch and between batches.
+        // Each grant goes by its number in the batch, counted from 1 as SQL does.
+        let mut rows = Vec::new();
+        for (n, grant) in (1_i64..).zip(grants) {
+            for (token, value) in &grant.tokens {
+                rows.push(TokenRow { n, session_id: grant.session_id, token, value: *value });
+            }
+        }
+        // A session's row is updated only once, so one exchange of a code wins, within a batch and between batches.
         let spent = sqlx::query_scalar!(
             r#"WITH spent AS (
-                   UPDATE sessions s SET exchanged_at = $1, connection_id = g.connection_id
+                   UPDATE sessions s
+                   SET exchanged_at = $1, connection_id = g.connection_id
                    FROM unnest($2::uuid[], $3::uuid[]) WITH ORDINALITY g (session_id, connection_id, n)
-                   WHERE g.connection_id IS NOT NULL AND s.id = g.session_id
-                     AND s.exchanged_at IS NULL AND s.end_reason IS NULL
+                   WHERE g.connection_id IS NOT NULL
+                     AND s.id = g.session_id
+                     AND s.exchanged_at IS NULL
+                     AND s.end_reason IS NULL
                    RETURNING g.n
                ), stored AS (
                    INSERT INTO tokens (id, session_id, name, value, scope, expires_at)
@@ -79,16 +83,25 @@ impl BatchedQuery for Issuance {
             now,
             &column(grants, |grant| grant.session_id),
             column(grants, |grant| grant.spender) as _,
-            &column(&tokens, |(n, ..)| *n),
-            &column(&tokens, |(_, _, token, _)| token.id),
-            &column(&tokens, |(_, session_id, ..)| *session_id),
-            column(&tokens, |(_, _, token, _)| token.name.as_str()) as _,
-            column(&tokens, |(.., value)| *value) as _,
-            column(&tokens, |(_, _, token, _)| token.scope.as_str()) as _,
-            &column(&tokens, |(_, _, token, _)| token.expires_at),
+            &column(&rows, |row| row.n),
+            &column(&rows, |row| row.token.id),
+            &column(&rows, |row| row.session_id),
+            column(&rows, |row| row.token.name.as_str()) as _,
+            column(&rows, |row| row.value) as _,
+            column(&rows, |row| row.token.scope.as_str()) as _,
+            &column(&rows, |row| row.token.expires_at),
         )
         .fetch_one(db)
         .await?;
-        Ok(numbered().map(|(n, grant)| grant.spender.is_none() || spent.contains(&n)).collect())
+        let was_stored = |(n, grant): (i64, &Self)| grant.spender.is_none() || spent.contains(&n);
+        Ok((1..).zip(grants).map(was_stored).collect())
     }
+}
+
+struct TokenRow<'a> {
+    /// The number of its grant.
+    n: i64,
+    session_id: Uuid,
+    token: &'a TokenFacts,
+    value: Digest,
 }

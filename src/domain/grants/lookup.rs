@@ -8,22 +8,21 @@ use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
 use crate::base::secret::Digest;
 use crate::domain::batch::{BatchedQuery, column};
-use crate::domain::jwt::Presented;
 use crate::domain::sessions::Session;
-use crate::domain::tokens::{TokenFacts, TokenName};
+use crate::domain::tokens::{PresentedToken, TokenFacts, TokenName};
 
-pub struct Lookup {
+pub struct GrantLookup {
     pub secret: Digest,
-    pub token: Presented,
+    pub token: PresentedToken,
 }
 
-pub struct Found {
-    pub connection: Option<Connection>,
-    pub held: Option<Held>,
+pub struct GrantFacts {
+    pub connection: Option<ClientConnection>,
+    pub token: Option<TokenState>,
 }
 
 /// The connection that the secret opens, and its client's rules.
-pub struct Connection {
+pub struct ClientConnection {
     pub id: Uuid,
     pub client_id: Uuid,
     pub redirect_uris: Vec<String>,
@@ -34,8 +33,8 @@ pub struct Connection {
 }
 
 /// The presented token, and what stands behind it.
-pub struct Held {
-    pub token: TokenFacts,
+pub struct TokenState {
+    pub facts: TokenFacts,
     pub session: Session,
     pub exchanged_at: Option<DateTime>,
     pub code_challenge: Option<String>,
@@ -46,10 +45,10 @@ pub struct Held {
     pub signing_key_id: Option<Uuid>,
 }
 
-impl BatchedQuery for Lookup {
+impl BatchedQuery for GrantLookup {
     /// Small, so that one batch is being written while the next is being read.
     const MAX_BATCH: usize = 12;
-    type Output = Found;
+    type Output = GrantFacts;
     type Cache = ();
 
     async fn run_all(
@@ -57,14 +56,21 @@ impl BatchedQuery for Lookup {
         (): &mut (),
         lookups: &[Self],
         now: DateTime,
-    ) -> sqlx::Result<Vec<Found>> {
+    ) -> sqlx::Result<Vec<GrantFacts>> {
         let rows = sqlx::query!(
-            r#"SELECT k.id AS "connection_id?", k.client_id AS "client_id?", k.redirect_uris AS "redirect_uris?",
-                      c.redirect_match AS "redirect_match?: RedirectMatch", c.is_blocked AS "client_is_blocked?",
-                      ct.scope AS "type_scopes?: Scopes", ct.allow_confidants AS "allows_confidants?",
-                      t.id AS "id?", t.name AS "name?: TokenName", t.scope AS "scope?: Scopes",
+            r#"SELECT k.id AS "connection_id?",
+                      k.client_id AS "client_id?",
+                      k.redirect_uris AS "redirect_uris?",
+                      c.redirect_match AS "redirect_match?: RedirectMatch",
+                      c.is_blocked AS "client_is_blocked?",
+                      ct.scope AS "type_scopes?: Scopes",
+                      ct.allow_confidants AS "allows_confidants?",
+                      t.id AS "id?",
+                      t.name AS "name?: TokenName",
+                      t.scope AS "scope?: Scopes",
                       t.expires_at AS "expires_at?",
-                      s.exchanged_at AS "exchanged_at?", s.code_challenge AS "code_challenge?",
+                      s.exchanged_at AS "exchanged_at?",
+                      s.code_challenge AS "code_challenge?",
                       (SELECT f FROM session_facts f WHERE f.id = s.id) AS "session: Session",
                       CASE WHEN t.name = 'authorization_code' THEN
                           (SELECT true FROM apps a WHERE a.id = s.app_id)
@@ -75,8 +81,12 @@ impl BatchedQuery for Lookup {
                       (SELECT id FROM signing_keys WHERE retired_at IS NULL) AS signing_key_id
                FROM unnest($1::bytea[], $2::bytea[], $3::uuid[], $4::uuid[])
                    WITH ORDINALITY q (secret, token, token_id, session_id, n)
-               LEFT JOIN LATERAL (SELECT id, client_id, redirect_uris FROM connection_secrets
-                                  WHERE secret = q.secret AND expires_at > $5 LIMIT 1) k ON true
+               LEFT JOIN LATERAL (
+                   SELECT id, client_id, redirect_uris
+                   FROM connection_secrets
+                   WHERE secret = q.secret AND expires_at > $5
+                   LIMIT 1
+               ) k ON true
                LEFT JOIN clients c ON c.id = k.client_id
                LEFT JOIN client_types ct ON ct.id = c.client_type_id
                LEFT JOIN tokens t ON t.id = q.token_id AND t.value = q.token
@@ -91,9 +101,10 @@ impl BatchedQuery for Lookup {
         .fetch_all(db)
         .await?;
 
-        let answers = lookups.iter().zip(rows).map(|(lookup, row)| Found {
-            connection: row.connection_id.and_then(|id| {
-                Some(Connection {
+        let mut all_facts = Vec::with_capacity(rows.len());
+        for (lookup, row) in lookups.iter().zip(rows) {
+            let connection = row.connection_id.and_then(|id| {
+                Some(ClientConnection {
                     id,
                     client_id: row.client_id?,
                     redirect_uris: row.redirect_uris?,
@@ -102,24 +113,20 @@ impl BatchedQuery for Lookup {
                     type_scopes: row.type_scopes?,
                     allows_confidants: row.allows_confidants?,
                 })
-            }),
-            held: row.session.and_then(|session| {
-                Some(Held {
-                    token: lookup.token.claimed.clone().or(TokenFacts::of_columns(
-                        row.id,
-                        row.name,
-                        row.scope,
-                        row.expires_at,
-                    ))?,
-                    session,
-                    exchanged_at: row.exchanged_at,
-                    code_challenge: row.code_challenge,
-                    approval_stands: row.approval_stands.is_some(),
-                    role_scopes: Scopes::of(&row.role_scopes.unwrap_or_default()),
-                    signing_key_id: row.signing_key_id,
-                })
-            }),
-        });
-        Ok(answers.collect())
+            });
+            let stored = TokenFacts::of_columns(row.id, row.name, row.scope, row.expires_at);
+            let facts = lookup.token.claimed.clone().or(stored);
+            let token = facts.zip(row.session).map(|(facts, session)| TokenState {
+                facts,
+                session,
+                exchanged_at: row.exchanged_at,
+                code_challenge: row.code_challenge,
+                approval_stands: row.approval_stands.is_some(),
+                role_scopes: Scopes::of(&row.role_scopes.unwrap_or_default()),
+                signing_key_id: row.signing_key_id,
+            });
+            all_facts.push(GrantFacts { connection, token });
+        }
+        Ok(all_facts)
     }
 }

@@ -8,87 +8,73 @@ use aws_lc_rs::rsa::{KeyPair, KeySize};
 use aws_lc_rs::signature::KeyPair as _;
 use chrono::TimeDelta;
 use jsonwebtoken::DecodingKey;
-use serde::Serialize;
 use sqlx::{PgConnection, PgPool};
-use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::db;
 use crate::base::error::{Error, Result};
 use crate::base::seal::MasterKey;
-use crate::base::secret::base64url;
 use crate::domain::audit::{Actor, Event};
-use crate::web::app::App;
 
 /// Covers clocks that differ, and a token that was being signed as its key retired.
 const RETIREMENT_MARGIN: TimeDelta = TimeDelta::minutes(10);
 
-/// Parsed keys by id. A key never changes, so nothing here can go stale.
-#[derive(Default)]
-pub struct KeyCache {
-    private: Cached<KeyPair>,
-    public: Cached<DecodingKey>,
+pub struct SigningKeys {
+    pool: PgPool,
+    master_key: Option<MasterKey>,
+    private: KeyCache<KeyPair>,
+    public: KeyCache<DecodingKey>,
 }
 
-struct Cached<K>(RwLock<HashMap<Uuid, Arc<K>>>);
-
-impl<K> Default for Cached<K> {
-    fn default() -> Self {
-        Self(RwLock::default())
-    }
-}
-
-impl<K> Cached<K> {
-    fn get(&self, id: Uuid) -> Option<Arc<K>> {
-        self.0.read().unwrap_or_else(PoisonError::into_inner).get(&id).cloned()
+impl SigningKeys {
+    pub fn new(pool: PgPool, master_key: Option<MasterKey>) -> Self {
+        Self { pool, master_key, private: KeyCache::default(), public: KeyCache::default() }
     }
 
-    fn keep(&self, id: Uuid, key: K) -> Arc<K> {
-        Arc::clone(self.0.write().unwrap_or_else(PoisonError::into_inner).entry(id).or_insert(Arc::new(key)))
+    /// At start-up: proves that the master key opens the current key, and makes the first one if it `is_needed`.
+    pub async fn prepare(&self, is_needed: bool) -> Result<()> {
+        let Some(master_key) = &self.master_key else { return Ok(()) };
+        let mut db = self.pool.begin().await?;
+        if !has_current(&mut db, master_key).await? && is_needed {
+            add(&mut db, master_key).await?;
+        }
+        Ok(db.commit().await?)
     }
 
-    fn retain(&self, ids: &[Uuid]) {
-        self.0.write().unwrap_or_else(PoisonError::into_inner).retain(|id, _| ids.contains(id));
-    }
-}
-
-impl KeyCache {
-    pub async fn private(&self, app: &App, id: Uuid) -> Result<Arc<KeyPair>> {
+    pub(super) async fn private(&self, id: Uuid) -> Result<Arc<KeyPair>> {
         if let Some(key) = self.private.get(id) {
             return Ok(key);
         }
+        let master_key = MasterKey::required(self.master_key.as_ref())?;
         let sealed = sqlx::query_scalar!("SELECT private_key FROM signing_keys WHERE id = $1", id);
-        let der = app.config.master_key()?.open(id, &sealed.fetch_one(&app.pool).await?)?;
+        let der = master_key.open(id, &sealed.fetch_one(&self.pool).await?)?;
         Ok(self.private.keep(id, KeyPair::from_pkcs8(&der).map_err(Error::internal)?))
     }
 
-    pub async fn public(&self, app: &App, id: Uuid) -> Result<Option<Arc<DecodingKey>>> {
+    pub(super) async fn public(&self, id: Uuid) -> Result<Option<Arc<DecodingKey>>> {
         if let Some(key) = self.public.get(id) {
             return Ok(Some(key));
         }
         let row = sqlx::query!("SELECT modulus, exponent FROM signing_keys WHERE id = $1", id);
-        let key = row.fetch_optional(&app.pool).await?;
-        Ok(key.map(|key| {
-            self.public.keep(id, DecodingKey::from_rsa_raw_components(&key.modulus, &key.exponent))
-        }))
+        let Some(row) = row.fetch_optional(&self.pool).await? else { return Ok(None) };
+        let key = DecodingKey::from_rsa_raw_components(&row.modulus, &row.exponent);
+        Ok(Some(self.public.keep(id, key)))
     }
-}
 
-/// Makes the first key if tokens need one, and proves that the master key opens the current one.
-pub async fn prepare(app: &App) -> Result<()> {
-    let mut db = app.pool.begin().await?;
-    if let Some(master_key) = &app.config.master_key
-        && !has_current(&mut db, master_key).await?
-        && app.config.access_token_jwt
-    {
-        add(&mut db, master_key).await?;
+    /// Drops the keys whose last token has expired, here and in the database.
+    pub async fn prune(&self, now: DateTime, token_lifetime: TimeDelta) -> Result<()> {
+        let cutoff = now - token_lifetime - RETIREMENT_MARGIN;
+        sqlx::query!("DELETE FROM signing_keys WHERE retired_at < $1", cutoff).execute(&self.pool).await?;
+        let ids = sqlx::query_scalar!("SELECT id FROM signing_keys").fetch_all(&self.pool).await?;
+        self.private.retain(&ids);
+        self.public.retain(&ids);
+        Ok(())
     }
-    Ok(db.commit().await?)
 }
 
 /// Retires the current key, which still verifies its tokens, and returns the new one's id.
-pub async fn rotate(pool: &PgPool, master_key: &MasterKey, now: DateTime) -> Result<Uuid> {
+pub async fn rotate_key(pool: &PgPool, master_key: &MasterKey, now: DateTime) -> Result<Uuid> {
     let mut db = pool.begin().await?;
     // A key sealed with another master key than the replicas' would stop them all from signing.
     has_current(&mut db, master_key).await?;
@@ -104,8 +90,9 @@ pub async fn rotate(pool: &PgPool, master_key: &MasterKey, now: DateTime) -> Res
 async fn has_current(db: &mut PgConnection, master_key: &MasterKey) -> Result<bool> {
     db::take_turn(db, "signing keys").await?;
     let current = sqlx::query!("SELECT id, private_key FROM signing_keys WHERE retired_at IS NULL");
-    let opened = current.fetch_optional(db).await?.map(|key| master_key.open(key.id, &key.private_key));
-    Ok(opened.transpose()?.is_some())
+    let Some(current) = current.fetch_optional(db).await? else { return Ok(false) };
+    master_key.open(current.id, &current.private_key)?;
+    Ok(true)
 }
 
 async fn add(db: &mut PgConnection, master_key: &MasterKey) -> Result<Uuid> {
@@ -127,37 +114,25 @@ async fn add(db: &mut PgConnection, master_key: &MasterKey) -> Result<Uuid> {
     Ok(id)
 }
 
-/// Drops the keys whose last token has expired, here and in the database.
-pub async fn prune(app: &App) -> Result<()> {
-    let cutoff = app.now() - app.config.access_lifetime - RETIREMENT_MARGIN;
-    sqlx::query!("DELETE FROM signing_keys WHERE retired_at < $1", cutoff).execute(&app.pool).await?;
-    let ids = sqlx::query_scalar!("SELECT id FROM signing_keys").fetch_all(&app.pool).await?;
-    app.keys.private.retain(&ids);
-    app.keys.public.retain(&ids);
-    Ok(())
+/// Parsed keys by id. A key never changes, so nothing here can go stale.
+struct KeyCache<K>(RwLock<HashMap<Uuid, Arc<K>>>);
+
+impl<K> Default for KeyCache<K> {
+    fn default() -> Self {
+        Self(RwLock::default())
+    }
 }
 
-/// RFC 7517.
-#[derive(Serialize, ToSchema)]
-pub struct KeySet {
-    keys: Vec<PublicKey>,
-}
+impl<K> KeyCache<K> {
+    fn get(&self, id: Uuid) -> Option<Arc<K>> {
+        self.0.read().unwrap_or_else(PoisonError::into_inner).get(&id).cloned()
+    }
 
-#[derive(Serialize, ToSchema)]
-struct PublicKey {
-    kid: Uuid,
-    kty: &'static str,
-    r#use: &'static str,
-    alg: &'static str,
-    n: String,
-    e: String,
-}
+    fn keep(&self, id: Uuid, key: K) -> Arc<K> {
+        Arc::clone(self.0.write().unwrap_or_else(PoisonError::into_inner).entry(id).or_insert(Arc::new(key)))
+    }
 
-pub async fn key_set(pool: &PgPool) -> Result<KeySet> {
-    let rows = sqlx::query!("SELECT id, modulus, exponent FROM signing_keys ORDER BY inserted_at DESC");
-    let keys = rows.fetch_all(pool).await?.into_iter().map(|key| {
-        let (n, e) = (base64url(key.modulus), base64url(key.exponent));
-        PublicKey { kid: key.id, kty: "RSA", r#use: "sig", alg: "RS512", n, e }
-    });
-    Ok(KeySet { keys: keys.collect() })
+    fn retain(&self, ids: &[Uuid]) {
+        self.0.write().unwrap_or_else(PoisonError::into_inner).retain(|id, _| ids.contains(id));
+    }
 }

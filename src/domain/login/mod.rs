@@ -150,7 +150,7 @@ pub async fn change_password(app: &App, pending: &Pending, password: &NewPasswor
         Account::by_id(&mut *app.pool.acquire().await?, user_id).await?.ok_or(Reason::TokenInvalid)?;
     let password = app.hasher.hash_next(&account, password).await?;
     let mut db = app.pool.begin().await?;
-    sessions::lock_users(&mut db, &[user_id], &[]).await?;
+    sessions::lock_user(&mut db, user_id).await?;
     sessions::ensure_alive(&mut db, pending.session.id).await?;
     passwords::set(Edit { db: &mut db, actor: Actor(Some(user_id)), now: app.now() }, user_id, password)
         .await?;

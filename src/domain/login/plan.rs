@@ -11,10 +11,10 @@ use crate::base::scope::Scopes;
 use crate::domain::audit::{Actor, Event};
 use crate::domain::clients::Profile;
 use crate::domain::factors::Credential;
+use crate::domain::roles;
 use crate::domain::sessions::{Session, Subject};
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
 use crate::domain::users::account::Account;
-use crate::domain::{confidants, roles};
 use crate::web::app::App;
 
 const APPROVE: &str = "app:authorize";
@@ -45,7 +45,7 @@ impl<'a> Plan<'a> {
     ) -> Result<Self> {
         let client = login_client(db, Some(intent.client_id)).await?;
         Reason::UserBlocked.when(account.is_blocked)?;
-        let subject = confidants::subject(db, app, account.subject(), intent.on_behalf_of).await?;
+        let subject = app.confidants.subject(db, account.subject(), intent.on_behalf_of).await?;
         if subject.applicant.is_some() {
             intent.scope = Scopes::of(APPROVE);
         }

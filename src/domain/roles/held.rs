@@ -79,7 +79,7 @@ impl Record for UserRole {
     }
 
     async fn lock_users(&self, db: &mut PgConnection) -> Result<()> {
-        sessions::lock_users(db, &[self.role.user_id], &[]).await
+        sessions::lock_user(db, self.role.user_id).await
     }
 
     async fn after_delete(&self, db: &mut PgConnection, actor: Actor) -> Result<()> {
@@ -112,7 +112,7 @@ input! {
 }
 
 pub async fn dismiss(db: &mut PgConnection, actor: Actor, user_id: Uuid, which: Dismissal) -> Result<()> {
-    sessions::lock_users(db, &[user_id], &[]).await?;
+    sessions::lock_user(db, user_id).await?;
     let held = sqlx::query_scalar!(
         "SELECT h.id
          FROM user_roles h
@@ -184,7 +184,7 @@ pub async fn grant_globally(
     user_id: Uuid,
     new: NewGlobalRole,
 ) -> Result<GlobalUserRole> {
-    sessions::lock_users(db, &[user_id], &[]).await?;
+    sessions::lock_user(db, user_id).await?;
     let mut held = Conditions::on(GlobalUserRole::SELECT);
     held.and("user_id = ?", Some(user_id)).and("role_id = ?", Some(new.role_id));
     match held.0.build_query_as().fetch_optional(&mut *db).await? {

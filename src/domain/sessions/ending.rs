@@ -4,31 +4,14 @@ use serde_json::json;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::{Session, lock_users};
+use super::end_reason::EndReason;
+use super::locks::lock_users;
+use super::session::Session;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
-use crate::base::input::choice;
 use crate::domain::audit::{Actor, Event};
 
 const ENDED: &str = "session.ended";
-
-choice! {
-    /// Stored, and read by the last release during an upgrade, which fails on a reason that it does not know.
-    pub enum EndReason {
-        Logout = "logout",
-        Revoked = "revoked",
-        CodeReplayed = "code_replayed",
-        ApprovalDeleted = "approval_deleted",
-        ConnectionDeleted = "connection_deleted",
-        UserBlocked = "user_blocked",
-        PasswordChanged = "password_changed",
-        PersonChanged = "person_changed",
-        FactorChanged = "factor_changed",
-        RoleRemoved = "role_removed",
-        RelationshipEnded = "relationship_ended",
-        Administrator = "administrator",
-    }
-}
 
 /// Ends all of a client's sessions, however many, by writing one row.
 pub async fn end_all_at_client(db: &mut PgConnection, client_id: Uuid, actor: Actor) -> Result<()> {
@@ -116,7 +99,8 @@ impl Sessions {
                 "? AND EXISTS (SELECT FROM logins WHERE session_id = sessions.id)",
                 self.only_unfinished.then_some(true),
             );
-        // The row's own column is what a concurrent ending makes PostgreSQL check again.
+        // The view alone would not do: after waiting for a concurrent ending, PostgreSQL checks again only the
+        // columns of the row that it updates.
         let is_alive = " AND end_reason IS NULL
                          AND (SELECT f.end_reason FROM session_facts f WHERE f.id = sessions.id) IS NULL";
         let ended = query.0.push(is_alive).build().execute(&mut *db).await?.rows_affected();

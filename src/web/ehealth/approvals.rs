@@ -119,7 +119,7 @@ async fn delete_for_user(
     let user_id = path.named("user_id")?;
     let mut db = app.pool.begin().await?;
     records::ensure_owner(&mut db, &path).await?;
-    sessions::lock_users(&mut db, &[user_id], &[]).await?;
+    sessions::lock_user(&mut db, user_id).await?;
     for id in record::ids_of_user(&mut db, user_id, at.client_id).await? {
         records::delete::<Approval>(&mut db, actor, &Ids::of("id", id)).await?;
     }

@@ -6,7 +6,7 @@ use crate::base::error::{Error, Result};
 use crate::base::input::{Both, input};
 use crate::domain::audit::Actor;
 use crate::domain::connections::{Connection, ConnectionWithSecret, Recipient, RedirectUris};
-use crate::domain::{access, records};
+use crate::domain::records;
 use crate::web::admin::clients::OWN_PREFIXES;
 use crate::web::app::App;
 use crate::web::http::envelope::{One, Upserted};
@@ -106,7 +106,7 @@ async fn recipient(app: &App, caller: Option<Authorized>, relayed: &Relayed) -> 
         return Ok(caller.broker()?.map_or(Recipient::Owner, |broker| Recipient::KeyHolder(broker.id)));
     }
     if let Some(api_key) = relayed.api_key()? {
-        let holder = access::identify_key(app, api_key).await?;
+        let holder = app.access.identify_key(api_key).await?;
         holder.ensure_not_blocked()?;
         return Ok(Recipient::KeyHolder(holder.id));
     }

@@ -3,7 +3,7 @@
 use axum::extract::State;
 
 use crate::base::error::Result;
-use crate::domain::grants::Grant;
+use crate::domain::grants::GrantRequest;
 use crate::domain::tokens::Token;
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, One};
@@ -15,9 +15,9 @@ pub fn add(routes: &mut Routes) {
     routes.add("POST /oauth/tokens", Guard::Hosted, "Exchange a code, or refresh", grant);
 }
 
-async fn grant(app: State<App>, Body(grant): Body<Grant>) -> Result<Created<Token>> {
+async fn grant(app: State<App>, Body(grant): Body<GrantRequest>) -> Result<Created<Token>> {
     Ok(One::new(match grant {
-        Grant::Exchange(request) => crate::domain::grants::exchange(&app, request).await?,
-        Grant::Refresh(request) => crate::domain::grants::refresh(&app, request, None).await?,
+        GrantRequest::Exchange(request) => app.grants.exchange(request).await?,
+        GrantRequest::Refresh(request) => app.grants.refresh(request, None).await?,
     }))
 }

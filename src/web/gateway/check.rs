@@ -50,16 +50,16 @@ async fn judge(app: &App, request: &HeaderMap) -> Result<HeaderMap> {
         .and_then(|(method, path)| rules.find(method, path))
         .ok_or_else(|| no_rule(method, path))?;
     if rule.needs_psk {
-        access::check_psk(&app.config, headers::psk(request))?;
+        access::check_hosting_key(&app.config.psks, headers::psk(request))?;
     }
     match rule.auth {
         Auth::Token => {
-            let caller = access::identify(app, headers::bearer(request)?, headers::api_key(request)).await?;
+            let caller = app.access.identify(headers::bearer(request)?, headers::api_key(request)).await?;
             caller.decide(&rule.scopes)?;
             user_identity(&caller)
         }
         Auth::ApiKey => {
-            let mis = access::identify_mis(app, headers::api_key(request)).await?;
+            let mis = app.access.identify_mis(headers::api_key(request)).await?;
             access::must_hold(&mis.own_scopes, &rule.scopes)?;
             identity(
                 &mis.own_scopes,

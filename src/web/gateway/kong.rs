@@ -16,7 +16,7 @@ use crate::domain::access::Caller;
 use crate::domain::broker::Broker;
 use crate::domain::tokens::{Person, Token};
 use crate::domain::users::User;
-use crate::domain::{access, records, roles};
+use crate::domain::{records, roles};
 use crate::web::app::App;
 use crate::web::http::envelope::One;
 use crate::web::http::extract::Segment;
@@ -36,7 +36,7 @@ pub fn add(routes: &mut Routes) {
 }
 
 async fn verify_token(app: State<App>, Segment(value): Segment, request: HeaderMap) -> Result<One<Token>> {
-    let caller = access::identify(&app, &value, headers::api_key(&request)).await?;
+    let caller = app.access.identify(&value, headers::api_key(&request)).await?;
     caller.decide_without_scopes()?;
     let broker = caller.broker()?;
     let mut token = Token::new(&caller.token, &caller.session, Secret::new(value));
@@ -61,7 +61,7 @@ fn without_nulls<S: Serializer>(user: &User, serializer: S) -> Result<S::Ok, S::
 }
 
 async fn token_user(app: State<App>, Segment(value): Segment) -> Result<One<TokenUser>> {
-    let caller = access::identify(&app, &value, None).await?;
+    let caller = app.access.identify(&value, None).await?;
     caller.ensure_not_blocked()?;
     let Caller { token, session, .. } = caller;
     let mut db = app.pool.acquire().await?;
@@ -86,7 +86,7 @@ struct KeyDetails {
 }
 
 async fn verify_key(app: State<App>, Segment(key): Segment) -> Result<One<VerifiedKey>> {
-    let mis = access::identify_mis(&app, Some(&key)).await.map_err(|error| match error.reason {
+    let mis = app.access.identify_mis(Some(&key)).await.map_err(|error| match error.reason {
         Reason::ApiKeyUnknown | Reason::NotABroker => Reason::ApiKeyInvalid.into(),
         _ => error,
     })?;

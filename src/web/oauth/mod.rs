@@ -13,11 +13,10 @@ use crate::base::error::Result;
 use crate::base::input::{Both, input};
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
-use crate::domain::grants::{Grant, OwnToken};
-use crate::domain::jwt::keys;
-use crate::domain::jwt::keys::KeySet;
+use crate::domain::grants::{GrantRequest, OwnToken};
+use crate::domain::jwt::KeySet;
 use crate::domain::tokens::TokenName;
-use crate::domain::{grants, pkce};
+use crate::domain::{jwt, pkce};
 use crate::web::app::App;
 use crate::web::http::envelope::Empty;
 use crate::web::pages::RESPONSE_MODE;
@@ -53,11 +52,13 @@ struct TokenResponse {
 
 async fn token(
     app: State<App>,
-    ClientForm(request): ClientForm<Both<Grant, Narrowing>>,
+    ClientForm(request): ClientForm<Both<GrantRequest, Narrowing>>,
 ) -> Result<Json<TokenResponse>, OauthError> {
     let token = match request {
-        Both(Grant::Exchange(exchange), _) => grants::exchange(&app, exchange).await?,
-        Both(Grant::Refresh(refresh), narrowing) => grants::refresh(&app, refresh, narrowing.scope).await?,
+        Both(GrantRequest::Exchange(exchange), _) => app.grants.exchange(exchange).await?,
+        Both(GrantRequest::Refresh(refresh), narrowing) => {
+            app.grants.refresh(refresh, narrowing.scope).await?
+        }
     };
     Ok(Json(TokenResponse {
         access_token: token.value,
@@ -98,7 +99,7 @@ async fn introspect(
     app: State<App>,
     ClientForm(request): ClientForm<OwnToken>,
 ) -> Result<Json<Introspection>, OauthError> {
-    let claims = grants::introspect(&app, &request).await?.map(|(token, session)| ActiveToken {
+    let claims = app.grants.introspect(&request).await?.map(|(token, session)| ActiveToken {
         iss: app.public_url.to_string(),
         sub: session.user_id,
         client_id: session.client_id,
@@ -116,7 +117,7 @@ async fn revoke(
     app: State<App>,
     ClientForm(request): ClientForm<OwnToken>,
 ) -> Result<Json<Empty>, OauthError> {
-    grants::revoke(&app, &request).await?;
+    app.grants.revoke(&request).await?;
     Ok(Json(Empty {}))
 }
 
@@ -151,7 +152,7 @@ async fn metadata(app: State<App>) -> Json<Metadata> {
         jwks_uri: url("/.well-known/jwks.json"),
         response_types_supported: vec!["code"],
         response_modes_supported: vec![RESPONSE_MODE],
-        grant_types_supported: Grant::TYPES.into(),
+        grant_types_supported: GrantRequest::TYPES.into(),
         code_challenge_methods_supported: vec![pkce::METHOD],
         token_endpoint_auth_methods_supported: auth_methods(),
         introspection_endpoint_auth_methods_supported: auth_methods(),
@@ -162,5 +163,5 @@ async fn metadata(app: State<App>) -> Json<Metadata> {
 }
 
 async fn key_set(app: State<App>) -> Result<Json<KeySet>> {
-    keys::key_set(&app.pool).await.map(Json)
+    jwt::key_set(&app.pool).await.map(Json)
 }

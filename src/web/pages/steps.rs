@@ -11,9 +11,9 @@ use crate::base::input::{Field, Input, Object, choice, input};
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
 use crate::domain::factors::records::NewFactor;
+use crate::domain::login;
 use crate::domain::login::{Enroller, Goal, Intent, Otp, Pending, Progress, Step};
 use crate::domain::users::passwords::{NewPassword, Password};
-use crate::domain::{confidants, login};
 use crate::web::http::request;
 use crate::web::oauth::error_description;
 
@@ -206,14 +206,14 @@ async fn ask_consent(
     let (app, user) = (&flow.app, pending.session.subject());
     let mut db = app.pool.acquire().await?;
     let wards = match user.person_id.filter(|_| flow.destination.client.allows_confidants) {
-        Some(own) => confidants::wards(&mut db, app, own).await?,
+        Some(own) => app.confidants.wards(&mut db, own).await?,
         None => Vec::new(),
     };
     if person_id.is_none() && !wards.is_empty() {
         return Ok(views::choose_person(flow, pending, wards, note));
     }
     let reviewed = async {
-        let subject = confidants::subject(&mut db, app, user, person_id).await?;
+        let subject = app.confidants.subject(&mut db, user, person_id).await?;
         flow.destination.review(&mut db, app, subject, &flow.request).await
     };
     match reviewed.await {
@@ -237,7 +237,7 @@ async fn decide(
     let mut db = app.pool.begin().await?;
     let code = if decision == Decision::Allow {
         pending.must_have_reached(Goal::Consent)?;
-        let subject = confidants::subject(&mut db, app, pending.session.subject(), person_id).await?;
+        let subject = app.confidants.subject(&mut db, pending.session.subject(), person_id).await?;
         Some(flow.destination.approve(&mut db, app, pending.session.id, subject, &flow.request).await?.value)
     } else {
         None

@@ -105,7 +105,7 @@ impl Guard {
     /// Refuses the request, or leaves in it what the handler may know of the caller.
     pub(super) async fn check(&self, app: &App, listener: Listener, request: &mut Parts) -> Result<()> {
         if matches!(self, Self::Hosted | Self::HostedToken | Self::OwnClient(_)) {
-            access::check_psk(&app.config, headers::psk(&request.headers))?;
+            access::check_hosting_key(&app.config.psks, headers::psk(&request.headers))?;
         }
         let caller = match (self, listener) {
             (Self::Open(_) | Self::Hosted, _) => return Ok(()),
@@ -147,7 +147,7 @@ impl Guard {
 }
 
 async fn identify(app: &App, headers: &HeaderMap) -> Result<Caller> {
-    access::identify(app, headers::bearer(headers)?, headers::api_key(headers)).await
+    app.access.identify(headers::bearer(headers)?, headers::api_key(headers)).await
 }
 
 async fn pending_login(app: &App, headers: &HeaderMap) -> Result<Pending> {

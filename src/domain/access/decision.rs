@@ -1,0 +1,76 @@
+//! The verdict on a caller who has been identified.
+
+use std::sync::Arc;
+
+use uuid::Uuid;
+
+use crate::base::error::{Error, Reason, Result};
+use crate::base::scope::Scopes;
+use crate::domain::broker::Broker;
+use crate::domain::sessions::Session;
+use crate::domain::tokens::TokenFacts;
+
+/// The holder of a live access token, before any verdict.
+pub struct Caller {
+    pub token: TokenFacts,
+    pub session: Session,
+    /// The client whose API key came with the call, or why there is none.
+    pub(super) key_holder: Result<Arc<Broker>, Reason>,
+}
+
+impl Caller {
+    /// The broker's verdict comes first: its refusal outranks anything that the user may do.
+    pub fn decide(&self, needed: &Scopes) -> Result<()> {
+        if let Some(broker) = self.broker()? {
+            broker.may_carry(needed)?;
+        }
+        self.ensure_not_blocked()?;
+        must_hold(&self.token.scope, needed)
+    }
+
+    /// For a route that either of two scopes opens. The broker and the token must agree on one of them.
+    pub fn decide_either(&self, first: &Scopes, second: &Scopes) -> Result<()> {
+        match (self.decide(first), self.decide(second)) {
+            (Ok(()), _) | (_, Ok(())) => Ok(()),
+            // The broker may carry the second scope, and then the token's lack of it is the better answer.
+            (Err(refusal), second_refusal) if refusal.reason == Reason::BrokerScopeMissing => second_refusal,
+            (refusal, _) => refusal,
+        }
+    }
+
+    /// Everything but the scopes, for a gateway that compares those itself.
+    pub fn decide_without_scopes(&self) -> Result<()> {
+        if let Some(broker) = self.broker()? {
+            broker.allowance()?;
+        }
+        self.ensure_not_blocked()
+    }
+
+    /// The MIS that carries the call. `None` for a direct client, whose API key is ignored.
+    pub fn broker(&self) -> Result<Option<&Broker>> {
+        if !self.session.over_broker {
+            return Ok(None);
+        }
+        match &self.key_holder {
+            Ok(broker) => Ok(Some(broker)),
+            Err(reason) => Err(Error::from(*reason)),
+        }
+    }
+
+    /// The only client that this caller may see, unless it may see them all.
+    pub fn confined_to(&self) -> Option<Uuid> {
+        (!self.session.is_admin).then_some(self.session.client_id)
+    }
+
+    pub fn ensure_not_blocked(&self) -> Result<()> {
+        Reason::ClientBlocked.when(self.session.client_is_blocked)?;
+        Reason::UserBlocked.when(self.session.user_is_blocked)
+    }
+}
+
+pub fn must_hold(held: &Scopes, needed: &Scopes) -> Result<()> {
+    held.must_cover(needed).map_err(|missing| {
+        let message = format!("{} Missing allowances: {}", Reason::ScopeMissing.message(), missing.listed());
+        Reason::ScopeMissing.lacking("The caller was not granted", missing).with_message(message)
+    })
+}

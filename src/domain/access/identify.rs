@@ -1,0 +1,77 @@
+//! From the credentials of a call to the facts about its caller.
+
+use std::sync::Arc;
+
+use sqlx::postgres::PgConnectOptions;
+
+use super::cache::{BearerFacts, Cache, KeyFacts};
+use super::decision::Caller;
+use super::lookup::AccessLookup;
+use crate::base::clock::Clock;
+use crate::base::error::{Reason, Result};
+use crate::base::secret::Digest;
+use crate::domain::batch::Batcher;
+use crate::domain::broker::Broker;
+use crate::domain::jwt::JwtCodec;
+use crate::domain::tokens::TokenName;
+
+pub struct Access {
+    lookups: Batcher<AccessLookup>,
+    jwt: Arc<JwtCodec>,
+    clock: Clock,
+}
+
+impl Access {
+    pub fn start(
+        database: &PgConnectOptions,
+        cached_tokens: usize,
+        jwt: Arc<JwtCodec>,
+        clock: Clock,
+    ) -> Self {
+        Self { lookups: Batcher::start(database, &clock, Cache::new(cached_tokens)), jwt, clock }
+    }
+
+    /// The holder of a live access token. The verdict on the call is [`Caller::decide`].
+    pub async fn identify(&self, bearer: &str, api_key: Option<&str>) -> Result<Caller> {
+        let presented = self.jwt.read(bearer).await?;
+        let lookup = AccessLookup { token: Some(presented.locator), api_key: api_key.map(Digest::of) };
+        let facts = self.lookups.submit(lookup).await?;
+
+        let BearerFacts { stored_token, session } = facts.bearer.ok_or(Reason::TokenInvalid)?;
+        let token = presented.claimed.or(stored_token).ok_or(Reason::TokenInvalid)?;
+        Reason::TokenInvalid.when(token.name != TokenName::Access || token.expires_at <= self.clock.now())?;
+        Reason::TokenInvalid.when(session.is_forgotten())?;
+        let key_holder = match api_key {
+            Some(_) => self.holder_of(facts.key),
+            None => Err(Reason::ApiKeyMissing),
+        };
+        Ok(Caller { token, session, key_holder })
+    }
+
+    /// An MIS that calls for itself, with its API key alone.
+    pub async fn identify_mis(&self, api_key: Option<&str>) -> Result<Arc<Broker>> {
+        let mis = self.identify_key(api_key.ok_or(Reason::ApiKeyMissing)?).await?;
+        mis.may_call_alone()?;
+        Ok(mis)
+    }
+
+    /// The client whose secret this is, before any verdict.
+    pub async fn identify_key(&self, api_key: &str) -> Result<Arc<Broker>> {
+        let facts =
+            self.lookups.submit(AccessLookup { token: None, api_key: Some(Digest::of(api_key)) }).await?;
+        Ok(self.holder_of(facts.key)?)
+    }
+
+    /// Fails if a decision could not be made now.
+    pub async fn ensure_ready(&self) -> Result<()> {
+        self.lookups.submit(AccessLookup { token: None, api_key: None }).await?;
+        Ok(())
+    }
+
+    fn holder_of(&self, key: Option<KeyFacts>) -> Result<Arc<Broker>, Reason> {
+        match key {
+            Some(key) if key.expires_at.is_none_or(|end| end > self.clock.now()) => Ok(key.holder),
+            _ => Err(Reason::ApiKeyUnknown),
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! A client exchanges an authorization code for an access token and a refresh token.
+
+use chrono::TimeDelta;
+
+use super::issuance::Issuance;
+use super::lookup::ClientConnection;
+use super::service::Grants;
+use crate::base::error::{Reason, Result};
+use crate::base::input::input;
+use crate::base::redirect::{RedirectMatch, RedirectUri};
+use crate::base::scope::Scopes;
+use crate::base::secret::Secret;
+use crate::domain::audit::Actor;
+use crate::domain::pkce;
+use crate::domain::sessions::{EndReason, Session, Sessions};
+use crate::domain::tokens::{PresentedToken, Token, TokenName, some_scope};
+
+/// A second exchange this soon is taken for a retry or a double click. Later, it is taken for theft.
+const REPLAY_GRACE: TimeDelta = TimeDelta::seconds(10);
+
+input! {
+    pub struct Exchange {
+        code: Secret,
+        client_id: String,
+        client_secret: Secret,
+        redirect_uri: String,
+        scope: Option<Scopes>,
+        code_verifier: Option<Secret>,
+    }
+}
+
+impl Grants {
+    pub async fn exchange(&self, request: Exchange) -> Result<Token> {
+        let presented = PresentedToken::opaque(request.code.expose());
+        let (connection, token) =
+            self.authenticate(&request.client_id, &request.client_secret, presented).await?;
+        let code = token.filter(|token| token.facts.name == TokenName::Code).ok_or(Reason::CodeUnknown)?;
+        let (session, now) = (&code.session, self.clock.now());
+        Reason::GrantOfAnother.when(session.client_id != connection.client_id)?;
+        if let Some(first_use) = code.exchanged_at {
+            if now - first_use > REPLAY_GRACE {
+                Sessions::only(session).end_now(&self.pool, EndReason::CodeReplayed, Actor(None)).await?;
+            }
+            return Err(Reason::CodeUsed.into());
+        }
+        Reason::GrantExpired.when(code.facts.expires_at <= now)?;
+        self.check_redirect(&request.redirect_uri, session, &connection)?;
+        pkce::verify(code.code_challenge.as_deref(), request.code_verifier.as_ref())?;
+        Reason::UserBlocked.when(session.user_is_blocked)?;
+        Reason::ApprovalRevoked.when(!code.approval_stands)?;
+        Reason::SessionEnded.when(session.has_ended())?;
+
+        // Real clients send lists that differ from the approved one, and get what is in both.
+        let scope = match request.scope {
+            Some(asked) => asked.intersection(&code.facts.scope),
+            None => code.facts.scope.clone(),
+        };
+        let scope = some_scope(scope, "None of the requested scopes was approved")?;
+        let refresh_token = Secret::generate();
+        let mut issuance = Issuance::spending_code(session.id, connection.id);
+        issuance.add(&refresh_token, TokenName::Refresh, scope.clone(), now + self.settings.refresh_lifetime);
+        self.issue(issuance, &code, scope, refresh_token).await
+    }
+
+    /// The URI must be the one that the code was sent to, and be registered on the connection that spends it.
+    fn check_redirect(&self, given: &str, session: &Session, connection: &ClientConnection) -> Result<()> {
+        let given: RedirectUri = given.parse().map_err(|_| Reason::RedirectMismatch)?;
+        let sent_to = session.redirect_uri.as_ref().ok_or(Reason::RedirectMismatch)?;
+        Reason::RedirectMismatch.when(!given.matches(sent_to, RedirectMatch::Exact))?;
+        let mode = connection.redirect_match.unwrap_or(self.settings.redirect_match);
+        if !given.matches_any(&connection.redirect_uris, mode) {
+            let hint = "redirect_uri is not registered on the connection with this secret";
+            return Err(Reason::RedirectMismatch.hint(hint));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,38 @@
+//! A client looks at one of its own tokens (RFC 7662), or revokes it (RFC 7009).
+
+use super::lookup::TokenState;
+use super::service::Grants;
+use crate::base::error::Result;
+use crate::base::input::input;
+use crate::base::secret::Secret;
+use crate::domain::audit::Actor;
+use crate::domain::sessions::{EndReason, Session, Sessions};
+use crate::domain::tokens::{TokenFacts, TokenName};
+
+input! {
+    /// A token that its client asks about.
+    pub struct OwnToken { token: Secret, client_id: String, client_secret: Secret }
+}
+
+impl Grants {
+    /// The token, if it is a live access or refresh token that this connection was given.
+    pub async fn introspect(&self, request: &OwnToken) -> Result<Option<(TokenFacts, Session)>> {
+        let Some(TokenState { facts, session, .. }) = self.own_token(request).await? else { return Ok(None) };
+        let is_live = facts.expires_at > self.clock.now() && !session.has_ended() && !session.user_is_blocked;
+        Ok(is_live.then_some((facts, session)))
+    }
+
+    /// Ends the token's whole session. A token that is unknown or another's is no error, and is left alone.
+    pub async fn revoke(&self, request: &OwnToken) -> Result<()> {
+        let Some(token) = self.own_token(request).await? else { return Ok(()) };
+        Sessions::only(&token.session).end_now(&self.pool, EndReason::Revoked, Actor(None)).await
+    }
+
+    async fn own_token(&self, request: &OwnToken) -> Result<Option<TokenState>> {
+        let presented = self.jwt.read(request.token.expose()).await?;
+        let (connection, token) =
+            self.authenticate(&request.client_id, &request.client_secret, presented).await?;
+        let is_own = |token: &TokenState| token.session.connection_id == Some(connection.id);
+        Ok(token.filter(|token| token.facts.name != TokenName::Code && is_own(token)))
+    }
+}

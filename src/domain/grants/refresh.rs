@@ -1,0 +1,55 @@
+//! A client gets a new access token with its refresh token.
+
+use super::issuance::Issuance;
+use super::service::Grants;
+use crate::base::error::{Reason, Result};
+use crate::base::input::input;
+use crate::base::scope::Scopes;
+use crate::base::secret::Secret;
+use crate::domain::tokens::{PresentedToken, Token, TokenName, some_scope};
+
+input! {
+    pub struct Refresh { refresh_token: Secret, client_id: String, client_secret: Secret }
+}
+
+impl Grants {
+    /// `narrowed_to` asks for fewer scopes than the session has, for this one token.
+    pub async fn refresh(&self, request: Refresh, narrowed_to: Option<Scopes>) -> Result<Token> {
+        let presented = PresentedToken::opaque(request.refresh_token.expose());
+        let (connection, token) =
+            self.authenticate(&request.client_id, &request.client_secret, presented).await?;
+        let token = match token {
+            Some(token) if token.facts.name == TokenName::Refresh && !token.session.is_forgotten() => token,
+            _ => {
+                return Err(
+                    Reason::TokenInvalid.hint("The refresh token is unknown, or its session has ended")
+                );
+            }
+        };
+        let session = &token.session;
+        Reason::GrantExpired.when(token.facts.expires_at <= self.clock.now())?;
+        Reason::GrantOfAnother.when(session.connection_id != Some(connection.id))?;
+        Reason::UserBlocked.when(session.user_is_blocked)?;
+        if let Some(asked) = &narrowed_to
+            && let Err(beyond) = token.facts.scope.must_cover(asked)
+        {
+            return Err(Reason::ScopeNotGranted.lacking("The session lacks", beyond));
+        }
+
+        // Whatever the roles, the client's type or the relationship no longer allow is dropped.
+        let wanted = narrowed_to.as_ref().unwrap_or(&token.facts.scope);
+        let mut scope = wanted.intersection(&token.role_scopes).intersection(&connection.type_scopes);
+        if session.applicant_user_id.is_some() {
+            let mut db = self.pool.acquire().await?;
+            scope = self
+                .confidants
+                .permitted(&mut db, session.subject(), connection.allows_confidants, scope)
+                .await?;
+        }
+        let scope = some_scope(scope, "None of the session's scopes is still allowed")?;
+        let mut issued =
+            self.issue(Issuance::within(session.id), &token, scope, request.refresh_token).await?;
+        issued.details.grant_type = "refresh_token";
+        Ok(issued)
+    }
+}

@@ -1,0 +1,96 @@
+//! What every grant begins and ends with: the client's authentication, and the issue of an access token.
+
+use std::sync::Arc;
+
+use chrono::TimeDelta;
+use sqlx::PgPool;
+use sqlx::postgres::PgConnectOptions;
+
+use super::issuance::Issuance;
+use super::lookup::{ClientConnection, GrantLookup, TokenState};
+use crate::base::clock::Clock;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::redirect::RedirectMatch;
+use crate::base::scope::Scopes;
+use crate::base::secret::Secret;
+use crate::domain::batch::Batcher;
+use crate::domain::confidants::Confidants;
+use crate::domain::jwt::JwtCodec;
+use crate::domain::tokens::{Person, PresentedToken, Token, TokenFacts, TokenName};
+
+pub struct GrantSettings {
+    pub access_lifetime: TimeDelta,
+    pub refresh_lifetime: TimeDelta,
+    /// For clients that have no mode of their own.
+    pub redirect_match: RedirectMatch,
+    pub issues_jwts: bool,
+}
+
+pub struct Grants {
+    lookups: Batcher<GrantLookup>,
+    issuances: Batcher<Issuance>,
+    pub(super) pool: PgPool,
+    pub(super) jwt: Arc<JwtCodec>,
+    pub(super) confidants: Confidants,
+    pub(super) clock: Clock,
+    pub(super) settings: GrantSettings,
+}
+
+impl Grants {
+    pub fn start(
+        database: &PgConnectOptions,
+        pool: PgPool,
+        jwt: Arc<JwtCodec>,
+        confidants: Confidants,
+        clock: Clock,
+        settings: GrantSettings,
+    ) -> Self {
+        let lookups = Batcher::start(database, &clock, ());
+        let issuances = Batcher::start(database, &clock, ());
+        Self { lookups, issuances, pool, jwt, confidants, clock, settings }
+    }
+
+    /// Finds the connection that `secret` opens and, in the same read, the token if there is one.
+    pub(super) async fn authenticate(
+        &self,
+        client_id: &str,
+        secret: &Secret,
+        token: PresentedToken,
+    ) -> Result<(ClientConnection, Option<TokenState>)> {
+        let facts = self.lookups.submit(GrantLookup { secret: secret.digest(), token }).await?;
+        let connection = facts.connection.ok_or(Reason::ClientSecretWrong)?;
+        Reason::ClientSecretWrong.when(client_id.parse() != Ok(connection.client_id))?;
+        Reason::ClientBlocked.when(connection.client_is_blocked)?;
+        Ok((connection, facts.token))
+    }
+
+    /// Adds an access token to `issuance`, and commits it.
+    pub(super) async fn issue(
+        &self,
+        mut issuance: Issuance,
+        presented: &TokenState,
+        scope: Scopes,
+        refresh_token: Secret,
+    ) -> Result<Token> {
+        let session = &presented.session;
+        let expires_at = self.clock.now() + self.settings.access_lifetime;
+        let mut token = if self.settings.issues_jwts {
+            let key_id =
+                presented.signing_key_id.ok_or_else(|| Error::internal("there is no signing key"))?;
+            let facts = TokenFacts::for_jwt(scope, expires_at);
+            Token::new(&facts, session, self.jwt.sign(key_id, &facts, session).await?)
+        } else {
+            let value = Secret::generate();
+            let facts = issuance.add(&value, TokenName::Access, scope, expires_at);
+            Token::new(&facts, session, value)
+        };
+        // A refresh that yields a JWT has nothing to store.
+        if !issuance.is_empty() {
+            let was_stored = self.issuances.submit(issuance).await?;
+            Reason::CodeUsed.when(!was_stored)?;
+        }
+        token.details.refresh_token = Some(refresh_token);
+        token.user = session.person_id.map(|id| Person { person_id: Some(id) });
+        Ok(token)
+    }
+}

@@ -1,0 +1,124 @@
+//! Writing an access token as a JWT, and reading one back.
+
+use std::sync::Arc;
+
+use aws_lc_rs::rand::SystemRandom;
+use aws_lc_rs::signature::RSA_PKCS1_SHA512;
+use chrono::TimeDelta;
+use jsonwebtoken::{Algorithm, Header, Validation};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use uuid::Uuid;
+
+use super::keys::SigningKeys;
+use crate::base::clock::DateTime;
+use crate::base::error::{Error, Result};
+use crate::base::scope::Scopes;
+use crate::base::secret::{Secret, base64url};
+use crate::domain::clients::AccessType;
+use crate::domain::sessions::Session;
+use crate::domain::tokens::{Locator, PresentedToken, TokenFacts, TokenName};
+
+const AUDIENCE: &str = "ehealth";
+
+#[derive(Serialize)]
+struct Claims<'a> {
+    iss: &'a str,
+    sub: Uuid,
+    aud: &'a str,
+    iat: i64,
+    exp: i64,
+    jti: Uuid,
+    sid: Uuid,
+    client_id: Uuid,
+    scope: &'a Scopes,
+    access_type: &'a str,
+    app_id: Option<Uuid>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    person_id: Option<Uuid>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    applicant_user_id: Option<Uuid>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    applicant_person_id: Option<Uuid>,
+    /// RFC 8693, section 4.1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    act: Option<serde_json::Value>,
+}
+
+/// The claims that this service reads back. The rest it takes from the session, as it stands now.
+#[derive(Deserialize)]
+struct OwnClaims {
+    jti: Uuid,
+    sid: Uuid,
+    scope: Scopes,
+    exp: i64,
+}
+
+pub struct JwtCodec {
+    pub keys: SigningKeys,
+    issuer: Arc<str>,
+    lifetime: TimeDelta,
+}
+
+impl JwtCodec {
+    pub fn new(keys: SigningKeys, issuer: Arc<str>, lifetime: TimeDelta) -> Self {
+        Self { keys, issuer, lifetime }
+    }
+
+    pub async fn sign(&self, key_id: Uuid, token: &TokenFacts, session: &Session) -> Result<Secret> {
+        let header = Header { kid: Some(key_id.to_string()), ..Header::new(Algorithm::RS512) };
+        let claims = Claims {
+            iss: &self.issuer,
+            sub: session.user_id,
+            aud: AUDIENCE,
+            iat: (token.expires_at - self.lifetime).timestamp(),
+            exp: token.expires_at.timestamp(),
+            jti: token.id,
+            sid: session.id,
+            client_id: session.client_id,
+            scope: &token.scope,
+            access_type: AccessType::of(session.over_broker).as_str(),
+            app_id: session.app_id,
+            person_id: session.person_id,
+            applicant_user_id: session.applicant_user_id,
+            applicant_person_id: session.applicant_person_id,
+            act: session.applicant_user_id.map(|id| json!({"sub": id})),
+        };
+        // `jsonwebtoken::encode` parses and validates the private key for every token, so the key signs directly.
+        let message = format!("{}.{}", encode(&header)?, encode(&claims)?);
+        let key = self.keys.private(key_id).await?;
+        let mut signature = vec![0; key.public_modulus_len()];
+        key.sign(&RSA_PKCS1_SHA512, &SystemRandom::new(), message.as_bytes(), &mut signature)
+            .map_err(Error::internal)?;
+        Ok(Secret::new(format!("{message}.{}", base64url(signature))))
+    }
+
+    /// Reads a token of either format. A JWT that does not verify is looked up as an opaque token, and so is
+    /// found to be no token at all.
+    pub async fn read(&self, text: &str) -> Result<PresentedToken> {
+        // Boxed, so that the check of an opaque token does not carry this large future.
+        let verified = if text.contains('.') { Box::pin(self.verify(text)).await? } else { None };
+        Ok(verified.unwrap_or_else(|| PresentedToken::opaque(text)))
+    }
+
+    async fn verify(&self, text: &str) -> Result<Option<PresentedToken>> {
+        let key_id = jsonwebtoken::decode_header(text).ok().and_then(|header| header.kid?.parse().ok());
+        let Some(key_id) = key_id else { return Ok(None) };
+        let Some(key) = self.keys.public(key_id).await? else { return Ok(None) };
+        let mut validation = Validation::new(Algorithm::RS512);
+        validation.set_required_spec_claims(&["iss", "aud", "exp"]);
+        validation.set_issuer(&[&self.issuer]);
+        validation.set_audience(&[AUDIENCE]);
+        // Expiry is judged with every other token's, by our own clock.
+        validation.validate_exp = false;
+        let Ok(decoded) = jsonwebtoken::decode::<OwnClaims>(text, &key, &validation) else { return Ok(None) };
+        let OwnClaims { jti, sid, scope, exp } = decoded.claims;
+        let Some(expires_at) = DateTime::from_timestamp(exp, 0) else { return Ok(None) };
+        let claimed = TokenFacts { id: jti, name: TokenName::Access, scope, expires_at };
+        Ok(Some(PresentedToken { locator: Locator::Session(sid), claimed: Some(claimed) }))
+    }
+}
+
+fn encode(part: &impl Serialize) -> Result<String> {
+    serde_json::to_vec(part).map(base64url).map_err(Error::internal)
+}

@@ -1,0 +1,34 @@
+//! The public keys, for services that verify JWTs themselves.
+
+use serde::Serialize;
+use sqlx::PgPool;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::base::error::Result;
+use crate::base::secret::base64url;
+
+/// RFC 7517.
+#[derive(Serialize, ToSchema)]
+pub struct KeySet {
+    keys: Vec<PublicKey>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct PublicKey {
+    kid: Uuid,
+    kty: &'static str,
+    r#use: &'static str,
+    alg: &'static str,
+    n: String,
+    e: String,
+}
+
+pub async fn key_set(pool: &PgPool) -> Result<KeySet> {
+    let rows = sqlx::query!("SELECT id, modulus, exponent FROM signing_keys ORDER BY inserted_at DESC");
+    let keys = rows.fetch_all(pool).await?.into_iter().map(|key| {
+        let (n, e) = (base64url(key.modulus), base64url(key.exponent));
+        PublicKey { kid: key.id, kty: "RSA", r#use: "sig", alg: "RS512", n, e }
+    });
+    Ok(KeySet { keys: keys.collect() })
+}

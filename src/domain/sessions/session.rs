@@ -1,0 +1,118 @@
+//! A session, and whose it is.
+
+use std::sync::Arc;
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::end_reason::EndReason;
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+use crate::domain::audit::Actor;
+
+/// Whose data a session reaches, and who is at the keyboard if that is someone else.
+#[derive(Clone, Copy)]
+pub struct Subject {
+    pub user_id: Uuid,
+    pub person_id: Option<Uuid>,
+    pub applicant: Option<Applicant>,
+}
+
+/// A confidant who acts for a patient.
+#[derive(Clone, Copy)]
+pub struct Applicant {
+    pub user_id: Uuid,
+    pub person_id: Uuid,
+}
+
+impl Subject {
+    /// The user who proved who they are.
+    pub fn acting_user_id(&self) -> Uuid {
+        self.applicant.map_or(self.user_id, |applicant| applicant.user_id)
+    }
+}
+
+/// A row of the `session_facts` view: a session, and how its user and client stand now.
+#[derive(Clone, Debug, Default, sqlx::Type)]
+#[sqlx(type_name = "session_facts", no_pg_array)]
+pub struct Session {
+    pub id: Uuid,
+    pub user_id: Uuid,
+    pub person_id: Option<Uuid>,
+    pub applicant_user_id: Option<Uuid>,
+    pub applicant_person_id: Option<Uuid>,
+    pub client_id: Uuid,
+    /// The approval; `None` for a login.
+    pub app_id: Option<Uuid>,
+    /// The connection that exchanged the code.
+    pub connection_id: Option<Uuid>,
+    pub redirect_uri: Option<Arc<str>>,
+    pub end_reason: Option<EndReason>,
+    /// The user, or the applicant.
+    pub user_is_blocked: bool,
+    pub client_is_blocked: bool,
+    pub over_broker: bool,
+    pub is_admin: bool,
+}
+
+impl Session {
+    pub fn new(subject: Subject, client_id: Uuid) -> Self {
+        Self {
+            id: Uuid::new_v4(),
+            user_id: subject.user_id,
+            person_id: subject.person_id,
+            applicant_user_id: subject.applicant.map(|applicant| applicant.user_id),
+            applicant_person_id: subject.applicant.map(|applicant| applicant.person_id),
+            client_id,
+            ..Self::default()
+        }
+    }
+
+    pub fn subject(&self) -> Subject {
+        let applicant = self.applicant_user_id.zip(self.applicant_person_id);
+        let applicant = applicant.map(|(user_id, person_id)| Applicant { user_id, person_id });
+        Subject { user_id: self.user_id, person_id: self.person_id, applicant }
+    }
+
+    pub fn actor(&self) -> Actor {
+        Actor(Some(self.subject().acting_user_id()))
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.end_reason.is_some()
+    }
+
+    /// True if its tokens are to be treated as unknown. That is every ended session but one kind: while a block
+    /// lasts, the sessions that it ended answer "User blocked.". So the caller must still check `user_is_blocked`.
+    pub fn is_forgotten(&self) -> bool {
+        let is_held_by_block = self.user_is_blocked && self.end_reason == Some(EndReason::UserBlocked);
+        self.has_ended() && !is_held_by_block
+    }
+
+    /// Stores a new session. The caller holds its users' locks.
+    pub async fn open(
+        &self,
+        db: &mut PgConnection,
+        code_challenge: Option<&str>,
+        expires_at: DateTime,
+    ) -> Result<()> {
+        sqlx::query!(
+            "INSERT INTO sessions (id, user_id, client_id, applicant_user_id, applicant_person_id,
+                                   app_id, redirect_uri, code_challenge, expires_at, client_epoch)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9,
+                     coalesce((SELECT session_epoch FROM clients WHERE id = $3), 0))",
+            self.id,
+            self.user_id,
+            self.client_id,
+            self.applicant_user_id,
+            self.applicant_person_id,
+            self.app_id,
+            self.redirect_uri.as_deref(),
+            code_challenge,
+            expires_at,
+        )
+        .execute(db)
+        .await?;
+        Ok(())
+    }
+}

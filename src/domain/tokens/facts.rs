@@ -1,0 +1,82 @@
+//! What is stored of a token: everything but its value.
+
+use chrono::SubsecRound;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::error::{Reason, Result};
+use crate::base::input::choice;
+use crate::base::scope::Scopes;
+use crate::base::secret::Digest;
+use crate::domain::sessions::Session;
+
+choice! {
+    pub enum TokenName {
+        Access = "access_token",
+        Refresh = "refresh_token",
+        Code = "authorization_code",
+        SecondFactor = "2fa_access_token",
+        ChangePassword = "change_password_token",
+        /// Takes a browser from the password to the consent.
+        SignIn = "sign_in_token",
+    }
+}
+
+/// A token with no scope would open nothing, so the request is refused instead.
+pub fn some_scope(scope: Scopes, why_none: &str) -> Result<Scopes> {
+    if scope.is_empty() {
+        return Err(Reason::ScopeEmpty.on_field("scope", "required").with_hint(why_none));
+    }
+    Ok(scope)
+}
+
+/// All that is known of a token but its value.
+#[derive(Clone)]
+pub struct TokenFacts {
+    pub id: Uuid,
+    pub name: TokenName,
+    pub scope: Scopes,
+    pub expires_at: DateTime,
+}
+
+impl TokenFacts {
+    /// A token that will be stored. Its id is cut from `value`, which is how lookups find it.
+    pub fn new(value: Digest, name: TokenName, scope: Scopes, expires_at: DateTime) -> Self {
+        Self::with_id(value.token_id(), name, scope, expires_at)
+    }
+
+    pub fn for_jwt(scope: Scopes, expires_at: DateTime) -> Self {
+        Self::with_id(Uuid::new_v4(), TokenName::Access, scope, expires_at)
+    }
+
+    fn with_id(id: Uuid, name: TokenName, scope: Scopes, expires_at: DateTime) -> Self {
+        // Whole seconds, so that a token expires exactly when its `expires_at` says.
+        Self { id, name, scope, expires_at: expires_at.trunc_subsecs(0) }
+    }
+
+    /// From the columns of an outer join.
+    pub fn of_columns(
+        id: Option<Uuid>,
+        name: Option<TokenName>,
+        scope: Option<Scopes>,
+        expires_at: Option<DateTime>,
+    ) -> Option<Self> {
+        Some(Self { id: id?, name: name?, scope: scope?, expires_at: expires_at? })
+    }
+
+    pub async fn store(&self, db: &mut PgConnection, session: &Session, value: Digest) -> Result<()> {
+        sqlx::query!(
+            "INSERT INTO tokens (id, session_id, name, value, scope, expires_at) VALUES ($1, $2, $3, $4, $5, $6)",
+            self.id,
+            session.id,
+            self.name.as_str(),
+            value.bytes(),
+            self.scope.as_str(),
+            self.expires_at,
+        )
+        .execute(db)
+        .await?;
+        Ok(())
+    }
+}

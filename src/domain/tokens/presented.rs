@@ -1,0 +1,39 @@
+//! A token as a caller presents it, before it has been looked up.
+
+use uuid::Uuid;
+
+use super::facts::TokenFacts;
+use crate::base::secret::Digest;
+
+pub struct PresentedToken {
+    pub locator: Locator,
+    /// What a verified JWT says of itself.
+    pub claimed: Option<TokenFacts>,
+}
+
+impl PresentedToken {
+    pub fn opaque(text: &str) -> Self {
+        Self { locator: Locator::Digest(Digest::of(text)), claimed: None }
+    }
+}
+
+/// How a token's session is found: through the stored token, or by the id that a JWT names.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Locator {
+    Digest(Digest),
+    Session(Uuid),
+}
+
+impl Locator {
+    pub fn digest(self) -> Option<Digest> {
+        if let Self::Digest(digest) = self { Some(digest) } else { None }
+    }
+
+    pub fn token_id(self) -> Option<Uuid> {
+        self.digest().map(|digest| digest.token_id())
+    }
+
+    pub fn session_id(self) -> Option<Uuid> {
+        if let Self::Session(id) = self { Some(id) } else { None }
+    }
+}

@@ -1,0 +1,98 @@
+//! A token with its value, as it is handed out and as eHealth's clients know it.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::facts::{TokenFacts, TokenName};
+use crate::base::scope::Scopes;
+use crate::base::secret::Secret;
+use crate::domain::sessions::Session;
+
+/// A token as eHealth's clients know it.
+#[derive(Serialize, ToSchema)]
+pub struct Token {
+    pub id: Uuid,
+    pub name: TokenName,
+    pub value: Secret,
+    pub user_id: Uuid,
+    /// Unix seconds.
+    pub expires_at: i64,
+    pub details: Details,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub user: Option<Person>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Person {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub person_id: Option<Uuid>,
+}
+
+#[derive(Default, Serialize, ToSchema)]
+pub struct Details {
+    pub client_id: Uuid,
+    pub grant_type: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scope: Option<Scopes>,
+    /// A code's scopes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scope_request: Option<Scopes>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub broker_scope: Option<Scopes>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refresh_token: Option<Secret>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>)]
+    pub redirect_uri: Option<Arc<str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub app_id: Option<Uuid>,
+    /// On a code that has been exchanged.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub used: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub person_id: Option<Uuid>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub applicant_user_id: Option<Uuid>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub applicant_person_id: Option<Uuid>,
+}
+
+impl Details {
+    pub fn of(token: &TokenFacts, session: &Session) -> Self {
+        let is_code = token.name == TokenName::Code;
+        Self {
+            client_id: session.client_id,
+            grant_type: match token.name {
+                TokenName::ChangePassword => "change_password",
+                _ if session.app_id.is_some() && !is_code => "authorization_code",
+                _ => "password",
+            },
+            scope: (!is_code).then(|| token.scope.clone()),
+            scope_request: is_code.then(|| token.scope.clone()),
+            redirect_uri: session.redirect_uri.clone(),
+            app_id: session.app_id,
+            used: (is_code && session.connection_id.is_some()).then_some(true),
+            person_id: session.applicant_user_id.and(session.person_id),
+            applicant_user_id: session.applicant_user_id,
+            applicant_person_id: session.applicant_person_id,
+            ..Self::default()
+        }
+    }
+}
+
+impl Token {
+    pub fn new(token: &TokenFacts, session: &Session, value: Secret) -> Self {
+        Self {
+            id: token.id,
+            name: token.name,
+            value,
+            user_id: session.user_id,
+            expires_at: token.expires_at.timestamp(),
+            details: Details::of(token, session),
+            user: None,
+        }
+    }
+}
