@@ -66,7 +66,7 @@ pub async fn run(pool: &PgPool, email: Email) -> Result<String> {
     )
     .execute(&mut *db)
     .await?;
-    login::forgive(&mut db, &email.0).await?;
+    login::clear_failures(&mut db, &email.0).await?;
     Event::new("administrator.bootstrapped", user_id)
         .at_client(client_id)
         .with(json!({"scope": scope}))

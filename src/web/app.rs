@@ -1,4 +1,4 @@
-//! What a running service holds. None of it is state: any replica can answer any request.
+//! The sum of the services that the doors call. No rule takes it: each has what it needs.
 
 use std::sync::Arc;
 
@@ -10,11 +10,14 @@ use crate::base::config::Config;
 use crate::base::db;
 use crate::base::error::Result;
 use crate::domain::access::Access;
+use crate::domain::approvals::{ApprovalSettings, Approvals};
 use crate::domain::confidants::Confidants;
+use crate::domain::factors::SmsGateway;
+use crate::domain::gateway::LiveRules;
 use crate::domain::grants::{GrantSettings, Grants};
 use crate::domain::jwt::{JwtCodec, SigningKeys};
+use crate::domain::login::{LoginSettings, Logins};
 use crate::domain::users::passwords::Hasher;
-use crate::domain::{factors, gateway};
 use crate::web::http::metrics::Metrics;
 
 pub type App = Arc<Services>;
@@ -26,12 +29,13 @@ pub struct Services {
     pub clock: Clock,
     pub pool: PgPool,
     pub access: Access,
+    pub logins: Logins,
+    pub approvals: Approvals,
     pub grants: Grants,
     pub confidants: Confidants,
-    pub gateway: gateway::LiveRules,
+    pub gateway: LiveRules,
     pub jwt: Arc<JwtCodec>,
-    pub hasher: Hasher,
-    pub sms: factors::SmsGateway,
+    pub hasher: Arc<Hasher>,
     pub metrics: Arc<Metrics>,
 }
 
@@ -43,31 +47,72 @@ impl Services {
         let jwt = Arc::new(JwtCodec::new(keys, public_url.clone(), config.access_lifetime));
         let confidants = Confidants::new(config.unverified_confidant_scopes.clone(), clock.clone());
         let access = Access::start(database, config.remembered_tokens, jwt.clone(), clock.clone());
-        let settings = GrantSettings {
-            access_lifetime: config.access_lifetime,
-            refresh_lifetime: config.refresh_lifetime,
-            redirect_match: config.redirect_match,
-            issues_jwts: config.access_token_jwt,
-        };
-        let grants =
-            Grants::start(database, pool.clone(), jwt.clone(), confidants.clone(), clock.clone(), settings);
+        let hasher = Arc::new(Hasher::default());
+        let sms = SmsGateway::new(config.otp_endpoint.as_deref(), config.demo)?;
+        let logins = Logins::new(
+            pool.clone(),
+            hasher.clone(),
+            sms,
+            confidants.clone(),
+            clock.clone(),
+            login_settings(&config),
+        );
+        let approvals = Approvals::new(confidants.clone(), clock.clone(), approval_settings(&config));
+        let grants = Grants::start(
+            database,
+            pool.clone(),
+            jwt.clone(),
+            confidants.clone(),
+            clock.clone(),
+            grant_settings(&config),
+        );
+        let gateway = LiveRules::load(&config)?;
+        let metrics = Arc::new(Metrics::new()?);
         Ok(Arc::new(Self {
+            config,
             public_url,
+            clock,
             pool,
             access,
+            logins,
+            approvals,
             grants,
             confidants,
+            gateway,
             jwt,
-            gateway: gateway::LiveRules::load(&config)?,
-            hasher: Hasher::default(),
-            sms: factors::SmsGateway::new(&config)?,
-            metrics: Arc::new(Metrics::new()?),
-            clock,
-            config,
+            hasher,
+            metrics,
         }))
     }
 
     pub fn now(&self) -> DateTime {
         self.clock.now()
+    }
+}
+
+fn login_settings(config: &Config) -> LoginSettings {
+    LoginSettings {
+        access_lifetime: config.access_lifetime,
+        password_lifetime: config.password_lifetime,
+        max_failures: config.max_failed_logins,
+        failure_period: config.failed_login_period,
+        master_key: config.master_key.clone(),
+    }
+}
+
+fn approval_settings(config: &Config) -> ApprovalSettings {
+    ApprovalSettings {
+        redirect_match: config.redirect_match,
+        code_lifetime: config.code_lifetime,
+        session_lifetime: config.refresh_lifetime + config.access_lifetime,
+    }
+}
+
+fn grant_settings(config: &Config) -> GrantSettings {
+    GrantSettings {
+        access_lifetime: config.access_lifetime,
+        refresh_lifetime: config.refresh_lifetime,
+        redirect_match: config.redirect_match,
+        issues_jwts: config.access_token_jwt,
     }
 }

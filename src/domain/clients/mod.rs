@@ -1,59 +1,9 @@
 //! Clients: the organisations and applications that users sign in to.
 
 mod priv_settings;
+mod profile;
 pub mod records;
 pub mod types;
 
 pub use priv_settings::AccessType;
-use sqlx::PgConnection;
-use uuid::Uuid;
-
-use crate::base::error::{Reason, Result};
-use crate::base::redirect::RedirectMatch;
-use crate::base::scope::Scopes;
-
-/// What login and approval need to know of a client.
-pub struct Profile {
-    pub id: Uuid,
-    pub name: String,
-    is_blocked: bool,
-    pub over_broker: bool,
-    pub redirect_match: Option<RedirectMatch>,
-    allowed_grant_types: Option<serde_json::Value>,
-    type_scopes: Scopes,
-    pub allows_confidants: bool,
-}
-
-impl Profile {
-    /// The client that `id` names, unless it is blocked. Doors differ in how they word `unknown`.
-    pub async fn of_unblocked(
-        db: &mut PgConnection,
-        id: Option<Uuid>,
-        unknown: crate::base::error::Error,
-    ) -> Result<Self> {
-        let found = sqlx::query_as!(
-            Self,
-            r#"SELECT c.id, c.name, c.is_blocked, c.over_broker, c.redirect_match AS "redirect_match: _",
-                      coalesce(c.priv_settings -> 'allowed_grant_types', c.settings -> 'allowed_grant_types')
-                          AS allowed_grant_types,
-                      t.scope AS "type_scopes: _", t.allow_confidants AS allows_confidants
-               FROM clients c JOIN client_types t ON t.id = c.client_type_id WHERE c.id = $1"#,
-            id
-        );
-        let client = found.fetch_optional(db).await?.ok_or(unknown)?;
-        Reason::ClientBlocked.when(client.is_blocked)?;
-        Ok(client)
-    }
-
-    pub fn allows_grant(&self, grant_type: &str) -> bool {
-        let listed = self.allowed_grant_types.as_ref().and_then(|value| value.as_array());
-        listed.is_some_and(|listed| listed.iter().any(|one| one == grant_type))
-    }
-
-    pub fn type_must_cover(&self, scopes: &Scopes) -> Result<()> {
-        let covered = self.type_scopes.must_cover(scopes);
-        covered.map_err(|missing| {
-            Reason::ClientTypeScopeMissing.lacking("The client's type does not allow", missing)
-        })
-    }
-}
+pub use profile::ClientProfile;

@@ -1,7 +1,9 @@
 //! A connection is a client's set-up with one consumer: its own secret and its own redirect URIs.
 
+mod consumers;
 mod redirect_uris;
 
+pub use consumers::{Consumer, consumers};
 pub use redirect_uris::RedirectUris;
 use serde::Serialize;
 use serde_json::json;
@@ -16,7 +18,6 @@ use crate::base::error::{Reason, Result};
 use crate::base::input::input;
 use crate::base::secret::Secret;
 use crate::domain::audit::Actor;
-use crate::domain::broker::Broker;
 use crate::domain::records::{Edit, Editable, Listed, Record};
 use crate::domain::{records, sessions};
 use crate::web::http::envelope::Upserted;
@@ -172,22 +173,4 @@ pub async fn upsert(
     let id = inserted.fetch_one(&mut *db).await?;
     let connection = records::created(db, actor, id).await?;
     Ok(Upserted { data: ConnectionWithSecret { connection, secret }, is_new: true })
-}
-
-/// A way in for a client's users: who consumes the code, and where it may be sent.
-pub struct Entrance {
-    pub consumer: Broker,
-    pub consumer_name: String,
-    pub redirect_uris: Vec<String>,
-}
-
-pub async fn entrances(db: &mut PgConnection, client_id: Uuid) -> Result<Vec<Entrance>> {
-    let found = sqlx::query_as!(
-        Entrance,
-        r#"SELECT b AS "consumer!: Broker", c.name AS consumer_name, k.redirect_uris
-           FROM connections k JOIN brokers b ON b.id = k.consumer_id JOIN clients c ON c.id = k.consumer_id
-           WHERE k.client_id = $1 ORDER BY k.inserted_at, k.id"#,
-        client_id
-    );
-    Ok(found.fetch_all(db).await?)
 }

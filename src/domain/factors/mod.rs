@@ -1,102 +1,14 @@
 //! Second factors: an SMS code, or an authenticator app. A user has at most one.
 
+mod credential;
+mod enrolled;
 mod of_user;
 pub mod records;
 mod sms;
-pub mod totp;
+mod totp;
 
+pub use credential::{Credential, FactorType};
+pub use enrolled::{active, enrol, spend_step};
 pub use of_user::FactorFields;
 pub use sms::{Phone, SmsGateway};
-use sqlx::PgConnection;
-use uuid::Uuid;
-
-use crate::base::error::Result;
-use crate::base::input::choice;
-use crate::domain::audit::{Actor, Event};
-use crate::domain::sessions::{EndReason, Sessions};
-
-choice! {
-    pub enum FactorType { Sms = "SMS", Totp = "TOTP" }
-}
-
-/// What a user's codes are checked against.
-#[derive(Clone)]
-pub enum Credential {
-    Phone(Phone),
-    /// Sealed with the master key.
-    Seed(Vec<u8>),
-}
-
-impl Credential {
-    pub fn of_columns(phone: Option<Phone>, seed: Option<Vec<u8>>) -> Option<Self> {
-        phone.map(Self::Phone).or(seed.map(Self::Seed))
-    }
-
-    pub fn phone(&self) -> Option<&Phone> {
-        if let Self::Phone(phone) = self { Some(phone) } else { None }
-    }
-
-    pub fn seed(&self) -> Option<&[u8]> {
-        if let Self::Seed(seed) = self { Some(seed) } else { None }
-    }
-
-    fn kind(&self) -> FactorType {
-        if self.phone().is_some() { FactorType::Sms } else { FactorType::Totp }
-    }
-}
-
-/// A user's active factor.
-pub struct Factor {
-    /// `None` until the user has enrolled.
-    pub credential: Option<Credential>,
-}
-
-pub async fn active(db: &mut PgConnection, user_id: Uuid) -> Result<Option<Factor>> {
-    let row = sqlx::query!(
-        r#"SELECT phone AS "phone: Phone", seed FROM authentication_factors WHERE user_id = $1 AND is_active"#,
-        user_id
-    );
-    Ok(row
-        .fetch_optional(db)
-        .await?
-        .map(|row| Factor { credential: Credential::of_columns(row.phone, row.seed) }))
-}
-
-/// Marks a TOTP step as used. False if it, or a later one, already was.
-pub async fn spend_step(db: &mut PgConnection, user_id: Uuid, step: i64) -> Result<bool> {
-    let spent = sqlx::query!(
-        "UPDATE authentication_factors SET last_step = $2 WHERE user_id = $1 AND (last_step IS NULL OR last_step < $2)",
-        user_id,
-        step
-    );
-    Ok(spent.execute(db).await?.rows_affected() > 0)
-}
-
-/// Makes `credential` the user's factor, in the place of any other. `used_step` is the one that proved it.
-pub async fn enrol(
-    db: &mut PgConnection,
-    user_id: Uuid,
-    credential: &Credential,
-    used_step: Option<i64>,
-) -> Result<()> {
-    let saved = sqlx::query_scalar!(
-        "INSERT INTO authentication_factors (user_id, type, phone, seed, last_step) VALUES ($1, $2, $3, $4, $5)
-         ON CONFLICT (user_id) DO UPDATE
-             SET type = $2, phone = $3, seed = $4, last_step = $5, is_active = true, updated_at = now()
-         RETURNING id",
-        user_id,
-        credential.kind().as_str(),
-        credential.phone() as _,
-        credential.seed(),
-        used_step,
-    );
-    let event = Event::new("authentication_factor.enrolled", saved.fetch_one(&mut *db).await?);
-    let actor = Actor(Some(user_id));
-    event.with(serde_json::json!({"user_id": user_id, "type": credential.kind()})).record(db, actor).await?;
-    void_logins(db, user_id, actor).await
-}
-
-/// A login that began under another factor, or none, must not finish under this one.
-async fn void_logins(db: &mut PgConnection, user_id: Uuid, actor: Actor) -> Result<()> {
-    Sessions::unfinished(user_id).end(db, EndReason::FactorChanged, actor).await
-}
+pub use totp::{Authenticator, new_seed};

@@ -3,9 +3,10 @@
 use sqlx::PgConnection;
 use uuid::Uuid;
 
+use super::credential::FactorType;
+use super::enrolled::void_logins;
 use super::records::{AuthenticationFactor, FactorChange, NewFactor};
 use super::sms::Phone;
-use super::{FactorType, void_logins};
 use crate::base::error::Result;
 use crate::base::input::input;
 use crate::domain::audit::Actor;

@@ -5,8 +5,9 @@ use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::credential::FactorType;
+use super::enrolled::void_logins;
 use super::sms::Phone;
-use super::{FactorType, void_logins};
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Result};

@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::base::config::Config;
 use crate::base::error::{Error, Invalid, Reason, Result};
 use crate::base::input::{Field, text};
 use crate::base::secret::Secret;
@@ -46,15 +45,12 @@ pub struct SmsGateway {
 }
 
 impl SmsGateway {
-    pub fn new(config: &Config) -> Result<Self> {
-        let client = || {
-            reqwest::Client::builder().timeout(TIME_LIMIT).redirect(reqwest::redirect::Policy::none()).build()
-        };
-        let endpoint = config
-            .otp_endpoint
-            .as_ref()
-            .map(|base| client().map(|client| (client, format!("{base}/sms/send"))));
-        Ok(Self { endpoint: endpoint.transpose().map_err(Error::internal)?, show_on_console: config.demo })
+    pub fn new(base_url: Option<&str>, show_on_console: bool) -> Result<Self> {
+        let Some(base_url) = base_url else { return Ok(Self { endpoint: None, show_on_console }) };
+        let client =
+            reqwest::Client::builder().timeout(TIME_LIMIT).redirect(reqwest::redirect::Policy::none());
+        let client = client.build().map_err(Error::internal)?;
+        Ok(Self { endpoint: Some((client, format!("{base_url}/sms/send"))), show_on_console })
     }
 
     pub async fn send(&self, phone: &Phone, code: &Secret) -> Result<()> {

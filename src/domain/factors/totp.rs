@@ -3,22 +3,23 @@
 use totp_rs::{Builder, Totp};
 use uuid::Uuid;
 
+use crate::base::clock::DateTime;
 use crate::base::error::{Error, Result};
+use crate::base::seal::MasterKey;
 use crate::base::secret::Secret;
-use crate::web::app::App;
 
 const ISSUER: &str = "eHealth";
 
 /// A new seed of 160 bits, sealed for this user.
-pub fn new_seed(app: &App, user_id: Uuid) -> Result<Vec<u8>> {
-    app.config.master_key()?.seal(user_id, &rand::random::<[u8; 20]>())
+pub fn new_seed(master_key: &MasterKey, user_id: Uuid) -> Result<Vec<u8>> {
+    master_key.seal(user_id, &rand::random::<[u8; 20]>())
 }
 
 pub struct Authenticator(Totp);
 
 impl Authenticator {
-    pub fn open(app: &App, user_id: Uuid, email: &str, sealed_seed: &[u8]) -> Result<Self> {
-        let seed = app.config.master_key()?.open(user_id, sealed_seed)?;
+    pub fn open(master_key: &MasterKey, user_id: Uuid, email: &str, sealed_seed: &[u8]) -> Result<Self> {
+        let seed = master_key.open(user_id, sealed_seed)?;
         // A colon separates the issuer from the account in the URI's label.
         let builder = Builder::new().with_issuer(Some(ISSUER)).with_account_name(email.replace(':', "_"));
         builder
@@ -30,8 +31,9 @@ impl Authenticator {
     }
 
     /// The step that `code` belongs to, if that is now or next to it.
-    pub fn step_of(&self, app: &App, code: &Secret) -> Option<i64> {
-        self.0.check(code.expose(), app.now().timestamp().unsigned_abs())?.try_into().ok()
+    pub fn step_of(&self, code: &Secret, now: DateTime) -> Option<i64> {
+        let step = self.0.check(code.expose(), now.timestamp().unsigned_abs())?;
+        step.try_into().ok()
     }
 
     /// What the QR code holds.

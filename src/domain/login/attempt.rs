@@ -7,28 +7,35 @@ use serde_json::json;
 use sqlx::{Postgres, Transaction};
 use uuid::Uuid;
 
-use super::{Intent, throttle};
+use super::intent::Intent;
+use super::service::Logins;
+use super::throttle;
+use super::throttle::Throttle;
 use crate::base::error::{Reason, Result};
 use crate::domain::audit::{Actor, Event};
 use crate::domain::sessions;
 use crate::domain::users::account::Account;
-use crate::web::app::App;
 
 pub struct Attempt<'a> {
     pub db: Transaction<'static, Postgres>,
-    app: &'a App,
+    throttle: &'a Throttle,
     email: &'a str,
     user_id: Option<Uuid>,
     client_id: Uuid,
 }
 
 impl<'a> Attempt<'a> {
-    pub async fn begin(app: &'a App, email: &'a str, user_id: Option<Uuid>, intent: &Intent) -> Result<Self> {
-        let mut db = app.pool.begin().await?;
+    pub async fn begin(
+        logins: &'a Logins,
+        email: &'a str,
+        user_id: Option<Uuid>,
+        intent: &Intent,
+    ) -> Result<Self> {
+        let mut db = logins.pool.begin().await?;
         throttle::take_turn(&mut db, email).await?;
-        throttle::ensure_may_guess(&mut db, app, email).await?;
+        logins.throttle.ensure_may_guess(&mut db, email).await?;
         sessions::lock_users(&mut db, user_id.as_slice(), intent.on_behalf_of.as_slice()).await?;
-        Ok(Self { db, app, email, user_id, client_id: intent.client_id })
+        Ok(Self { db, throttle: &logins.throttle, email, user_id, client_id: intent.client_id })
     }
 
     /// The account as it stands under the lock.
@@ -44,7 +51,7 @@ impl<'a> Attempt<'a> {
                 return outcome;
             }
             if matches!(error.reason, Reason::WrongPassword | Reason::OtpInvalid) {
-                throttle::count_failure(&mut self.db, self.app, self.email).await?;
+                self.throttle.count_failure(&mut self.db, self.email).await?;
             }
             let event = Event::new("login.failed", self.user_id).at_client(self.client_id);
             event.with(json!({"reason": error.reason.code()})).record(&mut self.db, Actor(None)).await?;

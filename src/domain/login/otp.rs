@@ -5,16 +5,15 @@ use serde_json::{Value, json};
 use sqlx::PgConnection;
 
 use super::attempt::Attempt;
-use super::pending::Pending;
-use super::plan::Plan;
-use super::{Progress, Step, throttle};
+use super::checked::CheckedLogin;
+use super::intent::Step;
+use super::pending::{PendingLogin, Progress};
+use super::service::Logins;
 use crate::base::error::{Invalid, Reason, Result};
 use crate::base::input::{Field, text};
 use crate::base::secret::Secret;
 use crate::domain::factors;
-use crate::domain::factors::Credential;
-use crate::domain::factors::totp::Authenticator;
-use crate::web::app::App;
+use crate::domain::factors::{Authenticator, Credential};
 
 const SMS_CODE_LIFETIME: TimeDelta = TimeDelta::seconds(300);
 const TRIES: i32 = 3;
@@ -25,7 +24,10 @@ pub struct Otp(Secret);
 impl Field for Otp {
     fn parse(value: &Value) -> Result<Self, Invalid> {
         // A number has lost its leading zeros, and apps show a code in two groups.
-        let digits = value.as_u64().map_or_else(|| text(value), |number| Ok(format!("{number:06}")))?;
+        let digits = match value.as_u64() {
+            Some(number) => format!("{number:06}"),
+            None => text(value)?,
+        };
         Ok(Self(Secret::new(digits.replace(char::is_whitespace, ""))))
     }
 
@@ -34,76 +36,90 @@ impl Field for Otp {
     }
 }
 
-/// The last code stays good unless the new one was really sent.
-pub async fn send_code(app: &App, pending: &Pending) -> Result<()> {
-    let phone = pending.phone().ok_or(Reason::NothingToSend)?;
-    throttle::reserve_sms(app, &pending.email).await?;
-    let code = Secret::new(format!("{:06}", rand::random_range(0..1_000_000)));
-    app.sms.send(phone, &code).await?;
-    sqlx::query!(
-        "UPDATE logins SET otp = $2, otp_expires_at = $3, otp_attempts = 0 WHERE session_id = $1",
-        pending.session.id,
-        pending.ticket.otp_digest(&code) as _,
-        app.now() + SMS_CODE_LIFETIME,
-    )
-    .execute(&app.pool)
-    .await?;
-    Ok(())
-}
-
-/// Takes the code for `step`: the working factor's, or that of the one being enrolled.
-pub async fn answer(app: &App, pending: &Pending, step: Step, otp: &Otp) -> Result<Progress> {
-    let mut attempt =
-        Attempt::begin(app, &pending.email, Some(pending.session.user_id), &pending.intent).await?;
-    // Read again under the lock: a parallel answer may have spent a try, or the login.
-    let pending = &Pending::load(&mut attempt.db, app, pending.ticket.clone()).await?;
-    let credential = pending.awaited().filter(|_| pending.step() == step).ok_or(Reason::WrongStep)?;
-    let account = attempt.account().await?.ok_or(Reason::TokenInvalid)?;
-    let db = &mut attempt.db;
-    let outcome = async {
-        let plan = Plan::check(db, app, &account, pending.intent.clone()).await?;
-        let totp_step = judge(db, app, pending, credential, otp).await?;
-        pending.spend(db).await?;
-        if step == Step::ConfirmFactor {
-            factors::enrol(db, account.id, credential, totp_step).await?;
-        }
-        plan.finish(db, pending.ticket.next()).await
-    }
-    .await;
-    attempt.settle(outcome).await
-}
-
-/// Passes a right code, and returns its TOTP step if it has one. A wrong one uses up a try.
-async fn judge(
-    db: &mut PgConnection,
-    app: &App,
-    pending: &Pending,
-    credential: &Credential,
-    otp: &Otp,
-) -> Result<Option<i64>> {
-    Reason::OtpAttemptsSpent.when(pending.wrong_codes >= TRIES)?;
-    let user_id = pending.session.user_id;
-    match credential {
-        Credential::Phone(_) => {
-            let (sent, _) =
-                pending.sent_code.filter(|(_, until)| *until > app.now()).ok_or(Reason::OtpExpired)?;
-            if sent == pending.ticket.otp_digest(&otp.0) {
-                return Ok(None);
-            }
-        }
-        Credential::Seed(seed) => {
-            if let Some(step) = Authenticator::open(app, user_id, &pending.email, seed)?.step_of(app, &otp.0)
-                && (pending.step() == Step::ConfirmFactor || factors::spend_step(db, user_id, step).await?)
-            {
-                return Ok(Some(step));
-            }
+impl Logins {
+    /// Sends the SMS code that the next step needs, if it needs one.
+    pub(super) async fn send_code_if_due(&self, progress: &Progress) -> Result<()> {
+        match &progress.pending {
+            Some(pending) if pending.phone().is_some() => self.send_code(pending).await,
+            _ => Ok(()),
         }
     }
-    sqlx::query!(
-        "UPDATE logins SET otp_attempts = otp_attempts + 1 WHERE session_id = $1",
-        pending.session.id
-    )
-    .execute(db)
-    .await?;
-    Err(Reason::OtpInvalid.into())
+
+    /// The last code stays good unless the new one was really sent.
+    pub async fn send_code(&self, pending: &PendingLogin) -> Result<()> {
+        let phone = pending.phone().ok_or(Reason::NothingToSend)?;
+        self.throttle.reserve_sms(&self.pool, &pending.email).await?;
+        let code = Secret::new(format!("{:06}", rand::random_range(0..1_000_000)));
+        self.sms.send(phone, &code).await?;
+        sqlx::query!(
+            "UPDATE logins SET otp = $2, otp_expires_at = $3, otp_attempts = 0 WHERE session_id = $1",
+            pending.session.id,
+            pending.ticket.otp_digest(&code) as _,
+            self.clock.now() + SMS_CODE_LIFETIME,
+        )
+        .execute(&self.pool)
+        .await?;
+        Ok(())
+    }
+
+    /// Takes the code for `step`: the working factor's, or that of the one being enrolled.
+    pub async fn answer(&self, pending: &PendingLogin, step: Step, otp: &Otp) -> Result<Progress> {
+        let mut attempt =
+            Attempt::begin(self, &pending.email, Some(pending.session.user_id), &pending.intent).await?;
+        // Read again under the lock: a parallel answer may have spent a try, or the login.
+        let pending = &PendingLogin::load(&mut attempt.db, self.clock.now(), pending.ticket.clone()).await?;
+        Reason::WrongStep.when(pending.step() != step)?;
+        let credential = pending.awaited().ok_or(Reason::WrongStep)?;
+        let account = attempt.account().await?.ok_or(Reason::TokenInvalid)?;
+        let db = &mut attempt.db;
+        let outcome = async {
+            let login = CheckedLogin::new(db, self, &account, pending.intent.clone()).await?;
+            let totp_step = self.judge_code(db, pending, credential, otp).await?;
+            pending.spend(db).await?;
+            if step == Step::ConfirmFactor {
+                factors::enrol(db, account.id, credential, totp_step).await?;
+            }
+            login.finish(db, pending.ticket.next()).await
+        }
+        .await;
+        attempt.settle(outcome).await
+    }
+
+    /// Passes a right code, and returns its TOTP step if it has one. A wrong one uses up a try.
+    async fn judge_code(
+        &self,
+        db: &mut PgConnection,
+        pending: &PendingLogin,
+        credential: &Credential,
+        otp: &Otp,
+    ) -> Result<Option<i64>> {
+        Reason::OtpAttemptsSpent.when(pending.wrong_codes >= TRIES)?;
+        let user_id = pending.session.user_id;
+        match credential {
+            Credential::Phone(_) => {
+                let (sent, expires_at) = pending.sent_code.ok_or(Reason::OtpExpired)?;
+                Reason::OtpExpired.when(expires_at <= self.clock.now())?;
+                if sent == pending.ticket.otp_digest(&otp.0) {
+                    return Ok(None);
+                }
+            }
+            Credential::Seed(seed) => {
+                let authenticator = Authenticator::open(self.master_key()?, user_id, &pending.email, seed)?;
+                // A factor that is still being enrolled has used no step yet.
+                let is_new = pending.step() == Step::ConfirmFactor;
+                if let Some(step) = authenticator.step_of(&otp.0, self.clock.now())
+                    && (is_new || factors::spend_step(db, user_id, step).await?)
+                {
+                    return Ok(Some(step));
+                }
+            }
+        }
+        sqlx::query!(
+            "UPDATE logins SET otp_attempts = otp_attempts + 1 WHERE session_id = $1",
+            pending.session.id
+        )
+        .execute(db)
+        .await?;
+        Err(Reason::OtpInvalid.into())
+    }
 }

@@ -1,65 +1,21 @@
-//! A login that is under way, and the ticket that its holder shows.
+//! A login that is under way.
 
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::{Goal, Intent, Step};
+use super::intent::{Goal, Intent, Step};
+use super::ticket::Ticket;
 use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
-use crate::base::secret::{Digest, Secret};
+use crate::base::secret::Digest;
 use crate::domain::factors;
-use crate::domain::factors::totp::Authenticator;
 use crate::domain::factors::{Credential, Phone};
 use crate::domain::sessions::Session;
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
-use crate::web::app::App;
-
-/// A login token's value, and what it is tied to. The API's is tied to nothing. A page's is tied to its
-/// browser and its request, so it is worthless anywhere else.
-#[derive(Clone)]
-pub struct Ticket {
-    value: Secret,
-    binding: Option<Secret>,
-    /// Shared by the steps of one login, so that spending the last one spends them all.
-    flow_id: Uuid,
-}
-
-impl Ticket {
-    pub fn for_api() -> Self {
-        Self::of_api(Secret::generate().expose())
-    }
-
-    pub fn of_api(bearer: &str) -> Self {
-        Self { value: Secret::new(bearer), binding: None, flow_id: Uuid::new_v4() }
-    }
-
-    pub fn bound(value: Secret, binding: Secret) -> Self {
-        Self { value, binding: Some(binding), flow_id: Uuid::new_v4() }
-    }
-
-    /// The ticket for the same holder's next step.
-    pub fn next(&self) -> Self {
-        Self { value: Secret::generate(), ..self.clone() }
-    }
-
-    pub fn value(&self) -> &Secret {
-        &self.value
-    }
-
-    pub fn digest(&self) -> Digest {
-        let bound = |binding: &Secret| Digest::of_parts(&[binding.expose(), self.value.expose()]);
-        self.binding.as_ref().map_or_else(|| self.value.digest(), bound)
-    }
-
-    /// Six digits alone could be read back from their digest; with the ticket, which is not stored, they cannot.
-    pub(super) fn otp_digest(&self, code: &Secret) -> Digest {
-        Digest::of_parts(&[self.value.expose(), code.expose()])
-    }
-}
 
 #[derive(Clone)]
-pub struct Pending {
+pub struct PendingLogin {
     pub ticket: Ticket,
     pub session: Session,
     pub email: String,
@@ -74,12 +30,8 @@ pub struct Pending {
     pub(super) wrong_codes: i32,
 }
 
-impl Pending {
-    pub async fn find(app: &App, ticket: Ticket) -> Result<Self> {
-        Self::load(&mut *app.pool.acquire().await?, app, ticket).await
-    }
-
-    pub(super) async fn load(db: &mut PgConnection, app: &App, ticket: Ticket) -> Result<Self> {
+impl PendingLogin {
+    pub(super) async fn load(db: &mut PgConnection, now: DateTime, ticket: Ticket) -> Result<Self> {
         let row = sqlx::query!(
             r#"SELECT t.id, t.name AS "name: TokenName", t.scope AS "token_scope: Scopes", t.expires_at,
                       s AS "session!: Session", u.email,
@@ -93,12 +45,12 @@ impl Pending {
                WHERE t.id = $1 AND t.value = $2 AND t.expires_at > $3 AND s.end_reason IS NULL"#,
             ticket.digest().token_id(),
             ticket.digest() as _,
-            app.now(),
+            now,
         );
         let row = row.fetch_optional(&mut *db).await?.ok_or(Reason::TokenInvalid)?;
         let client_id = row.session.client_id;
         Ok(Self {
-            ticket: Ticket { flow_id: row.flow_id, ..ticket },
+            ticket: ticket.in_flow(row.flow_id),
             email: row.email,
             intent: Intent {
                 goal: row.goal,
@@ -145,14 +97,8 @@ impl Pending {
         self.awaited()?.phone()
     }
 
-    /// The authenticator that is being enrolled. One that is in use is never shown again.
-    pub fn new_authenticator(&self, app: &App) -> Result<Option<Authenticator>> {
-        let seed = self.awaited().and_then(Credential::seed).filter(|_| self.step() == Step::ConfirmFactor);
-        seed.map(|seed| Authenticator::open(app, self.session.user_id, &self.email, seed)).transpose()
-    }
-
     pub fn token(&self) -> Token {
-        Token::new(&self.facts, &self.session, self.ticket.value.clone())
+        Token::new(&self.facts, &self.session, self.ticket.value().clone())
     }
 
     /// Leaves nothing of this login behind, nor of the earlier steps that it grew from.
@@ -165,6 +111,19 @@ impl Pending {
         .execute(db)
         .await?;
         Ok(())
+    }
+}
+
+/// Where a step has left the login.
+pub struct Progress {
+    pub token: Token,
+    /// `None` once the token is an access token.
+    pub pending: Option<PendingLogin>,
+}
+
+impl Progress {
+    pub fn next_step(&self) -> Step {
+        self.pending.as_ref().map_or(Step::Done, PendingLogin::step)
     }
 }
 

@@ -5,7 +5,7 @@ use serde_json::json;
 
 use crate::base::error::{Reason, Result};
 use crate::domain::approvals::record::{Approval, Filter, Narrowing};
-use crate::domain::approvals::{Destination, Request, record};
+use crate::domain::approvals::{AuthorizationRequest, record};
 use crate::domain::audit::Actor;
 use crate::domain::records::Listing;
 use crate::domain::tokens::Token;
@@ -42,12 +42,12 @@ pub fn add(routes: &mut Routes) {
 async fn authorize(
     app: State<App>,
     Authorized(caller): Authorized,
-    Body(request): Body<Request>,
+    Body(request): Body<AuthorizationRequest>,
 ) -> Result<([(HeaderName, String); 1], Created<Token>)> {
     let mut db = app.pool.begin().await?;
-    let destination = Destination::find(&mut db, &app, &request).await?;
-    let code =
-        destination.approve(&mut db, &app, caller.session.id, caller.session.subject(), &request).await?;
+    let destination = app.approvals.destination(&mut db, &request).await?;
+    let session = &caller.session;
+    let code = app.approvals.approve(&mut db, &destination, session.id, session.subject(), &request).await?;
     db.commit().await?;
     let location = destination
         .redirect_uri

@@ -1,21 +1,17 @@
 use axum::extract::State;
 use axum::http::HeaderMap;
 use serde_json::json;
-use uuid::Uuid;
 
-use crate::base::error::{Error, Reason, Result};
+use crate::base::error::{Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object, input};
-use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
 use crate::domain::factors::FactorType;
 use crate::domain::factors::records::NewFactor;
 use crate::domain::grants::GrantType;
-use crate::domain::login::plan::{CHANGE_PASSWORD, login_client};
-use crate::domain::login::{Goal, Intent, Otp, Pending, Progress, Step, Ticket};
+use crate::domain::login::{Goal, Otp, PasswordGrant, PendingLogin, Progress, Step, Ticket, VouchedLogin};
 use crate::domain::sessions::{EndReason, Sessions};
 use crate::domain::tokens::Token;
 use crate::domain::users::User;
-use crate::domain::users::passwords::Password;
 use crate::web::admin::users::SetPassword;
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, Empty, One};
@@ -48,21 +44,11 @@ pub fn add(routes: &mut Routes) {
 }
 
 input! {
-    struct Credentials {
-        email: String,
-        password: Password,
-        client_id: String,
-        scope: Scopes,
-        on_behalf_of_person_id: Option<Uuid>,
-    }
-}
-
-input! {
     struct Answer { otp: Otp }
 }
 
 enum LoginGrant {
-    Password(Goal, Credentials),
+    Password(Goal, PasswordGrant),
     Answer(Answer),
     Resend,
 }
@@ -72,8 +58,8 @@ impl Input for LoginGrant {
 
     fn read(fields: &Object) -> Result<Self> {
         Ok(match GrantType::of(fields)?.as_str() {
-            "password" => Self::Password(Goal::Access, Credentials::read(fields)?),
-            "change_password" => Self::Password(Goal::ChangePassword, Credentials::read(fields)?),
+            "password" => Self::Password(Goal::Access, PasswordGrant::read(fields)?),
+            "change_password" => Self::Password(Goal::ChangePassword, PasswordGrant::read(fields)?),
             "authorize_2fa_access_token" => Self::Answer(Answer::read(fields)?),
             "refresh_2fa_access_token" => Self::Resend,
             _ => return Err(Reason::LoginGrantNotAllowed.into()),
@@ -82,56 +68,32 @@ impl Input for LoginGrant {
 
     fn fields() -> Vec<FieldDoc> {
         let types = ["password", "change_password", "authorize_2fa_access_token", "refresh_2fa_access_token"];
-        FieldDoc::by_grant_type(&types, [Credentials::fields(), Answer::fields()])
+        FieldDoc::by_grant_type(&types, [PasswordGrant::fields(), Answer::fields()])
     }
 
     fn names_read(fields: &Object) -> Vec<&'static str> {
         match GrantType::of(fields).as_deref() {
             Ok("authorize_2fa_access_token") => Both::<GrantType, Answer>::names_read(fields),
             Ok("refresh_2fa_access_token") => GrantType::names_read(fields),
-            _ => Both::<GrantType, Credentials>::names_read(fields),
+            _ => Both::<GrantType, PasswordGrant>::names_read(fields),
         }
     }
 }
 
 async fn login(app: State<App>, request: HeaderMap, Body(grant): Body<LoginGrant>) -> Result<Created<Token>> {
-    let pending = async || Pending::find(&app, Ticket::of_api(headers::bearer(&request)?)).await;
+    let pending = async || app.logins.find(Ticket::of_api(headers::bearer(&request)?)).await;
     let progress = match grant {
-        LoginGrant::Password(goal, credentials) => with_password(&app, goal, credentials).await?,
+        LoginGrant::Password(goal, credentials) => app.logins.with_password_grant(goal, credentials).await?,
         LoginGrant::Answer(answer) => {
-            crate::domain::login::answer(&app, &pending().await?, Step::EnterCode, &answer.otp).await?
+            app.logins.answer(&pending().await?, Step::EnterCode, &answer.otp).await?
         }
         LoginGrant::Resend => {
             let pending = pending().await?;
-            crate::domain::login::send_code(&app, &pending).await?;
+            app.logins.send_code(&pending).await?;
             Progress { token: pending.token(), pending: Some(pending) }
         }
     };
     Ok(reply(progress))
-}
-
-async fn with_password(app: &App, goal: Goal, given: Credentials) -> Result<Progress> {
-    let client = login_client(&mut *app.pool.acquire().await?, given.client_id.parse().ok()).await?;
-    let is_change = goal == Goal::ChangePassword;
-    Reason::LoginNotAllowed
-        .when(!(client.allows_grant("password") || is_change && client.allows_grant("change_password")))?;
-    if is_change && given.scope.as_str() != CHANGE_PASSWORD {
-        return Err(Error::invalid(
-            "scope",
-            "inclusion",
-            format!("must be {CHANGE_PASSWORD} for this grant type"),
-        ));
-    }
-    if is_change && given.on_behalf_of_person_id.is_some() {
-        return Err(Error::invalid(
-            "on_behalf_of_person_id",
-            "exclusion",
-            "only one's own password can be changed",
-        ));
-    }
-    let intent =
-        Intent { goal, client_id: client.id, scope: given.scope, on_behalf_of: given.on_behalf_of_person_id };
-    crate::domain::login::with_password(app, &given.email, &given.password, intent, Ticket::for_api()).await
 }
 
 fn reply(progress: Progress) -> Created<Token> {
@@ -152,10 +114,10 @@ async fn init_factor(
     if new.r#type == FactorType::Totp && new.factor.is_some() {
         request::note_ignored("factor");
     }
-    let progress = crate::domain::login::begin_enrolment(&app, enroller, new).await?;
+    let progress = app.logins.begin_enrolment(enroller, new).await?;
     let mut urgent = json!({"next_step": progress.next_step()});
     if let Some(pending) = &progress.pending
-        && let Some(authenticator) = pending.new_authenticator(&app)?
+        && let Some(authenticator) = app.logins.new_authenticator(pending)?
     {
         urgent["otpauth_uri"] = json!(authenticator.uri()?);
     }
@@ -164,40 +126,27 @@ async fn init_factor(
 
 async fn approve_factor(
     app: State<App>,
-    pending: Pending,
+    pending: PendingLogin,
     Body(answer): Body<Answer>,
 ) -> Result<Created<Token>> {
-    crate::domain::login::answer(&app, &pending, Step::ConfirmFactor, &answer.otp).await.map(reply)
+    app.logins.answer(&pending, Step::ConfirmFactor, &answer.otp).await.map(reply)
 }
 
 async fn update_password(
     app: State<App>,
-    pending: Pending,
+    pending: PendingLogin,
     Body(new): Body<SetPassword>,
 ) -> Result<One<User>> {
-    crate::domain::login::change_password(&app, &pending, &new.password).await?;
+    app.logins.change_password(&pending, &new.password).await?;
     handlers::show(app, Ids::of("id", pending.session.user_id)).await
-}
-
-input! {
-    struct Vouched in "token" { client_id: Uuid, scope: Scopes, applicant_user_id: Option<Uuid> }
 }
 
 async fn vouch(
     app: State<App>,
     actor: Actor,
     path: Ids,
-    Body(asked): Body<Vouched>,
+    Body(asked): Body<VouchedLogin>,
 ) -> Result<Created<Token>> {
     let user_id = path.named("user_id")?;
-    crate::domain::login::vouched_for(
-        &app,
-        actor,
-        user_id,
-        asked.applicant_user_id,
-        asked.client_id,
-        asked.scope,
-    )
-    .await
-    .map(One::new)
+    app.logins.vouch_for(actor, user_id, asked).await.map(One::new)
 }

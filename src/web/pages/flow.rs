@@ -10,8 +10,7 @@ use super::page::{Frame, protect};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, Field, Input, Object, input};
 use crate::base::secret::{Digest, Secret};
-use crate::domain::approvals;
-use crate::domain::approvals::Destination;
+use crate::domain::approvals::{AuthorizationRequest, Destination};
 use crate::domain::login::Ticket;
 use crate::web::app::App;
 use crate::web::http::decode::{form_object, read_bytes};
@@ -35,12 +34,12 @@ input! {
 }
 
 /// The query of a sign-in link.
-pub type Link = Both<approvals::Request, Extras>;
+pub type Link = Both<AuthorizationRequest, Extras>;
 
 pub struct Flow {
     pub app: App,
     pub frame: Frame,
-    pub request: approvals::Request,
+    pub request: AuthorizationRequest,
     pub extras: Extras,
     pub destination: Destination,
     /// The cookie's value. It says only "the same browser", so every tab can share it.
@@ -69,7 +68,7 @@ impl Flow {
             Method::POST => Some(form_object(&read_bytes(&http.headers, body).await?)?),
             _ => None,
         };
-        let destination = Destination::find(&mut *app.pool.acquire().await?, &app, &request).await?;
+        let destination = app.approvals.destination(&mut *app.pool.acquire().await?, &request).await?;
         let flow = Self {
             browser: browser.unwrap_or_else(Secret::generate),
             app,

@@ -11,8 +11,7 @@ use crate::base::input::{Field, Input, Object, choice, input};
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
 use crate::domain::factors::records::NewFactor;
-use crate::domain::login;
-use crate::domain::login::{Enroller, Goal, Intent, Otp, Pending, Progress, Step};
+use crate::domain::login::{Enroller, Goal, Intent, Otp, PendingLogin, Progress, Step};
 use crate::domain::users::passwords::{NewPassword, Password};
 use crate::web::http::request;
 use crate::web::oauth::error_description;
@@ -86,7 +85,7 @@ async fn submit(flow: &Flow, form: &Object) -> Result<Response> {
             if controls.step == Some(Action::ChangePassword) { Goal::ChangePassword } else { Goal::Consent };
         return log_in(flow, form, goal).await;
     };
-    let pending = Pending::find(&flow.app, flow.ticket(ticket.clone())).await?;
+    let pending = flow.app.logins.find(flow.ticket(ticket.clone())).await?;
     if let Some(decision) = controls.decision {
         return decide(flow, &pending, decision, controls.person_id).await;
     }
@@ -115,14 +114,10 @@ async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Response> {
             scope: Scopes::default(),
             on_behalf_of: None,
         };
-        login::with_password(
-            &flow.app,
-            &given.email,
-            &given.password,
-            intent,
-            flow.ticket(Secret::generate()),
-        )
-        .await
+        flow.app
+            .logins
+            .with_password(&given.email, &given.password, intent, flow.ticket(Secret::generate()))
+            .await
     };
     let (outcome, note) = match attempt(goal).await {
         Err(error) if error.reason == Reason::PasswordExpired => {
@@ -138,7 +133,7 @@ async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Response> {
 
 async fn act(
     flow: &Flow,
-    pending: &Pending,
+    pending: &PendingLogin,
     action: Action,
     form: &Object,
     person_id: Option<Uuid>,
@@ -146,7 +141,7 @@ async fn act(
     let (app, t) = (&flow.app, flow.frame.t);
     match action {
         Action::Answer if pending.step() != Step::Done => {
-            let progress = login::answer(app, pending, pending.step(), &field::<Otp>(form, "otp")?).await?;
+            let progress = app.logins.answer(pending, pending.step(), &field::<Otp>(form, "otp")?).await?;
             let note = if pending.step() == Step::ConfirmFactor {
                 Note::News(t.factor_enrolled)
             } else {
@@ -155,7 +150,7 @@ async fn act(
             advance(flow, progress, note).await
         }
         Action::Resend => {
-            login::send_code(app, pending).await?;
+            app.logins.send_code(pending).await?;
             show(flow, pending, None, Note::News(t.code_resent)).await
         }
         Action::ChooseFactor if pending.step() != Step::EnterCode => {
@@ -163,14 +158,14 @@ async fn act(
         }
         Action::Enrol => {
             let enroller = Enroller::LoggingIn(Box::new(pending.clone()));
-            advance(flow, login::begin_enrolment(app, enroller, NewFactor::read(form)?).await?, Note::None)
+            advance(flow, app.logins.begin_enrolment(enroller, NewFactor::read(form)?).await?, Note::None)
                 .await
         }
         Action::SetPassword => {
             if form.get("password") != form.get("password_again") {
                 return Err(Error::invalid("password_again", "confirmation", "does not match"));
             }
-            login::change_password(app, pending, &field::<NewPassword>(form, "password")?).await?;
+            app.logins.change_password(pending, &field::<NewPassword>(form, "password")?).await?;
             Ok(views::password(flow, Some(pending.email.clone()), Note::News(t.password_changed)))
         }
         _ => show(flow, pending, person_id, Note::None).await,
@@ -188,7 +183,12 @@ async fn advance(flow: &Flow, progress: Progress, note: Note<'_>) -> Result<Resp
 }
 
 /// The page for where the login stands.
-async fn show(flow: &Flow, pending: &Pending, person_id: Option<Uuid>, note: Note<'_>) -> Result<Response> {
+async fn show(
+    flow: &Flow,
+    pending: &PendingLogin,
+    person_id: Option<Uuid>,
+    note: Note<'_>,
+) -> Result<Response> {
     match (pending.step(), pending.intent.goal) {
         (Step::EnterCode | Step::ConfirmFactor, _) => views::code(flow, pending, note),
         (Step::ChooseFactor, _) => Ok(views::choose_factor(flow, pending, note)),
@@ -199,7 +199,7 @@ async fn show(flow: &Flow, pending: &Pending, person_id: Option<Uuid>, note: Not
 
 async fn ask_consent(
     flow: &Flow,
-    pending: &Pending,
+    pending: &PendingLogin,
     person_id: Option<Uuid>,
     note: Note<'_>,
 ) -> Result<Response> {
@@ -214,7 +214,7 @@ async fn ask_consent(
     }
     let reviewed = async {
         let subject = app.confidants.subject(&mut db, user, person_id).await?;
-        flow.destination.review(&mut db, app, subject, &flow.request).await
+        app.approvals.review(&mut db, &flow.destination, subject, &flow.request).await
     };
     match reviewed.await {
         Ok(review) => {
@@ -229,7 +229,7 @@ async fn ask_consent(
 /// Either way the login is spent: nothing of it outlives the flow.
 async fn decide(
     flow: &Flow,
-    pending: &Pending,
+    pending: &PendingLogin,
     decision: Decision,
     person_id: Option<Uuid>,
 ) -> Result<Response> {
@@ -238,7 +238,12 @@ async fn decide(
     let code = if decision == Decision::Allow {
         pending.must_have_reached(Goal::Consent)?;
         let subject = app.confidants.subject(&mut db, pending.session.subject(), person_id).await?;
-        Some(flow.destination.approve(&mut db, app, pending.session.id, subject, &flow.request).await?.value)
+        Some(
+            app.approvals
+                .approve(&mut db, &flow.destination, pending.session.id, subject, &flow.request)
+                .await?
+                .value,
+        )
     } else {
         None
     };

@@ -13,7 +13,7 @@ use super::scope_words::Group;
 use crate::base::error::{Error, Reason, Result};
 use crate::domain::approvals::Review;
 use crate::domain::confidants::Ward;
-use crate::domain::login::{Pending, Step};
+use crate::domain::login::{PendingLogin, Step};
 use crate::web::http::envelope::failed;
 use crate::web::http::request;
 
@@ -54,7 +54,7 @@ fn status_of(error: &Error) -> u16 {
     }
 }
 
-fn frame(flow: &Flow, pending: Option<&Pending>, note: Note) -> Frame {
+fn frame(flow: &Flow, pending: Option<&PendingLogin>, note: Note) -> Frame {
     let mut frame = flow.frame.clone();
     frame.hidden.push(("csrf", flow.csrf_token()));
     frame.hidden.extend(pending.map(|pending| ("ticket", pending.ticket.value().expose().to_owned())));
@@ -100,8 +100,8 @@ struct CodePage {
     is_enrolling: bool,
 }
 
-pub fn code(flow: &Flow, pending: &Pending, note: Note) -> Result<Response> {
-    let enrolment = pending.new_authenticator(&flow.app)?.map(|authenticator| {
+pub fn code(flow: &Flow, pending: &PendingLogin, note: Note) -> Result<Response> {
+    let enrolment = flow.app.logins.new_authenticator(pending)?.map(|authenticator| {
         let qr = QrCode::new(authenticator.uri()?.expose()).map_err(Error::internal)?;
         let image = qr.render::<svg::Color>().min_dimensions(200, 200).build();
         let without_prolog = image.find("<svg").map(|start| image[start..].to_owned()).unwrap_or_default();
@@ -124,7 +124,7 @@ struct ChooseFactorPage {
     is_optional: bool,
 }
 
-pub fn choose_factor(flow: &Flow, pending: &Pending, note: Note) -> Response {
+pub fn choose_factor(flow: &Flow, pending: &PendingLogin, note: Note) -> Response {
     let frame = Frame { repeat_step: Some("choose_factor"), ..frame(flow, Some(pending), note) };
     form_page(&ChooseFactorPage { frame, is_optional: pending.step() == Step::Done }, note)
 }
@@ -136,7 +136,7 @@ struct NewPasswordPage<'a> {
     email: &'a str,
 }
 
-pub fn new_password(flow: &Flow, pending: &Pending, note: Note) -> Response {
+pub fn new_password(flow: &Flow, pending: &PendingLogin, note: Note) -> Response {
     form_page(&NewPasswordPage { frame: frame(flow, Some(pending), note), email: &pending.email }, note)
 }
 
@@ -149,7 +149,7 @@ struct ChoosePersonPage<'a> {
     wards: Vec<Ward>,
 }
 
-pub fn choose_person(flow: &Flow, pending: &Pending, wards: Vec<Ward>, note: Note) -> Response {
+pub fn choose_person(flow: &Flow, pending: &PendingLogin, wards: Vec<Ward>, note: Note) -> Response {
     let own_person_id = pending.session.person_id.unwrap_or_default();
     form_page(
         &ChoosePersonPage {
@@ -178,7 +178,7 @@ struct ConsentPage<'a> {
 
 pub fn consent(
     flow: &Flow,
-    pending: &Pending,
+    pending: &PendingLogin,
     person_id: Option<Uuid>,
     ward: Option<Ward>,
     review: &Review,

@@ -13,7 +13,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::access::Caller;
 use crate::domain::audit::Actor;
-use crate::domain::login::{Pending, Ticket};
+use crate::domain::login::{PendingLogin, Ticket};
 use crate::domain::{access, login};
 use crate::web::app::App;
 use crate::web::http::extract::Segment;
@@ -150,8 +150,8 @@ async fn identify(app: &App, headers: &HeaderMap) -> Result<Caller> {
     app.access.identify(headers::bearer(headers)?, headers::api_key(headers)).await
 }
 
-async fn pending_login(app: &App, headers: &HeaderMap) -> Result<Pending> {
-    Pending::find(app, Ticket::of_api(headers::bearer(headers)?)).await
+async fn pending_login(app: &App, headers: &HeaderMap) -> Result<PendingLogin> {
+    app.logins.find(Ticket::of_api(headers::bearer(headers)?)).await
 }
 
 fn check_service_key(config: &Config, headers: &HeaderMap) -> Result<()> {
@@ -221,7 +221,7 @@ macro_rules! extractors {
 
 extractors! {
     Authorized: |request| left_by_guard(request);
-    Pending: |request| left_by_guard(request);
+    PendingLogin: |request| left_by_guard(request);
     Actor: |request| Ok(match request.extensions.get() {
         Some(Authorized(caller)) => caller.session.actor(),
         None => request.extensions.get().map(Relayed::actor).unwrap_or_default(),

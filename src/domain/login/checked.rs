@@ -1,21 +1,24 @@
-//! What a login will yield, once every rule on its client, scopes and patient has been checked.
+//! A login whose client, scopes and patient have passed every rule, and what it can yield.
 
 use chrono::TimeDelta;
 use serde_json::json;
 use sqlx::PgConnection;
+use uuid::Uuid;
 
-use super::pending::{Pending, Ticket};
-use super::{Goal, Intent, Progress, throttle};
+use super::intent::{Goal, Intent};
+use super::pending::{PendingLogin, Progress};
+use super::service::Logins;
+use super::ticket::Ticket;
+use super::{pending, throttle};
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::audit::{Actor, Event};
-use crate::domain::clients::Profile;
+use crate::domain::clients::ClientProfile;
 use crate::domain::factors::Credential;
 use crate::domain::roles;
 use crate::domain::sessions::{Session, Subject};
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
 use crate::domain::users::account::Account;
-use crate::web::app::App;
 
 const APPROVE: &str = "app:authorize";
 pub const CHANGE_PASSWORD: &str = "user:change_password";
@@ -26,8 +29,8 @@ const NEED_NO_ROLE: &str = "app:authorize user:request_factor user:approve_facto
 /// How long a user has for each step between the password and the goal.
 const STEP_TIME: TimeDelta = TimeDelta::minutes(15);
 
-pub struct Plan<'a> {
-    app: &'a App,
+pub struct CheckedLogin<'a> {
+    logins: &'a Logins,
     account: &'a Account,
     intent: Intent,
     subject: Subject,
@@ -35,24 +38,24 @@ pub struct Plan<'a> {
     voucher: Option<Actor>,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> CheckedLogin<'a> {
     /// The caller holds the locks of the user and of the patient.
-    pub async fn check(
+    pub async fn new(
         db: &mut PgConnection,
-        app: &'a App,
+        logins: &'a Logins,
         account: &'a Account,
         mut intent: Intent,
     ) -> Result<Self> {
         let client = login_client(db, Some(intent.client_id)).await?;
         Reason::UserBlocked.when(account.is_blocked)?;
-        let subject = app.confidants.subject(db, account.subject(), intent.on_behalf_of).await?;
+        let subject = logins.confidants.subject(db, account.subject(), intent.on_behalf_of).await?;
         if subject.applicant.is_some() {
             intent.scope = Scopes::of(APPROVE);
         }
-        roles::must_cover(db, account.id, client.id, &intent.scope.without(&Scopes::of(NEED_NO_ROLE)))
-            .await?;
+        let needing_a_role = intent.scope.without(&Scopes::of(NEED_NO_ROLE));
+        roles::must_cover(db, account.id, client.id, &needing_a_role).await?;
         client.type_must_cover(&intent.scope)?;
-        Ok(Self { app, account, intent, subject, voucher: None })
+        Ok(Self { logins, account, intent, subject, voucher: None })
     }
 
     /// Marks the login, in the audit trail, as one that no password was asked for.
@@ -62,7 +65,7 @@ impl<'a> Plan<'a> {
 
     /// The user is proven: hands out what the login was for.
     pub async fn finish(self, db: &mut PgConnection, ticket: Ticket) -> Result<Progress> {
-        throttle::forgive(db, &self.account.email).await?;
+        throttle::clear_failures(db, &self.account.email).await?;
         let details =
             json!({"goal": self.intent.goal, "scope": self.intent.scope, "acting_user_id": self.account.id});
         let (action, actor) = match self.voucher {
@@ -72,10 +75,10 @@ impl<'a> Plan<'a> {
         let event = Event::new(action, self.subject.user_id).at_client(self.intent.client_id);
         event.with(details).record(db, actor).await?;
         match self.intent.goal {
-            Goal::Consent => self.hold(db, ticket, TokenName::SignIn, true, None).await,
-            Goal::ChangePassword => self.hold(db, ticket, TokenName::ChangePassword, true, None).await,
+            Goal::Consent => self.suspend(db, ticket, TokenName::SignIn, true, None).await,
+            Goal::ChangePassword => self.suspend(db, ticket, TokenName::ChangePassword, true, None).await,
             Goal::Access => {
-                let expires_at = self.app.now() + self.app.config.access_lifetime;
+                let expires_at = self.logins.clock.now() + self.logins.settings.access_lifetime;
                 let facts =
                     TokenFacts::new(ticket.digest(), TokenName::Access, self.intent.scope, expires_at);
                 let session = Session::new(self.subject, self.intent.client_id);
@@ -85,7 +88,7 @@ impl<'a> Plan<'a> {
     }
 
     pub async fn await_factor(self, db: &mut PgConnection, ticket: Ticket) -> Result<Progress> {
-        self.hold(db, ticket, TokenName::SecondFactor, false, None).await
+        self.suspend(db, ticket, TokenName::SecondFactor, false, None).await
     }
 
     pub async fn await_confirmation(
@@ -95,11 +98,12 @@ impl<'a> Plan<'a> {
         is_proven: bool,
         candidate: Credential,
     ) -> Result<Progress> {
-        self.hold(db, ticket, TokenName::SecondFactor, is_proven, Some(candidate)).await
+        self.suspend(db, ticket, TokenName::SecondFactor, is_proven, Some(candidate)).await
     }
 
-    /// Until it is finished, the session is the user's own, whomever they mean to act for.
-    async fn hold(
+    /// Stores the login for its next step. Until it is finished, its session is the user's own, whomever they mean
+    /// to act for.
+    async fn suspend(
         self,
         db: &mut PgConnection,
         ticket: Ticket,
@@ -108,11 +112,12 @@ impl<'a> Plan<'a> {
         candidate: Option<Credential>,
     ) -> Result<Progress> {
         let scope = if name == TokenName::ChangePassword { CHANGE_PASSWORD } else { "" };
-        let facts = TokenFacts::new(ticket.digest(), name, Scopes::of(scope), self.app.now() + STEP_TIME);
+        let facts =
+            TokenFacts::new(ticket.digest(), name, Scopes::of(scope), self.logins.clock.now() + STEP_TIME);
         let session = Session::new(self.account.subject(), self.intent.client_id);
         let token = open(db, &session, &facts, &ticket).await?;
-        super::pending::store(db, session.id, &ticket, &self.intent, is_proven, candidate.as_ref()).await?;
-        Ok(Progress { token, pending: Some(Pending::load(db, self.app, ticket).await?) })
+        pending::store(db, session.id, &ticket, &self.intent, is_proven, candidate.as_ref()).await?;
+        Ok(Progress { token, pending: Some(PendingLogin::load(db, self.logins.clock.now(), ticket).await?) })
     }
 }
 
@@ -127,6 +132,6 @@ async fn open(
     Ok(Token::new(facts, session, ticket.value().clone()))
 }
 
-pub async fn login_client(db: &mut PgConnection, id: Option<uuid::Uuid>) -> Result<Profile> {
-    Profile::of_unblocked(db, id, Reason::LoginClientUnknown.on_field("client_id", "existence")).await
+pub async fn login_client(db: &mut PgConnection, id: Option<Uuid>) -> Result<ClientProfile> {
+    ClientProfile::of_unblocked(db, id, Reason::LoginClientUnknown.on_field("client_id", "existence")).await
 }

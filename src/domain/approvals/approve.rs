@@ -1,0 +1,105 @@
+//! The three steps that the API and the sign-in pages both take: find the destination, review, approve.
+
+use chrono::TimeDelta;
+use serde_json::json;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::destination::Destination;
+use super::record;
+use super::request::AuthorizationRequest;
+use crate::base::clock::Clock;
+use crate::base::error::Result;
+use crate::base::redirect::RedirectMatch;
+use crate::base::scope::Scopes;
+use crate::base::secret::Secret;
+use crate::domain::audit::{Actor, Event};
+use crate::domain::confidants::Confidants;
+use crate::domain::sessions::{Session, Subject};
+use crate::domain::tokens::{Token, TokenFacts, TokenName, some_scope};
+use crate::domain::{roles, sessions};
+
+pub struct ApprovalSettings {
+    /// For clients that have no mode of their own.
+    pub redirect_match: RedirectMatch,
+    pub code_lifetime: TimeDelta,
+    /// From the exchange of a code to the expiry of the last token that can descend from it.
+    pub session_lifetime: TimeDelta,
+}
+
+pub struct Approvals {
+    confidants: Confidants,
+    clock: Clock,
+    settings: ApprovalSettings,
+}
+
+/// What an approval would grant.
+pub struct Review {
+    pub scope: Scopes,
+    /// The names of the MIS that may carry the calls; none if the client calls for itself.
+    pub carriers: Vec<String>,
+}
+
+impl Approvals {
+    pub fn new(confidants: Confidants, clock: Clock, settings: ApprovalSettings) -> Self {
+        Self { confidants, clock, settings }
+    }
+
+    pub async fn destination(
+        &self,
+        db: &mut PgConnection,
+        request: &AuthorizationRequest,
+    ) -> Result<Destination> {
+        Destination::find(db, request, self.settings.redirect_match).await
+    }
+
+    /// Runs every check on the scopes, in order, and changes nothing.
+    pub async fn review(
+        &self,
+        db: &mut PgConnection,
+        destination: &Destination,
+        subject: Subject,
+        request: &AuthorizationRequest,
+    ) -> Result<Review> {
+        let client = &destination.client;
+        let asked = request.scopes()?;
+        let carriers = destination.carriers(&asked)?;
+        roles::must_cover(db, subject.user_id, client.id, &asked).await?;
+        client.type_must_cover(&asked)?;
+        let scope = self.confidants.permitted(db, subject, client.allows_confidants, asked).await?;
+        let scope = some_scope(scope, "The relationship is not verified, and allows none of these scopes")?;
+        Ok(Review { scope, carriers })
+    }
+
+    /// Records the approval and issues a code, in the caller's transaction. `login_session_id` is the session in
+    /// which the user proved who they are.
+    pub async fn approve(
+        &self,
+        db: &mut PgConnection,
+        destination: &Destination,
+        login_session_id: Uuid,
+        subject: Subject,
+        request: &AuthorizationRequest,
+    ) -> Result<Token> {
+        sessions::lock_users(db, &[subject.user_id, subject.acting_user_id()], &[]).await?;
+        sessions::ensure_alive(db, login_session_id).await?;
+        let Review { scope, .. } = self.review(db, destination, subject, request).await?;
+        let challenge = request.challenge()?;
+
+        let client_id = destination.client.id;
+        let (app_id, scope_before) = record::upsert(db, subject, client_id, &scope).await?;
+        let details =
+            json!({"user_id": subject.user_id, "before": {"scope": scope_before}, "after": {"scope": scope}});
+        let event = Event::new("approval.granted", app_id).at_client(client_id).with(details);
+        event.record(db, Actor(Some(subject.acting_user_id()))).await?;
+
+        let redirect_uri = Some(destination.redirect_uri.as_str().into());
+        let session = Session { app_id: Some(app_id), redirect_uri, ..Session::new(subject, client_id) };
+        let value = Secret::generate();
+        let expires_at = self.clock.now() + self.settings.code_lifetime;
+        let code = TokenFacts::new(value.digest(), TokenName::Code, scope, expires_at);
+        session.open(db, challenge, code.expires_at + self.settings.session_lifetime).await?;
+        code.store(db, &session, value.digest()).await?;
+        Ok(Token::new(&code, &session, value))
+    }
+}

@@ -1,0 +1,33 @@
+//! What a client asks a user to approve.
+
+use crate::base::error::Result;
+use crate::base::input::{Verbatim, input};
+use crate::base::scope::Scopes;
+use crate::domain::pkce;
+use crate::domain::tokens::some_scope;
+
+input! {
+    /// The fields that are needed are optional here too: each is refused in its turn among the checks.
+    pub struct AuthorizationRequest in "app" {
+        client_id: Option<String>,
+        redirect_uri: Option<String>,
+        scope: Option<Scopes>,
+        state: Option<Verbatim>,
+        code_challenge: Option<String>,
+        code_challenge_method: Option<String>,
+    }
+}
+
+impl AuthorizationRequest {
+    pub fn state(&self) -> Option<&str> {
+        self.state.as_ref().map(|state| state.0.as_str())
+    }
+
+    pub fn challenge(&self) -> Result<Option<&str>> {
+        pkce::challenge(self.code_challenge.as_deref(), self.code_challenge_method.as_deref())
+    }
+
+    pub fn scopes(&self) -> Result<Scopes> {
+        some_scope(self.scope.clone().unwrap_or_default(), "Name at least one scope")
+    }
+}

@@ -1,0 +1,119 @@
+//! The first step of a login, and the change of a password.
+
+use uuid::Uuid;
+
+use super::attempt::Attempt;
+use super::checked::{CHANGE_PASSWORD, CheckedLogin, login_client};
+use super::intent::{Goal, Intent};
+use super::pending::{PendingLogin, Progress};
+use super::service::Logins;
+use super::ticket::Ticket;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::input;
+use crate::base::scope::Scopes;
+use crate::domain::audit::Actor;
+use crate::domain::records::Edit;
+use crate::domain::users::account::Account;
+use crate::domain::users::passwords;
+use crate::domain::users::passwords::{NewPassword, Password, PasswordHash};
+use crate::domain::{factors, sessions};
+
+input! {
+    /// A password login as a front end sends it.
+    pub struct PasswordGrant {
+        email: String,
+        password: Password,
+        client_id: String,
+        scope: Scopes,
+        on_behalf_of_person_id: Option<Uuid>,
+    }
+}
+
+impl Logins {
+    /// For a client that takes its users' passwords itself, which only some may.
+    pub async fn with_password_grant(&self, goal: Goal, grant: PasswordGrant) -> Result<Progress> {
+        let client = login_client(&mut *self.pool.acquire().await?, grant.client_id.parse().ok()).await?;
+        let is_change = goal == Goal::ChangePassword;
+        let is_allowed =
+            client.allows_grant("password") || (is_change && client.allows_grant("change_password"));
+        Reason::LoginNotAllowed.when(!is_allowed)?;
+        if is_change && grant.scope.as_str() != CHANGE_PASSWORD {
+            let problem = format!("must be {CHANGE_PASSWORD} for this grant type");
+            return Err(Error::invalid("scope", "inclusion", problem));
+        }
+        let on_behalf_of = grant.on_behalf_of_person_id;
+        if is_change && on_behalf_of.is_some() {
+            let problem = "only one's own password can be changed";
+            return Err(Error::invalid("on_behalf_of_person_id", "exclusion", problem));
+        }
+        let intent = Intent { goal, client_id: client.id, scope: grant.scope, on_behalf_of };
+        self.with_password(&grant.email, &grant.password, intent, Ticket::for_api()).await
+    }
+
+    /// `ticket` is the value that the login's token will have.
+    pub async fn with_password(
+        &self,
+        email: &str,
+        password: &Password,
+        intent: Intent,
+        ticket: Ticket,
+    ) -> Result<Progress> {
+        let email = email.to_lowercase();
+        let known = {
+            let mut db = self.pool.acquire().await?;
+            self.throttle.ensure_may_guess(&mut db, &email).await?;
+            Account::by_email(&mut db, &email).await?
+        };
+        let hash = known.as_ref().map(|account| &account.password);
+        let matched_hash = if self.hasher.verify(password, hash).await? { hash } else { None };
+
+        let mut attempt =
+            Attempt::begin(self, &email, known.as_ref().map(|account| account.id), &intent).await?;
+        let outcome = self.judge_password(&mut attempt, matched_hash, intent, ticket).await;
+        let progress = attempt.settle(outcome).await?;
+        self.send_code_if_due(&progress).await?;
+        Ok(progress)
+    }
+
+    async fn judge_password(
+        &self,
+        attempt: &mut Attempt<'_>,
+        matched_hash: Option<&PasswordHash>,
+        intent: Intent,
+        ticket: Ticket,
+    ) -> Result<Progress> {
+        let account = attempt.account().await?.ok_or(Reason::WrongPassword)?;
+        // Compared again under the lock: the password may have been changed while it was being hashed.
+        Reason::WrongPassword.when(matched_hash != Some(&account.password))?;
+        let is_change = intent.goal == Goal::ChangePassword;
+        let login = CheckedLogin::new(&mut attempt.db, self, &account, intent).await?;
+        Reason::PasswordExpired.when(self.password_has_expired(&account) && !is_change)?;
+        match factors::active(&mut attempt.db, account.id).await? {
+            Some(_) => login.await_factor(&mut attempt.db, ticket).await,
+            None => login.finish(&mut attempt.db, ticket).await,
+        }
+    }
+
+    fn password_has_expired(&self, account: &Account) -> bool {
+        let lifetime = self.settings.password_lifetime;
+        lifetime.is_some_and(|lifetime| account.password_set_at + lifetime <= self.clock.now())
+    }
+
+    /// The goal of a [`Goal::ChangePassword`] login. It ends every session of the user, this one too.
+    pub async fn change_password(&self, pending: &PendingLogin, password: &NewPassword) -> Result<()> {
+        pending.must_have_reached(Goal::ChangePassword)?;
+        let user_id = pending.session.user_id;
+        let account = Account::by_id(&mut *self.pool.acquire().await?, user_id).await?;
+        let hash = self.hasher.hash_next(&account.ok_or(Reason::TokenInvalid)?, password).await?;
+        let mut db = self.pool.begin().await?;
+        sessions::lock_user(&mut db, user_id).await?;
+        sessions::ensure_alive(&mut db, pending.session.id).await?;
+        passwords::set(
+            Edit { db: &mut db, actor: Actor(Some(user_id)), now: self.clock.now() },
+            user_id,
+            hash,
+        )
+        .await?;
+        Ok(db.commit().await?)
+    }
+}

@@ -1,0 +1,58 @@
+//! What the steps of a login work with.
+
+use std::sync::Arc;
+
+use chrono::TimeDelta;
+use sqlx::PgPool;
+
+use super::pending::PendingLogin;
+use super::throttle::Throttle;
+use super::ticket::Ticket;
+use crate::base::clock::Clock;
+use crate::base::error::Result;
+use crate::base::seal::MasterKey;
+use crate::domain::confidants::Confidants;
+use crate::domain::factors::SmsGateway;
+use crate::domain::users::passwords::Hasher;
+
+pub struct LoginSettings {
+    pub access_lifetime: TimeDelta,
+    /// `None` if passwords never expire.
+    pub password_lifetime: Option<TimeDelta>,
+    pub max_failures: u32,
+    /// How long a failure counts.
+    pub failure_period: TimeDelta,
+    pub master_key: Option<MasterKey>,
+}
+
+pub struct Logins {
+    pub(super) pool: PgPool,
+    pub(super) hasher: Arc<Hasher>,
+    pub(super) sms: SmsGateway,
+    pub(super) confidants: Confidants,
+    pub(super) throttle: Throttle,
+    pub(super) clock: Clock,
+    pub(super) settings: LoginSettings,
+}
+
+impl Logins {
+    pub fn new(
+        pool: PgPool,
+        hasher: Arc<Hasher>,
+        sms: SmsGateway,
+        confidants: Confidants,
+        clock: Clock,
+        settings: LoginSettings,
+    ) -> Self {
+        let throttle = Throttle::new(settings.max_failures, settings.failure_period, clock.clone());
+        Self { pool, hasher, sms, confidants, throttle, clock, settings }
+    }
+
+    pub async fn find(&self, ticket: Ticket) -> Result<PendingLogin> {
+        PendingLogin::load(&mut *self.pool.acquire().await?, self.clock.now(), ticket).await
+    }
+
+    pub(super) fn master_key(&self) -> Result<&MasterKey> {
+        MasterKey::required(self.settings.master_key.as_ref())
+    }
+}

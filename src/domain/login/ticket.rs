@@ -1,0 +1,55 @@
+//! What the holder of a login that is under way shows, to take its next step.
+
+use uuid::Uuid;
+
+use crate::base::secret::{Digest, Secret};
+
+/// A login token's value, and what it is tied to. The API's is tied to nothing. A page's is tied to its
+/// browser and its request, so it is worthless anywhere else.
+#[derive(Clone)]
+pub struct Ticket {
+    value: Secret,
+    binding: Option<Secret>,
+    /// Shared by the steps of one login, so that spending the last one spends them all.
+    pub(super) flow_id: Uuid,
+}
+
+impl Ticket {
+    pub fn for_api() -> Self {
+        Self::of_api(Secret::generate().expose())
+    }
+
+    pub fn of_api(bearer: &str) -> Self {
+        Self { value: Secret::new(bearer), binding: None, flow_id: Uuid::new_v4() }
+    }
+
+    pub fn bound(value: Secret, binding: Secret) -> Self {
+        Self { value, binding: Some(binding), flow_id: Uuid::new_v4() }
+    }
+
+    /// The ticket for the same holder's next step.
+    pub fn next(&self) -> Self {
+        Self { value: Secret::generate(), ..self.clone() }
+    }
+
+    /// The same ticket, once its login has been found.
+    pub(super) fn in_flow(self, flow_id: Uuid) -> Self {
+        Self { flow_id, ..self }
+    }
+
+    pub fn value(&self) -> &Secret {
+        &self.value
+    }
+
+    pub fn digest(&self) -> Digest {
+        match &self.binding {
+            Some(binding) => Digest::of_parts(&[binding.expose(), self.value.expose()]),
+            None => self.value.digest(),
+        }
+    }
+
+    /// Six digits alone could be read back from their digest; with the ticket, which is not stored, they cannot.
+    pub(super) fn otp_digest(&self, code: &Secret) -> Digest {
+        Digest::of_parts(&[self.value.expose(), code.expose()])
+    }
+}

@@ -1,0 +1,43 @@
+//! A login with no password, for a front end that has proved who the user is by its own means.
+
+use uuid::Uuid;
+
+use super::checked::CheckedLogin;
+use super::intent::{Goal, Intent};
+use super::service::Logins;
+use super::ticket::Ticket;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::input;
+use crate::base::scope::Scopes;
+use crate::domain::audit::Actor;
+use crate::domain::sessions;
+use crate::domain::tokens::Token;
+use crate::domain::users::account::Account;
+
+input! {
+    pub struct VouchedLogin in "token" { client_id: Uuid, scope: Scopes, applicant_user_id: Option<Uuid> }
+}
+
+impl Logins {
+    pub async fn vouch_for(&self, voucher: Actor, user_id: Uuid, asked: VouchedLogin) -> Result<Token> {
+        let mut db = self.pool.begin().await?;
+        let acting_id = asked.applicant_user_id.unwrap_or(user_id);
+        sessions::lock_users(&mut db, &[user_id, acting_id], &[]).await?;
+        let user = Account::by_id(&mut db, user_id).await?;
+        let user = user.ok_or_else(|| Reason::NotFound.hint("No such user"))?;
+        let acting = Account::by_id(&mut db, acting_id).await?;
+        let acting = acting.ok_or_else(|| Error::dangling("applicant_user_id"))?;
+        let on_behalf_of = if acting_id == user_id {
+            None
+        } else {
+            Some(user.person_id.ok_or(Reason::RelationshipUnconfirmed)?)
+        };
+
+        let intent =
+            Intent { goal: Goal::Access, client_id: asked.client_id, scope: asked.scope, on_behalf_of };
+        let login = CheckedLogin::new(&mut db, self, &acting, intent).await?;
+        let progress = login.vouched_by(voucher).finish(&mut db, Ticket::for_api()).await?;
+        db.commit().await?;
+        Ok(progress.token)
+    }
+}
