@@ -7,6 +7,7 @@ pub mod error;
 pub mod input;
 mod reasons;
 pub mod redirect;
+pub mod request_id;
 pub mod scope;
 pub mod seal;
 pub mod secret;

@@ -10,13 +10,8 @@ use crate::base::input::{Email, from_json};
 use crate::base::scope::Scopes;
 use crate::base::{db, shell};
 use crate::domain::audit::{Actor, Event};
-use crate::domain::clients::records::AdminClient;
-use crate::domain::records::Edit;
-use crate::domain::users::account::Account;
-use crate::domain::users::passwords::Hasher;
-use crate::domain::users::{NewUser, passwords};
-use crate::domain::{catalog, login, records, users};
-use crate::web::http::extract::Ids;
+use crate::domain::users::{Account, Hasher, NewUser};
+use crate::domain::{catalog, clients, login, users};
 use crate::web::routing;
 
 /// The name of both the client type and the role.
@@ -36,24 +31,21 @@ pub async fn run(pool: &PgPool, email: Email) -> Result<String> {
         sqlx::query_scalar!(r#"SELECT EXISTS (SELECT FROM clients) AS "any!""#).fetch_one(&mut *db).await?;
     let mut preamble = String::new();
     if !has_clients {
-        let report = catalog::apply_built_in(Edit { db: &mut db, actor: OPERATOR, now }).await?;
+        let report = catalog::apply_built_in(&mut db, OPERATOR).await?;
         preamble = format!("# Applied the built-in catalogue. {}\n", report.summary());
     }
     let (type_id, role_id) = restore_type_and_role(&mut db, &scope).await?;
     let client_id = restore_client(&mut db, type_id).await?;
 
     let existing = Account::by_email(&mut db, &email.0).await?;
-    let edit = Edit { db: &mut db, actor: OPERATOR, now };
     let user_id = match existing {
-        Some(account) => passwords::set(edit, account.id, hash).await.map(|()| account.id)?,
+        Some(account) => {
+            users::set_password(&mut db, OPERATOR, now, account.id, hash).await?;
+            account.id
+        }
         None => {
-            users::create(
-                edit,
-                NewUser { email: email.clone(), tax_id: None, person_id: None, settings: None },
-                hash,
-            )
-            .await?
-            .id
+            let new = NewUser { email: email.clone(), tax_id: None, person_id: None, settings: None };
+            users::create(&mut db, OPERATOR, now, new, hash).await?.id
         }
     };
     sqlx::query!(
@@ -122,5 +114,5 @@ async fn restore_client(db: &mut PgConnection, type_id: Uuid) -> Result<Uuid> {
     let priv_settings = json!({"access_type": "DIRECT", "allowed_grant_types": ["password"]});
     let new =
         from_json(json!({"name": CLIENT_NAME, "client_type_id": type_id, "priv_settings": priv_settings}))?;
-    Ok(records::create::<AdminClient>(db, OPERATOR, &Ids::default(), new).await?.client.id)
+    Ok(clients::create(db, OPERATOR, new).await?.client.id)
 }

@@ -5,12 +5,10 @@ use std::path::PathBuf;
 use clap::Subcommand;
 use sqlx::PgPool;
 
-use crate::base::clock::Clock;
 use crate::cli::Result;
 use crate::domain::audit::Actor;
 use crate::domain::catalog;
 use crate::domain::catalog::Catalog;
-use crate::domain::records::Edit;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -33,9 +31,7 @@ pub async fn run(pool: &PgPool, command: Command) -> Result<String> {
     };
     let wanted = file.map_or_else(Catalog::built_in, |path| Catalog::read(&path))?;
     let mut db = pool.begin().await?;
-    let report =
-        catalog::apply(Edit { db: &mut db, actor: Actor(None), now: Clock::default().now() }, &wanted)
-            .await?;
+    let report = catalog::apply(&mut db, Actor(None), &wanted).await?;
     if dry_run {
         db.rollback().await?;
         return Ok(format!("{report}\nThis was a dry run: nothing was changed."));

@@ -17,7 +17,7 @@ use crate::domain::gateway::LiveRules;
 use crate::domain::grants::{GrantSettings, Grants};
 use crate::domain::jwt::{JwtCodec, SigningKeys};
 use crate::domain::login::{LoginSettings, Logins};
-use crate::domain::users::passwords::Hasher;
+use crate::domain::users::Hasher;
 use crate::web::http::metrics::Metrics;
 
 pub type App = Arc<Services>;

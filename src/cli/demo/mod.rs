@@ -56,7 +56,7 @@ pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
             demo.reopen(&mut db, &clinic_id.to_string(), &callback).await?;
             // Once only, so that a restart does not undo what was tried out.
             if !found.has_catalog {
-                seed::add_catalog(&mut db, app).await?;
+                seed::add_catalog(&mut db).await?;
             }
         }
         None if found.has_data => {

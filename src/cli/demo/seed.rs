@@ -11,13 +11,11 @@ use crate::base::input::from_json;
 use crate::base::scope::Scopes;
 use crate::domain::audit::{Actor, Event};
 use crate::domain::clients::AccessType;
-use crate::domain::clients::records::AdminClient;
-use crate::domain::confidants::relationship::Relationship;
-use crate::domain::records::{Creatable, Edit};
-use crate::domain::roles::held::{GlobalUserRole, UserRole};
-use crate::domain::{catalog, connections, records, users};
+use crate::domain::roles::global_roles::NewGlobalRole;
+use crate::domain::roles::user_roles::NewUserRole;
+use crate::domain::roles::{global_roles, user_roles};
+use crate::domain::{catalog, clients, confidants, connections, users};
 use crate::web::app::App;
-use crate::web::http::extract::Ids;
 use crate::web::routing;
 
 /// Marks the database as a demo's.
@@ -26,7 +24,7 @@ const NO_ONE: Actor = Actor(None);
 
 /// Returns the names and values for `demo.env`.
 pub async fn plant(db: &mut PgConnection, app: &App, callback: &str) -> Result<BTreeMap<String, String>> {
-    catalog::apply_built_in(Edit { db, actor: NO_ONE, now: app.now() }).await?;
+    catalog::apply_built_in(db, NO_ONE).await?;
     let as_broker = json!({"broker_scopes": all_that_clinics_ask(db).await?});
     let mut seed = Seed { db, app, callback, values: BTreeMap::new() };
     let with_passwords = json!({"allowed_grant_types": ["password"]});
@@ -57,7 +55,7 @@ pub async fn plant(db: &mut PgConnection, app: &App, callback: &str) -> Result<B
         let confidant = seed.user(key, name, "PATIENT", None).await?;
         let fields =
             json!({"person_id": patient, "confidant_person_id": confidant, "verification_status": status});
-        seed.create::<Relationship>(&Ids::default(), fields).await?;
+        confidants::create(seed.db, NO_ONE, from_json(fields)?).await?;
     }
 
     seed.note("ADMIN_SCOPE", "", routing::admin_scopes());
@@ -66,9 +64,9 @@ pub async fn plant(db: &mut PgConnection, app: &App, callback: &str) -> Result<B
 }
 
 /// For a demo that was made before there was a catalogue. An MIS that carried every scope still does.
-pub async fn add_catalog(db: &mut PgConnection, app: &App) -> Result<()> {
+pub async fn add_catalog(db: &mut PgConnection) -> Result<()> {
     let before = all_that_clinics_ask(db).await?;
-    catalog::apply_built_in(Edit { db, actor: NO_ONE, now: app.now() }).await?;
+    catalog::apply_built_in(db, NO_ONE).await?;
     let after = all_that_clinics_ask(db).await?;
     let carrying_all = sqlx::query!(
         "SELECT id, priv_settings FROM clients WHERE string_to_array(broker_scopes, ' ') @> string_to_array($1, ' ')",
@@ -78,8 +76,7 @@ pub async fn add_catalog(db: &mut PgConnection, app: &App) -> Result<()> {
         let own = Scopes::of(mis.priv_settings["broker_scopes"].as_str().unwrap_or_default());
         mis.priv_settings["broker_scopes"] = json!(own.union(&after));
         let changes = from_json(json!({"priv_settings": mis.priv_settings}))?;
-        let edit = &mut Edit { db, actor: NO_ONE, now: app.now() };
-        records::update::<AdminClient>(edit, &Ids::of("id", mis.id), "updated", changes).await?;
+        clients::update(db, NO_ONE, mis.id, changes).await?;
     }
     Ok(())
 }
@@ -102,10 +99,6 @@ impl Seed<'_> {
         self.values.insert(format!("{key}{suffix}"), value.to_string());
     }
 
-    async fn create<R: Creatable>(&mut self, path: &Ids, fields: Value) -> Result<Uuid> {
-        Ok(records::create::<R>(self.db, NO_ONE, path, from_json(fields)?).await?.id())
-    }
-
     async fn client(
         &mut self,
         key: &str,
@@ -117,7 +110,7 @@ impl Seed<'_> {
         let kind = kind.fetch_one(&mut *self.db).await?;
         let mut fields = json!({"name": name, "client_type_id": kind.id, "priv_settings": priv_settings});
         fields["priv_settings"]["access_type"] = json!(AccessType::of(kind.access_over_broker));
-        let id = self.create::<AdminClient>(&Ids::default(), fields).await?;
+        let id = clients::create(self.db, NO_ONE, from_json(fields)?).await?.client.id;
         self.note(key, "_ID", id);
         Ok(id)
     }
@@ -126,7 +119,7 @@ impl Seed<'_> {
         let uris = from_json(json!({"redirect_uri": self.callback})).map_err(|error| {
             error.with_message("The demo's callback page needs an https or loopback MITHRIL_PUBLIC_URL")
         })?;
-        let made = connections::upsert(self.db, NO_ONE, client_id, consumer_id, &uris).await?.data;
+        let made = connections::connect(self.db, NO_ONE, client_id, consumer_id, &uris).await?.connection;
         self.note(key, "", made.secret.expose());
         self.note(
             key.trim_end_matches("_SECRET").trim_end_matches("_API_KEY"),
@@ -141,16 +134,16 @@ impl Seed<'_> {
         let (email, person_id) = (format!("{}@demo.example", key.to_lowercase()), Uuid::new_v4());
         let (password, hash) = self.app.hasher.generate().await?;
         let new = from_json(json!({"email": email, "person_id": person_id, "settings": {"name": name}}))?;
-        let id = users::create(Edit { db: self.db, actor: NO_ONE, now: self.app.now() }, new, hash).await?.id;
+        let id = users::create(self.db, NO_ONE, self.app.now(), new, hash).await?.id;
 
         let role_id = sqlx::query_scalar!("SELECT id FROM roles WHERE name = $1", role)
             .fetch_one(&mut *self.db)
             .await?;
-        let (owner, fields) = (Ids::of("user_id", id), json!({"role_id": role_id, "client_id": client_id}));
-        match client_id {
-            Some(_) => self.create::<UserRole>(&owner, fields).await?,
-            None => self.create::<GlobalUserRole>(&owner, fields).await?,
-        };
+        if let Some(client_id) = client_id {
+            user_roles::grant(self.db, NO_ONE, id, NewUserRole { client_id, role_id }).await?;
+        } else {
+            global_roles::grant(self.db, NO_ONE, id, NewGlobalRole { role_id }).await?;
+        }
         self.note(key, "_ID", id);
         self.note(key, "_PERSON_ID", person_id);
         self.note(key, "_EMAIL", email);

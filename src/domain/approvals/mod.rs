@@ -2,9 +2,10 @@
 
 mod approve;
 mod destination;
-pub mod record;
+mod record;
 mod request;
 
 pub use approve::{ApprovalSettings, Approvals, Review};
 pub use destination::Destination;
+pub use record::{Approval, ApprovalFilter, Narrowing, delete, delete_all_of, find, find_own, list, narrow};
 pub use request::AuthorizationRequest;

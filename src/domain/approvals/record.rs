@@ -8,19 +8,19 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
-use crate::base::error::{Error, Invalid, Result};
+use crate::base::error::{Error, Invalid, Reason, Result};
 use crate::base::input::{Field, input, text};
 use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
-use crate::domain::clients::records::fold;
-use crate::domain::records::{Edit, Editable, Listed, Record};
-use crate::domain::sessions;
+use crate::domain::listing::{Listed, Listing, Page};
+use crate::domain::records::Record;
 use crate::domain::sessions::{EndReason, Sessions, Subject};
+use crate::domain::{clients, records, sessions};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Approval {
     id: Uuid,
-    pub user_id: Uuid,
+    user_id: Uuid,
     /// The user, or the confidant who approved for them.
     applicant_user_id: Uuid,
     client_id: Uuid,
@@ -28,6 +28,34 @@ pub struct Approval {
     scope: Scopes,
     created_at: DateTime,
     updated_at: DateTime,
+}
+
+impl Listed for Approval {
+    const SELECT: &str = "
+        SELECT a.id, a.user_id, a.applicant_user_id, a.client_id, c.name AS client_name, c.folded_name,
+               a.scope, a.inserted_at AS created_at, a.updated_at
+        FROM apps a
+        LEFT JOIN clients c ON c.id = a.client_id";
+    const ORDER: &str = "created_at, id";
+}
+
+impl Record for Approval {
+    const NAME: &str = "approval";
+    const TABLE: &str = "apps";
+
+    fn id(&self) -> Uuid {
+        self.id
+    }
+
+    fn client_id(&self) -> Option<Uuid> {
+        Some(self.client_id)
+    }
+}
+
+impl Approval {
+    fn sessions(&self) -> Sessions {
+        Sessions::of_approval(self.user_id, self.client_id, self.id)
+    }
 }
 
 /// The patient's cabinet writes `client-<uuid>` and `client_name-<name>` in its filters; others leave the labels out.
@@ -45,7 +73,7 @@ impl Field for ClientId {
 }
 
 input! {
-    pub struct Filter {
+    pub struct ApprovalFilter {
         user_id: Option<Uuid>,
         client_id: Option<Uuid>,
         client_ids: Option<Vec<ClientId>>,
@@ -53,103 +81,112 @@ input! {
     }
 }
 
-impl Listed for Approval {
-    const SELECT: &str =
-        "SELECT a.id, a.user_id, a.applicant_user_id, a.client_id, c.name AS client_name, c.folded_name,
-                                 a.scope, a.inserted_at AS created_at, a.updated_at
-                          FROM apps a LEFT JOIN clients c ON c.id = a.client_id";
-    const ORDER: &str = "created_at, id";
-    type Filter = Filter;
-
-    fn filter(filter: &Filter, query: &mut Conditions) {
-        let searched = |name: &String| fold(name.strip_prefix("client_name-").unwrap_or(name));
+/// Here and below, an `owner` limits the call to that user's approvals.
+pub async fn list(
+    db: &mut PgConnection,
+    owner: Option<Uuid>,
+    listing: Listing<ApprovalFilter>,
+) -> Result<Page<Approval>> {
+    let narrow = |filter: &ApprovalFilter, query: &mut Conditions| {
+        let searched = |name: &String| clients::fold(name.strip_prefix("client_name-").unwrap_or(name));
         let names: Option<Vec<_>> =
             filter.client_names.as_ref().map(|names| names.iter().map(searched).collect());
         let ids: Option<Vec<_>> = filter.client_ids.as_ref().map(|ids| ids.iter().map(|id| id.0).collect());
         query
+            .and("user_id = ?", owner)
             .and("user_id = ?", filter.user_id)
             .and("client_id = ?", filter.client_id)
             .and("client_id = ANY(?)", ids)
             .and("EXISTS (SELECT FROM unnest(?) part WHERE strpos(folded_name, part) > 0)", names);
-    }
+    };
+    listing.fetch(db, narrow).await
 }
 
-impl Record for Approval {
-    const NAME: &str = "approval";
-    const TABLE: &str = "apps";
-
-    fn id(&self) -> Uuid {
-        self.id
-    }
-
-    fn client_id(&self) -> Option<Uuid> {
-        Some(self.client_id)
-    }
-
-    async fn lock_users(&self, db: &mut PgConnection) -> Result<()> {
-        sessions::lock_user(db, self.user_id).await
-    }
-
-    async fn after_delete(&self, db: &mut PgConnection, actor: Actor) -> Result<()> {
-        self.sessions().end(db, EndReason::ApprovalDeleted, actor).await
-    }
+pub async fn find(db: &mut PgConnection, owner: Option<Uuid>, id: Uuid) -> Result<Approval> {
+    records::find_if(db, id, |approval: &Approval| owner.is_none_or(|owner| owner == approval.user_id)).await
 }
 
-input! {
-    pub struct Narrowing in "app" { scope: Scopes }
-}
-
-impl Editable for Approval {
-    type Changes = Narrowing;
-
-    /// Only the user's consent can widen an approval. Its sessions end, since they hold the wider scopes.
-    async fn update(&self, edit: Edit<'_>, changes: Narrowing) -> Result<()> {
-        if let Err(more) = self.scope.must_cover(&changes.scope) {
-            let problem = format!("can only be narrowed; the user has not approved: {}", more.listed());
-            return Err(Error::invalid("scope", "subset", problem));
-        }
-        sqlx::query!(
-            "UPDATE apps SET scope = $2, updated_at = now() WHERE id = $1",
-            self.id,
-            changes.scope.as_str()
-        )
-        .execute(&mut *edit.db)
-        .await?;
-        self.sessions().end(edit.db, EndReason::Revoked, edit.actor).await
+/// For a user who asks with their own token. eHealth's clients expect a 403 for another's approval, not a 404.
+pub async fn find_own(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<Approval> {
+    let approval = find(db, None, id).await?;
+    if approval.user_id != user_id {
+        return Err(Reason::Forbidden.hint("The approval is another user's"));
     }
-}
-
-impl Approval {
-    fn sessions(&self) -> Sessions {
-        Sessions::of_approval(self.user_id, self.client_id, self.id)
-    }
+    Ok(approval)
 }
 
 /// Returns the row's id, and the scopes that it had if it was there.
-pub async fn upsert(
+pub(super) async fn upsert(
     db: &mut PgConnection,
     subject: Subject,
     client_id: Uuid,
     scope: &Scopes,
 ) -> Result<(Uuid, Option<String>)> {
     let row = sqlx::query!(
-        "INSERT INTO apps (user_id, client_id, applicant_user_id, scope) VALUES ($1, $2, $3, $4)
-         ON CONFLICT (user_id, client_id, applicant_user_id) DO UPDATE SET scope = excluded.scope, updated_at = now()
+        "INSERT INTO apps (user_id, client_id, applicant_user_id, scope)
+         VALUES ($1, $2, $3, $4)
+         ON CONFLICT (user_id, client_id, applicant_user_id)
+             DO UPDATE SET scope = excluded.scope, updated_at = now()
          RETURNING id, (SELECT before.scope FROM apps before WHERE before.id = apps.id) AS scope_before",
         subject.user_id,
         client_id,
         subject.acting_user_id(),
         scope.as_str(),
-    );
-    let row = row.fetch_one(db).await?;
+    )
+    .fetch_one(db)
+    .await?;
     Ok((row.id, row.scope_before))
 }
 
-pub async fn ids_of_user(db: &mut PgConnection, user_id: Uuid, client_id: Option<Uuid>) -> Result<Vec<Uuid>> {
+input! {
+    pub struct Narrowing in "app" { scope: Scopes }
+}
+
+/// Only the user's consent can widen an approval. Its sessions end, since they hold the wider scopes.
+pub async fn narrow(
+    db: &mut PgConnection,
+    actor: Actor,
+    owner: Option<Uuid>,
+    id: Uuid,
+    to: Narrowing,
+) -> Result<Approval> {
+    let user_id = find(db, owner, id).await?.user_id;
+    sessions::lock_user(db, user_id).await?;
+    let before: Approval = records::lock(db, id).await?;
+    if let Err(beyond) = before.scope.must_cover(&to.scope) {
+        let problem = format!("can only be narrowed; the user has not approved: {}", beyond.listed());
+        return Err(Error::invalid("scope", "subset", problem));
+    }
+    sqlx::query!("UPDATE apps SET scope = $2, updated_at = now() WHERE id = $1", id, to.scope.as_str())
+        .execute(&mut *db)
+        .await?;
+    before.sessions().end(db, EndReason::Revoked, actor).await?;
+    records::audit_change(db, actor, "updated", &before).await
+}
+
+pub async fn delete(db: &mut PgConnection, actor: Actor, owner: Option<Uuid>, id: Uuid) -> Result<()> {
+    let user_id = find(db, owner, id).await?.user_id;
+    sessions::lock_user(db, user_id).await?;
+    let approval: Approval = records::delete(db, actor, id).await?;
+    approval.sessions().end(db, EndReason::ApprovalDeleted, actor).await
+}
+
+/// At one client, or at all of them.
+pub async fn delete_all_of(
+    db: &mut PgConnection,
+    actor: Actor,
+    user_id: Uuid,
+    client_id: Option<Uuid>,
+) -> Result<()> {
+    records::ensure_user_exists(db, user_id).await?;
+    sessions::lock_user(db, user_id).await?;
     let ids = sqlx::query_scalar!(
         "SELECT id FROM apps WHERE user_id = $1 AND client_id = coalesce($2, client_id)",
         user_id,
         client_id
     );
-    Ok(ids.fetch_all(db).await?)
+    for id in ids.fetch_all(&mut *db).await? {
+        delete(db, actor, Some(user_id), id).await?;
+    }
+    Ok(())
 }

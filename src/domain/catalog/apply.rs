@@ -10,12 +10,10 @@ use crate::base::db;
 use crate::base::error::{Error, Result};
 use crate::base::input::Name;
 use crate::base::scope::Scopes;
-use crate::domain::audit::Event;
-use crate::domain::clients::types::{ClientType, NewType, TypeChanges};
-use crate::domain::records;
-use crate::domain::records::Edit;
-use crate::domain::roles::{NewRole, Role, RoleChanges};
-use crate::web::http::extract::Ids;
+use crate::domain::audit::{Actor, Event};
+use crate::domain::client_types::{NewType, TypeChanges};
+use crate::domain::roles::{NewRole, RoleChanges};
+use crate::domain::{client_types, roles};
 
 pub const EVENT: &str = "catalog.applied";
 
@@ -27,12 +25,12 @@ struct Stored {
 }
 
 /// Works in the caller's transaction, so a dry run is the same work rolled back.
-pub async fn apply(mut edit: Edit<'_>, catalog: &Catalog) -> Result<Report> {
-    db::take_turn(edit.db, "catalog").await?;
+pub async fn apply(db: &mut PgConnection, actor: Actor, catalog: &Catalog) -> Result<Report> {
+    db::take_turn(db, "catalog").await?;
     let mut report = Report::default();
     for entry in &catalog.entries {
-        let Some(stored) = lock(edit.db, entry).await? else {
-            create(&mut edit, entry).await?;
+        let Some(stored) = lock(db, entry).await? else {
+            create(db, actor, entry).await?;
             report.add(entry, Change::Created(entry.scopes.clone()));
             continue;
         };
@@ -43,7 +41,7 @@ pub async fn apply(mut edit: Edit<'_>, catalog: &Catalog) -> Result<Report> {
                     catalog.source, entry.line, entry.name
                 ))
             })?;
-            set_scopes(&mut edit, &stored, all).await?;
+            set_scopes(db, actor, &stored, all).await?;
             report.add(entry, Change::Widened(missing));
         }
         // A flag decides how all of a type's clients are judged, so only an administrator turns one.
@@ -56,13 +54,13 @@ pub async fn apply(mut edit: Edit<'_>, catalog: &Catalog) -> Result<Report> {
     if !report.is_unchanged() {
         let details =
             json!({"source": catalog.source, "created": report.created(), "widened": report.widened()});
-        Event::new(EVENT, None).with(details).record(edit.db, edit.actor).await?;
+        Event::new(EVENT, None).with(details).record(db, actor).await?;
     }
     Ok(report)
 }
 
-pub async fn apply_built_in(edit: Edit<'_>) -> Result<Report> {
-    apply(edit, &Catalog::built_in().map_err(Error::internal)?).await
+pub async fn apply_built_in(db: &mut PgConnection, actor: Actor) -> Result<Report> {
+    apply(db, actor, &Catalog::built_in().map_err(Error::internal)?).await
 }
 
 async fn lock(db: &mut PgConnection, entry: &Entry) -> Result<Option<Stored>> {
@@ -94,11 +92,11 @@ async fn lock(db: &mut PgConnection, entry: &Entry) -> Result<Option<Stored>> {
     }))
 }
 
-async fn create(edit: &mut Edit<'_>, entry: &Entry) -> Result<()> {
-    let (name, scope, no_owner) = (Name(entry.name.clone()), entry.scopes.clone(), Ids::default());
+async fn create(db: &mut PgConnection, actor: Actor, entry: &Entry) -> Result<()> {
+    let (name, scope) = (Name(entry.name.clone()), entry.scopes.clone());
     match entry.kind {
         Kind::Role => {
-            records::create::<Role>(edit.db, edit.actor, &no_owner, NewRole { name, scope }).await.map(drop)
+            roles::create(db, actor, NewRole { name, scope }).await?;
         }
         Kind::ClientType(flags) => {
             let new = NewType {
@@ -108,21 +106,22 @@ async fn create(edit: &mut Edit<'_>, entry: &Entry) -> Result<()> {
                 validate_broker_scopes: Some(flags.validate_broker_scopes),
                 allow_confidants: Some(flags.allow_confidants),
             };
-            records::create::<ClientType>(edit.db, edit.actor, &no_owner, new).await.map(drop)
+            client_types::create(db, actor, new).await?;
         }
     }
+    Ok(())
 }
 
-async fn set_scopes(edit: &mut Edit<'_>, stored: &Stored, scopes: Scopes) -> Result<()> {
-    let (path, scope) = (Ids::of("id", stored.id), Some(scopes));
+async fn set_scopes(db: &mut PgConnection, actor: Actor, stored: &Stored, scopes: Scopes) -> Result<()> {
+    let scope = Some(scopes);
     match stored.kind {
         Kind::Role => {
-            let changes = RoleChanges { name: None, scope };
-            records::update::<Role>(edit, &path, "updated", changes).await.map(drop)
+            roles::update(db, actor, stored.id, RoleChanges { name: None, scope }).await?;
         }
         Kind::ClientType(_) => {
-            let changes = TypeChanges { scope, ..TypeChanges::default() };
-            records::update::<ClientType>(edit, &path, "updated", changes).await.map(drop)
+            client_types::update(db, actor, stored.id, TypeChanges { scope, ..TypeChanges::default() })
+                .await?;
         }
     }
+    Ok(())
 }

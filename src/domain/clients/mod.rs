@@ -1,9 +1,11 @@
 //! Clients: the organisations and applications that users sign in to.
 
+mod changes;
+mod client;
 mod priv_settings;
 mod profile;
-pub mod records;
-pub mod types;
 
+pub use changes::{ClientChanges, NewClient, create, delete, end_sessions, update, upsert};
+pub use client::{AdminClient, Client, ClientFilter, find, fold, list, list_public};
 pub use priv_settings::AccessType;
 pub use profile::ClientProfile;

@@ -8,7 +8,7 @@ use crate::base::clock::Clock;
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::sessions::{Applicant, Subject};
-use crate::domain::users::account::Account;
+use crate::domain::users::Account;
 
 #[derive(Clone)]
 pub struct Confidants {

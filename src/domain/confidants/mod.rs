@@ -1,6 +1,10 @@
 //! Confidants: people who act for a patient.
 
 mod acting;
-pub mod relationship;
+mod relationship;
 
 pub use acting::{Confidants, Ward};
+pub use relationship::{
+    NewRelationship, Relationship, RelationshipChanges, RelationshipFilter, create, delete, find, list,
+    update,
+};

@@ -11,10 +11,10 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Result};
 use crate::base::input::{Patch, choice, input};
 use crate::domain::audit::Actor;
+use crate::domain::listing::{Listed, Listing, Page, select};
 use crate::domain::records;
-use crate::domain::records::{Creatable, Edit, Editable, Listed, Record};
+use crate::domain::records::Record;
 use crate::domain::sessions::{EndReason, Sessions};
-use crate::web::http::extract::Ids;
 
 choice! {
     pub enum VerificationStatus { Verified = "VERIFIED", Needed = "VERIFICATION_NEEDED", NotVerified = "NOT_VERIFIED" }
@@ -31,6 +31,22 @@ pub struct Relationship {
     active_to: Option<NaiveDate>,
     inserted_at: DateTime,
     updated_at: DateTime,
+}
+
+impl Listed for Relationship {
+    const SELECT: &str = "
+        SELECT id, person_id, confidant_person_id, verification_status, verification_reason,
+               is_active, active_to, inserted_at, updated_at
+        FROM confidant_relationships";
+}
+
+impl Record for Relationship {
+    const NAME: &str = "confidant_relationship";
+    const TABLE: &str = "confidant_relationships";
+
+    fn id(&self) -> Uuid {
+        self.id
+    }
 }
 
 pub enum Standing {
@@ -50,8 +66,9 @@ impl Relationship {
     }
 
     pub async fn of_confidant(db: &mut PgConnection, person_id: Uuid) -> Result<Vec<Self>> {
-        let mut query = Conditions::on(Self::SELECT);
-        Ok(query.and("confidant_person_id = ?", Some(person_id)).0.build_query_as().fetch_all(db).await?)
+        let mut query = select::<Self>("*");
+        query.and("confidant_person_id = ?", Some(person_id));
+        Ok(query.0.build_query_as().fetch_all(db).await?)
     }
 
     fn pair(&self) -> (Uuid, Uuid) {
@@ -65,7 +82,7 @@ impl Relationship {
 }
 
 input! {
-    pub struct Filter {
+    pub struct RelationshipFilter {
         person_id: Option<Uuid>,
         confidant_person_id: Option<Uuid>,
         verification_status: Option<VerificationStatus>,
@@ -73,32 +90,19 @@ input! {
     }
 }
 
-impl Listed for Relationship {
-    const SELECT: &str =
-        "SELECT id, person_id, confidant_person_id, verification_status, verification_reason,
-                                 is_active, active_to, inserted_at, updated_at FROM confidant_relationships";
-    type Filter = Filter;
-
-    fn filter(filter: &Filter, query: &mut Conditions) {
+pub async fn list(db: &mut PgConnection, listing: Listing<RelationshipFilter>) -> Result<Page<Relationship>> {
+    let narrow = |filter: &RelationshipFilter, query: &mut Conditions| {
         query
             .and("person_id = ?", filter.person_id)
             .and("confidant_person_id = ?", filter.confidant_person_id)
             .and("verification_status = ?", filter.verification_status)
             .and("is_active = ?", filter.is_active);
-    }
+    };
+    listing.fetch(db, narrow).await
 }
 
-impl Record for Relationship {
-    const NAME: &str = "confidant_relationship";
-    const TABLE: &str = "confidant_relationships";
-
-    fn id(&self) -> Uuid {
-        self.id
-    }
-
-    async fn after_delete(&self, db: &mut PgConnection, actor: Actor) -> Result<()> {
-        self.end_sessions(db, actor).await
-    }
+pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<Relationship> {
+    records::find(db, id).await
 }
 
 input! {
@@ -112,24 +116,23 @@ input! {
     }
 }
 
-impl Creatable for Relationship {
-    type New = NewRelationship;
-
-    async fn insert(db: &mut PgConnection, _: &Ids, new: NewRelationship) -> Result<Uuid> {
-        ensure_two_people(new.person_id, new.confidant_person_id)?;
-        let inserted = sqlx::query_scalar!(
-            "INSERT INTO confidant_relationships
-                 (person_id, confidant_person_id, verification_status, verification_reason, is_active, active_to)
-             VALUES ($1, $2, $3, $4, $5, $6) RETURNING id",
-            new.person_id,
-            new.confidant_person_id,
-            new.verification_status.as_str(),
-            new.verification_reason,
-            new.is_active.unwrap_or(true),
-            new.active_to,
-        );
-        Ok(inserted.fetch_one(db).await?)
-    }
+pub async fn create(db: &mut PgConnection, actor: Actor, new: NewRelationship) -> Result<Relationship> {
+    ensure_two_people(new.person_id, new.confidant_person_id)?;
+    let id = sqlx::query_scalar!(
+        "INSERT INTO confidant_relationships
+             (person_id, confidant_person_id, verification_status, verification_reason, is_active, active_to)
+         VALUES ($1, $2, $3, $4, $5, $6)
+         RETURNING id",
+        new.person_id,
+        new.confidant_person_id,
+        new.verification_status.as_str(),
+        new.verification_reason,
+        new.is_active.unwrap_or(true),
+        new.active_to,
+    )
+    .fetch_one(&mut *db)
+    .await?;
+    records::audit_creation(db, actor, id).await
 }
 
 input! {
@@ -143,33 +146,48 @@ input! {
     }
 }
 
-impl Editable for Relationship {
-    type Changes = RelationshipChanges;
-
-    async fn update(&self, edit: Edit<'_>, changes: RelationshipChanges) -> Result<()> {
-        let person_id = changes.person_id.unwrap_or(self.person_id);
-        let confidant_person_id = changes.confidant_person_id.unwrap_or(self.confidant_person_id);
-        ensure_two_people(person_id, confidant_person_id)?;
-        sqlx::query!(
-            "UPDATE confidant_relationships SET person_id = $2, confidant_person_id = $3, verification_status = $4,
-                    verification_reason = $5, is_active = $6, active_to = $7, updated_at = now()
-             WHERE id = $1",
-            self.id,
-            person_id,
-            confidant_person_id,
-            changes.verification_status.unwrap_or(self.verification_status).as_str(),
-            changes.verification_reason.or(self.verification_reason.clone()),
-            changes.is_active.unwrap_or(self.is_active),
-            changes.active_to.or(self.active_to),
-        )
-        .execute(&mut *edit.db)
-        .await?;
-        let after: Self = records::by_id(edit.db, self.id).await?;
-        if after.standing(edit.now).is_none() || after.pair() != self.pair() {
-            self.end_sessions(edit.db, edit.actor).await?;
-        }
-        Ok(())
+/// The confidant's sessions for the patient end if the change leaves these two with no relationship.
+pub async fn update(
+    db: &mut PgConnection,
+    actor: Actor,
+    now: DateTime,
+    id: Uuid,
+    changes: RelationshipChanges,
+) -> Result<Relationship> {
+    let before: Relationship = records::lock(db, id).await?;
+    let person_id = changes.person_id.unwrap_or(before.person_id);
+    let confidant_person_id = changes.confidant_person_id.unwrap_or(before.confidant_person_id);
+    ensure_two_people(person_id, confidant_person_id)?;
+    sqlx::query!(
+        "UPDATE confidant_relationships
+         SET person_id = $2,
+             confidant_person_id = $3,
+             verification_status = $4,
+             verification_reason = $5,
+             is_active = $6,
+             active_to = $7,
+             updated_at = now()
+         WHERE id = $1",
+        id,
+        person_id,
+        confidant_person_id,
+        changes.verification_status.unwrap_or(before.verification_status).as_str(),
+        changes.verification_reason.or(before.verification_reason.clone()),
+        changes.is_active.unwrap_or(before.is_active),
+        changes.active_to.or(before.active_to),
+    )
+    .execute(&mut *db)
+    .await?;
+    let after = find(db, id).await?;
+    if after.standing(now).is_none() || after.pair() != before.pair() {
+        before.end_sessions(db, actor).await?;
     }
+    records::audit_change(db, actor, "updated", &before).await
+}
+
+pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
+    let relationship: Relationship = records::delete(db, actor, id).await?;
+    relationship.end_sessions(db, actor).await
 }
 
 fn ensure_two_people(person_id: Uuid, confidant_person_id: Uuid) -> Result<()> {

@@ -3,12 +3,13 @@
 mod credential;
 mod enrolled;
 mod of_user;
-pub mod records;
+mod record;
 mod sms;
 mod totp;
 
 pub use credential::{Credential, FactorType};
 pub use enrolled::{active, enrol, spend_step};
 pub use of_user::FactorFields;
+pub use record::{AuthenticationFactor, FactorChange, FactorFilter, NewFactor, change, create, find, list};
 pub use sms::{Phone, SmsGateway};
 pub use totp::{Authenticator, new_seed};

@@ -5,14 +5,15 @@ use uuid::Uuid;
 
 use super::credential::FactorType;
 use super::enrolled::void_logins;
-use super::records::{AuthenticationFactor, FactorChange, NewFactor};
+use super::record;
+use super::record::{AuthenticationFactor, FactorChange, NewFactor};
 use super::sms::Phone;
 use crate::base::error::Result;
 use crate::base::input::input;
+use crate::base::scope::Scopes;
+use crate::domain::access::Caller;
 use crate::domain::audit::Actor;
 use crate::domain::records;
-use crate::domain::records::{Edit, Record};
-use crate::web::http::extract::Ids;
 
 input! {
     #[derive(Default)]
@@ -25,21 +26,30 @@ input! {
 }
 
 impl FactorFields {
-    pub fn is_empty(&self) -> bool {
+    fn is_empty(&self) -> bool {
         self.factor.is_none() && self.is_enabled.is_none()
     }
 
+    /// Without a scope of its own for this, `user:write` could set a password and remove the factor behind it.
+    pub fn ensure_may_be_set_by(&self, caller: &Caller) -> Result<()> {
+        if self.is_empty() { Ok(()) } else { caller.decide(&Scopes::of("authentication_factor:write")) }
+    }
+
+    /// For a new user, where the operator wants a factor unless the request says otherwise.
+    pub fn enabled_by_default(self, is_wanted: bool) -> Self {
+        Self { is_enabled: self.is_enabled.or(is_wanted.then_some(true)), ..self }
+    }
+
     /// The caller holds the user's lock.
-    pub async fn apply(self, edit: Edit<'_>, user_id: Uuid) -> Result<()> {
+    pub async fn apply(self, db: &mut PgConnection, actor: Actor, user_id: Uuid) -> Result<()> {
         if self.is_empty() {
             return Ok(());
         }
-        let Edit { db, actor, now } = edit;
-        let owner = Ids::of("user_id", user_id);
-        let factor = match (records::look_up::<AuthenticationFactor>(db, &owner).await?, self.factor) {
+        let existing = records::find_where::<AuthenticationFactor>(db, "user_id = ?", user_id).await?;
+        let factor = match (existing, self.factor) {
             (None, None) if self.is_enabled != Some(true) => return Ok(()),
             (None, factor) => {
-                records::create(db, actor, &owner, NewFactor { r#type: FactorType::Sms, factor }).await?
+                record::create(db, actor, user_id, NewFactor { r#type: FactorType::Sms, factor }).await?
             }
             (Some(old), Some(phone)) if old.factor.as_ref() != Some(&phone) => {
                 let replaced = replace_with_phone(db, actor, &old, phone).await?;
@@ -53,8 +63,8 @@ impl FactorFields {
             (true, Some(false)) => FactorChange::Disable,
             _ => return Ok(()),
         };
-        let edit = &mut Edit { db, actor, now };
-        records::update::<AuthenticationFactor>(edit, &owner, change.verb(), change).await.map(drop)
+        record::change(db, actor, user_id, factor.id, change).await?;
+        Ok(())
     }
 }
 
@@ -68,10 +78,10 @@ async fn replace_with_phone(
         "UPDATE authentication_factors
          SET type = 'SMS', phone = $2, seed = NULL, last_step = NULL, updated_at = now()
          WHERE id = $1",
-        old.id(),
+        old.id,
         phone as _,
     )
     .execute(&mut *db)
     .await?;
-    records::changed(db, actor, "updated", old).await
+    records::audit_change(db, actor, "updated", old).await
 }

@@ -14,7 +14,7 @@ use super::throttle::Throttle;
 use crate::base::error::{Reason, Result};
 use crate::domain::audit::{Actor, Event};
 use crate::domain::sessions;
-use crate::domain::users::account::Account;
+use crate::domain::users::Account;
 
 pub struct Attempt<'a> {
     pub db: Transaction<'static, Postgres>,

@@ -18,7 +18,7 @@ use crate::domain::factors::Credential;
 use crate::domain::roles;
 use crate::domain::sessions::{Session, Subject};
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
-use crate::domain::users::account::Account;
+use crate::domain::users::Account;
 
 const APPROVE: &str = "app:authorize";
 pub const CHANGE_PASSWORD: &str = "user:change_password";

@@ -9,9 +9,8 @@ use super::service::Logins;
 use super::ticket::Ticket;
 use crate::base::error::{Error, Reason, Result};
 use crate::domain::access::Caller;
-use crate::domain::factors::records::NewFactor;
-use crate::domain::factors::{Authenticator, Credential, FactorType};
-use crate::domain::users::account::Account;
+use crate::domain::factors::{Authenticator, Credential, FactorType, NewFactor};
+use crate::domain::users::Account;
 use crate::domain::{factors, sessions};
 
 /// What an access token needs to replace a working factor.

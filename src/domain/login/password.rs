@@ -12,11 +12,8 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::input::input;
 use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
-use crate::domain::records::Edit;
-use crate::domain::users::account::Account;
-use crate::domain::users::passwords;
-use crate::domain::users::passwords::{NewPassword, Password, PasswordHash};
-use crate::domain::{factors, sessions};
+use crate::domain::users::{Account, NewPassword, Password, PasswordHash};
+use crate::domain::{factors, sessions, users};
 
 input! {
     /// A password login as a front end sends it.
@@ -108,12 +105,7 @@ impl Logins {
         let mut db = self.pool.begin().await?;
         sessions::lock_user(&mut db, user_id).await?;
         sessions::ensure_alive(&mut db, pending.session.id).await?;
-        passwords::set(
-            Edit { db: &mut db, actor: Actor(Some(user_id)), now: self.clock.now() },
-            user_id,
-            hash,
-        )
-        .await?;
+        users::set_password(&mut db, Actor(Some(user_id)), self.clock.now(), user_id, hash).await?;
         Ok(db.commit().await?)
     }
 }

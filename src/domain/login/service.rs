@@ -13,7 +13,7 @@ use crate::base::error::Result;
 use crate::base::seal::MasterKey;
 use crate::domain::confidants::Confidants;
 use crate::domain::factors::SmsGateway;
-use crate::domain::users::passwords::Hasher;
+use crate::domain::users::Hasher;
 
 pub struct LoginSettings {
     pub access_lifetime: TimeDelta,

@@ -12,7 +12,7 @@ use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
 use crate::domain::sessions;
 use crate::domain::tokens::Token;
-use crate::domain::users::account::Account;
+use crate::domain::users::Account;
 
 input! {
     pub struct VouchedLogin in "token" { client_id: Uuid, scope: Scopes, applicant_user_id: Option<Uuid> }
@@ -23,8 +23,7 @@ impl Logins {
         let mut db = self.pool.begin().await?;
         let acting_id = asked.applicant_user_id.unwrap_or(user_id);
         sessions::lock_users(&mut db, &[user_id, acting_id], &[]).await?;
-        let user = Account::by_id(&mut db, user_id).await?;
-        let user = user.ok_or_else(|| Reason::NotFound.hint("No such user"))?;
+        let user = Account::named(&mut db, user_id).await?;
         let acting = Account::by_id(&mut db, acting_id).await?;
         let acting = acting.ok_or_else(|| Error::dangling("applicant_user_id"))?;
         let on_behalf_of = if acting_id == user_id {

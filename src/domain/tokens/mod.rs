@@ -2,8 +2,10 @@
 
 mod facts;
 mod presented;
+mod stored;
 mod token;
 
 pub use facts::{TokenFacts, TokenName, some_scope};
 pub use presented::{Locator, PresentedToken};
+pub use stored::{StoredToken, TokenFilter, delete, find, list, revoke_of_user, revoke_of_users};
 pub use token::{Details, Person, Token};

@@ -5,8 +5,9 @@ use uuid::Uuid;
 
 use super::passwords::PasswordHash;
 use crate::base::clock::DateTime;
-use crate::base::error::Result;
-use crate::domain::sessions::Subject;
+use crate::base::error::{Reason, Result};
+use crate::domain::audit::{Actor, Event};
+use crate::domain::sessions::{EndReason, Sessions, Subject};
 
 pub struct Account {
     pub id: Uuid,
@@ -21,6 +22,11 @@ pub struct Account {
 impl Account {
     pub async fn by_id(db: &mut PgConnection, id: Uuid) -> Result<Option<Self>> {
         Self::find(db, Some(id), None, None).await
+    }
+
+    /// For an id that a caller has named.
+    pub async fn named(db: &mut PgConnection, id: Uuid) -> Result<Self> {
+        Self::by_id(db, id).await?.ok_or_else(|| Reason::NotFound.hint("No such user"))
     }
 
     /// `email` is in lower case.
@@ -54,4 +60,29 @@ impl Account {
     pub fn subject(&self) -> Subject {
         Subject { user_id: self.id, person_id: self.person_id, applicant: None }
     }
+}
+
+/// Every change of a password comes through here, and ends the user's sessions.
+pub async fn set_password(
+    db: &mut PgConnection,
+    actor: Actor,
+    now: DateTime,
+    user_id: Uuid,
+    password: PasswordHash,
+) -> Result<()> {
+    sqlx::query!(
+        "UPDATE users
+         SET password = $2,
+             previous_passwords = (password || previous_passwords)[:2],
+             password_set_at = $3,
+             updated_at = now()
+         WHERE id = $1",
+        user_id,
+        password as _,
+        now
+    )
+    .execute(&mut *db)
+    .await?;
+    Event::new("user.password_changed", user_id).record(db, actor).await?;
+    Sessions::involving_user(user_id).end(db, EndReason::PasswordChanged, actor).await
 }

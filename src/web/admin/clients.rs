@@ -1,100 +1,117 @@
+//! Clients and their connections.
+
 use axum::extract::State;
+use uuid::Uuid;
 
-use crate::base::db;
-use crate::base::error::{Reason, Result};
+use crate::base::error::Result;
+use crate::base::input::{Both, input};
 use crate::domain::audit::Actor;
-use crate::domain::clients::records::{AdminClient, Client, ClientChanges, Filter};
-use crate::domain::clients::types::ClientType;
-use crate::domain::records::{Edit, Editable, Listing};
-use crate::domain::{records, sessions};
+use crate::domain::clients::{AdminClient, ClientChanges, ClientFilter, NewClient};
+use crate::domain::connections::{ConnectionWithSecret, RedirectUris};
+use crate::domain::listing::{Listing, Page};
+use crate::domain::{clients, connections};
 use crate::web::app::App;
-use crate::web::http::envelope::{One, Page};
-use crate::web::http::extract::{Body, Ids, Query};
-use crate::web::routing::{Authorized, Guard, Routes, handlers};
-
-/// Where a client manages itself. Existing systems use both.
-pub const OWN_PREFIXES: [&str; 2] = ["/clients", "/api/clients"];
+use crate::web::ehealth;
+use crate::web::http::envelope::{Created, NoContent, One, Upserted};
+use crate::web::http::extract::{Body, Path, Query};
+use crate::web::routing::{Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
-    routes.section("Own client");
-    for prefix in OWN_PREFIXES {
-        let guard = Guard::OwnClient("client:read".into());
-        routes.add(
-            &format!("GET {prefix}"),
-            guard.clone(),
-            "List the clients that the token reaches",
-            list_own,
-        );
-        routes.add(&format!("GET {prefix}/{{id}}"), guard, "Show one client", show_own);
-    }
     routes.section("Clients");
-    routes
-        .resource::<AdminClient>("/admin/clients", "client")
-        .read()
-        .create()
-        .delete()
-        .route("GET", "/{id}/details", "read", "Show one client", handlers::show::<AdminClient>)
-        .route(
-            "PATCH",
-            "/{id}",
-            "write",
-            "Change the given fields of one client",
-            handlers::update::<AdminClient>,
-        )
-        .route("PUT", "/{id}", "write", "Change a client, or create it with this id", put)
-        .route(
-            "PATCH",
-            "/{id}/actions/deactivate_tokens",
-            "write",
-            "End a client's sessions",
-            deactivate_tokens,
-        );
-    routes.section("Client types");
-    routes.resource::<ClientType>("/admin/client_types", "client_type").read().create().update().delete();
+    routes.add("GET /admin/clients", Guard::admin("client:read"), "List the clients", list);
+    routes.add("GET /admin/clients/{id}", Guard::admin("client:read"), "Show a client", show);
+    routes.add("POST /admin/clients", Guard::admin("client:write"), "Create a client", create);
+    routes.add("PATCH /admin/clients/{id}", Guard::admin("client:write"), "Change a client", update);
+    routes.add("DELETE /admin/clients/{id}", Guard::admin("client:delete"), "Delete a client", delete);
+    routes.add(
+        "PUT /admin/clients/{id}",
+        Guard::admin("client:write"),
+        "Change a client, or create it with this id",
+        upsert,
+    );
+    routes.add("GET /admin/clients/{id}/details", Guard::admin("client:read"), "Show a client", show);
+    routes.add(
+        "PATCH /admin/clients/{id}/actions/deactivate_tokens",
+        Guard::admin("client:write"),
+        "End a client's sessions",
+        deactivate_tokens,
+    );
+    ehealth::connections::add_under(routes, "/admin/clients", Guard::admin);
+    routes.add(
+        "PUT /admin/clients/{client_id}/connections",
+        Guard::Service,
+        "Connect a client to a consumer, with a new secret",
+        connect,
+    );
 }
 
-async fn list_own(
-    app: State<App>,
-    Authorized(caller): Authorized,
-    Query(listing): Query<Listing<Filter>>,
-) -> Result<Page<Client>> {
-    let reach = caller.confined_to().map(|id| Ids::of("id", id)).unwrap_or_default();
-    records::list(&mut *app.pool.acquire().await?, &reach, listing).await
+async fn list(app: State<App>, Query(listing): Query<Listing<ClientFilter>>) -> Result<Page<AdminClient>> {
+    let mut db = app.pool.acquire().await?;
+    clients::list(&mut db, listing).await
 }
 
-async fn show_own(app: State<App>, path: Ids) -> Result<One<Client>> {
-    Ok(One::new(handlers::show::<AdminClient>(app, path).await?.data.client))
+async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<AdminClient>> {
+    let mut db = app.pool.acquire().await?;
+    Ok(One::new(clients::find(&mut db, id).await?))
 }
 
-async fn put(
-    app: State<App>,
-    actor: Actor,
-    path: Ids,
-    Body(mut changes): Body<ClientChanges>,
-) -> Result<One<AdminClient>> {
+async fn create(app: State<App>, actor: Actor, Body(new): Body<NewClient>) -> Result<Created<AdminClient>> {
     let mut db = app.pool.begin().await?;
-    // A row that is not there yet cannot be locked, and a registration may be sent twice at once.
-    db::take_turn(&mut db, &format!("client {}", path.named("id")?)).await?;
-    let existing = match records::lock::<AdminClient>(&mut db, &path).await {
-        Err(error) if error.reason == Reason::NotFound => None,
-        found => Some(found?),
-    };
-    changes.follow_type(&mut db, existing.as_ref()).await?;
-    let client = match existing {
-        Some(before) => {
-            before.update(Edit { db: &mut db, actor, now: app.now() }, changes).await?;
-            records::changed(&mut db, actor, "updated", &before).await?
-        }
-        None => records::create(&mut db, actor, &path, changes.into_new()?).await?,
-    };
+    let client = clients::create(&mut db, actor, new).await?;
     db.commit().await?;
     Ok(One::new(client))
 }
 
-async fn deactivate_tokens(app: State<App>, actor: Actor, path: Ids) -> Result<One<AdminClient>> {
+async fn update(
+    app: State<App>,
+    actor: Actor,
+    Path(id): Path<Uuid>,
+    Body(changes): Body<ClientChanges>,
+) -> Result<One<AdminClient>> {
     let mut db = app.pool.begin().await?;
-    let found: AdminClient = records::lock(&mut db, &path).await?;
-    sessions::end_all_at_client(&mut db, found.client.id, actor).await?;
+    let client = clients::update(&mut db, actor, id, changes).await?;
     db.commit().await?;
-    Ok(One::new(found))
+    Ok(One::new(client))
+}
+
+async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {
+    let mut db = app.pool.begin().await?;
+    clients::delete(&mut db, actor, id).await?;
+    db.commit().await?;
+    Ok(NoContent)
+}
+
+async fn upsert(
+    app: State<App>,
+    actor: Actor,
+    Path(id): Path<Uuid>,
+    Body(changes): Body<ClientChanges>,
+) -> Result<One<AdminClient>> {
+    let mut db = app.pool.begin().await?;
+    let client = clients::upsert(&mut db, actor, id, changes).await?;
+    db.commit().await?;
+    Ok(One::new(client))
+}
+
+async fn deactivate_tokens(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<One<AdminClient>> {
+    let mut db = app.pool.begin().await?;
+    let client = clients::end_sessions(&mut db, actor, id).await?;
+    db.commit().await?;
+    Ok(One::new(client))
+}
+
+input! {
+    struct ConsumerId { consumer_id: Uuid }
+}
+
+async fn connect(
+    app: State<App>,
+    actor: Actor,
+    Path(client_id): Path<Uuid>,
+    Body(Both(to, uris)): Body<Both<ConsumerId, RedirectUris>>,
+) -> Result<Upserted<ConnectionWithSecret>> {
+    let mut db = app.pool.begin().await?;
+    let connected = connections::connect(&mut db, actor, client_id, to.consumer_id, &uris).await?;
+    db.commit().await?;
+    Ok(Upserted { data: connected.connection, is_new: connected.is_new })
 }

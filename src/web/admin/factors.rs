@@ -1,38 +1,81 @@
-use axum::extract::State;
+//! A user's second factor.
 
+use axum::extract::State;
+use uuid::Uuid;
+
+use crate::base::error::Result;
 use crate::domain::audit::Actor;
-use crate::domain::factors::records::{AuthenticationFactor, FactorChange};
+use crate::domain::factors;
+use crate::domain::factors::{AuthenticationFactor, FactorChange, FactorFilter, NewFactor};
+use crate::domain::listing::{Listing, Page};
 use crate::web::app::App;
-use crate::web::http::extract::Ids;
-use crate::web::routing::{Routes, handlers};
+use crate::web::http::envelope::{Created, One};
+use crate::web::http::extract::{Body, Path, Query};
+use crate::web::routing::{Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Second factors");
-    let act = |change: FactorChange| {
-        move |app: State<App>, actor: Actor, path: Ids| async move {
-            handlers::act::<AuthenticationFactor>(&app, actor, &path, change.verb(), change).await
-        }
-    };
-    routes
-        .resource::<AuthenticationFactor>(
-            "/admin/users/{user_id}/authentication_factors",
-            "authentication_factor",
-        )
-        .read()
-        .create()
-        .route(
-            "PATCH",
-            "/{id}/actions/reset",
-            "write",
-            "Empty a factor, so that the user enrols again",
-            act(FactorChange::Reset),
-        )
-        .route(
-            "PATCH",
-            "/{id}/actions/disable",
-            "write",
-            "Stop asking for a factor",
-            act(FactorChange::Disable),
-        )
-        .route("PATCH", "/{id}/actions/enable", "write", "Ask for a factor again", act(FactorChange::Enable));
+    let at = |method, tail| format!("{method} /admin/users/{{user_id}}/authentication_factors{tail}");
+    let read = || Guard::admin("authentication_factor:read");
+    let write = || Guard::admin("authentication_factor:write");
+    routes.add(&at("GET", ""), read(), "List a user's factors", list);
+    routes.add(&at("GET", "/{id}"), read(), "Show a factor", show);
+    routes.add(&at("POST", ""), write(), "Give a user a factor", create);
+    routes.add(&at("PATCH", "/{id}/actions/reset"), write(), "Make the user enrol again", reset);
+    routes.add(&at("PATCH", "/{id}/actions/disable"), write(), "Stop asking for a factor", disable);
+    routes.add(&at("PATCH", "/{id}/actions/enable"), write(), "Ask for a factor again", enable);
+}
+
+async fn list(
+    app: State<App>,
+    Path(user_id): Path<Uuid>,
+    Query(listing): Query<Listing<FactorFilter>>,
+) -> Result<Page<AuthenticationFactor>> {
+    let mut db = app.pool.acquire().await?;
+    factors::list(&mut db, user_id, listing).await
+}
+
+async fn show(app: State<App>, Path((user_id, id)): Path<(Uuid, Uuid)>) -> Result<One<AuthenticationFactor>> {
+    let mut db = app.pool.acquire().await?;
+    Ok(One::new(factors::find(&mut db, user_id, id).await?))
+}
+
+async fn create(
+    app: State<App>,
+    actor: Actor,
+    Path(user_id): Path<Uuid>,
+    Body(new): Body<NewFactor>,
+) -> Result<Created<AuthenticationFactor>> {
+    let mut db = app.pool.begin().await?;
+    let factor = factors::create(&mut db, actor, user_id, new).await?;
+    db.commit().await?;
+    Ok(One::new(factor))
+}
+
+async fn reset(app: State<App>, actor: Actor, ids: Path<(Uuid, Uuid)>) -> Result<One<AuthenticationFactor>> {
+    change(app, actor, ids, FactorChange::Reset).await
+}
+
+async fn disable(
+    app: State<App>,
+    actor: Actor,
+    ids: Path<(Uuid, Uuid)>,
+) -> Result<One<AuthenticationFactor>> {
+    change(app, actor, ids, FactorChange::Disable).await
+}
+
+async fn enable(app: State<App>, actor: Actor, ids: Path<(Uuid, Uuid)>) -> Result<One<AuthenticationFactor>> {
+    change(app, actor, ids, FactorChange::Enable).await
+}
+
+async fn change(
+    app: State<App>,
+    actor: Actor,
+    Path((user_id, id)): Path<(Uuid, Uuid)>,
+    change: FactorChange,
+) -> Result<One<AuthenticationFactor>> {
+    let mut db = app.pool.begin().await?;
+    let factor = factors::change(&mut db, actor, user_id, id, change).await?;
+    db.commit().await?;
+    Ok(One::new(factor))
 }

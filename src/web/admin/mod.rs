@@ -1,9 +1,12 @@
 //! `/admin`: for administrators on the public listener, and for sibling services on the private one.
 
+pub mod approvals;
 pub mod audit;
+pub mod client_types;
 pub mod clients;
 pub mod confidants;
 pub mod factors;
 pub mod roles;
 pub mod tokens;
+pub mod user_roles;
 pub mod users;

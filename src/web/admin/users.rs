@@ -1,73 +1,75 @@
-use axum::extract::State;
+//! Users.
 
-use crate::base::error::{Error, Reason, Result};
+use axum::extract::State;
+use uuid::Uuid;
+
+use crate::base::error::Result;
 use crate::base::input::{Both, Patch, input};
-use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
 use crate::domain::factors::FactorFields;
-use crate::domain::records;
-use crate::domain::records::{Edit, Editable};
-use crate::domain::users::account::Account;
-use crate::domain::users::passwords::{NewPassword, Password, PasswordHash};
-use crate::domain::users::{NewUser, User, UserChanges, passwords};
+use crate::domain::listing::{Listing, Page};
+use crate::domain::users;
+use crate::domain::users::{
+    Account, NewPassword, NewUser, Password, SetPassword, User, UserChanges, UserFilter, UserUpdate,
+};
 use crate::web::app::App;
-use crate::web::http::envelope::{Created, One};
-use crate::web::http::extract::{Body, Ids};
-use crate::web::routing::{Authorized, Guard, Routes, handlers};
+use crate::web::http::envelope::{Created, NoContent, One};
+use crate::web::http::extract::{Body, Path, Query};
+use crate::web::http::request;
+use crate::web::routing::{Authorized, Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Users");
-    routes.add("GET /oauth/user", Guard::HostedToken, "Show the token's user", show_own);
-    routes
-        .resource::<User>("/admin/users", "user")
-        .read()
-        .delete()
-        .route("POST", "", "write", "Create one user", create)
-        .route("PUT|PATCH", "/{id}", "write", "Change the given fields of one user", update)
-        .route("PATCH", "/{id}/actions/block", "write", "Block a user and end their sessions", block)
-        .route("PATCH", "/{id}/actions/unblock", "write", "Unblock a user", unblock)
-        .route(
-            "PATCH",
-            "/{id}/actions/change_password",
-            "write",
-            "Change a password, given the current one",
-            change_password,
-        );
+    routes.add("GET /admin/users", Guard::admin("user:read"), "List the users", list);
+    routes.add("GET /admin/users/{id}", Guard::admin("user:read"), "Show a user", show);
+    routes.add("POST /admin/users", Guard::admin("user:write"), "Create a user", create);
+    routes.add("PUT|PATCH /admin/users/{id}", Guard::admin("user:write"), "Change a user", update);
+    routes.add("DELETE /admin/users/{id}", Guard::admin("user:delete"), "Delete a user", delete);
+    routes.add(
+        "PATCH /admin/users/{id}/actions/block",
+        Guard::admin("user:write"),
+        "Block a user and end their sessions",
+        block,
+    );
+    routes.add(
+        "PATCH /admin/users/{id}/actions/unblock",
+        Guard::admin("user:write"),
+        "Unblock a user",
+        unblock,
+    );
+    routes.add(
+        "PATCH /admin/users/{id}/actions/change_password",
+        Guard::admin("user:write"),
+        "Change a password, given the current one",
+        change_password,
+    );
 }
 
-async fn show_own(app: State<App>, Authorized(caller): Authorized) -> Result<One<User>> {
-    handlers::show(app, Ids::of("id", caller.session.user_id)).await
+async fn list(app: State<App>, Query(listing): Query<Listing<UserFilter>>) -> Result<Page<User>> {
+    let mut db = app.pool.acquire().await?;
+    users::list(&mut db, listing).await
 }
 
-input! {
-    pub struct SetPassword in "user" { password: NewPassword }
+async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<User>> {
+    let mut db = app.pool.acquire().await?;
+    Ok(One::new(users::find(&mut db, id).await?))
 }
 
 async fn create(
     app: State<App>,
     actor: Actor,
     caller: Option<Authorized>,
-    Body(Both(new, Both(set, mut factor))): Body<Both<NewUser, Both<SetPassword, FactorFields>>>,
+    Body(Both(new, Both(set, factor))): Body<Both<NewUser, Both<SetPassword, FactorFields>>>,
 ) -> Result<Created<User>> {
-    ensure_may_set(&factor, caller)?;
-    factor.is_enabled = factor.is_enabled.or(app.config.new_users_need_factor.then_some(true));
+    if let Some(Authorized(caller)) = caller {
+        factor.ensure_may_be_set_by(&caller)?;
+    }
     let password = app.hasher.hash(&set.password).await?;
     let mut db = app.pool.begin().await?;
-    let user =
-        crate::domain::users::create(Edit { db: &mut db, actor, now: app.now() }, new, password).await?;
-    factor.apply(Edit { db: &mut db, actor, now: app.now() }, user.id).await?;
+    let user = users::create(&mut db, actor, app.now(), new, password).await?;
+    factor.enabled_by_default(app.config.new_users_need_factor).apply(&mut db, actor, user.id).await?;
     db.commit().await?;
     Ok(One::new(user))
-}
-
-/// Or `user:write` alone could set a password and remove the factor that stands behind it.
-fn ensure_may_set(factor: &FactorFields, caller: Option<Authorized>) -> Result<()> {
-    match caller {
-        Some(Authorized(caller)) if !factor.is_empty() => {
-            caller.decide(&Scopes::of("authentication_factor:write"))
-        }
-        _ => Ok(()),
-    }
 }
 
 input! {
@@ -78,15 +80,23 @@ async fn update(
     app: State<App>,
     actor: Actor,
     caller: Option<Authorized>,
-    path: Ids,
-    Body(Both(changes, Both(maybe, factor))): Body<Both<UserChanges, Both<MaybePassword, FactorFields>>>,
+    Path(id): Path<Uuid>,
+    Body(Both(fields, Both(maybe, factor))): Body<Both<UserChanges, Both<MaybePassword, FactorFields>>>,
 ) -> Result<One<User>> {
-    ensure_may_set(&factor, caller)?;
-    let password = match maybe.password {
-        Some(password) => Some(app.hasher.hash_next(&account(&app, &path).await?, &password).await?),
-        None => None,
-    };
-    save(&app, actor, &path, changes, password, factor).await
+    if let Some(Authorized(caller)) = caller {
+        factor.ensure_may_be_set_by(&caller)?;
+    }
+    let mut password = None;
+    if let Some(given) = maybe.password {
+        let account = Account::named(&mut *app.pool.acquire().await?, id).await?;
+        password = Some(app.hasher.hash_next(&account, &given).await?);
+    }
+    let has_block_reason = matches!(fields.block_reason, Patch::Set(Some(_)));
+    let user = save(&app, actor, id, UserUpdate { fields, password, factor }).await?;
+    if has_block_reason && !user.is_blocked {
+        request::note_ignored("block_reason");
+    }
+    Ok(One::new(user))
 }
 
 input! {
@@ -96,60 +106,48 @@ input! {
 async fn change_password(
     app: State<App>,
     actor: Actor,
-    path: Ids,
+    Path(id): Path<Uuid>,
     Body(Both(set, current)): Body<Both<SetPassword, CurrentPassword>>,
 ) -> Result<One<User>> {
-    let account = account(&app, &path).await?;
-    if !app.hasher.verify(&current.current_password, Some(&account.password)).await? {
-        return Err(Error::invalid("current_password", "password", "does not match the password"));
-    }
-    let password = app.hasher.hash_next(&account, &set.password).await?;
-    save(&app, actor, &path, UserChanges::default(), Some(password), FactorFields::default()).await
+    let account = Account::named(&mut *app.pool.acquire().await?, id).await?;
+    let password = app.hasher.hash_replacement(&account, &current.current_password, &set.password).await?;
+    let update = UserUpdate { password: Some(password), ..UserUpdate::default() };
+    Ok(One::new(save(&app, actor, id, update).await?))
 }
 
-async fn account(app: &App, path: &Ids) -> Result<Account> {
-    let found = Account::by_id(&mut *app.pool.acquire().await?, path.named("id")?).await?;
-    found.ok_or_else(|| Reason::NotFound.hint("No such user"))
-}
-
-/// Takes the password hashed: no connection is held while a hash waits its turn.
-async fn save(
-    app: &App,
-    actor: Actor,
-    path: &Ids,
-    changes: UserChanges,
-    password: Option<PasswordHash>,
-    factor: FactorFields,
-) -> Result<One<User>> {
-    let (mut db, now) = (app.pool.begin().await?, app.now());
-    let before: User = records::lock(&mut db, path).await?;
-    before.update(Edit { db: &mut db, actor, now }, changes).await?;
-    if let Some(password) = password {
-        passwords::set(Edit { db: &mut db, actor, now }, before.id, password).await?;
-    }
-    factor.apply(Edit { db: &mut db, actor, now }, before.id).await?;
-    let after = records::changed(&mut db, actor, "updated", &before).await?;
+async fn save(app: &App, actor: Actor, id: Uuid, update: UserUpdate) -> Result<User> {
+    let mut db = app.pool.begin().await?;
+    let user = users::update(&mut db, actor, app.now(), id, update).await?;
     db.commit().await?;
-    Ok(One::new(after))
+    Ok(user)
 }
 
 input! {
     struct BlockReason in "user" { block_reason: Patch<String> }
 }
 
-async fn block(app: State<App>, actor: Actor, path: Ids, Body(why): Body<BlockReason>) -> Result<One<User>> {
-    let changes =
-        UserChanges { is_blocked: Some(true), block_reason: why.block_reason, ..UserChanges::default() };
-    handlers::act(&app, actor, &path, "blocked", changes).await
+async fn block(
+    app: State<App>,
+    actor: Actor,
+    Path(id): Path<Uuid>,
+    Body(why): Body<BlockReason>,
+) -> Result<One<User>> {
+    let mut db = app.pool.begin().await?;
+    let user = users::block(&mut db, actor, id, why.block_reason).await?;
+    db.commit().await?;
+    Ok(One::new(user))
 }
 
-async fn unblock(app: State<App>, actor: Actor, path: Ids) -> Result<One<User>> {
-    handlers::act(
-        &app,
-        actor,
-        &path,
-        "unblocked",
-        UserChanges { is_blocked: Some(false), ..UserChanges::default() },
-    )
-    .await
+async fn unblock(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<One<User>> {
+    let mut db = app.pool.begin().await?;
+    let user = users::unblock(&mut db, actor, id).await?;
+    db.commit().await?;
+    Ok(One::new(user))
+}
+
+async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {
+    let mut db = app.pool.begin().await?;
+    users::delete(&mut db, actor, id).await?;
+    db.commit().await?;
+    Ok(NoContent)
 }

@@ -1,23 +1,23 @@
+//! Logging in and out, and the steps of a login.
+
 use axum::extract::State;
 use axum::http::HeaderMap;
 use serde_json::json;
 
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object, input};
-use crate::domain::audit::Actor;
-use crate::domain::factors::FactorType;
-use crate::domain::factors::records::NewFactor;
+use crate::domain::factors::{FactorType, NewFactor};
 use crate::domain::grants::GrantType;
-use crate::domain::login::{Goal, Otp, PasswordGrant, PendingLogin, Progress, Step, Ticket, VouchedLogin};
+use crate::domain::login::{Goal, Otp, PasswordGrant, PendingLogin, Progress, Step, Ticket};
 use crate::domain::sessions::{EndReason, Sessions};
 use crate::domain::tokens::Token;
-use crate::domain::users::User;
-use crate::web::admin::users::SetPassword;
+use crate::domain::users;
+use crate::domain::users::{SetPassword, User};
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, Empty, One};
-use crate::web::http::extract::{Body, Ids};
+use crate::web::http::extract::Body;
 use crate::web::http::{headers, request};
-use crate::web::routing::{Authorized, Enrolling, Guard, Routes, handlers};
+use crate::web::routing::{Authorized, Enrolling, Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Login");
@@ -39,8 +39,6 @@ pub fn add(routes: &mut Routes) {
         approve_factor,
     );
     routes.add(&action("update_password"), Guard::Login, "Set a new password", update_password);
-    let summary = "Issue a login token for a user whom the caller has identified";
-    routes.add("POST /admin/users/{user_id}/tokens/access", Guard::Service, summary, vouch);
 }
 
 input! {
@@ -138,15 +136,6 @@ async fn update_password(
     Body(new): Body<SetPassword>,
 ) -> Result<One<User>> {
     app.logins.change_password(&pending, &new.password).await?;
-    handlers::show(app, Ids::of("id", pending.session.user_id)).await
-}
-
-async fn vouch(
-    app: State<App>,
-    actor: Actor,
-    path: Ids,
-    Body(asked): Body<VouchedLogin>,
-) -> Result<Created<Token>> {
-    let user_id = path.named("user_id")?;
-    app.logins.vouch_for(actor, user_id, asked).await.map(One::new)
+    let mut db = app.pool.acquire().await?;
+    Ok(One::new(users::find(&mut db, pending.session.user_id).await?))
 }

@@ -1,6 +1,8 @@
 //! eHealth's own dialect: what an MIS, the auth front end and a patient's app call.
 
 pub mod approvals;
+pub mod clients;
 pub mod connections;
 pub mod login;
 pub mod tokens;
+pub mod user;

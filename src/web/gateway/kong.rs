@@ -16,10 +16,10 @@ use crate::domain::access::Caller;
 use crate::domain::broker::Broker;
 use crate::domain::tokens::{Person, Token};
 use crate::domain::users::User;
-use crate::domain::{records, roles};
+use crate::domain::{roles, users};
 use crate::web::app::App;
 use crate::web::http::envelope::One;
-use crate::web::http::extract::Segment;
+use crate::web::http::extract::Path;
 use crate::web::http::headers;
 use crate::web::routing::{Guard, Routes};
 
@@ -35,7 +35,7 @@ pub fn add(routes: &mut Routes) {
     routes.may_refuse(Reason::ApiKeyInvalid);
 }
 
-async fn verify_token(app: State<App>, Segment(value): Segment, request: HeaderMap) -> Result<One<Token>> {
+async fn verify_token(app: State<App>, Path(value): Path<String>, request: HeaderMap) -> Result<One<Token>> {
     let caller = app.access.identify(&value, headers::api_key(&request)).await?;
     caller.decide_without_scopes()?;
     let broker = caller.broker()?;
@@ -60,15 +60,15 @@ fn without_nulls<S: Serializer>(user: &User, serializer: S) -> Result<S::Ok, S::
     serializer.collect_map(fields.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null()))
 }
 
-async fn token_user(app: State<App>, Segment(value): Segment) -> Result<One<TokenUser>> {
+async fn token_user(app: State<App>, Path(value): Path<String>) -> Result<One<TokenUser>> {
     let caller = app.access.identify(&value, None).await?;
     caller.ensure_not_blocked()?;
     let Caller { token, session, .. } = caller;
     let mut db = app.pool.acquire().await?;
-    let held = roles::held::at_client(&mut db, session.user_id, session.client_id).await?;
+    let held = roles::at_client(&mut db, session.user_id, session.client_id).await?;
     let (roles, global_roles): (Vec<_>, Vec<_>) = held.into_iter().partition(|role| role.client_id.is_some());
     let urgent = json!({"roles": roles, "global_roles": global_roles, "token": {"expires_at": token.expires_at.timestamp()}});
-    let user = records::by_id(&mut db, session.user_id).await?;
+    let user = users::find(&mut db, session.user_id).await?;
     Ok(One::with_urgent(TokenUser { user, urgent: urgent.clone() }, urgent))
 }
 
@@ -85,7 +85,7 @@ struct KeyDetails {
     broker_scope: Option<Scopes>,
 }
 
-async fn verify_key(app: State<App>, Segment(key): Segment) -> Result<One<VerifiedKey>> {
+async fn verify_key(app: State<App>, Path(key): Path<String>) -> Result<One<VerifiedKey>> {
     let mis = app.access.identify_mis(Some(&key)).await.map_err(|error| match error.reason {
         Reason::ApiKeyUnknown | Reason::NotABroker => Reason::ApiKeyInvalid.into(),
         _ => error,

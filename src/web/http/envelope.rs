@@ -9,6 +9,7 @@ use utoipa::ToSchema;
 
 use super::request;
 use crate::base::error::{Error, Invalid, Reason};
+use crate::domain::listing::{Page, Paging};
 
 /// One object, and perhaps what the caller must do next.
 pub struct One<T, const STATUS: u16 = 200> {
@@ -34,23 +35,10 @@ pub struct Upserted<T> {
     pub is_new: bool,
 }
 
-pub struct Page<T> {
-    pub entries: Vec<T>,
-    pub paging: Paging,
-}
-
 pub struct NoContent;
 
 #[derive(Serialize, ToSchema)]
 pub struct Empty {}
-
-#[derive(Serialize, ToSchema)]
-pub struct Paging {
-    pub page_number: u32,
-    pub page_size: u32,
-    pub total_entries: u64,
-    pub total_pages: u64,
-}
 
 #[derive(Serialize, ToSchema)]
 pub struct Meta {
@@ -67,7 +55,7 @@ pub struct Meta {
 impl Meta {
     fn new(code: u16, r#type: &'static str) -> Self {
         let (url, request_id) =
-            request::with(|context| (context.url(), context.id.clone())).unwrap_or_default();
+            request::with(|context| (context.url(), context.id.to_string())).unwrap_or_default();
         Self { code, url, r#type, request_id, ignored: request::ignored() }
     }
 }

@@ -1,9 +1,11 @@
 //! Extractors for bodies, queries and paths.
 
-use axum::extract::{FromRequest, FromRequestParts, RawPathParams, Request};
+use axum::extract::path::ErrorKind;
+use axum::extract::rejection::PathRejection;
+use axum::extract::{FromRequest, FromRequestParts, Request};
 use axum::http::request::Parts;
+use serde::de::DeserializeOwned;
 use serde_json::Value;
-use uuid::Uuid;
 
 use super::decode::{form_object, json_object, read_bytes};
 use super::unread;
@@ -15,12 +17,8 @@ pub struct Body<T>(pub T);
 
 pub struct Query<T>(pub T);
 
-/// The ids in a path, by the names that the route gives them. Anything but a UUID names nothing: 404.
-#[derive(Clone, Default)]
-pub struct Ids(Vec<(String, Uuid)>);
-
-/// A path's one parameter, as text.
-pub struct Segment(pub String);
+/// The path's parameters: one, or a tuple of them in order. An id that is no UUID names nothing, so it gets a 404.
+pub struct Path<T>(pub T);
 
 impl<S: Sync, T: Input> FromRequest<S> for Body<T> {
     type Rejection = Error;
@@ -54,50 +52,20 @@ impl<S: Sync, T: Input> FromRequestParts<S> for Query<T> {
     }
 }
 
-impl<S: Sync> FromRequestParts<S> for Ids {
+impl<S: Sync, T: DeserializeOwned + Send> FromRequestParts<S> for Path<T> {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
-        let params = path_params(parts).await?;
-        let ids = params.iter().map(|(name, text)| Some((name.to_owned(), text.parse().ok()?)));
-        ids.collect::<Option<_>>()
-            .map(Self)
-            .ok_or_else(|| Reason::NotFound.hint("An id in the path is not a UUID"))
-    }
-}
-
-impl<S: Sync> FromRequestParts<S> for Segment {
-    type Rejection = Error;
-
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
-        let params = path_params(parts).await?;
-        Ok(Self(params.iter().next().ok_or(Reason::NotFound)?.1.to_owned()))
-    }
-}
-
-async fn path_params(parts: &mut Parts) -> Result<RawPathParams> {
-    RawPathParams::from_request_parts(parts, &())
-        .await
-        .map_err(|_| Reason::NotFound.hint("The path is not UTF-8"))
-}
-
-impl Ids {
-    pub fn of(name: &str, id: Uuid) -> Self {
-        Self(vec![(name.to_owned(), id)])
-    }
-
-    /// Narrows what the path reaches to one owner's records, if there is an owner.
-    pub fn owned_by(mut self, name: &str, owner: Option<Uuid>) -> Self {
-        self.0.extend(owner.map(|id| (name.to_owned(), id)));
-        self
-    }
-
-    pub fn get(&self, name: &str) -> Option<Uuid> {
-        self.0.iter().find(|(known, _)| known == name).map(|(_, id)| *id)
-    }
-
-    /// For a name that the handler's route is known to have.
-    pub fn named(&self, name: &str) -> Result<Uuid> {
-        self.get(name).ok_or_else(|| Error::internal(format!("the route has no {{{name}}}")))
+        match axum::extract::Path::from_request_parts(parts, &()).await {
+            Ok(axum::extract::Path(parameters)) => Ok(Self(parameters)),
+            Err(PathRejection::FailedToDeserializePathParams(failure)) => Err(match failure.kind() {
+                ErrorKind::InvalidUtf8InPathParam { .. } => Reason::NotFound.hint("The path is not UTF-8"),
+                ErrorKind::WrongNumberOfParameters { .. } => {
+                    Error::internal("the route's path does not suit its handler")
+                }
+                _ => Reason::NotFound.hint("An id in the path is not a UUID"),
+            }),
+            Err(_) => Err(Error::internal("the route has no path parameters")),
+        }
     }
 }

@@ -5,10 +5,11 @@ use axum::http::{HeaderMap, HeaderName};
 use serde_json::{Value, json};
 use utoipa::ToSchema;
 
-use super::envelope::{Meta, NoContent, One, Page, Paging, Refusal, Upserted};
-use super::extract::{Body, Ids, Query, Segment};
+use super::envelope::{Meta, NoContent, One, Refusal, Upserted};
+use super::extract::{Body, Path, Query};
 use crate::base::error::{Error, Result};
 use crate::base::input::{FieldDoc, Input, Object};
+use crate::domain::listing::{Page, Paging};
 
 /// One OpenAPI operation, and the named schemas that it refers to.
 #[derive(Default)]
@@ -106,17 +107,11 @@ signature!(A, B, C, D, E, G);
 
 impl<T> Describe for State<T> {}
 impl Describe for HeaderMap {}
-impl Describe for Segment {}
+impl<T> Describe for Path<T> {}
 
 impl Describe for Request {
     fn describe(operation: &mut Operation) {
         (operation.reads_query, operation.reads_body) = (true, true);
-    }
-}
-
-impl Describe for Ids {
-    fn describe(operation: &mut Operation) {
-        operation.refuses(404, "No such record");
     }
 }
 

@@ -44,8 +44,12 @@ impl Pipeline {
         let method = request.method().clone();
         let given_id = headers::single(request.headers(), REQUEST_ID)
             .filter(|id| id.len() <= MAX_REQUEST_ID && id.bytes().all(|byte| matches!(byte, b' '..=b'~')));
+        let id = match given_id {
+            Some(id) => id.into(),
+            None => Arc::from(&*Uuid::new_v4().hyphenated().encode_lower(&mut Uuid::encode_buffer())),
+        };
         let context = Arc::new(Context {
-            id: given_id.map_or_else(|| Uuid::new_v4().to_string(), str::to_owned),
+            id,
             base_url: Arc::clone(&self.base_url),
             uri: request.uri().clone(),
             route: OnceLock::new(),
@@ -81,7 +85,7 @@ impl Pipeline {
         macro_rules! log {
             ($level:ident) => {
                 tracing::$level!(
-                    request_id = context.id,
+                    request_id = &*context.id,
                     method = method_name(method),
                     route,
                     status = status.as_u16(),

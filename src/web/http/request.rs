@@ -1,4 +1,4 @@
-//! The request being served, for the code that reports on it: envelopes, logs and the audit trail.
+//! The request being served, for the code that reports on it: envelopes and logs.
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
@@ -6,6 +6,7 @@ use axum::http::Uri;
 use uuid::Uuid;
 
 use crate::base::error::Error;
+use crate::base::request_id;
 use crate::base::secret::Secret;
 
 const MOST_IGNORED: usize = 20;
@@ -16,7 +17,7 @@ tokio::task_local! {
 }
 
 pub struct Context {
-    pub id: String,
+    pub id: Arc<str>,
     pub base_url: Arc<str>,
     pub uri: Uri,
     /// The pattern that matched. Logs and metrics show it, never the path.
@@ -28,7 +29,7 @@ pub struct Context {
 
 impl Context {
     pub fn around<F: Future>(self: &Arc<Self>, work: F) -> impl Future<Output = F::Output> + use<F> {
-        CURRENT.scope(Arc::clone(self), work)
+        CURRENT.scope(Arc::clone(self), request_id::scope(Arc::clone(&self.id), work))
     }
 
     pub fn ignored(&self) -> MutexGuard<'_, Vec<String>> {

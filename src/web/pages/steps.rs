@@ -10,9 +10,9 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Input, Object, choice, input};
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
-use crate::domain::factors::records::NewFactor;
+use crate::domain::factors::NewFactor;
 use crate::domain::login::{Enroller, Goal, Intent, Otp, PendingLogin, Progress, Step};
-use crate::domain::users::passwords::{NewPassword, Password};
+use crate::domain::users::{NewPassword, Password};
 use crate::web::http::request;
 use crate::web::oauth::error_description;
 

@@ -11,11 +11,11 @@ use super::page::{Frame, html};
 use super::scope_words;
 use super::scope_words::Group;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::request_id;
 use crate::domain::approvals::Review;
 use crate::domain::confidants::Ward;
 use crate::domain::login::{PendingLogin, Step};
 use crate::web::http::envelope::failed;
-use crate::web::http::request;
 
 const ONLY_HERE: &str = "'self'";
 
@@ -217,7 +217,7 @@ struct ErrorPage<'a> {
 }
 
 fn error_page(frame: Frame, error: &Error, way_back: Option<(&str, String)>) -> Response {
-    let request_id = request::with(|context| context.id.clone()).unwrap_or_default();
+    let request_id = request_id::current().unwrap_or_default();
     failed(error, html(status_of(error), &ErrorPage { frame, error, request_id, way_back }, "'none'"))
 }
 

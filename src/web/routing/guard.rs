@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use axum::extract::FromRequestParts;
+use axum::extract::{FromRequestParts, RawPathParams};
 use axum::http::HeaderMap;
 use axum::http::request::Parts;
 use uuid::Uuid;
@@ -16,7 +16,6 @@ use crate::domain::audit::Actor;
 use crate::domain::login::{PendingLogin, Ticket};
 use crate::domain::{access, login};
 use crate::web::app::App;
-use crate::web::http::extract::Segment;
 use crate::web::http::headers;
 use crate::web::http::operation::Describe;
 
@@ -171,14 +170,18 @@ fn administrator(caller: Caller) -> Result<Caller> {
 async fn in_own_client(caller: Caller, request: &mut Parts) -> Result<Caller> {
     // The list has no id in its path, and confines itself.
     let is_list = matches!(request.uri.path(), "/clients" | "/api/clients");
-    if let Some(own) = caller.confined_to().filter(|_| !is_list) {
-        let named =
-            Segment::from_request_parts(request, &()).await.ok().and_then(|id| id.0.parse::<Uuid>().ok());
-        if named != Some(own) {
-            return Err(Reason::Forbidden.hint("A token reaches only its own client"));
-        }
+    if let Some(own) = caller.confined_to().filter(|_| !is_list)
+        && first_id_in_path(request).await != Some(own)
+    {
+        return Err(Reason::Forbidden.hint("A token reaches only its own client"));
     }
     Ok(caller)
+}
+
+async fn first_id_in_path(request: &mut Parts) -> Option<Uuid> {
+    let parameters = RawPathParams::from_request_parts(request, &()).await.ok()?;
+    let (_name, value) = parameters.iter().next()?;
+    value.parse().ok()
 }
 
 fn in_client_routes_words(error: Error) -> Error {

@@ -1,7 +1,6 @@
 //! The route table. One registration gives a route its place in the router, its guard and its OpenAPI entry.
 
 mod guard;
-pub mod handlers;
 mod openapi;
 mod relayed;
 mod router;
@@ -18,9 +17,7 @@ pub use relayed::Relayed;
 pub use router::router;
 
 use crate::base::error::Reason;
-use crate::base::input::Input;
 use crate::base::scope::Scopes;
-use crate::domain::records::{Creatable, Editable, Record};
 use crate::web::app::App;
 use crate::web::http::operation::{Operation, Signature};
 
@@ -30,15 +27,19 @@ static TABLE: LazyLock<Vec<Route>> = LazyLock::new(|| {
         crate::web::ehealth::login::add,
         crate::web::ehealth::approvals::add,
         crate::web::ehealth::tokens::add,
+        crate::web::ehealth::clients::add,
+        crate::web::ehealth::user::add,
         crate::web::pages::add,
         crate::web::oauth::add,
-        crate::web::admin::clients::add,
-        crate::web::ehealth::connections::add,
         crate::web::gateway::check::add,
+        crate::web::admin::clients::add,
+        crate::web::admin::client_types::add,
         crate::web::admin::users::add,
         crate::web::admin::roles::add,
+        crate::web::admin::user_roles::add,
         crate::web::admin::confidants::add,
         crate::web::admin::factors::add,
+        crate::web::admin::approvals::add,
         crate::web::admin::tokens::add,
         crate::web::admin::audit::add,
         crate::web::platform::add,
@@ -101,67 +102,6 @@ impl Routes {
         if let Some(route) = self.table.last_mut() {
             route.rare_refusal = Some(reason);
         }
-    }
-
-    /// The plain routes of an administered resource, under the scopes `<scope>:read`, `:write` and `:delete`.
-    pub fn resource<R: Record>(&mut self, path: &'static str, scope: &'static str) -> Resource<'_, R> {
-        Resource { routes: self, path, scope, record: std::marker::PhantomData }
-    }
-}
-
-pub struct Resource<'a, R> {
-    routes: &'a mut Routes,
-    path: &'static str,
-    scope: &'static str,
-    record: std::marker::PhantomData<R>,
-}
-
-impl<R: Record> Resource<'_, R> {
-    pub fn read(self) -> Self {
-        self.route("GET", "", "read", "List the {}s", handlers::list::<R>).route(
-            "GET",
-            "/{id}",
-            "read",
-            "Show one {}",
-            handlers::show::<R>,
-        )
-    }
-
-    pub fn create(self) -> Self
-    where
-        R: Creatable,
-    {
-        self.route("POST", "", "write", "Create one {}", handlers::create::<R>)
-    }
-
-    pub fn update(self) -> Self
-    where
-        R: Editable<Changes: Input>,
-    {
-        self.route("PUT|PATCH", "/{id}", "write", "Change the given fields of one {}", handlers::update::<R>)
-    }
-
-    pub fn delete(self) -> Self {
-        self.route("DELETE", "/{id}", "delete", "Delete one {}", handlers::delete::<R>)
-    }
-
-    /// Any other route under the resource's path. `{}` in the summary stands for its name.
-    pub fn route<H, T, Arguments>(
-        self,
-        methods: &str,
-        tail: &str,
-        action: &str,
-        summary: &str,
-        handler: H,
-    ) -> Self
-    where
-        H: Handler<T, App> + Signature<Arguments>,
-        T: 'static,
-    {
-        let guard = Guard::admin(&format!("{}:{action}", self.scope));
-        let summary = summary.replace("{}", &R::NAME.replace('_', " "));
-        self.routes.add(&format!("{methods} {}{tail}", self.path), guard, &summary, handler);
-        self
     }
 }
 

@@ -55,9 +55,7 @@ fn operation(route: &Route, schemas: &mut Object) -> Value {
     if let Some(reason) = route.rare_refusal {
         operation.refuses(reason.status().as_u16(), reason.message());
     }
-    if route.path.contains('{') {
-        operation.refuses(404, "No such record");
-    }
+    operation.refuses(404, "No such record, or this listener does not serve the route");
     operation.refuses(401, "The credentials were refused; `error.reason` says why");
     operation.refuses(403, "The broker or the caller may not do this");
     operation.refuses(503, "No verdict could be reached; try again after `Retry-After`");

@@ -1,0 +1,57 @@
+//! Reading the audit trail.
+
+use serde::Serialize;
+use serde_json::Value;
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+use crate::base::input::input;
+use crate::domain::listing::{Listed, Listing, Page};
+
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct AuditEvent {
+    id: Uuid,
+    at: DateTime,
+    action: String,
+    actor_id: Option<Uuid>,
+    client_id: Option<Uuid>,
+    subject_id: Option<Uuid>,
+    request_id: Option<String>,
+    #[schema(value_type = Object)]
+    details: Value,
+}
+
+impl Listed for AuditEvent {
+    const SELECT: &str = "
+        SELECT id, position, at, action, actor_id, client_id, subject_id, request_id, details
+        FROM audit_events";
+    const ORDER: &str = "position DESC";
+}
+
+input! {
+    pub struct EventFilter {
+        action: Option<String>,
+        actor_id: Option<Uuid>,
+        client_id: Option<Uuid>,
+        subject_id: Option<Uuid>,
+        from: Option<DateTime>,
+        to: Option<DateTime>,
+    }
+}
+
+pub async fn list(db: &mut PgConnection, listing: Listing<EventFilter>) -> Result<Page<AuditEvent>> {
+    let narrow = |filter: &EventFilter, query: &mut Conditions| {
+        query
+            .and("action = ?", filter.action.as_ref())
+            .and("actor_id = ?", filter.actor_id)
+            .and("client_id = ?", filter.client_id)
+            .and("subject_id = ?", filter.subject_id)
+            .and("at >= ?", filter.from)
+            .and("at <= ?", filter.to);
+    };
+    listing.fetch(db, narrow).await
+}

@@ -1,0 +1,203 @@
+//! Creating, changing and deleting a client.
+
+use serde_json::{Value, json};
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::client::{AdminClient, fold};
+use super::priv_settings::{AccessType, PrivSettings};
+use crate::base::db;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Name, Object, Patch, input};
+use crate::domain::audit::Actor;
+use crate::domain::{records, sessions};
+
+input! {
+    pub struct NewClient in "client" {
+        name: Name,
+        client_type_id: Uuid,
+        priv_settings: PrivSettings,
+        user_id: Option<Uuid>,
+        settings: Option<Object>,
+        is_blocked: Option<bool>,
+        block_reason: Option<String>,
+    }
+}
+
+pub async fn create(db: &mut PgConnection, actor: Actor, new: NewClient) -> Result<AdminClient> {
+    create_with_id(db, actor, Uuid::new_v4(), new).await
+}
+
+async fn create_with_id(
+    db: &mut PgConnection,
+    actor: Actor,
+    id: Uuid,
+    new: NewClient,
+) -> Result<AdminClient> {
+    ensure_fits(db, new.priv_settings.access_type, new.client_type_id).await?;
+    sqlx::query!(
+        "INSERT INTO clients
+             (id, name, folded_name, client_type_id, user_id, settings, priv_settings, is_blocked, block_reason)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+        id,
+        new.name.0,
+        fold(&new.name.0),
+        new.client_type_id,
+        new.user_id,
+        Value::from(new.settings.unwrap_or_default()),
+        Value::from(new.priv_settings.json),
+        new.is_blocked.unwrap_or(false),
+        new.block_reason,
+    )
+    .execute(&mut *db)
+    .await?;
+    records::audit_creation(db, actor, id).await
+}
+
+input! {
+    #[derive(Default)]
+    pub struct ClientChanges in "client" {
+        name: Option<Name>,
+        client_type_id: Option<Uuid>,
+        priv_settings: Option<PrivSettings>,
+        user_id: Patch<Uuid>,
+        settings: Option<Object>,
+        is_blocked: Option<bool>,
+        block_reason: Patch<String>,
+    }
+}
+
+pub async fn update(
+    db: &mut PgConnection,
+    actor: Actor,
+    id: Uuid,
+    changes: ClientChanges,
+) -> Result<AdminClient> {
+    let before: AdminClient = records::lock(db, id).await?;
+    let old = &before.client;
+    let name = changes.name.map_or_else(|| old.name.clone(), |name| name.0);
+    let client_type_id = changes.client_type_id.unwrap_or(old.client_type_id);
+    let priv_settings = match changes.priv_settings {
+        Some(given) => given,
+        None => PrivSettings::of(&before.priv_settings)?,
+    };
+    ensure_fits(db, priv_settings.access_type, client_type_id).await?;
+    // Lifting a block clears its reason.
+    let old_reason = if changes.is_blocked == Some(false) { None } else { old.block_reason.clone() };
+    sqlx::query!(
+        "UPDATE clients
+         SET name = $2,
+             folded_name = $3,
+             client_type_id = $4,
+             user_id = $5,
+             settings = coalesce($6, settings),
+             priv_settings = $7,
+             is_blocked = $8,
+             block_reason = $9,
+             updated_at = now()
+         WHERE id = $1",
+        id,
+        name,
+        fold(&name),
+        client_type_id,
+        changes.user_id.or(old.user_id),
+        changes.settings.map(Value::from),
+        Value::from(priv_settings.json),
+        changes.is_blocked.unwrap_or(old.is_blocked),
+        changes.block_reason.or(old_reason),
+    )
+    .execute(&mut *db)
+    .await?;
+    records::audit_change(db, actor, "updated", &before).await
+}
+
+/// Changes the client, or creates it with this id, as a legal entity's registration does.
+pub async fn upsert(
+    db: &mut PgConnection,
+    actor: Actor,
+    id: Uuid,
+    mut changes: ClientChanges,
+) -> Result<AdminClient> {
+    // A row that is not there yet cannot be locked, and a registration may be sent twice at once.
+    db::take_turn(db, &format!("client {id}")).await?;
+    let existing = match records::lock::<AdminClient>(db, id).await {
+        Err(error) if error.reason == Reason::NotFound => None,
+        found => Some(found?),
+    };
+    changes.follow_type(db, existing.as_ref()).await?;
+    match existing {
+        Some(_) => update(db, actor, id, changes).await,
+        None => create_with_id(db, actor, id, changes.into_new()?).await,
+    }
+}
+
+pub async fn end_sessions(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<AdminClient> {
+    let client = records::lock(db, id).await?;
+    sessions::end_all_at_client(db, id, actor).await?;
+    Ok(client)
+}
+
+pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
+    records::delete::<AdminClient>(db, actor, id).await?;
+    Ok(())
+}
+
+impl ClientChanges {
+    /// For a `PUT` without private settings, as in a legal entity's registration: the access type follows the
+    /// client type, and the other private settings stay. A client never stops needing a broker this way.
+    async fn follow_type(&mut self, db: &mut PgConnection, existing: Option<&AdminClient>) -> Result<()> {
+        if let (None, Some(client_type_id)) = (&self.priv_settings, self.client_type_id) {
+            let access_type = access_type_of(db, client_type_id).await?;
+            let mut json = existing.map_or_else(|| json!({}), |existing| existing.priv_settings.clone());
+            if access_type == AccessType::Direct && json["access_type"] == AccessType::Broker.as_str() {
+                let problem =
+                    "must be sent as DIRECT: under this client type the client would need no broker";
+                return Err(Error::invalid("priv_settings.access_type", "required", problem));
+            }
+            json["access_type"] = json!(access_type);
+            self.priv_settings = Some(PrivSettings::of(&json)?);
+        }
+        Ok(())
+    }
+
+    fn into_new(self) -> Result<NewClient> {
+        let missing = [
+            self.name.is_none().then_some("name"),
+            self.client_type_id.is_none().then_some("client_type_id"),
+        ];
+        let (Some(name), Some(client_type_id), Some(priv_settings)) =
+            (self.name, self.client_type_id, self.priv_settings)
+        else {
+            return Err(Error::blank(missing.into_iter().flatten()));
+        };
+        let (user_id, block_reason) = (self.user_id.or(None), self.block_reason.or(None));
+        Ok(NewClient {
+            name,
+            client_type_id,
+            priv_settings,
+            user_id,
+            settings: self.settings,
+            is_blocked: self.is_blocked,
+            block_reason,
+        })
+    }
+}
+
+async fn access_type_of(db: &mut PgConnection, client_type_id: Uuid) -> Result<AccessType> {
+    // Shared-locked, so that the type cannot change sides before this client is written.
+    let found = sqlx::query_scalar!(
+        "SELECT access_over_broker FROM client_types WHERE id = $1 FOR SHARE",
+        client_type_id
+    );
+    let over_broker = found.fetch_optional(db).await?;
+    over_broker.map(AccessType::of).ok_or_else(|| Error::dangling("client_type_id"))
+}
+
+async fn ensure_fits(db: &mut PgConnection, given: AccessType, client_type_id: Uuid) -> Result<()> {
+    let wanted = access_type_of(db, client_type_id).await?;
+    if given != wanted {
+        let problem = format!("must be {} for this client type", wanted.as_str());
+        return Err(Error::invalid("priv_settings.access_type", "inclusion", problem));
+    }
+    Ok(())
+}

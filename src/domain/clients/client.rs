@@ -1,0 +1,109 @@
+//! Clients as they are listed and shown.
+
+use serde::Serialize;
+use serde_json::Value;
+use sqlx::{FromRow, PgConnection};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+use crate::base::input::input;
+use crate::domain::listing::{Listed, Listing, Page};
+use crate::domain::records;
+use crate::domain::records::Record;
+
+/// A client as it may see itself.
+#[derive(Serialize, ToSchema, FromRow)]
+pub struct Client {
+    pub id: Uuid,
+    pub(super) name: String,
+    #[schema(value_type = Object)]
+    settings: Value,
+    pub(super) user_id: Option<Uuid>,
+    pub(super) client_type_id: Uuid,
+    client_type_name: String,
+    pub(super) is_blocked: bool,
+    pub(super) block_reason: Option<String>,
+    inserted_at: DateTime,
+    updated_at: DateTime,
+}
+
+/// A client as an administrator sees it.
+#[derive(Serialize, ToSchema, FromRow)]
+pub struct AdminClient {
+    #[serde(flatten)]
+    #[sqlx(flatten)]
+    pub client: Client,
+    #[schema(value_type = Object)]
+    pub(super) priv_settings: Value,
+}
+
+impl Listed for AdminClient {
+    const SELECT: &str = "
+        SELECT c.id, c.name, c.folded_name, c.settings, c.priv_settings, c.user_id, c.client_type_id,
+               t.name AS client_type_name, c.is_blocked, c.block_reason, c.inserted_at, c.updated_at
+        FROM clients c
+        LEFT JOIN client_types t ON t.id = c.client_type_id";
+}
+
+impl Listed for Client {
+    const SELECT: &str = AdminClient::SELECT;
+}
+
+impl Record for AdminClient {
+    const NAME: &str = "client";
+    const TABLE: &str = "clients";
+
+    fn id(&self) -> Uuid {
+        self.client.id
+    }
+
+    fn client_id(&self) -> Option<Uuid> {
+        Some(self.client.id)
+    }
+}
+
+input! {
+    pub struct ClientFilter {
+        name: Option<String>,
+        id: Option<Uuid>,
+        user_id: Option<Uuid>,
+        client_type_id: Option<Uuid>,
+        is_blocked: Option<bool>,
+    }
+}
+
+impl ClientFilter {
+    fn narrow(&self, query: &mut Conditions) {
+        query
+            .and("strpos(folded_name, ?) > 0", self.name.as_deref().map(fold))
+            .and("id = ?", self.id)
+            .and("user_id = ?", self.user_id)
+            .and("client_type_id = ?", self.client_type_id)
+            .and("is_blocked = ?", self.is_blocked);
+    }
+}
+
+pub async fn list(db: &mut PgConnection, listing: Listing<ClientFilter>) -> Result<Page<AdminClient>> {
+    listing.fetch(db, ClientFilter::narrow).await
+}
+
+/// Without their private settings, and `only` one of them if that is given.
+pub async fn list_public(
+    db: &mut PgConnection,
+    only: Option<Uuid>,
+    listing: Listing<ClientFilter>,
+) -> Result<Page<Client>> {
+    listing.fetch(db, |filter, query| filter.narrow(query.and("id = ?", only))).await
+}
+
+pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<AdminClient> {
+    records::find(db, id).await
+}
+
+/// A name as it is searched: in lower case, and with one apostrophe for the three that Ukrainians type.
+pub fn fold(name: &str) -> String {
+    name.to_lowercase().replace(['’', 'ʼ'], "'")
+}

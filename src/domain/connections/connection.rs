@@ -1,0 +1,90 @@
+//! A connection as it is listed, changed and deleted. It is always named under its client.
+
+use serde::Serialize;
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::redirect_uris::RedirectUris;
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+use crate::base::input::input;
+use crate::domain::audit::Actor;
+use crate::domain::listing::{Listed, Listing, Page};
+use crate::domain::records::Record;
+use crate::domain::{records, sessions};
+
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct Connection {
+    pub id: Uuid,
+    pub(super) client_id: Uuid,
+    pub(super) consumer_id: Uuid,
+    /// The first of `redirect_uris`.
+    redirect_uri: String,
+    redirect_uris: Vec<String>,
+    inserted_at: DateTime,
+    updated_at: DateTime,
+}
+
+impl Listed for Connection {
+    const SELECT: &str = "
+        SELECT id, client_id, consumer_id, redirect_uris[1] AS redirect_uri, redirect_uris,
+               inserted_at, updated_at
+        FROM connections";
+}
+
+impl Record for Connection {
+    const NAME: &str = "connection";
+    const TABLE: &str = "connections";
+
+    fn id(&self) -> Uuid {
+        self.id
+    }
+
+    fn client_id(&self) -> Option<Uuid> {
+        Some(self.client_id)
+    }
+}
+
+input! {
+    pub struct ConnectionFilter { consumer_id: Option<Uuid> }
+}
+
+pub async fn list(
+    db: &mut PgConnection,
+    client_id: Uuid,
+    listing: Listing<ConnectionFilter>,
+) -> Result<Page<Connection>> {
+    records::ensure_client_exists(db, client_id).await?;
+    let narrow = |filter: &ConnectionFilter, query: &mut Conditions| {
+        query.and("client_id = ?", Some(client_id)).and("consumer_id = ?", filter.consumer_id);
+    };
+    listing.fetch(db, narrow).await
+}
+
+pub async fn find(db: &mut PgConnection, client_id: Uuid, id: Uuid) -> Result<Connection> {
+    records::find_if(db, id, |connection: &Connection| connection.client_id == client_id).await
+}
+
+pub async fn replace_redirect_uris(
+    db: &mut PgConnection,
+    actor: Actor,
+    client_id: Uuid,
+    id: Uuid,
+    uris: &RedirectUris,
+) -> Result<Connection> {
+    find(db, client_id, id).await?;
+    let before = records::lock(db, id).await?;
+    sqlx::query!("UPDATE connections SET redirect_uris = $2, updated_at = now() WHERE id = $1", id, &uris.0)
+        .execute(&mut *db)
+        .await?;
+    records::audit_change(db, actor, "updated", &before).await
+}
+
+/// Its sessions end with it.
+pub async fn delete(db: &mut PgConnection, actor: Actor, client_id: Uuid, id: Uuid) -> Result<()> {
+    find(db, client_id, id).await?;
+    records::delete::<Connection>(db, actor, id).await?;
+    sessions::ended_with_connection(db, client_id, id, actor).await
+}

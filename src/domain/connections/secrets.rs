@@ -1,0 +1,159 @@
+//! A connection's secret: it is made with the connection, shown once, and can be replaced.
+
+use chrono::TimeDelta;
+use serde::Serialize;
+use serde_json::json;
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::connection::{Connection, find, replace_redirect_uris};
+use super::redirect_uris::RedirectUris;
+use crate::base::clock::DateTime;
+use crate::base::db;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::input;
+use crate::base::secret::Secret;
+use crate::domain::audit::Actor;
+use crate::domain::records;
+
+const MAX_OVERLAP_SECONDS: u32 = 7 * 86_400;
+
+/// A connection with its new secret, which is shown this once.
+#[derive(Serialize, ToSchema)]
+pub struct ConnectionWithSecret {
+    #[serde(flatten)]
+    pub connection: Connection,
+    pub secret: Secret,
+}
+
+pub struct Connected {
+    pub connection: ConnectionWithSecret,
+    pub is_new: bool,
+}
+
+/// Creates the connection of this pair, or replaces its redirect URIs. Either way the secret is new.
+pub async fn connect(
+    db: &mut PgConnection,
+    actor: Actor,
+    client_id: Uuid,
+    consumer_id: Uuid,
+    uris: &RedirectUris,
+) -> Result<Connected> {
+    records::ensure_client_exists(db, client_id).await?;
+    db::take_turn(db, &format!("connection {client_id} {consumer_id}")).await?;
+    let existing = sqlx::query_scalar!(
+        "SELECT id
+         FROM connections
+         WHERE client_id = $1 AND consumer_id = $2
+         FOR NO KEY UPDATE",
+        client_id,
+        consumer_id
+    );
+    if let Some(id) = existing.fetch_optional(&mut *db).await? {
+        let connection = replace_redirect_uris(db, actor, client_id, id, uris).await?;
+        return Ok(Connected {
+            connection: replace_secret(db, actor, &connection, None).await?,
+            is_new: false,
+        });
+    }
+    let secret = Secret::generate();
+    let id = sqlx::query_scalar!(
+        "INSERT INTO connections (client_id, consumer_id, secret, redirect_uris)
+         VALUES ($1, $2, $3, $4)
+         RETURNING id",
+        client_id,
+        consumer_id,
+        secret.digest() as _,
+        &uris.0,
+    )
+    .fetch_one(&mut *db)
+    .await?;
+    let connection = records::audit_creation(db, actor, id).await?;
+    Ok(Connected { connection: ConnectionWithSecret { connection, secret }, is_new: true })
+}
+
+/// Who will see a new secret.
+#[derive(Clone, Copy)]
+pub enum Recipient {
+    /// An administrator, a sibling service on its own account, or a direct client.
+    Owner,
+    /// The client whose API key came with the call. The reply passes through it.
+    KeyHolder(Uuid),
+    /// A user whom a sibling service names, with no API key to say who carries the call.
+    UserWithoutKey,
+}
+
+impl Recipient {
+    /// A broker must never learn a rival's secret.
+    fn ensure_may_learn_secret_of(self, connection: &Connection) -> Result<()> {
+        match self {
+            Self::KeyHolder(id) if id != connection.consumer_id => {
+                Err(Reason::Forbidden.hint("A broker may rotate only its own connection's secret"))
+            }
+            Self::UserWithoutKey if connection.consumer_id != connection.client_id => {
+                Err(Reason::ApiKeyMissing.into())
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+input! {
+    /// For how many seconds the old secret works beside the new one.
+    pub struct Overlap { keep_old_for: Option<u32> }
+}
+
+impl Overlap {
+    fn end(&self, now: DateTime) -> Result<Option<DateTime>> {
+        match self.keep_old_for {
+            None | Some(0) => Ok(None),
+            Some(seconds @ ..=MAX_OVERLAP_SECONDS) => Ok(Some(now + TimeDelta::seconds(seconds.into()))),
+            Some(_) => {
+                let problem = format!("must be at most {MAX_OVERLAP_SECONDS} seconds (7 days)");
+                Err(Error::invalid("keep_old_for", "number", problem))
+            }
+        }
+    }
+}
+
+pub async fn rotate_secret(
+    db: &mut PgConnection,
+    actor: Actor,
+    now: DateTime,
+    client_id: Uuid,
+    id: Uuid,
+    recipient: Recipient,
+    overlap: Overlap,
+) -> Result<ConnectionWithSecret> {
+    find(db, client_id, id).await?;
+    let connection = records::lock(db, id).await?;
+    recipient.ensure_may_learn_secret_of(&connection)?;
+    replace_secret(db, actor, &connection, overlap.end(now)?).await
+}
+
+/// The old secret stops at once, or at `keep_old_until`.
+async fn replace_secret(
+    db: &mut PgConnection,
+    actor: Actor,
+    connection: &Connection,
+    keep_old_until: Option<DateTime>,
+) -> Result<ConnectionWithSecret> {
+    let secret = Secret::generate();
+    sqlx::query!(
+        "UPDATE connections
+         SET secret = $2,
+             previous_secret = CASE WHEN $3::timestamptz IS NOT NULL THEN secret END,
+             previous_secret_expires_at = $3,
+             updated_at = now()
+         WHERE id = $1",
+        connection.id,
+        secret.digest() as _,
+        keep_old_until,
+    )
+    .execute(&mut *db)
+    .await?;
+    let details = json!({"old_secret_valid_until": keep_old_until});
+    records::event(connection, "secret_rotated").with(details).record(db, actor).await?;
+    Ok(ConnectionWithSecret { connection: records::find(db, connection.id).await?, secret })
+}

@@ -1,0 +1,127 @@
+//! Filtering and paging.
+
+use serde::Serialize;
+use sqlx::postgres::PgRow;
+use sqlx::{FromRow, PgConnection};
+use utoipa::ToSchema;
+
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Error, Result};
+use crate::base::input::{Both, Field, FieldDoc, Input, Object, input};
+use crate::base::scope::Scopes;
+
+const USUAL_PAGE_SIZE: u32 = 50;
+const MAX_PAGE_SIZE: u32 = 300;
+
+/// A kind of row that can be listed.
+pub trait Listed: for<'r> FromRow<'r, PgRow> + Send + Unpin {
+    /// A query for all of them. Conditions and the order refer to its output columns.
+    const SELECT: &str;
+    const ORDER: &str = "inserted_at, id";
+}
+
+/// `SELECT <columns>` over all the rows of a kind, ready for conditions.
+pub fn select<R: Listed>(columns: &str) -> Conditions {
+    Conditions::on(format!("SELECT {columns} FROM ({}) r", R::SELECT))
+}
+
+pub struct Page<T> {
+    pub entries: Vec<T>,
+    pub paging: Paging,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Paging {
+    pub page_number: u32,
+    pub page_size: u32,
+    pub total_entries: u64,
+    pub total_pages: u64,
+}
+
+input! {
+    struct PageChoice { page: Option<u32>, page_number: Option<u32>, page_size: Option<u32> }
+}
+
+/// A list's query: the resource's filter, and a page.
+pub struct Listing<F> {
+    filter: F,
+    number: u32,
+    size: Option<u32>,
+}
+
+impl<F> Listing<F> {
+    /// For a list whose callers read only its first page.
+    pub fn largest_page_by_default(self) -> Self {
+        Self { size: self.size.or(Some(MAX_PAGE_SIZE)), ..self }
+    }
+
+    /// The page that was asked for, of the rows that meet the conditions which `narrow` adds.
+    pub async fn fetch<R: Listed>(
+        &self,
+        db: &mut PgConnection,
+        narrow: impl Fn(&F, &mut Conditions),
+    ) -> Result<Page<R>> {
+        let filtered = |columns| {
+            let mut query = select::<R>(columns);
+            narrow(&self.filter, &mut query);
+            query.0
+        };
+        let total: i64 = filtered("count(*)").build_query_scalar().fetch_one(&mut *db).await?;
+        let page_size = self.size.unwrap_or(USUAL_PAGE_SIZE).min(MAX_PAGE_SIZE);
+        let skipped = i64::from(self.number - 1) * i64::from(page_size);
+        let mut query = filtered("*");
+        query.push(format!(" ORDER BY {} LIMIT {page_size} OFFSET ", R::ORDER)).push_bind(skipped);
+        let entries = if skipped < total { query.build_query_as().fetch_all(db).await? } else { Vec::new() };
+
+        let total_entries = total.unsigned_abs();
+        let total_pages = total_entries.div_ceil(page_size.into()).max(1);
+        Ok(Page {
+            entries,
+            paging: Paging { page_number: self.number, page_size, total_entries, total_pages },
+        })
+    }
+}
+
+impl<F: Input> Input for Listing<F> {
+    fn read(query: &Object) -> Result<Self> {
+        let Both(filter, choice) = Both::<F, PageChoice>::read(query)?;
+        let given =
+            [("page", choice.page), ("page_number", choice.page_number), ("page_size", choice.page_size)];
+        if let Some((field, _)) = given.into_iter().find(|(_, value)| *value == Some(0)) {
+            return Err(Error::invalid(field, "number", "must be at least 1"));
+        }
+        Ok(Self { filter, number: choice.page.or(choice.page_number).unwrap_or(1), size: choice.page_size })
+    }
+
+    fn fields() -> Vec<FieldDoc> {
+        Both::<F, PageChoice>::fields()
+    }
+
+    fn names_read(query: &Object) -> Vec<&'static str> {
+        let mut names = Both::<F, PageChoice>::names_read(query);
+        if u32::read(query, "page").is_ok() {
+            names.retain(|name| *name != "page_number");
+        }
+        names
+    }
+}
+
+input! {
+    /// The filter of roles and of client types.
+    pub struct ByNameOrScope {
+        /// The whole name, in any case: the integration layer looks a type up by it, and must get one.
+        name: Option<String>,
+        /// All of them are needed.
+        scope: Option<Vec<Scopes>>,
+    }
+}
+
+impl ByNameOrScope {
+    pub fn narrow(&self, query: &mut Conditions) {
+        let needed: Option<Vec<&str>> =
+            self.scope.as_ref().map(|sets| sets.iter().flat_map(Scopes::iter).collect());
+        query
+            .and("lower(name) = lower(?)", self.name.as_ref())
+            .and("string_to_array(scope, ' ') @> ?", needed);
+    }
+}

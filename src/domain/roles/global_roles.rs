@@ -1,0 +1,99 @@
+//! The roles that a user holds at every client. Taking one away ends all of the user's sessions.
+
+use serde::Serialize;
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+use crate::base::input::input;
+use crate::base::scope::Scopes;
+use crate::domain::audit::Actor;
+use crate::domain::listing::{Listed, Listing, Page, select};
+use crate::domain::records::Record;
+use crate::domain::sessions::{EndReason, Sessions};
+use crate::domain::{records, sessions};
+
+/// A role that counts at every client.
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct GlobalUserRole {
+    pub(super) id: Uuid,
+    pub(super) user_id: Uuid,
+    role_id: Uuid,
+    role_name: String,
+    scope: Scopes,
+    inserted_at: DateTime,
+    updated_at: DateTime,
+}
+
+impl Listed for GlobalUserRole {
+    const SELECT: &str = "
+        SELECT h.id, h.user_id, h.role_id, r.name AS role_name, r.scope, h.inserted_at, h.updated_at
+        FROM global_user_roles h
+        LEFT JOIN roles r ON r.id = h.role_id";
+}
+
+impl Record for GlobalUserRole {
+    const NAME: &str = "global_user_role";
+    const TABLE: &str = "global_user_roles";
+
+    fn id(&self) -> Uuid {
+        self.id
+    }
+}
+
+input! {
+    pub struct GlobalRoleFilter { role_id: Option<Uuid> }
+}
+
+pub async fn list(
+    db: &mut PgConnection,
+    user_id: Uuid,
+    listing: Listing<GlobalRoleFilter>,
+) -> Result<Page<GlobalUserRole>> {
+    records::ensure_user_exists(db, user_id).await?;
+    let narrow = |filter: &GlobalRoleFilter, query: &mut Conditions| {
+        query.and("user_id = ?", Some(user_id)).and("role_id = ?", filter.role_id);
+    };
+    listing.fetch(db, narrow).await
+}
+
+pub async fn find(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<GlobalUserRole> {
+    records::find_if(db, id, |role: &GlobalUserRole| role.user_id == user_id).await
+}
+
+input! {
+    pub struct NewGlobalRole in "global_user_role" { role_id: Uuid }
+}
+
+/// Granting a role that the user has is no change, so a patient's registration can be sent again.
+pub async fn grant(
+    db: &mut PgConnection,
+    actor: Actor,
+    user_id: Uuid,
+    new: NewGlobalRole,
+) -> Result<GlobalUserRole> {
+    sessions::lock_user(db, user_id).await?;
+    records::ensure_user_exists(db, user_id).await?;
+    let mut held = select::<GlobalUserRole>("*");
+    held.and("user_id = ?", Some(user_id)).and("role_id = ?", Some(new.role_id));
+    if let Some(existing) = held.0.build_query_as().fetch_optional(&mut *db).await? {
+        return Ok(existing);
+    }
+    let id = sqlx::query_scalar!(
+        "INSERT INTO global_user_roles (user_id, role_id) VALUES ($1, $2) RETURNING id",
+        user_id,
+        new.role_id
+    )
+    .fetch_one(&mut *db)
+    .await?;
+    records::audit_creation(db, actor, id).await
+}
+
+pub async fn revoke(db: &mut PgConnection, actor: Actor, user_id: Uuid, id: Uuid) -> Result<()> {
+    find(db, user_id, id).await?;
+    records::delete::<GlobalUserRole>(db, actor, id).await?;
+    Sessions::of_user(user_id).end(db, EndReason::RoleRemoved, actor).await
+}

@@ -1,0 +1,85 @@
+//! A role itself: a name and its scopes.
+
+use serde::Serialize;
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+use crate::base::input::{Name, input};
+use crate::base::scope::Scopes;
+use crate::domain::audit::Actor;
+use crate::domain::listing::{ByNameOrScope, Listed, Listing, Page};
+use crate::domain::records;
+use crate::domain::records::Record;
+
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct Role {
+    id: Uuid,
+    name: String,
+    scope: Scopes,
+    inserted_at: DateTime,
+    updated_at: DateTime,
+}
+
+impl Listed for Role {
+    const SELECT: &str = "SELECT id, name, scope, inserted_at, updated_at FROM roles";
+    const ORDER: &str = "inserted_at, name";
+}
+
+impl Record for Role {
+    const NAME: &str = "role";
+    const TABLE: &str = "roles";
+
+    fn id(&self) -> Uuid {
+        self.id
+    }
+}
+
+pub async fn list(db: &mut PgConnection, listing: Listing<ByNameOrScope>) -> Result<Page<Role>> {
+    listing.fetch(db, ByNameOrScope::narrow).await
+}
+
+pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<Role> {
+    records::find(db, id).await
+}
+
+input! {
+    pub struct NewRole in "role" { name: Name, scope: Scopes }
+}
+
+pub async fn create(db: &mut PgConnection, actor: Actor, new: NewRole) -> Result<Role> {
+    let id = sqlx::query_scalar!(
+        "INSERT INTO roles (name, scope) VALUES ($1, $2) RETURNING id",
+        new.name.0,
+        new.scope.as_str()
+    )
+    .fetch_one(&mut *db)
+    .await?;
+    records::audit_creation(db, actor, id).await
+}
+
+input! {
+    pub struct RoleChanges in "role" { name: Option<Name>, scope: Option<Scopes> }
+}
+
+pub async fn update(db: &mut PgConnection, actor: Actor, id: Uuid, changes: RoleChanges) -> Result<Role> {
+    let before: Role = records::lock(db, id).await?;
+    sqlx::query!(
+        "UPDATE roles
+         SET name = coalesce($2, name), scope = $3, updated_at = now()
+         WHERE id = $1",
+        id,
+        changes.name.map(|name| name.0),
+        changes.scope.as_ref().unwrap_or(&before.scope).as_str(),
+    )
+    .execute(&mut *db)
+    .await?;
+    records::audit_change(db, actor, "updated", &before).await
+}
+
+pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
+    records::delete::<Role>(db, actor, id).await?;
+    Ok(())
+}

@@ -1,0 +1,136 @@
+//! The roles that a user holds at one client. Taking one away ends the user's sessions there.
+
+use serde::Serialize;
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::global_roles::GlobalUserRole;
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+use crate::base::input::input;
+use crate::domain::audit::Actor;
+use crate::domain::listing::{Listed, Listing, Page};
+use crate::domain::records::Record;
+use crate::domain::sessions::{EndReason, Sessions};
+use crate::domain::{records, sessions};
+
+/// A role at one client.
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct UserRole {
+    #[serde(flatten)]
+    #[sqlx(flatten)]
+    role: GlobalUserRole,
+    client_id: Uuid,
+    client_name: String,
+    /// The same as `inserted_at`.
+    created_at: DateTime,
+}
+
+impl Listed for UserRole {
+    const SELECT: &str = "
+        SELECT h.id, h.user_id, h.client_id, h.role_id, r.name AS role_name, r.scope,
+               c.name AS client_name, h.inserted_at AS created_at, h.inserted_at, h.updated_at
+        FROM user_roles h
+        LEFT JOIN roles r ON r.id = h.role_id
+        LEFT JOIN clients c ON c.id = h.client_id";
+}
+
+impl Record for UserRole {
+    const NAME: &str = "user_role";
+    const TABLE: &str = "user_roles";
+
+    fn id(&self) -> Uuid {
+        self.role.id
+    }
+
+    fn client_id(&self) -> Option<Uuid> {
+        Some(self.client_id)
+    }
+}
+
+input! {
+    pub struct UserRoleFilter {
+        user_id: Option<Uuid>,
+        user_ids: Option<Vec<Uuid>>,
+        client_id: Option<Uuid>,
+        role_id: Option<Uuid>,
+    }
+}
+
+/// Here and below, an `owner` limits the call to that user's roles.
+pub async fn list(
+    db: &mut PgConnection,
+    owner: Option<Uuid>,
+    listing: Listing<UserRoleFilter>,
+) -> Result<Page<UserRole>> {
+    if let Some(user_id) = owner {
+        records::ensure_user_exists(db, user_id).await?;
+    }
+    let narrow = |filter: &UserRoleFilter, query: &mut Conditions| {
+        query
+            .and("user_id = ?", owner)
+            .and("user_id = ?", filter.user_id)
+            .and("user_id = ANY(?)", filter.user_ids.as_ref())
+            .and("client_id = ?", filter.client_id)
+            .and("role_id = ?", filter.role_id);
+    };
+    listing.fetch(db, narrow).await
+}
+
+pub async fn find(db: &mut PgConnection, owner: Option<Uuid>, id: Uuid) -> Result<UserRole> {
+    records::find_if(db, id, |held: &UserRole| owner.is_none_or(|owner| owner == held.role.user_id)).await
+}
+
+input! {
+    pub struct NewUserRole in "user_role" { client_id: Uuid, role_id: Uuid }
+}
+
+pub async fn grant(db: &mut PgConnection, actor: Actor, user_id: Uuid, new: NewUserRole) -> Result<UserRole> {
+    records::ensure_user_exists(db, user_id).await?;
+    let id = sqlx::query_scalar!(
+        "INSERT INTO user_roles (user_id, client_id, role_id) VALUES ($1, $2, $3) RETURNING id",
+        user_id,
+        new.client_id,
+        new.role_id
+    )
+    .fetch_one(&mut *db)
+    .await?;
+    records::audit_creation(db, actor, id).await
+}
+
+pub async fn revoke(db: &mut PgConnection, actor: Actor, owner: Option<Uuid>, id: Uuid) -> Result<()> {
+    let user_id = find(db, owner, id).await?.role.user_id;
+    sessions::lock_user(db, user_id).await?;
+    let revoked: UserRole = records::delete(db, actor, id).await?;
+    let sessions = Sessions::of_user(user_id).at_client(Some(revoked.client_id));
+    sessions.end(db, EndReason::RoleRemoved, actor).await
+}
+
+input! {
+    /// Which of a user's roles to take away. With no field, all that they hold at any client.
+    pub struct Dismissal { role_name: Option<String>, role_id: Option<Uuid>, client_id: Option<Uuid> }
+}
+
+pub async fn dismiss(db: &mut PgConnection, actor: Actor, user_id: Uuid, which: Dismissal) -> Result<()> {
+    records::ensure_user_exists(db, user_id).await?;
+    sessions::lock_user(db, user_id).await?;
+    let held = sqlx::query_scalar!(
+        "SELECT h.id
+         FROM user_roles h
+         JOIN roles r ON r.id = h.role_id
+         WHERE h.user_id = $1
+           AND lower(r.name) = lower(coalesce($2, r.name))
+           AND h.role_id = coalesce($3, h.role_id)
+           AND h.client_id = coalesce($4, h.client_id)",
+        user_id,
+        which.role_name,
+        which.role_id,
+        which.client_id,
+    );
+    for id in held.fetch_all(&mut *db).await? {
+        revoke(db, actor, Some(user_id), id).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,117 @@
+//! Tokens as an administrator sees them. A value is never shown: it is not there to show.
+
+use serde::Serialize;
+use sqlx::postgres::PgRow;
+use sqlx::{FromRow, PgConnection, Row};
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::facts::{TokenFacts, TokenName};
+use super::token::Details;
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+use crate::base::input::input;
+use crate::domain::audit::Actor;
+use crate::domain::listing::{Listed, Listing, Page};
+use crate::domain::records::Record;
+use crate::domain::sessions::{EndReason, Session, Sessions};
+use crate::domain::{records, sessions};
+
+#[derive(Serialize, ToSchema)]
+pub struct StoredToken {
+    id: Uuid,
+    name: TokenName,
+    user_id: Uuid,
+    expires_at: i64,
+    details: Details,
+    inserted_at: DateTime,
+    #[serde(skip)]
+    session: Session,
+}
+
+impl FromRow<'_, PgRow> for StoredToken {
+    fn from_row(row: &PgRow) -> sqlx::Result<Self> {
+        let (id, name) = (row.try_get("id")?, row.try_get("name")?);
+        let token =
+            TokenFacts { id, name, scope: row.try_get("scope")?, expires_at: row.try_get("expires_at")? };
+        let session: Session = row.try_get("session")?;
+        Ok(Self {
+            id,
+            name,
+            user_id: session.user_id,
+            expires_at: token.expires_at.timestamp(),
+            details: Details::of(&token, &session),
+            inserted_at: row.try_get("inserted_at")?,
+            session,
+        })
+    }
+}
+
+impl Listed for StoredToken {
+    // As a subquery, the whole session is worked out only for the rows of the page.
+    const SELECT: &str = "
+        SELECT t.id, t.name, t.scope, t.expires_at, t.inserted_at, s.user_id, s.client_id,
+               (SELECT f FROM session_facts f WHERE f.id = s.id) AS session
+        FROM tokens t
+        JOIN session_facts s ON s.id = t.session_id
+        WHERE s.end_reason IS NULL";
+    const ORDER: &str = "expires_at DESC, id";
+}
+
+impl Record for StoredToken {
+    const NAME: &str = "token";
+    const TABLE: &str = "tokens";
+
+    fn id(&self) -> Uuid {
+        self.id
+    }
+
+    fn client_id(&self) -> Option<Uuid> {
+        Some(self.session.client_id)
+    }
+}
+
+input! {
+    pub struct TokenFilter { user_id: Option<Uuid>, client_id: Option<Uuid>, name: Option<TokenName> }
+}
+
+pub async fn list(db: &mut PgConnection, listing: Listing<TokenFilter>) -> Result<Page<StoredToken>> {
+    let narrow = |filter: &TokenFilter, query: &mut Conditions| {
+        query
+            .and("user_id = ?", filter.user_id)
+            .and("client_id = ?", filter.client_id)
+            .and("name = ?", filter.name);
+    };
+    listing.fetch(db, narrow).await
+}
+
+pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<StoredToken> {
+    records::find(db, id).await
+}
+
+/// Ends its session too, or the session's refresh token would simply bring it back.
+pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
+    let token: StoredToken = records::delete(db, actor, id).await?;
+    Sessions::only(&token.session).end(db, EndReason::Administrator, actor).await
+}
+
+/// Ends a user's sessions at one client, or at all of them.
+pub async fn revoke_of_user(
+    db: &mut PgConnection,
+    actor: Actor,
+    user_id: Uuid,
+    client_id: Option<Uuid>,
+) -> Result<()> {
+    records::ensure_user_exists(db, user_id).await?;
+    Sessions::involving_user(user_id).at_client(client_id).end(db, EndReason::Administrator, actor).await
+}
+
+/// An id that names no user is passed over.
+pub async fn revoke_of_users(db: &mut PgConnection, actor: Actor, user_ids: &[Uuid]) -> Result<()> {
+    sessions::lock_users(db, user_ids, &[]).await?;
+    for id in user_ids {
+        Sessions::involving_user(*id).end(db, EndReason::Administrator, actor).await?;
+    }
+    Ok(())
+}

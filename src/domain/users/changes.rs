@@ -1,0 +1,145 @@
+//! Creating, changing, blocking and deleting a user.
+//!
+//! Passwords come here already hashed, so that no connection is held while a hash waits its turn.
+
+use serde_json::Value;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::account::set_password;
+use super::passwords::PasswordHash;
+use super::user::User;
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+use crate::base::input::{Email, Name, Object, Patch, input};
+use crate::domain::audit::Actor;
+use crate::domain::factors::FactorFields;
+use crate::domain::records;
+use crate::domain::sessions::{EndReason, Sessions};
+
+input! {
+    pub struct NewUser in "user" { email: Email, tax_id: Option<Name>, person_id: Option<Uuid>, settings: Option<Object> }
+}
+
+pub async fn create(
+    db: &mut PgConnection,
+    actor: Actor,
+    now: DateTime,
+    new: NewUser,
+    password: PasswordHash,
+) -> Result<User> {
+    let id = sqlx::query_scalar!(
+        "INSERT INTO users (email, password, password_set_at, tax_id, person_id, settings)
+         VALUES ($1, $2, $3, $4, $5, $6)
+         RETURNING id",
+        new.email.0,
+        password as _,
+        now,
+        new.tax_id.map(|tax_id| tax_id.0),
+        new.person_id,
+        Value::from(new.settings.unwrap_or_default()),
+    )
+    .fetch_one(&mut *db)
+    .await?;
+    records::audit_creation(db, actor, id).await
+}
+
+input! {
+    #[derive(Default)]
+    pub struct UserChanges in "user" {
+        email: Option<Email>,
+        tax_id: Patch<Name>,
+        person_id: Patch<Uuid>,
+        settings: Option<Object>,
+        is_blocked: Option<bool>,
+        block_reason: Patch<String>,
+    }
+}
+
+/// All that one update can change.
+#[derive(Default)]
+pub struct UserUpdate {
+    pub fields: UserChanges,
+    pub password: Option<PasswordHash>,
+    pub factor: FactorFields,
+}
+
+pub async fn update(
+    db: &mut PgConnection,
+    actor: Actor,
+    now: DateTime,
+    id: Uuid,
+    update: UserUpdate,
+) -> Result<User> {
+    let before = records::lock(db, id).await?;
+    write_fields(db, actor, &before, update.fields).await?;
+    if let Some(password) = update.password {
+        set_password(db, actor, now, id, password).await?;
+    }
+    update.factor.apply(db, actor, id).await?;
+    records::audit_change(db, actor, "updated", &before).await
+}
+
+pub async fn block(
+    db: &mut PgConnection,
+    actor: Actor,
+    id: Uuid,
+    block_reason: Patch<String>,
+) -> Result<User> {
+    let before = records::lock(db, id).await?;
+    let changes = UserChanges { is_blocked: Some(true), block_reason, ..UserChanges::default() };
+    write_fields(db, actor, &before, changes).await?;
+    records::audit_change(db, actor, "blocked", &before).await
+}
+
+pub async fn unblock(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<User> {
+    let before = records::lock(db, id).await?;
+    let changes = UserChanges { is_blocked: Some(false), ..UserChanges::default() };
+    write_fields(db, actor, &before, changes).await?;
+    records::audit_change(db, actor, "unblocked", &before).await
+}
+
+async fn write_fields(
+    db: &mut PgConnection,
+    actor: Actor,
+    before: &User,
+    changes: UserChanges,
+) -> Result<()> {
+    let tax_id = changes.tax_id.or(before.tax_id.clone().map(Name));
+    let person_id = changes.person_id.or(before.person_id);
+    let is_blocked = changes.is_blocked.unwrap_or(before.is_blocked);
+    let block_reason = if is_blocked { changes.block_reason.or(before.block_reason.clone()) } else { None };
+    sqlx::query!(
+        "UPDATE users
+         SET email = coalesce($2, email),
+             tax_id = $3,
+             person_id = $4,
+             settings = coalesce($5, settings),
+             is_blocked = $6,
+             block_reason = $7,
+             updated_at = now()
+         WHERE id = $1",
+        before.id,
+        changes.email.map(|email| email.0),
+        tax_id.map(|tax_id| tax_id.0),
+        person_id,
+        changes.settings.map(Value::from),
+        is_blocked,
+        block_reason,
+    )
+    .execute(&mut *db)
+    .await?;
+    let sessions = Sessions::involving_user(before.id);
+    if is_blocked {
+        sessions.end(db, EndReason::UserBlocked, actor).await?;
+    } else if before.person_id.is_some() && person_id != before.person_id {
+        // Those sessions were opened for, or by, another person.
+        sessions.end(db, EndReason::PersonChanged, actor).await?;
+    }
+    Ok(())
+}
+
+pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
+    records::delete::<User>(db, actor, id).await?;
+    Ok(())
+}

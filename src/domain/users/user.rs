@@ -1,0 +1,74 @@
+//! Users as they are listed and shown.
+
+use serde::Serialize;
+use serde_json::Value;
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+use crate::base::input::input;
+use crate::domain::listing::{Listed, Listing, Page};
+use crate::domain::records;
+use crate::domain::records::Record;
+
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct User {
+    pub id: Uuid,
+    email: String,
+    pub(super) tax_id: Option<String>,
+    pub(super) person_id: Option<Uuid>,
+    #[schema(value_type = Object)]
+    settings: Value,
+    pub is_blocked: bool,
+    pub(super) block_reason: Option<String>,
+    inserted_at: DateTime,
+    updated_at: DateTime,
+}
+
+impl Listed for User {
+    const SELECT: &str = "
+        SELECT id, email, tax_id, person_id, settings, is_blocked, block_reason, inserted_at, updated_at
+        FROM users";
+}
+
+impl Record for User {
+    const NAME: &str = "user";
+    const TABLE: &str = "users";
+
+    fn id(&self) -> Uuid {
+        self.id
+    }
+}
+
+input! {
+    pub struct UserFilter {
+        email: Option<String>,
+        id: Option<Uuid>,
+        ids: Option<Vec<Uuid>>,
+        tax_id: Option<String>,
+        person_id: Option<Uuid>,
+        is_blocked: Option<bool>,
+    }
+}
+
+pub async fn list(db: &mut PgConnection, listing: Listing<UserFilter>) -> Result<Page<User>> {
+    let narrow = |filter: &UserFilter, query: &mut Conditions| {
+        // In a query, the `+` of an address arrives as a space unless it was escaped.
+        let email = filter.email.as_ref().map(|email| email.to_lowercase().replace(' ', "+"));
+        query
+            .and("email = ?", email)
+            .and("id = ?", filter.id)
+            .and("id = ANY(?)", filter.ids.as_ref())
+            .and("tax_id = ?", filter.tax_id.as_ref())
+            .and("person_id = ?", filter.person_id)
+            .and("is_blocked = ?", filter.is_blocked);
+    };
+    listing.fetch(db, narrow).await
+}
+
+pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<User> {
+    records::find(db, id).await
+}

@@ -1,0 +1,89 @@
+//! Users' approvals.
+//!
+//! The integration layer shows these to a patient, and leaves it to this service to keep to that patient's own.
+//! So the user that it relays is the only owner within reach.
+
+use axum::extract::State;
+use uuid::Uuid;
+
+use super::tokens::AtClient;
+use crate::base::error::Result;
+use crate::domain::approvals;
+use crate::domain::approvals::{Approval, ApprovalFilter, Narrowing};
+use crate::domain::audit::Actor;
+use crate::domain::listing::{Listing, Page};
+use crate::web::app::App;
+use crate::web::http::envelope::{NoContent, One};
+use crate::web::http::extract::{Body, Path, Query};
+use crate::web::routing::{Guard, Relayed, Routes};
+
+pub fn add(routes: &mut Routes) {
+    routes.section("Approvals");
+    routes.add("GET /admin/apps", Guard::admin("app:read"), "List the approvals", list);
+    routes.add("GET /admin/apps/{id}", Guard::admin("app:read"), "Show an approval", show);
+    // Narrowing withdraws a part of the approval, so it takes the same scope as deleting.
+    routes.add(
+        "PUT|PATCH /admin/apps/{id}",
+        Guard::admin("app:delete"),
+        "Narrow an approval and end its sessions",
+        narrow,
+    );
+    routes.add("DELETE /admin/apps/{id}", Guard::admin("app:delete"), "Delete an approval", delete);
+    routes.add(
+        "DELETE /admin/users/{user_id}/apps",
+        Guard::admin("app:delete"),
+        "Delete a user's approvals",
+        delete_for_user,
+    );
+}
+
+async fn list(
+    app: State<App>,
+    relayed: Relayed,
+    Query(listing): Query<Listing<ApprovalFilter>>,
+) -> Result<Page<Approval>> {
+    let owner = relayed.user_id()?;
+    let mut db = app.pool.acquire().await?;
+    approvals::list(&mut db, owner, listing).await
+}
+
+async fn show(app: State<App>, relayed: Relayed, Path(id): Path<Uuid>) -> Result<One<Approval>> {
+    let owner = relayed.user_id()?;
+    let mut db = app.pool.acquire().await?;
+    Ok(One::new(approvals::find(&mut db, owner, id).await?))
+}
+
+async fn narrow(
+    app: State<App>,
+    actor: Actor,
+    relayed: Relayed,
+    Path(id): Path<Uuid>,
+    Body(to): Body<Narrowing>,
+) -> Result<One<Approval>> {
+    let owner = relayed.user_id()?;
+    let mut db = app.pool.begin().await?;
+    let approval = approvals::narrow(&mut db, actor, owner, id, to).await?;
+    db.commit().await?;
+    Ok(One::new(approval))
+}
+
+async fn delete(app: State<App>, actor: Actor, relayed: Relayed, Path(id): Path<Uuid>) -> Result<NoContent> {
+    let owner = relayed.user_id()?;
+    let mut db = app.pool.begin().await?;
+    approvals::delete(&mut db, actor, owner, id).await?;
+    db.commit().await?;
+    Ok(NoContent)
+}
+
+/// Not limited by the relayed user: a dismissal calls this in the name of the one who dismisses.
+async fn delete_for_user(
+    app: State<App>,
+    actor: Actor,
+    Path(user_id): Path<Uuid>,
+    Query(at): Query<AtClient>,
+) -> Result<NoContent> {
+    let mut db = app.pool.begin().await?;
+    approvals::delete_all_of(&mut db, actor, user_id, at.client_id).await?;
+    db.commit().await?;
+    Ok(NoContent)
+}

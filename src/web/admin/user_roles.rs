@@ -1,0 +1,186 @@
+//! Who holds which role, at one client or globally.
+
+use axum::extract::State;
+use uuid::Uuid;
+
+use crate::base::error::Result;
+use crate::domain::audit::Actor;
+use crate::domain::listing::{Listing, Page};
+use crate::domain::roles::global_roles::{GlobalRoleFilter, GlobalUserRole, NewGlobalRole};
+use crate::domain::roles::user_roles::{Dismissal, NewUserRole, UserRole, UserRoleFilter};
+use crate::domain::roles::{global_roles, user_roles};
+use crate::web::app::App;
+use crate::web::http::envelope::{Created, NoContent, One};
+use crate::web::http::extract::{Body, Path, Query};
+use crate::web::http::unread;
+use crate::web::routing::{Guard, Routes};
+
+pub fn add(routes: &mut Routes) {
+    routes.section("Roles");
+    routes.add(
+        "GET /admin/user_roles",
+        Guard::admin("user_role:read"),
+        "List the roles of any users",
+        list_all,
+    );
+    routes.add(
+        "GET /admin/users/{user_id}/roles",
+        Guard::admin("user_role:read"),
+        "List a user's roles, 300 to a page",
+        list,
+    );
+    routes.add(
+        "GET /admin/users/{user_id}/roles/{id}",
+        Guard::admin("user_role:read"),
+        "Show a user's role",
+        show,
+    );
+    routes.add(
+        "POST /admin/users/{user_id}/roles",
+        Guard::admin("user_role:write"),
+        "Give a user a role at a client",
+        grant,
+    );
+    routes.add(
+        "DELETE /admin/users/{user_id}/roles/{id}",
+        Guard::admin("user_role:delete"),
+        "Take a role from a user",
+        revoke,
+    );
+    routes.add(
+        "DELETE /admin/users/roles/{id}",
+        Guard::admin("user_role:delete"),
+        "Take a role from whoever holds it",
+        revoke_by_id,
+    );
+    routes.add(
+        "DELETE /admin/users/{user_id}/roles",
+        Guard::admin("user_role:delete"),
+        "Take roles from a user, and end the sessions at those clients",
+        dismiss,
+    );
+
+    routes.add(
+        "GET /admin/users/{user_id}/global_roles",
+        Guard::admin("global_user_role:read"),
+        "List a user's global roles",
+        list_global,
+    );
+    routes.add(
+        "GET /admin/users/{user_id}/global_roles/{id}",
+        Guard::admin("global_user_role:read"),
+        "Show a user's global role",
+        show_global,
+    );
+    routes.add(
+        "POST /admin/users/{user_id}/global_roles",
+        Guard::admin("global_user_role:write"),
+        "Give a user a global role, unless they have it",
+        grant_global,
+    );
+    routes.add(
+        "DELETE /admin/users/{user_id}/global_roles/{id}",
+        Guard::admin("global_user_role:delete"),
+        "Take a global role from a user",
+        revoke_global,
+    );
+}
+
+async fn list_all(app: State<App>, Query(listing): Query<Listing<UserRoleFilter>>) -> Result<Page<UserRole>> {
+    let mut db = app.pool.acquire().await?;
+    user_roles::list(&mut db, None, listing).await
+}
+
+async fn list(
+    app: State<App>,
+    Path(user_id): Path<Uuid>,
+    Query(listing): Query<Listing<UserRoleFilter>>,
+) -> Result<Page<UserRole>> {
+    let mut db = app.pool.acquire().await?;
+    user_roles::list(&mut db, Some(user_id), listing.largest_page_by_default()).await
+}
+
+async fn show(app: State<App>, Path((user_id, id)): Path<(Uuid, Uuid)>) -> Result<One<UserRole>> {
+    let mut db = app.pool.acquire().await?;
+    Ok(One::new(user_roles::find(&mut db, Some(user_id), id).await?))
+}
+
+async fn grant(
+    app: State<App>,
+    actor: Actor,
+    Path(user_id): Path<Uuid>,
+    Body(new): Body<NewUserRole>,
+) -> Result<Created<UserRole>> {
+    let mut db = app.pool.begin().await?;
+    let granted = user_roles::grant(&mut db, actor, user_id, new).await?;
+    db.commit().await?;
+    Ok(One::new(granted))
+}
+
+async fn revoke(app: State<App>, actor: Actor, Path((user_id, id)): Path<(Uuid, Uuid)>) -> Result<NoContent> {
+    let mut db = app.pool.begin().await?;
+    user_roles::revoke(&mut db, actor, Some(user_id), id).await?;
+    db.commit().await?;
+    Ok(NoContent)
+}
+
+async fn revoke_by_id(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {
+    let mut db = app.pool.begin().await?;
+    user_roles::revoke(&mut db, actor, None, id).await?;
+    db.commit().await?;
+    Ok(NoContent)
+}
+
+async fn dismiss(
+    app: State<App>,
+    actor: Actor,
+    Path(user_id): Path<Uuid>,
+    Query(which): Query<Dismissal>,
+) -> Result<NoContent> {
+    // A filter that was dropped would take away more roles than were meant.
+    unread::refuse_ignored("is not read here; the query takes role_name, role_id, client_id")?;
+    let mut db = app.pool.begin().await?;
+    user_roles::dismiss(&mut db, actor, user_id, which).await?;
+    db.commit().await?;
+    Ok(NoContent)
+}
+
+async fn list_global(
+    app: State<App>,
+    Path(user_id): Path<Uuid>,
+    Query(listing): Query<Listing<GlobalRoleFilter>>,
+) -> Result<Page<GlobalUserRole>> {
+    let mut db = app.pool.acquire().await?;
+    global_roles::list(&mut db, user_id, listing).await
+}
+
+async fn show_global(
+    app: State<App>,
+    Path((user_id, id)): Path<(Uuid, Uuid)>,
+) -> Result<One<GlobalUserRole>> {
+    let mut db = app.pool.acquire().await?;
+    Ok(One::new(global_roles::find(&mut db, user_id, id).await?))
+}
+
+async fn grant_global(
+    app: State<App>,
+    actor: Actor,
+    Path(user_id): Path<Uuid>,
+    Body(new): Body<NewGlobalRole>,
+) -> Result<Created<GlobalUserRole>> {
+    let mut db = app.pool.begin().await?;
+    let granted = global_roles::grant(&mut db, actor, user_id, new).await?;
+    db.commit().await?;
+    Ok(One::new(granted))
+}
+
+async fn revoke_global(
+    app: State<App>,
+    actor: Actor,
+    Path((user_id, id)): Path<(Uuid, Uuid)>,
+) -> Result<NoContent> {
+    let mut db = app.pool.begin().await?;
+    global_roles::revoke(&mut db, actor, user_id, id).await?;
+    db.commit().await?;
+    Ok(NoContent)
+}

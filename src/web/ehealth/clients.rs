@@ -1,0 +1,39 @@
+//! Where a client looks after itself.
+
+use axum::extract::State;
+use uuid::Uuid;
+
+use super::connections;
+use crate::base::error::Result;
+use crate::domain::clients;
+use crate::domain::clients::{Client, ClientFilter};
+use crate::domain::listing::{Listing, Page};
+use crate::web::app::App;
+use crate::web::http::envelope::One;
+use crate::web::http::extract::{Path, Query};
+use crate::web::routing::{Authorized, Guard, Routes};
+
+pub fn add(routes: &mut Routes) {
+    routes.section("Own client");
+    // Existing systems use both.
+    for prefix in ["/clients", "/api/clients"] {
+        let guard = |need: &str| Guard::OwnClient(need.into());
+        routes.add(&format!("GET {prefix}"), guard("client:read"), "List the clients within reach", list);
+        routes.add(&format!("GET {prefix}/{{id}}"), guard("client:read"), "Show a client", show);
+        connections::add_under(routes, prefix, guard);
+    }
+}
+
+async fn list(
+    app: State<App>,
+    Authorized(caller): Authorized,
+    Query(listing): Query<Listing<ClientFilter>>,
+) -> Result<Page<Client>> {
+    let mut db = app.pool.acquire().await?;
+    clients::list_public(&mut db, caller.confined_to(), listing).await
+}
+
+async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<Client>> {
+    let mut db = app.pool.acquire().await?;
+    Ok(One::new(clients::find(&mut db, id).await?.client))
+}

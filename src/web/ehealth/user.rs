@@ -1,0 +1,20 @@
+//! A token's own user.
+
+use axum::extract::State;
+
+use crate::base::error::Result;
+use crate::domain::users;
+use crate::domain::users::User;
+use crate::web::app::App;
+use crate::web::http::envelope::One;
+use crate::web::routing::{Authorized, Guard, Routes};
+
+pub fn add(routes: &mut Routes) {
+    routes.section("Users");
+    routes.add("GET /oauth/user", Guard::HostedToken, "Show the token's user", show);
+}
+
+async fn show(app: State<App>, Authorized(caller): Authorized) -> Result<One<User>> {
+    let mut db = app.pool.acquire().await?;
+    Ok(One::new(users::find(&mut db, caller.session.user_id).await?))
+}
