@@ -12,7 +12,7 @@ use crate::base::{db, shell};
 use crate::domain::audit::{Actor, Event};
 use crate::domain::users::{Account, Hasher, NewUser};
 use crate::domain::{catalog, clients, login, users};
-use crate::web::routing;
+use crate::web::doors;
 
 /// The name of both the client type and the role.
 const ADMIN: &str = "MITHRIL ADMIN";
@@ -22,7 +22,7 @@ const OPERATOR: Actor = Actor(None);
 /// Returns the credentials, as lines for a shell.
 pub async fn run(pool: &PgPool, email: Email) -> Result<String> {
     let (password, hash) = Hasher::default().generate().await?;
-    let scope = routing::admin_scopes();
+    let scope = doors::admin_scopes();
     let mut db = pool.begin().await?;
     db::take_turn(&mut db, "bootstrap").await?;
     let now = Clock::default().now();

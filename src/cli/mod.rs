@@ -22,7 +22,7 @@ use crate::base::input::Email;
 use crate::base::seal::MasterKey;
 use crate::base::secret::Secret;
 use crate::domain::{gateway, jwt};
-use crate::web::routing;
+use crate::web::doors;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
@@ -77,7 +77,7 @@ enum Keys {
 pub fn run() -> Result<()> {
     let Arguments { config: file, command } = Arguments::parse();
     if matches!(command, Command::Openapi) {
-        return say(format_args!("{:#}", routing::document()));
+        return say(format_args!("{:#}", doors::openapi()));
     }
     let mut config = settings(file, matches!(command, Command::Serve { demo: true }))?;
     if matches!(command, Command::CheckConfig | Command::Serve { .. }) {

@@ -14,9 +14,9 @@ use crate::base::error::{Error, Result};
 use crate::cli::demo::Demo;
 use crate::cli::{demo, maintenance};
 use crate::web::app::{App, Services};
+use crate::web::doors;
 use crate::web::http::listener;
 use crate::web::http::pipeline::Pipeline;
-use crate::web::routing;
 use crate::web::routing::Listener;
 
 const BACKLOG: u32 = 4096;
@@ -47,7 +47,7 @@ impl Server {
         let mut listeners = JoinSet::new();
         for (socket, side) in [(public_socket, Listener::Public), (private_socket, Listener::Private)] {
             let pipeline =
-                Pipeline::new(routing::router(&app, side), app.public_url.clone(), app.metrics.clone());
+                Pipeline::new(doors::router(&app, side), app.public_url.clone(), app.metrics.clone());
             listeners.spawn(listener::serve(socket, pipeline, stop.clone()));
         }
         let mut background = JoinSet::new();

@@ -1,11 +1,12 @@
-//! The doors: every way in over HTTP. They translate, and hold no rule.
+//! Every way in over HTTP. A door translates, and holds no rule; `doors.rs` lists them all.
 
-pub mod admin;
+mod admin;
 pub mod app;
-pub mod ehealth;
+pub mod doors;
+mod ehealth;
 pub mod gateway;
 pub mod http;
-pub mod oauth;
+mod oauth;
 pub mod pages;
-pub mod platform;
+mod platform;
 pub mod routing;

@@ -9,8 +9,7 @@ use utoipa::ToSchema;
 use crate::base::error::Result;
 use crate::web::app::App;
 use crate::web::http::envelope::One;
-use crate::web::http::operation::{Describe, Operation};
-use crate::web::routing::{Guard, Routes};
+use crate::web::routing::{Describe, Guard, Operation, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Operations");

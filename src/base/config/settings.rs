@@ -97,6 +97,12 @@ impl Config {
         source.finish().map(|()| config)
     }
 
+    /// Where `serve --demo` writes its ids and secrets.
+    pub(crate) fn demo_file(&self) -> PathBuf {
+        let file = self.data_dir.join("demo.env");
+        std::path::absolute(&file).unwrap_or(file)
+    }
+
     pub fn master_key(&self) -> Result<&MasterKey> {
         MasterKey::required(self.master_key.as_ref())
     }

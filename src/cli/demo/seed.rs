@@ -16,7 +16,7 @@ use crate::domain::roles::user_roles::NewUserRole;
 use crate::domain::roles::{global_roles, user_roles};
 use crate::domain::{catalog, clients, confidants, connections, users};
 use crate::web::app::App;
-use crate::web::routing;
+use crate::web::doors;
 
 /// Marks the database as a demo's.
 pub const EVENT: &str = "demo.seeded";
@@ -58,7 +58,7 @@ pub async fn plant(db: &mut PgConnection, app: &App, callback: &str) -> Result<B
         confidants::create(seed.db, NO_ONE, from_json(fields)?).await?;
     }
 
-    seed.note("ADMIN_SCOPE", "", routing::admin_scopes());
+    seed.note("ADMIN_SCOPE", "", doors::admin_scopes());
     Event::new(EVENT, None).at_client(clinic).record(seed.db, NO_ONE).await?;
     Ok(seed.values)
 }

@@ -17,73 +17,22 @@ use crate::web::routing::{Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Roles");
-    routes.add(
-        "GET /admin/user_roles",
-        Guard::admin("user_role:read"),
-        "List the roles of any users",
-        list_all,
-    );
-    routes.add(
-        "GET /admin/users/{user_id}/roles",
-        Guard::admin("user_role:read"),
-        "List a user's roles, 300 to a page",
-        list,
-    );
-    routes.add(
-        "GET /admin/users/{user_id}/roles/{id}",
-        Guard::admin("user_role:read"),
-        "Show a user's role",
-        show,
-    );
-    routes.add(
-        "POST /admin/users/{user_id}/roles",
-        Guard::admin("user_role:write"),
-        "Give a user a role at a client",
-        grant,
-    );
-    routes.add(
-        "DELETE /admin/users/{user_id}/roles/{id}",
-        Guard::admin("user_role:delete"),
-        "Take a role from a user",
-        revoke,
-    );
-    routes.add(
-        "DELETE /admin/users/roles/{id}",
-        Guard::admin("user_role:delete"),
-        "Take a role from whoever holds it",
-        revoke_by_id,
-    );
-    routes.add(
-        "DELETE /admin/users/{user_id}/roles",
-        Guard::admin("user_role:delete"),
-        "Take roles from a user, and end the sessions at those clients",
-        dismiss,
-    );
+    let at = |method, tail| format!("{method} /admin/users/{{user_id}}/roles{tail}");
+    let may = |action| Guard::admin(&format!("user_role:{action}"));
+    routes.add("GET /admin/user_roles", may("read"), "List the roles of any users", list_all);
+    routes.add(&at("GET", ""), may("read"), "List a user's roles, 300 to a page", list);
+    routes.add(&at("GET", "/{id}"), may("read"), "Show a user's role", show);
+    routes.add(&at("POST", ""), may("write"), "Give a user a role at a client", grant);
+    routes.add(&at("DELETE", "/{id}"), may("delete"), "Take a role from a user", revoke);
+    routes.add(&at("DELETE", ""), may("delete"), "Take every role that matches from a user", dismiss);
+    routes.add("DELETE /admin/users/roles/{id}", may("delete"), "Take a role from its holder", revoke_by_id);
 
-    routes.add(
-        "GET /admin/users/{user_id}/global_roles",
-        Guard::admin("global_user_role:read"),
-        "List a user's global roles",
-        list_global,
-    );
-    routes.add(
-        "GET /admin/users/{user_id}/global_roles/{id}",
-        Guard::admin("global_user_role:read"),
-        "Show a user's global role",
-        show_global,
-    );
-    routes.add(
-        "POST /admin/users/{user_id}/global_roles",
-        Guard::admin("global_user_role:write"),
-        "Give a user a global role, unless they have it",
-        grant_global,
-    );
-    routes.add(
-        "DELETE /admin/users/{user_id}/global_roles/{id}",
-        Guard::admin("global_user_role:delete"),
-        "Take a global role from a user",
-        revoke_global,
-    );
+    let at = |method, tail| format!("{method} /admin/users/{{user_id}}/global_roles{tail}");
+    let may = |action| Guard::admin(&format!("global_user_role:{action}"));
+    routes.add(&at("GET", ""), may("read"), "List a user's global roles", list_global);
+    routes.add(&at("GET", "/{id}"), may("read"), "Show a user's global role", show_global);
+    routes.add(&at("POST", ""), may("write"), "Give a user a global role, unless they have it", grant_global);
+    routes.add(&at("DELETE", "/{id}"), may("delete"), "Take a global role from a user", revoke_global);
 }
 
 async fn list_all(app: State<App>, Query(listing): Query<Listing<UserRoleFilter>>) -> Result<Page<UserRole>> {

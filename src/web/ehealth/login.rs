@@ -8,7 +8,7 @@ use crate::base::error::{Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object, input};
 use crate::domain::factors::{FactorType, NewFactor};
 use crate::domain::grants::GrantType;
-use crate::domain::login::{Goal, Otp, PasswordGrant, PendingLogin, Progress, Step, Ticket};
+use crate::domain::login::{Enroller, Goal, Otp, PasswordGrant, PendingLogin, Progress, Step, Ticket};
 use crate::domain::sessions::{EndReason, Sessions};
 use crate::domain::tokens::Token;
 use crate::domain::users;
@@ -17,21 +17,23 @@ use crate::web::app::App;
 use crate::web::http::envelope::{Created, Empty, One};
 use crate::web::http::extract::Body;
 use crate::web::http::{headers, request};
-use crate::web::routing::{Authorized, Enrolling, Guard, Routes};
+use crate::web::routing::{Authorized, Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Login");
-    routes.add("POST /auth/login", Guard::PUBLIC, "Log in with a password, or take the next step", login);
-    routes.may_refuse(Reason::OtpTimeout);
+    routes
+        .add("POST /auth/login", Guard::PUBLIC, "Log in with a password, or take the next step", login)
+        .may_refuse(&[Reason::OtpTimeout]);
     routes.add("POST /auth/logout", Guard::LiveToken, "End this session", logout);
     let action = |name| format!("POST /oauth/users/actions/{name}");
-    routes.add(
-        &action("init_factor"),
-        Guard::LoginOrFactorScopes,
-        "Start to enrol a second factor",
-        init_factor,
-    );
-    routes.may_refuse(Reason::OtpTimeout);
+    routes
+        .add(
+            &action("init_factor"),
+            Guard::LoginOrFactorScopes,
+            "Start to enrol a second factor",
+            init_factor,
+        )
+        .may_refuse(&[Reason::OtpTimeout]);
     routes.add(
         &action("approve_factor"),
         Guard::Login,
@@ -106,7 +108,7 @@ async fn logout(app: State<App>, Authorized(caller): Authorized) -> Result<One<E
 
 async fn init_factor(
     app: State<App>,
-    Enrolling(enroller): Enrolling,
+    enroller: Enroller,
     Body(new): Body<NewFactor>,
 ) -> Result<Created<Token>> {
     if new.r#type == FactorType::Totp && new.factor.is_some() {

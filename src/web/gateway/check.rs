@@ -16,8 +16,7 @@ use crate::domain::tokens::Details;
 use crate::web::app::App;
 use crate::web::http::envelope::Refusal;
 use crate::web::http::headers;
-use crate::web::http::operation::{Describe, Operation};
-use crate::web::routing::{Guard, Routes};
+use crate::web::routing::{Describe, Guard, Operation, Routes};
 
 const USER: HeaderName = HeaderName::from_static("x-consumer-id");
 const SCOPE: HeaderName = HeaderName::from_static("x-consumer-scope");
@@ -31,7 +30,6 @@ pub fn add(routes: &mut Routes) {
     routes.section("Gateway");
     let summary = "Judge the call that X-Forwarded-Method and X-Forwarded-Uri describe (any method)";
     routes.add("ANY /gateway/check", Guard::PRIVATE, summary, check);
-    super::kong::add(routes);
 }
 
 /// The identity headers for the back end, or the refusal for the caller.
@@ -45,10 +43,11 @@ async fn judge(app: &App, request: &HeaderMap) -> Result<HeaderMap> {
     let method = headers::single(request, "x-forwarded-method");
     let path = headers::single(request, "x-forwarded-uri").and_then(|uri| uri.split('?').next());
     let rules = app.gateway.current();
-    let rule = method
-        .zip(path)
-        .and_then(|(method, path)| rules.find(method, path))
-        .ok_or_else(|| no_rule(method, path))?;
+    let rule = match (method, path) {
+        (Some(method), Some(path)) => rules.find(method, path),
+        _ => None,
+    };
+    let rule = rule.ok_or_else(|| no_rule(method, path))?;
     if rule.needs_psk {
         access::check_hosting_key(&app.config.psks, headers::psk(request))?;
     }
@@ -98,11 +97,11 @@ fn identity<const N: usize>(
     let mut identity = HeaderMap::with_capacity(8);
     identity.insert(SCOPE, scope.as_str().parse().map_err(Error::internal)?);
     identity.insert(METADATA, json_header(metadata)?);
-    for (name, id) in ids.into_iter().filter_map(|(name, id)| Some((name, id?))) {
-        identity.insert(
-            name,
-            id.hyphenated().encode_lower(&mut Uuid::encode_buffer()).parse().map_err(Error::internal)?,
-        );
+    for (name, id) in ids {
+        let Some(id) = id else { continue };
+        let mut buffer = Uuid::encode_buffer();
+        let text = id.hyphenated().encode_lower(&mut buffer);
+        identity.insert(name, text.parse().map_err(Error::internal)?);
     }
     Ok(identity)
 }
@@ -112,11 +111,9 @@ fn json_header(value: &impl Serialize) -> Result<HeaderValue> {
     let mut json = Vec::with_capacity(1000);
     serde_json::to_writer(&mut json, value).map_err(Error::internal)?;
     if !json.is_ascii() {
-        let escape = |unit: u16| {
-            u8::try_from(unit)
-                .ok()
-                .filter(u8::is_ascii)
-                .map_or_else(|| format!("\\u{unit:04x}"), |byte| char::from(byte).into())
+        let escape = |unit: u16| match u8::try_from(unit) {
+            Ok(byte) if byte.is_ascii() => char::from(byte).to_string(),
+            _ => format!("\\u{unit:04x}"),
         };
         json = String::from_utf8_lossy(&json).encode_utf16().map(escape).collect::<String>().into();
     }
@@ -131,8 +128,10 @@ impl IntoResponse for Verdict {
                 *response.headers_mut() = identity;
                 response
             }
-            Err(error) => (json_header(&Refusal::from(&error)).ok().map(|json| [(REFUSAL, json)]), error)
-                .into_response(),
+            Err(error) => {
+                let copy_in_header = json_header(&Refusal::from(&error)).ok().map(|json| [(REFUSAL, json)]);
+                (copy_in_header, error).into_response()
+            }
         }
     }
 }

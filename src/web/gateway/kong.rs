@@ -24,6 +24,7 @@ use crate::web::http::headers;
 use crate::web::routing::{Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
+    routes.section("Gateway");
     routes.add(
         "GET /admin/tokens/{token}/verify",
         Guard::PRIVATE,
@@ -31,8 +32,9 @@ pub fn add(routes: &mut Routes) {
         verify_token,
     );
     routes.add("GET /admin/tokens/{token}/user", Guard::PRIVATE, "Show a token's user and roles", token_user);
-    routes.add("GET /admin/api_key/{key}/verify", Guard::PRIVATE, "Check an API key", verify_key);
-    routes.may_refuse(Reason::ApiKeyInvalid);
+    routes
+        .add("GET /admin/api_key/{key}/verify", Guard::PRIVATE, "Check an API key", verify_key)
+        .may_refuse(&[Reason::ApiKeyInvalid]);
 }
 
 async fn verify_token(app: State<App>, Path(value): Path<String>, request: HeaderMap) -> Result<One<Token>> {

@@ -1,4 +1,4 @@
-//! HTTP plumbing that knows no feature.
+//! HTTP plumbing that knows no door: the listener, what happens around a request, its input and its envelope.
 
 pub mod decode;
 pub mod envelope;
@@ -6,7 +6,6 @@ pub mod extract;
 pub mod headers;
 pub mod listener;
 pub mod metrics;
-pub mod operation;
 pub mod pipeline;
 pub mod request;
 pub mod unread;

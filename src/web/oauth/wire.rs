@@ -15,8 +15,11 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Input, Object};
 use crate::web::http::decode::{form_object, read_bytes};
 use crate::web::http::envelope::Refusal;
-use crate::web::http::operation::{Describe, Operation};
 use crate::web::http::{envelope, headers, unread};
+use crate::web::routing::{Describe, Operation};
+
+/// The only way in which an answer goes back to the client.
+pub const RESPONSE_MODE: &str = "query";
 
 /// A form, with `client_id` and `client_secret` taken from it or from Basic authentication.
 pub struct ClientForm<T>(pub T);
@@ -33,12 +36,8 @@ impl<S: Sync, T: Input> FromRequest<S> for ClientForm<T> {
                 .hint("This endpoint takes a form; JSON goes to /oauth/tokens")
                 .into());
         }
-        if body.is_empty()
-            && request
-                .uri
-                .query()
-                .is_some_and(|query| query.contains("token=") || query.contains("grant_type="))
-        {
+        let query = request.uri.query().unwrap_or_default();
+        if body.is_empty() && (query.contains("token=") || query.contains("grant_type=")) {
             return Err(Reason::Malformed
                 .hint("The parameters go in the body, as a form; the query is not read")
                 .into());
@@ -143,6 +142,8 @@ impl IntoResponse for OauthError {
 }
 
 impl<T: Input> Describe for ClientForm<T> {
+    const READS_BODY: bool = true;
+
     fn describe(operation: &mut Operation) {
         operation.takes::<T>("application/x-www-form-urlencoded", None);
     }

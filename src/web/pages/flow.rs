@@ -15,9 +15,7 @@ use crate::domain::login::Ticket;
 use crate::web::app::App;
 use crate::web::http::decode::{form_object, read_bytes};
 use crate::web::http::{headers, unread};
-
-/// The only way in which an answer goes back to the client.
-pub const RESPONSE_MODE: &str = "query";
+use crate::web::oauth::RESPONSE_MODE;
 
 input! {
     pub struct Extras {

@@ -3,103 +3,12 @@
 //! They hold no rule of their own and keep no state in the process. The request stays in the URL, and the
 //! login's ticket in a hidden field, so tabs do not meet and any replica can take the next step.
 
+pub mod demo;
 mod flow;
 mod page;
 mod scope_vocabulary;
 mod scope_words;
+pub mod sign_in;
 mod steps;
 mod texts;
 mod views;
-
-use axum::extract::{Request, State};
-use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
-use axum::response::{IntoResponse, Response};
-pub use flow::RESPONSE_MODE;
-use flow::{Flow, Link};
-pub use page::{Frame, html};
-pub use texts::Language;
-
-use crate::base::error::Result;
-use crate::web::app::App;
-use crate::web::http::extract::Query;
-use crate::web::http::operation::{Describe, Operation};
-use crate::web::routing::{Guard, Routes};
-
-const STYLESHEET: &str = include_str!("../../../templates/sign-in.css");
-
-pub fn add(routes: &mut Routes) {
-    routes.section("Sign-in pages");
-    for path in ["/sign-in", "/oauth/authorize"] {
-        routes.add(&format!("GET {path}"), Guard::PUBLIC, "Sign in from a browser", visit);
-        routes.add(
-            &format!("POST {path}"),
-            Guard::PUBLIC,
-            "Take a step of the sign-in (the pages' own forms)",
-            visit,
-        );
-    }
-    routes.add("GET /sign-in/style.css", Guard::PUBLIC, "The pages' stylesheet", async || Stylesheet);
-}
-
-/// The pages read the whole request themselves, to answer a bad one with a page.
-struct Visit(Request);
-
-impl<S: Sync> axum::extract::FromRequest<S> for Visit {
-    type Rejection = std::convert::Infallible;
-
-    async fn from_request(request: Request, _: &S) -> Result<Self, Self::Rejection> {
-        Ok(Self(request))
-    }
-}
-
-struct Page(Response);
-
-async fn visit(State(app): State<App>, Visit(request): Visit) -> Page {
-    let language = Language::of_request(&request);
-    let frame = Frame::for_request(&app, language, request.uri());
-    Page(match Flow::open(app, frame.clone(), request).await {
-        Ok((flow, form)) => flow.with_cookie(steps::take(&flow, form).await),
-        Err(error) => views::dead_end(frame, &error),
-    })
-}
-
-impl IntoResponse for Page {
-    fn into_response(self) -> Response {
-        self.0
-    }
-}
-
-impl Describe for Visit {
-    fn describe(operation: &mut Operation) {
-        Request::describe(operation);
-        Query::<Link>::describe(operation);
-    }
-}
-
-impl Describe for Page {
-    fn describe(operation: &mut Operation) {
-        operation.replies(303, "Back to the redirect URI, with `code` or `error`, `state` and `iss`", None);
-        for (status, what) in [
-            (200, "The next page"),
-            (400, "A page that says what is wrong"),
-            (403, "The form is not this browser's"),
-        ] {
-            operation.replies(status, what, Some(("text/html", serde_json::json!({"type": "string"}))));
-        }
-    }
-}
-
-struct Stylesheet;
-
-impl IntoResponse for Stylesheet {
-    fn into_response(self) -> Response {
-        ([(CONTENT_TYPE, "text/css; charset=utf-8"), (CACHE_CONTROL, "max-age=3600")], STYLESHEET)
-            .into_response()
-    }
-}
-
-impl Describe for Stylesheet {
-    fn describe(operation: &mut Operation) {
-        operation.replies(200, "The stylesheet", Some(("text/css", serde_json::json!({"type": "string"}))));
-    }
-}

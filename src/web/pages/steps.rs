@@ -91,8 +91,8 @@ async fn submit(flow: &Flow, form: &Object) -> Result<Response> {
     }
     let action = controls.step.unwrap_or(Action::Answer);
     match act(flow, &pending, action, form, controls.person_id).await {
-        // Whatever can be put right, or waited out, is said on the same page.
         Err(error) if !views::can_retry(&error) => Err(error),
+        // Whatever can be put right, or waited out, is said on the same page.
         Err(error) if action == Action::Enrol => {
             Ok(views::choose_factor(flow, &pending, Note::Refusal(&error)))
         }
@@ -221,7 +221,10 @@ async fn ask_consent(
             let ward = wards.into_iter().find(|ward| Some(ward.person_id) == person_id);
             Ok(views::consent(flow, pending, person_id, ward, &review, note))
         }
-        Err(error) if error.is_refusal() => pending.spend(&mut db).await.and(Err(error)),
+        Err(error) if error.is_refusal() => {
+            pending.spend(&mut db).await?;
+            Err(error)
+        }
         Err(error) => Err(error),
     }
 }
@@ -249,7 +252,8 @@ async fn decide(
     };
     pending.spend(&mut db).await?;
     db.commit().await?;
-    Ok(flow.redirect(&[code
-        .as_ref()
-        .map_or(("error", Some("access_denied")), |code| ("code", Some(code.expose())))]))
+    Ok(match code {
+        Some(code) => flow.redirect(&[("code", Some(code.expose()))]),
+        None => flow.redirect(&[("error", Some("access_denied"))]),
+    })
 }

@@ -24,12 +24,21 @@ impl Language {
     }
 
     pub fn of_browser(headers: &HeaderMap) -> Self {
-        let offers =
-            headers::single(headers, ACCEPT_LANGUAGE).unwrap_or_default().split(',').filter_map(|offer| {
-                let (tag, weight) = offer.split_once(';').unwrap_or((offer, "q=1"));
-                Some((Self::of_tag(tag.trim())?, weight.trim().strip_prefix("q=")?.parse::<f32>().ok()?))
-            });
-        offers.fold((Self::Ukrainian, 0.0), |best, offer| if offer.1 > best.1 { offer } else { best }).0
+        let offers = headers::single(headers, ACCEPT_LANGUAGE).unwrap_or_default().split(',');
+        let (mut best, mut best_weight) = (Self::Ukrainian, 0.0);
+        for (language, weight) in offers.filter_map(Self::of_offer) {
+            if weight > best_weight {
+                (best, best_weight) = (language, weight);
+            }
+        }
+        best
+    }
+
+    /// One item of `Accept-Language`, such as `en-GB;q=0.8`.
+    fn of_offer(offer: &str) -> Option<(Self, f32)> {
+        let (tag, weight) = offer.split_once(';').unwrap_or((offer, "q=1"));
+        let weight = weight.trim().strip_prefix("q=")?.parse().ok()?;
+        Some((Self::of_tag(tag.trim())?, weight))
     }
 
     fn of_tag(tag: &str) -> Option<Self> {

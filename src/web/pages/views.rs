@@ -14,6 +14,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::request_id;
 use crate::domain::approvals::Review;
 use crate::domain::confidants::Ward;
+use crate::domain::factors::Authenticator;
 use crate::domain::login::{PendingLogin, Step};
 use crate::web::http::envelope::failed;
 
@@ -101,20 +102,30 @@ struct CodePage {
 }
 
 pub fn code(flow: &Flow, pending: &PendingLogin, note: Note) -> Result<Response> {
-    let enrolment = flow.app.logins.new_authenticator(pending)?.map(|authenticator| {
-        let qr = QrCode::new(authenticator.uri()?.expose()).map_err(Error::internal)?;
-        let image = qr.render::<svg::Color>().min_dimensions(200, 200).build();
-        let without_prolog = image.find("<svg").map(|start| image[start..].to_owned()).unwrap_or_default();
-        let key: Vec<char> = authenticator.key().expose().chars().collect();
-        Ok::<_, Error>((without_prolog, key.chunks(4).map(String::from_iter).collect::<Vec<_>>().join(" ")))
-    });
+    let enrolment = match flow.app.logins.new_authenticator(pending)? {
+        Some(authenticator) => Some((qr_code(&authenticator)?, key_in_groups(&authenticator))),
+        None => None,
+    };
     let page = CodePage {
         frame: frame(flow, Some(pending), note),
         phone: pending.phone().map(|phone| phone.masked()),
-        enrolment: enrolment.transpose()?,
+        enrolment,
         is_enrolling: pending.step() == Step::ConfirmFactor,
     };
     Ok(form_page(&page, note))
+}
+
+/// As SVG, without the XML prolog, to stand inside a page.
+fn qr_code(authenticator: &Authenticator) -> Result<String> {
+    let code = QrCode::new(authenticator.uri()?.expose()).map_err(Error::internal)?;
+    let image = code.render::<svg::Color>().min_dimensions(200, 200).build();
+    Ok(image.find("<svg").map(|start| image[start..].to_owned()).unwrap_or_default())
+}
+
+fn key_in_groups(authenticator: &Authenticator) -> String {
+    let key: Vec<char> = authenticator.key().expose().chars().collect();
+    let groups: Vec<String> = key.chunks(4).map(String::from_iter).collect();
+    groups.join(" ")
 }
 
 #[derive(Template)]

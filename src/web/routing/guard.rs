@@ -5,19 +5,17 @@ use std::sync::Arc;
 use axum::extract::{FromRequestParts, RawPathParams};
 use axum::http::HeaderMap;
 use axum::http::request::Parts;
-use uuid::Uuid;
 
+use super::credentials::Authorized;
+use super::need::Need;
 use super::relayed::Relayed;
 use crate::base::config::Config;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::scope::Scopes;
+use crate::domain::access;
 use crate::domain::access::Caller;
-use crate::domain::audit::Actor;
-use crate::domain::login::{PendingLogin, Ticket};
-use crate::domain::{access, login};
+use crate::domain::login::{FACTOR_SCOPES, PendingLogin, Ticket};
 use crate::web::app::App;
 use crate::web::http::headers;
-use crate::web::http::operation::Describe;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Listener {
@@ -48,40 +46,6 @@ pub enum Guard {
     Login,
     /// That, or an access token that may replace a second factor.
     LoginOrFactorScopes,
-}
-
-/// The scopes that a route needs: the first set, or else the second.
-#[derive(Clone)]
-pub struct Need(Scopes, Option<Scopes>);
-
-impl From<&str> for Need {
-    /// `a b` needs both scopes; `a or b` needs one of them.
-    fn from(text: &str) -> Self {
-        let (first, second) =
-            text.split_once(" or ").map_or((text, None), |(first, second)| (first, Some(second)));
-        Self(Scopes::of(first), second.map(Scopes::of))
-    }
-}
-
-impl Need {
-    pub fn all(&self) -> Scopes {
-        self.0.union(&self.1.clone().unwrap_or_default())
-    }
-
-    pub fn in_words(&self) -> String {
-        self.1
-            .as_ref()
-            .map_or_else(|| format!("`{}`", self.0), |second| format!("`{}` or `{second}`", self.0))
-    }
-
-    async fn authorize(&self, app: &App, headers: &HeaderMap) -> Result<Caller> {
-        let caller = identify(app, headers).await?;
-        match &self.1 {
-            Some(second) => caller.decide_either(&self.0, second),
-            None => caller.decide(&self.0),
-        }?;
-        Ok(caller)
-    }
 }
 
 impl Guard {
@@ -119,10 +83,14 @@ impl Guard {
                         request.extensions.insert(pending);
                         return Ok(());
                     }
-                    Err(error) if error.reason != Reason::TokenInvalid || matches!(self, Self::Login) => {
-                        return Err(error);
+                    // No login has this token, so it may be an access token.
+                    Err(error)
+                        if error.reason == Reason::TokenInvalid
+                            && matches!(self, Self::LoginOrFactorScopes) =>
+                    {
+                        authorize(app, &request.headers, &Need::from(FACTOR_SCOPES)).await?
                     }
-                    Err(_) => Need::from(login::FACTOR_SCOPES).authorize(app, &request.headers).await?,
+                    Err(error) => return Err(error),
                 }
             }
             (Self::LiveToken, _) => {
@@ -130,14 +98,15 @@ impl Guard {
                 Reason::TokenInvalid.when(caller.session.has_ended())?;
                 caller
             }
-            (Self::HostedToken, _) => Need::from("").authorize(app, &request.headers).await?,
+            (Self::HostedToken, _) => authorize(app, &request.headers, &Need::from("")).await?,
             (Self::Token(need) | Self::AnyTokenOrService(need), _) => {
-                need.authorize(app, &request.headers).await?
+                authorize(app, &request.headers, need).await?
             }
-            (Self::Admin(need), _) => administrator(need.authorize(app, &request.headers).await?)?,
+            (Self::Admin(need), _) => administrator(authorize(app, &request.headers, need).await?)?,
             (Self::OwnClient(need), _) => {
-                let caller = need.authorize(app, &request.headers).await.map_err(in_client_routes_words)?;
-                in_own_client(caller, request).await?
+                let caller = authorize(app, &request.headers, need).await.map_err(in_client_routes_words)?;
+                ensure_own_client(&caller, request).await?;
+                caller
             }
         };
         request.extensions.insert(Authorized(Arc::new(caller)));
@@ -149,14 +118,22 @@ async fn identify(app: &App, headers: &HeaderMap) -> Result<Caller> {
     app.access.identify(headers::bearer(headers)?, headers::api_key(headers)).await
 }
 
+async fn authorize(app: &App, headers: &HeaderMap, need: &Need) -> Result<Caller> {
+    let caller = identify(app, headers).await?;
+    need.ensure_met_by(&caller)?;
+    Ok(caller)
+}
+
 async fn pending_login(app: &App, headers: &HeaderMap) -> Result<PendingLogin> {
     app.logins.find(Ticket::of_api(headers::bearer(headers)?)).await
 }
 
 fn check_service_key(config: &Config, headers: &HeaderMap) -> Result<()> {
-    let given = config.service_key.as_ref().zip(headers::single(headers, "x-service-key"));
-    Reason::ServiceKeyRejected
-        .when(!config.trust_private_network && !given.is_some_and(|(key, given)| key.is(given)))
+    let is_right = match (&config.service_key, headers::single(headers, "x-service-key")) {
+        (Some(key), Some(given)) => key.is(given),
+        _ => false,
+    };
+    Reason::ServiceKeyRejected.when(!is_right && !config.trust_private_network)
 }
 
 fn administrator(caller: Caller) -> Result<Caller> {
@@ -166,24 +143,19 @@ fn administrator(caller: Caller) -> Result<Caller> {
     Ok(caller)
 }
 
-/// The answer is the same whether or not the other client exists.
-async fn in_own_client(caller: Caller, request: &mut Parts) -> Result<Caller> {
-    // The list has no id in its path, and confines itself.
-    let is_list = matches!(request.uri.path(), "/clients" | "/api/clients");
-    if let Some(own) = caller.confined_to().filter(|_| !is_list)
-        && first_id_in_path(request).await != Some(own)
-    {
-        return Err(Reason::Forbidden.hint("A token reaches only its own client"));
+/// The path's first parameter names a client. The answer is the same whether or not another client exists.
+async fn ensure_own_client(caller: &Caller, request: &mut Parts) -> Result<()> {
+    let Some(own) = caller.confined_to() else { return Ok(()) };
+    let refusal = || Reason::Forbidden.hint("A token reaches only its own client");
+    let parameters = RawPathParams::from_request_parts(request, &()).await.map_err(|_| refusal())?;
+    match parameters.iter().next() {
+        Some((_name, id)) if id.parse() != Ok(own) => Err(refusal()),
+        // A list has no parameter, and confines itself.
+        _ => Ok(()),
     }
-    Ok(caller)
 }
 
-async fn first_id_in_path(request: &mut Parts) -> Option<Uuid> {
-    let parameters = RawPathParams::from_request_parts(request, &()).await.ok()?;
-    let (_name, value) = parameters.iter().next()?;
-    value.parse().ok()
-}
-
+/// eHealth's routes for clients have messages of their own.
 fn in_client_routes_words(error: Error) -> Error {
     match error.reason {
         Reason::BearerMissing | Reason::TokenInvalid => error.with_message("Access denied"),
@@ -191,57 +163,3 @@ fn in_client_routes_words(error: Error) -> Error {
         _ => error,
     }
 }
-
-/// The caller whose token the guard accepted.
-#[derive(Clone)]
-pub struct Authorized(pub Arc<Caller>);
-
-/// Whichever of the two [`Guard::LoginOrFactorScopes`] accepted.
-pub struct Enrolling(pub login::Enroller);
-
-fn left_by_guard<T: Clone + Send + Sync + 'static>(request: &Parts) -> Result<T> {
-    request
-        .extensions
-        .get()
-        .cloned()
-        .ok_or_else(|| Error::internal("the route's guard does not suit its handler"))
-}
-
-/// `impl FromRequestParts` for something that a guard has already established.
-macro_rules! extractors {
-    ($($kind:ty: |$request:ident| $extract:expr;)*) => {$(
-        impl<S: Sync> FromRequestParts<S> for $kind {
-            type Rejection = Error;
-
-            async fn from_request_parts($request: &mut Parts, _: &S) -> Result<Self> {
-                $extract
-            }
-        }
-
-        impl Describe for $kind {}
-    )*};
-}
-
-extractors! {
-    Authorized: |request| left_by_guard(request);
-    PendingLogin: |request| left_by_guard(request);
-    Actor: |request| Ok(match request.extensions.get() {
-        Some(Authorized(caller)) => caller.session.actor(),
-        None => request.extensions.get().map(Relayed::actor).unwrap_or_default(),
-    });
-    Enrolling: |request| match left_by_guard(request) {
-        Ok(Authorized(caller)) => Ok(Self(login::Enroller::SignedIn(caller))),
-        Err(_) => left_by_guard(request).map(|pending| Self(login::Enroller::LoggingIn(Box::new(pending)))),
-    };
-}
-
-/// `None` where the service key stood in for a token.
-impl<S: Sync> axum::extract::OptionalFromRequestParts<S> for Authorized {
-    type Rejection = Error;
-
-    async fn from_request_parts(request: &mut Parts, _: &S) -> Result<Option<Self>> {
-        Ok(request.extensions.get().cloned())
-    }
-}
-
-impl Describe for Option<Authorized> {}

@@ -3,16 +3,18 @@
 use serde_json::{Value, json};
 
 use super::guard::{Guard, Listener};
-use super::{Route, TABLE};
+use super::operation::Operation;
+use super::table::{Route, Routes};
 use crate::base::input::Object;
 use crate::domain::login::FACTOR_SCOPES;
-use crate::web::http::operation::Operation;
 
-pub fn document() -> Value {
+pub fn document(routes: &Routes) -> Value {
     let (mut paths, mut schemas, mut tags) = (json!({}), Object::new(), Vec::new());
-    for route in TABLE.iter() {
-        let method = if route.method == "ANY" { "get".to_owned() } else { route.method.to_lowercase() };
-        paths[&route.path][method] = operation(route, &mut schemas);
+    for route in &routes.table {
+        for method in &route.methods {
+            let listed_as = if method == "ANY" { "get".to_owned() } else { method.to_lowercase() };
+            paths[&route.path][listed_as] = operation(route, method, &mut schemas);
+        }
         let tag = json!({"name": route.section});
         if !tags.contains(&tag) {
             tags.push(tag);
@@ -41,7 +43,7 @@ pub fn document() -> Value {
     })
 }
 
-fn operation(route: &Route, schemas: &mut Object) -> Value {
+fn operation(route: &Route, method: &str, schemas: &mut Object) -> Value {
     let mut operation = Operation::default();
     for name in route.path.split('/').filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}')) {
         let schema = if name.ends_with("id") {
@@ -52,7 +54,7 @@ fn operation(route: &Route, schemas: &mut Object) -> Value {
         operation.parameters.push(json!({"name": name, "in": "path", "required": true, "schema": schema}));
     }
     (route.describe)(&mut operation);
-    if let Some(reason) = route.rare_refusal {
+    for reason in &route.refusals {
         operation.refuses(reason.status().as_u16(), reason.message());
     }
     operation.refuses(404, "No such record, or this listener does not serve the route");
@@ -65,8 +67,9 @@ fn operation(route: &Route, schemas: &mut Object) -> Value {
     let listeners: Vec<_> =
         listeners.iter().filter(|(one, _)| route.guard.serves(*one)).map(|(_, name)| *name).collect();
     let (security, who) = security(&route.guard);
+    let path_as_name = route.path.replace(['{', '}'], "").replace(['/', '.', '-'], "_");
     let mut described = json!({
-        "operationId": format!("{}{}", route.method.to_lowercase(), route.path.replace(['{', '}'], "").replace(['/', '.', '-'], "_")),
+        "operationId": format!("{}{path_as_name}", method.to_lowercase()),
         "tags": [route.section],
         "summary": route.summary,
         "description": format!("Listener: {}. {who}", listeners.join(" and ")),

@@ -8,11 +8,12 @@ use axum::http::request::Parts;
 use serde_json::json;
 use uuid::Uuid;
 
+use super::describe::Describe;
+use super::operation::Operation;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::secret::Secret;
 use crate::domain::audit::Actor;
 use crate::web::http::headers::{CONSUMER_ID, Unreadable};
-use crate::web::http::operation::{Describe, Operation};
 use crate::web::http::{headers, request};
 
 #[derive(Clone, Default)]

@@ -14,22 +14,18 @@ use tower_http::cors::{AllowHeaders, CorsLayer};
 use utoipa_swagger_ui::SwaggerUi;
 
 use super::guard::{Guard, Listener};
-use super::{Route, TABLE};
+use super::table::{Route, Routes};
 use crate::base::error::{Error, Reason, Result};
 use crate::web::app::App;
-use crate::web::http::operation::Operation;
 use crate::web::http::pipeline::REQUEST_ID;
 use crate::web::http::{request, unread};
 
-pub fn router(app: &App, listener: Listener) -> Router {
-    let mut router = Router::new();
-    for route in TABLE.iter().filter(|route| route.guard.serves(listener)) {
-        router = router.route(&route.path, guarded(route, listener));
-    }
-    if listener == Listener::Public {
-        router = router.merge(reference());
-        if app.config.demo {
-            router = router.route(crate::cli::demo::CALLBACK, get(crate::cli::demo::callback));
+/// `unlisted` has the few open routes that are no part of the API, such as its reference.
+pub fn router(routes: &'static Routes, unlisted: Router<App>, app: &App, listener: Listener) -> Router {
+    let mut router = unlisted;
+    for route in routes.table.iter().filter(|route| route.guard.serves(listener)) {
+        for method in &route.methods {
+            router = router.route(&route.path, guarded(route, method, listener));
         }
     }
     router = router
@@ -41,10 +37,7 @@ pub fn router(app: &App, listener: Listener) -> Router {
     router.with_state(app.clone())
 }
 
-fn guarded(route: &'static Route, listener: Listener) -> MethodRouter<App> {
-    let mut operation = Operation::default();
-    (route.describe)(&mut operation);
-    let Operation { reads_query, reads_body, .. } = operation;
+fn guarded(route: &'static Route, method: &str, listener: Listener) -> MethodRouter<App> {
     let handler = async move |State(app): State<App>, request: Request| -> Result<Response, Error> {
         request::note_route(&route.path);
         let (mut parts, mut body) = request.into_parts();
@@ -52,15 +45,15 @@ fn guarded(route: &'static Route, listener: Listener) -> MethodRouter<App> {
             // Boxed, or the open routes, the gateway's among them, would carry the guards' large future too.
             Box::pin(route.guard.check(&app, listener, &mut parts)).await?;
         }
-        if !reads_query && parts.uri.query().is_some() {
+        if !route.reads_query && parts.uri.query().is_some() {
             Box::pin(unread::note_query(&mut parts)).await;
         }
-        if !reads_body && !body.is_end_stream() {
+        if !route.reads_body && !body.is_end_stream() {
             Box::pin(unread::note_body(&mut parts, std::mem::take(&mut body))).await;
         }
         Ok((route.handler)(Request::from_parts(parts, body), app).await)
     };
-    match route.method.as_str() {
+    match method {
         "ANY" => any(handler),
         name => match name.parse::<Method>().ok().and_then(|method| MethodFilter::try_from(method).ok()) {
             Some(filter) => on(filter, handler),
@@ -70,11 +63,10 @@ fn guarded(route: &'static Route, listener: Listener) -> MethodRouter<App> {
 }
 
 /// The OpenAPI document, and a viewer that is compiled in and calls no other host.
-fn reference() -> Router<App> {
-    static DOCUMENT: LazyLock<String> = LazyLock::new(|| super::document().to_string());
+pub fn reference(document: &'static LazyLock<String>) -> Router<App> {
     let viewer = utoipa_swagger_ui::Config::from("../openapi.json").validator_url("none").use_base_layout();
     Router::from(SwaggerUi::new("/docs").config(viewer.doc_expansion("none")))
-        .route("/openapi.json", get(async || ([(CONTENT_TYPE, "application/json")], DOCUMENT.as_str())))
+        .route("/openapi.json", get(async || ([(CONTENT_TYPE, "application/json")], document.as_str())))
 }
 
 fn cors(app: &App) -> CorsLayer {

@@ -1,0 +1,64 @@
+//! The one list of every door. A new one is a folder beside the others, and a line here.
+
+use std::sync::LazyLock;
+
+use axum::Router;
+use serde_json::Value;
+
+use crate::base::scope::Scopes;
+use crate::web::app::App;
+use crate::web::routing::{Listener, Routes};
+use crate::web::{admin, ehealth, gateway, oauth, pages, platform, routing};
+
+/// In the order of the API reference.
+const DOORS: &[fn(&mut Routes)] = &[
+    ehealth::login::add,
+    ehealth::approvals::add,
+    ehealth::tokens::add,
+    ehealth::clients::add,
+    pages::sign_in::add,
+    oauth::tokens::add,
+    oauth::metadata::add,
+    gateway::check::add,
+    gateway::kong::add,
+    admin::clients::add,
+    admin::client_types::add,
+    ehealth::user::add,
+    admin::users::add,
+    admin::roles::add,
+    admin::user_roles::add,
+    admin::confidants::add,
+    admin::factors::add,
+    admin::approvals::add,
+    admin::tokens::add,
+    admin::audit::add,
+    platform::add,
+];
+
+static ROUTES: LazyLock<Routes> = LazyLock::new(|| {
+    let mut routes = Routes::default();
+    for add in DOORS {
+        add(&mut routes);
+    }
+    routes
+});
+
+pub fn router(app: &App, listener: Listener) -> Router {
+    static DOCUMENT: LazyLock<String> = LazyLock::new(|| openapi().to_string());
+    let mut unlisted = Router::new();
+    if listener == Listener::Public {
+        unlisted = routing::reference(&DOCUMENT);
+        if app.config.demo {
+            unlisted = unlisted.merge(pages::demo::router());
+        }
+    }
+    routing::router(&ROUTES, unlisted, app, listener)
+}
+
+pub fn openapi() -> Value {
+    routing::document(&ROUTES)
+}
+
+pub fn admin_scopes() -> Scopes {
+    ROUTES.admin_scopes()
+}

@@ -1,0 +1,69 @@
+//! What a stock library reads to configure itself.
+
+use axum::extract::State;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::wire::{Json, RESPONSE_MODE};
+use crate::base::error::Result;
+use crate::domain::grants::GrantRequest;
+use crate::domain::jwt::KeySet;
+use crate::domain::{jwt, pkce};
+use crate::web::app::App;
+use crate::web::routing::{Guard, Routes};
+
+pub fn add(routes: &mut Routes) {
+    routes.section("Standard OAuth");
+    routes.add(
+        "GET /.well-known/oauth-authorization-server",
+        Guard::PUBLIC,
+        "Server metadata (RFC 8414)",
+        metadata,
+    );
+    routes.add("GET /.well-known/jwks.json", Guard::PUBLIC, "The keys that verify JWTs (RFC 7517)", key_set);
+}
+
+#[derive(Serialize, ToSchema)]
+struct Metadata {
+    issuer: String,
+    authorization_endpoint: String,
+    token_endpoint: String,
+    introspection_endpoint: String,
+    revocation_endpoint: String,
+    jwks_uri: String,
+    response_types_supported: Vec<&'static str>,
+    response_modes_supported: Vec<&'static str>,
+    grant_types_supported: Vec<&'static str>,
+    code_challenge_methods_supported: Vec<&'static str>,
+    token_endpoint_auth_methods_supported: Vec<&'static str>,
+    introspection_endpoint_auth_methods_supported: Vec<&'static str>,
+    revocation_endpoint_auth_methods_supported: Vec<&'static str>,
+    ui_locales_supported: Vec<&'static str>,
+    authorization_response_iss_parameter_supported: bool,
+}
+
+async fn metadata(app: State<App>) -> Json<Metadata> {
+    let url = |path| format!("{}{path}", app.public_url);
+    let auth_methods = || vec!["client_secret_basic", "client_secret_post"];
+    Json(Metadata {
+        issuer: url(""),
+        authorization_endpoint: url("/oauth/authorize"),
+        token_endpoint: url("/oauth/token"),
+        introspection_endpoint: url("/oauth/introspect"),
+        revocation_endpoint: url("/oauth/revoke"),
+        jwks_uri: url("/.well-known/jwks.json"),
+        response_types_supported: vec!["code"],
+        response_modes_supported: vec![RESPONSE_MODE],
+        grant_types_supported: GrantRequest::TYPES.into(),
+        code_challenge_methods_supported: vec![pkce::METHOD],
+        token_endpoint_auth_methods_supported: auth_methods(),
+        introspection_endpoint_auth_methods_supported: auth_methods(),
+        revocation_endpoint_auth_methods_supported: auth_methods(),
+        ui_locales_supported: vec!["uk", "en"],
+        authorization_response_iss_parameter_supported: true,
+    })
+}
+
+async fn key_set(app: State<App>) -> Result<Json<KeySet>> {
+    jwt::key_set(&app.pool).await.map(Json)
+}

@@ -1,0 +1,109 @@
+//! The token, introspection and revocation endpoints.
+
+use axum::extract::State;
+use serde::Serialize;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::wire::{ClientForm, Json, OauthError};
+use crate::base::error::Result;
+use crate::base::input::{Both, input};
+use crate::base::scope::Scopes;
+use crate::base::secret::Secret;
+use crate::domain::grants::{GrantRequest, OwnToken};
+use crate::domain::tokens::TokenName;
+use crate::web::app::App;
+use crate::web::http::envelope::Empty;
+use crate::web::routing::{Guard, Routes};
+
+pub fn add(routes: &mut Routes) {
+    routes.section("Standard OAuth");
+    routes.add("POST /oauth/token", Guard::Hosted, "Exchange a code, or refresh (RFC 6749)", token);
+    routes.add("POST /oauth/introspect", Guard::Hosted, "Ask about a token (RFC 7662)", introspect);
+    routes.add("POST /oauth/revoke", Guard::Hosted, "End a token's session (RFC 7009)", revoke);
+}
+
+input! {
+    /// Unlike eHealth's, the standard refresh may ask for fewer scopes.
+    struct Narrowing { scope: Option<Scopes> }
+}
+
+#[derive(Serialize, ToSchema)]
+struct TokenResponse {
+    access_token: Secret,
+    token_type: &'static str,
+    expires_in: i64,
+    refresh_token: Option<Secret>,
+    scope: Option<Scopes>,
+}
+
+async fn token(
+    app: State<App>,
+    ClientForm(request): ClientForm<Both<GrantRequest, Narrowing>>,
+) -> Result<Json<TokenResponse>, OauthError> {
+    let token = match request {
+        Both(GrantRequest::Exchange(exchange), _) => app.grants.exchange(exchange).await?,
+        Both(GrantRequest::Refresh(refresh), narrowing) => {
+            app.grants.refresh(refresh, narrowing.scope).await?
+        }
+    };
+    Ok(Json(TokenResponse {
+        access_token: token.value,
+        token_type: "Bearer",
+        expires_in: app.config.access_lifetime.num_seconds(),
+        refresh_token: token.details.refresh_token,
+        scope: token.details.scope,
+    }))
+}
+
+/// An active token also has `iss`, `sub`, `client_id`, `scope`, `exp` and `jti`.
+#[derive(Serialize, ToSchema)]
+struct Introspection {
+    active: bool,
+    #[serde(flatten)]
+    #[schema(value_type = Object)]
+    claims: Option<ActiveToken>,
+}
+
+#[derive(Serialize)]
+struct ActiveToken {
+    iss: String,
+    sub: Uuid,
+    client_id: Uuid,
+    scope: Scopes,
+    exp: i64,
+    jti: Uuid,
+    /// `Bearer` for an access token; absent for a refresh token.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    token_type: Option<&'static str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    person_id: Option<Uuid>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    applicant_user_id: Option<Uuid>,
+}
+
+async fn introspect(
+    app: State<App>,
+    ClientForm(request): ClientForm<OwnToken>,
+) -> Result<Json<Introspection>, OauthError> {
+    let claims = app.grants.introspect(&request).await?.map(|(token, session)| ActiveToken {
+        iss: app.public_url.to_string(),
+        sub: session.user_id,
+        client_id: session.client_id,
+        scope: token.scope,
+        exp: token.expires_at.timestamp(),
+        jti: token.id,
+        token_type: (token.name == TokenName::Access).then_some("Bearer"),
+        person_id: session.person_id,
+        applicant_user_id: session.applicant_user_id,
+    });
+    Ok(Json(Introspection { active: claims.is_some(), claims }))
+}
+
+async fn revoke(
+    app: State<App>,
+    ClientForm(request): ClientForm<OwnToken>,
+) -> Result<Json<Empty>, OauthError> {
+    app.grants.revoke(&request).await?;
+    Ok(Json(Empty {}))
+}

@@ -1,0 +1,53 @@
+//! The demo's stand-in for an MIS's redirect URI.
+
+use askama::Template;
+use axum::Router;
+use axum::extract::State;
+use axum::http::HeaderMap;
+use axum::response::Response;
+use axum::routing::get;
+
+use super::page::{Frame, html};
+use super::texts::Language;
+use crate::base::input::input;
+use crate::base::secret::Secret;
+use crate::base::shell;
+use crate::web::app::App;
+use crate::web::http::extract::Query;
+use crate::web::http::request;
+
+pub const CALLBACK: &str = "/demo/callback";
+
+pub fn router() -> Router<App> {
+    Router::new().route(CALLBACK, get(callback))
+}
+
+input! {
+    struct Callback { code: Option<String>, state: Option<String>, error: Option<String> }
+}
+
+#[derive(Template)]
+#[template(path = "demo_callback.html")]
+struct CallbackPage {
+    frame: Frame,
+    /// The code, and the command that exchanges it.
+    granted: Option<(String, String)>,
+    error: String,
+}
+
+/// The page shows no secret: the command takes that from `demo.env`.
+async fn callback(app: State<App>, headers: HeaderMap, Query(query): Query<Callback>) -> Response {
+    request::note_route(CALLBACK);
+    let client = if query.state.as_deref() == Some("PATIENT_APP") { "PATIENT_APP" } else { "CLINIC" };
+    // Anyone can write this URL, and its reader will paste the command: only a real code's shape gets into it.
+    let granted = query.code.filter(|code| Secret::looks_generated(code)).map(|code| {
+        let command = format!(
+            ". {}\ncurl \"$URL/oauth/token\" -u \"${client}_ID:${client}_SECRET\" \\\n  \
+             -d grant_type=authorization_code -d \"redirect_uri=$REDIRECT_URI\" \\\n  -d code={code}",
+            shell::quote(&app.config.demo_file().to_string_lossy())
+        );
+        (code, command)
+    });
+    let frame = Frame::plain(&app, Language::of_browser(&headers));
+    html(200, &CallbackPage { frame, granted, error: query.error.unwrap_or_default() }, "'none'")
+}

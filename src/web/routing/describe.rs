@@ -1,0 +1,136 @@
+//! What a handler's signature says about its route.
+//!
+//! Not `#[utoipa::path]`, which would repeat each route's path, guard and types in an annotation that can drift.
+//! The schemas of the replies do come from utoipa.
+
+use axum::extract::{Request, State};
+use axum::http::{HeaderMap, HeaderName};
+use serde_json::json;
+use utoipa::ToSchema;
+
+use super::operation::Operation;
+use crate::base::error::{Error, Result};
+use crate::base::input::{FieldDoc, Input};
+use crate::domain::listing::{Page, Paging};
+use crate::web::http::envelope::{NoContent, One, Upserted};
+use crate::web::http::extract::{Body, Path, Query};
+
+/// An extractor or a reply that adds to its route's description.
+pub trait Describe {
+    const READS_QUERY: bool = false;
+    const READS_BODY: bool = false;
+
+    fn describe(_operation: &mut Operation) {}
+}
+
+/// A handler whose arguments and reply all describe themselves.
+pub trait Signature<Arguments> {
+    const READS_QUERY: bool;
+    const READS_BODY: bool;
+
+    fn describe(operation: &mut Operation);
+}
+
+macro_rules! signature {
+    ($($argument:ident),*) => {
+        impl<F, Reply, $($argument: Describe),*> Signature<($($argument,)*)> for F
+        where
+            F: FnOnce($($argument),*) -> Reply,
+            Reply: Future<Output: Describe>,
+        {
+            const READS_QUERY: bool = false $(|| $argument::READS_QUERY)*;
+            const READS_BODY: bool = false $(|| $argument::READS_BODY)*;
+
+            fn describe(operation: &mut Operation) {
+                <Reply::Output as Describe>::describe(operation);
+                $($argument::describe(operation);)*
+            }
+        }
+    };
+}
+
+signature!();
+signature!(A);
+signature!(A, B);
+signature!(A, B, C);
+signature!(A, B, C, D);
+signature!(A, B, C, D, E);
+signature!(A, B, C, D, E, G);
+
+impl<T> Describe for State<T> {}
+impl Describe for HeaderMap {}
+impl<T> Describe for Path<T> {}
+
+impl Describe for Request {
+    const READS_QUERY: bool = true;
+    const READS_BODY: bool = true;
+}
+
+impl<T: Input> Describe for Body<T> {
+    const READS_BODY: bool = true;
+
+    fn describe(operation: &mut Operation) {
+        operation.takes::<T>("application/json", T::WRAPPER);
+        operation.refuses(400, "The body is not a JSON object");
+        operation.refuses(408, "The body came too slowly");
+        operation.refuses(409, "The change conflicts with other records");
+        operation.refuses(413, "The body is too large");
+        operation.refuses(422, "Some fields are invalid");
+    }
+}
+
+impl<T: Input> Describe for Query<T> {
+    const READS_QUERY: bool = true;
+
+    fn describe(operation: &mut Operation) {
+        for FieldDoc { name, required, schema } in T::fields() {
+            operation
+                .parameters
+                .push(json!({"name": name, "in": "query", "required": required, "schema": schema}));
+        }
+        operation.refuses(422, "Some parameters are invalid");
+    }
+}
+
+impl Describe for Error {}
+
+impl<T: Describe, E: Describe> Describe for Result<T, E> {
+    fn describe(operation: &mut Operation) {
+        T::describe(operation);
+        E::describe(operation);
+    }
+}
+
+impl<T: Describe, const N: usize> Describe for ([(HeaderName, String); N], T) {
+    fn describe(operation: &mut Operation) {
+        T::describe(operation);
+    }
+}
+
+impl<T: ToSchema, const STATUS: u16> Describe for One<T, STATUS> {
+    fn describe(operation: &mut Operation) {
+        let data = operation.schema::<T>();
+        operation.replies_enveloped(STATUS, data, ("urgent", json!({"type": "object", "examples": [{}]})));
+    }
+}
+
+impl<T: ToSchema> Describe for Upserted<T> {
+    fn describe(operation: &mut Operation) {
+        One::<T, 200>::describe(operation);
+        One::<T, 201>::describe(operation);
+    }
+}
+
+impl<T: ToSchema> Describe for Page<T> {
+    fn describe(operation: &mut Operation) {
+        let (entry, paging) = (operation.schema::<T>(), operation.schema::<Paging>());
+        operation.replies_enveloped(200, json!({"type": "array", "items": entry}), ("paging", paging));
+    }
+}
+
+impl Describe for NoContent {
+    fn describe(operation: &mut Operation) {
+        operation.replies(204, "Done", None);
+        operation.refuses(409, "The record is in use");
+    }
+}

@@ -1,0 +1,44 @@
+//! The scopes that a route needs.
+
+use crate::base::error::Result;
+use crate::base::scope::Scopes;
+use crate::domain::access::Caller;
+
+#[derive(Clone)]
+pub struct Need {
+    scopes: Scopes,
+    /// Another set that will do as well.
+    alternative: Option<Scopes>,
+}
+
+impl From<&str> for Need {
+    /// `a b` needs both scopes; `a or b` needs one of them.
+    fn from(text: &str) -> Self {
+        match text.split_once(" or ") {
+            Some((first, second)) => {
+                Self { scopes: Scopes::of(first), alternative: Some(Scopes::of(second)) }
+            }
+            None => Self { scopes: Scopes::of(text), alternative: None },
+        }
+    }
+}
+
+impl Need {
+    pub fn all(&self) -> Scopes {
+        self.scopes.union(&self.alternative.clone().unwrap_or_default())
+    }
+
+    pub fn in_words(&self) -> String {
+        match &self.alternative {
+            Some(alternative) => format!("`{}` or `{alternative}`", self.scopes),
+            None => format!("`{}`", self.scopes),
+        }
+    }
+
+    pub fn ensure_met_by(&self, caller: &Caller) -> Result<()> {
+        match &self.alternative {
+            Some(alternative) => caller.decide_either(&self.scopes, alternative),
+            None => caller.decide(&self.scopes),
+        }
+    }
+}

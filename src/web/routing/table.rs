@@ -1,0 +1,83 @@
+//! The route table. One registration gives a route its place in the router, its guard and its OpenAPI entry.
+
+use std::pin::Pin;
+
+use axum::extract::Request;
+use axum::handler::Handler;
+use axum::response::Response;
+
+use super::describe::Signature;
+use super::guard::Guard;
+use super::operation::Operation;
+use crate::base::error::Reason;
+use crate::base::scope::Scopes;
+use crate::web::app::App;
+
+type Reply = Pin<Box<dyn Future<Output = Response> + Send>>;
+
+pub struct Route {
+    pub(super) methods: Vec<String>,
+    pub(super) path: String,
+    pub(super) guard: Guard,
+    pub(super) handler: Box<dyn Fn(Request, App) -> Reply + Send + Sync>,
+    /// Whether the handler looks at these at all. If not, the router reports what is in them as ignored.
+    pub(super) reads_query: bool,
+    pub(super) reads_body: bool,
+    pub(super) section: &'static str,
+    pub(super) summary: String,
+    pub(super) describe: fn(&mut Operation),
+    /// The refusals that neither the guard nor the handler's signature tells of.
+    pub(super) refusals: Vec<Reason>,
+}
+
+impl Route {
+    pub fn may_refuse(&mut self, reasons: &[Reason]) -> &mut Self {
+        self.refusals.extend(reasons);
+        self
+    }
+}
+
+#[derive(Default)]
+pub struct Routes {
+    pub(super) table: Vec<Route>,
+    section: &'static str,
+}
+
+impl Routes {
+    /// The heading in the API reference for the routes that follow.
+    pub fn section(&mut self, name: &'static str) {
+        self.section = name;
+    }
+
+    /// `route` is methods and a path, as in `PUT|PATCH /admin/roles/{id}`.
+    pub fn add<H, T, Arguments>(&mut self, route: &str, guard: Guard, summary: &str, handler: H) -> &mut Route
+    where
+        H: Handler<T, App> + Signature<Arguments>,
+        T: 'static,
+    {
+        let (methods, path) = route.split_once(' ').unwrap_or_default();
+        self.table.push_mut(Route {
+            methods: methods.split('|').map(str::to_owned).collect(),
+            path: path.to_owned(),
+            guard,
+            handler: Box::new(move |request, app| Box::pin(handler.clone().call(request, app))),
+            reads_query: H::READS_QUERY,
+            reads_body: H::READS_BODY,
+            section: self.section,
+            summary: summary.to_owned(),
+            describe: H::describe,
+            refusals: Vec::new(),
+        })
+    }
+
+    /// Every scope that some route of the administration asks for.
+    pub fn admin_scopes(&self) -> Scopes {
+        let mut scopes = Scopes::default();
+        for route in &self.table {
+            if let Guard::Admin(need) | Guard::AnyTokenOrService(need) = &route.guard {
+                scopes = scopes.union(&need.all());
+            }
+        }
+        scopes
+    }
+}
