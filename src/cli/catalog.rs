@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Subcommand;
 use sqlx::PgPool;
 
-use crate::cli::Result;
+use crate::cli::output::Result;
 use crate::domain::audit::Actor;
 use crate::domain::catalog;
 use crate::domain::catalog::Catalog;

@@ -1,4 +1,4 @@
-//! Background work: purging what has expired. Every replica runs it, and each skips what another has taken.
+//! Background work: purging what has expired, and keeping the metrics small.
 
 use std::time::Duration;
 
@@ -6,6 +6,7 @@ use tokio::time::sleep;
 
 use crate::base::error::Result;
 use crate::domain::access::change_log;
+use crate::domain::purge::delete_expired;
 use crate::web::app::App;
 
 const INTERVAL: Duration = Duration::from_secs(5);
@@ -47,34 +48,8 @@ pub async fn purge(app: &App) -> Result<()> {
 
 /// True if there may be more.
 async fn purge_once(app: &App) -> Result<bool> {
-    let cutoff = app.now() - app.config.keep_expired;
-    let tokens = sqlx::query!(
-        "DELETE FROM tokens WHERE ctid = ANY (ARRAY(
-             SELECT ctid FROM tokens WHERE expires_at < $1 ORDER BY expires_at LIMIT $2 FOR UPDATE SKIP LOCKED))",
-        cutoff,
-        BATCH
-    );
-    // Only sessions whose tokens are gone, so that no delete cascades into a large one.
-    let sessions = sqlx::query!(
-        "DELETE FROM sessions WHERE ctid = ANY (ARRAY(
-             SELECT ctid FROM sessions s
-             WHERE expires_at < least($1, (SELECT min(expires_at) FROM tokens))
-               AND NOT EXISTS (SELECT FROM tokens WHERE session_id = s.id OFFSET 0)
-             ORDER BY expires_at LIMIT $2 FOR UPDATE SKIP LOCKED))",
-        cutoff,
-        BATCH
-    );
-    let throttle_events = sqlx::query!(
-        "DELETE FROM throttle_events WHERE ctid = ANY (ARRAY(
-             SELECT ctid FROM throttle_events WHERE expires_at < $1 LIMIT $2 FOR UPDATE SKIP LOCKED))",
-        app.now(),
-        BATCH
-    );
     let mut is_behind = false;
-    for (table, statement) in
-        [("tokens", tokens), ("sessions", sessions), ("throttle_events", throttle_events)]
-    {
-        let rows = statement.execute(&app.pool).await?.rows_affected();
+    for (table, rows) in delete_expired(&app.pool, app.now(), app.config.keep_expired, BATCH).await? {
         app.metrics.purged(table, rows);
         is_behind |= rows == BATCH.unsigned_abs();
     }

@@ -9,8 +9,8 @@ use tokio::signal::unix::{SignalKind, signal};
 use crate::base::clock::Clock;
 use crate::base::config::Config;
 use crate::base::db::embedded::Cluster;
+use crate::cli::output::{Result, say};
 use crate::cli::server::Server;
-use crate::cli::{Result, say};
 
 pub async fn run(
     config: Config,

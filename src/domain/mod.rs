@@ -1,24 +1,35 @@
 //! The rules and their queries. Nothing here knows of HTTP.
 
-pub mod access;
+// The five that the product is about.
 pub mod approvals;
-pub mod audit;
-pub mod batch;
 pub mod broker;
-pub mod catalog;
-pub mod client_types;
 pub mod clients;
-pub mod confidants;
 pub mod connections;
-pub mod factors;
+pub mod tokens;
+
+// From a password to a verdict on a call.
+pub mod access;
 pub mod gateway;
 pub mod grants;
 pub mod jwt;
-pub mod listing;
 pub mod login;
 pub mod pkce;
-pub mod records;
-pub mod roles;
 pub mod sessions;
-pub mod tokens;
+
+// Who may have which scopes.
+pub mod catalog;
+pub mod client_types;
+pub mod confidants;
+pub mod factors;
+pub mod roles;
 pub mod users;
+
+// Upkeep.
+pub mod audit;
+pub mod bootstrap;
+pub mod purge;
+
+// What the queries share.
+pub mod batch;
+pub mod listing;
+pub mod records;

@@ -9,3 +9,4 @@ mod report;
 pub use apply::{EVENT, apply, apply_built_in};
 pub use entries::Catalog;
 pub use export::export;
+pub use report::Report;

@@ -11,7 +11,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::access;
 use crate::domain::access::Caller;
-use crate::domain::gateway::rules::Auth;
+use crate::domain::gateway::Auth;
 use crate::domain::tokens::Details;
 use crate::web::app::App;
 use crate::web::http::envelope::Refusal;

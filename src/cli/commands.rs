@@ -1,0 +1,113 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand};
+use sqlx::PgPool;
+use tokio::runtime::Runtime;
+
+use crate::base::clock::Clock;
+use crate::base::config::Config;
+use crate::base::db;
+use crate::base::input::Email;
+use crate::cli::output::{Result, say};
+use crate::cli::{bootstrap, catalog, serve, startup};
+use crate::domain::{gateway, jwt};
+use crate::web::doors;
+
+#[derive(Parser)]
+#[command(
+    version,
+    about,
+    after_help = "Settings come from the environment, then from the file given with --config."
+)]
+struct Arguments {
+    /// A TOML file of settings
+    #[arg(long, global = true, value_name = "FILE")]
+    config: Option<PathBuf>,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Migrate the database, then serve
+    Serve {
+        /// Create sample clients and users, and print what to try
+        #[arg(long)]
+        demo: bool,
+    },
+    /// Bring the database's schema up to date
+    Migrate,
+    /// Create an administrator, or restore one's access, and print the credentials once
+    Bootstrap {
+        /// The administrator's e-mail address
+        #[arg(long)]
+        email: Email,
+    },
+    /// Bring client types and roles up to a catalogue, or write them out as one
+    #[command(subcommand)]
+    Catalog(catalog::Command),
+    /// Check the settings and the gateway's rules, without touching the database
+    CheckConfig,
+    /// Print the OpenAPI document
+    Openapi,
+    /// Manage the keys that sign JWTs
+    #[command(subcommand)]
+    Keys(Keys),
+}
+
+#[derive(Subcommand)]
+enum Keys {
+    /// Sign with a new key from now on; tokens of the old one stay valid
+    Rotate,
+}
+
+pub fn run() -> Result<()> {
+    let Arguments { config: file, command } = Arguments::parse();
+    match command {
+        Command::Openapi => say(format_args!("{:#}", doors::openapi())),
+        Command::CheckConfig => check_config(&startup::settings(file, false)?),
+        Command::Serve { demo } => {
+            let mut config = startup::settings(file, demo)?;
+            // A mistake in the rules is reported before a database is started for nothing.
+            gateway::read(&config)?;
+            let (database, mut cluster) = startup::database(&mut config)?;
+            Runtime::new()?.block_on(serve::run(config, &database, cluster.as_mut()))
+        }
+        Command::Migrate => on_database(file, async |_, _| say("The database is up to date.")),
+        Command::Bootstrap { email } => {
+            on_database(file, async |_, pool| say(bootstrap::run(pool, email).await?))
+        }
+        Command::Catalog(command) => {
+            on_database(file, async |_, pool| say(catalog::run(pool, command).await?))
+        }
+        Command::Keys(Keys::Rotate) => on_database(file, async |config, pool| {
+            let id = jwt::rotate_key(pool, config.master_key()?, Clock::default().now()).await?;
+            say(format_args!("New tokens are signed with key {id}."))
+        }),
+    }
+}
+
+fn check_config(config: &Config) -> Result<()> {
+    let rules = gateway::read(config)?.count();
+    let data_dir = std::path::absolute(&config.data_dir)?;
+    say(format_args!(
+        "The settings are valid.\nGateway rules: {rules}\nData directory: {}",
+        data_dir.display()
+    ))
+}
+
+/// Runs a command on the database, once that is migrated.
+fn on_database(
+    file: Option<PathBuf>,
+    command: impl AsyncFnOnce(&Config, &PgPool) -> Result<()>,
+) -> Result<()> {
+    let mut config = startup::settings(file, false)?;
+    // An embedded database stops when `_cluster` is dropped.
+    let (database, _cluster) = startup::database(&mut config)?;
+    Runtime::new()?.block_on(async {
+        db::migrate(&database).await?;
+        command(&config, &db::pool(&database, 1)).await
+    })
+}

@@ -1,0 +1,58 @@
+//! What every command begins with: its settings, its log and its database.
+
+use std::path::PathBuf;
+
+use sqlx::postgres::PgConnectOptions;
+
+use crate::base::config::{Config, Source};
+use crate::base::db::embedded::Cluster;
+use crate::base::seal::MasterKey;
+use crate::base::secret::Secret;
+use crate::cli::output::Result;
+use crate::cli::{demo, private_file};
+
+pub fn settings(file: Option<PathBuf>, is_demo: bool) -> Result<Config> {
+    let lossy = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
+    let mut source = Source::new(std::env::vars_os().map(|(name, value)| (lossy(name), lossy(value))));
+    if let Some(path) = file {
+        source.add_file(&path)?;
+    }
+    if is_demo {
+        demo::add_defaults(&mut source);
+    }
+    let config = Config { demo: is_demo, ..Config::read(&mut source)? };
+    start_logging(config.log_level);
+    for name in source.unknown_variables() {
+        tracing::warn!(name, "this environment variable is not a setting");
+    }
+    Ok(config)
+}
+
+fn start_logging(level: tracing::Level) {
+    tracing_subscriber::fmt()
+        .json()
+        .flatten_event(true)
+        .with_target(false)
+        .log_internal_errors(false)
+        .with_max_level(level)
+        .with_writer(std::io::stderr)
+        .init();
+}
+
+/// `DATABASE_URL`, or else the embedded cluster, which comes with generated keys.
+pub fn database(config: &mut Config) -> Result<(PgConnectOptions, Option<Cluster>)> {
+    if let Some(options) = &config.database {
+        return Ok((options.clone(), None));
+    }
+    let cluster = Cluster::open(&config.data_dir, config.postgres_bin.as_deref())?;
+    if config.service_key.is_none() {
+        config.service_key =
+            Some(private_file::read_or_create(&config.data_dir.join("service.key"), Secret::generate)?);
+    }
+    if config.master_key.is_none() {
+        let path = config.data_dir.join("master.key");
+        let key = private_file::read_or_create(&path, MasterKey::generate)?.expose().parse();
+        config.master_key = Some(key.map_err(|problem| format!("{}: {problem}", path.display()))?);
+    }
+    Ok((cluster.options(), Some(cluster)))
+}
