@@ -87,7 +87,9 @@ impl Demo {
             )));
         }
         sqlx::query!(
-            "UPDATE connections SET redirect_uris = array_replace(redirect_uris, $1, $2) WHERE $1 = ANY (redirect_uris)",
+            "UPDATE connections
+             SET redirect_uris = array_replace(redirect_uris, $1, $2)
+             WHERE $1 = ANY (redirect_uris)",
             self.get("REDIRECT_URI"),
             callback
         )

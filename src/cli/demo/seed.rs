@@ -69,7 +69,9 @@ pub async fn add_catalog(db: &mut PgConnection) -> Result<()> {
     catalog::apply_built_in(db, NO_ONE).await?;
     let after = all_that_clinics_ask(db).await?;
     let carrying_all = sqlx::query!(
-        "SELECT id, priv_settings FROM clients WHERE string_to_array(broker_scopes, ' ') @> string_to_array($1, ' ')",
+        "SELECT id, priv_settings
+         FROM clients
+         WHERE string_to_array(broker_scopes, ' ') @> string_to_array($1, ' ')",
         before.as_str()
     );
     for mut mis in carrying_all.fetch_all(&mut *db).await? {

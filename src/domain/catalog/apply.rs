@@ -66,7 +66,10 @@ pub async fn apply_built_in(db: &mut PgConnection, actor: Actor) -> Result<Repor
 async fn lock(db: &mut PgConnection, entry: &Entry) -> Result<Option<Stored>> {
     if entry.kind == Kind::Role {
         let role = sqlx::query!(
-            r#"SELECT id, scope AS "scope: Scopes" FROM roles WHERE lower(name) = lower($1) FOR NO KEY UPDATE"#,
+            r#"SELECT id, scope AS "scope: Scopes"
+               FROM roles
+               WHERE lower(name) = lower($1)
+               FOR NO KEY UPDATE"#,
             entry.name
         );
         return Ok(role.fetch_optional(db).await?.map(|row| Stored {

@@ -28,7 +28,9 @@ impl ClientProfile {
                       coalesce(c.priv_settings -> 'allowed_grant_types', c.settings -> 'allowed_grant_types')
                           AS allowed_grant_types,
                       t.scope AS "type_scopes: _", t.allow_confidants AS allows_confidants
-               FROM clients c JOIN client_types t ON t.id = c.client_type_id WHERE c.id = $1"#,
+               FROM clients c
+               JOIN client_types t ON t.id = c.client_type_id
+               WHERE c.id = $1"#,
             id
         );
         let client = found.fetch_optional(db).await?.ok_or(unknown)?;

@@ -18,7 +18,9 @@ pub struct Factor {
 
 pub async fn active(db: &mut PgConnection, user_id: Uuid) -> Result<Option<Factor>> {
     let row = sqlx::query!(
-        r#"SELECT phone AS "phone: Phone", seed FROM authentication_factors WHERE user_id = $1 AND is_active"#,
+        r#"SELECT phone AS "phone: Phone", seed
+           FROM authentication_factors
+           WHERE user_id = $1 AND is_active"#,
         user_id
     );
     let row = row.fetch_optional(db).await?;
@@ -28,7 +30,9 @@ pub async fn active(db: &mut PgConnection, user_id: Uuid) -> Result<Option<Facto
 /// Marks a TOTP step as used. False if it, or a later one, already was.
 pub async fn spend_step(db: &mut PgConnection, user_id: Uuid, step: i64) -> Result<bool> {
     let spent = sqlx::query!(
-        "UPDATE authentication_factors SET last_step = $2 WHERE user_id = $1 AND (last_step IS NULL OR last_step < $2)",
+        "UPDATE authentication_factors
+         SET last_step = $2
+         WHERE user_id = $1 AND (last_step IS NULL OR last_step < $2)",
         user_id,
         step
     );
@@ -43,7 +47,8 @@ pub async fn enrol(
     used_step: Option<i64>,
 ) -> Result<()> {
     let saved = sqlx::query_scalar!(
-        "INSERT INTO authentication_factors (user_id, type, phone, seed, last_step) VALUES ($1, $2, $3, $4, $5)
+        "INSERT INTO authentication_factors (user_id, type, phone, seed, last_step)
+         VALUES ($1, $2, $3, $4, $5)
          ON CONFLICT (user_id) DO UPDATE
              SET type = $2, phone = $3, seed = $4, last_step = $5, is_active = true, updated_at = now()
          RETURNING id",

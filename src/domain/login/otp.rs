@@ -52,7 +52,9 @@ impl Logins {
         let code = Secret::new(format!("{:06}", rand::random_range(0..1_000_000)));
         self.sms.send(phone, &code).await?;
         sqlx::query!(
-            "UPDATE logins SET otp = $2, otp_expires_at = $3, otp_attempts = 0 WHERE session_id = $1",
+            "UPDATE logins
+             SET otp = $2, otp_expires_at = $3, otp_attempts = 0
+             WHERE session_id = $1",
             pending.session.id,
             pending.ticket.otp_digest(&code) as _,
             self.clock.now() + SMS_CODE_LIFETIME,

@@ -104,7 +104,9 @@ impl PendingLogin {
     /// Leaves nothing of this login behind, nor of the earlier steps that it grew from.
     pub async fn spend(&self, db: &mut PgConnection) -> Result<()> {
         sqlx::query!(
-            "DELETE FROM sessions s USING logins l WHERE l.session_id = s.id AND s.user_id = $1 AND l.flow_id = $2",
+            "DELETE FROM sessions s
+             USING logins l
+             WHERE l.session_id = s.id AND s.user_id = $1 AND l.flow_id = $2",
             self.session.user_id,
             self.ticket.flow_id,
         )
@@ -136,7 +138,8 @@ pub async fn store(
     candidate: Option<&Credential>,
 ) -> Result<()> {
     sqlx::query!(
-        "INSERT INTO logins (session_id, goal, scope, on_behalf_of_person_id, is_proven, new_phone, new_seed, flow_id)
+        "INSERT INTO logins
+             (session_id, goal, scope, on_behalf_of_person_id, is_proven, new_phone, new_seed, flow_id)
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
         session_id,
         intent.goal.as_str(),

@@ -45,7 +45,9 @@ impl Throttle {
 
     async fn count(&self, db: &mut PgConnection, email: &str, kind: &str) -> Result<i64> {
         let counted = sqlx::query_scalar!(
-            r#"SELECT count(*) AS "count!" FROM throttle_events WHERE account = $1 AND kind = $2 AND expires_at > $3"#,
+            r#"SELECT count(*) AS "count!"
+               FROM throttle_events
+               WHERE account = $1 AND kind = $2 AND expires_at > $3"#,
             Digest::of(email) as _,
             kind,
             self.clock.now()

@@ -67,7 +67,8 @@ impl TokenFacts {
 
     pub async fn store(&self, db: &mut PgConnection, session: &Session, value: Digest) -> Result<()> {
         sqlx::query!(
-            "INSERT INTO tokens (id, session_id, name, value, scope, expires_at) VALUES ($1, $2, $3, $4, $5, $6)",
+            "INSERT INTO tokens (id, session_id, name, value, scope, expires_at)
+             VALUES ($1, $2, $3, $4, $5, $6)",
             self.id,
             session.id,
             self.name.as_str(),

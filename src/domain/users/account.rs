@@ -48,7 +48,8 @@ impl Account {
             Self,
             r#"SELECT id, email, person_id, is_blocked, password AS "password: _",
                       previous_passwords AS "previous_passwords: _", password_set_at
-               FROM users WHERE id = $1 OR email = $2 OR person_id = $3"#,
+               FROM users
+               WHERE id = $1 OR email = $2 OR person_id = $3"#,
             id,
             email,
             person_id
