@@ -5,7 +5,7 @@ use std::str::FromStr;
 use serde_json::{Value, json};
 use url::{Host, Position, Url};
 
-use crate::base::error::{Invalid, Result};
+use crate::base::error::Invalid;
 use crate::base::input::{Field, choice, text};
 use crate::base::url_path;
 

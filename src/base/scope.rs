@@ -8,8 +8,6 @@ use foldhash::{HashSet, HashSetExt};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::base::error::Result;
-
 const USUAL_SCOPES: usize = 48;
 const MAX_SCOPES: usize = 1000;
 const MAX_SCOPE_LENGTH: usize = 128;

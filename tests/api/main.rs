@@ -10,6 +10,7 @@
 mod access;
 mod admin;
 mod approval;
+mod architecture;
 mod audit;
 mod cache;
 mod catalog;

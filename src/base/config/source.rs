@@ -8,7 +8,6 @@ use std::str::FromStr;
 
 use toml::Spanned;
 
-use crate::base::error::Result;
 use crate::base::text_file;
 
 const PREFIX: &str = "MITHRIL_";

@@ -3,8 +3,6 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::base::error::Result;
-
 const OLDEST_MAJOR: u32 = 14;
 
 /// Folders whose subfolders are versions, and folders that hold the programs themselves.

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::base::error::{Invalid, Result};
+use crate::base::error::Invalid;
 
 pub type Object = serde_json::Map<String, Value>;
 

@@ -9,7 +9,7 @@ use uuid::Uuid;
 
 use super::field::{Field, Object, text};
 use crate::base::clock::DateTime;
-use crate::base::error::{Invalid, Result};
+use crate::base::error::Invalid;
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
 

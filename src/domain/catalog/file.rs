@@ -6,7 +6,6 @@ use serde::Deserialize;
 use serde_saphyr::Spanned;
 
 use super::entries::{Catalog, Entry, Flags, Kind};
-use crate::base::error::Result;
 use crate::base::input::{Field, Name, Object};
 use crate::base::scope::Scopes;
 use crate::base::text_file;

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::base::error::{Error, Invalid, Result};
+use crate::base::error::{Error, Invalid};
 use crate::base::input::{Field, Object, choice, misspelling};
 use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;

@@ -5,7 +5,6 @@ use std::collections::HashMap;
 use serde::Deserialize;
 use serde_saphyr::Spanned;
 
-use crate::base::error::Result;
 use crate::base::input::choice;
 use crate::base::scope::Scopes;
 use crate::base::{text_file, url_path};

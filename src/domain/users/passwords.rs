@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::base::error::{Invalid, Result};
+use crate::base::error::Invalid;
 use crate::base::input::{Field, input};
 use crate::base::secret::Secret;
 

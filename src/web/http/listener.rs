@@ -17,7 +17,6 @@ use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
 use super::pipeline::{Pipeline, REQUEST_TIME};
-use crate::base::error::Result;
 
 const MAX_CONNECTIONS: usize = 4096;
 /// Room for a JWT with as many scopes as the limits allow.

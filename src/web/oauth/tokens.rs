@@ -6,7 +6,6 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::wire::{ClientForm, Json, OauthError};
-use crate::base::error::Result;
 use crate::base::input::{Both, input};
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;

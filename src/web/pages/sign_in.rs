@@ -8,7 +8,6 @@ use super::flow::{Flow, Link};
 use super::page::Frame;
 use super::texts::Language;
 use super::{steps, views};
-use crate::base::error::Result;
 use crate::web::app::App;
 use crate::web::http::extract::Query;
 use crate::web::routing::{Describe, Guard, Operation, Routes};

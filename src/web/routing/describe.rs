@@ -9,7 +9,7 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::operation::Operation;
-use crate::base::error::{Error, Result};
+use crate::base::error::Error;
 use crate::base::input::{FieldDoc, Input};
 use crate::domain::listing::{Page, Paging};
 use crate::web::http::envelope::{NoContent, One, Upserted};

@@ -15,7 +15,7 @@ use utoipa_swagger_ui::SwaggerUi;
 
 use super::guard::{Guard, Listener};
 use super::table::{Route, Routes};
-use crate::base::error::{Error, Reason, Result};
+use crate::base::error::{Error, Reason};
 use crate::web::app::App;
 use crate::web::http::pipeline::REQUEST_ID;
 use crate::web::http::{request, unread};
