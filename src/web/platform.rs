@@ -24,7 +24,7 @@ struct Health {
 }
 
 async fn live() -> One<Health> {
-    One::new(Health { status: "ok" })
+    One(Health { status: "ok" })
 }
 
 /// Asks the way that the access decision does, so a busy pool does not take the replica out of service.

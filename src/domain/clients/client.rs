@@ -6,6 +6,7 @@ use sqlx::{FromRow, PgConnection};
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::priv_settings::PrivSettings;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
@@ -36,7 +37,7 @@ pub struct AdminClient {
     #[serde(flatten)]
     #[sqlx(flatten)]
     pub client: Client,
-    #[schema(value_type = Object)]
+    #[schema(value_type = PrivSettings)]
     pub(super) priv_settings: Value,
 }
 

@@ -1,6 +1,8 @@
 //! A client's private settings: free JSON, with a few keys that the rules read.
 
 use serde_json::{Value, json};
+use utoipa::ToSchema;
+use utoipa::openapi::{RefOr, Schema};
 
 use crate::base::error::{Error, Invalid};
 use crate::base::input::{Field, Object, choice, misspelling};
@@ -91,3 +93,12 @@ fn take_broker_scopes(json: &mut Object) -> Result<Option<Scopes>, Invalid> {
         (one, other) => Ok(one.or(other)),
     }
 }
+
+/// A reply holds the settings in the form that a request does.
+impl utoipa::PartialSchema for PrivSettings {
+    fn schema() -> RefOr<Schema> {
+        serde_json::from_value(<Self as Field>::schema()).unwrap_or_default()
+    }
+}
+
+impl ToSchema for PrivSettings {}

@@ -16,7 +16,8 @@ choice! {
 }
 
 choice! {
-    /// What the user must do next.
+    /// What the user must do next. `REQUEST_APPS` ends the login; the others ask for a second factor's code, for a
+    /// factor to enrol, or for that factor's first code.
     pub enum Step {
         /// Nothing: the user is proven.
         Done = "REQUEST_APPS",

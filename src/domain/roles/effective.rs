@@ -23,7 +23,7 @@ pub async fn must_cover(
 }
 
 /// A role by its own id and name, with the client where it is held unless it is global.
-#[derive(Serialize, ToSchema)]
+#[derive(Clone, Serialize, ToSchema)]
 pub struct EffectiveRole {
     id: Uuid,
     name: String,

@@ -50,7 +50,7 @@ async fn list(
 async fn show(app: State<App>, relayed: Relayed, Path(id): Path<Uuid>) -> Result<One<Approval>> {
     let owner = relayed.user_id()?;
     let mut db = app.pool.acquire().await?;
-    Ok(One::new(approvals::find(&mut db, owner, id).await?))
+    Ok(One(approvals::find(&mut db, owner, id).await?))
 }
 
 async fn narrow(
@@ -64,7 +64,7 @@ async fn narrow(
     let mut db = app.pool.begin().await?;
     let approval = approvals::narrow(&mut db, actor, owner, id, to).await?;
     db.commit().await?;
-    Ok(One::new(approval))
+    Ok(One(approval))
 }
 
 async fn delete(app: State<App>, actor: Actor, relayed: Relayed, Path(id): Path<Uuid>) -> Result<NoContent> {

@@ -39,14 +39,14 @@ async fn list(app: State<App>, Query(listing): Query<Listing<ByNameOrScope>>) ->
 
 async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<ClientType>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One::new(client_types::find(&mut db, id).await?))
+    Ok(One(client_types::find(&mut db, id).await?))
 }
 
 async fn create(app: State<App>, actor: Actor, Body(new): Body<NewType>) -> Result<Created<ClientType>> {
     let mut db = app.pool.begin().await?;
     let client_type = client_types::create(&mut db, actor, new).await?;
     db.commit().await?;
-    Ok(One::new(client_type))
+    Ok(One(client_type))
 }
 
 async fn update(
@@ -58,7 +58,7 @@ async fn update(
     let mut db = app.pool.begin().await?;
     let client_type = client_types::update(&mut db, actor, id, changes).await?;
     db.commit().await?;
-    Ok(One::new(client_type))
+    Ok(One(client_type))
 }
 
 async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {

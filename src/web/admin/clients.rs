@@ -52,14 +52,14 @@ async fn list(app: State<App>, Query(listing): Query<Listing<ClientFilter>>) -> 
 
 async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<AdminClient>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One::new(clients::find(&mut db, id).await?))
+    Ok(One(clients::find(&mut db, id).await?))
 }
 
 async fn create(app: State<App>, actor: Actor, Body(new): Body<NewClient>) -> Result<Created<AdminClient>> {
     let mut db = app.pool.begin().await?;
     let client = clients::create(&mut db, actor, new).await?;
     db.commit().await?;
-    Ok(One::new(client))
+    Ok(One(client))
 }
 
 async fn update(
@@ -71,7 +71,7 @@ async fn update(
     let mut db = app.pool.begin().await?;
     let client = clients::update(&mut db, actor, id, changes).await?;
     db.commit().await?;
-    Ok(One::new(client))
+    Ok(One(client))
 }
 
 async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {
@@ -90,14 +90,14 @@ async fn upsert(
     let mut db = app.pool.begin().await?;
     let client = clients::upsert(&mut db, actor, id, changes).await?;
     db.commit().await?;
-    Ok(One::new(client))
+    Ok(One(client))
 }
 
 async fn deactivate_tokens(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<One<AdminClient>> {
     let mut db = app.pool.begin().await?;
     let client = clients::end_sessions(&mut db, actor, id).await?;
     db.commit().await?;
-    Ok(One::new(client))
+    Ok(One(client))
 }
 
 input! {

@@ -57,7 +57,7 @@ async fn list(
 
 async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<Relationship>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One::new(confidants::find(&mut db, id).await?))
+    Ok(One(confidants::find(&mut db, id).await?))
 }
 
 async fn create(
@@ -68,7 +68,7 @@ async fn create(
     let mut db = app.pool.begin().await?;
     let relationship = confidants::create(&mut db, actor, new).await?;
     db.commit().await?;
-    Ok(One::new(relationship))
+    Ok(One(relationship))
 }
 
 async fn update(
@@ -80,7 +80,7 @@ async fn update(
     let mut db = app.pool.begin().await?;
     let relationship = confidants::update(&mut db, actor, app.now(), id, changes).await?;
     db.commit().await?;
-    Ok(One::new(relationship))
+    Ok(One(relationship))
 }
 
 async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {

@@ -37,7 +37,7 @@ async fn list(
 
 async fn show(app: State<App>, Path((user_id, id)): Path<(Uuid, Uuid)>) -> Result<One<AuthenticationFactor>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One::new(factors::find(&mut db, user_id, id).await?))
+    Ok(One(factors::find(&mut db, user_id, id).await?))
 }
 
 async fn create(
@@ -49,7 +49,7 @@ async fn create(
     let mut db = app.pool.begin().await?;
     let factor = factors::create(&mut db, actor, user_id, new).await?;
     db.commit().await?;
-    Ok(One::new(factor))
+    Ok(One(factor))
 }
 
 async fn reset(app: State<App>, actor: Actor, ids: Path<(Uuid, Uuid)>) -> Result<One<AuthenticationFactor>> {
@@ -77,5 +77,5 @@ async fn change(
     let mut db = app.pool.begin().await?;
     let factor = factors::change(&mut db, actor, user_id, id, change).await?;
     db.commit().await?;
-    Ok(One::new(factor))
+    Ok(One(factor))
 }

@@ -31,14 +31,14 @@ async fn list(app: State<App>, Query(listing): Query<Listing<ByNameOrScope>>) ->
 
 async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<Role>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One::new(roles::find(&mut db, id).await?))
+    Ok(One(roles::find(&mut db, id).await?))
 }
 
 async fn create(app: State<App>, actor: Actor, Body(new): Body<NewRole>) -> Result<Created<Role>> {
     let mut db = app.pool.begin().await?;
     let role = roles::create(&mut db, actor, new).await?;
     db.commit().await?;
-    Ok(One::new(role))
+    Ok(One(role))
 }
 
 async fn update(
@@ -50,7 +50,7 @@ async fn update(
     let mut db = app.pool.begin().await?;
     let role = roles::update(&mut db, actor, id, changes).await?;
     db.commit().await?;
-    Ok(One::new(role))
+    Ok(One(role))
 }
 
 async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {

@@ -52,7 +52,7 @@ async fn list(app: State<App>, Query(listing): Query<Listing<TokenFilter>>) -> R
 
 async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<StoredToken>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One::new(tokens::find(&mut db, id).await?))
+    Ok(One(tokens::find(&mut db, id).await?))
 }
 
 async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {
@@ -95,5 +95,5 @@ async fn vouch(
     Path(user_id): Path<Uuid>,
     Body(asked): Body<VouchedLogin>,
 ) -> Result<Created<Token>> {
-    Ok(One::new(app.logins.vouch_for(actor, user_id, asked).await?))
+    Ok(One(app.logins.vouch_for(actor, user_id, asked).await?))
 }

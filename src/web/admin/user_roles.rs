@@ -51,7 +51,7 @@ async fn list(
 
 async fn show(app: State<App>, Path((user_id, id)): Path<(Uuid, Uuid)>) -> Result<One<UserRole>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One::new(user_roles::find(&mut db, Some(user_id), id).await?))
+    Ok(One(user_roles::find(&mut db, Some(user_id), id).await?))
 }
 
 async fn grant(
@@ -63,7 +63,7 @@ async fn grant(
     let mut db = app.pool.begin().await?;
     let granted = user_roles::grant(&mut db, actor, user_id, new).await?;
     db.commit().await?;
-    Ok(One::new(granted))
+    Ok(One(granted))
 }
 
 async fn revoke(app: State<App>, actor: Actor, Path((user_id, id)): Path<(Uuid, Uuid)>) -> Result<NoContent> {
@@ -108,7 +108,7 @@ async fn show_global(
     Path((user_id, id)): Path<(Uuid, Uuid)>,
 ) -> Result<One<GlobalUserRole>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One::new(global_roles::find(&mut db, user_id, id).await?))
+    Ok(One(global_roles::find(&mut db, user_id, id).await?))
 }
 
 async fn grant_global(
@@ -120,7 +120,7 @@ async fn grant_global(
     let mut db = app.pool.begin().await?;
     let granted = global_roles::grant(&mut db, actor, user_id, new).await?;
     db.commit().await?;
-    Ok(One::new(granted))
+    Ok(One(granted))
 }
 
 async fn revoke_global(

@@ -52,7 +52,7 @@ async fn list(app: State<App>, Query(listing): Query<Listing<UserFilter>>) -> Re
 
 async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<User>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One::new(users::find(&mut db, id).await?))
+    Ok(One(users::find(&mut db, id).await?))
 }
 
 async fn create(
@@ -69,7 +69,7 @@ async fn create(
     let user = users::create(&mut db, actor, app.now(), new, password).await?;
     factor.enabled_by_default(app.config.new_users_need_factor).apply(&mut db, actor, user.id).await?;
     db.commit().await?;
-    Ok(One::new(user))
+    Ok(One(user))
 }
 
 input! {
@@ -96,7 +96,7 @@ async fn update(
     if has_block_reason && !user.is_blocked {
         request::note_ignored("block_reason");
     }
-    Ok(One::new(user))
+    Ok(One(user))
 }
 
 input! {
@@ -112,7 +112,7 @@ async fn change_password(
     let account = Account::named(&mut *app.pool.acquire().await?, id).await?;
     let password = app.hasher.hash_replacement(&account, &current.current_password, &set.password).await?;
     let update = UserUpdate { password: Some(password), ..UserUpdate::default() };
-    Ok(One::new(save(&app, actor, id, update).await?))
+    Ok(One(save(&app, actor, id, update).await?))
 }
 
 async fn save(app: &App, actor: Actor, id: Uuid, update: UserUpdate) -> Result<User> {
@@ -135,14 +135,14 @@ async fn block(
     let mut db = app.pool.begin().await?;
     let user = users::block(&mut db, actor, id, why.block_reason).await?;
     db.commit().await?;
-    Ok(One::new(user))
+    Ok(One(user))
 }
 
 async fn unblock(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<One<User>> {
     let mut db = app.pool.begin().await?;
     let user = users::unblock(&mut db, actor, id).await?;
     db.commit().await?;
-    Ok(One::new(user))
+    Ok(One(user))
 }
 
 async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {

@@ -1,9 +1,10 @@
 //! Approving a client, and a user's own approvals.
 
 use axum::extract::State;
-use axum::http::HeaderName;
 use axum::http::header::LOCATION;
-use serde_json::json;
+use axum::response::{IntoResponse, Response};
+use serde::Serialize;
+use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::base::error::Result;
@@ -13,9 +14,9 @@ use crate::domain::audit::Actor;
 use crate::domain::listing::{Listing, Page};
 use crate::domain::tokens::Token;
 use crate::web::app::App;
-use crate::web::http::envelope::{Created, NoContent, One};
+use crate::web::http::envelope::{NoContent, One, WithUrgent};
 use crate::web::http::extract::{Body, Path, Query};
-use crate::web::routing::{Authorized, Guard, Routes};
+use crate::web::routing::{Authorized, Describe, Guard, Operation, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Approvals");
@@ -31,21 +32,41 @@ pub fn add(routes: &mut Routes) {
     routes.add("DELETE /api/pis/apps/{id}", token("app:delete_pis"), "Withdraw one's own approval", withdraw);
 }
 
+#[derive(Serialize, ToSchema)]
+struct Redirect {
+    /// Where to send the browser: the client's redirect URI with `code` and `state`.
+    redirect_uri: String,
+}
+
+/// The code, and where to take it, both in `urgent` and in `Location`.
+struct Approved(WithUrgent<Token, Redirect, 201>);
+
+impl IntoResponse for Approved {
+    fn into_response(self) -> Response {
+        ([(LOCATION, self.0.urgent.redirect_uri.clone())], self.0).into_response()
+    }
+}
+
+impl Describe for Approved {
+    fn describe(operation: &mut Operation) {
+        WithUrgent::<Token, Redirect, 201>::describe(operation);
+        operation.replies_with_header(201, "Location", "The same as `urgent.redirect_uri`");
+    }
+}
+
 async fn authorize(
     app: State<App>,
     Authorized(caller): Authorized,
     Body(request): Body<AuthorizationRequest>,
-) -> Result<([(HeaderName, String); 1], Created<Token>)> {
+) -> Result<Approved> {
     let mut db = app.pool.begin().await?;
     let destination = app.approvals.destination(&mut db, &request).await?;
     let session = &caller.session;
     let code = app.approvals.approve(&mut db, &destination, session.id, session.subject(), &request).await?;
     db.commit().await?;
-    let location = destination
-        .redirect_uri
-        .with_params(&[("code", Some(code.value.expose())), ("state", request.state())]);
-    let urgent = json!({"redirect_uri": location});
-    Ok(([(LOCATION, location)], One::with_urgent(code, urgent)))
+    let answer = [("code", Some(code.value.expose())), ("state", request.state())];
+    let urgent = Redirect { redirect_uri: destination.redirect_uri.with_params(&answer) };
+    Ok(Approved(WithUrgent { data: code, urgent }))
 }
 
 async fn list(
@@ -63,7 +84,7 @@ async fn show(
     Path(id): Path<Uuid>,
 ) -> Result<One<Approval>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One::new(approvals::find_own(&mut db, caller.session.user_id, id).await?))
+    Ok(One(approvals::find_own(&mut db, caller.session.user_id, id).await?))
 }
 
 async fn withdraw(

@@ -35,5 +35,5 @@ async fn list(
 
 async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<Client>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One::new(clients::find(&mut db, id).await?.client))
+    Ok(One(clients::find(&mut db, id).await?.client))
 }

@@ -36,7 +36,7 @@ async fn list(
 
 async fn show(app: State<App>, Path((client_id, id)): Path<(Uuid, Uuid)>) -> Result<One<Connection>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One::new(connections::find(&mut db, client_id, id).await?))
+    Ok(One(connections::find(&mut db, client_id, id).await?))
 }
 
 async fn update(
@@ -48,7 +48,7 @@ async fn update(
     let mut db = app.pool.begin().await?;
     let connection = connections::replace_redirect_uris(&mut db, actor, client_id, id, &uris).await?;
     db.commit().await?;
-    Ok(One::new(connection))
+    Ok(One(connection))
 }
 
 async fn delete(
@@ -75,7 +75,7 @@ async fn refresh_secret(
     let rotated =
         connections::rotate_secret(&mut db, actor, app.now(), client_id, id, recipient, overlap).await?;
     db.commit().await?;
-    Ok(One::new(rotated))
+    Ok(One(rotated))
 }
 
 async fn recipient(app: &App, caller: Option<Authorized>, relayed: &Relayed) -> Result<Recipient> {

@@ -2,10 +2,12 @@
 
 use axum::extract::State;
 use axum::http::HeaderMap;
-use serde_json::json;
+use serde::Serialize;
+use utoipa::ToSchema;
 
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object, input};
+use crate::base::secret::Secret;
 use crate::domain::factors::{FactorType, NewFactor};
 use crate::domain::grants::GrantType;
 use crate::domain::login::{Enroller, Goal, Otp, PasswordGrant, PendingLogin, Progress, Step, Ticket};
@@ -14,7 +16,7 @@ use crate::domain::tokens::Token;
 use crate::domain::users;
 use crate::domain::users::{SetPassword, User};
 use crate::web::app::App;
-use crate::web::http::envelope::{Created, Empty, One};
+use crate::web::http::envelope::{Empty, One, WithUrgent};
 use crate::web::http::extract::Body;
 use crate::web::http::{headers, request};
 use crate::web::routing::{Authorized, Guard, Routes};
@@ -80,7 +82,22 @@ impl Input for LoginGrant {
     }
 }
 
-async fn login(app: State<App>, request: HeaderMap, Body(grant): Body<LoginGrant>) -> Result<Created<Token>> {
+type LoginReply = WithUrgent<Token, NextStep, 201>;
+
+#[derive(Serialize, ToSchema)]
+struct NextStep {
+    next_step: Step,
+    /// What the QR code holds, in the reply that begins to enrol an authenticator app.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    otpauth_uri: Option<Secret>,
+}
+
+fn reply(progress: Progress) -> LoginReply {
+    let urgent = NextStep { next_step: progress.next_step(), otpauth_uri: None };
+    WithUrgent { data: progress.token, urgent }
+}
+
+async fn login(app: State<App>, request: HeaderMap, Body(grant): Body<LoginGrant>) -> Result<LoginReply> {
     let pending = async || app.logins.find(Ticket::of_api(headers::bearer(&request)?)).await;
     let progress = match grant {
         LoginGrant::Password(goal, credentials) => app.logins.with_password_grant(goal, credentials).await?,
@@ -96,39 +113,30 @@ async fn login(app: State<App>, request: HeaderMap, Body(grant): Body<LoginGrant
     Ok(reply(progress))
 }
 
-fn reply(progress: Progress) -> Created<Token> {
-    let urgent = json!({"next_step": progress.next_step()});
-    One::with_urgent(progress.token, urgent)
-}
-
 async fn logout(app: State<App>, Authorized(caller): Authorized) -> Result<One<Empty>> {
     Sessions::only(&caller.session).end_now(&app.pool, EndReason::Logout, caller.session.actor()).await?;
-    Ok(One::new(Empty {}))
+    Ok(One(Empty {}))
 }
 
-async fn init_factor(
-    app: State<App>,
-    enroller: Enroller,
-    Body(new): Body<NewFactor>,
-) -> Result<Created<Token>> {
+async fn init_factor(app: State<App>, enroller: Enroller, Body(new): Body<NewFactor>) -> Result<LoginReply> {
     if new.r#type == FactorType::Totp && new.factor.is_some() {
         request::note_ignored("factor");
     }
     let progress = app.logins.begin_enrolment(enroller, new).await?;
-    let mut urgent = json!({"next_step": progress.next_step()});
+    let mut urgent = NextStep { next_step: progress.next_step(), otpauth_uri: None };
     if let Some(pending) = &progress.pending
         && let Some(authenticator) = app.logins.new_authenticator(pending)?
     {
-        urgent["otpauth_uri"] = json!(authenticator.uri()?);
+        urgent.otpauth_uri = Some(authenticator.uri()?);
     }
-    Ok(One::with_urgent(progress.token, urgent))
+    Ok(WithUrgent { data: progress.token, urgent })
 }
 
 async fn approve_factor(
     app: State<App>,
     pending: PendingLogin,
     Body(answer): Body<Answer>,
-) -> Result<Created<Token>> {
+) -> Result<LoginReply> {
     app.logins.answer(&pending, Step::ConfirmFactor, &answer.otp).await.map(reply)
 }
 
@@ -139,5 +147,5 @@ async fn update_password(
 ) -> Result<One<User>> {
     app.logins.change_password(&pending, &new.password).await?;
     let mut db = app.pool.acquire().await?;
-    Ok(One::new(users::find(&mut db, pending.session.user_id).await?))
+    Ok(One(users::find(&mut db, pending.session.user_id).await?))
 }

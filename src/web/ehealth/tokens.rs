@@ -16,7 +16,7 @@ pub fn add(routes: &mut Routes) {
 }
 
 async fn grant(app: State<App>, Body(grant): Body<GrantRequest>) -> Result<Created<Token>> {
-    Ok(One::new(match grant {
+    Ok(One(match grant {
         GrantRequest::Exchange(request) => app.grants.exchange(request).await?,
         GrantRequest::Refresh(request) => app.grants.refresh(request, None).await?,
     }))

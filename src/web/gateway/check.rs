@@ -143,10 +143,15 @@ impl Describe for Verdict {
                 .parameters
                 .push(json!({"name": name, "in": "header", "required": true, "schema": {"type": "string"}}));
         }
-        operation.replies(
-            200,
-            &format!("Allowed. The identity is in {USER}, {SCOPE}, {METADATA}, {MIS} and {PERSON}"),
-            None,
-        );
+        operation.replies(200, "Allowed. The headers say who is calling", None);
+        for (header, holds) in [
+            (USER, "The user, if there is a token"),
+            (SCOPE, "The token's scopes, or those of the MIS's type"),
+            (METADATA, "The token's `details`, as JSON"),
+            (MIS, "The MIS, if one carries or makes the call"),
+            (PERSON, "The user's person, if there is one"),
+        ] {
+            operation.replies_with_header(200, header.as_str(), holds);
+        }
     }
 }

@@ -5,7 +5,7 @@
 use axum::extract::State;
 use axum::http::HeaderMap;
 use serde::{Serialize, Serializer};
-use serde_json::{Value, json};
+use serde_json::json;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
@@ -14,11 +14,12 @@ use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
 use crate::domain::access::Caller;
 use crate::domain::broker::Broker;
+use crate::domain::roles::EffectiveRole;
 use crate::domain::tokens::{Person, Token};
 use crate::domain::users::User;
 use crate::domain::{roles, users};
 use crate::web::app::App;
-use crate::web::http::envelope::One;
+use crate::web::http::envelope::WithUrgent;
 use crate::web::http::extract::Path;
 use crate::web::http::headers;
 use crate::web::routing::{Guard, Routes};
@@ -37,15 +38,25 @@ pub fn add(routes: &mut Routes) {
         .may_refuse(&[Reason::ApiKeyInvalid]);
 }
 
-async fn verify_token(app: State<App>, Path(value): Path<String>, request: HeaderMap) -> Result<One<Token>> {
+#[derive(Serialize, ToSchema)]
+struct Carrier {
+    /// The MIS whose API key came with the call. Absent for a direct client.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mis_client_id: Option<Uuid>,
+}
+
+async fn verify_token(
+    app: State<App>,
+    Path(value): Path<String>,
+    request: HeaderMap,
+) -> Result<WithUrgent<Token, Carrier>> {
     let caller = app.access.identify(&value, headers::api_key(&request)).await?;
     caller.decide_without_scopes()?;
     let broker = caller.broker()?;
     let mut token = Token::new(&caller.token, &caller.session, Secret::new(value));
     token.details.broker_scope = broker.and_then(|broker| broker.broker_scopes.clone());
     token.user = Some(Person { person_id: caller.session.person_id });
-    let urgent = broker.map_or_else(|| json!({}), |broker| json!({"mis_client_id": broker.id}));
-    Ok(One::with_urgent(token, urgent))
+    Ok(WithUrgent { data: token, urgent: Carrier { mis_client_id: broker.map(|broker| broker.id) } })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -53,8 +64,21 @@ struct TokenUser {
     #[serde(flatten, serialize_with = "without_nulls")]
     user: User,
     /// The envelope's `urgent` again: the integration layer looks for it here.
-    #[schema(value_type = Object)]
-    urgent: Value,
+    urgent: TokenRoles,
+}
+
+#[derive(Clone, Serialize, ToSchema)]
+struct TokenRoles {
+    /// Those at the token's client.
+    roles: Vec<EffectiveRole>,
+    global_roles: Vec<EffectiveRole>,
+    token: TokenExpiry,
+}
+
+#[derive(Clone, Serialize, ToSchema)]
+struct TokenExpiry {
+    /// Unix seconds.
+    expires_at: i64,
 }
 
 fn without_nulls<S: Serializer>(user: &User, serializer: S) -> Result<S::Ok, S::Error> {
@@ -62,16 +86,17 @@ fn without_nulls<S: Serializer>(user: &User, serializer: S) -> Result<S::Ok, S::
     serializer.collect_map(fields.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null()))
 }
 
-async fn token_user(app: State<App>, Path(value): Path<String>) -> Result<One<TokenUser>> {
+async fn token_user(app: State<App>, Path(value): Path<String>) -> Result<WithUrgent<TokenUser, TokenRoles>> {
     let caller = app.access.identify(&value, None).await?;
     caller.ensure_not_blocked()?;
     let Caller { token, session, .. } = caller;
     let mut db = app.pool.acquire().await?;
     let held = roles::at_client(&mut db, session.user_id, session.client_id).await?;
     let (roles, global_roles): (Vec<_>, Vec<_>) = held.into_iter().partition(|role| role.client_id.is_some());
-    let urgent = json!({"roles": roles, "global_roles": global_roles, "token": {"expires_at": token.expires_at.timestamp()}});
+    let urgent =
+        TokenRoles { roles, global_roles, token: TokenExpiry { expires_at: token.expires_at.timestamp() } };
     let user = users::find(&mut db, session.user_id).await?;
-    Ok(One::with_urgent(TokenUser { user, urgent: urgent.clone() }, urgent))
+    Ok(WithUrgent { data: TokenUser { user, urgent: urgent.clone() }, urgent })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -87,7 +112,7 @@ struct KeyDetails {
     broker_scope: Option<Scopes>,
 }
 
-async fn verify_key(app: State<App>, Path(key): Path<String>) -> Result<One<VerifiedKey>> {
+async fn verify_key(app: State<App>, Path(key): Path<String>) -> Result<WithUrgent<VerifiedKey, Carrier>> {
     let mis = app.access.identify_mis(Some(&key)).await.map_err(|error| match error.reason {
         Reason::ApiKeyUnknown | Reason::NotABroker => Reason::ApiKeyInvalid.into(),
         _ => error,
@@ -95,5 +120,5 @@ async fn verify_key(app: State<App>, Path(key): Path<String>) -> Result<One<Veri
     let Broker { id, own_scopes, broker_scopes, .. } = &*mis;
     let details =
         KeyDetails { client_id: *id, scope: own_scopes.clone(), broker_scope: broker_scopes.clone() };
-    Ok(One::with_urgent(VerifiedKey { details }, json!({"mis_client_id": id})))
+    Ok(WithUrgent { data: VerifiedKey { details }, urgent: Carrier { mis_client_id: Some(*id) } })
 }

@@ -4,29 +4,20 @@ use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTIC
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
-use serde_json::Value;
 use utoipa::ToSchema;
 
 use super::request;
 use crate::base::error::{Error, Invalid, Reason};
 use crate::domain::listing::{Page, Paging};
 
-/// One object, and perhaps what the caller must do next.
-pub struct One<T, const STATUS: u16 = 200> {
-    pub data: T,
-    pub urgent: Option<Value>,
-}
+pub struct One<T, const STATUS: u16 = 200>(pub T);
 
 pub type Created<T> = One<T, 201>;
 
-impl<T, const STATUS: u16> One<T, STATUS> {
-    pub fn new(data: T) -> Self {
-        Self { data, urgent: None }
-    }
-
-    pub fn with_urgent(data: T, urgent: Value) -> Self {
-        Self { data, urgent: Some(urgent) }
-    }
+/// One object, and in `urgent` what the caller needs for its next step.
+pub struct WithUrgent<T, U, const STATUS: u16 = 200> {
+    pub data: T,
+    pub urgent: U,
 }
 
 /// 201 if the object is new, else 200.
@@ -61,11 +52,11 @@ impl Meta {
 }
 
 #[derive(Serialize)]
-struct Success<T> {
+struct Success<T, U> {
     meta: Meta,
     data: T,
     #[serde(skip_serializing_if = "Option::is_none")]
-    urgent: Option<Value>,
+    urgent: Option<U>,
     #[serde(skip_serializing_if = "Option::is_none")]
     paging: Option<Paging>,
 }
@@ -147,26 +138,32 @@ pub fn failed(error: &Error, mut response: Response) -> Response {
     response
 }
 
-fn object(status: u16, data: impl Serialize, urgent: Option<Value>) -> Response {
+fn object(status: u16, data: impl Serialize, urgent: Option<impl Serialize>) -> Response {
     json(status, &Success { meta: Meta::new(status, "object"), data, urgent, paging: None })
 }
 
 impl<T: Serialize, const STATUS: u16> IntoResponse for One<T, STATUS> {
     fn into_response(self) -> Response {
-        object(STATUS, self.data, self.urgent)
+        object(STATUS, self.0, None::<Empty>)
+    }
+}
+
+impl<T: Serialize, U: Serialize, const STATUS: u16> IntoResponse for WithUrgent<T, U, STATUS> {
+    fn into_response(self) -> Response {
+        object(STATUS, self.data, Some(self.urgent))
     }
 }
 
 impl<T: Serialize> IntoResponse for Upserted<T> {
     fn into_response(self) -> Response {
-        object(if self.is_new { 201 } else { 200 }, self.data, None)
+        object(if self.is_new { 201 } else { 200 }, self.data, None::<Empty>)
     }
 }
 
 impl<T: Serialize> IntoResponse for Page<T> {
     fn into_response(self) -> Response {
         let meta = Meta::new(200, "list");
-        json(200, &Success { meta, data: self.entries, urgent: None, paging: Some(self.paging) })
+        json(200, &Success { meta, data: self.entries, urgent: None::<Empty>, paging: Some(self.paging) })
     }
 }
 

@@ -55,23 +55,22 @@ async fn token(
     }))
 }
 
-/// An active token also has `iss`, `sub`, `client_id`, `scope`, `exp` and `jti`.
-#[derive(Serialize, ToSchema)]
+/// A token that is not active has no other field.
+#[derive(Default, Serialize, ToSchema)]
 struct Introspection {
     active: bool,
-    #[serde(flatten)]
-    #[schema(value_type = Object)]
-    claims: Option<ActiveToken>,
-}
-
-#[derive(Serialize)]
-struct ActiveToken {
-    iss: String,
-    sub: Uuid,
-    client_id: Uuid,
-    scope: Scopes,
-    exp: i64,
-    jti: Uuid,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    iss: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sub: Option<Uuid>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    client_id: Option<Uuid>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    scope: Option<Scopes>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    exp: Option<i64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    jti: Option<Uuid>,
     /// `Bearer` for an access token; absent for a refresh token.
     #[serde(skip_serializing_if = "Option::is_none")]
     token_type: Option<&'static str>,
@@ -85,18 +84,21 @@ async fn introspect(
     app: State<App>,
     ClientForm(request): ClientForm<OwnToken>,
 ) -> Result<Json<Introspection>, OauthError> {
-    let claims = app.grants.introspect(&request).await?.map(|(token, session)| ActiveToken {
-        iss: app.public_url.to_string(),
-        sub: session.user_id,
-        client_id: session.client_id,
-        scope: token.scope,
-        exp: token.expires_at.timestamp(),
-        jti: token.id,
+    let Some((token, session)) = app.grants.introspect(&request).await? else {
+        return Ok(Json(Introspection::default()));
+    };
+    Ok(Json(Introspection {
+        active: true,
+        iss: Some(app.public_url.to_string()),
+        sub: Some(session.user_id),
+        client_id: Some(session.client_id),
+        scope: Some(token.scope),
+        exp: Some(token.expires_at.timestamp()),
+        jti: Some(token.id),
         token_type: (token.name == TokenName::Access).then_some("Bearer"),
         person_id: session.person_id,
         applicant_user_id: session.applicant_user_id,
-    });
-    Ok(Json(Introspection { active: claims.is_some(), claims }))
+    }))
 }
 
 async fn revoke(

@@ -4,7 +4,7 @@
 //! The schemas of the replies do come from utoipa.
 
 use axum::extract::{Request, State};
-use axum::http::{HeaderMap, HeaderName};
+use axum::http::HeaderMap;
 use serde_json::json;
 use utoipa::ToSchema;
 
@@ -12,7 +12,7 @@ use super::operation::Operation;
 use crate::base::error::Error;
 use crate::base::input::{FieldDoc, Input};
 use crate::domain::listing::{Page, Paging};
-use crate::web::http::envelope::{NoContent, One, Upserted};
+use crate::web::http::envelope::{NoContent, One, Upserted, WithUrgent};
 use crate::web::http::extract::{Body, Path, Query};
 
 /// An extractor or a reply that adds to its route's description.
@@ -101,16 +101,20 @@ impl<T: Describe, E: Describe> Describe for Result<T, E> {
     }
 }
 
-impl<T: Describe, const N: usize> Describe for ([(HeaderName, String); N], T) {
-    fn describe(operation: &mut Operation) {
-        T::describe(operation);
-    }
-}
-
 impl<T: ToSchema, const STATUS: u16> Describe for One<T, STATUS> {
     fn describe(operation: &mut Operation) {
         let data = operation.schema::<T>();
-        operation.replies_enveloped(STATUS, data, ("urgent", json!({"type": "object", "examples": [{}]})));
+        // Clients that were generated from the first release's document have this field on every object's reply.
+        let urgent =
+            json!({"type": "object", "deprecated": true, "description": "Never sent by this operation"});
+        operation.replies_enveloped(STATUS, json!({"data": data, "urgent": urgent}), &["data"]);
+    }
+}
+
+impl<T: ToSchema, U: ToSchema, const STATUS: u16> Describe for WithUrgent<T, U, STATUS> {
+    fn describe(operation: &mut Operation) {
+        let properties = json!({"data": operation.schema::<T>(), "urgent": operation.schema::<U>()});
+        operation.replies_enveloped(STATUS, properties, &["data", "urgent"]);
     }
 }
 
@@ -124,7 +128,8 @@ impl<T: ToSchema> Describe for Upserted<T> {
 impl<T: ToSchema> Describe for Page<T> {
     fn describe(operation: &mut Operation) {
         let (entry, paging) = (operation.schema::<T>(), operation.schema::<Paging>());
-        operation.replies_enveloped(200, json!({"type": "array", "items": entry}), ("paging", paging));
+        let properties = json!({"data": {"type": "array", "items": entry}, "paging": paging});
+        operation.replies_enveloped(200, properties, &["data", "paging"]);
     }
 }
 

@@ -55,10 +55,19 @@ impl Operation {
         }
     }
 
-    pub(super) fn replies_enveloped(&mut self, status: u16, data: Value, extra: (&str, Value)) {
-        let properties = json!({"meta": self.schema::<Meta>(), "data": data, extra.0: extra.1});
-        let schema = json!({"type": "object", "required": ["meta", "data"], "properties": properties});
+    /// `properties` are the envelope's, beside `meta`.
+    pub(super) fn replies_enveloped(&mut self, status: u16, mut properties: Value, required: &[&str]) {
+        properties["meta"] = self.schema::<Meta>();
+        let required = [&["meta"], required].concat();
+        let schema = json!({"type": "object", "required": required, "properties": properties});
         let description = if status == 201 { "Created" } else { "Done" };
         self.replies(status, description, Some(("application/json", schema)));
+    }
+
+    /// Adds a header to a reply that has been described.
+    pub fn replies_with_header(&mut self, status: u16, name: &str, description: &str) {
+        if let Some(response) = self.responses.get_mut(&status.to_string()) {
+            response["headers"][name] = json!({"description": description, "schema": {"type": "string"}});
+        }
     }
 }
