@@ -4,6 +4,7 @@ mod admin;
 pub mod app;
 pub mod doors;
 mod ehealth;
+mod examples;
 pub mod gateway;
 pub mod http;
 mod oauth;

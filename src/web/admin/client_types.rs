@@ -3,7 +3,7 @@
 use axum::extract::State;
 use uuid::Uuid;
 
-use crate::base::error::Result;
+use crate::base::error::{Reason, Result};
 use crate::domain::audit::Actor;
 use crate::domain::client_types;
 use crate::domain::client_types::{ClientType, NewType, TypeChanges};
@@ -18,18 +18,22 @@ pub fn add(routes: &mut Routes) {
     routes.add("GET /admin/client_types", Guard::admin("client_type:read"), "List the client types", list);
     routes.add("GET /admin/client_types/{id}", Guard::admin("client_type:read"), "Show a client type", show);
     routes.add("POST /admin/client_types", Guard::admin("client_type:write"), "Create a client type", create);
-    routes.add(
-        "PUT|PATCH /admin/client_types/{id}",
-        Guard::admin("client_type:write"),
-        "Change a client type",
-        update,
-    );
-    routes.add(
-        "DELETE /admin/client_types/{id}",
-        Guard::admin("client_type:delete"),
-        "Delete a client type",
-        delete,
-    );
+    routes
+        .add(
+            "PUT|PATCH /admin/client_types/{id}",
+            Guard::admin("client_type:write"),
+            "Change a client type",
+            update,
+        )
+        .may_refuse(&[&[Reason::InUse]]);
+    routes
+        .add(
+            "DELETE /admin/client_types/{id}",
+            Guard::admin("client_type:delete"),
+            "Delete a client type",
+            delete,
+        )
+        .may_refuse(&[&[Reason::InUse]]);
 }
 
 async fn list(app: State<App>, Query(listing): Query<Listing<ByNameOrScope>>) -> Result<Page<ClientType>> {

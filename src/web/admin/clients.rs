@@ -3,7 +3,7 @@
 use axum::extract::State;
 use uuid::Uuid;
 
-use crate::base::error::Result;
+use crate::base::error::{Reason, Result};
 use crate::base::input::{Both, input};
 use crate::domain::audit::Actor;
 use crate::domain::clients::{AdminClient, ClientChanges, ClientFilter, NewClient};
@@ -11,18 +11,22 @@ use crate::domain::connections::{ConnectionWithSecret, RedirectUris};
 use crate::domain::listing::{Listing, Page};
 use crate::domain::{clients, connections};
 use crate::web::app::App;
-use crate::web::ehealth;
 use crate::web::http::envelope::{Created, NoContent, One, Upserted};
 use crate::web::http::extract::{Body, Path, Query};
 use crate::web::routing::{Guard, Routes};
+use crate::web::{ehealth, examples};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Clients");
     routes.add("GET /admin/clients", Guard::admin("client:read"), "List the clients", list);
     routes.add("GET /admin/clients/{id}", Guard::admin("client:read"), "Show a client", show);
-    routes.add("POST /admin/clients", Guard::admin("client:write"), "Create a client", create);
+    routes
+        .add("POST /admin/clients", Guard::admin("client:write"), "Create a client", create)
+        .example(examples::new_client);
     routes.add("PATCH /admin/clients/{id}", Guard::admin("client:write"), "Change a client", update);
-    routes.add("DELETE /admin/clients/{id}", Guard::admin("client:delete"), "Delete a client", delete);
+    routes
+        .add("DELETE /admin/clients/{id}", Guard::admin("client:delete"), "Delete a client", delete)
+        .may_refuse(&[&[Reason::InUse]]);
     routes.add(
         "PUT /admin/clients/{id}",
         Guard::admin("client:write"),
@@ -37,12 +41,14 @@ pub fn add(routes: &mut Routes) {
         deactivate_tokens,
     );
     ehealth::connections::add_under(routes, "/admin/clients", Guard::admin);
-    routes.add(
-        "PUT /admin/clients/{client_id}/connections",
-        Guard::Service,
-        "Connect a client to a consumer, with a new secret",
-        connect,
-    );
+    routes
+        .add(
+            "PUT /admin/clients/{client_id}/connections",
+            Guard::Service,
+            "Connect a client to a consumer, with a new secret",
+            connect,
+        )
+        .example(examples::new_connection);
 }
 
 async fn list(app: State<App>, Query(listing): Query<Listing<ClientFilter>>) -> Result<Page<AdminClient>> {

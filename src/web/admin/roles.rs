@@ -3,7 +3,7 @@
 use axum::extract::State;
 use uuid::Uuid;
 
-use crate::base::error::Result;
+use crate::base::error::{Reason, Result};
 use crate::domain::audit::Actor;
 use crate::domain::listing::{ByNameOrScope, Listing, Page};
 use crate::domain::roles;
@@ -21,7 +21,9 @@ pub fn add(routes: &mut Routes) {
     routes.add("GET /admin/roles/{id}", readers, "Show a role", show);
     routes.add("POST /admin/roles", Guard::admin("role:write"), "Create a role", create);
     routes.add("PUT|PATCH /admin/roles/{id}", Guard::admin("role:write"), "Change a role", update);
-    routes.add("DELETE /admin/roles/{id}", Guard::admin("role:delete"), "Delete a role", delete);
+    routes
+        .add("DELETE /admin/roles/{id}", Guard::admin("role:delete"), "Delete a role", delete)
+        .may_refuse(&[&[Reason::InUse]]);
 }
 
 async fn list(app: State<App>, Query(listing): Query<Listing<ByNameOrScope>>) -> Result<Page<Role>> {

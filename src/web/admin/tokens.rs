@@ -13,7 +13,7 @@ use crate::domain::tokens::{StoredToken, Token, TokenFilter};
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, NoContent, One};
 use crate::web::http::extract::{Body, Path, Query};
-use crate::web::routing::{Guard, Routes};
+use crate::web::routing::{Guard, Routes, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Tokens");
@@ -37,12 +37,14 @@ pub fn add(routes: &mut Routes) {
         "End a user's sessions",
         end_for_user,
     );
-    routes.add(
-        "POST /admin/users/{user_id}/tokens/access",
-        Guard::Service,
-        "Issue a login token for a user whom the caller has identified",
-        vouch,
-    );
+    routes
+        .add(
+            "POST /admin/users/{user_id}/tokens/access",
+            Guard::Service,
+            "Issue a login token for a user whom the caller has identified",
+            vouch,
+        )
+        .may_refuse(&[refusals::LOGIN]);
 }
 
 async fn list(app: State<App>, Query(listing): Query<Listing<TokenFilter>>) -> Result<Page<StoredToken>> {

@@ -10,6 +10,7 @@ use crate::domain::roles::global_roles::{GlobalRoleFilter, GlobalUserRole, NewGl
 use crate::domain::roles::user_roles::{Dismissal, NewUserRole, UserRole, UserRoleFilter};
 use crate::domain::roles::{global_roles, user_roles};
 use crate::web::app::App;
+use crate::web::examples;
 use crate::web::http::envelope::{Created, NoContent, One};
 use crate::web::http::extract::{Body, Path, Query};
 use crate::web::http::unread;
@@ -22,7 +23,9 @@ pub fn add(routes: &mut Routes) {
     routes.add("GET /admin/user_roles", may("read"), "List the roles of any users", list_all);
     routes.add(&at("GET", ""), may("read"), "List a user's roles, 300 to a page", list);
     routes.add(&at("GET", "/{id}"), may("read"), "Show a user's role", show);
-    routes.add(&at("POST", ""), may("write"), "Give a user a role at a client", grant);
+    routes
+        .add(&at("POST", ""), may("write"), "Give a user a role at a client", grant)
+        .example(examples::new_user_role);
     routes.add(&at("DELETE", "/{id}"), may("delete"), "Take a role from a user", revoke);
     routes.add(&at("DELETE", ""), may("delete"), "Take every role that matches from a user", dismiss);
     routes.add("DELETE /admin/users/roles/{id}", may("delete"), "Take a role from its holder", revoke_by_id);

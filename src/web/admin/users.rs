@@ -3,7 +3,7 @@
 use axum::extract::State;
 use uuid::Uuid;
 
-use crate::base::error::Result;
+use crate::base::error::{Reason, Result};
 use crate::base::input::{Both, Patch, input};
 use crate::domain::audit::Actor;
 use crate::domain::factors::FactorFields;
@@ -13,6 +13,7 @@ use crate::domain::users::{
     Account, NewPassword, NewUser, Password, SetPassword, User, UserChanges, UserFilter, UserUpdate,
 };
 use crate::web::app::App;
+use crate::web::examples;
 use crate::web::http::envelope::{Created, NoContent, One};
 use crate::web::http::extract::{Body, Path, Query};
 use crate::web::http::request;
@@ -22,9 +23,15 @@ pub fn add(routes: &mut Routes) {
     routes.section("Users");
     routes.add("GET /admin/users", Guard::admin("user:read"), "List the users", list);
     routes.add("GET /admin/users/{id}", Guard::admin("user:read"), "Show a user", show);
-    routes.add("POST /admin/users", Guard::admin("user:write"), "Create a user", create);
-    routes.add("PUT|PATCH /admin/users/{id}", Guard::admin("user:write"), "Change a user", update);
-    routes.add("DELETE /admin/users/{id}", Guard::admin("user:delete"), "Delete a user", delete);
+    routes
+        .add("POST /admin/users", Guard::admin("user:write"), "Create a user", create)
+        .example(examples::new_user);
+    routes
+        .add("PUT|PATCH /admin/users/{id}", Guard::admin("user:write"), "Change a user", update)
+        .may_refuse(&[&[Reason::PasswordReused]]);
+    routes
+        .add("DELETE /admin/users/{id}", Guard::admin("user:delete"), "Delete a user", delete)
+        .may_refuse(&[&[Reason::InUse]]);
     routes.add(
         "PATCH /admin/users/{id}/actions/block",
         Guard::admin("user:write"),
@@ -37,12 +44,14 @@ pub fn add(routes: &mut Routes) {
         "Unblock a user",
         unblock,
     );
-    routes.add(
-        "PATCH /admin/users/{id}/actions/change_password",
-        Guard::admin("user:write"),
-        "Change a password, given the current one",
-        change_password,
-    );
+    routes
+        .add(
+            "PATCH /admin/users/{id}/actions/change_password",
+            Guard::admin("user:write"),
+            "Change a password, given the current one",
+            change_password,
+        )
+        .may_refuse(&[&[Reason::PasswordReused]]);
 }
 
 async fn list(app: State<App>, Query(listing): Query<Listing<UserFilter>>) -> Result<Page<User>> {

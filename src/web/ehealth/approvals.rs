@@ -7,29 +7,37 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use crate::base::error::Result;
+use crate::base::error::{Reason, Result};
 use crate::domain::approvals;
 use crate::domain::approvals::{Approval, ApprovalFilter, AuthorizationRequest};
 use crate::domain::audit::Actor;
 use crate::domain::listing::{Listing, Page};
 use crate::domain::tokens::Token;
 use crate::web::app::App;
+use crate::web::examples;
 use crate::web::http::envelope::{NoContent, One, WithUrgent};
 use crate::web::http::extract::{Body, Path, Query};
-use crate::web::routing::{Authorized, Describe, Guard, Operation, Routes};
+use crate::web::routing::{Authorized, Describe, Guard, Operation, Routes, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Approvals");
     let token = |scope: &str| Guard::Token(scope.into());
-    routes.add(
-        "POST /oauth/apps/authorize",
-        token("app:authorize"),
-        "Approve a client and get a code",
-        authorize,
-    );
+    routes
+        .add(
+            "POST /oauth/apps/authorize",
+            token("app:authorize"),
+            "Approve a client and get a code",
+            authorize,
+        )
+        .may_refuse(&[refusals::APPROVAL])
+        .example(examples::approval);
     routes.add("GET /api/pis/apps", token("app:read_pis"), "List one's own approvals", list);
-    routes.add("GET /api/pis/apps/{id}", token("app:read_pis"), "Show one's own approval", show);
-    routes.add("DELETE /api/pis/apps/{id}", token("app:delete_pis"), "Withdraw one's own approval", withdraw);
+    routes
+        .add("GET /api/pis/apps/{id}", token("app:read_pis"), "Show one's own approval", show)
+        .may_refuse(&[&[Reason::Forbidden]]);
+    routes
+        .add("DELETE /api/pis/apps/{id}", token("app:delete_pis"), "Withdraw one's own approval", withdraw)
+        .may_refuse(&[&[Reason::Forbidden]]);
 }
 
 #[derive(Serialize, ToSchema)]

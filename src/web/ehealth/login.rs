@@ -16,16 +16,30 @@ use crate::domain::tokens::Token;
 use crate::domain::users;
 use crate::domain::users::{SetPassword, User};
 use crate::web::app::App;
+use crate::web::examples;
 use crate::web::http::envelope::{Empty, One, WithUrgent};
 use crate::web::http::extract::Body;
 use crate::web::http::{headers, request};
-use crate::web::routing::{Authorized, Guard, Routes};
+use crate::web::routing::{Authorized, Guard, Routes, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Login");
     routes
         .add("POST /auth/login", Guard::PUBLIC, "Log in with a password, or take the next step", login)
-        .may_refuse(&[Reason::OtpTimeout]);
+        .may_refuse(&[
+            &[
+                Reason::GrantTypeMissing,
+                Reason::LoginGrantNotAllowed,
+                Reason::LoginNotAllowed,
+                Reason::NothingToSend,
+            ],
+            refusals::LIVE_TOKEN,
+            refusals::LOGIN,
+            refusals::PASSWORD,
+            refusals::SENDING_CODE,
+            refusals::JUDGING_CODE,
+        ])
+        .example(examples::login);
     routes.add("POST /auth/logout", Guard::LiveToken, "End this session", logout);
     let action = |name| format!("POST /oauth/users/actions/{name}");
     routes
@@ -35,14 +49,22 @@ pub fn add(routes: &mut Routes) {
             "Start to enrol a second factor",
             init_factor,
         )
-        .may_refuse(&[Reason::OtpTimeout]);
-    routes.add(
-        &action("approve_factor"),
-        Guard::Login,
-        "Confirm the new factor with its first code",
-        approve_factor,
-    );
-    routes.add(&action("update_password"), Guard::Login, "Set a new password", update_password);
+        .may_refuse(&[
+            refusals::LOGIN,
+            refusals::SENDING_CODE,
+            &[Reason::WrongStep, Reason::Forbidden, Reason::MasterKeyMissing],
+        ]);
+    routes
+        .add(
+            &action("approve_factor"),
+            Guard::Login,
+            "Confirm the new factor with its first code",
+            approve_factor,
+        )
+        .may_refuse(&[refusals::LOGIN, refusals::JUDGING_CODE]);
+    routes
+        .add(&action("update_password"), Guard::Login, "Set a new password", update_password)
+        .may_refuse(&[&[Reason::WrongStep, Reason::PasswordReused]]);
 }
 
 input! {

@@ -16,7 +16,7 @@ use crate::domain::tokens::Details;
 use crate::web::app::App;
 use crate::web::http::envelope::Refusal;
 use crate::web::http::headers;
-use crate::web::routing::{Describe, Guard, Operation, Routes};
+use crate::web::routing::{Describe, Guard, Operation, Routes, refusals};
 
 const USER: HeaderName = HeaderName::from_static("x-consumer-id");
 const SCOPE: HeaderName = HeaderName::from_static("x-consumer-scope");
@@ -29,7 +29,10 @@ const REFUSAL: HeaderName = HeaderName::from_static("x-refusal");
 pub fn add(routes: &mut Routes) {
     routes.section("Gateway");
     let summary = "Judge the call that X-Forwarded-Method and X-Forwarded-Uri describe (any method)";
-    routes.add("ANY /gateway/check", Guard::PRIVATE, summary, check);
+    routes
+        .add("ANY /gateway/check", Guard::PRIVATE, summary, check)
+        .may_refuse(refusals::DECISION)
+        .may_refuse(&[&[Reason::NoGatewayRule, Reason::PskRejected]]);
 }
 
 /// The identity headers for the back end, or the refusal for the caller.

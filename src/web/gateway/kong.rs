@@ -22,20 +22,24 @@ use crate::web::app::App;
 use crate::web::http::envelope::WithUrgent;
 use crate::web::http::extract::Path;
 use crate::web::http::headers;
-use crate::web::routing::{Guard, Routes};
+use crate::web::routing::{Guard, Routes, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Gateway");
-    routes.add(
-        "GET /admin/tokens/{token}/verify",
-        Guard::PRIVATE,
-        "Check a token and its API-key",
-        verify_token,
-    );
-    routes.add("GET /admin/tokens/{token}/user", Guard::PRIVATE, "Show a token's user and roles", token_user);
+    routes
+        .add(
+            "GET /admin/tokens/{token}/verify",
+            Guard::PRIVATE,
+            "Check a token and its API-key",
+            verify_token,
+        )
+        .may_refuse(&[&[Reason::TokenInvalid], refusals::API_KEY, refusals::BROKER, refusals::BLOCKS]);
+    routes
+        .add("GET /admin/tokens/{token}/user", Guard::PRIVATE, "Show a token's user and roles", token_user)
+        .may_refuse(&[&[Reason::TokenInvalid], refusals::BLOCKS]);
     routes
         .add("GET /admin/api_key/{key}/verify", Guard::PRIVATE, "Check an API key", verify_key)
-        .may_refuse(&[Reason::ApiKeyInvalid]);
+        .may_refuse(&[&[Reason::ApiKeyInvalid, Reason::BrokerBlocked]]);
 }
 
 #[derive(Serialize, ToSchema)]

@@ -6,20 +6,29 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::wire::{ClientForm, Json, OauthError};
+use crate::base::error::Reason;
 use crate::base::input::{Both, input};
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
 use crate::domain::grants::{GrantRequest, OwnToken};
 use crate::domain::tokens::TokenName;
 use crate::web::app::App;
+use crate::web::examples;
 use crate::web::http::envelope::Empty;
-use crate::web::routing::{Guard, Routes};
+use crate::web::routing::{Guard, Routes, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Standard OAuth");
-    routes.add("POST /oauth/token", Guard::Hosted, "Exchange a code, or refresh (RFC 6749)", token);
-    routes.add("POST /oauth/introspect", Guard::Hosted, "Ask about a token (RFC 7662)", introspect);
-    routes.add("POST /oauth/revoke", Guard::Hosted, "End a token's session (RFC 7009)", revoke);
+    routes
+        .add("POST /oauth/token", Guard::Hosted, "Exchange a code, or refresh (RFC 6749)", token)
+        .may_refuse(&[refusals::GRANT, &[Reason::ScopeNotGranted]])
+        .example(examples::standard_exchange);
+    routes
+        .add("POST /oauth/introspect", Guard::Hosted, "Ask about a token (RFC 7662)", introspect)
+        .may_refuse(&[refusals::CLIENT_SECRET]);
+    routes
+        .add("POST /oauth/revoke", Guard::Hosted, "End a token's session (RFC 7009)", revoke)
+        .may_refuse(&[refusals::CLIENT_SECRET]);
 }
 
 input! {

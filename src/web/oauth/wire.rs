@@ -16,7 +16,7 @@ use crate::base::input::{Field, Input, Object};
 use crate::web::http::decode::{form_object, read_bytes};
 use crate::web::http::envelope::Refusal;
 use crate::web::http::{envelope, headers, unread};
-use crate::web::routing::{Describe, Operation};
+use crate::web::routing::{Describe, Operation, refusals};
 
 /// The only way in which an answer goes back to the client.
 pub const RESPONSE_MODE: &str = "query";
@@ -146,6 +146,7 @@ impl<T: Input> Describe for ClientForm<T> {
 
     fn describe(operation: &mut Operation) {
         operation.takes::<T>("application/x-www-form-urlencoded", None);
+        operation.refuses(refusals::BODY);
     }
 }
 
@@ -157,12 +158,14 @@ impl<T: ToSchema> Describe for Json<T> {
 
 impl Describe for OauthError {
     fn describe(operation: &mut Operation) {
+        operation.status_of = Some(|reason| Self(reason.into()).status_and_code().0);
         operation.replies_json::<OauthRefusal>(400, "The request or the grant was refused");
         operation.replies_json::<OauthRefusal>(408, "The body came too slowly");
         operation.replies_json::<OauthRefusal>(413, "The body is too large");
         // The hosting key and the limits on load come before the endpoint, and answer in the envelope.
         let either = json!({"anyOf": [operation.schema::<OauthRefusal>(), operation.schema::<Refusal>()]});
         operation.replies(401, "The client was refused", Some(("application/json", either.clone())));
+        operation.replies(500, "A fault of the service", Some(("application/json", either.clone())));
         operation.replies(503, "No verdict could be reached", Some(("application/json", either)));
     }
 }

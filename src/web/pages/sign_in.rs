@@ -8,22 +8,33 @@ use super::flow::{Flow, Link};
 use super::page::Frame;
 use super::texts::Language;
 use super::{steps, views};
+use crate::base::error::Reason;
 use crate::web::app::App;
 use crate::web::http::extract::Query;
-use crate::web::routing::{Describe, Guard, Operation, Routes};
+use crate::web::routing::{Describe, Guard, Operation, Routes, refusals};
 
 const STYLESHEET: &str = include_str!("../../../templates/sign-in.css");
 
 pub fn add(routes: &mut Routes) {
     routes.section("Sign-in pages");
+    let of_step = [
+        refusals::BODY,
+        refusals::LOGIN,
+        refusals::PASSWORD,
+        refusals::SENDING_CODE,
+        refusals::JUDGING_CODE,
+        refusals::APPROVAL,
+        &[Reason::ForeignForm, Reason::TokenInvalid, Reason::NothingToSend, Reason::PasswordReused],
+    ];
+    let of_link =
+        [Reason::ClientUnknown, Reason::ClientBlocked, Reason::RedirectNotRegistered, Reason::ScopeEmpty];
     for path in ["/sign-in", "/oauth/authorize"] {
-        routes.add(&format!("GET {path}"), Guard::PUBLIC, "Sign in from a browser", visit);
-        routes.add(
-            &format!("POST {path}"),
-            Guard::PUBLIC,
-            "Take a step of the sign-in (the pages' own forms)",
-            visit,
-        );
+        routes
+            .add(&format!("GET {path}"), Guard::PUBLIC, "Sign in from a browser", visit)
+            .may_refuse(&[&of_link]);
+        routes
+            .add(&format!("POST {path}"), Guard::PUBLIC, "Take a step (the pages' own forms)", visit)
+            .may_refuse(&of_step);
     }
     routes.add("GET /sign-in/style.css", Guard::PUBLIC, "The pages' stylesheet", async || Stylesheet);
 }
@@ -62,11 +73,14 @@ impl Describe for Visit {
 
     fn describe(operation: &mut Operation) {
         Query::<Link>::describe(operation);
+        // A page says so with a 400, but the first release's document had this status too.
+        operation.refuses_with(422);
     }
 }
 
 impl Describe for Page {
     fn describe(operation: &mut Operation) {
+        operation.status_of = Some(views::status_of);
         operation.replies(303, "Back to the redirect URI, with `code` or `error`, `state` and `iss`", None);
         for (status, what) in [
             (200, "The next page"),

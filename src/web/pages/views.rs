@@ -47,11 +47,11 @@ pub fn can_retry(error: &Error) -> bool {
 }
 
 /// A 401 would make some browsers ask for credentials of their own.
-fn status_of(error: &Error) -> u16 {
-    match error.reason {
+pub fn status_of(reason: Reason) -> u16 {
+    match reason {
         Reason::ForeignForm => 403,
-        _ if error.is_refusal() => 400,
-        reason => reason.status().as_u16(),
+        _ if reason.status().is_client_error() => 400,
+        _ => reason.status().as_u16(),
     }
 }
 
@@ -70,7 +70,7 @@ fn frame(flow: &Flow, pending: Option<&PendingLogin>, note: Note) -> Frame {
 
 fn form_page(page: &impl Template, note: Note) -> Response {
     match note {
-        Note::Refusal(error) => failed(error, html(status_of(error), page, ONLY_HERE)),
+        Note::Refusal(error) => failed(error, html(status_of(error.reason), page, ONLY_HERE)),
         _ => html(200, page, ONLY_HERE),
     }
 }
@@ -229,7 +229,7 @@ struct ErrorPage<'a> {
 
 fn error_page(frame: Frame, error: &Error, way_back: Option<(&str, String)>) -> Response {
     let request_id = request_id::current().unwrap_or_default();
-    failed(error, html(status_of(error), &ErrorPage { frame, error, request_id, way_back }, "'none'"))
+    failed(error, html(status_of(error.reason), &ErrorPage { frame, error, request_id, way_back }, "'none'"))
 }
 
 /// For a request whose client or redirect URI cannot be trusted: no link leads there.

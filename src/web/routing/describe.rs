@@ -9,7 +9,8 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use super::operation::Operation;
-use crate::base::error::Error;
+use super::refusals;
+use crate::base::error::{Error, Reason};
 use crate::base::input::{FieldDoc, Input};
 use crate::domain::listing::{Page, Paging};
 use crate::web::http::envelope::{NoContent, One, Upserted, WithUrgent};
@@ -57,9 +58,19 @@ signature!(A, B, C, D);
 signature!(A, B, C, D, E);
 signature!(A, B, C, D, E, G);
 
-impl<T> Describe for State<T> {}
 impl Describe for HeaderMap {}
-impl<T> Describe for Path<T> {}
+
+impl<T> Describe for State<T> {
+    fn describe(operation: &mut Operation) {
+        operation.refuses(&[Reason::DatabaseUnavailable]);
+    }
+}
+
+impl<T> Describe for Path<T> {
+    fn describe(operation: &mut Operation) {
+        operation.refuses(&[Reason::NotFound]);
+    }
+}
 
 impl Describe for Request {
     const READS_QUERY: bool = true;
@@ -71,11 +82,8 @@ impl<T: Input> Describe for Body<T> {
 
     fn describe(operation: &mut Operation) {
         operation.takes::<T>("application/json", T::WRAPPER);
-        operation.refuses(400, "The body is not a JSON object");
-        operation.refuses(408, "The body came too slowly");
-        operation.refuses(409, "The change conflicts with other records");
-        operation.refuses(413, "The body is too large");
-        operation.refuses(422, "Some fields are invalid");
+        operation.refuses(refusals::BODY);
+        operation.refuses_with(409);
     }
 }
 
@@ -88,7 +96,7 @@ impl<T: Input> Describe for Query<T> {
                 .parameters
                 .push(json!({"name": name, "in": "query", "required": required, "schema": schema}));
         }
-        operation.refuses(422, "Some parameters are invalid");
+        operation.refuses(&[Reason::ValidationFailed]);
     }
 }
 
@@ -136,6 +144,6 @@ impl<T: ToSchema> Describe for Page<T> {
 impl Describe for NoContent {
     fn describe(operation: &mut Operation) {
         operation.replies(204, "Done", None);
-        operation.refuses(409, "The record is in use");
+        operation.refuses_with(409);
     }
 }

@@ -4,7 +4,9 @@ use serde_json::{Value, json};
 
 use super::guard::{Guard, Listener};
 use super::operation::Operation;
+use super::refusals;
 use super::table::{Route, Routes};
+use crate::base::error::Reason;
 use crate::base::input::Object;
 use crate::domain::login::FACTOR_SCOPES;
 
@@ -54,18 +56,26 @@ fn operation(route: &Route, method: &str, schemas: &mut Object) -> Value {
         operation.parameters.push(json!({"name": name, "in": "path", "required": true, "schema": schema}));
     }
     (route.describe)(&mut operation);
-    for reason in &route.refusals {
-        operation.refuses(reason.status().as_u16(), reason.message());
+    let mut listeners = Vec::new();
+    let mut before_handler = [refusals::ALWAYS, &guard_refusals(&route.guard)].concat();
+    for (listener, name) in [(Listener::Public, "public"), (Listener::Private, "private")] {
+        if route.guard.serves(listener) {
+            listeners.push(name);
+        } else {
+            before_handler.push(Reason::RouteNotFound);
+        }
     }
-    operation.refuses(404, "No such record, or this listener does not serve the route");
-    operation.refuses(401, "The credentials were refused; `error.reason` says why");
-    operation.refuses(403, "The broker or the caller may not do this");
-    operation.refuses(503, "No verdict could be reached; try again after `Retry-After`");
+    operation.refuses(&route.refusals);
+    operation.list_reasons(&before_handler);
+    // The first release listed these on every operation, and clients that were generated from it expect them.
+    for status in [401, 403, 404] {
+        operation.refuses_with(status);
+    }
+    if let Some(example) = route.example {
+        operation.show_example(&example());
+    }
     schemas.append(&mut operation.schemas);
 
-    let listeners = [(Listener::Public, "public"), (Listener::Private, "private")];
-    let listeners: Vec<_> =
-        listeners.iter().filter(|(one, _)| route.guard.serves(*one)).map(|(_, name)| *name).collect();
     let (security, who) = security(&route.guard);
     let path_as_name = route.path.replace(['{', '}'], "").replace(['/', '.', '-'], "_");
     let mut described = json!({
@@ -110,5 +120,21 @@ fn security(guard: &Guard) -> (Value, String) {
         Guard::LoginOrFactorScopes => {
             (token, format!("Needs a `2fa_access_token`, or a token with `{FACTOR_SCOPES}`."))
         }
+    }
+}
+
+fn guard_refusals(guard: &Guard) -> Vec<Reason> {
+    use Reason::{Forbidden, PskRejected, ServiceKeyRejected};
+    let decision_and = |others: &[Reason]| [&refusals::DECISION.concat(), others].concat();
+    match guard {
+        Guard::Open(_) => vec![],
+        Guard::Hosted => vec![PskRejected],
+        Guard::Service => vec![ServiceKeyRejected],
+        Guard::LiveToken | Guard::Login => refusals::LIVE_TOKEN.to_vec(),
+        Guard::Token(_) | Guard::LoginOrFactorScopes => decision_and(&[]),
+        Guard::HostedToken => decision_and(&[PskRejected]),
+        Guard::OwnClient(_) => decision_and(&[PskRejected, Forbidden]),
+        Guard::Admin(_) => decision_and(&[ServiceKeyRejected, Forbidden]),
+        Guard::AnyTokenOrService(_) => decision_and(&[ServiceKeyRejected]),
     }
 }

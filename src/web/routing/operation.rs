@@ -1,8 +1,12 @@
 //! One route in OpenAPI's terms.
 
+use std::collections::BTreeMap;
+
+use axum::http::StatusCode;
 use serde_json::{Value, json};
 use utoipa::ToSchema;
 
+use crate::base::error::Reason;
 use crate::base::input::{Input, Object};
 use crate::web::http::envelope::{Meta, Refusal};
 
@@ -13,6 +17,16 @@ pub struct Operation {
     pub request_body: Option<Value>,
     pub responses: Object,
     pub schemas: Object,
+    /// For a door whose refusals have other statuses than the envelope's.
+    pub status_of: Option<fn(Reason) -> u16>,
+    refusals: Vec<Reason>,
+}
+
+/// A request and its successful reply.
+pub struct Example {
+    pub request: Value,
+    pub status: u16,
+    pub reply: Value,
 }
 
 impl Operation {
@@ -48,10 +62,61 @@ impl Operation {
         self.replies(status, description, Some(("application/json", schema)));
     }
 
-    /// Adds an error in the envelope, unless the handler has described that status in a way of its own.
-    pub fn refuses(&mut self, status: u16, description: &str) {
+    /// Makes sure that this status is described. It is an error in the envelope, unless the handler has described it
+    /// in a way of its own.
+    pub fn refuses_with(&mut self, status: u16) {
         if !self.responses.contains_key(&status.to_string()) {
-            self.replies_json::<Refusal>(status, description);
+            let name = StatusCode::from_u16(status).ok().and_then(|status| status.canonical_reason());
+            self.replies_json::<Refusal>(status, name.unwrap_or_default());
+        }
+    }
+
+    /// Refusals that the handler's door words, and so gives their status.
+    pub fn refuses(&mut self, reasons: &[Reason]) {
+        self.refusals.extend(reasons);
+    }
+
+    /// Lists each reason under its status: in `x-reasons` for programs, and in the description for people.
+    /// Those `in_envelope` come before the handler, whatever its door.
+    pub(super) fn list_reasons(&mut self, in_envelope: &[Reason]) {
+        let mut by_status: BTreeMap<u16, Vec<Reason>> = BTreeMap::new();
+        for &reason in Reason::ALL {
+            let usual = reason.status().as_u16();
+            let of_door = self.status_of.map_or(usual, |status_of| status_of(reason));
+            if self.refusals.contains(&reason) {
+                by_status.entry(of_door).or_default().push(reason);
+            }
+            if in_envelope.contains(&reason) {
+                by_status.entry(usual).or_default().push(reason);
+            }
+        }
+        for (status, mut reasons) in by_status {
+            reasons.dedup();
+            self.refuses_with(status);
+            let response = &mut self.responses[&status.to_string()];
+            let mut description = format!(
+                "{}. The `reason` is one of:\n",
+                response["description"].as_str().unwrap_or_default()
+            );
+            for reason in &reasons {
+                description += &format!("\n- `{}`: {}", reason.code(), reason.message());
+            }
+            response["description"] = description.into();
+            response["x-reasons"] = reasons.iter().map(|reason| reason.code()).collect();
+        }
+    }
+
+    pub(super) fn show_example(&mut self, example: &Example) {
+        let show = |message: &mut Value, shown: &Value| {
+            for content in message["content"].as_object_mut().into_iter().flat_map(Object::values_mut) {
+                content["example"] = shown.clone();
+            }
+        };
+        if let Some(body) = &mut self.request_body {
+            show(body, &example.request);
+        }
+        if let Some(response) = self.responses.get_mut(&example.status.to_string()) {
+            show(response, &example.reply);
         }
     }
 

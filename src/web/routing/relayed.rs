@@ -65,6 +65,6 @@ impl Describe for Relayed {
             "name": CONSUMER_ID, "in": "header", "required": false, "schema": {"type": "string", "format": "uuid"},
             "description": "With the service key: the user whom the service acts for",
         }));
-        operation.refuses(422, "Some parameters are invalid");
+        operation.refuses(&[Reason::ValidationFailed]);
     }
 }

@@ -8,7 +8,7 @@ use axum::response::Response;
 
 use super::describe::Signature;
 use super::guard::Guard;
-use super::operation::Operation;
+use super::operation::{Example, Operation};
 use crate::base::error::Reason;
 use crate::base::scope::Scopes;
 use crate::web::app::App;
@@ -28,11 +28,18 @@ pub struct Route {
     pub(super) describe: fn(&mut Operation),
     /// The refusals that neither the guard nor the handler's signature tells of.
     pub(super) refusals: Vec<Reason>,
+    pub(super) example: Option<fn() -> Example>,
 }
 
 impl Route {
-    pub fn may_refuse(&mut self, reasons: &[Reason]) -> &mut Self {
-        self.refusals.extend(reasons);
+    /// Takes the lists in `refusals.rs` of the rules that the handler runs, and any reasons of its own.
+    pub fn may_refuse(&mut self, reasons: &[&[Reason]]) -> &mut Self {
+        self.refusals.extend(reasons.concat());
+        self
+    }
+
+    pub fn example(&mut self, example: fn() -> Example) -> &mut Self {
+        self.example = Some(example);
         self
     }
 }
@@ -67,6 +74,7 @@ impl Routes {
             summary: summary.to_owned(),
             describe: H::describe,
             refusals: Vec::new(),
+            example: None,
         })
     }
 

@@ -50,10 +50,16 @@ impl IntoFuture for Call {
 
     fn into_future(self) -> Self::IntoFuture {
         Box::pin(async {
-            let response = self.0.send().await.unwrap();
+            let (http, request) = self.0.build_split();
+            let request = request.unwrap();
+            let (method, url) = (request.method().clone(), request.url().clone());
+            let response = http.execute(request).await.unwrap();
             let (status, headers) = (response.status().as_u16(), response.headers().clone());
             let text = response.text().await.unwrap();
-            Reply { status, headers, json: serde_json::from_str(&text).unwrap_or_default(), text }
+            let reply =
+                Reply { status, headers, json: serde_json::from_str(&text).unwrap_or_default(), text };
+            super::described::assert_reason_is_listed(&method, url.path(), &reply);
+            reply
         })
     }
 }

@@ -4,6 +4,7 @@ mod actors;
 pub mod authenticator;
 mod call;
 mod database;
+mod described;
 pub mod invariants;
 pub mod routes;
 pub mod sms;

@@ -1,0 +1,67 @@
+//! The reasons that each rule can refuse for, so that a route can say in OpenAPI which rules it runs.
+//!
+//! The tests fail on any refusal that its operation does not list.
+
+use crate::base::error::Reason::{self, *};
+
+/// Any request can meet these.
+pub const ALWAYS: &[Reason] = &[Internal, Overloaded, TimedOut];
+pub const BODY: &[Reason] = &[Malformed, BodyTooSlow, BodyTooLarge, ValidationFailed];
+
+pub const LIVE_TOKEN: &[Reason] = &[BearerMissing, TokenInvalid, DatabaseUnavailable];
+pub const API_KEY: &[Reason] = &[ApiKeyMissing, ApiKeyUnknown, BrokerBlocked];
+pub const BROKER: &[Reason] = &[BrokerBlocked, BrokerNotConfigured, NotABroker];
+pub const BLOCKS: &[Reason] = &[ClientBlocked, UserBlocked];
+/// The whole access decision.
+pub const DECISION: &[&[Reason]] =
+    &[LIVE_TOKEN, API_KEY, BROKER, BLOCKS, &[BrokerScopeMissing, ScopeMissing]];
+
+/// What every step of a login checks again.
+pub const LOGIN: &[Reason] = &[
+    LoginClientUnknown,
+    ClientBlocked,
+    UserBlocked,
+    RelationshipUnconfirmed,
+    RoleScopeMissing,
+    ClientTypeScopeMissing,
+];
+pub const PASSWORD: &[Reason] = &[TooManyLogins, WrongPassword, PasswordExpired];
+pub const SENDING_CODE: &[Reason] = &[OtpTimeout, SmsNotSent];
+pub const JUDGING_CODE: &[Reason] =
+    &[TooManyLogins, WrongStep, OtpInvalid, OtpExpired, OtpAttemptsSpent, MasterKeyMissing];
+
+pub const APPROVAL: &[Reason] = &[
+    ClientUnknown,
+    ClientBlocked,
+    RedirectNotRegistered,
+    ScopeEmpty,
+    BrokerBlocked,
+    BrokerNotConfigured,
+    NotABroker,
+    BrokerScopeMissing,
+    RoleScopeMissing,
+    ClientTypeScopeMissing,
+    RelationshipUnconfirmed,
+];
+
+pub const CLIENT_SECRET: &[Reason] = &[ClientSecretWrong, ClientBlocked];
+/// Exchange and refresh.
+pub const GRANT: &[Reason] = &[
+    GrantTypeMissing,
+    GrantNotAllowed,
+    ClientSecretWrong,
+    ClientBlocked,
+    CodeUnknown,
+    TokenInvalid,
+    GrantOfAnother,
+    CodeUsed,
+    GrantExpired,
+    RedirectMismatch,
+    PkceFailed,
+    UserBlocked,
+    ApprovalRevoked,
+    SessionEnded,
+    ScopeEmpty,
+    RelationshipUnconfirmed,
+    MasterKeyMissing,
+];
