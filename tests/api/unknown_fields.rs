@@ -137,6 +137,8 @@ async fn any_other_field_is_ignored_and_listed() {
         .is(200)
         .ignored(&["emial", "taxid", "note"]);
     user(json!({"user": {"block_reason": "fraud"}})).await.is(200).ignored(&["block_reason"]);
+    let taken = json!({"user": {"block_reason": "fraud", "email": w["PATIENT_EMAIL"]}});
+    user(taken).await.invalid(&["email"]).ignored(&["block_reason"]);
     let as_shown = w.admin("GET /admin/users/$DOCTOR_ID").await.ignored(&[]).data(200);
     user(json!({"user": as_shown})).await.is(200).ignored(&["inserted_at", "updated_at"]);
 

@@ -56,6 +56,13 @@ input! {
     }
 }
 
+impl UserChanges {
+    /// Only a blocked user has a `block_reason`.
+    pub fn leave_blocked(&self, user: &User) -> bool {
+        self.is_blocked.unwrap_or(user.is_blocked)
+    }
+}
+
 /// All that one update can change.
 #[derive(Default)]
 pub struct UserUpdate {
@@ -105,9 +112,9 @@ async fn write_fields(
     before: &User,
     changes: UserChanges,
 ) -> Result<()> {
+    let is_blocked = changes.leave_blocked(before);
     let tax_id = changes.tax_id.or(before.tax_id.clone().map(Name));
     let person_id = changes.person_id.or(before.person_id);
-    let is_blocked = changes.is_blocked.unwrap_or(before.is_blocked);
     let block_reason = if is_blocked { changes.block_reason.or(before.block_reason.clone()) } else { None };
     sqlx::query!(
         "UPDATE users

@@ -22,7 +22,7 @@ pub struct User {
     pub(super) person_id: Option<Uuid>,
     #[schema(value_type = Object)]
     settings: Value,
-    pub is_blocked: bool,
+    pub(super) is_blocked: bool,
     pub(super) block_reason: Option<String>,
     inserted_at: DateTime,
     updated_at: DateTime,

@@ -100,12 +100,13 @@ async fn update(
         let account = Account::named(&mut *app.pool.acquire().await?, id).await?;
         password = Some(app.hasher.hash_next(&account, &given).await?);
     }
-    let has_block_reason = matches!(fields.block_reason, Patch::Set(Some(_)));
-    let user = save(&app, actor, id, UserUpdate { fields, password, factor }).await?;
-    if has_block_reason && !user.is_blocked {
-        request::note_ignored("block_reason");
+    if matches!(fields.block_reason, Patch::Set(Some(_))) {
+        let user = users::find(&mut *app.pool.acquire().await?, id).await?;
+        if !fields.leave_blocked(&user) {
+            request::note_ignored("block_reason");
+        }
     }
-    Ok(One(user))
+    Ok(One(save(&app, actor, id, UserUpdate { fields, password, factor }).await?))
 }
 
 input! {
