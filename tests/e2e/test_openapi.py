@@ -1,8 +1,9 @@
-"""Schemathesis, seeded: no 500, and no reply that the OpenAPI document does not describe."""
+"""The OpenAPI document is true. Schemathesis, seeded, gets no 500 and no reply or reason that it does not describe."""
 
 import json
 import subprocess
 
+import jsonschema_rs
 import pytest
 import requests
 
@@ -34,5 +35,29 @@ def test_generated_requests_get_described_replies(serve, folder, listener):
     command = ["schemathesis", "run", "openapi.json", "--url", url, "--header", header, "--checks", CHECKS, *options]
     ran = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=900)
     assert ran.returncode == 0, ran.stdout[-12_000:]
-    statuses = [json.loads(line).get("status") for line in server.output().splitlines() if line.startswith("{")]
+    logged = [json.loads(line) for line in server.output().splitlines() if line.startswith("{")]
+    statuses = [line.get("status") for line in logged]
     assert statuses.count(200) > 100 and 500 not in statuses
+
+    paths = json.loads(mithril.run("openapi").stdout)["paths"]
+    refusals = [line for line in logged if line.get("reason") and line["route"] in paths and line["status"] >= 400]
+    assert len(refusals) > 100
+    for line in refusals:
+        # A route that takes any method is listed under GET.
+        operation = paths[line["route"]].get(line["method"].lower()) or paths[line["route"]]["get"]
+        assert line["reason"] in operation["responses"][str(line["status"])].get("x-reasons", []), line
+
+
+def test_the_main_operations_have_examples_that_fit_their_schemas():
+    document = json.loads(mithril.run("openapi").stdout)
+    shown = []
+    for path, operations in document["paths"].items():
+        for operation in operations.values():
+            for message in (operation.get("requestBody", {}), *operation["responses"].values()):
+                for content in message.get("content", {}).values():
+                    if "example" in content:
+                        schema = {**content["schema"], "components": document["components"]}
+                        jsonschema_rs.validate(schema, content["example"], validate_formats=True)
+                        shown.append(path)
+    for path in ("/auth/login", "/oauth/apps/authorize", "/oauth/tokens", "/oauth/token", "/admin/users"):
+        assert shown.count(path) == 2, f"{path} lacks an example of its request or its reply"
