@@ -1,6 +1,5 @@
-"""The README's walk-through and the manual's recipes, pasted into a shell."""
+"""The README's walk-through, pasted into a shell, against each way of getting the binary."""
 
-import re
 import shutil
 import subprocess
 
@@ -9,26 +8,12 @@ import requests
 
 from harness.mithril import Mithril
 from harness.process import ROOT
+from manual import paste_walk_through
 
 
-def paste(document, heading, folder):
-    """Runs a section's shell blocks, and checks that they print what their `#>` lines say, in that order."""
-    text = (ROOT / document).read_text().split(heading, 1)[1]
-    text = text if heading.startswith("# ") else text.split("\n## ")[0]
-    script = "\n".join(re.findall(r"```bash\n(.*?)```", text, re.S))
-    ran = subprocess.run(["bash", "-euo", "pipefail"], input=script, cwd=folder, capture_output=True, text=True)
-    assert ran.returncode == 0, ran.stdout + ran.stderr
-    promised = re.findall(r"^#> (.*)$", script, re.M)
-    assert promised and ran.stdout.splitlines() == promised
-
-
-def test_the_walk_through_runs_against_scripts_run(scripts_run):
+def test_the_walk_through_runs_against_scripts_run(scripts_run, folder):
     for _ in range(2):
-        paste("README.md", "## Walk-through", ROOT)
-
-
-def test_the_administrators_recipes_run(running, folder):
-    paste("docs/administration.md", "# Administration", running(Mithril(folder, {})).ready().data)
+        paste_walk_through(folder, ROOT)
 
 
 @pytest.fixture(scope="module")
@@ -56,6 +41,6 @@ def test_an_installed_binary_needs_no_checkout(running, folder, install_target, 
         cargo("install", "--root", folder, "--path", unpacked)
         shutil.rmtree(unpacked)
     server = running(Mithril(folder, {}, binary=folder / "bin/mithril", cwd="/")).ready()
-    paste("README.md", "## Walk-through", server.data)
+    paste_walk_through(folder, server.data)
     for path in ("/docs/swagger-ui-bundle.js", "/sign-in/style.css"):
         assert len(requests.get(server.url + path).content) > 1000

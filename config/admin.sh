@@ -1,0 +1,61 @@
+# Shell functions for administering Mithril with curl and jq. docs/administration.md shows how to use them.
+# They need URL, PRIVATE_URL, SERVICE_KEY and the ADMIN_* values that `mithril bootstrap` prints.
+# shellcheck shell=bash
+
+# json BODY: prints the JSON, with each $NAME in it replaced by that shell variable as a properly quoted string.
+json() (
+    filter=$1
+    for name in $(grep -oE '[$][A-Z][A-Z_]*' <<<"$1" | tr -d '$'); do
+        export "$name=${!name:?is empty, so an earlier step has failed}"
+        filter="env.$name as \$$name | $filter"
+    done
+    jq --null-input "$filter"
+)
+
+# call METHOD URL [BODY [HEADER...]]: prints a successful reply. Anything else goes to standard error, and fails.
+call() {
+    local method=$1 url=$2 body=() text='' reply
+    # An empty filter counts as none, so a call that lost an id would reach more records than it should.
+    case ${url#*://} in *//* | */ | *= | *=\&*)
+        echo "A variable in the URL is empty, so an earlier step has failed." >&2
+        return 1
+    esac
+    if [ -n "${3:-}" ]; then
+        text=$(json "$3") || return
+        body=(--data-binary @-)
+    fi
+    # Headers and the body go through pipes, where other users of the machine cannot see them.
+    if reply=$(curl --silent --show-error --fail-with-body --request "$method" "$url" "${body[@]}" \
+        --header @<(printf '%s\n' 'Content-Type: application/json' "${@:4}") <<<"$text"); then
+        printf '%s' "${reply:+$reply$'\n'}"
+    else
+        printf '%s' "${reply:+$reply$'\n'}" >&2
+        return 1
+    fi
+}
+
+# field FILTER: prints a part of the reply that is piped in. Fails if there was no reply, or it has no such part.
+field() {
+    local reply
+    reply=$(cat)
+    [ -n "$reply" ] && jq --raw-output --compact-output "($1) // error(\"the reply has no such field\")" <<<"$reply"
+}
+
+# Logs in as the administrator, and keeps the token for `admin`.
+log_in() {
+    # shellcheck disable=SC2016 # `json` fills the variables in.
+    ADMIN_TOKEN=$(call POST "$URL/auth/login" '{"token": {"grant_type": "password", "email": $ADMIN_EMAIL,
+        "password": $ADMIN_PASSWORD, "client_id": $ADMIN_CLIENT_ID, "scope": $ADMIN_SCOPE}}' | field .data.value)
+}
+
+# admin METHOD PATH [BODY]: calls /admin/PATH on the public listener. The audit trail names the administrator.
+admin() { call "$1" "$URL/admin/$2" "${3:-}" "Authorization: Bearer ${ADMIN_TOKEN:-}"; }
+
+# service METHOD PATH [BODY]: the same on the private listener, with the service key.
+service() { call "$1" "$PRIVATE_URL/admin/$2" "${3:-}" "X-Service-Key: $SERVICE_KEY"; }
+
+# try_key KEY: prints "valid" if Mithril accepts this API key, or else its reason. Fails if it gave no answer.
+try_key() {
+    curl --silent --show-error --config - <<<"url = \"$PRIVATE_URL/admin/api_key/${1:?}/verify\"" |
+        field 'if .meta.code == 200 then "valid" else .error.reason end'
+}
