@@ -114,18 +114,3 @@ async fn metrics_count_by_route_pattern_and_reason() {
         metrics.says(r#"mithril_refusals_total{reason="token_invalid"} 1"#).says("mithril_db_pool_max 8");
     assert!(!metrics.says("mithril_request_duration_seconds_bucket").text.contains("a-secret"));
 }
-
-#[test]
-fn the_manual_lists_every_reason() {
-    let manual = std::fs::read_to_string("docs/errors.md").unwrap();
-    for reason in mithril::error::Reason::ALL {
-        let row = format!(
-            "| `{}` | {} | `{}` | {} |",
-            reason.code(),
-            reason.status().as_u16(),
-            reason.kind(),
-            reason.message()
-        );
-        assert!(manual.contains(&row), "docs/errors.md lacks {row}");
-    }
-}

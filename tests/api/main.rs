@@ -24,6 +24,7 @@ mod input;
 mod integration_layer;
 mod jwt;
 mod login;
+mod manual;
 mod model;
 mod oauth;
 mod passwords;
