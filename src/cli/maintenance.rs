@@ -36,7 +36,7 @@ pub async fn run(app: App) {
 pub async fn purge(app: &App) -> Result<()> {
     app.jwt.keys.prune(app.now(), app.config.access_lifetime).await?;
     if change_log::is_due_for_trimming(&app.pool).await? {
-        while change_log::trim(&app.pool, BATCH).await? == BATCH {
+        while change_log::trim(&app.pool, BATCH).await? == BATCH.unsigned_abs() {
             sleep(PAUSE).await;
         }
     }

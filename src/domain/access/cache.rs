@@ -1,8 +1,13 @@
 //! The facts behind recent decisions, kept so that a decision need not read them again.
 //!
-//! Nothing here is trusted for any length of time. Before each use, [`Cache::catch_up`] asks the database what
-//! has changed, after the waiting requests have arrived. The cache belongs to one connection and is lost with it,
-//! so it never outlives a restart or a failover of the database.
+//! **The invariant: a remembered fact is used only when the database has shown, since the request arrived, that
+//! reading it again would give the same.** [`Cache::catch_up`] gets that proof before each use, and without it the
+//! cache forgets. The proof has three parts.
+//!
+//! 1. Every change was logged. The server, the tables and their triggers are the same as at the last catch-up, and
+//!    the triggers fire for every writer. Taking an entry out of the log is itself logged.
+//! 2. No entry since the fact was read names its session, users, client or connection.
+//! 3. The fact is none of those whose changes go unlogged, which [`BearerFacts::is_watched`] lists.
 
 use std::sync::Arc;
 
@@ -11,7 +16,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::change_log;
-use super::change_log::Changes;
+use super::change_log::{Changes, Position};
 use crate::base::clock::DateTime;
 use crate::base::secret::Digest;
 use crate::domain::broker::Broker;
@@ -24,6 +29,18 @@ pub struct BearerFacts {
     /// `None` for a JWT, which is not stored.
     pub stored_token: Option<TokenFacts>,
     pub session: Session,
+}
+
+impl BearerFacts {
+    /// The log leaves out three writes that are too common to follow: an insert, which can only lift a refusal;
+    /// the update of a session whose code is unspent; and the deletion of what has expired.
+    fn is_watched(&self, now: DateTime) -> bool {
+        let session = &self.session;
+        let is_refused = session.has_ended() || session.user_is_blocked;
+        let has_expired = session.expires_at <= now
+            || self.stored_token.as_ref().is_some_and(|token| token.expires_at <= now);
+        !is_refused && !session.awaits_exchange() && !has_expired
+    }
 }
 
 /// What stands behind an API key.
@@ -46,10 +63,10 @@ struct Entry<T> {
 #[derive(Clone, Default)]
 pub struct Cache {
     capacity: usize,
-    /// The transactions whose changes are already accounted for.
-    snapshot: Option<String>,
+    /// `None` while changes cannot be followed. Then nothing here is used.
+    position: Option<Position>,
     generation: Generation,
-    /// When each session, user or client last changed. What was read of it before then is void.
+    /// When each session, user, client or connection last changed. What was read of it before then is void.
     changed_at: HashMap<Uuid, Generation>,
     bearers: HashMap<Locator, Box<Entry<BearerFacts>>>,
     keys: HashMap<Digest, Entry<KeyFacts>>,
@@ -62,14 +79,14 @@ impl Cache {
         Self { capacity, ..Self::default() }
     }
 
-    /// False until the first [`Cache::catch_up`]: without a starting point, changes could not be followed.
+    /// False until a [`Cache::catch_up`] has found the log in order.
     pub fn is_following(&self) -> bool {
-        self.snapshot.is_some()
+        self.position.is_some()
     }
 
     pub async fn catch_up(&mut self, db: &mut PgConnection) -> sqlx::Result<()> {
-        let (snapshot, changes) = change_log::read_since(db, self.snapshot.as_deref()).await?;
-        self.snapshot = Some(snapshot);
+        let (changes, position) = change_log::read_since(db, self.position.as_ref()).await?;
+        self.position = position;
         self.generation += 1;
         match changes {
             Changes::Everything => self.clear(),
@@ -82,15 +99,18 @@ impl Cache {
     }
 
     pub fn bearer(&self, token: Locator) -> Option<&BearerFacts> {
-        let entry = self.bearers.get(&token)?;
+        let now = self.position.as_ref()?.at;
+        let entry = self.bearers.get(&token).filter(|entry| entry.facts.is_watched(now))?;
         let session = &entry.facts.session;
-        let subjects =
-            [session.id, session.user_id, session.client_id].into_iter().chain(session.applicant_user_id);
+        let subjects = [session.id, session.user_id, session.client_id]
+            .into_iter()
+            .chain(session.applicant_user_id)
+            .chain(session.connection_id);
         self.if_unchanged(entry, subjects)
     }
 
     pub fn key(&self, key: Digest) -> Option<&KeyFacts> {
-        let entry = self.keys.get(&key)?;
+        let entry = self.keys.get(&key).filter(|_| self.is_following())?;
         self.if_unchanged(entry, [entry.facts.holder.id])
     }
 
@@ -138,6 +158,6 @@ impl Cache {
     }
 
     fn clear(&mut self) {
-        *self = Self { snapshot: self.snapshot.take(), ..Self::new(self.capacity) };
+        *self = Self { position: self.position.take(), ..Self::new(self.capacity) };
     }
 }

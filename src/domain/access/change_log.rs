@@ -1,46 +1,72 @@
-//! The table `access_changes`, where triggers write the id of each session, user or client that changes.
+//! The table `access_changes`, where triggers write the id of each session, user, client or connection that changes.
 
 use sqlx::{PgConnection, PgPool};
 use uuid::Uuid;
 
+use crate::base::clock::DateTime;
 use crate::base::error::Result;
 
 /// With more changes than this at once, it is quicker to start afresh.
 const MOST_CHANGES: usize = 1000;
 
+/// How far the log has been read, at a moment when its triggers were all on.
+#[derive(Clone)]
+pub struct Position {
+    /// The transactions that had committed.
+    snapshot: String,
+    /// The run of the server, and the state of the tables and their triggers.
+    version: String,
+    /// By the database's clock.
+    pub at: DateTime,
+}
+
 pub enum Changes {
+    /// Or, at least, the log cannot show that anything is unchanged.
     Everything,
     Only(Vec<Uuid>),
 }
 
-/// Returns today's snapshot, and the changes that the `earlier` one could not see.
-pub async fn read_since(db: &mut PgConnection, earlier: Option<&str>) -> sqlx::Result<(String, Changes)> {
+/// Returns the changes since `earlier`, and today's position unless changes now go unlogged.
+pub async fn read_since(
+    db: &mut PgConnection,
+    earlier: Option<&Position>,
+) -> sqlx::Result<(Changes, Option<Position>)> {
     // Transactions commit out of order. So the unseen ones are those that had not begun at the earlier snapshot,
-    // and those that were still running.
+    // and those that were still running. A restored dump can hold entries from another server's future.
     let log = sqlx::query!(
         r#"SELECT pg_current_snapshot()::text AS "snapshot!",
+                  clock_timestamp() AS "at!",
+                  CASE WHEN pg_current_snapshot()::text = $1 THEN $2
+                       ELSE pg_postmaster_start_time() || ' ' || access_log_version()
+                  END AS version,
                   ARRAY(
                       SELECT subject
                       FROM access_changes
-                      WHERE xid >= pg_snapshot_xmax($1::text::pg_snapshot)
+                      WHERE xid >= pg_snapshot_xmax($1::pg_snapshot)
+                        AND xid < pg_snapshot_xmax(pg_current_snapshot())
                       UNION ALL
                       SELECT subject
                       FROM access_changes
                       WHERE xid = ANY (ARRAY(SELECT pg_snapshot_xip($1::pg_snapshot)))
-                      LIMIT $2
+                      LIMIT $3
                   ) AS "subjects!: Vec<Option<Uuid>>""#,
-        earlier,
+        earlier.map(|earlier| earlier.snapshot.as_str()),
+        earlier.map(|earlier| earlier.version.as_str()),
         MOST_CHANGES as i64,
     )
     .fetch_one(db)
     .await?;
+    let position = log.version.map(|version| Position { snapshot: log.snapshot, version, at: log.at });
+    let is_unbroken = earlier
+        .zip(position.as_ref())
+        .is_some_and(|(earlier, now)| earlier.version == now.version && earlier.at <= now.at);
     // An entry with no subject says that everything has changed.
-    let changes = if log.subjects.len() == MOST_CHANGES || log.subjects.contains(&None) {
+    let changes = if !is_unbroken || log.subjects.len() == MOST_CHANGES || log.subjects.contains(&None) {
         Changes::Everything
     } else {
         Changes::Only(log.subjects.into_iter().flatten().collect())
     };
-    Ok((log.snapshot, changes))
+    Ok((changes, position))
 }
 
 /// Trimming makes every replica clear its cache, so the log is emptied whole, and only about once an hour.
@@ -54,22 +80,14 @@ pub async fn is_due_for_trimming(pool: &PgPool) -> Result<bool> {
     Ok(oldest.fetch_optional(pool).await? == Some(true))
 }
 
-/// Deletes up to `most` entries, and returns how many. In their place it leaves one which says that everything has
-/// changed, for any replica that had not read them.
-pub async fn trim(pool: &PgPool, most: i64) -> Result<i64> {
-    let trimmed = sqlx::query_scalar!(
-        r#"WITH trimmed AS (
-               DELETE FROM access_changes
-               WHERE ctid = ANY (ARRAY(
-                   SELECT ctid FROM access_changes ORDER BY xid LIMIT $1 FOR UPDATE SKIP LOCKED
-               ))
-               RETURNING 1
-           ), everything AS (
-               INSERT INTO access_changes (subject)
-               SELECT NULL FROM trimmed LIMIT 1
-           )
-           SELECT count(*) AS "rows!" FROM trimmed"#,
+/// Deletes up to `most` entries, and returns how many. The log's own trigger tells the replicas that some are gone.
+pub async fn trim(pool: &PgPool, most: i64) -> Result<u64> {
+    let trimmed = sqlx::query!(
+        "DELETE FROM access_changes
+         WHERE ctid = ANY (ARRAY(
+             SELECT ctid FROM access_changes ORDER BY xid LIMIT $1 FOR UPDATE SKIP LOCKED
+         ))",
         most
     );
-    Ok(trimmed.fetch_one(pool).await?)
+    Ok(trimmed.execute(pool).await?.rows_affected())
 }

@@ -53,6 +53,10 @@ pub struct Session {
     pub client_is_blocked: bool,
     pub over_broker: bool,
     pub is_admin: bool,
+    /// When its last token will expire, by the lifetimes that were set when it opened.
+    pub expires_at: DateTime,
+    /// The MIS that exchanged the code, if one did.
+    pub mis_id: Option<Uuid>,
 }
 
 impl Session {
@@ -76,6 +80,10 @@ impl Session {
 
     pub fn actor(&self) -> Actor {
         Actor(Some(self.subject().acting_user_id()))
+    }
+
+    pub fn awaits_exchange(&self) -> bool {
+        self.app_id.is_some() && self.connection_id.is_none()
     }
 
     pub fn has_ended(&self) -> bool {
