@@ -1,7 +1,6 @@
 """Two replicas behind nginx, under traffic, while something breaks."""
 
 import signal
-import subprocess
 import time
 from types import SimpleNamespace
 
@@ -11,7 +10,7 @@ import requests
 from harness import proxies
 from harness.actors import Demo
 from harness.mithril import Mithril, on_database
-from harness.postgres import BIN, Postgres, sql
+from harness.postgres import Postgres, holding, sql
 from harness.process import free_port, wait_until
 from harness.traffic import Traffic
 
@@ -116,8 +115,7 @@ def test_the_pool_is_exhausted_and_checks_go_on(deploy, primary):
     database = primary.create_database()
     system = deploy(database, MITHRIL_DB_POOL_SIZE="2")
     with system.traffic as traffic:
-        with subprocess.Popen([BIN / "psql", "-Xq", database], stdin=subprocess.PIPE, text=True) as holder:
-            print("BEGIN; LOCK audit_events IN EXCLUSIVE MODE;", file=holder.stdin, flush=True)
+        with holding(database, "LOCK audit_events IN EXCLUSIVE MODE"):
             wait_for_outage(traffic)
         recovery = traffic.wait_until_healthy()
     assert any("pool timed out" in replica.output() for replica in system.replicas)

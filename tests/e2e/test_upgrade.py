@@ -9,7 +9,7 @@ from harness import mithril, proxies
 from harness.actors import CLINIC_SCOPE, Demo, data
 from harness.mithril import Mithril, on_database
 from harness.phone import app_code, sms_code
-from harness.postgres import BIN, sql
+from harness.postgres import BIN, holding, sql
 from harness.process import free_port
 from harness.traffic import Traffic
 
@@ -167,6 +167,18 @@ def test_a_rolling_upgrade_under_traffic_fails_no_request(release, running, fold
             replica.start()
             replica.ready()
             traffic.wait_until_healthy()
+    assert (traffic.unavailable(), traffic.audit()) == ([], [])
+
+
+def test_a_migration_that_waits_for_a_backup_holds_no_request_up(release, running, folder, database):
+    old = running(Mithril(folder, on_database(database), binary=release.binary)).ready()
+    with Traffic(Demo(old.demo_values())) as traffic:
+        with holding(database, "LOCK access_changes, sessions IN ACCESS SHARE MODE"):
+            new = running(Mithril(folder, on_database(database), demo=False))
+            new.wait_for(lambda: "the migration waits" in new.output())
+            traffic.wait_until_healthy()
+        new.ready()
+        traffic.wait_until_healthy()
     assert (traffic.unavailable(), traffic.audit()) == ([], [])
 
 

@@ -1,10 +1,18 @@
 //! Bringing the schema up to date.
 
+use std::time::Duration;
+
+use sqlx::migrate::MigrateError;
 use sqlx::postgres::PgConnectOptions;
-use sqlx::{ConnectOptions, Connection};
+use sqlx::{ConnectOptions, Connection, PgConnection};
+use tokio::time::sleep;
 
 use super::connect::within_patience;
+use super::errors::is_lock_timeout;
 use crate::base::error::{Error, Reason, Result};
+
+const RETRY_PAUSE: Duration = Duration::from_millis(250);
+const TRIES_BEFORE_WARNING: u32 = 10;
 
 /// Safe to run from several replicas at once: sqlx takes an advisory lock.
 pub async fn migrate(options: &PgConnectOptions) -> Result<()> {
@@ -17,7 +25,26 @@ pub async fn migrate(options: &PgConnectOptions) -> Result<()> {
         return Err(Error::internal("the database's encoding must be UTF8"));
     }
     sqlx::raw_sql("SET client_min_messages = warning").execute(&mut db).await?;
-    let migrated = sqlx::migrate!().run(&mut db).await;
-    migrated.map_err(|error| Error::internal(format!("cannot migrate the database: {error}")))?;
+    run_between_requests(&mut db).await?;
     Ok(db.close().await?)
+}
+
+/// Every query on a table queues behind a migration that waits to lock it, and the two can deadlock. So a migration
+/// gives way almost at once, and tries again.
+async fn run_between_requests(db: &mut PgConnection) -> Result<()> {
+    sqlx::raw_sql("SET lock_timeout = '50ms'").execute(&mut *db).await?;
+    let mut tries = 0;
+    loop {
+        match sqlx::migrate!().run(&mut *db).await {
+            Ok(()) => return Ok(()),
+            Err(MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _))
+                if is_lock_timeout(&error) => {}
+            Err(error) => return Err(Error::internal(format!("cannot migrate the database: {error}"))),
+        }
+        tries += 1;
+        if tries == TRIES_BEFORE_WARNING {
+            tracing::warn!("the migration waits for a long transaction, such as a backup, to end");
+        }
+        sleep(RETRY_PAUSE).await;
+    }
 }

@@ -5,7 +5,9 @@ import os
 import signal
 import subprocess
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from .process import Process, free_port, hand_over, scratch_folder, unprivileged
 
@@ -66,3 +68,14 @@ def sql(url: str, script: str, **variables: object) -> str:
     flags = [f"--set={name}={value}" for name, value in {"ON_ERROR_STOP": 1, **variables}.items()]
     command = [str(BIN / "psql"), "-XAtq", *flags, url]
     return subprocess.run(command, input=script, text=True, check=True, stdout=subprocess.PIPE).stdout.strip()
+
+
+@contextlib.contextmanager
+def holding(url: str, locks: str) -> Iterator[None]:
+    """Keeps a transaction open, once it has taken these locks."""
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([BIN / "psql", "-XAtq", "--set=ON_ERROR_STOP=1", url], **pipes) as psql:
+        print(f"BEGIN; {locks}; SELECT 'held';", file=psql.stdin, flush=True)
+        if not psql.stdout or psql.stdout.readline() != "held\n":
+            raise RuntimeError(f"could not {locks}")
+        yield
