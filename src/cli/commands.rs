@@ -9,6 +9,7 @@ use tokio::runtime::Runtime;
 use crate::base::clock::Clock;
 use crate::base::config::Config;
 use crate::base::db;
+use crate::base::db::Primary;
 use crate::base::input::Email;
 use crate::cli::output::{Result, say};
 use crate::cli::{bootstrap, catalog, serve, startup};
@@ -107,7 +108,8 @@ fn on_database(
     // An embedded database stops when `_cluster` is dropped.
     let (database, _cluster) = startup::database(&mut config)?;
     Runtime::new()?.block_on(async {
-        db::migrate(&database).await?;
-        command(&config, &db::pool(&database, 1)).await
+        let primary = Primary::among(&database, &config.database_failover);
+        db::migrate(&primary).await?;
+        command(&config, &db::pool(&primary, 1)).await
     })
 }

@@ -10,6 +10,7 @@ use tokio::task::JoinSet;
 use crate::base::clock::Clock;
 use crate::base::config::Config;
 use crate::base::db;
+use crate::base::db::Primary;
 use crate::base::error::{Error, Result};
 use crate::cli::demo::Demo;
 use crate::cli::{demo, maintenance};
@@ -35,11 +36,12 @@ pub struct Server {
 impl Server {
     /// Migrates the database, then serves.
     pub async fn start(config: Config, database: &PgConnectOptions, clock: Clock) -> Result<Self> {
-        db::migrate(database).await?;
+        let primary = Primary::among(database, &config.database_failover);
+        db::migrate(&primary).await?;
         let (public_socket, public) = bind(config.listen, "MITHRIL_LISTEN")?;
         let (private_socket, private) = bind(config.private_listen, "MITHRIL_PRIVATE_LISTEN")?;
         let public_url = config.public_url.clone().unwrap_or_else(|| local_url(public));
-        let app = Services::start(config, database, clock, &public_url)?;
+        let app = Services::start(config, &primary, clock, &public_url)?;
         let demo = if app.config.demo { Some(demo::prepare(&app, &local_url(private)).await?) } else { None };
         app.jwt.keys.prepare(app.config.access_token_jwt).await?;
 
@@ -51,6 +53,7 @@ impl Server {
             listeners.spawn(listener::serve(socket, pipeline, stop.clone()));
         }
         let mut background = JoinSet::new();
+        background.spawn(db::follow_primary(primary, app.pool.clone()));
         background.spawn(maintenance::run(app.clone()));
         Ok(Self { public, private, demo, app, stopping, listeners, _background: background })
     }

@@ -5,13 +5,13 @@
 
 use std::time::{Duration, Instant};
 
-use sqlx::postgres::PgConnectOptions;
 use sqlx::{Connection, PgConnection};
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::timeout;
 
 use crate::base::clock::{Clock, DateTime};
 use crate::base::db;
+use crate::base::db::Primary;
 use crate::base::error::{Error, Reason, Result};
 
 const MAX_WAITING: usize = 1024;
@@ -24,7 +24,7 @@ pub trait BatchedQuery: Sized + Send + Sync + 'static {
     /// What is kept from batch to batch, for as long as the connection lives.
     type Cache: Clone + Send + Sync;
 
-    /// One output for each query, in the same order.
+    /// One output for each query, in the same order. A statement that only reads includes `must_be_primary()`.
     fn run_all(
         db: &mut PgConnection,
         cache: &mut Self::Cache,
@@ -42,9 +42,9 @@ pub struct Batcher<Q: BatchedQuery> {
 
 impl<Q: BatchedQuery> Batcher<Q> {
     /// The worker has a connection of its own, so a busy pool cannot hold these queries up.
-    pub fn start(options: &PgConnectOptions, clock: &Clock, empty_cache: Q::Cache) -> Self {
+    pub fn start(database: impl Into<Primary>, clock: &Clock, empty_cache: Q::Cache) -> Self {
         let (queue, waiting) = mpsc::channel(MAX_WAITING);
-        let worker = Worker { options: options.clone(), clock: clock.clone(), empty_cache, idle: None };
+        let worker = Worker { primary: database.into(), clock: clock.clone(), empty_cache, idle: None };
         tokio::spawn(worker.serve(waiting));
         Self { queue }
     }
@@ -60,11 +60,18 @@ impl<Q: BatchedQuery> Batcher<Q> {
 }
 
 struct Worker<Q: BatchedQuery> {
-    options: PgConnectOptions,
+    primary: Primary,
     clock: Clock,
     empty_cache: Q::Cache,
-    /// The last batch's connection, its cache, and when it finished.
-    idle: Option<(PgConnection, Q::Cache, Instant)>,
+    /// The last batch's.
+    idle: Option<OpenConnection<Q>>,
+}
+
+struct OpenConnection<Q: BatchedQuery> {
+    db: PgConnection,
+    cache: Q::Cache,
+    opened_at: Instant,
+    used_at: Instant,
 }
 
 impl<Q: BatchedQuery> Worker<Q> {
@@ -99,25 +106,35 @@ impl<Q: BatchedQuery> Worker<Q> {
         }
     }
 
-    /// Keeps the connection only after a success, so that any fault leads to a fresh one and an empty cache.
+    /// A second try sees the outcome of a deadlock or of a row deleted under the statement. Its new connection also
+    /// gets past a demoted server and a restore in place.
     async fn run(&mut self, queries: &[Q]) -> sqlx::Result<Vec<Q::Output>> {
-        let (mut db, mut cache) = self.connection().await?;
-        let mut outcome = Q::run_all(&mut db, &mut cache, queries, self.clock.now()).await;
-        if outcome.as_ref().is_err_and(db::was_rolled_back) {
-            outcome = Q::run_all(&mut db, &mut cache, queries, self.clock.now()).await;
+        match self.run_once(queries).await {
+            Err(error) if db::was_rolled_back(&error) => self.run_once(queries).await,
+            outcome => outcome,
         }
-        let outputs = outcome?;
-        self.idle = Some((db, cache, Instant::now()));
+    }
+
+    /// Keeps the connection only after a success, so that any fault leads to a fresh one and an empty cache.
+    async fn run_once(&mut self, queries: &[Q]) -> sqlx::Result<Vec<Q::Output>> {
+        let mut open = self.connection().await?;
+        let outputs = Q::run_all(&mut open.db, &mut open.cache, queries, self.clock.now()).await?;
+        open.used_at = Instant::now();
+        self.idle = Some(open);
         Ok(outputs)
     }
 
-    async fn connection(&mut self) -> sqlx::Result<(PgConnection, Q::Cache)> {
-        if let Some((mut db, cache, since)) = self.idle.take()
-            && (since.elapsed() < IDLE || db.ping().await.is_ok())
+    async fn connection(&mut self) -> sqlx::Result<OpenConnection<Q>> {
+        if let Some(mut open) = self.idle.take()
+            && !self.primary.has_moved_within(open.opened_at.elapsed())
+            && (open.used_at.elapsed() < IDLE || open.db.ping().await.is_ok())
         {
-            return Ok((db, cache));
+            return Ok(open);
         }
-        Ok((db::connect_for_key_lookups(&self.options).await?, self.empty_cache.clone()))
+        let mut db = self.primary.connect().await?;
+        let now = Instant::now();
+        db::set_up_for_key_lookups(&mut db).await?;
+        Ok(OpenConnection { db, cache: self.empty_cache.clone(), opened_at: now, used_at: now })
     }
 }
 

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use sqlx::PgPool;
-use sqlx::postgres::PgConnectOptions;
 
 use crate::base::clock::{Clock, DateTime};
 use crate::base::config::Config;
 use crate::base::db;
+use crate::base::db::Primary;
 use crate::base::error::Result;
 use crate::domain::access::Access;
 use crate::domain::approvals::{ApprovalSettings, Approvals};
@@ -40,7 +40,7 @@ pub struct Services {
 }
 
 impl Services {
-    pub fn start(config: Config, database: &PgConnectOptions, clock: Clock, public_url: &str) -> Result<App> {
+    pub fn start(config: Config, database: &Primary, clock: Clock, public_url: &str) -> Result<App> {
         let public_url: Arc<str> = public_url.into();
         let pool = db::pool(database, config.pool_size);
         let keys = SigningKeys::new(pool.clone(), config.master_key.clone());

@@ -28,6 +28,7 @@ mod manual;
 mod model;
 mod oauth;
 mod passwords;
+mod primary;
 mod properties;
 mod purge;
 #[path = "../released/c29ea8e/library.rs"]

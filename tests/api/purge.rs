@@ -52,6 +52,7 @@ async fn no_statement_of_the_purge_deletes_more_than_a_thousand_rows() {
     sql += "CREATE TEMPORARY TABLE old AS
                 SELECT gen_random_uuid() AS id, timestamptz '2020-01-01' AS at FROM generate_series(1, 2500);
             DELETE FROM access_changes;
+            UPDATE access_changes SET at = '2020-01-01';
             INSERT INTO access_changes (subject, at) SELECT id, at FROM old;
             INSERT INTO sessions (id, user_id, client_id, expires_at)
                 SELECT old.id, user_id, client_id, at FROM old, apps;

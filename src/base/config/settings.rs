@@ -9,6 +9,7 @@ use sqlx::postgres::PgConnectOptions;
 use url::Url;
 
 use super::source::Source;
+use crate::base::db::Failover;
 use crate::base::error::Result;
 use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
@@ -19,7 +20,9 @@ const DAY: u32 = 86_400;
 const TEN_YEARS: u32 = 3650 * DAY;
 
 pub struct Config {
+    /// The first host of `DATABASE_URL`.
     pub database: Option<PgConnectOptions>,
+    pub database_failover: Failover,
     pub pool_size: u32,
     pub remembered_tokens: usize,
     pub data_dir: PathBuf,
@@ -57,6 +60,7 @@ impl Config {
         let loopback = |port| SocketAddr::from(([127, 0, 0, 1], port));
         let config = Self {
             database: source.with("DATABASE_URL", database),
+            database_failover: Failover::default(),
             pool_size: source.number("MITHRIL_DB_POOL_SIZE", 1..=1000, 8),
             remembered_tokens: source.number("MITHRIL_REMEMBERED_TOKENS", 0..=10_000_000, 50_000) as usize,
             data_dir: source.get("MITHRIL_DATA_DIR").unwrap_or_else(usual_data_dir),

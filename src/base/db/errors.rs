@@ -1,6 +1,7 @@
 //! What a database error means to the caller.
 
 use sqlx::error::DatabaseError;
+use sqlx::postgres::{PgDatabaseError, PgSeverity};
 
 use crate::base::error::{Error, Reason};
 
@@ -31,7 +32,11 @@ pub fn in_use(error: sqlx::Error) -> Error {
 /// True for the SQLSTATE classes that blame the server or the moment, so that the same statement may work later.
 fn is_transient(error: &dyn DatabaseError) -> bool {
     const CLASSES: [&str; 9] = ["08", "25", "28", "3D", "40", "53", "55", "57", "58"];
-    error.code().is_some_and(|code| CLASSES.iter().any(|class| code.starts_with(class)))
+    // As in the middle of a restore.
+    const NO_SUCH_TABLE: &str = "42P01";
+    error
+        .code()
+        .is_some_and(|code| code == NO_SUCH_TABLE || CLASSES.iter().any(|class| code.starts_with(class)))
 }
 
 /// Each constraint is named `<table>_<field>_fkey` or `<table>_<field>_key`, so its name says which field to blame.
@@ -43,10 +48,10 @@ fn field_error(error: &dyn DatabaseError) -> Option<Error> {
     }
 }
 
-/// A deadlock, or a row deleted under the statement: nothing was written, and a second try sees the outcome.
+/// True if the server itself refused the statement, so that it surely wrote nothing and can be tried again.
 pub fn was_rolled_back(error: &sqlx::Error) -> bool {
-    let code = error.as_database_error().and_then(|error| error.code());
-    matches!(code.as_deref(), Some("40P01" | "23503"))
+    let refusal = error.as_database_error().and_then(|error| error.try_downcast_ref::<PgDatabaseError>());
+    refusal.is_some_and(|refusal| refusal.severity() == PgSeverity::Error)
 }
 
 pub(super) fn is_lock_timeout(error: &sqlx::Error) -> bool {

@@ -3,23 +3,24 @@
 use std::time::Duration;
 
 use sqlx::migrate::MigrateError;
-use sqlx::postgres::PgConnectOptions;
-use sqlx::{ConnectOptions, Connection, PgConnection};
+use sqlx::{Connection, PgConnection};
 use tokio::time::sleep;
 
-use super::connect::within_patience;
 use super::errors::is_lock_timeout;
+use super::pooler::ensure_session_mode;
+use super::primary::Primary;
 use crate::base::error::{Error, Reason, Result};
 
 const RETRY_PAUSE: Duration = Duration::from_millis(250);
 const TRIES_BEFORE_WARNING: u32 = 10;
 
 /// Safe to run from several replicas at once: sqlx takes an advisory lock.
-pub async fn migrate(options: &PgConnectOptions) -> Result<()> {
-    let options = options.clone().disable_statement_logging();
-    let mut db = within_patience(options.connect()).await.map_err(|error| {
+pub async fn migrate(database: impl Into<Primary>) -> Result<()> {
+    let primary = database.into();
+    let mut db = primary.connect().await.map_err(|error| {
         Reason::DatabaseUnavailable.because(format!("cannot connect to the database: {error}"))
     })?;
+    ensure_session_mode(&primary, &mut db).await?;
     let encoding = sqlx::query_scalar!(r#"SELECT current_setting('server_encoding') AS "name!""#);
     if encoding.fetch_one(&mut db).await? != "UTF8" {
         return Err(Error::internal("the database's encoding must be UTF8"));

@@ -2,13 +2,18 @@
 
 mod binaries;
 pub mod conditions;
-mod connect;
 pub mod embedded;
 mod errors;
 mod locks;
 mod migrations;
+mod pool;
+mod pooler;
+mod primary;
+mod session;
 
-pub use connect::{PATIENCE, connect_for_key_lookups, pool, within_patience};
 pub use errors::{in_use, was_rolled_back};
 pub use locks::take_turn;
 pub use migrations::migrate;
+pub use pool::{follow_primary, pool};
+pub use primary::{Failover, Primary};
+pub use session::{PATIENCE, set_up_for_key_lookups, within_patience};

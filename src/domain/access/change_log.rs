@@ -49,7 +49,8 @@ pub async fn read_since(
                       FROM access_changes
                       WHERE xid = ANY (ARRAY(SELECT pg_snapshot_xip($1::pg_snapshot)))
                       LIMIT $3
-                  ) AS "subjects!: Vec<Option<Uuid>>""#,
+                  ) AS "subjects!: Vec<Option<Uuid>>"
+           WHERE must_be_primary()"#,
         earlier.map(|earlier| earlier.snapshot.as_str()),
         earlier.map(|earlier| earlier.version.as_str()),
         MOST_CHANGES as i64,

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use sqlx::postgres::PgConnectOptions;
-
 use super::cache::{BearerFacts, Cache, KeyFacts};
 use super::decision::Caller;
 use super::lookup::AccessLookup;
 use crate::base::clock::Clock;
+use crate::base::db::Primary;
 use crate::base::error::{Reason, Result};
 use crate::base::secret::Digest;
 use crate::domain::batch::Batcher;
@@ -22,12 +21,7 @@ pub struct Access {
 }
 
 impl Access {
-    pub fn start(
-        database: &PgConnectOptions,
-        cached_tokens: usize,
-        jwt: Arc<JwtCodec>,
-        clock: Clock,
-    ) -> Self {
+    pub fn start(database: &Primary, cached_tokens: usize, jwt: Arc<JwtCodec>, clock: Clock) -> Self {
         Self { lookups: Batcher::start(database, &clock, Cache::new(cached_tokens)), jwt, clock }
     }
 

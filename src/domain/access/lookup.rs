@@ -94,6 +94,7 @@ async fn read(
            LEFT JOIN LATERAL (
                SELECT client_id, expires_at FROM connection_secrets WHERE secret = q.api_key LIMIT 1
            ) k ON true
+           WHERE must_be_primary()
            ORDER BY q.n"#,
         column(lookups, |one| one.token?.digest()) as _,
         column(lookups, |one| one.token?.session_id()) as _,

@@ -91,6 +91,7 @@ impl BatchedQuery for GrantLookup {
                LEFT JOIN client_types ct ON ct.id = c.client_type_id
                LEFT JOIN tokens t ON t.id = q.token_id AND t.value = q.token
                LEFT JOIN sessions s ON s.id = coalesce(t.session_id, q.session_id)
+               WHERE must_be_primary()
                ORDER BY q.n"#,
             column(lookups, |one| one.secret) as _,
             column(lookups, |one| one.token.locator.digest()) as _,

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use chrono::TimeDelta;
 use sqlx::PgPool;
-use sqlx::postgres::PgConnectOptions;
 
 use super::issuance::Issuance;
 use super::lookup::{ClientConnection, GrantLookup, TokenState};
 use crate::base::clock::Clock;
+use crate::base::db::Primary;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
@@ -38,7 +38,7 @@ pub struct Grants {
 
 impl Grants {
     pub fn start(
-        database: &PgConnectOptions,
+        database: &Primary,
         pool: PgPool,
         jwt: Arc<JwtCodec>,
         confidants: Confidants,

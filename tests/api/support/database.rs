@@ -96,11 +96,16 @@ impl Database {
         query.fetch_all(&mut self.options.connect().await.unwrap()).await.unwrap()
     }
 
+    /// `change` is what follows `ALTER DATABASE` and the name.
+    pub async fn alter(&self, change: &str) {
+        execute(&SHARED.cluster.options(), &format!("ALTER DATABASE {} {change}", self.name)).await.unwrap();
+    }
+
     /// Turns every connection away, the open ones too, or lets them in again.
     pub async fn set_reachable(&self, reachable: bool) {
         let name = &self.name;
         let server = SHARED.cluster.options();
-        execute(&server, &format!("ALTER DATABASE {name} ALLOW_CONNECTIONS {reachable}")).await.unwrap();
+        self.alter(&format!("ALLOW_CONNECTIONS {reachable}")).await;
         let evict =
             format!("SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = '{name}'");
         execute(&server, &evict).await.unwrap();

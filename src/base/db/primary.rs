@@ -1,0 +1,118 @@
+//! Which of the database's hosts is the primary.
+
+use std::sync::{Arc, PoisonError, RwLock};
+use std::time::{Duration, Instant};
+
+use sqlx::postgres::PgConnectOptions;
+use sqlx::{ConnectOptions, PgConnection};
+use tokio::time::timeout;
+
+use super::session::{PATIENCE, ensure_writable};
+
+/// Where else the primary may be, when it is not at the first host.
+#[derive(Clone)]
+pub struct Failover {
+    pub hosts: Vec<PgConnectOptions>,
+    /// How long each host has to answer.
+    pub connect_timeout: Duration,
+}
+
+impl Default for Failover {
+    fn default() -> Self {
+        Self { hosts: Vec::new(), connect_timeout: PATIENCE }
+    }
+}
+
+/// Clones share what any of them finds.
+#[derive(Clone)]
+pub struct Primary {
+    hosts: Arc<[PgConnectOptions]>,
+    connect_timeout: Duration,
+    location: Arc<RwLock<Location>>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Location {
+    host: usize,
+    moved_at: Option<Instant>,
+}
+
+impl Primary {
+    pub fn among(first: &PgConnectOptions, failover: &Failover) -> Self {
+        // PgBouncer turns away a client that sends `extra_float_digits`.
+        let tuned =
+            |host: &PgConnectOptions| host.clone().disable_statement_logging().extra_float_digits(None);
+        let hosts = [first].into_iter().chain(&failover.hosts).map(tuned).collect();
+        Self { hosts, connect_timeout: failover.connect_timeout, location: Arc::default() }
+    }
+
+    /// Tries the host where the primary last was, and then the others in order.
+    pub async fn connect(&self) -> sqlx::Result<PgConnection> {
+        let last = self.location().host;
+        let others = (0..self.hosts.len()).filter(|host| *host != last);
+        let mut failures = Vec::new();
+        for host in [last].into_iter().chain(others) {
+            let options = &self.hosts[host];
+            let failure = match timeout(self.connect_timeout, open(options)).await {
+                Ok(Ok(db)) => {
+                    self.found_at(host);
+                    return Ok(db);
+                }
+                Ok(Err(sqlx::Error::Configuration(refusal))) => refusal.to_string(),
+                Ok(Err(error)) => error.to_string(),
+                Err(_) => "no answer in time".to_owned(),
+            };
+            failures.push(format!("{}: {failure}", address(options)));
+        }
+        Err(sqlx::Error::Io(std::io::Error::other(failures.join("; "))))
+    }
+
+    /// True if a connection that was opened so long ago leads to a former primary.
+    pub fn has_moved_within(&self, age: Duration) -> bool {
+        self.location().moved_at.is_some_and(|moved_at| moved_at.elapsed() < age)
+    }
+
+    pub(super) fn can_move(&self) -> bool {
+        self.hosts.len() > 1
+    }
+
+    /// The host where the primary last was.
+    pub(super) fn options(&self) -> PgConnectOptions {
+        self.hosts[self.location().host].clone()
+    }
+
+    fn location(&self) -> Location {
+        *self.location.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn found_at(&self, host: usize) {
+        let mut location = self.location.write().unwrap_or_else(PoisonError::into_inner);
+        if location.host != host {
+            *location = Location { host, moved_at: Some(Instant::now()) };
+            tracing::info!(host = address(&self.hosts[host]), "found the primary");
+        }
+    }
+}
+
+impl From<&PgConnectOptions> for Primary {
+    fn from(only_host: &PgConnectOptions) -> Self {
+        Self::among(only_host, &Failover::default())
+    }
+}
+
+impl From<&Primary> for Primary {
+    fn from(primary: &Primary) -> Self {
+        primary.clone()
+    }
+}
+
+async fn open(options: &PgConnectOptions) -> sqlx::Result<PgConnection> {
+    let mut db = options.connect().await?;
+    ensure_writable(&mut db).await?;
+    Ok(db)
+}
+
+fn address(options: &PgConnectOptions) -> String {
+    let host = options.get_socket().map_or(options.get_host().into(), |folder| folder.to_string_lossy());
+    format!("{host}:{}", options.get_port())
+}
