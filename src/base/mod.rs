@@ -13,4 +13,5 @@ pub mod seal;
 pub mod secret;
 pub mod shell;
 pub mod text_file;
+pub mod trust;
 pub mod url_path;

@@ -8,9 +8,11 @@ use crate::base::config::{Config, Source};
 use crate::base::db::embedded::Cluster;
 use crate::base::seal::MasterKey;
 use crate::base::secret::Secret;
+use crate::base::trust;
 use crate::cli::output::Result;
 use crate::cli::{demo, private_file};
 
+/// Every command calls this before it starts a thread.
 pub fn settings(file: Option<PathBuf>, is_demo: bool) -> Result<Config> {
     let lossy = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
     let mut source = Source::new(std::env::vars_os().map(|(name, value)| (lossy(name), lossy(value))));
@@ -24,6 +26,12 @@ pub fn settings(file: Option<PathBuf>, is_demo: bool) -> Result<Config> {
     start_logging(config.log_level);
     for name in source.unknown_variables() {
         tracing::warn!(name, "this environment variable is not a setting");
+    }
+    for warning in source.warnings() {
+        tracing::warn!("{warning}");
+    }
+    if config.database_has_own_root {
+        trust::hide_system_roots_from_sqlx();
     }
     Ok(config)
 }

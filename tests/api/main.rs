@@ -16,6 +16,7 @@ mod cache;
 mod catalog;
 mod clients;
 mod confidants;
+mod database_url;
 mod exchange;
 mod factors;
 mod gateway;

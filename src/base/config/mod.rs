@@ -1,5 +1,7 @@
 //! The settings, and where they come from.
 
+mod database_tls;
+mod database_url;
 mod settings;
 mod source;
 

@@ -8,6 +8,8 @@ use http::HeaderValue;
 use sqlx::postgres::PgConnectOptions;
 use url::Url;
 
+use super::database_tls;
+use super::database_url::DatabaseUrl;
 use super::source::Source;
 use crate::base::db::Failover;
 use crate::base::error::Result;
@@ -23,6 +25,8 @@ pub struct Config {
     /// The first host of `DATABASE_URL`.
     pub database: Option<PgConnectOptions>,
     pub database_failover: Failover,
+    /// True if `DATABASE_URL` names the one root that the server's certificate must come from.
+    pub database_has_own_root: bool,
     pub pool_size: u32,
     pub remembered_tokens: usize,
     pub data_dir: PathBuf,
@@ -58,9 +62,11 @@ impl Config {
     pub fn read(source: &mut Source) -> Result<Self, String> {
         let seconds = |count: u32| TimeDelta::seconds(count.into());
         let loopback = |port| SocketAddr::from(([127, 0, 0, 1], port));
+        let database = database(source);
         let config = Self {
-            database: source.with("DATABASE_URL", database),
-            database_failover: Failover::default(),
+            database_failover: database.as_ref().map(|url| url.failover.clone()).unwrap_or_default(),
+            database_has_own_root: database.as_ref().is_some_and(|url| url.has_own_root),
+            database: database.map(|url| url.first_host),
             pool_size: source.number("MITHRIL_DB_POOL_SIZE", 1..=1000, 8),
             remembered_tokens: source.number("MITHRIL_REMEMBERED_TOKENS", 0..=10_000_000, 50_000) as usize,
             data_dir: source.get("MITHRIL_DATA_DIR").unwrap_or_else(usual_data_dir),
@@ -120,13 +126,20 @@ fn usual_data_dir() -> PathBuf {
     own.unwrap_or_else(|| "/var/lib".into()).join("mithril")
 }
 
-// The parsers never repeat the value: it may be a secret, or hold one.
-
-fn database(text: &str) -> Result<PgConnectOptions, String> {
-    let is_postgres = text.starts_with("postgres://") || text.starts_with("postgresql://");
-    let options = text.parse().ok().filter(|_| is_postgres);
-    options.ok_or_else(|| "must be a URL such as postgres://user:password@host/database".into())
+fn database(source: &mut Source) -> Option<DatabaseUrl> {
+    const NAME: &str = "DATABASE_URL";
+    let defaults = database_tls::VARIABLES
+        .into_iter()
+        .filter_map(|(variable, parameter)| Some((parameter.to_owned(), source.take_variable(variable)?)))
+        .collect();
+    let url = source.with(NAME, |text| DatabaseUrl::parse(text, defaults))?;
+    for warning in &url.warnings {
+        source.warn(NAME, warning);
+    }
+    Some(url)
 }
+
+// The parsers never repeat the value: it may be a secret, or hold one.
 
 fn address(text: &str) -> Result<SocketAddr, String> {
     let address = text.replacen("localhost:", "127.0.0.1:", 1).parse();

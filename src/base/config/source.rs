@@ -19,6 +19,7 @@ pub struct Source {
     file: BTreeMap<String, FileEntry>,
     fallbacks: BTreeMap<&'static str, &'static str>,
     problems: Vec<String>,
+    warnings: Vec<String>,
 }
 
 struct FileEntry {
@@ -62,14 +63,23 @@ impl Source {
         self.environment.keys().filter(|name| name.starts_with(PREFIX))
     }
 
+    /// What was given, and has no effect.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// `None` if it is blank, too.
+    pub(super) fn take_variable(&mut self, name: &str) -> Option<String> {
+        self.environment.remove(name).filter(|text| !text.trim().is_empty())
+    }
+
     pub(super) fn with<T>(&mut self, name: &str, parse: impl FnOnce(&str) -> Result<T, String>) -> Option<T> {
         let in_file = self.file.remove(&file_key(name));
-        let (place, text) =
-            match (self.environment.remove(name).filter(|text| !text.trim().is_empty()), in_file) {
-                (Some(text), _) => (name.to_owned(), Some(text)),
-                (None, Some(entry)) => (entry.place, entry.value),
-                (None, None) => (name.to_owned(), Some((*self.fallbacks.get(name)?).to_owned())),
-            };
+        let (place, text) = match (self.take_variable(name), in_file) {
+            (Some(text), _) => (name.to_owned(), Some(text)),
+            (None, Some(entry)) => (entry.place, entry.value),
+            (None, None) => (name.to_owned(), Some((*self.fallbacks.get(name)?).to_owned())),
+        };
         let outcome = match text.as_deref().map(str::trim) {
             Some("") => return None,
             Some(text) => parse(text),
@@ -108,6 +118,10 @@ impl Source {
 
     pub(super) fn reject(&mut self, place: &str, problem: &str) {
         self.problems.push(format!("{place}: {problem}"));
+    }
+
+    pub(super) fn warn(&mut self, name: &str, warning: &str) {
+        self.warnings.push(format!("{name}: {warning}"));
     }
 
     pub(super) fn finish(&mut self) -> Result<(), String> {

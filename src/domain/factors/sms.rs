@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use crate::base::error::{Error, Invalid, Reason, Result};
 use crate::base::input::{Field, text};
 use crate::base::secret::Secret;
+use crate::base::trust;
 
 const TIME_LIMIT: Duration = Duration::from_secs(3);
 
@@ -49,7 +50,8 @@ impl SmsGateway {
         let Some(base_url) = base_url else { return Ok(Self { endpoint: None, show_on_console }) };
         let client =
             reqwest::Client::builder().timeout(TIME_LIMIT).redirect(reqwest::redirect::Policy::none());
-        let client = client.build().map_err(Error::internal)?;
+        let roots = trust::system_roots().iter().filter_map(|root| reqwest::Certificate::from_der(root).ok());
+        let client = client.tls_certs_only(roots).build().map_err(Error::internal)?;
         Ok(Self { endpoint: Some((client, format!("{base_url}/sms/send"))), show_on_console })
     }
 

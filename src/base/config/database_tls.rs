@@ -1,0 +1,138 @@
+//! The parameters of `DATABASE_URL` that protect the connection. Each is honoured as libpq would, or refused.
+
+use std::collections::BTreeMap;
+
+use sqlx::postgres::{PgConnectOptions, PgSslMode};
+
+use crate::base::input::misspelling;
+use crate::base::trust;
+
+/// libpq's variables that ask for protection, and the parameter that each gives a default to.
+pub const VARIABLES: [(&str, &str); 9] = [
+    ("PGSSLMODE", "sslmode"),
+    ("PGSSLROOTCERT", "sslrootcert"),
+    ("PGREQUIRESSL", "requiressl"),
+    ("PGSSLCRL", "sslcrl"),
+    ("PGSSLCRLDIR", "sslcrldir"),
+    ("PGCHANNELBINDING", "channel_binding"),
+    ("PGGSSENCMODE", "gssencmode"),
+    ("PGREQUIREAUTH", "require_auth"),
+    ("PGREQUIREPEER", "requirepeer"),
+];
+
+/// An unknown name with one of these in it was meant to protect the connection.
+const PROTECTIVE_WORDS: [&str; 9] =
+    ["ssl", "tls", "gss", "cert", "verify", "encrypt", "secur", "require", "binding"];
+/// These ask for nothing that does not happen anyway.
+const HARMLESS: [&str; 13] = [
+    "channel_binding=disable",
+    "channel_binding=prefer",
+    "gssencmode=disable",
+    "gssencmode=prefer",
+    "requiressl=0",
+    "ssl=false",
+    "ssl=0",
+    "sslcertmode=allow",
+    "sslcompression=0",
+    "sslnegotiation=postgres",
+    "sslsni=1",
+    "ssl_min_protocol_version=TLSv1.2",
+    "ssl_max_protocol_version=TLSv1.3",
+];
+
+pub struct Tls {
+    mode: PgSslMode,
+    roots: Roots,
+}
+
+enum Roots {
+    /// The system's and Mozilla's.
+    Public,
+    System,
+    File(String),
+    Pem(String),
+}
+
+impl Tls {
+    pub fn take_from(
+        parameters: &mut BTreeMap<String, String>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, String> {
+        use PgSslMode::{Allow, Disable, Prefer, Require, VerifyCa, VerifyFull};
+        let roots = match parameters.remove("sslrootcert").filter(|root| !root.is_empty()) {
+            None => Roots::Public,
+            Some(root) if root == "system" => Roots::System,
+            Some(root) if root.trim_start().starts_with("-----BEGIN") => Roots::Pem(root),
+            Some(path) => Roots::File(path),
+        };
+        let given = parameters.remove("sslmode").map(|mode| mode.parse()).transpose();
+        let given =
+            given.map_err(|_| "sslmode must be disable, allow, prefer, require, verify-ca or verify-full")?;
+        let is_switch = |name: &String, value: &mut String| {
+            ["ssl", "requiressl"].contains(&name.as_str()) && ["true", "1"].contains(&value.as_str())
+        };
+        let is_switched_on = parameters.extract_if(.., is_switch).count() > 0;
+
+        let mode = match (given, &roots) {
+            (None | Some(VerifyFull), Roots::System) => VerifyFull,
+            (Some(_), Roots::System) => return Err("sslrootcert=system needs sslmode=verify-full".into()),
+            (Some(Disable), _) if is_switched_on => return Err("ssl=true contradicts sslmode=disable".into()),
+            (None | Some(Allow | Prefer), _) if is_switched_on => Require,
+            (given, _) => given.unwrap_or(Prefer),
+        };
+        let mut tls = Self { mode, roots };
+        if tls.is_root_given() {
+            match mode {
+                Require => tls.mode = VerifyCa,
+                Disable | Allow | Prefer => {
+                    warnings.push("sslrootcert has no effect without sslmode=verify-full".into())
+                }
+                VerifyCa | VerifyFull => {}
+            }
+        }
+        if let (Roots::File(path), true) = (&tls.roots, tls.verifies()) {
+            std::fs::read(path).map_err(|error| format!("sslrootcert cannot be read: {error}"))?;
+        }
+        Ok(tls)
+    }
+
+    pub fn apply(&self, host: PgConnectOptions) -> PgConnectOptions {
+        let host = host.ssl_mode(self.mode);
+        match &self.roots {
+            _ if !self.verifies() => host,
+            Roots::Public => host.ssl_root_cert_from_pem(trust::mozilla_roots_as_pem()),
+            // sqlx adds the system's itself.
+            Roots::System => host.ssl_root_cert_from_pem(Vec::new()),
+            Roots::File(path) => host.ssl_root_cert(path),
+            Roots::Pem(text) => host.ssl_root_cert_from_pem(text.clone().into()),
+        }
+    }
+
+    pub fn has_own_root(&self) -> bool {
+        self.is_root_given() && self.verifies()
+    }
+
+    fn is_root_given(&self) -> bool {
+        matches!(self.roots, Roots::File(_) | Roots::Pem(_))
+    }
+
+    fn verifies(&self) -> bool {
+        matches!(self.mode, PgSslMode::VerifyCa | PgSslMode::VerifyFull)
+    }
+}
+
+/// For a parameter that nothing has taken. Other drivers' URLs carry harmless ones, such as `pool_size`.
+pub fn ensure_may_be_dropped(name: &str, value: &str) -> Result<(), String> {
+    if HARMLESS.contains(&format!("{name}={value}").as_str()) {
+        return Ok(());
+    }
+    if let Some(slip) = misspelling(name, &["sslmode", "sslrootcert"]) {
+        return Err(format!("{name} {}", slip.description));
+    }
+    if PROTECTIVE_WORDS.iter().any(|word| name.to_ascii_lowercase().contains(word)) {
+        return Err(format!(
+            "{name} cannot be honoured; use sslmode=verify-full, with sslrootcert for a private CA"
+        ));
+    }
+    Ok(())
+}
