@@ -5,25 +5,32 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use serde::de::DeserializeOwned;
 
+/// What [`decode`] leaves where the bytes were not text.
+pub const GARBLED: [char; 2] = ['\u{fffd}', '\0'];
+
 pub fn read(path: &Path) -> Result<String, String> {
     let bytes = std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
-    let guessed = match bytes.as_slice() {
-        [0, _, ..] => UTF_16BE,
-        [_, 0, ..] => UTF_16LE,
-        _ => UTF_8,
-    };
-    // A byte-order mark, if there is one, overrules the guess.
-    let (text, _, _) = Encoding::decode(guessed, &bytes);
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let text = decode(&bytes);
     // A comment in a legacy code page is harmless; a value in one would be misread.
-    let is_garbled =
-        |line: &str| line.split('#').next().is_some_and(|code| code.contains(['\u{fffd}', '\0']));
+    let is_garbled = |line: &str| line.split('#').next().is_some_and(|code| code.contains(GARBLED));
     match text.lines().position(is_garbled) {
         Some(index) => {
             Err(format!("{}: line {}: not UTF-8; save the file as UTF-8", path.display(), index + 1))
         }
         None => Ok(text.split_inclusive('\n').map(with_plain_spaces).collect()),
     }
+}
+
+/// From UTF-8 or UTF-16, with any line endings.
+pub fn decode(bytes: &[u8]) -> String {
+    let guessed = match bytes {
+        [0, _, ..] => UTF_16BE,
+        [_, 0, ..] => UTF_16LE,
+        _ => UTF_8,
+    };
+    // A byte-order mark, if there is one, overrules the guess.
+    let (text, _, _) = Encoding::decode(guessed, bytes);
+    text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
 /// An error begins with its line.

@@ -56,3 +56,40 @@ fn a_bad_value_is_named_and_never_repeated() {
         assert!(problem.contains(message) && !problem.contains("hunter2"), "{problem}");
     }
 }
+
+fn file_with(content: impl AsRef<[u8]>) -> (tempfile::NamedTempFile, String) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, content).unwrap();
+    let path = file.path().to_str().unwrap().to_owned();
+    (file, path)
+}
+
+#[test]
+fn any_setting_can_be_read_from_a_file() {
+    let (_url, url) = file_with("postgres://db.example/mithril\n");
+    let (_psks, psks) = file_with("\u{feff}one#1\r\ntwo, three\r\n");
+    let (_size, size) = file_with("3");
+    let environment =
+        [("DATABASE_URL_FILE", &*url), ("MITHRIL_PSKS_FILE", &psks), ("MITHRIL_LISTEN_FILE", " ")];
+    let config = read(&environment, &format!("psks = 'outranked'\ndb_pool_size_file = '{size}'")).unwrap();
+    assert_eq!((config.database.unwrap().get_host(), config.pool_size), ("db.example", 3));
+    assert_eq!(config.psks.iter().map(|psk| psk.expose()).collect::<Vec<_>>(), ["one#1", "two", "three"]);
+    let twice = [("MITHRIL_DB_POOL_SIZE", "3"), ("MITHRIL_DB_POOL_SIZE_FILE", &size)];
+    assert_eq!(read(&twice, "").unwrap().pool_size, 3);
+}
+
+#[test]
+fn a_file_that_gives_no_value_or_another_is_refused_by_name() {
+    let ((_empty, empty), (_secret, secret), (_legacy, legacy)) =
+        (file_with("\n"), file_with("hunter2"), file_with(b"hunter2\xe9"));
+    for (environment, message) in [
+        (&[("MITHRIL_PSKS_FILE", &*empty)][..], "MITHRIL_PSKS_FILE: the file is empty"),
+        (&[("DATABASE_URL_FILE", "hunter2")], "DATABASE_URL_FILE: cannot read"),
+        (&[("DATABASE_URL_FILE", &secret)], "DATABASE_URL_FILE: must be a URL"),
+        (&[("MITHRIL_PSKS_FILE", &legacy)], "MITHRIL_PSKS_FILE: not UTF-8"),
+        (&[("MITHRIL_PSKS_FILE", &secret), ("MITHRIL_PSKS", "b")], "differs from MITHRIL_PSKS"),
+    ] {
+        let problem = read(environment, "").err().unwrap();
+        assert!(problem.contains(message) && !problem.contains("hunter2"), "{problem}");
+    }
+}

@@ -16,16 +16,45 @@ const PREFIX: &str = "MITHRIL_";
 #[derive(Default)]
 pub struct Source {
     environment: BTreeMap<String, String>,
-    file: BTreeMap<String, FileEntry>,
+    file: BTreeMap<String, Given>,
     fallbacks: BTreeMap<&'static str, &'static str>,
     problems: Vec<String>,
     warnings: Vec<String>,
 }
 
-struct FileEntry {
-    /// The file, the line and the key as written.
+struct Given {
+    /// The variable; or the file, the line and the key as written.
     place: String,
-    value: Option<String>,
+    value: Result<String, String>,
+}
+
+impl Given {
+    fn either([direct, path]: [Option<Self>; 2]) -> Option<Self> {
+        let Some(Self { place, value: path }) = path.filter(|path| !path.is_blank()) else { return direct };
+        let mut value = path.and_then(|path| read_value(Path::new(path.trim())));
+        // A start-up script may have copied the file into the variable.
+        if let (Some(direct), Ok(text)) = (direct.filter(|direct| !direct.is_blank()), &value)
+            && direct.value.as_deref().map(str::trim) != Ok(text.trim())
+        {
+            value = Err(format!("differs from {}; give only one of them", direct.place));
+        }
+        Some(Self { place, value })
+    }
+
+    fn is_blank(&self) -> bool {
+        self.value.as_ref().is_ok_and(|text| text.trim().is_empty())
+    }
+}
+
+/// An empty file is a secret that failed to arrive, and must not pass for a setting that was left out.
+fn read_value(path: &Path) -> Result<String, String> {
+    // The path is not shown: it may be the secret itself, put in the wrong setting.
+    let bytes = std::fs::read(path).map_err(|error| format!("cannot read the file: {error}"))?;
+    match text_file::decode(&bytes) {
+        text if text.trim().is_empty() => Err("the file is empty".into()),
+        text if text.contains(text_file::GARBLED) => Err("not UTF-8; save the file as UTF-8".into()),
+        text => Ok(text),
+    }
 }
 
 impl Source {
@@ -45,7 +74,9 @@ impl Source {
         })?;
         for (key, value) in table {
             let place = format!("{}: {}", line(key.span().start), key.get_ref());
-            let entry = FileEntry { place: place.clone(), value: as_text(&value) };
+            let value = as_text(&value)
+                .ok_or("must be a string, a whole number, a boolean or a list of strings".into());
+            let entry = Given { place: place.clone(), value };
             if self.file.insert(file_key(key.get_ref()), entry).is_some() {
                 self.problems.push(format!("{place}: is set twice"));
             }
@@ -74,18 +105,26 @@ impl Source {
     }
 
     pub(super) fn with<T>(&mut self, name: &str, parse: impl FnOnce(&str) -> Result<T, String>) -> Option<T> {
-        let in_file = self.file.remove(&file_key(name));
-        let (place, text) = match (self.take_variable(name), in_file) {
-            (Some(text), _) => (name.to_owned(), Some(text)),
-            (None, Some(entry)) => (entry.place, entry.value),
-            (None, None) => (name.to_owned(), Some((*self.fallbacks.get(name)?).to_owned())),
-        };
-        let outcome = match text.as_deref().map(str::trim) {
-            Some("") => return None,
-            Some(text) => parse(text),
-            None => Err("must be a string, a whole number, a boolean or a list of strings".into()),
+        let Given { place, value } = self.take(name)?;
+        let outcome = match value.as_deref().map(str::trim) {
+            Ok("") => return None,
+            Ok(text) => parse(text),
+            Err(problem) => Err(problem.clone()),
         };
         outcome.map_err(|problem| self.reject(&place, &problem)).ok()
+    }
+
+    /// In either source, a setting is given by its name, or is in the file that `<NAME>_FILE` names.
+    fn take(&mut self, name: &str) -> Option<Given> {
+        let names = [name.to_owned(), format!("{name}_FILE")];
+        let in_file = names.clone().map(|name| self.file.remove(&file_key(&name)));
+        let in_environment = names.map(|name| {
+            let text = self.take_variable(&name)?;
+            Some(Given { place: name, value: Ok(text) })
+        });
+        let fallback =
+            self.fallbacks.get(name).map(|text| Given { place: name.into(), value: Ok((*text).into()) });
+        Given::either(in_environment).or_else(|| Given::either(in_file)).or(fallback)
     }
 
     pub(super) fn get<T: FromStr<Err: Display>>(&mut self, name: &str) -> Option<T> {
@@ -109,7 +148,7 @@ impl Source {
 
     pub(super) fn list<T>(&mut self, name: &str, parse: impl Fn(&str) -> Result<T, String>) -> Vec<T> {
         let parse_all = |text: &str| {
-            let items = text.split(',').map(str::trim).filter(|item| !item.is_empty());
+            let items = text.split([',', '\n']).map(str::trim).filter(|item| !item.is_empty());
             let items: Vec<T> = items.map(&parse).collect::<Result<_, _>>()?;
             if items.is_empty() { Err("holds commas but no value".into()) } else { Ok(items) }
         };
