@@ -2,7 +2,7 @@
 
 use sqlx::PgPool;
 
-use crate::base::clock::Clock;
+use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::input::Email;
 use crate::base::{db, shell};
@@ -11,14 +11,13 @@ use crate::domain::users::Hasher;
 use crate::web::doors;
 
 /// Returns the administrator's credentials, as lines for a shell.
-pub async fn run(pool: &PgPool, email: Email) -> Result<String> {
+pub async fn run(pool: &PgPool, now: DateTime, email: Email) -> Result<String> {
     let (password, hash) = Hasher::default().generate().await?;
     let scope = doors::admin_scopes();
     let mut db = pool.begin().await?;
     db::take_turn(&mut db, "bootstrap").await?;
     let catalog_report = bootstrap::apply_catalog_if_new(&mut db).await?;
-    let client_id =
-        bootstrap::restore_administrator(&mut db, Clock::default().now(), &email, hash, &scope).await?;
+    let client_id = bootstrap::restore_administrator(&mut db, now, &email, hash, &scope).await?;
     db.commit().await?;
 
     let mut lines = Vec::new();

@@ -77,9 +77,11 @@ pub fn run() -> Result<()> {
             Runtime::new()?.block_on(serve::run(config, &database, cluster.as_mut()))
         }
         Command::Migrate => on_database(file, async |_, _| say("The database is up to date.")),
-        Command::Bootstrap { email } => {
-            on_database(file, async |_, pool| say(bootstrap::run(pool, email).await?))
-        }
+        Command::Bootstrap { email } => on_database(file, async |_, pool| {
+            let clock = Clock::default();
+            db::set_clock(pool, &clock).await?;
+            say(bootstrap::run(pool, clock.now(), email).await?)
+        }),
         Command::Catalog(command) => {
             on_database(file, async |_, pool| say(catalog::run(pool, command).await?))
         }

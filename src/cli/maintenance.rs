@@ -1,9 +1,10 @@
-//! Background work: purging what has expired, and keeping the metrics small.
+//! Background work: purging what has expired, watching the database, and keeping the metrics small.
 
 use std::time::Duration;
 
 use tokio::time::sleep;
 
+use crate::base::db;
 use crate::base::error::Result;
 use crate::domain::access::change_log;
 use crate::domain::purge::delete_expired;
@@ -29,7 +30,19 @@ pub async fn run(app: App) {
             }
         }
     };
-    tokio::join!(compact, purge);
+    let watch = async {
+        loop {
+            sleep(INTERVAL).await;
+            if let Err(error) = watch(&app).await {
+                tracing::warn!(%error, "cannot watch the database");
+            }
+        }
+    };
+    tokio::join!(compact, purge, watch);
+}
+
+async fn watch(app: &App) -> Result<()> {
+    db::set_clock(&app.pool, &app.clock).await
 }
 
 /// Goes on, a batch at a time, until nothing is left to purge.

@@ -42,6 +42,7 @@ impl Server {
         let (private_socket, private) = bind(config.private_listen, "MITHRIL_PRIVATE_LISTEN")?;
         let public_url = config.public_url.clone().unwrap_or_else(|| local_url(public));
         let app = Services::start(config, &primary, clock, &public_url)?;
+        db::set_clock(&app.pool, &app.clock).await?;
         let demo = if app.config.demo { Some(demo::prepare(&app, &local_url(private)).await?) } else { None };
         app.jwt.keys.prepare(app.config.access_token_jwt).await?;
 

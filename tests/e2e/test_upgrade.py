@@ -20,7 +20,7 @@ LISTS = "client_types roles users clients user_roles apps tokens confidant_relat
 
 
 def at(server, demo):
-    return Demo(demo, URL=server.url, PRIVATE_URL=server.private_url)
+    return Demo(demo).at(server)
 
 
 def use_everything(demo, with_jwts, rotate_keys):

@@ -10,6 +10,7 @@ mod pool;
 mod pooler;
 mod primary;
 mod session;
+mod time;
 
 pub use errors::{in_use, was_rolled_back};
 pub use locks::take_turn;
@@ -17,3 +18,4 @@ pub use migrations::migrate;
 pub use pool::{follow_primary, pool};
 pub use primary::{Failover, Primary};
 pub use session::{PATIENCE, set_up_for_key_lookups, within_patience};
+pub use time::set_clock;

@@ -7,6 +7,8 @@ from urllib.parse import urlencode
 
 import requests
 
+from .mithril import Mithril
+
 CLINIC_SCOPE = "client:read connection:read declaration:read"
 # Past the service's own limit of 10 s: a request that takes this long has hung.
 HANG = 15
@@ -20,6 +22,10 @@ def data(reply: requests.Response) -> Any:
 
 class Demo(dict[str, str]):
     """The values of demo.env."""
+
+    def at(self, server: Mithril) -> "Demo":
+        """The same cast, calling this replica."""
+        return Demo(self, URL=server.url, PRIVATE_URL=server.private_url)
 
     def public(self, method: str, path: str, token: str = "", **how: Any) -> requests.Response:
         return requests.request(method, self["URL"] + path, headers=self.carried(token), timeout=HANG, **how)
