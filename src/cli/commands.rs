@@ -12,8 +12,8 @@ use crate::base::db;
 use crate::base::db::Primary;
 use crate::base::input::Email;
 use crate::cli::output::{Result, say};
-use crate::cli::{bootstrap, catalog, serve, startup};
-use crate::domain::{gateway, jwt};
+use crate::cli::{bootstrap, catalog, keys, serve, startup};
+use crate::domain::gateway;
 use crate::web::doors;
 
 #[derive(Parser)]
@@ -55,13 +55,7 @@ enum Command {
     Openapi,
     /// Manage the keys that sign JWTs
     #[command(subcommand)]
-    Keys(Keys),
-}
-
-#[derive(Subcommand)]
-enum Keys {
-    /// Sign with a new key from now on; tokens of the old one stay valid
-    Rotate,
+    Keys(keys::Command),
 }
 
 pub fn run() -> Result<()> {
@@ -85,10 +79,9 @@ pub fn run() -> Result<()> {
         Command::Catalog(command) => {
             on_database(file, async |_, pool| say(catalog::run(pool, command).await?))
         }
-        Command::Keys(Keys::Rotate) => on_database(file, async |config, pool| {
-            let id = jwt::rotate_key(pool, config.master_key()?, Clock::default().now()).await?;
-            say(format_args!("New tokens are signed with key {id}."))
-        }),
+        Command::Keys(command) => {
+            on_database(file, async |config, pool| say(keys::run(pool, config.master_key()?, command).await?))
+        }
     }
 }
 

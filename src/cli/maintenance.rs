@@ -42,7 +42,8 @@ pub async fn run(app: App) {
 }
 
 async fn watch(app: &App) -> Result<()> {
-    db::set_clock(&app.pool, &app.clock).await
+    db::set_clock(&app.pool, &app.clock).await?;
+    app.jwt.keys.prepare(app.config.access_token_jwt).await
 }
 
 /// Goes on, a batch at a time, until nothing is left to purge.

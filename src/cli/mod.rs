@@ -4,6 +4,7 @@ mod bootstrap;
 mod catalog;
 mod commands;
 pub mod demo;
+mod keys;
 mod maintenance;
 mod output;
 mod private_file;

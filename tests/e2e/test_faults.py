@@ -132,4 +132,4 @@ def test_replicas_start_at_once_on_an_empty_database(primary, running, folder):
     demos = [Demo(replicas[0].demo_values(), URL=one.url, PRIVATE_URL=one.private_url) for one in replicas]
     token = demos[0].clinic_token()
     assert [demo.check(token).status_code for demo in demos] == [200] * 5
-    assert sql(database, "SELECT count(*) FROM signing_keys; SELECT count(*) FROM client_types") == "1\n16"
+    assert sql(database, "SELECT count(*) FROM signing_keys; SELECT count(*) FROM client_types") == "2\n16"

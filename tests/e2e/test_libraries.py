@@ -74,3 +74,21 @@ def test_pyjwt_verifies_tokens_from_before_and_after_a_rotation(serve, database)
         claims = jwt.decode(token, key, algorithms=["RS512"], audience="ehealth", issuer="https://auth.example")
         assert (claims["sub"], claims["scope"]) == (replicas[0]["DOCTOR_ID"], CLINIC_SCOPE)
         assert [replica.check(token).status_code for replica in replicas] == [200, 200]
+
+
+def test_jose_knows_a_key_before_it_signs(serve, database):
+    _, demo = serve(ACCESS_TOKEN_JWT="true")
+    command = ["node", Path(__file__).with_name("jose_verifier.js"), demo["URL"] + "/.well-known/jwks.json"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as verifier:
+
+        def verified_key():
+            print(demo.clinic_token(), file=verifier.stdin, flush=True)
+            return verifier.stdout.readline().strip()
+
+        first = verified_key()
+        # jose does not fetch the set again within 30 s, even for a key that it lacks.
+        rotated = mithril.run("keys", "rotate", **mithril.on_database(database))
+        second = verified_key()
+    assert first != second and rotated.stdout == f"New tokens are signed with key {second}.\n"
+    published = [key["kid"] for key in requests.get(demo["URL"] + "/.well-known/jwks.json").json()["keys"]]
+    assert (len(published), published[0], published[2]) == (3, second, first)

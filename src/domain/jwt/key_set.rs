@@ -25,7 +25,9 @@ struct PublicKey {
 }
 
 pub async fn key_set(pool: &PgPool) -> Result<KeySet> {
-    let rows = sqlx::query!("SELECT id, modulus, exponent FROM signing_keys ORDER BY inserted_at DESC");
+    // The current key, the next, and then the retired ones.
+    let rows =
+        sqlx::query!("SELECT id, modulus, exponent FROM signing_keys ORDER BY retired_at DESC NULLS FIRST");
     let keys = rows.fetch_all(pool).await?.into_iter().map(|key| {
         let (n, e) = (base64url(key.modulus), base64url(key.exponent));
         PublicKey { kid: key.id, kty: "RSA", r#use: "sig", alg: "RS512", n, e }

@@ -1,21 +1,18 @@
-//! Signing keys. They live in the database, so every replica signs with the newest and knows the rest.
+//! Signing keys. They live in the database, so every replica signs with the current one and knows the rest.
 
 use std::collections::HashMap;
 use std::sync::{Arc, PoisonError, RwLock};
 
-use aws_lc_rs::encoding::AsDer;
-use aws_lc_rs::rsa::{KeyPair, KeySize};
-use aws_lc_rs::signature::KeyPair as _;
+use aws_lc_rs::rsa::KeyPair;
 use chrono::TimeDelta;
 use jsonwebtoken::DecodingKey;
-use sqlx::{PgConnection, PgPool};
+use sqlx::PgPool;
 use uuid::Uuid;
 
+use super::rotation;
 use crate::base::clock::DateTime;
-use crate::base::db;
 use crate::base::error::{Error, Result};
 use crate::base::seal::MasterKey;
-use crate::domain::audit::{Actor, Event};
 
 /// Covers clocks that differ, and a token that was being signed as its key retired.
 const RETIREMENT_MARGIN: TimeDelta = TimeDelta::minutes(10);
@@ -32,14 +29,12 @@ impl SigningKeys {
         Self { pool, master_key, private: KeyCache::default(), public: KeyCache::default() }
     }
 
-    /// At start-up: proves that the master key opens the current key, and makes the first one if it `is_needed`.
+    /// Makes the first key if it `is_needed`, and the next one if there is a first.
     pub async fn prepare(&self, is_needed: bool) -> Result<()> {
-        let Some(master_key) = &self.master_key else { return Ok(()) };
-        let mut db = self.pool.begin().await?;
-        if !has_current(&mut db, master_key).await? && is_needed {
-            add(&mut db, master_key).await?;
+        match &self.master_key {
+            Some(master_key) => rotation::add_missing(&self.pool, master_key, is_needed).await,
+            None => Ok(()),
         }
-        Ok(db.commit().await?)
     }
 
     pub(super) async fn private(&self, id: Uuid) -> Result<Arc<KeyPair>> {
@@ -71,47 +66,6 @@ impl SigningKeys {
         self.public.retain(&ids);
         Ok(())
     }
-}
-
-/// Retires the current key, which still verifies its tokens, and returns the new one's id.
-pub async fn rotate_key(pool: &PgPool, master_key: &MasterKey, now: DateTime) -> Result<Uuid> {
-    let mut db = pool.begin().await?;
-    // A key sealed with another master key than the replicas' would stop them all from signing.
-    has_current(&mut db, master_key).await?;
-    sqlx::query!("UPDATE signing_keys SET retired_at = $1 WHERE retired_at IS NULL", now)
-        .execute(&mut *db)
-        .await?;
-    let id = add(&mut db, master_key).await?;
-    db.commit().await?;
-    Ok(id)
-}
-
-/// Fails if there is a current key that `master_key` cannot open.
-async fn has_current(db: &mut PgConnection, master_key: &MasterKey) -> Result<bool> {
-    db::take_turn(db, "signing keys").await?;
-    let current = sqlx::query!("SELECT id, private_key FROM signing_keys WHERE retired_at IS NULL");
-    let Some(current) = current.fetch_optional(db).await? else { return Ok(false) };
-    master_key.open(current.id, &current.private_key)?;
-    Ok(true)
-}
-
-async fn add(db: &mut PgConnection, master_key: &MasterKey) -> Result<Uuid> {
-    let id = Uuid::new_v4();
-    let key = KeyPair::generate(KeySize::Rsa2048).map_err(Error::internal)?;
-    let sealed = master_key.seal(id, key.as_der().map_err(Error::internal)?.as_ref())?;
-    let modulus = key.public_key().modulus().big_endian_without_leading_zero().to_vec();
-    let exponent = key.public_key().exponent().big_endian_without_leading_zero().to_vec();
-    sqlx::query!(
-        "INSERT INTO signing_keys (id, modulus, exponent, private_key) VALUES ($1, $2, $3, $4)",
-        id,
-        modulus,
-        exponent,
-        sealed
-    )
-    .execute(&mut *db)
-    .await?;
-    Event::new("signing_key.created", id).record(db, Actor(None)).await?;
-    Ok(id)
 }
 
 /// Parsed keys by id. A key never changes, so nothing here can go stale.

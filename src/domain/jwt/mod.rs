@@ -3,7 +3,9 @@
 mod codec;
 mod key_set;
 mod keys;
+mod rotation;
 
 pub use codec::JwtCodec;
 pub use key_set::{KeySet, key_set};
-pub use keys::{SigningKeys, rotate_key};
+pub use keys::SigningKeys;
+pub use rotation::rotate_key;
