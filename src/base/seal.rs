@@ -11,8 +11,16 @@ use uuid::Uuid;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::secret::Secret;
 
+pub(crate) const WRONG_KEY: &str = "MITHRIL_MASTER_KEY is not the key that sealed this database's secrets";
+
+/// The key that seals, and while it is being changed, others that only open.
 #[derive(Clone)]
-pub struct MasterKey(Arc<LessSafeKey>);
+pub struct MasterKey(Arc<Keys>);
+
+struct Keys {
+    first: LessSafeKey,
+    others: Vec<LessSafeKey>,
+}
 
 impl MasterKey {
     /// A new key, written as `MITHRIL_MASTER_KEY` takes it.
@@ -30,27 +38,45 @@ impl MasterKey {
         let nonce: [u8; NONCE_LEN] = rand::random();
         let mut sealed = plain.to_vec();
         self.0
+            .first
             .seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), Aad::from(owner), &mut sealed)
             .map_err(Error::internal)?;
         Ok([&nonce, sealed.as_slice()].concat())
     }
 
     pub fn open(&self, owner: Uuid, sealed: &[u8]) -> Result<Vec<u8>> {
-        let wrong_key =
-            || Error::internal("MITHRIL_MASTER_KEY is not the key that sealed this database's secrets");
-        let (nonce, rest) = sealed.split_first_chunk().ok_or_else(wrong_key)?;
-        let mut buffer = rest.to_vec();
-        let plain = self.0.open_in_place(Nonce::assume_unique_for_key(*nonce), Aad::from(owner), &mut buffer);
-        Ok(plain.map_err(|_| wrong_key())?.to_vec())
+        let mut keys = std::iter::once(&self.0.first).chain(&self.0.others);
+        keys.find_map(|key| open_with(key, owner, sealed)).ok_or_else(|| Error::internal(WRONG_KEY))
     }
+
+    /// The same secret, sealed with the first key.
+    pub(crate) fn reseal(&self, owner: Uuid, sealed: &[u8]) -> Result<Vec<u8>> {
+        self.seal(owner, &self.open(owner, sealed)?)
+    }
+
+    pub(crate) fn first_opens(&self, owner: Uuid, sealed: &[u8]) -> bool {
+        open_with(&self.0.first, owner, sealed).is_some()
+    }
+}
+
+fn open_with(key: &LessSafeKey, owner: Uuid, sealed: &[u8]) -> Option<Vec<u8>> {
+    let (nonce, rest) = sealed.split_first_chunk()?;
+    let mut buffer = rest.to_vec();
+    let plain = key.open_in_place(Nonce::assume_unique_for_key(*nonce), Aad::from(owner), &mut buffer);
+    Some(plain.ok()?.to_vec())
 }
 
 impl FromStr for MasterKey {
     type Err = &'static str;
 
+    /// One key, or several with commas or line breaks between them.
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let key = STANDARD.decode(text).ok().and_then(|bytes| UnboundKey::new(&AES_256_GCM, &bytes).ok());
-        key.map(|key| Self(Arc::new(LessSafeKey::new(key))))
-            .ok_or("must be 32 bytes in base64, as from `openssl rand -base64 32`")
+        const FORM: &str = "must be 32 bytes in base64, as from `openssl rand -base64 32`";
+        let mut keys = text.split([',', '\n']).map(str::trim).filter(|item| !item.is_empty()).map(|item| {
+            let key = STANDARD.decode(item).ok().and_then(|bytes| UnboundKey::new(&AES_256_GCM, &bytes).ok());
+            key.map(LessSafeKey::new).ok_or(FORM)
+        });
+        let first = keys.next().ok_or(FORM)??;
+        Ok(Self(Arc::new(Keys { first, others: keys.collect::<Result<_, _>>()? })))
     }
 }

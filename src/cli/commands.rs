@@ -53,7 +53,7 @@ enum Command {
     CheckConfig,
     /// Print the OpenAPI document
     Openapi,
-    /// Manage the keys that sign JWTs
+    /// Manage the keys that sign JWTs, and the master key
     #[command(subcommand)]
     Keys(keys::Command),
 }

@@ -28,6 +28,7 @@ pub mod users;
 pub mod audit;
 pub mod bootstrap;
 pub mod purge;
+pub mod sealed;
 
 // What the queries share.
 pub mod batch;

@@ -26,6 +26,7 @@ mod integration_layer;
 mod jwt;
 mod login;
 mod manual;
+mod master_key;
 mod model;
 mod oauth;
 mod passwords;

@@ -10,6 +10,8 @@ mod totp;
 pub use credential::{Credential, FactorType};
 pub use enrolled::{active, enrol, spend_step};
 pub use of_user::FactorFields;
-pub use record::{AuthenticationFactor, FactorChange, FactorFilter, NewFactor, change, create, find, list};
+pub use record::{
+    AuthenticationFactor, FactorChange, FactorFilter, NewFactor, change, create, discard_seed, find, list,
+};
 pub use sms::{Phone, SmsGateway};
 pub use totp::{Authenticator, new_seed};

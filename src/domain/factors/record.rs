@@ -149,3 +149,19 @@ pub async fn change(
     void_logins(db, user_id, actor).await?;
     records::audit_change(db, actor, change.verb(), &before).await
 }
+
+/// Resets a factor whose seed can no longer be read, unless the user has enrolled again. A disabled one stays so.
+pub async fn discard_seed(db: &mut PgConnection, user_id: Uuid, id: Uuid, seed: &[u8]) -> Result<()> {
+    sessions::lock_user(db, user_id).await?;
+    let is_active = sqlx::query_scalar!(
+        "SELECT is_active FROM authentication_factors WHERE id = $1 AND seed = $2",
+        id,
+        seed
+    );
+    let Some(is_active) = is_active.fetch_optional(&mut *db).await? else { return Ok(()) };
+    change(db, Actor(None), user_id, id, FactorChange::Reset).await?;
+    if !is_active {
+        change(db, Actor(None), user_id, id, FactorChange::Disable).await?;
+    }
+    Ok(())
+}

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use uuid::Uuid;
+
 use super::checked::CheckedLogin;
 use super::intent::{Goal, Intent, Step};
 use super::pending::{PendingLogin, Progress};
@@ -58,6 +60,14 @@ impl Logins {
         db.commit().await?;
         self.send_code_if_due(&progress).await?;
         Ok(progress)
+    }
+
+    /// The master key may have changed since the enrolment began, and `keys reseal` may have passed this user by.
+    pub(super) fn freshly_sealed(&self, user_id: Uuid, candidate: &Credential) -> Result<Credential> {
+        match candidate {
+            Credential::Seed(seed) => self.master_key()?.reseal(user_id, seed).map(Credential::Seed),
+            Credential::Phone(_) => Ok(candidate.clone()),
+        }
     }
 
     /// The authenticator that is being enrolled. One that is in use is never shown again.

@@ -79,7 +79,8 @@ impl Logins {
             let totp_step = self.judge_code(db, pending, credential, otp).await?;
             pending.spend(db).await?;
             if step == Step::ConfirmFactor {
-                factors::enrol(db, account.id, credential, totp_step).await?;
+                factors::enrol(db, account.id, &self.freshly_sealed(account.id, credential)?, totp_step)
+                    .await?;
             }
             login.finish(db, pending.ticket.next()).await
         }

@@ -11,6 +11,8 @@ use sqlx::postgres::PgConnectOptions;
 use sqlx::{AssertSqlSafe, ConnectOptions};
 use uuid::Uuid;
 
+use super::Settings;
+
 struct Shared {
     cluster: Cluster,
     demo: BTreeMap<String, String>,
@@ -72,10 +74,15 @@ impl Database {
 
     /// Runs the binary on this database. Gives what it printed, or else its error.
     pub async fn command(&self, arguments: &[&str]) -> Result<String, String> {
+        self.command_with(&[], arguments).await
+    }
+
+    pub async fn command_with(&self, settings: Settings<'_>, arguments: &[&str]) -> Result<String, String> {
         let socket = self.options.get_socket().unwrap().to_str().unwrap();
         let url = format!("postgres://{}@localhost/{}?host={socket}", self.options.get_username(), self.name);
         let mut command = tokio::process::Command::new(env!("CARGO_BIN_EXE_mithril"));
-        let ran = command.args(arguments).env_clear().env("DATABASE_URL", url).output().await.unwrap();
+        command.args(arguments).env_clear().env("DATABASE_URL", url).envs(settings.iter().copied());
+        let ran = command.output().await.unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         if ran.status.success() { Ok(text(ran.stdout)) } else { Err(text(ran.stderr)) }
     }

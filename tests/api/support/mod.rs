@@ -62,7 +62,7 @@ impl World {
         Self::start(self.db.clone(), self.clock.clone(), settings).await
     }
 
-    async fn start(db: std::sync::Arc<Database>, clock: Clock, settings: Settings<'_>) -> Self {
+    pub async fn start(db: std::sync::Arc<Database>, clock: Clock, settings: Settings<'_>) -> Self {
         let server = Server::start(config(settings), &db.options, clock.clone()).await.unwrap();
         let http = reqwest::Client::builder()
             .redirect(reqwest::redirect::Policy::none())
