@@ -74,17 +74,54 @@ async fn an_sms_code_has_three_tries_five_minutes_and_three_sends_a_minute() {
 }
 
 #[tokio::test]
-async fn a_gateway_that_is_down_or_slow_lets_no_one_in_and_loses_no_code() {
+async fn a_gateway_that_is_down_lets_no_one_in_and_loses_no_code() {
     let (sms, w) = SmsGateway::with_world().await;
     w.require_factor("DOCTOR", by_sms()).await;
     let half = awaiting_code(&w).await;
     sms.turn(Mood::Failing);
     w.login("DOCTOR", json!({})).await.refused(503, "SMS not sent. Try later");
-    sms.turn(Mood::Silent);
     resend(&w, &half).await.refused(503, "SMS not sent. Try later");
     w.answer(&half, sms.code()).await.is(201);
     w.clock.advance(60);
     w.replica(&[]).await.login("DOCTOR", json!({})).await.refused(503, "SMS not sent. Try later");
+}
+
+#[tokio::test]
+async fn a_code_that_may_have_been_sent_is_good_until_a_later_one_is_confirmed() {
+    let (sms, w) = SmsGateway::with_world().await;
+    w.require_factor("DOCTOR", by_sms()).await;
+    sms.turn(Mood::Slow);
+    let half = awaiting_code(&w).await;
+    let first = sms.code();
+    resend(&w, &half).await.is(201);
+    w.answer(&half, first).await.is(201);
+
+    w.clock.advance(60);
+    let half = awaiting_code(&w).await;
+    let overtaken = sms.code();
+    sms.turn(Mood::Working);
+    resend(&w, &half).await.is(201);
+    sms.answer_at_last();
+    w.answer(&half, overtaken).await.refused(401, INVALID);
+    w.answer(&half, sms.code()).await.is(201);
+}
+
+#[tokio::test]
+async fn only_the_last_three_unconfirmed_codes_are_kept_and_they_expire() {
+    let (sms, w) = SmsGateway::with_world().await;
+    w.require_factor("DOCTOR", by_sms()).await;
+    let half = awaiting_code(&w).await;
+    sms.turn(Mood::Failing);
+    for _ in 0..5 {
+        w.clock.advance(30);
+        resend(&w, &half).await.is(503);
+    }
+    let three = "cardinality(unconfirmed_otps) = 3 AND cardinality(unconfirmed_otp_expiries) = 3";
+    assert_eq!(w.db.count(&format!("logins WHERE {three}")).await, 1);
+    w.clock.advance(200);
+    w.answer(&half, sms.code()).await.refused(401, INVALID);
+    w.clock.advance(100);
+    w.answer(&half, sms.code()).await.refused(401, "OTP expired.");
 }
 
 #[tokio::test]

@@ -10,7 +10,10 @@ use crate::base::input::{Field, text};
 use crate::base::secret::Secret;
 use crate::base::trust;
 
-const TIME_LIMIT: Duration = Duration::from_secs(3);
+/// eHealth's SMS service can take 20 s to answer.
+const TIME_LIMIT: Duration = Duration::from_secs(30);
+/// Short, so that the user is still waiting to be told that the gateway cannot be reached.
+const CONNECT_LIMIT: Duration = Duration::from_millis(2500);
 
 /// A Ukrainian number in E.164 form.
 #[derive(Clone, Debug, PartialEq, sqlx::Type)]
@@ -40,6 +43,7 @@ impl Field for Phone {
     }
 }
 
+#[derive(Clone)]
 pub struct SmsGateway {
     endpoint: Option<(reqwest::Client, String)>,
     show_on_console: bool,
@@ -48,8 +52,10 @@ pub struct SmsGateway {
 impl SmsGateway {
     pub fn new(base_url: Option<&str>, show_on_console: bool) -> Result<Self> {
         let Some(base_url) = base_url else { return Ok(Self { endpoint: None, show_on_console }) };
-        let client =
-            reqwest::Client::builder().timeout(TIME_LIMIT).redirect(reqwest::redirect::Policy::none());
+        let client = reqwest::Client::builder()
+            .timeout(TIME_LIMIT)
+            .connect_timeout(CONNECT_LIMIT)
+            .redirect(reqwest::redirect::Policy::none());
         let roots = trust::system_roots().iter().filter_map(|root| reqwest::Certificate::from_der(root).ok());
         let client = client.tls_certs_only(roots).build().map_err(Error::internal)?;
         Ok(Self { endpoint: Some((client, format!("{base_url}/sms/send"))), show_on_console })

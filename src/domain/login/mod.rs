@@ -10,6 +10,7 @@ mod otp;
 mod password;
 mod pending;
 mod service;
+mod sms_code;
 mod throttle;
 mod ticket;
 mod vouched;

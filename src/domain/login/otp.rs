@@ -1,6 +1,5 @@
-//! One-time codes: sending one, and judging the answer.
+//! Judging a one-time code.
 
-use chrono::TimeDelta;
 use serde_json::{Value, json};
 use sqlx::PgConnection;
 
@@ -15,7 +14,6 @@ use crate::base::secret::Secret;
 use crate::domain::factors;
 use crate::domain::factors::{Authenticator, Credential};
 
-const SMS_CODE_LIFETIME: TimeDelta = TimeDelta::seconds(300);
 const TRIES: i32 = 3;
 
 /// A code as it was typed.
@@ -37,33 +35,6 @@ impl Field for Otp {
 }
 
 impl Logins {
-    /// Sends the SMS code that the next step needs, if it needs one.
-    pub(super) async fn send_code_if_due(&self, progress: &Progress) -> Result<()> {
-        match &progress.pending {
-            Some(pending) if pending.phone().is_some() => self.send_code(pending).await,
-            _ => Ok(()),
-        }
-    }
-
-    /// The last code stays good unless the new one was really sent.
-    pub async fn send_code(&self, pending: &PendingLogin) -> Result<()> {
-        let phone = pending.phone().ok_or(Reason::NothingToSend)?;
-        self.throttle.reserve_sms(&self.pool, &pending.email).await?;
-        let code = Secret::new(format!("{:06}", rand::random_range(0..1_000_000)));
-        self.sms.send(phone, &code).await?;
-        sqlx::query!(
-            "UPDATE logins
-             SET otp = $2, otp_expires_at = $3, otp_attempts = 0
-             WHERE session_id = $1",
-            pending.session.id,
-            pending.ticket.otp_digest(&code) as _,
-            self.clock.now() + SMS_CODE_LIFETIME,
-        )
-        .execute(&self.pool)
-        .await?;
-        Ok(())
-    }
-
     /// Takes the code for `step`: the working factor's, or that of the one being enrolled.
     pub async fn answer(&self, pending: &PendingLogin, step: Step, otp: &Otp) -> Result<Progress> {
         let mut attempt =
@@ -100,9 +71,8 @@ impl Logins {
         let user_id = pending.session.user_id;
         match credential {
             Credential::Phone(_) => {
-                let (sent, expires_at) = pending.sent_code.ok_or(Reason::OtpExpired)?;
-                Reason::OtpExpired.when(expires_at <= self.clock.now())?;
-                if sent == pending.ticket.otp_digest(&otp.0) {
+                Reason::OtpExpired.when(pending.live_codes.is_empty())?;
+                if pending.live_codes.contains(&pending.ticket.otp_digest(&otp.0)) {
                     return Ok(None);
                 }
             }

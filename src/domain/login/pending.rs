@@ -26,7 +26,8 @@ pub struct PendingLogin {
     current: Option<Credential>,
     /// The factor that is being enrolled.
     candidate: Option<Credential>,
-    pub(super) sent_code: Option<(Digest, DateTime)>,
+    /// The SMS codes that are good now.
+    pub(super) live_codes: Vec<Digest>,
     pub(super) wrong_codes: i32,
 }
 
@@ -37,7 +38,13 @@ impl PendingLogin {
                       s AS "session!: Session", u.email,
                       l.goal AS "goal: Goal", l.scope AS "scope: Scopes", l.on_behalf_of_person_id, l.is_proven,
                       l.new_phone AS "new_phone: Phone", l.new_seed,
-                      l.otp AS "otp: Digest", l.otp_expires_at, l.otp_attempts, l.flow_id
+                      l.otp_attempts, l.flow_id,
+                      ARRAY(
+                          SELECT code
+                          FROM unnest(l.otp || l.unconfirmed_otps, l.otp_expires_at || l.unconfirmed_otp_expiries)
+                              AS sent (code, expires_at)
+                          WHERE sent.expires_at > $3
+                      ) AS "live_codes!: Vec<Digest>"
                FROM tokens t
                JOIN logins l ON l.session_id = t.session_id
                JOIN session_facts s ON s.id = t.session_id
@@ -67,7 +74,7 @@ impl PendingLogin {
             is_proven: row.is_proven,
             current: factors::active(db, row.session.user_id).await?.and_then(|factor| factor.credential),
             candidate: Credential::of_columns(row.new_phone, row.new_seed),
-            sent_code: row.otp.zip(row.otp_expires_at),
+            live_codes: row.live_codes,
             wrong_codes: row.otp_attempts,
             session: row.session,
         })

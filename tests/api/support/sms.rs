@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 use axum::Json;
 use axum::http::StatusCode;
 use axum::routing::post;
+use tokio::sync::Notify;
 
 use super::{Text, Value, World};
 
@@ -13,26 +14,31 @@ pub enum Mood {
     #[default]
     Working,
     Failing,
-    Silent,
+    /// Delivers at once, and answers only when it is told to.
+    Slow,
 }
 
 #[derive(Clone, Default)]
 pub struct SmsGateway {
     sent: Arc<Mutex<Vec<Value>>>,
     mood: Arc<Mutex<Mood>>,
+    may_answer: Arc<Notify>,
 }
 
 impl SmsGateway {
     /// A service that sends its codes here.
     pub async fn with_world() -> (Self, World) {
         let gateway = Self::default();
-        let Self { sent, mood } = gateway.clone();
+        let Self { sent, mood, may_answer } = gateway.clone();
         let send = async move |Json(message): Json<Value>| {
             let mood = *mood.lock().unwrap();
             match mood {
                 Mood::Working => sent.lock().unwrap().push(message),
                 Mood::Failing => return StatusCode::BAD_GATEWAY,
-                Mood::Silent => std::future::pending().await,
+                Mood::Slow => {
+                    sent.lock().unwrap().push(message);
+                    may_answer.notified().await;
+                }
             }
             StatusCode::OK
         };
@@ -44,6 +50,10 @@ impl SmsGateway {
 
     pub fn turn(&self, mood: Mood) {
         *self.mood.lock().unwrap() = mood;
+    }
+
+    pub fn answer_at_last(&self) {
+        self.may_answer.notify_waiters();
     }
 
     pub fn last(&self) -> Value {
