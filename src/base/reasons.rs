@@ -61,6 +61,8 @@ reasons! {
     BrokerNotConfigured "broker_not_configured" UNAUTHORIZED, "Incorrect broker settings!",
         "The broker has no broker_scopes. An API key is the MIS's own secret, not a clinic's";
     NotABroker "not_a_broker" UNAUTHORIZED, "Incorrect API-key!", "That client's type is not a broker's";
+    BrokerMismatch "broker_mismatch" UNAUTHORIZED, "Incorrect API-key!",
+        "A token works only with the API key of the MIS that fetched it";
     BrokerScopeMissing "broker_scope_missing" FORBIDDEN, "Scope is not allowed by broker",
         "An administrator sets broker_scopes";
     ClientBlocked "client_blocked" UNAUTHORIZED, "Client is blocked",

@@ -9,7 +9,7 @@ use crate::base::config::Config;
 use crate::base::db;
 use crate::base::db::Primary;
 use crate::base::error::Result;
-use crate::domain::access::Access;
+use crate::domain::access::{Access, Binding};
 use crate::domain::approvals::{ApprovalSettings, Approvals};
 use crate::domain::confidants::Confidants;
 use crate::domain::factors::SmsGateway;
@@ -46,7 +46,8 @@ impl Services {
         let keys = SigningKeys::new(pool.clone(), config.master_key.clone());
         let jwt = Arc::new(JwtCodec::new(keys, public_url.clone(), config.access_lifetime));
         let confidants = Confidants::new(config.unverified_confidant_scopes.clone(), clock.clone());
-        let access = Access::start(database, config.remembered_tokens, jwt.clone(), clock.clone());
+        let binding = Binding::new(config.bind_tokens);
+        let access = Access::start(database, config.remembered_tokens, binding, jwt.clone(), clock.clone());
         let hasher = Arc::new(Hasher::default());
         let sms = SmsGateway::new(config.otp_endpoint.as_deref(), config.demo)?;
         let logins = Logins::new(

@@ -36,6 +36,7 @@ async fn ready(app: State<App>) -> Result<One<Health>> {
 struct Exposition(String);
 
 async fn metrics(app: State<App>) -> Exposition {
+    app.metrics.broker_mismatches(app.access.binding.mismatches());
     Exposition(app.metrics.render(&app.pool))
 }
 

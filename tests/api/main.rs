@@ -12,6 +12,7 @@ mod admin;
 mod approval;
 mod architecture;
 mod audit;
+mod binding;
 mod cache;
 mod catalog;
 mod clients;

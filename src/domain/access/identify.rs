@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::binding::Binding;
 use super::cache::{BearerFacts, Cache, KeyFacts};
 use super::decision::Caller;
 use super::lookup::AccessLookup;
@@ -15,14 +16,21 @@ use crate::domain::jwt::JwtCodec;
 use crate::domain::tokens::TokenName;
 
 pub struct Access {
+    pub binding: Binding,
     lookups: Batcher<AccessLookup>,
     jwt: Arc<JwtCodec>,
     clock: Clock,
 }
 
 impl Access {
-    pub fn start(database: &Primary, cached_tokens: usize, jwt: Arc<JwtCodec>, clock: Clock) -> Self {
-        Self { lookups: Batcher::start(database, &clock, Cache::new(cached_tokens)), jwt, clock }
+    pub fn start(
+        database: &Primary,
+        cached_tokens: usize,
+        binding: Binding,
+        jwt: Arc<JwtCodec>,
+        clock: Clock,
+    ) -> Self {
+        Self { binding, lookups: Batcher::start(database, &clock, Cache::new(cached_tokens)), jwt, clock }
     }
 
     /// The holder of a live access token. The verdict on the call is [`Caller::decide`].
@@ -36,7 +44,9 @@ impl Access {
         Reason::TokenInvalid.when(token.name != TokenName::Access || token.expires_at <= self.clock.now())?;
         Reason::TokenInvalid.when(session.is_forgotten())?;
         let key_holder = match api_key {
-            Some(_) => self.holder_of(facts.key),
+            Some(_) => self
+                .holder_of(facts.key)
+                .and_then(|holder| self.binding.check(&session, &holder).map(|()| holder)),
             None => Err(Reason::ApiKeyMissing),
         };
         Ok(Caller { token, session, key_holder })

@@ -3,6 +3,7 @@
 //! The service's own routes, the gateway and the Kong plugin's routes all come here. The facts are read, or
 //! confirmed unchanged, after the request arrived, so no answer is stale.
 
+mod binding;
 mod cache;
 pub mod change_log;
 mod decision;
@@ -10,6 +11,7 @@ mod hosting_key;
 mod identify;
 mod lookup;
 
+pub use binding::Binding;
 pub use decision::{Caller, must_hold};
 pub use hosting_key::check_hosting_key;
 pub use identify::Access;

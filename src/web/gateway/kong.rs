@@ -33,7 +33,12 @@ pub fn add(routes: &mut Routes) {
             "Check a token and its API-key",
             verify_token,
         )
-        .may_refuse(&[&[Reason::TokenInvalid], refusals::API_KEY, refusals::BROKER, refusals::BLOCKS]);
+        .may_refuse(&[
+            &[Reason::TokenInvalid, Reason::BrokerMismatch],
+            refusals::API_KEY,
+            refusals::BROKER,
+            refusals::BLOCKS,
+        ]);
     routes
         .add("GET /admin/tokens/{token}/user", Guard::PRIVATE, "Show a token's user and roles", token_user)
         .may_refuse(&[&[Reason::TokenInvalid], refusals::BLOCKS]);

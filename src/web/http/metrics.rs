@@ -41,6 +41,10 @@ impl Metrics {
         });
     }
 
+    pub fn broker_mismatches(&self, total: u64) {
+        with_local_recorder(&self.0, || counter!("mithril_broker_mismatches_total").absolute(total));
+    }
+
     /// Folds the raw latency samples into buckets; unless this is called, they pile up between scrapes.
     pub fn compact(&self) {
         self.0.handle().run_upkeep();

@@ -94,7 +94,7 @@ impl Guard {
                 }
             }
             (Self::LiveToken, _) => {
-                let caller = identify(app, &request.headers).await?;
+                let caller = app.access.identify(headers::bearer(&request.headers)?, None).await?;
                 Reason::TokenInvalid.when(caller.session.has_ended())?;
                 caller
             }
@@ -114,12 +114,8 @@ impl Guard {
     }
 }
 
-async fn identify(app: &App, headers: &HeaderMap) -> Result<Caller> {
-    app.access.identify(headers::bearer(headers)?, headers::api_key(headers)).await
-}
-
 async fn authorize(app: &App, headers: &HeaderMap, need: &Need) -> Result<Caller> {
-    let caller = identify(app, headers).await?;
+    let caller = app.access.identify(headers::bearer(headers)?, headers::api_key(headers)).await?;
     need.ensure_met_by(&caller)?;
     Ok(caller)
 }

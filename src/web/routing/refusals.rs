@@ -14,7 +14,7 @@ pub const BROKER: &[Reason] = &[BrokerBlocked, BrokerNotConfigured, NotABroker];
 pub const BLOCKS: &[Reason] = &[ClientBlocked, UserBlocked];
 /// The whole access decision.
 pub const DECISION: &[&[Reason]] =
-    &[LIVE_TOKEN, API_KEY, BROKER, BLOCKS, &[BrokerScopeMissing, ScopeMissing]];
+    &[LIVE_TOKEN, API_KEY, BROKER, BLOCKS, &[BrokerMismatch, BrokerScopeMissing, ScopeMissing]];
 
 /// What every step of a login checks again.
 pub const LOGIN: &[Reason] = &[
