@@ -237,3 +237,48 @@ async fn no_reply_to_the_kong_plugin_holds_a_null() {
         (&user["urgent"], "global_roles roles token".into())
     );
 }
+
+#[tokio::test]
+async fn every_spelling_of_the_call_must_agree() {
+    let w = World::new().await;
+    let open = || w.gateway("GET /api/dictionaries?a=1");
+    for (name, value) in [
+        ("X-Original-Method", "GET"),
+        ("X-Original-URI", "/api/dictionaries"),
+        ("X-Original-URL", "/api/dictionaries?next=http://elsewhere/"),
+        ("X-Original-URL", "https://api.example:8443/api/dictionaries?a=1"),
+    ] {
+        open().header(name, value).await.is(200);
+        open().header(name, value).header(name, value).await.is(403);
+    }
+    for (name, value) in [
+        ("x-original-method", "PATCH"),
+        ("x-original-uri", "/api/declarations"),
+        ("x-original-url", "http://api.example/api/declarations"),
+        ("x-original-url", "http://api.example/api/declarations/../dictionaries"),
+        ("x-original-url", "http://api.example?/api/dictionaries"),
+        ("x-original-url", "api.example"),
+    ] {
+        open().header(name, value).await.is(403).with("reason", "no_gateway_rule").hints(name);
+    }
+}
+
+#[tokio::test]
+async fn envoys_appended_path_is_judged_and_absent_identity_is_named_for_removal() {
+    const TO_REMOVE: &str = "x-envoy-auth-headers-to-remove";
+    let w = World::new().await;
+    let token = w.doctor_at_clinic().await.access;
+    let asked = |call: &str| w.private(&call.replacen(' ', " /gateway/check", 1));
+    let user =
+        asked("GET /api/declarations/7?page=2").bearer(&token).api_key(&w["MIS_API_KEY"]).await.is(200);
+    assert_eq!((user.header("x-consumer-id"), user.header(TO_REMOVE)), (w["DOCTOR_ID"].as_str(), ""));
+    let mis = asked("GET /api/events").api_key(&w["MIS_API_KEY"]).await.is(200);
+    assert_eq!(mis.header(TO_REMOVE), "x-consumer-id,x-person-id");
+    assert_eq!(asked("GET /api/dictionaries").await.is(200).header(TO_REMOVE).split(',').count(), 5);
+
+    asked("GET /").await.refused(403, "ACL: No matching rule was found for path /");
+    asked("POST /api/dictionaries").await.is(403);
+    asked("GET /api/dictionaries/..%2Fdeclarations").await.is(403);
+    let disguised = asked("GET /api/declarations").header("X-Forwarded-Method", "GET");
+    disguised.header("X-Forwarded-Uri", "/api/dictionaries").await.is(403).hints("x-forwarded-uri");
+}

@@ -4,7 +4,7 @@ use crate::support::routes::routes;
 use crate::support::*;
 
 /// The routes that take no credentials, or check their own. Any other must refuse a stranger.
-const OPEN: [&str; 14] = [
+const OPEN: &[&str] = &[
     "POST /auth/login",
     "POST /oauth/tokens",
     "GET /sign-in",
@@ -16,6 +16,7 @@ const OPEN: [&str; 14] = [
     "GET /.well-known/jwks.json",
     "GET /health/live",
     "GET /health/ready",
+    "GET /gateway/check/{path}",
     "GET /metrics",
     "GET /gateway/check",
     "GET /admin/api_key/{key}/verify",

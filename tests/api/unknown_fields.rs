@@ -21,8 +21,9 @@ async fn every_route_reports_an_unknown_parameter() {
     let mut unreached = Vec::new();
     // The gateway's query is the proxy's business, and a logout would end the token.
     let routes = routes(&w).await;
-    for route in
-        routes.iter().filter(|route| !["GET /gateway/check", "POST /auth/logout"].contains(&&*route.name))
+    for route in routes
+        .iter()
+        .filter(|route| !route.name.contains("/gateway/check") && route.name != "POST /auth/logout")
     {
         let reply = call(&w, route, "colour=red", &token).await;
         if reply.header("x-ignored-fields").is_empty() {

@@ -1,12 +1,14 @@
 //! `/gateway/check`, for ordinary proxies.
 
 use axum::extract::{Request, State};
+use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderName, HeaderValue};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use serde_json::json;
 use uuid::Uuid;
 
+use super::described_call::{CHECK, DescribedCall};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::access;
@@ -23,34 +25,35 @@ const SCOPE: HeaderName = HeaderName::from_static("x-consumer-scope");
 const METADATA: HeaderName = HeaderName::from_static("x-consumer-metadata");
 const MIS: HeaderName = HeaderName::from_static("x-mis-client-id");
 const PERSON: HeaderName = HeaderName::from_static("x-person-id");
+const IDENTITY: [HeaderName; 5] = [USER, SCOPE, METADATA, MIS, PERSON];
+/// Envoy overwrites the headers that a check returns. It keeps the caller's others, unless they are named here.
+const TO_REMOVE: HeaderName = HeaderName::from_static("x-envoy-auth-headers-to-remove");
 /// nginx's `auth_request` drops the body of a refusal, so the envelope travels in a header too.
 const REFUSAL: HeaderName = HeaderName::from_static("x-refusal");
 
 pub fn add(routes: &mut Routes) {
     routes.section("Gateway");
+    let reasons = [refusals::DECISION, &[&[Reason::NoGatewayRule, Reason::PskRejected]]].concat();
     let summary = "Judge the call that X-Forwarded-Method and X-Forwarded-Uri describe (any method)";
+    routes.add(&format!("ANY {CHECK}"), Guard::PRIVATE, summary, check::<true>).may_refuse(&reasons);
+    let summary = "The same for Envoy: judge a call with this request's method, to the rest of its path";
     routes
-        .add("ANY /gateway/check", Guard::PRIVATE, summary, check)
-        .may_refuse(refusals::DECISION)
-        .may_refuse(&[&[Reason::NoGatewayRule, Reason::PskRejected]]);
+        .add(&format!("ANY {CHECK}/{{*path}}"), Guard::PRIVATE, summary, check::<false>)
+        .may_refuse(&reasons);
 }
 
 /// The identity headers for the back end, or the refusal for the caller.
-struct Verdict(Result<HeaderMap>);
+struct Verdict<const BY_HEADERS: bool>(Result<HeaderMap>);
 
-async fn check(app: State<App>, request: Request) -> Verdict {
-    Verdict(judge(&app, &request.into_parts().0.headers).await)
+async fn check<const BY_HEADERS: bool>(app: State<App>, request: Request) -> Verdict<BY_HEADERS> {
+    Verdict(judge(&app, &request.into_parts().0).await)
 }
 
-async fn judge(app: &App, request: &HeaderMap) -> Result<HeaderMap> {
-    let method = headers::single(request, "x-forwarded-method");
-    let path = headers::single(request, "x-forwarded-uri").and_then(|uri| uri.split('?').next());
+async fn judge(app: &App, request: &Parts) -> Result<HeaderMap> {
+    let call = DescribedCall::read(request)?;
     let rules = app.gateway.current();
-    let rule = match (method, path) {
-        (Some(method), Some(path)) => rules.find(method, path),
-        _ => None,
-    };
-    let rule = rule.ok_or_else(|| no_rule(method, path))?;
+    let rule = rules.find(call.method, call.path).ok_or_else(|| call.has_no_rule())?;
+    let request = &request.headers;
     if rule.needs_psk {
         access::check_hosting_key(&app.config.psks, headers::psk(request))?;
     }
@@ -71,15 +74,6 @@ async fn judge(app: &App, request: &HeaderMap) -> Result<HeaderMap> {
         }
         Auth::None => Ok(HeaderMap::new()),
     }
-}
-
-fn no_rule(method: Option<&str>, path: Option<&str>) -> Error {
-    let hint = match method.and(path) {
-        Some(_) => "No rule has this method and path, or the path could be read as another one",
-        None => "The proxy must send X-Forwarded-Method and X-Forwarded-Uri, once each",
-    };
-    let message = format!("{} {}", Reason::NoGatewayRule.message(), path.unwrap_or_default());
-    Reason::NoGatewayRule.hint(hint).with_message(message)
 }
 
 fn user_identity(caller: &Caller) -> Result<HeaderMap> {
@@ -109,6 +103,13 @@ fn identity<const N: usize>(
     Ok(identity)
 }
 
+fn absent_from(identity: &HeaderMap) -> Option<HeaderValue> {
+    let all = IDENTITY;
+    let absent: Vec<&str> =
+        all.iter().filter(|name| !identity.contains_key(*name)).map(HeaderName::as_str).collect();
+    absent.join(",").try_into().ok().filter(|_| !absent.is_empty())
+}
+
 /// JSON in ASCII alone: HTTP stacks disagree on what other bytes in a header mean.
 fn json_header(value: &impl Serialize) -> Result<HeaderValue> {
     let mut json = Vec::with_capacity(1000);
@@ -123,10 +124,11 @@ fn json_header(value: &impl Serialize) -> Result<HeaderValue> {
     json.try_into().map_err(Error::internal)
 }
 
-impl IntoResponse for Verdict {
+impl<const BY_HEADERS: bool> IntoResponse for Verdict<BY_HEADERS> {
     fn into_response(self) -> Response {
         match self.0 {
-            Ok(identity) => {
+            Ok(mut identity) => {
+                identity.extend(absent_from(&identity).map(|names| (TO_REMOVE, names)));
                 let mut response = Response::default();
                 *response.headers_mut() = identity;
                 response
@@ -139,12 +141,12 @@ impl IntoResponse for Verdict {
     }
 }
 
-impl Describe for Verdict {
+impl<const BY_HEADERS: bool> Describe for Verdict<BY_HEADERS> {
     fn describe(operation: &mut Operation) {
         for name in ["X-Forwarded-Method", "X-Forwarded-Uri"] {
-            operation
-                .parameters
-                .push(json!({"name": name, "in": "header", "required": true, "schema": {"type": "string"}}));
+            operation.parameters.push(
+                json!({"name": name, "in": "header", "required": BY_HEADERS, "schema": {"type": "string"}}),
+            );
         }
         operation.replies(200, "Allowed. The headers say who is calling", None);
         for (header, holds) in [
@@ -153,6 +155,7 @@ impl Describe for Verdict {
             (METADATA, "The token's `details`, as JSON"),
             (MIS, "The MIS, if one carries or makes the call"),
             (PERSON, "The user's person, if there is one"),
+            (TO_REMOVE, "For Envoy: those of the five above that are absent"),
         ] {
             operation.replies_with_header(200, header.as_str(), holds);
         }

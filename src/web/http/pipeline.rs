@@ -24,7 +24,8 @@ const MAX_IN_FLIGHT: usize = 512;
 const MAX_REQUEST_ID: usize = 200;
 
 /// Successes on these routes are too many to log by default; the proxy in front has a line for each.
-const QUIET_ROUTES: [&str; 4] = ["/gateway/check", "/health/live", "/health/ready", "/metrics"];
+const QUIET_ROUTES: [&str; 5] =
+    ["/gateway/check", "/gateway/check/{*path}", "/health/live", "/health/ready", "/metrics"];
 
 /// One listener's. Each counts its own requests, so a flood on the public one leaves the gateway room.
 pub struct Pipeline {

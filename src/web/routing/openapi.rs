@@ -15,7 +15,7 @@ pub fn document(routes: &Routes) -> Value {
     for route in &routes.table {
         for method in &route.methods {
             let listed_as = if method == "ANY" { "get".to_owned() } else { method.to_lowercase() };
-            paths[&route.path][listed_as] = operation(route, method, &mut schemas);
+            paths[listed_path(route)][listed_as] = operation(route, method, &mut schemas);
         }
         let tag = json!({"name": route.section});
         if !tags.contains(&tag) {
@@ -45,9 +45,15 @@ pub fn document(routes: &Routes) -> Value {
     })
 }
 
+/// OpenAPI has no way to say that a parameter takes the rest of the path.
+fn listed_path(route: &Route) -> String {
+    route.path.replace("{*", "{")
+}
+
 fn operation(route: &Route, method: &str, schemas: &mut Object) -> Value {
+    let path = listed_path(route);
     let mut operation = Operation::default();
-    for name in route.path.split('/').filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}')) {
+    for name in path.split('/').filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}')) {
         let schema = if name.ends_with("id") {
             json!({"type": "string", "format": "uuid"})
         } else {
@@ -77,7 +83,7 @@ fn operation(route: &Route, method: &str, schemas: &mut Object) -> Value {
     schemas.append(&mut operation.schemas);
 
     let (security, who) = security(&route.guard);
-    let path_as_name = route.path.replace(['{', '}'], "").replace(['/', '.', '-'], "_");
+    let path_as_name = path.replace(['{', '}'], "").replace(['/', '.', '-'], "_");
     let mut described = json!({
         "operationId": format!("{}{path_as_name}", method.to_lowercase()),
         "tags": [route.section],

@@ -26,6 +26,10 @@ pub fn router(routes: &'static Routes, unlisted: Router<App>, app: &App, listene
     for route in routes.table.iter().filter(|route| route.guard.serves(listener)) {
         for method in &route.methods {
             router = router.route(&route.path, guarded(route, method, listener));
+            // The rest of a path may be empty, though axum's wildcard may not.
+            if let Some((stem, _)) = route.path.split_once("{*") {
+                router = router.route(stem, guarded(route, method, listener));
+            }
         }
     }
     router = router

@@ -12,7 +12,7 @@ static PATHS: LazyLock<matchit::Router<Value>> = LazyLock::new(|| {
     let document: Value = serde_json::from_slice(&printed.stdout).unwrap();
     let mut paths = matchit::Router::new();
     for (path, operations) in document["paths"].as_object().unwrap() {
-        paths.insert(path, operations.clone()).unwrap();
+        paths.insert(path.replace("{path}", "{*path}"), operations.clone()).unwrap();
     }
     paths
 });
@@ -24,7 +24,8 @@ pub fn assert_reason_is_listed(method: &reqwest::Method, path: &str, reply: &Rep
     if reason == "route_not_found" || reason == "method_not_allowed" {
         return;
     }
-    let operations = PATHS.at(path).unwrap().value;
+    let with_a_rest = format!("{path}rest");
+    let operations = PATHS.at(path).or_else(|_| PATHS.at(&with_a_rest)).unwrap().value;
     // A route that takes any method is listed under GET.
     let operation = operations.get(method.as_str().to_lowercase()).unwrap_or(&operations["get"]);
     let listed = operation["responses"][reply.status.to_string()]["x-reasons"].as_array();
