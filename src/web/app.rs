@@ -86,6 +86,12 @@ impl Services {
         }))
     }
 
+    /// The public URL's path, which a proxy takes off each request. Usually empty.
+    pub fn base_path(&self) -> &str {
+        let after_scheme = self.public_url.split_once("://").map_or("", |(_, rest)| rest);
+        after_scheme.find('/').map_or("", |start| &after_scheme[start..])
+    }
+
     pub fn now(&self) -> DateTime {
         self.clock.now()
     }

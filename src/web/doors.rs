@@ -44,10 +44,9 @@ static ROUTES: LazyLock<Routes> = LazyLock::new(|| {
 });
 
 pub fn router(app: &App, listener: Listener) -> Router {
-    static DOCUMENT: LazyLock<String> = LazyLock::new(|| openapi().to_string());
     let mut unlisted = Router::new();
     if listener == Listener::Public {
-        unlisted = routing::reference(&DOCUMENT);
+        unlisted = routing::reference(app, openapi).merge(oauth::metadata::under_base_path());
         if app.config.demo {
             unlisted = unlisted.merge(pages::demo::router());
         }

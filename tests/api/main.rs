@@ -39,5 +39,6 @@ mod released_library;
 mod sessions;
 mod settings;
 mod signin;
+mod sub_path;
 mod support;
 mod unknown_fields;

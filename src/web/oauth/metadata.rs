@@ -1,26 +1,37 @@
 //! What a stock library reads to configure itself.
 
+use axum::Router;
 use axum::extract::State;
+use axum::http::Uri;
+use axum::routing::get;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::wire::{Json, RESPONSE_MODE};
-use crate::base::error::Result;
+use crate::base::error::{Reason, Result};
 use crate::domain::grants::GrantRequest;
 use crate::domain::jwt::KeySet;
 use crate::domain::{jwt, pkce};
 use crate::web::app::App;
+use crate::web::http::request;
 use crate::web::routing::{Guard, Routes};
+
+const METADATA: &str = "/.well-known/oauth-authorization-server";
 
 pub fn add(routes: &mut Routes) {
     routes.section("Standard OAuth");
-    routes.add(
-        "GET /.well-known/oauth-authorization-server",
-        Guard::PUBLIC,
-        "Server metadata (RFC 8414)",
-        metadata,
-    );
+    routes.add(&format!("GET {METADATA}"), Guard::PUBLIC, "Server metadata (RFC 8414)", metadata);
     routes.add("GET /.well-known/jwks.json", Guard::PUBLIC, "The keys that verify JWTs (RFC 7517)", key_set);
+}
+
+/// An issuer's path follows the well-known one (RFC 8414, section 3.1), so this address is outside the public URL.
+pub fn under_base_path() -> Router<App> {
+    let handler = async |app: State<App>, uri: Uri| -> Result<Json<Metadata>> {
+        request::note_route(METADATA);
+        Reason::RouteNotFound.when(uri.path().strip_prefix(METADATA) != Some(app.base_path()))?;
+        Ok(metadata(app).await)
+    };
+    Router::new().route(&format!("{METADATA}/{{*path}}"), get(handler))
 }
 
 #[derive(Serialize, ToSchema)]

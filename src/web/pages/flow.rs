@@ -1,11 +1,11 @@
 //! One request for a page: what it asks for, and that it comes from the browser that began the sign-in.
 
 use axum::extract::Request;
-use axum::http::header::{COOKIE, LOCATION, SET_COOKIE};
-use axum::http::{HeaderMap, Method, StatusCode};
+use axum::http::header::{LOCATION, SET_COOKIE};
+use axum::http::{Method, StatusCode};
 use axum::response::{IntoResponse, Response};
-use cookie::{Cookie, SameSite};
 
+use super::browser_cookie;
 use super::page::{Frame, protect};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, Field, Input, Object, input};
@@ -59,7 +59,7 @@ impl Flow {
                 format!("response_mode must be {RESPONSE_MODE}"),
             ));
         }
-        let browser = browser_id(&http.headers, cookie_name(&app));
+        let browser = browser_cookie::read(&app, &http.headers);
         let is_foreign = headers::single(&http.headers, "sec-fetch-site")
             .is_some_and(|site| site != "same-origin" && site != "none");
         let form = match http.method {
@@ -113,26 +113,6 @@ impl Flow {
     }
 
     pub fn with_cookie(&self, response: Response) -> Response {
-        let cookie = Cookie::build((cookie_name(&self.app), self.browser.expose())).path("/").http_only(true);
-        // Lax: the browser arrives from the MIS's site, and must bring the cookie that its other tabs use.
-        let cookie = cookie.same_site(SameSite::Lax).secure(is_https(&self.app));
-        ([(SET_COOKIE, cookie.to_string())], response).into_response()
+        ([(SET_COOKIE, browser_cookie::write(&self.app, &self.browser))], response).into_response()
     }
-}
-
-fn is_https(app: &App) -> bool {
-    app.public_url.starts_with("https:")
-}
-
-/// The prefix keeps a sibling domain from planting the cookie.
-fn cookie_name(app: &App) -> &'static str {
-    if is_https(app) { "__Host-mithril_browser" } else { "mithril_browser" }
-}
-
-fn browser_id(headers: &HeaderMap, name: &str) -> Option<Secret> {
-    let lines = headers.get_all(COOKIE).iter().map(|line| String::from_utf8_lossy(line.as_bytes()));
-    let mut cookies = lines.flat_map(Cookie::split_parse).flatten();
-    cookies
-        .find(|cookie| cookie.name() == name && Secret::looks_generated(cookie.value()))
-        .map(|cookie| Secret::new(cookie.value()))
 }

@@ -31,12 +31,11 @@ pub struct Frame {
 
 impl Frame {
     pub fn plain(app: &App, language: Language) -> Self {
-        // Only the path: the page may have been reached by another host name than the public URL's.
-        let base = url::Url::parse(&app.public_url).map(|url| url.path().trim_end_matches('/').to_owned());
         Self {
             t: language.texts(),
             language,
-            stylesheet: format!("{}/sign-in/style.css", base.unwrap_or_default()),
+            // Only the path: the page may have been reached by another host name than the public URL's.
+            stylesheet: format!("{}/sign-in/style.css", app.base_path()),
             here: String::new(),
             other_language_url: None,
             hidden: Vec::new(),

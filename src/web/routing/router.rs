@@ -1,17 +1,15 @@
 //! Builds one listener's router from the route table.
 
-use std::sync::LazyLock;
 use std::time::Duration;
 
 use axum::Router;
 use axum::body::HttpBody;
 use axum::extract::{Request, State};
 use axum::http::Method;
-use axum::http::header::{CONTENT_TYPE, LOCATION, RETRY_AFTER};
+use axum::http::header::{LOCATION, RETRY_AFTER};
 use axum::response::Response;
-use axum::routing::{MethodFilter, MethodRouter, any, get, on};
+use axum::routing::{MethodFilter, MethodRouter, any, on};
 use tower_http::cors::{AllowHeaders, CorsLayer};
-use utoipa_swagger_ui::SwaggerUi;
 
 use super::guard::{Guard, Listener};
 use super::table::{Route, Routes};
@@ -64,13 +62,6 @@ fn guarded(route: &'static Route, method: &str, listener: Listener) -> MethodRou
             None => MethodRouter::new(),
         },
     }
-}
-
-/// The OpenAPI document, and a viewer that is compiled in and calls no other host.
-pub fn reference(document: &'static LazyLock<String>) -> Router<App> {
-    let viewer = utoipa_swagger_ui::Config::from("../openapi.json").validator_url("none").use_base_layout();
-    Router::from(SwaggerUi::new("/docs").config(viewer.doc_expansion("none")))
-        .route("/openapi.json", get(async || ([(CONTENT_TYPE, "application/json")], document.as_str())))
 }
 
 fn cors(app: &App) -> CorsLayer {
