@@ -6,7 +6,9 @@ use tokio::time::sleep;
 
 use crate::base::db;
 use crate::base::error::Result;
+use crate::cli::demo;
 use crate::domain::access::change_log;
+use crate::domain::audit;
 use crate::domain::purge::delete_expired;
 use crate::web::app::App;
 
@@ -62,8 +64,16 @@ pub async fn purge(app: &App) -> Result<()> {
 
 /// True if there may be more.
 async fn purge_once(app: &App) -> Result<bool> {
+    let mut deleted = Vec::from(delete_expired(&app.pool, app.now(), app.config.keep_expired, BATCH).await?);
+    if let Some(keep_for) = app.config.keep_audit_events {
+        let spared = if app.config.demo { demo::MARKS } else { &[] };
+        deleted.push((
+            "audit_events",
+            audit::delete_before(&app.pool, app.now() - keep_for, spared, BATCH).await?,
+        ));
+    }
     let mut is_behind = false;
-    for (table, rows) in delete_expired(&app.pool, app.now(), app.config.keep_expired, BATCH).await? {
+    for (table, rows) in deleted {
         app.metrics.purged(table, rows);
         is_behind |= rows == BATCH.unsigned_abs();
     }

@@ -69,3 +69,23 @@ async fn the_trail_is_append_only_and_no_change_is_made_without_its_event() {
     w.admin("PATCH /admin/users/$DOCTOR_ID/actions/block").await.refused(500, "Internal server error");
     w.admin("GET /admin/users?is_blocked=true").await.entries(0);
 }
+
+const OLD_EVENTS: &str = "INSERT INTO audit_events (at, action, details)
+                          SELECT now() - interval '400 days' + n / 700 * interval '1 day', 'old', to_jsonb(n)
+                          FROM generate_series(2499, 0, -1) n";
+
+#[tokio::test]
+async fn events_are_deleted_only_past_a_retention_time_that_was_set() {
+    let w = World::new().await;
+    w.db.execute(OLD_EVENTS).await.unwrap();
+    let all = w.db.count("audit_events").await;
+    w.server.purge().await.unwrap();
+    assert_eq!(w.db.count("audit_events").await, all);
+
+    w.clock.advance(-43_200);
+    let forgetful = w.replica(&[("MITHRIL_AUDIT_RETENTION_DAYS", "397")]).await;
+    forgetful.server.purge().await.unwrap();
+    assert_eq!(w.db.count("audit_events").await, all - 2100);
+    forgetful.private("GET /metrics").await.says(r#"mithril_purged_rows_total{table="audit_events"} 2100"#);
+    assert!(w.db.execute("DELETE FROM audit_events").await.is_err());
+}

@@ -51,6 +51,8 @@ pub struct Config {
     pub max_failed_logins: u32,
     pub failed_login_period: TimeDelta,
     pub keep_expired: TimeDelta,
+    /// `None` keeps audit events for good.
+    pub keep_audit_events: Option<TimeDelta>,
     pub new_users_need_factor: bool,
     pub otp_endpoint: Option<String>,
     pub password_lifetime: Option<TimeDelta>,
@@ -62,6 +64,7 @@ impl Config {
     /// Fails with every problem found, one a line.
     pub fn read(source: &mut Source) -> Result<Self, String> {
         let seconds = |count: u32| TimeDelta::seconds(count.into());
+        let days_unless_zero = |days: u32| (days > 0).then(|| TimeDelta::days(days.into()));
         let loopback = |port| SocketAddr::from(([127, 0, 0, 1], port));
         let database = database(source);
         let config = Self {
@@ -92,12 +95,10 @@ impl Config {
             max_failed_logins: source.number("MAX_FAILED_LOGINS", 1..=1_000_000, 10),
             failed_login_period: seconds(60 * source.number("MAX_FAILED_LOGINS_PERIOD", 1..=525_600, 10)),
             keep_expired: seconds(DAY * source.number("TOKEN_TTL_AFTER_EXPIRATION_DAYS", 0..=3650, 30)),
+            keep_audit_events: days_unless_zero(source.number("MITHRIL_AUDIT_RETENTION_DAYS", 0..=36_500, 0)),
             new_users_need_factor: source.flag("USER_2FA_ENABLED"),
             otp_endpoint: source.with("OTP_ENDPOINT", base_url),
-            password_lifetime: match source.number("PASSWORD_EXPIRATION_DAYS", 0..=3650, 0) {
-                0 => None,
-                days => Some(seconds(DAY * days)),
-            },
+            password_lifetime: days_unless_zero(source.number("PASSWORD_EXPIRATION_DAYS", 0..=3650, 0)),
             demo: false,
         };
         if config.access_token_jwt && config.database.is_some() && config.master_key.is_none() {

@@ -3,7 +3,7 @@
 mod prepare;
 mod seed;
 
-pub(crate) use prepare::prepare;
 pub use prepare::{Demo, add_defaults};
+pub(crate) use prepare::{MARKS, prepare};
 
 pub use crate::web::pages::demo::CALLBACK;

@@ -18,6 +18,9 @@ use crate::web::pages::demo::CALLBACK;
 const CLINIC_SCOPE: &str = "client:read connection:read declaration:read declaration:write employee:read";
 const PATIENT_SCOPE: &str = "person:read person:write declaration:read app:read_pis app:delete_pis";
 
+/// The audit events by which a later run knows the demo's database.
+pub(crate) const MARKS: &[&str] = &[seed::EVENT, catalog::EVENT];
+
 /// The contents of `demo.env`.
 pub struct Demo {
     pub values: BTreeMap<String, String>,

@@ -1,7 +1,9 @@
 //! The audit trail: who changed what, and when.
 
 mod event;
+mod retention;
 mod trail;
 
 pub use event::{Actor, Event};
+pub use retention::delete_before;
 pub use trail::{AuditEvent, EventFilter, list};

@@ -1,0 +1,29 @@
+//! Deleting old events, where the operator has set a time to keep them for.
+
+use sqlx::PgPool;
+
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+
+/// Deletes up to `most` events, none with an action in `spared`, and returns how many.
+pub async fn delete_before(pool: &PgPool, cutoff: DateTime, spared: &[&str], most: i64) -> Result<u64> {
+    let mut db = pool.begin().await?;
+    sqlx::query!("SET LOCAL mithril.audit_retention = on").execute(&mut *db).await?;
+    let deleted = sqlx::query!(
+        "DELETE FROM audit_events
+         WHERE ctid = ANY (ARRAY(
+             SELECT ctid
+             FROM audit_events
+             WHERE at < $1 AND action <> ALL ($2)
+             ORDER BY at
+             LIMIT $3
+             FOR UPDATE SKIP LOCKED
+         ))",
+        cutoff,
+        spared as _,
+        most
+    );
+    let deleted = deleted.execute(&mut *db).await?.rows_affected();
+    db.commit().await?;
+    Ok(deleted)
+}
