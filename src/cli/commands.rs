@@ -6,13 +6,13 @@ use clap::{Parser, Subcommand};
 use sqlx::PgPool;
 use tokio::runtime::Runtime;
 
-use crate::base::clock::Clock;
+use crate::base::clock::{Clock, DateTime};
 use crate::base::config::Config;
 use crate::base::db;
 use crate::base::db::Primary;
 use crate::base::input::Email;
 use crate::cli::output::{Result, say};
-use crate::cli::{bootstrap, catalog, keys, serve, startup};
+use crate::cli::{audit, bootstrap, catalog, keys, serve, startup};
 use crate::domain::gateway;
 use crate::web::doors;
 
@@ -40,6 +40,9 @@ enum Command {
     },
     /// Bring the database's schema up to date
     Migrate,
+    /// Read the audit trail
+    #[command(subcommand)]
+    Audit(audit::Command),
     /// Create an administrator, or restore one's access, and print the credentials once
     Bootstrap {
         /// The administrator's e-mail address
@@ -71,11 +74,12 @@ pub fn run() -> Result<()> {
             Runtime::new()?.block_on(serve::run(config, &database, cluster.as_mut()))
         }
         Command::Migrate => on_database(file, async |_, _| say("The database is up to date.")),
-        Command::Bootstrap { email } => on_database(file, async |_, pool| {
-            let clock = Clock::default();
-            db::set_clock(pool, &clock).await?;
-            say(bootstrap::run(pool, clock.now(), email).await?)
-        }),
+        Command::Audit(command) => {
+            on_database(file, async |_, pool| audit::run(pool, now(pool).await?, command).await)
+        }
+        Command::Bootstrap { email } => {
+            on_database(file, async |_, pool| say(bootstrap::run(pool, now(pool).await?, email).await?))
+        }
         Command::Catalog(command) => {
             on_database(file, async |_, pool| say(catalog::run(pool, command).await?))
         }
@@ -92,6 +96,12 @@ fn check_config(config: &Config) -> Result<()> {
         "The settings are valid.\nGateway rules: {rules}\nData directory: {}",
         data_dir.display()
     ))
+}
+
+async fn now(pool: &PgPool) -> Result<DateTime> {
+    let clock = Clock::default();
+    db::set_clock(pool, &clock).await?;
+    Ok(clock.now())
 }
 
 /// Runs a command on the database, once that is migrated.

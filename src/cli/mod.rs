@@ -1,5 +1,6 @@
 //! The top floor: the commands, start-up, the demo and background work.
 
+mod audit;
 mod bootstrap;
 mod catalog;
 mod commands;

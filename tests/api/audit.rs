@@ -89,3 +89,25 @@ async fn events_are_deleted_only_past_a_retention_time_that_was_set() {
     forgetful.private("GET /metrics").await.says(r#"mithril_purged_rows_total{table="audit_events"} 2100"#);
     assert!(w.db.execute("DELETE FROM audit_events").await.is_err());
 }
+
+#[tokio::test]
+async fn the_export_has_each_event_once_as_the_api_shows_it_and_splits_at_any_time() {
+    let w = World::new().await;
+    w.db.execute(OLD_EVENTS).await.unwrap();
+    w.act_on_user("DOCTOR", "block").await;
+    let export = async |limits: &[&str]| -> Vec<Value> {
+        let printed = w.db.command(&[&["audit", "export"], limits].concat()).await.unwrap();
+        printed.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    };
+    let all = export(&[]).await;
+    let ids: Vec<String> = all.iter().map(|event| event["id"].text()).collect();
+    assert_eq!(ids, w.db.texts("SELECT id::text FROM audit_events ORDER BY at, position").await);
+    assert!(all.contains(&w.events("user.blocked", 1).await[0]));
+
+    let middle = all[1000]["at"].text();
+    let (earlier, later) = (export(&["--before", &middle]).await, export(&["--from", &middle]).await);
+    assert_eq!((earlier.len(), [earlier, later].concat()), (700, all));
+    assert!(export(&["--before", "2000-01-01"]).await.is_empty());
+    let refusal = w.db.command(&["audit", "export", "--from", "yesterday"]).await.unwrap_err();
+    assert!(refusal.contains("--from") && refusal.contains("RFC 3339"), "{refusal}");
+}

@@ -15,7 +15,9 @@ use crate::domain::listing::{Listed, Listing, Page};
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct AuditEvent {
     id: Uuid,
-    at: DateTime,
+    #[serde(skip)]
+    pub(super) position: i64,
+    pub(super) at: DateTime,
     action: String,
     actor_id: Option<Uuid>,
     client_id: Option<Uuid>,
