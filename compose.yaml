@@ -6,12 +6,13 @@ services:
     depends_on:
       postgres:
         condition: service_healthy
+    env_file: .env # any other setting
     environment:
       DATABASE_URL: postgres://mithril:${POSTGRES_PASSWORD:?}@postgres/mithril
       MITHRIL_MASTER_KEY: ${MITHRIL_MASTER_KEY:?}
       MITHRIL_SERVICE_KEY: ${MITHRIL_SERVICE_KEY:?}
       MITHRIL_PUBLIC_URL: ${MITHRIL_PUBLIC_URL:-http://127.0.0.1:4000}
-      MITHRIL_GATEWAY_CONFIG: /etc/mithril/gateway-config.yaml
+      MITHRIL_GATEWAY_CONFIG: ${MITHRIL_GATEWAY_CONFIG:-/etc/mithril/gateway-config.yaml}
     volumes:
       - ./config:/etc/mithril:ro
     ports:

@@ -12,7 +12,8 @@ use crate::base::db;
 use crate::base::db::Primary;
 use crate::base::input::Email;
 use crate::cli::output::{Result, say};
-use crate::cli::{audit, bootstrap, catalog, keys, serve, startup};
+use crate::cli::startup::Purpose;
+use crate::cli::{audit, bootstrap, catalog, keys, serve, startup, warnings};
 use crate::domain::gateway;
 use crate::web::doors;
 
@@ -65,11 +66,11 @@ pub fn run() -> Result<()> {
     let Arguments { config: file, command } = Arguments::parse();
     match command {
         Command::Openapi => say(format_args!("{:#}", doors::openapi())),
-        Command::CheckConfig => check_config(&startup::settings(file, false)?),
+        Command::CheckConfig => check_config(&startup::settings(file, Purpose::Checking)?),
         Command::Serve { demo } => {
-            let mut config = startup::settings(file, demo)?;
+            let mut config = startup::settings(file, if demo { Purpose::Demo } else { Purpose::Work })?;
             // A mistake in the rules is reported before a database is started for nothing.
-            gateway::read(&config)?;
+            check_settings(&config)?;
             let (database, mut cluster) = startup::database(&mut config)?;
             Runtime::new()?.block_on(serve::run(config, &database, cluster.as_mut()))
         }
@@ -89,8 +90,17 @@ pub fn run() -> Result<()> {
     }
 }
 
-fn check_config(config: &Config) -> Result<()> {
+/// Returns how many gateway rules there are.
+fn check_settings(config: &Config) -> Result<usize> {
     let rules = gateway::read(config)?.count();
+    for warning in warnings::of_settings(config, rules) {
+        tracing::warn!("{warning}");
+    }
+    Ok(rules)
+}
+
+fn check_config(config: &Config) -> Result<()> {
+    let rules = check_settings(config)?;
     let data_dir = std::path::absolute(&config.data_dir)?;
     say(format_args!(
         "The settings are valid.\nGateway rules: {rules}\nData directory: {}",
@@ -109,7 +119,7 @@ fn on_database(
     file: Option<PathBuf>,
     command: impl AsyncFnOnce(&Config, &PgPool) -> Result<()>,
 ) -> Result<()> {
-    let mut config = startup::settings(file, false)?;
+    let mut config = startup::settings(file, Purpose::Work)?;
     // An embedded database stops when `_cluster` is dropped.
     let (database, _cluster) = startup::database(&mut config)?;
     Runtime::new()?.block_on(async {

@@ -12,5 +12,6 @@ mod private_file;
 mod serve;
 pub mod server;
 mod startup;
+mod warnings;
 
 pub use commands::run;

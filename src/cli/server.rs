@@ -13,7 +13,7 @@ use crate::base::db;
 use crate::base::db::Primary;
 use crate::base::error::{Error, Result};
 use crate::cli::demo::Demo;
-use crate::cli::{demo, maintenance};
+use crate::cli::{demo, maintenance, warnings};
 use crate::domain::sealed;
 use crate::web::app::{App, Services};
 use crate::web::doors;
@@ -44,7 +44,10 @@ impl Server {
         let public_url = config.public_url.clone().unwrap_or_else(|| local_url(public));
         let app = Services::start(config, &primary, clock, &public_url)?;
         db::set_clock(&app.pool, &app.clock).await?;
-        sealed::check_master_key(&app.pool, app.config.master_key.as_ref()).await?;
+        let sealed = sealed::check_master_key(&app.pool, app.config.master_key.as_ref()).await?;
+        for warning in warnings::of_database(&app, &sealed).await? {
+            tracing::warn!("{warning}");
+        }
         let demo = if app.config.demo { Some(demo::prepare(&app, &local_url(private)).await?) } else { None };
         app.jwt.keys.prepare(app.config.access_token_jwt).await?;
 

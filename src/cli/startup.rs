@@ -12,8 +12,17 @@ use crate::base::trust;
 use crate::cli::output::Result;
 use crate::cli::{demo, private_file};
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Work,
+    Demo,
+    /// Shows the warnings, whatever level of log the settings ask for.
+    Checking,
+}
+
 /// Every command calls this before it starts a thread.
-pub fn settings(file: Option<PathBuf>, is_demo: bool) -> Result<Config> {
+pub fn settings(file: Option<PathBuf>, purpose: Purpose) -> Result<Config> {
+    let is_demo = purpose == Purpose::Demo;
     let lossy = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
     let mut source = Source::new(std::env::vars_os().map(|(name, value)| (lossy(name), lossy(value))));
     if let Some(path) = file {
@@ -23,7 +32,7 @@ pub fn settings(file: Option<PathBuf>, is_demo: bool) -> Result<Config> {
         demo::add_defaults(&mut source);
     }
     let config = Config { demo: is_demo, ..Config::read(&mut source)? };
-    start_logging(config.log_level);
+    start_logging(if purpose == Purpose::Checking { tracing::Level::WARN } else { config.log_level });
     for name in source.unknown_variables() {
         tracing::warn!(name, "this environment variable is not a setting");
     }

@@ -1,0 +1,96 @@
+//! Settings that are valid, and yet cannot do what their operator must have meant. Each warning names its setting.
+
+use chrono::TimeDelta;
+
+use crate::base::config::Config;
+use crate::base::error::Result;
+use crate::base::secret::Secret;
+use crate::domain::sealed::Sample;
+use crate::web::app::App;
+
+const SHORTEST_KEY: usize = 16;
+/// Besides its pool, for access decisions, grants and watching the primary.
+const OTHER_CONNECTIONS: u32 = 4;
+const NOTABLE_SKEW: TimeDelta = TimeDelta::seconds(5);
+
+fn those_that_apply<const N: usize>(warnings: [(bool, &'static str); N]) -> Vec<&'static str> {
+    warnings.into_iter().filter_map(|(applies, warning)| applies.then_some(warning)).collect()
+}
+
+pub fn of_settings(config: &Config, gateway_rules: usize) -> Vec<&'static str> {
+    let is_short = |key: &Secret| key.expose().chars().count() < SHORTEST_KEY;
+    // With the embedded database, one is generated.
+    let has_master_key = config.master_key.is_some() || config.database.is_none();
+    those_that_apply([
+        (
+            config.new_users_need_factor && !has_master_key && !sends_sms(config),
+            "USER_2FA_ENABLED: with neither MITHRIL_MASTER_KEY nor OTP_ENDPOINT, new users cannot enrol a factor or \
+             sign in",
+        ),
+        (
+            gateway_rules == 0,
+            "MITHRIL_GATEWAY_CONFIG: there are no gateway rules, so /gateway/check refuses every call",
+        ),
+        (
+            config.service_key.as_ref().is_some_and(is_short),
+            "MITHRIL_SERVICE_KEY: a key of under 16 characters can be guessed; use `openssl rand -hex 24`",
+        ),
+        (
+            config.psks.iter().any(is_short),
+            "MITHRIL_PSKS: a key of under 16 characters can be guessed; use `openssl rand -hex 24`",
+        ),
+        (
+            config.trust_private_network && config.service_key.is_some(),
+            "MITHRIL_SERVICE_KEY: it is not checked while MITHRIL_TRUST_PRIVATE_NETWORK is true",
+        ),
+        (
+            config.public_url.is_none() && !config.listen.ip().is_loopback(),
+            "MITHRIL_PUBLIC_URL: it is not set, so the issuer and every link name this machine's own address",
+        ),
+        (
+            config.otp_endpoint.as_ref().is_some_and(|url| url.ends_with("/sms/send")),
+            "OTP_ENDPOINT: Mithril adds /sms/send itself; give only what comes before it",
+        ),
+    ])
+}
+
+pub async fn of_database(app: &App, sealed: &Sample) -> Result<Vec<&'static str>> {
+    let config = &app.config;
+    let database = sqlx::query!(
+        r#"SELECT EXISTS (SELECT FROM authentication_factors WHERE phone IS NOT NULL AND is_active) AS "has_phones!",
+                  current_setting('synchronous_commit') = 'off' AS "commits_lazily!",
+                  current_setting('max_connections')::bigint AS "max_connections!""#
+    );
+    let database = database.fetch_one(&app.pool).await?;
+    Ok(those_that_apply([
+        (
+            sealed.unreadable > 0 && config.master_key.is_none(),
+            "MITHRIL_MASTER_KEY: it is not set, so users with an authenticator app cannot sign in, and no JWT is signed",
+        ),
+        (
+            sealed.unreadable > 0 && config.master_key.is_some(),
+            "MITHRIL_MASTER_KEY: some secrets were sealed with another key; `mithril keys reseal` counts them",
+        ),
+        (
+            database.has_phones && !sends_sms(config),
+            "OTP_ENDPOINT: it is not set, so users whose factor is SMS cannot sign in",
+        ),
+        (
+            database.commits_lazily,
+            "DATABASE_URL: the server has synchronous_commit = off, so a crash can undo a confirmed revocation",
+        ),
+        (
+            i64::from(config.pool_size + OTHER_CONNECTIONS) > database.max_connections,
+            "MITHRIL_DB_POOL_SIZE: this replica alone can need more connections than the server's max_connections",
+        ),
+        (
+            app.clock.machine_skew().abs() > NOTABLE_SKEW,
+            "this machine's clock differs from the database's by more than 5 s; Mithril goes by the database's",
+        ),
+    ]))
+}
+
+/// The demo prints its codes.
+fn sends_sms(config: &Config) -> bool {
+    config.otp_endpoint.is_some() || config.demo
+}
