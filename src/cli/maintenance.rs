@@ -43,8 +43,14 @@ pub async fn run(app: App) {
     tokio::join!(compact, purge, watch);
 }
 
-async fn watch(app: &App) -> Result<()> {
+/// Looks at what can change under a running replica: after a restore, say, or on a new primary.
+pub async fn watch(app: &App) -> Result<()> {
     db::set_clock(&app.pool, &app.clock).await?;
+    let is_complete = change_log::is_complete(&app.pool).await?;
+    app.metrics.change_log(is_complete);
+    if !is_complete {
+        tracing::warn!("the cache is off, as not every change is logged; run `CALL watch_access_changes()`");
+    }
     app.jwt.keys.prepare(app.config.access_token_jwt).await
 }
 

@@ -49,7 +49,7 @@ impl Server {
             tracing::warn!("{warning}");
         }
         let demo = if app.config.demo { Some(demo::prepare(&app, &local_url(private)).await?) } else { None };
-        app.jwt.keys.prepare(app.config.access_token_jwt).await?;
+        maintenance::watch(&app).await?;
 
         let (stopping, stop) = watch::channel(false);
         let mut listeners = JoinSet::new();

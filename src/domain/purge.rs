@@ -6,6 +6,9 @@ use sqlx::PgPool;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 
+/// Audit events are deleted by [`crate::domain::audit::delete_before`].
+pub const TABLES: [&str; 4] = ["tokens", "sessions", "throttle_events", "audit_events"];
+
 /// Deletes up to `most` rows from each table, and returns how many went from which. Tokens and sessions are kept
 /// for a while after they expire.
 pub async fn delete_expired(

@@ -36,8 +36,7 @@ async fn ready(app: State<App>) -> Result<One<Health>> {
 struct Exposition(String);
 
 async fn metrics(app: State<App>) -> Exposition {
-    app.metrics.broker_mismatches(app.access.binding.mismatches());
-    Exposition(app.metrics.render(&app.pool))
+    Exposition(app.metrics.render(&app.pool, &app.clock, &app.access.binding))
 }
 
 impl IntoResponse for Exposition {

@@ -70,6 +70,12 @@ pub async fn read_since(
     Ok((changes, position))
 }
 
+/// False while a trigger is off. Decisions are then still right, but each is read afresh.
+pub async fn is_complete(pool: &PgPool) -> Result<bool> {
+    let version = sqlx::query_scalar!("SELECT access_log_version()").fetch_one(pool).await?;
+    Ok(version.is_some())
+}
+
 /// Trimming makes every replica clear its cache, so the log is emptied whole, and only about once an hour.
 pub async fn is_due_for_trimming(pool: &PgPool) -> Result<bool> {
     let oldest = sqlx::query_scalar!(

@@ -23,6 +23,7 @@ pub fn router(routes: &'static Routes, unlisted: Router<App>, app: &App, listene
     let mut router = unlisted;
     for route in routes.table.iter().filter(|route| route.guard.serves(listener)) {
         for method in &route.methods {
+            app.metrics.add_route(&method.replace("ANY", "GET").parse().unwrap_or_default(), &route.path);
             router = router.route(&route.path, guarded(route, method, listener));
             // The rest of a path may be empty, though axum's wildcard may not.
             if let Some((stem, _)) = route.path.split_once("{*") {

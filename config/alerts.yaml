@@ -1,0 +1,50 @@
+# Prometheus alerts for Mithril. Name this file in `rule_files`, and scrape the private listeners as the job `mithril`.
+groups:
+  - name: mithril
+    rules:
+      - alert: MithrilDown
+        expr: up{job="mithril"} == 0 or absent(up{job="mithril"})
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: A replica does not answer, or there is none.
+
+      - alert: MithrilDatabaseUnavailable
+        expr: increase(mithril_refusals_total{reason="database_unavailable"}[2m]) > 0
+        for: 3m # longer than a failover
+        labels: {severity: critical}
+        annotations:
+          summary: A replica reaches no writable primary, so it allows nothing.
+
+      - alert: MithrilOverloaded
+        expr: sum without (reason) (increase(mithril_refusals_total{reason=~"overloaded|timed_out"}[2m])) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: A replica is turning requests away. Add one, or find what floods it.
+
+      - alert: MithrilFailing
+        expr: increase(mithril_refusals_total{reason=~"internal_error|master_key_missing|sms_not_sent"}[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Requests fail with {{ $labels.reason }}. The log has the cause.
+
+      - alert: MithrilCacheOff
+        expr: mithril_change_log_complete == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: A trigger is off, so decisions are slower. Run CALL watch_access_changes().
+
+      - alert: MithrilClockSkew
+        expr: abs(mithril_clock_skew_seconds) > 5
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The clock of this machine or of the database is wrong. Authenticator apps need the database's.
+
+      - alert: MithrilTokenInOtherHands
+        expr: increase(mithril_broker_mismatches_total[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: An MIS carried a token that another fetched.

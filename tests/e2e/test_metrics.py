@@ -1,0 +1,54 @@
+"""The metrics and the alert rules, as Prometheus's own tool judges them."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import requests
+
+from harness.postgres import sql
+from harness.process import ROOT, wait_until
+
+ALERTS = ROOT / "config/alerts.yaml"
+
+
+def promtool(*arguments, given=None):
+    ran = subprocess.run(["promtool", *arguments], input=given, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stdout + ran.stderr
+
+
+def scrape(server):
+    return requests.get(f"{server.private_url}/metrics").text
+
+
+def test_a_new_replica_has_every_metric_with_help_and_its_counters_at_zero(serve):
+    server, demo = serve()
+    first = scrape(server)
+    names = set(re.findall(r"^# TYPE (\S+)", first, re.M))
+    assert names == set(re.findall(r"^# HELP (\S+) .", first, re.M))
+    assert set(re.findall(r"^\w+_(?:total|count)\b.* (\S+)$", first, re.M)) == {"0"}
+    assert 'mithril_requests_total{method="POST",route="/oauth/tokens",status="503"} 0' in first
+
+    rules = ALERTS.read_text()
+    assert set(re.findall(r"mithril_\w+", rules)) <= names
+    for reason in "|".join(re.findall(r'reason=~?"(.*?)"', rules)).split("|"):
+        assert f'mithril_refusals_total{{reason="{reason}"}} 0' in first
+    assert set(re.findall(r"mithril_\w+", (ROOT / "docs/monitoring.md").read_text())) == names
+
+    assert [demo.check(token).status_code for token in (demo.clinic_token(), "unknown")] == [200, 401]
+    for text in (first, scrape(server)):
+        promtool("check", "metrics", given=text)
+
+
+def test_the_alerts_fire_for_their_causes():
+    promtool("check", "rules", ALERTS)
+    promtool("test", "rules", Path(__file__).with_name("alerts_test.yaml"))
+
+
+def test_a_trigger_that_is_off_shows_until_it_is_mended(serve, database):
+    server, _ = serve()
+    sql(database, "ALTER TABLE users DISABLE TRIGGER ALL; ALTER TABLE users ENABLE TRIGGER ALL")
+    wait_until(lambda: "mithril_change_log_complete 0" in scrape(server), "the gauge to fall")
+    assert "CALL watch_access_changes()" in server.output()
+    sql(database, "CALL watch_access_changes()")
+    wait_until(lambda: "mithril_change_log_complete 1" in scrape(server), "the gauge to rise")
