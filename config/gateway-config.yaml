@@ -35,3 +35,6 @@ routes:
   # Open to all.
   - {path: "/api/dictionaries", methods: [GET], auth: none, psk: false}
   - {path: "/api/dictionaries/{*rest}", methods: [GET], auth: none, psk: false}
+
+  # A browser's CORS preflight carries no credentials. The API answers it.
+  - {path: "/api/{*rest}", methods: [OPTIONS], auth: none, psk: false}

@@ -1,4 +1,4 @@
-"""nginx and Caddy on the configurations that the project ships, with only the ports changed."""
+"""nginx, Caddy and Envoy on the configurations that the project ships, with only the ports changed."""
 
 import re
 from collections.abc import Mapping
@@ -37,3 +37,12 @@ def caddy(parent: Path, port: int, caddyfile: str) -> Process:
     folder = scratch_folder(parent)
     (folder / "Caddyfile").write_text(caddyfile)
     return Process(["caddy", "run"], folder / "log", {"HOME": str(folder)}, cwd=folder).wait_for_port(port)
+
+
+def envoy(parent: Path, port: int, configuration: str) -> Process:
+    folder = scratch_folder(parent)
+    (folder / "envoy.yaml").write_text(configuration)
+    command = ["envoy", "--config-path", "envoy.yaml", "--concurrency", "1", "--disable-hot-restart"]
+    proxy = Process(command, folder / "log", cwd=folder)
+    proxy.wait_for(lambda: "starting workers" in proxy.output())
+    return proxy.wait_for_port(port)
