@@ -1,16 +1,19 @@
 import os
 import shutil
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 from playwright.sync_api import sync_playwright
 
+from harness import proxies
 from harness.actors import Demo
 from harness.mithril import Mithril, on_database
-from harness.postgres import Postgres
-from harness.process import ROOT, scratch_folder
+from harness.postgres import Postgres, sql
+from harness.process import ROOT, free_port, scratch_folder
 from harness.recorder import Recorder
 from harness.released import RELEASES
+from harness.traffic import Traffic
 
 FIGURES = []
 
@@ -71,6 +74,37 @@ def serve(running, folder, database):
 @pytest.fixture
 def demo(serve):
     return serve()[1]
+
+
+@pytest.fixture
+def primary(running, folder):
+    """A server of this test's own, to break."""
+    return running(Postgres(folder))
+
+
+@pytest.fixture
+def deploy(running, folder, report):
+    """Starts two replicas behind nginx. Afterwards, `verify` audits their traffic and reports its figures."""
+
+    def start(database, **settings):
+        public, private = free_port(), free_port()
+        settings = on_database(database, MITHRIL_PUBLIC_URL=f"http://127.0.0.1:{public}", **settings)
+        replicas = [running(Mithril(folder, settings)).ready() for _ in range(2)]
+        running(proxies.balancer(folder, public, private, *replicas))
+        traffic = Traffic(Demo(replicas[0].demo_values(), PRIVATE_URL=f"http://127.0.0.1:{private}"))
+
+        def verify(recovery=None):
+            assert traffic.audit() == []
+            doubled = "SELECT session_id FROM tokens WHERE name = 'refresh_token' GROUP BY 1 HAVING count(*) > 1"
+            assert sql(f"{replicas[0].env['DATABASE_URL']}?target_session_attrs=read-write", doubled) == ""
+            slowest = max(answer.seconds for answer in traffic.answers)
+            counts = f"{len(traffic.answers)} requests, {len(traffic.unavailable())} got 503"
+            back = "" if recovery is None else f", back {recovery:.1f} s after the repair"
+            report(f"{counts}, slowest {slowest:.1f} s, no sign-in for {traffic.longest_pause():.1f} s{back}")
+
+        return SimpleNamespace(replicas=replicas, traffic=traffic, verify=verify)
+
+    return start
 
 
 @pytest.fixture(scope="module")

@@ -2,50 +2,14 @@
 
 import signal
 import time
-from types import SimpleNamespace
 
-import pytest
 import requests
 
-from harness import proxies
-from harness.actors import Demo
-from harness.mithril import Mithril, on_database
-from harness.postgres import Postgres, holding, sql
+from harness import mithril, proxies
+from harness.actors import Demo, data
+from harness.mithril import MASTER_KEY, SAMPLE_RULES, Mithril, on_database
+from harness.postgres import holding, sql
 from harness.process import free_port, wait_until
-from harness.traffic import Traffic
-
-
-@pytest.fixture
-def primary(running, folder):
-    return running(Postgres(folder))
-
-
-@pytest.fixture
-def deploy(running, folder, report):
-    """Starts the system on a database. Afterwards, `verify` audits its traffic."""
-
-    def start(database, **settings):
-        public, private = free_port(), free_port()
-        settings = on_database(database, MITHRIL_PUBLIC_URL=f"http://127.0.0.1:{public}", **settings)
-        replicas = [running(Mithril(folder, settings)).ready() for _ in range(2)]
-        running(proxies.balancer(folder, public, private, *replicas))
-        traffic = Traffic(Demo(replicas[0].demo_values(), PRIVATE_URL=f"http://127.0.0.1:{private}"))
-
-        def verify(recovery):
-            assert traffic.audit() == []
-            doubled = "SELECT session_id FROM tokens WHERE name = 'refresh_token' GROUP BY 1 HAVING count(*) > 1"
-            assert sql(database, doubled) == ""
-            slowest = max(answer.seconds for answer in traffic.answers)
-            counts = f"{len(traffic.answers)} requests, {len(traffic.unavailable())} got 503"
-            report(f"{counts}, slowest {slowest:.1f} s, back in {recovery:.1f} s")
-
-        return SimpleNamespace(replicas=replicas, traffic=traffic, verify=verify)
-
-    return start
-
-
-def wait_for_outage(traffic):
-    wait_until(lambda: len(traffic.unavailable()) >= 8, "503s")
 
 
 def test_a_replica_is_killed(deploy, primary):
@@ -72,7 +36,7 @@ def test_postgresql_crashes(deploy, primary):
     system = deploy(primary.create_database())
     with system.traffic as traffic:
         primary.crash()
-        wait_for_outage(traffic)
+        traffic.wait_for_outage()
         primary.start()
         recovery = traffic.wait_until_healthy()
     system.verify(recovery)
@@ -80,9 +44,7 @@ def test_postgresql_crashes(deploy, primary):
 
 def test_a_synchronous_standby_is_promoted(deploy, primary, running, folder):
     database = primary.create_database()
-    standby = running(Postgres(folder, standby_of=primary))
-    sql(database, "ALTER SYSTEM SET synchronous_standby_names = '*'; SELECT pg_reload_conf()")
-    wait_until(lambda: sql(database, "SELECT sync_state FROM pg_stat_replication") == "sync", "the standby")
+    standby = running(primary.synchronous_standby())
     # The database's address leads to the standby as soon as the primary is gone, before its promotion.
     port = free_port()
     servers = f"server 127.0.0.1:{primary.port}; server 127.0.0.1:{standby.port} backup;"
@@ -94,6 +56,49 @@ def test_a_synchronous_standby_is_promoted(deploy, primary, running, folder):
         wait_until(lambda: "is a standby" in system.replicas[0].output(), "the standby to be refused")
         standby.promote()
         recovery = traffic.wait_until_healthy()
+    system.verify(recovery)
+
+
+def test_the_primary_is_made_read_only_and_its_standby_promoted(deploy, primary, running, folder):
+    database = primary.create_database()
+    standby = running(primary.synchronous_standby())
+    system = deploy(database.replace(f":{primary.port}/", f":{primary.port},127.0.0.1:{standby.port}/"))
+    left_behind = running(Mithril(folder, on_database(database, **SAMPLE_RULES), demo=False)).ready()
+    stranded = system.traffic.demo.at(left_behind)
+    token = stranded.clinic_token()
+    with system.traffic as traffic:
+        assert stranded.check(token).status_code == 200
+        sql(database, "ALTER SYSTEM SET default_transaction_read_only = on; SELECT pg_reload_conf()")
+        traffic.wait_for_outage()
+        standby.promote()
+        recovery = traffic.wait_until_healthy()
+    data(traffic.demo.public("POST", "/auth/logout", token))
+    assert [traffic.demo.check(token).status_code, stranded.check(token).status_code] == [401, 503]
+    assert requests.get(f"{left_behind.url}/health/ready").status_code == 503
+    system.verify(recovery)
+
+
+def test_the_master_key_is_changed_and_no_request_fails(deploy, primary):
+    database = primary.create_database()
+    system = deploy(database, ACCESS_TOKEN_JWT="true")
+    old, new = MASTER_KEY, "A" * 43 + "="
+
+    def roll_out(keys):
+        for replica in system.replicas:
+            replica.env["MITHRIL_MASTER_KEY"] = keys
+            assert replica.stop() == 0
+            replica.start()
+            replica.ready()
+            recovery = traffic.wait_until_healthy()
+        return recovery
+
+    with system.traffic as traffic:
+        roll_out(f"{old},{new}")
+        roll_out(f"{new},{old}")
+        resealed = mithril.run("keys", "reseal", DATABASE_URL=database, MITHRIL_MASTER_KEY=f"{new},{old}")
+        assert resealed.stdout.startswith("Resealed: 2\n")
+        recovery = roll_out(new)
+    assert traffic.unavailable() == []
     system.verify(recovery)
 
 
@@ -116,7 +121,7 @@ def test_the_pool_is_exhausted_and_checks_go_on(deploy, primary):
     system = deploy(database, MITHRIL_DB_POOL_SIZE="2")
     with system.traffic as traffic:
         with holding(database, "LOCK audit_events IN EXCLUSIVE MODE"):
-            wait_for_outage(traffic)
+            traffic.wait_for_outage()
         recovery = traffic.wait_until_healthy()
     assert any("pool timed out" in replica.output() for replica in system.replicas)
     assert {answer.kind for answer in traffic.unavailable()} <= {"login", "approve", "logout"}

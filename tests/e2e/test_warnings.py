@@ -9,11 +9,9 @@ import yaml
 
 from harness import mithril
 from harness.actors import data
-from harness.mithril import Mithril, on_database
+from harness.mithril import SAMPLE_RULES, Mithril, on_database
 from harness.postgres import sql
 from harness.process import ROOT
-
-RULES = {"MITHRIL_GATEWAY_CONFIG": str(ROOT / "config/gateway-config.yaml")}
 
 
 def warned_of(log):
@@ -25,7 +23,9 @@ def warned_of(log):
 @pytest.fixture
 def at_start(running, folder, database):
     def start(**settings):
-        return warned_of(running(Mithril(folder, on_database(database, **RULES | settings), False)).ready().output())
+        return warned_of(
+            running(Mithril(folder, on_database(database, **SAMPLE_RULES | settings), False)).ready().output()
+        )
 
     return start
 
@@ -44,12 +44,12 @@ def at_start(running, folder, database):
     ],
 )
 def test_serve_and_check_config_give_the_same_warnings(at_start, database, named, settings):
-    checked = mithril.run("check-config", MITHRIL_LOG_LEVEL="error", **on_database(database, **RULES | settings))
+    checked = mithril.run("check-config", MITHRIL_LOG_LEVEL="error", **on_database(database, **SAMPLE_RULES | settings))
     assert (checked.returncode, warned_of(checked.stderr), at_start(**settings)) == (0, named, named)
 
 
 def test_an_open_listener_needs_a_public_url():
-    assert warned_of(mithril.run("check-config", MITHRIL_LISTEN="0.0.0.0:4000", **RULES).stderr) == [
+    assert warned_of(mithril.run("check-config", MITHRIL_LISTEN="0.0.0.0:4000", **SAMPLE_RULES).stderr) == [
         "MITHRIL_PUBLIC_URL"
     ]
 

@@ -12,6 +12,7 @@ from .process import ROOT, Process, free_port, scratch_folder
 BINARY = ROOT / "target/release/mithril"
 SERVICE_KEY = "a-service-key-for-the-tests"
 MASTER_KEY = "MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY="
+SAMPLE_RULES = {"MITHRIL_GATEWAY_CONFIG": str(ROOT / "config/gateway-config.yaml")}
 
 
 def on_database(url: str, **more: str) -> dict[str, str]:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .process import Process, free_port, hand_over, scratch_folder, unprivileged
+from .process import Process, free_port, hand_over, scratch_folder, unprivileged, wait_until
 
 BIN = Path(os.environ["MITHRIL_TEST_POSTGRES"])
 
@@ -46,21 +46,30 @@ class Postgres(Process):
         sql(self.url("postgres"), f"CREATE DATABASE {name}")
         return self.url(name)
 
+    def synchronous_standby(self) -> "Postgres":
+        standby, url = Postgres(self.folder.parent, standby_of=self), self.url("postgres")
+        sql(url, "ALTER SYSTEM SET synchronous_standby_names = '*'; SELECT pg_reload_conf()")
+        wait_until(lambda: sql(url, "SELECT sync_state FROM pg_stat_replication") == "sync", "the standby")
+        return standby
+
     def promote(self) -> None:
         self._tool("pg_ctl", "promote")
 
     def signal_all(self, which: signal.Signals) -> None:
-        """The server and each of its children, which have process groups of their own."""
-        server = self.child.pid
-        os.kill(server, signal.SIGSTOP)
-        children = Path(f"/proc/{server}/task/{server}/children").read_text().split()
-        for pid in (*map(int, children), server):
-            with contextlib.suppress(ProcessLookupError):
-                os.kill(pid, which)
+        signal_server(self.child.pid, which)
 
     def crash(self) -> None:
         self.signal_all(signal.SIGKILL)
         self.child.wait()
+
+
+def signal_server(server: int, which: signal.Signals) -> None:
+    """The server and each of its children, which have process groups of their own."""
+    os.kill(server, signal.SIGSTOP)
+    children = Path(f"/proc/{server}/task/{server}/children").read_text().split()
+    for pid in (*map(int, children), server):
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, which)
 
 
 def sql(url: str, script: str, **variables: object) -> str:

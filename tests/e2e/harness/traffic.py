@@ -1,5 +1,6 @@
 """Mixed traffic with a ledger of every answer, and the audit of that ledger after a fault."""
 
+import itertools
 import threading
 import time
 from collections.abc import Callable
@@ -44,6 +45,7 @@ class Traffic:
         self.answers: list[Answer] = []
         self.sign_ins: list[SignIn] = []
         self.completed = 0
+        self._issued_at: list[float] = []
         self._stop = threading.Event()
         self._threads = ThreadPoolExecutor(WORKERS * 3 + 1)
 
@@ -92,6 +94,7 @@ class Traffic:
         tokens = self._race_to_exchange(sign_in)
         if not tokens:
             return
+        self._issued_at.append(time.monotonic())
         sign_in.access_tokens.append(tokens["value"])
         self._call("check", lambda: demo.check(tokens["value"]), 200)
         if refreshed := self._call("refresh", lambda: demo.refresh(tokens["details"]["refresh_token"]), 201):
@@ -117,6 +120,9 @@ class Traffic:
     def unavailable(self) -> list[Answer]:
         return [answer for answer in self.answers if answer.status == 503]
 
+    def wait_for_outage(self) -> None:
+        wait_until(lambda: len(self.unavailable()) >= 8, "503s")
+
     def wait_until_healthy(self) -> float:
         """Waits for 40 more whole sign-ins. Returns the seconds until the first of them."""
         before = self.completed
@@ -124,9 +130,13 @@ class Traffic:
         def reached(count: int) -> Callable[[], bool]:
             return lambda: self.completed >= before + count or any(loop.done() for loop in self._loops)
 
-        seconds = wait_until(reached(1), "a sign-in")
+        seconds = wait_until(reached(1), "a sign-in", 60)
         wait_until(reached(40), "sign-ins")
         return seconds
+
+    def longest_pause(self) -> float:
+        """The most seconds in which no code was exchanged."""
+        return max(later - earlier for earlier, later in itertools.pairwise(self._issued_at))
 
     def audit(self) -> list[str]:
         """Asks the recovered service about everything that it once answered. Returns what is wrong."""
