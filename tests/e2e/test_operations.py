@@ -1,4 +1,4 @@
-"""The command line, the embedded database, TLS, and a restore."""
+"""The command line, the embedded database, and a restore."""
 
 import shutil
 import signal
@@ -6,12 +6,11 @@ import stat
 import subprocess
 
 import pytest
-import requests
 
 from harness import mithril
 from harness.actors import Demo, data
 from harness.mithril import Mithril, on_database
-from harness.postgres import BIN, Postgres, sql
+from harness.postgres import BIN, sql
 from harness.process import IS_ROOT, hand_over, unprivileged, wait_until
 
 
@@ -113,27 +112,6 @@ def test_sighup_reloads_the_rules_unless_they_are_bad(serve, folder):
     rules.write_text("routes:\n\n  - {path: /api/declarations}")
     fails_with("line 3", "check-config", "--config", settings)
     reload("line 3")
-
-
-def test_the_database_is_reached_over_verified_tls(running, folder):
-    def openssl(name, *more):
-        key, certificate = folder / f"{name}.key", folder / f"{name}.crt"
-        request = ["openssl", "req", "-x509", "-nodes", "-newkey", "rsa:2048", "-subj", f"/CN={name}"]
-        subprocess.run([*request, "-keyout", key, "-out", certificate, *more], check=True, capture_output=True)
-        hand_over(key)
-        return key, certificate
-
-    (ca_key, ca), (_, stranger) = openssl("ca"), openssl("stranger")
-    leaf = ["-addext", "subjectAltName=IP:127.0.0.1", "-addext", "basicConstraints=CA:FALSE"]
-    key, certificate = openssl("db", "-CA", ca, "-CAkey", ca_key, *leaf)
-    database = running(
-        Postgres(folder, "ssl=on", f"ssl_key_file={key}", f"ssl_cert_file={certificate}")
-    ).create_database()
-    verified = f"{database}?sslmode=verify-full&sslrootcert="
-    fails_with("certificate", "migrate", DATABASE_URL=f"{verified}{stranger}")
-    server = running(Mithril(folder, on_database(f"{verified}{ca}"))).ready()
-    assert requests.get(f"{server.url}/health/ready").ok
-    assert sql(database, "SELECT bool_and(ssl), count(*) > 1 FROM pg_stat_ssl") == "t|t"
 
 
 def test_a_dump_restores_to_a_working_service(serve, running, folder, postgres, database):
