@@ -12,6 +12,9 @@ pub const CHECK: &str = "/gateway/check";
 const FORWARDED_METHOD: &str = "x-forwarded-method";
 const FORWARDED_URI: &str = "x-forwarded-uri";
 
+/// Finds the method or the path in a header's text.
+type Reader = fn(&str) -> Option<&str>;
+
 pub struct DescribedCall<'a> {
     pub method: &'a str,
     /// Without its query.
@@ -21,7 +24,7 @@ pub struct DescribedCall<'a> {
 impl<'a> DescribedCall<'a> {
     pub fn read(request: &'a Parts) -> Result<Self> {
         let call = Self::appended(request).map_or_else(|| Self::forwarded(request), Ok)?;
-        let spellings: [(_, fn(&str) -> Option<&str>, _); 5] = [
+        let spellings: [(&str, Reader, &str); 5] = [
             (FORWARDED_METHOD, |method| Some(method), call.method),
             ("x-original-method", |method| Some(method), call.method),
             (FORWARDED_URI, path_of_uri, call.path),
