@@ -3,9 +3,10 @@ import { once } from "node:events";
 import { createInterface } from "node:readline";
 import * as client from "openid-client";
 
-const [metadataUrl, clientId, secret, redirectUri, scope] = process.argv.slice(2);
+const [issuer, clientId, secret, redirectUri, scope] = process.argv.slice(2);
 // Plain HTTP has to be allowed, since the server is on loopback.
-const config = await client.discovery(new URL(metadataUrl), clientId, secret, undefined, {
+const config = await client.discovery(new URL(issuer), clientId, secret, undefined, {
+  algorithm: "oauth2",
   execute: [client.allowInsecureRequests],
 });
 

@@ -10,24 +10,48 @@ import requests
 from authlib.common.security import generate_token
 from authlib.integrations.requests_client import OAuth2Session, OAuthError
 
-from harness import mithril
+from harness import mithril, proxies
 from harness.actors import CLINIC_SCOPE
-from pages import allow
+from harness.process import free_port
+from pages import allow, inspect
 
 METADATA = "/.well-known/oauth-authorization-server"
 both_formats = pytest.mark.parametrize("use_jwt", ["false", "true"])
 
 
-@both_formats
-def test_openid_client(serve, page, use_jwt):
-    _, demo = serve(ACCESS_TOKEN_JWT=use_jwt)
-    given = [demo["URL"] + METADATA, demo["CLINIC_ID"], demo["CLINIC_SECRET"], demo["REDIRECT_URI"], CLINIC_SCOPE]
+def sign_in_with_openid_client(demo, page):
+    given = [demo["URL"], demo["CLINIC_ID"], demo["CLINIC_SECRET"], demo["REDIRECT_URI"], CLINIC_SCOPE]
     command = ["node", Path(__file__).with_name("openid_client.js"), *given]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as client:
         callback = allow(page, demo, client.stdout.readline().strip())
         found = json.loads(client.communicate(callback + "\n", timeout=30)[0])
     assert found["before"].items() >= {"active": True, "sub": demo["DOCTOR_ID"], "scope": CLINIC_SCOPE}.items()
     assert (found["after"], found["error"]) == ({"active": False}, "invalid_grant")
+
+
+@both_formats
+def test_openid_client(serve, page, use_jwt):
+    sign_in_with_openid_client(serve(ACCESS_TOKEN_JWT=use_jwt)[1], page)
+
+
+def test_openid_client_and_a_browser_stay_under_a_sub_path(serve, page, running, folder):
+    port, asked = free_port(), {}
+    server, demo = serve(MITHRIL_PUBLIC_URL=f"http://127.0.0.1:{port}/auth")
+    locations = proxies.shipped("nginx-sub-path.conf", {4000: server.port})
+    running(proxies.nginx(folder, port, f"server {{ listen 127.0.0.1:{port}; {locations} }}"))
+    page.on("response", lambda response: asked.update({response.url: response.status}))
+    sign_in_with_openid_client(demo, page)
+    inspect(page, "sub-path")
+    assert [cookie["path"] for cookie in page.context.cookies()] == ["/auth"]
+
+    page.goto(f"{demo['URL']}/docs")
+    page.get_by_text("Operations", exact=True).click()
+    page.get_by_text("/health/live").click()
+    page.get_by_role("button", name="Try it out").click()
+    with page.expect_response(f"{demo['URL']}/health/live"):
+        page.get_by_role("button", name="Execute").click()
+    strays = {url: status for url, status in asked.items() if status >= 400 or not url.startswith(demo["URL"])}
+    assert strays == {}
 
 
 @both_formats
