@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import shutil
 import subprocess
 from collections.abc import Mapping
 from pathlib import Path
@@ -24,6 +25,17 @@ def run(*arguments: str | Path, binary: Path = BINARY, **settings: str) -> subpr
     """A command that ends by itself."""
     env = {"PATH": os.environ["PATH"], **settings}
     return subprocess.run([binary, *arguments], env=env, capture_output=True, text=True, timeout=120)
+
+
+def target_with_dependencies() -> Path:
+    """A folder for cargo to build another copy of the source in, where only this crate needs compiling."""
+    target = ROOT / "target/install"
+    if not target.exists():
+        shutil.copytree(ROOT / "target/release", target / "release")
+    # Or cargo would take the build of the last copy for this one's.
+    clean = ["cargo", "clean", "--locked", "--release", "--package=mithril", f"--target-dir={target}"]
+    subprocess.run(clean, cwd=ROOT, check=True)
+    return target
 
 
 def read_assignments(text: str) -> dict[str, str]:
