@@ -29,7 +29,7 @@ fn the_errors_page_has_every_reason_of_the_service_and_of_the_proxies_and_no_oth
         assert!(page.contains(&row), "docs/errors.md lacks {row}");
         reasons.insert(code.to_owned());
     }
-    for sample in files_in("config") {
+    for sample in files_in("config").into_iter().filter(|path| path.is_file()) {
         reasons.extend(between(&read_to_string(sample).unwrap(), r#""reason":""#, "\"").map(str::to_owned));
     }
     assert!(reasons.len() > Reason::ALL.len(), "no proxy's reason was found");
