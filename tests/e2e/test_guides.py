@@ -4,6 +4,7 @@ import contextlib
 import os
 import signal
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -24,7 +25,7 @@ class Machine:
         self.env = {"HOME": str(home), "PATH": f"{mithril.BINARY.parent}:{os.environ['PATH']}"}
         self.source = home / "source"
         (self.source / "config").mkdir(parents=True)
-        for sample in (ROOT / "config").iterdir():
+        for sample in filter(Path.is_file, (ROOT / "config").iterdir()):
             (self.source / "config" / sample.name).write_text(proxies.shipped(sample.name, self.ports))
 
     def adapted(self, script):
