@@ -1,4 +1,4 @@
-# Mithril and PostgreSQL on one host. docs/operations.md says how to fill in the three secrets.
+# Mithril and PostgreSQL on one host. docs/deploying.md says how to fill in the three secrets.
 services:
   mithril:
     build: .
