@@ -23,8 +23,8 @@ pub enum Command {
     },
 }
 
-fn time(text: &str) -> std::result::Result<DateTime, &'static str> {
-    DateTime::parse(&text.into()).map_err(|_| "must be an RFC 3339 time or a date")
+fn time(text: &str) -> std::result::Result<DateTime, String> {
+    DateTime::parse(&text.into()).map_err(|invalid| invalid.description.to_string())
 }
 
 pub async fn run(pool: &PgPool, now: DateTime, Command::Export { from, before }: Command) -> Result<()> {
