@@ -116,6 +116,7 @@ def scripts_run(scratch):
     try:
         with Mithril(scratch_folder(scratch), tools, binary=ROOT / "scripts/run") as server:
             server.wait_for(lambda: "/docs" in server.output(), 1200)
+            assert '"WARN"' not in server.output()
             yield Demo(server.demo_values())
     finally:
         link.unlink(missing_ok=True)
