@@ -13,7 +13,12 @@ def test_the_kept_document_is_the_releases_own(release):
 
 
 def test_todays_document_covers_it(release):
-    assert list(Comparison(release.openapi(), json.loads(mithril.run("openapi").stdout)).breaks()) == []
+    today = json.loads(mithril.run("openapi").stdout)
+    # Only an import makes a user with no address, and it refuses a database that a release has put users in.
+    email = schema(today, "User")["properties"]["email"]
+    assert email["type"] == ["string", "null"]
+    email["type"] = "string"
+    assert list(Comparison(release.openapi(), today).breaks()) == []
 
 
 def users(document, method):

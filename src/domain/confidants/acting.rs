@@ -20,7 +20,7 @@ pub struct Confidants {
 /// A patient for whom a confidant may act.
 pub struct Ward {
     pub person_id: Uuid,
-    /// `settings.name` if the user has one, else the e-mail address.
+    /// `settings.name` if the user has one, else the e-mail address, else the person's id.
     pub name: String,
 }
 
@@ -71,7 +71,7 @@ impl Confidants {
         let patients: Vec<Uuid> = relationships.iter().map(|relationship| relationship.person_id).collect();
         let wards = sqlx::query_as!(
             Ward,
-            r#"SELECT person_id AS "person_id!", coalesce(settings ->> 'name', email) AS "name!"
+            r#"SELECT person_id AS "person_id!", coalesce(settings ->> 'name', email, person_id::text) AS "name!"
                FROM users
                WHERE person_id = ANY($1) AND NOT is_blocked
                ORDER BY 2"#,

@@ -65,7 +65,7 @@ impl<'a> CheckedLogin<'a> {
 
     /// The user is proven: hands out what the login was for.
     pub async fn finish(self, db: &mut PgConnection, ticket: Ticket) -> Result<Progress> {
-        throttle::clear_failures(db, &self.account.email).await?;
+        throttle::clear_failures(db, &self.account.login_name()).await?;
         let details =
             json!({"goal": self.intent.goal, "scope": self.intent.scope, "acting_user_id": self.account.id});
         let (action, actor) = match self.voucher {

@@ -38,7 +38,7 @@ impl Logins {
     /// Takes the code for `step`: the working factor's, or that of the one being enrolled.
     pub async fn answer(&self, pending: &PendingLogin, step: Step, otp: &Otp) -> Result<Progress> {
         let mut attempt =
-            Attempt::begin(self, &pending.email, Some(pending.session.user_id), &pending.intent).await?;
+            Attempt::begin(self, &pending.login_name, Some(pending.session.user_id), &pending.intent).await?;
         // Read again under the lock: a parallel answer may have spent a try, or the login.
         let pending = &PendingLogin::load(&mut attempt.db, self.clock.now(), pending.ticket.clone()).await?;
         Reason::WrongStep.when(pending.step() != step)?;
@@ -77,7 +77,8 @@ impl Logins {
                 }
             }
             Credential::Seed(seed) => {
-                let authenticator = Authenticator::open(self.master_key()?, user_id, &pending.email, seed)?;
+                let authenticator =
+                    Authenticator::open(self.master_key()?, user_id, &pending.login_name, seed)?;
                 // A factor that is still being enrolled has used no step yet.
                 let is_new = pending.step() == Step::ConfirmFactor;
                 if let Some(step) = authenticator.step_of(&otp.0, self.clock.now())

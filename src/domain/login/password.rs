@@ -61,7 +61,7 @@ impl Logins {
             self.throttle.ensure_may_guess(&mut db, &email).await?;
             Account::by_email(&mut db, &email).await?
         };
-        let hash = known.as_ref().map(|account| &account.password);
+        let hash = known.as_ref().and_then(|account| account.password.as_ref());
         let matched_hash = if self.hasher.verify(password, hash).await? { hash } else { None };
 
         let mut attempt =
@@ -81,7 +81,7 @@ impl Logins {
     ) -> Result<Progress> {
         let account = attempt.account().await?.ok_or(Reason::WrongPassword)?;
         // Compared again under the lock: the password may have been changed while it was being hashed.
-        Reason::WrongPassword.when(matched_hash != Some(&account.password))?;
+        Reason::WrongPassword.when(matched_hash.is_none() || matched_hash != account.password.as_ref())?;
         let is_change = intent.goal == Goal::ChangePassword;
         let login = CheckedLogin::new(&mut attempt.db, self, &account, intent).await?;
         Reason::PasswordExpired.when(self.password_has_expired(&account) && !is_change)?;

@@ -9,16 +9,16 @@ use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
 use crate::base::secret::Digest;
-use crate::domain::factors;
 use crate::domain::factors::{Credential, Phone};
 use crate::domain::sessions::Session;
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
+use crate::domain::{factors, users};
 
 #[derive(Clone)]
 pub struct PendingLogin {
     pub ticket: Ticket,
     pub session: Session,
-    pub email: String,
+    pub login_name: String,
     pub intent: Intent,
     facts: TokenFacts,
     pub(super) is_proven: bool,
@@ -58,7 +58,7 @@ impl PendingLogin {
         let client_id = row.session.client_id;
         Ok(Self {
             ticket: ticket.in_flow(row.flow_id),
-            email: row.email,
+            login_name: users::login_name(row.session.user_id, row.email),
             intent: Intent {
                 goal: row.goal,
                 client_id,

@@ -30,7 +30,7 @@ impl Logins {
     /// Earlier codes stay good until the gateway confirms this one.
     pub async fn send_code(&self, pending: &PendingLogin) -> Result<()> {
         let phone = pending.phone().ok_or(Reason::NothingToSend)?.clone();
-        self.throttle.reserve_sms(&self.pool, &pending.email).await?;
+        self.throttle.reserve_sms(&self.pool, &pending.login_name).await?;
         let code = Secret::new(format!("{:06}", rand::random_range(0..1_000_000)));
         let (login, digest) = (pending.session.id, pending.ticket.otp_digest(&code));
         add_unconfirmed(&self.pool, login, digest, self.clock.now() + LIFETIME).await?;

@@ -11,10 +11,10 @@ use crate::domain::sessions::{EndReason, Sessions, Subject};
 
 pub struct Account {
     pub id: Uuid,
-    pub email: String,
+    email: Option<String>,
     pub person_id: Option<Uuid>,
     pub is_blocked: bool,
-    pub password: PasswordHash,
+    pub password: Option<PasswordHash>,
     pub previous_passwords: Vec<PasswordHash>,
     pub password_set_at: DateTime,
 }
@@ -57,10 +57,19 @@ impl Account {
         Ok(found.fetch_optional(db).await?)
     }
 
+    pub fn login_name(&self) -> String {
+        login_name(self.id, self.email.clone())
+    }
+
     /// The user, acting for no one else.
     pub fn subject(&self) -> Subject {
         Subject { user_id: self.id, person_id: self.person_id, applicant: None }
     }
+}
+
+/// What an account goes by in a login's limits, on its pages and in an authenticator app.
+pub fn login_name(user_id: Uuid, email: Option<String>) -> String {
+    email.unwrap_or_else(|| user_id.to_string())
 }
 
 /// Every change of a password comes through here, and ends the user's sessions.
@@ -74,7 +83,7 @@ pub async fn set_password(
     sqlx::query!(
         "UPDATE users
          SET password = $2,
-             previous_passwords = (password || previous_passwords)[:2],
+             previous_passwords = (array_remove(password || previous_passwords, NULL))[:2],
              password_set_at = $3,
              updated_at = now()
          WHERE id = $1",

@@ -54,7 +54,7 @@ impl Hasher {
 
     /// The hash of an account's next password, which must not be one of its last three.
     pub async fn hash_next(&self, account: &Account, password: &NewPassword) -> Result<PasswordHash> {
-        for used in account.previous_passwords.iter().chain([&account.password]) {
+        for used in account.previous_passwords.iter().chain(&account.password) {
             if self.verify(&password.0, Some(used)).await? {
                 return Err(Reason::PasswordReused.on_field("password", "password_history"));
             }
@@ -69,7 +69,7 @@ impl Hasher {
         current: &Password,
         password: &NewPassword,
     ) -> Result<PasswordHash> {
-        if !self.verify(current, Some(&account.password)).await? {
+        if !self.verify(current, account.password.as_ref()).await? {
             return Err(Error::invalid("current_password", "password", "does not match the password"));
         }
         self.hash_next(account, password).await

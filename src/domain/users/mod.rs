@@ -6,7 +6,7 @@ mod hasher;
 mod passwords;
 mod user;
 
-pub use account::{Account, set_password};
+pub use account::{Account, login_name, set_password};
 pub use changes::{NewUser, UserChanges, UserUpdate, block, create, delete, unblock, update};
 pub use hasher::Hasher;
 pub use passwords::{NewPassword, Password, PasswordHash, SetPassword};

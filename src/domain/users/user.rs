@@ -17,7 +17,9 @@ use crate::domain::records::Record;
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct User {
     pub id: Uuid,
-    email: String,
+    /// Null only for an imported user who has none.
+    #[schema(required)]
+    email: Option<String>,
     pub(super) tax_id: Option<String>,
     pub(super) person_id: Option<Uuid>,
     #[schema(value_type = Object)]

@@ -166,7 +166,7 @@ async fn act(
                 return Err(Error::invalid("password_again", "confirmation", "does not match"));
             }
             app.logins.change_password(pending, &field::<NewPassword>(form, "password")?).await?;
-            Ok(views::password(flow, Some(pending.email.clone()), Note::News(t.password_changed)))
+            Ok(views::password(flow, Some(pending.login_name.clone()), Note::News(t.password_changed)))
         }
         _ => show(flow, pending, person_id, Note::None).await,
     }

@@ -148,7 +148,7 @@ struct NewPasswordPage<'a> {
 }
 
 pub fn new_password(flow: &Flow, pending: &PendingLogin, note: Note) -> Response {
-    form_page(&NewPasswordPage { frame: frame(flow, Some(pending), note), email: &pending.email }, note)
+    form_page(&NewPasswordPage { frame: frame(flow, Some(pending), note), email: &pending.login_name }, note)
 }
 
 #[derive(Template)]
@@ -165,7 +165,7 @@ pub fn choose_person(flow: &Flow, pending: &PendingLogin, wards: Vec<Ward>, note
     form_page(
         &ChoosePersonPage {
             frame: frame(flow, Some(pending), note),
-            email: &pending.email,
+            email: &pending.login_name,
             own_person_id,
             wards,
         },
@@ -202,7 +202,7 @@ pub fn consent(
         frame,
         client: &flow.destination.client.name,
         carriers: &review.carriers,
-        email: &pending.email,
+        email: &pending.login_name,
         ward,
         is_long: groups.iter().map(|group| group.lines.len()).sum::<usize>() > 15,
         groups,
