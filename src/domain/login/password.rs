@@ -12,7 +12,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::input::input;
 use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
-use crate::domain::users::{Account, NewPassword, Password, PasswordHash};
+use crate::domain::users::{Account, Match, NewPassword, Password};
 use crate::domain::{factors, sessions, users};
 
 input! {
@@ -56,17 +56,17 @@ impl Logins {
         ticket: Ticket,
     ) -> Result<Progress> {
         let email = email.to_lowercase();
-        let known = {
+        let (known, bcrypt_cost) = {
             let mut db = self.pool.acquire().await?;
             self.throttle.ensure_may_guess(&mut db, &email).await?;
-            Account::by_email(&mut db, &email).await?
+            (Account::by_email(&mut db, &email).await?, users::highest_bcrypt_cost(&mut db).await?)
         };
-        let hash = known.as_ref().and_then(|account| account.password.as_ref());
-        let matched_hash = if self.hasher.verify(password, hash).await? { hash } else { None };
+        let hash = known.as_ref().and_then(|account| account.password.clone());
+        let matched = self.hasher.check_login(password, hash, bcrypt_cost).await?;
 
         let mut attempt =
             Attempt::begin(self, &email, known.as_ref().map(|account| account.id), &intent).await?;
-        let outcome = self.judge_password(&mut attempt, matched_hash, intent, ticket).await;
+        let outcome = self.judge_password(&mut attempt, matched, intent, ticket).await;
         let progress = attempt.settle(outcome).await?;
         self.send_code_if_due(&progress).await?;
         Ok(progress)
@@ -75,13 +75,14 @@ impl Logins {
     async fn judge_password(
         &self,
         attempt: &mut Attempt<'_>,
-        matched_hash: Option<&PasswordHash>,
+        matched: Option<Match>,
         intent: Intent,
         ticket: Ticket,
     ) -> Result<Progress> {
         let account = attempt.account().await?.ok_or(Reason::WrongPassword)?;
         // Compared again under the lock: the password may have been changed while it was being hashed.
-        Reason::WrongPassword.when(matched_hash.is_none() || matched_hash != account.password.as_ref())?;
+        let matched = matched.filter(|matched| matched.still_holds(account.password.as_ref()));
+        account.upgrade_hash(&mut attempt.db, &matched.ok_or(Reason::WrongPassword)?).await?;
         let is_change = intent.goal == Goal::ChangePassword;
         let login = CheckedLogin::new(&mut attempt.db, self, &account, intent).await?;
         Reason::PasswordExpired.when(self.password_has_expired(&account) && !is_change)?;

@@ -3,6 +3,7 @@
 use sqlx::PgConnection;
 use uuid::Uuid;
 
+use super::hashing::Match;
 use super::passwords::PasswordHash;
 use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
@@ -57,6 +58,16 @@ impl Account {
         Ok(found.fetch_optional(db).await?)
     }
 
+    /// Replaces a bcrypt hash. The password is the same, so its age and the sessions stay.
+    pub async fn upgrade_hash(&self, db: &mut PgConnection, matched: &Match) -> Result<()> {
+        if let Some(upgraded) = matched.upgraded() {
+            sqlx::query!("UPDATE users SET password = $2 WHERE id = $1", self.id, upgraded as _)
+                .execute(db)
+                .await?;
+        }
+        Ok(())
+    }
+
     pub fn login_name(&self) -> String {
         login_name(self.id, self.email.clone())
     }
@@ -70,6 +81,13 @@ impl Account {
 /// What an account goes by in a login's limits, on its pages and in an authenticator app.
 pub fn login_name(user_id: Uuid, email: Option<String>) -> String {
     email.unwrap_or_else(|| user_id.to_string())
+}
+
+/// `None` once no imported password is waiting for its first login.
+pub async fn highest_bcrypt_cost(db: &mut PgConnection) -> Result<Option<u32>> {
+    let highest =
+        sqlx::query_scalar!("SELECT max(substr(password, 5, 2)) FROM users WHERE password LIKE '$2%'");
+    Ok(highest.fetch_one(db).await?.and_then(|cost| cost.parse().ok()))
 }
 
 /// Every change of a password comes through here, and ends the user's sessions.

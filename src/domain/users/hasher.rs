@@ -2,19 +2,14 @@
 
 use std::sync::Arc;
 
-use argon2::password_hash::{PasswordHasher, PasswordVerifier};
-use argon2::{Argon2, Params};
 use tokio::sync::Semaphore;
 
 use super::account::Account;
+use super::hashing::{self, Match};
 use super::passwords::{NewPassword, Password, PasswordHash};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::secret::Secret;
 
-/// One of OWASP's settings for Argon2id. At this size the allocator maps each hash's memory afresh and hands
-/// it back afterwards, so logins leave the process no larger.
-const MEMORY_KIB: u32 = 46 * 1024;
-const PASSES: u32 = 1;
 const MAX_WAITING: usize = 96;
 
 /// Hashes off the async threads, on at most half of the cores, so that logins cannot starve token checks.
@@ -44,12 +39,15 @@ impl Hasher {
         Ok((password.clone(), self.hash_text(password).await?))
     }
 
-    /// With no hash to compare it takes as long, so the time does not tell whether an account exists.
-    pub async fn verify(&self, password: &Password, hash: Option<&PasswordHash>) -> Result<bool> {
+    /// For a login: the time of a refusal does not tell whether the account exists, or which hash it has.
+    pub async fn check_login(
+        &self,
+        password: &Password,
+        stored: Option<PasswordHash>,
+        highest_bcrypt_cost: Option<u32>,
+    ) -> Result<Option<Match>> {
         let text = password.0.clone();
-        let Some(hash) = hash.cloned() else { return self.hash_text(text).await.map(|_| false) };
-        self.run(move |argon2| Ok(argon2.verify_password(text.expose().as_bytes(), hash.0.as_str()).is_ok()))
-            .await
+        self.run(move || hashing::check_evenly(text.expose().as_bytes(), stored, highest_bcrypt_cost)).await
     }
 
     /// The hash of an account's next password, which must not be one of its last three.
@@ -75,22 +73,22 @@ impl Hasher {
         self.hash_next(account, password).await
     }
 
-    async fn hash_text(&self, text: Secret) -> Result<PasswordHash> {
-        let hash =
-            self.run(move |argon2| argon2.hash_password(text.expose().as_bytes()).map_err(Error::internal));
-        Ok(PasswordHash(hash.await?.to_string()))
+    async fn verify(&self, password: &Password, stored: Option<&PasswordHash>) -> Result<bool> {
+        let Some(stored) = stored.cloned() else { return Ok(false) };
+        let text = password.0.clone();
+        self.run(move || Ok(hashing::matches(text.expose().as_bytes(), &stored))).await
     }
 
-    async fn run<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(Argon2) -> Result<T> + Send + 'static,
-    ) -> Result<T> {
+    async fn hash_text(&self, text: Secret) -> Result<PasswordHash> {
+        self.run(move || hashing::hash(text.expose().as_bytes())).await
+    }
+
+    async fn run<T: Send + 'static>(&self, work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
         let _place = self.waiting.try_acquire().map_err(|_| Reason::Overloaded)?;
         let turn = Arc::clone(&self.running).acquire_owned().await.map_err(Error::internal)?;
-        let params = Params::new(MEMORY_KIB, PASSES, 1, None).map_err(Error::internal)?;
         // The turn goes with the work: a caller who hangs up must not free it early.
         let done = tokio::task::spawn_blocking(move || {
-            let outcome = work(params.into());
+            let outcome = work();
             drop(turn);
             outcome
         });

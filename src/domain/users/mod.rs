@@ -3,11 +3,13 @@
 mod account;
 mod changes;
 mod hasher;
+mod hashing;
 mod passwords;
 mod user;
 
-pub use account::{Account, login_name, set_password};
+pub use account::{Account, highest_bcrypt_cost, login_name, set_password};
 pub use changes::{NewUser, UserChanges, UserUpdate, block, create, delete, unblock, update};
 pub use hasher::Hasher;
+pub use hashing::Match;
 pub use passwords::{NewPassword, Password, PasswordHash, SetPassword};
 pub use user::{User, UserFilter, find, list};

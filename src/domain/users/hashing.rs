@@ -1,0 +1,139 @@
+//! The two password hashes: Argon2id, and the bcrypt that imported users come with.
+
+use std::hint::black_box;
+use std::ops::RangeInclusive;
+
+use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use argon2::{Argon2, KeyId, Params, ParamsBuilder};
+
+use super::passwords::PasswordHash;
+use crate::base::error::{Error, Result};
+use crate::base::secret::Digest;
+
+/// One of OWASP's settings for Argon2id. At this size the allocator maps each hash's memory afresh and hands
+/// it back afterwards, so logins leave the process no larger.
+const MEMORY_KIB: u32 = 46 * 1024;
+const PASSES: u32 = 1;
+
+/// Every wrong password pays the highest cost in the database, and each step doubles it.
+const BCRYPT_COSTS: RangeInclusive<u32> = 4..=14;
+/// bcrypt ignores the bytes after these.
+const BCRYPT_BYTES: usize = 72;
+/// Marks an Argon2id hash that ignores them too.
+const TRUNCATED: &[u8] = b"72";
+
+/// A right password.
+pub struct Match {
+    stored: PasswordHash,
+    /// What is to replace a bcrypt hash.
+    upgraded: Option<PasswordHash>,
+}
+
+impl Match {
+    /// False if the password has been changed since it was checked. Its upgrade by another login is no change.
+    pub fn still_holds(&self, current: Option<&PasswordHash>) -> bool {
+        current.is_some_and(|current| *current == self.stored || Some(current) == self.upgraded.as_ref())
+    }
+
+    pub(super) fn upgraded(&self) -> Option<&PasswordHash> {
+        self.upgraded.as_ref()
+    }
+}
+
+impl PasswordHash {
+    /// `None` unless the text is a bcrypt hash that logins can afford.
+    pub fn of_bcrypt(text: &str) -> Option<Self> {
+        let hash = Self(text.to_owned());
+        hash.bcrypt_cost().map(|_| hash)
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    fn bcrypt_cost(&self) -> Option<u32> {
+        let cost = self.0.parse::<bcrypt::HashParts>().ok()?.get_cost();
+        BCRYPT_COSTS.contains(&cost).then_some(cost)
+    }
+}
+
+pub fn hash(password: &[u8]) -> Result<PasswordHash> {
+    Ok(PasswordHash(argon2(&[])?.hash_password(password).map_err(Error::internal)?.to_string()))
+}
+
+pub fn matches(password: &[u8], stored: &PasswordHash) -> bool {
+    if stored.bcrypt_cost().is_some() {
+        return bcrypt::verify(password, &stored.0).unwrap_or(false);
+    }
+    let Ok(parsed) = argon2::PasswordHash::new(&stored.0) else { return false };
+    let is_truncated = Params::try_from(&parsed).is_ok_and(|params| params.keyid() == TRUNCATED);
+    let counted = if is_truncated { as_bcrypt_reads(password) } else { password };
+    Argon2::default().verify_password(counted, &parsed).is_ok()
+}
+
+/// A wrong password takes the same work whatever is `stored`, so its time tells nothing of the account: one Argon2id
+/// hash, and bcrypt at `highest_cost` if any account still has one.
+pub fn check_evenly(
+    password: &[u8],
+    stored: Option<PasswordHash>,
+    highest_cost: Option<u32>,
+) -> Result<Option<Match>> {
+    let own_cost = stored.as_ref().and_then(PasswordHash::bcrypt_cost);
+    if stored.is_none() {
+        black_box(hash(password)?);
+    }
+    if let Some(stored) = stored {
+        let upgraded = own_cost.map(|_| upgrade(password, &stored)).transpose()?;
+        if matches(password, &stored) {
+            return Ok(Some(Match { stored, upgraded }));
+        }
+    }
+    for cost in padding(own_cost, highest_cost) {
+        black_box(bcrypt::hash_with_salt(password, cost, [0; 16]).map_err(Error::internal)?);
+    }
+    Ok(None)
+}
+
+/// The bcrypt costs whose work, with that of `own`, adds up to one hash at `highest`.
+fn padding(own: Option<u32>, highest: Option<u32>) -> Vec<u32> {
+    match (own, highest.map(|cost| cost.clamp(*BCRYPT_COSTS.start(), *BCRYPT_COSTS.end()))) {
+        (_, None) => Vec::new(),
+        (None, Some(highest)) => vec![highest],
+        (Some(own), Some(highest)) => (own..highest).collect(),
+    }
+}
+
+/// Nobody knows whether the end of a long password was typed right, so the new hash goes on ignoring it. The salt
+/// comes from the old hash, so that two first logins at once agree.
+fn upgrade(password: &[u8], old: &PasswordHash) -> Result<PasswordHash> {
+    let mark = if password.len() >= BCRYPT_BYTES { TRUNCATED } else { &[] };
+    let salt = Digest::of(&old.0);
+    let new = argon2(mark)?.hash_password_with_salt(as_bcrypt_reads(password), &salt.bytes()[..16]);
+    Ok(PasswordHash(new.map_err(Error::internal)?.to_string()))
+}
+
+fn as_bcrypt_reads(password: &[u8]) -> &[u8] {
+    &password[..password.len().min(BCRYPT_BYTES)]
+}
+
+fn argon2(mark: &[u8]) -> Result<Argon2<'static>> {
+    let mark = KeyId::new(mark).map_err(Error::internal)?;
+    let params = ParamsBuilder::new().m_cost(MEMORY_KIB).t_cost(PASSES).p_cost(1).keyid(mark).build();
+    Ok(params.map_err(Error::internal)?.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_wrong_password_costs_as_many_bcrypt_rounds_as_the_slowest_hash() {
+        for highest in BCRYPT_COSTS {
+            for own in (4..=highest).map(Some).chain([None]) {
+                let costs = padding(own, Some(highest)).into_iter().chain(own);
+                assert_eq!(costs.map(|cost| 1 << cost).sum::<u32>(), 1 << highest, "{own:?} of {highest}");
+            }
+        }
+        assert!(padding(None, None).is_empty());
+    }
+}
