@@ -102,14 +102,19 @@ async fn restore_type_and_role(db: &mut PgConnection, needed: &Scopes) -> Result
     Ok((ids.type_id, ids.role_id))
 }
 
-/// The oldest client of that type, unblocked and open to passwords; or a new one.
+/// The oldest client of that type, unblocked and open to passwords; or a new one. An imported client that needs a
+/// broker would be of no use.
 async fn restore_client(db: &mut PgConnection, type_id: Uuid) -> Result<Uuid> {
     let restored = sqlx::query_scalar!(
         r#"UPDATE clients
            SET is_blocked = false,
                block_reason = NULL,
                priv_settings = priv_settings || '{"allowed_grant_types": ["password"]}'
-           WHERE id = (SELECT id FROM clients WHERE client_type_id = $1 ORDER BY inserted_at, id LIMIT 1)
+           WHERE id = (SELECT id
+                       FROM clients
+                       WHERE client_type_id = $1 AND NOT (over_broker AND has_own_access_type)
+                       ORDER BY over_broker, inserted_at, id
+                       LIMIT 1)
            RETURNING id"#,
         type_id
     );

@@ -22,6 +22,7 @@ mod exchange;
 mod factors;
 mod gateway;
 mod guards;
+mod imported_clients;
 mod imported_passwords;
 mod imported_users;
 mod input;

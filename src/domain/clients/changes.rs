@@ -81,7 +81,12 @@ pub async fn update(
         Some(given) => given,
         None => PrivSettings::of(&before.priv_settings)?,
     };
-    ensure_fits(db, priv_settings.access_type, client_type_id).await?;
+    // An imported client may differ from its type, for as long as neither is changed.
+    let stays_as_it_is = client_type_id == old.client_type_id
+        && before.priv_settings["access_type"] == priv_settings.access_type.as_str();
+    if !stays_as_it_is {
+        ensure_fits(db, priv_settings.access_type, client_type_id).await?;
+    }
     // Lifting a block clears its reason.
     let old_reason = if changes.is_blocked == Some(false) { None } else { old.block_reason.clone() };
     sqlx::query!(
@@ -94,6 +99,8 @@ pub async fn update(
              priv_settings = $7,
              is_blocked = $8,
              block_reason = $9,
+             has_own_access_type = has_own_access_type AND $10,
+             is_broker_outside_type = is_broker_outside_type AND client_type_id = $4,
              updated_at = now()
          WHERE id = $1",
         id,
@@ -105,6 +112,7 @@ pub async fn update(
         Value::from(priv_settings.json),
         changes.is_blocked.unwrap_or(old.is_blocked),
         changes.block_reason.or(old_reason),
+        stays_as_it_is,
     )
     .execute(&mut *db)
     .await?;
@@ -146,7 +154,9 @@ impl ClientChanges {
     /// For a `PUT` without private settings, as in a legal entity's registration: the access type follows the
     /// client type, and the other private settings stay. A client never stops needing a broker this way.
     async fn follow_type(&mut self, db: &mut PgConnection, existing: Option<&AdminClient>) -> Result<()> {
-        if let (None, Some(client_type_id)) = (&self.priv_settings, self.client_type_id) {
+        if let (None, Some(client_type_id)) = (&self.priv_settings, self.client_type_id)
+            && existing.is_none_or(|existing| existing.client.client_type_id != client_type_id)
+        {
             let access_type = access_type_of(db, client_type_id).await?;
             let mut json = existing.map_or_else(|| json!({}), |existing| existing.priv_settings.clone());
             if access_type == AccessType::Direct && json["access_type"] == AccessType::Broker.as_str() {
