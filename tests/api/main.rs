@@ -24,6 +24,7 @@ mod gateway;
 mod guards;
 mod imported_clients;
 mod imported_passwords;
+mod imported_sessions;
 mod imported_users;
 mod input;
 mod integration_layer;

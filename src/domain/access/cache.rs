@@ -33,13 +33,13 @@ pub struct BearerFacts {
 
 impl BearerFacts {
     /// The log leaves out three writes that are too common to follow: an insert, which can only lift a refusal;
-    /// the update of a session whose code is unspent; and the deletion of what has expired.
+    /// the update of a session that has no connection yet; and the deletion of what has expired.
     fn is_watched(&self, now: DateTime) -> bool {
         let session = &self.session;
         let is_refused = session.has_ended() || session.user_is_blocked;
         let has_expired = session.expires_at <= now
             || self.stored_token.as_ref().is_some_and(|token| token.expires_at <= now);
-        !is_refused && !session.awaits_exchange() && !has_expired
+        !is_refused && !session.is_unbound() && !has_expired
     }
 }
 

@@ -32,7 +32,7 @@ impl Grants {
         let presented = self.jwt.read(request.token.expose()).await?;
         let (connection, token) =
             self.authenticate(&request.client_id, &request.client_secret, presented).await?;
-        let is_own = |token: &TokenState| token.session.connection_id == Some(connection.id);
+        let is_own = |token: &TokenState| token.session.is_open_to(connection.client_id, connection.id);
         Ok(token.filter(|token| token.facts.name != TokenName::Code && is_own(token)))
     }
 }

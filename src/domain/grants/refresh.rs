@@ -28,7 +28,7 @@ impl Grants {
         };
         let session = &token.session;
         Reason::GrantExpired.when(token.facts.expires_at <= self.clock.now())?;
-        Reason::GrantOfAnother.when(session.connection_id != Some(connection.id))?;
+        Reason::GrantOfAnother.when(!session.is_open_to(connection.client_id, connection.id))?;
         Reason::UserBlocked.when(session.user_is_blocked)?;
         if let Some(asked) = &narrowed_to
             && let Err(beyond) = token.facts.scope.must_cover(asked)

@@ -82,8 +82,14 @@ impl Session {
         Actor(Some(self.subject().acting_user_id()))
     }
 
-    pub fn awaits_exchange(&self) -> bool {
+    /// Approved, but of no one connection: its code is unspent, or it was imported and named none.
+    pub fn is_unbound(&self) -> bool {
         self.app_id.is_some() && self.connection_id.is_none()
+    }
+
+    /// True if this connection of this client may refresh, inspect or revoke the session's tokens.
+    pub fn is_open_to(&self, client_id: Uuid, connection_id: Uuid) -> bool {
+        self.connection_id == Some(connection_id) || self.is_unbound() && self.client_id == client_id
     }
 
     pub fn has_ended(&self) -> bool {
