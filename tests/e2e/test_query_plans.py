@@ -34,7 +34,9 @@ def test_lookups_and_endings_use_indexes(database, folder, report):
         cast = Demo(URL=server.url, PRIVATE_URL=server.private_url, SERVICE_KEY=SERVICE_KEY, REDIRECT_URI=REDIRECT_URI)
         cast.update(DOCTOR_ID=user, FRONT_END_ID=id_of("front end", 0), MIS_API_KEY=secret("key", 7))
         cast.update(CLINIC_ID=client, CLINIC_SECRET=secret("secret", 7))
+        cast.update(DOCTOR_EMAIL="user7@clinic.example", DOCTOR_PASSWORD="a wrong password")
         for _ in range(7):  # PostgreSQL may change its plan after the fifth use.
+            assert cast.login().json()["error"]["reason"] == "wrong_password"
             assert cast.public("GET", "/clients", cast.clinic_token()).ok
             assert cast.refresh(secret("refresh_token", 7)).ok
         token_id = cast.refresh(secret("refresh_token", 7)).json()["data"]["id"]
