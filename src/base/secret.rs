@@ -58,6 +58,10 @@ impl Digest {
         Self(Sha256::digest(text).into())
     }
 
+    pub(crate) fn from_bytes(digest: [u8; 32]) -> Self {
+        Self(digest)
+    }
+
     /// No input may hold a NUL, so nothing that a caller sends as one secret can stand for several parts.
     pub fn of_parts(parts: &[&str]) -> Self {
         Self::of(&parts.join("\0"))

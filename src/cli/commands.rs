@@ -13,7 +13,7 @@ use crate::base::db::Primary;
 use crate::base::input::Email;
 use crate::cli::output::{Result, say};
 use crate::cli::startup::Purpose;
-use crate::cli::{audit, bootstrap, catalog, keys, serve, startup, warnings};
+use crate::cli::{audit, bootstrap, catalog, import, keys, serve, startup, warnings};
 use crate::domain::gateway;
 use crate::web::doors;
 
@@ -55,6 +55,8 @@ enum Command {
     Catalog(catalog::Command),
     /// Check the settings and the gateway's rules, without touching the database
     CheckConfig,
+    /// Move everything in from the database of eHealth's original Mithril
+    Import(import::Arguments),
     /// Print the OpenAPI document
     Openapi,
     /// Manage the keys that sign JWTs, and the master key
@@ -84,6 +86,7 @@ pub fn run() -> Result<()> {
         Command::Catalog(command) => {
             on_database(file, async |_, pool| say(catalog::run(pool, command).await?))
         }
+        Command::Import(arguments) => import::run(startup::settings(file, Purpose::Work)?, &arguments),
         Command::Keys(command) => {
             on_database(file, async |config, pool| say(keys::run(pool, config.master_key()?, command).await?))
         }

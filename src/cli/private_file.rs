@@ -1,22 +1,45 @@
 //! Files that hold secrets: readable by their owner alone, and never half written.
 
-use std::fs::{self, OpenOptions};
-use std::io::{self, ErrorKind, Write};
-use std::os::unix::fs::OpenOptionsExt;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::Path;
+
+use tempfile::NamedTempFile;
 
 use crate::base::secret::Secret;
 
 pub fn write(path: &Path, text: &str) -> io::Result<()> {
-    let unfinished = path.with_extension(format!("{}.new", uuid::Uuid::new_v4()));
+    write_with(path, |file| file.write_all(text.as_bytes()))
+}
+
+pub fn write_with(path: &Path, fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> io::Result<()> {
     let replace = || {
-        fs::create_dir_all(path.parent().unwrap_or(path))?;
-        let mut file = OpenOptions::new().write(true).create_new(true).mode(0o600).open(&unfinished)?;
-        file.write_all(text.as_bytes())?;
-        file.sync_all()?;
-        fs::rename(&unfinished, path)
+        let unfinished = begin(path)?;
+        let mut writer = BufWriter::new(unfinished.as_file());
+        fill(&mut writer)?;
+        writer.into_inner()?.sync_all()?;
+        unfinished.persist(path)?;
+        File::open(folder_of(path))?.sync_all()
     };
     replace().map_err(|error| naming(path, &error))
+}
+
+pub fn ensure_writable(path: &Path) -> io::Result<()> {
+    begin(path).map(drop).map_err(|error| naming(path, &error))
+}
+
+/// A file of mode 0600 beside `path`, which is removed unless it is kept.
+fn begin(path: &Path) -> io::Result<NamedTempFile> {
+    // Renaming would replace a device such as /dev/null.
+    if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
+        return Err(io::Error::other("is not a regular file"));
+    }
+    fs::create_dir_all(folder_of(path))?;
+    NamedTempFile::new_in(folder_of(path))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 pub fn read_or_create(path: &Path, generate: fn() -> Secret) -> io::Result<Secret> {

@@ -14,7 +14,7 @@ use crate::domain::users::{Account, NewUser, PasswordHash};
 use crate::domain::{catalog, clients, login, users};
 
 /// The name of both the client type and the role.
-const ADMIN: &str = "MITHRIL ADMIN";
+pub const ADMIN: &str = "MITHRIL ADMIN";
 const CLIENT_NAME: &str = "Mithril administration";
 const OPERATOR: Actor = Actor(None);
 

@@ -27,6 +27,7 @@ pub mod users;
 // Upkeep.
 pub mod audit;
 pub mod bootstrap;
+pub mod import;
 pub mod purge;
 pub mod sealed;
 

@@ -8,7 +8,7 @@ use crate::base::input::misspelling;
 use crate::base::trust;
 
 /// libpq's variables that ask for protection, and the parameter that each gives a default to.
-pub const VARIABLES: [(&str, &str); 9] = [
+const VARIABLES: [(&str, &str); 9] = [
     ("PGSSLMODE", "sslmode"),
     ("PGSSLROOTCERT", "sslrootcert"),
     ("PGREQUIRESSL", "requiressl"),
@@ -135,4 +135,12 @@ pub fn ensure_may_be_dropped(name: &str, value: &str) -> Result<(), String> {
         ));
     }
     Ok(())
+}
+
+/// The parameters that libpq's environment variables give.
+pub fn defaults(mut variable: impl FnMut(&'static str) -> Option<String>) -> BTreeMap<String, String> {
+    VARIABLES
+        .into_iter()
+        .filter_map(|(name, parameter)| Some((parameter.to_owned(), variable(name)?)))
+        .collect()
 }

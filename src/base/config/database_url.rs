@@ -44,7 +44,14 @@ pub struct DatabaseUrl {
 type Parameters = BTreeMap<String, String>;
 
 impl DatabaseUrl {
-    /// `defaults` are the parameters that libpq's environment variables give.
+    /// For a URL that is no setting. libpq's variables hold for it too.
+    pub fn with_environment(text: &str) -> Result<Self, String> {
+        Self::parse(
+            text,
+            database_tls::defaults(|name| std::env::var(name).ok().filter(|value| !value.trim().is_empty())),
+        )
+    }
+
     pub fn parse(text: &str, defaults: Parameters) -> Result<Self, String> {
         let mut parameters = defaults;
         parameters.extend(split(text).ok_or(NOT_A_URL)?);

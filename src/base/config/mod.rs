@@ -5,5 +5,6 @@ mod database_url;
 mod settings;
 mod source;
 
+pub(crate) use database_url::DatabaseUrl;
 pub use settings::{Config, UNVERIFIED_SCOPES};
 pub use source::Source;

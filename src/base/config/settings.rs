@@ -131,10 +131,7 @@ fn usual_data_dir() -> PathBuf {
 
 fn database(source: &mut Source) -> Option<DatabaseUrl> {
     const NAME: &str = "DATABASE_URL";
-    let defaults = database_tls::VARIABLES
-        .into_iter()
-        .filter_map(|(variable, parameter)| Some((parameter.to_owned(), source.take_variable(variable)?)))
-        .collect();
+    let defaults = database_tls::defaults(|name| source.take_variable(name));
     let url = source.with(NAME, |text| DatabaseUrl::parse(text, defaults))?;
     for warning in &url.warnings {
         source.warn(NAME, warning);

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use sqlx::migrate::MigrateError;
+use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::{Connection, PgConnection};
 use tokio::time::sleep;
 
@@ -11,23 +11,35 @@ use super::pooler::ensure_session_mode;
 use super::primary::Primary;
 use crate::base::error::{Error, Reason, Result};
 
+static MIGRATIONS: Migrator = sqlx::migrate!();
+
 const RETRY_PAUSE: Duration = Duration::from_millis(250);
 const TRIES_BEFORE_WARNING: u32 = 10;
 
 /// Safe to run from several replicas at once: sqlx takes an advisory lock.
 pub async fn migrate(database: impl Into<Primary>) -> Result<()> {
-    let primary = database.into();
+    let mut db = connect_to_migrate(&database.into()).await?;
+    run_between_requests(&mut db).await?;
+    Ok(db.close().await?)
+}
+
+/// In the caller's transaction, which keeps the tables locked until it ends. So not for a database that is in use.
+pub async fn migrate_within(db: &mut PgConnection) -> Result<()> {
+    MIGRATIONS.run(db).await.map_err(failed)
+}
+
+/// Fails if the database is not one that Mithril can run on.
+pub async fn connect_to_migrate(primary: &Primary) -> Result<PgConnection> {
     let mut db = primary.connect().await.map_err(|error| {
         Reason::DatabaseUnavailable.because(format!("cannot connect to the database: {error}"))
     })?;
-    ensure_session_mode(&primary, &mut db).await?;
+    ensure_session_mode(primary, &mut db).await?;
     let encoding = sqlx::query_scalar!(r#"SELECT current_setting('server_encoding') AS "name!""#);
     if encoding.fetch_one(&mut db).await? != "UTF8" {
         return Err(Error::internal("the database's encoding must be UTF8"));
     }
     sqlx::raw_sql("SET client_min_messages = warning").execute(&mut db).await?;
-    run_between_requests(&mut db).await?;
-    Ok(db.close().await?)
+    Ok(db)
 }
 
 /// Every query on a table queues behind a migration that waits to lock it, and the two can deadlock. So a migration
@@ -36,11 +48,11 @@ async fn run_between_requests(db: &mut PgConnection) -> Result<()> {
     sqlx::raw_sql("SET lock_timeout = '50ms'").execute(&mut *db).await?;
     let mut tries = 0;
     loop {
-        match sqlx::migrate!().run(&mut *db).await {
+        match MIGRATIONS.run(&mut *db).await {
             Ok(()) => return Ok(()),
             Err(MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _))
                 if is_lock_timeout(&error) => {}
-            Err(error) => return Err(Error::internal(format!("cannot migrate the database: {error}"))),
+            Err(error) => return Err(failed(error)),
         }
         tries += 1;
         if tries == TRIES_BEFORE_WARNING {
@@ -48,4 +60,8 @@ async fn run_between_requests(db: &mut PgConnection) -> Result<()> {
         }
         sleep(RETRY_PAUSE).await;
     }
+}
+
+fn failed(error: MigrateError) -> Error {
+    Error::internal(format!("cannot migrate the database: {error}"))
 }

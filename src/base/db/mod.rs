@@ -1,7 +1,9 @@
-//! PostgreSQL: connections, migrations, locks, and a private server for running without one.
+//! PostgreSQL: connections, migrations, locks, bulk loading, and a private server for running without one.
 
 mod binaries;
 pub mod conditions;
+mod constraints;
+mod copy;
 pub mod embedded;
 mod errors;
 mod locks;
@@ -12,9 +14,11 @@ mod primary;
 mod session;
 mod time;
 
+pub use constraints::{DroppedKeys, drop_keys};
+pub use copy::{Cell, Copy};
 pub use errors::{in_use, was_rolled_back};
 pub use locks::take_turn;
-pub use migrations::migrate;
+pub use migrations::{connect_to_migrate, migrate, migrate_within};
 pub use pool::{follow_primary, pool};
 pub use primary::{Failover, Primary};
 pub use session::{PATIENCE, set_up_for_key_lookups, within_patience};

@@ -23,11 +23,21 @@ pub enum Kind {
     Role,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct Flags {
     pub access_over_broker: bool,
     pub validate_broker_scopes: bool,
     pub allow_confidants: bool,
+}
+
+impl Catalog {
+    /// Those of its client type with this name.
+    pub fn flags_of(&self, name: &str) -> Option<Flags> {
+        self.entries.iter().find_map(|entry| match entry.kind {
+            Kind::ClientType(flags) if entry.name.eq_ignore_ascii_case(name) => Some(flags),
+            _ => None,
+        })
+    }
 }
 
 impl Kind {

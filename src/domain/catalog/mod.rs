@@ -7,6 +7,6 @@ mod file;
 mod report;
 
 pub use apply::{EVENT, apply, apply_built_in};
-pub use entries::Catalog;
+pub use entries::{Catalog, Flags, Kind};
 pub use export::export;
 pub use report::Report;

@@ -9,7 +9,8 @@ use crate::base::input::{Field, Object, choice, misspelling};
 use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
 
-const RULES: [&str; 4] = ["access_type", "broker_scopes", "redirect_match", "allowed_grant_types"];
+pub const PRIVATE_RULES: [&str; 4] =
+    ["access_type", "broker_scopes", "redirect_match", "allowed_grant_types"];
 
 choice! {
     pub enum AccessType { Broker = "BROKER", Direct = "DIRECT" }
@@ -58,8 +59,9 @@ impl Field for PrivSettings {
     /// Any other key is the sender's own, and is stored; but a misspelt rule would be stored and do nothing.
     fn parse(value: &Value) -> Result<Self, Invalid> {
         let settings = Self::check(value)?;
-        let absent: Vec<_> = RULES.into_iter().filter(|key| !settings.json.contains_key(*key)).collect();
-        let mut own_keys = settings.json.keys().filter(|key| !RULES.contains(&key.as_str()));
+        let absent: Vec<_> =
+            PRIVATE_RULES.into_iter().filter(|key| !settings.json.contains_key(*key)).collect();
+        let mut own_keys = settings.json.keys().filter(|key| !PRIVATE_RULES.contains(&key.as_str()));
         match own_keys.find_map(|key| misspelling(key, &absent)) {
             Some(mistake) => Err(mistake),
             None => Ok(settings),

@@ -47,10 +47,6 @@ impl PasswordHash {
         hash.bcrypt_cost().map(|_| hash)
     }
 
-    pub fn as_str(&self) -> &str {
-        &self.0
-    }
-
     fn bcrypt_cost(&self) -> Option<u32> {
         let cost = self.0.parse::<bcrypt::HashParts>().ok()?.get_cost();
         BCRYPT_COSTS.contains(&cost).then_some(cost)

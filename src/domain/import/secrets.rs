@@ -1,0 +1,64 @@
+//! How the source stored secrets and tokens. The operator says: a digest taken for a secret would become one.
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+
+use crate::base::input::choice;
+use crate::base::secret::Digest;
+
+choice! {
+    pub enum Scheme { Clear = "clear", Hex = "sha256-hex", Base64 = "sha256-base64", Reissue = "reissue" }
+}
+
+impl Scheme {
+    /// The digest of the secret that `stored` stands for. `None` if it is not in this form.
+    pub(super) fn digest(self, stored: &str) -> Option<Digest> {
+        // A secret that a request carries is trimmed too.
+        let stored = stored.trim();
+        let bytes = match self {
+            Self::Clear => return (!stored.is_empty()).then(|| Digest::of(stored)),
+            Self::Hex => hex::decode(stored).ok()?,
+            Self::Base64 => URL_SAFE_NO_PAD
+                .decode(stored.trim_end_matches('=').replace('+', "-").replace('/', "_"))
+                .ok()?,
+            Self::Reissue => return None,
+        };
+        bytes.try_into().ok().map(Digest::from_bytes)
+    }
+}
+
+pub fn looks_hashed(stored: &str) -> bool {
+    [Scheme::Hex, Scheme::Base64].into_iter().any(|scheme| scheme.digest(stored).is_some())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Of "abc", from FIPS 180-2.
+    const HEX: &str = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";
+    const BASE64: &str = "ungWv48Bz+pBQUDeXa4iI7ADYaOWF3qctBD/YfIAFa0=";
+
+    #[test]
+    fn each_spelling_of_a_digest_is_read() {
+        let spellings = [
+            (Scheme::Clear, "abc"),
+            (Scheme::Hex, HEX),
+            (Scheme::Hex, &HEX.to_uppercase()),
+            (Scheme::Base64, BASE64),
+            (Scheme::Base64, "ungWv48Bz-pBQUDeXa4iI7ADYaOWF3qctBD_YfIAFa0"),
+        ];
+        for (scheme, stored) in spellings {
+            assert_eq!(scheme.digest(stored), Some(Digest::of("abc")), "{stored}");
+        }
+    }
+
+    #[test]
+    fn what_is_in_another_form_is_never_guessed() {
+        let misfits =
+            [(Scheme::Clear, " "), (Scheme::Hex, BASE64), (Scheme::Hex, "abcd"), (Scheme::Base64, HEX)];
+        for (scheme, stored) in misfits {
+            assert_eq!(scheme.digest(stored), None, "{stored}");
+        }
+    }
+}

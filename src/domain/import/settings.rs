@@ -1,0 +1,20 @@
+//! The free JSON on users and clients.
+
+use serde_json::value::RawValue;
+use sqlx::types::Json;
+
+use super::causes::Cause;
+use super::error::{ImportError, Result};
+use super::transfer::Output;
+
+/// Not parsed, so that no number loses a digit.
+pub type Settings = Json<Box<RawValue>>;
+
+pub fn as_object(stored: Option<Settings>, output: &mut Output) -> Result<Settings> {
+    match stored {
+        Some(settings) if settings.get().starts_with('{') => return Ok(settings),
+        Some(settings) if settings.get() != "null" => output.note(Cause::SettingsEmptied, "")?,
+        _ => {}
+    }
+    RawValue::from_string("{}".into()).map(Json).map_err(|error| ImportError::Refused(error.to_string()))
+}
