@@ -63,12 +63,12 @@ impl Lines {
 impl Progress for Lines {
     fn begin(&mut self, step: &str, parts: Option<u64>) {
         (self.step, self.done, self.parts) = (step.to_owned(), 0, parts.unwrap_or(0));
-        self.print(&parts.map(|parts| format!(": 0 of {parts}")).unwrap_or_default());
+        self.print("");
     }
 
     fn advance(&mut self, parts: u64) {
         self.done += parts;
-        if self.last_line.elapsed() >= BETWEEN_LINES {
+        if self.done == self.parts || self.last_line.elapsed() >= BETWEEN_LINES {
             self.print(&format!(": {} of {}", self.done, self.parts));
         }
     }

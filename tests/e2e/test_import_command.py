@@ -60,7 +60,7 @@ def test_the_report_counts_and_lists_every_row_and_holds_no_secret(source, datab
     printed, stored = done.stdout + done.stderr + str(report), dump(database)
     assert not [secret for secret in secrets if secret in printed]
     assert not [secret for secret in secrets if secret in stored and not secret.startswith(("$2b$", "hunter2"))]
-    assert "\x1b" not in done.stderr and "Copying users: 0 of 12\n" in done.stderr
+    assert "\x1b" not in done.stderr and "Copying users\nCopying users: 12 of 12\n" in done.stderr
     assert dump(source.url) == untouched
 
 
