@@ -10,12 +10,12 @@ const SEND_AT_BYTES: usize = 128 * 1024;
 /// A value whose type is exactly its column's.
 pub type Cell<'a> = &'a (dyn for<'q> Encode<'q, Postgres> + 'a);
 
-pub struct Copy<'db> {
+pub struct CopyIn<'db> {
     stream: PgCopyIn<&'db mut PgConnection>,
     unsent: PgArgumentBuffer,
 }
 
-impl<'db> Copy<'db> {
+impl<'db> CopyIn<'db> {
     pub async fn start(db: &'db mut PgConnection, table: &str, columns: &str) -> sqlx::Result<Self> {
         let stream = db.copy_in_raw(&format!("COPY {table} ({columns}) FROM STDIN (FORMAT binary)")).await?;
         let mut unsent = PgArgumentBuffer::default();

@@ -15,7 +15,7 @@ mod session;
 mod time;
 
 pub use constraints::{DroppedKeys, drop_keys};
-pub use copy::{Cell, Copy};
+pub use copy::{Cell, CopyIn};
 pub use errors::{in_use, was_rolled_back};
 pub use locks::take_turn;
 pub use migrations::{connect_to_migrate, migrate, migrate_within};

@@ -4,8 +4,9 @@ use serde_json::value::RawValue;
 use sqlx::types::Json;
 
 use super::causes::Cause;
-use super::error::{ImportError, Result};
+use super::error::Result;
 use super::transfer::Output;
+use crate::base::error::Error;
 
 /// Not parsed, so that no number loses a digit.
 pub type Settings = Json<Box<RawValue>>;
@@ -16,5 +17,5 @@ pub fn as_object(stored: Option<Settings>, output: &mut Output) -> Result<Settin
         Some(settings) if settings.get() != "null" => output.note(Cause::SettingsEmptied, "")?,
         _ => {}
     }
-    RawValue::from_string("{}".into()).map(Json).map_err(|error| ImportError::Refused(error.to_string()))
+    Ok(Json(RawValue::from_string("{}".into()).map_err(Error::internal)?))
 }

@@ -13,7 +13,7 @@ use super::report::Report;
 use super::source::Source;
 use super::tables::Table;
 use crate::base::clock::DateTime;
-use crate::base::db::{Cell, Copy};
+use crate::base::db::{Cell, CopyIn};
 
 pub struct Transfer<'a> {
     pub source: Source,
@@ -73,7 +73,7 @@ struct Stamped<Row> {
 pub struct Output<'a, 'db> {
     table: Table,
     stamps: Stamps,
-    copy: &'a mut Copy<'db>,
+    copy: &'a mut CopyIn<'db>,
     pub report: &'a mut Report,
 }
 
@@ -119,7 +119,7 @@ impl Transfer<'_> {
              FROM {name} {join}"
         ));
         let columns = format!("id, inserted_at, updated_at, {write}");
-        let mut copy = Copy::start(self.target, destination, &columns).await?;
+        let mut copy = CopyIn::start(self.target, destination, &columns).await?;
         while let Some(Stamped { stamps, row }) = rows.try_next().await? {
             let mut output = Output { table, stamps, copy: &mut copy, report: &mut self.report };
             match convert(row, &mut output) {

@@ -1,6 +1,6 @@
 //! Client types and roles. They keep the source's ids and scopes, and are never merged with any others.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 
 use futures_util::TryStreamExt;
 use sqlx::{AssertSqlSafe, FromRow};
@@ -30,23 +30,22 @@ pub async fn import(transfer: &mut Transfer<'_>, table: Table) -> Result<Vec<Uui
             transfer.report.add(table, Cause::StockReplaced, id, name)?;
         }
     }
-    let (ids, mut names): (Vec<_>, HashMap<_, _>) = names.into_iter().map(|named| (named.0, named)).unzip();
     let mut scopes = ScopeReader::default();
     let mapping = Mapping::new(table, "name::text, scope::text", "name, scope");
     let copied = transfer.copy(mapping, |entry: SourceEntry, output| {
-        let name = names.remove(&output.id());
-        if name != entry.name {
-            output.note(Cause::Renamed, name.as_deref().unwrap_or_default())?;
+        let name = &names[&output.id()];
+        if Some(name) != entry.name.as_ref() {
+            output.note(Cause::Renamed, name)?;
         }
         let scope = scopes.read(entry.scope, output)?;
-        output.write(&[&name, &scope])
+        output.write(&[name, &scope])
     });
     copied.await?;
-    Ok(ids)
+    Ok(names.into_keys().collect())
 }
 
 /// Names here are unique whatever their case. Of those that clash, one in capitals keeps its name, else the oldest.
-async fn choose_names(transfer: &mut Transfer<'_>, table: Table) -> Result<Vec<(Uuid, String)>> {
+async fn choose_names(transfer: &mut Transfer<'_>, table: Table) -> Result<BTreeMap<Uuid, String>> {
     let query = format!(
         "SELECT id, coalesce(name::text, '') FROM {} ORDER BY name <> upper(name), inserted_at, id",
         table.as_str()
@@ -60,7 +59,7 @@ async fn choose_names(transfer: &mut Transfer<'_>, table: Table) -> Result<Vec<(
             *name = told_apart(name, *id);
         }
     }
-    Ok(names)
+    Ok(names.into_iter().collect())
 }
 
 /// The name, with the start of the row's id.
