@@ -1,4 +1,4 @@
-"""The three guides and the administrator's recipes, from an empty home folder and an empty PostgreSQL server."""
+"""The guides and the administrator's recipes, from an empty home folder and an empty PostgreSQL server."""
 
 import contextlib
 import os
@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from harness import mithril, proxies
-from harness.postgres import BIN, Postgres
+from harness.original_dirt import Dirty
+from harness.postgres import BIN, Postgres, sql
 from harness.process import ROOT, free_port, is_listening, wait_until
 from manual import Paste, blocks
 from pages import answer, log_in, press
@@ -96,3 +97,19 @@ def test_the_shell_functions_send_text_as_it_is_and_no_call_that_has_lost_an_id(
     for call in ('GET "users?email=$NONE"', 'GET "users/$NONE/roles"', """POST roles '{"role": {"name": $NONE}}'"""):
         unsent = run(f"admin {call}")
         assert unsent.returncode == 1 and "is empty" in unsent.stderr and "meta" not in unsent.stdout + unsent.stderr
+
+
+def test_the_guide_to_moving_in_leads_there_and_back(folder, running, recorder):
+    postgres = running(Postgres(folder, "fsync=off"))
+    machine, source = Machine(folder, postgres, recorder.server_port), Dirty(postgres.create_database())
+    before_bootstrap = (ROOT / "docs/install.md").read_text().split("\n## 4.")[0].count("```bash")
+    Paste(
+        machine.adapted("\n".join(blocks("docs/install.md")[:before_bootstrap])), folder, machine.env, machine.source
+    ).finish()
+    machine.env |= {"ORIGINAL": source.url, "OLD_API_KEY": source.api_key["clear"], "OLD_TOKEN": source.access["clear"]}
+    try:
+        machine.paste("moving-in").finish()
+    finally:
+        machine.stop("mithril.pid", 4000)
+    assert "database.imported" in (folder / "mithril/since-the-move.jsonl").read_text()
+    assert sql(source.url, "SHOW default_transaction_read_only") == "off"
