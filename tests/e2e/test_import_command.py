@@ -218,3 +218,16 @@ def test_ctrl_c_leaves_an_embedded_database_ready_for_another_try(source, folder
         assert run.stop(signal.SIGINT) == -signal.SIGINT
     done = mithril.run(*arguments(source), **settings)
     assert done.returncode == 0, done.stderr
+
+
+def test_another_spelling_of_the_administrators_type_never_takes_its_place(source, database, folder):
+    sql(source.url, "DELETE FROM client_types WHERE name = 'MITHRIL ADMIN'")
+    assert ("client_types", "renamed", source.lesser_admin_type["id"]) in listed(imported(source, database, folder)[1])
+    assert sql(database, "SELECT count(*) FROM session_facts WHERE is_admin") == "0"
+
+
+def test_types_that_the_catalogue_does_not_know_get_the_flags_of_their_clients(source, database, folder):
+    add_crowd(source.url, 2000, "a password")
+    imported(source, database, folder)
+    flags = "SELECT access_over_broker, validate_broker_scopes FROM client_types WHERE name ~ 'CROWD' ORDER BY name"
+    assert sql(database, flags).split() == ["f|f", "t|f", "f|t"]

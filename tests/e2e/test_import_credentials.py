@@ -118,6 +118,10 @@ def test_sessions_end_as_any_other(move_in, database):
     assert old.check(source.patient_access["clear"], "/api/pis/person").status_code == 401
     assert old.check(source.confidant_access["clear"], "/api/pis/person").ok
 
+    # The cabinet has one connection, so its sessions are that one's.
+    assert old.admin("DELETE", f"/clients/{source.cabinet['id']}/connections/{source.cabinet_secret['id']}").ok
+    assert old.check(source.confidant_access["clear"], "/api/pis/person").status_code == 401
+
 
 def test_the_records_read_as_they_did_and_can_be_changed(move_in, database):
     source, old = move_in()

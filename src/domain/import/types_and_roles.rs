@@ -53,7 +53,7 @@ async fn choose_names(transfer: &mut Transfer<'_>, table: Table) -> Result<BTree
     let mut names: Vec<(Uuid, String)> = transfer.source.stream(query).try_collect().await?;
     let mut taken = HashSet::new();
     for (id, name) in &mut names {
-        // The administrators' name has powers in any case here, and had them in one spelling there.
+        // Any spelling of this name has the administrators' powers here, which the source may not have meant.
         let would_gain_powers = name.to_lowercase() == ADMIN.to_lowercase() && name != ADMIN;
         if name.trim().is_empty() || would_gain_powers || !taken.insert(name.to_lowercase()) {
             *name = told_apart(name, *id);

@@ -8,11 +8,13 @@ CREATE TEMPORARY VIEW scopes AS
     SELECT string_agg(resource || ':read ' || resource || ':write', ' ') AS of_staff,
            'app:read_pis person:read person:write declaration:read episode:read medication_request:read' AS of_patients
     FROM unnest('{declaration, declaration_request, employee, episode, encounter, observation, condition, procedure,
-                  immunization, medication_request, service_request, care_plan, person, division, otp}'::text[]) resource;
+                  immunization, medication_request, service_request, care_plan, person, division,
+                  otp}'::text[]) resource;
 CREATE TEMPORARY TABLE crowd AS
     SELECT n, n % 5 = 0 AS is_staff, pg_temp.id('user', n) AS user_id,
            pg_temp.id('client', CASE WHEN n % 5 = 0 THEN 1 + n / 5 % :clinics ELSE 0 END) AS client_id,
-           CASE WHEN n % 100 = 0 THEN of_staff || '  otp:read' WHEN n % 5 = 0 THEN of_staff ELSE of_patients END AS scope
+           CASE WHEN n % 100 = 0 THEN of_staff || '  otp:read'
+                WHEN n % 5 = 0 THEN of_staff ELSE of_patients END AS scope
     FROM generate_series(1, :users) n, scopes;
 
 INSERT INTO client_types (id, name, scope)
@@ -21,8 +23,8 @@ INSERT INTO roles (id, name, scope)
 SELECT pg_temp.id('role', n), 'CROWD ' || n, (ARRAY[of_patients, of_staff])[n + 1] FROM generate_series(0, 1) n, scopes;
 
 INSERT INTO clients (id, name, client_type_id, settings, priv_settings)
-SELECT pg_temp.id('client', 0), 'Patients'' app', pg_temp.id('type', 0), jsonb '{"allowed_grant_types": ["password"]}',
-       jsonb '{"access_type": "DIRECT"}'
+SELECT pg_temp.id('client', 0), 'Patients'' app', pg_temp.id('type', 0),
+       jsonb '{"allowed_grant_types": ["password"]}', jsonb '{"access_type": "DIRECT"}'
 UNION ALL
 SELECT pg_temp.id('client', n), 'Амбулаторія № ' || n, pg_temp.id('type', 1), '{}', '{"access_type": "BROKER"}'
 FROM generate_series(1, :clinics) n
@@ -35,7 +37,8 @@ INSERT INTO connections (client_id, consumer_id, secret, redirect_uri)
 SELECT pg_temp.id('client', n), pg_temp.id('mis', n % 20), md5('secret' || n), 'https://mis.example'
 FROM generate_series(0, :clinics) n
 UNION ALL
-SELECT pg_temp.id('mis', n), pg_temp.id('mis', n), md5('key' || n), 'https://mis.example' FROM generate_series(0, 19) n;
+SELECT pg_temp.id('mis', n), pg_temp.id('mis', n), md5('key' || n), 'https://mis.example'
+FROM generate_series(0, 19) n;
 
 INSERT INTO users (id, email, password, tax_id, person_id, settings, inserted_at)
 SELECT user_id, n || '@crowd.example', :'hash', 3000000000 + n,
@@ -56,5 +59,6 @@ SELECT user_id, name, value, extract(epoch FROM now() + interval '1 day') + n % 
 FROM crowd, LATERAL (VALUES
     ('refresh_token', md5('refresh' || n), jsonb '{"scope": ""}'),
     ('access_token', md5('access' || n),
-     jsonb_build_object('scope', scope, 'redirect_uri', 'https://mis.example/callback', 'refresh_token', md5('refresh' || n)))
+     jsonb_build_object('scope', scope, 'redirect_uri', 'https://mis.example/callback',
+                        'refresh_token', md5('refresh' || n)))
 ) token (name, value, details);
