@@ -14,6 +14,7 @@ ROWS_READ = """
 
 def test_lookups_and_endings_use_indexes(database, folder, report):
     dataset = Dataset(database, clients=100_000, users=1_000_000, sessions=300_000)
+    sql(database, """UPDATE clients SET settings = '{"allowed_grant_types": ["password"]}' WHERE name = 'Front end'""")
 
     def wait_for_statistics():
         """A backend reports what it has read when it exits."""
