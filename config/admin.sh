@@ -56,6 +56,9 @@ service() { call "$1" "$PRIVATE_URL/admin/$2" "${3:-}" "X-Service-Key: $SERVICE_
 
 # try_key KEY: prints "valid" if Mithril accepts this API key, or else its reason. Fails if it gave no answer.
 try_key() {
-    curl --silent --show-error --config - <<<"url = \"$PRIVATE_URL/admin/api_key/${1:?}/verify\"" |
+    local key
+    # An imported key may hold any character.
+    key=$(jq --raw-input --raw-output @uri <<<"${1:?}") || return
+    curl --silent --show-error --config - <<<"url = \"$PRIVATE_URL/admin/api_key/$key/verify\"" |
         field 'if .meta.code == 200 then "valid" else .error.reason end'
 }

@@ -103,9 +103,8 @@ def test_the_guide_to_moving_in_leads_there_and_back(folder, running, recorder):
     postgres = running(Postgres(folder, "fsync=off"))
     machine, source = Machine(folder, postgres, recorder.server_port), Dirty(postgres.create_database())
     before_bootstrap = (ROOT / "docs/install.md").read_text().split("\n## 4.")[0].count("```bash")
-    Paste(
-        machine.adapted("\n".join(blocks("docs/install.md")[:before_bootstrap])), folder, machine.env, machine.source
-    ).finish()
+    install = machine.adapted("\n".join(blocks("docs/install.md")[:before_bootstrap]))
+    Paste(install, folder, machine.env, machine.source).finish()
     machine.env |= {"ORIGINAL": source.url, "OLD_API_KEY": source.api_key["clear"], "OLD_TOKEN": source.access["clear"]}
     try:
         machine.paste("moving-in").finish()

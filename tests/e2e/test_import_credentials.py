@@ -2,11 +2,13 @@
 
 import itertools
 import json
+from urllib.parse import quote
 
 import pytest
+import requests
 
 from harness import mithril
-from harness.actors import Demo, data
+from harness.actors import HANG, Demo, data
 from harness.mithril import SAMPLE_RULES, Mithril, on_database, read_assignments
 from harness.original import STORED_AS
 from harness.original_dirt import Dirty
@@ -43,6 +45,11 @@ def test_each_kind_of_old_credential_works(move_in, recorder, scheme):
     renewed = data(old.refresh(source.refresh["clear"]))
     assert renewed["details"]["scope"] == "declaration:read employee:read"
     assert old.check(renewed["value"]).status_code == 200
+
+    # The same in a path, as Kong's plugins send them.
+    for kind, secret in {"tokens": source.access["clear"], "api_key": source.api_key["clear"]}.items():
+        url = f"{old['PRIVATE_URL']}/admin/{kind}/{quote(secret, safe='')}/verify"
+        assert data(requests.get(url, headers=old.carried(source.access["clear"]), timeout=HANG))
 
     # A login's token, and a password that is too short to be set today.
     for login in (source.login["clear"], data(old.login())["value"]):

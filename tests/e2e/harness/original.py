@@ -30,6 +30,11 @@ def bcrypt_hash(password: str, cost: int = 4) -> str:
     return bcrypt.hashpw(password.encode()[:72], bcrypt.gensalt(cost)).decode()
 
 
+def awkward_secret() -> str:
+    """The original's are in any format."""
+    return f"{secrets.token_urlsafe(18)}+/.%?#=="
+
+
 def add_crowd(url: str, users: int, password: str, cost: int = 4) -> None:
     script = Path(__file__).with_name("original_crowd.sql").read_text()
     sql(url, script, users=users, hash=bcrypt_hash(password, cost), earlier_hash=bcrypt_hash("an earlier one", cost))
@@ -63,12 +68,12 @@ class Original:
         return self.add("clients", causes, name=name, client_type_id=kind["id"], priv_settings=private, **columns)
 
     def connect(self, client: Row, consumer: Row, causes: str = "", clear: str = "", **columns: Any) -> Row:
-        clear = clear or base64.b64encode(secrets.token_bytes(24)).decode()
+        clear = clear or awkward_secret()
         usual = {"redirect_uri": "https://mis.example", "secret": STORED_AS[self.scheme](clear), "clear": clear}
         return self.add("connections", causes, client_id=client["id"], consumer_id=consumer["id"], **(usual | columns))
 
     def token(self, name: str, user: Row, client: Row, causes: str = "", life: int = 3000, **details: Any) -> Row:
-        clear = details.pop("clear", None) or secrets.token_urlsafe(24)
+        clear = details.pop("clear", None) or awkward_secret()
         details = {"client_id": client["id"], "grant_type": "authorization_code", "scope": "", **details}
         stored = {"value": STORED_AS[self.scheme](clear), "expires_at": int(time.time()) + life, "details": details}
         return self.add("tokens", causes, name=name, user_id=user["id"], clear=clear, **stored)
