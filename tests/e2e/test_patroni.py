@@ -17,7 +17,10 @@ def shared_cluster(scratch):
 @pytest.fixture
 def cluster(shared_cluster):
     shared_cluster.wait_until_whole()
-    return shared_cluster
+    yield shared_cluster
+    # pytest shows this if the test has failed. The logs themselves go with the scratch folder.
+    for node in shared_cluster.nodes:
+        print(f"{node.name}:\n{node.output()[-8000:]}")
 
 
 def test_a_switchover(deploy, cluster):
