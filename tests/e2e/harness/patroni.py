@@ -17,7 +17,7 @@ def etcd(parent: Path, port: int) -> Process:
     folder, clients, peers = scratch_folder(parent), f"http://127.0.0.1:{port}", f"http://127.0.0.1:{free_port()}"
     flags = {"data-dir": folder / "data", "listen-client-urls": clients, "advertise-client-urls": clients}
     flags |= {"listen-peer-urls": peers, "initial-advertise-peer-urls": peers, "initial-cluster": f"default={peers}"}
-    command = ["etcd", *(f"--{name}={value}" for name, value in flags.items())]
+    command = ["etcd", "--enable-v2", *(f"--{name}={value}" for name, value in flags.items())]
     return Process(command, folder / "log").wait_for_port(port)
 
 
@@ -30,7 +30,8 @@ class Node(Process):
         settings = {
             "scope": "mithril",
             "name": name,
-            "etcd3": {"host": f"127.0.0.1:{etcd_port}"},
+            # Over etcd's v3 API, Debian's Patroni 3.0.2 can wake from a freeze and overwrite its successor's lock.
+            "etcd": {"host": f"127.0.0.1:{etcd_port}"},
             "restapi": {"listen": api, "connect_address": api},
             "watchdog": {"mode": "off"},
             "bootstrap": {
