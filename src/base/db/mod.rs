@@ -20,6 +20,6 @@ pub use errors::{in_use, was_rolled_back};
 pub use locks::take_turn;
 pub use migrations::{connect_to_migrate, migrate, migrate_within};
 pub use pool::{follow_primary, pool};
-pub use primary::{Failover, Primary};
+pub use primary::{Failover, Primary, tuned};
 pub use session::{PATIENCE, set_up_for_key_lookups, within_patience};
 pub use time::set_clock;

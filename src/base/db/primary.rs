@@ -39,9 +39,6 @@ struct Location {
 
 impl Primary {
     pub fn among(first: &PgConnectOptions, failover: &Failover) -> Self {
-        // PgBouncer turns away a client that sends `extra_float_digits`.
-        let tuned =
-            |host: &PgConnectOptions| host.clone().disable_statement_logging().extra_float_digits(None);
         let hosts = [first].into_iter().chain(&failover.hosts).map(tuned).collect();
         Self { hosts, connect_timeout: failover.connect_timeout, location: Arc::default() }
     }
@@ -104,6 +101,11 @@ impl From<&Primary> for Primary {
     fn from(primary: &Primary) -> Self {
         primary.clone()
     }
+}
+
+/// What every connection is opened with. PgBouncer turns away a client that sends `extra_float_digits`.
+pub fn tuned(host: &PgConnectOptions) -> PgConnectOptions {
+    host.clone().disable_statement_logging().extra_float_digits(None)
 }
 
 async fn open(options: &PgConnectOptions) -> sqlx::Result<PgConnection> {

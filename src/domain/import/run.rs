@@ -10,7 +10,7 @@ use super::progress::Progress;
 use super::report::Report;
 use super::secrets::Scheme;
 use super::source::Source;
-use super::tables::Table;
+use super::tables::{Table, count_rows};
 use super::transfer::Transfer;
 use super::{
     approvals, clients, connections, factors, held_roles, sessions, target, tokens, type_flags,
@@ -72,7 +72,7 @@ async fn restore(transfer: &mut Transfer<'_>, DroppedKeys(statements): DroppedKe
 async fn ensure_counts_add_up(transfer: &mut Transfer<'_>) -> Result<()> {
     for table in Table::loaded_whole() {
         let (name, reported) = (table.as_str(), transfer.report.counts(table).out);
-        let stored = target::count(transfer.target, name).await?;
+        let stored = count_rows(transfer.target, table).await?;
         if stored != reported {
             return Err(ImportError::Refused(format!(
                 "{name} should have {reported} rows, and has {stored}"

@@ -9,8 +9,9 @@ use sqlx::{AssertSqlSafe, ConnectOptions, FromRow, PgConnection};
 use tokio::time::timeout;
 
 use super::error::{ImportError, Result};
-use super::tables::Table;
+use super::tables::{Table, count_rows};
 use crate::base::config::DatabaseUrl;
+use crate::base::db;
 
 /// With row security off, a role that would see only some rows gets an error instead. The two scan settings keep
 /// the rows in one order, so that a dry run gives the same report.
@@ -36,7 +37,7 @@ impl Source {
         if !url.failover.hosts.is_empty() {
             return Err(ImportError::Refused("the source's URL must name one host".into()));
         }
-        let options = url.first_host.clone().disable_statement_logging().extra_float_digits(None);
+        let options = db::tuned(&url.first_host);
         let connected = timeout(url.failover.connect_timeout, options.connect()).await;
         let connected = connected.unwrap_or_else(|elapsed| Err(sqlx::Error::Io(elapsed.into())));
         let mut db = connected.map_err(ImportError::Source)?;
@@ -79,8 +80,7 @@ impl Source {
     }
 
     pub(super) async fn count(&mut self, table: Table) -> Result<u64> {
-        let count = sqlx::query_scalar(AssertSqlSafe(format!("SELECT count(*) FROM {}", table.as_str())));
-        count.fetch_one(&mut self.db).await.map(i64::unsigned_abs).map_err(ImportError::Source)
+        count_rows(&mut self.db, table).await.map_err(ImportError::Source)
     }
 
     pub(super) fn stream<Row>(&mut self, query: String) -> impl Stream<Item = Result<Row>> + Unpin

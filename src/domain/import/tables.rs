@@ -1,5 +1,7 @@
 //! The source's tables, and the columns that are read from each.
 
+use sqlx::{AssertSqlSafe, PgConnection};
+
 use crate::base::input::choice;
 
 choice! {
@@ -63,4 +65,10 @@ impl Table {
         let usual = if self == Self::PasswordHistory { "id" } else { "id inserted_at updated_at" };
         usual.split(' ').chain(own.split(' '))
     }
+}
+
+/// In the source or in the target.
+pub async fn count_rows(db: &mut PgConnection, table: Table) -> sqlx::Result<u64> {
+    let count = sqlx::query_scalar(AssertSqlSafe(format!("SELECT count(*) FROM {}", table.as_str())));
+    count.fetch_one(db).await.map(i64::unsigned_abs)
 }

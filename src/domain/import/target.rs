@@ -3,7 +3,7 @@
 use sqlx::{AssertSqlSafe, PgConnection};
 
 use super::error::{ImportError, Result};
-use super::tables::Table;
+use super::tables::{Table, count_rows};
 use crate::base::db;
 use crate::base::db::DroppedKeys;
 
@@ -29,12 +29,13 @@ pub async fn prepare_target(db: &mut PgConnection) -> Result<()> {
 
 async fn ensure_empty(db: &mut PgConnection) -> Result<()> {
     let mut held = Vec::new();
-    for table in ["users", "clients"] {
-        let exists = sqlx::query_scalar!(r#"SELECT to_regclass($1) IS NOT NULL AS "exists!""#, table);
+    for table in [Table::Users, Table::Clients] {
+        let exists =
+            sqlx::query_scalar!(r#"SELECT to_regclass($1) IS NOT NULL AS "exists!""#, table.as_str());
         if exists.fetch_one(&mut *db).await?
-            && let rows @ 1.. = count(db, table).await?
+            && let rows @ 1.. = count_rows(db, table).await?
         {
-            held.push(format!("{table} ({rows})"));
+            held.push(format!("{} ({rows})", table.as_str()));
         }
     }
     if held.is_empty() {
@@ -45,11 +46,6 @@ async fn ensure_empty(db: &mut PgConnection) -> Result<()> {
         "the target database {name:?} already has {}; import into one that has no users and no clients",
         held.join(" and ")
     )))
-}
-
-pub async fn count(db: &mut PgConnection, table: &str) -> Result<u64> {
-    let count = sqlx::query_scalar(AssertSqlSafe(format!("SELECT count(*) FROM {table}")));
-    Ok(count.fetch_one(db).await.map(i64::unsigned_abs)?)
 }
 
 /// Readies the empty tables for loading.
