@@ -4,6 +4,7 @@
 use chrono::TimeDelta;
 
 use super::error::Result;
+use super::tokens::IS_ITS_APPROVAL;
 use super::transfer::Transfer;
 
 const PAIRS: &str = "
@@ -15,10 +16,6 @@ const PAIRS: &str = "
       AND (a.user_id, a.client_id, a.applicant_user_id) IS NOT DISTINCT FROM
           (r.user_id, r.client_id, r.applicant_user_id);
     ANALYZE source_pairs";
-
-const APPROVAL: &str = "
-    LEFT JOIN apps a ON (a.user_id, a.client_id) = (t.user_id, t.client_id)
-                    AND a.applicant_user_id = coalesce(t.applicant_user_id, t.user_id)";
 
 pub async fn open(transfer: &mut Transfer<'_>, access_lifetime: TimeDelta) -> Result<()> {
     transfer.progress.begin("Making sessions", Some(3));
@@ -46,7 +43,7 @@ fn sessions(access_lifetime: TimeDelta) -> String {
                      ELSE greatest(t.expires_at + interval '{access_seconds} seconds', paired.expires_at)
                 END
          FROM source_tokens t
-         {APPROVAL}
+         LEFT JOIN apps a ON {IS_ITS_APPROVAL}
          LEFT JOIN (SELECT refresh_id, min(redirect_uri) AS redirect_uri, max(expires_at) AS expires_at
                     FROM source_pairs
                     GROUP BY refresh_id) paired ON paired.refresh_id = t.id
@@ -71,7 +68,7 @@ fn tokens() -> String {
          UNION ALL
          SELECT t.token_id, t.id, t.name, t.value, a.scope, t.expires_at, t.inserted_at
          FROM source_tokens t
-         {APPROVAL}
+         LEFT JOIN apps a ON {IS_ITS_APPROVAL}
          WHERE t.name = 'refresh_token'"
     )
 }

@@ -23,6 +23,10 @@ const WAITING_TABLE: &str = "
         refresh_token bytea, redirect_uri text, scope text
     ) ON COMMIT DROP";
 
+/// True if the approval `a` is the one behind the waiting token `t`.
+pub const IS_ITS_APPROVAL: &str = "(a.user_id, a.client_id) = (t.user_id, t.client_id)
+                                   AND a.applicant_user_id = coalesce(t.applicant_user_id, t.user_id)";
+
 #[derive(FromRow)]
 struct SourceToken {
     name: Option<String>,
@@ -102,12 +106,10 @@ async fn weed(transfer: &mut Transfer<'_>) -> Result<()> {
           AND NOT EXISTS (SELECT FROM users WHERE id = t.applicant_user_id AND person_id IS NOT NULL)
         RETURNING id, ''";
     transfer.note_each(TABLE, Cause::ApplicantUnknown, unknown_applicant).await?;
-    let unapproved = "
-        DELETE FROM source_tokens t
-        WHERE name = 'refresh_token' AND NOT EXISTS (
-            SELECT FROM apps a
-            WHERE (a.user_id, a.client_id) = (t.user_id, t.client_id)
-              AND a.applicant_user_id = coalesce(t.applicant_user_id, t.user_id))
-        RETURNING id, ''";
-    transfer.note_each(TABLE, Cause::ApprovalGone, unapproved).await
+    let unapproved = format!(
+        "DELETE FROM source_tokens t
+         WHERE name = 'refresh_token' AND NOT EXISTS (SELECT FROM apps a WHERE {IS_ITS_APPROVAL})
+         RETURNING id, ''"
+    );
+    transfer.note_each(TABLE, Cause::ApprovalGone, &unapproved).await
 }
