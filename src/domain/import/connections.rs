@@ -11,7 +11,7 @@ use super::secrets::{Scheme, looks_hashed};
 use super::tables::Table;
 use super::transfer::{Mapping, Output, Stop, Transfer, repeats};
 use crate::base::redirect::RedirectUri;
-use crate::base::secret::Secret;
+use crate::base::secret::{Digest, Secret};
 
 #[derive(FromRow)]
 struct SourceConnection {
@@ -38,8 +38,9 @@ pub async fn import(transfer: &mut Transfer<'_>, scheme: Scheme) -> Result<()> {
     let mapping = Mapping::new(TABLE, read, "client_id, consumer_id, secret, redirect_uris");
     let mut any_fits = None;
     let copied = transfer.copy(mapping, |connection: SourceConnection, output| {
-        *any_fits.get_or_insert(false) |= scheme.digest(&connection.secret).is_some();
-        convert(connection, scheme, output)
+        let digest = scheme.digest(&connection.secret);
+        *any_fits.get_or_insert(false) |= digest.is_some();
+        convert(connection, digest, scheme, output)
     });
     copied.await?;
     if any_fits == Some(false) && scheme != Scheme::Reissue {
@@ -63,10 +64,14 @@ pub async fn import(transfer: &mut Transfer<'_>, scheme: Scheme) -> Result<()> {
     transfer.note_each(TABLE, Cause::OwnBroker, own_brokers).await
 }
 
-fn convert(connection: SourceConnection, scheme: Scheme, output: &mut Output) -> Result<(), Stop> {
+fn convert(
+    connection: SourceConnection,
+    digest: Option<Digest>,
+    scheme: Scheme,
+    output: &mut Output,
+) -> Result<(), Stop> {
     let (client_id, consumer_id) =
         connection.client_id.zip(connection.consumer_id).ok_or(Cause::KeyMissing)?;
-    let digest = scheme.digest(&connection.secret);
     match scheme {
         Scheme::Reissue => {}
         _ if digest.is_none() => output.note(Cause::SecretUnreadable, "")?,

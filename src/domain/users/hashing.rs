@@ -75,14 +75,13 @@ pub fn check_evenly(
     highest_cost: Option<u32>,
 ) -> Result<Option<Match>> {
     let own_cost = stored.as_ref().and_then(PasswordHash::bcrypt_cost);
-    if stored.is_none() {
-        black_box(hash(password)?);
-    }
     if let Some(stored) = stored {
         let upgraded = own_cost.map(|_| upgrade(password, &stored)).transpose()?;
         if matches(password, &stored) {
             return Ok(Some(Match { stored, upgraded }));
         }
+    } else {
+        black_box(hash(password)?);
     }
     for cost in padding(own_cost, highest_cost) {
         black_box(bcrypt::hash_with_salt(password, cost, [0; 16]).map_err(Error::internal)?);
