@@ -15,3 +15,4 @@ pub mod shell;
 pub mod text_file;
 pub mod trust;
 pub mod url_path;
+pub mod work_queue;

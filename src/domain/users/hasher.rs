@@ -1,31 +1,15 @@
 //! Hashing passwords, a bounded number at a time.
 
-use std::sync::Arc;
-
-use tokio::sync::Semaphore;
-
 use super::account::Account;
 use super::hashing::{self, Match};
 use super::passwords::{NewPassword, Password, PasswordHash};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::secret::Secret;
+use crate::base::work_queue::WorkQueue;
 
-const MAX_WAITING: usize = 96;
-
-/// Hashes off the async threads, on at most half of the cores, so that logins cannot starve token checks.
+#[derive(Default)]
 pub struct Hasher {
-    running: Arc<Semaphore>,
-    waiting: Semaphore,
-}
-
-impl Default for Hasher {
-    fn default() -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        Self {
-            running: Arc::new(Semaphore::new((cores / 2).clamp(1, 8))),
-            waiting: Semaphore::new(MAX_WAITING),
-        }
-    }
+    queue: WorkQueue,
 }
 
 impl Hasher {
@@ -47,7 +31,9 @@ impl Hasher {
         highest_bcrypt_cost: Option<u32>,
     ) -> Result<Option<Match>> {
         let text = password.0.clone();
-        self.run(move || hashing::check_evenly(text.expose().as_bytes(), stored, highest_bcrypt_cost)).await
+        self.queue
+            .run(move || hashing::check_evenly(text.expose().as_bytes(), stored, highest_bcrypt_cost))
+            .await
     }
 
     /// The hash of an account's next password, which must not be one of its last three.
@@ -76,22 +62,10 @@ impl Hasher {
     async fn verify(&self, password: &Password, stored: Option<&PasswordHash>) -> Result<bool> {
         let Some(stored) = stored.cloned() else { return Ok(false) };
         let text = password.0.clone();
-        self.run(move || Ok(hashing::matches(text.expose().as_bytes(), &stored))).await
+        self.queue.run(move || Ok(hashing::matches(text.expose().as_bytes(), &stored))).await
     }
 
     async fn hash_text(&self, text: Secret) -> Result<PasswordHash> {
-        self.run(move || hashing::hash(text.expose().as_bytes())).await
-    }
-
-    async fn run<T: Send + 'static>(&self, work: impl FnOnce() -> Result<T> + Send + 'static) -> Result<T> {
-        let _place = self.waiting.try_acquire().map_err(|_| Reason::Overloaded)?;
-        let turn = Arc::clone(&self.running).acquire_owned().await.map_err(Error::internal)?;
-        // The turn goes with the work: a caller who hangs up must not free it early.
-        let done = tokio::task::spawn_blocking(move || {
-            let outcome = work();
-            drop(turn);
-            outcome
-        });
-        done.await.map_err(Error::internal)?
+        self.queue.run(move || hashing::hash(text.expose().as_bytes())).await
     }
 }
