@@ -4,6 +4,7 @@ pub mod clock;
 pub mod config;
 pub mod db;
 pub mod error;
+pub mod http_client;
 pub mod input;
 mod reasons;
 pub mod redirect;

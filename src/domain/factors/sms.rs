@@ -5,15 +5,13 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::base::error::{Error, Invalid, Reason, Result};
+use crate::base::error::{Invalid, Reason, Result};
+use crate::base::http_client;
 use crate::base::input::{Field, text};
 use crate::base::secret::Secret;
-use crate::base::trust;
 
 /// eHealth's SMS service can take 20 s to answer.
 const TIME_LIMIT: Duration = Duration::from_secs(30);
-/// Short, so that the user is still waiting to be told that the gateway cannot be reached.
-const CONNECT_LIMIT: Duration = Duration::from_millis(2500);
 
 /// A Ukrainian number in E.164 form.
 #[derive(Clone, Debug, PartialEq, sqlx::Type)]
@@ -52,12 +50,7 @@ pub struct SmsGateway {
 impl SmsGateway {
     pub fn new(base_url: Option<&str>, show_on_console: bool) -> Result<Self> {
         let Some(base_url) = base_url else { return Ok(Self { endpoint: None, show_on_console }) };
-        let client = reqwest::Client::builder()
-            .timeout(TIME_LIMIT)
-            .connect_timeout(CONNECT_LIMIT)
-            .redirect(reqwest::redirect::Policy::none());
-        let roots = trust::system_roots().iter().filter_map(|root| reqwest::Certificate::from_der(root).ok());
-        let client = client.tls_certs_only(roots).build().map_err(Error::internal)?;
+        let client = http_client::new(TIME_LIMIT)?;
         Ok(Self { endpoint: Some((client, format!("{base_url}/sms/send"))), show_on_console })
     }
 
@@ -81,12 +74,8 @@ impl SmsGateway {
         match sent.map(|response| response.status()) {
             Ok(status) if status.is_success() => Ok(()),
             Ok(status) => Err(Reason::SmsNotSent.because(format!("the SMS gateway answered {status}"))),
-            Err(error) if error.is_timeout() => {
-                Err(Reason::SmsNotSent.because("the SMS gateway did not answer in time"))
-            }
-            // The URL may hold the gateway's credentials.
             Err(error) => {
-                Err(Reason::SmsNotSent.because(format!("the SMS gateway: {}", error.without_url())))
+                Err(Reason::SmsNotSent.because(http_client::describe_failure("the SMS gateway", error)))
             }
         }
     }
