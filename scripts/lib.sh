@@ -72,3 +72,9 @@ need_npm_packages() {
         (cd "$1" && npm ci --silent && cp package-lock.json node_modules/installed.json)
     fi
 }
+
+# The signer that DSTU 4145 is tested against.
+need_bouncy_castle() {
+    has javac || apt_install default-jdk-headless
+    apt_install libbcpkix-java libbcprov-java libbcutil-java
+}

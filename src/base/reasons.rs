@@ -105,6 +105,60 @@ reasons! {
         "At most three codes are sent in a minute";
     NothingToSend "nothing_to_send" CONFLICT, "This login waits for no SMS code", "Follow urgent.next_step";
 
+    // A signature that cannot be read, or names no one person.
+    SignatureMalformed "signature_malformed" UNPROCESSABLE_ENTITY, "Invalid signed content",
+        "Send an attached CMS signature in base64";
+    SignatureOverLimit "signature_over_limit" UNPROCESSABLE_ENTITY, "Invalid signed content", "Send a smaller one";
+    SignerCount "signer_count" BAD_REQUEST, "document must be signed by 1 signer",
+        "Sign with one person's key, and add no seal";
+    SignerIsSeal "signer_is_seal" UNPROCESSABLE_ENTITY, "Digital signature signer does not contain drfo.",
+        "This is a seal; sign with a person's key";
+    DrfoMissing "drfo_missing" UNPROCESSABLE_ENTITY, "Digital signature signer does not contain drfo.",
+        "The certificate has no tax number or document number";
+
+    // A signature that is not believed.
+    ContentChanged "content_changed" UNAUTHORIZED, "The content is not what was signed.",
+        "Send the signature as it was made";
+    SignatureWrong "signature_wrong" UNAUTHORIZED, "The signature does not match the signer's key.",
+        "Sign with the key of the certificate that is sent";
+    AlgorithmUnsupported "algorithm_unsupported" UNAUTHORIZED, "The signature's algorithm is not supported.",
+        "Use DSTU 4145, ECDSA or RSA";
+    CurveUnsupported "curve_unsupported" UNAUTHORIZED, "The key's curve is not a standard one.",
+        "A DSTU key must be on the standard curve of 257 or 431 bits";
+    CertificateMissing "certificate_missing" UNAUTHORIZED, "The signature lacks its signer's certificate.",
+        "Sign as CAdES-X Long, which includes it";
+    CertificateSubstituted "certificate_substituted" UNAUTHORIZED, "The certificate is not the one that the signer named.",
+        "Send the signature as it was made";
+    CertificateNotForSigning "certificate_not_for_signing" UNAUTHORIZED, "The certificate is not for signing.",
+        "Use a person's signing key, not the one for encryption";
+    ExtensionUnknown "certificate_extension_unknown" UNAUTHORIZED, "A certificate has an unknown critical extension.",
+        "It may limit what the key is for";
+    CertificateNotYetValid "certificate_not_yet_valid" UNAUTHORIZED, "The certificate is not valid yet.",
+        "Wait until it is";
+    CertificateExpired "certificate_expired" UNAUTHORIZED, "The certificate has expired.", "Get a new one";
+    CertificateRevoked "certificate_revoked" UNAUTHORIZED, "The certificate is revoked.", "Get a new one";
+    IssuerUnknown "issuer_unknown" UNAUTHORIZED, "The certificate's issuer is not trusted.",
+        "No chain leads from it to MITHRIL_SIGNATURE_TRUST";
+    IssuerLookAlike "issuer_look_alike" UNAUTHORIZED, "The certificate was not signed by the issuer that it names.",
+        "A trusted authority has that name, and another key";
+    IssuerNotAuthority "issuer_not_authority" UNAUTHORIZED, "The certificate's issuer may not issue it.",
+        "The issuer's own certificate does not make it an authority for this";
+    IssuerExpired "issuer_expired" UNAUTHORIZED, "The issuer's own certificate is not valid at this time.",
+        "The trust folder may need the state's newest bundle";
+    IssuerRevoked "issuer_revoked" UNAUTHORIZED, "The issuer's own certificate is revoked.",
+        "Get a certificate from another authority";
+    StatusUnknown "status_unknown" UNAUTHORIZED, "The certificate's status is not known.",
+        "Sign as CAdES-X Long, with an OCSP reply; the trust folder has no CRL of this issuer";
+    StatusStale "status_stale" UNAUTHORIZED, "The certificate's status is out of date.",
+        "Sign again: an OCSP reply counts for 15 minutes, and a CRL until its next update";
+    ResponderUntrusted "responder_untrusted" UNAUTHORIZED, "The certificate's status is not from its issuer.",
+        "The OCSP reply must be signed by the issuer or its responder, whose certificate the trust folder may lack";
+    SignatureRefused "signature_refused" UNAUTHORIZED, "The signature is not valid.", "The verifier refused it";
+    TimeStampMissing "time_stamp_missing" UNAUTHORIZED, "Digital signature timestamp is expired",
+        "The signature has no content time-stamp";
+    TimeStampInvalid "time_stamp_invalid" UNAUTHORIZED, "Digital signature timestamp is expired",
+        "The time-stamp is not from a trusted authority";
+
     // The sign-in pages.
     ForeignForm "foreign_form" FORBIDDEN, "The form was not sent by this browser's sign-in page",
         "Allow cookies, and open the link again";
@@ -154,6 +208,10 @@ reasons! {
     TimedOut "timed_out" SERVICE_UNAVAILABLE, "The request was not finished within 10 s",
         "Wait for Retry-After";
     SmsNotSent "sms_not_sent" SERVICE_UNAVAILABLE, "SMS not sent. Try later", "Wait for Retry-After";
+    SignaturesNotSetUp "signatures_not_set_up" SERVICE_UNAVAILABLE, "Login by digital signature is not set up",
+        "The operator must set MITHRIL_SIGNATURE_TRUST or MITHRIL_SIGNATURE_ENDPOINT";
+    VerifierUnavailable "verifier_unavailable" SERVICE_UNAVAILABLE, "The signature could not be verified. Try later",
+        "Wait for Retry-After";
     MasterKeyMissing "master_key_missing" SERVICE_UNAVAILABLE, "The service has no master key",
         "The operator must set MITHRIL_MASTER_KEY";
 }

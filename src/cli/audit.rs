@@ -6,7 +6,7 @@ use clap::Subcommand;
 use sqlx::PgPool;
 
 use crate::base::clock::DateTime;
-use crate::base::input::Field;
+use crate::cli::arguments::time;
 use crate::cli::output::Result;
 use crate::domain::audit::Export;
 
@@ -21,10 +21,6 @@ pub enum Command {
         #[arg(long, value_name = "TIME", value_parser = time)]
         before: Option<DateTime>,
     },
-}
-
-fn time(text: &str) -> std::result::Result<DateTime, String> {
-    DateTime::parse(&text.into()).map_err(|invalid| invalid.description.to_string())
 }
 
 pub async fn run(pool: &PgPool, now: DateTime, Command::Export { from, before }: Command) -> Result<()> {

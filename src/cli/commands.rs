@@ -13,7 +13,7 @@ use crate::base::db::Primary;
 use crate::base::input::Email;
 use crate::cli::output::{Result, say};
 use crate::cli::startup::Purpose;
-use crate::cli::{audit, bootstrap, catalog, import, keys, serve, startup, warnings};
+use crate::cli::{audit, bootstrap, catalog, import, keys, serve, signature, startup, warnings};
 use crate::domain::gateway;
 use crate::web::doors;
 
@@ -62,6 +62,9 @@ enum Command {
     /// Manage the keys that sign JWTs, and the master key
     #[command(subcommand)]
     Keys(keys::Command),
+    /// Look into an electronic signature, without touching the database
+    #[command(subcommand)]
+    Signature(signature::Command),
 }
 
 pub fn run() -> Result<()> {
@@ -90,6 +93,7 @@ pub fn run() -> Result<()> {
         Command::Keys(command) => {
             on_database(file, async |config, pool| say(keys::run(pool, config.master_key()?, command).await?))
         }
+        Command::Signature(command) => signature::run(&startup::settings(file, Purpose::Checking)?, command),
     }
 }
 

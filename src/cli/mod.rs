@@ -1,5 +1,6 @@
 //! The top floor: the commands, start-up, the demo and background work.
 
+mod arguments;
 mod audit;
 mod bootstrap;
 mod catalog;
@@ -13,6 +14,7 @@ mod private_file;
 mod progress;
 mod serve;
 pub mod server;
+mod signature;
 mod startup;
 mod warnings;
 

@@ -15,6 +15,7 @@ pub mod jwt;
 pub mod login;
 pub mod pkce;
 pub mod sessions;
+pub mod signatures;
 
 // Who may have which scopes.
 pub mod catalog;

@@ -8,6 +8,7 @@ from playwright.sync_api import sync_playwright
 
 from harness import proxies
 from harness.actors import Demo
+from harness.bouncy_castle import BouncyCastle, Provider
 from harness.mithril import Mithril, on_database
 from harness.postgres import Postgres, sql
 from harness.process import ROOT, free_port, scratch_folder
@@ -134,6 +135,23 @@ def recorder():
     with Recorder() as server:
         yield server
         server.shutdown()
+
+
+@pytest.fixture(scope="session")
+def castle(scratch):
+    with BouncyCastle(scratch_folder(scratch)) as signer:
+        yield signer
+
+
+@pytest.fixture(scope="session")
+def provider(castle):
+    return Provider(castle)
+
+
+@pytest.fixture
+def trust(provider, folder):
+    """A trust folder that holds the provider's certificates, and no CRL."""
+    return provider.publish(folder / "trust")
 
 
 @pytest.fixture(scope="session")

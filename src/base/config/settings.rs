@@ -56,6 +56,8 @@ pub struct Config {
     pub new_users_need_factor: bool,
     pub otp_endpoint: Option<String>,
     pub password_lifetime: Option<TimeDelta>,
+    pub signature_trust: Option<PathBuf>,
+    pub signature_endpoint: Option<String>,
     /// Set by `serve --demo`.
     pub demo: bool,
 }
@@ -99,10 +101,18 @@ impl Config {
             new_users_need_factor: source.flag("USER_2FA_ENABLED"),
             otp_endpoint: source.with("OTP_ENDPOINT", base_url),
             password_lifetime: days_unless_zero(source.number("PASSWORD_EXPIRATION_DAYS", 0..=3650, 0)),
+            signature_trust: source.get("MITHRIL_SIGNATURE_TRUST"),
+            signature_endpoint: source.with("MITHRIL_SIGNATURE_ENDPOINT", base_url),
             demo: false,
         };
         if config.access_token_jwt && config.database.is_some() && config.master_key.is_none() {
             source.reject("MITHRIL_MASTER_KEY", "is needed when ACCESS_TOKEN_JWT is true");
+        }
+        if config.signature_trust.is_some() && config.signature_endpoint.is_some() {
+            source.reject(
+                "MITHRIL_SIGNATURE_ENDPOINT",
+                "cannot be set with MITHRIL_SIGNATURE_TRUST: choose one verifier",
+            );
         }
         if config.listen == config.private_listen && config.listen.port() != 0 {
             source.reject("MITHRIL_PRIVATE_LISTEN", "must differ from MITHRIL_LISTEN");
