@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use http::StatusCode;
+
 pub use crate::base::reasons::Reason;
 use crate::base::scope::Scopes;
 
@@ -86,6 +88,21 @@ impl Error {
         self
     }
 
+    /// The same refusal as a 422 about one field, for a route whose clients expect that.
+    pub(crate) fn blaming(mut self, field: &str, rule: &'static str) -> Self {
+        self.detail.invalid = vec![Invalid::new(rule, self.message()).at(field)];
+        self
+    }
+
+    /// The reason's own, unless a field is blamed.
+    pub(crate) fn status(&self) -> StatusCode {
+        if self.detail.invalid.is_empty() { self.reason.status() } else { StatusCode::UNPROCESSABLE_ENTITY }
+    }
+
+    pub(crate) fn kind(&self) -> &'static str {
+        self.reason.kind_under(self.status())
+    }
+
     pub fn message(&self) -> &str {
         self.detail.message.as_deref().unwrap_or(self.reason.message())
     }
@@ -137,9 +154,7 @@ impl Reason {
 
     /// A 422 about one field that has a reason and a message of its own.
     pub fn on_field(self, field: &str, rule: &'static str) -> Error {
-        let mut error = Error::from(self);
-        error.detail.invalid = vec![Invalid::new(rule, self.message()).at(field)];
-        error
+        Error::from(self).blaming(field, rule)
     }
 }
 

@@ -82,7 +82,8 @@ reasons! {
     GrantTypeMissing "grant_type_missing" UNPROCESSABLE_ENTITY, "Request must include grant_type.",
         "Put grant_type inside the token object";
     LoginGrantNotAllowed "login_grant_not_allowed" UNAUTHORIZED, "Grant type not allowed.",
-        "Use password, change_password, authorize_2fa_access_token or refresh_2fa_access_token";
+        "Use password, change_password, digital_signature, pis_auth, authorize_2fa_access_token or \
+         refresh_2fa_access_token";
     LoginClientUnknown "login_client_unknown" UNPROCESSABLE_ENTITY, "Invalid client id.",
         "No client has this client_id";
     LoginNotAllowed "login_not_allowed" UNAUTHORIZED, "Client is not allowed to issue login token.",
@@ -159,6 +160,28 @@ reasons! {
     TimeStampInvalid "time_stamp_invalid" UNAUTHORIZED, "Digital signature timestamp is expired",
         "The time-stamp is not from a trusted authority";
 
+    // Login by a signature that is believed.
+    NonceClientUnknown "nonce_client_unknown" NOT_FOUND, "Client is not found.", "No client has this client_id";
+    ClientSecretMissing "client_secret_missing" UNPROCESSABLE_ENTITY, "required property client_secret was not present",
+        "A TRUSTED_PIS shows its secret to get a nonce";
+    NonceMissing "nonce_missing" UNAUTHORIZED as "jwt_invalid", "Signed content does not contain field jwt.",
+        "Sign a JSON object whose jwt is the token from /oauth/nonce";
+    NonceUnknown "nonce_unknown" UNAUTHORIZED as "jwt_invalid", "JWT is invalid.",
+        "Sign the token from /oauth/nonce, unchanged";
+    NonceExpired "nonce_expired" UNAUTHORIZED as "jwt_invalid", "JWT is invalid.", "A nonce lives 15 minutes";
+    NonceSpent "nonce_spent" UNAUTHORIZED as "jwt_invalid", "JWT is invalid.", "A nonce works once";
+    NonceOfAnother "nonce_of_another" UNAUTHORIZED as "jwt_invalid", "JWT is invalid.",
+        "The nonce was issued to another client";
+    TimeStampExpired "time_stamp_expired" UNAUTHORIZED, "Digital signature timestamp is expired",
+        "The time-stamp must be at most 15 minutes old";
+    SignatureSpent "signature_spent" UNAUTHORIZED, "The signature has already been used.", "Sign again";
+    PersonUnknown "person_unknown" UNAUTHORIZED, "Person with tax id or document number not found.",
+        "No user has the signer's number as tax_id";
+    PersonAmbiguous "person_ambiguous" UNAUTHORIZED, "It is impossible to uniquely identify the person.",
+        "Several users have the signer's number as tax_id";
+    TrustedSignInNotAllowed "trusted_sign_in_not_allowed" UNAUTHORIZED, "Client is not allowed to issue access token.",
+        "The client's allowed_grant_types lacks pis_auth";
+
     // The sign-in pages.
     ForeignForm "foreign_form" FORBIDDEN, "The form was not sent by this browser's sign-in page",
         "Allow cookies, and open the link again";
@@ -219,7 +242,11 @@ reasons! {
 impl Reason {
     /// The envelope's `error.type`.
     pub fn kind(self) -> &'static str {
-        self.own_kind().unwrap_or(match self.status().as_u16() {
+        self.kind_under(self.status())
+    }
+
+    pub(super) fn kind_under(self, status: StatusCode) -> &'static str {
+        self.own_kind().unwrap_or(match status.as_u16() {
             400 => "request_malformed",
             401 => "access_denied",
             403 => "forbidden",

@@ -7,7 +7,7 @@ pub mod clients;
 pub mod connections;
 pub mod tokens;
 
-// From a password to a verdict on a call.
+// From a password or a signature to a verdict on a call.
 pub mod access;
 pub mod gateway;
 pub mod grants;
@@ -16,6 +16,7 @@ pub mod login;
 pub mod pkce;
 pub mod sessions;
 pub mod signatures;
+pub mod trusted_apps;
 
 // Who may have which scopes.
 pub mod catalog;

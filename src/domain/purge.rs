@@ -5,9 +5,10 @@ use sqlx::PgPool;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::domain::signatures::CLOCK_SKEW;
 
 /// Audit events are deleted by [`crate::domain::audit::delete_before`].
-pub const TABLES: [&str; 4] = ["tokens", "sessions", "throttle_events", "audit_events"];
+pub const TABLES: [&str; 5] = ["tokens", "sessions", "throttle_events", "nonces", "audit_events"];
 
 /// Deletes up to `most` rows from each table, and returns how many went from which. Tokens and sessions are kept
 /// for a while after they expire.
@@ -16,7 +17,7 @@ pub async fn delete_expired(
     now: DateTime,
     keep_for: TimeDelta,
     most: i64,
-) -> Result<[(&'static str, u64); 3]> {
+) -> Result<[(&'static str, u64); 4]> {
     let cutoff = now - keep_for;
     let tokens = sqlx::query!(
         "DELETE FROM tokens
@@ -59,9 +60,23 @@ pub async fn delete_expired(
         now,
         most
     );
+    // A little late, so that no request in flight finds a signature still fresh and its use forgotten.
+    let nonces = sqlx::query!(
+        "DELETE FROM nonces
+         WHERE ctid = ANY (ARRAY(
+             SELECT ctid
+             FROM nonces
+             WHERE expires_at < $1
+             LIMIT $2
+             FOR UPDATE SKIP LOCKED
+         ))",
+        now - CLOCK_SKEW,
+        most
+    );
     Ok([
         ("tokens", tokens.execute(pool).await?.rows_affected()),
         ("sessions", sessions.execute(pool).await?.rows_affected()),
         ("throttle_events", throttle_events.execute(pool).await?.rows_affected()),
+        ("nonces", nonces.execute(pool).await?.rows_affected()),
     ])
 }

@@ -17,6 +17,7 @@ use crate::domain::gateway::LiveRules;
 use crate::domain::grants::{GrantSettings, Grants};
 use crate::domain::jwt::{JwtCodec, SigningKeys};
 use crate::domain::login::{LoginSettings, Logins};
+use crate::domain::signatures::Verifier;
 use crate::domain::users::Hasher;
 use crate::web::http::metrics::Metrics;
 
@@ -36,6 +37,7 @@ pub struct Services {
     pub gateway: LiveRules,
     pub jwt: Arc<JwtCodec>,
     pub hasher: Arc<Hasher>,
+    pub verifier: Arc<Verifier>,
     pub metrics: Arc<Metrics>,
 }
 
@@ -50,10 +52,12 @@ impl Services {
         let access = Access::start(database, config.remembered_tokens, binding, jwt.clone(), clock.clone());
         let hasher = Arc::new(Hasher::default());
         let sms = SmsGateway::new(config.otp_endpoint.as_deref(), config.demo)?;
+        let verifier = Arc::new(Verifier::start(&config, clock.now())?);
         let logins = Logins::new(
             pool.clone(),
             hasher.clone(),
             sms,
+            verifier.clone(),
             confidants.clone(),
             clock.clone(),
             login_settings(&config),
@@ -82,6 +86,7 @@ impl Services {
             gateway,
             jwt,
             hasher,
+            verifier,
             metrics,
         }))
     }

@@ -13,6 +13,7 @@ use crate::web::{admin, ehealth, gateway, oauth, pages, platform, routing};
 /// In the order of the API reference.
 const DOORS: &[fn(&mut Routes)] = &[
     ehealth::login::add,
+    ehealth::signatures::add,
     ehealth::approvals::add,
     ehealth::tokens::add,
     ehealth::clients::add,

@@ -39,6 +39,7 @@ fn a_bad_value_is_named_and_never_repeated() {
         "MITHRIL_MASTER_KEY",
         "MITHRIL_REDIRECT_MATCH",
         "MITHRIL_CORS_ORIGINS",
+        "MITHRIL_SIGNATURE_ENDPOINT",
         "ACCESS_TOKEN_JWT",
         "AUTH_ACCESS_TOKEN_LIFETIME",
     ] {
@@ -92,4 +93,12 @@ fn a_file_that_gives_no_value_or_another_is_refused_by_name() {
         let problem = read(environment, "").err().unwrap();
         assert!(problem.contains(message) && !problem.contains("hunter2"), "{problem}");
     }
+}
+
+#[test]
+fn there_is_one_verifier_of_signatures() {
+    let both =
+        [("MITHRIL_SIGNATURE_TRUST", "trust"), ("MITHRIL_SIGNATURE_ENDPOINT", "https://verifier.example")];
+    assert!(read(&both, "").err().unwrap().contains("choose one verifier"));
+    assert!(read(&both[..1], "").is_ok() && read(&both[1..], "").is_ok());
 }

@@ -33,8 +33,8 @@ async fn every_route_reports_an_unknown_parameter() {
             reply.ignored(&["colour"]);
         }
     }
-    // Those of a patient, of a front end, and of a login that is under way.
-    assert_eq!(unreached.len(), 7, "{unreached:?}");
+    // Those of a patient, of a trusted app, of a front end, and of a login that is under way.
+    assert_eq!(unreached.len(), 9, "{unreached:?}");
 }
 
 #[tokio::test]

@@ -5,7 +5,7 @@
 use serde_json::{Value, json};
 
 use super::field::{Field, Object};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Reason, Result};
 
 /// A set of fields; see [`input!`].
 pub trait Input: Sized + Send + 'static {
@@ -30,15 +30,23 @@ pub fn from_json<T: Input>(fields: Value) -> Result<T> {
 /// Two inputs from the same fields, with the errors of both.
 pub struct Both<A, B>(pub A, pub B);
 
+impl<A, B> Both<A, B> {
+    pub fn of(first: Result<A>, second: Result<B>) -> Result<Self> {
+        match (first, second) {
+            (Ok(first), Ok(second)) => Ok(Self(first, second)),
+            (Err(error), Ok(_)) | (Ok(_), Err(error)) => Err(error),
+            // Such as a wrong grant type, which says that the other fields are not the ones to send.
+            (Err(error), Err(_)) if error.reason != Reason::ValidationFailed => Err(error),
+            (first, second) => Err(Error::all_of([first.err(), second.err()])),
+        }
+    }
+}
+
 impl<A: Input, B: Input> Input for Both<A, B> {
     const WRAPPER: Option<&'static str> = A::WRAPPER;
 
     fn read(object: &Object) -> Result<Self> {
-        match (A::read(object), B::read(object)) {
-            (Ok(first), Ok(second)) => Ok(Self(first, second)),
-            (Err(error), Ok(_)) | (Ok(_), Err(error)) => Err(error),
-            (first, second) => Err(Error::all_of([first.err(), second.err()])),
-        }
+        Self::of(A::read(object), B::read(object))
     }
 
     fn fields() -> Vec<FieldDoc> {

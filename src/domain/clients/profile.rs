@@ -17,6 +17,8 @@ pub struct ClientProfile {
     allowed_grant_types: Option<Value>,
     type_scopes: Scopes,
     pub allows_confidants: bool,
+    /// A patient's app that eHealth trusts to identify people itself.
+    pub is_trusted_app: bool,
 }
 
 impl ClientProfile {
@@ -27,7 +29,8 @@ impl ClientProfile {
             r#"SELECT c.id, c.name, c.is_blocked, c.over_broker, c.redirect_match AS "redirect_match: _",
                       coalesce(c.priv_settings -> 'allowed_grant_types', c.settings -> 'allowed_grant_types')
                           AS allowed_grant_types,
-                      t.scope AS "type_scopes: _", t.allow_confidants AS allows_confidants
+                      t.scope AS "type_scopes: _", t.allow_confidants AS allows_confidants,
+                      lower(t.name) = 'trusted_pis' AS "is_trusted_app!"
                FROM clients c
                JOIN client_types t ON t.id = c.client_type_id
                WHERE c.id = $1"#,

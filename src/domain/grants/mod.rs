@@ -11,6 +11,7 @@ mod refresh;
 mod request;
 mod service;
 
+pub use exchange::Exchange;
 pub use introspection::OwnToken;
 pub use request::{GrantRequest, GrantType};
 pub use service::{GrantSettings, Grants};

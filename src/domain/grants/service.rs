@@ -64,6 +64,12 @@ impl Grants {
         Ok((connection, facts.token))
     }
 
+    /// For a route that takes a client's secret and no token.
+    pub async fn connection(&self, client_id: &str, secret: &Secret) -> Result<ClientConnection> {
+        let no_token = PresentedToken::opaque("");
+        Ok(self.authenticate(client_id, secret, no_token).await?.0)
+    }
+
     /// Adds an access token to `issuance`, and commits it.
     pub(super) async fn issue(
         &self,

@@ -46,17 +46,28 @@ impl<'a> Attempt<'a> {
 
     /// Commits the verdict, a refusal too: a failure must count.
     pub async fn settle<T>(mut self, outcome: Result<T>) -> Result<T> {
-        if let Err(error) = &outcome {
-            if !error.is_refusal() {
-                return outcome;
-            }
-            if matches!(error.reason, Reason::WrongPassword | Reason::OtpInvalid) {
-                self.throttle.count_failure(&mut self.db, self.email).await?;
-            }
-            let event = Event::new("login.failed", self.user_id).at_client(self.client_id);
-            event.with(json!({"reason": error.reason.code()})).record(&mut self.db, Actor(None)).await?;
+        let reason = outcome.as_ref().err().map(|error| error.reason);
+        if matches!(reason, Some(Reason::WrongPassword | Reason::OtpInvalid)) {
+            self.throttle.count_failure(&mut self.db, self.email).await?;
         }
-        self.db.commit().await?;
-        outcome
+        commit_verdict(self.db, self.user_id, self.client_id, outcome).await
     }
+}
+
+/// A refusal is committed too, with its audit event. Only a login that could not be judged is rolled back.
+pub async fn commit_verdict<T>(
+    mut db: Transaction<'static, Postgres>,
+    user_id: Option<Uuid>,
+    client_id: Uuid,
+    outcome: Result<T>,
+) -> Result<T> {
+    if let Err(error) = &outcome {
+        if !error.is_refusal() {
+            return outcome;
+        }
+        let event = Event::new("login.failed", user_id).at_client(client_id);
+        event.with(json!({"reason": error.reason.code()})).record(&mut db, Actor(None)).await?;
+    }
+    db.commit().await?;
+    outcome
 }

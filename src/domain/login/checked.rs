@@ -20,7 +20,7 @@ use crate::domain::sessions::{Session, Subject};
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
 use crate::domain::users::Account;
 
-const APPROVE: &str = "app:authorize";
+pub const APPROVE: &str = "app:authorize";
 pub const CHANGE_PASSWORD: &str = "user:change_password";
 
 /// Anyone may approve and look after their own account, whatever their roles.
@@ -34,8 +34,16 @@ pub struct CheckedLogin<'a> {
     account: &'a Account,
     intent: Intent,
     subject: Subject,
-    /// Who vouched for the user, if no password was asked for.
-    voucher: Option<Actor>,
+    proof: Proof,
+}
+
+/// How the user showed who they are.
+#[derive(Clone, Copy)]
+pub enum Proof {
+    Password,
+    Signature,
+    /// Not at all: this one vouched for them.
+    Voucher(Actor),
 }
 
 impl<'a> CheckedLogin<'a> {
@@ -49,28 +57,31 @@ impl<'a> CheckedLogin<'a> {
         let client = login_client(db, Some(intent.client_id)).await?;
         Reason::UserBlocked.when(account.is_blocked)?;
         let subject = logins.confidants.subject(db, account.subject(), intent.on_behalf_of).await?;
-        if subject.applicant.is_some() {
+        if subject.applicant.is_some() && intent.goal == Goal::Access {
             intent.scope = Scopes::of(APPROVE);
         }
         let needing_a_role = intent.scope.without(&Scopes::of(NEED_NO_ROLE));
         roles::must_cover(db, account.id, client.id, &needing_a_role).await?;
         client.type_must_cover(&intent.scope)?;
-        Ok(Self { logins, account, intent, subject, voucher: None })
+        Ok(Self { logins, account, intent, subject, proof: Proof::Password })
     }
 
-    /// Marks the login, in the audit trail, as one that no password was asked for.
-    pub fn vouched_by(self, actor: Actor) -> Self {
-        Self { voucher: Some(actor), ..self }
+    /// For a login that no password was asked for.
+    pub fn proven_by(self, proof: Proof) -> Self {
+        Self { proof, ..self }
     }
 
     /// The user is proven: hands out what the login was for.
     pub async fn finish(self, db: &mut PgConnection, ticket: Ticket) -> Result<Progress> {
         throttle::clear_failures(db, &self.account.login_name()).await?;
-        let details =
+        let mut details =
             json!({"goal": self.intent.goal, "scope": self.intent.scope, "acting_user_id": self.account.id});
-        let (action, actor) = match self.voucher {
-            Some(voucher) => ("login.vouched", voucher),
-            None => ("login.succeeded", Actor(Some(self.account.id))),
+        if let Proof::Signature = self.proof {
+            details["method"] = "signature".into();
+        }
+        let (action, actor) = match self.proof {
+            Proof::Voucher(voucher) => ("login.vouched", voucher),
+            Proof::Password | Proof::Signature => ("login.succeeded", Actor(Some(self.account.id))),
         };
         let event = Event::new(action, self.subject.user_id).at_client(self.intent.client_id);
         event.with(details).record(db, actor).await?;
@@ -116,7 +127,9 @@ impl<'a> CheckedLogin<'a> {
             TokenFacts::new(ticket.digest(), name, Scopes::of(scope), self.logins.clock.now() + STEP_TIME);
         let session = Session::new(self.account.subject(), self.intent.client_id);
         let token = open(db, &session, &facts, &ticket).await?;
-        pending::store(db, session.id, &ticket, &self.intent, is_proven, candidate.as_ref()).await?;
+        let is_signed = matches!(self.proof, Proof::Signature);
+        pending::store(db, session.id, &ticket, &self.intent, is_proven, is_signed, candidate.as_ref())
+            .await?;
         Ok(Progress { token, pending: Some(PendingLogin::load(db, self.logins.clock.now(), ticket).await?) })
     }
 }

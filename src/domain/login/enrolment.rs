@@ -28,7 +28,7 @@ impl Logins {
         let (session, intent, is_proven, ticket) = match &enroller {
             Enroller::LoggingIn(pending) => {
                 // A working factor must be shown before it is replaced.
-                Reason::WrongStep.when(pending.step() == Step::EnterCode)?;
+                Reason::WrongStep.when(pending.step() == Step::EnterCode || pending.is_signed)?;
                 // A token for a new password is for that alone.
                 Reason::WrongStep
                     .when(pending.step() == Step::Done && pending.intent.goal == Goal::ChangePassword)?;

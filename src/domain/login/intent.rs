@@ -9,7 +9,7 @@ choice! {
     pub enum Goal {
         /// An access token.
         Access = "access",
-        /// The consent page.
+        /// An approval: the consent page's, or a trusted app's own.
         Consent = "consent",
         ChangePassword = "change_password",
     }
@@ -34,4 +34,11 @@ pub struct Intent {
     pub client_id: Uuid,
     pub scope: Scopes,
     pub on_behalf_of: Option<Uuid>,
+}
+
+impl Intent {
+    /// For a login that yields no access token, and so has no scope of its own.
+    pub fn at(client_id: Uuid, goal: Goal) -> Self {
+        Self { goal, client_id, scope: Scopes::default(), on_behalf_of: None }
+    }
 }

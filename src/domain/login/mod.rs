@@ -1,4 +1,4 @@
-//! Login: the password, then the second factor if the user has one, then whatever the login was for.
+//! Login: a signature, or the password and the second factor if the user has one; then whatever the login was for.
 //!
 //! The API and the sign-in pages both come here, and `CheckedLogin::finish` is the only way out.
 
@@ -6,10 +6,13 @@ mod attempt;
 mod checked;
 mod enrolment;
 mod intent;
+mod nonce;
 mod otp;
 mod password;
+mod patient;
 mod pending;
 mod service;
+mod signature;
 mod sms_code;
 mod throttle;
 mod ticket;
@@ -17,10 +20,12 @@ mod vouched;
 
 pub use enrolment::{Enroller, FACTOR_SCOPES};
 pub use intent::{Goal, Intent, Step};
+pub use nonce::NonceRequest;
 pub use otp::Otp;
 pub use password::PasswordGrant;
 pub use pending::{PendingLogin, Progress};
 pub use service::{LoginSettings, Logins};
+pub use signature::{Claim, SignatureGrant, SignatureGrantType, SignedFields};
 pub use throttle::clear_failures;
 pub use ticket::Ticket;
 pub use vouched::VouchedLogin;

@@ -6,7 +6,7 @@ use uuid::Uuid;
 use super::intent::{Goal, Intent, Step};
 use super::ticket::Ticket;
 use crate::base::clock::DateTime;
-use crate::base::error::{Reason, Result};
+use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
 use crate::base::secret::Digest;
 use crate::domain::factors::{Credential, Phone};
@@ -19,7 +19,11 @@ pub struct PendingLogin {
     pub ticket: Ticket,
     pub session: Session,
     pub login_name: String,
+    /// What the pages call the account. One with no address has only a name or a number.
+    pub shown_name: String,
     pub intent: Intent,
+    /// A signature stood in for the password. It has been in an app's hands, so it changes no credential.
+    pub is_signed: bool,
     facts: TokenFacts,
     pub(super) is_proven: bool,
     /// The user's working factor.
@@ -36,9 +40,10 @@ impl PendingLogin {
         let row = sqlx::query!(
             r#"SELECT t.id, t.name AS "name: TokenName", t.scope AS "token_scope: Scopes", t.expires_at,
                       s AS "session!: Session", u.email,
+                      coalesce(u.email, u.settings ->> 'name', u.tax_id, u.id::text) AS "shown_name!",
                       l.goal AS "goal: Goal", l.scope AS "scope: Scopes", l.on_behalf_of_person_id, l.is_proven,
                       l.new_phone AS "new_phone: Phone", l.new_seed,
-                      l.otp_attempts, l.flow_id,
+                      l.otp_attempts, l.flow_id, l.is_signed,
                       ARRAY(
                           SELECT code
                           FROM unnest(l.otp || l.unconfirmed_otps, l.otp_expires_at || l.unconfirmed_otp_expiries)
@@ -59,6 +64,8 @@ impl PendingLogin {
         Ok(Self {
             ticket: ticket.in_flow(row.flow_id),
             login_name: users::login_name(row.session.user_id, row.email),
+            shown_name: row.shown_name,
+            is_signed: row.is_signed,
             intent: Intent {
                 goal: row.goal,
                 client_id,
@@ -92,6 +99,11 @@ impl PendingLogin {
 
     pub fn must_have_reached(&self, goal: Goal) -> Result<()> {
         Reason::WrongStep.when(self.step() != Step::Done || self.intent.goal != goal)
+    }
+
+    /// The patient whom the login itself named, whatever a page's form has `chosen`.
+    pub fn acting_for(&self, chosen: Option<Uuid>) -> Option<Uuid> {
+        self.intent.on_behalf_of.or(chosen)
     }
 
     /// What the next code is checked against.
@@ -134,6 +146,11 @@ impl Progress {
     pub fn next_step(&self) -> Step {
         self.pending.as_ref().map_or(Step::Done, PendingLogin::step)
     }
+
+    /// Of a login whose goal is not an access token.
+    pub fn under_way(self) -> Result<PendingLogin> {
+        self.pending.ok_or_else(|| Error::internal("a login yielded an access token that was not its goal"))
+    }
 }
 
 pub async fn store(
@@ -142,12 +159,13 @@ pub async fn store(
     ticket: &Ticket,
     intent: &Intent,
     is_proven: bool,
+    is_signed: bool,
     candidate: Option<&Credential>,
 ) -> Result<()> {
     sqlx::query!(
         "INSERT INTO logins
-             (session_id, goal, scope, on_behalf_of_person_id, is_proven, new_phone, new_seed, flow_id)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
+             (session_id, goal, scope, on_behalf_of_person_id, is_proven, new_phone, new_seed, flow_id, is_signed)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
         session_id,
         intent.goal.as_str(),
         intent.scope.as_str(),
@@ -156,6 +174,7 @@ pub async fn store(
         candidate.and_then(Credential::phone) as _,
         candidate.and_then(Credential::seed),
         ticket.flow_id,
+        is_signed,
     )
     .execute(db)
     .await?;

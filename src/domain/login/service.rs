@@ -13,6 +13,7 @@ use crate::base::error::Result;
 use crate::base::seal::MasterKey;
 use crate::domain::confidants::Confidants;
 use crate::domain::factors::SmsGateway;
+use crate::domain::signatures::Verifier;
 use crate::domain::users::Hasher;
 
 pub struct LoginSettings {
@@ -29,6 +30,7 @@ pub struct Logins {
     pub(super) pool: PgPool,
     pub(super) hasher: Arc<Hasher>,
     pub(super) sms: SmsGateway,
+    pub(super) verifier: Arc<Verifier>,
     pub(super) confidants: Confidants,
     pub(super) throttle: Throttle,
     pub(super) clock: Clock,
@@ -40,12 +42,13 @@ impl Logins {
         pool: PgPool,
         hasher: Arc<Hasher>,
         sms: SmsGateway,
+        verifier: Arc<Verifier>,
         confidants: Confidants,
         clock: Clock,
         settings: LoginSettings,
     ) -> Self {
         let throttle = Throttle::new(settings.max_failures, settings.failure_period, clock.clone());
-        Self { pool, hasher, sms, confidants, throttle, clock, settings }
+        Self { pool, hasher, sms, verifier, confidants, throttle, clock, settings }
     }
 
     pub async fn find(&self, ticket: Ticket) -> Result<PendingLogin> {

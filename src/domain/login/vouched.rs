@@ -2,7 +2,7 @@
 
 use uuid::Uuid;
 
-use super::checked::CheckedLogin;
+use super::checked::{CheckedLogin, Proof};
 use super::intent::{Goal, Intent};
 use super::service::Logins;
 use super::ticket::Ticket;
@@ -35,7 +35,7 @@ impl Logins {
         let intent =
             Intent { goal: Goal::Access, client_id: asked.client_id, scope: asked.scope, on_behalf_of };
         let login = CheckedLogin::new(&mut db, self, &acting, intent).await?;
-        let progress = login.vouched_by(voucher).finish(&mut db, Ticket::for_api()).await?;
+        let progress = login.proven_by(Proof::Voucher(voucher)).finish(&mut db, Ticket::for_api()).await?;
         db.commit().await?;
         Ok(progress.token)
     }

@@ -16,4 +16,5 @@ mod verifier;
 
 pub use report::Report;
 pub use signed_content::SignedContent;
+pub use verified::{CLOCK_SKEW, TimeStamp, Verified};
 pub use verifier::Verifier;

@@ -2,6 +2,7 @@
 
 mod account;
 mod changes;
+mod drfo;
 mod hasher;
 mod hashing;
 mod passwords;
@@ -9,6 +10,7 @@ mod user;
 
 pub use account::{Account, highest_bcrypt_cost, login_name, set_password};
 pub use changes::{NewUser, UserChanges, UserUpdate, block, create, delete, unblock, update};
+pub use drfo::Drfo;
 pub use hasher::Hasher;
 pub use hashing::Match;
 pub use passwords::{NewPassword, Password, PasswordHash, SetPassword};

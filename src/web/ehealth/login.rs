@@ -5,12 +5,16 @@ use axum::http::HeaderMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::base::error::{Reason, Result};
+use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object, input};
 use crate::base::secret::Secret;
 use crate::domain::factors::{FactorType, NewFactor};
 use crate::domain::grants::GrantType;
-use crate::domain::login::{Enroller, Goal, Otp, PasswordGrant, PendingLogin, Progress, Step, Ticket};
+use crate::domain::login::SignatureGrantType::{DigitalSignature, PisAuth};
+use crate::domain::login::{
+    Enroller, Goal, Otp, PasswordGrant, PendingLogin, Progress, SignatureGrant, SignatureGrantType, Step,
+    Ticket,
+};
 use crate::domain::sessions::{EndReason, Sessions};
 use crate::domain::tokens::Token;
 use crate::domain::users;
@@ -25,7 +29,7 @@ use crate::web::routing::{Authorized, Guard, Routes, refusals};
 pub fn add(routes: &mut Routes) {
     routes.section("Login");
     routes
-        .add("POST /auth/login", Guard::PUBLIC, "Log in with a password, or take the next step", login)
+        .add("POST /auth/login", Guard::PUBLIC, "Log in, or take the next step", login)
         .may_refuse(&[
             &[
                 Reason::GrantTypeMissing,
@@ -38,7 +42,11 @@ pub fn add(routes: &mut Routes) {
             refusals::PASSWORD,
             refusals::SENDING_CODE,
             refusals::JUDGING_CODE,
+            refusals::SIGNATURE,
+            refusals::NOT_BELIEVED,
+            refusals::NONCE,
         ])
+        .may_blame_a_field_for(refusals::NOT_BELIEVED)
         .example(examples::login);
     routes.add("POST /auth/logout", Guard::LiveToken, "End this session", logout);
     let action = |name| format!("POST /oauth/users/actions/{name}");
@@ -73,6 +81,7 @@ input! {
 
 enum LoginGrant {
     Password(Goal, PasswordGrant),
+    Signature(SignatureGrantType, SignatureGrant),
     Answer(Answer),
     Resend,
 }
@@ -84,6 +93,8 @@ impl Input for LoginGrant {
         Ok(match GrantType::of(fields)?.as_str() {
             "password" => Self::Password(Goal::Access, PasswordGrant::read(fields)?),
             "change_password" => Self::Password(Goal::ChangePassword, PasswordGrant::read(fields)?),
+            "digital_signature" => Self::Signature(DigitalSignature, SignatureGrant::read(fields)?),
+            "pis_auth" => Self::Signature(PisAuth, SignatureGrant::read(fields)?),
             "authorize_2fa_access_token" => Self::Answer(Answer::read(fields)?),
             "refresh_2fa_access_token" => Self::Resend,
             _ => return Err(Reason::LoginGrantNotAllowed.into()),
@@ -91,14 +102,22 @@ impl Input for LoginGrant {
     }
 
     fn fields() -> Vec<FieldDoc> {
-        let types = ["password", "change_password", "authorize_2fa_access_token", "refresh_2fa_access_token"];
-        FieldDoc::by_grant_type(&types, [PasswordGrant::fields(), Answer::fields()])
+        let types = [
+            "password",
+            "change_password",
+            "authorize_2fa_access_token",
+            "refresh_2fa_access_token",
+            "digital_signature",
+            "pis_auth",
+        ];
+        FieldDoc::by_grant_type(&types, [PasswordGrant::fields(), SignatureGrant::fields(), Answer::fields()])
     }
 
     fn names_read(fields: &Object) -> Vec<&'static str> {
         match GrantType::of(fields).as_deref() {
             Ok("authorize_2fa_access_token") => Both::<GrantType, Answer>::names_read(fields),
             Ok("refresh_2fa_access_token") => GrantType::names_read(fields),
+            Ok("digital_signature" | "pis_auth") => Both::<GrantType, SignatureGrant>::names_read(fields),
             _ => Both::<GrantType, PasswordGrant>::names_read(fields),
         }
     }
@@ -123,6 +142,10 @@ async fn login(app: State<App>, request: HeaderMap, Body(grant): Body<LoginGrant
     let pending = async || app.logins.find(Ticket::of_api(headers::bearer(&request)?)).await;
     let progress = match grant {
         LoginGrant::Password(goal, credentials) => app.logins.with_password_grant(goal, credentials).await?,
+        LoginGrant::Signature(kind, grant) => {
+            let outcome = app.logins.with_signature_grant(kind, grant).await;
+            outcome.map_err(|error| if kind == DigitalSignature { in_older_words(error) } else { error })?
+        }
         LoginGrant::Answer(answer) => {
             app.logins.answer(&pending().await?, Step::EnterCode, &answer.otp).await?
         }
@@ -133,6 +156,15 @@ async fn login(app: State<App>, request: HeaderMap, Body(grant): Body<LoginGrant
         }
     };
     Ok(reply(progress))
+}
+
+/// `digital_signature` came before `pis_auth`, and its clients expect refusals of their own.
+fn in_older_words(error: Error) -> Error {
+    match error.reason {
+        Reason::PersonUnknown => error.with_message("Person with tax id from digital signature not found."),
+        reason if refusals::NOT_BELIEVED.contains(&reason) => error.blaming("signed_content", "signature"),
+        _ => error,
+    }
 }
 
 async fn logout(app: State<App>, Authorized(caller): Authorized) -> Result<One<Empty>> {

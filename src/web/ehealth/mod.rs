@@ -4,5 +4,6 @@ pub mod approvals;
 pub mod clients;
 pub mod connections;
 pub mod login;
+pub mod signatures;
 pub mod tokens;
 pub mod user;

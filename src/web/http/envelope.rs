@@ -104,13 +104,13 @@ impl From<&Error> for Refusal {
     fn from(error: &Error) -> Self {
         let invalid: Vec<_> = error.invalid_fields().iter().map(InvalidEntry::from).collect();
         let problem = Problem {
-            r#type: error.reason.kind(),
+            r#type: error.kind(),
             message: error.message().to_owned(),
             reason: error.reason.code(),
             hint: error.hint().to_owned(),
             invalid: (!invalid.is_empty()).then_some(invalid),
         };
-        Self { meta: Meta::new(error.reason.status().as_u16(), "object"), error: problem }
+        Self { meta: Meta::new(error.status().as_u16(), "object"), error: problem }
     }
 }
 
@@ -175,7 +175,7 @@ impl IntoResponse for NoContent {
 
 impl IntoResponse for Error {
     fn into_response(self) -> Response {
-        let mut response = json(self.reason.status().as_u16(), &Refusal::from(&self));
+        let mut response = json(self.status().as_u16(), &Refusal::from(&self));
         // RFC 6750, section 3: stock libraries refresh on this.
         let challenge = match self.reason {
             Reason::BearerMissing => Some("Bearer"),

@@ -10,10 +10,13 @@ use serde_json::Value;
 use super::decode::{form_object, json_object, read_bytes};
 use super::unread;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::input::{Input, Object};
+use crate::base::input::{Both, Input, Object};
 
 /// A JSON body, whatever its `Content-Type` says.
 pub struct Body<T>(pub T);
+
+/// The same, with a second set of fields that stand beside the wrapper of the first.
+pub struct BodyWith<T, Beside>(pub T, pub Beside);
 
 pub struct Query<T>(pub T);
 
@@ -28,6 +31,20 @@ impl<S: Sync, T: Input> FromRequest<S> for Body<T> {
         let (fields, beside_wrapper) =
             unwrap(json_object(&read_bytes(&parts.headers, body).await?)?, T::WRAPPER)?;
         unread::read(&mut parts, fields, beside_wrapper).await.map(Self)
+    }
+}
+
+impl<S: Sync, T: Input, Beside: Input> FromRequest<S> for BodyWith<T, Beside> {
+    type Rejection = Error;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self> {
+        let (mut parts, body) = request.into_parts();
+        let (fields, beside_wrapper) =
+            unwrap(json_object(&read_bytes(&parts.headers, body).await?)?, T::WRAPPER)?;
+        let inner = unread::read(&mut parts, fields, Object::new()).await;
+        let Both(inner, beside) =
+            Both::of(inner, unread::read(&mut parts, beside_wrapper, Object::new()).await)?;
+        Ok(Self(inner, beside))
     }
 }
 

@@ -14,7 +14,7 @@ use crate::base::error::{Error, Reason};
 use crate::base::input::{FieldDoc, Input};
 use crate::domain::listing::{Page, Paging};
 use crate::web::http::envelope::{NoContent, One, Upserted, WithUrgent};
-use crate::web::http::extract::{Body, Path, Query};
+use crate::web::http::extract::{Body, BodyWith, Path, Query};
 
 /// An extractor or a reply that adds to its route's description.
 pub trait Describe {
@@ -84,6 +84,15 @@ impl<T: Input> Describe for Body<T> {
         operation.takes::<T>("application/json", T::WRAPPER);
         operation.refuses(refusals::BODY);
         operation.refuses_with(409);
+    }
+}
+
+impl<T: Input, Beside: Input> Describe for BodyWith<T, Beside> {
+    const READS_BODY: bool = true;
+
+    fn describe(operation: &mut Operation) {
+        Body::<T>::describe(operation);
+        operation.also_takes::<Beside>();
     }
 }
 

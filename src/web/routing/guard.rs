@@ -11,6 +11,7 @@ use super::need::Need;
 use super::relayed::Relayed;
 use crate::base::config::Config;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::scope::Scopes;
 use crate::domain::access;
 use crate::domain::access::Caller;
 use crate::domain::login::{FACTOR_SCOPES, PendingLogin, Ticket};
@@ -42,6 +43,8 @@ pub enum Guard {
     AnyTokenOrService(Need),
     /// The service key, on the private listener only.
     Service,
+    /// The API key of a client whose type holds this scope. The app then proves itself with its secret.
+    TrustedApp(&'static str),
     /// The token of a login that is under way.
     Login,
     /// That, or an access token that may replace a second factor.
@@ -72,6 +75,7 @@ impl Guard {
         }
         let caller = match (self, listener) {
             (Self::Open(_) | Self::Hosted, _) => return Ok(()),
+            (Self::TrustedApp(scope), _) => return check_trusted_key(app, &request.headers, scope).await,
             (Self::Service, _) | (Self::Admin(_) | Self::AnyTokenOrService(_), Listener::Private) => {
                 check_service_key(&app.config, &request.headers)?;
                 request.extensions.insert(Relayed::read(&request.headers));
@@ -130,6 +134,20 @@ fn check_service_key(config: &Config, headers: &HeaderMap) -> Result<()> {
         _ => false,
     };
     Reason::ServiceKeyRejected.when(!is_right && !config.trust_private_network)
+}
+
+/// eHealth's routes for trusted apps have messages of their own.
+async fn check_trusted_key(app: &App, headers: &HeaderMap, scope: &str) -> Result<()> {
+    let missing =
+        || Reason::ApiKeyMissing.hint("Send the app's key in api-key").with_message("Api key is not set");
+    let holder = app.access.identify_key(headers::api_key(headers).ok_or_else(missing)?).await;
+    let holder = holder.map_err(|error| match error.reason {
+        Reason::ApiKeyUnknown => error.with_message("Invalid api key"),
+        _ => error,
+    })?;
+    holder.ensure_not_blocked()?;
+    access::must_hold(&holder.own_scopes, &Scopes::of(scope))
+        .map_err(|error| error.with_hint(format!("The type of the key's client lacks {scope}")))
 }
 
 fn administrator(caller: Caller) -> Result<Caller> {

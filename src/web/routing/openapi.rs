@@ -72,6 +72,7 @@ fn operation(route: &Route, method: &str, schemas: &mut Object) -> Value {
         }
     }
     operation.refuses(&route.refusals);
+    operation.refuses_on_field(&route.refusals_on_field);
     operation.list_reasons(&before_handler);
     // The first release listed these on every operation, and clients that were generated from it expect them.
     for status in [401, 403, 404] {
@@ -122,6 +123,9 @@ fn security(guard: &Guard) -> (Value, String) {
             (token_or_service, format!("Needs any token with {}, or the service key.", need.in_words()))
         }
         Guard::Service => (json!([{"service_key": []}]), "Needs the service key.".into()),
+        Guard::TrustedApp(scope) => {
+            (json!([{"api_key": []}]), format!("Needs the API key of a client whose type has `{scope}`."))
+        }
         Guard::Login => (token, "Needs the token of the login's last step.".into()),
         Guard::LoginOrFactorScopes => {
             (token, format!("Needs a `2fa_access_token`, or a token with `{FACTOR_SCOPES}`."))
@@ -136,6 +140,7 @@ fn guard_refusals(guard: &Guard) -> Vec<Reason> {
         Guard::Open(_) => vec![],
         Guard::Hosted => vec![PskRejected],
         Guard::Service => vec![ServiceKeyRejected],
+        Guard::TrustedApp(_) => [refusals::API_KEY, &[Reason::ScopeMissing]].concat(),
         Guard::LiveToken | Guard::Login => refusals::LIVE_TOKEN.to_vec(),
         Guard::Token(_) | Guard::LoginOrFactorScopes => decision_and(&[]),
         Guard::HostedToken => decision_and(&[PskRejected]),

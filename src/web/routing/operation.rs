@@ -20,6 +20,7 @@ pub struct Operation {
     /// For a door whose refusals have other statuses than the envelope's.
     pub status_of: Option<fn(Reason) -> u16>,
     refusals: Vec<Reason>,
+    refusals_on_field: Vec<Reason>,
 }
 
 /// A request and its successful reply.
@@ -49,6 +50,18 @@ impl Operation {
             Some(json!({"required": !required.is_empty(), "content": {media_type: {"schema": schema}}}));
     }
 
+    /// More fields of a body that has been described, beside its wrapper.
+    pub fn also_takes<T: Input>(&mut self) {
+        let Some(body) = &mut self.request_body else { return };
+        let schema = &mut body["content"]["application/json"]["schema"];
+        for field in T::fields() {
+            schema["properties"][field.name] = field.schema;
+            if let Some(required) = schema["required"].as_array_mut().filter(|_| field.required) {
+                required.push(field.name.into());
+            }
+        }
+    }
+
     pub fn replies(&mut self, status: u16, description: &str, content: Option<(&str, Value)>) {
         let mut response = json!({"description": description});
         if let Some((media_type, schema)) = content {
@@ -76,6 +89,10 @@ impl Operation {
         self.refusals.extend(reasons);
     }
 
+    pub(super) fn refuses_on_field(&mut self, reasons: &[Reason]) {
+        self.refusals_on_field.extend(reasons);
+    }
+
     /// Lists each reason under its status: in `x-reasons` for programs, and in the description for people.
     /// Those `in_envelope` come before the handler, whatever its door.
     pub(super) fn list_reasons(&mut self, in_envelope: &[Reason]) {
@@ -85,6 +102,9 @@ impl Operation {
             let of_door = self.status_of.map_or(usual, |status_of| status_of(reason));
             if self.refusals.contains(&reason) {
                 by_status.entry(of_door).or_default().push(reason);
+            }
+            if self.refusals_on_field.contains(&reason) {
+                by_status.entry(422).or_default().push(reason);
             }
             if in_envelope.contains(&reason) {
                 by_status.entry(usual).or_default().push(reason);

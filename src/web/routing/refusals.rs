@@ -30,6 +30,44 @@ pub const SENDING_CODE: &[Reason] = &[OtpTimeout, SmsNotSent];
 pub const JUDGING_CODE: &[Reason] =
     &[TooManyLogins, WrongStep, OtpInvalid, OtpExpired, OtpAttemptsSpent, MasterKeyMissing];
 
+/// A verifier's no. The grant type `digital_signature` words these as a 422.
+pub const NOT_BELIEVED: &[Reason] = &[
+    ContentChanged,
+    SignatureWrong,
+    AlgorithmUnsupported,
+    CurveUnsupported,
+    CertificateMissing,
+    CertificateSubstituted,
+    CertificateNotForSigning,
+    ExtensionUnknown,
+    CertificateNotYetValid,
+    CertificateExpired,
+    CertificateRevoked,
+    IssuerUnknown,
+    IssuerLookAlike,
+    IssuerNotAuthority,
+    IssuerExpired,
+    IssuerRevoked,
+    StatusUnknown,
+    StatusStale,
+    ResponderUntrusted,
+    SignatureRefused,
+];
+/// The rest of what any login by signature can meet.
+pub const SIGNATURE: &[Reason] = &[
+    SignaturesNotSetUp,
+    VerifierUnavailable,
+    SignatureMalformed,
+    SignatureOverLimit,
+    SignerCount,
+    SignerIsSeal,
+    DrfoMissing,
+    PersonUnknown,
+    PersonAmbiguous,
+];
+pub const NONCE: &[Reason] = &[NonceMissing, NonceUnknown, NonceExpired, NonceSpent, NonceOfAnother];
+pub const TIME_STAMP: &[Reason] = &[TimeStampMissing, TimeStampInvalid, TimeStampExpired, SignatureSpent];
+
 pub const APPROVAL: &[Reason] = &[
     ClientUnknown,
     ClientBlocked,

@@ -28,6 +28,7 @@ pub struct Route {
     pub(super) describe: fn(&mut Operation),
     /// The refusals that neither the guard nor the handler's signature tells of.
     pub(super) refusals: Vec<Reason>,
+    pub(super) refusals_on_field: Vec<Reason>,
     pub(super) example: Option<fn() -> Example>,
 }
 
@@ -35,6 +36,12 @@ impl Route {
     /// Takes the lists in `refusals.rs` of the rules that the handler runs, and any reasons of its own.
     pub fn may_refuse(&mut self, reasons: &[&[Reason]]) -> &mut Self {
         self.refusals.extend(reasons.concat());
+        self
+    }
+
+    /// Those that it may also word as a 422 about a field.
+    pub fn may_blame_a_field_for(&mut self, reasons: &[Reason]) -> &mut Self {
+        self.refusals_on_field.extend(reasons);
         self
     }
 
@@ -74,6 +81,7 @@ impl Routes {
             summary: summary.to_owned(),
             describe: H::describe,
             refusals: Vec::new(),
+            refusals_on_field: Vec::new(),
             example: None,
         })
     }

@@ -1,0 +1,117 @@
+//! The routes that only a login by signature has: its nonce, and the trusted apps' sign-ins.
+
+use axum::extract::{FromRequest, FromRequestParts, Request, State};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Both, FieldDoc, Input, Object};
+use crate::base::secret::Secret;
+use crate::domain::grants::GrantType;
+use crate::domain::login::{Claim, NonceRequest, SignatureGrantType, SignedFields};
+use crate::domain::tokens::Token;
+use crate::domain::trusted_apps::{CONFIDANT_LOGIN, PATIENT_LOGIN, TrustedApp, TrustedSignIn};
+use crate::web::app::App;
+use crate::web::http::envelope::{Created, One};
+use crate::web::http::extract::{Body, BodyWith, Query};
+use crate::web::routing::{Describe, Guard, Operation, Routes, refusals};
+
+pub fn add(routes: &mut Routes) {
+    routes.section("Login by signature");
+    let of_nonce = [&[Reason::NonceClientUnknown, Reason::ClientSecretMissing], refusals::CLIENT_SECRET];
+    let summary = "Get a nonce to sign";
+    routes.add("POST /oauth/nonce", Guard::PUBLIC, summary, nonce).may_refuse(&of_nonce);
+    routes.add("GET /oauth/nonce", Guard::PUBLIC, summary, nonce_by_get).may_refuse(&of_nonce);
+
+    let of_sign_in = [
+        &[Reason::TrustedSignInNotAllowed],
+        refusals::SIGNATURE,
+        refusals::NOT_BELIEVED,
+        refusals::LOGIN,
+        refusals::APPROVAL,
+        refusals::GRANT,
+    ];
+    let (guard, summary) = (Guard::TrustedApp(PATIENT_LOGIN), "Sign a patient in to a trusted app");
+    routes
+        .add("POST /api/pis/sign-in", guard, summary, patient)
+        .may_refuse(&of_sign_in)
+        .may_refuse(&[refusals::NONCE]);
+    let (guard, summary) = (Guard::TrustedApp(CONFIDANT_LOGIN), "Sign a confidant in to a trusted app");
+    routes
+        .add("POST /api/pis/confidant/sign-in", guard, summary, confidant)
+        .may_refuse(&of_sign_in)
+        .may_refuse(&[refusals::TIME_STAMP]);
+}
+
+#[derive(Serialize, ToSchema)]
+struct Nonce {
+    /// A JWT, to be signed as `{"jwt": token}`.
+    token: Secret,
+}
+
+async fn nonce(app: State<App>, Body(request): Body<NonceRequest>) -> Result<One<Nonce>> {
+    Ok(One(Nonce { token: app.logins.issue_nonce(&app.grants, request).await? }))
+}
+
+async fn nonce_by_get(app: State<App>, QueryOrBody(request): QueryOrBody) -> Result<One<Nonce>> {
+    nonce(app, Body(request)).await
+}
+
+/// eHealth describes this GET with a body, which many HTTP libraries cannot send.
+struct QueryOrBody(NonceRequest);
+
+impl<S: Send + Sync> FromRequest<S> for QueryOrBody {
+    type Rejection = Error;
+
+    async fn from_request(request: Request, state: &S) -> Result<Self> {
+        if request.uri().query().is_none_or(str::is_empty) {
+            return Ok(Self(Body::from_request(request, state).await?.0));
+        }
+        Ok(Self(Query::from_request_parts(&mut request.into_parts().0, state).await?.0))
+    }
+}
+
+impl Describe for QueryOrBody {
+    const READS_QUERY: bool = true;
+    const READS_BODY: bool = true;
+
+    fn describe(operation: &mut Operation) {
+        Query::<NonceRequest>::describe(operation);
+        operation.refuses(refusals::BODY);
+    }
+}
+
+/// The fields inside `token` that both sign-ins have.
+struct PisAuth(TrustedApp);
+
+impl Input for PisAuth {
+    const WRAPPER: Option<&str> = Some("token");
+
+    fn read(fields: &Object) -> Result<Self> {
+        if GrantType::of(fields)? != SignatureGrantType::PisAuth.as_str() {
+            return Err(Reason::GrantNotAllowed.hint("Use pis_auth"));
+        }
+        TrustedApp::read(fields).map(Self)
+    }
+
+    fn fields() -> Vec<FieldDoc> {
+        let mut fields = FieldDoc::by_grant_type(&[SignatureGrantType::PisAuth.as_str()], []);
+        fields.extend(TrustedApp::fields());
+        fields
+    }
+}
+
+async fn patient(app: State<App>, Body(body): Body<Both<PisAuth, SignedFields>>) -> Result<Created<Token>> {
+    let Both(PisAuth(client), signed) = body;
+    rules(&app).run(client, &signed.signed_content, Claim::OwnNonce).await.map(One)
+}
+
+async fn confidant(app: State<App>, body: BodyWith<PisAuth, SignedFields>) -> Result<Created<Token>> {
+    let BodyWith(PisAuth(client), signed) = body;
+    rules(&app).run(client, &signed.signed_content, Claim::Patient).await.map(One)
+}
+
+fn rules(app: &App) -> TrustedSignIn<'_> {
+    let (logins, confidants, approvals, grants) = (&app.logins, &app.confidants, &app.approvals, &app.grants);
+    TrustedSignIn { pool: &app.pool, logins, confidants, approvals, grants }
+}
