@@ -15,6 +15,7 @@ use crate::cli::output::{Result, say};
 use crate::cli::startup::Purpose;
 use crate::cli::{audit, bootstrap, catalog, import, keys, serve, signature, startup, warnings};
 use crate::domain::gateway;
+use crate::domain::signatures::Verifier;
 use crate::web::doors;
 
 #[derive(Parser)]
@@ -53,7 +54,7 @@ enum Command {
     /// Bring client types and roles up to a catalogue, or write them out as one
     #[command(subcommand)]
     Catalog(catalog::Command),
-    /// Check the settings and the gateway's rules, without touching the database
+    /// Check the settings, the gateway's rules and the trust folder, without touching the database
     CheckConfig,
     /// Move everything in from the database of eHealth's original Mithril
     Import(import::Arguments),
@@ -108,6 +109,7 @@ fn check_settings(config: &Config) -> Result<usize> {
 
 fn check_config(config: &Config) -> Result<()> {
     let rules = check_settings(config)?;
+    Verifier::start(config, Clock::default().now())?;
     let data_dir = std::path::absolute(&config.data_dir)?;
     say(format_args!(
         "The settings are valid.\nGateway rules: {rules}\nData directory: {}",

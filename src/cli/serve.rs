@@ -41,10 +41,7 @@ pub async fn run(
         tokio::select! {
             _ = terminate.recv() => break Ok(()),
             _ = interrupt.recv() => break Ok(()),
-            _ = reload.recv() => match server.reload_gateway_rules() {
-                Ok(rules) => tracing::info!(rules, "gateway rules reloaded"),
-                Err(error) => tracing::error!(error, "gateway rules not reloaded; the old ones stay in force"),
-            },
+            _ = reload.recv() => reload_files(&server).await,
             _ = watch.tick() => if cluster.as_mut().is_some_and(|cluster| cluster.has_died()) {
                 break Err(format!("the embedded PostgreSQL has stopped; see postgres.log in {data_dir}").into());
             },
@@ -53,4 +50,14 @@ pub async fn run(
     tracing::info!("stopping");
     server.stop().await;
     outcome
+}
+
+async fn reload_files(server: &Server) {
+    match server.reload_gateway_rules() {
+        Ok(rules) => tracing::info!(rules, "gateway rules reloaded"),
+        Err(error) => tracing::error!(error, "gateway rules not reloaded; the old ones stay in force"),
+    }
+    if let Err(error) = server.reload_signature_trust().await {
+        tracing::error!(%error, "trust folder not reloaded; what it held stays in force");
+    }
 }

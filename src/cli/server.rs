@@ -69,6 +69,12 @@ impl Server {
         self.app.gateway.reload(&self.app.config)
     }
 
+    /// A damaged file leaves what was there in force. A large CRL takes a while, so it is read off the async threads.
+    pub async fn reload_signature_trust(&self) -> Result<()> {
+        let app = self.app.clone();
+        tokio::task::spawn_blocking(move || app.verifier.reload(app.now())).await.map_err(Error::internal)?
+    }
+
     /// Does now what the background work does every few seconds.
     pub async fn purge(&self) -> Result<()> {
         maintenance::purge(&self.app).await
