@@ -4,14 +4,15 @@ use axum::extract::Request;
 use axum::http::header::{LOCATION, SET_COOKIE};
 use axum::http::{Method, StatusCode};
 use axum::response::{IntoResponse, Response};
+use serde_json::Value;
 
 use super::browser_cookie;
-use super::page::{Frame, protect};
+use super::page::{Frame, USER_DATA, protect};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, Field, Input, Object, input};
 use crate::base::secret::{Digest, Secret};
 use crate::domain::approvals::{AuthorizationRequest, Destination};
-use crate::domain::login::Ticket;
+use crate::domain::login::{Claim, Ticket};
 use crate::web::app::App;
 use crate::web::http::decode::{form_object, read_bytes};
 use crate::web::http::{headers, unread};
@@ -26,10 +27,14 @@ input! {
         request: Option<Secret>,
         request_uri: Option<Secret>,
         email: Option<String>,
+        /// A signature in base64, in place of the password.
+        user_data: Option<Secret>,
         #[expect(dead_code, reason = "listed for OpenAPI; the language is read first, to word this query's errors")]
         ui_locales: Option<String>,
     }
 }
+
+pub const CONFIDANTS_PATH: &str = "/confidant/sign-in";
 
 /// The query of a sign-in link.
 pub type Link = Both<AuthorizationRequest, Extras>;
@@ -40,6 +45,8 @@ pub struct Flow {
     pub request: AuthorizationRequest,
     pub extras: Extras,
     pub destination: Destination,
+    /// What `user_data` must hold, by the page's path.
+    pub claim: Claim,
     /// The cookie's value. It says only "the same browser", so every tab can share it.
     browser: Secret,
 }
@@ -48,7 +55,13 @@ impl Flow {
     /// Returns the posted form too, if there is one.
     pub async fn open(app: App, frame: Frame, http: Request) -> Result<(Self, Option<Object>)> {
         let (http, body) = http.into_parts();
-        let query = form_object(http.uri.query().unwrap_or_default().as_bytes())?;
+        let mut query = form_object(http.uri.query().unwrap_or_default().as_bytes())?;
+        match query.get_mut(USER_DATA) {
+            // A `+` that was not escaped arrives as a space.
+            Some(Value::String(base64)) if http.method == Method::GET => *base64 = base64.replace(' ', "+"),
+            // It works once, so a HEAD must not spend it.
+            _ => drop(query.remove(USER_DATA)),
+        }
         unread::note_unknown::<Link>(&query);
         let Both(request, extras) = Link::read(&query)?;
         // An error could not be sent back in a mode that the client reads, so this one gets a page.
@@ -74,6 +87,7 @@ impl Flow {
             request,
             extras,
             destination,
+            claim: if http.uri.path() == CONFIDANTS_PATH { Claim::Patient } else { Claim::OwnNonce },
         };
         if let Some(form) = &form {
             let is_own = Secret::read(form, "csrf").is_ok_and(|given| given.is(&flow.csrf_token()));

@@ -1,4 +1,4 @@
-//! The sign-in pages: password, second factor, whom to act for, consent.
+//! The sign-in pages: password and second factor, or a signature; whom to act for, consent.
 //!
 //! They hold no rule of their own and keep no state in the process. The request stays in the URL, and the
 //! login's ticket in a hidden field, so tabs do not meet and any replica can take the next step.

@@ -12,6 +12,8 @@ use super::texts::{Language, Texts};
 use crate::base::error::Error;
 use crate::web::app::App;
 
+pub const USER_DATA: &str = "user_data";
+
 #[derive(Clone)]
 pub struct Frame {
     pub t: &'static Texts,
@@ -46,7 +48,10 @@ impl Frame {
     }
 
     pub fn for_request(app: &App, language: Language, uri: &Uri) -> Self {
-        let query = uri.query().unwrap_or_default();
+        // A signature is spent by the first page, and no form or link carries it on.
+        let is_kept =
+            |pair: &&str| form_urlencoded::parse(pair.as_bytes()).all(|(name, _)| name != USER_DATA);
+        let query = uri.query().unwrap_or_default().split('&').filter(is_kept).collect::<Vec<_>>().join("&");
         let others = form_urlencoded::parse(query.as_bytes()).filter(|(name, _)| name != "ui_locales");
         let mut switched = form_urlencoded::Serializer::new(String::new());
         switched.extend_pairs(others).append_pair("ui_locales", language.other().tag());

@@ -4,7 +4,7 @@ use axum::extract::{Request, State};
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
 
-use super::flow::{Flow, Link};
+use super::flow::{CONFIDANTS_PATH, Flow, Link};
 use super::page::Frame;
 use super::texts::Language;
 use super::{steps, views};
@@ -28,10 +28,13 @@ pub fn add(routes: &mut Routes) {
     ];
     let of_link =
         [Reason::ClientUnknown, Reason::ClientBlocked, Reason::RedirectNotRegistered, Reason::ScopeEmpty];
-    for path in ["/sign-in", "/oauth/authorize"] {
+    // The other refusals of a signature go to the redirect URI.
+    let of_signed_link =
+        [Reason::BrokerScopeMissing, Reason::RoleScopeMissing, Reason::ClientTypeScopeMissing];
+    for path in ["/sign-in", "/oauth/authorize", CONFIDANTS_PATH] {
         routes
             .add(&format!("GET {path}"), Guard::PUBLIC, "Sign in from a browser", visit)
-            .may_refuse(&[&of_link]);
+            .may_refuse(&[&of_link, &of_signed_link]);
         routes
             .add(&format!("POST {path}"), Guard::PUBLIC, "Take a step (the pages' own forms)", visit)
             .may_refuse(&of_step);

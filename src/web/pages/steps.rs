@@ -8,7 +8,6 @@ use super::views;
 use super::views::Note;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Input, Object, choice, input};
-use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
 use crate::domain::factors::NewFactor;
 use crate::domain::login::{Enroller, Goal, Intent, Otp, PendingLogin, Progress, Step};
@@ -45,7 +44,10 @@ pub async fn take(flow: &Flow, form: Option<Object>) -> Response {
     }
     let outcome = match (flow.request.scopes(), form) {
         (Err(error), _) => Err(error),
-        (Ok(_), None) => Ok(views::password(flow, None, Note::None)),
+        (Ok(_), None) => match &flow.extras.user_data {
+            Some(signed) => log_in_by_signature(flow, signed).await,
+            None => Ok(views::password(flow, None, Note::None)),
+        },
         (Ok(_), Some(form)) => submit(flow, &form).await,
     };
     outcome.unwrap_or_else(|error| match error.reason {
@@ -108,12 +110,7 @@ input! {
 async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Response> {
     let attempt = async |goal| {
         let given = Credentials::read(form)?;
-        let intent = Intent {
-            goal,
-            client_id: flow.destination.client.id,
-            scope: Scopes::default(),
-            on_behalf_of: None,
-        };
+        let intent = Intent::at(flow.destination.client.id, goal);
         flow.app
             .logins
             .with_password(&given.email, &given.password, intent, flow.ticket(Secret::generate()))
@@ -128,6 +125,25 @@ async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Response> {
     match outcome {
         Ok(progress) => advance(flow, progress, note).await,
         Err(error) => Ok(views::password(flow, String::read(form, "email").ok(), Note::Refusal(&error))),
+    }
+}
+
+/// Only the app can make another signature, so a failure goes back to it. A refused scope gets its usual page.
+async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
+    let (intent, ticket) =
+        (Intent::at(flow.destination.client.id, Goal::Consent), flow.ticket(Secret::generate()));
+    let page = async {
+        advance(flow, flow.app.logins.with_signature(signed, flow.claim, intent, ticket).await?, Note::None)
+            .await
+    };
+    match page.await {
+        Err(error) if error.refused_scopes().is_empty() => {
+            request::note_error(&error);
+            let is_final = error.is_refusal() || error.reason == Reason::SignaturesNotSetUp;
+            let code = if is_final { "access_denied" } else { "temporarily_unavailable" };
+            Ok(flow.redirect(&[("error", Some(code)), ("error_description", Some(error.message()))]))
+        }
+        page => page,
     }
 }
 
@@ -153,7 +169,7 @@ async fn act(
             app.logins.send_code(pending).await?;
             show(flow, pending, None, Note::News(t.code_resent)).await
         }
-        Action::ChooseFactor if pending.step() != Step::EnterCode => {
+        Action::ChooseFactor if pending.step() != Step::EnterCode && !pending.is_signed => {
             Ok(views::choose_factor(flow, pending, Note::None))
         }
         Action::Enrol => {
@@ -177,9 +193,7 @@ fn field<T: Field>(form: &Object, name: &str) -> Result<T> {
 }
 
 async fn advance(flow: &Flow, progress: Progress, note: Note<'_>) -> Result<Response> {
-    let pending =
-        progress.pending.ok_or_else(|| Error::internal("a page's login yielded an access token"))?;
-    show(flow, &pending, None, note).await
+    show(flow, &progress.under_way()?, None, note).await
 }
 
 /// The page for where the login stands.
@@ -204,6 +218,7 @@ async fn ask_consent(
     note: Note<'_>,
 ) -> Result<Response> {
     let (app, user) = (&flow.app, pending.session.subject());
+    let person_id = pending.acting_for(person_id);
     let mut db = app.pool.acquire().await?;
     let wards = match user.person_id.filter(|_| flow.destination.client.allows_confidants) {
         Some(own) => app.confidants.wards(&mut db, own).await?,
@@ -240,7 +255,8 @@ async fn decide(
     let mut db = app.pool.begin().await?;
     let code = if decision == Decision::Allow {
         pending.must_have_reached(Goal::Consent)?;
-        let subject = app.confidants.subject(&mut db, pending.session.subject(), person_id).await?;
+        let subject =
+            app.confidants.subject(&mut db, pending.session.subject(), pending.acting_for(person_id)).await?;
         Some(
             app.approvals
                 .approve(&mut db, &flow.destination, pending.session.id, subject, &flow.request)

@@ -165,7 +165,7 @@ pub fn choose_person(flow: &Flow, pending: &PendingLogin, wards: Vec<Ward>, note
     form_page(
         &ChoosePersonPage {
             frame: frame(flow, Some(pending), note),
-            email: &pending.login_name,
+            email: &pending.shown_name,
             own_person_id,
             wards,
         },
@@ -180,6 +180,7 @@ struct ConsentPage<'a> {
     client: &'a str,
     carriers: &'a [String],
     email: &'a str,
+    may_manage_factor: bool,
     ward: Option<Ward>,
     groups: Vec<Group>,
     /// So many scopes that each group starts folded.
@@ -202,7 +203,8 @@ pub fn consent(
         frame,
         client: &flow.destination.client.name,
         carriers: &review.carriers,
-        email: &pending.login_name,
+        email: &pending.shown_name,
+        may_manage_factor: !pending.is_signed,
         ward,
         is_long: groups.iter().map(|group| group.lines.len()).sum::<usize>() > 15,
         groups,
