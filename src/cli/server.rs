@@ -36,12 +36,15 @@ pub struct Server {
 
 impl Server {
     /// Migrates the database, then serves.
-    pub async fn start(config: Config, database: &PgConnectOptions, clock: Clock) -> Result<Self> {
+    pub async fn start(mut config: Config, database: &PgConnectOptions, clock: Clock) -> Result<Self> {
         let primary = Primary::among(database, &config.database_failover);
         db::migrate(&primary).await?;
         let (public_socket, public) = bind(config.listen, "MITHRIL_LISTEN")?;
         let (private_socket, private) = bind(config.private_listen, "MITHRIL_PRIVATE_LISTEN")?;
         let public_url = config.public_url.clone().unwrap_or_else(|| local_url(public));
+        if config.demo {
+            demo::prepare_signing_key(&mut config)?;
+        }
         let app = Services::start(config, &primary, clock, &public_url)?;
         db::set_clock(&app.pool, &app.clock).await?;
         let sealed = sealed::check_master_key(&app.pool, app.config.master_key.as_ref()).await?;

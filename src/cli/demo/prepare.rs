@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use sqlx::PgConnection;
 
-use super::seed;
+use super::{seed, signing_key};
 use crate::base::config::{Source, UNVERIFIED_SCOPES};
 use crate::base::error::{Error, Result};
 use crate::base::secret::Secret;
@@ -53,6 +53,9 @@ pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
             if !found.has_catalog {
                 seed::add_catalog(&mut db).await?;
             }
+            if !demo.values.contains_key("PATIENT_TAX_ID") {
+                seed::add_signature_logins(&mut db, demo.get("PATIENT_ID"), demo.get("FRONT_END_ID")).await?;
+            }
         }
         None if found.has_data => {
             return Err(Error::internal("--demo refuses a database that holds other data"));
@@ -65,8 +68,12 @@ pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
         ("PRIVATE_URL", private_url),
         ("REDIRECT_URI", &callback),
         ("SERVICE_KEY", service_key),
+        ("PATIENT_TAX_ID", signing_key::PATIENT_TAX_ID),
     ] {
         demo.values.insert(name.into(), value.into());
+    }
+    for (name, file) in signing_key::FILES {
+        demo.values.insert(name.into(), signing_key::folder(&app.config).join(file).display().to_string());
     }
     // Written before the commit: the secrets cannot be read back from the database.
     let lines: String =
@@ -123,7 +130,8 @@ impl Demo {
              . {file}; echo \"$DOCTOR_PASSWORD\"\n\n\
              Sign in to the clinic as its doctor:\n\n  {doctor}\n\n\
              Or to the patient app as a confidant, with $CONFIDANT_PASSWORD:\n\n  {confidant}\n\n\
-             The API reference is at {url}/docs, and the README walks through it with curl.\n",
+             The API reference is at {url}/docs, and the README walks through it with curl.\n\
+             The patient also has a key to sign in with: see docs/signature-login.md.\n",
             file = shell::quote(&self.file.to_string_lossy()),
             doctor = self.sign_in_link("CLINIC", CLINIC_SCOPE, "DOCTOR"),
             confidant = self.sign_in_link("PATIENT_APP", PATIENT_SCOPE, "CONFIDANT"),

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
+use super::signing_key::PATIENT_TAX_ID;
 use crate::base::error::Result;
 use crate::base::input::from_json;
 use crate::base::scope::Scopes;
@@ -20,6 +21,7 @@ use crate::web::doors;
 
 /// Marks the database as a demo's.
 pub const EVENT: &str = "demo.seeded";
+const BY_SIGNATURE: [&str; 2] = ["digital_signature", "pis_auth"];
 const NO_ONE: Actor = Actor(None);
 
 /// Returns the names and values for `demo.env`.
@@ -28,13 +30,14 @@ pub async fn plant(db: &mut PgConnection, app: &App, callback: &str) -> Result<B
     let as_broker = json!({"broker_scopes": all_that_clinics_ask(db).await?});
     let mut seed = Seed { db, app, callback, values: BTreeMap::new() };
     let with_passwords = json!({"allowed_grant_types": ["password"]});
+    let with_signatures_too = json!({"allowed_grant_types": ["password", BY_SIGNATURE[0], BY_SIGNATURE[1]]});
 
     let mis = seed.client("MIS", "МІС «Калина»", "MIS", &as_broker).await?;
     let second_mis = seed.client("SECOND_MIS", "МІС «Дніпро»", "MIS", &as_broker).await?;
     let clinic = seed.client("CLINIC", "Клініка «Здоров’я»", "MSP", &json!({})).await?;
     let pharmacy = seed.client("PHARMACY", "Аптека «Ромашка»", "PHARMACY", &json!({})).await?;
     let patient_app = seed.client("PATIENT_APP", "Кабінет пацієнта", "PIS", &json!({})).await?;
-    seed.client("FRONT_END", "Auth front end", "Auth_FE", &with_passwords).await?;
+    seed.client("FRONT_END", "Auth front end", "Auth_FE", &with_signatures_too).await?;
     let console =
         seed.client("ADMIN_CLIENT", "Mithril administration", "MITHRIL ADMIN", &with_passwords).await?;
 
@@ -80,6 +83,28 @@ pub async fn add_catalog(db: &mut PgConnection) -> Result<()> {
         let changes = from_json(json!({"priv_settings": mis.priv_settings}))?;
         clients::update(db, NO_ONE, mis.id, changes).await?;
     }
+    Ok(())
+}
+
+/// For a demo that was made before there were any. A tax number that the patient has been given stays.
+pub async fn add_signature_logins(db: &mut PgConnection, patient_id: &str, front_end_id: &str) -> Result<()> {
+    sqlx::query!(
+        "UPDATE users SET tax_id = $2 WHERE id::text = $1 AND tax_id IS NULL",
+        patient_id,
+        PATIENT_TAX_ID
+    )
+    .execute(&mut *db)
+    .await?;
+    sqlx::query!(
+        "UPDATE clients
+         SET priv_settings = jsonb_set(priv_settings, '{allowed_grant_types}',
+                                       (priv_settings -> 'allowed_grant_types') || $2)
+         WHERE id::text = $1 AND priv_settings ? 'allowed_grant_types'",
+        front_end_id,
+        json!(BY_SIGNATURE)
+    )
+    .execute(db)
+    .await?;
     Ok(())
 }
 
@@ -135,7 +160,10 @@ impl Seed<'_> {
     async fn user(&mut self, key: &str, name: &str, role: &str, client_id: Option<Uuid>) -> Result<Uuid> {
         let (email, person_id) = (format!("{}@demo.example", key.to_lowercase()), Uuid::new_v4());
         let (password, hash) = self.app.hasher.generate().await?;
-        let new = from_json(json!({"email": email, "person_id": person_id, "settings": {"name": name}}))?;
+        let tax_id = (key == "PATIENT").then_some(PATIENT_TAX_ID);
+        let new = from_json(
+            json!({"email": email, "tax_id": tax_id, "person_id": person_id, "settings": {"name": name}}),
+        )?;
         let id = users::create(self.db, NO_ONE, self.app.now(), new, hash).await?.id;
 
         let role_id = sqlx::query_scalar!("SELECT id FROM roles WHERE name = $1", role)

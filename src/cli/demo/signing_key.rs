@@ -1,0 +1,85 @@
+//! A test authority, and the patient's key from it. They are ECDSA, which `openssl cms` can sign with.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use rcgen::{
+    BasicConstraints, CertificateParams, CertificateRevocationListParams, CertifiedIssuer, DnType, IsCa,
+    KeyIdMethod, KeyPair, KeyUsagePurpose,
+};
+
+use crate::base::config::Config;
+use crate::base::error::{Error, Result};
+use crate::cli::{output, private_file};
+
+/// Invented: its check digit is wrong, so it is no one's.
+pub const PATIENT_TAX_ID: &str = "9900000017";
+const SERIAL_NUMBER: [u64; 4] = [2, 5, 4, 5];
+
+/// The files' names in `demo.env`, and in their folder.
+pub const FILES: [(&str, &str); 3] =
+    [("SIGNATURE_TRUST", TRUST), ("PATIENT_CERTIFICATE", CERTIFICATE), ("PATIENT_KEY", KEY)];
+const TRUST: &str = "trust";
+const CERTIFICATE: &str = "patient.pem";
+const KEY: &str = "patient.key";
+
+pub fn folder(config: &Config) -> PathBuf {
+    config.demo_file().with_file_name("demo-signatures")
+}
+
+/// Makes the files unless they are there, and trusts the authority unless the settings name another verifier.
+pub fn prepare(config: &mut Config) -> Result<()> {
+    let folder = folder(config);
+    if !folder.exists() {
+        create(&config.data_dir, &folder)
+            .map_err(|error| Error::internal(format!("cannot create {}: {error}", folder.display())))?;
+    }
+    if config.signature_endpoint.is_none() {
+        config.signature_trust.get_or_insert(folder.join(TRUST));
+    }
+    Ok(())
+}
+
+/// All at once, since two replicas can share the data directory. The authority's key is not kept.
+fn create(data_dir: &Path, folder: &Path) -> output::Result<()> {
+    let mut authority = named("Mithril demo authority");
+    authority.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
+    authority.key_usages = vec![KeyUsagePurpose::KeyCertSign, KeyUsagePurpose::CrlSign];
+    let empty_list = CertificateRevocationListParams {
+        this_update: authority.not_before,
+        next_update: authority.not_after,
+        crl_number: 1.into(),
+        issuing_distribution_point: None,
+        revoked_certs: Vec::new(),
+        key_identifier_method: KeyIdMethod::Sha256,
+    };
+    let authority = CertifiedIssuer::self_signed(authority, KeyPair::generate()?)?;
+
+    let mut patient = named("Demo patient");
+    patient.distinguished_name.push(DnType::from_oid(&SERIAL_NUMBER), format!("TINUA-{PATIENT_TAX_ID}"));
+    patient.is_ca = IsCa::ExplicitNoCa;
+    patient.key_usages = vec![KeyUsagePurpose::DigitalSignature, KeyUsagePurpose::ContentCommitment];
+    let key = KeyPair::generate()?;
+
+    fs::create_dir_all(data_dir)?;
+    let unfinished = tempfile::tempdir_in(data_dir)?;
+    for (name, text) in [
+        (format!("{TRUST}/authority.pem"), authority.pem()),
+        (format!("{TRUST}/authority.crl"), empty_list.signed_by(&authority)?.pem()?),
+        (CERTIFICATE.into(), patient.signed_by(&key, &authority)?.pem()),
+        (KEY.into(), key.serialize_pem()),
+    ] {
+        private_file::write(&unfinished.path().join(name), &text)?;
+    }
+    match fs::rename(unfinished.path(), folder) {
+        Err(error) if !folder.exists() => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+/// Valid for as long as anyone could keep a demo.
+fn named(name: &str) -> CertificateParams {
+    let mut parameters = CertificateParams::default();
+    parameters.distinguished_name.push(DnType::CommonName, name);
+    parameters
+}
