@@ -73,12 +73,12 @@ def two_signers(c):
 
 def substituted_certificate(c):
     """The same key and serial, in another person's name."""
-    own = c.person(drfo="1111111118")
+    own = c.person(drfo="1111111111")
     return c.sign(own, certificate=c.person(key_of=own, serial_of=own))
 
 
 def user_as_authority(c, in_folder):
-    user = c.person(drfo="1111111118")
+    user = c.person(drfo="1111111111")
     if in_folder:
         c.put(user)
     forged = c.person(issuer=user)

@@ -5,6 +5,7 @@ from harness.dataset import REDIRECT_URI, Dataset, id_of, secret
 from harness.mithril import SERVICE_KEY, Mithril, on_database
 from harness.postgres import sql
 from harness.process import wait_until
+from harness.signing_app import SigningApp
 
 ROWS_READ = """
     SELECT t.relname, t.seq_tup_read + (SELECT sum(idx_tup_read) FROM pg_stat_user_indexes i WHERE i.relid = t.relid)
@@ -12,9 +13,13 @@ ROWS_READ = """
     WHERE t.relname IN ('users', 'clients', 'connections', 'user_roles', 'apps', 'sessions', 'tokens')"""
 
 
-def test_lookups_and_endings_use_indexes(database, folder, report):
+def test_lookups_and_endings_use_indexes(database, folder, provider, trust, report):
     dataset = Dataset(database, clients=100_000, users=1_000_000, sessions=300_000)
-    sql(database, """UPDATE clients SET settings = '{"allowed_grant_types": ["password"]}' WHERE name = 'Front end'""")
+    sql(
+        database,
+        """UPDATE clients SET settings = '{"allowed_grant_types": ["password", "pis_auth"]}'
+                     WHERE name = 'Front end'""",
+    )
 
     def wait_for_statistics():
         """A backend reports what it has read when it exits."""
@@ -30,14 +35,17 @@ def test_lookups_and_endings_use_indexes(database, folder, report):
 
     rows_read()
     user, client, role = id_of("user", 7), id_of("client", 7), sql(database, "SELECT id FROM roles WHERE name = 'HR'")
-    with Mithril(folder, on_database(database), demo=False) as server:
+    with Mithril(folder, on_database(database, MITHRIL_SIGNATURE_TRUST=str(trust)), demo=False) as server:
         server.ready()
         cast = Demo(URL=server.url, PRIVATE_URL=server.private_url, SERVICE_KEY=SERVICE_KEY, REDIRECT_URI=REDIRECT_URI)
         cast.update(DOCTOR_ID=user, FRONT_END_ID=id_of("front end", 0), MIS_API_KEY=secret("key", 7))
         cast.update(CLINIC_ID=client, CLINIC_SECRET=secret("secret", 7))
         cast.update(DOCTOR_EMAIL="user7@clinic.example", DOCTOR_PASSWORD="a wrong password")
+        cast.update(PATIENT_APP_ID=client, PATIENT_APP_SECRET="", PATIENT_TAX_ID="3000000012")
+        app = SigningApp(cast, provider)
         for _ in range(7):  # PostgreSQL may change its plan after the fifth use.
             assert cast.login().json()["error"]["reason"] == "wrong_password"
+            assert app.login(app.patient_signs()).ok
             assert cast.public("GET", "/clients", cast.clinic_token()).ok
             assert cast.refresh(secret("refresh_token", 7)).ok
         token_id = cast.refresh(secret("refresh_token", 7)).json()["data"]["id"]

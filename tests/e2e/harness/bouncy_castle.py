@@ -50,17 +50,17 @@ class BouncyCastle:
 
 
 class Provider:
-    """A qualified provider: an authority, with its OCSP responder and its time-stamp authority."""
+    """A qualified provider: an authority, its OCSP responder and its time-stamp authority, with keys of one kind."""
 
     def __init__(self, castle: BouncyCastle, name: str = "Тестовий надавач", **how: Any):
         self.make = castle.make
         self.authority = self.make("certificate", name=f"C=UA,CN={name}", authority=True, **how)
-        keys = {"hash": how.get("hash")}
-        self.responder = self.issue(name=f"CN=OCSP {name}", purpose=OCSP_SIGNING, **keys)
-        self.stamper = self.issue(name=f"CN=TSP {name}", purpose=TIME_STAMPING, **keys)
+        self.keys = {"hash": how.get("hash"), "curve": how.get("curve")}
+        self.responder = self.issue(name=f"CN=OCSP {name}", purpose=OCSP_SIGNING)
+        self.stamper = self.issue(name=f"CN=TSP {name}", purpose=TIME_STAMPING)
 
     def issue(self, drfo: str | None = None, **how: Any) -> bytes:
-        usual = {"name": "C=UA,CN=Тестова особа", "issuer": self.authority, "drfo": drfo}
+        usual = {"name": "C=UA,CN=Тестова особа", "issuer": self.authority, "drfo": drfo, **self.keys}
         return self.make("certificate", **usual | how)
 
     def ocsp(self, subject: bytes, **how: Any) -> bytes:

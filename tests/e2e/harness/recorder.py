@@ -1,4 +1,4 @@
-"""A small HTTP server: the API behind the gateway, an SMS gateway, or an MIS's callback."""
+"""A small HTTP server: the API behind the gateway, an SMS gateway, a verifier, or an MIS's callback."""
 
 import json
 import ssl
@@ -8,11 +8,12 @@ from typing import Any
 
 
 class Recorder(ThreadingHTTPServer):
-    """Keeps each request, and echoes it. `/to/<url>` redirects instead."""
+    """Keeps each request, and echoes it unless it has a `reply`. `/to/<url>` redirects instead."""
 
     def __init__(self, tls: ssl.SSLContext | None = None) -> None:
         super().__init__(("127.0.0.1", 0), _Handler)
         self.seen: list[dict[str, Any]] = []
+        self.reply: object = None
         if tls:
             self.socket = tls.wrap_socket(self.socket, server_side=True)
         self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}"
@@ -31,7 +32,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_header("Location", self.path.removeprefix("/to/"))
         self.send_header("Content-Type", "application/json")
         self.end_headers()
-        self.wfile.write(json.dumps(request).encode())
+        self.wfile.write(json.dumps(self.server.reply or request).encode())
 
     do_POST = do_PUT = do_PATCH = do_OPTIONS = do_GET
 
