@@ -72,3 +72,9 @@ pub mod gateway {
         pub use crate::web::gateway::check::add;
     }
 }
+
+/// For the fuzzer.
+#[cfg(feature = "fuzz")]
+pub mod signatures {
+    pub use crate::domain::signatures::{SignedContent, TrustFolder, verify};
+}

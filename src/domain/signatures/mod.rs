@@ -18,3 +18,5 @@ pub use report::Report;
 pub use signed_content::SignedContent;
 pub use verified::{CLOCK_SKEW, TimeStamp, Verified};
 pub use verifier::Verifier;
+#[cfg(feature = "fuzz")]
+pub use {in_process::verify, trust::TrustFolder};
