@@ -127,7 +127,7 @@ reasons! {
     CurveUnsupported "curve_unsupported" UNAUTHORIZED, "The key's curve is not a standard one.",
         "A DSTU key must be on the standard curve of 257 or 431 bits";
     CertificateMissing "certificate_missing" UNAUTHORIZED, "The signature lacks its signer's certificate.",
-        "Sign as CAdES-X Long, which includes it";
+        "It is not there, or cannot be read. Sign as CAdES-X Long, which includes it";
     CertificateSubstituted "certificate_substituted" UNAUTHORIZED, "The certificate is not the one that the signer named.",
         "Send the signature as it was made";
     CertificateNotForSigning "certificate_not_for_signing" UNAUTHORIZED, "The certificate is not for signing.",

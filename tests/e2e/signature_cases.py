@@ -143,6 +143,7 @@ RIGHT = {
     "attributes out of order": lambda c: c.signed(unsorted=True),
     "no time-stamp": lambda c: c.signed(time_stamp=None),
     "no authority's certificate inside": lambda c: c.signed(chain=[]),
+    "a certificate that cannot be read beside it": lambda c: c.signed(chain=[c.provider.crl()]),
     "a responder by name": lambda c: c.replied(by_name=True),
     "a reply by the issuer itself": lambda c: c.replied(responder=c.provider.authority),
     "a responder that is not in the folder": lambda c: c.replied(

@@ -42,8 +42,6 @@ oids! {
     DATA = "1.2.840.113549.1.7.1";
     SIGNED_DATA = "1.2.840.113549.1.7.2";
     TIME_STAMP_INFO = "1.2.840.113549.1.9.16.1.4";
-    OCSP_RESPONSE = "1.3.6.1.5.5.7.16.2";
-    BASIC_OCSP_RESPONSE = "1.3.6.1.5.5.7.48.1.1";
 
     // A signer's attributes.
     CONTENT_TYPE = "1.2.840.113549.1.9.3";

@@ -101,19 +101,18 @@ pub struct OcspReply<'a> {
 }
 
 impl<'a> OcspReply<'a> {
-    pub(super) fn of_basic(basic: AnyRef<'a>) -> Result<Self> {
+    /// A responder's whole message, or the basic response inside it.
+    pub(super) fn parse(reply: AnyRef<'a>) -> Result<Self> {
+        let basic = match reply.decode_as::<Response>() {
+            Ok(whole) => AnyRef::from_der(whole.typed.basic.as_bytes())?,
+            Err(_) => reply,
+        };
         let BasicResponse { body, algorithm, signature, certificates } = basic.decode_as()?;
         Ok(Self {
             signature: Signature::in_x509(algorithm.oid, &body.to_der()?, signature.raw_bytes()),
             certificates: certificates.unwrap_or_default(),
             body: body.decode_as()?,
         })
-    }
-
-    /// Of a responder's whole message.
-    pub(super) fn of_response(response: AnyRef<'a>) -> Result<Self> {
-        let response: Response = response.decode_as()?;
-        Self::of_basic(AnyRef::from_der(response.typed.basic.as_bytes())?)
     }
 
     /// Whether the reply says that it is from this one.

@@ -82,7 +82,9 @@ impl<'a> SignedData<'a> {
             None if signers.is_empty() => &[],
             None => return Err(malformed("The signature is detached; it must hold what was signed")),
         };
+        // Neither replies nor certificates are signed here, so one that cannot be read is as one that was left out.
         let replies = within_limit(replies_in(&body, &signers)?, "OCSP replies")?;
+        let replies: Vec<_> = replies.into_iter().filter_map(|reply| OcspReply::parse(reply).ok()).collect();
 
         let mut certificates = body.certificates.unwrap_or_default();
         for signer in &signers {
@@ -91,11 +93,9 @@ impl<'a> SignedData<'a> {
             }
         }
         certificates.extend(replies.iter().flat_map(|reply| &reply.certificates));
-        // Other tags are for attribute certificates and the like.
-        certificates.retain(|certificate| certificate.tag() == Tag::Sequence);
         let certificates = within_limit(certificates, "certificates")?.into_iter();
         let certificates =
-            certificates.map(|one| Certificate::parse(&one.to_der()?)).collect::<Result<_>>()?;
+            certificates.filter_map(|one| Certificate::parse(&one.to_der().ok()?).ok()).collect();
         Ok(Self { content, signers, certificates, replies, kind })
     }
 
@@ -122,21 +122,14 @@ fn body_of(message: AnyRef<'_>) -> Result<Body<'_>> {
     if kind == oid::SIGNED_DATA { Ok(body) } else { Err(malformed("It is not signed data")) }
 }
 
-fn replies_in<'a>(body: &Body<'a>, signers: &[SignerInfo<'a>]) -> Result<Vec<OcspReply<'a>>> {
+fn replies_in<'a>(body: &Body<'a>, signers: &[SignerInfo<'a>]) -> Result<Vec<AnyRef<'a>>> {
     let mut replies = Vec::new();
     for tagged in body.statuses.iter().flatten().filter(|status| status.tag().is_context_specific()) {
-        let OtherStatus { format, status } = AnyRef::new(Tag::Sequence, tagged.value())?.decode_as()?;
-        match format {
-            oid::OCSP_RESPONSE => replies.push(OcspReply::of_response(status)?),
-            oid::BASIC_OCSP_RESPONSE => replies.push(OcspReply::of_basic(status)?),
-            _ => {}
-        }
+        replies.push(AnyRef::new(Tag::Sequence, tagged.value())?.decode_as::<OtherStatus>()?.status);
     }
     for signer in signers {
         for values in signer.unsigned_values(oid::REVOCATION_VALUES)? {
-            for basic in values.decode_as::<RevocationValues>()?.replies.unwrap_or_default() {
-                replies.push(OcspReply::of_basic(basic)?);
-            }
+            replies.extend(values.decode_as::<RevocationValues>()?.replies.unwrap_or_default());
         }
     }
     Ok(replies)
