@@ -353,8 +353,11 @@ async fn a_signature_in_the_link_goes_straight_to_consent_and_no_further() {
     tab.submit(&w, &[("step", "choose_factor")]).await.says("Allow access?");
     tab.submit(&w, &[("step", "enrol"), ("type", "TOTP")]).await.is(400).says("wrong_step");
 
-    let mut tab = Tab::open(&w, signed_link(&w).await, "").await;
+    // A reload is harmless in this browser, until the decision.
+    let reload = || w.public(&format!("GET {}", link(&w, asked.clone())));
+    tab.load(reload()).await.says("Allow access?");
     let allowed = tab.submit(&w, &[("decision", "allow")]).await.is(303);
+    assert!(tab.load(reload()).await.header("location").contains("error=access_denied"));
     let code = query_param(allowed.header("location"), "code").unwrap();
     assert_eq!(w.exchange(&code, w.credentials("PATIENT_APP")).await.data(201)["user_id"], w["PATIENT_ID"]);
 }
@@ -391,4 +394,16 @@ async fn a_signature_that_fails_goes_back_to_the_app_with_its_message() {
         .await
         .is(400)
         .says("redirect_uri_not_registered");
+}
+
+#[tokio::test]
+async fn a_signer_with_no_address_is_shown_by_name_or_else_by_number() {
+    let w = World::with_verifier().await;
+    for (change, shown) in [("email = NULL, password = NULL", "Демо-пацієнт"), ("settings = '{}'", TAX_ID)]
+    {
+        w.db.execute(&format!("UPDATE users SET {change} WHERE tax_id = '{TAX_ID}'")).await.unwrap();
+        w.public(&format!("GET {}", link(&w, signed_link(&w).await)))
+            .await
+            .says(&format!("<dd>{shown}</dd>"));
+    }
 }

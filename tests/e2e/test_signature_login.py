@@ -78,6 +78,7 @@ def test_a_patient_and_a_confidant_get_through_the_pages_to_a_call(start, new_pa
     ]:
         page = new_page(**how)
         page.goto(link)
+        page.reload()
         inspect(page, f"signature-{name}-en")
         press(page, "Українська")
         assert "user_data" not in page.url and ("Демо-пацієнт" in page.content()) == (applicant is not None)

@@ -130,11 +130,17 @@ async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Response> {
 
 /// Only the app can make another signature, so a failure goes back to it. A refused scope gets its usual page.
 async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
-    let (intent, ticket) =
-        (Intent::at(flow.destination.client.id, Goal::Consent), flow.ticket(Secret::generate()));
+    // The same link in the same browser makes the same ticket, so a reload finds its login and spends nothing.
+    let ticket = flow.ticket(Secret::new(signed.digest().base64url()));
+    let (logins, intent) = (&flow.app.logins, Intent::at(flow.destination.client.id, Goal::Consent));
     let page = async {
-        advance(flow, flow.app.logins.with_signature(signed, flow.claim, intent, ticket).await?, Note::None)
-            .await
+        let pending = match logins.find(ticket.clone()).await {
+            Err(error) if error.reason == Reason::TokenInvalid => {
+                logins.with_signature(signed, flow.claim, intent, ticket).await?.under_way()?
+            }
+            found => found?,
+        };
+        show(flow, &pending, None, Note::None).await
     };
     match page.await {
         Err(error) if error.refused_scopes().is_empty() => {
