@@ -1,5 +1,6 @@
-"""The README's walk-through, pasted into a shell, against each way of getting the binary."""
+"""What the manual does with the demo, pasted into a shell; the README's against each way of getting the binary."""
 
+import os
 import shutil
 import subprocess
 
@@ -8,12 +9,23 @@ import requests
 
 from harness.mithril import Mithril, target_with_dependencies
 from harness.process import ROOT
-from manual import paste_walk_through
+from manual import Paste, blocks, paste_walk_through
+from pages import answer, press
 
 
 def test_the_walk_through_runs_against_scripts_run(scripts_run, folder):
     for _ in range(2):
         paste_walk_through(folder, ROOT)
+
+
+def test_the_demos_patient_signs_in_with_openssl(scripts_run, folder, page):
+    pasted = Paste("\n".join(blocks("docs/signature-login.md")), folder, cwd=ROOT)
+    pasted.finish()
+    page.goto(pasted.output().splitlines()[-1])
+    press(page, "Allow")
+    assert "code" in answer(page)
+    tools = {name: value for name, value in os.environ.items() if "MITHRIL" not in name}
+    Paste("\n".join(blocks("docs/signatures.md")), folder, tools, ROOT).finish()
 
 
 @pytest.mark.parametrize("source", ["git", "package"])

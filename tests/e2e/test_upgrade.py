@@ -12,6 +12,7 @@ from harness.phone import app_code, sms_code
 from harness.postgres import BIN, holding, sql
 from harness.process import free_port
 from harness.traffic import Traffic
+from manual import Paste, blocks
 
 # RFC 7636, appendix B.
 VERIFIER, CHALLENGE = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk", "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM"
@@ -147,7 +148,10 @@ def test_its_data_directory_settings_and_rules_open(release, running, folder):
     server = running(Mithril(folder, rules | ISSUER)).ready()
     today = at(server, values)
     assert server.demo_values()["SERVICE_KEY"] == values["SERVICE_KEY"] and today.check(token).ok
-    # A demo gains the catalogue, once.
+    # A demo gains a key for its patient.
+    (folder / "demo.env").write_text((server.data / "demo.env").read_text() + f"URL={server.url}\n")
+    Paste("\n".join(blocks("docs/signature-login.md")), folder).finish()
+    # And the catalogue, once.
     assert today.check(today.clinic_token("declaration:read care_plan:write")).ok
     assert today.admin("DELETE", f"/roles/{today.id_of('role', 'LABORANT')}").ok
     server.stop()
