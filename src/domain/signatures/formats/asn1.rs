@@ -1,6 +1,6 @@
 //! What the formats share.
 
-use chrono::NaiveDateTime;
+use chrono::{Datelike, NaiveDateTime};
 use der::asn1::{AnyRef, BitStringRef};
 use der::{Decode, Encode, EncodingRules, Header, Reader, Sequence, SliceReader, Tag, Tagged};
 use x509_cert::spki::AlgorithmIdentifierRef;
@@ -53,7 +53,9 @@ pub fn time(time: Time) -> DateTime {
 pub fn generalized_time(time: AnyRef) -> Result<DateTime> {
     time.tag().assert_eq(Tag::GeneralizedTime)?;
     let parsed = NaiveDateTime::parse_from_str(&String::from_utf8_lossy(time.value()), "%Y%m%d%H%M%S%.fZ");
-    Ok(parsed.map_err(|_| malformed("It has a time that cannot be read"))?.and_utc())
+    // chrono also reads longer years, up to where adding a minute would overflow.
+    let parsed = parsed.ok().filter(|time| (0..=9999).contains(&time.year()));
+    Ok(parsed.ok_or_else(|| malformed("It has a time that cannot be read"))?.and_utc())
 }
 
 /// Signers that stream write BER, with open lengths and the content in pieces. What is signed is DER even then, and
@@ -85,4 +87,20 @@ fn next_as_der(reader: &mut SliceReader, depth: usize) -> Result<Vec<u8>> {
         rewritten.extend(if is_piece { AnyRef::from_der(&child)?.value() } else { &child });
     }
     Ok(AnyRef::new(header.tag(), &rewritten)?.to_der()?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_time_has_a_year_of_four_digits_and_may_have_a_fraction() {
+        let read = |text: &str| {
+            let time = generalized_time(AnyRef::new(Tag::GeneralizedTime, text.as_bytes()).ok()?);
+            time.ok().map(|time| time.to_rfc3339())
+        };
+        assert_eq!(read("20261221120000Z").as_deref(), Some("2026-12-21T12:00:00+00:00"));
+        assert_eq!(read("20261221120000.25Z").as_deref(), Some("2026-12-21T12:00:00.250+00:00"));
+        assert_eq!(read("+262142 1231235959Z"), None);
+    }
 }
