@@ -105,6 +105,14 @@ def revoked_responder(c):
     return c.by(other)
 
 
+def revoked_responder_of_an_intermediate(c):
+    middle = c.other_provider(trusted=False, issuer=c.provider.authority)
+    c.put(middle.crl(middle.responder, delta=True))
+    person = c.person(middle)
+    replies = [middle.ocsp(person, with_certificate=True), c.provider.ocsp(middle.authority)]
+    return c.sign(person, middle, replies=replies)
+
+
 def revoked_anchor(c):
     other = c.other_provider(issuer=c.provider.authority)
     c.put(c.provider.crl(other.authority))
@@ -227,6 +235,7 @@ WRONG = {
     ),
     "a look-alike responder": ("responder_untrusted", look_alike_responder),
     "a revoked responder": ("responder_untrusted", revoked_responder),
+    "an intermediate's revoked responder": ("responder_untrusted", revoked_responder_of_an_intermediate),
     "an expired responder": (
         "responder_untrusted",
         lambda c: c.replied(responder=c.put(c.provider.issue(purpose=OCSP_SIGNING, valid_until=-MINUTE))),

@@ -33,8 +33,7 @@ impl Validation<'_> {
         if statements.all(|statement| matches!(statement.standing, Standing::Good)) {
             return Ok(());
         }
-        let issuers: Vec<_> =
-            self.trust.anchors.iter().filter(|one| one.subject() == certificate.issuer()).collect();
+        let issuers: Vec<_> = self.known().filter(|one| one.subject() == certificate.issuer()).collect();
         self.ensure_none_revokes(&self.in_crls(certificate, &issuers))
     }
 
