@@ -75,12 +75,9 @@ impl Logins {
         ticket: Ticket,
     ) -> Result<Progress> {
         self.verifier.ensure_set_up()?;
-        let verified = match self
-            .verifier
-            .verify(SignedContent::from_base64(signed.expose())?, self.clock.now())
-            .await
-        {
-            // These cost their sender nothing, and would fill the audit trail.
+        let signed = SignedContent::from_base64(signed.expose())?;
+        let verified = match self.verifier.verify(signed, self.clock.now()).await {
+            // What is no signature at all costs its sender nothing, and would fill the audit trail.
             Err(error) if error.reason == Reason::SignatureMalformed || !error.is_refusal() => {
                 return Err(error);
             }
