@@ -72,6 +72,8 @@ def test_each_limit_is_refused_without_reading_on(capped):
     for reply in (announced, endless):
         assert reply.startswith(b"HTTP/1.1 413") and b"256 KiB" in reply
     assert send(server, (POST + "X: ").ljust(256 * 1024, "x")).recv(4096).startswith(b"HTTP/1.1 431")
+    links = [f"{server.url}/sign-in?user_data={'A' * kib * 1024}" for kib in (63, 64)]
+    assert [requests.get(link).status_code for link in links] == [400, 414]
 
     connection = f"/admin/clients/{demo['CLINIC_ID']}/connections/{demo['CLINIC_CONNECTION_ID']}"
     cases = [

@@ -106,6 +106,8 @@ impl<T: Input> Describe for Query<T> {
                 .push(json!({"name": name, "in": "query", "required": required, "schema": schema}));
         }
         operation.refuses(&[Reason::ValidationFailed]);
+        // The HTTP library's own answer, before any route is known.
+        operation.replies(414, "The URL is over 64 KiB", None);
     }
 }
 
