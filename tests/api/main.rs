@@ -43,6 +43,7 @@ mod released_library;
 mod sessions;
 mod settings;
 mod signatures;
+mod signed_links;
 mod signin;
 mod sub_path;
 mod support;

@@ -1,0 +1,63 @@
+//! A browser's tab on the sign-in pages, over plain HTTP.
+
+use super::{CLINIC_SCOPE, Call, Reply, Text, Value, World, json, merged};
+
+/// One tab: its URL, its browser's cookie, and the hidden fields of its page.
+#[derive(Clone)]
+pub struct Tab {
+    pub url: String,
+    pub cookie: String,
+    pub hidden: Vec<(String, String)>,
+}
+
+pub fn link(w: &World, changes: Value) -> String {
+    let usual = json!({"client_id": w["CLINIC_ID"], "redirect_uri": w["REDIRECT_URI"], "scope": CLINIC_SCOPE, "state": "s 1", "ui_locales": "en"});
+    let fields = merged(usual, changes);
+    let pairs = fields.as_object().unwrap().iter().map(|(name, value)| (name, value.text()));
+    format!("/sign-in?{}", url::form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish())
+}
+
+impl Tab {
+    pub async fn open(w: &World, changes: Value, cookie: &str) -> Self {
+        let mut tab = Self { url: link(w, changes), cookie: cookie.into(), hidden: Vec::new() };
+        tab.load(w.public(&format!("GET {}", tab.url))).await.is(200);
+        tab
+    }
+
+    pub async fn load(&mut self, call: Call) -> Reply {
+        let reply = call.header("Cookie", &self.cookie).await;
+        if let Some((cookie, _)) = reply.header("set-cookie").split_once(';') {
+            self.cookie = cookie.into();
+        }
+        let inputs = reply
+            .text
+            .split(r#"<input type="hidden" name=""#)
+            .skip(1)
+            .map(|rest| rest.split('"').collect::<Vec<_>>());
+        self.hidden = inputs
+            .filter(|parts| parts[0] != "step")
+            .map(|parts| (parts[0].into(), parts[2].into()))
+            .collect();
+        self.hidden.sort();
+        self.hidden.dedup();
+        reply
+    }
+
+    pub async fn submit(&mut self, w: &World, fields: &[(&str, &str)]) -> Reply {
+        let form: Vec<_> = self
+            .hidden
+            .iter()
+            .map(|(name, value)| (name.as_str(), value.as_str()))
+            .chain(fields.iter().copied())
+            .collect();
+        self.load(w.public(&format!("POST {}", self.url)).form(&form)).await
+    }
+
+    pub async fn log_in(&mut self, w: &World, user: &str) -> Reply {
+        self.submit(w, &[("email", w.of(user, "EMAIL")), ("password", w.of(user, "PASSWORD"))]).await
+    }
+
+    pub async fn decide(&mut self, w: &World, decision: &str) -> Reply {
+        self.submit(w, &[("decision", decision)]).await
+    }
+}
