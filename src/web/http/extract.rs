@@ -27,9 +27,7 @@ impl<S: Sync, T: Input> FromRequest<S> for Body<T> {
     type Rejection = Error;
 
     async fn from_request(request: Request, _: &S) -> Result<Self> {
-        let (mut parts, body) = request.into_parts();
-        let (fields, beside_wrapper) =
-            unwrap(json_object(&read_bytes(&parts.headers, body).await?)?, T::WRAPPER)?;
+        let (mut parts, fields, beside_wrapper) = read_unwrapped(request, T::WRAPPER).await?;
         unread::read(&mut parts, fields, beside_wrapper).await.map(Self)
     }
 }
@@ -38,14 +36,18 @@ impl<S: Sync, T: Input, Beside: Input> FromRequest<S> for BodyWith<T, Beside> {
     type Rejection = Error;
 
     async fn from_request(request: Request, _: &S) -> Result<Self> {
-        let (mut parts, body) = request.into_parts();
-        let (fields, beside_wrapper) =
-            unwrap(json_object(&read_bytes(&parts.headers, body).await?)?, T::WRAPPER)?;
+        let (mut parts, fields, beside_wrapper) = read_unwrapped(request, T::WRAPPER).await?;
         let inner = unread::read(&mut parts, fields, Object::new()).await;
         let Both(inner, beside) =
             Both::of(inner, unread::read(&mut parts, beside_wrapper, Object::new()).await)?;
         Ok(Self(inner, beside))
     }
+}
+
+async fn read_unwrapped(request: Request, wrapper: Option<&str>) -> Result<(Parts, Object, Object)> {
+    let (parts, body) = request.into_parts();
+    let (fields, beside_wrapper) = unwrap(json_object(&read_bytes(&parts.headers, body).await?)?, wrapper)?;
+    Ok((parts, fields, beside_wrapper))
 }
 
 /// The fields inside the wrapper, and whatever was sent beside it.
