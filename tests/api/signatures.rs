@@ -27,6 +27,8 @@ async fn a_nonce_is_a_jwt_of_fifteen_minutes_and_is_stored_as_a_digest() {
         assert_eq!(claims["exp"].as_i64().unwrap() - claims["iat"].as_i64().unwrap(), 900);
         assert_eq!(w.db.count(&format!("nonces WHERE digest = sha256('{nonce}')")).await, 1);
     }
+    let both = w.public("GET /oauth/nonce?client_id=$FRONT_END_ID").json(json!({"client_id": NOTHING}));
+    both.await.is(200).ignored(&["(body)"]);
 }
 
 #[tokio::test]

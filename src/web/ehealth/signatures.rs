@@ -1,5 +1,6 @@
 //! The routes that only a login by signature has: its nonce, and the trusted apps' sign-ins.
 
+use axum::body::HttpBody;
 use axum::extract::{FromRequest, FromRequestParts, Request, State};
 use serde::Serialize;
 use utoipa::ToSchema;
@@ -14,6 +15,7 @@ use crate::domain::trusted_apps::{CONFIDANT_LOGIN, PATIENT_LOGIN, TrustedApp, Tr
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, One};
 use crate::web::http::extract::{Body, BodyWith, Query};
+use crate::web::http::unread;
 use crate::web::routing::{Describe, Guard, Operation, Routes, refusals};
 
 pub fn add(routes: &mut Routes) {
@@ -57,7 +59,7 @@ async fn nonce_by_get(app: State<App>, QueryOrBody(request): QueryOrBody) -> Res
     nonce(app, Body(request)).await
 }
 
-/// eHealth describes this GET with a body, which many HTTP libraries cannot send.
+/// The GET takes the POST's body too, though many HTTP libraries cannot send one.
 struct QueryOrBody(NonceRequest);
 
 impl<S: Send + Sync> FromRequest<S> for QueryOrBody {
@@ -67,7 +69,11 @@ impl<S: Send + Sync> FromRequest<S> for QueryOrBody {
         if request.uri().query().is_none_or(str::is_empty) {
             return Ok(Self(Body::from_request(request, state).await?.0));
         }
-        Ok(Self(Query::from_request_parts(&mut request.into_parts().0, state).await?.0))
+        let (mut parts, body) = request.into_parts();
+        if !body.is_end_stream() {
+            unread::note_body(&mut parts, body).await;
+        }
+        Ok(Self(Query::from_request_parts(&mut parts, state).await?.0))
     }
 }
 
