@@ -130,6 +130,17 @@ def crl_by_a_key_not_for_crls(c):
     return c.sign(c.person(other), other, replies=[])
 
 
+def under_intermediates(c, count):
+    issuer, chain, replies = c.provider, [], []
+    for number in range(count):
+        below = c.other_provider(trusted=False, name=f"Проміжний {number}", issuer=issuer.authority)
+        chain.append(below.authority)
+        replies.append(issuer.ocsp(below.authority, with_certificate=True))
+        issuer = below
+    person = c.person(issuer)
+    return c.sign(person, issuer, chain=chain, replies=[*replies, issuer.ocsp(person, with_certificate=True)])
+
+
 def many_look_alikes(c):
     """Each would cost a check for each of the others."""
     root = c.other_provider(trusted=False).authority
@@ -166,6 +177,7 @@ RIGHT = {
         (True, {"reason": ON_HOLD}), (True, {"reason": OFF_HOLD, "delta": True, "made": -MINUTE})
     ),
     "an intermediate with a status": lambda c: c.under_intermediate("good"),
+    "three intermediates": lambda c: under_intermediates(c, 3),
 }
 
 WRONG = {
@@ -191,6 +203,7 @@ WRONG = {
     "expired": ("certificate_expired", lambda c: c.by(valid_until=-MINUTE)),
     "not valid yet": ("certificate_not_yet_valid", lambda c: c.by(valid_from=10 * MINUTE)),
     "an unknown issuer": ("issuer_unknown", lambda c: c.by(c.other_provider(trusted=False))),
+    "four intermediates": ("issuer_unknown", lambda c: under_intermediates(c, 4)),
     "signed by itself": ("issuer_unknown", lambda c: c.by(issuer=None)),
     "a look-alike issuer": (
         "issuer_look_alike",
@@ -220,6 +233,7 @@ WRONG = {
     "a reply on someone else": ("status_unknown", lambda c: c.signed(replies=[c.provider.ocsp(c.person())])),
     "a reply on another issuer's serial": ("status_unknown", lambda c: c.replied(issuer=c.other_provider().authority)),
     "only a delta": ("status_unknown", lambda c: c.with_crls((False, {"delta": True}))),
+    "only one part of a CRL": ("status_unknown", lambda c: c.with_crls((False, {"partition": True}))),
     "a look-alike's CRL": ("status_unknown", look_alike_crl),
     "a CRL by a key that is not for CRLs": ("status_unknown", crl_by_a_key_not_for_crls),
     "an intermediate with no status": ("status_unknown", lambda c: c.under_intermediate()),

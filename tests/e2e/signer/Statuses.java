@@ -5,6 +5,7 @@ import org.bouncycastle.asn1.ocsp.ResponderID;
 import org.bouncycastle.asn1.x509.CRLNumber;
 import org.bouncycastle.asn1.x509.CRLReason;
 import org.bouncycastle.asn1.x509.Extension;
+import org.bouncycastle.asn1.x509.IssuingDistributionPoint;
 import org.bouncycastle.cert.X509CertificateHolder;
 import org.bouncycastle.cert.X509v2CRLBuilder;
 import org.bouncycastle.cert.ocsp.BasicOCSPRespBuilder;
@@ -31,6 +32,10 @@ final class Statuses {
         }
         if (order.has("delta")) {
             builder.addExtension(Extension.deltaCRLIndicator, true, new CRLNumber(BigInteger.ONE));
+        }
+        if (order.has("partition")) {
+            var onlyAuthorities = new IssuingDistributionPoint(null, false, true, null, false, false);
+            builder.addExtension(Extension.issuingDistributionPoint, true, onlyAuthorities);
         }
         return builder.build(issuer.key().signer()).getEncoded();
     }
