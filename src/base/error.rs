@@ -64,6 +64,10 @@ impl Error {
         Self::invalid(field, "existence", "does not exist")
     }
 
+    pub(crate) fn taken(field: &str) -> Self {
+        Self::invalid(field, "unique", "has already been taken")
+    }
+
     pub fn blank<'a>(fields: impl IntoIterator<Item = &'a str>) -> Self {
         let blanks: Vec<Invalid> = fields.into_iter().map(|field| Invalid::blank().at(field)).collect();
         blanks.into()

@@ -13,6 +13,7 @@ pub mod scope;
 pub mod seal;
 pub mod secret;
 pub mod shell;
+pub mod spelling;
 pub mod text_file;
 pub mod trust;
 pub mod url_path;

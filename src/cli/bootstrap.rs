@@ -26,7 +26,7 @@ pub async fn run(pool: &PgPool, now: DateTime, email: Email) -> Result<String> {
     }
     lines.extend([
         "# Shown only now. Log in with these at POST /auth/login.".to_owned(),
-        shell::assignment("ADMIN_EMAIL", &email.0),
+        shell::assignment("ADMIN_EMAIL", email.0.exact()),
         shell::assignment("ADMIN_PASSWORD", password.expose()),
         shell::assignment("ADMIN_CLIENT_ID", &client_id.to_string()),
         shell::assignment("ADMIN_SCOPE", scope.as_str()),

@@ -51,6 +51,7 @@ impl Server {
         for warning in warnings::of_database(&app, &sealed).await? {
             tracing::warn!("{warning}");
         }
+        warnings::of_clashes(&app).await?;
         let demo = if app.config.demo { Some(demo::prepare(&app, &local_url(private)).await?) } else { None };
         maintenance::watch(&app).await?;
 

@@ -5,7 +5,10 @@ use chrono::TimeDelta;
 use crate::base::config::Config;
 use crate::base::error::Result;
 use crate::base::secret::Secret;
+use crate::domain::client_types::ClientType;
+use crate::domain::roles::Role;
 use crate::domain::sealed::Sample;
+use crate::domain::{names, users};
 use crate::web::app::App;
 
 const SHORTEST_KEY: usize = 16;
@@ -88,6 +91,24 @@ pub async fn of_database(app: &App, sealed: &Sample) -> Result<Vec<&'static str>
             "this machine's clock differs from the database's by more than 5 s; Mithril goes by the database's",
         ),
     ]))
+}
+
+/// Records that an older release or an import let in, and that now count as having one name. None is ever merged.
+pub async fn of_clashes(app: &App) -> Result<()> {
+    let mut db = app.pool.acquire().await?;
+    for (kind, ids) in [
+        ("users", users::clashes(&mut db).await?),
+        ("roles", names::clashes::<Role>(&mut db).await?),
+        ("client types", names::clashes::<ClientType>(&mut db).await?),
+    ] {
+        if !ids.is_empty() {
+            tracing::warn!(
+                ?ids,
+                "these {kind} differ from another only in spelling or case; rename or delete them"
+            );
+        }
+    }
+    Ok(())
 }
 
 /// The demo prints its codes.

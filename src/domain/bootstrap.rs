@@ -54,7 +54,7 @@ pub async fn restore_administrator(
     )
     .execute(&mut *db)
     .await?;
-    login::clear_failures(db, &email.0).await?;
+    login::clear_failures(db, &email.0.canonical()).await?;
     let event = Event::new("administrator.bootstrapped", user_id).at_client(client_id);
     event.with(json!({"scope": scope})).record(db, OPERATOR).await?;
     Ok(client_id)

@@ -11,7 +11,9 @@ use crate::base::error::Result;
 use crate::base::input::{Name, input};
 use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
-use crate::domain::listing::{ByNameOrScope, Listed, Listing, Page};
+use crate::domain::listing::{Listed, Listing, Page};
+use crate::domain::names;
+use crate::domain::names::ByNameOrScope;
 use crate::domain::records;
 use crate::domain::records::Record;
 
@@ -48,7 +50,7 @@ impl Record for ClientType {
 }
 
 pub async fn list(db: &mut PgConnection, listing: Listing<ByNameOrScope>) -> Result<Page<ClientType>> {
-    listing.fetch(db, ByNameOrScope::narrow).await
+    names::list(db, listing).await
 }
 
 pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<ClientType> {
@@ -66,6 +68,7 @@ input! {
 }
 
 pub async fn create(db: &mut PgConnection, actor: Actor, new: NewType) -> Result<ClientType> {
+    names::claim::<ClientType>(db, None, &new.name.0).await?;
     let id = sqlx::query_scalar!(
         "INSERT INTO client_types (name, scope, access_over_broker, validate_broker_scopes, allow_confidants)
          VALUES ($1, $2, $3, $4, $5)
@@ -99,6 +102,9 @@ pub async fn update(
     changes: TypeChanges,
 ) -> Result<ClientType> {
     let before: ClientType = records::lock(db, id).await?;
+    if let Some(Name(name)) = &changes.name {
+        names::claim::<ClientType>(db, Some(id), name).await?;
+    }
     sqlx::query!(
         "UPDATE client_types
          SET name = coalesce($2, name),

@@ -8,7 +8,6 @@ use utoipa::ToSchema;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Result};
 use crate::base::input::{Both, Field, FieldDoc, Input, Object, input};
-use crate::base::scope::Scopes;
 
 const USUAL_PAGE_SIZE: u32 = 50;
 const MAX_PAGE_SIZE: u32 = 300;
@@ -44,7 +43,7 @@ input! {
 
 /// A list's query: the resource's filter, and a page.
 pub struct Listing<F> {
-    filter: F,
+    pub filter: F,
     number: u32,
     size: Option<u32>,
 }
@@ -103,25 +102,5 @@ impl<F: Input> Input for Listing<F> {
             names.retain(|name| *name != "page_number");
         }
         names
-    }
-}
-
-input! {
-    /// The filter of roles and of client types.
-    pub struct ByNameOrScope {
-        /// The whole name, in any case: the integration layer looks a type up by it, and must get one.
-        name: Option<String>,
-        /// All of them are needed.
-        scope: Option<Vec<Scopes>>,
-    }
-}
-
-impl ByNameOrScope {
-    pub fn narrow(&self, query: &mut Conditions) {
-        let needed: Option<Vec<&str>> =
-            self.scope.as_ref().map(|sets| sets.iter().flat_map(Scopes::iter).collect());
-        query
-            .and("lower(name) = lower(?)", self.name.as_ref())
-            .and("string_to_array(scope, ' ') @> ?", needed);
     }
 }

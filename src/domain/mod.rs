@@ -36,4 +36,5 @@ pub mod sealed;
 // What the queries share.
 pub mod batch;
 pub mod listing;
+pub mod names;
 pub mod records;

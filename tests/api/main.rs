@@ -45,6 +45,7 @@ mod settings;
 mod signatures;
 mod signed_links;
 mod signin;
+mod spellings;
 mod sub_path;
 mod support;
 mod trusted_apps;

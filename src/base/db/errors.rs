@@ -44,7 +44,7 @@ fn field_error(error: &dyn DatabaseError) -> Option<Error> {
     let name = error.constraint()?.strip_prefix(error.table()?)?.strip_prefix('_')?;
     match name.strip_suffix("_fkey") {
         Some(field) => Some(Error::dangling(field)),
-        None => Some(Error::invalid(name.strip_suffix("_key")?, "unique", "has already been taken")),
+        None => Some(Error::taken(name.strip_suffix("_key")?)),
     }
 }
 

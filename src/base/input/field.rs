@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use crate::base::error::Invalid;
+use crate::base::spelling;
 
 pub type Object = serde_json::Map<String, Value>;
 
@@ -26,7 +27,7 @@ pub trait Field: Sized {
         let outcome = match object.get(name) {
             None => Self::absent(false).ok_or_else(Self::missing),
             Some(Value::Null) => Self::absent(true).ok_or_else(Self::missing),
-            Some(Value::String(text)) if text.trim().is_empty() => {
+            Some(Value::String(text)) if spelling::trim(text).is_empty() => {
                 Self::absent(false).ok_or_else(Self::missing)
             }
             Some(value) if holds_nul(value) => {
@@ -48,10 +49,10 @@ fn holds_nul(value: &Value) -> bool {
     }
 }
 
-/// A string without the white space around it, or a number's digits.
+/// A string without the blank characters around it, or a number's digits.
 pub fn text(value: &Value) -> Result<String, Invalid> {
     match value {
-        Value::String(text) => Ok(text.trim().to_owned()),
+        Value::String(text) => Ok(spelling::trim(text).to_owned()),
         Value::Number(number) => Ok(number.to_string()),
         _ => Err(Invalid::new("cast", "must be a string")),
     }

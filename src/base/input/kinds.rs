@@ -7,15 +7,16 @@ use chrono::{Datelike, NaiveDate, NaiveTime};
 use serde_json::{Value, json};
 use uuid::Uuid;
 
+use super::email::{Email, TypedEmail};
 use super::field::{Field, Object, text};
 use crate::base::clock::DateTime;
 use crate::base::error::Invalid;
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
+use crate::base::spelling;
 
 const MAX_TEXT: usize = 2048;
 const MAX_NAME: usize = 512;
-const MAX_EMAIL: usize = 254;
 
 fn bounded(text: String, most: usize) -> Result<String, Invalid> {
     if text.chars().count() > most {
@@ -25,7 +26,7 @@ fn bounded(text: String, most: usize) -> Result<String, Invalid> {
 }
 
 fn parsed<T: FromStr<Err: Display>>(value: &Value) -> Result<T, Invalid> {
-    text(value)?.parse().map_err(|problem| Invalid::new("format", problem))
+    spelling::canonical(&text(value)?).parse().map_err(|problem| Invalid::new("format", problem))
 }
 
 fn parsed_as<T: FromStr>(value: &Value, expected: &str) -> Result<T, Invalid> {
@@ -54,7 +55,9 @@ fields! {
     Verbatim: {"type": "string", "maxLength": MAX_TEXT}, |value| verbatim(value);
     Secret: {"type": "string"}, |value| text(value).map(Secret::new);
     Scopes: {"type": "string", "examples": ["employee:read declaration:read"]}, |value| parsed(value);
-    Email: {"type": "string", "format": "email"}, |value| parsed(value);
+    Email: {"type": "string", "format": "email"},
+        |value| verbatim(value)?.0.parse().map_err(|problem| Invalid::new("format", problem));
+    TypedEmail: {"type": "string", "maxLength": MAX_TEXT}, |value| Ok(TypedEmail::new(&verbatim(value)?.0));
     Uuid: {"type": "string", "format": "uuid"}, |value| parsed_as(value, "a UUID");
     u32: {"type": "integer", "minimum": 0}, |value| count(value);
     bool: {"type": "boolean"}, |value| value.as_bool().map_or_else(|| parsed_as(value, "true or false"), Ok);
@@ -98,29 +101,6 @@ pub struct Name(pub String);
 
 /// Text that goes back to its sender unchanged, white space and all.
 pub struct Verbatim(pub String);
-
-/// An e-mail address in lower case.
-#[derive(Clone)]
-pub struct Email(pub String);
-
-impl FromStr for Email {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let text = text.trim().to_lowercase();
-        let is_part = |part: &str| {
-            !part.is_empty() && !part.contains(|c: char| c == '@' || c.is_whitespace() || c.is_control())
-        };
-        match text.split_once('@') {
-            Some((local, domain))
-                if is_part(local) && is_part(domain) && text.chars().count() <= MAX_EMAIL =>
-            {
-                Ok(Self(text))
-            }
-            _ => Err(format!("must be an e-mail address of at most {MAX_EMAIL} characters")),
-        }
-    }
-}
 
 impl<T: Field> Field for Option<T> {
     fn parse(value: &Value) -> Result<Self, Invalid> {

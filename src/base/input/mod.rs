@@ -3,6 +3,7 @@
 
 mod choice;
 mod declared;
+mod email;
 mod field;
 mod kinds;
 mod near_miss;
@@ -10,6 +11,7 @@ mod near_miss;
 pub(crate) use choice::choice;
 pub use declared::{Both, FieldDoc, Input, from_json};
 pub(crate) use declared::{input, wire_name};
+pub use email::{Email, TypedEmail};
 pub use field::{Field, Object, text};
-pub use kinds::{Email, Name, Patch, Verbatim};
+pub use kinds::{Name, Patch, Verbatim};
 pub use near_miss::misspelling;

@@ -11,11 +11,12 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Invalid, Reason, Result};
 use crate::base::input::{Field, input, text};
 use crate::base::scope::Scopes;
+use crate::base::spelling;
 use crate::domain::audit::Actor;
 use crate::domain::listing::{Listed, Listing, Page};
 use crate::domain::records::Record;
 use crate::domain::sessions::{EndReason, Sessions, Subject};
-use crate::domain::{clients, records, sessions};
+use crate::domain::{records, sessions};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Approval {
@@ -88,7 +89,7 @@ pub async fn list(
     listing: Listing<ApprovalFilter>,
 ) -> Result<Page<Approval>> {
     let narrow = |filter: &ApprovalFilter, query: &mut Conditions| {
-        let searched = |name: &String| clients::fold(name.strip_prefix("client_name-").unwrap_or(name));
+        let searched = |name: &String| spelling::fold(name.strip_prefix("client_name-").unwrap_or(name));
         let names: Option<Vec<_>> =
             filter.client_names.as_ref().map(|names| names.iter().map(searched).collect());
         let ids: Option<Vec<_>> = filter.client_ids.as_ref().map(|ids| ids.iter().map(|id| id.0).collect());

@@ -11,9 +11,9 @@ use crate::base::error::{Error, Result};
 use crate::base::input::Name;
 use crate::base::scope::Scopes;
 use crate::domain::audit::{Actor, Event};
-use crate::domain::client_types::{NewType, TypeChanges};
-use crate::domain::roles::{NewRole, RoleChanges};
-use crate::domain::{client_types, roles};
+use crate::domain::client_types::{ClientType, NewType, TypeChanges};
+use crate::domain::roles::{NewRole, Role, RoleChanges};
+use crate::domain::{client_types, names, roles};
 
 pub const EVENT: &str = "catalog.applied";
 
@@ -65,12 +65,13 @@ pub async fn apply_built_in(db: &mut PgConnection, actor: Actor) -> Result<Repor
 
 async fn lock(db: &mut PgConnection, entry: &Entry) -> Result<Option<Stored>> {
     if entry.kind == Kind::Role {
+        let id = names::find::<Role>(db, &entry.name).await?;
         let role = sqlx::query!(
             r#"SELECT id, scope AS "scope: Scopes"
                FROM roles
-               WHERE lower(name) = lower($1)
+               WHERE id = $1
                FOR NO KEY UPDATE"#,
-            entry.name
+            id
         );
         return Ok(role.fetch_optional(db).await?.map(|row| Stored {
             id: row.id,
@@ -78,12 +79,13 @@ async fn lock(db: &mut PgConnection, entry: &Entry) -> Result<Option<Stored>> {
             scopes: row.scope,
         }));
     }
+    let id = names::find::<ClientType>(db, &entry.name).await?;
     let client_type = sqlx::query!(
         r#"SELECT id, scope AS "scope: Scopes", access_over_broker, validate_broker_scopes, allow_confidants
            FROM client_types
-           WHERE lower(name) = lower($1)
+           WHERE id = $1
            FOR NO KEY UPDATE"#,
-        entry.name
+        id
     );
     Ok(client_type.fetch_optional(db).await?.map(|row| {
         let flags = Flags {

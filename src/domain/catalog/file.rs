@@ -8,6 +8,7 @@ use serde_saphyr::Spanned;
 use super::entries::{Catalog, Entry, Flags, Kind};
 use crate::base::input::{Field, Name, Object};
 use crate::base::scope::Scopes;
+use crate::base::spelling::fold;
 use crate::base::text_file;
 
 const BUILT_IN: &str = include_str!("../../../config/catalog.yaml");
@@ -76,7 +77,7 @@ fn entries(yaml: &str) -> Result<Vec<Entry>, String> {
         let line = name.referenced.line();
         let name = checked_name(name.value).map_err(|problem| format!("line {line}: name {problem}"))?;
         let is_same =
-            |earlier: &&Entry| earlier.kind.noun() == kind.noun() && earlier.name.eq_ignore_ascii_case(&name);
+            |earlier: &&Entry| earlier.kind.noun() == kind.noun() && fold(&earlier.name) == fold(&name);
         if let Some(earlier) = entries.iter().find(is_same) {
             return Err(format!(
                 "line {line}: the {} {name} is already on line {}",

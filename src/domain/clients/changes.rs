@@ -4,11 +4,12 @@ use serde_json::{Value, json};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::client::{AdminClient, fold};
+use super::client::AdminClient;
 use super::priv_settings::{AccessType, PrivSettings};
 use crate::base::db;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Name, Object, Patch, input};
+use crate::base::spelling::fold;
 use crate::domain::audit::Actor;
 use crate::domain::{records, sessions};
 

@@ -11,6 +11,7 @@ use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
+use crate::base::spelling::fold;
 use crate::domain::listing::{Listed, Listing, Page};
 use crate::domain::records;
 use crate::domain::records::Record;
@@ -102,9 +103,4 @@ pub async fn list_public(
 
 pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<AdminClient> {
     records::find(db, id).await
-}
-
-/// A name as it is searched: in lower case, and with one apostrophe for the three that Ukrainians type.
-pub fn fold(name: &str) -> String {
-    name.to_lowercase().replace(['’', 'ʼ'], "'")
 }

@@ -6,9 +6,9 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use crate::base::error::{Invalid, Reason, Result};
-use crate::base::http_client;
 use crate::base::input::{Field, text};
 use crate::base::secret::Secret;
+use crate::base::{http_client, spelling};
 
 /// eHealth's SMS service can take 20 s to answer.
 const TIME_LIMIT: Duration = Duration::from_secs(30);
@@ -27,7 +27,7 @@ impl Phone {
 
 impl Field for Phone {
     fn parse(value: &Value) -> Result<Self, Invalid> {
-        let typed = text(value)?.replace([' ', '-', '(', ')'], "");
+        let typed = spelling::ungrouped(&text(value)?);
         let national = ["+380", "380", "0"].into_iter().find_map(|prefix| typed.strip_prefix(prefix));
         let national =
             national.filter(|digits| digits.len() == 9 && digits.bytes().all(|byte| byte.is_ascii_digit()));

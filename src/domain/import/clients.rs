@@ -13,7 +13,8 @@ use super::transfer::{Mapping, Output, Stop, Transfer};
 use super::types_and_roles::told_apart;
 use crate::base::input::Object;
 use crate::base::redirect::RedirectMatch;
-use crate::domain::clients::{AccessType, PRIVATE_RULES, fold};
+use crate::base::spelling::fold;
+use crate::domain::clients::{AccessType, PRIVATE_RULES};
 
 #[derive(FromRow)]
 struct SourceClient {

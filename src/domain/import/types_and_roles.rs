@@ -11,6 +11,7 @@ use super::error::Result;
 use super::scopes::ScopeReader;
 use super::tables::Table;
 use super::transfer::{Mapping, Transfer};
+use crate::base::spelling::fold;
 use crate::domain::bootstrap::ADMIN;
 
 #[derive(FromRow)]
@@ -55,7 +56,7 @@ async fn choose_names(transfer: &mut Transfer<'_>, table: Table) -> Result<BTree
     for (id, name) in &mut names {
         // Any spelling of this name has the administrators' powers here, which the source may not have meant.
         let would_gain_powers = name.to_lowercase() == ADMIN.to_lowercase() && name != ADMIN;
-        if name.trim().is_empty() || would_gain_powers || !taken.insert(name.to_lowercase()) {
+        if name.trim().is_empty() || would_gain_powers || !taken.insert(fold(name)) {
             *name = told_apart(name, *id);
         }
     }

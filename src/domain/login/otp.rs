@@ -11,6 +11,7 @@ use super::service::Logins;
 use crate::base::error::{Invalid, Reason, Result};
 use crate::base::input::{Field, text};
 use crate::base::secret::Secret;
+use crate::base::spelling;
 use crate::domain::factors;
 use crate::domain::factors::{Authenticator, Credential};
 
@@ -26,7 +27,7 @@ impl Field for Otp {
             Some(number) => format!("{number:06}"),
             None => text(value)?,
         };
-        Ok(Self(Secret::new(digits.replace(char::is_whitespace, ""))))
+        Ok(Self(Secret::new(spelling::ungrouped(&digits))))
     }
 
     fn schema() -> Value {

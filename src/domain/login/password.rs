@@ -9,7 +9,7 @@ use super::pending::{PendingLogin, Progress};
 use super::service::Logins;
 use super::ticket::Ticket;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::input::input;
+use crate::base::input::{TypedEmail, input};
 use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
 use crate::domain::users::{Account, Match, NewPassword, Password};
@@ -18,7 +18,7 @@ use crate::domain::{factors, sessions, users};
 input! {
     /// A password login as a front end sends it.
     pub struct PasswordGrant {
-        email: String,
+        email: TypedEmail,
         password: Password,
         client_id: String,
         scope: Scopes,
@@ -50,17 +50,17 @@ impl Logins {
     /// `ticket` is the value that the login's token will have.
     pub async fn with_password(
         &self,
-        email: &str,
+        email: &TypedEmail,
         password: &Password,
         intent: Intent,
         ticket: Ticket,
     ) -> Result<Progress> {
-        let email = email.to_lowercase();
-        let (known, bcrypt_cost) = {
-            let mut db = self.pool.acquire().await?;
-            self.throttle.ensure_may_guess(&mut db, &email).await?;
-            (Account::by_email(&mut db, &email).await?, users::highest_bcrypt_cost(&mut db).await?)
-        };
+        let mut db = self.pool.acquire().await?;
+        let known = Account::by_email(&mut db, email).await?;
+        let email = known.as_ref().map_or_else(|| email.key(), Account::login_name);
+        self.throttle.ensure_may_guess(&mut db, &email).await?;
+        let bcrypt_cost = users::highest_bcrypt_cost(&mut db).await?;
+        drop(db);
         let hash = known.as_ref().and_then(|account| account.password.clone());
         let matched = self.hasher.check_login(password, hash, bcrypt_cost).await?;
 

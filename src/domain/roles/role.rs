@@ -10,7 +10,9 @@ use crate::base::error::Result;
 use crate::base::input::{Name, input};
 use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
-use crate::domain::listing::{ByNameOrScope, Listed, Listing, Page};
+use crate::domain::listing::{Listed, Listing, Page};
+use crate::domain::names;
+use crate::domain::names::ByNameOrScope;
 use crate::domain::records;
 use crate::domain::records::Record;
 
@@ -38,7 +40,7 @@ impl Record for Role {
 }
 
 pub async fn list(db: &mut PgConnection, listing: Listing<ByNameOrScope>) -> Result<Page<Role>> {
-    listing.fetch(db, ByNameOrScope::narrow).await
+    names::list(db, listing).await
 }
 
 pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<Role> {
@@ -50,6 +52,7 @@ input! {
 }
 
 pub async fn create(db: &mut PgConnection, actor: Actor, new: NewRole) -> Result<Role> {
+    names::claim::<Role>(db, None, &new.name.0).await?;
     let id = sqlx::query_scalar!(
         "INSERT INTO roles (name, scope) VALUES ($1, $2) RETURNING id",
         new.name.0,
@@ -66,6 +69,9 @@ input! {
 
 pub async fn update(db: &mut PgConnection, actor: Actor, id: Uuid, changes: RoleChanges) -> Result<Role> {
     let before: Role = records::lock(db, id).await?;
+    if let Some(Name(name)) = &changes.name {
+        names::claim::<Role>(db, Some(id), name).await?;
+    }
     sqlx::query!(
         "UPDATE roles
          SET name = coalesce($2, name), scope = $3, updated_at = now()

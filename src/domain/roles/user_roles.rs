@@ -6,6 +6,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::global_roles::GlobalUserRole;
+use super::role::Role;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
@@ -14,7 +15,7 @@ use crate::domain::audit::Actor;
 use crate::domain::listing::{Listed, Listing, Page};
 use crate::domain::records::Record;
 use crate::domain::sessions::{EndReason, Sessions};
-use crate::domain::{records, sessions};
+use crate::domain::{names, records, sessions};
 
 /// A role at one client.
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
@@ -116,16 +117,16 @@ input! {
 pub async fn dismiss(db: &mut PgConnection, actor: Actor, user_id: Uuid, which: Dismissal) -> Result<()> {
     records::ensure_user_exists(db, user_id).await?;
     sessions::lock_user(db, user_id).await?;
+    let named_role = names::filter::<Role>(db, which.role_name.as_deref()).await?;
     let held = sqlx::query_scalar!(
         "SELECT h.id
          FROM user_roles h
-         JOIN roles r ON r.id = h.role_id
          WHERE h.user_id = $1
-           AND lower(r.name) = lower(coalesce($2, r.name))
+           AND h.role_id = coalesce($2, h.role_id)
            AND h.role_id = coalesce($3, h.role_id)
            AND h.client_id = coalesce($4, h.client_id)",
         user_id,
-        which.role_name,
+        named_role,
         which.role_id,
         which.client_id,
     );

@@ -3,10 +3,12 @@
 use sqlx::PgConnection;
 use uuid::Uuid;
 
+use super::addresses;
 use super::hashing::Match;
 use super::passwords::PasswordHash;
 use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
+use crate::base::input::TypedEmail;
 use crate::domain::audit::{Actor, Event};
 use crate::domain::sessions::{EndReason, Sessions, Subject};
 
@@ -22,7 +24,7 @@ pub struct Account {
 
 impl Account {
     pub async fn by_id(db: &mut PgConnection, id: Uuid) -> Result<Option<Self>> {
-        Self::find(db, Some(id), None, None).await
+        Self::find(db, Some(id), None).await
     }
 
     /// For an id that a caller has named.
@@ -30,29 +32,24 @@ impl Account {
         Self::by_id(db, id).await?.ok_or_else(|| Reason::NotFound.hint("No such user"))
     }
 
-    /// `email` is in lower case.
-    pub async fn by_email(db: &mut PgConnection, email: &str) -> Result<Option<Self>> {
-        Self::find(db, None, Some(email), None).await
+    /// Takes the same queries, and so the same time, whether or not there is one.
+    pub async fn by_email(db: &mut PgConnection, email: &TypedEmail) -> Result<Option<Self>> {
+        let holders = addresses::holders(db, email).await?;
+        Self::by_id(db, holders.first().copied().unwrap_or_default()).await
     }
 
     pub async fn by_person(db: &mut PgConnection, person_id: Uuid) -> Result<Option<Self>> {
-        Self::find(db, None, None, Some(person_id)).await
+        Self::find(db, None, Some(person_id)).await
     }
 
-    async fn find(
-        db: &mut PgConnection,
-        id: Option<Uuid>,
-        email: Option<&str>,
-        person_id: Option<Uuid>,
-    ) -> Result<Option<Self>> {
+    async fn find(db: &mut PgConnection, id: Option<Uuid>, person_id: Option<Uuid>) -> Result<Option<Self>> {
         let found = sqlx::query_as!(
             Self,
             r#"SELECT id, email, person_id, is_blocked, password AS "password: _",
                       previous_passwords AS "previous_passwords: _", password_set_at
                FROM users
-               WHERE id = $1 OR email = $2 OR person_id = $3"#,
+               WHERE id = $1 OR person_id = $2"#,
             id,
-            email,
             person_id
         );
         Ok(found.fetch_optional(db).await?)

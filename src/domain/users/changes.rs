@@ -7,11 +7,13 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::account::set_password;
+use super::addresses;
 use super::passwords::PasswordHash;
 use super::user::User;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::input::{Email, Name, Object, Patch, input};
+use crate::base::spelling;
 use crate::domain::audit::Actor;
 use crate::domain::factors::FactorFields;
 use crate::domain::records;
@@ -28,14 +30,15 @@ pub async fn create(
     new: NewUser,
     password: PasswordHash,
 ) -> Result<User> {
+    let email = addresses::claim(db, None, &new.email.0).await?;
     let id = sqlx::query_scalar!(
         "INSERT INTO users (email, password, password_set_at, tax_id, person_id, settings)
          VALUES ($1, $2, $3, $4, $5, $6)
          RETURNING id",
-        new.email.0,
+        email,
         password as _,
         now,
-        new.tax_id.map(|tax_id| tax_id.0),
+        new.tax_id.map(|tax_id| spelling::canonical(&tax_id.0)),
         new.person_id,
         Value::from(new.settings.unwrap_or_default()),
     )
@@ -113,6 +116,10 @@ async fn write_fields(
     changes: UserChanges,
 ) -> Result<()> {
     let is_blocked = changes.leave_blocked(before);
+    let email = match changes.email.filter(|Email(given)| Some(given.exact()) != before.email.as_deref()) {
+        Some(Email(new)) => Some(addresses::claim(db, Some(before.id), &new).await?),
+        None => None,
+    };
     let tax_id = changes.tax_id.or(before.tax_id.clone().map(Name));
     let person_id = changes.person_id.or(before.person_id);
     let block_reason = if is_blocked { changes.block_reason.or(before.block_reason.clone()) } else { None };
@@ -127,8 +134,8 @@ async fn write_fields(
              updated_at = now()
          WHERE id = $1",
         before.id,
-        changes.email.map(|email| email.0),
-        tax_id.map(|tax_id| tax_id.0),
+        email,
+        tax_id.map(|tax_id| spelling::canonical(&tax_id.0)),
         person_id,
         changes.settings.map(Value::from),
         is_blocked,

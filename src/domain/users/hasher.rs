@@ -14,7 +14,7 @@ pub struct Hasher {
 
 impl Hasher {
     pub async fn hash(&self, password: &NewPassword) -> Result<PasswordHash> {
-        self.hash_text(password.0.0.clone()).await
+        self.hash_text(password.text()).await
     }
 
     /// A random password and its hash.
@@ -30,10 +30,11 @@ impl Hasher {
         stored: Option<PasswordHash>,
         highest_bcrypt_cost: Option<u32>,
     ) -> Result<Option<Match>> {
-        let text = password.0.clone();
-        self.queue
-            .run(move || hashing::check_evenly(text.expose().as_bytes(), stored, highest_bcrypt_cost))
-            .await
+        let spellings = password.spellings();
+        let check = move |text: Secret| {
+            hashing::check_evenly(text.expose().as_bytes(), stored.clone(), highest_bcrypt_cost).transpose()
+        };
+        self.queue.run(move || spellings.into_iter().find_map(check).transpose()).await
     }
 
     /// The hash of an account's next password, which must not be one of its last three.
@@ -61,8 +62,9 @@ impl Hasher {
 
     async fn verify(&self, password: &Password, stored: Option<&PasswordHash>) -> Result<bool> {
         let Some(stored) = stored.cloned() else { return Ok(false) };
-        let text = password.0.clone();
-        self.queue.run(move || Ok(hashing::matches(text.expose().as_bytes(), &stored))).await
+        let spellings = password.spellings();
+        let matches = move |text: &Secret| hashing::matches(text.expose().as_bytes(), &stored);
+        self.queue.run(move || Ok(spellings.iter().any(matches))).await
     }
 
     async fn hash_text(&self, text: Secret) -> Result<PasswordHash> {

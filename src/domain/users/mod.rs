@@ -1,6 +1,7 @@
 //! Users: as an administrator sees them, and as a login does.
 
 mod account;
+mod addresses;
 mod changes;
 mod drfo;
 mod hasher;
@@ -9,6 +10,7 @@ mod passwords;
 mod user;
 
 pub use account::{Account, highest_bcrypt_cost, login_name, set_password};
+pub use addresses::clashes;
 pub use changes::{NewUser, UserChanges, UserUpdate, block, create, delete, unblock, update};
 pub use drfo::Drfo;
 pub use hasher::Hasher;

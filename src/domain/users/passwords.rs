@@ -5,12 +5,13 @@ use serde_json::{Value, json};
 use crate::base::error::Invalid;
 use crate::base::input::{Field, input};
 use crate::base::secret::Secret;
+use crate::base::spelling;
 
 const MIN_LENGTH: usize = 12;
 const MAX_LENGTH: usize = 256;
 
 /// A password as typed at a login: any length, spaces and all.
-pub struct Password(pub(super) Secret);
+pub struct Password(Secret);
 
 /// A password that may be set.
 pub struct NewPassword(pub(super) Password);
@@ -18,6 +19,30 @@ pub struct NewPassword(pub(super) Password);
 #[derive(Clone, PartialEq, sqlx::Type)]
 #[sqlx(transparent)]
 pub struct PasswordHash(pub(super) String);
+
+impl Password {
+    /// What its hash may have been made of, the likeliest first: older hashes are of whatever was typed that day.
+    pub(super) fn spellings(&self) -> Vec<Secret> {
+        let typed = self.0.expose();
+        let canonical = spelling::canonical(typed);
+        let mut distinct = vec![canonical.clone()];
+        for other in [typed.to_owned(), spelling::decomposed(&canonical)] {
+            if !distinct.contains(&other) {
+                distinct.push(other);
+            }
+        }
+        distinct.into_iter().map(Secret::new).collect()
+    }
+}
+
+impl NewPassword {
+    /// What is hashed. One that only its invisible characters make long enough keeps them.
+    pub(super) fn text(&self) -> Secret {
+        let Self(Password(typed)) = self;
+        let canonical = spelling::canonical(typed.expose());
+        if canonical.chars().count() < MIN_LENGTH { typed.clone() } else { Secret::new(canonical) }
+    }
+}
 
 impl Field for Password {
     fn parse(value: &Value) -> Result<Self, Invalid> {

@@ -6,10 +6,12 @@ use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::addresses;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
-use crate::base::input::input;
+use crate::base::input::{TypedEmail, Verbatim, input};
+use crate::base::spelling;
 use crate::domain::listing::{Listed, Listing, Page};
 use crate::domain::records;
 use crate::domain::records::Record;
@@ -19,7 +21,7 @@ pub struct User {
     pub id: Uuid,
     /// Null only for an imported user who has none.
     #[schema(required)]
-    email: Option<String>,
+    pub(super) email: Option<String>,
     pub(super) tax_id: Option<String>,
     pub(super) person_id: Option<Uuid>,
     #[schema(value_type = Object)]
@@ -47,24 +49,32 @@ impl Record for User {
 
 input! {
     pub struct UserFilter {
-        email: Option<String>,
+        email: Option<TypedEmail>,
         id: Option<Uuid>,
         ids: Option<Vec<Uuid>>,
-        tax_id: Option<String>,
+        tax_id: Option<Verbatim>,
         person_id: Option<Uuid>,
         is_blocked: Option<bool>,
     }
 }
 
 pub async fn list(db: &mut PgConnection, listing: Listing<UserFilter>) -> Result<Page<User>> {
-    let narrow = |filter: &UserFilter, query: &mut Conditions| {
+    let mut holder = None;
+    if let Some(email) = &listing.filter.email {
         // In a query, the `+` of an address arrives as a space unless it was escaped.
-        let email = filter.email.as_ref().map(|email| email.to_lowercase().replace(' ', "+"));
+        let holders = addresses::holders(db, &TypedEmail::new(&email.exact().replace(' ', "+"))).await?;
+        holder = Some(holders.first().copied().unwrap_or_default());
+    }
+    let narrow = |filter: &UserFilter, query: &mut Conditions| {
+        let tax_ids = filter
+            .tax_id
+            .as_ref()
+            .map(|Verbatim(typed)| vec![typed.trim().to_owned(), spelling::canonical(spelling::trim(typed))]);
         query
-            .and("email = ?", email)
+            .and("id = ?", holder)
             .and("id = ?", filter.id)
             .and("id = ANY(?)", filter.ids.as_ref())
-            .and("tax_id = ?", filter.tax_id.as_ref())
+            .and("tax_id = ANY(?)", tax_ids)
             .and("person_id = ?", filter.person_id)
             .and("is_blocked = ?", filter.is_blocked);
     };

@@ -5,7 +5,8 @@ use uuid::Uuid;
 
 use crate::base::error::{Reason, Result};
 use crate::domain::audit::Actor;
-use crate::domain::listing::{ByNameOrScope, Listing, Page};
+use crate::domain::listing::{Listing, Page};
+use crate::domain::names::ByNameOrScope;
 use crate::domain::roles;
 use crate::domain::roles::{NewRole, Role, RoleChanges};
 use crate::web::app::App;

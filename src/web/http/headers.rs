@@ -4,6 +4,7 @@ use axum::http::HeaderMap;
 use axum::http::header::{AUTHORIZATION, AsHeaderName};
 
 use crate::base::error::{Reason, Result};
+use crate::base::spelling;
 
 pub const API_KEY: &str = "api-key";
 pub const CONSUMER_ID: &str = "x-consumer-id";
@@ -12,7 +13,7 @@ pub const CONSUMER_ID: &str = "x-consumer-id";
 pub fn single(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
     let mut values = headers.get_all(name).iter();
     let only = values.next().filter(|_| values.next().is_none())?;
-    Some(str::from_utf8(only.as_bytes()).ok()?.trim()).filter(|text| !text.is_empty())
+    Some(spelling::trim(str::from_utf8(only.as_bytes()).ok()?)).filter(|text| !text.is_empty())
 }
 
 /// A header that is repeated, or is not what its name calls for.
@@ -28,7 +29,7 @@ pub fn if_sent<'a>(headers: &'a HeaderMap, name: &str) -> Option<Result<&'a str,
 /// What follows `scheme` in the `Authorization` header.
 pub fn authorization<'a>(headers: &'a HeaderMap, scheme: &str) -> Option<&'a str> {
     let (given, credentials) = single(headers, AUTHORIZATION)?.split_once([' ', '\t'])?;
-    given.eq_ignore_ascii_case(scheme).then(|| credentials.trim_start())
+    given.eq_ignore_ascii_case(scheme).then(|| spelling::trim(credentials))
 }
 
 pub fn bearer(headers: &HeaderMap) -> Result<&str> {

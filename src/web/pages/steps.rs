@@ -7,7 +7,7 @@ use super::flow::Flow;
 use super::views;
 use super::views::Note;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::input::{Field, Input, Object, choice, input};
+use crate::base::input::{Field, Input, Object, TypedEmail, choice, input};
 use crate::base::secret::Secret;
 use crate::domain::factors::NewFactor;
 use crate::domain::login::{Enroller, Goal, Intent, Otp, PendingLogin, Progress, Step};
@@ -104,7 +104,7 @@ async fn submit(flow: &Flow, form: &Object) -> Result<Response> {
 }
 
 input! {
-    struct Credentials { email: String, password: Password }
+    struct Credentials { email: TypedEmail, password: Password }
 }
 
 async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Response> {

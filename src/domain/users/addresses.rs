@@ -1,0 +1,51 @@
+//! Whose an e-mail address is, however it is spelt.
+//!
+//! Before addresses had one form, two users could get the same one. They stay apart, each under their own spelling.
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use crate::base::db;
+use crate::base::error::{Error, Result};
+use crate::base::input::TypedEmail;
+
+/// The one who has this very spelling comes first, then the one who has the canonical one.
+pub async fn holders(db: &mut PgConnection, email: &TypedEmail) -> Result<Vec<Uuid>> {
+    let holders = sqlx::query_scalar!(
+        "SELECT id
+         FROM users
+         WHERE email = ANY($2) OR octet_length(email) > length(email) AND canonical(email) = ANY($2)
+         ORDER BY email <> $1, array_position($2, email), inserted_at",
+        email.exact(),
+        &email.spellings(),
+    );
+    Ok(holders.fetch_all(db).await?)
+}
+
+/// The address as it is to be stored, unless another user has it.
+pub async fn claim(db: &mut PgConnection, user_id: Option<Uuid>, email: &TypedEmail) -> Result<String> {
+    db::take_turn(db, &format!("address {}", email.key())).await?;
+    if holders(db, email).await?.into_iter().any(|holder| Some(holder) != user_id) {
+        return Err(Error::taken("email"));
+    }
+    Ok(email.canonical())
+}
+
+/// Some of the users whose address is another spelling of someone else's.
+pub async fn clashes(db: &mut PgConnection) -> Result<Vec<Uuid>> {
+    let clashing = sqlx::query_scalar!(
+        "SELECT u.id
+         FROM users u
+         WHERE octet_length(u.email) > length(u.email)
+           AND u.email <> canonical(u.email)
+           AND (EXISTS (SELECT FROM users o WHERE o.email = canonical(u.email) OFFSET 0)
+                OR EXISTS (SELECT
+                           FROM users o
+                           WHERE octet_length(o.email) > length(o.email)
+                             AND canonical(o.email) = canonical(u.email)
+                             AND o.id <> u.id
+                           OFFSET 0))
+         LIMIT 20"
+    );
+    Ok(clashing.fetch_all(db).await?)
+}
