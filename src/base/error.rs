@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use chrono::TimeDelta;
 use http::StatusCode;
 
 pub use crate::base::reasons::Reason;
@@ -23,6 +24,7 @@ struct Detail {
     cause: Option<String>,
     invalid: Vec<Invalid>,
     scopes: Scopes,
+    minutes_to_wait: Option<u64>,
 }
 
 /// What is wrong with one field of a request.
@@ -127,6 +129,10 @@ impl Error {
         &self.detail.scopes
     }
 
+    pub(crate) fn minutes_to_wait(&self) -> Option<u64> {
+        self.detail.minutes_to_wait
+    }
+
     /// True if the request was judged and refused; false if it could not be judged.
     pub fn is_refusal(&self) -> bool {
         self.reason.status().is_client_error()
@@ -142,6 +148,14 @@ impl Reason {
     pub fn lacking(self, lead: &str, scopes: Scopes) -> Error {
         let mut error = self.hint(format!("{lead}: {}", scopes.listed()));
         error.detail.scopes = scopes;
+        error
+    }
+
+    /// A refusal that ends by itself.
+    pub(crate) fn for_another(self, wait: TimeDelta) -> Error {
+        let minutes = wait.num_milliseconds().unsigned_abs().div_ceil(60_000);
+        let mut error = self.hint(format!("Try again in {minutes} min"));
+        error.detail.minutes_to_wait = Some(minutes);
         error
     }
 

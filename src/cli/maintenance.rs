@@ -70,7 +70,7 @@ pub async fn purge(app: &App) -> Result<()> {
 
 /// True if there may be more.
 async fn purge_once(app: &App) -> Result<bool> {
-    let mut deleted = Vec::from(delete_expired(&app.pool, app.now(), app.config.keep_expired, BATCH).await?);
+    let mut deleted = delete_expired(&app.pool, app.now(), app.config.keep_expired, BATCH).await?;
     if let Some(keep_for) = app.config.keep_audit_events {
         let spared = if app.config.demo { demo::MARKS } else { &[] };
         deleted.push((

@@ -58,8 +58,8 @@ impl Server {
         let (stopping, stop) = watch::channel(false);
         let mut listeners = JoinSet::new();
         for (socket, side) in [(public_socket, Listener::Public), (private_socket, Listener::Private)] {
-            let pipeline =
-                Pipeline::new(doors::router(&app, side), app.public_url.clone(), app.metrics.clone());
+            let (router, proxies) = (doors::router(&app, side), app.config.trusted_proxies.clone());
+            let pipeline = Pipeline::new(router, app.public_url.clone(), proxies, app.metrics.clone());
             listeners.spawn(listener::serve(socket, pipeline, stop.clone()));
         }
         let mut background = JoinSet::new();

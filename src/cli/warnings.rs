@@ -51,6 +51,10 @@ pub fn of_settings(config: &Config, gateway_rules: usize) -> Vec<&'static str> {
             "MITHRIL_PUBLIC_URL: it is not set, so the issuer and every link name this machine's own address",
         ),
         (
+            config.trusted_proxies.iter().any(|network| network.prefix_len() == 0),
+            "MITHRIL_TRUSTED_PROXIES: it trusts every address, so any caller can choose their own",
+        ),
+        (
             config.otp_endpoint.as_ref().is_some_and(|url| url.ends_with("/sms/send")),
             "OTP_ENDPOINT: Mithril adds /sms/send itself; give only what comes before it",
         ),

@@ -11,7 +11,7 @@ use crate::base::scope::Scopes;
 use crate::domain::audit::{Actor, Event};
 use crate::domain::catalog::Report;
 use crate::domain::users::{Account, NewUser, PasswordHash};
-use crate::domain::{catalog, clients, login, users};
+use crate::domain::{catalog, clients, users};
 
 /// The name of both the client type and the role.
 pub const ADMIN: &str = "MITHRIL ADMIN";
@@ -54,7 +54,6 @@ pub async fn restore_administrator(
     )
     .execute(&mut *db)
     .await?;
-    login::clear_failures(db, &email.0.canonical()).await?;
     let event = Event::new("administrator.bootstrapped", user_id).at_client(client_id);
     event.with(json!({"scope": scope})).record(db, OPERATOR).await?;
     Ok(client_id)

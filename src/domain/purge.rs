@@ -1,14 +1,24 @@
 //! Deleting what has expired, a batch at a time. Every replica does it, and each skips what another has taken.
 
 use chrono::TimeDelta;
-use sqlx::PgPool;
+use sqlx::{AssertSqlSafe, PgPool};
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::domain::signatures::CLOCK_SKEW;
 
+/// The tables whose rows are of no use once they expire, and how long after that each may go.
+const SHORT_LIVED: &[(&str, TimeDelta)] = &[
+    ("throttle_events", TimeDelta::zero()),
+    ("known_browsers", TimeDelta::zero()),
+    // So that no request in flight finds a signature still fresh and its use forgotten.
+    ("nonces", CLOCK_SKEW),
+];
+
 /// Audit events are deleted by [`crate::domain::audit::delete_before`].
-pub const TABLES: [&str; 5] = ["tokens", "sessions", "throttle_events", "nonces", "audit_events"];
+pub fn tables() -> impl Iterator<Item = &'static str> {
+    ["tokens", "sessions", "audit_events"].into_iter().chain(SHORT_LIVED.iter().map(|(table, _)| *table))
+}
 
 /// Deletes up to `most` rows from each table, and returns how many went from which. Tokens and sessions are kept
 /// for a while after they expire.
@@ -17,7 +27,7 @@ pub async fn delete_expired(
     now: DateTime,
     keep_for: TimeDelta,
     most: i64,
-) -> Result<[(&'static str, u64); 4]> {
+) -> Result<Vec<(&'static str, u64)>> {
     let cutoff = now - keep_for;
     let tokens = sqlx::query!(
         "DELETE FROM tokens
@@ -48,35 +58,23 @@ pub async fn delete_expired(
         cutoff,
         most
     );
-    let throttle_events = sqlx::query!(
-        "DELETE FROM throttle_events
-         WHERE ctid = ANY (ARRAY(
-             SELECT ctid
-             FROM throttle_events
-             WHERE expires_at < $1
-             LIMIT $2
-             FOR UPDATE SKIP LOCKED
-         ))",
-        now,
-        most
-    );
-    // A little late, so that no request in flight finds a signature still fresh and its use forgotten.
-    let nonces = sqlx::query!(
-        "DELETE FROM nonces
-         WHERE ctid = ANY (ARRAY(
-             SELECT ctid
-             FROM nonces
-             WHERE expires_at < $1
-             LIMIT $2
-             FOR UPDATE SKIP LOCKED
-         ))",
-        now - CLOCK_SKEW,
-        most
-    );
-    Ok([
+    let mut deleted = vec![
         ("tokens", tokens.execute(pool).await?.rows_affected()),
         ("sessions", sessions.execute(pool).await?.rows_affected()),
-        ("throttle_events", throttle_events.execute(pool).await?.rows_affected()),
-        ("nonces", nonces.execute(pool).await?.rows_affected()),
-    ])
+    ];
+    for (table, grace) in SHORT_LIVED.iter().copied() {
+        let statement = format!(
+            "DELETE FROM {table}
+             WHERE ctid = ANY (ARRAY(
+                 SELECT ctid
+                 FROM {table}
+                 WHERE expires_at < $1
+                 LIMIT $2
+                 FOR UPDATE SKIP LOCKED
+             ))"
+        );
+        let done = sqlx::query(AssertSqlSafe(statement)).bind(now - grace).bind(most).execute(pool).await?;
+        deleted.push((table, done.rows_affected()));
+    }
+    Ok(deleted)
 }

@@ -18,6 +18,7 @@ use crate::domain::grants::{GrantSettings, Grants};
 use crate::domain::jwt::{JwtCodec, SigningKeys};
 use crate::domain::login::{LoginSettings, Logins};
 use crate::domain::signatures::Verifier;
+use crate::domain::throttle::FailureLimits;
 use crate::domain::users::Hasher;
 use crate::web::http::metrics::Metrics;
 
@@ -106,8 +107,11 @@ fn login_settings(config: &Config) -> LoginSettings {
     LoginSettings {
         access_lifetime: config.access_lifetime,
         password_lifetime: config.password_lifetime,
-        max_failures: config.max_failed_logins,
-        failure_period: config.failed_login_period,
+        failure_limits: FailureLimits {
+            by_account: config.max_failed_logins,
+            by_address: (!config.trusted_proxies.is_empty()).then_some(config.max_failed_logins_by_address),
+            period: config.failed_login_period,
+        },
         master_key: config.master_key.clone(),
     }
 }

@@ -12,7 +12,8 @@ async fn a_change_is_recorded_with_who_and_what_was_before() {
     let side = |scopes| json!({"priv_settings": {"access_type": "DIRECT", "broker_scopes": scopes}});
     let expected = json!({
         "id": event["id"], "at": event["at"], "action": "client.updated", "actor_id": w["ADMIN_ID"], "client_id": w["MIS_ID"],
-        "subject_id": w["MIS_ID"], "request_id": "ticket-7", "details": {"before": side("a b"), "after": side("a")},
+        "subject_id": w["MIS_ID"], "request_id": "ticket-7", "address": "127.0.0.1", "user_agent": null,
+        "details": {"before": side("a b"), "after": side("a")},
     });
     assert_eq!(event, expected);
     let at = event["at"].text();

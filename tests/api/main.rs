@@ -29,6 +29,7 @@ mod imported_users;
 mod input;
 mod integration_layer;
 mod jwt;
+mod locks;
 mod login;
 mod manual;
 mod master_key;

@@ -1,10 +1,11 @@
 //! Every setting, with its default and its limits. `docs/configuration.md` says what each one means.
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
 
 use chrono::TimeDelta;
 use http::HeaderValue;
+use ipnet::IpNet;
 use sqlx::postgres::PgConnectOptions;
 use url::Url;
 
@@ -42,6 +43,7 @@ pub struct Config {
     pub gateway_config: Option<PathBuf>,
     pub redirect_match: RedirectMatch,
     pub cors_origins: Vec<HeaderValue>,
+    pub trusted_proxies: Vec<IpNet>,
     pub log_level: tracing::Level,
     pub access_token_jwt: bool,
     pub unverified_confidant_scopes: Scopes,
@@ -49,6 +51,8 @@ pub struct Config {
     pub access_lifetime: TimeDelta,
     pub refresh_lifetime: TimeDelta,
     pub max_failed_logins: u32,
+    /// Applies only where `trusted_proxies` are named.
+    pub max_failed_logins_by_address: u32,
     pub failed_login_period: TimeDelta,
     pub keep_expired: TimeDelta,
     /// `None` keeps audit events for good.
@@ -88,6 +92,7 @@ impl Config {
             gateway_config: source.get("MITHRIL_GATEWAY_CONFIG"),
             redirect_match: source.get("MITHRIL_REDIRECT_MATCH").unwrap_or(RedirectMatch::Exact),
             cors_origins: source.list("MITHRIL_CORS_ORIGINS", origin),
+            trusted_proxies: source.list("MITHRIL_TRUSTED_PROXIES", network),
             log_level: source.get("MITHRIL_LOG_LEVEL").unwrap_or(tracing::Level::INFO),
             access_token_jwt: source.flag("ACCESS_TOKEN_JWT"),
             unverified_confidant_scopes: source.with(UNVERIFIED_SCOPES, scopes).unwrap_or_default(),
@@ -95,6 +100,11 @@ impl Config {
             access_lifetime: seconds(source.number("AUTH_ACCESS_TOKEN_LIFETIME", 1..=TEN_YEARS, 3600)),
             refresh_lifetime: seconds(source.number("AUTH_REFRESH_TOKEN_LIFETIME", 1..=TEN_YEARS, 14 * DAY)),
             max_failed_logins: source.number("MAX_FAILED_LOGINS", 1..=1_000_000, 10),
+            max_failed_logins_by_address: source.number(
+                "MITHRIL_MAX_FAILED_LOGINS_BY_ADDRESS",
+                1..=1_000_000,
+                200,
+            ),
             failed_login_period: seconds(60 * source.number("MAX_FAILED_LOGINS_PERIOD", 1..=525_600, 10)),
             keep_expired: seconds(DAY * source.number("TOKEN_TTL_AFTER_EXPIRATION_DAYS", 0..=3650, 30)),
             keep_audit_events: days_unless_zero(source.number("MITHRIL_AUDIT_RETENTION_DAYS", 0..=36_500, 0)),
@@ -154,6 +164,11 @@ fn database(source: &mut Source) -> Option<DatabaseUrl> {
 fn address(text: &str) -> Result<SocketAddr, String> {
     let address = text.replacen("localhost:", "127.0.0.1:", 1).parse();
     address.map_err(|_| "must be an IP address and a port, such as 127.0.0.1:4000".into())
+}
+
+fn network(text: &str) -> Result<IpNet, String> {
+    let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
+    network.map_err(|_| "must be IP addresses or networks, such as 10.0.0.0/8".into())
 }
 
 fn base_url(text: &str) -> Result<String, String> {

@@ -5,7 +5,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::base::error::Result;
-use crate::base::request_id;
+use crate::base::origin;
 
 /// The user who acts. `None` is a sibling service on its own account, a client, the command line or an unknown person.
 #[derive(Clone, Copy, Default)]
@@ -34,13 +34,16 @@ impl Event {
 
     pub async fn record(self, db: &mut PgConnection, actor: Actor) -> Result<()> {
         sqlx::query!(
-            "INSERT INTO audit_events (action, actor_id, client_id, subject_id, request_id, details)
-             VALUES ($1, $2, $3, $4, $5, $6)",
+            "INSERT INTO audit_events
+                 (action, actor_id, client_id, subject_id, request_id, address, user_agent, details)
+             VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
             self.action,
             actor.0,
             self.client_id,
             self.subject_id,
-            request_id::current(),
+            origin::request_id(),
+            origin::address().map(|address| address.to_string()),
+            origin::user_agent(),
             self.details,
         )
         .execute(db)

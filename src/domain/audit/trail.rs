@@ -23,13 +23,16 @@ pub struct AuditEvent {
     client_id: Option<Uuid>,
     subject_id: Option<Uuid>,
     request_id: Option<String>,
+    /// The caller's IP address.
+    address: Option<String>,
+    user_agent: Option<String>,
     #[schema(value_type = Object)]
     details: Value,
 }
 
 impl Listed for AuditEvent {
     const SELECT: &str = "
-        SELECT id, position, at, action, actor_id, client_id, subject_id, request_id, details
+        SELECT id, position, at, action, actor_id, client_id, subject_id, request_id, address, user_agent, details
         FROM audit_events";
     const ORDER: &str = "position DESC";
 }

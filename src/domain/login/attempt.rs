@@ -9,17 +9,16 @@ use uuid::Uuid;
 
 use super::intent::Intent;
 use super::service::Logins;
-use super::throttle;
-use super::throttle::Throttle;
 use crate::base::error::{Reason, Result};
 use crate::domain::audit::{Actor, Event};
-use crate::domain::sessions;
+use crate::domain::throttle::{Allowance, Throttle};
 use crate::domain::users::Account;
+use crate::domain::{sessions, throttle};
 
 pub struct Attempt<'a> {
     pub db: Transaction<'static, Postgres>,
     throttle: &'a Throttle,
-    email: &'a str,
+    allowance: &'a Allowance,
     user_id: Option<Uuid>,
     client_id: Uuid,
 }
@@ -27,15 +26,15 @@ pub struct Attempt<'a> {
 impl<'a> Attempt<'a> {
     pub async fn begin(
         logins: &'a Logins,
-        email: &'a str,
+        allowance: &'a Allowance,
         user_id: Option<Uuid>,
         intent: &Intent,
     ) -> Result<Self> {
         let mut db = logins.pool.begin().await?;
-        throttle::take_turn(&mut db, email).await?;
-        logins.throttle.ensure_may_guess(&mut db, email).await?;
+        throttle::take_turn(&mut db, &allowance.account).await?;
+        logins.throttle.ensure_may_guess(&mut db, allowance).await?;
         sessions::lock_users(&mut db, user_id.as_slice(), intent.on_behalf_of.as_slice()).await?;
-        Ok(Self { db, throttle: &logins.throttle, email, user_id, client_id: intent.client_id })
+        Ok(Self { db, throttle: &logins.throttle, allowance, user_id, client_id: intent.client_id })
     }
 
     /// The account as it stands under the lock.
@@ -48,7 +47,7 @@ impl<'a> Attempt<'a> {
     pub async fn settle<T>(mut self, outcome: Result<T>) -> Result<T> {
         let reason = outcome.as_ref().err().map(|error| error.reason);
         if matches!(reason, Some(Reason::WrongPassword | Reason::OtpInvalid)) {
-            self.throttle.count_failure(&mut self.db, self.email).await?;
+            self.throttle.count_failure(&mut self.db, self.allowance).await?;
         }
         commit_verdict(self.db, self.user_id, self.client_id, outcome).await
     }

@@ -6,10 +6,10 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::intent::{Goal, Intent};
+use super::pending;
 use super::pending::{PendingLogin, Progress};
 use super::service::Logins;
 use super::ticket::Ticket;
-use super::{pending, throttle};
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::audit::{Actor, Event};
@@ -17,6 +17,7 @@ use crate::domain::clients::ClientProfile;
 use crate::domain::factors::Credential;
 use crate::domain::roles;
 use crate::domain::sessions::{Session, Subject};
+use crate::domain::throttle::known_browsers;
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
 use crate::domain::users::Account;
 
@@ -73,7 +74,11 @@ impl<'a> CheckedLogin<'a> {
 
     /// The user is proven: hands out what the login was for.
     pub async fn finish(self, db: &mut PgConnection, ticket: Ticket) -> Result<Progress> {
-        throttle::clear_failures(db, &self.account.login_name()).await?;
+        let (user_id, name) = (self.account.id, self.account.login_name());
+        self.logins.throttle.allowance(db, name, Some(user_id), ticket.device).await?.restore(db).await?;
+        if let (Proof::Password, Some(device)) = (self.proof, ticket.device) {
+            known_browsers::remember(db, self.logins.clock.now(), user_id, device).await?;
+        }
         let mut details =
             json!({"goal": self.intent.goal, "scope": self.intent.scope, "acting_user_id": self.account.id});
         if let Proof::Signature = self.proof {

@@ -14,7 +14,6 @@ mod pending;
 mod service;
 mod signature;
 mod sms_code;
-mod throttle;
 mod ticket;
 mod vouched;
 
@@ -26,6 +25,5 @@ pub use password::PasswordGrant;
 pub use pending::{PendingLogin, Progress};
 pub use service::{LoginSettings, Logins};
 pub use signature::{Claim, SignatureGrant, SignatureGrantType, SignedFields};
-pub use throttle::clear_failures;
 pub use ticket::Ticket;
 pub use vouched::VouchedLogin;

@@ -38,8 +38,12 @@ impl Field for Otp {
 impl Logins {
     /// Takes the code for `step`: the working factor's, or that of the one being enrolled.
     pub async fn answer(&self, pending: &PendingLogin, step: Step, otp: &Otp) -> Result<Progress> {
-        let mut attempt =
-            Attempt::begin(self, &pending.login_name, Some(pending.session.user_id), &pending.intent).await?;
+        let (name, user_id) = (pending.login_name.clone(), Some(pending.session.user_id));
+        let allowance = self
+            .throttle
+            .allowance(&mut *self.pool.acquire().await?, name, user_id, pending.ticket.device)
+            .await?;
+        let mut attempt = Attempt::begin(self, &allowance, user_id, &pending.intent).await?;
         // Read again under the lock: a parallel answer may have spent a try, or the login.
         let pending = &PendingLogin::load(&mut attempt.db, self.clock.now(), pending.ticket.clone()).await?;
         Reason::WrongStep.when(pending.step() != step)?;

@@ -12,6 +12,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{TypedEmail, input};
 use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
+use crate::domain::throttle::known_browsers;
 use crate::domain::users::{Account, Match, NewPassword, Password};
 use crate::domain::{factors, sessions, users};
 
@@ -57,15 +58,16 @@ impl Logins {
     ) -> Result<Progress> {
         let mut db = self.pool.acquire().await?;
         let known = Account::by_email(&mut db, email).await?;
-        let email = known.as_ref().map_or_else(|| email.key(), Account::login_name);
-        self.throttle.ensure_may_guess(&mut db, &email).await?;
+        let name = known.as_ref().map_or_else(|| email.key(), Account::login_name);
+        let user_id = known.as_ref().map(|account| account.id);
+        let allowance = self.throttle.allowance(&mut db, name, user_id, ticket.device).await?;
+        self.throttle.ensure_may_guess(&mut db, &allowance).await?;
         let bcrypt_cost = users::highest_bcrypt_cost(&mut db).await?;
         drop(db);
         let hash = known.as_ref().and_then(|account| account.password.clone());
         let matched = self.hasher.check_login(password, hash, bcrypt_cost).await?;
 
-        let mut attempt =
-            Attempt::begin(self, &email, known.as_ref().map(|account| account.id), &intent).await?;
+        let mut attempt = Attempt::begin(self, &allowance, user_id, &intent).await?;
         let outcome = self.judge_password(&mut attempt, matched, intent, ticket).await;
         let progress = attempt.settle(outcome).await?;
         self.send_code_if_due(&progress).await?;
@@ -107,6 +109,9 @@ impl Logins {
         sessions::lock_user(&mut db, user_id).await?;
         sessions::ensure_alive(&mut db, pending.session.id).await?;
         users::set_password(&mut db, Actor(Some(user_id)), self.clock.now(), user_id, hash).await?;
+        if let Some(device) = pending.ticket.device {
+            known_browsers::remember(&mut db, self.clock.now(), user_id, device).await?;
+        }
         Ok(db.commit().await?)
     }
 }

@@ -6,7 +6,6 @@ use chrono::TimeDelta;
 use sqlx::PgPool;
 
 use super::pending::PendingLogin;
-use super::throttle::Throttle;
 use super::ticket::Ticket;
 use crate::base::clock::Clock;
 use crate::base::error::Result;
@@ -14,15 +13,14 @@ use crate::base::seal::MasterKey;
 use crate::domain::confidants::Confidants;
 use crate::domain::factors::SmsGateway;
 use crate::domain::signatures::Verifier;
+use crate::domain::throttle::{FailureLimits, Throttle};
 use crate::domain::users::Hasher;
 
 pub struct LoginSettings {
     pub access_lifetime: TimeDelta,
     /// `None` if passwords never expire.
     pub password_lifetime: Option<TimeDelta>,
-    pub max_failures: u32,
-    /// How long a failure counts.
-    pub failure_period: TimeDelta,
+    pub failure_limits: FailureLimits,
     pub master_key: Option<MasterKey>,
 }
 
@@ -32,7 +30,7 @@ pub struct Logins {
     pub(super) sms: SmsGateway,
     pub(super) verifier: Arc<Verifier>,
     pub(super) confidants: Confidants,
-    pub(super) throttle: Throttle,
+    pub throttle: Throttle,
     pub(super) clock: Clock,
     pub(super) settings: LoginSettings,
 }
@@ -47,7 +45,7 @@ impl Logins {
         clock: Clock,
         settings: LoginSettings,
     ) -> Self {
-        let throttle = Throttle::new(settings.max_failures, settings.failure_period, clock.clone());
+        let throttle = Throttle::new(settings.failure_limits.clone(), clock.clone());
         Self { pool, hasher, sms, verifier, confidants, throttle, clock, settings }
     }
 

@@ -11,7 +11,9 @@ use super::service::Logins;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::secret::{Digest, Secret};
+use crate::domain::throttle::Quota;
 
+const QUOTA: Quota = Quota { kind: "sms", limit: 3, period: TimeDelta::minutes(1) };
 const LIFETIME: TimeDelta = TimeDelta::seconds(300);
 /// How long the user waits to hear of a failure. After that, the sending goes on without them.
 const WAIT: Duration = Duration::from_secs(3);
@@ -30,7 +32,11 @@ impl Logins {
     /// Earlier codes stay good until the gateway confirms this one.
     pub async fn send_code(&self, pending: &PendingLogin) -> Result<()> {
         let phone = pending.phone().ok_or(Reason::NothingToSend)?.clone();
-        self.throttle.reserve_sms(&self.pool, &pending.login_name).await?;
+        // Counted before it is sent: a gateway that times out may still deliver.
+        let mut db = self.pool.begin().await?;
+        Reason::OtpTimeout
+            .when(QUOTA.take(&mut db, self.clock.now(), &pending.login_name).await?.is_some())?;
+        db.commit().await?;
         let code = Secret::new(format!("{:06}", rand::random_range(0..1_000_000)));
         let (login, digest) = (pending.session.id, pending.ticket.otp_digest(&code));
         add_unconfirmed(&self.pool, login, digest, self.clock.now() + LIFETIME).await?;

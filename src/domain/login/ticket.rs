@@ -12,6 +12,8 @@ pub struct Ticket {
     binding: Option<Secret>,
     /// Shared by the steps of one login, so that spending the last one spends them all.
     pub(super) flow_id: Uuid,
+    /// What a browser is known by from one visit to the next.
+    pub(super) device: Option<Digest>,
 }
 
 impl Ticket {
@@ -20,11 +22,11 @@ impl Ticket {
     }
 
     pub fn of_api(bearer: &str) -> Self {
-        Self { value: Secret::new(bearer), binding: None, flow_id: Uuid::new_v4() }
+        Self { value: Secret::new(bearer), binding: None, flow_id: Uuid::new_v4(), device: None }
     }
 
-    pub fn bound(value: Secret, binding: Secret) -> Self {
-        Self { value, binding: Some(binding), flow_id: Uuid::new_v4() }
+    pub fn bound(value: Secret, binding: Secret, device: Digest) -> Self {
+        Self { value, binding: Some(binding), flow_id: Uuid::new_v4(), device: Some(device) }
     }
 
     /// The ticket for the same holder's next step.

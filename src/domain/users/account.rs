@@ -11,6 +11,8 @@ use crate::base::error::{Reason, Result};
 use crate::base::input::TypedEmail;
 use crate::domain::audit::{Actor, Event};
 use crate::domain::sessions::{EndReason, Sessions, Subject};
+use crate::domain::throttle;
+use crate::domain::throttle::known_browsers;
 
 pub struct Account {
     pub id: Uuid,
@@ -87,7 +89,8 @@ pub async fn highest_bcrypt_cost(db: &mut PgConnection) -> Result<Option<u32>> {
     Ok(highest.fetch_one(db).await?.and_then(|cost| cost.parse().ok()))
 }
 
-/// Every change of a password comes through here, and ends the user's sessions.
+/// Every change of a password comes through here, and ends the user's sessions. It lifts the lock, and forgets the
+/// browsers that were known by the old password.
 pub async fn set_password(
     db: &mut PgConnection,
     actor: Actor,
@@ -95,19 +98,22 @@ pub async fn set_password(
     user_id: Uuid,
     password: PasswordHash,
 ) -> Result<()> {
-    sqlx::query!(
+    let email = sqlx::query_scalar!(
         "UPDATE users
          SET password = $2,
              previous_passwords = (array_remove(password || previous_passwords, NULL))[:2],
              password_set_at = $3,
              updated_at = now()
-         WHERE id = $1",
+         WHERE id = $1
+         RETURNING email",
         user_id,
         password as _,
         now
     )
-    .execute(&mut *db)
+    .fetch_one(&mut *db)
     .await?;
+    throttle::unlock(db, &login_name(user_id, email)).await?;
+    known_browsers::forget_all(db, user_id).await?;
     Event::new("user.password_changed", user_id).record(db, actor).await?;
     Sessions::involving_user(user_id).end(db, EndReason::PasswordChanged, actor).await
 }

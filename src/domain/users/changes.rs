@@ -16,8 +16,8 @@ use crate::base::input::{Email, Name, Object, Patch, input};
 use crate::base::spelling;
 use crate::domain::audit::Actor;
 use crate::domain::factors::FactorFields;
-use crate::domain::records;
 use crate::domain::sessions::{EndReason, Sessions};
+use crate::domain::{records, throttle};
 
 input! {
     pub struct NewUser in "user" { email: Email, tax_id: Option<Name>, person_id: Option<Uuid>, settings: Option<Object> }
@@ -106,7 +106,16 @@ pub async fn unblock(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<Us
     let before = records::lock(db, id).await?;
     let changes = UserChanges { is_blocked: Some(false), ..UserChanges::default() };
     write_fields(db, actor, &before, changes).await?;
+    // For a user who was not blocked at all, this is what the administrator must have meant.
+    throttle::unlock(db, &before.login_name()).await?;
     records::audit_change(db, actor, "unblocked", &before).await
+}
+
+pub async fn unlock(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<User> {
+    let user: User = records::lock(db, id).await?;
+    throttle::unlock(db, &user.login_name()).await?;
+    records::event(&user, "unlocked").record(db, actor).await?;
+    Ok(user)
 }
 
 async fn write_fields(
@@ -143,6 +152,9 @@ async fn write_fields(
     )
     .execute(&mut *db)
     .await?;
+    if before.is_blocked && !is_blocked {
+        throttle::unlock(db, &before.login_name()).await?;
+    }
     let sessions = Sessions::involving_user(before.id);
     if is_blocked {
         sessions.end(db, EndReason::UserBlocked, actor).await?;

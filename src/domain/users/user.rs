@@ -6,6 +6,7 @@ use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::account::login_name;
 use super::addresses;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
@@ -15,6 +16,7 @@ use crate::base::spelling;
 use crate::domain::listing::{Listed, Listing, Page};
 use crate::domain::records;
 use crate::domain::records::Record;
+use crate::domain::throttle::Throttle;
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct User {
@@ -28,8 +30,27 @@ pub struct User {
     settings: Value,
     pub(super) is_blocked: bool,
     pub(super) block_reason: Option<String>,
+    /// Shown to administrators while failed logins keep the user out, in all but the browsers that they have used.
+    #[sqlx(skip)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    locked_until: Option<DateTime>,
     inserted_at: DateTime,
     updated_at: DateTime,
+}
+
+impl User {
+    pub(super) fn login_name(&self) -> String {
+        login_name(self.id, self.email.clone())
+    }
+}
+
+pub async fn show_locks(db: &mut PgConnection, throttle: &Throttle, users: &mut [User]) -> Result<()> {
+    let names: Vec<String> = users.iter().map(User::login_name).collect();
+    let names: Vec<&str> = names.iter().map(String::as_str).collect();
+    for (user, until) in users.iter_mut().zip(throttle.locked_until(db, &names).await?) {
+        user.locked_until = until;
+    }
+    Ok(())
 }
 
 impl Listed for User {

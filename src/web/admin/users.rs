@@ -1,5 +1,7 @@
 //! Users.
 
+use std::slice;
+
 use axum::extract::State;
 use uuid::Uuid;
 
@@ -44,6 +46,12 @@ pub fn add(routes: &mut Routes) {
         "Unblock a user",
         unblock,
     );
+    routes.add(
+        "PATCH /admin/users/{id}/actions/unlock",
+        Guard::admin("user:write"),
+        "Forget a user's failed logins",
+        unlock,
+    );
     routes
         .add(
             "PATCH /admin/users/{id}/actions/change_password",
@@ -56,12 +64,16 @@ pub fn add(routes: &mut Routes) {
 
 async fn list(app: State<App>, Query(listing): Query<Listing<UserFilter>>) -> Result<Page<User>> {
     let mut db = app.pool.acquire().await?;
-    users::list(&mut db, listing).await
+    let mut page = users::list(&mut db, listing).await?;
+    users::show_locks(&mut db, &app.logins.throttle, &mut page.entries).await?;
+    Ok(page)
 }
 
 async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<User>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One(users::find(&mut db, id).await?))
+    let mut user = users::find(&mut db, id).await?;
+    users::show_locks(&mut db, &app.logins.throttle, slice::from_mut(&mut user)).await?;
+    Ok(One(user))
 }
 
 async fn create(
@@ -127,7 +139,8 @@ async fn change_password(
 
 async fn save(app: &App, actor: Actor, id: Uuid, update: UserUpdate) -> Result<User> {
     let mut db = app.pool.begin().await?;
-    let user = users::update(&mut db, actor, app.now(), id, update).await?;
+    let mut user = users::update(&mut db, actor, app.now(), id, update).await?;
+    users::show_locks(&mut db, &app.logins.throttle, slice::from_mut(&mut user)).await?;
     db.commit().await?;
     Ok(user)
 }
@@ -151,6 +164,13 @@ async fn block(
 async fn unblock(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<One<User>> {
     let mut db = app.pool.begin().await?;
     let user = users::unblock(&mut db, actor, id).await?;
+    db.commit().await?;
+    Ok(One(user))
+}
+
+async fn unlock(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<One<User>> {
+    let mut db = app.pool.begin().await?;
+    let user = users::unlock(&mut db, actor, id).await?;
     db.commit().await?;
     Ok(One(user))
 }

@@ -46,7 +46,8 @@ pub struct Meta {
 impl Meta {
     fn new(code: u16, r#type: &'static str) -> Self {
         let (url, request_id) =
-            request::with(|context| (context.url(), context.id.to_string())).unwrap_or_default();
+            request::with(|context| (context.url(), context.origin.request_id.to_string()))
+                .unwrap_or_default();
         Self { code, url, r#type, request_id, ignored: request::ignored() }
     }
 }
@@ -131,7 +132,7 @@ pub fn failed(error: &Error, mut response: Response) -> Response {
     request::note_error(error);
     let wait = match response.status() {
         StatusCode::SERVICE_UNAVAILABLE => 1,
-        StatusCode::TOO_MANY_REQUESTS => 60,
+        StatusCode::TOO_MANY_REQUESTS => 60 * error.minutes_to_wait().unwrap_or(1),
         _ => return response,
     };
     response.headers_mut().insert(RETRY_AFTER, wait.into());

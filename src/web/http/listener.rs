@@ -58,9 +58,10 @@ pub async fn serve(listener: TcpListener, pipeline: Pipeline, stopping: watch::R
 }
 
 async fn converse(stream: TcpStream, pipeline: Arc<Pipeline>, stopping: watch::Receiver<bool>) {
+    let Ok(peer) = stream.peer_addr() else { return };
     stream.set_nodelay(true).ok();
     let service = service_fn(|request: hyper::Request<Incoming>| async {
-        let mut response = pipeline.handle(request.map(axum::body::Body::new)).await;
+        let mut response = pipeline.handle(request.map(axum::body::Body::new), peer.ip()).await;
         if *stopping.borrow() {
             response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
         }

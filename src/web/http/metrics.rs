@@ -57,7 +57,7 @@ impl Metrics {
             for reason in Reason::ALL {
                 counter!(REFUSALS, "reason" => reason.code()).increment(0);
             }
-            for table in purge::TABLES {
+            for table in purge::tables() {
                 counter!(PURGED, "table" => table).increment(0);
             }
         });

@@ -1,22 +1,26 @@
 //! What happens around every request: an id, the limits on time and number, a log line and metrics.
 
+use std::net::IpAddr;
 use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use axum::Router;
 use axum::extract::Request;
+use axum::http::header::USER_AGENT;
 use axum::http::{HeaderName, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use futures_util::FutureExt;
+use ipnet::IpNet;
 use tokio::sync::Semaphore;
 use tower::ServiceExt;
 use uuid::Uuid;
 
 use super::metrics::{Metrics, method_name};
 use super::request::Context;
-use super::{headers, unread};
+use super::{client_address, headers, unread};
 use crate::base::error::{Error, Reason};
+use crate::base::origin::Origin;
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 pub const REQUEST_TIME: Duration = Duration::from_secs(10);
@@ -31,16 +35,22 @@ const QUIET_ROUTES: [&str; 5] =
 pub struct Pipeline {
     router: Router,
     base_url: Arc<str>,
+    trusted_proxies: Vec<IpNet>,
     metrics: Arc<Metrics>,
     in_flight: Semaphore,
 }
 
 impl Pipeline {
-    pub fn new(router: Router, base_url: Arc<str>, metrics: Arc<Metrics>) -> Self {
-        Self { router, base_url, metrics, in_flight: Semaphore::new(MAX_IN_FLIGHT) }
+    pub fn new(
+        router: Router,
+        base_url: Arc<str>,
+        trusted_proxies: Vec<IpNet>,
+        metrics: Arc<Metrics>,
+    ) -> Self {
+        Self { router, base_url, trusted_proxies, metrics, in_flight: Semaphore::new(MAX_IN_FLIGHT) }
     }
 
-    pub async fn handle(&self, request: Request) -> Response {
+    pub async fn handle(&self, request: Request, peer: IpAddr) -> Response {
         let began = Instant::now();
         let method = request.method().clone();
         let given_id = headers::single(request.headers(), REQUEST_ID)
@@ -49,8 +59,13 @@ impl Pipeline {
             Some(id) => id.into(),
             None => Arc::from(&*Uuid::new_v4().hyphenated().encode_lower(&mut Uuid::encode_buffer())),
         };
+        let origin = Origin {
+            request_id: id,
+            address: client_address::find(peer, request.headers(), &self.trusted_proxies),
+            user_agent: request.headers().get(USER_AGENT).cloned(),
+        };
         let context = Arc::new(Context {
-            id,
+            origin,
             base_url: Arc::clone(&self.base_url),
             uri: request.uri().clone(),
             route: OnceLock::new(),
@@ -58,7 +73,7 @@ impl Pipeline {
             ignored: Mutex::default(),
         });
         let mut response = context.around(self.within_limits(request)).await;
-        response.headers_mut().extend(context.id.parse().map(|id| (REQUEST_ID, id)));
+        response.headers_mut().extend(context.origin.request_id.parse().map(|id| (REQUEST_ID, id)));
         response.headers_mut().extend(unread::header(&context.ignored()));
         self.report(&context, &method, response.status(), began.elapsed());
         response
@@ -86,7 +101,7 @@ impl Pipeline {
         macro_rules! log {
             ($level:ident) => {
                 tracing::$level!(
-                    request_id = &*context.id,
+                    request_id = &*context.origin.request_id,
                     method = method_name(method),
                     route,
                     status = status.as_u16(),

@@ -6,7 +6,7 @@ use axum::http::Uri;
 use uuid::Uuid;
 
 use crate::base::error::Error;
-use crate::base::request_id;
+use crate::base::origin::Origin;
 use crate::base::secret::Secret;
 
 const MOST_IGNORED: usize = 20;
@@ -17,7 +17,7 @@ tokio::task_local! {
 }
 
 pub struct Context {
-    pub id: Arc<str>,
+    pub origin: Origin,
     pub base_url: Arc<str>,
     pub uri: Uri,
     /// The pattern that matched. Logs and metrics show it, never the path.
@@ -29,7 +29,7 @@ pub struct Context {
 
 impl Context {
     pub fn around<F: Future>(self: &Arc<Self>, work: F) -> impl Future<Output = F::Output> + use<F> {
-        CURRENT.scope(Arc::clone(self), request_id::scope(Arc::clone(&self.id), work))
+        CURRENT.scope(Arc::clone(self), self.origin.clone().around(work))
     }
 
     pub fn ignored(&self) -> MutexGuard<'_, Vec<String>> {

@@ -1,12 +1,12 @@
 //! One request for a page: what it asks for, and that it comes from the browser that began the sign-in.
 
 use axum::extract::Request;
-use axum::http::header::{LOCATION, SET_COOKIE};
+use axum::http::header::LOCATION;
 use axum::http::{Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde_json::Value;
 
-use super::browser_cookie;
+use super::browser::Browser;
 use super::page::{Frame, USER_DATA, protect};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, Field, Input, Object, input};
@@ -47,8 +47,7 @@ pub struct Flow {
     pub destination: Destination,
     /// What `user_data` must hold, by the page's path.
     pub claim: Claim,
-    /// The cookie's value. It says only "the same browser", so every tab can share it.
-    browser: Secret,
+    pub browser: Browser,
 }
 
 impl Flow {
@@ -72,7 +71,7 @@ impl Flow {
                 format!("response_mode must be {RESPONSE_MODE}"),
             ));
         }
-        let browser = browser_cookie::read(&app, &http.headers);
+        let browser = Browser::of(&app, &http.headers);
         let is_foreign = headers::single(&http.headers, "sec-fetch-site")
             .is_some_and(|site| site != "same-origin" && site != "none");
         let form = match http.method {
@@ -81,7 +80,7 @@ impl Flow {
         };
         let destination = app.approvals.destination(&mut *app.pool.acquire().await?, &request).await?;
         let flow = Self {
-            browser: browser.unwrap_or_else(Secret::generate),
+            browser,
             app,
             frame,
             request,
@@ -90,29 +89,24 @@ impl Flow {
             claim: if http.uri.path() == CONFIDANTS_PATH { Claim::Patient } else { Claim::OwnNonce },
         };
         if let Some(form) = &form {
-            let is_own = Secret::read(form, "csrf").is_ok_and(|given| given.is(&flow.csrf_token()));
+            let is_own = Secret::read(form, "csrf").is_ok_and(|given| given.is(&flow.browser.csrf_token()));
             Reason::ForeignForm.when(is_foreign || !is_own)?;
         }
         Ok((flow, form))
-    }
-
-    /// Another site can make the browser post, but cannot read the cookie that this is made from.
-    pub fn csrf_token(&self) -> String {
-        Digest::of_parts(&["csrf", self.browser.expose()]).base64url()
     }
 
     /// Good only in this browser and for this very request, so consent is given to what was shown.
     pub fn ticket(&self, value: Secret) -> Ticket {
         let request = &self.request;
         let parts = [
-            self.browser.expose(),
+            self.browser.session.expose(),
             &self.destination.client.id.to_string(),
             self.destination.redirect_uri.as_str(),
             request.scope.as_ref().map_or("", |scope| scope.as_str()),
             request.state().unwrap_or_default(),
             request.code_challenge.as_deref().unwrap_or_default(),
         ];
-        Ticket::bound(value, Secret::new(Digest::of_parts(&parts).base64url()))
+        Ticket::bound(value, Secret::new(Digest::of_parts(&parts).base64url()), self.browser.device())
     }
 
     /// The redirect URI with an answer, `state`, and the issuer (RFC 9207).
@@ -124,9 +118,5 @@ impl Flow {
     /// 303, so that the browser does not post the password again to the client (RFC 9700, section 4.12).
     pub fn redirect(&self, answer: &[(&str, Option<&str>)]) -> Response {
         protect((StatusCode::SEE_OTHER, [(LOCATION, self.answer_url(answer))]).into_response(), "'none'")
-    }
-
-    pub fn with_cookie(&self, response: Response) -> Response {
-        ([(SET_COOKIE, browser_cookie::write(&self.app, &self.browser))], response).into_response()
     }
 }

@@ -3,7 +3,7 @@
 //! They hold no rule of their own and keep no state in the process. The request stays in the URL, and the
 //! login's ticket in a hidden field, so tabs do not meet and any replica can take the next step.
 
-mod browser_cookie;
+mod browser;
 pub mod demo;
 mod flow;
 mod page;

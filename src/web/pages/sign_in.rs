@@ -59,7 +59,9 @@ async fn visit(State(app): State<App>, Visit(request): Visit) -> Page {
     let language = Language::of_request(&request);
     let frame = Frame::for_request(&app, language, request.uri());
     Page(match Flow::open(app, frame.clone(), request).await {
-        Ok((flow, form)) => flow.with_cookie(steps::take(&flow, form).await),
+        Ok((flow, form)) => {
+            flow.browser.set_cookies(&flow.app, form.is_some(), steps::take(&flow, form).await)
+        }
         Err(error) => views::dead_end(frame, &error),
     })
 }

@@ -11,7 +11,7 @@ use super::page::{Frame, html};
 use super::scope_words;
 use super::scope_words::Group;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::request_id;
+use crate::base::origin;
 use crate::domain::approvals::Review;
 use crate::domain::confidants::Ward;
 use crate::domain::factors::Authenticator;
@@ -57,7 +57,7 @@ pub fn status_of(reason: Reason) -> u16 {
 
 fn frame(flow: &Flow, pending: Option<&PendingLogin>, note: Note) -> Frame {
     let mut frame = flow.frame.clone();
-    frame.hidden.push(("csrf", flow.csrf_token()));
+    frame.hidden.push(("csrf", flow.browser.csrf_token()));
     frame.hidden.extend(pending.map(|pending| ("ticket", pending.ticket.value().expose().to_owned())));
     frame.repeat_step = pending.map(|_| "show");
     match note {
@@ -230,7 +230,7 @@ struct ErrorPage<'a> {
 }
 
 fn error_page(frame: Frame, error: &Error, way_back: Option<(&str, String)>) -> Response {
-    let request_id = request_id::current().unwrap_or_default();
+    let request_id = origin::request_id().unwrap_or_default();
     failed(error, html(status_of(error.reason), &ErrorPage { frame, error, request_id, way_back }, "'none'"))
 }
 

@@ -1,5 +1,7 @@
 //! A browser's tab on the sign-in pages, over plain HTTP.
 
+use std::collections::BTreeMap;
+
 use super::{CLINIC_SCOPE, Call, Reply, Text, Value, World, json, merged};
 
 /// One tab: its URL, its browser's cookie, and the hidden fields of its page.
@@ -26,9 +28,7 @@ impl Tab {
 
     pub async fn load(&mut self, call: Call) -> Reply {
         let reply = call.header("Cookie", &self.cookie).await;
-        if let Some((cookie, _)) = reply.header("set-cookie").split_once(';') {
-            self.cookie = cookie.into();
-        }
+        self.keep_cookies(&reply);
         let inputs = reply
             .text
             .split(r#"<input type="hidden" name=""#)
@@ -41,6 +41,23 @@ impl Tab {
         self.hidden.sort();
         self.hidden.dedup();
         reply
+    }
+
+    fn keep_cookies(&mut self, reply: &Reply) {
+        let set = reply
+            .headers
+            .get_all("set-cookie")
+            .iter()
+            .filter_map(|line| line.to_str().unwrap().split(';').next());
+        let jar: BTreeMap<_, _> =
+            self.cookie.split("; ").chain(set).filter_map(|pair| pair.split_once('=')).collect();
+        self.cookie =
+            jar.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join("; ");
+    }
+
+    /// The cookies that outlive the closing of its browser.
+    pub fn lasting_cookies(&self) -> &str {
+        self.cookie.split("; ").find(|pair| pair.contains("device")).unwrap()
     }
 
     pub async fn submit(&mut self, w: &World, fields: &[(&str, &str)]) -> Reply {

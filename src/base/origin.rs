@@ -1,0 +1,41 @@
+//! Where the request being served came from, for the audit trail and the limits, which know nothing of HTTP.
+
+use std::net::IpAddr;
+use std::sync::Arc;
+
+use http::HeaderValue;
+
+const LONGEST_USER_AGENT: usize = 256;
+
+tokio::task_local! {
+    static CURRENT: Origin;
+}
+
+#[derive(Clone)]
+pub struct Origin {
+    pub request_id: Arc<str>,
+    pub address: IpAddr,
+    pub user_agent: Option<HeaderValue>,
+}
+
+impl Origin {
+    /// Runs `work` with this as the current one.
+    pub fn around<F: Future>(self, work: F) -> impl Future<Output = F::Output> {
+        CURRENT.scope(self, work)
+    }
+}
+
+// Each is `None` on the command line and in background work.
+
+pub fn request_id() -> Option<String> {
+    CURRENT.try_with(|origin| origin.request_id.to_string()).ok()
+}
+
+pub fn address() -> Option<IpAddr> {
+    CURRENT.try_with(|origin| origin.address).ok()
+}
+
+pub fn user_agent() -> Option<String> {
+    let header = CURRENT.try_with(|origin| origin.user_agent.clone()).ok()??;
+    Some(String::from_utf8_lossy(header.as_bytes()).chars().take(LONGEST_USER_AGENT).collect())
+}

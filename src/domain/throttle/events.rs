@@ -1,0 +1,63 @@
+//! What is counted. Each event has a kind, belongs to a name such as an e-mail address, and counts until it expires.
+
+use sqlx::PgConnection;
+
+use crate::base::clock::DateTime;
+use crate::base::db;
+use crate::base::error::Result;
+use crate::base::secret::Digest;
+
+/// Until the transaction ends, no one else counts for this name.
+pub async fn take_turn(db: &mut PgConnection, name: &str) -> Result<()> {
+    db::take_turn(db, &format!("account {}", Digest::of(name).base64url())).await
+}
+
+pub async fn add(db: &mut PgConnection, name: &str, kind: &str, expires_at: DateTime) -> Result<()> {
+    sqlx::query!(
+        "INSERT INTO throttle_events (account, kind, expires_at) VALUES ($1, $2, $3)",
+        Digest::of(name) as _,
+        kind,
+        expires_at
+    )
+    .execute(db)
+    .await?;
+    Ok(())
+}
+
+/// For each name that has reached the `limit`, when it will be under it again.
+pub async fn full_until(
+    db: &mut PgConnection,
+    now: DateTime,
+    names: &[&str],
+    kind: &str,
+    limit: u32,
+) -> Result<Vec<Option<DateTime>>> {
+    let digests: Vec<Digest> = names.iter().map(|name| Digest::of(name)).collect();
+    let times = sqlx::query_scalar!(
+        "SELECT (SELECT expires_at
+                 FROM throttle_events
+                 WHERE account = asked.name AND kind = $2 AND expires_at > $3
+                 ORDER BY expires_at DESC
+                 OFFSET $4::bigint - 1
+                 LIMIT 1)
+         FROM unnest($1::bytea[]) WITH ORDINALITY AS asked (name, place)
+         ORDER BY place",
+        digests as _,
+        kind,
+        now,
+        i64::from(limit),
+    );
+    Ok(times.fetch_all(db).await?)
+}
+
+/// `kinds` is a pattern for `LIKE`.
+pub async fn clear(db: &mut PgConnection, name: &str, kinds: &str) -> Result<()> {
+    sqlx::query!(
+        "DELETE FROM throttle_events WHERE account = $1 AND kind LIKE $2",
+        Digest::of(name) as _,
+        kinds
+    )
+    .execute(db)
+    .await?;
+    Ok(())
+}

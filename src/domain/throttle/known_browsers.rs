@@ -1,0 +1,59 @@
+//! The browsers in which a user has signed in. Being known opens nothing: it only keeps a browser's failures apart.
+
+use chrono::TimeDelta;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+use crate::base::secret::Digest;
+
+/// From the last sign-in there.
+pub const LIFETIME: TimeDelta = TimeDelta::days(180);
+/// Each one is a further allowance of guesses.
+const MOST: i64 = 10;
+
+pub(super) async fn is_known(
+    db: &mut PgConnection,
+    now: DateTime,
+    user_id: Uuid,
+    device: Digest,
+) -> Result<bool> {
+    let known = sqlx::query!(
+        "SELECT FROM known_browsers WHERE user_id = $1 AND device = $2 AND expires_at > $3",
+        user_id,
+        device as _,
+        now
+    );
+    Ok(known.execute(db).await?.rows_affected() > 0)
+}
+
+/// The caller holds the user's lock.
+pub async fn remember(db: &mut PgConnection, now: DateTime, user_id: Uuid, device: Digest) -> Result<()> {
+    sqlx::query!(
+        "WITH oldest AS (
+             DELETE FROM known_browsers
+             WHERE user_id = $1
+               AND device IN (SELECT device
+                              FROM known_browsers
+                              WHERE user_id = $1 AND device <> $2
+                              ORDER BY expires_at DESC
+                              OFFSET $4::bigint - 1)
+         )
+         INSERT INTO known_browsers (user_id, device, expires_at)
+         VALUES ($1, $2, $3)
+         ON CONFLICT (user_id, device) DO UPDATE SET expires_at = $3",
+        user_id,
+        device as _,
+        now + LIFETIME,
+        MOST,
+    )
+    .execute(db)
+    .await?;
+    Ok(())
+}
+
+pub async fn forget_all(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
+    sqlx::query!("DELETE FROM known_browsers WHERE user_id = $1", user_id).execute(db).await?;
+    Ok(())
+}
