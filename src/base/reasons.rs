@@ -96,6 +96,10 @@ reasons! {
         "Log in with grant_type change_password to set a new one";
     PasswordReused "password_reused" UNPROCESSABLE_ENTITY, "must differ from the last three passwords",
         "Choose another password";
+    PasswordCommon "password_common" UNPROCESSABLE_ENTITY, "is too common, or too easy to guess",
+        "Choose another password, such as a few unrelated words";
+    PasswordFromAddress "password_from_address" UNPROCESSABLE_ENTITY, "is too much like the e-mail address",
+        "Choose another password, such as a few unrelated words";
     WrongStep "wrong_step" FORBIDDEN, "The token is not for this step of the login", "Follow urgent.next_step";
     OtpInvalid "otp_invalid" UNAUTHORIZED as "otp_invalid", "Invalid OTP code.",
         "A code has six digits and works once";

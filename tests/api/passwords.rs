@@ -86,3 +86,34 @@ async fn a_change_waits_for_the_second_factor() {
     update(&token["value"].text()).await.is(200);
     w.half_login("DOCTOR", json!({"password": "a new password"}), "REQUEST_OTP").await;
 }
+
+#[tokio::test]
+async fn the_api_refuses_a_weak_password_only_under_the_strict_policy() {
+    let lenient = World::new().await;
+    let strict = lenient.replica(&[("MITHRIL_PASSWORD_POLICY", "strict")]).await;
+    let create = |w: &World, password| {
+        w.admin("POST /admin/users")
+            .json(json!({"user": {"email": "doctor@clinic.example", "password": password}}))
+    };
+    let change = json!({"grant_type": "change_password", "scope": "user:change_password"});
+    let token = strict.login("DOCTOR", change).await.data(201)["value"].text();
+    for (password, reason) in [("qwerty123456", "password_common"), ("Doctor-2026!", "password_from_address")]
+    {
+        let body = json!({"user": {"password": password}});
+        let with_current =
+            json!({"user": {"password": password, "current_password": strict["DOCTOR_PASSWORD"]}});
+        for call in [
+            create(&strict, password),
+            strict.admin("PATCH /admin/users/$DOCTOR_ID").json(body.clone()),
+            strict.admin("PATCH /admin/users/$DOCTOR_ID/actions/change_password").json(with_current),
+            strict.user_action("update_password", &token, body),
+        ] {
+            call.await.invalid(&["password"]).with("reason", reason);
+        }
+    }
+    create(&lenient, "qwerty123456").await.is(201);
+    strict
+        .login("DOCTOR", json!({"email": "doctor@clinic.example", "password": "qwerty123456"}))
+        .await
+        .is(201);
+}

@@ -207,6 +207,8 @@ async fn an_expired_password_is_changed_on_the_way_in() {
     for (password, again, words) in [
         ("short", "short", "must be 12 to 256"),
         ("a new password", "another", "differ"),
+        ("password1234", "password1234", "too common"),
+        ("Doctor@demo.example1", "Doctor@demo.example1", "like your e-mail address"),
         (old, old, "must differ"),
         ("a new password", "a new password", "is changed"),
     ] {

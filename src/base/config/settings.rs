@@ -14,6 +14,7 @@ use super::database_url::DatabaseUrl;
 use super::source::Source;
 use crate::base::db::Failover;
 use crate::base::error::Result;
+use crate::base::input::choice;
 use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
 use crate::base::seal::MasterKey;
@@ -21,6 +22,11 @@ use crate::base::secret::Secret;
 
 const DAY: u32 = 86_400;
 const TEN_YEARS: u32 = 3650 * DAY;
+
+choice! {
+    /// What a new password must be: long enough, or hard to guess as well.
+    pub enum PasswordPolicy { Length = "length", Strict = "strict" }
+}
 
 pub struct Config {
     /// The first host of `DATABASE_URL`.
@@ -60,6 +66,8 @@ pub struct Config {
     pub new_users_need_factor: bool,
     pub otp_endpoint: Option<String>,
     pub password_lifetime: Option<TimeDelta>,
+    /// The API's. The pages are always strict.
+    pub password_policy: PasswordPolicy,
     pub signature_trust: Option<PathBuf>,
     pub signature_endpoint: Option<String>,
     /// Set by `serve --demo`.
@@ -111,6 +119,7 @@ impl Config {
             new_users_need_factor: source.flag("USER_2FA_ENABLED"),
             otp_endpoint: source.with("OTP_ENDPOINT", base_url),
             password_lifetime: days_unless_zero(source.number("PASSWORD_EXPIRATION_DAYS", 0..=3650, 0)),
+            password_policy: source.get("MITHRIL_PASSWORD_POLICY").unwrap_or(PasswordPolicy::Length),
             signature_trust: source.get("MITHRIL_SIGNATURE_TRUST"),
             signature_endpoint: source.with("MITHRIL_SIGNATURE_ENDPOINT", base_url),
             demo: false,

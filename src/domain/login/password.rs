@@ -8,6 +8,7 @@ use super::intent::{Goal, Intent};
 use super::pending::{PendingLogin, Progress};
 use super::service::Logins;
 use super::ticket::Ticket;
+use crate::base::config::PasswordPolicy;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{TypedEmail, input};
 use crate::base::scope::Scopes;
@@ -100,11 +101,16 @@ impl Logins {
     }
 
     /// The goal of a [`Goal::ChangePassword`] login. It ends every session of the user, this one too.
-    pub async fn change_password(&self, pending: &PendingLogin, password: &NewPassword) -> Result<()> {
+    pub async fn change_password(
+        &self,
+        pending: &PendingLogin,
+        password: &NewPassword,
+        policy: PasswordPolicy,
+    ) -> Result<()> {
         pending.must_have_reached(Goal::ChangePassword)?;
         let user_id = pending.session.user_id;
         let account = Account::by_id(&mut *self.pool.acquire().await?, user_id).await?;
-        let hash = self.hasher.hash_next(&account.ok_or(Reason::TokenInvalid)?, password).await?;
+        let hash = self.hasher.hash_next(&account.ok_or(Reason::TokenInvalid)?, password, policy).await?;
         let mut db = self.pool.begin().await?;
         sessions::lock_user(&mut db, user_id).await?;
         sessions::ensure_alive(&mut db, pending.session.id).await?;

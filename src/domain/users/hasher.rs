@@ -3,6 +3,8 @@
 use super::account::Account;
 use super::hashing::{self, Match};
 use super::passwords::{NewPassword, Password, PasswordHash};
+use super::strength;
+use crate::base::config::PasswordPolicy;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::secret::Secret;
 use crate::base::work_queue::WorkQueue;
@@ -13,7 +15,17 @@ pub struct Hasher {
 }
 
 impl Hasher {
-    pub async fn hash(&self, password: &NewPassword) -> Result<PasswordHash> {
+    /// Every password that a person chooses comes through here.
+    pub async fn hash(
+        &self,
+        email: &str,
+        password: &NewPassword,
+        policy: PasswordPolicy,
+    ) -> Result<PasswordHash> {
+        if policy == PasswordPolicy::Strict {
+            let (text, email) = (password.text(), email.to_owned());
+            self.queue.run(move || strength::check(text.expose(), &email)).await?;
+        }
         self.hash_text(password.text()).await
     }
 
@@ -38,13 +50,18 @@ impl Hasher {
     }
 
     /// The hash of an account's next password, which must not be one of its last three.
-    pub async fn hash_next(&self, account: &Account, password: &NewPassword) -> Result<PasswordHash> {
+    pub async fn hash_next(
+        &self,
+        account: &Account,
+        password: &NewPassword,
+        policy: PasswordPolicy,
+    ) -> Result<PasswordHash> {
         for used in account.previous_passwords.iter().chain(&account.password) {
             if self.verify(&password.0, Some(used)).await? {
                 return Err(Reason::PasswordReused.on_field("password", "password_history"));
             }
         }
-        self.hash(password).await
+        self.hash(&account.login_name(), password, policy).await
     }
 
     /// The same, for whoever must first show the `current` one.
@@ -53,11 +70,12 @@ impl Hasher {
         account: &Account,
         current: &Password,
         password: &NewPassword,
+        policy: PasswordPolicy,
     ) -> Result<PasswordHash> {
         if !self.verify(current, account.password.as_ref()).await? {
             return Err(Error::invalid("current_password", "password", "does not match the password"));
         }
-        self.hash_next(account, password).await
+        self.hash_next(account, password, policy).await
     }
 
     async fn verify(&self, password: &Password, stored: Option<&PasswordHash>) -> Result<bool> {

@@ -7,6 +7,7 @@ mod drfo;
 mod hasher;
 mod hashing;
 mod passwords;
+mod strength;
 mod user;
 
 pub use account::{Account, highest_bcrypt_cost, login_name, set_password};

@@ -19,7 +19,7 @@ use crate::web::examples;
 use crate::web::http::envelope::{Created, NoContent, One};
 use crate::web::http::extract::{Body, Path, Query};
 use crate::web::http::request;
-use crate::web::routing::{Authorized, Guard, Routes};
+use crate::web::routing::{Authorized, Guard, Routes, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Users");
@@ -27,10 +27,11 @@ pub fn add(routes: &mut Routes) {
     routes.add("GET /admin/users/{id}", Guard::admin("user:read"), "Show a user", show);
     routes
         .add("POST /admin/users", Guard::admin("user:write"), "Create a user", create)
+        .may_refuse(&[refusals::NEW_PASSWORD])
         .example(examples::new_user);
     routes
         .add("PUT|PATCH /admin/users/{id}", Guard::admin("user:write"), "Change a user", update)
-        .may_refuse(&[&[Reason::PasswordReused]]);
+        .may_refuse(&[refusals::NEW_PASSWORD]);
     routes
         .add("DELETE /admin/users/{id}", Guard::admin("user:delete"), "Delete a user", delete)
         .may_refuse(&[&[Reason::InUse]]);
@@ -59,7 +60,7 @@ pub fn add(routes: &mut Routes) {
             "Change a password, given the current one",
             change_password,
         )
-        .may_refuse(&[&[Reason::PasswordReused]]);
+        .may_refuse(&[refusals::NEW_PASSWORD]);
 }
 
 async fn list(app: State<App>, Query(listing): Query<Listing<UserFilter>>) -> Result<Page<User>> {
@@ -85,7 +86,7 @@ async fn create(
     if let Some(Authorized(caller)) = caller {
         factor.ensure_may_be_set_by(&caller)?;
     }
-    let password = app.hasher.hash(&set.password).await?;
+    let password = app.hasher.hash(new.email.0.exact(), &set.password, app.config.password_policy).await?;
     let mut db = app.pool.begin().await?;
     let user = users::create(&mut db, actor, app.now(), new, password).await?;
     factor.enabled_by_default(app.config.new_users_need_factor).apply(&mut db, actor, user.id).await?;
@@ -110,7 +111,7 @@ async fn update(
     let mut password = None;
     if let Some(given) = maybe.password {
         let account = Account::named(&mut *app.pool.acquire().await?, id).await?;
-        password = Some(app.hasher.hash_next(&account, &given).await?);
+        password = Some(app.hasher.hash_next(&account, &given, app.config.password_policy).await?);
     }
     if matches!(fields.block_reason, Patch::Set(Some(_))) {
         let user = users::find(&mut *app.pool.acquire().await?, id).await?;
@@ -132,7 +133,8 @@ async fn change_password(
     Body(Both(set, current)): Body<Both<SetPassword, CurrentPassword>>,
 ) -> Result<One<User>> {
     let account = Account::named(&mut *app.pool.acquire().await?, id).await?;
-    let password = app.hasher.hash_replacement(&account, &current.current_password, &set.password).await?;
+    let (current, policy) = (&current.current_password, app.config.password_policy);
+    let password = app.hasher.hash_replacement(&account, current, &set.password, policy).await?;
     let update = UserUpdate { password: Some(password), ..UserUpdate::default() };
     Ok(One(save(&app, actor, id, update).await?))
 }

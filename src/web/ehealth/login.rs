@@ -72,7 +72,7 @@ pub fn add(routes: &mut Routes) {
         .may_refuse(&[refusals::LOGIN, refusals::JUDGING_CODE]);
     routes
         .add(&action("update_password"), Guard::Login, "Set a new password", update_password)
-        .may_refuse(&[&[Reason::WrongStep, Reason::PasswordReused]]);
+        .may_refuse(&[&[Reason::WrongStep], refusals::NEW_PASSWORD]);
 }
 
 input! {
@@ -199,7 +199,7 @@ async fn update_password(
     pending: PendingLogin,
     Body(new): Body<SetPassword>,
 ) -> Result<One<User>> {
-    app.logins.change_password(&pending, &new.password).await?;
+    app.logins.change_password(&pending, &new.password, app.config.password_policy).await?;
     let mut db = app.pool.acquire().await?;
     Ok(One(users::find(&mut db, pending.session.user_id).await?))
 }

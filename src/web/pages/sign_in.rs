@@ -24,7 +24,8 @@ pub fn add(routes: &mut Routes) {
         refusals::SENDING_CODE,
         refusals::JUDGING_CODE,
         refusals::APPROVAL,
-        &[Reason::ForeignForm, Reason::TokenInvalid, Reason::NothingToSend, Reason::PasswordReused],
+        refusals::NEW_PASSWORD,
+        &[Reason::ForeignForm, Reason::TokenInvalid, Reason::NothingToSend],
     ];
     let of_link =
         [Reason::ClientUnknown, Reason::ClientBlocked, Reason::RedirectNotRegistered, Reason::ScopeEmpty];

@@ -6,6 +6,7 @@ use uuid::Uuid;
 use super::flow::Flow;
 use super::views;
 use super::views::Note;
+use crate::base::config::PasswordPolicy;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Input, Object, TypedEmail, choice, input};
 use crate::base::secret::Secret;
@@ -187,7 +188,9 @@ async fn act(
             if form.get("password") != form.get("password_again") {
                 return Err(Error::invalid("password_again", "confirmation", "does not match"));
             }
-            app.logins.change_password(pending, &field::<NewPassword>(form, "password")?).await?;
+            app.logins
+                .change_password(pending, &field::<NewPassword>(form, "password")?, PasswordPolicy::Strict)
+                .await?;
             Ok(views::password(flow, Some(pending.login_name.clone()), Note::News(t.password_changed)))
         }
         _ => show(flow, pending, person_id, Note::None).await,

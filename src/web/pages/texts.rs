@@ -157,6 +157,10 @@ texts! {
     too_many_sms: "Забагато SMS. Зачекайте хвилину.", "Too many SMS. Wait a minute.";
     sms_not_sent: "Не вдалося надіслати SMS. Спробуйте пізніше.", "The SMS could not be sent. Try again later.";
     password_reused: "Новий пароль має відрізнятися від трьох останніх.", "The new password must differ from your last three.";
+    password_common: "Цей пароль надто поширений або легко вгадується. Спробуйте кілька не пов’язаних між собою слів.",
+        "That password is too common, or too easy to guess. Try a few unrelated words.";
+    password_from_address: "Цей пароль надто схожий на вашу електронну пошту. Спробуйте кілька не пов’язаних між собою слів.",
+        "That password is too much like your e-mail address. Try a few unrelated words.";
     password_length: "Пароль має містити від 12 до 256 символів.", "The password must be 12 to 256 characters long.";
     passwords_differ: "Паролі не збігаються.", "The two passwords differ.";
     bad_phone: "Введіть номер у форматі +380 і дев’ять цифр.", "Enter the number as +380 and nine digits.";
@@ -198,6 +202,8 @@ impl Texts {
             R::OtpTimeout => self.too_many_sms,
             R::SmsNotSent => self.sms_not_sent,
             R::PasswordReused => self.password_reused,
+            R::PasswordCommon => self.password_common,
+            R::PasswordFromAddress => self.password_from_address,
             R::ClientUnknown | R::LoginClientUnknown => self.client_unknown,
             R::ClientBlocked => self.client_blocked,
             R::RedirectNotRegistered => self.bad_redirect,

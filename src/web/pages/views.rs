@@ -30,20 +30,10 @@ pub enum Note<'a> {
 
 /// True if the user can mend the error, or wait it out, without starting again.
 pub fn can_retry(error: &Error) -> bool {
-    use Reason::{
-        OtpAttemptsSpent, OtpExpired, OtpInvalid, OtpTimeout, PasswordReused, TooManyLogins, ValidationFailed,
-    };
+    use Reason::{OtpAttemptsSpent, OtpExpired, OtpInvalid, OtpTimeout, TooManyLogins};
     !error.is_refusal()
-        || matches!(
-            error.reason,
-            OtpInvalid
-                | OtpExpired
-                | OtpAttemptsSpent
-                | OtpTimeout
-                | TooManyLogins
-                | PasswordReused
-                | ValidationFailed
-        )
+        || !error.invalid_fields().is_empty()
+        || matches!(error.reason, OtpInvalid | OtpExpired | OtpAttemptsSpent | OtpTimeout | TooManyLogins)
 }
 
 /// A 401 would make some browsers ask for credentials of their own.

@@ -26,6 +26,7 @@ pub const LOGIN: &[Reason] = &[
     ClientTypeScopeMissing,
 ];
 pub const PASSWORD: &[Reason] = &[TooManyLogins, WrongPassword, PasswordExpired];
+pub const NEW_PASSWORD: &[Reason] = &[PasswordReused, PasswordCommon, PasswordFromAddress];
 pub const SENDING_CODE: &[Reason] = &[OtpTimeout, SmsNotSent];
 pub const JUDGING_CODE: &[Reason] =
     &[TooManyLogins, WrongStep, OtpInvalid, OtpExpired, OtpAttemptsSpent, MasterKeyMissing];
