@@ -6,6 +6,7 @@ pub mod db;
 pub mod error;
 pub mod http_client;
 pub mod input;
+pub mod language;
 pub mod origin;
 mod reasons;
 pub mod redirect;

@@ -9,7 +9,7 @@ use base64::engine::general_purpose::STANDARD;
 use uuid::Uuid;
 
 use crate::base::error::{Error, Reason, Result};
-use crate::base::secret::Secret;
+use crate::base::secret::{Digest, Secret};
 
 pub(crate) const WRONG_KEY: &str = "MITHRIL_MASTER_KEY is not the key that sealed this database's secrets";
 
@@ -26,6 +26,12 @@ impl MasterKey {
     /// A new key, written as `MITHRIL_MASTER_KEY` takes it.
     pub fn generate() -> Secret {
         Secret::new(STANDARD.encode(rand::random::<[u8; 32]>()))
+    }
+
+    /// A key that only someone who knows all of `parts` can make again. One of them must be a random secret.
+    pub(crate) fn derived(parts: &[&str]) -> Result<Self> {
+        let key = UnboundKey::new(&AES_256_GCM, Digest::of_parts(parts).bytes()).map_err(Error::internal)?;
+        Ok(Self(Arc::new(Keys { first: LessSafeKey::new(key), others: Vec::new() })))
     }
 
     /// The key is optional until something has to be sealed or opened.

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use rand::distr::{Alphanumeric, SampleString};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
 use subtle::ConstantTimeEq;
 use utoipa::ToSchema;
@@ -12,7 +12,7 @@ use uuid::Uuid;
 const LENGTH: usize = 32;
 
 /// A code, token, key or password in the clear.
-#[derive(Clone, Serialize, ToSchema)]
+#[derive(Clone, Serialize, Deserialize, ToSchema)]
 pub struct Secret(String);
 
 impl Secret {

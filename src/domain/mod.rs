@@ -16,6 +16,7 @@ pub mod login;
 pub mod pkce;
 pub mod sessions;
 pub mod signatures;
+pub mod submissions;
 pub mod throttle;
 pub mod trusted_apps;
 

@@ -11,6 +11,7 @@ use crate::domain::signatures::CLOCK_SKEW;
 const SHORT_LIVED: &[(&str, TimeDelta)] = &[
     ("throttle_events", TimeDelta::zero()),
     ("known_browsers", TimeDelta::zero()),
+    ("submissions", TimeDelta::zero()),
     // So that no request in flight finds a signature still fresh and its use forgotten.
     ("nonces", CLOCK_SKEW),
 ];

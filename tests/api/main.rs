@@ -20,6 +20,7 @@ mod confidants;
 mod database_url;
 mod exchange;
 mod factors;
+mod forgiving;
 mod gateway;
 mod guards;
 mod imported_clients;

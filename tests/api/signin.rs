@@ -40,6 +40,7 @@ async fn two_tabs_finish_on_any_replica_and_leave_no_token_behind() {
     let allowed = allowing.decide(&other, "allow").await.is(303);
     let param = |name| query_param(allowed.header("location"), name).unwrap();
     assert_eq!((param("state"), param("iss")), ("s 1".into(), ISSUER.into()));
+    w.clock.advance(5);
     replayed.decide(&w, "allow").await.is(400).says("has expired");
     assert_eq!(w.db.count("tokens").await, 1);
     w.exchange(&param("code"), json!({})).await.is(201);

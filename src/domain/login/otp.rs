@@ -58,7 +58,7 @@ impl Logins {
                 factors::enrol(db, account.id, &self.freshly_sealed(account.id, credential)?, totp_step)
                     .await?;
             }
-            login.finish(db, pending.ticket.next()).await
+            login.finish(db, pending.ticket.successor()).await
         }
         .await;
         attempt.settle(outcome).await

@@ -116,6 +116,10 @@ impl PendingLogin {
         self.awaited()?.phone()
     }
 
+    pub fn awaits_app(&self) -> bool {
+        self.awaited().is_some_and(|credential| credential.seed().is_some())
+    }
+
     pub fn token(&self) -> Token {
         Token::new(&self.facts, &self.session, self.ticket.value().clone())
     }

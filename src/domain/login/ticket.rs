@@ -34,6 +34,12 @@ impl Ticket {
         Self { value: Secret::generate(), ..self.clone() }
     }
 
+    /// The ticket for a step that takes this one's place. A page's stays the same, so that Back finds the login
+    /// where it now stands.
+    pub(super) fn successor(&self) -> Self {
+        if self.binding.is_some() { self.clone() } else { self.next() }
+    }
+
     /// The same ticket, once its login has been found.
     pub(super) fn in_flow(self, flow_id: Uuid) -> Self {
         Self { flow_id, ..self }

@@ -128,11 +128,15 @@ pub fn json(status: u16, body: &impl Serialize) -> Response {
 }
 
 /// What every door does with an error once it has worded it: report it, and say when to come back.
-pub fn failed(error: &Error, mut response: Response) -> Response {
+pub fn failed(error: &Error, response: Response) -> Response {
     request::note_error(error);
+    with_retry_after(response, error.minutes_to_wait())
+}
+
+pub fn with_retry_after(mut response: Response, minutes_to_wait: Option<u64>) -> Response {
     let wait = match response.status() {
         StatusCode::SERVICE_UNAVAILABLE => 1,
-        StatusCode::TOO_MANY_REQUESTS => 60 * error.minutes_to_wait().unwrap_or(1),
+        StatusCode::TOO_MANY_REQUESTS => 60 * minutes_to_wait.unwrap_or(1),
         _ => return response,
     };
     response.headers_mut().insert(RETRY_AFTER, wait.into());

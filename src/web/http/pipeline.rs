@@ -24,7 +24,7 @@ use crate::base::origin::Origin;
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 pub const REQUEST_TIME: Duration = Duration::from_secs(10);
-const MAX_IN_FLIGHT: usize = 512;
+pub const MAX_IN_FLIGHT: usize = 512;
 const MAX_REQUEST_ID: usize = 200;
 
 /// Successes on these routes are too many to log by default; the proxy in front has a line for each.

@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use axum::http::Uri;
+use tokio::task::JoinHandle;
 use uuid::Uuid;
 
 use crate::base::error::Error;
@@ -54,6 +55,17 @@ impl Context {
 /// `None` outside a request: on the command line and in background work.
 pub fn with<T>(read: impl FnOnce(&Context) -> T) -> Option<T> {
     CURRENT.try_with(|context| read(context)).ok()
+}
+
+/// Runs `work` as part of this request, and to its end even if the caller hangs up.
+pub fn detach<F>(work: F) -> JoinHandle<F::Output>
+where
+    F: Future<Output: Send> + Send + 'static,
+{
+    match CURRENT.try_with(Arc::clone) {
+        Ok(context) => tokio::spawn(context.around(work)),
+        Err(_) => tokio::spawn(work),
+    }
 }
 
 pub fn note_route(pattern: &'static str) {

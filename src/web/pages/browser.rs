@@ -21,15 +21,19 @@ pub struct Browser {
     pub session: Secret,
     /// Lasts for months, and says that a user has signed in here before.
     device: Secret,
+    /// It sent no cookie.
+    pub is_new: bool,
 }
 
 impl Browser {
     pub fn of(app: &App, headers: &HeaderMap) -> Self {
-        let session = read(app, headers, SESSION).unwrap_or_else(Secret::generate);
+        let sent = read(app, headers, SESSION);
+        let is_new = sent.is_none();
+        let session = sent.unwrap_or_else(Secret::generate);
         // Derived, so that requests which cross each other agree on it.
         let new_device =
             || Secret::new(hex::encode(&Digest::of_parts(&[DEVICE, session.expose()]).bytes()[..16]));
-        Self { device: read(app, headers, DEVICE).unwrap_or_else(new_device), session }
+        Self { device: read(app, headers, DEVICE).unwrap_or_else(new_device), session, is_new }
     }
 
     pub fn device(&self) -> Digest {

@@ -7,8 +7,8 @@ use axum::http::HeaderMap;
 use axum::response::Response;
 use axum::routing::get;
 
+use super::language;
 use super::page::{Frame, html};
-use super::texts::Language;
 use crate::base::input::input;
 use crate::base::secret::Secret;
 use crate::base::shell;
@@ -48,6 +48,6 @@ async fn callback(app: State<App>, headers: HeaderMap, Query(query): Query<Callb
         );
         (code, command)
     });
-    let frame = Frame::plain(&app, Language::of_browser(&headers));
+    let frame = Frame::plain(&app, language::of_browser(&headers));
     html(200, &CallbackPage { frame, granted, error: query.error.unwrap_or_default() }, "'none'")
 }

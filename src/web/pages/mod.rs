@@ -2,14 +2,23 @@
 //!
 //! They hold no rule of their own and keep no state in the process. The request stays in the URL, and the
 //! login's ticket in a hidden field, so tabs do not meet and any replica can take the next step.
+//!
+//! A form is taken by `steps`, which names the next `screen`. `progress` picks the view for it.
 
 mod browser;
 pub mod demo;
+mod error_page;
+mod explain;
 mod flow;
+mod language;
 mod page;
+mod progress;
 mod scope_vocabulary;
 mod scope_words;
+mod screen;
 pub mod sign_in;
 mod steps;
+mod submit;
 mod texts;
 mod views;
+mod visit;

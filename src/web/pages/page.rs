@@ -2,15 +2,19 @@
 
 use askama::Template;
 use axum::http::header::{
-    CACHE_CONTROL, CONTENT_SECURITY_POLICY, REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS, X_FRAME_OPTIONS,
+    CACHE_CONTROL, CONTENT_SECURITY_POLICY, LOCATION, REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS,
+    X_FRAME_OPTIONS,
 };
 use axum::http::{StatusCode, Uri};
 use axum::response::{Html, IntoResponse, Response};
 use url::form_urlencoded;
 
-use super::texts::{Language, Texts};
+use super::screen::{self, Note};
+use super::texts::Texts;
 use crate::base::error::Error;
+use crate::base::language::Language;
 use crate::web::app::App;
+use crate::web::http::envelope::with_retry_after;
 
 pub const USER_DATA: &str = "user_data";
 
@@ -27,14 +31,13 @@ pub struct Frame {
     pub hidden: Vec<(&'static str, String)>,
     /// Mid-login the language switch is a button, which posts `hidden` and this step.
     pub repeat_step: Option<&'static str>,
-    pub problem: Option<String>,
-    pub news: Option<&'static str>,
+    pub note: Note,
 }
 
 impl Frame {
     pub fn plain(app: &App, language: Language) -> Self {
         Self {
-            t: language.texts(),
+            t: Texts::of(language),
             language,
             // Only the path: the page may have been reached by another host name than the public URL's.
             stylesheet: format!("{}/sign-in/style.css", app.base_path()),
@@ -42,36 +45,53 @@ impl Frame {
             other_language_url: None,
             hidden: Vec::new(),
             repeat_step: None,
-            problem: None,
-            news: None,
+            note: Note::None,
         }
     }
 
     pub fn for_request(app: &App, language: Language, uri: &Uri) -> Self {
         // A signature is spent by the first page, and no form or link carries it on.
-        let is_kept =
-            |pair: &&str| form_urlencoded::parse(pair.as_bytes()).all(|(name, _)| name != USER_DATA);
+        let is_kept = |pair: &&str| {
+            form_urlencoded::parse(pair.as_bytes())
+                .all(|(name, _)| name != USER_DATA && name != screen::PARAMETER)
+        };
         let query = uri.query().unwrap_or_default().split('&').filter(is_kept).collect::<Vec<_>>().join("&");
         let others = form_urlencoded::parse(query.as_bytes()).filter(|(name, _)| name != "ui_locales");
         let mut switched = form_urlencoded::Serializer::new(String::new());
-        switched.extend_pairs(others).append_pair("ui_locales", language.other().tag());
+        switched.extend_pairs(others).append_pair("ui_locales", language.other().as_str());
         Self {
             here: format!("?{query}"),
             other_language_url: Some(format!("?{}", switched.finish())),
             ..Self::plain(app, language)
         }
     }
+
+    /// A page in this frame, whose forms lead only to this service.
+    pub fn show(&self, page: &impl Template) -> Response {
+        html(self.note.status(), page, "'self'")
+    }
+
+    pub fn other_language_name(&self) -> &'static str {
+        Texts::of(self.language.other()).language_name
+    }
 }
 
 /// `form_action` is the policy's list of places that the page's forms may lead to.
 pub fn html(status: u16, page: &impl Template, form_action: &str) -> Response {
     match (StatusCode::from_u16(status), page.render()) {
-        (Ok(status), Ok(text)) => protect((status, Html(text)).into_response(), form_action),
+        (Ok(status), Ok(text)) => {
+            with_retry_after(protect((status, Html(text)).into_response(), form_action), None)
+        }
         _ => Error::internal("a page could not be rendered").into_response(),
     }
 }
 
-pub fn protect(response: Response, form_action: &str) -> Response {
+/// 303, so that the browser does not post the password again to the client (RFC 9700, section 4.12).
+pub fn redirect(url: String) -> Response {
+    protect((StatusCode::SEE_OTHER, [(LOCATION, url)]).into_response(), "'none'")
+}
+
+fn protect(response: Response, form_action: &str) -> Response {
     let policy = format!(
         "default-src 'none'; style-src 'self'; form-action {form_action}; frame-ancestors 'none'; base-uri 'none'"
     );

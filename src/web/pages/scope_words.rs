@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::scope_vocabulary::{ACTIONS, AREAS, Words};
-use super::texts::Language;
+use crate::base::language::Language;
 use crate::base::scope::Scopes;
 
 pub struct Group {

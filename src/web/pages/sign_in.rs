@@ -1,16 +1,21 @@
 //! The routes of the sign-in pages.
 
-use axum::extract::{Request, State};
+use std::sync::Arc;
+
 use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
 use axum::response::{IntoResponse, Response};
 
 use super::flow::{CONFIDANTS_PATH, Flow, Link};
-use super::page::Frame;
-use super::texts::Language;
-use super::{steps, views};
-use crate::base::error::Reason;
-use crate::web::app::App;
-use crate::web::http::extract::Query;
+use super::page::redirect;
+use super::screen::{Note, View};
+use super::submit::submit;
+use super::visit::{Page, PageRequest, Visit};
+use super::{progress, steps, views};
+use crate::base::error::{Reason, Result};
+use crate::base::secret::Secret;
+use crate::domain::login::{Goal, Intent};
+use crate::web::http::request;
+use crate::web::oauth::error_description;
 use crate::web::routing::{Describe, Guard, Operation, Routes, refusals};
 
 const STYLESHEET: &str = include_str!("../../../templates/sign-in.css");
@@ -43,58 +48,70 @@ pub fn add(routes: &mut Routes) {
     routes.add("GET /sign-in/style.css", Guard::PUBLIC, "The pages' stylesheet", async || Stylesheet);
 }
 
-/// The pages read the whole request themselves, to answer a bad one with a page.
-struct Visit(Request);
+async fn visit(request: PageRequest<Link>) -> Page {
+    request.answer(answer).await
+}
 
-impl<S: Sync> axum::extract::FromRequest<S> for Visit {
-    type Rejection = std::convert::Infallible;
+async fn answer(visit: Visit) -> Result<Response> {
+    let flow = Arc::new(Flow::open(visit).await?);
+    if let Err((code, error)) = flow.check_link() {
+        request::note_error(&error);
+        let description = error_description(&error);
+        return Ok(redirect(
+            flow.answer_url(&[("error", Some(code)), ("error_description", Some(&description))]),
+        ));
+    }
+    Ok(page(&flow).await.unwrap_or_else(|error| match error.reason {
+        Reason::ForeignForm => views::password(&flow, None, Note::of(flow.texts(), &error)),
+        _ => progress::refused(&flow, &error),
+    }))
+}
 
-    async fn from_request(request: Request, _: &S) -> Result<Self, Self::Rejection> {
-        Ok(Self(request))
+async fn page(flow: &Arc<Flow>) -> Result<Response> {
+    let visit = &flow.visit;
+    flow.request.scopes()?;
+    if let Some(form) = &visit.form {
+        visit.ensure_own_form(form)?;
+        let step = steps::take(Arc::clone(flow), form.clone());
+        return submit(visit, step, |screen| progress::show(flow, screen)).await;
+    }
+    match (&visit.screen, &flow.extras.user_data) {
+        (_, Some(signed)) => log_in_by_signature(flow, signed).await,
+        (Some(screen), None) => progress::show(flow, screen.clone()).await,
+        (None, None) => Ok(views::password(flow, None, Note::None)),
     }
 }
 
-struct Page(Response);
-
-async fn visit(State(app): State<App>, Visit(request): Visit) -> Page {
-    let language = Language::of_request(&request);
-    let frame = Frame::for_request(&app, language, request.uri());
-    Page(match Flow::open(app, frame.clone(), request).await {
-        Ok((flow, form)) => {
-            flow.browser.set_cookies(&flow.app, form.is_some(), steps::take(&flow, form).await)
+/// Only the app can make another signature, so a failure goes back to it. A refused scope gets its usual page.
+async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
+    // The same link in the same browser makes the same ticket, so a second click finds its login and spends nothing.
+    let ticket = flow.ticket(Secret::new(signed.digest().base64url()));
+    let (logins, intent) = (&flow.app().logins, Intent::at(flow.destination.client.id, Goal::Consent));
+    let page = async {
+        let pending = match logins.find(ticket.clone()).await {
+            Err(error) if error.reason == Reason::TokenInvalid => {
+                logins.with_signature(signed, flow.claim(), intent, ticket).await?.under_way()?
+            }
+            found => found?,
+        };
+        let page = progress::page(flow, &pending, None, Note::None).await?;
+        if !flow.visit.is_navigation || !page.status().is_success() {
+            return Ok(page);
         }
-        Err(error) => views::dead_end(frame, &error),
-    })
-}
-
-impl IntoResponse for Page {
-    fn into_response(self) -> Response {
-        self.0
-    }
-}
-
-impl Describe for Visit {
-    const READS_QUERY: bool = true;
-    const READS_BODY: bool = true;
-
-    fn describe(operation: &mut Operation) {
-        Query::<Link>::describe(operation);
-        // A page says so with a 400, but the first release's document had this status too.
-        operation.refuses_with(422);
-    }
-}
-
-impl Describe for Page {
-    fn describe(operation: &mut Operation) {
-        operation.status_of = Some(views::status_of);
-        operation.replies(303, "Back to the redirect URI, with `code` or `error`, `state` and `iss`", None);
-        for (status, what) in [
-            (200, "The next page"),
-            (400, "A page that says what is wrong"),
-            (403, "The form is not this browser's"),
-        ] {
-            operation.replies(status, what, Some(("text/html", serde_json::json!({"type": "string"}))));
+        // Keeps the signature out of the browser's history.
+        let screen = View::login(&pending, None, None).with(Note::None);
+        screen.url(&flow.visit.frame.here, &flow.visit.browser).map(redirect)
+    };
+    match page.await {
+        Err(error) if error.refused_scopes().is_empty() => {
+            request::note_error(&error);
+            let is_final = error.is_refusal() || error.reason == Reason::SignaturesNotSetUp;
+            let code = if is_final { "access_denied" } else { "temporarily_unavailable" };
+            Ok(redirect(
+                flow.answer_url(&[("error", Some(code)), ("error_description", Some(error.message()))]),
+            ))
         }
+        page => page,
     }
 }
 

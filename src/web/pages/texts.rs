@@ -1,67 +1,10 @@
 //! The pages' words, in Ukrainian and English.
 
-use axum::extract::Request;
-use axum::http::HeaderMap;
-use axum::http::header::ACCEPT_LANGUAGE;
+use crate::base::language::Language;
 
-use crate::base::error::{Error, Reason};
-use crate::web::http::headers;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Language {
-    Ukrainian,
-    English,
-}
-
-impl Language {
-    /// `ui_locales` in the query if it names one, else the browser's choice.
-    pub fn of_request(request: &Request) -> Self {
-        let mut query = url::form_urlencoded::parse(request.uri().query().unwrap_or_default().as_bytes());
-        let chosen = query
-            .find(|(name, _)| name == "ui_locales")
-            .and_then(|(_, tags)| tags.split(' ').find_map(Self::of_tag));
-        chosen.unwrap_or_else(|| Self::of_browser(request.headers()))
-    }
-
-    pub fn of_browser(headers: &HeaderMap) -> Self {
-        let offers = headers::single(headers, ACCEPT_LANGUAGE).unwrap_or_default().split(',');
-        let (mut best, mut best_weight) = (Self::Ukrainian, 0.0);
-        for (language, weight) in offers.filter_map(Self::of_offer) {
-            if weight > best_weight {
-                (best, best_weight) = (language, weight);
-            }
-        }
-        best
-    }
-
-    /// One item of `Accept-Language`, such as `en-GB;q=0.8`.
-    fn of_offer(offer: &str) -> Option<(Self, f32)> {
-        let (tag, weight) = offer.split_once(';').unwrap_or((offer, "q=1"));
-        let weight = weight.trim().strip_prefix("q=")?.parse().ok()?;
-        Some((Self::of_tag(tag.trim())?, weight))
-    }
-
-    fn of_tag(tag: &str) -> Option<Self> {
-        let primary = tag.split('-').next()?;
-        [Self::Ukrainian, Self::English]
-            .into_iter()
-            .find(|language| language.tag().eq_ignore_ascii_case(primary))
-    }
-
-    pub fn pick<T>(self, ukrainian: T, english: T) -> T {
-        if self == Self::Ukrainian { ukrainian } else { english }
-    }
-
-    pub fn tag(self) -> &'static str {
-        self.pick("uk", "en")
-    }
-
-    pub fn other(self) -> Self {
-        self.pick(Self::English, Self::Ukrainian)
-    }
-
-    pub fn texts(self) -> &'static Texts {
-        self.pick(&UKRAINIAN, &ENGLISH)
+impl Texts {
+    pub fn of(language: Language) -> &'static Self {
+        language.pick(&UKRAINIAN, &ENGLISH)
     }
 }
 
@@ -120,6 +63,7 @@ texts! {
     scan_title: "Налаштуйте автентифікатор", "Set up your authenticator";
     scan: "Відскануйте QR-код у застосунку-автентифікаторі.", "Scan this QR code with your authenticator app.";
     qr_code: "QR-код для автентифікатора", "QR code for your authenticator";
+    open_app: "Відкрити автентифікатор на цьому пристрої", "Open the authenticator on this device";
     or_type_key: "Або введіть ключ вручну:", "Or type in this key:";
     another_way: "Обрати інший спосіб", "Choose another way";
     factor_enrolled: "Другий фактор налаштовано.", "Your second factor is set up.";
@@ -143,17 +87,27 @@ texts! {
     error_title: "Не вдалося увійти", "You cannot sign in";
     refused_scopes: "Не дозволено:", "Not allowed:";
     for_support: "Для служби підтримки", "For your support team";
+    try_again: "Спробувати ще раз", "Try again";
+    go_back_to_app: "Поверніться до своєї системи або застосунку й почніть вхід звідти. Якщо помилка повториться, передайте службі підтримки дані нижче.",
+        "Go back to your system or app, and sign in from there. If this happens again, give your support team the details below.";
     return_to: "Повернутися:", "Return to";
 
     wrong_password: "Неправильна пошта або пароль.", "The e-mail address or the password is wrong.";
-    too_many_logins: "Забагато невдалих спроб. Спробуйте пізніше.", "Too many failed attempts. Try again later.";
+    too_many_logins: "Забагато невдалих спроб.", "Too many failed attempts.";
+    wait: "Спробуйте знову за {} хв.", "Try again in {} min.";
     user_blocked: "Обліковий запис заблоковано.", "The account is blocked.";
     login_expired: "Час для входу минув. Увійдіть ще раз.", "This sign-in has expired. Sign in again.";
-    foreign_form: "Не вдалося перевірити форму. Дозвольте файли cookie й відкрийте посилання для входу ще раз.",
-        "The form could not be verified. Allow cookies, and open the sign-in link again.";
+    login_over: "Цей вхід уже завершено або його час минув. Щоб продовжити, увійдіть ще раз.",
+        "That sign-in is finished, or has expired. To go on, sign in again.";
+    foreign_form: "Не вдалося перевірити форму. Спробуйте ще раз. Якщо це повториться, дозвольте файли cookie.",
+        "The form could not be verified. Try again. If this keeps happening, allow cookies.";
     wrong_code: "Неправильний код.", "That code is wrong.";
     code_expired: "Термін дії коду минув. Надішліть новий.", "That code has expired. Send a new one.";
     tries_spent: "Спроби вичерпано. Надішліть новий код або почніть спочатку.", "No tries are left. Send a new code, or start again.";
+    app_tries_spent: "Спроби вичерпано. Перевірте годинник на телефоні й почніть спочатку.",
+        "No tries are left. Check your phone’s clock, and start again.";
+    apps_not_set_up: "Застосунки-автентифікатори зараз не працюють у цьому сервісі. Повідомте службу підтримки.",
+        "Authenticator apps do not work with this service for now. Tell your support team.";
     too_many_sms: "Забагато SMS. Зачекайте хвилину.", "Too many SMS. Wait a minute.";
     sms_not_sent: "Не вдалося надіслати SMS. Спробуйте пізніше.", "The SMS could not be sent. Try again later.";
     password_reused: "Новий пароль має відрізнятися від трьох останніх.", "The new password must differ from your last three.";
@@ -171,10 +125,22 @@ texts! {
     bad_redirect: "Адресу повернення з цього посилання не зареєстровано.", "The return address in this link is not registered.";
     no_scope: "Немає жодного дозволу, який можна надати.", "There is no permission that could be granted.";
     refused_by_role: "Ваша роль не має всіх запитаних дозволів.", "Your role does not allow everything that was asked for.";
+    refused_by_wards_role: "Особа, від імені якої ви дієте, не має всіх запитаних дозволів.",
+        "The person whom you act for may not have everything that was asked for.";
+    no_role: "У вас немає ролі в цьому закладі або застосунку. Попросіть його адміністратора додати вас або увійдіть в інший обліковий запис.",
+        "You have no role at this organisation or app. Ask its administrator to add you, or sign in with another account.";
     refused_by_type: "Закладам або застосункам цього типу доступні не всі запитані дозволи.",
         "This type of organisation or app may not have everything that was asked for.";
     refused_by_broker: "Медична інформаційна система не має права передавати ці запити.",
         "The medical information system may not carry these requests.";
+    broker_blocked: "Медичну інформаційну систему заблоковано. Зверніться до її розробника.",
+        "The medical information system is blocked. Contact its vendor.";
+    broker_not_set_up: "Медичну інформаційну систему ще не налаштовано. Зверніться до її розробника.",
+        "The medical information system is not set up yet. Contact its vendor.";
+    ward_blocked: "Обліковий запис особи, від імені якої ви дієте, заблоковано.",
+        "The account of the person whom you act for is blocked.";
+    confidant_unverified: "Ваш статус довіреної особи ще не перевірено, тому надати ці дозволи не можна.",
+        "You are not yet verified as a confidant, so you cannot allow any of this.";
     no_relationship: "Не вдалося підтвердити, що ви — довірена особа.", "We cannot confirm that you are this person’s confidant.";
     unavailable: "Сервіс тимчасово недоступний. Спробуйте пізніше.", "The service is unavailable for now. Try again later.";
 
@@ -184,44 +150,4 @@ texts! {
     demo_command: "Щоб зробити це самостійно, виконайте:", "To do that yourself, run:";
     demo_refused_title: "Демо: доступ не надано", "Demo: access was not given";
     demo_refused: "МІС не отримала коду. Відповідь:", "The MIS got no code. The answer was:";
-}
-
-impl Texts {
-    /// An error in words for the person at the browser.
-    pub fn explain(&self, error: &Error) -> &'static str {
-        use Reason as R;
-        match error.reason {
-            R::WrongPassword => self.wrong_password,
-            R::TooManyLogins => self.too_many_logins,
-            R::UserBlocked => self.user_blocked,
-            R::TokenInvalid | R::WrongStep | R::NothingToSend => self.login_expired,
-            R::ForeignForm => self.foreign_form,
-            R::OtpInvalid => self.wrong_code,
-            R::OtpExpired => self.code_expired,
-            R::OtpAttemptsSpent => self.tries_spent,
-            R::OtpTimeout => self.too_many_sms,
-            R::SmsNotSent => self.sms_not_sent,
-            R::PasswordReused => self.password_reused,
-            R::PasswordCommon => self.password_common,
-            R::PasswordFromAddress => self.password_from_address,
-            R::ClientUnknown | R::LoginClientUnknown => self.client_unknown,
-            R::ClientBlocked => self.client_blocked,
-            R::RedirectNotRegistered => self.bad_redirect,
-            R::ScopeEmpty => self.no_scope,
-            R::RoleScopeMissing => self.refused_by_role,
-            R::ClientTypeScopeMissing => self.refused_by_type,
-            R::BrokerScopeMissing | R::BrokerBlocked | R::BrokerNotConfigured | R::NotABroker => {
-                self.refused_by_broker
-            }
-            R::RelationshipUnconfirmed => self.no_relationship,
-            _ if !error.is_refusal() => self.unavailable,
-            _ => match error.invalid_fields().first().map(|invalid| (invalid.field.as_str(), invalid.rule)) {
-                Some(("password", "length")) => self.password_length,
-                Some(("password_again", _)) => self.passwords_differ,
-                Some(("factor", _)) => self.bad_phone,
-                Some(("email" | "password" | "otp", _)) => self.fill_in,
-                _ => self.bad_link,
-            },
-        }
-    }
 }

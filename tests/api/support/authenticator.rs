@@ -1,12 +1,18 @@
 //! An authenticator app, and the API's steps for second factors.
 
-use super::{Call, Text, Value, World, json};
+use super::{Call, Reply, Text, Value, World, json};
 
 pub struct Authenticator(totp_rs::Totp);
 
 impl Authenticator {
     pub fn scan(uri: &str) -> Self {
         Self(totp_rs::Totp::from_url(uri).unwrap())
+    }
+
+    /// Follows the enrolment page's link.
+    pub fn of_page(page: &Reply) -> Self {
+        let link = page.text.split('"').find(|part| part.starts_with("otpauth://")).unwrap();
+        Self::scan(&link.replace("&#38;", "&"))
     }
 
     /// The code that it shows `steps` from now.

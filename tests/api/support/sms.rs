@@ -56,6 +56,10 @@ impl SmsGateway {
         self.may_answer.notify_waiters();
     }
 
+    pub fn count(&self) -> usize {
+        self.sent.lock().unwrap().len()
+    }
+
     pub fn last(&self) -> Value {
         self.sent.lock().unwrap().last().unwrap().clone()
     }

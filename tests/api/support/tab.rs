@@ -61,13 +61,33 @@ impl Tab {
     }
 
     pub async fn submit(&mut self, w: &World, fields: &[(&str, &str)]) -> Reply {
+        self.load(self.post(w, fields)).await
+    }
+
+    pub fn post(&self, w: &World, fields: &[(&str, &str)]) -> Call {
         let form: Vec<_> = self
             .hidden
             .iter()
             .map(|(name, value)| (name.as_str(), value.as_str()))
             .chain(fields.iter().copied())
             .collect();
-        self.load(w.public(&format!("POST {}", self.url)).form(&form)).await
+        w.public(&format!("POST {}", self.url)).form(&form)
+    }
+
+    /// As a browser sends the form: it says so, and follows a redirect that stays on the page.
+    pub async fn click(&mut self, w: &World, fields: &[(&str, &str)]) -> Reply {
+        let call =
+            self.post(w, fields).header("Sec-Fetch-Mode", "navigate").header("Sec-Fetch-Site", "same-origin");
+        let reply = self.load(call).await.is(303);
+        if !reply.header("location").starts_with('?') {
+            return reply;
+        }
+        self.url = format!("{}{}", self.url.split('?').next().unwrap(), reply.header("location"));
+        self.reload(w).await
+    }
+
+    pub async fn reload(&mut self, w: &World) -> Reply {
+        self.load(w.public(&format!("GET {}", self.url))).await
     }
 
     pub async fn log_in(&mut self, w: &World, user: &str) -> Reply {

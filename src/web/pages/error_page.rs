@@ -1,0 +1,39 @@
+//! The page that says why a sign-in cannot go on, and where to go instead.
+
+use askama::Template;
+use axum::response::Response;
+
+use super::page::{Frame, html};
+use super::scope_words::{self, Group};
+use super::screen::{Problem, status_of};
+use crate::base::error::Error;
+use crate::base::origin;
+use crate::base::scope::Scopes;
+
+#[derive(Template)]
+#[template(path = "error.html")]
+struct ErrorPage<'a> {
+    frame: Frame,
+    problem: Problem,
+    /// The scopes that were refused, in the consent page's words and by their own names.
+    groups: Vec<Group>,
+    scopes: Scopes,
+    request_id: String,
+    /// The client's name, and its redirect URI with the error.
+    way_back: Option<(&'a str, String)>,
+    may_pass: bool,
+}
+
+pub fn show(frame: Frame, problem: Problem, scopes: Scopes, way_back: Option<(&str, String)>) -> Response {
+    let status = status_of(problem.reason());
+    let groups = scope_words::describe(&scopes, frame.language);
+    let request_id = origin::request_id().unwrap_or_default();
+    let page = ErrorPage { frame, problem, groups, scopes, request_id, way_back, may_pass: status >= 500 };
+    html(status, &page, "'none'")
+}
+
+/// For a request whose client or redirect URI cannot be trusted: no link leads there.
+pub fn without_client(frame: Frame, error: &Error) -> Response {
+    let problem = Problem::new(frame.t.explain(error), error);
+    show(frame, problem, Scopes::default(), None)
+}

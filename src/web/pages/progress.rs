@@ -1,0 +1,130 @@
+//! Which page a sign-in shows, by where its login stands.
+
+use axum::response::Response;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::flow::Flow;
+use super::screen::{Detour, Note, Problem, Screen, View};
+use super::{error_page, views};
+use crate::base::error::{Error, Reason, Result};
+use crate::base::scope::Scopes;
+use crate::domain::login::{Goal, PendingLogin, Step};
+use crate::domain::roles;
+
+pub async fn show(flow: &Flow, Screen { view, note }: Screen) -> Result<Response> {
+    match (view, note) {
+        (View::Login { ticket, person_id, detour }, note) => {
+            match flow.app().logins.find(flow.ticket(ticket)).await {
+                Ok(pending) => match detour.filter(|detour| is_open(*detour, &pending)) {
+                    Some(Detour::ChooseFactor) => Ok(views::choose_factor(flow, &pending, note)),
+                    None => page(flow, &pending, person_id, note).await,
+                },
+                Err(error) if error.reason == Reason::TokenInvalid => {
+                    Ok(views::password(flow, None, Note::news(flow.texts().login_over)))
+                }
+                Err(error) => Err(error),
+            }
+        }
+        (View::Start { email }, note) => Ok(views::password(flow, email, note)),
+        (View::Refused, Note::Problem(problem)) => Ok(with_way_back(flow, problem, None)),
+        (_, note) => Ok(views::password(flow, None, note)),
+    }
+}
+
+fn is_open(detour: Detour, pending: &PendingLogin) -> bool {
+    match detour {
+        Detour::ChooseFactor => pending.step() != Step::EnterCode && !pending.is_signed,
+    }
+}
+
+pub async fn page(
+    flow: &Flow,
+    pending: &PendingLogin,
+    person_id: Option<Uuid>,
+    note: Note,
+) -> Result<Response> {
+    match (pending.step(), pending.intent.goal) {
+        (Step::EnterCode | Step::ConfirmFactor, _) => views::code(flow, pending, note),
+        (Step::ChooseFactor, _) => Ok(views::choose_factor(flow, pending, note)),
+        (Step::Done, Goal::ChangePassword) => Ok(views::new_password(flow, pending, note)),
+        (Step::Done, _) => ask_consent(flow, pending, person_id, note).await,
+    }
+}
+
+async fn ask_consent(
+    flow: &Flow,
+    pending: &PendingLogin,
+    person_id: Option<Uuid>,
+    note: Note,
+) -> Result<Response> {
+    let (app, user) = (flow.app(), pending.session.subject());
+    let person_id = pending.acting_for(person_id);
+    let mut db = app.pool.acquire().await?;
+    let wards = match user.person_id.filter(|_| flow.destination.client.allows_confidants) {
+        Some(own) => app.confidants.wards(&mut db, own).await?,
+        None => Vec::new(),
+    };
+    if person_id.is_none() && !wards.is_empty() {
+        return Ok(views::choose_person(flow, pending, wards, note));
+    }
+    let reviewed = async {
+        let subject = app.confidants.subject(&mut db, user, person_id).await?;
+        app.approvals.review(&mut db, &flow.destination, subject, &flow.request).await
+    };
+    match reviewed.await {
+        Ok(review) => {
+            let ward = wards.into_iter().find(|ward| Some(ward.person_id) == person_id);
+            Ok(views::consent(flow, pending, person_id, ward, &review, note))
+        }
+        Err(error) if error.is_refusal() => {
+            pending.spend(&mut db).await?;
+            let is_for_another = person_id.is_some_and(|id| Some(id) != user.person_id);
+            match closer_words(&mut db, flow, pending, is_for_another, &error).await? {
+                Some(words) => Ok(with_way_back(flow, Problem::new(words, &error), None)),
+                None => Err(error),
+            }
+        }
+        Err(error) => Err(error),
+    }
+}
+
+/// For the refusals whose usual words would blame the wrong party here.
+async fn closer_words(
+    db: &mut PgConnection,
+    flow: &Flow,
+    pending: &PendingLogin,
+    is_for_another: bool,
+    error: &Error,
+) -> Result<Option<&'static str>> {
+    let (t, client) = (flow.texts(), &flow.destination.client);
+    Ok(match error.reason {
+        Reason::RoleScopeMissing if is_for_another => Some(t.refused_by_wards_role),
+        Reason::RoleScopeMissing => {
+            let held = roles::at_client(db, pending.session.user_id, client.id).await?;
+            // A global role, such as a patient's, is no place at a clinic.
+            let has_role = held.iter().any(|role| role.client_id.is_some() || !client.over_broker);
+            (!has_role).then_some(t.no_role)
+        }
+        // Only the app can mend these for someone who came with a signature, so it must hear of them.
+        _ if pending.is_signed => None,
+        Reason::UserBlocked if is_for_another => Some(t.ward_blocked),
+        Reason::ScopeEmpty if is_for_another => Some(t.confidant_unverified),
+        _ => None,
+    })
+}
+
+pub fn refused(flow: &Flow, error: &Error) -> Response {
+    with_way_back(flow, Problem::new(flow.texts().explain(error), error), Some(error.refused_scopes()))
+}
+
+fn with_way_back(flow: &Flow, problem: Problem, refused: Option<&Scopes>) -> Response {
+    use Reason::{BrokerScopeMissing, ClientTypeScopeMissing, RoleScopeMissing, ScopeEmpty};
+    let code = match problem.reason() {
+        ScopeEmpty | BrokerScopeMissing | RoleScopeMissing | ClientTypeScopeMissing => "invalid_scope",
+        reason if reason.status().is_server_error() => "temporarily_unavailable",
+        _ => "access_denied",
+    };
+    let way_back = (flow.destination.client.name.as_str(), flow.answer_url(&[("error", Some(code))]));
+    error_page::show(flow.visit.frame.clone(), problem, refused.cloned().unwrap_or_default(), Some(way_back))
+}

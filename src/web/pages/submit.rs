@@ -1,0 +1,62 @@
+//! Acting on a form so that a double click, a reload and Back are harmless.
+
+use axum::response::Response;
+use serde_json::json;
+use tokio::sync::Semaphore;
+use tokio::time::timeout;
+
+use super::page::redirect;
+use super::screen::{Outcome, Screen};
+use super::visit::{UNIQUE, Visit};
+use crate::base::error::{Error, Reason, Result};
+use crate::domain::submissions::Submission;
+use crate::web::http::pipeline::{MAX_IN_FLIGHT, REQUEST_TIME};
+use crate::web::http::request;
+
+/// A step outlives a caller who hangs up, so the listener's own limits do not hold it.
+static UNDER_WAY: Semaphore = Semaphore::const_new(MAX_IN_FLIGHT);
+
+/// Takes the form's `step`, and leads to its outcome: by a redirect, or else with the page that `show` makes.
+pub async fn submit<Page: Future<Output = Result<Response>>>(
+    visit: &Visit,
+    step: impl Future<Output = Outcome> + Send + 'static,
+    show: impl FnOnce(Screen) -> Page,
+) -> Result<Response> {
+    match once(visit, step).await? {
+        Outcome::Leave(url) => Ok(redirect(url)),
+        Outcome::Show(screen) if visit.is_navigation && !visit.browser.is_new => {
+            Ok(redirect(screen.url(&visit.frame.here, &visit.browser)?))
+        }
+        Outcome::Show(screen) => show(screen).await,
+    }
+}
+
+/// The second click makes the browser hang up on the first. So the first runs on, and the second gets its outcome.
+async fn once(visit: &Visit, step: impl Future<Output = Outcome> + Send + 'static) -> Result<Outcome> {
+    if !visit.form.as_ref().is_some_and(|form| form.contains_key(UNIQUE)) {
+        return Ok(step.await);
+    }
+    let content = json!([visit.browser.session, visit.path, visit.query, visit.form]).to_string();
+    let submission = Submission::new(visit.app.pool.clone(), visit.app.clock.clone(), &content)?;
+    let is_navigation = visit.is_navigation;
+    let place = UNDER_WAY.try_acquire().map_err(|_| Reason::Overloaded)?;
+    let work = async move {
+        let _place = place;
+        if let Some(answer) = submission.open().await? {
+            return serde_json::from_slice(&answer).map_err(Error::internal);
+        }
+        let outcome = step.await;
+        // A program that sends a refused form again means to try again.
+        let is_kept =
+            is_navigation || !matches!(&outcome, Outcome::Show(screen) if screen.note.problem().is_some());
+        let answer = serde_json::to_vec(&outcome).map_err(Error::internal)?;
+        if let Err(error) = submission.close(is_kept.then_some(&answer)).await {
+            tracing::warn!(%error, "a form's answer was not kept for a double click");
+        }
+        Ok(outcome)
+    };
+    request::detach(timeout(REQUEST_TIME, work))
+        .await
+        .map_err(Error::internal)?
+        .map_err(|_| Reason::TimedOut)?
+}

@@ -1,0 +1,162 @@
+//! One request for a page. The pages read all of it themselves, to answer a bad one with a page.
+
+use std::convert::Infallible;
+use std::marker::PhantomData;
+
+use axum::extract::{FromRequest, Request};
+use axum::http::Method;
+use axum::response::{IntoResponse, Response};
+use serde_json::json;
+
+use super::browser::Browser;
+use super::page::Frame;
+use super::screen::{self, Note, Screen};
+use super::{error_page, language};
+use crate::base::error::{Reason, Result};
+use crate::base::input::{Field, Input, Object};
+use crate::base::secret::Secret;
+use crate::web::app::App;
+use crate::web::http::decode::{form_object, read_bytes};
+use crate::web::http::extract::Query;
+use crate::web::http::headers;
+use crate::web::routing::{Describe, Operation};
+
+/// Makes each showing of a form differ from every other, so that only a double click sends the same one twice.
+pub const UNIQUE: &str = "unique";
+
+pub struct Visit {
+    pub app: App,
+    pub frame: Frame,
+    pub browser: Browser,
+    pub method: Method,
+    pub path: String,
+    pub query: Object,
+    /// Where a form has sent this browser.
+    pub screen: Option<Screen>,
+    pub form: Option<Object>,
+    /// A browser is loading it into a tab. Anything else is a program, which is answered without a redirect.
+    pub is_navigation: bool,
+    sender: Sender,
+}
+
+/// Whose page made the request, by the browser's own word.
+#[derive(Clone, Copy, PartialEq)]
+enum Sender {
+    Ours,
+    Another,
+    Unknown,
+}
+
+impl Visit {
+    async fn read(app: App, frame: Frame, request: Request) -> Result<Self> {
+        let (http, body) = request.into_parts();
+        let header = |name| headers::single(&http.headers, name);
+        let browser = Browser::of(&app, &http.headers);
+        let mut query = form_object(http.uri.query().unwrap_or_default().as_bytes())?;
+        let screen =
+            query.remove(screen::PARAMETER).and_then(|sealed| Screen::open(sealed.as_str()?, &browser));
+        // Over plain HTTP, browsers send only the second.
+        let is_navigation =
+            header("sec-fetch-mode") == Some("navigate") || header("upgrade-insecure-requests").is_some();
+        let sender = match header("sec-fetch-site") {
+            Some("same-origin") => Sender::Ours,
+            Some("none") | None => Sender::Unknown,
+            Some(_) => Sender::Another,
+        };
+        let form = match http.method {
+            Method::POST => Some(form_object(&read_bytes(&http.headers, body).await?)?),
+            _ => None,
+        };
+        let (method, path) = (http.method.clone(), http.uri.path().to_owned());
+        Ok(Self { app, frame, browser, method, path, query, screen, form, is_navigation, sender })
+    }
+
+    pub fn is_posted_by_another_site(&self) -> bool {
+        self.form.is_some() && self.sender == Sender::Another
+    }
+
+    /// Two tabs that open at once each set the cookie, and the one that loses has a stale token. So where the
+    /// browser says that the form is ours, that is enough.
+    pub fn ensure_own_form(&self, form: &Object) -> Result<()> {
+        let is_own = match self.sender {
+            Sender::Ours => !self.browser.is_new,
+            Sender::Another => false,
+            Sender::Unknown => {
+                Secret::read(form, "csrf").is_ok_and(|given| given.is(&self.browser.csrf_token()))
+            }
+        };
+        Reason::ForeignForm.when(!is_own)
+    }
+
+    /// The frame of a page that has a form.
+    pub fn frame_with(&self, note: Note) -> Frame {
+        let hidden = vec![("csrf", self.browser.csrf_token()), (UNIQUE, Secret::generate().expose().into())];
+        Frame { hidden, note, ..self.frame.clone() }
+    }
+}
+
+/// A request for a page whose query is `Q`.
+pub struct PageRequest<Q>(App, Request, PhantomData<Q>);
+
+impl<Q> PageRequest<Q> {
+    pub async fn answer<F: Future<Output = Result<Response>>>(self, page: impl FnOnce(Visit) -> F) -> Page {
+        let Self(app, request, _) = self;
+        let frame = Frame::for_request(&app, language::of_request(&request), request.uri());
+        let answered = async {
+            let visit = Visit::read(app.clone(), frame.clone(), request).await?;
+            // Such a request comes without the cookies, and new ones would end the sign-ins in other tabs.
+            if visit.is_posted_by_another_site() {
+                return page(visit).await;
+            }
+            let (browser, has_posted) = (visit.browser.clone(), visit.form.is_some());
+            Ok(browser.set_cookies(&app, has_posted, page(visit).await?))
+        };
+        Page(answered.await.unwrap_or_else(|error| error_page::without_client(frame.clone(), &error)))
+    }
+}
+
+impl<Q> FromRequest<App> for PageRequest<Q> {
+    type Rejection = Infallible;
+
+    async fn from_request(request: Request, app: &App) -> Result<Self, Infallible> {
+        Ok(Self(app.clone(), request, PhantomData))
+    }
+}
+
+impl<Q: Input> Describe for PageRequest<Q> {
+    const READS_QUERY: bool = true;
+    const READS_BODY: bool = true;
+
+    fn describe(operation: &mut Operation) {
+        Query::<Q>::describe(operation);
+        operation.refuses(&[Reason::DatabaseUnavailable]);
+        // A page says so with a 400, but the first release's document had this status too.
+        operation.refuses_with(422);
+    }
+}
+
+pub struct Page(Response);
+
+impl IntoResponse for Page {
+    fn into_response(self) -> Response {
+        self.0
+    }
+}
+
+impl Describe for Page {
+    fn describe(operation: &mut Operation) {
+        operation.status_of = Some(screen::status_of);
+        operation.replies(
+            303,
+            "To the next page, or to the redirect URI with `code` or `error`, `state` and `iss`",
+            None,
+        );
+        for (status, what) in [
+            (200, "The next page"),
+            (400, "A page that says what is wrong"),
+            (403, "The form is not this browser's"),
+        ] {
+            operation.replies(status, what, Some(("text/html", json!({"type": "string"}))));
+        }
+    }
+}
