@@ -1,5 +1,6 @@
 //! The ground floor: what every rule and door stands on. Nothing here knows what the service is for.
 
+pub mod brand;
 pub mod clock;
 pub mod config;
 pub mod db;

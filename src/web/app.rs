@@ -9,6 +9,7 @@ use crate::base::config::Config;
 use crate::base::db;
 use crate::base::db::Primary;
 use crate::base::error::Result;
+use crate::base::language::Language;
 use crate::domain::access::{Access, Binding};
 use crate::domain::approvals::{ApprovalSettings, Approvals};
 use crate::domain::confidants::Confidants;
@@ -52,7 +53,7 @@ impl Services {
         let binding = Binding::new(config.bind_tokens);
         let access = Access::start(database, config.remembered_tokens, binding, jwt.clone(), clock.clone());
         let hasher = Arc::new(Hasher::default());
-        let sms = SmsGateway::new(config.otp_endpoint.as_deref(), config.demo)?;
+        let sms = SmsGateway::new(config.otp_endpoint.as_deref(), config.demo, &config.brand)?;
         let verifier = Arc::new(Verifier::start(&config, clock.now())?);
         let logins = Logins::new(
             pool.clone(),
@@ -113,6 +114,7 @@ fn login_settings(config: &Config) -> LoginSettings {
             period: config.failed_login_period,
         },
         master_key: config.master_key.clone(),
+        service_name: config.brand.name(Language::English).into(),
     }
 }
 

@@ -3,11 +3,12 @@
 use std::sync::LazyLock;
 
 use axum::Router;
+use axum::response::IntoResponse;
 use serde_json::Value;
 
 use crate::base::scope::Scopes;
 use crate::web::app::App;
-use crate::web::routing::{Listener, Routes};
+use crate::web::routing::{Listener, NoRoute, Routes};
 use crate::web::{admin, ehealth, gateway, oauth, pages, platform, routing};
 
 /// In the order of the API reference.
@@ -18,6 +19,7 @@ const DOORS: &[fn(&mut Routes)] = &[
     ehealth::tokens::add,
     ehealth::clients::add,
     pages::sign_in::add,
+    pages::assets::add,
     oauth::tokens::add,
     oauth::metadata::add,
     gateway::check::add,
@@ -46,13 +48,16 @@ static ROUTES: LazyLock<Routes> = LazyLock::new(|| {
 
 pub fn router(app: &App, listener: Listener) -> Router {
     let mut unlisted = Router::new();
+    let mut for_no_route: NoRoute = |_, _, error| error.into_response();
     if listener == Listener::Public {
+        for_no_route = pages::home::for_no_route;
         unlisted = routing::reference(app, openapi).merge(oauth::metadata::under_base_path());
+        unlisted = unlisted.merge(pages::assets::router(&app.config.brand));
         if app.config.demo {
             unlisted = unlisted.merge(pages::demo::router());
         }
     }
-    routing::router(&ROUTES, unlisted, app, listener)
+    routing::router(&ROUTES, unlisted, for_no_route, app, listener)
 }
 
 pub fn openapi() -> Value {

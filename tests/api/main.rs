@@ -13,6 +13,7 @@ mod approval;
 mod architecture;
 mod audit;
 mod binding;
+mod brand;
 mod cache;
 mod catalog;
 mod clients;

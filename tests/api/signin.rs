@@ -111,7 +111,7 @@ async fn pages_keep_to_themselves_and_text_stays_text() {
         .public(&format!("GET {}", link(&w, json!({"email": "\"><script>", "state": "\"><script>"}))))
         .await
         .is(200);
-    assert!(!page.text.contains("<script"));
+    assert!(!page.text.contains("<script>"));
     assert_eq!(
         [page.header("x-frame-options"), page.header("cache-control"), page.header("referrer-policy")],
         ["DENY", "no-store", "no-referrer"]

@@ -2,6 +2,7 @@
 
 use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use chrono::TimeDelta;
 use http::HeaderValue;
@@ -12,6 +13,7 @@ use url::Url;
 use super::database_tls;
 use super::database_url::DatabaseUrl;
 use super::source::Source;
+use crate::base::brand::{self, Brand, Logo};
 use crate::base::db::Failover;
 use crate::base::error::Result;
 use crate::base::input::choice;
@@ -41,6 +43,7 @@ pub struct Config {
     pub listen: SocketAddr,
     pub private_listen: SocketAddr,
     pub public_url: Option<String>,
+    pub brand: Arc<Brand>,
     pub service_key: Option<Secret>,
     pub trust_private_network: bool,
     pub master_key: Option<MasterKey>,
@@ -92,6 +95,11 @@ impl Config {
             listen: source.with("MITHRIL_LISTEN", address).unwrap_or(loopback(4000)),
             private_listen: source.with("MITHRIL_PRIVATE_LISTEN", address).unwrap_or(loopback(4001)),
             public_url: source.with("MITHRIL_PUBLIC_URL", base_url),
+            brand: Arc::new(Brand {
+                own_name: source.with("MITHRIL_SERVICE_NAME", brand::parse_name),
+                logo: source.with("MITHRIL_LOGO", Logo::read),
+                support_url: source.with("MITHRIL_SUPPORT_URL", brand::parse_support_url),
+            }),
             service_key: source.with("MITHRIL_SERVICE_KEY", |text| Ok(Secret::new(text))),
             trust_private_network: source.flag("MITHRIL_TRUST_PRIVATE_NETWORK"),
             master_key: source.get("MITHRIL_MASTER_KEY"),

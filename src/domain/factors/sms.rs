@@ -5,8 +5,10 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
+use crate::base::brand::Brand;
 use crate::base::error::{Invalid, Reason, Result};
 use crate::base::input::{Field, text};
+use crate::base::language::Language;
 use crate::base::secret::Secret;
 use crate::base::{http_client, spelling};
 
@@ -45,13 +47,16 @@ impl Field for Phone {
 pub struct SmsGateway {
     endpoint: Option<(reqwest::Client, String)>,
     show_on_console: bool,
+    service_name: String,
 }
 
 impl SmsGateway {
-    pub fn new(base_url: Option<&str>, show_on_console: bool) -> Result<Self> {
-        let Some(base_url) = base_url else { return Ok(Self { endpoint: None, show_on_console }) };
-        let client = http_client::new(TIME_LIMIT)?;
-        Ok(Self { endpoint: Some((client, format!("{base_url}/sms/send"))), show_on_console })
+    pub fn new(base_url: Option<&str>, show_on_console: bool, brand: &Brand) -> Result<Self> {
+        let endpoint = match base_url {
+            Some(base_url) => Some((http_client::new(TIME_LIMIT)?, format!("{base_url}/sms/send"))),
+            None => None,
+        };
+        Ok(Self { endpoint, show_on_console, service_name: brand.name(Language::Ukrainian).into() })
     }
 
     pub async fn send(&self, phone: &Phone, code: &Secret) -> Result<()> {
@@ -65,7 +70,7 @@ impl SmsGateway {
                 Err(Reason::SmsNotSent.because("OTP_ENDPOINT is not set"))
             };
         };
-        let body = format!("Код для входу в ЕСОЗ: {}", code.expose());
+        let body = format!("Код для входу в {}: {}", self.service_name, code.expose());
         let sent = client
             .post(url)
             .json(&json!({"phone_number": phone.0, "body": body, "type": "2FA"}))

@@ -8,8 +8,6 @@ use crate::base::error::{Error, Result};
 use crate::base::seal::MasterKey;
 use crate::base::secret::Secret;
 
-const ISSUER: &str = "eHealth";
-
 /// A new seed of 160 bits, sealed for this user.
 pub fn new_seed(master_key: &MasterKey, user_id: Uuid) -> Result<Vec<u8>> {
     master_key.seal(user_id, &rand::random::<[u8; 20]>())
@@ -18,10 +16,18 @@ pub fn new_seed(master_key: &MasterKey, user_id: Uuid) -> Result<Vec<u8>> {
 pub struct Authenticator(Totp);
 
 impl Authenticator {
-    pub fn open(master_key: &MasterKey, user_id: Uuid, email: &str, sealed_seed: &[u8]) -> Result<Self> {
+    pub fn open(
+        master_key: &MasterKey,
+        user_id: Uuid,
+        issuer: &str,
+        email: &str,
+        sealed_seed: &[u8],
+    ) -> Result<Self> {
         let seed = master_key.open(user_id, sealed_seed)?;
         // A colon separates the issuer from the account in the URI's label.
-        let builder = Builder::new().with_issuer(Some(ISSUER)).with_account_name(email.replace(':', "_"));
+        let builder = Builder::new()
+            .with_issuer(Some(issuer.replace(':', "_")))
+            .with_account_name(email.replace(':', "_"));
         builder
             .with_secret(seed)
             .with_skew(1)

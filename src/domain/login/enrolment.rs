@@ -75,6 +75,6 @@ impl Logins {
         let (Step::ConfirmFactor, Some(Credential::Seed(seed))) = (pending.step(), pending.awaited()) else {
             return Ok(None);
         };
-        Authenticator::open(self.master_key()?, pending.session.user_id, &pending.login_name, seed).map(Some)
+        self.authenticator(pending, seed).map(Some)
     }
 }

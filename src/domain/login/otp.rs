@@ -13,7 +13,7 @@ use crate::base::input::{Field, text};
 use crate::base::secret::Secret;
 use crate::base::spelling;
 use crate::domain::factors;
-use crate::domain::factors::{Authenticator, Credential};
+use crate::domain::factors::Credential;
 
 const TRIES: i32 = 3;
 
@@ -82,8 +82,7 @@ impl Logins {
                 }
             }
             Credential::Seed(seed) => {
-                let authenticator =
-                    Authenticator::open(self.master_key()?, user_id, &pending.login_name, seed)?;
+                let authenticator = self.authenticator(pending, seed)?;
                 // A factor that is still being enrolled has used no step yet.
                 let is_new = pending.step() == Step::ConfirmFactor;
                 if let Some(step) = authenticator.step_of(&otp.0, self.clock.now())

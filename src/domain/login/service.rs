@@ -11,7 +11,7 @@ use crate::base::clock::Clock;
 use crate::base::error::Result;
 use crate::base::seal::MasterKey;
 use crate::domain::confidants::Confidants;
-use crate::domain::factors::SmsGateway;
+use crate::domain::factors::{Authenticator, SmsGateway};
 use crate::domain::signatures::Verifier;
 use crate::domain::throttle::{FailureLimits, Throttle};
 use crate::domain::users::Hasher;
@@ -22,6 +22,8 @@ pub struct LoginSettings {
     pub password_lifetime: Option<TimeDelta>,
     pub failure_limits: FailureLimits,
     pub master_key: Option<MasterKey>,
+    /// What an authenticator app calls this service.
+    pub service_name: String,
 }
 
 pub struct Logins {
@@ -51,6 +53,11 @@ impl Logins {
 
     pub async fn find(&self, ticket: Ticket) -> Result<PendingLogin> {
         PendingLogin::load(&mut *self.pool.acquire().await?, self.clock.now(), ticket).await
+    }
+
+    pub(super) fn authenticator(&self, pending: &PendingLogin, seed: &[u8]) -> Result<Authenticator> {
+        let (user_id, issuer) = (pending.session.user_id, &self.settings.service_name);
+        Authenticator::open(self.master_key()?, user_id, issuer, &pending.login_name, seed)
     }
 
     pub(super) fn master_key(&self) -> Result<&MasterKey> {

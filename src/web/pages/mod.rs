@@ -5,11 +5,13 @@
 //!
 //! A form is taken by `steps`, which names the next `screen`. `progress` picks the view for it.
 
+pub mod assets;
 mod browser;
 pub mod demo;
 mod error_page;
 mod explain;
 mod flow;
+pub mod home;
 mod language;
 mod page;
 mod progress;

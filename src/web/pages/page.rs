@@ -1,5 +1,7 @@
 //! What every page shares: its frame, and the headers that keep it to itself.
 
+use std::sync::Arc;
+
 use askama::Template;
 use axum::http::header::{
     CACHE_CONTROL, CONTENT_SECURITY_POLICY, LOCATION, REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS,
@@ -11,6 +13,7 @@ use url::form_urlencoded;
 
 use super::screen::{self, Note};
 use super::texts::Texts;
+use crate::base::brand::Brand;
 use crate::base::error::Error;
 use crate::base::language::Language;
 use crate::web::app::App;
@@ -22,7 +25,9 @@ pub const USER_DATA: &str = "user_data";
 pub struct Frame {
     pub t: &'static Texts,
     pub language: Language,
-    pub stylesheet: String,
+    pub brand: Arc<Brand>,
+    /// Only a path: the page may have been reached by another host name than the public URL's.
+    pub base_path: String,
     /// This page's own URL, where its forms post.
     pub here: String,
     /// The same in the other language, if the page can be asked for again.
@@ -39,8 +44,8 @@ impl Frame {
         Self {
             t: Texts::of(language),
             language,
-            // Only the path: the page may have been reached by another host name than the public URL's.
-            stylesheet: format!("{}/sign-in/style.css", app.base_path()),
+            brand: app.config.brand.clone(),
+            base_path: app.base_path().into(),
             here: String::new(),
             other_language_url: None,
             hidden: Vec::new(),
@@ -71,6 +76,10 @@ impl Frame {
         html(self.note.status(), page, "'self'")
     }
 
+    pub fn service_name(&self) -> &str {
+        self.brand.name(self.language)
+    }
+
     pub fn other_language_name(&self) -> &'static str {
         Texts::of(self.language.other()).language_name
     }
@@ -93,7 +102,8 @@ pub fn redirect(url: String) -> Response {
 
 fn protect(response: Response, form_action: &str) -> Response {
     let policy = format!(
-        "default-src 'none'; style-src 'self'; form-action {form_action}; frame-ancestors 'none'; base-uri 'none'"
+        "default-src 'none'; style-src 'self'; form-action {form_action}; frame-ancestors 'none'; base-uri 'none'; \
+         img-src 'self'; script-src 'self'"
     );
     let fixed = [
         (X_FRAME_OPTIONS, "DENY"),

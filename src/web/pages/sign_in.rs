@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE};
-use axum::response::{IntoResponse, Response};
+use axum::response::Response;
 
 use super::flow::{CONFIDANTS_PATH, Flow, Link};
 use super::page::redirect;
@@ -16,9 +15,7 @@ use crate::base::secret::Secret;
 use crate::domain::login::{Goal, Intent};
 use crate::web::http::request;
 use crate::web::oauth::error_description;
-use crate::web::routing::{Describe, Guard, Operation, Routes, refusals};
-
-const STYLESHEET: &str = include_str!("../../../templates/sign-in.css");
+use crate::web::routing::{Guard, Routes, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Sign-in pages");
@@ -45,7 +42,6 @@ pub fn add(routes: &mut Routes) {
             .add(&format!("POST {path}"), Guard::PUBLIC, "Take a step (the pages' own forms)", visit)
             .may_refuse(&of_step);
     }
-    routes.add("GET /sign-in/style.css", Guard::PUBLIC, "The pages' stylesheet", async || Stylesheet);
 }
 
 async fn visit(request: PageRequest<Link>) -> Page {
@@ -112,20 +108,5 @@ async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
             ))
         }
         page => page,
-    }
-}
-
-struct Stylesheet;
-
-impl IntoResponse for Stylesheet {
-    fn into_response(self) -> Response {
-        ([(CONTENT_TYPE, "text/css; charset=utf-8"), (CACHE_CONTROL, "max-age=3600")], STYLESHEET)
-            .into_response()
-    }
-}
-
-impl Describe for Stylesheet {
-    fn describe(operation: &mut Operation) {
-        operation.replies(200, "The stylesheet", Some(("text/css", serde_json::json!({"type": "string"}))));
     }
 }

@@ -19,7 +19,7 @@ macro_rules! texts {
 
 texts! {
     language_name: "Українська", "English";
-    service: "ЕСОЗ", "eHealth";
+    get_help: "Служба підтримки", "Get help";
     service_in_full: "Електронна система охорони здоров’я", "Ukraine’s electronic health system";
     footer: "Нікому не повідомляйте свій пароль і коди підтвердження.", "Never share your password or your codes with anyone.";
     error: "Помилка", "Error";
@@ -31,6 +31,7 @@ texts! {
     sign_in_for: "Увійдіть, щоб надати доступ:", "Sign in to continue to";
     email: "Електронна пошта", "E-mail address";
     password: "Пароль", "Password";
+    show_password: "Показати пароль", "Show password";
     sign_in: "Увійти", "Sign in";
     change_password: "Змінити пароль", "Change password";
     change_password_help: "Щоб змінити пароль, спершу введіть пошту й чинний пароль.",
@@ -143,6 +144,14 @@ texts! {
         "You are not yet verified as a confidant, so you cannot allow any of this.";
     no_relationship: "Не вдалося підтвердити, що ви — довірена особа.", "We cannot confirm that you are this person’s confidant.";
     unavailable: "Сервіс тимчасово недоступний. Спробуйте пізніше.", "The service is unavailable for now. Try again later.";
+
+    home_title: "Вхід до сервісу", "Signing in";
+    home: "Щоб увійти, відкрийте свою медичну інформаційну систему або застосунок і почніть вхід звідти. Вас перенаправлять сюди.",
+        "To sign in, open your medical information system or app and start from there. It will bring you here.";
+    not_found_title: "Сторінку не знайдено", "Page not found";
+    not_found: "За цією адресою немає сторінки. Перевірте, чи скопійовано її повністю.",
+        "There is no page at this address. Check that all of it was copied.";
+    for_developers: "Довідник API для розробників", "API reference for developers";
 
     demo_title: "Демо: код отримано", "Demo: the code has arrived";
     demo_granted: "Тут мала б бути сторінка МІС. Вона обмінює цей одноразовий код на токени:",

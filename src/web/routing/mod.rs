@@ -19,5 +19,5 @@ pub use openapi::document;
 pub use operation::{Example, Operation};
 pub use reference::reference;
 pub use relayed::Relayed;
-pub use router::router;
+pub use router::{NoRoute, router};
 pub use table::Routes;

@@ -18,8 +18,17 @@ use crate::web::app::App;
 use crate::web::http::pipeline::REQUEST_ID;
 use crate::web::http::{request, unread};
 
+/// Words the error of a request that no route takes.
+pub type NoRoute = fn(&App, &Request, Error) -> Response;
+
 /// `unlisted` has the few open routes that are no part of the API, such as its reference.
-pub fn router(routes: &'static Routes, unlisted: Router<App>, app: &App, listener: Listener) -> Router {
+pub fn router(
+    routes: &'static Routes,
+    unlisted: Router<App>,
+    for_no_route: NoRoute,
+    app: &App,
+    listener: Listener,
+) -> Router {
     let mut router = unlisted;
     for route in routes.table.iter().filter(|route| route.guard.serves(listener)) {
         for method in &route.methods {
@@ -31,9 +40,12 @@ pub fn router(routes: &'static Routes, unlisted: Router<App>, app: &App, listene
             }
         }
     }
+    let refuse = |reason: Reason| {
+        async move |app: State<App>, request: Request| for_no_route(&app, &request, reason.into())
+    };
     router = router
-        .method_not_allowed_fallback(async || Error::from(Reason::MethodNotAllowed))
-        .fallback(async || Error::from(Reason::RouteNotFound));
+        .method_not_allowed_fallback(refuse(Reason::MethodNotAllowed))
+        .fallback(refuse(Reason::RouteNotFound));
     if listener == Listener::Public && !app.config.cors_origins.is_empty() {
         router = router.layer(cors(app));
     }

@@ -7,7 +7,7 @@ use axum::http::StatusCode;
 use axum::routing::post;
 use tokio::sync::Notify;
 
-use super::{Text, Value, World};
+use super::{Settings, Text, Value, World};
 
 #[derive(Clone, Copy, Default)]
 pub enum Mood {
@@ -28,6 +28,10 @@ pub struct SmsGateway {
 impl SmsGateway {
     /// A service that sends its codes here.
     pub async fn with_world() -> (Self, World) {
+        Self::with_settings(&[]).await
+    }
+
+    pub async fn with_settings(settings: Settings<'_>) -> (Self, World) {
         let gateway = Self::default();
         let Self { sent, mood, may_answer } = gateway.clone();
         let send = async move |Json(message): Json<Value>| {
@@ -45,7 +49,7 @@ impl SmsGateway {
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
         let url = format!("http://{}", listener.local_addr().unwrap());
         tokio::spawn(axum::serve(listener, axum::Router::new().route("/sms/send", post(send))).into_future());
-        (gateway, World::with(&[("OTP_ENDPOINT", &url)]).await)
+        (gateway, World::with(&[settings, &[("OTP_ENDPOINT", &url)]].concat()).await)
     }
 
     pub fn turn(&self, mood: Mood) {
