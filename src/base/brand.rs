@@ -21,6 +21,11 @@ impl Brand {
     pub fn name(&self, language: Language) -> &str {
         self.own_name.as_deref().unwrap_or(language.pick("ЕСОЗ", "eHealth"))
     }
+
+    /// Most mail programs show no SVG.
+    pub fn logo_for_mail(&self) -> Option<&Logo> {
+        self.logo.as_ref().filter(|logo| logo.media_type != SVG)
+    }
 }
 
 pub fn parse_name(text: &str) -> Result<String, String> {

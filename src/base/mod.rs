@@ -8,6 +8,8 @@ pub mod error;
 pub mod http_client;
 pub mod input;
 pub mod language;
+pub mod loopback;
+pub mod mail;
 pub mod origin;
 mod reasons;
 pub mod redirect;

@@ -110,6 +110,13 @@ reasons! {
         "At most three codes are sent in a minute";
     NothingToSend "nothing_to_send" CONFLICT, "This login waits for no SMS code", "Follow urgent.next_step";
 
+    // Recovery and invitations.
+    LinkInvalid "link_invalid" UNAUTHORIZED, "The link has expired or has been used", "Ask for a new one";
+    CannotInvite "cannot_invite" CONFLICT, "The user cannot be invited",
+        "The user must have an e-mail address, and not be blocked";
+    TooManyMails "too_many_mails" TOO_MANY_REQUESTS, "Too many mails to this address. Try later",
+        "Wait for Retry-After";
+
     // A signature that cannot be read, or names no one person.
     SignatureMalformed "signature_malformed" UNPROCESSABLE_ENTITY, "Invalid signed content",
         "Send an attached CMS signature in base64";
@@ -235,6 +242,8 @@ reasons! {
     TimedOut "timed_out" SERVICE_UNAVAILABLE, "The request was not finished within 10 s",
         "Wait for Retry-After";
     SmsNotSent "sms_not_sent" SERVICE_UNAVAILABLE, "SMS not sent. Try later", "Wait for Retry-After";
+    MailNotSetUp "mail_not_set_up" SERVICE_UNAVAILABLE, "The service sends no mail",
+        "The operator must set MITHRIL_SMTP_URL";
     SignaturesNotSetUp "signatures_not_set_up" SERVICE_UNAVAILABLE, "Login by digital signature is not set up",
         "The operator must set MITHRIL_SIGNATURE_TRUST or MITHRIL_SIGNATURE_ENDPOINT";
     VerifierUnavailable "verifier_unavailable" SERVICE_UNAVAILABLE, "The signature could not be verified. Try later",
@@ -260,6 +269,7 @@ impl Reason {
             409 => "request_conflict",
             413 => "request_too_large",
             422 => "validation_failed",
+            429 => "too_many_requests",
             503 => "service_unavailable",
             _ => "internal_error",
         })

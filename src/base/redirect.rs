@@ -3,11 +3,11 @@
 use std::str::FromStr;
 
 use serde_json::{Value, json};
-use url::{Host, Position, Url};
+use url::{Position, Url};
 
 use crate::base::error::Invalid;
 use crate::base::input::{Field, choice, text};
-use crate::base::url_path;
+use crate::base::{loopback, url_path};
 
 const MAX_LENGTH: usize = 2048;
 
@@ -79,7 +79,7 @@ impl FromStr for RedirectUri {
             return Err(RedirectError::TooLong);
         }
         let url = Url::parse(text).map_err(|_| RedirectError::NotHttps)?;
-        if !(url.scheme() == "https" || url.scheme() == "http" && is_loopback(&url)) {
+        if !(url.scheme() == "https" || url.scheme() == "http" && loopback::is_host_of(&url)) {
             return Err(RedirectError::NotHttps);
         }
         // The parser repairs what other parsers would read differently, so the text is checked too.
@@ -109,13 +109,4 @@ impl Field for RedirectUri {
 
 fn is_dot_segment(segment: &str) -> bool {
     matches!(&*percent_encoding::percent_decode_str(segment).decode_utf8_lossy(), "." | "..")
-}
-
-fn is_loopback(url: &Url) -> bool {
-    match url.host() {
-        Some(Host::Domain(name)) => name == "localhost",
-        Some(Host::Ipv4(address)) => address.is_loopback(),
-        Some(Host::Ipv6(address)) => address.is_loopback(),
-        None => false,
-    }
 }

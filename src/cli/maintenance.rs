@@ -1,18 +1,23 @@
-//! Background work: purging what has expired, watching the database, and keeping the metrics small.
+//! Background work: sending mail, purging what has expired, watching the database, and keeping the metrics small.
 
 use std::time::Duration;
 
+use chrono::TimeDelta;
 use tokio::time::sleep;
 
 use crate::base::db;
 use crate::base::error::Result;
 use crate::cli::demo;
 use crate::domain::access::change_log;
-use crate::domain::audit;
 use crate::domain::purge::delete_expired;
+use crate::domain::{audit, mail};
 use crate::web::app::App;
+use crate::web::mail::send_due;
 
 const INTERVAL: Duration = Duration::from_secs(5);
+const MAIL_INTERVAL: Duration = Duration::from_secs(1);
+/// While a mail server is being set up, one replica may have it and another not.
+const KEEP_UNSENDABLE: TimeDelta = TimeDelta::hours(1);
 const BATCH: i64 = 1000;
 /// Between full batches, so that a backlog is worked off without crowding out traffic.
 const PAUSE: Duration = Duration::from_millis(10);
@@ -40,7 +45,15 @@ pub async fn run(app: App) {
             }
         }
     };
-    tokio::join!(compact, purge, watch);
+    let send_mail = async {
+        loop {
+            sleep(MAIL_INTERVAL).await;
+            if let Err(error) = send_due(&app).await {
+                tracing::warn!(%error, "cannot work through the outbox");
+            }
+        }
+    };
+    tokio::join!(compact, purge, watch, send_mail);
 }
 
 /// Looks at what can change under a running replica: after a restore, say, or on a new primary.
@@ -77,6 +90,9 @@ async fn purge_once(app: &App) -> Result<bool> {
             "audit_events",
             audit::delete_before(&app.pool, app.now() - keep_for, spared, BATCH).await?,
         ));
+    }
+    if app.mail.is_none() {
+        deleted.push(("outbox", mail::discard_before(&app.pool, app.now() - KEEP_UNSENDABLE, BATCH).await?));
     }
     let mut is_behind = false;
     for (table, rows) in deleted {

@@ -16,10 +16,10 @@ use crate::cli::demo::Demo;
 use crate::cli::{demo, maintenance, warnings};
 use crate::domain::sealed;
 use crate::web::app::{App, Services};
-use crate::web::doors;
 use crate::web::http::listener;
 use crate::web::http::pipeline::Pipeline;
 use crate::web::routing::Listener;
+use crate::web::{doors, mail};
 
 const BACKLOG: u32 = 4096;
 
@@ -82,6 +82,11 @@ impl Server {
     /// Does now what the background work does every few seconds.
     pub async fn purge(&self) -> Result<()> {
         maintenance::purge(&self.app).await
+    }
+
+    /// Does now what the background work does every second.
+    pub async fn send_mail(&self) -> Result<()> {
+        mail::send_due(&self.app).await
     }
 
     pub async fn stop(self) {

@@ -28,6 +28,10 @@ pub mod factors;
 pub mod roles;
 pub mod users;
 
+// Reaching a person, and letting them back in.
+pub mod mail;
+pub mod recovery;
+
 // Upkeep.
 pub mod audit;
 pub mod bootstrap;

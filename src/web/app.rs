@@ -6,10 +6,11 @@ use sqlx::PgPool;
 
 use crate::base::clock::{Clock, DateTime};
 use crate::base::config::Config;
-use crate::base::db;
 use crate::base::db::Primary;
 use crate::base::error::Result;
 use crate::base::language::Language;
+use crate::base::mail::Transport;
+use crate::base::{db, loopback};
 use crate::domain::access::{Access, Binding};
 use crate::domain::approvals::{ApprovalSettings, Approvals};
 use crate::domain::confidants::Confidants;
@@ -18,10 +19,14 @@ use crate::domain::gateway::LiveRules;
 use crate::domain::grants::{GrantSettings, Grants};
 use crate::domain::jwt::{JwtCodec, SigningKeys};
 use crate::domain::login::{LoginSettings, Logins};
+use crate::domain::recovery::{Recovery, RecoverySettings};
 use crate::domain::signatures::Verifier;
 use crate::domain::throttle::FailureLimits;
 use crate::domain::users::Hasher;
 use crate::web::http::metrics::Metrics;
+
+/// The page that mailed links lead to.
+pub const CHOOSE_PASSWORD_PATH: &str = "/recover/password";
 
 pub type App = Arc<Services>;
 
@@ -33,6 +38,9 @@ pub struct Services {
     pub pool: PgPool,
     pub access: Access,
     pub logins: Logins,
+    pub recovery: Recovery,
+    /// `None` if the service sends no mail.
+    pub mail: Option<Transport>,
     pub approvals: Approvals,
     pub grants: Grants,
     pub confidants: Confidants,
@@ -64,6 +72,14 @@ impl Services {
             clock.clone(),
             login_settings(&config),
         );
+        let mail = mail_transport(&config, &public_url)?;
+        let recovery_settings = RecoverySettings {
+            own_page: format!("{public_url}{CHOOSE_PASSWORD_PATH}"),
+            front_end_page: config.recovery_url.clone(),
+            sends_mail: mail.is_some(),
+            shows_invitations: config.mail.is_none(),
+        };
+        let recovery = Recovery::new(pool.clone(), hasher.clone(), clock.clone(), recovery_settings);
         let approvals = Approvals::new(confidants.clone(), clock.clone(), approval_settings(&config));
         let grants = Grants::start(
             database,
@@ -82,6 +98,8 @@ impl Services {
             pool,
             access,
             logins,
+            recovery,
+            mail,
             approvals,
             grants,
             confidants,
@@ -101,6 +119,17 @@ impl Services {
 
     pub fn now(&self) -> DateTime {
         self.clock.now()
+    }
+}
+
+/// The demo shows its mail, links and all, to anyone who asks. So it does that only where no one else can.
+fn mail_transport(config: &Config, public_url: &str) -> Result<Option<Transport>> {
+    let is_local_demo = config.demo
+        && config.listen.ip().is_loopback()
+        && public_url.parse().is_ok_and(|url| loopback::is_host_of(&url));
+    match &config.mail {
+        Some(settings) => Transport::smtp(settings, public_url).map(Some),
+        None => Ok(is_local_demo.then(|| Transport::Caught(Default::default()))),
     }
 }
 

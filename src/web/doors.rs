@@ -14,11 +14,13 @@ use crate::web::{admin, ehealth, gateway, oauth, pages, platform, routing};
 /// In the order of the API reference.
 const DOORS: &[fn(&mut Routes)] = &[
     ehealth::login::add,
+    ehealth::recovery::add,
     ehealth::signatures::add,
     ehealth::approvals::add,
     ehealth::tokens::add,
     ehealth::clients::add,
     pages::sign_in::add,
+    pages::recovery::add,
     pages::assets::add,
     oauth::tokens::add,
     oauth::metadata::add,
@@ -27,6 +29,7 @@ const DOORS: &[fn(&mut Routes)] = &[
     admin::clients::add,
     admin::client_types::add,
     ehealth::user::add,
+    admin::new_users::add,
     admin::users::add,
     admin::roles::add,
     admin::user_roles::add,

@@ -7,6 +7,7 @@ mod ehealth;
 mod examples;
 pub mod gateway;
 pub mod http;
+pub mod mail;
 mod oauth;
 pub mod pages;
 mod platform;

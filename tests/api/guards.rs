@@ -6,6 +6,12 @@ use crate::support::*;
 /// The routes that take no credentials, or check their own. Any other must refuse a stranger.
 const OPEN: &[&str] = &[
     "POST /auth/login",
+    "POST /auth/recover",
+    "POST /auth/recover/password",
+    "GET /recover",
+    "POST /recover",
+    "GET /recover/password",
+    "POST /recover/password",
     "POST /oauth/tokens",
     "GET /sign-in",
     "POST /sign-in",

@@ -14,10 +14,6 @@ fn create_user(w: &World, email: &str) -> Call {
     w.admin("POST /admin/users").json(json!({"user": {"email": email, "password": w["DOCTOR_PASSWORD"]}}))
 }
 
-fn change_user(w: &World, user: &str, fields: Value) -> Call {
-    w.admin(&format!("PATCH /admin/users/${user}_ID")).json(json!({"user": fields}))
-}
-
 async fn store(w: &World, user: &str, column: &str, value: &str) {
     w.db.execute(&format!("UPDATE users SET {column} = '{value}' WHERE id = '{}'", w.of(user, "ID")))
         .await
@@ -28,15 +24,15 @@ async fn store(w: &World, user: &str, column: &str, value: &str) {
 async fn a_password_works_in_every_spelling_and_is_not_reused_in_another() {
     let w = World::new().await;
     for (user, set) in [("DOCTOR", COMPOSED), ("PATIENT", DECOMPOSED), ("ADMIN", PASTED)] {
-        change_user(&w, user, json!({"password": set})).await.is(200);
+        w.change_user(user, json!({"password": set})).await.is(200);
         for typed in [COMPOSED, DECOMPOSED, PASTED] {
             w.login(user, json!({"password": typed})).await.is(201);
         }
     }
     w.login("DOCTOR", json!({"password": "Киівськии раион 77"})).await.is(401);
-    change_user(&w, "DOCTOR", json!({"password": DECOMPOSED})).await.with("reason", "password_reused");
+    w.change_user("DOCTOR", json!({"password": DECOMPOSED})).await.with("reason", "password_reused");
 
-    change_user(&w, "DOCTOR", json!({"password": format!("a{}", "\u{200B}".repeat(11))})).await.is(200);
+    w.change_user("DOCTOR", json!({"password": format!("a{}", "\u{200B}".repeat(11))})).await.is(200);
     w.login("DOCTOR", json!({"password": "a"})).await.is(401);
 }
 
@@ -59,7 +55,7 @@ async fn an_address_has_one_account_and_one_lock_in_every_spelling() {
     assert_eq!(user["email"], "андрій@клініка.укр");
     for email in spellings {
         create_user(&w, email).await.refused(422, "has already been taken").invalid(&["email"]);
-        change_user(&w, "DOCTOR", json!({"email": email})).await.invalid(&["email"]);
+        w.change_user("DOCTOR", json!({"email": email})).await.invalid(&["email"]);
         assert_eq!(w.admin(&format!("GET /admin/users?email={email}")).await.entries(1)[0], user);
         assert_eq!(w.login("DOCTOR", json!({"email": email})).await.data(201)["user_id"], user["id"]);
         Tab::open(&w, json!({}), "")
@@ -88,7 +84,7 @@ async fn addresses_that_were_stored_in_two_spellings_stay_two_accounts() {
 
     store(&w, "PATIENT", "email", plain).await;
     for (user, email) in [("DOCTOR", pasted), ("PATIENT", plain)] {
-        assert_eq!(change_user(&w, user, json!({"email": email})).await.data(200)["email"], email);
+        assert_eq!(w.change_user(user, json!({"email": email})).await.data(200)["email"], email);
         assert_eq!(w.login(user, json!({"email": email})).await.data(201)["user_id"], *w.of(user, "ID"));
     }
 }
@@ -103,7 +99,7 @@ async fn the_database_and_the_service_agree_on_the_canonical_form() {
         .collect();
     for some in every.chunks(200) {
         let typed = format!("x{}x", String::from_iter(some));
-        let by_service = change_user(&w, "DOCTOR", json!({"tax_id": typed})).await.data(200)["tax_id"].text();
+        let by_service = w.change_user("DOCTOR", json!({"tax_id": typed})).await.data(200)["tax_id"].text();
         assert_eq!(w.db.texts(&format!("SELECT canonical('{typed}')")).await, [by_service]);
     }
 }
@@ -154,6 +150,6 @@ async fn numbers_ids_scopes_and_secrets_can_be_pasted() {
 
     let secret = json!({"client_secret": pasted(&w["CLINIC_SECRET"])});
     w.exchange(&pasted(&w.code(json!({})).await), secret).await.is(201);
-    change_user(&w, "DOCTOR", json!({"tax_id": "30123\u{200B}45678"})).await.is(200);
+    w.change_user("DOCTOR", json!({"tax_id": "30123\u{200B}45678"})).await.is(200);
     w.admin(&format!("GET /admin/users?tax_id={}", pasted("3012345678"))).await.entries(1);
 }

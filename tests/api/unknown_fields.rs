@@ -50,7 +50,7 @@ async fn every_filter_and_field_of_the_administration_is_refused_when_misspelt()
 
         let body = &route.operation["requestBody"]["content"]["application/json"]["schema"]["properties"];
         let top = body.as_object().cloned().unwrap_or_default();
-        let wrapper = top.keys().next().filter(|key| top.len() == 1 && top[*key].get("properties").is_some());
+        let wrapper = top.keys().find(|key| top[*key].get("properties").is_some());
         for name in wrapper.map_or(Some(&top), |key| top[key]["properties"].as_object()).unwrap().keys() {
             let fields = json!({with_letters_swapped(name): "1"});
             let body = wrapper.map_or(fields.clone(), |key| json!({key: fields}));

@@ -17,6 +17,7 @@ use crate::base::brand::{self, Brand, Logo};
 use crate::base::db::Failover;
 use crate::base::error::Result;
 use crate::base::input::choice;
+use crate::base::mail::{MailSettings, SmtpServer, parse_sender};
 use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
 use crate::base::seal::MasterKey;
@@ -71,6 +72,9 @@ pub struct Config {
     pub password_lifetime: Option<TimeDelta>,
     /// The API's. The pages are always strict.
     pub password_policy: PasswordPolicy,
+    pub mail: Option<MailSettings>,
+    /// An outside front end's page for choosing a password.
+    pub recovery_url: Option<String>,
     pub signature_trust: Option<PathBuf>,
     pub signature_endpoint: Option<String>,
     /// Set by `serve --demo`.
@@ -128,6 +132,8 @@ impl Config {
             otp_endpoint: source.with("OTP_ENDPOINT", base_url),
             password_lifetime: days_unless_zero(source.number("PASSWORD_EXPIRATION_DAYS", 0..=3650, 0)),
             password_policy: source.get("MITHRIL_PASSWORD_POLICY").unwrap_or(PasswordPolicy::Length),
+            mail: mail(source),
+            recovery_url: source.with("MITHRIL_RECOVERY_URL", base_url),
             signature_trust: source.get("MITHRIL_SIGNATURE_TRUST"),
             signature_endpoint: source.with("MITHRIL_SIGNATURE_ENDPOINT", base_url),
             demo: false,
@@ -174,6 +180,23 @@ fn database(source: &mut Source) -> Option<DatabaseUrl> {
         source.warn(NAME, warning);
     }
     Some(url)
+}
+
+fn mail(source: &mut Source) -> Option<MailSettings> {
+    const SERVER: &str = "MITHRIL_SMTP_URL";
+    const FROM: &str = "MITHRIL_MAIL_FROM";
+    let mut has_sender = false;
+    let from = source.with(FROM, |text| {
+        has_sender = true;
+        parse_sender(text)
+    });
+    let server = source.with(SERVER, SmtpServer::parse);
+    match (&server, has_sender) {
+        (Some(_), false) => source.reject(FROM, &format!("is needed with {SERVER}")),
+        (None, true) => source.warn(FROM, &format!("no mail is sent without {SERVER}")),
+        _ => {}
+    }
+    Some(MailSettings { server: server?, from: from? })
 }
 
 // The parsers never repeat the value: it may be a secret, or hold one.

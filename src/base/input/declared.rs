@@ -11,6 +11,8 @@ use crate::base::error::{Error, Reason, Result};
 pub trait Input: Sized + Send + 'static {
     /// The key that a JSON body wraps the fields in, as in `{"token": {…}}`.
     const WRAPPER: Option<&'static str> = None;
+    /// Those of the fields that stand beside the wrapper instead.
+    const BESIDE: &[&str] = &[];
 
     fn read(object: &Object) -> Result<Self>;
 

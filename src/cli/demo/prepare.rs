@@ -13,7 +13,7 @@ use crate::base::{db, shell};
 use crate::cli::private_file;
 use crate::domain::catalog;
 use crate::web::app::App;
-use crate::web::pages::demo::CALLBACK;
+use crate::web::pages::demo::{CALLBACK, MAILBOX};
 
 const CLINIC_SCOPE: &str = "client:read connection:read declaration:read declaration:write employee:read";
 const PATIENT_SCOPE: &str = "person:read person:write declaration:read app:read_pis app:delete_pis";
@@ -130,6 +130,7 @@ impl Demo {
              . {file}; echo \"$DOCTOR_PASSWORD\"\n\n\
              Sign in to the clinic as its doctor:\n\n  {doctor}\n\n\
              Or to the patient app as a confidant, with $CONFIDANT_PASSWORD:\n\n  {confidant}\n\n\
+             Its mail, such as the link for a forgotten password, is shown at {url}{MAILBOX}\n\
              The API reference is at {url}/docs, and the README walks through it with curl.\n\
              The patient also has a key to sign in with: see docs/signature-login.md.\n",
             file = shell::quote(&self.file.to_string_lossy()),

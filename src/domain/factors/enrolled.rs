@@ -8,6 +8,7 @@ use super::credential::Credential;
 use super::sms::Phone;
 use crate::base::error::Result;
 use crate::domain::audit::{Actor, Event};
+use crate::domain::mail::{self, Letter};
 use crate::domain::sessions::{EndReason, Sessions};
 
 /// A user's active factor.
@@ -61,10 +62,11 @@ pub async fn enrol(
     let event = Event::new("authentication_factor.enrolled", saved.fetch_one(&mut *db).await?);
     let actor = Actor(Some(user_id));
     event.with(json!({"user_id": user_id, "type": credential.kind()})).record(db, actor).await?;
-    void_logins(db, user_id, actor).await
+    after_change(db, user_id, actor).await
 }
 
-/// A login that began under another factor, or none, must not finish under this one.
-pub(super) async fn void_logins(db: &mut PgConnection, user_id: Uuid, actor: Actor) -> Result<()> {
+/// Tells the user, and ends their logins: one that began under another factor, or none, must not finish under this one.
+pub(super) async fn after_change(db: &mut PgConnection, user_id: Uuid, actor: Actor) -> Result<()> {
+    mail::notify(db, user_id, Letter::FactorChanged).await?;
     Sessions::unfinished(user_id).end(db, EndReason::FactorChanged, actor).await
 }

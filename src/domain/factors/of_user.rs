@@ -4,7 +4,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::credential::FactorType;
-use super::enrolled::void_logins;
+use super::enrolled::after_change;
 use super::record;
 use super::record::{AuthenticationFactor, FactorChange, NewFactor};
 use super::sms::Phone;
@@ -53,7 +53,7 @@ impl FactorFields {
             }
             (Some(old), Some(phone)) if old.factor.as_ref() != Some(&phone) => {
                 let replaced = replace_with_phone(db, actor, &old, phone).await?;
-                void_logins(db, user_id, actor).await?;
+                after_change(db, user_id, actor).await?;
                 replaced
             }
             (Some(unchanged), _) => unchanged,

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use super::credential::FactorType;
-use super::enrolled::void_logins;
+use super::enrolled::after_change;
 use super::sms::Phone;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
@@ -99,7 +99,7 @@ pub async fn create(
     .fetch_one(&mut *db)
     .await?;
     let factor = records::audit_creation(db, actor, id).await?;
-    void_logins(db, user_id, actor).await?;
+    after_change(db, user_id, actor).await?;
     Ok(factor)
 }
 
@@ -146,7 +146,7 @@ pub async fn change(
     )
     .execute(&mut *db)
     .await?;
-    void_logins(db, user_id, actor).await?;
+    after_change(db, user_id, actor).await?;
     records::audit_change(db, actor, change.verb(), &before).await
 }
 

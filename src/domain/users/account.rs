@@ -10,13 +10,14 @@ use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
 use crate::base::input::TypedEmail;
 use crate::domain::audit::{Actor, Event};
+use crate::domain::mail::Letter;
 use crate::domain::sessions::{EndReason, Sessions, Subject};
-use crate::domain::throttle;
 use crate::domain::throttle::known_browsers;
+use crate::domain::{mail, throttle};
 
 pub struct Account {
     pub id: Uuid,
-    email: Option<String>,
+    pub email: Option<String>,
     pub person_id: Option<Uuid>,
     pub is_blocked: bool,
     pub password: Option<PasswordHash>,
@@ -114,6 +115,7 @@ pub async fn set_password(
     .await?;
     throttle::unlock(db, &login_name(user_id, email)).await?;
     known_browsers::forget_all(db, user_id).await?;
+    mail::notify(db, user_id, Letter::PasswordChanged).await?;
     Event::new("user.password_changed", user_id).record(db, actor).await?;
     Sessions::involving_user(user_id).end(db, EndReason::PasswordChanged, actor).await
 }

@@ -56,12 +56,14 @@ impl Hasher {
         password: &NewPassword,
         policy: PasswordPolicy,
     ) -> Result<PasswordHash> {
+        // First, or the refusal of a weak password would be a free way to test old ones.
+        let hash = self.hash(&account.login_name(), password, policy).await?;
         for used in account.previous_passwords.iter().chain(&account.password) {
             if self.verify(&password.0, Some(used)).await? {
                 return Err(Reason::PasswordReused.on_field("password", "password_history"));
             }
         }
-        self.hash(&account.login_name(), password, policy).await
+        Ok(hash)
     }
 
     /// The same, for whoever must first show the `current` one.

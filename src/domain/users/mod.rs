@@ -6,6 +6,7 @@ mod changes;
 mod drfo;
 mod hasher;
 mod hashing;
+mod language;
 mod passwords;
 mod strength;
 mod user;
@@ -16,5 +17,6 @@ pub use changes::{NewUser, UserChanges, UserUpdate, block, create, delete, unblo
 pub use drfo::Drfo;
 pub use hasher::Hasher;
 pub use hashing::Match;
+pub use language::{language, note_language};
 pub use passwords::{NewPassword, Password, PasswordHash, SetPassword};
 pub use user::{User, UserFilter, find, list, show_locks};

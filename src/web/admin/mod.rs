@@ -6,6 +6,7 @@ pub mod client_types;
 pub mod clients;
 pub mod confidants;
 pub mod factors;
+pub mod new_users;
 pub mod roles;
 pub mod tokens;
 pub mod user_roles;

@@ -12,11 +12,10 @@ use crate::domain::factors::FactorFields;
 use crate::domain::listing::{Listing, Page};
 use crate::domain::users;
 use crate::domain::users::{
-    Account, NewPassword, NewUser, Password, SetPassword, User, UserChanges, UserFilter, UserUpdate,
+    Account, NewPassword, Password, SetPassword, User, UserChanges, UserFilter, UserUpdate,
 };
 use crate::web::app::App;
-use crate::web::examples;
-use crate::web::http::envelope::{Created, NoContent, One};
+use crate::web::http::envelope::{NoContent, One};
 use crate::web::http::extract::{Body, Path, Query};
 use crate::web::http::request;
 use crate::web::routing::{Authorized, Guard, Routes, refusals};
@@ -25,10 +24,6 @@ pub fn add(routes: &mut Routes) {
     routes.section("Users");
     routes.add("GET /admin/users", Guard::admin("user:read"), "List the users", list);
     routes.add("GET /admin/users/{id}", Guard::admin("user:read"), "Show a user", show);
-    routes
-        .add("POST /admin/users", Guard::admin("user:write"), "Create a user", create)
-        .may_refuse(&[refusals::NEW_PASSWORD])
-        .example(examples::new_user);
     routes
         .add("PUT|PATCH /admin/users/{id}", Guard::admin("user:write"), "Change a user", update)
         .may_refuse(&[refusals::NEW_PASSWORD]);
@@ -74,23 +69,6 @@ async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<User>> {
     let mut db = app.pool.acquire().await?;
     let mut user = users::find(&mut db, id).await?;
     users::show_locks(&mut db, &app.logins.throttle, slice::from_mut(&mut user)).await?;
-    Ok(One(user))
-}
-
-async fn create(
-    app: State<App>,
-    actor: Actor,
-    caller: Option<Authorized>,
-    Body(Both(new, Both(set, factor))): Body<Both<NewUser, Both<SetPassword, FactorFields>>>,
-) -> Result<Created<User>> {
-    if let Some(Authorized(caller)) = caller {
-        factor.ensure_may_be_set_by(&caller)?;
-    }
-    let password = app.hasher.hash(new.email.0.exact(), &set.password, app.config.password_policy).await?;
-    let mut db = app.pool.begin().await?;
-    let user = users::create(&mut db, actor, app.now(), new, password).await?;
-    factor.enabled_by_default(app.config.new_users_need_factor).apply(&mut db, actor, user.id).await?;
-    db.commit().await?;
     Ok(One(user))
 }
 

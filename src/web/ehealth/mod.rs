@@ -4,6 +4,7 @@ pub mod approvals;
 pub mod clients;
 pub mod connections;
 pub mod login;
+pub mod recovery;
 pub mod signatures;
 pub mod tokens;
 pub mod user;

@@ -20,6 +20,12 @@ pub struct WithUrgent<T, U, const STATUS: u16 = 200> {
     pub urgent: U,
 }
 
+/// The same, where only some requests have a next step.
+pub struct MaybeUrgent<T, U, const STATUS: u16> {
+    pub data: T,
+    pub urgent: Option<U>,
+}
+
 /// 201 if the object is new, else 200.
 pub struct Upserted<T> {
     pub data: T,
@@ -156,6 +162,12 @@ impl<T: Serialize, const STATUS: u16> IntoResponse for One<T, STATUS> {
 impl<T: Serialize, U: Serialize, const STATUS: u16> IntoResponse for WithUrgent<T, U, STATUS> {
     fn into_response(self) -> Response {
         object(STATUS, self.data, Some(self.urgent))
+    }
+}
+
+impl<T: Serialize, U: Serialize, const STATUS: u16> IntoResponse for MaybeUrgent<T, U, STATUS> {
+    fn into_response(self) -> Response {
+        object(STATUS, self.data, self.urgent)
     }
 }
 

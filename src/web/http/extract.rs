@@ -27,7 +27,8 @@ impl<S: Sync, T: Input> FromRequest<S> for Body<T> {
     type Rejection = Error;
 
     async fn from_request(request: Request, _: &S) -> Result<Self> {
-        let (mut parts, fields, beside_wrapper) = read_unwrapped(request, T::WRAPPER).await?;
+        let (mut parts, mut fields, mut beside_wrapper) = read_unwrapped(request, T::WRAPPER).await?;
+        fields.extend(T::BESIDE.iter().filter_map(|name| beside_wrapper.remove_entry(*name)));
         unread::read(&mut parts, fields, beside_wrapper).await.map(Self)
     }
 }

@@ -12,6 +12,7 @@ use sqlx::PgPool;
 
 use crate::base::clock::Clock;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::input::choice;
 use crate::domain::access::Binding;
 use crate::domain::purge;
 
@@ -22,11 +23,16 @@ const DURATION: &str = "mithril_request_duration_seconds";
 const REFUSALS: &str = "mithril_refusals_total";
 const MISMATCHES: &str = "mithril_broker_mismatches_total";
 const PURGED: &str = "mithril_purged_rows_total";
+const MAILS: &str = "mithril_mails_total";
 const POOL_MAX: &str = "mithril_db_pool_max";
 const POOL_OPEN: &str = "mithril_db_pool_open";
 const POOL_IDLE: &str = "mithril_db_pool_idle";
 const CHANGE_LOG: &str = "mithril_change_log_complete";
 const CLOCK_SKEW: &str = "mithril_clock_skew_seconds";
+
+choice! {
+    pub enum MailOutcome { Sent = "sent", Postponed = "postponed", Refused = "refused" }
+}
 
 /// Every label comes from a fixed set, so no caller can grow the registry or write into it.
 ///
@@ -46,6 +52,7 @@ impl Metrics {
                 "Calls that another MIS carried than the one that fetched the token."
             );
             describe_counter!(PURGED, "Expired rows that this replica has deleted, by table.");
+            describe_counter!(MAILS, "Tries to send a mail, by outcome.");
             describe_gauge!(POOL_MAX, "The most connections that the pool may open.");
             describe_gauge!(POOL_OPEN, "Connections that the pool has open.");
             describe_gauge!(POOL_IDLE, "Open connections that no request is using.");
@@ -56,6 +63,9 @@ impl Metrics {
             describe_gauge!(CLOCK_SKEW, "How far this machine's clock is ahead of the database's.");
             for reason in Reason::ALL {
                 counter!(REFUSALS, "reason" => reason.code()).increment(0);
+            }
+            for outcome in [MailOutcome::Sent, MailOutcome::Postponed, MailOutcome::Refused] {
+                counter!(MAILS, "outcome" => outcome.as_str()).increment(0);
             }
             for table in purge::tables() {
                 counter!(PURGED, "table" => table).increment(0);
@@ -87,6 +97,10 @@ impl Metrics {
 
     pub fn purged(&self, table: &'static str, rows: u64) {
         with_local_recorder(&self.0, || counter!(PURGED, "table" => table).increment(rows));
+    }
+
+    pub fn mail(&self, outcome: MailOutcome) {
+        with_local_recorder(&self.0, || counter!(MAILS, "outcome" => outcome.as_str()).increment(1));
     }
 
     pub fn change_log(&self, is_complete: bool) {

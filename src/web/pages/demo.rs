@@ -1,4 +1,4 @@
-//! The demo's stand-in for an MIS's redirect URI.
+//! The demo's stand-ins for an MIS's redirect URI, and for its users' mailboxes.
 
 use askama::Template;
 use axum::Router;
@@ -10,6 +10,7 @@ use axum::routing::get;
 use super::language;
 use super::page::{Frame, html};
 use crate::base::input::input;
+use crate::base::mail::{Mail, Transport};
 use crate::base::secret::Secret;
 use crate::base::shell;
 use crate::web::app::App;
@@ -17,9 +18,10 @@ use crate::web::http::extract::Query;
 use crate::web::http::request;
 
 pub const CALLBACK: &str = "/demo/callback";
+pub const MAILBOX: &str = "/demo/mail";
 
 pub fn router() -> Router<App> {
-    Router::new().route(CALLBACK, get(callback))
+    Router::new().route(CALLBACK, get(callback)).route(MAILBOX, get(mailbox))
 }
 
 input! {
@@ -50,4 +52,18 @@ async fn callback(app: State<App>, headers: HeaderMap, Query(query): Query<Callb
     });
     let frame = Frame::plain(&app, language::of_browser(&headers));
     html(200, &CallbackPage { frame, granted, error: query.error.unwrap_or_default() }, "'none'")
+}
+
+#[derive(Template)]
+#[template(path = "demo_mail.html")]
+struct MailboxPage {
+    frame: Frame,
+    /// `None` if this demo does not catch its mail.
+    mails: Option<Vec<Mail>>,
+}
+
+async fn mailbox(app: State<App>, headers: HeaderMap) -> Response {
+    request::note_route(MAILBOX);
+    let mails = app.mail.as_ref().and_then(Transport::caught);
+    html(200, &MailboxPage { frame: Frame::plain(&app, language::of_browser(&headers)), mails }, "'none'")
 }

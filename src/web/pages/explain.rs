@@ -30,6 +30,8 @@ impl Texts {
             R::PasswordReused => self.password_reused,
             R::PasswordCommon => self.password_common,
             R::PasswordFromAddress => self.password_from_address,
+            R::LinkInvalid => self.link_invalid,
+            R::MailNotSetUp => self.mail_not_set_up,
             R::ClientUnknown | R::LoginClientUnknown => self.client_unknown,
             R::ClientBlocked => self.client_blocked,
             R::RedirectNotRegistered => self.bad_redirect,
@@ -45,6 +47,7 @@ impl Texts {
             _ => match error.invalid_fields().first().map(|invalid| (invalid.field.as_str(), invalid.rule)) {
                 Some(("password", "length")) => self.password_length,
                 Some(("password_again", _)) => self.passwords_differ,
+                Some(("email", "format")) => self.bad_email,
                 Some(("factor", _)) => self.bad_phone,
                 Some(("email" | "password" | "otp", _)) => self.fill_in,
                 _ => self.bad_link,

@@ -15,6 +15,7 @@ pub mod home;
 mod language;
 mod page;
 mod progress;
+pub mod recovery;
 mod scope_vocabulary;
 mod scope_words;
 mod screen;

@@ -76,6 +76,18 @@ impl Frame {
         html(self.note.status(), page, "'self'")
     }
 
+    /// The page for a forgotten password, which then leads back to the sign-in with this query.
+    pub fn recover_url(&self, sign_in: Option<&str>) -> String {
+        match sign_in {
+            Some(query) => format!("{}/recover?{query}", self.base_path),
+            None => format!("{}/recover?ui_locales={}", self.base_path, self.language.as_str()),
+        }
+    }
+
+    pub fn query(&self) -> &str {
+        self.here.strip_prefix('?').unwrap_or_default()
+    }
+
     pub fn service_name(&self) -> &str {
         self.brand.name(self.language)
     }

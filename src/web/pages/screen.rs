@@ -41,6 +41,8 @@ pub enum View {
     Login { ticket: Secret, person_id: Option<Uuid>, detour: Option<Detour> },
     /// Nothing but the note's problem.
     Refused,
+    /// Nothing but the note's news.
+    Done,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]

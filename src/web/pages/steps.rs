@@ -14,7 +14,7 @@ use crate::base::secret::Secret;
 use crate::base::spelling;
 use crate::domain::factors::NewFactor;
 use crate::domain::login::{Enroller, Goal, Intent, Otp, PendingLogin, Progress, Step};
-use crate::domain::users::{NewPassword, Password};
+use crate::domain::users::{self, NewPassword, Password};
 
 choice! {
     enum Action {
@@ -100,7 +100,11 @@ async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Screen> {
         outcome => (outcome, Note::None),
     };
     match outcome {
-        Ok(progress) => advance(progress, note),
+        Ok(progress) => {
+            let mut db = flow.app().pool.acquire().await?;
+            users::note_language(&mut db, progress.token.user_id, flow.visit.frame.language).await?;
+            advance(progress, note)
+        }
         Err(error) => {
             Ok(View::start(String::read(form, "email").ok().as_deref()).with(Note::of(flow.texts(), &error)))
         }

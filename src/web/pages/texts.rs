@@ -39,11 +39,29 @@ texts! {
 
     new_password_title: "Новий пароль", "Choose a new password";
     new_password: "Новий пароль", "New password";
-    new_password_help: "Від 12 до 256 символів; не один із трьох останніх.", "12 to 256 characters, and none of your last three.";
+    new_password_help: "Від 12 до 256 символів. Добре підходять кілька не пов’язаних між собою слів.",
+        "12 to 256 characters. A few unrelated words make a good one.";
+    not_last_three: "Три останні паролі не підійдуть.", "It cannot be one of your last three.";
+    first_password_title: "Оберіть пароль", "Choose your password";
     password_again: "Повторіть пароль", "Repeat the password";
     save_password: "Зберегти пароль", "Save the password";
     password_expired: "Термін дії вашого пароля минув. Потрібно встановити новий.", "Your password has expired. You need to set a new one.";
     password_changed: "Пароль змінено. Увійдіть із новим паролем.", "Your password is changed. Sign in with the new one.";
+
+    forgot_password: "Забули пароль?", "Forgot your password?";
+    recover_title: "Відновлення пароля", "Reset your password";
+    recover_how: "Введіть електронну пошту, з якою ви входите. Ми надішлемо на неї посилання.",
+        "Enter the e-mail address that you sign in with. We will send a link to it.";
+    send_link: "Надіслати посилання", "Send the link";
+    link_sent: "Якщо обліковий запис із такою поштою існує, ми надіслали на неї посилання. Воно діє 30 хвилин.",
+        "If an account has that address, we have sent a link to it. It works for 30 minutes.";
+    no_mail_yet: "Немає листа? Зачекайте кілька хвилин і перевірте теку «Спам».",
+        "No mail? Wait a few minutes, and look in your spam folder.";
+    ask_administrator: "Цей сервіс не надсилає листів. Попросіть адміністратора або службу підтримки дати вам посилання для нового пароля.",
+        "This service sends no mail. Ask your administrator or your support team for a link to choose a new password.";
+    back_to_sign_in: "Повернутися до входу", "Back to sign-in";
+    password_saved_title: "Готово", "All set";
+    password_saved: "Пароль збережено.", "Your password is saved.";
 
     code_title: "Введіть код підтвердження", "Enter your code";
     code: "Код із шести цифр", "Six-digit code";
@@ -119,6 +137,9 @@ texts! {
     password_length: "Пароль має містити від 12 до 256 символів.", "The password must be 12 to 256 characters long.";
     passwords_differ: "Паролі не збігаються.", "The two passwords differ.";
     bad_phone: "Введіть номер у форматі +380 і дев’ять цифр.", "Enter the number as +380 and nine digits.";
+    bad_email: "Введіть електронну пошту у форматі name@example.com.", "Enter an e-mail address, such as name@example.com.";
+    link_invalid: "Це посилання вже використано або його термін минув.", "This link has been used, or has expired.";
+    mail_not_set_up: "Лист не надіслано.", "No mail was sent.";
     fill_in: "Заповніть усі поля.", "Fill in every field.";
     bad_link: "Посилання для входу неповне або містить помилку.", "The sign-in link is incomplete or malformed.";
     client_unknown: "Заклад або застосунок із цього посилання не зареєстровано.", "The organisation or app in this link is not registered.";
@@ -157,6 +178,11 @@ texts! {
     demo_granted: "Тут мала б бути сторінка МІС. Вона обмінює цей одноразовий код на токени:",
         "This page stands in for an MIS, which would exchange this one-time code for tokens:";
     demo_command: "Щоб зробити це самостійно, виконайте:", "To do that yourself, run:";
+    demo_mail_title: "Демо: пошта", "Demo: mail";
+    demo_mail: "Демо не надсилає листів, а показує їх тут, новіші вгорі. Оновіть сторінку, щоб побачити нові.",
+        "The demo sends no mail, and shows it here instead, newest first. Reload to see new mail.";
+    demo_no_mail: "Це демо не показує листів: у нього є поштовий сервер або воно доступне з інших комп’ютерів.",
+        "This demo shows no mail: it has a mail server, or other machines can reach it.";
     demo_refused_title: "Демо: доступ не надано", "Demo: access was not given";
     demo_refused: "МІС не отримала коду. Відповідь:", "The MIS got no code. The answer was:";
 }

@@ -10,7 +10,7 @@ use super::flow::Flow;
 use super::page::{Frame, html};
 use super::scope_words;
 use super::scope_words::Group;
-use super::screen::Note;
+use super::screen::{Note, View};
 use crate::base::error::{Error, Result};
 use crate::domain::approvals::Review;
 use crate::domain::confidants::Ward;
@@ -29,12 +29,18 @@ struct PasswordPage<'a> {
     frame: Frame,
     client: &'a str,
     email: String,
+    recover_url: String,
 }
 
 pub fn password(flow: &Flow, typed_email: Option<String>, note: Note) -> Response {
+    let frame = flow.visit.frame_with(note);
+    let mut recover_url = frame.recover_url(Some(frame.query()));
+    if typed_email.is_some() {
+        let screen = View::start(typed_email.as_deref()).with(Note::None);
+        recover_url = screen.url(&recover_url, &flow.visit.browser).unwrap_or(recover_url);
+    }
     let email = typed_email.or_else(|| flow.extras.email.clone()).unwrap_or_default();
-    let page =
-        PasswordPage { frame: flow.visit.frame_with(note), client: &flow.destination.client.name, email };
+    let page = PasswordPage { frame, client: &flow.destination.client.name, email, recover_url };
     page.frame.show(&page)
 }
 
@@ -104,10 +110,15 @@ pub fn choose_factor(flow: &Flow, pending: &PendingLogin, note: Note) -> Respons
 struct NewPasswordPage<'a> {
     frame: Frame,
     email: &'a str,
+    is_first: bool,
 }
 
 pub fn new_password(flow: &Flow, pending: &PendingLogin, note: Note) -> Response {
-    let page = NewPasswordPage { frame: frame(flow, pending, note), email: &pending.login_name };
+    password_form(frame(flow, pending, note), &pending.login_name, false)
+}
+
+pub fn password_form(frame: Frame, email: &str, is_first: bool) -> Response {
+    let page = NewPasswordPage { frame, email, is_first };
     page.frame.show(&page)
 }
 

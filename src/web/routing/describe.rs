@@ -13,7 +13,7 @@ use super::refusals;
 use crate::base::error::{Error, Reason};
 use crate::base::input::{FieldDoc, Input};
 use crate::domain::listing::{Page, Paging};
-use crate::web::http::envelope::{NoContent, One, Upserted, WithUrgent};
+use crate::web::http::envelope::{MaybeUrgent, NoContent, One, Upserted, WithUrgent};
 use crate::web::http::extract::{Body, BodyWith, Path, Query};
 
 /// An extractor or a reply that adds to its route's description.
@@ -134,6 +134,13 @@ impl<T: ToSchema, U: ToSchema, const STATUS: u16> Describe for WithUrgent<T, U, 
     fn describe(operation: &mut Operation) {
         let properties = json!({"data": operation.schema::<T>(), "urgent": operation.schema::<U>()});
         operation.replies_enveloped(STATUS, properties, &["data", "urgent"]);
+    }
+}
+
+impl<T: ToSchema, U: ToSchema, const STATUS: u16> Describe for MaybeUrgent<T, U, STATUS> {
+    fn describe(operation: &mut Operation) {
+        let properties = json!({"data": operation.schema::<T>(), "urgent": operation.schema::<U>()});
+        operation.replies_enveloped(STATUS, properties, &["data"]);
     }
 }
 

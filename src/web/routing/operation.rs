@@ -39,12 +39,16 @@ impl Operation {
     }
 
     pub fn takes<T: Input>(&mut self, media_type: &str, wrapper: Option<&str>) {
-        let fields = T::fields();
+        let (beside, fields): (Vec<_>, Vec<_>) =
+            T::fields().into_iter().partition(|field| T::BESIDE.contains(&field.name));
         let required: Vec<_> = fields.iter().filter(|field| field.required).map(|field| field.name).collect();
         let properties: Object = fields.into_iter().map(|field| (field.name.into(), field.schema)).collect();
         let mut schema = json!({"type": "object", "properties": properties, "required": required});
         if let Some(wrapper) = wrapper {
             schema = json!({"type": "object", "properties": {wrapper: schema}, "required": [wrapper]});
+        }
+        for field in beside {
+            schema["properties"][field.name] = field.schema;
         }
         self.request_body =
             Some(json!({"required": !required.is_empty(), "content": {media_type: {"schema": schema}}}));

@@ -185,6 +185,18 @@ impl World {
         self.admin(&route).json(json!({"relationship": fields})).await.is(200);
     }
 
+    pub fn forget_password(&self, email: &str) -> Call {
+        self.public("POST /auth/recover").json(json!({"email": email}))
+    }
+
+    pub fn choose_password(&self, token: &str, password: &str) -> Call {
+        self.public("POST /auth/recover/password").json(json!({"token": token, "password": password}))
+    }
+
+    pub fn change_user(&self, user: &str, fields: Value) -> Call {
+        self.admin(&format!("PATCH /admin/users/${user}_ID")).json(json!({"user": fields}))
+    }
+
     pub async fn events(&self, action: &str, total: u64) -> Value {
         self.admin(&format!("GET /admin/audit_events?action={action}")).await.entries(total)
     }

@@ -11,8 +11,7 @@ impl Authenticator {
 
     /// Follows the enrolment page's link.
     pub fn of_page(page: &Reply) -> Self {
-        let link = page.text.split('"').find(|part| part.starts_with("otpauth://")).unwrap();
-        Self::scan(&link.replace("&#38;", "&"))
+        Self::scan(&page.link("Open the authenticator on this device"))
     }
 
     /// The code that it shows `steps` from now.

@@ -140,6 +140,12 @@ impl Reply {
         self
     }
 
+    /// Where the page's link with this text leads.
+    pub fn link(&self, text: &str) -> String {
+        let before = self.text.split_once(&format!("\">{text}</a>")).unwrap().0;
+        before.rsplit('"').next().unwrap().replace("&#38;", "&")
+    }
+
     pub fn header(&self, name: &str) -> &str {
         self.headers.get(name).map_or("", |value| value.to_str().unwrap())
     }

@@ -8,6 +8,7 @@ mod described;
 pub mod invariants;
 pub mod routes;
 pub mod sms;
+pub mod smtp;
 pub mod tab;
 pub mod verifier;
 

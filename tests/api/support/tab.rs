@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{CLINIC_SCOPE, Call, Reply, Text, Value, World, json, merged};
+use super::{CLINIC_SCOPE, Call, ISSUER, Reply, Text, Value, World, json, merged};
 
 /// One tab: its URL, its browser's cookie, and the hidden fields of its page.
 #[derive(Clone)]
@@ -24,6 +24,14 @@ impl Tab {
         let mut tab = Self { url: link(w, changes), cookie: cookie.into(), hidden: Vec::new() };
         tab.load(w.public(&format!("GET {}", tab.url))).await.is(200);
         tab
+    }
+
+    /// Follows a link, in a browser of its own.
+    pub async fn visit(w: &World, url: &str) -> (Self, Reply) {
+        let mut tab =
+            Self { url: url.trim_start_matches(ISSUER).into(), cookie: String::new(), hidden: Vec::new() };
+        let page = tab.reload(w).await;
+        (tab, page)
     }
 
     pub async fn load(&mut self, call: Call) -> Reply {

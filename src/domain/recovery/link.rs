@@ -1,0 +1,74 @@
+//! The links themselves. Only their digests are stored.
+
+use chrono::TimeDelta;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+use crate::base::secret::Secret;
+
+const RECOVERY_LIFETIME: TimeDelta = TimeDelta::minutes(30);
+const INVITATION_LIFETIME: TimeDelta = TimeDelta::days(7);
+
+pub struct PasswordLink {
+    pub user_id: Uuid,
+    pub email: String,
+    pub is_invitation: bool,
+    /// The query of the sign-in to return to.
+    pub sign_in: Option<String>,
+    /// Opening a link does not spend it. A new password does, however it is set; so do a new address and a block.
+    pub is_live: bool,
+}
+
+impl PasswordLink {
+    pub(super) async fn find(db: &mut PgConnection, now: DateTime, token: &Secret) -> Result<Option<Self>> {
+        let found = sqlx::query_as!(
+            Self,
+            r#"SELECT l.user_id, l.email, l.is_invitation, nullif(l.sign_in, '') AS sign_in,
+                      (l.expires_at > $2 AND l.email = u.email AND l.password_set_at = u.password_set_at
+                       AND NOT u.is_blocked) IS TRUE AS "is_live!"
+               FROM password_links l
+               JOIN users u ON u.id = l.user_id
+               WHERE l.digest = $1"#,
+            token.digest() as _,
+            now,
+        );
+        Ok(found.fetch_optional(db).await?)
+    }
+}
+
+pub struct NewLink<'a> {
+    pub user_id: Uuid,
+    pub email: &'a str,
+    pub is_invitation: bool,
+    pub sign_in: Option<&'a str>,
+}
+
+impl NewLink<'_> {
+    /// `None` if the user has another address by now, or is blocked.
+    pub async fn issue(self, db: &mut PgConnection, now: DateTime) -> Result<Option<Secret>> {
+        let token = Secret::generate();
+        let lifetime = if self.is_invitation { INVITATION_LIFETIME } else { RECOVERY_LIFETIME };
+        let stored = sqlx::query!(
+            "INSERT INTO password_links (digest, user_id, is_invitation, email, password_set_at, sign_in, expires_at)
+             SELECT $1, id, $3, email, password_set_at, $5, $6
+             FROM users
+             WHERE id = $2 AND email = $4 AND NOT is_blocked",
+            token.digest() as _,
+            self.user_id,
+            self.is_invitation,
+            self.email,
+            self.sign_in,
+            now + lifetime,
+        );
+        Ok((stored.execute(db).await?.rows_affected() > 0).then_some(token))
+    }
+}
+
+pub async fn withdraw_invitations(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
+    sqlx::query!("DELETE FROM password_links WHERE user_id = $1 AND is_invitation", user_id)
+        .execute(db)
+        .await?;
+    Ok(())
+}

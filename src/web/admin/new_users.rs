@@ -1,0 +1,110 @@
+//! Creating a user: with a password, or with an invitation to choose one.
+
+use axum::extract::State;
+use uuid::Uuid;
+
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Both, FieldDoc, Input, Object, input};
+use crate::domain::audit::Actor;
+use crate::domain::factors::FactorFields;
+use crate::domain::recovery::Invitation;
+use crate::domain::users;
+use crate::domain::users::{NewPassword, NewUser, User};
+use crate::web::app::App;
+use crate::web::examples;
+use crate::web::http::envelope::{MaybeUrgent, WithUrgent};
+use crate::web::http::extract::{Body, Path};
+use crate::web::routing::{Authorized, Guard, Routes, refusals};
+
+pub fn add(routes: &mut Routes) {
+    routes.section("Users");
+    routes
+        .add("POST /admin/users", Guard::admin("user:write"), "Create a user", create)
+        .may_refuse(&[refusals::NEW_PASSWORD, &[Reason::TooManyMails]])
+        .example(examples::new_user);
+    routes
+        .add(
+            "PATCH /admin/users/{id}/actions/invite",
+            Guard::admin("user:write"),
+            "Invite a user to choose a password",
+            invite,
+        )
+        .may_refuse(&[&[Reason::CannotInvite, Reason::TooManyMails]]);
+}
+
+input! {
+    struct Choice { password: Option<NewPassword>, invite: Option<bool> }
+}
+
+enum FirstPassword {
+    Given(NewPassword),
+    ByInvitation,
+}
+
+impl FirstPassword {
+    fn read(fields: &Object) -> Result<Self> {
+        match Choice::read(fields)? {
+            Choice { invite: Some(true), password: None } => Ok(Self::ByInvitation),
+            Choice { invite: Some(true), .. } => {
+                Err(Error::invalid("password", "exclusion", "must be left out: an invited user chooses it"))
+            }
+            Choice { password, .. } => password.map(Self::Given).ok_or_else(|| Error::blank(["password"])),
+        }
+    }
+}
+
+struct Creation {
+    user: NewUser,
+    password: FirstPassword,
+    factor: FactorFields,
+}
+
+impl Input for Creation {
+    const WRAPPER: Option<&str> = NewUser::WRAPPER;
+    const BESIDE: &[&str] = &["invite"];
+
+    fn read(fields: &Object) -> Result<Self> {
+        let rest = Both::of(FirstPassword::read(fields), FactorFields::read(fields));
+        let Both(user, Both(password, factor)) = Both::of(NewUser::read(fields), rest)?;
+        Ok(Self { user, password, factor })
+    }
+
+    fn fields() -> Vec<FieldDoc> {
+        Both::<NewUser, Both<Choice, FactorFields>>::fields()
+    }
+}
+
+async fn create(
+    app: State<App>,
+    actor: Actor,
+    caller: Option<Authorized>,
+    Body(Creation { user, password, factor }): Body<Creation>,
+) -> Result<MaybeUrgent<User, Invitation, 201>> {
+    if let Some(Authorized(caller)) = caller {
+        factor.ensure_may_be_set_by(&caller)?;
+    }
+    let hash = match &password {
+        FirstPassword::Given(given) => {
+            app.hasher.hash(user.email.0.exact(), given, app.config.password_policy).await?
+        }
+        // One that nobody knows: the first release cannot read a user who has none.
+        FirstPassword::ByInvitation => app.hasher.generate().await?.1,
+    };
+    let mut db = app.pool.begin().await?;
+    let user = users::create(&mut db, actor, app.now(), user, hash).await?;
+    factor.enabled_by_default(app.config.new_users_need_factor).apply(&mut db, actor, user.id).await?;
+    let invitation = match password {
+        FirstPassword::ByInvitation => Some(app.recovery.invite(&mut db, actor, user.id).await?),
+        FirstPassword::Given(_) => None,
+    };
+    db.commit().await?;
+    Ok(MaybeUrgent { data: user, urgent: invitation })
+}
+
+async fn invite(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<WithUrgent<User, Invitation>> {
+    let mut db = app.pool.begin().await?;
+    let invitation = app.recovery.invite(&mut db, actor, id).await?;
+    let user = users::find(&mut db, id).await?;
+    db.commit().await?;
+    Ok(WithUrgent { data: user, urgent: invitation })
+}

@@ -1,0 +1,52 @@
+//! A forgotten password, for an outside front end.
+
+use axum::extract::State;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::base::error::{Reason, Result};
+use crate::base::input::{Email, input};
+use crate::base::language::Language;
+use crate::base::secret::Secret;
+use crate::domain::mail::Wishes;
+use crate::domain::recovery::Chooser;
+use crate::domain::users::NewPassword;
+use crate::web::app::App;
+use crate::web::http::envelope::{Empty, One};
+use crate::web::http::extract::Body;
+use crate::web::routing::{Guard, Routes, refusals};
+
+pub fn add(routes: &mut Routes) {
+    routes.section("Login");
+    routes
+        .add("POST /auth/recover", Guard::PUBLIC, "Mail a link for choosing a new password", request)
+        .may_refuse(&[&[Reason::MailNotSetUp]]);
+    routes
+        .add("POST /auth/recover/password", Guard::PUBLIC, "Set a password with a link's token", set_password)
+        .may_refuse(&[&[Reason::LinkInvalid], refusals::NEW_PASSWORD]);
+}
+
+input! {
+    struct Forgotten { email: Email, language: Option<Language> }
+}
+
+async fn request(app: State<App>, Body(asked): Body<Forgotten>) -> Result<One<Empty>> {
+    app.recovery.request(&asked.email, Wishes { language: asked.language, sign_in: None }).await?;
+    Ok(One(Empty {}))
+}
+
+input! {
+    struct Chosen { token: Secret, password: NewPassword }
+}
+
+/// Not the whole user: a link's holder has shown no second factor.
+#[derive(Serialize, ToSchema)]
+struct Recovered {
+    email: String,
+}
+
+async fn set_password(app: State<App>, Body(chosen): Body<Chosen>) -> Result<One<Recovered>> {
+    let chooser = Chooser::Api(app.config.password_policy);
+    let link = app.recovery.set_password(&chosen.token, &chosen.password, chooser).await?;
+    Ok(One(Recovered { email: link.email }))
+}
