@@ -112,6 +112,7 @@ reasons! {
 
     // Recovery and invitations.
     LinkInvalid "link_invalid" UNAUTHORIZED, "The link has expired or has been used", "Ask for a new one";
+    NoFactor "no_factor" CONFLICT, "The user has no second factor", "Enrol one first";
     CannotInvite "cannot_invite" CONFLICT, "The user cannot be invited",
         "The user must have an e-mail address, and not be blocked";
     TooManyMails "too_many_mails" TOO_MANY_REQUESTS, "Too many mails to this address. Try later",

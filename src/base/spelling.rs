@@ -33,3 +33,9 @@ pub fn ungrouped(number: &str) -> String {
     let is_separator = |c: char| c.is_whitespace() || matches!(c, '-' | '‐'..='―' | '−' | '(' | ')');
     number.nfkc().filter(|c| !is_invisible(*c) && !is_separator(*c)).collect()
 }
+
+/// In groups of four, to be read and typed.
+pub fn grouped(code: &str, separator: char) -> String {
+    let characters: Vec<char> = code.chars().collect();
+    characters.chunks(4).collect::<Vec<_>>().join(&separator).into_iter().collect()
+}

@@ -14,6 +14,7 @@ use crate::web::{admin, ehealth, gateway, oauth, pages, platform, routing};
 /// In the order of the API reference.
 const DOORS: &[fn(&mut Routes)] = &[
     ehealth::login::add,
+    ehealth::factors::add,
     ehealth::recovery::add,
     ehealth::signatures::add,
     ehealth::approvals::add,

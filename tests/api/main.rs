@@ -44,6 +44,7 @@ mod primary;
 mod properties;
 mod purge;
 mod recovery;
+mod recovery_codes;
 #[path = "../released/c29ea8e/library.rs"]
 mod released_library;
 mod sessions;

@@ -5,6 +5,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::credential::Credential;
+use super::recovery_codes;
 use super::sms::Phone;
 use crate::base::error::Result;
 use crate::domain::audit::{Actor, Event};
@@ -60,6 +61,7 @@ pub async fn enrol(
         used_step,
     );
     let event = Event::new("authentication_factor.enrolled", saved.fetch_one(&mut *db).await?);
+    recovery_codes::discard(db, user_id).await?;
     let actor = Actor(Some(user_id));
     event.with(json!({"user_id": user_id, "type": credential.kind()})).record(db, actor).await?;
     after_change(db, user_id, actor).await

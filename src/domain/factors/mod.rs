@@ -4,6 +4,7 @@ mod credential;
 mod enrolled;
 mod of_user;
 mod record;
+pub mod recovery_codes;
 mod sms;
 mod totp;
 

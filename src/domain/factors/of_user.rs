@@ -5,9 +5,9 @@ use uuid::Uuid;
 
 use super::credential::FactorType;
 use super::enrolled::after_change;
-use super::record;
 use super::record::{AuthenticationFactor, FactorChange, NewFactor};
 use super::sms::Phone;
+use super::{record, recovery_codes};
 use crate::base::error::Result;
 use crate::base::input::input;
 use crate::base::scope::Scopes;
@@ -53,6 +53,7 @@ impl FactorFields {
             }
             (Some(old), Some(phone)) if old.factor.as_ref() != Some(&phone) => {
                 let replaced = replace_with_phone(db, actor, &old, phone).await?;
+                recovery_codes::discard(db, user_id).await?;
                 after_change(db, user_id, actor).await?;
                 replaced
             }

@@ -7,6 +7,7 @@ use uuid::Uuid;
 
 use super::credential::FactorType;
 use super::enrolled::after_change;
+use super::recovery_codes;
 use super::sms::Phone;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
@@ -146,6 +147,9 @@ pub async fn change(
     )
     .execute(&mut *db)
     .await?;
+    if is_emptied {
+        recovery_codes::discard(db, user_id).await?;
+    }
     after_change(db, user_id, actor).await?;
     records::audit_change(db, actor, change.verb(), &before).await
 }

@@ -12,6 +12,7 @@ use super::ticket::Ticket;
 use crate::base::error::{Error, Reason, Result};
 use crate::domain::access::Caller;
 use crate::domain::factors::{Authenticator, Credential, FactorType, NewFactor};
+use crate::domain::sessions::Session;
 use crate::domain::users::Account;
 use crate::domain::{factors, sessions};
 
@@ -23,27 +24,34 @@ pub enum Enroller {
     SignedIn(Arc<Caller>),
 }
 
+impl Enroller {
+    /// Fails unless they may change their factor.
+    pub(super) fn session(&self) -> Result<&Session> {
+        match self {
+            Self::LoggingIn(pending) => {
+                Reason::WrongStep.when(!pending.may_change_factor()).map(|()| &pending.session)
+            }
+            // A token from an approval is in a client's hands, and a confidant's is not the user's own.
+            Self::SignedIn(caller)
+                if caller.session.app_id.or(caller.session.applicant_user_id).is_some() =>
+            {
+                Err(Reason::Forbidden.hint("Only the token of the user's own login can replace a factor"))
+            }
+            Self::SignedIn(caller) => Ok(&caller.session),
+        }
+    }
+}
+
 impl Logins {
     pub async fn begin_enrolment(&self, enroller: Enroller, new: NewFactor) -> Result<Progress> {
-        let (session, intent, is_proven, ticket) = match &enroller {
+        let session = enroller.session()?;
+        let (intent, is_proven, ticket) = match &enroller {
             Enroller::LoggingIn(pending) => {
-                // A working factor must be shown before it is replaced.
-                Reason::WrongStep.when(pending.step() == Step::EnterCode || pending.is_signed)?;
-                // A token for a new password is for that alone.
-                Reason::WrongStep
-                    .when(pending.step() == Step::Done && pending.intent.goal == Goal::ChangePassword)?;
-                (&pending.session, pending.intent.clone(), pending.is_proven, pending.ticket.next())
+                (pending.intent.clone(), pending.is_proven, pending.ticket.next())
             }
             Enroller::SignedIn(caller) => {
-                let Caller { token, session, .. } = &**caller;
-                // A token from an approval is in a client's hands, and a confidant's is not the user's own.
-                if session.app_id.is_some() || session.applicant_user_id.is_some() {
-                    let hint = "Only the token of the user's own login can replace a factor";
-                    return Err(Reason::Forbidden.hint(hint));
-                }
-                let (client_id, scope) = (session.client_id, token.scope.clone());
-                let intent = Intent { goal: Goal::Access, client_id, scope, on_behalf_of: None };
-                (session, intent, true, Ticket::for_api())
+                let (client_id, scope) = (session.client_id, caller.token.scope.clone());
+                (Intent { goal: Goal::Access, client_id, scope, on_behalf_of: None }, true, Ticket::for_api())
             }
         };
         let candidate = match new.r#type {

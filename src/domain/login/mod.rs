@@ -11,6 +11,7 @@ mod otp;
 mod password;
 mod patient;
 mod pending;
+mod recovery_codes;
 mod service;
 mod signature;
 mod sms_code;

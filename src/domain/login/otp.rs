@@ -13,7 +13,7 @@ use crate::base::input::{Field, text};
 use crate::base::secret::Secret;
 use crate::base::spelling;
 use crate::domain::factors;
-use crate::domain::factors::Credential;
+use crate::domain::factors::{Credential, recovery_codes};
 
 const TRIES: i32 = 3;
 
@@ -35,9 +35,42 @@ impl Field for Otp {
     }
 }
 
+impl Otp {
+    pub fn is_recovery_code(&self) -> bool {
+        recovery_codes::looks_like_one(&self.0)
+    }
+}
+
+pub struct Answered {
+    pub progress: Progress,
+    /// The new factor's, if they were wanted.
+    pub recovery_codes: Option<Vec<Secret>>,
+}
+
 impl Logins {
-    /// Takes the code for `step`: the working factor's, or that of the one being enrolled.
-    pub async fn answer(&self, pending: &PendingLogin, step: Step, otp: &Otp) -> Result<Progress> {
+    /// Takes the working factor's code, or a recovery code in its place.
+    pub async fn answer(&self, pending: &PendingLogin, otp: &Otp) -> Result<Progress> {
+        Ok(self.take_code(pending, Step::EnterCode, otp, false).await?.progress)
+    }
+
+    /// Takes the first code of the factor that is being enrolled. Recovery codes are made only for a caller who
+    /// will show them.
+    pub async fn confirm_factor(
+        &self,
+        pending: &PendingLogin,
+        otp: &Otp,
+        wants_recovery_codes: bool,
+    ) -> Result<Answered> {
+        self.take_code(pending, Step::ConfirmFactor, otp, wants_recovery_codes).await
+    }
+
+    async fn take_code(
+        &self,
+        pending: &PendingLogin,
+        step: Step,
+        otp: &Otp,
+        wants_recovery_codes: bool,
+    ) -> Result<Answered> {
         let (name, user_id) = (pending.login_name.clone(), Some(pending.session.user_id));
         let allowance = self
             .throttle
@@ -58,7 +91,14 @@ impl Logins {
                 factors::enrol(db, account.id, &self.freshly_sealed(account.id, credential)?, totp_step)
                     .await?;
             }
-            login.finish(db, pending.ticket.successor()).await
+            let mut codes = None;
+            if wants_recovery_codes {
+                codes = Some(recovery_codes::issue(db, account.id, &pending.ticket.seed()).await?);
+            }
+            Ok(Answered {
+                progress: login.finish(db, pending.ticket.successor()).await?,
+                recovery_codes: codes,
+            })
         }
         .await;
         attempt.settle(outcome).await
@@ -72,8 +112,14 @@ impl Logins {
         credential: &Credential,
         otp: &Otp,
     ) -> Result<Option<i64>> {
-        Reason::OtpAttemptsSpent.when(pending.wrong_codes >= TRIES)?;
         let user_id = pending.session.user_id;
+        // Too long to guess, so it uses up no try, and works when none is left.
+        if otp.is_recovery_code() && pending.step() == Step::EnterCode {
+            return Reason::OtpInvalid
+                .when(!recovery_codes::spend(db, user_id, &otp.0).await?)
+                .map(|()| None);
+        }
+        Reason::OtpAttemptsSpent.when(pending.wrong_codes >= TRIES)?;
         match credential {
             Credential::Phone(_) => {
                 Reason::OtpExpired.when(pending.live_codes.is_empty())?;

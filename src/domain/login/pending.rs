@@ -101,6 +101,20 @@ impl PendingLogin {
         Reason::WrongStep.when(self.step() != Step::Done || self.intent.goal != goal)
     }
 
+    /// A working factor must be shown before it is replaced, and a login for a new password is for that alone.
+    pub fn may_change_factor(&self) -> bool {
+        match self.step() {
+            _ if self.is_signed => false,
+            Step::EnterCode => false,
+            Step::Done => self.intent.goal != Goal::ChangePassword,
+            Step::ChooseFactor | Step::ConfirmFactor => true,
+        }
+    }
+
+    pub fn has_factor(&self) -> bool {
+        self.current.is_some()
+    }
+
     /// The patient whom the login itself named, whatever a page's form has `chosen`.
     pub fn acting_for(&self, chosen: Option<Uuid>) -> Option<Uuid> {
         self.intent.on_behalf_of.or(chosen)

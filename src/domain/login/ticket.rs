@@ -56,6 +56,12 @@ impl Ticket {
         }
     }
 
+    /// Only this ticket's holder can make it, and only while the login lasts: `flow_id` is deleted with it.
+    pub(super) fn seed(&self) -> Secret {
+        let binding = self.binding.as_ref().map_or("", Secret::expose);
+        Secret::new(Digest::of_parts(&[binding, self.value.expose(), &self.flow_id.to_string()]).base64url())
+    }
+
     /// Six digits alone could be read back from their digest; with the ticket, which is not stored, they cannot.
     pub(super) fn otp_digest(&self, code: &Secret) -> Digest {
         Digest::of_parts(&[self.value.expose(), code.expose()])

@@ -11,6 +11,8 @@ choice! {
         Invitation = "invitation",
         PasswordChanged = "password_changed",
         FactorChanged = "factor_changed",
+        RecoveryCodeUsed = "recovery_code_used",
+        RecoveryCodesRenewed = "recovery_codes_renewed",
     }
 }
 

@@ -8,12 +8,10 @@ use utoipa::ToSchema;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object, input};
 use crate::base::secret::Secret;
-use crate::domain::factors::{FactorType, NewFactor};
 use crate::domain::grants::GrantType;
 use crate::domain::login::SignatureGrantType::{DigitalSignature, PisAuth};
 use crate::domain::login::{
-    Enroller, Goal, Otp, PasswordGrant, PendingLogin, Progress, SignatureGrant, SignatureGrantType, Step,
-    Ticket,
+    Goal, Otp, PasswordGrant, PendingLogin, Progress, SignatureGrant, SignatureGrantType, Step, Ticket,
 };
 use crate::domain::sessions::{EndReason, Sessions};
 use crate::domain::tokens::Token;
@@ -23,7 +21,7 @@ use crate::web::app::App;
 use crate::web::examples;
 use crate::web::http::envelope::{Empty, One, WithUrgent};
 use crate::web::http::extract::Body;
-use crate::web::http::{headers, request};
+use crate::web::http::headers;
 use crate::web::routing::{Authorized, Guard, Routes, refusals};
 
 pub fn add(routes: &mut Routes) {
@@ -49,29 +47,8 @@ pub fn add(routes: &mut Routes) {
         .may_blame_a_field_for(refusals::NOT_BELIEVED)
         .example(examples::login);
     routes.add("POST /auth/logout", Guard::LiveToken, "End this session", logout);
-    let action = |name| format!("POST /oauth/users/actions/{name}");
     routes
-        .add(
-            &action("init_factor"),
-            Guard::LoginOrFactorScopes,
-            "Start to enrol a second factor",
-            init_factor,
-        )
-        .may_refuse(&[
-            refusals::LOGIN,
-            refusals::SENDING_CODE,
-            &[Reason::WrongStep, Reason::Forbidden, Reason::MasterKeyMissing],
-        ]);
-    routes
-        .add(
-            &action("approve_factor"),
-            Guard::Login,
-            "Confirm the new factor with its first code",
-            approve_factor,
-        )
-        .may_refuse(&[refusals::LOGIN, refusals::JUDGING_CODE]);
-    routes
-        .add(&action("update_password"), Guard::Login, "Set a new password", update_password)
+        .add("POST /oauth/users/actions/update_password", Guard::Login, "Set a new password", update_password)
         .may_refuse(&[&[Reason::WrongStep], refusals::NEW_PASSWORD]);
 }
 
@@ -123,18 +100,21 @@ impl Input for LoginGrant {
     }
 }
 
-type LoginReply = WithUrgent<Token, NextStep, 201>;
+pub(super) type LoginReply = WithUrgent<Token, NextStep, 201>;
 
 #[derive(Serialize, ToSchema)]
-struct NextStep {
+pub(super) struct NextStep {
     next_step: Step,
     /// What the QR code holds, in the reply that begins to enrol an authenticator app.
     #[serde(skip_serializing_if = "Option::is_none")]
-    otpauth_uri: Option<Secret>,
+    pub otpauth_uri: Option<Secret>,
+    /// In the reply that confirms a factor, if they were asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub recovery_codes: Option<Vec<Secret>>,
 }
 
-fn reply(progress: Progress) -> LoginReply {
-    let urgent = NextStep { next_step: progress.next_step(), otpauth_uri: None };
+pub(super) fn reply(progress: Progress) -> LoginReply {
+    let urgent = NextStep { next_step: progress.next_step(), otpauth_uri: None, recovery_codes: None };
     WithUrgent { data: progress.token, urgent }
 }
 
@@ -146,9 +126,7 @@ async fn login(app: State<App>, request: HeaderMap, Body(grant): Body<LoginGrant
             let outcome = app.logins.with_signature_grant(kind, grant).await;
             outcome.map_err(|error| if kind == DigitalSignature { in_older_words(error) } else { error })?
         }
-        LoginGrant::Answer(answer) => {
-            app.logins.answer(&pending().await?, Step::EnterCode, &answer.otp).await?
-        }
+        LoginGrant::Answer(answer) => app.logins.answer(&pending().await?, &answer.otp).await?,
         LoginGrant::Resend => {
             let pending = pending().await?;
             app.logins.send_code(&pending).await?;
@@ -170,28 +148,6 @@ fn in_older_words(error: Error) -> Error {
 async fn logout(app: State<App>, Authorized(caller): Authorized) -> Result<One<Empty>> {
     Sessions::only(&caller.session).end_now(&app.pool, EndReason::Logout, caller.session.actor()).await?;
     Ok(One(Empty {}))
-}
-
-async fn init_factor(app: State<App>, enroller: Enroller, Body(new): Body<NewFactor>) -> Result<LoginReply> {
-    if new.r#type == FactorType::Totp && new.factor.is_some() {
-        request::note_ignored("factor");
-    }
-    let progress = app.logins.begin_enrolment(enroller, new).await?;
-    let mut urgent = NextStep { next_step: progress.next_step(), otpauth_uri: None };
-    if let Some(pending) = &progress.pending
-        && let Some(authenticator) = app.logins.new_authenticator(pending)?
-    {
-        urgent.otpauth_uri = Some(authenticator.uri()?);
-    }
-    Ok(WithUrgent { data: progress.token, urgent })
-}
-
-async fn approve_factor(
-    app: State<App>,
-    pending: PendingLogin,
-    Body(answer): Body<Answer>,
-) -> Result<LoginReply> {
-    app.logins.answer(&pending, Step::ConfirmFactor, &answer.otp).await.map(reply)
 }
 
 async fn update_password(

@@ -3,6 +3,7 @@
 pub mod approvals;
 pub mod clients;
 pub mod connections;
+pub mod factors;
 pub mod login;
 pub mod recovery;
 pub mod signatures;

@@ -80,5 +80,19 @@ pub fn of(letter: Letter, language: Language) -> Words {
                 "The second factor of your account was set up, replaced, reset or turned off.",
             ),
         ),
+        Letter::RecoveryCodeUsed => notice(
+            t("Використано резервний код", "A recovery code was used"),
+            t(
+                "У ваш обліковий запис увійшли з паролем і резервним кодом замість другого фактора.",
+                "Someone signed in to your account with its password, and a recovery code in place of the second factor.",
+            ),
+        ),
+        Letter::RecoveryCodesRenewed => notice(
+            t("Нові резервні коди", "New recovery codes were made"),
+            t(
+                "Для вашого облікового запису створено нові резервні коди. Попередні більше не діють.",
+                "New recovery codes were made for your account. The earlier ones no longer work.",
+            ),
+        ),
     }
 }

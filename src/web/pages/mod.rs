@@ -10,6 +10,7 @@ mod browser;
 pub mod demo;
 mod error_page;
 mod explain;
+mod factor_views;
 mod flow;
 pub mod home;
 mod language;

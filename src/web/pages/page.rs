@@ -16,6 +16,7 @@ use super::texts::Texts;
 use crate::base::brand::Brand;
 use crate::base::error::Error;
 use crate::base::language::Language;
+use crate::base::secret::Secret;
 use crate::web::app::App;
 use crate::web::http::envelope::with_retry_after;
 
@@ -37,6 +38,8 @@ pub struct Frame {
     /// Mid-login the language switch is a button, which posts `hidden` and this step.
     pub repeat_step: Option<&'static str>,
     pub note: Note,
+    /// Those that this login has just made. They stay on its pages until it ends.
+    pub recovery_codes: Vec<Secret>,
 }
 
 impl Frame {
@@ -51,6 +54,7 @@ impl Frame {
             hidden: Vec::new(),
             repeat_step: None,
             note: Note::None,
+            recovery_codes: Vec::new(),
         }
     }
 

@@ -5,8 +5,9 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::flow::Flow;
+use super::page::Frame;
 use super::screen::{Detour, Note, Problem, Screen, View};
-use super::{error_page, views};
+use super::{error_page, factor_views, views};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::login::{Goal, PendingLogin, Step};
@@ -16,10 +17,7 @@ pub async fn show(flow: &Flow, Screen { view, note }: Screen) -> Result<Response
     match (view, note) {
         (View::Login { ticket, person_id, detour }, note) => {
             match flow.app().logins.find(flow.ticket(ticket)).await {
-                Ok(pending) => match detour.filter(|detour| is_open(*detour, &pending)) {
-                    Some(Detour::ChooseFactor) => Ok(views::choose_factor(flow, &pending, note)),
-                    None => page(flow, &pending, person_id, note).await,
-                },
+                Ok(pending) => page(flow, &pending, person_id, detour, note).await,
                 Err(error) if error.reason == Reason::TokenInvalid => {
                     Ok(views::password(flow, None, Note::news(flow.texts().login_over)))
                 }
@@ -32,23 +30,30 @@ pub async fn show(flow: &Flow, Screen { view, note }: Screen) -> Result<Response
     }
 }
 
-fn is_open(detour: Detour, pending: &PendingLogin) -> bool {
-    match detour {
-        Detour::ChooseFactor => pending.step() != Step::EnterCode && !pending.is_signed,
-    }
-}
-
 pub async fn page(
     flow: &Flow,
     pending: &PendingLogin,
     person_id: Option<Uuid>,
+    detour: Option<Detour>,
     note: Note,
 ) -> Result<Response> {
-    match (pending.step(), pending.intent.goal) {
-        (Step::EnterCode | Step::ConfirmFactor, _) => views::code(flow, pending, note),
-        (Step::ChooseFactor, _) => Ok(views::choose_factor(flow, pending, note)),
-        (Step::Done, Goal::ChangePassword) => Ok(views::new_password(flow, pending, note)),
-        (Step::Done, _) => ask_consent(flow, pending, person_id, note).await,
+    let mut frame = flow.visit.frame_with(note);
+    frame.hidden.push(("ticket", pending.ticket.value().expose().to_owned()));
+    frame.repeat_step = Some("show");
+    if pending.step() == Step::Done && pending.has_factor() {
+        frame.recovery_codes = flow.app().logins.new_recovery_codes(pending).await?;
+    }
+    match (pending.step(), detour) {
+        (Step::EnterCode, Some(Detour::LostPhone)) => Ok(factor_views::lost_phone(frame)),
+        (Step::ChooseFactor, _) => factor_views::choose(flow, pending, frame).await,
+        (_, Some(Detour::ChooseFactor)) if pending.may_change_factor() => {
+            factor_views::choose(flow, pending, frame).await
+        }
+        (Step::EnterCode | Step::ConfirmFactor, _) => factor_views::code(flow, pending, frame),
+        (Step::Done, _) if pending.intent.goal == Goal::ChangePassword => {
+            Ok(views::new_password(frame, &pending.login_name, false))
+        }
+        (Step::Done, _) => ask_consent(flow, pending, person_id, frame).await,
     }
 }
 
@@ -56,7 +61,7 @@ async fn ask_consent(
     flow: &Flow,
     pending: &PendingLogin,
     person_id: Option<Uuid>,
-    note: Note,
+    frame: Frame,
 ) -> Result<Response> {
     let (app, user) = (flow.app(), pending.session.subject());
     let person_id = pending.acting_for(person_id);
@@ -66,7 +71,7 @@ async fn ask_consent(
         None => Vec::new(),
     };
     if person_id.is_none() && !wards.is_empty() {
-        return Ok(views::choose_person(flow, pending, wards, note));
+        return Ok(views::choose_person(pending, wards, frame));
     }
     let reviewed = async {
         let subject = app.confidants.subject(&mut db, user, person_id).await?;
@@ -75,7 +80,7 @@ async fn ask_consent(
     match reviewed.await {
         Ok(review) => {
             let ward = wards.into_iter().find(|ward| Some(ward.person_id) == person_id);
-            Ok(views::consent(flow, pending, person_id, ward, &review, note))
+            Ok(views::consent(flow, pending, person_id, ward, &review, frame))
         }
         Err(error) if error.is_refusal() => {
             pending.spend(&mut db).await?;

@@ -163,7 +163,7 @@ async fn show_choosing(visit: Arc<Visit>, Screen { view, note }: Screen) -> Resu
     }
     match visit.app.recovery.find(&token_of(&visit)).await? {
         Some(link) if link.is_live => {
-            Ok(views::password_form(visit.frame_with(note), &link.email, link.is_invitation))
+            Ok(views::new_password(visit.frame_with(note), &link.email, link.is_invitation))
         }
         dead => {
             let screen = View::start(None).with(Note::of(visit.frame.t, &Reason::LinkInvalid.into()));

@@ -48,6 +48,7 @@ pub enum View {
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Detour {
     ChooseFactor,
+    LostPhone,
 }
 
 impl View {

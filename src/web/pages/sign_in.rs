@@ -27,7 +27,7 @@ pub fn add(routes: &mut Routes) {
         refusals::JUDGING_CODE,
         refusals::APPROVAL,
         refusals::NEW_PASSWORD,
-        &[Reason::ForeignForm, Reason::TokenInvalid, Reason::NothingToSend],
+        &[Reason::ForeignForm, Reason::TokenInvalid, Reason::NothingToSend, Reason::NoFactor],
     ];
     let of_link =
         [Reason::ClientUnknown, Reason::ClientBlocked, Reason::RedirectNotRegistered, Reason::ScopeEmpty];
@@ -90,7 +90,7 @@ async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
             }
             found => found?,
         };
-        let page = progress::page(flow, &pending, None, Note::None).await?;
+        let page = progress::page(flow, &pending, None, None, Note::None).await?;
         if !flow.visit.is_navigation || !page.status().is_success() {
             return Ok(page);
         }

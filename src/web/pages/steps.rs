@@ -25,7 +25,21 @@ choice! {
         Resend = "resend",
         ChooseFactor = "choose_factor",
         Enrol = "enrol",
+        LostPhone = "lost_phone",
+        AnswerWithRecoveryCode = "recovery_code",
+        RenewCodes = "renew_codes",
         SetPassword = "set_password",
+    }
+}
+
+impl Action {
+    /// The page that it opens, or that its form is on.
+    fn detour(self) -> Option<Detour> {
+        match self {
+            Self::ChooseFactor | Self::Enrol | Self::RenewCodes => Some(Detour::ChooseFactor),
+            Self::LostPhone | Self::AnswerWithRecoveryCode => Some(Detour::LostPhone),
+            _ => None,
+        }
     }
 }
 
@@ -66,8 +80,7 @@ async fn follow_controls(flow: &Flow, form: &Object) -> Result<Outcome> {
                 }
                 _ => Note::of(flow.texts(), &error),
             };
-            let detour = (action == Action::Enrol).then_some(Detour::ChooseFactor);
-            Ok(Outcome::Show(View::login(&pending, person_id, detour).with(note)))
+            Ok(Outcome::Show(View::login(&pending, person_id, action.detour()).with(note)))
         }
         outcome => outcome,
     }
@@ -87,11 +100,11 @@ input! {
 }
 
 async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Screen> {
+    let ticket = flow.ticket(Secret::generate());
     let attempt = async |goal| {
         let given = Credentials::read(form)?;
-        let (intent, ticket) =
-            (Intent::at(flow.destination.client.id, goal), flow.ticket(Secret::generate()));
-        flow.app().logins.with_password(&given.email, &given.password, intent, ticket).await
+        let intent = Intent::at(flow.destination.client.id, goal);
+        flow.app().logins.with_password(&given.email, &given.password, intent, ticket.clone()).await
     };
     let (outcome, note) = match attempt(goal).await {
         Err(error) if error.reason == Reason::PasswordExpired => {
@@ -103,7 +116,12 @@ async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Screen> {
         Ok(progress) => {
             let mut db = flow.app().pool.acquire().await?;
             users::note_language(&mut db, progress.token.user_id, flow.visit.frame.language).await?;
-            advance(progress, note)
+            advance(progress, None, note)
+        }
+        // The password was right, and the next page can send the code again, or take a recovery code.
+        Err(error) if matches!(error.reason, Reason::SmsNotSent | Reason::OtpTimeout) => {
+            Ok(View::login(&flow.app().logins.find(ticket).await?, None, None)
+                .with(Note::of(flow.texts(), &error)))
         }
         Err(error) => {
             Ok(View::start(String::read(form, "email").ok().as_deref()).with(Note::of(flow.texts(), &error)))
@@ -120,27 +138,41 @@ async fn act(
 ) -> Result<Screen> {
     let (logins, t) = (&flow.app().logins, flow.texts());
     let stay = |detour, note| Ok(View::login(pending, person_id, detour).with(note));
+    let enroller = || Enroller::LoggingIn(Box::new(pending.clone()));
     match action {
-        Action::Answer if pending.step() != Step::Done => {
-            let progress = logins.answer(pending, pending.step(), &field::<Otp>(form, "otp")?).await?;
-            let is_enrolled = pending.step() == Step::ConfirmFactor;
-            advance(progress, if is_enrolled { Note::news(t.factor_enrolled) } else { Note::None })
+        Action::Answer | Action::AnswerWithRecoveryCode if pending.step() != Step::Done => {
+            answer(flow, pending, &field(form, "otp")?).await
         }
         Action::Resend => {
             logins.send_code(pending).await?;
             stay(None, Note::news(t.code_resent))
         }
-        Action::ChooseFactor => stay(Some(Detour::ChooseFactor), Note::None),
+        Action::RenewCodes => {
+            logins.renew_recovery_codes(&enroller()).await?;
+            stay(None, Note::news(t.codes_renewed))
+        }
         Action::Enrol => {
-            let enroller = Enroller::LoggingIn(Box::new(pending.clone()));
-            advance(logins.begin_enrolment(enroller, NewFactor::read(form)?).await?, Note::None)
+            advance(logins.begin_enrolment(enroller(), NewFactor::read(form)?).await?, None, Note::None)
         }
         Action::SetPassword => {
             logins.change_password(pending, &new_password(form)?, PasswordPolicy::Strict).await?;
             Ok(View::start(Some(&pending.login_name)).with(Note::news(t.password_changed)))
         }
-        _ => stay(None, Note::None),
+        _ => stay(action.detour(), Note::None),
     }
+}
+
+async fn answer(flow: &Flow, pending: &PendingLogin, otp: &Otp) -> Result<Screen> {
+    let (logins, t) = (&flow.app().logins, flow.texts());
+    if pending.step() == Step::ConfirmFactor {
+        let answered = logins.confirm_factor(pending, otp, true).await?;
+        return advance(answered.progress, None, Note::news(t.factor_enrolled));
+    }
+    let progress = logins.answer(pending, otp).await?;
+    if otp.is_recovery_code() {
+        return advance(progress, Some(Detour::ChooseFactor), Note::news(t.recovery_code_used));
+    }
+    advance(progress, None, Note::None)
 }
 
 pub fn field<T: Field>(form: &Object, name: &str) -> Result<T> {
@@ -155,8 +187,8 @@ pub fn new_password(form: &Object) -> Result<NewPassword> {
     field(form, "password")
 }
 
-fn advance(progress: Progress, note: Note) -> Result<Screen> {
-    Ok(View::login(&progress.under_way()?, None, None).with(note))
+fn advance(progress: Progress, detour: Option<Detour>, note: Note) -> Result<Screen> {
+    Ok(View::login(&progress.under_way()?, None, detour).with(note))
 }
 
 /// Returns the redirect URI with the answer. Either way the login is spent: nothing of it outlives the flow.

@@ -85,8 +85,26 @@ texts! {
     open_app: "Відкрити автентифікатор на цьому пристрої", "Open the authenticator on this device";
     or_type_key: "Або введіть ключ вручну:", "Or type in this key:";
     another_way: "Обрати інший спосіб", "Choose another way";
+    keep_factor: "Продовжити без змін", "Continue without changes";
     factor_enrolled: "Другий фактор налаштовано.", "Your second factor is set up.";
     manage_factor: "Налаштувати або замінити другий фактор", "Set up or replace your second factor";
+
+    lost_phone: "Загубили телефон?", "Lost your phone?";
+    lost_phone_title: "Введіть резервний код", "Enter a recovery code";
+    lost_phone_how: "Ви отримали ці коди, коли налаштовували другий фактор. Кожен діє один раз.",
+        "You were given these codes when you set up your second factor. Each works once.";
+    recovery_code: "Резервний код із 24 цифр", "Recovery code, 24 digits";
+    no_codes: "Немає кодів? Адміністратор може скинути ваш другий фактор.", "No codes? An administrator can reset your second factor.";
+    recovery_code_used: "Код прийнято. Якщо телефон втрачено, налаштуйте новий зараз.",
+        "The code is accepted. If your phone is gone, set up a new one now.";
+    codes_title: "Резервні коди", "Recovery codes";
+    codes_left: "Невикористаних:", "Unused:";
+    renew_codes_help: "Нові коди замінять усі попередні.", "New codes replace all earlier ones.";
+    renew_codes: "Створити нові коди", "Make new codes";
+    codes_renewed: "Попередні резервні коди більше не діють.", "Your earlier recovery codes no longer work.";
+    save_codes_title: "Спершу збережіть резервні коди", "First, save your recovery codes";
+    save_codes: "Надрукуйте або запишіть їх і тримайте окремо від телефона. Якщо ви його втратите, кожен код один раз замінить його. Після входу ви їх більше не побачите.",
+        "Print them or write them down, and keep them apart from your phone. If you lose it, each code stands in for it once. You will not see them again after this sign-in.";
 
     person_title: "Від чийого імені ви дієте?", "Whom are you acting for?";
     myself: "Від свого імені", "Myself";

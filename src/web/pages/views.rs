@@ -1,9 +1,7 @@
-//! The pages themselves. Templates escape every value, so users' text stays text.
+//! The pages for the password and for consent. Templates escape every value, so users' text stays text.
 
 use askama::Template;
 use axum::response::Response;
-use qrcode::QrCode;
-use qrcode::render::svg;
 use uuid::Uuid;
 
 use super::flow::Flow;
@@ -11,17 +9,9 @@ use super::page::{Frame, html};
 use super::scope_words;
 use super::scope_words::Group;
 use super::screen::{Note, View};
-use crate::base::error::{Error, Result};
 use crate::domain::approvals::Review;
 use crate::domain::confidants::Ward;
-use crate::domain::factors::Authenticator;
-use crate::domain::login::{PendingLogin, Step};
-
-fn frame(flow: &Flow, pending: &PendingLogin, note: Note) -> Frame {
-    let mut frame = flow.visit.frame_with(note);
-    frame.hidden.push(("ticket", pending.ticket.value().expose().to_owned()));
-    Frame { repeat_step: Some("show"), ..frame }
-}
+use crate::domain::login::PendingLogin;
 
 #[derive(Template)]
 #[template(path = "password.html")]
@@ -45,67 +35,6 @@ pub fn password(flow: &Flow, typed_email: Option<String>, note: Note) -> Respons
 }
 
 #[derive(Template)]
-#[template(path = "code.html")]
-struct CodePage {
-    frame: Frame,
-    phone: Option<String>,
-    enrolment: Option<NewApp>,
-    is_enrolling: bool,
-}
-
-/// The three ways to give an authenticator its seed.
-struct NewApp {
-    qr_code: String,
-    /// For the phone that shows this page, and cannot scan it.
-    link: String,
-    key: String,
-}
-
-pub fn code(flow: &Flow, pending: &PendingLogin, note: Note) -> Result<Response> {
-    let enrolment = match flow.app().logins.new_authenticator(pending)? {
-        Some(authenticator) => Some(NewApp {
-            qr_code: qr_code(&authenticator)?,
-            link: authenticator.uri()?.expose().into(),
-            key: key_in_groups(&authenticator),
-        }),
-        None => None,
-    };
-    let page = CodePage {
-        frame: frame(flow, pending, note),
-        phone: pending.phone().map(|phone| phone.masked()),
-        enrolment,
-        is_enrolling: pending.step() == Step::ConfirmFactor,
-    };
-    Ok(page.frame.show(&page))
-}
-
-/// As SVG, without the XML prolog, to stand inside a page.
-fn qr_code(authenticator: &Authenticator) -> Result<String> {
-    let code = QrCode::new(authenticator.uri()?.expose()).map_err(Error::internal)?;
-    let image = code.render::<svg::Color>().min_dimensions(200, 200).build();
-    Ok(image.find("<svg").map(|start| image[start..].to_owned()).unwrap_or_default())
-}
-
-fn key_in_groups(authenticator: &Authenticator) -> String {
-    let key: Vec<char> = authenticator.key().expose().chars().collect();
-    let groups: Vec<String> = key.chunks(4).map(String::from_iter).collect();
-    groups.join(" ")
-}
-
-#[derive(Template)]
-#[template(path = "choose_factor.html")]
-struct ChooseFactorPage {
-    frame: Frame,
-    is_optional: bool,
-}
-
-pub fn choose_factor(flow: &Flow, pending: &PendingLogin, note: Note) -> Response {
-    let frame = Frame { repeat_step: Some("choose_factor"), ..frame(flow, pending, note) };
-    let page = ChooseFactorPage { frame, is_optional: pending.step() == Step::Done };
-    page.frame.show(&page)
-}
-
-#[derive(Template)]
 #[template(path = "new_password.html")]
 struct NewPasswordPage<'a> {
     frame: Frame,
@@ -113,11 +42,7 @@ struct NewPasswordPage<'a> {
     is_first: bool,
 }
 
-pub fn new_password(flow: &Flow, pending: &PendingLogin, note: Note) -> Response {
-    password_form(frame(flow, pending, note), &pending.login_name, false)
-}
-
-pub fn password_form(frame: Frame, email: &str, is_first: bool) -> Response {
+pub fn new_password(frame: Frame, email: &str, is_first: bool) -> Response {
     let page = NewPasswordPage { frame, email, is_first };
     page.frame.show(&page)
 }
@@ -131,14 +56,9 @@ struct ChoosePersonPage<'a> {
     wards: Vec<Ward>,
 }
 
-pub fn choose_person(flow: &Flow, pending: &PendingLogin, wards: Vec<Ward>, note: Note) -> Response {
+pub fn choose_person(pending: &PendingLogin, wards: Vec<Ward>, frame: Frame) -> Response {
     let own_person_id = pending.session.person_id.unwrap_or_default();
-    let page = ChoosePersonPage {
-        frame: frame(flow, pending, note),
-        email: &pending.shown_name,
-        own_person_id,
-        wards,
-    };
+    let page = ChoosePersonPage { frame, email: &pending.shown_name, own_person_id, wards };
     page.frame.show(&page)
 }
 
@@ -163,9 +83,8 @@ pub fn consent(
     person_id: Option<Uuid>,
     ward: Option<Ward>,
     review: &Review,
-    note: Note,
+    mut frame: Frame,
 ) -> Response {
-    let mut frame = frame(flow, pending, note);
     frame.hidden.extend(person_id.map(|id| ("person_id", id.to_string())));
     let groups = scope_words::describe(&review.scope, frame.language);
     let page = ConsentPage {
@@ -173,7 +92,7 @@ pub fn consent(
         client: &flow.destination.client.name,
         carriers: &review.carriers,
         email: &pending.shown_name,
-        may_manage_factor: !pending.is_signed,
+        may_manage_factor: pending.may_change_factor(),
         ward,
         is_long: groups.iter().map(|group| group.lines.len()).sum::<usize>() > 15,
         groups,

@@ -1,0 +1,91 @@
+//! The pages about the second factor.
+
+use askama::Template;
+use axum::response::Response;
+use qrcode::QrCode;
+use qrcode::render::svg;
+
+use super::flow::Flow;
+use super::page::Frame;
+use crate::base::error::{Error, Result};
+use crate::base::spelling;
+use crate::domain::factors::{Authenticator, recovery_codes};
+use crate::domain::login::{PendingLogin, Step};
+
+#[derive(Template)]
+#[template(path = "code.html")]
+struct CodePage {
+    frame: Frame,
+    phone: Option<String>,
+    enrolment: Option<NewApp>,
+    is_enrolling: bool,
+}
+
+/// The three ways to give an authenticator its seed.
+struct NewApp {
+    qr_code: String,
+    /// For the phone that shows this page, and cannot scan it.
+    link: String,
+    key: String,
+}
+
+pub fn code(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result<Response> {
+    let enrolment = match flow.app().logins.new_authenticator(pending)? {
+        Some(authenticator) => Some(NewApp {
+            qr_code: qr_code(&authenticator)?,
+            link: authenticator.uri()?.expose().into(),
+            key: spelling::grouped(authenticator.key().expose(), ' '),
+        }),
+        None => None,
+    };
+    let page = CodePage {
+        frame,
+        phone: pending.phone().map(|phone| phone.masked()),
+        enrolment,
+        is_enrolling: pending.step() == Step::ConfirmFactor,
+    };
+    Ok(page.frame.show(&page))
+}
+
+/// As SVG, without the XML prolog, to stand inside a page.
+fn qr_code(authenticator: &Authenticator) -> Result<String> {
+    let code = QrCode::new(authenticator.uri()?.expose()).map_err(Error::internal)?;
+    let image = code.render::<svg::Color>().min_dimensions(200, 200).build();
+    Ok(image.find("<svg").map(|start| image[start..].to_owned()).unwrap_or_default())
+}
+
+#[derive(Template)]
+#[template(path = "choose_factor.html")]
+struct ChooseFactorPage {
+    frame: Frame,
+    is_optional: bool,
+    /// `None` while there is no factor for them to stand in for.
+    codes_left: Option<i64>,
+}
+
+pub async fn choose(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result<Response> {
+    let is_optional = pending.step() == Step::Done;
+    let mut codes_left = None;
+    if is_optional && pending.has_factor() {
+        codes_left = Some(
+            recovery_codes::left(&mut *flow.app().pool.acquire().await?, pending.session.user_id).await?,
+        );
+    }
+    let page = ChooseFactorPage {
+        frame: Frame { repeat_step: Some("choose_factor"), ..frame },
+        is_optional,
+        codes_left,
+    };
+    Ok(page.frame.show(&page))
+}
+
+#[derive(Template)]
+#[template(path = "lost_phone.html")]
+struct LostPhonePage {
+    frame: Frame,
+}
+
+pub fn lost_phone(frame: Frame) -> Response {
+    let page = LostPhonePage { frame: Frame { repeat_step: Some("lost_phone"), ..frame } };
+    page.frame.show(&page)
+}
