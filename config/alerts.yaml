@@ -29,6 +29,13 @@ groups:
         annotations:
           summary: Requests fail with {{ $labels.reason }}. The log has the cause.
 
+      - alert: MithrilMailStuck
+        expr: sum(increase(mithril_mails_total{outcome="postponed"}[3m])) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Mail is waiting, because the mail server does not take it. The log has the cause.
+
       - alert: MithrilCacheOff
         expr: mithril_change_log_complete == 0
         for: 5m

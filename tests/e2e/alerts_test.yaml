@@ -8,6 +8,7 @@ tests:
       - {series: 'mithril_refusals_total{reason="database_unavailable"}', values: 0x4 30x15}
       - {series: 'mithril_refusals_total{reason="overloaded"}', values: 0x4 500x15}
       - {series: 'mithril_refusals_total{reason="token_invalid"}', values: 0+50x20}
+      - {series: 'mithril_mails_total{outcome="postponed"}', values: 0x4 3x15}
       - {series: mithril_change_log_complete, values: 1x20}
       - {series: mithril_clock_skew_seconds, values: 0.2x20}
       - {series: mithril_broker_mismatches_total, values: 0x20}
@@ -21,6 +22,7 @@ tests:
       - {series: 'mithril_refusals_total{reason="database_unavailable"}', values: 0+9x10}
       - {series: 'mithril_refusals_total{reason="timed_out"}', values: 0+9x10}
       - {series: 'mithril_refusals_total{reason="internal_error"}', values: 0x5 1x5}
+      - {series: 'mithril_mails_total{outcome="postponed"}', values: 0+1x10}
       - {series: mithril_change_log_complete, values: 0x10}
       - {series: mithril_clock_skew_seconds, values: -45x10}
       - {series: mithril_broker_mismatches_total, values: 0x5 1x5}
@@ -32,6 +34,7 @@ tests:
           - {labels: '{alertname="MithrilDatabaseUnavailable"}', value: 1}
           - {labels: '{alertname="MithrilOverloaded"}', value: 1}
           - {labels: '{alertname="MithrilFailing"}', value: 1}
+          - {labels: '{alertname="MithrilMailStuck"}', value: 1}
           - {labels: '{alertname="MithrilCacheOff"}', value: 1}
           - {labels: '{alertname="MithrilClockSkew"}', value: 1}
           - {labels: '{alertname="MithrilTokenInOtherHands"}', value: 1}

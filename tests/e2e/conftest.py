@@ -1,5 +1,6 @@
 import os
 import shutil
+import subprocess
 from contextlib import ExitStack
 from types import SimpleNamespace
 
@@ -9,9 +10,10 @@ from playwright.sync_api import sync_playwright
 from harness import proxies
 from harness.actors import Demo
 from harness.bouncy_castle import BouncyCastle, Provider
+from harness.mail_server import MailServer
 from harness.mithril import Mithril, on_database
 from harness.postgres import Postgres, sql
-from harness.process import ROOT, free_port, scratch_folder
+from harness.process import ROOT, free_port, hand_over, scratch_folder
 from harness.recorder import Recorder
 from harness.released import RELEASES
 from harness.traffic import Traffic
@@ -135,6 +137,29 @@ def recorder():
     with Recorder() as server:
         yield server
         server.shutdown()
+
+
+@pytest.fixture
+def mail(running):
+    return running(MailServer())
+
+
+@pytest.fixture(scope="session")
+def certificates(scratch):
+    """A CA, a stranger, and a certificate that the CA gave this machine."""
+    folder = scratch_folder(scratch)
+
+    def openssl(name, *more):
+        key, certificate = folder / f"{name}.key", folder / f"{name}.crt"
+        request = ["openssl", "req", "-x509", "-nodes", "-newkey", "rsa:2048", "-subj", f"/CN={name}"]
+        subprocess.run([*request, "-keyout", key, "-out", certificate, *more], check=True, capture_output=True)
+        hand_over(key)
+        return key, certificate
+
+    (ca_key, ca), (_, stranger) = openssl("ca"), openssl("stranger")
+    leaf = ["-addext", "subjectAltName=IP:127.0.0.1,IP:0.0.0.0", "-addext", "basicConstraints=CA:FALSE"]
+    key, certificate = openssl("server", "-CA", ca, "-CAkey", ca_key, *leaf)
+    return SimpleNamespace(ca=ca, stranger=stranger, key=key, certificate=certificate)
 
 
 @pytest.fixture(scope="session")

@@ -6,6 +6,7 @@ from harness.process import ROOT
 
 AXE = ROOT / "tests/e2e/node_modules/axe-core/axe.min.js"
 SCREENSHOTS = ROOT / "target/screenshots"
+PHONE = {"width": 360, "height": 700}
 
 
 def press(page, name):
@@ -33,10 +34,14 @@ def answer(page):
 
 def inspect(page, name):
     """Checks that the page is accessible, fits its window and loads nothing from elsewhere; saves its picture."""
-    page.screenshot(path=SCREENSHOTS / f"{name}.png", full_page=True)
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert page.evaluate("performance.getEntriesByType('resource').every(one => one.name.startsWith(origin))")
     assert page.evaluate("document.styleSheets[0].cssRules.length") > 0
+    inspect_layout(page, name)
+
+
+def inspect_layout(page, name):
+    page.screenshot(path=SCREENSHOTS / f"{name}.png", full_page=True)
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     page.evaluate(AXE.read_text())
     violations = page.evaluate("axe.run({preload: false})")["violations"]
     assert [(one["id"], one["nodes"][0]["html"]) for one in violations] == []

@@ -12,9 +12,7 @@ from harness.actors import Demo, data
 from harness.catalog import DOCTOR_SCOPE
 from harness.phone import app_code
 from harness.process import free_port
-from pages import SCREENSHOTS, allow, answer, inspect, log_in, press
-
-PHONE = {"width": 360, "height": 700}
+from pages import PHONE, SCREENSHOTS, allow, answer, inspect, log_in, press
 
 
 def printed_links(server):
@@ -53,7 +51,7 @@ def test_a_refused_scope_and_a_bad_link_each_get_a_page(demo, page):
     page.goto(demo.sign_in_link({"scope": "declaration:read employee:write"}))
     log_in(page, demo)
     expect(page.get_by_role("alert")).to_contain_text("Your role")
-    expect(page.get_by_role("listitem")).to_have_text(["employee:write"])
+    expect(page.get_by_role("listitem")).to_have_text(["Employees create and change"])
     inspect(page, "refused-scope")
     page.goto(demo.sign_in_link({"redirect_uri": "https://elsewhere.example", "ui_locales": "uk"}))
     expect(page.get_by_role("alert")).to_contain_text("Адресу повернення")

@@ -37,8 +37,7 @@ def test_openid_client(serve, page, use_jwt):
 def test_openid_client_and_a_browser_stay_under_a_sub_path(serve, page, running, folder):
     port, asked = free_port(), {}
     server, demo = serve(MITHRIL_PUBLIC_URL=f"http://127.0.0.1:{port}/auth")
-    locations = proxies.shipped("nginx-sub-path.conf", {4000: server.port})
-    running(proxies.nginx(folder, port, f"server {{ listen 127.0.0.1:{port}; {locations} }}"))
+    running(proxies.sub_path(folder, port, server))
     page.on("response", lambda response: asked.update({response.url: response.status}))
     sign_in_with_openid_client(demo, page)
     inspect(page, "sub-path")

@@ -10,13 +10,14 @@ import requests
 
 from harness import phone
 from harness.actors import Demo, data
+from harness.mail_server import link_in
 from harness.mithril import MASTER_KEY, Mithril, on_database
 from harness.postgres import BIN
 from harness.process import ROOT
 from pages import allow
 
 
-def test_no_secret_reaches_the_log_the_metrics_or_the_database(serve, running, folder, database, recorder, page):
+def test_no_secret_reaches_the_log_the_metrics_or_the_database(serve, running, folder, database, recorder, page, mail):
     seeder, demo = serve()
     seeder.stop()
     settings = {
@@ -24,6 +25,7 @@ def test_no_secret_reaches_the_log_the_metrics_or_the_database(serve, running, f
         "ACCESS_TOKEN_JWT": "true",
         "OTP_ENDPOINT": recorder.url,
         "MITHRIL_GATEWAY_CONFIG": str(ROOT / "config/gateway-config.yaml"),
+        **mail.settings(),
     }
     with_password = database.replace("mithril@", "mithril:the-database-password@")
     server = running(Mithril(folder, on_database(with_password, **settings), demo=False)).ready()
@@ -55,7 +57,7 @@ def test_no_secret_reaches_the_log_the_metrics_or_the_database(serve, running, f
     access, refresh = keep(tokens["value"]), keep(tokens["details"]["refresh_token"])
     assert demo.check(value(demo.refresh(refresh))).ok
     code = keep(parse_qs(urlsplit(allow(page, demo, demo.sign_in_link())).query)["code"][0])
-    keep(page.context.cookies()[0]["value"])
+    secrets |= {cookie["value"] for cookie in page.context.cookies()}
     form = {"grant_type": "authorization_code", "code": code, "redirect_uri": recorder.url}
     client = (demo["CLINIC_ID"], demo["CLINIC_SECRET"])
     standard = demo.public("POST", "/oauth/token", data=form, auth=client).json()
@@ -73,12 +75,23 @@ def test_no_secret_reaches_the_log_the_metrics_or_the_database(serve, running, f
     assert demo.login(email=demo["DOCTOR_PASSWORD"]).status_code == 401
     assert demo.public("POST", f"/auth/login?code={code}", data=f'{{"{refresh}').status_code == 400
 
+    # Links, one used and one not.
+    data(demo.admin("PATCH", f"/users/{demo['PATIENT_ID']}/actions/invite"))
+    data(demo.public("POST", "/auth/recover", json={"email": demo["PHARMACIST_EMAIL"]}))
+    for link in (link_in(mail.next()), link_in(mail.next())):
+        token = keep(parse_qs(urlsplit(link).query)["token"][0])
+        assert requests.get(link).ok
+    data(demo.public("POST", "/auth/recover/password", json={"token": token, "password": "a brand new password"}))
+
     # Both factors, and a new password.
     scopes = "user:request_factor user:approve_factor"
     started = act("init_factor", value(demo.vouch(scopes)), {"type": "TOTP"})
     seed = keep(parse_qs(urlsplit(started.json()["urgent"]["otpauth_uri"]).query)["secret"][0])
     otp = phone.app_code(seed)
     full = value(act("approve_factor", value(started), {"otp": keep(otp)}))
+    for recovery_code in data(act("renew_recovery_codes", full, {}))["recovery_codes"]:
+        secrets |= {recovery_code, recovery_code.replace("-", "")}
+    stored_codes = subprocess.check_output([BIN / "pg_dump", "--table=recovery_codes", database], text=True)
     started = value(act("init_factor", full, {"type": "SMS", "factor": "+380501234567"}))
     value(act("approve_factor", started, {"otp": sms_code()}))
     half = value(demo.login(grant_type="change_password", scope="user:change_password"))
@@ -92,7 +105,7 @@ def test_no_secret_reaches_the_log_the_metrics_or_the_database(serve, running, f
     assert demo["DOCTOR_EMAIL"] in dump and "/oauth/tokens" in metrics
     assert any(json.loads(line).get("route") == "/admin/tokens/{token}/verify" for line in log.splitlines())
     assert all(json.loads(line)["level"] for line in log.splitlines())
-    everything = "\n".join((dump, metrics, log))
+    everything = "\n".join((dump, stored_codes, metrics, log))
     assert base64.b32decode(seed).hex() not in everything
     for secret in secrets:
         # Six digits may turn up inside a longer number or a digest by chance.

@@ -247,10 +247,7 @@ def test_a_long_link_passes_the_proxies_and_reaches_no_log(proxy, start, provide
     if proxy == "replicas":
         front = proxies.balancer(folder, port, free_port(), server, server)
     elif proxy == "sub-path":
-        locations = proxies.shipped("nginx-sub-path.conf", {4000: server.port})
-        front = proxies.nginx(
-            folder, port, f"server {{ listen 127.0.0.1:{port}; access_log /dev/stderr; {locations} }}"
-        )
+        front = proxies.sub_path(folder, port, server, "access_log /dev/stderr;")
     else:
         front = proxies.caddy(
             folder, port, f"{{\nadmin off\n}}\nhttp://127.0.0.1:{port} {{\nreverse_proxy {server.url}\n}}"

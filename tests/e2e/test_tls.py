@@ -10,27 +10,16 @@ from harness import mithril
 from harness.actors import Demo, data
 from harness.mithril import Mithril, on_database
 from harness.postgres import BIN, Postgres, sql
-from harness.process import hand_over, scratch_folder
+from harness.process import scratch_folder
 from harness.recorder import Recorder
 
 
 @pytest.fixture(scope="module")
-def tls(scratch):
+def tls(scratch, certificates):
     """A CA, a stranger, and a server that takes both TLS and plain text."""
-    folder = scratch_folder(scratch)
-
-    def openssl(name, *more):
-        key, certificate = folder / f"{name}.key", folder / f"{name}.crt"
-        request = ["openssl", "req", "-x509", "-nodes", "-newkey", "rsa:2048", "-subj", f"/CN={name}"]
-        subprocess.run([*request, "-keyout", key, "-out", certificate, *more], check=True, capture_output=True)
-        hand_over(key)
-        return key, certificate
-
-    (ca_key, ca), (_, stranger) = openssl("ca"), openssl("stranger")
-    leaf = ["-addext", "subjectAltName=IP:127.0.0.1", "-addext", "basicConstraints=CA:FALSE"]
-    key, certificate = openssl("server", "-CA", ca, "-CAkey", ca_key, *leaf)
+    folder, key, certificate = scratch_folder(scratch), certificates.key, certificates.certificate
     with Postgres(folder, "fsync=off", "ssl=on", f"ssl_key_file={key}", f"ssl_cert_file={certificate}") as server:
-        yield SimpleNamespace(ca=ca, stranger=stranger, key=key, certificate=certificate, server=server)
+        yield SimpleNamespace(**vars(certificates), server=server)
 
 
 @pytest.mark.parametrize(

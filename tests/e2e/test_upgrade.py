@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import unicodedata
 from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
@@ -207,7 +208,33 @@ def test_the_release_honours_what_only_todays_can_do(release, running, folder, d
     half_login = data(old.login())["value"]
     assert new.login(token=half_login, grant_type="authorize_2fa_access_token", otp=sms_code(recorder)).ok
 
+    invited = new.admin("POST", "/users", {"user": {"email": "new@clinic.example"}, "invite": True}).json()
+    assert old.login(email="new@clinic.example").json()["error"]["reason"] == "wrong_password"
+    data(old.admin("PATCH", f"/users/{invited['data']['id']}", {"user": {"password": "set by the old release"}}))
+    chosen = {"token": parse_qs(urlsplit(invited["urgent"]["link"]).query)["token"][0], "password": "chosen too late"}
+    assert new.public("POST", "/auth/recover/password", json=chosen).status_code == 401
+    assert old.admin("DELETE", f"/users/{invited['data']['id']}").ok
+
     narrowed = {"app": {"scope": "declaration:read"}}
     assert_ends_a_session("PUT", lambda: f"/apps/{data(new.admin('GET', '/apps'))[0]['id']}", narrowed)
     assert_ends_a_session("DELETE", lambda: f"{doctor}/roles")
     assert_kept({"events": listed(old)["audit_events"]}, {"events": listed(new)["audit_events"]})
+
+
+def test_what_the_release_stored_in_other_spellings_works_and_clashes_are_reported(release, running, folder, database):
+    released = running(Mithril(folder, on_database(database), binary=release.binary)).ready()
+    old = at(released, released.demo_values())
+    decomposed = unicodedata.normalize("NFD", "Київський район 77")
+    twin = {"email": old["DOCTOR_EMAIL"] + "\u200b", "password": decomposed}
+    twin_id = data(old.admin("POST", "/users", {"user": twin}))["id"]
+    roles = [
+        data(old.admin("POST", "/roles", {"role": {"name": name, "scope": "a"}}))["id"] for name in ("Й", "И\u0306")
+    ]
+    data(old.admin("PATCH", f"/clients/{old['CLINIC_ID']}", {"client": {"name": decomposed}}))
+
+    server = running(Mithril(folder, on_database(database), demo=False)).ready()
+    new = at(server, old)
+    assert data(new.login(**twin))["user_id"] == twin_id and data(new.login())["user_id"] == old["DOCTOR_ID"]
+    assert [client["name"] for client in data(new.admin("GET", "/clients?name=київський"))] == [decomposed]
+    warned = "".join(line for line in server.output().splitlines() if "only in spelling or case" in line)
+    assert all(one in warned for one in (twin_id, *roles))

@@ -40,6 +40,8 @@ def at_start(running, folder, database):
         (["MITHRIL_SERVICE_KEY"], {"MITHRIL_SERVICE_KEY": "x"}),
         (["MITHRIL_SERVICE_KEY"], {"MITHRIL_TRUST_PRIVATE_NETWORK": "true"}),
         (["MITHRIL_PSKS"], {"MITHRIL_PSKS": "a-hosting-key-that-is-long,x"}),
+        (["MITHRIL_TRUSTED_PROXIES"], {"MITHRIL_TRUSTED_PROXIES": "0.0.0.0/0"}),
+        (["MITHRIL_MAIL_FROM"], {"MITHRIL_MAIL_FROM": "no-reply@auth.example"}),
         (["OTP_ENDPOINT"], {"OTP_ENDPOINT": "https://sms.example/sms/send"}),
     ],
 )

@@ -33,6 +33,12 @@ def balancer(parent: Path, public: int, private: int, one: Mithril, two: Mithril
     return nginx(parent, public, shipped("nginx-replicas.conf", ports))
 
 
+def sub_path(parent: Path, port: int, server: Mithril, directives: str = "") -> Process:
+    """nginx that serves Mithril under /auth."""
+    locations = shipped("nginx-sub-path.conf", {4000: server.port})
+    return nginx(parent, port, f"server {{ listen 127.0.0.1:{port}; {directives} {locations} }}")
+
+
 def caddy(parent: Path, port: int, caddyfile: str) -> Process:
     folder = scratch_folder(parent)
     (folder / "Caddyfile").write_text(caddyfile)
