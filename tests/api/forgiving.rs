@@ -164,3 +164,14 @@ async fn enrolment_has_a_link_that_opens_the_authenticator() {
     let page = tab.submit(&w, &[("step", "enrol"), ("type", "TOTP")]).await;
     tab.submit(&w, &[("otp", &Authenticator::of_page(&page).code(&w, 0))]).await.says("is set up");
 }
+
+#[tokio::test]
+async fn an_error_page_names_the_request_that_was_refused() {
+    let w = World::new().await;
+    let mut tab = Tab::open(&w, json!({}), "").await;
+    tab.log_in(&w, "DOCTOR").await;
+    let call = tab.post(&w, &[("step", "resend")]).header("Sec-Fetch-Mode", "navigate");
+    let refused = tab.load(call.header("X-Request-ID", "the-post")).await.is(303);
+    tab.url = format!("/sign-in{}", refused.header("location"));
+    tab.reload(&w).await.is(400).says("<code>nothing_to_send</code> <code>the-post</code>");
+}

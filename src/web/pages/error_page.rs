@@ -7,7 +7,6 @@ use super::page::{Frame, html};
 use super::scope_words::{self, Group};
 use super::screen::{Problem, status_of};
 use crate::base::error::Error;
-use crate::base::origin;
 use crate::base::scope::Scopes;
 
 #[derive(Template)]
@@ -18,7 +17,6 @@ struct ErrorPage<'a> {
     /// The scopes that were refused, in the consent page's words and by their own names.
     groups: Vec<Group>,
     scopes: Scopes,
-    request_id: String,
     /// The client's name, and its redirect URI with the error.
     way_back: Option<(&'a str, String)>,
     may_pass: bool,
@@ -27,8 +25,7 @@ struct ErrorPage<'a> {
 pub fn show(frame: Frame, problem: Problem, scopes: Scopes, way_back: Option<(&str, String)>) -> Response {
     let status = status_of(problem.reason());
     let groups = scope_words::describe(&scopes, frame.language);
-    let request_id = origin::request_id().unwrap_or_default();
-    let page = ErrorPage { frame, problem, groups, scopes, request_id, way_back, may_pass: status >= 500 };
+    let page = ErrorPage { frame, problem, groups, scopes, way_back, may_pass: status >= 500 };
     html(status, &page, "'none'")
 }
 

@@ -11,6 +11,7 @@ use uuid::Uuid;
 use super::browser::Browser;
 use super::texts::Texts;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::origin;
 use crate::base::seal::MasterKey;
 use crate::base::secret::{Secret, base64url};
 use crate::domain::login::PendingLogin;
@@ -99,6 +100,8 @@ pub struct Problem {
     pub code: String,
     pub message: String,
     pub hint: String,
+    /// Of the request that was refused, which may not be the one that shows this.
+    pub request_id: String,
 }
 
 impl Problem {
@@ -106,7 +109,8 @@ impl Problem {
     pub fn new(words: impl Into<String>, error: &Error) -> Self {
         request::note_error(error);
         let (message, hint) = (shortened(error.message()), shortened(error.hint()));
-        Self { words: words.into(), code: error.reason.code().into(), message, hint }
+        let request_id = origin::request_id().unwrap_or_default();
+        Self { words: words.into(), code: error.reason.code().into(), message, hint, request_id }
     }
 
     pub fn reason(&self) -> Reason {
