@@ -128,3 +128,14 @@ async fn a_code_can_be_entered_when_the_sms_cannot_be_sent() {
     tab.submit(&w, &[("otp", &codes[0])]).await.says("The code is accepted");
     tab.submit(&w, &[("step", "show")]).await.says("Allow access?");
 }
+
+#[tokio::test]
+async fn codes_are_shown_to_someone_who_enrols_before_they_have_a_role() {
+    let w = World::new().await;
+    w.require_factor("PHARMACIST", json!({"type": "TOTP"})).await;
+    let mut tab = Tab::open(&w, json!({}), "").await;
+    tab.log_in(&w, "PHARMACIST").await;
+    let app = Authenticator::of_page(&tab.click(&w, &[("step", "enrol"), ("type", "TOTP")]).await);
+    let refused = tab.click(&w, &[("otp", &app.code(&w, 0))]).await.says("You have no role");
+    assert_eq!(shown_on(&refused).len(), 10);
+}

@@ -25,7 +25,9 @@ pub async fn show(flow: &Flow, Screen { view, note }: Screen) -> Result<Response
             }
         }
         (View::Start { email }, note) => Ok(views::password(flow, email, note)),
-        (View::Refused, Note::Problem(problem)) => Ok(with_way_back(flow, problem, None)),
+        (View::Refused, Note::Problem(problem)) => {
+            Ok(with_way_back(flow, flow.visit.frame.clone(), problem, None))
+        }
         (_, note) => Ok(views::password(flow, None, note)),
     }
 }
@@ -85,10 +87,16 @@ async fn ask_consent(
         Err(error) if error.is_refusal() => {
             pending.spend(&mut db).await?;
             let is_for_another = person_id.is_some_and(|id| Some(id) != user.person_id);
-            match closer_words(&mut db, flow, pending, is_for_another, &error).await? {
-                Some(words) => Ok(with_way_back(flow, Problem::new(words, &error), None)),
-                None => Err(error),
+            // Only the app can mend these for someone who came with a signature, so it must hear of them.
+            if pending.is_signed && error.refused_scopes().is_empty() {
+                return Err(error);
             }
+            // The login is spent, so this is the last page that can show its new recovery codes.
+            let frame = Frame { recovery_codes: frame.recovery_codes, ..flow.visit.frame.clone() };
+            Ok(match closer_words(&mut db, flow, pending, is_for_another, &error).await? {
+                Some(words) => with_way_back(flow, frame, Problem::new(words, &error), None),
+                None => refused(flow, frame, &error),
+            })
         }
         Err(error) => Err(error),
     }
@@ -111,19 +119,17 @@ async fn closer_words(
             let has_role = held.iter().any(|role| role.client_id.is_some() || !client.over_broker);
             (!has_role).then_some(t.no_role)
         }
-        // Only the app can mend these for someone who came with a signature, so it must hear of them.
-        _ if pending.is_signed => None,
         Reason::UserBlocked if is_for_another => Some(t.ward_blocked),
         Reason::ScopeEmpty if is_for_another => Some(t.confidant_unverified),
         _ => None,
     })
 }
 
-pub fn refused(flow: &Flow, error: &Error) -> Response {
-    with_way_back(flow, Problem::new(flow.texts().explain(error), error), Some(error.refused_scopes()))
+pub fn refused(flow: &Flow, frame: Frame, error: &Error) -> Response {
+    with_way_back(flow, frame, Problem::new(flow.texts().explain(error), error), Some(error.refused_scopes()))
 }
 
-fn with_way_back(flow: &Flow, problem: Problem, refused: Option<&Scopes>) -> Response {
+fn with_way_back(flow: &Flow, frame: Frame, problem: Problem, refused: Option<&Scopes>) -> Response {
     use Reason::{BrokerScopeMissing, ClientTypeScopeMissing, RoleScopeMissing, ScopeEmpty};
     let code = match problem.reason() {
         ScopeEmpty | BrokerScopeMissing | RoleScopeMissing | ClientTypeScopeMissing => "invalid_scope",
@@ -131,5 +137,5 @@ fn with_way_back(flow: &Flow, problem: Problem, refused: Option<&Scopes>) -> Res
         _ => "access_denied",
     };
     let way_back = (flow.destination.client.name.as_str(), flow.answer_url(&[("error", Some(code))]));
-    error_page::show(flow.visit.frame.clone(), problem, refused.cloned().unwrap_or_default(), Some(way_back))
+    error_page::show(frame, problem, refused.cloned().unwrap_or_default(), Some(way_back))
 }

@@ -59,7 +59,7 @@ async fn answer(visit: Visit) -> Result<Response> {
     }
     Ok(page(&flow).await.unwrap_or_else(|error| match error.reason {
         Reason::ForeignForm => views::password(&flow, None, Note::of(flow.texts(), &error)),
-        _ => progress::refused(&flow, &error),
+        _ => progress::refused(&flow, flow.visit.frame.clone(), &error),
     }))
 }
 
