@@ -63,6 +63,18 @@ async fn an_outage_loses_nothing_and_each_mail_goes_once_with_a_link_that_is_fre
 }
 
 #[tokio::test]
+async fn new_mail_goes_before_mail_that_has_been_put_off() {
+    let (mail, w) = MailServer::with_world(&[]).await;
+    let queue = "INSERT INTO outbox (user_id, address, letter, tries, next_try_at)
+                 SELECT id, email, 'recovery', (email NOT LIKE 'doctor@%')::int, now() - (email NOT LIKE 'doctor@%')::int * interval '1 h'
+                 FROM users";
+    w.db.execute(queue).await.unwrap();
+    // The background work may take the second while the first is on its way.
+    let first_two: Vec<_> = mail.take(&w).await.into_iter().take(2).map(|mail| mail.to).collect();
+    assert!(first_two.contains(&w["DOCTOR_EMAIL"]), "{first_two:?}");
+}
+
+#[tokio::test]
 async fn a_mail_that_can_never_be_sent_is_given_up_and_audited() {
     let (mail, w) = MailServer::with_world(&[]).await;
     mail.answer_recipients(Some("550 no such user; we did not like https://link.example"));
@@ -72,13 +84,13 @@ async fn a_mail_that_can_never_be_sent_is_given_up_and_audited() {
     assert_eq!(w.events("mail.refused", 1).await[0]["details"], details);
 
     mail.answer_recipients(None);
-    for email in ["a>,<b@clinic.example", "o'neil&co@клініка.укр"] {
+    for email in ["a>,<b@clinic.example", "олена@clinic.example", "o'neil&co@клініка.укр"] {
         w.admin("POST /admin/users").json(json!({"user": {"email": email}, "invite": true})).await.is(201);
     }
     let sent = mail.only(&w).await;
     assert_eq!(sent.to, "o'neil&co@xn--80atadk3mb.xn--j1amh");
     assert!(sent.html.contains("o&#39;neil&#38;co@") && sent.text.contains("o'neil&co@"));
-    w.events("mail.refused", 2).await;
+    w.events("mail.refused", 3).await;
 }
 
 #[tokio::test]

@@ -94,6 +94,10 @@ fn failure(error: &smtp::Error) -> Failure {
             Failure::ForGood(format!("the mail server answered {code}"))
         }
         Some(code) => Failure::ForNow(format!("the mail server answered {code}")),
+        // The address is not ASCII, and the server takes no other. lettre has no kind of error for that.
+        None if error.is_client() && error.to_string().contains("SMTPUTF8") => {
+            Failure::ForGood(error.to_string())
+        }
         None => Failure::ForNow(error.to_string()),
     }
 }

@@ -66,12 +66,18 @@ pub struct Due {
     tries: i32,
 }
 
+/// New mail goes first, so that mailboxes which keep saying "later" hold no one else up.
 pub async fn take_due(pool: &PgPool, now: DateTime) -> Result<Option<Due>> {
     let due = sqlx::query_as!(
         Due,
         r#"UPDATE outbox
            SET tries = tries + 1, next_try_at = $2
-           WHERE id = (SELECT id FROM outbox WHERE next_try_at <= $1 ORDER BY next_try_at LIMIT 1 FOR UPDATE SKIP LOCKED)
+           WHERE id = (SELECT id
+                       FROM outbox
+                       WHERE next_try_at <= $1
+                       ORDER BY tries > 0, next_try_at
+                       LIMIT 1
+                       FOR UPDATE SKIP LOCKED)
            RETURNING id, user_id, address, letter AS "letter: _", language AS "language: _", sign_in, queued_at, tries"#,
         now,
         now + LEASE,
@@ -114,7 +120,13 @@ impl Due {
 pub async fn discard_before(pool: &PgPool, time: DateTime, most: i64) -> Result<u64> {
     let discard = sqlx::query!(
         "DELETE FROM outbox
-         WHERE id = ANY (ARRAY(SELECT id FROM outbox WHERE next_try_at < $1 AND tries = 0 LIMIT $2 FOR UPDATE SKIP LOCKED))",
+         WHERE id = ANY (ARRAY(
+             SELECT id
+             FROM outbox
+             WHERE next_try_at < $1 AND tries = 0
+             LIMIT $2
+             FOR UPDATE SKIP LOCKED
+         ))",
         time,
         most
     );
