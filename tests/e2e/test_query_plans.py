@@ -2,6 +2,7 @@
 
 from harness.actors import Demo
 from harness.dataset import REDIRECT_URI, Dataset, id_of, secret
+from harness.mail_server import link_in
 from harness.mithril import SERVICE_KEY, Mithril, on_database
 from harness.postgres import sql
 from harness.process import wait_until
@@ -13,7 +14,7 @@ ROWS_READ = """
     WHERE t.relname IN ('users', 'clients', 'connections', 'user_roles', 'apps', 'sessions', 'tokens')"""
 
 
-def test_lookups_and_endings_use_indexes(database, folder, provider, trust, report):
+def test_lookups_and_endings_use_indexes(database, folder, provider, trust, mail, report):
     dataset = Dataset(database, clients=100_000, users=1_000_000, sessions=300_000)
     sql(
         database,
@@ -35,7 +36,8 @@ def test_lookups_and_endings_use_indexes(database, folder, provider, trust, repo
 
     rows_read()
     user, client, role = id_of("user", 7), id_of("client", 7), sql(database, "SELECT id FROM roles WHERE name = 'HR'")
-    with Mithril(folder, on_database(database, MITHRIL_SIGNATURE_TRUST=str(trust)), demo=False) as server:
+    settings = on_database(database, MITHRIL_SIGNATURE_TRUST=str(trust), **mail.settings())
+    with Mithril(folder, settings, demo=False) as server:
         server.ready()
         cast = Demo(URL=server.url, PRIVATE_URL=server.private_url, SERVICE_KEY=SERVICE_KEY, REDIRECT_URI=REDIRECT_URI)
         cast.update(DOCTOR_ID=user, FRONT_END_ID=id_of("front end", 0), MIS_API_KEY=secret("key", 7))
@@ -43,8 +45,11 @@ def test_lookups_and_endings_use_indexes(database, folder, provider, trust, repo
         cast.update(DOCTOR_EMAIL="user7@clinic.example", DOCTOR_PASSWORD="a wrong password")
         cast.update(PATIENT_APP_ID=client, PATIENT_APP_SECRET="", PATIENT_TAX_ID="3000000012")
         app = SigningApp(cast, provider)
-        for _ in range(7):  # PostgreSQL may change its plan after the fifth use.
+        for number in range(7):  # PostgreSQL may change its plan after the fifth use.
             assert cast.login().json()["error"]["reason"] == "wrong_password"
+            assert cast.public("POST", "/auth/recover", json={"email": f"user{20 + number}@clinic.example"}).ok
+            chosen = {"token": link_in(mail.next()).split("token=")[1], "password": "a new password"}
+            assert cast.public("POST", "/auth/recover/password", json=chosen).ok and mail.next()
             assert app.login(app.patient_signs()).ok
             assert cast.public("GET", "/clients", cast.clinic_token()).ok
             assert cast.refresh(secret("refresh_token", 7)).ok
@@ -69,6 +74,8 @@ def test_lookups_and_endings_use_indexes(database, folder, provider, trust, repo
             ("GET", f"/tokens/{token_id}", None),
             ("POST", f"/users/{user}/global_roles", {"global_user_role": {"role_id": role}}),
             ("PATCH", f"/users/{user}", {"user": {"password": "a new password"}}),
+            ("PATCH", f"/users/{user}", {"user": {"email": "лікар@клініка.укр"}}),
+            ("PATCH", f"/users/{user}/actions/unlock", None),
             ("PATCH", f"/users/{user}/actions/block", None),
             ("PATCH", f"/clients/{client}/actions/deactivate_tokens", None),
             ("DELETE", f"/tokens?user_ids={id_of('user', 8)}", None),

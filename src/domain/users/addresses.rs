@@ -45,6 +45,7 @@ pub async fn clashes(db: &mut PgConnection) -> Result<Vec<Uuid>> {
                              AND canonical(o.email) = canonical(u.email)
                              AND o.id <> u.id
                            OFFSET 0))
+         ORDER BY canonical(u.email) -- which makes it use the index
          LIMIT 20"
     );
     Ok(clashing.fetch_all(db).await?)
