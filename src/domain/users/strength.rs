@@ -9,6 +9,11 @@ use crate::base::spelling;
 const ENOUGH: Score = Score::Three;
 /// A shorter piece of an address turns up in a password by chance.
 const SHORTEST_PIECE: usize = 4;
+/// zxcvbn's work grows fast with the length, and a good password is good long before this.
+const MOST_JUDGED: usize = 32;
+
+/// Long ones that many people have used, which zxcvbn would take for good.
+const COMMON: &str = include_str!("common_passwords.txt");
 
 /// zxcvbn's own dictionaries are English.
 const LOCAL_WORDS: &str = "пароль слава україні україна героям лікар лікарня клініка аптека медицина здоров'я київ \
@@ -42,8 +47,10 @@ fn without_address(password: &str, email: &str) -> String {
 
 /// Judged by the keys that type it, so that a walk along the keyboard is seen in either layout.
 fn is_guessable(password: &str) -> bool {
-    let words = as_keys(LOCAL_WORDS);
-    zxcvbn(&as_keys(password), &words.split_whitespace().collect::<Vec<_>>()).score() < ENOUGH
+    let (keys, words) = (as_keys(password), as_keys(LOCAL_WORDS));
+    let start: String = keys.chars().take(MOST_JUDGED).collect();
+    COMMON.lines().any(|line| !line.starts_with('#') && line == keys)
+        || zxcvbn(&start, &words.split_whitespace().collect::<Vec<_>>()).score() < ENOUGH
 }
 
 fn as_keys(text: &str) -> String {
@@ -61,8 +68,7 @@ mod tests {
 
     #[test]
     fn common_passwords_and_patterns_are_refused_in_both_layouts() {
-        let english =
-            "password1234 Password123! qwertyuiop12 123456789012 aaaaaaaaaaaa passwordpassword 1q2w3e4r5t6y";
+        let english = "password1234 Password123! qwertyuiop12 123456789012 aaaaaaaaaaaa passwordpassword 1q2w3e4r5t6y IchLiebeDich";
         let ukrainian = "йцукенгшщзхї парольпароль Пароль123456 СлаваУкраїні ckfdferhf]ys slavaukraini";
         for password in english.split(' ').chain(ukrainian.split(' ')) {
             assert_eq!(verdict(password), Some(Reason::PasswordCommon), "{password}");
