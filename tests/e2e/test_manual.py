@@ -18,6 +18,11 @@ def test_the_walk_through_runs_against_scripts_run(scripts_run, folder):
         paste_walk_through(folder, ROOT)
 
 
+def test_a_nurse_is_invited_and_recovers_a_password_with_curl(scripts_run, folder):
+    for _ in range(2):
+        Paste("\n".join(blocks("docs/passwords.md")), folder, cwd=ROOT).finish()
+
+
 def test_the_demos_patient_signs_in_with_openssl(scripts_run, folder, page):
     pasted = Paste("\n".join(blocks("docs/signature-login.md")), folder, cwd=ROOT)
     pasted.finish()
