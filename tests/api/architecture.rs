@@ -70,7 +70,7 @@ fn read_folder(folder: &Path, files: &mut BTreeMap<String, String>) {
         let path = entry.unwrap().path();
         if path.is_dir() {
             read_folder(&path, files);
-        } else {
+        } else if path.extension().is_some_and(|extension| extension == "rs") {
             let name = path.strip_prefix("src").unwrap().to_str().unwrap().to_owned();
             files.insert(name, std::fs::read_to_string(&path).unwrap());
         }
