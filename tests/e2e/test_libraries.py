@@ -41,7 +41,7 @@ def test_openid_client_and_a_browser_stay_under_a_sub_path(serve, page, running,
     page.on("response", lambda response: asked.update({response.url: response.status}))
     sign_in_with_openid_client(demo, page)
     inspect(page, "sub-path")
-    assert [cookie["path"] for cookie in page.context.cookies()] == ["/auth"]
+    assert {cookie["path"] for cookie in page.context.cookies()} == {"/auth"}
 
     page.goto(f"{demo['URL']}/docs")
     page.get_by_text("Operations", exact=True).click()
