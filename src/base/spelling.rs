@@ -14,6 +14,10 @@ pub fn trim(text: &str) -> &str {
 
 /// In NFC, with no invisible characters, and with plain spaces in the place of the other kinds.
 pub fn canonical(text: &str) -> String {
+    // Every exchange and approval brings its scopes through here.
+    if text.is_ascii() {
+        return text.into();
+    }
     let plain = |c: char| if c.is_whitespace() && !c.is_control() { ' ' } else { c };
     text.chars().filter(|c| !is_invisible(*c)).map(plain).nfc().collect()
 }
