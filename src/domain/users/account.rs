@@ -37,8 +37,8 @@ impl Account {
 
     /// Takes the same queries, and so the same time, whether or not there is one.
     pub async fn by_email(db: &mut PgConnection, email: &TypedEmail) -> Result<Option<Self>> {
-        let holders = addresses::holders(db, email).await?;
-        Self::by_id(db, holders.first().copied().unwrap_or_default()).await
+        let id = addresses::holder(db, email).await?;
+        Self::by_id(db, id).await
     }
 
     pub async fn by_person(db: &mut PgConnection, person_id: Uuid) -> Result<Option<Self>> {

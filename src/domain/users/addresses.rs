@@ -10,7 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::input::TypedEmail;
 
 /// The one who has this very spelling comes first, then the one who has the canonical one.
-pub async fn holders(db: &mut PgConnection, email: &TypedEmail) -> Result<Vec<Uuid>> {
+async fn holders(db: &mut PgConnection, email: &TypedEmail) -> Result<Vec<Uuid>> {
     let holders = sqlx::query_scalar!(
         "SELECT id
          FROM users
@@ -20,6 +20,11 @@ pub async fn holders(db: &mut PgConnection, email: &TypedEmail) -> Result<Vec<Uu
         &email.spellings(),
     );
     Ok(holders.fetch_all(db).await?)
+}
+
+/// The user whom the address names. If it names no one, this is an id that no one has.
+pub async fn holder(db: &mut PgConnection, email: &TypedEmail) -> Result<Uuid> {
+    Ok(holders(db, email).await?.first().copied().unwrap_or_default())
 }
 
 /// The address as it is to be stored, unless another user has it.

@@ -83,8 +83,7 @@ pub async fn list(db: &mut PgConnection, listing: Listing<UserFilter>) -> Result
     let mut holder = None;
     if let Some(email) = &listing.filter.email {
         // In a query, the `+` of an address arrives as a space unless it was escaped.
-        let holders = addresses::holders(db, &TypedEmail::new(&email.exact().replace(' ', "+"))).await?;
-        holder = Some(holders.first().copied().unwrap_or_default());
+        holder = Some(addresses::holder(db, &TypedEmail::new(&email.exact().replace(' ', "+"))).await?);
     }
     let narrow = |filter: &UserFilter, query: &mut Conditions| {
         let tax_ids = filter
