@@ -42,9 +42,12 @@ def test_an_invited_doctor_forgets_the_password_and_loses_the_phone(serve, mail,
     page, inbox = new_page(viewport=PHONE, locale=language), new_page(viewport=PHONE)
     email = "olena.kovalenko@clinic.example"
 
+    def assert_has_logo(tab):
+        assert tab.evaluate("[...document.images].map(one => one.naturalWidth > 0)") == [True] * bool(own_brand)
+
     def look(name):
         assert page.get_attribute("html", "lang") == language
-        assert page.evaluate("[...document.images].map(one => one.naturalWidth > 0)") == [True] * bool(own_brand)
+        assert_has_logo(page)
         inspect(page, f"way-{language}-{name}")
 
     def read(name):
@@ -56,6 +59,7 @@ def test_an_invited_doctor_forgets_the_password_and_loses_the_phone(serve, mail,
         inbox.set_content(html)
         assert (sent["To"], inbox.get_attribute("html", "lang")) == (email, language) and "cid:" not in html
         assert "https://support.example" in body(sent, "plain")
+        assert_has_logo(inbox)
         inspect_layout(inbox, f"way-{language}-mail-{name}")
         return sent
 
