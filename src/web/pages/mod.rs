@@ -7,6 +7,7 @@
 
 pub mod assets;
 mod browser;
+mod consent;
 pub mod demo;
 mod error_page;
 mod explain;
@@ -14,6 +15,7 @@ mod factor_views;
 mod flow;
 pub mod home;
 mod language;
+mod link;
 mod page;
 mod progress;
 pub mod recovery;
@@ -26,3 +28,4 @@ mod submit;
 mod texts;
 mod views;
 mod visit;
+mod way_back;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use askama::Template;
 use axum::response::Response;
 
-use super::flow::Link;
+use super::link::LinkQuery;
 use super::page::Frame;
 use super::screen::{Note, Outcome, Screen, View};
 use super::steps::{field, new_password};
@@ -84,7 +84,7 @@ where
 }
 
 async fn ask(visit: Visit) -> Result<Response> {
-    unread::note_unknown::<Link>(&visit.query);
+    unread::note_unknown::<LinkQuery>(&visit.query);
     answer(visit, request_link, show_asking).await
 }
 

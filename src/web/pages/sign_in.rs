@@ -4,18 +4,21 @@ use std::sync::Arc;
 
 use axum::response::Response;
 
-use super::flow::{CONFIDANTS_PATH, Flow, Link};
+use super::flow::Flow;
+use super::link::{LinkQuery, SignInLink};
 use super::page::redirect;
 use super::screen::{Note, View};
 use super::submit::submit;
 use super::visit::{Page, PageRequest, Visit};
-use super::{progress, steps, views};
+use super::{progress, steps, views, way_back};
 use crate::base::error::{Reason, Result};
 use crate::base::secret::Secret;
-use crate::domain::login::{Goal, Intent};
+use crate::domain::login::{Claim, Goal, Intent};
 use crate::web::http::request;
 use crate::web::oauth::error_description;
 use crate::web::routing::{Guard, Routes, refusals};
+
+const CONFIDANTS_PATH: &str = "/confidant/sign-in";
 
 pub fn add(routes: &mut Routes) {
     routes.section("Sign-in pages");
@@ -44,34 +47,35 @@ pub fn add(routes: &mut Routes) {
     }
 }
 
-async fn visit(request: PageRequest<Link>) -> Page {
+async fn visit(request: PageRequest<LinkQuery>) -> Page {
     request.answer(answer).await
 }
 
-async fn answer(visit: Visit) -> Result<Response> {
-    let flow = Arc::new(Flow::open(visit).await?);
-    if let Err((code, error)) = flow.check_link() {
+async fn answer(mut visit: Visit) -> Result<Response> {
+    let link = SignInLink::open(&mut visit).await?;
+    let flow = Arc::new(Flow { visit, link });
+    if let Err((code, error)) = flow.link.check() {
         request::note_error(&error);
         let description = error_description(&error);
         return Ok(redirect(
-            flow.answer_url(&[("error", Some(code)), ("error_description", Some(&description))]),
+            flow.link.answer_url(&[("error", Some(code)), ("error_description", Some(&description))]),
         ));
     }
     Ok(page(&flow).await.unwrap_or_else(|error| match error.reason {
         Reason::ForeignForm => views::password(&flow, None, Note::of(flow.texts(), &error)),
-        _ => progress::refused(&flow, flow.visit.frame.clone(), &error),
+        _ => way_back::refused(&flow, flow.visit.frame.clone(), &error),
     }))
 }
 
 async fn page(flow: &Arc<Flow>) -> Result<Response> {
     let visit = &flow.visit;
-    flow.request.scopes()?;
+    flow.link.request.scopes()?;
     if let Some(form) = &visit.form {
         visit.ensure_own_form(form)?;
         let step = steps::take(Arc::clone(flow), form.clone());
         return submit(visit, step, |screen| progress::show(flow, screen)).await;
     }
-    match (&visit.screen, &flow.extras.user_data) {
+    match (&visit.screen, &flow.link.extras.user_data) {
         (_, Some(signed)) => log_in_by_signature(flow, signed).await,
         (Some(screen), None) => progress::show(flow, screen.clone()).await,
         (None, None) => Ok(views::password(flow, None, Note::None)),
@@ -82,11 +86,12 @@ async fn page(flow: &Arc<Flow>) -> Result<Response> {
 async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
     // The same link in the same browser makes the same ticket, so a second click finds its login and spends nothing.
     let ticket = flow.ticket(Secret::new(signed.digest().base64url()));
-    let (logins, intent) = (&flow.app().logins, Intent::at(flow.destination.client.id, Goal::Consent));
+    let (logins, intent) = (&flow.app().logins, Intent::at(flow.link.destination.client.id, Goal::Consent));
+    let claim = if flow.visit.path == CONFIDANTS_PATH { Claim::Patient } else { Claim::OwnNonce };
     let page = async {
         let pending = match logins.find(ticket.clone()).await {
             Err(error) if error.reason == Reason::TokenInvalid => {
-                logins.with_signature(signed, flow.claim(), intent, ticket).await?.under_way()?
+                logins.with_signature(signed, claim, intent, ticket).await?.under_way()?
             }
             found => found?,
         };
@@ -104,7 +109,7 @@ async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
             let is_final = error.is_refusal() || error.reason == Reason::SignaturesNotSetUp;
             let code = if is_final { "access_denied" } else { "temporarily_unavailable" };
             Ok(redirect(
-                flow.answer_url(&[("error", Some(code)), ("error_description", Some(error.message()))]),
+                flow.link.answer_url(&[("error", Some(code)), ("error_description", Some(error.message()))]),
             ))
         }
         page => page,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde_json::Value;
 use uuid::Uuid;
 
+use super::consent::{Decision, decide};
 use super::flow::Flow;
 use super::screen::{Detour, Note, Outcome, Problem, Screen, View};
 use crate::base::config::PasswordPolicy;
@@ -41,10 +42,6 @@ impl Action {
             _ => None,
         }
     }
-}
-
-choice! {
-    enum Decision { Allow = "allow", Deny = "deny" }
 }
 
 input! {
@@ -103,7 +100,7 @@ async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Screen> {
     let ticket = flow.ticket(Secret::generate());
     let attempt = async |goal| {
         let given = Credentials::read(form)?;
-        let intent = Intent::at(flow.destination.client.id, goal);
+        let intent = Intent::at(flow.link.destination.client.id, goal);
         flow.app().logins.with_password(&given.email, &given.password, intent, ticket.clone()).await
     };
     let (outcome, note) = match attempt(goal).await {
@@ -189,30 +186,4 @@ pub fn new_password(form: &Object) -> Result<NewPassword> {
 
 fn advance(progress: Progress, detour: Option<Detour>, note: Note) -> Result<Screen> {
     Ok(View::login(&progress.under_way()?, None, detour).with(note))
-}
-
-/// Returns the redirect URI with the answer. Either way the login is spent: nothing of it outlives the flow.
-async fn decide(
-    flow: &Flow,
-    pending: &PendingLogin,
-    decision: Decision,
-    person_id: Option<Uuid>,
-) -> Result<String> {
-    let app = flow.app();
-    let mut db = app.pool.begin().await?;
-    let url = if decision == Decision::Allow {
-        pending.must_have_reached(Goal::Consent)?;
-        let subject =
-            app.confidants.subject(&mut db, pending.session.subject(), pending.acting_for(person_id)).await?;
-        let code = app
-            .approvals
-            .approve(&mut db, &flow.destination, pending.session.id, subject, &flow.request)
-            .await?;
-        flow.answer_url(&[("code", Some(code.value.expose()))])
-    } else {
-        flow.answer_url(&[("error", Some("access_denied"))])
-    };
-    pending.spend(&mut db).await?;
-    db.commit().await?;
-    Ok(url)
 }

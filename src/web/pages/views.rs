@@ -29,8 +29,8 @@ pub fn password(flow: &Flow, typed_email: Option<String>, note: Note) -> Respons
         let screen = View::start(typed_email.as_deref()).with(Note::None);
         recover_url = screen.url(&recover_url, &flow.visit.browser).unwrap_or(recover_url);
     }
-    let email = typed_email.or_else(|| flow.extras.email.clone()).unwrap_or_default();
-    let page = PasswordPage { frame, client: &flow.destination.client.name, email, recover_url };
+    let email = typed_email.or_else(|| flow.link.extras.email.clone()).unwrap_or_default();
+    let page = PasswordPage { frame, client: &flow.link.destination.client.name, email, recover_url };
     page.frame.show(&page)
 }
 
@@ -89,20 +89,25 @@ pub fn consent(
     let groups = scope_words::describe(&review.scope, frame.language);
     let page = ConsentPage {
         frame,
-        client: &flow.destination.client.name,
+        client: &flow.link.destination.client.name,
         carriers: &review.carriers,
         email: &pending.shown_name,
         may_manage_factor: pending.may_change_factor(),
         ward,
         is_long: groups.iter().map(|group| group.lines.len()).sum::<usize>() > 15,
         groups,
-        is_narrowed: flow.request.scope.as_ref().is_some_and(|asked| review.scope.must_cover(asked).is_err()),
+        is_narrowed: flow
+            .link
+            .request
+            .scope
+            .as_ref()
+            .is_some_and(|asked| review.scope.must_cover(asked).is_err()),
     };
     // Browsers hold every redirect after a form to `form-action`, and a client's callback may redirect on to
     // any host of its own. So this one page names schemes rather than an origin.
     html(
         page.frame.note.status(),
         &page,
-        if flow.destination.redirect_uri.is_https() { "'self' https:" } else { "'self' https: http:" },
+        if flow.link.destination.redirect_uri.is_https() { "'self' https:" } else { "'self' https: http:" },
     )
 }

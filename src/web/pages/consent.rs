@@ -1,0 +1,111 @@
+//! The end of a sign-in at a client: whom to act for, and the answer that goes back to it.
+
+use axum::response::Response;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::flow::Flow;
+use super::page::Frame;
+use super::screen::Problem;
+use super::views;
+use super::way_back::{refused, with_way_back};
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::choice;
+use crate::domain::login::{Goal, PendingLogin};
+use crate::domain::roles;
+
+choice! {
+    pub enum Decision { Allow = "allow", Deny = "deny" }
+}
+
+pub async fn ask(
+    flow: &Flow,
+    pending: &PendingLogin,
+    person_id: Option<Uuid>,
+    frame: Frame,
+) -> Result<Response> {
+    let (app, user) = (flow.app(), pending.session.subject());
+    let person_id = pending.acting_for(person_id);
+    let mut db = app.pool.acquire().await?;
+    let wards = match user.person_id.filter(|_| flow.link.destination.client.allows_confidants) {
+        Some(own) => app.confidants.wards(&mut db, own).await?,
+        None => Vec::new(),
+    };
+    if person_id.is_none() && !wards.is_empty() {
+        return Ok(views::choose_person(pending, wards, frame));
+    }
+    let reviewed = async {
+        let subject = app.confidants.subject(&mut db, user, person_id).await?;
+        app.approvals.review(&mut db, &flow.link.destination, subject, &flow.link.request).await
+    };
+    match reviewed.await {
+        Ok(review) => {
+            let ward = wards.into_iter().find(|ward| Some(ward.person_id) == person_id);
+            Ok(views::consent(flow, pending, person_id, ward, &review, frame))
+        }
+        Err(error) if error.is_refusal() => {
+            pending.spend(&mut db).await?;
+            let is_for_another = person_id.is_some_and(|id| Some(id) != user.person_id);
+            // Only the app can mend these for someone who came with a signature, so it must hear of them.
+            if pending.is_signed && error.refused_scopes().is_empty() {
+                return Err(error);
+            }
+            // The login is spent, so this is the last page that can show its new recovery codes.
+            let frame = Frame { recovery_codes: frame.recovery_codes, ..flow.visit.frame.clone() };
+            Ok(match closer_words(&mut db, flow, pending, is_for_another, &error).await? {
+                Some(words) => with_way_back(flow, frame, Problem::new(words, &error), None),
+                None => refused(flow, frame, &error),
+            })
+        }
+        Err(error) => Err(error),
+    }
+}
+
+/// For the refusals whose usual words would blame the wrong party here.
+async fn closer_words(
+    db: &mut PgConnection,
+    flow: &Flow,
+    pending: &PendingLogin,
+    is_for_another: bool,
+    error: &Error,
+) -> Result<Option<&'static str>> {
+    let (t, client) = (flow.texts(), &flow.link.destination.client);
+    Ok(match error.reason {
+        Reason::RoleScopeMissing if is_for_another => Some(t.refused_by_wards_role),
+        Reason::RoleScopeMissing => {
+            let held = roles::at_client(db, pending.session.user_id, client.id).await?;
+            // A global role, such as a patient's, is no place at a clinic.
+            let has_role = held.iter().any(|role| role.client_id.is_some() || !client.over_broker);
+            (!has_role).then_some(t.no_role)
+        }
+        Reason::UserBlocked if is_for_another => Some(t.ward_blocked),
+        Reason::ScopeEmpty if is_for_another => Some(t.confidant_unverified),
+        _ => None,
+    })
+}
+
+/// Returns the redirect URI with the answer. Either way the login is spent: nothing of it outlives the flow.
+pub async fn decide(
+    flow: &Flow,
+    pending: &PendingLogin,
+    decision: Decision,
+    person_id: Option<Uuid>,
+) -> Result<String> {
+    let app = flow.app();
+    let mut db = app.pool.begin().await?;
+    let url = if decision == Decision::Allow {
+        pending.must_have_reached(Goal::Consent)?;
+        let subject =
+            app.confidants.subject(&mut db, pending.session.subject(), pending.acting_for(person_id)).await?;
+        let code = app
+            .approvals
+            .approve(&mut db, &flow.link.destination, pending.session.id, subject, &flow.link.request)
+            .await?;
+        flow.link.answer_url(&[("code", Some(code.value.expose()))])
+    } else {
+        flow.link.answer_url(&[("error", Some("access_denied"))])
+    };
+    pending.spend(&mut db).await?;
+    db.commit().await?;
+    Ok(url)
+}

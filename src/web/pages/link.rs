@@ -1,0 +1,108 @@
+//! A sign-in link: what it asks for, and where its answer goes.
+
+use std::sync::Arc;
+
+use axum::http::Method;
+use serde_json::Value;
+
+use super::page::USER_DATA;
+use super::visit::Visit;
+use crate::base::error::{Error, Result};
+use crate::base::input::{Both, Input, input};
+use crate::base::secret::Secret;
+use crate::domain::approvals::{AuthorizationRequest, Destination};
+use crate::web::http::unread;
+use crate::web::oauth::RESPONSE_MODE;
+
+input! {
+    pub struct Extras {
+        response_type: Option<String>,
+        response_mode: Option<String>,
+        prompt: Option<String>,
+        /// Read only to be refused: each would carry parameters of its own (RFC 9101).
+        request: Option<Secret>,
+        request_uri: Option<Secret>,
+        email: Option<String>,
+        /// A signature in base64, in place of the password.
+        user_data: Option<Secret>,
+        #[expect(dead_code, reason = "listed for OpenAPI; the language is read first, to word this query's errors")]
+        ui_locales: Option<String>,
+    }
+}
+
+/// The query of a sign-in link.
+pub type LinkQuery = Both<AuthorizationRequest, Extras>;
+
+pub struct SignInLink {
+    pub request: AuthorizationRequest,
+    pub extras: Extras,
+    pub destination: Destination,
+    issuer: Arc<str>,
+}
+
+impl SignInLink {
+    pub async fn open(visit: &mut Visit) -> Result<Self> {
+        match visit.query.get_mut(USER_DATA) {
+            // A `+` that was not escaped arrives as a space.
+            Some(Value::String(base64)) if visit.method == Method::GET => *base64 = base64.replace(' ', "+"),
+            // It works once, so a HEAD must not spend it.
+            _ => drop(visit.query.remove(USER_DATA)),
+        }
+        unread::note_unknown::<LinkQuery>(&visit.query);
+        let Both(request, extras) = LinkQuery::read(&visit.query)?;
+        // An error could not be sent back in a mode that the client reads, so this one gets a page.
+        if extras.response_mode.as_ref().is_some_and(|mode| !mode.eq_ignore_ascii_case(RESPONSE_MODE)) {
+            return Err(Error::invalid(
+                "response_mode",
+                "inclusion",
+                format!("response_mode must be {RESPONSE_MODE}"),
+            ));
+        }
+        let app = &visit.app;
+        let destination = app.approvals.destination(&mut *app.pool.acquire().await?, &request).await?;
+        Ok(Self { request, extras, destination, issuer: app.public_url.clone() })
+    }
+
+    /// All that a consent is given to.
+    pub fn terms(&self) -> String {
+        let request = &self.request;
+        let parts: [&str; 5] = [
+            &self.destination.client.id.to_string(),
+            self.destination.redirect_uri.as_str(),
+            request.scope.as_ref().map_or("", |scope| scope.as_str()),
+            request.state().unwrap_or_default(),
+            request.code_challenge.as_deref().unwrap_or_default(),
+        ];
+        parts.join("\0")
+    }
+
+    /// The redirect URI with an answer, `state`, and the issuer (RFC 9207).
+    pub fn answer_url(&self, answer: &[(&str, Option<&str>)]) -> String {
+        let ours = [("state", self.request.state()), ("iss", Some(&*self.issuer))];
+        self.destination.redirect_uri.with_params(&[answer, &ours].concat())
+    }
+
+    /// Mistakes that are the client's to hear of, now that its redirect URI is known to be good.
+    pub fn check(&self) -> Result<(), (&'static str, Error)> {
+        let asked = &self.extras;
+        let refuse = |code, field, problem| Err((code, Error::invalid(field, "inclusion", problem)));
+        if asked.response_type.as_ref().is_some_and(|kind| kind != "code") {
+            return refuse("unsupported_response_type", "response_type", "must be code");
+        }
+        if asked.request.is_some() {
+            return refuse("request_not_supported", "request", "is not supported");
+        }
+        if asked.request_uri.is_some() {
+            return refuse("request_uri_not_supported", "request_uri", "is not supported");
+        }
+        // Every sign-in asks for a password and for consent, which is all that the other prompts want.
+        if asked
+            .prompt
+            .as_ref()
+            .is_some_and(|prompts| prompts.split_whitespace().any(|prompt| prompt == "none"))
+        {
+            return refuse("login_required", "prompt", "cannot be none: every sign-in shows a page");
+        }
+        self.request.challenge().map(drop).map_err(|error| ("invalid_request", error))
+    }
+}
