@@ -20,6 +20,7 @@ use crate::domain::grants::{GrantSettings, Grants};
 use crate::domain::jwt::{JwtCodec, SigningKeys};
 use crate::domain::login::{LoginSettings, Logins};
 use crate::domain::recovery::{Recovery, RecoverySettings};
+use crate::domain::sessions::BrowserLimits;
 use crate::domain::signatures::Verifier;
 use crate::domain::throttle::FailureLimits;
 use crate::domain::users::Hasher;
@@ -142,6 +143,7 @@ fn login_settings(config: &Config) -> LoginSettings {
             by_address: (!config.trusted_proxies.is_empty()).then_some(config.max_failed_logins_by_address),
             period: config.failed_login_period,
         },
+        browser_limits: BrowserLimits { lifetime: config.stay_signed_in, idle: config.stay_signed_in_idle },
         master_key: config.master_key.clone(),
         service_name: config.brand.name(Language::English).into(),
     }

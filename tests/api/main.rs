@@ -53,6 +53,7 @@ mod signatures;
 mod signed_links;
 mod signin;
 mod spellings;
+mod staying_signed_in;
 mod sub_path;
 mod support;
 mod trusted_apps;

@@ -60,6 +60,9 @@ pub struct Config {
     pub code_lifetime: TimeDelta,
     pub access_lifetime: TimeDelta,
     pub refresh_lifetime: TimeDelta,
+    /// Zero if no browser stays signed in.
+    pub stay_signed_in: TimeDelta,
+    pub stay_signed_in_idle: TimeDelta,
     pub max_failed_logins: u32,
     /// Applies only where `trusted_proxies` are named.
     pub max_failed_logins_by_address: u32,
@@ -119,6 +122,10 @@ impl Config {
             code_lifetime: seconds(source.number("AUTH_CODE_GRANT_LIFETIME", 1..=TEN_YEARS, 300)),
             access_lifetime: seconds(source.number("AUTH_ACCESS_TOKEN_LIFETIME", 1..=TEN_YEARS, 3600)),
             refresh_lifetime: seconds(source.number("AUTH_REFRESH_TOKEN_LIFETIME", 1..=TEN_YEARS, 14 * DAY)),
+            stay_signed_in: seconds(3600 * source.number("MITHRIL_STAY_SIGNED_IN_HOURS", 0..=720, 12)),
+            stay_signed_in_idle: seconds(
+                60 * source.number("MITHRIL_STAY_SIGNED_IN_IDLE_MINUTES", 1..=43_200, 240),
+            ),
             max_failed_logins: source.number("MAX_FAILED_LOGINS", 1..=1_000_000, 10),
             max_failed_logins_by_address: source.number(
                 "MITHRIL_MAX_FAILED_LOGINS_BY_ADDRESS",

@@ -81,24 +81,60 @@ impl Approvals {
         subject: Subject,
         request: &AuthorizationRequest,
     ) -> Result<Token> {
-        sessions::lock_users(db, &[subject.user_id, subject.acting_user_id()], &[]).await?;
-        sessions::ensure_alive(db, login_session_id).await?;
-        let Review { scope, .. } = self.review(db, destination, subject, request).await?;
-        let challenge = request.challenge()?;
-
+        let scope = self.review_locked(db, destination, login_session_id, subject, request).await?;
         let client_id = destination.client.id;
         let (app_id, scope_before) = record::upsert(db, subject, client_id, &scope).await?;
         let details =
             json!({"user_id": subject.user_id, "before": {"scope": scope_before}, "after": {"scope": scope}});
         let event = Event::new("approval.granted", app_id).at_client(client_id).with(details);
         event.record(db, Actor(Some(subject.acting_user_id()))).await?;
+        self.issue_code(db, destination.session(subject, app_id), scope, request).await
+    }
 
-        let redirect_uri = Some(destination.redirect_uri.as_str().into());
-        let session = Session { app_id: Some(app_id), redirect_uri, ..Session::new(subject, client_id) };
+    /// Issues a code if the stored approval covers the request. No one was asked, so the approval stays as it is.
+    pub async fn approve_as_before(
+        &self,
+        db: &mut PgConnection,
+        destination: &Destination,
+        login_session_id: Uuid,
+        subject: Subject,
+        request: &AuthorizationRequest,
+    ) -> Result<Option<Token>> {
+        let scope = self.review_locked(db, destination, login_session_id, subject, request).await?;
+        let client_id = destination.client.id;
+        let Some(app_id) = record::covering(db, subject, client_id, &request.scopes()?).await? else {
+            return Ok(None);
+        };
+        let details = json!({"user_id": subject.user_id, "scope": scope});
+        let event = Event::new("approval.reused", app_id).at_client(client_id).with(details);
+        event.record(db, Actor(Some(subject.acting_user_id()))).await?;
+        self.issue_code(db, destination.session(subject, app_id), scope, request).await.map(Some)
+    }
+
+    async fn review_locked(
+        &self,
+        db: &mut PgConnection,
+        destination: &Destination,
+        login_session_id: Uuid,
+        subject: Subject,
+        request: &AuthorizationRequest,
+    ) -> Result<Scopes> {
+        sessions::lock_users(db, &[subject.user_id, subject.acting_user_id()], &[]).await?;
+        sessions::ensure_alive(db, login_session_id).await?;
+        Ok(self.review(db, destination, subject, request).await?.scope)
+    }
+
+    async fn issue_code(
+        &self,
+        db: &mut PgConnection,
+        session: Session,
+        scope: Scopes,
+        request: &AuthorizationRequest,
+    ) -> Result<Token> {
         let value = Secret::generate();
         let expires_at = self.clock.now() + self.settings.code_lifetime;
         let code = TokenFacts::new(value.digest(), TokenName::Code, scope, expires_at);
-        session.open(db, challenge, code.expires_at + self.settings.session_lifetime).await?;
+        session.open(db, request.challenge()?, code.expires_at + self.settings.session_lifetime).await?;
         code.store(db, &session, value.digest()).await?;
         Ok(Token::new(&code, &session, value))
     }

@@ -1,6 +1,7 @@
 //! Where a code may be sent.
 
 use sqlx::PgConnection;
+use uuid::Uuid;
 
 use super::request::AuthorizationRequest;
 use crate::base::error::{Error, Reason, Result};
@@ -9,6 +10,7 @@ use crate::base::scope::Scopes;
 use crate::domain::clients::ClientProfile;
 use crate::domain::connections;
 use crate::domain::connections::Consumer;
+use crate::domain::sessions::{Session, Subject};
 
 /// A client, and a redirect URI that is registered for it. Only here may a browser be sent.
 pub struct Destination {
@@ -41,6 +43,12 @@ impl Destination {
         consumers.retain(|consumer| redirect_uri.matches_any(&consumer.redirect_uris, mode));
         Reason::RedirectNotRegistered.when(consumers.is_empty())?;
         Ok(Self { client, redirect_uri, consumers })
+    }
+
+    /// The session of a code that goes there.
+    pub(super) fn session(&self, subject: Subject, app_id: Uuid) -> Session {
+        let redirect_uri = Some(self.redirect_uri.as_str().into());
+        Session { app_id: Some(app_id), redirect_uri, ..Session::new(subject, self.client.id) }
     }
 
     /// The names of the MIS that may carry `scopes`. One consumer that may is enough. If none may, the first one's

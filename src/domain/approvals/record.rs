@@ -116,6 +116,25 @@ pub async fn find_own(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<
     Ok(approval)
 }
 
+/// The id of the subject's approval of this client, if it has all of `scope`.
+pub(super) async fn covering(
+    db: &mut PgConnection,
+    subject: Subject,
+    client_id: Uuid,
+    scope: &Scopes,
+) -> Result<Option<Uuid>> {
+    let stored = sqlx::query!(
+        r#"SELECT id, scope AS "scope: Scopes"
+           FROM apps
+           WHERE user_id = $1 AND client_id = $2 AND applicant_user_id = $3"#,
+        subject.user_id,
+        client_id,
+        subject.acting_user_id(),
+    );
+    let stored = stored.fetch_optional(db).await?;
+    Ok(stored.filter(|row| row.scope.must_cover(scope).is_ok()).map(|row| row.id))
+}
+
 /// Returns the row's id, and the scopes that it had if it was there.
 pub(super) async fn upsert(
     db: &mut PgConnection,

@@ -67,8 +67,9 @@ pub async fn enrol(
     after_change(db, user_id, actor).await
 }
 
-/// Tells the user, and ends their logins: one that began under another factor, or none, must not finish under this one.
+/// Tells the user, ends their logins and signs their browsers out: what began under another factor, or none, must
+/// not go on under this one.
 pub(super) async fn after_change(db: &mut PgConnection, user_id: Uuid, actor: Actor) -> Result<()> {
     mail::notify(db, user_id, Letter::FactorChanged).await?;
-    Sessions::unfinished(user_id).end(db, EndReason::FactorChanged, actor).await
+    Sessions::at_sign_in(user_id).end(db, EndReason::FactorChanged, actor).await
 }

@@ -8,6 +8,7 @@ use uuid::Uuid;
 use super::intent::{Goal, Intent};
 use super::pending;
 use super::pending::{PendingLogin, Progress};
+use super::proof::Proof;
 use super::service::Logins;
 use super::ticket::Ticket;
 use crate::base::error::{Reason, Result};
@@ -16,7 +17,7 @@ use crate::domain::audit::{Actor, Event};
 use crate::domain::clients::ClientProfile;
 use crate::domain::factors::Credential;
 use crate::domain::roles;
-use crate::domain::sessions::{Session, Subject};
+use crate::domain::sessions::{BrowserCookie, Session, Subject};
 use crate::domain::throttle::known_browsers;
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
 use crate::domain::users::Account;
@@ -36,15 +37,6 @@ pub struct CheckedLogin<'a> {
     intent: Intent,
     subject: Subject,
     proof: Proof,
-}
-
-/// How the user showed who they are.
-#[derive(Clone, Copy)]
-pub enum Proof {
-    Password,
-    Signature,
-    /// Not at all: this one vouched for them.
-    Voucher(Actor),
 }
 
 impl<'a> CheckedLogin<'a> {
@@ -73,34 +65,70 @@ impl<'a> CheckedLogin<'a> {
     }
 
     /// The user is proven: hands out what the login was for.
-    pub async fn finish(self, db: &mut PgConnection, ticket: Ticket) -> Result<Progress> {
-        let (user_id, name) = (self.account.id, self.account.login_name());
-        self.logins.throttle.allowance(db, name, Some(user_id), ticket.device).await?.restore(db).await?;
-        if let (Proof::Password, Some(device)) = (self.proof, ticket.device) {
-            known_browsers::remember(db, self.logins.clock.now(), user_id, device).await?;
-        }
-        let mut details =
-            json!({"goal": self.intent.goal, "scope": self.intent.scope, "acting_user_id": self.account.id});
-        if let Proof::Signature = self.proof {
-            details["method"] = "signature".into();
-        }
-        let (action, actor) = match self.proof {
-            Proof::Voucher(voucher) => ("login.vouched", voucher),
-            Proof::Password | Proof::Signature => ("login.succeeded", Actor(Some(self.account.id))),
-        };
-        let event = Event::new(action, self.subject.user_id).at_client(self.intent.client_id);
-        event.with(details).record(db, actor).await?;
+    pub async fn finish(mut self, db: &mut PgConnection, mut ticket: Ticket) -> Result<Progress> {
+        self.record(db, &ticket).await?;
         match self.intent.goal {
-            Goal::Consent => self.suspend(db, ticket, TokenName::SignIn, true, None).await,
+            Goal::Consent => {
+                let cookie = self.sign_browser_in(db, &mut ticket).await?;
+                Ok(Progress { cookie, ..self.suspend(db, ticket, TokenName::SignIn, true, None).await? })
+            }
             Goal::ChangePassword => self.suspend(db, ticket, TokenName::ChangePassword, true, None).await,
             Goal::Access => {
                 let expires_at = self.logins.clock.now() + self.logins.settings.access_lifetime;
                 let facts =
                     TokenFacts::new(ticket.digest(), TokenName::Access, self.intent.scope, expires_at);
                 let session = Session::new(self.subject, self.intent.client_id);
-                Ok(Progress { token: open(db, &session, &facts, &ticket).await?, pending: None })
+                Ok(Progress {
+                    token: open(db, &session, &facts, &ticket).await?,
+                    pending: None,
+                    cookie: None,
+                })
             }
         }
+    }
+
+    async fn record(&self, db: &mut PgConnection, ticket: &Ticket) -> Result<()> {
+        let (user_id, name) = (self.account.id, self.account.login_name());
+        // Or whoever sits at that browser could wipe out their wrong guesses at the password.
+        if !matches!(self.proof, Proof::Remembered) {
+            self.logins.throttle.allowance(db, name, Some(user_id), ticket.device).await?.restore(db).await?;
+        }
+        if let Some(device) = ticket.device.filter(|_| self.proof.is_first_hand()) {
+            known_browsers::remember(db, self.logins.clock.now(), user_id, device).await?;
+        }
+        let mut details =
+            json!({"goal": self.intent.goal, "scope": self.intent.scope, "acting_user_id": user_id});
+        if let Some(method) = self.proof.method() {
+            details["method"] = method.into();
+        }
+        let (action, actor) = match self.proof {
+            Proof::Voucher(voucher) => ("login.vouched", voucher),
+            _ => ("login.succeeded", Actor(Some(user_id))),
+        };
+        let event = Event::new(action, self.subject.user_id).at_client(self.intent.client_id);
+        event.with(details).record(db, actor).await
+    }
+
+    /// A browser that has stayed signed in stays so when its user proves themselves again.
+    async fn sign_browser_in(
+        &mut self,
+        db: &mut PgConnection,
+        ticket: &mut Ticket,
+    ) -> Result<Option<BrowserCookie>> {
+        if !self.proof.is_first_hand() {
+            return Ok(None);
+        }
+        let browsers = &self.logins.browsers;
+        let own = browsers.take_over(db, ticket.signed_in, self.account.id).await?;
+        let was_remembered = own.as_ref().is_some_and(|own| own.is_remembered);
+        self.intent.remember = (self.intent.remember || was_remembered) && browsers.may_remember();
+        if !self.intent.remember {
+            ticket.browser_session_id = None;
+            return Ok(None);
+        }
+        let (id, cookie) = browsers.sign_in(db, own, self.account.id, self.intent.remember).await?;
+        ticket.browser_session_id = Some(id);
+        Ok(Some(cookie))
     }
 
     pub async fn await_factor(self, db: &mut PgConnection, ticket: Ticket) -> Result<Progress> {
@@ -132,10 +160,10 @@ impl<'a> CheckedLogin<'a> {
             TokenFacts::new(ticket.digest(), name, Scopes::of(scope), self.logins.clock.now() + STEP_TIME);
         let session = Session::new(self.account.subject(), self.intent.client_id);
         let token = open(db, &session, &facts, &ticket).await?;
-        let is_signed = matches!(self.proof, Proof::Signature);
-        pending::store(db, session.id, &ticket, &self.intent, is_proven, is_signed, candidate.as_ref())
+        pending::store(db, session.id, &ticket, &self.intent, is_proven, self.proof, candidate.as_ref())
             .await?;
-        Ok(Progress { token, pending: Some(PendingLogin::load(db, self.logins.clock.now(), ticket).await?) })
+        let pending = PendingLogin::load(db, self.logins.clock.now(), ticket).await?;
+        Ok(Progress { token, pending: Some(pending), cookie: None })
     }
 }
 

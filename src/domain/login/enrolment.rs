@@ -50,8 +50,8 @@ impl Logins {
                 (pending.intent.clone(), pending.is_proven, pending.ticket.next())
             }
             Enroller::SignedIn(caller) => {
-                let (client_id, scope) = (session.client_id, caller.token.scope.clone());
-                (Intent { goal: Goal::Access, client_id, scope, on_behalf_of: None }, true, Ticket::for_api())
+                let scope = caller.token.scope.clone();
+                (Intent { scope, ..Intent::at(session.client_id, Goal::Access) }, true, Ticket::for_api())
             }
         };
         let candidate = match new.r#type {

@@ -34,11 +34,13 @@ pub struct Intent {
     pub client_id: Uuid,
     pub scope: Scopes,
     pub on_behalf_of: Option<Uuid>,
+    /// The browser is to stay signed in.
+    pub remember: bool,
 }
 
 impl Intent {
     /// For a login that yields no access token, and so has no scope of its own.
     pub fn at(client_id: Uuid, goal: Goal) -> Self {
-        Self { goal, client_id, scope: Scopes::default(), on_behalf_of: None }
+        Self { goal, client_id, scope: Scopes::default(), on_behalf_of: None, remember: false }
     }
 }

@@ -1,4 +1,5 @@
-//! Login: a signature, or the password and the second factor if the user has one; then whatever the login was for.
+//! Login: a signature, a browser that is signed in, or the password and the second factor if the user has one; then
+//! whatever the login was for.
 //!
 //! The API and the sign-in pages both come here, and `CheckedLogin::finish` is the only way out.
 
@@ -11,7 +12,9 @@ mod otp;
 mod password;
 mod patient;
 mod pending;
+mod proof;
 mod recovery_codes;
+mod resumed;
 mod service;
 mod signature;
 mod sms_code;

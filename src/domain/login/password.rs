@@ -45,7 +45,7 @@ impl Logins {
             let problem = "only one's own password can be changed";
             return Err(Error::invalid("on_behalf_of_person_id", "exclusion", problem));
         }
-        let intent = Intent { goal, client_id: client.id, scope: grant.scope, on_behalf_of };
+        let intent = Intent { scope: grant.scope, on_behalf_of, ..Intent::at(client.id, goal) };
         self.with_password(&grant.email, &grant.password, intent, Ticket::for_api()).await
     }
 

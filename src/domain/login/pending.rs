@@ -4,13 +4,14 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::intent::{Goal, Intent, Step};
+use super::proof::Proof;
 use super::ticket::Ticket;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
 use crate::base::secret::Digest;
 use crate::domain::factors::{Credential, Phone};
-use crate::domain::sessions::Session;
+use crate::domain::sessions::{BrowserCookie, Session};
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
 use crate::domain::{factors, users};
 
@@ -24,6 +25,8 @@ pub struct PendingLogin {
     pub intent: Intent,
     /// A signature stood in for the password. It has been in an app's hands, so it changes no credential.
     pub is_signed: bool,
+    /// A browser that stayed signed in stood in for every proof. Anyone may be at it, so it changes none either.
+    pub is_resumed: bool,
     facts: TokenFacts,
     pub(super) is_proven: bool,
     /// The user's working factor.
@@ -43,7 +46,7 @@ impl PendingLogin {
                       coalesce(u.email, u.settings ->> 'name', u.tax_id, u.id::text) AS "shown_name!",
                       l.goal AS "goal: Goal", l.scope AS "scope: Scopes", l.on_behalf_of_person_id, l.is_proven,
                       l.new_phone AS "new_phone: Phone", l.new_seed,
-                      l.otp_attempts, l.flow_id, l.is_signed,
+                      l.otp_attempts, l.flow_id, l.is_signed, l.is_resumed, l.remember, l.browser_session_id,
                       ARRAY(
                           SELECT code
                           FROM unnest(l.otp || l.unconfirmed_otps, l.otp_expires_at || l.unconfirmed_otp_expiries)
@@ -54,7 +57,9 @@ impl PendingLogin {
                JOIN logins l ON l.session_id = t.session_id
                JOIN session_facts s ON s.id = t.session_id
                JOIN users u ON u.id = s.user_id
-               WHERE t.id = $1 AND t.value = $2 AND t.expires_at > $3 AND s.end_reason IS NULL"#,
+               WHERE t.id = $1 AND t.value = $2 AND t.expires_at > $3 AND s.end_reason IS NULL
+                 AND (l.browser_session_id IS NULL
+                      OR EXISTS (SELECT FROM sessions WHERE id = l.browser_session_id AND end_reason IS NULL))"#,
             ticket.digest().token_id(),
             ticket.digest() as _,
             now,
@@ -62,15 +67,17 @@ impl PendingLogin {
         let row = row.fetch_optional(&mut *db).await?.ok_or(Reason::TokenInvalid)?;
         let client_id = row.session.client_id;
         Ok(Self {
-            ticket: ticket.in_flow(row.flow_id),
+            ticket: ticket.in_flow(row.flow_id, row.browser_session_id),
             login_name: users::login_name(row.session.user_id, row.email),
             shown_name: row.shown_name,
             is_signed: row.is_signed,
+            is_resumed: row.is_resumed,
             intent: Intent {
                 goal: row.goal,
                 client_id,
                 scope: row.scope,
                 on_behalf_of: row.on_behalf_of_person_id,
+                remember: row.remember,
             },
             facts: TokenFacts {
                 id: row.id,
@@ -104,11 +111,15 @@ impl PendingLogin {
     /// A working factor must be shown before it is replaced, and a login for a new password is for that alone.
     pub fn may_change_factor(&self) -> bool {
         match self.step() {
-            _ if self.is_signed => false,
+            _ if self.is_signed || self.is_resumed => false,
             Step::EnterCode => false,
             Step::Done => self.intent.goal != Goal::ChangePassword,
             Step::ChooseFactor | Step::ConfirmFactor => true,
         }
+    }
+
+    pub fn is_browser_signed_in(&self) -> bool {
+        self.ticket.browser_session_id.is_some()
     }
 
     pub fn has_factor(&self) -> bool {
@@ -158,6 +169,8 @@ pub struct Progress {
     pub token: Token,
     /// `None` once the token is an access token.
     pub pending: Option<PendingLogin>,
+    /// If this step has signed the browser in.
+    pub cookie: Option<BrowserCookie>,
 }
 
 impl Progress {
@@ -177,13 +190,14 @@ pub async fn store(
     ticket: &Ticket,
     intent: &Intent,
     is_proven: bool,
-    is_signed: bool,
+    proof: Proof,
     candidate: Option<&Credential>,
 ) -> Result<()> {
     sqlx::query!(
         "INSERT INTO logins
-             (session_id, goal, scope, on_behalf_of_person_id, is_proven, new_phone, new_seed, flow_id, is_signed)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+             (session_id, goal, scope, on_behalf_of_person_id, is_proven, new_phone, new_seed, flow_id, is_signed,
+              is_resumed, remember, browser_session_id)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)",
         session_id,
         intent.goal.as_str(),
         intent.scope.as_str(),
@@ -192,7 +206,10 @@ pub async fn store(
         candidate.and_then(Credential::phone) as _,
         candidate.and_then(Credential::seed),
         ticket.flow_id,
-        is_signed,
+        matches!(proof, Proof::Signature),
+matches!(proof, Proof::Remembered),
+intent.remember,
+ticket.browser_session_id,
     )
     .execute(db)
     .await?;

@@ -12,6 +12,7 @@ use crate::base::error::Result;
 use crate::base::seal::MasterKey;
 use crate::domain::confidants::Confidants;
 use crate::domain::factors::{Authenticator, SmsGateway};
+use crate::domain::sessions::{BrowserLimits, BrowserSessions};
 use crate::domain::signatures::Verifier;
 use crate::domain::throttle::{FailureLimits, Throttle};
 use crate::domain::users::Hasher;
@@ -21,6 +22,8 @@ pub struct LoginSettings {
     /// `None` if passwords never expire.
     pub password_lifetime: Option<TimeDelta>,
     pub failure_limits: FailureLimits,
+    /// For a browser that stays signed in.
+    pub browser_limits: BrowserLimits,
     pub master_key: Option<MasterKey>,
     /// What an authenticator app calls this service.
     pub service_name: String,
@@ -33,6 +36,7 @@ pub struct Logins {
     pub(super) verifier: Arc<Verifier>,
     pub(super) confidants: Confidants,
     pub throttle: Throttle,
+    pub browsers: BrowserSessions,
     pub(super) clock: Clock,
     pub(super) settings: LoginSettings,
 }
@@ -48,7 +52,8 @@ impl Logins {
         settings: LoginSettings,
     ) -> Self {
         let throttle = Throttle::new(settings.failure_limits.clone(), clock.clone());
-        Self { pool, hasher, sms, verifier, confidants, throttle, clock, settings }
+        let browsers = BrowserSessions::new(settings.browser_limits, clock.clone());
+        Self { pool, hasher, sms, verifier, confidants, throttle, browsers, clock, settings }
     }
 
     pub async fn find(&self, ticket: Ticket) -> Result<PendingLogin> {

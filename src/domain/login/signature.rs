@@ -4,9 +4,10 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::attempt::commit_verdict;
-use super::checked::{APPROVE, CheckedLogin, Proof, login_client};
+use super::checked::{APPROVE, CheckedLogin, login_client};
 use super::intent::{Goal, Intent};
 use super::pending::Progress;
+use super::proof::Proof;
 use super::service::Logins;
 use super::ticket::Ticket;
 use super::{nonce, patient};
@@ -62,7 +63,7 @@ impl Logins {
         }
         let is_front_end = client.type_must_cover(&Scopes::of(APPROVE)).is_ok();
         let claim = if is_front_end { Claim::AnyNonce } else { Claim::OwnNonce };
-        let intent = Intent { goal: Goal::Access, client_id: client.id, scope, on_behalf_of: None };
+        let intent = Intent { scope, ..Intent::at(client.id, Goal::Access) };
         self.with_signature(&signed_content, claim, intent, Ticket::for_api()).await
     }
 

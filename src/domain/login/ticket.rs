@@ -14,6 +14,10 @@ pub struct Ticket {
     pub(super) flow_id: Uuid,
     /// What a browser is known by from one visit to the next.
     pub(super) device: Option<Digest>,
+    /// The cookie of whoever is signed in to that browser.
+    pub(super) signed_in: Option<Digest>,
+    /// The browser's session that this login has opened, or has come from. The login ends with it.
+    pub(super) browser_session_id: Option<Uuid>,
 }
 
 impl Ticket {
@@ -22,11 +26,18 @@ impl Ticket {
     }
 
     pub fn of_api(bearer: &str) -> Self {
-        Self { value: Secret::new(bearer), binding: None, flow_id: Uuid::new_v4(), device: None }
+        Self {
+            value: Secret::new(bearer),
+            binding: None,
+            flow_id: Uuid::new_v4(),
+            device: None,
+            signed_in: None,
+            browser_session_id: None,
+        }
     }
 
-    pub fn bound(value: Secret, binding: Secret, device: Digest) -> Self {
-        Self { value, binding: Some(binding), flow_id: Uuid::new_v4(), device: Some(device) }
+    pub fn bound(value: Secret, binding: Secret, device: Digest, signed_in: Option<Digest>) -> Self {
+        Self { binding: Some(binding), device: Some(device), signed_in, ..Self::of_api(value.expose()) }
     }
 
     /// The ticket for the same holder's next step.
@@ -41,8 +52,8 @@ impl Ticket {
     }
 
     /// The same ticket, once its login has been found.
-    pub(super) fn in_flow(self, flow_id: Uuid) -> Self {
-        Self { flow_id, ..self }
+    pub(super) fn in_flow(self, flow_id: Uuid, browser_session_id: Option<Uuid>) -> Self {
+        Self { flow_id, browser_session_id, ..self }
     }
 
     pub fn value(&self) -> &Secret {

@@ -2,8 +2,9 @@
 
 use uuid::Uuid;
 
-use super::checked::{CheckedLogin, Proof};
+use super::checked::CheckedLogin;
 use super::intent::{Goal, Intent};
+use super::proof::Proof;
 use super::service::Logins;
 use super::ticket::Ticket;
 use crate::base::error::{Error, Reason, Result};
@@ -32,8 +33,7 @@ impl Logins {
             Some(user.person_id.ok_or(Reason::RelationshipUnconfirmed)?)
         };
 
-        let intent =
-            Intent { goal: Goal::Access, client_id: asked.client_id, scope: asked.scope, on_behalf_of };
+        let intent = Intent { scope: asked.scope, on_behalf_of, ..Intent::at(asked.client_id, Goal::Access) };
         let login = CheckedLogin::new(&mut db, self, &acting, intent).await?;
         let progress = login.proven_by(Proof::Voucher(voucher)).finish(&mut db, Ticket::for_api()).await?;
         db.commit().await?;

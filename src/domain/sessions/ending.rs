@@ -45,12 +45,16 @@ pub struct Sessions {
     app_id: Option<Uuid>,
     /// The patient's and the confidant's.
     persons: Option<(Uuid, Uuid)>,
-    only_unfinished: bool,
+    only_at_sign_in: bool,
 }
 
 impl Sessions {
     pub fn only(session: &Session) -> Self {
         Self { id: Some(session.id), client_id: Some(session.client_id), ..Self::default() }
+    }
+
+    pub(super) fn with_id(id: Uuid) -> Self {
+        Self { id: Some(id), ..Self::default() }
     }
 
     /// Those that reach this user's data.
@@ -63,9 +67,9 @@ impl Sessions {
         Self { user_or_applicant_id: Some(id), ..Self::default() }
     }
 
-    /// The user's logins that have not yet reached their goal.
-    pub fn unfinished(user_id: Uuid) -> Self {
-        Self { only_unfinished: true, ..Self::of_user(user_id) }
+    /// The user's logins that have not yet reached their goal, and their browsers, which can begin more.
+    pub fn at_sign_in(user_id: Uuid) -> Self {
+        Self { only_at_sign_in: true, ..Self::of_user(user_id) }
     }
 
     pub fn of_approval(user_id: Uuid, client_id: Uuid, id: Uuid) -> Self {
@@ -96,8 +100,8 @@ impl Sessions {
             .and("user_id = (SELECT id FROM users WHERE person_id = ?)", patient)
             .and("applicant_person_id = ?", confidant)
             .and(
-                "? AND EXISTS (SELECT FROM logins WHERE session_id = sessions.id)",
-                self.only_unfinished.then_some(true),
+                "? AND (client_id IS NULL OR EXISTS (SELECT FROM logins WHERE session_id = sessions.id))",
+                self.only_at_sign_in.then_some(true),
             );
         // The view alone would not do: after waiting for a concurrent ending, PostgreSQL checks again only the
         // columns of the row that it updates.

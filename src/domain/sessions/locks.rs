@@ -20,10 +20,13 @@ pub async fn lock_users(db: &mut PgConnection, ids: &[Uuid], person_ids: &[Uuid]
 
 /// For work that a session authorised a moment ago: checks again, now that the user is locked.
 pub async fn ensure_alive(db: &mut PgConnection, id: Uuid) -> Result<()> {
-    let alive = sqlx::query!("SELECT FROM session_facts WHERE id = $1 AND end_reason IS NULL", id)
-        .execute(db)
-        .await?;
-    Reason::TokenInvalid.when(alive.rows_affected() == 0)
+    let alive = sqlx::query!(
+        "SELECT FROM session_facts WHERE id = $1 AND end_reason IS NULL
+         UNION ALL
+         SELECT FROM sessions WHERE id = $1 AND end_reason IS NULL AND client_id IS NULL",
+        id
+    );
+    Reason::TokenInvalid.when(alive.execute(db).await?.rows_affected() == 0)
 }
 
 pub async fn lock_user(db: &mut PgConnection, id: Uuid) -> Result<()> {

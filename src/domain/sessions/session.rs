@@ -130,3 +130,23 @@ impl Session {
         Ok(())
     }
 }
+
+/// Stores a session that only the pages can use, or prolongs it. The caller holds the user's lock.
+pub async fn open_without_client(
+    db: &mut PgConnection,
+    id: Uuid,
+    user_id: Uuid,
+    expires_at: DateTime,
+) -> Result<()> {
+    sqlx::query!(
+        "INSERT INTO sessions (id, user_id, expires_at)
+         VALUES ($1, $2, $3)
+         ON CONFLICT (id) DO UPDATE SET expires_at = $3",
+        id,
+        user_id,
+        expires_at,
+    )
+    .execute(db)
+    .await?;
+    Ok(())
+}

@@ -130,7 +130,7 @@ async fn login(app: State<App>, request: HeaderMap, Body(grant): Body<LoginGrant
         LoginGrant::Resend => {
             let pending = pending().await?;
             app.logins.send_code(&pending).await?;
-            Progress { token: pending.token(), pending: Some(pending) }
+            Progress { token: pending.token(), pending: Some(pending), cookie: None }
         }
     };
     Ok(reply(progress))

@@ -7,11 +7,13 @@ use cookie::time::Duration;
 use cookie::{Cookie, CookieBuilder, SameSite};
 
 use crate::base::secret::{Digest, Secret};
+use crate::domain::sessions::BrowserCookie;
 use crate::domain::throttle::known_browsers;
 use crate::web::app::App;
 
 const SESSION: &str = "mithril_browser";
 const DEVICE: &str = "mithril_device";
+const SIGNED_IN: &str = "mithril_signed_in";
 /// It keeps a sibling domain from planting a cookie, but browsers allow it only with `Path=/`.
 const HOST_PREFIX: &str = "__Host-";
 
@@ -21,6 +23,8 @@ pub struct Browser {
     pub session: Secret,
     /// Lasts for months, and says that a user has signed in here before.
     device: Secret,
+    /// Says who is signed in here, for as long as that session lives.
+    pub signed_in: Option<Digest>,
     /// It sent no cookie.
     pub is_new: bool,
 }
@@ -33,7 +37,8 @@ impl Browser {
         // Derived, so that requests which cross each other agree on it.
         let new_device =
             || Secret::new(hex::encode(&Digest::of_parts(&[DEVICE, session.expose()]).bytes()[..16]));
-        Self { device: read(app, headers, DEVICE).unwrap_or_else(new_device), session, is_new }
+        let signed_in = read(app, headers, SIGNED_IN).map(|cookie| cookie.digest());
+        Self { device: read(app, headers, DEVICE).unwrap_or_else(new_device), session, signed_in, is_new }
     }
 
     pub fn device(&self) -> Digest {
@@ -55,6 +60,12 @@ impl Browser {
         (AppendHeaders(cookies.iter().map(|cookie| (SET_COOKIE, cookie.to_string()))), response)
             .into_response()
     }
+}
+
+pub fn sign_in(app: &App, given: &BrowserCookie, response: Response) -> Response {
+    let mut cookie = cookie(app, SIGNED_IN, &given.value).build();
+    cookie.set_max_age(given.seconds.map(Duration::seconds));
+    (AppendHeaders([(SET_COOKIE, cookie.to_string())]), response).into_response()
 }
 
 fn cookie<'a>(app: &'a App, name: &str, value: &'a Secret) -> CookieBuilder<'a> {

@@ -5,14 +5,15 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::flow::Flow;
-use super::page::Frame;
-use super::screen::Problem;
+use super::page::{Frame, redirect};
+use super::screen::{Note, Problem};
 use super::views;
 use super::way_back::{refused, with_way_back};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::choice;
 use crate::domain::login::{Goal, PendingLogin};
 use crate::domain::roles;
+use crate::domain::sessions::Subject;
 
 choice! {
     pub enum Decision { Allow = "allow", Deny = "deny" }
@@ -32,14 +33,18 @@ pub async fn ask(
         None => Vec::new(),
     };
     if person_id.is_none() && !wards.is_empty() {
-        return Ok(views::choose_person(pending, wards, frame));
+        return Ok(views::choose_person(flow, pending, wards, frame));
     }
     let reviewed = async {
-        let subject = app.confidants.subject(&mut db, user, person_id).await?;
+        let subject = subject(&mut db, flow, pending, person_id).await?;
         app.approvals.review(&mut db, &flow.link.destination, subject, &flow.link.request).await
     };
     match reviewed.await {
         Ok(review) => {
+            drop(db);
+            if let Some(url) = allow_as_before(flow, pending, person_id).await? {
+                return Ok(redirect(url));
+            }
             let ward = wards.into_iter().find(|ward| Some(ward.person_id) == person_id);
             Ok(views::consent(flow, pending, person_id, ward, &review, frame))
         }
@@ -51,7 +56,11 @@ pub async fn ask(
                 return Err(error);
             }
             // The login is spent, so this is the last page that can show its new recovery codes.
-            let frame = Frame { recovery_codes: frame.recovery_codes, ..flow.visit.frame.clone() };
+            let frame = Frame {
+                recovery_codes: frame.recovery_codes,
+                signed_in: frame.signed_in,
+                ..flow.visit.frame_with(Note::None)
+            };
             Ok(match closer_words(&mut db, flow, pending, is_for_another, &error).await? {
                 Some(words) => with_way_back(flow, frame, Problem::new(words, &error), None),
                 None => refused(flow, frame, &error),
@@ -91,21 +100,54 @@ pub async fn decide(
     decision: Decision,
     person_id: Option<Uuid>,
 ) -> Result<String> {
-    let app = flow.app();
+    let (app, link) = (flow.app(), &flow.link);
     let mut db = app.pool.begin().await?;
     let url = if decision == Decision::Allow {
-        pending.must_have_reached(Goal::Consent)?;
-        let subject =
-            app.confidants.subject(&mut db, pending.session.subject(), pending.acting_for(person_id)).await?;
+        let subject = subject(&mut db, flow, pending, person_id).await?;
         let code = app
             .approvals
-            .approve(&mut db, &flow.link.destination, pending.session.id, subject, &flow.link.request)
+            .approve(&mut db, &link.destination, pending.session.id, subject, &link.request)
             .await?;
-        flow.link.answer_url(&[("code", Some(code.value.expose()))])
+        link.answer_url(&[("code", Some(code.value.expose()))])
     } else {
-        flow.link.answer_url(&[("error", Some("access_denied"))])
+        link.answer_url(&[("error", Some("access_denied"))])
     };
     pending.spend(&mut db).await?;
     db.commit().await?;
     Ok(url)
+}
+
+/// The same without asking, if the browser has stayed signed in and the stored approval covers the request.
+async fn allow_as_before(
+    flow: &Flow,
+    pending: &PendingLogin,
+    person_id: Option<Uuid>,
+) -> Result<Option<String>> {
+    let (app, link) = (flow.app(), &flow.link);
+    if !pending.is_resumed || link.insists_on_consent() {
+        return Ok(None);
+    }
+    let mut db = app.pool.begin().await?;
+    let subject = subject(&mut db, flow, pending, person_id).await?;
+    let code = app.approvals.approve_as_before(
+        &mut db,
+        &link.destination,
+        pending.session.id,
+        subject,
+        &link.request,
+    );
+    let Some(code) = code.await? else { return Ok(None) };
+    pending.spend(&mut db).await?;
+    db.commit().await?;
+    Ok(Some(link.answer_url(&[("code", Some(code.value.expose()))])))
+}
+
+async fn subject(
+    db: &mut PgConnection,
+    flow: &Flow,
+    pending: &PendingLogin,
+    chosen: Option<Uuid>,
+) -> Result<Subject> {
+    pending.must_have_reached(Goal::Consent)?;
+    flow.app().confidants.subject(db, pending.session.subject(), pending.acting_for(chosen)).await
 }

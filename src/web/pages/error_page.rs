@@ -26,7 +26,7 @@ pub fn show(frame: Frame, problem: Problem, scopes: Scopes, way_back: Option<(&s
     let status = status_of(problem.reason());
     let groups = scope_words::describe(&scopes, frame.language);
     let page = ErrorPage { frame, problem, groups, scopes, way_back, may_pass: status >= 500 };
-    html(status, &page, "'none'")
+    html(status, &page, if page.frame.signed_in.is_some() { "'self'" } else { "'none'" })
 }
 
 /// For a request whose client or redirect URI cannot be trusted: no link leads there.

@@ -25,6 +25,6 @@ impl Flow {
     pub fn ticket(&self, value: Secret) -> Ticket {
         let browser = &self.visit.browser;
         let binding = Digest::of_parts(&[browser.session.expose(), &self.link.terms()]);
-        Ticket::bound(value, Secret::new(binding.base64url()), browser.device())
+        Ticket::bound(value, Secret::new(binding.base64url()), browser.device(), browser.signed_in)
     }
 }

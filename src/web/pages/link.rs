@@ -4,13 +4,17 @@ use std::sync::Arc;
 
 use axum::http::Method;
 use serde_json::Value;
+use sqlx::PgConnection;
 
 use super::page::USER_DATA;
 use super::visit::Visit;
+use crate::base::clock::DateTime;
 use crate::base::error::{Error, Result};
-use crate::base::input::{Both, Input, input};
+use crate::base::input::{Both, Input, TypedEmail, input};
 use crate::base::secret::Secret;
 use crate::domain::approvals::{AuthorizationRequest, Destination};
+use crate::domain::sessions::BrowserSession;
+use crate::domain::users::Account;
 use crate::web::http::unread;
 use crate::web::oauth::RESPONSE_MODE;
 
@@ -19,6 +23,8 @@ input! {
         response_type: Option<String>,
         response_mode: Option<String>,
         prompt: Option<String>,
+        /// How many seconds ago, at most, the user must have proved who they are.
+        max_age: Option<String>,
         /// Read only to be refused: each would carry parameters of its own (RFC 9101).
         request: Option<Secret>,
         request_uri: Option<Secret>,
@@ -63,6 +69,32 @@ impl SignInLink {
         Ok(Self { request, extras, destination, issuer: app.public_url.clone() })
     }
 
+    fn prompts(&self, prompt: &str) -> bool {
+        self.extras.prompt.iter().flat_map(|prompts| prompts.split_whitespace()).any(|given| given == prompt)
+    }
+
+    /// False if the link names someone else, or wants a newer proof. A `max_age` that is no number counts as 0.
+    pub async fn accepts(
+        &self,
+        db: &mut PgConnection,
+        browser: &BrowserSession,
+        now: DateTime,
+    ) -> Result<bool> {
+        let age = (now - browser.proven_at).num_seconds().max(0);
+        let is_too_old = self.extras.max_age.as_ref().is_some_and(|most| age >= most.parse().unwrap_or(0));
+        if is_too_old || self.prompts("login") {
+            return Ok(false);
+        }
+        let Some(email) = &self.extras.email else { return Ok(true) };
+        let named = Account::by_email(db, &TypedEmail::new(email)).await?;
+        Ok(named.is_some_and(|account| account.id == browser.user_id))
+    }
+
+    /// The consent page also says who is signed in, and lets them choose to be someone else.
+    pub fn insists_on_consent(&self) -> bool {
+        self.prompts("consent") || self.prompts("select_account")
+    }
+
     /// All that a consent is given to.
     pub fn terms(&self) -> String {
         let request = &self.request;
@@ -95,13 +127,8 @@ impl SignInLink {
         if asked.request_uri.is_some() {
             return refuse("request_uri_not_supported", "request_uri", "is not supported");
         }
-        // Every sign-in asks for a password and for consent, which is all that the other prompts want.
-        if asked
-            .prompt
-            .as_ref()
-            .is_some_and(|prompts| prompts.split_whitespace().any(|prompt| prompt == "none"))
-        {
-            return refuse("login_required", "prompt", "cannot be none: every sign-in shows a page");
+        if self.prompts("none") {
+            return refuse("login_required", "prompt", "cannot be none: any sign-in may show a page");
         }
         self.request.challenge().map(drop).map_err(|error| ("invalid_request", error))
     }

@@ -40,6 +40,8 @@ pub struct Frame {
     pub note: Note,
     /// Those that this login has just made. They stay on its pages until it ends.
     pub recovery_codes: Vec<Secret>,
+    /// Who is signed in to this browser, on the pages that offer to sign them out.
+    pub signed_in: Option<String>,
 }
 
 impl Frame {
@@ -55,6 +57,7 @@ impl Frame {
             repeat_step: None,
             note: Note::None,
             recovery_codes: Vec::new(),
+            signed_in: None,
         }
     }
 

@@ -38,6 +38,7 @@ pub async fn page(
     let mut frame = flow.visit.frame_with(note);
     frame.hidden.push(("ticket", pending.ticket.value().expose().to_owned()));
     frame.repeat_step = Some("show");
+    frame.signed_in = pending.is_browser_signed_in().then(|| pending.shown_name.clone());
     if pending.step() == Step::Done && pending.has_factor() {
         frame.recovery_codes = flow.app().logins.new_recovery_codes(pending).await?;
     }

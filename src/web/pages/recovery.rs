@@ -98,7 +98,7 @@ async fn request_link(visit: Arc<Visit>, form: Object) -> Result<Outcome> {
     let sign_in = Some(sign_in_of(&visit).unwrap_or_default().into());
     let wishes = Wishes { language: Some(visit.frame.language), sign_in };
     visit.app.recovery.request(&field(&form, "email")?, wishes).await?;
-    Ok(Outcome::Show(View::Done.with(Note::news(visit.frame.t.link_sent))))
+    Ok(View::Done.show(Note::news(visit.frame.t.link_sent)))
 }
 
 #[derive(Template)]
@@ -143,7 +143,7 @@ async fn set_password(visit: Arc<Visit>, form: Object) -> Result<Outcome> {
     let chooser = Chooser::Browser { device: visit.browser.device(), language: *language };
     let link = visit.app.recovery.set_password(&token_of(&visit), &new_password(&form)?, chooser).await?;
     let Some(sign_in) = link.sign_in else {
-        return Ok(Outcome::Show(View::Done.with(Note::news(t.password_saved))));
+        return Ok(View::Done.show(Note::news(t.password_saved)));
     };
     let screen = View::start(Some(&link.email)).with(Note::news(t.password_changed));
     screen.url(&format!("{base_path}/sign-in?{sign_in}"), &visit.browser).map(Outcome::Leave)

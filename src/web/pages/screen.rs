@@ -15,6 +15,7 @@ use crate::base::origin;
 use crate::base::seal::MasterKey;
 use crate::base::secret::{Secret, base64url};
 use crate::domain::login::PendingLogin;
+use crate::domain::sessions::BrowserCookie;
 use crate::web::http::request;
 
 pub const PARAMETER: &str = "screen";
@@ -24,6 +25,8 @@ const LONGEST_TEXT: usize = 300;
 #[derive(Serialize, Deserialize)]
 pub enum Outcome {
     Show(Screen),
+    /// The same, in a browser that is now signed in.
+    SignIn(BrowserCookie, Screen),
     /// To this URL, which ends the flow.
     Leave(String),
 }
@@ -63,6 +66,10 @@ impl View {
 
     pub fn with(self, note: Note) -> Screen {
         Screen { view: self, note }
+    }
+
+    pub fn show(self, note: Note) -> Outcome {
+        Outcome::Show(self.with(note))
     }
 }
 

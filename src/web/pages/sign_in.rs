@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use axum::http::Method;
 use axum::response::Response;
 
 use super::flow::Flow;
@@ -13,7 +14,7 @@ use super::visit::{Page, PageRequest, Visit};
 use super::{progress, steps, views, way_back};
 use crate::base::error::{Reason, Result};
 use crate::base::secret::Secret;
-use crate::domain::login::{Claim, Goal, Intent};
+use crate::domain::login::{Claim, Goal, Intent, PendingLogin};
 use crate::web::http::request;
 use crate::web::oauth::error_description;
 use crate::web::routing::{Guard, Routes, refusals};
@@ -78,8 +79,24 @@ async fn page(flow: &Arc<Flow>) -> Result<Response> {
     match (&visit.screen, &flow.link.extras.user_data) {
         (_, Some(signed)) => log_in_by_signature(flow, signed).await,
         (Some(screen), None) => progress::show(flow, screen.clone()).await,
-        (None, None) => Ok(views::password(flow, None, Note::None)),
+        (None, None) => match resume(flow).await? {
+            Some(pending) => progress::page(flow, &pending, None, None, Note::None).await,
+            None => Ok(views::password(flow, None, Note::None)),
+        },
     }
+}
+
+/// The login of whoever has stayed signed in to this browser. It may yield a code, so a HEAD begins none.
+async fn resume(flow: &Flow) -> Result<Option<PendingLogin>> {
+    let app = flow.app();
+    let Some(browser) = flow.visit.signed_in().await?.filter(|_| flow.visit.method == Method::GET) else {
+        return Ok(None);
+    };
+    if !flow.link.accepts(&mut *app.pool.acquire().await?, &browser, app.now()).await? {
+        return Ok(None);
+    }
+    let intent = Intent::at(flow.link.destination.client.id, Goal::Consent);
+    app.logins.resume(&browser, intent, flow.ticket(Secret::generate())).await
 }
 
 /// Only the app can make another signature, so a failure goes back to it. A refused scope gets its usual page.

@@ -7,7 +7,7 @@ use uuid::Uuid;
 
 use super::consent::{Decision, decide};
 use super::flow::Flow;
-use super::screen::{Detour, Note, Outcome, Problem, Screen, View};
+use super::screen::{Detour, Note, Outcome, Problem, View};
 use crate::base::config::PasswordPolicy;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Input, Object, TypedEmail, choice, input};
@@ -30,6 +30,7 @@ choice! {
         AnswerWithRecoveryCode = "recovery_code",
         RenewCodes = "renew_codes",
         SetPassword = "set_password",
+        SignOut = "sign_out",
     }
 }
 
@@ -51,22 +52,25 @@ input! {
 pub async fn take(flow: Arc<Flow>, form: Object) -> Outcome {
     follow_controls(&flow, &form).await.unwrap_or_else(|error| {
         let view = if error.reason == Reason::TokenInvalid { View::start(None) } else { View::Refused };
-        Outcome::Show(view.with(Note::of(flow.texts(), &error)))
+        view.show(Note::of(flow.texts(), &error))
     })
 }
 
 async fn follow_controls(flow: &Flow, form: &Object) -> Result<Outcome> {
     let Controls { ticket, step, decision, person_id } = Controls::read(form)?;
+    if step == Some(Action::SignOut) {
+        return sign_out(flow).await;
+    }
     let Some(ticket) = ticket else {
         Reason::TokenInvalid.when(decision.is_some())?;
         let goal = if step == Some(Action::ChangePassword) { Goal::ChangePassword } else { Goal::Consent };
-        return log_in(flow, form, goal).await.map(Outcome::Show);
+        return log_in(flow, form, goal).await;
     };
     let pending = flow.app().logins.find(flow.ticket(ticket)).await?;
     let action = step.unwrap_or(Action::Answer);
     let outcome = match decision {
         Some(decision) => decide(flow, &pending, decision, person_id).await.map(Outcome::Leave),
-        None => act(flow, &pending, action, form, person_id).await.map(Outcome::Show),
+        None => act(flow, &pending, action, form, person_id).await,
     };
     match outcome {
         Err(error) if stays_on_page(&error) => {
@@ -77,7 +81,7 @@ async fn follow_controls(flow: &Flow, form: &Object) -> Result<Outcome> {
                 }
                 _ => Note::of(flow.texts(), &error),
             };
-            Ok(Outcome::Show(View::login(&pending, person_id, action.detour()).with(note)))
+            Ok(View::login(&pending, person_id, action.detour()).show(note))
         }
         outcome => outcome,
     }
@@ -92,15 +96,32 @@ fn stays_on_page(error: &Error) -> bool {
         || matches!(error.reason, OtpInvalid | OtpExpired | OtpAttemptsSpent | OtpTimeout | TooManyLogins)
 }
 
+/// The login that is under way ends with the browser's session.
+async fn sign_out(flow: &Flow) -> Result<Outcome> {
+    if let Some(browser) = flow.visit.signed_in().await? {
+        let mut db = flow.app().pool.begin().await?;
+        browser.end(&mut db).await?;
+        db.commit().await?;
+    }
+    Ok(View::start(None).show(Note::news(flow.texts().signed_out)))
+}
+
+/// A checkbox that is not ticked sends nothing.
+fn is_ticked(form: &Object, name: &str) -> bool {
+    String::read(form, name)
+        .is_ok_and(|value| ["on", "true", "1", "yes"].contains(&value.to_lowercase().as_str()))
+}
+
 input! {
     struct Credentials { email: TypedEmail, password: Password }
 }
 
-async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Screen> {
+async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Outcome> {
     let ticket = flow.ticket(Secret::generate());
     let attempt = async |goal| {
         let given = Credentials::read(form)?;
-        let intent = Intent::at(flow.link.destination.client.id, goal);
+        let remember = is_ticked(form, "remember");
+        let intent = Intent { remember, ..Intent::at(flow.link.destination.client.id, goal) };
         flow.app().logins.with_password(&given.email, &given.password, intent, ticket.clone()).await
     };
     let (outcome, note) = match attempt(goal).await {
@@ -118,10 +139,10 @@ async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Screen> {
         // The password was right, and the next page can send the code again, or take a recovery code.
         Err(error) if matches!(error.reason, Reason::SmsNotSent | Reason::OtpTimeout) => {
             Ok(View::login(&flow.app().logins.find(ticket).await?, None, None)
-                .with(Note::of(flow.texts(), &error)))
+                .show(Note::of(flow.texts(), &error)))
         }
         Err(error) => {
-            Ok(View::start(String::read(form, "email").ok().as_deref()).with(Note::of(flow.texts(), &error)))
+            Ok(View::start(String::read(form, "email").ok().as_deref()).show(Note::of(flow.texts(), &error)))
         }
     }
 }
@@ -132,9 +153,9 @@ async fn act(
     action: Action,
     form: &Object,
     person_id: Option<Uuid>,
-) -> Result<Screen> {
+) -> Result<Outcome> {
     let (logins, t) = (&flow.app().logins, flow.texts());
-    let stay = |detour, note| Ok(View::login(pending, person_id, detour).with(note));
+    let stay = |detour, note| Ok(View::login(pending, person_id, detour).show(note));
     let enroller = || Enroller::LoggingIn(Box::new(pending.clone()));
     match action {
         Action::Answer | Action::AnswerWithRecoveryCode if pending.step() != Step::Done => {
@@ -153,13 +174,13 @@ async fn act(
         }
         Action::SetPassword => {
             logins.change_password(pending, &new_password(form)?, PasswordPolicy::Strict).await?;
-            Ok(View::start(Some(&pending.login_name)).with(Note::news(t.password_changed)))
+            Ok(View::start(Some(&pending.login_name)).show(Note::news(t.password_changed)))
         }
         _ => stay(action.detour(), Note::None),
     }
 }
 
-async fn answer(flow: &Flow, pending: &PendingLogin, otp: &Otp) -> Result<Screen> {
+async fn answer(flow: &Flow, pending: &PendingLogin, otp: &Otp) -> Result<Outcome> {
     let (logins, t) = (&flow.app().logins, flow.texts());
     if pending.step() == Step::ConfirmFactor {
         let answered = logins.confirm_factor(pending, otp, true).await?;
@@ -184,6 +205,11 @@ pub fn new_password(form: &Object) -> Result<NewPassword> {
     field(form, "password")
 }
 
-fn advance(progress: Progress, detour: Option<Detour>, note: Note) -> Result<Screen> {
-    Ok(View::login(&progress.under_way()?, None, detour).with(note))
+fn advance(progress: Progress, detour: Option<Detour>, note: Note) -> Result<Outcome> {
+    let cookie = progress.cookie.clone();
+    let screen = View::login(&progress.under_way()?, None, detour).with(note);
+    Ok(match cookie {
+        Some(cookie) => Outcome::SignIn(cookie, screen),
+        None => Outcome::Show(screen),
+    })
 }

@@ -5,6 +5,7 @@ use serde_json::json;
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
+use super::browser;
 use super::page::redirect;
 use super::screen::{Outcome, Screen};
 use super::visit::{UNIQUE, Visit};
@@ -22,13 +23,20 @@ pub async fn submit<Page: Future<Output = Result<Response>>>(
     step: impl Future<Output = Outcome> + Send + 'static,
     show: impl FnOnce(Screen) -> Page,
 ) -> Result<Response> {
-    match once(visit, step).await? {
-        Outcome::Leave(url) => Ok(redirect(url)),
-        Outcome::Show(screen) if visit.is_navigation && !visit.browser.is_new => {
-            Ok(redirect(screen.url(&visit.frame.here, &visit.browser)?))
-        }
-        Outcome::Show(screen) => show(screen).await,
-    }
+    let (screen, cookie) = match once(visit, step).await? {
+        Outcome::Leave(url) => return Ok(redirect(url)),
+        Outcome::Show(screen) => (screen, None),
+        Outcome::SignIn(cookie, screen) => (screen, Some(cookie)),
+    };
+    let response = if visit.is_navigation && !visit.browser.is_new {
+        redirect(screen.url(&visit.frame.here, &visit.browser)?)
+    } else {
+        show(screen).await?
+    };
+    Ok(match cookie {
+        Some(cookie) => browser::sign_in(&visit.app, &cookie, response),
+        None => response,
+    })
 }
 
 /// The second click makes the browser hang up on the first. So the first runs on, and the second gets its outcome.

@@ -33,6 +33,11 @@ texts! {
     password: "Пароль", "Password";
     show_password: "Показати пароль", "Show password";
     sign_in: "Увійти", "Sign in";
+    remember: "Не виходити із системи", "Stay signed in";
+    remember_help: "Лише на комп’ютері, яким користуєтеся тільки ви.", "Only on a computer that no one else uses.";
+    signed_in: "Ви увійшли як", "Signed in as";
+    not_you: "Це не ви?", "Not you?";
+    signed_out: "Ви вийшли із системи в цьому браузері.", "You are signed out of this browser.";
     change_password: "Змінити пароль", "Change password";
     change_password_help: "Щоб змінити пароль, спершу введіть пошту й чинний пароль.",
         "To change your password, first enter your e-mail address and the current one.";

@@ -20,6 +20,7 @@ struct PasswordPage<'a> {
     client: &'a str,
     email: String,
     recover_url: String,
+    may_remember: bool,
 }
 
 pub fn password(flow: &Flow, typed_email: Option<String>, note: Note) -> Response {
@@ -30,7 +31,9 @@ pub fn password(flow: &Flow, typed_email: Option<String>, note: Note) -> Respons
         recover_url = screen.url(&recover_url, &flow.visit.browser).unwrap_or(recover_url);
     }
     let email = typed_email.or_else(|| flow.link.extras.email.clone()).unwrap_or_default();
-    let page = PasswordPage { frame, client: &flow.link.destination.client.name, email, recover_url };
+    let may_remember = flow.app().logins.browsers.may_remember();
+    let page =
+        PasswordPage { frame, client: &flow.link.destination.client.name, email, recover_url, may_remember };
     page.frame.show(&page)
 }
 
@@ -56,10 +59,10 @@ struct ChoosePersonPage<'a> {
     wards: Vec<Ward>,
 }
 
-pub fn choose_person(pending: &PendingLogin, wards: Vec<Ward>, frame: Frame) -> Response {
+pub fn choose_person(flow: &Flow, pending: &PendingLogin, wards: Vec<Ward>, frame: Frame) -> Response {
     let own_person_id = pending.session.person_id.unwrap_or_default();
     let page = ChoosePersonPage { frame, email: &pending.shown_name, own_person_id, wards };
-    page.frame.show(&page)
+    html(page.frame.note.status(), &page, leads_to_client(flow))
 }
 
 #[derive(Template)]
@@ -103,11 +106,11 @@ pub fn consent(
             .as_ref()
             .is_some_and(|asked| review.scope.must_cover(asked).is_err()),
     };
-    // Browsers hold every redirect after a form to `form-action`, and a client's callback may redirect on to
-    // any host of its own. So this one page names schemes rather than an origin.
-    html(
-        page.frame.note.status(),
-        &page,
-        if flow.link.destination.redirect_uri.is_https() { "'self' https:" } else { "'self' https: http:" },
-    )
+    html(page.frame.note.status(), &page, leads_to_client(flow))
+}
+
+/// Browsers hold every redirect after a form to `form-action`, and a client's callback may redirect on to any host
+/// of its own. So the pages whose forms can end the sign-in name schemes rather than an origin.
+fn leads_to_client(flow: &Flow) -> &'static str {
+    if flow.link.destination.redirect_uri.is_https() { "'self' https:" } else { "'self' https: http:" }
 }

@@ -15,6 +15,7 @@ use super::{error_page, language};
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Field, Input, Object};
 use crate::base::secret::Secret;
+use crate::domain::sessions::BrowserSession;
 use crate::web::app::App;
 use crate::web::http::decode::{form_object, read_bytes};
 use crate::web::http::extract::Query;
@@ -86,6 +87,12 @@ impl Visit {
             }
         };
         Reason::ForeignForm.when(!is_own)
+    }
+
+    /// The session of whoever is signed in to this browser.
+    pub async fn signed_in(&self) -> Result<Option<BrowserSession>> {
+        let Some(cookie) = self.browser.signed_in else { return Ok(None) };
+        self.app.logins.browsers.find(&mut *self.app.pool.acquire().await?, cookie).await
     }
 
     /// The frame of a page that has a form.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{CLINIC_SCOPE, Call, ISSUER, Reply, Text, Value, World, json, merged};
+use super::{CLINIC_SCOPE, Call, ISSUER, Reply, Text, Value, World, json, merged, query_param};
 
 /// One tab: its URL, its browser's cookie, and the hidden fields of its page.
 #[derive(Clone)]
@@ -102,7 +102,37 @@ impl Tab {
         self.submit(w, &[("email", w.of(user, "EMAIL")), ("password", w.of(user, "PASSWORD"))]).await
     }
 
+    pub async fn log_in_to_stay(&mut self, w: &World, user: &str) -> Reply {
+        let (email, password) = (w.of(user, "EMAIL"), w.of(user, "PASSWORD"));
+        self.submit(w, &[("email", email), ("password", password), ("remember", "on")]).await
+    }
+
+    /// A browser in which the user has stayed signed in, and has answered no consent page yet.
+    pub async fn staying(w: &World, user: &str, changes: Value) -> Self {
+        let mut tab = Self::open(w, changes, "").await;
+        tab.log_in_to_stay(w, user).await.says("Not you?");
+        tab
+    }
+
+    /// Goes to another address in the same tab.
+    pub async fn go(&mut self, w: &World, url: &str) -> Reply {
+        self.url = url.into();
+        self.reload(w).await
+    }
+
+    /// Follows a sign-in link.
+    pub async fn follow(&mut self, w: &World, changes: Value) -> Reply {
+        self.go(w, &link(w, changes)).await
+    }
+
     pub async fn decide(&mut self, w: &World, decision: &str) -> Reply {
         self.submit(w, &[("decision", decision)]).await
     }
+}
+
+pub const PASSWORD_FORM: &str = r#"autocomplete="current-password""#;
+
+/// The code in a redirect to the client.
+pub fn code_in(reply: Reply) -> String {
+    query_param(reply.is(303).header("location"), "code").unwrap()
 }

@@ -1,0 +1,29 @@
+//! How a user showed who they are.
+
+use crate::domain::audit::Actor;
+
+#[derive(Clone, Copy)]
+pub enum Proof {
+    Password,
+    Signature,
+    /// Earlier, in a browser that has stayed signed in.
+    Remembered,
+    /// Not at all: this one vouched for them.
+    Voucher(Actor),
+}
+
+impl Proof {
+    /// As the audit trail has it, for all but the usual way.
+    pub fn method(self) -> Option<&'static str> {
+        match self {
+            Self::Signature => Some("signature"),
+            Self::Remembered => Some("remembered"),
+            Self::Password | Self::Voucher(_) => None,
+        }
+    }
+
+    /// The user gave it here and now, and it has been in no app's hands.
+    pub fn is_first_hand(self) -> bool {
+        matches!(self, Self::Password)
+    }
+}

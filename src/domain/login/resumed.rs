@@ -1,0 +1,34 @@
+//! A login that asks for nothing, because the browser is signed in.
+
+use super::checked::CheckedLogin;
+use super::intent::Intent;
+use super::pending::PendingLogin;
+use super::proof::Proof;
+use super::service::Logins;
+use super::ticket::Ticket;
+use crate::base::error::{Reason, Result};
+use crate::domain::sessions::{self, BrowserSession};
+use crate::domain::users::Account;
+
+impl Logins {
+    /// `None` if the browser's session is not enough for this, and the user must prove who they are.
+    pub async fn resume(
+        &self,
+        browser: &BrowserSession,
+        intent: Intent,
+        mut ticket: Ticket,
+    ) -> Result<Option<PendingLogin>> {
+        if !browser.is_remembered {
+            return Ok(None);
+        }
+        let mut db = self.pool.begin().await?;
+        sessions::lock_user(&mut db, browser.user_id).await?;
+        sessions::ensure_alive(&mut db, browser.id).await?;
+        let account = Account::by_id(&mut db, browser.user_id).await?.ok_or(Reason::TokenInvalid)?;
+        ticket.browser_session_id = Some(browser.id);
+        let login = CheckedLogin::new(&mut db, self, &account, intent).await?;
+        let progress = login.proven_by(Proof::Remembered).finish(&mut db, ticket).await?;
+        db.commit().await?;
+        progress.under_way().map(Some)
+    }
+}
