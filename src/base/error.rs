@@ -140,6 +140,10 @@ impl Error {
 }
 
 impl Reason {
+    pub fn of_code(code: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|reason| reason.code() == code)
+    }
+
     pub fn hint(self, hint: impl Into<String>) -> Error {
         Error::from(self).with_hint(hint)
     }

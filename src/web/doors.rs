@@ -22,6 +22,7 @@ const DOORS: &[fn(&mut Routes)] = &[
     ehealth::clients::add,
     pages::sign_in::add,
     pages::recovery::add,
+    pages::account::add,
     pages::assets::add,
     oauth::tokens::add,
     oauth::metadata::add,

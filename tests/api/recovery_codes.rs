@@ -3,15 +3,10 @@
 use crate::support::authenticator::{Authenticator, WRONG_CODE};
 use crate::support::sms::{Mood, SmsGateway};
 use crate::support::smtp::MailServer;
-use crate::support::tab::Tab;
+use crate::support::tab::{Tab, recovery_codes_on};
 use crate::support::*;
 
 const FACTOR_SCOPES: &str = "user:request_factor user:approve_factor";
-
-fn shown_on(page: &Reply) -> Vec<String> {
-    let Some((_, rest)) = page.text.split_once(r#"<pre id="recovery-codes">"#) else { return Vec::new() };
-    rest.split_once("</pre>").unwrap().0.lines().map(String::from).collect()
-}
 
 async fn renew(w: &World, user: &str) -> Vec<String> {
     let token = w.token_for(user, "FRONT_END", FACTOR_SCOPES).await;
@@ -28,26 +23,26 @@ async fn codes_are_shown_at_enrolment_until_that_sign_in_ends_and_lead_to_a_new_
     let w = World::new().await;
     let enrol = async |tab: &mut Tab| {
         let app = Authenticator::of_page(&tab.click(&w, &[("step", "enrol"), ("type", "TOTP")]).await);
-        shown_on(&tab.click(&w, &[("otp", &app.code(&w, 0))]).await.says("Allow access?"))
+        recovery_codes_on(&tab.click(&w, &[("otp", &app.code(&w, 0))]).await.says("Allow access?"))
     };
     let mut tab = Tab::open(&w, json!({}), "").await;
     tab.log_in(&w, "DOCTOR").await;
     let codes = enrol(&mut tab).await;
     assert_eq!((codes.len(), codes[0].len()), (10, 29));
-    assert_eq!(shown_on(&tab.reload(&w).await), codes);
+    assert_eq!(recovery_codes_on(&tab.reload(&w).await), codes);
     tab.click(&w, &[("decision", "allow")]).await;
-    assert!(shown_on(&tab.reload(&w).await).is_empty());
+    assert!(recovery_codes_on(&tab.reload(&w).await).is_empty());
 
     tab.log_in(&w, "DOCTOR").await.says("Lost your phone?");
     tab.click(&w, &[("step", "lost_phone")]).await.says("Enter a recovery code");
     let send = |code| [("step", "recovery_code"), ("otp", code)];
     tab.click(&w, &send("0000-0000-0000-0000-0000-0000")).await.is(400).says("Enter a recovery code");
     let page = tab.click(&w, &send(&codes[3])).await.says("set up a new one now").says("<strong>9</strong>");
-    assert!(shown_on(&page).is_empty());
+    assert!(recovery_codes_on(&page).is_empty());
     let of_new_phone = enrol(&mut tab).await;
     log_in_with(&w, &codes[4]).await.with("reason", "otp_invalid");
 
-    let renewed = shown_on(&tab.click(&w, &[("step", "renew_codes")]).await);
+    let renewed = recovery_codes_on(&tab.click(&w, &[("step", "renew_codes")]).await);
     log_in_with(&w, &of_new_phone[0]).await.is(401);
     log_in_with(&w, &renewed[0]).await.is(201);
 }
@@ -137,5 +132,5 @@ async fn codes_are_shown_to_someone_who_enrols_before_they_have_a_role() {
     tab.log_in(&w, "PHARMACIST").await;
     let app = Authenticator::of_page(&tab.click(&w, &[("step", "enrol"), ("type", "TOTP")]).await);
     let refused = tab.click(&w, &[("otp", &app.code(&w, 0))]).await.says("You have no role");
-    assert_eq!(shown_on(&refused).len(), 10);
+    assert_eq!(recovery_codes_on(&refused).len(), 10);
 }

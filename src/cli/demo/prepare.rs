@@ -130,7 +130,8 @@ impl Demo {
              . {file}; echo \"$DOCTOR_PASSWORD\"\n\n\
              Sign in to the clinic as its doctor:\n\n  {doctor}\n\n\
              Or to the patient app as a confidant, with $CONFIDANT_PASSWORD:\n\n  {confidant}\n\n\
-             Its mail, such as the link for a forgotten password, is shown at {url}{MAILBOX}\n\
+             A person's own account page is at {url}/account\n\
+             The demo's mail, such as the link for a forgotten password, is shown at {url}{MAILBOX}\n\
              The API reference is at {url}/docs, and the README walks through it with curl.\n\
              The patient also has a key to sign in with: see docs/signature-login.md.\n",
             file = shell::quote(&self.file.to_string_lossy()),

@@ -135,6 +135,7 @@ impl Approvals {
         let expires_at = self.clock.now() + self.settings.code_lifetime;
         let code = TokenFacts::new(value.digest(), TokenName::Code, scope, expires_at);
         session.open(db, request.challenge()?, code.expires_at + self.settings.session_lifetime).await?;
+        sessions::note_origin(db, session.id, self.clock.now()).await?;
         code.store(db, &session, value.digest()).await?;
         Ok(Token::new(&code, &session, value))
     }

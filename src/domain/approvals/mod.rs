@@ -7,5 +7,7 @@ mod request;
 
 pub use approve::{ApprovalSettings, Approvals, Review};
 pub use destination::Destination;
-pub use record::{Approval, ApprovalFilter, Narrowing, delete, delete_all_of, find, find_own, list, narrow};
+pub use record::{
+    Approval, ApprovalFilter, Narrowing, all_of, delete, delete_all_of, find, find_own, list, narrow,
+};
 pub use request::AuthorizationRequest;

@@ -13,22 +13,22 @@ use crate::base::input::{Field, input, text};
 use crate::base::scope::Scopes;
 use crate::base::spelling;
 use crate::domain::audit::Actor;
-use crate::domain::listing::{Listed, Listing, Page};
+use crate::domain::listing::{Listed, Listing, Page, select};
 use crate::domain::records::Record;
 use crate::domain::sessions::{EndReason, Sessions, Subject};
 use crate::domain::{records, sessions};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Approval {
-    id: Uuid,
+    pub id: Uuid,
     user_id: Uuid,
     /// The user, or the confidant who approved for them.
-    applicant_user_id: Uuid,
+    pub applicant_user_id: Uuid,
     client_id: Uuid,
-    client_name: String,
-    scope: Scopes,
+    pub client_name: String,
+    pub scope: Scopes,
     created_at: DateTime,
-    updated_at: DateTime,
+    pub updated_at: DateTime,
 }
 
 impl Listed for Approval {
@@ -101,6 +101,13 @@ pub async fn list(
             .and("EXISTS (SELECT FROM unnest(?) part WHERE strpos(folded_name, part) > 0)", names);
     };
     listing.fetch(db, narrow).await
+}
+
+/// Those that the user gave, and those that were given for them, by the client's name.
+pub async fn all_of(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<Approval>> {
+    let mut query = select::<Approval>("*");
+    query.and("user_id = ?", Some(user_id));
+    Ok(query.0.push(" ORDER BY folded_name, id").build_query_as().fetch_all(db).await?)
 }
 
 pub async fn find(db: &mut PgConnection, owner: Option<Uuid>, id: Uuid) -> Result<Approval> {

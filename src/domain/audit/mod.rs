@@ -2,10 +2,12 @@
 
 mod event;
 mod export;
+mod logins;
 mod retention;
 mod trail;
 
 pub use event::{Actor, Event};
 pub use export::Export;
+pub use logins::{PastLogin, recent_logins};
 pub use retention::delete_before;
 pub use trail::{AuditEvent, EventFilter, list};

@@ -20,8 +20,15 @@ pub struct Confidants {
 /// A patient for whom a confidant may act.
 pub struct Ward {
     pub person_id: Uuid,
-    /// `settings.name` if the user has one, else the e-mail address, else the person's id.
     pub name: String,
+}
+
+/// Someone who may act for a patient, or once did.
+pub struct Confidant {
+    pub user_id: Uuid,
+    pub name: String,
+    /// `None` once the relationship is over.
+    pub standing: Option<Standing>,
 }
 
 impl Confidants {
@@ -69,15 +76,34 @@ impl Confidants {
         let mut relationships = Relationship::of_confidant(db, confidant_person_id).await?;
         relationships.retain(|relationship| relationship.standing(self.clock.now()).is_some());
         let patients: Vec<Uuid> = relationships.iter().map(|relationship| relationship.person_id).collect();
-        let wards = sqlx::query_as!(
-            Ward,
-            r#"SELECT person_id AS "person_id!", coalesce(settings ->> 'name', email, person_id::text) AS "name!"
-               FROM users
-               WHERE person_id = ANY($1) AND NOT is_blocked
-               ORDER BY 2"#,
-            &patients
-        );
-        Ok(wards.fetch_all(db).await?)
+        let people = people(db, &patients, &[]).await?.into_iter().filter(|person| !person.is_blocked);
+        Ok(people
+            .filter_map(|person| Some(Ward { person_id: person.person_id?, name: person.name }))
+            .collect())
+    }
+
+    /// Those who may act for `patient` now, and the users in `former` whether they may or not.
+    pub async fn of_patient(
+        &self,
+        db: &mut PgConnection,
+        patient: Subject,
+        former: &[Uuid],
+    ) -> Result<Vec<Confidant>> {
+        let now = self.clock.now();
+        let mut relationships = match patient.person_id {
+            Some(person_id) => Relationship::of_patient(db, person_id).await?,
+            None => Vec::new(),
+        };
+        relationships.retain(|relationship| relationship.standing(now).is_some());
+        let current: Vec<Uuid> =
+            relationships.iter().map(|relationship| relationship.confidant_person_id).collect();
+        let confidant = |person: Person| {
+            let relationship =
+                relationships.iter().find(|one| Some(one.confidant_person_id) == person.person_id);
+            let standing = relationship.and_then(|relationship| relationship.standing(now));
+            Confidant { user_id: person.user_id, name: person.name, standing }
+        };
+        Ok(people(db, &current, former).await?.into_iter().map(confidant).collect())
     }
 
     /// Fails unless the applicant has a relationship with the patient `person_id`.
@@ -92,4 +118,26 @@ impl Confidants {
         let standing = with_patient.and_then(|relationship| relationship.standing(self.clock.now()));
         Ok(standing.ok_or(Reason::RelationshipUnconfirmed)?)
     }
+}
+
+struct Person {
+    user_id: Uuid,
+    person_id: Option<Uuid>,
+    /// `settings.name` if the user has one, else the e-mail address, else an id.
+    name: String,
+    is_blocked: bool,
+}
+
+async fn people(db: &mut PgConnection, person_ids: &[Uuid], user_ids: &[Uuid]) -> Result<Vec<Person>> {
+    let people = sqlx::query_as!(
+        Person,
+        r#"SELECT coalesce(settings ->> 'name', email, person_id::text, id::text) AS "name!",
+                  id AS user_id, person_id, is_blocked
+           FROM users
+           WHERE person_id = ANY($1) OR id = ANY($2)
+           ORDER BY 1"#,
+        person_ids,
+        user_ids,
+    );
+    Ok(people.fetch_all(db).await?)
 }

@@ -3,8 +3,8 @@
 mod acting;
 mod relationship;
 
-pub use acting::{Confidants, Ward};
+pub use acting::{Confidant, Confidants, Ward};
 pub use relationship::{
-    NewRelationship, Relationship, RelationshipChanges, RelationshipFilter, create, delete, find, list,
-    update,
+    NewRelationship, Relationship, RelationshipChanges, RelationshipFilter, Standing, create, delete, find,
+    list, update,
 };

@@ -24,7 +24,7 @@ choice! {
 pub struct Relationship {
     id: Uuid,
     pub person_id: Uuid,
-    confidant_person_id: Uuid,
+    pub confidant_person_id: Uuid,
     verification_status: VerificationStatus,
     verification_reason: Option<String>,
     is_active: bool,
@@ -66,8 +66,16 @@ impl Relationship {
     }
 
     pub async fn of_confidant(db: &mut PgConnection, person_id: Uuid) -> Result<Vec<Self>> {
+        Self::all_where(db, "confidant_person_id = ?", person_id).await
+    }
+
+    pub async fn of_patient(db: &mut PgConnection, person_id: Uuid) -> Result<Vec<Self>> {
+        Self::all_where(db, "person_id = ?", person_id).await
+    }
+
+    async fn all_where(db: &mut PgConnection, condition: &'static str, person_id: Uuid) -> Result<Vec<Self>> {
         let mut query = select::<Self>("*");
-        query.and("confidant_person_id = ?", Some(person_id));
+        query.and(condition, Some(person_id));
         Ok(query.0.build_query_as().fetch_all(db).await?)
     }
 

@@ -16,6 +16,7 @@ use crate::base::secret::Secret;
 use crate::domain::batch::Batcher;
 use crate::domain::confidants::Confidants;
 use crate::domain::jwt::JwtCodec;
+use crate::domain::sessions;
 use crate::domain::tokens::{Person, PresentedToken, Token, TokenFacts, TokenName};
 
 pub struct GrantSettings {
@@ -90,8 +91,10 @@ impl Grants {
             let facts = issuance.add(&value, TokenName::Access, scope, expires_at);
             Token::new(&facts, session, value)
         };
-        // A refresh that yields a JWT has nothing to store.
-        if !issuance.is_empty() {
+        // A refresh that yields a JWT has no token to store, which would have told of this use.
+        if issuance.is_empty() {
+            sessions::note_use(&self.pool, session.id, self.clock.now()).await?;
+        } else {
             let was_stored = self.issuances.submit(issuance).await?;
             Reason::CodeUsed.when(!was_stored)?;
         }

@@ -20,7 +20,7 @@ pub struct Attempt<'a> {
     throttle: &'a Throttle,
     allowance: &'a Allowance,
     user_id: Option<Uuid>,
-    client_id: Uuid,
+    client_id: Option<Uuid>,
 }
 
 impl<'a> Attempt<'a> {
@@ -57,7 +57,7 @@ impl<'a> Attempt<'a> {
 pub async fn commit_verdict<T>(
     mut db: Transaction<'static, Postgres>,
     user_id: Option<Uuid>,
-    client_id: Uuid,
+    client_id: Option<Uuid>,
     outcome: Result<T>,
 ) -> Result<T> {
     if let Err(error) = &outcome {

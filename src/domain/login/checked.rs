@@ -17,7 +17,7 @@ use crate::domain::audit::{Actor, Event};
 use crate::domain::clients::ClientProfile;
 use crate::domain::factors::Credential;
 use crate::domain::roles;
-use crate::domain::sessions::{BrowserCookie, Session, Subject};
+use crate::domain::sessions::{self, BrowserCookie, Session, Subject};
 use crate::domain::throttle::known_browsers;
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
 use crate::domain::users::Account;
@@ -47,15 +47,20 @@ impl<'a> CheckedLogin<'a> {
         account: &'a Account,
         mut intent: Intent,
     ) -> Result<Self> {
-        let client = login_client(db, Some(intent.client_id)).await?;
+        let client = match intent.client_id {
+            Some(id) => Some(login_client(db, Some(id)).await?),
+            None => None,
+        };
         Reason::UserBlocked.when(account.is_blocked)?;
         let subject = logins.confidants.subject(db, account.subject(), intent.on_behalf_of).await?;
         if subject.applicant.is_some() && intent.goal == Goal::Access {
             intent.scope = Scopes::of(APPROVE);
         }
-        let needing_a_role = intent.scope.without(&Scopes::of(NEED_NO_ROLE));
-        roles::must_cover(db, account.id, client.id, &needing_a_role).await?;
-        client.type_must_cover(&intent.scope)?;
+        if let Some(client) = client {
+            let needing_a_role = intent.scope.without(&Scopes::of(NEED_NO_ROLE));
+            roles::must_cover(db, account.id, client.id, &needing_a_role).await?;
+            client.type_must_cover(&intent.scope)?;
+        }
         Ok(Self { logins, account, intent, subject, proof: Proof::Password })
     }
 
@@ -68,21 +73,25 @@ impl<'a> CheckedLogin<'a> {
     pub async fn finish(mut self, db: &mut PgConnection, mut ticket: Ticket) -> Result<Progress> {
         self.record(db, &ticket).await?;
         match self.intent.goal {
-            Goal::Consent => {
+            Goal::Consent | Goal::Account => {
                 let cookie = self.sign_browser_in(db, &mut ticket).await?;
-                Ok(Progress { cookie, ..self.suspend(db, ticket, TokenName::SignIn, true, None).await? })
+                Ok(Progress { cookie, ..self.await_goal(db, ticket).await? })
             }
-            Goal::ChangePassword => self.suspend(db, ticket, TokenName::ChangePassword, true, None).await,
+            Goal::ChangePassword => self.await_goal(db, ticket).await,
             Goal::Access => {
-                let expires_at = self.logins.clock.now() + self.logins.settings.access_lifetime;
+                let now = self.logins.clock.now();
+                let expires_at = now + self.logins.settings.access_lifetime;
+                let session = Session::new(self.subject, self.intent.client()?);
+                session.open(db, None, expires_at).await?;
+                // A voucher's address is not the user's.
+                if !matches!(self.proof, Proof::Voucher(_)) {
+                    sessions::note_origin(db, session.id, now).await?;
+                }
                 let facts =
                     TokenFacts::new(ticket.digest(), TokenName::Access, self.intent.scope, expires_at);
-                let session = Session::new(self.subject, self.intent.client_id);
-                Ok(Progress {
-                    token: open(db, &session, &facts, &ticket).await?,
-                    pending: None,
-                    cookie: None,
-                })
+                facts.store(db, &session, ticket.digest()).await?;
+                let token = Token::new(&facts, &session, ticket.value().clone());
+                Ok(Progress { token, pending: None, cookie: None })
             }
         }
     }
@@ -122,13 +131,20 @@ impl<'a> CheckedLogin<'a> {
         let own = browsers.take_over(db, ticket.signed_in, self.account.id).await?;
         let was_remembered = own.as_ref().is_some_and(|own| own.is_remembered);
         self.intent.remember = (self.intent.remember || was_remembered) && browsers.may_remember();
-        if !self.intent.remember {
+        if !self.intent.remember && self.intent.goal != Goal::Account {
             ticket.browser_session_id = None;
             return Ok(None);
         }
         let (id, cookie) = browsers.sign_in(db, own, self.account.id, self.intent.remember).await?;
         ticket.browser_session_id = Some(id);
         Ok(Some(cookie))
+    }
+
+    /// For a user who is proven, and has yet to do what they came for.
+    pub(super) async fn await_goal(self, db: &mut PgConnection, ticket: Ticket) -> Result<Progress> {
+        let is_change = self.intent.goal == Goal::ChangePassword;
+        let name = if is_change { TokenName::ChangePassword } else { TokenName::SignIn };
+        self.suspend(db, ticket, name, true, None).await
     }
 
     pub async fn await_factor(self, db: &mut PgConnection, ticket: Ticket) -> Result<Progress> {
@@ -158,24 +174,17 @@ impl<'a> CheckedLogin<'a> {
         let scope = if name == TokenName::ChangePassword { CHANGE_PASSWORD } else { "" };
         let facts =
             TokenFacts::new(ticket.digest(), name, Scopes::of(scope), self.logins.clock.now() + STEP_TIME);
-        let session = Session::new(self.account.subject(), self.intent.client_id);
-        let token = open(db, &session, &facts, &ticket).await?;
+        let session = pending::session(Uuid::new_v4(), self.account.subject(), self.intent.client_id);
+        match self.intent.client_id {
+            Some(_) => session.open(db, None, facts.expires_at).await?,
+            None => sessions::open_without_client(db, session.id, session.user_id, facts.expires_at).await?,
+        }
+        facts.store(db, &session, ticket.digest()).await?;
         pending::store(db, session.id, &ticket, &self.intent, is_proven, self.proof, candidate.as_ref())
             .await?;
         let pending = PendingLogin::load(db, self.logins.clock.now(), ticket).await?;
-        Ok(Progress { token, pending: Some(pending), cookie: None })
+        Ok(Progress { token: pending.token(), pending: Some(pending), cookie: None })
     }
-}
-
-async fn open(
-    db: &mut PgConnection,
-    session: &Session,
-    facts: &TokenFacts,
-    ticket: &Ticket,
-) -> Result<Token> {
-    session.open(db, None, facts.expires_at).await?;
-    facts.store(db, session, ticket.digest()).await?;
-    Ok(Token::new(facts, session, ticket.value().clone()))
 }
 
 pub async fn login_client(db: &mut PgConnection, id: Option<Uuid>) -> Result<ClientProfile> {

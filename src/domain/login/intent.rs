@@ -2,6 +2,7 @@
 
 use uuid::Uuid;
 
+use crate::base::error::{Error, Result};
 use crate::base::input::choice;
 use crate::base::scope::Scopes;
 
@@ -12,6 +13,8 @@ choice! {
         /// An approval: the consent page's, or a trusted app's own.
         Consent = "consent",
         ChangePassword = "change_password",
+        /// The user's own account page.
+        Account = "account",
     }
 }
 
@@ -31,7 +34,8 @@ choice! {
 #[derive(Clone)]
 pub struct Intent {
     pub goal: Goal,
-    pub client_id: Uuid,
+    /// `None` on the account's pages.
+    pub client_id: Option<Uuid>,
     pub scope: Scopes,
     pub on_behalf_of: Option<Uuid>,
     /// The browser is to stay signed in.
@@ -40,7 +44,18 @@ pub struct Intent {
 
 impl Intent {
     /// For a login that yields no access token, and so has no scope of its own.
-    pub fn at(client_id: Uuid, goal: Goal) -> Self {
-        Self { goal, client_id, scope: Scopes::default(), on_behalf_of: None, remember: false }
+    pub fn at(client_id: impl Into<Option<Uuid>>, goal: Goal) -> Self {
+        Self {
+            goal,
+            client_id: client_id.into(),
+            scope: Scopes::default(),
+            on_behalf_of: None,
+            remember: false,
+        }
+    }
+
+    /// For the logins that only a client can ask for.
+    pub(super) fn client(&self) -> Result<Uuid> {
+        self.client_id.ok_or_else(|| Error::internal("this login needs a client"))
     }
 }

@@ -11,7 +11,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
 use crate::base::secret::Digest;
 use crate::domain::factors::{Credential, Phone};
-use crate::domain::sessions::{BrowserCookie, Session};
+use crate::domain::sessions::{BrowserCookie, Session, Subject};
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
 use crate::domain::{factors, users};
 
@@ -42,7 +42,7 @@ impl PendingLogin {
     pub(super) async fn load(db: &mut PgConnection, now: DateTime, ticket: Ticket) -> Result<Self> {
         let row = sqlx::query!(
             r#"SELECT t.id, t.name AS "name: TokenName", t.scope AS "token_scope: Scopes", t.expires_at,
-                      s AS "session!: Session", u.email,
+                      t.session_id, s.user_id, s.client_id, u.person_id, u.email,
                       coalesce(u.email, u.settings ->> 'name', u.tax_id, u.id::text) AS "shown_name!",
                       l.goal AS "goal: Goal", l.scope AS "scope: Scopes", l.on_behalf_of_person_id, l.is_proven,
                       l.new_phone AS "new_phone: Phone", l.new_seed,
@@ -55,9 +55,10 @@ impl PendingLogin {
                       ) AS "live_codes!: Vec<Digest>"
                FROM tokens t
                JOIN logins l ON l.session_id = t.session_id
-               JOIN session_facts s ON s.id = t.session_id
+               JOIN sessions s ON s.id = t.session_id
+               LEFT JOIN session_facts f ON f.id = t.session_id
                JOIN users u ON u.id = s.user_id
-               WHERE t.id = $1 AND t.value = $2 AND t.expires_at > $3 AND s.end_reason IS NULL
+               WHERE t.id = $1 AND t.value = $2 AND t.expires_at > $3 AND coalesce(f.end_reason, s.end_reason) IS NULL
                  AND (l.browser_session_id IS NULL
                       OR EXISTS (SELECT FROM sessions WHERE id = l.browser_session_id AND end_reason IS NULL))"#,
             ticket.digest().token_id(),
@@ -65,16 +66,16 @@ impl PendingLogin {
             now,
         );
         let row = row.fetch_optional(&mut *db).await?.ok_or(Reason::TokenInvalid)?;
-        let client_id = row.session.client_id;
+        let user = Subject { user_id: row.user_id, person_id: row.person_id, applicant: None };
         Ok(Self {
             ticket: ticket.in_flow(row.flow_id, row.browser_session_id),
-            login_name: users::login_name(row.session.user_id, row.email),
+            login_name: users::login_name(row.user_id, row.email),
             shown_name: row.shown_name,
             is_signed: row.is_signed,
             is_resumed: row.is_resumed,
             intent: Intent {
                 goal: row.goal,
-                client_id,
+                client_id: row.client_id,
                 scope: row.scope,
                 on_behalf_of: row.on_behalf_of_person_id,
                 remember: row.remember,
@@ -86,11 +87,11 @@ impl PendingLogin {
                 expires_at: row.expires_at,
             },
             is_proven: row.is_proven,
-            current: factors::active(db, row.session.user_id).await?.and_then(|factor| factor.credential),
+            current: factors::active(db, row.user_id).await?.and_then(|factor| factor.credential),
             candidate: Credential::of_columns(row.new_phone, row.new_seed),
             live_codes: row.live_codes,
             wrong_codes: row.otp_attempts,
-            session: row.session,
+            session: session(row.session_id, user, row.client_id),
         })
     }
 
@@ -162,6 +163,11 @@ impl PendingLogin {
         .await?;
         Ok(())
     }
+}
+
+/// A login's own session. With no client it has the nil id for one, which is neither stored nor shown.
+pub fn session(id: Uuid, user: Subject, client_id: Option<Uuid>) -> Session {
+    Session { id, ..Session::new(user, client_id.unwrap_or_default()) }
 }
 
 /// Where a step has left the login.

@@ -1,7 +1,9 @@
 //! A login that asks for nothing, because the browser is signed in.
 
+use chrono::TimeDelta;
+
 use super::checked::CheckedLogin;
-use super::intent::Intent;
+use super::intent::{Goal, Intent};
 use super::pending::PendingLogin;
 use super::proof::Proof;
 use super::service::Logins;
@@ -9,6 +11,9 @@ use super::ticket::Ticket;
 use crate::base::error::{Reason, Result};
 use crate::domain::sessions::{self, BrowserSession};
 use crate::domain::users::Account;
+
+/// For how long a proof is enough to begin a change of credentials.
+const FRESH_FOR: TimeDelta = TimeDelta::minutes(5);
 
 impl Logins {
     /// `None` if the browser's session is not enough for this, and the user must prove who they are.
@@ -18,7 +23,10 @@ impl Logins {
         intent: Intent,
         mut ticket: Ticket,
     ) -> Result<Option<PendingLogin>> {
-        if !browser.is_remembered {
+        let is_for_consent = intent.goal == Goal::Consent;
+        let is_fresh = self.clock.now() < browser.proven_at + FRESH_FOR;
+        let is_enough = if is_for_consent { browser.is_remembered } else { is_fresh };
+        if !is_enough {
             return Ok(None);
         }
         let mut db = self.pool.begin().await?;
@@ -26,8 +34,13 @@ impl Logins {
         sessions::ensure_alive(&mut db, browser.id).await?;
         let account = Account::by_id(&mut db, browser.user_id).await?.ok_or(Reason::TokenInvalid)?;
         ticket.browser_session_id = Some(browser.id);
+        let intent = Intent { remember: browser.is_remembered, ..intent };
         let login = CheckedLogin::new(&mut db, self, &account, intent).await?;
-        let progress = login.proven_by(Proof::Remembered).finish(&mut db, ticket).await?;
+        let progress = if is_for_consent {
+            login.proven_by(Proof::Remembered).finish(&mut db, ticket).await?
+        } else {
+            login.await_goal(&mut db, ticket).await?
+        };
         db.commit().await?;
         progress.under_way().map(Some)
     }

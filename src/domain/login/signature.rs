@@ -86,7 +86,7 @@ impl Logins {
         };
 
         let mut db = self.pool.begin().await?;
-        let client_id = intent.client_id;
+        let client_id = intent.client()?;
         let mut user_id = None;
         let outcome = async {
             let verified = verified?;
@@ -105,7 +105,7 @@ impl Logins {
             login.proven_by(Proof::Signature).finish(&mut db, ticket).await
         }
         .await;
-        commit_verdict(db, user_id, client_id, outcome).await
+        commit_verdict(db, user_id, Some(client_id), outcome).await
     }
 
     async fn spend(

@@ -6,10 +6,13 @@ mod end_reason;
 mod ending;
 mod locks;
 mod origins;
+mod own;
 mod session;
 
 pub use browser::{BrowserCookie, BrowserLimits, BrowserSession, BrowserSessions};
 pub use end_reason::EndReason;
 pub use ending::{Sessions, end_all_at_client, ended_with_connection};
 pub use locks::{ensure_alive, lock_user, lock_users};
-pub use session::{Applicant, Session, Subject};
+pub use origins::{note_origin, note_use};
+pub use own::{MOST_LISTED, OwnSession, end_own, list_own};
+pub use session::{Applicant, Session, Subject, open_without_client};

@@ -1,6 +1,6 @@
 //! Where and when a session was last seen. The access decision never writes here.
 
-use sqlx::PgConnection;
+use sqlx::{PgConnection, PgPool};
 use uuid::Uuid;
 
 use crate::base::clock::DateTime;
@@ -19,6 +19,20 @@ pub async fn note_origin(db: &mut PgConnection, session_id: Uuid, now: DateTime)
         now,
     )
     .execute(db)
+    .await?;
+    Ok(())
+}
+
+/// For a use that stores no token. Close ones count as one, so that a client in a loop causes no stream of writes.
+pub async fn note_use(pool: &PgPool, session_id: Uuid, now: DateTime) -> Result<()> {
+    sqlx::query!(
+        "UPDATE session_origins
+         SET used_at = $2
+         WHERE session_id = $1 AND used_at < $2::timestamptz - interval '5 minutes'",
+        session_id,
+        now,
+    )
+    .execute(pool)
     .await?;
     Ok(())
 }

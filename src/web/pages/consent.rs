@@ -25,19 +25,19 @@ pub async fn ask(
     person_id: Option<Uuid>,
     frame: Frame,
 ) -> Result<Response> {
-    let (app, user) = (flow.app(), pending.session.subject());
+    let (app, link, user) = (flow.app(), flow.link()?, pending.session.subject());
     let person_id = pending.acting_for(person_id);
     let mut db = app.pool.acquire().await?;
-    let wards = match user.person_id.filter(|_| flow.link.destination.client.allows_confidants) {
+    let wards = match user.person_id.filter(|_| link.destination.client.allows_confidants) {
         Some(own) => app.confidants.wards(&mut db, own).await?,
         None => Vec::new(),
     };
     if person_id.is_none() && !wards.is_empty() {
-        return Ok(views::choose_person(flow, pending, wards, frame));
+        return Ok(views::choose_person(link, pending, wards, frame));
     }
     let reviewed = async {
         let subject = subject(&mut db, flow, pending, person_id).await?;
-        app.approvals.review(&mut db, &flow.link.destination, subject, &flow.link.request).await
+        app.approvals.review(&mut db, &link.destination, subject, &link.request).await
     };
     match reviewed.await {
         Ok(review) => {
@@ -46,7 +46,7 @@ pub async fn ask(
                 return Ok(redirect(url));
             }
             let ward = wards.into_iter().find(|ward| Some(ward.person_id) == person_id);
-            Ok(views::consent(flow, pending, person_id, ward, &review, frame))
+            Ok(views::consent(link, pending, person_id, ward, &review, frame))
         }
         Err(error) if error.is_refusal() => {
             pending.spend(&mut db).await?;
@@ -78,7 +78,7 @@ async fn closer_words(
     is_for_another: bool,
     error: &Error,
 ) -> Result<Option<&'static str>> {
-    let (t, client) = (flow.texts(), &flow.link.destination.client);
+    let (t, client) = (flow.texts(), &flow.link()?.destination.client);
     Ok(match error.reason {
         Reason::RoleScopeMissing if is_for_another => Some(t.refused_by_wards_role),
         Reason::RoleScopeMissing => {
@@ -100,7 +100,7 @@ pub async fn decide(
     decision: Decision,
     person_id: Option<Uuid>,
 ) -> Result<String> {
-    let (app, link) = (flow.app(), &flow.link);
+    let (app, link) = (flow.app(), flow.link()?);
     let mut db = app.pool.begin().await?;
     let url = if decision == Decision::Allow {
         let subject = subject(&mut db, flow, pending, person_id).await?;
@@ -123,7 +123,7 @@ async fn allow_as_before(
     pending: &PendingLogin,
     person_id: Option<Uuid>,
 ) -> Result<Option<String>> {
-    let (app, link) = (flow.app(), &flow.link);
+    let (app, link) = (flow.app(), flow.link()?);
     if !pending.is_resumed || link.insists_on_consent() {
         return Ok(None);
     }

@@ -21,6 +21,7 @@ impl Texts {
             R::TooManyLogins => self.too_many_logins,
             R::UserBlocked => self.user_blocked,
             R::TokenInvalid | R::WrongStep | R::NothingToSend => self.login_expired,
+            R::NotFound => self.already_gone,
             R::ForeignForm => self.foreign_form,
             R::OtpInvalid => self.wrong_code,
             R::OtpExpired => self.code_expired,

@@ -89,3 +89,14 @@ pub fn lost_phone(frame: Frame) -> Response {
     let page = LostPhonePage { frame: Frame { repeat_step: Some("lost_phone"), ..frame } };
     page.frame.show(&page)
 }
+
+#[derive(Template)]
+#[template(path = "save_codes.html")]
+struct SaveCodesPage {
+    frame: Frame,
+}
+
+pub fn save_codes(frame: Frame) -> Response {
+    let page = SaveCodesPage { frame };
+    page.frame.show(&page)
+}

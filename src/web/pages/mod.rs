@@ -1,10 +1,11 @@
-//! The sign-in pages: password and second factor, or a signature; whom to act for, consent.
+//! The pages: password and second factor, or a signature; then whom to act for and consent, or one's own account.
 //!
 //! They hold no rule of their own and keep no state in the process. The request stays in the URL, and the
 //! login's ticket in a hidden field, so tabs do not meet and any replica can take the next step.
 //!
 //! A form is taken by `steps`, which names the next `screen`. `progress` picks the view for it.
 
+pub mod account;
 pub mod assets;
 mod browser;
 mod consent;

@@ -42,6 +42,8 @@ pub struct Frame {
     pub recovery_codes: Vec<Secret>,
     /// Who is signed in to this browser, on the pages that offer to sign them out.
     pub signed_in: Option<String>,
+    /// The page was reached from the account page, and leads back there.
+    pub is_under_account: bool,
 }
 
 impl Frame {
@@ -58,6 +60,7 @@ impl Frame {
             note: Note::None,
             recovery_codes: Vec::new(),
             signed_in: None,
+            is_under_account: false,
         }
     }
 
@@ -89,6 +92,11 @@ impl Frame {
             Some(query) => format!("{}/recover?{query}", self.base_path),
             None => format!("{}/recover?ui_locales={}", self.base_path, self.language.as_str()),
         }
+    }
+
+    /// The account page, or one under it.
+    pub fn account_url(&self, page: &str) -> String {
+        format!("{}/account{page}?ui_locales={}", self.base_path, self.language.as_str())
     }
 
     pub fn query(&self) -> &str {

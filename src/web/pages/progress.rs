@@ -4,9 +4,10 @@ use axum::response::Response;
 use uuid::Uuid;
 
 use super::flow::Flow;
+use super::page::{Frame, redirect};
 use super::screen::{Detour, Note, Screen, View};
 use super::{consent, factor_views, views, way_back};
-use crate::base::error::{Reason, Result};
+use crate::base::error::{Error, Reason, Result};
 use crate::domain::login::{Goal, PendingLogin, Step};
 
 pub async fn show(flow: &Flow, Screen { view, note }: Screen) -> Result<Response> {
@@ -52,6 +53,31 @@ pub async fn page(
         (Step::Done, _) if pending.intent.goal == Goal::ChangePassword => {
             Ok(views::new_password(frame, &pending.login_name, false))
         }
+        (Step::Done, _) if pending.intent.goal == Goal::Account => {
+            back_to_account(flow, pending, frame).await
+        }
         (Step::Done, _) => consent::ask(flow, pending, person_id, frame).await,
+    }
+}
+
+/// New recovery codes can be shown only while their login lasts, so they get a page on the way.
+async fn back_to_account(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result<Response> {
+    if !frame.recovery_codes.is_empty() {
+        return Ok(factor_views::save_codes(frame));
+    }
+    leave_for_account(flow, pending, frame.note).await.map(redirect)
+}
+
+/// Spends the login, and returns the account page's URL.
+pub async fn leave_for_account(flow: &Flow, pending: &PendingLogin, note: Note) -> Result<String> {
+    pending.spend(&mut *flow.app().pool.acquire().await?).await?;
+    flow.to_account(View::Done.with(note))
+}
+
+/// The page for a request that could not be taken at all.
+pub fn failed(flow: &Flow, error: &Error) -> Response {
+    match error.reason {
+        Reason::ForeignForm => views::password(flow, None, Note::of(flow.texts(), error)),
+        _ => way_back::refused(flow, flow.visit.frame.clone(), error),
     }
 }

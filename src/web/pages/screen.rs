@@ -121,7 +121,7 @@ impl Problem {
     }
 
     pub fn reason(&self) -> Reason {
-        Reason::ALL.iter().copied().find(|reason| reason.code() == self.code).unwrap_or(Reason::Internal)
+        Reason::of_code(&self.code).unwrap_or(Reason::Internal)
     }
 }
 

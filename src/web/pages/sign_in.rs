@@ -5,16 +5,16 @@ use std::sync::Arc;
 use axum::http::Method;
 use axum::response::Response;
 
-use super::flow::Flow;
+use super::flow::{Flow, Purpose};
 use super::link::{LinkQuery, SignInLink};
 use super::page::redirect;
 use super::screen::{Note, View};
 use super::submit::submit;
 use super::visit::{Page, PageRequest, Visit};
-use super::{progress, steps, views, way_back};
+use super::{progress, steps, views};
 use crate::base::error::{Reason, Result};
 use crate::base::secret::Secret;
-use crate::domain::login::{Claim, Goal, Intent, PendingLogin};
+use crate::domain::login::{Claim, PendingLogin};
 use crate::web::http::request;
 use crate::web::oauth::error_description;
 use crate::web::routing::{Guard, Routes, refusals};
@@ -23,16 +23,6 @@ const CONFIDANTS_PATH: &str = "/confidant/sign-in";
 
 pub fn add(routes: &mut Routes) {
     routes.section("Sign-in pages");
-    let of_step = [
-        refusals::BODY,
-        refusals::LOGIN,
-        refusals::PASSWORD,
-        refusals::SENDING_CODE,
-        refusals::JUDGING_CODE,
-        refusals::APPROVAL,
-        refusals::NEW_PASSWORD,
-        &[Reason::ForeignForm, Reason::TokenInvalid, Reason::NothingToSend, Reason::NoFactor],
-    ];
     let of_link =
         [Reason::ClientUnknown, Reason::ClientBlocked, Reason::RedirectNotRegistered, Reason::ScopeEmpty];
     // The other refusals of a signature go to the redirect URI.
@@ -44,7 +34,8 @@ pub fn add(routes: &mut Routes) {
             .may_refuse(&[&of_link, &of_signed_link]);
         routes
             .add(&format!("POST {path}"), Guard::PUBLIC, "Take a step (the pages' own forms)", visit)
-            .may_refuse(&of_step);
+            .may_refuse(steps::REFUSALS)
+            .may_refuse(&[refusals::APPROVAL]);
     }
 }
 
@@ -54,29 +45,26 @@ async fn visit(request: PageRequest<LinkQuery>) -> Page {
 
 async fn answer(mut visit: Visit) -> Result<Response> {
     let link = SignInLink::open(&mut visit).await?;
-    let flow = Arc::new(Flow { visit, link });
-    if let Err((code, error)) = flow.link.check() {
+    if let Err((code, error)) = link.check() {
         request::note_error(&error);
         let description = error_description(&error);
         return Ok(redirect(
-            flow.link.answer_url(&[("error", Some(code)), ("error_description", Some(&description))]),
+            link.answer_url(&[("error", Some(code)), ("error_description", Some(&description))]),
         ));
     }
-    Ok(page(&flow).await.unwrap_or_else(|error| match error.reason {
-        Reason::ForeignForm => views::password(&flow, None, Note::of(flow.texts(), &error)),
-        _ => way_back::refused(&flow, flow.visit.frame.clone(), &error),
-    }))
+    let flow = Arc::new(Flow { visit, purpose: Purpose::Consent(Box::new(link)) });
+    Ok(page(&flow).await.unwrap_or_else(|error| progress::failed(&flow, &error)))
 }
 
 async fn page(flow: &Arc<Flow>) -> Result<Response> {
     let visit = &flow.visit;
-    flow.link.request.scopes()?;
+    flow.link()?.request.scopes()?;
     if let Some(form) = &visit.form {
         visit.ensure_own_form(form)?;
         let step = steps::take(Arc::clone(flow), form.clone());
         return submit(visit, step, |screen| progress::show(flow, screen)).await;
     }
-    match (&visit.screen, &flow.link.extras.user_data) {
+    match (&visit.screen, &flow.link()?.extras.user_data) {
         (_, Some(signed)) => log_in_by_signature(flow, signed).await,
         (Some(screen), None) => progress::show(flow, screen.clone()).await,
         (None, None) => match resume(flow).await? {
@@ -92,18 +80,17 @@ async fn resume(flow: &Flow) -> Result<Option<PendingLogin>> {
     let Some(browser) = flow.visit.signed_in().await?.filter(|_| flow.visit.method == Method::GET) else {
         return Ok(None);
     };
-    if !flow.link.accepts(&mut *app.pool.acquire().await?, &browser, app.now()).await? {
+    if !flow.link()?.accepts(&mut *app.pool.acquire().await?, &browser, app.now()).await? {
         return Ok(None);
     }
-    let intent = Intent::at(flow.link.destination.client.id, Goal::Consent);
-    app.logins.resume(&browser, intent, flow.ticket(Secret::generate())).await
+    app.logins.resume(&browser, flow.intent(), flow.ticket(Secret::generate())).await
 }
 
 /// Only the app can make another signature, so a failure goes back to it. A refused scope gets its usual page.
 async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
     // The same link in the same browser makes the same ticket, so a second click finds its login and spends nothing.
     let ticket = flow.ticket(Secret::new(signed.digest().base64url()));
-    let (logins, intent) = (&flow.app().logins, Intent::at(flow.link.destination.client.id, Goal::Consent));
+    let (logins, intent) = (&flow.app().logins, flow.intent());
     let claim = if flow.visit.path == CONFIDANTS_PATH { Claim::Patient } else { Claim::OwnNonce };
     let page = async {
         let pending = match logins.find(ticket.clone()).await {
@@ -126,7 +113,8 @@ async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
             let is_final = error.is_refusal() || error.reason == Reason::SignaturesNotSetUp;
             let code = if is_final { "access_denied" } else { "temporarily_unavailable" };
             Ok(redirect(
-                flow.link.answer_url(&[("error", Some(code)), ("error_description", Some(error.message()))]),
+                flow.link()?
+                    .answer_url(&[("error", Some(code)), ("error_description", Some(error.message()))]),
             ))
         }
         page => page,

@@ -6,7 +6,8 @@ use serde_json::Value;
 use uuid::Uuid;
 
 use super::consent::{Decision, decide};
-use super::flow::Flow;
+use super::flow::{Flow, Purpose};
+use super::progress;
 use super::screen::{Detour, Note, Outcome, Problem, View};
 use crate::base::config::PasswordPolicy;
 use crate::base::error::{Error, Reason, Result};
@@ -16,6 +17,18 @@ use crate::base::spelling;
 use crate::domain::factors::NewFactor;
 use crate::domain::login::{Enroller, Goal, Intent, Otp, PendingLogin, Progress, Step};
 use crate::domain::users::{self, NewPassword, Password};
+use crate::web::routing::refusals;
+
+/// What any page that takes these steps can refuse for.
+pub const REFUSALS: &[&[Reason]] = &[
+    refusals::BODY,
+    refusals::LOGIN,
+    refusals::PASSWORD,
+    refusals::SENDING_CODE,
+    refusals::JUDGING_CODE,
+    refusals::NEW_PASSWORD,
+    &[Reason::ForeignForm, Reason::TokenInvalid, Reason::NothingToSend, Reason::NoFactor],
+];
 
 choice! {
     enum Action {
@@ -31,6 +44,7 @@ choice! {
         RenewCodes = "renew_codes",
         SetPassword = "set_password",
         SignOut = "sign_out",
+        ToAccount = "to_account",
     }
 }
 
@@ -63,7 +77,8 @@ async fn follow_controls(flow: &Flow, form: &Object) -> Result<Outcome> {
     }
     let Some(ticket) = ticket else {
         Reason::TokenInvalid.when(decision.is_some())?;
-        let goal = if step == Some(Action::ChangePassword) { Goal::ChangePassword } else { Goal::Consent };
+        let goal =
+            if step == Some(Action::ChangePassword) { Goal::ChangePassword } else { flow.intent().goal };
         return log_in(flow, form, goal).await;
     };
     let pending = flow.app().logins.find(flow.ticket(ticket)).await?;
@@ -121,7 +136,7 @@ async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Outcome> {
     let attempt = async |goal| {
         let given = Credentials::read(form)?;
         let remember = is_ticked(form, "remember");
-        let intent = Intent { remember, ..Intent::at(flow.link.destination.client.id, goal) };
+        let intent = Intent { goal, remember, ..flow.intent() };
         flow.app().logins.with_password(&given.email, &given.password, intent, ticket.clone()).await
     };
     let (outcome, note) = match attempt(goal).await {
@@ -134,7 +149,7 @@ async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Outcome> {
         Ok(progress) => {
             let mut db = flow.app().pool.acquire().await?;
             users::note_language(&mut db, progress.token.user_id, flow.visit.frame.language).await?;
-            advance(progress, None, note)
+            advance(progress, flow.detour(), note)
         }
         // The password was right, and the next page can send the code again, or take a recovery code.
         Err(error) if matches!(error.reason, Reason::SmsNotSent | Reason::OtpTimeout) => {
@@ -174,8 +189,13 @@ async fn act(
         }
         Action::SetPassword => {
             logins.change_password(pending, &new_password(form)?, PasswordPolicy::Strict).await?;
-            Ok(View::start(Some(&pending.login_name)).show(Note::news(t.password_changed)))
+            let screen = View::start(Some(&pending.login_name)).with(Note::news(t.password_changed));
+            match flow.purpose {
+                Purpose::Change(_) => flow.to_account(screen).map(Outcome::Leave),
+                _ => Ok(Outcome::Show(screen)),
+            }
         }
+        Action::ToAccount => progress::leave_for_account(flow, pending, Note::None).await.map(Outcome::Leave),
         _ => stay(action.detour(), Note::None),
     }
 }
@@ -190,7 +210,7 @@ async fn answer(flow: &Flow, pending: &PendingLogin, otp: &Otp) -> Result<Outcom
     if otp.is_recovery_code() {
         return advance(progress, Some(Detour::ChooseFactor), Note::news(t.recovery_code_used));
     }
-    advance(progress, None, Note::None)
+    advance(progress, flow.detour(), Note::None)
 }
 
 pub fn field<T: Field>(form: &Object, name: &str) -> Result<T> {

@@ -29,6 +29,9 @@ texts! {
 
     sign_in_title: "Вхід", "Sign in";
     sign_in_for: "Увійдіть, щоб надати доступ:", "Sign in to continue to";
+    sign_in_for_account: "Увійдіть, щоб переглянути свій обліковий запис.", "Sign in to see your account.";
+    confirm_title: "Підтвердьте, що це ви", "Confirm that it is you";
+    confirm_why: "Перед цією зміною потрібно увійти ще раз.", "Sign in once more before this change.";
     email: "Електронна пошта", "E-mail address";
     password: "Пароль", "Password";
     show_password: "Показати пароль", "Show password";
@@ -110,6 +113,7 @@ texts! {
     save_codes_title: "Спершу збережіть резервні коди", "First, save your recovery codes";
     save_codes: "Надрукуйте або запишіть їх і тримайте окремо від телефона. Якщо ви його втратите, кожен код один раз замінить його. Після входу ви їх більше не побачите.",
         "Print them or write them down, and keep them apart from your phone. If you lose it, each code stands in for it once. You will not see them again after this sign-in.";
+    codes_saved: "Коди збережено", "I have saved them";
 
     person_title: "Від чийого імені ви дієте?", "Whom are you acting for?";
     myself: "Від свого імені", "Myself";
@@ -125,6 +129,59 @@ texts! {
         "You are not yet verified as a confidant, so access is limited.";
     allow: "Дозволити", "Allow";
     deny: "Відхилити", "Deny";
+
+    account_title: "Мій обліковий запис", "My account";
+    back_to_account: "Повернутися до облікового запису", "Back to my account";
+    sign_out_here: "Вийти в цьому браузері", "Sign out of this browser";
+    more: "Показати ще", "Show more";
+    just_now: "щойно", "just now";
+    minutes_ago: "{} хв тому", "{} min ago";
+    hours_ago: "{} год тому", "{} h ago";
+    already_gone: "Цього вже немає у вашому обліковому записі.", "That is no longer in your account.";
+
+    approvals_title: "Хто має мій дозвіл", "Who has my approval";
+    no_approvals: "Ви не надали доступу жодному закладу чи застосунку.", "You have approved no organisation or app.";
+    approved_at: "Дозволено", "Approved";
+    is_able: "Що дозволено", "What it can do";
+    revoke: "Відкликати", "Revoke";
+    revoked: "Дозвіл відкликано. Доступ припинено.", "The approval is revoked. Its access has ended.";
+
+    sessions_title: "Де виконано вхід", "Where I am signed in";
+    this_browser: "Цей браузер", "This browser";
+    another_browser: "Інший браузер", "Another browser";
+    through: "Через", "Through";
+    acting_as_confidant: "Як довірена особа", "As a confidant";
+    unknown_device: "Невідомий пристрій", "Unknown device";
+    last_used: "Востаннє:", "Last used";
+    more_sessions: "Давніші сеанси не показано.", "Older sessions are not shown.";
+    sign_out: "Вийти", "Sign out";
+    sign_out_everywhere: "Вийти всюди", "Sign out everywhere";
+    session_ended: "Сеанс завершено.", "That session has ended.";
+    signed_out_everywhere: "Усі ваші сеанси завершено.", "You are signed out everywhere.";
+
+    credentials_title: "Як я входжу", "How I sign in";
+    set_at: "Встановлено", "Set";
+    not_set_up: "Не налаштовано", "Not set up";
+    set_up_factor: "Налаштувати", "Set up a factor";
+    replace_factor: "Замінити", "Replace the factor";
+
+    confidants_title: "Хто може діяти від мого імені", "Who may act for me";
+    no_confidants: "Ніхто.", "No one.";
+    verified_confidant: "Довірена особа", "Your confidant";
+    unverified_confidant: "Довірена особа, яку ще не перевірено: доступ обмежено", "Your confidant, not yet verified: access is limited";
+    former_confidant: "Більше не може діяти від вашого імені", "May no longer act for you";
+    approved_nothing: "Не надано жодного дозволу від вашого імені.", "Has approved nothing for you.";
+
+    logins_title: "Останні входи", "Recent sign-ins";
+    logins_help: "Якщо якийсь вхід зробили не ви, змініть пароль і повідомте службу підтримки.",
+        "If one of these was not you, change your password and tell your support team.";
+    by_password: "Вхід із паролем", "Signed in with the password";
+    by_signature: "Вхід з електронним підписом", "Signed in with an electronic signature";
+    by_staying: "Вхід із браузера, де ви не виходили", "Signed in by a browser that stayed signed in";
+    by_voucher: "Вхід через інший сервіс", "Signed in through another service";
+    failed_by_password: "Невдала спроба: неправильний пароль", "Failed: wrong password";
+    failed_by_code: "Невдала спроба: неправильний код", "Failed: wrong code";
+    failed_otherwise: "У вході відмовлено", "Refused";
 
     error_title: "Не вдалося увійти", "You cannot sign in";
     refused_scopes: "Не дозволено:", "Not allowed:";

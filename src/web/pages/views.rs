@@ -4,7 +4,8 @@ use askama::Template;
 use axum::response::Response;
 use uuid::Uuid;
 
-use super::flow::Flow;
+use super::flow::{Flow, Purpose};
+use super::link::SignInLink;
 use super::page::{Frame, html};
 use super::scope_words;
 use super::scope_words::Group;
@@ -17,23 +18,39 @@ use crate::domain::login::PendingLogin;
 #[template(path = "password.html")]
 struct PasswordPage<'a> {
     frame: Frame,
-    client: &'a str,
+    title: &'a str,
+    lead: &'a str,
+    client: Option<&'a str>,
     email: String,
     recover_url: String,
     may_remember: bool,
+    /// The user is only confirming who they are, on the way to a change.
+    is_confirmation: bool,
 }
 
 pub fn password(flow: &Flow, typed_email: Option<String>, note: Note) -> Response {
-    let frame = flow.visit.frame_with(note);
+    let (frame, t, link) = (flow.visit.frame_with(note), flow.texts(), flow.link().ok());
     let mut recover_url = frame.recover_url(Some(frame.query()));
     if typed_email.is_some() {
         let screen = View::start(typed_email.as_deref()).with(Note::None);
         recover_url = screen.url(&recover_url, &flow.visit.browser).unwrap_or(recover_url);
     }
-    let email = typed_email.or_else(|| flow.link.extras.email.clone()).unwrap_or_default();
-    let may_remember = flow.app().logins.browsers.may_remember();
-    let page =
-        PasswordPage { frame, client: &flow.link.destination.client.name, email, recover_url, may_remember };
+    let (title, lead) = match flow.purpose {
+        Purpose::Consent(_) => (t.sign_in_title, t.sign_in_for),
+        Purpose::Account => (t.sign_in_title, t.sign_in_for_account),
+        Purpose::Change(_) => (t.confirm_title, t.confirm_why),
+    };
+    let is_confirmation = matches!(flow.purpose, Purpose::Change(_));
+    let page = PasswordPage {
+        frame,
+        title,
+        lead,
+        client: link.map(|link| link.destination.client.name.as_str()),
+        email: typed_email.or_else(|| link?.extras.email.clone()).unwrap_or_default(),
+        recover_url,
+        may_remember: flow.app().logins.browsers.may_remember() && !is_confirmation,
+        is_confirmation,
+    };
     page.frame.show(&page)
 }
 
@@ -59,10 +76,10 @@ struct ChoosePersonPage<'a> {
     wards: Vec<Ward>,
 }
 
-pub fn choose_person(flow: &Flow, pending: &PendingLogin, wards: Vec<Ward>, frame: Frame) -> Response {
+pub fn choose_person(link: &SignInLink, pending: &PendingLogin, wards: Vec<Ward>, frame: Frame) -> Response {
     let own_person_id = pending.session.person_id.unwrap_or_default();
     let page = ChoosePersonPage { frame, email: &pending.shown_name, own_person_id, wards };
-    html(page.frame.note.status(), &page, leads_to_client(flow))
+    html(page.frame.note.status(), &page, leads_to_client(link))
 }
 
 #[derive(Template)]
@@ -81,7 +98,7 @@ struct ConsentPage<'a> {
 }
 
 pub fn consent(
-    flow: &Flow,
+    link: &SignInLink,
     pending: &PendingLogin,
     person_id: Option<Uuid>,
     ward: Option<Ward>,
@@ -92,25 +109,20 @@ pub fn consent(
     let groups = scope_words::describe(&review.scope, frame.language);
     let page = ConsentPage {
         frame,
-        client: &flow.link.destination.client.name,
+        client: &link.destination.client.name,
         carriers: &review.carriers,
         email: &pending.shown_name,
         may_manage_factor: pending.may_change_factor(),
         ward,
         is_long: groups.iter().map(|group| group.lines.len()).sum::<usize>() > 15,
         groups,
-        is_narrowed: flow
-            .link
-            .request
-            .scope
-            .as_ref()
-            .is_some_and(|asked| review.scope.must_cover(asked).is_err()),
+        is_narrowed: link.request.scope.as_ref().is_some_and(|asked| review.scope.must_cover(asked).is_err()),
     };
-    html(page.frame.note.status(), &page, leads_to_client(flow))
+    html(page.frame.note.status(), &page, leads_to_client(link))
 }
 
 /// Browsers hold every redirect after a form to `form-action`, and a client's callback may redirect on to any host
 /// of its own. So the pages whose forms can end the sign-in name schemes rather than an origin.
-fn leads_to_client(flow: &Flow) -> &'static str {
-    if flow.link.destination.redirect_uri.is_https() { "'self' https:" } else { "'self' https: http:" }
+fn leads_to_client(link: &SignInLink) -> &'static str {
+    if link.destination.redirect_uri.is_https() { "'self' https:" } else { "'self' https: http:" }
 }

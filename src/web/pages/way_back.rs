@@ -20,7 +20,9 @@ pub fn with_way_back(flow: &Flow, frame: Frame, problem: Problem, refused: Optio
         reason if reason.status().is_server_error() => "temporarily_unavailable",
         _ => "access_denied",
     };
-    let way_back =
-        (flow.link.destination.client.name.as_str(), flow.link.answer_url(&[("error", Some(code))]));
+    let way_back = match flow.link() {
+        Ok(link) => (link.destination.client.name.as_str(), link.answer_url(&[("error", Some(code))])),
+        Err(_) => (frame.t.account_title, frame.account_url("")),
+    };
     error_page::show(frame, problem, refused.cloned().unwrap_or_default(), Some(way_back))
 }

@@ -120,6 +120,28 @@ impl Tab {
         self.reload(w).await
     }
 
+    /// Follows the redirects that stay on this service.
+    pub async fn arrive(&mut self, w: &World, mut reply: Reply) -> Reply {
+        while reply.status == 303 && reply.header("location").starts_with('/') {
+            reply = self.go(w, reply.header("location")).await;
+        }
+        reply
+    }
+
+    /// Clicks, wherever on this service that leads.
+    pub async fn press(&mut self, w: &World, fields: &[(&str, &str)]) -> Reply {
+        let reply = self.click(w, fields).await;
+        self.arrive(w, reply).await
+    }
+
+    /// Signs in to the account page, in a browser of its own.
+    pub async fn at_account(w: &World, user: &str) -> (Self, Reply) {
+        let (mut tab, _) = Self::visit(w, ACCOUNT).await;
+        let page =
+            tab.press(w, &[("email", w.of(user, "EMAIL")), ("password", w.of(user, "PASSWORD"))]).await;
+        (tab, page.says("Who has my approval"))
+    }
+
     /// Follows a sign-in link.
     pub async fn follow(&mut self, w: &World, changes: Value) -> Reply {
         self.go(w, &link(w, changes)).await
@@ -130,9 +152,15 @@ impl Tab {
     }
 }
 
+pub const ACCOUNT: &str = "/account?ui_locales=en";
 pub const PASSWORD_FORM: &str = r#"autocomplete="current-password""#;
 
 /// The code in a redirect to the client.
 pub fn code_in(reply: Reply) -> String {
     query_param(reply.is(303).header("location"), "code").unwrap()
+}
+
+pub fn recovery_codes_on(page: &Reply) -> Vec<String> {
+    let Some((_, rest)) = page.text.split_once(r#"<pre id="recovery-codes">"#) else { return Vec::new() };
+    rest.split_once("</pre>").unwrap().0.lines().map(String::from).collect()
 }

@@ -1,0 +1,104 @@
+//! The sessions in which a user is the one at the keyboard, as that user sees and ends them.
+
+use std::cmp::Reverse;
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::browser::BrowserSessions;
+use super::end_reason::EndReason;
+use super::ending::Sessions;
+use crate::base::clock::DateTime;
+use crate::base::error::{Reason, Result};
+use crate::domain::audit::Actor;
+
+/// Of the sessions at clients, the newest first. A program's account can have any number.
+pub const MOST_LISTED: usize = 100;
+
+pub struct OwnSession {
+    pub id: Uuid,
+    /// `None` for a browser's own session.
+    pub client_name: Option<String>,
+    pub mis_name: Option<String>,
+    pub is_as_confidant: bool,
+    pub address: Option<String>,
+    pub user_agent: Option<String>,
+    /// At a client, when it last got a token.
+    pub used_at: Option<DateTime>,
+}
+
+/// The last used comes first.
+pub async fn list_own(
+    db: &mut PgConnection,
+    browsers: &BrowserSessions,
+    user_id: Uuid,
+    now: DateTime,
+) -> Result<Vec<OwnSession>> {
+    let mut sessions = in_browsers(db, browsers, user_id, now).await?;
+    sessions.extend(at_clients(db, user_id, now).await?);
+    sessions.sort_by_key(|session| Reverse(session.used_at));
+    Ok(sessions)
+}
+
+async fn in_browsers(
+    db: &mut PgConnection,
+    browsers: &BrowserSessions,
+    user_id: Uuid,
+    now: DateTime,
+) -> Result<Vec<OwnSession>> {
+    let unexpired = sqlx::query_as!(
+        OwnSession,
+        r#"SELECT s.id, NULL AS client_name, NULL AS mis_name, false AS "is_as_confidant!",
+                  o.address, o.user_agent, o.used_at AS "used_at?"
+           FROM sessions s
+           JOIN session_origins o ON o.session_id = s.id
+           WHERE s.user_id = $1 AND s.client_id IS NULL AND s.expires_at > $2"#,
+        user_id,
+        now,
+    );
+    let mut sessions = unexpired.fetch_all(&mut *db).await?;
+    let ids: Vec<Uuid> = sessions.iter().map(|session| session.id).collect();
+    let live = browsers.live(db, &ids).await?;
+    sessions.retain(|session| live.iter().any(|browser| browser.id == session.id));
+    Ok(sessions)
+}
+
+async fn at_clients(db: &mut PgConnection, user_id: Uuid, now: DateTime) -> Result<Vec<OwnSession>> {
+    // An exchanged code is enough, since a JWT has no row.
+    let sessions = sqlx::query_as!(
+        OwnSession,
+        r#"SELECT s.id AS "id!",
+                  (SELECT name FROM clients WHERE id = s.client_id) AS client_name,
+                  (SELECT name FROM clients WHERE id = s.mis_id) AS mis_name,
+                  s.applicant_user_id IS NOT NULL AS "is_as_confidant!",
+                  o.address, o.user_agent,
+                  greatest(o.used_at, (SELECT max(inserted_at) FROM tokens WHERE session_id = s.id)) AS used_at
+           FROM session_facts s
+           LEFT JOIN session_origins o ON o.session_id = s.id
+           WHERE (s.user_id = $1 AND s.applicant_user_id IS NULL OR s.applicant_user_id = $1)
+             AND s.end_reason IS NULL
+             AND s.expires_at > $2
+             AND (s.connection_id IS NOT NULL
+                  OR EXISTS (SELECT
+                             FROM tokens
+                             WHERE session_id = s.id AND name IN ('access_token', 'refresh_token')
+                             OFFSET 0))
+           ORDER BY s.expires_at DESC
+           LIMIT $3"#,
+        user_id,
+        now,
+        MOST_LISTED as i64,
+    );
+    Ok(sessions.fetch_all(db).await?)
+}
+
+/// Anyone else's session is answered as if it did not exist.
+pub async fn end_own(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<()> {
+    let own = sqlx::query!(
+        "SELECT client_id FROM sessions WHERE id = $1 AND coalesce(applicant_user_id, user_id) = $2",
+        id,
+        user_id
+    );
+    let own = own.fetch_optional(&mut *db).await?.ok_or_else(|| Reason::NotFound.hint("No such session"))?;
+    Sessions::with_id(id).at_client(own.client_id).end(db, EndReason::Logout, Actor(Some(user_id))).await
+}
