@@ -1,4 +1,7 @@
-// The pages' only script. Every page works without it.
+// The pages' only script: it shows passwords, and talks to the browser's passkeys. Every page works without it.
+
+/** Sooner than the service forgets a challenge. */
+const RENEW_AFTER_MS = 4 * 60 * 1000;
 
 /** @param {HTMLInputElement} checkbox */
 function offerToShowPasswords(checkbox) {
@@ -17,5 +20,85 @@ function offerToShowPasswords(checkbox) {
   checkbox.closest("label")?.removeAttribute("hidden");
 }
 
+/**
+ * @param {HTMLElement} box
+ * @param {HTMLButtonElement} button
+ * @param {HTMLFormElement} form
+ */
+function offerPasskeys(box, button, form) {
+  const operation = box.dataset.passkey ?? "";
+  const problem = /** @type {HTMLElement} */ (box.querySelector("[role=alert]"));
+  let request = new AbortController();
+  let renewal = 0;
+
+  /** A browser takes one request at a time. */
+  function cancelRequest() {
+    clearTimeout(renewal);
+    request.abort();
+    request = new AbortController();
+    return request.signal;
+  }
+
+  /**
+   * Sends the form with a passkey's answer. False if the service gave no challenge.
+   * @param {CredentialMediationRequirement} mediation
+   * @param {AbortSignal} signal
+   */
+  async function ask(mediation, signal) {
+    const body = new URLSearchParams({ passkey_options: operation });
+    for (const field of form.querySelectorAll("input")) {
+      if (field.type === "hidden") body.set(field.name, field.value);
+    }
+    const reply = await fetch(form.action, { method: "POST", body, signal });
+    if (!reply.ok) return false;
+    const { ceremony, options } = await reply.json();
+    const credential = await (operation === "create"
+      ? navigator.credentials.create({ publicKey: PublicKeyCredential.parseCreationOptionsFromJSON(options), signal })
+      : navigator.credentials.get({ publicKey: PublicKeyCredential.parseRequestOptionsFromJSON(options), signal, mediation }));
+    const fields = Object.entries({ ceremony, passkey: JSON.stringify(credential) }).map(([name, value]) =>
+      Object.assign(document.createElement("input"), { type: "hidden", name, value }),
+    );
+    form.append(...fields);
+    form.requestSubmit(button);
+    for (const field of fields) field.remove();
+    return true;
+  }
+
+  async function offerInAutofill() {
+    if (!form.querySelector("[autocomplete~=webauthn]")) return;
+    if (!(await PublicKeyCredential.isConditionalMediationAvailable?.())) return;
+    const signal = cancelRequest();
+    renewal = window.setTimeout(offerInAutofill, RENEW_AFTER_MS);
+    // No one has asked for anything yet, so a failure is not worth a word.
+    await ask("conditional", signal).catch(() => {});
+  }
+
+  button.addEventListener("click", async (event) => {
+    event.preventDefault();
+    problem.hidden = true;
+    const signal = cancelRequest();
+    try {
+      // The service's own page says best what is wrong.
+      if (!(await ask("optional", signal))) form.requestSubmit(button);
+    } catch (error) {
+      if (signal.aborted) return;
+      const exists = error instanceof DOMException && error.name === "InvalidStateError";
+      problem.textContent = (exists ? problem.dataset.exists : problem.dataset.usual) ?? "";
+      problem.hidden = false;
+      await offerInAutofill();
+    }
+  });
+  button.hidden = false;
+  box.querySelector("[data-unusable]")?.remove();
+  void offerInAutofill();
+}
+
 const reveal = document.getElementById("reveal");
 if (reveal instanceof HTMLInputElement) offerToShowPasswords(reveal);
+
+const box = document.querySelector("[data-passkey]");
+const button = box?.querySelector("button");
+const canUsePasskeys = "parseRequestOptionsFromJSON" in (window.PublicKeyCredential ?? {});
+if (canUsePasskeys && box instanceof HTMLElement && button?.form && box.dataset.origin === location.origin) {
+  offerPasskeys(box, button, button.form);
+}

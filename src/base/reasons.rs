@@ -109,6 +109,12 @@ reasons! {
     OtpTimeout "otp_timeout" TOO_MANY_REQUESTS as "otp_timeout", "Sending OTP timeout. Try later.",
         "At most three codes are sent in a minute";
     NothingToSend "nothing_to_send" CONFLICT, "This login waits for no SMS code", "Follow urgent.next_step";
+    PasskeyRequired "passkey_required" UNAUTHORIZED, "This user must sign in with a passkey",
+        "Send them to /sign-in, or have them add an app or a phone number at /account";
+    PasskeyRefused "passkey_refused" UNAUTHORIZED, "The passkey was not accepted", "Try again, or use another way";
+    TooManyPasskeys "too_many_passkeys" CONFLICT, "A user can have at most 20 passkeys", "Remove one first";
+    PasskeysNotSetUp "passkeys_not_set_up" CONFLICT, "This service cannot use passkeys",
+        "MITHRIL_PUBLIC_URL must be https with a host name, or on loopback";
 
     // Recovery and invitations.
     LinkInvalid "link_invalid" UNAUTHORIZED, "The link has expired or has been used", "Ask for a new one";

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 
 use sqlx::postgres::PgConnectOptions;
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
 
 use crate::base::config::{Config, Source};
 use crate::base::db::embedded::Cluster;
@@ -46,6 +48,8 @@ pub fn settings(file: Option<PathBuf>, purpose: Purpose) -> Result<Config> {
 }
 
 fn start_logging(level: tracing::Level) {
+    // That crate logs what browsers send, and as errors. Its refusals are logged with their requests instead.
+    let targets = Targets::new().with_default(level).with_target("webauthn_rs", LevelFilter::OFF);
     tracing_subscriber::fmt()
         .json()
         .flatten_event(true)
@@ -53,6 +57,8 @@ fn start_logging(level: tracing::Level) {
         .log_internal_errors(false)
         .with_max_level(level)
         .with_writer(std::io::stderr)
+        .finish()
+        .with(targets)
         .init();
 }
 

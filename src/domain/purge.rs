@@ -12,6 +12,7 @@ const SHORT_LIVED: &[(&str, TimeDelta)] = &[
     ("throttle_events", TimeDelta::zero()),
     ("known_browsers", TimeDelta::zero()),
     ("submissions", TimeDelta::zero()),
+    ("passkey_challenges", TimeDelta::zero()),
     ("outbox", TimeDelta::zero()),
     // So that whoever opens one too late can still be led back to their sign-in.
     ("password_links", TimeDelta::days(1)),

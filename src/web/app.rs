@@ -15,6 +15,7 @@ use crate::domain::access::{Access, Binding};
 use crate::domain::approvals::{ApprovalSettings, Approvals};
 use crate::domain::confidants::Confidants;
 use crate::domain::factors::SmsGateway;
+use crate::domain::factors::passkeys::RelyingParty;
 use crate::domain::gateway::LiveRules;
 use crate::domain::grants::{GrantSettings, Grants};
 use crate::domain::jwt::{JwtCodec, SigningKeys};
@@ -71,7 +72,7 @@ impl Services {
             verifier.clone(),
             confidants.clone(),
             clock.clone(),
-            login_settings(&config),
+            login_settings(&config, &public_url, &clock),
         );
         let mail = mail_transport(&config, &public_url)?;
         let recovery_settings = RecoverySettings {
@@ -134,7 +135,8 @@ fn mail_transport(config: &Config, public_url: &str) -> Result<Option<Transport>
     }
 }
 
-fn login_settings(config: &Config) -> LoginSettings {
+fn login_settings(config: &Config, public_url: &str, clock: &Clock) -> LoginSettings {
+    let service_name = config.brand.name(Language::English);
     LoginSettings {
         access_lifetime: config.access_lifetime,
         password_lifetime: config.password_lifetime,
@@ -145,7 +147,8 @@ fn login_settings(config: &Config) -> LoginSettings {
         },
         browser_limits: BrowserLimits { lifetime: config.stay_signed_in, idle: config.stay_signed_in_idle },
         master_key: config.master_key.clone(),
-        service_name: config.brand.name(Language::English).into(),
+        service_name: service_name.into(),
+        relying_party: RelyingParty::at(public_url, service_name, clock.clone()),
     }
 }
 

@@ -37,6 +37,7 @@ const DOORS: &[fn(&mut Routes)] = &[
     admin::user_roles::add,
     admin::confidants::add,
     admin::factors::add,
+    admin::passkeys::add,
     admin::approvals::add,
     admin::tokens::add,
     admin::audit::add,

@@ -18,6 +18,8 @@ const OPEN: &[&str] = &[
     "POST /account/password",
     "GET /account/factor",
     "POST /account/factor",
+    "GET /account/passkeys",
+    "POST /account/passkeys",
     "POST /oauth/tokens",
     "GET /sign-in",
     "POST /sign-in",

@@ -40,6 +40,7 @@ mod manual;
 mod master_key;
 mod model;
 mod oauth;
+mod passkeys;
 mod passwords;
 mod primary;
 mod properties;

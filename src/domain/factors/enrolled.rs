@@ -29,6 +29,17 @@ pub async fn active(db: &mut PgConnection, user_id: Uuid) -> Result<Option<Facto
     Ok(row.map(|row| Factor { credential: Credential::of_columns(row.phone, row.seed) }))
 }
 
+pub async fn has_passkeys(db: &mut PgConnection, user_id: Uuid) -> Result<bool> {
+    let any = sqlx::query!("SELECT FROM passkeys WHERE user_id = $1 LIMIT 1", user_id);
+    Ok(any.execute(db).await?.rows_affected() > 0)
+}
+
+/// True if the user has something to show after their password.
+pub async fn has_any(db: &mut PgConnection, user_id: Uuid) -> Result<bool> {
+    let has_codes = active(db, user_id).await?.is_some_and(|factor| factor.credential.is_some());
+    Ok(has_codes || has_passkeys(db, user_id).await?)
+}
+
 /// Marks a TOTP step as used. False if it, or a later one, already was.
 pub async fn spend_step(db: &mut PgConnection, user_id: Uuid, step: i64) -> Result<bool> {
     let spent = sqlx::query!(
@@ -67,9 +78,19 @@ pub async fn enrol(
     after_change(db, user_id, actor).await
 }
 
-/// Tells the user, ends their logins and signs their browsers out: what began under another factor, or none, must
-/// not go on under this one.
 pub(super) async fn after_change(db: &mut PgConnection, user_id: Uuid, actor: Actor) -> Result<()> {
-    mail::notify(db, user_id, Letter::FactorChanged).await?;
-    Sessions::at_sign_in(user_id).end(db, EndReason::FactorChanged, actor).await
+    announce(db, user_id, actor, Letter::FactorChanged, &[]).await
+}
+
+/// Tells the user, ends their logins and signs their browsers out: what began under other factors, or none, must
+/// not go on under these.
+pub(super) async fn announce(
+    db: &mut PgConnection,
+    user_id: Uuid,
+    actor: Actor,
+    letter: Letter,
+    spared: &[Uuid],
+) -> Result<()> {
+    mail::notify(db, user_id, letter).await?;
+    Sessions::at_sign_in(user_id).except(spared).end(db, EndReason::FactorChanged, actor).await
 }

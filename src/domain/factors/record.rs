@@ -7,8 +7,8 @@ use uuid::Uuid;
 
 use super::credential::FactorType;
 use super::enrolled::after_change;
-use super::recovery_codes;
 use super::sms::Phone;
+use super::{passkeys, recovery_codes};
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Result};
@@ -132,6 +132,21 @@ pub async fn change(
 ) -> Result<AuthenticationFactor> {
     find(db, user_id, id).await?;
     sessions::lock_user(db, user_id).await?;
+    // A reset follows a lost phone or a stolen account, and a passkey may be a way in for whoever has either.
+    if change == FactorChange::Reset {
+        passkeys::delete_all(db, actor, user_id).await?;
+    }
+    write_change(db, actor, user_id, id, change).await
+}
+
+/// The caller holds the user's lock.
+async fn write_change(
+    db: &mut PgConnection,
+    actor: Actor,
+    user_id: Uuid,
+    id: Uuid,
+    change: FactorChange,
+) -> Result<AuthenticationFactor> {
     let before = records::lock(db, id).await?;
     let (is_active, is_emptied) = (change != FactorChange::Disable, change == FactorChange::Reset);
     sqlx::query!(
@@ -163,9 +178,9 @@ pub async fn discard_seed(db: &mut PgConnection, user_id: Uuid, id: Uuid, seed: 
         seed
     );
     let Some(is_active) = is_active.fetch_optional(&mut *db).await? else { return Ok(()) };
-    change(db, Actor(None), user_id, id, FactorChange::Reset).await?;
+    write_change(db, Actor(None), user_id, id, FactorChange::Reset).await?;
     if !is_active {
-        change(db, Actor(None), user_id, id, FactorChange::Disable).await?;
+        write_change(db, Actor(None), user_id, id, FactorChange::Disable).await?;
     }
     Ok(())
 }

@@ -72,7 +72,7 @@ pub async fn left(db: &mut PgConnection, user_id: Uuid) -> Result<i64> {
     Ok(count.fetch_one(db).await?)
 }
 
-/// They belong to one factor, and go when it is replaced or reset.
+/// They go when the factor is replaced or reset, and with the last passkey of a user who has no other.
 pub(super) async fn discard(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
     sqlx::query!("DELETE FROM recovery_codes WHERE user_id = $1", user_id).execute(db).await?;
     Ok(())

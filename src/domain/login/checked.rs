@@ -182,8 +182,7 @@ impl<'a> CheckedLogin<'a> {
         facts.store(db, &session, ticket.digest()).await?;
         pending::store(db, session.id, &ticket, &self.intent, is_proven, self.proof, candidate.as_ref())
             .await?;
-        let pending = PendingLogin::load(db, self.logins.clock.now(), ticket).await?;
-        Ok(Progress { token: pending.token(), pending: Some(pending), cookie: None })
+        Ok(PendingLogin::load(db, self.logins.clock.now(), ticket).await?.into())
     }
 }
 

@@ -1,5 +1,5 @@
-//! Login: a signature, a browser that is signed in, or the password and the second factor if the user has one; then
-//! whatever the login was for.
+//! Login: a passkey, a signature, a browser that is signed in, or the password and the second factor if the user has
+//! one; then whatever the login was for.
 //!
 //! The API and the sign-in pages both come here, and `CheckedLogin::finish` is the only way out.
 
@@ -9,6 +9,8 @@ mod enrolment;
 mod intent;
 mod nonce;
 mod otp;
+mod passkey;
+mod passkey_changes;
 mod password;
 mod patient;
 mod pending;

@@ -80,14 +80,13 @@ impl Logins {
         // Read again under the lock: a parallel answer may have spent a try, or the login.
         let pending = &PendingLogin::load(&mut attempt.db, self.clock.now(), pending.ticket.clone()).await?;
         Reason::WrongStep.when(pending.step() != step)?;
-        let credential = pending.awaited().ok_or(Reason::WrongStep)?;
         let account = attempt.account().await?.ok_or(Reason::TokenInvalid)?;
         let db = &mut attempt.db;
         let outcome = async {
             let login = CheckedLogin::new(db, self, &account, pending.intent.clone()).await?;
-            let totp_step = self.judge_code(db, pending, credential, otp).await?;
+            let totp_step = self.judge_code(db, pending, otp).await?;
             pending.spend(db).await?;
-            if step == Step::ConfirmFactor {
+            if let (Step::ConfirmFactor, Some(credential)) = (step, pending.awaited()) {
                 factors::enrol(db, account.id, &self.freshly_sealed(account.id, credential)?, totp_step)
                     .await?;
             }
@@ -109,7 +108,6 @@ impl Logins {
         &self,
         db: &mut PgConnection,
         pending: &PendingLogin,
-        credential: &Credential,
         otp: &Otp,
     ) -> Result<Option<i64>> {
         let user_id = pending.session.user_id;
@@ -119,6 +117,8 @@ impl Logins {
                 .when(!recovery_codes::spend(db, user_id, &otp.0).await?)
                 .map(|()| None);
         }
+        // A user who has only passkeys has no code of any other kind.
+        let credential = pending.awaited().ok_or(Reason::OtpInvalid)?;
         Reason::OtpAttemptsSpent.when(pending.wrong_codes >= TRIES)?;
         match credential {
             Credential::Phone(_) => {

@@ -89,10 +89,15 @@ impl Logins {
         let is_change = intent.goal == Goal::ChangePassword;
         let login = CheckedLogin::new(&mut attempt.db, self, &account, intent).await?;
         Reason::PasswordExpired.when(self.password_has_expired(&account) && !is_change)?;
-        match factors::active(&mut attempt.db, account.id).await? {
-            Some(_) => login.await_factor(&mut attempt.db, ticket).await,
-            None => login.finish(&mut attempt.db, ticket).await,
+        let factor = factors::active(&mut attempt.db, account.id).await?;
+        let has_passkeys = factors::has_passkeys(&mut attempt.db, account.id).await?;
+        if factor.is_none() && !has_passkeys {
+            return login.finish(&mut attempt.db, ticket).await;
         }
+        // Only the pages can ask for a passkey, and an empty factor is not the password's to fill while there is one.
+        let has_only_passkeys = has_passkeys && factor.is_none_or(|factor| factor.credential.is_none());
+        Reason::PasskeyRequired.when(has_only_passkeys && ticket.binding().is_none())?;
+        login.await_factor(&mut attempt.db, ticket).await
     }
 
     fn password_has_expired(&self, account: &Account) -> bool {

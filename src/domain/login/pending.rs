@@ -31,6 +31,7 @@ pub struct PendingLogin {
     pub(super) is_proven: bool,
     /// The user's working factor.
     current: Option<Credential>,
+    pub has_passkeys: bool,
     /// The factor that is being enrolled.
     candidate: Option<Credential>,
     /// The SMS codes that are good now.
@@ -88,6 +89,7 @@ impl PendingLogin {
             },
             is_proven: row.is_proven,
             current: factors::active(db, row.user_id).await?.and_then(|factor| factor.credential),
+            has_passkeys: factors::has_passkeys(db, row.user_id).await?,
             candidate: Credential::of_columns(row.new_phone, row.new_seed),
             live_codes: row.live_codes,
             wrong_codes: row.otp_attempts,
@@ -97,10 +99,10 @@ impl PendingLogin {
 
     /// Judged from the factor as it is now, so a working factor always comes first.
     pub fn step(&self) -> Step {
-        match (self.is_proven, &self.current, &self.candidate) {
-            (false, Some(_), _) => Step::EnterCode,
+        match (self.is_proven, self.has_factor(), &self.candidate) {
+            (false, true, _) => Step::EnterCode,
             (_, _, Some(_)) => Step::ConfirmFactor,
-            (false, None, None) => Step::ChooseFactor,
+            (false, false, None) => Step::ChooseFactor,
             (true, _, None) => Step::Done,
         }
     }
@@ -124,7 +126,7 @@ impl PendingLogin {
     }
 
     pub fn has_factor(&self) -> bool {
-        self.current.is_some()
+        self.current.is_some() || self.has_passkeys
     }
 
     /// The patient whom the login itself named, whatever a page's form has `chosen`.
@@ -177,6 +179,12 @@ pub struct Progress {
     pub pending: Option<PendingLogin>,
     /// If this step has signed the browser in.
     pub cookie: Option<BrowserCookie>,
+}
+
+impl From<PendingLogin> for Progress {
+    fn from(pending: PendingLogin) -> Self {
+        Self { token: pending.token(), pending: Some(pending), cookie: None }
+    }
 }
 
 impl Progress {

@@ -20,8 +20,7 @@ impl Logins {
         let mut db = self.pool.begin().await?;
         sessions::lock_user(&mut db, session.user_id).await?;
         sessions::ensure_alive(&mut db, session.id).await?;
-        let factor = factors::active(&mut db, session.user_id).await?.and_then(|factor| factor.credential);
-        Reason::NoFactor.when(factor.is_none() || !is_proven)?;
+        Reason::NoFactor.when(!is_proven || !factors::has_any(&mut db, session.user_id).await?)?;
         let codes = recovery_codes::issue(&mut db, session.user_id, &seed).await?;
         mail::notify(&mut db, session.user_id, Letter::RecoveryCodesRenewed).await?;
         db.commit().await?;

@@ -11,6 +11,7 @@ use crate::base::clock::Clock;
 use crate::base::error::Result;
 use crate::base::seal::MasterKey;
 use crate::domain::confidants::Confidants;
+use crate::domain::factors::passkeys::RelyingParty;
 use crate::domain::factors::{Authenticator, SmsGateway};
 use crate::domain::sessions::{BrowserLimits, BrowserSessions};
 use crate::domain::signatures::Verifier;
@@ -27,6 +28,8 @@ pub struct LoginSettings {
     pub master_key: Option<MasterKey>,
     /// What an authenticator app calls this service.
     pub service_name: String,
+    /// `None` if the public URL allows no passkeys.
+    pub relying_party: Option<RelyingParty>,
 }
 
 pub struct Logins {

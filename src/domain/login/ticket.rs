@@ -56,6 +56,11 @@ impl Ticket {
         Self { flow_id, browser_session_id, ..self }
     }
 
+    /// `None` for the API's.
+    pub(super) fn binding(&self) -> Option<&Secret> {
+        self.binding.as_ref()
+    }
+
     pub fn value(&self) -> &Secret {
         &self.value
     }

@@ -46,6 +46,7 @@ pub struct Sessions {
     /// The patient's and the confidant's.
     persons: Option<(Uuid, Uuid)>,
     only_at_sign_in: bool,
+    except: Option<Vec<Uuid>>,
 }
 
 impl Sessions {
@@ -84,6 +85,10 @@ impl Sessions {
         Self { client_id, ..self }
     }
 
+    pub fn except(self, ids: &[Uuid]) -> Self {
+        Self { except: Some(ids.to_vec()), ..self }
+    }
+
     pub async fn end(self, db: &mut PgConnection, reason: EndReason, actor: Actor) -> Result<()> {
         let user_id = self.user_id.or(self.user_or_applicant_id);
         let (patient, confidant) = self.persons.unzip();
@@ -93,6 +98,7 @@ impl Sessions {
         let mut query = Conditions::on(format!("UPDATE sessions SET end_reason = '{}'", reason.as_str()));
         query
             .and("id = ?", self.id)
+            .and("id <> ALL (?)", self.except)
             .and("user_id = ?", self.user_id)
             .and("user_id = ? OR applicant_user_id = ?", self.user_or_applicant_id)
             .and("client_id = ?", self.client_id)

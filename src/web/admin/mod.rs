@@ -7,6 +7,7 @@ pub mod clients;
 pub mod confidants;
 pub mod factors;
 pub mod new_users;
+pub mod passkeys;
 pub mod roles;
 pub mod tokens;
 pub mod user_roles;

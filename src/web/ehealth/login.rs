@@ -34,6 +34,7 @@ pub fn add(routes: &mut Routes) {
                 Reason::LoginGrantNotAllowed,
                 Reason::LoginNotAllowed,
                 Reason::NothingToSend,
+                Reason::PasskeyRequired,
             ],
             refusals::LIVE_TOKEN,
             refusals::LOGIN,
@@ -130,7 +131,7 @@ async fn login(app: State<App>, request: HeaderMap, Body(grant): Body<LoginGrant
         LoginGrant::Resend => {
             let pending = pending().await?;
             app.logins.send_code(&pending).await?;
-            Progress { token: pending.token(), pending: Some(pending), cookie: None }
+            pending.into()
         }
     };
     Ok(reply(progress))

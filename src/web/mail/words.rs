@@ -80,6 +80,20 @@ pub fn of(letter: Letter, language: Language) -> Words {
                 "The second factor of your account was set up, replaced, reset or turned off.",
             ),
         ),
+        Letter::PasskeyAdded => notice(
+            t("Додано ключ доступу", "A passkey was added"),
+            t(
+                "До вашого облікового запису додано ключ доступу. З ним можна входити без пароля.",
+                "A passkey was added to your account. It can sign in without the password.",
+            ),
+        ),
+        Letter::PasskeyRemoved => notice(
+            t("Вилучено ключ доступу", "A passkey was removed"),
+            t(
+                "З вашого облікового запису вилучено ключ доступу. Входити з ним більше не можна.",
+                "A passkey was removed from your account. It can no longer sign in.",
+            ),
+        ),
         Letter::RecoveryCodeUsed => notice(
             t("Використано резервний код", "A recovery code was used"),
             t(

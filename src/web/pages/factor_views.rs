@@ -7,8 +7,10 @@ use qrcode::render::svg;
 
 use super::flow::Flow;
 use super::page::Frame;
+use super::words::Words;
 use crate::base::error::{Error, Result};
 use crate::base::spelling;
+use crate::domain::factors::passkeys::{self, Passkey};
 use crate::domain::factors::{Authenticator, recovery_codes};
 use crate::domain::login::{PendingLogin, Step};
 
@@ -19,6 +21,8 @@ struct CodePage {
     phone: Option<String>,
     enrolment: Option<NewApp>,
     is_enrolling: bool,
+    takes_code: bool,
+    takes_passkey: bool,
 }
 
 /// The three ways to give an authenticator its seed.
@@ -43,6 +47,8 @@ pub fn code(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result<Respons
         phone: pending.phone().map(|phone| phone.masked()),
         enrolment,
         is_enrolling: pending.step() == Step::ConfirmFactor,
+        takes_code: pending.phone().is_some() || pending.awaits_app(),
+        takes_passkey: pending.step() == Step::EnterCode && pending.has_passkeys,
     };
     Ok(page.frame.show(&page))
 }
@@ -75,6 +81,26 @@ pub async fn choose(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result
         frame: Frame { repeat_step: Some("choose_factor"), ..frame },
         is_optional,
         codes_left,
+    };
+    Ok(page.frame.show(&page))
+}
+
+#[derive(Template)]
+#[template(path = "passkeys.html")]
+struct PasskeysPage {
+    frame: Frame,
+    words: Words,
+    passkeys: Vec<Passkey>,
+    is_first_factor: bool,
+}
+
+pub async fn passkeys(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result<Response> {
+    let app = flow.app();
+    let page = PasskeysPage {
+        words: Words { t: frame.t, now: app.now() },
+        frame: Frame { repeat_step: Some("passkeys"), ..frame },
+        passkeys: passkeys::all_of(&mut *app.pool.acquire().await?, pending.session.user_id).await?,
+        is_first_factor: !pending.has_factor(),
     };
     Ok(page.frame.show(&page))
 }

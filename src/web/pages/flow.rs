@@ -27,6 +27,7 @@ pub enum Purpose {
 pub enum Change {
     Password,
     Factor,
+    Passkeys,
 }
 
 impl Flow {
@@ -58,6 +59,7 @@ impl Flow {
     pub fn detour(&self) -> Option<Detour> {
         match self.purpose {
             Purpose::Change(Change::Factor) => Some(Detour::ChooseFactor),
+            Purpose::Change(Change::Passkeys) => Some(Detour::Passkeys),
             _ => None,
         }
     }

@@ -29,6 +29,8 @@ pub struct Frame {
     pub brand: Arc<Brand>,
     /// Only a path: the page may have been reached by another host name than the public URL's.
     pub base_path: String,
+    /// Without the base path.
+    pub path: String,
     /// This page's own URL, where its forms post.
     pub here: String,
     /// The same in the other language, if the page can be asked for again.
@@ -44,6 +46,8 @@ pub struct Frame {
     pub signed_in: Option<String>,
     /// The page was reached from the account page, and leads back there.
     pub is_under_account: bool,
+    /// `None` if this service can use no passkeys.
+    pub passkey_origin: Option<String>,
 }
 
 impl Frame {
@@ -53,6 +57,7 @@ impl Frame {
             language,
             brand: app.config.brand.clone(),
             base_path: app.base_path().into(),
+            path: String::new(),
             here: String::new(),
             other_language_url: None,
             hidden: Vec::new(),
@@ -61,6 +66,7 @@ impl Frame {
             recovery_codes: Vec::new(),
             signed_in: None,
             is_under_account: false,
+            passkey_origin: app.logins.passkey_origin().map(String::from),
         }
     }
 
@@ -75,6 +81,7 @@ impl Frame {
         let mut switched = form_urlencoded::Serializer::new(String::new());
         switched.extend_pairs(others).append_pair("ui_locales", language.other().as_str());
         Self {
+            path: uri.path().into(),
             here: format!("?{query}"),
             other_language_url: Some(format!("?{}", switched.finish())),
             ..Self::plain(app, language)
@@ -97,6 +104,11 @@ impl Frame {
     /// The account page, or one under it.
     pub fn account_url(&self, page: &str) -> String {
         format!("{}/account{page}?ui_locales={}", self.base_path, self.language.as_str())
+    }
+
+    /// This page, loaded from another origin.
+    pub fn here_at(&self, origin: &str) -> String {
+        format!("{origin}{}{}{}", self.base_path, self.path, self.here)
     }
 
     pub fn query(&self) -> &str {
@@ -130,7 +142,7 @@ pub fn redirect(url: String) -> Response {
 fn protect(response: Response, form_action: &str) -> Response {
     let policy = format!(
         "default-src 'none'; style-src 'self'; form-action {form_action}; frame-ancestors 'none'; base-uri 'none'; \
-         img-src 'self'; script-src 'self'"
+         img-src 'self'; script-src 'self'; connect-src 'self'"
     );
     let fixed = [
         (X_FRAME_OPTIONS, "DENY"),

@@ -45,6 +45,9 @@ pub async fn page(
     }
     match (pending.step(), detour) {
         (Step::EnterCode, Some(Detour::LostPhone)) => Ok(factor_views::lost_phone(frame)),
+        (_, Some(Detour::Passkeys)) if pending.may_change_factor() => {
+            factor_views::passkeys(flow, pending, frame).await
+        }
         (Step::ChooseFactor, _) => factor_views::choose(flow, pending, frame).await,
         (_, Some(Detour::ChooseFactor)) if pending.may_change_factor() => {
             factor_views::choose(flow, pending, frame).await

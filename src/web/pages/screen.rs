@@ -14,7 +14,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::origin;
 use crate::base::seal::MasterKey;
 use crate::base::secret::{Secret, base64url};
-use crate::domain::login::PendingLogin;
+use crate::domain::login::{PendingLogin, Progress};
 use crate::domain::sessions::BrowserCookie;
 use crate::web::http::request;
 
@@ -53,6 +53,7 @@ pub enum View {
 pub enum Detour {
     ChooseFactor,
     LostPhone,
+    Passkeys,
 }
 
 impl View {
@@ -70,6 +71,18 @@ impl View {
 
     pub fn show(self, note: Note) -> Outcome {
         Outcome::Show(self.with(note))
+    }
+}
+
+impl Outcome {
+    /// The page for where a step has left its login.
+    pub fn after(progress: Progress, detour: Option<Detour>, note: Note) -> Result<Self> {
+        let cookie = progress.cookie.clone();
+        let screen = View::login(&progress.under_way()?, None, detour).with(note);
+        Ok(match cookie {
+            Some(cookie) => Self::SignIn(cookie, screen),
+            None => Self::Show(screen),
+        })
     }
 }
 

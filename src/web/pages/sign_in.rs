@@ -11,7 +11,7 @@ use super::page::redirect;
 use super::screen::{Note, View};
 use super::submit::submit;
 use super::visit::{Page, PageRequest, Visit};
-use super::{progress, steps, views};
+use super::{passkey_options, progress, steps, views};
 use crate::base::error::{Reason, Result};
 use crate::base::secret::Secret;
 use crate::domain::login::{Claim, PendingLogin};
@@ -61,6 +61,9 @@ async fn page(flow: &Arc<Flow>) -> Result<Response> {
     flow.link()?.request.scopes()?;
     if let Some(form) = &visit.form {
         visit.ensure_own_form(form)?;
+        if visit.asks_for_passkey_options() {
+            return passkey_options::answer(flow, form).await;
+        }
         let step = steps::take(Arc::clone(flow), form.clone());
         return submit(visit, step, |screen| progress::show(flow, screen)).await;
     }

@@ -7,16 +7,17 @@ use uuid::Uuid;
 
 use super::consent::{Decision, decide};
 use super::flow::{Flow, Purpose};
-use super::progress;
 use super::screen::{Detour, Note, Outcome, Problem, View};
+use super::{devices, first_step, progress};
 use crate::base::config::PasswordPolicy;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::input::{Field, Input, Object, TypedEmail, choice, input};
+use crate::base::input::{Field, Input, Object, choice, input};
 use crate::base::secret::Secret;
-use crate::base::spelling;
+use crate::base::{origin, spelling};
 use crate::domain::factors::NewFactor;
-use crate::domain::login::{Enroller, Goal, Intent, Otp, PendingLogin, Progress, Step};
-use crate::domain::users::{self, NewPassword, Password};
+use crate::domain::factors::passkeys::{PasskeyAnswer, PasskeyName};
+use crate::domain::login::{Enroller, Goal, Otp, PendingLogin, Step};
+use crate::domain::users::NewPassword;
 use crate::web::routing::refusals;
 
 /// What any page that takes these steps can refuse for.
@@ -27,6 +28,7 @@ pub const REFUSALS: &[&[Reason]] = &[
     refusals::SENDING_CODE,
     refusals::JUDGING_CODE,
     refusals::NEW_PASSWORD,
+    refusals::PASSKEY,
     &[Reason::ForeignForm, Reason::TokenInvalid, Reason::NothingToSend, Reason::NoFactor],
 ];
 
@@ -42,6 +44,11 @@ choice! {
         LostPhone = "lost_phone",
         AnswerWithRecoveryCode = "recovery_code",
         RenewCodes = "renew_codes",
+        /// Signs in with one.
+        Passkey = "passkey",
+        Passkeys = "passkeys",
+        AddPasskey = "add_passkey",
+        RemovePasskey = "remove_passkey",
         SetPassword = "set_password",
         SignOut = "sign_out",
         ToAccount = "to_account",
@@ -54,6 +61,7 @@ impl Action {
         match self {
             Self::ChooseFactor | Self::Enrol | Self::RenewCodes => Some(Detour::ChooseFactor),
             Self::LostPhone | Self::AnswerWithRecoveryCode => Some(Detour::LostPhone),
+            Self::Passkeys | Self::AddPasskey | Self::RemovePasskey => Some(Detour::Passkeys),
             _ => None,
         }
     }
@@ -77,9 +85,11 @@ async fn follow_controls(flow: &Flow, form: &Object) -> Result<Outcome> {
     }
     let Some(ticket) = ticket else {
         Reason::TokenInvalid.when(decision.is_some())?;
-        let goal =
-            if step == Some(Action::ChangePassword) { Goal::ChangePassword } else { flow.intent().goal };
-        return log_in(flow, form, goal).await;
+        return match step {
+            Some(Action::Passkey) => first_step::with_passkey(flow, form).await,
+            Some(Action::ChangePassword) => first_step::with_password(flow, form, Goal::ChangePassword).await,
+            _ => first_step::with_password(flow, form, flow.intent().goal).await,
+        };
     };
     let pending = flow.app().logins.find(flow.ticket(ticket)).await?;
     let action = step.unwrap_or(Action::Answer);
@@ -108,6 +118,7 @@ fn stays_on_page(error: &Error) -> bool {
     !error.is_refusal()
         || !error.invalid_fields().is_empty()
         || !error.refused_scopes().is_empty()
+        || refusals::PASSKEY.contains(&error.reason)
         || matches!(error.reason, OtpInvalid | OtpExpired | OtpAttemptsSpent | OtpTimeout | TooManyLogins)
 }
 
@@ -119,47 +130,6 @@ async fn sign_out(flow: &Flow) -> Result<Outcome> {
         db.commit().await?;
     }
     Ok(View::start(None).show(Note::news(flow.texts().signed_out)))
-}
-
-/// A checkbox that is not ticked sends nothing.
-fn is_ticked(form: &Object, name: &str) -> bool {
-    String::read(form, name)
-        .is_ok_and(|value| ["on", "true", "1", "yes"].contains(&value.to_lowercase().as_str()))
-}
-
-input! {
-    struct Credentials { email: TypedEmail, password: Password }
-}
-
-async fn log_in(flow: &Flow, form: &Object, goal: Goal) -> Result<Outcome> {
-    let ticket = flow.ticket(Secret::generate());
-    let attempt = async |goal| {
-        let given = Credentials::read(form)?;
-        let remember = is_ticked(form, "remember");
-        let intent = Intent { goal, remember, ..flow.intent() };
-        flow.app().logins.with_password(&given.email, &given.password, intent, ticket.clone()).await
-    };
-    let (outcome, note) = match attempt(goal).await {
-        Err(error) if error.reason == Reason::PasswordExpired => {
-            (attempt(Goal::ChangePassword).await, Note::news(flow.texts().password_expired))
-        }
-        outcome => (outcome, Note::None),
-    };
-    match outcome {
-        Ok(progress) => {
-            let mut db = flow.app().pool.acquire().await?;
-            users::note_language(&mut db, progress.token.user_id, flow.visit.frame.language).await?;
-            advance(progress, flow.detour(), note)
-        }
-        // The password was right, and the next page can send the code again, or take a recovery code.
-        Err(error) if matches!(error.reason, Reason::SmsNotSent | Reason::OtpTimeout) => {
-            Ok(View::login(&flow.app().logins.find(ticket).await?, None, None)
-                .show(Note::of(flow.texts(), &error)))
-        }
-        Err(error) => {
-            Ok(View::start(String::read(form, "email").ok().as_deref()).show(Note::of(flow.texts(), &error)))
-        }
-    }
 }
 
 async fn act(
@@ -184,8 +154,23 @@ async fn act(
             logins.renew_recovery_codes(&enroller()).await?;
             stay(None, Note::news(t.codes_renewed))
         }
-        Action::Enrol => {
-            advance(logins.begin_enrolment(enroller(), NewFactor::read(form)?).await?, None, Note::None)
+        Action::Enrol => Outcome::after(
+            logins.begin_enrolment(enroller(), NewFactor::read(form)?).await?,
+            None,
+            Note::None,
+        ),
+        Action::Passkey if pending.step() != Step::Done => {
+            let progress = logins.answer_with_passkey(pending, &PasskeyAnswer::read(form)?).await?;
+            Outcome::after(progress, flow.detour(), Note::None)
+        }
+        Action::AddPasskey => {
+            let progress =
+                logins.add_passkey(pending, passkey_name(flow, form)?, &PasskeyAnswer::read(form)?).await?;
+            Outcome::after(progress, None, Note::news(t.passkey_added))
+        }
+        Action::RemovePasskey => {
+            let progress = logins.remove_passkey(pending, field(form, "passkey_id")?).await?;
+            Outcome::after(progress, None, Note::news(t.passkey_removed))
         }
         Action::SetPassword => {
             logins.change_password(pending, &new_password(form)?, PasswordPolicy::Strict).await?;
@@ -204,13 +189,23 @@ async fn answer(flow: &Flow, pending: &PendingLogin, otp: &Otp) -> Result<Outcom
     let (logins, t) = (&flow.app().logins, flow.texts());
     if pending.step() == Step::ConfirmFactor {
         let answered = logins.confirm_factor(pending, otp, true).await?;
-        return advance(answered.progress, None, Note::news(t.factor_enrolled));
+        return Outcome::after(answered.progress, None, Note::news(t.factor_enrolled));
     }
     let progress = logins.answer(pending, otp).await?;
     if otp.is_recovery_code() {
-        return advance(progress, Some(Detour::ChooseFactor), Note::news(t.recovery_code_used));
+        return Outcome::after(progress, Some(Detour::ChooseFactor), Note::news(t.recovery_code_used));
     }
-    advance(progress, flow.detour(), Note::None)
+    Outcome::after(progress, flow.detour(), Note::None)
+}
+
+/// One that is given no name is called after the device that adds it.
+fn passkey_name(flow: &Flow, form: &Object) -> Result<PasskeyName> {
+    let given: Option<PasskeyName> = field(form, "name")?;
+    let device = || {
+        origin::user_agent()
+            .map_or_else(|| flow.texts().unknown_device.into(), |agent| devices::describe(&agent))
+    };
+    Ok(given.unwrap_or_else(|| PasskeyName(device())))
 }
 
 pub fn field<T: Field>(form: &Object, name: &str) -> Result<T> {
@@ -223,13 +218,4 @@ pub fn new_password(form: &Object) -> Result<NewPassword> {
         return Err(Error::invalid("password_again", "confirmation", "does not match"));
     }
     field(form, "password")
-}
-
-fn advance(progress: Progress, detour: Option<Detour>, note: Note) -> Result<Outcome> {
-    let cookie = progress.cookie.clone();
-    let screen = View::login(&progress.under_way()?, None, detour).with(note);
-    Ok(match cookie {
-        Some(cookie) => Outcome::SignIn(cookie, screen),
-        None => Outcome::Show(screen),
-    })
 }

@@ -79,8 +79,8 @@ texts! {
     code_resent: "Новий код надіслано.", "A new code is on its way.";
 
     factor_title: "Другий фактор", "Second factor";
-    factor_why: "Самого пароля замало для доступу до медичних даних. Оберіть, як отримувати коди підтвердження.",
-        "A password alone should not open health records. Choose how to get your codes.";
+    factor_why: "Самого пароля замало для доступу до медичних даних. Оберіть, як ще підтверджувати, що це ви.",
+        "A password alone should not open health records. Choose how else to show that it is you.";
     factor_app: "Застосунок-автентифікатор", "Authenticator app";
     factor_app_help: "Працює без мобільного зв’язку.", "Works without a mobile signal.";
     factor_app_start: "Налаштувати застосунок", "Set up an app";
@@ -97,10 +97,42 @@ texts! {
     factor_enrolled: "Другий фактор налаштовано.", "Your second factor is set up.";
     manage_factor: "Налаштувати або замінити другий фактор", "Set up or replace your second factor";
 
+    passkeys_title: "Ключі доступу", "Passkeys";
+    passkeys_why: "З ключем доступу ви входите без пароля й кодів: за відбитком пальця, обличчям або PIN-кодом свого пристрою.",
+        "A passkey signs you in with no password and no code: by your fingerprint, your face or your device’s PIN.";
+    first_passkey: "Відтоді самого пароля буде замало для входу. Якщо ваша система сама запитує пароль, налаштуйте також застосунок або SMS.",
+        "From then on, your password alone will not be enough. If your system asks for the password itself, set up an app or SMS too.";
+    no_passkeys: "Немає", "None";
+    add_passkey: "Додати ключ доступу", "Add a passkey";
+    manage_passkeys: "Додати або вилучити", "Add or remove passkeys";
+    passkey_name: "Назва (необов’язково)", "Name (optional)";
+    passkey_name_help: "Наприклад, «Робочий телефон». Не створюйте ключ на спільному комп’ютері.",
+        "Such as “Work phone”. Do not make a passkey on a shared computer.";
+    create_passkey: "Створити ключ доступу", "Create the passkey";
+    added_at: "Додано", "Added";
+    never_used: "Ще не використано", "Not used yet";
+    remove: "Вилучити", "Remove";
+    passkey_added: "Ключ доступу додано.", "Your passkey is added.";
+    passkey_removed: "Ключ доступу вилучено. Видаліть його також зі свого пристрою.", "The passkey is removed. Delete it from your device too.";
+    sign_in_with_passkey: "Увійти з ключем доступу", "Sign in with a passkey";
+    passkey_after_password: "Пароль правильний. Тепер потрібен ваш ключ доступу.", "The password is right. Now your passkey is needed.";
+    use_passkey: "Скористатися ключем доступу", "Use your passkey";
+    lost_passkey: "Немає доступу до ключа?", "Cannot use your passkey?";
+    passkey_needs: "Для ключів доступу потрібні сучасний браузер, JavaScript і адреса", "Passkeys need a recent browser, JavaScript, and the address";
+    passkey_not_given: "Пристрій не надав ключа доступу. Спробуйте ще раз або оберіть інший спосіб.",
+        "Your device gave no passkey. Try again, or choose another way.";
+    passkey_exists: "На цьому пристрої вже є ключ доступу до вашого облікового запису.", "This device has a passkey for your account already.";
+    passkey_refused: "Ключ доступу не прийнято. Можливо, його вилучено. Спробуйте ще раз або оберіть інший спосіб.",
+        "The passkey was not accepted. It may have been removed. Try again, or choose another way.";
+    too_many_passkeys: "Можна мати щонайбільше 20 ключів доступу. Спершу вилучіть один.", "You can have at most 20 passkeys. Remove one first.";
+    passkey_name_length: "Назва може містити щонайбільше 64 символи.", "The name can be at most 64 characters long.";
+    passkeys_not_set_up: "Ключі доступу зараз не працюють у цьому сервісі. Повідомте службу підтримки.",
+        "Passkeys do not work with this service for now. Tell your support team.";
+
     lost_phone: "Загубили телефон?", "Lost your phone?";
     lost_phone_title: "Введіть резервний код", "Enter a recovery code";
-    lost_phone_how: "Ви отримали ці коди, коли налаштовували другий фактор. Кожен діє один раз.",
-        "You were given these codes when you set up your second factor. Each works once.";
+    lost_phone_how: "Ви отримали ці коди, коли налаштовували другий фактор або ключ доступу. Кожен діє один раз.",
+        "You were given these codes when you set up your second factor or passkey. Each works once.";
     recovery_code: "Резервний код із 24 цифр", "Recovery code, 24 digits";
     no_codes: "Немає кодів? Адміністратор може скинути ваш другий фактор.", "No codes? An administrator can reset your second factor.";
     recovery_code_used: "Код прийнято. Якщо телефон втрачено, налаштуйте новий зараз.",
@@ -176,11 +208,14 @@ texts! {
     logins_help: "Якщо якийсь вхід зробили не ви, змініть пароль і повідомте службу підтримки.",
         "If one of these was not you, change your password and tell your support team.";
     by_password: "Вхід із паролем", "Signed in with the password";
+    by_passkey: "Вхід із ключем доступу", "Signed in with a passkey";
     by_signature: "Вхід з електронним підписом", "Signed in with an electronic signature";
     by_staying: "Вхід із браузера, де ви не виходили", "Signed in by a browser that stayed signed in";
     by_voucher: "Вхід через інший сервіс", "Signed in through another service";
     failed_by_password: "Невдала спроба: неправильний пароль", "Failed: wrong password";
     failed_by_code: "Невдала спроба: неправильний код", "Failed: wrong code";
+    failed_by_passkey: "Невдала спроба: ключ доступу не прийнято", "Failed: the passkey was not accepted";
+    failed_without_passkey: "Невдала спроба: правильний пароль без ключа доступу", "Failed: the right password, but no passkey";
     failed_otherwise: "У вході відмовлено", "Refused";
 
     error_title: "Не вдалося увійти", "You cannot sign in";

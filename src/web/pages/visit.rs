@@ -76,6 +76,11 @@ impl Visit {
         self.form.is_some() && self.sender == Sender::Another
     }
 
+    /// The page's script has sent this, not its reader.
+    pub fn asks_for_passkey_options(&self) -> bool {
+        self.form.as_ref().is_some_and(|form| form.contains_key("passkey_options"))
+    }
+
     /// Two tabs that open at once each set the cookie, and the one that loses has a stale token. So where the
     /// browser says that the form is ours, that is enough.
     pub fn ensure_own_form(&self, form: &Object) -> Result<()> {
@@ -111,8 +116,9 @@ impl<Q> PageRequest<Q> {
         let frame = Frame::for_request(&app, language::of_request(&request), request.uri());
         let answered = async {
             let visit = Visit::read(app.clone(), frame.clone(), request).await?;
-            // Such a request comes without the cookies, and new ones would end the sign-ins in other tabs.
-            if visit.is_posted_by_another_site() {
+            // The first comes without the cookies, and the second may cross a page that sets them. New ones would
+            // end the sign-ins in other tabs.
+            if visit.is_posted_by_another_site() || visit.asks_for_passkey_options() {
                 return page(visit).await;
             }
             let (browser, has_posted) = (visit.browser.clone(), visit.form.is_some());

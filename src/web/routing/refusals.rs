@@ -27,6 +27,7 @@ pub const LOGIN: &[Reason] = &[
 ];
 pub const PASSWORD: &[Reason] = &[TooManyLogins, WrongPassword, PasswordExpired];
 pub const NEW_PASSWORD: &[Reason] = &[PasswordReused, PasswordCommon, PasswordFromAddress];
+pub const PASSKEY: &[Reason] = &[PasskeyRefused, TooManyPasskeys, PasskeysNotSetUp, NotFound];
 pub const SENDING_CODE: &[Reason] = &[OtpTimeout, SmsNotSent];
 pub const JUDGING_CODE: &[Reason] =
     &[TooManyLogins, WrongStep, OtpInvalid, OtpExpired, OtpAttemptsSpent, MasterKeyMissing];

@@ -4,11 +4,11 @@ use askama::Template;
 use axum::response::Response;
 use uuid::Uuid;
 
-use super::words::Words;
 use crate::base::error::Result;
 use crate::domain::approvals::Approval;
 use crate::domain::audit::PastLogin;
 use crate::domain::confidants::Confidant;
+use crate::domain::factors::passkeys::{self, Passkey};
 use crate::domain::factors::{Credential, recovery_codes};
 use crate::domain::sessions::{BrowserSession, OwnSession};
 use crate::domain::users::Account;
@@ -16,6 +16,7 @@ use crate::domain::{approvals, audit, factors, sessions};
 use crate::web::app::App;
 use crate::web::pages::page::Frame;
 use crate::web::pages::scope_words::{self, Group};
+use crate::web::pages::words::Words;
 
 /// The rest of a longer list is folded away.
 const UNFOLDED: usize = 5;
@@ -31,6 +32,7 @@ struct AccountPage<'a> {
     confidants: Vec<Confidant>,
     sessions: Vec<OwnSession>,
     factor: Option<Credential>,
+    passkeys: Vec<Passkey>,
     codes_left: i64,
     logins: Vec<PastLogin>,
 }
@@ -63,6 +65,7 @@ pub async fn show(app: &App, frame: Frame, browser: &BrowserSession, account: &A
         confidants: app.confidants.of_patient(db, account.subject(), &others).await?,
         sessions: sessions::list_own(db, &app.logins.browsers, user_id, now).await?,
         factor: factors::active(db, user_id).await?.and_then(|factor| factor.credential),
+        passkeys: passkeys::all_of(db, user_id).await?,
         codes_left: recovery_codes::left(db, user_id).await?,
         logins: audit::recent_logins(db, user_id).await?,
     };

@@ -6,7 +6,7 @@ use axum::response::Response;
 
 use super::overview;
 use super::withdrawals::Withdrawal;
-use crate::base::error::{Reason, Result};
+use crate::base::error::Result;
 use crate::base::input::input;
 use crate::base::secret::Secret;
 use crate::domain::users::Account;
@@ -15,7 +15,7 @@ use crate::web::pages::flow::{Change, Flow, Purpose};
 use crate::web::pages::screen::{Note, Screen, View};
 use crate::web::pages::submit::submit;
 use crate::web::pages::visit::{Page, PageRequest, Visit};
-use crate::web::pages::{progress, steps, views};
+use crate::web::pages::{passkey_options, progress, steps, views};
 use crate::web::routing::{Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
@@ -24,6 +24,7 @@ pub fn add(routes: &mut Routes) {
         ("/account", None, "See one's own account"),
         ("/account/password", Some(Change::Password), "Change one's password"),
         ("/account/factor", Some(Change::Factor), "Change one's second factor or recovery codes"),
+        ("/account/passkeys", Some(Change::Passkeys), "Add or remove one's passkeys"),
     ] {
         let visit = async move |request: PageRequest<AccountQuery>| -> Page {
             request.answer(|visit| answer(visit, change)).await
@@ -31,8 +32,7 @@ pub fn add(routes: &mut Routes) {
         routes.add(&format!("GET {path}"), Guard::PUBLIC, summary, visit);
         routes
             .add(&format!("POST {path}"), Guard::PUBLIC, "Take a step (the pages' own forms)", visit)
-            .may_refuse(steps::REFUSALS)
-            .may_refuse(&[&[Reason::NotFound]]);
+            .may_refuse(steps::REFUSALS);
     }
 }
 
@@ -54,6 +54,9 @@ async fn page(flow: &Arc<Flow>) -> Result<Response> {
         return show(flow, visit.screen.clone().unwrap_or_else(|| View::Done.with(Note::None))).await;
     };
     visit.ensure_own_form(&form)?;
+    if visit.asks_for_passkey_options() {
+        return passkey_options::answer(flow, &form).await;
+    }
     let (withdrawal, own_flow) = (Withdrawal::of(&form)?, Arc::clone(flow));
     let step = async move {
         match withdrawal {

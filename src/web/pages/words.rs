@@ -1,12 +1,12 @@
-//! The account's facts, in words.
+//! An account's facts, in words.
 
 use super::devices;
+use super::texts::Texts;
 use crate::base::clock::DateTime;
 use crate::base::error::Reason;
 use crate::domain::audit::PastLogin;
 use crate::domain::confidants::{Confidant, Standing};
 use crate::domain::factors::Credential;
-use crate::web::pages::texts::Texts;
 
 pub struct Words {
     pub t: &'static Texts,
@@ -38,7 +38,10 @@ impl Words {
         match (login.reason.as_deref().map(Reason::of_code), login.method.as_deref()) {
             (Some(Some(Reason::WrongPassword)), _) => t.failed_by_password,
             (Some(Some(Reason::OtpInvalid)), _) => t.failed_by_code,
+            (Some(Some(Reason::PasskeyRefused)), _) => t.failed_by_passkey,
+            (Some(Some(Reason::PasskeyRequired)), _) => t.failed_without_passkey,
             (Some(_), _) => t.failed_otherwise,
+            (None, Some("passkey")) => t.by_passkey,
             (None, Some("signature")) => t.by_signature,
             (None, Some("remembered")) => t.by_staying,
             (None, _) if login.is_vouched => t.by_voucher,
