@@ -1,5 +1,6 @@
 """What a person does on the sign-in pages."""
 
+from contextlib import contextmanager
 from urllib.parse import parse_qsl, urlsplit
 
 from harness.process import ROOT
@@ -12,6 +13,17 @@ PHONE = {"width": 360, "height": 700}
 def press(page, name):
     with page.expect_navigation():
         page.get_by_role("button", name=name, exact=True).click()
+
+
+def click(page, selector):
+    with page.expect_navigation():
+        page.click(selector)
+
+
+def submit(page, **fields):
+    for name, value in fields.items():
+        page.fill(f"[name={name}]", value)
+    click(page, "button[type=submit]")
 
 
 def log_in(page, demo, user="DOCTOR", password=None, button="Sign in"):
@@ -30,6 +42,39 @@ def allow(page, demo, link):
 
 def answer(page):
     return dict(parse_qsl(urlsplit(page.url).query))
+
+
+def by_name(url):
+    """Browsers allow no passkeys at an IP address."""
+    return url.replace("//127.0.0.1", "//localhost", 1)
+
+
+class Authenticator:
+    """Chromium's virtual one, for this page."""
+
+    def __init__(self, page, **differences):
+        usual = {"protocol": "ctap2", "transport": "internal", "hasResidentKey": True, "hasUserVerification": True}
+        options = usual | {"isUserVerified": True, "automaticPresenceSimulation": False} | differences
+        self.page, self.devtools = page, page.context.new_cdp_session(page)
+        self.devtools.send("WebAuthn.enable")
+        self.id = self.devtools.send("WebAuthn.addVirtualAuthenticator", {"options": options})
+
+    @contextmanager
+    def touched(self):
+        self.devtools.send("WebAuthn.setAutomaticPresenceSimulation", self.id | {"enabled": True})
+        yield
+        self.devtools.send("WebAuthn.setAutomaticPresenceSimulation", self.id | {"enabled": False})
+
+    def verifies_user(self, succeeds):
+        self.devtools.send("WebAuthn.setUserVerified", self.id | {"isUserVerified": succeeds})
+
+    def enrol(self, demo, user="DOCTOR"):
+        """Ends on the account page."""
+        self.page.goto(by_name(f"{demo['URL']}/account/passkeys"))
+        log_in(self.page, demo, user)
+        with self.touched():
+            press(self.page, "Create the passkey")
+        press(self.page, "I have saved them")
 
 
 def inspect(page, name):

@@ -11,20 +11,9 @@ from harness.actors import data
 from harness.mail_server import body, link_in
 from harness.phone import app_code
 from harness.process import free_port
-from pages import PHONE, allow, answer, inspect, inspect_layout, log_in, press
+from pages import PHONE, allow, answer, click, inspect, inspect_layout, log_in, press, submit
 
 FIRST, SECOND = "фіолетовий трамвай у снігу", "a kettle reads the timetable"
-
-
-def click(page, selector):
-    with page.expect_navigation():
-        page.click(selector)
-
-
-def submit(page, **fields):
-    for name, value in fields.items():
-        page.fill(f"[name={name}]", value)
-    click(page, "button[type=submit]")
 
 
 @pytest.fixture
