@@ -10,6 +10,7 @@ use crate::base::input::{Email, from_json};
 use crate::base::scope::Scopes;
 use crate::domain::audit::{Actor, Event};
 use crate::domain::catalog::Report;
+use crate::domain::factors::passkeys;
 use crate::domain::users::{Account, NewUser, PasswordHash};
 use crate::domain::{catalog, clients, users};
 
@@ -54,6 +55,7 @@ pub async fn restore_administrator(
     )
     .execute(&mut *db)
     .await?;
+    passkeys::delete_all(db, OPERATOR, user_id).await?;
     let event = Event::new("administrator.bootstrapped", user_id).at_client(client_id);
     event.with(json!({"scope": scope})).record(db, OPERATOR).await?;
     Ok(client_id)

@@ -282,6 +282,17 @@ async fn an_administrator_removes_one_and_a_reset_removes_all() {
 }
 
 #[tokio::test]
+async fn bootstrap_lets_in_an_administrator_who_has_lost_their_passkey() {
+    let w = World::new().await;
+    let (device, _) = enrol(&w, "ADMIN").await;
+    let printed = w.db.command(&["bootstrap", "--email", &w["ADMIN_EMAIL"]]).await.unwrap();
+    let password =
+        printed.lines().find_map(|line| line.strip_prefix("ADMIN_PASSWORD=")).unwrap().trim_matches('\'');
+    assert_eq!(w.login("ADMIN", json!({"password": password})).await.data(201)["name"], "access_token");
+    sign_in(&w, &device).await.says(REFUSED);
+}
+
+#[tokio::test]
 async fn where_browsers_allow_no_passkeys_none_is_offered_and_the_password_is_still_not_enough() {
     let w = World::new().await;
     enrol(&w, "DOCTOR").await;
