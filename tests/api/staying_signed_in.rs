@@ -23,6 +23,18 @@ async fn no_browser_stays_signed_in_unless_it_asks_to() {
 }
 
 #[tokio::test]
+async fn a_mistyped_password_keeps_the_box_as_it_was() {
+    let w = World::new().await;
+    let mut tab = Tab::open(&w, json!({}), "").await;
+    for remember in ["on", ""] {
+        let page = tab
+            .click(&w, &[("email", &w["DOCTOR_EMAIL"]), ("password", "wrong"), ("remember", remember)])
+            .await;
+        assert_eq!(page.is(400).text.contains(" checked>"), remember == "on");
+    }
+}
+
+#[tokio::test]
 async fn the_cookie_comes_only_after_the_second_factor_and_then_stands_in_for_both() {
     let w = World::new().await;
     let app = w.enrol_app("DOCTOR").await;

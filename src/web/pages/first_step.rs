@@ -1,7 +1,7 @@
 //! What the first form does: a password, or a passkey.
 
 use super::flow::Flow;
-use super::screen::{Note, Outcome, View};
+use super::screen::{Note, Outcome, Typed, View};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Input, Object, TypedEmail, input};
 use crate::base::secret::Secret;
@@ -49,9 +49,13 @@ pub async fn with_passkey(flow: &Flow, form: &Object) -> Result<Outcome> {
 }
 
 fn intent(flow: &Flow, form: &Object) -> Intent {
-    // A browser sends "on" for a ticked box, and nothing for any other.
-    let is_yes = |value: String| ["on", "true", "1", "yes"].contains(&value.to_lowercase().as_str());
-    Intent { remember: String::read(form, "remember").is_ok_and(is_yes), ..flow.intent() }
+    Intent { remember: wants_to_stay(form), ..flow.intent() }
+}
+
+/// A browser sends "on" for a ticked box, and nothing for any other.
+fn wants_to_stay(form: &Object) -> bool {
+    String::read(form, "remember")
+        .is_ok_and(|value| ["on", "true", "1", "yes"].contains(&&*value.to_lowercase()))
 }
 
 async fn go_on(flow: &Flow, progress: Progress, note: Note) -> Result<Outcome> {
@@ -61,5 +65,7 @@ async fn go_on(flow: &Flow, progress: Progress, note: Note) -> Result<Outcome> {
 }
 
 fn start_again(flow: &Flow, form: &Object, error: &Error) -> Outcome {
-    View::start(String::read(form, "email").ok().as_deref()).show(Note::of(flow.texts(), error))
+    let email = String::read(form, "email").ok();
+    let typed = Typed { remember: wants_to_stay(form), ..Typed::email(email.as_deref()) };
+    View::Start(typed).show(Note::of(flow.texts(), error))
 }

@@ -5,7 +5,7 @@ use uuid::Uuid;
 
 use super::flow::Flow;
 use super::page::{Frame, redirect};
-use super::screen::{Detour, Note, Screen, View};
+use super::screen::{Detour, Note, Screen, Typed, View};
 use super::{consent, factor_views, views, way_back};
 use crate::base::error::{Error, Reason, Result};
 use crate::domain::login::{Goal, PendingLogin, Step};
@@ -16,16 +16,16 @@ pub async fn show(flow: &Flow, Screen { view, note }: Screen) -> Result<Response
             match flow.app().logins.find(flow.ticket(ticket)).await {
                 Ok(pending) => page(flow, &pending, person_id, detour, note).await,
                 Err(error) if error.reason == Reason::TokenInvalid => {
-                    Ok(views::password(flow, None, Note::news(flow.texts().login_over)))
+                    Ok(views::password(flow, Typed::default(), Note::news(flow.texts().login_over)))
                 }
                 Err(error) => Err(error),
             }
         }
-        (View::Start { email }, note) => Ok(views::password(flow, email, note)),
+        (View::Start(typed), note) => Ok(views::password(flow, typed, note)),
         (View::Refused, Note::Problem(problem)) => {
             Ok(way_back::with_way_back(flow, flow.visit.frame.clone(), problem, None))
         }
-        (_, note) => Ok(views::password(flow, None, note)),
+        (_, note) => Ok(views::password(flow, Typed::default(), note)),
     }
 }
 
@@ -80,7 +80,7 @@ pub async fn leave_for_account(flow: &Flow, pending: &PendingLogin, note: Note) 
 /// The page for a request that could not be taken at all.
 pub fn failed(flow: &Flow, error: &Error) -> Response {
     match error.reason {
-        Reason::ForeignForm => views::password(flow, None, Note::of(flow.texts(), error)),
+        Reason::ForeignForm => views::password(flow, Typed::default(), Note::of(flow.texts(), error)),
         _ => way_back::refused(flow, flow.visit.frame.clone(), error),
     }
 }

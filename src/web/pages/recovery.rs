@@ -119,7 +119,7 @@ async fn show_asking(visit: Arc<Visit>, screen: Screen) -> Result<Response> {
 
 fn asking_page(visit: &Visit, Screen { view, note }: Screen, sign_in: Option<&str>) -> Response {
     let is_sent = matches!(view, View::Done);
-    let typed = if let View::Start { email } = view { email } else { None };
+    let typed = if let View::Start(typed) = view { typed.email } else { None };
     let email = typed.or_else(|| String::read(&visit.query, "email").ok()).unwrap_or_default();
     let sends_mail = visit.app.recovery.sends_mail();
     let frame = visit.frame_with(note);

@@ -39,14 +39,27 @@ pub struct Screen {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum View {
-    /// The page's first form, with the address that was typed.
-    Start { email: Option<String> },
+    /// The page's first form.
+    Start(Typed),
     /// Wherever the login stands by then, or a page that is beside its way.
     Login { ticket: Secret, person_id: Option<Uuid>, detour: Option<Detour> },
     /// Nothing but the note's problem.
     Refused,
     /// Nothing but the note's news.
     Done,
+}
+
+/// What the first form is filled in with.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Typed {
+    pub email: Option<String>,
+    pub remember: bool,
+}
+
+impl Typed {
+    pub fn email(email: Option<&str>) -> Self {
+        Self { email: email.map(shortened), remember: false }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -58,7 +71,7 @@ pub enum Detour {
 
 impl View {
     pub fn start(email: Option<&str>) -> Self {
-        Self::Start { email: email.map(shortened) }
+        Self::Start(Typed::email(email))
     }
 
     pub fn login(pending: &PendingLogin, person_id: Option<Uuid>, detour: Option<Detour>) -> Self {

@@ -8,7 +8,7 @@ use axum::response::Response;
 use super::flow::{Flow, Purpose};
 use super::link::{LinkQuery, SignInLink};
 use super::page::redirect;
-use super::screen::{Note, View};
+use super::screen::{Note, Typed, View};
 use super::submit::submit;
 use super::visit::{Page, PageRequest, Visit};
 use super::{passkey_options, progress, steps, views};
@@ -72,7 +72,7 @@ async fn page(flow: &Arc<Flow>) -> Result<Response> {
         (Some(screen), None) => progress::show(flow, screen.clone()).await,
         (None, None) => match resume(flow).await? {
             Some(pending) => progress::page(flow, &pending, None, None, Note::None).await,
-            None => Ok(views::password(flow, None, Note::None)),
+            None => Ok(views::password(flow, Typed::default(), Note::None)),
         },
     }
 }

@@ -9,7 +9,7 @@ use super::link::SignInLink;
 use super::page::{Frame, html};
 use super::scope_words;
 use super::scope_words::Group;
-use super::screen::{Note, View};
+use super::screen::{Note, Typed, View};
 use crate::domain::approvals::Review;
 use crate::domain::confidants::Ward;
 use crate::domain::login::PendingLogin;
@@ -24,15 +24,16 @@ struct PasswordPage<'a> {
     email: String,
     recover_url: String,
     may_remember: bool,
+    remember: bool,
     /// The user is only confirming who they are, on the way to a change.
     is_confirmation: bool,
 }
 
-pub fn password(flow: &Flow, typed_email: Option<String>, note: Note) -> Response {
+pub fn password(flow: &Flow, typed: Typed, note: Note) -> Response {
     let (frame, t, link) = (flow.visit.frame_with(note), flow.texts(), flow.link().ok());
     let mut recover_url = frame.recover_url(Some(frame.query()));
-    if typed_email.is_some() {
-        let screen = View::start(typed_email.as_deref()).with(Note::None);
+    if typed.email.is_some() {
+        let screen = View::start(typed.email.as_deref()).with(Note::None);
         recover_url = screen.url(&recover_url, &flow.visit.browser).unwrap_or(recover_url);
     }
     let (title, lead) = match flow.purpose {
@@ -46,9 +47,10 @@ pub fn password(flow: &Flow, typed_email: Option<String>, note: Note) -> Respons
         title,
         lead,
         client: link.map(|link| link.destination.client.name.as_str()),
-        email: typed_email.or_else(|| link?.extras.email.clone()).unwrap_or_default(),
+        email: typed.email.or_else(|| link?.extras.email.clone()).unwrap_or_default(),
         recover_url,
         may_remember: flow.app().logins.browsers.may_remember() && !is_confirmation,
+        remember: typed.remember,
         is_confirmation,
     };
     page.frame.show(&page)

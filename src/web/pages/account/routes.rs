@@ -12,7 +12,7 @@ use crate::base::secret::Secret;
 use crate::domain::users::Account;
 use crate::web::http::unread;
 use crate::web::pages::flow::{Change, Flow, Purpose};
-use crate::web::pages::screen::{Note, Screen, View};
+use crate::web::pages::screen::{Note, Screen, Typed, View};
 use crate::web::pages::submit::submit;
 use crate::web::pages::visit::{Page, PageRequest, Visit};
 use crate::web::pages::{passkey_options, progress, steps, views};
@@ -69,7 +69,9 @@ async fn page(flow: &Arc<Flow>) -> Result<Response> {
 
 async fn show(flow: &Flow, screen: Screen) -> Result<Response> {
     let Screen { view: View::Done, note } = screen else { return progress::show(flow, screen).await };
-    let Some(browser) = flow.visit.signed_in().await? else { return Ok(views::password(flow, None, note)) };
+    let Some(browser) = flow.visit.signed_in().await? else {
+        return Ok(views::password(flow, Typed::default(), note));
+    };
     let app = flow.app();
     let account = Account::named(&mut *app.pool.acquire().await?, browser.user_id).await?;
     if let Purpose::Account = flow.purpose {
@@ -77,6 +79,6 @@ async fn show(flow: &Flow, screen: Screen) -> Result<Response> {
     }
     match app.logins.resume(&browser, flow.intent(), flow.ticket(Secret::generate())).await? {
         Some(pending) => progress::page(flow, &pending, None, flow.detour(), note).await,
-        None => Ok(views::password(flow, account.email, note)),
+        None => Ok(views::password(flow, Typed::email(account.email.as_deref()), note)),
     }
 }
