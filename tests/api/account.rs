@@ -226,6 +226,23 @@ async fn a_password_is_changed_only_after_a_fresh_proof() {
 }
 
 #[tokio::test]
+async fn signing_out_ends_a_change_that_was_left_open() {
+    let w = World::new().await;
+    for page in ["password", "factor", "passkeys"] {
+        let (mut tab, _) = Tab::at_account(&w, "DOCTOR").await;
+        w.clock.advance(5 * 60 + 1);
+        tab.go(&w, &format!("/account/{page}?ui_locales=en")).await.says(CONFIRM);
+        tab.click(&w, &[("email", &w["DOCTOR_EMAIL"]), ("password", &w["DOCTOR_PASSWORD"])])
+            .await
+            .says("Not you?");
+        let mut left_open = tab.clone();
+        tab.go(&w, ACCOUNT).await;
+        tab.click(&w, &[("step", "sign_out")]).await;
+        left_open.reload(&w).await.says(PASSWORD_FORM);
+    }
+}
+
+#[tokio::test]
 async fn a_factor_is_changed_only_after_a_fresh_proof_and_that_signs_other_browsers_out() {
     let w = World::new().await;
     let mut elsewhere = Tab::staying(&w, "DOCTOR", json!({})).await;

@@ -73,11 +73,10 @@ impl<'a> CheckedLogin<'a> {
     pub async fn finish(mut self, db: &mut PgConnection, mut ticket: Ticket) -> Result<Progress> {
         self.record(db, &ticket).await?;
         match self.intent.goal {
-            Goal::Consent | Goal::Account => {
+            Goal::Consent | Goal::Account | Goal::ChangePassword => {
                 let cookie = self.sign_browser_in(db, &mut ticket).await?;
                 Ok(Progress { cookie, ..self.await_goal(db, ticket).await? })
             }
-            Goal::ChangePassword => self.await_goal(db, ticket).await,
             Goal::Access => {
                 let now = self.logins.clock.now();
                 let expires_at = now + self.logins.settings.access_lifetime;
@@ -131,8 +130,13 @@ impl<'a> CheckedLogin<'a> {
         let own = browsers.take_over(db, ticket.signed_in, self.account.id).await?;
         let was_remembered = own.as_ref().is_some_and(|own| own.is_remembered);
         self.intent.remember = (self.intent.remember || was_remembered) && browsers.may_remember();
-        if !self.intent.remember && self.intent.goal != Goal::Account {
-            ticket.browser_session_id = None;
+        let signs_in = match self.intent.goal {
+            Goal::Account => true,
+            Goal::Consent => self.intent.remember,
+            Goal::Access | Goal::ChangePassword => false,
+        };
+        if !signs_in {
+            ticket.browser_session_id = own.map(|own| own.id);
             return Ok(None);
         }
         let (id, cookie) = browsers.sign_in(db, own, self.account.id, self.intent.remember).await?;
