@@ -202,10 +202,16 @@ async fn sign_ins_and_failures_are_listed_newest_first() {
     let page = tab.go(&w, ACCOUNT).await;
     let logins = entries(&page, "logins");
     let expected =
-        ["another service", "stayed signed in", "with the password", "wrong code", "wrong password"];
+        ["another service", "with no password", "with the password", "wrong code", "wrong password"];
     assert!(expected.iter().zip(&logins).all(|(words, login)| login.contains(words)), "{logins:?}");
     assert!(logins[1].contains("Здоров’я") && !logins[0].contains("127.0.0.1"));
     assert!(entry(&page, "logins", "wrong password").contains("&#60;script&#62; · 127.0.0.1"));
+
+    for _ in 0..25 {
+        tab.follow(&w, json!({})).await.is(200);
+    }
+    let page = tab.go(&w, ACCOUNT).await.says("wrong password");
+    assert_eq!(section(&page, "logins").matches("Signed in with no password").count(), 20);
 }
 
 #[tokio::test]

@@ -6,6 +6,7 @@ use uuid::Uuid;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 
+/// Of failures and of successes each, so that a busy day hides no failure.
 const MOST: i64 = 20;
 
 pub struct PastLogin {
@@ -45,8 +46,7 @@ pub async fn recent_logins(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<P
                          OR action = 'login.vouched' AND details ->> 'acting_user_id' = $1::text) IS TRUE
                   ORDER BY position DESC
                   LIMIT $2)) logins
-           ORDER BY position DESC
-           LIMIT $2"#,
+           ORDER BY position DESC"#,
         user_id,
         MOST,
     );

@@ -210,7 +210,7 @@ texts! {
     by_password: "Вхід із паролем", "Signed in with the password";
     by_passkey: "Вхід із ключем доступу", "Signed in with a passkey";
     by_signature: "Вхід з електронним підписом", "Signed in with an electronic signature";
-    by_staying: "Вхід із браузера, де ви не виходили", "Signed in by a browser that stayed signed in";
+    by_staying: "Вхід без пароля: браузер вас пам’ятав", "Signed in with no password: the browser remembered you";
     by_voucher: "Вхід через інший сервіс", "Signed in through another service";
     failed_by_password: "Невдала спроба: неправильний пароль", "Failed: wrong password";
     failed_by_code: "Невдала спроба: неправильний код", "Failed: wrong code";
