@@ -143,8 +143,8 @@ texts! {
     renew_codes: "Створити нові коди", "Make new codes";
     codes_renewed: "Попередні резервні коди більше не діють.", "Your earlier recovery codes no longer work.";
     save_codes_title: "Спершу збережіть резервні коди", "First, save your recovery codes";
-    save_codes: "Надрукуйте або запишіть їх і тримайте окремо від телефона. Якщо ви його втратите, кожен код один раз замінить його. Після входу ви їх більше не побачите.",
-        "Print them or write them down, and keep them apart from your phone. If you lose it, each code stands in for it once. You will not see them again after this sign-in.";
+    save_codes: "Надрукуйте або запишіть їх і тримайте окремо від телефона. Якщо ви його втратите, кожен код один раз замінить його. Потім ви їх більше не побачите.",
+        "Print them or write them down, and keep them apart from your phone. If you lose it, each code stands in for it once. You will not see them again afterwards.";
     codes_saved: "Коди збережено", "I have saved them";
 
     person_title: "Від чийого імені ви дієте?", "Whom are you acting for?";
@@ -192,6 +192,7 @@ texts! {
     signed_out_everywhere: "Усі ваші сеанси завершено.", "You are signed out everywhere.";
 
     credentials_title: "Як я входжу", "How I sign in";
+    app_or_sms: "Застосунок або SMS", "App or SMS";
     set_at: "Встановлено", "Set";
     not_set_up: "Не налаштовано", "Not set up";
     set_up_factor: "Налаштувати", "Set up a factor";
