@@ -1,5 +1,9 @@
 """At 100,000 clients and 1,000,000 users, nothing that names its rows may read a whole table or index."""
 
+import re
+
+import requests
+
 from harness.actors import Demo
 from harness.dataset import REDIRECT_URI, Dataset, id_of, secret
 from harness.mail_server import link_in
@@ -12,6 +16,16 @@ ROWS_READ = """
     SELECT t.relname, t.seq_tup_read + (SELECT sum(idx_tup_read) FROM pg_stat_user_indexes i WHERE i.relid = t.relid)
     FROM pg_stat_user_tables t
     WHERE t.relname IN ('users', 'clients', 'connections', 'user_roles', 'apps', 'sessions', 'tokens')"""
+
+
+def stay_signed_in(cast, number):
+    """Opens the account page, and then gets a code with no page at all."""
+    browser, account = requests.Session(), f"{cast['URL']}/account"
+    form = {"email": f"user{number}@clinic.example", "password": "a new password", "remember": "on"}
+    form["csrf"] = re.findall(r'name="csrf" value="([^"]+)"', browser.get(account).text)[0]
+    assert f"Clinic {number}" in browser.post(account, form).text
+    link = cast.sign_in_link({"client_id": id_of("client", number)})
+    assert "code=" in browser.get(link, allow_redirects=False).headers["Location"]
 
 
 def test_lookups_and_endings_use_indexes(database, folder, provider, trust, mail, report):
@@ -50,6 +64,7 @@ def test_lookups_and_endings_use_indexes(database, folder, provider, trust, mail
             assert cast.public("POST", "/auth/recover", json={"email": f"user{20 + number}@clinic.example"}).ok
             chosen = {"token": link_in(mail.next()).split("token=")[1], "password": "a new password"}
             assert cast.public("POST", "/auth/recover/password", json=chosen).ok and mail.next()
+            stay_signed_in(cast, 20 + number)
             assert app.login(app.patient_signs()).ok
             assert cast.public("GET", "/clients", cast.clinic_token()).ok
             assert cast.refresh(secret("refresh_token", 7)).ok

@@ -14,7 +14,7 @@ from harness.mail_server import link_in
 from harness.mithril import MASTER_KEY, Mithril, on_database
 from harness.postgres import BIN
 from harness.process import ROOT
-from pages import allow
+from pages import Authenticator, allow, by_name, press
 
 
 def test_no_secret_reaches_the_log_the_metrics_or_the_database(serve, running, folder, database, recorder, page, mail):
@@ -83,6 +83,17 @@ def test_no_secret_reaches_the_log_the_metrics_or_the_database(serve, running, f
         assert requests.get(link).ok
     data(demo.public("POST", "/auth/recover/password", json={"token": token, "password": "a brand new password"}))
 
+    # A passkey, and a browser that stays signed in. What a passkey sends is kept out too.
+    page.on("request", lambda request: secrets.update(re.findall(r"ceremony=(\w+)", request.post_data or "")))
+    authenticator = Authenticator(page)
+    authenticator.enrol(demo, "CONFIDANT")
+    secrets |= {cookie["value"] for cookie in page.context.cookies()}
+    page.goto(by_name(demo.sign_in_link()))
+    page.check("[name=remember]")
+    with authenticator.touched():
+        press(page, "Sign in with a passkey")
+    secrets |= {cookie["value"] for cookie in page.context.cookies()}
+
     # Both factors, and a new password.
     scopes = "user:request_factor user:approve_factor"
     started = act("init_factor", value(demo.vouch(scopes)), {"type": "TOTP"})
@@ -105,6 +116,7 @@ def test_no_secret_reaches_the_log_the_metrics_or_the_database(serve, running, f
     assert demo["DOCTOR_EMAIL"] in dump and "/oauth/tokens" in metrics
     assert any(json.loads(line).get("route") == "/admin/tokens/{token}/verify" for line in log.splitlines())
     assert all(json.loads(line)["level"] for line in log.splitlines())
+    assert "authenticator_data" not in log and "extensions" not in log
     everything = "\n".join((dump, stored_codes, metrics, log))
     assert base64.b32decode(seed).hex() not in everything
     for secret in secrets:
