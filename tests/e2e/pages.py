@@ -61,6 +61,8 @@ class Authenticator:
 
     @contextmanager
     def touched(self):
+        # Autofill must have asked already, or it would take the touch that is meant for a button.
+        self.page.wait_for_load_state("networkidle")
         self.devtools.send("WebAuthn.setAutomaticPresenceSimulation", self.id | {"enabled": True})
         yield
         self.devtools.send("WebAuthn.setAutomaticPresenceSimulation", self.id | {"enabled": False})
