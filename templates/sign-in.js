@@ -20,6 +20,26 @@ function offerToShowPasswords(checkbox) {
   checkbox.closest("label")?.removeAttribute("hidden");
 }
 
+/** @param {ArrayBuffer} bytes */
+function base64url(bytes) {
+  const base64 = btoa(String.fromCharCode(...new Uint8Array(bytes)));
+  return base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+}
+
+/**
+ * Not by its `toJSON`, which is missing or throws when a password manager's extension has made the credential.
+ * @param {PublicKeyCredential} credential
+ */
+function asJson({ id, rawId, type, response }) {
+  /** @type {Record<string, string>} */
+  const parts = {};
+  for (const name of ["clientDataJSON", "attestationObject", "authenticatorData", "signature", "userHandle"]) {
+    const bytes = Reflect.get(response, name);
+    if (bytes) parts[name] = base64url(bytes);
+  }
+  return JSON.stringify({ id, rawId: base64url(rawId), type, response: parts });
+}
+
 /**
  * @param {HTMLElement} box
  * @param {HTMLButtonElement} button
@@ -55,7 +75,8 @@ function offerPasskeys(box, button, form) {
     const credential = await (operation === "create"
       ? navigator.credentials.create({ publicKey: PublicKeyCredential.parseCreationOptionsFromJSON(options), signal })
       : navigator.credentials.get({ publicKey: PublicKeyCredential.parseRequestOptionsFromJSON(options), signal, mediation }));
-    const fields = Object.entries({ ceremony, passkey: JSON.stringify(credential) }).map(([name, value]) =>
+    const passkey = asJson(/** @type {PublicKeyCredential} */ (credential));
+    const fields = Object.entries({ ceremony, passkey }).map(([name, value]) =>
       Object.assign(document.createElement("input"), { type: "hidden", name, value }),
     );
     form.append(...fields);

@@ -110,6 +110,16 @@ def test_autofill_offers_the_passkey_and_an_unverified_user_is_turned_away(demo,
     inspect(page, "once-no-passkey-given")
 
 
+def test_a_credential_whose_to_json_throws_as_a_password_managers_does_is_taken(demo, page):
+    page.add_init_script("PublicKeyCredential.prototype.toJSON = () => { throw new TypeError('Illegal invocation') }")
+    authenticator = Authenticator(page)
+    authenticator.enrol(demo)
+    click(page, "[value=sign_out]")
+    with authenticator.touched():
+        click(page, "[value=passkey]")
+    expect(page.locator("#approvals")).to_be_visible()
+
+
 def test_a_security_key_is_the_second_factor_beside_an_app_and_no_page_needs_the_script(demo, page, new_page):
     authenticator = Authenticator(page, transport="usb", hasResidentKey=False)
     authenticator.enrol(demo)
