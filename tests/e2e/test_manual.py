@@ -7,7 +7,7 @@ import subprocess
 import pytest
 import requests
 
-from harness.mithril import Mithril, target_with_dependencies
+from harness.mithril import UNOPTIMISED, Mithril, target_with_dependencies
 from harness.process import ROOT
 from manual import Paste, blocks, paste_walk_through
 from pages import answer, press
@@ -38,7 +38,8 @@ def test_an_installed_binary_needs_no_checkout(running, folder, source):
     target = target_with_dependencies()
 
     def cargo(*arguments, cwd=folder):
-        subprocess.run(["cargo", *arguments, "--locked", "--target-dir", target], cwd=cwd, check=True)
+        flags = ["--locked", "--config", UNOPTIMISED, "--target-dir", target]
+        subprocess.run(["cargo", *arguments, *flags], cwd=cwd, check=True)
 
     if source == "git":
         cargo("install", "--root", folder, "--git", ROOT.as_uri(), "mithril")

@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
+from .mithril import UNOPTIMISED
 from .process import ROOT
 
 
@@ -30,6 +31,7 @@ class Image:
         flags = ["--isolation=chroot", "--format=docker", "--pull=never", "--tag=mithril"]
         flags += ["--build-arg=BUILD_BASE=localhost/build-base", "--build-arg=RUNTIME_BASE=localhost/runtime-base"]
         flags += [f"--volume={lent}:{lent}" for lent in (toolchain, cargo_home, target)]
+        flags += [f"--volume={UNOPTIMISED}:/.cargo/config.toml:ro"]
         self.run("build", *flags, ROOT)
         self.settings: dict[str, Any] = json.loads(self.run("inspect", "mithril"))["Docker"]["config"]
         self.container = self.run("from", "--pull=never", "mithril")

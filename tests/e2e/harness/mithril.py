@@ -11,6 +11,7 @@ from typing import Any
 from .process import ROOT, Process, free_port, scratch_folder
 
 BINARY = ROOT / "target/release/mithril"
+UNOPTIMISED = Path(__file__).with_name("unoptimised.toml")
 SERVICE_KEY = "a-service-key-for-the-tests"
 MASTER_KEY = "MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY="
 SAMPLE_RULES = {"MITHRIL_GATEWAY_CONFIG": str(ROOT / "config/gateway-config.yaml")}
