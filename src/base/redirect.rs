@@ -51,8 +51,21 @@ impl RedirectUri {
         if self.text == registered {
             return true;
         }
-        let Ok(registered) = Url::parse(registered) else { return false };
+        let Some(registered) = self.on_own_port(registered) else { return false };
         self.url == registered || mode == RedirectMatch::Prefix && self.is_under(&registered)
+    }
+
+    pub(crate) fn is_same_as(&self, other: &str) -> bool {
+        self.text == other || Url::parse(other).is_ok_and(|other| self.url == other)
+    }
+
+    /// An app listens on whichever port is free, so a loopback address stands for them all (RFC 8252, section 7.3).
+    fn on_own_port(&self, registered: &str) -> Option<Url> {
+        let mut registered = Url::parse(registered).ok()?;
+        if registered.scheme() == "http" && loopback::is_address_of(&registered) {
+            registered.set_port(self.url.port()).ok()?;
+        }
+        Some(registered)
     }
 
     fn is_under(&self, site: &Url) -> bool {

@@ -55,6 +55,7 @@ mod signatures;
 mod signed_links;
 mod signin;
 mod spellings;
+mod standards;
 mod staying_signed_in;
 mod sub_path;
 mod support;

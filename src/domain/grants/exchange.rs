@@ -7,7 +7,7 @@ use super::lookup::ClientConnection;
 use super::service::Grants;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
-use crate::base::redirect::{RedirectMatch, RedirectUri};
+use crate::base::redirect::RedirectUri;
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
 use crate::domain::audit::Actor;
@@ -66,7 +66,7 @@ impl Grants {
     fn check_redirect(&self, given: &str, session: &Session, connection: &ClientConnection) -> Result<()> {
         let given: RedirectUri = given.parse().map_err(|_| Reason::RedirectMismatch)?;
         let sent_to = session.redirect_uri.as_ref().ok_or(Reason::RedirectMismatch)?;
-        Reason::RedirectMismatch.when(!given.matches(sent_to, RedirectMatch::Exact))?;
+        Reason::RedirectMismatch.when(!given.is_same_as(sent_to))?;
         let mode = connection.redirect_match.unwrap_or(self.settings.redirect_match);
         if !given.matches_any(&connection.redirect_uris, mode) {
             let hint = "redirect_uri is not registered on the connection with this secret";
