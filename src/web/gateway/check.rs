@@ -17,7 +17,7 @@ use crate::domain::gateway::Auth;
 use crate::domain::tokens::Details;
 use crate::web::app::App;
 use crate::web::http::envelope::Refusal;
-use crate::web::http::headers;
+use crate::web::http::{challenge, headers};
 use crate::web::routing::{Describe, Guard, Operation, Routes, refusals};
 
 const USER: HeaderName = HeaderName::from_static("x-consumer-id");
@@ -135,7 +135,7 @@ impl<const BY_HEADERS: bool> IntoResponse for Verdict<BY_HEADERS> {
             }
             Err(error) => {
                 let copy_in_header = json_header(&Refusal::from(&error)).ok().map(|json| [(REFUSAL, json)]);
-                (copy_in_header, error).into_response()
+                (copy_in_header, challenge::header(&error), error).into_response()
             }
         }
     }

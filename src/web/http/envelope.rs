@@ -1,12 +1,12 @@
 //! eHealth's reply format: `meta` beside either `data` or `error`.
 
-use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE};
+use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, RETRY_AFTER};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::request;
+use super::{challenge, request};
 use crate::base::error::{Error, Invalid, Reason};
 use crate::domain::listing::{Page, Paging};
 
@@ -192,16 +192,9 @@ impl IntoResponse for NoContent {
 
 impl IntoResponse for Error {
     fn into_response(self) -> Response {
-        let mut response = json(self.status().as_u16(), &Refusal::from(&self));
-        // RFC 6750, section 3: stock libraries refresh on this.
-        let challenge = match self.reason {
-            Reason::BearerMissing => Some("Bearer"),
-            Reason::TokenInvalid => Some(r#"Bearer error="invalid_token""#),
-            _ => None,
-        };
-        response
-            .headers_mut()
-            .extend(challenge.map(|text| (WWW_AUTHENTICATE, HeaderValue::from_static(text))));
-        failed(&self, response)
+        // These two are about a token wherever they arise. For the rest, only the guard knows.
+        let is_about_token = matches!(self.reason, Reason::BearerMissing | Reason::TokenInvalid);
+        let challenge = challenge::header(&self).filter(|_| is_about_token);
+        failed(&self, (challenge, json(self.status().as_u16(), &Refusal::from(&self))).into_response())
     }
 }

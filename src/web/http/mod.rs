@@ -1,5 +1,6 @@
 //! HTTP plumbing that knows no door: the listener, what happens around a request, its input and its envelope.
 
+pub mod challenge;
 mod client_address;
 pub mod decode;
 pub mod envelope;

@@ -68,6 +68,10 @@ impl Guard {
         }
     }
 
+    pub(super) fn takes_token(&self, listener: Listener) -> bool {
+        listener == Listener::Public && !matches!(self, Self::Open(_) | Self::Hosted | Self::TrustedApp(_))
+    }
+
     /// Refuses the request, or leaves in it what the handler may know of the caller.
     pub(super) async fn check(&self, app: &App, listener: Listener, request: &mut Parts) -> Result<()> {
         if matches!(self, Self::Hosted | Self::HostedToken | Self::OwnClient(_)) {

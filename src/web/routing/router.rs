@@ -7,7 +7,7 @@ use axum::body::HttpBody;
 use axum::extract::{Request, State};
 use axum::http::Method;
 use axum::http::header::{LOCATION, RETRY_AFTER};
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodFilter, MethodRouter, any, on};
 use tower_http::cors::{AllowHeaders, CorsLayer};
 
@@ -16,7 +16,7 @@ use super::table::{Route, Routes};
 use crate::base::error::{Error, Reason};
 use crate::web::app::App;
 use crate::web::http::pipeline::REQUEST_ID;
-use crate::web::http::{request, unread};
+use crate::web::http::{challenge, request, unread};
 
 /// Words the error of a request that no route takes.
 pub type NoRoute = fn(&App, &Request, Error) -> Response;
@@ -53,12 +53,15 @@ pub fn router(
 }
 
 fn guarded(route: &'static Route, method: &str, listener: Listener) -> MethodRouter<App> {
-    let handler = async move |State(app): State<App>, request: Request| -> Result<Response, Error> {
+    let handler = async move |State(app): State<App>, request: Request| -> Response {
         request::note_route(&route.path);
         let (mut parts, mut body) = request.into_parts();
         if !matches!(route.guard, Guard::Open(_)) {
             // Boxed, or the open routes, the gateway's among them, would carry the guards' large future too.
-            Box::pin(route.guard.check(&app, listener, &mut parts)).await?;
+            if let Err(error) = Box::pin(route.guard.check(&app, listener, &mut parts)).await {
+                let challenge = challenge::header(&error).filter(|_| route.guard.takes_token(listener));
+                return (challenge, error).into_response();
+            }
         }
         if !route.reads_query && parts.uri.query().is_some() {
             Box::pin(unread::note_query(&mut parts)).await;
@@ -66,7 +69,7 @@ fn guarded(route: &'static Route, method: &str, listener: Listener) -> MethodRou
         if !route.reads_body && !body.is_end_stream() {
             Box::pin(unread::note_body(&mut parts, std::mem::take(&mut body))).await;
         }
-        Ok((route.handler)(Request::from_parts(parts, body), app).await)
+        (route.handler)(Request::from_parts(parts, body), app).await
     };
     match method {
         "ANY" => any(handler),

@@ -1,0 +1,31 @@
+//! `WWW-Authenticate` for a refused Bearer token (RFC 6750, section 3). Stock libraries refresh on it.
+
+use axum::http::header::WWW_AUTHENTICATE;
+use axum::http::{HeaderName, HeaderValue};
+
+use crate::base::error::{Error, Reason};
+
+/// The RFC's name for a refusal, if it is about the token.
+pub fn error_code(reason: Reason) -> Option<&'static str> {
+    use Reason as R;
+    match reason {
+        R::TokenInvalid | R::UserBlocked | R::ClientBlocked | R::BrokerMismatch => Some("invalid_token"),
+        R::ScopeMissing | R::BrokerScopeMissing => Some("insufficient_scope"),
+        _ => None,
+    }
+}
+
+/// For a route that takes a Bearer token. Every 401 of such a route has one.
+pub fn header(error: &Error) -> Option<[(HeaderName, HeaderValue); 1]> {
+    let mut challenge = String::from(r#"Bearer realm="mithril""#);
+    match error_code(error.reason) {
+        Some(code) => challenge += &format!(r#", error="{code}""#),
+        None if error.status() == 401 => {}
+        None => return None,
+    }
+    // A scope holds no quote or backslash.
+    if !error.refused_scopes().is_empty() {
+        challenge += &format!(r#", scope="{}""#, error.refused_scopes());
+    }
+    Some([(WWW_AUTHENTICATE, challenge.parse().ok()?)])
+}
