@@ -1,5 +1,6 @@
 //! The corners of the RFCs that stock libraries lean on.
 
+use crate::support::tab::link;
 use crate::support::*;
 
 #[tokio::test]
@@ -47,4 +48,37 @@ async fn a_refused_token_gets_a_challenge_with_the_realm_and_the_error() {
     // No Bearer token would help with these.
     assert_eq!(challenge(w.login("DOCTOR", json!({}))).await, "");
     assert_eq!(challenge(w.private("GET /admin/users")).await, "");
+}
+
+#[tokio::test]
+async fn an_unknown_parameter_may_be_repeated_and_a_known_one_may_not() {
+    let w = World::new().await;
+    let open = |tail| w.public(&format!("GET {}&{tail}", link(&w, json!({}))));
+    open("resource=a&resource=b").await.is(200).ignored(&["resource"]);
+    open("scope=declaration:read").await.is(400).says("must be given once");
+
+    let refresh = w.doctor_at_clinic().await.refresh;
+    let post = |name| {
+        let form = [("grant_type", "refresh_token"), ("refresh_token", &refresh), (name, "a"), (name, "b")];
+        w.public("POST /oauth/token").basic(&w["CLINIC_ID"], &w["CLINIC_SECRET"]).form(&form)
+    };
+    post("resource").await.is(200).ignored(&["resource"]);
+    post("scope").await.is(400).says("must be given once");
+}
+
+#[tokio::test]
+async fn a_malformed_link_goes_back_to_its_client_unless_the_way_back_is_at_fault() {
+    let w = World::new().await;
+    let open = |changes| w.public(&format!("GET {}", link(&w, changes)));
+    for (changes, error) in [
+        (json!({"scope": "declaration:read \"quoted\""}), "invalid_scope"),
+        (json!({"scope": "лікар"}), "invalid_scope"),
+        (json!({"prompt": "a\0b"}), "invalid_request"),
+    ] {
+        let reply = open(changes).await.is(303);
+        let answer = |name| query_param(reply.header("location"), name).unwrap();
+        assert_eq!((answer("error"), answer("state")), (error.into(), "s 1".into()));
+    }
+    open(json!({"scope": "\"", "redirect_uri": "https://elsewhere.example/"})).await.is(400);
+    open(json!({"scope": "\"", "response_mode": "a\0b"})).await.is(400);
 }

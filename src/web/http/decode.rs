@@ -8,7 +8,7 @@ use axum::http::header::CONTENT_ENCODING;
 use serde_json::Value;
 
 use crate::base::error::{Error, Reason, Result};
-use crate::base::input::Object;
+use crate::base::input::{Input, Object};
 
 const MAX_BODY: usize = 256 * 1024;
 const MAX_DEPTH: usize = 32;
@@ -77,13 +77,32 @@ fn depth(value: &Value) -> usize {
     }
 }
 
-/// A query or a form. A repeated name is refused, as RFC 6749 asks: readers differ on which copy counts.
+/// A query or a form. A repeated name is refused: readers differ on which copy counts.
 pub fn form_object(encoded: &[u8]) -> Result<Object> {
-    let mut object = Object::new();
+    let (fields, repeated) = fields_and_repeats(encoded);
+    refuse_repeat(repeated.first()).map(|()| fields)
+}
+
+/// The same for the standard's endpoints, which must ignore what they do not know (RFC 6749, section 3.1).
+pub fn standard_form<T: Input>(encoded: &[u8]) -> Result<Object> {
+    let (fields, repeated) = fields_and_repeats(encoded);
+    if !repeated.is_empty() {
+        let known = T::fields();
+        refuse_repeat(repeated.iter().find(|name| known.iter().any(|field| field.name == *name)))?;
+    }
+    Ok(fields)
+}
+
+fn fields_and_repeats(encoded: &[u8]) -> (Object, Vec<String>) {
+    let (mut fields, mut repeated) = (Object::new(), Vec::new());
     for (name, value) in url::form_urlencoded::parse(encoded) {
-        if object.insert(name.to_string(), value.into()).is_some() {
-            return Err(Error::invalid(&name, "unique", "must be given once"));
+        if fields.insert(name.to_string(), value.into()).is_some() {
+            repeated.push(name.into_owned());
         }
     }
-    Ok(object)
+    (fields, repeated)
+}
+
+fn refuse_repeat(name: Option<&String>) -> Result<()> {
+    name.map_or(Ok(()), |name| Err(Error::invalid(name, "unique", "must be given once")))
 }

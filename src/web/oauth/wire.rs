@@ -13,7 +13,7 @@ use utoipa::ToSchema;
 
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Input, Object};
-use crate::web::http::decode::{form_object, read_bytes};
+use crate::web::http::decode::{read_bytes, standard_form};
 use crate::web::http::envelope::Refusal;
 use crate::web::http::{envelope, headers, unread};
 use crate::web::routing::{Describe, Operation, refusals};
@@ -42,7 +42,7 @@ impl<S: Sync, T: Input> FromRequest<S> for ClientForm<T> {
                 .hint("The parameters go in the body, as a form; the query is not read")
                 .into());
         }
-        let mut form = form_object(&body)?;
+        let mut form = standard_form::<T>(&body)?;
         if let Some((id, secret)) = basic {
             let other_id =
                 given(&form, "client_id").is_some_and(|in_form| !in_form.eq_ignore_ascii_case(&id));

@@ -10,7 +10,7 @@ use super::page::USER_DATA;
 use super::visit::Visit;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Result};
-use crate::base::input::{Both, Input, TypedEmail, input};
+use crate::base::input::{Both, Input, Object, TypedEmail, input};
 use crate::base::secret::Secret;
 use crate::domain::approvals::{AuthorizationRequest, Destination};
 use crate::domain::sessions::BrowserSession;
@@ -44,6 +44,8 @@ pub struct SignInLink {
     pub extras: Extras,
     pub destination: Destination,
     issuer: Arc<str>,
+    /// About the fields that could not be read, which count as absent.
+    unreadable: Option<Error>,
 }
 
 impl SignInLink {
@@ -55,7 +57,7 @@ impl SignInLink {
             _ => drop(visit.query.remove(USER_DATA)),
         }
         unread::note_unknown::<LinkQuery>(&visit.query);
-        let Both(request, extras) = LinkQuery::read(&visit.query)?;
+        let (Both(request, extras), unreadable) = read_what_can_be(&visit.query)?;
         // An error could not be sent back in a mode that the client reads, so this one gets a page.
         if extras.response_mode.as_ref().is_some_and(|mode| !mode.eq_ignore_ascii_case(RESPONSE_MODE)) {
             return Err(Error::invalid(
@@ -66,7 +68,7 @@ impl SignInLink {
         }
         let app = &visit.app;
         let destination = app.approvals.destination(&mut *app.pool.acquire().await?, &request).await?;
-        Ok(Self { request, extras, destination, issuer: app.public_url.clone() })
+        Ok(Self { request, extras, destination, issuer: app.public_url.clone(), unreadable })
     }
 
     fn prompts(&self, prompt: &str) -> bool {
@@ -116,6 +118,10 @@ impl SignInLink {
 
     /// Mistakes that are the client's to hear of, now that its redirect URI is known to be good.
     pub fn check(&self) -> Result<(), (&'static str, Error)> {
+        if let Some(error) = &self.unreadable {
+            let is_scope = error.invalid_fields().iter().any(|invalid| invalid.field == "scope");
+            return Err((if is_scope { "invalid_scope" } else { "invalid_request" }, error.clone()));
+        }
         let asked = &self.extras;
         let refuse = |code, field, problem| Err((code, Error::invalid(field, "inclusion", problem)));
         if asked.response_type.as_ref().is_some_and(|kind| kind != "code") {
@@ -132,4 +138,19 @@ impl SignInLink {
         }
         self.request.challenge().map(drop).map_err(|error| ("invalid_request", error))
     }
+}
+
+/// Fails only if the mistake is in where the answer goes. Of any other, the client can be told.
+fn read_what_can_be(query: &Object) -> Result<(LinkQuery, Option<Error>)> {
+    let error = match LinkQuery::read(query) {
+        Ok(whole) => return Ok((whole, None)),
+        Err(error) => error,
+    };
+    let mut rest = query.clone();
+    for invalid in error.invalid_fields() {
+        if !["client_id", "redirect_uri", "response_mode"].contains(&invalid.field.as_str()) {
+            rest.remove(&invalid.field);
+        }
+    }
+    Ok((LinkQuery::read(&rest)?, Some(error)))
 }

@@ -17,7 +17,7 @@ use crate::base::input::{Field, Input, Object};
 use crate::base::secret::Secret;
 use crate::domain::sessions::BrowserSession;
 use crate::web::app::App;
-use crate::web::http::decode::{form_object, read_bytes};
+use crate::web::http::decode::{form_object, read_bytes, standard_form};
 use crate::web::http::extract::Query;
 use crate::web::http::headers;
 use crate::web::routing::{Describe, Operation};
@@ -49,11 +49,11 @@ enum Sender {
 }
 
 impl Visit {
-    async fn read(app: App, frame: Frame, request: Request) -> Result<Self> {
+    async fn read<Q: Input>(app: App, frame: Frame, request: Request) -> Result<Self> {
         let (http, body) = request.into_parts();
         let header = |name| headers::single(&http.headers, name);
         let browser = Browser::of(&app, &http.headers);
-        let mut query = form_object(http.uri.query().unwrap_or_default().as_bytes())?;
+        let mut query = standard_form::<Q>(http.uri.query().unwrap_or_default().as_bytes())?;
         let screen =
             query.remove(screen::PARAMETER).and_then(|sealed| Screen::open(sealed.as_str()?, &browser));
         // Over plain HTTP, browsers send only the second.
@@ -110,12 +110,12 @@ impl Visit {
 /// A request for a page whose query is `Q`.
 pub struct PageRequest<Q>(App, Request, PhantomData<Q>);
 
-impl<Q> PageRequest<Q> {
+impl<Q: Input> PageRequest<Q> {
     pub async fn answer<F: Future<Output = Result<Response>>>(self, page: impl FnOnce(Visit) -> F) -> Page {
         let Self(app, request, _) = self;
         let frame = Frame::for_request(&app, language::of_request(&request), request.uri());
         let answered = async {
-            let visit = Visit::read(app.clone(), frame.clone(), request).await?;
+            let visit = Visit::read::<Q>(app.clone(), frame.clone(), request).await?;
             // The first comes without the cookies, and the second may cross a page that sets them. New ones would
             // end the sign-ins in other tabs.
             if visit.is_posted_by_another_site() || visit.asks_for_passkey_options() {
