@@ -17,7 +17,7 @@ use crate::domain::audit::{Actor, Event};
 use crate::domain::clients::ClientProfile;
 use crate::domain::factors::Credential;
 use crate::domain::roles;
-use crate::domain::sessions::{self, BrowserCookie, Session, Subject};
+use crate::domain::sessions::{self, Authentication, BrowserCookie, Method, Session, Subject};
 use crate::domain::throttle::known_browsers;
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
 use crate::domain::users::Account;
@@ -37,6 +37,7 @@ pub struct CheckedLogin<'a> {
     intent: Intent,
     subject: Subject,
     proof: Proof,
+    authentication: Option<Authentication>,
 }
 
 impl<'a> CheckedLogin<'a> {
@@ -61,12 +62,30 @@ impl<'a> CheckedLogin<'a> {
             roles::must_cover(db, account.id, client.id, &needing_a_role).await?;
             client.type_must_cover(&intent.scope)?;
         }
-        Ok(Self { logins, account, intent, subject, proof: Proof::Password })
+        Ok(Self { logins, account, intent, subject, proof: Proof::Password, authentication: None })
     }
 
     /// For a login that no password was asked for.
     pub fn proven_by(self, proof: Proof) -> Self {
         Self { proof, ..self }
+    }
+
+    /// Takes over what the user has shown in an earlier session, which must not have been spent yet.
+    pub async fn continuing(self, db: &mut PgConnection, session_id: Uuid) -> Result<Self> {
+        Ok(Self { authentication: Authentication::of_session(db, session_id).await?, ..self })
+    }
+
+    /// The user has just shown this.
+    pub fn showing(self, method: Method) -> Self {
+        let authentication = Authentication::after(self.authentication, method, self.logins.clock.now());
+        Self { authentication: Some(authentication), ..self }
+    }
+
+    async fn note_authentication(&self, db: &mut PgConnection, session_id: Uuid) -> Result<()> {
+        match &self.authentication {
+            Some(authentication) => authentication.store(db, session_id).await,
+            None => Ok(()),
+        }
     }
 
     /// The user is proven: hands out what the login was for.
@@ -82,6 +101,7 @@ impl<'a> CheckedLogin<'a> {
                 let expires_at = now + self.logins.settings.access_lifetime;
                 let session = Session::new(self.subject, self.intent.client()?);
                 session.open(db, None, expires_at).await?;
+                self.note_authentication(db, session.id).await?;
                 // A voucher's address is not the user's.
                 if !matches!(self.proof, Proof::Voucher(_)) {
                     sessions::note_origin(db, session.id, now).await?;
@@ -140,6 +160,7 @@ impl<'a> CheckedLogin<'a> {
             return Ok(None);
         }
         let (id, cookie) = browsers.sign_in(db, own, self.account.id, self.intent.remember).await?;
+        self.note_authentication(db, id).await?;
         ticket.browser_session_id = Some(id);
         Ok(Some(cookie))
     }
@@ -183,6 +204,7 @@ impl<'a> CheckedLogin<'a> {
             Some(_) => session.open(db, None, facts.expires_at).await?,
             None => sessions::open_without_client(db, session.id, session.user_id, facts.expires_at).await?,
         }
+        self.note_authentication(db, session.id).await?;
         facts.store(db, &session, ticket.digest()).await?;
         pending::store(db, session.id, &ticket, &self.intent, is_proven, self.proof, candidate.as_ref())
             .await?;

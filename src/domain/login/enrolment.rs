@@ -64,6 +64,7 @@ impl Logins {
         sessions::ensure_alive(&mut db, session.id).await?;
         let account = Account::by_id(&mut db, session.user_id).await?.ok_or(Reason::TokenInvalid)?;
         let login = CheckedLogin::new(&mut db, self, &account, intent).await?;
+        let login = login.continuing(&mut db, session.id).await?;
         let progress = login.await_confirmation(&mut db, ticket, is_proven, candidate).await?;
         db.commit().await?;
         self.send_code_if_due(&progress).await?;

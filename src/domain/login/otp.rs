@@ -14,6 +14,7 @@ use crate::base::secret::Secret;
 use crate::base::spelling;
 use crate::domain::factors;
 use crate::domain::factors::{Credential, recovery_codes};
+use crate::domain::sessions::Method;
 
 const TRIES: i32 = 3;
 
@@ -84,7 +85,13 @@ impl Logins {
         let db = &mut attempt.db;
         let outcome = async {
             let login = CheckedLogin::new(db, self, &account, pending.intent.clone()).await?;
+            let mut login = login.continuing(db, pending.session.id).await?;
             let totp_step = self.judge_code(db, pending, otp).await?;
+            // The first code of a new factor says nothing of who has sent it.
+            if step == Step::EnterCode {
+                let is_by_sms = pending.phone().is_some() && !otp.is_recovery_code();
+                login = login.showing(if is_by_sms { Method::Sms } else { Method::OneTimeCode });
+            }
             pending.spend(db).await?;
             if let (Step::ConfirmFactor, Some(credential)) = (step, pending.awaited()) {
                 factors::enrol(db, account.id, &self.freshly_sealed(account.id, credential)?, totp_step)

@@ -12,7 +12,7 @@ use super::ticket::Ticket;
 use crate::base::error::{Reason, Result};
 use crate::base::secret::Secret;
 use crate::domain::factors::passkeys::{self, Ceremony, PasskeyAnswer, RelyingParty};
-use crate::domain::sessions;
+use crate::domain::sessions::{self, Method};
 use crate::domain::users::Account;
 
 impl Logins {
@@ -72,11 +72,12 @@ impl Logins {
         let outcome = async {
             party.judge_signed(&mut db, binding, user_id, answer).await?;
             let account = Account::named(&mut db, user_id).await?;
-            let login = CheckedLogin::new(&mut db, self, &account, intent).await?;
+            let mut login = CheckedLogin::new(&mut db, self, &account, intent).await?;
             if let Some(pending) = after_password {
+                login = login.continuing(&mut db, pending.session.id).await?;
                 pending.spend(&mut db).await?;
             }
-            login.proven_by(Proof::Passkey).finish(&mut db, ticket.clone()).await
+            login.showing(Method::Passkey).proven_by(Proof::Passkey).finish(&mut db, ticket.clone()).await
         }
         .await;
         commit_verdict(db, Some(user_id), client_id, outcome).await

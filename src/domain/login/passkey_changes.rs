@@ -67,6 +67,7 @@ impl Logins {
         } else {
             let account = Account::named(&mut db, pending.session.user_id).await?;
             let login = CheckedLogin::new(&mut db, self, &account, pending.intent.clone()).await?;
+            let login = login.continuing(&mut db, pending.session.id).await?;
             pending.spend(&mut db).await?;
             login.finish(&mut db, pending.ticket.successor()).await?
         };

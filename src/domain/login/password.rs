@@ -13,6 +13,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{TypedEmail, input};
 use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
+use crate::domain::sessions::Method;
 use crate::domain::throttle::known_browsers;
 use crate::domain::users::{Account, Match, NewPassword, Password};
 use crate::domain::{factors, sessions, users};
@@ -87,7 +88,8 @@ impl Logins {
         let matched = matched.filter(|matched| matched.still_holds(account.password.as_ref()));
         account.upgrade_hash(&mut attempt.db, &matched.ok_or(Reason::WrongPassword)?).await?;
         let is_change = intent.goal == Goal::ChangePassword;
-        let login = CheckedLogin::new(&mut attempt.db, self, &account, intent).await?;
+        let login =
+            CheckedLogin::new(&mut attempt.db, self, &account, intent).await?.showing(Method::Password);
         Reason::PasswordExpired.when(self.password_has_expired(&account) && !is_change)?;
         let factor = factors::active(&mut attempt.db, account.id).await?;
         let has_passkeys = factors::has_passkeys(&mut attempt.db, account.id).await?;

@@ -36,6 +36,7 @@ impl Logins {
         ticket.browser_session_id = Some(browser.id);
         let intent = Intent { remember: browser.is_remembered, ..intent };
         let login = CheckedLogin::new(&mut db, self, &account, intent).await?;
+        let login = login.continuing(&mut db, browser.id).await?;
         let progress = if is_for_consent {
             login.proven_by(Proof::Remembered).finish(&mut db, ticket).await?
         } else {

@@ -16,6 +16,7 @@ use crate::base::input::{Both, choice, input};
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
 use crate::domain::sessions;
+use crate::domain::sessions::Method;
 use crate::domain::signatures::{SignedContent, Verified};
 use crate::domain::users::{Account, Drfo};
 
@@ -102,7 +103,7 @@ impl Logins {
             let names_no_other = on_behalf_of.is_none() || on_behalf_of == account.person_id;
             Reason::RelationshipUnconfirmed.when(claim == Claim::Patient && names_no_other)?;
             let login = CheckedLogin::new(&mut db, self, &account, Intent { on_behalf_of, ..intent }).await?;
-            login.proven_by(Proof::Signature).finish(&mut db, ticket).await
+            login.showing(Method::Signature).proven_by(Proof::Signature).finish(&mut db, ticket).await
         }
         .await;
         commit_verdict(db, user_id, Some(client_id), outcome).await

@@ -11,7 +11,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::input::input;
 use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
-use crate::domain::sessions;
+use crate::domain::sessions::{self, Method};
 use crate::domain::tokens::Token;
 use crate::domain::users::Account;
 
@@ -34,7 +34,7 @@ impl Logins {
         };
 
         let intent = Intent { scope: asked.scope, on_behalf_of, ..Intent::at(asked.client_id, Goal::Access) };
-        let login = CheckedLogin::new(&mut db, self, &acting, intent).await?;
+        let login = CheckedLogin::new(&mut db, self, &acting, intent).await?.showing(Method::Voucher);
         let progress = login.proven_by(Proof::Voucher(voucher)).finish(&mut db, Ticket::for_api()).await?;
         db.commit().await?;
         Ok(progress.token)

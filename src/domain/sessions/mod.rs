@@ -1,6 +1,7 @@
 //! A session is one sign-in: a code and every token that descends from it, one login's token, or a browser
 //! that is signed in.
 
+mod authentication;
 mod browser;
 mod end_reason;
 mod ending;
@@ -9,6 +10,7 @@ mod origins;
 mod own;
 mod session;
 
+pub use authentication::{Authentication, Method};
 pub use browser::{BrowserCookie, BrowserLimits, BrowserSession, BrowserSessions};
 pub use end_reason::EndReason;
 pub use ending::{Sessions, end_all_at_client, ended_with_connection};
