@@ -257,6 +257,8 @@ reasons! {
         "Wait for Retry-After";
     MasterKeyMissing "master_key_missing" SERVICE_UNAVAILABLE, "The service has no master key",
         "The operator must set MITHRIL_MASTER_KEY";
+    OpenIdNotSetUp "openid_not_set_up" NOT_FOUND, "OpenID Connect is off, as there is no key to sign ID tokens with",
+        "The operator must set MITHRIL_MASTER_KEY";
 }
 
 impl Reason {

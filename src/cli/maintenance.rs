@@ -64,7 +64,7 @@ pub async fn watch(app: &App) -> Result<()> {
     if !is_complete {
         tracing::warn!("the cache is off, as not every change is logged; run `CALL watch_access_changes()`");
     }
-    app.jwt.keys.prepare(app.config.access_token_jwt).await
+    app.jwt.keys.prepare().await
 }
 
 /// Goes on, a batch at a time, until nothing is left to purge.

@@ -13,6 +13,7 @@ pub mod gateway;
 pub mod grants;
 pub mod jwt;
 pub mod login;
+pub mod openid;
 pub mod pkce;
 pub mod sessions;
 pub mod signatures;
@@ -25,6 +26,7 @@ pub mod catalog;
 pub mod client_types;
 pub mod confidants;
 pub mod factors;
+pub mod identity_scopes;
 pub mod roles;
 pub mod users;
 

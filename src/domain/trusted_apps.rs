@@ -55,6 +55,7 @@ impl TrustedSignIn<'_> {
             state: None,
             code_challenge: None,
             code_challenge_method: None,
+            nonce: None,
         };
         let code = self.approve(&login, &request).await;
         login.spend(&mut *self.pool.acquire().await?).await?;

@@ -18,8 +18,10 @@ use crate::domain::factors::SmsGateway;
 use crate::domain::factors::passkeys::RelyingParty;
 use crate::domain::gateway::LiveRules;
 use crate::domain::grants::{GrantSettings, Grants};
+use crate::domain::identity_scopes::IdentityScopes;
 use crate::domain::jwt::{JwtCodec, SigningKeys};
 use crate::domain::login::{LoginSettings, Logins};
+use crate::domain::openid::Provider;
 use crate::domain::recovery::{Recovery, RecoverySettings};
 use crate::domain::sessions::BrowserLimits;
 use crate::domain::signatures::Verifier;
@@ -45,6 +47,7 @@ pub struct Services {
     pub mail: Option<Transport>,
     pub approvals: Approvals,
     pub grants: Grants,
+    pub openid: Provider,
     pub confidants: Confidants,
     pub gateway: LiveRules,
     pub jwt: Arc<JwtCodec>,
@@ -91,6 +94,13 @@ impl Services {
             clock.clone(),
             grant_settings(&config),
         );
+        let openid = Provider::new(
+            identity_scopes(&config),
+            public_url.clone(),
+            jwt.clone(),
+            pool.clone(),
+            clock.clone(),
+        );
         let gateway = LiveRules::load(&config)?;
         let metrics = Arc::new(Metrics::new()?);
         Ok(Arc::new(Self {
@@ -104,6 +114,7 @@ impl Services {
             mail,
             approvals,
             grants,
+            openid,
             confidants,
             gateway,
             jwt,
@@ -157,6 +168,7 @@ fn approval_settings(config: &Config) -> ApprovalSettings {
         redirect_match: config.redirect_match,
         code_lifetime: config.code_lifetime,
         session_lifetime: config.refresh_lifetime + config.access_lifetime,
+        identity_scopes: identity_scopes(config),
     }
 }
 
@@ -166,5 +178,11 @@ fn grant_settings(config: &Config) -> GrantSettings {
         refresh_lifetime: config.refresh_lifetime,
         redirect_match: config.redirect_match,
         issues_jwts: config.access_token_jwt,
+        identity_scopes: identity_scopes(config),
     }
+}
+
+/// The signing keys are sealed with the master key.
+fn identity_scopes(config: &Config) -> IdentityScopes {
+    IdentityScopes { are_offered: config.master_key.is_some() }
 }

@@ -26,6 +26,8 @@ const DOORS: &[fn(&mut Routes)] = &[
     pages::assets::add,
     oauth::tokens::add,
     oauth::metadata::add,
+    oauth::discovery::add,
+    oauth::user_info::add,
     gateway::check::add,
     gateway::kong::add,
     admin::clients::add,

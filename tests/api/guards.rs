@@ -32,6 +32,7 @@ const OPEN: &[&str] = &[
     "POST /oauth/nonce",
     "GET /.well-known/oauth-authorization-server",
     "GET /.well-known/jwks.json",
+    "GET /.well-known/openid-configuration",
     "GET /health/live",
     "GET /health/ready",
     "GET /gateway/check/{path}",

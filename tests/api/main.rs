@@ -40,6 +40,7 @@ mod manual;
 mod master_key;
 mod model;
 mod oauth;
+mod openid;
 mod passkeys;
 mod passwords;
 mod primary;

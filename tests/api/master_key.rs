@@ -20,8 +20,12 @@ async fn refusal_at_start(w: &World, key: &str) -> String {
 
 #[tokio::test]
 async fn a_wrong_key_is_named_at_start_even_if_only_a_seed_is_sealed() {
-    let w = World::new().await;
-    w.enrol_app("DOCTOR").await;
+    let with_key = World::new().await;
+    with_key.enrol_app("DOCTOR").await;
+    // As the first release leaves it, which made signing keys only for JWT access tokens.
+    let w = with_key.replica(&[(SETTING, "")]).await;
+    with_key.server.stop().await;
+    w.db.execute("DELETE FROM signing_keys").await.unwrap();
     assert!(refusal_at_start(&w, NEW_KEY).await.contains("MITHRIL_MASTER_KEY is not the key"));
     let refusal = w.db.command_with(&[(SETTING, NEW_KEY)], &["keys", "rotate"]).await.unwrap_err();
     assert!(refusal.contains("MITHRIL_MASTER_KEY is not the key"), "{refusal}");
@@ -54,8 +58,10 @@ async fn after_a_reseal_the_new_key_alone_opens_keys_seeds_and_enrolments() {
 #[tokio::test]
 async fn an_enrolment_that_began_under_the_old_key_ends_under_the_new() {
     let w = World::new().await;
+    let both = format!("{NEW_KEY},{MASTER_KEY}");
+    w.db.command_with(&[(SETTING, &both)], &["keys", "reseal"]).await.unwrap();
     let (app, enrolling) = w.scan_new_app(&w.token_for("DOCTOR", "FRONT_END", FACTOR_SCOPES).await).await;
-    let changing = w.replica(&[(SETTING, &format!("{NEW_KEY},{MASTER_KEY}"))]).await;
+    let changing = w.replica(&[(SETTING, &both)]).await;
     changing.user_action("approve_factor", &enrolling, json!({"otp": app.code(&w, 0)})).await.is(201);
     signs_in_with_app(&w.replica(&[(SETTING, NEW_KEY)]).await, "DOCTOR", &app).await;
 }

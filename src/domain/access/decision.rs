@@ -7,6 +7,7 @@ use uuid::Uuid;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::broker::Broker;
+use crate::domain::identity_scopes;
 use crate::domain::sessions::Session;
 use crate::domain::tokens::TokenFacts;
 
@@ -60,6 +61,15 @@ impl Caller {
     /// The only client that this caller may see, unless it may see them all.
     pub fn confined_to(&self) -> Option<Uuid> {
         (!self.session.is_admin).then_some(self.session.client_id)
+    }
+
+    /// For the gateway, where a rule that needs no scope still means someone with a place at the client.
+    pub fn ensure_may_call_apis(&self) -> Result<()> {
+        if identity_scopes::is_only_identity(&self.token.scope) {
+            return Err(Reason::ScopeMissing
+                .hint("This token only tells who the user is. Ask for a scope of the API"));
+        }
+        Ok(())
     }
 
     pub fn ensure_not_blocked(&self) -> Result<()> {

@@ -15,9 +15,10 @@ use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
 use crate::domain::audit::{Actor, Event};
 use crate::domain::confidants::Confidants;
+use crate::domain::identity_scopes::IdentityScopes;
 use crate::domain::sessions::{Session, Subject};
 use crate::domain::tokens::{Token, TokenFacts, TokenName, some_scope};
-use crate::domain::{roles, sessions};
+use crate::domain::{openid, roles, sessions};
 
 pub struct ApprovalSettings {
     /// For clients that have no mode of their own.
@@ -25,6 +26,7 @@ pub struct ApprovalSettings {
     pub code_lifetime: TimeDelta,
     /// From the exchange of a code to the expiry of the last token that can descend from it.
     pub session_lifetime: TimeDelta,
+    pub identity_scopes: IdentityScopes,
 }
 
 pub struct Approvals {
@@ -36,6 +38,8 @@ pub struct Approvals {
 /// What an approval would grant.
 pub struct Review {
     pub scope: Scopes,
+    /// It is less than was asked for.
+    pub is_narrowed: bool,
     /// The names of the MIS that may carry the calls; none if the client calls for itself.
     pub carriers: Vec<String>,
 }
@@ -62,13 +66,18 @@ impl Approvals {
         request: &AuthorizationRequest,
     ) -> Result<Review> {
         let client = &destination.client;
-        let asked = request.scopes()?;
-        let carriers = destination.carriers(&asked)?;
-        roles::must_cover(db, subject.user_id, client.id, &asked).await?;
-        client.type_must_cover(&asked)?;
-        let scope = self.confidants.permitted(db, subject, client.allows_confidants, asked).await?;
+        let asked = self.asked(request)?;
+        let for_apis = self.settings.identity_scopes.for_apis(&asked);
+        let carriers = destination.carriers(&for_apis)?;
+        roles::must_cover(db, subject.user_id, client.id, &for_apis).await?;
+        client.type_must_cover(&for_apis)?;
+        let scope = self.confidants.permitted(db, subject, client.allows_confidants, asked.clone()).await?;
         let scope = some_scope(scope, "The relationship is not verified, and allows none of these scopes")?;
-        Ok(Review { scope, carriers })
+        Ok(Review { is_narrowed: scope.must_cover(&asked).is_err(), scope, carriers })
+    }
+
+    fn asked(&self, request: &AuthorizationRequest) -> Result<Scopes> {
+        Ok(self.settings.identity_scopes.without_ignored(request.scopes()?))
     }
 
     /// Records the approval and issues a code, in the caller's transaction. `login_session_id` is the session in
@@ -88,7 +97,7 @@ impl Approvals {
             json!({"user_id": subject.user_id, "before": {"scope": scope_before}, "after": {"scope": scope}});
         let event = Event::new("approval.granted", app_id).at_client(client_id).with(details);
         event.record(db, Actor(Some(subject.acting_user_id()))).await?;
-        self.issue_code(db, destination.session(subject, app_id), scope, request).await
+        self.issue_code(db, destination.session(subject, app_id), login_session_id, scope, request).await
     }
 
     /// Issues a code if the stored approval covers the request. No one was asked, so the approval stays as it is.
@@ -102,13 +111,15 @@ impl Approvals {
     ) -> Result<Option<Token>> {
         let scope = self.review_locked(db, destination, login_session_id, subject, request).await?;
         let client_id = destination.client.id;
-        let Some(app_id) = record::covering(db, subject, client_id, &request.scopes()?).await? else {
+        let Some(app_id) = record::covering(db, subject, client_id, &self.asked(request)?).await? else {
             return Ok(None);
         };
         let details = json!({"user_id": subject.user_id, "scope": scope});
         let event = Event::new("approval.reused", app_id).at_client(client_id).with(details);
         event.record(db, Actor(Some(subject.acting_user_id()))).await?;
-        self.issue_code(db, destination.session(subject, app_id), scope, request).await.map(Some)
+        self.issue_code(db, destination.session(subject, app_id), login_session_id, scope, request)
+            .await
+            .map(Some)
     }
 
     async fn review_locked(
@@ -128,6 +139,7 @@ impl Approvals {
         &self,
         db: &mut PgConnection,
         session: Session,
+        login_session_id: Uuid,
         scope: Scopes,
         request: &AuthorizationRequest,
     ) -> Result<Token> {
@@ -136,6 +148,9 @@ impl Approvals {
         let code = TokenFacts::new(value.digest(), TokenName::Code, scope, expires_at);
         session.open(db, request.challenge()?, code.expires_at + self.settings.session_lifetime).await?;
         sessions::note_origin(db, session.id, self.clock.now()).await?;
+        if self.settings.identity_scopes.are_in(&code.scope) {
+            openid::open_session(db, session.id, login_session_id, request.nonce()).await?;
+        }
         code.store(db, &session, value.digest()).await?;
         Ok(Token::new(&code, &session, value))
     }

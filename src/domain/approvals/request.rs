@@ -15,12 +15,18 @@ input! {
         state: Option<Verbatim>,
         code_challenge: Option<String>,
         code_challenge_method: Option<String>,
+        /// For the ID token.
+        nonce: Option<Verbatim>,
     }
 }
 
 impl AuthorizationRequest {
     pub fn state(&self) -> Option<&str> {
         self.state.as_ref().map(|state| state.0.as_str())
+    }
+
+    pub fn nonce(&self) -> Option<&str> {
+        self.nonce.as_ref().map(|nonce| nonce.0.as_str())
     }
 
     pub fn challenge(&self) -> Result<Option<&str>> {

@@ -7,6 +7,7 @@ use super::relationship::{Relationship, Standing};
 use crate::base::clock::Clock;
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
+use crate::domain::identity_scopes::OPENID;
 use crate::domain::sessions::{Applicant, Subject};
 use crate::domain::users::Account;
 
@@ -68,7 +69,12 @@ impl Confidants {
         }
         Ok(match self.standing(db, subject.person_id, applicant).await? {
             Standing::Verified => scopes,
-            Standing::Unverified => scopes.intersection(&self.unverified_scopes),
+            Standing::Unverified => {
+                let allowed = scopes.intersection(&self.unverified_scopes);
+                // It only says whose data the others reach, so it is nothing without them.
+                let openid = scopes.intersection(&Scopes::of(OPENID));
+                if allowed.is_empty() { allowed } else { allowed.union(&openid) }
+            }
         })
     }
 

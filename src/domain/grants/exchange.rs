@@ -52,7 +52,7 @@ impl Grants {
 
         // Real clients send lists that differ from the approved one, and get what is in both.
         let scope = match request.scope {
-            Some(asked) => asked.intersection(&code.facts.scope),
+            Some(asked) => self.settings.identity_scopes.narrow(&code.facts.scope, &asked),
             None => code.facts.scope.clone(),
         };
         let scope = some_scope(scope, "None of the requested scopes was approved")?;

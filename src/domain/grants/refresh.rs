@@ -1,6 +1,7 @@
 //! A client gets a new access token with its refresh token.
 
 use super::issuance::Issuance;
+use super::lookup::{ClientConnection, TokenState};
 use super::service::Grants;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
@@ -30,15 +31,7 @@ impl Grants {
         Reason::GrantExpired.when(token.facts.expires_at <= self.clock.now())?;
         Reason::GrantOfAnother.when(!session.is_open_to(connection.client_id, connection.id))?;
         Reason::UserBlocked.when(session.user_is_blocked)?;
-        if let Some(asked) = &narrowed_to
-            && let Err(beyond) = token.facts.scope.must_cover(asked)
-        {
-            return Err(Reason::ScopeNotGranted.lacking("The session lacks", beyond));
-        }
-
-        // Whatever the roles, the client's type or the relationship no longer allow is dropped.
-        let wanted = narrowed_to.as_ref().unwrap_or(&token.facts.scope);
-        let mut scope = wanted.intersection(&token.role_scopes).intersection(&connection.type_scopes);
+        let mut scope = self.still_allowed(&token, &connection, narrowed_to)?;
         if session.applicant_user_id.is_some() {
             let mut db = self.pool.acquire().await?;
             scope = self
@@ -51,5 +44,28 @@ impl Grants {
             self.issue(Issuance::within(session.id), &token, scope, request.refresh_token).await?;
         issued.details.grant_type = "refresh_token";
         Ok(issued)
+    }
+
+    /// Whatever the roles or the client's type no longer allow is dropped.
+    fn still_allowed(
+        &self,
+        token: &TokenState,
+        connection: &ClientConnection,
+        narrowed_to: Option<Scopes>,
+    ) -> Result<Scopes> {
+        let (identity, granted) = (self.settings.identity_scopes, &token.facts.scope);
+        let wanted = match narrowed_to.map(|asked| identity.without_ignored(asked)) {
+            Some(asked) => {
+                let refusal = |beyond| Reason::ScopeNotGranted.lacking("The session lacks", beyond);
+                granted.must_cover(&asked).map_err(refusal)?;
+                identity.narrow(granted, &asked)
+            }
+            None => granted.clone(),
+        };
+        let allowed = wanted.intersection(&token.role_scopes).intersection(&connection.type_scopes);
+        if !identity.are_in(&wanted) {
+            return Ok(allowed);
+        }
+        Ok(wanted.without(&identity.for_apis(&wanted).without(&allowed)))
     }
 }

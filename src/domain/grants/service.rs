@@ -15,6 +15,7 @@ use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
 use crate::domain::batch::Batcher;
 use crate::domain::confidants::Confidants;
+use crate::domain::identity_scopes::IdentityScopes;
 use crate::domain::jwt::JwtCodec;
 use crate::domain::sessions;
 use crate::domain::tokens::{Person, PresentedToken, Token, TokenFacts, TokenName};
@@ -25,6 +26,7 @@ pub struct GrantSettings {
     /// For clients that have no mode of their own.
     pub redirect_match: RedirectMatch,
     pub issues_jwts: bool,
+    pub identity_scopes: IdentityScopes,
 }
 
 pub struct Grants {

@@ -2,19 +2,17 @@
 
 use std::sync::Arc;
 
-use aws_lc_rs::rand::SystemRandom;
-use aws_lc_rs::signature::RSA_PKCS1_SHA512;
 use chrono::TimeDelta;
-use jsonwebtoken::{Algorithm, Header, Validation};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use uuid::Uuid;
 
 use super::keys::SigningKeys;
+use super::signing::Kind;
 use crate::base::clock::DateTime;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::scope::Scopes;
-use crate::base::secret::{Secret, base64url};
+use crate::base::secret::Secret;
 use crate::domain::clients::AccessType;
 use crate::domain::sessions::Session;
 use crate::domain::tokens::{Locator, PresentedToken, TokenFacts, TokenName};
@@ -66,7 +64,6 @@ impl JwtCodec {
     }
 
     pub async fn sign(&self, key_id: Uuid, token: &TokenFacts, session: &Session) -> Result<Secret> {
-        let header = Header { kid: Some(key_id.to_string()), ..Header::new(Algorithm::RS512) };
         let claims = Claims {
             iss: &self.issuer,
             sub: session.user_id,
@@ -84,13 +81,7 @@ impl JwtCodec {
             applicant_person_id: session.applicant_person_id,
             act: session.applicant_user_id.map(|id| json!({"sub": id})),
         };
-        // `jsonwebtoken::encode` parses and validates the private key for every token, so the key signs directly.
-        let message = format!("{}.{}", encode(&header)?, encode(&claims)?);
-        let key = self.keys.private(key_id).await?;
-        let mut signature = vec![0; key.public_modulus_len()];
-        key.sign(&RSA_PKCS1_SHA512, &SystemRandom::new(), message.as_bytes(), &mut signature)
-            .map_err(Error::internal)?;
-        Ok(Secret::new(format!("{message}.{}", base64url(signature))))
+        self.keys.sign(Kind::Access, key_id, &claims).await
     }
 
     /// Reads a token of either format. A JWT that does not verify is looked up as an opaque token, and so is
@@ -102,23 +93,10 @@ impl JwtCodec {
     }
 
     async fn verify(&self, text: &str) -> Result<Option<PresentedToken>> {
-        let key_id = jsonwebtoken::decode_header(text).ok().and_then(|header| header.kid?.parse().ok());
-        let Some(key_id) = key_id else { return Ok(None) };
-        let Some(key) = self.keys.public(key_id).await? else { return Ok(None) };
-        let mut validation = Validation::new(Algorithm::RS512);
-        validation.set_required_spec_claims(&["iss", "aud", "exp"]);
-        validation.set_issuer(&[&self.issuer]);
-        validation.set_audience(&[AUDIENCE]);
-        // Expiry is judged with every other token's, by our own clock.
-        validation.validate_exp = false;
-        let Ok(decoded) = jsonwebtoken::decode::<OwnClaims>(text, &key, &validation) else { return Ok(None) };
-        let OwnClaims { jti, sid, scope, exp } = decoded.claims;
+        let claims = self.keys.verify(Kind::Access, &self.issuer, Some(AUDIENCE), text).await?;
+        let Some(OwnClaims { jti, sid, scope, exp }) = claims else { return Ok(None) };
         let Some(expires_at) = DateTime::from_timestamp(exp, 0) else { return Ok(None) };
         let claimed = TokenFacts { id: jti, name: TokenName::Access, scope, expires_at };
         Ok(Some(PresentedToken { locator: Locator::Session(sid), claimed: Some(claimed) }))
     }
-}
-
-fn encode(part: &impl Serialize) -> Result<String> {
-    serde_json::to_vec(part).map(base64url).map_err(Error::internal)
 }

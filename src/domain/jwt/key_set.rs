@@ -5,6 +5,7 @@ use sqlx::PgPool;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::signing::Kind;
 use crate::base::error::Result;
 use crate::base::secret::base64url;
 
@@ -28,9 +29,13 @@ pub async fn key_set(pool: &PgPool) -> Result<KeySet> {
     // The current key, the next, and then the retired ones.
     let rows =
         sqlx::query!("SELECT id, modulus, exponent FROM signing_keys ORDER BY retired_at DESC NULLS FIRST");
-    let keys = rows.fetch_all(pool).await?.into_iter().map(|key| {
-        let (n, e) = (base64url(key.modulus), base64url(key.exponent));
-        PublicKey { kid: key.id, kty: "RSA", r#use: "sig", alg: "RS512", n, e }
-    });
-    Ok(KeySet { keys: keys.collect() })
+    let rows = rows.fetch_all(pool).await?;
+    let mut keys = Vec::new();
+    for (kind, alg) in [(Kind::Access, "RS512"), (Kind::Id, "RS256")] {
+        for key in &rows {
+            let (n, e) = (base64url(&key.modulus), base64url(&key.exponent));
+            keys.push(PublicKey { kid: kind.kid(key.id), kty: "RSA", r#use: "sig", alg, n, e });
+        }
+    }
+    Ok(KeySet { keys })
 }

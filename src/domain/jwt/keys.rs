@@ -29,12 +29,17 @@ impl SigningKeys {
         Self { pool, master_key, private: KeyCache::default(), public: KeyCache::default() }
     }
 
-    /// Makes the first key if it `is_needed`, and the next one if there is a first.
-    pub async fn prepare(&self, is_needed: bool) -> Result<()> {
+    /// Makes the current key and the next one, if they are missing.
+    pub async fn prepare(&self) -> Result<()> {
         match &self.master_key {
-            Some(master_key) => rotation::add_missing(&self.pool, master_key, is_needed).await,
+            Some(master_key) => rotation::add_missing(&self.pool, master_key).await,
             None => Ok(()),
         }
+    }
+
+    pub async fn current_id(&self) -> Result<Uuid> {
+        let id = sqlx::query_scalar!("SELECT id FROM signing_keys WHERE retired_at IS NULL");
+        id.fetch_optional(&self.pool).await?.ok_or_else(|| Error::internal("there is no signing key"))
     }
 
     pub(super) async fn private(&self, id: Uuid) -> Result<Arc<KeyPair>> {

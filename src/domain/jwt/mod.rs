@@ -1,11 +1,14 @@
-//! Access tokens as JWTs. A JWT is not stored, but it names its session, which is checked like any other.
+//! Signing keys, and access tokens as JWTs. A JWT is not stored, but it names its session, which is checked like any
+//! other.
 
 mod codec;
 mod key_set;
 mod keys;
 mod rotation;
+mod signing;
 
 pub use codec::JwtCodec;
 pub use key_set::{KeySet, key_set};
 pub use keys::SigningKeys;
 pub use rotation::rotate_key;
+pub use signing::Kind;

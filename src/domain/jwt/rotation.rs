@@ -32,13 +32,13 @@ pub async fn rotate_key(pool: &PgPool, master_key: &MasterKey) -> Result<Rotatio
     Ok(Rotation { is_early: promoted.is_early && keys.has_current, ..promoted })
 }
 
-pub(super) async fn add_missing(pool: &PgPool, master_key: &MasterKey, is_needed: bool) -> Result<()> {
+pub(super) async fn add_missing(pool: &PgPool, master_key: &MasterKey) -> Result<()> {
     let mut db = pool.begin().await?;
     let keys = InUse::lock(&mut db, master_key).await?;
-    if !keys.has_next && (keys.has_current || is_needed) {
+    if !keys.has_next {
         add_next(&mut db, master_key).await?;
     }
-    if !keys.has_current && is_needed {
+    if !keys.has_current {
         promote_next(&mut db).await?;
         add_next(&mut db, master_key).await?;
     }

@@ -26,7 +26,7 @@ pub async fn must_cover(
 #[derive(Clone, Serialize, ToSchema)]
 pub struct EffectiveRole {
     id: Uuid,
-    name: String,
+    pub name: String,
     scope: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub client_id: Option<Uuid>,

@@ -18,6 +18,8 @@ pub struct Token {
     pub name: TokenName,
     pub value: Secret,
     pub user_id: Uuid,
+    #[serde(skip)]
+    pub session_id: Uuid,
     /// Unix seconds.
     pub expires_at: i64,
     pub details: Details,
@@ -90,6 +92,7 @@ impl Token {
             name: token.name,
             value,
             user_id: session.user_id,
+            session_id: session.id,
             expires_at: token.expires_at.timestamp(),
             details: Details::of(token, session),
             user: None,

@@ -61,6 +61,7 @@ async fn judge(app: &App, request: &Parts) -> Result<HeaderMap> {
         Auth::Token => {
             let caller = app.access.identify(headers::bearer(request)?, headers::api_key(request)).await?;
             caller.decide(&rule.scopes)?;
+            caller.ensure_may_call_apis()?;
             user_identity(&caller)
         }
         Auth::ApiKey => {

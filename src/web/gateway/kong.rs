@@ -34,7 +34,7 @@ pub fn add(routes: &mut Routes) {
             verify_token,
         )
         .may_refuse(&[
-            &[Reason::TokenInvalid, Reason::BrokerMismatch],
+            &[Reason::TokenInvalid, Reason::BrokerMismatch, Reason::ScopeMissing],
             refusals::API_KEY,
             refusals::BROKER,
             refusals::BLOCKS,
@@ -61,6 +61,7 @@ async fn verify_token(
 ) -> Result<WithUrgent<Token, Carrier>> {
     let caller = app.access.identify(&value, headers::api_key(&request)).await?;
     caller.decide_without_scopes()?;
+    caller.ensure_may_call_apis()?;
     let broker = caller.broker()?;
     let mut token = Token::new(&caller.token, &caller.session, Secret::new(value));
     token.details.broker_scope = broker.and_then(|broker| broker.broker_scopes.clone());

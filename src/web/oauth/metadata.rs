@@ -35,7 +35,7 @@ pub fn under_base_path() -> Router<App> {
 }
 
 #[derive(Serialize, ToSchema)]
-struct Metadata {
+pub struct Metadata {
     issuer: String,
     authorization_endpoint: String,
     token_endpoint: String,
@@ -54,25 +54,31 @@ struct Metadata {
 }
 
 async fn metadata(app: State<App>) -> Json<Metadata> {
-    let url = |path| format!("{}{path}", app.public_url);
-    let auth_methods = || vec!["client_secret_basic", "client_secret_post"];
-    Json(Metadata {
-        issuer: url(""),
-        authorization_endpoint: url("/oauth/authorize"),
-        token_endpoint: url("/oauth/token"),
-        introspection_endpoint: url("/oauth/introspect"),
-        revocation_endpoint: url("/oauth/revoke"),
-        jwks_uri: url("/.well-known/jwks.json"),
-        response_types_supported: vec!["code"],
-        response_modes_supported: vec![RESPONSE_MODE],
-        grant_types_supported: GrantRequest::TYPES.into(),
-        code_challenge_methods_supported: vec![pkce::METHOD],
-        token_endpoint_auth_methods_supported: auth_methods(),
-        introspection_endpoint_auth_methods_supported: auth_methods(),
-        revocation_endpoint_auth_methods_supported: auth_methods(),
-        ui_locales_supported: vec!["uk", "en"],
-        authorization_response_iss_parameter_supported: true,
-    })
+    Json(Metadata::of(&app))
+}
+
+impl Metadata {
+    pub fn of(app: &App) -> Self {
+        let url = |path| format!("{}{path}", app.public_url);
+        let auth_methods = || vec!["client_secret_basic", "client_secret_post"];
+        Self {
+            issuer: url(""),
+            authorization_endpoint: url("/oauth/authorize"),
+            token_endpoint: url("/oauth/token"),
+            introspection_endpoint: url("/oauth/introspect"),
+            revocation_endpoint: url("/oauth/revoke"),
+            jwks_uri: url("/.well-known/jwks.json"),
+            response_types_supported: vec!["code"],
+            response_modes_supported: vec![RESPONSE_MODE],
+            grant_types_supported: GrantRequest::TYPES.into(),
+            code_challenge_methods_supported: vec![pkce::METHOD],
+            token_endpoint_auth_methods_supported: auth_methods(),
+            introspection_endpoint_auth_methods_supported: auth_methods(),
+            revocation_endpoint_auth_methods_supported: auth_methods(),
+            ui_locales_supported: vec!["uk", "en"],
+            authorization_response_iss_parameter_supported: true,
+        }
+    }
 }
 
 async fn key_set(app: State<App>) -> Result<Json<KeySet>> {

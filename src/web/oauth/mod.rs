@@ -1,7 +1,9 @@
-//! The standard endpoints, for stock OAuth libraries.
+//! The standard endpoints, for stock OAuth and OpenID Connect libraries.
 
+pub mod discovery;
 pub mod metadata;
 pub mod tokens;
+pub mod user_info;
 mod wire;
 
 pub use wire::{RESPONSE_MODE, error_description};

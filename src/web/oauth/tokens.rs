@@ -43,12 +43,16 @@ struct TokenResponse {
     expires_in: i64,
     refresh_token: Option<Secret>,
     scope: Option<Scopes>,
+    /// With the scope `openid`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    id_token: Option<Secret>,
 }
 
 async fn token(
     app: State<App>,
     ClientForm(request): ClientForm<Both<GrantRequest, Narrowing>>,
 ) -> Result<Json<TokenResponse>, OauthError> {
+    let is_exchange = matches!(request.0, GrantRequest::Exchange(_));
     let token = match request {
         Both(GrantRequest::Exchange(exchange), _) => app.grants.exchange(exchange).await?,
         Both(GrantRequest::Refresh(refresh), narrowing) => {
@@ -56,6 +60,7 @@ async fn token(
         }
     };
     Ok(Json(TokenResponse {
+        id_token: app.openid.id_token(&token, is_exchange).await?,
         access_token: token.value,
         token_type: "Bearer",
         expires_in: app.config.access_lifetime.num_seconds(),

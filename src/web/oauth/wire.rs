@@ -91,15 +91,27 @@ impl From<Error> for OauthError {
 
 /// Section 5.2.
 #[derive(Serialize, ToSchema)]
-struct OauthRefusal {
+pub struct OauthRefusal {
     error: &'static str,
     error_description: String,
     /// As in the envelope.
     reason: &'static str,
 }
 
+impl OauthRefusal {
+    pub fn new(code: &'static str, error: &Error) -> Self {
+        Self { error: code, error_description: error_description(error), reason: error.reason.code() }
+    }
+
+    /// The hosting key and the limits on load come before an endpoint, and answer in the envelope.
+    pub fn describe_or_envelope(operation: &mut Operation, status: u16, what: &str) {
+        let either = json!({"anyOf": [operation.schema::<Self>(), operation.schema::<Refusal>()]});
+        operation.replies(status, what, Some(("application/json", either)));
+    }
+}
+
 impl OauthError {
-    fn status_and_code(&self) -> (u16, &'static str) {
+    pub fn status_and_code(&self) -> (u16, &'static str) {
         use Reason::{ClientBlocked, ClientSecretWrong, GrantNotAllowed, ScopeEmpty, ScopeNotGranted};
         match (self.0.reason, self.0.reason.status().as_u16()) {
             (ClientSecretWrong | ClientBlocked, _) => (401, "invalid_client"),
@@ -126,12 +138,7 @@ pub fn error_description(error: &Error) -> String {
 impl IntoResponse for OauthError {
     fn into_response(self) -> Response {
         let (status, code) = self.status_and_code();
-        let body = OauthRefusal {
-            error: code,
-            error_description: error_description(&self.0),
-            reason: self.0.reason.code(),
-        };
-        let mut response = envelope::json(status, &body);
+        let mut response = envelope::json(status, &OauthRefusal::new(code, &self.0));
         if status == 401 {
             response
                 .headers_mut()
@@ -162,10 +169,8 @@ impl Describe for OauthError {
         operation.replies_json::<OauthRefusal>(400, "The request or the grant was refused");
         operation.replies_json::<OauthRefusal>(408, "The body came too slowly");
         operation.replies_json::<OauthRefusal>(413, "The body is too large");
-        // The hosting key and the limits on load come before the endpoint, and answer in the envelope.
-        let either = json!({"anyOf": [operation.schema::<OauthRefusal>(), operation.schema::<Refusal>()]});
-        operation.replies(401, "The client was refused", Some(("application/json", either.clone())));
-        operation.replies(500, "A fault of the service", Some(("application/json", either.clone())));
-        operation.replies(503, "No verdict could be reached", Some(("application/json", either)));
+        OauthRefusal::describe_or_envelope(operation, 401, "The client was refused");
+        OauthRefusal::describe_or_envelope(operation, 500, "A fault of the service");
+        OauthRefusal::describe_or_envelope(operation, 503, "No verdict could be reached");
     }
 }

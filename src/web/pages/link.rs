@@ -13,7 +13,7 @@ use crate::base::error::{Error, Result};
 use crate::base::input::{Both, Input, Object, TypedEmail, input};
 use crate::base::secret::Secret;
 use crate::domain::approvals::{AuthorizationRequest, Destination};
-use crate::domain::sessions::BrowserSession;
+use crate::domain::sessions::{Authentication, BrowserSession};
 use crate::domain::users::Account;
 use crate::web::http::unread;
 use crate::web::oauth::RESPONSE_MODE;
@@ -44,6 +44,7 @@ pub struct SignInLink {
     pub extras: Extras,
     pub destination: Destination,
     issuer: Arc<str>,
+    is_openid: bool,
     /// About the fields that could not be read, which count as absent.
     unreadable: Option<Error>,
 }
@@ -68,7 +69,8 @@ impl SignInLink {
         }
         let app = &visit.app;
         let destination = app.approvals.destination(&mut *app.pool.acquire().await?, &request).await?;
-        Ok(Self { request, extras, destination, issuer: app.public_url.clone(), unreadable })
+        let is_openid = request.scope.as_ref().is_some_and(|scope| app.openid.scopes.are_in(scope));
+        Ok(Self { request, extras, destination, issuer: app.public_url.clone(), is_openid, unreadable })
     }
 
     fn prompts(&self, prompt: &str) -> bool {
@@ -82,10 +84,14 @@ impl SignInLink {
         browser: &BrowserSession,
         now: DateTime,
     ) -> Result<bool> {
-        let age = (now - browser.proven_at).num_seconds().max(0);
-        let is_too_old = self.extras.max_age.as_ref().is_some_and(|most| age >= most.parse().unwrap_or(0));
-        if is_too_old || self.prompts("login") {
+        if self.prompts("login") {
             return Ok(false);
+        }
+        if let Some(most) = &self.extras.max_age {
+            let proof = Authentication::of_session(db, browser.id).await?;
+            if proof.is_none_or(|proof| (now - proof.at).num_seconds().max(0) >= most.parse().unwrap_or(0)) {
+                return Ok(false);
+            }
         }
         let Some(email) = &self.extras.email else { return Ok(true) };
         let named = Account::by_email(db, &TypedEmail::new(email)).await?;
@@ -107,7 +113,8 @@ impl SignInLink {
             request.state().unwrap_or_default(),
             request.code_challenge.as_deref().unwrap_or_default(),
         ];
-        parts.join("\0")
+        // What the first release had no word for comes last, so that its sign-ins go on after an upgrade.
+        parts.into_iter().chain(request.nonce().filter(|_| self.is_openid)).collect::<Vec<_>>().join("\0")
     }
 
     /// The redirect URI with an answer, `state`, and the issuer (RFC 9207).

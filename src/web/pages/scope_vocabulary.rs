@@ -4,8 +4,16 @@
 pub type Words = (&'static str, &'static str, &'static str);
 
 /// Each area's two titles and its resources, in the order shown. The last takes whatever is not known.
+///
+/// A key that ends in a colon is for a scope that has no action, and only shows something.
 #[rustfmt::skip]
 pub const AREAS: &[(&str, &str, &[Words])] = &[
+    ("Хто ви", "Who you are", &[
+        ("openid:", "Ідентифікатор вашого облікового запису", "Your account’s identifier"),
+        ("email:", "Ваша електронна адреса", "Your e-mail address"),
+        ("profile:", "Ваше ім’я, мова та ідентифікатор особи", "Your name, language and person identifier"),
+        ("roles:", "Ваші ролі", "Your roles"),
+    ]),
     ("Пацієнти", "Patients", &[
         ("person", "Особисті дані", "Personal details"),
         ("personal_data", "Персональні дані пацієнтів", "Patients’ personal data"),

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::scope_vocabulary::{ACTIONS, AREAS, Words};
 use crate::base::language::Language;
 use crate::base::scope::Scopes;
+use crate::domain::identity_scopes;
 
 pub struct Group {
     pub title: &'static str,
@@ -23,7 +24,12 @@ type Phrase = (usize, String);
 pub fn describe(scopes: &Scopes, language: Language) -> Vec<Group> {
     let mut areas: BTreeMap<usize, BTreeMap<Phrase, BTreeSet<Phrase>>> = BTreeMap::new();
     for scope in scopes.iter() {
-        let (resource, action) = scope.split_once(':').unwrap_or((scope, ""));
+        let whole = format!("{scope}:");
+        let (resource, action) = match scope.split_once(':') {
+            Some(halves) => halves,
+            None if identity_scopes::ALL.contains(&scope) => (whole.as_str(), "read"),
+            None => (scope, ""),
+        };
         let has_resource = |words: &Words| words.0 == resource;
         let area = AREAS.iter().position(|area| area.2.iter().any(has_resource)).unwrap_or(AREAS.len() - 1);
         let actions =

@@ -118,7 +118,7 @@ pub fn consent(
         ward,
         is_long: groups.iter().map(|group| group.lines.len()).sum::<usize>() > 15,
         groups,
-        is_narrowed: link.request.scope.as_ref().is_some_and(|asked| review.scope.must_cover(asked).is_err()),
+        is_narrowed: review.is_narrowed,
     };
     html(page.frame.note.status(), &page, leads_to_client(link))
 }

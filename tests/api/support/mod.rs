@@ -6,6 +6,7 @@ mod call;
 mod database;
 mod described;
 pub mod invariants;
+pub mod openid;
 pub mod passkey;
 pub mod routes;
 pub mod sms;

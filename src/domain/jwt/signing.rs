@@ -1,0 +1,76 @@
+//! One key signs access tokens in RS512, as eHealth's clients expect, and what OpenID Connect wants in RS256.
+
+use aws_lc_rs::rand::SystemRandom;
+use aws_lc_rs::signature::{RSA_PKCS1_SHA256, RSA_PKCS1_SHA512};
+use jsonwebtoken::{Algorithm, Header, Validation};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use uuid::Uuid;
+
+use super::keys::SigningKeys;
+use crate::base::error::{Error, Result};
+use crate::base::secret::{Secret, base64url};
+
+/// No kind can pass for another: each has its own pair of algorithm and `typ`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Access,
+    Id,
+}
+
+impl Kind {
+    fn algorithm(self) -> Algorithm {
+        if self == Self::Access { Algorithm::RS512 } else { Algorithm::RS256 }
+    }
+
+    /// A verifier wants one algorithm for one `kid`, so a key has a second id for RS256. Applied twice, this gives
+    /// the first again.
+    pub(super) fn kid(self, key_id: Uuid) -> Uuid {
+        if self == Self::Access { key_id } else { Uuid::from_u128(key_id.as_u128() ^ (0xffff_ffff << 96)) }
+    }
+
+    fn typ(self) -> &'static str {
+        "JWT"
+    }
+}
+
+impl SigningKeys {
+    pub async fn sign(&self, kind: Kind, key_id: Uuid, claims: &impl Serialize) -> Result<Secret> {
+        let (kid, typ) = (Some(kind.kid(key_id).to_string()), Some(kind.typ().into()));
+        let header = Header { kid, typ, ..Header::new(kind.algorithm()) };
+        // `jsonwebtoken::encode` parses and validates the private key for every token, so the key signs directly.
+        let message = format!("{}.{}", encode(&header)?, encode(claims)?);
+        let key = self.private(key_id).await?;
+        let padding = if kind == Kind::Access { &RSA_PKCS1_SHA512 } else { &RSA_PKCS1_SHA256 };
+        let mut signature = vec![0; key.public_modulus_len()];
+        key.sign(padding, &SystemRandom::new(), message.as_bytes(), &mut signature)
+            .map_err(Error::internal)?;
+        Ok(Secret::new(format!("{message}.{}", base64url(signature))))
+    }
+
+    /// The claims, if one of these keys has signed them as this kind. Expiry is the caller's to judge, by our own
+    /// clock; and so is the audience, unless one is given.
+    pub async fn verify<T: DeserializeOwned>(
+        &self,
+        kind: Kind,
+        issuer: &str,
+        audience: Option<&str>,
+        text: &str,
+    ) -> Result<Option<T>> {
+        let header = jsonwebtoken::decode_header(text).ok();
+        let header = header.filter(|header| header.typ.as_deref() == Some(kind.typ()));
+        let Some(kid) = header.and_then(|header| header.kid?.parse().ok()) else { return Ok(None) };
+        let Some(key) = self.public(kind.kid(kid)).await? else { return Ok(None) };
+        let mut validation = Validation::new(kind.algorithm());
+        validation.set_required_spec_claims(&["iss", "aud", "exp"]);
+        validation.set_issuer(&[issuer]);
+        validation.set_audience(audience.as_slice());
+        validation.validate_aud = audience.is_some();
+        validation.validate_exp = false;
+        Ok(jsonwebtoken::decode(text, &key, &validation).ok().map(|decoded| decoded.claims))
+    }
+}
+
+fn encode(part: &impl Serialize) -> Result<String> {
+    serde_json::to_vec(part).map(base64url).map_err(Error::internal)
+}

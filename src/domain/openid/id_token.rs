@@ -1,0 +1,98 @@
+//! The ID token (OpenID Connect Core, section 2), and the same when it comes back as a hint.
+
+use serde::{Deserialize, Serialize};
+use uuid::Uuid;
+
+use super::provider::Provider;
+use super::user_info::role_names;
+use crate::base::error::{Error, Result};
+use crate::base::secret::{Secret, base64url};
+use crate::domain::jwt::Kind;
+use crate::domain::sessions::Authentication;
+use crate::domain::tokens::Token;
+
+#[derive(Serialize)]
+struct Claims<'a> {
+    iss: &'a str,
+    #[serde(flatten)]
+    parties: Hint,
+    iat: i64,
+    exp: i64,
+    at_hash: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    nonce: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    auth_time: Option<i64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    amr: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    roles: Option<Vec<String>>,
+}
+
+/// Whom an ID token is about, and for whom.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Hint {
+    sub: Uuid,
+    #[serde(rename = "aud")]
+    pub client_id: Uuid,
+    #[serde(rename = "sid")]
+    pub session_id: Uuid,
+    /// The confidant who acts for `sub` (RFC 8693, section 4.1).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    act: Option<Confidant>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Confidant {
+    sub: Uuid,
+}
+
+impl Hint {
+    /// The user who proved who they are.
+    pub fn acting_user_id(&self) -> Uuid {
+        self.act.map_or(self.sub, |confidant| confidant.sub)
+    }
+}
+
+impl Provider {
+    /// To go with an access token that has just been issued, if that has the scope `openid`.
+    pub async fn id_token(&self, access: &Token, is_first: bool) -> Result<Option<Secret>> {
+        let Some(scope) = access.details.scope.as_ref().filter(|scope| self.scopes.are_in(scope)) else {
+            return Ok(None);
+        };
+        let key_id = self.jwt.keys.current_id().await?;
+        let parties = Hint {
+            sub: access.user_id,
+            client_id: access.details.client_id,
+            session_id: access.session_id,
+            act: access.details.applicant_user_id.map(|sub| Confidant { sub }),
+        };
+        let mut db = self.pool.acquire().await?;
+        let nonce =
+            sqlx::query_scalar!("SELECT nonce FROM openid_sessions WHERE session_id = $1", access.session_id);
+        let nonce = nonce.fetch_optional(&mut *db).await?.flatten();
+        let authentication = Authentication::of_session(&mut db, access.session_id).await?;
+        let claims = Claims {
+            iss: &self.issuer,
+            parties,
+            iat: self.clock.now().timestamp(),
+            exp: access.expires_at,
+            at_hash: base64url(&access.value.digest().bytes()[..16]),
+            // Section 12.2: a refresh answers no authorization request.
+            nonce: nonce.filter(|_| is_first),
+            auth_time: authentication.as_ref().map(|proof| proof.at.timestamp()),
+            amr: authentication.map(|proof| proof.methods).unwrap_or_default(),
+            roles: role_names(&mut db, scope, parties.sub, parties.client_id).await?,
+        };
+        drop(db);
+        self.jwt.keys.sign(Kind::Id, key_id, &claims).await.map(Some)
+    }
+
+    /// An ID token of ours, however old, and for `client_id` if one is named.
+    pub async fn hint(&self, id_token: &Secret, client_id: Option<Uuid>) -> Result<Hint> {
+        let audience = client_id.map(|id| id.to_string());
+        let hint = self.jwt.keys.verify(Kind::Id, &self.issuer, audience.as_deref(), id_token.expose());
+        let problem = "must be an ID token that this service gave to this client";
+        hint.await?.ok_or_else(|| Error::invalid("id_token_hint", "format", problem))
+    }
+}

@@ -1,0 +1,10 @@
+//! OpenID Connect: what a client is told of who has signed in. Approvals, grants and sessions are the usual ones.
+
+mod id_token;
+mod provider;
+mod session;
+mod user_info;
+
+pub use provider::Provider;
+pub use session::open_session;
+pub use user_info::UserInfo;

@@ -1,0 +1,84 @@
+//! The claims about a user that a token's scopes open (OpenID Connect Core, section 5.3).
+
+use serde::Serialize;
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::provider::Provider;
+use crate::base::error::{Reason, Result};
+use crate::base::scope::Scopes;
+use crate::domain::access::{Caller, must_hold};
+use crate::domain::identity_scopes::{EMAIL, OPENID, PROFILE, ROLES};
+use crate::domain::roles;
+
+/// A claim that has no value is left out.
+#[derive(Default, Serialize, ToSchema)]
+pub struct UserInfo {
+    sub: Uuid,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    email: Option<String>,
+    /// Always false: an administrator can give a user any address.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    email_verified: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    name: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    locale: Option<String>,
+    /// Unix seconds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    updated_at: Option<i64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    person_id: Option<Uuid>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    roles: Option<Vec<String>>,
+}
+
+impl Provider {
+    /// No API key comes with this call, so the MIS that is judged is the one that fetched the token.
+    pub async fn user_info(&self, caller: &Caller) -> Result<UserInfo> {
+        let (scope, session) = (&caller.token.scope, &caller.session);
+        let mut db = self.pool.acquire().await?;
+        let user = sqlx::query!(
+            "SELECT email, settings ->> 'name' AS name, language, updated_at,
+                    (SELECT is_blocked FROM clients WHERE id = $2) AS mis_is_blocked
+             FROM users
+             WHERE id = $1",
+            session.user_id,
+            session.mis_id.filter(|_| session.over_broker),
+        );
+        let user = user.fetch_optional(&mut *db).await?.ok_or(Reason::TokenInvalid)?;
+        Reason::BrokerBlocked.when(user.mis_is_blocked == Some(true))?;
+        caller.ensure_not_blocked()?;
+        must_hold(scope, &Scopes::of(OPENID))?;
+
+        let roles = role_names(&mut db, scope, session.user_id, session.client_id).await?;
+        let mut info = UserInfo { sub: session.user_id, roles, ..UserInfo::default() };
+        if scope.contains(EMAIL) {
+            info.email_verified = user.email.is_some().then_some(false);
+            info.email = user.email;
+        }
+        if scope.contains(PROFILE) {
+            (info.name, info.locale, info.person_id) = (user.name, user.language, session.person_id);
+            info.updated_at = Some(user.updated_at.timestamp());
+        }
+        Ok(info)
+    }
+}
+
+/// `None` unless `scope` opens them.
+pub(super) async fn role_names(
+    db: &mut PgConnection,
+    scope: &Scopes,
+    user_id: Uuid,
+    client_id: Uuid,
+) -> Result<Option<Vec<String>>> {
+    if !scope.contains(ROLES) {
+        return Ok(None);
+    }
+    let mut names: Vec<_> =
+        roles::at_client(db, user_id, client_id).await?.into_iter().map(|role| role.name).collect();
+    // One may be held both there and everywhere.
+    names.dedup();
+    Ok(Some(names))
+}

@@ -1,0 +1,51 @@
+//! OpenID Connect Discovery: the server's metadata, and what an OpenID client needs besides.
+
+use axum::extract::State;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::metadata::Metadata;
+use super::user_info;
+use super::wire::Json;
+use crate::base::error::{Reason, Result};
+use crate::domain::identity_scopes;
+use crate::web::app::App;
+use crate::web::routing::{Guard, Routes};
+
+const CLAIMS: &str = "iss sub aud iat exp nonce auth_time amr at_hash sid act email email_verified name locale updated_at person_id roles";
+
+pub fn add(routes: &mut Routes) {
+    routes.section("OpenID Connect");
+    routes
+        .add("GET /.well-known/openid-configuration", Guard::PUBLIC, "Provider metadata", discovery)
+        .may_refuse(&[&[Reason::OpenIdNotSetUp]]);
+}
+
+#[derive(Serialize, ToSchema)]
+struct ProviderMetadata {
+    #[serde(flatten)]
+    oauth: Metadata,
+    userinfo_endpoint: String,
+    scopes_supported: Vec<&'static str>,
+    subject_types_supported: Vec<&'static str>,
+    id_token_signing_alg_values_supported: Vec<&'static str>,
+    claims_supported: Vec<&'static str>,
+    claims_parameter_supported: bool,
+    request_parameter_supported: bool,
+    request_uri_parameter_supported: bool,
+}
+
+async fn discovery(app: State<App>) -> Result<Json<ProviderMetadata>> {
+    Reason::OpenIdNotSetUp.when(!app.openid.scopes.are_offered)?;
+    Ok(Json(ProviderMetadata {
+        oauth: Metadata::of(&app),
+        userinfo_endpoint: format!("{}{}", app.public_url, user_info::PATH),
+        scopes_supported: identity_scopes::ALL.into(),
+        subject_types_supported: vec!["public"],
+        id_token_signing_alg_values_supported: vec!["RS256"],
+        claims_supported: CLAIMS.split(' ').collect(),
+        claims_parameter_supported: false,
+        request_parameter_supported: false,
+        request_uri_parameter_supported: false,
+    }))
+}
