@@ -1,4 +1,5 @@
-// The pages' only script: it shows passwords, and talks to the browser's passkeys. Every page works without it.
+// The pages' only script: it shows passwords, talks to the browser's passkeys, and sends a client its answer.
+// Every page works without it.
 
 /** Sooner than the service forgets a challenge. */
 const RENEW_AFTER_MS = 4 * 60 * 1000;
@@ -113,6 +114,9 @@ function offerPasskeys(box, button, form) {
   box.querySelector("[data-unusable]")?.remove();
   void offerInAutofill();
 }
+
+const answer = document.getElementById("answer");
+if (answer instanceof HTMLFormElement) answer.submit();
 
 const reveal = document.getElementById("reveal");
 if (reveal instanceof HTMLInputElement) offerToShowPasswords(reveal);

@@ -203,6 +203,14 @@ reasons! {
     // The sign-in pages.
     ForeignForm "foreign_form" FORBIDDEN, "The form was not sent by this browser's sign-in page",
         "Allow cookies, and open the link again";
+    AnotherUser "another_user" FORBIDDEN, "Another user has signed in than the one that the client named",
+        "Sign in as the user of id_token_hint, or leave the hint out";
+    LoginRequired "login_required" FORBIDDEN, "The user must sign in",
+        "Send the link again without prompt=none";
+    ConsentRequired "consent_required" FORBIDDEN, "The user must be asked for consent",
+        "Send the link again without prompt=none";
+    ChoiceRequired "choice_required" FORBIDDEN, "The user must choose whom to act for",
+        "Send the link again without prompt=none";
 
     // Approval.
     ClientUnknown "client_unknown" UNAUTHORIZED, "Invalid client id.", "No client has this client_id";

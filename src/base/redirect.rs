@@ -43,6 +43,10 @@ impl RedirectUri {
         self.url.scheme() == "https"
     }
 
+    pub(crate) fn scheme(&self) -> &str {
+        self.url.scheme()
+    }
+
     pub fn matches_any(&self, registered: &[String], mode: RedirectMatch) -> bool {
         registered.iter().any(|registered| self.matches(registered, mode))
     }

@@ -41,6 +41,7 @@ mod master_key;
 mod model;
 mod oauth;
 mod openid;
+mod openid_plans;
 mod passkeys;
 mod passwords;
 mod primary;

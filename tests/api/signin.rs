@@ -226,8 +226,11 @@ async fn an_expired_password_is_changed_on_the_way_in() {
 async fn an_option_that_cannot_be_honoured_is_refused_before_the_login() {
     let w = World::new().await;
     let open = |option| w.public(&format!("GET {}", link(&w, option)));
-    for mode in ["form_post", "fragment", "jwt"] {
-        let page = open(json!({"response_mode": mode})).await.is(400).says("response_mode must be query");
+    for mode in ["fragment", "jwt"] {
+        let page = open(json!({"response_mode": mode}))
+            .await
+            .is(400)
+            .says("response_mode: must be one of: query, form_post");
         assert!(!page.text.contains(r#"name="password""#));
     }
     for (option, error) in [

@@ -6,5 +6,5 @@ mod session;
 mod user_info;
 
 pub use provider::Provider;
-pub use session::open_session;
+pub use session::{check_nonce, open_session};
 pub use user_info::UserInfo;

@@ -7,7 +7,7 @@ use axum::routing::get;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::wire::{Json, RESPONSE_MODE};
+use super::wire::{Json, ResponseMode};
 use crate::base::error::{Reason, Result};
 use crate::domain::grants::GrantRequest;
 use crate::domain::jwt::KeySet;
@@ -69,7 +69,7 @@ impl Metadata {
             revocation_endpoint: url("/oauth/revoke"),
             jwks_uri: url("/.well-known/jwks.json"),
             response_types_supported: vec!["code"],
-            response_modes_supported: vec![RESPONSE_MODE],
+            response_modes_supported: vec![ResponseMode::Query.as_str(), ResponseMode::FormPost.as_str()],
             grant_types_supported: GrantRequest::TYPES.into(),
             code_challenge_methods_supported: vec![pkce::METHOD],
             token_endpoint_auth_methods_supported: auth_methods(),

@@ -6,4 +6,4 @@ pub mod tokens;
 pub mod user_info;
 mod wire;
 
-pub use wire::{RESPONSE_MODE, error_description};
+pub use wire::{ResponseMode, error_description};

@@ -12,14 +12,16 @@ use serde_json::json;
 use utoipa::ToSchema;
 
 use crate::base::error::{Error, Reason, Result};
-use crate::base::input::{Field, Input, Object};
+use crate::base::input::{Field, Input, Object, choice};
 use crate::web::http::decode::{read_bytes, standard_form};
 use crate::web::http::envelope::Refusal;
 use crate::web::http::{envelope, headers, unread};
 use crate::web::routing::{Describe, Operation, refusals};
 
-/// The only way in which an answer goes back to the client.
-pub const RESPONSE_MODE: &str = "query";
+choice! {
+    /// How an answer goes back to the client.
+    pub enum ResponseMode { Query = "query", FormPost = "form_post" }
+}
 
 /// A form, with `client_id` and `client_secret` taken from it or from Basic authentication.
 pub struct ClientForm<T>(pub T);

@@ -4,13 +4,15 @@ use axum::response::Response;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
+use super::answer::Answer;
 use super::flow::Flow;
-use super::page::{Frame, redirect};
+use super::page::Frame;
 use super::screen::{Note, Problem};
 use super::views;
 use super::way_back::{refused, with_way_back};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::choice;
+use crate::domain::confidants::Ward;
 use crate::domain::login::{Goal, PendingLogin};
 use crate::domain::roles;
 use crate::domain::sessions::Subject;
@@ -28,10 +30,7 @@ pub async fn ask(
     let (app, link, user) = (flow.app(), flow.link()?, pending.session.subject());
     let person_id = pending.acting_for(person_id);
     let mut db = app.pool.acquire().await?;
-    let wards = match user.person_id.filter(|_| link.destination.client.allows_confidants) {
-        Some(own) => app.confidants.wards(&mut db, own).await?,
-        None => Vec::new(),
-    };
+    let wards = wards(&mut db, flow, pending).await?;
     if person_id.is_none() && !wards.is_empty() {
         return Ok(views::choose_person(link, pending, wards, frame));
     }
@@ -42,8 +41,8 @@ pub async fn ask(
     match reviewed.await {
         Ok(review) => {
             drop(db);
-            if let Some(url) = allow_as_before(flow, pending, person_id).await? {
-                return Ok(redirect(url));
+            if let Some(answer) = allow_as_before(flow, pending, person_id).await? {
+                return Ok(answer.send(&flow.visit.frame));
             }
             let ward = wards.into_iter().find(|ward| Some(ward.person_id) == person_id);
             Ok(views::consent(link, pending, person_id, ward, &review, frame))
@@ -70,6 +69,16 @@ pub async fn ask(
     }
 }
 
+/// Those for whom the user may act at this client.
+pub async fn wards(db: &mut PgConnection, flow: &Flow, pending: &PendingLogin) -> Result<Vec<Ward>> {
+    match pending.session.person_id {
+        Some(own) if flow.link()?.destination.client.allows_confidants => {
+            flow.app().confidants.wards(db, own).await
+        }
+        _ => Ok(Vec::new()),
+    }
+}
+
 /// For the refusals whose usual words would blame the wrong party here.
 async fn closer_words(
     db: &mut PgConnection,
@@ -93,36 +102,36 @@ async fn closer_words(
     })
 }
 
-/// Returns the redirect URI with the answer. Either way the login is spent: nothing of it outlives the flow.
+/// Either way the login is spent: nothing of it outlives the flow.
 pub async fn decide(
     flow: &Flow,
     pending: &PendingLogin,
     decision: Decision,
     person_id: Option<Uuid>,
-) -> Result<String> {
+) -> Result<Answer> {
     let (app, link) = (flow.app(), flow.link()?);
     let mut db = app.pool.begin().await?;
-    let url = if decision == Decision::Allow {
+    let answer = if decision == Decision::Allow {
         let subject = subject(&mut db, flow, pending, person_id).await?;
         let code = app
             .approvals
             .approve(&mut db, &link.destination, pending.session.id, subject, &link.request)
             .await?;
-        link.answer_url(&[("code", Some(code.value.expose()))])
+        link.answer(&[("code", Some(code.value.expose()))])
     } else {
-        link.answer_url(&[("error", Some("access_denied"))])
+        link.answer(&[("error", Some("access_denied"))])
     };
     pending.spend(&mut db).await?;
     db.commit().await?;
-    Ok(url)
+    Ok(answer)
 }
 
 /// The same without asking, if the browser has stayed signed in and the stored approval covers the request.
-async fn allow_as_before(
+pub async fn allow_as_before(
     flow: &Flow,
     pending: &PendingLogin,
     person_id: Option<Uuid>,
-) -> Result<Option<String>> {
+) -> Result<Option<Answer>> {
     let (app, link) = (flow.app(), flow.link()?);
     if !pending.is_resumed || link.insists_on_consent() {
         return Ok(None);
@@ -139,7 +148,7 @@ async fn allow_as_before(
     let Some(code) = code.await? else { return Ok(None) };
     pending.spend(&mut db).await?;
     db.commit().await?;
-    Ok(Some(link.answer_url(&[("code", Some(code.value.expose()))])))
+    Ok(Some(link.answer(&[("code", Some(code.value.expose()))])))
 }
 
 async fn subject(
@@ -149,5 +158,6 @@ async fn subject(
     chosen: Option<Uuid>,
 ) -> Result<Subject> {
     pending.must_have_reached(Goal::Consent)?;
+    Reason::AnotherUser.when(!flow.link()?.is_open_to(pending.session.user_id))?;
     flow.app().confidants.subject(db, pending.session.subject(), pending.acting_for(chosen)).await
 }

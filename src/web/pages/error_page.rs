@@ -3,6 +3,7 @@
 use askama::Template;
 use axum::response::Response;
 
+use super::answer::Answer;
 use super::page::{Frame, html};
 use super::scope_words::{self, Group};
 use super::screen::{Problem, status_of};
@@ -18,15 +19,16 @@ struct ErrorPage<'a> {
     groups: Vec<Group>,
     scopes: Scopes,
     /// The client's name, and its redirect URI with the error.
-    way_back: Option<(&'a str, String)>,
+    way_back: Option<(&'a str, Answer)>,
     may_pass: bool,
 }
 
-pub fn show(frame: Frame, problem: Problem, scopes: Scopes, way_back: Option<(&str, String)>) -> Response {
+pub fn show(frame: Frame, problem: Problem, scopes: Scopes, way_back: Option<(&str, Answer)>) -> Response {
     let status = status_of(problem.reason());
     let groups = scope_words::describe(&scopes, frame.language);
     let page = ErrorPage { frame, problem, groups, scopes, way_back, may_pass: status >= 500 };
-    html(status, &page, if page.frame.signed_in.is_some() { "'self'" } else { "'none'" })
+    let own_forms = if page.frame.signed_in.is_some() { "'self'" } else { "'none'" };
+    html(status, &page, page.way_back.as_ref().and_then(|(_, way)| way.form_action()).unwrap_or(own_forms))
 }
 
 /// For a request whose client or redirect URI cannot be trusted: no link leads there.

@@ -22,6 +22,7 @@ impl Texts {
             R::UserBlocked => self.user_blocked,
             R::TokenInvalid | R::WrongStep | R::NothingToSend => self.login_expired,
             R::NotFound => self.already_gone,
+            R::AnotherUser => self.another_user,
             R::ForeignForm => self.foreign_form,
             R::OtpInvalid => self.wrong_code,
             R::OtpExpired => self.code_expired,

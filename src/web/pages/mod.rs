@@ -6,6 +6,8 @@
 //! A form is taken by `steps`, which names the next `screen`. `progress` picks the view for it.
 
 pub mod account;
+mod answer;
+mod answer_page;
 pub mod assets;
 mod browser;
 mod consent;
@@ -19,6 +21,7 @@ mod flow;
 pub mod home;
 mod language;
 mod link;
+mod link_options;
 mod page;
 mod passkey_options;
 mod progress;
@@ -27,6 +30,7 @@ mod scope_vocabulary;
 mod scope_words;
 mod screen;
 pub mod sign_in;
+mod silent;
 mod steps;
 mod submit;
 mod texts;

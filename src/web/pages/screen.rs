@@ -8,6 +8,7 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use serde::{Deserialize, Serialize};
 use uuid::Uuid;
 
+use super::answer::Answer;
 use super::browser::Browser;
 use super::texts::Texts;
 use crate::base::error::{Error, Reason, Result};
@@ -29,6 +30,8 @@ pub enum Outcome {
     SignIn(BrowserCookie, Screen),
     /// To this URL, which ends the flow.
     Leave(String),
+    /// To the client, which does too.
+    Answer(Answer),
 }
 
 #[derive(Clone, Serialize, Deserialize)]

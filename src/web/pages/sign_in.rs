@@ -5,13 +5,14 @@ use std::sync::Arc;
 use axum::http::Method;
 use axum::response::Response;
 
+use super::answer::{Objection, error_code};
 use super::flow::{Flow, Purpose};
-use super::link::{LinkQuery, SignInLink};
+use super::link::{LinkQuery, STANDARD_PATH, SignInLink};
 use super::page::redirect;
 use super::screen::{Note, Typed, View};
 use super::submit::submit;
 use super::visit::{Page, PageRequest, Visit};
-use super::{passkey_options, progress, steps, views};
+use super::{passkey_options, progress, silent, steps, views};
 use crate::base::error::{Reason, Result};
 use crate::base::secret::Secret;
 use crate::domain::login::{Claim, PendingLogin};
@@ -28,32 +29,47 @@ pub fn add(routes: &mut Routes) {
     // The other refusals of a signature go to the redirect URI.
     let of_signed_link =
         [Reason::BrokerScopeMissing, Reason::RoleScopeMissing, Reason::ClientTypeScopeMissing];
-    for path in ["/sign-in", "/oauth/authorize", CONFIDANTS_PATH] {
-        routes
-            .add(&format!("GET {path}"), Guard::PUBLIC, "Sign in from a browser", visit)
-            .may_refuse(&[&of_link, &of_signed_link]);
+    for path in ["/sign-in", STANDARD_PATH, CONFIDANTS_PATH] {
+        routes.add(&format!("GET {path}"), Guard::PUBLIC, "Sign in from a browser", visit).may_refuse(&[
+            &of_link,
+            &of_signed_link,
+            &[Reason::AnotherUser],
+        ]);
         routes
             .add(&format!("POST {path}"), Guard::PUBLIC, "Take a step (the pages' own forms)", visit)
             .may_refuse(steps::REFUSALS)
-            .may_refuse(&[refusals::APPROVAL]);
+            .may_refuse(&[refusals::APPROVAL, &[Reason::AnotherUser]]);
     }
 }
 
 async fn visit(request: PageRequest<LinkQuery>) -> Page {
+    // Our own forms keep the link in their query, so this form is the link itself.
+    if request.is_post_to(STANDARD_PATH) && !request.has_in_query("client_id") {
+        return request.again_by_get().await;
+    }
     request.answer(answer).await
 }
 
 async fn answer(mut visit: Visit) -> Result<Response> {
     let link = SignInLink::open(&mut visit).await?;
-    if let Err((code, error)) = link.check() {
-        request::note_error(&error);
-        let description = error_description(&error);
-        return Ok(redirect(
-            link.answer_url(&[("error", Some(code)), ("error_description", Some(&description))]),
-        ));
-    }
+    let (checked, is_silent) = (link.check(), link.options.prompts("none"));
     let flow = Arc::new(Flow { visit, purpose: Purpose::Consent(Box::new(link)) });
-    Ok(page(&flow).await.unwrap_or_else(|error| progress::failed(&flow, &error)))
+    if let Err(objection) = checked {
+        return object(&flow, objection);
+    }
+    if !is_silent {
+        return Ok(page(&flow).await.unwrap_or_else(|error| progress::failed(&flow, &error)));
+    }
+    match async { silent::answer(&flow, resume(&flow).await?).await }.await {
+        Ok(answer) => Ok(answer.send(&flow.visit.frame)),
+        Err(error) => object(&flow, Objection(error_code(error.reason), error)),
+    }
+}
+
+fn object(flow: &Flow, Objection(code, error): Objection) -> Result<Response> {
+    request::note_error(&error);
+    let fields = [("error", Some(code)), ("error_description", Some(&error_description(&error)))];
+    Ok(flow.link()?.answer(&fields).send(&flow.visit.frame))
 }
 
 async fn page(flow: &Arc<Flow>) -> Result<Response> {
@@ -67,7 +83,7 @@ async fn page(flow: &Arc<Flow>) -> Result<Response> {
         let step = steps::take(Arc::clone(flow), form.clone());
         return submit(visit, step, |screen| progress::show(flow, screen)).await;
     }
-    match (&visit.screen, &flow.link()?.extras.user_data) {
+    match (&visit.screen, &flow.link()?.options.user_data) {
         (_, Some(signed)) => log_in_by_signature(flow, signed).await,
         (Some(screen), None) => progress::show(flow, screen.clone()).await,
         (None, None) => match resume(flow).await? {
@@ -115,10 +131,8 @@ async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
             request::note_error(&error);
             let is_final = error.is_refusal() || error.reason == Reason::SignaturesNotSetUp;
             let code = if is_final { "access_denied" } else { "temporarily_unavailable" };
-            Ok(redirect(
-                flow.link()?
-                    .answer_url(&[("error", Some(code)), ("error_description", Some(error.message()))]),
-            ))
+            let fields = [("error", Some(code)), ("error_description", Some(error.message()))];
+            Ok(flow.link()?.answer(&fields).send(&flow.visit.frame))
         }
         page => page,
     }

@@ -94,7 +94,7 @@ async fn follow_controls(flow: &Flow, form: &Object) -> Result<Outcome> {
     let pending = flow.app().logins.find(flow.ticket(ticket)).await?;
     let action = step.unwrap_or(Action::Answer);
     let outcome = match decision {
-        Some(decision) => decide(flow, &pending, decision, person_id).await.map(Outcome::Leave),
+        Some(decision) => decide(flow, &pending, decision, person_id).await.map(Outcome::Answer),
         None => act(flow, &pending, action, form, person_id).await,
     };
     match outcome {

@@ -25,6 +25,7 @@ pub async fn submit<Page: Future<Output = Result<Response>>>(
 ) -> Result<Response> {
     let (screen, cookie) = match once(visit, step).await? {
         Outcome::Leave(url) => return Ok(redirect(url)),
+        Outcome::Answer(answer) => return Ok(answer.send(&visit.frame)),
         Outcome::Show(screen) => (screen, None),
         Outcome::SignIn(cookie, screen) => (screen, Some(cookie)),
     };

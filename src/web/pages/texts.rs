@@ -225,6 +225,8 @@ texts! {
     try_again: "Спробувати ще раз", "Try again";
     go_back_to_app: "Поверніться до своєї системи або застосунку й почніть вхід звідти. Якщо помилка повториться, передайте службі підтримки дані нижче.",
         "Go back to your system or app, and sign in from there. If this happens again, give your support team the details below.";
+    returning_title: "Повертаємо вас до застосунку", "Taking you back to the app";
+    another_user: "Застосунок очікує на іншого користувача. Почніть спочатку й увійдіть тим самим обліковим записом, що й раніше.", "The app expects another user. Start again, and sign in to the same account as before.";
     return_to: "Повернутися:", "Return to";
 
     wrong_password: "Неправильна пошта або пароль.", "The e-mail address or the password is wrong.";

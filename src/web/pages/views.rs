@@ -4,6 +4,7 @@ use askama::Template;
 use axum::response::Response;
 use uuid::Uuid;
 
+use super::answer::leading_to;
 use super::flow::{Flow, Purpose};
 use super::link::SignInLink;
 use super::page::{Frame, html};
@@ -47,7 +48,7 @@ pub fn password(flow: &Flow, typed: Typed, note: Note) -> Response {
         title,
         lead,
         client: link.map(|link| link.destination.client.name.as_str()),
-        email: typed.email.or_else(|| link?.extras.email.clone()).unwrap_or_default(),
+        email: typed.email.or_else(|| link?.options.email().map(String::from)).unwrap_or_default(),
         recover_url,
         may_remember: flow.app().logins.browsers.may_remember() && !is_confirmation,
         remember: typed.remember,
@@ -81,7 +82,7 @@ struct ChoosePersonPage<'a> {
 pub fn choose_person(link: &SignInLink, pending: &PendingLogin, wards: Vec<Ward>, frame: Frame) -> Response {
     let own_person_id = pending.session.person_id.unwrap_or_default();
     let page = ChoosePersonPage { frame, email: &pending.shown_name, own_person_id, wards };
-    html(page.frame.note.status(), &page, leads_to_client(link))
+    html(page.frame.note.status(), &page, &leading_to(&link.destination.redirect_uri))
 }
 
 #[derive(Template)]
@@ -120,11 +121,5 @@ pub fn consent(
         groups,
         is_narrowed: review.is_narrowed,
     };
-    html(page.frame.note.status(), &page, leads_to_client(link))
-}
-
-/// Browsers hold every redirect after a form to `form-action`, and a client's callback may redirect on to any host
-/// of its own. So the pages whose forms can end the sign-in name schemes rather than an origin.
-fn leads_to_client(link: &SignInLink) -> &'static str {
-    if link.destination.redirect_uri.is_https() { "'self' https:" } else { "'self' https: http:" }
+    html(page.frame.note.status(), &page, &leading_to(&link.destination.redirect_uri))
 }

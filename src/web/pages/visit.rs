@@ -7,9 +7,10 @@ use axum::extract::{FromRequest, Request};
 use axum::http::Method;
 use axum::response::{IntoResponse, Response};
 use serde_json::json;
+use url::form_urlencoded;
 
 use super::browser::Browser;
-use super::page::Frame;
+use super::page::{Frame, redirect};
 use super::screen::{self, Note, Screen};
 use super::{error_page, language};
 use crate::base::error::{Reason, Result};
@@ -111,6 +112,35 @@ impl Visit {
 pub struct PageRequest<Q>(App, Request, PhantomData<Q>);
 
 impl<Q: Input> PageRequest<Q> {
+    pub fn is_post_to(&self, path: &str) -> bool {
+        self.1.method() == Method::POST && self.1.uri().path() == path
+    }
+
+    pub fn has_in_query(&self, name: &str) -> bool {
+        form_urlencoded::parse(self.1.uri().query().unwrap_or_default().as_bytes())
+            .any(|(key, _)| key == name)
+    }
+
+    /// For a query that a client's site has sent as a form. The browser brings its cookies only to a GET.
+    pub async fn again_by_get(self) -> Page {
+        let Self(app, request, _) = self;
+        let frame = Frame::for_request(&app, language::of_request(&request), request.uri());
+        let (http, body) = request.into_parts();
+        let form = match read_bytes(&http.headers, body).await {
+            Ok(form) => form,
+            Err(error) => return Page(error_page::without_client(frame, &error)),
+        };
+        // Only what `Q` reads, so that a stray password gets into no URL.
+        let known = Q::names_read(&Object::new());
+        let pairs = form_urlencoded::parse(http.uri.query().unwrap_or_default().as_bytes())
+            .chain(form_urlencoded::parse(&form))
+            .filter(|(name, _)| known.contains(&&**name));
+        Page(redirect(format!(
+            "?{}",
+            form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish()
+        )))
+    }
+
     pub async fn answer<F: Future<Output = Result<Response>>>(self, page: impl FnOnce(Visit) -> F) -> Page {
         let Self(app, request, _) = self;
         let frame = Frame::for_request(&app, language::of_request(&request), request.uri());

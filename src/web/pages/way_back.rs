@@ -2,11 +2,12 @@
 
 use axum::response::Response;
 
+use super::answer::{Answer, error_code};
 use super::error_page;
 use super::flow::Flow;
 use super::page::Frame;
 use super::screen::Problem;
-use crate::base::error::{Error, Reason};
+use crate::base::error::Error;
 use crate::base::scope::Scopes;
 
 pub fn refused(flow: &Flow, frame: Frame, error: &Error) -> Response {
@@ -14,15 +15,10 @@ pub fn refused(flow: &Flow, frame: Frame, error: &Error) -> Response {
 }
 
 pub fn with_way_back(flow: &Flow, frame: Frame, problem: Problem, refused: Option<&Scopes>) -> Response {
-    use Reason::{BrokerScopeMissing, ClientTypeScopeMissing, RoleScopeMissing, ScopeEmpty};
-    let code = match problem.reason() {
-        ScopeEmpty | BrokerScopeMissing | RoleScopeMissing | ClientTypeScopeMissing => "invalid_scope",
-        reason if reason.status().is_server_error() => "temporarily_unavailable",
-        _ => "access_denied",
-    };
+    let code = error_code(problem.reason());
     let way_back = match flow.link() {
-        Ok(link) => (link.destination.client.name.as_str(), link.answer_url(&[("error", Some(code))])),
-        Err(_) => (frame.t.account_title, frame.account_url("")),
+        Ok(link) => (link.destination.client.name.as_str(), link.answer(&[("error", Some(code))])),
+        Err(_) => (frame.t.account_title, Answer::Redirect(frame.account_url(""))),
     };
     error_page::show(frame, problem, refused.cloned().unwrap_or_default(), Some(way_back))
 }

@@ -3,12 +3,17 @@
 use jsonwebtoken::jwk::JwkSet;
 use jsonwebtoken::{Algorithm, DecodingKey, Validation};
 
-use super::tab::{Tab, code_in};
+use super::tab::{Tab, code_in, link};
 use super::{Call, ISSUER, Reply, Text, Value, World, json, merged, query_param};
 
 /// The changes that make the clinic's link an OpenID one.
 pub fn openid(changes: Value) -> Value {
     merged(json!({"response_type": "code", "scope": "openid", "nonce": "n 1"}), changes)
+}
+
+/// At the standard's address.
+pub fn authorization_url(w: &World, changes: Value) -> String {
+    link(w, openid(changes)).replace("/sign-in", "/oauth/authorize")
 }
 
 /// The error in a redirect to the client.
