@@ -1,4 +1,5 @@
-//! Background work: sending mail, purging what has expired, watching the database, and keeping the metrics small.
+//! Background work: sending mail and logout notices, purging what has expired, watching the database, and
+//! keeping the metrics small.
 
 use std::time::Duration;
 
@@ -13,9 +14,10 @@ use crate::domain::purge::delete_expired;
 use crate::domain::{audit, mail};
 use crate::web::app::App;
 use crate::web::mail::send_due;
+use crate::web::oauth::send_logout_notices;
 
 const INTERVAL: Duration = Duration::from_secs(5);
-const MAIL_INTERVAL: Duration = Duration::from_secs(1);
+const SENDING_INTERVAL: Duration = Duration::from_secs(1);
 /// While a mail server is being set up, one replica may have it and another not.
 const KEEP_UNSENDABLE: TimeDelta = TimeDelta::hours(1);
 const BATCH: i64 = 1000;
@@ -47,13 +49,21 @@ pub async fn run(app: App) {
     };
     let send_mail = async {
         loop {
-            sleep(MAIL_INTERVAL).await;
+            sleep(SENDING_INTERVAL).await;
             if let Err(error) = send_due(&app).await {
                 tracing::warn!(%error, "cannot work through the outbox");
             }
         }
     };
-    tokio::join!(compact, purge, watch, send_mail);
+    let send_notices = async {
+        loop {
+            sleep(SENDING_INTERVAL).await;
+            if let Err(error) = send_logout_notices(&app).await {
+                tracing::warn!(%error, "cannot work through the logout notices");
+            }
+        }
+    };
+    tokio::join!(compact, purge, watch, send_mail, send_notices);
 }
 
 /// Looks at what can change under a running replica: after a restore, say, or on a new primary.

@@ -14,6 +14,7 @@ const SHORT_LIVED: &[(&str, TimeDelta)] = &[
     ("submissions", TimeDelta::zero()),
     ("passkey_challenges", TimeDelta::zero()),
     ("outbox", TimeDelta::zero()),
+    ("logout_notices", TimeDelta::zero()),
     // So that whoever opens one too late can still be led back to their sign-in.
     ("password_links", TimeDelta::days(1)),
     // So that no request in flight finds a signature still fresh and its use forgotten.

@@ -8,7 +8,7 @@ mod examples;
 pub mod gateway;
 pub mod http;
 pub mod mail;
-mod oauth;
+pub mod oauth;
 pub mod pages;
 mod platform;
 pub mod routing;

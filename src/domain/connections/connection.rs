@@ -10,6 +10,7 @@ use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
+use crate::base::redirect::RedirectUri;
 use crate::domain::audit::Actor;
 use crate::domain::listing::{Listed, Listing, Page};
 use crate::domain::records::Record;
@@ -23,6 +24,11 @@ pub struct Connection {
     /// The first of `redirect_uris`.
     redirect_uri: String,
     redirect_uris: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    post_logout_redirect_uris: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    backchannel_logout_uri: Option<String>,
     inserted_at: DateTime,
     updated_at: DateTime,
 }
@@ -30,7 +36,7 @@ pub struct Connection {
 impl Listed for Connection {
     const SELECT: &str = "
         SELECT id, client_id, consumer_id, redirect_uris[1] AS redirect_uri, redirect_uris,
-               inserted_at, updated_at
+               post_logout_redirect_uris, backchannel_logout_uri, inserted_at, updated_at
         FROM connections";
 }
 
@@ -76,15 +82,46 @@ pub async fn replace_redirect_uris(
 ) -> Result<Connection> {
     find(db, client_id, id).await?;
     let before = records::lock(db, id).await?;
-    sqlx::query!("UPDATE connections SET redirect_uris = $2, updated_at = now() WHERE id = $1", id, &uris.0)
-        .execute(&mut *db)
-        .await?;
+    sqlx::query!(
+        "UPDATE connections
+         SET redirect_uris = coalesce($2, redirect_uris),
+             post_logout_redirect_uris = coalesce($3, post_logout_redirect_uris),
+             updated_at = now()
+         WHERE id = $1",
+        id,
+        uris.after_sign_in.as_deref(),
+        uris.after_sign_out.as_deref(),
+    )
+    .execute(&mut *db)
+    .await?;
+    records::audit_change(db, actor, "updated", &before).await
+}
+
+/// This service calls the address from inside its own network, so only an administrator may come here.
+pub async fn set_backchannel_logout_uri(
+    db: &mut PgConnection,
+    actor: Actor,
+    client_id: Uuid,
+    id: Uuid,
+    uri: Option<&RedirectUri>,
+) -> Result<Connection> {
+    find(db, client_id, id).await?;
+    let before = records::lock(db, id).await?;
+    let uri = uri.map(RedirectUri::as_str);
+    sqlx::query!(
+        "UPDATE connections SET backchannel_logout_uri = $2, updated_at = now() WHERE id = $1",
+        id,
+        uri
+    )
+    .execute(&mut *db)
+    .await?;
     records::audit_change(db, actor, "updated", &before).await
 }
 
 /// Its sessions end with it.
 pub async fn delete(db: &mut PgConnection, actor: Actor, client_id: Uuid, id: Uuid) -> Result<()> {
     find(db, client_id, id).await?;
+    sessions::end_with_connection(db, client_id, id, actor).await?;
     records::delete::<Connection>(db, actor, id).await?;
-    sessions::ended_with_connection(db, client_id, id, actor).await
+    Ok(())
 }

@@ -5,7 +5,9 @@ mod consumers;
 mod redirect_uris;
 mod secrets;
 
-pub use connection::{Connection, ConnectionFilter, delete, find, list, replace_redirect_uris};
+pub use connection::{
+    Connection, ConnectionFilter, delete, find, list, replace_redirect_uris, set_backchannel_logout_uri,
+};
 pub use consumers::{Consumer, consumers};
 pub use redirect_uris::{OnlyRedirectUris, RedirectUris};
 pub use secrets::{ConnectionWithSecret, Overlap, Recipient, connect, rotate_secret};

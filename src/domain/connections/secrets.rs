@@ -59,13 +59,14 @@ pub async fn connect(
     }
     let secret = Secret::generate();
     let id = sqlx::query_scalar!(
-        "INSERT INTO connections (client_id, consumer_id, secret, redirect_uris)
-         VALUES ($1, $2, $3, $4)
+        "INSERT INTO connections (client_id, consumer_id, secret, redirect_uris, post_logout_redirect_uris)
+         VALUES ($1, $2, $3, $4, $5)
          RETURNING id",
         client_id,
         consumer_id,
         secret.digest() as _,
-        &uris.0,
+        uris.after_sign_in.as_deref(),
+        uris.after_sign_out.as_deref().unwrap_or_default(),
     )
     .fetch_one(&mut *db)
     .await?;

@@ -16,6 +16,7 @@ use crate::base::secret::{Secret, base64url};
 pub enum Kind {
     Access,
     Id,
+    Logout,
 }
 
 impl Kind {
@@ -30,7 +31,7 @@ impl Kind {
     }
 
     fn typ(self) -> &'static str {
-        "JWT"
+        if self == Self::Logout { "logout+jwt" } else { "JWT" }
     }
 }
 

@@ -1,10 +1,12 @@
 //! OpenID Connect: what a client is told of who has signed in. Approvals, grants and sessions are the usual ones.
 
 mod id_token;
+mod logout;
 mod provider;
 mod session;
 mod user_info;
 
+pub use logout::{Logout, LogoutRequest};
 pub use provider::Provider;
 pub use session::{check_nonce, open_session};
 pub use user_info::UserInfo;

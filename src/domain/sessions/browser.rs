@@ -38,8 +38,15 @@ pub struct BrowserSession {
 
 impl BrowserSession {
     pub async fn end(&self, db: &mut PgConnection) -> Result<()> {
-        Sessions::with_id(self.id).end(db, EndReason::Logout, Actor(Some(self.user_id))).await
+        sign_out(db, self.id, self.user_id).await
     }
+}
+
+/// The clients that signed the user in by OpenID Connect sign them out too. Any other keeps its tokens.
+pub(super) async fn sign_out(db: &mut PgConnection, id: Uuid, user_id: Uuid) -> Result<()> {
+    let actor = Actor(Some(user_id));
+    Sessions::with_id(id).end(db, EndReason::Logout, actor).await?;
+    Sessions::begun_in_browser(id).end(db, EndReason::Logout, actor).await
 }
 
 #[derive(Clone, Serialize, Deserialize)]

@@ -6,6 +6,7 @@ use uuid::Uuid;
 
 use super::end_reason::EndReason;
 use super::locks::lock_users;
+use super::logout_notices::{self, Ending};
 use super::session::Session;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
@@ -13,22 +14,30 @@ use crate::domain::audit::{Actor, Event};
 
 const ENDED: &str = "session.ended";
 
-/// Ends all of a client's sessions, however many, by writing one row.
+/// Ends all of a client's sessions, however many, without rewriting them.
 pub async fn end_all_at_client(db: &mut PgConnection, client_id: Uuid, actor: Actor) -> Result<()> {
+    logout_notices::queue(db, Ending::AtClient(client_id)).await?;
     sqlx::query!("UPDATE clients SET session_epoch = session_epoch + 1 WHERE id = $1", client_id)
         .execute(&mut *db)
         .await?;
     ended(client_id, client_id, EndReason::Administrator).record(db, actor).await
 }
 
-/// A session lives only as long as the connection that exchanged its code, so all that is left is to say so.
-pub async fn ended_with_connection(
+/// Before a connection is deleted. That alone ends the sessions whose codes it exchanged; this says so.
+pub async fn end_with_connection(
     db: &mut PgConnection,
     client_id: Uuid,
     connection_id: Uuid,
     actor: Actor,
 ) -> Result<()> {
+    logout_notices::queue(db, Ending::AtConnection { client_id, id: connection_id }).await?;
     ended(connection_id, client_id, EndReason::ConnectionDeleted).record(db, actor).await
+}
+
+/// Before a user is deleted, and their sessions with them.
+pub async fn end_with_user(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
+    lock_users(db, &[user_id], &[]).await?;
+    logout_notices::queue(db, Ending::WithUser(user_id)).await
 }
 
 fn ended(subject_id: Uuid, client_id: Uuid, reason: EndReason) -> Event {
@@ -46,6 +55,7 @@ pub struct Sessions {
     /// The patient's and the confidant's.
     persons: Option<(Uuid, Uuid)>,
     only_at_sign_in: bool,
+    browser_session_id: Option<Uuid>,
     except: Option<Vec<Uuid>>,
 }
 
@@ -54,8 +64,13 @@ impl Sessions {
         Self { id: Some(session.id), client_id: Some(session.client_id), ..Self::default() }
     }
 
-    pub(super) fn with_id(id: Uuid) -> Self {
+    pub fn with_id(id: Uuid) -> Self {
         Self { id: Some(id), ..Self::default() }
+    }
+
+    /// Those that were approved with `openid` while this browser session lived.
+    pub(super) fn begun_in_browser(id: Uuid) -> Self {
+        Self { browser_session_id: Some(id), ..Self::default() }
     }
 
     /// Those that reach this user's data.
@@ -106,6 +121,10 @@ impl Sessions {
             .and("user_id = (SELECT id FROM users WHERE person_id = ?)", patient)
             .and("applicant_person_id = ?", confidant)
             .and(
+                "id = ANY (ARRAY(SELECT session_id FROM openid_sessions WHERE browser_session_id = ?))",
+                self.browser_session_id,
+            )
+            .and(
                 "? AND (client_id IS NULL OR EXISTS (SELECT FROM logins WHERE session_id = sessions.id))",
                 self.only_at_sign_in.then_some(true),
             );
@@ -113,12 +132,14 @@ impl Sessions {
         // columns of the row that it updates.
         let is_alive = " AND end_reason IS NULL
                          AND (SELECT f.end_reason FROM session_facts f WHERE f.id = sessions.id) IS NULL";
-        let ended = query.0.push(is_alive).build().execute(&mut *db).await?.rows_affected();
-        if ended > 0 {
-            let event = Event::new(ENDED, self.id.or(user_id).or(patient));
+        let query = query.0.push(is_alive).push(" RETURNING id");
+        let ended: Vec<Uuid> = query.build_query_scalar().fetch_all(&mut *db).await?;
+        if !ended.is_empty() {
+            logout_notices::queue(db, Ending::Sessions(&ended)).await?;
+            let event = Event::new(ENDED, self.id.or(user_id).or(patient).or(self.browser_session_id));
             event
                 .at_client(self.client_id)
-                .with(json!({"reason": reason, "sessions": ended}))
+                .with(json!({"reason": reason, "sessions": ended.len()}))
                 .record(db, actor)
                 .await?;
         }

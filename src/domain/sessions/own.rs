@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::browser::BrowserSessions;
+use super::browser::{BrowserSessions, sign_out};
 use super::end_reason::EndReason;
 use super::ending::Sessions;
 use crate::base::clock::DateTime;
@@ -100,5 +100,8 @@ pub async fn end_own(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<(
         user_id
     );
     let own = own.fetch_optional(&mut *db).await?.ok_or_else(|| Reason::NotFound.hint("No such session"))?;
+    if own.client_id.is_none() {
+        return sign_out(db, id, user_id).await;
+    }
     Sessions::with_id(id).at_client(own.client_id).end(db, EndReason::Logout, Actor(Some(user_id))).await
 }

@@ -16,7 +16,7 @@ use crate::base::input::{Email, Name, Object, Patch, input};
 use crate::base::spelling;
 use crate::domain::audit::Actor;
 use crate::domain::factors::FactorFields;
-use crate::domain::sessions::{EndReason, Sessions};
+use crate::domain::sessions::{self, EndReason, Sessions};
 use crate::domain::{records, throttle};
 
 input! {
@@ -166,6 +166,7 @@ async fn write_fields(
 }
 
 pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
+    sessions::end_with_user(db, id).await?;
     records::delete::<User>(db, actor, id).await?;
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 pub mod approvals;
 pub mod audit;
+pub mod backchannel;
 pub mod client_types;
 pub mod clients;
 pub mod confidants;

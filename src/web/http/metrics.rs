@@ -24,6 +24,7 @@ const REFUSALS: &str = "mithril_refusals_total";
 const MISMATCHES: &str = "mithril_broker_mismatches_total";
 const PURGED: &str = "mithril_purged_rows_total";
 const MAILS: &str = "mithril_mails_total";
+const LOGOUT_NOTICES: &str = "mithril_logout_notices_total";
 const POOL_MAX: &str = "mithril_db_pool_max";
 const POOL_OPEN: &str = "mithril_db_pool_open";
 const POOL_IDLE: &str = "mithril_db_pool_idle";
@@ -31,7 +32,7 @@ const CHANGE_LOG: &str = "mithril_change_log_complete";
 const CLOCK_SKEW: &str = "mithril_clock_skew_seconds";
 
 choice! {
-    pub enum MailOutcome { Sent = "sent", Postponed = "postponed", Refused = "refused" }
+    pub enum Delivery { Sent = "sent", Postponed = "postponed", Refused = "refused" }
 }
 
 /// Every label comes from a fixed set, so no caller can grow the registry or write into it.
@@ -53,6 +54,7 @@ impl Metrics {
             );
             describe_counter!(PURGED, "Expired rows that this replica has deleted, by table.");
             describe_counter!(MAILS, "Tries to send a mail, by outcome.");
+            describe_counter!(LOGOUT_NOTICES, "Tries to tell a client of an ended session, by outcome.");
             describe_gauge!(POOL_MAX, "The most connections that the pool may open.");
             describe_gauge!(POOL_OPEN, "Connections that the pool has open.");
             describe_gauge!(POOL_IDLE, "Open connections that no request is using.");
@@ -64,8 +66,9 @@ impl Metrics {
             for reason in Reason::ALL {
                 counter!(REFUSALS, "reason" => reason.code()).increment(0);
             }
-            for outcome in [MailOutcome::Sent, MailOutcome::Postponed, MailOutcome::Refused] {
+            for outcome in [Delivery::Sent, Delivery::Postponed, Delivery::Refused] {
                 counter!(MAILS, "outcome" => outcome.as_str()).increment(0);
+                counter!(LOGOUT_NOTICES, "outcome" => outcome.as_str()).increment(0);
             }
             for table in purge::tables() {
                 counter!(PURGED, "table" => table).increment(0);
@@ -99,8 +102,12 @@ impl Metrics {
         with_local_recorder(&self.0, || counter!(PURGED, "table" => table).increment(rows));
     }
 
-    pub fn mail(&self, outcome: MailOutcome) {
+    pub fn mail(&self, outcome: Delivery) {
         with_local_recorder(&self.0, || counter!(MAILS, "outcome" => outcome.as_str()).increment(1));
+    }
+
+    pub fn logout_notice(&self, outcome: Delivery) {
+        with_local_recorder(&self.0, || counter!(LOGOUT_NOTICES, "outcome" => outcome.as_str()).increment(1));
     }
 
     pub fn change_log(&self, is_complete: bool) {

@@ -10,7 +10,7 @@ use crate::domain::audit::{Actor, Event};
 use crate::domain::mail::Due;
 use crate::domain::{mail, users};
 use crate::web::app::App;
-use crate::web::http::metrics::MailOutcome;
+use crate::web::http::metrics::Delivery;
 
 /// Goes on until nothing is due, or the server fails.
 pub async fn send_due(app: &App) -> Result<()> {
@@ -22,17 +22,17 @@ pub async fn send_due(app: &App) -> Result<()> {
         };
         let (user_id, letter) = (due.user_id, due.letter.as_str());
         match transport.send(mail, app.config.brand.logo_for_mail()).await {
-            Ok(()) => app.metrics.mail(MailOutcome::Sent),
+            Ok(()) => app.metrics.mail(Delivery::Sent),
             Err(Failure::ForGood(cause)) => {
                 tracing::warn!(%user_id, letter, cause, "a mail was refused, and is given up");
-                app.metrics.mail(MailOutcome::Refused);
+                app.metrics.mail(Delivery::Refused);
                 let event =
                     Event::new("mail.refused", user_id).with(json!({"letter": letter, "cause": cause}));
                 event.record(&mut *app.pool.acquire().await?, Actor(None)).await?;
             }
             Err(Failure::ForNow(cause)) => {
                 tracing::warn!(%user_id, letter, cause, "a mail was not sent, and will be tried again");
-                app.metrics.mail(MailOutcome::Postponed);
+                app.metrics.mail(Delivery::Postponed);
                 return due.postpone(&app.pool, app.now()).await;
             }
         }

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::metadata::Metadata;
 use super::user_info;
-use super::wire::Json;
+use super::wire::{END_SESSION_PATH, Json};
 use crate::base::error::{Reason, Result};
 use crate::domain::identity_scopes;
 use crate::web::app::App;
@@ -26,6 +26,9 @@ struct ProviderMetadata {
     #[serde(flatten)]
     oauth: Metadata,
     userinfo_endpoint: String,
+    end_session_endpoint: String,
+    backchannel_logout_supported: bool,
+    backchannel_logout_session_supported: bool,
     scopes_supported: Vec<&'static str>,
     subject_types_supported: Vec<&'static str>,
     id_token_signing_alg_values_supported: Vec<&'static str>,
@@ -40,6 +43,9 @@ async fn discovery(app: State<App>) -> Result<Json<ProviderMetadata>> {
     Ok(Json(ProviderMetadata {
         oauth: Metadata::of(&app),
         userinfo_endpoint: format!("{}{}", app.public_url, user_info::PATH),
+        end_session_endpoint: format!("{}{END_SESSION_PATH}", app.public_url),
+        backchannel_logout_supported: true,
+        backchannel_logout_session_supported: true,
         scopes_supported: identity_scopes::ALL.into(),
         subject_types_supported: vec!["public"],
         id_token_signing_alg_values_supported: vec!["RS256"],

@@ -1,9 +1,11 @@
 //! The standard endpoints, for stock OAuth and OpenID Connect libraries.
 
+mod backchannel;
 pub mod discovery;
 pub mod metadata;
 pub mod tokens;
 pub mod user_info;
 mod wire;
 
-pub use wire::{ResponseMode, error_description};
+pub use backchannel::send_logout_notices;
+pub use wire::{END_SESSION_PATH, ResponseMode, error_description};

@@ -18,6 +18,8 @@ use crate::web::http::envelope::Refusal;
 use crate::web::http::{envelope, headers, unread};
 use crate::web::routing::{Describe, Operation, refusals};
 
+pub const END_SESSION_PATH: &str = "/oauth/end_session";
+
 choice! {
     /// How an answer goes back to the client.
     pub enum ResponseMode { Query = "query", FormPost = "form_post" }

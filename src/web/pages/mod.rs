@@ -30,6 +30,7 @@ mod scope_vocabulary;
 mod scope_words;
 mod screen;
 pub mod sign_in;
+pub mod sign_out;
 mod silent;
 mod steps;
 mod submit;

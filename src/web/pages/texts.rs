@@ -225,6 +225,12 @@ texts! {
     try_again: "Спробувати ще раз", "Try again";
     go_back_to_app: "Поверніться до своєї системи або застосунку й почніть вхід звідти. Якщо помилка повториться, передайте службі підтримки дані нижче.",
         "Go back to your system or app, and sign in from there. If this happens again, give your support team the details below.";
+    sign_out_title: "Вийти із системи?", "Sign out?";
+    sign_out_why: "Ви вийдете із системи в цьому браузері, а також із застосунків, які підтримують спільний вихід.", "You will be signed out of this browser, and of the apps that sign out with it.";
+    do_not_sign_out: "Не виходити", "Stay signed in";
+    signed_out_title: "Ви вийшли із системи", "You are signed out";
+    may_close_tab: "У цьому браузері ніхто не ввійшов. Цю вкладку можна закрити.", "No one is signed in to this browser. You can close this tab.";
+    no_way_back: "Посилання застосунку містить помилку, тому ми не можемо повернути вас до нього.", "The app’s link has a mistake in it, so we cannot take you back there.";
     returning_title: "Повертаємо вас до застосунку", "Taking you back to the app";
     another_user: "Застосунок очікує на іншого користувача. Почніть спочатку й увійдіть тим самим обліковим записом, що й раніше.", "The app expects another user. Start again, and sign in to the same account as before.";
     return_to: "Повернутися:", "Return to";

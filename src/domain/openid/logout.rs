@@ -1,0 +1,129 @@
+//! Signing out at a client's request (RP-Initiated Logout), and the token that tells a client of it (Back-Channel
+//! Logout).
+
+use chrono::TimeDelta;
+use serde_json::json;
+use uuid::Uuid;
+
+use super::id_token::Hint;
+use super::provider::Provider;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::{Verbatim, input};
+use crate::base::redirect::{RedirectMatch, RedirectUri};
+use crate::base::secret::Secret;
+use crate::domain::audit::Actor;
+use crate::domain::clients::ClientProfile;
+use crate::domain::connections;
+use crate::domain::jwt::Kind;
+use crate::domain::sessions::{BrowserSession, EndReason, LogoutNotice, Sessions};
+
+const LOGOUT_EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
+const LOGOUT_TOKEN_LIFETIME: TimeDelta = TimeDelta::minutes(2);
+
+input! {
+    pub struct LogoutRequest {
+        id_token_hint: Option<Secret>,
+        client_id: Option<Uuid>,
+        post_logout_redirect_uri: Option<String>,
+        state: Option<Verbatim>,
+    }
+}
+
+/// What of a request has stood up to the checks.
+#[derive(Default)]
+pub struct Logout {
+    hint: Option<Hint>,
+    pub way_back: Option<Return>,
+    /// Why the rest has not. The user can still sign out, but is sent nowhere.
+    pub fault: Option<Error>,
+}
+
+impl From<Error> for Logout {
+    fn from(fault: Error) -> Self {
+        Self { fault: Some(fault), ..Self::default() }
+    }
+}
+
+pub struct Return {
+    pub uri: RedirectUri,
+    /// The same, with `state`.
+    pub url: String,
+}
+
+impl Provider {
+    pub async fn check_logout(&self, request: &LogoutRequest) -> Result<Logout> {
+        let mut logout = Logout::default();
+        let checked = async {
+            if let Some(id_token) = &request.id_token_hint {
+                logout.hint = Some(self.hint(id_token, request.client_id).await?);
+            }
+            let client_id = request.client_id.or(logout.hint.map(|hint| hint.client_id));
+            self.way_back(request, client_id).await
+        };
+        match checked.await {
+            Ok(way_back) => Ok(Logout { way_back, ..logout }),
+            Err(fault) if fault.is_refusal() => Ok(Logout { fault: Some(fault), ..logout }),
+            Err(error) => Err(error),
+        }
+    }
+
+    async fn way_back(&self, request: &LogoutRequest, client_id: Option<Uuid>) -> Result<Option<Return>> {
+        let Some(asked) = &request.post_logout_redirect_uri else { return Ok(None) };
+        let unnamed = || {
+            Reason::ClientUnknown.hint("post_logout_redirect_uri needs id_token_hint or a known client_id")
+        };
+        let mut db = self.pool.acquire().await?;
+        let client = ClientProfile::of_unblocked(&mut db, client_id, unnamed()).await?;
+        let consumers = connections::consumers(&mut db, client.id).await?;
+        let is_registered = |uri: &RedirectUri| {
+            consumers.iter().any(|one| uri.matches_any(&one.post_logout_redirect_uris, RedirectMatch::Exact))
+        };
+        let unregistered =
+            || Reason::RedirectNotRegistered.hint("Add it to the connection's post_logout_redirect_uris");
+        let uri = asked.parse().ok().filter(is_registered).ok_or_else(unregistered)?;
+        let url = match &request.state {
+            Some(state) => uri.with_params(&[("state", Some(&state.0))]),
+            None => uri.with_params(&[]).trim_end_matches('?').into(),
+        };
+        Ok(Some(Return { uri, url }))
+    }
+
+    /// True if the request is sound, and comes from a client that this very browser session signed in to. Any site
+    /// could have sent another.
+    pub async fn may_end_unasked(&self, logout: &Logout, browser: &BrowserSession) -> Result<bool> {
+        let (Some(hint), None) = (logout.hint, &logout.fault) else { return Ok(false) };
+        let began_here = sqlx::query!(
+            "SELECT FROM openid_sessions WHERE session_id = $1 AND browser_session_id = $2",
+            hint.session_id,
+            browser.id
+        );
+        Ok(began_here.execute(&self.pool).await?.rows_affected() > 0)
+    }
+
+    pub async fn log_out(&self, logout: &Logout, browser: Option<&BrowserSession>) -> Result<()> {
+        let mut db = self.pool.begin().await?;
+        if let Some(browser) = browser {
+            browser.end(&mut db).await?;
+        }
+        if let Some(hint) = logout.hint {
+            let session = Sessions::with_id(hint.session_id).at_client(Some(hint.client_id));
+            session.end(&mut db, EndReason::Logout, Actor(Some(hint.acting_user_id()))).await?;
+        }
+        Ok(db.commit().await?)
+    }
+
+    pub async fn logout_token(&self, notice: &LogoutNotice) -> Result<Secret> {
+        let now = self.clock.now();
+        let claims = json!({
+            "iss": &*self.issuer,
+            "sub": notice.user_id,
+            "aud": notice.client_id,
+            "sid": notice.session_id,
+            "iat": now.timestamp(),
+            "exp": (now + LOGOUT_TOKEN_LIFETIME).timestamp(),
+            "jti": Uuid::new_v4(),
+            "events": {LOGOUT_EVENT: {}},
+        });
+        self.jwt.keys.sign(Kind::Logout, self.jwt.keys.current_id().await?, &claims).await
+    }
+}

@@ -1,0 +1,107 @@
+//! The ended sessions that a client waits to hear of (OpenID Connect Back-Channel Logout). Any replica takes the next.
+
+use chrono::TimeDelta;
+use sqlx::{PgConnection, PgPool};
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+
+/// Longer than a sending may take. If its replica dies, another tries after this.
+const LEASE: TimeDelta = TimeDelta::seconds(30);
+const LONGEST_PAUSE_SECONDS: i64 = 600;
+
+pub(super) enum Ending<'a> {
+    /// These have just been ended.
+    Sessions(&'a [Uuid]),
+    // The live ones of each of the others are about to be.
+    AtClient(Uuid),
+    AtConnection {
+        client_id: Uuid,
+        id: Uuid,
+    },
+    WithUser(Uuid),
+}
+
+/// For those that were approved with `openid`, at a connection that has an address for it.
+pub(super) async fn queue(db: &mut PgConnection, ending: Ending<'_>) -> Result<()> {
+    let mut query = Conditions::on(
+        "INSERT INTO logout_notices (session_id, user_id, client_id, connection_id, address)
+         SELECT s.id, s.user_id, s.client_id, k.id, k.backchannel_logout_uri
+         FROM session_facts s
+         JOIN openid_sessions o ON o.session_id = s.id
+         JOIN connections k ON k.id = s.connection_id AND k.client_id = s.client_id",
+    );
+    match ending {
+        Ending::Sessions(ids) => query.and("s.id = ANY (?)", Some(ids.to_vec())),
+        Ending::AtClient(id) => query.and("s.end_reason IS NULL AND s.client_id = ?", Some(id)),
+        Ending::AtConnection { client_id, id } => {
+            query.and("s.end_reason IS NULL AND s.client_id = ?", Some(client_id)).and("k.id = ?", Some(id))
+        }
+        Ending::WithUser(id) => {
+            query.and("s.end_reason IS NULL AND (s.user_id = ? OR s.applicant_user_id = ?)", Some(id))
+        }
+    };
+    let rest = " AND k.backchannel_logout_uri IS NOT NULL AND s.expires_at > now() ON CONFLICT DO NOTHING";
+    query.0.push(rest).build().execute(db).await?;
+    Ok(())
+}
+
+/// One that this replica is to send now.
+pub struct LogoutNotice {
+    pub session_id: Uuid,
+    pub user_id: Uuid,
+    pub client_id: Uuid,
+    /// The connection's as it is now, so that mending it mends what waits. `None` if it has been taken away.
+    pub address: Option<String>,
+    /// This one included.
+    tries: i32,
+}
+
+impl LogoutNotice {
+    pub async fn take_due(pool: &PgPool, now: DateTime, most: i64) -> Result<Vec<Self>> {
+        let due = sqlx::query_as!(
+            Self,
+            "UPDATE logout_notices n
+             SET tries = tries + 1, next_try_at = $2
+             WHERE session_id = ANY (ARRAY(
+                 SELECT session_id
+                 FROM logout_notices
+                 WHERE next_try_at <= $1 AND expires_at > $1
+                 ORDER BY next_try_at
+                 LIMIT $3
+                 FOR UPDATE SKIP LOCKED
+             ))
+             RETURNING session_id, user_id, client_id, tries,
+                       nullif(coalesce((SELECT coalesce(backchannel_logout_uri, '')
+                                        FROM connections
+                                        WHERE id = n.connection_id), address), '') AS address",
+            now,
+            now + LEASE,
+            most,
+        );
+        Ok(due.fetch_all(pool).await?)
+    }
+
+    pub async fn remove(&self, pool: &PgPool) -> Result<()> {
+        sqlx::query!("DELETE FROM logout_notices WHERE session_id = $1", self.session_id)
+            .execute(pool)
+            .await?;
+        Ok(())
+    }
+
+    /// Each pause is twice the last.
+    pub async fn postpone(&self, pool: &PgPool, now: DateTime) -> Result<()> {
+        let pause = 2_i64.saturating_pow(self.tries.unsigned_abs()).min(LONGEST_PAUSE_SECONDS);
+        let next_try_at = now + TimeDelta::seconds(pause);
+        sqlx::query!(
+            "UPDATE logout_notices SET next_try_at = $2 WHERE session_id = $1",
+            self.session_id,
+            next_try_at
+        )
+        .execute(pool)
+        .await?;
+        Ok(())
+    }
+}

@@ -1,0 +1,51 @@
+//! A connection's address for back-channel logout. It has routes of its own, because the integration layer relays a
+//! clinic's changes to the connection's usual ones.
+
+use axum::extract::State;
+use uuid::Uuid;
+
+use crate::base::error::Result;
+use crate::base::input::input;
+use crate::base::redirect::RedirectUri;
+use crate::domain::audit::Actor;
+use crate::domain::connections::{self, Connection};
+use crate::web::app::App;
+use crate::web::http::envelope::One;
+use crate::web::http::extract::{Body, Path};
+use crate::web::routing::{Guard, Routes};
+
+pub fn add(routes: &mut Routes) {
+    routes.section("Clients");
+    let at = |method| format!("{method} /admin/clients/{{client_id}}/connections/{{id}}/backchannel_logout");
+    routes.add(&at("PUT"), Guard::admin("connection:write"), "Set where ended sessions are reported", set);
+    routes.add(&at("DELETE"), Guard::admin("connection:write"), "Stop reporting ended sessions", remove);
+}
+
+input! {
+    struct Address { backchannel_logout_uri: RedirectUri }
+}
+
+async fn set(
+    app: State<App>,
+    actor: Actor,
+    Path(ids): Path<(Uuid, Uuid)>,
+    Body(address): Body<Address>,
+) -> Result<One<Connection>> {
+    change(&app, actor, ids, Some(&address.backchannel_logout_uri)).await
+}
+
+async fn remove(app: State<App>, actor: Actor, Path(ids): Path<(Uuid, Uuid)>) -> Result<One<Connection>> {
+    change(&app, actor, ids, None).await
+}
+
+async fn change(
+    app: &App,
+    actor: Actor,
+    (client_id, id): (Uuid, Uuid),
+    uri: Option<&RedirectUri>,
+) -> Result<One<Connection>> {
+    let mut db = app.pool.begin().await?;
+    let connection = connections::set_backchannel_logout_uri(&mut db, actor, client_id, id, uri).await?;
+    db.commit().await?;
+    Ok(One(connection))
+}

@@ -1,0 +1,140 @@
+//! Telling a client, behind the browser's back, that a session has ended.
+
+use std::time::Duration;
+
+use axum::http::{HeaderMap, StatusCode};
+use axum::routing::post;
+use tokio::sync::{mpsc, oneshot};
+
+use crate::support::*;
+
+const ROUTE: &str = "/admin/clients/$CLINIC_ID/connections/$CLINIC_CONNECTION_ID/backchannel_logout";
+const PATIENCE: Duration = Duration::from_secs(20);
+
+/// The clinic's own endpoint.
+struct Endpoint(mpsc::UnboundedReceiver<(String, oneshot::Sender<StatusCode>)>);
+
+impl Endpoint {
+    async fn register(w: &World) -> Self {
+        let (sender, receiver) = mpsc::unbounded_channel();
+        let take = async move |headers: HeaderMap, form: String| {
+            assert_eq!(headers["content-type"], "application/x-www-form-urlencoded");
+            let (answer, answered) = oneshot::channel();
+            sender.send((form.strip_prefix("logout_token=").unwrap().to_owned(), answer)).unwrap();
+            answered.await.unwrap()
+        };
+        let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let uri = json!({"backchannel_logout_uri": format!("http://{}/", listener.local_addr().unwrap())});
+        tokio::spawn(axum::serve(listener, axum::Router::new().route("/", post(take))).into_future());
+        let connection = w.admin(&format!("PUT {ROUTE}")).json(uri.clone()).await.data(200);
+        assert_eq!(merged(connection.clone(), uri), connection);
+        Self(receiver)
+    }
+
+    /// Waits for the next token.
+    async fn answer(&mut self, status: u16) -> String {
+        let (token, answer) = tokio::time::timeout(PATIENCE, self.0.recv()).await.unwrap().unwrap();
+        answer.send(StatusCode::from_u16(status).unwrap()).unwrap();
+        token
+    }
+}
+
+async fn until_counted(w: &World, outcome: &str, count: u32) {
+    let line = format!("mithril_logout_notices_total{{outcome=\"{outcome}\"}} {count}\n");
+    let wait = async {
+        while !w.private("GET /metrics").await.text.contains(&line) {
+            tokio::time::sleep(Duration::from_millis(50)).await;
+        }
+    };
+    tokio::time::timeout(PATIENCE, wait).await.unwrap();
+}
+
+async fn sign_in(w: &World) -> Value {
+    w.openid_tokens(&w.at_front_end("DOCTOR").await, "CLINIC", "openid").await
+}
+
+async fn log_out(w: &World, access_token: &str) {
+    w.public("POST /auth/logout").bearer(access_token).await.is(200);
+}
+
+#[tokio::test]
+async fn the_token_names_the_session_and_passes_for_nothing_else() {
+    let w = World::new().await;
+    let mut endpoint = Endpoint::register(&w).await;
+    log_out(&w, &w.doctor_at_clinic().await.access).await;
+    assert_eq!(w.db.count("logout_notices").await, 0);
+
+    let (mut tab, tokens) = w.openid_sign_in(json!({})).await;
+    tab.go(&w, &format!("/oauth/end_session?id_token_hint={}", tokens["id_token"].text())).await.is(200);
+    let token = endpoint.answer(200).await;
+    assert_eq!(jsonwebtoken::decode_header(&token).unwrap().typ.unwrap(), "logout+jwt");
+    let claims = w.verified(&token, "CLINIC").await;
+    assert_eq!(keys(&claims), "aud events exp iat iss jti sid sub");
+    assert_eq!(claims["events"], json!({"http://schemas.openid.net/event/backchannel-logout": {}}));
+    assert_eq!((&claims["sid"], &claims["sub"]), (&w.claims(&tokens).await["sid"], &json!(w["DOCTOR_ID"])));
+    w.user_info(&json!({"access_token": token})).await.is(401);
+    tab.go(&w, &format!("/oauth/end_session?id_token_hint={token}")).await.is(400);
+}
+
+#[tokio::test]
+async fn every_way_in_which_a_session_ends_is_told() {
+    for route in [
+        "PATCH /admin/users/$DOCTOR_ID/actions/block",
+        "DELETE /admin/users/$DOCTOR_ID",
+        "PATCH /admin/clients/$CLINIC_ID/actions/deactivate_tokens",
+        "DELETE /admin/clients/$CLINIC_ID/connections/$CLINIC_CONNECTION_ID",
+    ] {
+        let w = World::new().await;
+        let mut endpoint = Endpoint::register(&w).await;
+        let sid = w.claims(&sign_in(&w).await).await["sid"].take();
+        assert!(w.admin(route).await.status < 300, "{route}");
+        assert_eq!(w.verified(&endpoint.answer(204).await, "CLINIC").await["sid"], sid, "{route}");
+    }
+}
+
+#[tokio::test]
+async fn a_notice_is_sent_again_until_it_is_judged_and_follows_a_mended_address() {
+    let w = World::new().await;
+    let mut broken = Endpoint::register(&w).await;
+    log_out(&w, &sign_in(&w).await["access_token"].text()).await;
+    let first = broken.answer(503).await;
+    let mut mended = Endpoint::register(&w).await;
+    assert_ne!(mended.answer(200).await, first);
+    until_counted(&w, "postponed", 1).await;
+    until_counted(&w, "sent", 1).await;
+
+    log_out(&w, &sign_in(&w).await["access_token"].text()).await;
+    mended.answer(400).await;
+    until_counted(&w, "refused", 1).await;
+}
+
+#[tokio::test]
+async fn a_notice_that_no_one_takes_is_dropped_after_a_day() {
+    let w = World::new().await;
+    let mut endpoint = Endpoint::register(&w).await;
+    log_out(&w, &sign_in(&w).await["access_token"].text()).await;
+    endpoint.answer(404).await;
+    until_counted(&w, "postponed", 1).await;
+    assert_eq!(w.db.count("logout_notices").await, 1);
+    w.clock.advance(25 * 3600);
+    w.server.purge().await.unwrap();
+    assert_eq!(w.db.count("logout_notices").await, 0);
+}
+
+#[tokio::test]
+async fn only_an_administrator_sets_the_address() {
+    let w = World::new().await;
+    w.allow_doctor("connection:write").await;
+    let owner = w.sign_in("DOCTOR", "CLINIC", "connection:write").await.access;
+    let uri = json!({"backchannel_logout_uri": "https://mis.example/logout"});
+    w.via_mis(&format!("PUT {ROUTE}"), &owner).json(uri.clone()).await.is(403);
+    let with_redirect = merged(uri.clone(), json!({"redirect_uri": w["REDIRECT_URI"]}));
+    let own = w.via_mis("PATCH /clients/$CLINIC_ID/connections/$CLINIC_CONNECTION_ID", &owner);
+    own.json(with_redirect.clone()).await.invalid(&["backchannel_logout_uri"]);
+    w.change_connection(with_redirect).await.invalid(&["backchannel_logout_uri"]);
+
+    let set = |body| w.admin(&format!("PUT {ROUTE}")).json(body);
+    set(json!({"backchannel_logout_uri": "http://mis.example/"})).await.invalid(&["backchannel_logout_uri"]);
+    set(uri).await.is(200);
+    assert_eq!(w.admin(&format!("DELETE {ROUTE}")).await.data(200).get("backchannel_logout_uri"), None);
+}
