@@ -23,6 +23,10 @@ def test_a_nurse_is_invited_and_recovers_a_password_with_curl(scripts_run, folde
         Paste("\n".join(blocks("docs/passwords.md")), folder, cwd=ROOT).finish()
 
 
+def test_an_id_token_and_userinfo_with_curl(scripts_run, folder):
+    Paste("\n".join(blocks("docs/openid.md")), folder, cwd=ROOT).finish()
+
+
 def test_the_demos_patient_signs_in_with_openssl(scripts_run, folder, page):
     pasted = Paste("\n".join(blocks("docs/signature-login.md")), folder, cwd=ROOT)
     pasted.finish()
