@@ -21,6 +21,7 @@ use crate::web::app::App;
 use crate::web::http::decode::{form_object, read_bytes, standard_form};
 use crate::web::http::extract::Query;
 use crate::web::http::headers;
+use crate::web::http::request::note_ignored;
 use crate::web::routing::{Describe, Operation};
 
 /// Makes each showing of a form differ from every other, so that only a double click sends the same one twice.
@@ -132,13 +133,16 @@ impl<Q: Input> PageRequest<Q> {
         };
         // Only what `Q` reads, so that a stray password gets into no URL.
         let known = Q::names_read(&Object::new());
-        let pairs = form_urlencoded::parse(http.uri.query().unwrap_or_default().as_bytes())
-            .chain(form_urlencoded::parse(&form))
-            .filter(|(name, _)| known.contains(&&**name));
-        Page(redirect(format!(
-            "?{}",
-            form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish()
-        )))
+        let mut query = form_urlencoded::Serializer::new(String::new());
+        let in_query = form_urlencoded::parse(http.uri.query().unwrap_or_default().as_bytes());
+        for (name, value) in in_query.chain(form_urlencoded::parse(&form)) {
+            if known.contains(&&*name) {
+                query.append_pair(&name, &value);
+            } else {
+                note_ignored(&name);
+            }
+        }
+        Page(redirect(format!("?{}", query.finish())))
     }
 
     pub async fn answer<F: Future<Output = Result<Response>>>(self, page: impl FnOnce(Visit) -> F) -> Page {
