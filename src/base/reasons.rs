@@ -230,6 +230,8 @@ reasons! {
     // Exchange and refresh.
     GrantNotAllowed "grant_not_allowed" UNAUTHORIZED as "invalid_grant", "Grant type not allowed.",
         "Use authorization_code or refresh_token";
+    RefreshTokenReused "refresh_token_reused" UNAUTHORIZED, "The refresh token has been replaced",
+        "A later one was used, so the session has ended. Sign in again";
     ClientSecretWrong "client_secret_wrong" UNAUTHORIZED as "invalid_client", "Invalid client id or secret.",
         "The secret must be that of one of this client's connections";
     CodeUnknown "code_unknown" UNAUTHORIZED as "token_not_found", "Token not found.",

@@ -47,6 +47,15 @@ impl RedirectUri {
         self.url.scheme()
     }
 
+    pub(crate) fn has_private_scheme(&self) -> bool {
+        is_private_scheme(self.scheme())
+    }
+
+    /// True if a page at `registered` would have this URI as its origin.
+    pub(crate) fn is_origin_of(&self, registered: &str) -> bool {
+        self.on_own_port(registered).is_some_and(|registered| registered.origin() == self.url.origin())
+    }
+
     pub fn matches_any(&self, registered: &[String], mode: RedirectMatch) -> bool {
         registered.iter().any(|registered| self.matches(registered, mode))
     }
@@ -92,15 +101,24 @@ impl FromStr for RedirectUri {
     type Err = RedirectError;
 
     fn from_str(text: &str) -> Result<Self, RedirectError> {
+        Self::read(text, false)
+    }
+}
+
+impl RedirectUri {
+    /// An app may also have a scheme of its own, named after a domain in reverse (RFC 8252, section 7.1).
+    pub(crate) fn read(text: &str, is_for_app: bool) -> Result<Self, RedirectError> {
         if text.chars().count() > MAX_LENGTH {
             return Err(RedirectError::TooLong);
         }
         let url = Url::parse(text).map_err(|_| RedirectError::NotHttps)?;
-        if !(url.scheme() == "https" || url.scheme() == "http" && loopback::is_host_of(&url)) {
+        let is_private = is_for_app && is_private_scheme(url.scheme());
+        if !(is_private || url.scheme() == "https" || url.scheme() == "http" && loopback::is_host_of(&url)) {
             return Err(RedirectError::NotHttps);
         }
         // The parser repairs what other parsers would read differently, so the text is checked too.
-        let after_scheme = text.get(url.scheme().len()..).and_then(|rest| rest.strip_prefix("://"));
+        let slashes = if is_private && !url.has_authority() { ":/" } else { "://" };
+        let after_scheme = text.get(url.scheme().len()..).and_then(|rest| rest.strip_prefix(slashes));
         let mut parts = after_scheme.and_then(|rest| rest.split('?').next()).unwrap_or_default().split('/');
         let authority = parts.next().filter(|host| !host.is_empty()).ok_or(RedirectError::NotHttps)?;
         if url.fragment().is_some() || authority.contains('@') {
@@ -122,6 +140,11 @@ impl Field for RedirectUri {
     fn schema() -> Value {
         json!({"type": "string", "examples": ["https://mis.example/callback"]})
     }
+}
+
+/// The dot keeps out `javascript`, `data` and the other schemes that a browser acts on itself.
+fn is_private_scheme(scheme: &str) -> bool {
+    scheme.contains('.')
 }
 
 fn is_dot_segment(segment: &str) -> bool {

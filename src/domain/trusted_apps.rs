@@ -64,7 +64,7 @@ impl TrustedSignIn<'_> {
         let exchange = Exchange {
             code: code?,
             client_id,
-            client_secret,
+            client_secret: Some(client_secret),
             redirect_uri,
             scope: None,
             code_verifier: None,

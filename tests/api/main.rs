@@ -48,6 +48,7 @@ mod passkeys;
 mod passwords;
 mod primary;
 mod properties;
+mod public_clients;
 mod purge;
 mod recovery;
 mod recovery_codes;

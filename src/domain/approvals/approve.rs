@@ -97,7 +97,15 @@ impl Approvals {
             json!({"user_id": subject.user_id, "before": {"scope": scope_before}, "after": {"scope": scope}});
         let event = Event::new("approval.granted", app_id).at_client(client_id).with(details);
         event.record(db, Actor(Some(subject.acting_user_id()))).await?;
-        self.issue_code(db, destination.session(subject, app_id), login_session_id, scope, request).await
+        self.issue_code(
+            db,
+            destination,
+            destination.session(subject, app_id),
+            login_session_id,
+            scope,
+            request,
+        )
+        .await
     }
 
     /// Issues a code if the stored approval covers the request. No one was asked, so the approval stays as it is.
@@ -111,15 +119,25 @@ impl Approvals {
     ) -> Result<Option<Token>> {
         let scope = self.review_locked(db, destination, login_session_id, subject, request).await?;
         let client_id = destination.client.id;
+        if destination.may_be_an_impostor() {
+            return Ok(None);
+        }
         let Some(app_id) = record::covering(db, subject, client_id, &self.asked(request)?).await? else {
             return Ok(None);
         };
         let details = json!({"user_id": subject.user_id, "scope": scope});
         let event = Event::new("approval.reused", app_id).at_client(client_id).with(details);
         event.record(db, Actor(Some(subject.acting_user_id()))).await?;
-        self.issue_code(db, destination.session(subject, app_id), login_session_id, scope, request)
-            .await
-            .map(Some)
+        self.issue_code(
+            db,
+            destination,
+            destination.session(subject, app_id),
+            login_session_id,
+            scope,
+            request,
+        )
+        .await
+        .map(Some)
     }
 
     async fn review_locked(
@@ -138,6 +156,7 @@ impl Approvals {
     async fn issue_code(
         &self,
         db: &mut PgConnection,
+        destination: &Destination,
         session: Session,
         login_session_id: Uuid,
         scope: Scopes,
@@ -146,7 +165,9 @@ impl Approvals {
         let value = Secret::generate();
         let expires_at = self.clock.now() + self.settings.code_lifetime;
         let code = TokenFacts::new(value.digest(), TokenName::Code, scope, expires_at);
-        session.open(db, request.challenge()?, code.expires_at + self.settings.session_lifetime).await?;
+        session
+            .open(db, destination.challenge(request)?, code.expires_at + self.settings.session_lifetime)
+            .await?;
         sessions::note_origin(db, session.id, self.clock.now()).await?;
         if self.settings.identity_scopes.are_in(&code.scope) {
             openid::open_session(db, session.id, login_session_id, request.nonce()).await?;

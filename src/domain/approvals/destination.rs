@@ -10,6 +10,7 @@ use crate::base::scope::Scopes;
 use crate::domain::clients::ClientProfile;
 use crate::domain::connections;
 use crate::domain::connections::Consumer;
+use crate::domain::pkce;
 use crate::domain::sessions::{Session, Subject};
 
 /// A client, and a redirect URI that is registered for it. Only here may a browser be sent.
@@ -35,14 +36,33 @@ impl Destination {
         let client =
             ClientProfile::of_unblocked(db, client_id.parse().ok(), Reason::ClientUnknown.into()).await?;
         let redirect_uri = request.redirect_uri.as_ref().ok_or_else(|| Error::blank(["redirect_uri"]))?;
-        let redirect_uri: RedirectUri = redirect_uri
-            .parse()
+        let redirect_uri = RedirectUri::read(redirect_uri, client.is_public)
             .map_err(|problem| Reason::RedirectNotRegistered.hint(format!("redirect_uri {problem}")))?;
-        let mode = client.redirect_match.unwrap_or(usual_match);
+        let mut mode = client.redirect_match.unwrap_or(usual_match);
         let mut consumers = connections::consumers(db, client.id).await?;
+        // With no secret, the address is all that tells the client from whoever has a page beside it.
+        if client.is_public {
+            mode = RedirectMatch::Exact;
+            consumers.retain(|consumer| consumer.broker.id == client.id);
+        }
         consumers.retain(|consumer| redirect_uri.matches_any(&consumer.redirect_uris, mode));
         Reason::RedirectNotRegistered.when(consumers.is_empty())?;
         Ok(Self { client, redirect_uri, consumers })
+    }
+
+    /// The request's PKCE challenge, which a public client must make.
+    pub fn challenge<'a>(&self, request: &'a AuthorizationRequest) -> Result<Option<&'a str>> {
+        match pkce::challenge(request.code_challenge.as_deref(), request.code_challenge_method.as_deref())? {
+            None if self.client.is_public => {
+                Err(Error::invalid("code_challenge", "required", "must be sent by a public client"))
+            }
+            challenge => Ok(challenge),
+        }
+    }
+
+    /// Any app on the device can claim a private scheme or a port, and pose as this one (RFC 8252, section 8.6).
+    pub(super) fn may_be_an_impostor(&self) -> bool {
+        self.client.is_public && !self.redirect_uri.is_https()
     }
 
     /// The session of a code that goes there.

@@ -3,7 +3,6 @@
 use crate::base::error::Result;
 use crate::base::input::{Verbatim, input};
 use crate::base::scope::Scopes;
-use crate::domain::pkce;
 use crate::domain::tokens::some_scope;
 
 input! {
@@ -27,10 +26,6 @@ impl AuthorizationRequest {
 
     pub fn nonce(&self) -> Option<&str> {
         self.nonce.as_ref().map(|nonce| nonce.0.as_str())
-    }
-
-    pub fn challenge(&self) -> Result<Option<&str>> {
-        pkce::challenge(self.code_challenge.as_deref(), self.code_challenge_method.as_deref())
     }
 
     pub fn scopes(&self) -> Result<Scopes> {

@@ -90,20 +90,21 @@ pub async fn update(
     }
     // Lifting a block clears its reason.
     let old_reason = if changes.is_blocked == Some(false) { None } else { old.block_reason.clone() };
-    sqlx::query!(
-        "UPDATE clients
-         SET name = $2,
-             folded_name = $3,
-             client_type_id = $4,
-             user_id = $5,
-             settings = coalesce($6, settings),
-             priv_settings = $7,
-             is_blocked = $8,
-             block_reason = $9,
-             has_own_access_type = has_own_access_type AND $10,
-             is_broker_outside_type = is_broker_outside_type AND client_type_id = $4,
-             updated_at = now()
-         WHERE id = $1",
+    let update = sqlx::query_scalar!(
+        r#"UPDATE clients
+           SET name = $2,
+               folded_name = $3,
+               client_type_id = $4,
+               user_id = $5,
+               settings = coalesce($6, settings),
+               priv_settings = $7,
+               is_blocked = $8,
+               block_reason = $9,
+               has_own_access_type = has_own_access_type AND $10,
+               is_broker_outside_type = is_broker_outside_type AND client_type_id = $4,
+               updated_at = now()
+           WHERE id = $1
+           RETURNING is_public <> (SELECT is_public FROM clients WHERE id = $1) AS "has_changed_kind!""#,
         id,
         name,
         fold(&name),
@@ -114,9 +115,11 @@ pub async fn update(
         changes.is_blocked.unwrap_or(old.is_blocked),
         changes.block_reason.or(old_reason),
         stays_as_it_is,
-    )
-    .execute(&mut *db)
-    .await?;
+    );
+    // Or a refresh token that needed a secret would work without one, and one that was used up would work again.
+    if update.fetch_one(&mut *db).await? {
+        sessions::end_all_at_client(db, id, actor).await?;
+    }
     records::audit_change(db, actor, "updated", &before).await
 }
 

@@ -7,5 +7,5 @@ mod profile;
 
 pub use changes::{ClientChanges, NewClient, create, delete, end_sessions, update, upsert};
 pub use client::{AdminClient, Client, ClientFilter, find, list, list_public};
-pub use priv_settings::{AccessType, PRIVATE_RULES};
+pub use priv_settings::{AccessType, AuthMethod, PRIVATE_RULES};
 pub use profile::ClientProfile;

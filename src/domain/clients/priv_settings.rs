@@ -9,11 +9,17 @@ use crate::base::input::{Field, Object, choice, misspelling};
 use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
 
-pub const PRIVATE_RULES: [&str; 4] =
-    ["access_type", "broker_scopes", "redirect_match", "allowed_grant_types"];
+pub const PRIVATE_RULES: [&str; 5] =
+    ["access_type", "broker_scopes", "redirect_match", "allowed_grant_types", AUTH_METHOD];
+const AUTH_METHOD: &str = "token_endpoint_auth_method";
 
 choice! {
     pub enum AccessType { Broker = "BROKER", Direct = "DIRECT" }
+}
+
+choice! {
+    /// `none` makes a client public. The other two are the same here: a client with a secret may send it either way.
+    pub enum AuthMethod { Basic = "client_secret_basic", Post = "client_secret_post", None = "none" }
 }
 
 impl AccessType {
@@ -58,7 +64,13 @@ impl PrivSettings {
 impl Field for PrivSettings {
     /// Any other key is the sender's own, and is stored; but a misspelt rule would be stored and do nothing.
     fn parse(value: &Value) -> Result<Self, Invalid> {
-        let settings = Self::check(value)?;
+        let mut settings = Self::check(value)?;
+        if let Some(method) = Option::<AuthMethod>::read(&settings.json, AUTH_METHOD)? {
+            if method == AuthMethod::None && settings.access_type == AccessType::Broker {
+                return Err(Invalid::new("inclusion", "cannot be none for a BROKER client").at(AUTH_METHOD));
+            }
+            settings.json.insert(AUTH_METHOD.into(), json!(method));
+        }
         let absent: Vec<_> =
             PRIVATE_RULES.into_iter().filter(|key| !settings.json.contains_key(*key)).collect();
         let mut own_keys = settings.json.keys().filter(|key| !PRIVATE_RULES.contains(&key.as_str()));
@@ -78,6 +90,7 @@ impl Field for PrivSettings {
             "access_type": AccessType::schema(),
             "broker_scopes": Scopes::schema(),
             "redirect_match": RedirectMatch::schema(),
+            AUTH_METHOD: AuthMethod::schema(),
             "allowed_grant_types": {"type": "array", "items": {"type": "string"}},
         });
         json!({"type": "object", "required": ["access_type"], "properties": properties})

@@ -13,6 +13,7 @@ pub struct ClientProfile {
     pub name: String,
     is_blocked: bool,
     pub over_broker: bool,
+    pub is_public: bool,
     pub redirect_match: Option<RedirectMatch>,
     allowed_grant_types: Option<Value>,
     type_scopes: Scopes,
@@ -26,7 +27,7 @@ impl ClientProfile {
     pub async fn of_unblocked(db: &mut PgConnection, id: Option<Uuid>, unknown: Error) -> Result<Self> {
         let found = sqlx::query_as!(
             Self,
-            r#"SELECT c.id, c.name, c.is_blocked, c.over_broker, c.redirect_match AS "redirect_match: _",
+            r#"SELECT c.id, c.name, c.is_blocked, c.over_broker, c.is_public, c.redirect_match AS "redirect_match: _",
                       coalesce(c.priv_settings -> 'allowed_grant_types', c.settings -> 'allowed_grant_types')
                           AS allowed_grant_types,
                       t.scope AS "type_scopes: _", t.allow_confidants AS allows_confidants,

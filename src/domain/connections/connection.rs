@@ -81,6 +81,7 @@ pub async fn replace_redirect_uris(
     uris: &RedirectUris,
 ) -> Result<Connection> {
     find(db, client_id, id).await?;
+    uris.ensure_suit(db, client_id).await?;
     let before = records::lock(db, id).await?;
     sqlx::query!(
         "UPDATE connections

@@ -2,6 +2,7 @@
 
 mod connection;
 mod consumers;
+mod public;
 mod redirect_uris;
 mod secrets;
 
@@ -9,5 +10,6 @@ pub use connection::{
     Connection, ConnectionFilter, delete, find, list, replace_redirect_uris, set_backchannel_logout_uri,
 };
 pub use consumers::{Consumer, consumers};
+pub use public::{is_public_origin, key_of_public_client};
 pub use redirect_uris::{OnlyRedirectUris, RedirectUris};
 pub use secrets::{ConnectionWithSecret, Overlap, Recipient, connect, rotate_secret};

@@ -2,10 +2,12 @@
 //! after signing out.
 
 use serde_json::{Value, json};
+use sqlx::PgConnection;
+use uuid::Uuid;
 
 use crate::base::error::{Error, Invalid, Result};
-use crate::base::input::{Field, FieldDoc, Input, Object, input};
-use crate::base::redirect::RedirectUri;
+use crate::base::input::{Field, FieldDoc, Input, Object, input, text};
+use crate::base::redirect::{RedirectError, RedirectUri};
 
 const MAX_URIS: usize = 20;
 
@@ -13,25 +15,49 @@ const MAX_URIS: usize = 20;
 pub struct RedirectUris {
     pub(super) after_sign_in: Option<Vec<String>>,
     pub(super) after_sign_out: Option<Vec<String>>,
+    /// The fields that hold a private scheme.
+    only_for_apps: Vec<String>,
 }
 
 impl From<RedirectUri> for RedirectUris {
     fn from(uri: RedirectUri) -> Self {
-        Self { after_sign_in: Some(vec![uri.as_str().to_owned()]), after_sign_out: None }
+        Self {
+            after_sign_in: Some(vec![uri.as_str().to_owned()]),
+            after_sign_out: None,
+            only_for_apps: Vec::new(),
+        }
     }
 }
 
-struct List<const FEWEST: usize>(Vec<RedirectUri>);
+/// Read before the client is known, so it may have a private scheme.
+struct AnyUri(RedirectUri);
+
+impl Field for AnyUri {
+    fn parse(value: &Value) -> Result<Self, Invalid> {
+        RedirectUri::read(&text(value)?, true).map(Self).map_err(|problem| Invalid::new("format", problem))
+    }
+
+    fn schema() -> Value {
+        RedirectUri::schema()
+    }
+}
+
+struct List<const FEWEST: usize>(Vec<AnyUri>);
 
 impl<const FEWEST: usize> List<FEWEST> {
     fn distinct(&self) -> Vec<String> {
         let mut texts = Vec::new();
-        for text in self.0.iter().map(|uri| uri.as_str().to_owned()) {
+        for text in self.0.iter().map(|uri| uri.0.as_str().to_owned()) {
             if !texts.contains(&text) {
                 texts.push(text);
             }
         }
         texts
+    }
+
+    fn private_ones(&self, field: &str) -> impl Iterator<Item = String> {
+        let private = self.0.iter().enumerate().filter(|(_, uri)| uri.0.has_private_scheme());
+        private.map(move |(index, _)| format!("{field}[{index}]"))
     }
 }
 
@@ -41,8 +67,7 @@ impl<const FEWEST: usize> Field for List<FEWEST> {
         if !(FEWEST..=MAX_URIS).contains(&items.len()) {
             return Err(Invalid::new("length", format!("must hold {FEWEST} to {MAX_URIS} redirect URIs")));
         }
-        let parse =
-            |(index, item)| RedirectUri::parse(item).map_err(|invalid| invalid.at(&format!("[{index}]")));
+        let parse = |(index, item)| AnyUri::parse(item).map_err(|invalid| invalid.at(&format!("[{index}]")));
         items.iter().enumerate().map(parse).collect::<Result<_, _>>().map(Self)
     }
 
@@ -53,7 +78,7 @@ impl<const FEWEST: usize> Field for List<FEWEST> {
 
 input! {
     struct Sent {
-        redirect_uri: Option<RedirectUri>,
+        redirect_uri: Option<AnyUri>,
         redirect_uris: Option<List<1>>,
         post_logout_redirect_uris: Option<List<0>>,
     }
@@ -63,7 +88,7 @@ impl RedirectUris {
     fn read_any(body: &Object) -> Result<Self> {
         let sent = Sent::read(body)?;
         let listed = sent.redirect_uris.as_ref().map(List::distinct);
-        let after_sign_in = match (sent.redirect_uri.as_ref().map(RedirectUri::as_str), listed) {
+        let after_sign_in = match (sent.redirect_uri.as_ref().map(|uri| uri.0.as_str()), listed) {
             (Some(one), None) => Some(vec![one.to_owned()]),
             (Some(one), Some(list)) if list.first().is_none_or(|first| first != one) => {
                 let problem = "must be the first of redirect_uris, or left out";
@@ -71,10 +96,27 @@ impl RedirectUris {
             }
             (_, list) => list,
         };
-        Ok(Self {
-            after_sign_in,
-            after_sign_out: sent.post_logout_redirect_uris.as_ref().map(List::distinct),
-        })
+        let after_sign_out = sent.post_logout_redirect_uris.as_ref().map(List::distinct);
+        let private = sent.redirect_uri.iter().filter(|uri| uri.0.has_private_scheme());
+        let only_for_apps = private
+            .map(|_| "redirect_uri".to_owned())
+            .chain(sent.redirect_uris.iter().flat_map(|list| list.private_ones("redirect_uris")))
+            .chain(
+                sent.post_logout_redirect_uris
+                    .iter()
+                    .flat_map(|list| list.private_ones("post_logout_redirect_uris")),
+            );
+        Ok(Self { after_sign_in, after_sign_out, only_for_apps: only_for_apps.collect() })
+    }
+
+    pub(super) async fn ensure_suit(&self, db: &mut PgConnection, client_id: Uuid) -> Result<()> {
+        let Some(field) = self.only_for_apps.first() else { return Ok(()) };
+        let is_public = sqlx::query_scalar!("SELECT is_public FROM clients WHERE id = $1", client_id);
+        if is_public.fetch_one(db).await? {
+            return Ok(());
+        }
+        let refusal = Error::invalid(field, "format", RedirectError::NotHttps);
+        Err(refusal.with_hint(format!("{field}: only a public client may have a private scheme")))
     }
 }
 
@@ -107,14 +149,20 @@ impl Input for OnlyRedirectUris {
         let others: Vec<_> =
             body.keys().filter(|key| !known.iter().any(|field| field.name == *key)).map(refuse).collect();
         let uris = match RedirectUris::read_any(body) {
-            Ok(RedirectUris { after_sign_in: None, after_sign_out: None }) => {
+            Ok(RedirectUris { after_sign_in: None, after_sign_out: None, .. }) => {
                 Err(Error::blank(["redirect_uri"]))
             }
             uris => uris,
         };
         match uris {
             Ok(uris) if others.is_empty() => Ok(Self(uris)),
-            uris => Err(Error::all_of([Some(others.into()), uris.err()])),
+            Err(error) if others.is_empty() => Err(error),
+            uris => {
+                // The message is older than that field, and clients match on it.
+                let error = Error::all_of([Some(others.into()), uris.err()]);
+                let hint = format!("{}; post_logout_redirect_uris can be changed too", error.hint());
+                Err(error.with_hint(hint))
+            }
         }
     }
 

@@ -57,6 +57,7 @@ pub async fn connect(
             is_new: false,
         });
     }
+    uris.ensure_suit(db, client_id).await?;
     let secret = Secret::generate();
     let id = sqlx::query_scalar!(
         "INSERT INTO connections (client_id, consumer_id, secret, redirect_uris, post_logout_redirect_uris)

@@ -22,7 +22,7 @@ input! {
     pub struct Exchange {
         code: Secret,
         client_id: String,
-        client_secret: Secret,
+        client_secret: Option<Secret>,
         redirect_uri: String,
         scope: Option<Scopes>,
         code_verifier: Option<Secret>,
@@ -33,10 +33,16 @@ impl Grants {
     pub async fn exchange(&self, request: Exchange) -> Result<Token> {
         let presented = PresentedToken::opaque(request.code.expose());
         let (connection, token) =
-            self.authenticate(&request.client_id, &request.client_secret, presented).await?;
+            self.authenticate(&request.client_id, request.client_secret.as_ref(), presented).await?;
         let code = token.filter(|token| token.facts.name == TokenName::Code).ok_or(Reason::CodeUnknown)?;
         let (session, now) = (&code.session, self.clock.now());
         Reason::GrantOfAnother.when(session.client_id != connection.client_id)?;
+        let prove_key = || pkce::verify(code.code_challenge.as_deref(), request.code_verifier.as_ref());
+        // It stands in for the secret. Without it, whoever saw the code could end the session by sending it again.
+        if connection.client_is_public {
+            Reason::PkceFailed.when(code.code_challenge.is_none())?;
+            prove_key()?;
+        }
         if let Some(first_use) = code.exchanged_at {
             if now - first_use > REPLAY_GRACE {
                 Sessions::only(session).end_now(&self.pool, EndReason::CodeReplayed, Actor(None)).await?;
@@ -45,7 +51,7 @@ impl Grants {
         }
         Reason::GrantExpired.when(code.facts.expires_at <= now)?;
         self.check_redirect(&request.redirect_uri, session, &connection)?;
-        pkce::verify(code.code_challenge.as_deref(), request.code_verifier.as_ref())?;
+        prove_key()?;
         Reason::UserBlocked.when(session.user_is_blocked)?;
         Reason::ApprovalRevoked.when(!code.approval_stands)?;
         Reason::SessionEnded.when(session.has_ended())?;
@@ -64,7 +70,8 @@ impl Grants {
 
     /// The URI must be the one that the code was sent to, and be registered on the connection that spends it.
     fn check_redirect(&self, given: &str, session: &Session, connection: &ClientConnection) -> Result<()> {
-        let given: RedirectUri = given.parse().map_err(|_| Reason::RedirectMismatch)?;
+        let given =
+            RedirectUri::read(given, connection.client_is_public).map_err(|_| Reason::RedirectMismatch)?;
         let sent_to = session.redirect_uri.as_ref().ok_or(Reason::RedirectMismatch)?;
         Reason::RedirectMismatch.when(!given.is_same_as(sent_to))?;
         let mode = connection.redirect_match.unwrap_or(self.settings.redirect_match);

@@ -2,7 +2,7 @@
 
 use super::lookup::TokenState;
 use super::service::Grants;
-use crate::base::error::Result;
+use crate::base::error::{Reason, Result};
 use crate::base::input::input;
 use crate::base::secret::Secret;
 use crate::domain::audit::Actor;
@@ -11,12 +11,14 @@ use crate::domain::tokens::{TokenFacts, TokenName};
 
 input! {
     /// A token that its client asks about.
-    pub struct OwnToken { token: Secret, client_id: String, client_secret: Secret }
+    pub struct OwnToken { token: Secret, client_id: String, client_secret: Option<Secret> }
 }
 
 impl Grants {
     /// The token, if it is a live access or refresh token that this connection was given.
     pub async fn introspect(&self, request: &OwnToken) -> Result<Option<(TokenFacts, Session)>> {
+        // RFC 7662, section 4: only for a caller who has proved who it is.
+        Reason::ClientSecretWrong.when(request.client_secret.is_none())?;
         let Some(TokenState { facts, session, .. }) = self.own_token(request).await? else { return Ok(None) };
         let is_live = facts.expires_at > self.clock.now() && !session.has_ended() && !session.user_is_blocked;
         Ok(is_live.then_some((facts, session)))
@@ -31,7 +33,7 @@ impl Grants {
     async fn own_token(&self, request: &OwnToken) -> Result<Option<TokenState>> {
         let presented = self.jwt.read(request.token.expose()).await?;
         let (connection, token) =
-            self.authenticate(&request.client_id, &request.client_secret, presented).await?;
+            self.authenticate(&request.client_id, request.client_secret.as_ref(), presented).await?;
         let is_own = |token: &TokenState| token.session.is_open_to(connection.client_id, connection.id);
         Ok(token.filter(|token| token.facts.name != TokenName::Code && is_own(token)))
     }

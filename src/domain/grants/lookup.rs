@@ -28,6 +28,7 @@ pub struct ClientConnection {
     pub redirect_uris: Vec<String>,
     pub redirect_match: Option<RedirectMatch>,
     pub client_is_blocked: bool,
+    pub client_is_public: bool,
     pub type_scopes: Scopes,
     pub allows_confidants: bool,
 }
@@ -63,6 +64,7 @@ impl BatchedQuery for GrantLookup {
                       k.redirect_uris AS "redirect_uris?",
                       c.redirect_match AS "redirect_match?: RedirectMatch",
                       c.is_blocked AS "client_is_blocked?",
+                      c.is_public AS "client_is_public?",
                       ct.scope AS "type_scopes?: Scopes",
                       ct.allow_confidants AS "allows_confidants?",
                       t.id AS "id?",
@@ -111,6 +113,7 @@ impl BatchedQuery for GrantLookup {
                     redirect_uris: row.redirect_uris?,
                     redirect_match: row.redirect_match,
                     client_is_blocked: row.client_is_blocked?,
+                    client_is_public: row.client_is_public?,
                     type_scopes: row.type_scopes?,
                     allows_confidants: row.allows_confidants?,
                 })

@@ -1,4 +1,4 @@
-//! What a client does with its secret: exchange a code, refresh, and look at or revoke its own tokens.
+//! What a client does in its own name: exchange a code, refresh, and look at or revoke its own tokens.
 //!
 //! eHealth's `/oauth/tokens` and the standard endpoints are two doors to these rules. A grant reads once and
 //! writes once; the write is a single statement, so a refusal spends nothing.
@@ -9,6 +9,7 @@ mod issuance;
 mod lookup;
 mod refresh;
 mod request;
+mod rotation;
 mod service;
 
 pub use exchange::Exchange;

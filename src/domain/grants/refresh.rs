@@ -10,7 +10,7 @@ use crate::base::secret::Secret;
 use crate::domain::tokens::{PresentedToken, Token, TokenName, some_scope};
 
 input! {
-    pub struct Refresh { refresh_token: Secret, client_id: String, client_secret: Secret }
+    pub struct Refresh { refresh_token: Secret, client_id: String, client_secret: Option<Secret> }
 }
 
 impl Grants {
@@ -18,7 +18,7 @@ impl Grants {
     pub async fn refresh(&self, request: Refresh, narrowed_to: Option<Scopes>) -> Result<Token> {
         let presented = PresentedToken::opaque(request.refresh_token.expose());
         let (connection, token) =
-            self.authenticate(&request.client_id, &request.client_secret, presented).await?;
+            self.authenticate(&request.client_id, request.client_secret.as_ref(), presented).await?;
         let token = match token {
             Some(token) if token.facts.name == TokenName::Refresh && !token.session.is_forgotten() => token,
             _ => {
@@ -40,8 +40,13 @@ impl Grants {
                 .await?;
         }
         let scope = some_scope(scope, "None of the session's scopes is still allowed")?;
-        let mut issued =
-            self.issue(Issuance::within(session.id), &token, scope, request.refresh_token).await?;
+        let mut issuance = Issuance::within(session.id);
+        let refresh_token = if connection.client_is_public {
+            self.rotate(&token, &mut issuance).await?
+        } else {
+            request.refresh_token
+        };
+        let mut issued = self.issue(issuance, &token, scope, refresh_token).await?;
         issued.details.grant_type = "refresh_token";
         Ok(issued)
     }

@@ -17,8 +17,8 @@ use crate::domain::batch::Batcher;
 use crate::domain::confidants::Confidants;
 use crate::domain::identity_scopes::IdentityScopes;
 use crate::domain::jwt::JwtCodec;
-use crate::domain::sessions;
 use crate::domain::tokens::{Person, PresentedToken, Token, TokenFacts, TokenName};
+use crate::domain::{connections, sessions};
 
 pub struct GrantSettings {
     pub access_lifetime: TimeDelta,
@@ -53,16 +53,26 @@ impl Grants {
         Self { lookups, issuances, pool, jwt, confidants, clock, settings }
     }
 
-    /// Finds the connection that `secret` opens and, in the same read, the token if there is one.
+    /// Finds the connection that `secret` opens, or a public client's, and in the same read the token if there is one.
     pub(super) async fn authenticate(
         &self,
         client_id: &str,
-        secret: &Secret,
+        secret: Option<&Secret>,
         token: PresentedToken,
     ) -> Result<(ClientConnection, Option<TokenState>)> {
-        let facts = self.lookups.submit(GrantLookup { secret: secret.digest(), token }).await?;
+        let key = match (secret, client_id.parse()) {
+            (Some(secret), _) => Some(secret.digest()),
+            (None, Ok(id)) => connections::key_of_public_client(&self.pool, id).await?,
+            (None, Err(_)) => None,
+        };
+        let key = key.ok_or_else(|| Reason::ClientSecretWrong.hint("Send the client's id and secret"))?;
+        let facts = self.lookups.submit(GrantLookup { secret: key, token }).await?;
         let connection = facts.connection.ok_or(Reason::ClientSecretWrong)?;
         Reason::ClientSecretWrong.when(client_id.parse() != Ok(connection.client_id))?;
+        if connection.client_is_public != secret.is_none() {
+            return Err(Reason::ClientSecretWrong
+                .hint("A public client sends no secret, and only to /oauth/token and /oauth/revoke"));
+        }
         Reason::ClientBlocked.when(connection.client_is_blocked)?;
         Ok((connection, facts.token))
     }
@@ -70,7 +80,7 @@ impl Grants {
     /// For a route that takes a client's secret and no token.
     pub async fn connection(&self, client_id: &str, secret: &Secret) -> Result<ClientConnection> {
         let no_token = PresentedToken::opaque("");
-        Ok(self.authenticate(client_id, secret, no_token).await?.0)
+        Ok(self.authenticate(client_id, Some(secret), no_token).await?.0)
     }
 
     /// Adds an access token to `issuance`, and commits it.

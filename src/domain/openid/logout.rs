@@ -80,7 +80,8 @@ impl Provider {
         };
         let unregistered =
             || Reason::RedirectNotRegistered.hint("Add it to the connection's post_logout_redirect_uris");
-        let uri = asked.parse().ok().filter(is_registered).ok_or_else(unregistered)?;
+        let uri =
+            RedirectUri::read(asked, client.is_public).ok().filter(is_registered).ok_or_else(unregistered)?;
         let url = match &request.state {
             Some(state) => uri.with_params(&[("state", Some(&state.0))]),
             None => uri.with_params(&[]).trim_end_matches('?').into(),

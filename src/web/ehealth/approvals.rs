@@ -31,13 +31,15 @@ pub fn add(routes: &mut Routes) {
         )
         .may_refuse(&[refusals::APPROVAL])
         .example(examples::approval);
-    routes.add("GET /api/pis/apps", token("app:read_pis"), "List one's own approvals", list);
+    routes.add("GET /api/pis/apps", token("app:read_pis"), "List one's own approvals", list).open_to_apps();
     routes
         .add("GET /api/pis/apps/{id}", token("app:read_pis"), "Show one's own approval", show)
-        .may_refuse(&[&[Reason::Forbidden]]);
+        .may_refuse(&[&[Reason::Forbidden]])
+        .open_to_apps();
     routes
         .add("DELETE /api/pis/apps/{id}", token("app:delete_pis"), "Withdraw one's own approval", withdraw)
-        .may_refuse(&[&[Reason::Forbidden]]);
+        .may_refuse(&[&[Reason::Forbidden]])
+        .open_to_apps();
 }
 
 #[derive(Serialize, ToSchema)]

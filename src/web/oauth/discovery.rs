@@ -18,7 +18,8 @@ pub fn add(routes: &mut Routes) {
     routes.section("OpenID Connect");
     routes
         .add("GET /.well-known/openid-configuration", Guard::PUBLIC, "Provider metadata", discovery)
-        .may_refuse(&[&[Reason::OpenIdNotSetUp]]);
+        .may_refuse(&[&[Reason::OpenIdNotSetUp]])
+        .open_to_apps();
 }
 
 #[derive(Serialize, ToSchema)]

@@ -9,6 +9,7 @@ use utoipa::ToSchema;
 
 use super::wire::{Json, ResponseMode};
 use crate::base::error::{Reason, Result};
+use crate::domain::clients::AuthMethod;
 use crate::domain::grants::GrantRequest;
 use crate::domain::jwt::KeySet;
 use crate::domain::{jwt, pkce};
@@ -20,8 +21,12 @@ const METADATA: &str = "/.well-known/oauth-authorization-server";
 
 pub fn add(routes: &mut Routes) {
     routes.section("Standard OAuth");
-    routes.add(&format!("GET {METADATA}"), Guard::PUBLIC, "Server metadata (RFC 8414)", metadata);
-    routes.add("GET /.well-known/jwks.json", Guard::PUBLIC, "The keys that verify JWTs (RFC 7517)", key_set);
+    routes
+        .add(&format!("GET {METADATA}"), Guard::PUBLIC, "Server metadata (RFC 8414)", metadata)
+        .open_to_apps();
+    routes
+        .add("GET /.well-known/jwks.json", Guard::PUBLIC, "The keys that verify JWTs (RFC 7517)", key_set)
+        .open_to_apps();
 }
 
 /// An issuer's path follows the well-known one (RFC 8414, section 3.1), so this address is outside the public URL.
@@ -60,7 +65,8 @@ async fn metadata(app: State<App>) -> Json<Metadata> {
 impl Metadata {
     pub fn of(app: &App) -> Self {
         let url = |path| format!("{}{path}", app.public_url);
-        let auth_methods = || vec!["client_secret_basic", "client_secret_post"];
+        let with_secret = [AuthMethod::Basic, AuthMethod::Post].map(AuthMethod::as_str);
+        let auth_methods = || [&with_secret[..], &[AuthMethod::None.as_str()]].concat();
         Self {
             issuer: url(""),
             authorization_endpoint: url("/oauth/authorize"),
@@ -73,7 +79,7 @@ impl Metadata {
             grant_types_supported: GrantRequest::TYPES.into(),
             code_challenge_methods_supported: vec![pkce::METHOD],
             token_endpoint_auth_methods_supported: auth_methods(),
-            introspection_endpoint_auth_methods_supported: auth_methods(),
+            introspection_endpoint_auth_methods_supported: with_secret.into(),
             revocation_endpoint_auth_methods_supported: auth_methods(),
             ui_locales_supported: vec!["uk", "en"],
             authorization_response_iss_parameter_supported: true,

@@ -20,15 +20,17 @@ use crate::web::routing::{Guard, Routes, refusals};
 pub fn add(routes: &mut Routes) {
     routes.section("Standard OAuth");
     routes
-        .add("POST /oauth/token", Guard::Hosted, "Exchange a code, or refresh (RFC 6749)", token)
-        .may_refuse(&[refusals::GRANT, &[Reason::ScopeNotGranted]])
+        .add("POST /oauth/token", Guard::HostedUnlessPublic, "Exchange a code, or refresh (RFC 6749)", token)
+        .may_refuse(&[refusals::GRANT, &[Reason::ScopeNotGranted, Reason::RefreshTokenReused]])
+        .open_to_apps()
         .example(examples::standard_exchange);
     routes
         .add("POST /oauth/introspect", Guard::Hosted, "Ask about a token (RFC 7662)", introspect)
         .may_refuse(&[refusals::CLIENT_SECRET]);
     routes
-        .add("POST /oauth/revoke", Guard::Hosted, "End a token's session (RFC 7009)", revoke)
-        .may_refuse(&[refusals::CLIENT_SECRET]);
+        .add("POST /oauth/revoke", Guard::HostedUnlessPublic, "End a token's session (RFC 7009)", revoke)
+        .may_refuse(&[refusals::CLIENT_SECRET])
+        .open_to_apps();
 }
 
 input! {

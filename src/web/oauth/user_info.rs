@@ -20,9 +20,15 @@ pub fn add(routes: &mut Routes) {
     routes.section("OpenID Connect");
     let reasons = [refusals::LIVE_TOKEN, refusals::BLOCKS, &[Reason::BrokerBlocked, Reason::ScopeMissing]];
     let summary = "Claims about the user of a Bearer token that has `openid`";
-    routes.add(&format!("GET {PATH}"), Guard::PUBLIC, summary, show::<false>).may_refuse(&reasons);
+    routes
+        .add(&format!("GET {PATH}"), Guard::PUBLIC, summary, show::<false>)
+        .may_refuse(&reasons)
+        .open_to_apps();
     let summary = "The same, with the token in the header or in a form";
-    routes.add(&format!("POST {PATH}"), Guard::PUBLIC, summary, show::<true>).may_refuse(&reasons);
+    routes
+        .add(&format!("POST {PATH}"), Guard::PUBLIC, summary, show::<true>)
+        .may_refuse(&reasons)
+        .open_to_apps();
 }
 
 async fn show<const POSTED: bool>(

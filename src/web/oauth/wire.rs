@@ -1,8 +1,10 @@
 //! RFC 6749 on the wire: forms, client authentication, replies and errors.
 
+use axum::body::Body;
 use axum::extract::{FromRequest, Request};
 use axum::http::HeaderValue;
 use axum::http::header::{PRAGMA, WWW_AUTHENTICATE};
+use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -13,6 +15,8 @@ use utoipa::ToSchema;
 
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Input, Object, choice};
+use crate::domain::access;
+use crate::web::app::App;
 use crate::web::http::decode::{read_bytes, standard_form};
 use crate::web::http::envelope::Refusal;
 use crate::web::http::{envelope, headers, unread};
@@ -28,39 +32,46 @@ choice! {
 /// A form, with `client_id` and `client_secret` taken from it or from Basic authentication.
 pub struct ClientForm<T>(pub T);
 
-impl<S: Sync, T: Input> FromRequest<S> for ClientForm<T> {
+impl<T: Input> FromRequest<App> for ClientForm<T> {
     type Rejection = OauthError;
 
-    async fn from_request(request: Request, _: &S) -> Result<Self, OauthError> {
+    async fn from_request(request: Request, app: &App) -> Result<Self, OauthError> {
         let (request, body) = request.into_parts();
-        let basic = headers::authorization(&request.headers, "Basic").map(basic_credentials).transpose()?;
-        let body = read_bytes(&request.headers, body).await?;
-        if body.trim_ascii_start().starts_with(b"{") {
-            return Err(Reason::Malformed
-                .hint("This endpoint takes a form; JSON goes to /oauth/tokens")
-                .into());
+        let form = read_form::<T>(&request, body).await;
+        // An app that can keep no secret cannot keep the hosting key either.
+        let claims_to_be_public =
+            |form: &Object| given(form, "client_id").is_some() && given(form, "client_secret").is_none();
+        if !form.as_ref().is_ok_and(claims_to_be_public) {
+            access::check_hosting_key(&app.config.psks, headers::psk(&request.headers))?;
         }
-        let query = request.uri.query().unwrap_or_default();
-        if body.is_empty() && (query.contains("token=") || query.contains("grant_type=")) {
-            return Err(Reason::Malformed
-                .hint("The parameters go in the body, as a form; the query is not read")
-                .into());
-        }
-        let mut form = standard_form::<T>(&body)?;
-        if let Some((id, secret)) = basic {
-            let other_id =
-                given(&form, "client_id").is_some_and(|in_form| !in_form.eq_ignore_ascii_case(&id));
-            if other_id || given(&form, "client_secret").is_some() {
-                return Err(Reason::Malformed.hint("Authenticate the client in one way only").into());
-            }
-            form.extend([("client_id".into(), id.into()), ("client_secret".into(), secret.into())]);
-        }
-        if given(&form, "client_id").is_none() || given(&form, "client_secret").is_none() {
+        let form = form?;
+        if given(&form, "client_id").is_none() {
             return Err(Reason::ClientSecretWrong.hint("Send the client's id and secret").into());
         }
         unread::note_unknown::<T>(&form);
         Ok(Self(T::read(&form)?))
     }
+}
+
+async fn read_form<T: Input>(request: &Parts, body: Body) -> Result<Object> {
+    let basic = headers::authorization(&request.headers, "Basic").map(basic_credentials).transpose()?;
+    let body = read_bytes(&request.headers, body).await?;
+    if body.trim_ascii_start().starts_with(b"{") {
+        return Err(Reason::Malformed.hint("This endpoint takes a form; JSON goes to /oauth/tokens"));
+    }
+    let query = request.uri.query().unwrap_or_default();
+    if body.is_empty() && (query.contains("token=") || query.contains("grant_type=")) {
+        return Err(Reason::Malformed.hint("The parameters go in the body, as a form; the query is not read"));
+    }
+    let mut form = standard_form::<T>(&body)?;
+    if let Some((id, secret)) = basic {
+        let other_id = given(&form, "client_id").is_some_and(|in_form| !in_form.eq_ignore_ascii_case(&id));
+        if other_id || given(&form, "client_secret").is_some() {
+            return Err(Reason::Malformed.hint("Authenticate the client in one way only"));
+        }
+        form.extend([("client_id".into(), id.into()), ("client_secret".into(), secret.into())]);
+    }
+    Ok(form)
 }
 
 fn given(form: &Object, name: &str) -> Option<String> {
@@ -141,6 +152,9 @@ pub fn error_description(error: &Error) -> String {
 
 impl IntoResponse for OauthError {
     fn into_response(self) -> Response {
+        if self.0.reason == Reason::PskRejected {
+            return self.0.into_response();
+        }
         let (status, code) = self.status_and_code();
         let mut response = envelope::json(status, &OauthRefusal::new(code, &self.0));
         if status == 401 {

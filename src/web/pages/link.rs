@@ -131,7 +131,7 @@ impl SignInLink {
         }
         self.options.check(self.is_openid)?;
         openid::check_nonce(self.nonce()).map_err(invalid_request)?;
-        self.request.challenge().map(drop).map_err(invalid_request)
+        self.destination.challenge(&self.request).map(drop).map_err(invalid_request)
     }
 }
 

@@ -30,6 +30,8 @@ pub enum Guard {
     Open(Option<Listener>),
     /// The hosting key. The client then proves itself with its secret.
     Hosted,
+    /// The same, but a public client has neither. Only the body tells, so `ClientForm` checks the key.
+    HostedUnlessPublic,
     /// A live access token, with no verdict on its broker, client or user.
     LiveToken,
     Token(Need),
@@ -78,7 +80,7 @@ impl Guard {
             access::check_hosting_key(&app.config.psks, headers::psk(&request.headers))?;
         }
         let caller = match (self, listener) {
-            (Self::Open(_) | Self::Hosted, _) => return Ok(()),
+            (Self::Open(_) | Self::Hosted | Self::HostedUnlessPublic, _) => return Ok(()),
             (Self::TrustedApp(scope), _) => return check_trusted_key(app, &request.headers, scope).await,
             (Self::Service, _) | (Self::Admin(_) | Self::AnyTokenOrService(_), Listener::Private) => {
                 check_service_key(&app.config, &request.headers)?;

@@ -1,5 +1,6 @@
 //! From a table of routes to a router and an OpenAPI document. It knows no door.
 
+mod cors;
 mod credentials;
 mod describe;
 mod guard;

@@ -109,6 +109,10 @@ fn security(guard: &Guard) -> (Value, String) {
     match guard {
         Guard::Open(_) => (json!([]), String::new()),
         Guard::Hosted => (json!([{}, {"hosting_key": []}]), "Needs the client's id and secret.".into()),
+        Guard::HostedUnlessPublic => (
+            json!([{}, {"hosting_key": []}]),
+            "Needs the client's id, and its secret unless it is public.".into(),
+        ),
         Guard::LiveToken => (token, "Needs an access token.".into()),
         Guard::HostedToken => (hosted, "Needs an access token.".into()),
         Guard::Token(need) => (token, format!("Needs a token with {}.", need.in_words())),
@@ -138,7 +142,7 @@ fn guard_refusals(guard: &Guard) -> Vec<Reason> {
     let decision_and = |others: &[Reason]| [&refusals::DECISION.concat(), others].concat();
     match guard {
         Guard::Open(_) => vec![],
-        Guard::Hosted => vec![PskRejected],
+        Guard::Hosted | Guard::HostedUnlessPublic => vec![PskRejected],
         Guard::Service => vec![ServiceKeyRejected],
         Guard::TrustedApp(_) => [refusals::API_KEY, &[Reason::ScopeMissing]].concat(),
         Guard::LiveToken | Guard::Login => refusals::LIVE_TOKEN.to_vec(),

@@ -1,21 +1,17 @@
 //! Builds one listener's router from the route table.
 
-use std::time::Duration;
-
 use axum::Router;
 use axum::body::HttpBody;
 use axum::extract::{Request, State};
 use axum::http::Method;
-use axum::http::header::{LOCATION, RETRY_AFTER};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodFilter, MethodRouter, any, on};
-use tower_http::cors::{AllowHeaders, CorsLayer};
 
+use super::cors;
 use super::guard::{Guard, Listener};
 use super::table::{Route, Routes};
 use crate::base::error::{Error, Reason};
 use crate::web::app::App;
-use crate::web::http::pipeline::REQUEST_ID;
 use crate::web::http::{challenge, request, unread};
 
 /// Words the error of a request that no route takes.
@@ -46,8 +42,8 @@ pub fn router(
     router = router
         .method_not_allowed_fallback(refuse(Reason::MethodNotAllowed))
         .fallback(refuse(Reason::RouteNotFound));
-    if listener == Listener::Public && !app.config.cors_origins.is_empty() {
-        router = router.layer(cors(app));
+    if listener == Listener::Public {
+        router = cors::around(router, routes, app);
     }
     router.with_state(app.clone())
 }
@@ -78,13 +74,4 @@ fn guarded(route: &'static Route, method: &str, listener: Listener) -> MethodRou
             None => MethodRouter::new(),
         },
     }
-}
-
-fn cors(app: &App) -> CorsLayer {
-    CorsLayer::new()
-        .allow_origin(app.config.cors_origins.clone())
-        .allow_methods([Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE])
-        .allow_headers(AllowHeaders::mirror_request())
-        .expose_headers([LOCATION, RETRY_AFTER, REQUEST_ID, unread::HEADER])
-        .max_age(Duration::from_secs(600))
 }

@@ -29,6 +29,7 @@ pub struct Route {
     /// The refusals that neither the guard nor the handler's signature tells of.
     pub(super) refusals: Vec<Reason>,
     pub(super) refusals_on_field: Vec<Reason>,
+    pub(super) is_open_to_apps: bool,
     pub(super) example: Option<fn() -> Example>,
 }
 
@@ -42,6 +43,12 @@ impl Route {
     /// Those that it may also word as a 422 about a field.
     pub fn may_blame_a_field_for(&mut self, reasons: &[Reason]) -> &mut Self {
         self.refusals_on_field.extend(reasons);
+        self
+    }
+
+    /// Lets a public client's pages call it from the browser.
+    pub fn open_to_apps(&mut self) -> &mut Self {
+        self.is_open_to_apps = true;
         self
     }
 
@@ -82,6 +89,7 @@ impl Routes {
             describe: H::describe,
             refusals: Vec::new(),
             refusals_on_field: Vec::new(),
+            is_open_to_apps: false,
             example: None,
         })
     }
