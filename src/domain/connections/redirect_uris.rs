@@ -6,7 +6,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::base::error::{Error, Invalid, Result};
-use crate::base::input::{Field, FieldDoc, Input, Object, input, text};
+use crate::base::input::{Field, FieldDoc, Input, Object, input, misspelling, text};
 use crate::base::redirect::{RedirectError, RedirectUri};
 
 const MAX_URIS: usize = 20;
@@ -142,9 +142,11 @@ impl Input for OnlyRedirectUris {
                 "backchannel_logout_uri" => {
                     "is set by an administrator, at the connection's /backchannel_logout"
                 }
+                // Older than the third field, and clients match on it.
                 _ => "only redirect_uri and redirect_uris can be changed",
             };
-            Invalid::new("schema", problem).at(key)
+            misspelling(key, &["post_logout_redirect_uris"])
+                .unwrap_or_else(|| Invalid::new("schema", problem).at(key))
         };
         let others: Vec<_> =
             body.keys().filter(|key| !known.iter().any(|field| field.name == *key)).map(refuse).collect();
@@ -156,13 +158,7 @@ impl Input for OnlyRedirectUris {
         };
         match uris {
             Ok(uris) if others.is_empty() => Ok(Self(uris)),
-            Err(error) if others.is_empty() => Err(error),
-            uris => {
-                // The message is older than that field, and clients match on it.
-                let error = Error::all_of([Some(others.into()), uris.err()]);
-                let hint = format!("{}; post_logout_redirect_uris can be changed too", error.hint());
-                Err(error.with_hint(hint))
-            }
+            uris => Err(Error::all_of([Some(others.into()), uris.err()])),
         }
     }
 

@@ -67,8 +67,9 @@ async fn ask_or_sign_out(visit: Visit) -> Result<Response> {
 }
 
 async fn sign_out_as_confirmed(visit: Visit) -> Result<Response> {
+    let logout = check(&visit).await?;
     visit.ensure_own_form(visit.form.as_ref().ok_or(Reason::ForeignForm)?)?;
-    visit.app.openid.log_out(&check(&visit).await?, visit.signed_in().await?.as_ref()).await?;
+    visit.app.openid.log_out(&logout, visit.signed_in().await?.as_ref()).await?;
     // With no one signed in, that page goes on without a question.
     Ok(redirect(format!("{}{END_SESSION_PATH}{}", visit.frame.base_path, visit.frame.here)))
 }
