@@ -71,6 +71,8 @@ reasons! {
         "An administrator has blocked the user, or the confidant";
     ScopeMissing "scope_missing" FORBIDDEN, "Your scope does not allow to access this resource.",
         "Sign in again and ask for the scope";
+    UserRequired "user_required" FORBIDDEN, "This call needs a user",
+        "The token is a client's own. Sign a user in";
     Forbidden "forbidden" FORBIDDEN, "forbidden", "The caller may not do this";
     ServiceKeyRejected "service_key_rejected" UNAUTHORIZED, "X-Service-Key header is missing or incorrect",
         "Send the value of MITHRIL_SERVICE_KEY in X-Service-Key";
@@ -230,6 +232,8 @@ reasons! {
     // Exchange and refresh.
     GrantNotAllowed "grant_not_allowed" UNAUTHORIZED as "invalid_grant", "Grant type not allowed.",
         "Use authorization_code or refresh_token";
+    ClientCredentialsNotAllowed "client_credentials_not_allowed" UNAUTHORIZED, "This client may not have a token of its own",
+        "It must be DIRECT, have a secret, and list client_credentials in allowed_grant_types";
     RefreshTokenReused "refresh_token_reused" UNAUTHORIZED, "The refresh token has been replaced",
         "A later one was used, so the session has ended. Sign in again";
     ClientSecretWrong "client_secret_wrong" UNAUTHORIZED as "invalid_client", "Invalid client id or secret.",

@@ -54,6 +54,7 @@ mod recovery;
 mod recovery_codes;
 #[path = "../released/c29ea8e/library.rs"]
 mod released_library;
+mod service_tokens;
 mod sessions;
 mod settings;
 mod signatures;

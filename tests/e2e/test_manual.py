@@ -23,8 +23,9 @@ def test_a_nurse_is_invited_and_recovers_a_password_with_curl(scripts_run, folde
         Paste("\n".join(blocks("docs/passwords.md")), folder, cwd=ROOT).finish()
 
 
-def test_an_id_token_and_userinfo_with_curl(scripts_run, folder):
-    Paste("\n".join(blocks("docs/openid.md")), folder, cwd=ROOT).finish()
+@pytest.mark.parametrize("document", ["docs/openid.md", "docs/service-tokens.md"])
+def test_the_standard_grants_with_curl(scripts_run, folder, document):
+    Paste("\n".join(blocks(document)), folder, cwd=ROOT).finish()
 
 
 def test_the_demos_patient_signs_in_with_openssl(scripts_run, folder, page):

@@ -20,6 +20,10 @@ pub struct Caller {
 }
 
 impl Caller {
+    pub fn into_user(self) -> Result<Self> {
+        Reason::UserRequired.when(self.session.is_of_service()).map(|()| self)
+    }
+
     /// The broker's verdict comes first: its refusal outranks anything that the user may do.
     pub fn decide(&self, needed: &Scopes) -> Result<()> {
         if let Some(broker) = self.broker()? {

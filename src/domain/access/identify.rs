@@ -33,8 +33,13 @@ impl Access {
         Self { binding, lookups: Batcher::start(database, &clock, Cache::new(cached_tokens)), jwt, clock }
     }
 
-    /// The holder of a live access token. The verdict on the call is [`Caller::decide`].
+    /// The user who holds a live access token. The verdict on the call is [`Caller::decide`].
     pub async fn identify(&self, bearer: &str, api_key: Option<&str>) -> Result<Caller> {
+        self.identify_user_or_service(bearer, api_key).await?.into_user()
+    }
+
+    /// The same for a route that reads no user from the session, and so can serve a client that acts for itself.
+    pub async fn identify_user_or_service(&self, bearer: &str, api_key: Option<&str>) -> Result<Caller> {
         let presented = self.jwt.read(bearer).await?;
         let lookup = AccessLookup { token: Some(presented.locator), api_key: api_key.map(Digest::of) };
         let facts = self.lookups.submit(lookup).await?;

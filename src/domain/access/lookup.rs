@@ -10,7 +10,7 @@ use crate::base::scope::Scopes;
 use crate::base::secret::Digest;
 use crate::domain::batch::{BatchedQuery, column};
 use crate::domain::broker::Broker;
-use crate::domain::sessions::Session;
+use crate::domain::sessions::{self, Session};
 use crate::domain::tokens::{Locator, TokenFacts, TokenName};
 
 pub struct AccessLookup {
@@ -79,11 +79,12 @@ async fn read(
     if lookups.is_empty() {
         return Ok(Vec::new());
     }
-    let rows = sqlx::query!(
+    let mut rows = sqlx::query!(
         r#"SELECT t.id AS "id?",
                   t.name AS "name?: TokenName",
                   t.scope AS "scope?: Scopes",
                   t.expires_at AS "expires_at?",
+                  coalesce(t.session_id, q.session_id) AS session_id,
                   (SELECT s FROM session_facts s WHERE s.id = coalesce(t.session_id, q.session_id))
                       AS "session: Session",
                   (SELECT b FROM brokers b WHERE b.id = k.client_id) AS "broker: Broker",
@@ -101,8 +102,9 @@ async fn read(
         column(lookups, |one| one.api_key) as _,
         column(lookups, |one| one.token?.token_id()) as _,
     )
-    .fetch_all(db)
+    .fetch_all(&mut *db)
     .await?;
+    sessions::fill_in_services(db, rows.iter_mut().map(|row| (row.session_id, &mut row.session))).await?;
 
     let mut all_facts = Vec::with_capacity(rows.len());
     for (lookup, row) in lookups.iter().zip(rows) {

@@ -13,7 +13,7 @@ use crate::base::{text_file, url_path};
 const METHODS: [&str; 6] = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
 
 choice! {
-    pub enum Auth { Token = "token", ApiKey = "api_key", None = "none" }
+    pub enum Auth { Token = "token", User = "user", ApiKey = "api_key", None = "none" }
 }
 
 pub struct Rule {

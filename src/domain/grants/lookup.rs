@@ -8,7 +8,7 @@ use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
 use crate::base::secret::Digest;
 use crate::domain::batch::{BatchedQuery, column};
-use crate::domain::sessions::Session;
+use crate::domain::sessions::{self, Session};
 use crate::domain::tokens::{PresentedToken, TokenFacts, TokenName};
 
 pub struct GrantLookup {
@@ -58,7 +58,7 @@ impl BatchedQuery for GrantLookup {
         lookups: &[Self],
         now: DateTime,
     ) -> sqlx::Result<Vec<GrantFacts>> {
-        let rows = sqlx::query!(
+        let mut rows = sqlx::query!(
             r#"SELECT k.id AS "connection_id?",
                       k.client_id AS "client_id?",
                       k.redirect_uris AS "redirect_uris?",
@@ -71,6 +71,7 @@ impl BatchedQuery for GrantLookup {
                       t.name AS "name?: TokenName",
                       t.scope AS "scope?: Scopes",
                       t.expires_at AS "expires_at?",
+                      s.id AS "session_id?",
                       s.exchanged_at AS "exchanged_at?",
                       s.code_challenge AS "code_challenge?",
                       (SELECT f FROM session_facts f WHERE f.id = s.id) AS "session: Session",
@@ -101,8 +102,9 @@ impl BatchedQuery for GrantLookup {
             column(lookups, |one| one.token.locator.session_id()) as _,
             now,
         )
-        .fetch_all(db)
+        .fetch_all(&mut *db)
         .await?;
+        sessions::fill_in_services(db, rows.iter_mut().map(|row| (row.session_id, &mut row.session))).await?;
 
         let mut all_facts = Vec::with_capacity(rows.len());
         for (lookup, row) in lookups.iter().zip(rows) {

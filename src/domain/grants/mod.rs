@@ -1,8 +1,10 @@
-//! What a client does in its own name: exchange a code, refresh, and look at or revoke its own tokens.
+//! What a client does in its own name: exchange a code, refresh, get a token for itself, and look at or revoke its
+//! own tokens.
 //!
 //! eHealth's `/oauth/tokens` and the standard endpoints are two doors to these rules. A grant reads once and
 //! writes once; the write is a single statement, so a refusal spends nothing.
 
+mod client_credentials;
 mod exchange;
 mod introspection;
 mod issuance;
@@ -12,6 +14,7 @@ mod request;
 mod rotation;
 mod service;
 
+pub use client_credentials::ClientCredentials;
 pub use exchange::Exchange;
 pub use introspection::OwnToken;
 pub use request::{GrantRequest, GrantType};

@@ -66,7 +66,7 @@ impl JwtCodec {
     pub async fn sign(&self, key_id: Uuid, token: &TokenFacts, session: &Session) -> Result<Secret> {
         let claims = Claims {
             iss: &self.issuer,
-            sub: session.user_id,
+            sub: session.sub(),
             aud: AUDIENCE,
             iat: (token.expires_at - self.lifetime).timestamp(),
             exp: token.expires_at.timestamp(),

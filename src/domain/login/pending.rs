@@ -43,7 +43,7 @@ impl PendingLogin {
     pub(super) async fn load(db: &mut PgConnection, now: DateTime, ticket: Ticket) -> Result<Self> {
         let row = sqlx::query!(
             r#"SELECT t.id, t.name AS "name: TokenName", t.scope AS "token_scope: Scopes", t.expires_at,
-                      t.session_id, s.user_id, s.client_id, u.person_id, u.email,
+                      t.session_id, u.id AS user_id, s.client_id, u.person_id, u.email,
                       coalesce(u.email, u.settings ->> 'name', u.tax_id, u.id::text) AS "shown_name!",
                       l.goal AS "goal: Goal", l.scope AS "scope: Scopes", l.on_behalf_of_person_id, l.is_proven,
                       l.new_phone AS "new_phone: Phone", l.new_seed,

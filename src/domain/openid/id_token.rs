@@ -9,7 +9,7 @@ use crate::base::error::{Error, Result};
 use crate::base::secret::{Secret, base64url};
 use crate::domain::jwt::Kind;
 use crate::domain::sessions::Authentication;
-use crate::domain::tokens::Token;
+use crate::domain::tokens::{CLIENT_CREDENTIALS, Token};
 
 #[derive(Serialize)]
 struct Claims<'a> {
@@ -60,6 +60,9 @@ impl Provider {
         let Some(scope) = access.details.scope.as_ref().filter(|scope| self.scopes.are_in(scope)) else {
             return Ok(None);
         };
+        if access.details.grant_type == CLIENT_CREDENTIALS {
+            return Ok(None);
+        }
         let key_id = self.jwt.keys.current_id().await?;
         let parties = Hint {
             sub: access.user_id,

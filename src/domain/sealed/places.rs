@@ -44,7 +44,7 @@ impl Place {
             Self::Logins => {
                 let query = sqlx::query_as!(
                     Sealed,
-                    r#"SELECT l.session_id AS id, s.user_id AS owner, l.new_seed AS "bytes!"
+                    r#"SELECT l.session_id AS id, s.user_id AS "owner!", l.new_seed AS "bytes!"
                        FROM logins l
                        JOIN sessions s ON s.id = l.session_id
                        WHERE l.session_id > $1 AND l.new_seed IS NOT NULL AND s.expires_at > now()

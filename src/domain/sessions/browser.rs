@@ -87,7 +87,7 @@ impl BrowserSessions {
         let now = self.clock.now();
         let sessions = sqlx::query_as!(
             BrowserSession,
-            "SELECT s.id, s.user_id, b.is_remembered, b.proven_at, o.used_at
+            "SELECT s.id, u.id AS user_id, b.is_remembered, b.proven_at, o.used_at
              FROM sessions s
              JOIN browser_sessions b ON b.session_id = s.id
              JOIN session_origins o ON o.session_id = s.id

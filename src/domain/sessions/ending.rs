@@ -116,7 +116,8 @@ impl Sessions {
             .and("id <> ALL (?)", self.except)
             .and("user_id = ?", self.user_id)
             .and("user_id = ? OR applicant_user_id = ?", self.user_or_applicant_id)
-            .and("client_id = ?", self.client_id)
+            // Beside an id it is only for the audit trail, since a service's session does not store it.
+            .and("client_id = ?", self.client_id.filter(|_| self.id.is_none()))
             .and("app_id = ?", self.app_id)
             .and("user_id = (SELECT id FROM users WHERE person_id = ?)", patient)
             .and("applicant_person_id = ?", confidant)

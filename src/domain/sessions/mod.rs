@@ -1,5 +1,5 @@
-//! A session is one sign-in: a code and every token that descends from it, one login's token, or a browser
-//! that is signed in.
+//! A session is one sign-in: a code and every token that descends from it, one login's token, a browser
+//! that is signed in, or a client's token for itself.
 
 mod authentication;
 mod browser;
@@ -9,6 +9,7 @@ mod locks;
 mod logout_notices;
 mod origins;
 mod own;
+mod service;
 mod session;
 
 pub use authentication::{Authentication, Method};
@@ -19,4 +20,5 @@ pub use locks::{ensure_alive, lock_user, lock_users};
 pub use logout_notices::LogoutNotice;
 pub use origins::{note_origin, note_use};
 pub use own::{MOST_LISTED, OwnSession, end_own, list_own};
+pub use service::fill_in_services;
 pub use session::{Applicant, Session, Subject, open_without_client};

@@ -79,7 +79,12 @@ impl Session {
     }
 
     pub fn actor(&self) -> Actor {
-        Actor(Some(self.subject().acting_user_id()))
+        Actor(Some(self.applicant_user_id.unwrap_or(self.sub())))
+    }
+
+    /// Whom the standards call its subject: the user, or else the client (RFC 9068, section 2.2).
+    pub fn sub(&self) -> Uuid {
+        if self.is_of_service() { self.client_id } else { self.user_id }
     }
 
     /// Approved, but of no one connection: its code is unspent, or it was imported and named none.

@@ -8,4 +8,4 @@ mod token;
 pub use facts::{TokenFacts, TokenName, some_scope};
 pub use presented::{Locator, PresentedToken};
 pub use stored::{StoredToken, TokenFilter, delete, find, list, revoke_of_user, revoke_of_users};
-pub use token::{Details, Person, Token};
+pub use token::{CLIENT_CREDENTIALS, Details, Person, Token};

@@ -11,6 +11,8 @@ use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
 use crate::domain::sessions::Session;
 
+pub const CLIENT_CREDENTIALS: &str = "client_credentials";
+
 /// A token as eHealth's clients know it.
 #[derive(Serialize, ToSchema)]
 pub struct Token {
@@ -69,6 +71,7 @@ impl Details {
             client_id: session.client_id,
             grant_type: match token.name {
                 TokenName::ChangePassword => "change_password",
+                _ if session.is_of_service() => CLIENT_CREDENTIALS,
                 _ if session.app_id.is_some() && !is_code => "authorization_code",
                 _ => "password",
             },

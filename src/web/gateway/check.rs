@@ -33,7 +33,8 @@ const REFUSAL: HeaderName = HeaderName::from_static("x-refusal");
 
 pub fn add(routes: &mut Routes) {
     routes.section("Gateway");
-    let reasons = [refusals::DECISION, &[&[Reason::NoGatewayRule, Reason::PskRejected]]].concat();
+    let reasons =
+        [refusals::DECISION, &[&[Reason::NoGatewayRule, Reason::PskRejected, Reason::UserRequired]]].concat();
     let summary = "Judge the call that X-Forwarded-Method and X-Forwarded-Uri describe (any method)";
     routes.add(&format!("ANY {CHECK}"), Guard::PRIVATE, summary, check::<true>).may_refuse(&reasons);
     let summary = "The same for Envoy: judge a call with this request's method, to the rest of its path";
@@ -58,11 +59,15 @@ async fn judge(app: &App, request: &Parts) -> Result<HeaderMap> {
         access::check_hosting_key(&app.config.psks, headers::psk(request))?;
     }
     match rule.auth {
-        Auth::Token => {
-            let caller = app.access.identify(headers::bearer(request)?, headers::api_key(request)).await?;
+        Auth::Token | Auth::User => {
+            let (bearer, api_key) = (headers::bearer(request)?, headers::api_key(request));
+            let mut caller = app.access.identify_user_or_service(bearer, api_key).await?;
+            if rule.auth == Auth::User {
+                caller = caller.into_user()?;
+            }
             caller.decide(&rule.scopes)?;
             caller.ensure_may_call_apis()?;
-            user_identity(&caller)
+            token_identity(&caller)
         }
         Auth::ApiKey => {
             let mis = app.access.identify_mis(headers::api_key(request)).await?;
@@ -77,10 +82,10 @@ async fn judge(app: &App, request: &Parts) -> Result<HeaderMap> {
     }
 }
 
-fn user_identity(caller: &Caller) -> Result<HeaderMap> {
+fn token_identity(caller: &Caller) -> Result<HeaderMap> {
     let Caller { token, session, .. } = caller;
     let ids = [
-        (USER, Some(session.user_id)),
+        (USER, (!session.is_of_service()).then_some(session.user_id)),
         (MIS, caller.broker()?.map(|mis| mis.id)),
         (PERSON, session.person_id),
     ];
@@ -151,7 +156,7 @@ impl<const BY_HEADERS: bool> Describe for Verdict<BY_HEADERS> {
         }
         operation.replies(200, "Allowed. The headers say who is calling", None);
         for (header, holds) in [
-            (USER, "The user, if there is a token"),
+            (USER, "The user, if there is a token that has one"),
             (SCOPE, "The token's scopes, or those of the MIS's type"),
             (METADATA, "The token's `details`, as JSON"),
             (MIS, "The MIS, if one carries or makes the call"),

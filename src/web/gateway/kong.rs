@@ -34,14 +34,14 @@ pub fn add(routes: &mut Routes) {
             verify_token,
         )
         .may_refuse(&[
-            &[Reason::TokenInvalid, Reason::BrokerMismatch, Reason::ScopeMissing],
+            &[Reason::TokenInvalid, Reason::BrokerMismatch, Reason::ScopeMissing, Reason::UserRequired],
             refusals::API_KEY,
             refusals::BROKER,
             refusals::BLOCKS,
         ]);
     routes
         .add("GET /admin/tokens/{token}/user", Guard::PRIVATE, "Show a token's user and roles", token_user)
-        .may_refuse(&[&[Reason::TokenInvalid], refusals::BLOCKS]);
+        .may_refuse(&[&[Reason::TokenInvalid, Reason::UserRequired], refusals::BLOCKS]);
     routes
         .add("GET /admin/api_key/{key}/verify", Guard::PRIVATE, "Check an API key", verify_key)
         .may_refuse(&[&[Reason::ApiKeyInvalid, Reason::BrokerBlocked]]);

@@ -10,7 +10,7 @@ pub fn error_code(reason: Reason) -> Option<&'static str> {
     use Reason as R;
     match reason {
         R::TokenInvalid | R::UserBlocked | R::ClientBlocked | R::BrokerMismatch => Some("invalid_token"),
-        R::ScopeMissing | R::BrokerScopeMissing => Some("insufficient_scope"),
+        R::ScopeMissing | R::BrokerScopeMissing | R::UserRequired => Some("insufficient_scope"),
         _ => None,
     }
 }

@@ -7,10 +7,10 @@ use axum::routing::get;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::token_request::TokenRequest;
 use super::wire::{Json, ResponseMode};
 use crate::base::error::{Reason, Result};
 use crate::domain::clients::AuthMethod;
-use crate::domain::grants::GrantRequest;
 use crate::domain::jwt::KeySet;
 use crate::domain::{jwt, pkce};
 use crate::web::app::App;
@@ -76,7 +76,7 @@ impl Metadata {
             jwks_uri: url("/.well-known/jwks.json"),
             response_types_supported: vec!["code"],
             response_modes_supported: vec![ResponseMode::Query.as_str(), ResponseMode::FormPost.as_str()],
-            grant_types_supported: GrantRequest::TYPES.into(),
+            grant_types_supported: TokenRequest::grant_types(),
             code_challenge_methods_supported: vec![pkce::METHOD],
             token_endpoint_auth_methods_supported: auth_methods(),
             introspection_endpoint_auth_methods_supported: with_secret.into(),

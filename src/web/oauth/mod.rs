@@ -3,6 +3,7 @@
 mod backchannel;
 pub mod discovery;
 pub mod metadata;
+mod token_request;
 pub mod tokens;
 pub mod user_info;
 mod wire;

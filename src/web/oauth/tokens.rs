@@ -5,9 +5,10 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::token_request::TokenRequest;
 use super::wire::{ClientForm, Json, OauthError};
 use crate::base::error::Reason;
-use crate::base::input::{Both, input};
+use crate::base::input::Both;
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
 use crate::domain::grants::{GrantRequest, OwnToken};
@@ -20,8 +21,14 @@ use crate::web::routing::{Guard, Routes, refusals};
 pub fn add(routes: &mut Routes) {
     routes.section("Standard OAuth");
     routes
-        .add("POST /oauth/token", Guard::HostedUnlessPublic, "Exchange a code, or refresh (RFC 6749)", token)
+        .add(
+            "POST /oauth/token",
+            Guard::HostedUnlessPublic,
+            "Exchange a code, refresh, or get a token for oneself (RFC 6749)",
+            token,
+        )
         .may_refuse(&[refusals::GRANT, &[Reason::ScopeNotGranted, Reason::RefreshTokenReused]])
+        .may_refuse(&[&[Reason::ClientCredentialsNotAllowed, Reason::ClientTypeScopeMissing]])
         .open_to_apps()
         .example(examples::standard_exchange);
     routes
@@ -33,16 +40,13 @@ pub fn add(routes: &mut Routes) {
         .open_to_apps();
 }
 
-input! {
-    /// Unlike eHealth's, the standard refresh may ask for fewer scopes.
-    struct Narrowing { scope: Option<Scopes> }
-}
-
 #[derive(Serialize, ToSchema)]
 struct TokenResponse {
     access_token: Secret,
     token_type: &'static str,
     expires_in: i64,
+    /// Absent for client credentials.
+    #[serde(skip_serializing_if = "Option::is_none")]
     refresh_token: Option<Secret>,
     scope: Option<Scopes>,
     /// With the scope `openid`.
@@ -52,14 +56,18 @@ struct TokenResponse {
 
 async fn token(
     app: State<App>,
-    ClientForm(request): ClientForm<Both<GrantRequest, Narrowing>>,
+    ClientForm(request): ClientForm<TokenRequest>,
 ) -> Result<Json<TokenResponse>, OauthError> {
-    let is_exchange = matches!(request.0, GrantRequest::Exchange(_));
+    let is_exchange = matches!(request, TokenRequest::ForUser(Both(GrantRequest::Exchange(_), _)));
     let token = match request {
-        Both(GrantRequest::Exchange(exchange), _) => app.grants.exchange(exchange).await?,
-        Both(GrantRequest::Refresh(refresh), narrowing) => {
+        TokenRequest::ForUser(Both(GrantRequest::Exchange(exchange), _)) => {
+            app.grants.exchange(exchange).await?
+        }
+        TokenRequest::ForUser(Both(GrantRequest::Refresh(refresh), narrowing)) => {
             app.grants.refresh(refresh, narrowing.scope).await?
         }
+        // Boxed, so that the two busy grants do not carry its future.
+        TokenRequest::ForService(credentials) => Box::pin(app.grants.for_service(credentials)).await?,
     };
     Ok(Json(TokenResponse {
         id_token: app.openid.id_token(&token, is_exchange).await?,
@@ -106,7 +114,7 @@ async fn introspect(
     Ok(Json(Introspection {
         active: true,
         iss: Some(app.public_url.to_string()),
-        sub: Some(session.user_id),
+        sub: Some(session.sub()),
         client_id: Some(session.client_id),
         scope: Some(token.scope),
         exp: Some(token.expires_at.timestamp()),

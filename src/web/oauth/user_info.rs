@@ -18,7 +18,11 @@ pub const PATH: &str = "/oauth/userinfo";
 
 pub fn add(routes: &mut Routes) {
     routes.section("OpenID Connect");
-    let reasons = [refusals::LIVE_TOKEN, refusals::BLOCKS, &[Reason::BrokerBlocked, Reason::ScopeMissing]];
+    let reasons = [
+        refusals::LIVE_TOKEN,
+        refusals::BLOCKS,
+        &[Reason::BrokerBlocked, Reason::ScopeMissing, Reason::UserRequired],
+    ];
     let summary = "Claims about the user of a Bearer token that has `openid`";
     routes
         .add(&format!("GET {PATH}"), Guard::PUBLIC, summary, show::<false>)

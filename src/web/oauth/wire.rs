@@ -131,7 +131,8 @@ impl OauthError {
         match (self.0.reason, self.0.reason.status().as_u16()) {
             (ClientSecretWrong | ClientBlocked, _) => (401, "invalid_client"),
             (GrantNotAllowed, _) => (400, "unsupported_grant_type"),
-            (ScopeEmpty | ScopeNotGranted, _) => (400, "invalid_scope"),
+            (Reason::ClientCredentialsNotAllowed, _) => (400, "unauthorized_client"),
+            (ScopeEmpty | ScopeNotGranted | Reason::ClientTypeScopeMissing, _) => (400, "invalid_scope"),
             _ if self.0.invalid_fields().iter().any(|invalid| invalid.field == "scope") => {
                 (400, "invalid_scope")
             }

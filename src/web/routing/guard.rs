@@ -34,8 +34,9 @@ pub enum Guard {
     HostedUnlessPublic,
     /// A live access token, with no verdict on its broker, client or user.
     LiveToken,
+    /// A user's token.
     Token(Need),
-    /// The hosting key and a token.
+    /// The hosting key and a user's token.
     HostedToken,
     /// The hosting key and a token of the client that the path names, or of an administrator.
     OwnClient(Need),
@@ -98,20 +99,20 @@ impl Guard {
                         if error.reason == Reason::TokenInvalid
                             && matches!(self, Self::LoginOrFactorScopes) =>
                     {
-                        authorize(app, &request.headers, &Need::from(FACTOR_SCOPES)).await?
+                        authorize_user(app, &request.headers, &Need::from(FACTOR_SCOPES)).await?
                     }
                     Err(error) => return Err(error),
                 }
             }
             (Self::LiveToken, _) => {
-                let caller = app.access.identify(headers::bearer(&request.headers)?, None).await?;
+                let caller =
+                    app.access.identify_user_or_service(headers::bearer(&request.headers)?, None).await?;
                 Reason::TokenInvalid.when(caller.session.has_ended())?;
                 caller
             }
-            (Self::HostedToken, _) => authorize(app, &request.headers, &Need::from("")).await?,
-            (Self::Token(need) | Self::AnyTokenOrService(need), _) => {
-                authorize(app, &request.headers, need).await?
-            }
+            (Self::HostedToken, _) => authorize_user(app, &request.headers, &Need::from("")).await?,
+            (Self::Token(need), _) => authorize_user(app, &request.headers, need).await?,
+            (Self::AnyTokenOrService(need), _) => authorize(app, &request.headers, need).await?,
             (Self::Admin(need), _) => administrator(authorize(app, &request.headers, need).await?)?,
             (Self::OwnClient(need), _) => {
                 let caller = authorize(app, &request.headers, need).await.map_err(in_client_routes_words)?;
@@ -125,9 +126,14 @@ impl Guard {
 }
 
 async fn authorize(app: &App, headers: &HeaderMap, need: &Need) -> Result<Caller> {
-    let caller = app.access.identify(headers::bearer(headers)?, headers::api_key(headers)).await?;
+    let caller =
+        app.access.identify_user_or_service(headers::bearer(headers)?, headers::api_key(headers)).await?;
     need.ensure_met_by(&caller)?;
     Ok(caller)
+}
+
+async fn authorize_user(app: &App, headers: &HeaderMap, need: &Need) -> Result<Caller> {
+    authorize(app, headers, need).await?.into_user()
 }
 
 async fn pending_login(app: &App, headers: &HeaderMap) -> Result<PendingLogin> {

@@ -138,7 +138,7 @@ fn security(guard: &Guard) -> (Value, String) {
 }
 
 fn guard_refusals(guard: &Guard) -> Vec<Reason> {
-    use Reason::{Forbidden, PskRejected, ServiceKeyRejected};
+    use Reason::{Forbidden, PskRejected, ServiceKeyRejected, UserRequired};
     let decision_and = |others: &[Reason]| [&refusals::DECISION.concat(), others].concat();
     match guard {
         Guard::Open(_) => vec![],
@@ -146,8 +146,8 @@ fn guard_refusals(guard: &Guard) -> Vec<Reason> {
         Guard::Service => vec![ServiceKeyRejected],
         Guard::TrustedApp(_) => [refusals::API_KEY, &[Reason::ScopeMissing]].concat(),
         Guard::LiveToken | Guard::Login => refusals::LIVE_TOKEN.to_vec(),
-        Guard::Token(_) | Guard::LoginOrFactorScopes => decision_and(&[]),
-        Guard::HostedToken => decision_and(&[PskRejected]),
+        Guard::Token(_) | Guard::LoginOrFactorScopes => decision_and(&[UserRequired]),
+        Guard::HostedToken => decision_and(&[PskRejected, UserRequired]),
         Guard::OwnClient(_) => decision_and(&[PskRejected, Forbidden]),
         Guard::Admin(_) => decision_and(&[ServiceKeyRejected, Forbidden]),
         Guard::AnyTokenOrService(_) => decision_and(&[ServiceKeyRejected]),
