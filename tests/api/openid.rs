@@ -1,7 +1,9 @@
 //! How OpenID Connect meets this service's own rules: roles, brokers, confidants and eHealth's dialect.
 
-use crate::support::openid::openid;
+use crate::support::openid::{authorization_url, openid};
+use crate::support::passkey::Device;
 use crate::support::sms::SmsGateway;
+use crate::support::smtp::MailServer;
 use crate::support::tab::Tab;
 use crate::support::*;
 
@@ -148,6 +150,45 @@ async fn amr_and_auth_time_tell_of_the_proof_and_not_of_the_approval() {
     w.clock.advance(10 * 60);
     let later = w.claims(&w.tokens_from(tab.follow(&w, openid(json!({}))).await).await).await;
     assert_eq!((&later["amr"], &later["auth_time"]), (&first["amr"], &first["auth_time"]));
+}
+
+#[tokio::test]
+async fn a_factor_counts_once_it_is_shown_and_not_while_it_is_enrolled() {
+    let w = World::new().await;
+    let amr = async |login: Reply| {
+        let tokens = w.openid_tokens(&login.data(201)["value"].text(), "CLINIC", "openid").await;
+        w.claims(&tokens).await["amr"].take()
+    };
+    w.require_factor("DOCTOR", json!({"type": "TOTP"})).await;
+    let (app, enrolling) = w.scan_new_app(&w.half_login("DOCTOR", json!({}), "REQUEST_FACTOR").await).await;
+    let enrolled = w.user_action("approve_factor", &enrolling, json!({"otp": app.code(&w, 0)})).await;
+    assert_eq!(amr(enrolled).await, json!(["pwd"]));
+    w.next_totp_step();
+    let half = w.half_login("DOCTOR", json!({}), "REQUEST_OTP").await;
+    assert_eq!(amr(w.answer(&half, app.code(&w, 0)).await).await, json!(["pwd", "otp", "mfa"]));
+
+    let (mut tab, mut device) = (Tab::open(&w, openid(json!({})), "").await, Device::new());
+    tab.log_in(&w, "PATIENT").await;
+    tab.add_passkey(&w, &mut device, "").await.is(200);
+    let mut tab = Tab::open(&w, openid(json!({})), "").await;
+    tab.use_passkey(&w, &device).await.is(200);
+    assert_eq!(
+        w.claims(&w.tokens_from(tab.decide(&w, "allow").await).await).await["amr"],
+        json!(["pop", "mfa"])
+    );
+}
+
+#[tokio::test]
+async fn a_recovery_keeps_the_sign_in_but_not_its_id_token() {
+    let (mail, w) = MailServer::with_world(&[]).await;
+    let (_, tokens) = w.openid_sign_in(json!({})).await;
+    let (mut tab, page) =
+        Tab::visit(&w, &authorization_url(&w, json!({"id_token_hint": tokens["id_token"]}))).await;
+    tab.go(&w, &page.link("Forgot your password?")).await.is(200);
+    tab.click(&w, &[("email", &w["DOCTOR_EMAIL"])]).await.is(200);
+    mail.only(&w).await;
+    let stored = w.db.texts("SELECT sign_in FROM password_links").await.concat();
+    assert!(stored.contains("nonce=") && !stored.contains(&tokens["id_token"].text()), "{stored}");
 }
 
 #[tokio::test]

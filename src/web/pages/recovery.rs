@@ -88,6 +88,13 @@ async fn ask(visit: Visit) -> Result<Response> {
     answer(visit, request_link, show_asking).await
 }
 
+/// No token is stored in the clear. The sign-in goes on without its hint, and the client still checks who came back.
+fn fit_to_store(query: &str) -> String {
+    let is_kept =
+        |pair: &&str| url::form_urlencoded::parse(pair.as_bytes()).all(|(name, _)| name != "id_token_hint");
+    query.split('&').filter(is_kept).collect::<Vec<_>>().join("&")
+}
+
 /// The query of the sign-in that this person began.
 fn sign_in_of(visit: &Visit) -> Option<&str> {
     let query = visit.frame.query();
@@ -95,7 +102,7 @@ fn sign_in_of(visit: &Visit) -> Option<&str> {
 }
 
 async fn request_link(visit: Arc<Visit>, form: Object) -> Result<Outcome> {
-    let sign_in = Some(sign_in_of(&visit).unwrap_or_default().into());
+    let sign_in = Some(fit_to_store(sign_in_of(&visit).unwrap_or_default()));
     let wishes = Wishes { language: Some(visit.frame.language), sign_in };
     visit.app.recovery.request(&field(&form, "email")?, wishes).await?;
     Ok(View::Done.show(Note::news(visit.frame.t.link_sent)))
