@@ -53,6 +53,7 @@ pub struct LogoutNotice {
     pub session_id: Uuid,
     pub user_id: Uuid,
     pub client_id: Uuid,
+    connection_id: Uuid,
     /// The connection's as it is now, so that mending it mends what waits. `None` if it has been taken away.
     pub address: Option<String>,
     /// This one included.
@@ -73,7 +74,7 @@ impl LogoutNotice {
                  LIMIT $3
                  FOR UPDATE SKIP LOCKED
              ))
-             RETURNING session_id, user_id, client_id, tries,
+             RETURNING session_id, user_id, client_id, connection_id, tries,
                        nullif(coalesce((SELECT coalesce(backchannel_logout_uri, '')
                                         FROM connections
                                         WHERE id = n.connection_id), address), '') AS address",
@@ -88,6 +89,26 @@ impl LogoutNotice {
         sqlx::query!("DELETE FROM logout_notices WHERE session_id = $1", self.session_id)
             .execute(pool)
             .await?;
+        Ok(())
+    }
+
+    /// Sends the connection's other notices to the back of the queue, since each would take as long to fail.
+    pub async fn hold_back_others(&self, pool: &PgPool, now: DateTime) -> Result<()> {
+        sqlx::query!(
+            "UPDATE logout_notices
+             SET next_try_at = $3
+             WHERE session_id = ANY (ARRAY(
+                 SELECT session_id
+                 FROM logout_notices
+                 WHERE connection_id = $1 AND next_try_at <= $2
+                 FOR UPDATE SKIP LOCKED
+             ))",
+            self.connection_id,
+            now,
+            now + TimeDelta::minutes(1),
+        )
+        .execute(pool)
+        .await?;
         Ok(())
     }
 

@@ -16,7 +16,7 @@ use crate::web::app::App;
 use crate::web::http::metrics::Delivery;
 
 const TIME_LIMIT: Duration = Duration::from_secs(5);
-/// Sent side by side, so that a client which does not answer holds the others up for one time limit at most.
+/// Sent side by side.
 const AT_ONCE: i64 = 32;
 
 /// Goes on until nothing is due.
@@ -66,6 +66,9 @@ async fn settle(app: &App, notice: &LogoutNotice, answer: reqwest::Result<Status
             event.record(&mut *app.pool.acquire().await?, Actor(None)).await?;
         }
         failure => {
+            if failure.as_ref().is_err_and(reqwest::Error::is_timeout) {
+                notice.hold_back_others(&app.pool, app.now()).await?;
+            }
             let cause = match failure {
                 Ok(status) => format!("the client answered {status}"),
                 Err(error) => http_client::describe_failure("the client", error),
