@@ -27,7 +27,7 @@ routes:
     scopes: [medication_request:read, medication_request:write]
 
   # A patient's app is no MIS, and has no hosting key.
-  - {path: "/api/pis/person", methods: [GET], scopes: [person:read], psk: false}
+  - {path: "/api/pis/person", methods: [GET], scopes: [person:read], auth: user, psk: false}
 
   # The MIS's own feed of changes.
   - {path: "/api/events", methods: [GET], scopes: [event:read], auth: api_key}
