@@ -114,3 +114,11 @@ async fn metrics_count_by_route_pattern_and_reason() {
         metrics.says(r#"mithril_refusals_total{reason="token_invalid"} 1"#).says("mithril_db_pool_max 8");
     assert!(!metrics.says("mithril_request_duration_seconds_bucket").text.contains("a-secret"));
 }
+
+/// PostgreSQL writes each back with all of its digits.
+#[tokio::test]
+async fn a_number_in_the_settings_comes_back_as_it_was_sent() {
+    let w = World::new().await;
+    let settings = json!({"least": f64::MIN, "most": f64::MAX, "odd": 1.026201963538173e119});
+    assert_eq!(w.change_client("CLINIC", json!({"settings": settings})).await["settings"], settings);
+}
