@@ -93,6 +93,10 @@ def test_a_call_passes_until_the_mis_loses_the_scope(gateway, assert_refused, pr
     assert_refused(refusal, 403, "broker_scope_missing")
     assert proxy == "ingress-nginx" or refusal.json()["error"]["message"] == "Scope is not allowed by broker"
     assert len(recorder.seen) == 1
+    if proxy != "ingress-nginx":
+        lacking = 'Bearer realm="mithril", error="insufficient_scope", scope="declaration:read"'
+        assert refusal.headers["WWW-Authenticate"] == lacking
+        assert requests.get(f"{g.url}/api/declarations/7").headers["WWW-Authenticate"] == 'Bearer realm="mithril"'
 
 
 def test_a_body_passes_with_the_hosting_key_and_the_api_key_alone(gateway, assert_refused):
