@@ -221,6 +221,33 @@ def test_the_release_honours_what_only_todays_can_do(release, running, folder, d
     assert_kept({"events": listed(old)["audit_events"]}, {"events": listed(new)["audit_events"]})
 
 
+def test_the_release_serves_beside_openid_sessions_and_service_tokens(release, running, folder, database):
+    rules = str(release.folder / "config/gateway-config.yaml")
+    settings = on_database(database, MITHRIL_GATEWAY_CONFIG=rules, **ISSUER)
+    released = running(Mithril(folder, settings, binary=release.binary)).ready()
+    old = at(released, released.demo_values())
+    new = at(running(Mithril(folder, settings, demo=False)).ready(), old)
+
+    def grant(replica, client, **form):
+        return replica.public("POST", "/oauth/token", data=form, auth=(old[f"{client}_ID"], old[f"{client}_SECRET"]))
+
+    # The login is the release's, which keeps no record of how the user was proven.
+    code = data(new.approve(data(old.login())["value"], "openid declaration:read"))["value"]
+    tokens = grant(new, "CLINIC", grant_type="authorization_code", code=code, redirect_uri=old["REDIRECT_URI"]).json()
+    assert "id_token" in tokens and old.check(tokens["access_token"]).ok and old.refresh(tokens["refresh_token"]).ok
+    assert old.check(tokens["id_token"]).json()["error"]["reason"] == "token_invalid"
+
+    allowed = {"priv_settings": {"access_type": "DIRECT", "allowed_grant_types": ["client_credentials"]}}
+    data(new.admin("PATCH", f"/clients/{old['PATIENT_APP_ID']}", {"client": allowed}))
+    service = grant(new, "PATIENT_APP", grant_type="client_credentials").json()["access_token"]
+    assert old.check(service).json()["error"]["reason"] == "token_invalid"
+    assert new.check(service, "/api/pis/person").ok
+    assert (
+        listed(old)["tokens"] and old.admin("PATCH", f"/clients/{old['PATIENT_APP_ID']}/actions/deactivate_tokens").ok
+    )
+    assert new.check(service).json()["error"]["reason"] == "token_invalid"
+
+
 def test_what_the_release_stored_in_other_spellings_works_and_clashes_are_reported(release, running, folder, database):
     released = running(Mithril(folder, on_database(database), binary=release.binary)).ready()
     old = at(released, released.demo_values())
