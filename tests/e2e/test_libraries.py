@@ -113,5 +113,6 @@ def test_jose_knows_a_key_before_it_signs(serve, database):
         rotated = mithril.run("keys", "rotate", **mithril.on_database(database))
         second = verified_key()
     assert first != second and rotated.stdout == f"New tokens are signed with key {second}.\n"
-    published = [key["kid"] for key in requests.get(demo["URL"] + "/.well-known/jwks.json").json()["keys"]]
+    keys = requests.get(demo["URL"] + "/.well-known/jwks.json").json()["keys"]
+    published = [key["kid"] for key in keys if key["alg"] == "RS512"]
     assert (len(published), published[0], published[2]) == (3, second, first)
