@@ -31,9 +31,13 @@ impl Endpoint {
         Self(receiver)
     }
 
-    /// Waits for the next token.
+    async fn next(&mut self) -> (String, oneshot::Sender<StatusCode>) {
+        tokio::time::timeout(PATIENCE, self.0.recv()).await.unwrap().unwrap()
+    }
+
+    /// Returns the token that it answered.
     async fn answer(&mut self, status: u16) -> String {
-        let (token, answer) = tokio::time::timeout(PATIENCE, self.0.recv()).await.unwrap().unwrap();
+        let (token, answer) = self.next().await;
         answer.send(StatusCode::from_u16(status).unwrap()).unwrap();
         token
     }
@@ -97,8 +101,9 @@ async fn a_notice_is_sent_again_until_it_is_judged_and_follows_a_mended_address(
     let w = World::new().await;
     let mut broken = Endpoint::register(&w).await;
     log_out(&w, &sign_in(&w).await["access_token"].text()).await;
-    let first = broken.answer(503).await;
+    let (first, answer) = broken.next().await;
     let mut mended = Endpoint::register(&w).await;
+    answer.send(StatusCode::SERVICE_UNAVAILABLE).unwrap();
     assert_ne!(mended.answer(200).await, first);
     until_counted(&w, "postponed", 1).await;
     until_counted(&w, "sent", 1).await;
