@@ -72,11 +72,7 @@ impl Frame {
 
     pub fn for_request(app: &App, language: Language, uri: &Uri) -> Self {
         // A signature is spent by the first page, and no form or link carries it on.
-        let is_kept = |pair: &&str| {
-            form_urlencoded::parse(pair.as_bytes())
-                .all(|(name, _)| name != USER_DATA && name != screen::PARAMETER)
-        };
-        let query = uri.query().unwrap_or_default().split('&').filter(is_kept).collect::<Vec<_>>().join("&");
+        let query = query_without(uri.query().unwrap_or_default(), &[USER_DATA, screen::PARAMETER]);
         let others = form_urlencoded::parse(query.as_bytes()).filter(|(name, _)| name != "ui_locales");
         let mut switched = form_urlencoded::Serializer::new(String::new());
         switched.extend_pairs(others).append_pair("ui_locales", language.other().as_str());
@@ -122,6 +118,13 @@ impl Frame {
     pub fn other_language_name(&self) -> &'static str {
         Texts::of(self.language.other()).language_name
     }
+}
+
+/// The other parameters stay as they were spelt.
+pub fn query_without(query: &str, names: &[&str]) -> String {
+    let is_kept =
+        |pair: &&str| form_urlencoded::parse(pair.as_bytes()).all(|(name, _)| !names.contains(&&*name));
+    query.split('&').filter(is_kept).collect::<Vec<_>>().join("&")
 }
 
 /// `form_action` is the policy's list of places that the page's forms may lead to.

@@ -8,7 +8,7 @@ use askama::Template;
 use axum::response::Response;
 
 use super::link::LinkQuery;
-use super::page::Frame;
+use super::page::{Frame, query_without};
 use super::screen::{Note, Outcome, Screen, View};
 use super::steps::{field, new_password};
 use super::submit::submit;
@@ -88,13 +88,6 @@ async fn ask(visit: Visit) -> Result<Response> {
     answer(visit, request_link, show_asking).await
 }
 
-/// No token is stored in the clear. The sign-in goes on without its hint, and the client still checks who came back.
-fn fit_to_store(query: &str) -> String {
-    let is_kept =
-        |pair: &&str| url::form_urlencoded::parse(pair.as_bytes()).all(|(name, _)| name != "id_token_hint");
-    query.split('&').filter(is_kept).collect::<Vec<_>>().join("&")
-}
-
 /// The query of the sign-in that this person began.
 fn sign_in_of(visit: &Visit) -> Option<&str> {
     let query = visit.frame.query();
@@ -102,7 +95,8 @@ fn sign_in_of(visit: &Visit) -> Option<&str> {
 }
 
 async fn request_link(visit: Arc<Visit>, form: Object) -> Result<Outcome> {
-    let sign_in = Some(fit_to_store(sign_in_of(&visit).unwrap_or_default()));
+    // No token is stored in the clear. The sign-in goes on without its hint, and the client still checks who came back.
+    let sign_in = Some(query_without(sign_in_of(&visit).unwrap_or_default(), &["id_token_hint"]));
     let wishes = Wishes { language: Some(visit.frame.language), sign_in };
     visit.app.recovery.request(&field(&form, "email")?, wishes).await?;
     Ok(View::Done.show(Note::news(visit.frame.t.link_sent)))
