@@ -31,39 +31,22 @@ pub async fn run(app: App) {
             app.metrics.compact();
         }
     };
-    let purge = async {
-        loop {
-            sleep(INTERVAL).await;
-            if let Err(error) = purge(&app).await {
-                tracing::warn!(%error, "cannot purge expired rows");
-            }
+    tokio::join!(
+        compact,
+        every(INTERVAL, "cannot purge expired rows", || purge(&app)),
+        every(INTERVAL, "cannot watch the database", || watch(&app)),
+        every(SENDING_INTERVAL, "cannot work through the outbox", || send_due(&app)),
+        every(SENDING_INTERVAL, "cannot work through the logout notices", || send_logout_notices(&app)),
+    );
+}
+
+async fn every<F: Future<Output = Result<()>>>(interval: Duration, failure: &str, work: impl Fn() -> F) {
+    loop {
+        sleep(interval).await;
+        if let Err(error) = work().await {
+            tracing::warn!(%error, "{failure}");
         }
-    };
-    let watch = async {
-        loop {
-            sleep(INTERVAL).await;
-            if let Err(error) = watch(&app).await {
-                tracing::warn!(%error, "cannot watch the database");
-            }
-        }
-    };
-    let send_mail = async {
-        loop {
-            sleep(SENDING_INTERVAL).await;
-            if let Err(error) = send_due(&app).await {
-                tracing::warn!(%error, "cannot work through the outbox");
-            }
-        }
-    };
-    let send_notices = async {
-        loop {
-            sleep(SENDING_INTERVAL).await;
-            if let Err(error) = send_logout_notices(&app).await {
-                tracing::warn!(%error, "cannot work through the logout notices");
-            }
-        }
-    };
-    tokio::join!(compact, purge, watch, send_mail, send_notices);
+    }
 }
 
 /// Looks at what can change under a running replica: after a restore, say, or on a new primary.
