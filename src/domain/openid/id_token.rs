@@ -71,9 +71,15 @@ impl Provider {
             act: access.details.applicant_user_id.map(|sub| Confidant { sub }),
         };
         let mut db = self.pool.acquire().await?;
-        let nonce =
-            sqlx::query_scalar!("SELECT nonce FROM openid_sessions WHERE session_id = $1", access.session_id);
-        let nonce = nonce.fetch_optional(&mut *db).await?.flatten();
+        let mut nonce = None;
+        // Section 12.2: a refresh answers no authorization request.
+        if is_first {
+            let kept = sqlx::query_scalar!(
+                "SELECT nonce FROM openid_sessions WHERE session_id = $1",
+                access.session_id
+            );
+            nonce = kept.fetch_optional(&mut *db).await?.flatten();
+        }
         let authentication = Authentication::of_session(&mut db, access.session_id).await?;
         let claims = Claims {
             iss: &self.issuer,
@@ -81,8 +87,7 @@ impl Provider {
             iat: self.clock.now().timestamp(),
             exp: access.expires_at,
             at_hash: base64url(&access.value.digest().bytes()[..16]),
-            // Section 12.2: a refresh answers no authorization request.
-            nonce: nonce.filter(|_| is_first),
+            nonce,
             auth_time: authentication.as_ref().map(|proof| proof.at.timestamp()),
             amr: authentication.map(|proof| proof.methods).unwrap_or_default(),
             roles: role_names(&mut db, scope, parties.sub, parties.client_id).await?,
