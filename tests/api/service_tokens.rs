@@ -73,6 +73,7 @@ async fn it_names_no_user_and_is_refused_wherever_one_is_needed() {
             w.gateway("GET /users").bearer(&token),
             w.whoami(&token),
             w.approve(&token, json!({})),
+            w.user_action("init_factor", &token, json!({"type": "TOTP"})),
             w.public("GET /api/pis/apps").bearer(&token),
             w.private(&format!("GET /admin/tokens/{token}/verify")),
             w.private(&format!("GET /admin/tokens/{token}/user")),
