@@ -1,5 +1,8 @@
 //! What a medical information system (MIS) may carry for its clinics, and ask for itself.
 
+use sqlx::PgConnection;
+use uuid::Uuid;
+
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
 
@@ -7,7 +10,7 @@ use crate::base::scope::Scopes;
 #[derive(Debug, sqlx::Type)]
 #[sqlx(type_name = "brokers", no_pg_array)]
 pub struct Broker {
-    pub id: uuid::Uuid,
+    pub id: Uuid,
     is_blocked: bool,
     /// `None` is a client that was never set up as a broker; empty is one that has been cut off.
     pub broker_scopes: Option<Scopes>,
@@ -17,16 +20,26 @@ pub struct Broker {
 }
 
 impl Broker {
+    pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<Option<Self>> {
+        let found = sqlx::query_scalar!(r#"SELECT b AS "broker!: Broker" FROM brokers b WHERE id = $1"#, id);
+        Ok(found.fetch_optional(db).await?)
+    }
+
     /// The scopes that it may carry, if it may act as a broker at all.
     pub fn allowance(&self) -> Result<&Scopes> {
         self.ensure_not_blocked()?;
-        let scopes = self.broker_scopes.as_ref().ok_or(Reason::BrokerNotConfigured)?;
-        Reason::NotABroker.when(!self.is_mis)?;
+        let scopes = self.configured_scopes()?;
+        self.ensure_is_mis()?;
         Ok(scopes)
     }
 
     pub fn may_carry(&self, needed: &Scopes) -> Result<()> {
-        let allowed = self.allowance()?;
+        self.allowance()?;
+        self.scopes_must_cover(needed)
+    }
+
+    pub fn scopes_must_cover(&self, needed: &Scopes) -> Result<()> {
+        let allowed = self.configured_scopes()?;
         allowed
             .must_cover(needed)
             .map_err(|missing| Reason::BrokerScopeMissing.lacking("The broker may not use", missing))?;
@@ -37,9 +50,17 @@ impl Broker {
         Ok(())
     }
 
+    fn configured_scopes(&self) -> Result<&Scopes> {
+        Ok(self.broker_scopes.as_ref().ok_or(Reason::BrokerNotConfigured)?)
+    }
+
     /// For calls with an API key and no user. A clinic's secret must not open those.
     pub fn may_call_alone(&self) -> Result<()> {
         self.ensure_not_blocked()?;
+        self.ensure_is_mis()
+    }
+
+    pub fn ensure_is_mis(&self) -> Result<()> {
         Reason::NotABroker.when(!self.is_mis)
     }
 

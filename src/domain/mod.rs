@@ -34,6 +34,9 @@ pub mod users;
 pub mod mail;
 pub mod recovery;
 
+// Telling why.
+pub mod explain;
+
 // Upkeep.
 pub mod audit;
 pub mod bootstrap;

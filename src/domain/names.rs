@@ -13,12 +13,17 @@ use crate::base::error::{Error, Result};
 use crate::base::input::input;
 use crate::base::scope::Scopes;
 use crate::base::spelling::fold;
-use crate::domain::listing::{Listing, Page};
+use crate::domain::listing::{Listing, Page, select};
 use crate::domain::records::Record;
 
 async fn all<R: Record>(db: &mut PgConnection) -> Result<Vec<(Uuid, String)>> {
     let query = format!("SELECT id, name FROM {} ORDER BY inserted_at, id", R::TABLE);
     Ok(sqlx::query_as(AssertSqlSafe(query)).fetch_all(db).await?)
+}
+
+/// Every one, by name.
+pub async fn sorted<R: Record>(db: &mut PgConnection) -> Result<Vec<R>> {
+    Ok(select::<R>("*").0.push(" ORDER BY name").build_query_as().fetch_all(db).await?)
 }
 
 /// Of two that were stored before their names counted as one, it is the one that is spelt so, else the older.

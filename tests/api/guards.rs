@@ -77,7 +77,8 @@ async fn the_administration_takes_an_administrators_token_with_the_scope_and_no_
             all.split(' ').filter(|scope| !route.scopes.iter().any(|needed| needed == scope)).collect();
         let lacking = w.token_for("ADMIN", "ADMIN_CLIENT", &others.join(" ")).await;
         assert_eq!(w.public(&call).bearer(&lacking).await.json["error"]["reason"], "scope_missing", "{name}");
-        assert!(name.starts_with("GET") == route.scopes[0].ends_with(":read"), "{name}");
+        let only_reads = name.starts_with("GET") || name == "POST /admin/explain";
+        assert!(only_reads == route.scopes[0].ends_with(":read"), "{name}");
         assert_eq!(
             w.via_mis(&call, &clinic).await.status == 403,
             !name.starts_with("GET /admin/roles"),

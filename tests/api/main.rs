@@ -22,6 +22,7 @@ mod clients;
 mod confidants;
 mod database_url;
 mod exchange;
+mod explain;
 mod factors;
 mod forgiving;
 mod gateway;

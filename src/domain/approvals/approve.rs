@@ -5,16 +5,18 @@ use serde_json::json;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::destination::Destination;
+use super::destination::{Destination, is_registered, read_redirect};
 use super::record;
 use super::request::AuthorizationRequest;
 use crate::base::clock::Clock;
-use crate::base::error::Result;
+use crate::base::error::{Reason, Result};
 use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
 use crate::domain::audit::{Actor, Event};
+use crate::domain::clients::ClientProfile;
 use crate::domain::confidants::Confidants;
+use crate::domain::connections::Consumer;
 use crate::domain::identity_scopes::IdentityScopes;
 use crate::domain::sessions::{Session, Subject};
 use crate::domain::tokens::{Token, TokenFacts, TokenName, some_scope};
@@ -57,6 +59,28 @@ impl Approvals {
         Destination::find(db, request, self.settings.redirect_match).await
     }
 
+    /// Fails unless this one connection of the client would be sent a code at `redirect_uri`.
+    pub fn check_redirect(
+        &self,
+        client: &ClientProfile,
+        consumer: &Consumer,
+        redirect_uri: &str,
+    ) -> Result<()> {
+        let uri = read_redirect(client, redirect_uri)?;
+        Reason::RedirectNotRegistered.when(!is_registered(
+            client,
+            consumer,
+            &uri,
+            self.settings.redirect_match,
+        ))
+    }
+
+    /// Those of `scopes` that the roles, the type and the broker must allow.
+    pub fn for_apis(&self, scopes: &Scopes) -> Scopes {
+        let identity = self.settings.identity_scopes;
+        identity.for_apis(&identity.without_ignored(scopes.clone()))
+    }
+
     /// Runs every check on the scopes, in order, and changes nothing.
     pub async fn review(
         &self,
@@ -67,7 +91,7 @@ impl Approvals {
     ) -> Result<Review> {
         let client = &destination.client;
         let asked = self.asked(request)?;
-        let for_apis = self.settings.identity_scopes.for_apis(&asked);
+        let for_apis = self.for_apis(&asked);
         let carriers = destination.carriers(&for_apis)?;
         roles::must_cover(db, subject.user_id, client.id, &for_apis).await?;
         client.type_must_cover(&for_apis)?;

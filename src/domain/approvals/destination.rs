@@ -36,16 +36,9 @@ impl Destination {
         let client =
             ClientProfile::of_unblocked(db, client_id.parse().ok(), Reason::ClientUnknown.into()).await?;
         let redirect_uri = request.redirect_uri.as_ref().ok_or_else(|| Error::blank(["redirect_uri"]))?;
-        let redirect_uri = RedirectUri::read(redirect_uri, client.is_public)
-            .map_err(|problem| Reason::RedirectNotRegistered.hint(format!("redirect_uri {problem}")))?;
-        let mut mode = client.redirect_match.unwrap_or(usual_match);
+        let redirect_uri = read_redirect(&client, redirect_uri)?;
         let mut consumers = connections::consumers(db, client.id).await?;
-        // With no secret, the address is all that tells the client from whoever has a page beside it.
-        if client.is_public {
-            mode = RedirectMatch::Exact;
-            consumers.retain(|consumer| consumer.broker.id == client.id);
-        }
-        consumers.retain(|consumer| redirect_uri.matches_any(&consumer.redirect_uris, mode));
+        consumers.retain(|consumer| is_registered(&client, consumer, &redirect_uri, usual_match));
         Reason::RedirectNotRegistered.when(consumers.is_empty())?;
         Ok(Self { client, redirect_uri, consumers })
     }
@@ -76,8 +69,7 @@ impl Destination {
     pub(super) fn carriers(&self, scopes: &Scopes) -> Result<Vec<String>> {
         let (mut carriers, mut refusals) = (Vec::new(), Vec::new());
         for consumer in &self.consumers {
-            let is_broker = self.client.over_broker && consumer.broker.id != self.client.id;
-            if !is_broker {
+            if !consumer.is_broker_of(&self.client) {
                 continue;
             }
             match consumer.broker.may_carry(scopes) {
@@ -87,4 +79,21 @@ impl Destination {
         }
         if refusals.len() == self.consumers.len() { Err(refusals.swap_remove(0)) } else { Ok(carriers) }
     }
+}
+
+pub(super) fn read_redirect(client: &ClientProfile, text: &str) -> Result<RedirectUri> {
+    RedirectUri::read(text, client.is_public)
+        .map_err(|problem| Reason::RedirectNotRegistered.hint(format!("redirect_uri {problem}")))
+}
+
+pub(super) fn is_registered(
+    client: &ClientProfile,
+    consumer: &Consumer,
+    uri: &RedirectUri,
+    usual_match: RedirectMatch,
+) -> bool {
+    // With no secret, the address is all that tells the client from whoever has a page beside it.
+    let mode =
+        if client.is_public { RedirectMatch::Exact } else { client.redirect_match.unwrap_or(usual_match) };
+    consumer.may_serve(client) && uri.matches_any(&consumer.redirect_uris, mode)
 }

@@ -16,7 +16,9 @@ pub struct ClientProfile {
     pub is_public: bool,
     pub redirect_match: Option<RedirectMatch>,
     allowed_grant_types: Option<Value>,
-    type_scopes: Scopes,
+    pub type_id: Uuid,
+    pub type_name: String,
+    pub type_scopes: Scopes,
     pub allows_confidants: bool,
     /// A patient's app that eHealth trusts to identify people itself.
     pub is_trusted_app: bool,
@@ -25,21 +27,30 @@ pub struct ClientProfile {
 impl ClientProfile {
     /// The client that `id` names, unless it is blocked. Login and approval differ in how they word `unknown`.
     pub async fn of_unblocked(db: &mut PgConnection, id: Option<Uuid>, unknown: Error) -> Result<Self> {
+        let client = Self::find(db, id).await?.ok_or(unknown)?;
+        client.ensure_not_blocked()?;
+        Ok(client)
+    }
+
+    pub async fn find(db: &mut PgConnection, id: Option<Uuid>) -> Result<Option<Self>> {
         let found = sqlx::query_as!(
             Self,
             r#"SELECT c.id, c.name, c.is_blocked, c.over_broker, c.is_public, c.redirect_match AS "redirect_match: _",
                       coalesce(c.priv_settings -> 'allowed_grant_types', c.settings -> 'allowed_grant_types')
                           AS allowed_grant_types,
-                      t.scope AS "type_scopes: _", t.allow_confidants AS allows_confidants,
+                      t.id AS type_id, t.name AS type_name, t.scope AS "type_scopes: _",
+                      t.allow_confidants AS allows_confidants,
                       lower(t.name) = 'trusted_pis' AS "is_trusted_app!"
                FROM clients c
                JOIN client_types t ON t.id = c.client_type_id
                WHERE c.id = $1"#,
             id
         );
-        let client = found.fetch_optional(db).await?.ok_or(unknown)?;
-        Reason::ClientBlocked.when(client.is_blocked)?;
-        Ok(client)
+        Ok(found.fetch_optional(db).await?)
+    }
+
+    pub fn ensure_not_blocked(&self) -> Result<()> {
+        Reason::ClientBlocked.when(self.is_blocked)
     }
 
     pub fn allows_grant(&self, grant_type: &str) -> bool {

@@ -5,19 +5,33 @@ use uuid::Uuid;
 
 use crate::base::error::Result;
 use crate::domain::broker::Broker;
+use crate::domain::clients::ClientProfile;
 
 pub struct Consumer {
+    pub connection_id: Uuid,
     pub broker: Broker,
     pub name: String,
     pub redirect_uris: Vec<String>,
     pub post_logout_redirect_uris: Vec<String>,
 }
 
+impl Consumer {
+    /// A public client uses only its connection with itself.
+    pub fn may_serve(&self, client: &ClientProfile) -> bool {
+        !client.is_public || self.broker.id == client.id
+    }
+
+    pub fn is_broker_of(&self, client: &ClientProfile) -> bool {
+        client.over_broker && self.broker.id != client.id
+    }
+}
+
 /// One for each of the client's connections, oldest first.
 pub async fn consumers(db: &mut PgConnection, client_id: Uuid) -> Result<Vec<Consumer>> {
     let consumers = sqlx::query_as!(
         Consumer,
-        r#"SELECT b AS "broker!: Broker", c.name, k.redirect_uris, k.post_logout_redirect_uris
+        r#"SELECT k.id AS connection_id, b AS "broker!: Broker", c.name, k.redirect_uris,
+                  k.post_logout_redirect_uris
            FROM connections k
            JOIN brokers b ON b.id = k.consumer_id
            JOIN clients c ON c.id = k.consumer_id

@@ -20,7 +20,8 @@ pub struct Rule {
     pub auth: Auth,
     pub scopes: Scopes,
     pub needs_psk: bool,
-    path: String,
+    /// As written, with `{name}` for what varies.
+    pub path: String,
     line: u64,
 }
 

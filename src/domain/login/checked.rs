@@ -52,14 +52,13 @@ impl<'a> CheckedLogin<'a> {
             Some(id) => Some(login_client(db, Some(id)).await?),
             None => None,
         };
-        Reason::UserBlocked.when(account.is_blocked)?;
+        account.ensure_not_blocked()?;
         let subject = logins.confidants.subject(db, account.subject(), intent.on_behalf_of).await?;
         if subject.applicant.is_some() && intent.goal == Goal::Access {
             intent.scope = Scopes::of(APPROVE);
         }
         if let Some(client) = client {
-            let needing_a_role = intent.scope.without(&Scopes::of(NEED_NO_ROLE));
-            roles::must_cover(db, account.id, client.id, &needing_a_role).await?;
+            roles::must_cover(db, account.id, client.id, &needing_a_role(&intent.scope)).await?;
             client.type_must_cover(&intent.scope)?;
         }
         Ok(Self { logins, account, intent, subject, proof: Proof::Password, authentication: None })
@@ -210,6 +209,10 @@ impl<'a> CheckedLogin<'a> {
             .await?;
         Ok(PendingLogin::load(db, self.logins.clock.now(), ticket).await?.into())
     }
+}
+
+pub fn needing_a_role(scopes: &Scopes) -> Scopes {
+    scopes.without(&Scopes::of(NEED_NO_ROLE))
 }
 
 pub async fn login_client(db: &mut PgConnection, id: Option<Uuid>) -> Result<ClientProfile> {

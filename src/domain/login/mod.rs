@@ -23,6 +23,7 @@ mod sms_code;
 mod ticket;
 mod vouched;
 
+pub use checked::needing_a_role;
 pub use enrolment::{Enroller, FACTOR_SCOPES};
 pub use intent::{Goal, Intent, Step};
 pub use nonce::NonceRequest;

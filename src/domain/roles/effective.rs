@@ -15,11 +15,16 @@ pub async fn must_cover(
     client_id: Uuid,
     scopes: &Scopes,
 ) -> Result<()> {
+    scopes_at(db, user_id, client_id)
+        .await?
+        .must_cover(scopes)
+        .map_err(|missing| Reason::RoleScopeMissing.lacking("The user's roles do not allow", missing))
+}
+
+pub async fn scopes_at(db: &mut PgConnection, user_id: Uuid, client_id: Uuid) -> Result<Scopes> {
     let held =
         sqlx::query_scalar!("SELECT string_agg(scope, ' ') FROM role_scopes($1, $2)", user_id, client_id);
-    let held = Scopes::of(&held.fetch_one(db).await?.unwrap_or_default());
-    held.must_cover(scopes)
-        .map_err(|missing| Reason::RoleScopeMissing.lacking("The user's roles do not allow", missing))
+    Ok(Scopes::of(&held.fetch_one(db).await?.unwrap_or_default()))
 }
 
 /// A role by its own id and name, with the client where it is held unless it is global.

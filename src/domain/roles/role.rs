@@ -18,9 +18,9 @@ use crate::domain::records::Record;
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Role {
-    id: Uuid,
-    name: String,
-    scope: Scopes,
+    pub id: Uuid,
+    pub name: String,
+    pub scope: Scopes,
     inserted_at: DateTime,
     updated_at: DateTime,
 }
@@ -41,6 +41,10 @@ impl Record for Role {
 
 pub async fn list(db: &mut PgConnection, listing: Listing<ByNameOrScope>) -> Result<Page<Role>> {
     names::list(db, listing).await
+}
+
+pub async fn all(db: &mut PgConnection) -> Result<Vec<Role>> {
+    names::sorted(db).await
 }
 
 pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<Role> {

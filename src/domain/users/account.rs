@@ -68,6 +68,10 @@ impl Account {
         Ok(())
     }
 
+    pub fn ensure_not_blocked(&self) -> Result<()> {
+        Reason::UserBlocked.when(self.is_blocked)
+    }
+
     pub fn login_name(&self) -> String {
         login_name(self.id, self.email.clone())
     }

@@ -6,6 +6,7 @@ pub mod backchannel;
 pub mod client_types;
 pub mod clients;
 pub mod confidants;
+pub mod explain;
 pub mod factors;
 pub mod new_users;
 pub mod passkeys;

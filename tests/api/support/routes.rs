@@ -26,8 +26,9 @@ pub async fn routes(w: &World) -> Vec<Route> {
     for (path, methods) in document["paths"].as_object().unwrap() {
         for (method, operation) in methods.as_object().unwrap() {
             let on = |listener: &str| operation["x-listeners"].as_array().unwrap().contains(&json!(listener));
-            let scopes =
-                operation["description"].text().split('`').skip(1).step_by(2).map(str::to_owned).collect();
+            let description = operation["description"].text();
+            let quoted = description.split('`').skip(1).step_by(2);
+            let scopes = quoted.flat_map(str::split_whitespace).map(str::to_owned).collect();
             routes.push(Route {
                 name: format!("{} {path}", method.to_uppercase()),
                 is_public: on("public"),

@@ -1,0 +1,70 @@
+//! An explanation: a verdict for each check.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::remedy::Remedy;
+use crate::base::error::{Error, Result};
+use crate::base::input::choice;
+use crate::base::language::Language;
+
+choice! {
+    pub enum CheckName {
+        GatewayRule = "gateway_rule",
+        User = "user",
+        Client = "client",
+        Connection = "connection",
+        RedirectUri = "redirect_uri",
+        Broker = "broker",
+        BrokerType = "broker_type",
+        BrokerScopes = "broker_scopes",
+        RoleScopes = "role_scopes",
+        ClientTypeScopes = "client_type_scopes",
+        SomeScope = "some_scope",
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Explanation {
+    pub allowed: bool,
+    pub checks: Vec<Check>,
+    /// The MIS that was judged, if there is one.
+    #[serde(skip)]
+    pub mis_id: Option<Uuid>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Check {
+    pub name: CheckName,
+    pub passed: bool,
+    /// What a real request would be refused with.
+    #[schema(required)]
+    pub reason: Option<&'static str>,
+    /// The smallest change that would let it pass.
+    #[schema(required)]
+    hint: Option<String>,
+    #[serde(skip)]
+    pub remedy: Option<Remedy>,
+}
+
+impl Explanation {
+    pub(super) fn new(checks: Vec<Check>, mis_id: Option<Uuid>) -> Self {
+        Self { allowed: checks.iter().all(|check| check.passed), checks, mis_id }
+    }
+}
+
+impl CheckName {
+    /// `verdict` is a rule's own.
+    pub(super) fn judged(self, verdict: Result<()>, remedy: impl FnOnce(&Error) -> Remedy) -> Check {
+        let refusal = verdict.err();
+        let remedy = refusal.as_ref().map(remedy);
+        Check {
+            name: self,
+            passed: refusal.is_none(),
+            reason: refusal.map(|refusal| refusal.reason.code()),
+            hint: remedy.as_ref().map(|remedy| remedy.in_words(Language::English)),
+            remedy,
+        }
+    }
+}
