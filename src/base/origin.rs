@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use http::HeaderValue;
 
+use crate::base::particulars::{Particulars, SharedParticulars};
+
 const LONGEST_USER_AGENT: usize = 256;
 
 tokio::task_local! {
@@ -16,6 +18,7 @@ pub struct Origin {
     pub request_id: Arc<str>,
     pub address: IpAddr,
     pub user_agent: Option<HeaderValue>,
+    pub particulars: SharedParticulars,
 }
 
 impl Origin {
@@ -23,6 +26,10 @@ impl Origin {
     pub fn around<F: Future>(self, work: F) -> impl Future<Output = F::Output> {
         CURRENT.scope(self, work)
     }
+}
+
+pub fn note(write: impl FnOnce(&mut Particulars)) {
+    CURRENT.try_with(|origin| write(&mut origin.particulars.lock())).ok();
 }
 
 // Each is `None` on the command line and in background work.

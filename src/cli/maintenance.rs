@@ -1,5 +1,5 @@
-//! Background work: sending mail and logout notices, purging what has expired, watching the database, and
-//! keeping the metrics small.
+//! Background work: sending mail and logout notices, storing refusals, purging what has expired, watching the
+//! database, and keeping the metrics small.
 
 use std::time::Duration;
 
@@ -11,13 +11,14 @@ use crate::base::error::Result;
 use crate::cli::demo;
 use crate::domain::access::change_log;
 use crate::domain::purge::delete_expired;
-use crate::domain::{audit, mail};
+use crate::domain::{audit, mail, refusals};
 use crate::web::app::App;
 use crate::web::mail::send_due;
 use crate::web::oauth::send_logout_notices;
 
 const INTERVAL: Duration = Duration::from_secs(5);
 const SENDING_INTERVAL: Duration = Duration::from_secs(1);
+const STORING_INTERVAL: Duration = Duration::from_millis(500);
 /// While a mail server is being set up, one replica may have it and another not.
 const KEEP_UNSENDABLE: TimeDelta = TimeDelta::hours(1);
 const BATCH: i64 = 1000;
@@ -37,6 +38,7 @@ pub async fn run(app: App) {
         every(INTERVAL, "cannot watch the database", || watch(&app)),
         every(SENDING_INTERVAL, "cannot work through the outbox", || send_due(&app)),
         every(SENDING_INTERVAL, "cannot work through the logout notices", || send_logout_notices(&app)),
+        every(STORING_INTERVAL, "cannot store the refusals", || app.refusals.store(&app.pool)),
     );
 }
 
@@ -77,6 +79,10 @@ pub async fn purge(app: &App) -> Result<()> {
 /// True if there may be more.
 async fn purge_once(app: &App) -> Result<bool> {
     let mut deleted = delete_expired(&app.pool, app.now(), app.config.keep_expired, BATCH).await?;
+    deleted.push((
+        "refusals",
+        refusals::delete_old(&app.pool, app.now(), app.config.keep_refusals, BATCH).await?,
+    ));
     if let Some(keep_for) = app.config.keep_audit_events {
         let spared = if app.config.demo { demo::MARKS } else { &[] };
         deleted.push((

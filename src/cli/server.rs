@@ -59,7 +59,8 @@ impl Server {
         let mut listeners = JoinSet::new();
         for (socket, side) in [(public_socket, Listener::Public), (private_socket, Listener::Private)] {
             let (router, proxies) = (doors::router(&app, side), app.config.trusted_proxies.clone());
-            let pipeline = Pipeline::new(router, app.public_url.clone(), proxies, app.metrics.clone());
+            let (metrics, refusals) = (app.metrics.clone(), app.refusals.clone());
+            let pipeline = Pipeline::new(router, app.public_url.clone(), proxies, metrics, refusals);
             listeners.spawn(listener::serve(socket, pipeline, stop.clone()));
         }
         let mut background = JoinSet::new();
@@ -92,7 +93,11 @@ impl Server {
     pub async fn stop(self) {
         self.stopping.send_replace(true);
         self.listeners.join_all().await;
-        tokio::time::timeout(db::PATIENCE, self.app.pool.close()).await.ok();
+        let close = async {
+            self.app.refusals.store(&self.app.pool).await.ok();
+            self.app.pool.close().await;
+        };
+        tokio::time::timeout(db::PATIENCE, close).await.ok();
     }
 }
 

@@ -36,6 +36,7 @@ pub mod recovery;
 
 // Telling why.
 pub mod explain;
+pub mod refusals;
 
 // Upkeep.
 pub mod audit;

@@ -21,9 +21,11 @@ const SHORT_LIVED: &[(&str, TimeDelta)] = &[
     ("nonces", CLOCK_SKEW),
 ];
 
-/// Audit events are deleted by [`crate::domain::audit::delete_before`].
+/// Audit events and refusals are deleted by their own modules.
 pub fn tables() -> impl Iterator<Item = &'static str> {
-    ["tokens", "sessions", "audit_events"].into_iter().chain(SHORT_LIVED.iter().map(|(table, _)| *table))
+    ["tokens", "sessions", "audit_events", "refusals"]
+        .into_iter()
+        .chain(SHORT_LIVED.iter().map(|(table, _)| *table))
 }
 
 /// Deletes up to `most` rows from each table, and returns how many went from which. Tokens and sessions are kept

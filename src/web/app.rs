@@ -23,6 +23,7 @@ use crate::domain::jwt::{JwtCodec, SigningKeys};
 use crate::domain::login::{LoginSettings, Logins};
 use crate::domain::openid::Provider;
 use crate::domain::recovery::{Recovery, RecoverySettings};
+use crate::domain::refusals::RefusalLog;
 use crate::domain::sessions::BrowserLimits;
 use crate::domain::signatures::Verifier;
 use crate::domain::throttle::FailureLimits;
@@ -54,6 +55,7 @@ pub struct Services {
     pub hasher: Arc<Hasher>,
     pub verifier: Arc<Verifier>,
     pub metrics: Arc<Metrics>,
+    pub refusals: Arc<RefusalLog>,
 }
 
 impl Services {
@@ -103,6 +105,7 @@ impl Services {
         );
         let gateway = LiveRules::load(&config)?;
         let metrics = Arc::new(Metrics::new()?);
+        let refusals = Arc::new(RefusalLog::new(clock.clone(), !config.keep_refusals.is_zero()));
         Ok(Arc::new(Self {
             config,
             public_url,
@@ -121,6 +124,7 @@ impl Services {
             hasher,
             verifier,
             metrics,
+            refusals,
         }))
     }
 

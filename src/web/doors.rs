@@ -45,6 +45,7 @@ const DOORS: &[fn(&mut Routes)] = &[
     admin::approvals::add,
     admin::tokens::add,
     admin::audit::add,
+    admin::refusals::add,
     admin::explain::add,
     platform::add,
 ];

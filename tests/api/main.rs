@@ -53,6 +53,7 @@ mod public_clients;
 mod purge;
 mod recovery;
 mod recovery_codes;
+mod refusals;
 #[path = "../released/c29ea8e/library.rs"]
 mod released_library;
 mod service_tokens;

@@ -70,6 +70,8 @@ pub struct Config {
     pub keep_expired: TimeDelta,
     /// `None` keeps audit events for good.
     pub keep_audit_events: Option<TimeDelta>,
+    /// Zero if they are only counted.
+    pub keep_refusals: TimeDelta,
     pub new_users_need_factor: bool,
     pub otp_endpoint: Option<String>,
     pub password_lifetime: Option<TimeDelta>,
@@ -135,6 +137,7 @@ impl Config {
             failed_login_period: seconds(60 * source.number("MAX_FAILED_LOGINS_PERIOD", 1..=525_600, 10)),
             keep_expired: seconds(DAY * source.number("TOKEN_TTL_AFTER_EXPIRATION_DAYS", 0..=3650, 30)),
             keep_audit_events: days_unless_zero(source.number("MITHRIL_AUDIT_RETENTION_DAYS", 0..=36_500, 0)),
+            keep_refusals: seconds(DAY * source.number("MITHRIL_REFUSAL_RETENTION_DAYS", 0..=90, 3)),
             new_users_need_factor: source.flag("USER_2FA_ENABLED"),
             otp_endpoint: source.with("OTP_ENDPOINT", base_url),
             password_lifetime: days_unless_zero(source.number("PASSWORD_EXPIRATION_DAYS", 0..=3650, 0)),

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::binding::Binding;
 use super::cache::{BearerFacts, Cache, KeyFacts};
 use super::decision::Caller;
-use super::lookup::AccessLookup;
+use super::lookup::{AccessFacts, AccessLookup};
 use crate::base::clock::Clock;
 use crate::base::db::Primary;
 use crate::base::error::{Reason, Result};
+use crate::base::origin;
 use crate::base::secret::Digest;
 use crate::domain::batch::Batcher;
 use crate::domain::broker::Broker;
@@ -43,6 +44,7 @@ impl Access {
         let presented = self.jwt.read(bearer).await?;
         let lookup = AccessLookup { token: Some(presented.locator), api_key: api_key.map(Digest::of) };
         let facts = self.lookups.submit(lookup).await?;
+        note_parties(&facts);
 
         let BearerFacts { stored_token, session } = facts.bearer.ok_or(Reason::TokenInvalid)?;
         let token = presented.claimed.or(stored_token).ok_or(Reason::TokenInvalid)?;
@@ -68,6 +70,7 @@ impl Access {
     pub async fn identify_key(&self, api_key: &str) -> Result<Arc<Broker>> {
         let facts =
             self.lookups.submit(AccessLookup { token: None, api_key: Some(Digest::of(api_key)) }).await?;
+        note_parties(&facts);
         Ok(self.holder_of(facts.key)?)
     }
 
@@ -83,4 +86,13 @@ impl Access {
             _ => Err(Reason::ApiKeyUnknown),
         }
     }
+}
+
+fn note_parties(facts: &AccessFacts) {
+    origin::note(|known| {
+        if let Some(bearer) = &facts.bearer {
+            bearer.session.note_in(known);
+        }
+        known.mis_id = facts.key.as_ref().map(|key| key.holder.id).or(known.mis_id);
+    });
 }

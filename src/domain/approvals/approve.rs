@@ -10,6 +10,7 @@ use super::record;
 use super::request::AuthorizationRequest;
 use crate::base::clock::Clock;
 use crate::base::error::{Reason, Result};
+use crate::base::origin;
 use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
@@ -89,6 +90,7 @@ impl Approvals {
         subject: Subject,
         request: &AuthorizationRequest,
     ) -> Result<Review> {
+        origin::note(|known| known.user_id = Some(subject.user_id));
         let client = &destination.client;
         let asked = self.asked(request)?;
         let for_apis = self.for_apis(&asked);

@@ -5,6 +5,7 @@ use uuid::Uuid;
 
 use super::request::AuthorizationRequest;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::origin;
 use crate::base::redirect::{RedirectMatch, RedirectUri};
 use crate::base::scope::Scopes;
 use crate::domain::clients::ClientProfile;
@@ -33,13 +34,22 @@ impl Destination {
             (None, Some(_)) => return Err(Error::blank(["client_id"])),
             (None, None) => return Err(Error::blank(["client_id", "redirect_uri"])),
         };
+        origin::note(|known| {
+            (known.client_id, known.scope) = (client_id.parse().ok(), request.scope.clone())
+        });
         let client =
             ClientProfile::of_unblocked(db, client_id.parse().ok(), Reason::ClientUnknown.into()).await?;
         let redirect_uri = request.redirect_uri.as_ref().ok_or_else(|| Error::blank(["redirect_uri"]))?;
-        let redirect_uri = read_redirect(&client, redirect_uri)?;
         let mut consumers = connections::consumers(db, client.id).await?;
+        if let [only] = consumers.as_slice() {
+            note_mis(only, &client);
+        }
+        let note_uri = |_: &Error| origin::note(|known| known.redirect_uri = Some(redirect_uri.clone()));
+        let redirect_uri = read_redirect(&client, redirect_uri).inspect_err(note_uri)?;
         consumers.retain(|consumer| is_registered(&client, consumer, &redirect_uri, usual_match));
-        Reason::RedirectNotRegistered.when(consumers.is_empty())?;
+        let first =
+            consumers.first().ok_or_else(|| Reason::RedirectNotRegistered.into()).inspect_err(note_uri)?;
+        note_mis(first, &client);
         Ok(Self { client, redirect_uri, consumers })
     }
 
@@ -79,6 +89,10 @@ impl Destination {
         }
         if refusals.len() == self.consumers.len() { Err(refusals.swap_remove(0)) } else { Ok(carriers) }
     }
+}
+
+fn note_mis(consumer: &Consumer, client: &ClientProfile) {
+    origin::note(|known| known.mis_id = consumer.is_broker_of(client).then_some(consumer.broker.id));
 }
 
 pub(super) fn read_redirect(client: &ClientProfile, text: &str) -> Result<RedirectUri> {

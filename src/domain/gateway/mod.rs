@@ -4,4 +4,4 @@ mod live;
 mod rules;
 
 pub use live::{LiveRules, read};
-pub use rules::{Auth, Rules};
+pub use rules::{Auth, Rule, Rules};

@@ -7,6 +7,7 @@ use super::lookup::ClientConnection;
 use super::service::Grants;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
+use crate::base::origin;
 use crate::base::redirect::RedirectUri;
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
@@ -50,7 +51,12 @@ impl Grants {
             return Err(Reason::CodeUsed.into());
         }
         Reason::GrantExpired.when(code.facts.expires_at <= now)?;
-        self.check_redirect(&request.redirect_uri, session, &connection)?;
+        self.check_redirect(&request.redirect_uri, session, &connection).inspect_err(|_| {
+            origin::note(|known| {
+                known.scope = Some(code.facts.scope.clone());
+                known.redirect_uri = Some(request.redirect_uri.clone());
+            });
+        })?;
         prove_key()?;
         Reason::UserBlocked.when(session.user_is_blocked)?;
         Reason::ApprovalRevoked.when(!code.approval_stands)?;

@@ -10,6 +10,7 @@ use super::lookup::{ClientConnection, GrantLookup, TokenState};
 use crate::base::clock::Clock;
 use crate::base::db::Primary;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::origin;
 use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
@@ -60,6 +61,7 @@ impl Grants {
         secret: Option<&Secret>,
         token: PresentedToken,
     ) -> Result<(ClientConnection, Option<TokenState>)> {
+        origin::note(|known| known.client_id = client_id.parse().ok());
         let key = match (secret, client_id.parse()) {
             (Some(secret), _) => Some(secret.digest()),
             (None, Ok(id)) => connections::key_of_public_client(&self.pool, id).await?,
@@ -67,6 +69,10 @@ impl Grants {
         };
         let key = key.ok_or_else(|| Reason::ClientSecretWrong.hint("Send the client's id and secret"))?;
         let facts = self.lookups.submit(GrantLookup { secret: key, token }).await?;
+        origin::note(|known| {
+            known.user_id = facts.token.as_ref().map(|token| token.session.user_id).filter(|id| !id.is_nil());
+            known.connection_id = facts.connection.as_ref().map(|connection| connection.id);
+        });
         let connection = facts.connection.ok_or(Reason::ClientSecretWrong)?;
         Reason::ClientSecretWrong.when(client_id.parse() != Ok(connection.client_id))?;
         if connection.client_is_public != secret.is_none() {

@@ -10,6 +10,7 @@ use uuid::Uuid;
 use super::intent::Intent;
 use super::service::Logins;
 use crate::base::error::{Reason, Result};
+use crate::base::origin;
 use crate::domain::audit::{Actor, Event};
 use crate::domain::throttle::{Allowance, Throttle};
 use crate::domain::users::Account;
@@ -61,6 +62,7 @@ pub async fn commit_verdict<T>(
     outcome: Result<T>,
 ) -> Result<T> {
     if let Err(error) = &outcome {
+        origin::note(|known| (known.user_id, known.client_id) = (user_id, client_id));
         if !error.is_refusal() {
             return outcome;
         }

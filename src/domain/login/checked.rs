@@ -12,6 +12,7 @@ use super::proof::Proof;
 use super::service::Logins;
 use super::ticket::Ticket;
 use crate::base::error::{Reason, Result};
+use crate::base::origin;
 use crate::base::scope::Scopes;
 use crate::domain::audit::{Actor, Event};
 use crate::domain::clients::ClientProfile;
@@ -48,6 +49,7 @@ impl<'a> CheckedLogin<'a> {
         account: &'a Account,
         mut intent: Intent,
     ) -> Result<Self> {
+        origin::note(|known| (known.user_id, known.client_id) = (Some(account.id), intent.client_id));
         let client = match intent.client_id {
             Some(id) => Some(login_client(db, Some(id)).await?),
             None => None,
@@ -132,6 +134,7 @@ impl<'a> CheckedLogin<'a> {
             Proof::Voucher(voucher) => ("login.vouched", voucher),
             _ => ("login.succeeded", Actor(Some(user_id))),
         };
+        origin::note(|known| known.has_signed_in = true);
         let event = Event::new(action, self.subject.user_id).at_client(self.intent.client_id);
         event.with(details).record(db, actor).await
     }

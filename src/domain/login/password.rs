@@ -11,6 +11,7 @@ use super::ticket::Ticket;
 use crate::base::config::PasswordPolicy;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{TypedEmail, input};
+use crate::base::origin;
 use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
 use crate::domain::sessions::Method;
@@ -32,6 +33,9 @@ input! {
 impl Logins {
     /// For a client that takes its users' passwords itself, which only some may.
     pub async fn with_password_grant(&self, goal: Goal, grant: PasswordGrant) -> Result<Progress> {
+        origin::note(|known| {
+            (known.client_id, known.scope) = (grant.client_id.parse().ok(), Some(grant.scope.clone()))
+        });
         let client = login_client(&mut *self.pool.acquire().await?, grant.client_id.parse().ok()).await?;
         let is_change = goal == Goal::ChangePassword;
         let is_allowed =
@@ -62,6 +66,7 @@ impl Logins {
         let known = Account::by_email(&mut db, email).await?;
         let name = known.as_ref().map_or_else(|| email.key(), Account::login_name);
         let user_id = known.as_ref().map(|account| account.id);
+        origin::note(|known| known.user_id = user_id);
         let allowance = self.throttle.allowance(&mut db, name, user_id, ticket.device).await?;
         self.throttle.ensure_may_guess(&mut db, &allowance).await?;
         let bcrypt_cost = users::highest_bcrypt_cost(&mut db).await?;

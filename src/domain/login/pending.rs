@@ -8,6 +8,7 @@ use super::proof::Proof;
 use super::ticket::Ticket;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::origin;
 use crate::base::scope::Scopes;
 use crate::base::secret::Digest;
 use crate::domain::factors::{Credential, Phone};
@@ -67,6 +68,7 @@ impl PendingLogin {
             now,
         );
         let row = row.fetch_optional(&mut *db).await?.ok_or(Reason::TokenInvalid)?;
+        origin::note(|known| (known.user_id, known.client_id) = (Some(row.user_id), row.client_id));
         let user = Subject { user_id: row.user_id, person_id: row.person_id, applicant: None };
         Ok(Self {
             ticket: ticket.in_flow(row.flow_id, row.browser_session_id),

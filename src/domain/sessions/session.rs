@@ -8,6 +8,7 @@ use uuid::Uuid;
 use super::end_reason::EndReason;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::base::particulars::Particulars;
 use crate::domain::audit::Actor;
 
 /// Whose data a session reaches, and who is at the keyboard if that is someone else.
@@ -80,6 +81,12 @@ impl Session {
 
     pub fn actor(&self) -> Actor {
         Actor(Some(self.applicant_user_id.unwrap_or(self.sub())))
+    }
+
+    pub fn note_in(&self, known: &mut Particulars) {
+        known.user_id = (!self.is_of_service()).then_some(self.user_id);
+        known.client_id = Some(self.client_id);
+        known.mis_id = self.mis_id;
     }
 
     /// Whom the standards call its subject: the user, or else the client (RFC 9068, section 2.2).

@@ -10,6 +10,7 @@ pub mod explain;
 pub mod factors;
 pub mod new_users;
 pub mod passkeys;
+pub mod refusals;
 pub mod roles;
 pub mod tokens;
 pub mod user_roles;

@@ -13,7 +13,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::access;
 use crate::domain::access::Caller;
-use crate::domain::gateway::Auth;
+use crate::domain::gateway::{Auth, Rule};
 use crate::domain::tokens::Details;
 use crate::web::app::App;
 use crate::web::http::envelope::Refusal;
@@ -53,8 +53,15 @@ async fn check<const BY_HEADERS: bool>(app: State<App>, request: Request) -> Ver
 async fn judge(app: &App, request: &Parts) -> Result<HeaderMap> {
     let call = DescribedCall::read(request)?;
     let rules = app.gateway.current();
-    let rule = rules.find(call.method, call.path).ok_or_else(|| call.has_no_rule())?;
-    let request = &request.headers;
+    let rule = rules.find(call.method, call.path);
+    let verdict = match rule {
+        Some(rule) => apply(app, rule, &request.headers).await,
+        None => Err(call.has_no_rule()),
+    };
+    verdict.inspect_err(|_| call.note_as_refused(rule))
+}
+
+async fn apply(app: &App, rule: &Rule, request: &HeaderMap) -> Result<HeaderMap> {
     if rule.needs_psk {
         access::check_hosting_key(&app.config.psks, headers::psk(request))?;
     }

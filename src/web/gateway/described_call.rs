@@ -6,7 +6,10 @@
 use axum::http::request::Parts;
 
 use crate::base::error::{Error, Reason, Result};
+use crate::base::{masking, origin};
+use crate::domain::gateway::Rule;
 use crate::web::http::headers;
+use crate::web::http::metrics::method_name;
 
 pub const CHECK: &str = "/gateway/check";
 const FORWARDED_METHOD: &str = "x-forwarded-method";
@@ -55,6 +58,15 @@ impl<'a> DescribedCall<'a> {
         let hint = "The proxy must send X-Forwarded-Method and X-Forwarded-Uri, once each";
         let call = method.zip(path).map(|(method, path)| Self { method, path });
         call.ok_or_else(|| no_rule(path.unwrap_or_default(), hint))
+    }
+
+    pub fn note_as_refused(&self, rule: Option<&Rule>) {
+        let method = self.method.parse().map_or("OTHER", |method| method_name(&method));
+        let path = rule.map_or_else(|| masking::path(self.path), |rule| rule.path.clone());
+        origin::note(|known| {
+            known.guarded_call = Some((method, path));
+            known.scope = rule.map(|rule| rule.scopes.clone());
+        });
     }
 
     pub fn has_no_rule(&self) -> Error {

@@ -21,6 +21,7 @@ const SECONDS: [f64; 12] = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1
 const REQUESTS: &str = "mithril_requests_total";
 const DURATION: &str = "mithril_request_duration_seconds";
 const REFUSALS: &str = "mithril_refusals_total";
+const UNLOGGED: &str = "mithril_refusals_unlogged_total";
 const MISMATCHES: &str = "mithril_broker_mismatches_total";
 const PURGED: &str = "mithril_purged_rows_total";
 const MAILS: &str = "mithril_mails_total";
@@ -48,6 +49,7 @@ impl Metrics {
             describe_counter!(REQUESTS, "Requests answered, by method, route pattern and status.");
             describe_histogram!(DURATION, "Time from a request's headers to its answer, by route pattern.");
             describe_counter!(REFUSALS, "Requests refused or failed, by the reason in the reply.");
+            describe_counter!(UNLOGGED, "Refusals that were counted, and left out of the log of refusals.");
             describe_counter!(
                 MISMATCHES,
                 "Calls that another MIS carried than the one that fetched the token."
@@ -63,6 +65,7 @@ impl Metrics {
                 "1 if the database logs every change, so that the cache can be used."
             );
             describe_gauge!(CLOCK_SKEW, "How far this machine's clock is ahead of the database's.");
+            counter!(UNLOGGED).increment(0);
             for reason in Reason::ALL {
                 counter!(REFUSALS, "reason" => reason.code()).increment(0);
             }
@@ -96,6 +99,10 @@ impl Metrics {
 
     pub fn refusal(&self, reason: Reason) {
         with_local_recorder(&self.0, || counter!(REFUSALS, "reason" => reason.code()).increment(1));
+    }
+
+    pub fn unlogged_refusal(&self) {
+        with_local_recorder(&self.0, || counter!(UNLOGGED).increment(1));
     }
 
     pub fn purged(&self, table: &'static str, rows: u64) {

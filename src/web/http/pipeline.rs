@@ -21,6 +21,8 @@ use super::request::Context;
 use super::{client_address, headers, unread};
 use crate::base::error::{Error, Reason};
 use crate::base::origin::Origin;
+use crate::base::particulars::SharedParticulars;
+use crate::domain::refusals::{RefusalLog, Route};
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 pub const REQUEST_TIME: Duration = Duration::from_secs(10);
@@ -37,6 +39,7 @@ pub struct Pipeline {
     base_url: Arc<str>,
     trusted_proxies: Vec<IpNet>,
     metrics: Arc<Metrics>,
+    refusals: Arc<RefusalLog>,
     in_flight: Semaphore,
 }
 
@@ -46,8 +49,16 @@ impl Pipeline {
         base_url: Arc<str>,
         trusted_proxies: Vec<IpNet>,
         metrics: Arc<Metrics>,
+        refusals: Arc<RefusalLog>,
     ) -> Self {
-        Self { router, base_url, trusted_proxies, metrics, in_flight: Semaphore::new(MAX_IN_FLIGHT) }
+        Self {
+            router,
+            base_url,
+            trusted_proxies,
+            metrics,
+            refusals,
+            in_flight: Semaphore::new(MAX_IN_FLIGHT),
+        }
     }
 
     pub async fn handle(&self, request: Request, peer: IpAddr) -> Response {
@@ -63,6 +74,7 @@ impl Pipeline {
             request_id: id,
             address: client_address::find(peer, request.headers(), &self.trusted_proxies),
             user_agent: request.headers().get(USER_AGENT).cloned(),
+            particulars: SharedParticulars::default(),
         };
         let context = Arc::new(Context {
             origin,
@@ -91,12 +103,24 @@ impl Pipeline {
         }
     }
 
+    fn report_refusal(&self, origin: &Origin, route: &Route, error: &Error) {
+        self.metrics.refusal(error.reason);
+        // Scanners, and browsers that look for an icon, would fill the log with these.
+        if error.reason != Reason::RouteNotFound && !self.refusals.refused(origin, route, error) {
+            self.metrics.unlogged_refusal();
+        }
+    }
+
     fn report(&self, context: &Context, method: &Method, status: StatusCode, took: Duration) {
         let route = context.route.get().copied().unwrap_or("other");
         let error = context.error.get();
         self.metrics.request(method, route, status, took);
-        if let Some(error) = error {
-            self.metrics.refusal(error.reason);
+        match error {
+            Some(error) => {
+                let route = Route { method: method_name(method), pattern: route, status: status.as_u16() };
+                self.report_refusal(&context.origin, &route, error);
+            }
+            None => self.refusals.succeeded(&context.origin),
         }
         macro_rules! log {
             ($level:ident) => {

@@ -221,6 +221,7 @@ texts! {
 
     error_title: "Не вдалося увійти", "You cannot sign in";
     refused_scopes: "Не дозволено:", "Not allowed:";
+    request_id: "Якщо звертатиметеся до підтримки, назвіть ідентифікатор запиту:", "If you ask for help, quote this request id:";
     for_support: "Для служби підтримки", "For your support team";
     try_again: "Спробувати ще раз", "Try again";
     go_back_to_app: "Поверніться до своєї системи або застосунку й почніть вхід звідти. Якщо помилка повториться, передайте службі підтримки дані нижче.",

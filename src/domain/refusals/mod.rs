@@ -1,0 +1,14 @@
+//! The last few days' refusals: who was refused, through which MIS, where and why. Each hour's are counted too.
+//!
+//! A request only leaves its refusal in memory. Background work stores it.
+
+mod entry;
+mod listed;
+mod log;
+mod retention;
+mod store;
+
+pub use entry::Route;
+pub use listed::{LoggedRefusal, RefusalFilter, list};
+pub use log::RefusalLog;
+pub use retention::delete_old;

@@ -1,0 +1,35 @@
+//! Keeping the log to a few days, and to a size that no flood can raise.
+
+use chrono::TimeDelta;
+use sqlx::PgPool;
+
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+
+const MOST_KEPT: i64 = 1_000_000;
+const KEEP_COUNTS: TimeDelta = TimeDelta::days(8);
+
+/// Deletes up to `most` refusals, and returns how many.
+pub async fn delete_old(pool: &PgPool, now: DateTime, keep_for: TimeDelta, most: i64) -> Result<u64> {
+    sqlx::query!("DELETE FROM hourly_counts WHERE hour < $1", now - KEEP_COUNTS).execute(pool).await?;
+    // The oldest are also the first by position, give or take a second.
+    let deleted = sqlx::query!(
+        "DELETE FROM refusals
+         WHERE ctid = ANY (ARRAY(
+             SELECT ctid
+             FROM refusals
+             WHERE at <= greatest($1, (SELECT at
+                                       FROM refusals
+                                       WHERE position <= (SELECT max(position) FROM refusals) - $2
+                                       ORDER BY position DESC
+                                       LIMIT 1))
+             ORDER BY at
+             LIMIT $3
+             FOR UPDATE SKIP LOCKED
+         ))",
+        now - keep_for,
+        MOST_KEPT,
+        most
+    );
+    Ok(deleted.execute(pool).await?.rows_affected())
+}

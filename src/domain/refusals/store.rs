@@ -1,0 +1,108 @@
+//! Writing a batch of refusals and counts, in one statement.
+
+use chrono::{DurationRound, TimeDelta};
+use foldhash::HashMap;
+use serde::Serialize;
+use serde_json::{Value, json};
+use sqlx::PgPool;
+use uuid::Uuid;
+
+use super::entry::Entry;
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+use crate::base::particulars::Particulars;
+
+pub const SIGNED_IN: &str = "signed_in";
+
+#[derive(Default)]
+pub struct Batch {
+    pub entries: Vec<Entry>,
+    counts: HashMap<Counter, Count>,
+}
+
+/// Its ids come from the database, so no caller can make more of these.
+#[derive(PartialEq, Eq, Hash, Serialize)]
+pub struct Counter {
+    hour: DateTime,
+    outcome: &'static str,
+    mis_id: Option<Uuid>,
+    connection_id: Option<Uuid>,
+}
+
+#[derive(Default)]
+struct Count {
+    total: u64,
+    unlogged: u64,
+}
+
+impl Counter {
+    pub fn new(at: DateTime, outcome: &'static str, known: &Particulars) -> Self {
+        Self { hour: hour_of(at), outcome, mis_id: known.mis_id, connection_id: known.connection_id }
+    }
+}
+
+pub fn hour_of(time: DateTime) -> DateTime {
+    time.duration_trunc(TimeDelta::hours(1)).unwrap_or(time)
+}
+
+impl Batch {
+    pub fn count(&mut self, counter: Counter, is_unlogged: bool) {
+        let count = self.counts.entry(counter).or_default();
+        count.total += 1;
+        count.unlogged += u64::from(is_unlogged);
+    }
+
+    pub fn put_back(&mut self, mut older: Self, most_entries: usize) {
+        older.entries.append(&mut self.entries);
+        older.entries.truncate(most_entries);
+        self.entries = older.entries;
+        for (counter, Count { total, unlogged }) in older.counts {
+            let count = self.counts.entry(counter).or_default();
+            count.total += total;
+            count.unlogged += unlogged;
+        }
+    }
+}
+
+/// A client's id is kept only if it is one: what was sent in its place may be a secret.
+pub async fn write(pool: &PgPool, batch: &Batch) -> Result<()> {
+    if batch.counts.is_empty() {
+        return Ok(());
+    }
+    let as_row = |(counter, count): (&Counter, &Count)| {
+        let mut row = json!(counter);
+        (row["total"], row["unlogged"]) = (count.total.into(), count.unlogged.into());
+        row
+    };
+    sqlx::query!(
+        "WITH logged AS (
+             INSERT INTO refusals (id, at, request_id, reason, status, hint, method, path, is_at_gateway,
+                                   user_id, client_id, consumer_id, scope, redirect_uri, address)
+             SELECT e.id, e.at, e.request_id, e.reason, e.status, e.hint, e.method, e.path, e.is_at_gateway,
+                    e.user_id, (SELECT id FROM clients WHERE id = e.client_id),
+                    coalesce(e.mis_id, (SELECT nullif(consumer_id, client_id) FROM connections WHERE id = e.connection_id)),
+                    e.scope, e.redirect_uri, e.address
+             FROM jsonb_to_recordset($1) AS e (
+                 id uuid, at timestamptz, request_id text, reason text, status integer, hint text, method text,
+                 path text, is_at_gateway boolean, user_id uuid, client_id uuid, mis_id uuid, connection_id uuid,
+                 scope text, redirect_uri text, address text)
+             ON CONFLICT DO NOTHING
+         )
+         INSERT INTO hourly_counts AS h (hour, outcome, consumer_id, total, unlogged)
+         SELECT c.hour, c.outcome, coalesce(c.mis_id, nullif(k.consumer_id, k.client_id), $3),
+                sum(c.total), sum(c.unlogged)
+         FROM jsonb_to_recordset($2)
+             AS c (hour timestamptz, outcome text, mis_id uuid, connection_id uuid, total bigint, unlogged bigint)
+         LEFT JOIN connections k ON k.id = c.connection_id
+         GROUP BY 1, 2, 3
+         ORDER BY 1, 2, 3 -- so that two replicas lock the rows in one order
+         ON CONFLICT (hour, outcome, consumer_id)
+             DO UPDATE SET total = h.total + excluded.total, unlogged = h.unlogged + excluded.unlogged",
+        json!(batch.entries),
+        batch.counts.iter().map(as_row).collect::<Value>(),
+        Uuid::nil(),
+    )
+    .execute(pool)
+    .await?;
+    Ok(())
+}
