@@ -173,5 +173,9 @@ async fn an_error_page_names_the_request_that_was_refused() {
     let call = tab.post(&w, &[("step", "resend")]).header("Sec-Fetch-Mode", "navigate");
     let refused = tab.load(call.header("X-Request-ID", "the-post")).await.is(303);
     tab.url = format!("/sign-in{}", refused.header("location"));
-    tab.reload(&w).await.is(400).says("<code>nothing_to_send</code> <code>the-post</code>");
+    tab.reload(&w)
+        .await
+        .is(400)
+        .says("<code>nothing_to_send</code>")
+        .says("request id: <code>the-post</code>");
 }
