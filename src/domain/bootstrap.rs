@@ -72,7 +72,7 @@ pub async fn apply_catalog_if_new(db: &mut PgConnection) -> Result<Option<Report
 }
 
 /// Gives both the `needed` scopes, on top of what they have. Returns the type's id and the role's.
-async fn restore_type_and_role(db: &mut PgConnection, needed: &Scopes) -> Result<(Uuid, Uuid)> {
+pub async fn restore_type_and_role(db: &mut PgConnection, needed: &Scopes) -> Result<(Uuid, Uuid)> {
     let had = sqlx::query!(
         "SELECT (SELECT scope FROM client_types WHERE lower(name) = lower($1)) AS by_type,
                 (SELECT scope FROM roles WHERE lower(name) = lower($1)) AS by_role",

@@ -158,3 +158,15 @@ async fn an_audit_event_has_the_address_that_trusted_proxies_vouch_for() {
         assert_eq!(event["user_agent"], String::from_iter(agent.chars().take(256)));
     }
 }
+
+#[tokio::test]
+async fn a_scope_of_its_own_lifts_a_lock_and_sets_no_password() {
+    let w = World::with(&[("MAX_FAILED_LOGINS", "1")]).await;
+    let token = w.token_for("ADMIN", "ADMIN_CLIENT", "user:unlock").await;
+    w.login("DOCTOR", json!({"password": "not this one"})).await.is(401);
+    w.login("DOCTOR", json!({})).await.with("reason", "too_many_logins");
+    w.public("PATCH /admin/users/$DOCTOR_ID/actions/unlock").bearer(&token).await.is(200);
+    w.login("DOCTOR", json!({})).await.is(201);
+    let password = json!({"user": {"password": "one that the help desk knows"}});
+    w.public("PATCH /admin/users/$DOCTOR_ID").bearer(&token).json(password).await.is(403);
+}

@@ -15,7 +15,7 @@ use crate::domain::clients::AccessType;
 use crate::domain::roles::global_roles::NewGlobalRole;
 use crate::domain::roles::user_roles::NewUserRole;
 use crate::domain::roles::{global_roles, user_roles};
-use crate::domain::{catalog, clients, confidants, connections, users};
+use crate::domain::{bootstrap, catalog, clients, confidants, connections, users};
 use crate::web::app::App;
 use crate::web::doors;
 
@@ -27,6 +27,7 @@ const NO_ONE: Actor = Actor(None);
 /// Returns the names and values for `demo.env`.
 pub async fn plant(db: &mut PgConnection, app: &App, callback: &str) -> Result<BTreeMap<String, String>> {
     catalog::apply_built_in(db, NO_ONE).await?;
+    bootstrap::restore_type_and_role(db, &doors::admin_scopes()).await?;
     let as_broker = json!({"broker_scopes": all_that_clinics_ask(db).await?});
     let mut seed = Seed { db, app, callback, values: BTreeMap::new() };
     let with_passwords = json!({"allowed_grant_types": ["password"]});

@@ -44,7 +44,8 @@ pub fn add(routes: &mut Routes) {
     );
     routes.add(
         "PATCH /admin/users/{id}/actions/unlock",
-        Guard::admin("user:write"),
+        // `user:write` can set an administrator's password, which a help desk must not.
+        Guard::admin("user:write or user:unlock"),
         "Forget a user's failed logins",
         unlock,
     );

@@ -174,6 +174,7 @@ pub const ACTIONS: &[Words] = &[
     ("deactivate", "деактивація", "deactivate"),
     ("deactivate_pis", "деактивація", "deactivate"),
     ("block_pharm", "блокування", "block"),
+    ("unlock", "зняття тимчасового блокування", "unlock"),
     ("unblock_pharm", "розблокування", "unblock"),
     ("resend", "повторне надсилання", "send again"),
     ("resend_sms", "повторне надсилання повідомлення", "send the text message again"),
