@@ -213,6 +213,8 @@ reasons! {
         "Send the link again without prompt=none";
     ChoiceRequired "choice_required" FORBIDDEN, "The user must choose whom to act for",
         "Send the link again without prompt=none";
+    NotAnAdministrator "not_an_administrator" FORBIDDEN, "The user is not an administrator",
+        "The console needs a role at a MITHRIL ADMIN client";
 
     // Approval.
     ClientUnknown "client_unknown" UNAUTHORIZED, "Invalid client id.", "No client has this client_id";

@@ -3,15 +3,17 @@
 use sqlx::PgPool;
 
 use crate::base::clock::DateTime;
+use crate::base::config::Config;
 use crate::base::error::Result;
 use crate::base::input::Email;
 use crate::base::{db, shell};
+use crate::cli::server::local_url;
 use crate::domain::bootstrap;
 use crate::domain::users::Hasher;
-use crate::web::doors;
+use crate::web::{console, doors};
 
 /// Returns the administrator's credentials, as lines for a shell.
-pub async fn run(pool: &PgPool, now: DateTime, email: Email) -> Result<String> {
+pub async fn run(pool: &PgPool, config: &Config, now: DateTime, email: Email) -> Result<String> {
     let (password, hash) = Hasher::default().generate().await?;
     let scope = doors::admin_scopes();
     let mut db = pool.begin().await?;
@@ -24,8 +26,12 @@ pub async fn run(pool: &PgPool, now: DateTime, email: Email) -> Result<String> {
     if let Some(report) = catalog_report {
         lines.push(format!("# Applied the built-in catalogue. {}", report.summary()));
     }
+    lines.push("# Shown only now. Log in with these at POST /auth/login.".to_owned());
+    if config.has_console {
+        let public_url = config.public_url.clone().unwrap_or_else(|| local_url(config.listen));
+        lines.push(format!("# Or sign in to the console at {public_url}{}", console::ROOT));
+    }
     lines.extend([
-        "# Shown only now. Log in with these at POST /auth/login.".to_owned(),
         shell::assignment("ADMIN_EMAIL", email.0.exact()),
         shell::assignment("ADMIN_PASSWORD", password.expose()),
         shell::assignment("ADMIN_CLIENT_ID", &client_id.to_string()),

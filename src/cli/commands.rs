@@ -84,9 +84,9 @@ pub fn run() -> Result<()> {
         Command::Audit(command) => {
             on_database(file, async |_, pool| audit::run(pool, now(pool).await?, command).await)
         }
-        Command::Bootstrap { email } => {
-            on_database(file, async |_, pool| say(bootstrap::run(pool, now(pool).await?, email).await?))
-        }
+        Command::Bootstrap { email } => on_database(file, async |config, pool| {
+            say(bootstrap::run(pool, config, now(pool).await?, email).await?)
+        }),
         Command::Catalog(command) => {
             on_database(file, async |_, pool| say(catalog::run(pool, command).await?))
         }

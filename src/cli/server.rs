@@ -48,9 +48,12 @@ impl Server {
         let app = Services::start(config, &primary, clock, &public_url)?;
         db::set_clock(&app.pool, &app.clock).await?;
         let sealed = sealed::check_master_key(&app.pool, app.config.master_key.as_ref()).await?;
-        for warning in warnings::of_database(&app, &sealed).await? {
+        let of_database = warnings::of_database(&app, &sealed).await?;
+        for warning in &of_database {
             tracing::warn!("{warning}");
         }
+        let of_settings = warnings::of_settings(&app.config, app.gateway.current().count());
+        app.warnings.get_or_init(|| [of_settings, of_database].concat());
         warnings::of_clashes(&app).await?;
         let demo = if app.config.demo { Some(demo::prepare(&app, &local_url(private)).await?) } else { None };
         maintenance::watch(&app).await?;
@@ -113,7 +116,7 @@ fn bind(address: SocketAddr, setting: &str) -> Result<(TcpListener, SocketAddr)>
 }
 
 /// How to reach a listener from this machine.
-fn local_url(mut address: SocketAddr) -> String {
+pub(super) fn local_url(mut address: SocketAddr) -> String {
     if address.ip().is_unspecified() {
         address.set_ip(Ipv4Addr::LOCALHOST.into());
     }

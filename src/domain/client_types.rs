@@ -19,17 +19,17 @@ use crate::domain::records::Record;
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct ClientType {
-    id: Uuid,
-    name: String,
-    scope: Scopes,
+    pub id: Uuid,
+    pub name: String,
+    pub scope: Scopes,
     /// Its clients reach the API only through an MIS.
-    access_over_broker: bool,
+    pub access_over_broker: bool,
     /// Its clients are MIS: their secrets are API keys.
-    validate_broker_scopes: bool,
+    pub validate_broker_scopes: bool,
     /// A confidant may approve its clients for a patient.
-    allow_confidants: bool,
-    inserted_at: DateTime,
-    updated_at: DateTime,
+    pub allow_confidants: bool,
+    pub inserted_at: DateTime,
+    pub updated_at: DateTime,
 }
 
 impl Listed for ClientType {
@@ -51,6 +51,10 @@ impl Record for ClientType {
 
 pub async fn list(db: &mut PgConnection, listing: Listing<ByNameOrScope>) -> Result<Page<ClientType>> {
     names::list(db, listing).await
+}
+
+pub async fn all(db: &mut PgConnection) -> Result<Vec<ClientType>> {
+    names::sorted(db).await
 }
 
 pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<ClientType> {

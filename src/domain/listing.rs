@@ -46,12 +46,18 @@ pub struct Listing<F> {
     pub filter: F,
     number: u32,
     size: Option<u32>,
+    is_counted: bool,
 }
 
 impl<F> Listing<F> {
     /// For a list whose callers read only its first page.
     pub fn largest_page_by_default(self) -> Self {
         Self { size: self.size.or(Some(MAX_PAGE_SIZE)), ..self }
+    }
+
+    /// Takes a time that does not grow with the table. Its totals reach only as far as the first row of the next page.
+    pub fn uncounted(self, page_size: u32) -> Self {
+        Self { size: Some(page_size), is_counted: false, ..self }
     }
 
     /// The page that was asked for, of the rows that meet the conditions which `narrow` adds.
@@ -65,12 +71,22 @@ impl<F> Listing<F> {
             narrow(&self.filter, &mut query);
             query.0
         };
-        let total: i64 = filtered("count(*)").build_query_scalar().fetch_one(&mut *db).await?;
-        let page_size = self.size.unwrap_or(USUAL_PAGE_SIZE).min(MAX_PAGE_SIZE);
+        let asked_size = self.size.unwrap_or(USUAL_PAGE_SIZE);
+        let page_size = if self.is_counted { asked_size.min(MAX_PAGE_SIZE) } else { asked_size };
         let skipped = i64::from(self.number - 1) * i64::from(page_size);
-        let mut query = filtered("*");
-        query.push(format!(" ORDER BY {} LIMIT {page_size} OFFSET ", R::ORDER)).push_bind(skipped);
-        let entries = if skipped < total { query.build_query_as().fetch_all(db).await? } else { Vec::new() };
+        let mut counted: Option<i64> = None;
+        if self.is_counted {
+            counted = Some(filtered("count(*)").build_query_scalar().fetch_one(&mut *db).await?);
+        }
+        let mut entries = Vec::new();
+        if counted.is_none_or(|total| skipped < total) {
+            let (mut query, limit) = (filtered("*"), page_size + u32::from(!self.is_counted));
+            query.push(format!(" ORDER BY {} LIMIT {limit} OFFSET ", R::ORDER)).push_bind(skipped);
+            // A plan that is kept for any values can walk a whole index for a rare one.
+            entries = query.build_query_as().persistent(self.is_counted).fetch_all(db).await?;
+        }
+        let total = counted.unwrap_or(skipped + entries.len() as i64);
+        entries.truncate(page_size as usize);
 
         let total_entries = total.unsigned_abs();
         let total_pages = total_entries.div_ceil(page_size.into()).max(1);
@@ -89,7 +105,12 @@ impl<F: Input> Input for Listing<F> {
         if let Some((field, _)) = given.into_iter().find(|(_, value)| *value == Some(0)) {
             return Err(Error::invalid(field, "number", "must be at least 1"));
         }
-        Ok(Self { filter, number: choice.page.or(choice.page_number).unwrap_or(1), size: choice.page_size })
+        Ok(Self {
+            filter,
+            number: choice.page.or(choice.page_number).unwrap_or(1),
+            size: choice.page_size,
+            is_counted: true,
+        })
     }
 
     fn fields() -> Vec<FieldDoc> {

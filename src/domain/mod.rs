@@ -38,6 +38,13 @@ pub mod recovery;
 pub mod explain;
 pub mod refusals;
 
+// For an administrator at the console.
+pub mod administrators;
+pub mod directory;
+pub mod reach;
+pub mod setup_gaps;
+pub mod trial_link;
+
 // Upkeep.
 pub mod audit;
 pub mod bootstrap;

@@ -15,6 +15,7 @@ use crate::base::secret::Digest;
 const TIME_TO_ANSWER: TimeDelta = TimeDelta::seconds(15);
 /// Shorter than the time after which a code that is used again ends its session.
 const TIME_TO_REPEAT: TimeDelta = TimeDelta::seconds(5);
+const TIME_TO_COLLECT: TimeDelta = TimeDelta::minutes(1);
 const PAUSE: Duration = Duration::from_millis(50);
 
 pub struct Submission {
@@ -57,6 +58,30 @@ impl Submission {
             }
             tokio::time::sleep(PAUSE).await;
         }
+    }
+
+    /// Keeps an answer for the page that a form redirects to.
+    pub async fn leave(self, answer: &[u8]) -> Result<()> {
+        sqlx::query!(
+            "INSERT INTO submissions (fingerprint, answer, expires_at) VALUES ($1, $2, $3)",
+            self.fingerprint as _,
+            self.key.seal(Uuid::nil(), answer)?,
+            self.clock.now() + TIME_TO_COLLECT,
+        )
+        .execute(&self.pool)
+        .await?;
+        Ok(())
+    }
+
+    /// Gives what was left, this once.
+    pub async fn collect(self) -> Result<Option<Vec<u8>>> {
+        let left = sqlx::query_scalar!(
+            "DELETE FROM submissions WHERE fingerprint = $1 AND expires_at > $2 RETURNING answer",
+            self.fingerprint as _,
+            self.clock.now(),
+        );
+        let sealed = left.fetch_optional(&self.pool).await?.flatten();
+        sealed.map(|sealed| self.key.open(Uuid::nil(), &sealed)).transpose()
     }
 
     /// With no answer, the next copy is acted on afresh.

@@ -1,6 +1,6 @@
 //! The sum of the services that the doors call. No rule takes it: each has what it needs.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use sqlx::PgPool;
 
@@ -56,6 +56,8 @@ pub struct Services {
     pub verifier: Arc<Verifier>,
     pub metrics: Arc<Metrics>,
     pub refusals: Arc<RefusalLog>,
+    /// What start-up warned of.
+    pub warnings: OnceLock<Vec<&'static str>>,
 }
 
 impl Services {
@@ -125,6 +127,7 @@ impl Services {
             verifier,
             metrics,
             refusals,
+            warnings: OnceLock::new(),
         }))
     }
 

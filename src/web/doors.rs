@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::base::scope::Scopes;
 use crate::web::app::App;
 use crate::web::routing::{Listener, NoRoute, Routes};
-use crate::web::{admin, ehealth, gateway, oauth, pages, platform, routing};
+use crate::web::{admin, console, ehealth, gateway, oauth, pages, platform, routing};
 
 /// In the order of the API reference.
 const DOORS: &[fn(&mut Routes)] = &[
@@ -65,6 +65,9 @@ pub fn router(app: &App, listener: Listener) -> Router {
         for_no_route = pages::home::for_no_route;
         unlisted = routing::reference(app, openapi).merge(oauth::metadata::under_base_path());
         unlisted = unlisted.merge(pages::assets::router(&app.config.brand));
+        if app.config.has_console {
+            unlisted = unlisted.merge(console::router(&ROUTES));
+        }
         if app.config.demo {
             unlisted = unlisted.merge(pages::demo::router());
         }

@@ -2,6 +2,7 @@
 
 mod admin;
 pub mod app;
+pub mod console;
 pub mod doors;
 mod ehealth;
 mod examples;

@@ -13,6 +13,7 @@ use crate::base::{db, shell};
 use crate::cli::private_file;
 use crate::domain::catalog;
 use crate::web::app::App;
+use crate::web::console::ROOT;
 use crate::web::pages::demo::{CALLBACK, MAILBOX};
 
 const CLINIC_SCOPE: &str = "client:read connection:read declaration:read declaration:write employee:read";
@@ -25,6 +26,7 @@ pub(crate) const MARKS: &[&str] = &[seed::EVENT, catalog::EVENT];
 pub struct Demo {
     pub values: BTreeMap<String, String>,
     file: PathBuf,
+    has_console: bool,
 }
 
 /// Without it, the unverified confidant could approve nothing.
@@ -34,7 +36,8 @@ pub fn add_defaults(source: &mut Source) {
 
 /// Creates the sample data unless it is there, and writes `demo.env` for this run's addresses.
 pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
-    let mut demo = Demo { values: BTreeMap::new(), file: app.config.demo_file() };
+    let mut demo =
+        Demo { values: BTreeMap::new(), file: app.config.demo_file(), has_console: app.config.has_console };
     let callback = format!("{}{CALLBACK}", app.public_url);
     let mut db = app.pool.begin().await?;
     db::take_turn(&mut db, "demo").await?;
@@ -125,11 +128,17 @@ impl Demo {
     }
 
     pub fn welcome(&self) -> String {
+        let mut console = String::new();
+        if self.has_console {
+            let (url, email) = (self.get("URL"), self.get("ADMIN_EMAIL"));
+            console = format!("The console is at {url}{ROOT} for {email} with $ADMIN_PASSWORD\n");
+        }
         format!(
             "\nMithril is running with demo data. The ids, secrets and passwords are in demo.env:\n\n  \
              . {file}; echo \"$DOCTOR_PASSWORD\"\n\n\
              Sign in to the clinic as its doctor:\n\n  {doctor}\n\n\
              Or to the patient app as a confidant, with $CONFIDANT_PASSWORD:\n\n  {confidant}\n\n\
+             {console}\
              A person's own account page is at {url}/account\n\
              The demo's mail, such as the link for a forgotten password, is shown at {url}{MAILBOX}\n\
              The API reference is at {url}/docs, and the README walks through it with curl.\n\

@@ -21,13 +21,13 @@ use crate::domain::{records, sessions};
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Approval {
     pub id: Uuid,
-    user_id: Uuid,
+    pub user_id: Uuid,
     /// The user, or the confidant who approved for them.
     pub applicant_user_id: Uuid,
-    client_id: Uuid,
+    pub client_id: Uuid,
     pub client_name: String,
     pub scope: Scopes,
-    created_at: DateTime,
+    pub created_at: DateTime,
     pub updated_at: DateTime,
 }
 

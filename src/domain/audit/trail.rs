@@ -14,20 +14,20 @@ use crate::domain::listing::{Listed, Listing, Page};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct AuditEvent {
-    id: Uuid,
+    pub id: Uuid,
     #[serde(skip)]
     pub(super) position: i64,
-    pub(super) at: DateTime,
-    action: String,
-    actor_id: Option<Uuid>,
-    client_id: Option<Uuid>,
-    subject_id: Option<Uuid>,
-    request_id: Option<String>,
+    pub at: DateTime,
+    pub action: String,
+    pub actor_id: Option<Uuid>,
+    pub client_id: Option<Uuid>,
+    pub subject_id: Option<Uuid>,
+    pub request_id: Option<String>,
     /// The caller's IP address.
-    address: Option<String>,
-    user_agent: Option<String>,
+    pub address: Option<String>,
+    pub user_agent: Option<String>,
     #[schema(value_type = Object)]
-    details: Value,
+    pub details: Value,
 }
 
 impl Listed for AuditEvent {

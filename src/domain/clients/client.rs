@@ -12,7 +12,7 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
 use crate::base::spelling::fold;
-use crate::domain::listing::{Listed, Listing, Page};
+use crate::domain::listing::{Listed, Listing, Page, select};
 use crate::domain::records;
 use crate::domain::records::Record;
 
@@ -20,16 +20,16 @@ use crate::domain::records::Record;
 #[derive(Serialize, ToSchema, FromRow)]
 pub struct Client {
     pub id: Uuid,
-    pub(super) name: String,
+    pub name: String,
     #[schema(value_type = Object)]
-    settings: Value,
-    pub(super) user_id: Option<Uuid>,
-    pub(super) client_type_id: Uuid,
-    client_type_name: String,
-    pub(super) is_blocked: bool,
-    pub(super) block_reason: Option<String>,
-    inserted_at: DateTime,
-    updated_at: DateTime,
+    pub settings: Value,
+    pub user_id: Option<Uuid>,
+    pub client_type_id: Uuid,
+    pub client_type_name: String,
+    pub is_blocked: bool,
+    pub block_reason: Option<String>,
+    pub inserted_at: DateTime,
+    pub updated_at: DateTime,
 }
 
 /// A client as an administrator sees it.
@@ -39,7 +39,7 @@ pub struct AdminClient {
     #[sqlx(flatten)]
     pub client: Client,
     #[schema(value_type = PrivSettings)]
-    pub(super) priv_settings: Value,
+    pub priv_settings: Value,
 }
 
 impl Listed for AdminClient {
@@ -89,7 +89,7 @@ impl ClientFilter {
 }
 
 pub async fn list(db: &mut PgConnection, listing: Listing<ClientFilter>) -> Result<Page<AdminClient>> {
-    listing.fetch(db, ClientFilter::narrow).await
+    list_carried(db, None, listing).await
 }
 
 /// Without their private settings, and `only` one of them if that is given.
@@ -99,6 +99,24 @@ pub async fn list_public(
     listing: Listing<ClientFilter>,
 ) -> Result<Page<Client>> {
     listing.fetch(db, |filter, query| filter.narrow(query.and("id = ?", only))).await
+}
+
+/// With an MIS, only the clients that have a connection with it.
+pub async fn list_carried(
+    db: &mut PgConnection,
+    mis_id: Option<Uuid>,
+    listing: Listing<ClientFilter>,
+) -> Result<Page<AdminClient>> {
+    let is_carried =
+        "id IN (SELECT client_id FROM connections WHERE consumer_id = ? AND client_id <> consumer_id)";
+    listing.fetch(db, |filter, query| filter.narrow(query.and(is_carried, mis_id))).await
+}
+
+/// Every MIS, by name.
+pub async fn brokers(db: &mut PgConnection) -> Result<Vec<AdminClient>> {
+    let mut query = select::<AdminClient>("*");
+    query.0.push(" AND id IN (SELECT id FROM brokers WHERE validate_broker_scopes) ORDER BY folded_name, id");
+    Ok(query.0.build_query_as().fetch_all(db).await?)
 }
 
 pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<AdminClient> {

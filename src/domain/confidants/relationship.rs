@@ -20,17 +20,17 @@ choice! {
     pub enum VerificationStatus { Verified = "VERIFIED", Needed = "VERIFICATION_NEEDED", NotVerified = "NOT_VERIFIED" }
 }
 
-#[derive(Serialize, ToSchema, sqlx::FromRow)]
+#[derive(Clone, Serialize, ToSchema, sqlx::FromRow)]
 pub struct Relationship {
-    id: Uuid,
+    pub id: Uuid,
     pub person_id: Uuid,
     pub confidant_person_id: Uuid,
-    verification_status: VerificationStatus,
-    verification_reason: Option<String>,
-    is_active: bool,
-    active_to: Option<NaiveDate>,
-    inserted_at: DateTime,
-    updated_at: DateTime,
+    pub verification_status: VerificationStatus,
+    pub verification_reason: Option<String>,
+    pub is_active: bool,
+    pub active_to: Option<NaiveDate>,
+    pub inserted_at: DateTime,
+    pub updated_at: DateTime,
 }
 
 impl Listed for Relationship {

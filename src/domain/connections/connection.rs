@@ -19,18 +19,18 @@ use crate::domain::{records, sessions};
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Connection {
     pub id: Uuid,
-    pub(super) client_id: Uuid,
-    pub(super) consumer_id: Uuid,
+    pub client_id: Uuid,
+    pub consumer_id: Uuid,
     /// The first of `redirect_uris`.
-    redirect_uri: String,
-    redirect_uris: Vec<String>,
+    pub redirect_uri: String,
+    pub redirect_uris: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
-    post_logout_redirect_uris: Vec<String>,
+    pub post_logout_redirect_uris: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    backchannel_logout_uri: Option<String>,
-    inserted_at: DateTime,
-    updated_at: DateTime,
+    pub backchannel_logout_uri: Option<String>,
+    pub inserted_at: DateTime,
+    pub updated_at: DateTime,
 }
 
 impl Listed for Connection {

@@ -29,7 +29,7 @@ pub(super) enum Wanted<'a> {
 
 impl Inquiry {
     pub(super) fn wanted(&self) -> Result<Wanted<'_>> {
-        match (self.scope.as_ref().filter(|scope| !scope.is_empty()), &self.method, &self.path) {
+        match (&self.scope, &self.method, &self.path) {
             (Some(scope), None, None) => Ok(Wanted::Scopes(scope)),
             (Some(_), ..) => {
                 Err(Error::invalid("scope", "exclusion", "must be left out beside method and path"))

@@ -20,17 +20,17 @@ use crate::domain::{records, sessions};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct AuthenticationFactor {
-    pub(super) id: Uuid,
-    user_id: Uuid,
-    r#type: FactorType,
+    pub id: Uuid,
+    pub user_id: Uuid,
+    pub r#type: FactorType,
     /// The phone number, masked. A seed is never shown.
     #[serde(serialize_with = "masked")]
     #[schema(value_type = Option<String>)]
-    pub(super) factor: Option<Phone>,
-    is_enrolled: bool,
-    pub(super) is_active: bool,
-    inserted_at: DateTime,
-    updated_at: DateTime,
+    pub factor: Option<Phone>,
+    pub is_enrolled: bool,
+    pub is_active: bool,
+    pub inserted_at: DateTime,
+    pub updated_at: DateTime,
 }
 
 fn masked<S: Serializer>(phone: &Option<Phone>, serializer: S) -> Result<S::Ok, S::Error> {

@@ -17,7 +17,7 @@ pub struct Ticket {
     /// The cookie of whoever is signed in to that browser.
     pub(super) signed_in: Option<Digest>,
     /// The browser's session that this login has opened, or has come from. The login ends with it.
-    pub(super) browser_session_id: Option<Uuid>,
+    pub browser_session_id: Option<Uuid>,
 }
 
 impl Ticket {

@@ -42,10 +42,10 @@ pub struct Recovery {
 
 #[derive(Serialize, ToSchema)]
 pub struct Invitation {
-    is_mailed: bool,
+    pub is_mailed: bool,
     /// For the administrator to pass on, if the service has no mail server.
     #[serde(skip_serializing_if = "Option::is_none")]
-    link: Option<Secret>,
+    pub link: Option<Secret>,
 }
 
 /// Who is choosing the password.

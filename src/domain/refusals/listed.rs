@@ -7,9 +7,9 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
-use crate::base::error::Result;
+use crate::base::error::{Reason, Result};
 use crate::base::input::input;
-use crate::domain::listing::{Listed, Listing, Page};
+use crate::domain::listing::{Listed, Listing, Page, select};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct LoggedRefusal {
@@ -68,4 +68,11 @@ pub async fn list(db: &mut PgConnection, listing: Listing<RefusalFilter>) -> Res
             .and("at <= ?", filter.to);
     };
     listing.fetch(db, narrow).await
+}
+
+pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<LoggedRefusal> {
+    let mut query = select::<LoggedRefusal>("*");
+    query.and("id = ?", Some(id));
+    let found = query.0.build_query_as().fetch_optional(db).await?;
+    found.ok_or_else(|| Reason::NotFound.hint("No such refusal, or it is no longer kept"))
 }

@@ -2,6 +2,7 @@
 //!
 //! A request only leaves its refusal in memory. Background work stores it.
 
+pub mod counts;
 mod entry;
 mod listed;
 mod log;
@@ -9,6 +10,7 @@ mod retention;
 mod store;
 
 pub use entry::Route;
-pub use listed::{LoggedRefusal, RefusalFilter, list};
+pub use listed::{LoggedRefusal, RefusalFilter, find, list};
 pub use log::RefusalLog;
 pub use retention::delete_old;
+pub use store::hour_of;

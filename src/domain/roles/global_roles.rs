@@ -19,13 +19,13 @@ use crate::domain::{records, sessions};
 /// A role that counts at every client.
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct GlobalUserRole {
-    pub(super) id: Uuid,
-    pub(super) user_id: Uuid,
-    role_id: Uuid,
-    role_name: String,
-    scope: Scopes,
-    inserted_at: DateTime,
-    updated_at: DateTime,
+    pub id: Uuid,
+    pub user_id: Uuid,
+    pub role_id: Uuid,
+    pub role_name: String,
+    pub scope: Scopes,
+    pub inserted_at: DateTime,
+    pub updated_at: DateTime,
 }
 
 impl Listed for GlobalUserRole {

@@ -22,11 +22,11 @@ use crate::domain::{names, records, sessions};
 pub struct UserRole {
     #[serde(flatten)]
     #[sqlx(flatten)]
-    role: GlobalUserRole,
-    client_id: Uuid,
-    client_name: String,
+    pub role: GlobalUserRole,
+    pub client_id: Uuid,
+    pub client_name: String,
     /// The same as `inserted_at`.
-    created_at: DateTime,
+    pub created_at: DateTime,
 }
 
 impl Listed for UserRole {

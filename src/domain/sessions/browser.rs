@@ -32,6 +32,8 @@ pub struct BrowserSession {
     pub user_id: Uuid,
     /// Only then does it stand in for a login at a client.
     pub is_remembered: bool,
+    /// Its user has signed in to the console itself.
+    pub opens_console: bool,
     pub proven_at: DateTime,
     used_at: DateTime,
 }
@@ -87,7 +89,7 @@ impl BrowserSessions {
         let now = self.clock.now();
         let sessions = sqlx::query_as!(
             BrowserSession,
-            "SELECT s.id, u.id AS user_id, b.is_remembered, b.proven_at, o.used_at
+            "SELECT s.id, u.id AS user_id, b.is_remembered, b.opens_console, b.proven_at, o.used_at
              FROM sessions s
              JOIN browser_sessions b ON b.session_id = s.id
              JOIN session_origins o ON o.session_id = s.id

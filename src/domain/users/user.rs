@@ -23,23 +23,23 @@ pub struct User {
     pub id: Uuid,
     /// Null only for an imported user who has none.
     #[schema(required)]
-    pub(super) email: Option<String>,
-    pub(super) tax_id: Option<String>,
-    pub(super) person_id: Option<Uuid>,
+    pub email: Option<String>,
+    pub tax_id: Option<String>,
+    pub person_id: Option<Uuid>,
     #[schema(value_type = Object)]
-    settings: Value,
-    pub(super) is_blocked: bool,
-    pub(super) block_reason: Option<String>,
+    pub settings: Value,
+    pub is_blocked: bool,
+    pub block_reason: Option<String>,
     /// Shown to administrators while failed logins keep the user out, in all but the browsers that they have used.
     #[sqlx(skip)]
     #[serde(skip_serializing_if = "Option::is_none")]
-    locked_until: Option<DateTime>,
-    inserted_at: DateTime,
-    updated_at: DateTime,
+    pub locked_until: Option<DateTime>,
+    pub inserted_at: DateTime,
+    pub updated_at: DateTime,
 }
 
 impl User {
-    pub(super) fn login_name(&self) -> String {
+    pub fn login_name(&self) -> String {
         login_name(self.id, self.email.clone())
     }
 }

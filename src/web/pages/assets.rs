@@ -32,7 +32,7 @@ pub fn router(brand: &Brand) -> Router<App> {
     router
 }
 
-fn asset(media_type: &'static str, body: impl IntoResponse) -> Response {
+pub fn asset(media_type: &'static str, body: impl IntoResponse) -> Response {
     let headers = [
         (CONTENT_TYPE, media_type),
         (CACHE_CONTROL, "max-age=3600"),

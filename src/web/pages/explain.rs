@@ -23,6 +23,7 @@ impl Texts {
             R::TokenInvalid | R::WrongStep | R::NothingToSend => self.login_expired,
             R::NotFound => self.already_gone,
             R::AnotherUser => self.another_user,
+            R::NotAnAdministrator => self.not_an_administrator,
             R::ForeignForm => self.foreign_form,
             R::OtpInvalid => self.wrong_code,
             R::OtpExpired => self.code_expired,

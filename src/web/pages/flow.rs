@@ -21,6 +21,8 @@ pub enum Purpose {
     Account,
     /// One of the account's credentials is to be changed, so the proof must be fresh.
     Change(Change),
+    /// The administrators' console, at this URL.
+    Console { url: String },
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -39,11 +41,11 @@ impl Flow {
         self.visit.frame.t
     }
 
-    /// Fails on the account's pages, which have no client.
+    /// Fails where there is no client.
     pub fn link(&self) -> Result<&SignInLink> {
         match &self.purpose {
             Purpose::Consent(link) => Ok(link),
-            Purpose::Account | Purpose::Change(_) => Err(Reason::WrongStep.into()),
+            _ => Err(Reason::WrongStep.into()),
         }
     }
 
@@ -51,7 +53,7 @@ impl Flow {
         match &self.purpose {
             Purpose::Consent(link) => Intent::at(link.destination.client.id, Goal::Consent),
             Purpose::Change(Change::Password) => Intent::at(None, Goal::ChangePassword),
-            Purpose::Account | Purpose::Change(_) => Intent::at(None, Goal::Account),
+            _ => Intent::at(None, Goal::Account),
         }
     }
 

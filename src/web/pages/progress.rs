@@ -3,11 +3,12 @@
 use axum::response::Response;
 use uuid::Uuid;
 
-use super::flow::Flow;
+use super::flow::{Flow, Purpose};
 use super::page::{Frame, redirect};
 use super::screen::{Detour, Note, Screen, Typed, View};
 use super::{consent, factor_views, views, way_back};
 use crate::base::error::{Error, Reason, Result};
+use crate::domain::administrators;
 use crate::domain::login::{Goal, PendingLogin, Step};
 
 pub async fn show(flow: &Flow, Screen { view, note }: Screen) -> Result<Response> {
@@ -56,23 +57,27 @@ pub async fn page(
         (Step::Done, _) if pending.intent.goal == Goal::ChangePassword => {
             Ok(views::new_password(frame, &pending.login_name, false))
         }
-        (Step::Done, _) if pending.intent.goal == Goal::Account => {
-            back_to_account(flow, pending, frame).await
-        }
+        (Step::Done, _) if pending.intent.goal == Goal::Account => on_the_way_out(flow, pending, frame).await,
         (Step::Done, _) => consent::ask(flow, pending, person_id, frame).await,
     }
 }
 
 /// New recovery codes can be shown only while their login lasts, so they get a page on the way.
-async fn back_to_account(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result<Response> {
+async fn on_the_way_out(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result<Response> {
     if !frame.recovery_codes.is_empty() {
         return Ok(factor_views::save_codes(frame));
     }
-    leave_for_account(flow, pending, frame.note).await.map(redirect)
+    leave(flow, pending, frame.note).await.map(redirect)
 }
 
-/// Spends the login, and returns the account page's URL.
-pub async fn leave_for_account(flow: &Flow, pending: &PendingLogin, note: Note) -> Result<String> {
+/// Spends the login, and returns the URL of the account page or of the console.
+pub async fn leave(flow: &Flow, pending: &PendingLogin, note: Note) -> Result<String> {
+    if let Purpose::Console { url } = &flow.purpose {
+        let mut db = flow.app().pool.begin().await?;
+        administrators::admit(&mut db, pending).await?;
+        db.commit().await?;
+        return Ok(url.clone());
+    }
     pending.spend(&mut *flow.app().pool.acquire().await?).await?;
     flow.to_account(View::Done.with(note))
 }

@@ -20,10 +20,16 @@ pub struct Line {
 /// A place in the vocabulary and the words there, so that sorting follows the vocabulary and not the request.
 type Phrase = (usize, String);
 
-/// A scope that the vocabulary does not know is shown by its own name: none is ever left out.
-pub fn describe(scopes: &Scopes, language: Language) -> Vec<Group> {
-    let mut areas: BTreeMap<usize, BTreeMap<Phrase, BTreeSet<Phrase>>> = BTreeMap::new();
-    for scope in scopes.iter() {
+/// Where a scope stands in the vocabulary.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Place {
+    pub area: usize,
+    pub resource: Phrase,
+    action: Phrase,
+}
+
+impl Place {
+    pub fn of(scope: &str, language: Language) -> Self {
         let whole = format!("{scope}:");
         let (resource, action) = match scope.split_once(':') {
             Some(halves) => halves,
@@ -32,16 +38,31 @@ pub fn describe(scopes: &Scopes, language: Language) -> Vec<Group> {
         };
         let has_resource = |words: &Words| words.0 == resource;
         let area = AREAS.iter().position(|area| area.2.iter().any(has_resource)).unwrap_or(AREAS.len() - 1);
-        let actions =
-            areas.entry(area).or_default().entry(phrase(AREAS[area].2, resource, language)).or_default();
-        actions.insert(phrase(ACTIONS, action, language));
+        Self {
+            area,
+            resource: phrase(AREAS[area].2, resource, language),
+            action: phrase(ACTIONS, action, language),
+        }
+    }
+}
+
+pub fn area_title(area: usize, language: Language) -> &'static str {
+    language.pick(AREAS[area].0, AREAS[area].1)
+}
+
+/// A scope that the vocabulary does not know is shown by its own name: none is ever left out.
+pub fn describe(scopes: &Scopes, language: Language) -> Vec<Group> {
+    let mut areas: BTreeMap<usize, BTreeMap<Phrase, BTreeSet<Phrase>>> = BTreeMap::new();
+    for scope in scopes.iter() {
+        let place = Place::of(scope, language);
+        areas.entry(place.area).or_default().entry(place.resource).or_default().insert(place.action);
     }
     let line = |((_, resource), actions): (Phrase, BTreeSet<Phrase>)| {
         let actions: Vec<_> = actions.into_iter().map(|(_, words)| words).collect();
         Line { resource, actions: actions.join(", ") }
     };
     let group = |(area, resources): (usize, BTreeMap<_, _>)| Group {
-        title: language.pick(AREAS[area].0, AREAS[area].1),
+        title: area_title(area, language),
         lines: resources.into_iter().map(line).collect(),
     };
     areas.into_iter().map(group).collect()

@@ -179,7 +179,7 @@ impl Note {
 /// A 401 would make some browsers ask for credentials of their own.
 pub fn status_of(reason: Reason) -> u16 {
     match reason {
-        Reason::ForeignForm => 403,
+        Reason::ForeignForm | Reason::NotAnAdministrator => 403,
         _ if reason.status().is_client_error() => 400,
         _ => reason.status().as_u16(),
     }

@@ -180,7 +180,7 @@ async fn act(
                 _ => Ok(Outcome::Show(screen)),
             }
         }
-        Action::ToAccount => progress::leave_for_account(flow, pending, Note::None).await.map(Outcome::Leave),
+        Action::ToAccount => progress::leave(flow, pending, Note::None).await.map(Outcome::Leave),
         _ => stay(action.detour(), Note::None),
     }
 }

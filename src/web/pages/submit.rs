@@ -1,6 +1,8 @@
 //! Acting on a form so that a double click, a reload and Back are harmless.
 
 use axum::response::Response;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use serde_json::json;
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
@@ -23,7 +25,9 @@ pub async fn submit<Page: Future<Output = Result<Response>>>(
     step: impl Future<Output = Outcome> + Send + 'static,
     show: impl FnOnce(Screen) -> Page,
 ) -> Result<Response> {
-    let (screen, cookie) = match once(visit, step).await? {
+    let is_refused =
+        |outcome: &_| matches!(outcome, Outcome::Show(screen) if screen.note.problem().is_some());
+    let (screen, cookie) = match once(visit, step, is_refused).await? {
         Outcome::Leave(url) => return Ok(redirect(url)),
         Outcome::Answer(answer) => return Ok(answer.send(&visit.frame)),
         Outcome::Show(screen) => (screen, None),
@@ -41,7 +45,11 @@ pub async fn submit<Page: Future<Output = Result<Response>>>(
 }
 
 /// The second click makes the browser hang up on the first. So the first runs on, and the second gets its outcome.
-async fn once(visit: &Visit, step: impl Future<Output = Outcome> + Send + 'static) -> Result<Outcome> {
+pub async fn once<T: Serialize + DeserializeOwned + Send + 'static>(
+    visit: &Visit,
+    step: impl Future<Output = T> + Send + 'static,
+    is_refused: fn(&T) -> bool,
+) -> Result<T> {
     if !visit.form.as_ref().is_some_and(|form| form.contains_key(UNIQUE)) {
         return Ok(step.await);
     }
@@ -56,8 +64,7 @@ async fn once(visit: &Visit, step: impl Future<Output = Outcome> + Send + 'stati
         }
         let outcome = step.await;
         // A program that sends a refused form again means to try again.
-        let is_kept =
-            is_navigation || !matches!(&outcome, Outcome::Show(screen) if screen.note.problem().is_some());
+        let is_kept = is_navigation || !is_refused(&outcome);
         let answer = serde_json::to_vec(&outcome).map_err(Error::internal)?;
         if let Err(error) = submission.close(is_kept.then_some(&answer)).await {
             tracing::warn!(%error, "a form's answer was not kept for a double click");

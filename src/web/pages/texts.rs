@@ -1,21 +1,21 @@
 //! The pages' words, in Ukrainian and English.
 
-use crate::base::language::Language;
-
-impl Texts {
-    pub fn of(language: Language) -> &'static Self {
-        language.pick(&UKRAINIAN, &ENGLISH)
-    }
-}
-
 /// Keeps each phrase beside its translation, and makes a missing one a compile error.
 macro_rules! texts {
     ($($name:ident: $ukrainian:literal, $english:literal;)*) => {
         pub struct Texts { $(pub $name: &'static str),* }
         static UKRAINIAN: Texts = Texts { $($name: $ukrainian),* };
         static ENGLISH: Texts = Texts { $($name: $english),* };
+
+        impl Texts {
+            pub fn of(language: $crate::base::language::Language) -> &'static Self {
+                language.pick(&UKRAINIAN, &ENGLISH)
+            }
+        }
     };
 }
+
+pub(crate) use texts;
 
 texts! {
     language_name: "Українська", "English";
@@ -29,6 +29,9 @@ texts! {
 
     sign_in_title: "Вхід", "Sign in";
     sign_in_for: "Увійдіть, щоб надати доступ:", "Sign in to continue to";
+    sign_in_for_console: "Увійдіть до консолі адміністратора.", "Sign in to the administrators’ console.";
+    not_an_administrator: "Консоль лише для адміністраторів, а ваш обліковий запис не має такої ролі.",
+        "The console is for administrators, and your account has no such role.";
     sign_in_for_account: "Увійдіть, щоб переглянути свій обліковий запис.", "Sign in to see your account.";
     confirm_title: "Підтвердьте, що це ви", "Confirm that it is you";
     confirm_why: "Перед цією зміною потрібно увійти ще раз.", "Sign in once more before this change.";

@@ -40,6 +40,7 @@ pub fn password(flow: &Flow, typed: Typed, note: Note) -> Response {
     let (title, lead) = match flow.purpose {
         Purpose::Consent(_) => (t.sign_in_title, t.sign_in_for),
         Purpose::Account => (t.sign_in_title, t.sign_in_for_account),
+        Purpose::Console { .. } => (t.sign_in_title, t.sign_in_for_console),
         Purpose::Change(_) => (t.confirm_title, t.confirm_why),
     };
     let is_confirmation = matches!(flow.purpose, Purpose::Change(_));

@@ -62,6 +62,10 @@ impl Guard {
         Self::Admin(need.into())
     }
 
+    pub(super) fn administrators_need(&self) -> Option<&Need> {
+        if let Self::Admin(need) | Self::AnyTokenOrService(need) = self { Some(need) } else { None }
+    }
+
     pub(super) fn serves(&self, listener: Listener) -> bool {
         match self {
             Self::Open(only) => only.is_none_or(|only| only == listener),

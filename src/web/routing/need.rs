@@ -2,7 +2,7 @@
 
 use crate::base::error::Result;
 use crate::base::scope::Scopes;
-use crate::domain::access::Caller;
+use crate::domain::access::{Caller, must_hold};
 
 #[derive(Clone)]
 pub struct Need {
@@ -33,6 +33,11 @@ impl Need {
             Some(alternative) => format!("`{}` or `{alternative}`", self.scopes),
             None => format!("`{}`", self.scopes),
         }
+    }
+
+    pub fn ensure_held_in(&self, held: &Scopes) -> Result<()> {
+        let has_alternative = self.alternative.as_ref().is_some_and(|other| held.must_cover(other).is_ok());
+        if has_alternative { Ok(()) } else { must_hold(held, &self.scopes) }
     }
 
     pub fn ensure_met_by(&self, caller: &Caller) -> Result<()> {

@@ -8,6 +8,7 @@ use axum::response::Response;
 
 use super::describe::Signature;
 use super::guard::Guard;
+use super::need::Need;
 use super::operation::{Example, Operation};
 use crate::base::error::Reason;
 use crate::base::scope::Scopes;
@@ -94,13 +95,18 @@ impl Routes {
         })
     }
 
+    /// What an administrator needs for a route such as `GET /admin/users`.
+    pub fn need_of(&self, route: &str) -> Option<&Need> {
+        let (method, path) = route.split_once(' ')?;
+        let mut at_path = self.table.iter().filter(|route| route.path == path);
+        at_path.find(|route| route.methods.iter().any(|one| one == method))?.guard.administrators_need()
+    }
+
     /// Every scope that some route of the administration asks for.
     pub fn admin_scopes(&self) -> Scopes {
         let mut scopes = Scopes::default();
-        for route in &self.table {
-            if let Guard::Admin(need) | Guard::AnyTokenOrService(need) = &route.guard {
-                scopes = scopes.union(&need.all());
-            }
+        for need in self.table.iter().filter_map(|route| route.guard.administrators_need()) {
+            scopes = scopes.union(&need.all());
         }
         scopes
     }

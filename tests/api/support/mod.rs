@@ -3,6 +3,7 @@
 mod actors;
 pub mod authenticator;
 mod call;
+pub mod console;
 mod database;
 mod described;
 pub mod invariants;
@@ -90,7 +91,7 @@ impl World {
         self.private(route).header("X-Service-Key", SERVICE_KEY)
     }
 
-    fn expand(&self, route: &str) -> String {
+    pub fn expand(&self, route: &str) -> String {
         database::demo()
             .iter()
             .fold(route.to_owned(), |route, (name, value)| route.replace(&format!("${name}"), value))

@@ -1,0 +1,132 @@
+//! Whom a change would cut off.
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+
+/// Counting stops here, so that it takes no longer for a country than for a town.
+const MOST_COUNTED: i64 = 500;
+
+#[derive(Clone, Copy)]
+pub enum Reach {
+    /// The client, whoever is signed in to it, and the clinics that it carries.
+    Client(Uuid),
+    /// The client, and whoever is signed in to it.
+    OnlyClient(Uuid),
+    /// Only the clinics that it carries.
+    Carried(Uuid),
+    /// A client's connection with itself holds its API key, and so reaches the clinics too.
+    Connection {
+        id: Uuid,
+        client_id: Uuid,
+        is_own: bool,
+    },
+    HoldersOf(Uuid),
+    ClientsOf(Uuid),
+    /// The user, and the clients where they are signed in; or only this one.
+    User(Uuid, Option<Uuid>),
+    /// Only them, by their user's id or their `person_id`.
+    Person(Uuid),
+}
+
+#[derive(Default)]
+pub struct Affected {
+    pub ids: Vec<Uuid>,
+    pub may_be_more: bool,
+}
+
+impl From<Vec<Uuid>> for Affected {
+    fn from(mut ids: Vec<Uuid>) -> Self {
+        let may_be_more = ids.len() as i64 >= MOST_COUNTED;
+        let mut seen = std::collections::HashSet::new();
+        ids.retain(|id| seen.insert(*id));
+        Self { ids, may_be_more }
+    }
+}
+
+impl Reach {
+    pub async fn users(self, db: &mut PgConnection, now: DateTime) -> Result<Affected> {
+        let ids = match self {
+            Self::Client(id) | Self::OnlyClient(id) => signed_in(db, now, id, None).await?,
+            Self::Connection { id, client_id, .. } => signed_in(db, now, client_id, Some(id)).await?,
+            Self::HoldersOf(role_id) => {
+                let holders = sqlx::query_scalar!(
+                    r#"(SELECT user_id AS "id!" FROM user_roles WHERE role_id = $1 ORDER BY inserted_at, id LIMIT $2)
+                       UNION ALL
+                       (SELECT user_id FROM global_user_roles WHERE role_id = $1 LIMIT $2)"#,
+                    role_id,
+                    MOST_COUNTED
+                );
+                holders.fetch_all(db).await?
+            }
+            Self::User(id, _) | Self::Person(id) => vec![id],
+            Self::Carried(_) | Self::ClientsOf(_) => Vec::new(),
+        };
+        Ok(ids.into())
+    }
+
+    pub async fn clients(self, db: &mut PgConnection, now: DateTime) -> Result<Affected> {
+        let ids = match self {
+            Self::Client(id) | Self::Connection { client_id: id, is_own: true, .. } => {
+                [vec![id], carried_by(db, id).await?].concat()
+            }
+            Self::Carried(id) => carried_by(db, id).await?,
+            Self::OnlyClient(id) | Self::Connection { client_id: id, .. } | Self::User(_, Some(id)) => {
+                vec![id]
+            }
+            Self::ClientsOf(type_id) => {
+                sqlx::query_scalar!(
+                    "SELECT id FROM clients WHERE client_type_id = $1 LIMIT $2",
+                    type_id,
+                    MOST_COUNTED
+                )
+                .fetch_all(db)
+                .await?
+            }
+            Self::User(id, None) => {
+                let clients = sqlx::query_scalar!(
+                    r#"SELECT DISTINCT client_id AS "id!"
+                       FROM session_facts
+                       WHERE (user_id = $1 OR applicant_user_id = $1) AND end_reason IS NULL AND expires_at > $2
+                       LIMIT $3"#,
+                    id,
+                    now,
+                    MOST_COUNTED
+                );
+                clients.fetch_all(db).await?
+            }
+            Self::HoldersOf(_) | Self::Person(_) => Vec::new(),
+        };
+        Ok(ids.into())
+    }
+}
+
+async fn signed_in(
+    db: &mut PgConnection,
+    now: DateTime,
+    client_id: Uuid,
+    connection_id: Option<Uuid>,
+) -> Result<Vec<Uuid>> {
+    let users = sqlx::query_scalar!(
+        r#"SELECT user_id AS "id!"
+           FROM session_facts
+           WHERE client_id = $1 AND ($2::uuid IS NULL OR connection_id = $2) AND end_reason IS NULL AND expires_at > $3
+           LIMIT $4"#,
+        client_id,
+        connection_id,
+        now,
+        MOST_COUNTED
+    );
+    Ok(users.fetch_all(db).await?)
+}
+
+async fn carried_by(db: &mut PgConnection, mis_id: Uuid) -> Result<Vec<Uuid>> {
+    let clinics = sqlx::query_scalar!(
+        "SELECT client_id FROM connections WHERE consumer_id = $1 AND client_id <> $1 LIMIT $2",
+        mis_id,
+        MOST_COUNTED
+    );
+    Ok(clinics.fetch_all(db).await?)
+}

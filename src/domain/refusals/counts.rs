@@ -1,0 +1,67 @@
+//! Reading the hourly counts.
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::store::SIGNED_IN;
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+
+const MOST_RANKED: i64 = 8;
+
+pub struct Hour {
+    pub start: DateTime,
+    pub sign_ins: i64,
+    pub refusals: i64,
+    /// Those of the refusals that were only counted.
+    pub unlogged: i64,
+}
+
+pub async fn by_hour(db: &mut PgConnection, since: DateTime) -> Result<Vec<Hour>> {
+    let hours = sqlx::query_as!(
+        Hour,
+        r#"SELECT hour AS start,
+                  coalesce(sum(total) FILTER (WHERE outcome = $2), 0)::bigint AS "sign_ins!",
+                  coalesce(sum(total) FILTER (WHERE outcome <> $2), 0)::bigint AS "refusals!",
+                  sum(unlogged)::bigint AS "unlogged!"
+           FROM hourly_counts
+           WHERE hour >= $1
+           GROUP BY hour"#,
+        since,
+        SIGNED_IN
+    );
+    Ok(hours.fetch_all(db).await?)
+}
+
+/// The commonest first.
+pub async fn by_reason(db: &mut PgConnection, since: DateTime) -> Result<Vec<(String, i64)>> {
+    let reasons = sqlx::query!(
+        r#"SELECT outcome, sum(total)::bigint AS "total!"
+           FROM hourly_counts
+           WHERE hour >= $1 AND outcome <> $2
+           GROUP BY 1
+           ORDER BY 2 DESC, 1
+           LIMIT $3"#,
+        since,
+        SIGNED_IN,
+        MOST_RANKED
+    );
+    Ok(reasons.fetch_all(db).await?.into_iter().map(|row| (row.outcome, row.total)).collect())
+}
+
+/// The same. `None` stands for the refusals whose MIS is not known.
+pub async fn by_mis(db: &mut PgConnection, since: DateTime) -> Result<Vec<(Option<Uuid>, i64)>> {
+    let systems = sqlx::query!(
+        r#"SELECT nullif(consumer_id, $4) AS id, sum(total)::bigint AS "total!"
+           FROM hourly_counts
+           WHERE hour >= $1 AND outcome <> $2
+           GROUP BY 1
+           ORDER BY 2 DESC, 1
+           LIMIT $3"#,
+        since,
+        SIGNED_IN,
+        MOST_RANKED,
+        Uuid::nil()
+    );
+    Ok(systems.fetch_all(db).await?.into_iter().map(|row| (row.id, row.total)).collect())
+}

@@ -1,0 +1,74 @@
+//! Users' live sessions at clients, as an administrator sees and ends them.
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::end_reason::EndReason;
+use super::ending::Sessions;
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Reason, Result};
+use crate::base::input::input;
+use crate::domain::audit::Actor;
+use crate::domain::listing::{Listed, Listing, Page, select};
+
+#[derive(sqlx::FromRow)]
+pub struct LiveSession {
+    pub id: Uuid,
+    pub user_id: Uuid,
+    pub applicant_user_id: Option<Uuid>,
+    pub client_id: Uuid,
+    pub mis_id: Option<Uuid>,
+    pub app_id: Option<Uuid>,
+    pub expires_at: DateTime,
+    pub address: Option<String>,
+}
+
+impl Listed for LiveSession {
+    // A code that is not yet exchanged, and a login that is under way, open nothing.
+    const SELECT: &str = "
+        SELECT id, user_id, applicant_user_id, client_id, mis_id, app_id, expires_at,
+               (SELECT address FROM session_origins WHERE session_id = s.id) AS address
+        FROM session_facts s
+        WHERE end_reason IS NULL
+          AND (connection_id IS NOT NULL
+               OR EXISTS (SELECT
+                          FROM tokens
+                          WHERE session_id = s.id AND name IN ('access_token', 'refresh_token')
+                          OFFSET 0))";
+    const ORDER: &str = "expires_at DESC";
+}
+
+input! {
+    pub struct SessionFilter { user_id: Option<Uuid>, client_id: Option<Uuid> }
+}
+
+pub async fn list_live(
+    db: &mut PgConnection,
+    now: DateTime,
+    listing: Listing<SessionFilter>,
+) -> Result<Page<LiveSession>> {
+    let narrow = |filter: &SessionFilter, query: &mut Conditions| {
+        query
+            .and("expires_at > ?", Some(now))
+            .and("user_id = ? OR applicant_user_id = ?", filter.user_id)
+            .and("client_id = ?", filter.client_id);
+    };
+    listing.fetch(db, narrow).await
+}
+
+impl LiveSession {
+    pub async fn find(db: &mut PgConnection, now: DateTime, id: Uuid) -> Result<Self> {
+        let mut query = select::<Self>("*");
+        query.and("id = ?", Some(id)).and("expires_at > ?", Some(now));
+        let found = query.0.build_query_as().fetch_optional(db).await?;
+        found.ok_or_else(|| Reason::NotFound.hint("No such session, or it has ended"))
+    }
+
+    pub async fn end(&self, db: &mut PgConnection, actor: Actor) -> Result<()> {
+        Sessions::with_id(self.id)
+            .at_client(Some(self.client_id))
+            .end(db, EndReason::Administrator, actor)
+            .await
+    }
+}

@@ -1,0 +1,90 @@
+//! What a page knows of its request and of the administrator who made it.
+
+use std::sync::Arc;
+
+use sqlx::pool::PoolConnection;
+use sqlx::{Postgres, Transaction};
+use uuid::Uuid;
+
+use super::paths::{self, ROOT};
+use super::permissions::Permissions;
+use super::texts::Texts;
+use crate::base::error::Result;
+use crate::base::input::Field;
+use crate::base::scope::Scopes;
+use crate::domain::audit::Actor;
+use crate::web::app::App;
+use crate::web::pages::page::query_without;
+use crate::web::pages::visit::Visit;
+
+#[derive(Clone)]
+pub struct Context {
+    pub visit: Arc<Visit>,
+    pub t: &'static Texts,
+    pub permissions: Arc<Permissions>,
+    pub administrator_id: Uuid,
+    pub scopes: Scopes,
+    /// The first id in the path, and the second.
+    pub id: Uuid,
+    pub part_id: Uuid,
+    /// False while a form is only being shown, even with what was sent.
+    pub may_change: bool,
+}
+
+impl Context {
+    pub fn app(&self) -> &App {
+        &self.visit.app
+    }
+
+    pub async fn db(&self) -> Result<PoolConnection<Postgres>> {
+        Ok(self.app().pool.acquire().await?)
+    }
+
+    pub async fn begin(&self) -> Result<Transaction<'static, Postgres>> {
+        Ok(self.app().pool.begin().await?)
+    }
+
+    pub fn actor(&self) -> Actor {
+        Actor(Some(self.administrator_id))
+    }
+
+    /// A parameter that only fills something in. One that cannot be read counts as absent.
+    pub fn query<T: Field>(&self, name: &str) -> Option<T> {
+        T::read(&self.visit.query, name).ok()
+    }
+
+    pub fn may(&self, api_route: &str) -> bool {
+        self.permissions.ensure_may(&self.scopes, &[api_route]).is_ok()
+    }
+
+    pub fn may_open(&self, path: &str) -> bool {
+        let target = self.permissions.find(path);
+        target.is_ok_and(|target| self.permissions.ensure_may(&self.scopes, target.stands_for).is_ok())
+    }
+
+    pub fn path(&self) -> &str {
+        self.visit.path.strip_prefix(ROOT).filter(|path| !path.is_empty()).unwrap_or("/")
+    }
+
+    /// This page with its filters, on its first page.
+    pub fn here(&self) -> String {
+        match query_without(self.visit.frame.query(), &["ui_locales", "page", "notice"]) {
+            query if query.is_empty() => self.path().into(),
+            query => format!("{}?{query}", self.path()),
+        }
+    }
+
+    pub fn href(&self, path: &str) -> String {
+        href(&self.visit, path)
+    }
+}
+
+/// It keeps to the language that was chosen, if one was.
+pub fn href(visit: &Visit, path: &str) -> String {
+    let path = if paths::without_query(path) == "/" { &path[1..] } else { path };
+    let url = format!("{}{ROOT}{path}", visit.frame.base_path);
+    if visit.query.contains_key("ui_locales") {
+        return paths::with(&url, "ui_locales", visit.frame.language.as_str());
+    }
+    url
+}

@@ -1,0 +1,18 @@
+//! Things that are in order or not, each with a way to put it right.
+
+use super::cell::{Cell, Link};
+
+pub struct Checklist {
+    pub title: String,
+    pub is_good: bool,
+    pub lead: Option<&'static str>,
+    pub items: Vec<ChecklistItem>,
+}
+
+pub struct ChecklistItem {
+    pub passed: bool,
+    pub title: &'static str,
+    pub detail: Cell,
+    pub advice: Option<String>,
+    pub mend: Vec<Link>,
+}

@@ -1,0 +1,54 @@
+//! A form that only asks. It is sent in the query, so its answer has an address.
+
+use serde_json::Value;
+
+use super::field::{self, FormField};
+use crate::base::error::Result;
+use crate::base::input::{Input, Object, from_json};
+use crate::domain::listing::Listing;
+use crate::web::console::context::Context;
+
+const PREVIEW_ROWS: u32 = 5;
+const PAGE_ROWS: u32 = 30;
+const EXPORT_ROWS: u32 = 1000;
+
+pub struct Filter {
+    c: Context,
+    pub button: &'static str,
+    pub fields: Vec<FormField>,
+}
+
+impl Filter {
+    pub fn new(c: &Context, button: &'static str, fields: impl Into<Vec<FormField>>) -> Self {
+        let mut fields = fields.into();
+        for field in &mut fields {
+            field.fill_in(&c.visit.query);
+        }
+        Self { c: c.clone(), button, fields }
+    }
+
+    pub fn is_blank(&self) -> bool {
+        self.fields.iter().all(|field| field.text.is_empty())
+    }
+
+    pub async fn values(&self) -> Result<Object> {
+        field::values(&self.c, &self.fields).await
+    }
+
+    pub fn listing<F: Input>(&self, mut values: Object) -> Result<Listing<F>> {
+        values.extend(self.c.visit.query.get("page").map(|number| ("page".into(), number.clone())));
+        Ok(Listing::read(&values)?.uncounted(if is_export(&self.c) { EXPORT_ROWS } else { PAGE_ROWS }))
+    }
+
+    pub async fn read<F: Input>(&self) -> Result<Listing<F>> {
+        self.listing(self.values().await?)
+    }
+}
+
+pub fn first_few<F: Input>(filter: Value) -> Result<Listing<F>> {
+    Ok(from_json::<Listing<F>>(filter)?.uncounted(PREVIEW_ROWS))
+}
+
+pub fn is_export(c: &Context) -> bool {
+    c.query::<String>("format").is_some_and(|format| format == "csv")
+}

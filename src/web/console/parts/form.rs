@@ -1,0 +1,107 @@
+//! A form that changes something. Its page builds it, and then asks whether it has been sent and may be acted on.
+
+use serde_json::Value;
+use uuid::Uuid;
+
+use super::cell::Cell;
+use super::field::{self, Control, FormField};
+use super::warning::Warning;
+use crate::base::error::Result;
+use crate::base::input::Object;
+use crate::base::scope::Scopes;
+use crate::domain::reach::Reach;
+use crate::web::console::context::Context;
+
+pub struct Form {
+    c: Context,
+    pub title: &'static str,
+    pub button: &'static str,
+    pub lead: Option<&'static str>,
+    /// The records that it is about.
+    pub about: Vec<Cell>,
+    pub fields: Vec<FormField>,
+    pub warning: Option<Warning>,
+}
+
+impl Form {
+    pub fn new(c: &Context, title: &'static str) -> Self {
+        Self {
+            c: c.clone(),
+            title,
+            button: title,
+            lead: None,
+            about: Vec::new(),
+            fields: Vec::new(),
+            warning: None,
+        }
+    }
+
+    /// For the record in the path.
+    pub fn edit(c: &Context, title: &'static str) -> Self {
+        Self { button: c.t.save, ..Self::new(c, title).about(c.id) }
+    }
+
+    pub fn lead(self, lead: &'static str) -> Self {
+        Self { lead: Some(lead), ..self }
+    }
+
+    pub fn about(mut self, id: Uuid) -> Self {
+        self.about.push(Cell::Record(id));
+        self
+    }
+
+    pub fn with(mut self, mut field: FormField) -> Self {
+        if let Some(sent) = &self.c.visit.form {
+            field.fill_in(sent);
+        }
+        self.fields.push(field);
+        self
+    }
+
+    /// What a field holds now.
+    pub fn text_of(&self, name: &str) -> &str {
+        self.fields.iter().find(|field| field.name == name).map_or("", |field| &field.text)
+    }
+
+    pub fn lost_scopes(&self) -> Scopes {
+        let lost = |field: &FormField| match &field.control {
+            Control::Scopes(picker) => Some(picker.lost(&field.text)),
+            _ => None,
+        };
+        self.fields.iter().find_map(lost).unwrap_or_default()
+    }
+
+    /// It is then acted on only once this has been shown.
+    pub async fn warn(self, consequence: &'static str, reach: Reach) -> Result<Self> {
+        let warning = Warning::new(&self.c, consequence, self.lost_scopes(), reach).await?;
+        Ok(Self { warning: Some(warning), ..self })
+    }
+
+    pub async fn warn_if(self, is_dangerous: bool, consequence: &'static str, reach: Reach) -> Result<Self> {
+        if is_dangerous { self.warn(consequence, reach).await } else { Ok(self) }
+    }
+
+    pub async fn warn_if_narrowed(self, consequence: &'static str, reach: Reach) -> Result<Self> {
+        let is_narrowed = !self.lost_scopes().is_empty();
+        self.warn_if(is_narrowed, consequence, reach).await
+    }
+
+    /// Its fields' values, and nothing else that was sent. `None` if it is to be shown.
+    pub async fn accepted(&self) -> Result<Option<Object>> {
+        let Some(sent) = self.c.visit.form.as_ref().filter(|_| self.c.may_change) else { return Ok(None) };
+        let confirmed = sent.get("confirmed").and_then(Value::as_str);
+        if self.warning.as_ref().is_some_and(|warning| confirmed != Some(&warning.confirmation())) {
+            return Ok(None);
+        }
+        field::values(&self.c, &self.fields).await.map(Some)
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = Uuid> {
+        let in_fields = self.fields.iter().filter_map(FormField::id);
+        self.about
+            .iter()
+            .filter_map(Cell::id)
+            .chain(in_fields)
+            .chain(self.warning.iter().flat_map(Warning::ids))
+    }
+}

@@ -1,0 +1,26 @@
+//! What the pages are made of. Each has a template of its name.
+
+mod cell;
+mod checklist;
+mod failure;
+mod field;
+mod filter;
+mod form;
+mod names;
+mod plot;
+mod scope_picker;
+mod table;
+mod view;
+mod warning;
+
+pub use cell::{Cell, Link};
+pub use checklist::{Checklist, ChecklistItem};
+pub use failure::Failure;
+pub use field::{Control, FormField};
+pub use filter::{Filter, first_few, is_export};
+pub use form::Form;
+pub use names::{Names, may_see};
+pub use plot::{Plot, Ranking};
+pub use scope_picker::ScopePicker;
+pub use table::Table;
+pub use view::{Block, View};

@@ -1,0 +1,105 @@
+//! All that a page shows.
+
+use uuid::Uuid;
+
+use super::cell::{Cell, Link};
+use super::checklist::Checklist;
+use super::failure::Failure;
+use super::field::FormField;
+use super::filter::Filter;
+use super::form::Form;
+use super::plot::{Plot, Ranking};
+use super::table::Table;
+use crate::base::error::Result;
+use crate::web::console::context::Context;
+
+pub struct View {
+    pub title: String,
+    pub actions: Vec<Link>,
+    pub failure: Option<Failure>,
+    pub blocks: Vec<Block>,
+}
+
+pub enum Block {
+    Paragraph(String),
+    Facts(Vec<(&'static str, Cell)>),
+    Table(Table),
+    Filter(Filter),
+    Form(Box<Form>),
+    Checklist(Checklist),
+    Charts { title: &'static str, links: Vec<Link>, plots: Vec<Plot>, rankings: Vec<Ranking> },
+}
+
+impl View {
+    pub fn new(title: impl Into<String>) -> Self {
+        Self { title: title.into(), actions: Vec::new(), failure: None, blocks: Vec::new() }
+    }
+
+    pub fn of_form(form: Form) -> Self {
+        Self::new(form.title).with(Block::Form(Box::new(form)))
+    }
+
+    pub fn actions(self, actions: impl IntoIterator<Item = Link>) -> Self {
+        Self { actions: actions.into_iter().collect(), ..self }
+    }
+
+    pub fn with(mut self, block: Block) -> Self {
+        self.blocks.push(block);
+        self
+    }
+
+    /// Those that are empty are left out.
+    pub fn facts(self, facts: impl IntoIterator<Item = (&'static str, Cell)>) -> Self {
+        self.with(Block::Facts(facts.into_iter().filter(|(_, cell)| !matches!(cell, Cell::Empty)).collect()))
+    }
+
+    pub fn tables(mut self, tables: impl IntoIterator<Item = Option<Table>>) -> Self {
+        self.blocks.extend(tables.into_iter().flatten().map(Block::Table));
+        self
+    }
+
+    /// A mistake in the filter is shown beside its field, in the place of the answer.
+    pub fn answering(self, c: &Context, filter: Filter, answer: Result<Block>) -> Result<Self> {
+        let view = self.with(Block::Filter(filter));
+        match answer {
+            Ok(block) => Ok(view.with(block)),
+            Err(error) if error.invalid_fields().is_empty() => Err(error),
+            Err(error) => Ok(view.failed(Failure::new(c, &error))),
+        }
+    }
+
+    pub fn listing(self, c: &Context, filter: Filter, table: Result<Table>) -> Result<Self> {
+        self.answering(c, filter, table.map(Block::Table))
+    }
+
+    pub fn failed(self, failure: Failure) -> Self {
+        Self { failure: Some(failure), ..self }
+    }
+
+    /// The page's own list, if it is one.
+    pub fn export(&self) -> Option<&Table> {
+        self.blocks.iter().find_map(|block| match block {
+            Block::Table(table) if table.title.is_none() => Some(table),
+            _ => None,
+        })
+    }
+
+    /// Those that are to be shown by name.
+    pub fn ids(&self) -> Vec<Uuid> {
+        let mut ids = Vec::new();
+        for block in &self.blocks {
+            match block {
+                Block::Paragraph(_) => {}
+                Block::Facts(facts) => ids.extend(facts.iter().filter_map(|(_, cell)| cell.id())),
+                Block::Table(table) => ids.extend(table.ids()),
+                Block::Filter(filter) => ids.extend(filter.fields.iter().filter_map(FormField::id)),
+                Block::Form(form) => ids.extend(form.ids()),
+                Block::Checklist(list) => ids.extend(list.items.iter().filter_map(|item| item.detail.id())),
+                Block::Charts { rankings, .. } => {
+                    ids.extend(rankings.iter().flat_map(|one| &one.rows).filter_map(|row| row.label.id()));
+                }
+            }
+        }
+        ids
+    }
+}

@@ -1,0 +1,83 @@
+//! From a view to HTML. The templates escape every value, and link only to what this administrator may open.
+
+use askama::Template;
+use axum::response::Response;
+
+use super::context::Context;
+use super::notice::Notice;
+use super::parts::{Block, Cell, Control, Link, Names, View};
+use super::paths;
+use super::texts::Texts;
+use crate::base::error::Result;
+use crate::web::pages::page::{Frame, html};
+use crate::web::pages::screen::Note;
+
+#[derive(Template)]
+#[template(path = "console/page.html")]
+struct ConsolePage<'a> {
+    c: &'a Context,
+    t: &'static Texts,
+    frame: Frame,
+    view: &'a View,
+    notice: Option<Notice>,
+    names: Names,
+}
+
+pub async fn page(c: &Context, view: View, notice: Option<Notice>) -> Result<Response> {
+    let names = Names::of(c, view.ids().into_iter().chain([c.administrator_id])).await?;
+    let page = ConsolePage { c, t: c.t, frame: c.visit.frame_with(Note::None), view: &view, notice, names };
+    Ok(html(view.failure.as_ref().map_or(200, |failure| failure.status), &page, "'self'"))
+}
+
+impl ConsolePage<'_> {
+    fn menu(&self) -> Vec<Link> {
+        let t = self.t;
+        let all = [
+            (t.overview, "/"),
+            (t.refusals, "/refusals"),
+            (t.explain, "/explain"),
+            (t.clients, "/clients"),
+            (t.users, "/users"),
+            (t.roles, "/roles"),
+            (t.client_types, "/types"),
+            (t.confidants, "/confidants"),
+            (t.approvals, "/approvals"),
+            (t.sessions, "/sessions"),
+            (t.audit_trail, "/audit"),
+        ];
+        all.into_iter()
+            .filter(|(_, path)| self.c.may_open(path))
+            .map(|(text, path)| Link::new(text, path))
+            .collect()
+    }
+
+    fn is_in(&self, section: &Link) -> bool {
+        self.c.path().split('/').nth(1) == section.path.strip_prefix('/')
+    }
+
+    fn open<'l>(&self, links: &'l [Link]) -> Vec<&'l Link> {
+        links.iter().filter(|link| self.c.may_open(&link.path)).collect()
+    }
+
+    fn page_href(&self, number: &u32) -> String {
+        self.c.href(&paths::with(&self.c.here(), "page", number))
+    }
+
+    fn export_href(&self) -> String {
+        self.c.href(&paths::with(&self.c.here(), "format", "csv"))
+    }
+
+    fn searched(&self) -> String {
+        self.c.query("q").unwrap_or_default()
+    }
+
+    /// A form that is sent by GET loses its action's query.
+    fn chosen_language(&self) -> Option<&str> {
+        self.c.visit.query.contains_key("ui_locales").then(|| self.frame.language.as_str())
+    }
+
+    fn fault_in(&self, field: &str) -> Option<&str> {
+        let faults = &self.view.failure.as_ref()?.fields;
+        faults.iter().find(|(name, _)| name == field).map(|(_, words)| words.as_str())
+    }
+}

@@ -1,0 +1,67 @@
+//! The audit trail.
+
+use serde_json::json;
+use uuid::Uuid;
+
+use crate::base::error::Result;
+use crate::domain::audit::{self, EventFilter};
+use crate::domain::directory::Kind;
+use crate::domain::listing::Listing;
+use crate::web::console::context::Context;
+use crate::web::console::pages::{Pages, Reply};
+use crate::web::console::parts::{Cell, Control, Filter, FormField, Link, Table, View, first_few};
+use crate::web::console::paths;
+
+pub fn add(pages: &mut Pages) {
+    pages.add("/audit", &["GET /admin/audit_events"], list);
+}
+
+async fn list(c: Context) -> Result<Reply> {
+    let t = c.t;
+    let fields = [
+        FormField::text("action", t.action),
+        FormField::record("actor_id", t.actor, Kind::User),
+        FormField::record("subject_id", t.subject, Kind::User),
+        FormField::record("client_id", t.client, Kind::Client),
+        FormField::new("from", t.from, Control::Date),
+        FormField::new("to", t.before, Control::Date),
+    ];
+    let filter = Filter::new(&c, t.show, fields);
+    let rows = async { table(&c, filter.read().await?).await }.await;
+    Ok(View::new(t.audit_trail).listing(&c, filter, rows)?.into())
+}
+
+/// `field` is the one that names the record in the path.
+pub async fn preview(c: &Context, field: &str) -> Result<Option<Table>> {
+    if !c.may_open("/audit") {
+        return Ok(None);
+    }
+    let all = Link::new(c.t.show_all, paths::with("/audit", field, c.id));
+    Ok(Some(table(c, first_few(json!({field: c.id}))?).await?.preview(c.t.audit_trail, c.id, all)))
+}
+
+async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
+    let (t, page) = (c.t, audit::list(&mut *c.db().await?, listing).await?);
+    Ok(Table::of_page([t.time, t.action, t.actor, t.subject, t.client, t.details], page, |mut event| {
+        // An approval or a role that is held has no name, but its user has.
+        let holder = [
+            &event.details["user_id"],
+            &event.details["after"]["user_id"],
+            &event.details["before"]["user_id"],
+        ];
+        let holder = holder.into_iter().find_map(|id| id.as_str()?.parse::<Uuid>().ok());
+        let subject = holder.filter(|_| event.subject_id != event.client_id).or(event.subject_id);
+        if let Some(details) = event.details.as_object_mut() {
+            let origin = [("request_id", event.request_id), ("address", event.address)];
+            details.extend(origin.into_iter().filter_map(|(name, value)| Some((name.into(), value?.into()))));
+        }
+        [
+            event.at.into(),
+            event.action.into(),
+            event.actor_id.into(),
+            subject.into(),
+            event.client_id.into(),
+            Cell::json(&event.details),
+        ]
+    }))
+}

@@ -1,0 +1,122 @@
+//! Explain, as a checklist. Each obstacle leads to the form that lifts it, and that form leads back.
+
+use uuid::Uuid;
+
+use crate::base::error::Result;
+use crate::base::input::Input;
+use crate::domain::directory::Kind;
+use crate::domain::explain::{self, Check, CheckName, Inquiry, Named, Remedy};
+use crate::web::console::context::Context;
+use crate::web::console::pages::{Pages, Reply};
+use crate::web::console::parts::{Block, Cell, Checklist, ChecklistItem, Filter, FormField, Link, View};
+use crate::web::console::paths;
+use crate::web::console::texts::Texts;
+use crate::web::pages::steps::field;
+
+pub fn add(pages: &mut Pages) {
+    pages.add("/explain", &["POST /admin/explain"], ask);
+}
+
+async fn ask(c: Context) -> Result<Reply> {
+    let t = c.t;
+    let methods = ["GET", "POST", "PUT", "PATCH", "DELETE"].map(|method| (method, method));
+    let fields = [
+        FormField::record("user_id", t.user, Kind::User),
+        FormField::record("client_id", t.client, Kind::Client).required(),
+        FormField::record("consumer_id", t.mis, Kind::Client),
+        FormField::text("redirect_uri", t.redirect_uri),
+        FormField::text("scope", t.scopes),
+        FormField::select("method", t.or_method, methods),
+        FormField::text("path", t.and_path),
+    ];
+    let filter = Filter::new(&c, t.explain, fields);
+    let view = View::new(t.explain).with(Block::Paragraph(t.explain_lead.into()));
+    // A link from a user's or a client's page only fills the form in.
+    if !["scope", "path"].iter().any(|name| c.visit.query.contains_key(*name)) {
+        return Ok(view.with(Block::Filter(filter)).into());
+    }
+    let answer = async {
+        let values = filter.values().await?;
+        checklist(&c, field(&values, "user_id")?, &Inquiry::read(&values)?).await.map(Block::Checklist)
+    };
+    let answer = answer.await;
+    Ok(view.answering(&c, filter, answer)?.into())
+}
+
+pub async fn checklist(c: &Context, user_id: Option<Uuid>, inquiry: &Inquiry) -> Result<Checklist> {
+    let (t, app, gateway) = (c.t, c.app(), c.app().gateway.current());
+    let explanation =
+        explain::explain(&mut *c.db().await?, &app.approvals, &gateway, user_id, inquiry).await?;
+    let item = |check: &Check| {
+        let form = check.remedy.as_ref().and_then(|remedy| form_for(remedy, user_id, inquiry));
+        let is_first_about_mis = check.name == CheckName::Broker;
+        ChecklistItem {
+            passed: check.passed,
+            title: title(t, check.name),
+            detail: check.reason.map_or(explanation.mis_id.filter(|_| is_first_about_mis).into(), Cell::code),
+            advice: check.remedy.as_ref().map(|remedy| remedy.in_words(c.visit.frame.language)),
+            mend: form
+                .map(|path| Link::new(t.mend, paths::with(&path, "back", c.here())))
+                .into_iter()
+                .collect(),
+        }
+    };
+    let obstacles = explanation.checks.iter().filter(|check| !check.passed).count();
+    Ok(Checklist {
+        title: if explanation.allowed {
+            t.nothing_in_the_way.into()
+        } else {
+            format!("{} {obstacles}", t.obstacles)
+        },
+        is_good: explanation.allowed,
+        lead: user_id.is_none().then_some(t.user_not_judged),
+        items: explanation.checks.iter().map(item).collect(),
+    })
+}
+
+fn title(t: &Texts, name: CheckName) -> &'static str {
+    match name {
+        CheckName::GatewayRule => t.check_gateway_rule,
+        CheckName::User => t.check_user,
+        CheckName::Client => t.check_client,
+        CheckName::Connection => t.check_connection,
+        CheckName::RedirectUri => t.check_redirect_uri,
+        CheckName::Broker => t.check_broker,
+        CheckName::BrokerType => t.check_broker_type,
+        CheckName::BrokerScopes => t.check_broker_scopes,
+        CheckName::RoleScopes => t.check_role_scopes,
+        CheckName::ClientTypeScopes => t.check_type_scopes,
+        CheckName::SomeScope => t.check_some_scope,
+    }
+}
+
+fn form_for(remedy: &Remedy, user_id: Option<Uuid>, inquiry: &Inquiry) -> Option<String> {
+    let client_id = inquiry.client_id;
+    let give_role = || user_id.map(|id| format!("/users/{id}/roles/new?client_id={client_id}"));
+    let naming = |path: String, name: &str, record: &Option<Named>| match record {
+        Some(record) => paths::with(&path, name, record.id),
+        None => path,
+    };
+    Some(match remedy {
+        Remedy::UnblockUser(user) => format!("/users/{}/unblock", user.id),
+        Remedy::UnblockClient(client) => format!("/clients/{}/unblock", client.id),
+        Remedy::Connect { client, consumer } => {
+            naming(format!("/clients/{}/connect", client.id), "consumer_id", consumer)
+        }
+        Remedy::RegisterRedirect { connection_id, .. } => paths::with(
+            &format!("/clients/{client_id}/connections/{connection_id}/edit"),
+            "add",
+            inquiry.redirect_uri.as_ref()?,
+        ),
+        Remedy::RetypeAsMis(client) => format!("/clients/{}/edit", client.id),
+        Remedy::AddBrokerScopes { mis, scopes } => {
+            paths::with(&format!("/clients/{}/broker-scopes", mis.id), "add", scopes)
+        }
+        Remedy::GiveRole { role, .. } => naming(give_role()?, "role_id", role),
+        Remedy::AddTypeScopes { client_type, scopes } => {
+            paths::with(&format!("/types/{}/edit", client_type.id), "add", scopes)
+        }
+        Remedy::ShareAScope => give_role()?,
+        Remedy::AddGatewayRule | Remedy::SendAnotherRedirect { .. } | Remedy::NameAnMis => return None,
+    })
+}

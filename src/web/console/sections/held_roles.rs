@@ -1,0 +1,133 @@
+//! Who holds which role: at one client, or everywhere.
+
+use serde_json::json;
+use uuid::Uuid;
+
+use crate::base::error::Result;
+use crate::base::input::{Input, from_json};
+use crate::domain::directory::Kind;
+use crate::domain::listing::Listing;
+use crate::domain::reach::Reach;
+use crate::domain::roles::global_roles::{self, NewGlobalRole};
+use crate::domain::roles::user_roles::{self, NewUserRole, UserRoleFilter};
+use crate::domain::{records, roles};
+use crate::web::console::context::Context;
+use crate::web::console::pages::{Pages, Reply, saved};
+use crate::web::console::parts::{Filter, Form, FormField, Link, Table, View, first_few};
+use crate::web::console::paths;
+
+pub fn add(pages: &mut Pages) {
+    pages.add("/roles/held", &["GET /admin/user_roles"], list);
+    pages.add("/users/{id}/roles/new", &["POST /admin/users/{user_id}/roles"], grant);
+    pages.add("/users/{id}/roles/{part}/delete", &["DELETE /admin/users/{user_id}/roles/{id}"], revoke);
+    pages.add("/users/{id}/global-roles/new", &["POST /admin/users/{user_id}/global_roles"], grant_global);
+    pages.add(
+        "/users/{id}/global-roles/{part}/delete",
+        &["DELETE /admin/users/{user_id}/global_roles/{id}"],
+        revoke_global,
+    );
+}
+
+async fn list(c: Context) -> Result<Reply> {
+    let t = c.t;
+    let fields = [
+        FormField::record("user_id", t.user, Kind::User),
+        FormField::record("client_id", t.client, Kind::Client),
+        FormField::record("role_id", t.role, Kind::Role),
+    ];
+    let filter = Filter::new(&c, t.show, fields);
+    let rows = if filter.is_blank() {
+        Ok(Table::default())
+    } else {
+        async { table(&c, filter.read().await?).await }.await
+    };
+    Ok(View::new(t.holders).listing(&c, filter, rows)?.into())
+}
+
+pub async fn preview(c: &Context, field: &str, title: &'static str) -> Result<Option<Table>> {
+    if !c.may_open("/roles/held") {
+        return Ok(None);
+    }
+    let all = Link::new(c.t.show_all, paths::with("/roles/held", field, c.id));
+    Ok(Some(table(c, first_few(json!({field: c.id}))?).await?.preview(title, c.id, all)))
+}
+
+async fn table(c: &Context, listing: Listing<UserRoleFilter>) -> Result<Table> {
+    let (t, page) = (c.t, user_roles::list(&mut *c.db().await?, None, listing).await?);
+    Ok(Table::of_page([t.user, t.role, t.client, t.since, t.actions], page, |held| {
+        let role = held.role;
+        let revoke =
+            Link::dangerous(t.take_away, format!("/users/{}/roles/{}/delete", role.user_id, role.id));
+        [
+            role.user_id.into(),
+            role.role_id.into(),
+            held.client_id.into(),
+            role.inserted_at.into(),
+            revoke.into(),
+        ]
+    }))
+}
+
+/// Of the user in the path, if they have any.
+pub async fn global(c: &Context) -> Result<Option<Table>> {
+    if !c.may("GET /admin/users/{user_id}/global_roles") {
+        return Ok(None);
+    }
+    let listing = from_json::<Listing<_>>(json!({}))?.largest_page_by_default();
+    let (t, page) = (c.t, global_roles::list(&mut *c.db().await?, c.id, listing).await?);
+    let table = Table::of_page([t.role, t.since, t.actions], page, |held| {
+        let revoke = Link::dangerous(t.take_away, format!("/users/{}/global-roles/{}/delete", c.id, held.id));
+        [held.role_id.into(), held.inserted_at.into(), revoke.into()]
+    });
+    Ok(Some(table.titled(t.global_roles)).filter(|table| !table.rows.is_empty()))
+}
+
+pub async fn role_field(c: &Context) -> Result<FormField> {
+    let options = roles::all(&mut *c.db().await?).await?.into_iter().map(|role| (role.id, role.name));
+    Ok(FormField::select("role_id", c.t.role, options).required().holding(c.query::<Uuid>("role_id")))
+}
+
+pub fn client_field(c: &Context) -> FormField {
+    FormField::record("client_id", c.t.client, Kind::Client).required().holding(c.query::<Uuid>("client_id"))
+}
+
+async fn grant(c: Context) -> Result<Reply> {
+    records::ensure_user_exists(&mut *c.db().await?, c.id).await?;
+    let form = Form::new(&c, c.t.give_role).about(c.id).with(client_field(&c)).with(role_field(&c).await?);
+    let Some(sent) = form.accepted().await? else { return Ok(form.into()) };
+    let mut db = c.begin().await?;
+    user_roles::grant(&mut db, c.actor(), c.id, NewUserRole::read(&sent)?).await?;
+    saved(&c, db, paths::of_record(Kind::User, c.id)).await
+}
+
+async fn revoke(c: Context) -> Result<Reply> {
+    let held = user_roles::find(&mut *c.db().await?, Some(c.id), c.part_id).await?;
+    let form = Form::new(&c, c.t.take_role_away).about(c.id).about(held.role.role_id);
+    let form = form.warn(c.t.sessions_there_end, Reach::User(c.id, Some(held.client_id))).await?;
+    let Some(_) = form.accepted().await? else { return Ok(form.into()) };
+    let mut db = c.begin().await?;
+    user_roles::revoke(&mut db, c.actor(), Some(c.id), c.part_id).await?;
+    saved(&c, db, paths::of_record(Kind::User, c.id)).await
+}
+
+async fn grant_global(c: Context) -> Result<Reply> {
+    records::ensure_user_exists(&mut *c.db().await?, c.id).await?;
+    let form = Form::new(&c, c.t.give_global_role)
+        .about(c.id)
+        .lead(c.t.global_role_lead)
+        .with(role_field(&c).await?);
+    let Some(sent) = form.accepted().await? else { return Ok(form.into()) };
+    let mut db = c.begin().await?;
+    global_roles::grant(&mut db, c.actor(), c.id, NewGlobalRole::read(&sent)?).await?;
+    saved(&c, db, paths::of_record(Kind::User, c.id)).await
+}
+
+async fn revoke_global(c: Context) -> Result<Reply> {
+    let held = global_roles::find(&mut *c.db().await?, c.id, c.part_id).await?;
+    let form = Form::new(&c, c.t.take_role_away).about(c.id).about(held.role_id);
+    let form = form.warn(c.t.all_sessions_end, Reach::User(c.id, None)).await?;
+    let Some(_) = form.accepted().await? else { return Ok(form.into()) };
+    let mut db = c.begin().await?;
+    global_roles::revoke(&mut db, c.actor(), c.id, c.part_id).await?;
+    saved(&c, db, paths::of_record(Kind::User, c.id)).await
+}

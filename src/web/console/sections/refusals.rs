@@ -1,0 +1,108 @@
+//! The log of refusals. Each has a page that explains it.
+
+use serde_json::json;
+
+use super::explain;
+use crate::base::error::{Reason, Result};
+use crate::base::scope::Scopes;
+use crate::domain::directory::Kind;
+use crate::domain::explain::Inquiry;
+use crate::domain::listing::Listing;
+use crate::domain::refusals::{self, LoggedRefusal, RefusalFilter};
+use crate::web::console::context::Context;
+use crate::web::console::pages::{Pages, Reply};
+use crate::web::console::parts::{
+    Block, Cell, Checklist, Control, Filter, FormField, Link, Table, View, first_few,
+};
+use crate::web::console::paths;
+
+pub fn add(pages: &mut Pages) {
+    pages.add("/refusals", &["GET /admin/refusals"], list);
+    pages.add("/refusals/{id}", &["GET /admin/refusals"], show);
+}
+
+async fn list(c: Context) -> Result<Reply> {
+    let t = c.t;
+    let mut reasons: Vec<_> = Reason::ALL.iter().map(|reason| (reason.code(), reason.code())).collect();
+    reasons.sort_unstable();
+    let fields = [
+        FormField::text("request_id", t.request_id),
+        FormField::select("reason", t.reason, reasons),
+        FormField::record("user_id", t.user, Kind::User),
+        FormField::record("client_id", t.client, Kind::Client),
+        FormField::record("consumer_id", t.mis, Kind::Client),
+        FormField::new("from", t.from, Control::Date),
+        FormField::new("to", t.before, Control::Date),
+    ];
+    let filter = Filter::new(&c, t.show, fields);
+    let rows = async { table(&c, filter.read().await?).await }.await;
+    Ok(View::new(t.refusals).listing(&c, filter, rows)?.into())
+}
+
+pub async fn preview(c: &Context, field: &str, value: &str) -> Result<Option<Table>> {
+    if !c.may_open("/refusals") {
+        return Ok(None);
+    }
+    let all = Link::new(c.t.show_all, paths::with("/refusals", field, value));
+    Ok(Some(table(c, first_few(json!({field: value}))?).await?.preview(c.t.refusals, c.id, all)))
+}
+
+async fn table(c: &Context, listing: Listing<RefusalFilter>) -> Result<Table> {
+    let (t, page) = (c.t, refusals::list(&mut *c.db().await?, listing).await?);
+    Ok(Table::of_page([t.time, t.reason, t.call, t.user, t.client, t.mis, t.why], page, |one| {
+        [
+            one.at.into(),
+            Cell::Warning(one.reason),
+            format!("{} {}", one.method, one.path).into(),
+            one.user_id.into(),
+            one.client_id.into(),
+            one.consumer_id.into(),
+            Link::new(t.explain, format!("/refusals/{}", one.id)).into(),
+        ]
+    }))
+}
+
+async fn show(c: Context) -> Result<Reply> {
+    let (t, refusal) = (c.t, refusals::find(&mut *c.db().await?, c.id).await?);
+    let message = Reason::of_code(&refusal.reason).map_or("", Reason::message);
+    let view = View::new(format!("{}: {}", t.refusal, refusal.reason)).facts([
+        (t.time, refusal.at.into()),
+        (t.request_id, Cell::code(&refusal.request_id)),
+        (t.call, Cell::code(format!("{} {}", refusal.method, refusal.path))),
+        (t.reply, format!("{} {message}", refusal.status).into()),
+        (t.hint, refusal.hint.as_str().into()),
+        (t.user, refusal.user_id.into()),
+        (t.client, refusal.client_id.into()),
+        (t.mis, refusal.consumer_id.into()),
+        (t.scopes, refusal.scope.as_deref().map(Scopes::of).into()),
+        (t.redirect_uri, refusal.redirect_uri.as_ref().map(Cell::code).into()),
+        (t.address, refusal.address.as_str().into()),
+    ]);
+    let Some(inquiry) = inquiry(&refusal).filter(|_| c.may_open("/explain")) else { return Ok(view.into()) };
+    let block = match explain::checklist(&c, refusal.user_id, &inquiry).await {
+        Ok(list) if list.is_good => {
+            Block::Checklist(Checklist { lead: Some(t.nothing_in_the_way_now), ..list })
+        }
+        Ok(list) => Block::Checklist(list),
+        Err(error) if error.is_refusal() => Block::Paragraph(t.parties_are_gone.into()),
+        Err(error) => return Err(error),
+    };
+    Ok(view.with(block).into())
+}
+
+/// `None` if too little is known of the caller.
+fn inquiry(refusal: &LoggedRefusal) -> Option<Inquiry> {
+    // With a key and no client, it was an MIS that called for itself; unless its token was the trouble.
+    let has_bad_token =
+        [Reason::TokenInvalid, Reason::BearerMissing].map(Reason::code).contains(&&*refusal.reason);
+    let alone = refusal.consumer_id.filter(|_| refusal.is_at_gateway && !has_bad_token);
+    let scope = refusal.scope.as_deref().map(Scopes::of).unwrap_or_default();
+    Some(Inquiry {
+        client_id: refusal.client_id.or(alone)?,
+        consumer_id: refusal.consumer_id,
+        redirect_uri: refusal.redirect_uri.clone(),
+        scope: (!refusal.is_at_gateway).then_some(scope),
+        method: refusal.is_at_gateway.then(|| refusal.method.clone()),
+        path: refusal.is_at_gateway.then(|| refusal.path.clone()),
+    })
+}

@@ -1,0 +1,51 @@
+//! The one search box.
+
+use uuid::Uuid;
+
+use super::refusals;
+use crate::base::error::Result;
+use crate::domain::directory::Kind;
+use crate::domain::directory::{self, Entry};
+use crate::web::console::context::Context;
+use crate::web::console::pages::{Pages, Reply};
+use crate::web::console::parts::{Block, Cell, Link, Table, View, may_see};
+use crate::web::console::paths;
+use crate::web::console::texts::Texts;
+use crate::web::pages::steps::field;
+
+pub fn add(pages: &mut Pages) {
+    pages.add("/search", &[], search);
+}
+
+async fn search(c: Context) -> Result<Reply> {
+    let t = c.t;
+    let text: String = field(&c.visit.query, "q")?;
+    let matches = directory::search(&mut *c.db().await?, &text).await?;
+    let entries = matches.whole.iter().chain(&matches.partial).filter(|entry| may_see(&c, entry));
+    let records = Table::new([t.name, t.kind], entries.map(|entry| row(t, entry))).titled(t.records);
+    let refusals = refusals::preview(&c, "request_id", &text).await?;
+
+    let found: Vec<_> =
+        refusals.into_iter().chain([records]).filter(|table| !table.rows.is_empty()).collect();
+    let mut view = View::new(format!("{}: {text}", t.search));
+    if found.is_empty() {
+        // A record that was deleted is still in the trail.
+        let in_trail =
+            text.parse().ok().map(|id: Uuid| Link::new(t.look_in_audit, format!("/audit?subject_id={id}")));
+        view = view.with(Block::Paragraph(t.found_nothing.into())).actions(in_trail);
+    }
+    Ok(view.tables(found.into_iter().map(Some)).into())
+}
+
+fn row(t: &Texts, entry: &Entry) -> [Cell; 2] {
+    let kind = match entry.kind {
+        Kind::User => t.user,
+        Kind::Client => t.client,
+        Kind::Role => t.role,
+        Kind::ClientType => t.client_type,
+        Kind::Approval => t.approval,
+        Kind::Session => t.session,
+        Kind::Relationship => t.relationship,
+    };
+    [Link::new(&entry.name, paths::of_record(entry.kind, entry.id)).into(), kind.into()]
+}

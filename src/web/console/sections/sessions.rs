@@ -1,0 +1,84 @@
+//! Users' live sessions at clients.
+
+use serde_json::json;
+
+use crate::base::error::Result;
+use crate::domain::directory::Kind;
+use crate::domain::listing::Listing;
+use crate::domain::reach::Reach;
+use crate::domain::sessions::{self, LiveSession, SessionFilter};
+use crate::web::console::context::Context;
+use crate::web::console::pages::{Pages, Reply, saved};
+use crate::web::console::parts::{Cell, Filter, Form, FormField, Link, Table, View, first_few};
+use crate::web::console::paths;
+
+pub fn add(pages: &mut Pages) {
+    pages.add("/sessions", &["GET /admin/tokens"], list);
+    pages.add("/sessions/{id}", &["GET /admin/tokens/{id}"], show);
+    pages.add("/sessions/{id}/end", &["DELETE /admin/tokens/{id}"], end);
+}
+
+async fn list(c: Context) -> Result<Reply> {
+    let t = c.t;
+    let fields = [
+        FormField::record("user_id", t.user, Kind::User),
+        FormField::record("client_id", t.client, Kind::Client),
+    ];
+    let filter = Filter::new(&c, t.show, fields);
+    let rows = async { table(&c, filter.read().await?).await }.await;
+    Ok(View::new(t.sessions).listing(&c, filter, rows)?.into())
+}
+
+pub async fn preview(c: &Context, field: &str) -> Result<Option<Table>> {
+    if !c.may_open("/sessions") {
+        return Ok(None);
+    }
+    let all = Link::new(c.t.show_all, paths::with("/sessions", field, c.id));
+    Ok(Some(table(c, first_few(json!({field: c.id}))?).await?.preview(c.t.sessions, c.id, all)))
+}
+
+async fn table(c: &Context, listing: Listing<SessionFilter>) -> Result<Table> {
+    let (t, page) = (c.t, sessions::list_live(&mut *c.db().await?, c.app().now(), listing).await?);
+    Ok(Table::of_page([t.user, t.client, t.mis, t.address, t.lasts_until, t.actions], page, |one| {
+        let path = paths::of_record(Kind::Session, one.id);
+        [
+            one.user_id.into(),
+            one.client_id.into(),
+            one.mis_id.into(),
+            one.address.into(),
+            one.expires_at.into(),
+            vec![Link::new(t.open, &path), Link::dangerous(t.end, format!("{path}/end"))].into(),
+        ]
+    }))
+}
+
+async fn find(c: &Context) -> Result<LiveSession> {
+    LiveSession::find(&mut *c.db().await?, c.app().now(), c.id).await
+}
+
+async fn show(c: Context) -> Result<Reply> {
+    let (t, session) = (c.t, find(&c).await?);
+    let view =
+        View::new(t.session).actions([Link::dangerous(t.end_session, format!("/sessions/{}/end", c.id))]);
+    let view = view.facts([
+        (t.id, Cell::code(session.id)),
+        (t.user, session.user_id.into()),
+        (t.confidant, session.applicant_user_id.into()),
+        (t.client, session.client_id.into()),
+        (t.mis, session.mis_id.into()),
+        (t.approval, session.app_id.map(|id| Link::new(t.open, paths::of_record(Kind::Approval, id))).into()),
+        (t.address, session.address.into()),
+        (t.lasts_until, session.expires_at.into()),
+    ]);
+    Ok(view.into())
+}
+
+async fn end(c: Context) -> Result<Reply> {
+    let session = find(&c).await?;
+    let reach = Reach::User(session.applicant_user_id.unwrap_or(session.user_id), Some(session.client_id));
+    let form = Form::new(&c, c.t.end_session).warn(c.t.must_sign_in_again, reach).await?;
+    let Some(_) = form.accepted().await? else { return Ok(form.into()) };
+    let mut db = c.begin().await?;
+    session.end(&mut db, c.actor()).await?;
+    saved(&c, db, paths::with("/sessions", "user_id", session.user_id)).await
+}

@@ -1,0 +1,186 @@
+//! What the console shows: search, lists, exports, the first page, and why someone was refused.
+
+use std::collections::BTreeSet;
+
+use crate::refusals::logged;
+use crate::support::console::{Console, between, unescaped};
+use crate::support::tab::{Tab, link};
+use crate::support::*;
+
+fn main_part(page: &Reply) -> &str {
+    between(&page.text, "<main", "</main>").unwrap()
+}
+
+async fn trace(w: &World, console: &mut Console<'_>, refused: &Reply) -> Reply {
+    logged(w, refused).await;
+    let found = console.open(&format!("/search?q={}", refused.header("x-request-id"))).await;
+    let path = between(main_part(&found), "/console/refusals/", "?").unwrap();
+    console.open(&format!("/refusals/{path}")).await.is(200)
+}
+
+#[tokio::test]
+async fn a_refusal_is_traced_from_its_request_id_and_every_obstacle_is_mended() {
+    let w = World::new().await;
+    let (mut console, token) = (Console::of(&w, "ADMIN").await, w.doctor_at_clinic().await.access);
+    w.set_broker_scopes("MIS", "client:read").await;
+    w.block_client("MIS", true).await;
+    let call = || w.gateway("GET /api/declarations/7").bearer(&token).api_key(&w["MIS_API_KEY"]);
+
+    let mut page = trace(&w, &mut console, &call().await).await.says("Obstacles now: 2");
+    page = page.says("Add declaration:read to the broker_scopes of МІС «Калина»");
+    for verdict in ["Obstacles now: 1", "Nothing is in the way now"] {
+        let form = console.follow(&page, "Mend").await;
+        page = console.submit(&form, &[]).await.says("<h1>Refusal: broker_blocked").says(verdict);
+    }
+    call().await.is(200);
+}
+
+#[tokio::test]
+async fn a_wrong_redirect_and_a_missing_role_are_mended_too() {
+    let w = World::new().await;
+    let mut console = Console::of(&w, "ADMIN").await;
+    let elsewhere = json!({"redirect_uri": "https://mis.example/other"});
+    let (_, refused) = Tab::visit(&w, &link(&w, elsewhere.clone())).await;
+    let page = trace(&w, &mut console, &refused).await.says("No user is known");
+    let form = console.follow(&page, "Mend").await.says("which anyone could have sent");
+    console.submit(&form, &[]).await.says("Nothing is in the way now");
+    Tab::open(&w, elsewhere, "").await;
+
+    let page =
+        console.open("/explain?user_id=$PHARMACIST_EMAIL&client_id=Клініка&scope=declaration:read").await;
+    let form = console.follow(&page.says("Obstacles now: 1"), "Mend").await;
+    console.submit(&form, &[]).await.says("Nothing is in the way now");
+    w.sign_in("PHARMACIST", "CLINIC", "declaration:read").await;
+    console.open("/explain?client_id=$CLINIC_ID&scope=&path=").await.is(422).says("Check the fields");
+}
+
+#[tokio::test]
+async fn one_box_finds_a_name_an_address_a_tax_number_or_any_id() {
+    let w = World::new().await;
+    let doctor = json!({"settings": {"name": "Олена Лук’янець"}, "tax_id": "1234567890"});
+    w.change_user("DOCTOR", doctor).await.is(200);
+    w.doctor_at_clinic().await;
+    let first = async |list: &str| w.admin(&format!("GET /admin/{list}")).await.data(200)[0]["id"].text();
+    let (approval, token) = (first("apps").await, first("tokens?client_id=$CLINIC_ID").await);
+    let held_role = first("users/$DOCTOR_ID/roles").await;
+    let mut console = Console::of(&w, "ADMIN").await;
+    let mut search = async |text: &str| {
+        let text: String = url::form_urlencoded::byte_serialize(w.expand(text).as_bytes()).collect();
+        let page = console.open(&format!("/search?q={text}")).await.is(200);
+        let links = main_part(&page).split("href=\"/console").skip(1);
+        links.map(|rest| rest.split('?').next().unwrap().to_owned()).collect::<Vec<_>>()
+    };
+    let address = w["DOCTOR_EMAIL"].to_uppercase();
+    for text in [
+        "олена лу",
+        "ЛУК'ЯН",
+        &address,
+        &address[..7],
+        " 1234567890 ",
+        "$DOCTOR_ID",
+        "$DOCTOR_PERSON_ID",
+        &held_role,
+    ] {
+        assert_eq!(search(text).await, [w.expand("/users/$DOCTOR_ID")], "{text}");
+    }
+    for text in ["здоров'я", "$CLINIC_ID", "$CLINIC_CONNECTION_ID"] {
+        assert_eq!(search(text).await, [w.expand("/clients/$CLINIC_ID")], "{text}");
+    }
+    assert_eq!(search("specialist").await, [format!("/roles/{}", w.id_of("role", "SPECIALIST").await)]);
+    assert_eq!(search(&approval).await, [format!("/approvals/{approval}")]);
+    assert!(search(&token).await[0].starts_with("/sessions/"));
+    assert_eq!(search(NOTHING).await, ["/audit"]);
+    for text in ["%", "_a_", "' OR 1=1 --", "\\", &"я".repeat(200)] {
+        assert_eq!(search(text).await, [""; 0], "{text}");
+    }
+    for query in ["", "?q=", "?q=%20", "?q=%00"] {
+        assert!((400..500).contains(&console.open(&format!("/search{query}")).await.status), "{query}");
+    }
+}
+
+#[tokio::test]
+async fn every_link_leads_to_a_page_on_which_users_text_stays_text() {
+    const MARKUP: &str = "\"'></textarea><img src=x>";
+    let w = World::new().await;
+    w.change_user("DOCTOR", json!({"settings": {"name": MARKUP, MARKUP: MARKUP}})).await.is(200);
+    w.change_client("CLINIC", json!({"name": MARKUP, "settings": {MARKUP: MARKUP}})).await;
+    w.change_relationship("CONFIDANT", json!({"verification_reason": MARKUP})).await;
+    w.require_factor("PHARMACIST", json!({"type": "TOTP"})).await;
+    w.doctor_at_clinic().await;
+    w.change_client("MIS", json!({"name": MARKUP, "is_blocked": true, "block_reason": MARKUP})).await;
+    w.change_stock("role", "DOCTOR", json!({"name": MARKUP})).await;
+    let redirect = json!({"redirect_uri": format!("javascript:alert(1)//{MARKUP}")});
+    logged(&w, &Tab::visit(&w, &link(&w, redirect)).await.1).await;
+
+    let mut console = Console::of(&w, "ADMIN").await;
+    let (mut waiting, mut seen, mut with_markup) = (vec!["/console".to_owned()], BTreeSet::new(), 0);
+    while let Some(url) = waiting.pop() {
+        let page = console.tab.go(&w, &url).await;
+        assert_eq!(page.status, 200, "{url}: {}", page.text);
+        if page.header("content-type").starts_with("text/html") {
+            assert!(!page.text.contains("<img src=x") && !page.text.contains("href=\"javascript"), "{url}");
+            with_markup += usize::from(unescaped(&page.text).contains(MARKUP));
+        }
+        let links = page.text.split("href=\"").skip(1).map(|rest| unescaped(rest.split('"').next().unwrap()));
+        waiting.extend(links.filter(|link| link.starts_with("/console") && seen.insert(link.clone())));
+    }
+    assert!(seen.len() > 150 && with_markup > 30, "{} pages, {with_markup} with markup", seen.len());
+}
+
+#[tokio::test]
+async fn an_export_holds_no_formula_and_keeps_to_its_filter() {
+    let w = World::new().await;
+    w.change_client("CLINIC", json!({"name": "=HYPERLINK(\"x\",\"y\");@SUM(1)", "is_blocked": true})).await;
+    let mut console = Console::of(&w, "ADMIN").await;
+    let page = console.open("/clients?is_blocked=true").await;
+    let file = console.follow(&page, "CSV, up to 1,000 rows").await.is(200);
+    assert_eq!(file.header("content-disposition"), "attachment; filename=\"clients.csv\"");
+    let lines: Vec<_> = file.text.trim_start_matches('\u{FEFF}').lines().collect();
+    assert_eq!(lines[0], r#""Client","Client type","State","Created""#);
+    let expected = format!(r#""'=HYPERLINK(""x"",""y"");'@SUM(1) [{}]","MSP ["#, w["CLINIC_ID"]);
+    assert!(lines.len() == 2 && lines[1].starts_with(&expected), "{lines:?}");
+}
+
+#[tokio::test]
+async fn a_list_is_paged_to_its_end() {
+    let w = World::new().await;
+    let crowd =
+        "INSERT INTO users (email, password) SELECT n || '@crowd.example', 'x' FROM generate_series(1, 54) n";
+    w.db.execute(crowd).await.unwrap();
+    assert_eq!(w.db.count("users").await, 60);
+    let mut console = Console::of(&w, "ADMIN").await;
+    let first = console.open("/users?is_blocked=false").await;
+    let second = console.follow(&first, "Next page").await.says("Previous page");
+    assert!(!second.text.contains("Next page"));
+    let rows: BTreeSet<_> =
+        [&first, &second].iter().flat_map(|page| main_part(page).split("<tr><td").skip(1)).collect();
+    assert_eq!(rows.len(), 60);
+    console.open("/users?page=9").await.says("There are none");
+    console.open("/users?page=x").await.is(422);
+    console.open("/refusals?from=yesterday").await.is(422).says("aria-invalid");
+}
+
+#[tokio::test]
+async fn the_first_page_plots_what_happened_and_warns_of_what_is_unfinished() {
+    let w = World::new().await;
+    let token = w.doctor_at_clinic().await.access;
+    w.set_broker_scopes("MIS", "").await;
+    let mut console = Console::of(&w, "ADMIN").await;
+    for _ in 0..3 {
+        logged(&w, &w.gateway("GET /api/declarations").bearer(&token).api_key(&w["MIS_API_KEY"]).await).await;
+    }
+    let page = console.open("").await.says(r#"aria-label="Refusals: 3""#).says(r#"aria-label="Sign-ins: 2""#);
+    assert!(between(&page.text, "Refusals by reason", "</section>").unwrap().contains("broker_"));
+    assert!(between(&page.text, "Refusals by MIS", "</section>").unwrap().contains("МІС «Калина»"));
+    let page = page.says("An MIS may carry no scope").says("An administrator has no second factor");
+    assert_eq!(main_part(&console.follow(&page, "3").await).matches("<tr><td").count(), 3);
+
+    w.set_broker_scopes("MIS", "client:read").await;
+    w.clock.advance(2 * 86_400);
+    w.give_role("PHARMACIST", "ADMIN_CLIENT", "MITHRIL ADMIN").await;
+    let mut console = Console::of(&w, "PHARMACIST").await;
+    w.require_factor("ADMIN", json!({"type": "TOTP"})).await;
+    let page = console.open("").await.says(r#"aria-label="Refusals: 0""#);
+    assert!(!page.text.contains("may carry no scope") && !page.text.contains("Демо-адміністратор"));
+    console.follow(&page, "Last 7 days, UTC").await.says(r#"aria-label="Refusals: 3""#);
+}
