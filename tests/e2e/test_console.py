@@ -107,7 +107,7 @@ def test_from_bootstrap_to_an_allowed_call_and_from_a_refusal_to_its_mending(new
     expect(desk.locator(".obstacle")).to_contain_text(["Add employee:read to the broker_scopes of МІС «Калина»"])
     inspect(desk, "journey-7-explained")
     follow(desk, "Mend")
-    expect(desk.get_by_label("employee:read", exact=True)).to_be_checked()
+    expect(desk.get_by_text("To be added: employee:read")).to_be_visible()
     inspect(desk, "journey-8-mend")
     press(desk, "Save")
     expect(desk.get_by_role("heading", name="Nothing is in the way now")).to_be_visible()

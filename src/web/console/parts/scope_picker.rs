@@ -31,8 +31,6 @@ pub struct Preset {
 pub struct Area {
     pub title: &'static str,
     pub picked: usize,
-    /// It holds a scope that is about to come or go.
-    pub has_changes: bool,
     pub resources: Vec<(String, Vec<(String, bool)>)>,
 }
 
@@ -90,18 +88,15 @@ impl ScopePicker {
             let place = Place::of(scope, *language);
             sorted.entry(place.area).or_default().entry(place.resource).or_default().insert(scope);
         }
-        let (picked, before): (BTreeSet<_>, BTreeSet<_>) =
-            (self.picked.iter().collect(), self.before.iter().collect());
+        let picked: BTreeSet<_> = self.picked.iter().collect();
         let mut areas = Vec::new();
         for (area, resources) in sorted {
-            let scopes = || resources.values().flatten();
             let boxes = |scopes: &BTreeSet<&str>| {
                 scopes.iter().map(|one| (one.to_string(), picked.contains(one))).collect()
             };
             areas.push(Area {
                 title: area_title(area, *language),
-                picked: scopes().filter(|scope| picked.contains(*scope)).count(),
-                has_changes: scopes().any(|scope| picked.contains(scope) != before.contains(scope)),
+                picked: resources.values().flatten().filter(|scope| picked.contains(*scope)).count(),
                 resources: resources
                     .iter()
                     .map(|((_, name), scopes)| (name.clone(), boxes(scopes)))
