@@ -88,6 +88,7 @@ texts! {
     matches_several: "Підходить кілька записів. Скопіюйте потрібний:", "Several match. Copy the one that you mean:";
 
     whom_it_cuts_off: "Кого це зачепить", "Whom this cuts off";
+    at_clients: "У цих клієнтів", "At these clients";
     will_be_removed: "Буде вилучено:", "To be removed:";
     will_be_added: "Буде додано:", "To be added:";
     and_others: "та інші", "and others";
@@ -132,6 +133,8 @@ texts! {
     nothing_in_the_way: "Зараз перешкод немає", "Nothing is in the way now";
     nothing_in_the_way_now: "Причину вже усунуто, або вона в самому запиті: у токені, ключі чи паролі. Див. підказку вище.",
         "Either the cause is mended, or it lay in the request itself: its token, key or password. See the hint above.";
+    token_lacks_scopes: "Токен видано без цих дозволів. Застосунок має запитати їх, а користувач — увійти знову.",
+        "The token was issued without these scopes. The app must ask for them, and the user must sign in again.";
     user_not_judged: "Користувач невідомий, тож його стан і ролі не перевірено.",
         "No user is known, so a user’s block and roles were not judged.";
     parties_are_gone: "Користувача чи клієнта вже видалено, тож пояснити нічого.",

@@ -34,9 +34,12 @@ impl Warning {
     ) -> Result<Self> {
         let (db, now) = (&mut *c.db().await?, c.app().now());
         let mut groups = Vec::new();
-        for (title, affected) in
-            [(c.t.clients, reach.clients(db, now).await?), (c.t.users, reach.users(db, now).await?)]
-        {
+        let (clients, users) = (reach.clients(db, now).await?, reach.users(db, now).await?);
+        let in_order = match reach {
+            Reach::User(..) => [(c.t.users, users), (c.t.at_clients, clients)],
+            _ => [(c.t.clients, clients), (c.t.users, users)],
+        };
+        for (title, affected) in in_order {
             if !affected.ids.is_empty() {
                 groups.push(Group {
                     title,

@@ -81,7 +81,9 @@ async fn show(c: Context) -> Result<Reply> {
     let Some(inquiry) = inquiry(&refusal).filter(|_| c.may_open("/explain")) else { return Ok(view.into()) };
     let block = match explain::checklist(&c, refusal.user_id, &inquiry).await {
         Ok(list) if list.is_good => {
-            Block::Checklist(Checklist { lead: Some(t.nothing_in_the_way_now), ..list })
+            let lacks_scope = refusal.reason == Reason::ScopeMissing.code() && refusal.user_id.is_some();
+            let lead = if lacks_scope { t.token_lacks_scopes } else { t.nothing_in_the_way_now };
+            Block::Checklist(Checklist { lead: Some(lead), ..list })
         }
         Ok(list) => Block::Checklist(list),
         Err(error) if error.is_refusal() => Block::Paragraph(t.parties_are_gone.into()),
