@@ -1,5 +1,6 @@
 //! The names behind ids, and the records behind whatever an administrator types.
 
+use foldhash::HashMap;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
@@ -120,18 +121,22 @@ pub async fn search(db: &mut PgConnection, text: &str) -> Result<Matches> {
     Ok(Matches { whole, partial })
 }
 
-/// A record that has no page of its own stands for the one that it belongs to.
-async fn by_id(db: &mut PgConnection, id: Uuid) -> Result<Vec<Entry>> {
-    let owners = sqlx::query_scalar!(
-        r#"SELECT client_id AS "id!" FROM connections WHERE id = $1
-           UNION ALL SELECT user_id FROM user_roles WHERE id = $1
-           UNION ALL SELECT user_id FROM global_user_roles WHERE id = $1
-           UNION ALL SELECT user_id FROM authentication_factors WHERE id = $1
-           UNION ALL SELECT user_id FROM passkeys WHERE id = $1
-           UNION ALL SELECT $1"#,
-        id
+/// For those of `ids` whose records have no name, the id of the client or the person that each belongs to.
+pub async fn owners(db: &mut PgConnection, ids: &[Uuid]) -> Result<HashMap<Uuid, Uuid>> {
+    let owners = sqlx::query!(
+        r#"SELECT id AS "id!", client_id AS "owner!" FROM connections WHERE id = ANY ($1)
+           UNION ALL SELECT id, user_id FROM user_roles WHERE id = ANY ($1)
+           UNION ALL SELECT id, user_id FROM global_user_roles WHERE id = ANY ($1)
+           UNION ALL SELECT id, user_id FROM authentication_factors WHERE id = ANY ($1)
+           UNION ALL SELECT id, user_id FROM passkeys WHERE id = ANY ($1)
+           UNION ALL SELECT id, person_id FROM confidant_relationships WHERE id = ANY ($1)"#,
+        ids
     );
-    let owners = owners.fetch_all(&mut *db).await?;
+    Ok(owners.fetch_all(db).await?.into_iter().map(|row| (row.id, row.owner)).collect())
+}
+
+async fn by_id(db: &mut PgConnection, id: Uuid) -> Result<Vec<Entry>> {
+    let named = owners(db, &[id]).await?.remove(&id).unwrap_or(id);
     let nameless = sqlx::query_as!(
         Entry,
         r#"SELECT $1 AS "key!: Uuid", kind AS "kind!: Kind", id AS "id!", id::text AS "name!"
@@ -142,5 +147,5 @@ async fn by_id(db: &mut PgConnection, id: Uuid) -> Result<Vec<Entry>> {
         id
     );
     let nameless = nameless.fetch_all(&mut *db).await?;
-    Ok([names(db, &owners).await?, nameless].concat())
+    Ok([names(db, &[named]).await?, nameless].concat())
 }

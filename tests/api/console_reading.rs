@@ -184,3 +184,29 @@ async fn the_first_page_plots_what_happened_and_warns_of_what_is_unfinished() {
     assert!(!page.text.contains("may carry no scope") && !page.text.contains("Демо-адміністратор"));
     console.follow(&page, "Last 7 days, UTC").await.says(r#"aria-label="Refusals: 3""#);
 }
+
+#[tokio::test]
+async fn a_token_that_lacks_a_scope_is_not_blamed_on_the_records() {
+    let w = World::new().await;
+    let token = w.sign_in("DOCTOR", "CLINIC", "declaration:read").await.access;
+    let refused = w.gateway("GET /api/employees").bearer(&token).api_key(&w["MIS_API_KEY"]).await;
+    let page = trace(&w, &mut Console::of(&w, "ADMIN").await, &refused).await;
+    page.says("Nothing is in the way now").says("The token was issued without these scopes");
+}
+
+#[tokio::test]
+async fn the_trail_names_whose_record_was_changed() {
+    let w = World::new().await;
+    let factor = w.require_factor("DOCTOR", json!({"type": "TOTP"})).await;
+    w.admin(&format!("PATCH {factor}/actions/disable")).await.is(200);
+    w.admin("DELETE /admin/users/$PHARMACIST_ID/roles").await.is(204);
+    let mut console = Console::of(&w, "ADMIN").await;
+    for (action, name) in [
+        ("authentication_factor.disabled", "Демо-лікар"),
+        ("user_role.deleted", "Демо-фармацевт"),
+        ("confidant_relationship.created", "Демо-пацієнт"),
+    ] {
+        let page = console.open(&format!("/audit?action={action}")).await;
+        assert!(between(&page.text, r#"data-heading="About""#, "</td>").unwrap().contains(name), "{action}");
+    }
+}

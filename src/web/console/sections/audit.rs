@@ -4,8 +4,8 @@ use serde_json::json;
 use uuid::Uuid;
 
 use crate::base::error::Result;
-use crate::domain::audit::{self, EventFilter};
-use crate::domain::directory::Kind;
+use crate::domain::audit::{self, AuditEvent, EventFilter};
+use crate::domain::directory::{self, Kind};
 use crate::domain::listing::Listing;
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply};
@@ -41,16 +41,12 @@ pub async fn preview(c: &Context, field: &str) -> Result<Option<Table>> {
 }
 
 async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
-    let (t, page) = (c.t, audit::list(&mut *c.db().await?, listing).await?);
+    let (t, db) = (c.t, &mut *c.db().await?);
+    let page = audit::list(db, listing).await?;
+    let subjects: Vec<Uuid> = page.entries.iter().filter_map(|event| event.subject_id).collect();
+    let owners = directory::owners(db, &subjects).await?;
     Ok(Table::of_page([t.time, t.action, t.actor, t.subject, t.client, t.details], page, |mut event| {
-        // An approval or a role that is held has no name, but its user has.
-        let holder = [
-            &event.details["user_id"],
-            &event.details["after"]["user_id"],
-            &event.details["before"]["user_id"],
-        ];
-        let holder = holder.into_iter().find_map(|id| id.as_str()?.parse::<Uuid>().ok());
-        let subject = holder.filter(|_| event.subject_id != event.client_id).or(event.subject_id);
+        let subject = event.subject_id.map(|id| owners.get(&id).copied().or(user_in(&event)).unwrap_or(id));
         if let Some(details) = event.details.as_object_mut() {
             let origin = [("request_id", event.request_id), ("address", event.address)];
             details.extend(origin.into_iter().filter_map(|(name, value)| Some((name.into(), value?.into()))));
@@ -64,4 +60,11 @@ async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
             Cell::json(&event.details),
         ]
     }))
+}
+
+/// Whose approval, role or factor it is about, even if that is gone. A client's `user_id` is only its owner.
+fn user_in(event: &AuditEvent) -> Option<Uuid> {
+    let records = [&event.details, &event.details["after"], &event.details["before"]];
+    let user_id = records.into_iter().find_map(|record| record["user_id"].as_str()?.parse().ok());
+    user_id.filter(|_| event.subject_id != event.client_id)
 }
