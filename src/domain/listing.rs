@@ -60,10 +60,23 @@ impl<F> Listing<F> {
         Self { size: Some(page_size), is_counted: false, ..self }
     }
 
+    pub fn is_counted(&self) -> bool {
+        self.is_counted
+    }
+
     /// The page that was asked for, of the rows that meet the conditions which `narrow` adds.
     pub async fn fetch<R: Listed>(
         &self,
         db: &mut PgConnection,
+        narrow: impl Fn(&F, &mut Conditions),
+    ) -> Result<Page<R>> {
+        self.fetch_ordered(db, R::ORDER, narrow).await
+    }
+
+    pub async fn fetch_ordered<R: Listed>(
+        &self,
+        db: &mut PgConnection,
+        order: &'static str,
         narrow: impl Fn(&F, &mut Conditions),
     ) -> Result<Page<R>> {
         let filtered = |columns| {
@@ -81,7 +94,7 @@ impl<F> Listing<F> {
         let mut entries = Vec::new();
         if counted.is_none_or(|total| skipped < total) {
             let (mut query, limit) = (filtered("*"), page_size + u32::from(!self.is_counted));
-            query.push(format!(" ORDER BY {} LIMIT {limit} OFFSET ", R::ORDER)).push_bind(skipped);
+            query.push(format!(" ORDER BY {order} LIMIT {limit} OFFSET ")).push_bind(skipped);
             // A plan that is kept for any values can walk a whole index for a rare one.
             entries = query.build_query_as().persistent(self.is_counted).fetch_all(db).await?;
         }

@@ -210,3 +210,16 @@ async fn the_trail_names_whose_record_was_changed() {
         assert!(between(&page.text, r#"data-heading="About""#, "</td>").unwrap().contains(name), "{action}");
     }
 }
+
+#[tokio::test]
+async fn the_trail_up_to_a_day_goes_by_time_while_the_api_keeps_the_order_of_writing() {
+    let w = World::new().await;
+    let events = "INSERT INTO audit_events (at, action, details)
+                  VALUES ('2020-01-02', 'began.last', '{}'), ('2020-01-01', 'written.last', '{}')";
+    w.db.execute(events).await.unwrap();
+
+    let page = Console::of(&w, "ADMIN").await.open("/audit?to=2020-02-01").await;
+    assert!(between(main_part(&page), "began.last", "written.last").is_some());
+    let listed = w.admin("GET /admin/audit_events?to=2020-02-01").await.entries(2);
+    assert_eq!(listed[0]["action"], "written.last");
+}

@@ -58,5 +58,8 @@ pub async fn list(db: &mut PgConnection, listing: Listing<EventFilter>) -> Resul
             .and("at >= ?", filter.from)
             .and("at <= ?", filter.to);
     };
-    listing.fetch(db, narrow).await
+    // By position, it walks past every event that came after `to`. Counting is as slow, so the API keeps that order.
+    let by_time = listing.filter.to.is_some() && !listing.is_counted();
+    let order = if by_time { "at DESC, position DESC" } else { AuditEvent::ORDER };
+    listing.fetch_ordered(db, order, narrow).await
 }
