@@ -17,6 +17,7 @@ from harness.mithril import BINARY, Mithril, on_database
 from harness.original import SCHEMA, add_crowd
 from harness.postgres import BIN, Postgres, sql
 from harness.process import Process, scratch_folder
+from limits import report_and_exit
 
 PASSWORD = "the crowd's password"
 # The original's.
@@ -113,10 +114,7 @@ def main() -> None:
         folder = scratch_folder()
         stack.callback(shutil.rmtree, folder)
         figures = measure(stack, folder, users)
-    print("\n| Figure | Measured | At most |\n|---|--:|--:|")
-    for name, value, most in figures:
-        print(f"| {name} | {value:.2f} | {most}{'' if value <= most else ', missed'} |")
-    sys.exit(any(value > most for _, value, most in figures))
+    report_and_exit(figures)
 
 
 if __name__ == "__main__":
