@@ -23,6 +23,10 @@ def test_a_nurse_is_invited_and_recovers_a_password_with_curl(scripts_run, folde
         Paste("\n".join(blocks("docs/passwords.md")), folder, cwd=ROOT).finish()
 
 
+def test_a_refusal_is_found_and_explained_with_curl(scripts_run, folder):
+    Paste("\n".join(blocks("docs/refusals.md")), folder, cwd=ROOT).finish()
+
+
 @pytest.mark.parametrize("document", ["docs/openid.md", "docs/service-tokens.md"])
 def test_the_standard_grants_with_curl(scripts_run, folder, document):
     Paste("\n".join(blocks(document)), folder, cwd=ROOT).finish()
