@@ -38,7 +38,9 @@ call() {
 field() {
     local reply
     reply=$(cat)
-    [ -n "$reply" ] && jq --raw-output --compact-output "($1) // error(\"the reply has no such field\")" <<<"$reply"
+    # Not jq's `//`, which takes false for nothing.
+    [ -n "$reply" ] && jq --raw-output --compact-output \
+        "[($1) | values] | if . == [] then error(\"the reply has no such field\") else .[] end" <<<"$reply"
 }
 
 # Logs in as the administrator, and keeps the token for `admin`.

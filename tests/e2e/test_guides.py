@@ -99,6 +99,16 @@ def test_the_shell_functions_send_text_as_it_is_and_no_call_that_has_lost_an_id(
         assert unsent.returncode == 1 and "is empty" in unsent.stderr and "meta" not in unsent.stdout + unsent.stderr
 
 
+@pytest.mark.parametrize(
+    ("part", "printed"), [(".no", "false\n"), (".[]", "false\n0\n"), (".none", ""), (".other", "")]
+)
+def test_field_prints_false_and_fails_only_for_a_part_that_is_missing(part, printed):
+    reply = '{"no": false, "zero": 0, "none": null}'
+    command = ["bash", "-c", '. config/admin.sh; field "$0"', part]
+    ran = subprocess.run(command, input=reply, cwd=ROOT, capture_output=True, text=True)
+    assert (ran.stdout, ran.returncode == 0) == (printed, bool(printed))
+
+
 def test_the_guide_to_moving_in_leads_there_and_back(folder, running, recorder):
     postgres = running(Postgres(folder, "fsync=off"))
     machine, source = Machine(folder, postgres, recorder.server_port), Dirty(postgres.create_database())
