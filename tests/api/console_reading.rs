@@ -223,3 +223,16 @@ async fn the_trail_up_to_a_day_goes_by_time_while_the_api_keeps_the_order_of_wri
     let listed = w.admin("GET /admin/audit_events?to=2020-02-01").await.entries(2);
     assert_eq!(listed[0]["action"], "written.last");
 }
+
+#[tokio::test]
+async fn a_records_page_shows_the_start_of_a_long_list_and_leads_to_the_rest() {
+    let w = World::new().await;
+    let events = "INSERT INTO audit_events (action, subject_id, details)
+                  SELECT 'often.done', id, '{}' FROM users, generate_series(1, 7)";
+    w.db.execute(events).await.unwrap();
+
+    let mut console = Console::of(&w, "ADMIN").await;
+    let user = console.open("/users/$DOCTOR_ID").await;
+    assert_eq!(user.text.matches("often.done").count(), 5);
+    assert_eq!(console.follow(&user, "Show all").await.text.matches("often.done").count(), 7);
+}

@@ -1,7 +1,5 @@
 //! Users' approvals.
 
-use serde_json::json;
-
 use super::audit;
 use crate::base::error::Result;
 use crate::base::input::Input;
@@ -12,7 +10,7 @@ use crate::domain::reach::Reach;
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply, saved};
 use crate::web::console::parts::{
-    Cell, Control, Filter, Form, FormField, Link, ScopePicker, Table, View, first_few,
+    Cell, Control, Filter, Form, FormField, Link, ScopePicker, Table, View, preview_of,
 };
 use crate::web::console::paths;
 
@@ -35,11 +33,7 @@ async fn list(c: Context) -> Result<Reply> {
 }
 
 pub async fn preview(c: &Context, field: &str) -> Result<Option<Table>> {
-    if !c.may_open("/approvals") {
-        return Ok(None);
-    }
-    let all = Link::new(c.t.show_all, paths::with("/approvals", field, c.id));
-    Ok(Some(table(c, first_few(json!({field: c.id}))?).await?.preview(c.t.approvals, c.id, all)))
+    preview_of(c, c.t.approvals, "/approvals", (field, c.id), |listing| table(c, listing)).await
 }
 
 async fn table(c: &Context, listing: Listing<ApprovalFilter>) -> Result<Table> {

@@ -1,6 +1,5 @@
 //! The audit trail.
 
-use serde_json::json;
 use uuid::Uuid;
 
 use crate::base::error::Result;
@@ -9,8 +8,7 @@ use crate::domain::directory::{self, Kind};
 use crate::domain::listing::Listing;
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply};
-use crate::web::console::parts::{Cell, Control, Filter, FormField, Link, Table, View, first_few};
-use crate::web::console::paths;
+use crate::web::console::parts::{Cell, Control, Filter, FormField, Table, View, preview_of};
 
 pub fn add(pages: &mut Pages) {
     pages.add("/audit", &["GET /admin/audit_events"], list);
@@ -33,11 +31,7 @@ async fn list(c: Context) -> Result<Reply> {
 
 /// `field` is the one that names the record in the path.
 pub async fn preview(c: &Context, field: &str) -> Result<Option<Table>> {
-    if !c.may_open("/audit") {
-        return Ok(None);
-    }
-    let all = Link::new(c.t.show_all, paths::with("/audit", field, c.id));
-    Ok(Some(table(c, first_few(json!({field: c.id}))?).await?.preview(c.t.audit_trail, c.id, all)))
+    preview_of(c, c.t.audit_trail, "/audit", (field, c.id), |listing| table(c, listing)).await
 }
 
 async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {

@@ -12,7 +12,7 @@ use crate::domain::directory::Kind;
 use crate::domain::listing::Listing;
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply};
-use crate::web::console::parts::{Cell, Filter, FormField, Link, Table, View, first_few};
+use crate::web::console::parts::{Cell, Filter, FormField, Link, Table, View, first_few, preview_of};
 use crate::web::console::paths;
 use crate::web::console::texts::Texts;
 use crate::web::pages::steps::field;
@@ -49,15 +49,7 @@ async fn list(c: Context) -> Result<Reply> {
 
 /// Of the type in the path.
 pub async fn of_type(c: &Context) -> Result<Option<Table>> {
-    if !c.may_open("/clients") {
-        return Ok(None);
-    }
-    let all = Link::new(c.t.show_all, paths::with("/clients", "client_type_id", c.id));
-    Ok(Some(table(c, None, first_few(json!({"client_type_id": c.id}))?).await?.preview(
-        c.t.clients,
-        c.id,
-        all,
-    )))
+    preview_of(c, c.t.clients, "/clients", ("client_type_id", c.id), |listing| table(c, None, listing)).await
 }
 
 async fn table(c: &Context, mis_id: Option<Uuid>, listing: Listing<ClientFilter>) -> Result<Table> {

@@ -13,7 +13,7 @@ use crate::domain::roles::user_roles::{self, NewUserRole, UserRoleFilter};
 use crate::domain::{records, roles};
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply, saved};
-use crate::web::console::parts::{Filter, Form, FormField, Link, Table, View, first_few};
+use crate::web::console::parts::{Filter, Form, FormField, Link, Table, View, preview_of};
 use crate::web::console::paths;
 
 pub fn add(pages: &mut Pages) {
@@ -45,11 +45,7 @@ async fn list(c: Context) -> Result<Reply> {
 }
 
 pub async fn preview(c: &Context, field: &str, title: &'static str) -> Result<Option<Table>> {
-    if !c.may_open("/roles/held") {
-        return Ok(None);
-    }
-    let all = Link::new(c.t.show_all, paths::with("/roles/held", field, c.id));
-    Ok(Some(table(c, first_few(json!({field: c.id}))?).await?.preview(title, c.id, all)))
+    preview_of(c, title, "/roles/held", (field, c.id), |listing| table(c, listing)).await
 }
 
 async fn table(c: &Context, listing: Listing<UserRoleFilter>) -> Result<Table> {

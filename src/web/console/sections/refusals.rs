@@ -1,7 +1,5 @@
 //! The log of refusals. Each has a page that explains it.
 
-use serde_json::json;
-
 use super::explain;
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
@@ -12,9 +10,8 @@ use crate::domain::refusals::{self, LoggedRefusal, RefusalFilter};
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply};
 use crate::web::console::parts::{
-    Block, Cell, Checklist, Control, Filter, FormField, Link, Table, View, first_few,
+    Block, Cell, Checklist, Control, Filter, FormField, Link, Table, View, preview_of,
 };
-use crate::web::console::paths;
 
 pub fn add(pages: &mut Pages) {
     pages.add("/refusals", &["GET /admin/refusals"], list);
@@ -40,11 +37,7 @@ async fn list(c: Context) -> Result<Reply> {
 }
 
 pub async fn preview(c: &Context, field: &str, value: &str) -> Result<Option<Table>> {
-    if !c.may_open("/refusals") {
-        return Ok(None);
-    }
-    let all = Link::new(c.t.show_all, paths::with("/refusals", field, value));
-    Ok(Some(table(c, first_few(json!({field: value}))?).await?.preview(c.t.refusals, c.id, all)))
+    preview_of(c, c.t.refusals, "/refusals", (field, value), |listing| table(c, listing)).await
 }
 
 async fn table(c: &Context, listing: Listing<RefusalFilter>) -> Result<Table> {

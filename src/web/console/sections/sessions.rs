@@ -1,7 +1,5 @@
 //! Users' live sessions at clients.
 
-use serde_json::json;
-
 use crate::base::error::Result;
 use crate::domain::directory::Kind;
 use crate::domain::listing::Listing;
@@ -9,7 +7,7 @@ use crate::domain::reach::Reach;
 use crate::domain::sessions::{self, LiveSession, SessionFilter};
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply, saved};
-use crate::web::console::parts::{Cell, Filter, Form, FormField, Link, Table, View, first_few};
+use crate::web::console::parts::{Cell, Filter, Form, FormField, Link, Table, View, preview_of};
 use crate::web::console::paths;
 
 pub fn add(pages: &mut Pages) {
@@ -30,11 +28,7 @@ async fn list(c: Context) -> Result<Reply> {
 }
 
 pub async fn preview(c: &Context, field: &str) -> Result<Option<Table>> {
-    if !c.may_open("/sessions") {
-        return Ok(None);
-    }
-    let all = Link::new(c.t.show_all, paths::with("/sessions", field, c.id));
-    Ok(Some(table(c, first_few(json!({field: c.id}))?).await?.preview(c.t.sessions, c.id, all)))
+    preview_of(c, c.t.sessions, "/sessions", (field, c.id), |listing| table(c, listing)).await
 }
 
 async fn table(c: &Context, listing: Listing<SessionFilter>) -> Result<Table> {
