@@ -292,3 +292,11 @@ async fn under_a_sub_path_every_link_has_it() {
         assert!(page.text.split(attribute).skip(1).all(|rest| rest.starts_with("auth/")), "{}", page.text);
     }
 }
+
+#[tokio::test]
+async fn the_api_still_makes_a_connection_only_on_the_private_listener() {
+    let w = World::new().await;
+    assert!(w["ADMIN_SCOPE"].contains("connection:write"));
+    let connect = w.public("PUT /admin/clients/$CLINIC_ID/connections").bearer(&w.admin_token().await);
+    assert!([404, 405].contains(&connect.json(json!({})).await.status));
+}
