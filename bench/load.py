@@ -1,16 +1,20 @@
-"""Driving one server with wrk."""
+"""Driving one server: as hard as it goes with wrk, or at a set rate with the pacer."""
 
 import json
 import statistics
 import subprocess
 import tempfile
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import urlencode
 
-from harness.process import Process
+from harness.process import ROOT, Process
+
+RUNS = 3
+WARM_UP_SECONDS = 3
 
 
 def get(path: str, headers: Mapping[str, str]) -> str:
@@ -51,23 +55,36 @@ class Case:
     connections: int = 32
     runs: list[Run] = field(default_factory=list)
 
-    def run(self, seconds: int) -> Run:
-        """Fails if any reply is not the right one."""
+    def run(self, seconds: int, rate: float | None = None) -> Run:
+        with self.prepared() as send:
+            return send(seconds, rate)
+
+    @contextmanager
+    def prepared(self) -> Iterator[Callable[[int, float | None], Run]]:
+        """For a run around which something else is measured, which making the requests must not disturb."""
         with tempfile.NamedTemporaryFile("w", newline="") as file:
             file.write("\0".join(self.requests()))
             file.flush()
-            script = str(Path(__file__).with_name("load.lua"))
-            command = ["wrk", "-t1", f"-c{self.connections}", f"-d{seconds}s", "--timeout=10s", "-s", script]
-            command += [f"http://127.0.0.1:{self.port}", "--", file.name, str(self.status), self.text]
-            memory, finished = [self.server.megabytes()], threading.Event()
+            yield lambda seconds, rate: self._send(file.name, seconds, rate)
 
-            def watch_memory() -> None:
-                while not finished.wait(0.2):
-                    memory.append(self.server.megabytes())
+    def _send(self, file: str, seconds: int, rate: float | None) -> Run:
+        """Fails if any reply is not the right one."""
+        if rate is None:
+            script = Path(__file__).with_name("load.lua")
+            generator: list[object] = ["wrk", "-t1", f"-c{self.connections}", f"-d{seconds}s", "--timeout=10s"]
+            generator += ["-s", script, f"http://127.0.0.1:{self.port}", "--"]
+        else:
+            generator = [ROOT / "target/pacer", self.port, self.connections, seconds, round(rate)]
+        command = [str(word) for word in (*generator, file, self.status, self.text)]
+        memory, finished = [self.server.megabytes()], threading.Event()
 
-            threading.Thread(target=watch_memory, daemon=True).start()
-            output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-            finished.set()
+        def watch_memory() -> None:
+            while not finished.wait(0.2):
+                memory.append(self.server.megabytes())
+
+        threading.Thread(target=watch_memory, daemon=True).start()
+        output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+        finished.set()
         right, wrong, micros, p50, p99 = map(float, output.splitlines()[-1].split())
         if wrong or not right:
             raise RuntimeError(
@@ -77,3 +94,22 @@ class Case:
 
     def median(self) -> Run:
         return Run(*map(statistics.median, zip(*(vars(run).values() for run in self.runs), strict=True)))
+
+
+RATES_HEADING = (
+    "\n| Work | Requests/s | Range | Median, ms | 99th percentile, ms | Memory, MB |\n|---|--:|--:|--:|--:|--:|"
+)
+
+
+def top_rates(seconds: int, *cases: Case) -> list[Run]:
+    """Takes the cases in turn, so that the machine's moods fall on all alike. Prints and returns the medians."""
+    for case in cases:
+        case.run(WARM_UP_SECONDS)
+    for _ in range(RUNS):
+        for case in cases:
+            case.runs.append(case.run(seconds))
+    for case in cases:
+        run, rates = case.median(), sorted(run.rate for run in case.runs)
+        figures = f"{run.rate:,.0f} | {rates[0]:,.0f}–{rates[-1]:,.0f} | {run.p50_ms:.2f} | {run.p99_ms:.2f}"
+        print(f"| {case.name} | {figures} | {run.megabytes:.0f} |", flush=True)
+    return [case.median() for case in cases]

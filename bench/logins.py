@@ -1,7 +1,6 @@
 """Measures a login by DSTU signature beside a login by password, on one server."""
 
 import argparse
-import os
 import shutil
 import statistics
 import sys
@@ -21,6 +20,7 @@ from harness.mithril import Mithril, on_database
 from harness.postgres import Postgres
 from harness.process import scratch_folder
 from harness.signing_app import SigningApp
+from machine import processor_seconds
 
 RUNS, CLIENTS = 3, 8
 # Each has three certificates, so the folder is the size of the state's bundle.
@@ -34,12 +34,6 @@ class Run:
     alone_ms: float
     processor_ms: float
     rate: float
-
-
-def processor_seconds(server: Mithril) -> float:
-    after_name = Path(f"/proc/{server.child.pid}/stat").read_text().rsplit(")", 1)[1].split()
-    user, system = map(int, after_name[11:13])
-    return (user + system) / os.sysconf("SC_CLK_TCK")
 
 
 def timed(login: Login) -> float:

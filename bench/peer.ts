@@ -7,8 +7,10 @@ import Provider, { type Adapter, type AdapterPayload } from "oidc-provider";
 import pg from "pg";
 
 const [command, argument] = process.argv.slice(2);
-const { DATABASE_URL, SCOPE: scope = "", CLIENT_ID: clientId = "", CLIENT_SECRET, REDIRECT_URI: redirectUri = "" } = process.env;
+const { DATABASE_URL, SCOPES = "", CLIENT_ID: clientId = "", CLIENT_SECRET, REDIRECT_URI: redirectUri = "" } = process.env;
 const DAY = 86_400;
+/** One list on each line. Grants take them in turn. */
+const scopeLists = SCOPES.split("\n");
 
 const pool = new pg.Pool({ connectionString: DATABASE_URL, max: 16 });
 const prepared = (name: string, text: string, values: unknown[]) => pool.query({ name, text, values });
@@ -72,7 +74,7 @@ const provider = new Provider("http://127.0.0.1", {
       token_endpoint_auth_method: "client_secret_post",
     },
   ],
-  scopes: ["offline_access", ...scope.split(" ")],
+  scopes: ["offline_access", ...new Set(SCOPES.split(/\s/))],
   features: { introspection: { enabled: true, allowedPolicy: () => true }, devInteractions: { enabled: false } },
   findAccount: (_, accountId) => ({ accountId, claims: () => ({ sub: accountId }) }),
   issueRefreshToken: () => true,
@@ -89,6 +91,7 @@ async function mint(count: number): Promise<void> {
   if (!client) throw new Error("the client is not configured");
   for (let n = 1; n <= count; n++) {
     const accountId = `user${n % 100_000}`;
+    const scope = scopeLists[n % scopeLists.length];
     const grant = new provider.Grant({ accountId, clientId });
     grant.addOIDCScope(scope);
     const fields = { accountId, client, scope, grantId: await grant.save(), gty: "authorization_code" };

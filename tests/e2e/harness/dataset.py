@@ -22,17 +22,25 @@ def id_of(kind: str, number: int) -> str:
 
 @dataclass
 class Dataset:
-    """Session n is user n % users's, at clinic n % clients, which MIS n % BROKERS carries."""
+    """Session n is user n % users's, at clinic n % clients, which MIS n % BROKERS carries.
+
+    With `real_scopes`, the clinics and their staff have the types and roles of the catalogue that ships.
+    """
 
     url: str
     clients: int
     users: int
     sessions: int
+    real_scopes: bool = False
 
     def __post_init__(self) -> None:
         mithril.run("migrate", DATABASE_URL=self.url).check_returncode()
-        self._run("seed.sql", sessions=self.sessions)
-        self.scope = sql(self.url, "SELECT scope FROM roles WHERE name = 'DOCTOR'")
+        clinic_type, roles = "MSP", "{DOCTOR}"
+        if self.real_scopes:
+            mithril.run("catalog", "apply", DATABASE_URL=self.url).check_returncode()
+            clinic_type, roles = "PRIMARY_CARE", "{DOCTOR,SPECIALIST,ASSISTANT}"
+        self._run("seed.sql", sessions=self.sessions, clinic_type=clinic_type, roles=roles)
+        self.scopes = sql(self.url, "SELECT scope FROM seed_staff ORDER BY number").splitlines()
         self._next_code = self.sessions
 
     def _run(self, script: str, **variables: object) -> None:
@@ -43,8 +51,11 @@ class Dataset:
         """Returns the numbers of their sessions."""
         numbers = range(self._next_code, self._next_code + count)
         self._next_code = numbers.stop
-        self._run("seed_codes.sql", first=numbers.start, last=numbers.stop - 1)
+        self._run("seed_codes.sql", first=numbers.start, last=numbers.stop - 1, kinds=len(self.scopes))
         return numbers
+
+    def scope(self, session: int) -> str:
+        return self.scopes[session % self.users % len(self.scopes)]
 
     def client(self, session: int) -> dict[str, str]:
         number = session % self.clients

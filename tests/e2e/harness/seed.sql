@@ -6,7 +6,14 @@ CREATE FUNCTION seed_token_id(d bytea) RETURNS uuid LANGUAGE sql
 
 SET session_replication_role = replica; -- The foreign keys hold by construction.
 SET maintenance_work_mem = '1GB';
-SELECT id AS role_id, scope FROM roles WHERE name = 'DOCTOR' \gset
+
+-- Users take these roles in turn, each with those of its scopes that the clinics' type has too.
+CREATE TABLE seed_staff AS
+    SELECT array_position(:'roles'::text[], r.name) - 1 AS number, r.id AS role_id,
+           (SELECT string_agg(one, ' ') FROM string_to_table(r.scope, ' ') one
+            WHERE one = ANY (string_to_array(t.scope, ' '))) AS scope
+    FROM roles r, client_types t WHERE r.name = ANY (:'roles'::text[]) AND t.name = :'clinic_type';
+SELECT count(*) AS kinds FROM seed_staff \gset
 
 -- Indexes are built much faster afterwards than row by row.
 CREATE TEMPORARY TABLE rebuild AS
@@ -18,11 +25,12 @@ SELECT remove FROM rebuild \gexec
 
 INSERT INTO clients (id, name, folded_name, client_type_id, settings, priv_settings)
 SELECT seed_id('mis', n), 'MIS ' || n, 'mis ' || n, t.id, '{}'::jsonb,
-       jsonb_build_object('access_type', 'DIRECT', 'broker_scopes', (SELECT scope FROM client_types WHERE name = 'MSP'))
+       jsonb_build_object('access_type', 'DIRECT',
+                          'broker_scopes', (SELECT scope FROM client_types WHERE name = :'clinic_type'))
 FROM generate_series(0, :brokers - 1) n, client_types t WHERE t.name = 'MIS'
 UNION ALL
 SELECT seed_id('client', n), 'Clinic ' || n, 'clinic ' || n, t.id, '{}', '{"access_type": "BROKER"}'
-FROM generate_series(0, :clients - 1) n, client_types t WHERE t.name = 'MSP'
+FROM generate_series(0, :clients - 1) n, client_types t WHERE t.name = :'clinic_type'
 UNION ALL
 SELECT seed_id('front end', 0), 'Front end', 'front end', id, '{}', '{"access_type": "DIRECT"}'
 FROM client_types WHERE name = 'Auth_FE';
@@ -39,11 +47,12 @@ SELECT seed_id('user', n), 'user' || n || '@clinic.example', repeat('x', 97), se
 FROM generate_series(0, :users - 1) n;
 
 INSERT INTO user_roles (user_id, client_id, role_id)
-SELECT seed_id('user', n), seed_id('client', n % :clients), :'role_id' FROM generate_series(0, :users - 1) n;
+SELECT seed_id('user', n), seed_id('client', n % :clients), role_id
+FROM generate_series(0, :users - 1) n JOIN seed_staff ON number = n % :kinds;
 
 INSERT INTO apps (id, user_id, client_id, applicant_user_id, scope)
-SELECT seed_id('app', n), seed_id('user', n), seed_id('client', n % :clients), seed_id('user', n), :'scope'
-FROM generate_series(0, :users - 1) n;
+SELECT seed_id('app', n), seed_id('user', n), seed_id('client', n % :clients), seed_id('user', n), scope
+FROM generate_series(0, :users - 1) n JOIN seed_staff ON number = n % :kinds;
 
 INSERT INTO sessions (id, user_id, client_id, app_id, connection_id, redirect_uri, exchanged_at, expires_at)
 SELECT seed_id('session', n), seed_id('user', n % :users), seed_id('client', n % :clients), seed_id('app', n % :users),
@@ -51,7 +60,8 @@ SELECT seed_id('session', n), seed_id('user', n % :users), seed_id('client', n %
 FROM generate_series(0, :sessions - 1) n;
 
 INSERT INTO tokens (id, session_id, name, value, scope, expires_at)
-SELECT seed_token_id(value), seed_id('session', n), name, value, :'scope', now() + interval '1 day'
+SELECT seed_token_id(value), seed_id('session', n), name, value,
+       (SELECT scope FROM seed_staff WHERE number = n % :users % :kinds), now() + interval '1 day'
 FROM (SELECT n, name, seed_digest(name, n) AS value
       FROM (SELECT n, unnest(ARRAY['access_token', 'refresh_token']) AS name FROM generate_series(0, :sessions - 1) n) named
       OFFSET 0) digested;

@@ -7,6 +7,6 @@ SELECT seed_id('session', n), seed_id('user', n % :users), seed_id('client', n %
 FROM generate_series(:first, :last) n;
 
 INSERT INTO tokens (id, session_id, name, value, scope, expires_at)
-SELECT seed_token_id(seed_digest('code', n)), seed_id('session', n), 'authorization_code', seed_digest('code', n), r.scope,
+SELECT seed_token_id(seed_digest('code', n)), seed_id('session', n), 'authorization_code', seed_digest('code', n), scope,
        now() + interval '1 hour'
-FROM generate_series(:first, :last) n, roles r WHERE r.name = 'DOCTOR';
+FROM generate_series(:first, :last) n JOIN seed_staff ON number = n % :users % :kinds;
