@@ -1,6 +1,8 @@
 //! What a replica remembers of tokens and keys is never used after it has changed, whoever changed it.
 
-use sqlx::{ConnectOptions, Executor};
+use std::time::Duration;
+
+use sqlx::{ConnectOptions, Connection, Executor};
 
 use crate::support::*;
 
@@ -137,34 +139,104 @@ async fn a_change_that_commits_after_later_ones_is_not_missed() {
     assert_eq!(status(&w, &token).await, 401);
 }
 
-#[tokio::test]
-async fn a_change_is_not_missed_in_a_flood_of_others_or_once_the_log_is_trimmed() {
-    let w = World::new().await;
-    let end_all = "UPDATE sessions SET end_reason = 'logout'";
-    let token = remembered_token(&w).await;
-    let flood = "INSERT INTO access_changes (subject) SELECT gen_random_uuid() FROM generate_series(1, 3000)";
-    w.db.execute(&format!("{flood}; {end_all}")).await.unwrap();
-    assert_eq!(status(&w, &token).await, 401);
+const END_ALL: &str = "UPDATE sessions SET end_reason = 'logout'";
+const BACKDATE_THE_LOG: &str = "ALTER TABLE access_changes ALTER at SET DEFAULT now() - interval '2 hours';
+                                TRUNCATE access_changes";
 
+fn flood(entries: u32) -> String {
+    format!(
+        "INSERT INTO access_changes (subject) SELECT gen_random_uuid() FROM generate_series(1, {entries})"
+    )
+}
+
+#[tokio::test]
+async fn a_change_is_not_missed_in_a_flood_of_others() {
+    let after_a_flood = |entries| (format!("{}; {END_ALL}", flood(entries)), 401);
+    assert_counts_at_once([3_000, 30_000, 101_000].map(after_a_flood)).await;
+}
+
+#[tokio::test]
+async fn a_change_is_not_missed_once_its_entry_is_trimmed() {
+    let w = World::new().await;
+    w.db.execute(BACKDATE_THE_LOG).await.unwrap();
     let token = remembered_token(&w).await;
-    w.db.execute(&format!("{end_all}; UPDATE access_changes SET at = at - interval '2 hours'"))
-        .await
-        .unwrap();
-    w.server.purge().await.unwrap();
-    assert_eq!(w.db.count("access_changes").await, 1);
+    w.db.execute(END_ALL).await.unwrap();
+    // The second trimming deletes the entry that tells of the first.
+    for _ in 0..2 {
+        w.server.purge().await.unwrap();
+    }
+    assert_eq!(
+        w.db.count("access_changes WHERE subject IS NOT NULL AND at < now() - interval '1 h'").await,
+        0
+    );
     assert_eq!(status(&w, &token).await, 401);
 }
 
-/// A remembered token is the only one that can be judged while its table is locked.
 #[tokio::test]
-async fn tokens_are_remembered_up_to_the_limit() {
+async fn nor_is_one_whose_transaction_was_running_at_the_last_request() {
     let w = World::new().await;
-    let forgetful = w.replica(&[("MITHRIL_REMEMBERED_TOKENS", "0")]).await;
     let token = remembered_token(&w).await;
-    assert_eq!(status(&forgetful, &token).await, 200);
+    let mut slow = w.db.options.connect().await.unwrap();
+    slow.execute("BEGIN; UPDATE sessions SET end_reason = 'logout'").await.unwrap();
     w.block_client("PHARMACY", true).await;
-    w.db.execute("VACUUM ANALYZE").await.unwrap();
+    assert_eq!(status(&w, &token).await, 200);
+    slow.execute("COMMIT; DELETE FROM access_changes WHERE subject IN (SELECT id FROM sessions)")
+        .await
+        .unwrap();
+    assert_eq!(status(&w, &token).await, 401);
+}
+
+#[tokio::test]
+async fn renaming_the_administrators_type_counts_on_the_next_request() {
+    let w = World::new().await;
+    let token = w.admin_token().await;
+    let users = async || w.public("GET /admin/users").bearer(&token).await.status;
+    assert_eq!([users().await, users().await], [200, 200]);
+    w.db.execute("UPDATE client_types SET name = 'Former' WHERE name = 'MITHRIL ADMIN'").await.unwrap();
+    assert_eq!(users().await, 403);
+}
+
+/// A remembered token is the only one that can be judged while its table is locked.
+async fn lock_tokens(w: &World) -> sqlx::PgConnection {
     let mut holder = w.db.options.connect().await.unwrap();
     holder.execute("BEGIN; LOCK tokens").await.unwrap();
-    assert_eq!([status(&w, &token).await, status(&forgetful, &token).await], [200, 503]);
+    holder
+}
+
+#[tokio::test]
+async fn routine_events_leave_a_token_remembered() {
+    let w = World::new().await;
+    let token = remembered_token(&w).await;
+    for event in [
+        "UPDATE roles SET scope = scope || ' new:read'",
+        "UPDATE client_types SET scope = scope || ' new:read'",
+        "UPDATE clients SET name = 'Renamed' WHERE NOT over_broker",
+        "VACUUM ANALYZE",
+        &flood(30_000),
+    ] {
+        w.db.execute(event).await.unwrap();
+        // The key may have to be read again, and its query names the locked table too.
+        w.admin("GET /admin/api_key/$MIS_API_KEY/verify").await.is(200);
+        let holder = lock_tokens(&w).await;
+        assert_eq!(status(&w, &token).await, 200, "{event}");
+        holder.close().await.unwrap();
+    }
+
+    // Transaction ids are the whole server's, and other tests have older ones open.
+    let are_over = "access_changes WHERE xid >= pg_snapshot_xmin(pg_current_snapshot())";
+    while w.db.count(are_over).await > 0 {
+        tokio::time::sleep(Duration::from_millis(50)).await;
+    }
+    assert_eq!(status(&w, &token).await, 200);
+    w.db.execute("DELETE FROM access_changes").await.unwrap();
+    let _holder = lock_tokens(&w).await;
+    assert_eq!(status(&w, &token).await, 200);
+}
+
+#[tokio::test]
+async fn with_a_limit_of_none_no_token_is_remembered() {
+    let w = World::with(&[("MITHRIL_REMEMBERED_TOKENS", "0")]).await;
+    let token = remembered_token(&w).await;
+    let _holder = lock_tokens(&w).await;
+    assert_eq!(status(&w, &token).await, 503);
 }

@@ -90,7 +90,10 @@ impl Cache {
         self.generation += 1;
         match changes {
             Changes::Everything => self.clear(),
-            Changes::Only(subjects) => {
+            Changes::Only { subjects, all_brokers } => {
+                if all_brokers {
+                    self.keys.clear();
+                }
                 self.changed_at.extend(subjects.into_iter().map(|subject| (subject, self.generation)));
                 self.clear_if_full();
             }

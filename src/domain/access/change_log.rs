@@ -7,7 +7,7 @@ use crate::base::clock::DateTime;
 use crate::base::error::Result;
 
 /// With more changes than this at once, it is quicker to start afresh.
-const MOST_CHANGES: usize = 1000;
+const MOST_CHANGES: i64 = 100_000;
 
 /// How far the log has been read, at a moment when its triggers were all on.
 #[derive(Clone)]
@@ -23,7 +23,11 @@ pub struct Position {
 pub enum Changes {
     /// Or, at least, the log cannot show that anything is unchanged.
     Everything,
-    Only(Vec<Uuid>),
+    Only {
+        subjects: Vec<Uuid>,
+        /// A client type has been edited.
+        all_brokers: bool,
+    },
 }
 
 /// Returns the changes since `earlier`, and today's position unless changes now go unlogged.
@@ -33,27 +37,33 @@ pub async fn read_since(
 ) -> sqlx::Result<(Changes, Option<Position>)> {
     // Transactions commit out of order. So the unseen ones are those that had not begun at the earlier snapshot,
     // and those that were still running. A restored dump can hold entries from another server's future.
+    // A trimming is of no account if all that it deleted had committed by that snapshot, and so was read.
     let log = sqlx::query!(
-        r#"SELECT pg_current_snapshot()::text AS "snapshot!",
+        r#"SELECT must_be_primary(),
+                  pg_current_snapshot()::text AS "snapshot!",
                   clock_timestamp() AS "at!",
                   CASE WHEN pg_current_snapshot()::text = $1 THEN $2
                        ELSE pg_postmaster_start_time() || ' ' || access_log_version()
                   END AS version,
-                  ARRAY(
-                      SELECT subject
-                      FROM access_changes
-                      WHERE xid >= pg_snapshot_xmax($1::pg_snapshot)
-                        AND xid < pg_snapshot_xmax(pg_current_snapshot())
-                      UNION ALL
-                      SELECT subject
-                      FROM access_changes
-                      WHERE xid = ANY (ARRAY(SELECT pg_snapshot_xip($1::pg_snapshot)))
-                      LIMIT $3
-                  ) AS "subjects!: Vec<Option<Uuid>>"
-           WHERE must_be_primary()"#,
+                  count(*) AS "entries!",
+                  array_agg(subject) FILTER (WHERE subject IS NOT NULL) AS subjects,
+                  bool_or(is_of_brokers) IS TRUE AS "is_of_brokers!",
+                  bool_or(subject IS NULL
+                          AND NOT is_of_brokers
+                          AND (trimmed_up_to < pg_snapshot_xmin($1::text::pg_snapshot)) IS NOT TRUE
+                  ) IS TRUE AS "is_of_everything!"
+           FROM (SELECT subject, is_of_brokers, trimmed_up_to
+                 FROM access_changes
+                 WHERE xid >= pg_snapshot_xmax($1::text::pg_snapshot)
+                   AND xid < pg_snapshot_xmax(pg_current_snapshot())
+                 UNION ALL
+                 SELECT subject, is_of_brokers, trimmed_up_to
+                 FROM access_changes
+                 WHERE xid = ANY (ARRAY(SELECT pg_snapshot_xip($1::text::pg_snapshot)))
+                 LIMIT $3) unseen"#,
         earlier.map(|earlier| earlier.snapshot.as_str()),
         earlier.map(|earlier| earlier.version.as_str()),
-        MOST_CHANGES as i64,
+        MOST_CHANGES,
     )
     .fetch_one(db)
     .await?;
@@ -61,11 +71,10 @@ pub async fn read_since(
     let is_unbroken = earlier
         .zip(position.as_ref())
         .is_some_and(|(earlier, now)| earlier.version == now.version && earlier.at <= now.at);
-    // An entry with no subject says that everything has changed.
-    let changes = if !is_unbroken || log.subjects.len() == MOST_CHANGES || log.subjects.contains(&None) {
+    let changes = if !is_unbroken || log.entries == MOST_CHANGES || log.is_of_everything {
         Changes::Everything
     } else {
-        Changes::Only(log.subjects.into_iter().flatten().collect())
+        Changes::Only { subjects: log.subjects.unwrap_or_default(), all_brokers: log.is_of_brokers }
     };
     Ok((changes, position))
 }
@@ -76,7 +85,7 @@ pub async fn is_complete(pool: &PgPool) -> Result<bool> {
     Ok(version.is_some())
 }
 
-/// Trimming makes every replica clear its cache, so the log is emptied whole, and only about once an hour.
+/// Not more often than this, because a replica of an earlier release empties its cache at every trimming.
 pub async fn is_due_for_trimming(pool: &PgPool) -> Result<bool> {
     let oldest = sqlx::query_scalar!(
         r#"SELECT at < now() - interval '1 hour' AS "is_due!"
@@ -87,12 +96,18 @@ pub async fn is_due_for_trimming(pool: &PgPool) -> Result<bool> {
     Ok(oldest.fetch_optional(pool).await? == Some(true))
 }
 
-/// Deletes up to `most` entries, and returns how many. The log's own trigger tells the replicas that some are gone.
+/// Deletes up to `most` entries, and returns how many. They are so old that every working replica has read them, and
+/// the log's own trigger tells any other that they are gone.
 pub async fn trim(pool: &PgPool, most: i64) -> Result<u64> {
     let trimmed = sqlx::query!(
         "DELETE FROM access_changes
          WHERE ctid = ANY (ARRAY(
-             SELECT ctid FROM access_changes ORDER BY xid LIMIT $1 FOR UPDATE SKIP LOCKED
+             SELECT ctid
+             FROM access_changes
+             WHERE at < now() - interval '30 minutes'
+             ORDER BY xid
+             LIMIT $1
+             FOR UPDATE SKIP LOCKED
          ))",
         most
     );
