@@ -240,3 +240,37 @@ async fn with_a_limit_of_none_no_token_is_remembered() {
     let _holder = lock_tokens(&w).await;
     assert_eq!(status(&w, &token).await, 503);
 }
+
+#[tokio::test]
+async fn a_full_cache_keeps_the_token_that_is_in_use() {
+    let w = World::with(&[("MITHRIL_REMEMBERED_TOKENS", "30")]).await;
+    let busy = remembered_token(&w).await;
+    let refresh_token = w.doctor_at_clinic().await.refresh;
+    let mut passing = Vec::new();
+    for _ in 0..100 {
+        let token = w.refresh(&refresh_token, json!({})).await.data(201)["value"].text();
+        assert_eq!([status(&w, &token).await, status(&w, &busy).await], [200, 200]);
+        passing.push(token);
+        let holder = lock_tokens(&w).await;
+        assert_eq!(status(&w, &busy).await, 200);
+        holder.close().await.unwrap();
+    }
+    let _holder = lock_tokens(&w).await;
+    assert_eq!(status(&w, &passing[60]).await, 503);
+}
+
+#[tokio::test]
+async fn remembered_facts_are_those_that_were_read() {
+    let w = World::new().await;
+    let login = w.login_for_patient("CONFIDANT").await.data(201)["value"].text();
+    let for_patient = w.sign_in_with(&login, "PATIENT_APP", "person:read").await.access;
+    let tokens = [w.doctor_at_clinic().await.access, w.admin_token().await, for_patient];
+    for token in tokens {
+        let route = format!("GET /admin/tokens/{token}/verify");
+        let verify = async || w.admin(&route).api_key(&w["MIS_API_KEY"]).await.data(200);
+        let read = verify().await;
+        let holder = lock_tokens(&w).await;
+        assert_eq!(verify().await, read);
+        holder.close().await.unwrap();
+    }
+}

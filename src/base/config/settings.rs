@@ -99,7 +99,7 @@ impl Config {
             database_has_own_root: database.as_ref().is_some_and(|url| url.has_own_root),
             database: database.map(|url| url.first_host),
             pool_size: source.number("MITHRIL_DB_POOL_SIZE", 1..=1000, 8),
-            remembered_tokens: source.number("MITHRIL_REMEMBERED_TOKENS", 0..=10_000_000, 50_000) as usize,
+            remembered_tokens: source.number("MITHRIL_REMEMBERED_TOKENS", 0..=10_000_000, 400_000) as usize,
             data_dir: source.get("MITHRIL_DATA_DIR").unwrap_or_else(usual_data_dir),
             postgres_bin: source.get("MITHRIL_POSTGRES_BIN"),
             listen: source.with("MITHRIL_LISTEN", address).unwrap_or(loopback(4000)),

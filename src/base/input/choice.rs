@@ -6,7 +6,7 @@ macro_rules! choice {
         $($(#[$variant_meta:meta])* $variant:ident = $text:tt),+ $(,)?
     }) => {
         $(#[$meta])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, utoipa::ToSchema, sqlx::Type)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, utoipa::ToSchema, sqlx::Type)]
         #[sqlx(type_name = "text", no_pg_array)]
         $vis enum $name { $($(#[$variant_meta])* #[serde(rename = $text)] #[sqlx(rename = $text)] $variant),+ }
 

@@ -5,78 +5,119 @@
 //! cache forgets. The proof has three parts.
 //!
 //! 1. Every change was logged. The server, the tables and their triggers are the same as at the last catch-up, and
-//!    the triggers fire for every writer. Taking an entry out of the log is itself logged.
+//!    the triggers fire for every writer. Taking an unread entry out of the log is itself logged.
 //! 2. No entry since the fact was read names its session, users, client or connection.
-//! 3. The fact is none of those whose changes go unlogged, which [`BearerFacts::is_watched`] lists.
+//! 3. The fact is none of those whose changes go unlogged. Three writes are too common to follow: an insert, which
+//!    can only lift a refusal; the update of a session that has no connection yet; and the deletion of what has
+//!    expired.
 
-use std::sync::Arc;
-
-use foldhash::{HashMap, HashSet};
+use chrono::TimeDelta;
+use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use quick_cache::unsync::{self, DefaultLifecycle};
+use quick_cache::{UnitWeighter, Weighter};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::change_log;
 use super::change_log::{Changes, Position};
+use super::facts::{BearerFacts, KeyFacts};
+use super::packing::{PackedBearer, Packer};
 use crate::base::clock::DateTime;
 use crate::base::secret::Digest;
-use crate::domain::broker::Broker;
-use crate::domain::sessions::Session;
-use crate::domain::tokens::{Locator, TokenFacts};
+use crate::domain::tokens::Locator;
 
-/// What stands behind a Bearer token.
-#[derive(Clone)]
-pub struct BearerFacts {
-    /// `None` for a JWT, which is not stored.
-    pub stored_token: Option<TokenFacts>,
-    pub session: Session,
-}
+/// With its key and its place in the tables.
+const BYTES_OF_A_TOKEN: u64 = 200;
+/// For each token that the cache may hold, the room for scopes that tokens share, and again for sessions.
+const SHARED_BYTES: usize = 32;
+/// A key holds its own copy of two scope lists.
+const TOKENS_TO_A_KEY: usize = 200;
+const FEWEST_KEYS: usize = 100;
 
-impl BearerFacts {
-    /// The log leaves out three writes that are too common to follow: an insert, which can only lift a refusal;
-    /// the update of a session that has no connection yet; and the deletion of what has expired.
-    fn is_watched(&self, now: DateTime) -> bool {
-        let session = &self.session;
-        let is_refused = session.has_ended() || session.user_is_blocked;
-        let has_expired = session.expires_at <= now
-            || self.stored_token.as_ref().is_some_and(|token| token.expires_at <= now);
-        !is_refused && !session.is_unbound() && !has_expired
-    }
-}
-
-/// What stands behind an API key.
-#[derive(Clone)]
-pub struct KeyFacts {
-    pub holder: Arc<Broker>,
-    /// When a secret that has been replaced stops working.
-    pub expires_at: Option<DateTime>,
-}
+/// A sweep reads every entry, so it waits for this many changes or this long.
+const SWEEP_AFTER_CHANGES: usize = 20_000;
+const SWEEP_AFTER: TimeDelta = TimeDelta::minutes(5);
 
 /// Goes up by one each time that the cache catches up, and so puts reads and changes in order.
 type Generation = u64;
 
-#[derive(Clone)]
 struct Entry<T> {
     read_at: Generation,
     facts: T,
 }
 
-#[derive(Clone, Default)]
+/// When each session, user, client or connection last changed. What was read of it before then is void.
+#[derive(Default)]
+struct ChangeTimes(HashMap<Uuid, Generation>);
+
+impl ChangeTimes {
+    fn holds_for_bearer(&self, entry: &Entry<PackedBearer>, now: DateTime) -> bool {
+        !entry.facts.has_expired(now) && entry.facts.subjects().all(|id| self.is_unchanged(id, entry.read_at))
+    }
+
+    fn holds_for_key(&self, entry: &Entry<KeyFacts>) -> bool {
+        self.is_unchanged(entry.facts.holder.id, entry.read_at)
+    }
+
+    fn is_unchanged(&self, subject: Uuid, since: Generation) -> bool {
+        self.0.get(&subject).is_none_or(|changed_at| *changed_at <= since)
+    }
+}
+
+struct BySize;
+
+impl Weighter<Locator, Entry<PackedBearer>> for BySize {
+    fn weight(&self, _: &Locator, entry: &Entry<PackedBearer>) -> u64 {
+        BYTES_OF_A_TOKEN + u64::from(entry.facts.own_bytes)
+    }
+}
+
+/// When it is full, each new entry takes the place of one that has been used least.
 pub struct Cache {
     capacity: usize,
     /// `None` while changes cannot be followed. Then nothing here is used.
     position: Option<Position>,
     generation: Generation,
-    /// When each session, user, client or connection last changed. What was read of it before then is void.
-    changed_at: HashMap<Uuid, Generation>,
-    bearers: HashMap<Locator, Box<Entry<BearerFacts>>>,
-    keys: HashMap<Digest, Entry<KeyFacts>>,
-    /// Most tokens have the same scopes and redirect URI as many others, so each such text is kept once.
-    texts: HashSet<Arc<str>>,
+    changes: ChangeTimes,
+    swept_at: DateTime,
+    bearers: unsync::Cache<Locator, Entry<PackedBearer>, BySize, RandomState>,
+    keys: unsync::Cache<Digest, Entry<KeyFacts>, UnitWeighter, RandomState>,
+    packer: Packer,
+}
+
+/// The facts belong to one connection's view of the log, so a copy starts without them.
+impl Clone for Cache {
+    fn clone(&self) -> Self {
+        Self::new(self.capacity)
+    }
 }
 
 impl Cache {
+    /// `capacity` is in tokens.
     pub fn new(capacity: usize) -> Self {
-        Self { capacity, ..Self::default() }
+        let most_bytes = capacity as u64 * BYTES_OF_A_TOKEN;
+        let most_keys = (capacity / TOKENS_TO_A_KEY).max(FEWEST_KEYS).min(capacity) as u64;
+        Self {
+            capacity,
+            position: None,
+            generation: 0,
+            changes: ChangeTimes::default(),
+            swept_at: DateTime::default(),
+            bearers: unsync::Cache::with(
+                most_bytes,
+                BySize,
+                RandomState::default(),
+                DefaultLifecycle::default(),
+            ),
+            keys: unsync::Cache::with(
+                most_keys,
+                UnitWeighter,
+                RandomState::default(),
+                DefaultLifecycle::default(),
+            ),
+            packer: Packer::new(capacity * SHARED_BYTES),
+        }
     }
 
     /// False until a [`Cache::catch_up`] has found the log in order.
@@ -86,81 +127,56 @@ impl Cache {
 
     pub async fn catch_up(&mut self, db: &mut PgConnection) -> sqlx::Result<()> {
         let (changes, position) = change_log::read_since(db, self.position.as_ref()).await?;
-        self.position = position;
-        self.generation += 1;
         match changes {
-            Changes::Everything => self.clear(),
+            Changes::Everything => *self = Self::new(self.capacity),
             Changes::Only { subjects, all_brokers } => {
+                self.generation += 1;
+                self.changes.0.extend(subjects.into_iter().map(|subject| (subject, self.generation)));
                 if all_brokers {
                     self.keys.clear();
                 }
-                self.changed_at.extend(subjects.into_iter().map(|subject| (subject, self.generation)));
-                self.clear_if_full();
             }
         }
+        self.position = position;
+        self.sweep_if_due();
         Ok(())
     }
 
-    pub fn bearer(&self, token: Locator) -> Option<&BearerFacts> {
+    pub fn bearer(&self, token: Locator) -> Option<BearerFacts> {
         let now = self.position.as_ref()?.at;
-        let entry = self.bearers.get(&token).filter(|entry| entry.facts.is_watched(now))?;
-        let session = &entry.facts.session;
-        let subjects = [session.id, session.user_id, session.client_id]
-            .into_iter()
-            .chain(session.applicant_user_id)
-            .chain(session.connection_id);
-        self.if_unchanged(entry, subjects)
+        let entry = self.bearers.get(&token).filter(|entry| self.changes.holds_for_bearer(entry, now))?;
+        Some(entry.facts.unpack(token))
     }
 
-    pub fn key(&self, key: Digest) -> Option<&KeyFacts> {
-        let entry = self.keys.get(&key).filter(|_| self.is_following())?;
-        self.if_unchanged(entry, [entry.facts.holder.id])
+    pub fn key(&self, key: Digest) -> Option<KeyFacts> {
+        let entry = self.keys.get(&key).filter(|entry| self.changes.holds_for_key(entry))?;
+        self.is_following().then(|| entry.facts.clone())
     }
 
-    pub fn insert_bearer(&mut self, token: Locator, mut facts: BearerFacts) {
-        if let Some(token) = &mut facts.stored_token {
-            self.intern(token.scope.shared_text());
+    pub fn insert_bearer(&mut self, token: Locator, facts: BearerFacts) {
+        let session = &facts.session;
+        let is_refused = session.has_ended() || session.user_is_blocked;
+        if is_refused || session.is_unbound() {
+            self.bearers.remove(&token);
+        } else {
+            self.bearers.insert(token, Entry { read_at: self.generation, facts: self.packer.pack(facts) });
         }
-        if let Some(redirect_uri) = &mut facts.session.redirect_uri {
-            self.intern(redirect_uri);
-        }
-        self.bearers.insert(token, Box::new(Entry { read_at: self.generation, facts }));
-        self.clear_if_full();
     }
 
     pub fn insert_key(&mut self, key: Digest, facts: KeyFacts) {
         self.keys.insert(key, Entry { read_at: self.generation, facts });
-        self.clear_if_full();
     }
 
-    /// The entry's facts, unless one of `subjects` has changed since they were read.
-    fn if_unchanged<'a, T>(
-        &self,
-        entry: &'a Entry<T>,
-        subjects: impl IntoIterator<Item = Uuid>,
-    ) -> Option<&'a T> {
-        let has_changed = |subject| self.changed_at.get(&subject).is_some_and(|at| *at > entry.read_at);
-        if subjects.into_iter().any(has_changed) { None } else { Some(&entry.facts) }
-    }
-
-    /// Swaps `text` for an equal one that is already kept, if there is one.
-    fn intern(&mut self, text: &mut Arc<str>) {
-        if let Some(same) = self.texts.get(text) {
-            *text = Arc::clone(same);
-        } else {
-            self.texts.insert(Arc::clone(text));
+    /// Drops what has changed or expired. After that, the changes themselves need not be kept.
+    fn sweep_if_due(&mut self) {
+        let Some(Position { at: now, .. }) = self.position else { return };
+        if self.changes.0.len() < SWEEP_AFTER_CHANGES && now - self.swept_at < SWEEP_AFTER {
+            return;
         }
-    }
-
-    fn clear_if_full(&mut self) {
-        // A text counts for four, since it can be as large as several tokens.
-        let sizes = [self.bearers.len(), self.changed_at.len(), self.keys.len() + self.texts.len() * 4];
-        if sizes.into_iter().any(|size| size > self.capacity) {
-            self.clear();
-        }
-    }
-
-    fn clear(&mut self) {
-        *self = Self { position: self.position.take(), ..Self::new(self.capacity) };
+        let changes = std::mem::take(&mut self.changes);
+        self.bearers.retain(|_, entry| changes.holds_for_bearer(entry, now));
+        self.keys.retain(|_, entry| changes.holds_for_key(entry));
+        self.packer.drop_unused();
+        self.swept_at = now;
     }
 }

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::binding::Binding;
-use super::cache::{BearerFacts, Cache, KeyFacts};
+use super::cache::Cache;
 use super::decision::Caller;
-use super::lookup::{AccessFacts, AccessLookup};
+use super::facts::{AccessFacts, BearerFacts, KeyFacts};
+use super::lookup::AccessLookup;
 use crate::base::clock::Clock;
 use crate::base::db::Primary;
 use crate::base::error::{Reason, Result};

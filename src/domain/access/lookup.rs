@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use sqlx::PgConnection;
 
-use super::cache::{BearerFacts, Cache, KeyFacts};
+use super::cache::Cache;
+use super::facts::{AccessFacts, BearerFacts, KeyFacts};
 use crate::base::clock::DateTime;
 use crate::base::scope::Scopes;
 use crate::base::secret::Digest;
@@ -18,13 +19,6 @@ pub struct AccessLookup {
     pub api_key: Option<Digest>,
 }
 
-/// Each is `None` if it was not asked for, or is not known.
-#[derive(Default)]
-pub struct AccessFacts {
-    pub bearer: Option<BearerFacts>,
-    pub key: Option<KeyFacts>,
-}
-
 impl BatchedQuery for AccessLookup {
     type Output = AccessFacts;
     type Cache = Cache;
@@ -36,37 +30,42 @@ impl BatchedQuery for AccessLookup {
         _: DateTime,
     ) -> sqlx::Result<Vec<AccessFacts>> {
         // If nothing would come from the cache, there is nothing to confirm, and one query is enough.
-        if cache.is_following() && lookups.iter().all(|lookup| lookup.cached(cache).is_none()) {
-            let all: Vec<&Self> = lookups.iter().collect();
-            return read(db, cache, &all).await;
+        if cache.is_following() && lookups.iter().all(|lookup| lookup.misses_all_in(cache)) {
+            return read(db, cache, lookups).await;
         }
         cache.catch_up(db).await?;
-        let mut hits = Vec::with_capacity(lookups.len());
-        let mut misses = Vec::new();
-        for lookup in lookups {
-            let hit = lookup.cached(cache);
-            if hit.is_none() {
-                misses.push(lookup);
-            }
-            hits.push(hit);
+        let mut all_facts: Vec<AccessFacts> = lookups.iter().map(|lookup| lookup.cached(cache)).collect();
+        let (gaps, misses): (Vec<_>, Vec<_>) = all_facts
+            .iter_mut()
+            .zip(lookups)
+            .filter_map(|(facts, lookup)| lookup.beyond(facts).map(|miss| (facts, miss)))
+            .unzip();
+        for (facts, fresh) in gaps.into_iter().zip(read(db, cache, &misses).await?) {
+            facts.bearer = facts.bearer.take().or(fresh.bearer);
+            facts.key = facts.key.take().or(fresh.key);
         }
-        // What is read fills the gaps between the hits, in order.
-        let mut fresh = read(db, cache, &misses).await?.into_iter();
-        Ok(hits.into_iter().map(|hit| hit.or_else(|| fresh.next()).unwrap_or_default()).collect())
+        Ok(all_facts)
     }
 }
 
 impl AccessLookup {
-    /// `None` unless all that is asked for is in the cache.
-    fn cached(&self, cache: &Cache) -> Option<AccessFacts> {
-        let mut facts = AccessFacts::default();
-        if let Some(token) = self.token {
-            facts.bearer = Some(cache.bearer(token)?.clone());
+    fn cached(&self, cache: &Cache) -> AccessFacts {
+        AccessFacts {
+            bearer: self.token.and_then(|token| cache.bearer(token)),
+            key: self.api_key.and_then(|key| cache.key(key)),
         }
-        if let Some(key) = self.api_key {
-            facts.key = Some(cache.key(key)?.clone());
-        }
-        Some(facts)
+    }
+
+    fn misses_all_in(&self, cache: &Cache) -> bool {
+        let facts = self.cached(cache);
+        facts.bearer.is_none() && facts.key.is_none() && self.beyond(&facts).is_some()
+    }
+
+    /// What is still to be read, if anything. A broker's row is large, so it is not read again with each new token.
+    fn beyond(&self, known: &AccessFacts) -> Option<Self> {
+        let token = self.token.filter(|_| known.bearer.is_none());
+        let api_key = self.api_key.filter(|_| known.key.is_none());
+        (token.is_some() || api_key.is_some()).then_some(Self { token, api_key })
     }
 }
 
@@ -74,7 +73,7 @@ impl AccessLookup {
 async fn read(
     db: &mut PgConnection,
     cache: &mut Cache,
-    lookups: &[&AccessLookup],
+    lookups: &[AccessLookup],
 ) -> sqlx::Result<Vec<AccessFacts>> {
     if lookups.is_empty() {
         return Ok(Vec::new());

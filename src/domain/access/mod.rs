@@ -7,9 +7,12 @@ mod binding;
 mod cache;
 pub mod change_log;
 mod decision;
+mod facts;
 mod hosting_key;
 mod identify;
+mod interner;
 mod lookup;
+mod packing;
 
 pub use binding::Binding;
 pub use decision::{Caller, must_hold};

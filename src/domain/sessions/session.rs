@@ -34,7 +34,7 @@ impl Subject {
 }
 
 /// A row of the `session_facts` view: a session, and how its user and client stand now.
-#[derive(Clone, Debug, Default, sqlx::Type)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, sqlx::Type)]
 #[sqlx(type_name = "session_facts", no_pg_array)]
 pub struct Session {
     pub id: Uuid,

@@ -1,0 +1,58 @@
+//! Keeps one copy of each value that many tokens have in common.
+
+use std::hash::Hash;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+pub struct Interner<T: ?Sized> {
+    /// Each with its size in bytes.
+    values: HashMap<Arc<T>, usize>,
+    /// Callers choose their scopes and redirect URIs, so there is a limit to what is kept.
+    free_bytes: usize,
+}
+
+impl<T: ?Sized + Eq + Hash> Interner<T> {
+    pub fn new(most_bytes: usize) -> Self {
+        Self { values: HashMap::default(), free_bytes: most_bytes }
+    }
+
+    /// Swaps `value` for an equal one that is kept, or else keeps it. Returns the bytes that it still takes of its
+    /// own, which are all of them if there was no room.
+    pub fn share(&mut self, value: &mut Arc<T>, bytes: usize) -> usize {
+        if let Some((same, _)) = self.values.get_key_value(&**value) {
+            *value = Arc::clone(same);
+        } else if bytes <= self.free_bytes {
+            self.free_bytes -= bytes;
+            self.values.insert(Arc::clone(value), bytes);
+        } else {
+            return bytes;
+        }
+        0
+    }
+
+    pub fn drop_unused(&mut self) {
+        let unused = self.values.extract_if(|value, _| Arc::strong_count(value) == 1);
+        self.free_bytes += unused.map(|(_, bytes)| bytes).sum::<usize>();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn equal_values_share_one_copy_until_there_is_no_room() {
+        let mut texts = Interner::<str>::new(5);
+        let [mut first, mut same, mut other] = ["abc", "abc", "xyz"].map(Arc::from);
+        assert_eq!([&mut first, &mut same, &mut other].map(|text| texts.share(text, 3)), [0, 0, 3]);
+        assert!(Arc::ptr_eq(&first, &same));
+
+        drop(first);
+        texts.drop_unused();
+        assert_eq!(texts.share(&mut other, 3), 3);
+        drop(same);
+        texts.drop_unused();
+        assert_eq!(texts.share(&mut other, 3), 0);
+    }
+}
