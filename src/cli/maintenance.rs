@@ -1,5 +1,5 @@
 //! Background work: sending mail and logout notices, storing refusals, purging what has expired, watching the
-//! database, and keeping the metrics small.
+//! database, and giving memory back.
 
 use std::time::Duration;
 
@@ -30,6 +30,7 @@ pub async fn run(app: App) {
         loop {
             sleep(Duration::from_secs(1)).await;
             app.metrics.compact();
+            app.hasher.release_idle_memory();
         }
     };
     tokio::join!(

@@ -1,6 +1,9 @@
 //! Hashing passwords, a bounded number at a time.
 
+use std::sync::Arc;
+
 use super::account::Account;
+use super::argon2id::Argon2id;
 use super::hashing::{self, Match};
 use super::passwords::{NewPassword, Password, PasswordHash};
 use super::strength;
@@ -12,6 +15,7 @@ use crate::base::work_queue::WorkQueue;
 #[derive(Default)]
 pub struct Hasher {
     queue: WorkQueue,
+    argon2id: Arc<Argon2id>,
 }
 
 impl Hasher {
@@ -42,9 +46,10 @@ impl Hasher {
         stored: Option<PasswordHash>,
         highest_bcrypt_cost: Option<u32>,
     ) -> Result<Option<Match>> {
-        let spellings = password.spellings();
+        let (spellings, argon2id) = (password.spellings(), Arc::clone(&self.argon2id));
         let check = move |text: Secret| {
-            hashing::check_evenly(text.expose().as_bytes(), stored.clone(), highest_bcrypt_cost).transpose()
+            let password = text.expose().as_bytes();
+            hashing::check_evenly(&argon2id, password, stored.clone(), highest_bcrypt_cost).transpose()
         };
         self.queue.run(move || spellings.into_iter().find_map(check).transpose()).await
     }
@@ -80,14 +85,19 @@ impl Hasher {
         self.hash_next(account, password, policy).await
     }
 
+    pub fn release_idle_memory(&self) {
+        self.argon2id.release_idle_memory();
+    }
+
     async fn verify(&self, password: &Password, stored: Option<&PasswordHash>) -> Result<bool> {
         let Some(stored) = stored.cloned() else { return Ok(false) };
-        let spellings = password.spellings();
-        let matches = move |text: &Secret| hashing::matches(text.expose().as_bytes(), &stored);
+        let (spellings, argon2id) = (password.spellings(), Arc::clone(&self.argon2id));
+        let matches = move |text: &Secret| hashing::matches(&argon2id, text.expose().as_bytes(), &stored);
         self.queue.run(move || Ok(spellings.iter().any(matches))).await
     }
 
     async fn hash_text(&self, text: Secret) -> Result<PasswordHash> {
-        self.queue.run(move || hashing::hash(text.expose().as_bytes())).await
+        let argon2id = Arc::clone(&self.argon2id);
+        self.queue.run(move || hashing::hash(&argon2id, text.expose().as_bytes())).await
     }
 }

@@ -3,17 +3,14 @@
 use std::hint::black_box;
 use std::ops::RangeInclusive;
 
-use argon2::password_hash::{PasswordHasher, PasswordVerifier};
-use argon2::{Argon2, KeyId, Params, ParamsBuilder};
+use argon2::Params;
 
+use super::argon2id::Argon2id;
 use super::passwords::PasswordHash;
 use crate::base::error::{Error, Result};
 use crate::base::secret::Digest;
 
-/// One of OWASP's settings for Argon2id. At this size the allocator maps each hash's memory afresh and hands
-/// it back afterwards, so logins leave the process no larger.
-const MEMORY_KIB: u32 = 46 * 1024;
-const PASSES: u32 = 1;
+const SALT_BYTES: usize = 16;
 
 /// Every wrong password pays the highest cost in the database, and each step doubles it.
 const BCRYPT_COSTS: RangeInclusive<u32> = 4..=14;
@@ -53,35 +50,36 @@ impl PasswordHash {
     }
 }
 
-pub fn hash(password: &[u8]) -> Result<PasswordHash> {
-    Ok(PasswordHash(argon2(&[])?.hash_password(password).map_err(Error::internal)?.to_string()))
+pub fn hash(argon2id: &Argon2id, password: &[u8]) -> Result<PasswordHash> {
+    argon2id.hash(password, &rand::random::<[u8; SALT_BYTES]>(), &[]).map(PasswordHash)
 }
 
-pub fn matches(password: &[u8], stored: &PasswordHash) -> bool {
+pub fn matches(argon2id: &Argon2id, password: &[u8], stored: &PasswordHash) -> bool {
     if stored.bcrypt_cost().is_some() {
         return bcrypt::verify(password, &stored.0).unwrap_or(false);
     }
     let Ok(parsed) = argon2::PasswordHash::new(&stored.0) else { return false };
     let is_truncated = Params::try_from(&parsed).is_ok_and(|params| params.keyid() == TRUNCATED);
     let counted = if is_truncated { as_bcrypt_reads(password) } else { password };
-    Argon2::default().verify_password(counted, &parsed).is_ok()
+    argon2id.verify(counted, &parsed)
 }
 
 /// A wrong password takes the same work whatever is `stored`, so its time tells nothing of the account: one Argon2id
 /// hash, and bcrypt at `highest_cost` if any account still has one.
 pub fn check_evenly(
+    argon2id: &Argon2id,
     password: &[u8],
     stored: Option<PasswordHash>,
     highest_cost: Option<u32>,
 ) -> Result<Option<Match>> {
     let own_cost = stored.as_ref().and_then(PasswordHash::bcrypt_cost);
     if let Some(stored) = stored {
-        let upgraded = own_cost.map(|_| upgrade(password, &stored)).transpose()?;
-        if matches(password, &stored) {
+        let upgraded = own_cost.map(|_| upgrade(argon2id, password, &stored)).transpose()?;
+        if matches(argon2id, password, &stored) {
             return Ok(Some(Match { stored, upgraded }));
         }
     } else {
-        black_box(hash(password)?);
+        black_box(hash(argon2id, password)?);
     }
     for cost in padding(own_cost, highest_cost) {
         black_box(bcrypt::hash_with_salt(password, cost, [0; 16]).map_err(Error::internal)?);
@@ -100,21 +98,14 @@ fn padding(own: Option<u32>, highest: Option<u32>) -> Vec<u32> {
 
 /// Nobody knows whether the end of a long password was typed right, so the new hash goes on ignoring it. The salt
 /// comes from the old hash, so that two first logins at once agree.
-fn upgrade(password: &[u8], old: &PasswordHash) -> Result<PasswordHash> {
+fn upgrade(argon2id: &Argon2id, password: &[u8], old: &PasswordHash) -> Result<PasswordHash> {
     let mark = if password.len() >= BCRYPT_BYTES { TRUNCATED } else { &[] };
     let salt = Digest::of(&old.0);
-    let new = argon2(mark)?.hash_password_with_salt(as_bcrypt_reads(password), &salt.bytes()[..16]);
-    Ok(PasswordHash(new.map_err(Error::internal)?.to_string()))
+    argon2id.hash(as_bcrypt_reads(password), &salt.bytes()[..SALT_BYTES], mark).map(PasswordHash)
 }
 
 fn as_bcrypt_reads(password: &[u8]) -> &[u8] {
     &password[..password.len().min(BCRYPT_BYTES)]
-}
-
-fn argon2(mark: &[u8]) -> Result<Argon2<'static>> {
-    let mark = KeyId::new(mark).map_err(Error::internal)?;
-    let params = ParamsBuilder::new().m_cost(MEMORY_KIB).t_cost(PASSES).p_cost(1).keyid(mark).build();
-    Ok(params.map_err(Error::internal)?.into())
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 mod account;
 mod addresses;
+mod argon2id;
 mod changes;
 mod drfo;
 mod hasher;
