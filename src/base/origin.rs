@@ -26,6 +26,19 @@ impl Origin {
     pub fn around<F: Future>(self, work: F) -> impl Future<Output = F::Output> {
         CURRENT.scope(self, work)
     }
+
+    pub fn user_agent(&self) -> Option<String> {
+        let header = self.user_agent.as_ref()?;
+        Some(String::from_utf8_lossy(header.as_bytes()).chars().take(LONGEST_USER_AGENT).collect())
+    }
+}
+
+/// For work that another task does for a request.
+pub async fn within<T>(origin: Option<&Origin>, work: impl Future<Output = T>) -> T {
+    match origin {
+        Some(origin) => origin.clone().around(work).await,
+        None => work.await,
+    }
 }
 
 pub fn note(write: impl FnOnce(&mut Particulars)) {
@@ -33,6 +46,10 @@ pub fn note(write: impl FnOnce(&mut Particulars)) {
 }
 
 // Each is `None` on the command line and in background work.
+
+pub fn current() -> Option<Origin> {
+    CURRENT.try_with(Origin::clone).ok()
+}
 
 pub fn request_id() -> Option<String> {
     CURRENT.try_with(|origin| origin.request_id.to_string()).ok()
@@ -43,6 +60,5 @@ pub fn address() -> Option<IpAddr> {
 }
 
 pub fn user_agent() -> Option<String> {
-    let header = CURRENT.try_with(|origin| origin.user_agent.clone()).ok()??;
-    Some(String::from_utf8_lossy(header.as_bytes()).chars().take(LONGEST_USER_AGENT).collect())
+    CURRENT.try_with(Origin::user_agent).ok()?
 }

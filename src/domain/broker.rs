@@ -7,7 +7,7 @@ use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
 
 /// A row of the `brokers` view: any client, seen as a would-be broker.
-#[derive(Debug, sqlx::Type)]
+#[derive(Clone, Debug, sqlx::Type)]
 #[sqlx(type_name = "brokers", no_pg_array)]
 pub struct Broker {
     pub id: Uuid,

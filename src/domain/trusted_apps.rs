@@ -6,7 +6,7 @@ use crate::base::error::{Reason, Result};
 use crate::base::input::input;
 use crate::base::scope::Scopes;
 use crate::base::secret::Secret;
-use crate::domain::approvals::{Approvals, AuthorizationRequest};
+use crate::domain::approvals::{Approvals, AuthorizationRequest, Consent};
 use crate::domain::clients::ClientProfile;
 use crate::domain::confidants::Confidants;
 use crate::domain::grants::{Exchange, Grants};
@@ -77,7 +77,8 @@ impl TrustedSignIn<'_> {
         let destination = self.approvals.destination(&mut db, request).await?;
         let subject =
             self.confidants.subject(&mut db, login.session.subject(), login.intent.on_behalf_of).await?;
-        let code = self.approvals.approve(&mut db, &destination, login.session.id, subject, request).await?;
+        let consent = Consent::new(&destination, login.session.id, subject, request);
+        let code = self.approvals.approve(&mut db, consent).await?;
         db.commit().await?;
         Ok(code.value)
     }

@@ -12,7 +12,7 @@ use crate::base::language::Language;
 use crate::base::mail::Transport;
 use crate::base::{db, loopback};
 use crate::domain::access::{Access, Binding};
-use crate::domain::approvals::{ApprovalSettings, Approvals};
+use crate::domain::approvals::{ApprovalQueue, ApprovalSettings, Approvals};
 use crate::domain::confidants::Confidants;
 use crate::domain::factors::SmsGateway;
 use crate::domain::factors::passkeys::RelyingParty;
@@ -46,7 +46,8 @@ pub struct Services {
     pub recovery: Recovery,
     /// `None` if the service sends no mail.
     pub mail: Option<Transport>,
-    pub approvals: Approvals,
+    pub approvals: Arc<Approvals>,
+    pub approval_queue: ApprovalQueue,
     pub grants: Grants,
     pub openid: Provider,
     pub confidants: Confidants,
@@ -89,7 +90,9 @@ impl Services {
             shows_invitations: config.mail.is_none(),
         };
         let recovery = Recovery::new(pool.clone(), hasher.clone(), clock.clone(), recovery_settings);
-        let approvals = Approvals::new(confidants.clone(), clock.clone(), approval_settings(&config));
+        let approvals =
+            Arc::new(Approvals::new(confidants.clone(), clock.clone(), approval_settings(&config)));
+        let approval_queue = ApprovalQueue::start(approvals.clone(), database, pool.clone(), &clock);
         let grants = Grants::start(
             database,
             pool.clone(),
@@ -118,6 +121,7 @@ impl Services {
             recovery,
             mail,
             approvals,
+            approval_queue,
             grants,
             openid,
             confidants,

@@ -11,6 +11,7 @@ mod access;
 mod account;
 mod admin;
 mod approval;
+mod approval_batches;
 mod architecture;
 mod audit;
 mod backchannel;

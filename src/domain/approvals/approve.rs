@@ -1,41 +1,31 @@
 //! The three steps that the API and the sign-in pages both take: find the destination, review, approve.
 
-use chrono::TimeDelta;
 use serde_json::json;
 use sqlx::PgConnection;
-use uuid::Uuid;
 
-use super::destination::{Destination, is_registered, read_redirect};
-use super::record;
+use super::consent::{Accepted, Consent};
+use super::destination::{Destination, Registrations, is_registered, read_redirect};
 use super::request::AuthorizationRequest;
+use super::settings::ApprovalSettings;
+use super::{codes, record};
 use crate::base::clock::Clock;
-use crate::base::error::{Reason, Result};
+use crate::base::error::{Error, Reason, Result};
 use crate::base::origin;
-use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
-use crate::base::secret::Secret;
-use crate::domain::audit::{Actor, Event};
+use crate::domain::audit::Event;
+use crate::domain::batch::column;
 use crate::domain::clients::ClientProfile;
 use crate::domain::confidants::Confidants;
 use crate::domain::connections::Consumer;
-use crate::domain::identity_scopes::IdentityScopes;
-use crate::domain::sessions::{Session, Subject};
-use crate::domain::tokens::{Token, TokenFacts, TokenName, some_scope};
-use crate::domain::{openid, roles, sessions};
-
-pub struct ApprovalSettings {
-    /// For clients that have no mode of their own.
-    pub redirect_match: RedirectMatch,
-    pub code_lifetime: TimeDelta,
-    /// From the exchange of a code to the expiry of the last token that can descend from it.
-    pub session_lifetime: TimeDelta,
-    pub identity_scopes: IdentityScopes,
-}
+use crate::domain::openid::OpenidSession;
+use crate::domain::sessions::Subject;
+use crate::domain::tokens::{Token, some_scope};
+use crate::domain::{roles, sessions};
 
 pub struct Approvals {
     confidants: Confidants,
     clock: Clock,
-    settings: ApprovalSettings,
+    pub(super) settings: ApprovalSettings,
 }
 
 /// What an approval would grant.
@@ -57,7 +47,7 @@ impl Approvals {
         db: &mut PgConnection,
         request: &AuthorizationRequest,
     ) -> Result<Destination> {
-        Destination::find(db, request, self.settings.redirect_match).await
+        Registrations::read(db, &[request]).await?.destination(request, self.settings.redirect_match)
     }
 
     /// Fails unless this one connection of the client would be sent a code at `redirect_uri`.
@@ -90,12 +80,24 @@ impl Approvals {
         subject: Subject,
         request: &AuthorizationRequest,
     ) -> Result<Review> {
+        let role_scopes = roles::scopes_at(db, subject.user_id, destination.client.id).await?;
+        self.review_by_roles(db, destination, subject, request, &role_scopes).await
+    }
+
+    async fn review_by_roles(
+        &self,
+        db: &mut PgConnection,
+        destination: &Destination,
+        subject: Subject,
+        request: &AuthorizationRequest,
+        role_scopes: &Scopes,
+    ) -> Result<Review> {
         origin::note(|known| known.user_id = Some(subject.user_id));
         let client = &destination.client;
         let asked = self.asked(request)?;
         let for_apis = self.for_apis(&asked);
         let carriers = destination.carriers(&for_apis)?;
-        roles::must_cover(db, subject.user_id, client.id, &for_apis).await?;
+        roles::must_allow(role_scopes, &for_apis)?;
         client.type_must_cover(&for_apis)?;
         let scope = self.confidants.permitted(db, subject, client.allows_confidants, asked.clone()).await?;
         let scope = some_scope(scope, "The relationship is not verified, and allows none of these scopes")?;
@@ -106,99 +108,100 @@ impl Approvals {
         Ok(self.settings.identity_scopes.without_ignored(request.scopes()?))
     }
 
-    /// Records the approval and issues a code, in the caller's transaction. `login_session_id` is the session in
-    /// which the user proved who they are.
-    pub async fn approve(
+    /// Records the approval and issues a code, in the caller's transaction.
+    pub async fn approve(&self, db: &mut PgConnection, consent: Consent<'_>) -> Result<Token> {
+        sessions::lock_users(db, &consent.subject.user_ids(), &[]).await?;
+        only(self.approve_all(db, &[consent]).await?)?
+    }
+
+    /// Gives each consent its code or its refusal, in order. The caller holds the users' locks, and no user is in two.
+    pub(super) async fn approve_all(
         &self,
         db: &mut PgConnection,
-        destination: &Destination,
-        login_session_id: Uuid,
-        subject: Subject,
-        request: &AuthorizationRequest,
-    ) -> Result<Token> {
-        let scope = self.review_locked(db, destination, login_session_id, subject, request).await?;
-        let client_id = destination.client.id;
-        let (app_id, scope_before) = record::upsert(db, subject, client_id, &scope).await?;
-        let details =
-            json!({"user_id": subject.user_id, "before": {"scope": scope_before}, "after": {"scope": scope}});
-        let event = Event::new("approval.granted", app_id).at_client(client_id).with(details);
-        event.record(db, Actor(Some(subject.acting_user_id()))).await?;
-        self.issue_code(
-            db,
-            destination,
-            destination.session(subject, app_id),
-            login_session_id,
-            scope,
-            request,
-        )
-        .await
+        consents: &[Consent<'_>],
+    ) -> Result<Vec<Result<Token>>> {
+        let verdicts = self.judge_all(db, consents).await?;
+        let accepted: Vec<&Accepted> = verdicts.iter().flatten().collect();
+        let mut codes = self.grant(db, &accepted).await?.into_iter();
+        Ok(verdicts.into_iter().map(|verdict| verdict.and_then(|_| only(codes.next()))).collect())
     }
 
     /// Issues a code if the stored approval covers the request. No one was asked, so the approval stays as it is.
     pub async fn approve_as_before(
         &self,
         db: &mut PgConnection,
-        destination: &Destination,
-        login_session_id: Uuid,
-        subject: Subject,
-        request: &AuthorizationRequest,
+        consent: Consent<'_>,
     ) -> Result<Option<Token>> {
-        let scope = self.review_locked(db, destination, login_session_id, subject, request).await?;
-        let client_id = destination.client.id;
+        let Consent { destination, subject, request, .. } = consent;
+        sessions::lock_users(db, &subject.user_ids(), &[]).await?;
+        let accepted = only(self.judge_all(db, std::slice::from_ref(&consent)).await?)??;
         if destination.may_be_an_impostor() {
             return Ok(None);
         }
-        let Some(app_id) = record::covering(db, subject, client_id, &self.asked(request)?).await? else {
+        let Some(app_id) = record::covering(db, subject, consent.client_id(), &self.asked(request)?).await?
+        else {
             return Ok(None);
         };
-        let details = json!({"user_id": subject.user_id, "scope": scope});
-        let event = Event::new("approval.reused", app_id).at_client(client_id).with(details);
-        event.record(db, Actor(Some(subject.acting_user_id()))).await?;
-        self.issue_code(
-            db,
-            destination,
-            destination.session(subject, app_id),
-            login_session_id,
-            scope,
-            request,
-        )
-        .await
-        .map(Some)
+        let details = json!({"user_id": subject.user_id, "scope": accepted.scope});
+        Event::record_all(db, &[consent.event("approval.reused", app_id, details)]).await?;
+        Ok(codes::issue(db, &[(&accepted, app_id)], &self.settings, self.clock.now()).await?.pop())
     }
 
-    async fn review_locked(
+    async fn judge_all<'a>(
         &self,
         db: &mut PgConnection,
-        destination: &Destination,
-        login_session_id: Uuid,
-        subject: Subject,
-        request: &AuthorizationRequest,
-    ) -> Result<Scopes> {
-        sessions::lock_users(db, &[subject.user_id, subject.acting_user_id()], &[]).await?;
-        sessions::ensure_alive(db, login_session_id).await?;
-        Ok(self.review(db, destination, subject, request).await?.scope)
-    }
-
-    async fn issue_code(
-        &self,
-        db: &mut PgConnection,
-        destination: &Destination,
-        session: Session,
-        login_session_id: Uuid,
-        scope: Scopes,
-        request: &AuthorizationRequest,
-    ) -> Result<Token> {
-        let value = Secret::generate();
-        let expires_at = self.clock.now() + self.settings.code_lifetime;
-        let code = TokenFacts::new(value.digest(), TokenName::Code, scope, expires_at);
-        session
-            .open(db, destination.challenge(request)?, code.expires_at + self.settings.session_lifetime)
-            .await?;
-        sessions::note_origin(db, session.id, self.clock.now()).await?;
-        if self.settings.identity_scopes.are_in(&code.scope) {
-            openid::open_session(db, session.id, login_session_id, request.nonce()).await?;
+        consents: &'a [Consent<'a>],
+    ) -> Result<Vec<Result<Accepted<'a>>>> {
+        let alive = sessions::alive_among(db, &column(consents, |one| one.login_session_id)).await?;
+        let holders = column(consents, |one| (one.subject.user_id, one.client_id()));
+        let mut verdicts = Vec::with_capacity(consents.len());
+        for (consent, role_scopes) in consents.iter().zip(roles::scopes_of_each(db, &holders).await?) {
+            let verdict = async {
+                Reason::TokenInvalid.when(!alive.contains(&consent.login_session_id))?;
+                self.judge(db, consent, &role_scopes).await
+            };
+            verdicts.push(origin::within(consent.origin.as_ref(), verdict).await);
         }
-        code.store(db, &session, value.digest()).await?;
-        Ok(Token::new(&code, &session, value))
+        Ok(verdicts)
     }
+
+    async fn judge<'a>(
+        &self,
+        db: &mut PgConnection,
+        consent: &'a Consent<'a>,
+        role_scopes: &Scopes,
+    ) -> Result<Accepted<'a>> {
+        let Consent { destination, login_session_id, subject, request, .. } = *consent;
+        let Review { scope, .. } =
+            self.review_by_roles(db, destination, subject, request, role_scopes).await?;
+        let code_challenge = destination.challenge(request)?;
+        let mut openid = None;
+        if self.settings.identity_scopes.are_in(&scope) {
+            openid = Some(OpenidSession::prepare(db, login_session_id, request.nonce()).await?);
+        }
+        Ok(Accepted { consent, scope, code_challenge, openid })
+    }
+
+    async fn grant(&self, db: &mut PgConnection, accepted: &[&Accepted<'_>]) -> Result<Vec<Token>> {
+        if accepted.is_empty() {
+            return Ok(Vec::new());
+        }
+        let rows = column(accepted, |one| (one.consent.subject, one.consent.client_id(), &one.scope));
+        let (mut events, mut approved) = (Vec::new(), Vec::new());
+        for (&one, (app_id, scope_before)) in accepted.iter().zip(record::upsert_all(db, &rows).await?) {
+            let details = json!({
+                "user_id": one.consent.subject.user_id,
+                "before": {"scope": scope_before},
+                "after": {"scope": one.scope},
+            });
+            events.push(one.consent.event("approval.granted", app_id, details));
+            approved.push((one, app_id));
+        }
+        Event::record_all(db, &events).await?;
+        codes::issue(db, &approved, &self.settings, self.clock.now()).await
+    }
+}
+
+fn only<T>(outcomes: impl IntoIterator<Item = T>) -> Result<T> {
+    outcomes.into_iter().next().ok_or_else(|| Error::internal("a consent has no outcome"))
 }

@@ -4,6 +4,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::request::AuthorizationRequest;
+use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::origin;
 use crate::base::redirect::{RedirectMatch, RedirectUri};
@@ -22,37 +23,51 @@ pub struct Destination {
     consumers: Vec<Consumer>,
 }
 
-impl Destination {
-    /// `usual_match` applies unless the client has a mode of its own.
-    pub(super) async fn find(
-        db: &mut PgConnection,
-        request: &AuthorizationRequest,
-        usual_match: RedirectMatch,
-    ) -> Result<Self> {
-        let client_id = match (&request.client_id, &request.redirect_uri) {
-            (Some(client_id), _) => client_id,
-            (None, Some(_)) => return Err(Error::blank(["client_id"])),
-            (None, None) => return Err(Error::blank(["client_id", "redirect_uri"])),
-        };
-        origin::note(|known| {
-            (known.client_id, known.scope) = (client_id.parse().ok(), request.scope.clone())
-        });
-        let client =
-            ClientProfile::of_unblocked(db, client_id.parse().ok(), Reason::ClientUnknown.into()).await?;
-        let redirect_uri = request.redirect_uri.as_ref().ok_or_else(|| Error::blank(["redirect_uri"]))?;
-        let mut consumers = connections::consumers(db, client.id).await?;
-        if let [only] = consumers.as_slice() {
-            note_mis(only, &client);
-        }
-        let note_uri = |_: &Error| origin::note(|known| known.redirect_uri = Some(redirect_uri.clone()));
-        let redirect_uri = read_redirect(&client, redirect_uri).inspect_err(note_uri)?;
-        consumers.retain(|consumer| is_registered(&client, consumer, &redirect_uri, usual_match));
-        let first =
-            consumers.first().ok_or_else(|| Reason::RedirectNotRegistered.into()).inspect_err(note_uri)?;
-        note_mis(first, &client);
-        Ok(Self { client, redirect_uri, consumers })
+/// The clients that some requests name, and their connections.
+pub(super) struct Registrations {
+    clients: Vec<ClientProfile>,
+    consumers: Vec<Consumer>,
+}
+
+impl Registrations {
+    pub(super) async fn read(db: &mut PgConnection, requests: &[&AuthorizationRequest]) -> Result<Self> {
+        let ids: Vec<Uuid> = requests.iter().filter_map(|request| request.client_id()).collect();
+        let clients = ClientProfile::find_all(db, &ids).await?;
+        Ok(Self { clients, consumers: connections::consumers_of_all(db, &ids).await? })
     }
 
+    /// `usual_match` applies unless the client has a mode of its own.
+    pub(super) fn destination(
+        &self,
+        request: &AuthorizationRequest,
+        usual_match: RedirectMatch,
+    ) -> Result<Destination> {
+        match (&request.client_id, &request.redirect_uri) {
+            (Some(_), _) => {}
+            (None, Some(_)) => return Err(Error::blank(["client_id"])),
+            (None, None) => return Err(Error::blank(["client_id", "redirect_uri"])),
+        }
+        let id = request.client_id();
+        origin::note(|known| (known.client_id, known.scope) = (id, request.scope.clone()));
+        let client = self.clients.iter().find(|client| Some(client.id) == id).ok_or(Reason::ClientUnknown)?;
+        client.ensure_not_blocked()?;
+        let redirect_uri = request.redirect_uri.as_ref().ok_or_else(|| Error::blank(["redirect_uri"]))?;
+        let mut consumers: Vec<Consumer> =
+            self.consumers.iter().filter(|consumer| consumer.client_id == client.id).cloned().collect();
+        if let [only] = consumers.as_slice() {
+            note_mis(only, client);
+        }
+        let note_uri = |_: &Error| origin::note(|known| known.redirect_uri = Some(redirect_uri.clone()));
+        let redirect_uri = read_redirect(client, redirect_uri).inspect_err(note_uri)?;
+        consumers.retain(|consumer| is_registered(client, consumer, &redirect_uri, usual_match));
+        let first =
+            consumers.first().ok_or_else(|| Reason::RedirectNotRegistered.into()).inspect_err(note_uri)?;
+        note_mis(first, client);
+        Ok(Destination { client: client.clone(), redirect_uri, consumers })
+    }
+}
+
+impl Destination {
     /// The request's PKCE challenge, which a public client must make.
     pub fn challenge<'a>(&self, request: &'a AuthorizationRequest) -> Result<Option<&'a str>> {
         match pkce::challenge(request.code_challenge.as_deref(), request.code_challenge_method.as_deref())? {
@@ -69,9 +84,9 @@ impl Destination {
     }
 
     /// The session of a code that goes there.
-    pub(super) fn session(&self, subject: Subject, app_id: Uuid) -> Session {
+    pub(super) fn session(&self, subject: Subject, app_id: Uuid, expires_at: DateTime) -> Session {
         let redirect_uri = Some(self.redirect_uri.as_str().into());
-        Session { app_id: Some(app_id), redirect_uri, ..Session::new(subject, self.client.id) }
+        Session { app_id: Some(app_id), redirect_uri, expires_at, ..Session::new(subject, self.client.id) }
     }
 
     /// The names of the MIS that may carry `scopes`. One consumer that may is enough. If none may, the first one's

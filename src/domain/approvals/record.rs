@@ -13,6 +13,7 @@ use crate::base::input::{Field, input, text};
 use crate::base::scope::Scopes;
 use crate::base::spelling;
 use crate::domain::audit::Actor;
+use crate::domain::batch::column;
 use crate::domain::listing::{Listed, Listing, Page, select};
 use crate::domain::records::Record;
 use crate::domain::sessions::{EndReason, Sessions, Subject};
@@ -142,27 +143,36 @@ pub(super) async fn covering(
     Ok(stored.filter(|row| row.scope.must_cover(scope).is_ok()).map(|row| row.id))
 }
 
-/// Returns the row's id, and the scopes that it had if it was there.
-pub(super) async fn upsert(
+/// Takes subjects, all different, each with a client's id and the scopes. For each in order, returns the row's id,
+/// and the scopes that it had if it was there.
+pub(super) async fn upsert_all(
     db: &mut PgConnection,
-    subject: Subject,
-    client_id: Uuid,
-    scope: &Scopes,
-) -> Result<(Uuid, Option<String>)> {
-    let row = sqlx::query!(
-        "INSERT INTO apps (user_id, client_id, applicant_user_id, scope)
-         VALUES ($1, $2, $3, $4)
-         ON CONFLICT (user_id, client_id, applicant_user_id)
-             DO UPDATE SET scope = excluded.scope, updated_at = now()
-         RETURNING id, (SELECT before.scope FROM apps before WHERE before.id = apps.id) AS scope_before",
-        subject.user_id,
-        client_id,
-        subject.acting_user_id(),
-        scope.as_str(),
-    )
-    .fetch_one(db)
-    .await?;
-    Ok((row.id, row.scope_before))
+    approved: &[(Subject, Uuid, &Scopes)],
+) -> Result<Vec<(Uuid, Option<String>)>> {
+    // Scopes that are the same are left as they are stored, which spares compressing them again.
+    let rows = sqlx::query!(
+        r#"WITH given AS (
+               SELECT *
+               FROM unnest($1::uuid[], $2::uuid[], $3::uuid[], $4::text[])
+                   WITH ORDINALITY g (user_id, client_id, applicant_user_id, scope, n)
+           ), stored AS (
+               INSERT INTO apps (user_id, client_id, applicant_user_id, scope)
+               SELECT user_id, client_id, applicant_user_id, scope FROM given
+               ON CONFLICT (user_id, client_id, applicant_user_id) DO UPDATE
+                   SET scope = CASE WHEN apps.scope = excluded.scope THEN apps.scope ELSE excluded.scope END,
+                       updated_at = now()
+               RETURNING id, user_id, client_id, applicant_user_id
+           )
+           SELECT stored.id AS "id!", (SELECT scope FROM apps before WHERE before.id = stored.id) AS scope_before
+           FROM given
+           JOIN stored USING (user_id, client_id, applicant_user_id)
+           ORDER BY given.n"#,
+        &column(approved, |(subject, ..)| subject.user_id),
+        &column(approved, |(_, client_id, _)| *client_id),
+        &column(approved, |(subject, ..)| subject.acting_user_id()),
+        column(approved, |(.., scope)| scope.as_str()) as _,
+    );
+    Ok(rows.fetch_all(db).await?.into_iter().map(|row| (row.id, row.scope_before)).collect())
 }
 
 input! {

@@ -1,5 +1,7 @@
 //! What a client asks a user to approve.
 
+use uuid::Uuid;
+
 use crate::base::error::Result;
 use crate::base::input::{Verbatim, input};
 use crate::base::scope::Scopes;
@@ -20,6 +22,10 @@ input! {
 }
 
 impl AuthorizationRequest {
+    pub fn client_id(&self) -> Option<Uuid> {
+        self.client_id.as_ref()?.parse().ok()
+    }
+
     pub fn state(&self) -> Option<&str> {
         self.state.as_ref().map(|state| state.0.as_str())
     }

@@ -8,6 +8,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
 
+#[derive(Clone)]
 pub struct ClientProfile {
     pub id: Uuid,
     pub name: String,
@@ -33,6 +34,10 @@ impl ClientProfile {
     }
 
     pub async fn find(db: &mut PgConnection, id: Option<Uuid>) -> Result<Option<Self>> {
+        Ok(Self::find_all(db, id.as_slice()).await?.pop())
+    }
+
+    pub async fn find_all(db: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Self>> {
         let found = sqlx::query_as!(
             Self,
             r#"SELECT c.id, c.name, c.is_blocked, c.over_broker, c.is_public, c.redirect_match AS "redirect_match: _",
@@ -43,10 +48,10 @@ impl ClientProfile {
                       lower(t.name) = 'trusted_pis' AS "is_trusted_app!"
                FROM clients c
                JOIN client_types t ON t.id = c.client_type_id
-               WHERE c.id = $1"#,
-            id
+               WHERE c.id = ANY($1)"#,
+            ids
         );
-        Ok(found.fetch_optional(db).await?)
+        Ok(found.fetch_all(db).await?)
     }
 
     pub fn ensure_not_blocked(&self) -> Result<()> {

@@ -7,7 +7,9 @@ use crate::base::error::Result;
 use crate::domain::broker::Broker;
 use crate::domain::clients::ClientProfile;
 
+#[derive(Clone)]
 pub struct Consumer {
+    pub client_id: Uuid,
     pub connection_id: Uuid,
     pub broker: Broker,
     pub name: String,
@@ -28,16 +30,20 @@ impl Consumer {
 
 /// One for each of the client's connections, oldest first.
 pub async fn consumers(db: &mut PgConnection, client_id: Uuid) -> Result<Vec<Consumer>> {
+    consumers_of_all(db, &[client_id]).await
+}
+
+pub async fn consumers_of_all(db: &mut PgConnection, client_ids: &[Uuid]) -> Result<Vec<Consumer>> {
     let consumers = sqlx::query_as!(
         Consumer,
-        r#"SELECT k.id AS connection_id, b AS "broker!: Broker", c.name, k.redirect_uris,
+        r#"SELECT k.client_id, k.id AS connection_id, b AS "broker!: Broker", c.name, k.redirect_uris,
                   k.post_logout_redirect_uris
            FROM connections k
            JOIN brokers b ON b.id = k.consumer_id
            JOIN clients c ON c.id = k.consumer_id
-           WHERE k.client_id = $1
+           WHERE k.client_id = ANY($1)
            ORDER BY k.inserted_at, k.id"#,
-        client_id
+        client_ids
     );
     Ok(consumers.fetch_all(db).await?)
 }

@@ -9,7 +9,7 @@ mod secrets;
 pub use connection::{
     Connection, ConnectionFilter, delete, find, list, replace_redirect_uris, set_backchannel_logout_uri,
 };
-pub use consumers::{Consumer, consumers};
+pub use consumers::{Consumer, consumers, consumers_of_all};
 pub use public::{is_public_origin, key_of_public_client};
 pub use redirect_uris::{OnlyRedirectUris, RedirectUris};
 pub use secrets::{ConnectionWithSecret, Overlap, Recipient, connect, rotate_secret};

@@ -101,7 +101,7 @@ impl<'a> CheckedLogin<'a> {
                 let now = self.logins.clock.now();
                 let expires_at = now + self.logins.settings.access_lifetime;
                 let session = Session::new(self.subject, self.intent.client()?);
-                session.open(db, None, expires_at).await?;
+                session.open(db, expires_at).await?;
                 self.note_authentication(db, session.id).await?;
                 // A voucher's address is not the user's.
                 if !matches!(self.proof, Proof::Voucher(_)) {
@@ -203,7 +203,7 @@ impl<'a> CheckedLogin<'a> {
             TokenFacts::new(ticket.digest(), name, Scopes::of(scope), self.logins.clock.now() + STEP_TIME);
         let session = pending::session(Uuid::new_v4(), self.account.subject(), self.intent.client_id);
         match self.intent.client_id {
-            Some(_) => session.open(db, None, facts.expires_at).await?,
+            Some(_) => session.open(db, facts.expires_at).await?,
             None => sessions::open_without_client(db, session.id, session.user_id, facts.expires_at).await?,
         }
         self.note_authentication(db, session.id).await?;

@@ -8,5 +8,5 @@ mod user_info;
 
 pub use logout::{Logout, LogoutRequest};
 pub use provider::Provider;
-pub use session::{check_nonce, open_session};
+pub use session::{OpenidSession, check_nonce};
 pub use user_info::UserInfo;

@@ -19,35 +19,47 @@ pub fn check_nonce(nonce: Option<&str>) -> Result<()> {
     Ok(())
 }
 
-/// For the session `id`, which has just been opened on the strength of the session `login_id`.
-pub async fn open_session(
-    db: &mut PgConnection,
-    id: Uuid,
-    login_id: Uuid,
-    nonce: Option<&str>,
-) -> Result<()> {
-    check_nonce(nonce)?;
-    // Locked, so that signing the browser out either comes first or finds this session.
-    let browser = sqlx::query!(
-        "SELECT b.id, b.end_reason
-         FROM logins l
-         JOIN sessions b ON b.id = l.browser_session_id
-         WHERE l.session_id = $1
-         FOR SHARE OF b",
-        login_id
-    );
-    let browser = browser.fetch_optional(&mut *db).await?;
-    Reason::TokenInvalid.when(browser.as_ref().is_some_and(|browser| browser.end_reason.is_some()))?;
-    sqlx::query!(
-        "INSERT INTO openid_sessions (session_id, nonce, browser_session_id) VALUES ($1, $2, $3)",
-        id,
-        nonce,
-        browser.map(|browser| browser.id),
-    )
-    .execute(&mut *db)
-    .await?;
-    match Authentication::of_session(db, login_id).await? {
-        Some(authentication) => authentication.store(db, id).await,
-        None => Ok(()),
+/// All is checked before anything is stored, so that a refusal has nothing to undo.
+pub struct OpenidSession {
+    nonce: Option<String>,
+    browser_session_id: Option<Uuid>,
+    authentication: Option<Authentication>,
+}
+
+impl OpenidSession {
+    /// For a session that is about to be opened on the strength of the session `login_id`.
+    pub async fn prepare(db: &mut PgConnection, login_id: Uuid, nonce: Option<&str>) -> Result<Self> {
+        check_nonce(nonce)?;
+        // Locked, so that signing the browser out either comes first or finds this session.
+        let browser = sqlx::query!(
+            "SELECT b.id, b.end_reason
+             FROM logins l
+             JOIN sessions b ON b.id = l.browser_session_id
+             WHERE l.session_id = $1
+             FOR SHARE OF b",
+            login_id
+        );
+        let browser = browser.fetch_optional(&mut *db).await?;
+        Reason::TokenInvalid.when(browser.as_ref().is_some_and(|browser| browser.end_reason.is_some()))?;
+        Ok(Self {
+            nonce: nonce.map(str::to_owned),
+            browser_session_id: browser.map(|browser| browser.id),
+            authentication: Authentication::of_session(db, login_id).await?,
+        })
+    }
+
+    pub async fn store(&self, db: &mut PgConnection, session_id: Uuid) -> Result<()> {
+        sqlx::query!(
+            "INSERT INTO openid_sessions (session_id, nonce, browser_session_id) VALUES ($1, $2, $3)",
+            session_id,
+            self.nonce,
+            self.browser_session_id,
+        )
+        .execute(&mut *db)
+        .await?;
+        match &self.authentication {
+            Some(authentication) => authentication.store(db, session_id).await,
+            None => Ok(()),
+        }
     }
 }

@@ -7,6 +7,7 @@ use uuid::Uuid;
 
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
+use crate::domain::batch::column;
 
 /// Fails unless the user's roles at this client and global roles, taken together, allow `scopes`.
 pub async fn must_cover(
@@ -15,16 +16,29 @@ pub async fn must_cover(
     client_id: Uuid,
     scopes: &Scopes,
 ) -> Result<()> {
-    scopes_at(db, user_id, client_id)
-        .await?
-        .must_cover(scopes)
+    must_allow(&scopes_at(db, user_id, client_id).await?, scopes)
+}
+
+/// The same, for the scopes of roles that have already been read.
+pub fn must_allow(held: &Scopes, scopes: &Scopes) -> Result<()> {
+    held.must_cover(scopes)
         .map_err(|missing| Reason::RoleScopeMissing.lacking("The user's roles do not allow", missing))
 }
 
 pub async fn scopes_at(db: &mut PgConnection, user_id: Uuid, client_id: Uuid) -> Result<Scopes> {
-    let held =
-        sqlx::query_scalar!("SELECT string_agg(scope, ' ') FROM role_scopes($1, $2)", user_id, client_id);
-    Ok(Scopes::of(&held.fetch_one(db).await?.unwrap_or_default()))
+    Ok(scopes_of_each(db, &[(user_id, client_id)]).await?.pop().unwrap_or_default())
+}
+
+/// For each user and client, in order.
+pub async fn scopes_of_each(db: &mut PgConnection, holders: &[(Uuid, Uuid)]) -> Result<Vec<Scopes>> {
+    let held = sqlx::query_scalar!(
+        "SELECT (SELECT string_agg(scope, ' ') FROM role_scopes(q.user_id, q.client_id))
+         FROM unnest($1::uuid[], $2::uuid[]) WITH ORDINALITY q (user_id, client_id, n)
+         ORDER BY q.n",
+        &column(holders, |(user_id, _)| *user_id),
+        &column(holders, |(_, client_id)| *client_id),
+    );
+    Ok(held.fetch_all(db).await?.into_iter().map(|text| Scopes::of(&text.unwrap_or_default())).collect())
 }
 
 /// A role by its own id and name, with the client where it is held unless it is global.

@@ -18,15 +18,28 @@ pub async fn lock_users(db: &mut PgConnection, ids: &[Uuid], person_ids: &[Uuid]
     Ok(())
 }
 
+/// Locks those of the users whom no one else has locked, and returns them. It waits for no one.
+pub async fn lock_free_users(db: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Uuid>> {
+    let locked =
+        sqlx::query_scalar!("SELECT id FROM users WHERE id = ANY($1) FOR NO KEY UPDATE SKIP LOCKED", ids);
+    Ok(locked.fetch_all(db).await?)
+}
+
 /// For work that a session authorised a moment ago: checks again, now that the user is locked.
 pub async fn ensure_alive(db: &mut PgConnection, id: Uuid) -> Result<()> {
-    let alive = sqlx::query!(
-        "SELECT FROM session_facts WHERE id = $1 AND end_reason IS NULL
-         UNION ALL
-         SELECT FROM sessions WHERE id = $1 AND end_reason IS NULL AND client_id IS NULL",
-        id
+    Reason::TokenInvalid.when(alive_among(db, &[id]).await?.is_empty())
+}
+
+pub async fn alive_among(db: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Uuid>> {
+    let alive = sqlx::query_scalar!(
+        r#"SELECT s.id
+           FROM sessions s
+           WHERE s.id = ANY($1)
+             AND s.end_reason IS NULL
+             AND (s.client_id IS NULL OR (SELECT f.end_reason IS NULL FROM session_facts f WHERE f.id = s.id))"#,
+        ids
     );
-    Reason::TokenInvalid.when(alive.execute(db).await?.rows_affected() == 0)
+    Ok(alive.fetch_all(db).await?)
 }
 
 pub async fn lock_user(db: &mut PgConnection, id: Uuid) -> Result<()> {

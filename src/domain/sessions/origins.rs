@@ -5,17 +5,27 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
-use crate::base::origin;
+use crate::base::origin::{self, Origin};
+use crate::domain::batch::column;
 
 /// The request being served comes from the session's user.
 pub async fn note_origin(db: &mut PgConnection, session_id: Uuid, now: DateTime) -> Result<()> {
+    note_origins(db, &[(session_id, origin::current().as_ref())], now).await
+}
+
+pub async fn note_origins(
+    db: &mut PgConnection,
+    seen: &[(Uuid, Option<&Origin>)],
+    now: DateTime,
+) -> Result<()> {
     sqlx::query!(
         "INSERT INTO session_origins (session_id, address, user_agent, used_at)
-         VALUES ($1, $2, $3, $4)
-         ON CONFLICT (session_id) DO UPDATE SET address = $2, user_agent = $3, used_at = $4",
-        session_id,
-        origin::address().map(|address| address.to_string()),
-        origin::user_agent(),
+         SELECT *, $4 FROM unnest($1::uuid[], $2::text[], $3::text[])
+         ON CONFLICT (session_id)
+             DO UPDATE SET address = excluded.address, user_agent = excluded.user_agent, used_at = $4",
+        &column(seen, |(session_id, _)| *session_id),
+        column(seen, |(_, origin)| origin.map(|origin| origin.address.to_string())) as _,
+        column(seen, |(_, origin)| origin.and_then(Origin::user_agent)) as _,
         now,
     )
     .execute(db)

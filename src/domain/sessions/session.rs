@@ -10,6 +10,7 @@ use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::particulars::Particulars;
 use crate::domain::audit::Actor;
+use crate::domain::batch::column;
 
 /// Whose data a session reaches, and who is at the keyboard if that is someone else.
 #[derive(Clone, Copy)]
@@ -30,6 +31,11 @@ impl Subject {
     /// The user who proved who they are.
     pub fn acting_user_id(&self) -> Uuid {
         self.applicant.map_or(self.user_id, |applicant| applicant.user_id)
+    }
+
+    /// Both are the same unless a confidant is acting.
+    pub fn user_ids(&self) -> [Uuid; 2] {
+        [self.user_id, self.acting_user_id()]
     }
 }
 
@@ -116,26 +122,27 @@ impl Session {
     }
 
     /// Stores a new session. The caller holds its users' locks.
-    pub async fn open(
-        &self,
-        db: &mut PgConnection,
-        code_challenge: Option<&str>,
-        expires_at: DateTime,
-    ) -> Result<()> {
+    pub async fn open(&self, db: &mut PgConnection, expires_at: DateTime) -> Result<()> {
+        Self::open_all(db, &[(&Self { expires_at, ..self.clone() }, None)]).await
+    }
+
+    /// Each with the PKCE challenge of its code, if it has one.
+    pub async fn open_all(db: &mut PgConnection, sessions: &[(&Self, Option<&str>)]) -> Result<()> {
         sqlx::query!(
-            "INSERT INTO sessions (id, user_id, client_id, applicant_user_id, applicant_person_id,
+            "INSERT INTO sessions (client_id, id, user_id, applicant_user_id, applicant_person_id,
                                    app_id, redirect_uri, code_challenge, expires_at, client_epoch)
-             VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9,
-                     coalesce((SELECT session_epoch FROM clients WHERE id = $3), 0))",
-            self.id,
-            self.user_id,
-            self.client_id,
-            self.applicant_user_id,
-            self.applicant_person_id,
-            self.app_id,
-            self.redirect_uri.as_deref(),
-            code_challenge,
-            expires_at,
+             SELECT s.*, coalesce((SELECT session_epoch FROM clients WHERE id = s.client_id), 0)
+             FROM unnest($1::uuid[], $2::uuid[], $3::uuid[], $4::uuid[], $5::uuid[],
+                         $6::uuid[], $7::text[], $8::text[], $9::timestamptz[]) s (client_id)",
+            &column(sessions, |(session, _)| session.client_id),
+            &column(sessions, |(session, _)| session.id),
+            &column(sessions, |(session, _)| session.user_id),
+            column(sessions, |(session, _)| session.applicant_user_id) as _,
+            column(sessions, |(session, _)| session.applicant_person_id) as _,
+            column(sessions, |(session, _)| session.app_id) as _,
+            column(sessions, |(session, _)| session.redirect_uri.as_deref()) as _,
+            column(sessions, |(_, code_challenge)| *code_challenge) as _,
+            &column(sessions, |(session, _)| session.expires_at),
         )
         .execute(db)
         .await?;

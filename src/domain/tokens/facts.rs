@@ -9,6 +9,7 @@ use crate::base::error::{Reason, Result};
 use crate::base::input::choice;
 use crate::base::scope::Scopes;
 use crate::base::secret::Digest;
+use crate::domain::batch::column;
 use crate::domain::sessions::Session;
 
 choice! {
@@ -66,15 +67,20 @@ impl TokenFacts {
     }
 
     pub async fn store(&self, db: &mut PgConnection, session: &Session, value: Digest) -> Result<()> {
+        Self::store_all(db, &[(self, session.id, value)]).await
+    }
+
+    /// Each with its session's id.
+    pub async fn store_all(db: &mut PgConnection, tokens: &[(&Self, Uuid, Digest)]) -> Result<()> {
         sqlx::query!(
             "INSERT INTO tokens (id, session_id, name, value, scope, expires_at)
-             VALUES ($1, $2, $3, $4, $5, $6)",
-            self.id,
-            session.id,
-            self.name.as_str(),
-            value.bytes(),
-            self.scope.as_str(),
-            self.expires_at,
+             SELECT * FROM unnest($1::uuid[], $2::uuid[], $3::text[], $4::bytea[], $5::text[], $6::timestamptz[])",
+            &column(tokens, |(token, ..)| token.id),
+            &column(tokens, |(_, session_id, _)| *session_id),
+            column(tokens, |(token, ..)| token.name.as_str()) as _,
+            column(tokens, |(.., value)| *value) as _,
+            column(tokens, |(token, ..)| token.scope.as_str()) as _,
+            &column(tokens, |(token, ..)| token.expires_at),
         )
         .execute(db)
         .await?;

@@ -1,5 +1,7 @@
 //! Approving a client, and a user's own approvals.
 
+use std::sync::Arc;
+
 use axum::extract::State;
 use axum::http::header::LOCATION;
 use axum::response::{IntoResponse, Response};
@@ -69,13 +71,10 @@ async fn authorize(
     Authorized(caller): Authorized,
     Body(request): Body<AuthorizationRequest>,
 ) -> Result<Approved> {
-    let mut db = app.pool.begin().await?;
-    let destination = app.approvals.destination(&mut db, &request).await?;
-    let session = &caller.session;
-    let code = app.approvals.approve(&mut db, &destination, session.id, session.subject(), &request).await?;
-    db.commit().await?;
+    let request = Arc::new(request);
+    let (code, redirect_uri) = app.approval_queue.approve(&caller.session, &request).await?;
     let answer = [("code", Some(code.value.expose())), ("state", request.state())];
-    let urgent = Redirect { redirect_uri: destination.redirect_uri.with_params(&answer) };
+    let urgent = Redirect { redirect_uri: redirect_uri.with_params(&answer) };
     Ok(Approved(WithUrgent { data: code, urgent }))
 }
 

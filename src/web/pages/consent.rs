@@ -12,6 +12,7 @@ use super::views;
 use super::way_back::{refused, with_way_back};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::choice;
+use crate::domain::approvals::Consent;
 use crate::domain::confidants::Ward;
 use crate::domain::login::{Goal, PendingLogin};
 use crate::domain::roles;
@@ -113,10 +114,8 @@ pub async fn decide(
     let mut db = app.pool.begin().await?;
     let answer = if decision == Decision::Allow {
         let subject = subject(&mut db, flow, pending, person_id).await?;
-        let code = app
-            .approvals
-            .approve(&mut db, &link.destination, pending.session.id, subject, &link.request)
-            .await?;
+        let consent = Consent::new(&link.destination, pending.session.id, subject, &link.request);
+        let code = app.approvals.approve(&mut db, consent).await?;
         link.answer(&[("code", Some(code.value.expose()))])
     } else {
         link.answer(&[("error", Some("access_denied"))])
@@ -138,14 +137,8 @@ pub async fn allow_as_before(
     }
     let mut db = app.pool.begin().await?;
     let subject = subject(&mut db, flow, pending, person_id).await?;
-    let code = app.approvals.approve_as_before(
-        &mut db,
-        &link.destination,
-        pending.session.id,
-        subject,
-        &link.request,
-    );
-    let Some(code) = code.await? else { return Ok(None) };
+    let consent = Consent::new(&link.destination, pending.session.id, subject, &link.request);
+    let Some(code) = app.approvals.approve_as_before(&mut db, consent).await? else { return Ok(None) };
     pending.spend(&mut db).await?;
     db.commit().await?;
     Ok(Some(link.answer(&[("code", Some(code.value.expose()))])))

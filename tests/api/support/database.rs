@@ -109,6 +109,13 @@ impl Database {
     }
 
     /// Turns every connection away, the open ones too, or lets them in again.
+    pub async fn until_one_waits(&self) {
+        let waiting = "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+        while self.count(waiting).await == 0 {
+            tokio::time::sleep(std::time::Duration::from_millis(10)).await;
+        }
+    }
+
     pub async fn set_reachable(&self, reachable: bool) {
         let name = &self.name;
         let server = SHARED.cluster.options();

@@ -1,0 +1,54 @@
+//! Issuing codes, each in a session of its own.
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::consent::Accepted;
+use super::settings::ApprovalSettings;
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+use crate::base::secret::Secret;
+use crate::domain::batch::column;
+use crate::domain::sessions::{self, Session};
+use crate::domain::tokens::{Token, TokenFacts, TokenName};
+
+struct Code<'a> {
+    accepted: &'a Accepted<'a>,
+    session: Session,
+    facts: TokenFacts,
+    value: Secret,
+}
+
+/// One for each consent and the id of its approval, in order. The caller holds their users' locks.
+pub(super) async fn issue(
+    db: &mut PgConnection,
+    approved: &[(&Accepted<'_>, Uuid)],
+    settings: &ApprovalSettings,
+    now: DateTime,
+) -> Result<Vec<Token>> {
+    let mut codes = Vec::new();
+    for &(accepted, app_id) in approved {
+        let (consent, value) = (accepted.consent, Secret::generate());
+        let facts = TokenFacts::new(
+            value.digest(),
+            TokenName::Code,
+            accepted.scope.clone(),
+            now + settings.code_lifetime,
+        );
+        let session_ends = facts.expires_at + settings.session_lifetime;
+        let session = consent.destination.session(consent.subject, app_id, session_ends);
+        codes.push(Code { accepted, session, facts, value });
+    }
+
+    Session::open_all(db, &column(&codes, |code| (&code.session, code.accepted.code_challenge))).await?;
+    let origins = column(&codes, |code| (code.session.id, code.accepted.consent.origin.as_ref()));
+    sessions::note_origins(db, &origins, now).await?;
+    TokenFacts::store_all(db, &column(&codes, |code| (&code.facts, code.session.id, code.value.digest())))
+        .await?;
+    for code in &codes {
+        if let Some(openid) = &code.accepted.openid {
+            openid.store(db, code.session.id).await?;
+        }
+    }
+    Ok(codes.into_iter().map(|code| Token::new(&code.facts, &code.session, code.value)).collect())
+}

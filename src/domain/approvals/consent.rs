@@ -1,0 +1,49 @@
+//! A user's consent to a request, and what it comes to once it has passed every check.
+
+use uuid::Uuid;
+
+use super::destination::Destination;
+use super::request::AuthorizationRequest;
+use crate::base::origin::{self, Origin};
+use crate::base::scope::Scopes;
+use crate::domain::audit::{Actor, Event};
+use crate::domain::openid::OpenidSession;
+use crate::domain::sessions::Subject;
+
+pub struct Consent<'a> {
+    pub(super) destination: &'a Destination,
+    pub(super) login_session_id: Uuid,
+    pub(super) subject: Subject,
+    pub(super) request: &'a AuthorizationRequest,
+    /// Of the request that brought it.
+    pub(super) origin: Option<Origin>,
+}
+
+impl<'a> Consent<'a> {
+    /// `login_session_id` is the session in which the user proved who they are.
+    pub fn new(
+        destination: &'a Destination,
+        login_session_id: Uuid,
+        subject: Subject,
+        request: &'a AuthorizationRequest,
+    ) -> Self {
+        Self { destination, login_session_id, subject, request, origin: origin::current() }
+    }
+
+    pub(super) fn client_id(&self) -> Uuid {
+        self.destination.client.id
+    }
+
+    pub(super) fn event(&self, action: &str, app_id: Uuid, details: serde_json::Value) -> (Event, Actor) {
+        let event = Event::new(action, app_id).at_client(self.client_id()).with(details);
+        (event.coming_from(self.origin.clone()), Actor(Some(self.subject.acting_user_id())))
+    }
+}
+
+/// Nothing can refuse it any more.
+pub(super) struct Accepted<'a> {
+    pub consent: &'a Consent<'a>,
+    pub scope: Scopes,
+    pub code_challenge: Option<&'a str>,
+    pub openid: Option<OpenidSession>,
+}

@@ -1,0 +1,119 @@
+//! Approvals that arrive together through the API share one transaction, and so one durable commit.
+
+use std::sync::Arc;
+
+use sqlx::{Connection, PgConnection, PgPool};
+use uuid::Uuid;
+
+use super::approve::Approvals;
+use super::consent::Consent;
+use super::destination::Registrations;
+use super::request::AuthorizationRequest;
+use crate::base::clock::{Clock, DateTime};
+use crate::base::db::Primary;
+use crate::base::error::Result;
+use crate::base::origin::{self, Origin};
+use crate::base::redirect::RedirectUri;
+use crate::domain::batch::{BatchedQuery, Batcher, column};
+use crate::domain::sessions::{self, Session, Subject};
+use crate::domain::tokens::Token;
+
+/// A code, and where it is to be sent.
+type Approved = (Token, RedirectUri);
+
+pub struct ApprovalQueue {
+    approvals: Arc<Approvals>,
+    batches: Batcher<Waiting>,
+    pool: PgPool,
+}
+
+impl ApprovalQueue {
+    pub fn start(approvals: Arc<Approvals>, database: &Primary, pool: PgPool, clock: &Clock) -> Self {
+        Self { batches: Batcher::start(database, clock, Arc::clone(&approvals)), approvals, pool }
+    }
+
+    /// `login` is the session in which the user proved who they are.
+    pub async fn approve(&self, login: &Session, request: &Arc<AuthorizationRequest>) -> Result<Approved> {
+        let (login_session_id, subject) = (login.id, login.subject());
+        let waiting =
+            Waiting { login_session_id, subject, request: Arc::clone(request), origin: origin::current() };
+        if let Some(outcome) = self.batches.submit(waiting).await? {
+            return outcome;
+        }
+        let mut db = self.pool.begin().await?;
+        let destination = self.approvals.destination(&mut db, request).await?;
+        let consent = Consent::new(&destination, login_session_id, subject, request);
+        let code = self.approvals.approve(&mut db, consent).await?;
+        db.commit().await?;
+        Ok((code, destination.redirect_uri))
+    }
+}
+
+struct Waiting {
+    login_session_id: Uuid,
+    subject: Subject,
+    request: Arc<AuthorizationRequest>,
+    origin: Option<Origin>,
+}
+
+impl BatchedQuery for Waiting {
+    const MAX_BATCH: usize = 32;
+    /// `None` if nothing was done for it, since it would have held the others up. Then it goes by itself.
+    type Output = Option<Result<Approved>>;
+    type Cache = Arc<Approvals>;
+
+    async fn run_all(
+        db: &mut PgConnection,
+        approvals: &mut Arc<Approvals>,
+        batch: &[Self],
+        _: DateTime,
+    ) -> sqlx::Result<Vec<Self::Output>> {
+        let mut db = db.begin().await?;
+        match approve_together(&mut db, approvals, batch).await {
+            Ok(outcomes) => db.commit().await.map(|()| outcomes),
+            // One of them may be the cause, such as one whose client has just been deleted.
+            Err(error) => {
+                tracing::warn!(%error, "a batch of approvals failed, so each is tried by itself");
+                db.rollback().await.map(|()| batch.iter().map(|_| None).collect())
+            }
+        }
+    }
+}
+
+async fn approve_together(
+    db: &mut PgConnection,
+    approvals: &Approvals,
+    batch: &[Waiting],
+) -> Result<Vec<Option<Result<Approved>>>> {
+    let registrations = Registrations::read(db, &column(batch, |one| &*one.request)).await?;
+    let mut free_users =
+        sessions::lock_free_users(db, &column(batch, |one| one.subject.user_ids()).concat()).await?;
+
+    let mut outcomes: Vec<_> = batch.iter().map(|_| None).collect();
+    let mut admitted = Vec::new();
+    for (one, outcome) in batch.iter().zip(&mut outcomes) {
+        let find = async { registrations.destination(&one.request, approvals.settings.redirect_match) };
+        let users = one.subject.user_ids();
+        match origin::within(one.origin.as_ref(), find).await {
+            Err(refusal) => *outcome = Some(Err(refusal)),
+            Ok(destination) if users.iter().all(|id| free_users.contains(id)) => {
+                free_users.retain(|id| !users.contains(id));
+                admitted.push((one, destination, outcome));
+            }
+            Ok(_) => {}
+        }
+    }
+
+    let consents = column(&admitted, |(one, destination, _)| Consent {
+        destination,
+        login_session_id: one.login_session_id,
+        subject: one.subject,
+        request: &one.request,
+        origin: one.origin.clone(),
+    });
+    let codes = approvals.approve_all(db, &consents).await?;
+    for ((_, destination, outcome), code) in admitted.into_iter().zip(codes) {
+        *outcome = Some(code.map(|code| (code, destination.redirect_uri)));
+    }
+    Ok(outcomes)
+}
