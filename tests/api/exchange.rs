@@ -200,3 +200,22 @@ async fn a_refresh_drops_what_the_role_or_the_type_no_longer_allows() {
     w.change_stock("client_type", "MSP", json!({"scope": "employee:read"})).await;
     refresh().await.is(422).with("reason", "scope_empty");
 }
+
+#[tokio::test]
+async fn long_scope_lists_are_stored_with_lz4_unless_the_database_is_set_otherwise() {
+    let scope = (0..200).map(|n| format!("resource_{n}:read")).collect::<Vec<_>>().join(" ");
+    let w = World::new().await;
+    w.allow_doctor(&scope).await;
+    let methods =
+        "SELECT DISTINCT pg_column_compression(scope) FROM tokens WHERE length(scope) > 3000 ORDER BY 1";
+    w.sign_in("DOCTOR", "CLINIC", &scope).await;
+    let has_lz4 =
+        w.db.count("pg_settings WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals)").await
+            == 1;
+    assert_eq!(w.db.texts(methods).await, [if has_lz4 { "lz4" } else { "pglz" }]);
+
+    w.db.execute("DELETE FROM tokens").await.unwrap();
+    w.db.alter("SET default_toast_compression = pglz").await;
+    w.replica(&[]).await.sign_in("DOCTOR", "CLINIC", &scope).await;
+    assert_eq!(w.db.texts(methods).await, ["pglz"]);
+}

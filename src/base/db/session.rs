@@ -25,13 +25,16 @@ pub(super) async fn ensure_writable(db: &mut PgConnection) -> sqlx::Result<()> {
     }
 }
 
-/// No work and no lock may outlast the request that wanted it. The last line is for [`is_still_usable`].
+/// No work and no lock may outlast the request that wanted it. Real scope lists are long enough to be compressed, and
+/// LZ4 does that several times faster than the default, where the server has it. The last line is for [`is_still_usable`].
 pub(super) async fn set_up_for_requests(db: &mut PgConnection) -> sqlx::Result<()> {
     const SETTINGS: &str = "SET statement_timeout = '10s';
                             SET idle_in_transaction_session_timeout = '10s';
                             SET lock_timeout = '5s';
                             SET jit = off;
                             SET default_transaction_isolation = 'read committed';
+                            SELECT set_config(name, 'lz4', false) FROM pg_settings
+                            WHERE name = 'default_toast_compression' AND source = 'default' AND 'lz4' = ANY (enumvals);
                             SELECT set_config('mithril.schema', to_regclass('_sqlx_migrations')::oid::text, false)";
     sqlx::raw_sql(SETTINGS).execute(db).await?;
     Ok(())
