@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::base::input::{Name, input};
 use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
-use crate::domain::listing::{Listed, Listing, Page};
+use crate::domain::listing::{Column, Listed, Listing, Order, Page};
 use crate::domain::names;
 use crate::domain::names::ByNameOrScope;
 use crate::domain::records;
@@ -37,7 +37,7 @@ impl Listed for ClientType {
         SELECT id, name, scope, access_over_broker, validate_broker_scopes, allow_confidants,
                inserted_at, updated_at
         FROM client_types";
-    const ORDER: &str = "inserted_at, name";
+    const ORDER: Order = Order::Ascending(&[Column::Time("inserted_at"), Column::Text("name")]);
 }
 
 impl Record for ClientType {

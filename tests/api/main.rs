@@ -24,6 +24,7 @@ mod confidants;
 mod console_access;
 mod console_changes;
 mod console_reading;
+mod cursors;
 mod database_url;
 mod exchange;
 mod explain;

@@ -18,6 +18,8 @@ def test_todays_document_covers_it(release):
     email = schema(today, "User")["properties"]["email"]
     assert email["type"] == ["string", "null"]
     email["type"] = "string"
+    # Only a request with `limit` or `starting_after` is paged by cursor, and no release has those.
+    assert schema(today, "Paging")["oneOf"].pop() == {"$ref": "#/components/schemas/PagingByCursor"}
     assert list(Comparison(release.openapi(), today).breaks()) == []
 
 

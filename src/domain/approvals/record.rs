@@ -14,7 +14,7 @@ use crate::base::scope::Scopes;
 use crate::base::spelling;
 use crate::domain::audit::Actor;
 use crate::domain::batch::column;
-use crate::domain::listing::{Listed, Listing, Page, select};
+use crate::domain::listing::{Column, Listed, Listing, Order, Page, select};
 use crate::domain::records::Record;
 use crate::domain::sessions::{EndReason, Sessions, Subject};
 use crate::domain::{records, sessions};
@@ -38,7 +38,7 @@ impl Listed for Approval {
                a.scope, a.inserted_at AS created_at, a.updated_at
         FROM apps a
         LEFT JOIN clients c ON c.id = a.client_id";
-    const ORDER: &str = "created_at, id";
+    const ORDER: Order = Order::Ascending(&[Column::Time("created_at"), Column::Id("id")]);
 }
 
 impl Record for Approval {

@@ -10,7 +10,7 @@ use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
-use crate::domain::listing::{Listed, Listing, Page};
+use crate::domain::listing::{Column, Listed, Listing, Order, Page};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct AuditEvent {
@@ -34,8 +34,10 @@ impl Listed for AuditEvent {
     const SELECT: &str = "
         SELECT id, position, at, action, actor_id, client_id, subject_id, request_id, address, user_agent, details
         FROM audit_events";
-    const ORDER: &str = "position DESC";
+    const ORDER: Order = Order::Descending(&[Column::Number("position")]);
 }
+
+const BY_TIME: Order = Order::Descending(&[Column::Time("at"), Column::Number("position")]);
 
 input! {
     pub struct EventFilter {
@@ -58,8 +60,8 @@ pub async fn list(db: &mut PgConnection, listing: Listing<EventFilter>) -> Resul
             .and("at >= ?", filter.from)
             .and("at <= ?", filter.to);
     };
-    // By position, it walks past every event that came after `to`. Counting is as slow, so the API keeps that order.
+    // By position, it walks past every event that came after `to`. Counting is as slow, so counted pages keep that order.
     let by_time = listing.filter.to.is_some() && !listing.is_counted();
-    let order = if by_time { "at DESC, position DESC" } else { AuditEvent::ORDER };
+    let order = if by_time { BY_TIME } else { AuditEvent::ORDER };
     listing.fetch_ordered(db, order, narrow).await
 }

@@ -9,7 +9,7 @@ use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
-use crate::domain::listing::{Listed, Listing, Page, select};
+use crate::domain::listing::{Column, Listed, Listing, Order, Page, select};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct LoggedRefusal {
@@ -41,7 +41,7 @@ impl Listed for LoggedRefusal {
         SELECT id, position, at, request_id, reason, status, hint, method, path, is_at_gateway,
                user_id, client_id, consumer_id, scope, redirect_uri, address
         FROM refusals";
-    const ORDER: &str = "at DESC, position DESC";
+    const ORDER: Order = Order::Descending(&[Column::Time("at"), Column::Number("position")]);
 }
 
 input! {

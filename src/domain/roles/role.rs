@@ -10,7 +10,7 @@ use crate::base::error::Result;
 use crate::base::input::{Name, input};
 use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
-use crate::domain::listing::{Listed, Listing, Page};
+use crate::domain::listing::{Column, Listed, Listing, Order, Page};
 use crate::domain::names;
 use crate::domain::names::ByNameOrScope;
 use crate::domain::records;
@@ -27,7 +27,7 @@ pub struct Role {
 
 impl Listed for Role {
     const SELECT: &str = "SELECT id, name, scope, inserted_at, updated_at FROM roles";
-    const ORDER: &str = "inserted_at, name";
+    const ORDER: Order = Order::Ascending(&[Column::Time("inserted_at"), Column::Text("name")]);
 }
 
 impl Record for Role {

@@ -10,7 +10,7 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
 use crate::domain::audit::Actor;
-use crate::domain::listing::{Listed, Listing, Page, select};
+use crate::domain::listing::{Column, Listed, Listing, Order, Page, select};
 
 #[derive(sqlx::FromRow)]
 pub struct LiveSession {
@@ -36,7 +36,8 @@ impl Listed for LiveSession {
                           FROM tokens
                           WHERE session_id = s.id AND name IN ('access_token', 'refresh_token')
                           OFFSET 0))";
-    const ORDER: &str = "expires_at DESC";
+    const ORDER: Order = Order::Ascending(&[Column::Id("id")]);
+    const NUMBERED_ORDER: Option<&str> = Some("expires_at DESC");
 }
 
 input! {

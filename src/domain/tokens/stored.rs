@@ -13,7 +13,7 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
 use crate::domain::audit::Actor;
-use crate::domain::listing::{Listed, Listing, Page};
+use crate::domain::listing::{Column, Listed, Listing, Order, Page};
 use crate::domain::records::Record;
 use crate::domain::sessions::{EndReason, Session, Sessions};
 use crate::domain::{records, sessions};
@@ -56,7 +56,9 @@ impl Listed for StoredToken {
         FROM tokens t
         JOIN session_facts s ON s.id = t.session_id
         WHERE s.end_reason IS NULL";
-    const ORDER: &str = "expires_at DESC, id";
+    // By expiry, a filter for access tokens would first walk past every refresh token.
+    const ORDER: Order = Order::Ascending(&[Column::Id("id")]);
+    const NUMBERED_ORDER: Option<&str> = Some("expires_at DESC, id");
 }
 
 impl Record for StoredToken {

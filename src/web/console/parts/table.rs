@@ -3,7 +3,7 @@
 use uuid::Uuid;
 
 use super::cell::{Cell, Link};
-use crate::domain::listing::Page;
+use crate::domain::listing::{Page, Paging};
 
 #[derive(Default)]
 pub struct Table {
@@ -29,11 +29,13 @@ impl Table {
         page: Page<R>,
         row: impl Fn(R) -> [Cell; N],
     ) -> Self {
-        let number = page.paging.page_number;
+        let table = Self::new(headings, page.entries.into_iter().map(row));
+        let Paging::ByNumber(paging) = page.paging else { return table };
+        let number = paging.page_number;
         Self {
             previous_page: (number > 1).then(|| number - 1),
-            next_page: (u64::from(number) < page.paging.total_pages).then(|| number.saturating_add(1)),
-            ..Self::new(headings, page.entries.into_iter().map(row))
+            next_page: (u64::from(number) < paging.total_pages).then(|| number.saturating_add(1)),
+            ..table
         }
     }
 
