@@ -26,6 +26,7 @@ mod console_changes;
 mod console_reading;
 mod cursors;
 mod database_url;
+mod deleted_clients;
 mod exchange;
 mod explain;
 mod factors;

@@ -26,6 +26,11 @@ pub(super) enum Ending<'a> {
 
 /// For those that were approved with `openid`, at a connection that has an address for it.
 pub(super) async fn queue(db: &mut PgConnection, ending: Ending<'_>) -> Result<()> {
+    if let Ending::AtClient(client_id) | Ending::AtConnection { client_id, .. } = ending
+        && !wants_notices(db, client_id).await?
+    {
+        return Ok(());
+    }
     let mut query = Conditions::on(
         "INSERT INTO logout_notices (session_id, user_id, client_id, connection_id, address)
          SELECT s.id, s.user_id, s.client_id, k.id, k.backchannel_logout_uri
@@ -46,6 +51,15 @@ pub(super) async fn queue(db: &mut PgConnection, ending: Ending<'_>) -> Result<(
     let rest = " AND k.backchannel_logout_uri IS NOT NULL AND s.expires_at > now() ON CONFLICT DO NOTHING";
     query.0.push(rest).build().execute(db).await?;
     Ok(())
+}
+
+/// Asked first, so that the sessions of any other client, however many, are not read.
+async fn wants_notices(db: &mut PgConnection, client_id: Uuid) -> Result<bool> {
+    let addressed = sqlx::query!(
+        "SELECT FROM connections WHERE client_id = $1 AND backchannel_logout_uri IS NOT NULL",
+        client_id
+    );
+    Ok(addressed.execute(db).await?.rows_affected() > 0)
 }
 
 /// One that this replica is to send now.
