@@ -12,8 +12,8 @@ use crate::domain::{names, users};
 use crate::web::app::App;
 
 const SHORTEST_KEY: usize = 16;
-/// Besides its pool, for access decisions, approvals, grants and watching the primary.
-const OTHER_CONNECTIONS: u32 = 5;
+/// Besides its pool, for access decisions, grants and watching the primary.
+const OTHER_CONNECTIONS: u32 = 4;
 const NOTABLE_SKEW: TimeDelta = TimeDelta::seconds(5);
 
 fn those_that_apply<const N: usize>(warnings: [(bool, &'static str); N]) -> Vec<&'static str> {

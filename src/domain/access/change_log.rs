@@ -38,12 +38,14 @@ pub async fn read_since(
     // Transactions commit out of order. So the unseen ones are those that had not begun at the earlier snapshot,
     // and those that were still running. A restored dump can hold entries from another server's future.
     // A trimming is of no account if all that it deleted had committed by that snapshot, and so was read.
+    // While nothing commits, the catalogue cannot change, and looking into it is half of this query's work.
     let log = sqlx::query!(
-        r#"SELECT must_be_primary(),
-                  pg_current_snapshot()::text AS "snapshot!",
+        r#"SELECT pg_current_snapshot()::text AS "snapshot!",
                   clock_timestamp() AS "at!",
-                  CASE WHEN pg_current_snapshot()::text = $1 THEN $2
-                       ELSE pg_postmaster_start_time() || ' ' || access_log_version()
+                  CASE WHEN pg_current_snapshot()::text = $1 AND current_setting('transaction_read_only') = 'off'
+                           THEN $2
+                       WHEN must_be_primary()
+                           THEN pg_postmaster_start_time() || ' ' || access_log_version()
                   END AS version,
                   count(*) AS "entries!",
                   array_agg(subject) FILTER (WHERE subject IS NOT NULL) AS subjects,

@@ -13,7 +13,7 @@ class PgBouncer(Process):
         (folder / "pgbouncer.ini").write_text(
             f"[databases]\n* = host=127.0.0.1 port={server.port}\n"
             f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {self.port}\nunix_socket_dir =\n"
-            f"auth_type = trust\nauth_file = {folder}/users\npool_mode = {pool_mode}\ndefault_pool_size = 26\n"
+            f"auth_type = trust\nauth_file = {folder}/users\npool_mode = {pool_mode}\ndefault_pool_size = 24\n"
         )
         super().__init__(["pgbouncer", folder / "pgbouncer.ini"], folder / "log", **unprivileged())
 
