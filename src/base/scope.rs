@@ -5,10 +5,12 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use foldhash::{HashSet, HashSetExt};
+use memchr::memmem;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-const USUAL_SCOPES: usize = 48;
+/// For guessing how many scopes a text holds.
+const USUAL_SCOPE_LENGTH: usize = 16;
 const MAX_SCOPES: usize = 1000;
 const MAX_SCOPE_LENGTH: usize = 128;
 
@@ -33,8 +35,13 @@ pub enum ScopeError {
 impl Scopes {
     /// For scopes that are known to be valid: the program's own, and stored ones.
     pub fn of(text: &str) -> Self {
-        let mut seen = HashSet::with_capacity(USUAL_SCOPES);
-        Self::join(text.split_whitespace().filter(|scope| seen.insert(*scope)))
+        let mut seen = table_for(text);
+        // Splitting by bytes is several times faster.
+        if is_plain(text) {
+            Self::join(text.split_ascii_whitespace().filter(|scope| seen.insert(*scope)))
+        } else {
+            Self::join(text.split_whitespace().filter(|scope| seen.insert(*scope)))
+        }
     }
 
     fn join<'a>(distinct: impl Iterator<Item = &'a str>) -> Self {
@@ -43,6 +50,11 @@ impl Scopes {
 
     pub fn as_str(&self) -> &str {
         &self.0
+    }
+
+    /// In a JSON string. False only for what was stored past the service's checks.
+    pub(crate) fn needs_no_escaping(&self) -> bool {
+        is_plain(&self.0)
     }
 
     /// For swapping the text for an equal one that is already in memory.
@@ -59,7 +71,15 @@ impl Scopes {
     }
 
     pub fn contains(&self, scope: &str) -> bool {
-        self.iter().any(|held| held == scope)
+        let text = self.0.as_bytes();
+        let is_gap = |index: Option<usize>| {
+            index.and_then(|index| text.get(index)).is_none_or(u8::is_ascii_whitespace)
+        };
+        let is_one_scope = !scope.is_empty() && !scope.bytes().any(|byte| byte.is_ascii_whitespace());
+        // Every decision looks for a scope in two lists of some kilobytes, so they are searched and not split.
+        is_one_scope
+            && memmem::find_iter(text, scope)
+                .any(|at| is_gap(at.checked_sub(1)) && is_gap(Some(at + scope.len())))
     }
 
     pub fn union(&self, other: &Self) -> Self {
@@ -86,14 +106,27 @@ impl Scopes {
     }
 
     fn select(&self, other: &Self, in_other: bool) -> Self {
+        if self.0 == other.0 {
+            return if in_other { self.clone() } else { Self::default() };
+        }
         // A route needs a scope or two, and scanning for so few beats building a table.
         if self.iter().nth(8).is_none() {
             return Self::join(self.iter().filter(|scope| other.contains(scope) == in_other));
         }
-        let mut table = HashSet::with_capacity(USUAL_SCOPES);
+        let mut table = table_for(&other.0);
         table.extend(other.iter());
         Self::join(self.iter().filter(|scope| table.contains(scope) == in_other))
     }
+}
+
+/// The characters of RFC 6749, section 3.3, and spaces. With no early exit, many bytes are checked at a time.
+fn is_plain(text: &str) -> bool {
+    text.bytes()
+        .fold(true, |so_far, byte| so_far & matches!(byte, b' '..=b'~') & !matches!(byte, b'"' | b'\\'))
+}
+
+fn table_for(text: &str) -> HashSet<&str> {
+    HashSet::with_capacity((text.len() / USUAL_SCOPE_LENGTH).min(MAX_SCOPES))
 }
 
 impl FromStr for Scopes {
@@ -101,8 +134,7 @@ impl FromStr for Scopes {
 
     fn from_str(text: &str) -> Result<Self, ScopeError> {
         let scopes = Self::of(text);
-        // RFC 6749, section 3.3.
-        if !scopes.0.bytes().all(|byte| matches!(byte, b' '..=b'~') && !matches!(byte, b'"' | b'\\')) {
+        if !is_plain(&scopes.0) {
             Err(ScopeError::BadCharacter)
         } else if scopes.iter().count() > MAX_SCOPES {
             Err(ScopeError::TooMany)

@@ -282,3 +282,16 @@ async fn envoys_appended_path_is_judged_and_absent_identity_is_named_for_removal
     let disguised = asked("GET /api/declarations").header("X-Forwarded-Method", "GET");
     disguised.header("X-Forwarded-Uri", "/api/dictionaries").await.is(403).hints("x-forwarded-uri");
 }
+
+#[tokio::test]
+async fn a_scope_that_was_stored_in_sql_stays_text_in_the_metadata() {
+    let w = World::new().await;
+    let token = w.doctor_at_clinic().await.access;
+    for scope in ["declaration:read", r#"declaration:read ","client_id":"x\"#] {
+        w.db.execute(&format!("UPDATE tokens SET scope = '{scope}'")).await.unwrap();
+        let reply = w.gateway("GET /api/declarations").bearer(&token).api_key(&w["MIS_API_KEY"]);
+        let metadata = reply.await.is(200).headers["x-consumer-metadata"].to_str().unwrap().to_owned();
+        let metadata: Value = serde_json::from_str(&metadata).unwrap();
+        assert_eq!([&metadata["scope"], &metadata["client_id"]], [scope, &w["CLINIC_ID"]]);
+    }
+}

@@ -30,7 +30,6 @@ const IDENTITY: [HeaderName; 5] = [USER, SCOPE, METADATA, MIS, PERSON];
 const TO_REMOVE: HeaderName = HeaderName::from_static("x-envoy-auth-headers-to-remove");
 /// nginx's `auth_request` drops the body of a refusal, so the envelope travels in a header too.
 const REFUSAL: HeaderName = HeaderName::from_static("x-refusal");
-
 pub fn add(routes: &mut Routes) {
     routes.section("Gateway");
     let reasons =
@@ -81,7 +80,7 @@ async fn apply(app: &App, rule: &Rule, request: &HeaderMap) -> Result<HeaderMap>
             access::must_hold(&mis.own_scopes, &rule.scopes)?;
             identity(
                 &mis.own_scopes,
-                &json!({"client_id": mis.id, "scope": mis.own_scopes}),
+                json_header(&json!({"client_id": mis.id, "scope": mis.own_scopes}))?,
                 [(MIS, Some(mis.id))],
             )
         }
@@ -96,17 +95,27 @@ fn token_identity(caller: &Caller) -> Result<HeaderMap> {
         (MIS, caller.broker()?.map(|mis| mis.id)),
         (PERSON, session.person_id),
     ];
-    identity(&token.scope, &Details::of(token, session), ids)
+    identity(&token.scope, details_header(Details::of(token, session))?, ids)
+}
+
+/// The scopes are most of it, and need no escaping, so they are copied in whole.
+fn details_header(mut details: Details) -> Result<HeaderValue> {
+    let Some(scope) = details.scope.take_if(|scope| scope.needs_no_escaping()) else {
+        return json_header(&details);
+    };
+    let others = ascii_json(&details)?;
+    let parts = [br#"{"scope":""#, scope.as_str().as_bytes(), br#"","#, &others[1..]];
+    parts.concat().try_into().map_err(Error::internal)
 }
 
 fn identity<const N: usize>(
     scope: &Scopes,
-    metadata: &impl Serialize,
+    metadata: HeaderValue,
     ids: [(HeaderName, Option<Uuid>); N],
 ) -> Result<HeaderMap> {
     let mut identity = HeaderMap::with_capacity(8);
     identity.insert(SCOPE, scope.as_str().parse().map_err(Error::internal)?);
-    identity.insert(METADATA, json_header(metadata)?);
+    identity.insert(METADATA, metadata);
     for (name, id) in ids {
         let Some(id) = id else { continue };
         let mut buffer = Uuid::encode_buffer();
@@ -123,9 +132,13 @@ fn absent_from(identity: &HeaderMap) -> Option<HeaderValue> {
     absent.join(",").try_into().ok().filter(|_| !absent.is_empty())
 }
 
-/// JSON in ASCII alone: HTTP stacks disagree on what other bytes in a header mean.
 fn json_header(value: &impl Serialize) -> Result<HeaderValue> {
-    let mut json = Vec::with_capacity(1000);
+    ascii_json(value)?.try_into().map_err(Error::internal)
+}
+
+/// HTTP stacks disagree on what other bytes in a header mean.
+fn ascii_json(value: &impl Serialize) -> Result<Vec<u8>> {
+    let mut json = Vec::with_capacity(500);
     serde_json::to_writer(&mut json, value).map_err(Error::internal)?;
     if !json.is_ascii() {
         let escape = |unit: u16| match u8::try_from(unit) {
@@ -134,7 +147,7 @@ fn json_header(value: &impl Serialize) -> Result<HeaderValue> {
         };
         json = String::from_utf8_lossy(&json).encode_utf16().map(escape).collect::<String>().into();
     }
-    json.try_into().map_err(Error::internal)
+    Ok(json)
 }
 
 impl<const BY_HEADERS: bool> IntoResponse for Verdict<BY_HEADERS> {

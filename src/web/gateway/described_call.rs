@@ -3,6 +3,7 @@
 //! Proxies say it in different ways, and most pass the caller's own headers on too. Mithril cannot tell which of
 //! them the proxy wrote, so all that are there must agree.
 
+use axum::http::HeaderName;
 use axum::http::request::Parts;
 
 use crate::base::error::{Error, Reason, Result};
@@ -12,8 +13,11 @@ use crate::web::http::headers;
 use crate::web::http::metrics::method_name;
 
 pub const CHECK: &str = "/gateway/check";
-const FORWARDED_METHOD: &str = "x-forwarded-method";
-const FORWARDED_URI: &str = "x-forwarded-uri";
+const FORWARDED_METHOD: HeaderName = HeaderName::from_static("x-forwarded-method");
+const FORWARDED_URI: HeaderName = HeaderName::from_static("x-forwarded-uri");
+const ORIGINAL_METHOD: HeaderName = HeaderName::from_static("x-original-method");
+const ORIGINAL_URI: HeaderName = HeaderName::from_static("x-original-uri");
+const ORIGINAL_URL: HeaderName = HeaderName::from_static("x-original-url");
 
 /// Finds the method or the path in a header's text.
 type Reader = fn(&str) -> Option<&str>;
@@ -27,15 +31,15 @@ pub struct DescribedCall<'a> {
 impl<'a> DescribedCall<'a> {
     pub fn read(request: &'a Parts) -> Result<Self> {
         let call = Self::appended(request).map_or_else(|| Self::forwarded(request), Ok)?;
-        let spellings: [(&str, Reader, &str); 5] = [
+        let spellings: [(HeaderName, Reader, &str); 5] = [
             (FORWARDED_METHOD, |method| Some(method), call.method),
-            ("x-original-method", |method| Some(method), call.method),
+            (ORIGINAL_METHOD, |method| Some(method), call.method),
             (FORWARDED_URI, path_of_uri, call.path),
-            ("x-original-uri", path_of_uri, call.path),
-            ("x-original-url", path_of_url, call.path),
+            (ORIGINAL_URI, path_of_uri, call.path),
+            (ORIGINAL_URL, path_of_url, call.path),
         ];
         for (name, read, expected) in spellings {
-            if headers::if_sent(&request.headers, name)
+            if headers::if_sent(&request.headers, &name)
                 .is_some_and(|text| text.ok().and_then(read) != Some(expected))
             {
                 let hint =

@@ -21,7 +21,7 @@ pub fn single(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
 pub struct Unreadable;
 
 /// For a header that narrows what a call may do, where a repeated one must not count as absent.
-pub fn if_sent<'a>(headers: &'a HeaderMap, name: &str) -> Option<Result<&'a str, Unreadable>> {
+pub fn if_sent(headers: &HeaderMap, name: impl AsHeaderName + Copy) -> Option<Result<&str, Unreadable>> {
     let is_sent = headers.get_all(name).iter().any(|value| !value.as_bytes().trim_ascii().is_empty());
     is_sent.then(|| single(headers, name).ok_or(Unreadable))
 }

@@ -23,6 +23,10 @@ pub fn scopes(first: &str, second: &str) {
         assert_eq!(got.as_str(), Scopes::of(got.as_str()).as_str());
     }
     assert_eq!(a.must_cover(&b).is_ok(), x.is_superset(&y));
+    assert_eq!([a.intersection(&a).as_str(), a.without(&a).as_str()], [a.as_str(), ""]);
+    for candidate in y.iter().map(String::as_str).chain([first, second, ""]) {
+        assert_eq!(a.contains(candidate), x.contains(candidate), "{candidate:?}");
+    }
 }
 
 /// Where a lax server would end up: it decodes twice, takes `\` for `/`, drops `;…`, and resolves dots.
