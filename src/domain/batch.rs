@@ -3,10 +3,11 @@
 //! There is no timer. A lone query goes out at once, and every result is read after its query was submitted,
 //! so batching costs neither latency nor freshness.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use sqlx::{Connection, PgConnection};
-use tokio::sync::{mpsc, oneshot};
+use sqlx::{Connection, PgConnection, PgPool};
+use tokio::sync::{Mutex, mpsc, oneshot};
 use tokio::time::timeout;
 
 use crate::base::clock::{Clock, DateTime};
@@ -43,9 +44,25 @@ pub struct Batcher<Q: BatchedQuery> {
 impl<Q: BatchedQuery> Batcher<Q> {
     /// The worker has a connection of its own, so a busy pool cannot hold these queries up.
     pub fn start(database: impl Into<Primary>, clock: &Clock, empty_cache: Q::Cache) -> Self {
+        Self::with_workers([Source::Own { primary: database.into(), idle: None }], clock, empty_cache)
+    }
+
+    /// Each of the `workers` takes a connection from the pool for one batch, and keeps nothing to the next.
+    pub fn start_on_pool(pool: &PgPool, workers: usize, clock: &Clock, empty_cache: Q::Cache) -> Self {
+        Self::with_workers((0..workers).map(|_| Source::Pool(pool.clone())), clock, empty_cache)
+    }
+
+    fn with_workers(
+        sources: impl IntoIterator<Item = Source<Q>>,
+        clock: &Clock,
+        empty_cache: Q::Cache,
+    ) -> Self {
         let (queue, waiting) = mpsc::channel(MAX_WAITING);
-        let worker = Worker { primary: database.into(), clock: clock.clone(), empty_cache, idle: None };
-        tokio::spawn(worker.serve(waiting));
+        let waiting = Arc::new(Mutex::new(waiting));
+        for source in sources {
+            let worker = Worker { source, clock: clock.clone(), empty_cache: empty_cache.clone() };
+            tokio::spawn(worker.serve(Arc::clone(&waiting)));
+        }
         Self { queue }
     }
 
@@ -60,11 +77,19 @@ impl<Q: BatchedQuery> Batcher<Q> {
 }
 
 struct Worker<Q: BatchedQuery> {
-    primary: Primary,
+    source: Source<Q>,
     clock: Clock,
     empty_cache: Q::Cache,
-    /// The last batch's.
-    idle: Option<OpenConnection<Q>>,
+}
+
+/// Where a worker gets its connection.
+enum Source<Q: BatchedQuery> {
+    Own {
+        primary: Primary,
+        /// The last batch's.
+        idle: Option<Box<OpenConnection<Q>>>,
+    },
+    Pool(PgPool),
 }
 
 struct OpenConnection<Q: BatchedQuery> {
@@ -75,16 +100,9 @@ struct OpenConnection<Q: BatchedQuery> {
 }
 
 impl<Q: BatchedQuery> Worker<Q> {
-    async fn serve(mut self, mut waiting: mpsc::Receiver<Waiting<Q>>) {
+    async fn serve(mut self, waiting: Arc<Mutex<mpsc::Receiver<Waiting<Q>>>>) {
         let mut batch = Vec::new();
-        while waiting.recv_many(&mut batch, Q::MAX_BATCH).await > 0 {
-            // Callers that are ready to run get to join, instead of waiting out a batch of one.
-            tokio::task::yield_now().await;
-            while batch.len() < Q::MAX_BATCH
-                && let Ok(latecomer) = waiting.try_recv()
-            {
-                batch.push(latecomer);
-            }
+        while gather(&mut *waiting.lock().await, &mut batch, Q::MAX_BATCH).await {
             // Nothing is done for a caller who has given up: it would spend a code for no one.
             batch.retain(|(_, caller)| !caller.is_closed());
             if batch.is_empty() {
@@ -115,27 +133,56 @@ impl<Q: BatchedQuery> Worker<Q> {
         }
     }
 
-    /// Keeps the connection only after a success, so that any fault leads to a fresh one and an empty cache.
     async fn run_once(&mut self, queries: &[Q]) -> sqlx::Result<Vec<Q::Output>> {
-        let mut open = self.connection().await?;
-        let outputs = Q::run_all(&mut open.db, &mut open.cache, queries, self.clock.now()).await?;
-        open.used_at = Instant::now();
-        self.idle = Some(open);
-        Ok(outputs)
+        match &mut self.source {
+            // Keeps the connection only after a success, so that any fault leads to a fresh one and an empty cache.
+            Source::Own { primary, idle } => {
+                let mut open = OpenConnection::or_new(idle.take(), primary, &self.empty_cache).await?;
+                let outputs = Q::run_all(&mut open.db, &mut open.cache, queries, self.clock.now()).await?;
+                open.used_at = Instant::now();
+                *idle = Some(open);
+                Ok(outputs)
+            }
+            Source::Pool(pool) => {
+                let mut db = pool.acquire().await?;
+                Q::run_all(&mut db, &mut self.empty_cache.clone(), queries, self.clock.now()).await
+            }
+        }
     }
+}
 
-    async fn connection(&mut self) -> sqlx::Result<OpenConnection<Q>> {
-        if let Some(mut open) = self.idle.take()
-            && !self.primary.has_moved_within(open.opened_at.elapsed())
+impl<Q: BatchedQuery> OpenConnection<Q> {
+    async fn or_new(
+        idle: Option<Box<Self>>,
+        primary: &Primary,
+        empty_cache: &Q::Cache,
+    ) -> sqlx::Result<Box<Self>> {
+        if let Some(mut open) = idle
+            && !primary.has_moved_within(open.opened_at.elapsed())
             && (open.used_at.elapsed() < IDLE || open.db.ping().await.is_ok())
         {
             return Ok(open);
         }
-        let mut db = self.primary.connect().await?;
+        let mut db = primary.connect().await?;
         let now = Instant::now();
         db::set_up_for_key_lookups(&mut db).await?;
-        Ok(OpenConnection { db, cache: self.empty_cache.clone(), opened_at: now, used_at: now })
+        Ok(Box::new(Self { db, cache: empty_cache.clone(), opened_at: now, used_at: now }))
     }
+}
+
+/// Waits for one, and takes all that are waiting with it. False once no more can come.
+async fn gather<T>(waiting: &mut mpsc::Receiver<T>, batch: &mut Vec<T>, most: usize) -> bool {
+    if waiting.recv_many(batch, most).await == 0 {
+        return false;
+    }
+    // Callers that are ready to run get to join, instead of waiting out a batch of one.
+    tokio::task::yield_now().await;
+    while batch.len() < most
+        && let Ok(latecomer) = waiting.try_recv()
+    {
+        batch.push(latecomer);
+    }
+    true
 }
 
 /// One field of every query, as an array to bind.

@@ -92,7 +92,7 @@ impl Services {
         let recovery = Recovery::new(pool.clone(), hasher.clone(), clock.clone(), recovery_settings);
         let approvals =
             Arc::new(Approvals::new(confidants.clone(), clock.clone(), approval_settings(&config)));
-        let approval_queue = ApprovalQueue::start(approvals.clone(), database, pool.clone(), &clock);
+        let approval_queue = ApprovalQueue::start(approvals.clone(), pool.clone(), &clock);
         let grants = Grants::start(
             database,
             pool.clone(),

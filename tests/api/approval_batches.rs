@@ -13,21 +13,23 @@ async fn hold(w: &World, locks: &str) -> PgConnection {
     holder
 }
 
-/// Holds one approval up, so that `calls` gather behind it.
+/// Holds an approval up for each of the two workers, so that `calls` gather behind them.
 async fn as_one_batch(w: &World, calls: Vec<Call>) -> Vec<Reply> {
-    let first = w.approve(&w.at_front_end("DOCTOR").await, json!({}));
-    let mut holder = hold(w, "LOCK apps").await;
+    let login = w.at_front_end("CONFIDANT").await;
+    let mut holder = hold(w, "LOCK roles").await;
+    let blocker = async |ahead| {
+        w.db.until_waiting(ahead).await;
+        w.approve(&login, json!({"scope": "no:such"})).await.is(403)
+    };
     let together = async {
-        w.db.until_one_waits().await;
+        w.db.until_waiting(2).await;
         let release = async {
             sleep(Duration::from_millis(300)).await;
             holder.execute("COMMIT").await.unwrap();
         };
         tokio::join!(join_all(calls.into_iter().map(IntoFuture::into_future)), release).0
     };
-    let (first, replies) = tokio::join!(first.into_future(), together);
-    first.is(201);
-    replies
+    tokio::join!(blocker(0), blocker(1), together).2
 }
 
 fn for_patient_app(w: &World, login: &str) -> Call {
@@ -84,7 +86,7 @@ async fn a_locked_user_holds_no_one_else_up_and_is_judged_once_the_lock_is_gone(
     );
     let mut holder = hold(&w, &take_role).await;
     let meanwhile = async {
-        w.db.until_one_waits().await;
+        w.db.until_waiting(1).await;
         for_patient_app(&w, &patient).await.is(201);
         holder.execute("COMMIT").await.unwrap();
     };

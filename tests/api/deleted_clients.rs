@@ -57,7 +57,7 @@ async fn nor_does_one_that_is_created_while_it_is_being_deleted() {
         "SET search_path = ''; INSERT INTO public.clients ({columns}) SELECT {columns} FROM public.kept"
     );
     let commit = async {
-        w.db.until_one_waits().await;
+        w.db.until_waiting(1).await;
         deleter.execute("COMMIT").await.unwrap();
     };
     tokio::join!(w.db.execute(&again), commit).0.unwrap();

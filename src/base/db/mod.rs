@@ -21,5 +21,5 @@ pub use locks::take_turn;
 pub use migrations::{connect_to_migrate, migrate, migrate_within};
 pub use pool::{follow_primary, pool};
 pub use primary::{Failover, Primary, tuned};
-pub use session::{PATIENCE, set_up_for_key_lookups, within_patience};
+pub use session::{PATIENCE, begin_key_lookups, set_up_for_key_lookups, within_patience};
 pub use time::set_clock;

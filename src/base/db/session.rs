@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use sqlx::{PgConnection, Row};
+use sqlx::{AssertSqlSafe, Connection, PgConnection, PgTransaction, Row};
 use tokio::time::timeout;
 
 /// How long a caller waits for the database before it gets a 503.
@@ -42,18 +42,26 @@ pub(super) async fn set_up_for_requests(db: &mut PgConnection) -> sqlx::Result<(
 
 /// For statements that reach every row by a unique key. Each is planned once, and in a way that stays right even if
 /// the tables were empty at the time.
+const FOR_KEY_LOOKUPS: [&str; 8] = [
+    "plan_cache_mode = force_generic_plan",
+    "enable_seqscan = off",
+    "enable_bitmapscan = off",
+    "enable_hashjoin = off",
+    "enable_mergejoin = off",
+    "enable_material = off",
+    "enable_memoize = off",
+    "statement_timeout = '3s'",
+];
+
 pub async fn set_up_for_key_lookups(db: &mut PgConnection) -> sqlx::Result<()> {
-    const PLANNER: &str = "SET plan_cache_mode = force_generic_plan;
-                           SET enable_seqscan = off;
-                           SET enable_bitmapscan = off;
-                           SET enable_hashjoin = off;
-                           SET enable_mergejoin = off;
-                           SET enable_material = off;
-                           SET enable_memoize = off;
-                           SET statement_timeout = '3s'";
     set_up_for_requests(db).await?;
-    sqlx::raw_sql(PLANNER).execute(db).await?;
+    sqlx::raw_sql(AssertSqlSafe(format!("SET {}", FOR_KEY_LOOKUPS.join("; SET ")))).execute(db).await?;
     Ok(())
+}
+
+/// The same for one transaction, on a connection of the pool.
+pub async fn begin_key_lookups(db: &mut PgConnection) -> sqlx::Result<PgTransaction<'_>> {
+    db.begin_with(AssertSqlSafe(format!("BEGIN; SET LOCAL {}", FOR_KEY_LOOKUPS.join("; SET LOCAL ")))).await
 }
 
 /// Fails if the server has been demoted. False after a restore in place, which breaks the prepared statements.

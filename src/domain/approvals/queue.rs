@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use sqlx::{Connection, PgConnection, PgPool};
+use sqlx::{PgConnection, PgPool};
 use uuid::Uuid;
 
 use super::approve::Approvals;
@@ -10,13 +10,16 @@ use super::consent::Consent;
 use super::destination::Registrations;
 use super::request::AuthorizationRequest;
 use crate::base::clock::{Clock, DateTime};
-use crate::base::db::Primary;
+use crate::base::db::begin_key_lookups;
 use crate::base::error::Result;
 use crate::base::origin::{self, Origin};
 use crate::base::redirect::RedirectUri;
 use crate::domain::batch::{BatchedQuery, Batcher, column};
 use crate::domain::sessions::{self, Session, Subject};
 use crate::domain::tokens::Token;
+
+/// So that one batch is judged while another is written.
+const WORKERS: usize = 2;
 
 /// A code, and where it is to be sent.
 type Approved = (Token, RedirectUri);
@@ -28,8 +31,12 @@ pub struct ApprovalQueue {
 }
 
 impl ApprovalQueue {
-    pub fn start(approvals: Arc<Approvals>, database: &Primary, pool: PgPool, clock: &Clock) -> Self {
-        Self { batches: Batcher::start(database, clock, Arc::clone(&approvals)), approvals, pool }
+    pub fn start(approvals: Arc<Approvals>, pool: PgPool, clock: &Clock) -> Self {
+        Self {
+            batches: Batcher::start_on_pool(&pool, WORKERS, clock, Arc::clone(&approvals)),
+            approvals,
+            pool,
+        }
     }
 
     /// `login` is the session in which the user proved who they are.
@@ -68,7 +75,7 @@ impl BatchedQuery for Waiting {
         batch: &[Self],
         _: DateTime,
     ) -> sqlx::Result<Vec<Self::Output>> {
-        let mut db = db.begin().await?;
+        let mut db = begin_key_lookups(db).await?;
         match approve_together(&mut db, approvals, batch).await {
             Ok(outcomes) => db.commit().await.map(|()| outcomes),
             // One of them may be the cause, such as one whose client has just been deleted.

@@ -108,14 +108,14 @@ impl Database {
         execute(&SHARED.cluster.options(), &format!("ALTER DATABASE {} {change}", self.name)).await.unwrap();
     }
 
-    /// Turns every connection away, the open ones too, or lets them in again.
-    pub async fn until_one_waits(&self) {
+    pub async fn until_waiting(&self, for_locks: i64) {
         let waiting = "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
-        while self.count(waiting).await == 0 {
+        while self.count(waiting).await < for_locks {
             tokio::time::sleep(std::time::Duration::from_millis(10)).await;
         }
     }
 
+    /// Turns every connection away, the open ones too, or lets them in again.
     pub async fn set_reachable(&self, reachable: bool) {
         let name = &self.name;
         let server = SHARED.cluster.options();
