@@ -110,3 +110,32 @@ def test_lookups_and_endings_use_indexes(database, folder, provider, trust, mail
         cast["PRIVATE_URL"] = server.ready().private_url
         assert len(cast.admin("GET", "/tokens").json()["data"]) == 50
     assert 50 <= rows_read()["users"] < 1000
+
+    # By cursor it counts nothing, wherever the page is.
+    with Mithril(folder, on_database(database), demo=False) as server:
+        cast["PRIVATE_URL"] = server.ready().private_url
+        for query in ["users?", "clients?", "user_roles?", "apps?", "tokens?", "tokens?name=access_token&"]:
+            cursor = ""
+            for _ in range(2):
+                page = cast.admin("GET", f"/{query}limit=20&starting_after={cursor}").json()
+                assert len(page["data"]) == 20 and page["paging"]["has_more"]
+                cursor = page["paging"]["cursors"]["starting_after"]
+    read = rows_read()
+    assert all(rows < 1000 for rows in read.values()), read
+
+    front_end = id_of("front end", 0)
+    sql(
+        database,
+        """SET session_replication_role = replica;
+           INSERT INTO sessions (id, user_id, client_id, expires_at)
+           SELECT gen_random_uuid(), :'user', :'client', now() + interval '1 hour' FROM generate_series(1, 50000)""",
+        user=user,
+        client=front_end,
+    )
+    rows_read()
+    with Mithril(folder, on_database(database), demo=False) as server:
+        cast["PRIVATE_URL"] = server.ready().private_url
+        assert cast.admin("PATCH", f"/clients/{front_end}/actions/deactivate_tokens").ok
+        assert cast.admin("DELETE", f"/clients/{front_end}").ok
+    read = rows_read()
+    assert all(rows < 1000 for rows in read.values()), read
