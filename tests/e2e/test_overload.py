@@ -34,7 +34,9 @@ def send(server, text):
 
 def test_a_flood_of_logins_is_shed_and_starves_no_check(capped, report):
     server, demo = capped
-    idle, token, checks = server.megabytes(), demo.clinic_token(), []
+    token, checks = demo.clinic_token(), []
+    wait_until(lambda: server.megabytes() < 40, "the first login's memory to be given back")
+    idle = server.megabytes()
 
     def guess(number):
         reply = demo.login(email=f"guess{number}@x.example")
@@ -48,7 +50,6 @@ def test_a_flood_of_logins_is_shed_and_starves_no_check(capped, report):
     statuses = Counter(login.result() for login in flood)
     assert set(statuses) == {401, 503}
     assert len(checks) > 20 and set(checks) == {200}
-    assert idle < 40
     wait_until(lambda: server.megabytes() < 60, "the hashes' memory to be given back")
     memory = f"{idle:.0f} MB idle, {server.megabytes('VmHWM'):.0f} MB at the peak, {server.megabytes():.0f} MB after"
     report(f"{dict(statuses)}; {len(checks)} checks, all 200; {memory}")
