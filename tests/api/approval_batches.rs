@@ -2,21 +2,15 @@
 
 use std::time::Duration;
 
-use sqlx::{ConnectOptions, Executor, PgConnection};
+use sqlx::Executor;
 use tokio::time::sleep;
 
 use crate::support::*;
 
-async fn hold(w: &World, locks: &str) -> PgConnection {
-    let mut holder = w.db.options.connect().await.unwrap();
-    holder.execute(sqlx::AssertSqlSafe(format!("BEGIN; {locks}"))).await.unwrap();
-    holder
-}
-
 /// Holds an approval up for each of the two workers, so that `calls` gather behind them.
 async fn as_one_batch(w: &World, calls: Vec<Call>) -> Vec<Reply> {
     let login = w.at_front_end("CONFIDANT").await;
-    let mut holder = hold(w, "LOCK roles").await;
+    let mut holder = w.db.hold("LOCK roles").await;
     let blocker = async |ahead| {
         w.db.until_waiting(ahead).await;
         w.approve(&login, json!({"scope": "no:such"})).await.is(403)
@@ -84,7 +78,7 @@ async fn a_locked_user_holds_no_one_else_up_and_is_judged_once_the_lock_is_gone(
     let take_role = format!(
         "SELECT FROM users WHERE id = '{id}' FOR NO KEY UPDATE; DELETE FROM user_roles WHERE user_id = '{id}'"
     );
-    let mut holder = hold(&w, &take_role).await;
+    let mut holder = w.db.hold(&take_role).await;
     let meanwhile = async {
         w.db.until_waiting(1).await;
         for_patient_app(&w, &patient).await.is(201);

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use sqlx::{ConnectOptions, Connection, Executor};
+use sqlx::{Connection, Executor};
 
 use crate::support::*;
 
@@ -127,10 +127,8 @@ async fn what_the_log_leaves_out_is_not_taken_from_memory() {
 async fn a_change_that_commits_after_later_ones_is_not_missed() {
     let w = World::new().await;
     let token = remembered_token(&w).await;
-    let mut slow = w.db.options.connect().await.unwrap();
-    slow.execute("BEGIN; SAVEPOINT inner_one; UPDATE sessions SET end_reason = 'logout'; RELEASE inner_one")
-        .await
-        .unwrap();
+    let mut slow =
+        w.db.hold("SAVEPOINT inner_one; UPDATE sessions SET end_reason = 'logout'; RELEASE inner_one").await;
     for _ in 0..2 {
         w.block_client("PHARMACY", true).await;
         assert_eq!(status(&w, &token).await, 200);
@@ -176,8 +174,7 @@ async fn a_change_is_not_missed_once_its_entry_is_trimmed() {
 async fn nor_is_one_whose_transaction_was_running_at_the_last_request() {
     let w = World::new().await;
     let token = remembered_token(&w).await;
-    let mut slow = w.db.options.connect().await.unwrap();
-    slow.execute("BEGIN; UPDATE sessions SET end_reason = 'logout'").await.unwrap();
+    let mut slow = w.db.hold("UPDATE sessions SET end_reason = 'logout'").await;
     w.block_client("PHARMACY", true).await;
     assert_eq!(status(&w, &token).await, 200);
     slow.execute("COMMIT; DELETE FROM access_changes WHERE subject IN (SELECT id FROM sessions)")
@@ -198,9 +195,7 @@ async fn renaming_the_administrators_type_counts_on_the_next_request() {
 
 /// A remembered token is the only one that can be judged while its table is locked.
 async fn lock_tokens(w: &World) -> sqlx::PgConnection {
-    let mut holder = w.db.options.connect().await.unwrap();
-    holder.execute("BEGIN; LOCK tokens").await.unwrap();
-    holder
+    w.db.hold("LOCK tokens").await
 }
 
 #[tokio::test]

@@ -1,6 +1,6 @@
 //! A deleted client's sessions stay in the table until they expire, and open nothing.
 
-use sqlx::{ConnectOptions, Executor};
+use sqlx::Executor;
 
 use crate::support::*;
 
@@ -50,8 +50,7 @@ async fn nor_does_one_that_is_created_while_it_is_being_deleted() {
     let token = log_in(&w).await;
     let its_row = format!("FROM clients WHERE id = '{ID}'");
     w.db.execute(&format!("CREATE TABLE kept AS SELECT * {its_row}")).await.unwrap();
-    let mut deleter = w.db.options.connect().await.unwrap();
-    deleter.execute(sqlx::AssertSqlSafe(format!("BEGIN; DELETE {its_row}"))).await.unwrap();
+    let mut deleter = w.db.hold(&format!("DELETE {its_row}")).await;
     let columns = "id, name, folded_name, client_type_id, settings, priv_settings";
     let again = format!(
         "SET search_path = ''; INSERT INTO public.clients ({columns}) SELECT {columns} FROM public.kept"

@@ -1,6 +1,6 @@
 //! Every way in which a session ends.
 
-use sqlx::{ConnectOptions, Executor};
+use sqlx::Executor;
 
 use crate::support::*;
 
@@ -77,8 +77,7 @@ async fn a_clients_or_a_connections_sessions_end_without_being_written_to() {
         let w = World::new().await;
         let old = w.doctor_at_clinic().await;
         w.whoami(&old.access).await.is(200);
-        let mut lock = w.db.options.connect().await.unwrap();
-        lock.execute("BEGIN; LOCK sessions, tokens IN SHARE MODE").await.unwrap();
+        let mut lock = w.db.hold("LOCK sessions, tokens IN SHARE MODE").await;
         assert!(w.admin(route).await.status < 300, "{route}");
         lock.execute("COMMIT").await.unwrap();
 

@@ -8,7 +8,7 @@ use mithril::config::Config;
 use mithril::db::embedded::Cluster;
 use mithril::server::Server;
 use sqlx::postgres::PgConnectOptions;
-use sqlx::{AssertSqlSafe, ConnectOptions};
+use sqlx::{AssertSqlSafe, ConnectOptions, Executor, PgConnection};
 use uuid::Uuid;
 
 use super::Settings;
@@ -106,6 +106,13 @@ impl Database {
     /// `change` is what follows `ALTER DATABASE` and the name.
     pub async fn alter(&self, change: &str) {
         execute(&SHARED.cluster.options(), &format!("ALTER DATABASE {} {change}", self.name)).await.unwrap();
+    }
+
+    /// Runs `statements` in a transaction that stays open, with its locks.
+    pub async fn hold(&self, statements: &str) -> PgConnection {
+        let mut holder = self.options.connect().await.unwrap();
+        holder.execute(AssertSqlSafe(format!("BEGIN; {statements}"))).await.unwrap();
+        holder
     }
 
     pub async fn until_waiting(&self, for_locks: i64) {
