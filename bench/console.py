@@ -19,6 +19,7 @@ from harness.postgres import Postgres, sql
 from harness.process import scratch_folder
 from limits import report_and_exit
 from load import Case, get
+from machine import start_postgres
 
 FEW = 10_000
 REQUESTS = 30
@@ -150,7 +151,7 @@ def main() -> None:
     with ExitStack() as stack:
         folder = scratch_folder()
         stack.callback(shutil.rmtree, folder)
-        postgres = stack.enter_context(Postgres(folder, "shared_buffers=2GB", "max_wal_size=8GB"))
+        postgres = stack.enter_context(start_postgres(folder))
         small, large = (Console(stack, folder, postgres, size) for size in (FEW, users))
         no_log = Console(stack, folder, postgres, FEW, MITHRIL_REFUSAL_RETENTION_DAYS="0")
         figures = [

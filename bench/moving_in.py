@@ -18,6 +18,7 @@ from harness.original import SCHEMA, add_crowd
 from harness.postgres import BIN, Postgres, sql
 from harness.process import Process, scratch_folder
 from limits import report_and_exit
+from machine import start_postgres
 
 PASSWORD = "the crowd's password"
 # The original's.
@@ -87,7 +88,7 @@ def wrong_passwords(server: Mithril, client_id: str) -> list[float]:
 
 def measure(stack: ExitStack, folder: Path, users: int) -> list[tuple[str, float, float]]:
     """Returns each figure's name and value, and the most that it may be."""
-    postgres = stack.enter_context(Postgres(folder, "shared_buffers=2GB", "max_wal_size=8GB"))
+    postgres = stack.enter_context(start_postgres(folder))
     print("| Work | Seconds | Peak memory, MB |\n|---|--:|--:|")
     tenth, whole = move_in(postgres, folder, users // 10), move_in(postgres, folder, users)
     restore_seconds = dump_and_restore(postgres, whole.target)
