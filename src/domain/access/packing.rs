@@ -14,7 +14,6 @@ use crate::domain::tokens::{Locator, TokenFacts, TokenName};
 /// What a shared value takes beyond its own size: its counts, the allocator's header, and its place in a table.
 const OVERHEAD: usize = 64;
 
-#[derive(Clone)]
 pub struct PackedBearer {
     session_id: Uuid,
     user_id: Uuid,
