@@ -35,17 +35,40 @@ pub async fn read_since(
     db: &mut PgConnection,
     earlier: Option<&Position>,
 ) -> sqlx::Result<(Changes, Option<Position>)> {
+    if let Some(earlier) = earlier
+        && let Some(at) = time_if_nothing_committed(db, earlier).await?
+    {
+        let none = Changes::Only { subjects: Vec::new(), all_brokers: false };
+        return Ok((none, Some(Position { at, ..earlier.clone() })));
+    }
+    read_log(db, earlier).await
+}
+
+/// Without a commit, neither the log nor the catalogue can have changed. That is so for most batches, and this
+/// query is several times cheaper than reading them.
+async fn time_if_nothing_committed(
+    db: &mut PgConnection,
+    earlier: &Position,
+) -> sqlx::Result<Option<DateTime>> {
+    let now = sqlx::query_scalar!(
+        r#"SELECT clock_timestamp() AS "now!"
+           WHERE pg_current_snapshot()::text = $1 AND current_setting('transaction_read_only') = 'off'"#,
+        earlier.snapshot,
+    );
+    Ok(now.fetch_optional(db).await?.filter(|now| earlier.at <= *now))
+}
+
+async fn read_log(
+    db: &mut PgConnection,
+    earlier: Option<&Position>,
+) -> sqlx::Result<(Changes, Option<Position>)> {
     // Transactions commit out of order. So the unseen ones are those that had not begun at the earlier snapshot,
     // and those that were still running. A restored dump can hold entries from another server's future.
     // A trimming is of no account if all that it deleted had committed by that snapshot, and so was read.
-    // While nothing commits, the catalogue cannot change, and looking into it is half of this query's work.
     let log = sqlx::query!(
         r#"SELECT pg_current_snapshot()::text AS "snapshot!",
                   clock_timestamp() AS "at!",
-                  CASE WHEN pg_current_snapshot()::text = $1 AND current_setting('transaction_read_only') = 'off'
-                           THEN $2
-                       WHEN must_be_primary()
-                           THEN pg_postmaster_start_time() || ' ' || access_log_version()
+                  CASE WHEN must_be_primary() THEN pg_postmaster_start_time() || ' ' || access_log_version()
                   END AS version,
                   count(*) AS "entries!",
                   array_agg(subject) FILTER (WHERE subject IS NOT NULL) AS subjects,
@@ -62,9 +85,8 @@ pub async fn read_since(
                  SELECT subject, is_of_brokers, trimmed_up_to
                  FROM access_changes
                  WHERE xid = ANY (ARRAY(SELECT pg_snapshot_xip($1::text::pg_snapshot)))
-                 LIMIT $3) unseen"#,
+                 LIMIT $2) unseen"#,
         earlier.map(|earlier| earlier.snapshot.as_str()),
-        earlier.map(|earlier| earlier.version.as_str()),
         MOST_CHANGES,
     )
     .fetch_one(db)
