@@ -57,6 +57,10 @@ impl Scopes {
         is_plain(&self.0)
     }
 
+    pub(crate) fn shared_bytes(&self) -> Arc<[u8]> {
+        Arc::clone(&self.0).into()
+    }
+
     /// For swapping the text for an equal one that is already in memory.
     pub(crate) fn shared_text(&mut self) -> &mut Arc<str> {
         &mut self.0

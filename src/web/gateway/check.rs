@@ -1,5 +1,6 @@
 //! `/gateway/check`, for ordinary proxies.
 
+use axum::body::Bytes;
 use axum::extract::{Request, State};
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderName, HeaderValue};
@@ -113,8 +114,10 @@ fn identity<const N: usize>(
     metadata: HeaderValue,
     ids: [(HeaderName, Option<Uuid>); N],
 ) -> Result<HeaderMap> {
-    let mut identity = HeaderMap::with_capacity(8);
-    identity.insert(SCOPE, scope.as_str().parse().map_err(Error::internal)?);
+    // With the request's id, a reply has one header more than these.
+    let mut identity = HeaderMap::with_capacity(IDENTITY.len() + 1);
+    let uncopied = Bytes::from_owner(scope.shared_bytes());
+    identity.insert(SCOPE, HeaderValue::from_maybe_shared(uncopied).map_err(Error::internal)?);
     identity.insert(METADATA, metadata);
     for (name, id) in ids {
         let Some(id) = id else { continue };
