@@ -141,3 +141,30 @@ async fn a_request_for_a_numbered_page_gets_one_whatever_else_it_has() {
     let reply = w.admin("GET /admin/roles?page_size=2&limit=none").await.is(200).ignored(&["limit"]);
     assert_eq!(keys(&reply.json["paging"]), "page_number page_size total_entries total_pages");
 }
+
+#[tokio::test]
+async fn rows_that_were_made_together_are_not_all_read_for_a_later_page() {
+    let w = World::new().await;
+    let crowd = "INSERT INTO users (email, password, tax_id)
+                 SELECT n || '@crowd.example', 'x', n FROM generate_series(1, 5000) n;
+                 ANALYZE users";
+    w.db.execute(crowd).await.unwrap();
+    let tenth = w.admin("GET /admin/users?limit=10").await.json["paging"]["cursors"]["starting_after"].text();
+    let last = w.db.texts("SELECT tax_id FROM users ORDER BY inserted_at DESC, id DESC LIMIT 1").await;
+    let rows_read = async || {
+        // A connection reports its counts when it closes.
+        w.db.set_reachable(true).await;
+        let counts =
+            "SELECT (seq_tup_read + idx_tup_fetch)::text FROM pg_stat_user_tables WHERE relname = 'users'";
+        w.db.texts(counts).await[0].parse::<u32>().unwrap()
+    };
+
+    let before = rows_read().await;
+    let page = w.admin(&format!("GET /admin/users?limit=10&starting_after={tenth}")).await.data(200);
+    assert_eq!(ids(&page).len(), 10);
+    let page =
+        w.admin(&format!("GET /admin/users?tax_id={}&starting_after={tenth}", last[0])).await.data(200);
+    assert_eq!(page[0]["tax_id"], last[0]);
+    let read = rows_read().await - before;
+    assert!((11..100).contains(&read), "{read}");
+}

@@ -90,13 +90,17 @@ impl Order {
         if cursor.len() != self.columns().len() {
             return Err(unusable());
         }
-        let after = if matches!(self, Self::Ascending(_)) { '>' } else { '<' };
-        query.push(format!(" AND ({}) {after} (", self.names().join(", ")));
-        for (index, column) in self.columns().iter().enumerate() {
-            query.push(if index == 0 { "" } else { ", " });
-            column.bind(&cursor, query).ok_or_else(unusable)?;
+        // PostgreSQL judges such a comparison by its first column alone. With a plain `>` it would expect no more rows
+        // after one of many that were made together, and would read them all to find out.
+        let from = if matches!(self, Self::Ascending(_)) { ">=" } else { "<=" };
+        for comparison in [from, "<>"] {
+            query.push(format!(" AND ({}) {comparison} (", self.names().join(", ")));
+            for (index, column) in self.columns().iter().enumerate() {
+                query.push(if index == 0 { "" } else { ", " });
+                column.bind(&cursor, query).ok_or_else(unusable)?;
+            }
+            query.push(")");
         }
-        query.push(")");
         Ok(())
     }
 }
