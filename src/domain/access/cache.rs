@@ -138,7 +138,9 @@ impl Cache {
             }
         }
         self.position = position;
-        self.sweep_if_due();
+        if let Some(Position { at: now, .. }) = self.position {
+            self.sweep_if_due(now);
+        }
         Ok(())
     }
 
@@ -168,8 +170,7 @@ impl Cache {
     }
 
     /// Drops what has changed or expired. After that, the changes themselves need not be kept.
-    fn sweep_if_due(&mut self) {
-        let Some(Position { at: now, .. }) = self.position else { return };
+    fn sweep_if_due(&mut self, now: DateTime) {
         if self.changes.0.len() < SWEEP_AFTER_CHANGES && now - self.swept_at < SWEEP_AFTER {
             return;
         }
@@ -178,5 +179,32 @@ impl Cache {
         self.keys.retain(|_, entry| changes.holds_for_key(entry));
         self.packer.drop_unused();
         self.swept_at = now;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::domain::sessions::Session;
+
+    #[test]
+    fn every_five_minutes_a_sweep_drops_what_has_expired_or_changed() {
+        let after = |seconds| DateTime::default() + TimeDelta::seconds(seconds);
+        let mut cache = Cache::new(100);
+        let [expired, changed, live] = [60, 3600, 3600].map(|lifetime| {
+            let (id, connection_id) = (Uuid::new_v4(), Some(Uuid::new_v4()));
+            let session = Session { id, connection_id, expires_at: after(lifetime), ..Session::default() };
+            cache.insert_bearer(Locator::Session(id), BearerFacts { stored_token: None, session });
+            id
+        });
+        cache.changes.0.insert(changed, cache.generation + 1);
+        let kept = |cache: &Cache| {
+            [expired, changed, live].map(|id| cache.bearers.get(&Locator::Session(id)).is_some())
+        };
+
+        cache.sweep_if_due(after(299));
+        assert_eq!((kept(&cache), cache.changes.0.len()), ([true, true, true], 1));
+        cache.sweep_if_due(after(300));
+        assert_eq!((kept(&cache), cache.changes.0.len()), ([false, false, true], 0));
     }
 }
