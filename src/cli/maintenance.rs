@@ -11,6 +11,7 @@ use crate::base::error::Result;
 use crate::cli::demo;
 use crate::domain::access::change_log;
 use crate::domain::purge::delete_expired;
+use crate::domain::sessions::expand_mass_logouts;
 use crate::domain::{audit, mail, refusals};
 use crate::web::app::App;
 use crate::web::mail::send_due;
@@ -38,6 +39,7 @@ pub async fn run(app: App) {
         every(INTERVAL, "cannot purge expired rows", || purge(&app)),
         every(INTERVAL, "cannot watch the database", || watch(&app)),
         every(SENDING_INTERVAL, "cannot work through the outbox", || send_due(&app)),
+        every(SENDING_INTERVAL, "cannot work through the mass logouts", || expand_mass_logouts(&app.pool)),
         every(SENDING_INTERVAL, "cannot work through the logout notices", || send_logout_notices(&app)),
         every(STORING_INTERVAL, "cannot store the refusals", || app.refusals.store(&app.pool)),
     );

@@ -4,12 +4,17 @@ use std::time::Duration;
 
 use axum::http::{HeaderMap, StatusCode};
 use axum::routing::post;
+use sqlx::Executor;
 use tokio::sync::{mpsc, oneshot};
 
 use crate::support::*;
 
 const ROUTE: &str = "/admin/clients/$CLINIC_ID/connections/$CLINIC_CONNECTION_ID/backchannel_logout";
 const PATIENCE: Duration = Duration::from_secs(20);
+const ENDINGS_OF_ALL: [&str; 2] = [
+    "PATCH /admin/clients/$CLINIC_ID/actions/deactivate_tokens",
+    "DELETE /admin/clients/$CLINIC_ID/connections/$CLINIC_CONNECTION_ID",
+];
 
 /// The clinic's own endpoint.
 struct Endpoint(mpsc::UnboundedReceiver<(String, oneshot::Sender<StatusCode>)>);
@@ -82,17 +87,66 @@ async fn the_token_names_the_session_and_passes_for_nothing_else() {
 
 #[tokio::test]
 async fn every_way_in_which_a_session_ends_is_told() {
-    for route in [
-        "PATCH /admin/users/$DOCTOR_ID/actions/block",
-        "DELETE /admin/users/$DOCTOR_ID",
-        "PATCH /admin/clients/$CLINIC_ID/actions/deactivate_tokens",
-        "DELETE /admin/clients/$CLINIC_ID/connections/$CLINIC_CONNECTION_ID",
-    ] {
+    let of_a_user = ["PATCH /admin/users/$DOCTOR_ID/actions/block", "DELETE /admin/users/$DOCTOR_ID"];
+    for route in of_a_user.into_iter().chain(ENDINGS_OF_ALL) {
         let w = World::new().await;
         let mut endpoint = Endpoint::register(&w).await;
         let sid = w.claims(&sign_in(&w).await).await["sid"].take();
         assert!(w.admin(route).await.status < 300, "{route}");
         assert_eq!(w.verified(&endpoint.answer(204).await, "CLINIC").await["sid"], sid, "{route}");
+    }
+}
+
+#[tokio::test]
+async fn a_request_that_ends_all_of_a_clients_sessions_does_not_read_them() {
+    for route in ENDINGS_OF_ALL {
+        let w = World::new().await;
+        let mut endpoint = Endpoint::register(&w).await;
+        let tokens = sign_in(&w).await;
+        let sid = w.claims(&tokens).await["sid"].take();
+        let mut holder = w.db.hold("LOCK openid_sessions").await;
+        assert!(w.admin(route).await.status < 300, "{route}");
+        w.whoami(&tokens["access_token"].text()).await.is(401);
+        holder.execute("COMMIT").await.unwrap();
+        assert_eq!(w.verified(&endpoint.answer(200).await, "CLINIC").await["sid"], sid, "{route}");
+    }
+}
+
+/// Until the trigger is dropped, each try at making notices of a mass logout fails at its last step.
+async fn stall_mass_logouts(w: &World) {
+    let stall = "CREATE FUNCTION stall() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE ''stalled''; END';
+                 CREATE TRIGGER stall BEFORE DELETE ON mass_logouts EXECUTE FUNCTION stall()";
+    w.db.execute(stall).await.unwrap();
+}
+
+#[tokio::test]
+async fn a_mass_logout_tells_of_the_sessions_that_it_ended_and_of_no_others() {
+    let w = World::new().await;
+    let mut endpoint = Endpoint::register(&w).await;
+    log_out(&w, &sign_in(&w).await["access_token"].text()).await;
+    endpoint.answer(200).await;
+    let _without_openid = w.doctor_at_clinic().await;
+    let ended = w.claims(&sign_in(&w).await).await["sid"].text();
+
+    stall_mass_logouts(&w).await;
+    w.admin(ENDINGS_OF_ALL[0]).await.is(200);
+    let _afterwards = sign_in(&w).await;
+    w.db.execute("DROP TRIGGER stall ON mass_logouts").await.unwrap();
+    let _unanswered = endpoint.next().await;
+    assert_eq!(w.db.texts("SELECT session_id::text FROM logout_notices").await, [ended]);
+    assert_eq!(w.db.count("mass_logouts").await, 0);
+}
+
+#[tokio::test]
+async fn deleting_a_user_loses_no_notice_that_was_yet_to_be_made() {
+    for route in ENDINGS_OF_ALL {
+        let w = World::new().await;
+        let mut endpoint = Endpoint::register(&w).await;
+        let sid = w.claims(&sign_in(&w).await).await["sid"].take();
+        stall_mass_logouts(&w).await;
+        assert!(w.admin(route).await.status < 300, "{route}");
+        w.admin("DELETE /admin/users/$DOCTOR_ID").await.is(204);
+        assert_eq!(w.verified(&endpoint.answer(200).await, "CLINIC").await["sid"], sid, "{route}");
     }
 }
 

@@ -7,6 +7,7 @@ use uuid::Uuid;
 use super::end_reason::EndReason;
 use super::locks::lock_users;
 use super::logout_notices::{self, Ending};
+use super::mass_logouts;
 use super::session::Session;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
@@ -16,7 +17,7 @@ const ENDED: &str = "session.ended";
 
 /// Ends all of a client's sessions, however many, without rewriting them.
 pub async fn end_all_at_client(db: &mut PgConnection, client_id: Uuid, actor: Actor) -> Result<()> {
-    logout_notices::queue(db, Ending::AtClient(client_id)).await?;
+    mass_logouts::record(db, client_id, None).await?;
     sqlx::query!("UPDATE clients SET session_epoch = session_epoch + 1 WHERE id = $1", client_id)
         .execute(&mut *db)
         .await?;
@@ -30,14 +31,16 @@ pub async fn end_with_connection(
     connection_id: Uuid,
     actor: Actor,
 ) -> Result<()> {
-    logout_notices::queue(db, Ending::AtConnection { client_id, id: connection_id }).await?;
+    mass_logouts::record(db, client_id, Some(connection_id)).await?;
     ended(connection_id, client_id, EndReason::ConnectionDeleted).record(db, actor).await
 }
 
 /// Before a user is deleted, and their sessions with them.
 pub async fn end_with_user(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
     lock_users(db, &[user_id], &[]).await?;
-    logout_notices::queue(db, Ending::WithUser(user_id)).await
+    logout_notices::queue(db, Ending::WithUser(user_id)).await?;
+    // Second, so that a mass logout which commits between the two is seen by one of them.
+    mass_logouts::expand_for_user(db, user_id).await
 }
 
 fn ended(subject_id: Uuid, client_id: Uuid, reason: EndReason) -> Event {

@@ -15,22 +15,12 @@ const LONGEST_PAUSE_SECONDS: i64 = 600;
 pub(super) enum Ending<'a> {
     /// These have just been ended.
     Sessions(&'a [Uuid]),
-    // The live ones of each of the others are about to be.
-    AtClient(Uuid),
-    AtConnection {
-        client_id: Uuid,
-        id: Uuid,
-    },
+    /// The live ones that involve this user are about to be.
     WithUser(Uuid),
 }
 
 /// For those that were approved with `openid`, at a connection that has an address for it.
 pub(super) async fn queue(db: &mut PgConnection, ending: Ending<'_>) -> Result<()> {
-    if let Ending::AtClient(client_id) | Ending::AtConnection { client_id, .. } = ending
-        && !wants_notices(db, client_id).await?
-    {
-        return Ok(());
-    }
     let mut query = Conditions::on(
         "INSERT INTO logout_notices (session_id, user_id, client_id, connection_id, address)
          SELECT s.id, s.user_id, s.client_id, k.id, k.backchannel_logout_uri
@@ -40,10 +30,6 @@ pub(super) async fn queue(db: &mut PgConnection, ending: Ending<'_>) -> Result<(
     );
     match ending {
         Ending::Sessions(ids) => query.and("s.id = ANY (?)", Some(ids.to_vec())),
-        Ending::AtClient(id) => query.and("s.end_reason IS NULL AND s.client_id = ?", Some(id)),
-        Ending::AtConnection { client_id, id } => {
-            query.and("s.end_reason IS NULL AND s.client_id = ?", Some(client_id)).and("k.id = ?", Some(id))
-        }
         Ending::WithUser(id) => {
             query.and("s.end_reason IS NULL AND (s.user_id = ? OR s.applicant_user_id = ?)", Some(id))
         }
@@ -51,15 +37,6 @@ pub(super) async fn queue(db: &mut PgConnection, ending: Ending<'_>) -> Result<(
     let rest = " AND k.backchannel_logout_uri IS NOT NULL AND s.expires_at > now() ON CONFLICT DO NOTHING";
     query.0.push(rest).build().execute(db).await?;
     Ok(())
-}
-
-/// Asked first, so that the sessions of any other client, however many, are not read.
-async fn wants_notices(db: &mut PgConnection, client_id: Uuid) -> Result<bool> {
-    let addressed = sqlx::query!(
-        "SELECT FROM connections WHERE client_id = $1 AND backchannel_logout_uri IS NOT NULL",
-        client_id
-    );
-    Ok(addressed.execute(db).await?.rows_affected() > 0)
 }
 
 /// One that this replica is to send now.

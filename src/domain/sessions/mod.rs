@@ -8,6 +8,7 @@ mod ending;
 mod live;
 mod locks;
 mod logout_notices;
+mod mass_logouts;
 mod origins;
 mod own;
 mod service;
@@ -20,6 +21,7 @@ pub use ending::{Sessions, end_all_at_client, end_with_connection, end_with_user
 pub use live::{LiveSession, SessionFilter, list_live};
 pub use locks::{alive_among, ensure_alive, lock_free_users, lock_user, lock_users};
 pub use logout_notices::LogoutNotice;
+pub use mass_logouts::expand_mass_logouts;
 pub use origins::{note_origin, note_origins, note_use};
 pub use own::{MOST_LISTED, OwnSession, end_own, list_own};
 pub use service::fill_in_services;

@@ -1,0 +1,60 @@
+//! Logout notices for all of a connection's sessions. There can be millions, so the request that ends them writes one
+//! row, and the notices are made of it in the background.
+
+use sqlx::{PgConnection, PgPool};
+use uuid::Uuid;
+
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+
+/// Before the live sessions of one of the client's connections, or of all of them, are ended.
+pub(super) async fn record(db: &mut PgConnection, client_id: Uuid, only: Option<Uuid>) -> Result<()> {
+    sqlx::query!(
+        "INSERT INTO mass_logouts (client_id, connection_id, session_epoch, address)
+         SELECT c.id, k.id, c.session_epoch, k.backchannel_logout_uri
+         FROM clients c
+         JOIN connections k ON k.client_id = c.id
+         WHERE c.id = $1 AND k.id = coalesce($2, k.id) AND k.backchannel_logout_uri IS NOT NULL",
+        client_id,
+        only,
+    )
+    .execute(db)
+    .await?;
+    Ok(())
+}
+
+/// Goes on until none is left. Every replica does it, and each skips what another has taken.
+pub async fn expand_mass_logouts(pool: &PgPool) -> Result<()> {
+    loop {
+        let mut db = pool.begin().await?;
+        let oldest = sqlx::query_scalar!(
+            "SELECT id FROM mass_logouts ORDER BY ended_at LIMIT 1 FOR UPDATE SKIP LOCKED"
+        );
+        let Some(id) = oldest.fetch_optional(&mut *db).await? else { return Ok(db.rollback().await?) };
+        // No request waits for this, and with a limit a large client's would never finish.
+        sqlx::raw_sql("SET LOCAL statement_timeout = 0").execute(&mut *db).await?;
+        queue_notices(&mut db, "m.id = ?", id).await?;
+        sqlx::query!("DELETE FROM mass_logouts WHERE id = $1", id).execute(&mut *db).await?;
+        db.commit().await?;
+    }
+}
+
+/// For a user's sessions that are about to be deleted, and so cannot wait for the background.
+pub(super) async fn expand_for_user(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
+    queue_notices(db, "s.user_id = ? OR s.applicant_user_id = ?", user_id).await
+}
+
+async fn queue_notices(db: &mut PgConnection, condition: &'static str, id: Uuid) -> Result<()> {
+    let mut query = Conditions::on(
+        "INSERT INTO logout_notices (session_id, user_id, client_id, connection_id, address)
+         SELECT s.id, s.user_id, s.client_id, m.connection_id, m.address
+         FROM mass_logouts m
+         JOIN sessions s ON s.client_id = m.client_id
+                        AND s.connection_id = m.connection_id
+                        AND s.client_epoch = m.session_epoch
+         JOIN openid_sessions o ON o.session_id = s.id",
+    );
+    let was_alive = " AND s.end_reason IS NULL AND s.expires_at > m.ended_at ON CONFLICT DO NOTHING";
+    query.and(condition, Some(id)).0.push(was_alive).build().execute(db).await?;
+    Ok(())
+}
