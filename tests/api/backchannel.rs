@@ -138,6 +138,25 @@ async fn a_mass_logout_tells_of_the_sessions_that_it_ended_and_of_no_others() {
 }
 
 #[tokio::test]
+async fn a_mass_logout_does_not_fall_due_all_at_once() {
+    let w = World::new().await;
+    let mut endpoint = Endpoint::register(&w).await;
+    sign_in(&w).await;
+    let crowd = "WITH copies AS (
+                     INSERT INTO sessions (id, user_id, client_id, connection_id, exchanged_at, expires_at)
+                     SELECT gen_random_uuid(), user_id, client_id, connection_id, exchanged_at, expires_at
+                     FROM sessions JOIN openid_sessions ON session_id = id, generate_series(2, 20000)
+                     RETURNING id
+                 )
+                 INSERT INTO openid_sessions (session_id) TABLE copies";
+    w.db.execute(crowd).await.unwrap();
+    w.admin(ENDINGS_OF_ALL[0]).await.is(200);
+    let _unanswered = endpoint.next().await;
+    let last_due = "SELECT max(next_try_at - (expires_at - interval '1 day'))::text FROM logout_notices";
+    assert_eq!(w.db.texts(last_due).await, ["00:01:40"]);
+}
+
+#[tokio::test]
 async fn deleting_a_user_loses_no_notice_that_was_yet_to_be_made() {
     for route in ENDINGS_OF_ALL {
         let w = World::new().await;

@@ -44,10 +44,12 @@ pub(super) async fn expand_for_user(db: &mut PgConnection, user_id: Uuid) -> Res
     queue_notices(db, "s.user_id = ? OR s.applicant_user_id = ?", user_id).await
 }
 
+/// They fall due one after another, so that they neither flood their client nor keep other clients' waiting.
 async fn queue_notices(db: &mut PgConnection, condition: &'static str, id: Uuid) -> Result<()> {
     let mut query = Conditions::on(
-        "INSERT INTO logout_notices (session_id, user_id, client_id, connection_id, address)
-         SELECT s.id, s.user_id, s.client_id, m.connection_id, m.address
+        "INSERT INTO logout_notices (session_id, user_id, client_id, connection_id, address, next_try_at)
+         SELECT s.id, s.user_id, s.client_id, m.connection_id, m.address,
+                now() + row_number() OVER () * interval '5 ms'
          FROM mass_logouts m
          JOIN sessions s ON s.client_id = m.client_id
                         AND s.connection_id = m.connection_id
