@@ -7,7 +7,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from urllib.parse import urlencode
 
@@ -58,6 +58,15 @@ class Case:
     def run(self, seconds: int, rate: float | None = None) -> Run:
         with self.prepared() as send:
             return send(seconds, rate)
+
+    def send_all(self, seconds: int) -> None:
+        """Each request at least once. A run goes on from where the last one stopped, so a slow spell costs no more."""
+        unsent = list(self.requests())
+        rest = replace(self, requests=lambda: unsent)
+        while unsent:
+            answered = int(rest.run(seconds).rate * seconds)
+            # Replies overtake each other, so the last few may have been cut off.
+            del unsent[: max(answered - self.connections, 1)]
 
     @contextmanager
     def prepared(self) -> Iterator[Callable[[int, float | None], Run]]:

@@ -1,6 +1,5 @@
 """Measures Mithril under a country's load, beside oidc-provider on one PostgreSQL server."""
 
-import math
 import re
 import shutil
 import statistics
@@ -55,9 +54,7 @@ class Nation:
         self.measured: list[Case] = []
 
     def use_every_token(self) -> None:
-        seconds = WARM_UP_SECONDS
-        while (rate := self.decision.run(seconds).rate) * seconds < len(self.ours.sessions_in_use):
-            seconds = math.ceil(1.2 * len(self.ours.sessions_in_use) / rate)
+        self.decision.send_all(self.seconds)
 
     def memory(self) -> list[Figure]:
         """Before any password has been hashed."""
