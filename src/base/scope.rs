@@ -98,6 +98,10 @@ impl Scopes {
         self.select(other, false)
     }
 
+    pub(crate) fn filter(&self, is_kept: impl Fn(&str) -> bool) -> Self {
+        Self::join(self.iter().filter(|scope| is_kept(scope)))
+    }
+
     /// Fails with the scopes of `needed` that this set lacks.
     pub fn must_cover(&self, needed: &Self) -> Result<(), Self> {
         let missing = needed.without(self);
@@ -115,11 +119,11 @@ impl Scopes {
         }
         // A route needs a scope or two, and scanning for so few beats building a table.
         if self.iter().nth(8).is_none() {
-            return Self::join(self.iter().filter(|scope| other.contains(scope) == in_other));
+            return self.filter(|scope| other.contains(scope) == in_other);
         }
         let mut table = table_for(&other.0);
         table.extend(other.iter());
-        Self::join(self.iter().filter(|scope| table.contains(scope) == in_other))
+        self.filter(|scope| table.contains(scope) == in_other)
     }
 }
 

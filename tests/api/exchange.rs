@@ -202,6 +202,37 @@ async fn a_refresh_drops_what_the_role_or_the_type_no_longer_allows() {
 }
 
 #[tokio::test]
+async fn a_refresh_counts_every_role_as_it_is_now_whoever_edited_it() {
+    let w = World::new().await;
+    w.allow_doctor("a b c").await;
+    let tokens = w.sign_in("DOCTOR", "CLINIC", "a b c").await;
+    let refreshed = async || w.refresh(&tokens.refresh, json!({})).await.data(201)["details"]["scope"].take();
+    let edit = async |role: &str, scope: &str| {
+        let change = format!("UPDATE roles SET scope = '{scope}' WHERE name = '{role}'");
+        w.db.execute(&change).await.unwrap();
+    };
+    w.admin("POST /admin/roles").json(json!({"role": {"name": "SCRIBE", "scope": "c"}})).await.is(201);
+    w.give_role("DOCTOR", "CLINIC", "SCRIBE").await;
+    assert_eq!(refreshed().await, "a b c");
+    edit("DOCTOR", "a").await;
+    assert_eq!(refreshed().await, "a c");
+    // The API takes none of these, but the database does.
+    edit("SCRIBE", "\\x62 \\ ґ\tb  b").await;
+    assert_eq!(refreshed().await, "a b");
+    edit("SCRIBE", "").await;
+    assert_eq!(refreshed().await, "a");
+    edit("SCRIBE", "c").await;
+    assert_eq!(refreshed().await, "a c");
+
+    // More lists than a replica keeps.
+    for n in 0..210 {
+        let scope = ["b", "c"][n % 2];
+        edit("SCRIBE", &format!("{scope} other_{n}")).await;
+        assert_eq!(refreshed().await, format!("a {scope}"), "edit {n}");
+    }
+}
+
+#[tokio::test]
 async fn long_scope_lists_are_stored_with_lz4_unless_the_database_is_set_otherwise() {
     let scope = (0..200).map(|n| format!("resource_{n}:read")).collect::<Vec<_>>().join(" ");
     let w = World::new().await;

@@ -26,7 +26,7 @@ impl Grants {
         let client = ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, id, unknown).await?;
         Reason::ClientCredentialsNotAllowed
             .when(client.over_broker || client.is_public || !client.allows_grant(CLIENT_CREDENTIALS))?;
-        let scope = request.scope.unwrap_or(connection.type_scopes);
+        let scope = request.scope.unwrap_or_else(|| connection.type_scopes.scopes.clone());
         client.type_must_cover(&scope)?;
         let scope = some_scope(scope, "The client's type has no scopes")?;
 

@@ -1,8 +1,11 @@
 //! The one read behind a grant: the client's connection, and the token that it presents.
 
+use std::sync::Arc;
+
 use sqlx::PgConnection;
 use uuid::Uuid;
 
+use super::scope_lists::{ScopeList, ScopeLists};
 use crate::base::clock::DateTime;
 use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
@@ -29,7 +32,7 @@ pub struct ClientConnection {
     pub redirect_match: Option<RedirectMatch>,
     pub client_is_blocked: bool,
     pub client_is_public: bool,
-    pub type_scopes: Scopes,
+    pub type_scopes: Arc<ScopeList>,
     pub allows_confidants: bool,
 }
 
@@ -41,8 +44,8 @@ pub struct TokenState {
     pub code_challenge: Option<String>,
     /// Read for a code only.
     pub approval_stands: bool,
-    /// Read for a refresh token only.
-    pub role_scopes: Scopes,
+    /// A list for each of the user's roles. Read for a refresh token only.
+    pub role_scopes: Vec<Arc<ScopeList>>,
     pub signing_key_id: Option<Uuid>,
 }
 
@@ -50,11 +53,11 @@ impl BatchedQuery for GrantLookup {
     /// Small, so that one batch is being written while the next is being read.
     const MAX_BATCH: usize = 12;
     type Output = GrantFacts;
-    type Cache = ();
+    type Cache = ScopeLists;
 
     async fn run_all(
         db: &mut PgConnection,
-        (): &mut (),
+        lists: &mut ScopeLists,
         lookups: &[Self],
         now: DateTime,
     ) -> sqlx::Result<Vec<GrantFacts>> {
@@ -65,7 +68,8 @@ impl BatchedQuery for GrantLookup {
                       c.redirect_match AS "redirect_match?: RedirectMatch",
                       c.is_blocked AS "client_is_blocked?",
                       c.is_public AS "client_is_public?",
-                      ct.scope AS "type_scopes?: Scopes",
+                      ct.scope_digest AS "type_digest?: Digest",
+                      CASE WHEN ct.scope_digest <> ALL ($6) THEN ct.scope END AS new_type_list,
                       ct.allow_confidants AS "allows_confidants?",
                       t.id AS "id?",
                       t.name AS "name?: TokenName",
@@ -78,9 +82,8 @@ impl BatchedQuery for GrantLookup {
                       CASE WHEN t.name = 'authorization_code' THEN
                           (SELECT true FROM apps a WHERE a.id = s.app_id)
                       END AS approval_stands,
-                      CASE WHEN t.name = 'refresh_token' THEN
-                          (SELECT string_agg(scope, ' ') FROM role_scopes(s.user_id, s.client_id))
-                      END AS role_scopes,
+                      r.digests AS "role_digests?: Vec<Digest>",
+                      r.new_lists AS "new_role_lists?",
                       (SELECT id FROM signing_keys WHERE retired_at IS NULL) AS signing_key_id
                FROM unnest($1::bytea[], $2::bytea[], $3::uuid[], $4::uuid[])
                    WITH ORDINALITY q (secret, token, token_id, session_id, n)
@@ -94,6 +97,12 @@ impl BatchedQuery for GrantLookup {
                LEFT JOIN client_types ct ON ct.id = c.client_type_id
                LEFT JOIN tokens t ON t.id = q.token_id AND t.value = q.token
                LEFT JOIN sessions s ON s.id = coalesce(t.session_id, q.session_id)
+               LEFT JOIN LATERAL (
+                   SELECT array_agg(scope_digest) AS digests,
+                          array_agg(scope) FILTER (WHERE scope_digest <> ALL ($6)) AS new_lists
+                   FROM held_roles(s.user_id, s.client_id)
+                   WHERE t.name = 'refresh_token'
+               ) r ON true
                WHERE must_be_primary()
                ORDER BY q.n"#,
             column(lookups, |one| one.secret) as _,
@@ -101,6 +110,7 @@ impl BatchedQuery for GrantLookup {
             column(lookups, |one| one.token.locator.token_id()) as _,
             column(lookups, |one| one.token.locator.session_id()) as _,
             now,
+            lists.known_digests() as _,
         )
         .fetch_all(&mut *db)
         .await?;
@@ -108,6 +118,12 @@ impl BatchedQuery for GrantLookup {
 
         let mut all_facts = Vec::with_capacity(rows.len());
         for (lookup, row) in lookups.iter().zip(rows) {
+            for text in row.new_role_lists.iter().flatten().chain(&row.new_type_list) {
+                lists.add(text);
+            }
+            let type_scopes = row.type_digest.map(|digest| lists.get(digest)).transpose()?;
+            let role_digests = row.role_digests.into_iter().flatten();
+            let role_scopes = role_digests.map(|digest| lists.get(digest)).collect::<sqlx::Result<_>>()?;
             let connection = row.connection_id.and_then(|id| {
                 Some(ClientConnection {
                     id,
@@ -116,7 +132,7 @@ impl BatchedQuery for GrantLookup {
                     redirect_match: row.redirect_match,
                     client_is_blocked: row.client_is_blocked?,
                     client_is_public: row.client_is_public?,
-                    type_scopes: row.type_scopes?,
+                    type_scopes: type_scopes?,
                     allows_confidants: row.allows_confidants?,
                 })
             });
@@ -128,7 +144,7 @@ impl BatchedQuery for GrantLookup {
                 exchanged_at: row.exchanged_at,
                 code_challenge: row.code_challenge,
                 approval_stands: row.approval_stands.is_some(),
-                role_scopes: Scopes::of(&row.role_scopes.unwrap_or_default()),
+                role_scopes,
                 signing_key_id: row.signing_key_id,
             });
             all_facts.push(GrantFacts { connection, token });

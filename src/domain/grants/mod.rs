@@ -12,6 +12,7 @@ mod lookup;
 mod refresh;
 mod request;
 mod rotation;
+mod scope_lists;
 mod service;
 
 pub use client_credentials::ClientCredentials;

@@ -67,7 +67,10 @@ impl Grants {
             }
             None => granted.clone(),
         };
-        let allowed = wanted.intersection(&token.role_scopes).intersection(&connection.type_scopes);
+        let allowed = wanted.filter(|scope| {
+            connection.type_scopes.contains(scope)
+                && token.role_scopes.iter().any(|role| role.contains(scope))
+        });
         if !identity.are_in(&wanted) {
             return Ok(allowed);
         }

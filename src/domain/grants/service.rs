@@ -7,6 +7,7 @@ use sqlx::PgPool;
 
 use super::issuance::Issuance;
 use super::lookup::{ClientConnection, GrantLookup, TokenState};
+use super::scope_lists::ScopeLists;
 use crate::base::clock::Clock;
 use crate::base::db::Primary;
 use crate::base::error::{Error, Reason, Result};
@@ -49,7 +50,7 @@ impl Grants {
         clock: Clock,
         settings: GrantSettings,
     ) -> Self {
-        let lookups = Batcher::start(database, &clock, ());
+        let lookups = Batcher::start(database, &clock, ScopeLists::default());
         let issuances = Batcher::start(database, &clock, ());
         Self { lookups, issuances, pool, jwt, confidants, clock, settings }
     }

@@ -32,7 +32,7 @@ pub async fn scopes_at(db: &mut PgConnection, user_id: Uuid, client_id: Uuid) ->
 /// For each user and client, in order.
 pub async fn scopes_of_each(db: &mut PgConnection, holders: &[(Uuid, Uuid)]) -> Result<Vec<Scopes>> {
     let held = sqlx::query_scalar!(
-        "SELECT (SELECT string_agg(scope, ' ') FROM role_scopes(q.user_id, q.client_id))
+        "SELECT (SELECT string_agg(scope, ' ') FROM held_roles(q.user_id, q.client_id))
          FROM unnest($1::uuid[], $2::uuid[]) WITH ORDINALITY q (user_id, client_id, n)
          ORDER BY q.n",
         &column(holders, |(user_id, _)| *user_id),
