@@ -50,8 +50,6 @@ pub struct TokenState {
 }
 
 impl BatchedQuery for GrantLookup {
-    /// Small, so that one batch is being written while the next is being read.
-    const MAX_BATCH: usize = 12;
     type Output = GrantFacts;
     type Cache = ScopeLists;
 
