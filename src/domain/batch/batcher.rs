@@ -1,12 +1,14 @@
 //! Where a caller hands a query in, and waits for its outcome.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use sqlx::PgPool;
-use tokio::sync::{Mutex, mpsc, oneshot};
+use tokio::sync::{mpsc, oneshot};
 use tokio::time::timeout;
 
 use super::query::BatchedQuery;
+use super::queue::Queue;
 use super::worker::{Source, Waiting, Worker};
 use crate::base::clock::Clock;
 use crate::base::db;
@@ -14,6 +16,8 @@ use crate::base::db::Primary;
 use crate::base::error::{Reason, Result};
 
 const MAX_WAITING: usize = 1024;
+/// About twice what a batch of approvals takes on a busy machine.
+const WAIT_FOR_RUNNING_BATCH: Duration = Duration::from_millis(20);
 
 pub struct Batcher<Q: BatchedQuery> {
     queue: mpsc::Sender<Waiting<Q>>,
@@ -36,7 +40,7 @@ impl<Q: BatchedQuery> Batcher<Q> {
         empty_cache: Q::Cache,
     ) -> Self {
         let (queue, waiting) = mpsc::channel(MAX_WAITING);
-        let waiting = Arc::new(Mutex::new(waiting));
+        let waiting = Arc::new(Queue::new(waiting, Q::MAX_BATCH, WAIT_FOR_RUNNING_BATCH));
         for source in sources {
             let worker = Worker { source, clock: clock.clone(), empty_cache: empty_cache.clone() };
             tokio::spawn(worker.serve(Arc::clone(&waiting)));

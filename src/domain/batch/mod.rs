@@ -1,7 +1,7 @@
 //! Sends the queries that are waiting at one moment as one statement.
 //!
-//! There is no timer. A lone query goes out at once, and every result is read after its query was submitted,
-//! so batching costs neither latency nor freshness.
+//! With no batch running, a lone query goes out at once. Every result is read after its query was submitted, so
+//! batching costs no freshness.
 
 mod batcher;
 mod query;

@@ -1,18 +1,103 @@
 //! Which queries make up the next batch.
 
-use tokio::sync::mpsc;
+use std::time::Duration;
 
-/// Waits for one, and takes all that are waiting with it. False once no more can come.
-pub(super) async fn gather<T>(waiting: &mut mpsc::Receiver<T>, batch: &mut Vec<T>, most: usize) -> bool {
-    if waiting.recv_many(batch, most).await == 0 {
-        return false;
+use tokio::sync::{Mutex, RwLock, RwLockReadGuard, mpsc};
+use tokio::time::timeout;
+
+/// Shared by a batcher's workers.
+pub(super) struct Queue<T> {
+    waiting: Mutex<mpsc::Receiver<T>>,
+    /// Each running batch holds it for reading.
+    running: RwLock<()>,
+    batch_size: usize,
+    /// How long a small batch waits for a running one, which may be stuck behind a lock.
+    patience: Duration,
+}
+
+impl<T> Queue<T> {
+    pub fn new(waiting: mpsc::Receiver<T>, batch_size: usize, patience: Duration) -> Self {
+        Self { waiting: Mutex::new(waiting), running: RwLock::default(), batch_size, patience }
     }
-    // Callers that are ready to run get to join, instead of waiting out a batch of one.
-    tokio::task::yield_now().await;
-    while batch.len() < most
-        && let Ok(latecomer) = waiting.try_recv()
-    {
-        batch.push(latecomer);
+
+    /// Waits for one, and takes all that are waiting with it. The batch counts as running until the guard is dropped.
+    /// `None` once no more can come.
+    pub async fn take(&self, batch: &mut Vec<T>) -> Option<RwLockReadGuard<'_, ()>> {
+        let mut waiting = self.waiting.lock().await;
+        if waiting.recv_many(batch, self.batch_size).await == 0 {
+            return None;
+        }
+        // Callers that are ready to run get to join, instead of waiting out a batch of one.
+        tokio::task::yield_now().await;
+        if self.running.try_write().is_err() {
+            timeout(self.patience, self.until_worth_running(&mut waiting, batch)).await.ok();
+        }
+        while batch.len() < self.batch_size
+            && let Ok(latecomer) = waiting.try_recv()
+        {
+            batch.push(latecomer);
+        }
+        Some(self.running.read().await)
     }
-    true
+
+    /// Much of a batch's cost is the same whatever its size, so one runs beside another only if it is half full.
+    async fn until_worth_running(&self, waiting: &mut mpsc::Receiver<T>, batch: &mut Vec<T>) {
+        while batch.len() < self.batch_size / 2 {
+            tokio::select! {
+                Some(next) = waiting.recv() => batch.push(next),
+                _others_have_ended = self.running.write() => return,
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+#[allow(clippy::unwrap_used)]
+mod tests {
+    use std::pin::pin;
+
+    use super::*;
+
+    const NEVER: Duration = Duration::from_secs(3600);
+
+    async fn ends(taking: impl Future) -> bool {
+        timeout(Duration::from_millis(100), taking).await.is_ok()
+    }
+
+    #[tokio::test]
+    async fn a_batch_waits_for_a_running_one_until_it_is_half_full() {
+        let (sender, receiver) = mpsc::channel(20);
+        let queue = Queue::new(receiver, 6, NEVER);
+        let [mut lone, mut half, mut small] = [(); 3].map(|()| Vec::new());
+        let send = |numbers: &[u8]| numbers.iter().for_each(|number| sender.try_send(*number).unwrap());
+
+        send(&[1]);
+        let running = queue.take(&mut lone).await;
+        {
+            let mut taking = pin!(queue.take(&mut half));
+            send(&[2, 3]);
+            assert!(!ends(&mut taking).await);
+            send(&[4, 5, 6, 7, 8]);
+            taking.await;
+        }
+        {
+            let mut taking = pin!(queue.take(&mut small));
+            assert!(!ends(&mut taking).await);
+            drop(running);
+            taking.await;
+        }
+        assert_eq!([lone, half, small], [vec![1], vec![2, 3, 4, 5, 6, 7], vec![8]]);
+    }
+
+    #[tokio::test]
+    async fn a_batch_that_is_stuck_does_not_hold_the_next_for_good() {
+        let (sender, receiver) = mpsc::channel(20);
+        let queue = Queue::new(receiver, 6, Duration::from_millis(1));
+        let (mut stuck, mut next) = (Vec::new(), Vec::new());
+        sender.try_send(1).unwrap();
+        let _running = queue.take(&mut stuck).await;
+        sender.try_send(2).unwrap();
+        queue.take(&mut next).await;
+        assert_eq!(next, [2]);
+    }
 }

@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use sqlx::{Connection, PgConnection, PgPool};
-use tokio::sync::{Mutex, mpsc, oneshot};
+use tokio::sync::oneshot;
 
 use super::query::BatchedQuery;
-use super::queue::gather;
+use super::queue::Queue;
 use crate::base::clock::Clock;
 use crate::base::db;
 use crate::base::db::Primary;
@@ -43,9 +43,9 @@ pub(super) struct OpenConnection<Q: BatchedQuery> {
 }
 
 impl<Q: BatchedQuery> Worker<Q> {
-    pub async fn serve(mut self, waiting: Arc<Mutex<mpsc::Receiver<Waiting<Q>>>>) {
+    pub async fn serve(mut self, waiting: Arc<Queue<Waiting<Q>>>) {
         let mut batch = Vec::new();
-        while gather(&mut *waiting.lock().await, &mut batch, Q::MAX_BATCH).await {
+        while let Some(_running) = waiting.take(&mut batch).await {
             // Nothing is done for a caller who has given up: it would spend a code for no one.
             batch.retain(|(_, caller)| !caller.is_closed());
             if batch.is_empty() {
