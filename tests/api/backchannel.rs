@@ -192,12 +192,14 @@ async fn a_client_that_does_not_answer_gives_way_to_the_others() {
     let _silent = Endpoint::register(&w).await;
     let backlog = format!(
         "INSERT INTO logout_notices (session_id, user_id, client_id, connection_id, address)
-         SELECT gen_random_uuid(), '{NOTHING}', '{NOTHING}', '{}', '' FROM generate_series(1, 100)",
+         SELECT gen_random_uuid(), '{NOTHING}', '{NOTHING}', '{}', '' FROM generate_series(1, 20100)",
         w["CLINIC_CONNECTION_ID"]
     );
     w.db.execute(&backlog).await.unwrap();
     until_counted(&w, "postponed", 32).await;
-    assert_eq!(w.db.count("logout_notices WHERE tries = 0 AND next_try_at > now()").await, 68);
+    let held = "SELECT count(*)::text FROM logout_notices WHERE tries = 0 AND next_try_at > now()
+                GROUP BY next_try_at ORDER BY next_try_at";
+    assert_eq!(w.db.texts(held).await, ["10000", "10000", "68"]);
 }
 
 #[tokio::test]

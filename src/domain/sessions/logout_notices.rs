@@ -11,6 +11,8 @@ use crate::base::error::Result;
 /// Longer than a sending may take. If its replica dies, another tries after this.
 const LEASE: TimeDelta = TimeDelta::seconds(30);
 const LONGEST_PAUSE_SECONDS: i64 = 600;
+/// A million would outlast a statement's time limit, and would all fall due again together.
+const HELD_FOR_EACH_MINUTE: i64 = 10_000;
 
 pub(super) enum Ending<'a> {
     /// These have just been ended.
@@ -85,21 +87,27 @@ impl LogoutNotice {
 
     /// Sends the connection's other notices to the back of the queue, since each would take as long to fail.
     pub async fn hold_back_others(&self, pool: &PgPool, now: DateTime) -> Result<()> {
-        sqlx::query!(
-            "UPDATE logout_notices
-             SET next_try_at = $3
-             WHERE session_id = ANY (ARRAY(
-                 SELECT session_id
-                 FROM logout_notices
-                 WHERE connection_id = $1 AND next_try_at <= $2
-                 FOR UPDATE SKIP LOCKED
-             ))",
-            self.connection_id,
-            now,
-            now + TimeDelta::minutes(1),
-        )
-        .execute(pool)
-        .await?;
+        for minutes in 1.. {
+            let held = sqlx::query!(
+                "UPDATE logout_notices
+                 SET next_try_at = $3
+                 WHERE session_id = ANY (ARRAY(
+                     SELECT session_id
+                     FROM logout_notices
+                     WHERE connection_id = $1 AND next_try_at <= $2
+                     ORDER BY next_try_at
+                     LIMIT $4
+                     FOR UPDATE SKIP LOCKED
+                 ))",
+                self.connection_id,
+                now,
+                now + TimeDelta::minutes(minutes),
+                HELD_FOR_EACH_MINUTE,
+            );
+            if held.execute(pool).await?.rows_affected() < HELD_FOR_EACH_MINUTE.unsigned_abs() {
+                break;
+            }
+        }
         Ok(())
     }
 
