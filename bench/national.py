@@ -226,7 +226,7 @@ def main() -> None:
         figures = Nation(stack, folder, postgres, ours, peer, seconds).measure()
     print("\n| Figure | Measured | Target | Long goal |\n|---|--:|--:|--:|")
     for one in figures:
-        print(f"| {one.name} | {one.value:.1f} | {one.target}{'' if one.is_reached() else ', missed'} | {one.goal} |")
+        print(f"| {one.name} | {one.value:.3g} | {one.target}{'' if one.is_reached() else ', missed'} | {one.goal} |")
     sys.exit(not all(one.is_reached() for one in figures))
 
 
