@@ -119,6 +119,35 @@ def revoked_anchor(c):
     return c.by(other)
 
 
+def revoked_beside_an_older_crl(c, **how):
+    return c.with_crls((False, {}), replies=[{"status": "revoked"} | how])
+
+
+def with_word_on_its_provider(c, part="authority", is_root_known=True, **how):
+    """The provider is an anchor, and the signature has a reply on one of its certificates."""
+    root = c.other_provider(is_root_known, name="Корінь")
+    other = c.other_provider(issuer=root.authority)
+    person, issuer = c.person(other), root if part == "authority" else other
+    return c.sign(person, other, replies=[other.ocsp(person), issuer.ocsp(getattr(other, part), **how)])
+
+
+def held_anchor_with_a_forged_reply(c):
+    other = c.other_provider(issuer=c.provider.authority)
+    c.put(c.provider.crl(other.authority, reason=ON_HOLD))
+    twin, person = c.other_provider(trusted=False, name="Тестовий надавач"), c.person(other)
+    forged = twin.ocsp(other.authority, responder=twin.authority)
+    return c.sign(person, other, replies=[other.ocsp(person), forged], chain=[twin.authority])
+
+
+def carrying_a_crl(c, place, listed=None, has_reply=True):
+    """Of the provider's root if that lists the provider, and otherwise of the provider."""
+    other = c.other_provider(issuer=c.provider.authority)
+    person = c.person(other)
+    crls = {None: other.crl(), "person": other.crl(person), "provider": c.provider.crl(other.authority)}
+    bare = other.make("signature", signer=person, certificate=person, content=c.content)
+    return other.make("x_long", signature=bare, reply=[other.ocsp(person)] * has_reply, **{place: crls[listed]})
+
+
 def look_alike_crl(c):
     c.put(c.other_provider(trusted=False, name="Тестовий надавач").crl())
     return c.signed(replies=[])
@@ -176,6 +205,21 @@ RIGHT = {
     "a hold that a delta lifts": lambda c: c.with_crls(
         (True, {"reason": ON_HOLD}), (True, {"reason": OFF_HOLD, "delta": True, "made": -MINUTE})
     ),
+    "zeros for the issuer's key in a reply": lambda c: c.replied(key_hash=0),
+    "another issuer's serial revoked": lambda c: revoked_beside_an_older_crl(
+        c, issuer=c.other_provider().authority, key_hash=0
+    ),
+    "someone else revoked": lambda c: c.sign(
+        person := c.person(),
+        replies=[c.provider.ocsp(person), c.provider.ocsp(c.person(), status="revoked", key_hash=0)],
+    ),
+    "a reply's hold that a later reply lifts": lambda c: c.with_crls(
+        replies=[{"status": "revoked", "reason": ON_HOLD, "made": -MINUTE}, {}]
+    ),
+    "a good reply on the provider": lambda c: with_word_on_its_provider(c),
+    "a stale reply on the provider": lambda c: with_word_on_its_provider(c, made=-DAY),
+    "a provider that is revoked from tomorrow": lambda c: with_word_on_its_provider(c, status="revoked", since=DAY),
+    "a CRL inside that lists no one": lambda c: carrying_a_crl(c, "crl"),
     "an intermediate with a status": lambda c: c.under_intermediate("good"),
     "three intermediates": lambda c: under_intermediates(c, 3),
 }
@@ -219,6 +263,38 @@ WRONG = {
     "an expired issuer": ("issuer_expired", lambda c: c.by(c.other_provider(valid_until=-MINUTE))),
     "a revoked intermediate": ("issuer_revoked", lambda c: c.under_intermediate("revoked")),
     "a revoked anchor": ("issuer_revoked", revoked_anchor),
+    **{
+        f"an anchor {name}": ("issuer_revoked", lambda c, how=how: with_word_on_its_provider(c, status="revoked", **how))
+        for name, how in {
+            "revoked by a reply": {},
+            "revoked by an old reply": {"made": -DAY, "since": -DAY},
+            "revoked by a reply with zeros for the key": {"key_hash": 0},
+            "revoked by a root that is not in the folder": {"is_root_known": False},
+            "put on hold by a reply": {"reason": ON_HOLD},
+        }.items()
+    },
+    "an anchor's hold that a forged reply would lift": ("issuer_revoked", held_anchor_with_a_forged_reply),
+    "an anchor revoked by a CRL inside": ("issuer_revoked", lambda c: carrying_a_crl(c, "crl", "provider")),
+    "revoked by a CRL inside": ("certificate_revoked", lambda c: carrying_a_crl(c, "crl", "person")),
+    "revoked by a CRL in the body": ("certificate_revoked", lambda c: carrying_a_crl(c, "crl_in_body", "person")),
+    **{
+        f"revoked beside an older CRL, {name}": (
+            "certificate_revoked",
+            lambda c, how=how: revoked_beside_an_older_crl(c, **how),
+        )
+        for name, how in {
+            "with zeros for the key": {"key_hash": 0},
+            "with another hash of the key": {"key_hash": 7},
+            "under an unknown hash": {"id_hash": "1.2.3.4"},
+            "after a good answer": {"status": ["good", "revoked"]},
+            "after an answer that does not know": {"status": ["unknown", "revoked"]},
+            "for a time": {"key_hash": 0, "reason": ON_HOLD},
+        }.items()
+    },
+    "revoked beside an older CRL, by a responder that is not in the folder": (
+        "certificate_revoked",
+        lambda c: revoked_beside_an_older_crl(c, responder=c.provider.issue(purpose=OCSP_SIGNING)),
+    ),
     "revoked by a reply": ("certificate_revoked", lambda c: c.replied(status="revoked")),
     "revoked by a CRL": ("certificate_revoked", lambda c: c.with_crls((True, {}))),
     "revoked by a CRL, whatever a reply says": ("certificate_revoked", lambda c: c.with_crls((True, {}), replies=[{}])),
@@ -232,6 +308,13 @@ WRONG = {
     "a reply that does not know": ("status_unknown", lambda c: c.replied(status="unknown")),
     "a reply on someone else": ("status_unknown", lambda c: c.signed(replies=[c.provider.ocsp(c.person())])),
     "a reply on another issuer's serial": ("status_unknown", lambda c: c.replied(issuer=c.other_provider().authority)),
+    "a reply with zeros on another issuer's serial": (
+        "status_unknown",
+        lambda c: c.replied(issuer=c.other_provider().authority, key_hash=0),
+    ),
+    "a reply on another key's serial": ("status_unknown", lambda c: c.replied(key_hash=7)),
+    "a reply under an unknown hash": ("status_unknown", lambda c: c.replied(id_hash="1.2.3.4")),
+    "only a CRL inside": ("status_unknown", lambda c: carrying_a_crl(c, "crl", has_reply=False)),
     "only a delta": ("status_unknown", lambda c: c.with_crls((False, {"delta": True}))),
     "only one part of a CRL": ("status_unknown", lambda c: c.with_crls((False, {"partition": True}))),
     "a look-alike's CRL": ("status_unknown", look_alike_crl),
@@ -246,6 +329,14 @@ WRONG = {
     "another provider's responder": (
         "responder_untrusted",
         lambda c: c.replied(responder=c.other_provider().responder),
+    ),
+    "another provider's responder, with zeros for the key": (
+        "responder_untrusted",
+        lambda c: c.replied(responder=c.other_provider().responder, key_hash=0),
+    ),
+    "a responder revoked by a reply": (
+        "responder_untrusted",
+        lambda c: with_word_on_its_provider(c, "responder", status="revoked"),
     ),
     "a look-alike responder": ("responder_untrusted", look_alike_responder),
     "a revoked responder": ("responder_untrusted", revoked_responder),

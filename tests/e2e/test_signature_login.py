@@ -144,6 +144,8 @@ def test_a_confidants_signature_needs_a_fresh_time_stamp_and_works_once(start, c
         ("time_stamp_invalid", by(provider.issue(purpose=TIME_STAMPING, valid_until=-MINUTE))),
     ]:
         assert outcome(provider.sign(app.confidant, text, time_stamp=token)) == expected
+    on_the_stamper = [provider.ocsp(app.confidant), provider.ocsp(provider.stamper, status="revoked")]
+    assert outcome(provider.sign(app.confidant, text, replies=on_the_stamper)) == "time_stamp_invalid"
 
     # What is not signed, anyone can renew.
     def wrapped(time_stamp):

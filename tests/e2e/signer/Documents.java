@@ -30,6 +30,7 @@ import org.bouncycastle.asn1.ocsp.BasicOCSPResponse;
 import org.bouncycastle.asn1.pkcs.PKCSObjectIdentifiers;
 import org.bouncycastle.asn1.tsp.MessageImprint;
 import org.bouncycastle.asn1.tsp.TSTInfo;
+import org.bouncycastle.asn1.x509.CertificateList;
 
 /** CMS, from Bouncy Castle's ASN.1 types, since its CMS generator refuses DSTU. Sets stay in the order given. */
 final class Documents implements PKCSObjectIdentifiers {
@@ -57,7 +58,9 @@ final class Documents implements PKCSObjectIdentifiers {
         var body = SignedData.getInstance(ContentInfo.getInstance(order.file("signature")).getContent());
         var unsigned = new ArrayList<ASN1Encodable>();
         var replies = order.files("reply").stream().map(BasicOCSPResponse::getInstance);
-        var statuses = new RevocationValues(null, replies.toArray(BasicOCSPResponse[]::new), null);
+        var crls = order.files("crl").stream().map(CertificateList::getInstance).toArray(CertificateList[]::new);
+        var statuses =
+            new RevocationValues(crls.length == 0 ? null : crls, replies.toArray(BasicOCSPResponse[]::new), null);
         unsigned.add(attribute(id_aa_ets_revocationValues, statuses));
         unsigned.add(attribute(id_aa_ets_certValues, new DLSequence(parsed(order.files("certificate")))));
         for (ASN1Encodable token : parsed(order.files("signature_time_stamp"))) {
@@ -66,7 +69,7 @@ final class Documents implements PKCSObjectIdentifiers {
         var signer = new ArrayList<>(List.of(ASN1Sequence.getInstance(body.getSignerInfos().getObjectAt(0)).toArray()));
         signer.add(new DLTaggedObject(false, 1, set(unsigned)));
 
-        var responses = new ArrayList<ASN1Encodable>();
+        var responses = new ArrayList<ASN1Encodable>(List.of(parsed(order.files("crl_in_body"))));
         for (ASN1Encodable response : parsed(order.files("response"))) {
             var other = new OtherRevocationInfoFormat(CMSObjectIdentifiers.id_ri_ocsp_response, response);
             responses.add(new DLTaggedObject(false, 1, other));

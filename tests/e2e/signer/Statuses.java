@@ -1,7 +1,12 @@
 import java.io.IOException;
 import java.math.BigInteger;
+import java.util.Arrays;
+import java.util.List;
+import org.bouncycastle.asn1.ASN1ObjectIdentifier;
 import org.bouncycastle.asn1.DEROctetString;
+import org.bouncycastle.asn1.ocsp.CertID;
 import org.bouncycastle.asn1.ocsp.ResponderID;
+import org.bouncycastle.asn1.x509.AlgorithmIdentifier;
 import org.bouncycastle.asn1.x509.CRLNumber;
 import org.bouncycastle.asn1.x509.CRLReason;
 import org.bouncycastle.asn1.x509.Extension;
@@ -43,21 +48,37 @@ final class Statuses {
     /** The basic response, which is what a signature carries. */
     static byte[] ocsp(Order order) throws IOException, OCSPException {
         Identity responder = order.identity("responder");
-        Identity issuer = order.identity("issuer");
         var name = order.has("by_name")
             ? new ResponderID(responder.certificate().getSubject())
             : new ResponderID(new DEROctetString(responder.key().id()));
-        BigInteger serial = order.identity("subject").certificate().getSerialNumber();
-        var subject = new CertificateID(issuer.key().hash().calculator(), issuer.certificate(), serial);
-        CertificateStatus status = switch (order.text("status")) {
-            case "revoked" -> new RevokedStatus(order.time("since", -HOUR), CRLReason.keyCompromise);
-            case "unknown" -> new UnknownStatus();
-            default -> CertificateStatus.GOOD;
-        };
         var builder = new BasicOCSPRespBuilder(new RespID(name));
         var nextUpdate = order.has("next_update") ? order.time("next_update", 0) : null;
-        builder.addResponse(subject, status, order.time("made", 0), nextUpdate);
+        for (String word : order.has("status") ? order.texts("status") : List.of("good")) {
+            CertificateStatus status = switch (word) {
+                case "revoked" -> new RevokedStatus(
+                    order.time("since", -HOUR), order.number("reason", CRLReason.keyCompromise));
+                case "unknown" -> new UnknownStatus();
+                default -> CertificateStatus.GOOD;
+            };
+            builder.addResponse(subject(order), status, order.time("made", 0), nextUpdate);
+        }
         var carried = order.has("with_certificate") ? new X509CertificateHolder[] {responder.certificate()} : null;
         return builder.build(responder.key().signer(), carried, order.time("made", 0)).getEncoded();
+    }
+
+    /** With `key_hash`, that byte fills the hash of the issuer's key. `id_hash` misnames the hash function. */
+    private static CertificateID subject(Order order) throws OCSPException {
+        Identity issuer = order.identity("issuer");
+        BigInteger serial = order.identity("subject").certificate().getSerialNumber();
+        CertID id = new CertificateID(issuer.key().hash().calculator(), issuer.certificate(), serial).toASN1Primitive();
+        byte[] keyHash = id.getIssuerKeyHash().getOctets();
+        if (order.has("key_hash")) {
+            Arrays.fill(keyHash, (byte) order.number("key_hash", 0));
+        }
+        var hash = order.has("id_hash")
+            ? new AlgorithmIdentifier(new ASN1ObjectIdentifier(order.text("id_hash")))
+            : id.getHashAlgorithm();
+        return new CertificateID(
+            new CertID(hash, id.getIssuerNameHash(), new DEROctetString(keyHash), id.getSerialNumber()));
     }
 }

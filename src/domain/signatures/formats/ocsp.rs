@@ -126,17 +126,31 @@ impl<'a> OcspReply<'a> {
     }
 
     /// Who signed the reply is for the caller to check.
-    pub fn statement_on(&self, certificate: &Certificate, issuer: &Certificate) -> Result<Option<Statement>> {
-        let found = self.body.answers.iter().find(|answer| answer.subject.is(certificate, issuer));
-        let Some(answer) = found else { return Ok(None) };
-        let standing = match &answer.status {
+    pub fn statements_on(&self, certificate: &Certificate, issuer: &Certificate) -> Result<Vec<Statement>> {
+        self.statements(|id| id.is(certificate, issuer))
+    }
+
+    /// Matched loosely, so that no oddity of a responder's hides a revocation. Not to vouch for a certificate with.
+    pub(super) fn possible_statements_on(&self, certificate: &Certificate) -> Result<Vec<Statement>> {
+        self.statements(|id| id.may_be(certificate))
+    }
+
+    fn statements(&self, is_wanted: impl Fn(&CertificateId) -> bool) -> Result<Vec<Statement>> {
+        let answers = self.body.answers.iter().filter(|answer| is_wanted(&answer.subject));
+        answers.filter_map(|answer| answer.statement().transpose()).collect()
+    }
+}
+
+impl Answer<'_> {
+    fn statement(&self) -> Result<Option<Statement>> {
+        let standing = match &self.status {
             Status::Good(Null) => Standing::Good,
             Status::Revoked(entry) => Standing::of_entry(asn1::generalized_time(entry.since)?, entry.reason),
             Status::Unknown(Null) => return Ok(None),
         };
-        let made_at = asn1::generalized_time(answer.this_update)?;
+        let made_at = asn1::generalized_time(self.this_update)?;
         let mut current_until = made_at + MAX_AGE;
-        if let Some(next_update) = answer.next_update {
+        if let Some(next_update) = self.next_update {
             current_until = current_until.min(asn1::generalized_time(next_update)?);
         }
         Ok(Some(Statement { made_at, current_until, standing }))
@@ -146,9 +160,19 @@ impl<'a> OcspReply<'a> {
 impl CertificateId<'_> {
     fn is(&self, certificate: &Certificate, issuer: &Certificate) -> bool {
         let Ok(hash) = Hash::named_in_reference(self.hash.oid) else { return false };
+        let key_hash = self.issuer_key.as_bytes();
+        // Some providers' responders write zeros for the key's hash.
+        let is_key_left_out = key_hash.iter().all(|byte| *byte == 0);
+        self.may_be(certificate) && (is_key_left_out || is_key_of(issuer, hash, key_hash))
+    }
+
+    /// By the serial, and by the issuer's name too if its hash is of a kind that is known here.
+    fn may_be(&self, certificate: &Certificate) -> bool {
+        let names_its_issuer = |hash: Hash| {
+            certificate.issuer().to_der().is_ok_and(|name| hash.of(&name) == self.issuer_name.as_bytes())
+        };
         self.serial.as_bytes() == certificate.serial()
-            && certificate.issuer().to_der().is_ok_and(|name| hash.of(&name) == self.issuer_name.as_bytes())
-            && is_key_of(issuer, hash, self.issuer_key.as_bytes())
+            && Hash::named_in_reference(self.hash.oid).ok().is_none_or(names_its_issuer)
     }
 }
 

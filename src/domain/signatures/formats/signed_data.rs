@@ -5,8 +5,10 @@ use der::{Decode, Encode, Sequence, Tag, Tagged};
 
 use super::asn1::{self, malformed};
 use super::certificate::Certificate;
+use super::crl::Crl;
 use super::ocsp::OcspReply;
 use super::signer_info::SignerInfo;
+use super::statement::Statement;
 use crate::base::error::{Reason, Result};
 use crate::domain::signatures::oid;
 use crate::domain::signatures::verified::ensure_one_signer;
@@ -50,7 +52,7 @@ struct OtherStatus<'a> {
 #[derive(Sequence)]
 struct RevocationValues<'a> {
     #[asn1(context_specific = "0", optional = "true")]
-    crls: Option<AnyRef<'a>>,
+    crls: Option<Vec<AnyRef<'a>>>,
     #[asn1(context_specific = "1", optional = "true")]
     replies: Option<Vec<AnyRef<'a>>>,
     #[asn1(context_specific = "2", optional = "true")]
@@ -63,6 +65,7 @@ pub struct SignedData<'a> {
     /// From wherever they stand in it.
     pub certificates: Vec<Certificate>,
     pub replies: Vec<OcspReply<'a>>,
+    crls: Vec<Crl>,
     kind: ObjectIdentifier,
 }
 
@@ -82,8 +85,10 @@ impl<'a> SignedData<'a> {
             None if signers.is_empty() => &[],
             None => return Err(malformed("The signature is detached; it must hold what was signed")),
         };
-        // Neither replies nor certificates are signed here, so one that cannot be read is as one that was left out.
-        let replies = within_limit(replies_in(&body, &signers)?, "OCSP replies")?;
+        // Neither statuses nor certificates are signed here, so one that cannot be read is as one that was left out.
+        let Statuses { crls, replies } = statuses_in(&body, &signers)?;
+        let crls = crls.into_iter().filter_map(|crl| Crl::parse(&crl.to_der().ok()?).ok()).collect();
+        let replies = within_limit(replies, "OCSP replies")?;
         let replies: Vec<_> = replies.into_iter().filter_map(|reply| OcspReply::parse(reply).ok()).collect();
 
         let mut certificates = body.certificates.unwrap_or_default();
@@ -96,12 +101,22 @@ impl<'a> SignedData<'a> {
         let certificates = within_limit(certificates, "certificates")?.into_iter();
         let certificates =
             certificates.filter_map(|one| Certificate::parse(&one.to_der().ok()?).ok()).collect();
-        Ok(Self { content, signers, certificates, replies, kind })
+        Ok(Self { content, signers, certificates, replies, crls, kind })
     }
 
     pub fn only_signer(&self) -> Result<&SignerInfo<'a>> {
         ensure_one_signer(self.signers.len())?;
         Ok(&self.signers[0])
+    }
+
+    /// All that its replies and CRLs may be saying of a certificate, whoever signed them.
+    pub fn unverified_statements_on(&self, certificate: &Certificate) -> Result<Vec<Statement>> {
+        let mut statements: Vec<_> =
+            self.crls.iter().filter_map(|crl| crl.statement_on(certificate)).collect();
+        for reply in &self.replies {
+            statements.extend(reply.possible_statements_on(certificate)?);
+        }
+        Ok(statements)
     }
 
     /// The mathematics alone.
@@ -122,17 +137,31 @@ fn body_of(message: AnyRef<'_>) -> Result<Body<'_>> {
     if kind == oid::SIGNED_DATA { Ok(body) } else { Err(malformed("It is not signed data")) }
 }
 
-fn replies_in<'a>(body: &Body<'a>, signers: &[SignerInfo<'a>]) -> Result<Vec<AnyRef<'a>>> {
-    let mut replies = Vec::new();
-    for tagged in body.statuses.iter().flatten().filter(|status| status.tag().is_context_specific()) {
-        replies.push(AnyRef::new(Tag::Sequence, tagged.value())?.decode_as::<OtherStatus>()?.status);
+#[derive(Default)]
+struct Statuses<'a> {
+    crls: Vec<AnyRef<'a>>,
+    replies: Vec<AnyRef<'a>>,
+}
+
+fn statuses_in<'a>(body: &Body<'a>, signers: &[SignerInfo<'a>]) -> Result<Statuses<'a>> {
+    let mut found = Statuses::default();
+    for status in body.statuses.iter().flatten() {
+        if status.tag().is_context_specific() {
+            found
+                .replies
+                .push(AnyRef::new(Tag::Sequence, status.value())?.decode_as::<OtherStatus>()?.status);
+        } else {
+            found.crls.push(*status);
+        }
     }
     for signer in signers {
         for values in signer.unsigned_values(oid::REVOCATION_VALUES)? {
-            replies.extend(values.decode_as::<RevocationValues>()?.replies.unwrap_or_default());
+            let RevocationValues { crls, replies, .. } = values.decode_as()?;
+            found.crls.extend(crls.unwrap_or_default());
+            found.replies.extend(replies.unwrap_or_default());
         }
     }
-    Ok(replies)
+    Ok(found)
 }
 
 fn within_limit<T>(items: Vec<T>, name: &str) -> Result<Vec<T>> {

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use super::folder::TrustFolder;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
-use crate::domain::signatures::formats::{Certificate, OcspReply, SignedData};
+use crate::domain::signatures::formats::{Certificate, SignedData};
 use crate::domain::signatures::math::Signature;
 
 /// Between a signer and an anchor. With the state's bundle there are none.
@@ -17,8 +17,9 @@ const MOST_CHECKS: u32 = 48;
 pub struct Validation<'a> {
     pub(super) trust: &'a TrustFolder,
     /// What the signature brought. It is believed only as far as it leads to an anchor.
-    pub(super) carried: Vec<&'a Certificate>,
-    pub(super) replies: &'a [OcspReply<'a>],
+    carried: Vec<&'a Certificate>,
+    /// The signature, and its time-stamp when that is what is judged.
+    pub(super) documents: Vec<&'a SignedData<'a>>,
     pub(super) at: DateTime,
     checks_left: Cell<u32>,
 }
@@ -26,7 +27,7 @@ pub struct Validation<'a> {
 impl<'a> Validation<'a> {
     pub fn new(trust: &'a TrustFolder, document: &'a SignedData<'a>, at: DateTime) -> Self {
         let carried = document.certificates.iter().collect();
-        Self { trust, carried, replies: &document.replies, at, checks_left: Cell::new(MOST_CHECKS) }
+        Self { trust, carried, documents: vec![document], at, checks_left: Cell::new(MOST_CHECKS) }
     }
 
     pub fn ensure_trusted_signer(&self, signer: &Certificate) -> Result<()> {
@@ -35,9 +36,10 @@ impl<'a> Validation<'a> {
         self.ensure_good(signer, self.issuer_of(signer, 0)?)
     }
 
-    /// A signature carries no status for this certificate, so it is enough that no CRL revokes it.
+    /// A signature carries no status for this certificate, so it is enough that nothing revokes it.
     pub fn ensure_trusted_time_stamp(mut self, token: &'a SignedData<'a>) -> Result<()> {
         self.carried.extend(&token.certificates);
+        self.documents.push(token);
         let signer = token.only_signer()?;
         let authority = signer.certificate_among(self.known())?;
         token.verify(signer, authority)?;
@@ -46,7 +48,7 @@ impl<'a> Validation<'a> {
         if !self.is_anchor(authority) {
             self.issuer_of(authority, 0)?;
         }
-        self.ensure_not_listed(authority)
+        self.ensure_not_revoked(authority)
     }
 
     /// The trusted authority that issued `certificate`, with so many others between it and the signer.
@@ -74,7 +76,7 @@ impl<'a> Validation<'a> {
         Reason::IssuerNotAuthority.when(!authority.signs_certificates(below))?;
         authority.ensure_usable_at(self.at).map_err(of_issuer)?;
         if self.is_anchor(authority) {
-            return self.ensure_not_listed(authority).map_err(of_issuer);
+            return self.ensure_not_revoked(authority).map_err(of_issuer);
         }
         Reason::IssuerUnknown.when(below == MOST_INTERMEDIATES)?;
         self.ensure_good(authority, self.issuer_of(authority, below + 1)?).map_err(of_issuer)

@@ -9,16 +9,20 @@ impl Validation<'_> {
     pub(super) fn ensure_good(&self, certificate: &Certificate, issuer: &Certificate) -> Result<()> {
         let mut statements = Vec::new();
         let mut has_forged_reply = false;
-        for reply in self.replies {
-            match reply.statement_on(certificate, issuer)? {
-                Some(statement) if self.speaks_for(reply, issuer)? => statements.push(statement),
-                Some(_) => has_forged_reply = true,
-                None => {}
+        for reply in self.documents.iter().flat_map(|document| &document.replies) {
+            let said = reply.statements_on(certificate, issuer)?;
+            if said.is_empty() {
+                continue;
+            }
+            if self.speaks_for(reply, issuer)? {
+                statements.extend(said);
+            } else {
+                has_forged_reply = true;
             }
         }
         statements.extend(self.in_crls(certificate, &[issuer]));
 
-        self.ensure_none_revokes(&statements)?;
+        self.ensure_none_revokes(certificate, &statements)?;
         if statements.iter().any(|statement| self.is_made(statement) && self.at <= statement.current_until) {
             return Ok(());
         }
@@ -27,14 +31,23 @@ impl Validation<'_> {
     }
 
     /// For an anchor, a responder or a time-stamp authority, which need no status but may have been revoked.
-    pub(super) fn ensure_not_listed(&self, certificate: &Certificate) -> Result<()> {
-        let mut statements = self.trust.crls.iter().filter_map(|crl| crl.statement_on(certificate));
+    pub(super) fn ensure_not_revoked(&self, certificate: &Certificate) -> Result<()> {
+        let listed = self.trust.crls.iter().filter_map(|crl| crl.statement_on(certificate));
+        let mut statements = listed.chain(self.unverified_statements_on(certificate)?);
         // The usual case, which needs no list's signature to be checked.
         if statements.all(|statement| matches!(statement.standing, Standing::Good)) {
             return Ok(());
         }
         let issuers: Vec<_> = self.known().filter(|one| one.subject() == certificate.issuer()).collect();
-        self.ensure_none_revokes(&self.in_crls(certificate, &issuers))
+        self.ensure_none_revokes(certificate, &self.in_crls(certificate, &issuers))
+    }
+
+    fn unverified_statements_on(&self, certificate: &Certificate) -> Result<Vec<Statement>> {
+        let mut statements = Vec::new();
+        for document in &self.documents {
+            statements.extend(document.unverified_statements_on(certificate)?);
+        }
+        Ok(statements)
     }
 
     /// What the folder's lists say, of those that one of `issuers` signed.
@@ -43,12 +56,15 @@ impl Validation<'_> {
         authentic.filter_map(|crl| crl.statement_on(certificate)).collect()
     }
 
-    /// A revocation counts however old the word of it is. A suspension counts until a later word.
-    fn ensure_none_revokes(&self, statements: &[Statement]) -> Result<()> {
+    /// A revocation counts however old the word of it is. A suspension counts until a later, verified word.
+    ///
+    /// One that the signature carries needs no proof: to forge it only spoils the forger's own signature, and a true
+    /// one must not be lost for want of its responder's certificate.
+    fn ensure_none_revokes(&self, certificate: &Certificate, verified: &[Statement]) -> Result<()> {
         let is_overruled = |hold: &Statement| {
-            statements.iter().any(|later| later.made_at > hold.made_at && self.is_made(later))
+            verified.iter().any(|later| later.made_at > hold.made_at && self.is_made(later))
         };
-        for statement in statements {
+        for statement in verified.iter().chain(&self.unverified_statements_on(certificate)?) {
             let (what, since) = match statement.standing {
                 Standing::RevokedSince(since) => ("revoked", since),
                 Standing::OnHoldSince(since) if !is_overruled(statement) => ("suspended", since),
@@ -78,7 +94,7 @@ impl Validation<'_> {
                 && self.is_signed_by(appointment, issuer)?
                 && self.is_signed_by(signature, responder)?
             {
-                return Ok(self.ensure_not_listed(responder).is_ok());
+                return Ok(self.ensure_not_revoked(responder).is_ok());
             }
         }
         Ok(false)
