@@ -36,7 +36,7 @@ async fn ready(app: State<App>) -> Result<One<Health>> {
 struct Exposition(String);
 
 async fn metrics(app: State<App>) -> Exposition {
-    Exposition(app.metrics.render(&app.pool, &app.clock, &app.access.binding))
+    Exposition(app.metrics.render(&app.pool, &app.clock, &app.access.binding, app.approval_queue.waiting()))
 }
 
 impl IntoResponse for Exposition {

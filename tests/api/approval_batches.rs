@@ -1,9 +1,6 @@
 //! Approvals that arrive together share a transaction, and each still gets its own answer.
 
-use std::time::Duration;
-
 use sqlx::Executor;
-use tokio::time::sleep;
 
 use crate::support::*;
 
@@ -17,8 +14,9 @@ async fn as_one_batch(w: &World, calls: Vec<Call>) -> Vec<Reply> {
     };
     let together = async {
         w.db.until_waiting(2).await;
+        let all_queued = format!("mithril_approvals_waiting {}", calls.len());
         let release = async {
-            sleep(Duration::from_millis(300)).await;
+            w.until_metric(&all_queued).await;
             holder.execute("COMMIT").await.unwrap();
         };
         tokio::join!(join_all(calls.into_iter().map(IntoFuture::into_future)), release).0

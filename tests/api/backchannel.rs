@@ -49,13 +49,7 @@ impl Endpoint {
 }
 
 async fn until_counted(w: &World, outcome: &str, count: u32) {
-    let line = format!("mithril_logout_notices_total{{outcome=\"{outcome}\"}} {count}\n");
-    let wait = async {
-        while !w.private("GET /metrics").await.text.contains(&line) {
-            tokio::time::sleep(Duration::from_millis(50)).await;
-        }
-    };
-    tokio::time::timeout(PATIENCE, wait).await.unwrap();
+    w.until_metric(&format!("mithril_logout_notices_total{{outcome=\"{outcome}\"}} {count}")).await;
 }
 
 async fn sign_in(w: &World) -> Value {

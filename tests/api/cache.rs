@@ -1,7 +1,5 @@
 //! What a replica remembers of tokens and keys is never used after it has changed, whoever changed it.
 
-use std::time::Duration;
-
 use sqlx::{Connection, Executor};
 
 use crate::support::*;
@@ -219,9 +217,7 @@ async fn routine_events_leave_a_token_remembered() {
 
     // Transaction ids are the whole server's, and other tests have older ones open.
     let are_over = "access_changes WHERE xid >= pg_snapshot_xmin(pg_current_snapshot())";
-    while w.db.count(are_over).await > 0 {
-        tokio::time::sleep(Duration::from_millis(50)).await;
-    }
+    until("older transactions to end", async || w.db.count(are_over).await == 0).await;
     assert_eq!(status(&w, &token).await, 200);
     w.db.execute("DELETE FROM access_changes").await.unwrap();
     let _holder = lock_tokens(&w).await;

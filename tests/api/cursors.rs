@@ -41,9 +41,7 @@ async fn each_administrators_list_gives_by_cursor_what_it_gives_by_number() {
     for _ in 0..3 {
         w.whoami("no such token").await.is(401);
     }
-    while w.db.count("refusals").await < 3 {
-        tokio::time::sleep(std::time::Duration::from_millis(50)).await;
-    }
+    until("the refusals to be stored", async || w.db.count("refusals").await >= 3).await;
     let mut longer_than_a_page = 0;
     let document = w.public("GET /openapi.json").await.json;
     let mut lists: Vec<String> =

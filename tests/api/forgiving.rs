@@ -48,11 +48,12 @@ async fn a_step_is_finished_for_a_browser_that_hangs_up() {
     let mut tab = Tab::open(&w, json!({}), "").await;
     let fields = [("email", w["DOCTOR_EMAIL"].as_str()), ("password", &w["DOCTOR_PASSWORD"])];
     let mut first = tab.clone();
-    let has_begun = async { while w.db.count("submissions").await == 0 {} };
+    let holder = w.db.hold("LOCK audit_events").await;
     tokio::select! {
-        _ = first.click(&w, &fields) => {}
-        () = has_begun => {}
+        _ = first.click(&w, &fields) => panic!("the step was not held up"),
+        () = w.db.until_waiting(1) => {}
     }
+    drop(holder);
     tab.click(&w, &fields).await.says(CONSENT);
     w.events("login.succeeded", 1).await;
 }

@@ -7,9 +7,15 @@ use crate::support::tab::Tab;
 use crate::support::*;
 
 async fn wait_until_tried(w: &World) {
-    while w.db.count("outbox WHERE tries = 0 OR next_try_at > now() + interval '30 s'").await > 0 {
-        w.server.send_mail().await.unwrap();
-    }
+    until("each mail to be tried", async || {
+        let is_tried =
+            w.db.count("outbox WHERE tries = 0 OR next_try_at > now() + interval '30 s'").await == 0;
+        if !is_tried {
+            w.server.send_mail().await.unwrap();
+        }
+        is_tried
+    })
+    .await;
 }
 
 #[tokio::test]

@@ -1,20 +1,14 @@
 //! The log of refusals.
 
-use std::time::Duration;
-
 use crate::support::tab::{Tab, link};
 use crate::support::*;
 
 /// Waits for the background work.
 pub async fn logged(w: &World, reply: &Reply) -> Value {
     let route = format!("GET /admin/refusals?request_id={}", reply.header("x-request-id"));
-    for _ in 0..400 {
-        if let Some(entry) = w.admin(&route).await.data(200).get(0) {
-            return entry.clone();
-        }
-        tokio::time::sleep(Duration::from_millis(50)).await;
-    }
-    panic!("not logged: {}", reply.text);
+    let entry = async || w.admin(&route).await.data(200).get(0).cloned();
+    until(&format!("the log to have {}", reply.text), async || entry().await.is_some()).await;
+    entry().await.unwrap()
 }
 
 #[track_caller]
@@ -164,10 +158,13 @@ async fn a_flood_is_counted_and_not_stored_and_hides_no_other_caller() {
 #[tokio::test]
 async fn refusals_wait_out_an_outage_and_a_stop_loses_none() {
     let w = World::new().await;
+    let _holder = w.db.hold("LOCK refusals").await;
+    let being_stored = w.public("GET /admin/users").bearer("unknown").await.is(401);
+    w.db.until_waiting(1).await;
     w.db.set_reachable(false).await;
     let unavailable = w.whoami("any").await.is(503);
-    tokio::time::sleep(Duration::from_secs(1)).await;
     w.db.set_reachable(true).await;
+    assert_eq!(logged(&w, &being_stored).await["reason"], "token_invalid");
     assert_eq!(logged(&w, &unavailable).await["reason"], "database_unavailable");
 
     let leaving = w.replica(&[]).await;

@@ -39,6 +39,10 @@ impl ApprovalQueue {
         }
     }
 
+    pub fn waiting(&self) -> usize {
+        self.batches.waiting()
+    }
+
     /// `login` is the session in which the user proved who they are.
     pub async fn approve(&self, login: &Session, request: &Arc<AuthorizationRequest>) -> Result<Approved> {
         let (login_session_id, subject) = (login.id, login.subject());

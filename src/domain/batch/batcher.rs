@@ -48,6 +48,11 @@ impl<Q: BatchedQuery> Batcher<Q> {
         Self { queue }
     }
 
+    /// How many queries no worker has taken yet.
+    pub fn waiting(&self) -> usize {
+        self.queue.max_capacity() - self.queue.capacity()
+    }
+
     pub async fn submit(&self, query: Q) -> Result<Q::Output> {
         let (caller, outcome) = oneshot::channel();
         self.queue.try_send((query, caller)).map_err(|_| Reason::Overloaded)?;

@@ -29,6 +29,7 @@ const LOGOUT_NOTICES: &str = "mithril_logout_notices_total";
 const POOL_MAX: &str = "mithril_db_pool_max";
 const POOL_OPEN: &str = "mithril_db_pool_open";
 const POOL_IDLE: &str = "mithril_db_pool_idle";
+const APPROVALS_WAITING: &str = "mithril_approvals_waiting";
 const CHANGE_LOG: &str = "mithril_change_log_complete";
 const CLOCK_SKEW: &str = "mithril_clock_skew_seconds";
 
@@ -60,6 +61,7 @@ impl Metrics {
             describe_gauge!(POOL_MAX, "The most connections that the pool may open.");
             describe_gauge!(POOL_OPEN, "Connections that the pool has open.");
             describe_gauge!(POOL_IDLE, "Open connections that no request is using.");
+            describe_gauge!(APPROVALS_WAITING, "Approvals that wait for a batch to take them.");
             describe_gauge!(
                 CHANGE_LOG,
                 "1 if the database logs every change, so that the cache can be used."
@@ -126,11 +128,18 @@ impl Metrics {
         self.0.handle().run_upkeep();
     }
 
-    pub fn render(&self, pool: &PgPool, clock: &Clock, binding: &Binding) -> String {
+    pub fn render(
+        &self,
+        pool: &PgPool,
+        clock: &Clock,
+        binding: &Binding,
+        approvals_waiting: usize,
+    ) -> String {
         with_local_recorder(&self.0, || {
             gauge!(POOL_MAX).set(pool.options().get_max_connections());
             gauge!(POOL_OPEN).set(pool.size());
             gauge!(POOL_IDLE).set(pool.num_idle() as f64);
+            gauge!(APPROVALS_WAITING).set(approvals_waiting as f64);
             gauge!(CLOCK_SKEW).set(clock.machine_skew().as_seconds_f64());
             counter!(MISMATCHES).absolute(binding.mismatches());
         });

@@ -12,6 +12,7 @@ use sqlx::{AssertSqlSafe, ConnectOptions, Executor, PgConnection};
 use uuid::Uuid;
 
 use super::Settings;
+use super::waiting::{Watchdog, until};
 
 struct Shared {
     cluster: Cluster,
@@ -53,6 +54,7 @@ async fn execute(options: &PgConnectOptions, sql: &str) -> sqlx::Result<()> {
 pub struct Database {
     pub options: PgConnectOptions,
     name: String,
+    _watchdog: Watchdog,
 }
 
 impl Database {
@@ -65,11 +67,12 @@ impl Database {
     }
 
     async fn copy_of(template: &str) -> Self {
+        let watchdog = Watchdog::start();
         let name = format!("test_{}", Uuid::new_v4().simple());
         execute(&SHARED.cluster.options(), &format!("CREATE DATABASE {name} TEMPLATE {template}"))
             .await
             .unwrap();
-        Self { options: SHARED.cluster.options().database(&name), name }
+        Self { options: SHARED.cluster.options().database(&name), name, _watchdog: watchdog }
     }
 
     /// Runs the binary on this database. Gives what it printed, or else its error.
@@ -117,9 +120,7 @@ impl Database {
 
     pub async fn until_waiting(&self, for_locks: i64) {
         let waiting = "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
-        while self.count(waiting).await < for_locks {
-            tokio::time::sleep(std::time::Duration::from_millis(10)).await;
-        }
+        until("statements to wait for a lock", async || self.count(waiting).await >= for_locks).await;
     }
 
     /// Turns every connection away, the open ones too, or lets them in again.

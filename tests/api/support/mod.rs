@@ -14,6 +14,7 @@ pub mod sms;
 pub mod smtp;
 pub mod tab;
 pub mod verifier;
+mod waiting;
 
 use std::ops::Index;
 
@@ -25,6 +26,7 @@ use mithril::clock::Clock;
 use mithril::config::{Config, Source};
 use mithril::server::Server;
 pub use serde_json::{Value, json};
+pub use waiting::until;
 
 pub const SERVICE_KEY: &str = "the-service-key";
 pub const MASTER_KEY: &str = "MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY=";
@@ -89,6 +91,11 @@ impl World {
     /// As a sibling service.
     pub fn admin(&self, route: &str) -> Call {
         self.private(route).header("X-Service-Key", SERVICE_KEY)
+    }
+
+    /// Waits until the metrics have this line.
+    pub async fn until_metric(&self, line: &str) {
+        until(line, async || self.private("GET /metrics").await.text.lines().any(|one| one == line)).await;
     }
 
     pub fn expand(&self, route: &str) -> String {

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
 
-use super::{Settings, World, query_param};
+use super::{Settings, World, query_param, until};
 
 pub struct Mail {
     pub to: String,
@@ -84,14 +84,12 @@ impl MailServer {
     /// All that has been queued since the last time.
     pub async fn take(&self, w: &World) -> Vec<Mail> {
         // The background work may be in the middle of one.
-        for _ in 0..500 {
+        until("an empty outbox", async || {
             w.server.send_mail().await.unwrap();
-            if w.db.count("outbox").await == 0 {
-                return std::mem::take(&mut self.received.lock().unwrap());
-            }
-            tokio::time::sleep(std::time::Duration::from_millis(20)).await;
-        }
-        panic!("the outbox does not empty");
+            w.db.count("outbox").await == 0
+        })
+        .await;
+        std::mem::take(&mut self.received.lock().unwrap())
     }
 
     pub async fn only(&self, w: &World) -> Mail {
