@@ -62,6 +62,7 @@ mod recovery_codes;
 mod refusals;
 #[path = "../released/c29ea8e/library.rs"]
 mod released_library;
+mod schema;
 mod service_tokens;
 mod sessions;
 mod settings;

@@ -11,6 +11,7 @@ mod migrations;
 mod pool;
 mod pooler;
 mod primary;
+mod schema;
 mod session;
 mod time;
 

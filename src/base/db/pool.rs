@@ -7,7 +7,7 @@ use sqlx::{Connection, PgPool};
 use tokio::time::sleep;
 
 use super::primary::Primary;
-use super::session::{PATIENCE, ensure_writable, is_still_usable, set_up_for_requests, within_patience};
+use super::session::{PATIENCE, is_still_usable, set_up_for_requests, within_patience};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(200);
 
@@ -17,11 +17,15 @@ pub fn pool(database: impl Into<Primary>, size: u32) -> PgPool {
     PgPoolOptions::new()
         .max_connections(size)
         .acquire_timeout(PATIENCE)
-        .after_connect(|db, _| {
-            Box::pin(async move {
-                ensure_writable(db).await?;
-                set_up_for_requests(db).await
-            })
+        .after_connect({
+            let primary = primary.clone();
+            move |db, _| {
+                let primary = primary.clone();
+                Box::pin(async move {
+                    primary.admit(db).await?;
+                    set_up_for_requests(db).await
+                })
+            }
         })
         .test_before_acquire(false)
         .before_acquire(move |db, connection| {

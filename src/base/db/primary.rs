@@ -7,6 +7,7 @@ use sqlx::postgres::PgConnectOptions;
 use sqlx::{ConnectOptions, PgConnection};
 use tokio::time::timeout;
 
+use super::schema::Schema;
 use super::session::{PATIENCE, ensure_writable};
 
 /// Where else the primary may be, when it is not at the first host.
@@ -29,6 +30,7 @@ pub struct Primary {
     hosts: Arc<[PgConnectOptions]>,
     connect_timeout: Duration,
     location: Arc<RwLock<Location>>,
+    schema: Schema,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -40,7 +42,12 @@ struct Location {
 impl Primary {
     pub fn among(first: &PgConnectOptions, failover: &Failover) -> Self {
         let hosts = [first].into_iter().chain(&failover.hosts).map(tuned).collect();
-        Self { hosts, connect_timeout: failover.connect_timeout, location: Arc::default() }
+        Self {
+            hosts,
+            connect_timeout: failover.connect_timeout,
+            location: Arc::default(),
+            schema: Schema::default(),
+        }
     }
 
     /// Tries the host where the primary last was, and then the others in order.
@@ -50,7 +57,7 @@ impl Primary {
         let mut failures = Vec::new();
         for host in [last].into_iter().chain(others) {
             let options = &self.hosts[host];
-            let failure = match timeout(self.connect_timeout, open(options)).await {
+            let failure = match timeout(self.connect_timeout, self.open(options)).await {
                 Ok(Ok(db)) => {
                     self.found_at(host);
                     return Ok(db);
@@ -62,6 +69,18 @@ impl Primary {
             failures.push(format!("{}: {failure}", address(options)));
         }
         Err(sqlx::Error::Io(std::io::Error::other(failures.join("; "))))
+    }
+
+    async fn open(&self, host: &PgConnectOptions) -> sqlx::Result<PgConnection> {
+        let mut db = host.connect().await?;
+        self.admit(&mut db).await?;
+        Ok(db)
+    }
+
+    /// Every new connection goes through this, the pool's too.
+    pub(super) async fn admit(&self, db: &mut PgConnection) -> sqlx::Result<()> {
+        ensure_writable(db).await?;
+        self.schema.pin(db).await
     }
 
     /// True if a connection that was opened so long ago leads to a former primary.
@@ -106,12 +125,6 @@ impl From<&Primary> for Primary {
 /// What every connection is opened with. PgBouncer turns away a client that sends `extra_float_digits`.
 pub fn tuned(host: &PgConnectOptions) -> PgConnectOptions {
     host.clone().disable_statement_logging().extra_float_digits(None)
-}
-
-async fn open(options: &PgConnectOptions) -> sqlx::Result<PgConnection> {
-    let mut db = options.connect().await?;
-    ensure_writable(&mut db).await?;
-    Ok(db)
 }
 
 fn address(options: &PgConnectOptions) -> String {
