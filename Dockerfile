@@ -5,6 +5,8 @@ ARG RUNTIME_BASE=debian:bookworm-slim
 FROM $BUILD_BASE AS build
 WORKDIR /source
 COPY . .
+# For `mithril --version`, since the repository is not copied.
+ARG BUILD_COMMIT
 RUN cargo install --locked --path . --root /installed
 
 FROM $RUNTIME_BASE

@@ -23,4 +23,5 @@ pub mod spelling;
 pub mod text_file;
 pub mod trust;
 pub mod url_path;
+pub mod version;
 pub mod work_queue;

@@ -11,6 +11,7 @@ use crate::base::config::Config;
 use crate::base::db;
 use crate::base::db::Primary;
 use crate::base::input::Email;
+use crate::base::version::{COMMIT, VERSION, VERSION_AND_COMMIT};
 use crate::cli::output::{Result, say};
 use crate::cli::startup::Purpose;
 use crate::cli::{audit, bootstrap, catalog, import, keys, serve, signature, startup, warnings};
@@ -20,7 +21,7 @@ use crate::web::doors;
 
 #[derive(Parser)]
 #[command(
-    version,
+    version = VERSION_AND_COMMIT,
     about,
     after_help = "Settings come from the environment, then from the file given with --config."
 )]
@@ -75,6 +76,7 @@ pub fn run() -> Result<()> {
         Command::CheckConfig => check_config(&startup::settings(file, Purpose::Checking)?),
         Command::Serve { demo } => {
             let mut config = startup::settings(file, if demo { Purpose::Demo } else { Purpose::Work })?;
+            tracing::info!(version = VERSION, commit = COMMIT, "starting");
             // A mistake in the rules is reported before a database is started for nothing.
             check_settings(&config)?;
             let (database, mut cluster) = startup::database(&mut config)?;

@@ -1,11 +1,14 @@
 """The metrics and the alert rules, as Prometheus's own tool judges them."""
 
+import json
 import re
 import subprocess
 from pathlib import Path
 
 import requests
 
+from harness import mithril
+from harness.mithril import COMMIT, VERSION
 from harness.postgres import sql
 from harness.process import ROOT, wait_until
 
@@ -52,3 +55,11 @@ def test_a_trigger_that_is_off_shows_until_it_is_mended(serve, database):
     assert "CALL watch_access_changes()" in server.output()
     sql(database, "CALL watch_access_changes()")
     wait_until(lambda: "mithril_change_log_complete 1" in scrape(server), "the gauge to rise")
+
+
+def test_the_command_the_log_and_a_metric_give_the_version_and_the_commit(serve):
+    server, _ = serve()
+    assert mithril.run("--version").stdout == f"mithril {VERSION} ({COMMIT})\n"
+    starting = json.loads(server.output().splitlines()[0])
+    assert (starting["message"], starting["version"], starting["commit"]) == ("starting", VERSION, COMMIT)
+    assert f'mithril_build_info{{version="{VERSION}",commit="{COMMIT}"}} 1\n' in scrape(server)

@@ -13,11 +13,13 @@ use sqlx::PgPool;
 use crate::base::clock::Clock;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::choice;
+use crate::base::version::{COMMIT, VERSION};
 use crate::domain::access::Binding;
 use crate::domain::purge;
 
 const SECONDS: [f64; 12] = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 3.0, 10.0];
 
+const BUILD: &str = "mithril_build_info";
 const REQUESTS: &str = "mithril_requests_total";
 const DURATION: &str = "mithril_request_duration_seconds";
 const REFUSALS: &str = "mithril_refusals_total";
@@ -47,6 +49,7 @@ impl Metrics {
         let recorder =
             PrometheusBuilder::new().set_buckets(&SECONDS).map_err(Error::internal)?.build_recorder();
         with_local_recorder(&recorder, || {
+            describe_gauge!(BUILD, "Always 1, with the version and the commit of this replica.");
             describe_counter!(REQUESTS, "Requests answered, by method, route pattern and status.");
             describe_histogram!(DURATION, "Time from a request's headers to its answer, by route pattern.");
             describe_counter!(REFUSALS, "Requests refused or failed, by the reason in the reply.");
@@ -67,6 +70,7 @@ impl Metrics {
                 "1 if the database logs every change, so that the cache can be used."
             );
             describe_gauge!(CLOCK_SKEW, "How far this machine's clock is ahead of the database's.");
+            gauge!(BUILD, "version" => VERSION, "commit" => COMMIT).set(1);
             counter!(UNLOGGED).increment(0);
             for reason in Reason::ALL {
                 counter!(REFUSALS, "reason" => reason.code()).increment(0);

@@ -8,6 +8,7 @@ use super::refusals;
 use super::table::{Route, Routes};
 use crate::base::error::Reason;
 use crate::base::input::Object;
+use crate::base::version::VERSION;
 use crate::domain::login::FACTOR_SCOPES;
 
 pub fn document(routes: &Routes) -> Value {
@@ -27,7 +28,7 @@ pub fn document(routes: &Routes) -> Value {
         "openapi": "3.1.0",
         "info": {
             "title": "Mithril",
-            "version": env!("CARGO_PKG_VERSION"),
+            "version": VERSION,
             "description": env!("CARGO_PKG_DESCRIPTION"),
             "license": {"name": "MIT", "identifier": "MIT"},
         },

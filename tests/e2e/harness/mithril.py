@@ -4,6 +4,7 @@ import os
 import shlex
 import shutil
 import subprocess
+import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,8 @@ from .process import ROOT, Process, free_port, scratch_folder
 
 BINARY = ROOT / "target/release/mithril"
 UNOPTIMISED = Path(__file__).with_name("unoptimised.toml")
+VERSION = tomllib.loads((ROOT / "Cargo.toml").read_text())["package"]["version"]
+COMMIT = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True)[:7]
 SERVICE_KEY = "a-service-key-for-the-tests"
 MASTER_KEY = "MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY="
 SAMPLE_RULES = {"MITHRIL_GATEWAY_CONFIG": str(ROOT / "config/gateway-config.yaml")}
