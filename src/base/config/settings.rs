@@ -180,7 +180,7 @@ pub const UNVERIFIED_SCOPES: &str = "PIS_NOT_VERIFIED_RELATIONSHIP_SCOPES_ALLOWE
 
 fn usual_data_dir() -> PathBuf {
     // The database drops root, and must still reach its files: root's home is closed to it.
-    let own = dirs::data_local_dir().filter(|_| !nix::unistd::geteuid().is_root());
+    let own = dirs::data_local_dir().filter(|_| !rustix::process::geteuid().is_root());
     own.unwrap_or_else(|| "/var/lib".into()).join("mithril")
 }
 

@@ -8,7 +8,7 @@ use std::process::{Child, Command, Stdio};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use nix::unistd::{User, geteuid};
+use rustix::process::geteuid;
 use sqlx::postgres::PgConnectOptions;
 use uuid::Uuid;
 
@@ -19,6 +19,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>
 /// A socket's path may have 103 bytes on macOS, and `/.s.PGSQL.5432` takes 14 of them.
 const MAX_SOCKET_FOLDER: usize = 89;
 const PORT: u16 = 5432;
+const SYSTEM_PATH: &str = "/usr/bin:/bin";
 /// Long enough for crash recovery.
 const START_LIMIT: Duration = Duration::from_secs(120);
 /// How long the server of a killed predecessor may take to leave.
@@ -108,12 +109,29 @@ fn ready_server(data: &Path) -> Option<(String, PathBuf)> {
     }
 }
 
+struct User {
+    name: &'static str,
+    uid: u32,
+    gid: u32,
+}
+
+impl User {
+    fn named(name: &'static str) -> Option<Self> {
+        let id = |which| {
+            let printed =
+                Command::new("id").env("PATH", SYSTEM_PATH).args([which, name]).output().ok()?.stdout;
+            str::from_utf8(&printed).ok()?.trim().parse().ok()
+        };
+        Some(Self { name, uid: id("-u")?, gid: id("-g")? })
+    }
+}
+
 /// PostgreSQL refuses to run as root.
 fn unprivileged_user() -> Result<Option<User>> {
     if !geteuid().is_root() {
         return Ok(None);
     }
-    let user = ["postgres", "nobody"].into_iter().find_map(|name| User::from_name(name).ok().flatten());
+    let user = ["postgres", "nobody"].into_iter().find_map(User::named);
     Ok(Some(user.ok_or("PostgreSQL cannot run as root, and there is no user `postgres` or `nobody`")?))
 }
 
@@ -126,9 +144,9 @@ impl Launcher {
     fn command(&self, program: impl AsRef<Path>) -> Command {
         let mut command = Command::new(program.as_ref());
         // Its own process group, so that Ctrl-C reaches the service first and the database after it.
-        command.current_dir("/").process_group(0).env_clear().env("PATH", "/usr/bin:/bin").env("LC_ALL", "C");
+        command.current_dir("/").process_group(0).env_clear().env("PATH", SYSTEM_PATH).env("LC_ALL", "C");
         if let Some(user) = &self.user {
-            command.uid(user.uid.as_raw()).gid(user.gid.as_raw());
+            command.uid(user.uid).gid(user.gid);
         }
         command
     }
@@ -152,7 +170,7 @@ impl Launcher {
     fn private_folder(&self, folder: &Path) -> Result<()> {
         DirBuilder::new().mode(0o700).create(folder)?;
         if let Some(user) = &self.user {
-            chown(folder, Some(user.uid.as_raw()), Some(user.gid.as_raw()))?;
+            chown(folder, Some(user.uid), Some(user.gid))?;
         }
         Ok(())
     }
