@@ -14,7 +14,7 @@ use crate::base::input::Email;
 use crate::base::version::{COMMIT, VERSION, VERSION_AND_COMMIT};
 use crate::cli::output::{Result, say};
 use crate::cli::startup::Purpose;
-use crate::cli::{audit, bootstrap, catalog, import, keys, serve, signature, startup, warnings};
+use crate::cli::{audit, bootstrap, catalog, import, keys, serve, signature, startup, upgrade, warnings};
 use crate::domain::gateway;
 use crate::domain::signatures::Verifier;
 use crate::web::doors;
@@ -67,6 +67,9 @@ enum Command {
     /// Look into an electronic signature, without touching the database
     #[command(subcommand)]
     Signature(signature::Command),
+    /// Finish an upgrade, once every replica runs this release
+    #[command(subcommand)]
+    Upgrade(upgrade::Command),
 }
 
 pub fn run() -> Result<()> {
@@ -82,7 +85,10 @@ pub fn run() -> Result<()> {
             let (database, mut cluster) = startup::database(&mut config)?;
             Runtime::new()?.block_on(serve::run(config, &database, cluster.as_mut()))
         }
-        Command::Migrate => on_database(file, async |_, _| say("The database is up to date.")),
+        Command::Migrate => on_database(file, async |_, pool| {
+            warnings::of_upgrade(pool).await?;
+            say("The database is up to date.")
+        }),
         Command::Audit(command) => {
             on_database(file, async |_, pool| audit::run(pool, now(pool).await?, command).await)
         }
@@ -97,6 +103,9 @@ pub fn run() -> Result<()> {
             on_database(file, async |config, pool| say(keys::run(pool, config.master_key()?, command).await?))
         }
         Command::Signature(command) => signature::run(&startup::settings(file, Purpose::Checking)?, command),
+        Command::Upgrade(command) => {
+            on_database(file, async |_, pool| say(upgrade::run(pool, command).await?))
+        }
     }
 }
 
@@ -131,11 +140,12 @@ fn on_database(
     command: impl AsyncFnOnce(&Config, &PgPool) -> Result<()>,
 ) -> Result<()> {
     let mut config = startup::settings(file, Purpose::Work)?;
-    // An embedded database stops when `_cluster` is dropped.
-    let (database, _cluster) = startup::database(&mut config)?;
+    // An embedded database stops when `cluster` is dropped.
+    let (database, cluster) = startup::database(&mut config)?;
     Runtime::new()?.block_on(async {
         let primary = Primary::among(&database, &config.database_failover);
         db::migrate(&primary).await?;
+        upgrade::finish_if_embedded(&primary, cluster.as_ref()).await?;
         command(&config, &db::pool(&primary, 1)).await
     })
 }

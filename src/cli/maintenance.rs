@@ -7,8 +7,8 @@ use chrono::TimeDelta;
 use tokio::time::sleep;
 
 use crate::base::db;
-use crate::base::error::Result;
-use crate::cli::demo;
+use crate::base::error::{Error, Result};
+use crate::cli::{demo, warnings};
 use crate::domain::access::change_log;
 use crate::domain::purge::delete_expired;
 use crate::domain::sessions::expand_mass_logouts;
@@ -18,6 +18,7 @@ use crate::web::mail::send_due;
 use crate::web::oauth::send_logout_notices;
 
 const INTERVAL: Duration = Duration::from_secs(5);
+const REMINDER_INTERVAL: Duration = Duration::from_secs(3600);
 const SENDING_INTERVAL: Duration = Duration::from_secs(1);
 const STORING_INTERVAL: Duration = Duration::from_millis(500);
 /// While a mail server is being set up, one replica may have it and another not.
@@ -38,6 +39,9 @@ pub async fn run(app: App) {
         compact,
         every(INTERVAL, "cannot purge expired rows", || purge(&app)),
         every(INTERVAL, "cannot watch the database", || watch(&app)),
+        every(REMINDER_INTERVAL, "cannot tell whether the upgrade is finished", || warnings::of_upgrade(
+            &app.pool
+        )),
         every(SENDING_INTERVAL, "cannot work through the outbox", || send_due(&app)),
         every(SENDING_INTERVAL, "cannot work through the mass logouts", || expand_mass_logouts(&app.pool)),
         every(SENDING_INTERVAL, "cannot work through the logout notices", || send_logout_notices(&app)),
@@ -63,6 +67,16 @@ pub async fn watch(app: &App) -> Result<()> {
         tracing::warn!("the cache is off, as not every change is logged; run `CALL watch_access_changes()`");
     }
     app.jwt.keys.prepare().await
+}
+
+/// An outage of the database is passed over here, since [`watch`] reports it.
+pub async fn until_superseded(app: &App) -> Error {
+    loop {
+        sleep(INTERVAL).await;
+        if let Ok(Some(refusal)) = db::upgrade::superseded(&app.pool).await {
+            return refusal;
+        }
+    }
 }
 
 /// Goes on, a batch at a time, until nothing is left to purge.

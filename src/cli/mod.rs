@@ -16,6 +16,7 @@ mod serve;
 pub mod server;
 mod signature;
 mod startup;
+mod upgrade;
 mod warnings;
 
 pub use commands::run;

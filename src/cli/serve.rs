@@ -11,6 +11,7 @@ use crate::base::config::Config;
 use crate::base::db::embedded::Cluster;
 use crate::cli::output::{Result, say};
 use crate::cli::server::Server;
+use crate::cli::upgrade;
 
 pub async fn run(
     config: Config,
@@ -30,22 +31,26 @@ pub async fn run(
     let mut reload = signal(SignalKind::hangup())?;
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
 
+    upgrade::finish_if_embedded(&database.into(), cluster.as_deref()).await?;
     let server = Server::start(config, database, Clock::default()).await?;
     tracing::info!(public = %server.public, private = %server.private, "listening");
     if let Some(demo) = &server.demo {
         say(demo.welcome())?;
     }
     let mut watch = tokio::time::interval(Duration::from_secs(1));
+    let mut superseded = Box::pin(server.until_superseded());
     let outcome = loop {
         tokio::select! {
             _ = terminate.recv() => break Ok(()),
             _ = interrupt.recv() => break Ok(()),
+            refusal = &mut superseded => break Err(refusal.into()),
             _ = reload.recv() => reload_files(&server).await,
             _ = watch.tick() => if cluster.as_mut().is_some_and(|cluster| cluster.has_died()) {
                 break Err(format!("the embedded PostgreSQL has stopped; see postgres.log in {data_dir}").into());
             },
         }
     };
+    drop(superseded);
     tracing::info!("stopping");
     server.stop().await;
     outcome

@@ -55,6 +55,7 @@ impl Server {
         let of_settings = warnings::of_settings(&app.config, app.gateway.current().count());
         app.warnings.get_or_init(|| [of_settings, of_database].concat());
         warnings::of_clashes(&app).await?;
+        warnings::of_upgrade(&app.pool).await?;
         let demo = if app.config.demo { Some(demo::prepare(&app, &local_url(private)).await?) } else { None };
         maintenance::watch(&app).await?;
 
@@ -91,6 +92,11 @@ impl Server {
     /// Does now what the background work does every second.
     pub async fn send_mail(&self) -> Result<()> {
         mail::send_due(&self.app).await
+    }
+
+    /// Ends once the upgrade to a later release is finished. This one must then stop: it would ignore new policies.
+    pub(super) async fn until_superseded(&self) -> Error {
+        maintenance::until_superseded(&self.app).await
     }
 
     pub async fn stop(self) {

@@ -76,3 +76,4 @@ mod sub_path;
 mod support;
 mod trusted_apps;
 mod unknown_fields;
+mod upgrade;

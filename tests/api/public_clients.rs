@@ -141,6 +141,21 @@ async fn a_refresh_token_works_until_its_successor_is_used_and_then_ends_the_ses
 }
 
 #[tokio::test]
+async fn the_theft_of_a_refresh_token_has_its_own_name_in_the_trail_during_an_upgrade_too() {
+    for (finished_at, stored) in [("now()", "refresh_token_reused"), ("NULL", "code_replayed")] {
+        let w = world().await;
+        w.db.execute(&format!("UPDATE upgrades SET finished_at = {finished_at}")).await.unwrap();
+        let first = sign_in(&w).await;
+        let latest = next(&w, &next(&w, &first).await).await;
+        refresh(&w, &first).await.is(400);
+        w.user_info(&latest).await.is(401);
+        let events = w.admin("GET /admin/audit_events?action=session.ended").await.data(200);
+        assert_eq!(events[0]["details"]["reason"], "refresh_token_reused");
+        assert_eq!(w.db.count(&format!("sessions WHERE end_reason = '{stored}'")).await, 1);
+    }
+}
+
+#[tokio::test]
 async fn of_two_successors_only_the_first_to_be_used_goes_on() {
     let w = world().await;
     for winner in [0, 1] {

@@ -41,6 +41,11 @@ fn is_transient(error: &dyn DatabaseError) -> bool {
 
 /// Each constraint is named `<table>_<field>_fkey` or `<table>_<field>_key`, so its name says which field to blame.
 fn field_error(error: &dyn DatabaseError) -> Option<Error> {
+    // From `refuse_until_upgraded`, which names the field itself.
+    if error.code().as_deref() == Some("MU001") {
+        let field = error.try_downcast_ref::<PgDatabaseError>()?.column()?;
+        return Some(Error::invalid(field, "upgrade", error.message()));
+    }
     let name = error.constraint()?.strip_prefix(error.table()?)?.strip_prefix('_')?;
     match name.strip_suffix("_fkey") {
         Some(field) => Some(Error::dangling(field)),

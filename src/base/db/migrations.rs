@@ -2,13 +2,15 @@
 
 use std::time::Duration;
 
-use sqlx::migrate::{MigrateError, Migrator};
+use futures_util::future::BoxFuture;
+use sqlx::migrate::{Migrate, MigrateError, Migrator};
 use sqlx::{Connection, PgConnection};
 use tokio::time::sleep;
 
 use super::errors::is_lock_timeout;
 use super::pooler::ensure_session_mode;
 use super::primary::Primary;
+use super::upgrade;
 use crate::base::error::{Error, Reason, Result};
 
 static MIGRATIONS: Migrator = sqlx::migrate!();
@@ -16,16 +18,49 @@ static MIGRATIONS: Migrator = sqlx::migrate!();
 const RETRY_PAUSE: Duration = Duration::from_millis(250);
 const TRIES_BEFORE_WARNING: u32 = 10;
 
-/// Safe to run from several replicas at once: sqlx takes an advisory lock.
+/// Safe to run from several replicas at once. The schema of this release's successor is left as it is.
 pub async fn migrate(database: impl Into<Primary>) -> Result<()> {
     let mut db = connect_to_migrate(&database.into()).await?;
-    run_between_requests(&mut db).await?;
+    sqlx::raw_sql("SET lock_timeout = '50ms'").execute(&mut db).await?;
+    // Held until the connection closes, so that the schema stays as it is found.
+    between_requests(&mut db, |db| db.lock()).await?;
+    match newest_applied(&mut db).await? {
+        None => {
+            // In one transaction, or an interrupted start would leave what looks like an older release's database.
+            let mut whole = db.begin().await?;
+            sqlx::raw_sql("SET LOCAL lock_timeout = 0").execute(&mut *whole).await?;
+            migrate_within(&mut whole).await?;
+            whole.commit().await?;
+        }
+        Some(newest) if !MIGRATIONS.version_exists(newest) && has_table(&mut db, "upgrades").await? => {
+            upgrade::ensure_compatible(&mut db, newest).await?;
+        }
+        Some(_) => {
+            between_requests(&mut db, |db| Box::pin(MIGRATIONS.run_direct(None, db, false))).await?;
+        }
+    }
     Ok(db.close().await?)
 }
 
 /// In the caller's transaction, which keeps the tables locked until it ends. So not for a database that is in use.
 pub async fn migrate_within(db: &mut PgConnection) -> Result<()> {
-    MIGRATIONS.run(db).await.map_err(failed)
+    let is_new = newest_applied(db).await?.is_none();
+    MIGRATIONS.run_direct(None, db, false).await.map_err(failed)?;
+    if is_new {
+        upgrade::finish(db).await?;
+    }
+    Ok(())
+}
+
+async fn newest_applied(db: &mut PgConnection) -> Result<Option<i64>> {
+    if has_table(db, "_sqlx_migrations").await? {
+        return Ok(sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations").fetch_one(db).await?);
+    }
+    Ok(None)
+}
+
+pub async fn has_table(db: &mut PgConnection, name: &str) -> Result<bool> {
+    Ok(sqlx::query_scalar!(r#"SELECT to_regclass($1) IS NOT NULL AS "exists!""#, name).fetch_one(db).await?)
 }
 
 /// Fails if the database is not one that Mithril can run on.
@@ -44,11 +79,13 @@ pub async fn connect_to_migrate(primary: &Primary) -> Result<PgConnection> {
 
 /// Every query on a table queues behind a migration that waits to lock it, and the two can deadlock. So a migration
 /// gives way almost at once, and tries again.
-async fn run_between_requests(db: &mut PgConnection) -> Result<()> {
-    sqlx::raw_sql("SET lock_timeout = '50ms'").execute(&mut *db).await?;
+async fn between_requests(
+    db: &mut PgConnection,
+    step: impl for<'a> Fn(&'a mut PgConnection) -> BoxFuture<'a, Result<(), MigrateError>>,
+) -> Result<()> {
     let mut tries = 0;
     loop {
-        match MIGRATIONS.run(&mut *db).await {
+        match step(db).await {
             Ok(()) => return Ok(()),
             Err(MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _))
                 if is_lock_timeout(&error) => {}

@@ -7,6 +7,7 @@ use sqlx::postgres::PgConnectOptions;
 use sqlx::{ConnectOptions, PgConnection};
 use tokio::time::timeout;
 
+use super::replicas::announce_release;
 use super::schema::Schema;
 use super::session::{PATIENCE, ensure_writable};
 
@@ -80,7 +81,8 @@ impl Primary {
     /// Every new connection goes through this, the pool's too.
     pub(super) async fn admit(&self, db: &mut PgConnection) -> sqlx::Result<()> {
         ensure_writable(db).await?;
-        self.schema.pin(db).await
+        self.schema.pin(db).await?;
+        announce_release(db).await
     }
 
     /// True if a connection that was opened so long ago leads to a former primary.

@@ -34,7 +34,9 @@ impl Grants {
             MOST_SUCCESSORS,
         );
         if advance.execute(&self.pool).await?.rows_affected() == 0 {
-            Sessions::only(&used.session).end_now(&self.pool, EndReason::CodeReplayed, Actor(None)).await?;
+            Sessions::only(&used.session)
+                .end_now(&self.pool, EndReason::RefreshTokenReused, Actor(None))
+                .await?;
             return Err(Reason::RefreshTokenReused.into());
         }
         Ok(value)

@@ -30,9 +30,7 @@ pub async fn prepare_target(db: &mut PgConnection) -> Result<()> {
 async fn ensure_empty(db: &mut PgConnection) -> Result<()> {
     let mut held = Vec::new();
     for table in [Table::Users, Table::Clients] {
-        let exists =
-            sqlx::query_scalar!(r#"SELECT to_regclass($1) IS NOT NULL AS "exists!""#, table.as_str());
-        if exists.fetch_one(&mut *db).await?
+        if db::has_table(db, table.as_str()).await?
             && let rows @ 1.. = count_rows(db, table).await?
         {
             held.push(format!("{} ({rows})", table.as_str()));

@@ -113,7 +113,7 @@ impl Sessions {
         if user_id.or(patient).is_some() {
             lock_users(db, user_id.as_slice(), patient.as_slice()).await?;
         }
-        let mut query = Conditions::on(format!("UPDATE sessions SET end_reason = '{}'", reason.as_str()));
+        let mut query = Conditions::on(format!("UPDATE sessions SET end_reason = {}", reason.as_sql()));
         query
             .and("id = ?", self.id)
             .and("id <> ALL (?)", self.except)

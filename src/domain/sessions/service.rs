@@ -3,7 +3,6 @@
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::end_reason::EndReason;
 use super::session::Session;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
@@ -47,7 +46,7 @@ pub async fn fill_in_services<'a>(
     let ids: Vec<Uuid> = gaps.iter().map(|(id, _)| *id).collect();
     let rows = sqlx::query!(
         r#"SELECT id AS "id!", client_id AS "client_id!", connection_id AS "connection_id!",
-                  expires_at AS "expires_at!", end_reason AS "end_reason: EndReason",
+                  expires_at AS "expires_at!", end_reason,
                   client_is_blocked AS "client_is_blocked!", over_broker AS "over_broker!", is_admin AS "is_admin!"
            FROM service_sessions
            WHERE id = ANY ($1)"#,
@@ -56,7 +55,7 @@ pub async fn fill_in_services<'a>(
     let rows = rows.fetch_all(db).await?;
     for (id, gap) in gaps {
         *gap = rows.iter().find(|row| row.id == id).map(|row| Session {
-            end_reason: row.end_reason,
+            end_reason: row.end_reason.as_deref().map(Into::into),
             client_is_blocked: row.client_is_blocked,
             over_broker: row.over_broker,
             is_admin: row.is_admin,

@@ -54,7 +54,8 @@ pub struct Session {
     /// The connection that exchanged the code.
     pub connection_id: Option<Uuid>,
     pub redirect_uri: Option<Arc<str>>,
-    pub end_reason: Option<EndReason>,
+    /// Text, and no `EndReason`: a later release may have stored one that this one does not know.
+    pub end_reason: Option<Arc<str>>,
     /// The user, or the applicant.
     pub user_is_blocked: bool,
     pub client_is_blocked: bool,
@@ -117,7 +118,8 @@ impl Session {
     /// True if its tokens are to be treated as unknown. That is every ended session but one kind: while a block
     /// lasts, the sessions that it ended answer "User blocked.". So the caller must still check `user_is_blocked`.
     pub fn is_forgotten(&self) -> bool {
-        let is_held_by_block = self.user_is_blocked && self.end_reason == Some(EndReason::UserBlocked);
+        let is_held_by_block =
+            self.user_is_blocked && self.end_reason.as_deref() == Some(EndReason::UserBlocked.as_str());
         self.has_ended() && !is_held_by_block
     }
 

@@ -115,6 +115,8 @@ texts! {
     administrator_without_factor: "Адміністратор без другого фактора:", "An administrator has no second factor:";
     no_mail_server: "Немає поштового сервера, тож ніхто не відновить пароль сам:",
         "With no mail server, no one can recover their own password:";
+    upgrade_unfinished: "Оновлення не завершено. Коли всі репліки працюватимуть на новій версії, виконайте:",
+        "The upgrade is not finished. Once every replica runs the new release, run:";
     doubtful_setting: "Попередження під час запуску", "A warning at start-up";
     mend: "Виправити", "Mend";
 

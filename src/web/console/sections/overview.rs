@@ -3,6 +3,7 @@
 use chrono::TimeDelta;
 
 use crate::base::clock::DateTime;
+use crate::base::db::upgrade;
 use crate::base::error::Result;
 use crate::domain::refusals::{counts, hour_of};
 use crate::domain::setup_gaps::{self, Gap, GapKind};
@@ -77,6 +78,9 @@ async fn set_up(c: &Context) -> Result<Checklist> {
     let (t, app) = (c.t, c.app());
     let gaps = setup_gaps::find(&mut *c.db().await?).await?;
     let mut items: Vec<_> = gaps.iter().map(|gap| of_gap(c, gap)).collect();
+    if !upgrade::is_finished(&app.pool).await? {
+        items.insert(0, warning(t.upgrade_unfinished, Cell::code("mithril upgrade finish"), None));
+    }
     if app.mail.is_none() {
         items.push(warning(t.no_mail_server, Cell::code("MITHRIL_SMTP_URL"), None));
     }
