@@ -61,7 +61,9 @@ mod recovery;
 mod recovery_codes;
 mod refusals;
 #[path = "../released/c29ea8e/library.rs"]
-mod released_library;
+mod release_0_1;
+#[path = "../released/deb0517/library.rs"]
+mod release_0_2;
 mod schema;
 mod service_tokens;
 mod sessions;

@@ -127,7 +127,7 @@ def scripts_run(scratch):
             link.symlink_to(before)
 
 
-@pytest.fixture(params=RELEASES, ids=lambda release: release.commit)
+@pytest.fixture(params=RELEASES, ids=lambda release: release.version)
 def release(request):
     return request.param
 

@@ -264,7 +264,10 @@ WRONG = {
     "a revoked intermediate": ("issuer_revoked", lambda c: c.under_intermediate("revoked")),
     "a revoked anchor": ("issuer_revoked", revoked_anchor),
     **{
-        f"an anchor {name}": ("issuer_revoked", lambda c, how=how: with_word_on_its_provider(c, status="revoked", **how))
+        f"an anchor {name}": (
+            "issuer_revoked",
+            lambda c, how=how: with_word_on_its_provider(c, status="revoked", **how),
+        )
         for name, how in {
             "revoked by a reply": {},
             "revoked by an old reply": {"made": -DAY, "since": -DAY},

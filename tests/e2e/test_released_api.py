@@ -6,6 +6,7 @@ import pytest
 
 from harness import mithril
 from harness.openapi_breaks import Comparison
+from harness.released import FIRST
 
 
 def test_the_kept_document_is_the_releases_own(release):
@@ -14,12 +15,13 @@ def test_the_kept_document_is_the_releases_own(release):
 
 def test_todays_document_covers_it(release):
     today = json.loads(mithril.run("openapi").stdout)
-    # Only an import makes a user with no address, and it refuses a database that a release has put users in.
-    email = schema(today, "User")["properties"]["email"]
-    assert email["type"] == ["string", "null"]
-    email["type"] = "string"
-    # Only a request with `limit` or `starting_after` is paged by cursor, and no release has those.
-    assert schema(today, "Paging")["oneOf"].pop() == {"$ref": "#/components/schemas/PagingByCursor"}
+    if release is FIRST:
+        # Only an import makes a user with no address, and it refuses a database that a release has put users in.
+        email = schema(today, "User")["properties"]["email"]
+        assert email["type"] == ["string", "null"]
+        email["type"] = "string"
+        # Only a request with `limit` or `starting_after` is paged by cursor, and this release has neither.
+        assert schema(today, "Paging")["oneOf"].pop() == {"$ref": "#/components/schemas/PagingByCursor"}
     assert list(Comparison(release.openapi(), today).breaks()) == []
 
 
@@ -54,7 +56,7 @@ def schema(document, name):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_each_kind_of_break_would_be_found(release, change, found):
-    broken = release.openapi()
+def test_each_kind_of_break_would_be_found(change, found):
+    broken = FIRST.openapi()
     change(broken)
-    assert any(found in one for one in Comparison(release.openapi(), broken).breaks())
+    assert any(found in one for one in Comparison(FIRST.openapi(), broken).breaks())

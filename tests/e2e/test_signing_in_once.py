@@ -11,6 +11,7 @@ from harness.mithril import Mithril, on_database
 from harness.phone import app_code
 from harness.postgres import sql
 from harness.process import free_port
+from harness.released import PREVIOUS
 from pages import PHONE, Authenticator, answer, by_name, click, inspect, log_in, press, submit
 
 
@@ -194,8 +195,8 @@ def test_it_all_works_under_a_sub_path(serve, running, folder, page):
     }
 
 
-def test_the_release_signs_browsers_out_and_lets_no_password_past_a_passkey(release, running, folder, database, page):
-    released = running(Mithril(folder, on_database(database), binary=release.binary)).ready()
+def test_the_release_signs_browsers_out_and_lets_no_password_past_a_passkey(running, folder, database, page):
+    released = running(Mithril(folder, on_database(database), binary=PREVIOUS.binary)).ready()
     old = Demo(released.demo_values()).at(released)
     new = Demo(old).at(running(Mithril(folder, on_database(database), demo=False)).ready())
     doctor = f"/users/{old['DOCTOR_ID']}"
@@ -205,10 +206,6 @@ def test_the_release_signs_browsers_out_and_lets_no_password_past_a_passkey(rele
     page.goto(by_name(f"{new['URL']}/account"))
     expect(page.get_by_role("heading", level=1)).to_have_text("Sign in")
 
-    assert old.login().status_code == 500 and old.login("PHARMACIST").ok
+    assert old.login().json()["error"]["reason"] == "passkey_required" and old.login("PHARMACIST").ok
     data(old.admin("POST", f"{doctor}/authentication_factors", {"type": "TOTP"}))
-    started = old.public("POST", "/oauth/users/actions/init_factor", data(old.login())["value"], json={"type": "TOTP"})
-    first_code = {"otp": app_code(parse_qs(urlsplit(started.json()["urgent"]["otpauth_uri"]).query)["secret"][0])}
-    confirmed = old.public("POST", "/oauth/users/actions/approve_factor", data(started)["value"], json=first_code)
-    assert confirmed.status_code == 500
-    assert new.login().json()["error"]["reason"] == "passkey_required"
+    assert [replica.login().json()["error"]["reason"] for replica in (old, new)] == ["passkey_required"] * 2

@@ -14,6 +14,7 @@ KEPT = ROOT / "tests/released"
 
 @dataclass
 class Release:
+    version: str
     commit: str
 
     @cached_property
@@ -30,4 +31,7 @@ class Release:
         return json.loads((KEPT / self.commit / "openapi.json").read_text())
 
 
-RELEASES = [Release(folder.name) for folder in sorted(KEPT.iterdir())]
+FIRST = Release("0.1.0", "c29ea8e")
+# The only one that may serve beside today's.
+PREVIOUS = Release("0.2.0", "deb0517")
+RELEASES = [FIRST, PREVIOUS]
