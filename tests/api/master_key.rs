@@ -22,7 +22,7 @@ async fn refusal_at_start(w: &World, key: &str) -> String {
 async fn a_wrong_key_is_named_at_start_even_if_only_a_seed_is_sealed() {
     let with_key = World::new().await;
     with_key.enrol_app("DOCTOR").await;
-    // As the first release leaves it, which made signing keys only for JWT access tokens.
+    // As release 0.1 leaves it, which made signing keys only for JWT access tokens.
     let w = with_key.replica(&[(SETTING, "")]).await;
     with_key.server.stop().await;
     w.db.execute("DELETE FROM signing_keys").await.unwrap();

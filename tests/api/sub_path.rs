@@ -20,8 +20,8 @@ async fn every_link_cookie_and_well_known_address_has_the_sub_path() {
     assert!(cookie.starts_with("__Secure-") && cookie.contains("; Secure; Path=/ehealth/auth"), "{cookie}");
 
     let id = cookie.split(['=', ';']).nth(1).unwrap();
-    let from_before = w.public(link).header("Cookie", &format!("__Host-mithril_browser={id}")).await;
-    assert_eq!(from_before.header("set-cookie"), cookie);
+    let again = w.public(link).header("Cookie", &format!("__Secure-mithril_browser={id}")).await;
+    assert_eq!(again.header("set-cookie"), cookie);
 }
 
 #[tokio::test]

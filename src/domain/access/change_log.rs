@@ -109,7 +109,7 @@ pub async fn is_complete(pool: &PgPool) -> Result<bool> {
     Ok(version.is_some())
 }
 
-/// Not more often than this, because a replica of an earlier release empties its cache at every trimming.
+/// Not more often than this, because each trimming empties the cache of a replica that is behind with the log.
 pub async fn is_due_for_trimming(pool: &PgPool) -> Result<bool> {
     let oldest = sqlx::query_scalar!(
         r#"SELECT at < now() - interval '1 hour' AS "is_due!"

@@ -87,7 +87,7 @@ async fn create(
         FirstPassword::Given(given) => {
             app.hasher.hash(user.email.0.exact(), given, app.config.password_policy).await?
         }
-        // One that nobody knows: the first release cannot read a user who has none.
+        // One that nobody knows, so that they can still recover it once the invitation has expired.
         FirstPassword::ByInvitation => app.hasher.generate().await?.1,
     };
     let mut db = app.pool.begin().await?;

@@ -88,8 +88,7 @@ fn prefix(app: &App) -> &'static str {
 }
 
 fn read(app: &App, headers: &HeaderMap, name: &str) -> Option<Secret> {
-    // An earlier release used `HOST_PREFIX` under a sub-path too, and its sign-ins may be under way.
-    [HOST_PREFIX, prefix(app)].into_iter().find_map(|prefix| value_of(headers, &format!("{prefix}{name}")))
+    value_of(headers, &format!("{}{name}", prefix(app)))
 }
 
 fn value_of(headers: &HeaderMap, name: &str) -> Option<Secret> {

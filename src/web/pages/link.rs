@@ -107,7 +107,7 @@ impl SignInLink {
             request.state().unwrap_or_default(),
             request.code_challenge.as_deref().unwrap_or_default(),
         ];
-        // What the first release had no word for comes last, so that its sign-ins go on after an upgrade.
+        // Sign-ins that are under way during an upgrade depend on this order, so a new part goes last.
         parts.into_iter().chain(self.nonce()).collect::<Vec<_>>().join("\0")
     }
 

@@ -177,7 +177,7 @@ impl<Q: Input> Describe for PageRequest<Q> {
     fn describe(operation: &mut Operation) {
         Query::<Q>::describe(operation);
         operation.refuses(&[Reason::DatabaseUnavailable]);
-        // A page says so with a 400, but the first release's document had this status too.
+        // A page says so with a 400, but release 0.1's document had this status too.
         operation.refuses_with(422);
     }
 }

@@ -123,7 +123,7 @@ impl<T: Describe, E: Describe> Describe for Result<T, E> {
 impl<T: ToSchema, const STATUS: u16> Describe for One<T, STATUS> {
     fn describe(operation: &mut Operation) {
         let data = operation.schema::<T>();
-        // Clients that were generated from the first release's document have this field on every object's reply.
+        // Clients that were generated from release 0.1's document have this field on every object's reply.
         let urgent =
             json!({"type": "object", "deprecated": true, "description": "Never sent by this operation"});
         operation.replies_enveloped(STATUS, json!({"data": data, "urgent": urgent}), &["data"]);

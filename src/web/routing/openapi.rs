@@ -75,7 +75,7 @@ fn operation(route: &Route, method: &str, schemas: &mut Object) -> Value {
     operation.refuses(&route.refusals);
     operation.refuses_on_field(&route.refusals_on_field);
     operation.list_reasons(&before_handler);
-    // The first release listed these on every operation, and clients that were generated from it expect them.
+    // Release 0.1 listed these on every operation, and clients that were generated from it expect them.
     for status in [401, 403, 404] {
         operation.refuses_with(status);
     }
