@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::refusals::logged;
+use crate::admin::refusals::logged;
 use crate::support::console::{Console, between, unescaped};
 use crate::support::tab::{Tab, link};
 use crate::support::*;

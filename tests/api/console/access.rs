@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::refusals::logged;
+use crate::admin::refusals::logged;
 use crate::support::console::{Console, HELP_DESK, between};
 use crate::support::passkey::Device;
 use crate::support::tab::{PASSWORD_FORM, Tab};

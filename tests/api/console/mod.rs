@@ -1,0 +1,5 @@
+//! The pages under `/console`.
+
+mod access;
+mod changes;
+mod reading;

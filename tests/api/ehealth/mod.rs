@@ -1,0 +1,15 @@
+//! eHealth's own routes: login, approval, exchange, and a client's own records.
+
+mod approval;
+mod approval_batches;
+mod clients;
+mod confidants;
+mod exchange;
+mod factors;
+mod locks;
+mod login;
+mod passwords;
+mod recovery;
+mod recovery_codes;
+mod signatures;
+mod trusted_apps;

@@ -1,0 +1,5 @@
+//! What holds for all routes alike.
+
+mod guards;
+mod input;
+mod unknown_fields;

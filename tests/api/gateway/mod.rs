@@ -1,0 +1,6 @@
+//! `/gateway/check`, and the access decision behind it.
+
+mod access;
+mod binding;
+mod cache;
+mod check;

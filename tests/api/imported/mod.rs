@@ -1,0 +1,6 @@
+//! Records as only an import makes them.
+
+mod clients;
+mod passwords;
+mod sessions;
+mod users;

@@ -1,0 +1,11 @@
+//! The standard endpoints: OAuth 2.0 and OpenID Connect.
+
+mod backchannel;
+mod endpoints;
+mod jwt;
+mod logout;
+mod openid;
+mod openid_plans;
+mod public_clients;
+mod service_tokens;
+mod standards;

@@ -1,0 +1,4 @@
+//! How sessions end, by whichever route.
+
+mod endings;
+mod model;
