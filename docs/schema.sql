@@ -120,20 +120,6 @@ BEGIN
     RAISE EXCEPTION 'audit_events is append-only';
 END $$;
 
-CREATE FUNCTION public.refuse_login_past_passkey() RETURNS trigger
-    LANGUAGE plpgsql
-    AS $$
-BEGIN
-    IF EXISTS (SELECT FROM passkeys WHERE user_id = NEW.actor_id)
-       AND NOT EXISTS (SELECT
-                       FROM authentication_factors
-                       WHERE user_id = NEW.actor_id AND is_active AND num_nonnulls(phone, seed) > 0
-                         AND updated_at <> now()) THEN
-        RAISE EXCEPTION 'this user needs a passkey, which this release cannot ask for';
-    END IF;
-    RETURN NEW;
-END $$;
-
 CREATE FUNCTION public.refuse_until_upgraded() RETURNS trigger
     LANGUAGE plpgsql
     AS $$
@@ -141,12 +127,6 @@ BEGIN
     RAISE EXCEPTION 'cannot be used while an older release may be serving; once none is, run `mithril upgrade finish`'
         USING ERRCODE = 'MU001', COLUMN = TG_ARGV[0];
 END $$;
-
-CREATE FUNCTION public.role_scopes(of_user uuid, at_client uuid) RETURNS TABLE(scope text)
-    LANGUAGE sql STABLE
-    AS $$
-    SELECT scope FROM held_roles(of_user, at_client)
-$$;
 
 CREATE TABLE public.upgrades (
     release text NOT NULL,
@@ -1024,8 +1004,6 @@ ALTER TABLE public.tokens ENABLE ALWAYS TRIGGER log_truncation;
 CREATE TRIGGER log_truncation AFTER TRUNCATE ON public.users FOR EACH STATEMENT EXECUTE FUNCTION public.log_access_change();
 
 ALTER TABLE public.users ENABLE ALWAYS TRIGGER log_truncation;
-
-CREATE TRIGGER needs_passkey BEFORE INSERT ON public.audit_events FOR EACH ROW WHEN (((new.action = 'login.succeeded'::text) AND (NOT (new.details ? 'method'::text)))) EXECUTE FUNCTION public.refuse_login_past_passkey();
 
 CREATE TRIGGER new_end_reason BEFORE UPDATE OF end_reason ON public.sessions FOR EACH ROW WHEN (((new.end_reason <> ALL ('{logout,revoked,code_replayed,approval_deleted,connection_deleted,user_blocked,password_changed,person_changed,factor_changed,role_removed,relationship_ended,administrator}'::text[])) AND (NOT public.upgrade_is_finished('0.3'::text)))) EXECUTE FUNCTION public.refuse_until_upgraded('end_reason');
 
