@@ -8,33 +8,51 @@ use mithril::config::Config;
 use mithril::db::embedded::Cluster;
 use mithril::server::Server;
 use sqlx::postgres::PgConnectOptions;
-use sqlx::{AssertSqlSafe, ConnectOptions, Executor, PgConnection};
+use sqlx::{AssertSqlSafe, ConnectOptions, Executor, PgConnection, PgPool};
 use uuid::Uuid;
 
 use super::Settings;
 use super::waiting::{Watchdog, until};
 
+/// Nothing here outlives the run, and many tests go at once.
+const SERVER_SETTINGS: [&str; 4] =
+    ["fsync = off", "full_page_writes = off", "autovacuum = off", "max_connections = 500"];
+
 struct Shared {
     cluster: Cluster,
+    copy_strategy: &'static str,
     demo: BTreeMap<String, String>,
 }
 
 static SHARED: LazyLock<Shared> = LazyLock::new(|| {
     let folder = std::env::temp_dir().join(format!("mithril-{}", Uuid::new_v4().simple()));
     let programs = std::env::var_os("MITHRIL_POSTGRES_BIN").map(std::path::PathBuf::from);
-    let cluster = Cluster::open(&folder, programs.as_deref()).unwrap();
+    let open = || Cluster::open(&folder, programs.as_deref()).unwrap();
+    let first_run = open();
+    let options = first_run.options();
+    let copy_strategy = apart(async move || {
+        for setting in SERVER_SETTINGS {
+            execute(&options, &format!("ALTER SYSTEM SET {setting}")).await.unwrap();
+        }
+        // Half the work of the default since PostgreSQL 15. Before that it is the only way, and has no name.
+        let by_name = execute(&options, "CREATE DATABASE demo STRATEGY file_copy").await;
+        if by_name.is_err() {
+            execute(&options, "CREATE DATABASE demo").await.unwrap();
+        }
+        by_name.map_or("", |()| "STRATEGY file_copy")
+    });
+    drop(first_run);
+
+    let cluster = open();
     let options = cluster.options();
     let demo = apart(async move || {
-        for sql in ["ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()", "CREATE DATABASE demo"] {
-            execute(&options, sql).await.unwrap();
-        }
         let config = Config { demo: true, data_dir: folder, ..super::config(&[]) };
         let mut server = Server::start(config, &options.database("demo"), Clock::default()).await.unwrap();
         let values = server.demo.take().unwrap().values;
         server.stop().await;
         values
     });
-    Shared { cluster, demo }
+    Shared { cluster, copy_strategy, demo }
 });
 
 pub fn demo() -> &'static BTreeMap<String, String> {
@@ -54,6 +72,8 @@ async fn execute(options: &PgConnectOptions, sql: &str) -> sqlx::Result<()> {
 pub struct Database {
     pub options: PgConnectOptions,
     name: String,
+    /// Since a new connection costs more than most queries do.
+    reader: PgPool,
     _watchdog: Watchdog,
 }
 
@@ -69,10 +89,10 @@ impl Database {
     async fn copy_of(template: &str) -> Self {
         let watchdog = Watchdog::start();
         let name = format!("test_{}", Uuid::new_v4().simple());
-        execute(&SHARED.cluster.options(), &format!("CREATE DATABASE {name} TEMPLATE {template}"))
-            .await
-            .unwrap();
-        Self { options: SHARED.cluster.options().database(&name), name, _watchdog: watchdog }
+        let create = format!("CREATE DATABASE {name} TEMPLATE {template} {}", SHARED.copy_strategy);
+        execute(&SHARED.cluster.options(), &create).await.unwrap();
+        let options = SHARED.cluster.options().database(&name);
+        Self { reader: PgPool::connect_lazy_with(options.clone()), options, name, _watchdog: watchdog }
     }
 
     /// Runs the binary on this database. Gives what it printed, or else its error.
@@ -97,13 +117,13 @@ impl Database {
     /// `rows` is what follows `FROM`.
     pub async fn count(&self, rows: &str) -> i64 {
         let query = sqlx::query_scalar(AssertSqlSafe(format!("SELECT count(*) FROM {rows}")));
-        query.fetch_one(&mut self.options.connect().await.unwrap()).await.unwrap()
+        query.fetch_one(&self.reader).await.unwrap()
     }
 
     /// The one text column of `query`.
     pub async fn texts(&self, query: &str) -> Vec<String> {
         let query = sqlx::query_scalar(AssertSqlSafe(query));
-        query.fetch_all(&mut self.options.connect().await.unwrap()).await.unwrap()
+        query.fetch_all(&self.reader).await.unwrap()
     }
 
     /// `change` is what follows `ALTER DATABASE` and the name.
@@ -137,6 +157,7 @@ impl Database {
 impl Drop for Database {
     fn drop(&mut self) {
         let sql = format!("DROP DATABASE {} WITH (FORCE)", self.name);
-        apart(async move || execute(&SHARED.cluster.options(), &sql).await.ok());
+        // Not waited for: it sleeps until each connection has gone, and then until a checkpoint is done.
+        std::thread::spawn(|| apart(async move || execute(&SHARED.cluster.options(), &sql).await.ok()));
     }
 }
