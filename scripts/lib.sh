@@ -73,6 +73,15 @@ need_npm_packages() {
     fi
 }
 
+# conda-forge has it ready built, which saves compiling 200 crates.
+need_cargo_deny() {
+    export PATH=$PATH:$PWD/target/cargo-deny/bin
+    if has cargo-deny; then return
+    elif has micromamba; then micromamba create --quiet --yes --prefix "$PWD/target/cargo-deny" --channel conda-forge cargo-deny=0.19.0
+    else cargo install --locked --debug --root target/cargo-deny --version 0.19.0 cargo-deny
+    fi
+}
+
 # The signer that DSTU 4145 is tested against.
 need_bouncy_castle() {
     has javac || apt_install default-jdk-headless

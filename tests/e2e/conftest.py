@@ -18,19 +18,28 @@ from harness.recorder import Recorder
 from harness.released import RELEASES
 from harness.traffic import Traffic
 
-FIGURES = []
+# Tests that share one of these go to one worker: the first has the checkout's demo.env, and the rest are slow to make.
+SHARED = {"scripts_run": "checkout", "shared_cluster": "patroni", "image": "cargo"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        for fixture in SHARED.keys() & item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group(SHARED[fixture]))
 
 
 def pytest_terminal_summary(terminalreporter):
-    if FIGURES:
+    passed = terminalreporter.stats.get("passed", [])
+    if figures := [f"{test.head_line}: {text}" for test in passed for _, text in test.user_properties]:
         terminalreporter.section("figures")
-        terminalreporter.write_line("\n".join(FIGURES))
+        terminalreporter.write_line("\n".join(figures))
 
 
 @pytest.fixture
-def report(request):
+def report(record_property):
     """Keeps a measured figure for the end of the run."""
-    return lambda text: FIGURES.append(f"{request.node.name}: {text}")
+    return lambda text: record_property("figure", text)
 
 
 @pytest.fixture(scope="session")

@@ -8,8 +8,8 @@ import requests
 import yaml
 
 from harness import mithril
-from harness.image import Image
-from harness.mithril import MASTER_KEY, SERVICE_KEY, on_database, target_with_dependencies
+from harness.image import from_dockerfile
+from harness.mithril import COMMIT, MASTER_KEY, SERVICE_KEY, on_database, target_with_dependencies
 from harness.process import ROOT, Process, free_port, scratch_folder
 from manual import paste_walk_through
 
@@ -24,7 +24,7 @@ def succeeds(*command):
 
 @pytest.fixture(scope="module")
 def image(scratch):
-    return Image(scratch_folder(scratch), target_with_dependencies())
+    return from_dockerfile(scratch_folder(scratch), target_with_dependencies())
 
 
 @pytest.fixture
@@ -42,6 +42,7 @@ def container(image, running, folder):
     return start
 
 
+@pytest.mark.release
 def test_the_walk_through_runs_against_the_image_as_its_own_user(image, container, database, folder):
     _, urls = container(on_database(database), "--demo")
     data = image.files / "var/lib/mithril"
@@ -50,8 +51,10 @@ def test_the_walk_through_runs_against_the_image_as_its_own_user(image, containe
     _, *health_check = image.settings["Healthcheck"]["Test"]
     health_check[-1] = health_check[-1].replace("http://127.0.0.1:4000", urls["public"])
     assert '"ok"' in succeeds(*image.command({}, *health_check))
+    assert COMMIT in succeeds(*image.command({}, "mithril", "--version"))
 
 
+@pytest.mark.release
 def test_the_image_starts_as_the_deployment_sets_it_up_with_no_warning(container, database, folder):
     deployment = next(yaml.safe_load_all((MANIFESTS / "mithril.yaml").read_text()))
     (pod,) = deployment["spec"]["template"]["spec"]["containers"]

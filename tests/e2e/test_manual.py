@@ -7,7 +7,7 @@ import subprocess
 import pytest
 import requests
 
-from harness.mithril import UNOPTIMISED, Mithril, target_with_dependencies
+from harness.mithril import COMMIT, UNOPTIMISED, Mithril, target_with_dependencies
 from harness.process import ROOT
 from manual import Paste, blocks, paste_walk_through
 from pages import answer, press
@@ -42,6 +42,8 @@ def test_the_demos_patient_signs_in_with_openssl(scripts_run, folder, page):
     Paste("\n".join(blocks("docs/signatures.md")), folder, tools, ROOT).finish()
 
 
+@pytest.mark.release
+@pytest.mark.xdist_group("cargo")
 @pytest.mark.parametrize("source", ["git", "package"])
 def test_an_installed_binary_needs_no_checkout(running, folder, source):
     target = target_with_dependencies()
@@ -59,6 +61,7 @@ def test_an_installed_binary_needs_no_checkout(running, folder, source):
         cargo("install", "--root", folder, "--path", unpacked)
         shutil.rmtree(unpacked)
     server = running(Mithril(folder, {}, binary=folder / "bin/mithril", cwd="/")).ready()
+    assert f'"commit":"{COMMIT}"' in server.output()
     paste_walk_through(folder, server.data)
     for path in ("/docs/swagger-ui-bundle.js", "/sign-in/style.css"):
         assert len(requests.get(server.url + path).content) > 1000

@@ -12,6 +12,7 @@ from harness import mithril
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 
 
+@pytest.mark.release
 @pytest.mark.parametrize("listener", ["public", "private"])
 def test_generated_requests_get_described_replies(serve, folder, listener):
     server, demo = serve()

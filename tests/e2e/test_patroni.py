@@ -7,6 +7,8 @@ import pytest
 from harness.patroni import Cluster
 from harness.process import wait_until
 
+pytestmark = pytest.mark.release
+
 
 @pytest.fixture(scope="module")
 def shared_cluster(scratch):

@@ -1,4 +1,4 @@
-"""The release binary, as an operator runs it."""
+"""The binary, as an operator runs it."""
 
 import os
 import shlex
@@ -11,7 +11,7 @@ from typing import Any
 
 from .process import ROOT, Process, free_port, scratch_folder
 
-BINARY = ROOT / "target/release/mithril"
+BINARY = ROOT / "target" / os.environ.get("MITHRIL_TEST_BUILD", "release") / "mithril"
 UNOPTIMISED = Path(__file__).with_name("unoptimised.toml")
 VERSION = tomllib.loads((ROOT / "Cargo.toml").read_text())["package"]["version"]
 COMMIT = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True)[:7]

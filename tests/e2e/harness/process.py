@@ -17,7 +17,9 @@ IS_ROOT = os.geteuid() == 0
 NOBODY = 65534
 
 # Below the kernel's ephemeral range, so that no outgoing connection takes a port while its server restarts.
-_ports = itertools.count(20000 + os.getpid() % 50 * 200)
+# pytest's workers share a process group, and take the ports in turns.
+_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+_ports = itertools.count(20000 + os.getpgrp() % 40 * 200 + _WORKER, int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1)))
 
 
 def free_port() -> int:
