@@ -54,7 +54,10 @@ fn each_page_says_whom_it_is_for_and_is_in_the_readme() {
 
 #[test]
 fn every_link_leads_to_a_file_and_a_heading() {
-    for path in pages().into_iter().chain(["README.md".into()]) {
+    for path in pages()
+        .into_iter()
+        .chain(["README.md", "CHANGELOG.md", "CONTRIBUTING.md", "SECURITY.md"].map(Into::into))
+    {
         let text = read_to_string(&path).unwrap();
         for link in between(&text, "](", ")").filter(|link| !link.starts_with("https://")) {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
