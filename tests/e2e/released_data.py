@@ -133,18 +133,22 @@ class PublicApp:
 def using_what_0_2_added(demo, with_pages, page, database):
     """Fills the tables that release 0.2 added. Some rows last for seconds, so stop its replicas inside this."""
     kept = SimpleNamespace(app=PublicApp(demo), openid=openid_tokens(demo))
-    credentials = register_app(demo, allowed_grant_types=["client_credentials"])
+    kept.job = register_app(demo, allowed_grant_types=["client_credentials"])
     form = {"grant_type": "client_credentials"}
-    kept.service = demo.public("POST", "/oauth/token", data=form, auth=credentials).json()["access_token"]
+    kept.service = demo.public("POST", "/oauth/token", data=form, auth=kept.job).json()["access_token"]
     data(demo.public("POST", "/oauth/nonce", json={"client_id": demo["PATIENT_APP_ID"]}))
     invited = demo.admin("POST", "/users", {"user": {"email": "new@clinic.example"}, "invite": True}).json()
     kept.invitation = parse_qs(urlsplit(invited["urgent"]["link"]).query)["token"][0]
-    assert demo.admin("DELETE", f"/clients/{register_app(demo)[0]}").ok
+    deleted = {"name": "Закрита", "client_type_id": demo.id_of("client_type", "MSP")}
+    deleted = data(demo.admin("PUT", f"/clients/{uuid.uuid4()}", {"client": deleted}))
+    assert demo.admin("DELETE", f"/clients/{deleted['id']}").ok
 
     silent = demo.hire("DOCTOR", "MSP")
     (connection,) = data(demo.admin("GET", f"/clients/{silent['CLINIC_ID']}/connections"))
     address = {"backchannel_logout_uri": f"http://127.0.0.1:{free_port()}/"}
-    data(demo.admin("PATCH", f"/clients/{silent['CLINIC_ID']}/connections/{connection['id']}", address))
+    data(
+        demo.admin("PUT", f"/clients/{silent['CLINIC_ID']}/connections/{connection['id']}/backchannel_logout", address)
+    )
     data(demo.public("POST", "/auth/logout", openid_tokens(silent)["access_token"]))
     openid_tokens(silent)
 
@@ -158,7 +162,7 @@ def using_what_0_2_added(demo, with_pages, page, database):
 
 
 def assert_what_0_2_added_works(demo, with_pages, kept, page, database):
-    assert demo.check(kept.service, "/api/pis/person").ok
+    assert demo.public("POST", "/oauth/introspect", data={"token": kept.service}, auth=kept.job).json()["active"]
     assert demo.public("GET", "/oauth/userinfo", kept.openid["access_token"]).json()["sub"] == demo["DOCTOR_ID"]
     assert demo.check(kept.app.steal(demo), "/api/pis/person").status_code == 401
     chosen = {"token": kept.invitation, "password": "chosen after the upgrade"}

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from harness import mithril, proxies
 from harness.actors import Demo, data
-from harness.mithril import Mithril, on_database
+from harness.mithril import SAMPLE_RULES, Mithril, on_database
 from harness.phone import sms_code
 from harness.postgres import holding, sql
 from harness.process import free_port
@@ -91,8 +91,9 @@ def test_the_release_honours_what_todays_does(running, folder, database, recorde
 
 
 def test_the_release_serves_beside_openid_sessions_and_service_tokens(running, folder, database):
-    rules = str(PREVIOUS.folder / "config/gateway-config.yaml")
-    settings = on_database(database, MITHRIL_GATEWAY_CONFIG=rules, **ISSUER)
+    rules = folder / "rules.yaml"
+    rules.write_text((PREVIOUS.folder / "config/gateway-config.yaml").read_text().replace("auth: user", "auth: token"))
+    settings = on_database(database, MITHRIL_GATEWAY_CONFIG=str(rules), **ISSUER)
     released = running(Mithril(folder, settings, binary=PREVIOUS.binary)).ready()
     old = at(released, released.demo_values())
     new = at(running(Mithril(folder, settings, demo=False)).ready(), old)
@@ -117,7 +118,7 @@ def test_the_release_serves_beside_openid_sessions_and_service_tokens(running, f
 def test_the_upgrade_is_finished_only_once_the_release_has_gone(running, folder, database, page):
     released = running(Mithril(folder, on_database(database), binary=PREVIOUS.binary)).ready()
     old = at(released, released.demo_values())
-    server = running(Mithril(folder, on_database(database), demo=False)).ready()
+    server = running(Mithril(folder, on_database(database, **SAMPLE_RULES), demo=False)).ready()
     new = at(server, old)
     assert REMINDER in server.output() and REMINDER in mithril.run("migrate", DATABASE_URL=database).stderr
     page.goto(f"{server.url}/console")
