@@ -11,6 +11,7 @@ import pytest
 import requests
 
 from harness.actors import HANG
+from harness.mithril import IS_OPTIMISED
 from harness.postgres import sql
 from harness.process import wait_until
 
@@ -26,6 +27,11 @@ def capped(serve):
     assert demo.check(demo.clinic_token()).status_code == 200
 
 
+def resident(server):
+    """In MB. Unoptimised code is several times larger, so it counts as 20, a little more than optimised code takes."""
+    return server.megabytes() if IS_OPTIMISED else server.megabytes("RssAnon") + 20
+
+
 def send(server, text):
     connection = socket.create_connection(("127.0.0.1", server.port), timeout=HANG)
     connection.sendall(text.encode())
@@ -35,8 +41,8 @@ def send(server, text):
 def test_a_flood_of_logins_is_shed_and_starves_no_check(capped, report):
     server, demo = capped
     token, checks = demo.clinic_token(), []
-    wait_until(lambda: server.megabytes() < 40, "the first login's memory to be given back")
-    idle = server.megabytes()
+    wait_until(lambda: resident(server) < 40, "the first login's memory to be given back")
+    idle = resident(server)
 
     def guess(number):
         reply = demo.login(email=f"guess{number}@x.example")
@@ -50,8 +56,8 @@ def test_a_flood_of_logins_is_shed_and_starves_no_check(capped, report):
     statuses = Counter(login.result() for login in flood)
     assert set(statuses) == {401, 503}
     assert len(checks) > 20 and set(checks) == {200}
-    wait_until(lambda: server.megabytes() < 60, "the hashes' memory to be given back")
-    memory = f"{idle:.0f} MB idle, {server.megabytes('VmHWM'):.0f} MB at the peak, {server.megabytes():.0f} MB after"
+    wait_until(lambda: resident(server) < 60, "the hashes' memory to be given back")
+    memory = f"{idle:.0f} MB idle, {server.megabytes('VmHWM'):.0f} MB at the peak, {resident(server):.0f} MB after"
     report(f"{dict(statuses)}; {len(checks)} checks, all 200; {memory}")
 
 

@@ -11,7 +11,8 @@ from typing import Any
 
 from .process import ROOT, Process, free_port, scratch_folder
 
-BINARY = ROOT / "target" / os.environ.get("MITHRIL_TEST_BUILD", "release") / "mithril"
+IS_OPTIMISED = os.environ.get("MITHRIL_TEST_BUILD") != "debug"
+BINARY = ROOT / "target" / ("release" if IS_OPTIMISED else "debug") / "mithril"
 UNOPTIMISED = Path(__file__).with_name("unoptimised.toml")
 VERSION = tomllib.loads((ROOT / "Cargo.toml").read_text())["package"]["version"]
 COMMIT = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True)[:7]
