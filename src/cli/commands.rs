@@ -103,9 +103,7 @@ pub fn run() -> Result<()> {
             on_database(file, async |config, pool| say(keys::run(pool, config.master_key()?, command).await?))
         }
         Command::Signature(command) => signature::run(&startup::settings(file, Purpose::Checking)?, command),
-        Command::Upgrade(command) => {
-            on_database(file, async |_, pool| say(upgrade::run(pool, command).await?))
-        }
+        Command::Upgrade(command) => upgrade::run(startup::settings(file, Purpose::Work)?, command),
     }
 }
 

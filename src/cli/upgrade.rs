@@ -2,12 +2,15 @@
 
 use clap::Subcommand;
 use serde_json::json;
-use sqlx::{Connection, PgConnection, PgPool};
+use sqlx::{Connection, PgConnection};
+use tokio::runtime::Runtime;
 
+use crate::base::config::Config;
 use crate::base::db::embedded::Cluster;
 use crate::base::db::{self, Primary, upgrade};
 use crate::base::version::RELEASE;
-use crate::cli::output::Result;
+use crate::cli::output::{Result, say};
+use crate::cli::startup;
 use crate::domain::audit::{Actor, Event};
 
 #[derive(Subcommand)]
@@ -20,23 +23,43 @@ pub enum Command {
     },
 }
 
-/// Returns what to print.
-pub async fn run(pool: &PgPool, Command::Finish { force }: Command) -> Result<String> {
-    let db = &mut *pool.acquire().await?;
-    if upgrade::is_finished(&mut *db).await? {
-        return Ok(format!("The upgrade to {RELEASE} was already finished."));
+/// Makes no database, and migrates none that it refuses: after a migration, release 0.2 could not restart.
+pub fn run(mut config: Config, Command::Finish { force }: Command) -> Result<()> {
+    if config.database.is_none() && !Cluster::exists(&config.data_dir) {
+        return Err("DATABASE_URL is not set; give the service's settings, as with --config".into());
     }
+    let (database, cluster) = startup::database(&mut config)?;
+    let name = match cluster {
+        Some(_) => format!("the embedded database in {}", config.data_dir.display()),
+        None => format!("the database {}", database.get_database().unwrap_or(database.get_username())),
+    };
+    let primary = Primary::among(&database, &config.database_failover);
+    Runtime::new()?.block_on(async {
+        let db = &mut db::connect_to_migrate(&primary).await?;
+        if !db::has_table(db, "_sqlx_migrations").await? {
+            return Err(format!("{name} holds no Mithril; check DATABASE_URL").into());
+        }
+        let was_finished = db::has_table(db, "upgrades").await? && upgrade::is_finished(&mut *db).await?;
+        if !was_finished && !force {
+            ensure_no_older_replica(db).await?;
+        }
+        db::migrate(&primary).await?;
+        let state = if finish(db).await? { "is finished" } else { "was already finished" };
+        say(format_args!("The upgrade of {name} to {RELEASE} {state}."))
+    })
+}
+
+async fn ensure_no_older_replica(db: &mut PgConnection) -> Result<()> {
     let older = db::older_replicas(db).await?;
-    if !older.is_empty() && !force {
-        return Err(format!(
-            "an older release is still connected to the database, from {}. Upgrade or stop it, and run this again. \
-             If that is no replica of this service, add --force",
-            older.join(", ")
-        )
-        .into());
+    if older.is_empty() {
+        return Ok(());
     }
-    finish(db).await?;
-    Ok(format!("The upgrade to {RELEASE} is finished."))
+    Err(format!(
+        "an older release is still connected to the database, from {}. Nothing was changed. Upgrade or stop it, and \
+         run this again. If that is no replica of this service, add --force",
+        older.join(", ")
+    )
+    .into())
 }
 
 /// No older release can be using an embedded database that this process has started, so its upgrade ends at once.
@@ -48,13 +71,14 @@ pub async fn finish_if_embedded(primary: &Primary, cluster: Option<&Cluster>) ->
     Ok(())
 }
 
-async fn finish(db: &mut PgConnection) -> Result<()> {
+/// False if it was finished before.
+async fn finish(db: &mut PgConnection) -> Result<bool> {
     let mut db = db.begin().await?;
-    if upgrade::finish(&mut db).await? {
-        Event::new("upgrade.finished", None)
-            .with(json!({"release": RELEASE}))
-            .record(&mut db, Actor(None))
-            .await?;
+    let is_news = upgrade::finish(&mut db).await?;
+    if is_news {
+        let event = Event::new("upgrade.finished", None).with(json!({"release": RELEASE}));
+        event.record(&mut db, Actor(None)).await?;
     }
-    Ok(db.commit().await?)
+    db.commit().await?;
+    Ok(is_news)
 }

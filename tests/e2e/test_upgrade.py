@@ -134,18 +134,25 @@ def test_the_upgrade_is_finished_only_once_the_release_has_gone(running, folder,
     assert "still connected to the database, from 127.0.0.1" in finish(database).stderr
 
     assert released.stop() == 0
-    assert finish(database).stdout == "The upgrade to 0.3 is finished.\n"
+    assert finish(database).stdout == f"The upgrade of the database {database.split('/')[-1]} to 0.3 is finished.\n"
     page.reload()
     expect(page.locator("main")).not_to_contain_text(REMINDER)
     assert REMINDER not in mithril.run("migrate", DATABASE_URL=database).stderr
     assert mithril.run("migrate", binary=PREVIOUS.binary, DATABASE_URL=database).returncode == 1
 
 
-def test_a_release_that_has_had_no_request_is_noticed_too(running, folder, database):
+def test_an_idle_release_is_noticed_too_and_can_still_restart(running, folder, database):
     released = running(Mithril(folder, on_database(database), demo=False, binary=PREVIOUS.binary)).ready()
     asked = "SELECT count(*) FROM pg_stat_activity WHERE query ~ 'logout_notices' AND datname = current_database()"
     released.wait_for(lambda: int(sql(database, asked)) > 1)
     assert "still connected" in finish(database).stderr
+    mithril.run("migrate", binary=PREVIOUS.binary, DATABASE_URL=database).check_returncode()
+
+
+def test_finishing_without_the_settings_makes_no_database_and_claims_no_success(folder):
+    ran = mithril.run("upgrade", "finish", MITHRIL_DATA_DIR=str(folder / "data"))
+    assert (ran.returncode, ran.stdout) == (1, "") and "--config" in ran.stderr
+    assert not (folder / "data").exists()
 
 
 def test_a_replica_that_was_forgotten_stops_once_a_later_upgrade_is_finished(serve, database):

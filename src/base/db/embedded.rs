@@ -18,6 +18,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>
 
 /// A socket's path may have 103 bytes on macOS, and `/.s.PGSQL.5432` takes 14 of them.
 const MAX_SOCKET_FOLDER: usize = 89;
+const CLUSTER_FOLDER: &str = "postgres";
 const PORT: u16 = 5432;
 const SYSTEM_PATH: &str = "/usr/bin:/bin";
 /// Long enough for crash recovery.
@@ -49,7 +50,7 @@ impl Cluster {
         let explain = |error| format!("cannot use the data directory {}: {error}", data_dir.display());
         fs::create_dir_all(data_dir).map_err(explain)?;
         let data_dir = data_dir.canonicalize()?;
-        let data = data_dir.join("postgres");
+        let data = data_dir.join(CLUSTER_FOLDER);
         let lock = File::create(data_dir.join("lock")).map_err(explain)?;
         if lock.try_lock().is_err() {
             let sockets = ready_server(&data).ok_or("another mithril is starting on this data directory")?.1;
@@ -72,6 +73,10 @@ impl Cluster {
         let sockets = temporary_sockets.clone().unwrap_or_else(|| data.clone());
         let watchdog = launcher.start(&data, &sockets, &data_dir.join("postgres.log"))?;
         Ok(Self { sockets, server: Some(Server { watchdog, temporary_sockets, _lock: lock }) })
+    }
+
+    pub fn exists(data_dir: &Path) -> bool {
+        data_dir.join(CLUSTER_FOLDER).exists()
     }
 
     pub fn options(&self) -> PgConnectOptions {

@@ -33,8 +33,12 @@ async fn refusal_to_start(db: &Database) -> String {
 #[tokio::test]
 async fn a_new_database_needs_no_finishing_and_every_migration_has_marked_itself() {
     let db = Database::empty().await;
-    let printed = join_all([db.command(&["migrate"]), db.command(FINISH)]).await;
-    assert!(printed[0].is_ok() && printed[1].as_ref().unwrap().contains("already finished"), "{printed:?}");
+    assert!(db.command(FINISH).await.unwrap_err().contains("holds no Mithril"));
+    assert_eq!(db.count("pg_tables WHERE schemaname = 'public'").await, 0);
+    for printed in join_all([db.command(&["migrate"]), db.command(&["migrate"])]).await {
+        printed.unwrap();
+    }
+    assert!(db.command(FINISH).await.unwrap().contains("already finished"));
     assert_eq!([db.count(UNFINISHED).await, db.count("audit_events").await], [0, 0]);
     let marked = "upgrades WHERE last_migration = (SELECT max(version) FROM _sqlx_migrations)";
     assert_eq!(db.count(marked).await, 1, "the newest migration must set upgrades.last_migration");
