@@ -64,6 +64,10 @@ mod tests {
         timeout(Duration::from_millis(100), taking).await.is_ok()
     }
 
+    async fn soon(taking: impl Future) {
+        assert!(timeout(Duration::from_secs(60), taking).await.is_ok());
+    }
+
     #[tokio::test]
     async fn a_batch_waits_for_a_running_one_until_it_is_half_full() {
         let (sender, receiver) = mpsc::channel(20);
@@ -78,13 +82,13 @@ mod tests {
             send(&[2, 3]);
             assert!(!ends(&mut taking).await);
             send(&[4, 5, 6, 7, 8]);
-            taking.await;
+            soon(taking).await;
         }
         {
             let mut taking = pin!(queue.take(&mut small));
             assert!(!ends(&mut taking).await);
             drop(running);
-            taking.await;
+            soon(taking).await;
         }
         assert_eq!([lone, half, small], [vec![1], vec![2, 3, 4, 5, 6, 7], vec![8]]);
     }
@@ -97,7 +101,7 @@ mod tests {
         sender.try_send(1).unwrap();
         let _running = queue.take(&mut stuck).await;
         sender.try_send(2).unwrap();
-        queue.take(&mut next).await;
+        soon(queue.take(&mut next)).await;
         assert_eq!(next, [2]);
     }
 }
