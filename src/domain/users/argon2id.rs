@@ -64,7 +64,7 @@ impl Argon2id {
         let outcome = if argon2.params().m_cost() > MEMORY_KIB {
             argon2.hash_password_into(password, salt, &mut output)
         } else {
-            self.with_memory(|blocks| {
+            self.with_memory(argon2.params().block_count(), |blocks| {
                 argon2.hash_password_into_with_memory(password, salt, &mut output, blocks)
             })
         };
@@ -72,12 +72,12 @@ impl Argon2id {
         Output::new(&output).map_err(Error::internal)
     }
 
-    fn with_memory<T>(&self, work: impl FnOnce(&mut [Block]) -> T) -> T {
-        let spare = self.spares().pop();
-        let mut blocks = spare.map_or_else(|| vec![Block::new(); MEMORY_KIB as usize], |spare| spare.blocks);
-        let outcome = work(&mut blocks);
+    fn with_memory<T>(&self, needed: usize, work: impl FnOnce(&mut [Block]) -> T) -> T {
+        let mut blocks = self.spares().pop().map(|spare| spare.blocks).unwrap_or_default();
+        blocks.resize(needed.max(blocks.len()), Block::new());
+        let outcome = work(&mut blocks[..needed]);
         // Whoever had the first blocks could test guesses of the password without filling the rest.
-        blocks.fill(Block::new());
+        blocks[..needed].fill(Block::new());
         self.spares().push(Spare { blocks, since: Instant::now() });
         outcome
     }
@@ -129,7 +129,7 @@ mod tests {
     #[test]
     fn only_idle_memory_is_released() {
         let ours = Argon2id::default();
-        ours.with_memory(|_| ours.with_memory(|_| ()));
+        ours.with_memory(1, |_| ours.with_memory(1, |_| ()));
         ours.spares()[0].since -= KEEP_MEMORY;
         ours.release_idle_memory();
         assert_eq!(ours.spares().len(), 1);

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
+use argon2::{Argon2, Params, PasswordHasher};
 use mithril::clock::Clock;
 use mithril::config::Config;
 use mithril::db::embedded::Cluster;
@@ -47,13 +48,28 @@ static SHARED: LazyLock<Shared> = LazyLock::new(|| {
     let options = cluster.options();
     let demo = apart(async move || {
         let config = Config { demo: true, data_dir: folder, ..super::config(&[]) };
-        let mut server = Server::start(config, &options.database("demo"), Clock::default()).await.unwrap();
+        let options = options.database("demo");
+        let mut server = Server::start(config, &options, Clock::default()).await.unwrap();
         let values = server.demo.take().unwrap().values;
         server.stop().await;
+        cheapen_passwords(&options, &values).await;
+        // Or every copy would do this work for itself.
+        execute(&options, "VACUUM FREEZE").await.unwrap();
         values
     });
     Shared { cluster, copy_strategy, demo }
 });
+
+/// A hash is verified at the cost that it was made with. Those that the service makes in a test keep the real one.
+async fn cheapen_passwords(demo: &PgConnectOptions, values: &BTreeMap<String, String>) {
+    let cheap = Argon2::from(Params::new(Params::MIN_M_COST, 1, 1, None).unwrap());
+    for (user, password) in
+        values.iter().filter_map(|(name, value)| Some((name.strip_suffix("_PASSWORD")?, value)))
+    {
+        let (hash, id) = (cheap.hash_password(password.as_bytes()).unwrap(), &values[&format!("{user}_ID")]);
+        execute(demo, &format!("UPDATE users SET password = '{hash}' WHERE id = '{id}'")).await.unwrap();
+    }
+}
 
 pub fn demo() -> &'static BTreeMap<String, String> {
     &SHARED.demo
