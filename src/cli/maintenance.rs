@@ -39,9 +39,7 @@ pub async fn run(app: App) {
         compact,
         every(INTERVAL, "cannot purge expired rows", || purge(&app)),
         every(INTERVAL, "cannot watch the database", || watch(&app)),
-        every(REMINDER_INTERVAL, "cannot tell whether the upgrade is finished", || warnings::of_upgrade(
-            &app.pool
-        )),
+        every(REMINDER_INTERVAL, "cannot check the upgrade", || warnings::of_upgrade(&app.pool)),
         every(SENDING_INTERVAL, "cannot work through the outbox", || send_due(&app)),
         every(SENDING_INTERVAL, "cannot work through the mass logouts", || expand_mass_logouts(&app.pool)),
         every(SENDING_INTERVAL, "cannot work through the logout notices", || send_logout_notices(&app)),

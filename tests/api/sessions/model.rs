@@ -111,9 +111,19 @@ fn expect(mut reply: Reply, succeeds: bool) -> Option<Value> {
     succeeds.then(|| reply.json["data"].take())
 }
 
+/// In two halves, which run side by side.
 #[tokio::test]
 async fn the_service_agrees_with_the_model() {
-    for seed in 0..4 {
+    assert_agrees(0..2).await;
+}
+
+#[tokio::test]
+async fn it_agrees_in_other_histories_too() {
+    assert_agrees(2..4).await;
+}
+
+async fn assert_agrees(seeds: std::ops::Range<u64>) {
+    for seed in seeds {
         println!("seed {seed}");
         let opaque = World::with(LIFETIMES).await;
         let replicas =

@@ -8,8 +8,10 @@ use mithril::clock::Clock;
 use mithril::config::Config;
 use mithril::db::embedded::Cluster;
 use mithril::server::Server;
-use sqlx::postgres::PgConnectOptions;
+use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
 use sqlx::{AssertSqlSafe, ConnectOptions, Executor, PgConnection, PgPool};
+use tokio::runtime::{Builder, Runtime};
+use tokio::task::JoinHandle;
 use uuid::Uuid;
 
 use super::Settings;
@@ -22,6 +24,8 @@ const SERVER_SETTINGS: [&str; 4] =
 struct Shared {
     cluster: Cluster,
     copy_strategy: &'static str,
+    /// For statements about whole databases. It outlives each test's runtime, so it has one of its own.
+    server: (PgPool, Runtime),
     demo: BTreeMap<String, String>,
 }
 
@@ -57,7 +61,12 @@ static SHARED: LazyLock<Shared> = LazyLock::new(|| {
         execute(&options, "VACUUM FREEZE").await.unwrap();
         values
     });
-    Shared { cluster, copy_strategy, demo }
+    let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
+    let pool = {
+        let _entered = runtime.enter();
+        PgPoolOptions::new().max_connections(64).connect_lazy_with(cluster.options())
+    };
+    Shared { cluster, copy_strategy, server: (pool, runtime), demo }
 });
 
 /// A hash is verified at the cost that it was made with. Those that the service makes in a test keep the real one.
@@ -75,9 +84,15 @@ pub fn demo() -> &'static BTreeMap<String, String> {
     &SHARED.demo
 }
 
+/// Runs whether or not it is awaited.
+fn on_server(sql: String) -> JoinHandle<()> {
+    let (pool, runtime) = &SHARED.server;
+    runtime.spawn(async move { drop(pool.execute(AssertSqlSafe(sql)).await.unwrap()) })
+}
+
 /// Runs to its end on a runtime of its own, for callers that cannot await.
 fn apart<T: Send + 'static>(work: impl AsyncFnOnce() -> T + Send + 'static) -> T {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+    let runtime = Builder::new_current_thread().enable_all().build().unwrap();
     std::thread::spawn(move || runtime.block_on(work())).join().unwrap()
 }
 
@@ -106,7 +121,7 @@ impl Database {
         let watchdog = Watchdog::start();
         let name = format!("test_{}", Uuid::new_v4().simple());
         let create = format!("CREATE DATABASE {name} TEMPLATE {template} {}", SHARED.copy_strategy);
-        execute(&SHARED.cluster.options(), &create).await.unwrap();
+        on_server(create).await.unwrap();
         let options = SHARED.cluster.options().database(&name);
         Self { reader: PgPool::connect_lazy_with(options.clone()), options, name, _watchdog: watchdog }
     }
@@ -144,7 +159,7 @@ impl Database {
 
     /// `change` is what follows `ALTER DATABASE` and the name.
     pub async fn alter(&self, change: &str) {
-        execute(&SHARED.cluster.options(), &format!("ALTER DATABASE {} {change}", self.name)).await.unwrap();
+        on_server(format!("ALTER DATABASE {} {change}", self.name)).await.unwrap();
     }
 
     /// Runs `statements` in a transaction that stays open, with its locks.
@@ -162,18 +177,16 @@ impl Database {
     /// Turns every connection away, the open ones too, or lets them in again.
     pub async fn set_reachable(&self, reachable: bool) {
         let name = &self.name;
-        let server = SHARED.cluster.options();
         self.alter(&format!("ALLOW_CONNECTIONS {reachable}")).await;
         let evict =
             format!("SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = '{name}'");
-        execute(&server, &evict).await.unwrap();
+        on_server(evict).await.unwrap();
     }
 }
 
 impl Drop for Database {
     fn drop(&mut self) {
-        let sql = format!("DROP DATABASE {} WITH (FORCE)", self.name);
         // Not waited for: it sleeps until each connection has gone, and then until a checkpoint is done.
-        std::thread::spawn(|| apart(async move || execute(&SHARED.cluster.options(), &sql).await.ok()));
+        drop(on_server(format!("DROP DATABASE {} WITH (FORCE)", self.name)));
     }
 }
