@@ -1,3 +1,4 @@
+import fcntl
 import os
 import shutil
 import subprocess
@@ -24,9 +25,22 @@ SHARED = {"scripts_run": "checkout", "shared_cluster": "patroni", "image": "carg
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    # First, while no long test is running that they would have to wait for.
+    items.sort(key=lambda item: not item.get_closest_marker("alone"))
     for item in items:
         for fixture in SHARED.keys() & item.fixturenames:
             item.add_marker(pytest.mark.xdist_group(SHARED[fixture]))
+
+
+@pytest.fixture(autouse=True)
+def machine_lock(request, tmp_path_factory):
+    """Shared by most tests, and held by one that is marked `alone`. While that waits, the gate keeps new ones out."""
+    common = tmp_path_factory.getbasetemp().parent
+    with (common / "machine.lock").open("w") as lock:
+        with (common / "gate.lock").open("w") as gate:
+            fcntl.flock(gate, fcntl.LOCK_EX)
+            fcntl.flock(lock, fcntl.LOCK_EX if request.node.get_closest_marker("alone") else fcntl.LOCK_SH)
+        yield
 
 
 def pytest_terminal_summary(terminalreporter):

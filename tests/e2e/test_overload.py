@@ -38,6 +38,7 @@ def send(server, text):
     return connection
 
 
+@pytest.mark.alone
 def test_a_flood_of_logins_is_shed_and_starves_no_check(capped, report):
     server, demo = capped
     token, checks = demo.clinic_token(), []

@@ -282,6 +282,7 @@ def test_no_changed_byte_gets_a_500_or_another_users_token(start):
     assert {"signature_malformed", "signature_wrong", "content_changed", "responder_untrusted"} <= set(outcomes)
 
 
+@pytest.mark.alone
 def test_a_flood_of_signatures_is_shed_and_starves_no_check(start, castle, provider, trust, report):
     server, app = start()
     dearest = CASES["certificates that multiply the work"][1](Case(castle, provider, trust, "9900000025", {}))
