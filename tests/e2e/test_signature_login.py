@@ -283,15 +283,23 @@ def test_no_changed_byte_gets_a_500_or_another_users_token(start):
 
 
 @pytest.mark.alone
-def test_a_flood_of_signatures_is_shed_and_starves_no_check(start, castle, provider, trust, report):
+@pytest.mark.parametrize(
+    ("case", "verdict"),
+    [
+        ("three intermediates", "nonce_missing"),
+        # The dearest. A full queue of these ends within a request's time limit only in the optimised binary.
+        pytest.param("certificates that multiply the work", "signature_over_limit", marks=pytest.mark.release),
+    ],
+)
+def test_a_flood_of_signatures_is_shed_and_starves_no_check(start, castle, provider, trust, report, case, verdict):
     server, app = start()
-    dearest = CASES["certificates that multiply the work"][1](Case(castle, provider, trust, "9900000025", {}))
+    signature = CASES[case][1](Case(castle, provider, trust, "9900000025", {}))
     token, checks = app.demo.clinic_token(), []
     with ThreadPoolExecutor(250) as threads:
-        flood = [threads.submit(app.login, dearest) for _ in range(600)]
+        flood = [threads.submit(app.login, signature) for _ in range(600)]
         while not all(login.done() for login in flood):
             checks.append(app.demo.check(token).status_code)
     reasons = Counter(reason(login.result()) for login in flood)
-    assert set(reasons) == {"signature_over_limit", "overloaded"}
+    assert set(reasons) == {verdict, "overloaded"}
     assert len(checks) > 20 and set(checks) == {200}
     report(f"{dict(reasons)}; {len(checks)} checks, all 200; {server.megabytes('VmHWM'):.0f} MB at the peak")
