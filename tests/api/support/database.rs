@@ -8,7 +8,7 @@ use mithril::clock::Clock;
 use mithril::config::Config;
 use mithril::db::embedded::Cluster;
 use mithril::server::Server;
-use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
+use sqlx::postgres::{PgConnectOptions, PgPoolOptions, PgQueryResult};
 use sqlx::{AssertSqlSafe, ConnectOptions, Executor, PgConnection, PgPool};
 use tokio::runtime::{Builder, Runtime};
 use tokio::task::JoinHandle;
@@ -85,9 +85,9 @@ pub fn demo() -> &'static BTreeMap<String, String> {
 }
 
 /// Runs whether or not it is awaited.
-fn on_server(sql: String) -> JoinHandle<()> {
+fn on_server(sql: String) -> JoinHandle<PgQueryResult> {
     let (pool, runtime) = &SHARED.server;
-    runtime.spawn(async move { drop(pool.execute(AssertSqlSafe(sql)).await.unwrap()) })
+    runtime.spawn(async move { pool.execute(AssertSqlSafe(sql)).await.unwrap() })
 }
 
 /// Runs to its end on a runtime of its own, for callers that cannot await.
