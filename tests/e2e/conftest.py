@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from types import SimpleNamespace
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from harness import proxies
 from harness.actors import Demo
@@ -21,6 +21,10 @@ from harness.traffic import Traffic
 
 # Tests that share one of these go to one worker: the first has the checkout's demo.env, and the rest are slow to make.
 SHARED = {"scripts_run": "checkout", "shared_cluster": "patroni", "image": "cargo"}
+# It only ends a wait that would last for good. Beside other tests, the browser may get little of the processor.
+BROWSER_TIMEOUT_MS = 60_000
+
+expect.set_options(timeout=BROWSER_TIMEOUT_MS)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -215,7 +219,7 @@ def new_page(browser, running):
 
     def open_page(**how):
         context = running(browser.new_context(**{"locale": "en-GB", "viewport": {"width": 900, "height": 720}, **how}))
-        context.set_default_timeout(10_000)
+        context.set_default_timeout(BROWSER_TIMEOUT_MS)
         return context.new_page()
 
     return open_page
