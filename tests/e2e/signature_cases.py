@@ -139,6 +139,20 @@ def held_anchor_with_a_forged_reply(c):
     return c.sign(person, other, replies=[other.ocsp(person), forged], chain=[twin.authority])
 
 
+def held_anchor_with_a_later_word(c, in_folder):
+    other = c.other_provider(issuer=c.provider.authority)
+    person = c.person(other)
+    replies = [
+        other.ocsp(person),
+        c.provider.ocsp(other.authority, status="revoked", reason=ON_HOLD, made=-10 * MINUTE),
+    ]
+    if in_folder:
+        c.put(c.provider.crl(made=-MINUTE))
+    else:
+        replies.append(c.provider.ocsp(other.authority))
+    return c.sign(person, other, replies=replies)
+
+
 def carrying_a_crl(c, place, listed=None, has_reply=True):
     """Of the provider's root if that lists the provider, and otherwise of the provider."""
     other = c.other_provider(issuer=c.provider.authority)
@@ -216,6 +230,7 @@ RIGHT = {
     "a reply's hold that a later reply lifts": lambda c: c.with_crls(
         replies=[{"status": "revoked", "reason": ON_HOLD, "made": -MINUTE}, {}]
     ),
+    "an anchor's hold that a later CRL lifts": lambda c: held_anchor_with_a_later_word(c, in_folder=True),
     "a good reply on the provider": lambda c: with_word_on_its_provider(c),
     "a stale reply on the provider": lambda c: with_word_on_its_provider(c, made=-DAY),
     "a provider that is revoked from tomorrow": lambda c: with_word_on_its_provider(c, status="revoked", since=DAY),
@@ -277,6 +292,10 @@ WRONG = {
         }.items()
     },
     "an anchor's hold that a forged reply would lift": ("issuer_revoked", held_anchor_with_a_forged_reply),
+    "an anchor's hold that only a reply would lift": (
+        "issuer_revoked",
+        lambda c: held_anchor_with_a_later_word(c, in_folder=False),
+    ),
     "an anchor revoked by a CRL inside": ("issuer_revoked", lambda c: carrying_a_crl(c, "crl", "provider")),
     "revoked by a CRL inside": ("certificate_revoked", lambda c: carrying_a_crl(c, "crl", "person")),
     "revoked by a CRL in the body": ("certificate_revoked", lambda c: carrying_a_crl(c, "crl_in_body", "person")),
