@@ -20,6 +20,10 @@ ISSUER = {"MITHRIL_PUBLIC_URL": "https://auth.example"}
 LISTS = "client_types roles users clients user_roles apps tokens confidant_relationships audit_events"
 
 
+def at(server, demo):
+    return Demo(demo).at(server)
+
+
 def use_everything(demo, with_jwts, rotate_keys):
     """Fills the tables of release 0.1. Returns the credentials that were handed out."""
     kept = SimpleNamespace(admin=demo.admin_token(), jwt=with_jwts.clinic_token())

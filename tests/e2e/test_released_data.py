@@ -5,7 +5,7 @@ import unicodedata
 from contextlib import nullcontext
 
 from harness import mithril
-from harness.actors import Demo, data
+from harness.actors import data
 from harness.mithril import Mithril, on_database
 from harness.postgres import BIN
 from harness.released import FIRST
@@ -16,14 +16,11 @@ from released_data import (
     assert_all_still_works,
     assert_kept,
     assert_what_0_2_added_works,
+    at,
     listed,
     use_everything,
     using_what_0_2_added,
 )
-
-
-def at(server, demo):
-    return Demo(demo).at(server)
 
 
 def test_a_dump_with_every_kind_of_row_opens_and_works(release, running, folder, postgres, database, recorder, page):

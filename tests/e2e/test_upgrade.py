@@ -13,13 +13,9 @@ from harness.process import free_port
 from harness.released import PREVIOUS
 from harness.traffic import Traffic
 from pages import inspect, log_in
-from released_data import ISSUER, PublicApp, assert_kept, listed, standard_grant
+from released_data import ISSUER, PublicApp, assert_kept, at, listed, standard_grant
 
 REMINDER = "mithril upgrade finish"
-
-
-def at(server, demo):
-    return Demo(demo).at(server)
 
 
 def finish(database):
