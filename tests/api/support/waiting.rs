@@ -2,15 +2,19 @@
 
 use std::io::Write;
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 const CONDITION_TIMEOUT: Duration = Duration::from_secs(60);
+const MIN_PAUSE: Duration = Duration::from_millis(10);
+const MAX_PAUSE: Duration = Duration::from_millis(200);
 const TEST_TIMEOUT: Duration = Duration::from_secs(300);
 
 pub async fn until(what: &str, mut holds: impl AsyncFnMut() -> bool) {
     let poll = async {
+        let began = Instant::now();
         while !holds().await {
-            tokio::time::sleep(Duration::from_millis(10)).await;
+            // Asking is work too, which a long wait would take from the other tests.
+            tokio::time::sleep((began.elapsed() / 4).clamp(MIN_PAUSE, MAX_PAUSE)).await;
         }
     };
     assert!(tokio::time::timeout(CONDITION_TIMEOUT, poll).await.is_ok(), "waited in vain for {what}");
