@@ -13,16 +13,27 @@ fn main() {
     }
 
     println!("cargo:rerun-if-env-changed=BUILD_COMMIT");
-    let given = env::var("BUILD_COMMIT").ok().filter(|commit| !commit.is_empty());
+    let given = env::var("BUILD_COMMIT")
+        .ok()
+        .filter(|commit| !commit.is_empty());
     let commit = given.or_else(commit_of_checkout).or_else(commit_of_package);
-    println!("cargo:rustc-env=BUILD_COMMIT={:.SHORT_COMMIT$}", commit.as_deref().unwrap_or("unknown"));
+    println!(
+        "cargo:rustc-env=BUILD_COMMIT={:.SHORT_COMMIT$}",
+        commit.as_deref().unwrap_or("unknown")
+    );
 }
 
 fn commit_of_checkout() -> Option<String> {
     // Named, or git would answer for any repository that the source was unpacked in.
     let git = |arguments: &[&str]| {
-        let ran = Command::new("git").args(["--git-dir=.git", "rev-parse"]).args(arguments).output().ok()?;
-        ran.status.success().then(|| String::from_utf8_lossy(&ran.stdout).trim().to_owned())
+        let ran = Command::new("git")
+            .args(["--git-dir=.git", "rev-parse"])
+            .args(arguments)
+            .output()
+            .ok()?;
+        ran.status
+            .success()
+            .then(|| String::from_utf8_lossy(&ran.stdout).trim().to_owned())
     };
     // Git writes this whenever HEAD moves.
     let reflog = git(&["--git-path", "logs/HEAD"])?;
@@ -35,5 +46,11 @@ fn commit_of_checkout() -> Option<String> {
 /// `cargo package` leaves it in this file.
 fn commit_of_package() -> Option<String> {
     let info = fs::read_to_string(".cargo_vcs_info.json").ok()?;
-    Some(info.split_once(r#""sha1":"#)?.1.split('"').nth(1)?.to_owned())
+    Some(
+        info.split_once(r#""sha1":"#)?
+            .1
+            .split('"')
+            .nth(1)?
+            .to_owned(),
+    )
 }

@@ -41,10 +41,15 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let mut outcomes = Vec::new();
     thread::scope(|threads| -> io::Result<()> {
-        let senders: Vec<_> =
-            (0..load.connections).map(|_| threads.spawn(|| load.send(&requests, &next, start))).collect();
+        let senders: Vec<_> = (0..load.connections)
+            .map(|_| threads.spawn(|| load.send(&requests, &next, start)))
+            .collect();
         for sender in senders {
-            outcomes.extend(sender.join().map_err(|_| io::Error::other("a thread panicked"))??);
+            outcomes.extend(
+                sender
+                    .join()
+                    .map_err(|_| io::Error::other("a thread panicked"))??,
+            );
         }
         Ok(())
     })?;
@@ -53,7 +58,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     let right = outcomes.iter().filter(|outcome| outcome.is_right).count();
     outcomes.sort_by_key(|outcome| outcome.latency);
     let percentile = |share: usize| outcomes[outcomes.len() * share / 100].latency.as_micros();
-    println!("{right} {} {took} {} {}", outcomes.len() - right, percentile(50), percentile(99));
+    println!(
+        "{right} {} {took} {} {}",
+        outcomes.len() - right,
+        percentile(50),
+        percentile(99)
+    );
     Ok(())
 }
 
@@ -64,11 +74,24 @@ impl Load {
             .try_into()
             .map_err(|_| "usage: pacer PORT CONNECTIONS SECONDS RATE FILE STATUS TEXT")?;
         let (port, connections) = (port.parse()?, connections.parse()?);
-        Ok(Self { port, connections, seconds: seconds.parse()?, rate: rate.parse()?, file, status, text })
+        Ok(Self {
+            port,
+            connections,
+            seconds: seconds.parse()?,
+            rate: rate.parse()?,
+            file,
+            status,
+            text,
+        })
     }
 
     /// On one connection, takes the `next` request and sends it when it is due, until there are no more.
-    fn send(&self, requests: &[&str], next: &AtomicU32, start: Instant) -> io::Result<Vec<Outcome>> {
+    fn send(
+        &self,
+        requests: &[&str],
+        next: &AtomicU32,
+        start: Instant,
+    ) -> io::Result<Vec<Outcome>> {
         let mut connection = self.connect()?;
         let (mut outcomes, mut reply) = (Vec::new(), String::new());
         loop {
@@ -78,10 +101,13 @@ impl Load {
             }
             let due = start + Duration::from_secs(number.into()) / self.rate;
             thread::sleep(due.saturating_duration_since(Instant::now()));
-            connection.get_mut().write_all(requests[number as usize % requests.len()].as_bytes())?;
+            connection
+                .get_mut()
+                .write_all(requests[number as usize % requests.len()].as_bytes())?;
             let is_last = read_reply(&mut connection, &mut reply)?;
             let latency = due.elapsed();
-            let is_right = reply.split(' ').nth(1) == Some(&self.status) && reply.contains(&self.text);
+            let is_right =
+                reply.split(' ').nth(1) == Some(&self.status) && reply.contains(&self.text);
             outcomes.push(Outcome { is_right, latency });
             if is_last {
                 connection = self.connect()?;

@@ -19,7 +19,9 @@ pub struct Brand {
 
 impl Brand {
     pub fn name(&self, language: Language) -> &str {
-        self.own_name.as_deref().unwrap_or(language.pick("ЕСОЗ", "eHealth"))
+        self.own_name
+            .as_deref()
+            .unwrap_or(language.pick("ЕСОЗ", "eHealth"))
     }
 
     /// Most mail programs show no SVG.
@@ -30,14 +32,19 @@ impl Brand {
 
 pub fn parse_name(text: &str) -> Result<String, String> {
     if text.chars().count() > LONGEST_NAME || text.contains(char::is_control) {
-        return Err(format!("must be one line of at most {LONGEST_NAME} characters"));
+        return Err(format!(
+            "must be one line of at most {LONGEST_NAME} characters"
+        ));
     }
     Ok(text.into())
 }
 
 pub fn parse_support_url(text: &str) -> Result<String, String> {
-    let url = Url::parse(text).ok().filter(|url| ["https", "http", "mailto", "tel"].contains(&url.scheme()));
-    url.map(String::from).ok_or_else(|| "must be an https, http, mailto or tel URL".into())
+    let url = Url::parse(text)
+        .ok()
+        .filter(|url| ["https", "http", "mailto", "tel"].contains(&url.scheme()));
+    url.map(String::from)
+        .ok_or_else(|| "must be an https, http, mailto or tel URL".into())
 }
 
 pub struct Logo {

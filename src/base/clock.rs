@@ -24,7 +24,11 @@ struct Shared {
 impl Default for Clock {
     fn default() -> Self {
         let micros_when_made = machine_time().timestamp_micros().into();
-        Self(Arc::new(Shared { made_at: Instant::now(), micros_when_made, seconds_ahead: 0.into() }))
+        Self(Arc::new(Shared {
+            made_at: Instant::now(),
+            micros_when_made,
+            seconds_ahead: 0.into(),
+        }))
     }
 }
 
@@ -42,7 +46,10 @@ impl Clock {
     pub(crate) fn correct(&self, true_time: DateTime, asked_at: Instant) {
         let reading = self.reading();
         let error = reading - reading.clamp(true_time, true_time + asked_at.elapsed());
-        self.0.micros_when_made.fetch_sub(error.num_microseconds().unwrap_or_default(), Ordering::Relaxed);
+        self.0.micros_when_made.fetch_sub(
+            error.num_microseconds().unwrap_or_default(),
+            Ordering::Relaxed,
+        );
     }
 
     /// How far this machine's own clock is ahead.
@@ -57,7 +64,10 @@ impl Clock {
     }
 }
 
-#[expect(clippy::disallowed_methods, reason = "the one reading of the wall clock")]
+#[expect(
+    clippy::disallowed_methods,
+    reason = "the one reading of the wall clock"
+)]
 fn machine_time() -> DateTime {
     Utc::now()
 }

@@ -37,7 +37,11 @@ pub struct Invalid {
 
 impl Invalid {
     pub fn new(rule: &'static str, description: impl ToString) -> Self {
-        Self { field: String::new(), rule, description: description.to_string() }
+        Self {
+            field: String::new(),
+            rule,
+            description: description.to_string(),
+        }
     }
 
     pub fn blank() -> Self {
@@ -46,8 +50,15 @@ impl Invalid {
 
     /// Places the problem at `name`, or under it if it already names a nested field.
     pub fn at(self, name: &str) -> Self {
-        let dot = if self.field.is_empty() || self.field.starts_with('[') { "" } else { "." };
-        Self { field: format!("{name}{dot}{}", self.field), ..self }
+        let dot = if self.field.is_empty() || self.field.starts_with('[') {
+            ""
+        } else {
+            "."
+        };
+        Self {
+            field: format!("{name}{dot}{}", self.field),
+            ..self
+        }
     }
 }
 
@@ -71,7 +82,10 @@ impl Error {
     }
 
     pub fn blank<'a>(fields: impl IntoIterator<Item = &'a str>) -> Self {
-        let blanks: Vec<Invalid> = fields.into_iter().map(|field| Invalid::blank().at(field)).collect();
+        let blanks: Vec<Invalid> = fields
+            .into_iter()
+            .map(|field| Invalid::blank().at(field))
+            .collect();
         blanks.into()
     }
 
@@ -102,7 +116,11 @@ impl Error {
 
     /// The reason's own, unless a field is blamed.
     pub(crate) fn status(&self) -> StatusCode {
-        if self.detail.invalid.is_empty() { self.reason.status() } else { StatusCode::UNPROCESSABLE_ENTITY }
+        if self.detail.invalid.is_empty() {
+            self.reason.status()
+        } else {
+            StatusCode::UNPROCESSABLE_ENTITY
+        }
     }
 
     pub(crate) fn kind(&self) -> &'static str {
@@ -110,11 +128,17 @@ impl Error {
     }
 
     pub fn message(&self) -> &str {
-        self.detail.message.as_deref().unwrap_or(self.reason.message())
+        self.detail
+            .message
+            .as_deref()
+            .unwrap_or(self.reason.message())
     }
 
     pub fn hint(&self) -> &str {
-        self.detail.hint.as_deref().unwrap_or(self.reason.usual_hint())
+        self.detail
+            .hint
+            .as_deref()
+            .unwrap_or(self.reason.usual_hint())
     }
 
     pub fn cause(&self) -> Option<&str> {
@@ -141,7 +165,10 @@ impl Error {
 
 impl Reason {
     pub fn of_code(code: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|reason| reason.code() == code)
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|reason| reason.code() == code)
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Error {
@@ -182,16 +209,30 @@ impl Reason {
 
 impl From<Reason> for Error {
     fn from(reason: Reason) -> Self {
-        Self { reason, detail: Box::default() }
+        Self {
+            reason,
+            detail: Box::default(),
+        }
     }
 }
 
 impl From<Vec<Invalid>> for Error {
     fn from(invalid: Vec<Invalid>) -> Self {
-        let each: Vec<_> = invalid.iter().map(|one| format!("{}: {}", one.field, one.description)).collect();
+        let each: Vec<_> = invalid
+            .iter()
+            .map(|one| format!("{}: {}", one.field, one.description))
+            .collect();
         let message = invalid.first().map(|first| first.description.clone());
-        let detail = Detail { message, hint: Some(each.join("; ")), invalid, ..Detail::default() };
-        Self { reason: Reason::ValidationFailed, detail: Box::new(detail) }
+        let detail = Detail {
+            message,
+            hint: Some(each.join("; ")),
+            invalid,
+            ..Detail::default()
+        };
+        Self {
+            reason: Reason::ValidationFailed,
+            detail: Box::new(detail),
+        }
     }
 }
 

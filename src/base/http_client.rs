@@ -10,7 +10,9 @@ const CONNECT_LIMIT: Duration = Duration::from_millis(2500);
 
 /// It follows no redirect: what it sends is for the address that the operator gave, and no other.
 pub fn new(time_limit: Duration) -> Result<reqwest::Client> {
-    let roots = trust::system_roots().iter().filter_map(|root| reqwest::Certificate::from_der(root).ok());
+    let roots = trust::system_roots()
+        .iter()
+        .filter_map(|root| reqwest::Certificate::from_der(root).ok());
     let client = reqwest::Client::builder()
         .timeout(time_limit)
         .connect_timeout(CONNECT_LIMIT)

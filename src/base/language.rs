@@ -13,7 +13,11 @@ impl Language {
     }
 
     pub fn pick<T>(self, ukrainian: T, english: T) -> T {
-        if self == Self::Ukrainian { ukrainian } else { english }
+        if self == Self::Ukrainian {
+            ukrainian
+        } else {
+            english
+        }
     }
 
     pub fn other(self) -> Self {

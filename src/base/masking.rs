@@ -17,10 +17,21 @@ pub fn text(text: &str) -> String {
 /// Only plain words stay: an id may be a patient's.
 pub fn path(path: &str) -> String {
     let is_word = |segment: &str| {
-        let letters = segment.strip_suffix(|c: char| c.is_ascii_digit()).unwrap_or(segment);
-        segment.len() <= LONGEST_WORD && letters.chars().all(|c| c.is_ascii_alphabetic() || "_-".contains(c))
+        let letters = segment
+            .strip_suffix(|c: char| c.is_ascii_digit())
+            .unwrap_or(segment);
+        segment.len() <= LONGEST_WORD
+            && letters
+                .chars()
+                .all(|c| c.is_ascii_alphabetic() || "_-".contains(c))
     };
-    let segments = path.split('/').map(|segment| if is_word(segment) { text(segment) } else { MASK.into() });
+    let segments = path.split('/').map(|segment| {
+        if is_word(segment) {
+            text(segment)
+        } else {
+            MASK.into()
+        }
+    });
     segments.collect::<Vec<_>>().join("/")
 }
 
@@ -32,7 +43,10 @@ pub fn uri(uri: &str) -> String {
     };
     let front = match front.rsplit_once('@') {
         Some((user, host)) => {
-            format!("{}{MASK}@{host}", user.find("://").map_or("", |end| &user[..end + 3]))
+            format!(
+                "{}{MASK}@{host}",
+                user.find("://").map_or("", |end| &user[..end + 3])
+            )
         }
         None => front.to_owned(),
     };

@@ -29,7 +29,12 @@ impl Origin {
 
     pub fn user_agent(&self) -> Option<String> {
         let header = self.user_agent.as_ref()?;
-        Some(String::from_utf8_lossy(header.as_bytes()).chars().take(LONGEST_USER_AGENT).collect())
+        Some(
+            String::from_utf8_lossy(header.as_bytes())
+                .chars()
+                .take(LONGEST_USER_AGENT)
+                .collect(),
+        )
     }
 }
 
@@ -42,7 +47,9 @@ pub async fn within<T>(origin: Option<&Origin>, work: impl Future<Output = T>) -
 }
 
 pub fn note(write: impl FnOnce(&mut Particulars)) {
-    CURRENT.try_with(|origin| write(&mut origin.particulars.lock())).ok();
+    CURRENT
+        .try_with(|origin| write(&mut origin.particulars.lock()))
+        .ok();
 }
 
 // Each is `None` on the command line and in background work.
@@ -52,7 +59,9 @@ pub fn current() -> Option<Origin> {
 }
 
 pub fn request_id() -> Option<String> {
-    CURRENT.try_with(|origin| origin.request_id.to_string()).ok()
+    CURRENT
+        .try_with(|origin| origin.request_id.to_string())
+        .ok()
 }
 
 pub fn address() -> Option<IpAddr> {

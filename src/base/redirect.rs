@@ -53,18 +53,23 @@ impl RedirectUri {
 
     /// True if a page at `registered` would have this URI as its origin.
     pub(crate) fn is_origin_of(&self, registered: &str) -> bool {
-        self.on_own_port(registered).is_some_and(|registered| registered.origin() == self.url.origin())
+        self.on_own_port(registered)
+            .is_some_and(|registered| registered.origin() == self.url.origin())
     }
 
     pub fn matches_any(&self, registered: &[String], mode: RedirectMatch) -> bool {
-        registered.iter().any(|registered| self.matches(registered, mode))
+        registered
+            .iter()
+            .any(|registered| self.matches(registered, mode))
     }
 
     pub fn matches(&self, registered: &str, mode: RedirectMatch) -> bool {
         if self.text == registered {
             return true;
         }
-        let Some(registered) = self.on_own_port(registered) else { return false };
+        let Some(registered) = self.on_own_port(registered) else {
+            return false;
+        };
         self.url == registered || mode == RedirectMatch::Prefix && self.is_under(&registered)
     }
 
@@ -82,7 +87,10 @@ impl RedirectUri {
     }
 
     fn is_under(&self, site: &Url) -> bool {
-        let below = self.url.path().strip_prefix(site.path().trim_end_matches('/'));
+        let below = self
+            .url
+            .path()
+            .strip_prefix(site.path().trim_end_matches('/'));
         self.url[..Position::BeforePath] == site[..Position::BeforePath]
             && below.is_some_and(|rest| rest.is_empty() || url_path::is_unambiguous(rest))
             // A registered query may be what picks the tenant, so it cannot be swapped.
@@ -92,7 +100,11 @@ impl RedirectUri {
     /// This URI with the parameters that have a value added to its own query.
     pub fn with_params(&self, params: &[(&str, Option<&str>)]) -> String {
         let mut url = self.url.clone();
-        url.query_pairs_mut().extend_pairs(params.iter().filter_map(|(name, value)| Some((name, (*value)?))));
+        url.query_pairs_mut().extend_pairs(
+            params
+                .iter()
+                .filter_map(|(name, value)| Some((name, (*value)?))),
+        );
         url.into()
     }
 }
@@ -113,28 +125,51 @@ impl RedirectUri {
         }
         let url = Url::parse(text).map_err(|_| RedirectError::NotHttps)?;
         let is_private = is_for_app && is_private_scheme(url.scheme());
-        if !(is_private || url.scheme() == "https" || url.scheme() == "http" && loopback::is_host_of(&url)) {
+        if !(is_private
+            || url.scheme() == "https"
+            || url.scheme() == "http" && loopback::is_host_of(&url))
+        {
             return Err(RedirectError::NotHttps);
         }
         // The parser repairs what other parsers would read differently, so the text is checked too.
-        let slashes = if is_private && !url.has_authority() { ":/" } else { "://" };
-        let after_scheme = text.get(url.scheme().len()..).and_then(|rest| rest.strip_prefix(slashes));
-        let mut parts = after_scheme.and_then(|rest| rest.split('?').next()).unwrap_or_default().split('/');
-        let authority = parts.next().filter(|host| !host.is_empty()).ok_or(RedirectError::NotHttps)?;
+        let slashes = if is_private && !url.has_authority() {
+            ":/"
+        } else {
+            "://"
+        };
+        let after_scheme = text
+            .get(url.scheme().len()..)
+            .and_then(|rest| rest.strip_prefix(slashes));
+        let mut parts = after_scheme
+            .and_then(|rest| rest.split('?').next())
+            .unwrap_or_default()
+            .split('/');
+        let authority = parts
+            .next()
+            .filter(|host| !host.is_empty())
+            .ok_or(RedirectError::NotHttps)?;
         if url.fragment().is_some() || authority.contains('@') {
             return Err(RedirectError::ExtraParts);
         }
-        if text.chars().any(|c| c.is_whitespace() || c.is_control() || c == '\\') || parts.any(is_dot_segment)
+        if text
+            .chars()
+            .any(|c| c.is_whitespace() || c.is_control() || c == '\\')
+            || parts.any(is_dot_segment)
         {
             return Err(RedirectError::Ambiguous);
         }
-        Ok(Self { text: text.to_owned(), url })
+        Ok(Self {
+            text: text.to_owned(),
+            url,
+        })
     }
 }
 
 impl Field for RedirectUri {
     fn parse(value: &Value) -> Result<Self, Invalid> {
-        text(value)?.parse().map_err(|problem| Invalid::new("format", problem))
+        text(value)?
+            .parse()
+            .map_err(|problem| Invalid::new("format", problem))
     }
 
     fn schema() -> Value {
@@ -148,5 +183,8 @@ fn is_private_scheme(scheme: &str) -> bool {
 }
 
 fn is_dot_segment(segment: &str) -> bool {
-    matches!(&*percent_encoding::percent_decode_str(segment).decode_utf8_lossy(), "." | "..")
+    matches!(
+        &*percent_encoding::percent_decode_str(segment).decode_utf8_lossy(),
+        "." | ".."
+    )
 }

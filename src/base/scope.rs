@@ -38,7 +38,10 @@ impl Scopes {
         let mut seen = table_for(text);
         // Splitting by bytes is several times faster.
         if is_plain(text) {
-            Self::join(text.split_ascii_whitespace().filter(|scope| seen.insert(*scope)))
+            Self::join(
+                text.split_ascii_whitespace()
+                    .filter(|scope| seen.insert(*scope)),
+            )
         } else {
             Self::join(text.split_whitespace().filter(|scope| seen.insert(*scope)))
         }
@@ -77,9 +80,12 @@ impl Scopes {
     pub fn contains(&self, scope: &str) -> bool {
         let text = self.0.as_bytes();
         let is_gap = |index: Option<usize>| {
-            index.and_then(|index| text.get(index)).is_none_or(u8::is_ascii_whitespace)
+            index
+                .and_then(|index| text.get(index))
+                .is_none_or(u8::is_ascii_whitespace)
         };
-        let is_one_scope = !scope.is_empty() && !scope.bytes().any(|byte| byte.is_ascii_whitespace());
+        let is_one_scope =
+            !scope.is_empty() && !scope.bytes().any(|byte| byte.is_ascii_whitespace());
         // Every decision looks for a scope in two lists of some kilobytes, so they are searched and not split.
         is_one_scope
             && memmem::find_iter(text, scope)
@@ -105,7 +111,11 @@ impl Scopes {
     /// Fails with the scopes of `needed` that this set lacks.
     pub fn must_cover(&self, needed: &Self) -> Result<(), Self> {
         let missing = needed.without(self);
-        if missing.is_empty() { Ok(()) } else { Err(missing) }
+        if missing.is_empty() {
+            Ok(())
+        } else {
+            Err(missing)
+        }
     }
 
     /// For a message: `a, b`.
@@ -115,7 +125,11 @@ impl Scopes {
 
     fn select(&self, other: &Self, in_other: bool) -> Self {
         if self.0 == other.0 {
-            return if in_other { self.clone() } else { Self::default() };
+            return if in_other {
+                self.clone()
+            } else {
+                Self::default()
+            };
         }
         // A route needs a scope or two, and scanning for so few beats building a table.
         if self.iter().nth(8).is_none() {
@@ -129,8 +143,9 @@ impl Scopes {
 
 /// The characters of RFC 6749, section 3.3, and spaces. With no early exit, many bytes are checked at a time.
 fn is_plain(text: &str) -> bool {
-    text.bytes()
-        .fold(true, |so_far, byte| so_far & matches!(byte, b' '..=b'~') & !matches!(byte, b'"' | b'\\'))
+    text.bytes().fold(true, |so_far, byte| {
+        so_far & matches!(byte, b' '..=b'~') & !matches!(byte, b'"' | b'\\')
+    })
 }
 
 fn table_for(text: &str) -> HashSet<&str> {

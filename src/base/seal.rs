@@ -11,7 +11,8 @@ use uuid::Uuid;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::secret::{Digest, Secret};
 
-pub(crate) const WRONG_KEY: &str = "MITHRIL_MASTER_KEY is not the key that sealed this database's secrets";
+pub(crate) const WRONG_KEY: &str =
+    "MITHRIL_MASTER_KEY is not the key that sealed this database's secrets";
 
 /// The key that seals, and while it is being changed, others that only open.
 #[derive(Clone)]
@@ -30,8 +31,12 @@ impl MasterKey {
 
     /// A key that only someone who knows all of `parts` can make again. One of them must be a random secret.
     pub(crate) fn derived(parts: &[&str]) -> Result<Self> {
-        let key = UnboundKey::new(&AES_256_GCM, Digest::of_parts(parts).bytes()).map_err(Error::internal)?;
-        Ok(Self(Arc::new(Keys { first: LessSafeKey::new(key), others: Vec::new() })))
+        let key = UnboundKey::new(&AES_256_GCM, Digest::of_parts(parts).bytes())
+            .map_err(Error::internal)?;
+        Ok(Self(Arc::new(Keys {
+            first: LessSafeKey::new(key),
+            others: Vec::new(),
+        })))
     }
 
     /// The key is optional until something has to be sealed or opened.
@@ -45,14 +50,19 @@ impl MasterKey {
         let mut sealed = plain.to_vec();
         self.0
             .first
-            .seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), Aad::from(owner), &mut sealed)
+            .seal_in_place_append_tag(
+                Nonce::assume_unique_for_key(nonce),
+                Aad::from(owner),
+                &mut sealed,
+            )
             .map_err(Error::internal)?;
         Ok([&nonce, sealed.as_slice()].concat())
     }
 
     pub fn open(&self, owner: Uuid, sealed: &[u8]) -> Result<Vec<u8>> {
         let mut keys = std::iter::once(&self.0.first).chain(&self.0.others);
-        keys.find_map(|key| open_with(key, owner, sealed)).ok_or_else(|| Error::internal(WRONG_KEY))
+        keys.find_map(|key| open_with(key, owner, sealed))
+            .ok_or_else(|| Error::internal(WRONG_KEY))
     }
 
     /// The same secret, sealed with the first key.
@@ -68,7 +78,11 @@ impl MasterKey {
 fn open_with(key: &LessSafeKey, owner: Uuid, sealed: &[u8]) -> Option<Vec<u8>> {
     let (nonce, rest) = sealed.split_first_chunk()?;
     let mut buffer = rest.to_vec();
-    let plain = key.open_in_place(Nonce::assume_unique_for_key(*nonce), Aad::from(owner), &mut buffer);
+    let plain = key.open_in_place(
+        Nonce::assume_unique_for_key(*nonce),
+        Aad::from(owner),
+        &mut buffer,
+    );
     Some(plain.ok()?.to_vec())
 }
 
@@ -78,11 +92,21 @@ impl FromStr for MasterKey {
     /// One key, or several with commas or line breaks between them.
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         const FORM: &str = "must be 32 bytes in base64, as from `openssl rand -base64 32`";
-        let mut keys = text.split([',', '\n']).map(str::trim).filter(|item| !item.is_empty()).map(|item| {
-            let key = STANDARD.decode(item).ok().and_then(|bytes| UnboundKey::new(&AES_256_GCM, &bytes).ok());
-            key.map(LessSafeKey::new).ok_or(FORM)
-        });
+        let mut keys = text
+            .split([',', '\n'])
+            .map(str::trim)
+            .filter(|item| !item.is_empty())
+            .map(|item| {
+                let key = STANDARD
+                    .decode(item)
+                    .ok()
+                    .and_then(|bytes| UnboundKey::new(&AES_256_GCM, &bytes).ok());
+                key.map(LessSafeKey::new).ok_or(FORM)
+            });
         let first = keys.next().ok_or(FORM)??;
-        Ok(Self(Arc::new(Keys { first, others: keys.collect::<Result<_, _>>()? })))
+        Ok(Self(Arc::new(Keys {
+            first,
+            others: keys.collect::<Result<_, _>>()?,
+        })))
     }
 }

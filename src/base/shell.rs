@@ -3,8 +3,14 @@
 /// One word, whatever it holds.
 pub fn quote(text: &str) -> String {
     let is_plain = !text.is_empty()
-        && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"@+:,./-_".contains(&byte));
-    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+        && text
+            .bytes()
+            .all(|byte| byte.is_ascii_alphanumeric() || b"@+:,./-_".contains(&byte));
+    if is_plain {
+        text.to_owned()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
 }
 
 pub fn assignment(name: &str, value: &str) -> String {

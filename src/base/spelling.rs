@@ -18,8 +18,18 @@ pub fn canonical(text: &str) -> String {
     if text.is_ascii() {
         return text.into();
     }
-    let plain = |c: char| if c.is_whitespace() && !c.is_control() { ' ' } else { c };
-    text.chars().filter(|c| !is_invisible(*c)).map(plain).nfc().collect()
+    let plain = |c: char| {
+        if c.is_whitespace() && !c.is_control() {
+            ' '
+        } else {
+            c
+        }
+    };
+    text.chars()
+        .filter(|c| !is_invisible(*c))
+        .map(plain)
+        .nfc()
+        .collect()
 }
 
 /// With each letter apart from its accents, as macOS sometimes writes them.
@@ -34,12 +44,21 @@ pub fn fold(name: &str) -> String {
 
 /// A number without what people put between its digits.
 pub fn ungrouped(number: &str) -> String {
-    let is_separator = |c: char| c.is_whitespace() || matches!(c, '-' | '‐'..='―' | '−' | '(' | ')');
-    number.nfkc().filter(|c| !is_invisible(*c) && !is_separator(*c)).collect()
+    let is_separator =
+        |c: char| c.is_whitespace() || matches!(c, '-' | '‐'..='―' | '−' | '(' | ')');
+    number
+        .nfkc()
+        .filter(|c| !is_invisible(*c) && !is_separator(*c))
+        .collect()
 }
 
 /// In groups of four, to be read and typed.
 pub fn grouped(code: &str, separator: char) -> String {
     let characters: Vec<char> = code.chars().collect();
-    characters.chunks(4).collect::<Vec<_>>().join(&separator).into_iter().collect()
+    characters
+        .chunks(4)
+        .collect::<Vec<_>>()
+        .join(&separator)
+        .into_iter()
+        .collect()
 }

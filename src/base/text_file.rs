@@ -9,14 +9,21 @@ use serde::de::DeserializeOwned;
 pub const GARBLED: [char; 2] = ['\u{fffd}', '\0'];
 
 pub fn read(path: &Path) -> Result<String, String> {
-    let bytes = std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+    let bytes =
+        std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
     let text = decode(&bytes);
     // A comment in a legacy code page is harmless; a value in one would be misread.
-    let is_garbled = |line: &str| line.split('#').next().is_some_and(|code| code.contains(GARBLED));
+    let is_garbled = |line: &str| {
+        line.split('#')
+            .next()
+            .is_some_and(|code| code.contains(GARBLED))
+    };
     match text.lines().position(is_garbled) {
-        Some(index) => {
-            Err(format!("{}: line {}: not UTF-8; save the file as UTF-8", path.display(), index + 1))
-        }
+        Some(index) => Err(format!(
+            "{}: line {}: not UTF-8; save the file as UTF-8",
+            path.display(),
+            index + 1
+        )),
         None => Ok(text.split_inclusive('\n').map(with_plain_spaces).collect()),
     }
 }
@@ -36,7 +43,11 @@ pub fn decode(bytes: &[u8]) -> String {
 /// An error begins with its line.
 pub fn parse_yaml<T: DeserializeOwned>(yaml: &str) -> Result<T, String> {
     serde_saphyr::from_str(yaml).map_err(|error| {
-        format!("line {}: {}", error.location().map_or(1, |place| place.line()), error.without_snippet())
+        format!(
+            "line {}: {}",
+            error.location().map_or(1, |place| place.line()),
+            error.without_snippet()
+        )
     })
 }
 

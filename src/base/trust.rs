@@ -21,16 +21,27 @@ pub fn system_roots() -> &'static [CertificateDer<'static>] {
 
 /// For a machine that has no roots of its own.
 pub fn mozilla_roots_as_pem() -> Vec<u8> {
-    let as_pem =
-        |root| format!("-----BEGIN CERTIFICATE-----\n{}\n-----END CERTIFICATE-----\n", STANDARD.encode(root));
-    webpki_root_certs::TLS_SERVER_ROOT_CERTS.iter().map(as_pem).collect::<String>().into()
+    let as_pem = |root| {
+        format!(
+            "-----BEGIN CERTIFICATE-----\n{}\n-----END CERTIFICATE-----\n",
+            STANDARD.encode(root)
+        )
+    };
+    webpki_root_certs::TLS_SERVER_ROOT_CERTS
+        .iter()
+        .map(as_pem)
+        .collect::<String>()
+        .into()
 }
 
 /// sqlx trusts the system's roots beside the one that it is given, so anyone with a public certificate could pass
 /// for the database. It has no switch for that, but it looks for them where these variables point.
 ///
 /// Call this before the process has a second thread.
-#[expect(unsafe_code, reason = "changing the environment is sound while no other thread can read it")]
+#[expect(
+    unsafe_code,
+    reason = "changing the environment is sound while no other thread can read it"
+)]
 pub fn hide_system_roots_from_sqlx() {
     LazyLock::force(&SYSTEM_ROOTS);
     unsafe {

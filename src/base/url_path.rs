@@ -4,8 +4,15 @@ use percent_encoding::percent_decode_str;
 
 /// False if some server, by decoding or tidying `path`, could arrive at other segments than we see.
 pub fn is_unambiguous(path: &str) -> bool {
-    let Some(segments) = path.strip_prefix('/') else { return false };
-    segments.is_empty() || segments.strip_suffix('/').unwrap_or(segments).split('/').all(is_plain_segment)
+    let Some(segments) = path.strip_prefix('/') else {
+        return false;
+    };
+    segments.is_empty()
+        || segments
+            .strip_suffix('/')
+            .unwrap_or(segments)
+            .split('/')
+            .all(is_plain_segment)
 }
 
 /// RFC 3986, section 2.3.
@@ -14,7 +21,9 @@ pub fn is_unreserved(byte: u8) -> bool {
 }
 
 fn is_plain_segment(segment: &str) -> bool {
-    let Ok(decoded) = percent_decode_str(segment).decode_utf8() else { return false };
+    let Ok(decoded) = percent_decode_str(segment).decode_utf8() else {
+        return false;
+    };
     // Some servers drop spaces and dots at a segment's edge; this also covers `.` and `..`.
     !decoded.is_empty()
         && decoded.trim().len() == decoded.len()
@@ -32,5 +41,8 @@ fn is_structural(c: char) -> bool {
 
 /// `%61` is `a` to a server that decodes before routing, and something else to one that does not.
 fn escapes_needlessly(after_percent: &str) -> bool {
-    after_percent.get(..2).and_then(|hex| u8::from_str_radix(hex, 16).ok()).is_none_or(is_unreserved)
+    after_percent
+        .get(..2)
+        .and_then(|hex| u8::from_str_radix(hex, 16).ok())
+        .is_none_or(is_unreserved)
 }

@@ -33,18 +33,25 @@ impl WorkQueue {
         work: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let _place = self.waiting.try_acquire().map_err(|_| Reason::Overloaded)?;
-        let turn = Arc::clone(&self.running).acquire_owned().await.map_err(Error::internal)?;
+        let turn = Arc::clone(&self.running)
+            .acquire_owned()
+            .await
+            .map_err(Error::internal)?;
         let (done, outcome) = oneshot::channel();
         // A thread of its own, because a priority that has been lowered cannot be raised again.
-        let thread = std::thread::Builder::new().name("heavy-work".into()).spawn(move || {
-            lower_priority();
-            let outcome = work();
-            // The turn goes with the work: a caller who hangs up must not free it early.
-            drop(turn);
-            done.send(outcome).ok();
-        });
+        let thread = std::thread::Builder::new()
+            .name("heavy-work".into())
+            .spawn(move || {
+                lower_priority();
+                let outcome = work();
+                // The turn goes with the work: a caller who hangs up must not free it early.
+                drop(turn);
+                done.send(outcome).ok();
+            });
         thread.map_err(Error::internal)?;
-        outcome.await.map_err(|_| Error::internal("heavy work panicked"))?
+        outcome
+            .await
+            .map_err(|_| Error::internal("heavy work panicked"))?
     }
 }
 
@@ -66,7 +73,10 @@ mod tests {
         let niceness = || rustix::process::getpriority_process(None).unwrap();
         let (queue, before) = (WorkQueue::default(), niceness());
         for _ in 0..2 {
-            assert_eq!(queue.run(move || Ok(niceness())).await.unwrap(), (before + 5).min(19));
+            assert_eq!(
+                queue.run(move || Ok(niceness())).await.unwrap(),
+                (before + 5).min(19)
+            );
         }
         assert_eq!(niceness(), before);
     }

@@ -23,8 +23,15 @@ pub enum Command {
     },
 }
 
-pub async fn run(pool: &PgPool, now: DateTime, Command::Export { from, before }: Command) -> Result<()> {
-    if from.zip(before).is_some_and(|(from, before)| from >= before) {
+pub async fn run(
+    pool: &PgPool,
+    now: DateTime,
+    Command::Export { from, before }: Command,
+) -> Result<()> {
+    if from
+        .zip(before)
+        .is_some_and(|(from, before)| from >= before)
+    {
         return Err("--from must be earlier than --before".into());
     }
     let mut export = Export::between(from.unwrap_or(DateTime::UNIX_EPOCH), before.unwrap_or(now));

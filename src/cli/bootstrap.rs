@@ -24,12 +24,21 @@ pub async fn run(pool: &PgPool, config: &Config, now: DateTime, email: Email) ->
 
     let mut lines = Vec::new();
     if let Some(report) = catalog_report {
-        lines.push(format!("# Applied the built-in catalogue. {}", report.summary()));
+        lines.push(format!(
+            "# Applied the built-in catalogue. {}",
+            report.summary()
+        ));
     }
     lines.push("# Shown only now. Log in with these at POST /auth/login.".to_owned());
     if config.has_console {
-        let public_url = config.public_url.clone().unwrap_or_else(|| local_url(config.listen));
-        lines.push(format!("# Or sign in to the console at {public_url}{}", console::ROOT));
+        let public_url = config
+            .public_url
+            .clone()
+            .unwrap_or_else(|| local_url(config.listen));
+        lines.push(format!(
+            "# Or sign in to the console at {public_url}{}",
+            console::ROOT
+        ));
     }
     lines.extend([
         shell::assignment("ADMIN_EMAIL", email.0.exact()),

@@ -34,7 +34,9 @@ pub async fn run(pool: &PgPool, command: Command) -> Result<String> {
     let report = catalog::apply(&mut db, Actor(None), &wanted).await?;
     if dry_run {
         db.rollback().await?;
-        return Ok(format!("{report}\nThis was a dry run: nothing was changed."));
+        return Ok(format!(
+            "{report}\nThis was a dry run: nothing was changed."
+        ));
     }
     db.commit().await?;
     Ok(report.to_string())

@@ -14,7 +14,9 @@ use crate::base::input::Email;
 use crate::base::version::{COMMIT, VERSION, VERSION_AND_COMMIT};
 use crate::cli::output::{Result, say};
 use crate::cli::startup::Purpose;
-use crate::cli::{audit, bootstrap, catalog, import, keys, serve, signature, startup, upgrade, warnings};
+use crate::cli::{
+    audit, bootstrap, catalog, import, keys, serve, signature, startup, upgrade, warnings,
+};
 use crate::domain::gateway;
 use crate::domain::signatures::Verifier;
 use crate::web::doors;
@@ -73,12 +75,16 @@ enum Command {
 }
 
 pub fn run() -> Result<()> {
-    let Arguments { config: file, command } = Arguments::parse();
+    let Arguments {
+        config: file,
+        command,
+    } = Arguments::parse();
     match command {
         Command::Openapi => say(format_args!("{:#}", doors::openapi())),
         Command::CheckConfig => check_config(&startup::settings(file, Purpose::Checking)?),
         Command::Serve { demo } => {
-            let mut config = startup::settings(file, if demo { Purpose::Demo } else { Purpose::Work })?;
+            let mut config =
+                startup::settings(file, if demo { Purpose::Demo } else { Purpose::Work })?;
             tracing::info!(version = VERSION, commit = COMMIT, "starting");
             // A mistake in the rules is reported before a database is started for nothing.
             check_settings(&config)?;
@@ -89,20 +95,27 @@ pub fn run() -> Result<()> {
             warnings::of_upgrade(pool).await?;
             say("The database is up to date.")
         }),
-        Command::Audit(command) => {
-            on_database(file, async |_, pool| audit::run(pool, now(pool).await?, command).await)
-        }
+        Command::Audit(command) => on_database(file, async |_, pool| {
+            audit::run(pool, now(pool).await?, command).await
+        }),
         Command::Bootstrap { email } => on_database(file, async |config, pool| {
             say(bootstrap::run(pool, config, now(pool).await?, email).await?)
         }),
         Command::Catalog(command) => {
-            on_database(file, async |_, pool| say(catalog::run(pool, command).await?))
+            on_database(
+                file,
+                async |_, pool| say(catalog::run(pool, command).await?),
+            )
         }
-        Command::Import(arguments) => import::run(startup::settings(file, Purpose::Work)?, &arguments),
-        Command::Keys(command) => {
-            on_database(file, async |config, pool| say(keys::run(pool, config.master_key()?, command).await?))
+        Command::Import(arguments) => {
+            import::run(startup::settings(file, Purpose::Work)?, &arguments)
         }
-        Command::Signature(command) => signature::run(&startup::settings(file, Purpose::Checking)?, command),
+        Command::Keys(command) => on_database(file, async |config, pool| {
+            say(keys::run(pool, config.master_key()?, command).await?)
+        }),
+        Command::Signature(command) => {
+            signature::run(&startup::settings(file, Purpose::Checking)?, command)
+        }
         Command::Upgrade(command) => upgrade::run(startup::settings(file, Purpose::Work)?, command),
     }
 }

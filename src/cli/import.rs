@@ -39,8 +39,8 @@ pub struct Arguments {
 }
 
 pub fn run(mut config: Config, arguments: &Arguments) -> Result<()> {
-    let from =
-        DatabaseUrl::with_environment(&arguments.from).map_err(|problem| format!("--from {problem}"))?;
+    let from = DatabaseUrl::with_environment(&arguments.from)
+        .map_err(|problem| format!("--from {problem}"))?;
     for warning in &from.warnings {
         tracing::warn!("--from: {warning}");
     }
@@ -52,7 +52,10 @@ pub fn run(mut config: Config, arguments: &Arguments) -> Result<()> {
     let source = runtime.block_on(Source::open(&from))?;
     let (database, _cluster) = startup::database(&mut config)?;
     let primary = Primary::among(&database, &config.database_failover);
-    let options = Options { scheme: arguments.secrets, access_lifetime: config.access_lifetime };
+    let options = Options {
+        scheme: arguments.secrets,
+        access_lifetime: config.access_lifetime,
+    };
     runtime.block_on(import_into(&primary, source, options, arguments))
 }
 
@@ -69,7 +72,10 @@ async fn import_into(
     import::prepare_target(&mut target).await?;
     let secrets_file = (arguments.secrets == Scheme::Reissue).then_some(&*arguments.secrets_file);
     // A terminal gets the lists cut short, so the whole of them must go somewhere.
-    let json_file = arguments.report.as_deref().or(stdout().is_terminal().then_some(Path::new(USUAL_REPORT)));
+    let json_file = arguments
+        .report
+        .as_deref()
+        .or(stdout().is_terminal().then_some(Path::new(USUAL_REPORT)));
     check_files(json_file, secrets_file)?;
 
     let outcome = import::run(source, &mut target, options, &mut *progress).await;
@@ -101,16 +107,25 @@ fn check_files(report: Option<&Path>, secrets: Option<&Path>) -> Result<()> {
     if let Some(path) = secrets
         && (path.exists() || secrets == report)
     {
-        return Err(
-            format!("{} is taken; move it, or name another with --secrets-file", path.display()).into()
-        );
+        return Err(format!(
+            "{} is taken; move it, or name another with --secrets-file",
+            path.display()
+        )
+        .into());
     }
-    Ok(report.into_iter().chain(secrets).try_for_each(private_file::ensure_writable)?)
+    Ok(report
+        .into_iter()
+        .chain(secrets)
+        .try_for_each(private_file::ensure_writable)?)
 }
 
 fn write_report(report: &mut Report, json_file: Option<&Path>) -> Result<()> {
     let mut out = BufWriter::new(stdout().lock());
-    import::write_text(report, stdout().is_terminal().then_some(ROWS_ON_A_TERMINAL), &mut out)?;
+    import::write_text(
+        report,
+        stdout().is_terminal().then_some(ROWS_ON_A_TERMINAL),
+        &mut out,
+    )?;
     if let Some(path) = json_file {
         private_file::write_with(path, |file| import::write_json(report, file))?;
         writeln!(out, "\nThe whole report, as JSON: {}", path.display())?;
@@ -120,5 +135,9 @@ fn write_report(report: &mut Report, json_file: Option<&Path>) -> Result<()> {
 
 fn write_secrets(secrets: &[NewSecret], path: &Path) -> Result<()> {
     private_file::write(path, &(serde_json::to_string_pretty(secrets)? + "\n"))?;
-    say(format_args!("\nNew secrets: {}, in {}", secrets.len(), path.display()))
+    say(format_args!(
+        "\nNew secrets: {}, in {}",
+        secrets.len(),
+        path.display()
+    ))
 }

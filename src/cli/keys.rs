@@ -24,8 +24,12 @@ pub enum Command {
 pub async fn run(pool: &PgPool, master_key: &MasterKey, command: Command) -> Result<String> {
     match command {
         Command::Rotate => rotate(pool, master_key).await,
-        Command::Reseal { discard_unreadable: false } => reseal(pool, master_key, Unreadable::Keep).await,
-        Command::Reseal { discard_unreadable: true } => reseal(pool, master_key, Unreadable::Discard).await,
+        Command::Reseal {
+            discard_unreadable: false,
+        } => reseal(pool, master_key, Unreadable::Keep).await,
+        Command::Reseal {
+            discard_unreadable: true,
+        } => reseal(pool, master_key, Unreadable::Discard).await,
     }
 }
 
@@ -33,9 +37,14 @@ async fn rotate(pool: &PgPool, master_key: &MasterKey) -> Result<String> {
     sealed::check_master_key(pool, Some(master_key)).await?;
     let rotation = jwt::rotate_key(pool, master_key).await?;
     if rotation.is_early {
-        tracing::warn!("this key is less than ten minutes old, so a verifier may not have fetched it yet");
+        tracing::warn!(
+            "this key is less than ten minutes old, so a verifier may not have fetched it yet"
+        );
     }
-    Ok(format!("New tokens are signed with key {}.", rotation.key_id))
+    Ok(format!(
+        "New tokens are signed with key {}.",
+        rotation.key_id
+    ))
 }
 
 async fn reseal(pool: &PgPool, master_key: &MasterKey, unreadable: Unreadable) -> Result<String> {

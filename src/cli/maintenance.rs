@@ -39,15 +39,33 @@ pub async fn run(app: App) {
         compact,
         every(INTERVAL, "cannot purge expired rows", || purge(&app)),
         every(INTERVAL, "cannot watch the database", || watch(&app)),
-        every(REMINDER_INTERVAL, "cannot check the upgrade", || warnings::of_upgrade(&app.pool)),
-        every(SENDING_INTERVAL, "cannot work through the outbox", || send_due(&app)),
-        every(SENDING_INTERVAL, "cannot work through the mass logouts", || expand_mass_logouts(&app.pool)),
-        every(SENDING_INTERVAL, "cannot work through the logout notices", || send_logout_notices(&app)),
-        every(STORING_INTERVAL, "cannot store the refusals", || app.refusals.store(&app.pool)),
+        every(REMINDER_INTERVAL, "cannot check the upgrade", || {
+            warnings::of_upgrade(&app.pool)
+        }),
+        every(SENDING_INTERVAL, "cannot work through the outbox", || {
+            send_due(&app)
+        }),
+        every(
+            SENDING_INTERVAL,
+            "cannot work through the mass logouts",
+            || expand_mass_logouts(&app.pool)
+        ),
+        every(
+            SENDING_INTERVAL,
+            "cannot work through the logout notices",
+            || send_logout_notices(&app)
+        ),
+        every(STORING_INTERVAL, "cannot store the refusals", || app
+            .refusals
+            .store(&app.pool)),
     );
 }
 
-async fn every<F: Future<Output = Result<()>>>(interval: Duration, failure: &str, work: impl Fn() -> F) {
+async fn every<F: Future<Output = Result<()>>>(
+    interval: Duration,
+    failure: &str,
+    work: impl Fn() -> F,
+) {
     loop {
         sleep(interval).await;
         if let Err(error) = work().await {
@@ -62,7 +80,9 @@ pub async fn watch(app: &App) -> Result<()> {
     let is_complete = change_log::is_complete(&app.pool).await?;
     app.metrics.change_log(is_complete);
     if !is_complete {
-        tracing::warn!("the cache is off, as not every change is logged; run `CALL watch_access_changes()`");
+        tracing::warn!(
+            "the cache is off, as not every change is logged; run `CALL watch_access_changes()`"
+        );
     }
     app.jwt.keys.prepare().await
 }
@@ -79,7 +99,10 @@ pub async fn until_superseded(app: &App) -> Error {
 
 /// Goes on, a batch at a time, until nothing is left to purge.
 pub async fn purge(app: &App) -> Result<()> {
-    app.jwt.keys.prune(app.now(), app.config.access_lifetime).await?;
+    app.jwt
+        .keys
+        .prune(app.now(), app.config.access_lifetime)
+        .await?;
     if change_log::is_due_for_trimming(&app.pool).await? {
         while change_log::trim(&app.pool, BATCH).await? == BATCH.unsigned_abs() {
             sleep(PAUSE).await;
@@ -106,7 +129,10 @@ async fn purge_once(app: &App) -> Result<bool> {
         ));
     }
     if app.mail.is_none() {
-        deleted.push(("outbox", mail::discard_before(&app.pool, app.now() - KEEP_UNSENDABLE, BATCH).await?));
+        deleted.push((
+            "outbox",
+            mail::discard_before(&app.pool, app.now() - KEEP_UNSENDABLE, BATCH).await?,
+        ));
     }
     let mut is_behind = false;
     for (table, rows) in deleted {

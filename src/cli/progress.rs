@@ -16,7 +16,12 @@ pub fn on_stderr() -> Box<dyn Progress> {
     if is_drawn {
         Box::new(Bar(None))
     } else {
-        Box::new(Lines { step: String::new(), done: 0, parts: 0, last_line: Instant::now() })
+        Box::new(Lines {
+            step: String::new(),
+            done: 0,
+            parts: 0,
+            last_line: Instant::now(),
+        })
     }
 }
 
@@ -27,13 +32,17 @@ impl Progress for Bar {
         // The last bar clears its line before the next one draws.
         self.0 = None;
         let (bar, template) = match parts {
-            Some(parts) => {
-                (ProgressBar::new(parts), "{msg:30} [{wide_bar}] {human_pos}/{human_len} {elapsed}")
-            }
+            Some(parts) => (
+                ProgressBar::new(parts),
+                "{msg:30} [{wide_bar}] {human_pos}/{human_len} {elapsed}",
+            ),
             None => (ProgressBar::no_length(), "{msg:30} {spinner} {elapsed}"),
         };
-        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = bar.with_style(style.progress_chars("=> ")).with_finish(ProgressFinish::AndClear);
+        let style =
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = bar
+            .with_style(style.progress_chars("=> "))
+            .with_finish(ProgressFinish::AndClear);
         bar.set_message(step.to_owned());
         bar.enable_steady_tick(TICK);
         self.0 = Some(bar);

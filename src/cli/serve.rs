@@ -27,9 +27,19 @@ pub async fn run(
     }
     // The usual soft limit of 1,024 files is below the listeners' own limit on connections.
     let hard = getrlimit(Resource::Nofile).maximum;
-    setrlimit(Resource::Nofile, Rlimit { current: hard, maximum: hard }).ok();
+    setrlimit(
+        Resource::Nofile,
+        Rlimit {
+            current: hard,
+            maximum: hard,
+        },
+    )
+    .ok();
     let mut reload = signal(SignalKind::hangup())?;
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let (mut terminate, mut interrupt) = (
+        signal(SignalKind::terminate())?,
+        signal(SignalKind::interrupt())?,
+    );
 
     upgrade::finish_if_embedded(&database.into(), cluster.as_deref()).await?;
     let server = Server::start(config, database, Clock::default()).await?;
@@ -59,7 +69,10 @@ pub async fn run(
 async fn reload_files(server: &Server) {
     match server.reload_gateway_rules() {
         Ok(rules) => tracing::info!(rules, "gateway rules reloaded"),
-        Err(error) => tracing::error!(error, "gateway rules not reloaded; the old ones stay in force"),
+        Err(error) => tracing::error!(
+            error,
+            "gateway rules not reloaded; the old ones stay in force"
+        ),
     }
     if let Err(error) = server.reload_signature_trust().await {
         tracing::error!(%error, "trust folder not reloaded; what it held stays in force");

@@ -36,12 +36,19 @@ pub struct Server {
 
 impl Server {
     /// Migrates the database, then serves.
-    pub async fn start(mut config: Config, database: &PgConnectOptions, clock: Clock) -> Result<Self> {
+    pub async fn start(
+        mut config: Config,
+        database: &PgConnectOptions,
+        clock: Clock,
+    ) -> Result<Self> {
         let primary = Primary::among(database, &config.database_failover);
         db::migrate(&primary).await?;
         let (public_socket, public) = bind(config.listen, "MITHRIL_LISTEN")?;
         let (private_socket, private) = bind(config.private_listen, "MITHRIL_PRIVATE_LISTEN")?;
-        let public_url = config.public_url.clone().unwrap_or_else(|| local_url(public));
+        let public_url = config
+            .public_url
+            .clone()
+            .unwrap_or_else(|| local_url(public));
         if config.demo {
             demo::prepare_signing_key(&mut config)?;
         }
@@ -53,24 +60,44 @@ impl Server {
             tracing::warn!("{warning}");
         }
         let of_settings = warnings::of_settings(&app.config, app.gateway.current().count());
-        app.warnings.get_or_init(|| [of_settings, of_database].concat());
+        app.warnings
+            .get_or_init(|| [of_settings, of_database].concat());
         warnings::of_clashes(&app).await?;
         warnings::of_upgrade(&app.pool).await?;
-        let demo = if app.config.demo { Some(demo::prepare(&app, &local_url(private)).await?) } else { None };
+        let demo = if app.config.demo {
+            Some(demo::prepare(&app, &local_url(private)).await?)
+        } else {
+            None
+        };
         maintenance::watch(&app).await?;
 
         let (stopping, stop) = watch::channel(false);
         let mut listeners = JoinSet::new();
-        for (socket, side) in [(public_socket, Listener::Public), (private_socket, Listener::Private)] {
-            let (router, proxies) = (doors::router(&app, side), app.config.trusted_proxies.clone());
+        for (socket, side) in [
+            (public_socket, Listener::Public),
+            (private_socket, Listener::Private),
+        ] {
+            let (router, proxies) = (
+                doors::router(&app, side),
+                app.config.trusted_proxies.clone(),
+            );
             let (metrics, refusals) = (app.metrics.clone(), app.refusals.clone());
-            let pipeline = Pipeline::new(router, app.public_url.clone(), proxies, metrics, refusals);
+            let pipeline =
+                Pipeline::new(router, app.public_url.clone(), proxies, metrics, refusals);
             listeners.spawn(listener::serve(socket, pipeline, stop.clone()));
         }
         let mut background = JoinSet::new();
         background.spawn(db::follow_primary(primary, app.pool.clone()));
         background.spawn(maintenance::run(app.clone()));
-        Ok(Self { public, private, demo, app, stopping, listeners, _background: background })
+        Ok(Self {
+            public,
+            private,
+            demo,
+            app,
+            stopping,
+            listeners,
+            _background: background,
+        })
     }
 
     /// Returns how many rules are now in force.
@@ -81,7 +108,9 @@ impl Server {
     /// A damaged file leaves what was there in force. A large CRL takes a while, so it is read off the async threads.
     pub async fn reload_signature_trust(&self) -> Result<()> {
         let app = self.app.clone();
-        tokio::task::spawn_blocking(move || app.verifier.reload(app.now())).await.map_err(Error::internal)?
+        tokio::task::spawn_blocking(move || app.verifier.reload(app.now()))
+            .await
+            .map_err(Error::internal)?
     }
 
     /// Does now what the background work does every few seconds.
@@ -112,13 +141,19 @@ impl Server {
 
 fn bind(address: SocketAddr, setting: &str) -> Result<(TcpListener, SocketAddr)> {
     let listen = || {
-        let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+        let socket = if address.is_ipv4() {
+            TcpSocket::new_v4()
+        } else {
+            TcpSocket::new_v6()
+        }?;
         socket.set_reuseaddr(true)?;
         socket.bind(address)?;
         let bound = socket.local_addr()?;
         std::io::Result::Ok((socket.listen(BACKLOG)?, bound))
     };
-    listen().map_err(|error| Error::internal(format!("cannot listen on {address} ({setting}): {error}")))
+    listen().map_err(|error| {
+        Error::internal(format!("cannot listen on {address} ({setting}): {error}"))
+    })
 }
 
 /// How to reach a listener from this machine.

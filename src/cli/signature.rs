@@ -30,7 +30,9 @@ pub enum Command {
 
 pub fn run(config: &Config, Command::Verify { file, at }: Command) -> Result<()> {
     if at.is_some() && config.signature_endpoint.is_some() {
-        return Err("--at needs MITHRIL_SIGNATURE_TRUST: another verifier goes by its own clock".into());
+        return Err(
+            "--at needs MITHRIL_SIGNATURE_TRUST: another verifier goes by its own clock".into(),
+        );
     }
     let bytes = read(&file).map_err(|error| format!("cannot read {}: {error}", file.display()))?;
     let at = at.unwrap_or_else(|| Clock::default().now());
@@ -41,7 +43,11 @@ pub fn run(config: &Config, Command::Verify { file, at }: Command) -> Result<()>
 }
 
 fn read(path: &Path) -> io::Result<Vec<u8>> {
-    let source: Box<dyn Read> = if path == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+    let source: Box<dyn Read> = if path == "-" {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(path)?)
+    };
     let mut bytes = Vec::new();
     source.take(MAX_FILE).read_to_end(&mut bytes)?;
     Ok(bytes)

@@ -26,15 +26,23 @@ pub enum Purpose {
 pub fn settings(file: Option<PathBuf>, purpose: Purpose) -> Result<Config> {
     let is_demo = purpose == Purpose::Demo;
     let lossy = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
-    let mut source = Source::new(std::env::vars_os().map(|(name, value)| (lossy(name), lossy(value))));
+    let mut source =
+        Source::new(std::env::vars_os().map(|(name, value)| (lossy(name), lossy(value))));
     if let Some(path) = file {
         source.add_file(&path)?;
     }
     if is_demo {
         demo::add_defaults(&mut source);
     }
-    let config = Config { demo: is_demo, ..Config::read(&mut source)? };
-    start_logging(if purpose == Purpose::Checking { tracing::Level::WARN } else { config.log_level });
+    let config = Config {
+        demo: is_demo,
+        ..Config::read(&mut source)?
+    };
+    start_logging(if purpose == Purpose::Checking {
+        tracing::Level::WARN
+    } else {
+        config.log_level
+    });
     for name in source.unknown_variables() {
         tracing::warn!(name, "this environment variable is not a setting");
     }
@@ -49,7 +57,9 @@ pub fn settings(file: Option<PathBuf>, purpose: Purpose) -> Result<Config> {
 
 fn start_logging(level: tracing::Level) {
     // That crate logs what browsers send, and as errors. Its refusals are logged with their requests instead.
-    let targets = Targets::new().with_default(level).with_target("webauthn_rs", LevelFilter::OFF);
+    let targets = Targets::new()
+        .with_default(level)
+        .with_target("webauthn_rs", LevelFilter::OFF);
     tracing_subscriber::fmt()
         .json()
         .flatten_event(true)
@@ -69,12 +79,16 @@ pub fn database(config: &mut Config) -> Result<(PgConnectOptions, Option<Cluster
     }
     let cluster = Cluster::open(&config.data_dir, config.postgres_bin.as_deref())?;
     if config.service_key.is_none() {
-        config.service_key =
-            Some(private_file::read_or_create(&config.data_dir.join("service.key"), Secret::generate)?);
+        config.service_key = Some(private_file::read_or_create(
+            &config.data_dir.join("service.key"),
+            Secret::generate,
+        )?);
     }
     if config.master_key.is_none() {
         let path = config.data_dir.join("master.key");
-        let key = private_file::read_or_create(&path, MasterKey::generate)?.expose().parse();
+        let key = private_file::read_or_create(&path, MasterKey::generate)?
+            .expose()
+            .parse();
         config.master_key = Some(key.map_err(|problem| format!("{}: {problem}", path.display()))?);
     }
     Ok((cluster.options(), Some(cluster)))

@@ -26,12 +26,17 @@ pub enum Command {
 /// Makes no database, and migrates none that it refuses: after a migration, release 0.2 could not restart.
 pub fn run(mut config: Config, Command::Finish { force }: Command) -> Result<()> {
     if config.database.is_none() && !Cluster::exists(&config.data_dir) {
-        return Err("DATABASE_URL is not set; give the service's settings, as with --config".into());
+        return Err(
+            "DATABASE_URL is not set; give the service's settings, as with --config".into(),
+        );
     }
     let (database, cluster) = startup::database(&mut config)?;
     let name = match cluster {
         Some(_) => format!("the embedded database in {}", config.data_dir.display()),
-        None => format!("the database {}", database.get_database().unwrap_or(database.get_username())),
+        None => format!(
+            "the database {}",
+            database.get_database().unwrap_or(database.get_username())
+        ),
     };
     let primary = Primary::among(&database, &config.database_failover);
     Runtime::new()?.block_on(async {
@@ -39,12 +44,17 @@ pub fn run(mut config: Config, Command::Finish { force }: Command) -> Result<()>
         if !db::has_table(db, "_sqlx_migrations").await? {
             return Err(format!("{name} holds no Mithril; check DATABASE_URL").into());
         }
-        let was_finished = db::has_table(db, "upgrades").await? && upgrade::is_finished(&mut *db).await?;
+        let was_finished =
+            db::has_table(db, "upgrades").await? && upgrade::is_finished(&mut *db).await?;
         if !was_finished && !force {
             ensure_no_older_replica(db).await?;
         }
         db::migrate(&primary).await?;
-        let state = if finish(db).await? { "is finished" } else { "was already finished" };
+        let state = if finish(db).await? {
+            "is finished"
+        } else {
+            "was already finished"
+        };
         say(format_args!("The upgrade of {name} to {RELEASE} {state}."))
     })
 }

@@ -19,7 +19,10 @@ const OTHER_CONNECTIONS: u32 = 4;
 const NOTABLE_SKEW: TimeDelta = TimeDelta::seconds(5);
 
 fn those_that_apply<const N: usize>(warnings: [(bool, &'static str); N]) -> Vec<&'static str> {
-    warnings.into_iter().filter_map(|(applies, warning)| applies.then_some(warning)).collect()
+    warnings
+        .into_iter()
+        .filter_map(|(applies, warning)| applies.then_some(warning))
+        .collect()
 }
 
 pub fn of_settings(config: &Config, gateway_rules: usize) -> Vec<&'static str> {
@@ -53,11 +56,17 @@ pub fn of_settings(config: &Config, gateway_rules: usize) -> Vec<&'static str> {
             "MITHRIL_PUBLIC_URL: it is not set, so the issuer and every link name this machine's own address",
         ),
         (
-            config.trusted_proxies.iter().any(|network| network.prefix_len() == 0),
+            config
+                .trusted_proxies
+                .iter()
+                .any(|network| network.prefix_len() == 0),
             "MITHRIL_TRUSTED_PROXIES: it trusts every address, so any caller can choose their own",
         ),
         (
-            config.otp_endpoint.as_ref().is_some_and(|url| url.ends_with("/sms/send")),
+            config
+                .otp_endpoint
+                .as_ref()
+                .is_some_and(|url| url.ends_with("/sms/send")),
             "OTP_ENDPOINT: Mithril adds /sms/send itself; give only what comes before it",
         ),
     ])

@@ -23,8 +23,11 @@ pub async fn scopes_of(db: &mut PgConnection, user_id: Uuid) -> Result<Scopes> {
     );
     let mut scopes = Scopes::default();
     for client in clients.fetch_all(&mut *db).await? {
-        scopes =
-            scopes.union(&roles::scopes_at(db, user_id, client.id).await?.intersection(&client.type_scopes));
+        scopes = scopes.union(
+            &roles::scopes_at(db, user_id, client.id)
+                .await?
+                .intersection(&client.type_scopes),
+        );
     }
     if scopes.is_empty() {
         return Err(Reason::NotAnAdministrator.into());
@@ -37,7 +40,10 @@ pub async fn admit(db: &mut PgConnection, login: &PendingLogin) -> Result<()> {
     login.must_have_reached(Goal::Account)?;
     let user_id = login.session.user_id;
     scopes_of(db, user_id).await?;
-    let browser_session_id = login.ticket.browser_session_id.ok_or(Reason::TokenInvalid)?;
+    let browser_session_id = login
+        .ticket
+        .browser_session_id
+        .ok_or(Reason::TokenInvalid)?;
     sqlx::query!(
         "UPDATE browser_sessions SET opens_console = true WHERE session_id = $1",
         browser_session_id
@@ -45,5 +51,7 @@ pub async fn admit(db: &mut PgConnection, login: &PendingLogin) -> Result<()> {
     .execute(&mut *db)
     .await?;
     login.spend(db).await?;
-    Event::new("console.signed_in", user_id).record(db, Actor(Some(user_id))).await
+    Event::new("console.signed_in", user_id)
+        .record(db, Actor(Some(user_id)))
+        .await
 }

@@ -36,7 +36,12 @@ pub async fn restore_administrator(
             account.id
         }
         None => {
-            let new = NewUser { email: email.clone(), tax_id: None, person_id: None, settings: None };
+            let new = NewUser {
+                email: email.clone(),
+                tax_id: None,
+                person_id: None,
+                settings: None,
+            };
             users::create(db, OPERATOR, now, new, password).await?.id
         }
     };
@@ -57,7 +62,10 @@ pub async fn restore_administrator(
     .await?;
     passkeys::delete_all(db, OPERATOR, user_id).await?;
     let event = Event::new("administrator.bootstrapped", user_id).at_client(client_id);
-    event.with(json!({"scope": scope})).record(db, OPERATOR).await?;
+    event
+        .with(json!({"scope": scope}))
+        .record(db, OPERATOR)
+        .await?;
     Ok(client_id)
 }
 
@@ -123,7 +131,8 @@ async fn restore_client(db: &mut PgConnection, type_id: Uuid) -> Result<Uuid> {
         return Ok(id);
     }
     let priv_settings = json!({"access_type": "DIRECT", "allowed_grant_types": ["password"]});
-    let new =
-        from_json(json!({"name": CLIENT_NAME, "client_type_id": type_id, "priv_settings": priv_settings}))?;
+    let new = from_json(
+        json!({"name": CLIENT_NAME, "client_type_id": type_id, "priv_settings": priv_settings}),
+    )?;
     Ok(clients::create(db, OPERATOR, new).await?.client.id)
 }

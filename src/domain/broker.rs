@@ -21,7 +21,10 @@ pub struct Broker {
 
 impl Broker {
     pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<Option<Self>> {
-        let found = sqlx::query_scalar!(r#"SELECT b AS "broker!: Broker" FROM brokers b WHERE id = $1"#, id);
+        let found = sqlx::query_scalar!(
+            r#"SELECT b AS "broker!: Broker" FROM brokers b WHERE id = $1"#,
+            id
+        );
         Ok(found.fetch_optional(db).await?)
     }
 
@@ -40,9 +43,9 @@ impl Broker {
 
     pub fn scopes_must_cover(&self, needed: &Scopes) -> Result<()> {
         let allowed = self.configured_scopes()?;
-        allowed
-            .must_cover(needed)
-            .map_err(|missing| Reason::BrokerScopeMissing.lacking("The broker may not use", missing))?;
+        allowed.must_cover(needed).map_err(|missing| {
+            Reason::BrokerScopeMissing.lacking("The broker may not use", missing)
+        })?;
         // Cutting a broker off also closes the routes that need no scope.
         if allowed.is_empty() {
             return Err(Reason::BrokerScopeMissing.hint("The broker may not use any scope"));
@@ -51,7 +54,10 @@ impl Broker {
     }
 
     fn configured_scopes(&self) -> Result<&Scopes> {
-        Ok(self.broker_scopes.as_ref().ok_or(Reason::BrokerNotConfigured)?)
+        Ok(self
+            .broker_scopes
+            .as_ref()
+            .ok_or(Reason::BrokerNotConfigured)?)
     }
 
     /// For calls with an API key and no user. A clinic's secret must not open those.

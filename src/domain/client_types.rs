@@ -49,7 +49,10 @@ impl Record for ClientType {
     }
 }
 
-pub async fn list(db: &mut PgConnection, listing: Listing<ByNameOrScope>) -> Result<Page<ClientType>> {
+pub async fn list(
+    db: &mut PgConnection,
+    listing: Listing<ByNameOrScope>,
+) -> Result<Page<ClientType>> {
     names::list(db, listing).await
 }
 
@@ -121,8 +124,12 @@ pub async fn update(
         id,
         changes.name.map(|name| name.0),
         changes.scope.as_ref().unwrap_or(&before.scope).as_str(),
-        changes.access_over_broker.unwrap_or(before.access_over_broker),
-        changes.validate_broker_scopes.unwrap_or(before.validate_broker_scopes),
+        changes
+            .access_over_broker
+            .unwrap_or(before.access_over_broker),
+        changes
+            .validate_broker_scopes
+            .unwrap_or(before.validate_broker_scopes),
         changes.allow_confidants.unwrap_or(before.allow_confidants),
     )
     .execute(&mut *db)

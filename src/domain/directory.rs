@@ -68,7 +68,10 @@ pub struct Matches {
 pub async fn search(db: &mut PgConnection, text: &str) -> Result<Matches> {
     let text = spelling::canonical(spelling::trim(text));
     if let Ok(id) = text.parse() {
-        return Ok(Matches { whole: by_id(db, id).await?, partial: Vec::new() });
+        return Ok(Matches {
+            whole: by_id(db, id).await?,
+            partial: Vec::new(),
+        });
     }
     let found = sqlx::query!(
         r#"SELECT id AS "id!", is_whole AS "is_whole!"
@@ -107,17 +110,27 @@ pub async fn search(db: &mut PgConnection, text: &str) -> Result<Matches> {
         MOST_FOUND,
     );
     let found = found.fetch_all(&mut *db).await?;
-    let by_address = Account::by_email(db, &TypedEmail::new(&text)).await?.map(|account| account.id);
-    let whole_ids: Vec<Uuid> =
-        by_address.into_iter().chain(found.iter().filter(|row| row.is_whole).map(|row| row.id)).collect();
+    let by_address = Account::by_email(db, &TypedEmail::new(&text))
+        .await?
+        .map(|account| account.id);
+    let whole_ids: Vec<Uuid> = by_address
+        .into_iter()
+        .chain(found.iter().filter(|row| row.is_whole).map(|row| row.id))
+        .collect();
     let mut ids = Vec::new();
-    for id in whole_ids.iter().copied().chain(found.iter().map(|row| row.id)) {
+    for id in whole_ids
+        .iter()
+        .copied()
+        .chain(found.iter().map(|row| row.id))
+    {
         if !ids.contains(&id) {
             ids.push(id);
         }
     }
-    let (whole, partial) =
-        names(db, &ids).await?.into_iter().partition(|entry| whole_ids.contains(&entry.id));
+    let (whole, partial) = names(db, &ids)
+        .await?
+        .into_iter()
+        .partition(|entry| whole_ids.contains(&entry.id));
     Ok(Matches { whole, partial })
 }
 
@@ -132,7 +145,12 @@ pub async fn owners(db: &mut PgConnection, ids: &[Uuid]) -> Result<HashMap<Uuid,
            UNION ALL SELECT id, person_id FROM confidant_relationships WHERE id = ANY ($1)"#,
         ids
     );
-    Ok(owners.fetch_all(db).await?.into_iter().map(|row| (row.id, row.owner)).collect())
+    Ok(owners
+        .fetch_all(db)
+        .await?
+        .into_iter()
+        .map(|row| (row.id, row.owner))
+        .collect())
 }
 
 async fn by_id(db: &mut PgConnection, id: Uuid) -> Result<Vec<Entry>> {

@@ -28,18 +28,30 @@ impl IdentityScopes {
     }
 
     pub fn without_ignored(self, asked: Scopes) -> Scopes {
-        if self.are_in(&asked) { asked.without(&IGNORED) } else { asked }
+        if self.are_in(&asked) {
+            asked.without(&IGNORED)
+        } else {
+            asked
+        }
     }
 
     /// Those of `scopes` that the user's roles, the client's type and the broker must allow.
     pub fn for_apis(self, scopes: &Scopes) -> Scopes {
-        if self.are_in(scopes) { scopes.without(&SUPPORTED) } else { scopes.clone() }
+        if self.are_in(scopes) {
+            scopes.without(&SUPPORTED)
+        } else {
+            scopes.clone()
+        }
     }
 
     /// What is in both. The others go when `openid` goes, or they would pass for scopes that a role had allowed.
     pub fn narrow(self, granted: &Scopes, asked: &Scopes) -> Scopes {
         let both = asked.intersection(granted);
-        if both.contains(OPENID) { both } else { both.intersection(&self.for_apis(granted)) }
+        if both.contains(OPENID) {
+            both
+        } else {
+            both.intersection(&self.for_apis(granted))
+        }
     }
 }
 

@@ -23,14 +23,24 @@ async fn all<R: Record>(db: &mut PgConnection) -> Result<Vec<(Uuid, String)>> {
 
 /// Every one, by name.
 pub async fn sorted<R: Record>(db: &mut PgConnection) -> Result<Vec<R>> {
-    Ok(select::<R>("*").0.push(" ORDER BY name").build_query_as().fetch_all(db).await?)
+    Ok(select::<R>("*")
+        .0
+        .push(" ORDER BY name")
+        .build_query_as()
+        .fetch_all(db)
+        .await?)
 }
 
 /// Of two that were stored before their names counted as one, it is the one that is spelt so, else the older.
 pub async fn find<R: Record>(db: &mut PgConnection, name: &str) -> Result<Option<Uuid>> {
     let folded = fold(name);
-    let alike = all::<R>(db).await?.into_iter().filter(|(_, stored)| fold(stored) == folded);
-    Ok(alike.min_by_key(|(_, stored)| stored != name).map(|(id, _)| id))
+    let alike = all::<R>(db)
+        .await?
+        .into_iter()
+        .filter(|(_, stored)| fold(stored) == folded);
+    Ok(alike
+        .min_by_key(|(_, stored)| stored != name)
+        .map(|(id, _)| id))
 }
 
 /// The id that a filter by `name` stands for. A name that nothing has gives an id that nothing has.
@@ -40,7 +50,11 @@ pub async fn filter<R: Record>(db: &mut PgConnection, name: Option<&str>) -> Res
 }
 
 /// Fails if a record other than `own_id` has this name. Otherwise none can take it until the transaction ends.
-pub async fn claim<R: Record>(db: &mut PgConnection, own_id: Option<Uuid>, name: &str) -> Result<()> {
+pub async fn claim<R: Record>(
+    db: &mut PgConnection,
+    own_id: Option<Uuid>,
+    name: &str,
+) -> Result<()> {
     db::take_turn(db, &format!("{} {}", R::NAME, fold(name))).await?;
     match find::<R>(db, name).await? {
         Some(holder) if Some(holder) != own_id => Err(Error::taken("name")),
@@ -54,7 +68,11 @@ pub async fn clashes<R: Record>(db: &mut PgConnection) -> Result<Vec<Uuid>> {
     for (id, name) in all::<R>(db).await? {
         by_name.entry(fold(&name)).or_default().push(id);
     }
-    Ok(by_name.into_values().filter(|ids| ids.len() > 1).flatten().collect())
+    Ok(by_name
+        .into_values()
+        .filter(|ids| ids.len() > 1)
+        .flatten()
+        .collect())
 }
 
 input! {
@@ -67,12 +85,19 @@ input! {
     }
 }
 
-pub async fn list<R: Record>(db: &mut PgConnection, listing: Listing<ByNameOrScope>) -> Result<Page<R>> {
+pub async fn list<R: Record>(
+    db: &mut PgConnection,
+    listing: Listing<ByNameOrScope>,
+) -> Result<Page<R>> {
     let id = filter::<R>(db, listing.filter.name.as_deref()).await?;
     let narrow = |filter: &ByNameOrScope, query: &mut Conditions| {
-        let needed: Option<Vec<&str>> =
-            filter.scope.as_ref().map(|sets| sets.iter().flat_map(Scopes::iter).collect());
-        query.and("id = ?", id).and("string_to_array(scope, ' ') @> ?", needed);
+        let needed: Option<Vec<&str>> = filter
+            .scope
+            .as_ref()
+            .map(|sets| sets.iter().flat_map(Scopes::iter).collect());
+        query
+            .and("id = ?", id)
+            .and("string_to_array(scope, ' ') @> ?", needed);
     };
     listing.fetch(db, narrow).await
 }

@@ -9,22 +9,32 @@ pub const METHOD: &str = "S256";
 /// The challenge to keep with a code, if the request makes one.
 pub fn challenge<'a>(challenge: Option<&'a str>, method: Option<&str>) -> Result<Option<&'a str>> {
     let is_digest = |text: &str| {
-        text.len() == 43 && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
+        text.len() == 43
+            && text
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
     };
     match (challenge, method) {
         (None, None) => Ok(None),
         (None, Some(_)) => Err(Error::blank(["code_challenge"])),
         (Some(text), Some(METHOD)) if is_digest(text) => Ok(challenge),
-        (Some(_), Some(METHOD)) => {
-            Err(Error::invalid("code_challenge", "format", "must be a SHA-256 digest in unpadded base64url"))
-        }
+        (Some(_), Some(METHOD)) => Err(Error::invalid(
+            "code_challenge",
+            "format",
+            "must be a SHA-256 digest in unpadded base64url",
+        )),
         // No method means `plain`, which protects nothing once the request has been seen.
-        (Some(_), _) => Err(Error::invalid("code_challenge_method", "inclusion", "must be S256")),
+        (Some(_), _) => Err(Error::invalid(
+            "code_challenge_method",
+            "inclusion",
+            "must be S256",
+        )),
     }
 }
 
 pub fn verify(challenge: Option<&str>, verifier: Option<&Secret>) -> Result<()> {
-    let well_formed = |text: &str| (43..=128).contains(&text.len()) && text.bytes().all(is_unreserved);
+    let well_formed =
+        |text: &str| (43..=128).contains(&text.len()) && text.bytes().all(is_unreserved);
     let problem = match (challenge, verifier) {
         (None, None) => return Ok(()),
         // RFC 9700, section 4.8: someone may have stripped the challenge from the request.
@@ -33,7 +43,9 @@ pub fn verify(challenge: Option<&str>, verifier: Option<&Secret>) -> Result<()> 
         (Some(_), Some(verifier)) if !well_formed(verifier.expose()) => {
             "A code_verifier is 43 to 128 letters, digits and -._~"
         }
-        (Some(challenge), Some(verifier)) if verifier.digest().base64url() == challenge => return Ok(()),
+        (Some(challenge), Some(verifier)) if verifier.digest().base64url() == challenge => {
+            return Ok(());
+        }
         (Some(_), Some(_)) => return Err(Reason::PkceFailed.into()),
     };
     Err(Reason::PkceFailed.hint(problem))

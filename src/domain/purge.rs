@@ -81,7 +81,11 @@ pub async fn delete_expired(
                  FOR UPDATE SKIP LOCKED
              ))"
         );
-        let done = sqlx::query(AssertSqlSafe(statement)).bind(now - grace).bind(most).execute(pool).await?;
+        let done = sqlx::query(AssertSqlSafe(statement))
+            .bind(now - grace)
+            .bind(most)
+            .execute(pool)
+            .await?;
         deleted.push((table, done.rows_affected()));
     }
     Ok(deleted)

@@ -50,7 +50,9 @@ impl Reach {
     pub async fn users(self, db: &mut PgConnection, now: DateTime) -> Result<Affected> {
         let ids = match self {
             Self::Client(id) | Self::OnlyClient(id) => signed_in(db, now, id, None).await?,
-            Self::Connection { id, client_id, .. } => signed_in(db, now, client_id, Some(id)).await?,
+            Self::Connection { id, client_id, .. } => {
+                signed_in(db, now, client_id, Some(id)).await?
+            }
             Self::HoldersOf(role_id) => {
                 let holders = sqlx::query_scalar!(
                     r#"(SELECT user_id AS "id!" FROM user_roles WHERE role_id = $1 ORDER BY inserted_at, id LIMIT $2)
@@ -69,11 +71,16 @@ impl Reach {
 
     pub async fn clients(self, db: &mut PgConnection, now: DateTime) -> Result<Affected> {
         let ids = match self {
-            Self::Client(id) | Self::Connection { client_id: id, is_own: true, .. } => {
-                [vec![id], carried_by(db, id).await?].concat()
-            }
+            Self::Client(id)
+            | Self::Connection {
+                client_id: id,
+                is_own: true,
+                ..
+            } => [vec![id], carried_by(db, id).await?].concat(),
             Self::Carried(id) => carried_by(db, id).await?,
-            Self::OnlyClient(id) | Self::Connection { client_id: id, .. } | Self::User(_, Some(id)) => {
+            Self::OnlyClient(id)
+            | Self::Connection { client_id: id, .. }
+            | Self::User(_, Some(id)) => {
                 vec![id]
             }
             Self::ClientsOf(type_id) => {

@@ -44,7 +44,9 @@ pub async fn find_where<R: Record>(
 }
 
 pub async fn find<R: Record>(db: &mut PgConnection, id: Uuid) -> Result<R> {
-    find_where(db, "id = ?", id).await?.ok_or_else(not_found::<R>)
+    find_where(db, "id = ?", id)
+        .await?
+        .ok_or_else(not_found::<R>)
 }
 
 /// For a record that is named under its owner. Another's is answered as if it did not exist.
@@ -61,7 +63,12 @@ pub async fn find_if<R: Record>(
 pub async fn lock<R: Record>(db: &mut PgConnection, id: Uuid) -> Result<R> {
     let mut query = Conditions::on(format!("SELECT FROM {}", R::TABLE));
     query.and("id = ?", Some(id));
-    let locked = query.0.push(" FOR NO KEY UPDATE").build().execute(&mut *db).await?;
+    let locked = query
+        .0
+        .push(" FOR NO KEY UPDATE")
+        .build()
+        .execute(&mut *db)
+        .await?;
     if locked.rows_affected() == 0 {
         return Err(not_found::<R>());
     }
@@ -69,13 +76,25 @@ pub async fn lock<R: Record>(db: &mut PgConnection, id: Uuid) -> Result<R> {
 }
 
 pub async fn ensure_user_exists(db: &mut PgConnection, id: Uuid) -> Result<()> {
-    let found = sqlx::query!("SELECT FROM users WHERE id = $1", id).execute(db).await?;
-    if found.rows_affected() == 0 { Err(Reason::NotFound.hint("No such user")) } else { Ok(()) }
+    let found = sqlx::query!("SELECT FROM users WHERE id = $1", id)
+        .execute(db)
+        .await?;
+    if found.rows_affected() == 0 {
+        Err(Reason::NotFound.hint("No such user"))
+    } else {
+        Ok(())
+    }
 }
 
 pub async fn ensure_client_exists(db: &mut PgConnection, id: Uuid) -> Result<()> {
-    let found = sqlx::query!("SELECT FROM clients WHERE id = $1", id).execute(db).await?;
-    if found.rows_affected() == 0 { Err(Reason::NotFound.hint("No such client")) } else { Ok(()) }
+    let found = sqlx::query!("SELECT FROM clients WHERE id = $1", id)
+        .execute(db)
+        .await?;
+    if found.rows_affected() == 0 {
+        Err(Reason::NotFound.hint("No such client"))
+    } else {
+        Ok(())
+    }
 }
 
 pub fn event<R: Record>(record: &R, verb: &str) -> Event {
@@ -85,7 +104,10 @@ pub fn event<R: Record>(record: &R, verb: &str) -> Event {
 /// Reads a new record back, and audits it.
 pub async fn audit_creation<R: Record>(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<R> {
     let record: R = find(db, id).await?;
-    event(&record, "created").with(json!({"after": record})).record(db, actor).await?;
+    event(&record, "created")
+        .with(json!({"after": record}))
+        .record(db, actor)
+        .await?;
     Ok(record)
 }
 
@@ -116,6 +138,9 @@ pub async fn delete<R: Record>(db: &mut PgConnection, actor: Actor, id: Uuid) ->
     let mut query = Conditions::on(format!("DELETE FROM {}", R::TABLE));
     query.and("id = ?", Some(id));
     query.0.build().execute(&mut *db).await.map_err(in_use)?;
-    event(&record, "deleted").with(json!({"before": record})).record(db, actor).await?;
+    event(&record, "deleted")
+        .with(json!({"before": record}))
+        .record(db, actor)
+        .await?;
     Ok(record)
 }

@@ -30,7 +30,12 @@ impl Submission {
     /// `content` must hold a secret, such as the browser's cookie.
     pub fn new(pool: PgPool, clock: Clock, content: &str) -> Result<Self> {
         let key = MasterKey::derived(&["answer", content])?;
-        Ok(Self { pool, clock, fingerprint: Digest::of_parts(&["fingerprint", content]), key })
+        Ok(Self {
+            pool,
+            clock,
+            fingerprint: Digest::of_parts(&["fingerprint", content]),
+            key,
+        })
     }
 
     /// The answer to an earlier copy, once there is one. `None` leaves it to the caller to act, and to [`Self::close`].
@@ -81,13 +86,21 @@ impl Submission {
             self.clock.now(),
         );
         let sealed = left.fetch_optional(&self.pool).await?.flatten();
-        sealed.map(|sealed| self.key.open(Uuid::nil(), &sealed)).transpose()
+        sealed
+            .map(|sealed| self.key.open(Uuid::nil(), &sealed))
+            .transpose()
     }
 
     /// With no answer, the next copy is acted on afresh.
     pub async fn close(self, answer: Option<&[u8]>) -> Result<()> {
-        let sealed = answer.map(|answer| self.key.seal(Uuid::nil(), answer)).transpose()?;
-        let kept_for = if sealed.is_some() { TIME_TO_REPEAT } else { TimeDelta::zero() };
+        let sealed = answer
+            .map(|answer| self.key.seal(Uuid::nil(), answer))
+            .transpose()?;
+        let kept_for = if sealed.is_some() {
+            TIME_TO_REPEAT
+        } else {
+            TimeDelta::zero()
+        };
         sqlx::query!(
             "UPDATE submissions SET answer = $2, expires_at = $3 WHERE fingerprint = $1",
             self.fingerprint as _,

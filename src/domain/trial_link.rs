@@ -23,22 +23,36 @@ pub async fn find(
     user_id: Option<Uuid>,
 ) -> Result<Option<Trial>> {
     let client = ClientProfile::find(db, Some(client_id)).await?;
-    let Some(client) = client.filter(|client| !client.is_public) else { return Ok(None) };
+    let Some(client) = client.filter(|client| !client.is_public) else {
+        return Ok(None);
+    };
     let mut wanted = client.type_scopes.clone();
     if let Some(user_id) = user_id {
         wanted = wanted.intersection(&roles::scopes_at(db, user_id, client_id).await?);
     }
     let all_roles = roles::all(db).await?;
-    let holders = |scope: &&str| Reverse(all_roles.iter().filter(|role| role.scope.contains(scope)).count());
+    let holders = |scope: &&str| {
+        Reverse(
+            all_roles
+                .iter()
+                .filter(|role| role.scope.contains(scope))
+                .count(),
+        )
+    };
 
     let consumers = connections::consumers(db, client_id).await?;
-    let mut meant = consumers.iter().filter(|consumer| consumer_id.is_none_or(|id| id == consumer.broker.id));
+    let mut meant = consumers
+        .iter()
+        .filter(|consumer| consumer_id.is_none_or(|id| id == consumer.broker.id));
     Ok(meant.find_map(|consumer| {
         let mut allowed = wanted.clone();
         if consumer.is_broker_of(&client) {
             allowed = allowed.intersection(consumer.broker.allowance().ok()?);
         }
         let scope = allowed.iter().min_by_key(holders)?.to_owned();
-        Some(Trial { redirect_uri: consumer.redirect_uris.first()?.clone(), scope })
+        Some(Trial {
+            redirect_uri: consumer.redirect_uris.first()?.clone(),
+            scope,
+        })
     }))
 }

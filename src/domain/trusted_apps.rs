@@ -32,22 +32,40 @@ pub struct TrustedSignIn<'a> {
 
 impl TrustedSignIn<'_> {
     pub async fn run(&self, app: TrustedApp, signed: &Secret, claim: Claim) -> Result<Token> {
-        let connection = self.grants.connection(&app.client_id, &app.client_secret).await?;
+        let connection = self
+            .grants
+            .connection(&app.client_id, &app.client_secret)
+            .await?;
         let (client_id, unknown) = (connection.client_id, Reason::ClientSecretWrong.into());
         let client =
-            ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, Some(client_id), unknown).await?;
-        Reason::TrustedSignInNotAllowed.when(!client.allows_grant(SignatureGrantType::PisAuth.as_str()))?;
+            ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, Some(client_id), unknown)
+                .await?;
+        Reason::TrustedSignInNotAllowed
+            .when(!client.allows_grant(SignatureGrantType::PisAuth.as_str()))?;
         // Or a trusted app's key would let any other app past the consent page.
-        let needed = if claim == Claim::Patient { CONFIDANT_LOGIN } else { PATIENT_LOGIN };
+        let needed = if claim == Claim::Patient {
+            CONFIDANT_LOGIN
+        } else {
+            PATIENT_LOGIN
+        };
         if client.type_must_cover(&Scopes::of(needed)).is_err() {
-            return Err(Reason::TrustedSignInNotAllowed.hint(format!("The client's type lacks {needed}")));
+            return Err(
+                Reason::TrustedSignInNotAllowed.hint(format!("The client's type lacks {needed}"))
+            );
         }
 
         let intent = Intent::at(client_id, Goal::Consent);
-        let login =
-            self.logins.with_signature(signed, claim, intent, Ticket::for_api()).await?.under_way()?;
+        let login = self
+            .logins
+            .with_signature(signed, claim, intent, Ticket::for_api())
+            .await?
+            .under_way()?;
         // The code is sent nowhere, but every code is for a registered place.
-        let redirect_uri = connection.redirect_uris.into_iter().next().unwrap_or_default();
+        let redirect_uri = connection
+            .redirect_uris
+            .into_iter()
+            .next()
+            .unwrap_or_default();
         let request = AuthorizationRequest {
             client_id: Some(app.client_id.clone()),
             redirect_uri: Some(redirect_uri.clone()),
@@ -60,7 +78,11 @@ impl TrustedSignIn<'_> {
         let code = self.approve(&login, &request).await;
         login.spend(&mut *self.pool.acquire().await?).await?;
 
-        let TrustedApp { client_id, client_secret, .. } = app;
+        let TrustedApp {
+            client_id,
+            client_secret,
+            ..
+        } = app;
         let exchange = Exchange {
             code: code?,
             client_id,
@@ -72,11 +94,17 @@ impl TrustedSignIn<'_> {
         self.grants.exchange(exchange).await
     }
 
-    async fn approve(&self, login: &PendingLogin, request: &AuthorizationRequest) -> Result<Secret> {
+    async fn approve(
+        &self,
+        login: &PendingLogin,
+        request: &AuthorizationRequest,
+    ) -> Result<Secret> {
         let mut db = self.pool.begin().await?;
         let destination = self.approvals.destination(&mut db, request).await?;
-        let subject =
-            self.confidants.subject(&mut db, login.session.subject(), login.intent.on_behalf_of).await?;
+        let subject = self
+            .confidants
+            .subject(&mut db, login.session.subject(), login.intent.on_behalf_of)
+            .await?;
         let consent = Consent::new(&destination, login.session.id, subject, request);
         let code = self.approvals.approve(&mut db, consent).await?;
         db.commit().await?;

@@ -62,14 +62,29 @@ pub struct Services {
 }
 
 impl Services {
-    pub fn start(config: Config, database: &Primary, clock: Clock, public_url: &str) -> Result<App> {
+    pub fn start(
+        config: Config,
+        database: &Primary,
+        clock: Clock,
+        public_url: &str,
+    ) -> Result<App> {
         let public_url: Arc<str> = public_url.into();
         let pool = db::pool(database, config.pool_size);
         let keys = SigningKeys::new(pool.clone(), config.master_key.clone());
-        let jwt = Arc::new(JwtCodec::new(keys, public_url.clone(), config.access_lifetime));
+        let jwt = Arc::new(JwtCodec::new(
+            keys,
+            public_url.clone(),
+            config.access_lifetime,
+        ));
         let confidants = Confidants::new(config.unverified_confidant_scopes.clone(), clock.clone());
         let binding = Binding::new(config.bind_tokens);
-        let access = Access::start(database, config.remembered_tokens, binding, jwt.clone(), clock.clone());
+        let access = Access::start(
+            database,
+            config.remembered_tokens,
+            binding,
+            jwt.clone(),
+            clock.clone(),
+        );
         let hasher = Arc::new(Hasher::default());
         let sms = SmsGateway::new(config.otp_endpoint.as_deref(), config.demo, &config.brand)?;
         let verifier = Arc::new(Verifier::start(&config, clock.now())?);
@@ -89,9 +104,17 @@ impl Services {
             sends_mail: mail.is_some(),
             shows_invitations: config.mail.is_none(),
         };
-        let recovery = Recovery::new(pool.clone(), hasher.clone(), clock.clone(), recovery_settings);
-        let approvals =
-            Arc::new(Approvals::new(confidants.clone(), clock.clone(), approval_settings(&config)));
+        let recovery = Recovery::new(
+            pool.clone(),
+            hasher.clone(),
+            clock.clone(),
+            recovery_settings,
+        );
+        let approvals = Arc::new(Approvals::new(
+            confidants.clone(),
+            clock.clone(),
+            approval_settings(&config),
+        ));
         let approval_queue = ApprovalQueue::start(approvals.clone(), pool.clone(), &clock);
         let grants = Grants::start(
             database,
@@ -110,7 +133,10 @@ impl Services {
         );
         let gateway = LiveRules::load(&config)?;
         let metrics = Arc::new(Metrics::new()?);
-        let refusals = Arc::new(RefusalLog::new(clock.clone(), !config.keep_refusals.is_zero()));
+        let refusals = Arc::new(RefusalLog::new(
+            clock.clone(),
+            !config.keep_refusals.is_zero(),
+        ));
         Ok(Arc::new(Self {
             config,
             public_url,
@@ -137,8 +163,13 @@ impl Services {
 
     /// The public URL's path, which a proxy takes off each request. Usually empty.
     pub fn base_path(&self) -> &str {
-        let after_scheme = self.public_url.split_once("://").map_or("", |(_, rest)| rest);
-        after_scheme.find('/').map_or("", |start| &after_scheme[start..])
+        let after_scheme = self
+            .public_url
+            .split_once("://")
+            .map_or("", |(_, rest)| rest);
+        after_scheme
+            .find('/')
+            .map_or("", |start| &after_scheme[start..])
     }
 
     pub fn now(&self) -> DateTime {
@@ -150,7 +181,9 @@ impl Services {
 fn mail_transport(config: &Config, public_url: &str) -> Result<Option<Transport>> {
     let is_local_demo = config.demo
         && config.listen.ip().is_loopback()
-        && public_url.parse().is_ok_and(|url| loopback::is_host_of(&url));
+        && public_url
+            .parse()
+            .is_ok_and(|url| loopback::is_host_of(&url));
     match &config.mail {
         Some(settings) => Transport::smtp(settings, public_url).map(Some),
         None => Ok(is_local_demo.then(|| Transport::Caught(Default::default()))),
@@ -164,10 +197,14 @@ fn login_settings(config: &Config, public_url: &str, clock: &Clock) -> LoginSett
         password_lifetime: config.password_lifetime,
         failure_limits: FailureLimits {
             by_account: config.max_failed_logins,
-            by_address: (!config.trusted_proxies.is_empty()).then_some(config.max_failed_logins_by_address),
+            by_address: (!config.trusted_proxies.is_empty())
+                .then_some(config.max_failed_logins_by_address),
             period: config.failed_login_period,
         },
-        browser_limits: BrowserLimits { lifetime: config.stay_signed_in, idle: config.stay_signed_in_idle },
+        browser_limits: BrowserLimits {
+            lifetime: config.stay_signed_in,
+            idle: config.stay_signed_in_idle,
+        },
         master_key: config.master_key.clone(),
         service_name: service_name.into(),
         relying_party: RelyingParty::at(public_url, service_name, clock.clone()),
@@ -195,5 +232,7 @@ fn grant_settings(config: &Config) -> GrantSettings {
 
 /// The signing keys are sealed with the master key.
 fn identity_scopes(config: &Config) -> IdentityScopes {
-    IdentityScopes { are_offered: config.master_key.is_some() }
+    IdentityScopes {
+        are_offered: config.master_key.is_some(),
+    }
 }

@@ -25,21 +25,30 @@ pub fn login() -> Example {
         "grant_type": "password", "email": "doctor@clinic.example", "password": "the doctor's password",
         "client_id": FRONT_END, "scope": "app:authorize",
     }});
-    let details = json!({"client_id": FRONT_END, "grant_type": "password", "scope": "app:authorize"});
-    let mut example = created("/auth/login", request, token("access_token", ACCESS_TOKEN, details));
+    let details =
+        json!({"client_id": FRONT_END, "grant_type": "password", "scope": "app:authorize"});
+    let mut example = created(
+        "/auth/login",
+        request,
+        token("access_token", ACCESS_TOKEN, details),
+    );
     example.reply["urgent"] = json!({"next_step": "REQUEST_APPS"});
     example
 }
 
 pub fn approval() -> Example {
-    let request =
-        json!({"app": {"client_id": CLINIC, "redirect_uri": REDIRECT_URI, "scope": SCOPE, "state": "xyz"}});
+    let request = json!({"app": {"client_id": CLINIC, "redirect_uri": REDIRECT_URI, "scope": SCOPE, "state": "xyz"}});
     let details = json!({
         "client_id": CLINIC, "grant_type": "password", "scope_request": SCOPE,
         "redirect_uri": REDIRECT_URI, "app_id": NEW,
     });
-    let mut example = created("/oauth/apps/authorize", request, token("authorization_code", CODE, details));
-    example.reply["urgent"] = json!({"redirect_uri": format!("{REDIRECT_URI}?code={CODE}&state=xyz")});
+    let mut example = created(
+        "/oauth/apps/authorize",
+        request,
+        token("authorization_code", CODE, details),
+    );
+    example.reply["urgent"] =
+        json!({"redirect_uri": format!("{REDIRECT_URI}?code={CODE}&state=xyz")});
     example
 }
 
@@ -48,7 +57,11 @@ pub fn exchange() -> Example {
         "client_id": CLINIC, "grant_type": "authorization_code", "scope": SCOPE,
         "refresh_token": REFRESH_TOKEN, "redirect_uri": REDIRECT_URI, "app_id": NEW,
     });
-    created("/oauth/tokens", json!({"token": code_grant()}), token("access_token", ACCESS_TOKEN, details))
+    created(
+        "/oauth/tokens",
+        json!({"token": code_grant()}),
+        token("access_token", ACCESS_TOKEN, details),
+    )
 }
 
 pub fn standard_exchange() -> Example {
@@ -56,11 +69,16 @@ pub fn standard_exchange() -> Example {
         "access_token": ACCESS_TOKEN, "token_type": "Bearer", "expires_in": 3600,
         "refresh_token": REFRESH_TOKEN, "scope": SCOPE,
     });
-    Example { request: code_grant(), status: 200, reply }
+    Example {
+        request: code_grant(),
+        status: 200,
+        reply,
+    }
 }
 
 pub fn new_user() -> Example {
-    let request = json!({"user": {"email": "doctor@clinic.example", "password": "the doctor's password"}});
+    let request =
+        json!({"user": {"email": "doctor@clinic.example", "password": "the doctor's password"}});
     let user = json!({
         "id": USER, "email": "doctor@clinic.example", "tax_id": null, "person_id": null, "settings": {},
         "is_blocked": false, "block_reason": null, "inserted_at": TIME, "updated_at": TIME,
@@ -79,9 +97,11 @@ pub fn new_user_role() -> Example {
 }
 
 pub fn new_client() -> Example {
-    let (name, priv_settings) = ("МІС «Сокіл»", json!({"access_type": "DIRECT", "broker_scopes": SCOPE}));
-    let request =
-        json!({"client": {"name": name, "client_type_id": MIS_TYPE, "priv_settings": priv_settings}});
+    let (name, priv_settings) = (
+        "МІС «Сокіл»",
+        json!({"access_type": "DIRECT", "broker_scopes": SCOPE}),
+    );
+    let request = json!({"client": {"name": name, "client_type_id": MIS_TYPE, "priv_settings": priv_settings}});
     let client = json!({
         "id": MIS, "name": name, "client_type_id": MIS_TYPE, "client_type_name": "MIS", "user_id": null,
         "settings": {}, "priv_settings": priv_settings, "is_blocked": false, "block_reason": null,
@@ -96,7 +116,11 @@ pub fn new_connection() -> Example {
         "redirect_uri": REDIRECT_URI, "redirect_uris": [REDIRECT_URI], "inserted_at": TIME, "updated_at": TIME,
     });
     let request = json!({"consumer_id": MIS, "redirect_uri": REDIRECT_URI});
-    created(&format!("/admin/clients/{CLINIC}/connections"), request, connection)
+    created(
+        &format!("/admin/clients/{CLINIC}/connections"),
+        request,
+        connection,
+    )
 }
 
 fn code_grant() -> Value {
@@ -113,5 +137,9 @@ fn token(name: &str, value: &str, details: Value) -> Value {
 fn created(path: &str, request: Value, data: Value) -> Example {
     let url = format!("https://auth.example{path}");
     let meta = json!({"code": 201, "url": url, "type": "object", "request_id": NEW});
-    Example { request, status: 201, reply: json!({"meta": meta, "data": data}) }
+    Example {
+        request,
+        status: 201,
+        reply: json!({"meta": meta, "data": data}),
+    }
 }

@@ -13,9 +13,24 @@ use crate::web::routing::{Describe, Guard, Operation, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Operations");
-    routes.add("GET /health/live", Guard::Open(None), "The process is up", live);
-    routes.add("GET /health/ready", Guard::Open(None), "The database answers", ready);
-    routes.add("GET /metrics", Guard::PRIVATE, "Prometheus metrics", metrics);
+    routes.add(
+        "GET /health/live",
+        Guard::Open(None),
+        "The process is up",
+        live,
+    );
+    routes.add(
+        "GET /health/ready",
+        Guard::Open(None),
+        "The database answers",
+        ready,
+    );
+    routes.add(
+        "GET /metrics",
+        Guard::PRIVATE,
+        "Prometheus metrics",
+        metrics,
+    );
 }
 
 #[derive(Serialize, ToSchema)]
@@ -36,7 +51,12 @@ async fn ready(app: State<App>) -> Result<One<Health>> {
 struct Exposition(String);
 
 async fn metrics(app: State<App>) -> Exposition {
-    Exposition(app.metrics.render(&app.pool, &app.clock, &app.access.binding, app.approval_queue.waiting()))
+    Exposition(app.metrics.render(
+        &app.pool,
+        &app.clock,
+        &app.access.binding,
+        app.approval_queue.waiting(),
+    ))
 }
 
 impl IntoResponse for Exposition {
@@ -47,6 +67,10 @@ impl IntoResponse for Exposition {
 
 impl Describe for Exposition {
     fn describe(operation: &mut Operation) {
-        operation.replies(200, "The metrics", Some(("text/plain", serde_json::json!({"type": "string"}))));
+        operation.replies(
+            200,
+            "The metrics",
+            Some(("text/plain", serde_json::json!({"type": "string"}))),
+        );
     }
 }

@@ -18,8 +18,12 @@ static SETTING: LazyLock<(TrustFolder, DateTime)> = LazyLock::new(|| {
     let now = Clock::default().now();
     let trust = TrustFolder::read(&Path::new(FOLDER).join("trust"), now).expect("the trust folder");
     let seed = std::fs::read(Path::new(FOLDER).join("corpus/dstu")).expect("a seed");
-    verify(&SignedContent::from_file(seed).expect("a signature"), &trust, now)
-        .expect("a seed that is believed");
+    verify(
+        &SignedContent::from_file(seed).expect("a signature"),
+        &trust,
+        now,
+    )
+    .expect("a seed that is believed");
     (trust, now)
 });
 

@@ -21,8 +21,9 @@ const VARIABLES: [(&str, &str); 9] = [
 ];
 
 /// An unknown name with one of these in it was meant to protect the connection.
-const PROTECTIVE_WORDS: [&str; 9] =
-    ["ssl", "tls", "gss", "cert", "verify", "encrypt", "secur", "require", "binding"];
+const PROTECTIVE_WORDS: [&str; 9] = [
+    "ssl", "tls", "gss", "cert", "verify", "encrypt", "secur", "require", "binding",
+];
 /// These ask for nothing that does not happen anyway.
 const HARMLESS: [&str; 13] = [
     "channel_binding=disable",
@@ -59,24 +60,36 @@ impl Tls {
         warnings: &mut Vec<String>,
     ) -> Result<Self, String> {
         use PgSslMode::{Allow, Disable, Prefer, Require, VerifyCa, VerifyFull};
-        let roots = match parameters.remove("sslrootcert").filter(|root| !root.is_empty()) {
+        let roots = match parameters
+            .remove("sslrootcert")
+            .filter(|root| !root.is_empty())
+        {
             None => Roots::Public,
             Some(root) if root == "system" => Roots::System,
             Some(root) if root.trim_start().starts_with("-----BEGIN") => Roots::Pem(root),
             Some(path) => Roots::File(path),
         };
-        let given = parameters.remove("sslmode").map(|mode| mode.parse()).transpose();
-        let given =
-            given.map_err(|_| "sslmode must be disable, allow, prefer, require, verify-ca or verify-full")?;
+        let given = parameters
+            .remove("sslmode")
+            .map(|mode| mode.parse())
+            .transpose();
+        let given = given.map_err(
+            |_| "sslmode must be disable, allow, prefer, require, verify-ca or verify-full",
+        )?;
         let is_switch = |name: &String, value: &mut String| {
-            ["ssl", "requiressl"].contains(&name.as_str()) && ["true", "1"].contains(&value.as_str())
+            ["ssl", "requiressl"].contains(&name.as_str())
+                && ["true", "1"].contains(&value.as_str())
         };
         let is_switched_on = parameters.extract_if(.., is_switch).count() > 0;
 
         let mode = match (given, &roots) {
             (None | Some(VerifyFull), Roots::System) => VerifyFull,
-            (Some(_), Roots::System) => return Err("sslrootcert=system needs sslmode=verify-full".into()),
-            (Some(Disable), _) if is_switched_on => return Err("ssl=true contradicts sslmode=disable".into()),
+            (Some(_), Roots::System) => {
+                return Err("sslrootcert=system needs sslmode=verify-full".into());
+            }
+            (Some(Disable), _) if is_switched_on => {
+                return Err("ssl=true contradicts sslmode=disable".into());
+            }
             (None | Some(Allow | Prefer), _) if is_switched_on => Require,
             (given, _) => given.unwrap_or(Prefer),
         };
@@ -129,7 +142,10 @@ pub fn ensure_may_be_dropped(name: &str, value: &str) -> Result<(), String> {
     if let Some(slip) = misspelling(name, &["sslmode", "sslrootcert"]) {
         return Err(format!("{name} {}", slip.description));
     }
-    if PROTECTIVE_WORDS.iter().any(|word| name.to_ascii_lowercase().contains(word)) {
+    if PROTECTIVE_WORDS
+        .iter()
+        .any(|word| name.to_ascii_lowercase().contains(word))
+    {
         return Err(format!(
             "{name} cannot be honoured; use sslmode=verify-full, with sslrootcert for a private CA"
         ));
@@ -138,7 +154,9 @@ pub fn ensure_may_be_dropped(name: &str, value: &str) -> Result<(), String> {
 }
 
 /// The parameters that libpq's environment variables give.
-pub fn defaults(mut variable: impl FnMut(&'static str) -> Option<String>) -> BTreeMap<String, String> {
+pub fn defaults(
+    mut variable: impl FnMut(&'static str) -> Option<String>,
+) -> BTreeMap<String, String> {
     VARIABLES
         .into_iter()
         .filter_map(|(name, parameter)| Some((parameter.to_owned(), variable(name)?)))

@@ -95,15 +95,25 @@ impl Config {
         let loopback = |port| SocketAddr::from(([127, 0, 0, 1], port));
         let database = database(source);
         let config = Self {
-            database_failover: database.as_ref().map(|url| url.failover.clone()).unwrap_or_default(),
+            database_failover: database
+                .as_ref()
+                .map(|url| url.failover.clone())
+                .unwrap_or_default(),
             database_has_own_root: database.as_ref().is_some_and(|url| url.has_own_root),
             database: database.map(|url| url.first_host),
             pool_size: source.number("MITHRIL_DB_POOL_SIZE", 1..=1000, 8),
-            remembered_tokens: source.number("MITHRIL_REMEMBERED_TOKENS", 0..=10_000_000, 400_000) as usize,
-            data_dir: source.get("MITHRIL_DATA_DIR").unwrap_or_else(usual_data_dir),
+            remembered_tokens: source.number("MITHRIL_REMEMBERED_TOKENS", 0..=10_000_000, 400_000)
+                as usize,
+            data_dir: source
+                .get("MITHRIL_DATA_DIR")
+                .unwrap_or_else(usual_data_dir),
             postgres_bin: source.get("MITHRIL_POSTGRES_BIN"),
-            listen: source.with("MITHRIL_LISTEN", address).unwrap_or(loopback(4000)),
-            private_listen: source.with("MITHRIL_PRIVATE_LISTEN", address).unwrap_or(loopback(4001)),
+            listen: source
+                .with("MITHRIL_LISTEN", address)
+                .unwrap_or(loopback(4000)),
+            private_listen: source
+                .with("MITHRIL_PRIVATE_LISTEN", address)
+                .unwrap_or(loopback(4001)),
             public_url: source.with("MITHRIL_PUBLIC_URL", base_url),
             brand: Arc::new(Brand {
                 own_name: source.with("MITHRIL_SERVICE_NAME", brand::parse_name),
@@ -117,16 +127,30 @@ impl Config {
             psks: source.list("MITHRIL_PSKS", |text| Ok(Secret::new(text))),
             bind_tokens: source.flag("MITHRIL_BIND_TOKENS"),
             gateway_config: source.get("MITHRIL_GATEWAY_CONFIG"),
-            redirect_match: source.get("MITHRIL_REDIRECT_MATCH").unwrap_or(RedirectMatch::Exact),
+            redirect_match: source
+                .get("MITHRIL_REDIRECT_MATCH")
+                .unwrap_or(RedirectMatch::Exact),
             cors_origins: source.list("MITHRIL_CORS_ORIGINS", origin),
             trusted_proxies: source.list("MITHRIL_TRUSTED_PROXIES", network),
-            log_level: source.get("MITHRIL_LOG_LEVEL").unwrap_or(tracing::Level::INFO),
+            log_level: source
+                .get("MITHRIL_LOG_LEVEL")
+                .unwrap_or(tracing::Level::INFO),
             access_token_jwt: source.flag("ACCESS_TOKEN_JWT"),
             unverified_confidant_scopes: source.with(UNVERIFIED_SCOPES, scopes).unwrap_or_default(),
             code_lifetime: seconds(source.number("AUTH_CODE_GRANT_LIFETIME", 1..=TEN_YEARS, 300)),
-            access_lifetime: seconds(source.number("AUTH_ACCESS_TOKEN_LIFETIME", 1..=TEN_YEARS, 3600)),
-            refresh_lifetime: seconds(source.number("AUTH_REFRESH_TOKEN_LIFETIME", 1..=TEN_YEARS, 14 * DAY)),
-            stay_signed_in: seconds(3600 * source.number("MITHRIL_STAY_SIGNED_IN_HOURS", 0..=720, 12)),
+            access_lifetime: seconds(source.number(
+                "AUTH_ACCESS_TOKEN_LIFETIME",
+                1..=TEN_YEARS,
+                3600,
+            )),
+            refresh_lifetime: seconds(source.number(
+                "AUTH_REFRESH_TOKEN_LIFETIME",
+                1..=TEN_YEARS,
+                14 * DAY,
+            )),
+            stay_signed_in: seconds(
+                3600 * source.number("MITHRIL_STAY_SIGNED_IN_HOURS", 0..=720, 12),
+            ),
             stay_signed_in_idle: seconds(
                 60 * source.number("MITHRIL_STAY_SIGNED_IN_IDLE_MINUTES", 1..=43_200, 240),
             ),
@@ -136,14 +160,30 @@ impl Config {
                 1..=1_000_000,
                 200,
             ),
-            failed_login_period: seconds(60 * source.number("MAX_FAILED_LOGINS_PERIOD", 1..=525_600, 10)),
-            keep_expired: seconds(DAY * source.number("TOKEN_TTL_AFTER_EXPIRATION_DAYS", 0..=3650, 30)),
-            keep_audit_events: days_unless_zero(source.number("MITHRIL_AUDIT_RETENTION_DAYS", 0..=36_500, 0)),
-            keep_refusals: seconds(DAY * source.number("MITHRIL_REFUSAL_RETENTION_DAYS", 0..=90, 3)),
+            failed_login_period: seconds(
+                60 * source.number("MAX_FAILED_LOGINS_PERIOD", 1..=525_600, 10),
+            ),
+            keep_expired: seconds(
+                DAY * source.number("TOKEN_TTL_AFTER_EXPIRATION_DAYS", 0..=3650, 30),
+            ),
+            keep_audit_events: days_unless_zero(source.number(
+                "MITHRIL_AUDIT_RETENTION_DAYS",
+                0..=36_500,
+                0,
+            )),
+            keep_refusals: seconds(
+                DAY * source.number("MITHRIL_REFUSAL_RETENTION_DAYS", 0..=90, 3),
+            ),
             new_users_need_factor: source.flag("USER_2FA_ENABLED"),
             otp_endpoint: source.with("OTP_ENDPOINT", base_url),
-            password_lifetime: days_unless_zero(source.number("PASSWORD_EXPIRATION_DAYS", 0..=3650, 0)),
-            password_policy: source.get("MITHRIL_PASSWORD_POLICY").unwrap_or(PasswordPolicy::Length),
+            password_lifetime: days_unless_zero(source.number(
+                "PASSWORD_EXPIRATION_DAYS",
+                0..=3650,
+                0,
+            )),
+            password_policy: source
+                .get("MITHRIL_PASSWORD_POLICY")
+                .unwrap_or(PasswordPolicy::Length),
             mail: mail(source),
             recovery_url: source.with("MITHRIL_RECOVERY_URL", base_url),
             signature_trust: source.get("MITHRIL_SIGNATURE_TRUST"),
@@ -151,7 +191,10 @@ impl Config {
             demo: false,
         };
         if config.access_token_jwt && config.database.is_some() && config.master_key.is_none() {
-            source.reject("MITHRIL_MASTER_KEY", "is needed when ACCESS_TOKEN_JWT is true");
+            source.reject(
+                "MITHRIL_MASTER_KEY",
+                "is needed when ACCESS_TOKEN_JWT is true",
+            );
         }
         if config.signature_trust.is_some() && config.signature_endpoint.is_some() {
             source.reject(
@@ -208,7 +251,10 @@ fn mail(source: &mut Source) -> Option<MailSettings> {
         (None, true) => source.warn(FROM, &format!("no mail is sent without {SERVER}")),
         _ => {}
     }
-    Some(MailSettings { server: server?, from: from? })
+    Some(MailSettings {
+        server: server?,
+        from: from?,
+    })
 }
 
 // The parsers never repeat the value: it may be a secret, or hold one.
@@ -219,24 +265,34 @@ fn address(text: &str) -> Result<SocketAddr, String> {
 }
 
 fn network(text: &str) -> Result<IpNet, String> {
-    let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
+    let network = text
+        .parse()
+        .or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
     network.map_err(|_| "must be IP addresses or networks, such as 10.0.0.0/8".into())
 }
 
 fn base_url(text: &str) -> Result<String, String> {
-    let is_base =
-        |url: &Url| matches!(url.scheme(), "http" | "https") && url.query().or(url.fragment()).is_none();
-    let url = Url::parse(text).ok().filter(is_base).ok_or("must be an http or https URL without a query")?;
+    let is_base = |url: &Url| {
+        matches!(url.scheme(), "http" | "https") && url.query().or(url.fragment()).is_none()
+    };
+    let url = Url::parse(text)
+        .ok()
+        .filter(is_base)
+        .ok_or("must be an http or https URL without a query")?;
     Ok(url.as_str().trim_end_matches('/').to_owned())
 }
 
 fn origin(text: &str) -> Result<HeaderValue, String> {
-    let origin = base_url(text).ok().filter(|url| url.matches('/').count() == 2 && !url.contains(['@', '*']));
+    let origin = base_url(text)
+        .ok()
+        .filter(|url| url.matches('/').count() == 2 && !url.contains(['@', '*']));
     origin
         .and_then(|origin| origin.parse().ok())
         .ok_or_else(|| "must be origins such as https://auth.example".into())
 }
 
 fn scopes(text: &str) -> Result<Scopes, String> {
-    text.replace(',', " ").parse().map_err(|problem| format!("{problem}"))
+    text.replace(',', " ")
+        .parse()
+        .map_err(|problem| format!("{problem}"))
 }

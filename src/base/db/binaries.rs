@@ -6,7 +6,12 @@ use std::process::Command;
 const OLDEST_MAJOR: u32 = 14;
 
 /// Folders whose subfolders are versions, and folders that hold the programs themselves.
-const VERSIONED: [&str; 4] = ["/usr/lib/postgresql", "/usr", "/opt/homebrew/opt", "/usr/local/opt"];
+const VERSIONED: [&str; 4] = [
+    "/usr/lib/postgresql",
+    "/usr",
+    "/opt/homebrew/opt",
+    "/usr/local/opt",
+];
 const PLAIN: [&str; 1] = ["/usr/local/pgsql/bin"];
 
 /// The folder with `initdb` and `postgres`: of the major version `wanted` if there is data already.
@@ -40,7 +45,8 @@ pub fn find(chosen: Option<&Path>, wanted: Option<u32>) -> Result<PathBuf, Strin
 }
 
 fn usual_folders() -> Vec<PathBuf> {
-    let mut folders: Vec<_> = std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect();
+    let mut folders: Vec<_> =
+        std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).collect();
     folders.extend(output(Command::new("pg_config").arg("--bindir")).map(PathBuf::from));
     for parent in VERSIONED {
         let entries = std::fs::read_dir(parent).into_iter().flatten().flatten();
@@ -56,10 +62,19 @@ fn major_version(folder: &Path) -> Option<u32> {
     folder.join("initdb").metadata().ok()?;
     // As in `postgres (PostgreSQL) 15.18 (Debian 15.18-0+deb12u1)`.
     let version = output(Command::new(folder.join("postgres")).arg("--version"))?;
-    version.split_whitespace().nth(2)?.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
+    version
+        .split_whitespace()
+        .nth(2)?
+        .split(|c: char| !c.is_ascii_digit())
+        .next()?
+        .parse()
+        .ok()
 }
 
 fn output(command: &mut Command) -> Option<String> {
-    let output = command.output().ok().filter(|output| output.status.success())?;
+    let output = command
+        .output()
+        .ok()
+        .filter(|output| output.status.success())?;
     Some(String::from_utf8(output.stdout).ok()?.trim().to_owned())
 }

@@ -26,7 +26,9 @@ pub async fn drop_keys(db: &mut PgConnection, tables: &[&str]) -> sqlx::Result<D
     );
     let mut restore = Vec::new();
     for key in found.fetch_all(&mut *db).await? {
-        sqlx::raw_sql(AssertSqlSafe(key.drop)).execute(&mut *db).await?;
+        sqlx::raw_sql(AssertSqlSafe(key.drop))
+            .execute(&mut *db)
+            .await?;
         restore.push(key.restore);
     }
     restore.reverse();

@@ -16,8 +16,16 @@ pub struct CopyIn<'db> {
 }
 
 impl<'db> CopyIn<'db> {
-    pub async fn start(db: &'db mut PgConnection, table: &str, columns: &str) -> sqlx::Result<Self> {
-        let stream = db.copy_in_raw(&format!("COPY {table} ({columns}) FROM STDIN (FORMAT binary)")).await?;
+    pub async fn start(
+        db: &'db mut PgConnection,
+        table: &str,
+        columns: &str,
+    ) -> sqlx::Result<Self> {
+        let stream = db
+            .copy_in_raw(&format!(
+                "COPY {table} ({columns}) FROM STDIN (FORMAT binary)"
+            ))
+            .await?;
         let mut unsent = PgArgumentBuffer::default();
         unsent.extend(HEADER);
         Ok(Self { stream, unsent })
@@ -25,12 +33,17 @@ impl<'db> CopyIn<'db> {
 
     pub fn add(&mut self, cells: &[Cell]) -> sqlx::Result<()> {
         let too_large = |error| sqlx::Error::Encode(Box::new(error));
-        self.unsent.extend(i16::try_from(cells.len()).map_err(too_large)?.to_be_bytes());
+        self.unsent
+            .extend(i16::try_from(cells.len()).map_err(too_large)?.to_be_bytes());
         for cell in cells {
             // Each cell follows its length, which is -1 for a null.
             self.unsent.extend((-1_i32).to_be_bytes());
             let start = self.unsent.len();
-            if !cell.encode_by_ref(&mut self.unsent).map_err(sqlx::Error::Encode)?.is_null() {
+            if !cell
+                .encode_by_ref(&mut self.unsent)
+                .map_err(sqlx::Error::Encode)?
+                .is_null()
+            {
                 let length = i32::try_from(self.unsent.len() - start).map_err(too_large)?;
                 self.unsent[start - 4..start].copy_from_slice(&length.to_be_bytes());
             }
@@ -40,7 +53,9 @@ impl<'db> CopyIn<'db> {
 
     pub async fn send_if_due(&mut self) -> sqlx::Result<()> {
         if self.unsent.len() >= SEND_AT_BYTES {
-            self.stream.send(std::mem::take(&mut self.unsent).as_slice()).await?;
+            self.stream
+                .send(std::mem::take(&mut self.unsent).as_slice())
+                .await?;
         }
         Ok(())
     }

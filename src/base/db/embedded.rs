@@ -47,32 +47,55 @@ struct Server {
 impl Cluster {
     /// Starts the cluster, making it if need be, or joins it if another process is running it.
     pub fn open(data_dir: &Path, programs: Option<&Path>) -> Result<Self> {
-        let explain = |error| format!("cannot use the data directory {}: {error}", data_dir.display());
+        let explain = |error| {
+            format!(
+                "cannot use the data directory {}: {error}",
+                data_dir.display()
+            )
+        };
         fs::create_dir_all(data_dir).map_err(explain)?;
         let data_dir = data_dir.canonicalize()?;
         let data = data_dir.join(CLUSTER_FOLDER);
         let lock = File::create(data_dir.join("lock")).map_err(explain)?;
         if lock.try_lock().is_err() {
-            let sockets = ready_server(&data).ok_or("another mithril is starting on this data directory")?.1;
-            return Ok(Self { sockets, server: None });
+            let sockets = ready_server(&data)
+                .ok_or("another mithril is starting on this data directory")?
+                .1;
+            return Ok(Self {
+                sockets,
+                server: None,
+            });
         }
 
-        let version =
-            fs::read_to_string(data.join("PG_VERSION")).ok().and_then(|text| text.trim().parse().ok());
-        let launcher = Launcher { programs: binaries::find(programs, version)?, user: unprivileged_user()? };
+        let version = fs::read_to_string(data.join("PG_VERSION"))
+            .ok()
+            .and_then(|text| text.trim().parse().ok());
+        let launcher = Launcher {
+            programs: binaries::find(programs, version)?,
+            user: unprivileged_user()?,
+        };
         launcher.ensure_reach(&data_dir)?;
         if !data.exists() {
             launcher.initdb(&data)?;
         }
-        let fits =
-            data.to_str().is_some_and(|path| path.len() <= MAX_SOCKET_FOLDER && !path.contains([',', '"']));
-        let temporary_sockets = (!fits).then(|| PathBuf::from(format!("/tmp/mithril-{}", Uuid::new_v4())));
+        let fits = data
+            .to_str()
+            .is_some_and(|path| path.len() <= MAX_SOCKET_FOLDER && !path.contains([',', '"']));
+        let temporary_sockets =
+            (!fits).then(|| PathBuf::from(format!("/tmp/mithril-{}", Uuid::new_v4())));
         if let Some(folder) = &temporary_sockets {
             launcher.private_folder(folder)?;
         }
         let sockets = temporary_sockets.clone().unwrap_or_else(|| data.clone());
         let watchdog = launcher.start(&data, &sockets, &data_dir.join("postgres.log"))?;
-        Ok(Self { sockets, server: Some(Server { watchdog, temporary_sockets, _lock: lock }) })
+        Ok(Self {
+            sockets,
+            server: Some(Server {
+                watchdog,
+                temporary_sockets,
+                _lock: lock,
+            }),
+        })
     }
 
     pub fn exists(data_dir: &Path) -> bool {
@@ -80,8 +103,13 @@ impl Cluster {
     }
 
     pub fn options(&self) -> PgConnectOptions {
-        let options = PgConnectOptions::new_without_pgpass().socket(&self.sockets).port(PORT);
-        options.username("mithril").database("postgres").ssl_mode(sqlx::postgres::PgSslMode::Disable)
+        let options = PgConnectOptions::new_without_pgpass()
+            .socket(&self.sockets)
+            .port(PORT);
+        options
+            .username("mithril")
+            .database("postgres")
+            .ssl_mode(sqlx::postgres::PgSslMode::Disable)
     }
 
     pub fn is_ours(&self) -> bool {
@@ -89,7 +117,9 @@ impl Cluster {
     }
 
     pub fn has_died(&mut self) -> bool {
-        self.server.as_mut().is_some_and(|server| !matches!(server.watchdog.try_wait(), Ok(None)))
+        self.server
+            .as_mut()
+            .is_some_and(|server| !matches!(server.watchdog.try_wait(), Ok(None)))
     }
 }
 
@@ -123,11 +153,19 @@ struct User {
 impl User {
     fn named(name: &'static str) -> Option<Self> {
         let id = |which| {
-            let printed =
-                Command::new("id").env("PATH", SYSTEM_PATH).args([which, name]).output().ok()?.stdout;
+            let printed = Command::new("id")
+                .env("PATH", SYSTEM_PATH)
+                .args([which, name])
+                .output()
+                .ok()?
+                .stdout;
             str::from_utf8(&printed).ok()?.trim().parse().ok()
         };
-        Some(Self { name, uid: id("-u")?, gid: id("-g")? })
+        Some(Self {
+            name,
+            uid: id("-u")?,
+            gid: id("-g")?,
+        })
     }
 }
 
@@ -137,7 +175,9 @@ fn unprivileged_user() -> Result<Option<User>> {
         return Ok(None);
     }
     let user = ["postgres", "nobody"].into_iter().find_map(User::named);
-    Ok(Some(user.ok_or("PostgreSQL cannot run as root, and there is no user `postgres` or `nobody`")?))
+    Ok(Some(user.ok_or(
+        "PostgreSQL cannot run as root, and there is no user `postgres` or `nobody`",
+    )?))
 }
 
 struct Launcher {
@@ -149,7 +189,12 @@ impl Launcher {
     fn command(&self, program: impl AsRef<Path>) -> Command {
         let mut command = Command::new(program.as_ref());
         // Its own process group, so that Ctrl-C reaches the service first and the database after it.
-        command.current_dir("/").process_group(0).env_clear().env("PATH", SYSTEM_PATH).env("LC_ALL", "C");
+        command
+            .current_dir("/")
+            .process_group(0)
+            .env_clear()
+            .env("PATH", SYSTEM_PATH)
+            .env("LC_ALL", "C");
         if let Some(user) = &self.user {
             command.uid(user.uid).gid(user.gid);
         }
@@ -157,10 +202,18 @@ impl Launcher {
     }
 
     fn ensure_reach(&self, data_dir: &Path) -> Result<()> {
-        let Some(user) = &self.user else { return Ok(()) };
+        let Some(user) = &self.user else {
+            return Ok(());
+        };
         let mode = data_dir.metadata()?.permissions().mode();
         fs::set_permissions(data_dir, Permissions::from_mode(mode | 0o011))?;
-        if self.command("test").arg("-x").arg(data_dir).status()?.success() {
+        if self
+            .command("test")
+            .arg("-x")
+            .arg(data_dir)
+            .status()?
+            .success()
+        {
             return Ok(());
         }
         Err(format!(
@@ -186,10 +239,23 @@ impl Launcher {
         fs::remove_dir_all(&unfinished).ok();
         self.private_folder(&unfinished)?;
         // Trust is safe here: the only way in is a socket in a folder that only its owner can enter.
-        let flags = ["--username=mithril", "--auth=trust", "--encoding=UTF8", "--locale=C"];
-        let output = self.command(self.programs.join("initdb")).args(flags).arg(&unfinished).output()?;
+        let flags = [
+            "--username=mithril",
+            "--auth=trust",
+            "--encoding=UTF8",
+            "--locale=C",
+        ];
+        let output = self
+            .command(self.programs.join("initdb"))
+            .args(flags)
+            .arg(&unfinished)
+            .output()?;
         if !output.status.success() {
-            return Err(format!("initdb failed: {}", String::from_utf8_lossy(&output.stderr).trim()).into());
+            return Err(format!(
+                "initdb failed: {}",
+                String::from_utf8_lossy(&output.stderr).trim()
+            )
+            .into());
         }
         Ok(fs::rename(unfinished, data)?)
     }
@@ -209,7 +275,8 @@ impl Launcher {
                 .stderr(File::create(log)?)
                 .spawn()?;
             while watchdog.try_wait()?.is_none() && began.elapsed() < START_LIMIT {
-                let is_new = || ready_server(data) != predecessor || began.elapsed() > HANDOVER_LIMIT;
+                let is_new =
+                    || ready_server(data) != predecessor || began.elapsed() > HANDOVER_LIMIT;
                 if ready_server(data).is_some() && is_new() {
                     return Ok(watchdog);
                 }
@@ -217,7 +284,11 @@ impl Launcher {
             }
             watchdog.wait()?;
             if began.elapsed() > HANDOVER_LIMIT {
-                return Err(format!("PostgreSQL did not start: {}", fs::read_to_string(log)?.trim()).into());
+                return Err(format!(
+                    "PostgreSQL did not start: {}",
+                    fs::read_to_string(log)?.trim()
+                )
+                .into());
             }
             sleep(Duration::from_millis(200));
         }

@@ -21,22 +21,31 @@ const TRIES_BEFORE_WARNING: u32 = 10;
 /// Safe to run from several replicas at once. The schema of this release's successor is left as it is.
 pub async fn migrate(database: impl Into<Primary>) -> Result<()> {
     let mut db = connect_to_migrate(&database.into()).await?;
-    sqlx::raw_sql("SET lock_timeout = '50ms'").execute(&mut db).await?;
+    sqlx::raw_sql("SET lock_timeout = '50ms'")
+        .execute(&mut db)
+        .await?;
     // Held until the connection closes, so that the schema stays as it is found.
     between_requests(&mut db, |db| db.lock()).await?;
     match newest_applied(&mut db).await? {
         None => {
             // In one transaction, or an interrupted start would leave what looks like an older release's database.
             let mut whole = db.begin().await?;
-            sqlx::raw_sql("SET LOCAL lock_timeout = 0").execute(&mut *whole).await?;
+            sqlx::raw_sql("SET LOCAL lock_timeout = 0")
+                .execute(&mut *whole)
+                .await?;
             migrate_within(&mut whole).await?;
             whole.commit().await?;
         }
-        Some(newest) if !MIGRATIONS.version_exists(newest) && has_table(&mut db, "upgrades").await? => {
+        Some(newest)
+            if !MIGRATIONS.version_exists(newest) && has_table(&mut db, "upgrades").await? =>
+        {
             upgrade::ensure_compatible(&mut db, newest).await?;
         }
         Some(_) => {
-            between_requests(&mut db, |db| Box::pin(MIGRATIONS.run_direct(None, db, false))).await?;
+            between_requests(&mut db, |db| {
+                Box::pin(MIGRATIONS.run_direct(None, db, false))
+            })
+            .await?;
         }
     }
     Ok(db.close().await?)
@@ -45,7 +54,10 @@ pub async fn migrate(database: impl Into<Primary>) -> Result<()> {
 /// In the caller's transaction, which keeps the tables locked until it ends. So not for a database that is in use.
 pub async fn migrate_within(db: &mut PgConnection) -> Result<()> {
     let is_new = newest_applied(db).await?.is_none();
-    MIGRATIONS.run_direct(None, db, false).await.map_err(failed)?;
+    MIGRATIONS
+        .run_direct(None, db, false)
+        .await
+        .map_err(failed)?;
     if is_new {
         upgrade::finish(db).await?;
     }
@@ -54,13 +66,21 @@ pub async fn migrate_within(db: &mut PgConnection) -> Result<()> {
 
 async fn newest_applied(db: &mut PgConnection) -> Result<Option<i64>> {
     if has_table(db, "_sqlx_migrations").await? {
-        return Ok(sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations").fetch_one(db).await?);
+        return Ok(
+            sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations")
+                .fetch_one(db)
+                .await?,
+        );
     }
     Ok(None)
 }
 
 pub async fn has_table(db: &mut PgConnection, name: &str) -> Result<bool> {
-    Ok(sqlx::query_scalar!(r#"SELECT to_regclass($1) IS NOT NULL AS "exists!""#, name).fetch_one(db).await?)
+    Ok(
+        sqlx::query_scalar!(r#"SELECT to_regclass($1) IS NOT NULL AS "exists!""#, name)
+            .fetch_one(db)
+            .await?,
+    )
 }
 
 /// Fails if the database is not one that Mithril can run on.
@@ -73,7 +93,9 @@ pub async fn connect_to_migrate(primary: &Primary) -> Result<PgConnection> {
     if encoding.fetch_one(&mut db).await? != "UTF8" {
         return Err(Error::internal("the database's encoding must be UTF8"));
     }
-    sqlx::raw_sql("SET client_min_messages = warning").execute(&mut db).await?;
+    sqlx::raw_sql("SET client_min_messages = warning")
+        .execute(&mut db)
+        .await?;
     Ok(db)
 }
 

@@ -34,7 +34,9 @@ pub fn pool(database: impl Into<Primary>, size: u32) -> PgPool {
             Box::pin(async move { Ok(!has_moved && is_still_usable(db).await?) })
         })
         // The pool's own check has no time limit, so a server that went silent would keep the slot for good.
-        .after_release(|db, _| Box::pin(async move { within_patience(db.ping()).await.map(|()| true) }))
+        .after_release(|db, _| {
+            Box::pin(async move { within_patience(db.ping()).await.map(|()| true) })
+        })
         .connect_lazy_with(options)
 }
 
@@ -45,7 +47,9 @@ pub async fn follow_primary(primary: Primary, pool: PgPool) {
             pool.set_connect_options(primary.options());
             let opened_at = Instant::now();
             while !primary.has_moved_within(opened_at.elapsed())
-                && within_patience(sqlx::query!("SELECT must_be_primary()").fetch_one(&mut db)).await.is_ok()
+                && within_patience(sqlx::query!("SELECT must_be_primary()").fetch_one(&mut db))
+                    .await
+                    .is_ok()
             {
                 sleep(WATCH_INTERVAL).await;
             }

@@ -14,7 +14,8 @@ pub async fn ensure_session_mode(primary: &Primary, first: &mut PgConnection) ->
         let mut second = primary.connect().await?;
         // A pooler that shares processes gives the second the first's, or else gives the first another.
         let mut holding = second.begin().await?;
-        let is_kept = server_process(&mut holding).await? != own && server_process(first).await? == own;
+        let is_kept =
+            server_process(&mut holding).await? != own && server_process(first).await? == own;
         holding.rollback().await?;
         second.close().await?;
         Ok(is_kept)
@@ -28,5 +29,8 @@ pub async fn ensure_session_mode(primary: &Primary, first: &mut PgConnection) ->
 }
 
 async fn server_process(db: &mut PgConnection) -> sqlx::Result<i32> {
-    sqlx::raw_sql("SELECT pg_backend_pid()").fetch_one(db).await?.try_get(0)
+    sqlx::raw_sql("SELECT pg_backend_pid()")
+        .fetch_one(db)
+        .await?
+        .try_get(0)
 }

@@ -21,7 +21,10 @@ pub struct Failover {
 
 impl Default for Failover {
     fn default() -> Self {
-        Self { hosts: Vec::new(), connect_timeout: PATIENCE }
+        Self {
+            hosts: Vec::new(),
+            connect_timeout: PATIENCE,
+        }
     }
 }
 
@@ -42,7 +45,11 @@ struct Location {
 
 impl Primary {
     pub fn among(first: &PgConnectOptions, failover: &Failover) -> Self {
-        let hosts = [first].into_iter().chain(&failover.hosts).map(tuned).collect();
+        let hosts = [first]
+            .into_iter()
+            .chain(&failover.hosts)
+            .map(tuned)
+            .collect();
         Self {
             hosts,
             connect_timeout: failover.connect_timeout,
@@ -87,7 +94,9 @@ impl Primary {
 
     /// True if a connection that was opened so long ago leads to a former primary.
     pub fn has_moved_within(&self, age: Duration) -> bool {
-        self.location().moved_at.is_some_and(|moved_at| moved_at.elapsed() < age)
+        self.location()
+            .moved_at
+            .is_some_and(|moved_at| moved_at.elapsed() < age)
     }
 
     pub(super) fn can_move(&self) -> bool {
@@ -104,9 +113,15 @@ impl Primary {
     }
 
     fn found_at(&self, host: usize) {
-        let mut location = self.location.write().unwrap_or_else(PoisonError::into_inner);
+        let mut location = self
+            .location
+            .write()
+            .unwrap_or_else(PoisonError::into_inner);
         if location.host != host {
-            *location = Location { host, moved_at: Some(Instant::now()) };
+            *location = Location {
+                host,
+                moved_at: Some(Instant::now()),
+            };
             tracing::info!(host = address(&self.hosts[host]), "found the primary");
         }
     }
@@ -126,10 +141,14 @@ impl From<&Primary> for Primary {
 
 /// What every connection is opened with. PgBouncer turns away a client that sends `extra_float_digits`.
 pub fn tuned(host: &PgConnectOptions) -> PgConnectOptions {
-    host.clone().disable_statement_logging().extra_float_digits(None)
+    host.clone()
+        .disable_statement_logging()
+        .extra_float_digits(None)
 }
 
 fn address(options: &PgConnectOptions) -> String {
-    let host = options.get_socket().map_or(options.get_host().into(), |folder| folder.to_string_lossy());
+    let host = options
+        .get_socket()
+        .map_or(options.get_host().into(), |folder| folder.to_string_lossy());
     format!("{host}:{}", options.get_port())
 }

@@ -7,15 +7,22 @@ use crate::base::error::Result;
 /// The first key of an advisory lock: `MITH` in ASCII.
 const LOCK_CLASS: i32 = 0x4d49_5448;
 /// Its second key, as SQL.
-const RELEASE_NUMBER: &str =
-    concat!(env!("CARGO_PKG_VERSION_MAJOR"), " * 1000 + ", env!("CARGO_PKG_VERSION_MINOR"));
+const RELEASE_NUMBER: &str = concat!(
+    env!("CARGO_PKG_VERSION_MAJOR"),
+    " * 1000 + ",
+    env!("CARGO_PKG_VERSION_MINOR")
+);
 /// Releases before 0.3 take no such lock, so they are known by what they ask all the time, busy or idle.
-const ROUTINE_QUERIES: &str = "logout_notices|mass_logouts|access_changes|session_facts|pg_current_snapshot";
+const ROUTINE_QUERIES: &str =
+    "logout_notices|mass_logouts|access_changes|session_facts|pg_current_snapshot";
 
 /// A shared lock shows this connection's release for as long as it lives. Its `application_name` is the operator's.
 pub(super) async fn announce_release(db: &mut PgConnection) -> sqlx::Result<()> {
     let lock = format!("SELECT pg_advisory_lock_shared({LOCK_CLASS}, {RELEASE_NUMBER})");
-    sqlx::raw_sql(AssertSqlSafe(lock)).execute(db).await.map(drop)
+    sqlx::raw_sql(AssertSqlSafe(lock))
+        .execute(db)
+        .await
+        .map(drop)
 }
 
 /// The addresses that older releases are connected from, as far as this role may see.

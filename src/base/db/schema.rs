@@ -23,7 +23,9 @@ impl Schema {
                 self.quoted_name.get_or_init(|| found)
             }
         };
-        sqlx::raw_sql(AssertSqlSafe(format!("SET search_path = {name}, pg_temp"))).execute(db).await?;
+        sqlx::raw_sql(AssertSqlSafe(format!("SET search_path = {name}, pg_temp")))
+            .execute(db)
+            .await?;
         Ok(())
     }
 }
@@ -46,14 +48,17 @@ const INSTALLATIONS: &str = "
     WHERE has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(sessions.oid, 'INSERT')
     ORDER BY array_position(current_schemas(false), nspname), nspname";
 
-const SEARCH_PATH: &str =
-    "SELECT quote_ident(current_schema()), source = 'client' FROM pg_settings WHERE name = 'search_path'";
+const SEARCH_PATH: &str = "SELECT quote_ident(current_schema()), source = 'client' FROM pg_settings WHERE name = 'search_path'";
 
 async fn find(db: &mut PgConnection) -> sqlx::Result<String> {
     let path = sqlx::raw_sql(SEARCH_PATH).fetch_one(&mut *db).await?;
-    let (first_on_path, is_path_in_url): (Option<String>, bool) = (path.try_get(0)?, path.try_get(1)?);
+    let (first_on_path, is_path_in_url): (Option<String>, bool) =
+        (path.try_get(0)?, path.try_get(1)?);
     let rows = sqlx::raw_sql(INSTALLATIONS).fetch_all(&mut *db).await?;
-    let mut found = rows.iter().map(Installation::from_row).collect::<sqlx::Result<Vec<_>>>()?;
+    let mut found = rows
+        .iter()
+        .map(Installation::from_row)
+        .collect::<sqlx::Result<Vec<_>>>()?;
     if is_path_in_url || found.iter().any(|one| one.is_on_path) {
         found.retain(|one| one.is_on_path);
     }
@@ -64,10 +69,16 @@ async fn find(db: &mut PgConnection) -> sqlx::Result<String> {
         [] => first_on_path.ok_or_else(|| unclear("no schema on the search_path exists")),
         [first, ..] if is_path_in_url => Ok(first.name.clone()),
         [only] if only.is_on_path || only.is_own => Ok(only.name.clone()),
-        [only] => Err(unclear(&format!("another role's Mithril is in the schema {}", only.name))),
+        [only] => Err(unclear(&format!(
+            "another role's Mithril is in the schema {}",
+            only.name
+        ))),
         several => {
             let names: Vec<_> = several.iter().map(|one| one.name.as_str()).collect();
-            Err(unclear(&format!("the schemas {} each hold a Mithril's data", names.join(" and "))))
+            Err(unclear(&format!(
+                "the schemas {} each hold a Mithril's data",
+                names.join(" and ")
+            )))
         }
     }
 }
@@ -79,8 +90,13 @@ async fn without_the_empty(
 ) -> sqlx::Result<Vec<Installation>> {
     let mut in_use = Vec::new();
     for Installation { name, .. } in &all {
-        let any_record = format!("SELECT FROM {name}.clients UNION ALL SELECT FROM {name}.users LIMIT 1");
-        if !sqlx::raw_sql(AssertSqlSafe(any_record)).fetch_all(&mut *db).await?.is_empty() {
+        let any_record =
+            format!("SELECT FROM {name}.clients UNION ALL SELECT FROM {name}.users LIMIT 1");
+        if !sqlx::raw_sql(AssertSqlSafe(any_record))
+            .fetch_all(&mut *db)
+            .await?
+            .is_empty()
+        {
             in_use.push(name.clone());
         }
     }

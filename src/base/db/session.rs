@@ -9,18 +9,25 @@ use tokio::time::timeout;
 pub const PATIENCE: Duration = Duration::from_secs(3);
 
 pub async fn within_patience<T>(work: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
-    timeout(PATIENCE, work).await.unwrap_or_else(|elapsed| Err(sqlx::Error::Io(elapsed.into())))
+    timeout(PATIENCE, work)
+        .await
+        .unwrap_or_else(|elapsed| Err(sqlx::Error::Io(elapsed.into())))
 }
 
 /// A standby lags and a demoted primary has stopped, so either would vouch for what has been revoked.
 pub(super) async fn ensure_writable(db: &mut PgConnection) -> sqlx::Result<()> {
     // Not prepared, so that it works through any pooler, and `pooler.rs` gets to say what is wrong with that.
-    let state =
-        sqlx::raw_sql("SELECT pg_is_in_recovery(), current_setting('transaction_read_only')::boolean");
+    let state = sqlx::raw_sql(
+        "SELECT pg_is_in_recovery(), current_setting('transaction_read_only')::boolean",
+    );
     let state = state.fetch_one(db).await?;
     match (state.try_get(0)?, state.try_get(1)?) {
-        (true, _) => Err(sqlx::Error::Configuration("the database is a standby, not the primary".into())),
-        (_, true) => Err(sqlx::Error::Configuration("the database is read-only".into())),
+        (true, _) => Err(sqlx::Error::Configuration(
+            "the database is a standby, not the primary".into(),
+        )),
+        (_, true) => Err(sqlx::Error::Configuration(
+            "the database is read-only".into(),
+        )),
         (false, false) => Ok(()),
     }
 }
@@ -55,13 +62,22 @@ const FOR_KEY_LOOKUPS: [&str; 8] = [
 
 pub async fn set_up_for_key_lookups(db: &mut PgConnection) -> sqlx::Result<()> {
     set_up_for_requests(db).await?;
-    sqlx::raw_sql(AssertSqlSafe(format!("SET {}", FOR_KEY_LOOKUPS.join("; SET ")))).execute(db).await?;
+    sqlx::raw_sql(AssertSqlSafe(format!(
+        "SET {}",
+        FOR_KEY_LOOKUPS.join("; SET ")
+    )))
+    .execute(db)
+    .await?;
     Ok(())
 }
 
 /// The same for one transaction, on a connection of the pool.
 pub async fn begin_key_lookups(db: &mut PgConnection) -> sqlx::Result<PgTransaction<'_>> {
-    db.begin_with(AssertSqlSafe(format!("BEGIN; SET LOCAL {}", FOR_KEY_LOOKUPS.join("; SET LOCAL ")))).await
+    db.begin_with(AssertSqlSafe(format!(
+        "BEGIN; SET LOCAL {}",
+        FOR_KEY_LOOKUPS.join("; SET LOCAL ")
+    )))
+    .await
 }
 
 /// Fails if the server has been demoted. False after a restore in place, which breaks the prepared statements.

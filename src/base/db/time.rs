@@ -10,7 +10,9 @@ use crate::base::error::Result;
 pub async fn set_clock(pool: &PgPool, clock: &Clock) -> Result<()> {
     let mut db = pool.acquire().await?;
     let asked_at = Instant::now();
-    let time = sqlx::query_scalar!(r#"SELECT clock_timestamp() AS "time!""#).fetch_one(&mut *db).await?;
+    let time = sqlx::query_scalar!(r#"SELECT clock_timestamp() AS "time!""#)
+        .fetch_one(&mut *db)
+        .await?;
     clock.correct(time, asked_at);
     Ok(())
 }

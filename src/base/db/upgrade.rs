@@ -7,9 +7,12 @@ use crate::base::version::{RELEASE, VERSION};
 
 /// True once no older replica serves.
 pub async fn is_finished(db: impl PgExecutor<'_>) -> Result<bool> {
-    Ok(sqlx::query_scalar!(r#"SELECT upgrade_is_finished($1) AS "is_finished!""#, RELEASE)
-        .fetch_one(db)
-        .await?)
+    Ok(sqlx::query_scalar!(
+        r#"SELECT upgrade_is_finished($1) AS "is_finished!""#,
+        RELEASE
+    )
+    .fetch_one(db)
+    .await?)
 }
 
 /// Finishes the upgrade to this release and any before it, but not one to its successor. False if it was finished.
@@ -56,6 +59,8 @@ pub(super) async fn ensure_compatible(db: &mut PgConnection, newest_migration: i
              run the release that migrated it"
         )));
     };
-    tracing::warn!("an upgrade to {successor} is under way; this replica can serve until it is finished");
+    tracing::warn!(
+        "an upgrade to {successor} is under way; this replica can serve until it is finished"
+    );
     Ok(())
 }

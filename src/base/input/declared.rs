@@ -68,15 +68,32 @@ pub struct FieldDoc {
 
 impl FieldDoc {
     pub fn of<T: Field>(name: &'static str) -> Self {
-        Self { name, required: T::absent(false).is_none(), schema: T::schema() }
+        Self {
+            name,
+            required: T::absent(false).is_none(),
+            schema: T::schema(),
+        }
     }
 
     /// For a body whose `grant_type` picks one of several inputs.
-    pub fn by_grant_type(grant_types: &[&str], inputs: impl IntoIterator<Item = Vec<Self>>) -> Vec<Self> {
+    pub fn by_grant_type(
+        grant_types: &[&str],
+        inputs: impl IntoIterator<Item = Vec<Self>>,
+    ) -> Vec<Self> {
         // What one grant type requires, another does not.
-        let mut fields: Vec<Self> =
-            inputs.into_iter().flatten().map(|field| Self { required: false, ..field }).collect();
-        fields.push(Self { name: "grant_type", required: true, schema: json!({"enum": grant_types}) });
+        let mut fields: Vec<Self> = inputs
+            .into_iter()
+            .flatten()
+            .map(|field| Self {
+                required: false,
+                ..field
+            })
+            .collect();
+        fields.push(Self {
+            name: "grant_type",
+            required: true,
+            schema: json!({"enum": grant_types}),
+        });
         fields
     }
 }

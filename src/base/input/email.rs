@@ -58,7 +58,8 @@ impl FromStr for Email {
         let typed = TypedEmail::new(text);
         let address = typed.canonical();
         let is_part = |part: &str| {
-            !part.is_empty() && !part.contains(|c: char| c == '@' || c.is_whitespace() || c.is_control())
+            !part.is_empty()
+                && !part.contains(|c: char| c == '@' || c.is_whitespace() || c.is_control())
         };
         match address.split_once('@') {
             Some((local, domain))
@@ -66,7 +67,9 @@ impl FromStr for Email {
             {
                 Ok(Self(typed))
             }
-            _ => Err(format!("must be an e-mail address of at most {MAX_LENGTH} characters")),
+            _ => Err(format!(
+                "must be an e-mail address of at most {MAX_LENGTH} characters"
+            )),
         }
     }
 }

@@ -44,7 +44,9 @@ fn holds_nul(value: &Value) -> bool {
     match value {
         Value::String(text) => text.contains('\0'),
         Value::Array(items) => items.iter().any(holds_nul),
-        Value::Object(object) => object.iter().any(|(key, item)| key.contains('\0') || holds_nul(item)),
+        Value::Object(object) => object
+            .iter()
+            .any(|(key, item)| key.contains('\0') || holds_nul(item)),
         _ => false,
     }
 }

@@ -20,17 +20,24 @@ const MAX_NAME: usize = 512;
 
 fn bounded(text: String, most: usize) -> Result<String, Invalid> {
     if text.chars().count() > most {
-        return Err(Invalid::new("length", format!("must be at most {most} characters long")));
+        return Err(Invalid::new(
+            "length",
+            format!("must be at most {most} characters long"),
+        ));
     }
     Ok(text)
 }
 
 fn parsed<T: FromStr<Err: Display>>(value: &Value) -> Result<T, Invalid> {
-    spelling::canonical(&text(value)?).parse().map_err(|problem| Invalid::new("format", problem))
+    spelling::canonical(&text(value)?)
+        .parse()
+        .map_err(|problem| Invalid::new("format", problem))
 }
 
 fn parsed_as<T: FromStr>(value: &Value, expected: &str) -> Result<T, Invalid> {
-    let outcome = text(value).ok().and_then(|text| text.to_ascii_lowercase().parse().ok());
+    let outcome = text(value)
+        .ok()
+        .and_then(|text| text.to_ascii_lowercase().parse().ok());
     outcome.ok_or_else(|| Invalid::new("format", format!("must be {expected}")))
 }
 
@@ -77,11 +84,15 @@ fn verbatim(value: &Value) -> Result<Verbatim, Invalid> {
 
 /// Saturates, so that a huge number meets its field's own limit.
 fn count(value: &Value) -> Result<u32, Invalid> {
-    parsed_as(value, "a whole number, not negative").map(|number: u128| number.try_into().unwrap_or(u32::MAX))
+    parsed_as(value, "a whole number, not negative")
+        .map(|number: u128| number.try_into().unwrap_or(u32::MAX))
 }
 
 fn date(value: &Value) -> Result<NaiveDate, Invalid> {
-    let date = text(value)?.parse().ok().filter(|date: &NaiveDate| (1000..=9999).contains(&date.year()));
+    let date = text(value)?
+        .parse()
+        .ok()
+        .filter(|date: &NaiveDate| (1000..=9999).contains(&date.year()));
     date.ok_or_else(|| Invalid::new("format", "must be a date, as in 2030-12-31"))
 }
 
@@ -151,7 +162,10 @@ impl<T: Field> Field for Patch<T> {
 impl<T: Field> Field for Vec<T> {
     fn parse(value: &Value) -> Result<Self, Invalid> {
         let text = text(value)?;
-        text.split(',').filter(|item| !item.trim().is_empty()).map(|item| T::parse(&item.into())).collect()
+        text.split(',')
+            .filter(|item| !item.trim().is_empty())
+            .map(|item| T::parse(&item.into()))
+            .collect()
     }
 
     fn schema() -> Value {

@@ -5,14 +5,19 @@ use crate::base::error::Invalid;
 /// The refusal of `given`, if it is one of `candidates` with a slip of the hand, or in another naming style.
 pub fn misspelling(given: &str, candidates: &[&str]) -> Option<Invalid> {
     let plain_given = plain(given);
-    let with_slips = candidates.iter().filter_map(|name| Some((slips(&plain_given, &plain(name))?, name)));
+    let with_slips = candidates
+        .iter()
+        .filter_map(|name| Some((slips(&plain_given, &plain(name))?, name)));
     let (_fewest_slips, meant) = with_slips.min()?;
     Some(Invalid::new("schema", format!("is not known; did you mean {meant}?")).at(given))
 }
 
 /// `isBlocked`, `is-blocked` and `is_blocked[]` are all `isblocked`.
 fn plain(name: &str) -> String {
-    name.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect()
+    name.to_lowercase()
+        .chars()
+        .filter(|c| c.is_alphanumeric())
+        .collect()
 }
 
 /// How many letters are wrong, missing, extra or swapped; `None` if too many for a name of that length.
@@ -24,5 +29,7 @@ fn slips(given: &str, name: &str) -> Option<usize> {
         _ => 2,
     };
     let is_of_similar_length = given.chars().count().abs_diff(name.len()) <= most;
-    is_of_similar_length.then(|| strsim::osa_distance(given, name)).filter(|count| *count <= most)
+    is_of_similar_length
+        .then(|| strsim::osa_distance(given, name))
+        .filter(|count| *count <= most)
 }

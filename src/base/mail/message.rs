@@ -25,8 +25,15 @@ pub struct Mail {
 }
 
 impl Mail {
-    pub(super) fn message(&self, from: &Mailbox, logo: Option<&Logo>) -> Result<Message, Box<dyn Error>> {
-        let (text, html) = (SinglePart::plain(self.text.clone()), SinglePart::html(self.html.clone()));
+    pub(super) fn message(
+        &self,
+        from: &Mailbox,
+        logo: Option<&Logo>,
+    ) -> Result<Message, Box<dyn Error>> {
+        let (text, html) = (
+            SinglePart::plain(self.text.clone()),
+            SinglePart::html(self.html.clone()),
+        );
         let either = MultiPart::alternative().singlepart(text);
         let body = match logo {
             Some(logo) => {
@@ -37,16 +44,25 @@ impl Mail {
             None => either.singlepart(html),
         };
         let to: Address = TypedEmail::new(&self.to).key().parse()?;
-        let name = from.name.clone().unwrap_or_else(|| self.service_name.clone());
+        let name = from
+            .name
+            .clone()
+            .unwrap_or_else(|| self.service_name.clone());
         // RFC 3834: no out-of-office reply is wanted.
-        let automatic =
-            HeaderValue::new(HeaderName::new_from_ascii_str("Auto-Submitted"), "auto-generated".into());
+        let automatic = HeaderValue::new(
+            HeaderName::new_from_ascii_str("Auto-Submitted"),
+            "auto-generated".into(),
+        );
         let message = Message::builder()
             .from(Mailbox::new(Some(name), from.email.clone()))
             .to(to.clone().into())
             .envelope(Envelope::new(Some(from.email.clone()), vec![to])?)
             .subject(&self.subject)
-            .message_id(Some(format!("<{}@{}>", Uuid::new_v4(), from.email.domain())))
+            .message_id(Some(format!(
+                "<{}@{}>",
+                Uuid::new_v4(),
+                from.email.domain()
+            )))
             .raw_header(automatic);
         Ok(message.multipart(body)?)
     }

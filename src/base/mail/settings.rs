@@ -30,10 +30,16 @@ pub(super) enum Security {
 impl SmtpServer {
     /// It takes no options, so none can turn TLS off.
     pub fn parse(text: &str) -> Result<Self, String> {
-        const FORM: &str = "must be smtp://user:password@host:port or smtps://…, with no path or query";
-        let is_bare = |url: &Url| matches!(url.path(), "" | "/") && url.query().or(url.fragment()).is_none();
+        const FORM: &str =
+            "must be smtp://user:password@host:port or smtps://…, with no path or query";
+        let is_bare =
+            |url: &Url| matches!(url.path(), "" | "/") && url.query().or(url.fragment()).is_none();
         let url = Url::parse(text).ok().filter(is_bare).ok_or(FORM)?;
-        let host = url.host_str().ok_or(FORM)?.trim_matches(['[', ']']).to_ascii_lowercase();
+        let host = url
+            .host_str()
+            .ok_or(FORM)?
+            .trim_matches(['[', ']'])
+            .to_ascii_lowercase();
         let (security, usual_port) = match url.scheme() {
             "smtps" => (Security::Tls, 465),
             "smtp" if loopback::is_host_of(&url) => (Security::Loopback, 25),
@@ -48,11 +54,17 @@ impl SmtpServer {
             }
             _ => return Err("must have both a user and a password, or neither".into()),
         };
-        Ok(Self { host, port: url.port().unwrap_or(usual_port), security, credentials })
+        Ok(Self {
+            host,
+            port: url.port().unwrap_or(usual_port),
+            security,
+            credentials,
+        })
     }
 }
 
 pub fn parse_sender(text: &str) -> Result<Mailbox, String> {
-    text.parse()
-        .map_err(|_| "must be an address, as in no-reply@auth.example or Name <no-reply@auth.example>".into())
+    text.parse().map_err(|_| {
+        "must be an address, as in no-reply@auth.example or Name <no-reply@auth.example>".into()
+    })
 }

@@ -37,11 +37,18 @@ impl Transport {
     pub fn smtp(MailSettings { server, from }: &MailSettings, public_url: &str) -> Result<Self> {
         let mut smtp = AsyncSmtpTransport::<Tokio1Executor>::builder_dangerous(&server.host)
             .port(server.port)
-            .tls(tls(server).map_err(|error| Error::internal(format!("MITHRIL_SMTP_URL: {error}")))?);
+            .tls(
+                tls(server)
+                    .map_err(|error| Error::internal(format!("MITHRIL_SMTP_URL: {error}")))?,
+            );
         if let Some(credentials) = &server.credentials {
             smtp = smtp.credentials(credentials.clone());
         }
-        if let Some(domain) = url::Url::parse(public_url).ok().as_ref().and_then(url::Url::domain) {
+        if let Some(domain) = url::Url::parse(public_url)
+            .ok()
+            .as_ref()
+            .and_then(url::Url::domain)
+        {
             smtp = smtp.hello_name(ClientId::Domain(domain.into()));
         }
         Ok(Self::Smtp(Box::new(smtp.build()), from.clone()))
@@ -50,11 +57,14 @@ impl Transport {
     pub async fn send(&self, mail: Mail, logo: Option<&Logo>) -> Result<(), Failure> {
         match self {
             Self::Smtp(smtp, from) => {
-                let message =
-                    mail.message(from, logo).map_err(|error| Failure::ForGood(error.to_string()))?;
+                let message = mail
+                    .message(from, logo)
+                    .map_err(|error| Failure::ForGood(error.to_string()))?;
                 match tokio::time::timeout(TIME_LIMIT, smtp.send(message)).await {
                     Ok(sent) => sent.map(drop).map_err(|error| failure(&error)),
-                    Err(_) => Err(Failure::ForNow("the mail server did not answer in time".into())),
+                    Err(_) => Err(Failure::ForNow(
+                        "the mail server did not answer in time".into(),
+                    )),
                 }
             }
             Self::Caught(caught) => {
@@ -67,8 +77,17 @@ impl Transport {
     }
 
     pub fn caught(&self) -> Option<Vec<Mail>> {
-        let Self::Caught(caught) = self else { return None };
-        Some(caught.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect())
+        let Self::Caught(caught) = self else {
+            return None;
+        };
+        Some(
+            caught
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .iter()
+                .cloned()
+                .collect(),
+        )
     }
 }
 
@@ -81,7 +100,9 @@ fn tls(server: &SmtpServer) -> Result<Tls, smtp::Error> {
     Ok(match server.security {
         Security::Tls => Tls::Wrapper(parameters.build()?),
         Security::StartTls => Tls::Required(parameters.build()?),
-        Security::Loopback => Tls::Opportunistic(parameters.dangerous_accept_invalid_certs(true).build()?),
+        Security::Loopback => {
+            Tls::Opportunistic(parameters.dangerous_accept_invalid_certs(true).build()?)
+        }
     })
 }
 

@@ -16,7 +16,8 @@ use crate::web::app::App;
 use crate::web::console::ROOT;
 use crate::web::pages::demo::{CALLBACK, MAILBOX};
 
-const CLINIC_SCOPE: &str = "client:read connection:read declaration:read declaration:write employee:read";
+const CLINIC_SCOPE: &str =
+    "client:read connection:read declaration:read declaration:write employee:read";
 const PATIENT_SCOPE: &str = "person:read person:write declaration:read app:read_pis app:delete_pis";
 
 /// The audit events by which a later run knows the demo's database.
@@ -36,8 +37,11 @@ pub fn add_defaults(source: &mut Source) {
 
 /// Creates the sample data unless it is there, and writes `demo.env` for this run's addresses.
 pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
-    let mut demo =
-        Demo { values: BTreeMap::new(), file: app.config.demo_file(), has_console: app.config.has_console };
+    let mut demo = Demo {
+        values: BTreeMap::new(),
+        file: app.config.demo_file(),
+        has_console: app.config.has_console,
+    };
     let callback = format!("{}{CALLBACK}", app.public_url);
     let mut db = app.pool.begin().await?;
     db::take_turn(&mut db, "demo").await?;
@@ -51,17 +55,25 @@ pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
     let found = found.fetch_one(&mut *db).await?;
     match found.demo_clinic {
         Some(clinic_id) => {
-            demo.reopen(&mut db, &clinic_id.to_string(), &callback).await?;
+            demo.reopen(&mut db, &clinic_id.to_string(), &callback)
+                .await?;
             // Once only, so that a restart does not undo what was tried out.
             if !found.has_catalog {
                 seed::add_catalog(&mut db).await?;
             }
             if !demo.values.contains_key("PATIENT_TAX_ID") {
-                seed::add_signature_logins(&mut db, demo.get("PATIENT_ID"), demo.get("FRONT_END_ID")).await?;
+                seed::add_signature_logins(
+                    &mut db,
+                    demo.get("PATIENT_ID"),
+                    demo.get("FRONT_END_ID"),
+                )
+                .await?;
             }
         }
         None if found.has_data => {
-            return Err(Error::internal("--demo refuses a database that holds other data"));
+            return Err(Error::internal(
+                "--demo refuses a database that holds other data",
+            ));
         }
         None => demo.values = seed::plant(&mut db, app, &callback).await?,
     }
@@ -76,11 +88,20 @@ pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
         demo.values.insert(name.into(), value.into());
     }
     for (name, file) in signing_key::FILES {
-        demo.values.insert(name.into(), signing_key::folder(&app.config).join(file).display().to_string());
+        demo.values.insert(
+            name.into(),
+            signing_key::folder(&app.config)
+                .join(file)
+                .display()
+                .to_string(),
+        );
     }
     // Written before the commit: the secrets cannot be read back from the database.
-    let lines: String =
-        demo.values.iter().map(|(name, value)| shell::assignment(name, value) + "\n").collect();
+    let lines: String = demo
+        .values
+        .iter()
+        .map(|(name, value)| shell::assignment(name, value) + "\n")
+        .collect();
     private_file::write(&demo.file, &lines).map_err(Error::internal)?;
     db.commit().await?;
     Ok(demo)
@@ -88,13 +109,22 @@ pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
 
 impl Demo {
     /// Reads an earlier run's secrets, and moves its callback if the address has changed.
-    async fn reopen(&mut self, db: &mut PgConnection, clinic_id: &str, callback: &str) -> Result<()> {
+    async fn reopen(
+        &mut self,
+        db: &mut PgConnection,
+        clinic_id: &str,
+        callback: &str,
+    ) -> Result<()> {
         let text = std::fs::read_to_string(&self.file).unwrap_or_default();
         let pairs = text.lines().filter_map(|line| line.split_once('='));
-        self.values = pairs.map(|(name, value)| (name.into(), value.trim_matches('\'').into())).collect();
+        self.values = pairs
+            .map(|(name, value)| (name.into(), value.trim_matches('\'').into()))
+            .collect();
         if self.get("CLINIC_ID") != clinic_id {
-            let problem =
-                format!("the database holds a demo whose secrets are not in {}", self.file.display());
+            let problem = format!(
+                "the database holds a demo whose secrets are not in {}",
+                self.file.display()
+            );
             return Err(Error::internal(format!(
                 "{problem}: restore that file, or start with an empty database"
             )));

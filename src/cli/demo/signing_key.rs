@@ -4,8 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use rcgen::{
-    BasicConstraints, CertificateParams, CertificateRevocationListParams, CertifiedIssuer, DnType, IsCa,
-    KeyIdMethod, KeyPair, KeyUsagePurpose,
+    BasicConstraints, CertificateParams, CertificateRevocationListParams, CertifiedIssuer, DnType,
+    IsCa, KeyIdMethod, KeyPair, KeyUsagePurpose,
 };
 
 use crate::base::config::Config;
@@ -17,8 +17,11 @@ pub const PATIENT_TAX_ID: &str = "9900000017";
 const SERIAL_NUMBER: [u64; 4] = [2, 5, 4, 5];
 
 /// The files' names in `demo.env`, and in their folder.
-pub const FILES: [(&str, &str); 3] =
-    [("SIGNATURE_TRUST", TRUST), ("PATIENT_CERTIFICATE", CERTIFICATE), ("PATIENT_KEY", KEY)];
+pub const FILES: [(&str, &str); 3] = [
+    ("SIGNATURE_TRUST", TRUST),
+    ("PATIENT_CERTIFICATE", CERTIFICATE),
+    ("PATIENT_KEY", KEY),
+];
 const TRUST: &str = "trust";
 const CERTIFICATE: &str = "patient.pem";
 const KEY: &str = "patient.key";
@@ -31,8 +34,9 @@ pub fn folder(config: &Config) -> PathBuf {
 pub fn prepare(config: &mut Config) -> Result<()> {
     let folder = folder(config);
     if !folder.exists() {
-        create(&config.data_dir, &folder)
-            .map_err(|error| Error::internal(format!("cannot create {}: {error}", folder.display())))?;
+        create(&config.data_dir, &folder).map_err(|error| {
+            Error::internal(format!("cannot create {}: {error}", folder.display()))
+        })?;
     }
     if config.signature_endpoint.is_none() {
         config.signature_trust.get_or_insert(folder.join(TRUST));
@@ -56,17 +60,29 @@ fn create(data_dir: &Path, folder: &Path) -> output::Result<()> {
     let authority = CertifiedIssuer::self_signed(authority, KeyPair::generate()?)?;
 
     let mut patient = named("Demo patient");
-    patient.distinguished_name.push(DnType::from_oid(&SERIAL_NUMBER), format!("TINUA-{PATIENT_TAX_ID}"));
+    patient.distinguished_name.push(
+        DnType::from_oid(&SERIAL_NUMBER),
+        format!("TINUA-{PATIENT_TAX_ID}"),
+    );
     patient.is_ca = IsCa::ExplicitNoCa;
-    patient.key_usages = vec![KeyUsagePurpose::DigitalSignature, KeyUsagePurpose::ContentCommitment];
+    patient.key_usages = vec![
+        KeyUsagePurpose::DigitalSignature,
+        KeyUsagePurpose::ContentCommitment,
+    ];
     let key = KeyPair::generate()?;
 
     fs::create_dir_all(data_dir)?;
     let unfinished = tempfile::tempdir_in(data_dir)?;
     for (name, text) in [
         (format!("{TRUST}/authority.pem"), authority.pem()),
-        (format!("{TRUST}/authority.crl"), empty_list.signed_by(&authority)?.pem()?),
-        (CERTIFICATE.into(), patient.signed_by(&key, &authority)?.pem()),
+        (
+            format!("{TRUST}/authority.crl"),
+            empty_list.signed_by(&authority)?.pem()?,
+        ),
+        (
+            CERTIFICATE.into(),
+            patient.signed_by(&key, &authority)?.pem(),
+        ),
         (KEY.into(), key.serialize_pem()),
     ] {
         private_file::write(&unfinished.path().join(name), &text)?;

@@ -13,7 +13,10 @@ pub struct Binding {
 
 impl Binding {
     pub fn new(is_enforced: bool) -> Self {
-        Self { is_enforced, mismatches: AtomicU64::new(0) }
+        Self {
+            is_enforced,
+            mismatches: AtomicU64::new(0),
+        }
     }
 
     /// Counted even where they pass, so that an operator can see whom enforcing would refuse.
@@ -22,12 +25,17 @@ impl Binding {
     }
 
     pub(super) fn check(&self, session: &Session, carrier: &Broker) -> Result<(), Reason> {
-        let is_anothers = session.over_broker && session.mis_id.is_some_and(|mis_id| mis_id != carrier.id);
+        let is_anothers =
+            session.over_broker && session.mis_id.is_some_and(|mis_id| mis_id != carrier.id);
         // A key that is no working broker's has a refusal of its own.
         if !is_anothers || carrier.allowance().is_err() {
             return Ok(());
         }
         self.mismatches.fetch_add(1, Ordering::Relaxed);
-        if self.is_enforced { Err(Reason::BrokerMismatch) } else { Ok(()) }
+        if self.is_enforced {
+            Err(Reason::BrokerMismatch)
+        } else {
+            Ok(())
+        }
     }
 }

@@ -53,7 +53,11 @@ struct ChangeTimes(HashMap<Uuid, Generation>);
 
 impl ChangeTimes {
     fn holds_for_bearer(&self, entry: &Entry<PackedBearer>, now: DateTime) -> bool {
-        !entry.facts.has_expired(now) && entry.facts.subjects().all(|id| self.is_unchanged(id, entry.read_at))
+        !entry.facts.has_expired(now)
+            && entry
+                .facts
+                .subjects()
+                .all(|id| self.is_unchanged(id, entry.read_at))
     }
 
     fn holds_for_key(&self, entry: &Entry<KeyFacts>) -> bool {
@@ -61,7 +65,9 @@ impl ChangeTimes {
     }
 
     fn is_unchanged(&self, subject: Uuid, since: Generation) -> bool {
-        self.0.get(&subject).is_none_or(|changed_at| *changed_at <= since)
+        self.0
+            .get(&subject)
+            .is_none_or(|changed_at| *changed_at <= since)
     }
 }
 
@@ -129,9 +135,16 @@ impl Cache {
         let (changes, position) = change_log::read_since(db, self.position.as_ref()).await?;
         match changes {
             Changes::Everything => *self = Self::new(self.capacity),
-            Changes::Only { subjects, all_brokers } => {
+            Changes::Only {
+                subjects,
+                all_brokers,
+            } => {
                 self.generation += 1;
-                self.changes.0.extend(subjects.into_iter().map(|subject| (subject, self.generation)));
+                self.changes.0.extend(
+                    subjects
+                        .into_iter()
+                        .map(|subject| (subject, self.generation)),
+                );
                 if all_brokers {
                     self.keys.clear();
                 }
@@ -146,12 +159,18 @@ impl Cache {
 
     pub fn bearer(&self, token: Locator) -> Option<BearerFacts> {
         let now = self.position.as_ref()?.at;
-        let entry = self.bearers.get(&token).filter(|entry| self.changes.holds_for_bearer(entry, now))?;
+        let entry = self
+            .bearers
+            .get(&token)
+            .filter(|entry| self.changes.holds_for_bearer(entry, now))?;
         Some(entry.facts.unpack(token))
     }
 
     pub fn key(&self, key: Digest) -> Option<KeyFacts> {
-        let entry = self.keys.get(&key).filter(|entry| self.changes.holds_for_key(entry))?;
+        let entry = self
+            .keys
+            .get(&key)
+            .filter(|entry| self.changes.holds_for_key(entry))?;
         self.is_following().then(|| entry.facts.clone())
     }
 
@@ -161,12 +180,24 @@ impl Cache {
         if is_refused || session.is_unbound() {
             self.bearers.remove(&token);
         } else {
-            self.bearers.insert(token, Entry { read_at: self.generation, facts: self.packer.pack(facts) });
+            self.bearers.insert(
+                token,
+                Entry {
+                    read_at: self.generation,
+                    facts: self.packer.pack(facts),
+                },
+            );
         }
     }
 
     pub fn insert_key(&mut self, key: Digest, facts: KeyFacts) {
-        self.keys.insert(key, Entry { read_at: self.generation, facts });
+        self.keys.insert(
+            key,
+            Entry {
+                read_at: self.generation,
+                facts,
+            },
+        );
     }
 
     /// Drops what has changed or expired. After that, the changes themselves need not be kept.
@@ -175,7 +206,8 @@ impl Cache {
             return;
         }
         let changes = std::mem::take(&mut self.changes);
-        self.bearers.retain(|_, entry| changes.holds_for_bearer(entry, now));
+        self.bearers
+            .retain(|_, entry| changes.holds_for_bearer(entry, now));
         self.keys.retain(|_, entry| changes.holds_for_key(entry));
         self.packer.drop_unused();
         self.swept_at = now;
@@ -193,8 +225,19 @@ mod tests {
         let mut cache = Cache::new(100);
         let [expired, changed, live] = [60, 3600, 3600].map(|lifetime| {
             let (id, connection_id) = (Uuid::new_v4(), Some(Uuid::new_v4()));
-            let session = Session { id, connection_id, expires_at: after(lifetime), ..Session::default() };
-            cache.insert_bearer(Locator::Session(id), BearerFacts { stored_token: None, session });
+            let session = Session {
+                id,
+                connection_id,
+                expires_at: after(lifetime),
+                ..Session::default()
+            };
+            cache.insert_bearer(
+                Locator::Session(id),
+                BearerFacts {
+                    stored_token: None,
+                    session,
+                },
+            );
             id
         });
         cache.changes.0.insert(changed, cache.generation + 1);
@@ -203,8 +246,14 @@ mod tests {
         };
 
         cache.sweep_if_due(after(299));
-        assert_eq!((kept(&cache), cache.changes.0.len()), ([true, true, true], 1));
+        assert_eq!(
+            (kept(&cache), cache.changes.0.len()),
+            ([true, true, true], 1)
+        );
         cache.sweep_if_due(after(300));
-        assert_eq!((kept(&cache), cache.changes.0.len()), ([false, false, true], 0));
+        assert_eq!(
+            (kept(&cache), cache.changes.0.len()),
+            ([false, false, true], 0)
+        );
     }
 }

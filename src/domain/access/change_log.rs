@@ -38,8 +38,17 @@ pub async fn read_since(
     if let Some(earlier) = earlier
         && let Some(at) = time_if_nothing_committed(db, earlier).await?
     {
-        let none = Changes::Only { subjects: Vec::new(), all_brokers: false };
-        return Ok((none, Some(Position { at, ..earlier.clone() })));
+        let none = Changes::Only {
+            subjects: Vec::new(),
+            all_brokers: false,
+        };
+        return Ok((
+            none,
+            Some(Position {
+                at,
+                ..earlier.clone()
+            }),
+        ));
     }
     read_log(db, earlier).await
 }
@@ -55,7 +64,10 @@ async fn time_if_nothing_committed(
            WHERE pg_current_snapshot()::text = $1 AND current_setting('transaction_read_only') = 'off'"#,
         earlier.snapshot,
     );
-    Ok(now.fetch_optional(db).await?.filter(|now| earlier.at <= *now))
+    Ok(now
+        .fetch_optional(db)
+        .await?
+        .filter(|now| earlier.at <= *now))
 }
 
 async fn read_log(
@@ -91,21 +103,30 @@ async fn read_log(
     )
     .fetch_one(db)
     .await?;
-    let position = log.version.map(|version| Position { snapshot: log.snapshot, version, at: log.at });
+    let position = log.version.map(|version| Position {
+        snapshot: log.snapshot,
+        version,
+        at: log.at,
+    });
     let is_unbroken = earlier
         .zip(position.as_ref())
         .is_some_and(|(earlier, now)| earlier.version == now.version && earlier.at <= now.at);
     let changes = if !is_unbroken || log.entries == MOST_CHANGES || log.is_of_everything {
         Changes::Everything
     } else {
-        Changes::Only { subjects: log.subjects.unwrap_or_default(), all_brokers: log.is_of_brokers }
+        Changes::Only {
+            subjects: log.subjects.unwrap_or_default(),
+            all_brokers: log.is_of_brokers,
+        }
     };
     Ok((changes, position))
 }
 
 /// False while a trigger is off. Decisions are then still right, but each is read afresh.
 pub async fn is_complete(pool: &PgPool) -> Result<bool> {
-    let version = sqlx::query_scalar!("SELECT access_log_version()").fetch_one(pool).await?;
+    let version = sqlx::query_scalar!("SELECT access_log_version()")
+        .fetch_one(pool)
+        .await?;
     Ok(version.is_some())
 }
 

@@ -21,7 +21,9 @@ pub struct Caller {
 
 impl Caller {
     pub fn into_user(self) -> Result<Self> {
-        Reason::UserRequired.when(self.session.is_of_service()).map(|()| self)
+        Reason::UserRequired
+            .when(self.session.is_of_service())
+            .map(|()| self)
     }
 
     /// The broker's verdict comes first: its refusal outranks anything that the user may do.
@@ -38,7 +40,9 @@ impl Caller {
         match (self.decide(first), self.decide(second)) {
             (Ok(()), _) | (_, Ok(())) => Ok(()),
             // The broker may carry the second scope, and then the token's lack of it is the better answer.
-            (Err(refusal), second_refusal) if refusal.reason == Reason::BrokerScopeMissing => second_refusal,
+            (Err(refusal), second_refusal) if refusal.reason == Reason::BrokerScopeMissing => {
+                second_refusal
+            }
             (refusal, _) => refusal,
         }
     }
@@ -84,7 +88,13 @@ impl Caller {
 
 pub fn must_hold(held: &Scopes, needed: &Scopes) -> Result<()> {
     held.must_cover(needed).map_err(|missing| {
-        let message = format!("{} Missing allowances: {}", Reason::ScopeMissing.message(), missing.listed());
-        Reason::ScopeMissing.lacking("The caller was not granted", missing).with_message(message)
+        let message = format!(
+            "{} Missing allowances: {}",
+            Reason::ScopeMissing.message(),
+            missing.listed()
+        );
+        Reason::ScopeMissing
+            .lacking("The caller was not granted", missing)
+            .with_message(message)
     })
 }

@@ -32,24 +32,45 @@ impl Access {
         jwt: Arc<JwtCodec>,
         clock: Clock,
     ) -> Self {
-        Self { binding, lookups: Batcher::start(database, &clock, Cache::new(cached_tokens)), jwt, clock }
+        Self {
+            binding,
+            lookups: Batcher::start(database, &clock, Cache::new(cached_tokens)),
+            jwt,
+            clock,
+        }
     }
 
     /// The user who holds a live access token. The verdict on the call is [`Caller::decide`].
     pub async fn identify(&self, bearer: &str, api_key: Option<&str>) -> Result<Caller> {
-        self.identify_user_or_service(bearer, api_key).await?.into_user()
+        self.identify_user_or_service(bearer, api_key)
+            .await?
+            .into_user()
     }
 
     /// The same for a route that reads no user from the session, and so can serve a client that acts for itself.
-    pub async fn identify_user_or_service(&self, bearer: &str, api_key: Option<&str>) -> Result<Caller> {
+    pub async fn identify_user_or_service(
+        &self,
+        bearer: &str,
+        api_key: Option<&str>,
+    ) -> Result<Caller> {
         let presented = self.jwt.read(bearer).await?;
-        let lookup = AccessLookup { token: Some(presented.locator), api_key: api_key.map(Digest::of) };
+        let lookup = AccessLookup {
+            token: Some(presented.locator),
+            api_key: api_key.map(Digest::of),
+        };
         let facts = self.lookups.submit(lookup).await?;
         note_parties(&facts);
 
-        let BearerFacts { stored_token, session } = facts.bearer.ok_or(Reason::TokenInvalid)?;
-        let token = presented.claimed.or(stored_token).ok_or(Reason::TokenInvalid)?;
-        Reason::TokenInvalid.when(token.name != TokenName::Access || token.expires_at <= self.clock.now())?;
+        let BearerFacts {
+            stored_token,
+            session,
+        } = facts.bearer.ok_or(Reason::TokenInvalid)?;
+        let token = presented
+            .claimed
+            .or(stored_token)
+            .ok_or(Reason::TokenInvalid)?;
+        Reason::TokenInvalid
+            .when(token.name != TokenName::Access || token.expires_at <= self.clock.now())?;
         Reason::TokenInvalid.when(session.is_forgotten())?;
         let key_holder = match api_key {
             Some(_) => self
@@ -57,27 +78,43 @@ impl Access {
                 .and_then(|holder| self.binding.check(&session, &holder).map(|()| holder)),
             None => Err(Reason::ApiKeyMissing),
         };
-        Ok(Caller { token, session, key_holder })
+        Ok(Caller {
+            token,
+            session,
+            key_holder,
+        })
     }
 
     /// An MIS that calls for itself, with its API key alone.
     pub async fn identify_mis(&self, api_key: Option<&str>) -> Result<Arc<Broker>> {
-        let mis = self.identify_key(api_key.ok_or(Reason::ApiKeyMissing)?).await?;
+        let mis = self
+            .identify_key(api_key.ok_or(Reason::ApiKeyMissing)?)
+            .await?;
         mis.may_call_alone()?;
         Ok(mis)
     }
 
     /// The client whose secret this is, before any verdict.
     pub async fn identify_key(&self, api_key: &str) -> Result<Arc<Broker>> {
-        let facts =
-            self.lookups.submit(AccessLookup { token: None, api_key: Some(Digest::of(api_key)) }).await?;
+        let facts = self
+            .lookups
+            .submit(AccessLookup {
+                token: None,
+                api_key: Some(Digest::of(api_key)),
+            })
+            .await?;
         note_parties(&facts);
         Ok(self.holder_of(facts.key)?)
     }
 
     /// Fails if a decision could not be made now.
     pub async fn ensure_ready(&self) -> Result<()> {
-        self.lookups.submit(AccessLookup { token: None, api_key: None }).await?;
+        self.lookups
+            .submit(AccessLookup {
+                token: None,
+                api_key: None,
+            })
+            .await?;
         Ok(())
     }
 

@@ -14,7 +14,10 @@ pub struct Interner<T: ?Sized> {
 
 impl<T: ?Sized + Eq + Hash> Interner<T> {
     pub fn new(most_bytes: usize) -> Self {
-        Self { values: HashMap::default(), free_bytes: most_bytes }
+        Self {
+            values: HashMap::default(),
+            free_bytes: most_bytes,
+        }
     }
 
     /// Swaps `value` for an equal one that is kept, or else keeps it. Returns the bytes that it still takes of its
@@ -32,7 +35,9 @@ impl<T: ?Sized + Eq + Hash> Interner<T> {
     }
 
     pub fn drop_unused(&mut self) {
-        let unused = self.values.extract_if(|value, _| Arc::strong_count(value) == 1);
+        let unused = self
+            .values
+            .extract_if(|value, _| Arc::strong_count(value) == 1);
         self.free_bytes += unused.map(|(_, bytes)| bytes).sum::<usize>();
     }
 }
@@ -45,7 +50,10 @@ mod tests {
     fn equal_values_share_one_copy_until_there_is_no_room() {
         let mut texts = Interner::<str>::new(5);
         let [mut first, mut same, mut other] = ["abc", "abc", "xyz"].map(Arc::from);
-        assert_eq!([&mut first, &mut same, &mut other].map(|text| texts.share(text, 3)), [0, 0, 3]);
+        assert_eq!(
+            [&mut first, &mut same, &mut other].map(|text| texts.share(text, 3)),
+            [0, 0, 3]
+        );
         assert!(Arc::ptr_eq(&first, &same));
 
         drop(first);

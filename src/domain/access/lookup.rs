@@ -34,7 +34,8 @@ impl BatchedQuery for AccessLookup {
             return read(db, cache, lookups).await;
         }
         cache.catch_up(db).await?;
-        let mut all_facts: Vec<AccessFacts> = lookups.iter().map(|lookup| lookup.cached(cache)).collect();
+        let mut all_facts: Vec<AccessFacts> =
+            lookups.iter().map(|lookup| lookup.cached(cache)).collect();
         let (gaps, misses): (Vec<_>, Vec<_>) = all_facts
             .iter_mut()
             .zip(lookups)
@@ -103,14 +104,24 @@ async fn read(
     )
     .fetch_all(&mut *db)
     .await?;
-    sessions::fill_in_services(db, rows.iter_mut().map(|row| (row.session_id, &mut row.session))).await?;
+    sessions::fill_in_services(
+        db,
+        rows.iter_mut()
+            .map(|row| (row.session_id, &mut row.session)),
+    )
+    .await?;
 
     let mut all_facts = Vec::with_capacity(rows.len());
     for (lookup, row) in lookups.iter().zip(rows) {
         let stored_token = TokenFacts::of_columns(row.id, row.name, row.scope, row.expires_at);
-        let bearer = row.session.map(|session| BearerFacts { stored_token, session });
-        let key =
-            row.broker.map(|broker| KeyFacts { holder: Arc::new(broker), expires_at: row.key_expires_at });
+        let bearer = row.session.map(|session| BearerFacts {
+            stored_token,
+            session,
+        });
+        let key = row.broker.map(|broker| KeyFacts {
+            holder: Arc::new(broker),
+            expires_at: row.key_expires_at,
+        });
         if let (Some(token), Some(bearer)) = (lookup.token, &bearer) {
             cache.insert_bearer(token, bearer.clone());
         }

@@ -46,7 +46,10 @@ impl PackedBearer {
             expires_at: self.session_expires_at,
             ..Session::clone(&self.common)
         };
-        BearerFacts { stored_token, session }
+        BearerFacts {
+            stored_token,
+            session,
+        }
     }
 
     /// Those whose change would be a change to these facts.
@@ -70,17 +73,27 @@ pub struct Packer {
 impl Packer {
     /// Shares up to `most_bytes` of scopes, and as much of sessions.
     pub fn new(most_bytes: usize) -> Self {
-        Self { scopes: Interner::new(most_bytes), sessions: Interner::new(most_bytes) }
+        Self {
+            scopes: Interner::new(most_bytes),
+            sessions: Interner::new(most_bytes),
+        }
     }
 
-    pub fn pack(&mut self, BearerFacts { stored_token, session }: BearerFacts) -> PackedBearer {
+    pub fn pack(
+        &mut self,
+        BearerFacts {
+            stored_token,
+            session,
+        }: BearerFacts,
+    ) -> PackedBearer {
         let (name, mut scope, expires_at) = match stored_token {
             Some(token) => (token.name, token.scope, token.expires_at),
             None => (TokenName::Access, Scopes::default(), session.expires_at),
         };
         let scope_bytes = OVERHEAD + scope.as_str().len();
-        let session_bytes =
-            OVERHEAD + size_of::<Session>() + session.redirect_uri.as_ref().map_or(0, |uri| uri.len());
+        let session_bytes = OVERHEAD
+            + size_of::<Session>()
+            + session.redirect_uri.as_ref().map_or(0, |uri| uri.len());
         let mut common = Arc::new(Session {
             id: Uuid::nil(),
             user_id: Uuid::nil(),

@@ -39,7 +39,11 @@ pub struct Review {
 
 impl Approvals {
     pub fn new(confidants: Confidants, clock: Clock, settings: ApprovalSettings) -> Self {
-        Self { confidants, clock, settings }
+        Self {
+            confidants,
+            clock,
+            settings,
+        }
     }
 
     pub async fn destination(
@@ -47,7 +51,9 @@ impl Approvals {
         db: &mut PgConnection,
         request: &AuthorizationRequest,
     ) -> Result<Destination> {
-        Registrations::read(db, &[request]).await?.destination(request, self.settings.redirect_match)
+        Registrations::read(db, &[request])
+            .await?
+            .destination(request, self.settings.redirect_match)
     }
 
     /// Fails unless this one connection of the client would be sent a code at `redirect_uri`.
@@ -81,7 +87,8 @@ impl Approvals {
         request: &AuthorizationRequest,
     ) -> Result<Review> {
         let role_scopes = roles::scopes_at(db, subject.user_id, destination.client.id).await?;
-        self.review_by_roles(db, destination, subject, request, &role_scopes).await
+        self.review_by_roles(db, destination, subject, request, &role_scopes)
+            .await
     }
 
     async fn review_by_roles(
@@ -99,13 +106,26 @@ impl Approvals {
         let carriers = destination.carriers(&for_apis)?;
         roles::must_allow(role_scopes, &for_apis)?;
         client.type_must_cover(&for_apis)?;
-        let scope = self.confidants.permitted(db, subject, client.allows_confidants, asked.clone()).await?;
-        let scope = some_scope(scope, "The relationship is not verified, and allows none of these scopes")?;
-        Ok(Review { is_narrowed: scope.must_cover(&asked).is_err(), scope, carriers })
+        let scope = self
+            .confidants
+            .permitted(db, subject, client.allows_confidants, asked.clone())
+            .await?;
+        let scope = some_scope(
+            scope,
+            "The relationship is not verified, and allows none of these scopes",
+        )?;
+        Ok(Review {
+            is_narrowed: scope.must_cover(&asked).is_err(),
+            scope,
+            carriers,
+        })
     }
 
     fn asked(&self, request: &AuthorizationRequest) -> Result<Scopes> {
-        Ok(self.settings.identity_scopes.without_ignored(request.scopes()?))
+        Ok(self
+            .settings
+            .identity_scopes
+            .without_ignored(request.scopes()?))
     }
 
     /// Records the approval and issues a code, in the caller's transaction.
@@ -123,7 +143,10 @@ impl Approvals {
         let verdicts = self.judge_all(db, consents).await?;
         let accepted: Vec<&Accepted> = verdicts.iter().flatten().collect();
         let mut codes = self.grant(db, &accepted).await?.into_iter();
-        Ok(verdicts.into_iter().map(|verdict| verdict.and_then(|_| only(codes.next()))).collect())
+        Ok(verdicts
+            .into_iter()
+            .map(|verdict| verdict.and_then(|_| only(codes.next())))
+            .collect())
     }
 
     /// Issues a code if the stored approval covers the request. No one was asked, so the approval stays as it is.
@@ -132,19 +155,29 @@ impl Approvals {
         db: &mut PgConnection,
         consent: Consent<'_>,
     ) -> Result<Option<Token>> {
-        let Consent { destination, subject, request, .. } = consent;
+        let Consent {
+            destination,
+            subject,
+            request,
+            ..
+        } = consent;
         sessions::lock_users(db, &subject.user_ids(), &[]).await?;
         let accepted = only(self.judge_all(db, std::slice::from_ref(&consent)).await?)??;
         if destination.may_be_an_impostor() {
             return Ok(None);
         }
-        let Some(app_id) = record::covering(db, subject, consent.client_id(), &self.asked(request)?).await?
+        let Some(app_id) =
+            record::covering(db, subject, consent.client_id(), &self.asked(request)?).await?
         else {
             return Ok(None);
         };
         let details = json!({"user_id": subject.user_id, "scope": accepted.scope});
         Event::record_all(db, &[consent.event("approval.reused", app_id, details)]).await?;
-        Ok(codes::issue(db, &[(&accepted, app_id)], &self.settings, self.clock.now()).await?.pop())
+        Ok(
+            codes::issue(db, &[(&accepted, app_id)], &self.settings, self.clock.now())
+                .await?
+                .pop(),
+        )
     }
 
     async fn judge_all<'a>(
@@ -152,10 +185,14 @@ impl Approvals {
         db: &mut PgConnection,
         consents: &'a [Consent<'a>],
     ) -> Result<Vec<Result<Accepted<'a>>>> {
-        let alive = sessions::alive_among(db, &column(consents, |one| one.login_session_id)).await?;
+        let alive =
+            sessions::alive_among(db, &column(consents, |one| one.login_session_id)).await?;
         let holders = column(consents, |one| (one.subject.user_id, one.client_id()));
         let mut verdicts = Vec::with_capacity(consents.len());
-        for (consent, role_scopes) in consents.iter().zip(roles::scopes_of_each(db, &holders).await?) {
+        for (consent, role_scopes) in consents
+            .iter()
+            .zip(roles::scopes_of_each(db, &holders).await?)
+        {
             let verdict = async {
                 Reason::TokenInvalid.when(!alive.contains(&consent.login_session_id))?;
                 self.judge(db, consent, &role_scopes).await
@@ -171,24 +208,40 @@ impl Approvals {
         consent: &'a Consent<'a>,
         role_scopes: &Scopes,
     ) -> Result<Accepted<'a>> {
-        let Consent { destination, login_session_id, subject, request, .. } = *consent;
-        let Review { scope, .. } =
-            self.review_by_roles(db, destination, subject, request, role_scopes).await?;
+        let Consent {
+            destination,
+            login_session_id,
+            subject,
+            request,
+            ..
+        } = *consent;
+        let Review { scope, .. } = self
+            .review_by_roles(db, destination, subject, request, role_scopes)
+            .await?;
         let code_challenge = destination.challenge(request)?;
         let mut openid = None;
         if self.settings.identity_scopes.are_in(&scope) {
             openid = Some(OpenidSession::prepare(db, login_session_id, request.nonce()).await?);
         }
-        Ok(Accepted { consent, scope, code_challenge, openid })
+        Ok(Accepted {
+            consent,
+            scope,
+            code_challenge,
+            openid,
+        })
     }
 
     async fn grant(&self, db: &mut PgConnection, accepted: &[&Accepted<'_>]) -> Result<Vec<Token>> {
         if accepted.is_empty() {
             return Ok(Vec::new());
         }
-        let rows = column(accepted, |one| (one.consent.subject, one.consent.client_id(), &one.scope));
+        let rows = column(accepted, |one| {
+            (one.consent.subject, one.consent.client_id(), &one.scope)
+        });
         let (mut events, mut approved) = (Vec::new(), Vec::new());
-        for (&one, (app_id, scope_before)) in accepted.iter().zip(record::upsert_all(db, &rows).await?) {
+        for (&one, (app_id, scope_before)) in
+            accepted.iter().zip(record::upsert_all(db, &rows).await?)
+        {
             let details = json!({
                 "user_id": one.consent.subject.user_id,
                 "before": {"scope": scope_before},
@@ -203,5 +256,8 @@ impl Approvals {
 }
 
 fn only<T>(outcomes: impl IntoIterator<Item = T>) -> Result<T> {
-    outcomes.into_iter().next().ok_or_else(|| Error::internal("a consent has no outcome"))
+    outcomes
+        .into_iter()
+        .next()
+        .ok_or_else(|| Error::internal("a consent has no outcome"))
 }

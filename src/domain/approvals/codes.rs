@@ -36,19 +36,40 @@ pub(super) async fn issue(
             now + settings.code_lifetime,
         );
         let session_ends = facts.expires_at + settings.session_lifetime;
-        let session = consent.destination.session(consent.subject, app_id, session_ends);
-        codes.push(Code { accepted, session, facts, value });
+        let session = consent
+            .destination
+            .session(consent.subject, app_id, session_ends);
+        codes.push(Code {
+            accepted,
+            session,
+            facts,
+            value,
+        });
     }
 
-    Session::open_all(db, &column(&codes, |code| (&code.session, code.accepted.code_challenge))).await?;
-    let origins = column(&codes, |code| (code.session.id, code.accepted.consent.origin.as_ref()));
+    Session::open_all(
+        db,
+        &column(&codes, |code| (&code.session, code.accepted.code_challenge)),
+    )
+    .await?;
+    let origins = column(&codes, |code| {
+        (code.session.id, code.accepted.consent.origin.as_ref())
+    });
     sessions::note_origins(db, &origins, now).await?;
-    TokenFacts::store_all(db, &column(&codes, |code| (&code.facts, code.session.id, code.value.digest())))
-        .await?;
+    TokenFacts::store_all(
+        db,
+        &column(&codes, |code| {
+            (&code.facts, code.session.id, code.value.digest())
+        }),
+    )
+    .await?;
     for code in &codes {
         if let Some(openid) = &code.accepted.openid {
             openid.store(db, code.session.id).await?;
         }
     }
-    Ok(codes.into_iter().map(|code| Token::new(&code.facts, &code.session, code.value)).collect())
+    Ok(codes
+        .into_iter()
+        .map(|code| Token::new(&code.facts, &code.session, code.value))
+        .collect())
 }

@@ -27,16 +27,32 @@ impl<'a> Consent<'a> {
         subject: Subject,
         request: &'a AuthorizationRequest,
     ) -> Self {
-        Self { destination, login_session_id, subject, request, origin: origin::current() }
+        Self {
+            destination,
+            login_session_id,
+            subject,
+            request,
+            origin: origin::current(),
+        }
     }
 
     pub(super) fn client_id(&self) -> Uuid {
         self.destination.client.id
     }
 
-    pub(super) fn event(&self, action: &str, app_id: Uuid, details: serde_json::Value) -> (Event, Actor) {
-        let event = Event::new(action, app_id).at_client(self.client_id()).with(details);
-        (event.coming_from(self.origin.clone()), Actor(Some(self.subject.acting_user_id())))
+    pub(super) fn event(
+        &self,
+        action: &str,
+        app_id: Uuid,
+        details: serde_json::Value,
+    ) -> (Event, Actor) {
+        let event = Event::new(action, app_id)
+            .at_client(self.client_id())
+            .with(details);
+        (
+            event.coming_from(self.origin.clone()),
+            Actor(Some(self.subject.acting_user_id())),
+        )
     }
 }
 

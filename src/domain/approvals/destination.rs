@@ -30,10 +30,19 @@ pub(super) struct Registrations {
 }
 
 impl Registrations {
-    pub(super) async fn read(db: &mut PgConnection, requests: &[&AuthorizationRequest]) -> Result<Self> {
-        let ids: Vec<Uuid> = requests.iter().filter_map(|request| request.client_id()).collect();
+    pub(super) async fn read(
+        db: &mut PgConnection,
+        requests: &[&AuthorizationRequest],
+    ) -> Result<Self> {
+        let ids: Vec<Uuid> = requests
+            .iter()
+            .filter_map(|request| request.client_id())
+            .collect();
         let clients = ClientProfile::find_all(db, &ids).await?;
-        Ok(Self { clients, consumers: connections::consumers_of_all(db, &ids).await? })
+        Ok(Self {
+            clients,
+            consumers: connections::consumers_of_all(db, &ids).await?,
+        })
     }
 
     /// `usual_match` applies unless the client has a mode of its own.
@@ -49,31 +58,54 @@ impl Registrations {
         }
         let id = request.client_id();
         origin::note(|known| (known.client_id, known.scope) = (id, request.scope.clone()));
-        let client = self.clients.iter().find(|client| Some(client.id) == id).ok_or(Reason::ClientUnknown)?;
+        let client = self
+            .clients
+            .iter()
+            .find(|client| Some(client.id) == id)
+            .ok_or(Reason::ClientUnknown)?;
         client.ensure_not_blocked()?;
-        let redirect_uri = request.redirect_uri.as_ref().ok_or_else(|| Error::blank(["redirect_uri"]))?;
-        let mut consumers: Vec<Consumer> =
-            self.consumers.iter().filter(|consumer| consumer.client_id == client.id).cloned().collect();
+        let redirect_uri = request
+            .redirect_uri
+            .as_ref()
+            .ok_or_else(|| Error::blank(["redirect_uri"]))?;
+        let mut consumers: Vec<Consumer> = self
+            .consumers
+            .iter()
+            .filter(|consumer| consumer.client_id == client.id)
+            .cloned()
+            .collect();
         if let [only] = consumers.as_slice() {
             note_mis(only, client);
         }
-        let note_uri = |_: &Error| origin::note(|known| known.redirect_uri = Some(redirect_uri.clone()));
+        let note_uri =
+            |_: &Error| origin::note(|known| known.redirect_uri = Some(redirect_uri.clone()));
         let redirect_uri = read_redirect(client, redirect_uri).inspect_err(note_uri)?;
         consumers.retain(|consumer| is_registered(client, consumer, &redirect_uri, usual_match));
-        let first =
-            consumers.first().ok_or_else(|| Reason::RedirectNotRegistered.into()).inspect_err(note_uri)?;
+        let first = consumers
+            .first()
+            .ok_or_else(|| Reason::RedirectNotRegistered.into())
+            .inspect_err(note_uri)?;
         note_mis(first, client);
-        Ok(Destination { client: client.clone(), redirect_uri, consumers })
+        Ok(Destination {
+            client: client.clone(),
+            redirect_uri,
+            consumers,
+        })
     }
 }
 
 impl Destination {
     /// The request's PKCE challenge, which a public client must make.
     pub fn challenge<'a>(&self, request: &'a AuthorizationRequest) -> Result<Option<&'a str>> {
-        match pkce::challenge(request.code_challenge.as_deref(), request.code_challenge_method.as_deref())? {
-            None if self.client.is_public => {
-                Err(Error::invalid("code_challenge", "required", "must be sent by a public client"))
-            }
+        match pkce::challenge(
+            request.code_challenge.as_deref(),
+            request.code_challenge_method.as_deref(),
+        )? {
+            None if self.client.is_public => Err(Error::invalid(
+                "code_challenge",
+                "required",
+                "must be sent by a public client",
+            )),
             challenge => Ok(challenge),
         }
     }
@@ -86,7 +118,12 @@ impl Destination {
     /// The session of a code that goes there.
     pub(super) fn session(&self, subject: Subject, app_id: Uuid, expires_at: DateTime) -> Session {
         let redirect_uri = Some(self.redirect_uri.as_str().into());
-        Session { app_id: Some(app_id), redirect_uri, expires_at, ..Session::new(subject, self.client.id) }
+        Session {
+            app_id: Some(app_id),
+            redirect_uri,
+            expires_at,
+            ..Session::new(subject, self.client.id)
+        }
     }
 
     /// The names of the MIS that may carry `scopes`. One consumer that may is enough. If none may, the first one's
@@ -102,12 +139,18 @@ impl Destination {
                 Err(refusal) => refusals.push(refusal),
             }
         }
-        if refusals.len() == self.consumers.len() { Err(refusals.swap_remove(0)) } else { Ok(carriers) }
+        if refusals.len() == self.consumers.len() {
+            Err(refusals.swap_remove(0))
+        } else {
+            Ok(carriers)
+        }
     }
 }
 
 fn note_mis(consumer: &Consumer, client: &ClientProfile) {
-    origin::note(|known| known.mis_id = consumer.is_broker_of(client).then_some(consumer.broker.id));
+    origin::note(|known| {
+        known.mis_id = consumer.is_broker_of(client).then_some(consumer.broker.id)
+    });
 }
 
 pub(super) fn read_redirect(client: &ClientProfile, text: &str) -> Result<RedirectUri> {
@@ -122,7 +165,10 @@ pub(super) fn is_registered(
     usual_match: RedirectMatch,
 ) -> bool {
     // With no secret, the address is all that tells the client from whoever has a page beside it.
-    let mode =
-        if client.is_public { RedirectMatch::Exact } else { client.redirect_match.unwrap_or(usual_match) };
+    let mode = if client.is_public {
+        RedirectMatch::Exact
+    } else {
+        client.redirect_match.unwrap_or(usual_match)
+    };
     consumer.may_serve(client) && uri.matches_any(&consumer.redirect_uris, mode)
 }

@@ -14,7 +14,8 @@ pub use consent::Consent;
 pub use destination::Destination;
 pub use queue::ApprovalQueue;
 pub use record::{
-    Approval, ApprovalFilter, Narrowing, all_of, delete, delete_all_of, find, find_own, list, narrow,
+    Approval, ApprovalFilter, Narrowing, all_of, delete, delete_all_of, find, find_own, list,
+    narrow,
 };
 pub use request::AuthorizationRequest;
 pub use settings::ApprovalSettings;

@@ -44,10 +44,18 @@ impl ApprovalQueue {
     }
 
     /// `login` is the session in which the user proved who they are.
-    pub async fn approve(&self, login: &Session, request: &Arc<AuthorizationRequest>) -> Result<Approved> {
+    pub async fn approve(
+        &self,
+        login: &Session,
+        request: &Arc<AuthorizationRequest>,
+    ) -> Result<Approved> {
         let (login_session_id, subject) = (login.id, login.subject());
-        let waiting =
-            Waiting { login_session_id, subject, request: Arc::clone(request), origin: origin::current() };
+        let waiting = Waiting {
+            login_session_id,
+            subject,
+            request: Arc::clone(request),
+            origin: origin::current(),
+        };
         if let Some(outcome) = self.batches.submit(waiting).await? {
             return outcome;
         }
@@ -85,7 +93,9 @@ impl BatchedQuery for Waiting {
             // One of them may be the cause, such as one whose client has just been deleted.
             Err(error) => {
                 tracing::warn!(%error, "a batch of approvals failed, so each is tried by itself");
-                db.rollback().await.map(|()| batch.iter().map(|_| None).collect())
+                db.rollback()
+                    .await
+                    .map(|()| batch.iter().map(|_| None).collect())
             }
         }
     }
@@ -98,12 +108,14 @@ async fn approve_together(
 ) -> Result<Vec<Option<Result<Approved>>>> {
     let registrations = Registrations::read(db, &column(batch, |one| &*one.request)).await?;
     let mut free_users =
-        sessions::lock_free_users(db, &column(batch, |one| one.subject.user_ids()).concat()).await?;
+        sessions::lock_free_users(db, &column(batch, |one| one.subject.user_ids()).concat())
+            .await?;
 
     let mut outcomes: Vec<_> = batch.iter().map(|_| None).collect();
     let mut admitted = Vec::new();
     for (one, outcome) in batch.iter().zip(&mut outcomes) {
-        let find = async { registrations.destination(&one.request, approvals.settings.redirect_match) };
+        let find =
+            async { registrations.destination(&one.request, approvals.settings.redirect_match) };
         let users = one.subject.user_ids();
         match origin::within(one.origin.as_ref(), find).await {
             Err(refusal) => *outcome = Some(Err(refusal)),

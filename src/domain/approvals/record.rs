@@ -90,16 +90,25 @@ pub async fn list(
     listing: Listing<ApprovalFilter>,
 ) -> Result<Page<Approval>> {
     let narrow = |filter: &ApprovalFilter, query: &mut Conditions| {
-        let searched = |name: &String| spelling::fold(name.strip_prefix("client_name-").unwrap_or(name));
-        let names: Option<Vec<_>> =
-            filter.client_names.as_ref().map(|names| names.iter().map(searched).collect());
-        let ids: Option<Vec<_>> = filter.client_ids.as_ref().map(|ids| ids.iter().map(|id| id.0).collect());
+        let searched =
+            |name: &String| spelling::fold(name.strip_prefix("client_name-").unwrap_or(name));
+        let names: Option<Vec<_>> = filter
+            .client_names
+            .as_ref()
+            .map(|names| names.iter().map(searched).collect());
+        let ids: Option<Vec<_>> = filter
+            .client_ids
+            .as_ref()
+            .map(|ids| ids.iter().map(|id| id.0).collect());
         query
             .and("user_id = ?", owner)
             .and("user_id = ?", filter.user_id)
             .and("client_id = ?", filter.client_id)
             .and("client_id = ANY(?)", ids)
-            .and("EXISTS (SELECT FROM unnest(?) part WHERE strpos(folded_name, part) > 0)", names);
+            .and(
+                "EXISTS (SELECT FROM unnest(?) part WHERE strpos(folded_name, part) > 0)",
+                names,
+            );
     };
     listing.fetch(db, narrow).await
 }
@@ -108,11 +117,19 @@ pub async fn list(
 pub async fn all_of(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<Approval>> {
     let mut query = select::<Approval>("*");
     query.and("user_id = ?", Some(user_id));
-    Ok(query.0.push(" ORDER BY folded_name, id").build_query_as().fetch_all(db).await?)
+    Ok(query
+        .0
+        .push(" ORDER BY folded_name, id")
+        .build_query_as()
+        .fetch_all(db)
+        .await?)
 }
 
 pub async fn find(db: &mut PgConnection, owner: Option<Uuid>, id: Uuid) -> Result<Approval> {
-    records::find_if(db, id, |approval: &Approval| owner.is_none_or(|owner| owner == approval.user_id)).await
+    records::find_if(db, id, |approval: &Approval| {
+        owner.is_none_or(|owner| owner == approval.user_id)
+    })
+    .await
 }
 
 /// For a user who asks with their own token. eHealth's clients expect a 403 for another's approval, not a 404.
@@ -140,7 +157,9 @@ pub(super) async fn covering(
         subject.acting_user_id(),
     );
     let stored = stored.fetch_optional(db).await?;
-    Ok(stored.filter(|row| row.scope.must_cover(scope).is_ok()).map(|row| row.id))
+    Ok(stored
+        .filter(|row| row.scope.must_cover(scope).is_ok())
+        .map(|row| row.id))
 }
 
 /// Takes subjects, all different, each with a client's id and the scopes. For each in order, returns the row's id,
@@ -172,7 +191,12 @@ pub(super) async fn upsert_all(
         &column(approved, |(subject, ..)| subject.acting_user_id()),
         column(approved, |(.., scope)| scope.as_str()) as _,
     );
-    Ok(rows.fetch_all(db).await?.into_iter().map(|row| (row.id, row.scope_before)).collect())
+    Ok(rows
+        .fetch_all(db)
+        .await?
+        .into_iter()
+        .map(|row| (row.id, row.scope_before))
+        .collect())
 }
 
 input! {
@@ -191,21 +215,36 @@ pub async fn narrow(
     sessions::lock_user(db, user_id).await?;
     let before: Approval = records::lock(db, id).await?;
     if let Err(beyond) = before.scope.must_cover(&to.scope) {
-        let problem = format!("can only be narrowed; the user has not approved: {}", beyond.listed());
+        let problem = format!(
+            "can only be narrowed; the user has not approved: {}",
+            beyond.listed()
+        );
         return Err(Error::invalid("scope", "subset", problem));
     }
-    sqlx::query!("UPDATE apps SET scope = $2, updated_at = now() WHERE id = $1", id, to.scope.as_str())
-        .execute(&mut *db)
-        .await?;
+    sqlx::query!(
+        "UPDATE apps SET scope = $2, updated_at = now() WHERE id = $1",
+        id,
+        to.scope.as_str()
+    )
+    .execute(&mut *db)
+    .await?;
     before.sessions().end(db, EndReason::Revoked, actor).await?;
     records::audit_change(db, actor, "updated", &before).await
 }
 
-pub async fn delete(db: &mut PgConnection, actor: Actor, owner: Option<Uuid>, id: Uuid) -> Result<()> {
+pub async fn delete(
+    db: &mut PgConnection,
+    actor: Actor,
+    owner: Option<Uuid>,
+    id: Uuid,
+) -> Result<()> {
     let user_id = find(db, owner, id).await?.user_id;
     sessions::lock_user(db, user_id).await?;
     let approval: Approval = records::delete(db, actor, id).await?;
-    approval.sessions().end(db, EndReason::ApprovalDeleted, actor).await
+    approval
+        .sessions()
+        .end(db, EndReason::ApprovalDeleted, actor)
+        .await
 }
 
 /// At one client, or at all of them.

@@ -35,6 +35,9 @@ impl AuthorizationRequest {
     }
 
     pub fn scopes(&self) -> Result<Scopes> {
-        some_scope(self.scope.clone().unwrap_or_default(), "Name at least one scope")
+        some_scope(
+            self.scope.clone().unwrap_or_default(),
+            "Name at least one scope",
+        )
     }
 }

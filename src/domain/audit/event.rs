@@ -33,7 +33,10 @@ impl Event {
     }
 
     pub fn at_client(self, client_id: impl Into<Option<Uuid>>) -> Self {
-        Self { client_id: client_id.into(), ..self }
+        Self {
+            client_id: client_id.into(),
+            ..self
+        }
     }
 
     pub fn with(self, details: Value) -> Self {

@@ -17,18 +17,33 @@ pub struct Export {
 
 impl Export {
     pub fn between(from: DateTime, before: DateTime) -> Self {
-        Self { before, reached: (from, i64::MIN) }
+        Self {
+            before,
+            reached: (from, i64::MIN),
+        }
     }
 
     /// Empty at the end.
     pub async fn next_batch(&mut self, pool: &PgPool) -> Result<Vec<AuditEvent>> {
         let (at, position) = self.reached;
         let mut query = select::<AuditEvent>("*");
-        query.and("at >= ?", Some(at)).and("at < ?", Some(self.before));
-        query.0.push(" AND (at, position) > (").push_bind(at).push(", ").push_bind(position);
-        query.0.push(") ORDER BY at, position LIMIT ").push_bind(BATCH);
+        query
+            .and("at >= ?", Some(at))
+            .and("at < ?", Some(self.before));
+        query
+            .0
+            .push(" AND (at, position) > (")
+            .push_bind(at)
+            .push(", ")
+            .push_bind(position);
+        query
+            .0
+            .push(") ORDER BY at, position LIMIT ")
+            .push_bind(BATCH);
         let events: Vec<AuditEvent> = query.0.build_query_as().fetch_all(pool).await?;
-        self.reached = events.last().map_or(self.reached, |last| (last.at, last.position));
+        self.reached = events
+            .last()
+            .map_or(self.reached, |last| (last.at, last.position));
         Ok(events)
     }
 }

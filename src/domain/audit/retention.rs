@@ -6,9 +6,16 @@ use crate::base::clock::DateTime;
 use crate::base::error::Result;
 
 /// Deletes up to `most` events, none with an action in `spared`, and returns how many.
-pub async fn delete_before(pool: &PgPool, cutoff: DateTime, spared: &[&str], most: i64) -> Result<u64> {
+pub async fn delete_before(
+    pool: &PgPool,
+    cutoff: DateTime,
+    spared: &[&str],
+    most: i64,
+) -> Result<u64> {
     let mut db = pool.begin().await?;
-    sqlx::query!("SET LOCAL mithril.audit_retention = on").execute(&mut *db).await?;
+    sqlx::query!("SET LOCAL mithril.audit_retention = on")
+        .execute(&mut *db)
+        .await?;
     let deleted = sqlx::query!(
         "DELETE FROM audit_events
          WHERE ctid = ANY (ARRAY(

@@ -50,7 +50,10 @@ input! {
     }
 }
 
-pub async fn list(db: &mut PgConnection, listing: Listing<EventFilter>) -> Result<Page<AuditEvent>> {
+pub async fn list(
+    db: &mut PgConnection,
+    listing: Listing<EventFilter>,
+) -> Result<Page<AuditEvent>> {
     let narrow = |filter: &EventFilter, query: &mut Conditions| {
         query
             .and("action = ?", filter.action.as_ref())

@@ -26,12 +26,28 @@ pub struct Batcher<Q: BatchedQuery> {
 impl<Q: BatchedQuery> Batcher<Q> {
     /// The worker has a connection of its own, so a busy pool cannot hold these queries up.
     pub fn start(database: impl Into<Primary>, clock: &Clock, empty_cache: Q::Cache) -> Self {
-        Self::with_workers([Source::Own { primary: database.into(), idle: None }], clock, empty_cache)
+        Self::with_workers(
+            [Source::Own {
+                primary: database.into(),
+                idle: None,
+            }],
+            clock,
+            empty_cache,
+        )
     }
 
     /// Each of the `workers` takes a connection from the pool for one batch, and keeps nothing to the next.
-    pub fn start_on_pool(pool: &PgPool, workers: usize, clock: &Clock, empty_cache: Q::Cache) -> Self {
-        Self::with_workers((0..workers).map(|_| Source::Pool(pool.clone())), clock, empty_cache)
+    pub fn start_on_pool(
+        pool: &PgPool,
+        workers: usize,
+        clock: &Clock,
+        empty_cache: Q::Cache,
+    ) -> Self {
+        Self::with_workers(
+            (0..workers).map(|_| Source::Pool(pool.clone())),
+            clock,
+            empty_cache,
+        )
     }
 
     fn with_workers(
@@ -42,7 +58,11 @@ impl<Q: BatchedQuery> Batcher<Q> {
         let (queue, waiting) = mpsc::channel(MAX_WAITING);
         let waiting = Arc::new(Queue::new(waiting, Q::MAX_BATCH, WAIT_FOR_RUNNING_BATCH));
         for source in sources {
-            let worker = Worker { source, clock: clock.clone(), empty_cache: empty_cache.clone() };
+            let worker = Worker {
+                source,
+                clock: clock.clone(),
+                empty_cache: empty_cache.clone(),
+            };
             tokio::spawn(worker.serve(Arc::clone(&waiting)));
         }
         Self { queue }
@@ -55,7 +75,9 @@ impl<Q: BatchedQuery> Batcher<Q> {
 
     pub async fn submit(&self, query: Q) -> Result<Q::Output> {
         let (caller, outcome) = oneshot::channel();
-        self.queue.try_send((query, caller)).map_err(|_| Reason::Overloaded)?;
+        self.queue
+            .try_send((query, caller))
+            .map_err(|_| Reason::Overloaded)?;
         match timeout(db::PATIENCE, outcome).await {
             Ok(Ok(outcome)) => outcome,
             _ => Err(Reason::DatabaseUnavailable.because("the database did not answer in time")),

@@ -17,7 +17,12 @@ pub(super) struct Queue<T> {
 
 impl<T> Queue<T> {
     pub fn new(waiting: mpsc::Receiver<T>, batch_size: usize, patience: Duration) -> Self {
-        Self { waiting: Mutex::new(waiting), running: RwLock::default(), batch_size, patience }
+        Self {
+            waiting: Mutex::new(waiting),
+            running: RwLock::default(),
+            batch_size,
+            patience,
+        }
     }
 
     /// Waits for one, and takes all that are waiting with it. The batch counts as running until the guard is dropped.
@@ -30,7 +35,9 @@ impl<T> Queue<T> {
         // Callers that are ready to run get to join, instead of waiting out a batch of one.
         tokio::task::yield_now().await;
         if self.running.try_write().is_err() {
-            timeout(self.patience, self.until_worth_running(&mut waiting, batch)).await.ok();
+            timeout(self.patience, self.until_worth_running(&mut waiting, batch))
+                .await
+                .ok();
         }
         while batch.len() < self.batch_size
             && let Ok(latecomer) = waiting.try_recv()
@@ -73,7 +80,11 @@ mod tests {
         let (sender, receiver) = mpsc::channel(20);
         let queue = Queue::new(receiver, 6, NEVER);
         let [mut lone, mut half, mut small] = [(); 3].map(|()| Vec::new());
-        let send = |numbers: &[u8]| numbers.iter().for_each(|number| sender.try_send(*number).unwrap());
+        let send = |numbers: &[u8]| {
+            numbers
+                .iter()
+                .for_each(|number| sender.try_send(*number).unwrap())
+        };
 
         send(&[1]);
         let running = queue.take(&mut lone).await;
@@ -90,7 +101,10 @@ mod tests {
             drop(running);
             soon(taking).await;
         }
-        assert_eq!([lone, half, small], [vec![1], vec![2, 3, 4, 5, 6, 7], vec![8]]);
+        assert_eq!(
+            [lone, half, small],
+            [vec![1], vec![2, 3, 4, 5, 6, 7], vec![8]]
+        );
     }
 
     #[tokio::test]

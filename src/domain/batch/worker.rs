@@ -52,7 +52,10 @@ impl<Q: BatchedQuery> Worker<Q> {
                 continue;
             }
             let (queries, callers): (Vec<_>, Vec<_>) = batch.drain(..).unzip();
-            match db::within_patience(self.run(&queries)).await.map_err(Error::from) {
+            match db::within_patience(self.run(&queries))
+                .await
+                .map_err(Error::from)
+            {
                 Ok(outputs) => {
                     for (caller, output) in callers.into_iter().zip(outputs) {
                         caller.send(Ok(output)).ok();
@@ -80,15 +83,23 @@ impl<Q: BatchedQuery> Worker<Q> {
         match &mut self.source {
             // Keeps the connection only after a success, so that any fault leads to a fresh one and an empty cache.
             Source::Own { primary, idle } => {
-                let mut open = OpenConnection::or_new(idle.take(), primary, &self.empty_cache).await?;
-                let outputs = Q::run_all(&mut open.db, &mut open.cache, queries, self.clock.now()).await?;
+                let mut open =
+                    OpenConnection::or_new(idle.take(), primary, &self.empty_cache).await?;
+                let outputs =
+                    Q::run_all(&mut open.db, &mut open.cache, queries, self.clock.now()).await?;
                 open.used_at = Instant::now();
                 *idle = Some(open);
                 Ok(outputs)
             }
             Source::Pool(pool) => {
                 let mut db = pool.acquire().await?;
-                Q::run_all(&mut db, &mut self.empty_cache.clone(), queries, self.clock.now()).await
+                Q::run_all(
+                    &mut db,
+                    &mut self.empty_cache.clone(),
+                    queries,
+                    self.clock.now(),
+                )
+                .await
             }
         }
     }
@@ -109,6 +120,11 @@ impl<Q: BatchedQuery> OpenConnection<Q> {
         let mut db = primary.connect().await?;
         let now = Instant::now();
         db::set_up_for_key_lookups(&mut db).await?;
-        Ok(Box::new(Self { db, cache: empty_cache.clone(), opened_at: now, used_at: now }))
+        Ok(Box::new(Self {
+            db,
+            cache: empty_cache.clone(),
+            opened_at: now,
+            used_at: now,
+        }))
     }
 }

@@ -35,26 +35,31 @@ pub async fn apply(db: &mut PgConnection, actor: Actor, catalog: &Catalog) -> Re
             continue;
         };
         if let Err(missing) = stored.scopes.must_cover(&entry.scopes) {
-            let all = format!("{} {missing}", stored.scopes).parse().map_err(|problem| {
-                Error::internal(format!(
-                    "{}: line {}: with its stored scopes, {} {problem}",
-                    catalog.source, entry.line, entry.name
-                ))
-            })?;
+            let all = format!("{} {missing}", stored.scopes)
+                .parse()
+                .map_err(|problem| {
+                    Error::internal(format!(
+                        "{}: line {}: with its stored scopes, {} {problem}",
+                        catalog.source, entry.line, entry.name
+                    ))
+                })?;
             set_scopes(db, actor, &stored, all).await?;
             report.add(entry, Change::Widened(missing));
         }
         // A flag decides how all of a type's clients are judged, so only an administrator turns one.
-        for ((flag, wanted), (_, is_set)) in entry.kind.flags().into_iter().zip(stored.kind.flags()) {
+        for ((flag, wanted), (_, is_set)) in entry.kind.flags().into_iter().zip(stored.kind.flags())
+        {
             if wanted != is_set {
                 report.add(entry, Change::FlagKept { flag, is_set });
             }
         }
     }
     if !report.is_unchanged() {
-        let details =
-            json!({"source": catalog.source, "created": report.created(), "widened": report.widened()});
-        Event::new(EVENT, None).with(details).record(db, actor).await?;
+        let details = json!({"source": catalog.source, "created": report.created(), "widened": report.widened()});
+        Event::new(EVENT, None)
+            .with(details)
+            .record(db, actor)
+            .await?;
     }
     Ok(report)
 }
@@ -93,7 +98,11 @@ async fn lock(db: &mut PgConnection, entry: &Entry) -> Result<Option<Stored>> {
             validate_broker_scopes: row.validate_broker_scopes,
             allow_confidants: row.allow_confidants,
         };
-        Stored { id: row.id, kind: Kind::ClientType(flags), scopes: row.scope }
+        Stored {
+            id: row.id,
+            kind: Kind::ClientType(flags),
+            scopes: row.scope,
+        }
     }))
 }
 
@@ -117,15 +126,28 @@ async fn create(db: &mut PgConnection, actor: Actor, entry: &Entry) -> Result<()
     Ok(())
 }
 
-async fn set_scopes(db: &mut PgConnection, actor: Actor, stored: &Stored, scopes: Scopes) -> Result<()> {
+async fn set_scopes(
+    db: &mut PgConnection,
+    actor: Actor,
+    stored: &Stored,
+    scopes: Scopes,
+) -> Result<()> {
     let scope = Some(scopes);
     match stored.kind {
         Kind::Role => {
             roles::update(db, actor, stored.id, RoleChanges { name: None, scope }).await?;
         }
         Kind::ClientType(_) => {
-            client_types::update(db, actor, stored.id, TypeChanges { scope, ..TypeChanges::default() })
-                .await?;
+            client_types::update(
+                db,
+                actor,
+                stored.id,
+                TypeChanges {
+                    scope,
+                    ..TypeChanges::default()
+                },
+            )
+            .await?;
         }
     }
     Ok(())

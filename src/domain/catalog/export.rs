@@ -28,7 +28,9 @@ pub async fn export(db: &mut PgConnection) -> Result<String> {
         yaml += &entry(Kind::ClientType(flags), &row.name, &row.scope);
     }
     yaml += "roles:\n";
-    let roles = sqlx::query!(r#"SELECT name, scope AS "scope: Scopes" FROM roles ORDER BY name COLLATE "C""#);
+    let roles = sqlx::query!(
+        r#"SELECT name, scope AS "scope: Scopes" FROM roles ORDER BY name COLLATE "C""#
+    );
     for row in roles.fetch_all(db).await? {
         yaml += &entry(Kind::Role, &row.name, &row.scope);
     }
@@ -39,20 +41,36 @@ pub async fn export(db: &mut PgConnection) -> Result<String> {
 fn entry(kind: Kind, name: &str, scopes: &Scopes) -> String {
     let mut lines = vec![format!("  - name: {}", json!(name))];
     lines.extend(
-        kind.flags().into_iter().filter(|(_, is_set)| *is_set).map(|(flag, _)| format!("    {flag}: true")),
+        kind.flags()
+            .into_iter()
+            .filter(|(_, is_set)| *is_set)
+            .map(|(flag, _)| format!("    {flag}: true")),
     );
-    lines.push(if scopes.is_empty() { "    scopes: []" } else { "    scopes:" }.to_owned());
+    lines.push(
+        if scopes.is_empty() {
+            "    scopes: []"
+        } else {
+            "    scopes:"
+        }
+        .to_owned(),
+    );
 
     let mut by_resource: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
     for scope in scopes.iter() {
-        by_resource.entry(scope.split(':').next().unwrap_or(scope)).or_default().push(scope);
+        by_resource
+            .entry(scope.split(':').next().unwrap_or(scope))
+            .or_default()
+            .push(scope);
     }
     for of_resource in by_resource.values_mut() {
         of_resource.sort_unstable();
         for chunk in of_resource.chunks(SCOPES_ON_A_LINE) {
             let item = chunk.join(" ");
-            let item =
-                if chunk.iter().copied().all(needs_no_quotes) { item } else { json!(item).to_string() };
+            let item = if chunk.iter().copied().all(needs_no_quotes) {
+                item
+            } else {
+                json!(item).to_string()
+            };
             lines.push(format!("      - {item}"));
         }
     }
@@ -60,7 +78,13 @@ fn entry(kind: Kind, name: &str, scopes: &Scopes) -> String {
 }
 
 fn needs_no_quotes(scope: &str) -> bool {
-    let is_word =
-        |word: &str| !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_lowercase() || byte == b'_');
-    scope.split_once(':').is_some_and(|(resource, action)| is_word(resource) && is_word(action))
+    let is_word = |word: &str| {
+        !word.is_empty()
+            && word
+                .bytes()
+                .all(|byte| byte.is_ascii_lowercase() || byte == b'_')
+    };
+    scope
+        .split_once(':')
+        .is_some_and(|(resource, action)| is_word(resource) && is_word(action))
 }

@@ -61,23 +61,38 @@ fn entries(yaml: &str) -> Result<Vec<Entry>, String> {
         return Err("line 1: the file has neither `client_types` nor `roles`".into());
     }
     let types = file.client_types.into_iter().flatten().map(|written| {
-        let TypeEntry { name, access_over_broker, validate_broker_scopes, allow_confidants, scopes } =
-            written;
+        let TypeEntry {
+            name,
+            access_over_broker,
+            validate_broker_scopes,
+            allow_confidants,
+            scopes,
+        } = written;
         (
-            Kind::ClientType(Flags { access_over_broker, validate_broker_scopes, allow_confidants }),
+            Kind::ClientType(Flags {
+                access_over_broker,
+                validate_broker_scopes,
+                allow_confidants,
+            }),
             name,
             scopes,
         )
     });
-    let roles = file.roles.into_iter().flatten().map(|written| (Kind::Role, written.name, written.scopes));
+    let roles = file
+        .roles
+        .into_iter()
+        .flatten()
+        .map(|written| (Kind::Role, written.name, written.scopes));
 
     let lines: Vec<&str> = yaml.lines().collect();
     let mut entries: Vec<Entry> = Vec::new();
     for (kind, name, items) in types.chain(roles) {
         let line = name.referenced.line();
-        let name = checked_name(name.value).map_err(|problem| format!("line {line}: name {problem}"))?;
-        let is_same =
-            |earlier: &&Entry| earlier.kind.noun() == kind.noun() && fold(&earlier.name) == fold(&name);
+        let name =
+            checked_name(name.value).map_err(|problem| format!("line {line}: name {problem}"))?;
+        let is_same = |earlier: &&Entry| {
+            earlier.kind.noun() == kind.noun() && fold(&earlier.name) == fold(&name)
+        };
         if let Some(earlier) = entries.iter().find(is_same) {
             return Err(format!(
                 "line {line}: the {} {name} is already on line {}",
@@ -85,7 +100,12 @@ fn entries(yaml: &str) -> Result<Vec<Entry>, String> {
                 earlier.line
             ));
         }
-        entries.push(Entry { kind, name, scopes: scopes(&items, &lines)?, line });
+        entries.push(Entry {
+            kind,
+            name,
+            scopes: scopes(&items, &lines)?,
+            line,
+        });
     }
     Ok(entries)
 }
@@ -93,7 +113,9 @@ fn entries(yaml: &str) -> Result<Vec<Entry>, String> {
 /// By the same rules as a name that comes over HTTP.
 fn checked_name(name: String) -> Result<String, String> {
     let fields = Object::from_iter([("name".to_owned(), name.into())]);
-    Name::read(&fields, "name").map(|name| name.0).map_err(|invalid| invalid.description)
+    Name::read(&fields, "name")
+        .map(|name| name.0)
+        .map_err(|invalid| invalid.description)
 }
 
 /// Each item holds any number of scopes.

@@ -24,15 +24,22 @@ pub struct Report(Vec<(String, Change)>);
 
 impl Report {
     pub(super) fn add(&mut self, entry: &Entry, change: Change) {
-        self.0.push((format!("{} {}", entry.kind.noun(), entry.name), change));
+        self.0
+            .push((format!("{} {}", entry.kind.noun(), entry.name), change));
     }
 
     pub(super) fn created(&self) -> usize {
-        self.0.iter().filter(|(_, change)| matches!(change, Change::Created(_))).count()
+        self.0
+            .iter()
+            .filter(|(_, change)| matches!(change, Change::Created(_)))
+            .count()
     }
 
     pub(super) fn widened(&self) -> usize {
-        self.0.iter().filter(|(_, change)| matches!(change, Change::Widened(_))).count()
+        self.0
+            .iter()
+            .filter(|(_, change)| matches!(change, Change::Widened(_)))
+            .count()
     }
 
     pub fn is_unchanged(&self) -> bool {
@@ -43,7 +50,11 @@ impl Report {
         if self.is_unchanged() {
             return "Nothing to add.".into();
         }
-        format!("Client types and roles: {} new, {} with more scopes.", self.created(), self.widened())
+        format!(
+            "Client types and roles: {} new, {} with more scopes.",
+            self.created(),
+            self.widened()
+        )
     }
 }
 
@@ -51,7 +62,9 @@ impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (subject, change) in &self.0 {
             match change {
-                Change::Created(scopes) => writeln!(f, "+ {subject}: new, with {}", listed(scopes))?,
+                Change::Created(scopes) => {
+                    writeln!(f, "+ {subject}: new, with {}", listed(scopes))?
+                }
                 Change::Widened(scopes) => writeln!(f, "~ {subject}: gains {}", listed(scopes))?,
                 Change::FlagKept { flag, is_set } => writeln!(
                     f,

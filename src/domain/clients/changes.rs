@@ -89,7 +89,11 @@ pub async fn update(
         ensure_fits(db, priv_settings.access_type, client_type_id).await?;
     }
     // Lifting a block clears its reason.
-    let old_reason = if changes.is_blocked == Some(false) { None } else { old.block_reason.clone() };
+    let old_reason = if changes.is_blocked == Some(false) {
+        None
+    } else {
+        old.block_reason.clone()
+    };
     let update = sqlx::query_scalar!(
         r#"UPDATE clients
            SET name = $2,
@@ -157,16 +161,26 @@ pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()>
 impl ClientChanges {
     /// For a `PUT` without private settings, as in a legal entity's registration: the access type follows the
     /// client type, and the other private settings stay. A client never stops needing a broker this way.
-    async fn follow_type(&mut self, db: &mut PgConnection, existing: Option<&AdminClient>) -> Result<()> {
+    async fn follow_type(
+        &mut self,
+        db: &mut PgConnection,
+        existing: Option<&AdminClient>,
+    ) -> Result<()> {
         if let (None, Some(client_type_id)) = (&self.priv_settings, self.client_type_id)
             && existing.is_none_or(|existing| existing.client.client_type_id != client_type_id)
         {
             let access_type = access_type_of(db, client_type_id).await?;
-            let mut json = existing.map_or_else(|| json!({}), |existing| existing.priv_settings.clone());
-            if access_type == AccessType::Direct && json["access_type"] == AccessType::Broker.as_str() {
-                let problem =
-                    "must be sent as DIRECT: under this client type the client would need no broker";
-                return Err(Error::invalid("priv_settings.access_type", "required", problem));
+            let mut json =
+                existing.map_or_else(|| json!({}), |existing| existing.priv_settings.clone());
+            if access_type == AccessType::Direct
+                && json["access_type"] == AccessType::Broker.as_str()
+            {
+                let problem = "must be sent as DIRECT: under this client type the client would need no broker";
+                return Err(Error::invalid(
+                    "priv_settings.access_type",
+                    "required",
+                    problem,
+                ));
             }
             json["access_type"] = json!(access_type);
             self.priv_settings = Some(PrivSettings::of(&json)?);
@@ -204,14 +218,20 @@ async fn access_type_of(db: &mut PgConnection, client_type_id: Uuid) -> Result<A
         client_type_id
     );
     let over_broker = found.fetch_optional(db).await?;
-    over_broker.map(AccessType::of).ok_or_else(|| Error::dangling("client_type_id"))
+    over_broker
+        .map(AccessType::of)
+        .ok_or_else(|| Error::dangling("client_type_id"))
 }
 
 async fn ensure_fits(db: &mut PgConnection, given: AccessType, client_type_id: Uuid) -> Result<()> {
     let wanted = access_type_of(db, client_type_id).await?;
     if given != wanted {
         let problem = format!("must be {} for this client type", wanted.as_str());
-        return Err(Error::invalid("priv_settings.access_type", "inclusion", problem));
+        return Err(Error::invalid(
+            "priv_settings.access_type",
+            "inclusion",
+            problem,
+        ));
     }
     Ok(())
 }

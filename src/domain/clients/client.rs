@@ -88,7 +88,10 @@ impl ClientFilter {
     }
 }
 
-pub async fn list(db: &mut PgConnection, listing: Listing<ClientFilter>) -> Result<Page<AdminClient>> {
+pub async fn list(
+    db: &mut PgConnection,
+    listing: Listing<ClientFilter>,
+) -> Result<Page<AdminClient>> {
     list_carried(db, None, listing).await
 }
 
@@ -98,7 +101,9 @@ pub async fn list_public(
     only: Option<Uuid>,
     listing: Listing<ClientFilter>,
 ) -> Result<Page<Client>> {
-    listing.fetch(db, |filter, query| filter.narrow(query.and("id = ?", only))).await
+    listing
+        .fetch(db, |filter, query| filter.narrow(query.and("id = ?", only)))
+        .await
 }
 
 /// With an MIS, only the clients that have a connection with it.
@@ -107,15 +112,20 @@ pub async fn list_carried(
     mis_id: Option<Uuid>,
     listing: Listing<ClientFilter>,
 ) -> Result<Page<AdminClient>> {
-    let is_carried =
-        "id IN (SELECT client_id FROM connections WHERE consumer_id = ? AND client_id <> consumer_id)";
-    listing.fetch(db, |filter, query| filter.narrow(query.and(is_carried, mis_id))).await
+    let is_carried = "id IN (SELECT client_id FROM connections WHERE consumer_id = ? AND client_id <> consumer_id)";
+    listing
+        .fetch(db, |filter, query| {
+            filter.narrow(query.and(is_carried, mis_id))
+        })
+        .await
 }
 
 /// Every MIS, by name.
 pub async fn brokers(db: &mut PgConnection) -> Result<Vec<AdminClient>> {
     let mut query = select::<AdminClient>("*");
-    query.0.push(" AND id IN (SELECT id FROM brokers WHERE validate_broker_scopes) ORDER BY folded_name, id");
+    query.0.push(
+        " AND id IN (SELECT id FROM brokers WHERE validate_broker_scopes) ORDER BY folded_name, id",
+    );
     Ok(query.0.build_query_as().fetch_all(db).await?)
 }
 

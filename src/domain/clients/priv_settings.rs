@@ -9,8 +9,13 @@ use crate::base::input::{Field, Object, choice, misspelling};
 use crate::base::redirect::RedirectMatch;
 use crate::base::scope::Scopes;
 
-pub const PRIVATE_RULES: [&str; 5] =
-    ["access_type", "broker_scopes", "redirect_match", "allowed_grant_types", AUTH_METHOD];
+pub const PRIVATE_RULES: [&str; 5] = [
+    "access_type",
+    "broker_scopes",
+    "redirect_match",
+    "allowed_grant_types",
+    AUTH_METHOD,
+];
 const AUTH_METHOD: &str = "token_endpoint_auth_method";
 
 choice! {
@@ -24,7 +29,11 @@ choice! {
 
 impl AccessType {
     pub fn of(over_broker: bool) -> Self {
-        if over_broker { Self::Broker } else { Self::Direct }
+        if over_broker {
+            Self::Broker
+        } else {
+            Self::Direct
+        }
     }
 }
 
@@ -52,8 +61,11 @@ impl PrivSettings {
         if let Some(scopes) = take_broker_scopes(&mut json)? {
             json.insert("broker_scopes".into(), json!(scopes));
         }
-        let is_list =
-            |value: &Value| value.as_array().is_some_and(|items| items.iter().all(Value::is_string));
+        let is_list = |value: &Value| {
+            value
+                .as_array()
+                .is_some_and(|items| items.iter().all(Value::is_string))
+        };
         if !json.get("allowed_grant_types").is_none_or(is_list) {
             return Err(Invalid::new("cast", "must be a list of strings").at("allowed_grant_types"));
         }
@@ -67,13 +79,20 @@ impl Field for PrivSettings {
         let mut settings = Self::check(value)?;
         if let Some(method) = Option::<AuthMethod>::read(&settings.json, AUTH_METHOD)? {
             if method == AuthMethod::None && settings.access_type == AccessType::Broker {
-                return Err(Invalid::new("inclusion", "cannot be none for a BROKER client").at(AUTH_METHOD));
+                return Err(
+                    Invalid::new("inclusion", "cannot be none for a BROKER client").at(AUTH_METHOD),
+                );
             }
             settings.json.insert(AUTH_METHOD.into(), json!(method));
         }
-        let absent: Vec<_> =
-            PRIVATE_RULES.into_iter().filter(|key| !settings.json.contains_key(*key)).collect();
-        let mut own_keys = settings.json.keys().filter(|key| !PRIVATE_RULES.contains(&key.as_str()));
+        let absent: Vec<_> = PRIVATE_RULES
+            .into_iter()
+            .filter(|key| !settings.json.contains_key(*key))
+            .collect();
+        let mut own_keys = settings
+            .json
+            .keys()
+            .filter(|key| !PRIVATE_RULES.contains(&key.as_str()));
         match own_keys.find_map(|key| misspelling(key, &absent)) {
             Some(mistake) => Err(mistake),
             None => Ok(settings),
@@ -99,12 +118,17 @@ impl Field for PrivSettings {
 
 /// The one place where blank is not absent: an empty string cuts a broker off.
 fn take_broker_scopes(json: &mut Object) -> Result<Option<Scopes>, Invalid> {
-    let mut take =
-        |key| json.remove(key).map(|value| Scopes::parse(&value).map_err(|bad| bad.at(key))).transpose();
+    let mut take = |key| {
+        json.remove(key)
+            .map(|value| Scopes::parse(&value).map_err(|bad| bad.at(key)))
+            .transpose()
+    };
     match (take("broker_scopes")?, take("broker_scope")?) {
-        (Some(_), Some(_)) => {
-            Err(Invalid::new("unique", "is another spelling of broker_scopes: send one").at("broker_scope"))
-        }
+        (Some(_), Some(_)) => Err(Invalid::new(
+            "unique",
+            "is another spelling of broker_scopes: send one",
+        )
+        .at("broker_scope")),
         (one, other) => Ok(one.or(other)),
     }
 }

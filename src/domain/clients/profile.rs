@@ -27,7 +27,11 @@ pub struct ClientProfile {
 
 impl ClientProfile {
     /// The client that `id` names, unless it is blocked. Login and approval differ in how they word `unknown`.
-    pub async fn of_unblocked(db: &mut PgConnection, id: Option<Uuid>, unknown: Error) -> Result<Self> {
+    pub async fn of_unblocked(
+        db: &mut PgConnection,
+        id: Option<Uuid>,
+        unknown: Error,
+    ) -> Result<Self> {
         let client = Self::find(db, id).await?.ok_or(unknown)?;
         client.ensure_not_blocked()?;
         Ok(client)
@@ -59,7 +63,10 @@ impl ClientProfile {
     }
 
     pub fn allows_grant(&self, grant_type: &str) -> bool {
-        let listed = self.allowed_grant_types.as_ref().and_then(|value| value.as_array());
+        let listed = self
+            .allowed_grant_types
+            .as_ref()
+            .and_then(|value| value.as_array());
         listed.is_some_and(|listed| listed.iter().any(|one| one == grant_type))
     }
 

@@ -5,6 +5,6 @@ mod relationship;
 
 pub use acting::{Confidant, Confidants, Ward};
 pub use relationship::{
-    NewRelationship, Relationship, RelationshipChanges, RelationshipFilter, Standing, VerificationStatus,
-    create, delete, find, list, update,
+    NewRelationship, Relationship, RelationshipChanges, RelationshipFilter, Standing,
+    VerificationStatus, create, delete, find, list, update,
 };

@@ -58,11 +58,18 @@ impl Relationship {
     /// `None` if it does not exist any more.
     pub fn standing(&self, now: DateTime) -> Option<Standing> {
         let exists = self.is_active && self.active_to.is_none_or(|day| day > now.date_naive());
-        exists.then_some(match (self.verification_status, self.verification_reason.as_deref()) {
-            (VerificationStatus::Verified, _)
-            | (VerificationStatus::Needed, Some("MANUAL_CREATED_BY_DOCTOR")) => Standing::Verified,
-            _ => Standing::Unverified,
-        })
+        exists.then_some(
+            match (
+                self.verification_status,
+                self.verification_reason.as_deref(),
+            ) {
+                (VerificationStatus::Verified, _)
+                | (VerificationStatus::Needed, Some("MANUAL_CREATED_BY_DOCTOR")) => {
+                    Standing::Verified
+                }
+                _ => Standing::Unverified,
+            },
+        )
     }
 
     pub async fn of_confidant(db: &mut PgConnection, person_id: Uuid) -> Result<Vec<Self>> {
@@ -73,7 +80,11 @@ impl Relationship {
         Self::all_where(db, "person_id = ?", person_id).await
     }
 
-    async fn all_where(db: &mut PgConnection, condition: &'static str, person_id: Uuid) -> Result<Vec<Self>> {
+    async fn all_where(
+        db: &mut PgConnection,
+        condition: &'static str,
+        person_id: Uuid,
+    ) -> Result<Vec<Self>> {
         let mut query = select::<Self>("*");
         query.and(condition, Some(person_id));
         Ok(query.0.build_query_as().fetch_all(db).await?)
@@ -98,7 +109,10 @@ input! {
     }
 }
 
-pub async fn list(db: &mut PgConnection, listing: Listing<RelationshipFilter>) -> Result<Page<Relationship>> {
+pub async fn list(
+    db: &mut PgConnection,
+    listing: Listing<RelationshipFilter>,
+) -> Result<Page<Relationship>> {
     let narrow = |filter: &RelationshipFilter, query: &mut Conditions| {
         query
             .and("person_id = ?", filter.person_id)
@@ -124,7 +138,11 @@ input! {
     }
 }
 
-pub async fn create(db: &mut PgConnection, actor: Actor, new: NewRelationship) -> Result<Relationship> {
+pub async fn create(
+    db: &mut PgConnection,
+    actor: Actor,
+    new: NewRelationship,
+) -> Result<Relationship> {
     ensure_two_people(new.person_id, new.confidant_person_id)?;
     let id = sqlx::query_scalar!(
         "INSERT INTO confidant_relationships
@@ -164,7 +182,9 @@ pub async fn update(
 ) -> Result<Relationship> {
     let before: Relationship = records::lock(db, id).await?;
     let person_id = changes.person_id.unwrap_or(before.person_id);
-    let confidant_person_id = changes.confidant_person_id.unwrap_or(before.confidant_person_id);
+    let confidant_person_id = changes
+        .confidant_person_id
+        .unwrap_or(before.confidant_person_id);
     ensure_two_people(person_id, confidant_person_id)?;
     sqlx::query!(
         "UPDATE confidant_relationships
@@ -179,8 +199,13 @@ pub async fn update(
         id,
         person_id,
         confidant_person_id,
-        changes.verification_status.unwrap_or(before.verification_status).as_str(),
-        changes.verification_reason.or(before.verification_reason.clone()),
+        changes
+            .verification_status
+            .unwrap_or(before.verification_status)
+            .as_str(),
+        changes
+            .verification_reason
+            .or(before.verification_reason.clone()),
         changes.is_active.unwrap_or(before.is_active),
         changes.active_to.or(before.active_to),
     )
@@ -200,7 +225,11 @@ pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()>
 
 fn ensure_two_people(person_id: Uuid, confidant_person_id: Uuid) -> Result<()> {
     if person_id == confidant_person_id {
-        return Err(Error::invalid("confidant_person_id", "exclusion", "must differ from person_id"));
+        return Err(Error::invalid(
+            "confidant_person_id",
+            "exclusion",
+            "must differ from person_id",
+        ));
     }
     Ok(())
 }

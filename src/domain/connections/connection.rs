@@ -64,13 +64,18 @@ pub async fn list(
 ) -> Result<Page<Connection>> {
     records::ensure_client_exists(db, client_id).await?;
     let narrow = |filter: &ConnectionFilter, query: &mut Conditions| {
-        query.and("client_id = ?", Some(client_id)).and("consumer_id = ?", filter.consumer_id);
+        query
+            .and("client_id = ?", Some(client_id))
+            .and("consumer_id = ?", filter.consumer_id);
     };
     listing.fetch(db, narrow).await
 }
 
 pub async fn find(db: &mut PgConnection, client_id: Uuid, id: Uuid) -> Result<Connection> {
-    records::find_if(db, id, |connection: &Connection| connection.client_id == client_id).await
+    records::find_if(db, id, |connection: &Connection| {
+        connection.client_id == client_id
+    })
+    .await
 }
 
 pub async fn replace_redirect_uris(

@@ -7,7 +7,8 @@ mod redirect_uris;
 mod secrets;
 
 pub use connection::{
-    Connection, ConnectionFilter, delete, find, list, replace_redirect_uris, set_backchannel_logout_uri,
+    Connection, ConnectionFilter, delete, find, list, replace_redirect_uris,
+    set_backchannel_logout_uri,
 };
 pub use consumers::{Consumer, consumers, consumers_of_all};
 pub use public::{is_public_origin, key_of_public_client};

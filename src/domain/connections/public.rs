@@ -21,12 +21,18 @@ pub async fn key_of_public_client(pool: &PgPool, client_id: Uuid) -> Result<Opti
 
 /// True if some public client has a redirect URI there. A preflight does not say which client it is for.
 pub async fn is_public_origin(pool: &PgPool, origin: &str) -> Result<bool> {
-    let Ok(origin) = origin.parse::<RedirectUri>() else { return Ok(false) };
+    let Ok(origin) = origin.parse::<RedirectUri>() else {
+        return Ok(false);
+    };
     let registered = sqlx::query_scalar!(
         r#"SELECT unnest(k.redirect_uris) AS "uri!"
            FROM clients c
            JOIN connections k ON k.client_id = c.id AND k.consumer_id = c.id
            WHERE c.is_public"#
     );
-    Ok(registered.fetch_all(pool).await?.iter().any(|uri| origin.is_origin_of(uri)))
+    Ok(registered
+        .fetch_all(pool)
+        .await?
+        .iter()
+        .any(|uri| origin.is_origin_of(uri)))
 }

@@ -34,7 +34,9 @@ struct AnyUri(RedirectUri);
 
 impl Field for AnyUri {
     fn parse(value: &Value) -> Result<Self, Invalid> {
-        RedirectUri::read(&text(value)?, true).map(Self).map_err(|problem| Invalid::new("format", problem))
+        RedirectUri::read(&text(value)?, true)
+            .map(Self)
+            .map_err(|problem| Invalid::new("format", problem))
     }
 
     fn schema() -> Value {
@@ -56,19 +58,35 @@ impl<const FEWEST: usize> List<FEWEST> {
     }
 
     fn private_ones(&self, field: &str) -> impl Iterator<Item = String> {
-        let private = self.0.iter().enumerate().filter(|(_, uri)| uri.0.has_private_scheme());
+        let private = self
+            .0
+            .iter()
+            .enumerate()
+            .filter(|(_, uri)| uri.0.has_private_scheme());
         private.map(move |(index, _)| format!("{field}[{index}]"))
     }
 }
 
 impl<const FEWEST: usize> Field for List<FEWEST> {
     fn parse(value: &Value) -> Result<Self, Invalid> {
-        let items = value.as_array().ok_or_else(|| Invalid::new("cast", "must be a list"))?;
+        let items = value
+            .as_array()
+            .ok_or_else(|| Invalid::new("cast", "must be a list"))?;
         if !(FEWEST..=MAX_URIS).contains(&items.len()) {
-            return Err(Invalid::new("length", format!("must hold {FEWEST} to {MAX_URIS} redirect URIs")));
+            return Err(Invalid::new(
+                "length",
+                format!("must hold {FEWEST} to {MAX_URIS} redirect URIs"),
+            ));
         }
-        let parse = |(index, item)| AnyUri::parse(item).map_err(|invalid| invalid.at(&format!("[{index}]")));
-        items.iter().enumerate().map(parse).collect::<Result<_, _>>().map(Self)
+        let parse = |(index, item)| {
+            AnyUri::parse(item).map_err(|invalid| invalid.at(&format!("[{index}]")))
+        };
+        items
+            .iter()
+            .enumerate()
+            .map(parse)
+            .collect::<Result<_, _>>()
+            .map(Self)
     }
 
     fn schema() -> Value {
@@ -97,33 +115,53 @@ impl RedirectUris {
             (_, list) => list,
         };
         let after_sign_out = sent.post_logout_redirect_uris.as_ref().map(List::distinct);
-        let private = sent.redirect_uri.iter().filter(|uri| uri.0.has_private_scheme());
+        let private = sent
+            .redirect_uri
+            .iter()
+            .filter(|uri| uri.0.has_private_scheme());
         let only_for_apps = private
             .map(|_| "redirect_uri".to_owned())
-            .chain(sent.redirect_uris.iter().flat_map(|list| list.private_ones("redirect_uris")))
+            .chain(
+                sent.redirect_uris
+                    .iter()
+                    .flat_map(|list| list.private_ones("redirect_uris")),
+            )
             .chain(
                 sent.post_logout_redirect_uris
                     .iter()
                     .flat_map(|list| list.private_ones("post_logout_redirect_uris")),
             );
-        Ok(Self { after_sign_in, after_sign_out, only_for_apps: only_for_apps.collect() })
+        Ok(Self {
+            after_sign_in,
+            after_sign_out,
+            only_for_apps: only_for_apps.collect(),
+        })
     }
 
     pub(super) async fn ensure_suit(&self, db: &mut PgConnection, client_id: Uuid) -> Result<()> {
-        let Some(field) = self.only_for_apps.first() else { return Ok(()) };
-        let is_public = sqlx::query_scalar!("SELECT is_public FROM clients WHERE id = $1", client_id);
+        let Some(field) = self.only_for_apps.first() else {
+            return Ok(());
+        };
+        let is_public =
+            sqlx::query_scalar!("SELECT is_public FROM clients WHERE id = $1", client_id);
         if is_public.fetch_one(db).await? {
             return Ok(());
         }
         let refusal = Error::invalid(field, "format", RedirectError::NotHttps);
-        Err(refusal.with_hint(format!("{field}: only a public client may have a private scheme")))
+        Err(refusal.with_hint(format!(
+            "{field}: only a public client may have a private scheme"
+        )))
     }
 }
 
 impl Input for RedirectUris {
     fn read(body: &Object) -> Result<Self> {
         let uris = Self::read_any(body)?;
-        if uris.after_sign_in.is_none() { Err(Error::blank(["redirect_uri"])) } else { Ok(uris) }
+        if uris.after_sign_in.is_none() {
+            Err(Error::blank(["redirect_uri"]))
+        } else {
+            Ok(uris)
+        }
     }
 
     fn fields() -> Vec<FieldDoc> {
@@ -148,12 +186,17 @@ impl Input for OnlyRedirectUris {
             misspelling(key, &["post_logout_redirect_uris"])
                 .unwrap_or_else(|| Invalid::new("schema", problem).at(key))
         };
-        let others: Vec<_> =
-            body.keys().filter(|key| !known.iter().any(|field| field.name == *key)).map(refuse).collect();
+        let others: Vec<_> = body
+            .keys()
+            .filter(|key| !known.iter().any(|field| field.name == *key))
+            .map(refuse)
+            .collect();
         let uris = match RedirectUris::read_any(body) {
-            Ok(RedirectUris { after_sign_in: None, after_sign_out: None, .. }) => {
-                Err(Error::blank(["redirect_uri"]))
-            }
+            Ok(RedirectUris {
+                after_sign_in: None,
+                after_sign_out: None,
+                ..
+            }) => Err(Error::blank(["redirect_uri"])),
             uris => uris,
         };
         match uris {

@@ -72,7 +72,10 @@ pub async fn connect(
     .fetch_one(&mut *db)
     .await?;
     let connection = records::audit_creation(db, actor, id).await?;
-    Ok(Connected { connection: ConnectionWithSecret { connection, secret }, is_new: true })
+    Ok(Connected {
+        connection: ConnectionWithSecret { connection, secret },
+        is_new: true,
+    })
 }
 
 /// Who will see a new secret.
@@ -110,7 +113,9 @@ impl Overlap {
     fn end(&self, now: DateTime) -> Result<Option<DateTime>> {
         match self.keep_old_for {
             None | Some(0) => Ok(None),
-            Some(seconds @ ..=MAX_OVERLAP_SECONDS) => Ok(Some(now + TimeDelta::seconds(seconds.into()))),
+            Some(seconds @ ..=MAX_OVERLAP_SECONDS) => {
+                Ok(Some(now + TimeDelta::seconds(seconds.into())))
+            }
             Some(_) => {
                 let problem = format!("must be at most {MAX_OVERLAP_SECONDS} seconds (7 days)");
                 Err(Error::invalid("keep_old_for", "number", problem))
@@ -156,6 +161,12 @@ async fn replace_secret(
     .execute(&mut *db)
     .await?;
     let details = json!({"old_secret_valid_until": keep_old_until});
-    records::event(connection, "secret_rotated").with(details).record(db, actor).await?;
-    Ok(ConnectionWithSecret { connection: records::find(db, connection.id).await?, secret })
+    records::event(connection, "secret_rotated")
+        .with(details)
+        .record(db, actor)
+        .await?;
+    Ok(ConnectionWithSecret {
+        connection: records::find(db, connection.id).await?,
+        secret,
+    })
 }

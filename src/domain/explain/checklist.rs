@@ -50,20 +50,30 @@ pub struct Check {
 
 impl Explanation {
     pub(super) fn new(checks: Vec<Check>, mis_id: Option<Uuid>) -> Self {
-        Self { allowed: checks.iter().all(|check| check.passed), checks, mis_id }
+        Self {
+            allowed: checks.iter().all(|check| check.passed),
+            checks,
+            mis_id,
+        }
     }
 }
 
 impl CheckName {
     /// `verdict` is a rule's own.
-    pub(super) fn judged(self, verdict: Result<()>, remedy: impl FnOnce(&Error) -> Remedy) -> Check {
+    pub(super) fn judged(
+        self,
+        verdict: Result<()>,
+        remedy: impl FnOnce(&Error) -> Remedy,
+    ) -> Check {
         let refusal = verdict.err();
         let remedy = refusal.as_ref().map(remedy);
         Check {
             name: self,
             passed: refusal.is_none(),
             reason: refusal.map(|refusal| refusal.reason.code()),
-            hint: remedy.as_ref().map(|remedy| remedy.in_words(Language::English)),
+            hint: remedy
+                .as_ref()
+                .map(|remedy| remedy.in_words(Language::English)),
             remedy,
         }
     }

@@ -26,7 +26,11 @@ pub async fn explain(
 ) -> Result<Explanation> {
     let wanted = inquiry.wanted()?;
     let user = match user_id {
-        Some(id) => Some(Account::by_id(db, id).await?.ok_or_else(|| Error::dangling("user_id"))?),
+        Some(id) => Some(
+            Account::by_id(db, id)
+                .await?
+                .ok_or_else(|| Error::dangling("user_id"))?,
+        ),
         None => None,
     };
     let client = ClientProfile::find(db, Some(inquiry.client_id)).await?;
@@ -56,33 +60,60 @@ pub async fn explain(
         }
     };
     if let Some(user) = &user {
-        let remedy = |_: &Error| Remedy::UnblockUser(Named { id: user.id, name: user.login_name() });
+        let remedy = |_: &Error| {
+            Remedy::UnblockUser(Named {
+                id: user.id,
+                name: user.login_name(),
+            })
+        };
         checks.push(CheckName::User.judged(user.ensure_not_blocked(), remedy));
     }
-    checks.push(
-        CheckName::Client.judged(client.ensure_not_blocked(), |_| Remedy::UnblockClient((&client).into())),
-    );
+    checks.push(CheckName::Client.judged(client.ensure_not_blocked(), |_| {
+        Remedy::UnblockClient((&client).into())
+    }));
 
     let is_call = matches!(wanted, Wanted::Call { .. });
-    let passage = Passage::best(db, approvals, &client, named_mis, inquiry, needed.as_ref(), is_call).await?;
+    let passage = Passage::best(
+        db,
+        approvals,
+        &client,
+        named_mis,
+        inquiry,
+        needed.as_ref(),
+        is_call,
+    )
+    .await?;
     checks.extend(passage.checks);
-    let Some(needed) = needed else { return Ok(Explanation::new(checks, passage.mis_id)) };
+    let Some(needed) = needed else {
+        return Ok(Explanation::new(checks, passage.mis_id));
+    };
 
     let for_apis = approvals.for_apis(&needed);
     let mut shared = client.type_scopes.clone();
     if let Some(user) = &user {
-        let of_roles =
-            if passage.is_by_password { login::needing_a_role(&for_apis) } else { for_apis.clone() };
+        let of_roles = if passage.is_by_password {
+            login::needing_a_role(&for_apis)
+        } else {
+            for_apis.clone()
+        };
         checks.push(of_roles_at(db, user.id, &client, &of_roles).await?);
         let held = roles::scopes_at(db, user.id, client.id).await?;
-        let lacking = if passage.is_by_password { login::needing_a_role(&shared) } else { shared.clone() };
+        let lacking = if passage.is_by_password {
+            login::needing_a_role(&shared)
+        } else {
+            shared.clone()
+        };
         shared = shared.without(&lacking.without(&held));
     }
     checks.push(type_check(&client, client.type_must_cover(&for_apis)));
     // A rule that needs no scope still needs a token, and there is none without a scope.
     if is_call && needed.is_empty() {
-        let shared = passage.broker_scopes.map_or(shared.clone(), |carried| shared.intersection(&carried));
-        checks.push(CheckName::SomeScope.judged(some_scope(shared, "").map(drop), |_| Remedy::ShareAScope));
+        let shared = passage
+            .broker_scopes
+            .map_or(shared.clone(), |carried| shared.intersection(&carried));
+        checks.push(
+            CheckName::SomeScope.judged(some_scope(shared, "").map(drop), |_| Remedy::ShareAScope),
+        );
     }
     Ok(Explanation::new(checks, passage.mis_id))
 }
@@ -98,14 +129,18 @@ async fn of_roles_at(
         verdict => verdict,
     };
     let all_roles = roles::all(db).await?;
-    let remedy =
-        |refusal: &Error| Remedy::give_role(&all_roles, refusal.refused_scopes(), &client.type_scopes);
+    let remedy = |refusal: &Error| {
+        Remedy::give_role(&all_roles, refusal.refused_scopes(), &client.type_scopes)
+    };
     Ok(CheckName::RoleScopes.judged(verdict, remedy))
 }
 
 fn type_check(client: &ClientProfile, verdict: Result<()>) -> Check {
     CheckName::ClientTypeScopes.judged(verdict, |refusal| Remedy::AddTypeScopes {
-        client_type: Named { id: client.type_id, name: client.type_name.clone() },
+        client_type: Named {
+            id: client.type_id,
+            name: client.type_name.clone(),
+        },
         scopes: refusal.refused_scopes().clone(),
     })
 }
@@ -114,9 +149,16 @@ fn type_check(client: &ClientProfile, verdict: Result<()>) -> Check {
 async fn of_mis_alone(db: &mut PgConnection, mis_id: Uuid, needed: &Scopes) -> Result<Vec<Check>> {
     let mis = Carrier::find(db, mis_id).await?;
     let has_key = !connections::consumers(db, mis_id).await?.is_empty();
-    let connect = |_: &Error| Remedy::Connect { client: (&mis.client).into(), consumer: None };
-    let mut checks = vec![CheckName::Connection.judged(Reason::ApiKeyUnknown.when(!has_key), connect)];
+    let connect = |_: &Error| Remedy::Connect {
+        client: (&mis.client).into(),
+        consumer: None,
+    };
+    let mut checks =
+        vec![CheckName::Connection.judged(Reason::ApiKeyUnknown.when(!has_key), connect)];
     checks.extend(mis.checks(None));
-    checks.push(type_check(&mis.client, access::must_hold(&mis.broker.own_scopes, needed)));
+    checks.push(type_check(
+        &mis.client,
+        access::must_hold(&mis.broker.own_scopes, needed),
+    ));
     Ok(checks)
 }

@@ -31,16 +31,20 @@ impl Inquiry {
     pub(super) fn wanted(&self) -> Result<Wanted<'_>> {
         match (&self.scope, &self.method, &self.path) {
             (Some(scope), None, None) => Ok(Wanted::Scopes(scope)),
-            (Some(_), ..) => {
-                Err(Error::invalid("scope", "exclusion", "must be left out beside method and path"))
-            }
+            (Some(_), ..) => Err(Error::invalid(
+                "scope",
+                "exclusion",
+                "must be left out beside method and path",
+            )),
             (None, Some(method), Some(path)) => Ok(Wanted::Call {
                 method: method.to_ascii_uppercase(),
                 path: path.split_once('?').map_or(path, |(path, _query)| path),
             }),
             (None, Some(_), None) => Err(Error::blank(["path"])),
             (None, None, Some(_)) => Err(Error::blank(["method"])),
-            (None, None, None) => Err(Error::blank(["scope"]).with_hint("Send scope, or method and path")),
+            (None, None, None) => {
+                Err(Error::blank(["scope"]).with_hint("Send scope, or method and path"))
+            }
         }
     }
 }

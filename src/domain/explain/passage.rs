@@ -37,13 +37,24 @@ impl Passage {
     ) -> Result<Self> {
         let redirect_uri = inquiry.redirect_uri.as_deref();
         if !client.over_broker && client.allows_grant("password") && redirect_uri.is_none() {
-            return Ok(Self { is_by_password: true, ..Self::default() });
+            return Ok(Self {
+                is_by_password: true,
+                ..Self::default()
+            });
         }
         let mut consumers = connections::consumers(db, client.id).await?;
         // Any MIS may carry what a client fetched with a secret of its own.
-        let is_meant = |id: Uuid| inquiry.consumer_id.is_none_or(|named| id == named || id == client.id);
+        let is_meant = |id: Uuid| {
+            inquiry
+                .consumer_id
+                .is_none_or(|named| id == named || id == client.id)
+        };
         consumers.retain(|consumer| consumer.may_serve(client) && is_meant(consumer.broker.id));
-        let options = if consumers.is_empty() { vec![None] } else { consumers.iter().map(Some).collect() };
+        let options = if consumers.is_empty() {
+            vec![None]
+        } else {
+            consumers.iter().map(Some).collect()
+        };
 
         let mut passages = Vec::new();
         for consumer in options {
@@ -53,11 +64,15 @@ impl Passage {
             };
             let exists = Reason::RedirectNotRegistered.when(consumer.is_none());
             let mut passage = Self::default();
-            passage.checks.push(CheckName::Connection.judged(exists.clone(), |_| connect()));
-            passage.checks.extend(redirect_uri.map(|uri| match consumer {
-                Some(consumer) => redirect_check(approvals, client, consumer, uri),
-                None => CheckName::RedirectUri.judged(exists, |_| connect()),
-            }));
+            passage
+                .checks
+                .push(CheckName::Connection.judged(exists.clone(), |_| connect()));
+            passage
+                .checks
+                .extend(redirect_uri.map(|uri| match consumer {
+                    Some(consumer) => redirect_check(approvals, client, consumer, uri),
+                    None => CheckName::RedirectUri.judged(exists, |_| connect()),
+                }));
             match (&named_mis, consumer) {
                 _ if !client.over_broker => {}
                 (Some(mis), _) if mis.broker.id != client.id => passage.through(mis, needed),
@@ -66,13 +81,18 @@ impl Passage {
                 }
                 (_, Some(_)) if is_call => {
                     let verdict = Err(Reason::ApiKeyMissing.into());
-                    passage.checks.push(CheckName::Broker.judged(verdict, |_| Remedy::NameAnMis));
+                    passage
+                        .checks
+                        .push(CheckName::Broker.judged(verdict, |_| Remedy::NameAnMis));
                 }
                 _ => {}
             }
             passages.push(passage);
         }
-        Ok(passages.into_iter().min_by_key(Self::obstacles).unwrap_or_default())
+        Ok(passages
+            .into_iter()
+            .min_by_key(Self::obstacles)
+            .unwrap_or_default())
     }
 
     fn through(&mut self, mis: &Carrier, needed: Option<&Scopes>) {
@@ -83,17 +103,29 @@ impl Passage {
 
     fn obstacles(&self) -> (bool, usize) {
         let failed = || self.checks.iter().filter(|check| !check.passed);
-        (failed().any(|check| check.name == CheckName::RedirectUri), failed().count())
+        (
+            failed().any(|check| check.name == CheckName::RedirectUri),
+            failed().count(),
+        )
     }
 }
 
-fn redirect_check(approvals: &Approvals, client: &ClientProfile, consumer: &Consumer, uri: &str) -> Check {
+fn redirect_check(
+    approvals: &Approvals,
+    client: &ClientProfile,
+    consumer: &Consumer,
+    uri: &str,
+) -> Check {
     CheckName::RedirectUri.judged(approvals.check_redirect(client, consumer, uri), |_| {
         if let Err(problem) = RedirectUri::read(uri, client.is_public) {
-            return Remedy::SendAnotherRedirect { problem: format!("redirect_uri {problem}") };
+            return Remedy::SendAnotherRedirect {
+                problem: format!("redirect_uri {problem}"),
+            };
         }
-        let nearest =
-            consumer.redirect_uris.iter().min_by_key(|registered| strsim::levenshtein(registered, uri));
+        let nearest = consumer
+            .redirect_uris
+            .iter()
+            .min_by_key(|registered| strsim::levenshtein(registered, uri));
         Remedy::RegisterRedirect {
             connection_id: consumer.connection_id,
             consumer: consumer.name.clone(),
@@ -110,21 +142,28 @@ pub struct Carrier {
 
 impl Carrier {
     pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<Self> {
-        let both = ClientProfile::find(db, Some(id)).await?.zip(Broker::find(db, id).await?);
-        both.map(|(client, broker)| Self { client, broker }).ok_or_else(|| Error::dangling("consumer_id"))
+        let both = ClientProfile::find(db, Some(id))
+            .await?
+            .zip(Broker::find(db, id).await?);
+        both.map(|(client, broker)| Self { client, broker })
+            .ok_or_else(|| Error::dangling("consumer_id"))
     }
 
     /// `carried` is what it would carry for another client.
     pub fn checks(&self, carried: Option<&Scopes>) -> Vec<Check> {
         let (broker, mis) = (&self.broker, || Named::from(&self.client));
         let mut checks = vec![
-            CheckName::Broker.judged(broker.ensure_not_blocked(), |_| Remedy::UnblockClient(mis())),
+            CheckName::Broker.judged(
+                broker.ensure_not_blocked(),
+                |_| Remedy::UnblockClient(mis()),
+            ),
             CheckName::BrokerType.judged(broker.ensure_is_mis(), |_| Remedy::RetypeAsMis(mis())),
         ];
         checks.extend(carried.map(|needed| {
             let scopes = needed.without(&broker.broker_scopes.clone().unwrap_or_default());
-            CheckName::BrokerScopes
-                .judged(broker.scopes_must_cover(needed), |_| Remedy::AddBrokerScopes { mis: mis(), scopes })
+            CheckName::BrokerScopes.judged(broker.scopes_must_cover(needed), |_| {
+                Remedy::AddBrokerScopes { mis: mis(), scopes }
+            })
         }));
         checks
     }

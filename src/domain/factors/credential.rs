@@ -20,14 +20,26 @@ impl Credential {
     }
 
     pub fn phone(&self) -> Option<&Phone> {
-        if let Self::Phone(phone) = self { Some(phone) } else { None }
+        if let Self::Phone(phone) = self {
+            Some(phone)
+        } else {
+            None
+        }
     }
 
     pub fn seed(&self) -> Option<&[u8]> {
-        if let Self::Seed(seed) = self { Some(seed) } else { None }
+        if let Self::Seed(seed) = self {
+            Some(seed)
+        } else {
+            None
+        }
     }
 
     pub(super) fn kind(&self) -> FactorType {
-        if self.phone().is_some() { FactorType::Sms } else { FactorType::Totp }
+        if self.phone().is_some() {
+            FactorType::Sms
+        } else {
+            FactorType::Totp
+        }
     }
 }

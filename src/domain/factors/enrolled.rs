@@ -26,7 +26,9 @@ pub async fn active(db: &mut PgConnection, user_id: Uuid) -> Result<Option<Facto
         user_id
     );
     let row = row.fetch_optional(db).await?;
-    Ok(row.map(|row| Factor { credential: Credential::of_columns(row.phone, row.seed) }))
+    Ok(row.map(|row| Factor {
+        credential: Credential::of_columns(row.phone, row.seed),
+    }))
 }
 
 pub async fn has_passkeys(db: &mut PgConnection, user_id: Uuid) -> Result<bool> {
@@ -36,7 +38,9 @@ pub async fn has_passkeys(db: &mut PgConnection, user_id: Uuid) -> Result<bool> 
 
 /// True if the user has something to show after their password.
 pub async fn has_any(db: &mut PgConnection, user_id: Uuid) -> Result<bool> {
-    let has_codes = active(db, user_id).await?.is_some_and(|factor| factor.credential.is_some());
+    let has_codes = active(db, user_id)
+        .await?
+        .is_some_and(|factor| factor.credential.is_some());
     Ok(has_codes || has_passkeys(db, user_id).await?)
 }
 
@@ -71,10 +75,16 @@ pub async fn enrol(
         credential.seed(),
         used_step,
     );
-    let event = Event::new("authentication_factor.enrolled", saved.fetch_one(&mut *db).await?);
+    let event = Event::new(
+        "authentication_factor.enrolled",
+        saved.fetch_one(&mut *db).await?,
+    );
     recovery_codes::discard(db, user_id).await?;
     let actor = Actor(Some(user_id));
-    event.with(json!({"user_id": user_id, "type": credential.kind()})).record(db, actor).await?;
+    event
+        .with(json!({"user_id": user_id, "type": credential.kind()}))
+        .record(db, actor)
+        .await?;
     after_change(db, user_id, actor).await
 }
 
@@ -92,5 +102,8 @@ pub(super) async fn announce(
     spared: &[Uuid],
 ) -> Result<()> {
     mail::notify(db, user_id, letter).await?;
-    Sessions::at_sign_in(user_id).except(spared).end(db, EndReason::FactorChanged, actor).await
+    Sessions::at_sign_in(user_id)
+        .except(spared)
+        .end(db, EndReason::FactorChanged, actor)
+        .await
 }

@@ -13,7 +13,8 @@ pub use credential::{Credential, FactorType};
 pub use enrolled::{active, enrol, has_any, has_passkeys, spend_step};
 pub use of_user::FactorFields;
 pub use record::{
-    AuthenticationFactor, FactorChange, FactorFilter, NewFactor, change, create, discard_seed, find, list,
+    AuthenticationFactor, FactorChange, FactorFilter, NewFactor, change, create, discard_seed,
+    find, list,
 };
 pub use sms::{Phone, SmsGateway};
 pub use totp::{Authenticator, new_seed};

@@ -32,12 +32,19 @@ impl FactorFields {
 
     /// Without a scope of its own for this, `user:write` could set a password and remove the factor behind it.
     pub fn ensure_may_be_set_by(&self, caller: &Caller) -> Result<()> {
-        if self.is_empty() { Ok(()) } else { caller.decide(&Scopes::of("authentication_factor:write")) }
+        if self.is_empty() {
+            Ok(())
+        } else {
+            caller.decide(&Scopes::of("authentication_factor:write"))
+        }
     }
 
     /// For a new user, where the operator wants a factor unless the request says otherwise.
     pub fn enabled_by_default(self, is_wanted: bool) -> Self {
-        Self { is_enabled: self.is_enabled.or(is_wanted.then_some(true)), ..self }
+        Self {
+            is_enabled: self.is_enabled.or(is_wanted.then_some(true)),
+            ..self
+        }
     }
 
     /// The caller holds the user's lock.
@@ -45,11 +52,21 @@ impl FactorFields {
         if self.is_empty() {
             return Ok(());
         }
-        let existing = records::find_where::<AuthenticationFactor>(db, "user_id = ?", user_id).await?;
+        let existing =
+            records::find_where::<AuthenticationFactor>(db, "user_id = ?", user_id).await?;
         let factor = match (existing, self.factor) {
             (None, None) if self.is_enabled != Some(true) => return Ok(()),
             (None, factor) => {
-                record::create(db, actor, user_id, NewFactor { r#type: FactorType::Sms, factor }).await?
+                record::create(
+                    db,
+                    actor,
+                    user_id,
+                    NewFactor {
+                        r#type: FactorType::Sms,
+                        factor,
+                    },
+                )
+                .await?
             }
             (Some(old), Some(phone)) if old.factor.as_ref() != Some(&phone) => {
                 let replaced = replace_with_phone(db, actor, &old, phone).await?;

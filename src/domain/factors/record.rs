@@ -64,13 +64,18 @@ pub async fn list(
 ) -> Result<Page<AuthenticationFactor>> {
     records::ensure_user_exists(db, user_id).await?;
     let narrow = |filter: &FactorFilter, query: &mut Conditions| {
-        query.and("user_id = ?", Some(user_id)).and("type = ?", filter.r#type);
+        query
+            .and("user_id = ?", Some(user_id))
+            .and("type = ?", filter.r#type);
     };
     listing.fetch(db, narrow).await
 }
 
 pub async fn find(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<AuthenticationFactor> {
-    records::find_if(db, id, |factor: &AuthenticationFactor| factor.user_id == user_id).await
+    records::find_if(db, id, |factor: &AuthenticationFactor| {
+        factor.user_id == user_id
+    })
+    .await
 }
 
 input! {
@@ -148,7 +153,10 @@ async fn write_change(
     change: FactorChange,
 ) -> Result<AuthenticationFactor> {
     let before = records::lock(db, id).await?;
-    let (is_active, is_emptied) = (change != FactorChange::Disable, change == FactorChange::Reset);
+    let (is_active, is_emptied) = (
+        change != FactorChange::Disable,
+        change == FactorChange::Reset,
+    );
     sqlx::query!(
         "UPDATE authentication_factors
          SET is_active = $2,
@@ -170,14 +178,21 @@ async fn write_change(
 }
 
 /// Resets a factor whose seed can no longer be read, unless the user has enrolled again. A disabled one stays so.
-pub async fn discard_seed(db: &mut PgConnection, user_id: Uuid, id: Uuid, seed: &[u8]) -> Result<()> {
+pub async fn discard_seed(
+    db: &mut PgConnection,
+    user_id: Uuid,
+    id: Uuid,
+    seed: &[u8],
+) -> Result<()> {
     sessions::lock_user(db, user_id).await?;
     let is_active = sqlx::query_scalar!(
         "SELECT is_active FROM authentication_factors WHERE id = $1 AND seed = $2",
         id,
         seed
     );
-    let Some(is_active) = is_active.fetch_optional(&mut *db).await? else { return Ok(()) };
+    let Some(is_active) = is_active.fetch_optional(&mut *db).await? else {
+        return Ok(());
+    };
     write_change(db, Actor(None), user_id, id, FactorChange::Reset).await?;
     if !is_active {
         write_change(db, Actor(None), user_id, id, FactorChange::Disable).await?;

@@ -34,18 +34,27 @@ pub async fn issue(db: &mut PgConnection, user_id: Uuid, seed: &Secret) -> Resul
     )
     .execute(&mut *db)
     .await?;
-    Event::new("recovery_codes.issued", user_id).record(db, Actor(Some(user_id))).await?;
+    Event::new("recovery_codes.issued", user_id)
+        .record(db, Actor(Some(user_id)))
+        .await?;
     Ok(codes.iter().map(in_groups).collect())
 }
 
 /// Those of the user's unused codes that came from this seed.
-pub async fn issued_from(db: &mut PgConnection, user_id: Uuid, seed: &Secret) -> Result<Vec<Secret>> {
+pub async fn issued_from(
+    db: &mut PgConnection,
+    user_id: Uuid,
+    seed: &Secret,
+) -> Result<Vec<Secret>> {
     let stored = sqlx::query!(
         r#"SELECT set_id, digest AS "digest: Digest" FROM recovery_codes WHERE user_id = $1"#,
         user_id
     );
     let stored = stored.fetch_all(db).await?;
-    let codes = stored.first().map(|row| derive(seed, row.set_id)).unwrap_or_default();
+    let codes = stored
+        .first()
+        .map(|row| derive(seed, row.set_id))
+        .unwrap_or_default();
     let is_unused = |code: &&Secret| stored.iter().any(|row| row.digest == digest(user_id, code));
     Ok(codes.iter().filter(is_unused).map(in_groups).collect())
 }
@@ -61,20 +70,27 @@ pub async fn spend(db: &mut PgConnection, user_id: Uuid, code: &Secret) -> Resul
         return Ok(false);
     }
     let details = json!({"left": left(db, user_id).await?});
-    Event::new("recovery_codes.used", user_id).with(details).record(db, Actor(Some(user_id))).await?;
+    Event::new("recovery_codes.used", user_id)
+        .with(details)
+        .record(db, Actor(Some(user_id)))
+        .await?;
     mail::notify(db, user_id, Letter::RecoveryCodeUsed).await?;
     Ok(true)
 }
 
 pub async fn left(db: &mut PgConnection, user_id: Uuid) -> Result<i64> {
-    let count =
-        sqlx::query_scalar!(r#"SELECT count(*) AS "count!" FROM recovery_codes WHERE user_id = $1"#, user_id);
+    let count = sqlx::query_scalar!(
+        r#"SELECT count(*) AS "count!" FROM recovery_codes WHERE user_id = $1"#,
+        user_id
+    );
     Ok(count.fetch_one(db).await?)
 }
 
 /// They go when the factor is replaced or reset, and with the last passkey of a user who has no other.
 pub(super) async fn discard(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
-    sqlx::query!("DELETE FROM recovery_codes WHERE user_id = $1", user_id).execute(db).await?;
+    sqlx::query!("DELETE FROM recovery_codes WHERE user_id = $1", user_id)
+        .execute(db)
+        .await?;
     Ok(())
 }
 

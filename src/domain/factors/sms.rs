@@ -23,16 +23,22 @@ pub struct Phone(String);
 impl Phone {
     pub fn masked(&self) -> String {
         let shown = |index| !(6..11).contains(&index);
-        self.0.chars().enumerate().map(|(index, digit)| if shown(index) { digit } else { '*' }).collect()
+        self.0
+            .chars()
+            .enumerate()
+            .map(|(index, digit)| if shown(index) { digit } else { '*' })
+            .collect()
     }
 }
 
 impl Field for Phone {
     fn parse(value: &Value) -> Result<Self, Invalid> {
         let typed = spelling::ungrouped(&text(value)?);
-        let national = ["+380", "380", "0"].into_iter().find_map(|prefix| typed.strip_prefix(prefix));
-        let national =
-            national.filter(|digits| digits.len() == 9 && digits.bytes().all(|byte| byte.is_ascii_digit()));
+        let national = ["+380", "380", "0"]
+            .into_iter()
+            .find_map(|prefix| typed.strip_prefix(prefix));
+        let national = national
+            .filter(|digits| digits.len() == 9 && digits.bytes().all(|byte| byte.is_ascii_digit()));
         national
             .map(|digits| Self(format!("+380{digits}")))
             .ok_or_else(|| Invalid::new("format", "must be +380 and nine digits"))
@@ -53,15 +59,28 @@ pub struct SmsGateway {
 impl SmsGateway {
     pub fn new(base_url: Option<&str>, show_on_console: bool, brand: &Brand) -> Result<Self> {
         let endpoint = match base_url {
-            Some(base_url) => Some((http_client::new(TIME_LIMIT)?, format!("{base_url}/sms/send"))),
+            Some(base_url) => Some((
+                http_client::new(TIME_LIMIT)?,
+                format!("{base_url}/sms/send"),
+            )),
             None => None,
         };
-        Ok(Self { endpoint, show_on_console, service_name: brand.name(Language::Ukrainian).into() })
+        Ok(Self {
+            endpoint,
+            show_on_console,
+            service_name: brand.name(Language::Ukrainian).into(),
+        })
     }
 
     pub async fn send(&self, phone: &Phone, code: &Secret) -> Result<()> {
         if self.show_on_console {
-            writeln!(std::io::stdout(), "SMS to {}: {}", phone.masked(), code.expose()).ok();
+            writeln!(
+                std::io::stdout(),
+                "SMS to {}: {}",
+                phone.masked(),
+                code.expose()
+            )
+            .ok();
         }
         let Some((client, url)) = &self.endpoint else {
             return if self.show_on_console {
@@ -78,9 +97,12 @@ impl SmsGateway {
             .await;
         match sent.map(|response| response.status()) {
             Ok(status) if status.is_success() => Ok(()),
-            Ok(status) => Err(Reason::SmsNotSent.because(format!("the SMS gateway answered {status}"))),
+            Ok(status) => {
+                Err(Reason::SmsNotSent.because(format!("the SMS gateway answered {status}")))
+            }
             Err(error) => {
-                Err(Reason::SmsNotSent.because(http_client::describe_failure("the SMS gateway", error)))
+                Err(Reason::SmsNotSent
+                    .because(http_client::describe_failure("the SMS gateway", error)))
             }
         }
     }

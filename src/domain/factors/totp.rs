@@ -38,13 +38,18 @@ impl Authenticator {
 
     /// The step that `code` belongs to, if that is now or next to it.
     pub fn step_of(&self, code: &Secret, now: DateTime) -> Option<i64> {
-        let step = self.0.check(code.expose(), now.timestamp().unsigned_abs())?;
+        let step = self
+            .0
+            .check(code.expose(), now.timestamp().unsigned_abs())?;
         step.try_into().ok()
     }
 
     /// What the QR code holds.
     pub fn uri(&self) -> Result<Secret> {
-        self.0.to_url().map(Secret::new).map_err(|_| Error::internal("cannot write an otpauth URI"))
+        self.0
+            .to_url()
+            .map(Secret::new)
+            .map_err(|_| Error::internal("cannot write an otpauth URI"))
     }
 
     /// For typing into an app that cannot scan.

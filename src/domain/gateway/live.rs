@@ -14,7 +14,9 @@ pub struct LiveRules(RwLock<Arc<Rules>>);
 
 impl LiveRules {
     pub fn load(config: &Config) -> Result<Self> {
-        Ok(Self(RwLock::new(Arc::new(read(config).map_err(Error::internal)?))))
+        Ok(Self(RwLock::new(Arc::new(
+            read(config).map_err(Error::internal)?,
+        ))))
     }
 
     /// Returns how many rules there now are. A bad file leaves the old ones in force.
@@ -32,9 +34,8 @@ impl LiveRules {
 
 pub fn read(config: &Config) -> Result<Rules, String> {
     match &config.gateway_config {
-        Some(path) => {
-            Rules::parse(&text_file::read(path)?).map_err(|problem| format!("{}: {problem}", path.display()))
-        }
+        Some(path) => Rules::parse(&text_file::read(path)?)
+            .map_err(|problem| format!("{}: {problem}", path.display())),
         None if config.demo => Rules::parse(SAMPLE),
         None => Ok(Rules::default()),
     }

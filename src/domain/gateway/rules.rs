@@ -51,13 +51,17 @@ struct Entry {
 impl Rules {
     pub fn parse(yaml: &str) -> Result<Self, String> {
         if yaml.trim().is_empty() {
-            return Err("line 1: the file is empty; write `routes: []` if there are no rules".into());
+            return Err(
+                "line 1: the file is empty; write `routes: []` if there are no rules".into(),
+            );
         }
         let file: File = text_file::parse_yaml(yaml)?;
         let mut rules = Self::default();
         for entry in file.routes {
             let line = entry.referenced.line();
-            rules.add(&entry.value, line).map_err(|problem| format!("line {line}: {problem}"))?;
+            rules
+                .add(&entry.value, line)
+                .map_err(|problem| format!("line {line}: {problem}"))?;
         }
         Ok(rules)
     }
@@ -68,13 +72,20 @@ impl Rules {
 
     /// The rule for a request. None applies to a path that a back end could read as another one.
     pub fn find(&self, method: &str, path: &str) -> Option<&Rule> {
-        let router = self.by_method.get(known_method(method)?).filter(|_| url_path::is_unambiguous(path))?;
+        let router = self
+            .by_method
+            .get(known_method(method)?)
+            .filter(|_| url_path::is_unambiguous(path))?;
         let path = without_trailing_slash(path);
         // Matched in any case, then required in the rule's own: `/x/SEARCH` must not pass as `/x/{id}` on its
         // way to a back end that takes it for `/x/search`.
-        let rule = self.rules.get(*router.at(&path.to_ascii_lowercase()).ok()?.value)?;
+        let rule = self
+            .rules
+            .get(*router.at(&path.to_ascii_lowercase()).ok()?.value)?;
         let mut segments = rule.path.split('/').zip(path.split('/'));
-        segments.all(|(wanted, given)| wanted == given || wanted.starts_with('{')).then_some(rule)
+        segments
+            .all(|(wanted, given)| wanted == given || wanted.starts_with('{'))
+            .then_some(rule)
     }
 
     fn add(&mut self, entry: &Entry, line: u64) -> Result<(), String> {
@@ -117,12 +128,20 @@ impl Rule {
                 "path {path} must start with /, and each segment must be letters, digits and -._~, or {{name}}, or a last {{*name}}"
             ));
         }
-        let auth = entry.auth.as_deref().map_or(Ok(Auth::Token), |auth| auth.trim().parse());
+        let auth = entry
+            .auth
+            .as_deref()
+            .map_or(Ok(Auth::Token), |auth| auth.trim().parse());
         let auth = auth.map_err(|problem| format!("auth {problem}"))?;
         let scopes: Scopes = match (&entry.scopes, auth) {
-            (Some(scopes), _) => scopes.join(" ").parse().map_err(|problem| format!("scopes: {problem}"))?,
+            (Some(scopes), _) => scopes
+                .join(" ")
+                .parse()
+                .map_err(|problem| format!("scopes: {problem}"))?,
             (None, Auth::None) => Scopes::default(),
-            (None, _) => return Err("scopes is missing; write `scopes: []` if the route needs none".into()),
+            (None, _) => {
+                return Err("scopes is missing; write `scopes: []` if the route needs none".into());
+            }
         };
         if auth == Auth::None && !scopes.is_empty() {
             return Err("a route with `auth: none` cannot need scopes".into());
@@ -138,17 +157,23 @@ impl Rule {
 }
 
 fn known_method(name: &str) -> Option<&'static str> {
-    METHODS.into_iter().find(|known| *known == name || (*known, name) == ("GET", "HEAD"))
+    METHODS
+        .into_iter()
+        .find(|known| *known == name || (*known, name) == ("GET", "HEAD"))
 }
 
 fn without_trailing_slash(path: &str) -> &str {
-    path.strip_suffix('/').filter(|rest| !rest.is_empty()).unwrap_or(path)
+    path.strip_suffix('/')
+        .filter(|rest| !rest.is_empty())
+        .unwrap_or(path)
 }
 
 /// Literals are kept to characters that have one spelling in a URL.
 fn is_pattern(path: &str) -> bool {
     let is_segment = |segment: &str| {
-        let name = segment.strip_prefix('{').and_then(|rest| rest.strip_suffix('}'));
+        let name = segment
+            .strip_prefix('{')
+            .and_then(|rest| rest.strip_suffix('}'));
         name.map_or(segment, |name| name.strip_prefix('*').unwrap_or(name))
             .bytes()
             .all(url_path::is_unreserved)

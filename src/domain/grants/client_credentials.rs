@@ -11,7 +11,9 @@ use crate::base::secret::Secret;
 use crate::domain::audit::Event;
 use crate::domain::clients::ClientProfile;
 use crate::domain::sessions::Session;
-use crate::domain::tokens::{CLIENT_CREDENTIALS, PresentedToken, Token, TokenFacts, TokenName, some_scope};
+use crate::domain::tokens::{
+    CLIENT_CREDENTIALS, PresentedToken, Token, TokenFacts, TokenName, some_scope,
+};
 
 input! {
     pub struct ClientCredentials { client_id: String, client_secret: Option<Secret>, scope: Option<Scopes> }
@@ -20,13 +22,18 @@ input! {
 impl Grants {
     pub async fn for_service(&self, request: ClientCredentials) -> Result<Token> {
         let no_token = PresentedToken::opaque("");
-        let (connection, _) =
-            self.authenticate(&request.client_id, request.client_secret.as_ref(), no_token).await?;
+        let (connection, _) = self
+            .authenticate(&request.client_id, request.client_secret.as_ref(), no_token)
+            .await?;
         let (id, unknown) = (Some(connection.client_id), Reason::ClientSecretWrong.into());
-        let client = ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, id, unknown).await?;
-        Reason::ClientCredentialsNotAllowed
-            .when(client.over_broker || client.is_public || !client.allows_grant(CLIENT_CREDENTIALS))?;
-        let scope = request.scope.unwrap_or_else(|| connection.type_scopes.scopes.clone());
+        let client =
+            ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, id, unknown).await?;
+        Reason::ClientCredentialsNotAllowed.when(
+            client.over_broker || client.is_public || !client.allows_grant(CLIENT_CREDENTIALS),
+        )?;
+        let scope = request
+            .scope
+            .unwrap_or_else(|| connection.type_scopes.scopes.clone());
         client.type_must_cover(&scope)?;
         let scope = some_scope(scope, "The client's type has no scopes")?;
 
@@ -36,11 +43,17 @@ impl Grants {
         let event = event.with(json!({"connection_id": connection.id, "scope": scope}));
         let (facts, value) = if self.settings.issues_jwts {
             let facts = TokenFacts::for_jwt(scope, expires_at);
-            let value = self.jwt.sign(self.jwt.keys.current_id().await?, &facts, &session).await?;
+            let value = self
+                .jwt
+                .sign(self.jwt.keys.current_id().await?, &facts, &session)
+                .await?;
             (facts, value)
         } else {
             let value = Secret::generate();
-            (TokenFacts::new(value.digest(), TokenName::Access, scope, expires_at), value)
+            (
+                TokenFacts::new(value.digest(), TokenName::Access, scope, expires_at),
+                value,
+            )
         };
 
         let mut db = self.pool.begin().await?;

@@ -33,12 +33,24 @@ input! {
 impl Grants {
     pub async fn exchange(&self, request: Exchange) -> Result<Token> {
         let presented = PresentedToken::opaque(request.code.expose());
-        let (connection, token) =
-            self.authenticate(&request.client_id, request.client_secret.as_ref(), presented).await?;
-        let code = token.filter(|token| token.facts.name == TokenName::Code).ok_or(Reason::CodeUnknown)?;
+        let (connection, token) = self
+            .authenticate(
+                &request.client_id,
+                request.client_secret.as_ref(),
+                presented,
+            )
+            .await?;
+        let code = token
+            .filter(|token| token.facts.name == TokenName::Code)
+            .ok_or(Reason::CodeUnknown)?;
         let (session, now) = (&code.session, self.clock.now());
         Reason::GrantOfAnother.when(session.client_id != connection.client_id)?;
-        let prove_key = || pkce::verify(code.code_challenge.as_deref(), request.code_verifier.as_ref());
+        let prove_key = || {
+            pkce::verify(
+                code.code_challenge.as_deref(),
+                request.code_verifier.as_ref(),
+            )
+        };
         // It stands in for the secret. Without it, whoever saw the code could end the session by sending it again.
         if connection.client_is_public {
             Reason::PkceFailed.when(code.code_challenge.is_none())?;
@@ -46,17 +58,20 @@ impl Grants {
         }
         if let Some(first_use) = code.exchanged_at {
             if now - first_use > REPLAY_GRACE {
-                Sessions::only(session).end_now(&self.pool, EndReason::CodeReplayed, Actor(None)).await?;
+                Sessions::only(session)
+                    .end_now(&self.pool, EndReason::CodeReplayed, Actor(None))
+                    .await?;
             }
             return Err(Reason::CodeUsed.into());
         }
         Reason::GrantExpired.when(code.facts.expires_at <= now)?;
-        self.check_redirect(&request.redirect_uri, session, &connection).inspect_err(|_| {
-            origin::note(|known| {
-                known.scope = Some(code.facts.scope.clone());
-                known.redirect_uri = Some(request.redirect_uri.clone());
-            });
-        })?;
+        self.check_redirect(&request.redirect_uri, session, &connection)
+            .inspect_err(|_| {
+                origin::note(|known| {
+                    known.scope = Some(code.facts.scope.clone());
+                    known.redirect_uri = Some(request.redirect_uri.clone());
+                });
+            })?;
         prove_key()?;
         Reason::UserBlocked.when(session.user_is_blocked)?;
         Reason::ApprovalRevoked.when(!code.approval_stands)?;
@@ -64,23 +79,41 @@ impl Grants {
 
         // Real clients send lists that differ from the approved one, and get what is in both.
         let scope = match request.scope {
-            Some(asked) => self.settings.identity_scopes.narrow(&code.facts.scope, &asked),
+            Some(asked) => self
+                .settings
+                .identity_scopes
+                .narrow(&code.facts.scope, &asked),
             None => code.facts.scope.clone(),
         };
         let scope = some_scope(scope, "None of the requested scopes was approved")?;
         let refresh_token = Secret::generate();
         let mut issuance = Issuance::spending_code(session.id, connection.id);
-        issuance.add(&refresh_token, TokenName::Refresh, scope.clone(), now + self.settings.refresh_lifetime);
+        issuance.add(
+            &refresh_token,
+            TokenName::Refresh,
+            scope.clone(),
+            now + self.settings.refresh_lifetime,
+        );
         self.issue(issuance, &code, scope, refresh_token).await
     }
 
     /// The URI must be the one that the code was sent to, and be registered on the connection that spends it.
-    fn check_redirect(&self, given: &str, session: &Session, connection: &ClientConnection) -> Result<()> {
-        let given =
-            RedirectUri::read(given, connection.client_is_public).map_err(|_| Reason::RedirectMismatch)?;
-        let sent_to = session.redirect_uri.as_ref().ok_or(Reason::RedirectMismatch)?;
+    fn check_redirect(
+        &self,
+        given: &str,
+        session: &Session,
+        connection: &ClientConnection,
+    ) -> Result<()> {
+        let given = RedirectUri::read(given, connection.client_is_public)
+            .map_err(|_| Reason::RedirectMismatch)?;
+        let sent_to = session
+            .redirect_uri
+            .as_ref()
+            .ok_or(Reason::RedirectMismatch)?;
         Reason::RedirectMismatch.when(!given.is_same_as(sent_to))?;
-        let mode = connection.redirect_match.unwrap_or(self.settings.redirect_match);
+        let mode = connection
+            .redirect_match
+            .unwrap_or(self.settings.redirect_match);
         if !given.matches_any(&connection.redirect_uris, mode) {
             let hint = "redirect_uri is not registered on the connection with this secret";
             return Err(Reason::RedirectMismatch.hint(hint));

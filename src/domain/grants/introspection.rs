@@ -19,22 +19,38 @@ impl Grants {
     pub async fn introspect(&self, request: &OwnToken) -> Result<Option<(TokenFacts, Session)>> {
         // RFC 7662, section 4: only for a caller who has proved who it is.
         Reason::ClientSecretWrong.when(request.client_secret.is_none())?;
-        let Some(TokenState { facts, session, .. }) = self.own_token(request).await? else { return Ok(None) };
-        let is_live = facts.expires_at > self.clock.now() && !session.has_ended() && !session.user_is_blocked;
+        let Some(TokenState { facts, session, .. }) = self.own_token(request).await? else {
+            return Ok(None);
+        };
+        let is_live =
+            facts.expires_at > self.clock.now() && !session.has_ended() && !session.user_is_blocked;
         Ok(is_live.then_some((facts, session)))
     }
 
     /// Ends the token's whole session. A token that is unknown or another's is no error, and is left alone.
     pub async fn revoke(&self, request: &OwnToken) -> Result<()> {
-        let Some(token) = self.own_token(request).await? else { return Ok(()) };
-        Sessions::only(&token.session).end_now(&self.pool, EndReason::Revoked, Actor(None)).await
+        let Some(token) = self.own_token(request).await? else {
+            return Ok(());
+        };
+        Sessions::only(&token.session)
+            .end_now(&self.pool, EndReason::Revoked, Actor(None))
+            .await
     }
 
     async fn own_token(&self, request: &OwnToken) -> Result<Option<TokenState>> {
         let presented = self.jwt.read(request.token.expose()).await?;
-        let (connection, token) =
-            self.authenticate(&request.client_id, request.client_secret.as_ref(), presented).await?;
-        let is_own = |token: &TokenState| token.session.is_open_to(connection.client_id, connection.id);
+        let (connection, token) = self
+            .authenticate(
+                &request.client_id,
+                request.client_secret.as_ref(),
+                presented,
+            )
+            .await?;
+        let is_own = |token: &TokenState| {
+            token
+                .session
+                .is_open_to(connection.client_id, connection.id)
+        };
         Ok(token.filter(|token| token.facts.name != TokenName::Code && is_own(token)))
     }
 }

@@ -18,11 +18,19 @@ pub struct Issuance {
 
 impl Issuance {
     pub fn spending_code(session_id: Uuid, connection_id: Uuid) -> Self {
-        Self { session_id, spender: Some(connection_id), tokens: Vec::new() }
+        Self {
+            session_id,
+            spender: Some(connection_id),
+            tokens: Vec::new(),
+        }
     }
 
     pub fn within(session_id: Uuid) -> Self {
-        Self { session_id, spender: None, tokens: Vec::new() }
+        Self {
+            session_id,
+            spender: None,
+            tokens: Vec::new(),
+        }
     }
 
     pub fn add(
@@ -58,7 +66,12 @@ impl BatchedQuery for Issuance {
         let mut rows = Vec::new();
         for (n, grant) in (1_i64..).zip(grants) {
             for (token, value) in &grant.tokens {
-                rows.push(TokenRow { n, session_id: grant.session_id, token, value: *value });
+                rows.push(TokenRow {
+                    n,
+                    session_id: grant.session_id,
+                    token,
+                    value: *value,
+                });
             }
         }
         // A session's row is updated only once, so one exchange of a code wins, within a batch and between batches.

@@ -112,16 +112,31 @@ impl BatchedQuery for GrantLookup {
         )
         .fetch_all(&mut *db)
         .await?;
-        sessions::fill_in_services(db, rows.iter_mut().map(|row| (row.session_id, &mut row.session))).await?;
+        sessions::fill_in_services(
+            db,
+            rows.iter_mut()
+                .map(|row| (row.session_id, &mut row.session)),
+        )
+        .await?;
 
         let mut all_facts = Vec::with_capacity(rows.len());
         for (lookup, row) in lookups.iter().zip(rows) {
-            for text in row.new_role_lists.iter().flatten().chain(&row.new_type_list) {
+            for text in row
+                .new_role_lists
+                .iter()
+                .flatten()
+                .chain(&row.new_type_list)
+            {
                 lists.add(text);
             }
-            let type_scopes = row.type_digest.map(|digest| lists.get(digest)).transpose()?;
+            let type_scopes = row
+                .type_digest
+                .map(|digest| lists.get(digest))
+                .transpose()?;
             let role_digests = row.role_digests.into_iter().flatten();
-            let role_scopes = role_digests.map(|digest| lists.get(digest)).collect::<sqlx::Result<_>>()?;
+            let role_scopes = role_digests
+                .map(|digest| lists.get(digest))
+                .collect::<sqlx::Result<_>>()?;
             let connection = row.connection_id.and_then(|id| {
                 Some(ClientConnection {
                     id,

@@ -17,14 +17,22 @@ impl Grants {
     /// `narrowed_to` asks for fewer scopes than the session has, for this one token.
     pub async fn refresh(&self, request: Refresh, narrowed_to: Option<Scopes>) -> Result<Token> {
         let presented = PresentedToken::opaque(request.refresh_token.expose());
-        let (connection, token) =
-            self.authenticate(&request.client_id, request.client_secret.as_ref(), presented).await?;
+        let (connection, token) = self
+            .authenticate(
+                &request.client_id,
+                request.client_secret.as_ref(),
+                presented,
+            )
+            .await?;
         let token = match token {
-            Some(token) if token.facts.name == TokenName::Refresh && !token.session.is_forgotten() => token,
+            Some(token)
+                if token.facts.name == TokenName::Refresh && !token.session.is_forgotten() =>
+            {
+                token
+            }
             _ => {
-                return Err(
-                    Reason::TokenInvalid.hint("The refresh token is unknown, or its session has ended")
-                );
+                return Err(Reason::TokenInvalid
+                    .hint("The refresh token is unknown, or its session has ended"));
             }
         };
         let session = &token.session;
@@ -36,7 +44,12 @@ impl Grants {
             let mut db = self.pool.acquire().await?;
             scope = self
                 .confidants
-                .permitted(&mut db, session.subject(), connection.allows_confidants, scope)
+                .permitted(
+                    &mut db,
+                    session.subject(),
+                    connection.allows_confidants,
+                    scope,
+                )
                 .await?;
         }
         let scope = some_scope(scope, "None of the session's scopes is still allowed")?;

@@ -16,11 +16,19 @@ const MOST_SUCCESSORS: i32 = 20;
 
 impl Grants {
     /// Adds a successor of `used` to `issuance`. If that is then not stored, `used` can be sent again.
-    pub(super) async fn rotate(&self, used: &TokenState, issuance: &mut Issuance) -> Result<Secret> {
+    pub(super) async fn rotate(
+        &self,
+        used: &TokenState,
+        issuance: &mut Issuance,
+    ) -> Result<Secret> {
         let value = Secret::generate();
         // It expires with the first, or a session would last for as long as it is used.
-        let successor =
-            issuance.add(&value, TokenName::Refresh, used.facts.scope.clone(), used.facts.expires_at);
+        let successor = issuance.add(
+            &value,
+            TokenName::Refresh,
+            used.facts.scope.clone(),
+            used.facts.expires_at,
+        );
         let advance = sqlx::query!(
             "INSERT INTO refresh_chains AS chain (session_id, last_used, successors)
              VALUES ($1, $2, ARRAY[$3::uuid])

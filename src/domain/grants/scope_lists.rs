@@ -37,7 +37,10 @@ impl ScopeLists {
     pub fn add(&mut self, text: &str) {
         self.0.entry(Digest::of(text)).or_insert_with(|| {
             let scopes = Scopes::of(text);
-            Arc::new(ScopeList { table: scopes.iter().map(Box::from).collect(), scopes })
+            Arc::new(ScopeList {
+                table: scopes.iter().map(Box::from).collect(),
+                scopes,
+            })
         });
     }
 

@@ -52,7 +52,15 @@ impl Grants {
     ) -> Self {
         let lookups = Batcher::start(database, &clock, ScopeLists::default());
         let issuances = Batcher::start(database, &clock, ());
-        Self { lookups, issuances, pool, jwt, confidants, clock, settings }
+        Self {
+            lookups,
+            issuances,
+            pool,
+            jwt,
+            confidants,
+            clock,
+            settings,
+        }
     }
 
     /// Finds the connection that `secret` opens, or a public client's, and in the same read the token if there is one.
@@ -68,17 +76,26 @@ impl Grants {
             (None, Ok(id)) => connections::key_of_public_client(&self.pool, id).await?,
             (None, Err(_)) => None,
         };
-        let key = key.ok_or_else(|| Reason::ClientSecretWrong.hint("Send the client's id and secret"))?;
-        let facts = self.lookups.submit(GrantLookup { secret: key, token }).await?;
+        let key =
+            key.ok_or_else(|| Reason::ClientSecretWrong.hint("Send the client's id and secret"))?;
+        let facts = self
+            .lookups
+            .submit(GrantLookup { secret: key, token })
+            .await?;
         origin::note(|known| {
-            known.user_id = facts.token.as_ref().map(|token| token.session.user_id).filter(|id| !id.is_nil());
+            known.user_id = facts
+                .token
+                .as_ref()
+                .map(|token| token.session.user_id)
+                .filter(|id| !id.is_nil());
             known.connection_id = facts.connection.as_ref().map(|connection| connection.id);
         });
         let connection = facts.connection.ok_or(Reason::ClientSecretWrong)?;
         Reason::ClientSecretWrong.when(client_id.parse() != Ok(connection.client_id))?;
         if connection.client_is_public != secret.is_none() {
-            return Err(Reason::ClientSecretWrong
-                .hint("A public client sends no secret, and only to /oauth/token and /oauth/revoke"));
+            return Err(Reason::ClientSecretWrong.hint(
+                "A public client sends no secret, and only to /oauth/token and /oauth/revoke",
+            ));
         }
         Reason::ClientBlocked.when(connection.client_is_blocked)?;
         Ok((connection, facts.token))
@@ -87,7 +104,10 @@ impl Grants {
     /// For a route that takes a client's secret and no token.
     pub async fn connection(&self, client_id: &str, secret: &Secret) -> Result<ClientConnection> {
         let no_token = PresentedToken::opaque("");
-        Ok(self.authenticate(client_id, Some(secret), no_token).await?.0)
+        Ok(self
+            .authenticate(client_id, Some(secret), no_token)
+            .await?
+            .0)
     }
 
     /// Adds an access token to `issuance`, and commits it.
@@ -101,10 +121,15 @@ impl Grants {
         let session = &presented.session;
         let expires_at = self.clock.now() + self.settings.access_lifetime;
         let mut token = if self.settings.issues_jwts {
-            let key_id =
-                presented.signing_key_id.ok_or_else(|| Error::internal("there is no signing key"))?;
+            let key_id = presented
+                .signing_key_id
+                .ok_or_else(|| Error::internal("there is no signing key"))?;
             let facts = TokenFacts::for_jwt(scope, expires_at);
-            Token::new(&facts, session, self.jwt.sign(key_id, &facts, session).await?)
+            Token::new(
+                &facts,
+                session,
+                self.jwt.sign(key_id, &facts, session).await?,
+            )
         } else {
             let value = Secret::generate();
             let facts = issuance.add(&value, TokenName::Access, scope, expires_at);
@@ -118,7 +143,9 @@ impl Grants {
             Reason::CodeUsed.when(!was_stored)?;
         }
         token.details.refresh_token = Some(refresh_token);
-        token.user = session.person_id.map(|id| Person { person_id: Some(id) });
+        token.user = session.person_id.map(|id| Person {
+            person_id: Some(id),
+        });
         Ok(token)
     }
 }

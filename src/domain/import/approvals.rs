@@ -25,13 +25,30 @@ pub async fn import(transfer: &mut Transfer<'_>) -> Result<()> {
     let mut scopes = ScopeReader::default();
     let mapping = Mapping::new(TABLE, &read, "user_id, client_id, applicant_user_id, scope");
     let copied = transfer.copy(mapping, |approval: SourceApproval, output| {
-        let (user_id, client_id) = approval.user_id.zip(approval.client_id).ok_or(Cause::KeyMissing)?;
+        let (user_id, client_id) = approval
+            .user_id
+            .zip(approval.client_id)
+            .ok_or(Cause::KeyMissing)?;
         let scope = scopes.read(approval.scope, output)?;
-        output.write(&[&user_id, &client_id, &approval.applicant_user_id.unwrap_or(user_id), &scope])
+        output.write(&[
+            &user_id,
+            &client_id,
+            &approval.applicant_user_id.unwrap_or(user_id),
+            &scope,
+        ])
     });
     copied.await?;
-    let references =
-        [("user_id", Table::Users), ("client_id", Table::Clients), ("applicant_user_id", Table::Users)];
+    let references = [
+        ("user_id", Table::Users),
+        ("client_id", Table::Clients),
+        ("applicant_user_id", Table::Users),
+    ];
     transfer.drop_orphans(TABLE, &references).await?;
-    transfer.drop_repeats(TABLE, "user_id, client_id, applicant_user_id", "updated_at DESC").await
+    transfer
+        .drop_repeats(
+            TABLE,
+            "user_id, client_id, applicant_user_id",
+            "updated_at DESC",
+        )
+        .await
 }

@@ -28,21 +28,33 @@ struct SourceClient {
 }
 
 pub async fn import(transfer: &mut Transfer<'_>) -> Result<()> {
-    let read = "name::text, client_type_id, user_id, settings::jsonb, priv_settings::jsonb, is_blocked,
+    let read =
+        "name::text, client_type_id, user_id, settings::jsonb, priv_settings::jsonb, is_blocked,
                 block_reason::text";
-    let write =
-        "name, folded_name, client_type_id, user_id, settings, priv_settings, is_blocked, block_reason";
+    let write = "name, folded_name, client_type_id, user_id, settings, priv_settings, is_blocked, block_reason";
     let mut scopes = ScopeReader::default();
     let mapping = Mapping::new(Table::Clients, read, write);
-    transfer.copy(mapping, |client, output| convert(client, &mut scopes, output)).await?;
-    transfer.drop_orphans(Table::Clients, &[("client_type_id", Table::ClientTypes)]).await?;
+    transfer
+        .copy(mapping, |client, output| {
+            convert(client, &mut scopes, output)
+        })
+        .await?;
+    transfer
+        .drop_orphans(Table::Clients, &[("client_type_id", Table::ClientTypes)])
+        .await?;
     let disown = "UPDATE clients c SET user_id = NULL
                   WHERE user_id IS NOT NULL AND NOT EXISTS (SELECT FROM users WHERE id = c.user_id)
                   RETURNING id, ''";
-    transfer.note_each(Table::Clients, Cause::OwnerGone, disown).await
+    transfer
+        .note_each(Table::Clients, Cause::OwnerGone, disown)
+        .await
 }
 
-fn convert(client: SourceClient, scopes: &mut ScopeReader, output: &mut Output) -> Result<(), Stop> {
+fn convert(
+    client: SourceClient,
+    scopes: &mut ScopeReader,
+    output: &mut Output,
+) -> Result<(), Stop> {
     let client_type_id = client.client_type_id.ok_or(Cause::KeyMissing)?;
     let mut name = client.name.unwrap_or_default();
     if name.trim().is_empty() {
@@ -63,14 +75,22 @@ fn convert(client: SourceClient, scopes: &mut ScopeReader, output: &mut Output) 
     ])
 }
 
-fn private_settings(stored: Option<Value>, scopes: &mut ScopeReader, output: &mut Output) -> Result<Object> {
+fn private_settings(
+    stored: Option<Value>,
+    scopes: &mut ScopeReader,
+    output: &mut Output,
+) -> Result<Object> {
     let mut settings = match stored {
         Some(Value::Object(settings)) => settings,
         None | Some(Value::Null) => Object::new(),
-        Some(_) => output.note(Cause::SettingsEmptied, "priv_settings").map(|()| Object::new())?,
+        Some(_) => output
+            .note(Cause::SettingsEmptied, "priv_settings")
+            .map(|()| Object::new())?,
     };
     let written = settings.remove("access_type").unwrap_or_default();
-    let access_type = written.as_str().and_then(|text| text.parse::<AccessType>().ok());
+    let access_type = written
+        .as_str()
+        .and_then(|text| text.parse::<AccessType>().ok());
     match access_type {
         None => output.note(Cause::AccessTypeAssumed, "")?,
         Some(known) if written != known.as_str() => output.note(Cause::AccessTypeRespelt, "")?,
@@ -84,12 +104,18 @@ fn private_settings(stored: Option<Value>, scopes: &mut ScopeReader, output: &mu
     }
     match settings.remove("broker_scope") {
         Some(Value::String(stored)) => {
-            settings.insert("broker_scopes".into(), json!(scopes.read(Some(stored), output)?));
+            settings.insert(
+                "broker_scopes".into(),
+                json!(scopes.read(Some(stored), output)?),
+            );
         }
         Some(_) => output.note(Cause::SettingDropped, "broker_scope")?,
         None => {}
     }
-    settings.insert("access_type".into(), json!(access_type.unwrap_or(AccessType::Broker)));
+    settings.insert(
+        "access_type".into(),
+        json!(access_type.unwrap_or(AccessType::Broker)),
+    );
     settings.insert("redirect_match".into(), json!(RedirectMatch::Prefix));
     Ok(settings)
 }

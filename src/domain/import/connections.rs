@@ -44,11 +44,26 @@ pub async fn import(transfer: &mut Transfer<'_>, scheme: Scheme) -> Result<()> {
     });
     copied.await?;
     if any_fits == Some(false) && scheme != Scheme::Reissue {
-        let problem = format!("no secret in the source's connections is in the form {}", scheme.as_str());
-        return Err(ImportError::Refused(format!("{problem}; is --secrets right?")));
+        let problem = format!(
+            "no secret in the source's connections is in the form {}",
+            scheme.as_str()
+        );
+        return Err(ImportError::Refused(format!(
+            "{problem}; is --secrets right?"
+        )));
     }
-    transfer.drop_orphans(TABLE, &[("client_id", Table::Clients), ("consumer_id", Table::Clients)]).await?;
-    transfer.drop_repeats(TABLE, "client_id, consumer_id", "updated_at DESC").await?;
+    transfer
+        .drop_orphans(
+            TABLE,
+            &[
+                ("client_id", Table::Clients),
+                ("consumer_id", Table::Clients),
+            ],
+        )
+        .await?;
+    transfer
+        .drop_repeats(TABLE, "client_id, consumer_id", "updated_at DESC")
+        .await?;
 
     // A secret says who calls. Whichever connection kept a shared one, the other's holder could pass for it.
     let shared = format!(
@@ -56,12 +71,16 @@ pub async fn import(transfer: &mut Transfer<'_>, scheme: Scheme) -> Result<()> {
          RETURNING k.id, ''",
         repeats(TABLE, "secret", "inserted_at")
     );
-    transfer.note_each(TABLE, Cause::SecretShared, &shared).await?;
+    transfer
+        .note_each(TABLE, Cause::SecretShared, &shared)
+        .await?;
     let own_brokers = "SELECT k.id, 'client_id ' || c.id
                        FROM connections k
                        JOIN clients c ON c.id = k.client_id
                        WHERE k.consumer_id = c.id AND c.over_broker AND c.broker_scopes IS NULL";
-    transfer.note_each(TABLE, Cause::OwnBroker, own_brokers).await
+    transfer
+        .note_each(TABLE, Cause::OwnBroker, own_brokers)
+        .await
 }
 
 fn convert(
@@ -70,31 +89,51 @@ fn convert(
     scheme: Scheme,
     output: &mut Output,
 ) -> Result<(), Stop> {
-    let (client_id, consumer_id) =
-        connection.client_id.zip(connection.consumer_id).ok_or(Cause::KeyMissing)?;
+    let (client_id, consumer_id) = connection
+        .client_id
+        .zip(connection.consumer_id)
+        .ok_or(Cause::KeyMissing)?;
     match scheme {
         Scheme::Reissue => {}
         _ if digest.is_none() => output.note(Cause::SecretUnreadable, "")?,
-        Scheme::Clear if looks_hashed(&connection.secret) => output.note(Cause::SecretLooksHashed, "")?,
+        Scheme::Clear if looks_hashed(&connection.secret) => {
+            output.note(Cause::SecretLooksHashed, "")?
+        }
         _ => {}
     }
     if let Err(problem) = connection.redirect_uri.parse::<RedirectUri>() {
-        output.note(Cause::RedirectRefused, &format!("{} {problem}", shown(&connection.redirect_uri)))?;
+        output.note(
+            Cause::RedirectRefused,
+            &format!("{} {problem}", shown(&connection.redirect_uri)),
+        )?;
     }
     // The connection stays, with a secret that nobody knows.
     let digest = digest.unwrap_or_else(|| Secret::generate().digest());
-    output.write(&[&client_id, &consumer_id, &digest, &vec![connection.redirect_uri]])
+    output.write(&[
+        &client_id,
+        &consumer_id,
+        &digest,
+        &vec![connection.redirect_uri],
+    ])
 }
 
 /// A URI without the parts that may hold a secret.
 fn shown(uri: &str) -> String {
     match Url::parse(uri) {
         Ok(url) if url.has_host() => {
-            format!("{}://{}", url.scheme(), &url[Position::BeforeHost..Position::AfterPath])
+            format!(
+                "{}://{}",
+                url.scheme(),
+                &url[Position::BeforeHost..Position::AfterPath]
+            )
         }
         _ => {
             let before_query = uri.split(['?', '#']).next().unwrap_or_default();
-            before_query.rsplit('@').next().unwrap_or_default().to_owned()
+            before_query
+                .rsplit('@')
+                .next()
+                .unwrap_or_default()
+                .to_owned()
         }
     }
 }
@@ -110,7 +149,9 @@ pub async fn reissue(transfer: &mut Transfer<'_>) -> Result<Vec<NewSecret>> {
     );
     let mut secrets = Vec::new();
     for row in connections.fetch_all(&mut *transfer.target).await? {
-        transfer.report.add(Table::Connections, Cause::SecretReissued, row.id, "")?;
+        transfer
+            .report
+            .add(Table::Connections, Cause::SecretReissued, row.id, "")?;
         secrets.push(NewSecret {
             connection_id: row.id,
             client_id: row.client_id,
@@ -120,8 +161,10 @@ pub async fn reissue(transfer: &mut Transfer<'_>) -> Result<Vec<NewSecret>> {
             secret: Secret::generate(),
         });
     }
-    let (ids, digests): (Vec<_>, Vec<_>) =
-        secrets.iter().map(|new| (new.connection_id, new.secret.digest())).unzip();
+    let (ids, digests): (Vec<_>, Vec<_>) = secrets
+        .iter()
+        .map(|new| (new.connection_id, new.secret.digest()))
+        .unzip();
     sqlx::query!(
         "UPDATE connections k SET secret = new.secret
          FROM unnest($1::uuid[], $2::bytea[]) new (id, secret)

@@ -47,33 +47,53 @@ impl Report {
     }
 
     /// `detail` holds no secret.
-    pub(super) fn add(&mut self, table: Table, cause: Cause, id: impl Display, detail: &str) -> Result<()> {
+    pub(super) fn add(
+        &mut self,
+        table: Table,
+        cause: Cause,
+        id: impl Display,
+        detail: &str,
+    ) -> Result<()> {
         let list = self.lists.entry((table, cause)).or_insert_with(|| List {
             length: 0,
             lines: BufWriter::new(SpooledTempFile::new(LIST_BYTES_IN_MEMORY)),
         });
         list.length += 1;
-        let entry = Entry { id: id.to_string(), detail: detail.to_owned() };
+        let entry = Entry {
+            id: id.to_string(),
+            detail: detail.to_owned(),
+        };
         serde_json::to_writer(&mut list.lines, &entry).map_err(io::Error::from)?;
         Ok(writeln!(list.lines)?)
     }
 
     pub(super) fn counts(&self, table: Table) -> Counts {
         let rows_in = self.rows_in.get(&table).copied().unwrap_or(0);
-        let skips =
-            self.lists.iter().filter(|((of, cause), _)| *of == table && cause.outcome() == Outcome::Skipped);
+        let skips = self
+            .lists
+            .iter()
+            .filter(|((of, cause), _)| *of == table && cause.outcome() == Outcome::Skipped);
         let skipped = skips.map(|(_, list)| list.length).sum();
-        Counts { rows_in, out: rows_in.saturating_sub(skipped), skipped }
+        Counts {
+            rows_in,
+            out: rows_in.saturating_sub(skipped),
+            skipped,
+        }
     }
 
     pub(super) fn all_counts(&self) -> BTreeMap<Table, Counts> {
-        Table::ALL.into_iter().map(|table| (table, self.counts(table))).collect()
+        Table::ALL
+            .into_iter()
+            .map(|table| (table, self.counts(table)))
+            .collect()
     }
 }
 
 impl List {
     pub fn entries(&mut self) -> io::Result<impl Iterator<Item = io::Result<Entry>>> {
         self.lines.rewind()?;
-        Ok(BufReader::new(self.lines.get_mut()).lines().map(|line| Ok(serde_json::from_str(&line?)?)))
+        Ok(BufReader::new(self.lines.get_mut())
+            .lines()
+            .map(|line| Ok(serde_json::from_str(&line?)?)))
     }
 }

@@ -7,10 +7,20 @@ use serde_json::json;
 use super::report::{Counts, Entry, Report};
 
 /// With `most_rows`, each cause lists no more than so many.
-pub fn write_text(report: &mut Report, most_rows: Option<usize>, out: &mut impl Write) -> io::Result<()> {
+pub fn write_text(
+    report: &mut Report,
+    most_rows: Option<usize>,
+    out: &mut impl Write,
+) -> io::Result<()> {
     for ((table, cause), list) in &mut report.lists {
         let (length, outcome) = (list.length, cause.outcome().as_str());
-        writeln!(out, "{}: {length} {outcome}, {}\n  {}", table.as_str(), cause.code(), cause.meaning())?;
+        writeln!(
+            out,
+            "{}: {length} {outcome}, {}\n  {}",
+            table.as_str(),
+            cause.code(),
+            cause.meaning()
+        )?;
         let mut shown = 0;
         for entry in list.entries()?.take(most_rows.unwrap_or(usize::MAX)) {
             let Entry { id, detail } = entry?;
@@ -24,16 +34,36 @@ pub fn write_text(report: &mut Report, most_rows: Option<usize>, out: &mut impl 
         }
         writeln!(out)?;
     }
-    writeln!(out, "{:<24}{:>11}{:>11}{:>11}", "Table", "In", "Out", "Skipped")?;
-    for (table, Counts { rows_in, out: rows_out, skipped }) in report.all_counts() {
-        writeln!(out, "{:<24}{rows_in:>11}{rows_out:>11}{skipped:>11}", table.as_str())?;
+    writeln!(
+        out,
+        "{:<24}{:>11}{:>11}{:>11}",
+        "Table", "In", "Out", "Skipped"
+    )?;
+    for (
+        table,
+        Counts {
+            rows_in,
+            out: rows_out,
+            skipped,
+        },
+    ) in report.all_counts()
+    {
+        writeln!(
+            out,
+            "{:<24}{rows_in:>11}{rows_out:>11}{skipped:>11}",
+            table.as_str()
+        )?;
     }
     Ok(())
 }
 
 /// One document, written a row at a time.
 pub fn write_json(report: &mut Report, out: &mut impl Write) -> io::Result<()> {
-    write!(out, "{{\"tables\": {},\n\"causes\": [", json!(report.all_counts()))?;
+    write!(
+        out,
+        "{{\"tables\": {},\n\"causes\": [",
+        json!(report.all_counts())
+    )?;
     for (index, ((table, cause), list)) in report.lists.iter_mut().enumerate() {
         write!(
             out,

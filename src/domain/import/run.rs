@@ -30,12 +30,22 @@ pub struct Options {
 pub async fn run(
     source: Source,
     target: &mut PgConnection,
-    Options { scheme, access_lifetime }: Options,
+    Options {
+        scheme,
+        access_lifetime,
+    }: Options,
     progress: &mut dyn Progress,
 ) -> Result<(Report, Vec<NewSecret>)> {
-    let now = sqlx::query_scalar!(r#"SELECT now() AS "now!""#).fetch_one(&mut *target).await?;
+    let now = sqlx::query_scalar!(r#"SELECT now() AS "now!""#)
+        .fetch_one(&mut *target)
+        .await?;
     let keys = target::clear_the_way(target).await?;
-    let mut transfer = Transfer { source, target, report: Report::default(), progress };
+    let mut transfer = Transfer {
+        source,
+        target,
+        report: Report::default(),
+        progress,
+    };
 
     // Each table comes after those that it refers to.
     users::import(&mut transfer).await?;
@@ -44,8 +54,11 @@ pub async fn run(
     types_and_roles::import(&mut transfer, Table::Roles).await?;
     clients::import(&mut transfer).await?;
     connections::import(&mut transfer, scheme).await?;
-    let secrets =
-        if scheme == Scheme::Reissue { connections::reissue(&mut transfer).await? } else { Vec::new() };
+    let secrets = if scheme == Scheme::Reissue {
+        connections::reissue(&mut transfer).await?
+    } else {
+        Vec::new()
+    };
     held_roles::import(&mut transfer).await?;
     approvals::import(&mut transfer).await?;
     type_flags::derive(&mut transfer, &type_ids).await?;
@@ -55,12 +68,17 @@ pub async fn run(
     restore(&mut transfer, keys).await?;
     ensure_counts_add_up(&mut transfer).await?;
     let details = json!({"secrets": scheme, "tables": transfer.report.all_counts()});
-    Event::new("database.imported", None).with(details).record(transfer.target, Actor(None)).await?;
+    Event::new("database.imported", None)
+        .with(details)
+        .record(transfer.target, Actor(None))
+        .await?;
     Ok((transfer.report, secrets))
 }
 
 async fn restore(transfer: &mut Transfer<'_>, DroppedKeys(statements): DroppedKeys) -> Result<()> {
-    transfer.progress.begin("Building indexes", Some(statements.len() as u64));
+    transfer
+        .progress
+        .begin("Building indexes", Some(statements.len() as u64));
     for statement in statements {
         transfer.execute(statement).await?;
         transfer.progress.advance(1);

@@ -26,10 +26,13 @@ impl ScopeReader {
         if self.bytes > MOST_REMEMBERED_BYTES {
             *self = Self::default();
         }
-        let reading = self.known.entry(stored.unwrap_or_default()).or_insert_with_key(|stored| {
-            self.bytes += stored.len();
-            Reading::of(stored)
-        });
+        let reading = self
+            .known
+            .entry(stored.unwrap_or_default())
+            .or_insert_with_key(|stored| {
+                self.bytes += stored.len();
+                Reading::of(stored)
+            });
         for (cause, detail) in &reading.notes {
             output.note(*cause, detail)?;
         }
@@ -40,12 +43,17 @@ impl ScopeReader {
 impl Reading {
     /// The source split on spaces alone. Splitting on a tab or a comma too would grant what it never did.
     fn of(stored: &str) -> Self {
-        let is_scope = |word: &&str| word.parse::<Scopes>().is_ok_and(|parsed| parsed.as_str() == *word);
+        let is_scope = |word: &&str| {
+            word.parse::<Scopes>()
+                .is_ok_and(|parsed| parsed.as_str() == *word)
+        };
         let words: Vec<_> = stored.split(' ').filter(|word| !word.is_empty()).collect();
         let (kept, dropped): (Vec<&str>, Vec<&str>) = words.iter().copied().partition(is_scope);
         let scopes = Scopes::of(&kept.join(" "));
-        let odd: Vec<_> =
-            scopes.iter().filter(|scope| scope.matches(':').count() != 1 || scope.contains(',')).collect();
+        let odd: Vec<_> = scopes
+            .iter()
+            .filter(|scope| scope.matches(':').count() != 1 || scope.contains(','))
+            .collect();
 
         let mut notes = Vec::new();
         if words.join(" ") != stored || scopes.iter().count() < kept.len() {

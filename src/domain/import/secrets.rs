@@ -19,7 +19,12 @@ impl Scheme {
             Self::Clear => return (!stored.is_empty()).then(|| Digest::of(stored)),
             Self::Hex => hex::decode(stored).ok()?,
             Self::Base64 => URL_SAFE_NO_PAD
-                .decode(stored.trim_end_matches('=').replace('+', "-").replace('/', "_"))
+                .decode(
+                    stored
+                        .trim_end_matches('=')
+                        .replace('+', "-")
+                        .replace('/', "_"),
+                )
                 .ok()?,
             Self::Reissue => return None,
         };
@@ -28,7 +33,9 @@ impl Scheme {
 }
 
 pub fn looks_hashed(stored: &str) -> bool {
-    [Scheme::Hex, Scheme::Base64].into_iter().any(|scheme| scheme.digest(stored).is_some())
+    [Scheme::Hex, Scheme::Base64]
+        .into_iter()
+        .any(|scheme| scheme.digest(stored).is_some())
 }
 
 #[cfg(test)]
@@ -46,7 +53,10 @@ mod tests {
             (Scheme::Hex, HEX),
             (Scheme::Hex, &HEX.to_uppercase()),
             (Scheme::Base64, BASE64),
-            (Scheme::Base64, "ungWv48Bz-pBQUDeXa4iI7ADYaOWF3qctBD_YfIAFa0"),
+            (
+                Scheme::Base64,
+                "ungWv48Bz-pBQUDeXa4iI7ADYaOWF3qctBD_YfIAFa0",
+            ),
         ];
         for (scheme, stored) in spellings {
             assert_eq!(scheme.digest(stored), Some(Digest::of("abc")), "{stored}");
@@ -55,8 +65,12 @@ mod tests {
 
     #[test]
     fn what_is_in_another_form_is_never_guessed() {
-        let misfits =
-            [(Scheme::Clear, " "), (Scheme::Hex, BASE64), (Scheme::Hex, "abcd"), (Scheme::Base64, HEX)];
+        let misfits = [
+            (Scheme::Clear, " "),
+            (Scheme::Hex, BASE64),
+            (Scheme::Hex, "abcd"),
+            (Scheme::Base64, HEX),
+        ];
         for (scheme, stored) in misfits {
             assert_eq!(scheme.digest(stored), None, "{stored}");
         }

@@ -17,5 +17,7 @@ pub fn as_object(stored: Option<Settings>, output: &mut Output) -> Result<Settin
         Some(settings) if settings.get() != "null" => output.note(Cause::SettingsEmptied, "")?,
         _ => {}
     }
-    Ok(Json(RawValue::from_string("{}".into()).map_err(Error::internal)?))
+    Ok(Json(
+        RawValue::from_string("{}".into()).map_err(Error::internal)?,
+    ))
 }

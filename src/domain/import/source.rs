@@ -35,24 +35,38 @@ impl Source {
     /// Fails with the name of every table and column that is missing. A standby will do.
     pub async fn open(url: &DatabaseUrl) -> Result<Self> {
         if !url.failover.hosts.is_empty() {
-            return Err(ImportError::Refused("the source's URL must name one host".into()));
+            return Err(ImportError::Refused(
+                "the source's URL must name one host".into(),
+            ));
         }
         let options = db::tuned(&url.first_host);
         let connected = timeout(url.failover.connect_timeout, options.connect()).await;
         let connected = connected.unwrap_or_else(|elapsed| Err(sqlx::Error::Io(elapsed.into())));
         let mut db = connected.map_err(ImportError::Source)?;
-        sqlx::raw_sql(SNAPSHOT).execute(&mut db).await.map_err(ImportError::Source)?;
+        sqlx::raw_sql(SNAPSHOT)
+            .execute(&mut db)
+            .await
+            .map_err(ImportError::Source)?;
 
         let columns = sqlx::query_as(
             "SELECT name, attname::text
              FROM unnest($1::text[]) name
              JOIN pg_attribute ON attrelid = to_regclass(name) AND NOT attisdropped",
         );
-        let columns = columns.bind(Table::ALL.map(Table::as_str)).fetch_all(&mut db).await;
-        let source = Self { db, columns: columns.map_err(ImportError::Source)?.into_iter().collect() };
+        let columns = columns
+            .bind(Table::ALL.map(Table::as_str))
+            .fetch_all(&mut db)
+            .await;
+        let source = Self {
+            db,
+            columns: columns.map_err(ImportError::Source)?.into_iter().collect(),
+        };
         match source.missing().as_slice() {
             [] => Ok(source),
-            missing => Err(ImportError::Refused(format!("the source lacks {}", missing.join(", ")))),
+            missing => Err(ImportError::Refused(format!(
+                "the source lacks {}",
+                missing.join(", ")
+            ))),
         }
     }
 
@@ -71,22 +85,31 @@ impl Source {
     }
 
     fn has(&self, table: Table, column: &str) -> bool {
-        self.columns.contains(&(table.as_str().to_owned(), column.to_owned()))
+        self.columns
+            .contains(&(table.as_str().to_owned(), column.to_owned()))
     }
 
     /// SQL for a column that only later versions have.
     pub(super) fn column_or_null(&self, table: Table, column: &'static str) -> &'static str {
-        if self.has(table, column) { column } else { "NULL" }
+        if self.has(table, column) {
+            column
+        } else {
+            "NULL"
+        }
     }
 
     pub(super) async fn count(&mut self, table: Table) -> Result<u64> {
-        count_rows(&mut self.db, table).await.map_err(ImportError::Source)
+        count_rows(&mut self.db, table)
+            .await
+            .map_err(ImportError::Source)
     }
 
     pub(super) fn stream<Row>(&mut self, query: String) -> impl Stream<Item = Result<Row>> + Unpin
     where
         Row: for<'r> FromRow<'r, PgRow> + Send + Unpin + 'static,
     {
-        sqlx::query_as(AssertSqlSafe(query)).fetch(&mut self.db).map_err(ImportError::Source)
+        sqlx::query_as(AssertSqlSafe(query))
+            .fetch(&mut self.db)
+            .map_err(ImportError::Source)
     }
 }

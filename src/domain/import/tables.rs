@@ -38,37 +38,55 @@ impl Table {
 
     /// These have a table of the same name in the target, which starts empty.
     pub fn loaded_whole() -> impl Iterator<Item = Self> {
-        Self::ALL
-            .into_iter()
-            .filter(|table| !matches!(table, Self::PasswordHistory | Self::ClientTypes | Self::Roles))
+        Self::ALL.into_iter().filter(|table| {
+            !matches!(
+                table,
+                Self::PasswordHistory | Self::ClientTypes | Self::Roles
+            )
+        })
     }
 
     /// Where its rows are copied to. Tokens wait in a temporary table until they have sessions.
     pub fn destination(self) -> &'static str {
-        if self == Self::Tokens { "source_tokens" } else { self.as_str() }
+        if self == Self::Tokens {
+            "source_tokens"
+        } else {
+            self.as_str()
+        }
     }
 
     /// The source must have these. `clients.secret` is not among them: it may have been rotated away long ago.
     pub fn columns(self) -> impl Iterator<Item = &'static str> {
         let own = match self {
-            Self::Users => "email password password_set_at tax_id person_id settings is_blocked block_reason",
+            Self::Users => {
+                "email password password_set_at tax_id person_id settings is_blocked block_reason"
+            }
             Self::PasswordHistory => "user_id password",
             Self::Factors => "user_id type factor is_active",
             Self::ClientTypes | Self::Roles => "name scope",
-            Self::Clients => "name client_type_id user_id settings priv_settings is_blocked block_reason",
+            Self::Clients => {
+                "name client_type_id user_id settings priv_settings is_blocked block_reason"
+            }
             Self::Connections => "client_id consumer_id secret redirect_uri",
             Self::UserRoles => "user_id client_id role_id",
             Self::GlobalRoles => "user_id role_id",
             Self::Approvals => "user_id client_id scope",
             Self::Tokens => "name value expires_at details user_id",
         };
-        let usual = if self == Self::PasswordHistory { "id" } else { "id inserted_at updated_at" };
+        let usual = if self == Self::PasswordHistory {
+            "id"
+        } else {
+            "id inserted_at updated_at"
+        };
         usual.split(' ').chain(own.split(' '))
     }
 }
 
 /// In the source or in the target.
 pub async fn count_rows(db: &mut PgConnection, table: Table) -> sqlx::Result<u64> {
-    let count = sqlx::query_scalar(AssertSqlSafe(format!("SELECT count(*) FROM {}", table.as_str())));
+    let count = sqlx::query_scalar(AssertSqlSafe(format!(
+        "SELECT count(*) FROM {}",
+        table.as_str()
+    )));
     count.fetch_one(db).await.map(i64::unsigned_abs)
 }

@@ -17,13 +17,17 @@ const BULK_WORK: &str = "SET LOCAL statement_timeout = 0;
 
 /// Migrates the target and locks it, unless it has users or clients.
 pub async fn prepare_target(db: &mut PgConnection) -> Result<()> {
-    sqlx::raw_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED").execute(&mut *db).await?;
+    sqlx::raw_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
+        .execute(&mut *db)
+        .await?;
     sqlx::raw_sql(BULK_WORK).execute(&mut *db).await?;
     db::take_turn(db, "import").await?;
     // Asked before any table is locked, so that naming a live database by mistake holds up none of its requests.
     ensure_empty(db).await?;
     db::migrate_within(db).await?;
-    sqlx::raw_sql("LOCK TABLE users, clients, client_types, roles").execute(&mut *db).await?;
+    sqlx::raw_sql("LOCK TABLE users, clients, client_types, roles")
+        .execute(&mut *db)
+        .await?;
     ensure_empty(db).await
 }
 
@@ -39,7 +43,9 @@ async fn ensure_empty(db: &mut PgConnection) -> Result<()> {
     if held.is_empty() {
         return Ok(());
     }
-    let name = sqlx::query_scalar!(r#"SELECT current_database()::text AS "name!""#).fetch_one(db).await?;
+    let name = sqlx::query_scalar!(r#"SELECT current_database()::text AS "name!""#)
+        .fetch_one(db)
+        .await?;
     Err(ImportError::Refused(format!(
         "the target database {name:?} already has {}; import into one that has no users and no clients",
         held.join(" and ")
@@ -48,9 +54,14 @@ async fn ensure_empty(db: &mut PgConnection) -> Result<()> {
 
 /// Readies the empty tables for loading.
 pub async fn clear_the_way(db: &mut PgConnection) -> Result<DroppedKeys> {
-    let tables: Vec<_> = Table::loaded_whole().map(Table::as_str).chain(["sessions"]).collect();
+    let tables: Vec<_> = Table::loaded_whole()
+        .map(Table::as_str)
+        .chain(["sessions"])
+        .collect();
     let keys = db::drop_keys(db, &tables).await?;
     // This gives the tables new files, which a rollback removes at once. Dead rows would wait for a vacuum.
-    sqlx::raw_sql(AssertSqlSafe(format!("TRUNCATE {}", tables.join(", ")))).execute(db).await?;
+    sqlx::raw_sql(AssertSqlSafe(format!("TRUNCATE {}", tables.join(", "))))
+        .execute(db)
+        .await?;
     Ok(keys)
 }

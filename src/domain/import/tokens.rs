@@ -43,14 +43,29 @@ struct SourceToken {
 
 pub async fn import(transfer: &mut Transfer<'_>, scheme: Scheme, now: DateTime) -> Result<()> {
     transfer.execute(WAITING_TABLE).await?;
-    let details = ["client_id", "applicant_user_id", "grant_type", "refresh_token", "redirect_uri", "scope"]
-        .map(|key| format!("details ->> '{key}' AS {key}"));
-    let read = format!("name::text, value::text, expires_at::bigint, user_id, {}", details.join(", "));
-    let write = "token_id, user_id, client_id, applicant_user_id, expires_at, is_approved, name, value,
+    let details = [
+        "client_id",
+        "applicant_user_id",
+        "grant_type",
+        "refresh_token",
+        "redirect_uri",
+        "scope",
+    ]
+    .map(|key| format!("details ->> '{key}' AS {key}"));
+    let read = format!(
+        "name::text, value::text, expires_at::bigint, user_id, {}",
+        details.join(", ")
+    );
+    let write =
+        "token_id, user_id, client_id, applicant_user_id, expires_at, is_approved, name, value,
                  refresh_token, redirect_uri, scope";
     let mut scopes = ScopeReader::default();
     let mapping = Mapping::new(TABLE, &read, write);
-    transfer.copy(mapping, |token, output| convert(token, scheme, now, &mut scopes, output)).await?;
+    transfer
+        .copy(mapping, |token, output| {
+            convert(token, scheme, now, &mut scopes, output)
+        })
+        .await?;
     transfer.progress.begin("Checking tokens", None);
     weed(transfer).await
 }
@@ -63,20 +78,42 @@ fn convert(
     output: &mut Output,
 ) -> Result<(), Stop> {
     let is_named = |name: &TokenName| token.name.as_deref() == Some(name.as_str());
-    let name =
-        [TokenName::Access, TokenName::Refresh].into_iter().find(is_named).ok_or(Cause::TokenOfAStep)?;
-    let expires_at = token.expires_at.and_then(|seconds| DateTime::from_timestamp(seconds, 0));
-    let expires_at = expires_at.filter(|expires_at| *expires_at > now).ok_or(Cause::TokenExpired)?;
-    let unreadable = if scheme == Scheme::Reissue { Cause::TokenDropped } else { Cause::TokenUnreadable };
-    let value = token.value.and_then(|stored| scheme.digest(&stored)).ok_or(unreadable)?;
+    let name = [TokenName::Access, TokenName::Refresh]
+        .into_iter()
+        .find(is_named)
+        .ok_or(Cause::TokenOfAStep)?;
+    let expires_at = token
+        .expires_at
+        .and_then(|seconds| DateTime::from_timestamp(seconds, 0));
+    let expires_at = expires_at
+        .filter(|expires_at| *expires_at > now)
+        .ok_or(Cause::TokenExpired)?;
+    let unreadable = if scheme == Scheme::Reissue {
+        Cause::TokenDropped
+    } else {
+        Cause::TokenUnreadable
+    };
+    let value = token
+        .value
+        .and_then(|stored| scheme.digest(&stored))
+        .ok_or(unreadable)?;
     let client_id = token.client_id.and_then(|text| text.parse::<Uuid>().ok());
     let (user_id, client_id) = token.user_id.zip(client_id).ok_or(Cause::KeyMissing)?;
-    let applicant = token.applicant_user_id.filter(|text| !text.is_empty()).map(|text| text.parse::<Uuid>());
-    let applicant = applicant.transpose().map_err(|_| Cause::ApplicantUnknown)?.filter(|id| *id != user_id);
+    let applicant = token
+        .applicant_user_id
+        .filter(|text| !text.is_empty())
+        .map(|text| text.parse::<Uuid>());
+    let applicant = applicant
+        .transpose()
+        .map_err(|_| Cause::ApplicantUnknown)?
+        .filter(|id| *id != user_id);
 
     let is_approved = name == TokenName::Refresh
         || token.refresh_token.is_some()
-        || matches!(token.grant_type.as_deref(), Some("authorization_code" | "refresh_token"));
+        || matches!(
+            token.grant_type.as_deref(),
+            Some("authorization_code" | "refresh_token")
+        );
     let scope = scopes.read(token.scope, output)?;
     output.write(&[
         &value.token_id(),
@@ -98,18 +135,29 @@ async fn weed(transfer: &mut Transfer<'_>) -> Result<()> {
         "DELETE FROM source_tokens t USING ({}) r WHERE t.id = r.id RETURNING t.id, ''",
         repeats(TABLE, "token_id", "inserted_at")
     );
-    transfer.note_each(TABLE, Cause::TokenShared, &shared).await?;
-    transfer.drop_orphans(TABLE, &[("user_id", Table::Users), ("client_id", Table::Clients)]).await?;
+    transfer
+        .note_each(TABLE, Cause::TokenShared, &shared)
+        .await?;
+    transfer
+        .drop_orphans(
+            TABLE,
+            &[("user_id", Table::Users), ("client_id", Table::Clients)],
+        )
+        .await?;
     let unknown_applicant = "
         DELETE FROM source_tokens t
         WHERE applicant_user_id IS NOT NULL
           AND NOT EXISTS (SELECT FROM users WHERE id = t.applicant_user_id AND person_id IS NOT NULL)
         RETURNING id, ''";
-    transfer.note_each(TABLE, Cause::ApplicantUnknown, unknown_applicant).await?;
+    transfer
+        .note_each(TABLE, Cause::ApplicantUnknown, unknown_applicant)
+        .await?;
     let unapproved = format!(
         "DELETE FROM source_tokens t
          WHERE name = 'refresh_token' AND NOT EXISTS (SELECT FROM apps a WHERE {IS_ITS_APPROVAL})
          RETURNING id, ''"
     );
-    transfer.note_each(TABLE, Cause::ApprovalGone, &unapproved).await
+    transfer
+        .note_each(TABLE, Cause::ApprovalGone, &unapproved)
+        .await
 }

@@ -34,7 +34,12 @@ pub struct Mapping<'a> {
 
 impl<'a> Mapping<'a> {
     pub fn new(table: Table, read: &'a str, write: &'a str) -> Self {
-        Self { table, read, join: "", write }
+        Self {
+            table,
+            read,
+            join: "",
+            write,
+        }
     }
 }
 
@@ -90,16 +95,29 @@ impl Output<'_, '_> {
         if self.stamps.lacks_a_time {
             self.note(Cause::TimeMissing, "")?;
         }
-        let Stamps { id, inserted_at, updated_at, .. } = &self.stamps;
+        let Stamps {
+            id,
+            inserted_at,
+            updated_at,
+            ..
+        } = &self.stamps;
         let stamps: [Cell; 3] = [id, inserted_at, updated_at];
-        Ok(self.copy.add(&[&stamps, cells].concat()).map_err(ImportError::Target)?)
+        Ok(self
+            .copy
+            .add(&[&stamps, cells].concat())
+            .map_err(ImportError::Target)?)
     }
 }
 
 impl Transfer<'_> {
     pub async fn copy<Row>(
         &mut self,
-        Mapping { table, read, join, write }: Mapping<'_>,
+        Mapping {
+            table,
+            read,
+            join,
+            write,
+        }: Mapping<'_>,
         mut convert: impl FnMut(Row, &mut Output) -> Result<(), Stop>,
     ) -> Result<()>
     where
@@ -121,7 +139,12 @@ impl Transfer<'_> {
         let columns = format!("id, inserted_at, updated_at, {write}");
         let mut copy = CopyIn::start(self.target, destination, &columns).await?;
         while let Some(Stamped { stamps, row }) = rows.try_next().await? {
-            let mut output = Output { table, stamps, copy: &mut copy, report: &mut self.report };
+            let mut output = Output {
+                table,
+                stamps,
+                copy: &mut copy,
+                report: &mut self.report,
+            };
             match convert(row, &mut output) {
                 Ok(()) => {}
                 Err(Stop::Skip(cause)) => output.note(cause, "")?,
@@ -136,7 +159,9 @@ impl Transfer<'_> {
     }
 
     pub async fn execute(&mut self, statement: impl Into<String>) -> Result<()> {
-        sqlx::raw_sql(AssertSqlSafe(statement.into())).execute(&mut *self.target).await?;
+        sqlx::raw_sql(AssertSqlSafe(statement.into()))
+            .execute(&mut *self.target)
+            .await?;
         Ok(())
     }
 
@@ -145,7 +170,8 @@ impl Transfer<'_> {
         let query = format!(
             "WITH found (id, detail) AS ({statement}) SELECT id, detail::text FROM found ORDER BY id"
         );
-        let mut rows = sqlx::query_as::<_, (Uuid, String)>(AssertSqlSafe(query)).fetch(&mut *self.target);
+        let mut rows =
+            sqlx::query_as::<_, (Uuid, String)>(AssertSqlSafe(query)).fetch(&mut *self.target);
         while let Some((id, detail)) = rows.try_next().await? {
             self.report.add(table, cause, id, &detail)?;
         }

@@ -59,7 +59,12 @@ pub async fn derive(transfer: &mut Transfer<'_>, type_ids: &[Uuid]) -> Result<()
             .filter_map(|(flag, is_on)| is_on.then_some(flag))
             .collect();
         if !turned_on.is_empty() {
-            transfer.report.add(Table::ClientTypes, Cause::FlagsDerived, census.id, &turned_on.join(" "))?;
+            transfer.report.add(
+                Table::ClientTypes,
+                Cause::FlagsDerived,
+                census.id,
+                &turned_on.join(" "),
+            )?;
         }
     }
     mark_exceptions(transfer).await
@@ -75,7 +80,8 @@ impl Census {
         };
         let usual = usual.unwrap_or_default();
         Flags {
-            access_over_broker: self.name != ADMIN && (usual.access_over_broker || mostly_over_broker),
+            access_over_broker: self.name != ADMIN
+                && (usual.access_over_broker || mostly_over_broker),
             validate_broker_scopes: usual.validate_broker_scopes
                 || self.brokers > 0 && self.brokers == self.clients,
             allow_confidants: usual.allow_confidants || self.has_confidants,
@@ -88,10 +94,14 @@ async fn mark_exceptions(transfer: &mut Transfer<'_>) -> Result<()> {
                            FROM client_types t
                            WHERE t.id = c.client_type_id AND c.over_broker <> t.access_over_broker
                            RETURNING c.id, c.priv_settings ->> 'access_type'";
-    transfer.note_each(Table::Clients, Cause::OwnAccessType, own_access_type).await?;
+    transfer
+        .note_each(Table::Clients, Cause::OwnAccessType, own_access_type)
+        .await?;
     let brokers = "UPDATE clients c SET is_broker_outside_type = true
                    FROM client_types t
                    WHERE t.id = c.client_type_id AND c.broker_scopes IS NOT NULL AND NOT t.validate_broker_scopes
                    RETURNING c.id, t.name";
-    transfer.note_each(Table::Clients, Cause::BrokerOutsideType, brokers).await
+    transfer
+        .note_each(Table::Clients, Cause::BrokerOutsideType, brokers)
+        .await
 }

@@ -24,9 +24,14 @@ struct SourceEntry {
 pub async fn import(transfer: &mut Transfer<'_>, table: Table) -> Result<Vec<Uuid>> {
     let names = choose_names(transfer, table).await?;
     for (id, name) in &names {
-        let statement = format!("DELETE FROM {} WHERE id = $1 OR lower(name) = lower($2)", table.as_str());
-        let replaced =
-            sqlx::query(AssertSqlSafe(statement)).bind(id).bind(name).execute(&mut *transfer.target);
+        let statement = format!(
+            "DELETE FROM {} WHERE id = $1 OR lower(name) = lower($2)",
+            table.as_str()
+        );
+        let replaced = sqlx::query(AssertSqlSafe(statement))
+            .bind(id)
+            .bind(name)
+            .execute(&mut *transfer.target);
         if replaced.await?.rows_affected() > 0 {
             transfer.report.add(table, Cause::StockReplaced, id, name)?;
         }
@@ -65,5 +70,7 @@ async fn choose_names(transfer: &mut Transfer<'_>, table: Table) -> Result<BTree
 
 /// The name, with the start of the row's id.
 pub fn told_apart(name: &str, id: Uuid) -> String {
-    format!("{name} ({:08x})", id.as_fields().0).trim_start().to_owned()
+    format!("{name} ({:08x})", id.as_fields().0)
+        .trim_start()
+        .to_owned()
 }

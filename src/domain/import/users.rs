@@ -51,10 +51,19 @@ pub async fn import(transfer: &mut Transfer<'_>) -> Result<()> {
         "email, password, password_set_at, previous_passwords, tax_id, person_id, settings, is_blocked,
                  block_reason";
     transfer
-        .copy(Mapping { join: WITH_HISTORY, ..Mapping::new(Table::Users, &read, write) }, convert)
+        .copy(
+            Mapping {
+                join: WITH_HISTORY,
+                ..Mapping::new(Table::Users, &read, write)
+            },
+            convert,
+        )
         .await?;
 
-    for (column, cause) in [("email", Cause::EmailRepeated), ("person_id", Cause::PersonIdRepeated)] {
+    for (column, cause) in [
+        ("email", Cause::EmailRepeated),
+        ("person_id", Cause::PersonIdRepeated),
+    ] {
         let statement = format!(
             "UPDATE users u SET {column} = NULL FROM ({}) r WHERE u.id = r.id AND r.id <> r.first
              RETURNING u.id, r.first",
@@ -66,8 +75,11 @@ pub async fn import(transfer: &mut Transfer<'_>) -> Result<()> {
 }
 
 fn convert(user: SourceUser, output: &mut Output) -> Result<(), Stop> {
-    let email =
-        user.email.as_ref().map(|email| email.trim().to_lowercase()).filter(|email| !email.is_empty());
+    let email = user
+        .email
+        .as_ref()
+        .map(|email| email.trim().to_lowercase())
+        .filter(|email| !email.is_empty());
     if email != user.email {
         output.note(Cause::EmailRespelt, "")?;
     }
@@ -75,17 +87,38 @@ fn convert(user: SourceUser, output: &mut Output) -> Result<(), Stop> {
     let usable = |stored: &str| PasswordHash::of_bcrypt(stored).filter(|_| !is_public);
     let password = user.password.as_deref().and_then(usable);
     if password.is_none() && user.password.is_some() {
-        output.note(if is_public { Cause::PasswordPublic } else { Cause::PasswordUnusable }, "")?;
+        output.note(
+            if is_public {
+                Cause::PasswordPublic
+            } else {
+                Cause::PasswordUnusable
+            },
+            "",
+        )?;
     }
     let mut previous = Vec::new();
-    for (id, stored) in user.earlier_ids.iter().flatten().zip(user.earlier_passwords.iter().flatten()) {
+    for (id, stored) in user
+        .earlier_ids
+        .iter()
+        .flatten()
+        .zip(user.earlier_passwords.iter().flatten())
+    {
         match usable(stored) {
             Some(hash) if previous.len() < PREVIOUS_PASSWORDS => previous.push(hash),
-            Some(_) => output.report.add(Table::PasswordHistory, Cause::OldPassword, id, "")?,
-            None => output.report.add(Table::PasswordHistory, Cause::OldPasswordUnusable, id, "")?,
+            Some(_) => output
+                .report
+                .add(Table::PasswordHistory, Cause::OldPassword, id, "")?,
+            None => {
+                output
+                    .report
+                    .add(Table::PasswordHistory, Cause::OldPasswordUnusable, id, "")?
+            }
         }
     }
-    let person_id = user.person_id.as_ref().and_then(|text| text.trim().parse::<Uuid>().ok());
+    let person_id = user
+        .person_id
+        .as_ref()
+        .and_then(|text| text.trim().parse::<Uuid>().ok());
     if person_id.is_none() && user.person_id.is_some() {
         output.note(Cause::PersonIdInvalid, "")?;
     }
@@ -109,7 +142,10 @@ fn convert(user: SourceUser, output: &mut Output) -> Result<(), Stop> {
 }
 
 async fn count_history(Transfer { source, report, .. }: &mut Transfer<'_>) -> Result<()> {
-    report.count_in(Table::PasswordHistory, source.count(Table::PasswordHistory).await?);
+    report.count_in(
+        Table::PasswordHistory,
+        source.count(Table::PasswordHistory).await?,
+    );
     let of_deleted_users = "SELECT h.id::text, 'user_id ' || user_id
                             FROM password_hstr h
                             WHERE NOT EXISTS (SELECT FROM users WHERE id = h.user_id)

@@ -60,10 +60,19 @@ pub struct JwtCodec {
 
 impl JwtCodec {
     pub fn new(keys: SigningKeys, issuer: Arc<str>, lifetime: TimeDelta) -> Self {
-        Self { keys, issuer, lifetime }
+        Self {
+            keys,
+            issuer,
+            lifetime,
+        }
     }
 
-    pub async fn sign(&self, key_id: Uuid, token: &TokenFacts, session: &Session) -> Result<Secret> {
+    pub async fn sign(
+        &self,
+        key_id: Uuid,
+        token: &TokenFacts,
+        session: &Session,
+    ) -> Result<Secret> {
         let claims = Claims {
             iss: &self.issuer,
             sub: session.sub(),
@@ -88,15 +97,40 @@ impl JwtCodec {
     /// found to be no token at all.
     pub async fn read(&self, text: &str) -> Result<PresentedToken> {
         // Boxed, so that the check of an opaque token does not carry this large future.
-        let verified = if text.contains('.') { Box::pin(self.verify(text)).await? } else { None };
+        let verified = if text.contains('.') {
+            Box::pin(self.verify(text)).await?
+        } else {
+            None
+        };
         Ok(verified.unwrap_or_else(|| PresentedToken::opaque(text)))
     }
 
     async fn verify(&self, text: &str) -> Result<Option<PresentedToken>> {
-        let claims = self.keys.verify(Kind::Access, &self.issuer, Some(AUDIENCE), text).await?;
-        let Some(OwnClaims { jti, sid, scope, exp }) = claims else { return Ok(None) };
-        let Some(expires_at) = DateTime::from_timestamp(exp, 0) else { return Ok(None) };
-        let claimed = TokenFacts { id: jti, name: TokenName::Access, scope, expires_at };
-        Ok(Some(PresentedToken { locator: Locator::Session(sid), claimed: Some(claimed) }))
+        let claims = self
+            .keys
+            .verify(Kind::Access, &self.issuer, Some(AUDIENCE), text)
+            .await?;
+        let Some(OwnClaims {
+            jti,
+            sid,
+            scope,
+            exp,
+        }) = claims
+        else {
+            return Ok(None);
+        };
+        let Some(expires_at) = DateTime::from_timestamp(exp, 0) else {
+            return Ok(None);
+        };
+        let claimed = TokenFacts {
+            id: jti,
+            name: TokenName::Access,
+            scope,
+            expires_at,
+        };
+        Ok(Some(PresentedToken {
+            locator: Locator::Session(sid),
+            claimed: Some(claimed),
+        }))
     }
 }

@@ -27,14 +27,22 @@ struct PublicKey {
 
 pub async fn key_set(pool: &PgPool) -> Result<KeySet> {
     // The current key, the next, and then the retired ones.
-    let rows =
-        sqlx::query!("SELECT id, modulus, exponent FROM signing_keys ORDER BY retired_at DESC NULLS FIRST");
+    let rows = sqlx::query!(
+        "SELECT id, modulus, exponent FROM signing_keys ORDER BY retired_at DESC NULLS FIRST"
+    );
     let rows = rows.fetch_all(pool).await?;
     let mut keys = Vec::new();
     for (kind, alg) in [(Kind::Access, "RS512"), (Kind::Id, "RS256")] {
         for key in &rows {
             let (n, e) = (base64url(&key.modulus), base64url(&key.exponent));
-            keys.push(PublicKey { kid: kind.kid(key.id), kty: "RSA", r#use: "sig", alg, n, e });
+            keys.push(PublicKey {
+                kid: kind.kid(key.id),
+                kty: "RSA",
+                r#use: "sig",
+                alg,
+                n,
+                e,
+            });
         }
     }
     Ok(KeySet { keys })

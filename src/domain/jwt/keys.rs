@@ -26,7 +26,12 @@ pub struct SigningKeys {
 
 impl SigningKeys {
     pub fn new(pool: PgPool, master_key: Option<MasterKey>) -> Self {
-        Self { pool, master_key, private: KeyCache::default(), public: KeyCache::default() }
+        Self {
+            pool,
+            master_key,
+            private: KeyCache::default(),
+            public: KeyCache::default(),
+        }
     }
 
     /// Makes the current key and the next one, if they are missing.
@@ -39,7 +44,9 @@ impl SigningKeys {
 
     pub async fn current_id(&self) -> Result<Uuid> {
         let id = sqlx::query_scalar!("SELECT id FROM signing_keys WHERE retired_at IS NULL");
-        id.fetch_optional(&self.pool).await?.ok_or_else(|| Error::internal("there is no signing key"))
+        id.fetch_optional(&self.pool)
+            .await?
+            .ok_or_else(|| Error::internal("there is no signing key"))
     }
 
     pub(super) async fn private(&self, id: Uuid) -> Result<Arc<KeyPair>> {
@@ -49,15 +56,22 @@ impl SigningKeys {
         let master_key = MasterKey::required(self.master_key.as_ref())?;
         let sealed = sqlx::query_scalar!("SELECT private_key FROM signing_keys WHERE id = $1", id);
         let der = master_key.open(id, &sealed.fetch_one(&self.pool).await?)?;
-        Ok(self.private.keep(id, KeyPair::from_pkcs8(&der).map_err(Error::internal)?))
+        Ok(self
+            .private
+            .keep(id, KeyPair::from_pkcs8(&der).map_err(Error::internal)?))
     }
 
     pub(super) async fn public(&self, id: Uuid) -> Result<Option<Arc<DecodingKey>>> {
         if let Some(key) = self.public.get(id) {
             return Ok(Some(key));
         }
-        let row = sqlx::query!("SELECT modulus, exponent FROM signing_keys WHERE id = $1", id);
-        let Some(row) = row.fetch_optional(&self.pool).await? else { return Ok(None) };
+        let row = sqlx::query!(
+            "SELECT modulus, exponent FROM signing_keys WHERE id = $1",
+            id
+        );
+        let Some(row) = row.fetch_optional(&self.pool).await? else {
+            return Ok(None);
+        };
         let key = DecodingKey::from_rsa_raw_components(&row.modulus, &row.exponent);
         Ok(Some(self.public.keep(id, key)))
     }
@@ -65,8 +79,12 @@ impl SigningKeys {
     /// Drops the keys whose last token has expired, here and in the database.
     pub async fn prune(&self, now: DateTime, token_lifetime: TimeDelta) -> Result<()> {
         let cutoff = now - token_lifetime - RETIREMENT_MARGIN;
-        sqlx::query!("DELETE FROM signing_keys WHERE retired_at < $1", cutoff).execute(&self.pool).await?;
-        let ids = sqlx::query_scalar!("SELECT id FROM signing_keys").fetch_all(&self.pool).await?;
+        sqlx::query!("DELETE FROM signing_keys WHERE retired_at < $1", cutoff)
+            .execute(&self.pool)
+            .await?;
+        let ids = sqlx::query_scalar!("SELECT id FROM signing_keys")
+            .fetch_all(&self.pool)
+            .await?;
         self.private.retain(&ids);
         self.public.retain(&ids);
         Ok(())
@@ -84,14 +102,27 @@ impl<K> Default for KeyCache<K> {
 
 impl<K> KeyCache<K> {
     fn get(&self, id: Uuid) -> Option<Arc<K>> {
-        self.0.read().unwrap_or_else(PoisonError::into_inner).get(&id).cloned()
+        self.0
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .get(&id)
+            .cloned()
     }
 
     fn keep(&self, id: Uuid, key: K) -> Arc<K> {
-        Arc::clone(self.0.write().unwrap_or_else(PoisonError::into_inner).entry(id).or_insert(Arc::new(key)))
+        Arc::clone(
+            self.0
+                .write()
+                .unwrap_or_else(PoisonError::into_inner)
+                .entry(id)
+                .or_insert(Arc::new(key)),
+        )
     }
 
     fn retain(&self, ids: &[Uuid]) {
-        self.0.write().unwrap_or_else(PoisonError::into_inner).retain(|id, _| ids.contains(id));
+        self.0
+            .write()
+            .unwrap_or_else(PoisonError::into_inner)
+            .retain(|id, _| ids.contains(id));
     }
 }

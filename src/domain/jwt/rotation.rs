@@ -29,7 +29,10 @@ pub async fn rotate_key(pool: &PgPool, master_key: &MasterKey) -> Result<Rotatio
     let promoted = promote_next(&mut db).await?;
     add_next(&mut db, master_key).await?;
     db.commit().await?;
-    Ok(Rotation { is_early: promoted.is_early && keys.has_current, ..promoted })
+    Ok(Rotation {
+        is_early: promoted.is_early && keys.has_current,
+        ..promoted
+    })
 }
 
 pub(super) async fn add_missing(pool: &PgPool, master_key: &MasterKey) -> Result<()> {
@@ -64,7 +67,10 @@ impl InUse {
             master_key.open(key.id, &key.private_key)?;
         }
         let has = |is_current| keys.iter().any(|key| key.is_current == is_current);
-        Ok(Self { has_current: has(true), has_next: has(false) })
+        Ok(Self {
+            has_current: has(true),
+            has_next: has(false),
+        })
     }
 }
 
@@ -80,17 +86,29 @@ async fn promote_next(db: &mut PgConnection) -> Result<Rotation> {
            RETURNING id AS key_id, inserted_at > now() - interval '10 minutes' AS "is_early!""#
     );
     let promoted = promoted.fetch_one(&mut *db).await?;
-    Event::new("signing_key.activated", promoted.key_id).record(db, Actor(None)).await?;
+    Event::new("signing_key.activated", promoted.key_id)
+        .record(db, Actor(None))
+        .await?;
     Ok(promoted)
 }
 
 async fn add_next(db: &mut PgConnection, master_key: &MasterKey) -> Result<()> {
     let id = Uuid::new_v4();
     let generated = tokio::task::spawn_blocking(|| KeyPair::generate(KeySize::Rsa2048)).await;
-    let key = generated.map_err(Error::internal)?.map_err(Error::internal)?;
+    let key = generated
+        .map_err(Error::internal)?
+        .map_err(Error::internal)?;
     let sealed = master_key.seal(id, key.as_der().map_err(Error::internal)?.as_ref())?;
-    let modulus = key.public_key().modulus().big_endian_without_leading_zero().to_vec();
-    let exponent = key.public_key().exponent().big_endian_without_leading_zero().to_vec();
+    let modulus = key
+        .public_key()
+        .modulus()
+        .big_endian_without_leading_zero()
+        .to_vec();
+    let exponent = key
+        .public_key()
+        .exponent()
+        .big_endian_without_leading_zero()
+        .to_vec();
     sqlx::query!(
         "INSERT INTO signing_keys (id, modulus, exponent, private_key, retired_at)
          VALUES ($1, $2, $3, $4, 'infinity')",
@@ -101,5 +119,7 @@ async fn add_next(db: &mut PgConnection, master_key: &MasterKey) -> Result<()> {
     )
     .execute(&mut *db)
     .await?;
-    Event::new("signing_key.created", id).record(db, Actor(None)).await
+    Event::new("signing_key.created", id)
+        .record(db, Actor(None))
+        .await
 }

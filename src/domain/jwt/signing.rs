@@ -21,31 +21,56 @@ pub enum Kind {
 
 impl Kind {
     fn algorithm(self) -> Algorithm {
-        if self == Self::Access { Algorithm::RS512 } else { Algorithm::RS256 }
+        if self == Self::Access {
+            Algorithm::RS512
+        } else {
+            Algorithm::RS256
+        }
     }
 
     /// A verifier wants one algorithm for one `kid`, so a key has a second id for RS256. Applied twice, this gives
     /// the first again.
     pub(super) fn kid(self, key_id: Uuid) -> Uuid {
-        if self == Self::Access { key_id } else { Uuid::from_u128(key_id.as_u128() ^ (0xffff_ffff << 96)) }
+        if self == Self::Access {
+            key_id
+        } else {
+            Uuid::from_u128(key_id.as_u128() ^ (0xffff_ffff << 96))
+        }
     }
 
     fn typ(self) -> &'static str {
-        if self == Self::Logout { "logout+jwt" } else { "JWT" }
+        if self == Self::Logout {
+            "logout+jwt"
+        } else {
+            "JWT"
+        }
     }
 }
 
 impl SigningKeys {
     pub async fn sign(&self, kind: Kind, key_id: Uuid, claims: &impl Serialize) -> Result<Secret> {
         let (kid, typ) = (Some(kind.kid(key_id).to_string()), Some(kind.typ().into()));
-        let header = Header { kid, typ, ..Header::new(kind.algorithm()) };
+        let header = Header {
+            kid,
+            typ,
+            ..Header::new(kind.algorithm())
+        };
         // `jsonwebtoken::encode` parses and validates the private key for every token, so the key signs directly.
         let message = format!("{}.{}", encode(&header)?, encode(claims)?);
         let key = self.private(key_id).await?;
-        let padding = if kind == Kind::Access { &RSA_PKCS1_SHA512 } else { &RSA_PKCS1_SHA256 };
+        let padding = if kind == Kind::Access {
+            &RSA_PKCS1_SHA512
+        } else {
+            &RSA_PKCS1_SHA256
+        };
         let mut signature = vec![0; key.public_modulus_len()];
-        key.sign(padding, &SystemRandom::new(), message.as_bytes(), &mut signature)
-            .map_err(Error::internal)?;
+        key.sign(
+            padding,
+            &SystemRandom::new(),
+            message.as_bytes(),
+            &mut signature,
+        )
+        .map_err(Error::internal)?;
         Ok(Secret::new(format!("{message}.{}", base64url(signature))))
     }
 
@@ -60,18 +85,26 @@ impl SigningKeys {
     ) -> Result<Option<T>> {
         let header = jsonwebtoken::decode_header(text).ok();
         let header = header.filter(|header| header.typ.as_deref() == Some(kind.typ()));
-        let Some(kid) = header.and_then(|header| header.kid?.parse().ok()) else { return Ok(None) };
-        let Some(key) = self.public(kind.kid(kid)).await? else { return Ok(None) };
+        let Some(kid) = header.and_then(|header| header.kid?.parse().ok()) else {
+            return Ok(None);
+        };
+        let Some(key) = self.public(kind.kid(kid)).await? else {
+            return Ok(None);
+        };
         let mut validation = Validation::new(kind.algorithm());
         validation.set_required_spec_claims(&["iss", "aud", "exp"]);
         validation.set_issuer(&[issuer]);
         validation.set_audience(audience.as_slice());
         validation.validate_aud = audience.is_some();
         validation.validate_exp = false;
-        Ok(jsonwebtoken::decode(text, &key, &validation).ok().map(|decoded| decoded.claims))
+        Ok(jsonwebtoken::decode(text, &key, &validation)
+            .ok()
+            .map(|decoded| decoded.claims))
     }
 }
 
 fn encode(part: &impl Serialize) -> Result<String> {
-    serde_json::to_vec(part).map(base64url).map_err(Error::internal)
+    serde_json::to_vec(part)
+        .map(base64url)
+        .map_err(Error::internal)
 }

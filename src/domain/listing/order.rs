@@ -76,15 +76,28 @@ impl Order {
     }
 
     pub(super) fn cursor_at(self, row: &PgRow) -> sqlx::Result<String> {
-        let values =
-            self.columns().iter().map(|column| Ok((column.name().to_owned(), column.value_in(row)?)));
-        Ok(base64url(Value::Object(values.collect::<sqlx::Result<_>>()?).to_string()))
+        let values = self
+            .columns()
+            .iter()
+            .map(|column| Ok((column.name().to_owned(), column.value_in(row)?)));
+        Ok(base64url(
+            Value::Object(values.collect::<sqlx::Result<_>>()?).to_string(),
+        ))
     }
 
     /// Adds the condition that a row comes after the cursor.
-    pub(super) fn start_after(self, cursor: &str, query: &mut QueryBuilder<Postgres>) -> Result<()> {
-        let unusable =
-            || Error::invalid("starting_after", "format", "must be a cursor from a page of this list");
+    pub(super) fn start_after(
+        self,
+        cursor: &str,
+        query: &mut QueryBuilder<Postgres>,
+    ) -> Result<()> {
+        let unusable = || {
+            Error::invalid(
+                "starting_after",
+                "format",
+                "must be a cursor from a page of this list",
+            )
+        };
         let json = URL_SAFE_NO_PAD.decode(cursor).map_err(|_| unusable())?;
         let cursor: Object = serde_json::from_slice(&json).map_err(|_| unusable())?;
         if cursor.len() != self.columns().len() {
@@ -92,7 +105,11 @@ impl Order {
         }
         // PostgreSQL judges such a comparison by its first column alone. With a plain `>` it would expect no more rows
         // after one of many that were made together, and would read them all to find out.
-        let from = if matches!(self, Self::Ascending(_)) { ">=" } else { "<=" };
+        let from = if matches!(self, Self::Ascending(_)) {
+            ">="
+        } else {
+            "<="
+        };
         for comparison in [from, "<>"] {
             query.push(format!(" AND ({}) {comparison} (", self.names().join(", ")));
             for (index, column) in self.columns().iter().enumerate() {

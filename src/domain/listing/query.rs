@@ -67,17 +67,37 @@ pub struct Listing<F> {
 impl<F> Listing<F> {
     /// For a list whose callers read only its first page.
     pub fn largest_page_by_default(self) -> Self {
-        Self { size: self.size.or(Some(MAX_PAGE_SIZE)), ..self }
+        Self {
+            size: self.size.or(Some(MAX_PAGE_SIZE)),
+            ..self
+        }
     }
 
     /// Numbered pages for people. The totals reach only as far as the first row of the next page.
     pub fn uncounted(self, page_size: u32) -> Self {
-        let number = if let Start::Page { number, .. } = self.start { number } else { 1 };
-        Self { size: Some(page_size), start: Start::Page { number, is_counted: false }, ..self }
+        let number = if let Start::Page { number, .. } = self.start {
+            number
+        } else {
+            1
+        };
+        Self {
+            size: Some(page_size),
+            start: Start::Page {
+                number,
+                is_counted: false,
+            },
+            ..self
+        }
     }
 
     pub fn is_counted(&self) -> bool {
-        matches!(self.start, Start::Page { is_counted: true, .. })
+        matches!(
+            self.start,
+            Start::Page {
+                is_counted: true,
+                ..
+            }
+        )
     }
 
     /// The page that was asked for, of the rows that meet the conditions which `narrow` adds.
@@ -102,11 +122,18 @@ impl<F> Listing<F> {
         };
         let size = self.size.unwrap_or(USUAL_PAGE_SIZE);
         match &self.start {
-            Start::After(cursor) => by_cursor(db, filtered("*"), order, cursor.as_ref(), size).await,
+            Start::After(cursor) => {
+                by_cursor(db, filtered("*"), order, cursor.as_ref(), size).await
+            }
             Start::Page { number, is_counted } => {
                 let mut total = None;
                 if *is_counted {
-                    total = Some(filtered("count(*)").build_query_scalar().fetch_one(&mut *db).await?);
+                    total = Some(
+                        filtered("count(*)")
+                            .build_query_scalar()
+                            .fetch_one(&mut *db)
+                            .await?,
+                    );
                 }
                 by_number(db, filtered("*"), order, *number, size, total).await
             }
@@ -127,15 +154,31 @@ async fn by_number<R: Listed>(
     if counted.is_none_or(|total| skipped < total) {
         let order = R::NUMBERED_ORDER.map_or_else(|| order.sql(), str::to_owned);
         let limit = page_size + u32::from(counted.is_none());
-        query.push(format!(" ORDER BY {order} LIMIT {limit} OFFSET ")).push_bind(skipped);
+        query
+            .push(format!(" ORDER BY {order} LIMIT {limit} OFFSET "))
+            .push_bind(skipped);
         // A plan that is kept for any values can walk a whole index for a rare one.
-        entries = query.build_query_as().persistent(counted.is_some()).fetch_all(db).await?;
+        entries = query
+            .build_query_as()
+            .persistent(counted.is_some())
+            .fetch_all(db)
+            .await?;
     }
-    let total_entries = counted.unwrap_or(skipped + entries.len() as i64).unsigned_abs();
+    let total_entries = counted
+        .unwrap_or(skipped + entries.len() as i64)
+        .unsigned_abs();
     entries.truncate(page_size as usize);
     let total_pages = total_entries.div_ceil(page_size.into()).max(1);
-    let paging = PagingByNumber { page_number, page_size, total_entries, total_pages };
-    Ok(Page { entries, paging: Paging::ByNumber(paging) })
+    let paging = PagingByNumber {
+        page_number,
+        page_size,
+        total_entries,
+        total_pages,
+    };
+    Ok(Page {
+        entries,
+        paging: Paging::ByNumber(paging),
+    })
 }
 
 async fn by_cursor<R: Listed>(
@@ -158,12 +201,21 @@ async fn by_cursor<R: Listed>(
         None => cursor.map(|Cursor(cursor)| cursor.clone()),
     };
     let entries = rows.iter().map(R::from_row).collect::<sqlx::Result<_>>()?;
-    let paging = PagingByCursor { limit, has_more, cursors: Cursors { starting_after } };
-    Ok(Page { entries, paging: Paging::ByCursor(paging) })
+    let paging = PagingByCursor {
+        limit,
+        has_more,
+        cursors: Cursors { starting_after },
+    };
+    Ok(Page {
+        entries,
+        paging: Paging::ByCursor(paging),
+    })
 }
 
 fn gives<Choice: Input>(query: &Object) -> bool {
-    Choice::names_read(query).into_iter().any(|name| Cursor::read(query, name).is_ok())
+    Choice::names_read(query)
+        .into_iter()
+        .any(|name| Cursor::read(query, name).is_ok())
 }
 
 fn at_least_one<const N: usize>(given: [(&str, Option<u32>); N]) -> Result<()> {
@@ -176,16 +228,45 @@ fn at_least_one<const N: usize>(given: [(&str, Option<u32>); N]) -> Result<()> {
 impl<F: Input> Input for Listing<F> {
     fn read(query: &Object) -> Result<Self> {
         // A request that names a numbered page gets one, whatever else it has.
-        let (filter, start, size) = if gives::<CursorChoice>(query) && !gives::<NumberChoice>(query) {
-            let Both(filter, CursorChoice { limit, starting_after }) = Both::read(query)?;
+        let (filter, start, size) = if gives::<CursorChoice>(query) && !gives::<NumberChoice>(query)
+        {
+            let Both(
+                filter,
+                CursorChoice {
+                    limit,
+                    starting_after,
+                },
+            ) = Both::read(query)?;
             at_least_one([("limit", limit)])?;
             (filter, Start::After(starting_after), limit)
         } else {
-            let Both(filter, NumberChoice { page, page_number, page_size }) = Both::read(query)?;
-            at_least_one([("page", page), ("page_number", page_number), ("page_size", page_size)])?;
-            (filter, Start::Page { number: page.or(page_number).unwrap_or(1), is_counted: true }, page_size)
+            let Both(
+                filter,
+                NumberChoice {
+                    page,
+                    page_number,
+                    page_size,
+                },
+            ) = Both::read(query)?;
+            at_least_one([
+                ("page", page),
+                ("page_number", page_number),
+                ("page_size", page_size),
+            ])?;
+            (
+                filter,
+                Start::Page {
+                    number: page.or(page_number).unwrap_or(1),
+                    is_counted: true,
+                },
+                page_size,
+            )
         };
-        Ok(Self { filter, start, size: size.map(|size| size.min(MAX_PAGE_SIZE)) })
+        Ok(Self {
+            filter,
+            start,
+            size: size.map(|size| size.min(MAX_PAGE_SIZE)),
+        })
     }
 
     fn fields() -> Vec<FieldDoc> {

@@ -35,7 +35,13 @@ impl<'a> Attempt<'a> {
         throttle::take_turn(&mut db, &allowance.account).await?;
         logins.throttle.ensure_may_guess(&mut db, allowance).await?;
         sessions::lock_users(&mut db, user_id.as_slice(), intent.on_behalf_of.as_slice()).await?;
-        Ok(Self { db, throttle: &logins.throttle, allowance, user_id, client_id: intent.client_id })
+        Ok(Self {
+            db,
+            throttle: &logins.throttle,
+            allowance,
+            user_id,
+            client_id: intent.client_id,
+        })
     }
 
     /// The account as it stands under the lock.
@@ -48,7 +54,9 @@ impl<'a> Attempt<'a> {
     pub async fn settle<T>(mut self, outcome: Result<T>) -> Result<T> {
         let reason = outcome.as_ref().err().map(|error| error.reason);
         if matches!(reason, Some(Reason::WrongPassword | Reason::OtpInvalid)) {
-            self.throttle.count_failure(&mut self.db, self.allowance).await?;
+            self.throttle
+                .count_failure(&mut self.db, self.allowance)
+                .await?;
         }
         commit_verdict(self.db, self.user_id, self.client_id, outcome).await
     }
@@ -67,7 +75,10 @@ pub async fn commit_verdict<T>(
             return outcome;
         }
         let event = Event::new("login.failed", user_id).at_client(client_id);
-        event.with(json!({"reason": error.reason.code()})).record(&mut db, Actor(None)).await?;
+        event
+            .with(json!({"reason": error.reason.code()}))
+            .record(&mut db, Actor(None))
+            .await?;
     }
     db.commit().await?;
     outcome

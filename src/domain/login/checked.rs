@@ -27,7 +27,8 @@ pub const APPROVE: &str = "app:authorize";
 pub const CHANGE_PASSWORD: &str = "user:change_password";
 
 /// Anyone may approve and look after their own account, whatever their roles.
-const NEED_NO_ROLE: &str = "app:authorize user:request_factor user:approve_factor user:change_password";
+const NEED_NO_ROLE: &str =
+    "app:authorize user:request_factor user:approve_factor user:change_password";
 
 /// How long a user has for each step between the password and the goal.
 const STEP_TIME: TimeDelta = TimeDelta::minutes(15);
@@ -49,13 +50,18 @@ impl<'a> CheckedLogin<'a> {
         account: &'a Account,
         mut intent: Intent,
     ) -> Result<Self> {
-        origin::note(|known| (known.user_id, known.client_id) = (Some(account.id), intent.client_id));
+        origin::note(|known| {
+            (known.user_id, known.client_id) = (Some(account.id), intent.client_id)
+        });
         let client = match intent.client_id {
             Some(id) => Some(login_client(db, Some(id)).await?),
             None => None,
         };
         account.ensure_not_blocked()?;
-        let subject = logins.confidants.subject(db, account.subject(), intent.on_behalf_of).await?;
+        let subject = logins
+            .confidants
+            .subject(db, account.subject(), intent.on_behalf_of)
+            .await?;
         if subject.applicant.is_some() && intent.goal == Goal::Access {
             intent.scope = Scopes::of(APPROVE);
         }
@@ -63,7 +69,14 @@ impl<'a> CheckedLogin<'a> {
             roles::must_cover(db, account.id, client.id, &needing_a_role(&intent.scope)).await?;
             client.type_must_cover(&intent.scope)?;
         }
-        Ok(Self { logins, account, intent, subject, proof: Proof::Password, authentication: None })
+        Ok(Self {
+            logins,
+            account,
+            intent,
+            subject,
+            proof: Proof::Password,
+            authentication: None,
+        })
     }
 
     /// For a login that no password was asked for.
@@ -73,13 +86,20 @@ impl<'a> CheckedLogin<'a> {
 
     /// Takes over what the user has shown in an earlier session, which must not have been spent yet.
     pub async fn continuing(self, db: &mut PgConnection, session_id: Uuid) -> Result<Self> {
-        Ok(Self { authentication: Authentication::of_session(db, session_id).await?, ..self })
+        Ok(Self {
+            authentication: Authentication::of_session(db, session_id).await?,
+            ..self
+        })
     }
 
     /// The user has just shown this.
     pub fn showing(self, method: Method) -> Self {
-        let authentication = Authentication::after(self.authentication, method, self.logins.clock.now());
-        Self { authentication: Some(authentication), ..self }
+        let authentication =
+            Authentication::after(self.authentication, method, self.logins.clock.now());
+        Self {
+            authentication: Some(authentication),
+            ..self
+        }
     }
 
     async fn note_authentication(&self, db: &mut PgConnection, session_id: Uuid) -> Result<()> {
@@ -95,7 +115,10 @@ impl<'a> CheckedLogin<'a> {
         match self.intent.goal {
             Goal::Consent | Goal::Account | Goal::ChangePassword => {
                 let cookie = self.sign_browser_in(db, &mut ticket).await?;
-                Ok(Progress { cookie, ..self.await_goal(db, ticket).await? })
+                Ok(Progress {
+                    cookie,
+                    ..self.await_goal(db, ticket).await?
+                })
             }
             Goal::Access => {
                 let now = self.logins.clock.now();
@@ -107,11 +130,19 @@ impl<'a> CheckedLogin<'a> {
                 if !matches!(self.proof, Proof::Voucher(_)) {
                     sessions::note_origin(db, session.id, now).await?;
                 }
-                let facts =
-                    TokenFacts::new(ticket.digest(), TokenName::Access, self.intent.scope, expires_at);
+                let facts = TokenFacts::new(
+                    ticket.digest(),
+                    TokenName::Access,
+                    self.intent.scope,
+                    expires_at,
+                );
                 facts.store(db, &session, ticket.digest()).await?;
                 let token = Token::new(&facts, &session, ticket.value().clone());
-                Ok(Progress { token, pending: None, cookie: None })
+                Ok(Progress {
+                    token,
+                    pending: None,
+                    cookie: None,
+                })
             }
         }
     }
@@ -120,13 +151,17 @@ impl<'a> CheckedLogin<'a> {
         let (user_id, name) = (self.account.id, self.account.login_name());
         // Or whoever sits at that browser could wipe out their wrong guesses at the password.
         if !matches!(self.proof, Proof::Remembered) {
-            self.logins.throttle.allowance(db, name, Some(user_id), ticket.device).await?.restore(db).await?;
+            self.logins
+                .throttle
+                .allowance(db, name, Some(user_id), ticket.device)
+                .await?
+                .restore(db)
+                .await?;
         }
         if let Some(device) = ticket.device.filter(|_| self.proof.is_first_hand()) {
             known_browsers::remember(db, self.logins.clock.now(), user_id, device).await?;
         }
-        let mut details =
-            json!({"goal": self.intent.goal, "scope": self.intent.scope, "acting_user_id": user_id});
+        let mut details = json!({"goal": self.intent.goal, "scope": self.intent.scope, "acting_user_id": user_id});
         if let Some(method) = self.proof.method() {
             details["method"] = method.into();
         }
@@ -149,7 +184,9 @@ impl<'a> CheckedLogin<'a> {
             return Ok(None);
         }
         let browsers = &self.logins.browsers;
-        let own = browsers.take_over(db, ticket.signed_in, self.account.id).await?;
+        let own = browsers
+            .take_over(db, ticket.signed_in, self.account.id)
+            .await?;
         let was_remembered = own.as_ref().is_some_and(|own| own.is_remembered);
         self.intent.remember = (self.intent.remember || was_remembered) && browsers.may_remember();
         let signs_in = match self.intent.goal {
@@ -161,21 +198,32 @@ impl<'a> CheckedLogin<'a> {
             ticket.browser_session_id = own.map(|own| own.id);
             return Ok(None);
         }
-        let (id, cookie) = browsers.sign_in(db, own, self.account.id, self.intent.remember).await?;
+        let (id, cookie) = browsers
+            .sign_in(db, own, self.account.id, self.intent.remember)
+            .await?;
         self.note_authentication(db, id).await?;
         ticket.browser_session_id = Some(id);
         Ok(Some(cookie))
     }
 
     /// For a user who is proven, and has yet to do what they came for.
-    pub(super) async fn await_goal(self, db: &mut PgConnection, ticket: Ticket) -> Result<Progress> {
+    pub(super) async fn await_goal(
+        self,
+        db: &mut PgConnection,
+        ticket: Ticket,
+    ) -> Result<Progress> {
         let is_change = self.intent.goal == Goal::ChangePassword;
-        let name = if is_change { TokenName::ChangePassword } else { TokenName::SignIn };
+        let name = if is_change {
+            TokenName::ChangePassword
+        } else {
+            TokenName::SignIn
+        };
         self.suspend(db, ticket, name, true, None).await
     }
 
     pub async fn await_factor(self, db: &mut PgConnection, ticket: Ticket) -> Result<Progress> {
-        self.suspend(db, ticket, TokenName::SecondFactor, false, None).await
+        self.suspend(db, ticket, TokenName::SecondFactor, false, None)
+            .await
     }
 
     pub async fn await_confirmation(
@@ -185,7 +233,14 @@ impl<'a> CheckedLogin<'a> {
         is_proven: bool,
         candidate: Credential,
     ) -> Result<Progress> {
-        self.suspend(db, ticket, TokenName::SecondFactor, is_proven, Some(candidate)).await
+        self.suspend(
+            db,
+            ticket,
+            TokenName::SecondFactor,
+            is_proven,
+            Some(candidate),
+        )
+        .await
     }
 
     /// Stores the login for its next step. Until it is finished, its session is the user's own, whomever they mean
@@ -198,19 +253,44 @@ impl<'a> CheckedLogin<'a> {
         is_proven: bool,
         candidate: Option<Credential>,
     ) -> Result<Progress> {
-        let scope = if name == TokenName::ChangePassword { CHANGE_PASSWORD } else { "" };
-        let facts =
-            TokenFacts::new(ticket.digest(), name, Scopes::of(scope), self.logins.clock.now() + STEP_TIME);
-        let session = pending::session(Uuid::new_v4(), self.account.subject(), self.intent.client_id);
+        let scope = if name == TokenName::ChangePassword {
+            CHANGE_PASSWORD
+        } else {
+            ""
+        };
+        let facts = TokenFacts::new(
+            ticket.digest(),
+            name,
+            Scopes::of(scope),
+            self.logins.clock.now() + STEP_TIME,
+        );
+        let session = pending::session(
+            Uuid::new_v4(),
+            self.account.subject(),
+            self.intent.client_id,
+        );
         match self.intent.client_id {
             Some(_) => session.open(db, facts.expires_at).await?,
-            None => sessions::open_without_client(db, session.id, session.user_id, facts.expires_at).await?,
+            None => {
+                sessions::open_without_client(db, session.id, session.user_id, facts.expires_at)
+                    .await?
+            }
         }
         self.note_authentication(db, session.id).await?;
         facts.store(db, &session, ticket.digest()).await?;
-        pending::store(db, session.id, &ticket, &self.intent, is_proven, self.proof, candidate.as_ref())
-            .await?;
-        Ok(PendingLogin::load(db, self.logins.clock.now(), ticket).await?.into())
+        pending::store(
+            db,
+            session.id,
+            &ticket,
+            &self.intent,
+            is_proven,
+            self.proof,
+            candidate.as_ref(),
+        )
+        .await?;
+        Ok(PendingLogin::load(db, self.logins.clock.now(), ticket)
+            .await?
+            .into())
     }
 }
 
@@ -219,5 +299,10 @@ pub fn needing_a_role(scopes: &Scopes) -> Scopes {
 }
 
 pub async fn login_client(db: &mut PgConnection, id: Option<Uuid>) -> Result<ClientProfile> {
-    ClientProfile::of_unblocked(db, id, Reason::LoginClientUnknown.on_field("client_id", "existence")).await
+    ClientProfile::of_unblocked(
+        db,
+        id,
+        Reason::LoginClientUnknown.on_field("client_id", "existence"),
+    )
+    .await
 }

@@ -28,14 +28,19 @@ impl Enroller {
     /// Fails unless they may change their factor.
     pub(super) fn session(&self) -> Result<&Session> {
         match self {
-            Self::LoggingIn(pending) => {
-                Reason::WrongStep.when(!pending.may_change_factor()).map(|()| &pending.session)
-            }
+            Self::LoggingIn(pending) => Reason::WrongStep
+                .when(!pending.may_change_factor())
+                .map(|()| &pending.session),
             // A token from an approval is in a client's hands, and a confidant's is not the user's own.
             Self::SignedIn(caller)
-                if caller.session.app_id.or(caller.session.applicant_user_id).is_some() =>
+                if caller
+                    .session
+                    .app_id
+                    .or(caller.session.applicant_user_id)
+                    .is_some() =>
             {
-                Err(Reason::Forbidden.hint("Only the token of the user's own login can replace a factor"))
+                Err(Reason::Forbidden
+                    .hint("Only the token of the user's own login can replace a factor"))
             }
             Self::SignedIn(caller) => Ok(&caller.session),
         }
@@ -46,42 +51,68 @@ impl Logins {
     pub async fn begin_enrolment(&self, enroller: Enroller, new: NewFactor) -> Result<Progress> {
         let session = enroller.session()?;
         let (intent, is_proven, ticket) = match &enroller {
-            Enroller::LoggingIn(pending) => {
-                (pending.intent.clone(), pending.is_proven, pending.ticket.next())
-            }
+            Enroller::LoggingIn(pending) => (
+                pending.intent.clone(),
+                pending.is_proven,
+                pending.ticket.next(),
+            ),
             Enroller::SignedIn(caller) => {
                 let scope = caller.token.scope.clone();
-                (Intent { scope, ..Intent::at(session.client_id, Goal::Access) }, true, Ticket::for_api())
+                (
+                    Intent {
+                        scope,
+                        ..Intent::at(session.client_id, Goal::Access)
+                    },
+                    true,
+                    Ticket::for_api(),
+                )
             }
         };
         let candidate = match new.r#type {
-            FactorType::Sms => Credential::Phone(new.factor.ok_or_else(|| Error::blank(["factor"]))?),
-            FactorType::Totp => Credential::Seed(factors::new_seed(self.master_key()?, session.user_id)?),
+            FactorType::Sms => {
+                Credential::Phone(new.factor.ok_or_else(|| Error::blank(["factor"]))?)
+            }
+            FactorType::Totp => {
+                Credential::Seed(factors::new_seed(self.master_key()?, session.user_id)?)
+            }
         };
 
         let mut db = self.pool.begin().await?;
         sessions::lock_users(&mut db, &[session.user_id], intent.on_behalf_of.as_slice()).await?;
         sessions::ensure_alive(&mut db, session.id).await?;
-        let account = Account::by_id(&mut db, session.user_id).await?.ok_or(Reason::TokenInvalid)?;
+        let account = Account::by_id(&mut db, session.user_id)
+            .await?
+            .ok_or(Reason::TokenInvalid)?;
         let login = CheckedLogin::new(&mut db, self, &account, intent).await?;
         let login = login.continuing(&mut db, session.id).await?;
-        let progress = login.await_confirmation(&mut db, ticket, is_proven, candidate).await?;
+        let progress = login
+            .await_confirmation(&mut db, ticket, is_proven, candidate)
+            .await?;
         db.commit().await?;
         self.send_code_if_due(&progress).await?;
         Ok(progress)
     }
 
     /// The master key may have changed since the enrolment began, and `keys reseal` may have passed this user by.
-    pub(super) fn freshly_sealed(&self, user_id: Uuid, candidate: &Credential) -> Result<Credential> {
+    pub(super) fn freshly_sealed(
+        &self,
+        user_id: Uuid,
+        candidate: &Credential,
+    ) -> Result<Credential> {
         match candidate {
-            Credential::Seed(seed) => self.master_key()?.reseal(user_id, seed).map(Credential::Seed),
+            Credential::Seed(seed) => self
+                .master_key()?
+                .reseal(user_id, seed)
+                .map(Credential::Seed),
             Credential::Phone(_) => Ok(candidate.clone()),
         }
     }
 
     /// The authenticator that is being enrolled. One that is in use is never shown again.
     pub fn new_authenticator(&self, pending: &PendingLogin) -> Result<Option<Authenticator>> {
-        let (Step::ConfirmFactor, Some(Credential::Seed(seed))) = (pending.step(), pending.awaited()) else {
+        let (Step::ConfirmFactor, Some(Credential::Seed(seed))) =
+            (pending.step(), pending.awaited())
+        else {
             return Ok(None);
         };
         self.authenticator(pending, seed).map(Some)

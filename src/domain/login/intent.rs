@@ -56,6 +56,7 @@ impl Intent {
 
     /// For the logins that only a client can ask for.
     pub(super) fn client(&self) -> Result<Uuid> {
-        self.client_id.ok_or_else(|| Error::internal("this login needs a client"))
+        self.client_id
+            .ok_or_else(|| Error::internal("this login needs a client"))
     }
 }

@@ -25,12 +25,21 @@ input! {
 impl Logins {
     /// eHealth's clients expect a JWT. It is known again by its digest, as every secret is, so its key is not kept.
     pub async fn issue_nonce(&self, grants: &Grants, request: NonceRequest) -> Result<Secret> {
-        let (client_id, unknown) = (request.client_id.parse().ok(), Reason::NonceClientUnknown.into());
+        let (client_id, unknown) = (
+            request.client_id.parse().ok(),
+            Reason::NonceClientUnknown.into(),
+        );
         let client =
-            ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, client_id, unknown).await?;
+            ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, client_id, unknown)
+                .await?;
         if client.is_trusted_app {
             let missing = || Reason::ClientSecretMissing.on_field("client_secret", "required");
-            grants.connection(&request.client_id, &request.client_secret.ok_or_else(missing)?).await?;
+            grants
+                .connection(
+                    &request.client_id,
+                    &request.client_secret.ok_or_else(missing)?,
+                )
+                .await?;
         }
 
         let now = self.clock.now();
@@ -44,8 +53,8 @@ impl Logins {
             "exp": (now + LIFETIME).timestamp(),
         });
         let key = EncodingKey::from_secret(&rand::random::<[u8; 64]>()).map_err(Error::internal)?;
-        let nonce =
-            jsonwebtoken::encode(&Header::new(Algorithm::HS512), &claims, &key).map_err(Error::internal)?;
+        let nonce = jsonwebtoken::encode(&Header::new(Algorithm::HS512), &claims, &key)
+            .map_err(Error::internal)?;
         sqlx::query!(
             "INSERT INTO nonces (digest, client_id, is_spent, expires_at) VALUES ($1, $2, false, $3)",
             Digest::of(&nonce) as _,
@@ -65,7 +74,12 @@ pub async fn spend(
     content: &Value,
     client_id: Option<Uuid>,
 ) -> Result<()> {
-    let nonce = content.get("jwt").ok_or(Reason::NonceMissing)?.as_str().ok_or(Reason::NonceUnknown)?.trim();
+    let nonce = content
+        .get("jwt")
+        .ok_or(Reason::NonceMissing)?
+        .as_str()
+        .ok_or(Reason::NonceUnknown)?
+        .trim();
     let digest = Digest::of(nonce);
     let issued = sqlx::query!(
         "SELECT client_id, is_spent, expires_at FROM nonces WHERE digest = $1 FOR UPDATE",
@@ -82,14 +96,21 @@ pub async fn spend(
     Reason::NonceExpired.when(issued.expires_at <= now)?;
     Reason::NonceSpent.when(issued.is_spent)?;
     Reason::NonceOfAnother.when(client_id.is_some_and(|id| id != issued.client_id))?;
-    sqlx::query!("UPDATE nonces SET is_spent = true WHERE digest = $1", digest as _).execute(db).await?;
+    sqlx::query!(
+        "UPDATE nonces SET is_spent = true WHERE digest = $1",
+        digest as _
+    )
+    .execute(db)
+    .await?;
     Ok(())
 }
 
 /// Only chooses the words of a refusal, once the row has been purged.
 fn says_it_has_expired(nonce: &str, now: DateTime) -> bool {
     let read = jsonwebtoken::dangerous::insecure_decode::<Value>(nonce);
-    read.ok().and_then(|jwt| jwt.claims["exp"].as_i64()).is_some_and(|exp| exp <= now.timestamp())
+    read.ok()
+        .and_then(|jwt| jwt.claims["exp"].as_i64())
+        .is_some_and(|exp| exp <= now.timestamp())
 }
 
 /// A confidant signs no nonce, so her signature is remembered for as long as its time-stamp is fresh.

@@ -51,7 +51,10 @@ pub struct Answered {
 impl Logins {
     /// Takes the working factor's code, or a recovery code in its place.
     pub async fn answer(&self, pending: &PendingLogin, otp: &Otp) -> Result<Progress> {
-        Ok(self.take_code(pending, Step::EnterCode, otp, false).await?.progress)
+        Ok(self
+            .take_code(pending, Step::EnterCode, otp, false)
+            .await?
+            .progress)
     }
 
     /// Takes the first code of the factor that is being enrolled. Recovery codes are made only for a caller who
@@ -62,7 +65,8 @@ impl Logins {
         otp: &Otp,
         wants_recovery_codes: bool,
     ) -> Result<Answered> {
-        self.take_code(pending, Step::ConfirmFactor, otp, wants_recovery_codes).await
+        self.take_code(pending, Step::ConfirmFactor, otp, wants_recovery_codes)
+            .await
     }
 
     async fn take_code(
@@ -75,11 +79,17 @@ impl Logins {
         let (name, user_id) = (pending.login_name.clone(), Some(pending.session.user_id));
         let allowance = self
             .throttle
-            .allowance(&mut *self.pool.acquire().await?, name, user_id, pending.ticket.device)
+            .allowance(
+                &mut *self.pool.acquire().await?,
+                name,
+                user_id,
+                pending.ticket.device,
+            )
             .await?;
         let mut attempt = Attempt::begin(self, &allowance, user_id, &pending.intent).await?;
         // Read again under the lock: a parallel answer may have spent a try, or the login.
-        let pending = &PendingLogin::load(&mut attempt.db, self.clock.now(), pending.ticket.clone()).await?;
+        let pending =
+            &PendingLogin::load(&mut attempt.db, self.clock.now(), pending.ticket.clone()).await?;
         Reason::WrongStep.when(pending.step() != step)?;
         let account = attempt.account().await?.ok_or(Reason::TokenInvalid)?;
         let db = &mut attempt.db;
@@ -90,12 +100,21 @@ impl Logins {
             // The first code of a new factor says nothing of who has sent it.
             if step == Step::EnterCode {
                 let is_by_sms = pending.phone().is_some() && !otp.is_recovery_code();
-                login = login.showing(if is_by_sms { Method::Sms } else { Method::OneTimeCode });
+                login = login.showing(if is_by_sms {
+                    Method::Sms
+                } else {
+                    Method::OneTimeCode
+                });
             }
             pending.spend(db).await?;
             if let (Step::ConfirmFactor, Some(credential)) = (step, pending.awaited()) {
-                factors::enrol(db, account.id, &self.freshly_sealed(account.id, credential)?, totp_step)
-                    .await?;
+                factors::enrol(
+                    db,
+                    account.id,
+                    &self.freshly_sealed(account.id, credential)?,
+                    totp_step,
+                )
+                .await?;
             }
             let mut codes = None;
             if wants_recovery_codes {
@@ -130,7 +149,10 @@ impl Logins {
         match credential {
             Credential::Phone(_) => {
                 Reason::OtpExpired.when(pending.live_codes.is_empty())?;
-                if pending.live_codes.contains(&pending.ticket.otp_digest(&otp.0)) {
+                if pending
+                    .live_codes
+                    .contains(&pending.ticket.otp_digest(&otp.0))
+                {
                     return Ok(None);
                 }
             }

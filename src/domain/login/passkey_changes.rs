@@ -19,7 +19,14 @@ impl Logins {
         Reason::WrongStep.when(!pending.may_change_factor())?;
         let (party, binding) = self.relying_party(&pending.ticket)?;
         let mut db = self.pool.acquire().await?;
-        party.ask_to_create(&mut db, binding, pending.session.user_id, &pending.login_name).await
+        party
+            .ask_to_create(
+                &mut db,
+                binding,
+                pending.session.user_id,
+                &pending.login_name,
+            )
+            .await
     }
 
     /// A user who has no recovery codes gets a set: their password alone will no longer let them in.
@@ -31,9 +38,19 @@ impl Logins {
     ) -> Result<Progress> {
         let (party, binding) = self.relying_party(&pending.ticket)?;
         let user_id = pending.session.user_id;
-        let key = party.judge_new(&mut *self.pool.acquire().await?, binding, user_id, answer).await?;
+        let key = party
+            .judge_new(&mut *self.pool.acquire().await?, binding, user_id, answer)
+            .await?;
         let mut db = self.begin_change(pending).await?;
-        passkeys::add(&mut db, self.clock.now(), user_id, name, &key, &own_sessions(pending)).await?;
+        passkeys::add(
+            &mut db,
+            self.clock.now(),
+            user_id,
+            name,
+            &key,
+            &own_sessions(pending),
+        )
+        .await?;
         if recovery_codes::left(&mut db, user_id).await? == 0 {
             recovery_codes::issue(&mut db, user_id, &pending.ticket.seed()).await?;
         }
@@ -43,7 +60,14 @@ impl Logins {
     pub async fn remove_passkey(&self, pending: &PendingLogin, id: Uuid) -> Result<Progress> {
         let user_id = pending.session.user_id;
         let mut db = self.begin_change(pending).await?;
-        passkeys::delete(&mut db, Actor(Some(user_id)), user_id, id, &own_sessions(pending)).await?;
+        passkeys::delete(
+            &mut db,
+            Actor(Some(user_id)),
+            user_id,
+            id,
+            &own_sessions(pending),
+        )
+        .await?;
         self.commit_change(db, pending).await
     }
 
@@ -77,5 +101,8 @@ impl Logins {
 }
 
 fn own_sessions(pending: &PendingLogin) -> Vec<Uuid> {
-    [pending.session.id].into_iter().chain(pending.ticket.browser_session_id).collect()
+    [pending.session.id]
+        .into_iter()
+        .chain(pending.ticket.browser_session_id)
+        .collect()
 }

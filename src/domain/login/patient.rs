@@ -31,8 +31,14 @@ impl Field for DocumentNumber {
 /// The `person_id` of the one user who has the number in signed `content`, if there is just one.
 pub async fn person_named_in(db: &mut PgConnection, content: &Value) -> Result<Option<Uuid>> {
     let patient: Patient = from_json(content.clone())?;
-    let number = patient.tax_id.or(patient.document.map(|document| document.0));
+    let number = patient
+        .tax_id
+        .or(patient.document.map(|document| document.0));
     let Name(number) = number.ok_or_else(|| Error::blank(["tax_id"]))?;
-    let [user_id] = Drfo::new(&number).holders(db).await?[..] else { return Ok(None) };
-    Ok(Account::by_id(db, user_id).await?.and_then(|account| account.person_id))
+    let [user_id] = Drfo::new(&number).holders(db).await?[..] else {
+        return Ok(None);
+    };
+    Ok(Account::by_id(db, user_id)
+        .await?
+        .and_then(|account| account.person_id))
 }

@@ -68,9 +68,16 @@ impl PendingLogin {
             ticket.digest() as _,
             now,
         );
-        let row = row.fetch_optional(&mut *db).await?.ok_or(Reason::TokenInvalid)?;
+        let row = row
+            .fetch_optional(&mut *db)
+            .await?
+            .ok_or(Reason::TokenInvalid)?;
         origin::note(|known| (known.user_id, known.client_id) = (Some(row.user_id), row.client_id));
-        let user = Subject { user_id: row.user_id, person_id: row.person_id, applicant: None };
+        let user = Subject {
+            user_id: row.user_id,
+            person_id: row.person_id,
+            applicant: None,
+        };
         Ok(Self {
             ticket: ticket.in_flow(row.flow_id, row.browser_session_id),
             login_name: users::login_name(row.user_id, row.email),
@@ -91,7 +98,9 @@ impl PendingLogin {
                 expires_at: row.expires_at,
             },
             is_proven: row.is_proven,
-            current: factors::active(db, row.user_id).await?.and_then(|factor| factor.credential),
+            current: factors::active(db, row.user_id)
+                .await?
+                .and_then(|factor| factor.credential),
             has_passkeys: factors::has_passkeys(db, row.user_id).await?,
             candidate: Credential::of_columns(row.new_phone, row.new_seed),
             live_codes: row.live_codes,
@@ -139,7 +148,11 @@ impl PendingLogin {
 
     /// What the next code is checked against.
     pub(super) fn awaited(&self) -> Option<&Credential> {
-        if self.step() == Step::EnterCode { self.current.as_ref() } else { self.candidate.as_ref() }
+        if self.step() == Step::EnterCode {
+            self.current.as_ref()
+        } else {
+            self.candidate.as_ref()
+        }
     }
 
     /// Where the next code is sent, if it goes by SMS.
@@ -148,7 +161,8 @@ impl PendingLogin {
     }
 
     pub fn awaits_app(&self) -> bool {
-        self.awaited().is_some_and(|credential| credential.seed().is_some())
+        self.awaited()
+            .is_some_and(|credential| credential.seed().is_some())
     }
 
     pub fn token(&self) -> Token {
@@ -172,7 +186,10 @@ impl PendingLogin {
 
 /// A login's own session. With no client it has the nil id for one, which is neither stored nor shown.
 pub fn session(id: Uuid, user: Subject, client_id: Option<Uuid>) -> Session {
-    Session { id, ..Session::new(user, client_id.unwrap_or_default()) }
+    Session {
+        id,
+        ..Session::new(user, client_id.unwrap_or_default())
+    }
 }
 
 /// Where a step has left the login.
@@ -186,7 +203,11 @@ pub struct Progress {
 
 impl From<PendingLogin> for Progress {
     fn from(pending: PendingLogin) -> Self {
-        Self { token: pending.token(), pending: Some(pending), cookie: None }
+        Self {
+            token: pending.token(),
+            pending: Some(pending),
+            cookie: None,
+        }
     }
 }
 
@@ -197,7 +218,8 @@ impl Progress {
 
     /// Of a login whose goal is not an access token.
     pub fn under_way(self) -> Result<PendingLogin> {
-        self.pending.ok_or_else(|| Error::internal("a login yielded an access token that was not its goal"))
+        self.pending
+            .ok_or_else(|| Error::internal("a login yielded an access token that was not its goal"))
     }
 }
 

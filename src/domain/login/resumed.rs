@@ -25,20 +25,32 @@ impl Logins {
     ) -> Result<Option<PendingLogin>> {
         let is_for_consent = intent.goal == Goal::Consent;
         let is_fresh = self.clock.now() < browser.proven_at + FRESH_FOR;
-        let is_enough = if is_for_consent { browser.is_remembered } else { is_fresh };
+        let is_enough = if is_for_consent {
+            browser.is_remembered
+        } else {
+            is_fresh
+        };
         if !is_enough {
             return Ok(None);
         }
         let mut db = self.pool.begin().await?;
         sessions::lock_user(&mut db, browser.user_id).await?;
         sessions::ensure_alive(&mut db, browser.id).await?;
-        let account = Account::by_id(&mut db, browser.user_id).await?.ok_or(Reason::TokenInvalid)?;
+        let account = Account::by_id(&mut db, browser.user_id)
+            .await?
+            .ok_or(Reason::TokenInvalid)?;
         ticket.browser_session_id = Some(browser.id);
-        let intent = Intent { remember: browser.is_remembered, ..intent };
+        let intent = Intent {
+            remember: browser.is_remembered,
+            ..intent
+        };
         let login = CheckedLogin::new(&mut db, self, &account, intent).await?;
         let login = login.continuing(&mut db, browser.id).await?;
         let progress = if is_for_consent {
-            login.proven_by(Proof::Remembered).finish(&mut db, ticket).await?
+            login
+                .proven_by(Proof::Remembered)
+                .finish(&mut db, ticket)
+                .await?
         } else {
             login.await_goal(&mut db, ticket).await?
         };

@@ -56,16 +56,36 @@ impl Logins {
     ) -> Self {
         let throttle = Throttle::new(settings.failure_limits.clone(), clock.clone());
         let browsers = BrowserSessions::new(settings.browser_limits, clock.clone());
-        Self { pool, hasher, sms, verifier, confidants, throttle, browsers, clock, settings }
+        Self {
+            pool,
+            hasher,
+            sms,
+            verifier,
+            confidants,
+            throttle,
+            browsers,
+            clock,
+            settings,
+        }
     }
 
     pub async fn find(&self, ticket: Ticket) -> Result<PendingLogin> {
         PendingLogin::load(&mut *self.pool.acquire().await?, self.clock.now(), ticket).await
     }
 
-    pub(super) fn authenticator(&self, pending: &PendingLogin, seed: &[u8]) -> Result<Authenticator> {
+    pub(super) fn authenticator(
+        &self,
+        pending: &PendingLogin,
+        seed: &[u8],
+    ) -> Result<Authenticator> {
         let (user_id, issuer) = (pending.session.user_id, &self.settings.service_name);
-        Authenticator::open(self.master_key()?, user_id, issuer, &pending.login_name, seed)
+        Authenticator::open(
+            self.master_key()?,
+            user_id,
+            issuer,
+            &pending.login_name,
+            seed,
+        )
     }
 
     pub(super) fn master_key(&self) -> Result<&MasterKey> {

@@ -63,9 +63,17 @@ impl Logins {
             return Err(Reason::LoginNotAllowed.hint(hint));
         }
         let is_front_end = client.type_must_cover(&Scopes::of(APPROVE)).is_ok();
-        let claim = if is_front_end { Claim::AnyNonce } else { Claim::OwnNonce };
-        let intent = Intent { scope, ..Intent::at(client.id, Goal::Access) };
-        self.with_signature(&signed_content, claim, intent, Ticket::for_api()).await
+        let claim = if is_front_end {
+            Claim::AnyNonce
+        } else {
+            Claim::OwnNonce
+        };
+        let intent = Intent {
+            scope,
+            ..Intent::at(client.id, Goal::Access)
+        };
+        self.with_signature(&signed_content, claim, intent, Ticket::for_api())
+            .await
     }
 
     /// `signed` is in base64. Once it is believed it is spent, whatever is refused after that.
@@ -98,12 +106,27 @@ impl Logins {
                 Claim::OwnNonce | Claim::AnyNonce => None,
             };
             sessions::lock_users(&mut db, &[signer_id], on_behalf_of.as_slice()).await?;
-            let account = Account::by_id(&mut db, signer_id).await?.ok_or(Reason::PersonUnknown)?;
+            let account = Account::by_id(&mut db, signer_id)
+                .await?
+                .ok_or(Reason::PersonUnknown)?;
             // To name oneself would be a login with no nonce.
             let names_no_other = on_behalf_of.is_none() || on_behalf_of == account.person_id;
             Reason::RelationshipUnconfirmed.when(claim == Claim::Patient && names_no_other)?;
-            let login = CheckedLogin::new(&mut db, self, &account, Intent { on_behalf_of, ..intent }).await?;
-            login.showing(Method::Signature).proven_by(Proof::Signature).finish(&mut db, ticket).await
+            let login = CheckedLogin::new(
+                &mut db,
+                self,
+                &account,
+                Intent {
+                    on_behalf_of,
+                    ..intent
+                },
+            )
+            .await?;
+            login
+                .showing(Method::Signature)
+                .proven_by(Proof::Signature)
+                .finish(&mut db, ticket)
+                .await
         }
         .await;
         commit_verdict(db, user_id, Some(client_id), outcome).await

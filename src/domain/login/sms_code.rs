@@ -13,7 +13,11 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::secret::{Digest, Secret};
 use crate::domain::throttle::Quota;
 
-const QUOTA: Quota = Quota { kind: "sms", limit: 3, period: TimeDelta::minutes(1) };
+const QUOTA: Quota = Quota {
+    kind: "sms",
+    limit: 3,
+    period: TimeDelta::minutes(1),
+};
 const LIFETIME: TimeDelta = TimeDelta::seconds(300);
 /// How long the user waits to hear of a failure. After that, the sending goes on without them.
 const WAIT: Duration = Duration::from_secs(3);
@@ -34,8 +38,12 @@ impl Logins {
         let phone = pending.phone().ok_or(Reason::NothingToSend)?.clone();
         // Counted before it is sent: a gateway that times out may still deliver.
         let mut db = self.pool.begin().await?;
-        Reason::OtpTimeout
-            .when(QUOTA.take(&mut db, self.clock.now(), &pending.login_name).await?.is_some())?;
+        Reason::OtpTimeout.when(
+            QUOTA
+                .take(&mut db, self.clock.now(), &pending.login_name)
+                .await?
+                .is_some(),
+        )?;
         db.commit().await?;
         let code = Secret::new(format!("{:06}", rand::random_range(0..1_000_000)));
         let (login, digest) = (pending.session.id, pending.ticket.otp_digest(&code));
@@ -54,14 +62,22 @@ impl Logins {
                 }
             })),
         }
-        sqlx::query!("UPDATE logins SET otp_attempts = 0 WHERE session_id = $1", login)
-            .execute(&self.pool)
-            .await?;
+        sqlx::query!(
+            "UPDATE logins SET otp_attempts = 0 WHERE session_id = $1",
+            login
+        )
+        .execute(&self.pool)
+        .await?;
         Ok(())
     }
 }
 
-async fn add_unconfirmed(pool: &PgPool, login: Uuid, code: Digest, expires_at: DateTime) -> Result<()> {
+async fn add_unconfirmed(
+    pool: &PgPool,
+    login: Uuid,
+    code: Digest,
+    expires_at: DateTime,
+) -> Result<()> {
     sqlx::query!(
         "UPDATE logins
          SET unconfirmed_otps = (unconfirmed_otps || $2::bytea)[cardinality(unconfirmed_otps) + 2 - $4:],

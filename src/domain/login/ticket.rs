@@ -36,24 +36,45 @@ impl Ticket {
         }
     }
 
-    pub fn bound(value: Secret, binding: Secret, device: Digest, signed_in: Option<Digest>) -> Self {
-        Self { binding: Some(binding), device: Some(device), signed_in, ..Self::of_api(value.expose()) }
+    pub fn bound(
+        value: Secret,
+        binding: Secret,
+        device: Digest,
+        signed_in: Option<Digest>,
+    ) -> Self {
+        Self {
+            binding: Some(binding),
+            device: Some(device),
+            signed_in,
+            ..Self::of_api(value.expose())
+        }
     }
 
     /// The ticket for the same holder's next step.
     pub fn next(&self) -> Self {
-        Self { value: Secret::generate(), ..self.clone() }
+        Self {
+            value: Secret::generate(),
+            ..self.clone()
+        }
     }
 
     /// The ticket for a step that takes this one's place. A page's stays the same, so that Back finds the login
     /// where it now stands.
     pub(super) fn successor(&self) -> Self {
-        if self.binding.is_some() { self.clone() } else { self.next() }
+        if self.binding.is_some() {
+            self.clone()
+        } else {
+            self.next()
+        }
     }
 
     /// The same ticket, once its login has been found.
     pub(super) fn in_flow(self, flow_id: Uuid, browser_session_id: Option<Uuid>) -> Self {
-        Self { flow_id, browser_session_id, ..self }
+        Self {
+            flow_id,
+            browser_session_id,
+            ..self
+        }
     }
 
     /// `None` for the API's.
@@ -75,7 +96,10 @@ impl Ticket {
     /// Only this ticket's holder can make it, and only while the login lasts: `flow_id` is deleted with it.
     pub(super) fn seed(&self) -> Secret {
         let binding = self.binding.as_ref().map_or("", Secret::expose);
-        Secret::new(Digest::of_parts(&[binding, self.value.expose(), &self.flow_id.to_string()]).base64url())
+        Secret::new(
+            Digest::of_parts(&[binding, self.value.expose(), &self.flow_id.to_string()])
+                .base64url(),
+        )
     }
 
     /// Six digits alone could be read back from their digest; with the ticket, which is not stored, they cannot.

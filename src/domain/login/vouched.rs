@@ -20,7 +20,12 @@ input! {
 }
 
 impl Logins {
-    pub async fn vouch_for(&self, voucher: Actor, user_id: Uuid, asked: VouchedLogin) -> Result<Token> {
+    pub async fn vouch_for(
+        &self,
+        voucher: Actor,
+        user_id: Uuid,
+        asked: VouchedLogin,
+    ) -> Result<Token> {
         let mut db = self.pool.begin().await?;
         let acting_id = asked.applicant_user_id.unwrap_or(user_id);
         sessions::lock_users(&mut db, &[user_id, acting_id], &[]).await?;
@@ -33,9 +38,18 @@ impl Logins {
             Some(user.person_id.ok_or(Reason::RelationshipUnconfirmed)?)
         };
 
-        let intent = Intent { scope: asked.scope, on_behalf_of, ..Intent::at(asked.client_id, Goal::Access) };
-        let login = CheckedLogin::new(&mut db, self, &acting, intent).await?.showing(Method::Voucher);
-        let progress = login.proven_by(Proof::Voucher(voucher)).finish(&mut db, Ticket::for_api()).await?;
+        let intent = Intent {
+            scope: asked.scope,
+            on_behalf_of,
+            ..Intent::at(asked.client_id, Goal::Access)
+        };
+        let login = CheckedLogin::new(&mut db, self, &acting, intent)
+            .await?
+            .showing(Method::Voucher);
+        let progress = login
+            .proven_by(Proof::Voucher(voucher))
+            .finish(&mut db, Ticket::for_api())
+            .await?;
         db.commit().await?;
         Ok(progress.token)
     }

@@ -27,6 +27,10 @@ impl Letter {
     /// For one address. Each kind has its own, so that a stranger's requests cannot crowd out a notice; and the
     /// period is a recovery link's life, so that whoever is over the limit has been sent one that still works.
     pub fn quota(self) -> Quota {
-        Quota { kind: self.as_str(), limit: 5, period: TimeDelta::minutes(30) }
+        Quota {
+            kind: self.as_str(),
+            limit: 5,
+            period: TimeDelta::minutes(30),
+        }
     }
 }

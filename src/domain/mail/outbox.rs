@@ -22,7 +22,12 @@ pub struct Wishes {
 }
 
 /// Does nothing for a user who has no address, or does not exist.
-pub async fn queue(db: &mut PgConnection, user_id: Uuid, letter: Letter, wishes: Wishes) -> Result<()> {
+pub async fn queue(
+    db: &mut PgConnection,
+    user_id: Uuid,
+    letter: Letter,
+    wishes: Wishes,
+) -> Result<()> {
     sqlx::query!(
         "INSERT INTO outbox (user_id, address, letter, language, sign_in)
          SELECT id, email, $2, $3, $4 FROM users WHERE id = $1 AND email IS NOT NULL",
@@ -92,19 +97,27 @@ impl Due {
             return Ok(false);
         }
         let mut db = pool.begin().await?;
-        let wait = self.letter.quota().take(&mut db, now, &self.address).await?;
+        let wait = self
+            .letter
+            .quota()
+            .take(&mut db, now, &self.address)
+            .await?;
         db.commit().await?;
         Ok(wait.is_some())
     }
 
     pub async fn remove(&self, pool: &PgPool) -> Result<()> {
-        sqlx::query!("DELETE FROM outbox WHERE id = $1", self.id).execute(pool).await?;
+        sqlx::query!("DELETE FROM outbox WHERE id = $1", self.id)
+            .execute(pool)
+            .await?;
         Ok(())
     }
 
     /// Each pause is twice the last.
     pub async fn postpone(&self, pool: &PgPool, now: DateTime) -> Result<()> {
-        let pause = 2_i64.saturating_pow(self.tries.unsigned_abs()).min(LONGEST_PAUSE_SECONDS);
+        let pause = 2_i64
+            .saturating_pow(self.tries.unsigned_abs())
+            .min(LONGEST_PAUSE_SECONDS);
         sqlx::query!(
             "UPDATE outbox SET next_try_at = $2 WHERE id = $1",
             self.id,

@@ -57,7 +57,12 @@ impl Hint {
 impl Provider {
     /// To go with an access token that has just been issued, if that has the scope `openid`.
     pub async fn id_token(&self, access: &Token, is_first: bool) -> Result<Option<Secret>> {
-        let Some(scope) = access.details.scope.as_ref().filter(|scope| self.scopes.are_in(scope)) else {
+        let Some(scope) = access
+            .details
+            .scope
+            .as_ref()
+            .filter(|scope| self.scopes.are_in(scope))
+        else {
             return Ok(None);
         };
         if access.details.grant_type == CLIENT_CREDENTIALS {
@@ -68,7 +73,10 @@ impl Provider {
             sub: access.user_id,
             client_id: access.details.client_id,
             session_id: access.session_id,
-            act: access.details.applicant_user_id.map(|sub| Confidant { sub }),
+            act: access
+                .details
+                .applicant_user_id
+                .map(|sub| Confidant { sub }),
         };
         let mut db = self.pool.acquire().await?;
         let mut nonce = None;
@@ -89,18 +97,30 @@ impl Provider {
             at_hash: base64url(&access.value.digest().bytes()[..16]),
             nonce,
             auth_time: authentication.as_ref().map(|proof| proof.at.timestamp()),
-            amr: authentication.map(|proof| proof.methods).unwrap_or_default(),
+            amr: authentication
+                .map(|proof| proof.methods)
+                .unwrap_or_default(),
             roles: role_names(&mut db, scope, parties.sub, parties.client_id).await?,
         };
         drop(db);
-        self.jwt.keys.sign(Kind::Id, key_id, &claims).await.map(Some)
+        self.jwt
+            .keys
+            .sign(Kind::Id, key_id, &claims)
+            .await
+            .map(Some)
     }
 
     /// An ID token of ours, however old, and for `client_id` if one is named.
     pub async fn hint(&self, id_token: &Secret, client_id: Option<Uuid>) -> Result<Hint> {
         let audience = client_id.map(|id| id.to_string());
-        let hint = self.jwt.keys.verify(Kind::Id, &self.issuer, audience.as_deref(), id_token.expose());
+        let hint = self.jwt.keys.verify(
+            Kind::Id,
+            &self.issuer,
+            audience.as_deref(),
+            id_token.expose(),
+        );
         let problem = "must be an ID token that this service gave to this client";
-        hint.await?.ok_or_else(|| Error::invalid("id_token_hint", "format", problem))
+        hint.await?
+            .ok_or_else(|| Error::invalid("id_token_hint", "format", problem))
     }
 }

@@ -40,7 +40,10 @@ pub struct Logout {
 
 impl From<Error> for Logout {
     fn from(fault: Error) -> Self {
-        Self { fault: Some(fault), ..Self::default() }
+        Self {
+            fault: Some(fault),
+            ..Self::default()
+        }
     }
 }
 
@@ -62,26 +65,42 @@ impl Provider {
         };
         match checked.await {
             Ok(way_back) => Ok(Logout { way_back, ..logout }),
-            Err(fault) if fault.is_refusal() => Ok(Logout { fault: Some(fault), ..logout }),
+            Err(fault) if fault.is_refusal() => Ok(Logout {
+                fault: Some(fault),
+                ..logout
+            }),
             Err(error) => Err(error),
         }
     }
 
-    async fn way_back(&self, request: &LogoutRequest, client_id: Option<Uuid>) -> Result<Option<Return>> {
-        let Some(asked) = &request.post_logout_redirect_uri else { return Ok(None) };
+    async fn way_back(
+        &self,
+        request: &LogoutRequest,
+        client_id: Option<Uuid>,
+    ) -> Result<Option<Return>> {
+        let Some(asked) = &request.post_logout_redirect_uri else {
+            return Ok(None);
+        };
         let unnamed = || {
-            Reason::ClientUnknown.hint("post_logout_redirect_uri needs id_token_hint or a known client_id")
+            Reason::ClientUnknown
+                .hint("post_logout_redirect_uri needs id_token_hint or a known client_id")
         };
         let mut db = self.pool.acquire().await?;
         let client = ClientProfile::of_unblocked(&mut db, client_id, unnamed()).await?;
         let consumers = connections::consumers(&mut db, client.id).await?;
         let is_registered = |uri: &RedirectUri| {
-            consumers.iter().any(|one| uri.matches_any(&one.post_logout_redirect_uris, RedirectMatch::Exact))
+            consumers
+                .iter()
+                .any(|one| uri.matches_any(&one.post_logout_redirect_uris, RedirectMatch::Exact))
         };
-        let unregistered =
-            || Reason::RedirectNotRegistered.hint("Add it to the connection's post_logout_redirect_uris");
-        let uri =
-            RedirectUri::read(asked, client.is_public).ok().filter(is_registered).ok_or_else(unregistered)?;
+        let unregistered = || {
+            Reason::RedirectNotRegistered
+                .hint("Add it to the connection's post_logout_redirect_uris")
+        };
+        let uri = RedirectUri::read(asked, client.is_public)
+            .ok()
+            .filter(is_registered)
+            .ok_or_else(unregistered)?;
         let url = match &request.state {
             Some(state) => uri.with_params(&[("state", Some(&state.0))]),
             None => uri.with_params(&[]).trim_end_matches('?').into(),
@@ -92,7 +111,9 @@ impl Provider {
     /// True if the request is sound, and comes from a client that this very browser session signed in to. Any site
     /// could have sent another.
     pub async fn may_end_unasked(&self, logout: &Logout, browser: &BrowserSession) -> Result<bool> {
-        let (Some(hint), None) = (logout.hint, &logout.fault) else { return Ok(false) };
+        let (Some(hint), None) = (logout.hint, &logout.fault) else {
+            return Ok(false);
+        };
         let began_here = sqlx::query!(
             "SELECT FROM openid_sessions WHERE session_id = $1 AND browser_session_id = $2",
             hint.session_id,
@@ -108,7 +129,13 @@ impl Provider {
         }
         if let Some(hint) = logout.hint {
             let session = Sessions::with_id(hint.session_id).at_client(Some(hint.client_id));
-            session.end(&mut db, EndReason::Logout, Actor(Some(hint.acting_user_id()))).await?;
+            session
+                .end(
+                    &mut db,
+                    EndReason::Logout,
+                    Actor(Some(hint.acting_user_id())),
+                )
+                .await?;
         }
         Ok(db.commit().await?)
     }
@@ -125,6 +152,9 @@ impl Provider {
             "jti": Uuid::new_v4(),
             "events": {LOGOUT_EVENT: {}},
         });
-        self.jwt.keys.sign(Kind::Logout, self.jwt.keys.current_id().await?, &claims).await
+        self.jwt
+            .keys
+            .sign(Kind::Logout, self.jwt.keys.current_id().await?, &claims)
+            .await
     }
 }

@@ -24,6 +24,12 @@ impl Provider {
         pool: PgPool,
         clock: Clock,
     ) -> Self {
-        Self { scopes, issuer, jwt, pool, clock }
+        Self {
+            scopes,
+            issuer,
+            jwt,
+            pool,
+            clock,
+        }
     }
 }

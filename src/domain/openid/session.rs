@@ -28,7 +28,11 @@ pub struct OpenidSession {
 
 impl OpenidSession {
     /// For a session that is about to be opened on the strength of the session `login_id`.
-    pub async fn prepare(db: &mut PgConnection, login_id: Uuid, nonce: Option<&str>) -> Result<Self> {
+    pub async fn prepare(
+        db: &mut PgConnection,
+        login_id: Uuid,
+        nonce: Option<&str>,
+    ) -> Result<Self> {
         check_nonce(nonce)?;
         // Locked, so that signing the browser out either comes first or finds this session.
         let browser = sqlx::query!(
@@ -40,7 +44,11 @@ impl OpenidSession {
             login_id
         );
         let browser = browser.fetch_optional(&mut *db).await?;
-        Reason::TokenInvalid.when(browser.as_ref().is_some_and(|browser| browser.end_reason.is_some()))?;
+        Reason::TokenInvalid.when(
+            browser
+                .as_ref()
+                .is_some_and(|browser| browser.end_reason.is_some()),
+        )?;
         Ok(Self {
             nonce: nonce.map(str::to_owned),
             browser_session_id: browser.map(|browser| browser.id),

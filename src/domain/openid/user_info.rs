@@ -47,19 +47,27 @@ impl Provider {
             session.user_id,
             session.mis_id.filter(|_| session.over_broker),
         );
-        let user = user.fetch_optional(&mut *db).await?.ok_or(Reason::TokenInvalid)?;
+        let user = user
+            .fetch_optional(&mut *db)
+            .await?
+            .ok_or(Reason::TokenInvalid)?;
         Reason::BrokerBlocked.when(user.mis_is_blocked == Some(true))?;
         caller.ensure_not_blocked()?;
         must_hold(scope, &Scopes::of(OPENID))?;
 
         let roles = role_names(&mut db, scope, session.user_id, session.client_id).await?;
-        let mut info = UserInfo { sub: session.user_id, roles, ..UserInfo::default() };
+        let mut info = UserInfo {
+            sub: session.user_id,
+            roles,
+            ..UserInfo::default()
+        };
         if scope.contains(EMAIL) {
             info.email_verified = user.email.is_some().then_some(false);
             info.email = user.email;
         }
         if scope.contains(PROFILE) {
-            (info.name, info.locale, info.person_id) = (user.name, user.language, session.person_id);
+            (info.name, info.locale, info.person_id) =
+                (user.name, user.language, session.person_id);
             info.updated_at = Some(user.updated_at.timestamp());
         }
         Ok(info)
@@ -76,8 +84,11 @@ pub(super) async fn role_names(
     if !scope.contains(ROLES) {
         return Ok(None);
     }
-    let mut names: Vec<_> =
-        roles::at_client(db, user_id, client_id).await?.into_iter().map(|role| role.name).collect();
+    let mut names: Vec<_> = roles::at_client(db, user_id, client_id)
+        .await?
+        .into_iter()
+        .map(|role| role.name)
+        .collect();
     // One may be held both there and everywhere.
     names.dedup();
     Ok(Some(names))

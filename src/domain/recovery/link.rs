@@ -22,7 +22,11 @@ pub struct PasswordLink {
 }
 
 impl PasswordLink {
-    pub(super) async fn find(db: &mut PgConnection, now: DateTime, token: &Secret) -> Result<Option<Self>> {
+    pub(super) async fn find(
+        db: &mut PgConnection,
+        now: DateTime,
+        token: &Secret,
+    ) -> Result<Option<Self>> {
         let found = sqlx::query_as!(
             Self,
             r#"SELECT l.user_id, l.email, l.is_invitation, nullif(l.sign_in, '') AS sign_in,
@@ -49,7 +53,11 @@ impl NewLink<'_> {
     /// `None` if the user has another address by now, or is blocked.
     pub async fn issue(self, db: &mut PgConnection, now: DateTime) -> Result<Option<Secret>> {
         let token = Secret::generate();
-        let lifetime = if self.is_invitation { INVITATION_LIFETIME } else { RECOVERY_LIFETIME };
+        let lifetime = if self.is_invitation {
+            INVITATION_LIFETIME
+        } else {
+            RECOVERY_LIFETIME
+        };
         let stored = sqlx::query!(
             "INSERT INTO password_links (digest, user_id, is_invitation, email, password_set_at, sign_in, expires_at)
              SELECT $1, id, $3, email, password_set_at, $5, $6
@@ -67,8 +75,11 @@ impl NewLink<'_> {
 }
 
 pub async fn withdraw_invitations(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
-    sqlx::query!("DELETE FROM password_links WHERE user_id = $1 AND is_invitation", user_id)
-        .execute(db)
-        .await?;
+    sqlx::query!(
+        "DELETE FROM password_links WHERE user_id = $1 AND is_invitation",
+        user_id
+    )
+    .execute(db)
+    .await?;
     Ok(())
 }

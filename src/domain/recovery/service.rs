@@ -55,8 +55,18 @@ pub enum Chooser {
 }
 
 impl Recovery {
-    pub fn new(pool: PgPool, hasher: Arc<Hasher>, clock: Clock, settings: RecoverySettings) -> Self {
-        Self { pool, hasher, clock, settings }
+    pub fn new(
+        pool: PgPool,
+        hasher: Arc<Hasher>,
+        clock: Clock,
+        settings: RecoverySettings,
+    ) -> Self {
+        Self {
+            pool,
+            hasher,
+            clock,
+            settings,
+        }
     }
 
     pub fn sends_mail(&self) -> bool {
@@ -66,27 +76,48 @@ impl Recovery {
     /// Answers alike whether or not a mail will be sent.
     pub async fn request(&self, Email(email): &Email, wishes: Wishes) -> Result<()> {
         Reason::MailNotSetUp.when(!self.sends_mail())?;
-        tokio::join!(self.queue_recovery(email, wishes), tokio::time::sleep(EVEN_TIME)).0
+        tokio::join!(
+            self.queue_recovery(email, wishes),
+            tokio::time::sleep(EVEN_TIME)
+        )
+        .0
     }
 
     async fn queue_recovery(&self, email: &TypedEmail, wishes: Wishes) -> Result<()> {
         let mut db = self.pool.begin().await?;
-        if Letter::Recovery.quota().take(&mut db, self.clock.now(), &email.key()).await?.is_some() {
+        if Letter::Recovery
+            .quota()
+            .take(&mut db, self.clock.now(), &email.key())
+            .await?
+            .is_some()
+        {
             return Ok(());
         }
         // Someone who has only ever signed in by signature must not gain a password that their mailbox alone guards.
-        let account = Account::by_email(&mut db, email).await?.filter(|account| account.password.is_some());
+        let account = Account::by_email(&mut db, email)
+            .await?
+            .filter(|account| account.password.is_some());
         if let Some(account) = account {
             mail::queue(&mut db, account.id, Letter::Recovery, wishes).await?;
-            Event::new("user.recovery_requested", account.id).record(&mut db, Actor(None)).await?;
+            Event::new("user.recovery_requested", account.id)
+                .record(&mut db, Actor(None))
+                .await?;
         }
         Ok(db.commit().await?)
     }
 
     /// In the caller's transaction. The user's earlier invitations stop working.
-    pub async fn invite(&self, db: &mut PgConnection, actor: Actor, user_id: Uuid) -> Result<Invitation> {
+    pub async fn invite(
+        &self,
+        db: &mut PgConnection,
+        actor: Actor,
+        user_id: Uuid,
+    ) -> Result<Invitation> {
         let (account, now) = (Account::named(db, user_id).await?, self.clock.now());
-        let email = account.email.filter(|_| !account.is_blocked).ok_or(Reason::CannotInvite)?;
+        let email = account
+            .email
+            .filter(|_| !account.is_blocked)
+            .ok_or(Reason::CannotInvite)?;
         if self.sends_mail() {
             if let Some(wait) = Letter::Invitation.quota().take(db, now, &email).await? {
                 return Err(Reason::TooManyMails.for_another(wait));
@@ -94,15 +125,29 @@ impl Recovery {
             mail::queue(db, user_id, Letter::Invitation, Wishes::default()).await?;
         }
         link::withdraw_invitations(db, user_id).await?;
-        Event::new("user.invited", user_id).record(db, actor).await?;
+        Event::new("user.invited", user_id)
+            .record(db, actor)
+            .await?;
         let mut link = None;
         if self.settings.shows_invitations {
             let language = users::language(db, user_id).await?;
             link = self
-                .issue(db, NewLink { user_id, email: &email, is_invitation: true, sign_in: None }, language)
+                .issue(
+                    db,
+                    NewLink {
+                        user_id,
+                        email: &email,
+                        is_invitation: true,
+                        sign_in: None,
+                    },
+                    language,
+                )
                 .await?;
         }
-        Ok(Invitation { is_mailed: self.sends_mail(), link })
+        Ok(Invitation {
+            is_mailed: self.sends_mail(),
+            link,
+        })
     }
 
     /// The link for a mail that is about to be sent, so that its time runs from now. `None` if it is no longer wanted.
@@ -114,7 +159,8 @@ impl Recovery {
             is_invitation,
             sign_in: due.sign_in.as_deref(),
         };
-        self.issue(&mut *self.pool.acquire().await?, new, language).await
+        self.issue(&mut *self.pool.acquire().await?, new, language)
+            .await
     }
 
     async fn issue(
@@ -123,10 +169,15 @@ impl Recovery {
         new: NewLink<'_>,
         language: Option<Language>,
     ) -> Result<Option<Secret>> {
-        let front_end = self.settings.front_end_page.as_ref().filter(|_| new.sign_in.is_none());
+        let front_end = self
+            .settings
+            .front_end_page
+            .as_ref()
+            .filter(|_| new.sign_in.is_none());
         let page = front_end.unwrap_or(&self.settings.own_page);
-        let language =
-            language.map(|language| format!("&ui_locales={}", language.as_str())).unwrap_or_default();
+        let language = language
+            .map(|language| format!("&ui_locales={}", language.as_str()))
+            .unwrap_or_default();
         let token = new.issue(db, self.clock.now()).await?;
         Ok(token.map(|token| Secret::new(format!("{page}?token={}{language}", token.expose()))))
     }
@@ -142,19 +193,34 @@ impl Recovery {
         password: &NewPassword,
         chooser: Chooser,
     ) -> Result<PasswordLink> {
-        let live = |link: Option<PasswordLink>| link.filter(|link| link.is_live).ok_or(Reason::LinkInvalid);
+        let live = |link: Option<PasswordLink>| {
+            link.filter(|link| link.is_live).ok_or(Reason::LinkInvalid)
+        };
         let user_id = live(self.find(token).await?)?.user_id;
-        let account =
-            Account::by_id(&mut *self.pool.acquire().await?, user_id).await?.ok_or(Reason::LinkInvalid)?;
-        let policy = if let Chooser::Api(policy) = chooser { policy } else { PasswordPolicy::Strict };
+        let account = Account::by_id(&mut *self.pool.acquire().await?, user_id)
+            .await?
+            .ok_or(Reason::LinkInvalid)?;
+        let policy = if let Chooser::Api(policy) = chooser {
+            policy
+        } else {
+            PasswordPolicy::Strict
+        };
         let hash = self.hasher.hash_next(&account, password, policy).await?;
 
-        let (mut db, now, actor) = (self.pool.begin().await?, self.clock.now(), Actor(Some(user_id)));
+        let (mut db, now, actor) = (
+            self.pool.begin().await?,
+            self.clock.now(),
+            Actor(Some(user_id)),
+        );
         sessions::lock_user(&mut db, user_id).await?;
         // Read again under the lock: of two who use it at once, one wins.
         let link = live(PasswordLink::find(&mut db, now, token).await?)?;
         users::set_password(&mut db, actor, now, user_id, hash).await?;
-        let action = if link.is_invitation { "user.invitation_accepted" } else { "user.recovered" };
+        let action = if link.is_invitation {
+            "user.invitation_accepted"
+        } else {
+            "user.recovered"
+        };
         Event::new(action, user_id).record(&mut db, actor).await?;
         if let Chooser::Browser { device, language } = chooser {
             // Or whoever had locked the account could lock its owner out again before they sign in.

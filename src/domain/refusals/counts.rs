@@ -46,7 +46,12 @@ pub async fn by_reason(db: &mut PgConnection, since: DateTime) -> Result<Vec<(St
         SIGNED_IN,
         MOST_RANKED
     );
-    Ok(reasons.fetch_all(db).await?.into_iter().map(|row| (row.outcome, row.total)).collect())
+    Ok(reasons
+        .fetch_all(db)
+        .await?
+        .into_iter()
+        .map(|row| (row.outcome, row.total))
+        .collect())
 }
 
 /// The same. `None` stands for the refusals whose MIS is not known.
@@ -63,5 +68,10 @@ pub async fn by_mis(db: &mut PgConnection, since: DateTime) -> Result<Vec<(Optio
         MOST_RANKED,
         Uuid::nil()
     );
-    Ok(systems.fetch_all(db).await?.into_iter().map(|row| (row.id, row.total)).collect())
+    Ok(systems
+        .fetch_all(db)
+        .await?
+        .into_iter()
+        .map(|row| (row.id, row.total))
+        .collect())
 }

@@ -41,8 +41,17 @@ pub struct Entry {
 }
 
 impl Entry {
-    pub fn new(at: DateTime, origin: &Origin, known: &Particulars, route: &Route, error: &Error) -> Self {
-        let call = known.guarded_call.as_ref().map(|(method, path)| (*method, path.as_str()));
+    pub fn new(
+        at: DateTime,
+        origin: &Origin,
+        known: &Particulars,
+        route: &Route,
+        error: &Error,
+    ) -> Self {
+        let call = known
+            .guarded_call
+            .as_ref()
+            .map(|(method, path)| (*method, path.as_str()));
         let (method, path) = call.unwrap_or((route.method, route.pattern));
         let scope = known.scope.as_ref().unwrap_or(error.refused_scopes());
         Self {
@@ -59,8 +68,12 @@ impl Entry {
             client_id: known.client_id,
             mis_id: known.mis_id,
             connection_id: known.connection_id,
-            scope: (!scope.is_empty()).then(|| storable(&masking::text(scope.as_str()), LONGEST_SCOPE)),
-            redirect_uri: known.redirect_uri.as_ref().map(|uri| storable(&masking::uri(uri), LONGEST_TEXT)),
+            scope: (!scope.is_empty())
+                .then(|| storable(&masking::text(scope.as_str()), LONGEST_SCOPE)),
+            redirect_uri: known
+                .redirect_uri
+                .as_ref()
+                .map(|uri| storable(&masking::uri(uri), LONGEST_TEXT)),
             address: origin.address.to_string(),
         }
     }
@@ -68,5 +81,8 @@ impl Entry {
 
 /// One NUL would make PostgreSQL refuse the whole batch.
 fn storable(text: &str, most: usize) -> String {
-    text.chars().filter(|c| !c.is_control()).take(most).collect()
+    text.chars()
+        .filter(|c| !c.is_control())
+        .take(most)
+        .collect()
 }

@@ -56,7 +56,10 @@ input! {
     }
 }
 
-pub async fn list(db: &mut PgConnection, listing: Listing<RefusalFilter>) -> Result<Page<LoggedRefusal>> {
+pub async fn list(
+    db: &mut PgConnection,
+    listing: Listing<RefusalFilter>,
+) -> Result<Page<LoggedRefusal>> {
     let narrow = |filter: &RefusalFilter, query: &mut Conditions| {
         query
             .and("request_id = ?", filter.request_id.as_ref())

@@ -39,13 +39,20 @@ struct State {
 impl State {
     fn admits(&mut self, minute: i64, reason: &'static str, known: &Particulars) -> bool {
         if minute > self.minute {
-            *self = Self { minute, waiting: take(&mut self.waiting), ..Self::default() };
+            *self = Self {
+                minute,
+                waiting: take(&mut self.waiting),
+                ..Self::default()
+            };
         }
         let by_reason = self.by_reason.entry(reason).or_default();
         if *by_reason >= MOST_BY_REASON || self.waiting.entries.len() >= MOST_WAITING {
             return false;
         }
-        let alike = self.alike.entry((reason, [known.user_id, known.client_id, known.mis_id])).or_default();
+        let alike = self
+            .alike
+            .entry((reason, [known.user_id, known.client_id, known.mis_id]))
+            .or_default();
         if *alike >= MOST_ALIKE {
             return false;
         }
@@ -57,17 +64,30 @@ impl State {
 
 impl RefusalLog {
     pub fn new(clock: Clock, keeps_entries: bool) -> Self {
-        Self { clock, keeps_entries, state: Mutex::default() }
+        Self {
+            clock,
+            keeps_entries,
+            state: Mutex::default(),
+        }
     }
 
     /// False if the refusal was only counted.
     pub fn refused(&self, origin: &Origin, route: &Route, error: &Error) -> bool {
-        let (now, reason, known) = (self.clock.now(), error.reason.code(), origin.particulars.lock());
+        let (now, reason, known) = (
+            self.clock.now(),
+            error.reason.code(),
+            origin.particulars.lock(),
+        );
         let mut state = self.state();
         let is_logged = self.keeps_entries && state.admits(now.timestamp() / 60, reason, &known);
-        state.waiting.count(Counter::new(now, reason, &known), !is_logged);
+        state
+            .waiting
+            .count(Counter::new(now, reason, &known), !is_logged);
         if is_logged {
-            state.waiting.entries.push(Entry::new(now, origin, &known, route, error));
+            state
+                .waiting
+                .entries
+                .push(Entry::new(now, origin, &known, route, error));
         }
         is_logged
     }
@@ -75,7 +95,9 @@ impl RefusalLog {
     pub fn succeeded(&self, origin: &Origin) {
         let known = origin.particulars.lock();
         if known.has_signed_in {
-            self.state().waiting.count(Counter::new(self.clock.now(), SIGNED_IN, &known), false);
+            self.state()
+                .waiting
+                .count(Counter::new(self.clock.now(), SIGNED_IN, &known), false);
         }
     }
 
@@ -83,7 +105,10 @@ impl RefusalLog {
     pub async fn store(&self, pool: &PgPool) -> Result<()> {
         let batch = take(&mut self.state().waiting);
         let stored = store::write(pool, &batch).await;
-        if stored.as_ref().is_err_and(|error| error.reason == Reason::DatabaseUnavailable) {
+        if stored
+            .as_ref()
+            .is_err_and(|error| error.reason == Reason::DatabaseUnavailable)
+        {
             self.state().waiting.put_back(batch, MOST_WAITING);
         }
         stored

@@ -10,8 +10,18 @@ const MOST_KEPT: i64 = 1_000_000;
 const KEEP_COUNTS: TimeDelta = TimeDelta::days(8);
 
 /// Deletes up to `most` refusals, and returns how many.
-pub async fn delete_old(pool: &PgPool, now: DateTime, keep_for: TimeDelta, most: i64) -> Result<u64> {
-    sqlx::query!("DELETE FROM hourly_counts WHERE hour < $1", now - KEEP_COUNTS).execute(pool).await?;
+pub async fn delete_old(
+    pool: &PgPool,
+    now: DateTime,
+    keep_for: TimeDelta,
+    most: i64,
+) -> Result<u64> {
+    sqlx::query!(
+        "DELETE FROM hourly_counts WHERE hour < $1",
+        now - KEEP_COUNTS
+    )
+    .execute(pool)
+    .await?;
     // The oldest are also the first by position, give or take a second.
     let deleted = sqlx::query!(
         "DELETE FROM refusals

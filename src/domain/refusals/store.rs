@@ -37,7 +37,12 @@ struct Count {
 
 impl Counter {
     pub fn new(at: DateTime, outcome: &'static str, known: &Particulars) -> Self {
-        Self { hour: hour_of(at), outcome, mis_id: known.mis_id, connection_id: known.connection_id }
+        Self {
+            hour: hour_of(at),
+            outcome,
+            mis_id: known.mis_id,
+            connection_id: known.connection_id,
+        }
     }
 }
 

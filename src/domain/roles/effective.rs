@@ -21,16 +21,23 @@ pub async fn must_cover(
 
 /// The same, for the scopes of roles that have already been read.
 pub fn must_allow(held: &Scopes, scopes: &Scopes) -> Result<()> {
-    held.must_cover(scopes)
-        .map_err(|missing| Reason::RoleScopeMissing.lacking("The user's roles do not allow", missing))
+    held.must_cover(scopes).map_err(|missing| {
+        Reason::RoleScopeMissing.lacking("The user's roles do not allow", missing)
+    })
 }
 
 pub async fn scopes_at(db: &mut PgConnection, user_id: Uuid, client_id: Uuid) -> Result<Scopes> {
-    Ok(scopes_of_each(db, &[(user_id, client_id)]).await?.pop().unwrap_or_default())
+    Ok(scopes_of_each(db, &[(user_id, client_id)])
+        .await?
+        .pop()
+        .unwrap_or_default())
 }
 
 /// For each user and client, in order.
-pub async fn scopes_of_each(db: &mut PgConnection, holders: &[(Uuid, Uuid)]) -> Result<Vec<Scopes>> {
+pub async fn scopes_of_each(
+    db: &mut PgConnection,
+    holders: &[(Uuid, Uuid)],
+) -> Result<Vec<Scopes>> {
     let held = sqlx::query_scalar!(
         "SELECT (SELECT string_agg(scope, ' ') FROM held_roles(q.user_id, q.client_id))
          FROM unnest($1::uuid[], $2::uuid[]) WITH ORDINALITY q (user_id, client_id, n)
@@ -38,7 +45,12 @@ pub async fn scopes_of_each(db: &mut PgConnection, holders: &[(Uuid, Uuid)]) -> 
         &column(holders, |(user_id, _)| *user_id),
         &column(holders, |(_, client_id)| *client_id),
     );
-    Ok(held.fetch_all(db).await?.into_iter().map(|text| Scopes::of(&text.unwrap_or_default())).collect())
+    Ok(held
+        .fetch_all(db)
+        .await?
+        .into_iter()
+        .map(|text| Scopes::of(&text.unwrap_or_default()))
+        .collect())
 }
 
 /// A role by its own id and name, with the client where it is held unless it is global.
@@ -51,7 +63,11 @@ pub struct EffectiveRole {
     pub client_id: Option<Uuid>,
 }
 
-pub async fn at_client(db: &mut PgConnection, user_id: Uuid, client_id: Uuid) -> Result<Vec<EffectiveRole>> {
+pub async fn at_client(
+    db: &mut PgConnection,
+    user_id: Uuid,
+    client_id: Uuid,
+) -> Result<Vec<EffectiveRole>> {
     let found = sqlx::query_as!(
         EffectiveRole,
         "SELECT r.id, r.name, r.scope, h.client_id

@@ -55,7 +55,9 @@ pub async fn list(
 ) -> Result<Page<GlobalUserRole>> {
     records::ensure_user_exists(db, user_id).await?;
     let narrow = |filter: &GlobalRoleFilter, query: &mut Conditions| {
-        query.and("user_id = ?", Some(user_id)).and("role_id = ?", filter.role_id);
+        query
+            .and("user_id = ?", Some(user_id))
+            .and("role_id = ?", filter.role_id);
     };
     listing.fetch(db, narrow).await
 }
@@ -78,7 +80,8 @@ pub async fn grant(
     sessions::lock_user(db, user_id).await?;
     records::ensure_user_exists(db, user_id).await?;
     let mut held = select::<GlobalUserRole>("*");
-    held.and("user_id = ?", Some(user_id)).and("role_id = ?", Some(new.role_id));
+    held.and("user_id = ?", Some(user_id))
+        .and("role_id = ?", Some(new.role_id));
     if let Some(existing) = held.0.build_query_as().fetch_optional(&mut *db).await? {
         return Ok(existing);
     }
@@ -95,5 +98,7 @@ pub async fn grant(
 pub async fn revoke(db: &mut PgConnection, actor: Actor, user_id: Uuid, id: Uuid) -> Result<()> {
     find(db, user_id, id).await?;
     records::delete::<GlobalUserRole>(db, actor, id).await?;
-    Sessions::of_user(user_id).end(db, EndReason::RoleRemoved, actor).await
+    Sessions::of_user(user_id)
+        .end(db, EndReason::RoleRemoved, actor)
+        .await
 }

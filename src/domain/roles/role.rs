@@ -71,7 +71,12 @@ input! {
     pub struct RoleChanges in "role" { name: Option<Name>, scope: Option<Scopes> }
 }
 
-pub async fn update(db: &mut PgConnection, actor: Actor, id: Uuid, changes: RoleChanges) -> Result<Role> {
+pub async fn update(
+    db: &mut PgConnection,
+    actor: Actor,
+    id: Uuid,
+    changes: RoleChanges,
+) -> Result<Role> {
     let before: Role = records::lock(db, id).await?;
     if let Some(Name(name)) = &changes.name {
         names::claim::<Role>(db, Some(id), name).await?;

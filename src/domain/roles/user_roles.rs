@@ -81,14 +81,22 @@ pub async fn list(
 }
 
 pub async fn find(db: &mut PgConnection, owner: Option<Uuid>, id: Uuid) -> Result<UserRole> {
-    records::find_if(db, id, |held: &UserRole| owner.is_none_or(|owner| owner == held.role.user_id)).await
+    records::find_if(db, id, |held: &UserRole| {
+        owner.is_none_or(|owner| owner == held.role.user_id)
+    })
+    .await
 }
 
 input! {
     pub struct NewUserRole in "user_role" { client_id: Uuid, role_id: Uuid }
 }
 
-pub async fn grant(db: &mut PgConnection, actor: Actor, user_id: Uuid, new: NewUserRole) -> Result<UserRole> {
+pub async fn grant(
+    db: &mut PgConnection,
+    actor: Actor,
+    user_id: Uuid,
+    new: NewUserRole,
+) -> Result<UserRole> {
     records::ensure_user_exists(db, user_id).await?;
     let id = sqlx::query_scalar!(
         "INSERT INTO user_roles (user_id, client_id, role_id) VALUES ($1, $2, $3) RETURNING id",
@@ -101,7 +109,12 @@ pub async fn grant(db: &mut PgConnection, actor: Actor, user_id: Uuid, new: NewU
     records::audit_creation(db, actor, id).await
 }
 
-pub async fn revoke(db: &mut PgConnection, actor: Actor, owner: Option<Uuid>, id: Uuid) -> Result<()> {
+pub async fn revoke(
+    db: &mut PgConnection,
+    actor: Actor,
+    owner: Option<Uuid>,
+    id: Uuid,
+) -> Result<()> {
     let user_id = find(db, owner, id).await?.role.user_id;
     sessions::lock_user(db, user_id).await?;
     let revoked: UserRole = records::delete(db, actor, id).await?;
@@ -114,7 +127,12 @@ input! {
     pub struct Dismissal { role_name: Option<String>, role_id: Option<Uuid>, client_id: Option<Uuid> }
 }
 
-pub async fn dismiss(db: &mut PgConnection, actor: Actor, user_id: Uuid, which: Dismissal) -> Result<()> {
+pub async fn dismiss(
+    db: &mut PgConnection,
+    actor: Actor,
+    user_id: Uuid,
+    which: Dismissal,
+) -> Result<()> {
     records::ensure_user_exists(db, user_id).await?;
     sessions::lock_user(db, user_id).await?;
     let named_role = names::filter::<Role>(db, which.role_name.as_deref()).await?;

@@ -102,11 +102,17 @@ impl Place {
     pub async fn discard(self, db: &mut PgConnection, row: &Sealed) -> Result<()> {
         match self {
             Self::SigningKeys => {
-                sqlx::query!("DELETE FROM signing_keys WHERE id = $1", row.id).execute(&mut *db).await?;
-                Event::new("signing_key.deleted", row.id).record(db, Actor(None)).await
+                sqlx::query!("DELETE FROM signing_keys WHERE id = $1", row.id)
+                    .execute(&mut *db)
+                    .await?;
+                Event::new("signing_key.deleted", row.id)
+                    .record(db, Actor(None))
+                    .await
             }
             Self::Logins => {
-                sqlx::query!("DELETE FROM sessions WHERE id = $1", row.id).execute(db).await?;
+                sqlx::query!("DELETE FROM sessions WHERE id = $1", row.id)
+                    .execute(db)
+                    .await?;
                 Ok(())
             }
             Self::Factors => factors::discard_seed(db, row.owner, row.id, &row.bytes).await,

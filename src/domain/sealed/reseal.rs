@@ -28,7 +28,11 @@ pub struct Tally {
 }
 
 /// It can be stopped at any moment, and run again.
-pub async fn reseal(pool: &PgPool, master_key: &MasterKey, unreadable: Unreadable) -> Result<Tally> {
+pub async fn reseal(
+    pool: &PgPool,
+    master_key: &MasterKey,
+    unreadable: Unreadable,
+) -> Result<Tally> {
     let mut tally = Tally::default();
     for place in Place::ALL {
         let mut rows = place.read(pool, Uuid::nil(), BATCH).await?;
@@ -55,7 +59,9 @@ pub async fn reseal(pool: &PgPool, master_key: &MasterKey, unreadable: Unreadabl
     }
     if tally.resealed + tally.discarded > 0 {
         let event = Event::new("master_key.resealed", None).with(json!(tally));
-        event.record(&mut *pool.acquire().await?, Actor(None)).await?;
+        event
+            .record(&mut *pool.acquire().await?, Actor(None))
+            .await?;
     }
     Ok(tally)
 }

@@ -46,8 +46,11 @@ impl Authentication {
     }
 
     pub async fn of_session(db: &mut PgConnection, id: Uuid) -> Result<Option<Self>> {
-        let found =
-            sqlx::query_as!(Self, "SELECT at, methods FROM authentications WHERE session_id = $1", id);
+        let found = sqlx::query_as!(
+            Self,
+            "SELECT at, methods FROM authentications WHERE session_id = $1",
+            id
+        );
         Ok(found.fetch_optional(db).await?)
     }
 

@@ -15,8 +15,10 @@ use crate::base::secret::{Digest, Secret};
 use crate::domain::audit::Actor;
 
 /// For a browser that was not asked to stay signed in.
-const ONE_VISIT: BrowserLimits =
-    BrowserLimits { lifetime: TimeDelta::hours(1), idle: TimeDelta::minutes(15) };
+const ONE_VISIT: BrowserLimits = BrowserLimits {
+    lifetime: TimeDelta::hours(1),
+    idle: TimeDelta::minutes(15),
+};
 
 #[derive(Clone, Copy)]
 pub struct BrowserLimits {
@@ -47,8 +49,12 @@ impl BrowserSession {
 /// The clients that signed the user in by OpenID Connect sign them out too. Any other keeps its tokens.
 pub(super) async fn sign_out(db: &mut PgConnection, id: Uuid, user_id: Uuid) -> Result<()> {
     let actor = Actor(Some(user_id));
-    Sessions::with_id(id).end(db, EndReason::Logout, actor).await?;
-    Sessions::begun_in_browser(id).end(db, EndReason::Logout, actor).await
+    Sessions::with_id(id)
+        .end(db, EndReason::Logout, actor)
+        .await?;
+    Sessions::begun_in_browser(id)
+        .end(db, EndReason::Logout, actor)
+        .await
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -73,9 +79,15 @@ impl BrowserSessions {
     }
 
     /// The live session that this cookie opens. Finding it is a use.
-    pub async fn find(&self, db: &mut PgConnection, cookie: Digest) -> Result<Option<BrowserSession>> {
-        let id =
-            sqlx::query_scalar!("SELECT session_id FROM browser_sessions WHERE cookie = $1", cookie as _);
+    pub async fn find(
+        &self,
+        db: &mut PgConnection,
+        cookie: Digest,
+    ) -> Result<Option<BrowserSession>> {
+        let id = sqlx::query_scalar!(
+            "SELECT session_id FROM browser_sessions WHERE cookie = $1",
+            cookie as _
+        );
         let id = id.fetch_optional(&mut *db).await?;
         let session = self.live(db, id.as_slice()).await?.pop();
         if let Some(session) = &session {
@@ -85,7 +97,11 @@ impl BrowserSessions {
     }
 
     /// The limits are today's, so that a shorter setting reaches the sessions that are open.
-    pub(super) async fn live(&self, db: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<BrowserSession>> {
+    pub(super) async fn live(
+        &self,
+        db: &mut PgConnection,
+        ids: &[Uuid],
+    ) -> Result<Vec<BrowserSession>> {
         let now = self.clock.now();
         let sessions = sqlx::query_as!(
             BrowserSession,
@@ -107,7 +123,11 @@ impl BrowserSessions {
     }
 
     fn limits(&self, is_remembered: bool) -> BrowserLimits {
-        if is_remembered { self.remembered } else { ONE_VISIT }
+        if is_remembered {
+            self.remembered
+        } else {
+            ONE_VISIT
+        }
     }
 
     /// Someone has just proved who they are in this browser. Anyone else is signed out of it, or the next link would
@@ -118,7 +138,9 @@ impl BrowserSessions {
         cookie: Option<Digest>,
         user_id: Uuid,
     ) -> Result<Option<BrowserSession>> {
-        let Some(cookie) = cookie else { return Ok(None) };
+        let Some(cookie) = cookie else {
+            return Ok(None);
+        };
         match self.find(db, cookie).await? {
             Some(other) if other.user_id != user_id => other.end(db).await.map(|()| None),
             own => Ok(own),
@@ -134,7 +156,10 @@ impl BrowserSessions {
         is_remembered: bool,
     ) -> Result<(Uuid, BrowserCookie)> {
         let (now, lifetime) = (self.clock.now(), self.limits(is_remembered).lifetime);
-        let (id, value) = (own.map_or_else(Uuid::new_v4, |own| own.id), Secret::generate());
+        let (id, value) = (
+            own.map_or_else(Uuid::new_v4, |own| own.id),
+            Secret::generate(),
+        );
         open_without_client(db, id, user_id, now + lifetime).await?;
         sqlx::query!(
             "INSERT INTO browser_sessions (session_id, cookie, is_remembered, proven_at)
@@ -148,6 +173,12 @@ impl BrowserSessions {
         .execute(&mut *db)
         .await?;
         note_origin(db, id, now).await?;
-        Ok((id, BrowserCookie { value, seconds: is_remembered.then(|| lifetime.num_seconds()) }))
+        Ok((
+            id,
+            BrowserCookie {
+                value,
+                seconds: is_remembered.then(|| lifetime.num_seconds()),
+            },
+        ))
     }
 }

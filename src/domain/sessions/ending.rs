@@ -18,10 +18,15 @@ const ENDED: &str = "session.ended";
 /// Ends all of a client's sessions, however many, without rewriting them.
 pub async fn end_all_at_client(db: &mut PgConnection, client_id: Uuid, actor: Actor) -> Result<()> {
     mass_logouts::record(db, client_id, None).await?;
-    sqlx::query!("UPDATE clients SET session_epoch = session_epoch + 1 WHERE id = $1", client_id)
-        .execute(&mut *db)
-        .await?;
-    ended(client_id, client_id, EndReason::Administrator).record(db, actor).await
+    sqlx::query!(
+        "UPDATE clients SET session_epoch = session_epoch + 1 WHERE id = $1",
+        client_id
+    )
+    .execute(&mut *db)
+    .await?;
+    ended(client_id, client_id, EndReason::Administrator)
+        .record(db, actor)
+        .await
 }
 
 /// Before a connection is deleted. That alone ends the sessions whose codes it exchanged; this says so.
@@ -32,7 +37,9 @@ pub async fn end_with_connection(
     actor: Actor,
 ) -> Result<()> {
     mass_logouts::record(db, client_id, Some(connection_id)).await?;
-    ended(connection_id, client_id, EndReason::ConnectionDeleted).record(db, actor).await
+    ended(connection_id, client_id, EndReason::ConnectionDeleted)
+        .record(db, actor)
+        .await
 }
 
 /// Before a user is deleted, and their sessions with them.
@@ -44,7 +51,9 @@ pub async fn end_with_user(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
 }
 
 fn ended(subject_id: Uuid, client_id: Uuid, reason: EndReason) -> Event {
-    Event::new(ENDED, subject_id).at_client(client_id).with(json!({"reason": reason}))
+    Event::new(ENDED, subject_id)
+        .at_client(client_id)
+        .with(json!({"reason": reason}))
 }
 
 /// Some of one user's sessions: those that match every field that is set.
@@ -64,39 +73,64 @@ pub struct Sessions {
 
 impl Sessions {
     pub fn only(session: &Session) -> Self {
-        Self { id: Some(session.id), client_id: Some(session.client_id), ..Self::default() }
+        Self {
+            id: Some(session.id),
+            client_id: Some(session.client_id),
+            ..Self::default()
+        }
     }
 
     pub fn with_id(id: Uuid) -> Self {
-        Self { id: Some(id), ..Self::default() }
+        Self {
+            id: Some(id),
+            ..Self::default()
+        }
     }
 
     /// Those that were approved with `openid` while this browser session lived.
     pub(super) fn begun_in_browser(id: Uuid) -> Self {
-        Self { browser_session_id: Some(id), ..Self::default() }
+        Self {
+            browser_session_id: Some(id),
+            ..Self::default()
+        }
     }
 
     /// Those that reach this user's data.
     pub fn of_user(id: Uuid) -> Self {
-        Self { user_id: Some(id), ..Self::default() }
+        Self {
+            user_id: Some(id),
+            ..Self::default()
+        }
     }
 
     /// Those, and the ones in which the user acts for someone else.
     pub fn involving_user(id: Uuid) -> Self {
-        Self { user_or_applicant_id: Some(id), ..Self::default() }
+        Self {
+            user_or_applicant_id: Some(id),
+            ..Self::default()
+        }
     }
 
     /// The user's logins that have not yet reached their goal, and their browsers, which can begin more.
     pub fn at_sign_in(user_id: Uuid) -> Self {
-        Self { only_at_sign_in: true, ..Self::of_user(user_id) }
+        Self {
+            only_at_sign_in: true,
+            ..Self::of_user(user_id)
+        }
     }
 
     pub fn of_approval(user_id: Uuid, client_id: Uuid, id: Uuid) -> Self {
-        Self { app_id: Some(id), ..Self::of_user(user_id).at_client(Some(client_id)) }
+        Self {
+            app_id: Some(id),
+            ..Self::of_user(user_id).at_client(Some(client_id))
+        }
     }
 
     pub fn of_relationship(person_id: Uuid, confidant_person_id: Uuid) -> Self {
-        Self { persons: Some((person_id, confidant_person_id)), ..Self::default() }
+        Self {
+            persons: Some((person_id, confidant_person_id)),
+            ..Self::default()
+        }
     }
 
     pub fn at_client(self, client_id: Option<Uuid>) -> Self {
@@ -104,7 +138,10 @@ impl Sessions {
     }
 
     pub fn except(self, ids: &[Uuid]) -> Self {
-        Self { except: Some(ids.to_vec()), ..self }
+        Self {
+            except: Some(ids.to_vec()),
+            ..self
+        }
     }
 
     pub async fn end(self, db: &mut PgConnection, reason: EndReason, actor: Actor) -> Result<()> {
@@ -113,7 +150,10 @@ impl Sessions {
         if user_id.or(patient).is_some() {
             lock_users(db, user_id.as_slice(), patient.as_slice()).await?;
         }
-        let mut query = Conditions::on(format!("UPDATE sessions SET end_reason = {}", reason.as_sql()));
+        let mut query = Conditions::on(format!(
+            "UPDATE sessions SET end_reason = {}",
+            reason.as_sql()
+        ));
         query
             .and("id = ?", self.id)
             .and("id <> ALL (?)", self.except)
@@ -140,7 +180,10 @@ impl Sessions {
         let ended: Vec<Uuid> = query.build_query_scalar().fetch_all(&mut *db).await?;
         if !ended.is_empty() {
             logout_notices::queue(db, Ending::Sessions(&ended)).await?;
-            let event = Event::new(ENDED, self.id.or(user_id).or(patient).or(self.browser_session_id));
+            let event = Event::new(
+                ENDED,
+                self.id.or(user_id).or(patient).or(self.browser_session_id),
+            );
             event
                 .at_client(self.client_id)
                 .with(json!({"reason": reason, "sessions": ended.len()}))

@@ -61,7 +61,9 @@ pub async fn list_live(
 impl LiveSession {
     pub async fn find(db: &mut PgConnection, now: DateTime, id: Uuid) -> Result<Self> {
         let mut query = select::<Self>("*");
-        query.and("id = ?", Some(id)).and("expires_at > ?", Some(now));
+        query
+            .and("id = ?", Some(id))
+            .and("expires_at > ?", Some(now));
         let found = query.0.build_query_as().fetch_optional(db).await?;
         found.ok_or_else(|| Reason::NotFound.hint("No such session, or it has ended"))
     }

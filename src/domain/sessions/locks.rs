@@ -20,8 +20,10 @@ pub async fn lock_users(db: &mut PgConnection, ids: &[Uuid], person_ids: &[Uuid]
 
 /// Locks those of the users whom no one else has locked, and returns them. It waits for no one.
 pub async fn lock_free_users(db: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Uuid>> {
-    let locked =
-        sqlx::query_scalar!("SELECT id FROM users WHERE id = ANY($1) FOR NO KEY UPDATE SKIP LOCKED", ids);
+    let locked = sqlx::query_scalar!(
+        "SELECT id FROM users WHERE id = ANY($1) FOR NO KEY UPDATE SKIP LOCKED",
+        ids
+    );
     Ok(locked.fetch_all(db).await?)
 }
 

@@ -32,11 +32,13 @@ pub(super) async fn queue(db: &mut PgConnection, ending: Ending<'_>) -> Result<(
     );
     match ending {
         Ending::Sessions(ids) => query.and("s.id = ANY (?)", Some(ids.to_vec())),
-        Ending::WithUser(id) => {
-            query.and("s.end_reason IS NULL AND (s.user_id = ? OR s.applicant_user_id = ?)", Some(id))
-        }
+        Ending::WithUser(id) => query.and(
+            "s.end_reason IS NULL AND (s.user_id = ? OR s.applicant_user_id = ?)",
+            Some(id),
+        ),
     };
-    let rest = " AND k.backchannel_logout_uri IS NOT NULL AND s.expires_at > now() ON CONFLICT DO NOTHING";
+    let rest =
+        " AND k.backchannel_logout_uri IS NOT NULL AND s.expires_at > now() ON CONFLICT DO NOTHING";
     query.0.push(rest).build().execute(db).await?;
     Ok(())
 }
@@ -79,9 +81,12 @@ impl LogoutNotice {
     }
 
     pub async fn remove(&self, pool: &PgPool) -> Result<()> {
-        sqlx::query!("DELETE FROM logout_notices WHERE session_id = $1", self.session_id)
-            .execute(pool)
-            .await?;
+        sqlx::query!(
+            "DELETE FROM logout_notices WHERE session_id = $1",
+            self.session_id
+        )
+        .execute(pool)
+        .await?;
         Ok(())
     }
 
@@ -113,7 +118,9 @@ impl LogoutNotice {
 
     /// Each pause is twice the last.
     pub async fn postpone(&self, pool: &PgPool, now: DateTime) -> Result<()> {
-        let pause = 2_i64.saturating_pow(self.tries.unsigned_abs()).min(LONGEST_PAUSE_SECONDS);
+        let pause = 2_i64
+            .saturating_pow(self.tries.unsigned_abs())
+            .min(LONGEST_PAUSE_SECONDS);
         let next_try_at = now + TimeDelta::seconds(pause);
         sqlx::query!(
             "UPDATE logout_notices SET next_try_at = $2 WHERE session_id = $1",

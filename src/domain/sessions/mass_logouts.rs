@@ -8,7 +8,11 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 
 /// Before the live sessions of one of the client's connections, or of all of them, are ended.
-pub(super) async fn record(db: &mut PgConnection, client_id: Uuid, only: Option<Uuid>) -> Result<()> {
+pub(super) async fn record(
+    db: &mut PgConnection,
+    client_id: Uuid,
+    only: Option<Uuid>,
+) -> Result<()> {
     sqlx::query!(
         "INSERT INTO mass_logouts (client_id, connection_id, session_epoch, address)
          SELECT c.id, k.id, c.session_epoch, k.backchannel_logout_uri
@@ -30,11 +34,17 @@ pub async fn expand_mass_logouts(pool: &PgPool) -> Result<()> {
         let oldest = sqlx::query_scalar!(
             "SELECT id FROM mass_logouts ORDER BY ended_at LIMIT 1 FOR UPDATE SKIP LOCKED"
         );
-        let Some(id) = oldest.fetch_optional(&mut *db).await? else { return Ok(db.rollback().await?) };
+        let Some(id) = oldest.fetch_optional(&mut *db).await? else {
+            return Ok(db.rollback().await?);
+        };
         // No request waits for this, and with a limit a large client's would never finish.
-        sqlx::raw_sql("SET LOCAL statement_timeout = 0").execute(&mut *db).await?;
+        sqlx::raw_sql("SET LOCAL statement_timeout = 0")
+            .execute(&mut *db)
+            .await?;
         queue_notices(&mut db, "m.id = ?", id).await?;
-        sqlx::query!("DELETE FROM mass_logouts WHERE id = $1", id).execute(&mut *db).await?;
+        sqlx::query!("DELETE FROM mass_logouts WHERE id = $1", id)
+            .execute(&mut *db)
+            .await?;
         db.commit().await?;
     }
 }
@@ -56,7 +66,14 @@ async fn queue_notices(db: &mut PgConnection, condition: &'static str, id: Uuid)
                         AND s.client_epoch = m.session_epoch
          JOIN openid_sessions o ON o.session_id = s.id",
     );
-    let was_alive = " AND s.end_reason IS NULL AND s.expires_at > m.ended_at ON CONFLICT DO NOTHING";
-    query.and(condition, Some(id)).0.push(was_alive).build().execute(db).await?;
+    let was_alive =
+        " AND s.end_reason IS NULL AND s.expires_at > m.ended_at ON CONFLICT DO NOTHING";
+    query
+        .and(condition, Some(id))
+        .0
+        .push(was_alive)
+        .build()
+        .execute(db)
+        .await?;
     Ok(())
 }

@@ -63,7 +63,11 @@ async fn in_browsers(
     Ok(sessions)
 }
 
-async fn at_clients(db: &mut PgConnection, user_id: Uuid, now: DateTime) -> Result<Vec<OwnSession>> {
+async fn at_clients(
+    db: &mut PgConnection,
+    user_id: Uuid,
+    now: DateTime,
+) -> Result<Vec<OwnSession>> {
     // An exchanged code is enough, since a JWT has no row.
     let sessions = sqlx::query_as!(
         OwnSession,
@@ -99,9 +103,15 @@ pub async fn end_own(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<(
         id,
         user_id
     );
-    let own = own.fetch_optional(&mut *db).await?.ok_or_else(|| Reason::NotFound.hint("No such session"))?;
+    let own = own
+        .fetch_optional(&mut *db)
+        .await?
+        .ok_or_else(|| Reason::NotFound.hint("No such session"))?;
     if own.client_id.is_none() {
         return sign_out(db, id, user_id).await;
     }
-    Sessions::with_id(id).at_client(own.client_id).end(db, EndReason::Logout, Actor(Some(user_id))).await
+    Sessions::with_id(id)
+        .at_client(own.client_id)
+        .end(db, EndReason::Logout, Actor(Some(user_id)))
+        .await
 }

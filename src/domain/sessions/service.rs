@@ -8,8 +8,19 @@ use crate::base::clock::DateTime;
 use crate::base::error::Result;
 
 impl Session {
-    pub fn of_service(id: Uuid, client_id: Uuid, connection_id: Uuid, expires_at: DateTime) -> Self {
-        Self { id, client_id, connection_id: Some(connection_id), expires_at, ..Self::default() }
+    pub fn of_service(
+        id: Uuid,
+        client_id: Uuid,
+        connection_id: Uuid,
+        expires_at: DateTime,
+    ) -> Self {
+        Self {
+            id,
+            client_id,
+            connection_id: Some(connection_id),
+            expires_at,
+            ..Self::default()
+        }
     }
 
     /// Then `user_id` is nil, and names no one. Any other session gets a connection only through an approval.
@@ -38,8 +49,9 @@ pub async fn fill_in_services<'a>(
     db: &mut PgConnection,
     found: impl Iterator<Item = (Option<Uuid>, &'a mut Option<Session>)>,
 ) -> sqlx::Result<()> {
-    let gaps: Vec<_> =
-        found.filter_map(|(id, session)| session.is_none().then_some((id?, session))).collect();
+    let gaps: Vec<_> = found
+        .filter_map(|(id, session)| session.is_none().then_some((id?, session)))
+        .collect();
     if gaps.is_empty() {
         return Ok(());
     }

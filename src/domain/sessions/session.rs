@@ -30,7 +30,8 @@ pub struct Applicant {
 impl Subject {
     /// The user who proved who they are.
     pub fn acting_user_id(&self) -> Uuid {
-        self.applicant.map_or(self.user_id, |applicant| applicant.user_id)
+        self.applicant
+            .map_or(self.user_id, |applicant| applicant.user_id)
     }
 
     /// Both are the same unless a confidant is acting.
@@ -83,7 +84,11 @@ impl Session {
     pub fn subject(&self) -> Subject {
         let applicant = self.applicant_user_id.zip(self.applicant_person_id);
         let applicant = applicant.map(|(user_id, person_id)| Applicant { user_id, person_id });
-        Subject { user_id: self.user_id, person_id: self.person_id, applicant }
+        Subject {
+            user_id: self.user_id,
+            person_id: self.person_id,
+            applicant,
+        }
     }
 
     pub fn actor(&self) -> Actor {
@@ -98,7 +103,11 @@ impl Session {
 
     /// Whom the standards call its subject: the user, or else the client (RFC 9068, section 2.2).
     pub fn sub(&self) -> Uuid {
-        if self.is_of_service() { self.client_id } else { self.user_id }
+        if self.is_of_service() {
+            self.client_id
+        } else {
+            self.user_id
+        }
     }
 
     /// Approved, but of no one connection: its code is unspent, or it was imported and named none.
@@ -108,7 +117,8 @@ impl Session {
 
     /// True if this connection of this client may refresh, inspect or revoke the session's tokens.
     pub fn is_open_to(&self, client_id: Uuid, connection_id: Uuid) -> bool {
-        self.connection_id == Some(connection_id) || self.is_unbound() && self.client_id == client_id
+        self.connection_id == Some(connection_id)
+            || self.is_unbound() && self.client_id == client_id
     }
 
     pub fn has_ended(&self) -> bool {
@@ -118,14 +128,24 @@ impl Session {
     /// True if its tokens are to be treated as unknown. That is every ended session but one kind: while a block
     /// lasts, the sessions that it ended answer "User blocked.". So the caller must still check `user_is_blocked`.
     pub fn is_forgotten(&self) -> bool {
-        let is_held_by_block =
-            self.user_is_blocked && self.end_reason.as_deref() == Some(EndReason::UserBlocked.as_str());
+        let is_held_by_block = self.user_is_blocked
+            && self.end_reason.as_deref() == Some(EndReason::UserBlocked.as_str());
         self.has_ended() && !is_held_by_block
     }
 
     /// Stores a new session. The caller holds its users' locks.
     pub async fn open(&self, db: &mut PgConnection, expires_at: DateTime) -> Result<()> {
-        Self::open_all(db, &[(&Self { expires_at, ..self.clone() }, None)]).await
+        Self::open_all(
+            db,
+            &[(
+                &Self {
+                    expires_at,
+                    ..self.clone()
+                },
+                None,
+            )],
+        )
+        .await
     }
 
     /// Each with the PKCE challenge of its code, if it has one.

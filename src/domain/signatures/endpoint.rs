@@ -59,7 +59,10 @@ impl Endpoint {
         ensure_one_signer(reply.data.signatures.len())?;
         let signature = &reply.data.signatures[0];
         if !signature.is_valid {
-            let why = signature.validation_error_message.as_deref().unwrap_or_default();
+            let why = signature
+                .validation_error_message
+                .as_deref()
+                .unwrap_or_default();
             let why: String = why.chars().take(MAX_EXPLANATION).collect();
             return Err(Reason::SignatureRefused.hint(format!("The verifier says: {why}")));
         }
@@ -69,15 +72,31 @@ impl Endpoint {
     }
 
     async fn ask(&self, signed: &SignedContent) -> Result<Vec<u8>> {
-        let failed = |error| no_verdict(&http_client::describe_failure("the signature verifier", error));
-        let question = json!({"signed_content": signed.to_base64(), "signed_content_encoding": "base64"});
-        let mut response = self.client.post(&self.url).json(&question).send().await.map_err(failed)?;
+        let failed = |error| {
+            no_verdict(&http_client::describe_failure(
+                "the signature verifier",
+                error,
+            ))
+        };
+        let question =
+            json!({"signed_content": signed.to_base64(), "signed_content_encoding": "base64"});
+        let mut response = self
+            .client
+            .post(&self.url)
+            .json(&question)
+            .send()
+            .await
+            .map_err(failed)?;
         match response.status() {
             StatusCode::OK => {}
             StatusCode::UNPROCESSABLE_ENTITY => {
                 return Err(Reason::SignatureMalformed.hint("The verifier cannot read it"));
             }
-            status => return Err(no_verdict(&format!("the signature verifier answered {status}"))),
+            status => {
+                return Err(no_verdict(&format!(
+                    "the signature verifier answered {status}"
+                )));
+            }
         }
         let mut body = Vec::new();
         while let Some(chunk) = response.chunk().await.map_err(failed)? {

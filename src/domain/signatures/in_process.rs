@@ -21,7 +21,11 @@ pub fn verify(signed: &SignedContent, trust: &TrustFolder, at: DateTime) -> Resu
     })
 }
 
-fn trusted_time_stamp(document: &SignedData, trust: &TrustFolder, at: DateTime) -> Result<TimeStamp> {
+fn trusted_time_stamp(
+    document: &SignedData,
+    trust: &TrustFolder,
+    at: DateTime,
+) -> Result<TimeStamp> {
     let token = TimeStampToken::of(document)?;
     Validation::new(trust, document, at).ensure_trusted_time_stamp(&token.message)?;
     Ok(token.stamp)
@@ -29,14 +33,18 @@ fn trusted_time_stamp(document: &SignedData, trust: &TrustFolder, at: DateTime) 
 
 /// For a signature that another verifier has believed, the time-stamp among its signed attributes.
 pub fn read_time_stamp(signed: &SignedContent) -> Result<TimeStamp> {
-    SignedData::read(signed.bytes(), |document| Ok(TimeStampToken::of(document)?.stamp))
-        .map_err(of_time_stamp)
+    SignedData::read(signed.bytes(), |document| {
+        Ok(TimeStampToken::of(document)?.stamp)
+    })
+    .map_err(of_time_stamp)
 }
 
 /// The same fault, when it is the time-stamp that has it.
 fn of_time_stamp(error: Error) -> Error {
     match error.reason {
         Reason::TimeStampMissing | Reason::TimeStampInvalid => error,
-        reason => Reason::TimeStampInvalid.hint(format!("The time-stamp is refused as {}", reason.code())),
+        reason => {
+            Reason::TimeStampInvalid.hint(format!("The time-stamp is refused as {}", reason.code()))
+        }
     }
 }

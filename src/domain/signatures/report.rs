@@ -39,8 +39,13 @@ impl Report {
 
     async fn fill(&mut self, bytes: Vec<u8>, verifier: &Verifier, at: DateTime) -> Result<()> {
         let signed = SignedContent::from_file(bytes)?;
-        let mathematics = SignedData::read(signed.bytes(), |document| self.add_mathematics(document));
-        let Verified { content, signer, time_stamp } = match verifier.verify(signed, at).await {
+        let mathematics =
+            SignedData::read(signed.bytes(), |document| self.add_mathematics(document));
+        let Verified {
+            content,
+            signer,
+            time_stamp,
+        } = match verifier.verify(signed, at).await {
             // With no verdict, a fault that is plain without one comes first.
             Err(error) if !error.is_refusal() => return mathematics.and(Err(error)),
             verdict => verdict?,

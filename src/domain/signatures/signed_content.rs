@@ -41,9 +41,8 @@ impl SignedContent {
 
     fn new(bytes: Vec<u8>) -> Result<Self> {
         if bytes.len() > MAX_KIB * 1024 {
-            return Err(
-                Reason::SignatureOverLimit.hint(format!("It must be at most {MAX_KIB} KiB, once decoded"))
-            );
+            return Err(Reason::SignatureOverLimit
+                .hint(format!("It must be at most {MAX_KIB} KiB, once decoded")));
         }
         Ok(Self(bytes))
     }

@@ -36,7 +36,10 @@ impl Signer {
         // A sole trader's seal has her number too, but her staff may hold it.
         Reason::SignerIsSeal.when(self.is_seal)?;
         // Zeros name no one, and must not match an account that has them for want of a number.
-        let drfo = self.drfo.as_deref().filter(|drfo| drfo.contains(|c: char| c != '0' && c != ' '));
+        let drfo = self
+            .drfo
+            .as_deref()
+            .filter(|drfo| drfo.contains(|c: char| c != '0' && c != ' '));
         Ok(drfo.ok_or(Reason::DrfoMissing)?)
     }
 }
@@ -45,7 +48,10 @@ pub(super) fn ensure_one_signer(count: usize) -> Result<()> {
     if count == 1 {
         return Ok(());
     }
-    let message = format!("{} but contains {count} signatures", Reason::SignerCount.message());
+    let message = format!(
+        "{} but contains {count} signatures",
+        Reason::SignerCount.message()
+    );
     Err(Error::from(Reason::SignerCount).with_message(message))
 }
 

@@ -21,20 +21,27 @@ pub struct Verifier {
 
 enum Kind {
     NotSetUp,
-    InProcess { folder: PathBuf, trust: RwLock<Arc<TrustFolder>> },
+    InProcess {
+        folder: PathBuf,
+        trust: RwLock<Arc<TrustFolder>>,
+    },
     Endpoint(Endpoint),
 }
 
 impl Verifier {
     pub fn start(config: &Config, now: DateTime) -> Result<Self> {
         let kind = match (&config.signature_trust, &config.signature_endpoint) {
-            (Some(folder), _) => {
-                Kind::InProcess { trust: RwLock::new(read(folder, now)?), folder: folder.clone() }
-            }
+            (Some(folder), _) => Kind::InProcess {
+                trust: RwLock::new(read(folder, now)?),
+                folder: folder.clone(),
+            },
             (None, Some(url)) => Kind::Endpoint(Endpoint::new(url)?),
             (None, None) => Kind::NotSetUp,
         };
-        Ok(Self { kind, queue: WorkQueue::default() })
+        Ok(Self {
+            kind,
+            queue: WorkQueue::default(),
+        })
     }
 
     /// Reads the folder again, if there is one. A damaged file leaves what was there in force.
@@ -56,13 +63,22 @@ impl Verifier {
             Kind::NotSetUp => Err(Reason::SignaturesNotSetUp.into()),
             Kind::InProcess { trust, .. } => {
                 let trust = Arc::clone(&trust.read().unwrap_or_else(PoisonError::into_inner));
-                self.queue.run(move || in_process::verify(&signed, &trust, at)).await
+                self.queue
+                    .run(move || in_process::verify(&signed, &trust, at))
+                    .await
             }
             Kind::Endpoint(endpoint) => {
                 let (content, signer) = endpoint.verify(&signed).await?;
                 // The protocol tells no time.
-                let time_stamp = self.queue.run(move || in_process::read_time_stamp(&signed)).await;
-                Ok(Verified { content, signer, time_stamp })
+                let time_stamp = self
+                    .queue
+                    .run(move || in_process::read_time_stamp(&signed))
+                    .await;
+                Ok(Verified {
+                    content,
+                    signer,
+                    time_stamp,
+                })
             }
         }
     }
@@ -70,10 +86,15 @@ impl Verifier {
 
 fn read(folder: &Path, now: DateTime) -> Result<Arc<TrustFolder>> {
     let trust = TrustFolder::read(folder, now);
-    let trust = trust.map_err(|problem| Error::internal(format!("MITHRIL_SIGNATURE_TRUST: {problem}")))?;
+    let trust =
+        trust.map_err(|problem| Error::internal(format!("MITHRIL_SIGNATURE_TRUST: {problem}")))?;
     for warning in &trust.warnings {
         tracing::warn!("{warning}");
     }
-    tracing::info!(certificates = trust.anchors.len(), crls = trust.crls.len(), "trust folder read");
+    tracing::info!(
+        certificates = trust.anchors.len(),
+        crls = trust.crls.len(),
+        "trust folder read"
+    );
     Ok(Arc::new(trust))
 }

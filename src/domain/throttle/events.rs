@@ -12,7 +12,12 @@ pub async fn take_turn(db: &mut PgConnection, name: &str) -> Result<()> {
     db::take_turn(db, &format!("account {}", Digest::of(name).base64url())).await
 }
 
-pub async fn add(db: &mut PgConnection, name: &str, kind: &str, expires_at: DateTime) -> Result<()> {
+pub async fn add(
+    db: &mut PgConnection,
+    name: &str,
+    kind: &str,
+    expires_at: DateTime,
+) -> Result<()> {
     sqlx::query!(
         "INSERT INTO throttle_events (account, kind, expires_at) VALUES ($1, $2, $3)",
         Digest::of(name) as _,

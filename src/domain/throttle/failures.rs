@@ -78,14 +78,27 @@ impl Throttle {
         user_id: Option<Uuid>,
         device: Option<Digest>,
     ) -> Result<Allowance> {
-        let Some(device) = device else { return Ok(Allowance { account, known_browser: None }) };
+        let Some(device) = device else {
+            return Ok(Allowance {
+                account,
+                known_browser: None,
+            });
+        };
         // An unknown user takes the same query, and so the same time.
         let is_known =
-            known_browsers::is_known(db, self.clock.now(), user_id.unwrap_or_default(), device).await?;
-        Ok(Allowance { account, known_browser: is_known.then_some(device) })
+            known_browsers::is_known(db, self.clock.now(), user_id.unwrap_or_default(), device)
+                .await?;
+        Ok(Allowance {
+            account,
+            known_browser: is_known.then_some(device),
+        })
     }
 
-    pub async fn ensure_may_guess(&self, db: &mut PgConnection, allowance: &Allowance) -> Result<()> {
+    pub async fn ensure_may_guess(
+        &self,
+        db: &mut PgConnection,
+        allowance: &Allowance,
+    ) -> Result<()> {
         let now = self.clock.now();
         let mut ends = Vec::new();
         for Counter { name, kind, limit } in self.counters(allowance) {
@@ -110,17 +123,32 @@ impl Throttle {
         db: &mut PgConnection,
         accounts: &[&str],
     ) -> Result<Vec<Option<DateTime>>> {
-        events::full_until(db, self.clock.now(), accounts, FAILURE, self.limits.by_account).await
+        events::full_until(
+            db,
+            self.clock.now(),
+            accounts,
+            FAILURE,
+            self.limits.by_account,
+        )
+        .await
     }
 
     /// A known browser is not held to its address's limit, or one guesser in a hospital could lock all of it out.
     fn counters(&self, allowance: &Allowance) -> Vec<Counter> {
         let name = allowance.account.clone();
-        let mut counters = vec![Counter { name, kind: allowance.kind(), limit: self.limits.by_account }];
+        let mut counters = vec![Counter {
+            name,
+            kind: allowance.kind(),
+            limit: self.limits.by_account,
+        }];
         if allowance.known_browser.is_none()
             && let Some((limit, address)) = self.limits.by_address.zip(origin::address())
         {
-            counters.push(Counter { name: subscriber(address), kind: FAILURE_BY_ADDRESS.into(), limit });
+            counters.push(Counter {
+                name: subscriber(address),
+                kind: FAILURE_BY_ADDRESS.into(),
+                limit,
+            });
         }
         counters
     }

@@ -29,7 +29,12 @@ pub(super) async fn is_known(
 }
 
 /// The caller holds the user's lock.
-pub async fn remember(db: &mut PgConnection, now: DateTime, user_id: Uuid, device: Digest) -> Result<()> {
+pub async fn remember(
+    db: &mut PgConnection,
+    now: DateTime,
+    user_id: Uuid,
+    device: Digest,
+) -> Result<()> {
     sqlx::query!(
         "WITH oldest AS (
              DELETE FROM known_browsers
@@ -54,6 +59,8 @@ pub async fn remember(db: &mut PgConnection, now: DateTime, user_id: Uuid, devic
 }
 
 pub async fn forget_all(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
-    sqlx::query!("DELETE FROM known_browsers WHERE user_id = $1", user_id).execute(db).await?;
+    sqlx::query!("DELETE FROM known_browsers WHERE user_id = $1", user_id)
+        .execute(db)
+        .await?;
     Ok(())
 }

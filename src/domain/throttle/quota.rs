@@ -15,9 +15,16 @@ pub struct Quota {
 
 impl Quota {
     /// Counts one for `name`, in the caller's transaction. If none is left, returns how long to wait.
-    pub async fn take(&self, db: &mut PgConnection, now: DateTime, name: &str) -> Result<Option<TimeDelta>> {
+    pub async fn take(
+        &self,
+        db: &mut PgConnection,
+        now: DateTime,
+        name: &str,
+    ) -> Result<Option<TimeDelta>> {
         events::take_turn(db, name).await?;
-        if let [Some(until)] = events::full_until(db, now, &[name], self.kind, self.limit).await?[..] {
+        if let [Some(until)] =
+            events::full_until(db, now, &[name], self.kind, self.limit).await?[..]
+        {
             return Ok(Some(until - now));
         }
         events::add(db, name, self.kind, now + self.period).await?;

@@ -27,7 +27,9 @@ choice! {
 /// A token with no scope would open nothing, so the request is refused instead.
 pub fn some_scope(scope: Scopes, why_none: &str) -> Result<Scopes> {
     if scope.is_empty() {
-        return Err(Reason::ScopeEmpty.on_field("scope", "required").with_hint(why_none));
+        return Err(Reason::ScopeEmpty
+            .on_field("scope", "required")
+            .with_hint(why_none));
     }
     Ok(scope)
 }
@@ -53,7 +55,12 @@ impl TokenFacts {
 
     fn with_id(id: Uuid, name: TokenName, scope: Scopes, expires_at: DateTime) -> Self {
         // Whole seconds, so that a token expires exactly when its `expires_at` says.
-        Self { id, name, scope, expires_at: expires_at.trunc_subsecs(0) }
+        Self {
+            id,
+            name,
+            scope,
+            expires_at: expires_at.trunc_subsecs(0),
+        }
     }
 
     /// From the columns of an outer join.
@@ -63,10 +70,20 @@ impl TokenFacts {
         scope: Option<Scopes>,
         expires_at: Option<DateTime>,
     ) -> Option<Self> {
-        Some(Self { id: id?, name: name?, scope: scope?, expires_at: expires_at? })
+        Some(Self {
+            id: id?,
+            name: name?,
+            scope: scope?,
+            expires_at: expires_at?,
+        })
     }
 
-    pub async fn store(&self, db: &mut PgConnection, session: &Session, value: Digest) -> Result<()> {
+    pub async fn store(
+        &self,
+        db: &mut PgConnection,
+        session: &Session,
+        value: Digest,
+    ) -> Result<()> {
         Self::store_all(db, &[(self, session.id, value)]).await
     }
 

@@ -13,7 +13,10 @@ pub struct PresentedToken {
 
 impl PresentedToken {
     pub fn opaque(text: &str) -> Self {
-        Self { locator: Locator::Digest(Digest::of(text)), claimed: None }
+        Self {
+            locator: Locator::Digest(Digest::of(text)),
+            claimed: None,
+        }
     }
 }
 
@@ -26,7 +29,11 @@ pub enum Locator {
 
 impl Locator {
     pub fn digest(self) -> Option<Digest> {
-        if let Self::Digest(digest) = self { Some(digest) } else { None }
+        if let Self::Digest(digest) = self {
+            Some(digest)
+        } else {
+            None
+        }
     }
 
     pub fn token_id(self) -> Option<Uuid> {
@@ -34,6 +41,10 @@ impl Locator {
     }
 
     pub fn session_id(self) -> Option<Uuid> {
-        if let Self::Session(id) = self { Some(id) } else { None }
+        if let Self::Session(id) = self {
+            Some(id)
+        } else {
+            None
+        }
     }
 }

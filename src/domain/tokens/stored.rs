@@ -33,8 +33,12 @@ pub struct StoredToken {
 impl FromRow<'_, PgRow> for StoredToken {
     fn from_row(row: &PgRow) -> sqlx::Result<Self> {
         let (id, name) = (row.try_get("id")?, row.try_get("name")?);
-        let token =
-            TokenFacts { id, name, scope: row.try_get("scope")?, expires_at: row.try_get("expires_at")? };
+        let token = TokenFacts {
+            id,
+            name,
+            scope: row.try_get("scope")?,
+            expires_at: row.try_get("expires_at")?,
+        };
         let session: Session = row.try_get("session")?;
         Ok(Self {
             id,
@@ -78,7 +82,10 @@ input! {
     pub struct TokenFilter { user_id: Option<Uuid>, client_id: Option<Uuid>, name: Option<TokenName> }
 }
 
-pub async fn list(db: &mut PgConnection, listing: Listing<TokenFilter>) -> Result<Page<StoredToken>> {
+pub async fn list(
+    db: &mut PgConnection,
+    listing: Listing<TokenFilter>,
+) -> Result<Page<StoredToken>> {
     let narrow = |filter: &TokenFilter, query: &mut Conditions| {
         query
             .and("user_id = ?", filter.user_id)
@@ -95,7 +102,9 @@ pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<StoredToken> {
 /// Ends its session too, or the session's refresh token would simply bring it back.
 pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
     let token: StoredToken = records::delete(db, actor, id).await?;
-    Sessions::only(&token.session).end(db, EndReason::Administrator, actor).await
+    Sessions::only(&token.session)
+        .end(db, EndReason::Administrator, actor)
+        .await
 }
 
 /// Ends a user's sessions at one client, or at all of them.
@@ -106,14 +115,19 @@ pub async fn revoke_of_user(
     client_id: Option<Uuid>,
 ) -> Result<()> {
     records::ensure_user_exists(db, user_id).await?;
-    Sessions::involving_user(user_id).at_client(client_id).end(db, EndReason::Administrator, actor).await
+    Sessions::involving_user(user_id)
+        .at_client(client_id)
+        .end(db, EndReason::Administrator, actor)
+        .await
 }
 
 /// An id that names no user is passed over.
 pub async fn revoke_of_users(db: &mut PgConnection, actor: Actor, user_ids: &[Uuid]) -> Result<()> {
     sessions::lock_users(db, user_ids, &[]).await?;
     for id in user_ids {
-        Sessions::involving_user(*id).end(db, EndReason::Administrator, actor).await?;
+        Sessions::involving_user(*id)
+            .end(db, EndReason::Administrator, actor)
+            .await?;
     }
     Ok(())
 }

@@ -32,7 +32,9 @@ impl Account {
 
     /// For an id that a caller has named.
     pub async fn named(db: &mut PgConnection, id: Uuid) -> Result<Self> {
-        Self::by_id(db, id).await?.ok_or_else(|| Reason::NotFound.hint("No such user"))
+        Self::by_id(db, id)
+            .await?
+            .ok_or_else(|| Reason::NotFound.hint("No such user"))
     }
 
     /// Takes the same queries, and so the same time, whether or not there is one.
@@ -45,7 +47,11 @@ impl Account {
         Self::find(db, None, Some(person_id)).await
     }
 
-    async fn find(db: &mut PgConnection, id: Option<Uuid>, person_id: Option<Uuid>) -> Result<Option<Self>> {
+    async fn find(
+        db: &mut PgConnection,
+        id: Option<Uuid>,
+        person_id: Option<Uuid>,
+    ) -> Result<Option<Self>> {
         let found = sqlx::query_as!(
             Self,
             r#"SELECT id, email, person_id, is_blocked, password AS "password: _",
@@ -61,9 +67,13 @@ impl Account {
     /// Replaces a bcrypt hash. The password is the same, so its age and the sessions stay.
     pub async fn upgrade_hash(&self, db: &mut PgConnection, matched: &Match) -> Result<()> {
         if let Some(upgraded) = matched.upgraded() {
-            sqlx::query!("UPDATE users SET password = $2 WHERE id = $1", self.id, upgraded as _)
-                .execute(db)
-                .await?;
+            sqlx::query!(
+                "UPDATE users SET password = $2 WHERE id = $1",
+                self.id,
+                upgraded as _
+            )
+            .execute(db)
+            .await?;
         }
         Ok(())
     }
@@ -78,7 +88,11 @@ impl Account {
 
     /// The user, acting for no one else.
     pub fn subject(&self) -> Subject {
-        Subject { user_id: self.id, person_id: self.person_id, applicant: None }
+        Subject {
+            user_id: self.id,
+            person_id: self.person_id,
+            applicant: None,
+        }
     }
 }
 
@@ -89,9 +103,13 @@ pub fn login_name(user_id: Uuid, email: Option<String>) -> String {
 
 /// `None` once no imported password is waiting for its first login.
 pub async fn highest_bcrypt_cost(db: &mut PgConnection) -> Result<Option<u32>> {
-    let highest =
-        sqlx::query_scalar!("SELECT max(substr(password, 5, 2)) FROM users WHERE password LIKE '$2%'");
-    Ok(highest.fetch_one(db).await?.and_then(|cost| cost.parse().ok()))
+    let highest = sqlx::query_scalar!(
+        "SELECT max(substr(password, 5, 2)) FROM users WHERE password LIKE '$2%'"
+    );
+    Ok(highest
+        .fetch_one(db)
+        .await?
+        .and_then(|cost| cost.parse().ok()))
 }
 
 /// Every change of a password comes through here, and ends the user's sessions. It lifts the lock, and forgets the
@@ -120,6 +138,10 @@ pub async fn set_password(
     throttle::unlock(db, &login_name(user_id, email)).await?;
     known_browsers::forget_all(db, user_id).await?;
     mail::notify(db, user_id, Letter::PasswordChanged).await?;
-    Event::new("user.password_changed", user_id).record(db, actor).await?;
-    Sessions::involving_user(user_id).end(db, EndReason::PasswordChanged, actor).await
+    Event::new("user.password_changed", user_id)
+        .record(db, actor)
+        .await?;
+    Sessions::involving_user(user_id)
+        .end(db, EndReason::PasswordChanged, actor)
+        .await
 }

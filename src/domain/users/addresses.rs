@@ -24,13 +24,25 @@ async fn holders(db: &mut PgConnection, email: &TypedEmail) -> Result<Vec<Uuid>>
 
 /// The user whom the address names. If it names no one, this is an id that no one has.
 pub async fn holder(db: &mut PgConnection, email: &TypedEmail) -> Result<Uuid> {
-    Ok(holders(db, email).await?.first().copied().unwrap_or_default())
+    Ok(holders(db, email)
+        .await?
+        .first()
+        .copied()
+        .unwrap_or_default())
 }
 
 /// The address as it is to be stored, unless another user has it.
-pub async fn claim(db: &mut PgConnection, user_id: Option<Uuid>, email: &TypedEmail) -> Result<String> {
+pub async fn claim(
+    db: &mut PgConnection,
+    user_id: Option<Uuid>,
+    email: &TypedEmail,
+) -> Result<String> {
     db::take_turn(db, &format!("address {}", email.key())).await?;
-    if holders(db, email).await?.into_iter().any(|holder| Some(holder) != user_id) {
+    if holders(db, email)
+        .await?
+        .into_iter()
+        .any(|holder| Some(holder) != user_id)
+    {
         return Err(Error::taken("email"));
     }
     Ok(email.canonical())

@@ -30,7 +30,12 @@ impl Argon2id {
     /// In the PHC string format, with `mark` as its key id.
     pub fn hash(&self, password: &[u8], salt: &[u8], mark: &[u8]) -> Result<String> {
         let mark = KeyId::new(mark).map_err(Error::internal)?;
-        let params = ParamsBuilder::new().m_cost(MEMORY_KIB).t_cost(PASSES).p_cost(1).keyid(mark).build();
+        let params = ParamsBuilder::new()
+            .m_cost(MEMORY_KIB)
+            .t_cost(PASSES)
+            .p_cost(1)
+            .keyid(mark)
+            .build();
         let params = params.map_err(Error::internal)?;
         let hash = PasswordHash {
             algorithm: Algorithm::Argon2id.ident(),
@@ -48,19 +53,28 @@ impl Argon2id {
 
     /// By the settings that `stored` was made with. Outputs are compared in constant time.
     pub fn verify(&self, password: &[u8], stored: &PasswordHash) -> bool {
-        let (Some(argon2), Some(salt), Some(expected)) = (settings_of(stored), &stored.salt, &stored.hash)
+        let (Some(argon2), Some(salt), Some(expected)) =
+            (settings_of(stored), &stored.salt, &stored.hash)
         else {
             return false;
         };
-        self.derive(&argon2, password, salt).is_ok_and(|output| output == *expected)
+        self.derive(&argon2, password, salt)
+            .is_ok_and(|output| output == *expected)
     }
 
     pub fn release_idle_memory(&self) {
-        self.spares().retain(|spare| spare.since.elapsed() < KEEP_MEMORY);
+        self.spares()
+            .retain(|spare| spare.since.elapsed() < KEEP_MEMORY);
     }
 
     fn derive(&self, argon2: &Argon2, password: &[u8], salt: &[u8]) -> Result<Output> {
-        let mut output = vec![0; argon2.params().output_len().unwrap_or(Params::DEFAULT_OUTPUT_LEN)];
+        let mut output = vec![
+            0;
+            argon2
+                .params()
+                .output_len()
+                .unwrap_or(Params::DEFAULT_OUTPUT_LEN)
+        ];
         let outcome = if argon2.params().m_cost() > MEMORY_KIB {
             argon2.hash_password_into(password, salt, &mut output)
         } else {
@@ -73,12 +87,19 @@ impl Argon2id {
     }
 
     fn with_memory<T>(&self, needed: usize, work: impl FnOnce(&mut [Block]) -> T) -> T {
-        let mut blocks = self.spares().pop().map(|spare| spare.blocks).unwrap_or_default();
+        let mut blocks = self
+            .spares()
+            .pop()
+            .map(|spare| spare.blocks)
+            .unwrap_or_default();
         blocks.resize(needed.max(blocks.len()), Block::new());
         let outcome = work(&mut blocks[..needed]);
         // Whoever had the first blocks could test guesses of the password without filling the rest.
         blocks[..needed].fill(Block::new());
-        self.spares().push(Spare { blocks, since: Instant::now() });
+        self.spares().push(Spare {
+            blocks,
+            since: Instant::now(),
+        });
         outcome
     }
 
@@ -89,8 +110,17 @@ impl Argon2id {
 
 fn settings_of(stored: &PasswordHash) -> Option<Argon2<'static>> {
     let algorithm = Algorithm::try_from(stored.algorithm.as_str()).ok()?;
-    let version = stored.version.map(Version::try_from).transpose().ok()?.unwrap_or_default();
-    Some(Argon2::new(algorithm, version, Params::try_from(stored).ok()?))
+    let version = stored
+        .version
+        .map(Version::try_from)
+        .transpose()
+        .ok()?
+        .unwrap_or_default();
+    Some(Argon2::new(
+        algorithm,
+        version,
+        Params::try_from(stored).ok()?,
+    ))
 }
 
 #[cfg(test)]
@@ -111,16 +141,28 @@ mod tests {
     fn kept_memory_gives_the_same_hash_and_holds_nothing_of_it() {
         let ours = Argon2id::default();
         ours.hash(b"another", SALT, &[]).unwrap();
-        assert_eq!(ours.hash(b"password", SALT, &[]).unwrap(), plainly(47_104, 1).to_string());
+        assert_eq!(
+            ours.hash(b"password", SALT, &[]).unwrap(),
+            plainly(47_104, 1).to_string()
+        );
         let spares = ours.spares();
         assert_eq!(spares.len(), 1);
-        assert!(spares[0].blocks.iter().all(|block| block.as_ref() == [0; 128]));
+        assert!(
+            spares[0]
+                .blocks
+                .iter()
+                .all(|block| block.as_ref() == [0; 128])
+        );
     }
 
     #[test]
     fn a_hash_with_other_settings_is_verified_by_them() {
         let ours = Argon2id::default();
-        for stored in [plainly(64, 3), plainly(MEMORY_KIB, 1), plainly(MEMORY_KIB + 1024, 1)] {
+        for stored in [
+            plainly(64, 3),
+            plainly(MEMORY_KIB, 1),
+            plainly(MEMORY_KIB + 1024, 1),
+        ] {
             assert!(ours.verify(b"password", &stored));
             assert!(!ours.verify(b"passwore", &stored));
         }

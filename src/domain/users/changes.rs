@@ -97,14 +97,21 @@ pub async fn block(
     block_reason: Patch<String>,
 ) -> Result<User> {
     let before = records::lock(db, id).await?;
-    let changes = UserChanges { is_blocked: Some(true), block_reason, ..UserChanges::default() };
+    let changes = UserChanges {
+        is_blocked: Some(true),
+        block_reason,
+        ..UserChanges::default()
+    };
     write_fields(db, actor, &before, changes).await?;
     records::audit_change(db, actor, "blocked", &before).await
 }
 
 pub async fn unblock(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<User> {
     let before = records::lock(db, id).await?;
-    let changes = UserChanges { is_blocked: Some(false), ..UserChanges::default() };
+    let changes = UserChanges {
+        is_blocked: Some(false),
+        ..UserChanges::default()
+    };
     write_fields(db, actor, &before, changes).await?;
     // For a user who was not blocked at all, this is what the administrator must have meant.
     throttle::unlock(db, &before.login_name()).await?;
@@ -125,13 +132,20 @@ async fn write_fields(
     changes: UserChanges,
 ) -> Result<()> {
     let is_blocked = changes.leave_blocked(before);
-    let email = match changes.email.filter(|Email(given)| Some(given.exact()) != before.email.as_deref()) {
+    let email = match changes
+        .email
+        .filter(|Email(given)| Some(given.exact()) != before.email.as_deref())
+    {
         Some(Email(new)) => Some(addresses::claim(db, Some(before.id), &new).await?),
         None => None,
     };
     let tax_id = changes.tax_id.or(before.tax_id.clone().map(Name));
     let person_id = changes.person_id.or(before.person_id);
-    let block_reason = if is_blocked { changes.block_reason.or(before.block_reason.clone()) } else { None };
+    let block_reason = if is_blocked {
+        changes.block_reason.or(before.block_reason.clone())
+    } else {
+        None
+    };
     sqlx::query!(
         "UPDATE users
          SET email = coalesce($2, email),

@@ -15,7 +15,8 @@ impl Drfo {
 
     /// Ten digits of a tax number, nine of an ID card, or a passport's series and six.
     pub fn is_of_a_known_form(&self) -> bool {
-        let is_number = matches!(self.0.len(), 9 | 10) && self.0.bytes().all(|byte| byte.is_ascii_digit());
+        let is_number =
+            matches!(self.0.len(), 9 | 10) && self.0.bytes().all(|byte| byte.is_ascii_digit());
         is_number || self.is_passport()
     }
 
@@ -33,16 +34,24 @@ impl Drfo {
             digits
         );
         let alike = alike.fetch_all(db).await?;
-        Ok(alike.into_iter().filter(|user| self.is(&Self::new(&user.tax_id))).map(|user| user.id).collect())
+        Ok(alike
+            .into_iter()
+            .filter(|user| self.is(&Self::new(&user.tax_id)))
+            .map(|user| user.id)
+            .collect())
     }
 
     fn is(&self, other: &Self) -> bool {
         // И and Й sound alike, but two numbers that are both in Cyrillic can be told apart.
-        let is_either_latin =
-            [self, other].iter().any(|one| one.0.contains(|c: char| c.is_ascii_alphabetic()));
+        let is_either_latin = [self, other]
+            .iter()
+            .any(|one| one.0.contains(|c: char| c.is_ascii_alphabetic()));
         if is_either_latin && self.is_passport() && other.is_passport() {
             let spellings = other.latin_spellings();
-            return self.latin_spellings().iter().any(|spelling| spellings.contains(spelling));
+            return self
+                .latin_spellings()
+                .iter()
+                .any(|spelling| spellings.contains(spelling));
         }
         self.0 == other.0
     }
@@ -60,10 +69,15 @@ impl Drfo {
         let mut spellings = vec![String::new()];
         for letter in self.0.chars() {
             let sounds = LATIN.iter().find(|(cyrillic, _)| *cyrillic == letter);
-            let sounds = sounds.map_or_else(|| letter.to_string(), |(_, sounds)| (*sounds).to_owned());
+            let sounds =
+                sounds.map_or_else(|| letter.to_string(), |(_, sounds)| (*sounds).to_owned());
             spellings = spellings
                 .iter()
-                .flat_map(|start| sounds.split(' ').map(move |sound| format!("{start}{sound}")))
+                .flat_map(|start| {
+                    sounds
+                        .split(' ')
+                        .map(move |sound| format!("{start}{sound}"))
+                })
                 .collect();
         }
         spellings

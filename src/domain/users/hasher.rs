@@ -28,7 +28,9 @@ impl Hasher {
     ) -> Result<PasswordHash> {
         if policy == PasswordPolicy::Strict {
             let (text, email) = (password.text(), email.to_owned());
-            self.queue.run(move || strength::check(text.expose(), &email)).await?;
+            self.queue
+                .run(move || strength::check(text.expose(), &email))
+                .await?;
         }
         self.hash_text(password.text()).await
     }
@@ -49,9 +51,12 @@ impl Hasher {
         let (spellings, argon2id) = (password.spellings(), Arc::clone(&self.argon2id));
         let check = move |text: Secret| {
             let password = text.expose().as_bytes();
-            hashing::check_evenly(&argon2id, password, stored.clone(), highest_bcrypt_cost).transpose()
+            hashing::check_evenly(&argon2id, password, stored.clone(), highest_bcrypt_cost)
+                .transpose()
         };
-        self.queue.run(move || spellings.into_iter().find_map(check).transpose()).await
+        self.queue
+            .run(move || spellings.into_iter().find_map(check).transpose())
+            .await
     }
 
     /// The hash of an account's next password, which must not be one of its last three.
@@ -80,7 +85,11 @@ impl Hasher {
         policy: PasswordPolicy,
     ) -> Result<PasswordHash> {
         if !self.verify(current, account.password.as_ref()).await? {
-            return Err(Error::invalid("current_password", "password", "does not match the password"));
+            return Err(Error::invalid(
+                "current_password",
+                "password",
+                "does not match the password",
+            ));
         }
         self.hash_next(account, password, policy).await
     }
@@ -90,14 +99,21 @@ impl Hasher {
     }
 
     async fn verify(&self, password: &Password, stored: Option<&PasswordHash>) -> Result<bool> {
-        let Some(stored) = stored.cloned() else { return Ok(false) };
+        let Some(stored) = stored.cloned() else {
+            return Ok(false);
+        };
         let (spellings, argon2id) = (password.spellings(), Arc::clone(&self.argon2id));
-        let matches = move |text: &Secret| hashing::matches(&argon2id, text.expose().as_bytes(), &stored);
-        self.queue.run(move || Ok(spellings.iter().any(matches))).await
+        let matches =
+            move |text: &Secret| hashing::matches(&argon2id, text.expose().as_bytes(), &stored);
+        self.queue
+            .run(move || Ok(spellings.iter().any(matches)))
+            .await
     }
 
     async fn hash_text(&self, text: Secret) -> Result<PasswordHash> {
         let argon2id = Arc::clone(&self.argon2id);
-        self.queue.run(move || hashing::hash(&argon2id, text.expose().as_bytes())).await
+        self.queue
+            .run(move || hashing::hash(&argon2id, text.expose().as_bytes()))
+            .await
     }
 }

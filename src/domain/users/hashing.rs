@@ -29,7 +29,9 @@ pub struct Match {
 impl Match {
     /// False if the password has been changed since it was checked. Its upgrade by another login is no change.
     pub fn still_holds(&self, current: Option<&PasswordHash>) -> bool {
-        current.is_some_and(|current| *current == self.stored || Some(current) == self.upgraded.as_ref())
+        current.is_some_and(|current| {
+            *current == self.stored || Some(current) == self.upgraded.as_ref()
+        })
     }
 
     pub(super) fn upgraded(&self) -> Option<&PasswordHash> {
@@ -51,16 +53,24 @@ impl PasswordHash {
 }
 
 pub fn hash(argon2id: &Argon2id, password: &[u8]) -> Result<PasswordHash> {
-    argon2id.hash(password, &rand::random::<[u8; SALT_BYTES]>(), &[]).map(PasswordHash)
+    argon2id
+        .hash(password, &rand::random::<[u8; SALT_BYTES]>(), &[])
+        .map(PasswordHash)
 }
 
 pub fn matches(argon2id: &Argon2id, password: &[u8], stored: &PasswordHash) -> bool {
     if stored.bcrypt_cost().is_some() {
         return bcrypt::verify(password, &stored.0).unwrap_or(false);
     }
-    let Ok(parsed) = argon2::PasswordHash::new(&stored.0) else { return false };
+    let Ok(parsed) = argon2::PasswordHash::new(&stored.0) else {
+        return false;
+    };
     let is_truncated = Params::try_from(&parsed).is_ok_and(|params| params.keyid() == TRUNCATED);
-    let counted = if is_truncated { as_bcrypt_reads(password) } else { password };
+    let counted = if is_truncated {
+        as_bcrypt_reads(password)
+    } else {
+        password
+    };
     argon2id.verify(counted, &parsed)
 }
 
@@ -74,7 +84,9 @@ pub fn check_evenly(
 ) -> Result<Option<Match>> {
     let own_cost = stored.as_ref().and_then(PasswordHash::bcrypt_cost);
     if let Some(stored) = stored {
-        let upgraded = own_cost.map(|_| upgrade(argon2id, password, &stored)).transpose()?;
+        let upgraded = own_cost
+            .map(|_| upgrade(argon2id, password, &stored))
+            .transpose()?;
         if matches(argon2id, password, &stored) {
             return Ok(Some(Match { stored, upgraded }));
         }
@@ -89,7 +101,10 @@ pub fn check_evenly(
 
 /// The bcrypt costs whose work, with that of `own`, adds up to one hash at `highest`.
 fn padding(own: Option<u32>, highest: Option<u32>) -> Vec<u32> {
-    match (own, highest.map(|cost| cost.clamp(*BCRYPT_COSTS.start(), *BCRYPT_COSTS.end()))) {
+    match (
+        own,
+        highest.map(|cost| cost.clamp(*BCRYPT_COSTS.start(), *BCRYPT_COSTS.end())),
+    ) {
         (_, None) => Vec::new(),
         (None, Some(highest)) => vec![highest],
         (Some(own), Some(highest)) => (own..highest).collect(),
@@ -99,9 +114,15 @@ fn padding(own: Option<u32>, highest: Option<u32>) -> Vec<u32> {
 /// Nobody knows whether the end of a long password was typed right, so the new hash goes on ignoring it. The salt
 /// comes from the old hash, so that two first logins at once agree.
 fn upgrade(argon2id: &Argon2id, password: &[u8], old: &PasswordHash) -> Result<PasswordHash> {
-    let mark = if password.len() >= BCRYPT_BYTES { TRUNCATED } else { &[] };
+    let mark = if password.len() >= BCRYPT_BYTES {
+        TRUNCATED
+    } else {
+        &[]
+    };
     let salt = Digest::of(&old.0);
-    argon2id.hash(as_bcrypt_reads(password), &salt.bytes()[..SALT_BYTES], mark).map(PasswordHash)
+    argon2id
+        .hash(as_bcrypt_reads(password), &salt.bytes()[..SALT_BYTES], mark)
+        .map(PasswordHash)
 }
 
 fn as_bcrypt_reads(password: &[u8]) -> &[u8] {
@@ -117,7 +138,11 @@ mod tests {
         for highest in BCRYPT_COSTS {
             for own in (4..=highest).map(Some).chain([None]) {
                 let costs = padding(own, Some(highest)).into_iter().chain(own);
-                assert_eq!(costs.map(|cost| 1 << cost).sum::<u32>(), 1 << highest, "{own:?} of {highest}");
+                assert_eq!(
+                    costs.map(|cost| 1 << cost).sum::<u32>(),
+                    1 << highest,
+                    "{own:?} of {highest}"
+                );
             }
         }
         assert!(padding(None, None).is_empty());

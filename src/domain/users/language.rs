@@ -8,9 +8,15 @@ use crate::base::language::Language;
 
 /// The one in their settings, else the one in which they last used the pages.
 pub async fn language(db: &mut PgConnection, user_id: Uuid) -> Result<Option<Language>> {
-    let row =
-        sqlx::query!("SELECT settings ->> 'language' AS chosen, language FROM users WHERE id = $1", user_id);
-    let tags = row.fetch_optional(db).await?.into_iter().flat_map(|row| [row.chosen, row.language]);
+    let row = sqlx::query!(
+        "SELECT settings ->> 'language' AS chosen, language FROM users WHERE id = $1",
+        user_id
+    );
+    let tags = row
+        .fetch_optional(db)
+        .await?
+        .into_iter()
+        .flat_map(|row| [row.chosen, row.language]);
     Ok(tags.flatten().find_map(|tag| Language::of_tag(&tag)))
 }
 

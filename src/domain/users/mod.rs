@@ -14,7 +14,9 @@ mod user;
 
 pub use account::{Account, highest_bcrypt_cost, login_name, set_password};
 pub use addresses::clashes;
-pub use changes::{NewUser, UserChanges, UserUpdate, block, create, delete, unblock, unlock, update};
+pub use changes::{
+    NewUser, UserChanges, UserUpdate, block, create, delete, unblock, unlock, update,
+};
 pub use drfo::Drfo;
 pub use hasher::Hasher;
 pub use hashing::Match;

@@ -40,7 +40,11 @@ impl NewPassword {
     pub(super) fn text(&self) -> Secret {
         let Self(Password(typed)) = self;
         let canonical = spelling::canonical(typed.expose());
-        if canonical.chars().count() < MIN_LENGTH { typed.clone() } else { Secret::new(canonical) }
+        if canonical.chars().count() < MIN_LENGTH {
+            typed.clone()
+        } else {
+            Secret::new(canonical)
+        }
     }
 }
 

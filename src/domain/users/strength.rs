@@ -49,13 +49,21 @@ fn without_address(password: &str, email: &str) -> String {
 fn is_guessable(password: &str) -> bool {
     let (keys, words) = (as_keys(password), as_keys(LOCAL_WORDS));
     let start: String = keys.chars().take(MOST_JUDGED).collect();
-    COMMON.lines().any(|line| !line.starts_with('#') && line == keys)
+    COMMON
+        .lines()
+        .any(|line| !line.starts_with('#') && line == keys)
         || zxcvbn(&start, &words.split_whitespace().collect::<Vec<_>>()).score() < ENOUGH
 }
 
 fn as_keys(text: &str) -> String {
     let keys = || UKRAINIAN_KEYS.chars().zip(ENGLISH_KEYS.chars());
-    text.chars().map(|c| keys().find(|(letter, _)| *letter == c).map_or(c, |(_, key)| key)).collect()
+    text.chars()
+        .map(|c| {
+            keys()
+                .find(|(letter, _)| *letter == c)
+                .map_or(c, |(_, key)| key)
+        })
+        .collect()
 }
 
 #[cfg(test)]
@@ -63,29 +71,48 @@ mod tests {
     use super::*;
 
     fn verdict(password: &str) -> Option<Reason> {
-        check(password, "olena.kovalenko@clinic.example").err().map(|error| error.reason)
+        check(password, "olena.kovalenko@clinic.example")
+            .err()
+            .map(|error| error.reason)
     }
 
     #[test]
     fn common_passwords_and_patterns_are_refused_in_both_layouts() {
         let english = "password1234 Password123! qwertyuiop12 123456789012 aaaaaaaaaaaa passwordpassword 1q2w3e4r5t6y IchLiebeDich";
-        let ukrainian = "йцукенгшщзхї парольпароль Пароль123456 СлаваУкраїні ckfdferhf]ys slavaukraini";
+        let ukrainian =
+            "йцукенгшщзхї парольпароль Пароль123456 СлаваУкраїні ckfdferhf]ys slavaukraini";
         for password in english.split(' ').chain(ukrainian.split(' ')) {
-            assert_eq!(verdict(password), Some(Reason::PasswordCommon), "{password}");
+            assert_eq!(
+                verdict(password),
+                Some(Reason::PasswordCommon),
+                "{password}"
+            );
         }
     }
 
     #[test]
     fn a_password_is_refused_if_little_is_left_without_the_address() {
-        for password in ["olena.kovalenko@clinic.example", "Olena.Kovalenko-2026!", "kovalenko_olena77"] {
-            assert_eq!(verdict(password), Some(Reason::PasswordFromAddress), "{password}");
+        for password in [
+            "olena.kovalenko@clinic.example",
+            "Olena.Kovalenko-2026!",
+            "kovalenko_olena77",
+        ] {
+            assert_eq!(
+                verdict(password),
+                Some(Reason::PasswordFromAddress),
+                "{password}"
+            );
         }
     }
 
     #[test]
     fn a_few_words_or_random_letters_pass() {
-        for password in ["a new password", "Київський район 77", "olena rides a violet tram", "x7Kp2mQv9Lzr"]
-        {
+        for password in [
+            "a new password",
+            "Київський район 77",
+            "olena rides a violet tram",
+            "x7Kp2mQv9Lzr",
+        ] {
             assert_eq!(verdict(password), None, "{password}");
         }
     }

@@ -44,10 +44,17 @@ impl User {
     }
 }
 
-pub async fn show_locks(db: &mut PgConnection, throttle: &Throttle, users: &mut [User]) -> Result<()> {
+pub async fn show_locks(
+    db: &mut PgConnection,
+    throttle: &Throttle,
+    users: &mut [User],
+) -> Result<()> {
     let names: Vec<String> = users.iter().map(User::login_name).collect();
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
-    for (user, until) in users.iter_mut().zip(throttle.locked_until(db, &names).await?) {
+    for (user, until) in users
+        .iter_mut()
+        .zip(throttle.locked_until(db, &names).await?)
+    {
         user.locked_until = until;
     }
     Ok(())
@@ -83,13 +90,16 @@ pub async fn list(db: &mut PgConnection, listing: Listing<UserFilter>) -> Result
     let mut holder = None;
     if let Some(email) = &listing.filter.email {
         // In a query, the `+` of an address arrives as a space unless it was escaped.
-        holder = Some(addresses::holder(db, &TypedEmail::new(&email.exact().replace(' ', "+"))).await?);
+        holder =
+            Some(addresses::holder(db, &TypedEmail::new(&email.exact().replace(' ', "+"))).await?);
     }
     let narrow = |filter: &UserFilter, query: &mut Conditions| {
-        let tax_ids = filter
-            .tax_id
-            .as_ref()
-            .map(|Verbatim(typed)| vec![typed.trim().to_owned(), spelling::canonical(spelling::trim(typed))]);
+        let tax_ids = filter.tax_id.as_ref().map(|Verbatim(typed)| {
+            vec![
+                typed.trim().to_owned(),
+                spelling::canonical(spelling::trim(typed)),
+            ]
+        });
         query
             .and("id = ?", holder)
             .and("id = ?", filter.id)

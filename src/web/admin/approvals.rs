@@ -19,8 +19,18 @@ use crate::web::routing::{Guard, Relayed, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Approvals");
-    routes.add("GET /admin/apps", Guard::admin("app:read"), "List the approvals", list);
-    routes.add("GET /admin/apps/{id}", Guard::admin("app:read"), "Show an approval", show);
+    routes.add(
+        "GET /admin/apps",
+        Guard::admin("app:read"),
+        "List the approvals",
+        list,
+    );
+    routes.add(
+        "GET /admin/apps/{id}",
+        Guard::admin("app:read"),
+        "Show an approval",
+        show,
+    );
     // Narrowing withdraws a part of the approval, so it takes the same scope as deleting.
     routes.add(
         "PUT|PATCH /admin/apps/{id}",
@@ -28,7 +38,12 @@ pub fn add(routes: &mut Routes) {
         "Narrow an approval and end its sessions",
         narrow,
     );
-    routes.add("DELETE /admin/apps/{id}", Guard::admin("app:delete"), "Delete an approval", delete);
+    routes.add(
+        "DELETE /admin/apps/{id}",
+        Guard::admin("app:delete"),
+        "Delete an approval",
+        delete,
+    );
     routes.add(
         "DELETE /admin/users/{user_id}/apps",
         Guard::admin("app:delete"),
@@ -67,7 +82,12 @@ async fn narrow(
     Ok(One(approval))
 }
 
-async fn delete(app: State<App>, actor: Actor, relayed: Relayed, Path(id): Path<Uuid>) -> Result<NoContent> {
+async fn delete(
+    app: State<App>,
+    actor: Actor,
+    relayed: Relayed,
+    Path(id): Path<Uuid>,
+) -> Result<NoContent> {
     let owner = relayed.user_id()?;
     let mut db = app.pool.begin().await?;
     approvals::delete(&mut db, actor, owner, id).await?;

@@ -12,10 +12,18 @@ use crate::web::routing::{Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Audit");
-    routes.add("GET /admin/audit_events", Guard::admin("audit:read"), "List events, newest first", list);
+    routes.add(
+        "GET /admin/audit_events",
+        Guard::admin("audit:read"),
+        "List events, newest first",
+        list,
+    );
 }
 
-async fn list(app: State<App>, Query(listing): Query<Listing<EventFilter>>) -> Result<Page<AuditEvent>> {
+async fn list(
+    app: State<App>,
+    Query(listing): Query<Listing<EventFilter>>,
+) -> Result<Page<AuditEvent>> {
     let mut db = app.pool.acquire().await?;
     audit::list(&mut db, listing).await
 }

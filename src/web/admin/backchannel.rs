@@ -16,9 +16,21 @@ use crate::web::routing::{Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Clients");
-    let at = |method| format!("{method} /admin/clients/{{client_id}}/connections/{{id}}/backchannel_logout");
-    routes.add(&at("PUT"), Guard::admin("connection:write"), "Set where ended sessions are reported", set);
-    routes.add(&at("DELETE"), Guard::admin("connection:write"), "Stop reporting ended sessions", remove);
+    let at = |method| {
+        format!("{method} /admin/clients/{{client_id}}/connections/{{id}}/backchannel_logout")
+    };
+    routes.add(
+        &at("PUT"),
+        Guard::admin("connection:write"),
+        "Set where ended sessions are reported",
+        set,
+    );
+    routes.add(
+        &at("DELETE"),
+        Guard::admin("connection:write"),
+        "Stop reporting ended sessions",
+        remove,
+    );
 }
 
 input! {
@@ -34,7 +46,11 @@ async fn set(
     change(&app, actor, ids, Some(&address.backchannel_logout_uri)).await
 }
 
-async fn remove(app: State<App>, actor: Actor, Path(ids): Path<(Uuid, Uuid)>) -> Result<One<Connection>> {
+async fn remove(
+    app: State<App>,
+    actor: Actor,
+    Path(ids): Path<(Uuid, Uuid)>,
+) -> Result<One<Connection>> {
     change(&app, actor, ids, None).await
 }
 
@@ -45,7 +61,8 @@ async fn change(
     uri: Option<&RedirectUri>,
 ) -> Result<One<Connection>> {
     let mut db = app.pool.begin().await?;
-    let connection = connections::set_backchannel_logout_uri(&mut db, actor, client_id, id, uri).await?;
+    let connection =
+        connections::set_backchannel_logout_uri(&mut db, actor, client_id, id, uri).await?;
     db.commit().await?;
     Ok(One(connection))
 }

@@ -16,9 +16,24 @@ use crate::web::routing::{Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Client types");
-    routes.add("GET /admin/client_types", Guard::admin("client_type:read"), "List the client types", list);
-    routes.add("GET /admin/client_types/{id}", Guard::admin("client_type:read"), "Show a client type", show);
-    routes.add("POST /admin/client_types", Guard::admin("client_type:write"), "Create a client type", create);
+    routes.add(
+        "GET /admin/client_types",
+        Guard::admin("client_type:read"),
+        "List the client types",
+        list,
+    );
+    routes.add(
+        "GET /admin/client_types/{id}",
+        Guard::admin("client_type:read"),
+        "Show a client type",
+        show,
+    );
+    routes.add(
+        "POST /admin/client_types",
+        Guard::admin("client_type:write"),
+        "Create a client type",
+        create,
+    );
     routes
         .add(
             "PUT|PATCH /admin/client_types/{id}",
@@ -37,7 +52,10 @@ pub fn add(routes: &mut Routes) {
         .may_refuse(&[&[Reason::InUse]]);
 }
 
-async fn list(app: State<App>, Query(listing): Query<Listing<ByNameOrScope>>) -> Result<Page<ClientType>> {
+async fn list(
+    app: State<App>,
+    Query(listing): Query<Listing<ByNameOrScope>>,
+) -> Result<Page<ClientType>> {
     let mut db = app.pool.acquire().await?;
     client_types::list(&mut db, listing).await
 }
@@ -47,7 +65,11 @@ async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<ClientType>> 
     Ok(One(client_types::find(&mut db, id).await?))
 }
 
-async fn create(app: State<App>, actor: Actor, Body(new): Body<NewType>) -> Result<Created<ClientType>> {
+async fn create(
+    app: State<App>,
+    actor: Actor,
+    Body(new): Body<NewType>,
+) -> Result<Created<ClientType>> {
     let mut db = app.pool.begin().await?;
     let client_type = client_types::create(&mut db, actor, new).await?;
     db.commit().await?;

@@ -18,14 +18,39 @@ use crate::web::{ehealth, examples};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Clients");
-    routes.add("GET /admin/clients", Guard::admin("client:read"), "List the clients", list);
-    routes.add("GET /admin/clients/{id}", Guard::admin("client:read"), "Show a client", show);
+    routes.add(
+        "GET /admin/clients",
+        Guard::admin("client:read"),
+        "List the clients",
+        list,
+    );
+    routes.add(
+        "GET /admin/clients/{id}",
+        Guard::admin("client:read"),
+        "Show a client",
+        show,
+    );
     routes
-        .add("POST /admin/clients", Guard::admin("client:write"), "Create a client", create)
+        .add(
+            "POST /admin/clients",
+            Guard::admin("client:write"),
+            "Create a client",
+            create,
+        )
         .example(examples::new_client);
-    routes.add("PATCH /admin/clients/{id}", Guard::admin("client:write"), "Change a client", update);
+    routes.add(
+        "PATCH /admin/clients/{id}",
+        Guard::admin("client:write"),
+        "Change a client",
+        update,
+    );
     routes
-        .add("DELETE /admin/clients/{id}", Guard::admin("client:delete"), "Delete a client", delete)
+        .add(
+            "DELETE /admin/clients/{id}",
+            Guard::admin("client:delete"),
+            "Delete a client",
+            delete,
+        )
         .may_refuse(&[&[Reason::InUse]]);
     routes.add(
         "PUT /admin/clients/{id}",
@@ -33,7 +58,12 @@ pub fn add(routes: &mut Routes) {
         "Change a client, or create it with this id",
         upsert,
     );
-    routes.add("GET /admin/clients/{id}/details", Guard::admin("client:read"), "Show a client", show);
+    routes.add(
+        "GET /admin/clients/{id}/details",
+        Guard::admin("client:read"),
+        "Show a client",
+        show,
+    );
     routes.add(
         "PATCH /admin/clients/{id}/actions/deactivate_tokens",
         Guard::admin("client:write"),
@@ -51,7 +81,10 @@ pub fn add(routes: &mut Routes) {
         .example(examples::new_connection);
 }
 
-async fn list(app: State<App>, Query(listing): Query<Listing<ClientFilter>>) -> Result<Page<AdminClient>> {
+async fn list(
+    app: State<App>,
+    Query(listing): Query<Listing<ClientFilter>>,
+) -> Result<Page<AdminClient>> {
     let mut db = app.pool.acquire().await?;
     clients::list(&mut db, listing).await
 }
@@ -61,7 +94,11 @@ async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<AdminClient>>
     Ok(One(clients::find(&mut db, id).await?))
 }
 
-async fn create(app: State<App>, actor: Actor, Body(new): Body<NewClient>) -> Result<Created<AdminClient>> {
+async fn create(
+    app: State<App>,
+    actor: Actor,
+    Body(new): Body<NewClient>,
+) -> Result<Created<AdminClient>> {
     let mut db = app.pool.begin().await?;
     let client = clients::create(&mut db, actor, new).await?;
     db.commit().await?;
@@ -99,7 +136,11 @@ async fn upsert(
     Ok(One(client))
 }
 
-async fn deactivate_tokens(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<One<AdminClient>> {
+async fn deactivate_tokens(
+    app: State<App>,
+    actor: Actor,
+    Path(id): Path<Uuid>,
+) -> Result<One<AdminClient>> {
     let mut db = app.pool.begin().await?;
     let client = clients::end_sessions(&mut db, actor, id).await?;
     db.commit().await?;
@@ -119,5 +160,8 @@ async fn connect(
     let mut db = app.pool.begin().await?;
     let connected = connections::connect(&mut db, actor, client_id, to.consumer_id, &uris).await?;
     db.commit().await?;
-    Ok(Upserted { data: connected.connection, is_new: connected.is_new })
+    Ok(Upserted {
+        data: connected.connection,
+        is_new: connected.is_new,
+    })
 }

@@ -6,7 +6,9 @@ use uuid::Uuid;
 use crate::base::error::Result;
 use crate::domain::audit::Actor;
 use crate::domain::confidants;
-use crate::domain::confidants::{NewRelationship, Relationship, RelationshipChanges, RelationshipFilter};
+use crate::domain::confidants::{
+    NewRelationship, Relationship, RelationshipChanges, RelationshipFilter,
+};
 use crate::domain::listing::{Listing, Page};
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, NoContent, One};

@@ -14,7 +14,12 @@ use crate::web::routing::{Guard, Routes};
 pub fn add(routes: &mut Routes) {
     routes.section("Refusals");
     let summary = "Judge every check between a user and a call, and change nothing";
-    routes.add("POST /admin/explain", Guard::admin("user:read client:read"), summary, judge);
+    routes.add(
+        "POST /admin/explain",
+        Guard::admin("user:read client:read"),
+        summary,
+        judge,
+    );
 }
 
 input! {
@@ -26,5 +31,12 @@ async fn judge(
     Body(Both(who, inquiry)): Body<Both<Who, Inquiry>>,
 ) -> Result<One<Explanation>> {
     let (mut db, gateway) = (app.pool.acquire().await?, app.gateway.current());
-    Ok(One(explain::explain(&mut db, &app.approvals, &gateway, Some(who.user_id), &inquiry).await?))
+    Ok(One(explain::explain(
+        &mut db,
+        &app.approvals,
+        &gateway,
+        Some(who.user_id),
+        &inquiry,
+    )
+    .await?))
 }

@@ -15,15 +15,31 @@ use crate::web::routing::{Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Second factors");
-    let at = |method, tail| format!("{method} /admin/users/{{user_id}}/authentication_factors{tail}");
+    let at =
+        |method, tail| format!("{method} /admin/users/{{user_id}}/authentication_factors{tail}");
     let read = || Guard::admin("authentication_factor:read");
     let write = || Guard::admin("authentication_factor:write");
     routes.add(&at("GET", ""), read(), "List a user's factors", list);
     routes.add(&at("GET", "/{id}"), read(), "Show a factor", show);
     routes.add(&at("POST", ""), write(), "Give a user a factor", create);
-    routes.add(&at("PATCH", "/{id}/actions/reset"), write(), "Make the user enrol again", reset);
-    routes.add(&at("PATCH", "/{id}/actions/disable"), write(), "Stop asking for a factor", disable);
-    routes.add(&at("PATCH", "/{id}/actions/enable"), write(), "Ask for a factor again", enable);
+    routes.add(
+        &at("PATCH", "/{id}/actions/reset"),
+        write(),
+        "Make the user enrol again",
+        reset,
+    );
+    routes.add(
+        &at("PATCH", "/{id}/actions/disable"),
+        write(),
+        "Stop asking for a factor",
+        disable,
+    );
+    routes.add(
+        &at("PATCH", "/{id}/actions/enable"),
+        write(),
+        "Ask for a factor again",
+        enable,
+    );
 }
 
 async fn list(
@@ -35,7 +51,10 @@ async fn list(
     factors::list(&mut db, user_id, listing).await
 }
 
-async fn show(app: State<App>, Path((user_id, id)): Path<(Uuid, Uuid)>) -> Result<One<AuthenticationFactor>> {
+async fn show(
+    app: State<App>,
+    Path((user_id, id)): Path<(Uuid, Uuid)>,
+) -> Result<One<AuthenticationFactor>> {
     let mut db = app.pool.acquire().await?;
     Ok(One(factors::find(&mut db, user_id, id).await?))
 }
@@ -52,7 +71,11 @@ async fn create(
     Ok(One(factor))
 }
 
-async fn reset(app: State<App>, actor: Actor, ids: Path<(Uuid, Uuid)>) -> Result<One<AuthenticationFactor>> {
+async fn reset(
+    app: State<App>,
+    actor: Actor,
+    ids: Path<(Uuid, Uuid)>,
+) -> Result<One<AuthenticationFactor>> {
     change(app, actor, ids, FactorChange::Reset).await
 }
 
@@ -64,7 +87,11 @@ async fn disable(
     change(app, actor, ids, FactorChange::Disable).await
 }
 
-async fn enable(app: State<App>, actor: Actor, ids: Path<(Uuid, Uuid)>) -> Result<One<AuthenticationFactor>> {
+async fn enable(
+    app: State<App>,
+    actor: Actor,
+    ids: Path<(Uuid, Uuid)>,
+) -> Result<One<AuthenticationFactor>> {
     change(app, actor, ids, FactorChange::Enable).await
 }
 

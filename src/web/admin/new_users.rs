@@ -19,7 +19,12 @@ use crate::web::routing::{Authorized, Guard, Routes, refusals};
 pub fn add(routes: &mut Routes) {
     routes.section("Users");
     routes
-        .add("POST /admin/users", Guard::admin("user:write"), "Create a user", create)
+        .add(
+            "POST /admin/users",
+            Guard::admin("user:write"),
+            "Create a user",
+            create,
+        )
         .may_refuse(&[refusals::NEW_PASSWORD, &[Reason::TooManyMails]])
         .example(examples::new_user);
     routes
@@ -44,11 +49,20 @@ enum FirstPassword {
 impl FirstPassword {
     fn read(fields: &Object) -> Result<Self> {
         match Choice::read(fields)? {
-            Choice { invite: Some(true), password: None } => Ok(Self::ByInvitation),
-            Choice { invite: Some(true), .. } => {
-                Err(Error::invalid("password", "exclusion", "must be left out: an invited user chooses it"))
-            }
-            Choice { password, .. } => password.map(Self::Given).ok_or_else(|| Error::blank(["password"])),
+            Choice {
+                invite: Some(true),
+                password: None,
+            } => Ok(Self::ByInvitation),
+            Choice {
+                invite: Some(true), ..
+            } => Err(Error::invalid(
+                "password",
+                "exclusion",
+                "must be left out: an invited user chooses it",
+            )),
+            Choice { password, .. } => password
+                .map(Self::Given)
+                .ok_or_else(|| Error::blank(["password"])),
         }
     }
 }
@@ -66,7 +80,11 @@ impl Input for Creation {
     fn read(fields: &Object) -> Result<Self> {
         let rest = Both::of(FirstPassword::read(fields), FactorFields::read(fields));
         let Both(user, Both(password, factor)) = Both::of(NewUser::read(fields), rest)?;
-        Ok(Self { user, password, factor })
+        Ok(Self {
+            user,
+            password,
+            factor,
+        })
     }
 
     fn fields() -> Vec<FieldDoc> {
@@ -78,33 +96,52 @@ async fn create(
     app: State<App>,
     actor: Actor,
     caller: Option<Authorized>,
-    Body(Creation { user, password, factor }): Body<Creation>,
+    Body(Creation {
+        user,
+        password,
+        factor,
+    }): Body<Creation>,
 ) -> Result<MaybeUrgent<User, Invitation, 201>> {
     if let Some(Authorized(caller)) = caller {
         factor.ensure_may_be_set_by(&caller)?;
     }
     let hash = match &password {
         FirstPassword::Given(given) => {
-            app.hasher.hash(user.email.0.exact(), given, app.config.password_policy).await?
+            app.hasher
+                .hash(user.email.0.exact(), given, app.config.password_policy)
+                .await?
         }
         // One that nobody knows, so that they can still recover it once the invitation has expired.
         FirstPassword::ByInvitation => app.hasher.generate().await?.1,
     };
     let mut db = app.pool.begin().await?;
     let user = users::create(&mut db, actor, app.now(), user, hash).await?;
-    factor.enabled_by_default(app.config.new_users_need_factor).apply(&mut db, actor, user.id).await?;
+    factor
+        .enabled_by_default(app.config.new_users_need_factor)
+        .apply(&mut db, actor, user.id)
+        .await?;
     let invitation = match password {
         FirstPassword::ByInvitation => Some(app.recovery.invite(&mut db, actor, user.id).await?),
         FirstPassword::Given(_) => None,
     };
     db.commit().await?;
-    Ok(MaybeUrgent { data: user, urgent: invitation })
+    Ok(MaybeUrgent {
+        data: user,
+        urgent: invitation,
+    })
 }
 
-async fn invite(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<WithUrgent<User, Invitation>> {
+async fn invite(
+    app: State<App>,
+    actor: Actor,
+    Path(id): Path<Uuid>,
+) -> Result<WithUrgent<User, Invitation>> {
     let mut db = app.pool.begin().await?;
     let invitation = app.recovery.invite(&mut db, actor, id).await?;
     let user = users::find(&mut db, id).await?;
     db.commit().await?;
-    Ok(WithUrgent { data: user, urgent: invitation })
+    Ok(WithUrgent {
+        data: user,
+        urgent: invitation,
+    })
 }

@@ -14,10 +14,22 @@ use crate::web::routing::{Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Second factors");
-    let (read, write) =
-        (Guard::admin("authentication_factor:read"), Guard::admin("authentication_factor:write"));
-    routes.add("GET /admin/users/{user_id}/passkeys", read, "List a user's passkeys", list);
-    routes.add("DELETE /admin/users/{user_id}/passkeys/{id}", write, "Remove a passkey", delete);
+    let (read, write) = (
+        Guard::admin("authentication_factor:read"),
+        Guard::admin("authentication_factor:write"),
+    );
+    routes.add(
+        "GET /admin/users/{user_id}/passkeys",
+        read,
+        "List a user's passkeys",
+        list,
+    );
+    routes.add(
+        "DELETE /admin/users/{user_id}/passkeys/{id}",
+        write,
+        "Remove a passkey",
+        delete,
+    );
 }
 
 async fn list(
@@ -29,7 +41,11 @@ async fn list(
     passkeys::list(&mut db, user_id, listing).await
 }
 
-async fn delete(app: State<App>, actor: Actor, Path((user_id, id)): Path<(Uuid, Uuid)>) -> Result<NoContent> {
+async fn delete(
+    app: State<App>,
+    actor: Actor,
+    Path((user_id, id)): Path<(Uuid, Uuid)>,
+) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
     passkeys::delete(&mut db, actor, user_id, id, &[]).await?;
     db.commit().await?;

@@ -11,10 +11,18 @@ use crate::web::routing::{Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Refusals");
-    routes.add("GET /admin/refusals", Guard::admin("audit:read"), "List recent refusals, newest first", list);
+    routes.add(
+        "GET /admin/refusals",
+        Guard::admin("audit:read"),
+        "List recent refusals, newest first",
+        list,
+    );
 }
 
-async fn list(app: State<App>, Query(listing): Query<Listing<RefusalFilter>>) -> Result<Page<LoggedRefusal>> {
+async fn list(
+    app: State<App>,
+    Query(listing): Query<Listing<RefusalFilter>>,
+) -> Result<Page<LoggedRefusal>> {
     let mut db = app.pool.acquire().await?;
     refusals::list(&mut db, listing).await
 }

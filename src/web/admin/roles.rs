@@ -20,14 +20,32 @@ pub fn add(routes: &mut Routes) {
     let readers = Guard::AnyTokenOrService("role:read".into());
     routes.add("GET /admin/roles", readers.clone(), "List the roles", list);
     routes.add("GET /admin/roles/{id}", readers, "Show a role", show);
-    routes.add("POST /admin/roles", Guard::admin("role:write"), "Create a role", create);
-    routes.add("PUT|PATCH /admin/roles/{id}", Guard::admin("role:write"), "Change a role", update);
+    routes.add(
+        "POST /admin/roles",
+        Guard::admin("role:write"),
+        "Create a role",
+        create,
+    );
+    routes.add(
+        "PUT|PATCH /admin/roles/{id}",
+        Guard::admin("role:write"),
+        "Change a role",
+        update,
+    );
     routes
-        .add("DELETE /admin/roles/{id}", Guard::admin("role:delete"), "Delete a role", delete)
+        .add(
+            "DELETE /admin/roles/{id}",
+            Guard::admin("role:delete"),
+            "Delete a role",
+            delete,
+        )
         .may_refuse(&[&[Reason::InUse]]);
 }
 
-async fn list(app: State<App>, Query(listing): Query<Listing<ByNameOrScope>>) -> Result<Page<Role>> {
+async fn list(
+    app: State<App>,
+    Query(listing): Query<Listing<ByNameOrScope>>,
+) -> Result<Page<Role>> {
     let mut db = app.pool.acquire().await?;
     roles::list(&mut db, listing).await
 }

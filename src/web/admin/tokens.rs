@@ -17,8 +17,18 @@ use crate::web::routing::{Guard, Routes, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Tokens");
-    routes.add("GET /admin/tokens", Guard::admin("token:read"), "List the tokens", list);
-    routes.add("GET /admin/tokens/{id}", Guard::admin("token:read"), "Show a token", show);
+    routes.add(
+        "GET /admin/tokens",
+        Guard::admin("token:read"),
+        "List the tokens",
+        list,
+    );
+    routes.add(
+        "GET /admin/tokens/{id}",
+        Guard::admin("token:read"),
+        "Show a token",
+        show,
+    );
     routes.add(
         "DELETE /admin/tokens/{id}",
         Guard::admin("token:delete"),
@@ -47,7 +57,10 @@ pub fn add(routes: &mut Routes) {
         .may_refuse(&[refusals::LOGIN]);
 }
 
-async fn list(app: State<App>, Query(listing): Query<Listing<TokenFilter>>) -> Result<Page<StoredToken>> {
+async fn list(
+    app: State<App>,
+    Query(listing): Query<Listing<TokenFilter>>,
+) -> Result<Page<StoredToken>> {
     let mut db = app.pool.acquire().await?;
     tokens::list(&mut db, listing).await
 }
@@ -68,7 +81,11 @@ input! {
     struct Users { user_ids: Vec<Uuid> }
 }
 
-async fn end_for_users(app: State<App>, actor: Actor, Query(users): Query<Users>) -> Result<NoContent> {
+async fn end_for_users(
+    app: State<App>,
+    actor: Actor,
+    Query(users): Query<Users>,
+) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
     tokens::revoke_of_users(&mut db, actor, &users.user_ids).await?;
     db.commit().await?;

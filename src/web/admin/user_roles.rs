@@ -20,25 +20,78 @@ pub fn add(routes: &mut Routes) {
     routes.section("Roles");
     let at = |method, tail| format!("{method} /admin/users/{{user_id}}/roles{tail}");
     let may = |action| Guard::admin(&format!("user_role:{action}"));
-    routes.add("GET /admin/user_roles", may("read"), "List the roles of any users", list_all);
-    routes.add(&at("GET", ""), may("read"), "List a user's roles, 300 to a page", list);
+    routes.add(
+        "GET /admin/user_roles",
+        may("read"),
+        "List the roles of any users",
+        list_all,
+    );
+    routes.add(
+        &at("GET", ""),
+        may("read"),
+        "List a user's roles, 300 to a page",
+        list,
+    );
     routes.add(&at("GET", "/{id}"), may("read"), "Show a user's role", show);
     routes
-        .add(&at("POST", ""), may("write"), "Give a user a role at a client", grant)
+        .add(
+            &at("POST", ""),
+            may("write"),
+            "Give a user a role at a client",
+            grant,
+        )
         .example(examples::new_user_role);
-    routes.add(&at("DELETE", "/{id}"), may("delete"), "Take a role from a user", revoke);
-    routes.add(&at("DELETE", ""), may("delete"), "Take every role that matches from a user", dismiss);
-    routes.add("DELETE /admin/users/roles/{id}", may("delete"), "Take a role from its holder", revoke_by_id);
+    routes.add(
+        &at("DELETE", "/{id}"),
+        may("delete"),
+        "Take a role from a user",
+        revoke,
+    );
+    routes.add(
+        &at("DELETE", ""),
+        may("delete"),
+        "Take every role that matches from a user",
+        dismiss,
+    );
+    routes.add(
+        "DELETE /admin/users/roles/{id}",
+        may("delete"),
+        "Take a role from its holder",
+        revoke_by_id,
+    );
 
     let at = |method, tail| format!("{method} /admin/users/{{user_id}}/global_roles{tail}");
     let may = |action| Guard::admin(&format!("global_user_role:{action}"));
-    routes.add(&at("GET", ""), may("read"), "List a user's global roles", list_global);
-    routes.add(&at("GET", "/{id}"), may("read"), "Show a user's global role", show_global);
-    routes.add(&at("POST", ""), may("write"), "Give a user a global role, unless they have it", grant_global);
-    routes.add(&at("DELETE", "/{id}"), may("delete"), "Take a global role from a user", revoke_global);
+    routes.add(
+        &at("GET", ""),
+        may("read"),
+        "List a user's global roles",
+        list_global,
+    );
+    routes.add(
+        &at("GET", "/{id}"),
+        may("read"),
+        "Show a user's global role",
+        show_global,
+    );
+    routes.add(
+        &at("POST", ""),
+        may("write"),
+        "Give a user a global role, unless they have it",
+        grant_global,
+    );
+    routes.add(
+        &at("DELETE", "/{id}"),
+        may("delete"),
+        "Take a global role from a user",
+        revoke_global,
+    );
 }
 
-async fn list_all(app: State<App>, Query(listing): Query<Listing<UserRoleFilter>>) -> Result<Page<UserRole>> {
+async fn list_all(
+    app: State<App>,
+    Query(listing): Query<Listing<UserRoleFilter>>,
+) -> Result<Page<UserRole>> {
     let mut db = app.pool.acquire().await?;
     user_roles::list(&mut db, None, listing).await
 }
@@ -69,7 +122,11 @@ async fn grant(
     Ok(One(granted))
 }
 
-async fn revoke(app: State<App>, actor: Actor, Path((user_id, id)): Path<(Uuid, Uuid)>) -> Result<NoContent> {
+async fn revoke(
+    app: State<App>,
+    actor: Actor,
+    Path((user_id, id)): Path<(Uuid, Uuid)>,
+) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
     user_roles::revoke(&mut db, actor, Some(user_id), id).await?;
     db.commit().await?;

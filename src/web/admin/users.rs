@@ -22,13 +22,33 @@ use crate::web::routing::{Authorized, Guard, Routes, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Users");
-    routes.add("GET /admin/users", Guard::admin("user:read"), "List the users", list);
-    routes.add("GET /admin/users/{id}", Guard::admin("user:read"), "Show a user", show);
+    routes.add(
+        "GET /admin/users",
+        Guard::admin("user:read"),
+        "List the users",
+        list,
+    );
+    routes.add(
+        "GET /admin/users/{id}",
+        Guard::admin("user:read"),
+        "Show a user",
+        show,
+    );
     routes
-        .add("PUT|PATCH /admin/users/{id}", Guard::admin("user:write"), "Change a user", update)
+        .add(
+            "PUT|PATCH /admin/users/{id}",
+            Guard::admin("user:write"),
+            "Change a user",
+            update,
+        )
         .may_refuse(&[refusals::NEW_PASSWORD]);
     routes
-        .add("DELETE /admin/users/{id}", Guard::admin("user:delete"), "Delete a user", delete)
+        .add(
+            "DELETE /admin/users/{id}",
+            Guard::admin("user:delete"),
+            "Delete a user",
+            delete,
+        )
         .may_refuse(&[&[Reason::InUse]]);
     routes.add(
         "PATCH /admin/users/{id}/actions/block",
@@ -82,7 +102,9 @@ async fn update(
     actor: Actor,
     caller: Option<Authorized>,
     Path(id): Path<Uuid>,
-    Body(Both(fields, Both(maybe, factor))): Body<Both<UserChanges, Both<MaybePassword, FactorFields>>>,
+    Body(Both(fields, Both(maybe, factor))): Body<
+        Both<UserChanges, Both<MaybePassword, FactorFields>>,
+    >,
 ) -> Result<One<User>> {
     if let Some(Authorized(caller)) = caller {
         factor.ensure_may_be_set_by(&caller)?;
@@ -90,7 +112,11 @@ async fn update(
     let mut password = None;
     if let Some(given) = maybe.password {
         let account = Account::named(&mut *app.pool.acquire().await?, id).await?;
-        password = Some(app.hasher.hash_next(&account, &given, app.config.password_policy).await?);
+        password = Some(
+            app.hasher
+                .hash_next(&account, &given, app.config.password_policy)
+                .await?,
+        );
     }
     if matches!(fields.block_reason, Patch::Set(Some(_))) {
         let user = users::find(&mut *app.pool.acquire().await?, id).await?;
@@ -98,7 +124,17 @@ async fn update(
             request::note_ignored("block_reason");
         }
     }
-    Ok(One(save(&app, actor, id, UserUpdate { fields, password, factor }).await?))
+    Ok(One(save(
+        &app,
+        actor,
+        id,
+        UserUpdate {
+            fields,
+            password,
+            factor,
+        },
+    )
+    .await?))
 }
 
 input! {
@@ -113,8 +149,14 @@ async fn change_password(
 ) -> Result<One<User>> {
     let account = Account::named(&mut *app.pool.acquire().await?, id).await?;
     let (current, policy) = (&current.current_password, app.config.password_policy);
-    let password = app.hasher.hash_replacement(&account, current, &set.password, policy).await?;
-    let update = UserUpdate { password: Some(password), ..UserUpdate::default() };
+    let password = app
+        .hasher
+        .hash_replacement(&account, current, &set.password, policy)
+        .await?;
+    let update = UserUpdate {
+        password: Some(password),
+        ..UserUpdate::default()
+    };
     Ok(One(save(&app, actor, id, update).await?))
 }
 

@@ -54,16 +54,26 @@ impl Context {
     }
 
     pub fn may(&self, api_route: &str) -> bool {
-        self.permissions.ensure_may(&self.scopes, &[api_route]).is_ok()
+        self.permissions
+            .ensure_may(&self.scopes, &[api_route])
+            .is_ok()
     }
 
     pub fn may_open(&self, path: &str) -> bool {
         let target = self.permissions.find(path);
-        target.is_ok_and(|target| self.permissions.ensure_may(&self.scopes, target.stands_for).is_ok())
+        target.is_ok_and(|target| {
+            self.permissions
+                .ensure_may(&self.scopes, target.stands_for)
+                .is_ok()
+        })
     }
 
     pub fn path(&self) -> &str {
-        self.visit.path.strip_prefix(ROOT).filter(|path| !path.is_empty()).unwrap_or("/")
+        self.visit
+            .path
+            .strip_prefix(ROOT)
+            .filter(|path| !path.is_empty())
+            .unwrap_or("/")
     }
 
     /// This page with its filters, on its first page.
@@ -81,7 +91,11 @@ impl Context {
 
 /// It keeps to the language that was chosen, if one was.
 pub fn href(visit: &Visit, path: &str) -> String {
-    let path = if paths::without_query(path) == "/" { &path[1..] } else { path };
+    let path = if paths::without_query(path) == "/" {
+        &path[1..]
+    } else {
+        path
+    };
     let url = format!("{}{ROOT}{path}", visit.frame.base_path);
     if visit.query.contains_key("ui_locales") {
         return paths::with(&url, "ui_locales", visit.frame.language.as_str());

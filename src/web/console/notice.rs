@@ -28,31 +28,47 @@ pub struct Item {
 
 impl Notice {
     pub fn new(news: &str) -> Self {
-        Self { news: news.into(), items: Vec::new() }
+        Self {
+            news: news.into(),
+            items: Vec::new(),
+        }
     }
 
     pub fn value(mut self, label: &str, value: Secret) -> Self {
-        self.items.push(Item { label: label.into(), value, is_link: false });
+        self.items.push(Item {
+            label: label.into(),
+            value,
+            is_link: false,
+        });
         self
     }
 
     pub fn link(mut self, label: &str, url: Option<Secret>) -> Self {
-        self.items.extend(url.map(|value| Item { label: label.into(), value, is_link: true }));
+        self.items.extend(url.map(|value| Item {
+            label: label.into(),
+            value,
+            is_link: true,
+        }));
         self
     }
 
     /// Returns the key that this browser can collect it with.
     pub async fn leave(&self, visit: &Visit) -> Result<Secret> {
         let key = Secret::generate();
-        place(visit, &key)?.leave(&serde_json::to_vec(self).map_err(Error::internal)?).await?;
+        place(visit, &key)?
+            .leave(&serde_json::to_vec(self).map_err(Error::internal)?)
+            .await?;
         Ok(key)
     }
 
     pub async fn collect(visit: &Visit) -> Result<Option<Self>> {
-        let key = Secret::read(&visit.query, PARAMETER).ok().filter(|_| visit.method == Method::GET);
+        let key = Secret::read(&visit.query, PARAMETER)
+            .ok()
+            .filter(|_| visit.method == Method::GET);
         let Some(key) = key else { return Ok(None) };
         let left = place(visit, &key)?.collect().await?;
-        left.map(|json| serde_json::from_slice(&json).map_err(Error::internal)).transpose()
+        left.map(|json| serde_json::from_slice(&json).map_err(Error::internal))
+            .transpose()
     }
 }
 

@@ -44,11 +44,19 @@ pub struct Page {
 pub struct Pages(pub Vec<Page>);
 
 impl Pages {
-    pub fn add<F>(&mut self, pattern: &'static str, stands_for: ApiRoutes, handler: fn(Context) -> F)
-    where
+    pub fn add<F>(
+        &mut self,
+        pattern: &'static str,
+        stands_for: ApiRoutes,
+        handler: fn(Context) -> F,
+    ) where
         F: Future<Output = Result<Reply>> + Send + 'static,
     {
         let handler = Box::new(move |context| handler(context).boxed());
-        self.0.push(Page { pattern, stands_for, handler });
+        self.0.push(Page {
+            pattern,
+            stands_for,
+            handler,
+        });
     }
 }

@@ -24,7 +24,9 @@ pub fn of_record(kind: Kind, id: Uuid) -> String {
 
 /// `path` may have a query already.
 pub fn with(path: &str, name: &str, value: impl Display) -> String {
-    let pair = form_urlencoded::Serializer::new(String::new()).append_pair(name, &value.to_string()).finish();
+    let pair = form_urlencoded::Serializer::new(String::new())
+        .append_pair(name, &value.to_string())
+        .finish();
     format!("{path}{}{pair}", if path.contains('?') { '&' } else { '?' })
 }
 

@@ -24,7 +24,10 @@ pub struct Target {
 }
 
 impl Permissions {
-    pub fn new(api: &'static Routes, pages: impl Iterator<Item = (&'static str, ApiRoutes)>) -> Self {
+    pub fn new(
+        api: &'static Routes,
+        pages: impl Iterator<Item = (&'static str, ApiRoutes)>,
+    ) -> Self {
         let mut router = matchit::Router::new();
         for (number, (pattern, stands_for)) in pages.enumerate() {
             // One that clashes is not served, which its test then finds.
@@ -36,20 +39,29 @@ impl Permissions {
     pub fn find(&self, path: &str) -> Result<Target> {
         let no_page = || Reason::NotFound.hint("No such page");
         let path = paths::without_query(path);
-        let path = path.strip_suffix('/').filter(|rest| !rest.is_empty()).unwrap_or(path);
+        let path = path
+            .strip_suffix('/')
+            .filter(|rest| !rest.is_empty())
+            .unwrap_or(path);
         let found = self.pages.at(path).map_err(|_| no_page())?;
         let mut ids = [Uuid::nil(); 2];
         for (id, (_, text)) in ids.iter_mut().zip(found.params.iter()) {
             *id = text.parse().map_err(|_| no_page())?;
         }
         let (number, stands_for) = *found.value;
-        Ok(Target { number, stands_for, ids })
+        Ok(Target {
+            number,
+            stands_for,
+            ids,
+        })
     }
 
     pub fn ensure_may(&self, held: &Scopes, routes: &[&str]) -> Result<()> {
         for route in routes {
-            let need =
-                self.api.need_of(route).ok_or_else(|| Error::internal(format!("no route is {route}")))?;
+            let need = self
+                .api
+                .need_of(route)
+                .ok_or_else(|| Error::internal(format!("no route is {route}")))?;
             need.ensure_held_in(held)?;
         }
         Ok(())

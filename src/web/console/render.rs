@@ -25,8 +25,19 @@ struct ConsolePage<'a> {
 
 pub async fn page(c: &Context, view: View, notice: Option<Notice>) -> Result<Response> {
     let names = Names::of(c, view.ids().into_iter().chain([c.administrator_id])).await?;
-    let page = ConsolePage { c, t: c.t, frame: c.visit.frame_with(Note::None), view: &view, notice, names };
-    Ok(html(view.failure.as_ref().map_or(200, |failure| failure.status), &page, "'self'"))
+    let page = ConsolePage {
+        c,
+        t: c.t,
+        frame: c.visit.frame_with(Note::None),
+        view: &view,
+        notice,
+        names,
+    };
+    Ok(html(
+        view.failure.as_ref().map_or(200, |failure| failure.status),
+        &page,
+        "'self'",
+    ))
 }
 
 impl ConsolePage<'_> {
@@ -56,7 +67,10 @@ impl ConsolePage<'_> {
     }
 
     fn open<'l>(&self, links: &'l [Link]) -> Vec<&'l Link> {
-        links.iter().filter(|link| self.c.may_open(&link.path)).collect()
+        links
+            .iter()
+            .filter(|link| self.c.may_open(&link.path))
+            .collect()
     }
 
     fn page_href(&self, number: &u32) -> String {
@@ -73,11 +87,18 @@ impl ConsolePage<'_> {
 
     /// A form that is sent by GET loses its action's query.
     fn chosen_language(&self) -> Option<&str> {
-        self.c.visit.query.contains_key("ui_locales").then(|| self.frame.language.as_str())
+        self.c
+            .visit
+            .query
+            .contains_key("ui_locales")
+            .then(|| self.frame.language.as_str())
     }
 
     fn fault_in(&self, field: &str) -> Option<&str> {
         let faults = &self.view.failure.as_ref()?.fields;
-        faults.iter().find(|(name, _)| name == field).map(|(_, words)| words.as_str())
+        faults
+            .iter()
+            .find(|(name, _)| name == field)
+            .map(|(_, words)| words.as_str())
     }
 }

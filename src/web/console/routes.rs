@@ -54,11 +54,15 @@ input! {
 }
 
 pub fn router(api: &'static Routes) -> Router<App> {
-    let permissions =
-        Arc::new(Permissions::new(api, PAGES.0.iter().map(|page| (page.pattern, page.stands_for))));
+    let permissions = Arc::new(Permissions::new(
+        api,
+        PAGES.0.iter().map(|page| (page.pattern, page.stands_for)),
+    ));
     let visit = async move |request: PageRequest<ConsoleQuery>| {
         request::note_route(ROOT);
-        request.answer(|visit| serve::answer(&PAGES, permissions, visit)).await
+        request
+            .answer(|visit| serve::answer(&PAGES, permissions, visit))
+            .await
     };
     let page = get(visit.clone()).post(visit);
     let stylesheet = get(async || {

@@ -25,16 +25,30 @@ use crate::web::pages::visit::Visit;
 const SIGN_IN: &str = "/sign-in";
 const SIGN_OUT: &str = "/sign-out";
 
-pub async fn answer(pages: &'static Pages, permissions: Arc<Permissions>, visit: Visit) -> Result<Response> {
+pub async fn answer(
+    pages: &'static Pages,
+    permissions: Arc<Permissions>,
+    visit: Visit,
+) -> Result<Response> {
     let path = visit.path.strip_prefix(paths::ROOT).unwrap_or_default();
     if path == SIGN_IN {
         let next = own_path(&permissions, &visit, "next").unwrap_or_else(|| "/".into());
         let url = href(&visit, &next);
         return console_sign_in::answer(visit, url).await;
     }
-    let Some(browser) = visit.signed_in().await?.filter(|browser| browser.opens_console) else {
-        let next = format!("{path}?{}", query_without(visit.frame.query(), &["ui_locales"]));
-        return Ok(redirect(href(&visit, &paths::with(SIGN_IN, "next", next.trim_end_matches('?')))));
+    let Some(browser) = visit
+        .signed_in()
+        .await?
+        .filter(|browser| browser.opens_console)
+    else {
+        let next = format!(
+            "{path}?{}",
+            query_without(visit.frame.query(), &["ui_locales"])
+        );
+        return Ok(redirect(href(
+            &visit,
+            &paths::with(SIGN_IN, "next", next.trim_end_matches('?')),
+        )));
     };
     origin::note(|known| known.user_id = Some(browser.user_id));
     if let (SIGN_OUT, Some(form)) = (path, &visit.form) {
@@ -45,7 +59,8 @@ pub async fn answer(pages: &'static Pages, permissions: Arc<Permissions>, visit:
         return Ok(redirect(href(&visit, SIGN_IN)));
     }
     // Read for each page, so that a role which is taken away closes them at once.
-    let scopes = administrators::scopes_of(&mut *visit.app.pool.acquire().await?, browser.user_id).await?;
+    let scopes =
+        administrators::scopes_of(&mut *visit.app.pool.acquire().await?, browser.user_id).await?;
     let c = Context {
         t: Texts::of(visit.frame.language),
         visit: Arc::new(visit),
@@ -58,7 +73,12 @@ pub async fn answer(pages: &'static Pages, permissions: Arc<Permissions>, visit:
     };
     match open(pages, c.clone()).await {
         Err(error) if error.is_refusal() => {
-            render::page(&c, View::new(c.t.cannot_open).failed(Failure::new(&c, &error)), None).await
+            render::page(
+                &c,
+                View::new(c.t.cannot_open).failed(Failure::new(&c, &error)),
+                None,
+            )
+            .await
         }
         page => page,
     }
@@ -68,20 +88,36 @@ async fn open(pages: &'static Pages, c: Context) -> Result<Response> {
     let target = c.permissions.find(c.path())?;
     c.permissions.ensure_may(&c.scopes, target.stands_for)?;
     let page = pages.0.get(target.number).ok_or(Reason::NotFound)?;
-    let c = Context { id: target.ids[0], part_id: target.ids[1], ..c };
+    let c = Context {
+        id: target.ids[0],
+        part_id: target.ids[1],
+        ..c
+    };
 
     let mut failure = None;
     if let Some(form) = &c.visit.form {
         c.visit.ensure_own_form(form)?;
-        let change = change(page, Context { may_change: true, ..c.clone() });
-        match once(&c.visit, change, |outcome| matches!(outcome, Outcome::Refused(_))).await? {
+        let change = change(
+            page,
+            Context {
+                may_change: true,
+                ..c.clone()
+            },
+        );
+        match once(&c.visit, change, |outcome| {
+            matches!(outcome, Outcome::Refused(_))
+        })
+        .await?
+        {
             Outcome::Changed(url) => return Ok(redirect(url)),
             Outcome::Refused(refusal) => failure = Some(refusal),
             Outcome::Unchanged => {}
         }
     }
     let Reply::View(view) = (page.handler)(c.clone()).await? else {
-        return Err(Error::internal("a page made a change while it was only being shown"));
+        return Err(Error::internal(
+            "a page made a change while it was only being shown",
+        ));
     };
     match (failure, view.export()) {
         (Some(failure), _) => render::page(&c, view.failed(failure), None).await,
@@ -103,16 +139,28 @@ async fn change(page: &'static Page, c: Context) -> Outcome {
         let Reply::Changed(path, notice) = (page.handler)(c.clone()).await? else {
             return Ok(Outcome::Unchanged);
         };
-        let wanted = own_path(&c.permissions, &c.visit, "back").into_iter().chain([path]);
-        let path = wanted.into_iter().find(|path| c.may_open(path)).unwrap_or_else(|| "/".into());
+        let wanted = own_path(&c.permissions, &c.visit, "back")
+            .into_iter()
+            .chain([path]);
+        let path = wanted
+            .into_iter()
+            .find(|path| c.may_open(path))
+            .unwrap_or_else(|| "/".into());
         let key = notice.leave(&c.visit).await?;
-        Ok(Outcome::Changed(c.href(&paths::with(&path, notice::PARAMETER, key.expose()))))
+        Ok(Outcome::Changed(c.href(&paths::with(
+            &path,
+            notice::PARAMETER,
+            key.expose(),
+        ))))
     };
-    attempt.await.unwrap_or_else(|error| Outcome::Refused(Failure::new(&c, &error)))
+    attempt
+        .await
+        .unwrap_or_else(|error| Outcome::Refused(Failure::new(&c, &error)))
 }
 
 /// A parameter that says where to go on to, if it names one of the console's pages.
 fn own_path(permissions: &Permissions, visit: &Visit, parameter: &str) -> Option<String> {
     let path = String::read(&visit.query, parameter).ok()?;
-    (path.bytes().all(|byte| byte.is_ascii_graphic()) && permissions.find(&path).is_ok()).then_some(path)
+    (path.bytes().all(|byte| byte.is_ascii_graphic()) && permissions.find(&path).is_ok())
+        .then_some(path)
 }

@@ -33,13 +33,30 @@ pub fn add(routes: &mut Routes) {
         )
         .may_refuse(&[refusals::APPROVAL])
         .example(examples::approval);
-    routes.add("GET /api/pis/apps", token("app:read_pis"), "List one's own approvals", list).open_to_apps();
     routes
-        .add("GET /api/pis/apps/{id}", token("app:read_pis"), "Show one's own approval", show)
+        .add(
+            "GET /api/pis/apps",
+            token("app:read_pis"),
+            "List one's own approvals",
+            list,
+        )
+        .open_to_apps();
+    routes
+        .add(
+            "GET /api/pis/apps/{id}",
+            token("app:read_pis"),
+            "Show one's own approval",
+            show,
+        )
         .may_refuse(&[&[Reason::Forbidden]])
         .open_to_apps();
     routes
-        .add("DELETE /api/pis/apps/{id}", token("app:delete_pis"), "Withdraw one's own approval", withdraw)
+        .add(
+            "DELETE /api/pis/apps/{id}",
+            token("app:delete_pis"),
+            "Withdraw one's own approval",
+            withdraw,
+        )
         .may_refuse(&[&[Reason::Forbidden]])
         .open_to_apps();
 }
@@ -72,9 +89,17 @@ async fn authorize(
     Body(request): Body<AuthorizationRequest>,
 ) -> Result<Approved> {
     let request = Arc::new(request);
-    let (code, redirect_uri) = app.approval_queue.approve(&caller.session, &request).await?;
-    let answer = [("code", Some(code.value.expose())), ("state", request.state())];
-    let urgent = Redirect { redirect_uri: redirect_uri.with_params(&answer) };
+    let (code, redirect_uri) = app
+        .approval_queue
+        .approve(&caller.session, &request)
+        .await?;
+    let answer = [
+        ("code", Some(code.value.expose())),
+        ("state", request.state()),
+    ];
+    let urgent = Redirect {
+        redirect_uri: redirect_uri.with_params(&answer),
+    };
     Ok(Approved(WithUrgent { data: code, urgent }))
 }
 
@@ -93,7 +118,12 @@ async fn show(
     Path(id): Path<Uuid>,
 ) -> Result<One<Approval>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One(approvals::find_own(&mut db, caller.session.user_id, id).await?))
+    Ok(One(approvals::find_own(
+        &mut db,
+        caller.session.user_id,
+        id,
+    )
+    .await?))
 }
 
 async fn withdraw(

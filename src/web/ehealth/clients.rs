@@ -18,8 +18,18 @@ pub fn add(routes: &mut Routes) {
     // Existing systems use both.
     for prefix in ["/clients", "/api/clients"] {
         let guard = |need: &str| Guard::OwnClient(need.into());
-        routes.add(&format!("GET {prefix}"), guard("client:read"), "List the clients within reach", list);
-        routes.add(&format!("GET {prefix}/{{id}}"), guard("client:read"), "Show a client", show);
+        routes.add(
+            &format!("GET {prefix}"),
+            guard("client:read"),
+            "List the clients within reach",
+            list,
+        );
+        routes.add(
+            &format!("GET {prefix}/{{id}}"),
+            guard("client:read"),
+            "Show a client",
+            show,
+        );
         connections::add_under(routes, prefix, guard);
     }
 }

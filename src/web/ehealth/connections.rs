@@ -17,12 +17,37 @@ use crate::web::routing::{Authorized, Guard, Relayed, Routes};
 
 pub fn add_under(routes: &mut Routes, prefix: &str, guard: fn(&str) -> Guard) {
     let at = |methods, tail| format!("{methods} {prefix}/{{client_id}}/connections{tail}");
-    routes.add(&at("GET", ""), guard("connection:read"), "List connections", list);
-    routes.add(&at("GET", "/{id}"), guard("connection:read"), "Show a connection", show);
-    routes.add(&at("PUT|PATCH", "/{id}"), guard("connection:write"), "Replace the redirect URIs", update);
-    routes.add(&at("DELETE", "/{id}"), guard("connection:delete"), "Delete a connection", delete);
+    routes.add(
+        &at("GET", ""),
+        guard("connection:read"),
+        "List connections",
+        list,
+    );
+    routes.add(
+        &at("GET", "/{id}"),
+        guard("connection:read"),
+        "Show a connection",
+        show,
+    );
+    routes.add(
+        &at("PUT|PATCH", "/{id}"),
+        guard("connection:write"),
+        "Replace the redirect URIs",
+        update,
+    );
+    routes.add(
+        &at("DELETE", "/{id}"),
+        guard("connection:delete"),
+        "Delete a connection",
+        delete,
+    );
     let either = guard("connection:delete or connection:refresh_secret");
-    routes.add(&at("PATCH", "/{id}/actions/refresh_secret"), either, "Rotate the secret", refresh_secret);
+    routes.add(
+        &at("PATCH", "/{id}/actions/refresh_secret"),
+        either,
+        "Rotate the secret",
+        refresh_secret,
+    );
 }
 
 async fn list(
@@ -34,7 +59,10 @@ async fn list(
     connections::list(&mut db, client_id, listing).await
 }
 
-async fn show(app: State<App>, Path((client_id, id)): Path<(Uuid, Uuid)>) -> Result<One<Connection>> {
+async fn show(
+    app: State<App>,
+    Path((client_id, id)): Path<(Uuid, Uuid)>,
+) -> Result<One<Connection>> {
     let mut db = app.pool.acquire().await?;
     Ok(One(connections::find(&mut db, client_id, id).await?))
 }
@@ -46,7 +74,8 @@ async fn update(
     Body(OnlyRedirectUris(uris)): Body<OnlyRedirectUris>,
 ) -> Result<One<Connection>> {
     let mut db = app.pool.begin().await?;
-    let connection = connections::replace_redirect_uris(&mut db, actor, client_id, id, &uris).await?;
+    let connection =
+        connections::replace_redirect_uris(&mut db, actor, client_id, id, &uris).await?;
     db.commit().await?;
     Ok(One(connection))
 }
@@ -73,19 +102,26 @@ async fn refresh_secret(
     let recipient = recipient(&app, caller, &relayed).await?;
     let mut db = app.pool.begin().await?;
     let rotated =
-        connections::rotate_secret(&mut db, actor, app.now(), client_id, id, recipient, overlap).await?;
+        connections::rotate_secret(&mut db, actor, app.now(), client_id, id, recipient, overlap)
+            .await?;
     db.commit().await?;
     Ok(One(rotated))
 }
 
 async fn recipient(app: &App, caller: Option<Authorized>, relayed: &Relayed) -> Result<Recipient> {
     if let Some(Authorized(caller)) = caller {
-        return Ok(caller.broker()?.map_or(Recipient::Owner, |broker| Recipient::KeyHolder(broker.id)));
+        return Ok(caller
+            .broker()?
+            .map_or(Recipient::Owner, |broker| Recipient::KeyHolder(broker.id)));
     }
     if let Some(api_key) = relayed.api_key()? {
         let holder = app.access.identify_key(api_key).await?;
         holder.ensure_not_blocked()?;
         return Ok(Recipient::KeyHolder(holder.id));
     }
-    Ok(if relayed.user_id()?.is_some() { Recipient::UserWithoutKey } else { Recipient::Owner })
+    Ok(if relayed.user_id()?.is_some() {
+        Recipient::UserWithoutKey
+    } else {
+        Recipient::Owner
+    })
 }

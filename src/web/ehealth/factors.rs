@@ -29,7 +29,11 @@ pub fn add(routes: &mut Routes) {
         .may_refuse(&[
             refusals::LOGIN,
             refusals::SENDING_CODE,
-            &[Reason::WrongStep, Reason::Forbidden, Reason::MasterKeyMissing],
+            &[
+                Reason::WrongStep,
+                Reason::Forbidden,
+                Reason::MasterKeyMissing,
+            ],
         ]);
     routes
         .add(
@@ -49,15 +53,23 @@ pub fn add(routes: &mut Routes) {
         .may_refuse(&[&[Reason::WrongStep, Reason::Forbidden, Reason::NoFactor]]);
 }
 
-async fn init_factor(app: State<App>, enroller: Enroller, Body(new): Body<NewFactor>) -> Result<LoginReply> {
+async fn init_factor(
+    app: State<App>,
+    enroller: Enroller,
+    Body(new): Body<NewFactor>,
+) -> Result<LoginReply> {
     if new.r#type == FactorType::Totp && new.factor.is_some() {
         request::note_ignored("factor");
     }
     let progress = app.logins.begin_enrolment(enroller, new).await?;
-    let authenticator =
-        progress.pending.as_ref().map_or(Ok(None), |pending| app.logins.new_authenticator(pending))?;
+    let authenticator = progress
+        .pending
+        .as_ref()
+        .map_or(Ok(None), |pending| app.logins.new_authenticator(pending))?;
     let mut reply = reply(progress);
-    reply.urgent.otpauth_uri = authenticator.map(|authenticator| authenticator.uri()).transpose()?;
+    reply.urgent.otpauth_uri = authenticator
+        .map(|authenticator| authenticator.uri())
+        .transpose()?;
     Ok(reply)
 }
 
@@ -70,8 +82,14 @@ async fn approve_factor(
     pending: PendingLogin,
     Body(given): Body<Confirmation>,
 ) -> Result<LoginReply> {
-    let answered =
-        app.logins.confirm_factor(&pending, &given.otp, given.with_recovery_codes == Some(true)).await?;
+    let answered = app
+        .logins
+        .confirm_factor(
+            &pending,
+            &given.otp,
+            given.with_recovery_codes == Some(true),
+        )
+        .await?;
     let mut reply = reply(answered.progress);
     reply.urgent.recovery_codes = answered.recovery_codes;
     Ok(reply)
@@ -82,6 +100,11 @@ struct RecoveryCodes {
     recovery_codes: Vec<Secret>,
 }
 
-async fn renew_recovery_codes(app: State<App>, enroller: Enroller) -> Result<Created<RecoveryCodes>> {
-    Ok(One(RecoveryCodes { recovery_codes: app.logins.renew_recovery_codes(&enroller).await? }))
+async fn renew_recovery_codes(
+    app: State<App>,
+    enroller: Enroller,
+) -> Result<Created<RecoveryCodes>> {
+    Ok(One(RecoveryCodes {
+        recovery_codes: app.logins.renew_recovery_codes(&enroller).await?,
+    }))
 }

@@ -11,7 +11,8 @@ use crate::base::secret::Secret;
 use crate::domain::grants::GrantType;
 use crate::domain::login::SignatureGrantType::{DigitalSignature, PisAuth};
 use crate::domain::login::{
-    Goal, Otp, PasswordGrant, PendingLogin, Progress, SignatureGrant, SignatureGrantType, Step, Ticket,
+    Goal, Otp, PasswordGrant, PendingLogin, Progress, SignatureGrant, SignatureGrantType, Step,
+    Ticket,
 };
 use crate::domain::sessions::{EndReason, Sessions};
 use crate::domain::tokens::Token;
@@ -27,7 +28,12 @@ use crate::web::routing::{Authorized, Guard, Routes, refusals};
 pub fn add(routes: &mut Routes) {
     routes.section("Login");
     routes
-        .add("POST /auth/login", Guard::PUBLIC, "Log in, or take the next step", login)
+        .add(
+            "POST /auth/login",
+            Guard::PUBLIC,
+            "Log in, or take the next step",
+            login,
+        )
         .may_refuse(&[
             &[
                 Reason::GrantTypeMissing,
@@ -47,9 +53,19 @@ pub fn add(routes: &mut Routes) {
         ])
         .may_blame_a_field_for(refusals::NOT_BELIEVED)
         .example(examples::login);
-    routes.add("POST /auth/logout", Guard::LiveToken, "End this session", logout);
+    routes.add(
+        "POST /auth/logout",
+        Guard::LiveToken,
+        "End this session",
+        logout,
+    );
     routes
-        .add("POST /oauth/users/actions/update_password", Guard::Login, "Set a new password", update_password)
+        .add(
+            "POST /oauth/users/actions/update_password",
+            Guard::Login,
+            "Set a new password",
+            update_password,
+        )
         .may_refuse(&[&[Reason::WrongStep], refusals::NEW_PASSWORD]);
 }
 
@@ -88,14 +104,23 @@ impl Input for LoginGrant {
             "digital_signature",
             "pis_auth",
         ];
-        FieldDoc::by_grant_type(&types, [PasswordGrant::fields(), SignatureGrant::fields(), Answer::fields()])
+        FieldDoc::by_grant_type(
+            &types,
+            [
+                PasswordGrant::fields(),
+                SignatureGrant::fields(),
+                Answer::fields(),
+            ],
+        )
     }
 
     fn names_read(fields: &Object) -> Vec<&'static str> {
         match GrantType::of(fields).as_deref() {
             Ok("authorize_2fa_access_token") => Both::<GrantType, Answer>::names_read(fields),
             Ok("refresh_2fa_access_token") => GrantType::names_read(fields),
-            Ok("digital_signature" | "pis_auth") => Both::<GrantType, SignatureGrant>::names_read(fields),
+            Ok("digital_signature" | "pis_auth") => {
+                Both::<GrantType, SignatureGrant>::names_read(fields)
+            }
             _ => Both::<GrantType, PasswordGrant>::names_read(fields),
         }
     }
@@ -115,17 +140,40 @@ pub(super) struct NextStep {
 }
 
 pub(super) fn reply(progress: Progress) -> LoginReply {
-    let urgent = NextStep { next_step: progress.next_step(), otpauth_uri: None, recovery_codes: None };
-    WithUrgent { data: progress.token, urgent }
+    let urgent = NextStep {
+        next_step: progress.next_step(),
+        otpauth_uri: None,
+        recovery_codes: None,
+    };
+    WithUrgent {
+        data: progress.token,
+        urgent,
+    }
 }
 
-async fn login(app: State<App>, request: HeaderMap, Body(grant): Body<LoginGrant>) -> Result<LoginReply> {
-    let pending = async || app.logins.find(Ticket::of_api(headers::bearer(&request)?)).await;
+async fn login(
+    app: State<App>,
+    request: HeaderMap,
+    Body(grant): Body<LoginGrant>,
+) -> Result<LoginReply> {
+    let pending = async || {
+        app.logins
+            .find(Ticket::of_api(headers::bearer(&request)?))
+            .await
+    };
     let progress = match grant {
-        LoginGrant::Password(goal, credentials) => app.logins.with_password_grant(goal, credentials).await?,
+        LoginGrant::Password(goal, credentials) => {
+            app.logins.with_password_grant(goal, credentials).await?
+        }
         LoginGrant::Signature(kind, grant) => {
             let outcome = app.logins.with_signature_grant(kind, grant).await;
-            outcome.map_err(|error| if kind == DigitalSignature { in_older_words(error) } else { error })?
+            outcome.map_err(|error| {
+                if kind == DigitalSignature {
+                    in_older_words(error)
+                } else {
+                    error
+                }
+            })?
         }
         LoginGrant::Answer(answer) => app.logins.answer(&pending().await?, &answer.otp).await?,
         LoginGrant::Resend => {
@@ -140,14 +188,20 @@ async fn login(app: State<App>, request: HeaderMap, Body(grant): Body<LoginGrant
 /// `digital_signature` came before `pis_auth`, and its clients expect refusals of their own.
 fn in_older_words(error: Error) -> Error {
     match error.reason {
-        Reason::PersonUnknown => error.with_message("Person with tax id from digital signature not found."),
-        reason if refusals::NOT_BELIEVED.contains(&reason) => error.blaming("signed_content", "signature"),
+        Reason::PersonUnknown => {
+            error.with_message("Person with tax id from digital signature not found.")
+        }
+        reason if refusals::NOT_BELIEVED.contains(&reason) => {
+            error.blaming("signed_content", "signature")
+        }
         _ => error,
     }
 }
 
 async fn logout(app: State<App>, Authorized(caller): Authorized) -> Result<One<Empty>> {
-    Sessions::only(&caller.session).end_now(&app.pool, EndReason::Logout, caller.session.actor()).await?;
+    Sessions::only(&caller.session)
+        .end_now(&app.pool, EndReason::Logout, caller.session.actor())
+        .await?;
     Ok(One(Empty {}))
 }
 
@@ -156,7 +210,9 @@ async fn update_password(
     pending: PendingLogin,
     Body(new): Body<SetPassword>,
 ) -> Result<One<User>> {
-    app.logins.change_password(&pending, &new.password, app.config.password_policy).await?;
+    app.logins
+        .change_password(&pending, &new.password, app.config.password_policy)
+        .await?;
     let mut db = app.pool.acquire().await?;
     Ok(One(users::find(&mut db, pending.session.user_id).await?))
 }

@@ -19,10 +19,20 @@ use crate::web::routing::{Guard, Routes, refusals};
 pub fn add(routes: &mut Routes) {
     routes.section("Login");
     routes
-        .add("POST /auth/recover", Guard::PUBLIC, "Mail a link for choosing a new password", request)
+        .add(
+            "POST /auth/recover",
+            Guard::PUBLIC,
+            "Mail a link for choosing a new password",
+            request,
+        )
         .may_refuse(&[&[Reason::MailNotSetUp]]);
     routes
-        .add("POST /auth/recover/password", Guard::PUBLIC, "Set a password with a link's token", set_password)
+        .add(
+            "POST /auth/recover/password",
+            Guard::PUBLIC,
+            "Set a password with a link's token",
+            set_password,
+        )
         .may_refuse(&[&[Reason::LinkInvalid], refusals::NEW_PASSWORD]);
 }
 
@@ -31,7 +41,15 @@ input! {
 }
 
 async fn request(app: State<App>, Body(asked): Body<Forgotten>) -> Result<One<Empty>> {
-    app.recovery.request(&asked.email, Wishes { language: asked.language, sign_in: None }).await?;
+    app.recovery
+        .request(
+            &asked.email,
+            Wishes {
+                language: asked.language,
+                sign_in: None,
+            },
+        )
+        .await?;
     Ok(One(Empty {}))
 }
 
@@ -47,6 +65,9 @@ struct Recovered {
 
 async fn set_password(app: State<App>, Body(chosen): Body<Chosen>) -> Result<One<Recovered>> {
     let chooser = Chooser::Api(app.config.password_policy);
-    let link = app.recovery.set_password(&chosen.token, &chosen.password, chooser).await?;
+    let link = app
+        .recovery
+        .set_password(&chosen.token, &chosen.password, chooser)
+        .await?;
     Ok(One(Recovered { email: link.email }))
 }

@@ -20,10 +20,17 @@ use crate::web::routing::{Describe, Guard, Operation, Routes, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Login by signature");
-    let of_nonce = [&[Reason::NonceClientUnknown, Reason::ClientSecretMissing], refusals::CLIENT_SECRET];
+    let of_nonce = [
+        &[Reason::NonceClientUnknown, Reason::ClientSecretMissing],
+        refusals::CLIENT_SECRET,
+    ];
     let summary = "Get a nonce to sign";
-    routes.add("POST /oauth/nonce", Guard::PUBLIC, summary, nonce).may_refuse(&of_nonce);
-    routes.add("GET /oauth/nonce", Guard::PUBLIC, summary, nonce_by_get).may_refuse(&of_nonce);
+    routes
+        .add("POST /oauth/nonce", Guard::PUBLIC, summary, nonce)
+        .may_refuse(&of_nonce);
+    routes
+        .add("GET /oauth/nonce", Guard::PUBLIC, summary, nonce_by_get)
+        .may_refuse(&of_nonce);
 
     let of_sign_in = [
         &[Reason::TrustedSignInNotAllowed],
@@ -33,12 +40,18 @@ pub fn add(routes: &mut Routes) {
         refusals::APPROVAL,
         refusals::GRANT,
     ];
-    let (guard, summary) = (Guard::TrustedApp(PATIENT_LOGIN), "Sign a patient in to a trusted app");
+    let (guard, summary) = (
+        Guard::TrustedApp(PATIENT_LOGIN),
+        "Sign a patient in to a trusted app",
+    );
     routes
         .add("POST /api/pis/sign-in", guard, summary, patient)
         .may_refuse(&of_sign_in)
         .may_refuse(&[refusals::NONCE]);
-    let (guard, summary) = (Guard::TrustedApp(CONFIDANT_LOGIN), "Sign a confidant in to a trusted app");
+    let (guard, summary) = (
+        Guard::TrustedApp(CONFIDANT_LOGIN),
+        "Sign a confidant in to a trusted app",
+    );
     routes
         .add("POST /api/pis/confidant/sign-in", guard, summary, confidant)
         .may_refuse(&of_sign_in)
@@ -52,7 +65,9 @@ struct Nonce {
 }
 
 async fn nonce(app: State<App>, Body(request): Body<NonceRequest>) -> Result<One<Nonce>> {
-    Ok(One(Nonce { token: app.logins.issue_nonce(&app.grants, request).await? }))
+    Ok(One(Nonce {
+        token: app.logins.issue_nonce(&app.grants, request).await?,
+    }))
 }
 
 async fn nonce_by_get(app: State<App>, QueryOrBody(request): QueryOrBody) -> Result<One<Nonce>> {
@@ -107,17 +122,36 @@ impl Input for PisAuth {
     }
 }
 
-async fn patient(app: State<App>, Body(body): Body<Both<PisAuth, SignedFields>>) -> Result<Created<Token>> {
+async fn patient(
+    app: State<App>,
+    Body(body): Body<Both<PisAuth, SignedFields>>,
+) -> Result<Created<Token>> {
     let Both(PisAuth(client), signed) = body;
-    rules(&app).run(client, &signed.signed_content, Claim::OwnNonce).await.map(One)
+    rules(&app)
+        .run(client, &signed.signed_content, Claim::OwnNonce)
+        .await
+        .map(One)
 }
 
-async fn confidant(app: State<App>, body: BodyWith<PisAuth, SignedFields>) -> Result<Created<Token>> {
+async fn confidant(
+    app: State<App>,
+    body: BodyWith<PisAuth, SignedFields>,
+) -> Result<Created<Token>> {
     let BodyWith(PisAuth(client), signed) = body;
-    rules(&app).run(client, &signed.signed_content, Claim::Patient).await.map(One)
+    rules(&app)
+        .run(client, &signed.signed_content, Claim::Patient)
+        .await
+        .map(One)
 }
 
 fn rules(app: &App) -> TrustedSignIn<'_> {
-    let (logins, confidants, approvals, grants) = (&app.logins, &app.confidants, &app.approvals, &app.grants);
-    TrustedSignIn { pool: &app.pool, logins, confidants, approvals, grants }
+    let (logins, confidants, approvals, grants) =
+        (&app.logins, &app.confidants, &app.approvals, &app.grants);
+    TrustedSignIn {
+        pool: &app.pool,
+        logins,
+        confidants,
+        approvals,
+        grants,
+    }
 }

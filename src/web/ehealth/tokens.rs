@@ -16,7 +16,12 @@ use crate::web::routing::{Guard, Routes, refusals};
 pub fn add(routes: &mut Routes) {
     routes.section("Exchange and refresh");
     routes
-        .add("POST /oauth/tokens", Guard::Hosted, "Exchange a code, or refresh", grant)
+        .add(
+            "POST /oauth/tokens",
+            Guard::Hosted,
+            "Exchange a code, or refresh",
+            grant,
+        )
         .may_refuse(&[refusals::GRANT])
         .example(examples::exchange);
 }
@@ -28,8 +33,9 @@ impl Input for WithSecret {
     const WRAPPER: Option<&str> = GrantRequest::WRAPPER;
 
     fn read(fields: &Object) -> Result<Self> {
-        let missing =
-            Secret::read(fields, "client_secret").err().filter(|invalid| invalid.rule == "required");
+        let missing = Secret::read(fields, "client_secret")
+            .err()
+            .filter(|invalid| invalid.rule == "required");
         let mut invalid = match (GrantRequest::read(fields), &missing) {
             (Ok(_), Some(_)) => Vec::new(),
             (Err(error), Some(_))
@@ -54,7 +60,10 @@ impl Input for WithSecret {
     }
 }
 
-async fn grant(app: State<App>, Body(WithSecret(grant)): Body<WithSecret>) -> Result<Created<Token>> {
+async fn grant(
+    app: State<App>,
+    Body(WithSecret(grant)): Body<WithSecret>,
+) -> Result<Created<Token>> {
     Ok(One(match grant {
         GrantRequest::Exchange(request) => app.grants.exchange(request).await?,
         GrantRequest::Refresh(request) => app.grants.refresh(request, None).await?,

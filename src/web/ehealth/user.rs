@@ -11,7 +11,12 @@ use crate::web::routing::{Authorized, Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Users");
-    routes.add("GET /oauth/user", Guard::HostedToken, "Show the token's user", show);
+    routes.add(
+        "GET /oauth/user",
+        Guard::HostedToken,
+        "Show the token's user",
+        show,
+    );
 }
 
 async fn show(app: State<App>, Authorized(caller): Authorized) -> Result<One<User>> {

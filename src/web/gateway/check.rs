@@ -33,13 +33,34 @@ const TO_REMOVE: HeaderName = HeaderName::from_static("x-envoy-auth-headers-to-r
 const REFUSAL: HeaderName = HeaderName::from_static("x-refusal");
 pub fn add(routes: &mut Routes) {
     routes.section("Gateway");
-    let reasons =
-        [refusals::DECISION, &[&[Reason::NoGatewayRule, Reason::PskRejected, Reason::UserRequired]]].concat();
-    let summary = "Judge the call that X-Forwarded-Method and X-Forwarded-Uri describe (any method)";
-    routes.add(&format!("ANY {CHECK}"), Guard::PRIVATE, summary, check::<true>).may_refuse(&reasons);
-    let summary = "The same for Envoy: judge a call with this request's method, to the rest of its path";
+    let reasons = [
+        refusals::DECISION,
+        &[&[
+            Reason::NoGatewayRule,
+            Reason::PskRejected,
+            Reason::UserRequired,
+        ]],
+    ]
+    .concat();
+    let summary =
+        "Judge the call that X-Forwarded-Method and X-Forwarded-Uri describe (any method)";
     routes
-        .add(&format!("ANY {CHECK}/{{*path}}"), Guard::PRIVATE, summary, check::<false>)
+        .add(
+            &format!("ANY {CHECK}"),
+            Guard::PRIVATE,
+            summary,
+            check::<true>,
+        )
+        .may_refuse(&reasons);
+    let summary =
+        "The same for Envoy: judge a call with this request's method, to the rest of its path";
+    routes
+        .add(
+            &format!("ANY {CHECK}/{{*path}}"),
+            Guard::PRIVATE,
+            summary,
+            check::<false>,
+        )
         .may_refuse(&reasons);
 }
 
@@ -96,7 +117,11 @@ fn token_identity(caller: &Caller) -> Result<HeaderMap> {
         (MIS, caller.broker()?.map(|mis| mis.id)),
         (PERSON, session.person_id),
     ];
-    identity(&token.scope, details_header(Details::of(token, session))?, ids)
+    identity(
+        &token.scope,
+        details_header(Details::of(token, session))?,
+        ids,
+    )
 }
 
 /// The scopes are most of it, and need no escaping, so they are copied in whole.
@@ -105,7 +130,12 @@ fn details_header(mut details: Details) -> Result<HeaderValue> {
         return json_header(&details);
     };
     let others = ascii_json(&details)?;
-    let parts = [br#"{"scope":""#, scope.as_str().as_bytes(), br#"","#, &others[1..]];
+    let parts = [
+        br#"{"scope":""#,
+        scope.as_str().as_bytes(),
+        br#"","#,
+        &others[1..],
+    ];
     parts.concat().try_into().map_err(Error::internal)
 }
 
@@ -117,7 +147,10 @@ fn identity<const N: usize>(
     // With the request's id, a reply has one header more than these.
     let mut identity = HeaderMap::with_capacity(IDENTITY.len() + 1);
     let uncopied = Bytes::from_owner(scope.shared_bytes());
-    identity.insert(SCOPE, HeaderValue::from_maybe_shared(uncopied).map_err(Error::internal)?);
+    identity.insert(
+        SCOPE,
+        HeaderValue::from_maybe_shared(uncopied).map_err(Error::internal)?,
+    );
     identity.insert(METADATA, metadata);
     for (name, id) in ids {
         let Some(id) = id else { continue };
@@ -130,9 +163,16 @@ fn identity<const N: usize>(
 
 fn absent_from(identity: &HeaderMap) -> Option<HeaderValue> {
     let all = IDENTITY;
-    let absent: Vec<&str> =
-        all.iter().filter(|name| !identity.contains_key(*name)).map(HeaderName::as_str).collect();
-    absent.join(",").try_into().ok().filter(|_| !absent.is_empty())
+    let absent: Vec<&str> = all
+        .iter()
+        .filter(|name| !identity.contains_key(*name))
+        .map(HeaderName::as_str)
+        .collect();
+    absent
+        .join(",")
+        .try_into()
+        .ok()
+        .filter(|_| !absent.is_empty())
 }
 
 fn json_header(value: &impl Serialize) -> Result<HeaderValue> {
@@ -148,7 +188,11 @@ fn ascii_json(value: &impl Serialize) -> Result<Vec<u8>> {
             Ok(byte) if byte.is_ascii() => char::from(byte).to_string(),
             _ => format!("\\u{unit:04x}"),
         };
-        json = String::from_utf8_lossy(&json).encode_utf16().map(escape).collect::<String>().into();
+        json = String::from_utf8_lossy(&json)
+            .encode_utf16()
+            .map(escape)
+            .collect::<String>()
+            .into();
     }
     Ok(json)
 }
@@ -163,7 +207,9 @@ impl<const BY_HEADERS: bool> IntoResponse for Verdict<BY_HEADERS> {
                 response
             }
             Err(error) => {
-                let copy_in_header = json_header(&Refusal::from(&error)).ok().map(|json| [(REFUSAL, json)]);
+                let copy_in_header = json_header(&Refusal::from(&error))
+                    .ok()
+                    .map(|json| [(REFUSAL, json)]);
                 (copy_in_header, challenge::header(&error), error).into_response()
             }
         }
@@ -184,7 +230,10 @@ impl<const BY_HEADERS: bool> Describe for Verdict<BY_HEADERS> {
             (METADATA, "The token's `details`, as JSON"),
             (MIS, "The MIS, if one carries or makes the call"),
             (PERSON, "The user's person, if there is one"),
-            (TO_REMOVE, "For Envoy: those of the five above that are absent"),
+            (
+                TO_REMOVE,
+                "For Envoy: those of the five above that are absent",
+            ),
         ] {
             operation.replies_with_header(200, header.as_str(), holds);
         }

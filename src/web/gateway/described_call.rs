@@ -42,8 +42,9 @@ impl<'a> DescribedCall<'a> {
             if headers::if_sent(&request.headers, &name)
                 .is_some_and(|text| text.ok().and_then(read) != Some(expected))
             {
-                let hint =
-                    format!("The header {name} describes another call than the one that was asked about");
+                let hint = format!(
+                    "The header {name} describes another call than the one that was asked about"
+                );
                 return Err(no_rule(call.path, hint));
             }
         }
@@ -52,8 +53,15 @@ impl<'a> DescribedCall<'a> {
 
     /// Envoy asks with the call's own method, and appends its path to ours.
     fn appended(request: &'a Parts) -> Option<Self> {
-        let path = request.uri.path().strip_prefix(CHECK).filter(|path| !path.is_empty())?;
-        Some(Self { method: request.method.as_str(), path })
+        let path = request
+            .uri
+            .path()
+            .strip_prefix(CHECK)
+            .filter(|path| !path.is_empty())?;
+        Some(Self {
+            method: request.method.as_str(),
+            path,
+        })
     }
 
     fn forwarded(request: &'a Parts) -> Result<Self> {
@@ -65,7 +73,10 @@ impl<'a> DescribedCall<'a> {
     }
 
     pub fn note_as_refused(&self, rule: Option<&Rule>) {
-        let method = self.method.parse().map_or("OTHER", |method| method_name(&method));
+        let method = self
+            .method
+            .parse()
+            .map_or("OTHER", |method| method_name(&method));
         let path = rule.map_or_else(|| masking::path(self.path), |rule| rule.path.clone());
         origin::note(|known| {
             known.guarded_call = Some((method, path));
@@ -74,7 +85,10 @@ impl<'a> DescribedCall<'a> {
     }
 
     pub fn has_no_rule(&self) -> Error {
-        no_rule(self.path, "No rule has this method and path, or the path could be read as another one")
+        no_rule(
+            self.path,
+            "No rule has this method and path, or the path could be read as another one",
+        )
     }
 }
 

@@ -34,16 +34,34 @@ pub fn add(routes: &mut Routes) {
             verify_token,
         )
         .may_refuse(&[
-            &[Reason::TokenInvalid, Reason::BrokerMismatch, Reason::ScopeMissing, Reason::UserRequired],
+            &[
+                Reason::TokenInvalid,
+                Reason::BrokerMismatch,
+                Reason::ScopeMissing,
+                Reason::UserRequired,
+            ],
             refusals::API_KEY,
             refusals::BROKER,
             refusals::BLOCKS,
         ]);
     routes
-        .add("GET /admin/tokens/{token}/user", Guard::PRIVATE, "Show a token's user and roles", token_user)
-        .may_refuse(&[&[Reason::TokenInvalid, Reason::UserRequired], refusals::BLOCKS]);
+        .add(
+            "GET /admin/tokens/{token}/user",
+            Guard::PRIVATE,
+            "Show a token's user and roles",
+            token_user,
+        )
+        .may_refuse(&[
+            &[Reason::TokenInvalid, Reason::UserRequired],
+            refusals::BLOCKS,
+        ]);
     routes
-        .add("GET /admin/api_key/{key}/verify", Guard::PRIVATE, "Check an API key", verify_key)
+        .add(
+            "GET /admin/api_key/{key}/verify",
+            Guard::PRIVATE,
+            "Check an API key",
+            verify_key,
+        )
         .may_refuse(&[&[Reason::ApiKeyInvalid, Reason::BrokerBlocked]]);
 }
 
@@ -59,14 +77,24 @@ async fn verify_token(
     Path(value): Path<String>,
     request: HeaderMap,
 ) -> Result<WithUrgent<Token, Carrier>> {
-    let caller = app.access.identify(&value, headers::api_key(&request)).await?;
+    let caller = app
+        .access
+        .identify(&value, headers::api_key(&request))
+        .await?;
     caller.decide_without_scopes()?;
     caller.ensure_may_call_apis()?;
     let broker = caller.broker()?;
     let mut token = Token::new(&caller.token, &caller.session, Secret::new(value));
     token.details.broker_scope = broker.and_then(|broker| broker.broker_scopes.clone());
-    token.user = Some(Person { person_id: caller.session.person_id });
-    Ok(WithUrgent { data: token, urgent: Carrier { mis_client_id: broker.map(|broker| broker.id) } })
+    token.user = Some(Person {
+        person_id: caller.session.person_id,
+    });
+    Ok(WithUrgent {
+        data: token,
+        urgent: Carrier {
+            mis_client_id: broker.map(|broker| broker.id),
+        },
+    })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -93,20 +121,41 @@ struct TokenExpiry {
 
 fn without_nulls<S: Serializer>(user: &User, serializer: S) -> Result<S::Ok, S::Error> {
     let fields = json!(user);
-    serializer.collect_map(fields.as_object().into_iter().flatten().filter(|(_, value)| !value.is_null()))
+    serializer.collect_map(
+        fields
+            .as_object()
+            .into_iter()
+            .flatten()
+            .filter(|(_, value)| !value.is_null()),
+    )
 }
 
-async fn token_user(app: State<App>, Path(value): Path<String>) -> Result<WithUrgent<TokenUser, TokenRoles>> {
+async fn token_user(
+    app: State<App>,
+    Path(value): Path<String>,
+) -> Result<WithUrgent<TokenUser, TokenRoles>> {
     let caller = app.access.identify(&value, None).await?;
     caller.ensure_not_blocked()?;
     let Caller { token, session, .. } = caller;
     let mut db = app.pool.acquire().await?;
     let held = roles::at_client(&mut db, session.user_id, session.client_id).await?;
-    let (roles, global_roles): (Vec<_>, Vec<_>) = held.into_iter().partition(|role| role.client_id.is_some());
-    let urgent =
-        TokenRoles { roles, global_roles, token: TokenExpiry { expires_at: token.expires_at.timestamp() } };
+    let (roles, global_roles): (Vec<_>, Vec<_>) =
+        held.into_iter().partition(|role| role.client_id.is_some());
+    let urgent = TokenRoles {
+        roles,
+        global_roles,
+        token: TokenExpiry {
+            expires_at: token.expires_at.timestamp(),
+        },
+    };
     let user = users::find(&mut db, session.user_id).await?;
-    Ok(WithUrgent { data: TokenUser { user, urgent: urgent.clone() }, urgent })
+    Ok(WithUrgent {
+        data: TokenUser {
+            user,
+            urgent: urgent.clone(),
+        },
+        urgent,
+    })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -122,13 +171,33 @@ struct KeyDetails {
     broker_scope: Option<Scopes>,
 }
 
-async fn verify_key(app: State<App>, Path(key): Path<String>) -> Result<WithUrgent<VerifiedKey, Carrier>> {
-    let mis = app.access.identify_mis(Some(&key)).await.map_err(|error| match error.reason {
-        Reason::ApiKeyUnknown | Reason::NotABroker => Reason::ApiKeyInvalid.into(),
-        _ => error,
-    })?;
-    let Broker { id, own_scopes, broker_scopes, .. } = &*mis;
-    let details =
-        KeyDetails { client_id: *id, scope: own_scopes.clone(), broker_scope: broker_scopes.clone() };
-    Ok(WithUrgent { data: VerifiedKey { details }, urgent: Carrier { mis_client_id: Some(*id) } })
+async fn verify_key(
+    app: State<App>,
+    Path(key): Path<String>,
+) -> Result<WithUrgent<VerifiedKey, Carrier>> {
+    let mis = app
+        .access
+        .identify_mis(Some(&key))
+        .await
+        .map_err(|error| match error.reason {
+            Reason::ApiKeyUnknown | Reason::NotABroker => Reason::ApiKeyInvalid.into(),
+            _ => error,
+        })?;
+    let Broker {
+        id,
+        own_scopes,
+        broker_scopes,
+        ..
+    } = &*mis;
+    let details = KeyDetails {
+        client_id: *id,
+        scope: own_scopes.clone(),
+        broker_scope: broker_scopes.clone(),
+    };
+    Ok(WithUrgent {
+        data: VerifiedKey { details },
+        urgent: Carrier {
+            mis_client_id: Some(*id),
+        },
+    })
 }

@@ -9,7 +9,9 @@ use crate::base::error::{Error, Reason};
 pub fn error_code(reason: Reason) -> Option<&'static str> {
     use Reason as R;
     match reason {
-        R::TokenInvalid | R::UserBlocked | R::ClientBlocked | R::BrokerMismatch => Some("invalid_token"),
+        R::TokenInvalid | R::UserBlocked | R::ClientBlocked | R::BrokerMismatch => {
+            Some("invalid_token")
+        }
         R::ScopeMissing | R::BrokerScopeMissing | R::UserRequired => Some("insufficient_scope"),
         _ => None,
     }

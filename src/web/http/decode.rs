@@ -35,17 +35,24 @@ fn ensure_plain(headers: &HeaderMap, bytes: &[u8]) -> Result<()> {
         [b'<', ..] => "XML",
         [0x1f, 0x8b, ..] => "compressed with gzip",
         [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, ..] | [_, 0, ..] => "UTF-16",
-        _ if headers.contains_key(CONTENT_ENCODING) && str::from_utf8(bytes).is_err() => "compressed",
+        _ if headers.contains_key(CONTENT_ENCODING) && str::from_utf8(bytes).is_err() => {
+            "compressed"
+        }
         _ => return Ok(()),
     };
-    let hint =
-        "Send plain UTF-8: application/x-www-form-urlencoded to the standard endpoints, JSON to the others";
-    Err(Reason::Malformed.hint(hint).with_message(format!("The body is {encoding}, which is not supported")))
+    let hint = "Send plain UTF-8: application/x-www-form-urlencoded to the standard endpoints, JSON to the others";
+    Err(Reason::Malformed
+        .hint(hint)
+        .with_message(format!("The body is {encoding}, which is not supported")))
 }
 
 pub fn json_object(bytes: &[u8]) -> Result<Object> {
     let malformed = |message: String| Error::from(Reason::Malformed).with_message(message);
-    let too_deep = || malformed(format!("JSON must be nested at most {MAX_DEPTH} levels deep"));
+    let too_deep = || {
+        malformed(format!(
+            "JSON must be nested at most {MAX_DEPTH} levels deep"
+        ))
+    };
     let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
     if bytes.trim_ascii().is_empty() {
         return Ok(Object::new());
@@ -58,9 +65,12 @@ pub fn json_object(bytes: &[u8]) -> Result<Object> {
         Err(error) if error.to_string().starts_with("recursion limit") => Err(too_deep()),
         Err(error) => {
             let refusal = malformed(format!("The body is not valid JSON: {error}"));
-            let hint =
-                "The body is a form, and this route takes JSON. A form for tokens goes to /oauth/token";
-            Err(if is_form(bytes) { refusal.with_hint(hint) } else { refusal })
+            let hint = "The body is a form, and this route takes JSON. A form for tokens goes to /oauth/token";
+            Err(if is_form(bytes) {
+                refusal.with_hint(hint)
+            } else {
+                refusal
+            })
         }
     }
 }
@@ -88,7 +98,11 @@ pub fn standard_form<T: Input>(encoded: &[u8]) -> Result<Object> {
     let (fields, repeated) = fields_and_repeats(encoded);
     if !repeated.is_empty() {
         let known = T::fields();
-        refuse_repeat(repeated.iter().find(|name| known.iter().any(|field| field.name == *name)))?;
+        refuse_repeat(
+            repeated
+                .iter()
+                .find(|name| known.iter().any(|field| field.name == *name)),
+        )?;
     }
     Ok(fields)
 }
@@ -104,5 +118,7 @@ fn fields_and_repeats(encoded: &[u8]) -> (Object, Vec<String>) {
 }
 
 fn refuse_repeat(name: Option<&String>) -> Result<()> {
-    name.map_or(Ok(()), |name| Err(Error::invalid(name, "unique", "must be given once")))
+    name.map_or(Ok(()), |name| {
+        Err(Error::invalid(name, "unique", "must be given once"))
+    })
 }

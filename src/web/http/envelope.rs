@@ -54,7 +54,13 @@ impl Meta {
         let (url, request_id) =
             request::with(|context| (context.url(), context.origin.request_id.to_string()))
                 .unwrap_or_default();
-        Self { code, url, r#type, request_id, ignored: request::ignored() }
+        Self {
+            code,
+            url,
+            r#type,
+            request_id,
+            ignored: request::ignored(),
+        }
     }
 }
 
@@ -101,15 +107,26 @@ struct BrokenRule {
 
 impl From<&Invalid> for InvalidEntry {
     fn from(invalid: &Invalid) -> Self {
-        let rule =
-            BrokenRule { rule: invalid.rule, description: invalid.description.clone(), params: vec![] };
-        Self { entry_type: "json_data_property", entry: format!("$.{}", invalid.field), rules: vec![rule] }
+        let rule = BrokenRule {
+            rule: invalid.rule,
+            description: invalid.description.clone(),
+            params: vec![],
+        };
+        Self {
+            entry_type: "json_data_property",
+            entry: format!("$.{}", invalid.field),
+            rules: vec![rule],
+        }
     }
 }
 
 impl From<&Error> for Refusal {
     fn from(error: &Error) -> Self {
-        let invalid: Vec<_> = error.invalid_fields().iter().map(InvalidEntry::from).collect();
+        let invalid: Vec<_> = error
+            .invalid_fields()
+            .iter()
+            .map(InvalidEntry::from)
+            .collect();
         let problem = Problem {
             r#type: error.kind(),
             message: error.message().to_owned(),
@@ -117,7 +134,10 @@ impl From<&Error> for Refusal {
             hint: error.hint().to_owned(),
             invalid: (!invalid.is_empty()).then_some(invalid),
         };
-        Self { meta: Meta::new(error.status().as_u16(), "object"), error: problem }
+        Self {
+            meta: Meta::new(error.status().as_u16(), "object"),
+            error: problem,
+        }
     }
 }
 
@@ -150,7 +170,15 @@ pub fn with_retry_after(mut response: Response, minutes_to_wait: Option<u64>) ->
 }
 
 fn object(status: u16, data: impl Serialize, urgent: Option<impl Serialize>) -> Response {
-    json(status, &Success { meta: Meta::new(status, "object"), data, urgent, paging: None })
+    json(
+        status,
+        &Success {
+            meta: Meta::new(status, "object"),
+            data,
+            urgent,
+            paging: None,
+        },
+    )
 }
 
 impl<T: Serialize, const STATUS: u16> IntoResponse for One<T, STATUS> {
@@ -173,14 +201,26 @@ impl<T: Serialize, U: Serialize, const STATUS: u16> IntoResponse for MaybeUrgent
 
 impl<T: Serialize> IntoResponse for Upserted<T> {
     fn into_response(self) -> Response {
-        object(if self.is_new { 201 } else { 200 }, self.data, None::<Empty>)
+        object(
+            if self.is_new { 201 } else { 200 },
+            self.data,
+            None::<Empty>,
+        )
     }
 }
 
 impl<T: Serialize> IntoResponse for Page<T> {
     fn into_response(self) -> Response {
         let meta = Meta::new(200, "list");
-        json(200, &Success { meta, data: self.entries, urgent: None::<Empty>, paging: Some(self.paging) })
+        json(
+            200,
+            &Success {
+                meta,
+                data: self.entries,
+                urgent: None::<Empty>,
+                paging: Some(self.paging),
+            },
+        )
     }
 }
 
@@ -195,6 +235,13 @@ impl IntoResponse for Error {
         // These two are about a token wherever they arise. For the rest, only the guard knows.
         let is_about_token = matches!(self.reason, Reason::BearerMissing | Reason::TokenInvalid);
         let challenge = challenge::header(&self).filter(|_| is_about_token);
-        failed(&self, (challenge, json(self.status().as_u16(), &Refusal::from(&self))).into_response())
+        failed(
+            &self,
+            (
+                challenge,
+                json(self.status().as_u16(), &Refusal::from(&self)),
+            )
+                .into_response(),
+        )
     }
 }

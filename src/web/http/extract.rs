@@ -27,9 +27,16 @@ impl<S: Sync, T: Input> FromRequest<S> for Body<T> {
     type Rejection = Error;
 
     async fn from_request(request: Request, _: &S) -> Result<Self> {
-        let (mut parts, mut fields, mut beside_wrapper) = read_unwrapped(request, T::WRAPPER).await?;
-        fields.extend(T::BESIDE.iter().filter_map(|name| beside_wrapper.remove_entry(*name)));
-        unread::read(&mut parts, fields, beside_wrapper).await.map(Self)
+        let (mut parts, mut fields, mut beside_wrapper) =
+            read_unwrapped(request, T::WRAPPER).await?;
+        fields.extend(
+            T::BESIDE
+                .iter()
+                .filter_map(|name| beside_wrapper.remove_entry(*name)),
+        );
+        unread::read(&mut parts, fields, beside_wrapper)
+            .await
+            .map(Self)
     }
 }
 
@@ -39,25 +46,36 @@ impl<S: Sync, T: Input, Beside: Input> FromRequest<S> for BodyWith<T, Beside> {
     async fn from_request(request: Request, _: &S) -> Result<Self> {
         let (mut parts, fields, beside_wrapper) = read_unwrapped(request, T::WRAPPER).await?;
         let inner = unread::read(&mut parts, fields, Object::new()).await;
-        let Both(inner, beside) =
-            Both::of(inner, unread::read(&mut parts, beside_wrapper, Object::new()).await)?;
+        let Both(inner, beside) = Both::of(
+            inner,
+            unread::read(&mut parts, beside_wrapper, Object::new()).await,
+        )?;
         Ok(Self(inner, beside))
     }
 }
 
-async fn read_unwrapped(request: Request, wrapper: Option<&str>) -> Result<(Parts, Object, Object)> {
+async fn read_unwrapped(
+    request: Request,
+    wrapper: Option<&str>,
+) -> Result<(Parts, Object, Object)> {
     let (parts, body) = request.into_parts();
-    let (fields, beside_wrapper) = unwrap(json_object(&read_bytes(&parts.headers, body).await?)?, wrapper)?;
+    let (fields, beside_wrapper) = unwrap(
+        json_object(&read_bytes(&parts.headers, body).await?)?,
+        wrapper,
+    )?;
     Ok((parts, fields, beside_wrapper))
 }
 
 /// The fields inside the wrapper, and whatever was sent beside it.
 fn unwrap(mut body: Object, wrapper: Option<&str>) -> Result<(Object, Object)> {
-    let Some(wrapper) = wrapper.filter(|_| !body.is_empty()) else { return Ok((body, Object::new())) };
+    let Some(wrapper) = wrapper.filter(|_| !body.is_empty()) else {
+        return Ok((body, Object::new()));
+    };
     match body.remove(wrapper) {
         Some(Value::Object(fields)) => Ok((fields, body)),
         _ => {
-            let problem = format!(r#"The `{wrapper}` wrapper is missing: send {{"{wrapper}": {{...}}}}"#);
+            let problem =
+                format!(r#"The `{wrapper}` wrapper is missing: send {{"{wrapper}": {{...}}}}"#);
             Err(Error::invalid(wrapper, "required", problem))
         }
     }
@@ -78,13 +96,17 @@ impl<S: Sync, T: DeserializeOwned + Send> FromRequestParts<S> for Path<T> {
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
         match axum::extract::Path::from_request_parts(parts, &()).await {
             Ok(axum::extract::Path(parameters)) => Ok(Self(parameters)),
-            Err(PathRejection::FailedToDeserializePathParams(failure)) => Err(match failure.kind() {
-                ErrorKind::InvalidUtf8InPathParam { .. } => Reason::NotFound.hint("The path is not UTF-8"),
-                ErrorKind::WrongNumberOfParameters { .. } => {
-                    Error::internal("the route's path does not suit its handler")
-                }
-                _ => Reason::NotFound.hint("An id in the path is not a UUID"),
-            }),
+            Err(PathRejection::FailedToDeserializePathParams(failure)) => {
+                Err(match failure.kind() {
+                    ErrorKind::InvalidUtf8InPathParam { .. } => {
+                        Reason::NotFound.hint("The path is not UTF-8")
+                    }
+                    ErrorKind::WrongNumberOfParameters { .. } => {
+                        Error::internal("the route's path does not suit its handler")
+                    }
+                    _ => Reason::NotFound.hint("An id in the path is not a UUID"),
+                })
+            }
             Err(_) => Err(Error::internal("the route has no path parameters")),
         }
     }

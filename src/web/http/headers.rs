@@ -21,15 +21,23 @@ pub fn single(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
 pub struct Unreadable;
 
 /// For a header that narrows what a call may do, where a repeated one must not count as absent.
-pub fn if_sent(headers: &HeaderMap, name: impl AsHeaderName + Copy) -> Option<Result<&str, Unreadable>> {
-    let is_sent = headers.get_all(name).iter().any(|value| !value.as_bytes().trim_ascii().is_empty());
+pub fn if_sent(
+    headers: &HeaderMap,
+    name: impl AsHeaderName + Copy,
+) -> Option<Result<&str, Unreadable>> {
+    let is_sent = headers
+        .get_all(name)
+        .iter()
+        .any(|value| !value.as_bytes().trim_ascii().is_empty());
     is_sent.then(|| single(headers, name).ok_or(Unreadable))
 }
 
 /// What follows `scheme` in the `Authorization` header.
 pub fn authorization<'a>(headers: &'a HeaderMap, scheme: &str) -> Option<&'a str> {
     let (given, credentials) = single(headers, AUTHORIZATION)?.split_once([' ', '\t'])?;
-    given.eq_ignore_ascii_case(scheme).then(|| spelling::trim(credentials))
+    given
+        .eq_ignore_ascii_case(scheme)
+        .then(|| spelling::trim(credentials))
 }
 
 pub fn bearer(headers: &HeaderMap) -> Result<&str> {

@@ -48,27 +48,43 @@ pub async fn serve(listener: TcpListener, pipeline: Pipeline, stopping: watch::R
     }
     // The kernel has already taken these on, and closing the listener would reset them.
     if let Ok(listener) = listener.into_std() {
-        for stream in listener.incoming().map_while(Result::ok).take(MAX_CONNECTIONS) {
-            if let Ok(stream) = stream.set_nonblocking(true).and_then(|()| TcpStream::from_std(stream)) {
+        for stream in listener
+            .incoming()
+            .map_while(Result::ok)
+            .take(MAX_CONNECTIONS)
+        {
+            if let Ok(stream) = stream
+                .set_nonblocking(true)
+                .and_then(|()| TcpStream::from_std(stream))
+            {
                 connections.spawn(converse(stream));
             }
         }
     }
-    timeout(LINGER + REQUEST_TIME, connections.join_all()).await.ok();
+    timeout(LINGER + REQUEST_TIME, connections.join_all())
+        .await
+        .ok();
 }
 
 async fn converse(stream: TcpStream, pipeline: Arc<Pipeline>, stopping: watch::Receiver<bool>) {
     let Ok(peer) = stream.peer_addr() else { return };
     stream.set_nodelay(true).ok();
     let service = service_fn(|request: hyper::Request<Incoming>| async {
-        let mut response = pipeline.handle(request.map(axum::body::Body::new), peer.ip()).await;
+        let mut response = pipeline
+            .handle(request.map(axum::body::Body::new), peer.ip())
+            .await;
         if *stopping.borrow() {
-            response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+            response
+                .headers_mut()
+                .insert(CONNECTION, HeaderValue::from_static("close"));
         }
         Ok::<_, Infallible>(response)
     });
     let mut builder = http1::Builder::new();
-    builder.timer(TokioTimer::new()).header_read_timeout(HEAD_TIME).max_buf_size(MAX_HEAD);
+    builder
+        .timer(TokioTimer::new())
+        .header_read_timeout(HEAD_TIME)
+        .max_buf_size(MAX_HEAD);
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
     let mut stop = stopping.clone();
     let lingered = async {

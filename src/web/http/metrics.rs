@@ -17,7 +17,9 @@ use crate::base::version::{COMMIT, VERSION};
 use crate::domain::access::Binding;
 use crate::domain::purge;
 
-const SECONDS: [f64; 12] = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 3.0, 10.0];
+const SECONDS: [f64; 12] = [
+    0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 3.0, 10.0,
+];
 
 const BUILD: &str = "mithril_build_info";
 const REQUESTS: &str = "mithril_requests_total";
@@ -46,30 +48,59 @@ pub struct Metrics(PrometheusRecorder);
 
 impl Metrics {
     pub fn new() -> Result<Self> {
-        let recorder =
-            PrometheusBuilder::new().set_buckets(&SECONDS).map_err(Error::internal)?.build_recorder();
+        let recorder = PrometheusBuilder::new()
+            .set_buckets(&SECONDS)
+            .map_err(Error::internal)?
+            .build_recorder();
         with_local_recorder(&recorder, || {
-            describe_gauge!(BUILD, "Always 1, with the version and the commit of this replica.");
-            describe_counter!(REQUESTS, "Requests answered, by method, route pattern and status.");
-            describe_histogram!(DURATION, "Time from a request's headers to its answer, by route pattern.");
-            describe_counter!(REFUSALS, "Requests refused or failed, by the reason in the reply.");
-            describe_counter!(UNLOGGED, "Refusals that were counted, and left out of the log of refusals.");
+            describe_gauge!(
+                BUILD,
+                "Always 1, with the version and the commit of this replica."
+            );
+            describe_counter!(
+                REQUESTS,
+                "Requests answered, by method, route pattern and status."
+            );
+            describe_histogram!(
+                DURATION,
+                "Time from a request's headers to its answer, by route pattern."
+            );
+            describe_counter!(
+                REFUSALS,
+                "Requests refused or failed, by the reason in the reply."
+            );
+            describe_counter!(
+                UNLOGGED,
+                "Refusals that were counted, and left out of the log of refusals."
+            );
             describe_counter!(
                 MISMATCHES,
                 "Calls that another MIS carried than the one that fetched the token."
             );
-            describe_counter!(PURGED, "Expired rows that this replica has deleted, by table.");
+            describe_counter!(
+                PURGED,
+                "Expired rows that this replica has deleted, by table."
+            );
             describe_counter!(MAILS, "Tries to send a mail, by outcome.");
-            describe_counter!(LOGOUT_NOTICES, "Tries to tell a client of an ended session, by outcome.");
+            describe_counter!(
+                LOGOUT_NOTICES,
+                "Tries to tell a client of an ended session, by outcome."
+            );
             describe_gauge!(POOL_MAX, "The most connections that the pool may open.");
             describe_gauge!(POOL_OPEN, "Connections that the pool has open.");
             describe_gauge!(POOL_IDLE, "Open connections that no request is using.");
-            describe_gauge!(APPROVALS_WAITING, "Approvals that wait for a batch to take them.");
+            describe_gauge!(
+                APPROVALS_WAITING,
+                "Approvals that wait for a batch to take them."
+            );
             describe_gauge!(
                 CHANGE_LOG,
                 "1 if the database logs every change, so that the cache can be used."
             );
-            describe_gauge!(CLOCK_SKEW, "How far this machine's clock is ahead of the database's.");
+            describe_gauge!(
+                CLOCK_SKEW,
+                "How far this machine's clock is ahead of the database's."
+            );
             gauge!(BUILD, "version" => VERSION, "commit" => COMMIT).set(1);
             counter!(UNLOGGED).increment(0);
             for reason in Reason::ALL {
@@ -89,14 +120,23 @@ impl Metrics {
     /// Starts a route's series: its times, and the two statuses with which any route can fail.
     pub fn add_route(&self, method: &Method, route: &'static str) {
         with_local_recorder(&self.0, || {
-            for status in [StatusCode::INTERNAL_SERVER_ERROR, StatusCode::SERVICE_UNAVAILABLE] {
+            for status in [
+                StatusCode::INTERNAL_SERVER_ERROR,
+                StatusCode::SERVICE_UNAVAILABLE,
+            ] {
                 requests(method, route, status).increment(0);
             }
             drop(histogram!(DURATION, "route" => route));
         });
     }
 
-    pub fn request(&self, method: &Method, route: &'static str, status: StatusCode, took: Duration) {
+    pub fn request(
+        &self,
+        method: &Method,
+        route: &'static str,
+        status: StatusCode,
+        took: Duration,
+    ) {
         with_local_recorder(&self.0, || {
             requests(method, route, status).increment(1);
             histogram!(DURATION, "route" => route).record(took);
@@ -104,7 +144,9 @@ impl Metrics {
     }
 
     pub fn refusal(&self, reason: Reason) {
-        with_local_recorder(&self.0, || counter!(REFUSALS, "reason" => reason.code()).increment(1));
+        with_local_recorder(&self.0, || {
+            counter!(REFUSALS, "reason" => reason.code()).increment(1)
+        });
     }
 
     pub fn unlogged_refusal(&self) {
@@ -112,15 +154,21 @@ impl Metrics {
     }
 
     pub fn purged(&self, table: &'static str, rows: u64) {
-        with_local_recorder(&self.0, || counter!(PURGED, "table" => table).increment(rows));
+        with_local_recorder(&self.0, || {
+            counter!(PURGED, "table" => table).increment(rows)
+        });
     }
 
     pub fn mail(&self, outcome: Delivery) {
-        with_local_recorder(&self.0, || counter!(MAILS, "outcome" => outcome.as_str()).increment(1));
+        with_local_recorder(&self.0, || {
+            counter!(MAILS, "outcome" => outcome.as_str()).increment(1)
+        });
     }
 
     pub fn logout_notice(&self, outcome: Delivery) {
-        with_local_recorder(&self.0, || counter!(LOGOUT_NOTICES, "outcome" => outcome.as_str()).increment(1));
+        with_local_recorder(&self.0, || {
+            counter!(LOGOUT_NOTICES, "outcome" => outcome.as_str()).increment(1)
+        });
     }
 
     pub fn change_log(&self, is_complete: bool) {
@@ -157,5 +205,8 @@ fn requests(method: &Method, route: &'static str, status: StatusCode) -> Counter
 
 pub fn method_name(method: &Method) -> &'static str {
     const KNOWN: [&str; 7] = ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS"];
-    KNOWN.into_iter().find(|name| *name == method.as_str()).unwrap_or("OTHER")
+    KNOWN
+        .into_iter()
+        .find(|name| *name == method.as_str())
+        .unwrap_or("OTHER")
 }

@@ -30,8 +30,13 @@ pub const MAX_IN_FLIGHT: usize = 512;
 const MAX_REQUEST_ID: usize = 200;
 
 /// Successes on these routes are too many to log by default; the proxy in front has a line for each.
-const QUIET_ROUTES: [&str; 5] =
-    ["/gateway/check", "/gateway/check/{*path}", "/health/live", "/health/ready", "/metrics"];
+const QUIET_ROUTES: [&str; 5] = [
+    "/gateway/check",
+    "/gateway/check/{*path}",
+    "/health/live",
+    "/health/ready",
+    "/metrics",
+];
 
 /// One listener's. Each counts its own requests, so a flood on the public one leaves the gateway room.
 pub struct Pipeline {
@@ -64,11 +69,16 @@ impl Pipeline {
     pub async fn handle(&self, request: Request, peer: IpAddr) -> Response {
         let began = Instant::now();
         let method = request.method().clone();
-        let given_id = headers::single(request.headers(), REQUEST_ID)
-            .filter(|id| id.len() <= MAX_REQUEST_ID && id.bytes().all(|byte| matches!(byte, b' '..=b'~')));
+        let given_id = headers::single(request.headers(), REQUEST_ID).filter(|id| {
+            id.len() <= MAX_REQUEST_ID && id.bytes().all(|byte| matches!(byte, b' '..=b'~'))
+        });
         let id = match given_id {
             Some(id) => id.into(),
-            None => Arc::from(&*Uuid::new_v4().hyphenated().encode_lower(&mut Uuid::encode_buffer())),
+            None => Arc::from(
+                &*Uuid::new_v4()
+                    .hyphenated()
+                    .encode_lower(&mut Uuid::encode_buffer()),
+            ),
         };
         let origin = Origin {
             request_id: id,
@@ -85,8 +95,12 @@ impl Pipeline {
             ignored: Mutex::default(),
         });
         let mut response = context.around(self.within_limits(request)).await;
-        response.headers_mut().extend(context.origin.request_id.parse().map(|id| (REQUEST_ID, id)));
-        response.headers_mut().extend(unread::header(&context.ignored()));
+        response
+            .headers_mut()
+            .extend(context.origin.request_id.parse().map(|id| (REQUEST_ID, id)));
+        response
+            .headers_mut()
+            .extend(unread::header(&context.ignored()));
         self.report(&context, &method, response.status(), began.elapsed());
         response
     }
@@ -117,7 +131,11 @@ impl Pipeline {
         self.metrics.request(method, route, status, took);
         match error {
             Some(error) => {
-                let route = Route { method: method_name(method), pattern: route, status: status.as_u16() };
+                let route = Route {
+                    method: method_name(method),
+                    pattern: route,
+                    status: status.as_u16(),
+                };
                 self.report_refusal(&context.origin, &route, error);
             }
             None => self.refusals.succeeded(&context.origin),

@@ -29,7 +29,10 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn around<F: Future>(self: &Arc<Self>, work: F) -> impl Future<Output = F::Output> + use<F> {
+    pub fn around<F: Future>(
+        self: &Arc<Self>,
+        work: F,
+    ) -> impl Future<Output = F::Output> + use<F> {
         CURRENT.scope(Arc::clone(self), self.origin.clone().around(work))
     }
 
@@ -41,7 +44,9 @@ impl Context {
     pub fn url(&self) -> String {
         let path = self.uri.path();
         for (prefix, placeholder) in [("/admin/tokens/", "{token}"), ("/admin/api_key/", "{key}")] {
-            let Some(rest) = path.strip_prefix(prefix) else { continue };
+            let Some(rest) = path.strip_prefix(prefix) else {
+                continue;
+            };
             let (segment, tail) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
             // The administration's `/admin/tokens/{id}` holds no secret.
             if !(tail.is_empty() && segment.contains('-') && Uuid::try_parse(segment).is_ok()) {
@@ -79,7 +84,11 @@ pub fn note_error(error: &Error) {
 /// The reply will say that this field had no effect.
 pub fn note_ignored(name: &str) {
     // A secret sent without its field's name arrives as a name.
-    let name = if name.len() > LONGEST_NAME || Secret::looks_generated(name) { "(not shown)" } else { name };
+    let name = if name.len() > LONGEST_NAME || Secret::looks_generated(name) {
+        "(not shown)"
+    } else {
+        name
+    };
     with(|context| {
         let mut ignored = context.ignored();
         if ignored.len() < MOST_IGNORED && !ignored.iter().any(|noted| noted == name) {

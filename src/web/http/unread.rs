@@ -36,13 +36,27 @@ pub async fn read<T: Input>(
     beside_wrapper.retain(|name, value| !path.repeats(name, value));
 
     // A field that was also sent in its right form has lost nothing, so only the others can have been meant.
-    let absent: Vec<_> = known.iter().copied().filter(|name| !fields.contains_key(*name)).collect();
-    let strays = fields.iter().filter(|(name, _)| !is_known(name)).chain(&beside_wrapper);
+    let absent: Vec<_> = known
+        .iter()
+        .copied()
+        .filter(|name| !fields.contains_key(*name))
+        .collect();
+    let strays = fields
+        .iter()
+        .filter(|(name, _)| !is_known(name))
+        .chain(&beside_wrapper);
     let input = with_mistakes(T::read(&fields), sort_out::<T>(strays, &absent))?;
 
     if is_change(request) && !fields.keys().any(is_known) {
-        let place = if request.method == Method::DELETE { "query" } else { "body" };
-        refuse_ignored(&format!("is not read here; the {place} takes {}", known.join(", ")))?;
+        let place = if request.method == Method::DELETE {
+            "query"
+        } else {
+            "body"
+        };
+        refuse_ignored(&format!(
+            "is not read here; the {place} takes {}",
+            known.join(", ")
+        ))?;
     }
     Ok(input)
 }
@@ -77,8 +91,12 @@ fn with_mistakes<T>(read: Result<T>, mut mistakes: Vec<Invalid>) -> Result<T> {
     match read {
         Ok(_) if !mistakes.is_empty() => Err(mistakes.into()),
         Err(error) if error.reason == Reason::ValidationFailed && !mistakes.is_empty() => {
-            mistakes
-                .retain(|mistake| error.invalid_fields().iter().all(|listed| listed.field != mistake.field));
+            mistakes.retain(|mistake| {
+                error
+                    .invalid_fields()
+                    .iter()
+                    .all(|listed| listed.field != mistake.field)
+            });
             Err(Error::all_of([Some(error), Some(mistakes.into())]))
         }
         read => read,
@@ -93,9 +111,17 @@ fn is_change(request: &Parts) -> bool {
 
 /// Refuses the request if any of its query or body would be ignored.
 pub fn refuse_ignored(problem: &str) -> Result<()> {
-    let fields = request::ignored().into_iter().filter(|name| name != CONSUMER_ID);
-    let each: Vec<_> = fields.map(|name| Invalid::new("schema", problem).at(&name)).collect();
-    if each.is_empty() { Ok(()) } else { Err(each.into()) }
+    let fields = request::ignored()
+        .into_iter()
+        .filter(|name| name != CONSUMER_ID);
+    let each: Vec<_> = fields
+        .map(|name| Invalid::new("schema", problem).at(&name))
+        .collect();
+    if each.is_empty() {
+        Ok(())
+    } else {
+        Err(each.into())
+    }
 }
 
 /// For the standard endpoints, where RFC 6749 forbids refusing an unknown parameter.
@@ -109,7 +135,9 @@ pub fn note_unknown<T: Input>(fields: &Object) {
 /// For a route that takes no query.
 pub async fn note_query(request: &mut Parts) {
     let path = PathValues::of(request).await;
-    for (name, value) in url::form_urlencoded::parse(request.uri.query().unwrap_or_default().as_bytes()) {
+    for (name, value) in
+        url::form_urlencoded::parse(request.uri.query().unwrap_or_default().as_bytes())
+    {
         if !path.repeats(&name, &value.into()) {
             request::note_ignored(&name);
         }
@@ -127,23 +155,38 @@ pub async fn note_body(request: &mut Parts, body: Body) {
         Ok(bytes) if matches!(bytes.trim_ascii(), b"[]" | b"null" | b"\"\"") => return,
         bytes => bytes.and_then(|bytes| json_object(&bytes)),
     };
-    let Ok(fields) = fields else { return request::note_ignored(WHOLE_BODY) };
+    let Ok(fields) = fields else {
+        return request::note_ignored(WHOLE_BODY);
+    };
     let path = PathValues::of(request).await;
     for field in &fields {
-        let unwrapped = field.1.as_object().map_or_else(|| vec![field], |wrapped| wrapped.iter().collect());
-        for (name, _) in unwrapped.into_iter().filter(|(name, value)| !path.repeats(name, value)) {
+        let unwrapped = field
+            .1
+            .as_object()
+            .map_or_else(|| vec![field], |wrapped| wrapped.iter().collect());
+        for (name, _) in unwrapped
+            .into_iter()
+            .filter(|(name, value)| !path.repeats(name, value))
+        {
             request::note_ignored(name);
         }
     }
 }
 
 pub fn header(ignored: &[String]) -> Option<(HeaderName, HeaderValue)> {
-    const ESCAPED: &AsciiSet =
-        &NON_ALPHANUMERIC.remove(b'_').remove(b'-').remove(b'.').remove(b'(').remove(b')');
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
+        .remove(b'_')
+        .remove(b'-')
+        .remove(b'.')
+        .remove(b'(')
+        .remove(b')');
     if ignored.is_empty() {
         return None;
     }
-    let names: Vec<_> = ignored.iter().map(|name| utf8_percent_encode(name, ESCAPED).to_string()).collect();
+    let names: Vec<_> = ignored
+        .iter()
+        .map(|name| utf8_percent_encode(name, ESCAPED).to_string())
+        .collect();
     Some((HEADER, names.join(", ").parse().ok()?))
 }
 
@@ -158,6 +201,9 @@ impl PathValues {
     fn repeats(&self, name: &str, value: &Value) -> bool {
         let name = name.strip_prefix("allowed_").unwrap_or(name);
         let given = value.as_str().unwrap_or_default().trim();
-        self.0.iter().flatten().any(|(key, text)| key == name && text.eq_ignore_ascii_case(given))
+        self.0
+            .iter()
+            .flatten()
+            .any(|(key, text)| key == name && text.eq_ignore_ascii_case(given))
     }
 }

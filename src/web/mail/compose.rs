@@ -35,7 +35,12 @@ struct Html<'a> {
     logo_id: &'static str,
 }
 
-pub fn compose(brand: &Brand, due: &Due, language: Language, link: Option<&Secret>) -> Result<Mail> {
+pub fn compose(
+    brand: &Brand,
+    due: &Due,
+    language: Language,
+    link: Option<&Secret>,
+) -> Result<Mail> {
     let mail = &Content {
         language,
         service_name: brand.name(language),
@@ -52,6 +57,11 @@ pub fn compose(brand: &Brand, due: &Due, language: Language, link: Option<&Secre
         service_name: mail.service_name.into(),
         subject: format!("{} · {}", mail.words.subject, mail.service_name),
         text: Text { mail }.render().map_err(Error::internal)?,
-        html: Html { mail, logo_id: LOGO_ID }.render().map_err(Error::internal)?,
+        html: Html {
+            mail,
+            logo_id: LOGO_ID,
+        }
+        .render()
+        .map_err(Error::internal)?,
     })
 }

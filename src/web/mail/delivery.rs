@@ -14,7 +14,9 @@ use crate::web::http::metrics::Delivery;
 
 /// Goes on until nothing is due, or the server fails.
 pub async fn send_due(app: &App) -> Result<()> {
-    let Some(transport) = &app.mail else { return Ok(()) };
+    let Some(transport) = &app.mail else {
+        return Ok(());
+    };
     while let Some(due) = mail::take_due(&app.pool, app.now()).await? {
         let Some(mail) = write(app, &due).await? else {
             due.remove(&app.pool).await?;
@@ -26,9 +28,11 @@ pub async fn send_due(app: &App) -> Result<()> {
             Err(Failure::ForGood(cause)) => {
                 tracing::warn!(%user_id, letter, cause, "a mail was refused, and is given up");
                 app.metrics.mail(Delivery::Refused);
-                let event =
-                    Event::new("mail.refused", user_id).with(json!({"letter": letter, "cause": cause}));
-                event.record(&mut *app.pool.acquire().await?, Actor(None)).await?;
+                let event = Event::new("mail.refused", user_id)
+                    .with(json!({"letter": letter, "cause": cause}));
+                event
+                    .record(&mut *app.pool.acquire().await?, Actor(None))
+                    .await?;
             }
             Err(Failure::ForNow(cause)) => {
                 tracing::warn!(%user_id, letter, cause, "a mail was not sent, and will be tried again");
@@ -46,11 +50,21 @@ async fn write(app: &App, due: &Due) -> Result<Option<Mail>> {
     if due.is_over_quota(&app.pool, app.now()).await? {
         return Ok(None);
     }
-    let language = due.language.or(users::language(&mut *app.pool.acquire().await?, due.user_id).await?);
+    let language = due
+        .language
+        .or(users::language(&mut *app.pool.acquire().await?, due.user_id).await?);
     let mut link = None;
     if due.letter.has_link() {
-        let Some(issued) = app.recovery.link_for(due, language).await? else { return Ok(None) };
+        let Some(issued) = app.recovery.link_for(due, language).await? else {
+            return Ok(None);
+        };
         link = Some(issued);
     }
-    compose(&app.config.brand, due, language.unwrap_or(Language::Ukrainian), link.as_ref()).map(Some)
+    compose(
+        &app.config.brand,
+        due,
+        language.unwrap_or(Language::Ukrainian),
+        link.as_ref(),
+    )
+    .map(Some)
 }

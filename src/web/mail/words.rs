@@ -23,7 +23,10 @@ pub fn labels(language: Language) -> Labels {
     Labels {
         account: t("Обліковий запис", "Account"),
         time: t("Час", "Time"),
-        or_copy: t("Або скопіюйте це посилання у браузер:", "Or copy this link into your browser:"),
+        or_copy: t(
+            "Або скопіюйте це посилання у браузер:",
+            "Or copy this link into your browser:",
+        ),
         help: t("Служба підтримки", "Get help"),
     }
 }
@@ -55,7 +58,10 @@ pub fn of(letter: Letter, language: Language) -> Words {
             ),
         },
         Letter::Invitation => Words {
-            subject: t("Запрошення: оберіть пароль", "Invitation: choose your password"),
+            subject: t(
+                "Запрошення: оберіть пароль",
+                "Invitation: choose your password",
+            ),
             lead: t(
                 "Адміністратор запрошує вас обрати пароль для свого облікового запису. Посилання діє 7 днів.",
                 "An administrator invites you to choose a password for your account. The link works for 7 days.",

@@ -35,11 +35,18 @@ pub async fn send_logout_notices(app: &App) -> Result<()> {
         let mut sendings = Vec::new();
         for notice in &due {
             match &notice.address {
-                Some(address) => sendings.push((notice, address, app.openid.logout_token(notice).await?)),
+                Some(address) => {
+                    sendings.push((notice, address, app.openid.logout_token(notice).await?))
+                }
                 None => notice.remove(&app.pool).await?,
             }
         }
-        let answers = join_all(sendings.iter().map(|(_, address, token)| post(&http, address, token))).await;
+        let answers = join_all(
+            sendings
+                .iter()
+                .map(|(_, address, token)| post(&http, address, token)),
+        )
+        .await;
         for ((notice, ..), answer) in sendings.into_iter().zip(answers) {
             settle(app, notice, answer).await?;
         }
@@ -48,12 +55,26 @@ pub async fn send_logout_notices(app: &App) -> Result<()> {
     Ok(())
 }
 
-async fn post(http: &reqwest::Client, address: &str, token: &Secret) -> reqwest::Result<StatusCode> {
-    let request = http.post(address).header(CONTENT_TYPE, "application/x-www-form-urlencoded");
-    Ok(request.body(format!("logout_token={}", token.expose())).send().await?.status())
+async fn post(
+    http: &reqwest::Client,
+    address: &str,
+    token: &Secret,
+) -> reqwest::Result<StatusCode> {
+    let request = http
+        .post(address)
+        .header(CONTENT_TYPE, "application/x-www-form-urlencoded");
+    Ok(request
+        .body(format!("logout_token={}", token.expose()))
+        .send()
+        .await?
+        .status())
 }
 
-async fn settle(app: &App, notice: &LogoutNotice, answer: reqwest::Result<StatusCode>) -> Result<()> {
+async fn settle(
+    app: &App,
+    notice: &LogoutNotice,
+    answer: reqwest::Result<StatusCode>,
+) -> Result<()> {
     let client_id = notice.client_id;
     match answer {
         Ok(status) if status.is_success() => app.metrics.logout_notice(Delivery::Sent),
@@ -63,7 +84,9 @@ async fn settle(app: &App, notice: &LogoutNotice, answer: reqwest::Result<Status
             app.metrics.logout_notice(Delivery::Refused);
             let event = Event::new("logout_notice.refused", notice.session_id).at_client(client_id);
             let event = event.with(json!({"user_id": notice.user_id}));
-            event.record(&mut *app.pool.acquire().await?, Actor(None)).await?;
+            event
+                .record(&mut *app.pool.acquire().await?, Actor(None))
+                .await?;
         }
         failure => {
             if failure.as_ref().is_err_and(reqwest::Error::is_timeout) {

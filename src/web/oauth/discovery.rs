@@ -17,7 +17,12 @@ const CLAIMS: &str = "iss sub aud iat exp nonce auth_time amr at_hash sid act em
 pub fn add(routes: &mut Routes) {
     routes.section("OpenID Connect");
     routes
-        .add("GET /.well-known/openid-configuration", Guard::PUBLIC, "Provider metadata", discovery)
+        .add(
+            "GET /.well-known/openid-configuration",
+            Guard::PUBLIC,
+            "Provider metadata",
+            discovery,
+        )
         .may_refuse(&[&[Reason::OpenIdNotSetUp]])
         .open_to_apps();
 }

@@ -22,10 +22,20 @@ const METADATA: &str = "/.well-known/oauth-authorization-server";
 pub fn add(routes: &mut Routes) {
     routes.section("Standard OAuth");
     routes
-        .add(&format!("GET {METADATA}"), Guard::PUBLIC, "Server metadata (RFC 8414)", metadata)
+        .add(
+            &format!("GET {METADATA}"),
+            Guard::PUBLIC,
+            "Server metadata (RFC 8414)",
+            metadata,
+        )
         .open_to_apps();
     routes
-        .add("GET /.well-known/jwks.json", Guard::PUBLIC, "The keys that verify JWTs (RFC 7517)", key_set)
+        .add(
+            "GET /.well-known/jwks.json",
+            Guard::PUBLIC,
+            "The keys that verify JWTs (RFC 7517)",
+            key_set,
+        )
         .open_to_apps();
 }
 
@@ -75,7 +85,10 @@ impl Metadata {
             revocation_endpoint: url("/oauth/revoke"),
             jwks_uri: url("/.well-known/jwks.json"),
             response_types_supported: vec!["code"],
-            response_modes_supported: vec![ResponseMode::Query.as_str(), ResponseMode::FormPost.as_str()],
+            response_modes_supported: vec![
+                ResponseMode::Query.as_str(),
+                ResponseMode::FormPost.as_str(),
+            ],
             grant_types_supported: TokenRequest::grant_types(),
             code_challenge_methods_supported: vec![pkce::METHOD],
             token_endpoint_auth_methods_supported: auth_methods(),

@@ -40,7 +40,10 @@ impl Input for TokenRequest {
     fn fields() -> Vec<FieldDoc> {
         let mut for_user = ForUser::fields();
         for_user.retain(|field| field.name != "grant_type");
-        FieldDoc::by_grant_type(&Self::grant_types(), [for_user, ClientCredentials::fields()])
+        FieldDoc::by_grant_type(
+            &Self::grant_types(),
+            [for_user, ClientCredentials::fields()],
+        )
     }
 
     fn names_read(fields: &Object) -> Vec<&'static str> {

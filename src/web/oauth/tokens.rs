@@ -27,15 +27,31 @@ pub fn add(routes: &mut Routes) {
             "Exchange a code, refresh, or get a token for oneself (RFC 6749)",
             token,
         )
-        .may_refuse(&[refusals::GRANT, &[Reason::ScopeNotGranted, Reason::RefreshTokenReused]])
-        .may_refuse(&[&[Reason::ClientCredentialsNotAllowed, Reason::ClientTypeScopeMissing]])
+        .may_refuse(&[
+            refusals::GRANT,
+            &[Reason::ScopeNotGranted, Reason::RefreshTokenReused],
+        ])
+        .may_refuse(&[&[
+            Reason::ClientCredentialsNotAllowed,
+            Reason::ClientTypeScopeMissing,
+        ]])
         .open_to_apps()
         .example(examples::standard_exchange);
     routes
-        .add("POST /oauth/introspect", Guard::Hosted, "Ask about a token (RFC 7662)", introspect)
+        .add(
+            "POST /oauth/introspect",
+            Guard::Hosted,
+            "Ask about a token (RFC 7662)",
+            introspect,
+        )
         .may_refuse(&[refusals::CLIENT_SECRET]);
     routes
-        .add("POST /oauth/revoke", Guard::HostedUnlessPublic, "End a token's session (RFC 7009)", revoke)
+        .add(
+            "POST /oauth/revoke",
+            Guard::HostedUnlessPublic,
+            "End a token's session (RFC 7009)",
+            revoke,
+        )
         .may_refuse(&[refusals::CLIENT_SECRET])
         .open_to_apps();
 }
@@ -58,7 +74,10 @@ async fn token(
     app: State<App>,
     ClientForm(request): ClientForm<TokenRequest>,
 ) -> Result<Json<TokenResponse>, OauthError> {
-    let is_exchange = matches!(request, TokenRequest::ForUser(Both(GrantRequest::Exchange(_), _)));
+    let is_exchange = matches!(
+        request,
+        TokenRequest::ForUser(Both(GrantRequest::Exchange(_), _))
+    );
     let token = match request {
         TokenRequest::ForUser(Both(GrantRequest::Exchange(exchange), _)) => {
             app.grants.exchange(exchange).await?
@@ -67,7 +86,9 @@ async fn token(
             app.grants.refresh(refresh, narrowing.scope).await?
         }
         // Boxed, so that the two busy grants do not carry its future.
-        TokenRequest::ForService(credentials) => Box::pin(app.grants.for_service(credentials)).await?,
+        TokenRequest::ForService(credentials) => {
+            Box::pin(app.grants.for_service(credentials)).await?
+        }
     };
     Ok(Json(TokenResponse {
         id_token: app.openid.id_token(&token, is_exchange).await?,

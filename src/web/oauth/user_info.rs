@@ -21,16 +21,30 @@ pub fn add(routes: &mut Routes) {
     let reasons = [
         refusals::LIVE_TOKEN,
         refusals::BLOCKS,
-        &[Reason::BrokerBlocked, Reason::ScopeMissing, Reason::UserRequired],
+        &[
+            Reason::BrokerBlocked,
+            Reason::ScopeMissing,
+            Reason::UserRequired,
+        ],
     ];
     let summary = "Claims about the user of a Bearer token that has `openid`";
     routes
-        .add(&format!("GET {PATH}"), Guard::PUBLIC, summary, show::<false>)
+        .add(
+            &format!("GET {PATH}"),
+            Guard::PUBLIC,
+            summary,
+            show::<false>,
+        )
         .may_refuse(&reasons)
         .open_to_apps();
     let summary = "The same, with the token in the header or in a form";
     routes
-        .add(&format!("POST {PATH}"), Guard::PUBLIC, summary, show::<true>)
+        .add(
+            &format!("POST {PATH}"),
+            Guard::PUBLIC,
+            summary,
+            show::<true>,
+        )
         .may_refuse(&reasons)
         .open_to_apps();
 }
@@ -61,7 +75,9 @@ impl<S: Sync, const POSTED: bool> FromRequest<S> for Bearer<POSTED> {
             in_form = Form::read(&form)?.access_token;
         }
         match (headers::bearer(&request.headers), in_form) {
-            (Ok(_), Some(_)) => Err(Reason::Malformed.hint("Send the token in one way only").into()),
+            (Ok(_), Some(_)) => Err(Reason::Malformed
+                .hint("Send the token in one way only")
+                .into()),
             (Err(_), Some(token)) => Ok(Self(token)),
             (in_header, None) => Ok(Self(Secret::new(in_header?))),
         }
@@ -90,7 +106,10 @@ impl From<Error> for BearerError {
 impl BearerError {
     fn status_and_code(&self) -> (u16, &'static str) {
         match self.0.status().as_u16() {
-            status @ (401 | 403) => (status, challenge::error_code(self.0.reason).unwrap_or("invalid_token")),
+            status @ (401 | 403) => (
+                status,
+                challenge::error_code(self.0.reason).unwrap_or("invalid_token"),
+            ),
             _ => OauthError::from(self.0.clone()).status_and_code(),
         }
     }

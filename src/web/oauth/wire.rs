@@ -39,14 +39,17 @@ impl<T: Input> FromRequest<App> for ClientForm<T> {
         let (request, body) = request.into_parts();
         let form = read_form::<T>(&request, body).await;
         // An app that can keep no secret cannot keep the hosting key either.
-        let claims_to_be_public =
-            |form: &Object| given(form, "client_id").is_some() && given(form, "client_secret").is_none();
+        let claims_to_be_public = |form: &Object| {
+            given(form, "client_id").is_some() && given(form, "client_secret").is_none()
+        };
         if !form.as_ref().is_ok_and(claims_to_be_public) {
             access::check_hosting_key(&app.config.psks, headers::psk(&request.headers))?;
         }
         let form = form?;
         if given(&form, "client_id").is_none() {
-            return Err(Reason::ClientSecretWrong.hint("Send the client's id and secret").into());
+            return Err(Reason::ClientSecretWrong
+                .hint("Send the client's id and secret")
+                .into());
         }
         unread::note_unknown::<T>(&form);
         Ok(Self(T::read(&form)?))
@@ -54,22 +57,31 @@ impl<T: Input> FromRequest<App> for ClientForm<T> {
 }
 
 async fn read_form<T: Input>(request: &Parts, body: Body) -> Result<Object> {
-    let basic = headers::authorization(&request.headers, "Basic").map(basic_credentials).transpose()?;
+    let basic = headers::authorization(&request.headers, "Basic")
+        .map(basic_credentials)
+        .transpose()?;
     let body = read_bytes(&request.headers, body).await?;
     if body.trim_ascii_start().starts_with(b"{") {
-        return Err(Reason::Malformed.hint("This endpoint takes a form; JSON goes to /oauth/tokens"));
+        return Err(
+            Reason::Malformed.hint("This endpoint takes a form; JSON goes to /oauth/tokens")
+        );
     }
     let query = request.uri.query().unwrap_or_default();
     if body.is_empty() && (query.contains("token=") || query.contains("grant_type=")) {
-        return Err(Reason::Malformed.hint("The parameters go in the body, as a form; the query is not read"));
+        return Err(Reason::Malformed
+            .hint("The parameters go in the body, as a form; the query is not read"));
     }
     let mut form = standard_form::<T>(&body)?;
     if let Some((id, secret)) = basic {
-        let other_id = given(&form, "client_id").is_some_and(|in_form| !in_form.eq_ignore_ascii_case(&id));
+        let other_id =
+            given(&form, "client_id").is_some_and(|in_form| !in_form.eq_ignore_ascii_case(&id));
         if other_id || given(&form, "client_secret").is_some() {
             return Err(Reason::Malformed.hint("Authenticate the client in one way only"));
         }
-        form.extend([("client_id".into(), id.into()), ("client_secret".into(), secret.into())]);
+        form.extend([
+            ("client_id".into(), id.into()),
+            ("client_secret".into(), secret.into()),
+        ]);
     }
     Ok(form)
 }
@@ -80,9 +92,14 @@ fn given(form: &Object, name: &str) -> Option<String> {
 
 /// Section 2.3.1: each half is form-encoded before the two are joined.
 fn basic_credentials(encoded: &str) -> Result<(String, String)> {
-    let pair = STANDARD.decode(encoded).ok().and_then(|bytes| String::from_utf8(bytes).ok());
-    let (id, secret) =
-        pair.as_deref().and_then(|pair| pair.split_once(':')).ok_or(Reason::ClientSecretWrong)?;
+    let pair = STANDARD
+        .decode(encoded)
+        .ok()
+        .and_then(|bytes| String::from_utf8(bytes).ok());
+    let (id, secret) = pair
+        .as_deref()
+        .and_then(|pair| pair.split_once(':'))
+        .ok_or(Reason::ClientSecretWrong)?;
     let decode = |half| percent_decode_str(half).decode_utf8_lossy().into_owned();
     Ok((decode(id), decode(secret)))
 }
@@ -115,7 +132,11 @@ pub struct OauthRefusal {
 
 impl OauthRefusal {
     pub fn new(code: &'static str, error: &Error) -> Self {
-        Self { error: code, error_description: error_description(error), reason: error.reason.code() }
+        Self {
+            error: code,
+            error_description: error_description(error),
+            reason: error.reason.code(),
+        }
     }
 
     /// The hosting key and the limits on load come before an endpoint, and answer in the envelope.
@@ -127,13 +148,22 @@ impl OauthRefusal {
 
 impl OauthError {
     pub fn status_and_code(&self) -> (u16, &'static str) {
-        use Reason::{ClientBlocked, ClientSecretWrong, GrantNotAllowed, ScopeEmpty, ScopeNotGranted};
+        use Reason::{
+            ClientBlocked, ClientSecretWrong, GrantNotAllowed, ScopeEmpty, ScopeNotGranted,
+        };
         match (self.0.reason, self.0.reason.status().as_u16()) {
             (ClientSecretWrong | ClientBlocked, _) => (401, "invalid_client"),
             (GrantNotAllowed, _) => (400, "unsupported_grant_type"),
             (Reason::ClientCredentialsNotAllowed, _) => (400, "unauthorized_client"),
-            (ScopeEmpty | ScopeNotGranted | Reason::ClientTypeScopeMissing, _) => (400, "invalid_scope"),
-            _ if self.0.invalid_fields().iter().any(|invalid| invalid.field == "scope") => {
+            (ScopeEmpty | ScopeNotGranted | Reason::ClientTypeScopeMissing, _) => {
+                (400, "invalid_scope")
+            }
+            _ if self
+                .0
+                .invalid_fields()
+                .iter()
+                .any(|invalid| invalid.field == "scope") =>
+            {
                 (400, "invalid_scope")
             }
             (_, 401) => (400, "invalid_grant"),
@@ -159,9 +189,10 @@ impl IntoResponse for OauthError {
         let (status, code) = self.status_and_code();
         let mut response = envelope::json(status, &OauthRefusal::new(code, &self.0));
         if status == 401 {
-            response
-                .headers_mut()
-                .insert(WWW_AUTHENTICATE, HeaderValue::from_static(r#"Basic realm="mithril""#));
+            response.headers_mut().insert(
+                WWW_AUTHENTICATE,
+                HeaderValue::from_static(r#"Basic realm="mithril""#),
+            );
         }
         envelope::failed(&self.0, response)
     }

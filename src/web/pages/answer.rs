@@ -25,21 +25,35 @@ impl Answer {
         if mode == ResponseMode::Query {
             return Self::Redirect(to.with_params(fields));
         }
-        let fields =
-            fields.iter().filter_map(|(name, value)| Some(((*name).into(), (*value)?.into()))).collect();
-        Self::Form(PostedAnswer { action: to.as_str().into(), fields, form_action: leading_to(to) })
+        let fields = fields
+            .iter()
+            .filter_map(|(name, value)| Some(((*name).into(), (*value)?.into())))
+            .collect();
+        Self::Form(PostedAnswer {
+            action: to.as_str().into(),
+            fields,
+            form_action: leading_to(to),
+        })
     }
 
     /// What the policy of a page that holds this answer must allow.
     pub fn form_action(&self) -> Option<&str> {
-        if let Self::Form(answer) = self { Some(&answer.form_action) } else { None }
+        if let Self::Form(answer) = self {
+            Some(&answer.form_action)
+        } else {
+            None
+        }
     }
 }
 
 /// Browsers hold every redirect after a form to `form-action`, and a client's callback may redirect on to any host
 /// of its own. So the pages whose forms lead to a client name schemes rather than an origin.
 pub fn leading_to(uri: &RedirectUri) -> String {
-    if uri.is_https() { "'self' https:".into() } else { format!("'self' https: {}:", uri.scheme()) }
+    if uri.is_https() {
+        "'self' https:".into()
+    } else {
+        format!("'self' https: {}:", uri.scheme())
+    }
 }
 
 /// A mistake or a refusal that the client is told of, under the standard's name for it.
@@ -48,7 +62,9 @@ pub struct Objection(pub &'static str, pub Error);
 pub fn error_code(reason: Reason) -> &'static str {
     use Reason::{BrokerScopeMissing, ClientTypeScopeMissing, RoleScopeMissing, ScopeEmpty};
     match reason {
-        ScopeEmpty | BrokerScopeMissing | RoleScopeMissing | ClientTypeScopeMissing => "invalid_scope",
+        ScopeEmpty | BrokerScopeMissing | RoleScopeMissing | ClientTypeScopeMissing => {
+            "invalid_scope"
+        }
         Reason::AnotherUser | Reason::LoginRequired => "login_required",
         Reason::ConsentRequired => "consent_required",
         Reason::ChoiceRequired => "account_selection_required",

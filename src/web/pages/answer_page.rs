@@ -19,8 +19,13 @@ impl Answer {
             Self::Redirect(url) => redirect(url),
             Self::Form(answer) => {
                 // The page cannot be asked for again, in any language.
-                let page =
-                    FormPostPage { frame: Frame { other_language_url: None, ..frame.clone() }, answer };
+                let page = FormPostPage {
+                    frame: Frame {
+                        other_language_url: None,
+                        ..frame.clone()
+                    },
+                    answer,
+                };
                 html(200, &page, &page.answer.form_action)
             }
         }

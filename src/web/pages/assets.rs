@@ -1,7 +1,9 @@
 //! What the pages load: a stylesheet, a script and the operator's logo.
 
 use axum::Router;
-use axum::http::header::{CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS};
+use axum::http::header::{
+    CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS,
+};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 
@@ -14,13 +16,25 @@ const STYLESHEET: &str = include_str!("../../../templates/sign-in.css");
 const SCRIPT: &str = include_str!("../../../templates/sign-in.js");
 
 pub fn add(routes: &mut Routes) {
-    routes.add("GET /sign-in/style.css", Guard::PUBLIC, "The pages' stylesheet", async || Stylesheet);
+    routes.add(
+        "GET /sign-in/style.css",
+        Guard::PUBLIC,
+        "The pages' stylesheet",
+        async || Stylesheet,
+    );
 }
 
 /// Those that the API's reference does not list.
 pub fn router(brand: &Brand) -> Router<App> {
-    let script = ("/sign-in/script.js", "text/javascript; charset=utf-8", SCRIPT.into());
-    let logo = brand.logo.as_ref().map(|logo| ("/sign-in/logo", logo.media_type, logo.bytes.clone()));
+    let script = (
+        "/sign-in/script.js",
+        "text/javascript; charset=utf-8",
+        SCRIPT.into(),
+    );
+    let logo = brand
+        .logo
+        .as_ref()
+        .map(|logo| ("/sign-in/logo", logo.media_type, logo.bytes.clone()));
     let mut router = Router::new();
     for (path, media_type, bytes) in [script].into_iter().chain(logo) {
         let serve = async move || {
@@ -53,6 +67,10 @@ impl IntoResponse for Stylesheet {
 
 impl Describe for Stylesheet {
     fn describe(operation: &mut Operation) {
-        operation.replies(200, "The stylesheet", Some(("text/css", serde_json::json!({"type": "string"}))));
+        operation.replies(
+            200,
+            "The stylesheet",
+            Some(("text/css", serde_json::json!({"type": "string"}))),
+        );
     }
 }

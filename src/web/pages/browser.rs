@@ -35,10 +35,18 @@ impl Browser {
         let is_new = sent.is_none();
         let session = sent.unwrap_or_else(Secret::generate);
         // Derived, so that requests which cross each other agree on it.
-        let new_device =
-            || Secret::new(hex::encode(&Digest::of_parts(&[DEVICE, session.expose()]).bytes()[..16]));
+        let new_device = || {
+            Secret::new(hex::encode(
+                &Digest::of_parts(&[DEVICE, session.expose()]).bytes()[..16],
+            ))
+        };
         let signed_in = read(app, headers, SIGNED_IN).map(|cookie| cookie.digest());
-        Self { device: read(app, headers, DEVICE).unwrap_or_else(new_device), session, signed_in, is_new }
+        Self {
+            device: read(app, headers, DEVICE).unwrap_or_else(new_device),
+            session,
+            signed_in,
+            is_new,
+        }
     }
 
     pub fn device(&self) -> Digest {
@@ -57,7 +65,14 @@ impl Browser {
             let lifetime = Duration::seconds(known_browsers::LIFETIME.num_seconds());
             cookies.push(cookie(app, DEVICE, &self.device).max_age(lifetime));
         }
-        (AppendHeaders(cookies.iter().map(|cookie| (SET_COOKIE, cookie.to_string()))), response)
+        (
+            AppendHeaders(
+                cookies
+                    .iter()
+                    .map(|cookie| (SET_COOKIE, cookie.to_string())),
+            ),
+            response,
+        )
             .into_response()
     }
 }
@@ -69,8 +84,14 @@ pub fn sign_in(app: &App, given: &BrowserCookie, response: Response) -> Response
 }
 
 fn cookie<'a>(app: &'a App, name: &str, value: &'a Secret) -> CookieBuilder<'a> {
-    let path = if app.base_path().is_empty() { "/" } else { app.base_path() };
-    let cookie = Cookie::build((format!("{}{name}", prefix(app)), value.expose())).path(path).http_only(true);
+    let path = if app.base_path().is_empty() {
+        "/"
+    } else {
+        app.base_path()
+    };
+    let cookie = Cookie::build((format!("{}{name}", prefix(app)), value.expose()))
+        .path(path)
+        .http_only(true);
     // Lax: the browser arrives from the MIS's site, and must bring the cookie that its other tabs use.
     cookie.same_site(SameSite::Lax).secure(is_https(app))
 }
@@ -92,7 +113,10 @@ fn read(app: &App, headers: &HeaderMap, name: &str) -> Option<Secret> {
 }
 
 fn value_of(headers: &HeaderMap, name: &str) -> Option<Secret> {
-    let lines = headers.get_all(COOKIE).iter().map(|line| String::from_utf8_lossy(line.as_bytes()));
+    let lines = headers
+        .get_all(COOKIE)
+        .iter()
+        .map(|line| String::from_utf8_lossy(line.as_bytes()));
     let mut cookies = lines.flat_map(Cookie::split_parse).flatten();
     cookies
         .find(|cookie| cookie.name() == name && Secret::looks_generated(cookie.value()))

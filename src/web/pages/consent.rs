@@ -37,7 +37,9 @@ pub async fn ask(
     }
     let reviewed = async {
         let subject = subject(&mut db, flow, pending, person_id).await?;
-        app.approvals.review(&mut db, &link.destination, subject, &link.request).await
+        app.approvals
+            .review(&mut db, &link.destination, subject, &link.request)
+            .await
     };
     match reviewed.await {
         Ok(review) => {
@@ -45,8 +47,12 @@ pub async fn ask(
             if let Some(answer) = allow_as_before(flow, pending, person_id).await? {
                 return Ok(answer.send(&flow.visit.frame));
             }
-            let ward = wards.into_iter().find(|ward| Some(ward.person_id) == person_id);
-            Ok(views::consent(link, pending, person_id, ward, &review, frame))
+            let ward = wards
+                .into_iter()
+                .find(|ward| Some(ward.person_id) == person_id);
+            Ok(views::consent(
+                link, pending, person_id, ward, &review, frame,
+            ))
         }
         Err(error) if error.is_refusal() => {
             pending.spend(&mut db).await?;
@@ -61,17 +67,23 @@ pub async fn ask(
                 signed_in: frame.signed_in,
                 ..flow.visit.frame_with(Note::None)
             };
-            Ok(match closer_words(&mut db, flow, pending, is_for_another, &error).await? {
-                Some(words) => with_way_back(flow, frame, Problem::new(words, &error), None),
-                None => refused(flow, frame, &error),
-            })
+            Ok(
+                match closer_words(&mut db, flow, pending, is_for_another, &error).await? {
+                    Some(words) => with_way_back(flow, frame, Problem::new(words, &error), None),
+                    None => refused(flow, frame, &error),
+                },
+            )
         }
         Err(error) => Err(error),
     }
 }
 
 /// Those for whom the user may act at this client.
-pub async fn wards(db: &mut PgConnection, flow: &Flow, pending: &PendingLogin) -> Result<Vec<Ward>> {
+pub async fn wards(
+    db: &mut PgConnection,
+    flow: &Flow,
+    pending: &PendingLogin,
+) -> Result<Vec<Ward>> {
     match pending.session.person_id {
         Some(own) if flow.link()?.destination.client.allows_confidants => {
             flow.app().confidants.wards(db, own).await
@@ -94,7 +106,9 @@ async fn closer_words(
         Reason::RoleScopeMissing => {
             let held = roles::at_client(db, pending.session.user_id, client.id).await?;
             // A global role, such as a patient's, is no place at a clinic.
-            let has_role = held.iter().any(|role| role.client_id.is_some() || !client.over_broker);
+            let has_role = held
+                .iter()
+                .any(|role| role.client_id.is_some() || !client.over_broker);
             (!has_role).then_some(t.no_role)
         }
         Reason::UserBlocked if is_for_another => Some(t.ward_blocked),
@@ -114,7 +128,12 @@ pub async fn decide(
     let mut db = app.pool.begin().await?;
     let answer = if decision == Decision::Allow {
         let subject = subject(&mut db, flow, pending, person_id).await?;
-        let consent = Consent::new(&link.destination, pending.session.id, subject, &link.request);
+        let consent = Consent::new(
+            &link.destination,
+            pending.session.id,
+            subject,
+            &link.request,
+        );
         let code = app.approvals.approve(&mut db, consent).await?;
         link.answer(&[("code", Some(code.value.expose()))])
     } else {
@@ -137,8 +156,15 @@ pub async fn allow_as_before(
     }
     let mut db = app.pool.begin().await?;
     let subject = subject(&mut db, flow, pending, person_id).await?;
-    let consent = Consent::new(&link.destination, pending.session.id, subject, &link.request);
-    let Some(code) = app.approvals.approve_as_before(&mut db, consent).await? else { return Ok(None) };
+    let consent = Consent::new(
+        &link.destination,
+        pending.session.id,
+        subject,
+        &link.request,
+    );
+    let Some(code) = app.approvals.approve_as_before(&mut db, consent).await? else {
+        return Ok(None);
+    };
     pending.spend(&mut db).await?;
     db.commit().await?;
     Ok(Some(link.answer(&[("code", Some(code.value.expose()))])))
@@ -152,5 +178,8 @@ async fn subject(
 ) -> Result<Subject> {
     pending.must_have_reached(Goal::Consent)?;
     Reason::AnotherUser.when(!flow.link()?.is_open_to(pending.session.user_id))?;
-    flow.app().confidants.subject(db, pending.session.subject(), pending.acting_for(chosen)).await
+    flow.app()
+        .confidants
+        .subject(db, pending.session.subject(), pending.acting_for(chosen))
+        .await
 }

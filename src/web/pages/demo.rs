@@ -21,7 +21,9 @@ pub const CALLBACK: &str = "/demo/callback";
 pub const MAILBOX: &str = "/demo/mail";
 
 pub fn router() -> Router<App> {
-    Router::new().route(CALLBACK, get(callback)).route(MAILBOX, get(mailbox))
+    Router::new()
+        .route(CALLBACK, get(callback))
+        .route(MAILBOX, get(mailbox))
 }
 
 input! {
@@ -40,7 +42,11 @@ struct CallbackPage {
 /// The page shows no secret: the command takes that from `demo.env`.
 async fn callback(app: State<App>, headers: HeaderMap, Query(query): Query<Callback>) -> Response {
     request::note_route(CALLBACK);
-    let client = if query.state.as_deref() == Some("PATIENT_APP") { "PATIENT_APP" } else { "CLINIC" };
+    let client = if query.state.as_deref() == Some("PATIENT_APP") {
+        "PATIENT_APP"
+    } else {
+        "CLINIC"
+    };
     // Anyone can write this URL, and its reader will paste the command: only a real code's shape gets into it.
     let granted = query.code.filter(|code| Secret::looks_generated(code)).map(|code| {
         let command = format!(
@@ -51,7 +57,15 @@ async fn callback(app: State<App>, headers: HeaderMap, Query(query): Query<Callb
         (code, command)
     });
     let frame = Frame::plain(&app, language::of_browser(&headers));
-    html(200, &CallbackPage { frame, granted, error: query.error.unwrap_or_default() }, "'none'")
+    html(
+        200,
+        &CallbackPage {
+            frame,
+            granted,
+            error: query.error.unwrap_or_default(),
+        },
+        "'none'",
+    )
 }
 
 #[derive(Template)]
@@ -65,5 +79,12 @@ struct MailboxPage {
 async fn mailbox(app: State<App>, headers: HeaderMap) -> Response {
     request::note_route(MAILBOX);
     let mails = app.mail.as_ref().and_then(Transport::caught);
-    html(200, &MailboxPage { frame: Frame::plain(&app, language::of_browser(&headers)), mails }, "'none'")
+    html(
+        200,
+        &MailboxPage {
+            frame: Frame::plain(&app, language::of_browser(&headers)),
+            mails,
+        },
+        "'none'",
+    )
 }

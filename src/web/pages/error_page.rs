@@ -23,12 +23,35 @@ struct ErrorPage<'a> {
     may_pass: bool,
 }
 
-pub fn show(frame: Frame, problem: Problem, scopes: Scopes, way_back: Option<(&str, Answer)>) -> Response {
+pub fn show(
+    frame: Frame,
+    problem: Problem,
+    scopes: Scopes,
+    way_back: Option<(&str, Answer)>,
+) -> Response {
     let status = status_of(problem.reason());
     let groups = scope_words::describe(&scopes, frame.language);
-    let page = ErrorPage { frame, problem, groups, scopes, way_back, may_pass: status >= 500 };
-    let own_forms = if page.frame.signed_in.is_some() { "'self'" } else { "'none'" };
-    html(status, &page, page.way_back.as_ref().and_then(|(_, way)| way.form_action()).unwrap_or(own_forms))
+    let page = ErrorPage {
+        frame,
+        problem,
+        groups,
+        scopes,
+        way_back,
+        may_pass: status >= 500,
+    };
+    let own_forms = if page.frame.signed_in.is_some() {
+        "'self'"
+    } else {
+        "'none'"
+    };
+    html(
+        status,
+        &page,
+        page.way_back
+            .as_ref()
+            .and_then(|(_, way)| way.form_action())
+            .unwrap_or(own_forms),
+    )
 }
 
 /// For a request whose client or redirect URI cannot be trusted: no link leads there.

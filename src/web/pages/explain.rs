@@ -8,7 +8,11 @@ impl Texts {
     pub fn explain(&self, error: &Error) -> String {
         match error.minutes_to_wait() {
             Some(minutes) => {
-                format!("{} {}", self.cause(error), self.wait.replace("{}", &minutes.to_string()))
+                format!(
+                    "{} {}",
+                    self.cause(error),
+                    self.wait.replace("{}", &minutes.to_string())
+                )
             }
             None => self.cause(error).into(),
         }
@@ -50,7 +54,11 @@ impl Texts {
             R::RelationshipUnconfirmed => self.no_relationship,
             R::MasterKeyMissing => self.apps_not_set_up,
             _ if !error.is_refusal() => self.unavailable,
-            _ => match error.invalid_fields().first().map(|invalid| (invalid.field.as_str(), invalid.rule)) {
+            _ => match error
+                .invalid_fields()
+                .first()
+                .map(|invalid| (invalid.field.as_str(), invalid.rule))
+            {
                 Some(("password", "length")) => self.password_length,
                 Some(("password_again", _)) => self.passwords_differ,
                 Some(("email", "format")) => self.bad_email,

@@ -57,7 +57,10 @@ pub fn code(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result<Respons
 fn qr_code(authenticator: &Authenticator) -> Result<String> {
     let code = QrCode::new(authenticator.uri()?.expose()).map_err(Error::internal)?;
     let image = code.render::<svg::Color>().min_dimensions(200, 200).build();
-    Ok(image.find("<svg").map(|start| image[start..].to_owned()).unwrap_or_default())
+    Ok(image
+        .find("<svg")
+        .map(|start| image[start..].to_owned())
+        .unwrap_or_default())
 }
 
 #[derive(Template)]
@@ -74,11 +77,18 @@ pub async fn choose(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result
     let mut codes_left = None;
     if is_optional && pending.has_factor() {
         codes_left = Some(
-            recovery_codes::left(&mut *flow.app().pool.acquire().await?, pending.session.user_id).await?,
+            recovery_codes::left(
+                &mut *flow.app().pool.acquire().await?,
+                pending.session.user_id,
+            )
+            .await?,
         );
     }
     let page = ChooseFactorPage {
-        frame: Frame { repeat_step: Some("choose_factor"), ..frame },
+        frame: Frame {
+            repeat_step: Some("choose_factor"),
+            ..frame
+        },
         is_optional,
         codes_left,
     };
@@ -97,9 +107,16 @@ struct PasskeysPage {
 pub async fn passkeys(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result<Response> {
     let app = flow.app();
     let page = PasskeysPage {
-        words: Words { t: frame.t, now: app.now() },
-        frame: Frame { repeat_step: Some("passkeys"), ..frame },
-        passkeys: passkeys::all_of(&mut *app.pool.acquire().await?, pending.session.user_id).await?,
+        words: Words {
+            t: frame.t,
+            now: app.now(),
+        },
+        frame: Frame {
+            repeat_step: Some("passkeys"),
+            ..frame
+        },
+        passkeys: passkeys::all_of(&mut *app.pool.acquire().await?, pending.session.user_id)
+            .await?,
         is_first_factor: !pending.has_factor(),
     };
     Ok(page.frame.show(&page))
@@ -112,7 +129,12 @@ struct LostPhonePage {
 }
 
 pub fn lost_phone(frame: Frame) -> Response {
-    let page = LostPhonePage { frame: Frame { repeat_step: Some("lost_phone"), ..frame } };
+    let page = LostPhonePage {
+        frame: Frame {
+            repeat_step: Some("lost_phone"),
+            ..frame
+        },
+    };
     page.frame.show(&page)
 }
 

@@ -17,13 +17,20 @@ pub async fn with_password(flow: &Flow, form: &Object, goal: Goal) -> Result<Out
     let ticket = flow.ticket(Secret::generate());
     let attempt = async |goal| {
         let given = Credentials::read(form)?;
-        let intent = Intent { goal, ..intent(flow, form) };
-        flow.app().logins.with_password(&given.email, &given.password, intent, ticket.clone()).await
+        let intent = Intent {
+            goal,
+            ..intent(flow, form)
+        };
+        flow.app()
+            .logins
+            .with_password(&given.email, &given.password, intent, ticket.clone())
+            .await
     };
     let (outcome, note) = match attempt(goal).await {
-        Err(error) if error.reason == Reason::PasswordExpired => {
-            (attempt(Goal::ChangePassword).await, Note::news(flow.texts().password_expired))
-        }
+        Err(error) if error.reason == Reason::PasswordExpired => (
+            attempt(Goal::ChangePassword).await,
+            Note::news(flow.texts().password_expired),
+        ),
         outcome => (outcome, Note::None),
     };
     match outcome {
@@ -40,7 +47,10 @@ pub async fn with_password(flow: &Flow, form: &Object, goal: Goal) -> Result<Out
 pub async fn with_passkey(flow: &Flow, form: &Object) -> Result<Outcome> {
     let attempt = async {
         let (answer, ticket) = (PasskeyAnswer::read(form)?, flow.ticket(Secret::generate()));
-        flow.app().logins.with_passkey(&answer, intent(flow, form), ticket).await
+        flow.app()
+            .logins
+            .with_passkey(&answer, intent(flow, form), ticket)
+            .await
     };
     match attempt.await {
         Ok(progress) => go_on(flow, progress, Note::None).await,
@@ -49,7 +59,10 @@ pub async fn with_passkey(flow: &Flow, form: &Object) -> Result<Outcome> {
 }
 
 fn intent(flow: &Flow, form: &Object) -> Intent {
-    Intent { remember: wants_to_stay(form), ..flow.intent() }
+    Intent {
+        remember: wants_to_stay(form),
+        ..flow.intent()
+    }
 }
 
 /// A browser sends "on" for a ticked box, and nothing for any other.
@@ -66,6 +79,9 @@ async fn go_on(flow: &Flow, progress: Progress, note: Note) -> Result<Outcome> {
 
 fn start_again(flow: &Flow, form: &Object, error: &Error) -> Outcome {
     let email = String::read(form, "email").ok();
-    let typed = Typed { remember: wants_to_stay(form), ..Typed::email(email.as_deref()) };
+    let typed = Typed {
+        remember: wants_to_stay(form),
+        ..Typed::email(email.as_deref())
+    };
     View::Start(typed).show(Note::of(flow.texts(), error))
 }

@@ -69,9 +69,16 @@ impl Flow {
     /// Good only in this browser and for this very request, so consent is given to what was shown.
     pub fn ticket(&self, value: Secret) -> Ticket {
         let browser = &self.visit.browser;
-        let terms = self.link().map_or_else(|_| self.visit.path.clone(), SignInLink::terms);
+        let terms = self
+            .link()
+            .map_or_else(|_| self.visit.path.clone(), SignInLink::terms);
         let binding = Digest::of_parts(&[browser.session.expose(), &terms]);
-        Ticket::bound(value, Secret::new(binding.base64url()), browser.device(), browser.signed_in)
+        Ticket::bound(
+            value,
+            Secret::new(binding.base64url()),
+            browser.device(),
+            browser.signed_in,
+        )
     }
 
     /// The account page, showing this screen.

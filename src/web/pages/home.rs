@@ -28,13 +28,31 @@ pub fn for_no_route(app: &App, request: &Request, error: Error) -> Response {
     let frame = Frame::for_request(app, language::of_request(request), request.uri());
     if request.uri().path() == "/" {
         request::note_route("/");
-        return html(200, &HomePage { frame, is_lost: false }, "'none'");
+        return html(
+            200,
+            &HomePage {
+                frame,
+                is_lost: false,
+            },
+            "'none'",
+        );
     }
-    failed(&error, html(error.status().as_u16(), &HomePage { frame, is_lost: true }, "'none'"))
+    failed(
+        &error,
+        html(
+            error.status().as_u16(),
+            &HomePage {
+                frame,
+                is_lost: true,
+            },
+            "'none'",
+        ),
+    )
 }
 
 /// Java's built-in client asks for HTML unless it is told otherwise.
 fn wants_page(headers: &HeaderMap) -> bool {
-    let begins = |name, start| headers::single(headers, name).is_some_and(|value| value.starts_with(start));
+    let begins =
+        |name, start| headers::single(headers, name).is_some_and(|value| value.starts_with(start));
     begins(ACCEPT, "text/html") && !begins(USER_AGENT, "Java/")
 }

@@ -9,7 +9,8 @@ use crate::web::http::headers;
 
 /// `ui_locales` in the query if it names one, else the browser's choice.
 pub fn of_request(request: &Request) -> Language {
-    let mut query = url::form_urlencoded::parse(request.uri().query().unwrap_or_default().as_bytes());
+    let mut query =
+        url::form_urlencoded::parse(request.uri().query().unwrap_or_default().as_bytes());
     let chosen = query
         .find(|(name, _)| name == "ui_locales")
         .and_then(|(_, tags)| tags.split(' ').find_map(Language::of_tag));
@@ -17,7 +18,9 @@ pub fn of_request(request: &Request) -> Language {
 }
 
 pub fn of_browser(headers: &HeaderMap) -> Language {
-    let offers = headers::single(headers, ACCEPT_LANGUAGE).unwrap_or_default().split(',');
+    let offers = headers::single(headers, ACCEPT_LANGUAGE)
+        .unwrap_or_default()
+        .split(',');
     let (mut best, mut best_weight) = (Language::Ukrainian, 0.0);
     for (language, weight) in offers.filter_map(of_offer) {
         if weight > best_weight {

@@ -42,7 +42,9 @@ impl SignInLink {
     pub async fn open(visit: &mut Visit) -> Result<Self> {
         match visit.query.get_mut(USER_DATA) {
             // A `+` that was not escaped arrives as a space.
-            Some(Value::String(base64)) if visit.method == Method::GET => *base64 = base64.replace(' ', "+"),
+            Some(Value::String(base64)) if visit.method == Method::GET => {
+                *base64 = base64.replace(' ', "+")
+            }
             // It works once, so a HEAD must not spend it.
             _ => drop(visit.query.remove(USER_DATA)),
         }
@@ -53,8 +55,14 @@ impl SignInLink {
             options.response_type.get_or_insert_with(|| "code".into());
         }
         let app = &visit.app;
-        let destination = app.approvals.destination(&mut *app.pool.acquire().await?, &request).await?;
-        let is_openid = request.scope.as_ref().is_some_and(|scope| app.openid.scopes.are_in(scope));
+        let destination = app
+            .approvals
+            .destination(&mut *app.pool.acquire().await?, &request)
+            .await?;
+        let is_openid = request
+            .scope
+            .as_ref()
+            .is_some_and(|scope| app.openid.scopes.are_in(scope));
         let mut hinted_user_id = None;
         if let Some(id_token) = options.id_token_hint.as_ref().filter(|_| is_openid) {
             match app.openid.hint(id_token, Some(destination.client.id)).await {
@@ -64,7 +72,15 @@ impl SignInLink {
             }
         }
         let issuer = app.public_url.clone();
-        Ok(Self { request, options, destination, issuer, is_openid, hinted_user_id, unreadable })
+        Ok(Self {
+            request,
+            options,
+            destination,
+            issuer,
+            is_openid,
+            hinted_user_id,
+            unreadable,
+        })
     }
 
     pub fn is_open_to(&self, user_id: Uuid) -> bool {
@@ -83,11 +99,15 @@ impl SignInLink {
         }
         if let Some(most) = &self.options.max_age {
             let proof = Authentication::of_session(db, browser.id).await?;
-            if proof.is_none_or(|proof| (now - proof.at).num_seconds().max(0) >= most.parse().unwrap_or(0)) {
+            if proof.is_none_or(|proof| {
+                (now - proof.at).num_seconds().max(0) >= most.parse().unwrap_or(0)
+            }) {
                 return Ok(false);
             }
         }
-        let Some(email) = self.options.email() else { return Ok(true) };
+        let Some(email) = self.options.email() else {
+            return Ok(true);
+        };
         let named = Account::by_email(db, &TypedEmail::new(email)).await?;
         Ok(named.is_some_and(|account| account.id == browser.user_id))
     }
@@ -108,7 +128,11 @@ impl SignInLink {
             request.code_challenge.as_deref().unwrap_or_default(),
         ];
         // Sign-ins that are under way during an upgrade depend on this order, so a new part goes last.
-        parts.into_iter().chain(self.nonce()).collect::<Vec<_>>().join("\0")
+        parts
+            .into_iter()
+            .chain(self.nonce())
+            .collect::<Vec<_>>()
+            .join("\0")
     }
 
     fn nonce(&self) -> Option<&str> {
@@ -117,21 +141,38 @@ impl SignInLink {
 
     /// These fields, with `state` and the issuer (RFC 9207).
     pub fn answer(&self, fields: &[(&str, Option<&str>)]) -> Answer {
-        let ours = [("state", self.request.state()), ("iss", Some(&*self.issuer))];
+        let ours = [
+            ("state", self.request.state()),
+            ("iss", Some(&*self.issuer)),
+        ];
         let mode = self.options.response_mode.unwrap_or(ResponseMode::Query);
-        Answer::new(mode, &self.destination.redirect_uri, &[fields, &ours].concat())
+        Answer::new(
+            mode,
+            &self.destination.redirect_uri,
+            &[fields, &ours].concat(),
+        )
     }
 
     /// Mistakes that are the client's to hear of, now that its redirect URI is known to be good.
     pub fn check(&self) -> Result<(), Objection> {
         let invalid_request = |error| Objection("invalid_request", error);
         if let Some(error) = self.unreadable.clone() {
-            let is_scope = error.invalid_fields().iter().any(|invalid| invalid.field == "scope");
-            return Err(if is_scope { Objection("invalid_scope", error) } else { invalid_request(error) });
+            let is_scope = error
+                .invalid_fields()
+                .iter()
+                .any(|invalid| invalid.field == "scope");
+            return Err(if is_scope {
+                Objection("invalid_scope", error)
+            } else {
+                invalid_request(error)
+            });
         }
         self.options.check(self.is_openid)?;
         openid::check_nonce(self.nonce()).map_err(invalid_request)?;
-        self.destination.challenge(&self.request).map(drop).map_err(invalid_request)
+        self.destination
+            .challenge(&self.request)
+            .map(drop)
+            .map_err(invalid_request)
     }
 }
 

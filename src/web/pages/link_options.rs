@@ -29,7 +29,9 @@ input! {
 
 impl Options {
     fn prompt_values(&self) -> impl Iterator<Item = &str> {
-        self.prompt.iter().flat_map(|prompts| prompts.split_whitespace())
+        self.prompt
+            .iter()
+            .flat_map(|prompts| prompts.split_whitespace())
     }
 
     pub fn prompts(&self, prompt: &str) -> bool {
@@ -38,18 +40,34 @@ impl Options {
 
     /// A hint that is no address, such as a phone number, names no one here.
     pub fn email(&self) -> Option<&str> {
-        self.email.as_deref().or(self.login_hint.as_deref().filter(|hint| hint.contains('@')))
+        self.email
+            .as_deref()
+            .or(self.login_hint.as_deref().filter(|hint| hint.contains('@')))
     }
 
     pub fn check(&self, is_openid: bool) -> Result<(), Objection> {
-        let object = |code, field, problem| Err(Objection(code, Error::invalid(field, "inclusion", problem)));
-        if self.response_type.as_ref().is_some_and(|kind| kind != "code") {
+        let object = |code, field, problem| {
+            Err(Objection(code, Error::invalid(field, "inclusion", problem)))
+        };
+        if self
+            .response_type
+            .as_ref()
+            .is_some_and(|kind| kind != "code")
+        {
             return object("unsupported_response_type", "response_type", "must be code");
         }
         for (is_sent, field, code) in [
             (self.request.is_some(), "request", "request_not_supported"),
-            (self.request_uri.is_some(), "request_uri", "request_uri_not_supported"),
-            (self.registration.is_some() && is_openid, "registration", "registration_not_supported"),
+            (
+                self.request_uri.is_some(),
+                "request_uri",
+                "request_uri_not_supported",
+            ),
+            (
+                self.registration.is_some() && is_openid,
+                "registration",
+                "registration_not_supported",
+            ),
         ] {
             if is_sent {
                 return object(code, field, "is not supported");
@@ -59,7 +77,11 @@ impl Options {
             return object("invalid_request", "response_type", "must be sent, as code");
         }
         if self.prompts("none") && self.prompt_values().any(|given| given != "none") {
-            return object("invalid_request", "prompt", "can have no other value beside none");
+            return object(
+                "invalid_request",
+                "prompt",
+                "can have no other value beside none",
+            );
         }
         Ok(())
     }

@@ -72,10 +72,16 @@ impl Frame {
 
     pub fn for_request(app: &App, language: Language, uri: &Uri) -> Self {
         // A signature is spent by the first page, and no form or link carries it on.
-        let query = query_without(uri.query().unwrap_or_default(), &[USER_DATA, screen::PARAMETER]);
-        let others = form_urlencoded::parse(query.as_bytes()).filter(|(name, _)| name != "ui_locales");
+        let query = query_without(
+            uri.query().unwrap_or_default(),
+            &[USER_DATA, screen::PARAMETER],
+        );
+        let others =
+            form_urlencoded::parse(query.as_bytes()).filter(|(name, _)| name != "ui_locales");
         let mut switched = form_urlencoded::Serializer::new(String::new());
-        switched.extend_pairs(others).append_pair("ui_locales", language.other().as_str());
+        switched
+            .extend_pairs(others)
+            .append_pair("ui_locales", language.other().as_str());
         Self {
             path: uri.path().into(),
             here: format!("?{query}"),
@@ -93,13 +99,21 @@ impl Frame {
     pub fn recover_url(&self, sign_in: Option<&str>) -> String {
         match sign_in {
             Some(query) => format!("{}/recover?{query}", self.base_path),
-            None => format!("{}/recover?ui_locales={}", self.base_path, self.language.as_str()),
+            None => format!(
+                "{}/recover?ui_locales={}",
+                self.base_path,
+                self.language.as_str()
+            ),
         }
     }
 
     /// The account page, or one under it.
     pub fn account_url(&self, page: &str) -> String {
-        format!("{}/account{page}?ui_locales={}", self.base_path, self.language.as_str())
+        format!(
+            "{}/account{page}?ui_locales={}",
+            self.base_path,
+            self.language.as_str()
+        )
     }
 
     /// This page, loaded from another origin.
@@ -122,24 +136,33 @@ impl Frame {
 
 /// The other parameters stay as they were spelt.
 pub fn query_without(query: &str, names: &[&str]) -> String {
-    let is_kept =
-        |pair: &&str| form_urlencoded::parse(pair.as_bytes()).all(|(name, _)| !names.contains(&&*name));
-    query.split('&').filter(is_kept).collect::<Vec<_>>().join("&")
+    let is_kept = |pair: &&str| {
+        form_urlencoded::parse(pair.as_bytes()).all(|(name, _)| !names.contains(&&*name))
+    };
+    query
+        .split('&')
+        .filter(is_kept)
+        .collect::<Vec<_>>()
+        .join("&")
 }
 
 /// `form_action` is the policy's list of places that the page's forms may lead to.
 pub fn html(status: u16, page: &impl Template, form_action: &str) -> Response {
     match (StatusCode::from_u16(status), page.render()) {
-        (Ok(status), Ok(text)) => {
-            with_retry_after(protect((status, Html(text)).into_response(), form_action), None)
-        }
+        (Ok(status), Ok(text)) => with_retry_after(
+            protect((status, Html(text)).into_response(), form_action),
+            None,
+        ),
         _ => Error::internal("a page could not be rendered").into_response(),
     }
 }
 
 /// 303, so that the browser does not post the password again to the client (RFC 9700, section 4.12).
 pub fn redirect(url: String) -> Response {
-    protect((StatusCode::SEE_OTHER, [(LOCATION, url)]).into_response(), "'none'")
+    protect(
+        (StatusCode::SEE_OTHER, [(LOCATION, url)]).into_response(),
+        "'none'",
+    )
 }
 
 fn protect(response: Response, form_action: &str) -> Response {

@@ -20,14 +20,28 @@ input! {
 }
 
 pub async fn answer(flow: &Flow, form: &Object) -> Result<Response> {
-    let (logins, Request { passkey_options, ticket }) = (&flow.app().logins, Request::read(form)?);
+    let (
+        logins,
+        Request {
+            passkey_options,
+            ticket,
+        },
+    ) = (&flow.app().logins, Request::read(form)?);
     let pending = match ticket {
         Some(ticket) => Some(logins.find(flow.ticket(ticket)).await?),
         None => None,
     };
     let ceremony = match passkey_options {
-        Operation::Create => logins.ask_for_new_passkey(&pending.ok_or(Reason::TokenInvalid)?).await?,
-        Operation::Get => logins.ask_for_passkey(&flow.ticket(Secret::generate()), pending.as_ref()).await?,
+        Operation::Create => {
+            logins
+                .ask_for_new_passkey(&pending.ok_or(Reason::TokenInvalid)?)
+                .await?
+        }
+        Operation::Get => {
+            logins
+                .ask_for_passkey(&flow.ticket(Secret::generate()), pending.as_ref())
+                .await?
+        }
     };
     Ok(([(CACHE_CONTROL, "no-store")], Json(ceremony)).into_response())
 }

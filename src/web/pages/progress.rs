@@ -13,19 +13,29 @@ use crate::domain::login::{Goal, PendingLogin, Step};
 
 pub async fn show(flow: &Flow, Screen { view, note }: Screen) -> Result<Response> {
     match (view, note) {
-        (View::Login { ticket, person_id, detour }, note) => {
-            match flow.app().logins.find(flow.ticket(ticket)).await {
-                Ok(pending) => page(flow, &pending, person_id, detour, note).await,
-                Err(error) if error.reason == Reason::TokenInvalid => {
-                    Ok(views::password(flow, Typed::default(), Note::news(flow.texts().login_over)))
-                }
-                Err(error) => Err(error),
-            }
-        }
+        (
+            View::Login {
+                ticket,
+                person_id,
+                detour,
+            },
+            note,
+        ) => match flow.app().logins.find(flow.ticket(ticket)).await {
+            Ok(pending) => page(flow, &pending, person_id, detour, note).await,
+            Err(error) if error.reason == Reason::TokenInvalid => Ok(views::password(
+                flow,
+                Typed::default(),
+                Note::news(flow.texts().login_over),
+            )),
+            Err(error) => Err(error),
+        },
         (View::Start(typed), note) => Ok(views::password(flow, typed, note)),
-        (View::Refused, Note::Problem(problem)) => {
-            Ok(way_back::with_way_back(flow, flow.visit.frame.clone(), problem, None))
-        }
+        (View::Refused, Note::Problem(problem)) => Ok(way_back::with_way_back(
+            flow,
+            flow.visit.frame.clone(),
+            problem,
+            None,
+        )),
         (_, note) => Ok(views::password(flow, Typed::default(), note)),
     }
 }
@@ -38,9 +48,13 @@ pub async fn page(
     note: Note,
 ) -> Result<Response> {
     let mut frame = flow.visit.frame_with(note);
-    frame.hidden.push(("ticket", pending.ticket.value().expose().to_owned()));
+    frame
+        .hidden
+        .push(("ticket", pending.ticket.value().expose().to_owned()));
     frame.repeat_step = Some("show");
-    frame.signed_in = pending.is_browser_signed_in().then(|| pending.shown_name.clone());
+    frame.signed_in = pending
+        .is_browser_signed_in()
+        .then(|| pending.shown_name.clone());
     if pending.step() == Step::Done && pending.has_factor() {
         frame.recovery_codes = flow.app().logins.new_recovery_codes(pending).await?;
     }
@@ -57,7 +71,9 @@ pub async fn page(
         (Step::Done, _) if pending.intent.goal == Goal::ChangePassword => {
             Ok(views::new_password(frame, &pending.login_name, false))
         }
-        (Step::Done, _) if pending.intent.goal == Goal::Account => on_the_way_out(flow, pending, frame).await,
+        (Step::Done, _) if pending.intent.goal == Goal::Account => {
+            on_the_way_out(flow, pending, frame).await
+        }
         (Step::Done, _) => consent::ask(flow, pending, person_id, frame).await,
     }
 }
@@ -78,14 +94,18 @@ pub async fn leave(flow: &Flow, pending: &PendingLogin, note: Note) -> Result<St
         db.commit().await?;
         return Ok(url.clone());
     }
-    pending.spend(&mut *flow.app().pool.acquire().await?).await?;
+    pending
+        .spend(&mut *flow.app().pool.acquire().await?)
+        .await?;
     flow.to_account(View::Done.with(note))
 }
 
 /// The page for a request that could not be taken at all.
 pub fn failed(flow: &Flow, error: &Error) -> Response {
     match error.reason {
-        Reason::ForeignForm => views::password(flow, Typed::default(), Note::of(flow.texts(), error)),
+        Reason::ForeignForm => {
+            views::password(flow, Typed::default(), Note::of(flow.texts(), error))
+        }
         _ => way_back::refused(flow, flow.visit.frame.clone(), error),
     }
 }

@@ -29,13 +29,28 @@ const LONGEST_SIGN_IN: usize = 16 * 1024;
 pub fn add(routes: &mut Routes) {
     routes.section("Sign-in pages");
     let ask = async |request: PageRequest<Asking>| -> Page { request.answer(ask).await };
-    routes.add("GET /recover", Guard::PUBLIC, "Ask for a link to choose a new password", ask);
+    routes.add(
+        "GET /recover",
+        Guard::PUBLIC,
+        "Ask for a link to choose a new password",
+        ask,
+    );
     routes
-        .add("POST /recover", Guard::PUBLIC, "Mail that link (the page's own form)", ask)
+        .add(
+            "POST /recover",
+            Guard::PUBLIC,
+            "Mail that link (the page's own form)",
+            ask,
+        )
         .may_refuse(&[refusals::BODY, &[Reason::ForeignForm, Reason::MailNotSetUp]]);
     let choose = async |request: PageRequest<Choosing>| -> Page { request.answer(choose).await };
     routes
-        .add(&format!("GET {CHOOSE_PASSWORD_PATH}"), Guard::PUBLIC, "Open a mailed link", choose)
+        .add(
+            &format!("GET {CHOOSE_PASSWORD_PATH}"),
+            Guard::PUBLIC,
+            "Open a mailed link",
+            choose,
+        )
         .may_refuse(&[&[Reason::LinkInvalid]]);
     routes
         .add(
@@ -44,7 +59,11 @@ pub fn add(routes: &mut Routes) {
             "Set the password (the page's own form)",
             choose,
         )
-        .may_refuse(&[refusals::BODY, refusals::NEW_PASSWORD, &[Reason::ForeignForm, Reason::LinkInvalid]]);
+        .may_refuse(&[
+            refusals::BODY,
+            refusals::NEW_PASSWORD,
+            &[Reason::ForeignForm, Reason::LinkInvalid],
+        ]);
 }
 
 input! {
@@ -70,16 +89,25 @@ where
 {
     let visit = Arc::new(visit);
     let Some(form) = visit.form.clone() else {
-        let screen = visit.screen.clone().unwrap_or_else(|| View::start(None).with(Note::None));
+        let screen = visit
+            .screen
+            .clone()
+            .unwrap_or_else(|| View::start(None).with(Note::None));
         return show(visit, screen).await;
     };
-    let (again, texts) = (View::start(String::read(&form, "email").ok().as_deref()), visit.frame.t);
+    let (again, texts) = (
+        View::start(String::read(&form, "email").ok().as_deref()),
+        visit.frame.t,
+    );
     let refused = move |error: Error| again.with(Note::of(texts, &error));
     if visit.is_posted_by_another_site() {
         return show(visit, refused(Reason::ForeignForm.into())).await;
     }
     let step = step(visit.clone(), form);
-    let step = async { step.await.unwrap_or_else(|error| Outcome::Show(refused(error))) };
+    let step = async {
+        step.await
+            .unwrap_or_else(|error| Outcome::Show(refused(error)))
+    };
     submit(&visit, step, |screen| show(visit.clone(), screen)).await
 }
 
@@ -96,9 +124,19 @@ fn sign_in_of(visit: &Visit) -> Option<&str> {
 
 async fn request_link(visit: Arc<Visit>, form: Object) -> Result<Outcome> {
     // No token is stored in the clear. The sign-in goes on without its hint, and the client still checks who came back.
-    let sign_in = Some(query_without(sign_in_of(&visit).unwrap_or_default(), &["id_token_hint"]));
-    let wishes = Wishes { language: Some(visit.frame.language), sign_in };
-    visit.app.recovery.request(&field(&form, "email")?, wishes).await?;
+    let sign_in = Some(query_without(
+        sign_in_of(&visit).unwrap_or_default(),
+        &["id_token_hint"],
+    ));
+    let wishes = Wishes {
+        language: Some(visit.frame.language),
+        sign_in,
+    };
+    visit
+        .app
+        .recovery
+        .request(&field(&form, "email")?, wishes)
+        .await?;
     Ok(View::Done.show(Note::news(visit.frame.t.link_sent)))
 }
 
@@ -120,12 +158,25 @@ async fn show_asking(visit: Arc<Visit>, screen: Screen) -> Result<Response> {
 
 fn asking_page(visit: &Visit, Screen { view, note }: Screen, sign_in: Option<&str>) -> Response {
     let is_sent = matches!(view, View::Done);
-    let typed = if let View::Start(typed) = view { typed.email } else { None };
-    let email = typed.or_else(|| String::read(&visit.query, "email").ok()).unwrap_or_default();
+    let typed = if let View::Start(typed) = view {
+        typed.email
+    } else {
+        None
+    };
+    let email = typed
+        .or_else(|| String::read(&visit.query, "email").ok())
+        .unwrap_or_default();
     let sends_mail = visit.app.recovery.sends_mail();
     let frame = visit.frame_with(note);
     let own_url = frame.recover_url(sign_in);
-    let page = RecoverPage { frame, email, sends_mail, is_sent, sign_in, own_url };
+    let page = RecoverPage {
+        frame,
+        email,
+        sends_mail,
+        is_sent,
+        sign_in,
+        own_url,
+    };
     page.frame.show(&page)
 }
 
@@ -140,14 +191,28 @@ fn token_of(visit: &Visit) -> Secret {
 }
 
 async fn set_password(visit: Arc<Visit>, form: Object) -> Result<Outcome> {
-    let Frame { t, language, base_path, .. } = &visit.frame;
-    let chooser = Chooser::Browser { device: visit.browser.device(), language: *language };
-    let link = visit.app.recovery.set_password(&token_of(&visit), &new_password(&form)?, chooser).await?;
+    let Frame {
+        t,
+        language,
+        base_path,
+        ..
+    } = &visit.frame;
+    let chooser = Chooser::Browser {
+        device: visit.browser.device(),
+        language: *language,
+    };
+    let link = visit
+        .app
+        .recovery
+        .set_password(&token_of(&visit), &new_password(&form)?, chooser)
+        .await?;
     let Some(sign_in) = link.sign_in else {
         return Ok(View::Done.show(Note::news(t.password_saved)));
     };
     let screen = View::start(Some(&link.email)).with(Note::news(t.password_changed));
-    screen.url(&format!("{base_path}/sign-in?{sign_in}"), &visit.browser).map(Outcome::Leave)
+    screen
+        .url(&format!("{base_path}/sign-in?{sign_in}"), &visit.browser)
+        .map(Outcome::Leave)
 }
 
 #[derive(Template)]
@@ -159,16 +224,28 @@ struct SavedPage {
 async fn show_choosing(visit: Arc<Visit>, Screen { view, note }: Screen) -> Result<Response> {
     if matches!(view, View::Done) {
         // The link is spent, so this page cannot be asked for again in the other language.
-        let page = SavedPage { frame: Frame { other_language_url: None, ..visit.frame_with(note) } };
+        let page = SavedPage {
+            frame: Frame {
+                other_language_url: None,
+                ..visit.frame_with(note)
+            },
+        };
         return Ok(page.frame.show(&page));
     }
     match visit.app.recovery.find(&token_of(&visit)).await? {
-        Some(link) if link.is_live => {
-            Ok(views::new_password(visit.frame_with(note), &link.email, link.is_invitation))
-        }
+        Some(link) if link.is_live => Ok(views::new_password(
+            visit.frame_with(note),
+            &link.email,
+            link.is_invitation,
+        )),
         dead => {
-            let screen = View::start(None).with(Note::of(visit.frame.t, &Reason::LinkInvalid.into()));
-            Ok(asking_page(&visit, screen, dead.and_then(|link| link.sign_in).as_deref()))
+            let screen =
+                View::start(None).with(Note::of(visit.frame.t, &Reason::LinkInvalid.into()));
+            Ok(asking_page(
+                &visit,
+                screen,
+                dead.and_then(|link| link.sign_in).as_deref(),
+            ))
         }
     }
 }

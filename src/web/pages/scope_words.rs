@@ -37,7 +37,10 @@ impl Place {
             None => (scope, ""),
         };
         let has_resource = |words: &Words| words.0 == resource;
-        let area = AREAS.iter().position(|area| area.2.iter().any(has_resource)).unwrap_or(AREAS.len() - 1);
+        let area = AREAS
+            .iter()
+            .position(|area| area.2.iter().any(has_resource))
+            .unwrap_or(AREAS.len() - 1);
         Self {
             area,
             resource: phrase(AREAS[area].2, resource, language),
@@ -55,11 +58,19 @@ pub fn describe(scopes: &Scopes, language: Language) -> Vec<Group> {
     let mut areas: BTreeMap<usize, BTreeMap<Phrase, BTreeSet<Phrase>>> = BTreeMap::new();
     for scope in scopes.iter() {
         let place = Place::of(scope, language);
-        areas.entry(place.area).or_default().entry(place.resource).or_default().insert(place.action);
+        areas
+            .entry(place.area)
+            .or_default()
+            .entry(place.resource)
+            .or_default()
+            .insert(place.action);
     }
     let line = |((_, resource), actions): (Phrase, BTreeSet<Phrase>)| {
         let actions: Vec<_> = actions.into_iter().map(|(_, words)| words).collect();
-        Line { resource, actions: actions.join(", ") }
+        Line {
+            resource,
+            actions: actions.join(", "),
+        }
     };
     let group = |(area, resources): (usize, BTreeMap<_, _>)| Group {
         title: area_title(area, language),
@@ -71,6 +82,15 @@ pub fn describe(scopes: &Scopes, language: Language) -> Vec<Group> {
 /// Keys with the same words get the place of the first of them, and so are shown once.
 fn phrase(table: &[Words], key: &str, language: Language) -> Phrase {
     let text = |words: &Words| language.pick(words.1, words.2);
-    let shown = table.iter().find(|words| words.0 == key).map_or(key, |words| text(words));
-    (table.iter().position(|words| text(words) == shown).unwrap_or(table.len()), shown.to_owned())
+    let shown = table
+        .iter()
+        .find(|words| words.0 == key)
+        .map_or(key, |words| text(words));
+    (
+        table
+            .iter()
+            .position(|words| text(words) == shown)
+            .unwrap_or(table.len()),
+        shown.to_owned(),
+    )
 }

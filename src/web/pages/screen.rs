@@ -45,7 +45,11 @@ pub enum View {
     /// The page's first form.
     Start(Typed),
     /// Wherever the login stands by then, or a page that is beside its way.
-    Login { ticket: Secret, person_id: Option<Uuid>, detour: Option<Detour> },
+    Login {
+        ticket: Secret,
+        person_id: Option<Uuid>,
+        detour: Option<Detour>,
+    },
     /// Nothing but the note's problem.
     Refused,
     /// Nothing but the note's news.
@@ -61,7 +65,10 @@ pub struct Typed {
 
 impl Typed {
     pub fn email(email: Option<&str>) -> Self {
-        Self { email: email.map(shortened), remember: false }
+        Self {
+            email: email.map(shortened),
+            remember: false,
+        }
     }
 }
 
@@ -78,7 +85,11 @@ impl View {
     }
 
     pub fn login(pending: &PendingLogin, person_id: Option<Uuid>, detour: Option<Detour>) -> Self {
-        Self::Login { ticket: pending.ticket.value().clone(), person_id, detour }
+        Self::Login {
+            ticket: pending.ticket.value().clone(),
+            person_id,
+            detour,
+        }
     }
 
     pub fn with(self, note: Note) -> Screen {
@@ -105,14 +116,23 @@ impl Outcome {
 impl Screen {
     /// `page` is a URL that has a query.
     pub fn url(&self, page: &str, browser: &Browser) -> Result<String> {
-        let sealed = key(browser)?.seal(Uuid::nil(), &serde_json::to_vec(self).map_err(Error::internal)?)?;
+        let sealed = key(browser)?.seal(
+            Uuid::nil(),
+            &serde_json::to_vec(self).map_err(Error::internal)?,
+        )?;
         let separator = if page.ends_with('?') { "" } else { "&" };
-        Ok(format!("{page}{separator}{PARAMETER}={}", base64url(sealed)))
+        Ok(format!(
+            "{page}{separator}{PARAMETER}={}",
+            base64url(sealed)
+        ))
     }
 
     /// `None` in any other browser.
     pub fn open(parameter: &str, browser: &Browser) -> Option<Self> {
-        let json = key(browser).ok()?.open(Uuid::nil(), &URL_SAFE_NO_PAD.decode(parameter).ok()?).ok()?;
+        let json = key(browser)
+            .ok()?
+            .open(Uuid::nil(), &URL_SAFE_NO_PAD.decode(parameter).ok()?)
+            .ok()?;
         serde_json::from_slice(&json).ok()
     }
 }
@@ -146,7 +166,13 @@ impl Problem {
         request::note_error(error);
         let (message, hint) = (shortened(error.message()), shortened(error.hint()));
         let request_id = origin::request_id().unwrap_or_default();
-        Self { words: words.into(), code: error.reason.code().into(), message, hint, request_id }
+        Self {
+            words: words.into(),
+            code: error.reason.code().into(),
+            message,
+            hint,
+            request_id,
+        }
     }
 
     pub fn reason(&self) -> Reason {
@@ -164,15 +190,27 @@ impl Note {
     }
 
     pub fn as_news(&self) -> Option<&str> {
-        if let Self::News(words) = self { Some(words) } else { None }
+        if let Self::News(words) = self {
+            Some(words)
+        } else {
+            None
+        }
     }
 
     pub fn problem(&self) -> Option<&str> {
-        if let Self::Problem(problem) = self { Some(&problem.words) } else { None }
+        if let Self::Problem(problem) = self {
+            Some(&problem.words)
+        } else {
+            None
+        }
     }
 
     pub fn status(&self) -> u16 {
-        if let Self::Problem(problem) = self { status_of(problem.reason()) } else { 200 }
+        if let Self::Problem(problem) = self {
+            status_of(problem.reason())
+        } else {
+            200
+        }
     }
 }
 

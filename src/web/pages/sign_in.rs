@@ -24,19 +24,34 @@ const CONFIDANTS_PATH: &str = "/confidant/sign-in";
 
 pub fn add(routes: &mut Routes) {
     routes.section("Sign-in pages");
-    let of_link =
-        [Reason::ClientUnknown, Reason::ClientBlocked, Reason::RedirectNotRegistered, Reason::ScopeEmpty];
+    let of_link = [
+        Reason::ClientUnknown,
+        Reason::ClientBlocked,
+        Reason::RedirectNotRegistered,
+        Reason::ScopeEmpty,
+    ];
     // The other refusals of a signature go to the redirect URI.
-    let of_signed_link =
-        [Reason::BrokerScopeMissing, Reason::RoleScopeMissing, Reason::ClientTypeScopeMissing];
+    let of_signed_link = [
+        Reason::BrokerScopeMissing,
+        Reason::RoleScopeMissing,
+        Reason::ClientTypeScopeMissing,
+    ];
     for path in ["/sign-in", STANDARD_PATH, CONFIDANTS_PATH] {
-        routes.add(&format!("GET {path}"), Guard::PUBLIC, "Sign in from a browser", visit).may_refuse(&[
-            &of_link,
-            &of_signed_link,
-            &[Reason::AnotherUser],
-        ]);
         routes
-            .add(&format!("POST {path}"), Guard::PUBLIC, "Take a step (the pages' own forms)", visit)
+            .add(
+                &format!("GET {path}"),
+                Guard::PUBLIC,
+                "Sign in from a browser",
+                visit,
+            )
+            .may_refuse(&[&of_link, &of_signed_link, &[Reason::AnotherUser]]);
+        routes
+            .add(
+                &format!("POST {path}"),
+                Guard::PUBLIC,
+                "Take a step (the pages' own forms)",
+                visit,
+            )
             .may_refuse(steps::REFUSALS)
             .may_refuse(&[refusals::APPROVAL, &[Reason::AnotherUser]]);
     }
@@ -53,12 +68,17 @@ async fn visit(request: PageRequest<LinkQuery>) -> Page {
 async fn answer(mut visit: Visit) -> Result<Response> {
     let link = SignInLink::open(&mut visit).await?;
     let (checked, is_silent) = (link.check(), link.options.prompts("none"));
-    let flow = Arc::new(Flow { visit, purpose: Purpose::Consent(Box::new(link)) });
+    let flow = Arc::new(Flow {
+        visit,
+        purpose: Purpose::Consent(Box::new(link)),
+    });
     if let Err(objection) = checked {
         return object(&flow, objection);
     }
     if !is_silent {
-        return Ok(page(&flow).await.unwrap_or_else(|error| progress::failed(&flow, &error)));
+        return Ok(page(&flow)
+            .await
+            .unwrap_or_else(|error| progress::failed(&flow, &error)));
     }
     match async { silent::answer(&flow, resume(&flow).await?).await }.await {
         Ok(answer) => Ok(answer.send(&flow.visit.frame)),
@@ -68,7 +88,10 @@ async fn answer(mut visit: Visit) -> Result<Response> {
 
 fn object(flow: &Flow, Objection(code, error): Objection) -> Result<Response> {
     request::note_error(&error);
-    let fields = [("error", Some(code)), ("error_description", Some(&error_description(&error)))];
+    let fields = [
+        ("error", Some(code)),
+        ("error_description", Some(&error_description(&error))),
+    ];
     Ok(flow.link()?.answer(&fields).send(&flow.visit.frame))
 }
 
@@ -96,13 +119,24 @@ async fn page(flow: &Arc<Flow>) -> Result<Response> {
 /// The login of whoever has stayed signed in to this browser. It may yield a code, so a HEAD begins none.
 async fn resume(flow: &Flow) -> Result<Option<PendingLogin>> {
     let app = flow.app();
-    let Some(browser) = flow.visit.signed_in().await?.filter(|_| flow.visit.method == Method::GET) else {
+    let Some(browser) = flow
+        .visit
+        .signed_in()
+        .await?
+        .filter(|_| flow.visit.method == Method::GET)
+    else {
         return Ok(None);
     };
-    if !flow.link()?.accepts(&mut *app.pool.acquire().await?, &browser, app.now()).await? {
+    if !flow
+        .link()?
+        .accepts(&mut *app.pool.acquire().await?, &browser, app.now())
+        .await?
+    {
         return Ok(None);
     }
-    app.logins.resume(&browser, flow.intent(), flow.ticket(Secret::generate())).await
+    app.logins
+        .resume(&browser, flow.intent(), flow.ticket(Secret::generate()))
+        .await
 }
 
 /// Only the app can make another signature, so a failure goes back to it. A refused scope gets its usual page.
@@ -110,12 +144,17 @@ async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
     // The same link in the same browser makes the same ticket, so a second click finds its login and spends nothing.
     let ticket = flow.ticket(Secret::new(signed.digest().base64url()));
     let (logins, intent) = (&flow.app().logins, flow.intent());
-    let claim = if flow.visit.path == CONFIDANTS_PATH { Claim::Patient } else { Claim::OwnNonce };
+    let claim = if flow.visit.path == CONFIDANTS_PATH {
+        Claim::Patient
+    } else {
+        Claim::OwnNonce
+    };
     let page = async {
         let pending = match logins.find(ticket.clone()).await {
-            Err(error) if error.reason == Reason::TokenInvalid => {
-                logins.with_signature(signed, claim, intent, ticket).await?.under_way()?
-            }
+            Err(error) if error.reason == Reason::TokenInvalid => logins
+                .with_signature(signed, claim, intent, ticket)
+                .await?
+                .under_way()?,
             found => found?,
         };
         let page = progress::page(flow, &pending, None, None, Note::None).await?;
@@ -124,14 +163,23 @@ async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
         }
         // Keeps the signature out of the browser's history.
         let screen = View::login(&pending, None, None).with(Note::None);
-        screen.url(&flow.visit.frame.here, &flow.visit.browser).map(redirect)
+        screen
+            .url(&flow.visit.frame.here, &flow.visit.browser)
+            .map(redirect)
     };
     match page.await {
         Err(error) if error.refused_scopes().is_empty() => {
             request::note_error(&error);
             let is_final = error.is_refusal() || error.reason == Reason::SignaturesNotSetUp;
-            let code = if is_final { "access_denied" } else { "temporarily_unavailable" };
-            let fields = [("error", Some(code)), ("error_description", Some(error.message()))];
+            let code = if is_final {
+                "access_denied"
+            } else {
+                "temporarily_unavailable"
+            };
+            let fields = [
+                ("error", Some(code)),
+                ("error_description", Some(error.message())),
+            ];
             Ok(flow.link()?.answer(&fields).send(&flow.visit.frame))
         }
         page => page,

@@ -26,14 +26,35 @@ type Query = Both<LogoutRequest, Language>;
 
 pub fn add(routes: &mut Routes) {
     routes.section("OpenID Connect");
-    let faults = [Reason::ClientUnknown, Reason::ClientBlocked, Reason::RedirectNotRegistered];
+    let faults = [
+        Reason::ClientUnknown,
+        Reason::ClientBlocked,
+        Reason::RedirectNotRegistered,
+    ];
     let summary = "Sign out of the client and of this browser";
-    routes.add(&format!("GET {END_SESSION_PATH}"), Guard::PUBLIC, summary, get).may_refuse(&[&faults]);
     routes
-        .add(&format!("POST {END_SESSION_PATH}"), Guard::PUBLIC, "The same, with the query in a form", post)
+        .add(
+            &format!("GET {END_SESSION_PATH}"),
+            Guard::PUBLIC,
+            summary,
+            get,
+        )
+        .may_refuse(&[&faults]);
+    routes
+        .add(
+            &format!("POST {END_SESSION_PATH}"),
+            Guard::PUBLIC,
+            "The same, with the query in a form",
+            post,
+        )
         .may_refuse(&[refusals::BODY]);
     routes
-        .add(&format!("POST {CONFIRM_PATH}"), Guard::PUBLIC, "Confirm it (the page's own form)", confirm)
+        .add(
+            &format!("POST {CONFIRM_PATH}"),
+            Guard::PUBLIC,
+            "Confirm it (the page's own form)",
+            confirm,
+        )
         .may_refuse(&[refusals::BODY, &[Reason::ForeignForm]]);
 }
 
@@ -50,7 +71,11 @@ async fn confirm(request: PageRequest<Query>) -> Page {
 }
 
 async fn ask_or_sign_out(visit: Visit) -> Result<Response> {
-    let (openid, logout, browser) = (&visit.app.openid, check(&visit).await?, visit.signed_in().await?);
+    let (openid, logout, browser) = (
+        &visit.app.openid,
+        check(&visit).await?,
+        visit.signed_in().await?,
+    );
     let needs_no_question = match &browser {
         _ if visit.method == Method::HEAD => false,
         Some(browser) => openid.may_end_unasked(&logout, browser).await?,
@@ -69,9 +94,16 @@ async fn ask_or_sign_out(visit: Visit) -> Result<Response> {
 async fn sign_out_as_confirmed(visit: Visit) -> Result<Response> {
     let logout = check(&visit).await?;
     visit.ensure_own_form(visit.form.as_ref().ok_or(Reason::ForeignForm)?)?;
-    visit.app.openid.log_out(&logout, visit.signed_in().await?.as_ref()).await?;
+    visit
+        .app
+        .openid
+        .log_out(&logout, visit.signed_in().await?.as_ref())
+        .await?;
     // With no one signed in, that page goes on without a question.
-    Ok(redirect(format!("{}{END_SESSION_PATH}{}", visit.frame.base_path, visit.frame.here)))
+    Ok(redirect(format!(
+        "{}{END_SESSION_PATH}{}",
+        visit.frame.base_path, visit.frame.here
+    )))
 }
 
 async fn check(visit: &Visit) -> Result<Logout> {
@@ -94,10 +126,29 @@ struct SignOutPage {
 
 fn show(visit: &Visit, logout: &Logout, asks: bool) -> Response {
     let t = visit.frame.t;
-    let fault = logout.fault.as_ref().map(|fault| Problem::new(t.no_way_back, fault));
+    let fault = logout
+        .fault
+        .as_ref()
+        .map(|fault| Problem::new(t.no_way_back, fault));
     let frame = visit.frame_with(fault.clone().map_or(Note::None, Note::Problem));
     let confirm_url = asks.then(|| format!("{}{CONFIRM_PATH}{}", frame.base_path, frame.here));
-    let title = if asks { t.sign_out_title } else { t.signed_out_title };
-    let form_action = logout.way_back.as_ref().map_or_else(|| "'self'".into(), |back| leading_to(&back.uri));
-    html(frame.note.status(), &SignOutPage { frame, title, confirm_url, fault }, &form_action)
+    let title = if asks {
+        t.sign_out_title
+    } else {
+        t.signed_out_title
+    };
+    let form_action = logout
+        .way_back
+        .as_ref()
+        .map_or_else(|| "'self'".into(), |back| leading_to(&back.uri));
+    html(
+        frame.note.status(),
+        &SignOutPage {
+            frame,
+            title,
+            confirm_url,
+            fault,
+        },
+        &form_action,
+    )
 }

@@ -11,7 +11,9 @@ pub async fn answer(flow: &Flow, resumed: Option<PendingLogin>) -> Result<Answer
     let pending = resumed.ok_or(Reason::LoginRequired)?;
     let answer = without_asking(flow, &pending).await;
     if answer.is_err() {
-        pending.spend(&mut *flow.app().pool.acquire().await?).await?;
+        pending
+            .spend(&mut *flow.app().pool.acquire().await?)
+            .await?;
     }
     answer
 }
@@ -19,5 +21,7 @@ pub async fn answer(flow: &Flow, resumed: Option<PendingLogin>) -> Result<Answer
 async fn without_asking(flow: &Flow, pending: &PendingLogin) -> Result<Answer> {
     let wards = consent::wards(&mut *flow.app().pool.acquire().await?, flow, pending).await?;
     Reason::ChoiceRequired.when(!wards.is_empty())?;
-    Ok(consent::allow_as_before(flow, pending, None).await?.ok_or(Reason::ConsentRequired)?)
+    Ok(consent::allow_as_before(flow, pending, None)
+        .await?
+        .ok_or(Reason::ConsentRequired)?)
 }

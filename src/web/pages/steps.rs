@@ -29,7 +29,12 @@ pub const REFUSALS: &[&[Reason]] = &[
     refusals::JUDGING_CODE,
     refusals::NEW_PASSWORD,
     refusals::PASSKEY,
-    &[Reason::ForeignForm, Reason::TokenInvalid, Reason::NothingToSend, Reason::NoFactor],
+    &[
+        Reason::ForeignForm,
+        Reason::TokenInvalid,
+        Reason::NothingToSend,
+        Reason::NoFactor,
+    ],
 ];
 
 choice! {
@@ -73,13 +78,22 @@ input! {
 
 pub async fn take(flow: Arc<Flow>, form: Object) -> Outcome {
     follow_controls(&flow, &form).await.unwrap_or_else(|error| {
-        let view = if error.reason == Reason::TokenInvalid { View::start(None) } else { View::Refused };
+        let view = if error.reason == Reason::TokenInvalid {
+            View::start(None)
+        } else {
+            View::Refused
+        };
         view.show(Note::of(flow.texts(), &error))
     })
 }
 
 async fn follow_controls(flow: &Flow, form: &Object) -> Result<Outcome> {
-    let Controls { ticket, step, decision, person_id } = Controls::read(form)?;
+    let Controls {
+        ticket,
+        step,
+        decision,
+        person_id,
+    } = Controls::read(form)?;
     if step == Some(Action::SignOut) {
         return sign_out(flow).await;
     }
@@ -87,14 +101,18 @@ async fn follow_controls(flow: &Flow, form: &Object) -> Result<Outcome> {
         Reason::TokenInvalid.when(decision.is_some())?;
         return match step {
             Some(Action::Passkey) => first_step::with_passkey(flow, form).await,
-            Some(Action::ChangePassword) => first_step::with_password(flow, form, Goal::ChangePassword).await,
+            Some(Action::ChangePassword) => {
+                first_step::with_password(flow, form, Goal::ChangePassword).await
+            }
             _ => first_step::with_password(flow, form, flow.intent().goal).await,
         };
     };
     let pending = flow.app().logins.find(flow.ticket(ticket)).await?;
     let action = step.unwrap_or(Action::Answer);
     let outcome = match decision {
-        Some(decision) => decide(flow, &pending, decision, person_id).await.map(Outcome::Answer),
+        Some(decision) => decide(flow, &pending, decision, person_id)
+            .await
+            .map(Outcome::Answer),
         None => act(flow, &pending, action, form, person_id).await,
     };
     match outcome {
@@ -119,7 +137,10 @@ fn stays_on_page(error: &Error) -> bool {
         || !error.invalid_fields().is_empty()
         || !error.refused_scopes().is_empty()
         || refusals::PASSKEY.contains(&error.reason)
-        || matches!(error.reason, OtpInvalid | OtpExpired | OtpAttemptsSpent | OtpTimeout | TooManyLogins)
+        || matches!(
+            error.reason,
+            OtpInvalid | OtpExpired | OtpAttemptsSpent | OtpTimeout | TooManyLogins
+        )
 }
 
 /// The login that is under way ends with the browser's session.
@@ -155,32 +176,48 @@ async fn act(
             stay(None, Note::news(t.codes_renewed))
         }
         Action::Enrol => Outcome::after(
-            logins.begin_enrolment(enroller(), NewFactor::read(form)?).await?,
+            logins
+                .begin_enrolment(enroller(), NewFactor::read(form)?)
+                .await?,
             None,
             Note::None,
         ),
         Action::Passkey if pending.step() != Step::Done => {
-            let progress = logins.answer_with_passkey(pending, &PasskeyAnswer::read(form)?).await?;
+            let progress = logins
+                .answer_with_passkey(pending, &PasskeyAnswer::read(form)?)
+                .await?;
             Outcome::after(progress, flow.detour(), Note::None)
         }
         Action::AddPasskey => {
-            let progress =
-                logins.add_passkey(pending, passkey_name(flow, form)?, &PasskeyAnswer::read(form)?).await?;
+            let progress = logins
+                .add_passkey(
+                    pending,
+                    passkey_name(flow, form)?,
+                    &PasskeyAnswer::read(form)?,
+                )
+                .await?;
             Outcome::after(progress, None, Note::news(t.passkey_added))
         }
         Action::RemovePasskey => {
-            let progress = logins.remove_passkey(pending, field(form, "passkey_id")?).await?;
+            let progress = logins
+                .remove_passkey(pending, field(form, "passkey_id")?)
+                .await?;
             Outcome::after(progress, None, Note::news(t.passkey_removed))
         }
         Action::SetPassword => {
-            logins.change_password(pending, &new_password(form)?, PasswordPolicy::Strict).await?;
-            let screen = View::start(Some(&pending.login_name)).with(Note::news(t.password_changed));
+            logins
+                .change_password(pending, &new_password(form)?, PasswordPolicy::Strict)
+                .await?;
+            let screen =
+                View::start(Some(&pending.login_name)).with(Note::news(t.password_changed));
             match flow.purpose {
                 Purpose::Change(_) => flow.to_account(screen).map(Outcome::Leave),
                 _ => Ok(Outcome::Show(screen)),
             }
         }
-        Action::ToAccount => progress::leave(flow, pending, Note::None).await.map(Outcome::Leave),
+        Action::ToAccount => progress::leave(flow, pending, Note::None)
+            .await
+            .map(Outcome::Leave),
         _ => stay(action.detour(), Note::None),
     }
 }
@@ -193,7 +230,11 @@ async fn answer(flow: &Flow, pending: &PendingLogin, otp: &Otp) -> Result<Outcom
     }
     let progress = logins.answer(pending, otp).await?;
     if otp.is_recovery_code() {
-        return Outcome::after(progress, Some(Detour::ChooseFactor), Note::news(t.recovery_code_used));
+        return Outcome::after(
+            progress,
+            Some(Detour::ChooseFactor),
+            Note::news(t.recovery_code_used),
+        );
     }
     Outcome::after(progress, flow.detour(), Note::None)
 }
@@ -202,8 +243,10 @@ async fn answer(flow: &Flow, pending: &PendingLogin, otp: &Otp) -> Result<Outcom
 fn passkey_name(flow: &Flow, form: &Object) -> Result<PasskeyName> {
     let given: Option<PasskeyName> = field(form, "name")?;
     let device = || {
-        origin::user_agent()
-            .map_or_else(|| flow.texts().unknown_device.into(), |agent| devices::describe(&agent))
+        origin::user_agent().map_or_else(
+            || flow.texts().unknown_device.into(),
+            |agent| devices::describe(&agent),
+        )
     };
     Ok(given.unwrap_or_else(|| PasskeyName(device())))
 }
@@ -213,9 +256,17 @@ pub fn field<T: Field>(form: &Object, name: &str) -> Result<T> {
 }
 
 pub fn new_password(form: &Object) -> Result<NewPassword> {
-    let typed = |name| form.get(name).and_then(Value::as_str).map(spelling::canonical);
+    let typed = |name| {
+        form.get(name)
+            .and_then(Value::as_str)
+            .map(spelling::canonical)
+    };
     if typed("password") != typed("password_again") {
-        return Err(Error::invalid("password_again", "confirmation", "does not match"));
+        return Err(Error::invalid(
+            "password_again",
+            "confirmation",
+            "does not match",
+        ));
     }
     field(form, "password")
 }

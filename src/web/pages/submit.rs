@@ -50,7 +50,11 @@ pub async fn once<T: Serialize + DeserializeOwned + Send + 'static>(
     step: impl Future<Output = T> + Send + 'static,
     is_refused: fn(&T) -> bool,
 ) -> Result<T> {
-    if !visit.form.as_ref().is_some_and(|form| form.contains_key(UNIQUE)) {
+    if !visit
+        .form
+        .as_ref()
+        .is_some_and(|form| form.contains_key(UNIQUE))
+    {
         return Ok(step.await);
     }
     let content = json!([visit.browser.session, visit.path, visit.query, visit.form]).to_string();

@@ -35,7 +35,9 @@ pub fn password(flow: &Flow, typed: Typed, note: Note) -> Response {
     let mut recover_url = frame.recover_url(Some(frame.query()));
     if typed.email.is_some() {
         let screen = View::start(typed.email.as_deref()).with(Note::None);
-        recover_url = screen.url(&recover_url, &flow.visit.browser).unwrap_or(recover_url);
+        recover_url = screen
+            .url(&recover_url, &flow.visit.browser)
+            .unwrap_or(recover_url);
     }
     let (title, lead) = match flow.purpose {
         Purpose::Consent(_) => (t.sign_in_title, t.sign_in_for),
@@ -49,7 +51,10 @@ pub fn password(flow: &Flow, typed: Typed, note: Note) -> Response {
         title,
         lead,
         client: link.map(|link| link.destination.client.name.as_str()),
-        email: typed.email.or_else(|| link?.options.email().map(String::from)).unwrap_or_default(),
+        email: typed
+            .email
+            .or_else(|| link?.options.email().map(String::from))
+            .unwrap_or_default(),
         recover_url,
         may_remember: flow.app().logins.browsers.may_remember() && !is_confirmation,
         remember: typed.remember,
@@ -67,7 +72,11 @@ struct NewPasswordPage<'a> {
 }
 
 pub fn new_password(frame: Frame, email: &str, is_first: bool) -> Response {
-    let page = NewPasswordPage { frame, email, is_first };
+    let page = NewPasswordPage {
+        frame,
+        email,
+        is_first,
+    };
     page.frame.show(&page)
 }
 
@@ -80,10 +89,24 @@ struct ChoosePersonPage<'a> {
     wards: Vec<Ward>,
 }
 
-pub fn choose_person(link: &SignInLink, pending: &PendingLogin, wards: Vec<Ward>, frame: Frame) -> Response {
+pub fn choose_person(
+    link: &SignInLink,
+    pending: &PendingLogin,
+    wards: Vec<Ward>,
+    frame: Frame,
+) -> Response {
     let own_person_id = pending.session.person_id.unwrap_or_default();
-    let page = ChoosePersonPage { frame, email: &pending.shown_name, own_person_id, wards };
-    html(page.frame.note.status(), &page, &leading_to(&link.destination.redirect_uri))
+    let page = ChoosePersonPage {
+        frame,
+        email: &pending.shown_name,
+        own_person_id,
+        wards,
+    };
+    html(
+        page.frame.note.status(),
+        &page,
+        &leading_to(&link.destination.redirect_uri),
+    )
 }
 
 #[derive(Template)]
@@ -109,7 +132,9 @@ pub fn consent(
     review: &Review,
     mut frame: Frame,
 ) -> Response {
-    frame.hidden.extend(person_id.map(|id| ("person_id", id.to_string())));
+    frame
+        .hidden
+        .extend(person_id.map(|id| ("person_id", id.to_string())));
     let groups = scope_words::describe(&review.scope, frame.language);
     let page = ConsentPage {
         frame,
@@ -122,5 +147,9 @@ pub fn consent(
         groups,
         is_narrowed: review.is_narrowed,
     };
-    html(page.frame.note.status(), &page, &leading_to(&link.destination.redirect_uri))
+    html(
+        page.frame.note.status(),
+        &page,
+        &leading_to(&link.destination.redirect_uri),
+    )
 }

@@ -56,11 +56,12 @@ impl Visit {
         let header = |name| headers::single(&http.headers, name);
         let browser = Browser::of(&app, &http.headers);
         let mut query = standard_form::<Q>(http.uri.query().unwrap_or_default().as_bytes())?;
-        let screen =
-            query.remove(screen::PARAMETER).and_then(|sealed| Screen::open(sealed.as_str()?, &browser));
+        let screen = query
+            .remove(screen::PARAMETER)
+            .and_then(|sealed| Screen::open(sealed.as_str()?, &browser));
         // Over plain HTTP, browsers send only the second.
-        let is_navigation =
-            header("sec-fetch-mode") == Some("navigate") || header("upgrade-insecure-requests").is_some();
+        let is_navigation = header("sec-fetch-mode") == Some("navigate")
+            || header("upgrade-insecure-requests").is_some();
         let sender = match header("sec-fetch-site") {
             Some("same-origin") => Sender::Ours,
             Some("none") | None => Sender::Unknown,
@@ -71,7 +72,18 @@ impl Visit {
             _ => None,
         };
         let (method, path) = (http.method.clone(), http.uri.path().to_owned());
-        Ok(Self { app, frame, browser, method, path, query, screen, form, is_navigation, sender })
+        Ok(Self {
+            app,
+            frame,
+            browser,
+            method,
+            path,
+            query,
+            screen,
+            form,
+            is_navigation,
+            sender,
+        })
     }
 
     pub fn is_posted_by_another_site(&self) -> bool {
@@ -80,7 +92,9 @@ impl Visit {
 
     /// The page's script has sent this, not its reader.
     pub fn asks_for_passkey_options(&self) -> bool {
-        self.form.as_ref().is_some_and(|form| form.contains_key("passkey_options"))
+        self.form
+            .as_ref()
+            .is_some_and(|form| form.contains_key("passkey_options"))
     }
 
     /// Two tabs that open at once each set the cookie, and the one that loses has a stale token. So where the
@@ -98,14 +112,27 @@ impl Visit {
 
     /// The session of whoever is signed in to this browser.
     pub async fn signed_in(&self) -> Result<Option<BrowserSession>> {
-        let Some(cookie) = self.browser.signed_in else { return Ok(None) };
-        self.app.logins.browsers.find(&mut *self.app.pool.acquire().await?, cookie).await
+        let Some(cookie) = self.browser.signed_in else {
+            return Ok(None);
+        };
+        self.app
+            .logins
+            .browsers
+            .find(&mut *self.app.pool.acquire().await?, cookie)
+            .await
     }
 
     /// The frame of a page that has a form.
     pub fn frame_with(&self, note: Note) -> Frame {
-        let hidden = vec![("csrf", self.browser.csrf_token()), (UNIQUE, Secret::generate().expose().into())];
-        Frame { hidden, note, ..self.frame.clone() }
+        let hidden = vec![
+            ("csrf", self.browser.csrf_token()),
+            (UNIQUE, Secret::generate().expose().into()),
+        ];
+        Frame {
+            hidden,
+            note,
+            ..self.frame.clone()
+        }
     }
 }
 
@@ -145,7 +172,10 @@ impl<Q: Input> PageRequest<Q> {
         Page(redirect(format!("?{}", query.finish())))
     }
 
-    pub async fn answer<F: Future<Output = Result<Response>>>(self, page: impl FnOnce(Visit) -> F) -> Page {
+    pub async fn answer<F: Future<Output = Result<Response>>>(
+        self,
+        page: impl FnOnce(Visit) -> F,
+    ) -> Page {
         let Self(app, request, _) = self;
         let frame = Frame::for_request(&app, language::of_request(&request), request.uri());
         let answered = async {
@@ -158,7 +188,11 @@ impl<Q: Input> PageRequest<Q> {
             let (browser, has_posted) = (visit.browser.clone(), visit.form.is_some());
             Ok(browser.set_cookies(&app, has_posted, page(visit).await?))
         };
-        Page(answered.await.unwrap_or_else(|error| error_page::without_client(frame.clone(), &error)))
+        Page(
+            answered
+                .await
+                .unwrap_or_else(|error| error_page::without_client(frame.clone(), &error)),
+        )
     }
 }
 

@@ -11,14 +11,35 @@ use crate::base::error::Error;
 use crate::base::scope::Scopes;
 
 pub fn refused(flow: &Flow, frame: Frame, error: &Error) -> Response {
-    with_way_back(flow, frame, Problem::new(flow.texts().explain(error), error), Some(error.refused_scopes()))
+    with_way_back(
+        flow,
+        frame,
+        Problem::new(flow.texts().explain(error), error),
+        Some(error.refused_scopes()),
+    )
 }
 
-pub fn with_way_back(flow: &Flow, frame: Frame, problem: Problem, refused: Option<&Scopes>) -> Response {
+pub fn with_way_back(
+    flow: &Flow,
+    frame: Frame,
+    problem: Problem,
+    refused: Option<&Scopes>,
+) -> Response {
     let code = error_code(problem.reason());
     let way_back = match flow.link() {
-        Ok(link) => (link.destination.client.name.as_str(), link.answer(&[("error", Some(code))])),
-        Err(_) => (frame.t.account_title, Answer::Redirect(frame.account_url(""))),
+        Ok(link) => (
+            link.destination.client.name.as_str(),
+            link.answer(&[("error", Some(code))]),
+        ),
+        Err(_) => (
+            frame.t.account_title,
+            Answer::Redirect(frame.account_url("")),
+        ),
     };
-    error_page::show(frame, problem, refused.cloned().unwrap_or_default(), Some(way_back))
+    error_page::show(
+        frame,
+        problem,
+        refused.cloned().unwrap_or_default(),
+        Some(way_back),
+    )
 }

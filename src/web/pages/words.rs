@@ -26,7 +26,9 @@ impl Words {
     }
 
     pub fn place(&self, user_agent: &Option<String>, address: &Option<String>) -> String {
-        let device = user_agent.as_deref().map_or_else(|| self.t.unknown_device.into(), devices::describe);
+        let device = user_agent
+            .as_deref()
+            .map_or_else(|| self.t.unknown_device.into(), devices::describe);
         match address {
             Some(address) => format!("{device} · {address}"),
             None => device,
@@ -35,7 +37,10 @@ impl Words {
 
     pub fn outcome(&self, login: &PastLogin) -> &'static str {
         let t = self.t;
-        match (login.reason.as_deref().map(Reason::of_code), login.method.as_deref()) {
+        match (
+            login.reason.as_deref().map(Reason::of_code),
+            login.method.as_deref(),
+        ) {
             (Some(Some(Reason::WrongPassword)), _) => t.failed_by_password,
             (Some(Some(Reason::OtpInvalid)), _) => t.failed_by_code,
             (Some(Some(Reason::PasskeyRefused)), _) => t.failed_by_passkey,

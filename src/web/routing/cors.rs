@@ -29,12 +29,18 @@ async fn for_apps(
     request: Request,
     next: Next,
 ) -> Response {
-    let Some(origin) = origin_on_open_route(routes, &request) else { return next.run(request).await };
+    let Some(origin) = origin_on_open_route(routes, &request) else {
+        return next.run(request).await;
+    };
     // Boxed, or every call from a server would carry these futures too.
     Box::pin(async move {
         let is_allowed = connections::is_public_origin(&app.pool, &origin).await;
         match (is_allowed, origin.parse::<HeaderValue>()) {
-            (Ok(true), Ok(origin)) => allowing([origin]).layer(next).oneshot(request).await.into_response(),
+            (Ok(true), Ok(origin)) => allowing([origin])
+                .layer(next)
+                .oneshot(request)
+                .await
+                .into_response(),
             // If the database cannot be asked, the route says so in its own words.
             _ => next.run(request).await,
         }
@@ -45,14 +51,30 @@ async fn for_apps(
 fn origin_on_open_route(routes: &Routes, request: &Request) -> Option<String> {
     let origin = headers::single(request.headers(), ORIGIN)?;
     let path = request.extensions().get::<MatchedPath>()?.as_str();
-    routes.table.iter().any(|route| route.is_open_to_apps && route.path == path).then(|| origin.to_owned())
+    routes
+        .table
+        .iter()
+        .any(|route| route.is_open_to_apps && route.path == path)
+        .then(|| origin.to_owned())
 }
 
 fn allowing(origins: impl Into<AllowOrigin>) -> CorsLayer {
     CorsLayer::new()
         .allow_origin(origins)
-        .allow_methods([Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE])
+        .allow_methods([
+            Method::GET,
+            Method::POST,
+            Method::PUT,
+            Method::PATCH,
+            Method::DELETE,
+        ])
         .allow_headers(AllowHeaders::mirror_request())
-        .expose_headers([LOCATION, RETRY_AFTER, REQUEST_ID, unread::HEADER, WWW_AUTHENTICATE])
+        .expose_headers([
+            LOCATION,
+            RETRY_AFTER,
+            REQUEST_ID,
+            unread::HEADER,
+            WWW_AUTHENTICATE,
+        ])
         .max_age(Duration::from_secs(600))
 }

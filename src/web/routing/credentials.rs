@@ -61,7 +61,11 @@ impl<S: Sync> FromRequestParts<S> for Actor {
         if let Some(Authorized(caller)) = request.extensions.get() {
             return Ok(caller.session.actor());
         }
-        Ok(request.extensions.get().map(Relayed::actor).unwrap_or_default())
+        Ok(request
+            .extensions
+            .get()
+            .map(Relayed::actor)
+            .unwrap_or_default())
     }
 }
 

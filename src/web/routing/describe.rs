@@ -100,7 +100,12 @@ impl<T: Input> Describe for Query<T> {
     const READS_QUERY: bool = true;
 
     fn describe(operation: &mut Operation) {
-        for FieldDoc { name, required, schema } in T::fields() {
+        for FieldDoc {
+            name,
+            required,
+            schema,
+        } in T::fields()
+        {
             operation
                 .parameters
                 .push(json!({"name": name, "in": "query", "required": required, "schema": schema}));
@@ -124,22 +129,23 @@ impl<T: ToSchema, const STATUS: u16> Describe for One<T, STATUS> {
     fn describe(operation: &mut Operation) {
         let data = operation.schema::<T>();
         // Clients that were generated from release 0.1's document have this field on every object's reply.
-        let urgent =
-            json!({"type": "object", "deprecated": true, "description": "Never sent by this operation"});
+        let urgent = json!({"type": "object", "deprecated": true, "description": "Never sent by this operation"});
         operation.replies_enveloped(STATUS, json!({"data": data, "urgent": urgent}), &["data"]);
     }
 }
 
 impl<T: ToSchema, U: ToSchema, const STATUS: u16> Describe for WithUrgent<T, U, STATUS> {
     fn describe(operation: &mut Operation) {
-        let properties = json!({"data": operation.schema::<T>(), "urgent": operation.schema::<U>()});
+        let properties =
+            json!({"data": operation.schema::<T>(), "urgent": operation.schema::<U>()});
         operation.replies_enveloped(STATUS, properties, &["data", "urgent"]);
     }
 }
 
 impl<T: ToSchema, U: ToSchema, const STATUS: u16> Describe for MaybeUrgent<T, U, STATUS> {
     fn describe(operation: &mut Operation) {
-        let properties = json!({"data": operation.schema::<T>(), "urgent": operation.schema::<U>()});
+        let properties =
+            json!({"data": operation.schema::<T>(), "urgent": operation.schema::<U>()});
         operation.replies_enveloped(STATUS, properties, &["data"]);
     }
 }

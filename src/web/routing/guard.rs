@@ -63,7 +63,11 @@ impl Guard {
     }
 
     pub(super) fn administrators_need(&self) -> Option<&Need> {
-        if let Self::Admin(need) | Self::AnyTokenOrService(need) = self { Some(need) } else { None }
+        if let Self::Admin(need) | Self::AnyTokenOrService(need) = self {
+            Some(need)
+        } else {
+            None
+        }
     }
 
     pub(super) fn serves(&self, listener: Listener) -> bool {
@@ -76,18 +80,27 @@ impl Guard {
     }
 
     pub(super) fn takes_token(&self, listener: Listener) -> bool {
-        listener == Listener::Public && !matches!(self, Self::Open(_) | Self::Hosted | Self::TrustedApp(_))
+        listener == Listener::Public
+            && !matches!(self, Self::Open(_) | Self::Hosted | Self::TrustedApp(_))
     }
 
     /// Refuses the request, or leaves in it what the handler may know of the caller.
-    pub(super) async fn check(&self, app: &App, listener: Listener, request: &mut Parts) -> Result<()> {
+    pub(super) async fn check(
+        &self,
+        app: &App,
+        listener: Listener,
+        request: &mut Parts,
+    ) -> Result<()> {
         if matches!(self, Self::Hosted | Self::HostedToken | Self::OwnClient(_)) {
             access::check_hosting_key(&app.config.psks, headers::psk(&request.headers))?;
         }
         let caller = match (self, listener) {
             (Self::Open(_) | Self::Hosted | Self::HostedUnlessPublic, _) => return Ok(()),
-            (Self::TrustedApp(scope), _) => return check_trusted_key(app, &request.headers, scope).await,
-            (Self::Service, _) | (Self::Admin(_) | Self::AnyTokenOrService(_), Listener::Private) => {
+            (Self::TrustedApp(scope), _) => {
+                return check_trusted_key(app, &request.headers, scope).await;
+            }
+            (Self::Service, _)
+            | (Self::Admin(_) | Self::AnyTokenOrService(_), Listener::Private) => {
                 check_service_key(&app.config, &request.headers)?;
                 request.extensions.insert(Relayed::read(&request.headers));
                 return Ok(());
@@ -109,17 +122,23 @@ impl Guard {
                 }
             }
             (Self::LiveToken, _) => {
-                let caller =
-                    app.access.identify_user_or_service(headers::bearer(&request.headers)?, None).await?;
+                let caller = app
+                    .access
+                    .identify_user_or_service(headers::bearer(&request.headers)?, None)
+                    .await?;
                 Reason::TokenInvalid.when(caller.session.has_ended())?;
                 caller
             }
-            (Self::HostedToken, _) => authorize_user(app, &request.headers, &Need::from("")).await?,
+            (Self::HostedToken, _) => {
+                authorize_user(app, &request.headers, &Need::from("")).await?
+            }
             (Self::Token(need), _) => authorize_user(app, &request.headers, need).await?,
             (Self::AnyTokenOrService(need), _) => authorize(app, &request.headers, need).await?,
             (Self::Admin(need), _) => administrator(authorize(app, &request.headers, need).await?)?,
             (Self::OwnClient(need), _) => {
-                let caller = authorize(app, &request.headers, need).await.map_err(in_client_routes_words)?;
+                let caller = authorize(app, &request.headers, need)
+                    .await
+                    .map_err(in_client_routes_words)?;
                 ensure_own_client(&caller, request).await?;
                 caller
             }
@@ -130,8 +149,10 @@ impl Guard {
 }
 
 async fn authorize(app: &App, headers: &HeaderMap, need: &Need) -> Result<Caller> {
-    let caller =
-        app.access.identify_user_or_service(headers::bearer(headers)?, headers::api_key(headers)).await?;
+    let caller = app
+        .access
+        .identify_user_or_service(headers::bearer(headers)?, headers::api_key(headers))
+        .await?;
     need.ensure_met_by(&caller)?;
     Ok(caller)
 }
@@ -141,11 +162,16 @@ async fn authorize_user(app: &App, headers: &HeaderMap, need: &Need) -> Result<C
 }
 
 async fn pending_login(app: &App, headers: &HeaderMap) -> Result<PendingLogin> {
-    app.logins.find(Ticket::of_api(headers::bearer(headers)?)).await
+    app.logins
+        .find(Ticket::of_api(headers::bearer(headers)?))
+        .await
 }
 
 fn check_service_key(config: &Config, headers: &HeaderMap) -> Result<()> {
-    let is_right = match (&config.service_key, headers::single(headers, "x-service-key")) {
+    let is_right = match (
+        &config.service_key,
+        headers::single(headers, "x-service-key"),
+    ) {
         (Some(key), Some(given)) => key.is(given),
         _ => false,
     };
@@ -154,9 +180,15 @@ fn check_service_key(config: &Config, headers: &HeaderMap) -> Result<()> {
 
 /// eHealth's routes for trusted apps have messages of their own.
 async fn check_trusted_key(app: &App, headers: &HeaderMap, scope: &str) -> Result<()> {
-    let missing =
-        || Reason::ApiKeyMissing.hint("Send the app's key in api-key").with_message("Api key is not set");
-    let holder = app.access.identify_key(headers::api_key(headers).ok_or_else(missing)?).await;
+    let missing = || {
+        Reason::ApiKeyMissing
+            .hint("Send the app's key in api-key")
+            .with_message("Api key is not set")
+    };
+    let holder = app
+        .access
+        .identify_key(headers::api_key(headers).ok_or_else(missing)?)
+        .await;
     let holder = holder.map_err(|error| match error.reason {
         Reason::ApiKeyUnknown => error.with_message("Invalid api key"),
         _ => error,
@@ -175,9 +207,13 @@ fn administrator(caller: Caller) -> Result<Caller> {
 
 /// The path's first parameter names a client. The answer is the same whether or not another client exists.
 async fn ensure_own_client(caller: &Caller, request: &mut Parts) -> Result<()> {
-    let Some(own) = caller.confined_to() else { return Ok(()) };
+    let Some(own) = caller.confined_to() else {
+        return Ok(());
+    };
     let refusal = || Reason::Forbidden.hint("A token reaches only its own client");
-    let parameters = RawPathParams::from_request_parts(request, &()).await.map_err(|_| refusal())?;
+    let parameters = RawPathParams::from_request_parts(request, &())
+        .await
+        .map_err(|_| refusal())?;
     match parameters.iter().next() {
         Some((_name, id)) if id.parse() != Ok(own) => Err(refusal()),
         // A list has no parameter, and confines itself.

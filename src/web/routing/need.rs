@@ -15,17 +15,22 @@ impl From<&str> for Need {
     /// `a b` needs both scopes; `a or b` needs one of them.
     fn from(text: &str) -> Self {
         match text.split_once(" or ") {
-            Some((first, second)) => {
-                Self { scopes: Scopes::of(first), alternative: Some(Scopes::of(second)) }
-            }
-            None => Self { scopes: Scopes::of(text), alternative: None },
+            Some((first, second)) => Self {
+                scopes: Scopes::of(first),
+                alternative: Some(Scopes::of(second)),
+            },
+            None => Self {
+                scopes: Scopes::of(text),
+                alternative: None,
+            },
         }
     }
 }
 
 impl Need {
     pub fn all(&self) -> Scopes {
-        self.scopes.union(&self.alternative.clone().unwrap_or_default())
+        self.scopes
+            .union(&self.alternative.clone().unwrap_or_default())
     }
 
     pub fn in_words(&self) -> String {
@@ -36,8 +41,15 @@ impl Need {
     }
 
     pub fn ensure_held_in(&self, held: &Scopes) -> Result<()> {
-        let has_alternative = self.alternative.as_ref().is_some_and(|other| held.must_cover(other).is_ok());
-        if has_alternative { Ok(()) } else { must_hold(held, &self.scopes) }
+        let has_alternative = self
+            .alternative
+            .as_ref()
+            .is_some_and(|other| held.must_cover(other).is_ok());
+        if has_alternative {
+            Ok(())
+        } else {
+            must_hold(held, &self.scopes)
+        }
     }
 
     pub fn ensure_met_by(&self, caller: &Caller) -> Result<()> {

@@ -15,7 +15,11 @@ pub fn document(routes: &Routes) -> Value {
     let (mut paths, mut schemas, mut tags) = (json!({}), Object::new(), Vec::new());
     for route in &routes.table {
         for method in &route.methods {
-            let listed_as = if method == "ANY" { "get".to_owned() } else { method.to_lowercase() };
+            let listed_as = if method == "ANY" {
+                "get".to_owned()
+            } else {
+                method.to_lowercase()
+            };
             paths[listed_path(route)][listed_as] = operation(route, method, &mut schemas);
         }
         let tag = json!({"name": route.section});
@@ -54,13 +58,18 @@ fn listed_path(route: &Route) -> String {
 fn operation(route: &Route, method: &str, schemas: &mut Object) -> Value {
     let path = listed_path(route);
     let mut operation = Operation::default();
-    for name in path.split('/').filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}')) {
+    for name in path
+        .split('/')
+        .filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}'))
+    {
         let schema = if name.ends_with("id") {
             json!({"type": "string", "format": "uuid"})
         } else {
             json!({"type": "string"})
         };
-        operation.parameters.push(json!({"name": name, "in": "path", "required": true, "schema": schema}));
+        operation
+            .parameters
+            .push(json!({"name": name, "in": "path", "required": true, "schema": schema}));
     }
     (route.describe)(&mut operation);
     let mut listeners = Vec::new();
@@ -104,12 +113,14 @@ fn operation(route: &Route, method: &str, schemas: &mut Object) -> Value {
 
 fn security(guard: &Guard) -> (Value, String) {
     let token = json!([{"token": []}, {"token": [], "api_key": []}]);
-    let hosted =
-        json!([{"token": []}, {"token": [], "api_key": []}, {"token": [], "api_key": [], "hosting_key": []}]);
+    let hosted = json!([{"token": []}, {"token": [], "api_key": []}, {"token": [], "api_key": [], "hosting_key": []}]);
     let token_or_service = json!([{"token": []}, {"service_key": []}]);
     match guard {
         Guard::Open(_) => (json!([]), String::new()),
-        Guard::Hosted => (json!([{}, {"hosting_key": []}]), "Needs the client's id and secret.".into()),
+        Guard::Hosted => (
+            json!([{}, {"hosting_key": []}]),
+            "Needs the client's id and secret.".into(),
+        ),
         Guard::HostedUnlessPublic => (
             json!([{}, {"hosting_key": []}]),
             "Needs the client's id, and its secret unless it is public.".into(),
@@ -117,24 +128,40 @@ fn security(guard: &Guard) -> (Value, String) {
         Guard::LiveToken => (token, "Needs an access token.".into()),
         Guard::HostedToken => (hosted, "Needs an access token.".into()),
         Guard::Token(need) => (token, format!("Needs a token with {}.", need.in_words())),
-        Guard::OwnClient(need) => {
-            (hosted, format!("Needs that client's token, or an administrator's, with {}.", need.in_words()))
-        }
+        Guard::OwnClient(need) => (
+            hosted,
+            format!(
+                "Needs that client's token, or an administrator's, with {}.",
+                need.in_words()
+            ),
+        ),
         Guard::Admin(need) => (
             token_or_service,
-            format!("Needs an administrator's token with {}, or the service key.", need.in_words()),
+            format!(
+                "Needs an administrator's token with {}, or the service key.",
+                need.in_words()
+            ),
         ),
-        Guard::AnyTokenOrService(need) => {
-            (token_or_service, format!("Needs any token with {}, or the service key.", need.in_words()))
-        }
-        Guard::Service => (json!([{"service_key": []}]), "Needs the service key.".into()),
-        Guard::TrustedApp(scope) => {
-            (json!([{"api_key": []}]), format!("Needs the API key of a client whose type has `{scope}`."))
-        }
+        Guard::AnyTokenOrService(need) => (
+            token_or_service,
+            format!(
+                "Needs any token with {}, or the service key.",
+                need.in_words()
+            ),
+        ),
+        Guard::Service => (
+            json!([{"service_key": []}]),
+            "Needs the service key.".into(),
+        ),
+        Guard::TrustedApp(scope) => (
+            json!([{"api_key": []}]),
+            format!("Needs the API key of a client whose type has `{scope}`."),
+        ),
         Guard::Login => (token, "Needs the token of the login's last step.".into()),
-        Guard::LoginOrFactorScopes => {
-            (token, format!("Needs a `2fa_access_token`, or a token with `{FACTOR_SCOPES}`."))
-        }
+        Guard::LoginOrFactorScopes => (
+            token,
+            format!("Needs a `2fa_access_token`, or a token with `{FACTOR_SCOPES}`."),
+        ),
     }
 }
 

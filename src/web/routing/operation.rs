@@ -34,29 +34,45 @@ impl Operation {
     pub fn schema<T: ToSchema>(&mut self) -> Value {
         let mut schemas = vec![(T::name().into_owned(), T::schema())];
         T::schemas(&mut schemas);
-        self.schemas.extend(schemas.into_iter().map(|(name, schema)| (name, json!(schema))));
+        self.schemas.extend(
+            schemas
+                .into_iter()
+                .map(|(name, schema)| (name, json!(schema))),
+        );
         json!({"$ref": format!("#/components/schemas/{}", T::name())})
     }
 
     pub fn takes<T: Input>(&mut self, media_type: &str, wrapper: Option<&str>) {
-        let (beside, fields): (Vec<_>, Vec<_>) =
-            T::fields().into_iter().partition(|field| T::BESIDE.contains(&field.name));
-        let required: Vec<_> = fields.iter().filter(|field| field.required).map(|field| field.name).collect();
-        let properties: Object = fields.into_iter().map(|field| (field.name.into(), field.schema)).collect();
+        let (beside, fields): (Vec<_>, Vec<_>) = T::fields()
+            .into_iter()
+            .partition(|field| T::BESIDE.contains(&field.name));
+        let required: Vec<_> = fields
+            .iter()
+            .filter(|field| field.required)
+            .map(|field| field.name)
+            .collect();
+        let properties: Object = fields
+            .into_iter()
+            .map(|field| (field.name.into(), field.schema))
+            .collect();
         let mut schema = json!({"type": "object", "properties": properties, "required": required});
         if let Some(wrapper) = wrapper {
-            schema = json!({"type": "object", "properties": {wrapper: schema}, "required": [wrapper]});
+            schema =
+                json!({"type": "object", "properties": {wrapper: schema}, "required": [wrapper]});
         }
         for field in beside {
             schema["properties"][field.name] = field.schema;
         }
-        self.request_body =
-            Some(json!({"required": !required.is_empty(), "content": {media_type: {"schema": schema}}}));
+        self.request_body = Some(
+            json!({"required": !required.is_empty(), "content": {media_type: {"schema": schema}}}),
+        );
     }
 
     /// More fields of a body that has been described, beside its wrapper.
     pub fn also_takes<T: Input>(&mut self) {
-        let Some(body) = &mut self.request_body else { return };
+        let Some(body) = &mut self.request_body else {
+            return;
+        };
         let schema = &mut body["content"]["application/json"]["schema"];
         for field in T::fields() {
             schema["properties"][field.name] = field.schema;
@@ -83,7 +99,9 @@ impl Operation {
     /// in a way of its own.
     pub fn refuses_with(&mut self, status: u16) {
         if !self.responses.contains_key(&status.to_string()) {
-            let name = StatusCode::from_u16(status).ok().and_then(|status| status.canonical_reason());
+            let name = StatusCode::from_u16(status)
+                .ok()
+                .and_then(|status| status.canonical_reason());
             self.replies_json::<Refusal>(status, name.unwrap_or_default());
         }
     }
@@ -132,7 +150,11 @@ impl Operation {
 
     pub(super) fn show_example(&mut self, example: &Example) {
         let show = |message: &mut Value, shown: &Value| {
-            for content in message["content"].as_object_mut().into_iter().flat_map(Object::values_mut) {
+            for content in message["content"]
+                .as_object_mut()
+                .into_iter()
+                .flat_map(Object::values_mut)
+            {
                 content["example"] = shown.clone();
             }
         };
@@ -145,7 +167,12 @@ impl Operation {
     }
 
     /// `properties` are the envelope's, beside `meta`.
-    pub(super) fn replies_enveloped(&mut self, status: u16, mut properties: Value, required: &[&str]) {
+    pub(super) fn replies_enveloped(
+        &mut self,
+        status: u16,
+        mut properties: Value,
+        required: &[&str],
+    ) {
         properties["meta"] = self.schema::<Meta>();
         let required = [&["meta"], required].concat();
         let schema = json!({"type": "object", "required": required, "properties": properties});
@@ -156,7 +183,8 @@ impl Operation {
     /// Adds a header to a reply that has been described.
     pub fn replies_with_header(&mut self, status: u16, name: &str, description: &str) {
         if let Some(response) = self.responses.get_mut(&status.to_string()) {
-            response["headers"][name] = json!({"description": description, "schema": {"type": "string"}});
+            response["headers"][name] =
+                json!({"description": description, "schema": {"type": "string"}});
         }
     }
 }

@@ -13,8 +13,13 @@ pub const API_KEY: &[Reason] = &[ApiKeyMissing, ApiKeyUnknown, BrokerBlocked];
 pub const BROKER: &[Reason] = &[BrokerBlocked, BrokerNotConfigured, NotABroker];
 pub const BLOCKS: &[Reason] = &[ClientBlocked, UserBlocked];
 /// The whole access decision.
-pub const DECISION: &[&[Reason]] =
-    &[LIVE_TOKEN, API_KEY, BROKER, BLOCKS, &[BrokerMismatch, BrokerScopeMissing, ScopeMissing]];
+pub const DECISION: &[&[Reason]] = &[
+    LIVE_TOKEN,
+    API_KEY,
+    BROKER,
+    BLOCKS,
+    &[BrokerMismatch, BrokerScopeMissing, ScopeMissing],
+];
 
 /// What every step of a login checks again.
 pub const LOGIN: &[Reason] = &[
@@ -29,8 +34,14 @@ pub const PASSWORD: &[Reason] = &[TooManyLogins, WrongPassword, PasswordExpired]
 pub const NEW_PASSWORD: &[Reason] = &[PasswordReused, PasswordCommon, PasswordFromAddress];
 pub const PASSKEY: &[Reason] = &[PasskeyRefused, TooManyPasskeys, PasskeysNotSetUp, NotFound];
 pub const SENDING_CODE: &[Reason] = &[OtpTimeout, SmsNotSent];
-pub const JUDGING_CODE: &[Reason] =
-    &[TooManyLogins, WrongStep, OtpInvalid, OtpExpired, OtpAttemptsSpent, MasterKeyMissing];
+pub const JUDGING_CODE: &[Reason] = &[
+    TooManyLogins,
+    WrongStep,
+    OtpInvalid,
+    OtpExpired,
+    OtpAttemptsSpent,
+    MasterKeyMissing,
+];
 
 /// A verifier's no. The grant type `digital_signature` words these as a 422.
 pub const NOT_BELIEVED: &[Reason] = &[
@@ -67,8 +78,19 @@ pub const SIGNATURE: &[Reason] = &[
     PersonUnknown,
     PersonAmbiguous,
 ];
-pub const NONCE: &[Reason] = &[NonceMissing, NonceUnknown, NonceExpired, NonceSpent, NonceOfAnother];
-pub const TIME_STAMP: &[Reason] = &[TimeStampMissing, TimeStampInvalid, TimeStampExpired, SignatureSpent];
+pub const NONCE: &[Reason] = &[
+    NonceMissing,
+    NonceUnknown,
+    NonceExpired,
+    NonceSpent,
+    NonceOfAnother,
+];
+pub const TIME_STAMP: &[Reason] = &[
+    TimeStampMissing,
+    TimeStampInvalid,
+    TimeStampExpired,
+    SignatureSpent,
+];
 
 pub const APPROVAL: &[Reason] = &[
     ClientUnknown,

@@ -24,7 +24,8 @@ pub struct Relayed {
 
 impl Relayed {
     pub(super) fn read(request: &HeaderMap) -> Self {
-        let user_id = headers::if_sent(request, CONSUMER_ID).map(|text| text?.parse().or(Err(Unreadable)));
+        let user_id =
+            headers::if_sent(request, CONSUMER_ID).map(|text| text?.parse().or(Err(Unreadable)));
         if matches!(user_id, Some(Err(Unreadable))) {
             request::note_ignored(CONSUMER_ID);
         }
@@ -34,7 +35,9 @@ impl Relayed {
 
     /// The user whom the service acts for. A garbled header is refused: taken as absent, it would lift a limit.
     pub fn user_id(&self) -> Result<Option<Uuid>> {
-        self.user_id.transpose().map_err(|_| Error::invalid(CONSUMER_ID, "format", "must be one UUID"))
+        self.user_id
+            .transpose()
+            .map_err(|_| Error::invalid(CONSUMER_ID, "format", "must be one UUID"))
     }
 
     /// The API key that came with the service's own caller.

@@ -26,9 +26,16 @@ pub fn router(
     listener: Listener,
 ) -> Router {
     let mut router = unlisted;
-    for route in routes.table.iter().filter(|route| route.guard.serves(listener)) {
+    for route in routes
+        .table
+        .iter()
+        .filter(|route| route.guard.serves(listener))
+    {
         for method in &route.methods {
-            app.metrics.add_route(&method.replace("ANY", "GET").parse().unwrap_or_default(), &route.path);
+            app.metrics.add_route(
+                &method.replace("ANY", "GET").parse().unwrap_or_default(),
+                &route.path,
+            );
             router = router.route(&route.path, guarded(route, method, listener));
             // The rest of a path may be empty, though axum's wildcard may not.
             if let Some((stem, _)) = route.path.split_once("{*") {
@@ -55,7 +62,8 @@ fn guarded(route: &'static Route, method: &str, listener: Listener) -> MethodRou
         if !matches!(route.guard, Guard::Open(_)) {
             // Boxed, or the open routes, the gateway's among them, would carry the guards' large future too.
             if let Err(error) = Box::pin(route.guard.check(&app, listener, &mut parts)).await {
-                let challenge = challenge::header(&error).filter(|_| route.guard.takes_token(listener));
+                let challenge =
+                    challenge::header(&error).filter(|_| route.guard.takes_token(listener));
                 return (challenge, error).into_response();
             }
         }
@@ -69,7 +77,11 @@ fn guarded(route: &'static Route, method: &str, listener: Listener) -> MethodRou
     };
     match method {
         "ANY" => any(handler),
-        name => match name.parse::<Method>().ok().and_then(|method| MethodFilter::try_from(method).ok()) {
+        name => match name
+            .parse::<Method>()
+            .ok()
+            .and_then(|method| MethodFilter::try_from(method).ok())
+        {
             Some(filter) => on(filter, handler),
             None => MethodRouter::new(),
         },

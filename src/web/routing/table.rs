@@ -72,7 +72,13 @@ impl Routes {
     }
 
     /// `route` is methods and a path, as in `PUT|PATCH /admin/roles/{id}`.
-    pub fn add<H, T, Arguments>(&mut self, route: &str, guard: Guard, summary: &str, handler: H) -> &mut Route
+    pub fn add<H, T, Arguments>(
+        &mut self,
+        route: &str,
+        guard: Guard,
+        summary: &str,
+        handler: H,
+    ) -> &mut Route
     where
         H: Handler<T, App> + Signature<Arguments>,
         T: 'static,
@@ -99,13 +105,20 @@ impl Routes {
     pub fn need_of(&self, route: &str) -> Option<&Need> {
         let (method, path) = route.split_once(' ')?;
         let mut at_path = self.table.iter().filter(|route| route.path == path);
-        at_path.find(|route| route.methods.iter().any(|one| one == method))?.guard.administrators_need()
+        at_path
+            .find(|route| route.methods.iter().any(|one| one == method))?
+            .guard
+            .administrators_need()
     }
 
     /// Every scope that some route of the administration asks for.
     pub fn admin_scopes(&self) -> Scopes {
         let mut scopes = Scopes::default();
-        for need in self.table.iter().filter_map(|route| route.guard.administrators_need()) {
+        for need in self
+            .table
+            .iter()
+            .filter_map(|route| route.guard.administrators_need())
+        {
             scopes = scopes.union(&need.all());
         }
         scopes

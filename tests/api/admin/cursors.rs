@@ -6,15 +6,23 @@ use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use crate::support::*;
 
 fn ids(entries: &Value) -> Vec<String> {
-    entries.as_array().unwrap().iter().map(|entry| entry["id"].text()).collect()
+    entries
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|entry| entry["id"].text())
+        .collect()
 }
 
 /// `list` ends in `?` or `&`.
 async fn walk(get: impl Fn(&str) -> Call, list: &str, limit: usize) -> Vec<String> {
     let (mut all, mut cursor) = (Vec::new(), String::new());
     loop {
-        let page =
-            get(&format!("GET {list}limit={limit}&starting_after={cursor}")).await.is(200).ignored(&[]).json;
+        let page = get(&format!("GET {list}limit={limit}&starting_after={cursor}"))
+            .await
+            .is(200)
+            .ignored(&[])
+            .json;
         let (paging, entries) = (&page["paging"], ids(&page["data"]));
         assert_eq!(
             (keys(paging), &paging["limit"]),
@@ -41,21 +49,37 @@ async fn each_administrators_list_gives_by_cursor_what_it_gives_by_number() {
     for _ in 0..3 {
         w.whoami("no such token").await.is(401);
     }
-    until("the refusals to be stored", async || w.db.count("refusals").await >= 3).await;
+    until("the refusals to be stored", async || {
+        w.db.count("refusals").await >= 3
+    })
+    .await;
     let mut longer_than_a_page = 0;
     let document = w.public("GET /openapi.json").await.json;
-    let mut lists: Vec<String> =
-        vec!["/admin/audit_events?to=2100-01-01&".into(), "/admin/users?is_blocked=false&".into()];
+    let mut lists: Vec<String> = vec![
+        "/admin/audit_events?to=2100-01-01&".into(),
+        "/admin/users?is_blocked=false&".into(),
+    ];
     for (path, methods) in document["paths"].as_object().unwrap() {
-        let parameters = methods["get"]["parameters"].as_array().cloned().unwrap_or_default();
+        let parameters = methods["get"]["parameters"]
+            .as_array()
+            .cloned()
+            .unwrap_or_default();
         let has = |name: &str| parameters.iter().any(|parameter| parameter["name"] == name);
-        assert_eq!([has("limit"), has("starting_after")], [has("page_size"); 2], "{path}");
+        assert_eq!(
+            [has("limit"), has("starting_after")],
+            [has("page_size"); 2],
+            "{path}"
+        );
         if has("limit") && path.starts_with("/admin") {
-            let owner = if path.starts_with("/admin/users") { &w["DOCTOR_ID"] } else { &w["CLINIC_ID"] };
+            let owner = if path.starts_with("/admin/users") {
+                &w["DOCTOR_ID"]
+            } else {
+                &w["CLINIC_ID"]
+            };
             let (start, rest) = path.split_once('{').unwrap_or((path, ""));
-            lists.push(
-                rest.split_once('}').map_or(format!("{path}?"), |(_, end)| format!("{start}{owner}{end}?")),
-            );
+            lists.push(rest.split_once('}').map_or(format!("{path}?"), |(_, end)| {
+                format!("{start}{owner}{end}?")
+            }));
         }
     }
     for list in &lists {
@@ -64,20 +88,33 @@ async fn each_administrators_list_gives_by_cursor_what_it_gives_by_number() {
             numbered.sort();
         }
         for limit in [1, 2] {
-            assert_eq!(walk(|route| w.admin(route), list, limit).await, numbered, "{list}");
+            assert_eq!(
+                walk(|route| w.admin(route), list, limit).await,
+                numbered,
+                "{list}"
+            );
         }
         longer_than_a_page += usize::from(numbered.len() > 1);
     }
-    assert!(longer_than_a_page >= 13, "{longer_than_a_page} of {lists:?}");
+    assert!(
+        longer_than_a_page >= 13,
+        "{longer_than_a_page} of {lists:?}"
+    );
 }
 
 #[tokio::test]
 async fn a_cursor_shows_a_caller_no_more_than_their_own() {
     let w = World::new().await;
     let token = w.doctor_at_clinic().await.access;
-    assert_eq!(walk(|route| w.via_mis(route, &token), "/clients?", 1).await, [w["CLINIC_ID"].clone()]);
+    assert_eq!(
+        walk(|route| w.via_mis(route, &token), "/clients?", 1).await,
+        [w["CLINIC_ID"].clone()]
+    );
     let before_all = forged(json!({"inserted_at": "2000-01-01", "id": NOTHING}));
-    let clients = w.via_mis(&format!("GET /clients?starting_after={before_all}"), &token).await.data(200);
+    let clients = w
+        .via_mis(&format!("GET /clients?starting_after={before_all}"), &token)
+        .await
+        .data(200);
     assert_eq!(ids(&clients), [w["CLINIC_ID"].clone()]);
 }
 
@@ -85,22 +122,40 @@ async fn a_cursor_shows_a_caller_no_more_than_their_own() {
 async fn a_cursor_outlives_its_row_and_waits_at_the_end() {
     let w = World::new().await;
     let create = async |name: &str| {
-        w.admin("POST /admin/roles").json(json!({"role": {"name": name, "scope": "a"}})).await.data(201)["id"]
+        w.admin("POST /admin/roles")
+            .json(json!({"role": {"name": name, "scope": "a"}}))
+            .await
+            .data(201)["id"]
             .text()
     };
     let last = create(&"𝔸".repeat(512)).await;
     let cursor = w.admin("GET /admin/roles?limit=1000").await.json["paging"].clone();
-    assert_eq!([&cursor["limit"], &cursor["has_more"]], [&json!(300), &json!(false)]);
-    w.admin(&format!("DELETE /admin/roles/{last}")).await.is(204);
+    assert_eq!(
+        [&cursor["limit"], &cursor["has_more"]],
+        [&json!(300), &json!(false)]
+    );
+    w.admin(&format!("DELETE /admin/roles/{last}"))
+        .await
+        .is(204);
 
-    let next = format!("GET /admin/roles?starting_after={}", cursor["cursors"]["starting_after"].text());
+    let next = format!(
+        "GET /admin/roles?starting_after={}",
+        cursor["cursors"]["starting_after"].text()
+    );
     let nothing = w.admin(&next).await.is(200).json;
     assert_eq!(nothing["data"], json!([]));
-    assert_eq!(nothing["paging"], json!({"limit": 50, "has_more": false, "cursors": cursor["cursors"]}));
+    assert_eq!(
+        nothing["paging"],
+        json!({"limit": 50, "has_more": false, "cursors": cursor["cursors"]})
+    );
     let newer = create("Newer").await;
     assert_eq!(ids(&w.admin(&next).await.data(200)), [newer]);
 
-    let empty = w.admin("GET /admin/roles?name=none&limit=5").await.is(200).json;
+    let empty = w
+        .admin("GET /admin/roles?name=none&limit=5")
+        .await
+        .is(200)
+        .json;
     assert_eq!(empty["paging"]["cursors"], json!({"starting_after": null}));
 }
 
@@ -112,32 +167,53 @@ fn forged(values: Value) -> String {
 async fn what_is_no_cursor_of_the_list_is_refused() {
     let w = World::new().await;
     let of_users =
-        w.admin("GET /admin/users?limit=1").await.json["paging"]["cursors"]["starting_after"].text();
+        w.admin("GET /admin/users?limit=1").await.json["paging"]["cursors"]["starting_after"]
+            .text();
     for (list, cursor) in [
         ("tokens", of_users.clone()),
         ("roles", of_users),
         ("users", w["DOCTOR_ID"].clone()),
         ("users", "%00".into()),
         ("users", forged(json!([]))),
-        ("users", forged(json!({"inserted_at": "-9999-01-01T00:00:00Z", "id": NOTHING}))),
-        ("users", forged(json!({"inserted_at": "2020-01-01T00:00:00Z", "id": "') OR true --"}))),
-        ("roles", forged(json!({"inserted_at": "2020-01-01T00:00:00Z", "name": "\u{0}"}))),
+        (
+            "users",
+            forged(json!({"inserted_at": "-9999-01-01T00:00:00Z", "id": NOTHING})),
+        ),
+        (
+            "users",
+            forged(json!({"inserted_at": "2020-01-01T00:00:00Z", "id": "') OR true --"})),
+        ),
+        (
+            "roles",
+            forged(json!({"inserted_at": "2020-01-01T00:00:00Z", "name": "\u{0}"})),
+        ),
         ("audit_events", forged(json!({"position": 1e30}))),
     ] {
-        w.admin(&format!("GET /admin/{list}?limit=5&starting_after={cursor}"))
-            .await
-            .invalid(&["starting_after"]);
+        w.admin(&format!(
+            "GET /admin/{list}?limit=5&starting_after={cursor}"
+        ))
+        .await
+        .invalid(&["starting_after"]);
     }
     for limit in ["0", "-1", "many"] {
-        w.admin(&format!("GET /admin/users?limit={limit}")).await.invalid(&["limit"]);
+        w.admin(&format!("GET /admin/users?limit={limit}"))
+            .await
+            .invalid(&["limit"]);
     }
 }
 
 #[tokio::test]
 async fn a_request_for_a_numbered_page_gets_one_whatever_else_it_has() {
     let w = World::new().await;
-    let reply = w.admin("GET /admin/roles?page_size=2&limit=none").await.is(200).ignored(&["limit"]);
-    assert_eq!(keys(&reply.json["paging"]), "page_number page_size total_entries total_pages");
+    let reply = w
+        .admin("GET /admin/roles?page_size=2&limit=none")
+        .await
+        .is(200)
+        .ignored(&["limit"]);
+    assert_eq!(
+        keys(&reply.json["paging"]),
+        "page_number page_size total_entries total_pages"
+    );
 }
 
 #[tokio::test]
@@ -147,21 +223,32 @@ async fn rows_that_were_made_together_are_not_all_read_for_a_later_page() {
                  SELECT n || '@crowd.example', 'x', n FROM generate_series(1, 5000) n;
                  ANALYZE users";
     w.db.execute(crowd).await.unwrap();
-    let tenth = w.admin("GET /admin/users?limit=10").await.json["paging"]["cursors"]["starting_after"].text();
-    let last = w.db.texts("SELECT tax_id FROM users ORDER BY inserted_at DESC, id DESC LIMIT 1").await;
+    let tenth =
+        w.admin("GET /admin/users?limit=10").await.json["paging"]["cursors"]["starting_after"]
+            .text();
+    let last =
+        w.db.texts("SELECT tax_id FROM users ORDER BY inserted_at DESC, id DESC LIMIT 1")
+            .await;
     let rows_read = async || {
         // A connection reports its counts when it closes.
         w.db.set_reachable(true).await;
-        let counts =
-            "SELECT (seq_tup_read + idx_tup_fetch)::text FROM pg_stat_user_tables WHERE relname = 'users'";
+        let counts = "SELECT (seq_tup_read + idx_tup_fetch)::text FROM pg_stat_user_tables WHERE relname = 'users'";
         w.db.texts(counts).await[0].parse::<u32>().unwrap()
     };
 
     let before = rows_read().await;
-    let page = w.admin(&format!("GET /admin/users?limit=10&starting_after={tenth}")).await.data(200);
+    let page = w
+        .admin(&format!("GET /admin/users?limit=10&starting_after={tenth}"))
+        .await
+        .data(200);
     assert_eq!(ids(&page).len(), 10);
-    let page =
-        w.admin(&format!("GET /admin/users?tax_id={}&starting_after={tenth}", last[0])).await.data(200);
+    let page = w
+        .admin(&format!(
+            "GET /admin/users?tax_id={}&starting_after={tenth}",
+            last[0]
+        ))
+        .await
+        .data(200);
     assert_eq!(page[0]["tax_id"], last[0]);
     let read = rows_read().await - before;
     assert!((11..100).contains(&read), "{read}");

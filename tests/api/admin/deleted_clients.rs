@@ -12,7 +12,10 @@ async fn create_front_end(w: &World) {
         "client_type_id": w.id_of("client_type", "Auth_FE").await,
         "priv_settings": {"access_type": "DIRECT", "allowed_grant_types": ["password"]},
     });
-    w.admin(&format!("PUT /admin/clients/{ID}")).json(json!({"client": client})).await.is(200);
+    w.admin(&format!("PUT /admin/clients/{ID}"))
+        .json(json!({"client": client}))
+        .await
+        .is(200);
 }
 
 async fn log_in(w: &World) -> String {
@@ -31,9 +34,13 @@ async fn its_tokens_stop_at_once_and_no_client_with_its_id_brings_them_back() {
         for old in &old_tokens {
             w.whoami(old).await.refused(401, "Invalid access token");
         }
-        w.admin(&format!("DELETE /admin/clients/{ID}")).await.is(204);
+        w.admin(&format!("DELETE /admin/clients/{ID}"))
+            .await
+            .is(204);
         w.whoami(&token).await.refused(401, "Invalid access token");
-        w.admin(&format!("GET /admin/tokens?client_id={ID}")).await.entries(0);
+        w.admin(&format!("GET /admin/tokens?client_id={ID}"))
+            .await
+            .entries(0);
         old_tokens.push(token);
     }
     let its_sessions = format!("sessions WHERE client_id = '{ID}'");
@@ -49,7 +56,9 @@ async fn nor_does_one_that_is_created_while_it_is_being_deleted() {
     create_front_end(&w).await;
     let token = log_in(&w).await;
     let its_row = format!("FROM clients WHERE id = '{ID}'");
-    w.db.execute(&format!("CREATE TABLE kept AS SELECT * {its_row}")).await.unwrap();
+    w.db.execute(&format!("CREATE TABLE kept AS SELECT * {its_row}"))
+        .await
+        .unwrap();
     let mut deleter = w.db.hold(&format!("DELETE {its_row}")).await;
     let columns = "id, name, folded_name, client_type_id, settings, priv_settings";
     let again = format!(
@@ -69,7 +78,13 @@ async fn a_login_that_is_half_way_cannot_go_on() {
     create_front_end(&w).await;
     let app = w.enrol_app("DOCTOR").await;
     w.next_totp_step();
-    let half = w.half_login("DOCTOR", json!({"client_id": ID}), "REQUEST_OTP").await;
-    w.admin(&format!("DELETE /admin/clients/{ID}")).await.is(204);
-    w.answer(&half, app.code(&w, 0)).await.refused(401, "Invalid access token");
+    let half = w
+        .half_login("DOCTOR", json!({"client_id": ID}), "REQUEST_OTP")
+        .await;
+    w.admin(&format!("DELETE /admin/clients/{ID}"))
+        .await
+        .is(204);
+    w.answer(&half, app.code(&w, 0))
+        .await
+        .refused(401, "Invalid access token");
 }

@@ -13,7 +13,9 @@ fn main_part(page: &Reply) -> &str {
 
 async fn trace(w: &World, console: &mut Console<'_>, refused: &Reply) -> Reply {
     logged(w, refused).await;
-    let found = console.open(&format!("/search?q={}", refused.header("x-request-id"))).await;
+    let found = console
+        .open(&format!("/search?q={}", refused.header("x-request-id")))
+        .await;
     let path = between(main_part(&found), "/console/refusals/", "?").unwrap();
     console.open(&format!("/refusals/{path}")).await.is(200)
 }
@@ -21,16 +23,29 @@ async fn trace(w: &World, console: &mut Console<'_>, refused: &Reply) -> Reply {
 #[tokio::test]
 async fn a_refusal_is_traced_from_its_request_id_and_every_obstacle_is_mended() {
     let w = World::new().await;
-    let (mut console, token) = (Console::of(&w, "ADMIN").await, w.doctor_at_clinic().await.access);
+    let (mut console, token) = (
+        Console::of(&w, "ADMIN").await,
+        w.doctor_at_clinic().await.access,
+    );
     w.set_broker_scopes("MIS", "client:read").await;
     w.block_client("MIS", true).await;
-    let call = || w.gateway("GET /api/declarations/7").bearer(&token).api_key(&w["MIS_API_KEY"]);
+    let call = || {
+        w.gateway("GET /api/declarations/7")
+            .bearer(&token)
+            .api_key(&w["MIS_API_KEY"])
+    };
 
-    let mut page = trace(&w, &mut console, &call().await).await.says("Obstacles now: 2");
+    let mut page = trace(&w, &mut console, &call().await)
+        .await
+        .says("Obstacles now: 2");
     page = page.says("Add declaration:read to the broker_scopes of МІС «Калина»");
     for verdict in ["Obstacles now: 1", "Nothing is in the way now"] {
         let form = console.follow(&page, "Mend").await;
-        page = console.submit(&form, &[]).await.says("<h1>Refusal: broker_blocked").says(verdict);
+        page = console
+            .submit(&form, &[])
+            .await
+            .says("<h1>Refusal: broker_blocked")
+            .says(verdict);
     }
     call().await.is(200);
 }
@@ -41,17 +56,33 @@ async fn a_wrong_redirect_and_a_missing_role_are_mended_too() {
     let mut console = Console::of(&w, "ADMIN").await;
     let elsewhere = json!({"redirect_uri": "https://mis.example/other"});
     let (_, refused) = Tab::visit(&w, &link(&w, elsewhere.clone())).await;
-    let page = trace(&w, &mut console, &refused).await.says("No user is known");
-    let form = console.follow(&page, "Mend").await.says("which anyone could have sent");
-    console.submit(&form, &[]).await.says("Nothing is in the way now");
+    let page = trace(&w, &mut console, &refused)
+        .await
+        .says("No user is known");
+    let form = console
+        .follow(&page, "Mend")
+        .await
+        .says("which anyone could have sent");
+    console
+        .submit(&form, &[])
+        .await
+        .says("Nothing is in the way now");
     Tab::open(&w, elsewhere, "").await;
 
-    let page =
-        console.open("/explain?user_id=$PHARMACIST_EMAIL&client_id=Клініка&scope=declaration:read").await;
+    let page = console
+        .open("/explain?user_id=$PHARMACIST_EMAIL&client_id=Клініка&scope=declaration:read")
+        .await;
     let form = console.follow(&page.says("Obstacles now: 1"), "Mend").await;
-    console.submit(&form, &[]).await.says("Nothing is in the way now");
+    console
+        .submit(&form, &[])
+        .await
+        .says("Nothing is in the way now");
     w.sign_in("PHARMACIST", "CLINIC", "declaration:read").await;
-    console.open("/explain?client_id=$CLINIC_ID&scope=&path=").await.is(422).says("Check the fields");
+    console
+        .open("/explain?client_id=$CLINIC_ID&scope=&path=")
+        .await
+        .is(422)
+        .says("Check the fields");
 }
 
 #[tokio::test]
@@ -60,15 +91,22 @@ async fn one_box_finds_a_name_an_address_a_tax_number_or_any_id() {
     let doctor = json!({"settings": {"name": "Олена Лук’янець"}, "tax_id": "1234567890"});
     w.change_user("DOCTOR", doctor).await.is(200);
     w.doctor_at_clinic().await;
-    let first = async |list: &str| w.admin(&format!("GET /admin/{list}")).await.data(200)[0]["id"].text();
-    let (approval, token) = (first("apps").await, first("tokens?client_id=$CLINIC_ID").await);
+    let first =
+        async |list: &str| w.admin(&format!("GET /admin/{list}")).await.data(200)[0]["id"].text();
+    let (approval, token) = (
+        first("apps").await,
+        first("tokens?client_id=$CLINIC_ID").await,
+    );
     let held_role = first("users/$DOCTOR_ID/roles").await;
     let mut console = Console::of(&w, "ADMIN").await;
     let mut search = async |text: &str| {
-        let text: String = url::form_urlencoded::byte_serialize(w.expand(text).as_bytes()).collect();
+        let text: String =
+            url::form_urlencoded::byte_serialize(w.expand(text).as_bytes()).collect();
         let page = console.open(&format!("/search?q={text}")).await.is(200);
         let links = main_part(&page).split("href=\"/console").skip(1);
-        links.map(|rest| rest.split('?').next().unwrap().to_owned()).collect::<Vec<_>>()
+        links
+            .map(|rest| rest.split('?').next().unwrap().to_owned())
+            .collect::<Vec<_>>()
     };
     let address = w["DOCTOR_EMAIL"].to_uppercase();
     for text in [
@@ -81,12 +119,23 @@ async fn one_box_finds_a_name_an_address_a_tax_number_or_any_id() {
         "$DOCTOR_PERSON_ID",
         &held_role,
     ] {
-        assert_eq!(search(text).await, [w.expand("/users/$DOCTOR_ID")], "{text}");
+        assert_eq!(
+            search(text).await,
+            [w.expand("/users/$DOCTOR_ID")],
+            "{text}"
+        );
     }
     for text in ["здоров'я", "$CLINIC_ID", "$CLINIC_CONNECTION_ID"] {
-        assert_eq!(search(text).await, [w.expand("/clients/$CLINIC_ID")], "{text}");
+        assert_eq!(
+            search(text).await,
+            [w.expand("/clients/$CLINIC_ID")],
+            "{text}"
+        );
     }
-    assert_eq!(search("specialist").await, [format!("/roles/{}", w.id_of("role", "SPECIALIST").await)]);
+    assert_eq!(
+        search("specialist").await,
+        [format!("/roles/{}", w.id_of("role", "SPECIALIST").await)]
+    );
     assert_eq!(search(&approval).await, [format!("/approvals/{approval}")]);
     assert!(search(&token).await[0].starts_with("/sessions/"));
     assert_eq!(search(NOTHING).await, ["/audit"]);
@@ -94,7 +143,10 @@ async fn one_box_finds_a_name_an_address_a_tax_number_or_any_id() {
         assert_eq!(search(text).await, [""; 0], "{text}");
     }
     for query in ["", "?q=", "?q=%20", "?q=%00"] {
-        assert!((400..500).contains(&console.open(&format!("/search{query}")).await.status), "{query}");
+        assert!(
+            (400..500).contains(&console.open(&format!("/search{query}")).await.status),
+            "{query}"
+        );
     }
 }
 
@@ -102,62 +154,112 @@ async fn one_box_finds_a_name_an_address_a_tax_number_or_any_id() {
 async fn every_link_leads_to_a_page_on_which_users_text_stays_text() {
     const MARKUP: &str = "\"'></textarea><img src=x>";
     let w = World::new().await;
-    w.change_user("DOCTOR", json!({"settings": {"name": MARKUP, MARKUP: MARKUP}})).await.is(200);
-    w.change_client("CLINIC", json!({"name": MARKUP, "settings": {MARKUP: MARKUP}})).await;
-    w.change_relationship("CONFIDANT", json!({"verification_reason": MARKUP})).await;
-    w.require_factor("PHARMACIST", json!({"type": "TOTP"})).await;
+    w.change_user(
+        "DOCTOR",
+        json!({"settings": {"name": MARKUP, MARKUP: MARKUP}}),
+    )
+    .await
+    .is(200);
+    w.change_client(
+        "CLINIC",
+        json!({"name": MARKUP, "settings": {MARKUP: MARKUP}}),
+    )
+    .await;
+    w.change_relationship("CONFIDANT", json!({"verification_reason": MARKUP}))
+        .await;
+    w.require_factor("PHARMACIST", json!({"type": "TOTP"}))
+        .await;
     w.doctor_at_clinic().await;
-    w.change_client("MIS", json!({"name": MARKUP, "is_blocked": true, "block_reason": MARKUP})).await;
-    w.change_stock("role", "DOCTOR", json!({"name": MARKUP})).await;
+    w.change_client(
+        "MIS",
+        json!({"name": MARKUP, "is_blocked": true, "block_reason": MARKUP}),
+    )
+    .await;
+    w.change_stock("role", "DOCTOR", json!({"name": MARKUP}))
+        .await;
     let redirect = json!({"redirect_uri": format!("javascript:alert(1)//{MARKUP}")});
     logged(&w, &Tab::visit(&w, &link(&w, redirect)).await.1).await;
 
     let mut console = Console::of(&w, "ADMIN").await;
-    let (mut waiting, mut seen, mut with_markup) = (vec!["/console".to_owned()], BTreeSet::new(), 0);
+    let (mut waiting, mut seen, mut with_markup) =
+        (vec!["/console".to_owned()], BTreeSet::new(), 0);
     while let Some(url) = waiting.pop() {
         let page = console.tab.go(&w, &url).await;
         assert_eq!(page.status, 200, "{url}: {}", page.text);
         if page.header("content-type").starts_with("text/html") {
-            assert!(!page.text.contains("<img src=x") && !page.text.contains("href=\"javascript"), "{url}");
+            assert!(
+                !page.text.contains("<img src=x") && !page.text.contains("href=\"javascript"),
+                "{url}"
+            );
             with_markup += usize::from(unescaped(&page.text).contains(MARKUP));
         }
-        let links = page.text.split("href=\"").skip(1).map(|rest| unescaped(rest.split('"').next().unwrap()));
-        waiting.extend(links.filter(|link| link.starts_with("/console") && seen.insert(link.clone())));
+        let links = page
+            .text
+            .split("href=\"")
+            .skip(1)
+            .map(|rest| unescaped(rest.split('"').next().unwrap()));
+        waiting
+            .extend(links.filter(|link| link.starts_with("/console") && seen.insert(link.clone())));
     }
-    assert!(seen.len() > 150 && with_markup > 30, "{} pages, {with_markup} with markup", seen.len());
+    assert!(
+        seen.len() > 150 && with_markup > 30,
+        "{} pages, {with_markup} with markup",
+        seen.len()
+    );
 }
 
 #[tokio::test]
 async fn an_export_holds_no_formula_and_keeps_to_its_filter() {
     let w = World::new().await;
-    w.change_client("CLINIC", json!({"name": "=HYPERLINK(\"x\",\"y\");@SUM(1)", "is_blocked": true})).await;
+    w.change_client(
+        "CLINIC",
+        json!({"name": "=HYPERLINK(\"x\",\"y\");@SUM(1)", "is_blocked": true}),
+    )
+    .await;
     let mut console = Console::of(&w, "ADMIN").await;
     let page = console.open("/clients?is_blocked=true").await;
     let file = console.follow(&page, "CSV, up to 1,000 rows").await.is(200);
-    assert_eq!(file.header("content-disposition"), "attachment; filename=\"clients.csv\"");
+    assert_eq!(
+        file.header("content-disposition"),
+        "attachment; filename=\"clients.csv\""
+    );
     let lines: Vec<_> = file.text.trim_start_matches('\u{FEFF}').lines().collect();
     assert_eq!(lines[0], r#""Client","Client type","State","Created""#);
-    let expected = format!(r#""'=HYPERLINK(""x"",""y"");'@SUM(1) [{}]","MSP ["#, w["CLINIC_ID"]);
-    assert!(lines.len() == 2 && lines[1].starts_with(&expected), "{lines:?}");
+    let expected = format!(
+        r#""'=HYPERLINK(""x"",""y"");'@SUM(1) [{}]","MSP ["#,
+        w["CLINIC_ID"]
+    );
+    assert!(
+        lines.len() == 2 && lines[1].starts_with(&expected),
+        "{lines:?}"
+    );
 }
 
 #[tokio::test]
 async fn a_list_is_paged_to_its_end() {
     let w = World::new().await;
-    let crowd =
-        "INSERT INTO users (email, password) SELECT n || '@crowd.example', 'x' FROM generate_series(1, 54) n";
+    let crowd = "INSERT INTO users (email, password) SELECT n || '@crowd.example', 'x' FROM generate_series(1, 54) n";
     w.db.execute(crowd).await.unwrap();
     assert_eq!(w.db.count("users").await, 60);
     let mut console = Console::of(&w, "ADMIN").await;
     let first = console.open("/users?is_blocked=false").await;
-    let second = console.follow(&first, "Next page").await.says("Previous page");
+    let second = console
+        .follow(&first, "Next page")
+        .await
+        .says("Previous page");
     assert!(!second.text.contains("Next page"));
-    let rows: BTreeSet<_> =
-        [&first, &second].iter().flat_map(|page| main_part(page).split("<tr><td").skip(1)).collect();
+    let rows: BTreeSet<_> = [&first, &second]
+        .iter()
+        .flat_map(|page| main_part(page).split("<tr><td").skip(1))
+        .collect();
     assert_eq!(rows.len(), 60);
     console.open("/users?page=9").await.says("There are none");
     console.open("/users?page=x").await.is(422);
-    console.open("/refusals?from=yesterday").await.is(422).says("aria-invalid");
+    console
+        .open("/refusals?from=yesterday")
+        .await
+        .is(422)
+        .says("aria-invalid");
 }
 
 #[tokio::test]
@@ -167,39 +269,81 @@ async fn the_first_page_plots_what_happened_and_warns_of_what_is_unfinished() {
     w.set_broker_scopes("MIS", "").await;
     let mut console = Console::of(&w, "ADMIN").await;
     for _ in 0..3 {
-        logged(&w, &w.gateway("GET /api/declarations").bearer(&token).api_key(&w["MIS_API_KEY"]).await).await;
+        logged(
+            &w,
+            &w.gateway("GET /api/declarations")
+                .bearer(&token)
+                .api_key(&w["MIS_API_KEY"])
+                .await,
+        )
+        .await;
     }
-    let page = console.open("").await.says(r#"aria-label="Refusals: 3""#).says(r#"aria-label="Sign-ins: 2""#);
-    assert!(between(&page.text, "Refusals by reason", "</section>").unwrap().contains("broker_"));
-    assert!(between(&page.text, "Refusals by MIS", "</section>").unwrap().contains("МІС «Калина»"));
-    let page = page.says("An MIS may carry no scope").says("An administrator has no second factor");
-    assert_eq!(main_part(&console.follow(&page, "3").await).matches("<tr><td").count(), 3);
+    let page = console
+        .open("")
+        .await
+        .says(r#"aria-label="Refusals: 3""#)
+        .says(r#"aria-label="Sign-ins: 2""#);
+    assert!(
+        between(&page.text, "Refusals by reason", "</section>")
+            .unwrap()
+            .contains("broker_")
+    );
+    assert!(
+        between(&page.text, "Refusals by MIS", "</section>")
+            .unwrap()
+            .contains("МІС «Калина»")
+    );
+    let page = page
+        .says("An MIS may carry no scope")
+        .says("An administrator has no second factor");
+    assert_eq!(
+        main_part(&console.follow(&page, "3").await)
+            .matches("<tr><td")
+            .count(),
+        3
+    );
 
     w.set_broker_scopes("MIS", "client:read").await;
     w.clock.advance(2 * 86_400);
-    w.give_role("PHARMACIST", "ADMIN_CLIENT", "MITHRIL ADMIN").await;
+    w.give_role("PHARMACIST", "ADMIN_CLIENT", "MITHRIL ADMIN")
+        .await;
     let mut console = Console::of(&w, "PHARMACIST").await;
     w.require_factor("ADMIN", json!({"type": "TOTP"})).await;
     let page = console.open("").await.says(r#"aria-label="Refusals: 0""#);
     assert!(!page.text.contains("may carry no scope") && !page.text.contains("Демо-адміністратор"));
-    console.follow(&page, "Last 7 days, UTC").await.says(r#"aria-label="Refusals: 3""#);
+    console
+        .follow(&page, "Last 7 days, UTC")
+        .await
+        .says(r#"aria-label="Refusals: 3""#);
 }
 
 #[tokio::test]
 async fn a_token_that_lacks_a_scope_is_not_blamed_on_the_records() {
     let w = World::new().await;
-    let token = w.sign_in("DOCTOR", "CLINIC", "declaration:read").await.access;
-    let refused = w.gateway("GET /api/employees").bearer(&token).api_key(&w["MIS_API_KEY"]).await;
+    let token = w
+        .sign_in("DOCTOR", "CLINIC", "declaration:read")
+        .await
+        .access;
+    let refused = w
+        .gateway("GET /api/employees")
+        .bearer(&token)
+        .api_key(&w["MIS_API_KEY"])
+        .await;
     let page = trace(&w, &mut Console::of(&w, "ADMIN").await, &refused).await;
-    page.says("Nothing is in the way now").says("The token was issued without these scopes");
+    page.says("Nothing is in the way now")
+        .says("The token was issued without these scopes");
 }
 
 #[tokio::test]
 async fn the_trail_names_whose_record_was_changed() {
     let w = World::new().await;
     let factor = w.require_factor("DOCTOR", json!({"type": "TOTP"})).await;
-    w.admin(&format!("PATCH {factor}/actions/disable")).await.is(200);
-    w.admin("DELETE /admin/users/$PHARMACIST_ID/roles").await.is(204);
+    w.admin(&format!("PATCH {factor}/actions/disable"))
+        .await
+        .is(200);
+    w.admin("DELETE /admin/users/$PHARMACIST_ID/roles")
+        .await
+        .is(204);
     let mut console = Console::of(&w, "ADMIN").await;
     for (action, name) in [
         ("authentication_factor.disabled", "Демо-лікар"),
@@ -207,7 +351,12 @@ async fn the_trail_names_whose_record_was_changed() {
         ("confidant_relationship.created", "Демо-пацієнт"),
     ] {
         let page = console.open(&format!("/audit?action={action}")).await;
-        assert!(between(&page.text, r#"data-heading="About""#, "</td>").unwrap().contains(name), "{action}");
+        assert!(
+            between(&page.text, r#"data-heading="About""#, "</td>")
+                .unwrap()
+                .contains(name),
+            "{action}"
+        );
     }
 }
 
@@ -218,9 +367,15 @@ async fn the_trail_up_to_a_day_goes_by_time_while_the_api_keeps_the_order_of_wri
                   VALUES ('2020-01-02', 'began.last', '{}'), ('2020-01-01', 'written.last', '{}')";
     w.db.execute(events).await.unwrap();
 
-    let page = Console::of(&w, "ADMIN").await.open("/audit?to=2020-02-01").await;
+    let page = Console::of(&w, "ADMIN")
+        .await
+        .open("/audit?to=2020-02-01")
+        .await;
     assert!(between(main_part(&page), "began.last", "written.last").is_some());
-    let listed = w.admin("GET /admin/audit_events?to=2020-02-01").await.entries(2);
+    let listed = w
+        .admin("GET /admin/audit_events?to=2020-02-01")
+        .await
+        .entries(2);
     assert_eq!(listed[0]["action"], "written.last");
 }
 
@@ -234,5 +389,13 @@ async fn a_records_page_shows_the_start_of_a_long_list_and_leads_to_the_rest() {
     let mut console = Console::of(&w, "ADMIN").await;
     let user = console.open("/users/$DOCTOR_ID").await;
     assert_eq!(user.text.matches("often.done").count(), 5);
-    assert_eq!(console.follow(&user, "Show all").await.text.matches("often.done").count(), 7);
+    assert_eq!(
+        console
+            .follow(&user, "Show all")
+            .await
+            .text
+            .matches("often.done")
+            .count(),
+        7
+    );
 }

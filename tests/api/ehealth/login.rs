@@ -11,12 +11,17 @@ async fn a_password_yields_an_access_token() {
     assert_eq!(reply.header("cache-control"), "no-store");
     let token = reply.data(201);
     assert_eq!(keys(&token), "details expires_at id name user_id value");
-    assert_eq!((token["name"].text(), &token["user_id"]), ("access_token".into(), &json!(w["DOCTOR_ID"])));
+    assert_eq!(
+        (token["name"].text(), &token["user_id"]),
+        ("access_token".into(), &json!(w["DOCTOR_ID"]))
+    );
     assert_eq!(
         token["details"],
         json!({"scope": "app:authorize", "client_id": w["FRONT_END_ID"], "grant_type": "password"})
     );
-    assert!(mithril::secret::Secret::looks_generated(&token["value"].text()));
+    assert!(mithril::secret::Secret::looks_generated(
+        &token["value"].text()
+    ));
 
     let user = w.whoami(&token["value"].text()).await.data(200);
     assert_eq!(
@@ -37,23 +42,43 @@ async fn the_checks_answer_in_order() {
         fields = merged(fields.take(), changes);
         w.login("DOCTOR", fields.clone())
     };
-    mend(json!({})).await.refused(422, "Request must include grant_type.");
-    mend(json!({"grant_type": "implicit"})).await.refused(401, "Grant type not allowed.");
-    mend(json!({"grant_type": "password"})).await.refused(422, "can't be blank").invalid(&["email"]);
-    mend(json!({"email": w["DOCTOR_EMAIL"]})).await.refused(422, "Invalid client id.");
-    mend(json!({"client_id": NOTHING})).await.refused(422, "Invalid client id.");
-    mend(json!({"client_id": w["PHARMACY_ID"]})).await.refused(401, "Client is blocked");
+    mend(json!({}))
+        .await
+        .refused(422, "Request must include grant_type.");
+    mend(json!({"grant_type": "implicit"}))
+        .await
+        .refused(401, "Grant type not allowed.");
+    mend(json!({"grant_type": "password"}))
+        .await
+        .refused(422, "can't be blank")
+        .invalid(&["email"]);
+    mend(json!({"email": w["DOCTOR_EMAIL"]}))
+        .await
+        .refused(422, "Invalid client id.");
+    mend(json!({"client_id": NOTHING}))
+        .await
+        .refused(422, "Invalid client id.");
+    mend(json!({"client_id": w["PHARMACY_ID"]}))
+        .await
+        .refused(401, "Client is blocked");
     mend(json!({"client_id": w["CLINIC_ID"]}))
         .await
         .refused(401, "Client is not allowed to issue login token.");
-    w.change_client("CLINIC", json!({"settings": {"allowed_grant_types": ["password"]}})).await;
+    w.change_client(
+        "CLINIC",
+        json!({"settings": {"allowed_grant_types": ["password"]}}),
+    )
+    .await;
     mend(json!({})).await.refused(401, WRONG);
     mend(json!({"password": w["DOCTOR_PASSWORD"]}))
         .await
         .refused(401, "User blocked.")
         .with("type", "user_blocked");
     w.act_on_user("DOCTOR", "unblock").await;
-    mend(json!({})).await.refused(401, "Scope is not allowed by user role.").hints(": a");
+    mend(json!({}))
+        .await
+        .refused(401, "Scope is not allowed by user role.")
+        .hints(": a");
     mend(json!({"scope": "app:authorize"}))
         .await
         .refused(401, "Scope is not allowed by client type.")
@@ -70,7 +95,9 @@ async fn private_settings_outrank_public_ones_on_grant_types() {
         json!({"settings": {"allowed_grant_types": ["password"]}, "priv_settings": priv_settings}),
     )
     .await;
-    w.login("DOCTOR", json!({})).await.refused(401, "Client is not allowed to issue login token.");
+    w.login("DOCTOR", json!({}))
+        .await
+        .refused(401, "Client is not allowed to issue login token.");
 }
 
 #[tokio::test]
@@ -78,8 +105,14 @@ async fn an_unknown_user_is_treated_like_a_wrong_password() {
     let w = World::with(&[("MAX_FAILED_LOGINS", "1")]).await;
     let unknown = || w.login("DOCTOR", json!({"email": "nobody@demo.example"}));
     let wrong = || w.login("DOCTOR", json!({"password": "not the password"}));
-    assert_eq!(unknown().await.refused(401, WRONG).json["error"], wrong().await.json["error"]);
-    assert_eq!(unknown().await.refused(401, LIMIT).json["error"], wrong().await.json["error"]);
+    assert_eq!(
+        unknown().await.refused(401, WRONG).json["error"],
+        wrong().await.json["error"]
+    );
+    assert_eq!(
+        unknown().await.refused(401, LIMIT).json["error"],
+        wrong().await.json["error"]
+    );
 }
 
 #[tokio::test]
@@ -87,9 +120,14 @@ async fn failures_count_across_replicas_and_run_out() {
     let settings = [("MAX_FAILED_LOGINS", "2")];
     let w = World::with(&settings).await;
     let other = w.replica(&settings).await;
-    w.login("DOCTOR", json!({"password": "one"})).await.refused(401, WRONG);
+    w.login("DOCTOR", json!({"password": "one"}))
+        .await
+        .refused(401, WRONG);
     other
-        .login("DOCTOR", json!({"password": "two", "email": "Doctor@Demo.Example"}))
+        .login(
+            "DOCTOR",
+            json!({"password": "two", "email": "Doctor@Demo.Example"}),
+        )
         .await
         .refused(401, WRONG);
     w.login("DOCTOR", json!({})).await.refused(401, LIMIT);
@@ -101,10 +139,17 @@ async fn failures_count_across_replicas_and_run_out() {
 #[tokio::test]
 async fn parallel_guesses_get_no_more_verdicts_than_the_limit() {
     let w = World::with(&[("MAX_FAILED_LOGINS", "3")]).await;
-    let replies =
-        join_all((0..12).map(|n| w.login("DOCTOR", json!({"password": format!("guess {n}")})).into_future()))
-            .await;
-    let count = |message| replies.iter().filter(|reply| reply.json["error"]["message"] == message).count();
+    let replies = join_all((0..12).map(|n| {
+        w.login("DOCTOR", json!({"password": format!("guess {n}")}))
+            .into_future()
+    }))
+    .await;
+    let count = |message| {
+        replies
+            .iter()
+            .filter(|reply| reply.json["error"]["message"] == message)
+            .count()
+    };
     assert_eq!((count(WRONG), count(LIMIT)), (3, 9));
 }
 
@@ -137,12 +182,19 @@ async fn a_vouched_login_keeps_the_scope_rules() {
     let w = World::new().await;
     let vouch = |user: &str, scope| {
         let body = json!({"token": {"client_id": w["CLINIC_ID"], "scope": scope}});
-        w.admin(&format!("POST /admin/users/{user}/tokens/access")).json(body)
+        w.admin(&format!("POST /admin/users/{user}/tokens/access"))
+            .json(body)
     };
-    vouch("$DOCTOR_ID", "employee:write").await.refused(401, "Scope is not allowed by user role.");
-    vouch("$DOCTOR_ID", "app:authorize").await.refused(401, "Scope is not allowed by client type.");
+    vouch("$DOCTOR_ID", "employee:write")
+        .await
+        .refused(401, "Scope is not allowed by user role.");
+    vouch("$DOCTOR_ID", "app:authorize")
+        .await
+        .refused(401, "Scope is not allowed by client type.");
     vouch(NOTHING, "employee:read").await.is(404);
     vouch("$DOCTOR_ID", "employee:read").await.is(201);
     w.act_on_user("DOCTOR", "block").await;
-    vouch("$DOCTOR_ID", "employee:read").await.refused(401, "User blocked.");
+    vouch("$DOCTOR_ID", "employee:read")
+        .await
+        .refused(401, "User blocked.");
 }

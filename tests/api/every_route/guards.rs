@@ -48,13 +48,18 @@ const OPEN: &[&str] = &[
 async fn no_route_is_open_by_accident() {
     let w = World::new().await;
     for route in routes(&w).await {
-        for (is_served, call) in
-            [(route.is_public, w.public(&route.filled())), (route.is_private, w.private(&route.filled()))]
-        {
+        for (is_served, call) in [
+            (route.is_public, w.public(&route.filled())),
+            (route.is_private, w.private(&route.filled())),
+        ] {
             let status = call.header("X-Service-Key", "wrong").await.status;
             match (is_served, OPEN.contains(&route.name.as_str())) {
                 (false, _) => {
-                    assert!([404, 405].contains(&status), "{} is on the wrong listener", route.name)
+                    assert!(
+                        [404, 405].contains(&status),
+                        "{} is on the wrong listener",
+                        route.name
+                    )
                 }
                 (true, false) => assert_eq!(status, 401, "{}", route.name),
                 (true, true) => assert!(![404, 405, 500].contains(&status), "{}", route.name),
@@ -69,14 +74,29 @@ async fn the_administration_takes_an_administrators_token_with_the_scope_and_no_
     let all = &w["ADMIN_SCOPE"];
     // Even a clinic that was given every administrative scope.
     w.allow_doctor(all).await;
-    let (clinic, admin) = (w.sign_in("DOCTOR", "CLINIC", all).await.access, w.admin_token().await);
+    let (clinic, admin) = (
+        w.sign_in("DOCTOR", "CLINIC", all).await.access,
+        w.admin_token().await,
+    );
 
-    for route in routes(&w).await.iter().filter(|route| route.is_public && route.name.contains(" /admin/")) {
+    for route in routes(&w)
+        .await
+        .iter()
+        .filter(|route| route.is_public && route.name.contains(" /admin/"))
+    {
         let (name, call) = (&route.name, route.filled());
-        let others: Vec<_> =
-            all.split(' ').filter(|scope| !route.scopes.iter().any(|needed| needed == scope)).collect();
-        let lacking = w.token_for("ADMIN", "ADMIN_CLIENT", &others.join(" ")).await;
-        assert_eq!(w.public(&call).bearer(&lacking).await.json["error"]["reason"], "scope_missing", "{name}");
+        let others: Vec<_> = all
+            .split(' ')
+            .filter(|scope| !route.scopes.iter().any(|needed| needed == scope))
+            .collect();
+        let lacking = w
+            .token_for("ADMIN", "ADMIN_CLIENT", &others.join(" "))
+            .await;
+        assert_eq!(
+            w.public(&call).bearer(&lacking).await.json["error"]["reason"],
+            "scope_missing",
+            "{name}"
+        );
         let only_reads = name.starts_with("GET") || name == "POST /admin/explain";
         assert!(only_reads == route.scopes[0].ends_with(":read"), "{name}");
         assert_eq!(
@@ -84,7 +104,14 @@ async fn the_administration_takes_an_administrators_token_with_the_scope_and_no_
             !name.starts_with("GET /admin/roles"),
             "{name}"
         );
-        assert_eq!(w.public(&call).header("X-Service-Key", SERVICE_KEY).await.status, 401, "{name}");
+        assert_eq!(
+            w.public(&call)
+                .header("X-Service-Key", SERVICE_KEY)
+                .await
+                .status,
+            401,
+            "{name}"
+        );
         assert_eq!(w.private(&call).bearer(&admin).await.status, 401, "{name}");
         for allowed in [w.public(&call).bearer(&admin), w.admin(&call)] {
             assert!([200, 404, 422].contains(&allowed.await.status), "{name}");
@@ -93,10 +120,16 @@ async fn the_administration_takes_an_administrators_token_with_the_scope_and_no_
 }
 
 #[tokio::test]
-async fn without_a_service_key_the_private_administration_is_closed_unless_the_network_is_trusted() {
+async fn without_a_service_key_the_private_administration_is_closed_unless_the_network_is_trusted()
+{
     let w = World::with(&[("MITHRIL_SERVICE_KEY", "")]).await;
-    w.private("GET /admin/users").header("X-Service-Key", "").await.is(401);
-    let trusting = w.replica(&[("MITHRIL_TRUST_PRIVATE_NETWORK", "true")]).await;
+    w.private("GET /admin/users")
+        .header("X-Service-Key", "")
+        .await
+        .is(401);
+    let trusting = w
+        .replica(&[("MITHRIL_TRUST_PRIVATE_NETWORK", "true")])
+        .await;
     trusting.private("GET /admin/users").await.is(200);
     trusting.public("GET /admin/users").await.is(401);
 }

@@ -5,12 +5,19 @@ use sqlx::{Connection, Executor};
 use crate::support::*;
 
 async fn status(w: &World, token: &str) -> u16 {
-    w.gateway("GET /api/declarations").bearer(token).api_key(&w["MIS_API_KEY"]).await.status
+    w.gateway("GET /api/declarations")
+        .bearer(token)
+        .api_key(&w["MIS_API_KEY"])
+        .await
+        .status
 }
 
 async fn remembered_token(w: &World) -> String {
     let token = w.doctor_at_clinic().await.access;
-    assert_eq!([status(w, &token).await, status(w, &token).await], [200, 200]);
+    assert_eq!(
+        [status(w, &token).await, status(w, &token).await],
+        [200, 200]
+    );
     token
 }
 
@@ -22,20 +29,38 @@ const CHANGES: &[(&str, u16)] = &[
     ("TRUNCATE tokens", 401),
     ("UPDATE sessions SET end_reason = 'logout'", 401),
     // A token outlives its session's `expires_at` if a lifetime was raised in between.
-    ("UPDATE sessions SET expires_at = '2020-01-01'; UPDATE sessions SET end_reason = 'logout'", 401),
+    (
+        "UPDATE sessions SET expires_at = '2020-01-01'; UPDATE sessions SET end_reason = 'logout'",
+        401,
+    ),
     ("UPDATE sessions SET client_epoch = 1", 401),
-    ("UPDATE sessions SET connection_id = id WHERE connection_id IS NOT NULL", 401),
+    (
+        "UPDATE sessions SET connection_id = id WHERE connection_id IS NOT NULL",
+        401,
+    ),
     ("UPDATE clients SET session_epoch = session_epoch + 1", 401),
-    ("DELETE FROM connections WHERE client_id <> consumer_id", 401),
+    (
+        "DELETE FROM connections WHERE client_id <> consumer_id",
+        401,
+    ),
     ("UPDATE users SET is_blocked = true", 401),
     ("DELETE FROM users", 401),
-    ("UPDATE clients SET is_blocked = true WHERE over_broker", 401),
+    (
+        "UPDATE clients SET is_blocked = true WHERE over_broker",
+        401,
+    ),
     (
         r#"UPDATE clients SET priv_settings = priv_settings || '{"broker_scopes": "x"}' WHERE NOT over_broker"#,
         403,
     ),
-    ("UPDATE client_types SET validate_broker_scopes = false", 401),
-    ("UPDATE connections SET secret = sha256(secret) WHERE client_id = consumer_id", 401),
+    (
+        "UPDATE client_types SET validate_broker_scopes = false",
+        401,
+    ),
+    (
+        "UPDATE connections SET secret = sha256(secret) WHERE client_id = consumer_id",
+        401,
+    ),
     ("TRUNCATE connections", 401),
     ("DELETE FROM sessions", 401),
     ("TRUNCATE clients CASCADE", 401),
@@ -52,13 +77,22 @@ async fn assert_counts_at_once(changes: impl IntoIterator<Item = (String, u16)>)
 
 #[tokio::test]
 async fn a_change_made_in_sql_counts_on_the_next_request() {
-    assert_counts_at_once(CHANGES.iter().map(|(sql, expected)| (sql.to_string(), *expected))).await;
+    assert_counts_at_once(
+        CHANGES
+            .iter()
+            .map(|(sql, expected)| (sql.to_string(), *expected)),
+    )
+    .await;
 }
 
 #[tokio::test]
 async fn so_does_one_made_in_the_role_of_a_replica() {
-    let as_replica =
-        |(sql, expected): &_| (format!("SET session_replication_role = replica; {sql}"), *expected);
+    let as_replica = |(sql, expected): &_| {
+        (
+            format!("SET session_replication_role = replica; {sql}"),
+            *expected,
+        )
+    };
     assert_counts_at_once(CHANGES.iter().map(as_replica)).await;
 }
 
@@ -96,9 +130,13 @@ async fn no_way_round_the_log_leaves_a_token_allowed() {
 #[tokio::test]
 async fn nothing_is_remembered_while_a_trigger_is_off() {
     let w = World::new().await;
-    w.db.execute("ALTER TABLE users DISABLE TRIGGER log_change").await.unwrap();
+    w.db.execute("ALTER TABLE users DISABLE TRIGGER log_change")
+        .await
+        .unwrap();
     let token = remembered_token(&w).await;
-    w.db.execute("UPDATE users SET is_blocked = true").await.unwrap();
+    w.db.execute("UPDATE users SET is_blocked = true")
+        .await
+        .unwrap();
     assert_eq!(status(&w, &token).await, 401);
 }
 
@@ -107,17 +145,23 @@ async fn what_the_log_leaves_out_is_not_taken_from_memory() {
     // A JWT has no row of its own whose deletion would be logged.
     let w = World::with(&[("ACCESS_TOKEN_JWT", "true")]).await;
     let token = w.doctor_at_clinic().await.access;
-    w.db.execute("UPDATE sessions SET expires_at = now(); DELETE FROM tokens").await.unwrap();
-    assert_eq!([status(&w, &token).await, status(&w, &token).await], [200, 200]);
+    w.db.execute("UPDATE sessions SET expires_at = now(); DELETE FROM tokens")
+        .await
+        .unwrap();
+    assert_eq!(
+        [status(&w, &token).await, status(&w, &token).await],
+        [200, 200]
+    );
     w.db.execute("DELETE FROM sessions").await.unwrap();
     assert_eq!(status(&w, &token).await, 401);
 
     let token = remembered_token(&w).await;
-    let away =
-        "CREATE TABLE kept AS TABLE connections; DELETE FROM connections WHERE client_id <> consumer_id";
+    let away = "CREATE TABLE kept AS TABLE connections; DELETE FROM connections WHERE client_id <> consumer_id";
     w.db.execute(away).await.unwrap();
     assert_eq!(status(&w, &token).await, 401);
-    w.db.execute("INSERT INTO connections TABLE kept ON CONFLICT DO NOTHING").await.unwrap();
+    w.db.execute("INSERT INTO connections TABLE kept ON CONFLICT DO NOTHING")
+        .await
+        .unwrap();
     assert_eq!(status(&w, &token).await, 200);
 }
 
@@ -125,8 +169,10 @@ async fn what_the_log_leaves_out_is_not_taken_from_memory() {
 async fn a_change_that_commits_after_later_ones_is_not_missed() {
     let w = World::new().await;
     let token = remembered_token(&w).await;
-    let mut slow =
-        w.db.hold("SAVEPOINT inner_one; UPDATE sessions SET end_reason = 'logout'; RELEASE inner_one").await;
+    let mut slow = w
+        .db
+        .hold("SAVEPOINT inner_one; UPDATE sessions SET end_reason = 'logout'; RELEASE inner_one")
+        .await;
     for _ in 0..2 {
         w.block_client("PHARMACY", true).await;
         assert_eq!(status(&w, &token).await, 200);
@@ -136,7 +182,8 @@ async fn a_change_that_commits_after_later_ones_is_not_missed() {
 }
 
 const END_ALL: &str = "UPDATE sessions SET end_reason = 'logout'";
-const BACKDATE_THE_LOG: &str = "ALTER TABLE access_changes ALTER at SET DEFAULT now() - interval '2 hours';
+const BACKDATE_THE_LOG: &str =
+    "ALTER TABLE access_changes ALTER at SET DEFAULT now() - interval '2 hours';
                                 TRUNCATE access_changes";
 
 fn flood(entries: u32) -> String {
@@ -162,7 +209,8 @@ async fn a_change_is_not_missed_once_its_entry_is_trimmed() {
         w.server.purge().await.unwrap();
     }
     assert_eq!(
-        w.db.count("access_changes WHERE subject IS NOT NULL AND at < now() - interval '1 h'").await,
+        w.db.count("access_changes WHERE subject IS NOT NULL AND at < now() - interval '1 h'")
+            .await,
         0
     );
     assert_eq!(status(&w, &token).await, 401);
@@ -187,7 +235,9 @@ async fn renaming_the_administrators_type_counts_on_the_next_request() {
     let token = w.admin_token().await;
     let users = async || w.public("GET /admin/users").bearer(&token).await.status;
     assert_eq!([users().await, users().await], [200, 200]);
-    w.db.execute("UPDATE client_types SET name = 'Former' WHERE name = 'MITHRIL ADMIN'").await.unwrap();
+    w.db.execute("UPDATE client_types SET name = 'Former' WHERE name = 'MITHRIL ADMIN'")
+        .await
+        .unwrap();
     assert_eq!(users().await, 403);
 }
 
@@ -209,7 +259,9 @@ async fn routine_events_leave_a_token_remembered() {
     ] {
         w.db.execute(event).await.unwrap();
         // The key may have to be read again, and its query names the locked table too.
-        w.admin("GET /admin/api_key/$MIS_API_KEY/verify").await.is(200);
+        w.admin("GET /admin/api_key/$MIS_API_KEY/verify")
+            .await
+            .is(200);
         let holder = lock_tokens(&w).await;
         assert_eq!(status(&w, &token).await, 200, "{event}");
         holder.close().await.unwrap();
@@ -217,7 +269,10 @@ async fn routine_events_leave_a_token_remembered() {
 
     // Transaction ids are the whole server's, and other tests have older ones open.
     let are_over = "access_changes WHERE xid >= pg_snapshot_xmin(pg_current_snapshot())";
-    until("older transactions to end", async || w.db.count(are_over).await == 0).await;
+    until("older transactions to end", async || {
+        w.db.count(are_over).await == 0
+    })
+    .await;
     assert_eq!(status(&w, &token).await, 200);
     w.db.execute("DELETE FROM access_changes").await.unwrap();
     let _holder = lock_tokens(&w).await;
@@ -240,7 +295,10 @@ async fn a_full_cache_keeps_the_token_that_is_in_use() {
     let mut passing = Vec::new();
     for _ in 0..100 {
         let token = w.refresh(&refresh_token, json!({})).await.data(201)["value"].text();
-        assert_eq!([status(&w, &token).await, status(&w, &busy).await], [200, 200]);
+        assert_eq!(
+            [status(&w, &token).await, status(&w, &busy).await],
+            [200, 200]
+        );
         passing.push(token);
         let holder = lock_tokens(&w).await;
         assert_eq!(status(&w, &busy).await, 200);
@@ -254,8 +312,15 @@ async fn a_full_cache_keeps_the_token_that_is_in_use() {
 async fn remembered_facts_are_those_that_were_read() {
     let w = World::new().await;
     let login = w.login_for_patient("CONFIDANT").await.data(201)["value"].text();
-    let for_patient = w.sign_in_with(&login, "PATIENT_APP", "person:read").await.access;
-    let tokens = [w.doctor_at_clinic().await.access, w.admin_token().await, for_patient];
+    let for_patient = w
+        .sign_in_with(&login, "PATIENT_APP", "person:read")
+        .await
+        .access;
+    let tokens = [
+        w.doctor_at_clinic().await.access,
+        w.admin_token().await,
+        for_patient,
+    ];
     for token in tokens {
         let route = format!("GET /admin/tokens/{token}/verify");
         let verify = async || w.admin(&route).api_key(&w["MIS_API_KEY"]).await.data(200);

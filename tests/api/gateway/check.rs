@@ -12,13 +12,38 @@ async fn an_allowed_call_comes_back_with_its_identity() {
         "GET /api/declarations?next=/../x",
         "GET /api/declarations/%D1%8F",
     ] {
-        let reply = w.gateway(route).bearer(&tokens.access).api_key(&w["MIS_API_KEY"]).await.is(200);
-        let identity = ["x-consumer-id", "x-consumer-scope", "x-mis-client-id", "x-person-id"]
-            .map(|name| reply.header(name));
-        assert_eq!(identity, [&w["DOCTOR_ID"], CLINIC_SCOPE, &w["MIS_ID"], &w["DOCTOR_PERSON_ID"]]);
+        let reply = w
+            .gateway(route)
+            .bearer(&tokens.access)
+            .api_key(&w["MIS_API_KEY"])
+            .await
+            .is(200);
+        let identity = [
+            "x-consumer-id",
+            "x-consumer-scope",
+            "x-mis-client-id",
+            "x-person-id",
+        ]
+        .map(|name| reply.header(name));
+        assert_eq!(
+            identity,
+            [
+                &w["DOCTOR_ID"],
+                CLINIC_SCOPE,
+                &w["MIS_ID"],
+                &w["DOCTOR_PERSON_ID"]
+            ]
+        );
         let metadata = serde_json::from_str(reply.header("x-consumer-metadata")).unwrap();
-        assert!(!reply.header("x-consumer-metadata").contains(&tokens.refresh));
-        assert_eq!(merged(metadata, json!({"refresh_token": tokens.refresh})), tokens.data["details"]);
+        assert!(
+            !reply
+                .header("x-consumer-metadata")
+                .contains(&tokens.refresh)
+        );
+        assert_eq!(
+            merged(metadata, json!({"refresh_token": tokens.refresh})),
+            tokens.data["details"]
+        );
     }
 }
 
@@ -28,13 +53,25 @@ async fn an_mis_calls_alone_with_its_types_scopes() {
     let events = || w.gateway("GET /api/events").api_key(&w["MIS_API_KEY"]);
     let allowed = events().await.is(200);
     assert_eq!(
-        (allowed.header("x-mis-client-id"), allowed.header("x-consumer-id")),
+        (
+            allowed.header("x-mis-client-id"),
+            allowed.header("x-consumer-id")
+        ),
         (w["MIS_ID"].as_str(), "")
     );
-    w.gateway("GET /api/events").await.refused(401, "API-KEY header required");
-    w.gateway("GET /api/events").api_key("x").await.refused(401, "API-KEY header required");
-    w.change_stock("client_type", "MIS", json!({"scope": "a"})).await;
-    events().await.is(403).says("Missing allowances: event:read");
+    w.gateway("GET /api/events")
+        .await
+        .refused(401, "API-KEY header required");
+    w.gateway("GET /api/events")
+        .api_key("x")
+        .await
+        .refused(401, "API-KEY header required");
+    w.change_stock("client_type", "MIS", json!({"scope": "a"}))
+        .await;
+    events()
+        .await
+        .is(403)
+        .says("Missing allowances: event:read");
     w.block_client("MIS", true).await;
     events().await.refused(401, "Client is blocked");
 }
@@ -43,13 +80,22 @@ async fn an_mis_calls_alone_with_its_types_scopes() {
 async fn an_open_route_needs_nothing_by_any_method_of_asking() {
     let w = World::with(&[("MITHRIL_PSKS", "key")]).await;
     for asking in ["GET", "POST", "DELETE"] {
-        let call = w.private(&format!("{asking} /gateway/check")).header("X-Forwarded-Method", "GET");
+        let call = w
+            .private(&format!("{asking} /gateway/check"))
+            .header("X-Forwarded-Method", "GET");
         assert_eq!(
-            call.header("X-Forwarded-Uri", "/api/dictionaries/a/b").await.is(200).header("x-consumer-scope"),
+            call.header("X-Forwarded-Uri", "/api/dictionaries/a/b")
+                .await
+                .is(200)
+                .header("x-consumer-scope"),
             ""
         );
     }
-    w.gateway("GET /api/events").api_key(&w["MIS_API_KEY"]).await.is(401).with("reason", "psk_rejected");
+    w.gateway("GET /api/events")
+        .api_key(&w["MIS_API_KEY"])
+        .await
+        .is(401)
+        .with("reason", "psk_rejected");
 }
 
 #[tokio::test]
@@ -80,8 +126,14 @@ async fn a_path_without_one_clear_rule_is_refused() {
         "http://x/api/dictionaries",
     ]) {
         let reply = w.gateway(&format!("GET {path}?secret=1")).await;
-        assert_eq!(serde_json::from_str::<Value>(reply.header("x-refusal")).unwrap(), reply.json);
-        reply.refused(403, &format!("ACL: No matching rule was found for path {path}"));
+        assert_eq!(
+            serde_json::from_str::<Value>(reply.header("x-refusal")).unwrap(),
+            reply.json
+        );
+        reply.refused(
+            403,
+            &format!("ACL: No matching rule was found for path {path}"),
+        );
     }
     w.gateway("POST /api/dictionaries").await.is(403);
     w.gateway("GET /api/dictionaries")
@@ -89,16 +141,30 @@ async fn a_path_without_one_clear_rule_is_refused() {
         .await
         .is(403)
         .hints("once");
-    let other_spelling = w.private("GET /gateway/check").header("X-Original-Method", "GET");
-    other_spelling.header("X-Original-URI", "/api/dictionaries").await.is(403).hints("X-Forwarded-Uri");
-    w.replica(&[("MITHRIL_GATEWAY_CONFIG", "")]).await.gateway("GET /api/dictionaries").await.is(403);
+    let other_spelling = w
+        .private("GET /gateway/check")
+        .header("X-Original-Method", "GET");
+    other_spelling
+        .header("X-Original-URI", "/api/dictionaries")
+        .await
+        .is(403)
+        .hints("X-Forwarded-Uri");
+    w.replica(&[("MITHRIL_GATEWAY_CONFIG", "")])
+        .await
+        .gateway("GET /api/dictionaries")
+        .await
+        .is(403);
 }
 
 #[tokio::test]
 async fn with_the_database_away_the_answer_is_503() {
     let w = World::new().await;
     let token = w.doctor_at_clinic().await.access;
-    let call = || w.gateway("GET /api/declarations").bearer(&token).api_key(&w["MIS_API_KEY"]);
+    let call = || {
+        w.gateway("GET /api/declarations")
+            .bearer(&token)
+            .api_key(&w["MIS_API_KEY"])
+    };
     call().await.is(200);
     w.db.set_reachable(false).await;
     for call in [
@@ -108,7 +174,13 @@ async fn with_the_database_away_the_answer_is_503() {
         w.login("DOCTOR", json!({})),
         w.public("GET /health/ready"),
     ] {
-        assert_eq!(call.await.is(503).with("reason", "database_unavailable").header("retry-after"), "1");
+        assert_eq!(
+            call.await
+                .is(503)
+                .with("reason", "database_unavailable")
+                .header("retry-after"),
+            "1"
+        );
     }
     w.private("GET /health/live").await.is(200);
     w.db.set_reachable(true).await;
@@ -119,23 +191,45 @@ async fn with_the_database_away_the_answer_is_503() {
 #[test]
 fn a_bad_file_is_refused_with_its_line() {
     for (second_rule, message) in [
-        ("{path: '/a/{name}/', methods: [head], scopes: []}", "GET /a/{name} clashes with /a/{id} on line 2"),
+        (
+            "{path: '/a/{name}/', methods: [head], scopes: []}",
+            "GET /a/{name} clashes with /a/{id} on line 2",
+        ),
         ("{path: '/A/{id}', methods: [GET], scopes: []}", "clashes"),
-        ("{path: /b, methods: [GET], scope: [x]}", "unknown field `scope`"),
+        (
+            "{path: /b, methods: [GET], scope: [x]}",
+            "unknown field `scope`",
+        ),
         ("{path: /b, methods: [GET]}", "scopes is missing"),
-        ("{path: /b, methods: [FETCH], scopes: []}", "`FETCH` is not one of"),
+        (
+            "{path: /b, methods: [FETCH], scopes: []}",
+            "`FETCH` is not one of",
+        ),
         ("{path: /b, methods: [], scopes: []}", "at least one"),
-        ("{path: /b, methods: [GET], auth: maybe}", "auth must be one of"),
-        ("{path: /b, methods: [GET], auth: none, scopes: [x]}", "cannot need scopes"),
+        (
+            "{path: /b, methods: [GET], auth: maybe}",
+            "auth must be one of",
+        ),
+        (
+            "{path: /b, methods: [GET], auth: none, scopes: [x]}",
+            "cannot need scopes",
+        ),
         ("{path: b, methods: [GET], scopes: []}", "must start with /"),
         ("{path: '/b/:id', methods: [GET], scopes: []}", "{name}"),
-        ("{path: '/b/{*rest}/c', methods: [GET], scopes: []}", "/b/{*rest}/c"),
+        (
+            "{path: '/b/{*rest}/c', methods: [GET], scopes: []}",
+            "/b/{*rest}/c",
+        ),
         ("{path: /b, methods: [GET}", ""),
     ] {
-        let yaml =
-            format!("routes:\n  - {{path: '/a/{{id}}', methods: [GET], scopes: [x]}}\n  - {second_rule}\n");
+        let yaml = format!(
+            "routes:\n  - {{path: '/a/{{id}}', methods: [GET], scopes: [x]}}\n  - {second_rule}\n"
+        );
         let problem = Rules::parse(&yaml).err().unwrap();
-        assert!(problem.starts_with("line 3: ") && problem.contains(message), "{second_rule}: {problem}");
+        assert!(
+            problem.starts_with("line 3: ") && problem.contains(message),
+            "{second_rule}: {problem}"
+        );
     }
 }
 
@@ -148,18 +242,35 @@ async fn a_reload_takes_any_editors_file_and_survives_a_bad_one() {
     std::fs::write(&file, format!("\u{feff}{}", yaml("/old"))).unwrap();
     let w = World::with(&[("MITHRIL_GATEWAY_CONFIG", file.path().to_str().unwrap())]).await;
     std::fs::write(&file, "routes:\n  - {path: /new}").unwrap();
-    assert!(w.server.reload_gateway_rules().unwrap_err().contains("line 2"));
+    assert!(
+        w.server
+            .reload_gateway_rules()
+            .unwrap_err()
+            .contains("line 2")
+    );
     w.gateway("GET /old").await.is(200);
 
-    let utf16 = format!("\u{feff}{}", yaml("/new")).encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16 = format!("\u{feff}{}", yaml("/new"))
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
     for bytes in [
         utf16,
         yaml("/new").replace(' ', "\u{a0}").into_bytes(),
-        encoding_rs::WINDOWS_1251.encode(&yaml("/new")).0.into_owned(),
+        encoding_rs::WINDOWS_1251
+            .encode(&yaml("/new"))
+            .0
+            .into_owned(),
     ] {
         std::fs::write(&file, bytes).unwrap();
         assert_eq!(w.server.reload_gateway_rules(), Ok(1));
-        assert_eq!((w.gateway("GET /old").await.status, w.gateway("GET /new").await.status), (403, 200));
+        assert_eq!(
+            (
+                w.gateway("GET /old").await.status,
+                w.gateway("GET /new").await.status
+            ),
+            (403, 200)
+        );
     }
 }
 
@@ -172,12 +283,21 @@ async fn the_kong_plugin_verifies_a_token_and_leaves_the_scopes_to_itself() {
     ask("verify").await.refused(401, "API-KEY header required");
     w.set_broker_scopes("MIS", "").await;
     let reply = verify().await;
-    assert_eq!(reply.json["meta"]["url"], format!("{ISSUER}/admin/tokens/{{token}}/verify"));
+    assert_eq!(
+        reply.json["meta"]["url"],
+        format!("{ISSUER}/admin/tokens/{{token}}/verify")
+    );
     assert_eq!(reply.json["urgent"], json!({"mis_client_id": w["MIS_ID"]}));
     let token = reply.data(200);
-    assert_eq!((&token["id"], &token["user"]), (&tokens.data["id"], &tokens.data["user"]));
     assert_eq!(
-        (&token["details"]["scope"], &token["details"]["broker_scope"]),
+        (&token["id"], &token["user"]),
+        (&tokens.data["id"], &tokens.data["user"])
+    );
+    assert_eq!(
+        (
+            &token["details"]["scope"],
+            &token["details"]["broker_scope"]
+        ),
         (&json!(CLINIC_SCOPE), &json!(""))
     );
 
@@ -187,7 +307,10 @@ async fn the_kong_plugin_verifies_a_token_and_leaves_the_scopes_to_itself() {
         (&json!(w["DOCTOR_ID"]), &json!("DOCTOR"))
     );
     assert_eq!(
-        (&user["urgent"]["global_roles"], &user["urgent"]["token"]["expires_at"]),
+        (
+            &user["urgent"]["global_roles"],
+            &user["urgent"]["token"]["expires_at"]
+        ),
         (&json!([]), &token["expires_at"])
     );
 
@@ -195,32 +318,53 @@ async fn the_kong_plugin_verifies_a_token_and_leaves_the_scopes_to_itself() {
     verify().await.refused(401, "Incorrect broker settings!");
     w.act_on_user("DOCTOR", "block").await;
     ask("user").await.refused(401, "User blocked.");
-    w.private("GET /admin/tokens/x/verify").await.refused(401, "Invalid access token");
+    w.private("GET /admin/tokens/x/verify")
+        .await
+        .refused(401, "Invalid access token");
 }
 
 #[tokio::test]
 async fn the_kong_plugin_verifies_an_api_key() {
     let w = World::new().await;
     w.set_broker_scopes("MIS", "a b").await;
-    let reply = w.private("GET /admin/api_key/$MIS_API_KEY/verify").await.is(200).json;
+    let reply = w
+        .private("GET /admin/api_key/$MIS_API_KEY/verify")
+        .await
+        .is(200)
+        .json;
     assert_eq!(
-        (&reply["urgent"]["mis_client_id"], &reply["data"]["details"]["broker_scope"]),
+        (
+            &reply["urgent"]["mis_client_id"],
+            &reply["data"]["details"]["broker_scope"]
+        ),
         (&json!(w["MIS_ID"]), &json!("a b"))
     );
-    assert_eq!(keys(&reply["data"]["details"]), "broker_scope client_id scope");
+    assert_eq!(
+        keys(&reply["data"]["details"]),
+        "broker_scope client_id scope"
+    );
     for key in ["x", "$CLINIC_SECRET"] {
-        w.private(&format!("GET /admin/api_key/{key}/verify")).await.refused(422, "API-KEY is invalid.");
+        w.private(&format!("GET /admin/api_key/{key}/verify"))
+            .await
+            .refused(422, "API-KEY is invalid.");
     }
     // The key stays out of the reply even where there is no such route.
     assert!(
-        !w.public("GET /admin/api_key/$MIS_API_KEY/verify").await.is(404).text.contains(&w["MIS_API_KEY"])
+        !w.public("GET /admin/api_key/$MIS_API_KEY/verify")
+            .await
+            .is(404)
+            .text
+            .contains(&w["MIS_API_KEY"])
     );
 }
 
 #[tokio::test]
 async fn no_reply_to_the_kong_plugin_holds_a_null() {
     let w = World::new().await;
-    w.admin("PATCH /admin/users/$DOCTOR_ID").json(json!({"user": {"person_id": null}})).await.is(200);
+    w.admin("PATCH /admin/users/$DOCTOR_ID")
+        .json(json!({"user": {"person_id": null}}))
+        .await
+        .is(200);
     w.set_broker_scopes("MIS", Value::Null).await;
     let token = w.at_front_end("DOCTOR").await;
     let ask = async |path: String| {
@@ -228,10 +372,19 @@ async fn no_reply_to_the_kong_plugin_holds_a_null() {
         assert!(!reply.text.contains("null"), "{}", reply.text);
         reply.json
     };
-    assert_eq!(ask(format!("tokens/{token}/verify")).await["data"]["user"], json!({}));
-    assert_eq!(keys(&ask("api_key/$MIS_API_KEY/verify".into()).await["data"]["details"]), "client_id scope");
+    assert_eq!(
+        ask(format!("tokens/{token}/verify")).await["data"]["user"],
+        json!({})
+    );
+    assert_eq!(
+        keys(&ask("api_key/$MIS_API_KEY/verify".into()).await["data"]["details"]),
+        "client_id scope"
+    );
     let user = ask(format!("tokens/{token}/user")).await;
-    assert_eq!(keys(&user["data"]), "email id inserted_at is_blocked settings updated_at urgent");
+    assert_eq!(
+        keys(&user["data"]),
+        "email id inserted_at is_blocked settings updated_at urgent"
+    );
     assert_eq!(
         (&user["data"]["urgent"], keys(&user["urgent"])),
         (&user["urgent"], "global_roles roles token".into())
@@ -246,7 +399,10 @@ async fn every_spelling_of_the_call_must_agree() {
         ("X-Original-Method", "GET"),
         ("X-Original-URI", "/api/dictionaries"),
         ("X-Original-URL", "/api/dictionaries?next=http://elsewhere/"),
-        ("X-Original-URL", "https://api.example:8443/api/dictionaries?a=1"),
+        (
+            "X-Original-URL",
+            "https://api.example:8443/api/dictionaries?a=1",
+        ),
     ] {
         open().header(name, value).await.is(200);
         open().header(name, value).header(name, value).await.is(403);
@@ -255,11 +411,19 @@ async fn every_spelling_of_the_call_must_agree() {
         ("x-original-method", "PATCH"),
         ("x-original-uri", "/api/declarations"),
         ("x-original-url", "http://api.example/api/declarations"),
-        ("x-original-url", "http://api.example/api/declarations/../dictionaries"),
+        (
+            "x-original-url",
+            "http://api.example/api/declarations/../dictionaries",
+        ),
         ("x-original-url", "http://api.example?/api/dictionaries"),
         ("x-original-url", "api.example"),
     ] {
-        open().header(name, value).await.is(403).with("reason", "no_gateway_rule").hints(name);
+        open()
+            .header(name, value)
+            .await
+            .is(403)
+            .with("reason", "no_gateway_rule")
+            .hints(name);
     }
 }
 
@@ -269,18 +433,43 @@ async fn envoys_appended_path_is_judged_and_absent_identity_is_named_for_removal
     let w = World::new().await;
     let token = w.doctor_at_clinic().await.access;
     let asked = |call: &str| w.private(&call.replacen(' ', " /gateway/check", 1));
-    let user =
-        asked("GET /api/declarations/7?page=2").bearer(&token).api_key(&w["MIS_API_KEY"]).await.is(200);
-    assert_eq!((user.header("x-consumer-id"), user.header(TO_REMOVE)), (w["DOCTOR_ID"].as_str(), ""));
-    let mis = asked("GET /api/events").api_key(&w["MIS_API_KEY"]).await.is(200);
+    let user = asked("GET /api/declarations/7?page=2")
+        .bearer(&token)
+        .api_key(&w["MIS_API_KEY"])
+        .await
+        .is(200);
+    assert_eq!(
+        (user.header("x-consumer-id"), user.header(TO_REMOVE)),
+        (w["DOCTOR_ID"].as_str(), "")
+    );
+    let mis = asked("GET /api/events")
+        .api_key(&w["MIS_API_KEY"])
+        .await
+        .is(200);
     assert_eq!(mis.header(TO_REMOVE), "x-consumer-id,x-person-id");
-    assert_eq!(asked("GET /api/dictionaries").await.is(200).header(TO_REMOVE).split(',').count(), 5);
+    assert_eq!(
+        asked("GET /api/dictionaries")
+            .await
+            .is(200)
+            .header(TO_REMOVE)
+            .split(',')
+            .count(),
+        5
+    );
 
-    asked("GET /").await.refused(403, "ACL: No matching rule was found for path /");
+    asked("GET /")
+        .await
+        .refused(403, "ACL: No matching rule was found for path /");
     asked("POST /api/dictionaries").await.is(403);
-    asked("GET /api/dictionaries/..%2Fdeclarations").await.is(403);
+    asked("GET /api/dictionaries/..%2Fdeclarations")
+        .await
+        .is(403);
     let disguised = asked("GET /api/declarations").header("X-Forwarded-Method", "GET");
-    disguised.header("X-Forwarded-Uri", "/api/dictionaries").await.is(403).hints("x-forwarded-uri");
+    disguised
+        .header("X-Forwarded-Uri", "/api/dictionaries")
+        .await
+        .is(403)
+        .hints("x-forwarded-uri");
 }
 
 #[tokio::test]
@@ -288,10 +477,21 @@ async fn a_scope_that_was_stored_in_sql_stays_text_in_the_metadata() {
     let w = World::new().await;
     let token = w.doctor_at_clinic().await.access;
     for scope in ["declaration:read", r#"declaration:read ","client_id":"x\"#] {
-        w.db.execute(&format!("UPDATE tokens SET scope = '{scope}'")).await.unwrap();
-        let reply = w.gateway("GET /api/declarations").bearer(&token).api_key(&w["MIS_API_KEY"]);
-        let metadata = reply.await.is(200).headers["x-consumer-metadata"].to_str().unwrap().to_owned();
+        w.db.execute(&format!("UPDATE tokens SET scope = '{scope}'"))
+            .await
+            .unwrap();
+        let reply = w
+            .gateway("GET /api/declarations")
+            .bearer(&token)
+            .api_key(&w["MIS_API_KEY"]);
+        let metadata = reply.await.is(200).headers["x-consumer-metadata"]
+            .to_str()
+            .unwrap()
+            .to_owned();
         let metadata: Value = serde_json::from_str(&metadata).unwrap();
-        assert_eq!([&metadata["scope"], &metadata["client_id"]], [scope, &w["CLINIC_ID"]]);
+        assert_eq!(
+            [&metadata["scope"], &metadata["client_id"]],
+            [scope, &w["CLINIC_ID"]]
+        );
     }
 }

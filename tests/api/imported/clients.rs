@@ -24,23 +24,36 @@ async fn a_client_keeps_its_own_access_type_through_other_changes() {
     let w = with_direct_clinic().await;
     w.block_client("CLINIC", false).await;
     set_access_type(&w, "DIRECT").await.is(200);
-    let registration = json!({"name": "Renamed", "client_type_id": w.id_of("client_type", "MSP").await});
-    let renewed =
-        w.admin("PUT /admin/clients/$CLINIC_ID").json(json!({"client": registration})).await.data(200);
+    let registration =
+        json!({"name": "Renamed", "client_type_id": w.id_of("client_type", "MSP").await});
+    let renewed = w
+        .admin("PUT /admin/clients/$CLINIC_ID")
+        .json(json!({"client": registration}))
+        .await
+        .data(200);
     assert_eq!(renewed["priv_settings"]["access_type"], "DIRECT");
 
     let tokens = w.doctor_at_clinic().await;
-    w.public("GET /oauth/user").bearer(&tokens.access).await.is(200);
+    w.public("GET /oauth/user")
+        .bearer(&tokens.access)
+        .await
+        .is(200);
 }
 
 #[tokio::test]
 async fn once_it_has_followed_its_type_it_cannot_go_back() {
     let w = with_direct_clinic().await;
-    let other_type = json!({"client": {"client_type_id": w.id_of("client_type", "PHARMACY").await}});
-    w.admin("PATCH /admin/clients/$CLINIC_ID").json(other_type).await.invalid(&["priv_settings.access_type"]);
+    let other_type =
+        json!({"client": {"client_type_id": w.id_of("client_type", "PHARMACY").await}});
+    w.admin("PATCH /admin/clients/$CLINIC_ID")
+        .json(other_type)
+        .await
+        .invalid(&["priv_settings.access_type"]);
 
     set_access_type(&w, "BROKER").await.is(200);
-    set_access_type(&w, "DIRECT").await.invalid(&["priv_settings.access_type"]);
+    set_access_type(&w, "DIRECT")
+        .await
+        .invalid(&["priv_settings.access_type"]);
     assert_eq!(w.db.count("clients WHERE has_own_access_type").await, 0);
 }
 
@@ -55,6 +68,9 @@ async fn a_broker_outside_its_type_carries_calls_and_its_neighbours_do_not() {
     );
     w.db.execute(&change).await.unwrap();
     w.whoami(&tokens.access).await.is(200);
-    let by_neighbour = w.public("GET /oauth/user").bearer(&tokens.access).api_key(&w["SECOND_MIS_API_KEY"]);
+    let by_neighbour = w
+        .public("GET /oauth/user")
+        .bearer(&tokens.access)
+        .api_key(&w["SECOND_MIS_API_KEY"]);
     by_neighbour.await.with("reason", "not_a_broker");
 }

@@ -10,9 +10,15 @@ const DONE: &str = "<h1>You are signed out</h1>";
 
 async fn world() -> World {
     let w = World::new().await;
-    let changed = w.change_connection(json!({"post_logout_redirect_uris": [BYE]})).await.data(200);
+    let changed = w
+        .change_connection(json!({"post_logout_redirect_uris": [BYE]}))
+        .await
+        .data(200);
     assert_eq!(
-        (&changed["post_logout_redirect_uris"], &changed["redirect_uri"]),
+        (
+            &changed["post_logout_redirect_uris"],
+            &changed["redirect_uri"]
+        ),
         (&json!([BYE]), &json!(w["REDIRECT_URI"]))
     );
     w
@@ -20,12 +26,19 @@ async fn world() -> World {
 
 fn query(fields: Value) -> String {
     let fields = merged(json!({"ui_locales": "en"}), fields);
-    let pairs = fields.as_object().unwrap().iter().map(|(name, value)| (name, value.text()));
-    url::form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish()
+    let pairs = fields
+        .as_object()
+        .unwrap()
+        .iter()
+        .map(|(name, value)| (name, value.text()));
+    url::form_urlencoded::Serializer::new(String::new())
+        .extend_pairs(pairs)
+        .finish()
 }
 
 async fn end_session(w: &World, tab: &mut Tab, fields: Value) -> Reply {
-    tab.go(w, &format!("/oauth/end_session?{}", query(fields))).await
+    tab.go(w, &format!("/oauth/end_session?{}", query(fields)))
+        .await
 }
 
 async fn confirm(w: &World, tab: &mut Tab) -> Reply {
@@ -40,17 +53,34 @@ fn sound(tokens: &Value) -> Value {
 #[tokio::test]
 async fn a_hint_of_this_browser_signs_it_out_with_its_openid_sessions_and_no_others() {
     let w = world().await;
-    let (mut tab, tokens) = w.openid_sign_in(json!({"scope": "openid declaration:read"})).await;
+    let (mut tab, tokens) = w
+        .openid_sign_in(json!({"scope": "openid declaration:read"}))
+        .await;
     let sibling = w.tokens_from(tab.follow(&w, openid(json!({}))).await).await;
-    let plain = w.tokens_from(tab.follow(&w, json!({"scope": "declaration:read"})).await).await;
-    let (_, elsewhere) = w.openid_sign_in(json!({"scope": "openid declaration:read"})).await;
+    let plain = w
+        .tokens_from(tab.follow(&w, json!({"scope": "declaration:read"})).await)
+        .await;
+    let (_, elsewhere) = w
+        .openid_sign_in(json!({"scope": "openid declaration:read"}))
+        .await;
 
     let url = format!("/oauth/end_session?{}", query(sound(&tokens)));
-    w.public(&format!("HEAD {url}")).header("Cookie", &tab.cookie).await.is(200);
+    w.public(&format!("HEAD {url}"))
+        .header("Cookie", &tab.cookie)
+        .await
+        .is(200);
     w.user_info(&tokens).await.is(200);
 
-    assert_eq!(tab.go(&w, &url).await.is(303).header("location"), format!("{BYE}?state=s%261"));
-    for (tokens, status) in [(&tokens, 400), (&sibling, 400), (&plain, 200), (&elsewhere, 200)] {
+    assert_eq!(
+        tab.go(&w, &url).await.is(303).header("location"),
+        format!("{BYE}?state=s%261")
+    );
+    for (tokens, status) in [
+        (&tokens, 400),
+        (&sibling, 400),
+        (&plain, 200),
+        (&elsewhere, 200),
+    ] {
         w.renew("CLINIC", tokens).await.is(status);
     }
     tab.follow(&w, openid(json!({}))).await.says(PASSWORD_FORM);
@@ -69,8 +99,15 @@ async fn any_other_request_is_put_to_the_user_first() {
         (sound(&of_another_browser), format!("{BYE}?state=s%261")),
     ] {
         let (mut tab, tokens) = w.openid_sign_in(json!({})).await;
-        end_session(&w, &mut tab, fields).await.is(200).says(QUESTION);
-        w.public("POST /sign-out").header("Cookie", &tab.cookie).form(&[]).await.is(403);
+        end_session(&w, &mut tab, fields)
+            .await
+            .is(200)
+            .says(QUESTION);
+        w.public("POST /sign-out")
+            .header("Cookie", &tab.cookie)
+            .form(&[])
+            .await
+            .is(403);
         w.user_info(&tokens).await.is(200);
         assert_eq!(confirm(&w, &mut tab).await.header("location"), leads_to);
         w.user_info(&tokens).await.is(401);
@@ -90,9 +127,16 @@ async fn a_faulty_request_leads_nowhere_and_still_lets_the_user_sign_out() {
         json!({"client_id": "no id"}),
     ] {
         let (mut tab, tokens) = w.openid_sign_in(json!({})).await;
-        end_session(&w, &mut tab, merged(sound(&tokens), fault)).await.is(400).says(QUESTION);
+        end_session(&w, &mut tab, merged(sound(&tokens), fault))
+            .await
+            .is(400)
+            .says(QUESTION);
         w.user_info(&tokens).await.is(200);
-        confirm(&w, &mut tab).await.is(400).says(DONE).says("cannot take you back");
+        confirm(&w, &mut tab)
+            .await
+            .is(400)
+            .says(DONE)
+            .says("cannot take you back");
         w.user_info(&tokens).await.is(401);
     }
 }
@@ -100,12 +144,18 @@ async fn a_faulty_request_leads_nowhere_and_still_lets_the_user_sign_out() {
 #[tokio::test]
 async fn an_expired_hint_in_a_form_ends_its_session_where_no_one_stayed_signed_in() {
     let w = world().await;
-    let tokens = w.openid_tokens(&w.at_front_end("DOCTOR").await, "CLINIC", "openid").await;
+    let tokens = w
+        .openid_tokens(&w.at_front_end("DOCTOR").await, "CLINIC", "openid")
+        .await;
     w.clock.advance(2 * 3600);
     w.renew("CLINIC", &tokens).await.is(200);
-    let posted =
-        w.public("POST /oauth/end_session").body(query(json!({"id_token_hint": tokens["id_token"]})));
-    let url = format!("/oauth/end_session{}", posted.await.is(303).header("location"));
+    let posted = w
+        .public("POST /oauth/end_session")
+        .body(query(json!({"id_token_hint": tokens["id_token"]})));
+    let url = format!(
+        "/oauth/end_session{}",
+        posted.await.is(303).header("location")
+    );
     Tab::visit(&w, &url).await.1.is(200).says(DONE);
     w.renew("CLINIC", &tokens).await.is(400);
 }
@@ -113,10 +163,18 @@ async fn an_expired_hint_in_a_form_ends_its_session_where_no_one_stayed_signed_i
 #[tokio::test]
 async fn the_addresses_outlive_a_change_of_the_others_until_they_are_emptied() {
     let w = world().await;
-    let kept = w.connect("CLINIC", "MIS", "https://mis.example/new").await.data(200);
+    let kept = w
+        .connect("CLINIC", "MIS", "https://mis.example/new")
+        .await
+        .data(200);
     assert_eq!(kept["post_logout_redirect_uris"], json!([BYE]));
     let bad = json!({"post_logout_redirect_uris": [BYE, "http://mis.example/"]});
-    w.change_connection(bad).await.invalid(&["post_logout_redirect_uris[1]"]);
-    let emptied = w.change_connection(json!({"post_logout_redirect_uris": []})).await.data(200);
+    w.change_connection(bad)
+        .await
+        .invalid(&["post_logout_redirect_uris[1]"]);
+    let emptied = w
+        .change_connection(json!({"post_logout_redirect_uris": []}))
+        .await
+        .data(200);
     assert_eq!(emptied.get("post_logout_redirect_uris"), None);
 }

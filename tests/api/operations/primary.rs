@@ -7,7 +7,9 @@ async fn a_database_that_turns_read_only_allows_nothing_until_it_is_writable_aga
     let w = World::with(&[("ACCESS_TOKEN_JWT", "true")]).await;
     let (known, unseen) = (w.doctor_at_clinic().await, w.doctor_at_clinic().await);
     let statuses = async || {
-        let introspect = w.public("POST /oauth/introspect").basic(&w["CLINIC_ID"], &w["CLINIC_SECRET"]);
+        let introspect = w
+            .public("POST /oauth/introspect")
+            .basic(&w["CLINIC_ID"], &w["CLINIC_SECRET"]);
         let calls = [
             w.whoami(&known.access),
             w.refresh(&known.refresh, json!({})),
@@ -31,11 +33,17 @@ async fn a_database_that_turns_read_only_allows_nothing_until_it_is_writable_aga
 #[tokio::test]
 async fn a_publication_of_all_tables_breaks_nothing() {
     let w = World::new().await;
-    w.db.execute("CREATE PUBLICATION everything FOR ALL TABLES").await.unwrap();
-    w.login("DOCTOR", json!({"password": "not the password"})).await.is(401);
+    w.db.execute("CREATE PUBLICATION everything FOR ALL TABLES")
+        .await
+        .unwrap();
+    w.login("DOCTOR", json!({"password": "not the password"}))
+        .await
+        .is(401);
     w.whoami(&w.doctor_at_clinic().await.access).await.is(200);
     w.act_on_user("DOCTOR", "block").await;
-    w.db.execute("UPDATE access_changes SET at = at - interval '2 hours'").await.unwrap();
+    w.db.execute("UPDATE access_changes SET at = at - interval '2 hours'")
+        .await
+        .unwrap();
     w.clock.advance(100 * 86_400);
     w.server.purge().await.unwrap();
 

@@ -4,7 +4,9 @@ use crate::support::*;
 async fn replicas_purge_a_backlog_together_and_spare_what_is_recent() {
     let w = World::new().await;
     let other = w.replica(&[]).await;
-    w.login("DOCTOR", json!({"password": "not the password"})).await.is(401);
+    w.login("DOCTOR", json!({"password": "not the password"}))
+        .await
+        .is(401);
     w.doctor_at_clinic().await;
     let backlog = "INSERT INTO tokens (id, session_id, name, value, scope, expires_at)
                    SELECT gen_random_uuid(), s.id, 'access_token', sha256(n::text::bytea), '', now()
@@ -23,7 +25,11 @@ async fn replicas_purge_a_backlog_together_and_spare_what_is_recent() {
     traffic.is(201);
     w.server.purge().await.unwrap();
     let counts = async || {
-        [w.db.count("tokens").await, w.db.count("sessions").await, w.db.count("throttle_events").await]
+        [
+            w.db.count("tokens").await,
+            w.db.count("sessions").await,
+            w.db.count("throttle_events").await,
+        ]
     };
     assert_eq!(counts().await, [6, 3, 0]);
     w.whoami(&live.access).await.is(200);

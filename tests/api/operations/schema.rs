@@ -6,7 +6,10 @@ const IN_STAGING: Settings = &[("PGOPTIONS", "-csearch_path=staging")];
 const BOOTSTRAP: &[&str] = &["bootstrap", "--email", "operator@example.org"];
 
 async fn schemas(db: &Database) -> Vec<String> {
-    db.texts("SELECT schemaname::text FROM pg_tables WHERE tablename = '_sqlx_migrations' ORDER BY 1").await
+    db.texts(
+        "SELECT schemaname::text FROM pg_tables WHERE tablename = '_sqlx_migrations' ORDER BY 1",
+    )
+    .await
 }
 
 /// On a replica that was running, with some new connections and with only new ones, and on one that starts now.
@@ -17,7 +20,10 @@ async fn assert_a_logout_counts_after(change: impl AsyncFnOnce(&Database)) {
     for tokens in sessions {
         let later = w.replica(&[]).await;
         later.whoami(&tokens.access).await.is(200);
-        w.public("POST /auth/logout").bearer(&tokens.access).await.is(200);
+        w.public("POST /auth/logout")
+            .bearer(&tokens.access)
+            .await
+            .is(200);
         for replica in [&w, &later] {
             replica.whoami(&tokens.access).await.is(401);
             replica.refresh(&tokens.refresh, json!({})).await.is(401);
@@ -28,10 +34,16 @@ async fn assert_a_logout_counts_after(change: impl AsyncFnOnce(&Database)) {
 
 /// Ends every connection, and waits until the pool and each worker have new ones.
 async fn reconnect(w: &World) {
-    let Tokens { access, refresh, .. } = w.doctor_at_clinic().await;
+    let Tokens {
+        access, refresh, ..
+    } = w.doctor_at_clinic().await;
     w.db.set_reachable(true).await;
     until("new connections", async || {
-        let calls = [w.whoami(&access), w.refresh(&refresh, json!({})), w.admin("GET /admin/users")];
+        let calls = [
+            w.whoami(&access),
+            w.refresh(&refresh, json!({})),
+            w.admin("GET /admin/users"),
+        ];
         join_all(calls.map(async |call| call.await.status)).await == [200, 201, 200]
     })
     .await;
@@ -40,7 +52,9 @@ async fn reconnect(w: &World) {
 #[tokio::test]
 async fn a_schema_that_is_named_after_the_role_gets_no_second_installation() {
     assert_a_logout_counts_after(async |db| {
-        db.execute("CREATE SCHEMA AUTHORIZATION mithril").await.unwrap();
+        db.execute("CREATE SCHEMA AUTHORIZATION mithril")
+            .await
+            .unwrap();
         db.command(&["migrate"]).await.unwrap();
         assert_eq!(schemas(db).await, ["public"]);
     })
@@ -51,7 +65,9 @@ async fn a_schema_that_is_named_after_the_role_gets_no_second_installation() {
 async fn an_empty_second_installation_is_passed_over() {
     assert_a_logout_counts_after(async |db| {
         db.execute("CREATE SCHEMA mithril").await.unwrap();
-        db.command_with(&[("PGOPTIONS", "-csearch_path=mithril")], &["migrate"]).await.unwrap();
+        db.command_with(&[("PGOPTIONS", "-csearch_path=mithril")], &["migrate"])
+            .await
+            .unwrap();
         assert_eq!(schemas(db).await, ["mithril", "public"]);
     })
     .await;
@@ -77,7 +93,9 @@ async fn a_new_search_path_moves_nothing() {
 #[tokio::test]
 async fn a_renamed_schema_is_found_whatever_its_name() {
     let db = Database::with_demo().await;
-    db.execute(r#"ALTER SCHEMA public RENAME TO "Вхід; ""x"; CREATE SCHEMA public"#).await.unwrap();
+    db.execute(r#"ALTER SCHEMA public RENAME TO "Вхід; ""x"; CREATE SCHEMA public"#)
+        .await
+        .unwrap();
     let w = World::start(db.into(), Default::default(), &[]).await;
     w.whoami(&w.doctor_at_clinic().await.access).await.is(200);
     assert_eq!(schemas(&w.db).await, ["Вхід; \"x"]);
@@ -87,7 +105,10 @@ async fn a_renamed_schema_is_found_whatever_its_name() {
 async fn two_installations_share_a_database_only_by_naming_their_schemas() {
     let w = World::new().await;
     let missing = w.db.command_with(IN_STAGING, BOOTSTRAP).await.unwrap_err();
-    assert!(missing.contains("no schema on the search_path exists"), "{missing}");
+    assert!(
+        missing.contains("no schema on the search_path exists"),
+        "{missing}"
+    );
     w.db.execute("CREATE SCHEMA staging").await.unwrap();
     w.db.command_with(IN_STAGING, BOOTSTRAP).await.unwrap();
     w.db.command(&["migrate"]).await.unwrap();
@@ -110,6 +131,9 @@ async fn another_roles_installation_is_neither_taken_over_nor_doubled() {
                  ALTER TABLE service.sessions OWNER TO pg_monitor";
     db.execute(apart).await.unwrap();
     let refusal = db.command(BOOTSTRAP).await.unwrap_err();
-    assert!(refusal.contains("another role's Mithril is in the schema service"), "{refusal}");
+    assert!(
+        refusal.contains("another role's Mithril is in the schema service"),
+        "{refusal}"
+    );
     assert_eq!(schemas(&db).await, ["service"]);
 }

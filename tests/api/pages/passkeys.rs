@@ -19,12 +19,18 @@ async fn enrol(w: &World, user: &str) -> (Device, Vec<String>) {
     let (mut tab, _) = Tab::visit(w, PAGE).await;
     tab.log_in(w, user).await.says("Add a passkey");
     let mut device = Device::new();
-    let page = tab.add_passkey(w, &mut device, "Phone").await.says("Your passkey is added");
+    let page = tab
+        .add_passkey(w, &mut device, "Phone")
+        .await
+        .says("Your passkey is added");
     (device, recovery_codes_on(&page))
 }
 
 async fn sign_in(w: &World, device: &Device) -> Reply {
-    Tab::open(w, json!({}), "").await.use_passkey(w, device).await
+    Tab::open(w, json!({}), "")
+        .await
+        .use_passkey(w, device)
+        .await
 }
 
 #[tokio::test]
@@ -37,8 +43,12 @@ async fn a_passkey_is_a_whole_login_on_any_replica_even_past_a_lock_or_an_expire
     .await;
     let (device, _) = enrol(&w, "DOCTOR").await;
     w.clock.advance(2 * 86_400);
-    w.login("DOCTOR", json!({"password": "wrong"})).await.is(401);
-    w.login("DOCTOR", json!({})).await.with("reason", "too_many_logins");
+    w.login("DOCTOR", json!({"password": "wrong"}))
+        .await
+        .is(401);
+    w.login("DOCTOR", json!({}))
+        .await
+        .with("reason", "too_many_logins");
 
     let (mut tab, page) = Tab::visit(&w, &link(&w, json!({}))).await;
     page.says(r#"autocomplete="username webauthn""#);
@@ -46,14 +56,25 @@ async fn a_passkey_is_a_whole_login_on_any_replica_even_past_a_lock_or_an_expire
     assert_eq!(asked["options"]["userVerification"], "required");
     assert_eq!(asked["options"]["allowCredentials"], json!([]));
     let other = w.replica(&[]).await;
-    tab.send_passkey(&other, &device.get(&asked), &[("remember", "on")]).await.says(CONSENT);
-    let token = w.exchange(&code_in(tab.decide(&w, "allow").await), json!({})).await.data(201);
+    tab.send_passkey(&other, &device.get(&asked), &[("remember", "on")])
+        .await
+        .says(CONSENT);
+    let token = w
+        .exchange(&code_in(tab.decide(&w, "allow").await), json!({}))
+        .await
+        .data(201);
     assert_eq!(token["user_id"], w["DOCTOR_ID"]);
-    assert_eq!(w.events("login.succeeded", 2).await[0]["details"]["method"], "passkey");
+    assert_eq!(
+        w.events("login.succeeded", 2).await[0]["details"]["method"],
+        "passkey"
+    );
     tab.go(&w, ACCOUNT).await.says("Signed in with a passkey");
 
     w.act_on_user("DOCTOR", "block").await;
-    sign_in(&w, &device).await.is(400).says("The account is blocked");
+    sign_in(&w, &device)
+        .await
+        .is(400)
+        .says("The account is blocked");
 }
 
 #[tokio::test]
@@ -72,28 +93,46 @@ async fn an_answer_is_refused_unless_every_part_of_it_is_right() {
     forger.id = device.id;
     forger.counter = 6;
     for (wrong, why) in [
-        (changed(|copy| copy.origin = "https://mithril.example.evil.example"), "another origin"),
-        (changed(|copy| copy.origin = "https://www.mithril.example"), "a subdomain"),
+        (
+            changed(|copy| copy.origin = "https://mithril.example.evil.example"),
+            "another origin",
+        ),
+        (
+            changed(|copy| copy.origin = "https://www.mithril.example"),
+            "a subdomain",
+        ),
         (changed(|copy| copy.site = "evil.example"), "another site"),
         (changed(|copy| copy.flags = USER_PRESENT), "no verification"),
         (changed(|copy| copy.flags = USER_VERIFIED), "no presence"),
         (changed(|copy| copy.counter = 5), "a clone"),
-        (changed(|copy| copy.user_handle = base64url([7; 16]).into()), "another user"),
+        (
+            changed(|copy| copy.user_handle = base64url([7; 16]).into()),
+            "another user",
+        ),
         (forger, "another key"),
         (Device::new(), "an unknown key"),
     ] {
-        assert!(sign_in(&w, &wrong).await.is(400).text.contains(REFUSED), "{why}");
+        assert!(
+            sign_in(&w, &wrong).await.is(400).text.contains(REFUSED),
+            "{why}"
+        );
     }
     w.events("login.failed", 8).await;
 
     let mut tab = Tab::open(&w, json!({}), "").await;
     for garbage in ["{", "[]", r#"{"id": 1}"#, &"x".repeat(40_000)] {
-        tab.submit(&w, &[("step", "passkey"), ("ceremony", "x"), ("passkey", garbage)])
-            .await
-            .is(400)
-            .says(REFUSED);
+        tab.submit(
+            &w,
+            &[("step", "passkey"), ("ceremony", "x"), ("passkey", garbage)],
+        )
+        .await
+        .is(400)
+        .says(REFUSED);
     }
-    tab.submit(&w, &[("step", "passkey")]).await.is(400).says("gave no passkey");
+    tab.submit(&w, &[("step", "passkey")])
+        .await
+        .is(400)
+        .says("gave no passkey");
     tab.use_passkey(&w, &device).await.says(CONSENT);
 }
 
@@ -104,7 +143,11 @@ async fn a_challenge_works_once_in_its_own_browser_for_its_own_link_and_not_for_
     let tab = Tab::open(&w, json!({}), "").await;
     let answer = device.get(&tab.passkey_options(&w, "get").await.json);
     let late = device.get(&tab.passkey_options(&w, "get").await.json);
-    Tab::open(&w, json!({}), "").await.send_passkey(&w, &answer, &[]).await.says(REFUSED);
+    Tab::open(&w, json!({}), "")
+        .await
+        .send_passkey(&w, &answer, &[])
+        .await
+        .says(REFUSED);
     Tab::open(&w, json!({"state": "other"}), &tab.cookie)
         .await
         .send_passkey(&w, &answer, &[])
@@ -112,12 +155,24 @@ async fn a_challenge_works_once_in_its_own_browser_for_its_own_link_and_not_for_
         .says(REFUSED);
 
     let mut tabs = join_all((0..4).map(|_| Tab::open(&w, json!({}), &tab.cookie))).await;
-    let pages = join_all(tabs.iter_mut().map(|tab| tab.send_passkey(&w, &answer, &[]))).await;
-    assert_eq!(pages.iter().filter(|page| page.text.contains(CONSENT)).count(), 1);
+    let pages = join_all(
+        tabs.iter_mut()
+            .map(|tab| tab.send_passkey(&w, &answer, &[])),
+    )
+    .await;
+    assert_eq!(
+        pages
+            .iter()
+            .filter(|page| page.text.contains(CONSENT))
+            .count(),
+        1
+    );
 
     w.clock.advance(10 * 60 + 1);
     tab.clone().send_passkey(&w, &late, &[]).await.says(REFUSED);
-    let forged = tab.post(&w, &[("passkey_options", "get")]).header("Sec-Fetch-Site", "cross-site");
+    let forged = tab
+        .post(&w, &[("passkey_options", "get")])
+        .header("Sec-Fetch-Site", "cross-site");
     forged.header("Cookie", &tab.cookie).await.is(403);
 }
 
@@ -127,16 +182,31 @@ async fn a_password_alone_never_passes_a_user_whose_only_factor_is_a_passkey() {
     let (device, codes) = enrol(&w, "DOCTOR").await;
     let (of_another, _) = enrol(&w, "PHARMACIST").await;
     let to_change = json!({"grant_type": "change_password", "scope": "user:change_password"});
-    for factor in [json!({}), json!({"2fa_enable": true}), json!({"2fa_enable": false})] {
+    for factor in [
+        json!({}),
+        json!({"2fa_enable": true}),
+        json!({"2fa_enable": false}),
+    ] {
         w.change_user("DOCTOR", factor).await.is(200);
         for changes in [json!({}), to_change.clone()] {
-            w.login("DOCTOR", changes).await.is(401).with("reason", "passkey_required");
+            w.login("DOCTOR", changes)
+                .await
+                .is(401)
+                .with("reason", "passkey_required");
         }
     }
-    w.login("DOCTOR", json!({"password": "wrong"})).await.with("reason", "wrong_password");
+    w.login("DOCTOR", json!({"password": "wrong"}))
+        .await
+        .with("reason", "wrong_password");
 
     let mut tab = Tab::open(&w, json!({}), "").await;
-    assert!(!tab.log_in(&w, "DOCTOR").await.says("Use your passkey").text.contains("Six-digit code"));
+    assert!(
+        !tab.log_in(&w, "DOCTOR")
+            .await
+            .says("Use your passkey")
+            .text
+            .contains("Six-digit code")
+    );
     let id = w.admin(&format!("GET {OF_DOCTOR}")).await.entries(1)[0]["id"].text();
     for fields in [
         [("decision", "allow"), ("x", "")],
@@ -144,14 +214,28 @@ async fn a_password_alone_never_passes_a_user_whose_only_factor_is_a_passkey() {
         [("step", "renew_codes"), ("x", "")],
         [("step", "remove_passkey"), ("passkey_id", &id)],
     ] {
-        tab.clone().submit(&w, &fields).await.is(400).says("wrong_step");
+        tab.clone()
+            .submit(&w, &fields)
+            .await
+            .is(400)
+            .says("wrong_step");
     }
     tab.passkey_options(&w, "create").await.is(400);
-    tab.submit(&w, &[("otp", WRONG_CODE)]).await.is(400).says("That code is wrong");
-    tab.use_passkey(&w, &of_another).await.is(400).says(REFUSED).says("Use your passkey");
+    tab.submit(&w, &[("otp", WRONG_CODE)])
+        .await
+        .is(400)
+        .says("That code is wrong");
+    tab.use_passkey(&w, &of_another)
+        .await
+        .is(400)
+        .says(REFUSED)
+        .says("Use your passkey");
 
     let named = tab.passkey_options(&w, "get").await.json["options"]["allowCredentials"].take();
-    assert_eq!((named.as_array().unwrap().len(), named[0]["id"].text()), (1, base64url(device.id)));
+    assert_eq!(
+        (named.as_array().unwrap().len(), named[0]["id"].text()),
+        (1, base64url(device.id))
+    );
     // A key that its device cannot find by itself names no user.
     let mut security_key = device.clone();
     security_key.user_handle = Value::Null;
@@ -159,7 +243,9 @@ async fn a_password_alone_never_passes_a_user_whose_only_factor_is_a_passkey() {
 
     tab.follow(&w, json!({})).await;
     tab.log_in(&w, "DOCTOR").await;
-    tab.submit(&w, &[("step", "recovery_code"), ("otp", &codes[0])]).await.says("Add or remove passkeys");
+    tab.submit(&w, &[("step", "recovery_code"), ("otp", &codes[0])])
+        .await
+        .says("Add or remove passkeys");
 }
 
 #[tokio::test]
@@ -168,33 +254,60 @@ async fn passkeys_stand_beside_an_app() {
     let app = w.enrol_app("DOCTOR").await;
     let (mut tab, _) = Tab::visit(&w, PAGE).await;
     tab.log_in(&w, "DOCTOR").await;
-    tab.submit(&w, &[("otp", &app.code(&w, 1))]).await.says("Add a passkey");
+    tab.submit(&w, &[("otp", &app.code(&w, 1))])
+        .await
+        .says("Add a passkey");
     let mut device = Device::with_rsa();
-    tab.add_passkey(&w, &mut device, "Laptop").await.says("Your passkey is added");
+    tab.add_passkey(&w, &mut device, "Laptop")
+        .await
+        .says("Your passkey is added");
 
     let mut tab = Tab::open(&w, json!({}), "").await;
-    tab.log_in(&w, "DOCTOR").await.says("Six-digit code").says("Use your passkey");
+    tab.log_in(&w, "DOCTOR")
+        .await
+        .says("Six-digit code")
+        .says("Use your passkey");
     tab.use_passkey(&w, &device).await.says(CONSENT);
     sign_in(&w, &device).await.says(CONSENT);
     w.next_totp_step();
-    w.answer(&w.half_login("DOCTOR", json!({}), "REQUEST_OTP").await, app.code(&w, 1)).await.is(201);
+    w.answer(
+        &w.half_login("DOCTOR", json!({}), "REQUEST_OTP").await,
+        app.code(&w, 1),
+    )
+    .await
+    .is(201);
 }
 
 #[tokio::test]
 async fn a_user_who_must_enrol_can_choose_a_passkey_and_an_older_login_then_cannot() {
     let w = World::new().await;
     w.require_factor("DOCTOR", json!({"type": "SMS"})).await;
-    let (mut tab, mut thief) = (Tab::open(&w, json!({}), "").await, Tab::open(&w, json!({}), "").await);
+    let (mut tab, mut thief) = (
+        Tab::open(&w, json!({}), "").await,
+        Tab::open(&w, json!({}), "").await,
+    );
     thief.log_in(&w, "DOCTOR").await;
     let held_back = Device::new().create(&thief.passkey_options(&w, "create").await.json);
 
-    tab.log_in_to_stay(&w, "DOCTOR").await.says("Add or remove passkeys");
-    tab.submit(&w, &[("step", "passkeys")]).await.says("password alone will not be enough");
-    let page = tab.add_passkey(&w, &mut Device::new(), "").await.says(CONSENT).says("Not you?");
+    tab.log_in_to_stay(&w, "DOCTOR")
+        .await
+        .says("Add or remove passkeys");
+    tab.submit(&w, &[("step", "passkeys")])
+        .await
+        .says("password alone will not be enough");
+    let page = tab
+        .add_passkey(&w, &mut Device::new(), "")
+        .await
+        .says(CONSENT)
+        .says("Not you?");
     assert_eq!(recovery_codes_on(&page).len(), 10);
     code_in(tab.decide(&w, "allow").await);
 
-    thief.send_passkey(&w, &held_back, &[]).await.is(400).says(PASSWORD_FORM);
+    thief
+        .send_passkey(&w, &held_back, &[])
+        .await
+        .is(400)
+        .says(PASSWORD_FORM);
     w.admin(&format!("GET {OF_DOCTOR}")).await.entries(1);
 }
 
@@ -202,47 +315,100 @@ async fn a_user_who_must_enrol_can_choose_a_passkey_and_an_older_login_then_cann
 async fn they_are_named_and_removed_after_a_fresh_proof_and_the_user_is_told() {
     let (mail, w) = MailServer::with_world(&[]).await;
     let (first, _) = enrol(&w, "DOCTOR").await;
-    assert!(mail.only(&w).await.subject.starts_with("A passkey was added"));
+    assert!(
+        mail.only(&w)
+            .await
+            .subject
+            .starts_with("A passkey was added")
+    );
     let (mut elsewhere, _) = Tab::visit(&w, ACCOUNT).await;
     elsewhere.use_passkey(&w, &first).await.is(303);
     let (mut tab, _) = Tab::visit(&w, PAGE).await;
-    tab.use_passkey(&w, &first).await.says("Phone").says("Last used just now");
+    tab.use_passkey(&w, &first)
+        .await
+        .says("Phone")
+        .says("Last used just now");
 
     let mut second = Device::new();
-    tab.add_passkey(&w, &mut second, &"я".repeat(65)).await.is(400).says("at most 64");
-    tab.add_passkey(&w, &mut first.clone(), "Twice").await.is(400).says(REFUSED);
+    tab.add_passkey(&w, &mut second, &"я".repeat(65))
+        .await
+        .is(400)
+        .says("at most 64");
+    tab.add_passkey(&w, &mut first.clone(), "Twice")
+        .await
+        .is(400)
+        .says(REFUSED);
     let mut unverified = Device::new();
     unverified.flags = USER_PRESENT;
-    tab.add_passkey(&w, &mut unverified, "No PIN").await.is(400).says(REFUSED);
+    tab.add_passkey(&w, &mut unverified, "No PIN")
+        .await
+        .is(400)
+        .says(REFUSED);
     let reply = tab.add_passkey(&w, &mut second, "<i>Ключ</i>").await;
-    tab.arrive(&w, reply).await.says("Phone").says("&#60;i&#62;Ключ").says("Unused: 10");
+    tab.arrive(&w, reply)
+        .await
+        .says("Phone")
+        .says("&#60;i&#62;Ключ")
+        .says("Unused: 10");
     elsewhere.go(&w, ACCOUNT).await.says(PASSWORD_FORM);
 
     w.clock.advance(5 * 60 + 1);
     tab.go(&w, PAGE).await.says("Sign in once more");
     tab.passkey_options(&w, "create").await.is(400);
     tab.use_passkey(&w, &second).await.says("Add a passkey");
-    let excluded = tab.passkey_options(&w, "create").await.json["options"]["excludeCredentials"].take();
+    let excluded =
+        tab.passkey_options(&w, "create").await.json["options"]["excludeCredentials"].take();
     assert_eq!(excluded.as_array().unwrap().len(), 2);
     enrol(&w, "PHARMACIST").await;
-    let of_another = w.admin("GET /admin/users/$PHARMACIST_ID/passkeys").await.entries(1)[0]["id"].text();
-    tab.submit(&w, &[("step", "remove_passkey"), ("passkey_id", &of_another)])
+    let of_another = w
+        .admin("GET /admin/users/$PHARMACIST_ID/passkeys")
         .await
-        .is(400)
-        .says("no longer in");
+        .entries(1)[0]["id"]
+        .text();
+    tab.submit(
+        &w,
+        &[("step", "remove_passkey"), ("passkey_id", &of_another)],
+    )
+    .await
+    .is(400)
+    .says("no longer in");
     mail.take(&w).await;
 
-    for (stored, device) in
-        w.admin(&format!("GET {OF_DOCTOR}")).await.entries(2).as_array().unwrap().iter().zip([first, second])
+    for (stored, device) in w
+        .admin(&format!("GET {OF_DOCTOR}"))
+        .await
+        .entries(2)
+        .as_array()
+        .unwrap()
+        .iter()
+        .zip([first, second])
     {
         tab.go(&w, PAGE).await;
-        tab.press(&w, &[("step", "remove_passkey"), ("passkey_id", &stored["id"].text())])
-            .await
-            .says("is removed");
-        assert!(mail.only(&w).await.subject.starts_with("A passkey was removed"));
+        tab.press(
+            &w,
+            &[
+                ("step", "remove_passkey"),
+                ("passkey_id", &stored["id"].text()),
+            ],
+        )
+        .await
+        .says("is removed");
+        assert!(
+            mail.only(&w)
+                .await
+                .subject
+                .starts_with("A passkey was removed")
+        );
         sign_in(&w, &device).await.says(REFUSED);
     }
-    assert_eq!(w.db.count(&format!("recovery_codes WHERE user_id = '{}'", w["DOCTOR_ID"])).await, 0);
+    assert_eq!(
+        w.db.count(&format!(
+            "recovery_codes WHERE user_id = '{}'",
+            w["DOCTOR_ID"]
+        ))
+        .await,
+        0
+    );
     w.login("DOCTOR", json!({})).await.is(201);
 }
 
@@ -254,12 +420,21 @@ async fn a_browser_that_stayed_signed_in_adds_none_and_no_one_adds_more_than_twe
     resumed.reload(&w).await.says(CONSENT);
     resumed.passkey_options(&w, "create").await.is(400);
     let borrowed = Device::new().create(&tab.passkey_options(&w, "create").await.json);
-    resumed.send_passkey(&w, &borrowed, &[]).await.is(400).says("wrong_step");
+    resumed
+        .send_passkey(&w, &borrowed, &[])
+        .await
+        .is(400)
+        .says("wrong_step");
 
     for _ in 0..20 {
-        tab.add_passkey(&w, &mut Device::new(), "").await.says("Your passkey is added");
+        tab.add_passkey(&w, &mut Device::new(), "")
+            .await
+            .says("Your passkey is added");
     }
-    tab.add_passkey(&w, &mut Device::new(), "").await.is(400).says("at most 20");
+    tab.add_passkey(&w, &mut Device::new(), "")
+        .await
+        .is(400)
+        .says("at most 20");
 }
 
 #[tokio::test]
@@ -269,14 +444,18 @@ async fn an_administrator_removes_one_and_a_reset_removes_all() {
     let listed = w.admin(&format!("GET {OF_DOCTOR}")).await.entries(1);
     assert_eq!(keys(&listed[0]), "id inserted_at name used_at user_id");
     let id = listed[0]["id"].text();
-    w.admin(&format!("DELETE /admin/users/$PATIENT_ID/passkeys/{id}")).await.is(404);
+    w.admin(&format!("DELETE /admin/users/$PATIENT_ID/passkeys/{id}"))
+        .await
+        .is(404);
     w.admin(&format!("DELETE {OF_DOCTOR}/{id}")).await.is(204);
     sign_in(&w, &device).await.says(REFUSED);
     w.events("passkey.deleted", 1).await;
 
     let (device, _) = enrol(&w, "DOCTOR").await;
     let factor = w.require_factor("DOCTOR", json!({"type": "SMS"})).await;
-    w.admin(&format!("PATCH {factor}/actions/reset")).await.is(200);
+    w.admin(&format!("PATCH {factor}/actions/reset"))
+        .await
+        .is(200);
     sign_in(&w, &device).await.says(REFUSED);
     w.half_login("DOCTOR", json!({}), "REQUEST_FACTOR").await;
 }
@@ -285,10 +464,21 @@ async fn an_administrator_removes_one_and_a_reset_removes_all() {
 async fn bootstrap_lets_in_an_administrator_who_has_lost_their_passkey() {
     let w = World::new().await;
     let (device, _) = enrol(&w, "ADMIN").await;
-    let printed = w.db.command(&["bootstrap", "--email", &w["ADMIN_EMAIL"]]).await.unwrap();
-    let password =
-        printed.lines().find_map(|line| line.strip_prefix("ADMIN_PASSWORD=")).unwrap().trim_matches('\'');
-    assert_eq!(w.login("ADMIN", json!({"password": password})).await.data(201)["name"], "access_token");
+    let printed =
+        w.db.command(&["bootstrap", "--email", &w["ADMIN_EMAIL"]])
+            .await
+            .unwrap();
+    let password = printed
+        .lines()
+        .find_map(|line| line.strip_prefix("ADMIN_PASSWORD="))
+        .unwrap()
+        .trim_matches('\'');
+    assert_eq!(
+        w.login("ADMIN", json!({"password": password}))
+            .await
+            .data(201)["name"],
+        "access_token"
+    );
     sign_in(&w, &device).await.says(REFUSED);
 }
 
@@ -300,13 +490,21 @@ async fn where_browsers_allow_no_passkeys_none_is_offered_and_the_password_is_st
         ("http://mithril.example", None),
         ("https://192.0.2.1", None),
         ("http://127.0.0.1:4000", Some("http://localhost:4000")),
-        ("https://Клініка.укр/auth", Some("https://xn--80atadk3mb.xn--j1amh")),
+        (
+            "https://Клініка.укр/auth",
+            Some("https://xn--80atadk3mb.xn--j1amh"),
+        ),
     ] {
         let other = w.replica(&[("MITHRIL_PUBLIC_URL", public_url)]).await;
         let (mut tab, page) = Tab::visit(&other, &link(&w, json!({}))).await;
-        let offered = page.text.split_once(r#"data-origin=""#).and_then(|(_, rest)| rest.split('"').next());
+        let offered = page
+            .text
+            .split_once(r#"data-origin=""#)
+            .and_then(|(_, rest)| rest.split('"').next());
         assert_eq!(offered, origin);
-        tab.log_in(&other, "DOCTOR").await.says("Cannot use your passkey?");
+        tab.log_in(&other, "DOCTOR")
+            .await
+            .says("Cannot use your passkey?");
     }
 }
 
@@ -314,7 +512,8 @@ async fn where_browsers_allow_no_passkeys_none_is_offered_and_the_password_is_st
 #[tokio::test]
 async fn a_passkey_in_the_stored_format_still_works() {
     let w = World::new().await;
-    let private = hex::decode("c9afa9d845ba75166b5c215767b1d6934e50c3db36e89b127b8a622b120f6721").unwrap();
+    let private =
+        hex::decode("c9afa9d845ba75166b5c215767b1d6934e50c3db36e89b127b8a622b120f6721").unwrap();
     let public = hex::decode(
         "0460fed4ba255a9d31c961eb74c6356d68c049b8923b61fa6ce669622e60f29fb6\
          7903fe1008b8bc99a41ae9e95628bc64f2f1b20c2d7e9f5177a3c294d4462299",

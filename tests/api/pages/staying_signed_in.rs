@@ -13,9 +13,18 @@ async fn no_browser_stays_signed_in_unless_it_asks_to() {
     let (mut tab, page) = Tab::visit(&w, &link(&w, json!({}))).await;
     page.says(r#"<input name="remember" type="checkbox" autocomplete="off">"#);
     for remember in ["", "false", "0"] {
-        let fields =
-            [("email", &*w["DOCTOR_EMAIL"]), ("password", &w["DOCTOR_PASSWORD"]), ("remember", remember)];
-        assert!(!tab.submit(&w, &fields).await.says(CONSENT).text.contains("Not you?"));
+        let fields = [
+            ("email", &*w["DOCTOR_EMAIL"]),
+            ("password", &w["DOCTOR_PASSWORD"]),
+            ("remember", remember),
+        ];
+        assert!(
+            !tab.submit(&w, &fields)
+                .await
+                .says(CONSENT)
+                .text
+                .contains("Not you?")
+        );
         code_in(tab.decide(&w, "allow").await);
         tab.reload(&w).await.says(PASSWORD_FORM);
     }
@@ -28,7 +37,14 @@ async fn a_mistyped_password_keeps_the_box_as_it_was() {
     let mut tab = Tab::open(&w, json!({}), "").await;
     for remember in ["on", ""] {
         let page = tab
-            .click(&w, &[("email", &w["DOCTOR_EMAIL"]), ("password", "wrong"), ("remember", remember)])
+            .click(
+                &w,
+                &[
+                    ("email", &w["DOCTOR_EMAIL"]),
+                    ("password", "wrong"),
+                    ("remember", remember),
+                ],
+            )
             .await;
         assert_eq!(page.is(400).text.contains(" checked>"), remember == "on");
     }
@@ -39,53 +55,103 @@ async fn the_cookie_comes_only_after_the_second_factor_and_then_stands_in_for_bo
     let w = World::new().await;
     let app = w.enrol_app("DOCTOR").await;
     let mut tab = Tab::open(&w, json!({}), "").await;
-    tab.log_in_to_stay(&w, "DOCTOR").await.says("Enter your code");
+    tab.log_in_to_stay(&w, "DOCTOR")
+        .await
+        .says("Enter your code");
     assert!(!tab.cookie.contains("signed_in"));
-    let page = tab.submit(&w, &[("otp", &app.code(&w, 1))]).await.says(CONSENT);
+    let page = tab
+        .submit(&w, &[("otp", &app.code(&w, 1))])
+        .await
+        .says(CONSENT);
 
-    let mut cookies = page.headers.get_all("set-cookie").iter().map(|line| line.to_str().unwrap());
-    let (cookie, attributes) =
-        cookies.find(|line| line.contains("signed_in")).unwrap().split_once("; ").unwrap();
-    assert_eq!(attributes, "HttpOnly; SameSite=Lax; Secure; Path=/; Max-Age=43200");
+    let mut cookies = page
+        .headers
+        .get_all("set-cookie")
+        .iter()
+        .map(|line| line.to_str().unwrap());
+    let (cookie, attributes) = cookies
+        .find(|line| line.contains("signed_in"))
+        .unwrap()
+        .split_once("; ")
+        .unwrap();
+    assert_eq!(
+        attributes,
+        "HttpOnly; SameSite=Lax; Secure; Path=/; Max-Age=43200"
+    );
     let value = cookie.strip_prefix("__Host-mithril_signed_in=").unwrap();
-    assert_eq!(w.db.count(&format!("browser_sessions WHERE cookie = sha256('{value}')")).await, 1);
+    assert_eq!(
+        w.db.count(&format!(
+            "browser_sessions WHERE cookie = sha256('{value}')"
+        ))
+        .await,
+        1
+    );
     w.whoami(value).await.with("reason", "token_invalid");
 
     // The browser was closed, so this cookie is all that it has left.
-    let mut reopened = Tab { cookie: cookie.into(), ..tab };
+    let mut reopened = Tab {
+        cookie: cookie.into(),
+        ..tab
+    };
     let other = w.replica(&[]).await;
-    reopened.reload(&other).await.says(CONSENT).says(&w["DOCTOR_EMAIL"]).says("Not you?");
-    w.exchange(&code_in(reopened.decide(&other, "allow").await), json!({})).await.is(201);
+    reopened
+        .reload(&other)
+        .await
+        .says(CONSENT)
+        .says(&w["DOCTOR_EMAIL"])
+        .says("Not you?");
+    w.exchange(&code_in(reopened.decide(&other, "allow").await), json!({}))
+        .await
+        .is(201);
 }
 
 #[tokio::test]
 async fn consent_is_skipped_only_for_what_is_approved_and_never_after_a_password() {
     let w = World::new().await;
-    w.code(json!({"scope": "client:read connection:read"})).await;
-    let covered =
-        json!({"scope": "client:read", "code_challenge": CHALLENGE, "code_challenge_method": "S256"});
+    w.code(json!({"scope": "client:read connection:read"}))
+        .await;
+    let covered = json!({"scope": "client:read", "code_challenge": CHALLENGE, "code_challenge_method": "S256"});
     let mut tab = Tab::staying(&w, "DOCTOR", covered.clone()).await;
     tab.submit(&w, &[("step", "show")]).await.says(CONSENT);
 
     let code = code_in(tab.follow(&w, covered).await);
-    w.exchange(&code, json!({})).await.with("reason", "pkce_failed");
-    let token = w.exchange(&code, json!({"code_verifier": VERIFIER})).await.data(201);
+    w.exchange(&code, json!({}))
+        .await
+        .with("reason", "pkce_failed");
+    let token = w
+        .exchange(&code, json!({"code_verifier": VERIFIER}))
+        .await
+        .data(201);
     assert_eq!(token["details"]["scope"], "client:read");
-    assert_eq!(w.admin("GET /admin/apps").await.entries(1)[0]["scope"], "client:read connection:read");
+    assert_eq!(
+        w.admin("GET /admin/apps").await.entries(1)[0]["scope"],
+        "client:read connection:read"
+    );
     w.events("approval.reused", 1).await;
 
     tab.follow(&w, json!({})).await.says(CONSENT);
     for prompt in ["consent", "select_account"] {
-        tab.follow(&w, json!({"scope": "client:read", "prompt": prompt})).await.says(CONSENT);
+        tab.follow(&w, json!({"scope": "client:read", "prompt": prompt}))
+            .await
+            .says(CONSENT);
     }
-    let head = w.public(&format!("HEAD {}", link(&w, json!({"scope": "client:read"}))));
+    let head = w.public(&format!(
+        "HEAD {}",
+        link(&w, json!({"scope": "client:read"}))
+    ));
     tab.load(head).await.is(200);
 
     // Every rule of an approval is run again.
     w.set_broker_scopes("MIS", "connection:read").await;
-    tab.follow(&w, json!({"scope": "client:read"})).await.is(400).says("may not carry").says("Not you?");
+    tab.follow(&w, json!({"scope": "client:read"}))
+        .await
+        .is(400)
+        .says("may not carry")
+        .says("Not you?");
     w.admin("DELETE /admin/users/$DOCTOR_ID/apps").await.is(204);
-    tab.follow(&w, json!({"scope": "connection:read"})).await.says(CONSENT);
+    tab.follow(&w, json!({"scope": "connection:read"}))
+        .await
+        .says(CONSENT);
 }
 
 #[tokio::test]
@@ -101,7 +167,10 @@ async fn a_confidant_still_chooses_and_skips_only_her_own_approval() {
 
     tab.reload(&w).await.says("Whom are you acting for?");
     let code = code_in(tab.submit(&w, &for_patient).await);
-    let token = w.exchange(&code, w.credentials("PATIENT_APP")).await.data(201);
+    let token = w
+        .exchange(&code, w.credentials("PATIENT_APP"))
+        .await
+        .data(201);
     assert_eq!(token["details"]["applicant_user_id"], w["CONFIDANT_ID"]);
 }
 
@@ -117,9 +186,20 @@ async fn a_link_that_names_someone_else_or_wants_a_newer_proof_asks_afresh() {
         json!({"max_age": "59"}),
         json!({"max_age": "soon"}),
     ] {
-        assert!(!tab.follow(&w, asks).await.says(PASSWORD_FORM).text.contains(&w["DOCTOR_EMAIL"]));
+        assert!(
+            !tab.follow(&w, asks)
+                .await
+                .says(PASSWORD_FORM)
+                .text
+                .contains(&w["DOCTOR_EMAIL"])
+        );
     }
-    tab.follow(&w, json!({"email": w["DOCTOR_EMAIL"].to_uppercase(), "max_age": "600"})).await.says(CONSENT);
+    tab.follow(
+        &w,
+        json!({"email": w["DOCTOR_EMAIL"].to_uppercase(), "max_age": "600"}),
+    )
+    .await
+    .says(CONSENT);
 }
 
 #[tokio::test]
@@ -133,8 +213,17 @@ async fn another_users_login_signs_the_first_out_and_their_own_changes_the_cooki
     before.reload(&w).await.says(PASSWORD_FORM);
     code_in(tab.follow(&w, json!({})).await);
 
-    tab.follow(&w, json!({"client_id": w["PHARMACY_ID"], "email": w["PHARMACIST_EMAIL"]})).await;
-    tab.submit(&w, &[("email", &w["PHARMACIST_EMAIL"]), ("password", "wrong")]).await.is(400);
+    tab.follow(
+        &w,
+        json!({"client_id": w["PHARMACY_ID"], "email": w["PHARMACIST_EMAIL"]}),
+    )
+    .await;
+    tab.submit(
+        &w,
+        &[("email", &w["PHARMACIST_EMAIL"]), ("password", "wrong")],
+    )
+    .await
+    .is(400);
     code_in(tab.clone().follow(&w, json!({})).await);
     tab.log_in(&w, "PHARMACIST").await;
     tab.follow(&w, json!({})).await.says(PASSWORD_FORM);
@@ -147,10 +236,21 @@ async fn not_you_ends_the_logins_in_other_tabs_too_and_cannot_be_forged() {
     let (mut second, mut third) = (first.clone(), first.clone());
     second.reload(&w).await.says(CONSENT);
     let sign_out = [("step", "sign_out")];
-    third.load(first.post(&w, &sign_out).header("Sec-Fetch-Site", "cross-site")).await.is(403);
+    third
+        .load(
+            first
+                .post(&w, &sign_out)
+                .header("Sec-Fetch-Site", "cross-site"),
+        )
+        .await
+        .is(403);
     third.reload(&w).await.says(CONSENT);
 
-    third.click(&w, &sign_out).await.says("You are signed out").says(PASSWORD_FORM);
+    third
+        .click(&w, &sign_out)
+        .await
+        .says("You are signed out")
+        .says(PASSWORD_FORM);
     for tab in [&mut first, &mut second] {
         tab.decide(&w, "allow").await.is(400).says(PASSWORD_FORM);
         tab.reload(&w).await.says(PASSWORD_FORM);
@@ -179,12 +279,29 @@ async fn the_settings_reach_browsers_that_are_signed_in_already() {
     let w = World::new().await;
     let mut tab = Tab::staying(&w, "DOCTOR", json!({})).await;
     w.clock.advance(HOUR + 1);
-    for setting in [("MITHRIL_STAY_SIGNED_IN_HOURS", "1"), ("MITHRIL_STAY_SIGNED_IN_IDLE_MINUTES", "60")] {
-        tab.reload(&w.replica(&[setting]).await).await.says(PASSWORD_FORM);
+    for setting in [
+        ("MITHRIL_STAY_SIGNED_IN_HOURS", "1"),
+        ("MITHRIL_STAY_SIGNED_IN_IDLE_MINUTES", "60"),
+    ] {
+        tab.reload(&w.replica(&[setting]).await)
+            .await
+            .says(PASSWORD_FORM);
     }
     let never = w.replica(&[("MITHRIL_STAY_SIGNED_IN_HOURS", "0")]).await;
-    assert!(!tab.reload(&never).await.says(PASSWORD_FORM).text.contains(r#"name="remember""#));
-    assert!(!tab.log_in_to_stay(&never, "DOCTOR").await.says(CONSENT).text.contains("Not you?"));
+    assert!(
+        !tab.reload(&never)
+            .await
+            .says(PASSWORD_FORM)
+            .text
+            .contains(r#"name="remember""#)
+    );
+    assert!(
+        !tab.log_in_to_stay(&never, "DOCTOR")
+            .await
+            .says(CONSENT)
+            .text
+            .contains("Not you?")
+    );
     tab.reload(&w).await.says(CONSENT);
 }
 
@@ -205,12 +322,16 @@ async fn whatever_ends_all_of_a_users_sessions_ends_it_on_every_replica() {
     ];
     for ending in endings {
         let mut tab = Tab::staying(&w, "PATIENT", at_app.clone()).await;
-        w.admin("DELETE /admin/users/$PATIENT_ID/tokens?client_id=$PATIENT_APP_ID").await.is(204);
+        w.admin("DELETE /admin/users/$PATIENT_ID/tokens?client_id=$PATIENT_APP_ID")
+            .await
+            .is(204);
         tab.reload(&other).await.says("Not you?");
         let reply = ending.await;
         assert!(reply.status < 300, "{}", reply.text);
         w.act_on_user("PATIENT", "unblock").await;
-        w.change_user("PATIENT", json!({"2fa_enable": false})).await.is(200);
+        w.change_user("PATIENT", json!({"2fa_enable": false}))
+            .await
+            .is(200);
         tab.reload(&other).await.says(PASSWORD_FORM);
     }
 }
@@ -220,16 +341,33 @@ async fn staying_signed_in_changes_no_factor_and_clears_no_failure() {
     let w = World::with(&[("MAX_FAILED_LOGINS", "2")]).await;
     let mut tab = Tab::staying(&w, "DOCTOR", json!({})).await;
     let app = Authenticator::of_page(&tab.submit(&w, &[("step", "enrol"), ("type", "TOTP")]).await);
-    tab.submit(&w, &[("otp", &app.code(&w, 0))]).await.says("Not you?");
+    tab.submit(&w, &[("otp", &app.code(&w, 0))])
+        .await
+        .says("Not you?");
 
-    for step in [[("step", "enrol"), ("type", "TOTP")], [("step", "renew_codes"), ("type", "")]] {
-        assert!(!tab.reload(&w).await.says(CONSENT).text.contains("second factor"));
+    for step in [
+        [("step", "enrol"), ("type", "TOTP")],
+        [("step", "renew_codes"), ("type", "")],
+    ] {
+        assert!(
+            !tab.reload(&w)
+                .await
+                .says(CONSENT)
+                .text
+                .contains("second factor")
+        );
         tab.submit(&w, &step).await.is(400).says("wrong_step");
     }
-    for expected in ["password is wrong", "password is wrong", "Too many failed attempts"] {
+    for expected in [
+        "password is wrong",
+        "password is wrong",
+        "Too many failed attempts",
+    ] {
         tab.reload(&w).await.says(CONSENT);
         tab.follow(&w, json!({"prompt": "login"})).await;
-        tab.submit(&w, &[("email", &w["DOCTOR_EMAIL"]), ("password", "wrong")]).await.says(expected);
+        tab.submit(&w, &[("email", &w["DOCTOR_EMAIL"]), ("password", "wrong")])
+            .await
+            .says(expected);
         tab.url = link(&w, json!({}));
     }
 }

@@ -9,9 +9,26 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 const FLOORS: [&str; 4] = ["cli", "web", "domain", "base"];
 /// The parts of `web` that are no door, from the top down. Every door stands above them.
 const UNDER_THE_DOORS: [&str; 3] = ["routing", "app", "http"];
-const WEB_CRATES: [&str; 7] = ["askama", "axum", "cookie", "hyper", "hyper_util", "tower", "tower_http"];
-const CODE_KEYWORDS: [&str; 9] =
-    ["const", "enum", "fn", "impl", "macro_rules", "static", "struct", "trait", "type"];
+const WEB_CRATES: [&str; 7] = [
+    "askama",
+    "axum",
+    "cookie",
+    "hyper",
+    "hyper_util",
+    "tower",
+    "tower_http",
+];
+const CODE_KEYWORDS: [&str; 9] = [
+    "const",
+    "enum",
+    "fn",
+    "impl",
+    "macro_rules",
+    "static",
+    "struct",
+    "trait",
+    "type",
+];
 
 const IN_MACRO: &str = "dollar_crate";
 
@@ -29,23 +46,56 @@ fn the_source_keeps_to_its_floors() {
 
 #[test]
 fn src_holds_nothing_but_the_floors() {
-    let entries = std::fs::read_dir("src").unwrap().map(|entry| entry.unwrap().file_name());
+    let entries = std::fs::read_dir("src")
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name());
     let names: BTreeSet<String> = entries.map(|name| name.into_string().unwrap()).collect();
-    assert_eq!(names, FLOORS.iter().chain(&["lib.rs", "main.rs"]).map(|name| name.to_string()).collect());
+    assert_eq!(
+        names,
+        FLOORS
+            .iter()
+            .chain(&["lib.rs", "main.rs"])
+            .map(|name| name.to_string())
+            .collect()
+    );
 }
 
 #[test]
 fn each_kind_of_fault_would_be_found() {
     let cases: [(&[(&str, &str)], &str); 10] = [
         (&[("domain/a.rs", "use crate::web::app::App;")], "points up"),
-        (&[("base/a.rs", "m! { fn f() { $crate::domain::b::g() } }")], "points up"),
-        (&[("web/routing/a.rs", "use crate::web::{http, admin::users};")], "points up"),
+        (
+            &[("base/a.rs", "m! { fn f() { $crate::domain::b::g() } }")],
+            "points up",
+        ),
+        (
+            &[("web/routing/a.rs", "use crate::web::{http, admin::users};")],
+            "points up",
+        ),
         (&[("domain/a.rs", "use crate::db::pool;")], "names no floor"),
-        (&[("domain/a.rs", "fn f(_: axum::Router) {}")], "the web floor alone"),
-        (&[("domain/a.rs", "use http::StatusCode;")], "the web floor alone"),
-        (&[("domain/a/mod.rs", "mod b; fn f() {}")], "more than a table of contents"),
-        (&[("domain/a/b.rs", "use super::Thing;")], "its own table of contents"),
-        (&[("domain/a/b.rs", "use super::c::C;"), ("domain/a/c.rs", "use super::b::{self, B};")], "cycle"),
+        (
+            &[("domain/a.rs", "fn f(_: axum::Router) {}")],
+            "the web floor alone",
+        ),
+        (
+            &[("domain/a.rs", "use http::StatusCode;")],
+            "the web floor alone",
+        ),
+        (
+            &[("domain/a/mod.rs", "mod b; fn f() {}")],
+            "more than a table of contents",
+        ),
+        (
+            &[("domain/a/b.rs", "use super::Thing;")],
+            "its own table of contents",
+        ),
+        (
+            &[
+                ("domain/a/b.rs", "use super::c::C;"),
+                ("domain/a/c.rs", "use super::b::{self, B};"),
+            ],
+            "cycle",
+        ),
         (
             &[
                 ("domain/a/one.rs", "use crate::domain::b::B;"),
@@ -57,7 +107,12 @@ fn each_kind_of_fault_would_be_found() {
         ),
     ];
     for (files, expected) in cases {
-        let found = faults(&files.iter().map(|(name, text)| (name.to_string(), text.to_string())).collect());
+        let found = faults(
+            &files
+                .iter()
+                .map(|(name, text)| (name.to_string(), text.to_string()))
+                .collect(),
+        );
         assert!(
             !found.is_empty() && found.iter().all(|fault| fault.contains(expected)),
             "{files:?}: {found:?}"
@@ -71,7 +126,12 @@ fn read_folder(folder: &Path, files: &mut BTreeMap<String, String>) {
         if path.is_dir() {
             read_folder(&path, files);
         } else if path.extension().is_some_and(|extension| extension == "rs") {
-            let name = path.strip_prefix("src").unwrap().to_str().unwrap().to_owned();
+            let name = path
+                .strip_prefix("src")
+                .unwrap()
+                .to_str()
+                .unwrap()
+                .to_owned();
             files.insert(name, std::fs::read_to_string(&path).unwrap());
         }
     }
@@ -83,8 +143,12 @@ fn faults(files: &BTreeMap<String, String>) -> Vec<String> {
     let mut imports: BTreeMap<ModulePath, BTreeSet<ModulePath>> = BTreeMap::new();
     let mut faults = Vec::new();
     for (name, text) in files {
-        let (here, tokens) =
-            (module_of(name), text.replace("$crate", IN_MACRO).parse::<TokenStream>().unwrap());
+        let (here, tokens) = (
+            module_of(name),
+            text.replace("$crate", IN_MACRO)
+                .parse::<TokenStream>()
+                .unwrap(),
+        );
         let is_code = |token: TokenTree| CODE_KEYWORDS.contains(&token.to_string().as_str());
         if name.ends_with("mod.rs") && tokens.clone().into_iter().any(is_code) {
             faults.push(format!("{name} is more than a table of contents"));
@@ -97,7 +161,10 @@ fn faults(files: &BTreeMap<String, String>) -> Vec<String> {
             }
         }
     }
-    for start in imports.keys().filter(|start| leads_back_to(start, &imports)) {
+    for start in imports
+        .keys()
+        .filter(|start| leads_back_to(start, &imports))
+    {
         faults.push(format!("{} is on a cycle", start.join("::")));
     }
     faults
@@ -117,7 +184,10 @@ fn judge(
     let target = match root {
         "crate" | IN_MACRO => path[1..].to_vec(),
         "super" => {
-            let ups = path.iter().take_while(|segment| *segment == "super").count();
+            let ups = path
+                .iter()
+                .take_while(|segment| *segment == "super")
+                .count();
             [&here[..here.len() - ups], &path[ups..]].concat()
         }
         _ => return Ok(None),
@@ -125,34 +195,58 @@ fn judge(
     if depth(&target).ok_or("names no floor")? < depth(here).unwrap() {
         return Err("points up");
     }
-    let shared = here.iter().zip(&target).take_while(|(one, other)| one == other).count();
+    let shared = here
+        .iter()
+        .zip(&target)
+        .take_while(|(one, other)| one == other)
+        .count();
     // A macro's paths are followed where it is used, so they must go through the table of contents.
     if shared == here.len() || root == IN_MACRO {
         return Ok(None);
     }
-    let neighbour =
-        target.get(..=shared).filter(|prefix| shared < 2 || modules.iter().any(|m| m.starts_with(prefix)));
+    let neighbour = target
+        .get(..=shared)
+        .filter(|prefix| shared < 2 || modules.iter().any(|m| m.starts_with(prefix)));
     let neighbour = neighbour.ok_or("comes through its own table of contents; name the file")?;
     Ok(Some((here[..=shared].to_vec(), neighbour.to_vec())))
 }
 
 /// How far down a module is: its floor, and its place on the web floor.
 fn depth(module: &[String]) -> Option<(usize, usize)> {
-    let floor = FLOORS.iter().position(|floor| module.first().is_some_and(|name| name == floor))?;
-    let is_named = |part: &&str| module[0] == "web" && module.get(1).is_some_and(|name| name == part);
-    Some((floor, UNDER_THE_DOORS.iter().position(is_named).map_or(0, |place| place + 1)))
+    let floor = FLOORS
+        .iter()
+        .position(|floor| module.first().is_some_and(|name| name == floor))?;
+    let is_named =
+        |part: &&str| module[0] == "web" && module.get(1).is_some_and(|name| name == part);
+    Some((
+        floor,
+        UNDER_THE_DOORS
+            .iter()
+            .position(is_named)
+            .map_or(0, |place| place + 1),
+    ))
 }
 
 fn leads_back_to(start: &ModulePath, imports: &BTreeMap<ModulePath, BTreeSet<ModulePath>>) -> bool {
     let (mut seen, mut waiting) = (BTreeSet::new(), vec![start]);
     while let Some(module) = waiting.pop() {
-        waiting.extend(imports.get(module).into_iter().flatten().filter(|next| seen.insert(*next)));
+        waiting.extend(
+            imports
+                .get(module)
+                .into_iter()
+                .flatten()
+                .filter(|next| seen.insert(*next)),
+        );
     }
     seen.contains(start)
 }
 
 fn module_of(file: &str) -> ModulePath {
-    file.trim_end_matches(".rs").trim_end_matches("/mod").split('/').map(str::to_owned).collect()
+    file.trim_end_matches(".rs")
+        .trim_end_matches("/mod")
+        .split('/')
+        .map(str::to_owned)
+        .collect()
 }
 
 /// Every `a::b::c` in a `use`, in code or in a macro. A `use` with braces gives one for each name in them.

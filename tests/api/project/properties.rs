@@ -78,30 +78,127 @@ proptest! {
 fn redirect_uris_match_as_documented() {
     for (registered, given, exact, prefix) in [
         ("https://mis.example", "https://mis.example/", true, true),
-        ("https://mis.example/", "https://MIS.example:443", true, true),
-        ("https://mis.example", "https://mis.example/a/b", false, true),
-        ("https://mis.example/a/", "https://mis.example/a/b?x=1", false, true),
-        ("https://mis.example/a", "https://mis.example/a/", false, true),
-        ("https://mis.example/a", "https://mis.example/ab", false, false),
-        ("https://mis.example/a", "https://mis.example/A", false, false),
-        ("https://mis.example/a", "https://mis.example/a/../b", false, false),
-        ("https://mis.example/a", "https://mis.example/b/../a", false, false),
-        ("https://mis.example/a", "https://mis.example/a/..%2fb", false, false),
-        ("https://mis.example/a", "https://mis.example/a/..;/b", false, false),
-        ("https://mis.example/a", "https://mis.example/a#x", false, false),
-        ("https://mis.example/a?t=1", "https://mis.example/a?t=2", false, false),
-        ("https://mis.example", "https://mis.example//evil.example", false, false),
-        ("https://mis.example", "https://mis.example.evil.example", false, false),
-        ("https://mis.example", "https://mis.example@evil.example", false, false),
-        ("https://mis.example", "https://mis.example\\@evil.example", false, false),
+        (
+            "https://mis.example/",
+            "https://MIS.example:443",
+            true,
+            true,
+        ),
+        (
+            "https://mis.example",
+            "https://mis.example/a/b",
+            false,
+            true,
+        ),
+        (
+            "https://mis.example/a/",
+            "https://mis.example/a/b?x=1",
+            false,
+            true,
+        ),
+        (
+            "https://mis.example/a",
+            "https://mis.example/a/",
+            false,
+            true,
+        ),
+        (
+            "https://mis.example/a",
+            "https://mis.example/ab",
+            false,
+            false,
+        ),
+        (
+            "https://mis.example/a",
+            "https://mis.example/A",
+            false,
+            false,
+        ),
+        (
+            "https://mis.example/a",
+            "https://mis.example/a/../b",
+            false,
+            false,
+        ),
+        (
+            "https://mis.example/a",
+            "https://mis.example/b/../a",
+            false,
+            false,
+        ),
+        (
+            "https://mis.example/a",
+            "https://mis.example/a/..%2fb",
+            false,
+            false,
+        ),
+        (
+            "https://mis.example/a",
+            "https://mis.example/a/..;/b",
+            false,
+            false,
+        ),
+        (
+            "https://mis.example/a",
+            "https://mis.example/a#x",
+            false,
+            false,
+        ),
+        (
+            "https://mis.example/a?t=1",
+            "https://mis.example/a?t=2",
+            false,
+            false,
+        ),
+        (
+            "https://mis.example",
+            "https://mis.example//evil.example",
+            false,
+            false,
+        ),
+        (
+            "https://mis.example",
+            "https://mis.example.evil.example",
+            false,
+            false,
+        ),
+        (
+            "https://mis.example",
+            "https://mis.example@evil.example",
+            false,
+            false,
+        ),
+        (
+            "https://mis.example",
+            "https://mis.example\\@evil.example",
+            false,
+            false,
+        ),
         ("https://mis.example", "https:mis.example", false, false),
-        ("https://mis.example", "https://mis.example:8443", false, false),
+        (
+            "https://mis.example",
+            "https://mis.example:8443",
+            false,
+            false,
+        ),
         ("https://mis.example", "http://mis.example", false, false),
-        ("http://127.0.0.1:8000/cb", "http://127.0.0.1:8000/cb", true, true),
+        (
+            "http://127.0.0.1:8000/cb",
+            "http://127.0.0.1:8000/cb",
+            true,
+            true,
+        ),
     ] {
-        let matches = |mode| given.parse::<RedirectUri>().is_ok_and(|uri| uri.matches(registered, mode));
+        let matches = |mode| {
+            given
+                .parse::<RedirectUri>()
+                .is_ok_and(|uri| uri.matches(registered, mode))
+        };
         assert_eq!(
-            (matches(RedirectMatch::Exact), matches(RedirectMatch::Prefix)),
+            (
+                matches(RedirectMatch::Exact),
+                matches(RedirectMatch::Prefix)
+            ),
             (exact, prefix),
             "{given} at {registered}"
         );

@@ -50,11 +50,13 @@ impl Model {
             Some(_) => session.has_ended |= !self.clinic_is_blocked,
             None => {}
         }
-        let is_good =
-            session.exchanged.is_none() && !session.has_ended && self.now < session.approved_at + 1500;
-        if let Some(data) =
-            expect(w.exchange(&session.code, json!({})).await, is_good && !self.clinic_is_blocked)
-        {
+        let is_good = session.exchanged.is_none()
+            && !session.has_ended
+            && self.now < session.approved_at + 1500;
+        if let Some(data) = expect(
+            w.exchange(&session.code, json!({})).await,
+            is_good && !self.clinic_is_blocked,
+        ) {
             let tokens = Tokens::from(data);
             session.exchanged = Some((self.now, tokens.refresh));
             session.access_tokens.push((self.now, tokens.access));
@@ -63,7 +65,9 @@ impl Model {
 
     async fn refresh(&mut self, w: &World, index: usize) {
         let session = &mut self.sessions[index];
-        let Some((at, token)) = &session.exchanged else { return };
+        let Some((at, token)) = &session.exchanged else {
+            return;
+        };
         let is_good = !session.has_ended && self.now < at + 4500 && !self.clinic_is_blocked;
         if let Some(data) = expect(w.refresh(token, json!({})).await, is_good) {
             session.access_tokens.push((self.now, data["value"].text()));
@@ -72,7 +76,9 @@ impl Model {
 
     async fn log_out(&mut self, w: &World, index: usize) {
         let session = &mut self.sessions[index];
-        let Some((at, token)) = session.access_tokens.last() else { return };
+        let Some((at, token)) = session.access_tokens.last() else {
+            return;
+        };
         let reply = w.public("POST /auth/logout").bearer(token).await;
         session.has_ended |= expect(reply, !session.has_ended && self.now < at + 2500).is_some();
     }
@@ -84,7 +90,9 @@ impl Model {
         } else {
             w.admin("DELETE /admin/users/$DOCTOR_ID/apps").await.is(204);
         }
-        self.sessions.iter_mut().for_each(|session| session.has_ended = true);
+        self.sessions
+            .iter_mut()
+            .for_each(|session| session.has_ended = true);
     }
 
     /// Returns how many tokens are alive.
@@ -92,10 +100,17 @@ impl Model {
         let mut alive = 0;
         for session in &self.sessions {
             for (at, token) in &session.access_tokens {
-                let reply = w.gateway("GET /api/declarations").bearer(token).api_key(&w["MIS_API_KEY"]).await;
-                alive += expect(reply, !session.has_ended && self.now < at + 2500 && !self.clinic_is_blocked)
-                    .iter()
-                    .count();
+                let reply = w
+                    .gateway("GET /api/declarations")
+                    .bearer(token)
+                    .api_key(&w["MIS_API_KEY"])
+                    .await;
+                alive += expect(
+                    reply,
+                    !session.has_ended && self.now < at + 2500 && !self.clinic_is_blocked,
+                )
+                .iter()
+                .count();
             }
         }
         alive
@@ -105,7 +120,11 @@ impl Model {
 #[track_caller]
 fn expect(mut reply: Reply, succeeds: bool) -> Option<Value> {
     assert!(
-        if succeeds { reply.status < 300 } else { reply.status == 401 },
+        if succeeds {
+            reply.status < 300
+        } else {
+            reply.status == 401
+        },
         "expected success: {succeeds}; {reply:?}"
     );
     succeeds.then(|| reply.json["data"].take())
@@ -126,13 +145,19 @@ async fn assert_agrees(seeds: std::ops::Range<u64>) {
     for seed in seeds {
         println!("seed {seed}");
         let opaque = World::with(LIFETIMES).await;
-        let replicas =
-            [&opaque, &opaque.replica(&[LIFETIMES, &[("ACCESS_TOKEN_JWT", "true")]].concat()).await];
-        let (mut random, mut model, mut seen_alive) = (StdRng::seed_from_u64(seed), Model::default(), 0);
+        let replicas = [
+            &opaque,
+            &opaque
+                .replica(&[LIFETIMES, &[("ACCESS_TOKEN_JWT", "true")]].concat())
+                .await,
+        ];
+        let (mut random, mut model, mut seen_alive) =
+            (StdRng::seed_from_u64(seed), Model::default(), 0);
         model.approve(&opaque).await;
         for step in 0..120 {
             let w = replicas[random.random_range(0..2)];
-            let recent = random.random_range(model.sessions.len().saturating_sub(3)..model.sessions.len());
+            let recent =
+                random.random_range(model.sessions.len().saturating_sub(3)..model.sessions.len());
             match random.random_range(0..32) {
                 0..6 => model.approve(w).await,
                 6..14 => model.exchange(w, recent).await,

@@ -13,7 +13,11 @@ pub struct Tokens {
 
 impl From<Value> for Tokens {
     fn from(data: Value) -> Self {
-        Self { access: data["value"].text(), refresh: data["details"]["refresh_token"].text(), data }
+        Self {
+            access: data["value"].text(),
+            refresh: data["details"]["refresh_token"].text(),
+            data,
+        }
     }
 }
 
@@ -28,13 +32,17 @@ impl World {
             "grant_type": "password", "email": self.of(user, "EMAIL"), "password": self.of(user, "PASSWORD"),
             "client_id": self["FRONT_END_ID"], "scope": "app:authorize",
         });
-        self.public("POST /auth/login").json(json!({"token": merged(usual, changes)}))
+        self.public("POST /auth/login")
+            .json(json!({"token": merged(usual, changes)}))
     }
 
     /// A login token without the time that a password takes.
     pub async fn token_for(&self, user: &str, client: &str, scope: &str) -> String {
         let body = json!({"token": {"client_id": self.of(client, "ID"), "scope": scope}});
-        self.admin(&format!("POST /admin/users/${user}_ID/tokens/access")).json(body).await.data(201)["value"]
+        self.admin(&format!("POST /admin/users/${user}_ID/tokens/access"))
+            .json(body)
+            .await
+            .data(201)["value"]
             .text()
     }
 
@@ -43,7 +51,8 @@ impl World {
     }
 
     pub async fn admin_token(&self) -> String {
-        self.token_for("ADMIN", "ADMIN_CLIENT", &self["ADMIN_SCOPE"]).await
+        self.token_for("ADMIN", "ADMIN_CLIENT", &self["ADMIN_SCOPE"])
+            .await
     }
 
     /// An approval of the clinic, with some fields changed.
@@ -56,12 +65,16 @@ impl World {
 
     /// The doctor's code.
     pub async fn code(&self, changes: Value) -> String {
-        self.approve(&self.at_front_end("DOCTOR").await, changes).await.data(201)["value"].text()
+        self.approve(&self.at_front_end("DOCTOR").await, changes)
+            .await
+            .data(201)["value"]
+            .text()
     }
 
     fn grant(&self, fields: Value, changes: Value) -> Call {
         let usual = merged(self.credentials("CLINIC"), fields);
-        self.public("POST /oauth/tokens").json(json!({"token": merged(usual, changes)}))
+        self.public("POST /oauth/tokens")
+            .json(json!({"token": merged(usual, changes)}))
     }
 
     pub fn credentials(&self, client: &str) -> Value {
@@ -76,20 +89,30 @@ impl World {
     }
 
     pub fn refresh(&self, token: &str, changes: Value) -> Call {
-        self.grant(json!({"grant_type": "refresh_token", "refresh_token": token}), changes)
+        self.grant(
+            json!({"grant_type": "refresh_token", "refresh_token": token}),
+            changes,
+        )
     }
 
     /// The whole flow, from a login token to the client's tokens.
     pub async fn sign_in_with(&self, login_token: &str, client: &str, scope: &str) -> Tokens {
         let code = self
-            .approve(login_token, json!({"client_id": self.of(client, "ID"), "scope": scope}))
+            .approve(
+                login_token,
+                json!({"client_id": self.of(client, "ID"), "scope": scope}),
+            )
             .await
             .data(201);
-        self.exchange(&code["value"].text(), self.credentials(client)).await.data(201).into()
+        self.exchange(&code["value"].text(), self.credentials(client))
+            .await
+            .data(201)
+            .into()
     }
 
     pub async fn sign_in(&self, user: &str, client: &str, scope: &str) -> Tokens {
-        self.sign_in_with(&self.at_front_end(user).await, client, scope).await
+        self.sign_in_with(&self.at_front_end(user).await, client, scope)
+            .await
     }
 
     pub async fn doctor_at_clinic(&self) -> Tokens {
@@ -98,12 +121,17 @@ impl World {
 
     /// A confidant's login for the patient.
     pub fn login_for_patient(&self, confidant: &str) -> Call {
-        self.login(confidant, json!({"on_behalf_of_person_id": self["PATIENT_PERSON_ID"]}))
+        self.login(
+            confidant,
+            json!({"on_behalf_of_person_id": self["PATIENT_PERSON_ID"]}),
+        )
     }
 
     /// A call that the clinic's MIS carries.
     pub fn via_mis(&self, route: &str, token: &str) -> Call {
-        self.public(route).bearer(token).api_key(&self["MIS_API_KEY"])
+        self.public(route)
+            .bearer(token)
+            .api_key(&self["MIS_API_KEY"])
     }
 
     /// Whom a token is for; refused if it is not alive.
@@ -114,7 +142,9 @@ impl World {
     /// What a proxy asks about a call to the API behind it.
     pub fn gateway(&self, route: &str) -> Call {
         let (method, uri) = route.split_once(' ').unwrap();
-        self.private("GET /gateway/check").header("X-Forwarded-Method", method).header("X-Forwarded-Uri", uri)
+        self.private("GET /gateway/check")
+            .header("X-Forwarded-Method", method)
+            .header("X-Forwarded-Uri", uri)
     }
 
     pub async fn change_client(&self, client: &str, fields: Value) -> Value {
@@ -126,21 +156,28 @@ impl World {
 
     pub async fn set_broker_scopes(&self, client: &str, scopes: impl Into<Value>) {
         let priv_settings = json!({"access_type": "DIRECT", "broker_scopes": scopes.into()});
-        self.change_client(client, json!({"priv_settings": priv_settings})).await;
+        self.change_client(client, json!({"priv_settings": priv_settings}))
+            .await;
     }
 
     pub async fn block_client(&self, client: &str, is_blocked: bool) {
-        self.change_client(client, json!({"is_blocked": is_blocked})).await;
+        self.change_client(client, json!({"is_blocked": is_blocked}))
+            .await;
     }
 
     /// `action` is `block` or `unblock`.
     pub async fn act_on_user(&self, user: &str, action: &str) {
-        self.admin(&format!("PATCH /admin/users/${user}_ID/actions/{action}")).await.is(200);
+        self.admin(&format!("PATCH /admin/users/${user}_ID/actions/{action}"))
+            .await
+            .is(200);
     }
 
     /// The id of a stock `role` or `client_type`.
     pub async fn id_of(&self, kind: &str, name: &str) -> String {
-        self.admin(&format!("GET /admin/{kind}s?name={name}")).await.entries(1)[0]["id"].text()
+        self.admin(&format!("GET /admin/{kind}s?name={name}"))
+            .await
+            .entries(1)[0]["id"]
+            .text()
     }
 
     pub async fn change_stock(&self, kind: &str, name: &str, fields: Value) {
@@ -150,23 +187,30 @@ impl World {
 
     /// At each of the three places that cap the doctor's token at the clinic.
     pub async fn allow_doctor(&self, scope: &str) {
-        self.change_stock("role", "DOCTOR", json!({"scope": scope})).await;
-        self.change_stock("client_type", "MSP", json!({"scope": scope})).await;
+        self.change_stock("role", "DOCTOR", json!({"scope": scope}))
+            .await;
+        self.change_stock("client_type", "MSP", json!({"scope": scope}))
+            .await;
         self.set_broker_scopes("MIS", scope).await;
     }
 
     pub async fn give_role(&self, user: &str, client: &str, role: &str) -> Value {
         let body = json!({"user_role": {"client_id": self.of(client, "ID"), "role_id": self.id_of("role", role).await}});
-        self.admin(&format!("POST /admin/users/${user}_ID/roles")).json(body).await.data(201)
+        self.admin(&format!("POST /admin/users/${user}_ID/roles"))
+            .json(body)
+            .await
+            .data(201)
     }
 
     pub fn connect(&self, client: &str, consumer: &str, redirect_uri: &str) -> Call {
         let body = json!({"consumer_id": self.of(consumer, "ID"), "redirect_uri": redirect_uri});
-        self.admin(&format!("PUT /admin/clients/${client}_ID/connections")).json(body)
+        self.admin(&format!("PUT /admin/clients/${client}_ID/connections"))
+            .json(body)
     }
 
     pub fn change_connection(&self, fields: Value) -> Call {
-        self.admin("PATCH /admin/clients/$CLINIC_ID/connections/$CLINIC_CONNECTION_ID").json(fields)
+        self.admin("PATCH /admin/clients/$CLINIC_ID/connections/$CLINIC_CONNECTION_ID")
+            .json(fields)
     }
 
     /// The path of the first entry of an administration's list.
@@ -176,28 +220,38 @@ impl World {
     }
 
     pub async fn relationship(&self, confidant: &str) -> String {
-        self.first_of(&format!("/admin/confidant_relationships?confidant_person_id=${confidant}_PERSON_ID"))
-            .await
+        self.first_of(&format!(
+            "/admin/confidant_relationships?confidant_person_id=${confidant}_PERSON_ID"
+        ))
+        .await
     }
 
     pub async fn change_relationship(&self, confidant: &str, fields: Value) {
         let route = format!("PATCH {}", self.relationship(confidant).await);
-        self.admin(&route).json(json!({"relationship": fields})).await.is(200);
+        self.admin(&route)
+            .json(json!({"relationship": fields}))
+            .await
+            .is(200);
     }
 
     pub fn forget_password(&self, email: &str) -> Call {
-        self.public("POST /auth/recover").json(json!({"email": email}))
+        self.public("POST /auth/recover")
+            .json(json!({"email": email}))
     }
 
     pub fn choose_password(&self, token: &str, password: &str) -> Call {
-        self.public("POST /auth/recover/password").json(json!({"token": token, "password": password}))
+        self.public("POST /auth/recover/password")
+            .json(json!({"token": token, "password": password}))
     }
 
     pub fn change_user(&self, user: &str, fields: Value) -> Call {
-        self.admin(&format!("PATCH /admin/users/${user}_ID")).json(json!({"user": fields}))
+        self.admin(&format!("PATCH /admin/users/${user}_ID"))
+            .json(json!({"user": fields}))
     }
 
     pub async fn events(&self, action: &str, total: u64) -> Value {
-        self.admin(&format!("GET /admin/audit_events?action={action}")).await.entries(total)
+        self.admin(&format!("GET /admin/audit_events?action={action}"))
+            .await
+            .entries(total)
     }
 }

@@ -39,8 +39,11 @@ impl Call {
     }
 
     pub fn form(self, fields: &[(&str, &str)]) -> Self {
-        let body = url::form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).finish();
-        self.header("Content-Type", "application/x-www-form-urlencoded").body(body)
+        let body = url::form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(fields)
+            .finish();
+        self.header("Content-Type", "application/x-www-form-urlencoded")
+            .body(body)
     }
 }
 
@@ -56,8 +59,12 @@ impl IntoFuture for Call {
             let response = http.execute(request).await.unwrap();
             let (status, headers) = (response.status().as_u16(), response.headers().clone());
             let text = response.text().await.unwrap();
-            let reply =
-                Reply { status, headers, json: serde_json::from_str(&text).unwrap_or_default(), text };
+            let reply = Reply {
+                status,
+                headers,
+                json: serde_json::from_str(&text).unwrap_or_default(),
+                text,
+            };
             super::described::assert_reason_is_listed(&method, url.path(), &reply);
             reply
         })
@@ -108,7 +115,11 @@ impl Reply {
 
     #[track_caller]
     pub fn hints(self, part: &str) -> Self {
-        assert!(self.json["error"]["hint"].text().contains(part), "{}", self.text);
+        assert!(
+            self.json["error"]["hint"].text().contains(part),
+            "{}",
+            self.text
+        );
         self
     }
 
@@ -116,10 +127,17 @@ impl Reply {
     #[track_caller]
     pub fn invalid(self, fields: &[&str]) -> Self {
         let this = self.is(422);
-        let entries = this.json["error"]["invalid"].as_array().unwrap().iter().map(|one| one["entry"].text());
+        let entries = this.json["error"]["invalid"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|one| one["entry"].text());
         assert_eq!(
             entries.collect::<Vec<_>>(),
-            fields.iter().map(|field| format!("$.{field}")).collect::<Vec<_>>()
+            fields
+                .iter()
+                .map(|field| format!("$.{field}"))
+                .collect::<Vec<_>>()
         );
         this
     }
@@ -127,9 +145,17 @@ impl Reply {
     /// Asserts that exactly these fields are reported as ignored: in the header, and in the envelope if there is one.
     #[track_caller]
     pub fn ignored(self, fields: &[&str]) -> Self {
-        assert_eq!(self.header("x-ignored-fields"), fields.join(", "), "{}", self.text);
+        assert_eq!(
+            self.header("x-ignored-fields"),
+            fields.join(", "),
+            "{}",
+            self.text
+        );
         if let Some(meta) = self.json.get("meta") {
-            assert_eq!(meta.get("ignored"), (!fields.is_empty()).then(|| fields.into()).as_ref());
+            assert_eq!(
+                meta.get("ignored"),
+                (!fields.is_empty()).then(|| fields.into()).as_ref()
+            );
         }
         self
     }
@@ -147,7 +173,9 @@ impl Reply {
     }
 
     pub fn header(&self, name: &str) -> &str {
-        self.headers.get(name).map_or("", |value| value.to_str().unwrap())
+        self.headers
+            .get(name)
+            .map_or("", |value| value.to_str().unwrap())
     }
 }
 
@@ -158,6 +186,8 @@ pub trait Text {
 impl Text for Value {
     #[track_caller]
     fn text(&self) -> String {
-        self.as_str().unwrap_or_else(|| panic!("not a string: {self}")).to_owned()
+        self.as_str()
+            .unwrap_or_else(|| panic!("not a string: {self}"))
+            .to_owned()
     }
 }

@@ -23,7 +23,15 @@ impl<'w> Console<'w> {
 
     pub async fn log_in(&mut self, user: &str) -> Reply {
         let w = self.w;
-        self.tab.press(w, &[("email", w.of(user, "EMAIL")), ("password", w.of(user, "PASSWORD"))]).await
+        self.tab
+            .press(
+                w,
+                &[
+                    ("email", w.of(user, "EMAIL")),
+                    ("password", w.of(user, "PASSWORD")),
+                ],
+            )
+            .await
     }
 
     pub async fn of(w: &'w World, user: &str) -> Self {
@@ -34,7 +42,10 @@ impl<'w> Console<'w> {
 
     /// Of an administrator with only these scopes.
     pub async fn holding(w: &'w World, scope: &str) -> Self {
-        w.admin("POST /admin/roles").json(json!({"role": {"name": HELP_DESK, "scope": scope}})).await.is(201);
+        w.admin("POST /admin/roles")
+            .json(json!({"role": {"name": HELP_DESK, "scope": scope}}))
+            .await
+            .is(201);
         w.give_role("PHARMACIST", "ADMIN_CLIENT", HELP_DESK).await;
         Self::of(w, "PHARMACIST").await
     }
@@ -51,9 +62,15 @@ impl<'w> Console<'w> {
     /// Sends the form on `page` with what it holds, but for `changes`. An empty one takes a tick away.
     pub async fn submit(&mut self, page: &Reply, changes: &[(&str, &str)]) -> Reply {
         let mut fields = filled_in(page);
-        fields.extend(changes.iter().map(|(name, value)| (name.to_string(), self.w.expand(value))));
+        fields.extend(
+            changes
+                .iter()
+                .map(|(name, value)| (name.to_string(), self.w.expand(value))),
+        );
         let sent = fields.iter().filter(|(_, value)| !value.is_empty());
-        let sent: Vec<_> = sent.map(|(name, value)| (name.as_str(), value.as_str())).collect();
+        let sent: Vec<_> = sent
+            .map(|(name, value)| (name.as_str(), value.as_str()))
+            .collect();
         let reply = self.tab.submit(self.w, &sent).await;
         self.tab.arrive(self.w, reply).await
     }
@@ -79,7 +96,11 @@ impl<'w> Console<'w> {
 }
 
 fn address(w: &World, path: &str) -> String {
-    format!("/console{}{}ui_locales=en", w.expand(path), if path.contains('?') { '&' } else { '?' })
+    format!(
+        "/console{}{}ui_locales=en",
+        w.expand(path),
+        if path.contains('?') { '&' } else { '?' }
+    )
 }
 
 pub fn between<'t>(text: &'t str, start: &str, end: &str) -> Option<&'t str> {
@@ -87,8 +108,18 @@ pub fn between<'t>(text: &'t str, start: &str, end: &str) -> Option<&'t str> {
 }
 
 pub fn unescaped(html: &str) -> String {
-    let entities = [("&#34;", "\""), ("&#39;", "'"), ("&#60;", "<"), ("&#62;", ">"), ("&#38;", "&")];
-    entities.iter().fold(html.into(), |text, (entity, character)| text.replace(entity, character))
+    let entities = [
+        ("&#34;", "\""),
+        ("&#39;", "'"),
+        ("&#60;", "<"),
+        ("&#62;", ">"),
+        ("&#38;", "&"),
+    ];
+    entities
+        .iter()
+        .fold(html.into(), |text, (entity, character)| {
+            text.replace(entity, character)
+        })
 }
 
 /// What a browser would send for the visible fields of the page's form.
@@ -97,14 +128,18 @@ pub fn filled_in(page: &Reply) -> BTreeMap<String, String> {
     let mut fields = BTreeMap::new();
     for (start, _) in form.match_indices('<') {
         let (tag, rest) = form[start..].split_once('>').unwrap();
-        let Some(name) = between(tag, " name=\"", "\"") else { continue };
+        let Some(name) = between(tag, " name=\"", "\"") else {
+            continue;
+        };
         let value = match tag.split(' ').next().unwrap() {
             _ if tag.contains("type=\"hidden\"") => continue,
             _ if tag.contains("type=\"checkbox\"") => tag.ends_with(" checked").then_some("on"),
             "<textarea" => rest.split("</textarea>").next(),
             "<select" => {
                 let options = rest.split("</select>").next().unwrap();
-                options.split_once("\" selected>").and_then(|(before, _)| before.rsplit('"').next())
+                options
+                    .split_once("\" selected>")
+                    .and_then(|(before, _)| before.rsplit('"').next())
             }
             _ => between(tag, " value=\"", "\""),
         };
@@ -116,13 +151,32 @@ pub fn filled_in(page: &Reply) -> BTreeMap<String, String> {
 /// One of the things that a page shows once, to copy.
 pub fn handed_over(page: &Reply, label: &str) -> String {
     let shown = between(&page.text, &format!("<dt>{label}</dt>"), "</dd>").unwrap();
-    unescaped(shown.rsplit_once("</").unwrap().0.rsplit('>').next().unwrap())
+    unescaped(
+        shown
+            .rsplit_once("</")
+            .unwrap()
+            .0
+            .rsplit('>')
+            .next()
+            .unwrap(),
+    )
 }
 
 impl World {
     /// The actions in the audit trail that `user` has taken, oldest first.
     pub async fn actions_of(&self, user: &str) -> Vec<String> {
-        let events = self.admin(&format!("GET /admin/audit_events?actor_id=${user}_ID&page_size=300")).await;
-        events.data(200).as_array().unwrap().iter().rev().map(|event| event["action"].text()).collect()
+        let events = self
+            .admin(&format!(
+                "GET /admin/audit_events?actor_id=${user}_ID&page_size=300"
+            ))
+            .await;
+        events
+            .data(200)
+            .as_array()
+            .unwrap()
+            .iter()
+            .rev()
+            .map(|event| event["action"].text())
+            .collect()
     }
 }

@@ -18,8 +18,12 @@ use super::Settings;
 use super::waiting::{Watchdog, until};
 
 /// Nothing here outlives the run, and many tests go at once.
-const SERVER_SETTINGS: [&str; 4] =
-    ["fsync = off", "full_page_writes = off", "autovacuum = off", "max_connections = 500"];
+const SERVER_SETTINGS: [&str; 4] = [
+    "fsync = off",
+    "full_page_writes = off",
+    "autovacuum = off",
+    "max_connections = 500",
+];
 
 struct Shared {
     cluster: Cluster,
@@ -37,7 +41,9 @@ static SHARED: LazyLock<Shared> = LazyLock::new(|| {
     let options = first_run.options();
     let copy_strategy = apart(async move || {
         for setting in SERVER_SETTINGS {
-            execute(&options, &format!("ALTER SYSTEM SET {setting}")).await.unwrap();
+            execute(&options, &format!("ALTER SYSTEM SET {setting}"))
+                .await
+                .unwrap();
         }
         // Half the work of the default since PostgreSQL 15. Before that it is the only way, and has no name.
         let by_name = execute(&options, "CREATE DATABASE demo STRATEGY file_copy").await;
@@ -51,9 +57,15 @@ static SHARED: LazyLock<Shared> = LazyLock::new(|| {
     let cluster = open();
     let options = cluster.options();
     let demo = apart(async move || {
-        let config = Config { demo: true, data_dir: folder, ..super::config(&[]) };
+        let config = Config {
+            demo: true,
+            data_dir: folder,
+            ..super::config(&[])
+        };
         let options = options.database("demo");
-        let mut server = Server::start(config, &options, Clock::default()).await.unwrap();
+        let mut server = Server::start(config, &options, Clock::default())
+            .await
+            .unwrap();
         let values = server.demo.take().unwrap().values;
         server.stop().await;
         cheapen_passwords(&options, &values).await;
@@ -61,22 +73,42 @@ static SHARED: LazyLock<Shared> = LazyLock::new(|| {
         execute(&options, "VACUUM FREEZE").await.unwrap();
         values
     });
-    let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
+    let runtime = Builder::new_multi_thread()
+        .worker_threads(1)
+        .enable_all()
+        .build()
+        .unwrap();
     let pool = {
         let _entered = runtime.enter();
-        PgPoolOptions::new().max_connections(64).connect_lazy_with(cluster.options())
+        PgPoolOptions::new()
+            .max_connections(64)
+            .connect_lazy_with(cluster.options())
     };
-    Shared { cluster, copy_strategy, server: (pool, runtime), demo }
+    Shared {
+        cluster,
+        copy_strategy,
+        server: (pool, runtime),
+        demo,
+    }
 });
 
 /// A hash is verified at the cost that it was made with. Those that the service makes in a test keep the real one.
 async fn cheapen_passwords(demo: &PgConnectOptions, values: &BTreeMap<String, String>) {
     let cheap = Argon2::from(Params::new(Params::MIN_M_COST, 1, 1, None).unwrap());
-    for (user, password) in
-        values.iter().filter_map(|(name, value)| Some((name.strip_suffix("_PASSWORD")?, value)))
+    for (user, password) in values
+        .iter()
+        .filter_map(|(name, value)| Some((name.strip_suffix("_PASSWORD")?, value)))
     {
-        let (hash, id) = (cheap.hash_password(password.as_bytes()).unwrap(), &values[&format!("{user}_ID")]);
-        execute(demo, &format!("UPDATE users SET password = '{hash}' WHERE id = '{id}'")).await.unwrap();
+        let (hash, id) = (
+            cheap.hash_password(password.as_bytes()).unwrap(),
+            &values[&format!("{user}_ID")],
+        );
+        execute(
+            demo,
+            &format!("UPDATE users SET password = '{hash}' WHERE id = '{id}'"),
+        )
+        .await
+        .unwrap();
     }
 }
 
@@ -93,11 +125,16 @@ fn on_server(sql: String) -> JoinHandle<PgQueryResult> {
 /// Runs to its end on a runtime of its own, for callers that cannot await.
 fn apart<T: Send + 'static>(work: impl AsyncFnOnce() -> T + Send + 'static) -> T {
     let runtime = Builder::new_current_thread().enable_all().build().unwrap();
-    std::thread::spawn(move || runtime.block_on(work())).join().unwrap()
+    std::thread::spawn(move || runtime.block_on(work()))
+        .join()
+        .unwrap()
 }
 
 async fn execute(options: &PgConnectOptions, sql: &str) -> sqlx::Result<()> {
-    sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut options.connect().await?).await.map(drop)
+    sqlx::raw_sql(AssertSqlSafe(sql))
+        .execute(&mut options.connect().await?)
+        .await
+        .map(drop)
 }
 
 pub struct Database {
@@ -120,10 +157,18 @@ impl Database {
     async fn copy_of(template: &str) -> Self {
         let watchdog = Watchdog::start();
         let name = format!("test_{}", Uuid::new_v4().simple());
-        let create = format!("CREATE DATABASE {name} TEMPLATE {template} {}", SHARED.copy_strategy);
+        let create = format!(
+            "CREATE DATABASE {name} TEMPLATE {template} {}",
+            SHARED.copy_strategy
+        );
         on_server(create).await.unwrap();
         let options = SHARED.cluster.options().database(&name);
-        Self { reader: PgPool::connect_lazy_with(options.clone()), options, name, _watchdog: watchdog }
+        Self {
+            reader: PgPool::connect_lazy_with(options.clone()),
+            options,
+            name,
+            _watchdog: watchdog,
+        }
     }
 
     /// Runs the binary on this database. Gives what it printed, or else its error.
@@ -131,14 +176,30 @@ impl Database {
         self.command_with(&[], arguments).await
     }
 
-    pub async fn command_with(&self, settings: Settings<'_>, arguments: &[&str]) -> Result<String, String> {
+    pub async fn command_with(
+        &self,
+        settings: Settings<'_>,
+        arguments: &[&str],
+    ) -> Result<String, String> {
         let socket = self.options.get_socket().unwrap().to_str().unwrap();
-        let url = format!("postgres://{}@localhost/{}?host={socket}", self.options.get_username(), self.name);
+        let url = format!(
+            "postgres://{}@localhost/{}?host={socket}",
+            self.options.get_username(),
+            self.name
+        );
         let mut command = tokio::process::Command::new(env!("CARGO_BIN_EXE_mithril"));
-        command.args(arguments).env_clear().env("DATABASE_URL", url).envs(settings.iter().copied());
+        command
+            .args(arguments)
+            .env_clear()
+            .env("DATABASE_URL", url)
+            .envs(settings.iter().copied());
         let ran = command.output().await.unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        if ran.status.success() { Ok(text(ran.stdout)) } else { Err(text(ran.stderr)) }
+        if ran.status.success() {
+            Ok(text(ran.stdout))
+        } else {
+            Err(text(ran.stderr))
+        }
     }
 
     pub async fn execute(&self, sql: &str) -> sqlx::Result<()> {
@@ -159,27 +220,37 @@ impl Database {
 
     /// `change` is what follows `ALTER DATABASE` and the name.
     pub async fn alter(&self, change: &str) {
-        on_server(format!("ALTER DATABASE {} {change}", self.name)).await.unwrap();
+        on_server(format!("ALTER DATABASE {} {change}", self.name))
+            .await
+            .unwrap();
     }
 
     /// Runs `statements` in a transaction that stays open, with its locks.
     pub async fn hold(&self, statements: &str) -> PgConnection {
         let mut holder = self.options.connect().await.unwrap();
-        holder.execute(AssertSqlSafe(format!("BEGIN; {statements}"))).await.unwrap();
+        holder
+            .execute(AssertSqlSafe(format!("BEGIN; {statements}")))
+            .await
+            .unwrap();
         holder
     }
 
     pub async fn until_waiting(&self, for_locks: i64) {
-        let waiting = "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
-        until("statements to wait for a lock", async || self.count(waiting).await >= for_locks).await;
+        let waiting =
+            "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+        until("statements to wait for a lock", async || {
+            self.count(waiting).await >= for_locks
+        })
+        .await;
     }
 
     /// Turns every connection away, the open ones too, or lets them in again.
     pub async fn set_reachable(&self, reachable: bool) {
         let name = &self.name;
         self.alter(&format!("ALLOW_CONNECTIONS {reachable}")).await;
-        let evict =
-            format!("SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = '{name}'");
+        let evict = format!(
+            "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = '{name}'"
+        );
         on_server(evict).await.unwrap();
     }
 }
@@ -187,6 +258,9 @@ impl Database {
 impl Drop for Database {
     fn drop(&mut self) {
         // Not waited for: it sleeps until each connection has gone, and then until a checkpoint is done.
-        drop(on_server(format!("DROP DATABASE {} WITH (FORCE)", self.name)));
+        drop(on_server(format!(
+            "DROP DATABASE {} WITH (FORCE)",
+            self.name
+        )));
     }
 }

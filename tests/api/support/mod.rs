@@ -45,7 +45,10 @@ pub fn config(settings: Settings) -> Config {
         ("MITHRIL_MASTER_KEY", MASTER_KEY),
         ("MITHRIL_GATEWAY_CONFIG", "config/gateway-config.yaml"),
     ];
-    let variables = usual.iter().chain(settings).map(|(name, value)| (name.to_string(), value.to_string()));
+    let variables = usual
+        .iter()
+        .chain(settings)
+        .map(|(name, value)| (name.to_string(), value.to_string()));
     Config::read(&mut Source::new(variables)).unwrap()
 }
 
@@ -62,7 +65,12 @@ impl World {
     }
 
     pub async fn with(settings: Settings<'_>) -> Self {
-        Self::start(Database::with_demo().await.into(), Clock::default(), settings).await
+        Self::start(
+            Database::with_demo().await.into(),
+            Clock::default(),
+            settings,
+        )
+        .await
     }
 
     /// Another server on the same database and clock.
@@ -71,12 +79,19 @@ impl World {
     }
 
     pub async fn start(db: std::sync::Arc<Database>, clock: Clock, settings: Settings<'_>) -> Self {
-        let server = Server::start(config(settings), &db.options, clock.clone()).await.unwrap();
+        let server = Server::start(config(settings), &db.options, clock.clone())
+            .await
+            .unwrap();
         let http = reqwest::Client::builder()
             .redirect(reqwest::redirect::Policy::none())
             .no_proxy()
             .tls_certs_only([]);
-        Self { server, clock, db, http: http.build().unwrap() }
+        Self {
+            server,
+            clock,
+            db,
+            http: http.build().unwrap(),
+        }
     }
 
     /// `route` is as in `GET /clients/$CLINIC_ID`; each `$NAME` is one of the demo's values.
@@ -95,13 +110,22 @@ impl World {
 
     /// Waits until the metrics have this line.
     pub async fn until_metric(&self, line: &str) {
-        until(line, async || self.private("GET /metrics").await.text.lines().any(|one| one == line)).await;
+        until(line, async || {
+            self.private("GET /metrics")
+                .await
+                .text
+                .lines()
+                .any(|one| one == line)
+        })
+        .await;
     }
 
     pub fn expand(&self, route: &str) -> String {
         database::demo()
             .iter()
-            .fold(route.to_owned(), |route, (name, value)| route.replace(&format!("${name}"), value))
+            .fold(route.to_owned(), |route, (name, value)| {
+                route.replace(&format!("${name}"), value)
+            })
     }
 }
 
@@ -115,16 +139,28 @@ impl Index<&str> for World {
 
 /// `base` with the fields of `changes`.
 pub fn merged(mut base: Value, changes: Value) -> Value {
-    base.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+    base.as_object_mut()
+        .unwrap()
+        .extend(changes.as_object().unwrap().clone());
     base
 }
 
 pub fn keys(object: &Value) -> String {
-    object.as_object().unwrap().keys().cloned().collect::<Vec<_>>().join(" ")
+    object
+        .as_object()
+        .unwrap()
+        .keys()
+        .cloned()
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 pub fn query_param(url: &str, name: &str) -> Option<String> {
-    url::Url::parse(url).unwrap().query_pairs().find(|(key, _)| key == name).map(|(_, value)| value.into())
+    url::Url::parse(url)
+        .unwrap()
+        .query_pairs()
+        .find(|(key, _)| key == name)
+        .map(|(_, value)| value.into())
 }
 
 /// RFC 7636, appendix B.

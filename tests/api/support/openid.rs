@@ -8,7 +8,10 @@ use super::{Call, ISSUER, Reply, Text, Value, World, json, merged, query_param};
 
 /// The changes that make the clinic's link an OpenID one.
 pub fn openid(changes: Value) -> Value {
-    merged(json!({"response_type": "code", "scope": "openid", "nonce": "n 1"}), changes)
+    merged(
+        json!({"response_type": "code", "scope": "openid", "nonce": "n 1"}),
+        changes,
+    )
 }
 
 /// At the standard's address.
@@ -20,26 +23,38 @@ pub fn authorization_url(w: &World, changes: Value) -> String {
 #[track_caller]
 pub fn error_in(reply: Reply) -> String {
     let url = reply.is(303).header("location").to_owned();
-    assert_eq!((query_param(&url, "state"), query_param(&url, "code")), (Some("s 1".into()), None));
+    assert_eq!(
+        (query_param(&url, "state"), query_param(&url, "code")),
+        (Some("s 1".into()), None)
+    );
     query_param(&url, "error").unwrap()
 }
 
 impl World {
     pub fn token_request(&self, client: &str, form: &[(&str, &str)]) -> Call {
-        self.public("POST /oauth/token").basic(self.of(client, "ID"), self.of(client, "SECRET")).form(form)
+        self.public("POST /oauth/token")
+            .basic(self.of(client, "ID"), self.of(client, "SECRET"))
+            .form(form)
     }
 
     pub fn redeem(&self, client: &str, code: &str) -> Call {
         let uri = &self["REDIRECT_URI"];
         self.token_request(
             client,
-            &[("grant_type", "authorization_code"), ("code", code), ("redirect_uri", uri)],
+            &[
+                ("grant_type", "authorization_code"),
+                ("code", code),
+                ("redirect_uri", uri),
+            ],
         )
     }
 
     pub fn renew(&self, client: &str, tokens: &Value) -> Call {
         let token = tokens["refresh_token"].text();
-        self.token_request(client, &[("grant_type", "refresh_token"), ("refresh_token", &token)])
+        self.token_request(
+            client,
+            &[("grant_type", "refresh_token"), ("refresh_token", &token)],
+        )
     }
 
     /// The clinic's tokens, for the code in a redirect to it.
@@ -62,19 +77,24 @@ impl World {
     }
 
     pub fn user_info(&self, tokens: &Value) -> Call {
-        self.public("GET /oauth/userinfo").bearer(&tokens["access_token"].text())
+        self.public("GET /oauth/userinfo")
+            .bearer(&tokens["access_token"].text())
     }
 
     /// The claims, once the signature, the issuer and the audience have been checked against the published keys.
     pub async fn verified(&self, jwt: &str, client: &str) -> Value {
         let keys: JwkSet =
             serde_json::from_value(self.public("GET /.well-known/jwks.json").await.json).unwrap();
-        let key = keys.find(&jsonwebtoken::decode_header(jwt).unwrap().kid.unwrap()).unwrap();
+        let key = keys
+            .find(&jsonwebtoken::decode_header(jwt).unwrap().kid.unwrap())
+            .unwrap();
         assert_eq!(json!(key)["alg"], "RS256");
         let mut validation = Validation::new(Algorithm::RS256);
         validation.set_issuer(&[ISSUER]);
         validation.set_audience(&[self.of(client, "ID")]);
-        jsonwebtoken::decode(jwt, &DecodingKey::from_jwk(key).unwrap(), &validation).unwrap().claims
+        jsonwebtoken::decode(jwt, &DecodingKey::from_jwk(key).unwrap(), &validation)
+            .unwrap()
+            .claims
     }
 
     /// Of the ID token among the clinic's tokens.

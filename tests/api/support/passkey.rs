@@ -49,7 +49,10 @@ impl Device {
     }
 
     fn with(key: Key) -> Self {
-        let (site, flags) = (ISSUER.trim_start_matches("https://"), USER_PRESENT | USER_VERIFIED);
+        let (site, flags) = (
+            ISSUER.trim_start_matches("https://"),
+            USER_PRESENT | USER_VERIFIED,
+        );
         Self {
             key: key.into(),
             id: rand::random(),
@@ -63,12 +66,22 @@ impl Device {
 
     pub fn create(&mut self, asked: &Value) -> Answer {
         self.user_handle = asked["options"]["user"]["id"].clone();
-        let data = [&self.data(HAS_KEY)[..], &[0; 16], &[0, 16], &self.id, &self.public_key()].concat();
+        let data = [
+            &self.data(HAS_KEY)[..],
+            &[0; 16],
+            &[0, 16],
+            &self.id,
+            &self.public_key(),
+        ]
+        .concat();
         // {"fmt": "none", "attStmt": {}, "authData": data}, in CBOR.
-        let object = [b"\xa3\x63fmt\x64none\x67attStmt\xa0\x68authData", &cbor_bytes(&data)[..]].concat();
+        let object = [
+            b"\xa3\x63fmt\x64none\x67attStmt\xa0\x68authData",
+            &cbor_bytes(&data)[..],
+        ]
+        .concat();
         let client_data = self.client_data("webauthn.create", asked);
-        let response =
-            json!({"attestationObject": base64url(object), "clientDataJSON": base64url(client_data)});
+        let response = json!({"attestationObject": base64url(object), "clientDataJSON": base64url(client_data)});
         self.answer("add_passkey", asked, response)
     }
 
@@ -85,15 +98,25 @@ impl Device {
     fn answer(&self, step: &str, asked: &Value, response: Value) -> Answer {
         let id = base64url(self.id);
         let credential = json!({"id": id, "rawId": id, "type": "public-key", "response": response});
-        [("step", step.into()), ("ceremony", asked["ceremony"].text()), ("passkey", credential.to_string())]
+        [
+            ("step", step.into()),
+            ("ceremony", asked["ceremony"].text()),
+            ("passkey", credential.to_string()),
+        ]
     }
 
     fn client_data(&self, kind: &str, asked: &Value) -> String {
-        json!({"type": kind, "challenge": asked["options"]["challenge"], "origin": self.origin}).to_string()
+        json!({"type": kind, "challenge": asked["options"]["challenge"], "origin": self.origin})
+            .to_string()
     }
 
     fn data(&self, more_flags: u8) -> Vec<u8> {
-        [&Sha256::digest(self.site)[..], &[self.flags | more_flags], &self.counter.to_be_bytes()].concat()
+        [
+            &Sha256::digest(self.site)[..],
+            &[self.flags | more_flags],
+            &self.counter.to_be_bytes(),
+        ]
+        .concat()
     }
 
     /// As a COSE key.
@@ -101,11 +124,25 @@ impl Device {
         let (start, first, label, second) = match &*self.key {
             Key::Ecdsa(key) => {
                 let (x, y) = key.public_key().as_ref()[1..].split_at(32);
-                (&b"\xa5\x01\x02\x03\x26\x20\x01\x21"[..], x.to_vec(), 0x22, y.to_vec())
+                (
+                    &b"\xa5\x01\x02\x03\x26\x20\x01\x21"[..],
+                    x.to_vec(),
+                    0x22,
+                    y.to_vec(),
+                )
             }
             Key::Rsa(key) => {
-                let modulus = key.public_key().modulus().big_endian_without_leading_zero().to_vec();
-                (&b"\xa4\x01\x03\x03\x39\x01\x00\x20"[..], modulus, 0x21, vec![1, 0, 1])
+                let modulus = key
+                    .public_key()
+                    .modulus()
+                    .big_endian_without_leading_zero()
+                    .to_vec();
+                (
+                    &b"\xa4\x01\x03\x03\x39\x01\x00\x20"[..],
+                    modulus,
+                    0x21,
+                    vec![1, 0, 1],
+                )
             }
         };
         [start, &cbor_bytes(&first), &[label], &cbor_bytes(&second)].concat()
@@ -113,10 +150,20 @@ impl Device {
 
     fn sign(&self, message: &[u8]) -> Vec<u8> {
         match &*self.key {
-            Key::Ecdsa(key) => key.sign(&SystemRandom::new(), message).unwrap().as_ref().to_vec(),
+            Key::Ecdsa(key) => key
+                .sign(&SystemRandom::new(), message)
+                .unwrap()
+                .as_ref()
+                .to_vec(),
             Key::Rsa(key) => {
                 let mut signature = vec![0; key.public_modulus_len()];
-                key.sign(&RSA_PKCS1_SHA256, &SystemRandom::new(), message, &mut signature).unwrap();
+                key.sign(
+                    &RSA_PKCS1_SHA256,
+                    &SystemRandom::new(),
+                    message,
+                    &mut signature,
+                )
+                .unwrap();
                 signature
             }
         }
@@ -124,17 +171,32 @@ impl Device {
 }
 
 fn cbor_bytes(bytes: &[u8]) -> Vec<u8> {
-    [&[0x59][..], &u16::try_from(bytes.len()).unwrap().to_be_bytes(), bytes].concat()
+    [
+        &[0x59][..],
+        &u16::try_from(bytes.len()).unwrap().to_be_bytes(),
+        bytes,
+    ]
+    .concat()
 }
 
 impl Tab {
     /// `operation` is `create` or `get`.
     pub async fn passkey_options(&self, w: &World, operation: &str) -> Reply {
-        self.post(w, &[("passkey_options", operation)]).header("Cookie", &self.cookie).await
+        self.post(w, &[("passkey_options", operation)])
+            .header("Cookie", &self.cookie)
+            .await
     }
 
-    pub async fn send_passkey(&mut self, w: &World, answer: &Answer, more: &[(&str, &str)]) -> Reply {
-        let fields: Vec<_> = answer.iter().map(|(name, value)| (*name, value.as_str())).collect();
+    pub async fn send_passkey(
+        &mut self,
+        w: &World,
+        answer: &Answer,
+        more: &[(&str, &str)],
+    ) -> Reply {
+        let fields: Vec<_> = answer
+            .iter()
+            .map(|(name, value)| (*name, value.as_str()))
+            .collect();
         self.submit(w, &[&fields, more].concat()).await
     }
 

@@ -14,8 +14,13 @@ pub struct Route {
 
 impl Route {
     pub fn filled(&self) -> String {
-        let segments =
-            self.name.split('/').map(|segment| if segment.starts_with('{') { NOTHING } else { segment });
+        let segments = self.name.split('/').map(|segment| {
+            if segment.starts_with('{') {
+                NOTHING
+            } else {
+                segment
+            }
+        });
         segments.collect::<Vec<_>>().join("/")
     }
 }
@@ -25,10 +30,18 @@ pub async fn routes(w: &World) -> Vec<Route> {
     let mut routes = Vec::new();
     for (path, methods) in document["paths"].as_object().unwrap() {
         for (method, operation) in methods.as_object().unwrap() {
-            let on = |listener: &str| operation["x-listeners"].as_array().unwrap().contains(&json!(listener));
+            let on = |listener: &str| {
+                operation["x-listeners"]
+                    .as_array()
+                    .unwrap()
+                    .contains(&json!(listener))
+            };
             let description = operation["description"].text();
             let quoted = description.split('`').skip(1).step_by(2);
-            let scopes = quoted.flat_map(str::split_whitespace).map(str::to_owned).collect();
+            let scopes = quoted
+                .flat_map(str::split_whitespace)
+                .map(str::to_owned)
+                .collect();
             routes.push(Route {
                 name: format!("{} {path}", method.to_uppercase()),
                 is_public: on("public"),

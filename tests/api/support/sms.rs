@@ -33,7 +33,11 @@ impl SmsGateway {
 
     pub async fn with_settings(settings: Settings<'_>) -> (Self, World) {
         let gateway = Self::default();
-        let Self { sent, mood, may_answer } = gateway.clone();
+        let Self {
+            sent,
+            mood,
+            may_answer,
+        } = gateway.clone();
         let send = async move |Json(message): Json<Value>| {
             let mood = *mood.lock().unwrap();
             match mood {
@@ -48,8 +52,13 @@ impl SmsGateway {
         };
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
         let url = format!("http://{}", listener.local_addr().unwrap());
-        tokio::spawn(axum::serve(listener, axum::Router::new().route("/sms/send", post(send))).into_future());
-        (gateway, World::with(&[settings, &[("OTP_ENDPOINT", &url)]].concat()).await)
+        tokio::spawn(
+            axum::serve(listener, axum::Router::new().route("/sms/send", post(send))).into_future(),
+        );
+        (
+            gateway,
+            World::with(&[settings, &[("OTP_ENDPOINT", &url)]].concat()).await,
+        )
     }
 
     pub fn turn(&self, mood: Mood) {
@@ -69,6 +78,9 @@ impl SmsGateway {
     }
 
     pub fn code(&self) -> String {
-        self.last()["body"].text().matches(|c: char| c.is_ascii_digit()).collect()
+        self.last()["body"]
+            .text()
+            .matches(|c: char| c.is_ascii_digit())
+            .collect()
     }
 }

@@ -16,7 +16,10 @@ pub struct Mail {
 
 impl Mail {
     pub fn link(&self) -> &str {
-        self.text.lines().find(|line| line.contains("?token=")).unwrap()
+        self.text
+            .lines()
+            .find(|line| line.contains("?token="))
+            .unwrap()
     }
 
     pub fn token(&self) -> String {
@@ -36,7 +39,10 @@ impl MailServer {
     /// A service that sends its mail here.
     pub async fn with_world(settings: Settings<'_>) -> (Self, World) {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let server = Self { url: format!("smtp://{}", listener.local_addr().unwrap()), ..Self::default() };
+        let server = Self {
+            url: format!("smtp://{}", listener.local_addr().unwrap()),
+            ..Self::default()
+        };
         let serving = server.clone();
         tokio::spawn(async move {
             while let Ok((stream, _)) = listener.accept().await {
@@ -48,7 +54,10 @@ impl MailServer {
     }
 
     pub fn settings(&self) -> [(&str, &str); 2] {
-        [("MITHRIL_SMTP_URL", &self.url), ("MITHRIL_MAIL_FROM", "no-reply@mithril.example")]
+        [
+            ("MITHRIL_SMTP_URL", &self.url),
+            ("MITHRIL_MAIL_FROM", "no-reply@mithril.example"),
+        ]
     }
 
     async fn converse(self, mut stream: TcpStream) -> std::io::Result<()> {
@@ -67,9 +76,16 @@ impl MailServer {
                     raw += &format!("{}\r\n", line.strip_prefix('.').unwrap_or(&line));
                 }
                 let message = mail_parser::MessageParser::new().parse(&raw).unwrap();
-                let (text, html) =
-                    (message.body_text(0).unwrap().into(), message.body_html(0).unwrap().into());
-                let mail = Mail { to: to.clone(), subject: message.subject().unwrap().into(), text, html };
+                let (text, html) = (
+                    message.body_text(0).unwrap().into(),
+                    message.body_html(0).unwrap().into(),
+                );
+                let mail = Mail {
+                    to: to.clone(),
+                    subject: message.subject().unwrap().into(),
+                    text,
+                    html,
+                };
                 self.received.lock().unwrap().push(mail);
             }
             writer.write_all(format!("{reply}\r\n").as_bytes()).await?;
@@ -94,7 +110,12 @@ impl MailServer {
 
     pub async fn only(&self, w: &World) -> Mail {
         let mut mails = self.take(w).await;
-        assert_eq!(mails.len(), 1, "{:?}", mails.iter().map(|mail| &mail.subject).collect::<Vec<_>>());
+        assert_eq!(
+            mails.len(),
+            1,
+            "{:?}",
+            mails.iter().map(|mail| &mail.subject).collect::<Vec<_>>()
+        );
         mails.remove(0)
     }
 }

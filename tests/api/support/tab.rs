@@ -15,21 +15,39 @@ pub struct Tab {
 pub fn link(w: &World, changes: Value) -> String {
     let usual = json!({"client_id": w["CLINIC_ID"], "redirect_uri": w["REDIRECT_URI"], "scope": CLINIC_SCOPE, "state": "s 1", "ui_locales": "en"});
     let fields = merged(usual, changes);
-    let pairs = fields.as_object().unwrap().iter().map(|(name, value)| (name, value.text()));
-    format!("/sign-in?{}", url::form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish())
+    let pairs = fields
+        .as_object()
+        .unwrap()
+        .iter()
+        .map(|(name, value)| (name, value.text()));
+    format!(
+        "/sign-in?{}",
+        url::form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(pairs)
+            .finish()
+    )
 }
 
 impl Tab {
     pub async fn open(w: &World, changes: Value, cookie: &str) -> Self {
-        let mut tab = Self { url: link(w, changes), cookie: cookie.into(), hidden: Vec::new() };
-        tab.load(w.public(&format!("GET {}", tab.url))).await.is(200);
+        let mut tab = Self {
+            url: link(w, changes),
+            cookie: cookie.into(),
+            hidden: Vec::new(),
+        };
+        tab.load(w.public(&format!("GET {}", tab.url)))
+            .await
+            .is(200);
         tab
     }
 
     /// Follows a link, in a browser of its own.
     pub async fn visit(w: &World, url: &str) -> (Self, Reply) {
-        let mut tab =
-            Self { url: url.trim_start_matches(ISSUER).into(), cookie: String::new(), hidden: Vec::new() };
+        let mut tab = Self {
+            url: url.trim_start_matches(ISSUER).into(),
+            cookie: String::new(),
+            hidden: Vec::new(),
+        };
         let page = tab.reload(w).await;
         (tab, page)
     }
@@ -57,15 +75,25 @@ impl Tab {
             .get_all("set-cookie")
             .iter()
             .filter_map(|line| line.to_str().unwrap().split(';').next());
-        let jar: BTreeMap<_, _> =
-            self.cookie.split("; ").chain(set).filter_map(|pair| pair.split_once('=')).collect();
-        self.cookie =
-            jar.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join("; ");
+        let jar: BTreeMap<_, _> = self
+            .cookie
+            .split("; ")
+            .chain(set)
+            .filter_map(|pair| pair.split_once('='))
+            .collect();
+        self.cookie = jar
+            .iter()
+            .map(|(name, value)| format!("{name}={value}"))
+            .collect::<Vec<_>>()
+            .join("; ");
     }
 
     /// The cookies that outlive the closing of its browser.
     pub fn lasting_cookies(&self) -> &str {
-        self.cookie.split("; ").find(|pair| pair.contains("device")).unwrap()
+        self.cookie
+            .split("; ")
+            .find(|pair| pair.contains("device"))
+            .unwrap()
     }
 
     pub async fn submit(&mut self, w: &World, fields: &[(&str, &str)]) -> Reply {
@@ -84,13 +112,19 @@ impl Tab {
 
     /// As a browser sends the form: it says so, and follows a redirect that stays on the page.
     pub async fn click(&mut self, w: &World, fields: &[(&str, &str)]) -> Reply {
-        let call =
-            self.post(w, fields).header("Sec-Fetch-Mode", "navigate").header("Sec-Fetch-Site", "same-origin");
+        let call = self
+            .post(w, fields)
+            .header("Sec-Fetch-Mode", "navigate")
+            .header("Sec-Fetch-Site", "same-origin");
         let reply = self.load(call).await.is(303);
         if !reply.header("location").starts_with('?') {
             return reply;
         }
-        self.url = format!("{}{}", self.url.split('?').next().unwrap(), reply.header("location"));
+        self.url = format!(
+            "{}{}",
+            self.url.split('?').next().unwrap(),
+            reply.header("location")
+        );
         self.reload(w).await
     }
 
@@ -99,12 +133,23 @@ impl Tab {
     }
 
     pub async fn log_in(&mut self, w: &World, user: &str) -> Reply {
-        self.submit(w, &[("email", w.of(user, "EMAIL")), ("password", w.of(user, "PASSWORD"))]).await
+        self.submit(
+            w,
+            &[
+                ("email", w.of(user, "EMAIL")),
+                ("password", w.of(user, "PASSWORD")),
+            ],
+        )
+        .await
     }
 
     pub async fn log_in_to_stay(&mut self, w: &World, user: &str) -> Reply {
         let (email, password) = (w.of(user, "EMAIL"), w.of(user, "PASSWORD"));
-        self.submit(w, &[("email", email), ("password", password), ("remember", "on")]).await
+        self.submit(
+            w,
+            &[("email", email), ("password", password), ("remember", "on")],
+        )
+        .await
     }
 
     /// A browser in which the user has stayed signed in, and has answered no consent page yet.
@@ -137,8 +182,15 @@ impl Tab {
     /// Signs in to the account page, in a browser of its own.
     pub async fn at_account(w: &World, user: &str) -> (Self, Reply) {
         let (mut tab, _) = Self::visit(w, ACCOUNT).await;
-        let page =
-            tab.press(w, &[("email", w.of(user, "EMAIL")), ("password", w.of(user, "PASSWORD"))]).await;
+        let page = tab
+            .press(
+                w,
+                &[
+                    ("email", w.of(user, "EMAIL")),
+                    ("password", w.of(user, "PASSWORD")),
+                ],
+            )
+            .await;
         (tab, page.says("Who has my approval"))
     }
 
@@ -161,6 +213,13 @@ pub fn code_in(reply: Reply) -> String {
 }
 
 pub fn recovery_codes_on(page: &Reply) -> Vec<String> {
-    let Some((_, rest)) = page.text.split_once(r#"<pre id="recovery-codes">"#) else { return Vec::new() };
-    rest.split_once("</pre>").unwrap().0.lines().map(String::from).collect()
+    let Some((_, rest)) = page.text.split_once(r#"<pre id="recovery-codes">"#) else {
+        return Vec::new();
+    };
+    rest.split_once("</pre>")
+        .unwrap()
+        .0
+        .lines()
+        .map(String::from)
+        .collect()
 }

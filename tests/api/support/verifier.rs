@@ -16,13 +16,18 @@ pub async fn start() -> String {
     let answer = async |Json(asked): Json<Value>| {
         assert_eq!(asked["signed_content_encoding"], "base64");
         let (status, body): (u16, Value) =
-            serde_json::from_slice(&STANDARD.decode(asked["signed_content"].text()).unwrap()).unwrap();
+            serde_json::from_slice(&STANDARD.decode(asked["signed_content"].text()).unwrap())
+                .unwrap();
         (StatusCode::from_u16(status).unwrap(), Json(body))
     };
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
     let url = format!("http://{}", listener.local_addr().unwrap());
     tokio::spawn(
-        axum::serve(listener, axum::Router::new().route("/digital_signatures", post(answer))).into_future(),
+        axum::serve(
+            listener,
+            axum::Router::new().route("/digital_signatures", post(answer)),
+        )
+        .into_future(),
     );
     url
 }
@@ -32,7 +37,10 @@ pub fn answered(status: u16, body: Value) -> String {
 }
 
 pub fn with_signatures(content: Value, signatures: Value) -> String {
-    answered(200, json!({"data": {"content": content, "signatures": signatures}}))
+    answered(
+        200,
+        json!({"data": {"content": content, "signatures": signatures}}),
+    )
 }
 
 pub fn valid(drfo: &str) -> Value {
@@ -48,18 +56,23 @@ impl World {
     pub async fn with_verifier() -> Self {
         let w = Self::with(&[("MITHRIL_SIGNATURE_ENDPOINT", &start().await)]).await;
         w.set_tax_id("PATIENT", TAX_ID).await;
-        w.allow_grants("FRONT_END", &["password", "digital_signature", "pis_auth"]).await;
+        w.allow_grants("FRONT_END", &["password", "digital_signature", "pis_auth"])
+            .await;
         w
     }
 
     pub async fn set_tax_id(&self, user: &str, tax_id: impl Into<Value>) {
         let body = json!({"user": {"tax_id": tax_id.into()}});
-        self.admin(&format!("PATCH /admin/users/${user}_ID")).json(body).await.is(200);
+        self.admin(&format!("PATCH /admin/users/${user}_ID"))
+            .json(body)
+            .await
+            .is(200);
     }
 
     pub async fn allow_grants(&self, client: &str, grant_types: &[&str]) {
         let priv_settings = json!({"access_type": "DIRECT", "allowed_grant_types": grant_types});
-        self.change_client(client, json!({"priv_settings": priv_settings})).await;
+        self.change_client(client, json!({"priv_settings": priv_settings}))
+            .await;
     }
 
     pub async fn nonce(&self, client: &str) -> String {
@@ -76,17 +89,20 @@ impl World {
             "grant_type": "pis_auth", "client_id": self["FRONT_END_ID"], "scope": "app:authorize",
             "signed_content": signed, "signed_content_encoding": "base64",
         });
-        self.public("POST /auth/login").json(json!({"token": merged(usual, changes)}))
+        self.public("POST /auth/login")
+            .json(json!({"token": merged(usual, changes)}))
     }
 
     /// The same, by this person with a fresh nonce.
     pub async fn login_as(&self, drfo: &str, changes: Value) -> Reply {
-        self.login_signed(&signed(drfo, &self.nonce("FRONT_END").await), changes).await
+        self.login_signed(&signed(drfo, &self.nonce("FRONT_END").await), changes)
+            .await
     }
 
     pub async fn make_patient_app_trusted(&self) {
         let trusted = self.id_of("client_type", "TRUSTED_PIS").await;
-        self.change_client("PATIENT_APP", json!({"client_type_id": trusted})).await;
+        self.change_client("PATIENT_APP", json!({"client_type_id": trusted}))
+            .await;
         self.allow_grants("PATIENT_APP", &["pis_auth"]).await;
     }
 }

@@ -17,7 +17,10 @@ pub async fn until(what: &str, mut holds: impl AsyncFnMut() -> bool) {
             tokio::time::sleep((began.elapsed() / 4).clamp(MIN_PAUSE, MAX_PAUSE)).await;
         }
     };
-    assert!(tokio::time::timeout(CONDITION_TIMEOUT, poll).await.is_ok(), "waited in vain for {what}");
+    assert!(
+        tokio::time::timeout(CONDITION_TIMEOUT, poll).await.is_ok(),
+        "waited in vain for {what}"
+    );
 }
 
 /// Ends the whole run, naming its test, unless it is dropped in time. Rust's test runner has no time limit.

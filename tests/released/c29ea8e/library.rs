@@ -38,8 +38,14 @@ impl Question for Double {
         _: DateTime,
     ) -> sqlx::Result<Vec<(i32, u32)>> {
         *batches += 1;
-        let doubled = sqlx::query_scalar("SELECT 2 * unnest($1::int[])").bind(column(questions, |one| one.0));
-        Ok(doubled.fetch_all(db).await?.into_iter().map(|number| (number, *batches)).collect())
+        let doubled =
+            sqlx::query_scalar("SELECT 2 * unnest($1::int[])").bind(column(questions, |one| one.0));
+        Ok(doubled
+            .fetch_all(db)
+            .await?
+            .into_iter()
+            .map(|number| (number, *batches))
+            .collect())
     }
 }
 
@@ -53,10 +59,24 @@ async fn a_batcher_answers_a_programs_own_questions() {
 
 #[test]
 fn settings_and_errors_keep_their_types() {
-    let origins = ("MITHRIL_CORS_ORIGINS".to_owned(), "https://auth.example".to_owned());
+    let origins = (
+        "MITHRIL_CORS_ORIGINS".to_owned(),
+        "https://auth.example".to_owned(),
+    );
     let config = Config::read(&mut Source::new([origins])).unwrap();
-    assert_eq!(config.cors_origins, [axum::http::HeaderValue::from_static("https://auth.example")]);
-    assert_eq!(mithril::gateway::LiveRules::load(&config).unwrap().reload(&config), Ok(0));
+    assert_eq!(
+        config.cors_origins,
+        [axum::http::HeaderValue::from_static("https://auth.example")]
+    );
+    assert_eq!(
+        mithril::gateway::LiveRules::load(&config)
+            .unwrap()
+            .reload(&config),
+        Ok(0)
+    );
     let refusal = config.master_key().err().unwrap();
-    assert_eq!(refusal.reason.status(), axum::http::StatusCode::SERVICE_UNAVAILABLE);
+    assert_eq!(
+        refusal.reason.status(),
+        axum::http::StatusCode::SERVICE_UNAVAILABLE
+    );
 }

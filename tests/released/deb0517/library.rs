@@ -17,21 +17,31 @@ async fn submit<Q: mithril::db::batch::Question>(
     memory: Q::Memory,
     one: Q,
 ) -> Result<Q::Answer> {
-    Batcher::start_on_pool(pool, 1, &Default::default(), memory).submit(one).await
+    Batcher::start_on_pool(pool, 1, &Default::default(), memory)
+        .submit(one)
+        .await
 }
 
 #[tokio::test]
 async fn a_program_drives_the_background_work() {
     let world = crate::support::World::new().await;
     do_the_background_work(&world.server).await.unwrap();
-    assert_eq!(world.server.reload_gateway_rules().map(|rules| rules > 0), Ok(true));
+    assert_eq!(
+        world.server.reload_gateway_rules().map(|rules| rules > 0),
+        Ok(true)
+    );
 }
 
 #[test]
 fn its_settings_and_reasons_keep_their_types() {
-    let settings = [("MITHRIL_BIND_TOKENS", "true"), ("MITHRIL_REMEMBERED_TOKENS", "7")];
-    let config =
-        Config::read(&mut Source::new(settings.map(|(name, value)| (name.into(), value.into())))).unwrap();
+    let settings = [
+        ("MITHRIL_BIND_TOKENS", "true"),
+        ("MITHRIL_REMEMBERED_TOKENS", "7"),
+    ];
+    let config = Config::read(&mut Source::new(
+        settings.map(|(name, value)| (name.into(), value.into())),
+    ))
+    .unwrap();
     assert_eq!((config.bind_tokens, config.remembered_tokens), (true, 7));
     assert_eq!(Reason::RefreshTokenReused.code(), "refresh_token_reused");
 }

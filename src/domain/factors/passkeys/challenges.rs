@@ -70,8 +70,8 @@ pub(super) async fn spend<State: DeserializeOwned>(
         now,
     );
     let state = state.fetch_optional(db).await?;
-    let state =
-        state.ok_or_else(|| Reason::PasskeyRefused.hint("The challenge has expired or has been used"))?;
+    let state = state
+        .ok_or_else(|| Reason::PasskeyRefused.hint("The challenge has expired or has been used"))?;
     serde_json::from_str(&state).map_err(Error::internal)
 }
 

@@ -5,5 +5,7 @@ mod record;
 mod relying_party;
 
 pub use challenges::{Ceremony, PasskeyAnswer};
-pub use record::{Passkey, PasskeyFilter, PasskeyName, add, all_of, delete, delete_all, list, owner_of};
+pub use record::{
+    Passkey, PasskeyFilter, PasskeyName, add, all_of, delete, delete_all, list, owner_of,
+};
 pub use relying_party::RelyingParty;

@@ -53,7 +53,10 @@ impl Field for PasskeyName {
     fn parse(value: &Value) -> Result<Self, Invalid> {
         let name = text(value)?;
         if name.chars().count() > LONGEST_NAME {
-            return Err(Invalid::new("length", format!("must be at most {LONGEST_NAME} characters long")));
+            return Err(Invalid::new(
+                "length",
+                format!("must be at most {LONGEST_NAME} characters long"),
+            ));
         }
         Ok(Self(name))
     }
@@ -74,7 +77,9 @@ pub async fn list(
 ) -> Result<Page<Passkey>> {
     records::ensure_user_exists(db, user_id).await?;
     let narrow = |filter: &PasskeyFilter, query: &mut Conditions| {
-        query.and("user_id = ?", Some(user_id)).and("name = ?", filter.name.as_ref());
+        query
+            .and("user_id = ?", Some(user_id))
+            .and("name = ?", filter.name.as_ref());
     };
     listing.fetch(db, narrow).await
 }
@@ -82,7 +87,12 @@ pub async fn list(
 pub async fn all_of(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<Passkey>> {
     let mut query = select::<Passkey>("*");
     query.and("user_id = ?", Some(user_id));
-    Ok(query.0.push(" ORDER BY inserted_at, id").build_query_as().fetch_all(db).await?)
+    Ok(query
+        .0
+        .push(" ORDER BY inserted_at, id")
+        .build_query_as()
+        .fetch_all(db)
+        .await?)
 }
 
 /// Whose key the answer says that it is signed with. Nothing is verified yet.
@@ -99,7 +109,10 @@ pub async fn owner_of(db: &mut PgConnection, answer: &PasskeyAnswer) -> Result<U
 }
 
 pub(super) async fn keys_of(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<Key>> {
-    let stored = sqlx::query_scalar!("SELECT credential FROM passkeys WHERE user_id = $1", user_id);
+    let stored = sqlx::query_scalar!(
+        "SELECT credential FROM passkeys WHERE user_id = $1",
+        user_id
+    );
     stored
         .fetch_all(db)
         .await?

@@ -35,9 +35,19 @@ impl RelyingParty {
         }
         let origin = url.origin().ascii_serialization();
         let url = Url::parse(&origin).ok()?;
-        let Some(Host::Domain(host)) = url.host() else { return None };
-        let webauthn = WebauthnBuilder::new(host, &url).ok()?.rp_name(name).build().ok()?;
-        Some(Self { webauthn, origin, clock })
+        let Some(Host::Domain(host)) = url.host() else {
+            return None;
+        };
+        let webauthn = WebauthnBuilder::new(host, &url)
+            .ok()?
+            .rp_name(name)
+            .build()
+            .ok()?;
+        Some(Self {
+            webauthn,
+            origin,
+            clock,
+        })
     }
 
     /// Where a page must have been loaded from to use a passkey.
@@ -52,8 +62,14 @@ impl RelyingParty {
         user_id: Uuid,
         user_name: &str,
     ) -> Result<Ceremony> {
-        let held = record::keys_of(db, user_id).await?.iter().map(|key| key.cred_id().clone()).collect();
-        let started = self.webauthn.start_passkey_registration(user_id, user_name, user_name, Some(held));
+        let held = record::keys_of(db, user_id)
+            .await?
+            .iter()
+            .map(|key| key.cred_id().clone())
+            .collect();
+        let started =
+            self.webauthn
+                .start_passkey_registration(user_id, user_name, user_name, Some(held));
         let (asked, state) = started.map_err(Error::internal)?;
         let mut options = json!(asked.public_key);
         // Only a key that the device can find by itself is offered by autofill. Any other is still a second factor.
@@ -71,7 +87,9 @@ impl RelyingParty {
     ) -> Result<Key> {
         let holder = [CREATE, binding.expose(), &user_id.to_string()];
         let state = challenges::spend(db, self.clock.now(), &holder, answer).await?;
-        self.webauthn.finish_passkey_registration(&answer.credential()?, &state).map_err(refusal)
+        self.webauthn
+            .finish_passkey_registration(&answer.credential()?, &state)
+            .map_err(refusal)
     }
 
     /// Names the keys of the user, if it is known yet who that is.
@@ -81,14 +99,28 @@ impl RelyingParty {
         binding: &Secret,
         user_id: Option<Uuid>,
     ) -> Result<Ceremony> {
-        let (asked, state) = self.webauthn.start_discoverable_authentication().map_err(Error::internal)?;
+        let (asked, state) = self
+            .webauthn
+            .start_discoverable_authentication()
+            .map_err(Error::internal)?;
         let mut options = json!(asked.public_key);
         if let Some(user_id) = user_id {
             let keys = record::keys_of(db, user_id).await?;
-            let named = self.webauthn.start_passkey_authentication(&keys).map_err(Error::internal)?.0;
+            let named = self
+                .webauthn
+                .start_passkey_authentication(&keys)
+                .map_err(Error::internal)?
+                .0;
             options["allowCredentials"] = json!(named.public_key.allow_credentials);
         }
-        challenges::store(db, self.clock.now(), &[GET, binding.expose()], &state, options).await
+        challenges::store(
+            db,
+            self.clock.now(),
+            &[GET, binding.expose()],
+            &state,
+            options,
+        )
+        .await
     }
 
     /// Passes an answer that one of this user's keys has signed. The caller holds the user's lock.
@@ -99,15 +131,22 @@ impl RelyingParty {
         user_id: Uuid,
         answer: &PasskeyAnswer,
     ) -> Result<()> {
-        let state = challenges::spend(db, self.clock.now(), &[GET, binding.expose()], answer).await?;
+        let state =
+            challenges::spend(db, self.clock.now(), &[GET, binding.expose()], answer).await?;
         let signed: PublicKeyCredential = answer.credential()?;
-        let names_another =
-            signed.get_user_unique_id().is_some_and(|id| !id.is_empty() && id != user_id.as_bytes());
+        let names_another = signed
+            .get_user_unique_id()
+            .is_some_and(|id| !id.is_empty() && id != user_id.as_bytes());
         let mut keys = record::keys_of(db, user_id).await?.into_iter();
-        let key = keys.find(|key| key.cred_id().as_slice() == signed.get_credential_id() && !names_another);
-        let mut key = key.ok_or_else(|| Reason::PasskeyRefused.hint("The passkey is not this user's"))?;
-        let verdict =
-            self.webauthn.finish_discoverable_authentication_v2(&signed, state, DiscoverableKey::from(&key));
+        let key = keys
+            .find(|key| key.cred_id().as_slice() == signed.get_credential_id() && !names_another);
+        let mut key =
+            key.ok_or_else(|| Reason::PasskeyRefused.hint("The passkey is not this user's"))?;
+        let verdict = self.webauthn.finish_discoverable_authentication_v2(
+            &signed,
+            state,
+            DiscoverableKey::from(&key),
+        );
         key.update_credential(&verdict.map_err(refusal)?);
         record::note_use(db, &key, self.clock.now()).await
     }

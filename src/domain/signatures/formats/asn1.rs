@@ -35,7 +35,11 @@ pub struct Signed<'a> {
 
 impl Signed<'_> {
     pub fn signature(&self) -> Result<Signature> {
-        Signature::in_x509(self.algorithm.oid, &self.body.to_der()?, self.value.raw_bytes())
+        Signature::in_x509(
+            self.algorithm.oid,
+            &self.body.to_der()?,
+            self.value.raw_bytes(),
+        )
     }
 }
 
@@ -52,10 +56,13 @@ pub fn time(time: Time) -> DateTime {
 /// Responders and time-stamp authorities may give fractions of a second, which the crate refuses.
 pub fn generalized_time(time: AnyRef) -> Result<DateTime> {
     time.tag().assert_eq(Tag::GeneralizedTime)?;
-    let parsed = NaiveDateTime::parse_from_str(&String::from_utf8_lossy(time.value()), "%Y%m%d%H%M%S%.fZ");
+    let parsed =
+        NaiveDateTime::parse_from_str(&String::from_utf8_lossy(time.value()), "%Y%m%d%H%M%S%.fZ");
     // chrono also reads longer years, up to where adding a minute would overflow.
     let parsed = parsed.ok().filter(|time| (0..=9999).contains(&time.year()));
-    Ok(parsed.ok_or_else(|| malformed("It has a time that cannot be read"))?.and_utc())
+    Ok(parsed
+        .ok_or_else(|| malformed("It has a time that cannot be read"))?
+        .and_utc())
 }
 
 /// Signers that stream write BER, with open lengths and the content in pieces. What is signed is DER even then, and
@@ -68,8 +75,10 @@ pub fn ber_to_der(ber: &[u8]) -> Result<Vec<u8>> {
 }
 
 fn next_as_der(reader: &mut SliceReader, depth: usize) -> Result<Vec<u8>> {
-    let too_deep =
-        || Reason::SignatureOverLimit.hint(format!("It must be nested at most {MAX_DEPTH} levels deep"));
+    let too_deep = || {
+        Reason::SignatureOverLimit
+            .hint(format!("It must be nested at most {MAX_DEPTH} levels deep"))
+    };
     let header = match Header::decode(reader) {
         _ if depth > MAX_DEPTH => return Err(too_deep()),
         Err(error) if error.kind() == der::ErrorKind::NestingDepth => return Err(too_deep()),
@@ -81,10 +90,15 @@ fn next_as_der(reader: &mut SliceReader, depth: usize) -> Result<Vec<u8>> {
     }
     let mut inner = SliceReader::new_with_encoding_rules(contents, EncodingRules::Ber)?;
     let mut rewritten = Vec::new();
-    while !inner.is_finished() && contents[usize::try_from(inner.position())?..] != END_OF_CONTENTS {
+    while !inner.is_finished() && contents[usize::try_from(inner.position())?..] != END_OF_CONTENTS
+    {
         let child = next_as_der(&mut inner, depth + 1)?;
         let is_piece = header.tag() == Tag::OctetString;
-        rewritten.extend(if is_piece { AnyRef::from_der(&child)?.value() } else { &child });
+        rewritten.extend(if is_piece {
+            AnyRef::from_der(&child)?.value()
+        } else {
+            &child
+        });
     }
     Ok(AnyRef::new(header.tag(), &rewritten)?.to_der()?)
 }
@@ -99,8 +113,14 @@ mod tests {
             let time = generalized_time(AnyRef::new(Tag::GeneralizedTime, text.as_bytes()).ok()?);
             time.ok().map(|time| time.to_rfc3339())
         };
-        assert_eq!(read("20261221120000Z").as_deref(), Some("2026-12-21T12:00:00+00:00"));
-        assert_eq!(read("20261221120000.25Z").as_deref(), Some("2026-12-21T12:00:00.250+00:00"));
+        assert_eq!(
+            read("20261221120000Z").as_deref(),
+            Some("2026-12-21T12:00:00+00:00")
+        );
+        assert_eq!(
+            read("20261221120000.25Z").as_deref(),
+            Some("2026-12-21T12:00:00.250+00:00")
+        );
         assert_eq!(read("+262142 1231235959Z"), None);
     }
 }

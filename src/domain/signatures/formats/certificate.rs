@@ -46,9 +46,13 @@ impl Certificate {
         Ok(Self {
             der: der.to_vec(),
             signature: signed.signature(),
-            constraints: body.get_extension()?.map(|(_is_critical, constraints)| constraints),
+            constraints: body
+                .get_extension()?
+                .map(|(_is_critical, constraints)| constraints),
             usage: body.get_extension()?.map(|(_is_critical, usage)| usage),
-            purposes: purposes.map(|(_is_critical, purposes)| purposes.0).unwrap_or_default(),
+            purposes: purposes
+                .map(|(_is_critical, purposes)| purposes.0)
+                .unwrap_or_default(),
             body,
         })
     }
@@ -76,13 +80,17 @@ impl Certificate {
     /// What is asked of every certificate, whatever it is for.
     pub fn ensure_usable_at(&self, at: DateTime) -> Result<()> {
         let mut extensions = self.body.extensions().into_iter().flatten();
-        if let Some(unknown) = extensions.find(|one| one.critical && !UNDERSTOOD.contains(&one.extn_id)) {
-            return Err(
-                Reason::ExtensionUnknown.hint(format!("The critical extension is {}", unknown.extn_id))
-            );
+        if let Some(unknown) =
+            extensions.find(|one| one.critical && !UNDERSTOOD.contains(&one.extn_id))
+        {
+            return Err(Reason::ExtensionUnknown
+                .hint(format!("The critical extension is {}", unknown.extn_id)));
         }
         let validity = self.body.validity();
-        let (from, until) = (asn1::time(validity.not_before), asn1::time(validity.not_after));
+        let (from, until) = (
+            asn1::time(validity.not_before),
+            asn1::time(validity.not_after),
+        );
         if at < from {
             return Err(Reason::CertificateNotYetValid.hint(format!("It is valid from {from}")));
         }
@@ -94,13 +102,20 @@ impl Certificate {
 
     /// The keys of an authority and of its services sign for no person, and a key for encryption signs nothing.
     pub fn signs_documents(&self) -> bool {
-        let is_authoritys = self.is_authority() || self.signs_statuses() || self.signs_time_stamps();
-        !is_authoritys && self.usage.is_none_or(|usage| usage.digital_signature() || usage.non_repudiation())
+        let is_authoritys =
+            self.is_authority() || self.signs_statuses() || self.signs_time_stamps();
+        !is_authoritys
+            && self
+                .usage
+                .is_none_or(|usage| usage.digital_signature() || usage.non_repudiation())
     }
 
     /// With so many other authorities between it and the signer.
     pub fn signs_certificates(&self, authorities_below: u8) -> bool {
-        let most_below = self.constraints.as_ref().and_then(|constraints| constraints.path_len_constraint);
+        let most_below = self
+            .constraints
+            .as_ref()
+            .and_then(|constraints| constraints.path_len_constraint);
         self.is_authority()
             && self.usage.is_none_or(|usage| usage.key_cert_sign())
             && most_below.is_none_or(|most| authorities_below <= most)
@@ -119,22 +134,42 @@ impl Certificate {
     }
 
     fn is_authority(&self) -> bool {
-        self.constraints.as_ref().is_some_and(|constraints| constraints.ca)
+        self.constraints
+            .as_ref()
+            .is_some_and(|constraints| constraints.ca)
     }
 
     pub fn signer(&self) -> Signer {
-        let drfo = self.drfo_attribute().or_else(|| self.tax_number_in_subject());
-        Signer { drfo, is_seal: self.purposes.contains(&oid::SEAL) }
+        let drfo = self
+            .drfo_attribute()
+            .or_else(|| self.tax_number_in_subject());
+        Signer {
+            drfo,
+            is_seal: self.purposes.contains(&oid::SEAL),
+        }
     }
 
     fn drfo_attribute(&self) -> Option<String> {
-        let (_is_critical, attributes) = self.body.get_extension::<SubjectDirectoryAttributes>().ok()??;
-        text(attributes.0.iter().find(|attribute| attribute.oid == oid::DRFO)?.values.get(0)?)
+        let (_is_critical, attributes) = self
+            .body
+            .get_extension::<SubjectDirectoryAttributes>()
+            .ok()??;
+        text(
+            attributes
+                .0
+                .iter()
+                .find(|attribute| attribute.oid == oid::DRFO)?
+                .values
+                .get(0)?,
+        )
     }
 
     /// Without the prefix, a `serialNumber` is only the authority's own number for its client.
     fn tax_number_in_subject(&self) -> Option<String> {
-        let numbers = self.subject().iter().filter(|part| part.oid == oid::SERIAL_NUMBER);
+        let numbers = self
+            .subject()
+            .iter()
+            .filter(|part| part.oid == oid::SERIAL_NUMBER);
         numbers
             .filter_map(|part| text(&part.value))
             .find_map(|number| Some(number.strip_prefix("TINUA-")?.into()))

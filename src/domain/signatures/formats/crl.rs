@@ -59,8 +59,8 @@ impl Crl {
             listed.insert(entry.serial.as_bytes().into(), entry.standing());
         }
         let mut extensions = body.extensions.iter().flatten();
-        let is_partial =
-            extensions.any(|one| one.critical || [oid::DELTA_CRL, oid::CRL_PARTITION].contains(&one.extn_id));
+        let is_partial = extensions
+            .any(|one| one.critical || [oid::DELTA_CRL, oid::CRL_PARTITION].contains(&one.extn_id));
         Ok(Self {
             signature: signed.signature()?,
             made_at: asn1::time(body.this_update),
@@ -82,16 +82,28 @@ impl Crl {
         if self.issuer != *certificate.issuer() {
             return None;
         }
-        let standing =
-            self.listed.get(certificate.serial()).copied().or(self.is_complete.then_some(Standing::Good))?;
-        Some(Statement { made_at: self.made_at, current_until: self.current_until, standing })
+        let standing = self
+            .listed
+            .get(certificate.serial())
+            .copied()
+            .or(self.is_complete.then_some(Standing::Good))?;
+        Some(Statement {
+            made_at: self.made_at,
+            current_until: self.current_until,
+            standing,
+        })
     }
 }
 
 impl Entry<'_> {
     fn standing(&self) -> Standing {
-        let reason = self.extensions.iter().flatten().find(|one| one.extn_id == oid::CRL_REASON);
-        let reason = reason.and_then(|reason| CrlReason::from_der(reason.extn_value.as_bytes()).ok());
+        let reason = self
+            .extensions
+            .iter()
+            .flatten()
+            .find(|one| one.extn_id == oid::CRL_REASON);
+        let reason =
+            reason.and_then(|reason| CrlReason::from_der(reason.extn_value.as_bytes()).ok());
         Standing::of_entry(asn1::time(self.since), reason)
     }
 }

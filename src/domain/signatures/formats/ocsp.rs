@@ -107,7 +107,12 @@ impl<'a> OcspReply<'a> {
             Ok(whole) => AnyRef::from_der(whole.typed.basic.as_bytes())?,
             Err(_) => reply,
         };
-        let BasicResponse { body, algorithm, signature, certificates } = basic.decode_as()?;
+        let BasicResponse {
+            body,
+            algorithm,
+            signature,
+            certificates,
+        } = basic.decode_as()?;
         Ok(Self {
             signature: Signature::in_x509(algorithm.oid, &body.to_der()?, signature.raw_bytes()),
             certificates: certificates.unwrap_or_default(),
@@ -126,18 +131,31 @@ impl<'a> OcspReply<'a> {
     }
 
     /// Who signed the reply is for the caller to check.
-    pub fn statements_on(&self, certificate: &Certificate, issuer: &Certificate) -> Result<Vec<Statement>> {
+    pub fn statements_on(
+        &self,
+        certificate: &Certificate,
+        issuer: &Certificate,
+    ) -> Result<Vec<Statement>> {
         self.statements(|id| id.is(certificate, issuer))
     }
 
     /// Matched loosely, so that no oddity of a responder's hides a revocation. Not to vouch for a certificate with.
-    pub(super) fn possible_statements_on(&self, certificate: &Certificate) -> Result<Vec<Statement>> {
+    pub(super) fn possible_statements_on(
+        &self,
+        certificate: &Certificate,
+    ) -> Result<Vec<Statement>> {
         self.statements(|id| id.may_be(certificate))
     }
 
     fn statements(&self, is_wanted: impl Fn(&CertificateId) -> bool) -> Result<Vec<Statement>> {
-        let answers = self.body.answers.iter().filter(|answer| is_wanted(&answer.subject));
-        answers.filter_map(|answer| answer.statement().transpose()).collect()
+        let answers = self
+            .body
+            .answers
+            .iter()
+            .filter(|answer| is_wanted(&answer.subject));
+        answers
+            .filter_map(|answer| answer.statement().transpose())
+            .collect()
     }
 }
 
@@ -145,7 +163,9 @@ impl Answer<'_> {
     fn statement(&self) -> Result<Option<Statement>> {
         let standing = match &self.status {
             Status::Good(Null) => Standing::Good,
-            Status::Revoked(entry) => Standing::of_entry(asn1::generalized_time(entry.since)?, entry.reason),
+            Status::Revoked(entry) => {
+                Standing::of_entry(asn1::generalized_time(entry.since)?, entry.reason)
+            }
             Status::Unknown(Null) => return Ok(None),
         };
         let made_at = asn1::generalized_time(self.this_update)?;
@@ -153,13 +173,19 @@ impl Answer<'_> {
         if let Some(next_update) = self.next_update {
             current_until = current_until.min(asn1::generalized_time(next_update)?);
         }
-        Ok(Some(Statement { made_at, current_until, standing }))
+        Ok(Some(Statement {
+            made_at,
+            current_until,
+            standing,
+        }))
     }
 }
 
 impl CertificateId<'_> {
     fn is(&self, certificate: &Certificate, issuer: &Certificate) -> bool {
-        let Ok(hash) = Hash::named_in_reference(self.hash.oid) else { return false };
+        let Ok(hash) = Hash::named_in_reference(self.hash.oid) else {
+            return false;
+        };
         let key_hash = self.issuer_key.as_bytes();
         // Some providers' responders write zeros for the key's hash.
         let is_key_left_out = key_hash.iter().all(|byte| *byte == 0);
@@ -169,14 +195,20 @@ impl CertificateId<'_> {
     /// By the serial, and by the issuer's name too if its hash is of a kind that is known here.
     fn may_be(&self, certificate: &Certificate) -> bool {
         let names_its_issuer = |hash: Hash| {
-            certificate.issuer().to_der().is_ok_and(|name| hash.of(&name) == self.issuer_name.as_bytes())
+            certificate
+                .issuer()
+                .to_der()
+                .is_ok_and(|name| hash.of(&name) == self.issuer_name.as_bytes())
         };
         self.serial.as_bytes() == certificate.serial()
-            && Hash::named_in_reference(self.hash.oid).ok().is_none_or(names_its_issuer)
+            && Hash::named_in_reference(self.hash.oid)
+                .ok()
+                .is_none_or(names_its_issuer)
     }
 }
 
 /// Ukrainian software gives the certificate's key identifier where the RFC has a hash of the key.
 fn is_key_of(certificate: &Certificate, hash: Hash, given: &[u8]) -> bool {
-    certificate.has_key_id(given) || hash.of(certificate.key().subject_public_key.raw_bytes()) == given
+    certificate.has_key_id(given)
+        || hash.of(certificate.key().subject_public_key.raw_bytes()) == given
 }

@@ -28,10 +28,20 @@ struct Body<'a> {
     version: u8,
     hashes: AnyRef<'a>,
     content: Content<'a>,
-    #[asn1(context_specific = "0", tag_mode = "IMPLICIT", constructed = "true", optional = "true")]
+    #[asn1(
+        context_specific = "0",
+        tag_mode = "IMPLICIT",
+        constructed = "true",
+        optional = "true"
+    )]
     certificates: Option<Vec<AnyRef<'a>>>,
     /// CRLs, and OCSP replies under a tag of their own (RFC 5940).
-    #[asn1(context_specific = "1", tag_mode = "IMPLICIT", constructed = "true", optional = "true")]
+    #[asn1(
+        context_specific = "1",
+        tag_mode = "IMPLICIT",
+        constructed = "true",
+        optional = "true"
+    )]
     statuses: Option<Vec<AnyRef<'a>>>,
     signers: AnyRef<'a>,
 }
@@ -72,24 +82,42 @@ pub struct SignedData<'a> {
 impl<'a> SignedData<'a> {
     /// Reads a document, in DER or BER, and gives it to `then`.
     pub fn read<T>(bytes: &[u8], then: impl FnOnce(&SignedData) -> Result<T>) -> Result<T> {
-        then(&SignedData::parse(AnyRef::from_der(&asn1::ber_to_der(bytes)?)?, oid::DATA)?)
+        then(&SignedData::parse(
+            AnyRef::from_der(&asn1::ber_to_der(bytes)?)?,
+            oid::DATA,
+        )?)
     }
 
     pub(super) fn parse(message: AnyRef<'a>, kind: ObjectIdentifier) -> Result<Self> {
         let body = body_of(message)?;
         let signers = within_limit(asn1::members(body.signers)?, "signers")?;
-        let signers = signers.into_iter().map(AnyRef::decode_as).collect::<der::Result<Vec<SignerInfo>>>()?;
+        let signers = signers
+            .into_iter()
+            .map(AnyRef::decode_as)
+            .collect::<der::Result<Vec<SignerInfo>>>()?;
         let content = match body.content.bytes {
-            _ if body.content.kind != kind => return Err(malformed("It signs another kind of content")),
+            _ if body.content.kind != kind => {
+                return Err(malformed("It signs another kind of content"));
+            }
             Some(content) => content.as_bytes(),
             None if signers.is_empty() => &[],
-            None => return Err(malformed("The signature is detached; it must hold what was signed")),
+            None => {
+                return Err(malformed(
+                    "The signature is detached; it must hold what was signed",
+                ));
+            }
         };
         // Neither statuses nor certificates are signed here, so one that cannot be read is as one that was left out.
         let Statuses { crls, replies } = statuses_in(&body, &signers)?;
-        let crls = crls.into_iter().filter_map(|crl| Crl::parse(&crl.to_der().ok()?).ok()).collect();
+        let crls = crls
+            .into_iter()
+            .filter_map(|crl| Crl::parse(&crl.to_der().ok()?).ok())
+            .collect();
         let replies = within_limit(replies, "OCSP replies")?;
-        let replies: Vec<_> = replies.into_iter().filter_map(|reply| OcspReply::parse(reply).ok()).collect();
+        let replies: Vec<_> = replies
+            .into_iter()
+            .filter_map(|reply| OcspReply::parse(reply).ok())
+            .collect();
 
         let mut certificates = body.certificates.unwrap_or_default();
         for signer in &signers {
@@ -99,9 +127,17 @@ impl<'a> SignedData<'a> {
         }
         certificates.extend(replies.iter().flat_map(|reply| &reply.certificates));
         let certificates = within_limit(certificates, "certificates")?.into_iter();
-        let certificates =
-            certificates.filter_map(|one| Certificate::parse(&one.to_der().ok()?).ok()).collect();
-        Ok(Self { content, signers, certificates, replies, crls, kind })
+        let certificates = certificates
+            .filter_map(|one| Certificate::parse(&one.to_der().ok()?).ok())
+            .collect();
+        Ok(Self {
+            content,
+            signers,
+            certificates,
+            replies,
+            crls,
+            kind,
+        })
     }
 
     pub fn only_signer(&self) -> Result<&SignerInfo<'a>> {
@@ -111,8 +147,11 @@ impl<'a> SignedData<'a> {
 
     /// All that its replies and CRLs may be saying of a certificate, whoever signed them.
     pub fn unverified_statements_on(&self, certificate: &Certificate) -> Result<Vec<Statement>> {
-        let mut statements: Vec<_> =
-            self.crls.iter().filter_map(|crl| crl.statement_on(certificate)).collect();
+        let mut statements: Vec<_> = self
+            .crls
+            .iter()
+            .filter_map(|crl| crl.statement_on(certificate))
+            .collect();
         for reply in &self.replies {
             statements.extend(reply.possible_statements_on(certificate)?);
         }
@@ -129,12 +168,21 @@ impl<'a> SignedData<'a> {
 pub fn bundled(bytes: &[u8]) -> Result<Vec<Vec<u8>>> {
     let der = asn1::ber_to_der(bytes)?;
     let body = body_of(AnyRef::from_der(&der)?)?;
-    body.certificates.iter().chain(&body.statuses).flatten().map(|one| Ok(one.to_der()?)).collect()
+    body.certificates
+        .iter()
+        .chain(&body.statuses)
+        .flatten()
+        .map(|one| Ok(one.to_der()?))
+        .collect()
 }
 
 fn body_of(message: AnyRef<'_>) -> Result<Body<'_>> {
     let ContentInfo { kind, body } = message.decode_as()?;
-    if kind == oid::SIGNED_DATA { Ok(body) } else { Err(malformed("It is not signed data")) }
+    if kind == oid::SIGNED_DATA {
+        Ok(body)
+    } else {
+        Err(malformed("It is not signed data"))
+    }
 }
 
 #[derive(Default)]
@@ -147,9 +195,11 @@ fn statuses_in<'a>(body: &Body<'a>, signers: &[SignerInfo<'a>]) -> Result<Status
     let mut found = Statuses::default();
     for status in body.statuses.iter().flatten() {
         if status.tag().is_context_specific() {
-            found
-                .replies
-                .push(AnyRef::new(Tag::Sequence, status.value())?.decode_as::<OtherStatus>()?.status);
+            found.replies.push(
+                AnyRef::new(Tag::Sequence, status.value())?
+                    .decode_as::<OtherStatus>()?
+                    .status,
+            );
         } else {
             found.crls.push(*status);
         }
@@ -166,7 +216,9 @@ fn statuses_in<'a>(body: &Body<'a>, signers: &[SignerInfo<'a>]) -> Result<Status
 
 fn within_limit<T>(items: Vec<T>, name: &str) -> Result<Vec<T>> {
     if items.len() > MOST_OF_EACH {
-        return Err(Reason::SignatureOverLimit.hint(format!("It must hold at most {MOST_OF_EACH} {name}")));
+        return Err(
+            Reason::SignatureOverLimit.hint(format!("It must hold at most {MOST_OF_EACH} {name}"))
+        );
     }
     Ok(items)
 }

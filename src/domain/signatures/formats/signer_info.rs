@@ -16,11 +16,21 @@ pub struct SignerInfo<'a> {
     version: u8,
     id: SignerId<'a>,
     content_hash: AlgorithmIdentifierRef<'a>,
-    #[asn1(context_specific = "0", tag_mode = "IMPLICIT", constructed = "true", optional = "true")]
+    #[asn1(
+        context_specific = "0",
+        tag_mode = "IMPLICIT",
+        constructed = "true",
+        optional = "true"
+    )]
     signed: Option<Vec<Attribute<'a>>>,
     algorithm: AlgorithmIdentifierRef<'a>,
     signature: &'a OctetStringRef,
-    #[asn1(context_specific = "1", tag_mode = "IMPLICIT", constructed = "true", optional = "true")]
+    #[asn1(
+        context_specific = "1",
+        tag_mode = "IMPLICIT",
+        constructed = "true",
+        optional = "true"
+    )]
     unsigned: Option<Vec<Attribute<'a>>>,
 }
 
@@ -68,7 +78,10 @@ impl<'a> SignerInfo<'a> {
             }
             SignerId::KeyId(id) => certificate.has_key_id(id.as_bytes()),
         };
-        Ok(certificates.into_iter().find(is_named).ok_or(Reason::CertificateMissing)?)
+        Ok(certificates
+            .into_iter()
+            .find(is_named)
+            .ok_or(Reason::CertificateMissing)?)
     }
 
     /// The mathematics alone: this certificate's key signed this content.
@@ -79,35 +92,57 @@ impl<'a> SignerInfo<'a> {
         certificate: &Certificate,
     ) -> Result<()> {
         let lacking = || malformed("It lacks the signed attributes of CAdES");
-        let signed_kind: ObjectIdentifier = self.only(oid::CONTENT_TYPE)?.ok_or_else(lacking)?.decode_as()?;
-        let signed_digest: &OctetStringRef =
-            self.only(oid::MESSAGE_DIGEST)?.ok_or_else(lacking)?.decode_as()?;
+        let signed_kind: ObjectIdentifier = self
+            .only(oid::CONTENT_TYPE)?
+            .ok_or_else(lacking)?
+            .decode_as()?;
+        let signed_digest: &OctetStringRef = self
+            .only(oid::MESSAGE_DIGEST)?
+            .ok_or_else(lacking)?
+            .decode_as()?;
         let hash = Hash::named(self.content_hash.oid)?;
-        Reason::ContentChanged.when(signed_kind != kind || signed_digest.as_bytes() != hash.of(content))?;
+        Reason::ContentChanged
+            .when(signed_kind != kind || signed_digest.as_bytes() != hash.of(content))?;
 
-        let signature =
-            Signature::in_cms(self.algorithm.oid, hash, &self.signed_bytes()?, self.signature.as_bytes())?;
+        let signature = Signature::in_cms(
+            self.algorithm.oid,
+            hash,
+            &self.signed_bytes()?,
+            self.signature.as_bytes(),
+        )?;
         Reason::SignatureWrong.when(!signature.is_by(certificate.key())?)?;
         self.ensure_meant(certificate)
     }
 
     /// One key can have two certificates, in different names.
     fn ensure_meant(&self, certificate: &Certificate) -> Result<()> {
-        for (kind, usual_hash) in
-            [(oid::SIGNING_CERTIFICATE, oid::SHA_1), (oid::SIGNING_CERTIFICATE_V2, oid::SHA_256)]
-        {
-            let Some(attribute) = self.only(kind)? else { continue };
+        for (kind, usual_hash) in [
+            (oid::SIGNING_CERTIFICATE, oid::SHA_1),
+            (oid::SIGNING_CERTIFICATE_V2, oid::SHA_256),
+        ] {
+            let Some(attribute) = self.only(kind)? else {
+                continue;
+            };
             let listed: SigningCertificate = attribute.decode_as()?;
-            let meant = listed.own_first.first().ok_or(Reason::CertificateSubstituted)?;
+            let meant = listed
+                .own_first
+                .first()
+                .ok_or(Reason::CertificateSubstituted)?;
             let hash = Hash::named_in_reference(meant.hash.map_or(usual_hash, |hash| hash.oid))?;
-            Reason::CertificateSubstituted.when(meant.digest.as_bytes() != hash.of(&certificate.der))?;
+            Reason::CertificateSubstituted
+                .when(meant.digest.as_bytes() != hash.of(&certificate.der))?;
         }
         Ok(())
     }
 
     /// The signed attributes as they arrived, sorted or not, under the tag of a SET.
     pub fn signed_bytes(&self) -> Result<Vec<u8>> {
-        let each = self.signed.iter().flatten().map(Encode::to_der).collect::<der::Result<Vec<_>>>()?;
+        let each = self
+            .signed
+            .iter()
+            .flatten()
+            .map(Encode::to_der)
+            .collect::<der::Result<Vec<_>>>()?;
         Ok(AnyRef::new(Tag::Set, &each.concat())?.to_der()?)
     }
 
@@ -124,14 +159,23 @@ impl<'a> SignerInfo<'a> {
         match self.signed_values(kind)?[..] {
             [] => Ok(None),
             [value] => Ok(Some(value)),
-            _ => Err(malformed(&format!("The signed attribute {kind} is given twice"))),
+            _ => Err(malformed(&format!(
+                "The signed attribute {kind} is given twice"
+            ))),
         }
     }
 }
 
-fn values<'a>(attributes: Option<&[Attribute<'a>]>, kind: ObjectIdentifier) -> Result<Vec<AnyRef<'a>>> {
+fn values<'a>(
+    attributes: Option<&[Attribute<'a>]>,
+    kind: ObjectIdentifier,
+) -> Result<Vec<AnyRef<'a>>> {
     let mut values = Vec::new();
-    for attribute in attributes.into_iter().flatten().filter(|attribute| attribute.kind == kind) {
+    for attribute in attributes
+        .into_iter()
+        .flatten()
+        .filter(|attribute| attribute.kind == kind)
+    {
         values.extend(asn1::members(attribute.values)?);
     }
     Ok(values)

@@ -30,10 +30,13 @@ pub struct TimeStampToken<'a> {
 impl<'a> TimeStampToken<'a> {
     pub fn of(document: &SignedData<'a>) -> Result<Self> {
         let signer = document.only_signer()?;
-        let token =
-            *signer.signed_values(oid::CONTENT_TIME_STAMP)?.first().ok_or(Reason::TimeStampMissing)?;
+        let token = *signer
+            .signed_values(oid::CONTENT_TIME_STAMP)?
+            .first()
+            .ok_or(Reason::TimeStampMissing)?;
         let message = SignedData::parse(token, oid::TIME_STAMP_INFO)?;
-        let [_version, _policy, imprint, _serial, time, ..] = Vec::<AnyRef>::from_der(message.content)?[..]
+        let [_version, _policy, imprint, _serial, time, ..] =
+            Vec::<AnyRef>::from_der(message.content)?[..]
         else {
             return Err(malformed("The time-stamp is cut short"));
         };
@@ -42,6 +45,12 @@ impl<'a> TimeStampToken<'a> {
             return Err(Reason::TimeStampInvalid.hint("The time-stamp is of other content"));
         }
         let fingerprint = Digest::of(&hex::encode(signer.signed_bytes()?));
-        Ok(Self { message, stamp: TimeStamp { at: asn1::generalized_time(time)?, fingerprint } })
+        Ok(Self {
+            message,
+            stamp: TimeStamp {
+                at: asn1::generalized_time(time)?,
+                fingerprint,
+            },
+        })
     }
 }

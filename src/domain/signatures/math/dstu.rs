@@ -52,14 +52,27 @@ struct Field<'a> {
 }
 
 /// Reversing a whole signature turns "r then s, little-endian" into the crate's "s then r, big-endian".
-pub fn verify(key: &SubjectPublicKeyInfo, digest: &[u8], signature: &[u8], order: ByteOrder) -> Result<bool> {
-    let key_order =
-        if key.algorithm.oid == oid::DSTU { ByteOrder::LittleEndian } else { ByteOrder::BigEndian };
+pub fn verify(
+    key: &SubjectPublicKeyInfo,
+    digest: &[u8],
+    signature: &[u8],
+    order: ByteOrder,
+) -> Result<bool> {
+    let key_order = if key.algorithm.oid == oid::DSTU {
+        ByteOrder::LittleEndian
+    } else {
+        ByteOrder::BigEndian
+    };
     let curve = curve_of(key, key_order)?;
     let compressed = <&OctetStringRef>::from_der(key.subject_public_key.raw_bytes())?;
-    let point = curve.curve().decompress_from_bytes(&key_order.to_big_endian(compressed.as_bytes()));
+    let point = curve
+        .curve()
+        .decompress_from_bytes(&key_order.to_big_endian(compressed.as_bytes()));
     // Anyone could sign for a point of small order, and verifying does not look for one.
-    let Some(point) = point.ok().filter(|point| curve.validate_public_key(point).is_ok()) else {
+    let Some(point) = point
+        .ok()
+        .filter(|point| curve.validate_public_key(point).is_ok())
+    else {
         return Ok(false);
     };
     let digest = ByteOrder::LittleEndian.to_big_endian(digest);
@@ -68,10 +81,19 @@ pub fn verify(key: &SubjectPublicKeyInfo, digest: &[u8], signature: &[u8], order
 
 /// Always the crate's own copy of a standard curve: a certificate's numbers are only compared with it.
 fn curve_of(key: &SubjectPublicKeyInfo, order: ByteOrder) -> Result<DomainParameters> {
-    let parameters: KeyParameters =
-        key.algorithm.parameters.as_ref().ok_or(Reason::CurveUnsupported)?.decode_as()?;
-    if parameters.s_box.is_some_and(|s_box| hex::encode(s_box.as_bytes()) != S_BOX) {
-        return Err(Reason::AlgorithmUnsupported.hint("The key has an S-box other than the standard one"));
+    let parameters: KeyParameters = key
+        .algorithm
+        .parameters
+        .as_ref()
+        .ok_or(Reason::CurveUnsupported)?
+        .decode_as()?;
+    if parameters
+        .s_box
+        .is_some_and(|s_box| hex::encode(s_box.as_bytes()) != S_BOX)
+    {
+        return Err(
+            Reason::AlgorithmUnsupported.hint("The key has an S-box other than the standard one")
+        );
     }
     for (name, degree) in CURVES {
         let standard = get_polynomial_curve(degree).map_err(Error::internal)?;
@@ -111,7 +133,10 @@ impl Field<'_> {
             }
         };
         exponents.insert(0, self.degree);
-        self.degree == degree && POLYNOMIAL_TABLE.iter().any(|&(m, k, j, l)| exponents == [m, k, j, l])
+        self.degree == degree
+            && POLYNOMIAL_TABLE
+                .iter()
+                .any(|&(m, k, j, l)| exponents == [m, k, j, l])
     }
 }
 
@@ -127,5 +152,8 @@ impl ByteOrder {
 /// Of two big-endian numbers.
 fn are_equal(first: &[u8], second: &[u8]) -> bool {
     let is_zero = |byte: &&u8| **byte == 0;
-    first.iter().skip_while(is_zero).eq(second.iter().skip_while(is_zero))
+    first
+        .iter()
+        .skip_while(is_zero)
+        .eq(second.iter().skip_while(is_zero))
 }

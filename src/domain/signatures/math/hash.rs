@@ -35,7 +35,11 @@ impl Hash {
 
     /// One that only points at a certificate, for which SHA-1 is usual and harmless.
     pub fn named_in_reference(id: ObjectIdentifier) -> Result<Self> {
-        if id == oid::SHA_1 { Ok(Self::Sha1) } else { Self::named(id) }
+        if id == oid::SHA_1 {
+            Ok(Self::Sha1)
+        } else {
+            Self::named(id)
+        }
     }
 
     pub fn of(self, bytes: &[u8]) -> Vec<u8> {

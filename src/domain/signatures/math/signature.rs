@@ -39,7 +39,12 @@ impl Signature {
             oid::RSA => (Scheme::Rsa, content_hash),
             _ => scheme_and_hash(algorithm)?,
         };
-        Ok(Self { scheme, hash, digest: hash.of(signed), value: value.to_vec() })
+        Ok(Self {
+            scheme,
+            hash,
+            digest: hash.of(signed),
+            value: value.to_vec(),
+        })
     }
 
     /// As it stands in a certificate, a CRL or an OCSP reply, where a DSTU one has one more wrapper.
@@ -49,7 +54,12 @@ impl Signature {
             Scheme::Dstu(_) => <&OctetStringRef>::from_der(value)?.as_bytes(),
             Scheme::Ecdsa | Scheme::Rsa => value,
         };
-        Ok(Self { scheme, hash, digest: hash.of(signed), value: value.to_vec() })
+        Ok(Self {
+            scheme,
+            hash,
+            digest: hash.of(signed),
+            value: value.to_vec(),
+        })
     }
 
     /// Fails if the key is of a kind that cannot be judged.
@@ -90,9 +100,8 @@ fn scheme_and_hash(algorithm: ObjectIdentifier) -> Result<(Scheme, Hash)> {
         oid::RSA_WITH_SHA_384 => (Scheme::Rsa, Hash::Sha384),
         oid::RSA_WITH_SHA_512 => (Scheme::Rsa, Hash::Sha512),
         _ => {
-            return Err(
-                Reason::AlgorithmUnsupported.hint(format!("The algorithm {algorithm} is not supported"))
-            );
+            return Err(Reason::AlgorithmUnsupported
+                .hint(format!("The algorithm {algorithm} is not supported")));
         }
     })
 }
@@ -100,7 +109,11 @@ fn scheme_and_hash(algorithm: ObjectIdentifier) -> Result<(Scheme, Hash)> {
 type Algorithm = &'static dyn lc::VerificationAlgorithm;
 
 fn ecdsa(key: &SubjectPublicKeyInfo, hash: Hash) -> Result<Algorithm> {
-    let curve = key.algorithm.parameters.as_ref().and_then(|curve| curve.decode_as().ok());
+    let curve = key
+        .algorithm
+        .parameters
+        .as_ref()
+        .and_then(|curve| curve.decode_as().ok());
     Ok(match (curve, hash) {
         (Some(oid::P_256), Hash::Sha256) => &lc::ECDSA_P256_SHA256_ASN1,
         (Some(oid::P_256), Hash::Sha384) => &lc::ECDSA_P256_SHA384_ASN1,
@@ -111,7 +124,11 @@ fn ecdsa(key: &SubjectPublicKeyInfo, hash: Hash) -> Result<Algorithm> {
         (Some(oid::P_521), Hash::Sha256) => &lc::ECDSA_P521_SHA256_ASN1,
         (Some(oid::P_521), Hash::Sha384) => &lc::ECDSA_P521_SHA384_ASN1,
         (Some(oid::P_521), Hash::Sha512) => &lc::ECDSA_P521_SHA512_ASN1,
-        _ => return Err(Reason::AlgorithmUnsupported.hint("ECDSA needs P-256, P-384 or P-521, and SHA-2")),
+        _ => {
+            return Err(
+                Reason::AlgorithmUnsupported.hint("ECDSA needs P-256, P-384 or P-521, and SHA-2")
+            );
+        }
     })
 }
 

@@ -27,7 +27,13 @@ pub struct Validation<'a> {
 impl<'a> Validation<'a> {
     pub fn new(trust: &'a TrustFolder, document: &'a SignedData<'a>, at: DateTime) -> Self {
         let carried = document.certificates.iter().collect();
-        Self { trust, carried, documents: vec![document], at, checks_left: Cell::new(MOST_CHECKS) }
+        Self {
+            trust,
+            carried,
+            documents: vec![document],
+            at,
+            checks_left: Cell::new(MOST_CHECKS),
+        }
     }
 
     pub fn ensure_trusted_signer(&self, signer: &Certificate) -> Result<()> {
@@ -55,7 +61,10 @@ impl<'a> Validation<'a> {
     fn issuer_of(&self, certificate: &Certificate, below: u8) -> Result<&'a Certificate> {
         let signature = certificate.signature.as_ref().map_err(Error::clone)?;
         let mut refusal = Error::from(Reason::IssuerUnknown);
-        for named in self.known().filter(|named| named.subject() == certificate.issuer()) {
+        for named in self
+            .known()
+            .filter(|named| named.subject() == certificate.issuer())
+        {
             // One that signed itself leads nowhere, unless it is an anchor.
             if named.der == certificate.der && !self.is_anchor(named) {
                 continue;
@@ -79,26 +88,50 @@ impl<'a> Validation<'a> {
             return self.ensure_not_revoked(authority).map_err(of_issuer);
         }
         Reason::IssuerUnknown.when(below == MOST_INTERMEDIATES)?;
-        self.ensure_good(authority, self.issuer_of(authority, below + 1)?).map_err(of_issuer)
+        self.ensure_good(authority, self.issuer_of(authority, below + 1)?)
+            .map_err(of_issuer)
     }
 
     /// Anchors first, and each certificate once.
     pub(super) fn known(&self) -> impl Iterator<Item = &'a Certificate> {
         let is_new = |(index, one): &(usize, &&Certificate)| {
-            !self.is_anchor(one) && self.carried[..*index].iter().all(|earlier| earlier.der != one.der)
+            !self.is_anchor(one)
+                && self.carried[..*index]
+                    .iter()
+                    .all(|earlier| earlier.der != one.der)
         };
-        self.trust.anchors.iter().chain(self.carried.iter().enumerate().filter(is_new).map(|(_, one)| *one))
+        self.trust.anchors.iter().chain(
+            self.carried
+                .iter()
+                .enumerate()
+                .filter(is_new)
+                .map(|(_, one)| *one),
+        )
     }
 
     fn is_anchor(&self, certificate: &Certificate) -> bool {
-        self.trust.anchors.iter().any(|anchor| anchor.der == certificate.der)
+        self.trust
+            .anchors
+            .iter()
+            .any(|anchor| anchor.der == certificate.der)
     }
 
     /// Every check that the sender can multiply goes through here, to be counted.
-    pub(super) fn is_signed_by(&self, signature: &Signature, certificate: &Certificate) -> Result<bool> {
-        let over_limit =
-            || Reason::SignatureOverLimit.hint(format!("It must take at most {MOST_CHECKS} checks of keys"));
-        self.checks_left.set(self.checks_left.get().checked_sub(1).ok_or_else(over_limit)?);
+    pub(super) fn is_signed_by(
+        &self,
+        signature: &Signature,
+        certificate: &Certificate,
+    ) -> Result<bool> {
+        let over_limit = || {
+            Reason::SignatureOverLimit
+                .hint(format!("It must take at most {MOST_CHECKS} checks of keys"))
+        };
+        self.checks_left.set(
+            self.checks_left
+                .get()
+                .checked_sub(1)
+                .ok_or_else(over_limit)?,
+        );
         signature.is_by(certificate.key())
     }
 }
@@ -110,8 +143,9 @@ fn of_issuer(error: Error) -> Error {
             Reason::IssuerExpired.hint(error.hint())
         }
         Reason::CertificateRevoked => Reason::IssuerRevoked.hint(error.hint()),
-        Reason::StatusUnknown | Reason::StatusStale => error
-            .with_hint("The status of an authority between the signer and the trust folder is needed too"),
+        Reason::StatusUnknown | Reason::StatusStale => error.with_hint(
+            "The status of an authority between the signer and the trust folder is needed too",
+        ),
         _ => error,
     }
 }

@@ -65,7 +65,8 @@ impl TrustFolder {
             return self.add_der(path, bytes);
         }
         let text = text_file::decode(bytes);
-        let mut blocks = pem::parse_many(&text).map_err(|problem| format!("is damaged PEM: {problem}"))?;
+        let mut blocks =
+            pem::parse_many(&text).map_err(|problem| format!("is damaged PEM: {problem}"))?;
         if blocks.len() < text.matches("-----BEGIN").count() {
             return Err("is cut short".into());
         }
@@ -73,19 +74,27 @@ impl TrustFolder {
         if blocks.is_empty() {
             return Err("holds no certificate or CRL, in DER or PEM".into());
         }
-        blocks.iter().try_for_each(|block| self.add_der(path, block.contents()))
+        blocks
+            .iter()
+            .try_for_each(|block| self.add_der(path, block.contents()))
     }
 
     fn add_der(&mut self, path: &Path, der: &[u8]) -> Result<(), String> {
         if self.add_one(der) {
             return Ok(());
         }
-        let bundle =
-            formats::bundled(der).map_err(|_| "cannot be read as a certificate, a CRL or a .p7b bundle")?;
+        let bundle = formats::bundled(der)
+            .map_err(|_| "cannot be read as a certificate, a CRL or a .p7b bundle")?;
         // The state's bundle is not the operator's to mend, and one provider's oddity must not shut out the rest.
         for (index, member) in bundle.iter().enumerate() {
             if !self.add_one(member) {
-                self.warn(path, &format!("its member number {} cannot be read, and is left out", index + 1));
+                self.warn(
+                    path,
+                    &format!(
+                        "its member number {} cannot be read, and is left out",
+                        index + 1
+                    ),
+                );
             }
         }
         Ok(())
@@ -94,7 +103,11 @@ impl TrustFolder {
     /// False if it is neither a certificate nor a CRL.
     fn add_one(&mut self, der: &[u8]) -> bool {
         if let Ok(certificate) = Certificate::parse(der) {
-            if self.anchors.iter().all(|anchor| anchor.der != certificate.der) {
+            if self
+                .anchors
+                .iter()
+                .all(|anchor| anchor.der != certificate.der)
+            {
                 self.anchors.push(certificate);
             }
             return true;
@@ -110,10 +123,17 @@ impl TrustFolder {
     }
 
     fn warn(&mut self, path: &Path, problem: &str) {
-        self.warnings.push(format!("MITHRIL_SIGNATURE_TRUST: {}: {problem}", path.display()));
+        self.warnings.push(format!(
+            "MITHRIL_SIGNATURE_TRUST: {}: {problem}",
+            path.display()
+        ));
     }
 }
 
 fn must_be_readable(path: &Path) -> bool {
-    path.extension().is_some_and(|given| EXTENSIONS.iter().any(|known| given.eq_ignore_ascii_case(known)))
+    path.extension().is_some_and(|given| {
+        EXTENSIONS
+            .iter()
+            .any(|known| given.eq_ignore_ascii_case(known))
+    })
 }

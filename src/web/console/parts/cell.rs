@@ -31,11 +31,18 @@ pub struct Link {
 
 impl Link {
     pub fn new(text: &str, path: impl Into<String>) -> Self {
-        Self { text: text.into(), path: path.into(), is_dangerous: false }
+        Self {
+            text: text.into(),
+            path: path.into(),
+            is_dangerous: false,
+        }
     }
 
     pub fn dangerous(text: &str, path: impl Into<String>) -> Self {
-        Self { is_dangerous: true, ..Self::new(text, path) }
+        Self {
+            is_dangerous: true,
+            ..Self::new(text, path)
+        }
     }
 }
 
@@ -46,11 +53,19 @@ impl Cell {
 
     pub fn json(value: &Value) -> Self {
         let is_empty = value.as_object().is_some_and(|object| object.is_empty());
-        if is_empty { Self::Empty } else { Self::Json(format!("{value:#}")) }
+        if is_empty {
+            Self::Empty
+        } else {
+            Self::Json(format!("{value:#}"))
+        }
     }
 
     pub fn id(&self) -> Option<Uuid> {
-        if let Self::Record(id) = self { Some(*id) } else { None }
+        if let Self::Record(id) = self {
+            Some(*id)
+        } else {
+            None
+        }
     }
 }
 

@@ -19,7 +19,9 @@ impl Failure {
     pub fn new(c: &Context, error: &Error) -> Self {
         let words = match error.reason {
             _ if !error.invalid_fields().is_empty() => c.t.check_fields.into(),
-            Reason::ScopeMissing => format!("{} {}", c.t.lacks_scope, error.refused_scopes().listed()),
+            Reason::ScopeMissing => {
+                format!("{} {}", c.t.lacks_scope, error.refused_scopes().listed())
+            }
             Reason::NotFound => c.t.not_found.into(),
             Reason::InUse => c.t.in_use.into(),
             Reason::CannotInvite => c.t.cannot_invite.into(),
@@ -27,8 +29,10 @@ impl Failure {
             Reason::ForeignForm => c.t.foreign_form.into(),
             _ => c.visit.frame.t.explain(error),
         };
-        let fields =
-            error.invalid_fields().iter().map(|invalid| (field_of(invalid), words_for(c.t, invalid)));
+        let fields = error
+            .invalid_fields()
+            .iter()
+            .map(|invalid| (field_of(invalid), words_for(c.t, invalid)));
         Self {
             status: error.status().as_u16(),
             problem: Problem::new(words, error),

@@ -24,7 +24,11 @@ impl Filter {
         for field in &mut fields {
             field.fill_in(&c.visit.query);
         }
-        Self { c: c.clone(), button, fields }
+        Self {
+            c: c.clone(),
+            button,
+            fields,
+        }
     }
 
     pub fn is_blank(&self) -> bool {
@@ -36,8 +40,18 @@ impl Filter {
     }
 
     pub fn listing<F: Input>(&self, mut values: Object) -> Result<Listing<F>> {
-        values.extend(self.c.visit.query.get("page").map(|number| ("page".into(), number.clone())));
-        Ok(Listing::read(&values)?.uncounted(if is_export(&self.c) { EXPORT_ROWS } else { PAGE_ROWS }))
+        values.extend(
+            self.c
+                .visit
+                .query
+                .get("page")
+                .map(|number| ("page".into(), number.clone())),
+        );
+        Ok(Listing::read(&values)?.uncounted(if is_export(&self.c) {
+            EXPORT_ROWS
+        } else {
+            PAGE_ROWS
+        }))
     }
 
     pub async fn read<F: Input>(&self) -> Result<Listing<F>> {
@@ -50,5 +64,6 @@ pub fn first_few<F: Input>(filter: Value) -> Result<Listing<F>> {
 }
 
 pub fn is_export(c: &Context) -> bool {
-    c.query::<String>("format").is_some_and(|format| format == "csv")
+    c.query::<String>("format")
+        .is_some_and(|format| format == "csv")
 }

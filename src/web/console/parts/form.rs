@@ -38,11 +38,17 @@ impl Form {
 
     /// For the record in the path.
     pub fn edit(c: &Context, title: &'static str) -> Self {
-        Self { button: c.t.save, ..Self::new(c, title).about(c.id) }
+        Self {
+            button: c.t.save,
+            ..Self::new(c, title).about(c.id)
+        }
     }
 
     pub fn lead(self, lead: &'static str) -> Self {
-        Self { lead: Some(lead), ..self }
+        Self {
+            lead: Some(lead),
+            ..self
+        }
     }
 
     pub fn about(mut self, id: Uuid) -> Self {
@@ -60,7 +66,10 @@ impl Form {
 
     /// What a field holds now.
     pub fn text_of(&self, name: &str) -> &str {
-        self.fields.iter().find(|field| field.name == name).map_or("", |field| &field.text)
+        self.fields
+            .iter()
+            .find(|field| field.name == name)
+            .map_or("", |field| &field.text)
     }
 
     pub fn lost_scopes(&self) -> Scopes {
@@ -74,11 +83,23 @@ impl Form {
     /// It is then acted on only once this has been shown.
     pub async fn warn(self, consequence: &'static str, reach: Reach) -> Result<Self> {
         let warning = Warning::new(&self.c, consequence, self.lost_scopes(), reach).await?;
-        Ok(Self { warning: Some(warning), ..self })
+        Ok(Self {
+            warning: Some(warning),
+            ..self
+        })
     }
 
-    pub async fn warn_if(self, is_dangerous: bool, consequence: &'static str, reach: Reach) -> Result<Self> {
-        if is_dangerous { self.warn(consequence, reach).await } else { Ok(self) }
+    pub async fn warn_if(
+        self,
+        is_dangerous: bool,
+        consequence: &'static str,
+        reach: Reach,
+    ) -> Result<Self> {
+        if is_dangerous {
+            self.warn(consequence, reach).await
+        } else {
+            Ok(self)
+        }
     }
 
     pub async fn warn_if_narrowed(self, consequence: &'static str, reach: Reach) -> Result<Self> {
@@ -88,9 +109,15 @@ impl Form {
 
     /// Its fields' values, and nothing else that was sent. `None` if it is to be shown.
     pub async fn accepted(&self) -> Result<Option<Object>> {
-        let Some(sent) = self.c.visit.form.as_ref().filter(|_| self.c.may_change) else { return Ok(None) };
+        let Some(sent) = self.c.visit.form.as_ref().filter(|_| self.c.may_change) else {
+            return Ok(None);
+        };
         let confirmed = sent.get("confirmed").and_then(Value::as_str);
-        if self.warning.as_ref().is_some_and(|warning| confirmed != Some(&warning.confirmation())) {
+        if self
+            .warning
+            .as_ref()
+            .is_some_and(|warning| confirmed != Some(&warning.confirmation()))
+        {
             return Ok(None);
         }
         field::values(&self.c, &self.fields).await.map(Some)

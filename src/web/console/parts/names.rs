@@ -17,13 +17,17 @@ impl Names {
         let mut ids: Vec<Uuid> = ids.into_iter().collect();
         ids.sort_unstable();
         ids.dedup();
-        let entries = directory::names(&mut *c.db().await?, &ids).await?.into_iter();
+        let entries = directory::names(&mut *c.db().await?, &ids)
+            .await?
+            .into_iter();
         let shown = entries.filter(|entry| entry.id == c.administrator_id || may_see(c, entry));
         Ok(Self(shown.map(|entry| (entry.key, entry)).collect()))
     }
 
     pub fn link(&self, id: &Uuid) -> Option<Link> {
-        self.0.get(id).map(|entry| Link::new(&entry.name, paths::of_record(entry.kind, entry.id)))
+        self.0
+            .get(id)
+            .map(|entry| Link::new(&entry.name, paths::of_record(entry.kind, entry.id)))
     }
 
     /// An id as `name [id]`, which [`resolve`] reads back. Any other text stays as it is.
@@ -43,7 +47,9 @@ fn label(entry: &Entry) -> String {
 
 /// The one record that `text` names: by its id, by all of its name, or by a part that no other has.
 pub async fn resolve(c: &Context, field: &str, kind: Kind, text: &str) -> Result<Uuid> {
-    let in_brackets = text.strip_suffix(']').and_then(|rest| rest.rsplit('[').next());
+    let in_brackets = text
+        .strip_suffix(']')
+        .and_then(|rest| rest.rsplit('[').next());
     if let Ok(id) = in_brackets.unwrap_or(text).parse() {
         return Ok(id);
     }
@@ -51,7 +57,11 @@ pub async fn resolve(c: &Context, field: &str, kind: Kind, text: &str) -> Result
     for entries in [&mut matches.whole, &mut matches.partial] {
         entries.retain(|entry| entry.kind == kind && may_see(c, entry));
     }
-    let best = if matches.whole.is_empty() { matches.partial } else { matches.whole };
+    let best = if matches.whole.is_empty() {
+        matches.partial
+    } else {
+        matches.whole
+    };
     match best.as_slice() {
         [] => Err(Error::dangling(field)),
         [only] => Ok(only.id),

@@ -22,7 +22,11 @@ pub struct Bar {
 
 impl Plot {
     pub fn new(title: &'static str, is_bad: bool, counts: Vec<(String, i64)>) -> Self {
-        let highest = counts.iter().map(|(_, count)| *count).max().unwrap_or_default();
+        let highest = counts
+            .iter()
+            .map(|(_, count)| *count)
+            .max()
+            .unwrap_or_default();
         let (slot, between_ticks) = (100.0 / counts.len() as f64, counts.len().div_ceil(4));
         let total = counts.iter().map(|(_, count)| count).sum();
         let bar = |(index, (label, count)): (usize, (String, i64))| Bar {
@@ -33,7 +37,13 @@ impl Plot {
             width: slot * 0.8,
             height: share(count, highest),
         };
-        Self { title, is_bad, total, highest, bars: counts.into_iter().enumerate().map(bar).collect() }
+        Self {
+            title,
+            is_bad,
+            total,
+            highest,
+            bars: counts.into_iter().enumerate().map(bar).collect(),
+        }
     }
 }
 
@@ -59,11 +69,18 @@ impl Ranking {
             link: Link::new(&count.to_string(), path),
             width: share(count, highest),
         };
-        Self { title, rows: rows.into_iter().map(rank).collect() }
+        Self {
+            title,
+            rows: rows.into_iter().map(rank).collect(),
+        }
     }
 }
 
 /// One among thousands still shows.
 fn share(count: i64, highest: i64) -> f64 {
-    if count == 0 { 0.0 } else { (100.0 * count as f64 / highest as f64).max(1.5) }
+    if count == 0 {
+        0.0
+    } else {
+        (100.0 * count as f64 / highest as f64).max(1.5)
+    }
 }

@@ -21,7 +21,11 @@ impl Table {
         headings: [&'static str; N],
         rows: impl IntoIterator<Item = [Cell; N]>,
     ) -> Self {
-        Self { headings: headings.into(), rows: rows.into_iter().map(Vec::from).collect(), ..Self::default() }
+        Self {
+            headings: headings.into(),
+            rows: rows.into_iter().map(Vec::from).collect(),
+            ..Self::default()
+        }
     }
 
     pub fn of_page<R, const N: usize>(
@@ -30,7 +34,9 @@ impl Table {
         row: impl Fn(R) -> [Cell; N],
     ) -> Self {
         let table = Self::new(headings, page.entries.into_iter().map(row));
-        let Paging::ByNumber(paging) = page.paging else { return table };
+        let Paging::ByNumber(paging) = page.paging else {
+            return table;
+        };
         let number = paging.page_number;
         Self {
             previous_page: (number > 1).then(|| number - 1),
@@ -40,7 +46,10 @@ impl Table {
     }
 
     pub fn titled(self, title: &'static str) -> Self {
-        Self { title: Some(title), ..self }
+        Self {
+            title: Some(title),
+            ..self
+        }
     }
 
     pub fn link(mut self, link: Link) -> Self {
@@ -51,7 +60,8 @@ impl Table {
     /// The start of a list, on the page of the record `owner`. A column that only repeats that record is left out.
     pub fn preview(mut self, title: &'static str, owner: Uuid, whole_list: Link) -> Self {
         for column in (0..self.headings.len()).rev() {
-            if !self.rows.is_empty() && self.rows.iter().all(|row| row[column].id() == Some(owner)) {
+            if !self.rows.is_empty() && self.rows.iter().all(|row| row[column].id() == Some(owner))
+            {
                 self.headings.remove(column);
                 for row in &mut self.rows {
                     row.remove(column);

@@ -27,12 +27,22 @@ pub enum Block {
     Filter(Filter),
     Form(Box<Form>),
     Checklist(Checklist),
-    Charts { title: &'static str, links: Vec<Link>, plots: Vec<Plot>, rankings: Vec<Ranking> },
+    Charts {
+        title: &'static str,
+        links: Vec<Link>,
+        plots: Vec<Plot>,
+        rankings: Vec<Ranking>,
+    },
 }
 
 impl View {
     pub fn new(title: impl Into<String>) -> Self {
-        Self { title: title.into(), actions: Vec::new(), failure: None, blocks: Vec::new() }
+        Self {
+            title: title.into(),
+            actions: Vec::new(),
+            failure: None,
+            blocks: Vec::new(),
+        }
     }
 
     pub fn of_form(form: Form) -> Self {
@@ -40,7 +50,10 @@ impl View {
     }
 
     pub fn actions(self, actions: impl IntoIterator<Item = Link>) -> Self {
-        Self { actions: actions.into_iter().collect(), ..self }
+        Self {
+            actions: actions.into_iter().collect(),
+            ..self
+        }
     }
 
     pub fn with(mut self, block: Block) -> Self {
@@ -50,11 +63,17 @@ impl View {
 
     /// Those that are empty are left out.
     pub fn facts(self, facts: impl IntoIterator<Item = (&'static str, Cell)>) -> Self {
-        self.with(Block::Facts(facts.into_iter().filter(|(_, cell)| !matches!(cell, Cell::Empty)).collect()))
+        self.with(Block::Facts(
+            facts
+                .into_iter()
+                .filter(|(_, cell)| !matches!(cell, Cell::Empty))
+                .collect(),
+        ))
     }
 
     pub fn tables(mut self, tables: impl IntoIterator<Item = Option<Table>>) -> Self {
-        self.blocks.extend(tables.into_iter().flatten().map(Block::Table));
+        self.blocks
+            .extend(tables.into_iter().flatten().map(Block::Table));
         self
     }
 
@@ -73,7 +92,10 @@ impl View {
     }
 
     pub fn failed(self, failure: Failure) -> Self {
-        Self { failure: Some(failure), ..self }
+        Self {
+            failure: Some(failure),
+            ..self
+        }
     }
 
     /// The page's own list, if it is one.
@@ -94,9 +116,16 @@ impl View {
                 Block::Table(table) => ids.extend(table.ids()),
                 Block::Filter(filter) => ids.extend(filter.fields.iter().filter_map(FormField::id)),
                 Block::Form(form) => ids.extend(form.ids()),
-                Block::Checklist(list) => ids.extend(list.items.iter().filter_map(|item| item.detail.id())),
+                Block::Checklist(list) => {
+                    ids.extend(list.items.iter().filter_map(|item| item.detail.id()))
+                }
                 Block::Charts { rankings, .. } => {
-                    ids.extend(rankings.iter().flat_map(|one| &one.rows).filter_map(|row| row.label.id()));
+                    ids.extend(
+                        rankings
+                            .iter()
+                            .flat_map(|one| &one.rows)
+                            .filter_map(|row| row.label.id()),
+                    );
                 }
             }
         }

@@ -43,13 +43,26 @@ impl Warning {
             if !affected.ids.is_empty() {
                 groups.push(Group {
                     title,
-                    count: format!("{}{}", affected.ids.len(), if affected.may_be_more { "+" } else { "" }),
+                    count: format!(
+                        "{}{}",
+                        affected.ids.len(),
+                        if affected.may_be_more { "+" } else { "" }
+                    ),
                     has_more: affected.ids.len() > MOST_NAMED,
-                    named: affected.ids.into_iter().take(MOST_NAMED).map(Cell::Record).collect(),
+                    named: affected
+                        .ids
+                        .into_iter()
+                        .take(MOST_NAMED)
+                        .map(Cell::Record)
+                        .collect(),
                 });
             }
         }
-        Ok(Self { consequence, lost_scopes, groups })
+        Ok(Self {
+            consequence,
+            lost_scopes,
+            groups,
+        })
     }
 
     /// The form sends this back. If it was edited to take away something else, it no longer matches.
@@ -58,6 +71,9 @@ impl Warning {
     }
 
     pub fn ids(&self) -> impl Iterator<Item = Uuid> {
-        self.groups.iter().flat_map(|group| &group.named).filter_map(Cell::id)
+        self.groups
+            .iter()
+            .flat_map(|group| &group.named)
+            .filter_map(Cell::id)
     }
 }

@@ -17,8 +17,16 @@ use crate::web::console::paths;
 pub fn add(pages: &mut Pages) {
     pages.add("/approvals", &["GET /admin/apps"], list);
     pages.add("/approvals/{id}", &["GET /admin/apps/{id}"], show);
-    pages.add("/approvals/{id}/narrow", &["PATCH /admin/apps/{id}"], narrow);
-    pages.add("/approvals/{id}/delete", &["DELETE /admin/apps/{id}"], delete);
+    pages.add(
+        "/approvals/{id}/narrow",
+        &["PATCH /admin/apps/{id}"],
+        narrow,
+    );
+    pages.add(
+        "/approvals/{id}/delete",
+        &["DELETE /admin/apps/{id}"],
+        delete,
+    );
 }
 
 async fn list(c: Context) -> Result<Reply> {
@@ -33,21 +41,35 @@ async fn list(c: Context) -> Result<Reply> {
 }
 
 pub async fn preview(c: &Context, field: &str) -> Result<Option<Table>> {
-    preview_of(c, c.t.approvals, "/approvals", (field, c.id), |listing| table(c, listing)).await
+    preview_of(c, c.t.approvals, "/approvals", (field, c.id), |listing| {
+        table(c, listing)
+    })
+    .await
 }
 
 async fn table(c: &Context, listing: Listing<ApprovalFilter>) -> Result<Table> {
-    let (t, page) = (c.t, approvals::list(&mut *c.db().await?, None, listing).await?);
-    Ok(Table::of_page([t.user, t.client, t.scopes, t.changed, t.actions], page, |one| {
-        let path = paths::of_record(Kind::Approval, one.id);
-        [
-            one.user_id.into(),
-            one.client_id.into(),
-            one.scope.into(),
-            one.updated_at.into(),
-            vec![Link::new(t.open, &path), Link::dangerous(t.revoke, format!("{path}/delete"))].into(),
-        ]
-    }))
+    let (t, page) = (
+        c.t,
+        approvals::list(&mut *c.db().await?, None, listing).await?,
+    );
+    Ok(Table::of_page(
+        [t.user, t.client, t.scopes, t.changed, t.actions],
+        page,
+        |one| {
+            let path = paths::of_record(Kind::Approval, one.id);
+            [
+                one.user_id.into(),
+                one.client_id.into(),
+                one.scope.into(),
+                one.updated_at.into(),
+                vec![
+                    Link::new(t.open, &path),
+                    Link::dangerous(t.revoke, format!("{path}/delete")),
+                ]
+                .into(),
+            ]
+        },
+    ))
 }
 
 async fn find(c: &Context) -> Result<Approval> {
@@ -63,13 +85,20 @@ async fn show(c: Context) -> Result<Reply> {
     let view = view.facts([
         (t.id, Cell::code(approval.id)),
         (t.user, approval.user_id.into()),
-        (t.confidant, Some(approval.applicant_user_id).filter(|id| *id != approval.user_id).into()),
+        (
+            t.confidant,
+            Some(approval.applicant_user_id)
+                .filter(|id| *id != approval.user_id)
+                .into(),
+        ),
         (t.client, approval.client_id.into()),
         (t.scopes, approval.scope.into()),
         (t.created, approval.created_at.into()),
         (t.changed, approval.updated_at.into()),
     ]);
-    Ok(view.tables([audit::preview(&c, "subject_id").await?]).into())
+    Ok(view
+        .tables([audit::preview(&c, "subject_id").await?])
+        .into())
 }
 
 async fn narrow(c: Context) -> Result<Reply> {
@@ -77,9 +106,14 @@ async fn narrow(c: Context) -> Result<Reply> {
     let picker = ScopePicker::only_to_narrow(approval.scope);
     let form = Form::new(&c, t.narrow_approval)
         .with(FormField::new("scope", t.scopes, Control::Scopes(picker)).required())
-        .warn(t.must_sign_in_again, Reach::User(approval.user_id, Some(approval.client_id)))
+        .warn(
+            t.must_sign_in_again,
+            Reach::User(approval.user_id, Some(approval.client_id)),
+        )
         .await?;
-    let Some(sent) = form.accepted().await? else { return Ok(form.into()) };
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let mut db = c.begin().await?;
     approvals::narrow(&mut db, c.actor(), None, c.id, Narrowing::read(&sent)?).await?;
     saved(&c, db, paths::of_record(Kind::Approval, c.id)).await
@@ -88,9 +122,18 @@ async fn narrow(c: Context) -> Result<Reply> {
 async fn delete(c: Context) -> Result<Reply> {
     let approval = find(&c).await?;
     let reach = Reach::User(approval.user_id, Some(approval.client_id));
-    let form = Form::new(&c, c.t.revoke_approval).warn(c.t.must_approve_again, reach).await?;
-    let Some(_) = form.accepted().await? else { return Ok(form.into()) };
+    let form = Form::new(&c, c.t.revoke_approval)
+        .warn(c.t.must_approve_again, reach)
+        .await?;
+    let Some(_) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let mut db = c.begin().await?;
     approvals::delete(&mut db, c.actor(), None, c.id).await?;
-    saved(&c, db, paths::with("/approvals", "user_id", approval.user_id)).await
+    saved(
+        &c,
+        db,
+        paths::with("/approvals", "user_id", approval.user_id),
+    )
+    .await
 }

@@ -31,34 +31,57 @@ async fn list(c: Context) -> Result<Reply> {
 
 /// `field` is the one that names the record in the path.
 pub async fn preview(c: &Context, field: &str) -> Result<Option<Table>> {
-    preview_of(c, c.t.audit_trail, "/audit", (field, c.id), |listing| table(c, listing)).await
+    preview_of(c, c.t.audit_trail, "/audit", (field, c.id), |listing| {
+        table(c, listing)
+    })
+    .await
 }
 
 async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
     let (t, db) = (c.t, &mut *c.db().await?);
     let page = audit::list(db, listing).await?;
-    let subjects: Vec<Uuid> = page.entries.iter().filter_map(|event| event.subject_id).collect();
+    let subjects: Vec<Uuid> = page
+        .entries
+        .iter()
+        .filter_map(|event| event.subject_id)
+        .collect();
     let owners = directory::owners(db, &subjects).await?;
-    Ok(Table::of_page([t.time, t.action, t.actor, t.subject, t.client, t.details], page, |mut event| {
-        let subject = event.subject_id.map(|id| owners.get(&id).copied().or(user_in(&event)).unwrap_or(id));
-        if let Some(details) = event.details.as_object_mut() {
-            let origin = [("request_id", event.request_id), ("address", event.address)];
-            details.extend(origin.into_iter().filter_map(|(name, value)| Some((name.into(), value?.into()))));
-        }
-        [
-            event.at.into(),
-            event.action.into(),
-            event.actor_id.into(),
-            subject.into(),
-            event.client_id.into(),
-            Cell::json(&event.details),
-        ]
-    }))
+    Ok(Table::of_page(
+        [t.time, t.action, t.actor, t.subject, t.client, t.details],
+        page,
+        |mut event| {
+            let subject = event
+                .subject_id
+                .map(|id| owners.get(&id).copied().or(user_in(&event)).unwrap_or(id));
+            if let Some(details) = event.details.as_object_mut() {
+                let origin = [("request_id", event.request_id), ("address", event.address)];
+                details.extend(
+                    origin
+                        .into_iter()
+                        .filter_map(|(name, value)| Some((name.into(), value?.into()))),
+                );
+            }
+            [
+                event.at.into(),
+                event.action.into(),
+                event.actor_id.into(),
+                subject.into(),
+                event.client_id.into(),
+                Cell::json(&event.details),
+            ]
+        },
+    ))
 }
 
 /// Whose approval, role or factor it is about, even if that is gone. A client's `user_id` is only its owner.
 fn user_in(event: &AuditEvent) -> Option<Uuid> {
-    let records = [&event.details, &event.details["after"], &event.details["before"]];
-    let user_id = records.into_iter().find_map(|record| record["user_id"].as_str()?.parse().ok());
+    let records = [
+        &event.details,
+        &event.details["after"],
+        &event.details["before"],
+    ];
+    let user_id = records
+        .into_iter()
+        .find_map(|record| record["user_id"].as_str()?.parse().ok());
     user_id.filter(|_| event.subject_id != event.client_id)
 }

@@ -26,7 +26,11 @@ pub fn add(pages: &mut Pages) {
         &["PATCH /admin/clients/{id}/actions/deactivate_tokens"],
         end_sessions,
     );
-    pages.add("/clients/{id}/delete", &["DELETE /admin/clients/{id}"], delete);
+    pages.add(
+        "/clients/{id}/delete",
+        &["DELETE /admin/clients/{id}"],
+        delete,
+    );
 }
 
 async fn find(c: &Context) -> Result<AdminClient> {
@@ -48,8 +52,11 @@ fn with_private(mut sent: Object, mut priv_settings: Value) -> Object {
     for rule in clients::PRIVATE_RULES {
         if let Some(value) = sent.remove(rule) {
             // An empty list of grant types would hide the one in the public settings.
-            priv_settings[rule] =
-                if value == json!([]) && priv_settings[rule].is_null() { Value::Null } else { value };
+            priv_settings[rule] = if value == json!([]) && priv_settings[rule].is_null() {
+                Value::Null
+            } else {
+                value
+            };
         }
     }
     sent.insert("priv_settings".into(), priv_settings);
@@ -57,19 +64,39 @@ fn with_private(mut sent: Object, mut priv_settings: Value) -> Object {
 }
 
 async fn edit(c: Context) -> Result<Reply> {
-    let (t, AdminClient { client: old, priv_settings }) = (c.t, find(&c).await?);
-    let types = client_types::all(&mut *c.db().await?).await?.into_iter().map(|one| (one.id, one.name));
+    let (
+        t,
+        AdminClient {
+            client: old,
+            priv_settings,
+        },
+    ) = (c.t, find(&c).await?);
+    let types = client_types::all(&mut *c.db().await?)
+        .await?
+        .into_iter()
+        .map(|one| (one.id, one.name));
     let private = |name: &'static str, label, options: &[(&str, &str)]| {
-        FormField::select(name, label, options.iter().copied()).holding(priv_settings[name].as_str())
+        FormField::select(name, label, options.iter().copied())
+            .holding(priv_settings[name].as_str())
     };
-    let access_types =
-        [(AccessType::Broker.as_str(), t.through_an_mis), (AccessType::Direct.as_str(), t.directly)];
-    let methods = ["client_secret_basic", "client_secret_post", "none"].map(|method| (method, method));
-    let grant_types =
-        priv_settings["allowed_grant_types"].as_array().into_iter().flatten().filter_map(Value::as_str);
+    let access_types = [
+        (AccessType::Broker.as_str(), t.through_an_mis),
+        (AccessType::Direct.as_str(), t.directly),
+    ];
+    let methods =
+        ["client_secret_basic", "client_secret_post", "none"].map(|method| (method, method));
+    let grant_types = priv_settings["allowed_grant_types"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter_map(Value::as_str);
     let grant_types = grant_types.collect::<Vec<_>>().join("\n");
     let form = Form::edit(&c, t.edit_client)
-        .with(FormField::text("name", t.name).required().holding(Some(&old.name)))
+        .with(
+            FormField::text("name", t.name)
+                .required()
+                .holding(Some(&old.name)),
+        )
         .with(
             FormField::select("client_type_id", t.client_type, types)
                 .required()
@@ -82,7 +109,9 @@ async fn edit(c: Context) -> Result<Reply> {
             t.redirect_match,
             &[("exact", t.match_exact), ("prefix", t.match_prefix)],
         ))
-        .with(private("token_endpoint_auth_method", t.auth_method, &methods).help(t.auth_method_help))
+        .with(
+            private("token_endpoint_auth_method", t.auth_method, &methods).help(t.auth_method_help),
+        )
         .with(
             FormField::new("allowed_grant_types", t.grant_types, Control::Lines)
                 .help(t.grant_types_help)
@@ -93,14 +122,28 @@ async fn edit(c: Context) -> Result<Reply> {
                 .holding(Some(format!("{:#}", old.settings))),
         );
 
-    let differs = |name: &str| form.text_of(name) != priv_settings[name].as_str().unwrap_or_default();
+    let differs =
+        |name: &str| form.text_of(name) != priv_settings[name].as_str().unwrap_or_default();
     let is_dangerous = form.text_of("client_type_id") != old.client_type_id.to_string()
-        || ["access_type", "redirect_match", "token_endpoint_auth_method"].into_iter().any(differs)
-        || grant_types
-            .lines()
-            .any(|had| !form.text_of("allowed_grant_types").split_whitespace().any(|kept| kept == had));
-    let form = form.warn_if(is_dangerous, t.client_changes_meaning, Reach::Client(c.id)).await?;
-    let Some(sent) = form.accepted().await? else { return Ok(form.into()) };
+        || [
+            "access_type",
+            "redirect_match",
+            "token_endpoint_auth_method",
+        ]
+        .into_iter()
+        .any(differs)
+        || grant_types.lines().any(|had| {
+            !form
+                .text_of("allowed_grant_types")
+                .split_whitespace()
+                .any(|kept| kept == had)
+        });
+    let form = form
+        .warn_if(is_dangerous, t.client_changes_meaning, Reach::Client(c.id))
+        .await?;
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     update(&c, &with_private(sent, priv_settings)).await
 }
 
@@ -110,24 +153,38 @@ async fn set_broker_scopes(c: Context) -> Result<Reply> {
     let picker = ScopePicker::for_broker(&c, before).await?;
     let form = Form::edit(&c, t.edit_broker_scopes)
         .lead(t.broker_scopes_lead)
-        .with(FormField::new("broker_scopes", t.broker_scopes, Control::Scopes(picker)))
+        .with(FormField::new(
+            "broker_scopes",
+            t.broker_scopes,
+            Control::Scopes(picker),
+        ))
         .warn_if_narrowed(t.calls_are_refused, Reach::Carried(c.id))
         .await?;
-    let Some(sent) = form.accepted().await? else { return Ok(form.into()) };
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     update(&c, &with_private(sent, priv_settings)).await
 }
 
 async fn block(c: Context) -> Result<Reply> {
-    let form = about_client(&c, c.t.block).await?.with(FormField::text("block_reason", c.t.block_reason));
-    let form = form.warn(c.t.client_is_shut_out, Reach::Client(c.id)).await?;
-    let Some(mut sent) = form.accepted().await? else { return Ok(form.into()) };
+    let form = about_client(&c, c.t.block)
+        .await?
+        .with(FormField::text("block_reason", c.t.block_reason));
+    let form = form
+        .warn(c.t.client_is_shut_out, Reach::Client(c.id))
+        .await?;
+    let Some(mut sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     sent.insert("is_blocked".into(), true.into());
     update(&c, &sent).await
 }
 
 async fn unblock(c: Context) -> Result<Reply> {
     let form = about_client(&c, c.t.unblock).await?;
-    let Some(mut sent) = form.accepted().await? else { return Ok(form.into()) };
+    let Some(mut sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     sent.insert("is_blocked".into(), false.into());
     update(&c, &sent).await
 }
@@ -137,16 +194,22 @@ async fn end_sessions(c: Context) -> Result<Reply> {
         .await?
         .warn(c.t.must_sign_in_again, Reach::OnlyClient(c.id))
         .await?;
-    let Some(_) = form.accepted().await? else { return Ok(form.into()) };
+    let Some(_) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let mut db = c.begin().await?;
     clients::end_sessions(&mut db, c.actor(), c.id).await?;
     saved(&c, db, paths::of_record(Kind::Client, c.id)).await
 }
 
 async fn delete(c: Context) -> Result<Reply> {
-    let form =
-        about_client(&c, c.t.delete_client).await?.warn(c.t.only_if_unused, Reach::Client(c.id)).await?;
-    let Some(_) = form.accepted().await? else { return Ok(form.into()) };
+    let form = about_client(&c, c.t.delete_client)
+        .await?
+        .warn(c.t.only_if_unused, Reach::Client(c.id))
+        .await?;
+    let Some(_) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let mut db = c.begin().await?;
     clients::delete(&mut db, c.actor(), c.id).await?;
     saved(&c, db, "/clients".into()).await

@@ -8,7 +8,9 @@ use crate::domain::directory::Kind;
 use crate::domain::explain::{self, Check, CheckName, Inquiry, Named, Remedy};
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply};
-use crate::web::console::parts::{Block, Cell, Checklist, ChecklistItem, Filter, FormField, Link, View};
+use crate::web::console::parts::{
+    Block, Cell, Checklist, ChecklistItem, Filter, FormField, Link, View,
+};
 use crate::web::console::paths;
 use crate::web::console::texts::Texts;
 use crate::web::pages::steps::field;
@@ -32,12 +34,17 @@ async fn ask(c: Context) -> Result<Reply> {
     let filter = Filter::new(&c, t.explain, fields);
     let view = View::new(t.explain).with(Block::Paragraph(t.explain_lead.into()));
     // A link from a user's or a client's page only fills the form in.
-    if !["scope", "path"].iter().any(|name| c.visit.query.contains_key(*name)) {
+    if !["scope", "path"]
+        .iter()
+        .any(|name| c.visit.query.contains_key(*name))
+    {
         return Ok(view.with(Block::Filter(filter)).into());
     }
     let answer = async {
         let values = filter.values().await?;
-        checklist(&c, field(&values, "user_id")?, &Inquiry::read(&values)?).await.map(Block::Checklist)
+        checklist(&c, field(&values, "user_id")?, &Inquiry::read(&values)?)
+            .await
+            .map(Block::Checklist)
     };
     let answer = answer.await;
     Ok(view.answering(&c, filter, answer)?.into())
@@ -45,23 +52,42 @@ async fn ask(c: Context) -> Result<Reply> {
 
 pub async fn checklist(c: &Context, user_id: Option<Uuid>, inquiry: &Inquiry) -> Result<Checklist> {
     let (t, app, gateway) = (c.t, c.app(), c.app().gateway.current());
-    let explanation =
-        explain::explain(&mut *c.db().await?, &app.approvals, &gateway, user_id, inquiry).await?;
+    let explanation = explain::explain(
+        &mut *c.db().await?,
+        &app.approvals,
+        &gateway,
+        user_id,
+        inquiry,
+    )
+    .await?;
     let item = |check: &Check| {
-        let form = check.remedy.as_ref().and_then(|remedy| form_for(remedy, user_id, inquiry));
+        let form = check
+            .remedy
+            .as_ref()
+            .and_then(|remedy| form_for(remedy, user_id, inquiry));
         let is_first_about_mis = check.name == CheckName::Broker;
         ChecklistItem {
             passed: check.passed,
             title: title(t, check.name),
-            detail: check.reason.map_or(explanation.mis_id.filter(|_| is_first_about_mis).into(), Cell::code),
-            advice: check.remedy.as_ref().map(|remedy| remedy.in_words(c.visit.frame.language)),
+            detail: check.reason.map_or(
+                explanation.mis_id.filter(|_| is_first_about_mis).into(),
+                Cell::code,
+            ),
+            advice: check
+                .remedy
+                .as_ref()
+                .map(|remedy| remedy.in_words(c.visit.frame.language)),
             mend: form
                 .map(|path| Link::new(t.mend, paths::with(&path, "back", c.here())))
                 .into_iter()
                 .collect(),
         }
     };
-    let obstacles = explanation.checks.iter().filter(|check| !check.passed).count();
+    let obstacles = explanation
+        .checks
+        .iter()
+        .filter(|check| !check.passed)
+        .count();
     Ok(Checklist {
         title: if explanation.allowed {
             t.nothing_in_the_way.into()
@@ -100,9 +126,11 @@ fn form_for(remedy: &Remedy, user_id: Option<Uuid>, inquiry: &Inquiry) -> Option
     Some(match remedy {
         Remedy::UnblockUser(user) => format!("/users/{}/unblock", user.id),
         Remedy::UnblockClient(client) => format!("/clients/{}/unblock", client.id),
-        Remedy::Connect { client, consumer } => {
-            naming(format!("/clients/{}/connect", client.id), "consumer_id", consumer)
-        }
+        Remedy::Connect { client, consumer } => naming(
+            format!("/clients/{}/connect", client.id),
+            "consumer_id",
+            consumer,
+        ),
         Remedy::RegisterRedirect { connection_id, .. } => paths::with(
             &format!("/clients/{client_id}/connections/{connection_id}/edit"),
             "add",
@@ -113,10 +141,13 @@ fn form_for(remedy: &Remedy, user_id: Option<Uuid>, inquiry: &Inquiry) -> Option
             paths::with(&format!("/clients/{}/broker-scopes", mis.id), "add", scopes)
         }
         Remedy::GiveRole { role, .. } => naming(give_role()?, "role_id", role),
-        Remedy::AddTypeScopes { client_type, scopes } => {
-            paths::with(&format!("/types/{}/edit", client_type.id), "add", scopes)
-        }
+        Remedy::AddTypeScopes {
+            client_type,
+            scopes,
+        } => paths::with(&format!("/types/{}/edit", client_type.id), "add", scopes),
         Remedy::ShareAScope => give_role()?,
-        Remedy::AddGatewayRule | Remedy::SendAnotherRedirect { .. } | Remedy::NameAnMis => return None,
+        Remedy::AddGatewayRule | Remedy::SendAnotherRedirect { .. } | Remedy::NameAnMis => {
+            return None;
+        }
     })
 }

@@ -18,9 +18,21 @@ use crate::web::console::paths;
 
 pub fn add(pages: &mut Pages) {
     pages.add("/roles/held", &["GET /admin/user_roles"], list);
-    pages.add("/users/{id}/roles/new", &["POST /admin/users/{user_id}/roles"], grant);
-    pages.add("/users/{id}/roles/{part}/delete", &["DELETE /admin/users/{user_id}/roles/{id}"], revoke);
-    pages.add("/users/{id}/global-roles/new", &["POST /admin/users/{user_id}/global_roles"], grant_global);
+    pages.add(
+        "/users/{id}/roles/new",
+        &["POST /admin/users/{user_id}/roles"],
+        grant,
+    );
+    pages.add(
+        "/users/{id}/roles/{part}/delete",
+        &["DELETE /admin/users/{user_id}/roles/{id}"],
+        revoke,
+    );
+    pages.add(
+        "/users/{id}/global-roles/new",
+        &["POST /admin/users/{user_id}/global_roles"],
+        grant_global,
+    );
     pages.add(
         "/users/{id}/global-roles/{part}/delete",
         &["DELETE /admin/users/{user_id}/global_roles/{id}"],
@@ -45,23 +57,35 @@ async fn list(c: Context) -> Result<Reply> {
 }
 
 pub async fn preview(c: &Context, field: &str, title: &'static str) -> Result<Option<Table>> {
-    preview_of(c, title, "/roles/held", (field, c.id), |listing| table(c, listing)).await
+    preview_of(c, title, "/roles/held", (field, c.id), |listing| {
+        table(c, listing)
+    })
+    .await
 }
 
 async fn table(c: &Context, listing: Listing<UserRoleFilter>) -> Result<Table> {
-    let (t, page) = (c.t, user_roles::list(&mut *c.db().await?, None, listing).await?);
-    Ok(Table::of_page([t.user, t.role, t.client, t.since, t.actions], page, |held| {
-        let role = held.role;
-        let revoke =
-            Link::dangerous(t.take_away, format!("/users/{}/roles/{}/delete", role.user_id, role.id));
-        [
-            role.user_id.into(),
-            role.role_id.into(),
-            held.client_id.into(),
-            role.inserted_at.into(),
-            revoke.into(),
-        ]
-    }))
+    let (t, page) = (
+        c.t,
+        user_roles::list(&mut *c.db().await?, None, listing).await?,
+    );
+    Ok(Table::of_page(
+        [t.user, t.role, t.client, t.since, t.actions],
+        page,
+        |held| {
+            let role = held.role;
+            let revoke = Link::dangerous(
+                t.take_away,
+                format!("/users/{}/roles/{}/delete", role.user_id, role.id),
+            );
+            [
+                role.user_id.into(),
+                role.role_id.into(),
+                held.client_id.into(),
+                role.inserted_at.into(),
+                revoke.into(),
+            ]
+        },
+    ))
 }
 
 /// Of the user in the path, if they have any.
@@ -70,27 +94,45 @@ pub async fn global(c: &Context) -> Result<Option<Table>> {
         return Ok(None);
     }
     let listing = from_json::<Listing<_>>(json!({}))?.largest_page_by_default();
-    let (t, page) = (c.t, global_roles::list(&mut *c.db().await?, c.id, listing).await?);
+    let (t, page) = (
+        c.t,
+        global_roles::list(&mut *c.db().await?, c.id, listing).await?,
+    );
     let table = Table::of_page([t.role, t.since, t.actions], page, |held| {
-        let revoke = Link::dangerous(t.take_away, format!("/users/{}/global-roles/{}/delete", c.id, held.id));
+        let revoke = Link::dangerous(
+            t.take_away,
+            format!("/users/{}/global-roles/{}/delete", c.id, held.id),
+        );
         [held.role_id.into(), held.inserted_at.into(), revoke.into()]
     });
     Ok(Some(table.titled(t.global_roles)).filter(|table| !table.rows.is_empty()))
 }
 
 pub async fn role_field(c: &Context) -> Result<FormField> {
-    let options = roles::all(&mut *c.db().await?).await?.into_iter().map(|role| (role.id, role.name));
-    Ok(FormField::select("role_id", c.t.role, options).required().holding(c.query::<Uuid>("role_id")))
+    let options = roles::all(&mut *c.db().await?)
+        .await?
+        .into_iter()
+        .map(|role| (role.id, role.name));
+    Ok(FormField::select("role_id", c.t.role, options)
+        .required()
+        .holding(c.query::<Uuid>("role_id")))
 }
 
 pub fn client_field(c: &Context) -> FormField {
-    FormField::record("client_id", c.t.client, Kind::Client).required().holding(c.query::<Uuid>("client_id"))
+    FormField::record("client_id", c.t.client, Kind::Client)
+        .required()
+        .holding(c.query::<Uuid>("client_id"))
 }
 
 async fn grant(c: Context) -> Result<Reply> {
     records::ensure_user_exists(&mut *c.db().await?, c.id).await?;
-    let form = Form::new(&c, c.t.give_role).about(c.id).with(client_field(&c)).with(role_field(&c).await?);
-    let Some(sent) = form.accepted().await? else { return Ok(form.into()) };
+    let form = Form::new(&c, c.t.give_role)
+        .about(c.id)
+        .with(client_field(&c))
+        .with(role_field(&c).await?);
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let mut db = c.begin().await?;
     user_roles::grant(&mut db, c.actor(), c.id, NewUserRole::read(&sent)?).await?;
     saved(&c, db, paths::of_record(Kind::User, c.id)).await
@@ -98,9 +140,18 @@ async fn grant(c: Context) -> Result<Reply> {
 
 async fn revoke(c: Context) -> Result<Reply> {
     let held = user_roles::find(&mut *c.db().await?, Some(c.id), c.part_id).await?;
-    let form = Form::new(&c, c.t.take_role_away).about(c.id).about(held.role.role_id);
-    let form = form.warn(c.t.sessions_there_end, Reach::User(c.id, Some(held.client_id))).await?;
-    let Some(_) = form.accepted().await? else { return Ok(form.into()) };
+    let form = Form::new(&c, c.t.take_role_away)
+        .about(c.id)
+        .about(held.role.role_id);
+    let form = form
+        .warn(
+            c.t.sessions_there_end,
+            Reach::User(c.id, Some(held.client_id)),
+        )
+        .await?;
+    let Some(_) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let mut db = c.begin().await?;
     user_roles::revoke(&mut db, c.actor(), Some(c.id), c.part_id).await?;
     saved(&c, db, paths::of_record(Kind::User, c.id)).await
@@ -112,7 +163,9 @@ async fn grant_global(c: Context) -> Result<Reply> {
         .about(c.id)
         .lead(c.t.global_role_lead)
         .with(role_field(&c).await?);
-    let Some(sent) = form.accepted().await? else { return Ok(form.into()) };
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let mut db = c.begin().await?;
     global_roles::grant(&mut db, c.actor(), c.id, NewGlobalRole::read(&sent)?).await?;
     saved(&c, db, paths::of_record(Kind::User, c.id)).await
@@ -120,9 +173,15 @@ async fn grant_global(c: Context) -> Result<Reply> {
 
 async fn revoke_global(c: Context) -> Result<Reply> {
     let held = global_roles::find(&mut *c.db().await?, c.id, c.part_id).await?;
-    let form = Form::new(&c, c.t.take_role_away).about(c.id).about(held.role_id);
-    let form = form.warn(c.t.all_sessions_end, Reach::User(c.id, None)).await?;
-    let Some(_) = form.accepted().await? else { return Ok(form.into()) };
+    let form = Form::new(&c, c.t.take_role_away)
+        .about(c.id)
+        .about(held.role_id);
+    let form = form
+        .warn(c.t.all_sessions_end, Reach::User(c.id, None))
+        .await?;
+    let Some(_) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let mut db = c.begin().await?;
     global_roles::revoke(&mut db, c.actor(), c.id, c.part_id).await?;
     saved(&c, db, paths::of_record(Kind::User, c.id)).await

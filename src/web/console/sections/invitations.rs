@@ -23,9 +23,17 @@ use crate::web::console::paths;
 use crate::web::console::texts::Texts;
 
 pub fn add(pages: &mut Pages) {
-    pages.add("/users/invite", &["POST /admin/users", "POST /admin/users/{user_id}/roles"], invite_employee);
+    pages.add(
+        "/users/invite",
+        &["POST /admin/users", "POST /admin/users/{user_id}/roles"],
+        invite_employee,
+    );
     pages.add("/users/new", &["POST /admin/users"], create);
-    pages.add("/users/{id}/invite", &["PATCH /admin/users/{id}/actions/invite"], invite_again);
+    pages.add(
+        "/users/{id}/invite",
+        &["PATCH /admin/users/{id}/actions/invite"],
+        invite_again,
+    );
 }
 
 fn with_person(form: Form, t: &Texts) -> Form {
@@ -51,20 +59,32 @@ async fn store(
         .enabled_by_default(app.config.new_users_need_factor)
         .apply(db, c.actor(), id)
         .await?;
-    Ok((id, notice(c.t, app.recovery.invite(db, c.actor(), id).await?)))
+    Ok((
+        id,
+        notice(c.t, app.recovery.invite(db, c.actor(), id).await?),
+    ))
 }
 
 fn notice(t: &Texts, invitation: Invitation) -> Notice {
-    let news = if invitation.link.is_some() { t.pass_invitation_on } else { t.invitation_is_mailed };
+    let news = if invitation.link.is_some() {
+        t.pass_invitation_on
+    } else {
+        t.invitation_is_mailed
+    };
     Notice::new(news).link(t.invitation_link, invitation.link)
 }
 
 /// Someone who has an account only gets the role.
 async fn invite_employee(c: Context) -> Result<Reply> {
     let t = c.t;
-    let form = with_person(Form::new(&c, t.invite_employee).lead(t.invite_employee_lead), t);
+    let form = with_person(
+        Form::new(&c, t.invite_employee).lead(t.invite_employee_lead),
+        t,
+    );
     let form = form.with(client_field(&c)).with(role_field(&c).await?);
-    let Some(sent) = form.accepted().await? else { return Ok(form.into()) };
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let (role, user) = (NewUserRole::read(&sent)?, new_user(&c, sent).await?);
     let client_id = role.client_id;
 
@@ -83,9 +103,11 @@ async fn invite_employee(c: Context) -> Result<Reply> {
 }
 
 async fn create(c: Context) -> Result<Reply> {
-    let form =
-        with_person(Form::new(&c, c.t.add_user), c.t).with(FormField::text("person_id", c.t.person_id));
-    let Some(sent) = form.accepted().await? else { return Ok(form.into()) };
+    let form = with_person(Form::new(&c, c.t.add_user), c.t)
+        .with(FormField::text("person_id", c.t.person_id));
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let user = new_user(&c, sent).await?;
     let mut db = c.begin().await?;
     let (id, notice) = store(&c, &mut db, user).await?;
@@ -95,10 +117,17 @@ async fn create(c: Context) -> Result<Reply> {
 
 async fn invite_again(c: Context) -> Result<Reply> {
     records::ensure_user_exists(&mut *c.db().await?, c.id).await?;
-    let form = Form::new(&c, c.t.send_invitation).about(c.id).lead(c.t.send_invitation_lead);
-    let Some(_) = form.accepted().await? else { return Ok(form.into()) };
+    let form = Form::new(&c, c.t.send_invitation)
+        .about(c.id)
+        .lead(c.t.send_invitation_lead);
+    let Some(_) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let mut db = c.begin().await?;
     let invitation = c.app().recovery.invite(&mut db, c.actor(), c.id).await?;
     db.commit().await?;
-    Ok(Reply::Changed(paths::of_record(Kind::User, c.id), notice(c.t, invitation)))
+    Ok(Reply::Changed(
+        paths::of_record(Kind::User, c.id),
+        notice(c.t, invitation),
+    ))
 }

@@ -25,14 +25,22 @@ pub fn add(pages: &mut Pages) {
 }
 
 /// The only type that suits is chosen already.
-async fn with_name_and_type(c: &Context, form: Form, suits: fn(&ClientType) -> bool) -> Result<Form> {
+async fn with_name_and_type(
+    c: &Context,
+    form: Form,
+    suits: fn(&ClientType) -> bool,
+) -> Result<Form> {
     let mut types = client_types::all(&mut *c.db().await?).await?;
     types.retain(suits);
     let only = types.first().filter(|_| types.len() == 1).map(|one| one.id);
     let options = types.into_iter().map(|one| (one.id, one.name));
     Ok(form
         .with(FormField::text("name", c.t.name).required())
-        .with(FormField::select("client_type_id", c.t.client_type, options).required().holding(only)))
+        .with(
+            FormField::select("client_type_id", c.t.client_type, options)
+                .required()
+                .holding(only),
+        ))
 }
 
 async fn onboard_mis(c: Context) -> Result<Reply> {
@@ -43,8 +51,11 @@ async fn onboard_mis(c: Context) -> Result<Reply> {
         .await?
         .with(uris_field(t))
         .with(FormField::new("broker_scopes", t.broker_scopes, Control::Scopes(picker)).required());
-    let Some(sent) = form.accepted().await? else { return Ok(form.into()) };
-    let priv_settings = json!({"access_type": AccessType::Direct, "broker_scopes": sent["broker_scopes"]});
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
+    let priv_settings =
+        json!({"access_type": AccessType::Direct, "broker_scopes": sent["broker_scopes"]});
     create(&c, sent, priv_settings, true).await
 }
 
@@ -52,8 +63,12 @@ async fn register_clinic(c: Context) -> Result<Reply> {
     let t = c.t;
     let form = Form::new(&c, t.register_clinic).lead(t.register_clinic_lead);
     let form = with_name_and_type(&c, form, |one| one.access_over_broker).await?;
-    let form = form.with(mis_field(&c).await?.required()).with(uris_field(t));
-    let Some(sent) = form.accepted().await? else { return Ok(form.into()) };
+    let form = form
+        .with(mis_field(&c).await?.required())
+        .with(uris_field(t));
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     create(&c, sent, json!({"access_type": AccessType::Broker}), true).await
 }
 
@@ -62,17 +77,36 @@ async fn create_other(c: Context) -> Result<Reply> {
     let form = Form::new(&c, t.add_client).lead(t.add_client_lead);
     let form = with_name_and_type(&c, form, |one| !one.access_over_broker).await?;
     let form = form.with(FormField::check("is_public", t.is_public, false));
-    let Some(sent) = form.accepted().await? else { return Ok(form.into()) };
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let method = field::<bool>(&sent, "is_public")?.then_some(AuthMethod::None);
-    create(&c, sent, json!({"access_type": AccessType::Direct, "token_endpoint_auth_method": method}), false)
-        .await
+    create(
+        &c,
+        sent,
+        json!({"access_type": AccessType::Direct, "token_endpoint_auth_method": method}),
+        false,
+    )
+    .await
 }
 
-async fn create(c: &Context, mut sent: Object, priv_settings: Value, is_connected: bool) -> Result<Reply> {
+async fn create(
+    c: &Context,
+    mut sent: Object,
+    priv_settings: Value,
+    is_connected: bool,
+) -> Result<Reply> {
     sent.insert("priv_settings".into(), priv_settings);
     let mut db = c.begin().await?;
-    let id = clients::create(&mut db, c.actor(), NewClient::read(&sent)?).await?.client.id;
-    let notice = if is_connected { connect(c, &mut db, id, &sent).await? } else { Notice::new(c.t.saved) };
+    let id = clients::create(&mut db, c.actor(), NewClient::read(&sent)?)
+        .await?
+        .client
+        .id;
+    let notice = if is_connected {
+        connect(c, &mut db, id, &sent).await?
+    } else {
+        Notice::new(c.t.saved)
+    };
     db.commit().await?;
     Ok(Reply::Changed(paths::of_record(Kind::Client, id), notice))
 }

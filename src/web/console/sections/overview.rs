@@ -9,7 +9,9 @@ use crate::domain::refusals::{counts, hour_of};
 use crate::domain::setup_gaps::{self, Gap, GapKind};
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply};
-use crate::web::console::parts::{Block, Cell, Checklist, ChecklistItem, Link, Plot, Ranking, View};
+use crate::web::console::parts::{
+    Block, Cell, Checklist, ChecklistItem, Link, Plot, Ranking, View,
+};
 use crate::web::console::paths;
 
 pub fn add(pages: &mut Pages) {
@@ -35,26 +37,52 @@ async fn show(c: Context) -> Result<Reply> {
 async fn charts(c: &Context) -> Result<Vec<Block>> {
     let t = c.t;
     let (title, other_span, bars, step, label) = match c.query("days") {
-        Some(7_u32) => (t.last_week, Link::new(t.last_day, "/"), 28, TimeDelta::hours(6), "%d.%m %H:00"),
-        _ => (t.last_day, Link::new(t.last_week, "/?days=7"), 24, TimeDelta::hours(1), "%H:00"),
+        Some(7_u32) => (
+            t.last_week,
+            Link::new(t.last_day, "/"),
+            28,
+            TimeDelta::hours(6),
+            "%d.%m %H:00",
+        ),
+        _ => (
+            t.last_day,
+            Link::new(t.last_week, "/?days=7"),
+            24,
+            TimeDelta::hours(1),
+            "%H:00",
+        ),
     };
     let since = hour_of(c.app().now()) + TimeDelta::hours(1) - step * bars;
     let db = &mut *c.db().await?;
     let hours = counts::by_hour(db, since).await?;
     let series = |count: fn(&counts::Hour) -> i64| {
         let bar = |start: DateTime| {
-            let within = hours.iter().filter(|hour| (start..start + step).contains(&hour.start));
+            let within = hours
+                .iter()
+                .filter(|hour| (start..start + step).contains(&hour.start));
             (start.format(label).to_string(), within.map(count).sum())
         };
         (0..bars).map(|index| bar(since + step * index)).collect()
     };
     let by_reason = counts::by_reason(db, since).await?.into_iter();
-    let by_reason = by_reason
-        .map(|(reason, count)| (Cell::code(&reason), count, paths::with("/refusals", "reason", reason)));
-    let by_mis = counts::by_mis(db, since).await?.into_iter().map(|(mis_id, count)| match mis_id {
-        Some(id) => (id.into(), count, paths::with("/refusals", "consumer_id", id)),
-        None => (t.no_mis_known.into(), count, "/refusals".into()),
+    let by_reason = by_reason.map(|(reason, count)| {
+        (
+            Cell::code(&reason),
+            count,
+            paths::with("/refusals", "reason", reason),
+        )
     });
+    let by_mis = counts::by_mis(db, since)
+        .await?
+        .into_iter()
+        .map(|(mis_id, count)| match mis_id {
+            Some(id) => (
+                id.into(),
+                count,
+                paths::with("/refusals", "consumer_id", id),
+            ),
+            None => (t.no_mis_known.into(), count, "/refusals".into()),
+        });
     let mut blocks = vec![Block::Charts {
         title,
         links: vec![other_span],
@@ -79,10 +107,21 @@ async fn set_up(c: &Context) -> Result<Checklist> {
     let gaps = setup_gaps::find(&mut *c.db().await?).await?;
     let mut items: Vec<_> = gaps.iter().map(|gap| of_gap(c, gap)).collect();
     if !upgrade::is_finished(&app.pool).await? {
-        items.insert(0, warning(t.upgrade_unfinished, Cell::code("mithril upgrade finish"), None));
+        items.insert(
+            0,
+            warning(
+                t.upgrade_unfinished,
+                Cell::code("mithril upgrade finish"),
+                None,
+            ),
+        );
     }
     if app.mail.is_none() {
-        items.push(warning(t.no_mail_server, Cell::code("MITHRIL_SMTP_URL"), None));
+        items.push(warning(
+            t.no_mail_server,
+            Cell::code("MITHRIL_SMTP_URL"),
+            None,
+        ));
     }
     for text in app.warnings.get().into_iter().flatten() {
         items.push(ChecklistItem {
@@ -90,8 +129,17 @@ async fn set_up(c: &Context) -> Result<Checklist> {
             ..warning(t.doubtful_setting, Cell::Empty, None)
         });
     }
-    let title = if items.is_empty() { t.set_up_is_whole } else { t.set_up_warnings };
-    Ok(Checklist { title: title.into(), is_good: items.is_empty(), lead: None, items })
+    let title = if items.is_empty() {
+        t.set_up_is_whole
+    } else {
+        t.set_up_warnings
+    };
+    Ok(Checklist {
+        title: title.into(),
+        is_good: items.is_empty(),
+        lead: None,
+        items,
+    })
 }
 
 fn of_gap(c: &Context, gap: &Gap) -> ChecklistItem {
@@ -100,11 +148,19 @@ fn of_gap(c: &Context, gap: &Gap) -> ChecklistItem {
         GapKind::NoMis => (t.no_mis_yet, "/clients/new-mis".into()),
         GapKind::MisWithoutScopes => (t.mis_without_scopes, format!("/clients/{id}/broker-scopes")),
         GapKind::Unconnected => (t.unconnected, format!("/clients/{id}/connect")),
-        GapKind::AdministratorWithoutFactor => (t.administrator_without_factor, format!("/users/{id}")),
+        GapKind::AdministratorWithoutFactor => {
+            (t.administrator_without_factor, format!("/users/{id}"))
+        }
     };
     warning(title, gap.id.into(), Some(Link::new(t.mend, mend)))
 }
 
 fn warning(title: &'static str, detail: Cell, mend: Option<Link>) -> ChecklistItem {
-    ChecklistItem { passed: false, title, detail, advice: None, mend: mend.into_iter().collect() }
+    ChecklistItem {
+        passed: false,
+        title,
+        detail,
+        advice: None,
+        mend: mend.into_iter().collect(),
+    }
 }

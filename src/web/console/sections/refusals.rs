@@ -20,7 +20,10 @@ pub fn add(pages: &mut Pages) {
 
 async fn list(c: Context) -> Result<Reply> {
     let t = c.t;
-    let mut reasons: Vec<_> = Reason::ALL.iter().map(|reason| (reason.code(), reason.code())).collect();
+    let mut reasons: Vec<_> = Reason::ALL
+        .iter()
+        .map(|reason| (reason.code(), reason.code()))
+        .collect();
     reasons.sort_unstable();
     let fields = [
         FormField::text("request_id", t.request_id),
@@ -37,22 +40,29 @@ async fn list(c: Context) -> Result<Reply> {
 }
 
 pub async fn preview(c: &Context, field: &str, value: &str) -> Result<Option<Table>> {
-    preview_of(c, c.t.refusals, "/refusals", (field, value), |listing| table(c, listing)).await
+    preview_of(c, c.t.refusals, "/refusals", (field, value), |listing| {
+        table(c, listing)
+    })
+    .await
 }
 
 async fn table(c: &Context, listing: Listing<RefusalFilter>) -> Result<Table> {
     let (t, page) = (c.t, refusals::list(&mut *c.db().await?, listing).await?);
-    Ok(Table::of_page([t.time, t.reason, t.call, t.user, t.client, t.mis, t.why], page, |one| {
-        [
-            one.at.into(),
-            Cell::Warning(one.reason),
-            format!("{} {}", one.method, one.path).into(),
-            one.user_id.into(),
-            one.client_id.into(),
-            one.consumer_id.into(),
-            Link::new(t.explain, format!("/refusals/{}", one.id)).into(),
-        ]
-    }))
+    Ok(Table::of_page(
+        [t.time, t.reason, t.call, t.user, t.client, t.mis, t.why],
+        page,
+        |one| {
+            [
+                one.at.into(),
+                Cell::Warning(one.reason),
+                format!("{} {}", one.method, one.path).into(),
+                one.user_id.into(),
+                one.client_id.into(),
+                one.consumer_id.into(),
+                Link::new(t.explain, format!("/refusals/{}", one.id)).into(),
+            ]
+        },
+    ))
 }
 
 async fn show(c: Context) -> Result<Reply> {
@@ -61,22 +71,38 @@ async fn show(c: Context) -> Result<Reply> {
     let view = View::new(format!("{}: {}", t.refusal, refusal.reason)).facts([
         (t.time, refusal.at.into()),
         (t.request_id, Cell::code(&refusal.request_id)),
-        (t.call, Cell::code(format!("{} {}", refusal.method, refusal.path))),
+        (
+            t.call,
+            Cell::code(format!("{} {}", refusal.method, refusal.path)),
+        ),
         (t.reply, format!("{} {message}", refusal.status).into()),
         (t.hint, refusal.hint.as_str().into()),
         (t.user, refusal.user_id.into()),
         (t.client, refusal.client_id.into()),
         (t.mis, refusal.consumer_id.into()),
         (t.scopes, refusal.scope.as_deref().map(Scopes::of).into()),
-        (t.redirect_uri, refusal.redirect_uri.as_ref().map(Cell::code).into()),
+        (
+            t.redirect_uri,
+            refusal.redirect_uri.as_ref().map(Cell::code).into(),
+        ),
         (t.address, refusal.address.as_str().into()),
     ]);
-    let Some(inquiry) = inquiry(&refusal).filter(|_| c.may_open("/explain")) else { return Ok(view.into()) };
+    let Some(inquiry) = inquiry(&refusal).filter(|_| c.may_open("/explain")) else {
+        return Ok(view.into());
+    };
     let block = match explain::checklist(&c, refusal.user_id, &inquiry).await {
         Ok(list) if list.is_good => {
-            let lacks_scope = refusal.reason == Reason::ScopeMissing.code() && refusal.user_id.is_some();
-            let lead = if lacks_scope { t.token_lacks_scopes } else { t.nothing_in_the_way_now };
-            Block::Checklist(Checklist { lead: Some(lead), ..list })
+            let lacks_scope =
+                refusal.reason == Reason::ScopeMissing.code() && refusal.user_id.is_some();
+            let lead = if lacks_scope {
+                t.token_lacks_scopes
+            } else {
+                t.nothing_in_the_way_now
+            };
+            Block::Checklist(Checklist {
+                lead: Some(lead),
+                ..list
+            })
         }
         Ok(list) => Block::Checklist(list),
         Err(error) if error.is_refusal() => Block::Paragraph(t.parties_are_gone.into()),
@@ -88,9 +114,12 @@ async fn show(c: Context) -> Result<Reply> {
 /// `None` if too little is known of the caller.
 fn inquiry(refusal: &LoggedRefusal) -> Option<Inquiry> {
     // With a key and no client, it was an MIS that called for itself; unless its token was the trouble.
-    let has_bad_token =
-        [Reason::TokenInvalid, Reason::BearerMissing].map(Reason::code).contains(&&*refusal.reason);
-    let alone = refusal.consumer_id.filter(|_| refusal.is_at_gateway && !has_bad_token);
+    let has_bad_token = [Reason::TokenInvalid, Reason::BearerMissing]
+        .map(Reason::code)
+        .contains(&&*refusal.reason);
+    let alone = refusal
+        .consumer_id
+        .filter(|_| refusal.is_at_gateway && !has_bad_token);
     let scope = refusal.scope.as_deref().map(Scopes::of).unwrap_or_default();
     Some(Inquiry {
         client_id: refusal.client_id.or(alone)?,

@@ -9,7 +9,9 @@ use crate::domain::reach::Reach;
 use crate::domain::roles::{self, NewRole, Role, RoleChanges};
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply, saved};
-use crate::web::console::parts::{Cell, Control, Filter, Form, FormField, Link, ScopePicker, Table, View};
+use crate::web::console::parts::{
+    Cell, Control, Filter, Form, FormField, Link, ScopePicker, Table, View,
+};
 use crate::web::console::paths;
 
 pub fn add(pages: &mut Pages) {
@@ -26,10 +28,15 @@ async fn list(c: Context) -> Result<Reply> {
     let rows = async {
         let listing = filter.read().await?;
         let page = roles::list(&mut *c.db().await?, listing).await?;
-        Ok(Table::of_page([t.role, t.scopes], page, |role| [role.id.into(), role.scope.into()]))
+        Ok(Table::of_page([t.role, t.scopes], page, |role| {
+            [role.id.into(), role.scope.into()]
+        }))
     };
     let rows = rows.await;
-    Ok(View::new(t.roles).actions([Link::new(t.add_role, "/roles/new")]).listing(&c, filter, rows)?.into())
+    Ok(View::new(t.roles)
+        .actions([Link::new(t.add_role, "/roles/new")])
+        .listing(&c, filter, rows)?
+        .into())
 }
 
 async fn find(c: &Context) -> Result<Role> {
@@ -44,7 +51,9 @@ async fn show(c: Context) -> Result<Reply> {
     ]);
     let view = view.facts([(t.id, Cell::code(c.id)), (t.scopes, role.scope.into())]);
     let holders = held_roles::preview(&c, "role_id", t.holders).await?;
-    Ok(view.tables([holders, audit::preview(&c, "subject_id").await?]).into())
+    Ok(view
+        .tables([holders, audit::preview(&c, "subject_id").await?])
+        .into())
 }
 
 /// A client type has these two as well.
@@ -60,9 +69,13 @@ pub async fn name_and_scopes(c: &Context, old: Option<(&str, &Scopes)>) -> Resul
 async fn create(c: Context) -> Result<Reply> {
     let [name, scopes] = name_and_scopes(&c, None).await?;
     let form = Form::new(&c, c.t.add_role).with(name).with(scopes);
-    let Some(sent) = form.accepted().await? else { return Ok(form.into()) };
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let mut db = c.begin().await?;
-    let id = roles::create(&mut db, c.actor(), NewRole::read(&sent)?).await?.id;
+    let id = roles::create(&mut db, c.actor(), NewRole::read(&sent)?)
+        .await?
+        .id;
     saved(&c, db, paths::of_record(Kind::Role, id)).await
 }
 
@@ -70,8 +83,12 @@ async fn edit(c: Context) -> Result<Reply> {
     let old = find(&c).await?;
     let [name, scopes] = name_and_scopes(&c, Some((&old.name, &old.scope))).await?;
     let form = Form::edit(&c, c.t.edit_role).with(name).with(scopes);
-    let form = form.warn_if_narrowed(c.t.lose_scopes_at_refresh, Reach::HoldersOf(c.id)).await?;
-    let Some(sent) = form.accepted().await? else { return Ok(form.into()) };
+    let form = form
+        .warn_if_narrowed(c.t.lose_scopes_at_refresh, Reach::HoldersOf(c.id))
+        .await?;
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let mut db = c.begin().await?;
     roles::update(&mut db, c.actor(), c.id, RoleChanges::read(&sent)?).await?;
     saved(&c, db, paths::of_record(Kind::Role, c.id)).await
@@ -79,9 +96,13 @@ async fn edit(c: Context) -> Result<Reply> {
 
 async fn delete(c: Context) -> Result<Reply> {
     find(&c).await?;
-    let form =
-        Form::new(&c, c.t.delete_role).about(c.id).warn(c.t.only_if_unused, Reach::HoldersOf(c.id)).await?;
-    let Some(_) = form.accepted().await? else { return Ok(form.into()) };
+    let form = Form::new(&c, c.t.delete_role)
+        .about(c.id)
+        .warn(c.t.only_if_unused, Reach::HoldersOf(c.id))
+        .await?;
+    let Some(_) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let mut db = c.begin().await?;
     roles::delete(&mut db, c.actor(), c.id).await?;
     saved(&c, db, "/roles".into()).await

@@ -21,18 +21,30 @@ async fn search(c: Context) -> Result<Reply> {
     let t = c.t;
     let text: String = field(&c.visit.query, "q")?;
     let matches = directory::search(&mut *c.db().await?, &text).await?;
-    let entries = matches.whole.iter().chain(&matches.partial).filter(|entry| may_see(&c, entry));
-    let records = Table::new([t.name, t.kind], entries.map(|entry| row(t, entry))).titled(t.records);
+    let entries = matches
+        .whole
+        .iter()
+        .chain(&matches.partial)
+        .filter(|entry| may_see(&c, entry));
+    let records =
+        Table::new([t.name, t.kind], entries.map(|entry| row(t, entry))).titled(t.records);
     let refusals = refusals::preview(&c, "request_id", &text).await?;
 
-    let found: Vec<_> =
-        refusals.into_iter().chain([records]).filter(|table| !table.rows.is_empty()).collect();
+    let found: Vec<_> = refusals
+        .into_iter()
+        .chain([records])
+        .filter(|table| !table.rows.is_empty())
+        .collect();
     let mut view = View::new(format!("{}: {text}", t.search));
     if found.is_empty() {
         // A record that was deleted is still in the trail.
-        let in_trail =
-            text.parse().ok().map(|id: Uuid| Link::new(t.look_in_audit, format!("/audit?subject_id={id}")));
-        view = view.with(Block::Paragraph(t.found_nothing.into())).actions(in_trail);
+        let in_trail = text
+            .parse()
+            .ok()
+            .map(|id: Uuid| Link::new(t.look_in_audit, format!("/audit?subject_id={id}")));
+        view = view
+            .with(Block::Paragraph(t.found_nothing.into()))
+            .actions(in_trail);
     }
     Ok(view.tables(found.into_iter().map(Some)).into())
 }
@@ -47,5 +59,8 @@ fn row(t: &Texts, entry: &Entry) -> [Cell; 2] {
         Kind::Session => t.session,
         Kind::Relationship => t.relationship,
     };
-    [Link::new(&entry.name, paths::of_record(entry.kind, entry.id)).into(), kind.into()]
+    [
+        Link::new(&entry.name, paths::of_record(entry.kind, entry.id)).into(),
+        kind.into(),
+    ]
 }

@@ -28,22 +28,36 @@ async fn list(c: Context) -> Result<Reply> {
 }
 
 pub async fn preview(c: &Context, field: &str) -> Result<Option<Table>> {
-    preview_of(c, c.t.sessions, "/sessions", (field, c.id), |listing| table(c, listing)).await
+    preview_of(c, c.t.sessions, "/sessions", (field, c.id), |listing| {
+        table(c, listing)
+    })
+    .await
 }
 
 async fn table(c: &Context, listing: Listing<SessionFilter>) -> Result<Table> {
-    let (t, page) = (c.t, sessions::list_live(&mut *c.db().await?, c.app().now(), listing).await?);
-    Ok(Table::of_page([t.user, t.client, t.mis, t.address, t.lasts_until, t.actions], page, |one| {
-        let path = paths::of_record(Kind::Session, one.id);
-        [
-            one.user_id.into(),
-            one.client_id.into(),
-            one.mis_id.into(),
-            one.address.into(),
-            one.expires_at.into(),
-            vec![Link::new(t.open, &path), Link::dangerous(t.end, format!("{path}/end"))].into(),
-        ]
-    }))
+    let (t, page) = (
+        c.t,
+        sessions::list_live(&mut *c.db().await?, c.app().now(), listing).await?,
+    );
+    Ok(Table::of_page(
+        [t.user, t.client, t.mis, t.address, t.lasts_until, t.actions],
+        page,
+        |one| {
+            let path = paths::of_record(Kind::Session, one.id);
+            [
+                one.user_id.into(),
+                one.client_id.into(),
+                one.mis_id.into(),
+                one.address.into(),
+                one.expires_at.into(),
+                vec![
+                    Link::new(t.open, &path),
+                    Link::dangerous(t.end, format!("{path}/end")),
+                ]
+                .into(),
+            ]
+        },
+    ))
 }
 
 async fn find(c: &Context) -> Result<LiveSession> {
@@ -52,15 +66,23 @@ async fn find(c: &Context) -> Result<LiveSession> {
 
 async fn show(c: Context) -> Result<Reply> {
     let (t, session) = (c.t, find(&c).await?);
-    let view =
-        View::new(t.session).actions([Link::dangerous(t.end_session, format!("/sessions/{}/end", c.id))]);
+    let view = View::new(t.session).actions([Link::dangerous(
+        t.end_session,
+        format!("/sessions/{}/end", c.id),
+    )]);
     let view = view.facts([
         (t.id, Cell::code(session.id)),
         (t.user, session.user_id.into()),
         (t.confidant, session.applicant_user_id.into()),
         (t.client, session.client_id.into()),
         (t.mis, session.mis_id.into()),
-        (t.approval, session.app_id.map(|id| Link::new(t.open, paths::of_record(Kind::Approval, id))).into()),
+        (
+            t.approval,
+            session
+                .app_id
+                .map(|id| Link::new(t.open, paths::of_record(Kind::Approval, id)))
+                .into(),
+        ),
         (t.address, session.address.into()),
         (t.lasts_until, session.expires_at.into()),
     ]);
@@ -69,9 +91,16 @@ async fn show(c: Context) -> Result<Reply> {
 
 async fn end(c: Context) -> Result<Reply> {
     let session = find(&c).await?;
-    let reach = Reach::User(session.applicant_user_id.unwrap_or(session.user_id), Some(session.client_id));
-    let form = Form::new(&c, c.t.end_session).warn(c.t.must_sign_in_again, reach).await?;
-    let Some(_) = form.accepted().await? else { return Ok(form.into()) };
+    let reach = Reach::User(
+        session.applicant_user_id.unwrap_or(session.user_id),
+        Some(session.client_id),
+    );
+    let form = Form::new(&c, c.t.end_session)
+        .warn(c.t.must_sign_in_again, reach)
+        .await?;
+    let Some(_) = form.accepted().await? else {
+        return Ok(form.into());
+    };
     let mut db = c.begin().await?;
     session.end(&mut db, c.actor()).await?;
     saved(&c, db, paths::with("/sessions", "user_id", session.user_id)).await

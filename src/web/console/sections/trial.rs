@@ -19,14 +19,26 @@ pub async fn sign_in_link(
     consumer_id: Option<Uuid>,
     user_id: Option<Uuid>,
 ) -> Result<Option<String>> {
-    let Some(trial) = trial_link::find(db, client_id, consumer_id, user_id).await? else { return Ok(None) };
+    let Some(trial) = trial_link::find(db, client_id, consumer_id, user_id).await? else {
+        return Ok(None);
+    };
     let link = format!("{}/sign-in?client_id={client_id}", c.app().public_url);
-    Ok(Some(paths::with(&paths::with(&link, "redirect_uri", trial.redirect_uri), "scope", trial.scope)))
+    Ok(Some(paths::with(
+        &paths::with(&link, "redirect_uri", trial.redirect_uri),
+        "scope",
+        trial.scope,
+    )))
 }
 
-pub async fn hand_over(c: &Context, db: &mut PgConnection, new: ConnectionWithSecret) -> Result<Notice> {
+pub async fn hand_over(
+    c: &Context,
+    db: &mut PgConnection,
+    new: ConnectionWithSecret,
+) -> Result<Notice> {
     let (t, client_id, consumer_id) = (c.t, new.connection.client_id, new.connection.consumer_id);
-    let is_mis = Broker::find(db, client_id).await?.is_some_and(|one| one.ensure_is_mis().is_ok());
+    let is_mis = Broker::find(db, client_id)
+        .await?
+        .is_some_and(|one| one.ensure_is_mis().is_ok());
     let link = sign_in_link(c, db, client_id, Some(consumer_id), None).await?;
     Ok(Notice::new(t.copy_the_secret)
         .value(t.client_id, Secret::new(client_id))

@@ -19,7 +19,11 @@ async fn list(c: Context) -> Result<Reply> {
     let fields = [
         FormField::text("email", t.email),
         FormField::text("tax_id", t.tax_id),
-        FormField::select("is_blocked", t.state, [(true, t.blocked), (false, t.active)]),
+        FormField::select(
+            "is_blocked",
+            t.state,
+            [(true, t.blocked), (false, t.active)],
+        ),
     ];
     let filter = Filter::new(&c, t.show, fields);
     let rows = async {
@@ -27,12 +31,29 @@ async fn list(c: Context) -> Result<Reply> {
         let db = &mut *c.db().await?;
         let mut page = users::list(db, listing).await?;
         users::show_locks(db, &c.app().logins.throttle, &mut page.entries).await?;
-        let row = |user: User| [user.id.into(), state(t, &user), user.tax_id.into(), user.inserted_at.into()];
-        Ok(Table::of_page([t.user, t.state, t.tax_id, t.created], page, row))
+        let row = |user: User| {
+            [
+                user.id.into(),
+                state(t, &user),
+                user.tax_id.into(),
+                user.inserted_at.into(),
+            ]
+        };
+        Ok(Table::of_page(
+            [t.user, t.state, t.tax_id, t.created],
+            page,
+            row,
+        ))
     };
     let rows = rows.await;
-    let actions = [Link::new(t.invite_employee, "/users/invite"), Link::new(t.add_user, "/users/new")];
-    Ok(View::new(t.users).actions(actions).listing(&c, filter, rows)?.into())
+    let actions = [
+        Link::new(t.invite_employee, "/users/invite"),
+        Link::new(t.add_user, "/users/new"),
+    ];
+    Ok(View::new(t.users)
+        .actions(actions)
+        .listing(&c, filter, rows)?
+        .into())
 }
 
 fn state(t: &Texts, user: &User) -> Cell {
@@ -46,10 +67,19 @@ fn state(t: &Texts, user: &User) -> Cell {
 async fn show(c: Context) -> Result<Reply> {
     let (t, mut db) = (c.t, c.db().await?);
     let mut user = users::find(&mut db, c.id).await?;
-    users::show_locks(&mut db, &c.app().logins.throttle, std::slice::from_mut(&mut user)).await?;
+    users::show_locks(
+        &mut db,
+        &c.app().logins.throttle,
+        std::slice::from_mut(&mut user),
+    )
+    .await?;
     drop(db);
 
-    let view = View::new(user.settings["name"].as_str().map_or_else(|| user.login_name(), String::from));
+    let view = View::new(
+        user.settings["name"]
+            .as_str()
+            .map_or_else(|| user.login_name(), String::from),
+    );
     let view = view.actions(actions(&c, &user)).facts([
         (t.state, state(t, &user)),
         (t.block_reason, user.block_reason.into()),
@@ -60,16 +90,27 @@ async fn show(c: Context) -> Result<Reply> {
         (t.settings, Cell::json(&user.settings)),
         (t.created, user.inserted_at.into()),
     ]);
-    let roles = held_roles::preview(&c, "user_id", t.roles).await?.map(|table| {
-        table
-            .link(Link::new(t.give_role, format!("/users/{}/roles/new", c.id)))
-            .link(Link::new(t.give_global_role, format!("/users/{}/global-roles/new", c.id)))
-    });
+    let roles = held_roles::preview(&c, "user_id", t.roles)
+        .await?
+        .map(|table| {
+            table
+                .link(Link::new(t.give_role, format!("/users/{}/roles/new", c.id)))
+                .link(Link::new(
+                    t.give_global_role,
+                    format!("/users/{}/global-roles/new", c.id),
+                ))
+        });
     let view = view
-        .tables([refusals::preview(&c, "user_id", &c.id.to_string()).await?, roles])
+        .tables([
+            refusals::preview(&c, "user_id", &c.id.to_string()).await?,
+            roles,
+        ])
         .tables([held_roles::global(&c).await?, factors::table(&c).await?])
         .tables(confidants::previews(&c, user.person_id).await?)
-        .tables([approvals::preview(&c, "user_id").await?, sessions::preview(&c, "user_id").await?])
+        .tables([
+            approvals::preview(&c, "user_id").await?,
+            sessions::preview(&c, "user_id").await?,
+        ])
         .tables([audit::preview(&c, "subject_id").await?]);
     Ok(view.into())
 }
@@ -84,7 +125,10 @@ fn actions(c: &Context, user: &User) -> Vec<Link> {
     if user.is_blocked {
         actions.push(Link::new(t.unblock, at("unblock")));
     } else {
-        actions.extend([Link::new(t.send_invitation, at("invite")), Link::dangerous(t.block, at("block"))]);
+        actions.extend([
+            Link::new(t.send_invitation, at("invite")),
+            Link::dangerous(t.block, at("block")),
+        ]);
     }
     actions.extend([
         Link::dangerous(t.set_password, at("password")),

@@ -39,7 +39,10 @@ struct AccountPage<'a> {
 
 impl AccountPage<'_> {
     fn approved_by(&self, user_id: &Uuid) -> Vec<&Approval> {
-        self.approvals.iter().filter(|approval| approval.applicant_user_id == *user_id).collect()
+        self.approvals
+            .iter()
+            .filter(|approval| approval.applicant_user_id == *user_id)
+            .collect()
     }
 
     fn permissions(&self, approval: &Approval) -> Vec<Group> {
@@ -47,11 +50,20 @@ impl AccountPage<'_> {
     }
 
     fn may_have_more_sessions(&self) -> bool {
-        self.sessions.iter().filter(|session| session.client_name.is_some()).count() == sessions::MOST_LISTED
+        self.sessions
+            .iter()
+            .filter(|session| session.client_name.is_some())
+            .count()
+            == sessions::MOST_LISTED
     }
 }
 
-pub async fn show(app: &App, frame: Frame, browser: &BrowserSession, account: &Account) -> Result<Response> {
+pub async fn show(
+    app: &App,
+    frame: Frame,
+    browser: &BrowserSession,
+    account: &Account,
+) -> Result<Response> {
     let (db, user_id, now) = (&mut *app.pool.acquire().await?, account.id, app.now());
     let approvals = approvals::all_of(db, user_id).await?;
     let applicants = approvals.iter().map(|approval| approval.applicant_user_id);
@@ -62,9 +74,14 @@ pub async fn show(app: &App, frame: Frame, browser: &BrowserSession, account: &A
         account,
         this_session: browser.id,
         approvals,
-        confidants: app.confidants.of_patient(db, account.subject(), &others).await?,
+        confidants: app
+            .confidants
+            .of_patient(db, account.subject(), &others)
+            .await?,
         sessions: sessions::list_own(db, &app.logins.browsers, user_id, now).await?,
-        factor: factors::active(db, user_id).await?.and_then(|factor| factor.credential),
+        factor: factors::active(db, user_id)
+            .await?
+            .and_then(|factor| factor.credential),
         passkeys: passkeys::all_of(db, user_id).await?,
         codes_left: recovery_codes::left(db, user_id).await?,
         logins: audit::recent_logins(db, user_id).await?,

@@ -22,16 +22,33 @@ pub fn add(routes: &mut Routes) {
     routes.section("Sign-in pages");
     for (path, change, summary) in [
         ("/account", None, "See one's own account"),
-        ("/account/password", Some(Change::Password), "Change one's password"),
-        ("/account/factor", Some(Change::Factor), "Change one's second factor or recovery codes"),
-        ("/account/passkeys", Some(Change::Passkeys), "Add or remove one's passkeys"),
+        (
+            "/account/password",
+            Some(Change::Password),
+            "Change one's password",
+        ),
+        (
+            "/account/factor",
+            Some(Change::Factor),
+            "Change one's second factor or recovery codes",
+        ),
+        (
+            "/account/passkeys",
+            Some(Change::Passkeys),
+            "Add or remove one's passkeys",
+        ),
     ] {
         let visit = async move |request: PageRequest<AccountQuery>| -> Page {
             request.answer(|visit| answer(visit, change)).await
         };
         routes.add(&format!("GET {path}"), Guard::PUBLIC, summary, visit);
         routes
-            .add(&format!("POST {path}"), Guard::PUBLIC, "Take a step (the pages' own forms)", visit)
+            .add(
+                &format!("POST {path}"),
+                Guard::PUBLIC,
+                "Take a step (the pages' own forms)",
+                visit,
+            )
             .may_refuse(steps::REFUSALS);
     }
 }
@@ -44,14 +61,26 @@ input! {
 async fn answer(mut visit: Visit, change: Option<Change>) -> Result<Response> {
     unread::note_unknown::<AccountQuery>(&visit.query);
     visit.frame.is_under_account = change.is_some();
-    let flow = Arc::new(Flow { visit, purpose: change.map_or(Purpose::Account, Purpose::Change) });
-    Ok(page(&flow).await.unwrap_or_else(|error| progress::failed(&flow, &error)))
+    let flow = Arc::new(Flow {
+        visit,
+        purpose: change.map_or(Purpose::Account, Purpose::Change),
+    });
+    Ok(page(&flow)
+        .await
+        .unwrap_or_else(|error| progress::failed(&flow, &error)))
 }
 
 async fn page(flow: &Arc<Flow>) -> Result<Response> {
     let visit = &flow.visit;
     let Some(form) = visit.form.clone() else {
-        return show(flow, visit.screen.clone().unwrap_or_else(|| View::Done.with(Note::None))).await;
+        return show(
+            flow,
+            visit
+                .screen
+                .clone()
+                .unwrap_or_else(|| View::Done.with(Note::None)),
+        )
+        .await;
     };
     visit.ensure_own_form(&form)?;
     if visit.asks_for_passkey_options() {
@@ -68,7 +97,13 @@ async fn page(flow: &Arc<Flow>) -> Result<Response> {
 }
 
 async fn show(flow: &Flow, screen: Screen) -> Result<Response> {
-    let Screen { view: View::Done, note } = screen else { return progress::show(flow, screen).await };
+    let Screen {
+        view: View::Done,
+        note,
+    } = screen
+    else {
+        return progress::show(flow, screen).await;
+    };
     let Some(browser) = flow.visit.signed_in().await? else {
         return Ok(views::password(flow, Typed::default(), note));
     };
@@ -77,8 +112,16 @@ async fn show(flow: &Flow, screen: Screen) -> Result<Response> {
     if let Purpose::Account = flow.purpose {
         return overview::show(app, flow.visit.frame_with(note), &browser, &account).await;
     }
-    match app.logins.resume(&browser, flow.intent(), flow.ticket(Secret::generate())).await? {
+    match app
+        .logins
+        .resume(&browser, flow.intent(), flow.ticket(Secret::generate()))
+        .await?
+    {
         Some(pending) => progress::page(flow, &pending, None, flow.detour(), note).await,
-        None => Ok(views::password(flow, Typed::email(account.email.as_deref()), note)),
+        None => Ok(views::password(
+            flow,
+            Typed::email(account.email.as_deref()),
+            note,
+        )),
     }
 }

@@ -23,9 +23,16 @@ pub enum Withdrawal {
 impl Withdrawal {
     /// `None` for any other form.
     pub fn of(form: &Object) -> Result<Option<Self>> {
-        let Buttons { revoke, end_session, end_all_sessions } = Buttons::read(form)?;
+        let Buttons {
+            revoke,
+            end_session,
+            end_all_sessions,
+        } = Buttons::read(form)?;
         let all = (end_all_sessions == Some(true)).then_some(Self::AllSessions);
-        Ok(revoke.map(Self::Approval).or(end_session.map(Self::Session)).or(all))
+        Ok(revoke
+            .map(Self::Approval)
+            .or(end_session.map(Self::Session))
+            .or(all))
     }
 
     pub async fn make(self, visit: &Visit) -> Outcome {
@@ -47,10 +54,16 @@ impl Withdrawal {
             }
             Self::Session(id) => {
                 sessions::end_own(&mut db, user_id, id).await?;
-                if id == browser.id { t.signed_out } else { t.session_ended }
+                if id == browser.id {
+                    t.signed_out
+                } else {
+                    t.session_ended
+                }
             }
             Self::AllSessions => {
-                Sessions::involving_user(user_id).end(&mut db, EndReason::Logout, actor).await?;
+                Sessions::involving_user(user_id)
+                    .end(&mut db, EndReason::Logout, actor)
+                    .await?;
                 t.signed_out_everywhere
             }
         };
