@@ -5,8 +5,9 @@ use std::fmt;
 use chrono::TimeDelta;
 use http::StatusCode;
 
-pub use crate::base::reasons::Reason;
 use crate::base::scope::Scopes;
+
+pub use crate::base::reasons::Reason;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 

@@ -1,27 +1,16 @@
-//! The ground floor: what every rule and door stands on. Nothing here knows what the service is for.
+//! What every other layer stands on: settings, the database, errors, input and small types.
 
-pub mod brand;
 pub mod clock;
 pub mod config;
 pub mod db;
 pub mod error;
-pub mod http_client;
+pub mod i18n;
 pub mod input;
-pub mod language;
-pub mod loopback;
-pub mod mail;
-pub mod masking;
-pub mod origin;
-pub mod particulars;
+pub mod net;
 mod reasons;
-pub mod redirect;
+pub mod request_context;
 pub mod scope;
-pub mod seal;
-pub mod secret;
-pub mod shell;
-pub mod spelling;
-pub mod text_file;
-pub mod trust;
-pub mod url_path;
+pub mod secrets;
+pub mod text;
 pub mod version;
 pub mod work_queue;

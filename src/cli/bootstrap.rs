@@ -4,9 +4,10 @@ use sqlx::PgPool;
 
 use crate::base::clock::DateTime;
 use crate::base::config::Config;
+use crate::base::db;
 use crate::base::error::Result;
 use crate::base::input::Email;
-use crate::base::{db, shell};
+use crate::base::text::shell;
 use crate::cli::server::local_url;
 use crate::domain::bootstrap;
 use crate::domain::users::Hasher;

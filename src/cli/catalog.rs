@@ -7,8 +7,7 @@ use sqlx::PgPool;
 
 use crate::cli::output::Result;
 use crate::domain::audit::Actor;
-use crate::domain::catalog;
-use crate::domain::catalog::Catalog;
+use crate::domain::catalog::{self, Catalog};
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -8,17 +8,14 @@ use tokio::runtime::Runtime;
 
 use crate::base::clock::{Clock, DateTime};
 use crate::base::config::Config;
-use crate::base::db;
-use crate::base::db::Primary;
+use crate::base::db::{self, Primary};
 use crate::base::input::Email;
 use crate::base::version::{COMMIT, VERSION, VERSION_AND_COMMIT};
 use crate::cli::output::{Result, say};
-use crate::cli::startup::Purpose;
-use crate::cli::{
-    audit, bootstrap, catalog, import, keys, serve, signature, startup, upgrade, warnings,
-};
+use crate::cli::startup::{self, Purpose};
+use crate::cli::{audit, bootstrap, catalog, import, keys, serve, signature, upgrade, warnings};
 use crate::domain::gateway;
-use crate::domain::signatures::Verifier;
+use crate::signatures::Verifier;
 use crate::web::doors;
 
 #[derive(Parser)]

@@ -8,12 +8,11 @@ use sqlx::Connection;
 use tokio::runtime::Runtime;
 
 use crate::base::config::{Config, DatabaseUrl};
-use crate::base::db::Primary;
-use crate::base::{db, trust};
+use crate::base::db::{self, Primary};
+use crate::base::net::tls_roots;
 use crate::cli::output::{Result, say};
 use crate::cli::{private_file, progress, startup};
-use crate::domain::import;
-use crate::domain::import::{NewSecret, Options, Report, Scheme, Source};
+use crate::domain::import::{self, NewSecret, Options, Report, Scheme, Source};
 
 const ROWS_ON_A_TERMINAL: usize = 10;
 const USUAL_REPORT: &str = "mithril-import-report.json";
@@ -45,7 +44,7 @@ pub fn run(mut config: Config, arguments: &Arguments) -> Result<()> {
         tracing::warn!("--from: {warning}");
     }
     if from.has_own_root {
-        trust::hide_system_roots_from_sqlx();
+        tls_roots::hide_system_roots_from_sqlx();
     }
     let runtime = Runtime::new()?;
     // The source is checked before an embedded database is made for nothing.

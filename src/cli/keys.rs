@@ -3,10 +3,10 @@
 use clap::Subcommand;
 use sqlx::PgPool;
 
-use crate::base::seal::MasterKey;
+use crate::base::secrets::MasterKey;
 use crate::cli::output::Result;
-use crate::domain::sealed::Unreadable;
-use crate::domain::{jwt, sealed};
+use crate::domain::jwt;
+use crate::domain::sealed::{self, Unreadable};
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -9,11 +9,10 @@ use tokio::task::JoinSet;
 
 use crate::base::clock::Clock;
 use crate::base::config::Config;
-use crate::base::db;
-use crate::base::db::Primary;
+use crate::base::db::{self, Primary};
 use crate::base::error::{Error, Result};
-use crate::cli::demo::Demo;
-use crate::cli::{demo, maintenance, warnings};
+use crate::cli::demo::{self, Demo};
+use crate::cli::{maintenance, warnings};
 use crate::domain::sealed;
 use crate::web::app::{App, Services};
 use crate::web::http::listener;

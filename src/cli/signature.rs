@@ -11,7 +11,7 @@ use crate::base::clock::{Clock, DateTime};
 use crate::base::config::Config;
 use crate::cli::arguments::time;
 use crate::cli::output::{Result, say};
-use crate::domain::signatures::{Report, Verifier};
+use crate::signatures::{Report, Verifier};
 
 /// Far over what a signature may be, in any encoding. It keeps a wrong file from filling the memory.
 const MAX_FILE: u64 = 4 * 1024 * 1024;

@@ -8,9 +8,8 @@ use tracing_subscriber::prelude::*;
 
 use crate::base::config::{Config, Source};
 use crate::base::db::embedded::Cluster;
-use crate::base::seal::MasterKey;
-use crate::base::secret::Secret;
-use crate::base::trust;
+use crate::base::net::tls_roots;
+use crate::base::secrets::{MasterKey, Secret};
 use crate::cli::output::Result;
 use crate::cli::{demo, private_file};
 
@@ -50,7 +49,7 @@ pub fn settings(file: Option<PathBuf>, purpose: Purpose) -> Result<Config> {
         tracing::warn!("{warning}");
     }
     if config.database_has_own_root {
-        trust::hide_system_roots_from_sqlx();
+        tls_roots::hide_system_roots_from_sqlx();
     }
     Ok(config)
 }

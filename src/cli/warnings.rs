@@ -6,7 +6,7 @@ use sqlx::PgPool;
 use crate::base::config::Config;
 use crate::base::db::upgrade;
 use crate::base::error::Result;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::client_types::ClientType;
 use crate::domain::roles::Role;
 use crate::domain::sealed::Sample;

@@ -9,10 +9,10 @@ use crate::base::error::Result;
 use crate::base::input::{Email, from_json};
 use crate::base::scope::Scopes;
 use crate::domain::audit::{Actor, Event};
-use crate::domain::catalog::Report;
+use crate::domain::catalog::{self, Report};
+use crate::domain::clients;
 use crate::domain::factors::passkeys;
-use crate::domain::users::{Account, NewUser, PasswordHash};
-use crate::domain::{catalog, clients, users};
+use crate::domain::users::{self, Account, NewUser, PasswordHash};
 
 /// The name of both the client type and the role.
 pub const ADMIN: &str = "MITHRIL ADMIN";

@@ -12,10 +12,8 @@ use crate::base::input::{Name, input};
 use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
 use crate::domain::listing::{Column, Listed, Listing, Order, Page};
-use crate::domain::names;
-use crate::domain::names::ByNameOrScope;
-use crate::domain::records;
-use crate::domain::records::Record;
+use crate::domain::names::{self, ByNameOrScope};
+use crate::domain::records::{self, Record};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct ClientType {

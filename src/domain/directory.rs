@@ -6,7 +6,7 @@ use uuid::Uuid;
 
 use crate::base::error::Result;
 use crate::base::input::{TypedEmail, choice};
-use crate::base::spelling;
+use crate::base::text::spelling;
 use crate::domain::users::Account;
 
 /// From each way of matching.

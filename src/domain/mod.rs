@@ -16,7 +16,7 @@ pub mod login;
 pub mod openid;
 pub mod pkce;
 pub mod sessions;
-pub mod signatures;
+
 pub mod submissions;
 pub mod throttle;
 pub mod trusted_apps;

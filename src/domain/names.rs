@@ -12,7 +12,7 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Result};
 use crate::base::input::input;
 use crate::base::scope::Scopes;
-use crate::base::spelling::fold;
+use crate::base::text::spelling::fold;
 use crate::domain::listing::{Listing, Page, select};
 use crate::domain::records::Record;
 

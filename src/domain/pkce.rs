@@ -1,8 +1,8 @@
 //! Proof Key for Code Exchange (RFC 7636), S256 only.
 
 use crate::base::error::{Error, Reason, Result};
-use crate::base::secret::Secret;
-use crate::base::url_path::is_unreserved;
+use crate::base::net::url_path::is_unreserved;
+use crate::base::secrets::Secret;
 
 pub const METHOD: &str = "S256";
 

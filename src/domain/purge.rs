@@ -5,7 +5,7 @@ use sqlx::{AssertSqlSafe, PgPool};
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
-use crate::domain::signatures::CLOCK_SKEW;
+use crate::signatures::CLOCK_SKEW;
 
 /// The tables whose rows are of no use once they expire, and how long after that each may go.
 const SHORT_LIVED: &[(&str, TimeDelta)] = &[

@@ -8,8 +8,7 @@ use uuid::Uuid;
 
 use crate::base::clock::Clock;
 use crate::base::error::Result;
-use crate::base::seal::MasterKey;
-use crate::base::secret::Digest;
+use crate::base::secrets::{Digest, MasterKey};
 
 /// Longer than any request. After that, whoever began must have died.
 const TIME_TO_ANSWER: TimeDelta = TimeDelta::seconds(15);

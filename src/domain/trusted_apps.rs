@@ -5,7 +5,7 @@ use sqlx::PgPool;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
 use crate::base::scope::Scopes;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::approvals::{Approvals, AuthorizationRequest, Consent};
 use crate::domain::clients::ClientProfile;
 use crate::domain::confidants::Confidants;

@@ -6,15 +6,15 @@ use sqlx::PgPool;
 
 use crate::base::clock::{Clock, DateTime};
 use crate::base::config::Config;
-use crate::base::db::Primary;
+use crate::base::db::{self, Primary};
 use crate::base::error::Result;
-use crate::base::language::Language;
-use crate::base::mail::Transport;
-use crate::base::{db, loopback};
+use crate::base::i18n::Language;
+use crate::base::net::loopback;
+use crate::base::net::sms::SmsGateway;
+use crate::base::net::smtp::Transport;
 use crate::domain::access::{Access, Binding};
 use crate::domain::approvals::{ApprovalQueue, ApprovalSettings, Approvals};
 use crate::domain::confidants::Confidants;
-use crate::domain::factors::SmsGateway;
 use crate::domain::factors::passkeys::RelyingParty;
 use crate::domain::gateway::LiveRules;
 use crate::domain::grants::{GrantSettings, Grants};
@@ -25,9 +25,9 @@ use crate::domain::openid::Provider;
 use crate::domain::recovery::{Recovery, RecoverySettings};
 use crate::domain::refusals::RefusalLog;
 use crate::domain::sessions::BrowserLimits;
-use crate::domain::signatures::Verifier;
 use crate::domain::throttle::FailureLimits;
 use crate::domain::users::Hasher;
+use crate::signatures::Verifier;
 use crate::web::http::metrics::Metrics;
 
 /// The page that mailed links lead to.

@@ -8,8 +8,8 @@ use serde_json::Value;
 
 use crate::base::scope::Scopes;
 use crate::web::app::App;
-use crate::web::routing::{Listener, NoRoute, Routes};
-use crate::web::{admin, console, ehealth, gateway, oauth, pages, platform, routing};
+use crate::web::routing::{self, Listener, NoRoute, Routes};
+use crate::web::{admin, console, ehealth, gateway, oauth, pages, platform};
 
 /// In the order of the API reference.
 const DOORS: &[fn(&mut Routes)] = &[

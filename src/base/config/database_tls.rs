@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use sqlx::postgres::{PgConnectOptions, PgSslMode};
 
 use crate::base::input::misspelling;
-use crate::base::trust;
+use crate::base::net::tls_roots;
 
 /// libpq's variables that ask for protection, and the parameter that each gives a default to.
 const VARIABLES: [(&str, &str); 9] = [
@@ -113,7 +113,7 @@ impl Tls {
         let host = host.ssl_mode(self.mode);
         match &self.roots {
             _ if !self.verifies() => host,
-            Roots::Public => host.ssl_root_cert_from_pem(trust::mozilla_roots_as_pem()),
+            Roots::Public => host.ssl_root_cert_from_pem(tls_roots::mozilla_roots_as_pem()),
             // sqlx adds the system's itself.
             Roots::System => host.ssl_root_cert_from_pem(Vec::new()),
             Roots::File(path) => host.ssl_root_cert(path),

@@ -1,5 +1,6 @@
 //! The settings, and where they come from.
 
+pub mod brand;
 mod database_tls;
 mod database_url;
 mod settings;

@@ -10,18 +10,17 @@ use ipnet::IpNet;
 use sqlx::postgres::PgConnectOptions;
 use url::Url;
 
+use super::brand::{self, Brand, Logo};
 use super::database_tls;
 use super::database_url::DatabaseUrl;
 use super::source::Source;
-use crate::base::brand::{self, Brand, Logo};
 use crate::base::db::Failover;
 use crate::base::error::Result;
 use crate::base::input::choice;
-use crate::base::mail::{MailSettings, SmtpServer, parse_sender};
-use crate::base::redirect::RedirectMatch;
+use crate::base::net::redirect_uri::RedirectMatch;
+use crate::base::net::smtp::{MailSettings, SmtpServer, parse_sender};
 use crate::base::scope::Scopes;
-use crate::base::seal::MasterKey;
-use crate::base::secret::Secret;
+use crate::base::secrets::{MasterKey, Secret};
 
 const DAY: u32 = 86_400;
 const TEN_YEARS: u32 = 3650 * DAY;

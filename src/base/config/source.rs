@@ -8,7 +8,7 @@ use std::str::FromStr;
 
 use toml::Spanned;
 
-use crate::base::text_file;
+use crate::base::text::text_file;
 
 const PREFIX: &str = "MITHRIL_";
 

@@ -6,8 +6,8 @@ use sqlx::postgres::PgPoolOptions;
 use sqlx::{Connection, PgPool};
 use tokio::time::sleep;
 
+use super::connection::{PATIENCE, is_still_usable, set_up_for_requests, within_patience};
 use super::primary::Primary;
-use super::session::{PATIENCE, is_still_usable, set_up_for_requests, within_patience};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(200);
 

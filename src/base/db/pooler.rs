@@ -2,8 +2,8 @@
 
 use sqlx::{Connection, PgConnection, Row};
 
+use super::connection::within_patience;
 use super::primary::Primary;
-use super::session::within_patience;
 use crate::base::error::{Error, Result};
 
 /// Settings, prepared statements and the migrations' lock all belong to a server process, so each connection needs

@@ -7,9 +7,9 @@ use sqlx::postgres::PgConnectOptions;
 use sqlx::{ConnectOptions, PgConnection};
 use tokio::time::timeout;
 
-use super::replicas::announce_release;
+use super::connection::{PATIENCE, ensure_writable};
 use super::schema::Schema;
-use super::session::{PATIENCE, ensure_writable};
+use super::upgrade::announce_release;
 
 /// Where else the primary may be, when it is not at the first host.
 #[derive(Clone)]

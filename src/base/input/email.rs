@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::base::spelling;
+use crate::base::text::spelling;
 
 const MAX_LENGTH: usize = 254;
 

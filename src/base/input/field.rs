@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::base::error::Invalid;
-use crate::base::spelling;
+use crate::base::text::spelling;
 
 pub type Object = serde_json::Map<String, Value>;
 

@@ -12,8 +12,8 @@ use super::field::{Field, Object, text};
 use crate::base::clock::DateTime;
 use crate::base::error::Invalid;
 use crate::base::scope::Scopes;
-use crate::base::secret::Secret;
-use crate::base::spelling;
+use crate::base::secrets::Secret;
+use crate::base::text::spelling;
 
 const MAX_TEXT: usize = 2048;
 const MAX_NAME: usize = 512;

@@ -7,9 +7,10 @@ use sqlx::PgConnection;
 
 use super::{seed, signing_key};
 use crate::base::config::{Source, UNVERIFIED_SCOPES};
+use crate::base::db;
 use crate::base::error::{Error, Result};
-use crate::base::secret::Secret;
-use crate::base::{db, shell};
+use crate::base::secrets::Secret;
+use crate::base::text::shell;
 use crate::cli::private_file;
 use crate::domain::catalog;
 use crate::web::app::App;

@@ -11,11 +11,10 @@ use crate::base::error::Result;
 use crate::base::input::from_json;
 use crate::base::scope::Scopes;
 use crate::domain::audit::{Actor, Event};
-use crate::domain::clients::AccessType;
-use crate::domain::roles::global_roles::NewGlobalRole;
-use crate::domain::roles::user_roles::NewUserRole;
-use crate::domain::roles::{global_roles, user_roles};
-use crate::domain::{bootstrap, catalog, clients, confidants, connections, users};
+use crate::domain::clients::{self, AccessType};
+use crate::domain::roles::global_roles::{self, NewGlobalRole};
+use crate::domain::roles::user_roles::{self, NewUserRole};
+use crate::domain::{bootstrap, catalog, confidants, connections, users};
 use crate::web::app::App;
 use crate::web::doors;
 

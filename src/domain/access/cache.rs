@@ -19,12 +19,11 @@ use quick_cache::{UnitWeighter, Weighter};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::change_log;
-use super::change_log::{Changes, Position};
+use super::change_log::{self, Changes, Position};
 use super::facts::{BearerFacts, KeyFacts};
 use super::packing::{PackedBearer, Packer};
 use crate::base::clock::DateTime;
-use crate::base::secret::Digest;
+use crate::base::secrets::Digest;
 use crate::domain::tokens::Locator;
 
 /// With its key and its place in the tables.

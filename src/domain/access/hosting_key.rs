@@ -1,7 +1,7 @@
 //! The hosting key: the first check on everything that an MIS calls.
 
 use crate::base::error::{Reason, Result};
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 
 /// With no `accepted` keys, the check is off.
 pub fn check_hosting_key(accepted: &[Secret], given: Option<&str>) -> Result<()> {

@@ -10,8 +10,8 @@ use super::lookup::AccessLookup;
 use crate::base::clock::Clock;
 use crate::base::db::Primary;
 use crate::base::error::{Reason, Result};
-use crate::base::origin;
-use crate::base::secret::Digest;
+use crate::base::request_context;
+use crate::base::secrets::Digest;
 use crate::domain::batch::Batcher;
 use crate::domain::broker::Broker;
 use crate::domain::jwt::JwtCodec;
@@ -127,7 +127,7 @@ impl Access {
 }
 
 fn note_parties(facts: &AccessFacts) {
-    origin::note(|known| {
+    request_context::note(|known| {
         if let Some(bearer) = &facts.bearer {
             bearer.session.note_in(known);
         }

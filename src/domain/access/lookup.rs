@@ -8,7 +8,7 @@ use super::cache::Cache;
 use super::facts::{AccessFacts, BearerFacts, KeyFacts};
 use crate::base::clock::DateTime;
 use crate::base::scope::Scopes;
-use crate::base::secret::Digest;
+use crate::base::secrets::Digest;
 use crate::domain::batch::{BatchedQuery, column};
 use crate::domain::broker::Broker;
 use crate::domain::sessions::{self, Session};

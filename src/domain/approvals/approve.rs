@@ -10,7 +10,7 @@ use super::settings::ApprovalSettings;
 use super::{codes, record};
 use crate::base::clock::Clock;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::origin;
+use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::domain::audit::Event;
 use crate::domain::batch::column;
@@ -18,9 +18,9 @@ use crate::domain::clients::ClientProfile;
 use crate::domain::confidants::Confidants;
 use crate::domain::connections::Consumer;
 use crate::domain::openid::OpenidSession;
-use crate::domain::sessions::Subject;
+use crate::domain::roles;
+use crate::domain::sessions::{self, Subject};
 use crate::domain::tokens::{Token, some_scope};
-use crate::domain::{roles, sessions};
 
 pub struct Approvals {
     confidants: Confidants,
@@ -99,7 +99,7 @@ impl Approvals {
         request: &AuthorizationRequest,
         role_scopes: &Scopes,
     ) -> Result<Review> {
-        origin::note(|known| known.user_id = Some(subject.user_id));
+        request_context::note(|known| known.user_id = Some(subject.user_id));
         let client = &destination.client;
         let asked = self.asked(request)?;
         let for_apis = self.for_apis(&asked);
@@ -197,7 +197,7 @@ impl Approvals {
                 Reason::TokenInvalid.when(!alive.contains(&consent.login_session_id))?;
                 self.judge(db, consent, &role_scopes).await
             };
-            verdicts.push(origin::within(consent.origin.as_ref(), verdict).await);
+            verdicts.push(request_context::within(consent.origin.as_ref(), verdict).await);
         }
         Ok(verdicts)
     }

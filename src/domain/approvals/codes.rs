@@ -7,7 +7,7 @@ use super::consent::Accepted;
 use super::settings::ApprovalSettings;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::batch::column;
 use crate::domain::sessions::{self, Session};
 use crate::domain::tokens::{Token, TokenFacts, TokenName};

@@ -4,7 +4,7 @@ use uuid::Uuid;
 
 use super::destination::Destination;
 use super::request::AuthorizationRequest;
-use crate::base::origin::{self, Origin};
+use crate::base::request_context::{self, Origin};
 use crate::base::scope::Scopes;
 use crate::domain::audit::{Actor, Event};
 use crate::domain::openid::OpenidSession;
@@ -32,7 +32,7 @@ impl<'a> Consent<'a> {
             login_session_id,
             subject,
             request,
-            origin: origin::current(),
+            origin: request_context::current(),
         }
     }
 

@@ -6,12 +6,11 @@ use uuid::Uuid;
 use super::request::AuthorizationRequest;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::origin;
-use crate::base::redirect::{RedirectMatch, RedirectUri};
+use crate::base::net::redirect_uri::{RedirectMatch, RedirectUri};
+use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::domain::clients::ClientProfile;
-use crate::domain::connections;
-use crate::domain::connections::Consumer;
+use crate::domain::connections::{self, Consumer};
 use crate::domain::pkce;
 use crate::domain::sessions::{Session, Subject};
 
@@ -57,7 +56,7 @@ impl Registrations {
             (None, None) => return Err(Error::blank(["client_id", "redirect_uri"])),
         }
         let id = request.client_id();
-        origin::note(|known| (known.client_id, known.scope) = (id, request.scope.clone()));
+        request_context::note(|known| (known.client_id, known.scope) = (id, request.scope.clone()));
         let client = self
             .clients
             .iter()
@@ -77,8 +76,9 @@ impl Registrations {
         if let [only] = consumers.as_slice() {
             note_mis(only, client);
         }
-        let note_uri =
-            |_: &Error| origin::note(|known| known.redirect_uri = Some(redirect_uri.clone()));
+        let note_uri = |_: &Error| {
+            request_context::note(|known| known.redirect_uri = Some(redirect_uri.clone()))
+        };
         let redirect_uri = read_redirect(client, redirect_uri).inspect_err(note_uri)?;
         consumers.retain(|consumer| is_registered(client, consumer, &redirect_uri, usual_match));
         let first = consumers
@@ -148,7 +148,7 @@ impl Destination {
 }
 
 fn note_mis(consumer: &Consumer, client: &ClientProfile) {
-    origin::note(|known| {
+    request_context::note(|known| {
         known.mis_id = consumer.is_broker_of(client).then_some(consumer.broker.id)
     });
 }

@@ -12,8 +12,8 @@ use super::request::AuthorizationRequest;
 use crate::base::clock::{Clock, DateTime};
 use crate::base::db::begin_key_lookups;
 use crate::base::error::Result;
-use crate::base::origin::{self, Origin};
-use crate::base::redirect::RedirectUri;
+use crate::base::net::redirect_uri::RedirectUri;
+use crate::base::request_context::{self, Origin};
 use crate::domain::batch::{BatchedQuery, Batcher, column};
 use crate::domain::sessions::{self, Session, Subject};
 use crate::domain::tokens::Token;
@@ -54,7 +54,7 @@ impl ApprovalQueue {
             login_session_id,
             subject,
             request: Arc::clone(request),
-            origin: origin::current(),
+            origin: request_context::current(),
         };
         if let Some(outcome) = self.batches.submit(waiting).await? {
             return outcome;
@@ -117,7 +117,7 @@ async fn approve_together(
         let find =
             async { registrations.destination(&one.request, approvals.settings.redirect_match) };
         let users = one.subject.user_ids();
-        match origin::within(one.origin.as_ref(), find).await {
+        match request_context::within(one.origin.as_ref(), find).await {
             Err(refusal) => *outcome = Some(Err(refusal)),
             Ok(destination) if users.iter().all(|id| free_users.contains(id)) => {
                 free_users.retain(|id| !users.contains(id));

@@ -11,13 +11,12 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Invalid, Reason, Result};
 use crate::base::input::{Field, input, text};
 use crate::base::scope::Scopes;
-use crate::base::spelling;
+use crate::base::text::spelling;
 use crate::domain::audit::Actor;
 use crate::domain::batch::column;
 use crate::domain::listing::{Column, Listed, Listing, Order, Page, select};
-use crate::domain::records::Record;
-use crate::domain::sessions::{EndReason, Sessions, Subject};
-use crate::domain::{records, sessions};
+use crate::domain::records::{self, Record};
+use crate::domain::sessions::{self, EndReason, Sessions, Subject};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Approval {

@@ -2,7 +2,7 @@
 
 use chrono::TimeDelta;
 
-use crate::base::redirect::RedirectMatch;
+use crate::base::net::redirect_uri::RedirectMatch;
 use crate::domain::identity_scopes::IdentityScopes;
 
 pub struct ApprovalSettings {

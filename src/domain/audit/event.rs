@@ -5,7 +5,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::base::error::Result;
-use crate::base::origin::{self, Origin};
+use crate::base::request_context::{self, Origin};
 use crate::domain::batch::column;
 
 /// The user who acts. `None` is a sibling service on its own account, a client, the command line or an unknown person.
@@ -28,7 +28,7 @@ impl Event {
             client_id: None,
             subject_id: subject_id.into(),
             details: json!({}),
-            origin: origin::current(),
+            origin: request_context::current(),
         }
     }
 

@@ -11,8 +11,7 @@ use super::query::BatchedQuery;
 use super::queue::Queue;
 use super::worker::{Source, Waiting, Worker};
 use crate::base::clock::Clock;
-use crate::base::db;
-use crate::base::db::Primary;
+use crate::base::db::{self, Primary};
 use crate::base::error::{Reason, Result};
 
 const MAX_WAITING: usize = 1024;

@@ -9,8 +9,7 @@ use tokio::sync::oneshot;
 use super::query::BatchedQuery;
 use super::queue::Queue;
 use crate::base::clock::Clock;
-use crate::base::db;
-use crate::base::db::Primary;
+use crate::base::db::{self, Primary};
 use crate::base::error::{Error, Result};
 
 /// A connection that sat idle this long is tried before it is trusted.

@@ -11,9 +11,9 @@ use crate::base::error::{Error, Result};
 use crate::base::input::Name;
 use crate::base::scope::Scopes;
 use crate::domain::audit::{Actor, Event};
-use crate::domain::client_types::{ClientType, NewType, TypeChanges};
-use crate::domain::roles::{NewRole, Role, RoleChanges};
-use crate::domain::{client_types, names, roles};
+use crate::domain::client_types::{self, ClientType, NewType, TypeChanges};
+use crate::domain::names;
+use crate::domain::roles::{self, NewRole, Role, RoleChanges};
 
 pub const EVENT: &str = "catalog.applied";
 

@@ -8,8 +8,8 @@ use serde_saphyr::Spanned;
 use super::entries::{Catalog, Entry, Flags, Kind};
 use crate::base::input::{Field, Name, Object};
 use crate::base::scope::Scopes;
-use crate::base::spelling::fold;
-use crate::base::text_file;
+use crate::base::text::spelling::fold;
+use crate::base::text::text_file;
 
 const BUILT_IN: &str = include_str!("../../../config/catalog.yaml");
 

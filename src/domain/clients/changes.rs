@@ -9,7 +9,7 @@ use super::priv_settings::{AccessType, PrivSettings};
 use crate::base::db;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Name, Object, Patch, input};
-use crate::base::spelling::fold;
+use crate::base::text::spelling::fold;
 use crate::domain::audit::Actor;
 use crate::domain::{records, sessions};
 

@@ -11,10 +11,9 @@ use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
-use crate::base::spelling::fold;
+use crate::base::text::spelling::fold;
 use crate::domain::listing::{Listed, Listing, Page, select};
-use crate::domain::records;
-use crate::domain::records::Record;
+use crate::domain::records::{self, Record};
 
 /// A client as it may see itself.
 #[derive(Serialize, ToSchema, FromRow)]

@@ -6,7 +6,7 @@ use utoipa::openapi::{RefOr, Schema};
 
 use crate::base::error::{Error, Invalid};
 use crate::base::input::{Field, Object, choice, misspelling};
-use crate::base::redirect::RedirectMatch;
+use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::scope::Scopes;
 
 pub const PRIVATE_RULES: [&str; 5] = [

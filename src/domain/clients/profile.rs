@@ -5,7 +5,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::base::error::{Error, Reason, Result};
-use crate::base::redirect::RedirectMatch;
+use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::scope::Scopes;
 
 #[derive(Clone)]

@@ -12,8 +12,7 @@ use crate::base::error::{Error, Result};
 use crate::base::input::{Patch, choice, input};
 use crate::domain::audit::Actor;
 use crate::domain::listing::{Listed, Listing, Page, select};
-use crate::domain::records;
-use crate::domain::records::Record;
+use crate::domain::records::{self, Record};
 use crate::domain::sessions::{EndReason, Sessions};
 
 choice! {

@@ -10,11 +10,11 @@ use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
-use crate::base::redirect::RedirectUri;
+use crate::base::net::redirect_uri::RedirectUri;
 use crate::domain::audit::Actor;
 use crate::domain::listing::{Listed, Listing, Page};
-use crate::domain::records::Record;
-use crate::domain::{records, sessions};
+use crate::domain::records::{self, Record};
+use crate::domain::sessions;
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Connection {

@@ -4,8 +4,8 @@ use sqlx::PgPool;
 use uuid::Uuid;
 
 use crate::base::error::Result;
-use crate::base::redirect::RedirectUri;
-use crate::base::secret::Digest;
+use crate::base::net::redirect_uri::RedirectUri;
+use crate::base::secrets::Digest;
 
 /// What that connection is looked up by. `None` if the client is not public, or has no such connection.
 pub async fn key_of_public_client(pool: &PgPool, client_id: Uuid) -> Result<Option<Digest>> {

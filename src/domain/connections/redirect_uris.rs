@@ -7,7 +7,7 @@ use uuid::Uuid;
 
 use crate::base::error::{Error, Invalid, Result};
 use crate::base::input::{Field, FieldDoc, Input, Object, input, misspelling, text};
-use crate::base::redirect::{RedirectError, RedirectUri};
+use crate::base::net::redirect_uri::{RedirectError, RedirectUri};
 
 const MAX_URIS: usize = 20;
 

@@ -13,7 +13,7 @@ use crate::base::clock::DateTime;
 use crate::base::db;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::input;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::audit::Actor;
 use crate::domain::records;
 

@@ -6,8 +6,8 @@ use uuid::Uuid;
 
 use super::remedy::Remedy;
 use crate::base::error::{Error, Result};
+use crate::base::i18n::Language;
 use crate::base::input::choice;
-use crate::base::language::Language;
 
 choice! {
     pub enum CheckName {

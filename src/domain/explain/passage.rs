@@ -7,7 +7,7 @@ use super::checklist::{Check, CheckName};
 use super::inquiry::Inquiry;
 use super::remedy::{Named, Remedy};
 use crate::base::error::{Error, Reason, Result};
-use crate::base::redirect::RedirectUri;
+use crate::base::net::redirect_uri::RedirectUri;
 use crate::base::scope::Scopes;
 use crate::domain::approvals::Approvals;
 use crate::domain::broker::Broker;

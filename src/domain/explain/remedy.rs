@@ -2,7 +2,7 @@
 
 use uuid::Uuid;
 
-use crate::base::language::Language;
+use crate::base::i18n::Language;
 use crate::base::scope::Scopes;
 use crate::domain::clients::ClientProfile;
 use crate::domain::roles::Role;

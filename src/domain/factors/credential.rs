@@ -1,7 +1,7 @@
 //! What a user's codes are checked against.
 
-use super::sms::Phone;
 use crate::base::input::choice;
+use crate::base::net::sms::Phone;
 
 choice! {
     pub enum FactorType { Sms = "SMS", Totp = "TOTP" }

@@ -6,8 +6,8 @@ use uuid::Uuid;
 
 use super::credential::Credential;
 use super::recovery_codes;
-use super::sms::Phone;
 use crate::base::error::Result;
+use crate::base::net::sms::Phone;
 use crate::domain::audit::{Actor, Event};
 use crate::domain::mail::{self, Letter};
 use crate::domain::sessions::{EndReason, Sessions};

@@ -6,7 +6,6 @@ mod of_user;
 pub mod passkeys;
 mod record;
 pub mod recovery_codes;
-mod sms;
 mod totp;
 
 pub use credential::{Credential, FactorType};
@@ -16,5 +15,5 @@ pub use record::{
     AuthenticationFactor, FactorChange, FactorFilter, NewFactor, change, create, discard_seed,
     find, list,
 };
-pub use sms::{Phone, SmsGateway};
+
 pub use totp::{Authenticator, new_seed};

@@ -5,11 +5,11 @@ use uuid::Uuid;
 
 use super::credential::FactorType;
 use super::enrolled::after_change;
-use super::record::{AuthenticationFactor, FactorChange, NewFactor};
-use super::sms::Phone;
-use super::{record, recovery_codes};
+use super::record::{self, AuthenticationFactor, FactorChange, NewFactor};
+use super::recovery_codes;
 use crate::base::error::Result;
 use crate::base::input::input;
+use crate::base::net::sms::Phone;
 use crate::base::scope::Scopes;
 use crate::domain::access::Caller;
 use crate::domain::audit::Actor;

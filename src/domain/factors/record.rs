@@ -7,16 +7,16 @@ use uuid::Uuid;
 
 use super::credential::FactorType;
 use super::enrolled::after_change;
-use super::sms::Phone;
 use super::{passkeys, recovery_codes};
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Result};
 use crate::base::input::input;
+use crate::base::net::sms::Phone;
 use crate::domain::audit::Actor;
 use crate::domain::listing::{Listed, Listing, Page};
-use crate::domain::records::Record;
-use crate::domain::{records, sessions};
+use crate::domain::records::{self, Record};
+use crate::domain::sessions;
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct AuthenticationFactor {

@@ -7,8 +7,8 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::base::error::Result;
-use crate::base::secret::{Digest, Secret};
-use crate::base::spelling;
+use crate::base::secrets::{Digest, Secret};
+use crate::base::text::spelling;
 use crate::domain::audit::{Actor, Event};
 use crate::domain::mail::{self, Letter};
 

@@ -5,8 +5,7 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Result};
-use crate::base::seal::MasterKey;
-use crate::base::secret::Secret;
+use crate::base::secrets::{MasterKey, Secret};
 
 /// A new seed of 160 bits, sealed for this user.
 pub fn new_seed(master_key: &MasterKey, user_id: Uuid) -> Result<Vec<u8>> {

@@ -5,7 +5,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 use super::rules::Rules;
 use crate::base::config::Config;
 use crate::base::error::{Error, Result};
-use crate::base::text_file;
+use crate::base::text::text_file;
 
 const SAMPLE: &str = include_str!("../../../config/gateway-config.yaml");
 

@@ -6,8 +6,9 @@ use serde::Deserialize;
 use serde_saphyr::Spanned;
 
 use crate::base::input::choice;
+use crate::base::net::url_path;
 use crate::base::scope::Scopes;
-use crate::base::{text_file, url_path};
+use crate::base::text::text_file;
 
 /// HEAD is judged as GET.
 const METHODS: [&str; 6] = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];

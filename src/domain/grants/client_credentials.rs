@@ -7,7 +7,7 @@ use super::service::Grants;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
 use crate::base::scope::Scopes;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::audit::Event;
 use crate::domain::clients::ClientProfile;
 use crate::domain::sessions::Session;

@@ -7,10 +7,10 @@ use super::lookup::ClientConnection;
 use super::service::Grants;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
-use crate::base::origin;
-use crate::base::redirect::RedirectUri;
+use crate::base::net::redirect_uri::RedirectUri;
+use crate::base::request_context;
 use crate::base::scope::Scopes;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::audit::Actor;
 use crate::domain::pkce;
 use crate::domain::sessions::{EndReason, Session, Sessions};
@@ -67,7 +67,7 @@ impl Grants {
         Reason::GrantExpired.when(code.facts.expires_at <= now)?;
         self.check_redirect(&request.redirect_uri, session, &connection)
             .inspect_err(|_| {
-                origin::note(|known| {
+                request_context::note(|known| {
                     known.scope = Some(code.facts.scope.clone());
                     known.redirect_uri = Some(request.redirect_uri.clone());
                 });

@@ -4,7 +4,7 @@ use super::lookup::TokenState;
 use super::service::Grants;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::audit::Actor;
 use crate::domain::sessions::{EndReason, Session, Sessions};
 use crate::domain::tokens::{TokenFacts, TokenName};

@@ -5,7 +5,7 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::scope::Scopes;
-use crate::base::secret::{Digest, Secret};
+use crate::base::secrets::{Digest, Secret};
 use crate::domain::batch::{BatchedQuery, column};
 use crate::domain::tokens::{TokenFacts, TokenName};
 

@@ -7,9 +7,9 @@ use uuid::Uuid;
 
 use super::scope_lists::{ScopeList, ScopeLists};
 use crate::base::clock::DateTime;
-use crate::base::redirect::RedirectMatch;
+use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::scope::Scopes;
-use crate::base::secret::Digest;
+use crate::base::secrets::Digest;
 use crate::domain::batch::{BatchedQuery, column};
 use crate::domain::sessions::{self, Session};
 use crate::domain::tokens::{PresentedToken, TokenFacts, TokenName};

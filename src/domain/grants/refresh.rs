@@ -6,7 +6,7 @@ use super::service::Grants;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
 use crate::base::scope::Scopes;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::tokens::{PresentedToken, Token, TokenName, some_scope};
 
 input! {

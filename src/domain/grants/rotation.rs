@@ -7,7 +7,7 @@ use super::issuance::Issuance;
 use super::lookup::TokenState;
 use super::service::Grants;
 use crate::base::error::{Reason, Result};
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::audit::Actor;
 use crate::domain::sessions::{EndReason, Sessions};
 use crate::domain::tokens::TokenName;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use crate::base::scope::Scopes;
-use crate::base::secret::Digest;
+use crate::base::secrets::Digest;
 
 /// eHealth has some dozens. Each lookup names them all, so there is a limit.
 const MOST_LISTS: usize = 200;

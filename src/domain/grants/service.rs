@@ -11,10 +11,10 @@ use super::scope_lists::ScopeLists;
 use crate::base::clock::Clock;
 use crate::base::db::Primary;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::origin;
-use crate::base::redirect::RedirectMatch;
+use crate::base::net::redirect_uri::RedirectMatch;
+use crate::base::request_context;
 use crate::base::scope::Scopes;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::batch::Batcher;
 use crate::domain::confidants::Confidants;
 use crate::domain::identity_scopes::IdentityScopes;
@@ -70,7 +70,7 @@ impl Grants {
         secret: Option<&Secret>,
         token: PresentedToken,
     ) -> Result<(ClientConnection, Option<TokenState>)> {
-        origin::note(|known| known.client_id = client_id.parse().ok());
+        request_context::note(|known| known.client_id = client_id.parse().ok());
         let key = match (secret, client_id.parse()) {
             (Some(secret), _) => Some(secret.digest()),
             (None, Ok(id)) => connections::key_of_public_client(&self.pool, id).await?,
@@ -82,7 +82,7 @@ impl Grants {
             .lookups
             .submit(GrantLookup { secret: key, token })
             .await?;
-        origin::note(|known| {
+        request_context::note(|known| {
             known.user_id = facts
                 .token
                 .as_ref()

@@ -12,8 +12,8 @@ use super::tables::Table;
 use super::transfer::{Mapping, Output, Stop, Transfer};
 use super::types_and_roles::told_apart;
 use crate::base::input::Object;
-use crate::base::redirect::RedirectMatch;
-use crate::base::spelling::fold;
+use crate::base::net::redirect_uri::RedirectMatch;
+use crate::base::text::spelling::fold;
 use crate::domain::clients::{AccessType, PRIVATE_RULES};
 
 #[derive(FromRow)]

@@ -10,8 +10,8 @@ use super::error::{ImportError, Result};
 use super::secrets::{Scheme, looks_hashed};
 use super::tables::Table;
 use super::transfer::{Mapping, Output, Stop, Transfer, repeats};
-use crate::base::redirect::RedirectUri;
-use crate::base::secret::{Digest, Secret};
+use crate::base::net::redirect_uri::RedirectUri;
+use crate::base::secrets::{Digest, Secret};
 
 #[derive(FromRow)]
 struct SourceConnection {

@@ -8,7 +8,8 @@ use super::error::{ImportError, Result};
 use super::tables::Table;
 use super::transfer::{Mapping, Output, Stop, Transfer};
 use crate::base::input::Field;
-use crate::domain::factors::{FactorType, Phone};
+use crate::base::net::sms::Phone;
+use crate::domain::factors::FactorType;
 
 #[derive(FromRow)]
 struct SourceFactor {

@@ -4,7 +4,7 @@ use chrono::TimeDelta;
 use serde_json::json;
 use sqlx::PgConnection;
 
-use super::connections::NewSecret;
+use super::connections::{self, NewSecret};
 use super::error::{ImportError, Result};
 use super::progress::Progress;
 use super::report::Report;
@@ -13,8 +13,8 @@ use super::source::Source;
 use super::tables::{Table, count_rows};
 use super::transfer::Transfer;
 use super::{
-    approvals, clients, connections, factors, held_roles, sessions, target, tokens, type_flags,
-    types_and_roles, users,
+    approvals, clients, factors, held_roles, sessions, target, tokens, type_flags, types_and_roles,
+    users,
 };
 use crate::base::db::DroppedKeys;
 use crate::domain::audit::{Actor, Event};

@@ -4,7 +4,7 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
 use crate::base::input::choice;
-use crate::base::secret::Digest;
+use crate::base::secrets::Digest;
 
 choice! {
     pub enum Scheme { Clear = "clear", Hex = "sha256-hex", Base64 = "sha256-base64", Reissue = "reissue" }

@@ -4,8 +4,7 @@ use sqlx::{AssertSqlSafe, PgConnection};
 
 use super::error::{ImportError, Result};
 use super::tables::{Table, count_rows};
-use crate::base::db;
-use crate::base::db::DroppedKeys;
+use crate::base::db::{self, DroppedKeys};
 
 /// The tables have no indexes while they are loaded, so a nested loop would take quadratic time.
 const BULK_WORK: &str = "SET LOCAL statement_timeout = 0;

@@ -10,7 +10,7 @@ use super::secrets::Scheme;
 use super::tables::Table;
 use super::transfer::{Mapping, Output, Stop, Transfer, repeats};
 use crate::base::clock::DateTime;
-use crate::base::secret::Digest;
+use crate::base::secrets::Digest;
 use crate::domain::tokens::TokenName;
 
 const TABLE: Table = Table::Tokens;

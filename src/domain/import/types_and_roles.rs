@@ -11,7 +11,7 @@ use super::error::Result;
 use super::scopes::ScopeReader;
 use super::tables::Table;
 use super::transfer::{Mapping, Transfer};
-use crate::base::spelling::fold;
+use crate::base::text::spelling::fold;
 use crate::domain::bootstrap::ADMIN;
 
 #[derive(FromRow)]

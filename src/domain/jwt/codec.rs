@@ -12,7 +12,7 @@ use super::signing::Kind;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::scope::Scopes;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::clients::AccessType;
 use crate::domain::sessions::Session;
 use crate::domain::tokens::{Locator, PresentedToken, TokenFacts, TokenName};

@@ -7,7 +7,7 @@ use uuid::Uuid;
 
 use super::signing::Kind;
 use crate::base::error::Result;
-use crate::base::secret::base64url;
+use crate::base::secrets::base64url;
 
 /// RFC 7517.
 #[derive(Serialize, ToSchema)]

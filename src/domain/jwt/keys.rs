@@ -12,7 +12,7 @@ use uuid::Uuid;
 use super::rotation;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Result};
-use crate::base::seal::MasterKey;
+use crate::base::secrets::MasterKey;
 
 /// Covers clocks that differ, and a token that was being signed as its key retired.
 const RETIREMENT_MARGIN: TimeDelta = TimeDelta::minutes(10);

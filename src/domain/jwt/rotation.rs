@@ -10,7 +10,7 @@ use uuid::Uuid;
 
 use crate::base::db;
 use crate::base::error::{Error, Result};
-use crate::base::seal::MasterKey;
+use crate::base::secrets::MasterKey;
 use crate::domain::audit::{Actor, Event};
 
 pub struct Rotation {

@@ -9,7 +9,7 @@ use uuid::Uuid;
 
 use super::keys::SigningKeys;
 use crate::base::error::{Error, Result};
-use crate::base::secret::{Secret, base64url};
+use crate::base::secrets::{Secret, base64url};
 
 /// No kind can pass for another: each has its own pair of algorithm and `typ`.
 #[derive(Clone, Copy, PartialEq)]

@@ -12,7 +12,7 @@ use uuid::Uuid;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Result};
 use crate::base::input::{Field, Object};
-use crate::base::secret::base64url;
+use crate::base::secrets::base64url;
 
 /// A column that is never null, by its kind and name.
 #[derive(Clone, Copy)]

@@ -10,11 +10,11 @@ use uuid::Uuid;
 use super::intent::Intent;
 use super::service::Logins;
 use crate::base::error::{Reason, Result};
-use crate::base::origin;
+use crate::base::request_context;
 use crate::domain::audit::{Actor, Event};
-use crate::domain::throttle::{Allowance, Throttle};
+use crate::domain::sessions;
+use crate::domain::throttle::{self, Allowance, Throttle};
 use crate::domain::users::Account;
-use crate::domain::{sessions, throttle};
 
 pub struct Attempt<'a> {
     pub db: Transaction<'static, Postgres>,
@@ -70,7 +70,7 @@ pub async fn commit_verdict<T>(
     outcome: Result<T>,
 ) -> Result<T> {
     if let Err(error) = &outcome {
-        origin::note(|known| (known.user_id, known.client_id) = (user_id, client_id));
+        request_context::note(|known| (known.user_id, known.client_id) = (user_id, client_id));
         if !error.is_refusal() {
             return outcome;
         }

@@ -6,13 +6,12 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::intent::{Goal, Intent};
-use super::pending;
-use super::pending::{PendingLogin, Progress};
+use super::pending::{self, PendingLogin, Progress};
 use super::proof::Proof;
 use super::service::Logins;
 use super::ticket::Ticket;
 use crate::base::error::{Reason, Result};
-use crate::base::origin;
+use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::domain::audit::{Actor, Event};
 use crate::domain::clients::ClientProfile;
@@ -50,7 +49,7 @@ impl<'a> CheckedLogin<'a> {
         account: &'a Account,
         mut intent: Intent,
     ) -> Result<Self> {
-        origin::note(|known| {
+        request_context::note(|known| {
             (known.user_id, known.client_id) = (Some(account.id), intent.client_id)
         });
         let client = match intent.client_id {
@@ -169,7 +168,7 @@ impl<'a> CheckedLogin<'a> {
             Proof::Voucher(voucher) => ("login.vouched", voucher),
             _ => ("login.succeeded", Actor(Some(user_id))),
         };
-        origin::note(|known| known.has_signed_in = true);
+        request_context::note(|known| known.has_signed_in = true);
         let event = Event::new(action, self.subject.user_id).at_client(self.intent.client_id);
         event.with(details).record(db, actor).await
     }

@@ -11,10 +11,9 @@ use super::service::Logins;
 use super::ticket::Ticket;
 use crate::base::error::{Error, Reason, Result};
 use crate::domain::access::Caller;
-use crate::domain::factors::{Authenticator, Credential, FactorType, NewFactor};
-use crate::domain::sessions::Session;
+use crate::domain::factors::{self, Authenticator, Credential, FactorType, NewFactor};
+use crate::domain::sessions::{self, Session};
 use crate::domain::users::Account;
-use crate::domain::{factors, sessions};
 
 /// What an access token needs to replace a working factor.
 pub const FACTOR_SCOPES: &str = "user:request_factor user:approve_factor";

@@ -10,10 +10,10 @@ use super::service::Logins;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::input;
-use crate::base::secret::{Digest, Secret};
+use crate::base::secrets::{Digest, Secret};
 use crate::domain::clients::ClientProfile;
 use crate::domain::grants::Grants;
-use crate::domain::signatures::{CLOCK_SKEW, TimeStamp};
+use crate::signatures::{CLOCK_SKEW, TimeStamp};
 
 /// Of a nonce, and of a time-stamp.
 const LIFETIME: TimeDelta = TimeDelta::minutes(15);

@@ -10,10 +10,9 @@ use super::pending::{PendingLogin, Progress};
 use super::service::Logins;
 use crate::base::error::{Invalid, Reason, Result};
 use crate::base::input::{Field, text};
-use crate::base::secret::Secret;
-use crate::base::spelling;
-use crate::domain::factors;
-use crate::domain::factors::{Credential, recovery_codes};
+use crate::base::secrets::Secret;
+use crate::base::text::spelling;
+use crate::domain::factors::{self, Credential, recovery_codes};
 use crate::domain::sessions::Method;
 
 const TRIES: i32 = 3;

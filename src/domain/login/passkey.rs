@@ -10,7 +10,7 @@ use super::proof::Proof;
 use super::service::Logins;
 use super::ticket::Ticket;
 use crate::base::error::{Reason, Result};
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::factors::passkeys::{self, Ceremony, PasskeyAnswer, RelyingParty};
 use crate::domain::sessions::{self, Method};
 use crate::domain::users::Account;

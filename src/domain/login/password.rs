@@ -11,13 +11,13 @@ use super::ticket::Ticket;
 use crate::base::config::PasswordPolicy;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{TypedEmail, input};
-use crate::base::origin;
+use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
-use crate::domain::sessions::Method;
+use crate::domain::factors;
+use crate::domain::sessions::{self, Method};
 use crate::domain::throttle::known_browsers;
-use crate::domain::users::{Account, Match, NewPassword, Password};
-use crate::domain::{factors, sessions, users};
+use crate::domain::users::{self, Account, Match, NewPassword, Password};
 
 input! {
     /// A password login as a front end sends it.
@@ -33,7 +33,7 @@ input! {
 impl Logins {
     /// For a client that takes its users' passwords itself, which only some may.
     pub async fn with_password_grant(&self, goal: Goal, grant: PasswordGrant) -> Result<Progress> {
-        origin::note(|known| {
+        request_context::note(|known| {
             (known.client_id, known.scope) =
                 (grant.client_id.parse().ok(), Some(grant.scope.clone()))
         });
@@ -82,7 +82,7 @@ impl Logins {
             .as_ref()
             .map_or_else(|| email.key(), Account::login_name);
         let user_id = known.as_ref().map(|account| account.id);
-        origin::note(|known| known.user_id = user_id);
+        request_context::note(|known| known.user_id = user_id);
         let allowance = self
             .throttle
             .allowance(&mut db, name, user_id, ticket.device)

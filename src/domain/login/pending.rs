@@ -8,13 +8,14 @@ use super::proof::Proof;
 use super::ticket::Ticket;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::origin;
+use crate::base::net::sms::Phone;
+use crate::base::request_context;
 use crate::base::scope::Scopes;
-use crate::base::secret::Digest;
-use crate::domain::factors::{Credential, Phone};
+use crate::base::secrets::Digest;
+use crate::domain::factors::{self, Credential};
 use crate::domain::sessions::{BrowserCookie, Session, Subject};
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
-use crate::domain::{factors, users};
+use crate::domain::users;
 
 #[derive(Clone)]
 pub struct PendingLogin {
@@ -72,7 +73,9 @@ impl PendingLogin {
             .fetch_optional(&mut *db)
             .await?
             .ok_or(Reason::TokenInvalid)?;
-        origin::note(|known| (known.user_id, known.client_id) = (Some(row.user_id), row.client_id));
+        request_context::note(|known| {
+            (known.user_id, known.client_id) = (Some(row.user_id), row.client_id)
+        });
         let user = Subject {
             user_id: row.user_id,
             person_id: row.person_id,

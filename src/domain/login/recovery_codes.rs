@@ -4,10 +4,10 @@ use super::enrolment::Enroller;
 use super::pending::PendingLogin;
 use super::service::Logins;
 use crate::base::error::{Reason, Result};
-use crate::base::secret::Secret;
-use crate::domain::factors::recovery_codes;
-use crate::domain::mail::Letter;
-use crate::domain::{factors, mail, sessions};
+use crate::base::secrets::Secret;
+use crate::domain::factors::{self, recovery_codes};
+use crate::domain::mail::{self, Letter};
+use crate::domain::sessions;
 
 impl Logins {
     /// For whoever could replace the factor itself. The earlier codes stop working.

@@ -9,14 +9,15 @@ use super::pending::PendingLogin;
 use super::ticket::Ticket;
 use crate::base::clock::Clock;
 use crate::base::error::Result;
-use crate::base::seal::MasterKey;
+use crate::base::net::sms::SmsGateway;
+use crate::base::secrets::MasterKey;
 use crate::domain::confidants::Confidants;
+use crate::domain::factors::Authenticator;
 use crate::domain::factors::passkeys::RelyingParty;
-use crate::domain::factors::{Authenticator, SmsGateway};
 use crate::domain::sessions::{BrowserLimits, BrowserSessions};
-use crate::domain::signatures::Verifier;
 use crate::domain::throttle::{FailureLimits, Throttle};
 use crate::domain::users::Hasher;
+use crate::signatures::Verifier;
 
 pub struct LoginSettings {
     pub access_lifetime: TimeDelta,

@@ -14,11 +14,10 @@ use super::{nonce, patient};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, choice, input};
 use crate::base::scope::Scopes;
-use crate::base::secret::Secret;
-use crate::domain::sessions;
-use crate::domain::sessions::Method;
-use crate::domain::signatures::{SignedContent, Verified};
+use crate::base::secrets::Secret;
+use crate::domain::sessions::{self, Method};
 use crate::domain::users::{Account, Drfo};
+use crate::signatures::{SignedContent, Verified};
 
 choice! {
     pub enum SignatureGrantType { DigitalSignature = "digital_signature", PisAuth = "pis_auth" }

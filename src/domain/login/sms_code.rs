@@ -10,7 +10,7 @@ use super::pending::{PendingLogin, Progress};
 use super::service::Logins;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::secret::{Digest, Secret};
+use crate::base::secrets::{Digest, Secret};
 use crate::domain::throttle::Quota;
 
 const QUOTA: Quota = Quota {

@@ -2,7 +2,7 @@
 
 use uuid::Uuid;
 
-use crate::base::secret::{Digest, Secret};
+use crate::base::secrets::{Digest, Secret};
 
 /// A login token's value, and what it is tied to. The API's is tied to nothing. A page's is tied to its
 /// browser and its request, so it is worthless anywhere else.

@@ -7,7 +7,7 @@ use uuid::Uuid;
 use super::letter::Letter;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
-use crate::base::language::Language;
+use crate::base::i18n::Language;
 
 /// Longer than a sending may take. If its replica dies, another tries after this.
 const LEASE: TimeDelta = TimeDelta::seconds(45);

@@ -6,7 +6,7 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 
 const RECOVERY_LIFETIME: TimeDelta = TimeDelta::minutes(30);
 const INVITATION_LIFETIME: TimeDelta = TimeDelta::days(7);

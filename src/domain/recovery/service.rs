@@ -12,14 +12,14 @@ use super::link::{self, NewLink, PasswordLink};
 use crate::base::clock::Clock;
 use crate::base::config::PasswordPolicy;
 use crate::base::error::{Reason, Result};
+use crate::base::i18n::Language;
 use crate::base::input::{Email, TypedEmail};
-use crate::base::language::Language;
-use crate::base::secret::{Digest, Secret};
+use crate::base::secrets::{Digest, Secret};
 use crate::domain::audit::{Actor, Event};
-use crate::domain::mail::{Due, Letter, Wishes};
+use crate::domain::mail::{self, Due, Letter, Wishes};
+use crate::domain::sessions;
 use crate::domain::throttle::known_browsers;
-use crate::domain::users::{Account, Hasher, NewPassword};
-use crate::domain::{mail, sessions, users};
+use crate::domain::users::{self, Account, Hasher, NewPassword};
 
 /// No answer to a request comes sooner, which hides the little more work that a real account takes.
 const EVEN_TIME: Duration = Duration::from_millis(100);

@@ -5,9 +5,8 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Error;
-use crate::base::masking;
-use crate::base::origin::Origin;
-use crate::base::particulars::Particulars;
+use crate::base::request_context::{Origin, Particulars};
+use crate::base::secrets::masking;
 
 const LONGEST_TEXT: usize = 500;
 /// Enough for every scope of a staff role.

@@ -11,8 +11,7 @@ use super::entry::{Entry, Route};
 use super::store::{self, Batch, Counter, SIGNED_IN};
 use crate::base::clock::Clock;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::origin::Origin;
-use crate::base::particulars::Particulars;
+use crate::base::request_context::{Origin, Particulars};
 
 /// In a minute, for one reason and one caller, so that one stuck program does not hide the others.
 const MOST_ALIKE: u32 = 200;

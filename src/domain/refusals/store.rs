@@ -10,7 +10,7 @@ use uuid::Uuid;
 use super::entry::Entry;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
-use crate::base::particulars::Particulars;
+use crate::base::request_context::Particulars;
 
 pub const SIGNED_IN: &str = "signed_in";
 

@@ -12,9 +12,8 @@ use crate::base::input::input;
 use crate::base::scope::Scopes;
 use crate::domain::audit::Actor;
 use crate::domain::listing::{Listed, Listing, Page, select};
-use crate::domain::records::Record;
-use crate::domain::sessions::{EndReason, Sessions};
-use crate::domain::{records, sessions};
+use crate::domain::records::{self, Record};
+use crate::domain::sessions::{self, EndReason, Sessions};
 
 /// A role that counts at every client.
 #[derive(Serialize, ToSchema, sqlx::FromRow)]

@@ -13,9 +13,9 @@ use crate::base::error::Result;
 use crate::base::input::input;
 use crate::domain::audit::Actor;
 use crate::domain::listing::{Listed, Listing, Page};
-use crate::domain::records::Record;
-use crate::domain::sessions::{EndReason, Sessions};
-use crate::domain::{names, records, sessions};
+use crate::domain::names;
+use crate::domain::records::{self, Record};
+use crate::domain::sessions::{self, EndReason, Sessions};
 
 /// A role at one client.
 #[derive(Serialize, ToSchema, sqlx::FromRow)]

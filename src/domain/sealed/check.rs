@@ -5,7 +5,7 @@ use uuid::Uuid;
 
 use super::places::Place;
 use crate::base::error::{Error, Result};
-use crate::base::seal::{MasterKey, WRONG_KEY};
+use crate::base::secrets::{MasterKey, WRONG_KEY};
 
 /// From each place. Ids are random, so the first rows are a fair sample.
 const SAMPLE_SIZE: i64 = 200;

@@ -7,7 +7,7 @@ use uuid::Uuid;
 
 use super::places::{Place, Sealed};
 use crate::base::error::Result;
-use crate::base::seal::MasterKey;
+use crate::base::secrets::MasterKey;
 use crate::domain::audit::{Actor, Event};
 
 const BATCH: i64 = 1000;

@@ -11,7 +11,7 @@ use super::origins::note_origin;
 use super::session::open_without_client;
 use crate::base::clock::{Clock, DateTime};
 use crate::base::error::Result;
-use crate::base::secret::{Digest, Secret};
+use crate::base::secrets::{Digest, Secret};
 use crate::domain::audit::Actor;
 
 /// For a browser that was not asked to stay signed in.

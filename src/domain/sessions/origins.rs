@@ -5,12 +5,17 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
-use crate::base::origin::{self, Origin};
+use crate::base::request_context::{self, Origin};
 use crate::domain::batch::column;
 
 /// The request being served comes from the session's user.
 pub async fn note_origin(db: &mut PgConnection, session_id: Uuid, now: DateTime) -> Result<()> {
-    note_origins(db, &[(session_id, origin::current().as_ref())], now).await
+    note_origins(
+        db,
+        &[(session_id, request_context::current().as_ref())],
+        now,
+    )
+    .await
 }
 
 pub async fn note_origins(

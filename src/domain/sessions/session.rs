@@ -8,7 +8,7 @@ use uuid::Uuid;
 use super::end_reason::EndReason;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
-use crate::base::particulars::Particulars;
+use crate::base::request_context::Particulars;
 use crate::domain::audit::Actor;
 use crate::domain::batch::column;
 

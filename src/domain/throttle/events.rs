@@ -5,7 +5,7 @@ use sqlx::PgConnection;
 use crate::base::clock::DateTime;
 use crate::base::db;
 use crate::base::error::Result;
-use crate::base::secret::Digest;
+use crate::base::secrets::Digest;
 
 /// Until the transaction ends, no one else counts for this name.
 pub async fn take_turn(db: &mut PgConnection, name: &str) -> Result<()> {

@@ -12,8 +12,8 @@ use uuid::Uuid;
 use super::{events, known_browsers};
 use crate::base::clock::{Clock, DateTime};
 use crate::base::error::{Reason, Result};
-use crate::base::origin;
-use crate::base::secret::Digest;
+use crate::base::request_context;
+use crate::base::secrets::Digest;
 
 const FAILURE: &str = "failed_login";
 const FAILURE_BY_ADDRESS: &str = "failed_from_address";
@@ -142,7 +142,7 @@ impl Throttle {
             limit: self.limits.by_account,
         }];
         if allowance.known_browser.is_none()
-            && let Some((limit, address)) = self.limits.by_address.zip(origin::address())
+            && let Some((limit, address)) = self.limits.by_address.zip(request_context::address())
         {
             counters.push(Counter {
                 name: subscriber(address),

@@ -6,7 +6,7 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
-use crate::base::secret::Digest;
+use crate::base::secrets::Digest;
 
 /// From the last sign-in there.
 pub const LIFETIME: TimeDelta = TimeDelta::days(180);

@@ -8,7 +8,7 @@ use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
 use crate::base::input::choice;
 use crate::base::scope::Scopes;
-use crate::base::secret::Digest;
+use crate::base::secrets::Digest;
 use crate::domain::batch::column;
 use crate::domain::sessions::Session;
 

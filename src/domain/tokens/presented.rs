@@ -3,7 +3,7 @@
 use uuid::Uuid;
 
 use super::facts::TokenFacts;
-use crate::base::secret::Digest;
+use crate::base::secrets::Digest;
 
 pub struct PresentedToken {
     pub locator: Locator,

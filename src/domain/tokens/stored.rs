@@ -14,9 +14,8 @@ use crate::base::error::Result;
 use crate::base::input::input;
 use crate::domain::audit::Actor;
 use crate::domain::listing::{Column, Listed, Listing, Order, Page};
-use crate::domain::records::Record;
-use crate::domain::sessions::{EndReason, Session, Sessions};
-use crate::domain::{records, sessions};
+use crate::domain::records::{self, Record};
+use crate::domain::sessions::{self, EndReason, Session, Sessions};
 
 #[derive(Serialize, ToSchema)]
 pub struct StoredToken {

@@ -8,7 +8,7 @@ use uuid::Uuid;
 
 use super::facts::{TokenFacts, TokenName};
 use crate::base::scope::Scopes;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::sessions::Session;
 
 pub const CLIENT_CREDENTIALS: &str = "client_credentials";

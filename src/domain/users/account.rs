@@ -10,10 +10,9 @@ use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
 use crate::base::input::TypedEmail;
 use crate::domain::audit::{Actor, Event};
-use crate::domain::mail::Letter;
+use crate::domain::mail::{self, Letter};
 use crate::domain::sessions::{EndReason, Sessions, Subject};
-use crate::domain::throttle::known_browsers;
-use crate::domain::{mail, throttle};
+use crate::domain::throttle::{self, known_browsers};
 
 pub struct Account {
     pub id: Uuid,

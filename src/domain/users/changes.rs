@@ -13,7 +13,7 @@ use super::user::User;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::input::{Email, Name, Object, Patch, input};
-use crate::base::spelling;
+use crate::base::text::spelling;
 use crate::domain::audit::Actor;
 use crate::domain::factors::FactorFields;
 use crate::domain::sessions::{self, EndReason, Sessions};

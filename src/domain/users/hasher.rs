@@ -9,7 +9,7 @@ use super::passwords::{NewPassword, Password, PasswordHash};
 use super::strength;
 use crate::base::config::PasswordPolicy;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::base::work_queue::WorkQueue;
 
 #[derive(Default)]

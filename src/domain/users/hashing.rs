@@ -8,7 +8,7 @@ use argon2::Params;
 use super::argon2id::Argon2id;
 use super::passwords::PasswordHash;
 use crate::base::error::{Error, Result};
-use crate::base::secret::Digest;
+use crate::base::secrets::Digest;
 
 const SALT_BYTES: usize = 16;
 

@@ -4,7 +4,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::base::error::Result;
-use crate::base::language::Language;
+use crate::base::i18n::Language;
 
 /// The one in their settings, else the one in which they last used the pages.
 pub async fn language(db: &mut PgConnection, user_id: Uuid) -> Result<Option<Language>> {

@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use crate::base::error::Invalid;
 use crate::base::input::{Field, input};
-use crate::base::secret::Secret;
-use crate::base::spelling;
+use crate::base::secrets::Secret;
+use crate::base::text::spelling;
 
 const MIN_LENGTH: usize = 12;
 const MAX_LENGTH: usize = 256;

@@ -3,7 +3,7 @@
 use zxcvbn::{Score, zxcvbn};
 
 use crate::base::error::{Reason, Result};
-use crate::base::spelling;
+use crate::base::text::spelling;
 
 /// A hundred million guesses, by zxcvbn's estimate.
 const ENOUGH: Score = Score::Three;

@@ -12,10 +12,9 @@ use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::{TypedEmail, Verbatim, input};
-use crate::base::spelling;
+use crate::base::text::spelling;
 use crate::domain::listing::{Listed, Listing, Page};
-use crate::domain::records;
-use crate::domain::records::Record;
+use crate::domain::records::{self, Record};
 use crate::domain::throttle::Throttle;
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]

@@ -8,8 +8,7 @@ use uuid::Uuid;
 
 use super::tokens::AtClient;
 use crate::base::error::Result;
-use crate::domain::approvals;
-use crate::domain::approvals::{Approval, ApprovalFilter, Narrowing};
+use crate::domain::approvals::{self, Approval, ApprovalFilter, Narrowing};
 use crate::domain::audit::Actor;
 use crate::domain::listing::{Listing, Page};
 use crate::web::app::App;

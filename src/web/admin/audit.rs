@@ -3,8 +3,7 @@
 use axum::extract::State;
 
 use crate::base::error::Result;
-use crate::domain::audit;
-use crate::domain::audit::{AuditEvent, EventFilter};
+use crate::domain::audit::{self, AuditEvent, EventFilter};
 use crate::domain::listing::{Listing, Page};
 use crate::web::app::App;
 use crate::web::http::extract::Query;

@@ -6,7 +6,7 @@ use uuid::Uuid;
 
 use crate::base::error::Result;
 use crate::base::input::input;
-use crate::base::redirect::RedirectUri;
+use crate::base::net::redirect_uri::RedirectUri;
 use crate::domain::audit::Actor;
 use crate::domain::connections::{self, Connection};
 use crate::web::app::App;

@@ -5,8 +5,7 @@ use uuid::Uuid;
 
 use crate::base::error::{Reason, Result};
 use crate::domain::audit::Actor;
-use crate::domain::client_types;
-use crate::domain::client_types::{ClientType, NewType, TypeChanges};
+use crate::domain::client_types::{self, ClientType, NewType, TypeChanges};
 use crate::domain::listing::{Listing, Page};
 use crate::domain::names::ByNameOrScope;
 use crate::web::app::App;

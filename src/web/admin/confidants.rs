@@ -5,9 +5,8 @@ use uuid::Uuid;
 
 use crate::base::error::Result;
 use crate::domain::audit::Actor;
-use crate::domain::confidants;
 use crate::domain::confidants::{
-    NewRelationship, Relationship, RelationshipChanges, RelationshipFilter,
+    self, NewRelationship, Relationship, RelationshipChanges, RelationshipFilter,
 };
 use crate::domain::listing::{Listing, Page};
 use crate::web::app::App;

@@ -5,8 +5,7 @@ use uuid::Uuid;
 
 use crate::base::error::Result;
 use crate::domain::audit::Actor;
-use crate::domain::factors;
-use crate::domain::factors::{AuthenticationFactor, FactorChange, FactorFilter, NewFactor};
+use crate::domain::factors::{self, AuthenticationFactor, FactorChange, FactorFilter, NewFactor};
 use crate::domain::listing::{Listing, Page};
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, One};

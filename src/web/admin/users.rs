@@ -10,9 +10,8 @@ use crate::base::input::{Both, Patch, input};
 use crate::domain::audit::Actor;
 use crate::domain::factors::FactorFields;
 use crate::domain::listing::{Listing, Page};
-use crate::domain::users;
 use crate::domain::users::{
-    Account, NewPassword, Password, SetPassword, User, UserChanges, UserFilter, UserUpdate,
+    self, Account, NewPassword, Password, SetPassword, User, UserChanges, UserFilter, UserUpdate,
 };
 use crate::web::app::App;
 use crate::web::http::envelope::{NoContent, One};

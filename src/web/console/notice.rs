@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::base::error::{Error, Result};
 use crate::base::input::Field;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::submissions::Submission;
 use crate::web::pages::visit::Visit;
 

@@ -15,7 +15,7 @@ use super::texts::Texts;
 use super::{csv, paths, render};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::Field;
-use crate::base::origin;
+use crate::base::request_context;
 use crate::domain::administrators;
 use crate::web::pages::console_sign_in;
 use crate::web::pages::page::{query_without, redirect};
@@ -50,7 +50,7 @@ pub async fn answer(
             &paths::with(SIGN_IN, "next", next.trim_end_matches('?')),
         )));
     };
-    origin::note(|known| known.user_id = Some(browser.user_id));
+    request_context::note(|known| known.user_id = Some(browser.user_id));
     if let (SIGN_OUT, Some(form)) = (path, &visit.form) {
         visit.ensure_own_form(form)?;
         let mut db = visit.app.pool.begin().await?;

@@ -10,8 +10,7 @@ use utoipa::ToSchema;
 use uuid::Uuid;
 
 use crate::base::error::{Reason, Result};
-use crate::domain::approvals;
-use crate::domain::approvals::{Approval, ApprovalFilter, AuthorizationRequest};
+use crate::domain::approvals::{self, Approval, ApprovalFilter, AuthorizationRequest};
 use crate::domain::audit::Actor;
 use crate::domain::listing::{Listing, Page};
 use crate::domain::tokens::Token;

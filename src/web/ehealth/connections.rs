@@ -5,9 +5,8 @@ use uuid::Uuid;
 
 use crate::base::error::Result;
 use crate::domain::audit::Actor;
-use crate::domain::connections;
 use crate::domain::connections::{
-    Connection, ConnectionFilter, ConnectionWithSecret, OnlyRedirectUris, Overlap, Recipient,
+    self, Connection, ConnectionFilter, ConnectionWithSecret, OnlyRedirectUris, Overlap, Recipient,
 };
 use crate::domain::listing::{Listing, Page};
 use crate::web::app::App;

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use super::login::{LoginReply, reply};
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::factors::{FactorType, NewFactor};
 use crate::domain::login::{Enroller, Otp, PendingLogin};
 use crate::web::app::App;

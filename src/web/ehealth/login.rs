@@ -7,17 +7,15 @@ use utoipa::ToSchema;
 
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object, input};
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::grants::GrantType;
-use crate::domain::login::SignatureGrantType::{DigitalSignature, PisAuth};
+use crate::domain::login::SignatureGrantType::{self, DigitalSignature, PisAuth};
 use crate::domain::login::{
-    Goal, Otp, PasswordGrant, PendingLogin, Progress, SignatureGrant, SignatureGrantType, Step,
-    Ticket,
+    Goal, Otp, PasswordGrant, PendingLogin, Progress, SignatureGrant, Step, Ticket,
 };
 use crate::domain::sessions::{EndReason, Sessions};
 use crate::domain::tokens::Token;
-use crate::domain::users;
-use crate::domain::users::{SetPassword, User};
+use crate::domain::users::{self, SetPassword, User};
 use crate::web::app::App;
 use crate::web::examples;
 use crate::web::http::envelope::{Empty, One, WithUrgent};

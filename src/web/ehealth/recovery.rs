@@ -5,9 +5,9 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use crate::base::error::{Reason, Result};
+use crate::base::i18n::Language;
 use crate::base::input::{Email, input};
-use crate::base::language::Language;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::mail::Wishes;
 use crate::domain::recovery::Chooser;
 use crate::domain::users::NewPassword;

@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object};
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::grants::GrantType;
 use crate::domain::login::{Claim, NonceRequest, SignatureGrantType, SignedFields};
 use crate::domain::tokens::Token;

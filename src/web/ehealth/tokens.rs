@@ -4,7 +4,7 @@ use axum::extract::State;
 
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Field, FieldDoc, Input, Object};
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::grants::{GrantRequest, GrantType};
 use crate::domain::tokens::Token;
 use crate::web::app::App;

@@ -7,7 +7,8 @@ use axum::http::HeaderName;
 use axum::http::request::Parts;
 
 use crate::base::error::{Error, Reason, Result};
-use crate::base::{masking, origin};
+use crate::base::request_context;
+use crate::base::secrets::masking;
 use crate::domain::gateway::Rule;
 use crate::web::http::headers;
 use crate::web::http::metrics::method_name;
@@ -78,7 +79,7 @@ impl<'a> DescribedCall<'a> {
             .parse()
             .map_or("OTHER", |method| method_name(&method));
         let path = rule.map_or_else(|| masking::path(self.path), |rule| rule.path.clone());
-        origin::note(|known| {
+        request_context::note(|known| {
             known.guarded_call = Some((method, path));
             known.scope = rule.map(|rule| rule.scopes.clone());
         });

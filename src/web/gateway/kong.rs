@@ -11,13 +11,12 @@ use uuid::Uuid;
 
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::access::Caller;
 use crate::domain::broker::Broker;
-use crate::domain::roles::EffectiveRole;
+use crate::domain::roles::{self, EffectiveRole};
 use crate::domain::tokens::{Person, Token};
-use crate::domain::users::User;
-use crate::domain::{roles, users};
+use crate::domain::users::{self, User};
 use crate::web::app::App;
 use crate::web::http::envelope::WithUrgent;
 use crate::web::http::extract::Path;

@@ -4,7 +4,7 @@ use axum::http::HeaderMap;
 use axum::http::header::{AUTHORIZATION, AsHeaderName};
 
 use crate::base::error::{Reason, Result};
-use crate::base::spelling;
+use crate::base::text::spelling;
 
 pub const API_KEY: &str = "api-key";
 pub const CONSUMER_ID: &str = "x-consumer-id";

@@ -20,8 +20,7 @@ use super::metrics::{Metrics, method_name};
 use super::request::Context;
 use super::{client_address, headers, unread};
 use crate::base::error::{Error, Reason};
-use crate::base::origin::Origin;
-use crate::base::particulars::SharedParticulars;
+use crate::base::request_context::{Origin, SharedParticulars};
 use crate::domain::refusals::{RefusalLog, Route};
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");

@@ -7,8 +7,8 @@ use tokio::task::JoinHandle;
 use uuid::Uuid;
 
 use crate::base::error::Error;
-use crate::base::origin::Origin;
-use crate::base::secret::Secret;
+use crate::base::request_context::Origin;
+use crate::base::secrets::Secret;
 
 const MOST_IGNORED: usize = 20;
 const LONGEST_NAME: usize = 64;

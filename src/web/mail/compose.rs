@@ -3,11 +3,11 @@
 use askama::Template;
 
 use super::words::{self, Labels, Words};
-use crate::base::brand::Brand;
+use crate::base::config::brand::Brand;
 use crate::base::error::{Error, Result};
-use crate::base::language::Language;
-use crate::base::mail::{LOGO_ID, Mail};
-use crate::base::secret::Secret;
+use crate::base::i18n::Language;
+use crate::base::net::smtp::{LOGO_ID, Mail};
+use crate::base::secrets::Secret;
 use crate::domain::mail::Due;
 
 struct Content<'a> {

@@ -4,11 +4,11 @@ use serde_json::json;
 
 use super::compose::compose;
 use crate::base::error::Result;
-use crate::base::language::Language;
-use crate::base::mail::{Failure, Mail};
+use crate::base::i18n::Language;
+use crate::base::net::smtp::{Failure, Mail};
 use crate::domain::audit::{Actor, Event};
-use crate::domain::mail::Due;
-use crate::domain::{mail, users};
+use crate::domain::mail::{self, Due};
+use crate::domain::users;
 use crate::web::app::App;
 use crate::web::http::metrics::Delivery;
 

@@ -1,6 +1,6 @@
 //! What each mail says, in Ukrainian and English.
 
-use crate::base::language::Language;
+use crate::base::i18n::Language;
 use crate::domain::mail::Letter;
 
 pub struct Words {

@@ -8,8 +8,8 @@ use reqwest::header::CONTENT_TYPE;
 use serde_json::json;
 
 use crate::base::error::Result;
-use crate::base::http_client;
-use crate::base::secret::Secret;
+use crate::base::net::http_client;
+use crate::base::secrets::Secret;
 use crate::domain::audit::{Actor, Event};
 use crate::domain::sessions::LogoutNotice;
 use crate::web::app::App;

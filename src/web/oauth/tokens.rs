@@ -10,7 +10,7 @@ use super::wire::{ClientForm, Json, OauthError};
 use crate::base::error::Reason;
 use crate::base::input::Both;
 use crate::base::scope::Scopes;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::grants::{GrantRequest, OwnToken};
 use crate::domain::tokens::TokenName;
 use crate::web::app::App;

@@ -7,7 +7,7 @@ use axum::response::{IntoResponse, Response};
 use super::wire::{Json, OauthError, OauthRefusal};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Input, input};
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::openid::UserInfo;
 use crate::web::app::App;
 use crate::web::http::decode::{read_bytes, standard_form};

@@ -18,8 +18,8 @@ use crate::base::input::{Field, Input, Object, choice};
 use crate::domain::access;
 use crate::web::app::App;
 use crate::web::http::decode::{read_bytes, standard_form};
-use crate::web::http::envelope::Refusal;
-use crate::web::http::{envelope, headers, unread};
+use crate::web::http::envelope::{self, Refusal};
+use crate::web::http::{headers, unread};
 use crate::web::routing::{Describe, Operation, refusals};
 
 pub const END_SESSION_PATH: &str = "/oauth/end_session";

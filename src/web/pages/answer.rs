@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Reason};
-use crate::base::redirect::RedirectUri;
+use crate::base::net::redirect_uri::RedirectUri;
 use crate::web::oauth::ResponseMode;
 
 #[derive(Serialize, Deserialize)]

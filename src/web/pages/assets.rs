@@ -7,7 +7,7 @@ use axum::http::header::{
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 
-use crate::base::brand::Brand;
+use crate::base::config::brand::Brand;
 use crate::web::app::App;
 use crate::web::http::request;
 use crate::web::routing::{Describe, Guard, Operation, Routes};

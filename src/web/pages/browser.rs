@@ -6,7 +6,7 @@ use axum::response::{AppendHeaders, IntoResponse, Response};
 use cookie::time::Duration;
 use cookie::{Cookie, CookieBuilder, SameSite};
 
-use crate::base::secret::{Digest, Secret};
+use crate::base::secrets::{Digest, Secret};
 use crate::domain::sessions::BrowserCookie;
 use crate::domain::throttle::known_browsers;
 use crate::web::app::App;

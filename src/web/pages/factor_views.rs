@@ -9,7 +9,7 @@ use super::flow::Flow;
 use super::page::Frame;
 use super::words::Words;
 use crate::base::error::{Error, Result};
-use crate::base::spelling;
+use crate::base::text::spelling;
 use crate::domain::factors::passkeys::{self, Passkey};
 use crate::domain::factors::{Authenticator, recovery_codes};
 use crate::domain::login::{PendingLogin, Step};

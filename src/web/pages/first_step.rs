@@ -4,7 +4,7 @@ use super::flow::Flow;
 use super::screen::{Note, Outcome, Typed, View};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Input, Object, TypedEmail, input};
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::factors::passkeys::PasskeyAnswer;
 use crate::domain::login::{Goal, Intent, Progress};
 use crate::domain::users::{self, Password};

@@ -5,7 +5,7 @@ use super::screen::{Detour, Screen};
 use super::texts::Texts;
 use super::visit::Visit;
 use crate::base::error::{Reason, Result};
-use crate::base::secret::{Digest, Secret};
+use crate::base::secrets::{Digest, Secret};
 use crate::domain::login::{Goal, Intent, Ticket};
 use crate::web::app::App;
 

@@ -4,7 +4,7 @@ use axum::extract::Request;
 use axum::http::HeaderMap;
 use axum::http::header::ACCEPT_LANGUAGE;
 
-use crate::base::language::Language;
+use crate::base::i18n::Language;
 use crate::web::http::headers;
 
 /// `ui_locales` in the query if it names one, else the browser's choice.

@@ -3,7 +3,7 @@
 use super::answer::Objection;
 use crate::base::error::Error;
 use crate::base::input::input;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::web::oauth::ResponseMode;
 
 input! {

@@ -13,10 +13,10 @@ use url::form_urlencoded;
 
 use super::screen::{self, Note};
 use super::texts::Texts;
-use crate::base::brand::Brand;
+use crate::base::config::brand::Brand;
 use crate::base::error::Error;
-use crate::base::language::Language;
-use crate::base::secret::Secret;
+use crate::base::i18n::Language;
+use crate::base::secrets::Secret;
 use crate::web::app::App;
 use crate::web::http::envelope::with_retry_after;
 

@@ -8,7 +8,7 @@ use axum::response::{IntoResponse, Response};
 use super::flow::Flow;
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Input, Object, choice, input};
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 
 choice! {
     /// The methods of `navigator.credentials`.

@@ -16,7 +16,7 @@ use super::views;
 use super::visit::{Page, PageRequest, Visit};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Object, input};
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::mail::Wishes;
 use crate::domain::recovery::Chooser;
 use crate::web::app::CHOOSE_PASSWORD_PATH;

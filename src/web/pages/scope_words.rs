@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::scope_vocabulary::{ACTIONS, AREAS, Words};
-use crate::base::language::Language;
+use crate::base::i18n::Language;
 use crate::base::scope::Scopes;
 use crate::domain::identity_scopes;
 

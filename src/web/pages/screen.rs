@@ -12,9 +12,8 @@ use super::answer::Answer;
 use super::browser::Browser;
 use super::texts::Texts;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::origin;
-use crate::base::seal::MasterKey;
-use crate::base::secret::{Secret, base64url};
+use crate::base::request_context;
+use crate::base::secrets::{MasterKey, Secret, base64url};
 use crate::domain::login::{PendingLogin, Progress};
 use crate::domain::sessions::BrowserCookie;
 use crate::web::http::request;
@@ -165,7 +164,7 @@ impl Problem {
     pub fn new(words: impl Into<String>, error: &Error) -> Self {
         request::note_error(error);
         let (message, hint) = (shortened(error.message()), shortened(error.hint()));
-        let request_id = origin::request_id().unwrap_or_default();
+        let request_id = request_context::request_id().unwrap_or_default();
         Self {
             words: words.into(),
             code: error.reason.code().into(),

@@ -14,7 +14,7 @@ use super::submit::submit;
 use super::visit::{Page, PageRequest, Visit};
 use super::{passkey_options, progress, silent, steps, views};
 use crate::base::error::{Reason, Result};
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::login::{Claim, PendingLogin};
 use crate::web::http::request;
 use crate::web::oauth::error_description;

@@ -12,8 +12,9 @@ use super::{devices, first_step, progress};
 use crate::base::config::PasswordPolicy;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Input, Object, choice, input};
-use crate::base::secret::Secret;
-use crate::base::{origin, spelling};
+use crate::base::request_context;
+use crate::base::secrets::Secret;
+use crate::base::text::spelling;
 use crate::domain::factors::NewFactor;
 use crate::domain::factors::passkeys::{PasskeyAnswer, PasskeyName};
 use crate::domain::login::{Enroller, Goal, Otp, PendingLogin, Step};
@@ -243,7 +244,7 @@ async fn answer(flow: &Flow, pending: &PendingLogin, otp: &Otp) -> Result<Outcom
 fn passkey_name(flow: &Flow, form: &Object) -> Result<PasskeyName> {
     let given: Option<PasskeyName> = field(form, "name")?;
     let device = || {
-        origin::user_agent().map_or_else(
+        request_context::user_agent().map_or_else(
             || flow.texts().unknown_device.into(),
             |agent| devices::describe(&agent),
         )

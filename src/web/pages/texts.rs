@@ -8,7 +8,7 @@ macro_rules! texts {
         static ENGLISH: Texts = Texts { $($name: $english),* };
 
         impl Texts {
-            pub fn of(language: $crate::base::language::Language) -> &'static Self {
+            pub fn of(language: $crate::base::i18n::Language) -> &'static Self {
                 language.pick(&UKRAINIAN, &ENGLISH)
             }
         }

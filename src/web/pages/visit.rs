@@ -15,7 +15,7 @@ use super::screen::{self, Note, Screen};
 use super::{error_page, language};
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Field, Input, Object};
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::sessions::BrowserSession;
 use crate::web::app::App;
 use crate::web::http::decode::{form_object, read_bytes, standard_form};

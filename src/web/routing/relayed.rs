@@ -11,10 +11,10 @@ use uuid::Uuid;
 use super::describe::Describe;
 use super::operation::Operation;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::audit::Actor;
-use crate::web::http::headers::{CONSUMER_ID, Unreadable};
-use crate::web::http::{headers, request};
+use crate::web::http::headers::{self, CONSUMER_ID, Unreadable};
+use crate::web::http::request;
 
 #[derive(Clone, Default)]
 pub struct Relayed {

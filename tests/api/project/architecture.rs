@@ -6,7 +6,7 @@ use std::path::Path;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 /// From the top down.
-const FLOORS: [&str; 4] = ["cli", "web", "domain", "base"];
+const FLOORS: [&str; 5] = ["cli", "web", "domain", "signatures", "base"];
 /// The parts of `web` that are no door, from the top down. Every door stands above them.
 const UNDER_THE_DOORS: [&str; 3] = ["routing", "app", "http"];
 const WEB_CRATES: [&str; 7] = [
@@ -54,7 +54,7 @@ fn src_holds_nothing_but_the_floors() {
         names,
         FLOORS
             .iter()
-            .chain(&["lib.rs", "main.rs"])
+            .chain(&["compat.rs", "lib.rs", "main.rs"])
             .map(|name| name.to_string())
             .collect()
     );

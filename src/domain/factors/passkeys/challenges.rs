@@ -9,7 +9,7 @@ use sqlx::PgConnection;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::input;
-use crate::base::secret::{Digest, Secret};
+use crate::base::secrets::{Digest, Secret};
 
 /// The pages' script asks for a new one before this is over.
 const LIFETIME: TimeDelta = TimeDelta::minutes(10);

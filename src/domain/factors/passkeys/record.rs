@@ -5,7 +5,6 @@ use serde_json::{Value, json};
 use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
-pub(super) use webauthn_rs::prelude::Passkey as Key;
 use webauthn_rs::prelude::PublicKeyCredential;
 
 use super::challenges::PasskeyAnswer;
@@ -17,8 +16,10 @@ use crate::domain::audit::Actor;
 use crate::domain::factors::{enrolled, recovery_codes};
 use crate::domain::listing::{Listed, Listing, Page, select};
 use crate::domain::mail::Letter;
-use crate::domain::records::Record;
-use crate::domain::{records, sessions};
+use crate::domain::records::{self, Record};
+use crate::domain::sessions;
+
+pub(super) use webauthn_rs::prelude::Passkey as Key;
 
 const MOST: usize = 20;
 const LONGEST_NAME: usize = 64;

@@ -11,8 +11,8 @@ use super::challenges::{self, Ceremony, PasskeyAnswer};
 use super::record::{self, Key};
 use crate::base::clock::Clock;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::loopback;
-use crate::base::secret::Secret;
+use crate::base::net::loopback;
+use crate::base::secrets::Secret;
 
 const CREATE: &str = "create";
 const GET: &str = "get";

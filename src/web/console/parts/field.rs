@@ -7,7 +7,7 @@ use super::names;
 use super::scope_picker::ScopePicker;
 use crate::base::error::{Error, Result};
 use crate::base::input::Object;
-use crate::base::spelling;
+use crate::base::text::spelling;
 use crate::domain::directory::Kind;
 use crate::web::console::context::Context;
 

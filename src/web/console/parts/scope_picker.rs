@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use uuid::Uuid;
 
 use crate::base::error::Result;
+use crate::base::i18n::Language;
 use crate::base::input::Object;
-use crate::base::language::Language;
 use crate::base::scope::Scopes;
 use crate::domain::{client_types, roles};
 use crate::web::console::context::Context;

@@ -5,7 +5,7 @@ use uuid::Uuid;
 use super::cell::Cell;
 use crate::base::error::Result;
 use crate::base::scope::Scopes;
-use crate::base::secret::Digest;
+use crate::base::secrets::Digest;
 use crate::domain::reach::Reach;
 use crate::web::console::context::Context;
 

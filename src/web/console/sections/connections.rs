@@ -7,7 +7,7 @@ use uuid::Uuid;
 use super::trial::hand_over;
 use crate::base::error::{Error, Result};
 use crate::base::input::{Input, Object, from_json};
-use crate::base::redirect::RedirectUri;
+use crate::base::net::redirect_uri::RedirectUri;
 use crate::domain::clients;
 use crate::domain::connections::{self, Connection, Overlap, Recipient, RedirectUris};
 use crate::domain::directory::Kind;

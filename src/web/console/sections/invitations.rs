@@ -8,7 +8,7 @@ use super::trial::sign_in_link;
 use super::user_changes::move_name_into_settings;
 use crate::base::error::Result;
 use crate::base::input::{Input, Object};
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::directory::Kind;
 use crate::domain::factors::FactorFields;
 use crate::domain::records;

@@ -4,8 +4,7 @@ use uuid::Uuid;
 
 use super::refusals;
 use crate::base::error::Result;
-use crate::domain::directory::Kind;
-use crate::domain::directory::{self, Entry};
+use crate::domain::directory::{self, Entry, Kind};
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply};
 use crate::web::console::parts::{Block, Cell, Link, Table, View, may_see};

@@ -4,7 +4,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::base::error::Result;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::broker::Broker;
 use crate::domain::connections::ConnectionWithSecret;
 use crate::domain::trial_link;

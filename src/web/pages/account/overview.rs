@@ -5,14 +5,13 @@ use axum::response::Response;
 use uuid::Uuid;
 
 use crate::base::error::Result;
-use crate::domain::approvals::Approval;
-use crate::domain::audit::PastLogin;
+use crate::domain::approvals::{self, Approval};
+use crate::domain::audit::{self, PastLogin};
 use crate::domain::confidants::Confidant;
 use crate::domain::factors::passkeys::{self, Passkey};
-use crate::domain::factors::{Credential, recovery_codes};
-use crate::domain::sessions::{BrowserSession, OwnSession};
+use crate::domain::factors::{self, Credential, recovery_codes};
+use crate::domain::sessions::{self, BrowserSession, OwnSession};
 use crate::domain::users::Account;
-use crate::domain::{approvals, audit, factors, sessions};
 use crate::web::app::App;
 use crate::web::pages::page::Frame;
 use crate::web::pages::scope_words::{self, Group};

@@ -8,7 +8,7 @@ use super::overview;
 use super::withdrawals::Withdrawal;
 use crate::base::error::Result;
 use crate::base::input::input;
-use crate::base::secret::Secret;
+use crate::base::secrets::Secret;
 use crate::domain::users::Account;
 use crate::web::http::unread;
 use crate::web::pages::flow::{Change, Flow, Purpose};

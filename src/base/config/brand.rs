@@ -1,0 +1,71 @@
+//! The operator's own name, logo and support address, for pages, mails and SMS.
+
+use std::io::Read;
+
+use url::Url;
+
+use crate::base::i18n::Language;
+use crate::base::text::text_file;
+
+const LONGEST_NAME: usize = 60;
+const LARGEST_LOGO: u64 = 256 * 1024;
+const SVG: &str = "image/svg+xml";
+
+pub struct Brand {
+    pub own_name: Option<String>,
+    pub logo: Option<Logo>,
+    pub support_url: Option<String>,
+}
+
+impl Brand {
+    pub fn name(&self, language: Language) -> &str {
+        self.own_name
+            .as_deref()
+            .unwrap_or(language.pick("ЕСОЗ", "eHealth"))
+    }
+
+    /// Most mail programs show no SVG.
+    pub fn logo_for_mail(&self) -> Option<&Logo> {
+        self.logo.as_ref().filter(|logo| logo.media_type != SVG)
+    }
+}
+
+pub fn parse_name(text: &str) -> Result<String, String> {
+    if text.chars().count() > LONGEST_NAME || text.contains(char::is_control) {
+        return Err(format!(
+            "must be one line of at most {LONGEST_NAME} characters"
+        ));
+    }
+    Ok(text.into())
+}
+
+pub fn parse_support_url(text: &str) -> Result<String, String> {
+    let url = Url::parse(text)
+        .ok()
+        .filter(|url| ["https", "http", "mailto", "tel"].contains(&url.scheme()));
+    url.map(String::from)
+        .ok_or_else(|| "must be an https, http, mailto or tel URL".into())
+}
+
+pub struct Logo {
+    pub bytes: Vec<u8>,
+    pub media_type: &'static str,
+}
+
+impl Logo {
+    /// A file and not a URL, so that no other host learns who signs in.
+    pub fn read(path: &str) -> Result<Self, String> {
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)
+            .and_then(|file| file.take(LARGEST_LOGO + 1).read_to_end(&mut bytes))
+            .map_err(|error| format!("must be the path of a file that can be read: {error}"))?;
+        let media_type = match bytes[..] {
+            _ if bytes.len() as u64 > LARGEST_LOGO => return Err("must be at most 256 KiB".into()),
+            [0x89, b'P', b'N', b'G', ..] => "image/png",
+            [0xFF, 0xD8, 0xFF, ..] => "image/jpeg",
+            _ if text_file::decode(&bytes).contains("<svg") => SVG,
+            _ => return Err("must be a PNG, JPEG or SVG image".into()),
+        };
+        Ok(Self { bytes, media_type })
+    }
+}

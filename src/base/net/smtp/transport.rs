@@ -1,0 +1,124 @@
+//! Where mail goes: to an SMTP server, or into the demo's memory.
+
+use std::collections::VecDeque;
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use lettre::message::Mailbox;
+use lettre::transport::smtp;
+use lettre::transport::smtp::client::{Certificate, CertificateStore, Tls, TlsParameters};
+use lettre::transport::smtp::extension::ClientId;
+use lettre::{AsyncSmtpTransport, AsyncTransport, Tokio1Executor};
+
+use super::message::Mail;
+use super::settings::{MailSettings, Security, SmtpServer};
+use crate::base::config::brand::Logo;
+use crate::base::error::{Error, Result};
+use crate::base::net::tls_roots;
+
+const TIME_LIMIT: Duration = Duration::from_secs(30);
+const MOST_CAUGHT: usize = 50;
+
+pub enum Transport {
+    Smtp(Box<AsyncSmtpTransport<Tokio1Executor>>, Mailbox),
+    /// The newest first.
+    Caught(Mutex<VecDeque<Mail>>),
+}
+
+/// Each has a cause, for the log.
+pub enum Failure {
+    /// The server's fault, or the settings'.
+    ForNow(String),
+    /// This mail will never be taken.
+    ForGood(String),
+}
+
+impl Transport {
+    pub fn smtp(MailSettings { server, from }: &MailSettings, public_url: &str) -> Result<Self> {
+        let mut smtp = AsyncSmtpTransport::<Tokio1Executor>::builder_dangerous(&server.host)
+            .port(server.port)
+            .tls(
+                tls(server)
+                    .map_err(|error| Error::internal(format!("MITHRIL_SMTP_URL: {error}")))?,
+            );
+        if let Some(credentials) = &server.credentials {
+            smtp = smtp.credentials(credentials.clone());
+        }
+        if let Some(domain) = url::Url::parse(public_url)
+            .ok()
+            .as_ref()
+            .and_then(url::Url::domain)
+        {
+            smtp = smtp.hello_name(ClientId::Domain(domain.into()));
+        }
+        Ok(Self::Smtp(Box::new(smtp.build()), from.clone()))
+    }
+
+    pub async fn send(&self, mail: Mail, logo: Option<&Logo>) -> Result<(), Failure> {
+        match self {
+            Self::Smtp(smtp, from) => {
+                let message = mail
+                    .message(from, logo)
+                    .map_err(|error| Failure::ForGood(error.to_string()))?;
+                match tokio::time::timeout(TIME_LIMIT, smtp.send(message)).await {
+                    Ok(sent) => sent.map(drop).map_err(|error| failure(&error)),
+                    Err(_) => Err(Failure::ForNow(
+                        "the mail server did not answer in time".into(),
+                    )),
+                }
+            }
+            Self::Caught(caught) => {
+                let mut caught = caught.lock().unwrap_or_else(PoisonError::into_inner);
+                caught.push_front(mail);
+                caught.truncate(MOST_CAUGHT);
+                Ok(())
+            }
+        }
+    }
+
+    pub fn caught(&self) -> Option<Vec<Mail>> {
+        let Self::Caught(caught) = self else {
+            return None;
+        };
+        Some(
+            caught
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .iter()
+                .cloned()
+                .collect(),
+        )
+    }
+}
+
+fn tls(server: &SmtpServer) -> Result<Tls, smtp::Error> {
+    let mut parameters =
+        TlsParameters::builder(server.host.clone()).certificate_store(CertificateStore::None);
+    for root in tls_roots::system_roots() {
+        parameters = parameters.add_root_certificate(Certificate::from_der(root.to_vec())?);
+    }
+    Ok(match server.security {
+        Security::Tls => Tls::Wrapper(parameters.build()?),
+        Security::StartTls => Tls::Required(parameters.build()?),
+        Security::Loopback => {
+            Tls::Opportunistic(parameters.dangerous_accept_invalid_certs(true).build()?)
+        }
+    })
+}
+
+/// Only the code of a server's reply is kept: a spam filter may quote the link that it did not like.
+fn failure(error: &smtp::Error) -> Failure {
+    // No such mailbox, not a local one, a bad name. Other refusals, of a password say, are the operator's to mend.
+    const OF_RECIPIENT: [u16; 3] = [550, 551, 553];
+    match error.status().map(u16::from) {
+        Some(code) if OF_RECIPIENT.contains(&code) => {
+            Failure::ForGood(format!("the mail server answered {code}"))
+        }
+        Some(code) => Failure::ForNow(format!("the mail server answered {code}")),
+        // The address is not ASCII, and the server takes no other. lettre has no kind of error for that.
+        None if error.is_client() && error.to_string().contains("SMTPUTF8") => {
+            Failure::ForGood(error.to_string())
+        }
+        None => Failure::ForNow(error.to_string()),
+    }
+}

@@ -1,0 +1,112 @@
+//! Encryption at rest, for the secrets that must be read back: signing keys and TOTP seeds.
+
+use std::str::FromStr;
+use std::sync::Arc;
+
+use aws_lc_rs::aead::{AES_256_GCM, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use uuid::Uuid;
+
+use super::secret::{Digest, Secret};
+use crate::base::error::{Error, Reason, Result};
+
+pub(crate) const WRONG_KEY: &str =
+    "MITHRIL_MASTER_KEY is not the key that sealed this database's secrets";
+
+/// The key that seals, and while it is being changed, others that only open.
+#[derive(Clone)]
+pub struct MasterKey(Arc<Keys>);
+
+struct Keys {
+    first: LessSafeKey,
+    others: Vec<LessSafeKey>,
+}
+
+impl MasterKey {
+    /// A new key, written as `MITHRIL_MASTER_KEY` takes it.
+    pub fn generate() -> Secret {
+        Secret::new(STANDARD.encode(rand::random::<[u8; 32]>()))
+    }
+
+    /// A key that only someone who knows all of `parts` can make again. One of them must be a random secret.
+    pub(crate) fn derived(parts: &[&str]) -> Result<Self> {
+        let key = UnboundKey::new(&AES_256_GCM, Digest::of_parts(parts).bytes())
+            .map_err(Error::internal)?;
+        Ok(Self(Arc::new(Keys {
+            first: LessSafeKey::new(key),
+            others: Vec::new(),
+        })))
+    }
+
+    /// The key is optional until something has to be sealed or opened.
+    pub(crate) fn required(key: Option<&Self>) -> Result<&Self> {
+        Ok(key.ok_or(Reason::MasterKeyMissing)?)
+    }
+
+    /// The result opens only for the same `owner`, so it cannot be copied to another row.
+    pub fn seal(&self, owner: Uuid, plain: &[u8]) -> Result<Vec<u8>> {
+        let nonce: [u8; NONCE_LEN] = rand::random();
+        let mut sealed = plain.to_vec();
+        self.0
+            .first
+            .seal_in_place_append_tag(
+                Nonce::assume_unique_for_key(nonce),
+                Aad::from(owner),
+                &mut sealed,
+            )
+            .map_err(Error::internal)?;
+        Ok([&nonce, sealed.as_slice()].concat())
+    }
+
+    pub fn open(&self, owner: Uuid, sealed: &[u8]) -> Result<Vec<u8>> {
+        let mut keys = std::iter::once(&self.0.first).chain(&self.0.others);
+        keys.find_map(|key| open_with(key, owner, sealed))
+            .ok_or_else(|| Error::internal(WRONG_KEY))
+    }
+
+    /// The same secret, sealed with the first key.
+    pub(crate) fn reseal(&self, owner: Uuid, sealed: &[u8]) -> Result<Vec<u8>> {
+        self.seal(owner, &self.open(owner, sealed)?)
+    }
+
+    pub(crate) fn first_opens(&self, owner: Uuid, sealed: &[u8]) -> bool {
+        open_with(&self.0.first, owner, sealed).is_some()
+    }
+}
+
+fn open_with(key: &LessSafeKey, owner: Uuid, sealed: &[u8]) -> Option<Vec<u8>> {
+    let (nonce, rest) = sealed.split_first_chunk()?;
+    let mut buffer = rest.to_vec();
+    let plain = key.open_in_place(
+        Nonce::assume_unique_for_key(*nonce),
+        Aad::from(owner),
+        &mut buffer,
+    );
+    Some(plain.ok()?.to_vec())
+}
+
+impl FromStr for MasterKey {
+    type Err = &'static str;
+
+    /// One key, or several with commas or line breaks between them.
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        const FORM: &str = "must be 32 bytes in base64, as from `openssl rand -base64 32`";
+        let mut keys = text
+            .split([',', '\n'])
+            .map(str::trim)
+            .filter(|item| !item.is_empty())
+            .map(|item| {
+                let key = STANDARD
+                    .decode(item)
+                    .ok()
+                    .and_then(|bytes| UnboundKey::new(&AES_256_GCM, &bytes).ok());
+                key.map(LessSafeKey::new).ok_or(FORM)
+            });
+        let first = keys.next().ok_or(FORM)??;
+        Ok(Self(Arc::new(Keys {
+            first,
+            others: keys.collect::<Result<_, _>>()?,
+        })))
+    }
+}

@@ -1,0 +1,5 @@
+//! Text as people type it, save it and paste it.
+
+pub mod shell;
+pub mod spelling;
+pub mod text_file;

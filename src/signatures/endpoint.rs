@@ -1,0 +1,114 @@
+//! Another verifier, asked in eHealth's protocol. Its 200 only says that it has a verdict.
+
+use std::time::Duration;
+
+use reqwest::StatusCode;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use crate::base::error::{Error, Reason, Result};
+use crate::base::net::http_client;
+use crate::signatures::signed_content::SignedContent;
+use crate::signatures::verified::{Signer, ensure_one_signer};
+
+const PATH: &str = "/digital_signatures";
+/// Under the limit of the request that waits for it.
+const TIME_LIMIT: Duration = Duration::from_secs(8);
+const MAX_REPLY: usize = 1024 * 1024;
+const MAX_EXPLANATION: usize = 200;
+
+#[derive(Deserialize)]
+struct Reply {
+    data: Verdict,
+}
+
+#[derive(Deserialize)]
+struct Verdict {
+    #[serde(default)]
+    content: Value,
+    signatures: Vec<OneSignature>,
+}
+
+#[derive(Deserialize)]
+struct OneSignature {
+    is_valid: bool,
+    validation_error_message: Option<String>,
+    is_stamp: Option<bool>,
+    #[serde(default)]
+    signer: Value,
+}
+
+pub struct Endpoint {
+    client: reqwest::Client,
+    url: String,
+}
+
+impl Endpoint {
+    pub fn new(base_url: &str) -> Result<Self> {
+        Ok(Self {
+            client: http_client::new(TIME_LIMIT)?,
+            url: format!("{}{PATH}", base_url.trim_end_matches(PATH)),
+        })
+    }
+
+    /// Returns the content, and who signed it.
+    pub async fn verify(&self, signed: &SignedContent) -> Result<(Value, Signer)> {
+        // The parser's message could quote the content.
+        let reply: Reply = serde_json::from_slice(&self.ask(signed).await?)
+            .map_err(|_| no_verdict("the signature verifier's reply is not in eHealth's form"))?;
+        ensure_one_signer(reply.data.signatures.len())?;
+        let signature = &reply.data.signatures[0];
+        if !signature.is_valid {
+            let why = signature
+                .validation_error_message
+                .as_deref()
+                .unwrap_or_default();
+            let why: String = why.chars().take(MAX_EXPLANATION).collect();
+            return Err(Reason::SignatureRefused.hint(format!("The verifier says: {why}")));
+        }
+        let drfo = signature.signer["drfo"].as_str().map(str::to_owned);
+        let is_seal = signature.is_stamp == Some(true);
+        Ok((reply.data.content, Signer { drfo, is_seal }))
+    }
+
+    async fn ask(&self, signed: &SignedContent) -> Result<Vec<u8>> {
+        let failed = |error| {
+            no_verdict(&http_client::describe_failure(
+                "the signature verifier",
+                error,
+            ))
+        };
+        let question =
+            json!({"signed_content": signed.to_base64(), "signed_content_encoding": "base64"});
+        let mut response = self
+            .client
+            .post(&self.url)
+            .json(&question)
+            .send()
+            .await
+            .map_err(failed)?;
+        match response.status() {
+            StatusCode::OK => {}
+            StatusCode::UNPROCESSABLE_ENTITY => {
+                return Err(Reason::SignatureMalformed.hint("The verifier cannot read it"));
+            }
+            status => {
+                return Err(no_verdict(&format!(
+                    "the signature verifier answered {status}"
+                )));
+            }
+        }
+        let mut body = Vec::new();
+        while let Some(chunk) = response.chunk().await.map_err(failed)? {
+            body.extend(chunk);
+            if body.len() > MAX_REPLY {
+                return Err(no_verdict("the signature verifier's reply is over 1 MiB"));
+            }
+        }
+        Ok(body)
+    }
+}
+
+fn no_verdict(cause: &str) -> Error {
+    Reason::VerifierUnavailable.because(cause)
+}

@@ -1,0 +1,181 @@
+//! A certificate: whose key it is, and what its extensions let that key do.
+
+use der::asn1::ObjectIdentifier;
+use der::{Any, Decode};
+use x509_cert::ext::pkix::name::DirectoryString;
+use x509_cert::ext::pkix::{
+    BasicConstraints, ExtendedKeyUsage, KeyUsage, SubjectDirectoryAttributes, SubjectKeyIdentifier,
+};
+use x509_cert::name::Name;
+use x509_cert::{SubjectPublicKeyInfo, TbsCertificate};
+
+use super::asn1::{self, Signed};
+use crate::base::clock::DateTime;
+use crate::base::error::{Reason, Result};
+use crate::signatures::math::Signature;
+use crate::signatures::oid;
+use crate::signatures::verified::Signer;
+
+/// Those that may be critical. Ukraine's authorities mark policies and qcStatements so; they limit no use made here.
+const UNDERSTOOD: [ObjectIdentifier; 8] = [
+    oid::KEY_USAGE,
+    oid::EXTENDED_KEY_USAGE,
+    oid::BASIC_CONSTRAINTS,
+    oid::SUBJECT_ATTRIBUTES,
+    oid::ALTERNATIVE_NAME,
+    oid::POLICIES,
+    oid::QC_STATEMENTS,
+    oid::OCSP_NO_CHECK,
+];
+
+pub struct Certificate {
+    pub der: Vec<u8>,
+    /// An anchor's is never looked at, so one of an unknown algorithm fails only when it is needed.
+    pub signature: Result<Signature>,
+    body: TbsCertificate,
+    constraints: Option<BasicConstraints>,
+    usage: Option<KeyUsage>,
+    purposes: Vec<ObjectIdentifier>,
+}
+
+impl Certificate {
+    pub fn parse(der: &[u8]) -> Result<Self> {
+        let signed = Signed::from_der(der)?;
+        let body: TbsCertificate = signed.body.decode_as()?;
+        let purposes = body.get_extension::<ExtendedKeyUsage>()?;
+        Ok(Self {
+            der: der.to_vec(),
+            signature: signed.signature(),
+            constraints: body
+                .get_extension()?
+                .map(|(_is_critical, constraints)| constraints),
+            usage: body.get_extension()?.map(|(_is_critical, usage)| usage),
+            purposes: purposes
+                .map(|(_is_critical, purposes)| purposes.0)
+                .unwrap_or_default(),
+            body,
+        })
+    }
+
+    pub fn subject(&self) -> &Name {
+        self.body.subject()
+    }
+
+    pub fn issuer(&self) -> &Name {
+        self.body.issuer()
+    }
+
+    pub fn serial(&self) -> &[u8] {
+        self.body.serial_number().as_bytes()
+    }
+
+    pub fn key(&self) -> &SubjectPublicKeyInfo {
+        self.body.subject_public_key_info()
+    }
+
+    pub fn has_key_id(&self, id: &[u8]) -> bool {
+        matches!(self.body.get_extension::<SubjectKeyIdentifier>(), Ok(Some((_, own))) if own.0.as_bytes() == id)
+    }
+
+    /// What is asked of every certificate, whatever it is for.
+    pub fn ensure_usable_at(&self, at: DateTime) -> Result<()> {
+        let mut extensions = self.body.extensions().into_iter().flatten();
+        if let Some(unknown) =
+            extensions.find(|one| one.critical && !UNDERSTOOD.contains(&one.extn_id))
+        {
+            return Err(Reason::ExtensionUnknown
+                .hint(format!("The critical extension is {}", unknown.extn_id)));
+        }
+        let validity = self.body.validity();
+        let (from, until) = (
+            asn1::time(validity.not_before),
+            asn1::time(validity.not_after),
+        );
+        if at < from {
+            return Err(Reason::CertificateNotYetValid.hint(format!("It is valid from {from}")));
+        }
+        if at > until {
+            return Err(Reason::CertificateExpired.hint(format!("It was valid until {until}")));
+        }
+        Ok(())
+    }
+
+    /// The keys of an authority and of its services sign for no person, and a key for encryption signs nothing.
+    pub fn signs_documents(&self) -> bool {
+        let is_authoritys =
+            self.is_authority() || self.signs_statuses() || self.signs_time_stamps();
+        !is_authoritys
+            && self
+                .usage
+                .is_none_or(|usage| usage.digital_signature() || usage.non_repudiation())
+    }
+
+    /// With so many other authorities between it and the signer.
+    pub fn signs_certificates(&self, authorities_below: u8) -> bool {
+        let most_below = self
+            .constraints
+            .as_ref()
+            .and_then(|constraints| constraints.path_len_constraint);
+        self.is_authority()
+            && self.usage.is_none_or(|usage| usage.key_cert_sign())
+            && most_below.is_none_or(|most| authorities_below <= most)
+    }
+
+    pub fn signs_crls(&self) -> bool {
+        self.is_authority() && self.usage.is_none_or(|usage| usage.crl_sign())
+    }
+
+    pub fn signs_statuses(&self) -> bool {
+        self.purposes.contains(&oid::OCSP_SIGNING)
+    }
+
+    pub fn signs_time_stamps(&self) -> bool {
+        self.purposes.contains(&oid::TIME_STAMPING)
+    }
+
+    fn is_authority(&self) -> bool {
+        self.constraints
+            .as_ref()
+            .is_some_and(|constraints| constraints.ca)
+    }
+
+    pub fn signer(&self) -> Signer {
+        let drfo = self
+            .drfo_attribute()
+            .or_else(|| self.tax_number_in_subject());
+        Signer {
+            drfo,
+            is_seal: self.purposes.contains(&oid::SEAL),
+        }
+    }
+
+    fn drfo_attribute(&self) -> Option<String> {
+        let (_is_critical, attributes) = self
+            .body
+            .get_extension::<SubjectDirectoryAttributes>()
+            .ok()??;
+        text(
+            attributes
+                .0
+                .iter()
+                .find(|attribute| attribute.oid == oid::DRFO)?
+                .values
+                .get(0)?,
+        )
+    }
+
+    /// Without the prefix, a `serialNumber` is only the authority's own number for its client.
+    fn tax_number_in_subject(&self) -> Option<String> {
+        let numbers = self
+            .subject()
+            .iter()
+            .filter(|part| part.oid == oid::SERIAL_NUMBER);
+        numbers
+            .filter_map(|part| text(&part.value))
+            .find_map(|number| Some(number.strip_prefix("TINUA-")?.into()))
+    }
+}
+
+fn text(value: &Any) -> Option<String> {
+    DirectoryString::try_from(value).ok().map(String::from)
+}

@@ -1,0 +1,109 @@
+//! A certificate revocation list (RFC 5280, section 5).
+
+use std::collections::HashMap;
+
+use der::asn1::{AnyRef, IntRef};
+use der::{Decode, Sequence};
+use x509_cert::ext::Extensions;
+use x509_cert::ext::pkix::CrlReason;
+use x509_cert::name::Name;
+use x509_cert::spki::AlgorithmIdentifierRef;
+use x509_cert::time::Time;
+
+use super::asn1::{self, Signed};
+use super::certificate::Certificate;
+use super::statement::{Standing, Statement};
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+use crate::signatures::math::Signature;
+use crate::signatures::oid;
+
+/// Not `x509-cert`'s, which refuses a list with no version and decodes every entry of a large one at once.
+#[derive(Sequence)]
+struct Body<'a> {
+    version: Option<u8>,
+    algorithm: AlgorithmIdentifierRef<'a>,
+    issuer: Name,
+    this_update: Time,
+    next_update: Option<Time>,
+    entries: Option<Vec<AnyRef<'a>>>,
+    #[asn1(context_specific = "0", optional = "true")]
+    extensions: Option<Extensions>,
+}
+
+#[derive(Sequence)]
+struct Entry<'a> {
+    serial: IntRef<'a>,
+    since: Time,
+    extensions: Option<Extensions>,
+}
+
+pub struct Crl {
+    issuer: Name,
+    signature: Signature,
+    made_at: DateTime,
+    /// A list that does not say is never current.
+    pub current_until: DateTime,
+    /// False for a delta, or for one part of a list: what it leaves out may be revoked all the same.
+    is_complete: bool,
+    listed: HashMap<Box<[u8]>, Standing>,
+}
+
+impl Crl {
+    pub fn parse(der: &[u8]) -> Result<Self> {
+        let signed = Signed::from_der(der)?;
+        let body: Body = signed.body.decode_as()?;
+        let mut listed = HashMap::new();
+        for entry in body.entries.unwrap_or_default() {
+            let entry: Entry = entry.decode_as()?;
+            listed.insert(entry.serial.as_bytes().into(), entry.standing());
+        }
+        let mut extensions = body.extensions.iter().flatten();
+        let is_partial = extensions
+            .any(|one| one.critical || [oid::DELTA_CRL, oid::CRL_PARTITION].contains(&one.extn_id));
+        Ok(Self {
+            signature: signed.signature()?,
+            made_at: asn1::time(body.this_update),
+            current_until: body.next_update.map_or(DateTime::MIN_UTC, asn1::time),
+            is_complete: !is_partial,
+            issuer: body.issuer,
+            listed,
+        })
+    }
+
+    pub fn is_by(&self, issuer: &Certificate) -> bool {
+        self.issuer == *issuer.subject()
+            && issuer.signs_crls()
+            && self.signature.is_by(issuer.key()).unwrap_or(false)
+    }
+
+    /// Who signed the list is for the caller to check.
+    pub fn statement_on(&self, certificate: &Certificate) -> Option<Statement> {
+        if self.issuer != *certificate.issuer() {
+            return None;
+        }
+        let standing = self
+            .listed
+            .get(certificate.serial())
+            .copied()
+            .or(self.is_complete.then_some(Standing::Good))?;
+        Some(Statement {
+            made_at: self.made_at,
+            current_until: self.current_until,
+            standing,
+        })
+    }
+}
+
+impl Entry<'_> {
+    fn standing(&self) -> Standing {
+        let reason = self
+            .extensions
+            .iter()
+            .flatten()
+            .find(|one| one.extn_id == oid::CRL_REASON);
+        let reason =
+            reason.and_then(|reason| CrlReason::from_der(reason.extn_value.as_bytes()).ok());
+        Standing::of_entry(asn1::time(self.since), reason)
+    }
+}

@@ -1,0 +1,182 @@
+//! One signer of a document (RFC 5652, section 5.3), and the check of the mathematics.
+
+use der::asn1::{AnyRef, IntRef, ObjectIdentifier, OctetStringRef};
+use der::{Choice, Encode, Sequence, Tag};
+use x509_cert::name::Name;
+use x509_cert::spki::AlgorithmIdentifierRef;
+
+use super::asn1::{self, malformed};
+use super::certificate::Certificate;
+use crate::base::error::{Reason, Result};
+use crate::signatures::math::{Hash, Signature};
+use crate::signatures::oid;
+
+#[derive(Sequence)]
+pub struct SignerInfo<'a> {
+    version: u8,
+    id: SignerId<'a>,
+    content_hash: AlgorithmIdentifierRef<'a>,
+    #[asn1(
+        context_specific = "0",
+        tag_mode = "IMPLICIT",
+        constructed = "true",
+        optional = "true"
+    )]
+    signed: Option<Vec<Attribute<'a>>>,
+    algorithm: AlgorithmIdentifierRef<'a>,
+    signature: &'a OctetStringRef,
+    #[asn1(
+        context_specific = "1",
+        tag_mode = "IMPLICIT",
+        constructed = "true",
+        optional = "true"
+    )]
+    unsigned: Option<Vec<Attribute<'a>>>,
+}
+
+#[derive(Choice)]
+enum SignerId<'a> {
+    Issued(IssuerAndSerial<'a>),
+    #[asn1(context_specific = "0", tag_mode = "IMPLICIT")]
+    KeyId(&'a OctetStringRef),
+}
+
+#[derive(Sequence)]
+struct IssuerAndSerial<'a> {
+    issuer: Name,
+    serial: IntRef<'a>,
+}
+
+#[derive(Sequence)]
+struct Attribute<'a> {
+    kind: ObjectIdentifier,
+    values: AnyRef<'a>,
+}
+
+/// By which the signer says, under the signature, which certificate is hers (RFC 5035).
+#[derive(Sequence)]
+struct SigningCertificate<'a> {
+    own_first: Vec<CertificateHash<'a>>,
+    policies: Option<AnyRef<'a>>,
+}
+
+#[derive(Sequence)]
+struct CertificateHash<'a> {
+    hash: Option<AlgorithmIdentifierRef<'a>>,
+    digest: &'a OctetStringRef,
+    issuer_and_serial: Option<AnyRef<'a>>,
+}
+
+impl<'a> SignerInfo<'a> {
+    pub fn certificate_among<'c>(
+        &self,
+        certificates: impl IntoIterator<Item = &'c Certificate>,
+    ) -> Result<&'c Certificate> {
+        let is_named = |certificate: &&Certificate| match &self.id {
+            SignerId::Issued(id) => {
+                id.serial.as_bytes() == certificate.serial() && id.issuer == *certificate.issuer()
+            }
+            SignerId::KeyId(id) => certificate.has_key_id(id.as_bytes()),
+        };
+        Ok(certificates
+            .into_iter()
+            .find(is_named)
+            .ok_or(Reason::CertificateMissing)?)
+    }
+
+    /// The mathematics alone: this certificate's key signed this content.
+    pub(super) fn verify(
+        &self,
+        kind: ObjectIdentifier,
+        content: &[u8],
+        certificate: &Certificate,
+    ) -> Result<()> {
+        let lacking = || malformed("It lacks the signed attributes of CAdES");
+        let signed_kind: ObjectIdentifier = self
+            .only(oid::CONTENT_TYPE)?
+            .ok_or_else(lacking)?
+            .decode_as()?;
+        let signed_digest: &OctetStringRef = self
+            .only(oid::MESSAGE_DIGEST)?
+            .ok_or_else(lacking)?
+            .decode_as()?;
+        let hash = Hash::named(self.content_hash.oid)?;
+        Reason::ContentChanged
+            .when(signed_kind != kind || signed_digest.as_bytes() != hash.of(content))?;
+
+        let signature = Signature::in_cms(
+            self.algorithm.oid,
+            hash,
+            &self.signed_bytes()?,
+            self.signature.as_bytes(),
+        )?;
+        Reason::SignatureWrong.when(!signature.is_by(certificate.key())?)?;
+        self.ensure_meant(certificate)
+    }
+
+    /// One key can have two certificates, in different names.
+    fn ensure_meant(&self, certificate: &Certificate) -> Result<()> {
+        for (kind, usual_hash) in [
+            (oid::SIGNING_CERTIFICATE, oid::SHA_1),
+            (oid::SIGNING_CERTIFICATE_V2, oid::SHA_256),
+        ] {
+            let Some(attribute) = self.only(kind)? else {
+                continue;
+            };
+            let listed: SigningCertificate = attribute.decode_as()?;
+            let meant = listed
+                .own_first
+                .first()
+                .ok_or(Reason::CertificateSubstituted)?;
+            let hash = Hash::named_in_reference(meant.hash.map_or(usual_hash, |hash| hash.oid))?;
+            Reason::CertificateSubstituted
+                .when(meant.digest.as_bytes() != hash.of(&certificate.der))?;
+        }
+        Ok(())
+    }
+
+    /// The signed attributes as they arrived, sorted or not, under the tag of a SET.
+    pub fn signed_bytes(&self) -> Result<Vec<u8>> {
+        let each = self
+            .signed
+            .iter()
+            .flatten()
+            .map(Encode::to_der)
+            .collect::<der::Result<Vec<_>>>()?;
+        Ok(AnyRef::new(Tag::Set, &each.concat())?.to_der()?)
+    }
+
+    pub(super) fn signed_values(&self, kind: ObjectIdentifier) -> Result<Vec<AnyRef<'a>>> {
+        values(self.signed.as_deref(), kind)
+    }
+
+    pub(super) fn unsigned_values(&self, kind: ObjectIdentifier) -> Result<Vec<AnyRef<'a>>> {
+        values(self.unsigned.as_deref(), kind)
+    }
+
+    /// Of a signed attribute. With two values, two readers could each take another.
+    fn only(&self, kind: ObjectIdentifier) -> Result<Option<AnyRef<'a>>> {
+        match self.signed_values(kind)?[..] {
+            [] => Ok(None),
+            [value] => Ok(Some(value)),
+            _ => Err(malformed(&format!(
+                "The signed attribute {kind} is given twice"
+            ))),
+        }
+    }
+}
+
+fn values<'a>(
+    attributes: Option<&[Attribute<'a>]>,
+    kind: ObjectIdentifier,
+) -> Result<Vec<AnyRef<'a>>> {
+    let mut values = Vec::new();
+    for attribute in attributes
+        .into_iter()
+        .flatten()
+        .filter(|attribute| attribute.kind == kind)
+    {
+        values.extend(asn1::members(attribute.values)?);
+    }
+    Ok(values)
+}

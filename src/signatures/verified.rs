@@ -1,0 +1,61 @@
+//! What either verifier says of a signature that it believes.
+
+use chrono::TimeDelta;
+use serde_json::Value;
+
+use crate::base::clock::DateTime;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::secrets::Digest;
+
+/// How far an authority's clock may be ahead of ours.
+pub const CLOCK_SKEW: TimeDelta = TimeDelta::minutes(2);
+
+pub struct Verified {
+    /// As JSON, or else as a string.
+    pub content: Value,
+    pub signer: Signer,
+    /// Or why there is none to go by. Only some logins need one.
+    pub time_stamp: Result<TimeStamp>,
+}
+
+pub struct Signer {
+    pub(super) drfo: Option<String>,
+    pub(super) is_seal: bool,
+}
+
+/// Proof that a signature is no older than a certain time.
+pub struct TimeStamp {
+    pub at: DateTime,
+    /// Of the signed attributes. The bytes around them, the signature's own among them, anyone can change.
+    pub fingerprint: Digest,
+}
+
+impl Signer {
+    /// The number of the person who signed.
+    pub fn drfo(&self) -> Result<&str> {
+        // A sole trader's seal has her number too, but her staff may hold it.
+        Reason::SignerIsSeal.when(self.is_seal)?;
+        // Zeros name no one, and must not match an account that has them for want of a number.
+        let drfo = self
+            .drfo
+            .as_deref()
+            .filter(|drfo| drfo.contains(|c: char| c != '0' && c != ' '));
+        Ok(drfo.ok_or(Reason::DrfoMissing)?)
+    }
+}
+
+pub(super) fn ensure_one_signer(count: usize) -> Result<()> {
+    if count == 1 {
+        return Ok(());
+    }
+    let message = format!(
+        "{} but contains {count} signatures",
+        Reason::SignerCount.message()
+    );
+    Err(Error::from(Reason::SignerCount).with_message(message))
+}
+
+pub(super) fn content_as_json(bytes: &[u8]) -> Value {
+    let text = String::from_utf8_lossy(bytes);
+    serde_json::from_str(text.trim_start_matches('\u{feff}')).unwrap_or_else(|_| text.into())
+}

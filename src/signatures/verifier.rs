@@ -1,0 +1,100 @@
+//! Whichever verifier the settings name.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, PoisonError, RwLock};
+
+use crate::base::clock::DateTime;
+use crate::base::config::Config;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::work_queue::WorkQueue;
+use crate::signatures::endpoint::Endpoint;
+use crate::signatures::in_process;
+use crate::signatures::signed_content::SignedContent;
+use crate::signatures::trust::TrustFolder;
+use crate::signatures::verified::Verified;
+
+pub struct Verifier {
+    kind: Kind,
+    /// Its own, so that a flood of passwords holds up no signature, nor the other way round.
+    queue: WorkQueue,
+}
+
+enum Kind {
+    NotSetUp,
+    InProcess {
+        folder: PathBuf,
+        trust: RwLock<Arc<TrustFolder>>,
+    },
+    Endpoint(Endpoint),
+}
+
+impl Verifier {
+    pub fn start(config: &Config, now: DateTime) -> Result<Self> {
+        let kind = match (&config.signature_trust, &config.signature_endpoint) {
+            (Some(folder), _) => Kind::InProcess {
+                trust: RwLock::new(read(folder, now)?),
+                folder: folder.clone(),
+            },
+            (None, Some(url)) => Kind::Endpoint(Endpoint::new(url)?),
+            (None, None) => Kind::NotSetUp,
+        };
+        Ok(Self {
+            kind,
+            queue: WorkQueue::default(),
+        })
+    }
+
+    /// Reads the folder again, if there is one. A damaged file leaves what was there in force.
+    pub fn reload(&self, now: DateTime) -> Result<()> {
+        if let Kind::InProcess { folder, trust } = &self.kind {
+            let fresh = read(folder, now)?;
+            *trust.write().unwrap_or_else(PoisonError::into_inner) = fresh;
+        }
+        Ok(())
+    }
+
+    pub fn ensure_set_up(&self) -> Result<()> {
+        Reason::SignaturesNotSetUp.when(matches!(self.kind, Kind::NotSetUp))
+    }
+
+    /// Another verifier goes by its own clock, and not by `at`.
+    pub async fn verify(&self, signed: SignedContent, at: DateTime) -> Result<Verified> {
+        match &self.kind {
+            Kind::NotSetUp => Err(Reason::SignaturesNotSetUp.into()),
+            Kind::InProcess { trust, .. } => {
+                let trust = Arc::clone(&trust.read().unwrap_or_else(PoisonError::into_inner));
+                self.queue
+                    .run(move || in_process::verify(&signed, &trust, at))
+                    .await
+            }
+            Kind::Endpoint(endpoint) => {
+                let (content, signer) = endpoint.verify(&signed).await?;
+                // The protocol tells no time.
+                let time_stamp = self
+                    .queue
+                    .run(move || in_process::read_time_stamp(&signed))
+                    .await;
+                Ok(Verified {
+                    content,
+                    signer,
+                    time_stamp,
+                })
+            }
+        }
+    }
+}
+
+fn read(folder: &Path, now: DateTime) -> Result<Arc<TrustFolder>> {
+    let trust = TrustFolder::read(folder, now);
+    let trust =
+        trust.map_err(|problem| Error::internal(format!("MITHRIL_SIGNATURE_TRUST: {problem}")))?;
+    for warning in &trust.warnings {
+        tracing::warn!("{warning}");
+    }
+    tracing::info!(
+        certificates = trust.anchors.len(),
+        crls = trust.crls.len(),
+        "trust folder read"
+    );
+    Ok(Arc::new(trust))
+}
