@@ -13,8 +13,8 @@ pub mod db {
 
         use crate::base::clock::DateTime;
         use crate::base::error::Result;
-        use crate::domain::batch::BatchedQuery;
-        pub use crate::domain::batch::{Batcher, column};
+        use crate::domain::store::batch::BatchedQuery;
+        pub use crate::domain::store::batch::{Batcher, column};
 
         pub trait Question: Sized + Send + Sync + 'static {
             const MAX_BATCH: usize = 128;
@@ -58,7 +58,7 @@ pub mod error {
 }
 
 pub mod gateway {
-    pub use crate::domain::gateway::{LiveRules, Rules, read};
+    pub use crate::domain::access::gateway_rules::{LiveRules, Rules, read};
 
     pub mod routes {
         pub use crate::web::gateway::check::add;

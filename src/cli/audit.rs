@@ -8,7 +8,7 @@ use sqlx::PgPool;
 use crate::base::clock::DateTime;
 use crate::cli::arguments::time;
 use crate::cli::output::Result;
-use crate::domain::audit::Export;
+use crate::domain::store::audit::Export;
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -9,8 +9,8 @@ use crate::base::error::Result;
 use crate::base::input::Email;
 use crate::base::text::shell;
 use crate::cli::server::local_url;
-use crate::domain::bootstrap;
-use crate::domain::users::Hasher;
+use crate::domain::people::users::Hasher;
+use crate::domain::upkeep::bootstrap;
 use crate::web::{console, doors};
 
 /// Returns the administrator's credentials, as lines for a shell.

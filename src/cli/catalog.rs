@@ -6,8 +6,8 @@ use clap::Subcommand;
 use sqlx::PgPool;
 
 use crate::cli::output::Result;
-use crate::domain::audit::Actor;
-use crate::domain::catalog::{self, Catalog};
+use crate::domain::store::audit::Actor;
+use crate::domain::upkeep::catalog::{self, Catalog};
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -14,7 +14,7 @@ use crate::base::version::{COMMIT, VERSION, VERSION_AND_COMMIT};
 use crate::cli::output::{Result, say};
 use crate::cli::startup::{self, Purpose};
 use crate::cli::{audit, bootstrap, catalog, import, keys, serve, signature, upgrade, warnings};
-use crate::domain::gateway;
+use crate::domain::access::gateway_rules;
 use crate::signatures::Verifier;
 use crate::web::doors;
 
@@ -119,7 +119,7 @@ pub fn run() -> Result<()> {
 
 /// Returns how many gateway rules there are.
 fn check_settings(config: &Config) -> Result<usize> {
-    let rules = gateway::read(config)?.count();
+    let rules = gateway_rules::read(config)?.count();
     for warning in warnings::of_settings(config, rules) {
         tracing::warn!("{warning}");
     }

@@ -12,7 +12,7 @@ use crate::base::db::{self, Primary};
 use crate::base::net::tls_roots;
 use crate::cli::output::{Result, say};
 use crate::cli::{private_file, progress, startup};
-use crate::domain::import::{self, NewSecret, Options, Report, Scheme, Source};
+use crate::domain::upkeep::import::{self, NewSecret, Options, Report, Scheme, Source};
 
 const ROWS_ON_A_TERMINAL: usize = 10;
 const USUAL_REPORT: &str = "mithril-import-report.json";

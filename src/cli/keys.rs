@@ -5,8 +5,8 @@ use sqlx::PgPool;
 
 use crate::base::secrets::MasterKey;
 use crate::cli::output::Result;
-use crate::domain::jwt;
-use crate::domain::sealed::{self, Unreadable};
+use crate::domain::tokens::jwt;
+use crate::domain::upkeep::resealing::{self, Unreadable};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -34,7 +34,7 @@ pub async fn run(pool: &PgPool, master_key: &MasterKey, command: Command) -> Res
 }
 
 async fn rotate(pool: &PgPool, master_key: &MasterKey) -> Result<String> {
-    sealed::check_master_key(pool, Some(master_key)).await?;
+    resealing::check_master_key(pool, Some(master_key)).await?;
     let rotation = jwt::rotate_key(pool, master_key).await?;
     if rotation.is_early {
         tracing::warn!(
@@ -48,7 +48,7 @@ async fn rotate(pool: &PgPool, master_key: &MasterKey) -> Result<String> {
 }
 
 async fn reseal(pool: &PgPool, master_key: &MasterKey, unreadable: Unreadable) -> Result<String> {
-    let tally = sealed::reseal(pool, master_key, unreadable).await?;
+    let tally = resealing::reseal(pool, master_key, unreadable).await?;
     let counts = format!(
         "Resealed: {}\nAlready up to date: {}\nDiscarded: {}",
         tally.resealed, tally.up_to_date, tally.discarded

@@ -9,10 +9,12 @@ use tokio::time::sleep;
 use crate::base::db;
 use crate::base::error::{Error, Result};
 use crate::cli::{demo, warnings};
-use crate::domain::access::change_log;
-use crate::domain::purge::delete_expired;
+use crate::domain::access::cache::change_log;
+use crate::domain::people::outbox;
 use crate::domain::sessions::expand_mass_logouts;
-use crate::domain::{audit, mail, refusals};
+use crate::domain::store::audit;
+use crate::domain::support::refusals;
+use crate::domain::upkeep::purge::delete_expired;
 use crate::web::app::App;
 use crate::web::mail::send_due;
 use crate::web::oauth::send_logout_notices;
@@ -131,7 +133,7 @@ async fn purge_once(app: &App) -> Result<bool> {
     if app.mail.is_none() {
         deleted.push((
             "outbox",
-            mail::discard_before(&app.pool, app.now() - KEEP_UNSENDABLE, BATCH).await?,
+            outbox::discard_before(&app.pool, app.now() - KEEP_UNSENDABLE, BATCH).await?,
         ));
     }
     let mut is_behind = false;

@@ -13,7 +13,7 @@ use crate::base::db::{self, Primary};
 use crate::base::error::{Error, Result};
 use crate::cli::demo::{self, Demo};
 use crate::cli::{maintenance, warnings};
-use crate::domain::sealed;
+use crate::domain::upkeep::resealing;
 use crate::web::app::{App, Services};
 use crate::web::http::listener;
 use crate::web::http::pipeline::Pipeline;
@@ -53,7 +53,7 @@ impl Server {
         }
         let app = Services::start(config, &primary, clock, &public_url)?;
         db::set_clock(&app.pool, &app.clock).await?;
-        let sealed = sealed::check_master_key(&app.pool, app.config.master_key.as_ref()).await?;
+        let sealed = resealing::check_master_key(&app.pool, app.config.master_key.as_ref()).await?;
         let of_database = warnings::of_database(&app, &sealed).await?;
         for warning in &of_database {
             tracing::warn!("{warning}");

@@ -11,7 +11,7 @@ use crate::base::db::{self, Primary, upgrade};
 use crate::base::version::RELEASE;
 use crate::cli::output::{Result, say};
 use crate::cli::startup;
-use crate::domain::audit::{Actor, Event};
+use crate::domain::store::audit::{Actor, Event};
 
 #[derive(Subcommand)]
 pub enum Command {

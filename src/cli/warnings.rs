@@ -7,10 +7,11 @@ use crate::base::config::Config;
 use crate::base::db::upgrade;
 use crate::base::error::Result;
 use crate::base::secrets::Secret;
-use crate::domain::client_types::ClientType;
+use crate::domain::clients::client_types::ClientType;
+use crate::domain::people::users;
 use crate::domain::roles::Role;
-use crate::domain::sealed::Sample;
-use crate::domain::{names, users};
+use crate::domain::store::unique_names;
+use crate::domain::upkeep::resealing::Sample;
 use crate::web::app::App;
 
 const SHORTEST_KEY: usize = 16;
@@ -122,8 +123,11 @@ pub async fn of_clashes(app: &App) -> Result<()> {
     let mut db = app.pool.acquire().await?;
     for (kind, ids) in [
         ("users", users::clashes(&mut db).await?),
-        ("roles", names::clashes::<Role>(&mut db).await?),
-        ("client types", names::clashes::<ClientType>(&mut db).await?),
+        ("roles", unique_names::clashes::<Role>(&mut db).await?),
+        (
+            "client types",
+            unique_names::clashes::<ClientType>(&mut db).await?,
+        ),
     ] {
         if !ids.is_empty() {
             tracing::warn!(

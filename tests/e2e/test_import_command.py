@@ -65,7 +65,7 @@ def test_the_report_counts_and_lists_every_row_and_holds_no_secret(source, datab
 
 
 def test_the_dirty_source_has_every_cause_that_a_clear_import_can_give(source):
-    known = set(re.findall(r'= "(\w+)":', (ROOT / "src/domain/import/causes.rs").read_text()))
+    known = set(re.findall(r'= "(\w+)":', (ROOT / "src/domain/upkeep/import/causes.rs").read_text()))
     assert known - {cause for _, cause, _ in source.expected} == {
         "secret_looks_hashed",
         "secret_reissued",

@@ -12,7 +12,7 @@ use crate::base::error::{Error, Result};
 use crate::base::secrets::Secret;
 use crate::base::text::shell;
 use crate::cli::private_file;
-use crate::domain::catalog;
+use crate::domain::upkeep::catalog;
 use crate::web::app::App;
 use crate::web::console::ROOT;
 use crate::web::pages::demo::{CALLBACK, MAILBOX};

@@ -10,11 +10,13 @@ use super::signing_key::PATIENT_TAX_ID;
 use crate::base::error::Result;
 use crate::base::input::from_json;
 use crate::base::scope::Scopes;
-use crate::domain::audit::{Actor, Event};
 use crate::domain::clients::{self, AccessType};
+use crate::domain::connections;
+use crate::domain::people::{confidants, users};
 use crate::domain::roles::global_roles::{self, NewGlobalRole};
 use crate::domain::roles::user_roles::{self, NewUserRole};
-use crate::domain::{bootstrap, catalog, confidants, connections, users};
+use crate::domain::store::audit::{Actor, Event};
+use crate::domain::upkeep::{bootstrap, catalog};
 use crate::web::app::App;
 use crate::web::doors;
 

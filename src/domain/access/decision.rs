@@ -7,9 +7,8 @@ use uuid::Uuid;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::broker::Broker;
-use crate::domain::identity_scopes;
 use crate::domain::sessions::Session;
-use crate::domain::tokens::TokenFacts;
+use crate::domain::tokens::{TokenFacts, identity_scopes};
 
 /// The holder of a live access token, before any verdict.
 pub struct Caller {

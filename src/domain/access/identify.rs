@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
-use super::binding::Binding;
 use super::cache::Cache;
 use super::decision::Caller;
 use super::facts::{AccessFacts, BearerFacts, KeyFacts};
 use super::lookup::AccessLookup;
+use super::token_binding::Binding;
 use crate::base::clock::Clock;
 use crate::base::db::Primary;
 use crate::base::error::{Reason, Result};
 use crate::base::request_context;
 use crate::base::secrets::Digest;
-use crate::domain::batch::Batcher;
 use crate::domain::broker::Broker;
-use crate::domain::jwt::JwtCodec;
+use crate::domain::store::batch::Batcher;
 use crate::domain::tokens::TokenName;
+use crate::domain::tokens::jwt::JwtCodec;
 
 pub struct Access {
     pub binding: Binding,

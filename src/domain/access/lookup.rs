@@ -9,9 +9,9 @@ use super::facts::{AccessFacts, BearerFacts, KeyFacts};
 use crate::base::clock::DateTime;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
-use crate::domain::batch::{BatchedQuery, column};
 use crate::domain::broker::Broker;
 use crate::domain::sessions::{self, Session};
+use crate::domain::store::batch::{BatchedQuery, column};
 use crate::domain::tokens::{Locator, TokenFacts, TokenName};
 
 pub struct AccessLookup {

@@ -3,18 +3,16 @@
 //! The service's own routes, the gateway and the Kong plugin's routes all come here. The facts are read, or
 //! confirmed unchanged, after the request arrived, so no answer is stale.
 
-mod binding;
-mod cache;
-pub mod change_log;
+pub mod cache;
 mod decision;
 mod facts;
+pub mod gateway_rules;
 mod hosting_key;
 mod identify;
-mod interner;
 mod lookup;
-mod packing;
+mod token_binding;
 
-pub use binding::Binding;
 pub use decision::{Caller, must_hold};
 pub use hosting_key::check_hosting_key;
 pub use identify::Access;
+pub use token_binding::Binding;

@@ -7,19 +7,19 @@ use super::consent::{Accepted, Consent};
 use super::destination::{Destination, Registrations, is_registered, read_redirect};
 use super::request::AuthorizationRequest;
 use super::settings::ApprovalSettings;
-use super::{codes, record};
+use super::{approval, codes};
 use crate::base::clock::Clock;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::request_context;
 use crate::base::scope::Scopes;
-use crate::domain::audit::Event;
-use crate::domain::batch::column;
 use crate::domain::clients::ClientProfile;
-use crate::domain::confidants::Confidants;
 use crate::domain::connections::Consumer;
 use crate::domain::openid::OpenidSession;
+use crate::domain::people::confidants::Confidants;
 use crate::domain::roles;
 use crate::domain::sessions::{self, Subject};
+use crate::domain::store::audit::Event;
+use crate::domain::store::batch::column;
 use crate::domain::tokens::{Token, some_scope};
 
 pub struct Approvals {
@@ -167,7 +167,7 @@ impl Approvals {
             return Ok(None);
         }
         let Some(app_id) =
-            record::covering(db, subject, consent.client_id(), &self.asked(request)?).await?
+            approval::covering(db, subject, consent.client_id(), &self.asked(request)?).await?
         else {
             return Ok(None);
         };
@@ -240,7 +240,7 @@ impl Approvals {
         });
         let (mut events, mut approved) = (Vec::new(), Vec::new());
         for (&one, (app_id, scope_before)) in
-            accepted.iter().zip(record::upsert_all(db, &rows).await?)
+            accepted.iter().zip(approval::upsert_all(db, &rows).await?)
         {
             let details = json!({
                 "user_id": one.consent.subject.user_id,

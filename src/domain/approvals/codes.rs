@@ -8,8 +8,8 @@ use super::settings::ApprovalSettings;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::secrets::Secret;
-use crate::domain::batch::column;
 use crate::domain::sessions::{self, Session};
+use crate::domain::store::batch::column;
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
 
 struct Code<'a> {

@@ -6,9 +6,9 @@ use super::destination::Destination;
 use super::request::AuthorizationRequest;
 use crate::base::request_context::{self, Origin};
 use crate::base::scope::Scopes;
-use crate::domain::audit::{Actor, Event};
 use crate::domain::openid::OpenidSession;
 use crate::domain::sessions::Subject;
+use crate::domain::store::audit::{Actor, Event};
 
 pub struct Consent<'a> {
     pub(super) destination: &'a Destination,

@@ -11,8 +11,8 @@ use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::domain::clients::ClientProfile;
 use crate::domain::connections::{self, Consumer};
-use crate::domain::pkce;
 use crate::domain::sessions::{Session, Subject};
+use crate::domain::tokens::pkce;
 
 /// A client, and a redirect URI that is registered for it. Only here may a browser be sent.
 pub struct Destination {

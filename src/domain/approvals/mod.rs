@@ -1,21 +1,21 @@
 //! Approval: a user consents to a client's scopes, and the client gets a code.
 
+mod approval;
 mod approve;
 mod codes;
 mod consent;
 mod destination;
 mod queue;
-mod record;
 mod request;
 mod settings;
 
+pub use approval::{
+    Approval, ApprovalFilter, Narrowing, all_of, delete, delete_all_of, find, find_own, list,
+    narrow,
+};
 pub use approve::{Approvals, Review};
 pub use consent::Consent;
 pub use destination::Destination;
 pub use queue::ApprovalQueue;
-pub use record::{
-    Approval, ApprovalFilter, Narrowing, all_of, delete, delete_all_of, find, find_own, list,
-    narrow,
-};
 pub use request::AuthorizationRequest;
 pub use settings::ApprovalSettings;

@@ -14,8 +14,8 @@ use crate::base::db::begin_key_lookups;
 use crate::base::error::Result;
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::base::request_context::{self, Origin};
-use crate::domain::batch::{BatchedQuery, Batcher, column};
 use crate::domain::sessions::{self, Session, Subject};
+use crate::domain::store::batch::{BatchedQuery, Batcher, column};
 use crate::domain::tokens::Token;
 
 /// So that one batch is judged while another is written.

@@ -3,7 +3,7 @@
 use chrono::TimeDelta;
 
 use crate::base::net::redirect_uri::RedirectMatch;
-use crate::domain::identity_scopes::IdentityScopes;
+use crate::domain::tokens::identity_scopes::IdentityScopes;
 
 pub struct ApprovalSettings {
     /// For clients that have no mode of their own.

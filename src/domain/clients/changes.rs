@@ -10,8 +10,9 @@ use crate::base::db;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Name, Object, Patch, input};
 use crate::base::text::spelling::fold;
-use crate::domain::audit::Actor;
-use crate::domain::{records, sessions};
+use crate::domain::sessions;
+use crate::domain::store::audit::Actor;
+use crate::domain::store::records;
 
 input! {
     pub struct NewClient in "client" {

@@ -12,8 +12,8 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
 use crate::base::text::spelling::fold;
-use crate::domain::listing::{Listed, Listing, Page, select};
-use crate::domain::records::{self, Record};
+use crate::domain::store::listing::{Listed, Listing, Page, select};
+use crate::domain::store::records::{self, Record};
 
 /// A client as it may see itself.
 #[derive(Serialize, ToSchema, FromRow)]

@@ -2,6 +2,7 @@
 
 mod changes;
 mod client;
+pub mod client_types;
 mod priv_settings;
 mod profile;
 

@@ -11,10 +11,10 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
 use crate::base::net::redirect_uri::RedirectUri;
-use crate::domain::audit::Actor;
-use crate::domain::listing::{Listed, Listing, Page};
-use crate::domain::records::{self, Record};
 use crate::domain::sessions;
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Listed, Listing, Page};
+use crate::domain::store::records::{self, Record};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Connection {

@@ -14,8 +14,8 @@ use crate::base::db;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::input;
 use crate::base::secrets::Secret;
-use crate::domain::audit::Actor;
-use crate::domain::records;
+use crate::domain::store::audit::Actor;
+use crate::domain::store::records;
 
 const MAX_OVERLAP_SECONDS: u32 = 7 * 86_400;
 

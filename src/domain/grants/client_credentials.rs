@@ -8,9 +8,9 @@ use crate::base::error::{Reason, Result};
 use crate::base::input::input;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
-use crate::domain::audit::Event;
 use crate::domain::clients::ClientProfile;
 use crate::domain::sessions::Session;
+use crate::domain::store::audit::Event;
 use crate::domain::tokens::{
     CLIENT_CREDENTIALS, PresentedToken, Token, TokenFacts, TokenName, some_scope,
 };

@@ -11,10 +11,9 @@ use crate::base::net::redirect_uri::RedirectUri;
 use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
-use crate::domain::audit::Actor;
-use crate::domain::pkce;
 use crate::domain::sessions::{EndReason, Session, Sessions};
-use crate::domain::tokens::{PresentedToken, Token, TokenName, some_scope};
+use crate::domain::store::audit::Actor;
+use crate::domain::tokens::{PresentedToken, Token, TokenName, pkce, some_scope};
 
 /// A second exchange this soon is taken for a retry or a double click. Later, it is taken for theft.
 const REPLAY_GRACE: TimeDelta = TimeDelta::seconds(10);

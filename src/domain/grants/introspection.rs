@@ -5,8 +5,8 @@ use super::service::Grants;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
 use crate::base::secrets::Secret;
-use crate::domain::audit::Actor;
 use crate::domain::sessions::{EndReason, Session, Sessions};
+use crate::domain::store::audit::Actor;
 use crate::domain::tokens::{TokenFacts, TokenName};
 
 input! {

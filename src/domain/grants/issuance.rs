@@ -6,7 +6,7 @@ use uuid::Uuid;
 use crate::base::clock::DateTime;
 use crate::base::scope::Scopes;
 use crate::base::secrets::{Digest, Secret};
-use crate::domain::batch::{BatchedQuery, column};
+use crate::domain::store::batch::{BatchedQuery, column};
 use crate::domain::tokens::{TokenFacts, TokenName};
 
 pub struct Issuance {

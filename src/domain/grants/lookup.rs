@@ -10,8 +10,8 @@ use crate::base::clock::DateTime;
 use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
-use crate::domain::batch::{BatchedQuery, column};
 use crate::domain::sessions::{self, Session};
+use crate::domain::store::batch::{BatchedQuery, column};
 use crate::domain::tokens::{PresentedToken, TokenFacts, TokenName};
 
 pub struct GrantLookup {

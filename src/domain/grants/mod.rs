@@ -11,7 +11,6 @@ mod issuance;
 mod lookup;
 mod refresh;
 mod request;
-mod rotation;
 mod scope_lists;
 mod service;
 

@@ -7,6 +7,8 @@ use crate::base::error::{Reason, Result};
 use crate::base::input::input;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
+use crate::domain::sessions::{EndReason, Sessions};
+use crate::domain::store::audit::Actor;
 use crate::domain::tokens::{PresentedToken, Token, TokenName, some_scope};
 
 input! {
@@ -88,5 +90,44 @@ impl Grants {
             return Ok(allowed);
         }
         Ok(wanted.without(&identity.for_apis(&wanted).without(&allowed)))
+    }
+}
+
+const MOST_SUCCESSORS: i32 = 20;
+
+impl Grants {
+    /// Adds a successor of `used` to `issuance`. If that is then not stored, `used` can be sent again.
+    pub(super) async fn rotate(
+        &self,
+        used: &TokenState,
+        issuance: &mut Issuance,
+    ) -> Result<Secret> {
+        let value = Secret::generate();
+        // It expires with the first, or a session would last for as long as it is used.
+        let successor = issuance.add(
+            &value,
+            TokenName::Refresh,
+            used.facts.scope.clone(),
+            used.facts.expires_at,
+        );
+        let advance = sqlx::query!(
+            "INSERT INTO refresh_chains AS chain (session_id, last_used, successors)
+             VALUES ($1, $2, ARRAY[$3::uuid])
+             ON CONFLICT (session_id) DO UPDATE
+             SET last_used = $2,
+                 successors = ($3 || CASE WHEN chain.last_used = $2 THEN chain.successors END)[:$4]
+             WHERE chain.last_used = $2 OR $2 = ANY (chain.successors)",
+            used.session.id,
+            used.facts.id,
+            successor.id,
+            MOST_SUCCESSORS,
+        );
+        if advance.execute(&self.pool).await?.rows_affected() == 0 {
+            Sessions::only(&used.session)
+                .end_now(&self.pool, EndReason::RefreshTokenReused, Actor(None))
+                .await?;
+            return Err(Reason::RefreshTokenReused.into());
+        }
+        Ok(value)
     }
 }

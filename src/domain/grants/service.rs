@@ -15,10 +15,10 @@ use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
-use crate::domain::batch::Batcher;
-use crate::domain::confidants::Confidants;
-use crate::domain::identity_scopes::IdentityScopes;
-use crate::domain::jwt::JwtCodec;
+use crate::domain::people::confidants::Confidants;
+use crate::domain::store::batch::Batcher;
+use crate::domain::tokens::identity_scopes::IdentityScopes;
+use crate::domain::tokens::jwt::JwtCodec;
 use crate::domain::tokens::{Person, PresentedToken, Token, TokenFacts, TokenName};
 use crate::domain::{connections, sessions};
 

@@ -11,10 +11,10 @@ use super::intent::Intent;
 use super::service::Logins;
 use crate::base::error::{Reason, Result};
 use crate::base::request_context;
-use crate::domain::audit::{Actor, Event};
+use crate::domain::people::throttle::{self, Allowance, Throttle};
+use crate::domain::people::users::Account;
 use crate::domain::sessions;
-use crate::domain::throttle::{self, Allowance, Throttle};
-use crate::domain::users::Account;
+use crate::domain::store::audit::{Actor, Event};
 
 pub struct Attempt<'a> {
     pub db: Transaction<'static, Postgres>,

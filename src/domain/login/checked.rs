@@ -13,14 +13,14 @@ use super::ticket::Ticket;
 use crate::base::error::{Reason, Result};
 use crate::base::request_context;
 use crate::base::scope::Scopes;
-use crate::domain::audit::{Actor, Event};
 use crate::domain::clients::ClientProfile;
-use crate::domain::factors::Credential;
+use crate::domain::people::factors::Credential;
+use crate::domain::people::throttle::known_browsers;
+use crate::domain::people::users::Account;
 use crate::domain::roles;
 use crate::domain::sessions::{self, Authentication, BrowserCookie, Method, Session, Subject};
-use crate::domain::throttle::known_browsers;
+use crate::domain::store::audit::{Actor, Event};
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
-use crate::domain::users::Account;
 
 pub const APPROVE: &str = "app:authorize";
 pub const CHANGE_PASSWORD: &str = "user:change_password";

@@ -3,34 +3,26 @@
 //!
 //! The API and the sign-in pages both come here, and `CheckedLogin::finish` is the only way out.
 
+pub mod administrators;
 mod attempt;
 mod checked;
-mod enrolment;
+mod factor_changes;
 mod intent;
-mod nonce;
-mod otp;
-mod passkey;
-mod passkey_changes;
-mod password;
-mod patient;
+mod methods;
 mod pending;
 mod proof;
-mod recovery_codes;
-mod resumed;
 mod service;
-mod signature;
-mod sms_code;
 mod ticket;
-mod vouched;
+pub mod trusted_apps;
 
 pub use checked::needing_a_role;
-pub use enrolment::{Enroller, FACTOR_SCOPES};
+pub use factor_changes::enrolment::{Enroller, FACTOR_SCOPES};
 pub use intent::{Goal, Intent, Step};
-pub use nonce::NonceRequest;
-pub use otp::Otp;
-pub use password::PasswordGrant;
+pub use methods::otp::Otp;
+pub use methods::password::PasswordGrant;
+pub use methods::signature::{Claim, SignatureGrant, SignatureGrantType, SignedFields};
+pub use methods::signature_nonce::NonceRequest;
+pub use methods::vouched::VouchedLogin;
 pub use pending::{PendingLogin, Progress};
 pub use service::{LoginSettings, Logins};
-pub use signature::{Claim, SignatureGrant, SignatureGrantType, SignedFields};
 pub use ticket::Ticket;
-pub use vouched::VouchedLogin;

@@ -12,10 +12,10 @@ use crate::base::net::sms::Phone;
 use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
-use crate::domain::factors::{self, Credential};
+use crate::domain::people::factors::{self, Credential};
+use crate::domain::people::users;
 use crate::domain::sessions::{BrowserCookie, Session, Subject};
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
-use crate::domain::users;
 
 #[derive(Clone)]
 pub struct PendingLogin {

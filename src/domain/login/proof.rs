@@ -1,6 +1,6 @@
 //! How a user showed who they are.
 
-use crate::domain::audit::Actor;
+use crate::domain::store::audit::Actor;
 
 #[derive(Clone, Copy)]
 pub enum Proof {

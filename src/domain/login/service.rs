@@ -11,12 +11,12 @@ use crate::base::clock::Clock;
 use crate::base::error::Result;
 use crate::base::net::sms::SmsGateway;
 use crate::base::secrets::MasterKey;
-use crate::domain::confidants::Confidants;
-use crate::domain::factors::Authenticator;
-use crate::domain::factors::passkeys::RelyingParty;
+use crate::domain::people::confidants::Confidants;
+use crate::domain::people::factors::Authenticator;
+use crate::domain::people::factors::passkeys::RelyingParty;
+use crate::domain::people::throttle::{FailureLimits, Throttle};
+use crate::domain::people::users::Hasher;
 use crate::domain::sessions::{BrowserLimits, BrowserSessions};
-use crate::domain::throttle::{FailureLimits, Throttle};
-use crate::domain::users::Hasher;
 use crate::signatures::Verifier;
 
 pub struct LoginSettings {

@@ -7,8 +7,8 @@ use super::provider::Provider;
 use super::user_info::role_names;
 use crate::base::error::{Error, Result};
 use crate::base::secrets::{Secret, base64url};
-use crate::domain::jwt::Kind;
 use crate::domain::sessions::Authentication;
+use crate::domain::tokens::jwt::Kind;
 use crate::domain::tokens::{CLIENT_CREDENTIALS, Token};
 
 #[derive(Serialize)]

@@ -11,11 +11,11 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Verbatim, input};
 use crate::base::net::redirect_uri::{RedirectMatch, RedirectUri};
 use crate::base::secrets::Secret;
-use crate::domain::audit::Actor;
 use crate::domain::clients::ClientProfile;
 use crate::domain::connections;
-use crate::domain::jwt::Kind;
 use crate::domain::sessions::{BrowserSession, EndReason, LogoutNotice, Sessions};
+use crate::domain::store::audit::Actor;
+use crate::domain::tokens::jwt::Kind;
 
 const LOGOUT_EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
 const LOGOUT_TOKEN_LIFETIME: TimeDelta = TimeDelta::minutes(2);

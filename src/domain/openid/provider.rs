@@ -5,8 +5,8 @@ use std::sync::Arc;
 use sqlx::PgPool;
 
 use crate::base::clock::Clock;
-use crate::domain::identity_scopes::IdentityScopes;
-use crate::domain::jwt::JwtCodec;
+use crate::domain::tokens::identity_scopes::IdentityScopes;
+use crate::domain::tokens::jwt::JwtCodec;
 
 pub struct Provider {
     pub scopes: IdentityScopes,

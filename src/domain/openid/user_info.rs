@@ -9,8 +9,8 @@ use super::provider::Provider;
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::access::{Caller, must_hold};
-use crate::domain::identity_scopes::{EMAIL, OPENID, PROFILE, ROLES};
 use crate::domain::roles;
+use crate::domain::tokens::identity_scopes::{EMAIL, OPENID, PROFILE, ROLES};
 
 /// A claim that has no value is left out.
 #[derive(Default, Serialize, ToSchema)]

@@ -7,7 +7,7 @@ use uuid::Uuid;
 
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
-use crate::domain::batch::column;
+use crate::domain::store::batch::column;
 
 /// Fails unless the user's roles at this client and global roles, taken together, allow `scopes`.
 pub async fn must_cover(

@@ -10,10 +10,10 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
 use crate::base::scope::Scopes;
-use crate::domain::audit::Actor;
-use crate::domain::listing::{Listed, Listing, Page, select};
-use crate::domain::records::{self, Record};
 use crate::domain::sessions::{self, EndReason, Sessions};
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Listed, Listing, Page, select};
+use crate::domain::store::records::{self, Record};
 
 /// A role that counts at every client.
 #[derive(Serialize, ToSchema, sqlx::FromRow)]

@@ -9,10 +9,10 @@ use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::input::{Name, input};
 use crate::base::scope::Scopes;
-use crate::domain::audit::Actor;
-use crate::domain::listing::{Column, Listed, Listing, Order, Page};
-use crate::domain::names::{self, ByNameOrScope};
-use crate::domain::records::{self, Record};
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Column, Listed, Listing, Order, Page};
+use crate::domain::store::records::{self, Record};
+use crate::domain::store::unique_names::{self, ByNameOrScope};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Role {
@@ -38,11 +38,11 @@ impl Record for Role {
 }
 
 pub async fn list(db: &mut PgConnection, listing: Listing<ByNameOrScope>) -> Result<Page<Role>> {
-    names::list(db, listing).await
+    unique_names::list(db, listing).await
 }
 
 pub async fn all(db: &mut PgConnection) -> Result<Vec<Role>> {
-    names::sorted(db).await
+    unique_names::sorted(db).await
 }
 
 pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<Role> {
@@ -54,7 +54,7 @@ input! {
 }
 
 pub async fn create(db: &mut PgConnection, actor: Actor, new: NewRole) -> Result<Role> {
-    names::claim::<Role>(db, None, &new.name.0).await?;
+    unique_names::claim::<Role>(db, None, &new.name.0).await?;
     let id = sqlx::query_scalar!(
         "INSERT INTO roles (name, scope) VALUES ($1, $2) RETURNING id",
         new.name.0,
@@ -77,7 +77,7 @@ pub async fn update(
 ) -> Result<Role> {
     let before: Role = records::lock(db, id).await?;
     if let Some(Name(name)) = &changes.name {
-        names::claim::<Role>(db, Some(id), name).await?;
+        unique_names::claim::<Role>(db, Some(id), name).await?;
     }
     sqlx::query!(
         "UPDATE roles

@@ -11,11 +11,11 @@ use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
-use crate::domain::audit::Actor;
-use crate::domain::listing::{Listed, Listing, Page};
-use crate::domain::names;
-use crate::domain::records::{self, Record};
 use crate::domain::sessions::{self, EndReason, Sessions};
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Listed, Listing, Page};
+use crate::domain::store::records::{self, Record};
+use crate::domain::store::unique_names;
 
 /// A role at one client.
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
@@ -135,7 +135,7 @@ pub async fn dismiss(
 ) -> Result<()> {
     records::ensure_user_exists(db, user_id).await?;
     sessions::lock_user(db, user_id).await?;
-    let named_role = names::filter::<Role>(db, which.role_name.as_deref()).await?;
+    let named_role = unique_names::filter::<Role>(db, which.role_name.as_deref()).await?;
     let held = sqlx::query_scalar!(
         "SELECT h.id
          FROM user_roles h

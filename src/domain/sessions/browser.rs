@@ -5,14 +5,13 @@ use serde::{Deserialize, Serialize};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::end_reason::EndReason;
-use super::ending::Sessions;
+use super::ending::{EndReason, Sessions};
 use super::origins::note_origin;
 use super::session::open_without_client;
 use crate::base::clock::{Clock, DateTime};
 use crate::base::error::Result;
 use crate::base::secrets::{Digest, Secret};
-use crate::domain::audit::Actor;
+use crate::domain::store::audit::Actor;
 
 /// For a browser that was not asked to stay signed in.
 const ONE_VISIT: BrowserLimits = BrowserLimits {

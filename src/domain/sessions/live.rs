@@ -3,14 +3,13 @@
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::end_reason::EndReason;
-use super::ending::Sessions;
+use super::ending::{EndReason, Sessions};
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
-use crate::domain::audit::Actor;
-use crate::domain::listing::{Column, Listed, Listing, Order, Page, select};
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Column, Listed, Listing, Order, Page, select};
 
 #[derive(sqlx::FromRow)]
 pub struct LiveSession {

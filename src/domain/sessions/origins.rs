@@ -6,7 +6,7 @@ use uuid::Uuid;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::request_context::{self, Origin};
-use crate::domain::batch::column;
+use crate::domain::store::batch::column;
 
 /// The request being served comes from the session's user.
 pub async fn note_origin(db: &mut PgConnection, session_id: Uuid, now: DateTime) -> Result<()> {

@@ -6,11 +6,10 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::browser::{BrowserSessions, sign_out};
-use super::end_reason::EndReason;
-use super::ending::Sessions;
+use super::ending::{EndReason, Sessions};
 use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
-use crate::domain::audit::Actor;
+use crate::domain::store::audit::Actor;
 
 /// Of the sessions at clients, the newest first. A program's account can have any number.
 pub const MOST_LISTED: usize = 100;

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::end_reason::EndReason;
+use super::ending::EndReason;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::request_context::Particulars;
-use crate::domain::audit::Actor;
-use crate::domain::batch::column;
+use crate::domain::store::audit::Actor;
+use crate::domain::store::batch::column;
 
 /// Whose data a session reaches, and who is at the keyboard if that is someone else.
 #[derive(Clone, Copy)]

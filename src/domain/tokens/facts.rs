@@ -9,8 +9,8 @@ use crate::base::error::{Reason, Result};
 use crate::base::input::choice;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
-use crate::domain::batch::column;
 use crate::domain::sessions::Session;
+use crate::domain::store::batch::column;
 
 choice! {
     pub enum TokenName {

@@ -1,6 +1,9 @@
 //! Tokens of every kind: what is stored of them, and how they are presented and shown.
 
 mod facts;
+pub mod identity_scopes;
+pub mod jwt;
+pub mod pkce;
 mod presented;
 mod stored;
 mod token;

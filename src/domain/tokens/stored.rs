@@ -12,10 +12,10 @@ use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
-use crate::domain::audit::Actor;
-use crate::domain::listing::{Column, Listed, Listing, Order, Page};
-use crate::domain::records::{self, Record};
 use crate::domain::sessions::{self, EndReason, Session, Sessions};
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Column, Listed, Listing, Order, Page};
+use crate::domain::store::records::{self, Record};
 
 #[derive(Serialize, ToSchema)]
 pub struct StoredToken {

@@ -3,8 +3,8 @@
 use axum::extract::State;
 
 use crate::base::error::Result;
-use crate::domain::audit::{self, AuditEvent, EventFilter};
-use crate::domain::listing::{Listing, Page};
+use crate::domain::store::audit::{self, AuditEvent, EventFilter};
+use crate::domain::store::listing::{Listing, Page};
 use crate::web::app::App;
 use crate::web::http::extract::Query;
 use crate::web::routing::{Guard, Routes};

@@ -5,10 +5,10 @@ use uuid::Uuid;
 
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Both, input};
-use crate::domain::audit::Actor;
 use crate::domain::clients::{self, AdminClient, ClientChanges, ClientFilter, NewClient};
 use crate::domain::connections::{self, ConnectionWithSecret, RedirectUris};
-use crate::domain::listing::{Listing, Page};
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Listing, Page};
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, NoContent, One, Upserted};
 use crate::web::http::extract::{Body, Path, Query};

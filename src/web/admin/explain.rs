@@ -5,7 +5,7 @@ use uuid::Uuid;
 
 use crate::base::error::Result;
 use crate::base::input::{Both, input};
-use crate::domain::explain::{self, Explanation, Inquiry};
+use crate::domain::support::explain::{self, Explanation, Inquiry};
 use crate::web::app::App;
 use crate::web::http::envelope::One;
 use crate::web::http::extract::Body;

@@ -5,10 +5,10 @@ use uuid::Uuid;
 
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object, input};
-use crate::domain::audit::Actor;
-use crate::domain::factors::FactorFields;
-use crate::domain::recovery::Invitation;
-use crate::domain::users::{self, NewPassword, NewUser, User};
+use crate::domain::people::factors::FactorFields;
+use crate::domain::people::recovery::Invitation;
+use crate::domain::people::users::{self, NewPassword, NewUser, User};
+use crate::domain::store::audit::Actor;
 use crate::web::app::App;
 use crate::web::examples;
 use crate::web::http::envelope::{MaybeUrgent, WithUrgent};

@@ -4,9 +4,9 @@ use axum::extract::State;
 use uuid::Uuid;
 
 use crate::base::error::Result;
-use crate::domain::audit::Actor;
-use crate::domain::factors::passkeys::{self, Passkey, PasskeyFilter};
-use crate::domain::listing::{Listing, Page};
+use crate::domain::people::factors::passkeys::{self, Passkey, PasskeyFilter};
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Listing, Page};
 use crate::web::app::App;
 use crate::web::http::envelope::NoContent;
 use crate::web::http::extract::{Path, Query};

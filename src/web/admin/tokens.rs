@@ -5,9 +5,9 @@ use uuid::Uuid;
 
 use crate::base::error::Result;
 use crate::base::input::input;
-use crate::domain::audit::Actor;
-use crate::domain::listing::{Listing, Page};
 use crate::domain::login::VouchedLogin;
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Listing, Page};
 use crate::domain::tokens::{self, StoredToken, Token, TokenFilter};
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, NoContent, One};

@@ -4,10 +4,10 @@ use axum::extract::State;
 use uuid::Uuid;
 
 use crate::base::error::Result;
-use crate::domain::audit::Actor;
-use crate::domain::listing::{Listing, Page};
 use crate::domain::roles::global_roles::{self, GlobalRoleFilter, GlobalUserRole, NewGlobalRole};
 use crate::domain::roles::user_roles::{self, Dismissal, NewUserRole, UserRole, UserRoleFilter};
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Listing, Page};
 use crate::web::app::App;
 use crate::web::examples;
 use crate::web::http::envelope::{Created, NoContent, One};

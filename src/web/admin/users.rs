@@ -7,12 +7,12 @@ use uuid::Uuid;
 
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Both, Patch, input};
-use crate::domain::audit::Actor;
-use crate::domain::factors::FactorFields;
-use crate::domain::listing::{Listing, Page};
-use crate::domain::users::{
+use crate::domain::people::factors::FactorFields;
+use crate::domain::people::users::{
     self, Account, NewPassword, Password, SetPassword, User, UserChanges, UserFilter, UserUpdate,
 };
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Listing, Page};
 use crate::web::app::App;
 use crate::web::http::envelope::{NoContent, One};
 use crate::web::http::extract::{Body, Path, Query};

@@ -12,7 +12,7 @@ use super::texts::Texts;
 use crate::base::error::Result;
 use crate::base::input::Field;
 use crate::base::scope::Scopes;
-use crate::domain::audit::Actor;
+use crate::domain::store::audit::Actor;
 use crate::web::app::App;
 use crate::web::pages::page::query_without;
 use crate::web::pages::visit::Visit;

@@ -7,7 +7,7 @@ use serde_json::json;
 use crate::base::error::{Error, Result};
 use crate::base::input::Field;
 use crate::base::secrets::Secret;
-use crate::domain::submissions::Submission;
+use crate::domain::store::form_submissions::Submission;
 use crate::web::pages::visit::Visit;
 
 pub const PARAMETER: &str = "notice";

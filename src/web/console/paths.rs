@@ -5,7 +5,7 @@ use std::fmt::Display;
 use url::form_urlencoded;
 use uuid::Uuid;
 
-use crate::domain::directory::Kind;
+use crate::domain::support::search::Kind;
 
 pub const ROOT: &str = "/console";
 

@@ -16,7 +16,7 @@ use super::{csv, paths, render};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::Field;
 use crate::base::request_context;
-use crate::domain::administrators;
+use crate::domain::login::administrators;
 use crate::web::pages::console_sign_in;
 use crate::web::pages::page::{query_without, redirect};
 use crate::web::pages::submit::once;

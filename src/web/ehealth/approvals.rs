@@ -11,8 +11,8 @@ use uuid::Uuid;
 
 use crate::base::error::{Reason, Result};
 use crate::domain::approvals::{self, Approval, ApprovalFilter, AuthorizationRequest};
-use crate::domain::audit::Actor;
-use crate::domain::listing::{Listing, Page};
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Listing, Page};
 use crate::domain::tokens::Token;
 use crate::web::app::App;
 use crate::web::examples;

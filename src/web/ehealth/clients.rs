@@ -6,7 +6,7 @@ use uuid::Uuid;
 use super::connections;
 use crate::base::error::Result;
 use crate::domain::clients::{self, Client, ClientFilter};
-use crate::domain::listing::{Listing, Page};
+use crate::domain::store::listing::{Listing, Page};
 use crate::web::app::App;
 use crate::web::http::envelope::One;
 use crate::web::http::extract::{Path, Query};

@@ -4,11 +4,11 @@ use axum::extract::State;
 use uuid::Uuid;
 
 use crate::base::error::Result;
-use crate::domain::audit::Actor;
 use crate::domain::connections::{
     self, Connection, ConnectionFilter, ConnectionWithSecret, OnlyRedirectUris, Overlap, Recipient,
 };
-use crate::domain::listing::{Listing, Page};
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Listing, Page};
 use crate::web::app::App;
 use crate::web::http::envelope::{NoContent, One};
 use crate::web::http::extract::{Body, Path, Query};

@@ -13,9 +13,9 @@ use crate::domain::login::SignatureGrantType::{self, DigitalSignature, PisAuth};
 use crate::domain::login::{
     Goal, Otp, PasswordGrant, PendingLogin, Progress, SignatureGrant, Step, Ticket,
 };
+use crate::domain::people::users::{self, SetPassword, User};
 use crate::domain::sessions::{EndReason, Sessions};
 use crate::domain::tokens::Token;
-use crate::domain::users::{self, SetPassword, User};
 use crate::web::app::App;
 use crate::web::examples;
 use crate::web::http::envelope::{Empty, One, WithUrgent};

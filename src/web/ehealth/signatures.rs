@@ -9,9 +9,11 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object};
 use crate::base::secrets::Secret;
 use crate::domain::grants::GrantType;
+use crate::domain::login::trusted_apps::{
+    CONFIDANT_LOGIN, PATIENT_LOGIN, TrustedApp, TrustedSignIn,
+};
 use crate::domain::login::{Claim, NonceRequest, SignatureGrantType, SignedFields};
 use crate::domain::tokens::Token;
-use crate::domain::trusted_apps::{CONFIDANT_LOGIN, PATIENT_LOGIN, TrustedApp, TrustedSignIn};
 use crate::web::app::App;
 use crate::web::http::envelope::{Created, One};
 use crate::web::http::extract::{Body, BodyWith, Query};

@@ -3,7 +3,7 @@
 use axum::extract::State;
 
 use crate::base::error::Result;
-use crate::domain::users::{self, User};
+use crate::domain::people::users::{self, User};
 use crate::web::app::App;
 use crate::web::http::envelope::One;
 use crate::web::routing::{Authorized, Guard, Routes};

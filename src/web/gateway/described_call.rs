@@ -9,7 +9,7 @@ use axum::http::request::Parts;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::request_context;
 use crate::base::secrets::masking;
-use crate::domain::gateway::Rule;
+use crate::domain::access::gateway_rules::Rule;
 use crate::web::http::headers;
 use crate::web::http::metrics::method_name;
 

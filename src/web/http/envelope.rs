@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 
 use super::{challenge, request};
 use crate::base::error::{Error, Invalid, Reason};
-use crate::domain::listing::{Page, Paging};
+use crate::domain::store::listing::{Page, Paging};
 
 pub struct One<T, const STATUS: u16 = 200>(pub T);
 

@@ -15,7 +15,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::input::choice;
 use crate::base::version::{COMMIT, VERSION};
 use crate::domain::access::Binding;
-use crate::domain::purge;
+use crate::domain::upkeep::purge;
 
 const SECONDS: [f64; 12] = [
     0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 3.0, 10.0,

@@ -21,7 +21,7 @@ use super::request::Context;
 use super::{client_address, headers, unread};
 use crate::base::error::{Error, Reason};
 use crate::base::request_context::{Origin, SharedParticulars};
-use crate::domain::refusals::{RefusalLog, Route};
+use crate::domain::support::refusals::{RefusalLog, Route};
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 pub const REQUEST_TIME: Duration = Duration::from_secs(10);

@@ -8,7 +8,7 @@ use crate::base::error::{Error, Result};
 use crate::base::i18n::Language;
 use crate::base::net::smtp::{LOGO_ID, Mail};
 use crate::base::secrets::Secret;
-use crate::domain::mail::Due;
+use crate::domain::people::outbox::Due;
 
 struct Content<'a> {
     language: Language,

@@ -6,9 +6,9 @@ use super::compose::compose;
 use crate::base::error::Result;
 use crate::base::i18n::Language;
 use crate::base::net::smtp::{Failure, Mail};
-use crate::domain::audit::{Actor, Event};
-use crate::domain::mail::{self, Due};
-use crate::domain::users;
+use crate::domain::people::outbox::{self, Due};
+use crate::domain::people::users;
+use crate::domain::store::audit::{Actor, Event};
 use crate::web::app::App;
 use crate::web::http::metrics::Delivery;
 
@@ -17,7 +17,7 @@ pub async fn send_due(app: &App) -> Result<()> {
     let Some(transport) = &app.mail else {
         return Ok(());
     };
-    while let Some(due) = mail::take_due(&app.pool, app.now()).await? {
+    while let Some(due) = outbox::take_due(&app.pool, app.now()).await? {
         let Some(mail) = write(app, &due).await? else {
             due.remove(&app.pool).await?;
             continue;

@@ -1,7 +1,7 @@
 //! What each mail says, in Ukrainian and English.
 
 use crate::base::i18n::Language;
-use crate::domain::mail::Letter;
+use crate::domain::people::outbox::Letter;
 
 pub struct Words {
     pub subject: &'static str,

@@ -10,8 +10,8 @@ use serde_json::json;
 use crate::base::error::Result;
 use crate::base::net::http_client;
 use crate::base::secrets::Secret;
-use crate::domain::audit::{Actor, Event};
 use crate::domain::sessions::LogoutNotice;
+use crate::domain::store::audit::{Actor, Event};
 use crate::web::app::App;
 use crate::web::http::metrics::Delivery;
 

@@ -8,7 +8,7 @@ use super::metadata::Metadata;
 use super::user_info;
 use super::wire::{END_SESSION_PATH, Json};
 use crate::base::error::{Reason, Result};
-use crate::domain::identity_scopes;
+use crate::domain::tokens::identity_scopes;
 use crate::web::app::App;
 use crate::web::routing::{Guard, Routes};
 

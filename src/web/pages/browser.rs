@@ -7,8 +7,8 @@ use cookie::time::Duration;
 use cookie::{Cookie, CookieBuilder, SameSite};
 
 use crate::base::secrets::{Digest, Secret};
+use crate::domain::people::throttle::known_browsers;
 use crate::domain::sessions::BrowserCookie;
-use crate::domain::throttle::known_browsers;
 use crate::web::app::App;
 
 const SESSION: &str = "mithril_browser";

@@ -13,8 +13,8 @@ use super::way_back::{refused, with_way_back};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::choice;
 use crate::domain::approvals::Consent;
-use crate::domain::confidants::Ward;
 use crate::domain::login::{Goal, PendingLogin};
+use crate::domain::people::confidants::Ward;
 use crate::domain::roles;
 use crate::domain::sessions::Subject;
 

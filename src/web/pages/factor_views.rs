@@ -10,9 +10,9 @@ use super::page::Frame;
 use super::words::Words;
 use crate::base::error::{Error, Result};
 use crate::base::text::spelling;
-use crate::domain::factors::passkeys::{self, Passkey};
-use crate::domain::factors::{Authenticator, recovery_codes};
 use crate::domain::login::{PendingLogin, Step};
+use crate::domain::people::factors::passkeys::{self, Passkey};
+use crate::domain::people::factors::{Authenticator, recovery_codes};
 
 #[derive(Template)]
 #[template(path = "code.html")]

@@ -5,9 +5,9 @@ use super::screen::{Note, Outcome, Typed, View};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Input, Object, TypedEmail, input};
 use crate::base::secrets::Secret;
-use crate::domain::factors::passkeys::PasskeyAnswer;
 use crate::domain::login::{Goal, Intent, Progress};
-use crate::domain::users::{self, Password};
+use crate::domain::people::factors::passkeys::PasskeyAnswer;
+use crate::domain::people::users::{self, Password};
 
 input! {
     struct Credentials { email: TypedEmail, password: Password }

@@ -16,8 +16,8 @@ use crate::base::error::{Error, Result};
 use crate::base::input::{Both, Input, Object, TypedEmail};
 use crate::domain::approvals::{AuthorizationRequest, Destination};
 use crate::domain::openid;
+use crate::domain::people::users::Account;
 use crate::domain::sessions::{Authentication, BrowserSession};
-use crate::domain::users::Account;
 use crate::web::http::unread;
 use crate::web::oauth::ResponseMode;
 

@@ -8,8 +8,7 @@ use super::page::{Frame, redirect};
 use super::screen::{Detour, Note, Screen, Typed, View};
 use super::{consent, factor_views, views, way_back};
 use crate::base::error::{Error, Reason, Result};
-use crate::domain::administrators;
-use crate::domain::login::{Goal, PendingLogin, Step};
+use crate::domain::login::{Goal, PendingLogin, Step, administrators};
 
 pub async fn show(flow: &Flow, Screen { view, note }: Screen) -> Result<Response> {
     match (view, note) {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::scope_vocabulary::{ACTIONS, AREAS, Words};
 use crate::base::i18n::Language;
 use crate::base::scope::Scopes;
-use crate::domain::identity_scopes;
+use crate::domain::tokens::identity_scopes;
 
 pub struct Group {
     pub title: &'static str,

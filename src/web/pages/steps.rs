@@ -15,10 +15,10 @@ use crate::base::input::{Field, Input, Object, choice, input};
 use crate::base::request_context;
 use crate::base::secrets::Secret;
 use crate::base::text::spelling;
-use crate::domain::factors::NewFactor;
-use crate::domain::factors::passkeys::{PasskeyAnswer, PasskeyName};
 use crate::domain::login::{Enroller, Goal, Otp, PendingLogin, Step};
-use crate::domain::users::NewPassword;
+use crate::domain::people::factors::NewFactor;
+use crate::domain::people::factors::passkeys::{PasskeyAnswer, PasskeyName};
+use crate::domain::people::users::NewPassword;
 use crate::web::routing::refusals;
 
 /// What any page that takes these steps can refuse for.

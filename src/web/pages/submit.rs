@@ -12,7 +12,7 @@ use super::page::redirect;
 use super::screen::{Outcome, Screen};
 use super::visit::{UNIQUE, Visit};
 use crate::base::error::{Error, Reason, Result};
-use crate::domain::submissions::Submission;
+use crate::domain::store::form_submissions::Submission;
 use crate::web::http::pipeline::{MAX_IN_FLIGHT, REQUEST_TIME};
 use crate::web::http::request;
 

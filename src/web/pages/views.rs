@@ -11,8 +11,8 @@ use super::page::{Frame, html};
 use super::scope_words::{self, Group};
 use super::screen::{Note, Typed, View};
 use crate::domain::approvals::Review;
-use crate::domain::confidants::Ward;
 use crate::domain::login::PendingLogin;
+use crate::domain::people::confidants::Ward;
 
 #[derive(Template)]
 #[template(path = "password.html")]

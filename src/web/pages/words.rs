@@ -4,9 +4,9 @@ use super::devices;
 use super::texts::Texts;
 use crate::base::clock::DateTime;
 use crate::base::error::Reason;
-use crate::domain::audit::PastLogin;
-use crate::domain::confidants::{Confidant, Standing};
-use crate::domain::factors::Credential;
+use crate::domain::people::confidants::{Confidant, Standing};
+use crate::domain::people::factors::Credential;
+use crate::domain::store::audit::PastLogin;
 
 pub struct Words {
     pub t: &'static Texts,

@@ -9,8 +9,8 @@ use super::describe::Describe;
 use super::relayed::Relayed;
 use crate::base::error::{Error, Result};
 use crate::domain::access::Caller;
-use crate::domain::audit::Actor;
 use crate::domain::login::{Enroller, PendingLogin};
+use crate::domain::store::audit::Actor;
 
 /// The caller whose token the guard accepted.
 #[derive(Clone)]

@@ -12,7 +12,7 @@ use super::operation::Operation;
 use super::refusals;
 use crate::base::error::{Error, Reason};
 use crate::base::input::{FieldDoc, Input};
-use crate::domain::listing::{Page, Paging};
+use crate::domain::store::listing::{Page, Paging};
 use crate::web::http::envelope::{MaybeUrgent, NoContent, One, Upserted, WithUrgent};
 use crate::web::http::extract::{Body, BodyWith, Path, Query};
 

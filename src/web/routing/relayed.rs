@@ -12,7 +12,7 @@ use super::describe::Describe;
 use super::operation::Operation;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::secrets::Secret;
-use crate::domain::audit::Actor;
+use crate::domain::store::audit::Actor;
 use crate::web::http::headers::{self, CONSUMER_ID, Unreadable};
 use crate::web::http::request;
 

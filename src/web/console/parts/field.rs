@@ -8,7 +8,7 @@ use super::scope_picker::ScopePicker;
 use crate::base::error::{Error, Result};
 use crate::base::input::Object;
 use crate::base::text::spelling;
-use crate::domain::directory::Kind;
+use crate::domain::support::search::Kind;
 use crate::web::console::context::Context;
 
 pub struct FormField {

@@ -5,7 +5,7 @@ use serde_json::Value;
 use super::field::{self, FormField};
 use crate::base::error::Result;
 use crate::base::input::{Input, Object, from_json};
-use crate::domain::listing::Listing;
+use crate::domain::store::listing::Listing;
 use crate::web::console::context::Context;
 
 const PREVIEW_ROWS: u32 = 5;

@@ -9,7 +9,7 @@ use super::warning::Warning;
 use crate::base::error::Result;
 use crate::base::input::Object;
 use crate::base::scope::Scopes;
-use crate::domain::reach::Reach;
+use crate::domain::support::impact::Reach;
 use crate::web::console::context::Context;
 
 pub struct Form {

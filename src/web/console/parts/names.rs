@@ -4,7 +4,7 @@ use uuid::Uuid;
 
 use super::cell::Link;
 use crate::base::error::{Error, Result};
-use crate::domain::directory::{self, Entry, Kind};
+use crate::domain::support::search::{self, Entry, Kind};
 use crate::web::console::context::Context;
 use crate::web::console::paths;
 
@@ -17,9 +17,7 @@ impl Names {
         let mut ids: Vec<Uuid> = ids.into_iter().collect();
         ids.sort_unstable();
         ids.dedup();
-        let entries = directory::names(&mut *c.db().await?, &ids)
-            .await?
-            .into_iter();
+        let entries = search::names(&mut *c.db().await?, &ids).await?.into_iter();
         let shown = entries.filter(|entry| entry.id == c.administrator_id || may_see(c, entry));
         Ok(Self(shown.map(|entry| (entry.key, entry)).collect()))
     }
@@ -53,7 +51,7 @@ pub async fn resolve(c: &Context, field: &str, kind: Kind, text: &str) -> Result
     if let Ok(id) = in_brackets.unwrap_or(text).parse() {
         return Ok(id);
     }
-    let mut matches = directory::search(&mut *c.db().await?, text).await?;
+    let mut matches = search::search(&mut *c.db().await?, text).await?;
     for entries in [&mut matches.whole, &mut matches.partial] {
         entries.retain(|entry| entry.kind == kind && may_see(c, entry));
     }

@@ -7,7 +7,7 @@ use super::filter::first_few;
 use super::table::Table;
 use crate::base::error::Result;
 use crate::base::input::Input;
-use crate::domain::listing::Listing;
+use crate::domain::store::listing::Listing;
 use crate::web::console::context::Context;
 use crate::web::console::paths;
 

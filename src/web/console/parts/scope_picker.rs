@@ -8,7 +8,8 @@ use crate::base::error::Result;
 use crate::base::i18n::Language;
 use crate::base::input::Object;
 use crate::base::scope::Scopes;
-use crate::domain::{client_types, roles};
+use crate::domain::clients::client_types;
+use crate::domain::roles;
 use crate::web::console::context::Context;
 use crate::web::pages::scope_words::{Place, area_title};
 

@@ -3,7 +3,7 @@
 use uuid::Uuid;
 
 use super::cell::{Cell, Link};
-use crate::domain::listing::{Page, Paging};
+use crate::domain::store::listing::{Page, Paging};
 
 #[derive(Default)]
 pub struct Table {

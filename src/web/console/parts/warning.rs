@@ -6,7 +6,7 @@ use super::cell::Cell;
 use crate::base::error::Result;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
-use crate::domain::reach::Reach;
+use crate::domain::support::impact::Reach;
 use crate::web::console::context::Context;
 
 const MOST_NAMED: usize = 8;

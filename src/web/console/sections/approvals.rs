@@ -4,9 +4,9 @@ use super::audit;
 use crate::base::error::Result;
 use crate::base::input::Input;
 use crate::domain::approvals::{self, Approval, ApprovalFilter, Narrowing};
-use crate::domain::directory::Kind;
-use crate::domain::listing::Listing;
-use crate::domain::reach::Reach;
+use crate::domain::store::listing::Listing;
+use crate::domain::support::impact::Reach;
+use crate::domain::support::search::Kind;
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply, saved};
 use crate::web::console::parts::{

@@ -3,9 +3,9 @@
 use uuid::Uuid;
 
 use crate::base::error::Result;
-use crate::domain::audit::{self, AuditEvent, EventFilter};
-use crate::domain::directory::{self, Kind};
-use crate::domain::listing::Listing;
+use crate::domain::store::audit::{self, AuditEvent, EventFilter};
+use crate::domain::store::listing::Listing;
+use crate::domain::support::search::{self, Kind};
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply};
 use crate::web::console::parts::{Cell, Control, Filter, FormField, Table, View, preview_of};
@@ -45,7 +45,7 @@ async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
         .iter()
         .filter_map(|event| event.subject_id)
         .collect();
-    let owners = directory::owners(db, &subjects).await?;
+    let owners = search::owners(db, &subjects).await?;
     Ok(Table::of_page(
         [t.time, t.action, t.actor, t.subject, t.client, t.details],
         page,

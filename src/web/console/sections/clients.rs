@@ -6,10 +6,9 @@ use uuid::Uuid;
 use super::{approvals, audit, connections, held_roles, refusals, sessions, trial};
 use crate::base::error::Result;
 use crate::domain::broker::Broker;
-use crate::domain::client_types;
-use crate::domain::clients::{self, Client, ClientFilter};
-use crate::domain::directory::Kind;
-use crate::domain::listing::Listing;
+use crate::domain::clients::{self, Client, ClientFilter, client_types};
+use crate::domain::store::listing::Listing;
+use crate::domain::support::search::Kind;
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply};
 use crate::web::console::parts::{

@@ -6,14 +6,14 @@ use uuid::Uuid;
 use super::audit;
 use crate::base::error::{Error, Result};
 use crate::base::input::{Field, Input, Object};
-use crate::domain::confidants::{
+use crate::domain::people::confidants::{
     self, NewRelationship, Relationship, RelationshipChanges, RelationshipFilter, Standing,
     VerificationStatus,
 };
-use crate::domain::directory::Kind;
-use crate::domain::listing::Listing;
-use crate::domain::reach::Reach;
-use crate::domain::users::Account;
+use crate::domain::people::users::Account;
+use crate::domain::store::listing::Listing;
+use crate::domain::support::impact::Reach;
+use crate::domain::support::search::Kind;
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply, saved};
 use crate::web::console::parts::{

@@ -4,8 +4,8 @@ use uuid::Uuid;
 
 use crate::base::error::Result;
 use crate::base::input::Input;
-use crate::domain::directory::Kind;
-use crate::domain::explain::{self, Check, CheckName, Inquiry, Named, Remedy};
+use crate::domain::support::explain::{self, Check, CheckName, Inquiry, Named, Remedy};
+use crate::domain::support::search::Kind;
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply};
 use crate::web::console::parts::{

@@ -4,10 +4,10 @@ use serde_json::json;
 
 use crate::base::error::Result;
 use crate::base::input::Input;
-use crate::domain::directory::Kind;
-use crate::domain::factors::{self, FactorChange, FactorType, NewFactor, passkeys};
-use crate::domain::reach::Reach;
-use crate::domain::records;
+use crate::domain::people::factors::{self, FactorChange, FactorType, NewFactor, passkeys};
+use crate::domain::store::records;
+use crate::domain::support::impact::Reach;
+use crate::domain::support::search::Kind;
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply, saved};
 use crate::web::console::parts::{Cell, Form, FormField, Link, Table, first_few};

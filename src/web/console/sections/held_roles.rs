@@ -5,13 +5,13 @@ use uuid::Uuid;
 
 use crate::base::error::Result;
 use crate::base::input::{Input, from_json};
-use crate::domain::directory::Kind;
-use crate::domain::listing::Listing;
-use crate::domain::reach::Reach;
-use crate::domain::records;
 use crate::domain::roles;
 use crate::domain::roles::global_roles::{self, NewGlobalRole};
 use crate::domain::roles::user_roles::{self, NewUserRole, UserRoleFilter};
+use crate::domain::store::listing::Listing;
+use crate::domain::store::records;
+use crate::domain::support::impact::Reach;
+use crate::domain::support::search::Kind;
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply, saved};
 use crate::web::console::parts::{Filter, Form, FormField, Link, Table, View, preview_of};

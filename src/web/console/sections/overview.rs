@@ -5,8 +5,8 @@ use chrono::TimeDelta;
 use crate::base::clock::DateTime;
 use crate::base::db::upgrade;
 use crate::base::error::Result;
-use crate::domain::refusals::{counts, hour_of};
-use crate::domain::setup_gaps::{self, Gap, GapKind};
+use crate::domain::support::refusals::{counts, hour_of};
+use crate::domain::support::setup_gaps::{self, Gap, GapKind};
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply};
 use crate::web::console::parts::{

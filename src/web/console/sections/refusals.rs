@@ -3,10 +3,10 @@
 use super::explain;
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
-use crate::domain::directory::Kind;
-use crate::domain::explain::Inquiry;
-use crate::domain::listing::Listing;
-use crate::domain::refusals::{self, LoggedRefusal, RefusalFilter};
+use crate::domain::store::listing::Listing;
+use crate::domain::support::explain::Inquiry;
+use crate::domain::support::refusals::{self, LoggedRefusal, RefusalFilter};
+use crate::domain::support::search::Kind;
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply};
 use crate::web::console::parts::{

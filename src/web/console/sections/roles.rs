@@ -4,9 +4,9 @@ use super::{audit, held_roles};
 use crate::base::error::Result;
 use crate::base::input::Input;
 use crate::base::scope::Scopes;
-use crate::domain::directory::Kind;
-use crate::domain::reach::Reach;
 use crate::domain::roles::{self, NewRole, Role, RoleChanges};
+use crate::domain::support::impact::Reach;
+use crate::domain::support::search::Kind;
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply, saved};
 use crate::web::console::parts::{

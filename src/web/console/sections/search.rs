@@ -4,7 +4,7 @@ use uuid::Uuid;
 
 use super::refusals;
 use crate::base::error::Result;
-use crate::domain::directory::{self, Entry, Kind};
+use crate::domain::support::search::{self, Entry, Kind};
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply};
 use crate::web::console::parts::{Block, Cell, Link, Table, View, may_see};
@@ -19,7 +19,7 @@ pub fn add(pages: &mut Pages) {
 async fn search(c: Context) -> Result<Reply> {
     let t = c.t;
     let text: String = field(&c.visit.query, "q")?;
-    let matches = directory::search(&mut *c.db().await?, &text).await?;
+    let matches = search::search(&mut *c.db().await?, &text).await?;
     let entries = matches
         .whole
         .iter()

@@ -1,10 +1,10 @@
 //! Users' live sessions at clients.
 
 use crate::base::error::Result;
-use crate::domain::directory::Kind;
-use crate::domain::listing::Listing;
-use crate::domain::reach::Reach;
 use crate::domain::sessions::{self, LiveSession, SessionFilter};
+use crate::domain::store::listing::Listing;
+use crate::domain::support::impact::Reach;
+use crate::domain::support::search::Kind;
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply, saved};
 use crate::web::console::parts::{Cell, Filter, Form, FormField, Link, Table, View, preview_of};

@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::secrets::Secret;
 use crate::domain::broker::Broker;
 use crate::domain::connections::ConnectionWithSecret;
-use crate::domain::trial_link;
+use crate::domain::support::trial_link;
 use crate::web::console::context::Context;
 use crate::web::console::notice::Notice;
 use crate::web::console::paths;

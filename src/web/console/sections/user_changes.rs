@@ -4,10 +4,10 @@ use serde_json::json;
 
 use crate::base::error::Result;
 use crate::base::input::{Input, Object};
-use crate::domain::directory::Kind;
-use crate::domain::reach::Reach;
+use crate::domain::people::users::{self, Account, SetPassword, User, UserChanges, UserUpdate};
+use crate::domain::support::impact::Reach;
+use crate::domain::support::search::Kind;
 use crate::domain::tokens;
-use crate::domain::users::{self, Account, SetPassword, User, UserChanges, UserUpdate};
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply, saved};
 use crate::web::console::parts::{Control, Form, FormField};

@@ -2,7 +2,7 @@
 
 use super::{approvals, audit, confidants, factors, held_roles, refusals, sessions};
 use crate::base::error::Result;
-use crate::domain::users::{self, User};
+use crate::domain::people::users::{self, User};
 use crate::web::console::context::Context;
 use crate::web::console::pages::{Pages, Reply};
 use crate::web::console::parts::{Cell, Filter, FormField, Link, Table, View};

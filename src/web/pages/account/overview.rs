@@ -6,12 +6,12 @@ use uuid::Uuid;
 
 use crate::base::error::Result;
 use crate::domain::approvals::{self, Approval};
-use crate::domain::audit::{self, PastLogin};
-use crate::domain::confidants::Confidant;
-use crate::domain::factors::passkeys::{self, Passkey};
-use crate::domain::factors::{self, Credential, recovery_codes};
+use crate::domain::people::confidants::Confidant;
+use crate::domain::people::factors::passkeys::{self, Passkey};
+use crate::domain::people::factors::{self, Credential, recovery_codes};
+use crate::domain::people::users::Account;
 use crate::domain::sessions::{self, BrowserSession, OwnSession};
-use crate::domain::users::Account;
+use crate::domain::store::audit::{self, PastLogin};
 use crate::web::app::App;
 use crate::web::pages::page::Frame;
 use crate::web::pages::scope_words::{self, Group};

@@ -9,7 +9,7 @@ use super::withdrawals::Withdrawal;
 use crate::base::error::Result;
 use crate::base::input::input;
 use crate::base::secrets::Secret;
-use crate::domain::users::Account;
+use crate::domain::people::users::Account;
 use crate::web::http::unread;
 use crate::web::pages::flow::{Change, Flow, Purpose};
 use crate::web::pages::screen::{Note, Screen, Typed, View};

@@ -5,8 +5,8 @@ use uuid::Uuid;
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Input, Object, input};
 use crate::domain::approvals;
-use crate::domain::audit::Actor;
 use crate::domain::sessions::{self, EndReason, Sessions};
+use crate::domain::store::audit::Actor;
 use crate::web::pages::screen::{Note, Outcome, View};
 use crate::web::pages::visit::Visit;
 

@@ -1,0 +1,125 @@
+//! A token's facts in few bytes, so that a replica can keep those of a whole country.
+
+use std::sync::Arc;
+
+use uuid::Uuid;
+
+use super::interner::Interner;
+use crate::base::clock::DateTime;
+use crate::base::scope::Scopes;
+use crate::domain::access::facts::BearerFacts;
+use crate::domain::sessions::Session;
+use crate::domain::tokens::{Locator, TokenFacts, TokenName};
+
+/// What a shared value takes beyond its own size: its counts, the allocator's header, and its place in a table.
+const OVERHEAD: usize = 64;
+
+pub struct PackedBearer {
+    session_id: Uuid,
+    user_id: Uuid,
+    person_id: Option<Uuid>,
+    app_id: Option<Uuid>,
+    session_expires_at: DateTime,
+    /// The rest of the session, which is the same for nearly all at one connection.
+    common: Arc<Session>,
+    // A stored token's. Its id is cut from the digest that it is found by.
+    name: TokenName,
+    scope: Scopes,
+    expires_at: DateTime,
+    /// What it could not share.
+    pub own_bytes: u32,
+}
+
+impl PackedBearer {
+    pub fn unpack(&self, token: Locator) -> BearerFacts {
+        let stored_token = token.token_id().map(|id| TokenFacts {
+            id,
+            name: self.name,
+            scope: self.scope.clone(),
+            expires_at: self.expires_at,
+        });
+        let session = Session {
+            id: self.session_id,
+            user_id: self.user_id,
+            person_id: self.person_id,
+            app_id: self.app_id,
+            expires_at: self.session_expires_at,
+            ..Session::clone(&self.common)
+        };
+        BearerFacts {
+            stored_token,
+            session,
+        }
+    }
+
+    /// Those whose change would be a change to these facts.
+    pub fn subjects(&self) -> impl Iterator<Item = Uuid> {
+        [self.session_id, self.user_id, self.common.client_id]
+            .into_iter()
+            .chain(self.common.applicant_user_id)
+            .chain(self.common.connection_id)
+    }
+
+    pub fn has_expired(&self, now: DateTime) -> bool {
+        self.session_expires_at.min(self.expires_at) <= now
+    }
+}
+
+pub struct Packer {
+    scopes: Interner<str>,
+    sessions: Interner<Session>,
+}
+
+impl Packer {
+    /// Shares up to `most_bytes` of scopes, and as much of sessions.
+    pub fn new(most_bytes: usize) -> Self {
+        Self {
+            scopes: Interner::new(most_bytes),
+            sessions: Interner::new(most_bytes),
+        }
+    }
+
+    pub fn pack(
+        &mut self,
+        BearerFacts {
+            stored_token,
+            session,
+        }: BearerFacts,
+    ) -> PackedBearer {
+        let (name, mut scope, expires_at) = match stored_token {
+            Some(token) => (token.name, token.scope, token.expires_at),
+            None => (TokenName::Access, Scopes::default(), session.expires_at),
+        };
+        let scope_bytes = OVERHEAD + scope.as_str().len();
+        let session_bytes = OVERHEAD
+            + size_of::<Session>()
+            + session.redirect_uri.as_ref().map_or(0, |uri| uri.len());
+        let mut common = Arc::new(Session {
+            id: Uuid::nil(),
+            user_id: Uuid::nil(),
+            person_id: None,
+            app_id: None,
+            expires_at: DateTime::default(),
+            ..session
+        });
+        let own_bytes = self.scopes.share(scope.shared_text(), scope_bytes)
+            + self.sessions.share(&mut common, session_bytes);
+        PackedBearer {
+            session_id: session.id,
+            user_id: session.user_id,
+            person_id: session.person_id,
+            app_id: session.app_id,
+            session_expires_at: session.expires_at,
+            common,
+            name,
+            scope,
+            expires_at,
+            own_bytes: own_bytes.try_into().unwrap_or(u32::MAX),
+        }
+    }
+
+    pub fn drop_unused(&mut self) {
+        self.scopes.drop_unused();
+        self.sessions.drop_unused();
+    }
+}

@@ -1,0 +1,220 @@
+//! `gateway-config.yaml`: which credentials and scopes each route of the guarded API needs.
+
+use std::collections::HashMap;
+use std::sync::{Arc, PoisonError, RwLock};
+
+use serde::Deserialize;
+use serde_saphyr::Spanned;
+
+use crate::base::config::Config;
+use crate::base::error::{Error, Result};
+use crate::base::input::choice;
+use crate::base::net::url_path;
+use crate::base::scope::Scopes;
+use crate::base::text::text_file;
+
+/// HEAD is judged as GET.
+const METHODS: [&str; 6] = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
+
+choice! {
+    pub enum Auth { Token = "token", User = "user", ApiKey = "api_key", None = "none" }
+}
+
+pub struct Rule {
+    pub auth: Auth,
+    pub scopes: Scopes,
+    pub needs_psk: bool,
+    /// As written, with `{name}` for what varies.
+    pub path: String,
+    line: u64,
+}
+
+#[derive(Default)]
+pub struct Rules {
+    rules: Vec<Rule>,
+    /// For each method, the paths in lower case, leading to indexes into `rules`.
+    by_method: HashMap<&'static str, matchit::Router<usize>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    routes: Vec<Spanned<Entry>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Entry {
+    path: String,
+    methods: Vec<String>,
+    scopes: Option<Vec<String>>,
+    auth: Option<String>,
+    psk: Option<bool>,
+}
+
+impl Rules {
+    pub fn parse(yaml: &str) -> Result<Self, String> {
+        if yaml.trim().is_empty() {
+            return Err(
+                "line 1: the file is empty; write `routes: []` if there are no rules".into(),
+            );
+        }
+        let file: File = text_file::parse_yaml(yaml)?;
+        let mut rules = Self::default();
+        for entry in file.routes {
+            let line = entry.referenced.line();
+            rules
+                .add(&entry.value, line)
+                .map_err(|problem| format!("line {line}: {problem}"))?;
+        }
+        Ok(rules)
+    }
+
+    pub fn count(&self) -> usize {
+        self.rules.len()
+    }
+
+    /// The rule for a request. None applies to a path that a back end could read as another one.
+    pub fn find(&self, method: &str, path: &str) -> Option<&Rule> {
+        let router = self
+            .by_method
+            .get(known_method(method)?)
+            .filter(|_| url_path::is_unambiguous(path))?;
+        let path = without_trailing_slash(path);
+        // Matched in any case, then required in the rule's own: `/x/SEARCH` must not pass as `/x/{id}` on its
+        // way to a back end that takes it for `/x/search`.
+        let rule = self
+            .rules
+            .get(*router.at(&path.to_ascii_lowercase()).ok()?.value)?;
+        let mut segments = rule.path.split('/').zip(path.split('/'));
+        segments
+            .all(|(wanted, given)| wanted == given || wanted.starts_with('{'))
+            .then_some(rule)
+    }
+
+    fn add(&mut self, entry: &Entry, line: u64) -> Result<(), String> {
+        let rule = Rule::read(entry, line)?;
+        let methods = entry.methods.iter().map(|name| {
+            known_method(&name.trim().to_ascii_uppercase())
+                .ok_or_else(|| format!("`{name}` is not one of {}", METHODS.join(", ")))
+        });
+        let mut methods = methods.collect::<Result<Vec<_>, _>>()?;
+        methods.sort_unstable();
+        methods.dedup();
+        if methods.is_empty() {
+            return Err("methods must name at least one".into());
+        }
+        for method in methods {
+            let router = self.by_method.entry(method).or_default();
+            match router.insert(rule.path.to_ascii_lowercase(), self.rules.len()) {
+                Ok(()) => {}
+                Err(matchit::InsertError::Conflict { with }) => {
+                    let other = router.remove(with).and_then(|index| self.rules.get(index));
+                    let other = other.map_or_else(
+                        || "an earlier rule".into(),
+                        |other| format!("{} on line {}", other.path, other.line),
+                    );
+                    return Err(format!("{method} {} clashes with {other}", rule.path));
+                }
+                Err(problem) => return Err(format!("path {}: {problem}", rule.path)),
+            }
+        }
+        self.rules.push(rule);
+        Ok(())
+    }
+}
+
+impl Rule {
+    fn read(entry: &Entry, line: u64) -> Result<Self, String> {
+        let path = entry.path.trim();
+        if !is_pattern(path) {
+            return Err(format!(
+                "path {path} must start with /, and each segment must be letters, digits and -._~, or {{name}}, or a last {{*name}}"
+            ));
+        }
+        let auth = entry
+            .auth
+            .as_deref()
+            .map_or(Ok(Auth::Token), |auth| auth.trim().parse());
+        let auth = auth.map_err(|problem| format!("auth {problem}"))?;
+        let scopes: Scopes = match (&entry.scopes, auth) {
+            (Some(scopes), _) => scopes
+                .join(" ")
+                .parse()
+                .map_err(|problem| format!("scopes: {problem}"))?,
+            (None, Auth::None) => Scopes::default(),
+            (None, _) => {
+                return Err("scopes is missing; write `scopes: []` if the route needs none".into());
+            }
+        };
+        if auth == Auth::None && !scopes.is_empty() {
+            return Err("a route with `auth: none` cannot need scopes".into());
+        }
+        Ok(Self {
+            auth,
+            scopes,
+            needs_psk: entry.psk.unwrap_or(true),
+            path: without_trailing_slash(path).into(),
+            line,
+        })
+    }
+}
+
+fn known_method(name: &str) -> Option<&'static str> {
+    METHODS
+        .into_iter()
+        .find(|known| *known == name || (*known, name) == ("GET", "HEAD"))
+}
+
+fn without_trailing_slash(path: &str) -> &str {
+    path.strip_suffix('/')
+        .filter(|rest| !rest.is_empty())
+        .unwrap_or(path)
+}
+
+/// Literals are kept to characters that have one spelling in a URL.
+fn is_pattern(path: &str) -> bool {
+    let is_segment = |segment: &str| {
+        let name = segment
+            .strip_prefix('{')
+            .and_then(|rest| rest.strip_suffix('}'));
+        name.map_or(segment, |name| name.strip_prefix('*').unwrap_or(name))
+            .bytes()
+            .all(url_path::is_unreserved)
+    };
+    url_path::is_unambiguous(path) && path.split('/').all(is_segment)
+}
+
+const SAMPLE: &str = include_str!("../../../config/gateway-config.yaml");
+
+/// The rules in force.
+pub struct LiveRules(RwLock<Arc<Rules>>);
+
+impl LiveRules {
+    pub fn load(config: &Config) -> Result<Self> {
+        Ok(Self(RwLock::new(Arc::new(
+            read(config).map_err(Error::internal)?,
+        ))))
+    }
+
+    /// Returns how many rules there now are. A bad file leaves the old ones in force.
+    pub fn reload(&self, config: &Config) -> Result<usize, String> {
+        let rules = read(config)?;
+        let count = rules.count();
+        *self.0.write().unwrap_or_else(PoisonError::into_inner) = Arc::new(rules);
+        Ok(count)
+    }
+
+    pub(crate) fn current(&self) -> Arc<Rules> {
+        Arc::clone(&self.0.read().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+pub fn read(config: &Config) -> Result<Rules, String> {
+    match &config.gateway_config {
+        Some(path) => Rules::parse(&text_file::read(path)?)
+            .map_err(|problem| format!("{}: {problem}", path.display())),
+        None if config.demo => Rules::parse(SAMPLE),
+        None => Ok(Rules::default()),
+    }
+}

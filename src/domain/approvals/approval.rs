@@ -1,0 +1,267 @@
+//! An approval as it is stored: one row of `apps` for each user, client and applicant.
+
+use serde::Serialize;
+use serde_json::Value;
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Error, Invalid, Reason, Result};
+use crate::base::input::{Field, input, text};
+use crate::base::scope::Scopes;
+use crate::base::text::spelling;
+use crate::domain::sessions::{self, EndReason, Sessions, Subject};
+use crate::domain::store::audit::Actor;
+use crate::domain::store::batch::column;
+use crate::domain::store::listing::{Column, Listed, Listing, Order, Page, select};
+use crate::domain::store::records::{self, Record};
+
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct Approval {
+    pub id: Uuid,
+    pub user_id: Uuid,
+    /// The user, or the confidant who approved for them.
+    pub applicant_user_id: Uuid,
+    pub client_id: Uuid,
+    pub client_name: String,
+    pub scope: Scopes,
+    pub created_at: DateTime,
+    pub updated_at: DateTime,
+}
+
+impl Listed for Approval {
+    const SELECT: &str = "
+        SELECT a.id, a.user_id, a.applicant_user_id, a.client_id, c.name AS client_name, c.folded_name,
+               a.scope, a.inserted_at AS created_at, a.updated_at
+        FROM apps a
+        LEFT JOIN clients c ON c.id = a.client_id";
+    const ORDER: Order = Order::Ascending(&[Column::Time("created_at"), Column::Id("id")]);
+}
+
+impl Record for Approval {
+    const NAME: &str = "approval";
+    const TABLE: &str = "apps";
+
+    fn id(&self) -> Uuid {
+        self.id
+    }
+
+    fn client_id(&self) -> Option<Uuid> {
+        Some(self.client_id)
+    }
+}
+
+impl Approval {
+    fn sessions(&self) -> Sessions {
+        Sessions::of_approval(self.user_id, self.client_id, self.id)
+    }
+}
+
+/// The patient's cabinet writes `client-<uuid>` and `client_name-<name>` in its filters; others leave the labels out.
+pub struct ClientId(Uuid);
+
+impl Field for ClientId {
+    fn parse(value: &Value) -> Result<Self, Invalid> {
+        let text = text(value)?;
+        Uuid::parse(&text.strip_prefix("client-").unwrap_or(&text).into()).map(Self)
+    }
+
+    fn schema() -> Value {
+        Uuid::schema()
+    }
+}
+
+input! {
+    pub struct ApprovalFilter {
+        user_id: Option<Uuid>,
+        client_id: Option<Uuid>,
+        client_ids: Option<Vec<ClientId>>,
+        client_names: Option<Vec<String>>,
+    }
+}
+
+/// Here and below, an `owner` limits the call to that user's approvals.
+pub async fn list(
+    db: &mut PgConnection,
+    owner: Option<Uuid>,
+    listing: Listing<ApprovalFilter>,
+) -> Result<Page<Approval>> {
+    let narrow = |filter: &ApprovalFilter, query: &mut Conditions| {
+        let searched =
+            |name: &String| spelling::fold(name.strip_prefix("client_name-").unwrap_or(name));
+        let names: Option<Vec<_>> = filter
+            .client_names
+            .as_ref()
+            .map(|names| names.iter().map(searched).collect());
+        let ids: Option<Vec<_>> = filter
+            .client_ids
+            .as_ref()
+            .map(|ids| ids.iter().map(|id| id.0).collect());
+        query
+            .and("user_id = ?", owner)
+            .and("user_id = ?", filter.user_id)
+            .and("client_id = ?", filter.client_id)
+            .and("client_id = ANY(?)", ids)
+            .and(
+                "EXISTS (SELECT FROM unnest(?) part WHERE strpos(folded_name, part) > 0)",
+                names,
+            );
+    };
+    listing.fetch(db, narrow).await
+}
+
+/// Those that the user gave, and those that were given for them, by the client's name.
+pub async fn all_of(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<Approval>> {
+    let mut query = select::<Approval>("*");
+    query.and("user_id = ?", Some(user_id));
+    Ok(query
+        .0
+        .push(" ORDER BY folded_name, id")
+        .build_query_as()
+        .fetch_all(db)
+        .await?)
+}
+
+pub async fn find(db: &mut PgConnection, owner: Option<Uuid>, id: Uuid) -> Result<Approval> {
+    records::find_if(db, id, |approval: &Approval| {
+        owner.is_none_or(|owner| owner == approval.user_id)
+    })
+    .await
+}
+
+/// For a user who asks with their own token. eHealth's clients expect a 403 for another's approval, not a 404.
+pub async fn find_own(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<Approval> {
+    let approval = find(db, None, id).await?;
+    if approval.user_id != user_id {
+        return Err(Reason::Forbidden.hint("The approval is another user's"));
+    }
+    Ok(approval)
+}
+
+/// The id of the subject's approval of this client, if it has all of `scope`.
+pub(super) async fn covering(
+    db: &mut PgConnection,
+    subject: Subject,
+    client_id: Uuid,
+    scope: &Scopes,
+) -> Result<Option<Uuid>> {
+    let stored = sqlx::query!(
+        r#"SELECT id, scope AS "scope: Scopes"
+           FROM apps
+           WHERE user_id = $1 AND client_id = $2 AND applicant_user_id = $3"#,
+        subject.user_id,
+        client_id,
+        subject.acting_user_id(),
+    );
+    let stored = stored.fetch_optional(db).await?;
+    Ok(stored
+        .filter(|row| row.scope.must_cover(scope).is_ok())
+        .map(|row| row.id))
+}
+
+/// Takes subjects, all different, each with a client's id and the scopes. For each in order, returns the row's id,
+/// and the scopes that it had if it was there.
+pub(super) async fn upsert_all(
+    db: &mut PgConnection,
+    approved: &[(Subject, Uuid, &Scopes)],
+) -> Result<Vec<(Uuid, Option<String>)>> {
+    // Scopes that are the same are left as they are stored, which spares compressing them again.
+    let rows = sqlx::query!(
+        r#"WITH given AS (
+               SELECT *
+               FROM unnest($1::uuid[], $2::uuid[], $3::uuid[], $4::text[])
+                   WITH ORDINALITY g (user_id, client_id, applicant_user_id, scope, n)
+           ), stored AS (
+               INSERT INTO apps (user_id, client_id, applicant_user_id, scope)
+               SELECT user_id, client_id, applicant_user_id, scope FROM given
+               ON CONFLICT (user_id, client_id, applicant_user_id) DO UPDATE
+                   SET scope = CASE WHEN apps.scope = excluded.scope THEN apps.scope ELSE excluded.scope END,
+                       updated_at = now()
+               RETURNING id, user_id, client_id, applicant_user_id
+           )
+           SELECT stored.id AS "id!", (SELECT scope FROM apps before WHERE before.id = stored.id) AS scope_before
+           FROM given
+           JOIN stored USING (user_id, client_id, applicant_user_id)
+           ORDER BY given.n"#,
+        &column(approved, |(subject, ..)| subject.user_id),
+        &column(approved, |(_, client_id, _)| *client_id),
+        &column(approved, |(subject, ..)| subject.acting_user_id()),
+        column(approved, |(.., scope)| scope.as_str()) as _,
+    );
+    Ok(rows
+        .fetch_all(db)
+        .await?
+        .into_iter()
+        .map(|row| (row.id, row.scope_before))
+        .collect())
+}
+
+input! {
+    pub struct Narrowing in "app" { scope: Scopes }
+}
+
+/// Only the user's consent can widen an approval. Its sessions end, since they hold the wider scopes.
+pub async fn narrow(
+    db: &mut PgConnection,
+    actor: Actor,
+    owner: Option<Uuid>,
+    id: Uuid,
+    to: Narrowing,
+) -> Result<Approval> {
+    let user_id = find(db, owner, id).await?.user_id;
+    sessions::lock_user(db, user_id).await?;
+    let before: Approval = records::lock(db, id).await?;
+    if let Err(beyond) = before.scope.must_cover(&to.scope) {
+        let problem = format!(
+            "can only be narrowed; the user has not approved: {}",
+            beyond.listed()
+        );
+        return Err(Error::invalid("scope", "subset", problem));
+    }
+    sqlx::query!(
+        "UPDATE apps SET scope = $2, updated_at = now() WHERE id = $1",
+        id,
+        to.scope.as_str()
+    )
+    .execute(&mut *db)
+    .await?;
+    before.sessions().end(db, EndReason::Revoked, actor).await?;
+    records::audit_change(db, actor, "updated", &before).await
+}
+
+pub async fn delete(
+    db: &mut PgConnection,
+    actor: Actor,
+    owner: Option<Uuid>,
+    id: Uuid,
+) -> Result<()> {
+    let user_id = find(db, owner, id).await?.user_id;
+    sessions::lock_user(db, user_id).await?;
+    let approval: Approval = records::delete(db, actor, id).await?;
+    approval
+        .sessions()
+        .end(db, EndReason::ApprovalDeleted, actor)
+        .await
+}
+
+/// At one client, or at all of them.
+pub async fn delete_all_of(
+    db: &mut PgConnection,
+    actor: Actor,
+    user_id: Uuid,
+    client_id: Option<Uuid>,
+) -> Result<()> {
+    records::ensure_user_exists(db, user_id).await?;
+    sessions::lock_user(db, user_id).await?;
+    let ids = sqlx::query_scalar!(
+        "SELECT id FROM apps WHERE user_id = $1 AND client_id = coalesce($2, client_id)",
+        user_id,
+        client_id
+    );
+    for id in ids.fetch_all(&mut *db).await? {
+        delete(db, actor, Some(user_id), id).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,143 @@
+//! Client types: the cap on a client's scopes, and its part in brokerage.
+
+use serde::Serialize;
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::db::in_use;
+use crate::base::error::Result;
+use crate::base::input::{Name, input};
+use crate::base::scope::Scopes;
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Column, Listed, Listing, Order, Page};
+use crate::domain::store::records::{self, Record};
+use crate::domain::store::unique_names::{self, ByNameOrScope};
+
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct ClientType {
+    pub id: Uuid,
+    pub name: String,
+    pub scope: Scopes,
+    /// Its clients reach the API only through an MIS.
+    pub access_over_broker: bool,
+    /// Its clients are MIS: their secrets are API keys.
+    pub validate_broker_scopes: bool,
+    /// A confidant may approve its clients for a patient.
+    pub allow_confidants: bool,
+    pub inserted_at: DateTime,
+    pub updated_at: DateTime,
+}
+
+impl Listed for ClientType {
+    const SELECT: &str = "
+        SELECT id, name, scope, access_over_broker, validate_broker_scopes, allow_confidants,
+               inserted_at, updated_at
+        FROM client_types";
+    const ORDER: Order = Order::Ascending(&[Column::Time("inserted_at"), Column::Text("name")]);
+}
+
+impl Record for ClientType {
+    const NAME: &str = "client_type";
+    const TABLE: &str = "client_types";
+
+    fn id(&self) -> Uuid {
+        self.id
+    }
+}
+
+pub async fn list(
+    db: &mut PgConnection,
+    listing: Listing<ByNameOrScope>,
+) -> Result<Page<ClientType>> {
+    unique_names::list(db, listing).await
+}
+
+pub async fn all(db: &mut PgConnection) -> Result<Vec<ClientType>> {
+    unique_names::sorted(db).await
+}
+
+pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<ClientType> {
+    records::find(db, id).await
+}
+
+input! {
+    pub struct NewType in "client_type" {
+        name: Name,
+        scope: Scopes,
+        access_over_broker: Option<bool>,
+        validate_broker_scopes: Option<bool>,
+        allow_confidants: Option<bool>,
+    }
+}
+
+pub async fn create(db: &mut PgConnection, actor: Actor, new: NewType) -> Result<ClientType> {
+    unique_names::claim::<ClientType>(db, None, &new.name.0).await?;
+    let id = sqlx::query_scalar!(
+        "INSERT INTO client_types (name, scope, access_over_broker, validate_broker_scopes, allow_confidants)
+         VALUES ($1, $2, $3, $4, $5)
+         RETURNING id",
+        new.name.0,
+        new.scope.as_str(),
+        new.access_over_broker.unwrap_or(false),
+        new.validate_broker_scopes.unwrap_or(false),
+        new.allow_confidants.unwrap_or(false),
+    )
+    .fetch_one(&mut *db)
+    .await?;
+    records::audit_creation(db, actor, id).await
+}
+
+input! {
+    #[derive(Default)]
+    pub struct TypeChanges in "client_type" {
+        name: Option<Name>,
+        scope: Option<Scopes>,
+        access_over_broker: Option<bool>,
+        validate_broker_scopes: Option<bool>,
+        allow_confidants: Option<bool>,
+    }
+}
+
+pub async fn update(
+    db: &mut PgConnection,
+    actor: Actor,
+    id: Uuid,
+    changes: TypeChanges,
+) -> Result<ClientType> {
+    let before: ClientType = records::lock(db, id).await?;
+    if let Some(Name(name)) = &changes.name {
+        unique_names::claim::<ClientType>(db, Some(id), name).await?;
+    }
+    sqlx::query!(
+        "UPDATE client_types
+         SET name = coalesce($2, name),
+             scope = $3,
+             access_over_broker = $4,
+             validate_broker_scopes = $5,
+             allow_confidants = $6,
+             updated_at = now()
+         WHERE id = $1",
+        id,
+        changes.name.map(|name| name.0),
+        changes.scope.as_ref().unwrap_or(&before.scope).as_str(),
+        changes
+            .access_over_broker
+            .unwrap_or(before.access_over_broker),
+        changes
+            .validate_broker_scopes
+            .unwrap_or(before.validate_broker_scopes),
+        changes.allow_confidants.unwrap_or(before.allow_confidants),
+    )
+    .execute(&mut *db)
+    .await
+    // A foreign key ties each client's access type to `access_over_broker`.
+    .map_err(in_use)?;
+    records::audit_change(db, actor, "updated", &before).await
+}
+
+pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
+    records::delete::<ClientType>(db, actor, id).await?;
+    Ok(())
+}

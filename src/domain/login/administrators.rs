@@ -1,0 +1,57 @@
+//! Who may use the console, and for what.
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::{Goal, PendingLogin};
+use crate::base::error::{Reason, Result};
+use crate::base::scope::Scopes;
+use crate::domain::roles;
+use crate::domain::store::audit::{Actor, Event};
+use crate::domain::upkeep::bootstrap::ADMIN;
+
+/// Those that the user could get in a token of an administrators' client, at which they must hold a role.
+pub async fn scopes_of(db: &mut PgConnection, user_id: Uuid) -> Result<Scopes> {
+    let clients = sqlx::query!(
+        r#"SELECT DISTINCT c.id, t.scope AS "type_scopes: Scopes"
+           FROM user_roles h
+           JOIN clients c ON c.id = h.client_id
+           JOIN client_types t ON t.id = c.client_type_id
+           WHERE h.user_id = $1 AND lower(t.name) = lower($2) AND NOT c.is_blocked AND NOT c.over_broker"#,
+        user_id,
+        ADMIN,
+    );
+    let mut scopes = Scopes::default();
+    for client in clients.fetch_all(&mut *db).await? {
+        scopes = scopes.union(
+            &roles::scopes_at(db, user_id, client.id)
+                .await?
+                .intersection(&client.type_scopes),
+        );
+    }
+    if scopes.is_empty() {
+        return Err(Reason::NotAnAdministrator.into());
+    }
+    Ok(scopes)
+}
+
+/// Spends a login at the console's own sign-in, and lets its browser in.
+pub async fn admit(db: &mut PgConnection, login: &PendingLogin) -> Result<()> {
+    login.must_have_reached(Goal::Account)?;
+    let user_id = login.session.user_id;
+    scopes_of(db, user_id).await?;
+    let browser_session_id = login
+        .ticket
+        .browser_session_id
+        .ok_or(Reason::TokenInvalid)?;
+    sqlx::query!(
+        "UPDATE browser_sessions SET opens_console = true WHERE session_id = $1",
+        browser_session_id
+    )
+    .execute(&mut *db)
+    .await?;
+    login.spend(db).await?;
+    Event::new("console.signed_in", user_id)
+        .record(db, Actor(Some(user_id)))
+        .await
+}

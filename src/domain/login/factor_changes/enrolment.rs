@@ -1,0 +1,115 @@
+//! Starting to enrol a factor. Nothing changes for the user until its first code is confirmed.
+
+use std::sync::Arc;
+
+use uuid::Uuid;
+
+use crate::base::error::{Error, Reason, Result};
+use crate::domain::access::Caller;
+use crate::domain::login::checked::CheckedLogin;
+use crate::domain::login::intent::{Goal, Intent, Step};
+use crate::domain::login::pending::{PendingLogin, Progress};
+use crate::domain::login::service::Logins;
+use crate::domain::login::ticket::Ticket;
+use crate::domain::people::factors::{self, Authenticator, Credential, FactorType, NewFactor};
+use crate::domain::people::users::Account;
+use crate::domain::sessions::{self, Session};
+
+/// What an access token needs to replace a working factor.
+pub const FACTOR_SCOPES: &str = "user:request_factor user:approve_factor";
+
+pub enum Enroller {
+    LoggingIn(Box<PendingLogin>),
+    SignedIn(Arc<Caller>),
+}
+
+impl Enroller {
+    /// Fails unless they may change their factor.
+    pub fn session(&self) -> Result<&Session> {
+        match self {
+            Self::LoggingIn(pending) => Reason::WrongStep
+                .when(!pending.may_change_factor())
+                .map(|()| &pending.session),
+            // A token from an approval is in a client's hands, and a confidant's is not the user's own.
+            Self::SignedIn(caller)
+                if caller
+                    .session
+                    .app_id
+                    .or(caller.session.applicant_user_id)
+                    .is_some() =>
+            {
+                Err(Reason::Forbidden
+                    .hint("Only the token of the user's own login can replace a factor"))
+            }
+            Self::SignedIn(caller) => Ok(&caller.session),
+        }
+    }
+}
+
+impl Logins {
+    pub async fn begin_enrolment(&self, enroller: Enroller, new: NewFactor) -> Result<Progress> {
+        let session = enroller.session()?;
+        let (intent, is_proven, ticket) = match &enroller {
+            Enroller::LoggingIn(pending) => (
+                pending.intent.clone(),
+                pending.is_proven,
+                pending.ticket.next(),
+            ),
+            Enroller::SignedIn(caller) => {
+                let scope = caller.token.scope.clone();
+                (
+                    Intent {
+                        scope,
+                        ..Intent::at(session.client_id, Goal::Access)
+                    },
+                    true,
+                    Ticket::for_api(),
+                )
+            }
+        };
+        let candidate = match new.r#type {
+            FactorType::Sms => {
+                Credential::Phone(new.factor.ok_or_else(|| Error::blank(["factor"]))?)
+            }
+            FactorType::Totp => {
+                Credential::Seed(factors::new_seed(self.master_key()?, session.user_id)?)
+            }
+        };
+
+        let mut db = self.pool.begin().await?;
+        sessions::lock_users(&mut db, &[session.user_id], intent.on_behalf_of.as_slice()).await?;
+        sessions::ensure_alive(&mut db, session.id).await?;
+        let account = Account::by_id(&mut db, session.user_id)
+            .await?
+            .ok_or(Reason::TokenInvalid)?;
+        let login = CheckedLogin::new(&mut db, self, &account, intent).await?;
+        let login = login.continuing(&mut db, session.id).await?;
+        let progress = login
+            .await_confirmation(&mut db, ticket, is_proven, candidate)
+            .await?;
+        db.commit().await?;
+        self.send_code_if_due(&progress).await?;
+        Ok(progress)
+    }
+
+    /// The master key may have changed since the enrolment began, and `keys reseal` may have passed this user by.
+    pub fn freshly_sealed(&self, user_id: Uuid, candidate: &Credential) -> Result<Credential> {
+        match candidate {
+            Credential::Seed(seed) => self
+                .master_key()?
+                .reseal(user_id, seed)
+                .map(Credential::Seed),
+            Credential::Phone(_) => Ok(candidate.clone()),
+        }
+    }
+
+    /// The authenticator that is being enrolled. One that is in use is never shown again.
+    pub fn new_authenticator(&self, pending: &PendingLogin) -> Result<Option<Authenticator>> {
+        let (Step::ConfirmFactor, Some(Credential::Seed(seed))) =
+            (pending.step(), pending.awaited())
+        else {
+            return Ok(None);
+        };
+        self.authenticator(pending, seed).map(Some)
+    }
+}

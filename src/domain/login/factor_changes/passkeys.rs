@@ -1,0 +1,108 @@
+//! Adding and removing passkeys, for a login that may change the user's factor.
+
+use sqlx::{Postgres, Transaction};
+use uuid::Uuid;
+
+use crate::base::error::{Reason, Result};
+use crate::domain::login::checked::CheckedLogin;
+use crate::domain::login::intent::Step;
+use crate::domain::login::pending::{PendingLogin, Progress};
+use crate::domain::login::service::Logins;
+use crate::domain::people::factors::passkeys::{self, Ceremony, PasskeyAnswer, PasskeyName};
+use crate::domain::people::factors::recovery_codes;
+use crate::domain::people::users::Account;
+use crate::domain::sessions;
+use crate::domain::store::audit::Actor;
+
+impl Logins {
+    pub async fn ask_for_new_passkey(&self, pending: &PendingLogin) -> Result<Ceremony> {
+        Reason::WrongStep.when(!pending.may_change_factor())?;
+        let (party, binding) = self.relying_party(&pending.ticket)?;
+        let mut db = self.pool.acquire().await?;
+        party
+            .ask_to_create(
+                &mut db,
+                binding,
+                pending.session.user_id,
+                &pending.login_name,
+            )
+            .await
+    }
+
+    /// A user who has no recovery codes gets a set: their password alone will no longer let them in.
+    pub async fn add_passkey(
+        &self,
+        pending: &PendingLogin,
+        name: PasskeyName,
+        answer: &PasskeyAnswer,
+    ) -> Result<Progress> {
+        let (party, binding) = self.relying_party(&pending.ticket)?;
+        let user_id = pending.session.user_id;
+        let key = party
+            .judge_new(&mut *self.pool.acquire().await?, binding, user_id, answer)
+            .await?;
+        let mut db = self.begin_change(pending).await?;
+        passkeys::add(
+            &mut db,
+            self.clock.now(),
+            user_id,
+            name,
+            &key,
+            &own_sessions(pending),
+        )
+        .await?;
+        if recovery_codes::left(&mut db, user_id).await? == 0 {
+            recovery_codes::issue(&mut db, user_id, &pending.ticket.seed()).await?;
+        }
+        self.commit_change(db, pending).await
+    }
+
+    pub async fn remove_passkey(&self, pending: &PendingLogin, id: Uuid) -> Result<Progress> {
+        let user_id = pending.session.user_id;
+        let mut db = self.begin_change(pending).await?;
+        passkeys::delete(
+            &mut db,
+            Actor(Some(user_id)),
+            user_id,
+            id,
+            &own_sessions(pending),
+        )
+        .await?;
+        self.commit_change(db, pending).await
+    }
+
+    /// Asks under the lock: the user may have gained a factor that this login has not shown.
+    async fn begin_change(&self, pending: &PendingLogin) -> Result<Transaction<'static, Postgres>> {
+        let mut db = self.pool.begin().await?;
+        sessions::lock_user(&mut db, pending.session.user_id).await?;
+        let pending = PendingLogin::load(&mut db, self.clock.now(), pending.ticket.clone()).await?;
+        Reason::WrongStep.when(!pending.may_change_factor())?;
+        Ok(db)
+    }
+
+    /// A login that was waiting for a new factor has one now, and is finished.
+    async fn commit_change(
+        &self,
+        mut db: Transaction<'static, Postgres>,
+        pending: &PendingLogin,
+    ) -> Result<Progress> {
+        let progress = if pending.step() == Step::Done {
+            pending.clone().into()
+        } else {
+            let account = Account::named(&mut db, pending.session.user_id).await?;
+            let login = CheckedLogin::new(&mut db, self, &account, pending.intent.clone()).await?;
+            let login = login.continuing(&mut db, pending.session.id).await?;
+            pending.spend(&mut db).await?;
+            login.finish(&mut db, pending.ticket.successor()).await?
+        };
+        db.commit().await?;
+        Ok(progress)
+    }
+}
+
+fn own_sessions(pending: &PendingLogin) -> Vec<Uuid> {
+    [pending.session.id]
+        .into_iter()
+        .chain(pending.ticket.browser_session_id)
+        .collect()
+}

@@ -1,0 +1,35 @@
+//! Renewing a user's recovery codes, and showing them to the login that made them.
+
+use super::enrolment::Enroller;
+use crate::base::error::{Reason, Result};
+use crate::base::secrets::Secret;
+use crate::domain::login::pending::PendingLogin;
+use crate::domain::login::service::Logins;
+use crate::domain::people::factors::{self, recovery_codes};
+use crate::domain::people::outbox::{self, Letter};
+use crate::domain::sessions;
+
+impl Logins {
+    /// For whoever could replace the factor itself. The earlier codes stop working.
+    pub async fn renew_recovery_codes(&self, enroller: &Enroller) -> Result<Vec<Secret>> {
+        let session = enroller.session()?;
+        let (seed, is_proven) = match enroller {
+            Enroller::LoggingIn(pending) => (pending.ticket.seed(), pending.is_proven),
+            Enroller::SignedIn(_) => (Secret::generate(), true),
+        };
+        let mut db = self.pool.begin().await?;
+        sessions::lock_user(&mut db, session.user_id).await?;
+        sessions::ensure_alive(&mut db, session.id).await?;
+        Reason::NoFactor.when(!is_proven || !factors::has_any(&mut db, session.user_id).await?)?;
+        let codes = recovery_codes::issue(&mut db, session.user_id, &seed).await?;
+        outbox::notify(&mut db, session.user_id, Letter::RecoveryCodesRenewed).await?;
+        db.commit().await?;
+        Ok(codes)
+    }
+
+    /// Empty unless this very login has made some.
+    pub async fn new_recovery_codes(&self, pending: &PendingLogin) -> Result<Vec<Secret>> {
+        let mut db = self.pool.acquire().await?;
+        recovery_codes::issued_from(&mut db, pending.session.user_id, &pending.ticket.seed()).await
+    }
+}

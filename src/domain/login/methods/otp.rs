@@ -1,0 +1,177 @@
+//! Judging a one-time code.
+
+use serde_json::{Value, json};
+use sqlx::PgConnection;
+
+use crate::base::error::{Invalid, Reason, Result};
+use crate::base::input::{Field, text};
+use crate::base::secrets::Secret;
+use crate::base::text::spelling;
+use crate::domain::login::attempt::Attempt;
+use crate::domain::login::checked::CheckedLogin;
+use crate::domain::login::intent::Step;
+use crate::domain::login::pending::{PendingLogin, Progress};
+use crate::domain::login::service::Logins;
+use crate::domain::people::factors::{self, Credential, recovery_codes};
+use crate::domain::sessions::Method;
+
+const TRIES: i32 = 3;
+
+/// A code as it was typed.
+pub struct Otp(Secret);
+
+impl Field for Otp {
+    fn parse(value: &Value) -> Result<Self, Invalid> {
+        // A number has lost its leading zeros, and apps show a code in two groups.
+        let digits = match value.as_u64() {
+            Some(number) => format!("{number:06}"),
+            None => text(value)?,
+        };
+        Ok(Self(Secret::new(spelling::ungrouped(&digits))))
+    }
+
+    fn schema() -> Value {
+        json!({"type": ["string", "integer"]})
+    }
+}
+
+impl Otp {
+    pub fn is_recovery_code(&self) -> bool {
+        recovery_codes::looks_like_one(&self.0)
+    }
+}
+
+pub struct Answered {
+    pub progress: Progress,
+    /// The new factor's, if they were wanted.
+    pub recovery_codes: Option<Vec<Secret>>,
+}
+
+impl Logins {
+    /// Takes the working factor's code, or a recovery code in its place.
+    pub async fn answer(&self, pending: &PendingLogin, otp: &Otp) -> Result<Progress> {
+        Ok(self
+            .take_code(pending, Step::EnterCode, otp, false)
+            .await?
+            .progress)
+    }
+
+    /// Takes the first code of the factor that is being enrolled. Recovery codes are made only for a caller who
+    /// will show them.
+    pub async fn confirm_factor(
+        &self,
+        pending: &PendingLogin,
+        otp: &Otp,
+        wants_recovery_codes: bool,
+    ) -> Result<Answered> {
+        self.take_code(pending, Step::ConfirmFactor, otp, wants_recovery_codes)
+            .await
+    }
+
+    async fn take_code(
+        &self,
+        pending: &PendingLogin,
+        step: Step,
+        otp: &Otp,
+        wants_recovery_codes: bool,
+    ) -> Result<Answered> {
+        let (name, user_id) = (pending.login_name.clone(), Some(pending.session.user_id));
+        let allowance = self
+            .throttle
+            .allowance(
+                &mut *self.pool.acquire().await?,
+                name,
+                user_id,
+                pending.ticket.device,
+            )
+            .await?;
+        let mut attempt = Attempt::begin(self, &allowance, user_id, &pending.intent).await?;
+        // Read again under the lock: a parallel answer may have spent a try, or the login.
+        let pending =
+            &PendingLogin::load(&mut attempt.db, self.clock.now(), pending.ticket.clone()).await?;
+        Reason::WrongStep.when(pending.step() != step)?;
+        let account = attempt.account().await?.ok_or(Reason::TokenInvalid)?;
+        let db = &mut attempt.db;
+        let outcome = async {
+            let login = CheckedLogin::new(db, self, &account, pending.intent.clone()).await?;
+            let mut login = login.continuing(db, pending.session.id).await?;
+            let totp_step = self.judge_code(db, pending, otp).await?;
+            // The first code of a new factor says nothing of who has sent it.
+            if step == Step::EnterCode {
+                let is_by_sms = pending.phone().is_some() && !otp.is_recovery_code();
+                login = login.showing(if is_by_sms {
+                    Method::Sms
+                } else {
+                    Method::OneTimeCode
+                });
+            }
+            pending.spend(db).await?;
+            if let (Step::ConfirmFactor, Some(credential)) = (step, pending.awaited()) {
+                factors::enrol(
+                    db,
+                    account.id,
+                    &self.freshly_sealed(account.id, credential)?,
+                    totp_step,
+                )
+                .await?;
+            }
+            let mut codes = None;
+            if wants_recovery_codes {
+                codes = Some(recovery_codes::issue(db, account.id, &pending.ticket.seed()).await?);
+            }
+            Ok(Answered {
+                progress: login.finish(db, pending.ticket.successor()).await?,
+                recovery_codes: codes,
+            })
+        }
+        .await;
+        attempt.settle(outcome).await
+    }
+
+    /// Passes a right code, and returns its TOTP step if it has one. A wrong one uses up a try.
+    async fn judge_code(
+        &self,
+        db: &mut PgConnection,
+        pending: &PendingLogin,
+        otp: &Otp,
+    ) -> Result<Option<i64>> {
+        let user_id = pending.session.user_id;
+        // Too long to guess, so it uses up no try, and works when none is left.
+        if otp.is_recovery_code() && pending.step() == Step::EnterCode {
+            return Reason::OtpInvalid
+                .when(!recovery_codes::spend(db, user_id, &otp.0).await?)
+                .map(|()| None);
+        }
+        // A user who has only passkeys has no code of any other kind.
+        let credential = pending.awaited().ok_or(Reason::OtpInvalid)?;
+        Reason::OtpAttemptsSpent.when(pending.wrong_codes >= TRIES)?;
+        match credential {
+            Credential::Phone(_) => {
+                Reason::OtpExpired.when(pending.live_codes.is_empty())?;
+                if pending
+                    .live_codes
+                    .contains(&pending.ticket.otp_digest(&otp.0))
+                {
+                    return Ok(None);
+                }
+            }
+            Credential::Seed(seed) => {
+                let authenticator = self.authenticator(pending, seed)?;
+                // A factor that is still being enrolled has used no step yet.
+                let is_new = pending.step() == Step::ConfirmFactor;
+                if let Some(step) = authenticator.step_of(&otp.0, self.clock.now())
+                    && (is_new || factors::spend_step(db, user_id, step).await?)
+                {
+                    return Ok(Some(step));
+                }
+            }
+        }
+        sqlx::query!(
+            "UPDATE logins SET otp_attempts = otp_attempts + 1 WHERE session_id = $1",
+            pending.session.id
+        )
+        .execute(db)
+        .await?;
+        Err(Reason::OtpInvalid.into())
+    }
+}

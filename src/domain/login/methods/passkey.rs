@@ -1,0 +1,113 @@
+//! A login by passkey, whole or after the password. A passkey cannot be guessed, so no lock holds it back.
+
+use uuid::Uuid;
+
+use crate::base::error::{Reason, Result};
+use crate::base::secrets::Secret;
+use crate::domain::login::attempt::commit_verdict;
+use crate::domain::login::checked::CheckedLogin;
+use crate::domain::login::intent::{Intent, Step};
+use crate::domain::login::pending::{PendingLogin, Progress};
+use crate::domain::login::proof::Proof;
+use crate::domain::login::service::Logins;
+use crate::domain::login::ticket::Ticket;
+use crate::domain::people::factors::passkeys::{self, Ceremony, PasskeyAnswer, RelyingParty};
+use crate::domain::people::users::Account;
+use crate::domain::sessions::{self, Method};
+
+impl Logins {
+    /// Where the pages must be opened to use a passkey; `None` if they cannot.
+    pub fn passkey_origin(&self) -> Option<&str> {
+        self.settings
+            .relying_party
+            .as_ref()
+            .map(RelyingParty::origin)
+    }
+
+    /// Also returns what ties a challenge to this ticket's browser.
+    pub fn relying_party<'a>(&self, ticket: &'a Ticket) -> Result<(&RelyingParty, &'a Secret)> {
+        Ok(self
+            .settings
+            .relying_party
+            .as_ref()
+            .zip(ticket.binding())
+            .ok_or(Reason::PasskeysNotSetUp)?)
+    }
+
+    /// For anyone's passkey, or for one of the user whose password `pending` has taken.
+    pub async fn ask_for_passkey(
+        &self,
+        ticket: &Ticket,
+        pending: Option<&PendingLogin>,
+    ) -> Result<Ceremony> {
+        Reason::WrongStep.when(pending.is_some_and(|pending| !pending.has_passkeys))?;
+        let (party, binding) = self.relying_party(ticket)?;
+        let user_id = pending.map(|pending| pending.session.user_id);
+        party
+            .ask_to_sign(&mut *self.pool.acquire().await?, binding, user_id)
+            .await
+    }
+
+    pub async fn with_passkey(
+        &self,
+        answer: &PasskeyAnswer,
+        intent: Intent,
+        ticket: Ticket,
+    ) -> Result<Progress> {
+        let user_id = passkeys::owner_of(&mut *self.pool.acquire().await?, answer).await?;
+        self.judge_passkey(answer, user_id, None, intent, ticket)
+            .await
+    }
+
+    pub async fn answer_with_passkey(
+        &self,
+        pending: &PendingLogin,
+        answer: &PasskeyAnswer,
+    ) -> Result<Progress> {
+        Reason::WrongStep.when(pending.step() != Step::EnterCode)?;
+        let (intent, ticket) = (pending.intent.clone(), pending.ticket.successor());
+        self.judge_passkey(
+            answer,
+            pending.session.user_id,
+            Some(pending),
+            intent,
+            ticket,
+        )
+        .await
+    }
+
+    async fn judge_passkey(
+        &self,
+        answer: &PasskeyAnswer,
+        user_id: Uuid,
+        after_password: Option<&PendingLogin>,
+        intent: Intent,
+        ticket: Ticket,
+    ) -> Result<Progress> {
+        let (party, binding) = self.relying_party(&ticket)?;
+        let client_id = intent.client_id;
+        let mut db = self.pool.begin().await?;
+        sessions::lock_user(&mut db, user_id).await?;
+        if let Some(pending) = after_password {
+            sessions::ensure_alive(&mut db, pending.session.id).await?;
+        }
+        let outcome = async {
+            party
+                .judge_signed(&mut db, binding, user_id, answer)
+                .await?;
+            let account = Account::named(&mut db, user_id).await?;
+            let mut login = CheckedLogin::new(&mut db, self, &account, intent).await?;
+            if let Some(pending) = after_password {
+                login = login.continuing(&mut db, pending.session.id).await?;
+                pending.spend(&mut db).await?;
+            }
+            login
+                .showing(Method::Passkey)
+                .proven_by(Proof::Passkey)
+                .finish(&mut db, ticket.clone())
+                .await
+        }
+        .await;
+        commit_verdict(db, Some(user_id), client_id, outcome).await
+    }
+}

@@ -1,0 +1,199 @@
+//! A login by qualified electronic signature. The key stands for the password and the second factor both.
+
+use serde_json::{Value, json};
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::signature_nonce;
+use crate::base::error::{Error, Invalid, Reason, Result};
+use crate::base::input::{Both, Field, Name, Object, choice, from_json, input};
+use crate::base::scope::Scopes;
+use crate::base::secrets::Secret;
+use crate::domain::login::attempt::commit_verdict;
+use crate::domain::login::checked::{APPROVE, CheckedLogin, login_client};
+use crate::domain::login::intent::{Goal, Intent};
+use crate::domain::login::pending::Progress;
+use crate::domain::login::proof::Proof;
+use crate::domain::login::service::Logins;
+use crate::domain::login::ticket::Ticket;
+use crate::domain::people::users::{Account, Drfo};
+use crate::domain::sessions::{self, Method};
+use crate::signatures::{SignedContent, Verified};
+
+choice! {
+    pub enum SignatureGrantType { DigitalSignature = "digital_signature", PisAuth = "pis_auth" }
+}
+
+choice! {
+    pub enum Encoding { Base64 = "base64" }
+}
+
+input! {
+    pub struct SignedFields { signed_content: Secret, signed_content_encoding: Encoding }
+}
+
+input! {
+    pub struct LoginAt { client_id: String, scope: Scopes }
+}
+
+/// A signature login as a front end sends it.
+pub type SignatureGrant = Both<LoginAt, SignedFields>;
+
+/// What the signed content must be.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Claim {
+    /// A nonce that was issued to the login's client.
+    OwnNonce,
+    /// Any client's nonce: a front end signs people in on the way to other clients.
+    AnyNonce,
+    /// A patient's number, from the patient's confidant.
+    Patient,
+}
+
+impl Logins {
+    pub async fn with_signature_grant(
+        &self,
+        kind: SignatureGrantType,
+        grant: SignatureGrant,
+    ) -> Result<Progress> {
+        let Both(LoginAt { client_id, scope }, SignedFields { signed_content, .. }) = grant;
+        let client = login_client(&mut *self.pool.acquire().await?, client_id.parse().ok()).await?;
+        if !client.allows_grant(kind.as_str()) {
+            let hint = format!("The client's allowed_grant_types lacks {}", kind.as_str());
+            return Err(Reason::LoginNotAllowed.hint(hint));
+        }
+        let is_front_end = client.type_must_cover(&Scopes::of(APPROVE)).is_ok();
+        let claim = if is_front_end {
+            Claim::AnyNonce
+        } else {
+            Claim::OwnNonce
+        };
+        let intent = Intent {
+            scope,
+            ..Intent::at(client.id, Goal::Access)
+        };
+        self.with_signature(&signed_content, claim, intent, Ticket::for_api())
+            .await
+    }
+
+    /// `signed` is in base64. Once it is believed it is spent, whatever is refused after that.
+    pub async fn with_signature(
+        &self,
+        signed: &Secret,
+        claim: Claim,
+        intent: Intent,
+        ticket: Ticket,
+    ) -> Result<Progress> {
+        self.verifier.ensure_set_up()?;
+        let signed = SignedContent::from_base64(signed.expose())?;
+        let verified = match self.verifier.verify(signed, self.clock.now()).await {
+            // What is no signature at all costs its sender nothing, and would fill the audit trail.
+            Err(error) if error.reason == Reason::SignatureMalformed || !error.is_refusal() => {
+                return Err(error);
+            }
+            verified => verified,
+        };
+
+        let mut db = self.pool.begin().await?;
+        let client_id = intent.client()?;
+        let mut user_id = None;
+        let outcome = async {
+            let verified = verified?;
+            self.spend(&mut db, &verified, claim, client_id).await?;
+            let signer_id = *user_id.insert(signer_of(&mut db, &verified).await?);
+            let on_behalf_of = match claim {
+                Claim::Patient => person_named_in(&mut db, &verified.content).await?,
+                Claim::OwnNonce | Claim::AnyNonce => None,
+            };
+            sessions::lock_users(&mut db, &[signer_id], on_behalf_of.as_slice()).await?;
+            let account = Account::by_id(&mut db, signer_id)
+                .await?
+                .ok_or(Reason::PersonUnknown)?;
+            // To name oneself would be a login with no nonce.
+            let names_no_other = on_behalf_of.is_none() || on_behalf_of == account.person_id;
+            Reason::RelationshipUnconfirmed.when(claim == Claim::Patient && names_no_other)?;
+            let login = CheckedLogin::new(
+                &mut db,
+                self,
+                &account,
+                Intent {
+                    on_behalf_of,
+                    ..intent
+                },
+            )
+            .await?;
+            login
+                .showing(Method::Signature)
+                .proven_by(Proof::Signature)
+                .finish(&mut db, ticket)
+                .await
+        }
+        .await;
+        commit_verdict(db, user_id, Some(client_id), outcome).await
+    }
+
+    async fn spend(
+        &self,
+        db: &mut PgConnection,
+        verified: &Verified,
+        claim: Claim,
+        client_id: Uuid,
+    ) -> Result<()> {
+        let now = self.clock.now();
+        match claim {
+            Claim::OwnNonce => {
+                signature_nonce::spend(db, now, &verified.content, Some(client_id)).await
+            }
+            Claim::AnyNonce => signature_nonce::spend(db, now, &verified.content, None).await,
+            Claim::Patient => {
+                let stamp = verified.time_stamp.as_ref().map_err(Error::clone)?;
+                signature_nonce::spend_stamped(db, now, stamp, client_id).await
+            }
+        }
+    }
+}
+
+async fn signer_of(db: &mut PgConnection, verified: &Verified) -> Result<Uuid> {
+    let drfo = Drfo::new(verified.signer.drfo()?);
+    Reason::PersonUnknown.when(!drfo.is_of_a_known_form())?;
+    match drfo.holders(db).await?[..] {
+        [] => Err(Reason::PersonUnknown.into()),
+        [user_id] => Ok(user_id),
+        _ => Err(Reason::PersonAmbiguous.into()),
+    }
+}
+
+input! {
+    /// The names are part of what she attests. Only the register of persons could compare them.
+    #[expect(dead_code, reason = "the names are required, and not compared")]
+    struct Patient { last_name: Name, given_name: Name, tax_id: Option<Name>, document: Option<DocumentNumber> }
+}
+
+struct DocumentNumber(Name);
+
+impl Field for DocumentNumber {
+    fn parse(value: &Value) -> Result<Self, Invalid> {
+        let document = Object::parse(value)?;
+        Name::read(&document, "type")?;
+        Name::read(&document, "number").map(Self)
+    }
+
+    fn schema() -> Value {
+        json!({"type": "object", "required": ["type", "number"]})
+    }
+}
+
+/// The `person_id` of the one user who has the number in signed `content`, if there is just one.
+pub async fn person_named_in(db: &mut PgConnection, content: &Value) -> Result<Option<Uuid>> {
+    let patient: Patient = from_json(content.clone())?;
+    let number = patient
+        .tax_id
+        .or(patient.document.map(|document| document.0));
+    let Name(number) = number.ok_or_else(|| Error::blank(["tax_id"]))?;
+    let [user_id] = Drfo::new(&number).holders(db).await?[..] else {
+        return Ok(None);
+    };
+    Ok(Account::by_id(db, user_id)
+        .await?
+        .and_then(|account| account.person_id))
+}

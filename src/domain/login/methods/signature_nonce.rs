@@ -1,0 +1,134 @@
+//! What makes a signature good for one login: a nonce inside it, or else a fresh time-stamp.
+
+use chrono::TimeDelta;
+use jsonwebtoken::{Algorithm, EncodingKey, Header};
+use serde_json::{Value, json};
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::input;
+use crate::base::secrets::{Digest, Secret};
+use crate::domain::clients::ClientProfile;
+use crate::domain::grants::Grants;
+use crate::domain::login::service::Logins;
+use crate::signatures::{CLOCK_SKEW, TimeStamp};
+
+/// Of a nonce, and of a time-stamp.
+const LIFETIME: TimeDelta = TimeDelta::minutes(15);
+
+input! {
+    pub struct NonceRequest { client_id: String, client_secret: Option<Secret> }
+}
+
+impl Logins {
+    /// eHealth's clients expect a JWT. It is known again by its digest, as every secret is, so its key is not kept.
+    pub async fn issue_nonce(&self, grants: &Grants, request: NonceRequest) -> Result<Secret> {
+        let (client_id, unknown) = (
+            request.client_id.parse().ok(),
+            Reason::NonceClientUnknown.into(),
+        );
+        let client =
+            ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, client_id, unknown)
+                .await?;
+        if client.is_trusted_app {
+            let missing = || Reason::ClientSecretMissing.on_field("client_secret", "required");
+            grants
+                .connection(
+                    &request.client_id,
+                    &request.client_secret.ok_or_else(missing)?,
+                )
+                .await?;
+        }
+
+        let now = self.clock.now();
+        let claims = json!({
+            "iss": "EHealth",
+            "aud": if client.is_trusted_app { "trusted-client" } else { "mithril-login" },
+            "nonce": Uuid::new_v4(),
+            "jti": Uuid::new_v4(),
+            "iat": now.timestamp(),
+            "nbf": now.timestamp(),
+            "exp": (now + LIFETIME).timestamp(),
+        });
+        let key = EncodingKey::from_secret(&rand::random::<[u8; 64]>()).map_err(Error::internal)?;
+        let nonce = jsonwebtoken::encode(&Header::new(Algorithm::HS512), &claims, &key)
+            .map_err(Error::internal)?;
+        sqlx::query!(
+            "INSERT INTO nonces (digest, client_id, is_spent, expires_at) VALUES ($1, $2, false, $3)",
+            Digest::of(&nonce) as _,
+            client.id,
+            now + LIFETIME
+        )
+        .execute(&self.pool)
+        .await?;
+        Ok(Secret::new(nonce))
+    }
+}
+
+/// Spends the nonce in signed `content`. It must have been issued to `client_id`, if one is given.
+pub async fn spend(
+    db: &mut PgConnection,
+    now: DateTime,
+    content: &Value,
+    client_id: Option<Uuid>,
+) -> Result<()> {
+    let nonce = content
+        .get("jwt")
+        .ok_or(Reason::NonceMissing)?
+        .as_str()
+        .ok_or(Reason::NonceUnknown)?
+        .trim();
+    let digest = Digest::of(nonce);
+    let issued = sqlx::query!(
+        "SELECT client_id, is_spent, expires_at FROM nonces WHERE digest = $1 FOR UPDATE",
+        digest as _
+    );
+    let Some(issued) = issued.fetch_optional(&mut *db).await? else {
+        return Err(if says_it_has_expired(nonce, now) {
+            Reason::NonceExpired
+        } else {
+            Reason::NonceUnknown
+        }
+        .into());
+    };
+    Reason::NonceExpired.when(issued.expires_at <= now)?;
+    Reason::NonceSpent.when(issued.is_spent)?;
+    Reason::NonceOfAnother.when(client_id.is_some_and(|id| id != issued.client_id))?;
+    sqlx::query!(
+        "UPDATE nonces SET is_spent = true WHERE digest = $1",
+        digest as _
+    )
+    .execute(db)
+    .await?;
+    Ok(())
+}
+
+/// Only chooses the words of a refusal, once the row has been purged.
+fn says_it_has_expired(nonce: &str, now: DateTime) -> bool {
+    let read = jsonwebtoken::dangerous::insecure_decode::<Value>(nonce);
+    read.ok()
+        .and_then(|jwt| jwt.claims["exp"].as_i64())
+        .is_some_and(|exp| exp <= now.timestamp())
+}
+
+/// A confidant signs no nonce, so her signature is remembered for as long as its time-stamp is fresh.
+pub async fn spend_stamped(
+    db: &mut PgConnection,
+    now: DateTime,
+    stamp: &TimeStamp,
+    client_id: Uuid,
+) -> Result<()> {
+    if stamp.at > now + CLOCK_SKEW {
+        return Err(Reason::TimeStampInvalid.hint("The time-stamp is in the future"));
+    }
+    Reason::TimeStampExpired.when(stamp.at + LIFETIME < now)?;
+    let remembered = sqlx::query!(
+        "INSERT INTO nonces (digest, client_id, is_spent, expires_at) VALUES ($1, $2, true, $3) ON CONFLICT DO NOTHING",
+        stamp.fingerprint as _,
+        client_id,
+        stamp.at + LIFETIME
+    );
+    Reason::SignatureSpent.when(remembered.execute(db).await?.rows_affected() == 0)
+}

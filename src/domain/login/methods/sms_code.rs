@@ -1,0 +1,112 @@
+//! Sending a code by SMS. A slow gateway is not a dead one, so a code that may have been sent is good.
+
+use std::time::Duration;
+
+use chrono::TimeDelta;
+use sqlx::PgPool;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::secrets::{Digest, Secret};
+use crate::domain::login::pending::{PendingLogin, Progress};
+use crate::domain::login::service::Logins;
+use crate::domain::people::throttle::Quota;
+
+const QUOTA: Quota = Quota {
+    kind: "sms",
+    limit: 3,
+    period: TimeDelta::minutes(1),
+};
+const LIFETIME: TimeDelta = TimeDelta::seconds(300);
+/// How long the user waits to hear of a failure. After that, the sending goes on without them.
+const WAIT: Duration = Duration::from_secs(3);
+/// Each code that is good gives a guess one more chance.
+const MOST_UNCONFIRMED: i32 = 3;
+
+impl Logins {
+    /// Sends the SMS code that the next step needs, if it needs one.
+    pub async fn send_code_if_due(&self, progress: &Progress) -> Result<()> {
+        match &progress.pending {
+            Some(pending) if pending.phone().is_some() => self.send_code(pending).await,
+            _ => Ok(()),
+        }
+    }
+
+    /// Earlier codes stay good until the gateway confirms this one.
+    pub async fn send_code(&self, pending: &PendingLogin) -> Result<()> {
+        let phone = pending.phone().ok_or(Reason::NothingToSend)?.clone();
+        // Counted before it is sent: a gateway that times out may still deliver.
+        let mut db = self.pool.begin().await?;
+        Reason::OtpTimeout.when(
+            QUOTA
+                .take(&mut db, self.clock.now(), &pending.login_name)
+                .await?
+                .is_some(),
+        )?;
+        db.commit().await?;
+        let code = Secret::new(format!("{:06}", rand::random_range(0..1_000_000)));
+        let (login, digest) = (pending.session.id, pending.ticket.otp_digest(&code));
+        add_unconfirmed(&self.pool, login, digest, self.clock.now() + LIFETIME).await?;
+
+        let (sms, pool) = (self.sms.clone(), self.pool.clone());
+        let mut sending = tokio::spawn(async move {
+            sms.send(&phone, &code).await?;
+            confirm(&pool, login, digest).await
+        });
+        match tokio::time::timeout(WAIT, &mut sending).await {
+            Ok(outcome) => outcome.map_err(Error::internal)??,
+            Err(_) => drop(tokio::spawn(async {
+                if let Ok(Err(error)) = sending.await {
+                    tracing::warn!(cause = error.cause(), "a slow SMS was never confirmed");
+                }
+            })),
+        }
+        sqlx::query!(
+            "UPDATE logins SET otp_attempts = 0 WHERE session_id = $1",
+            login
+        )
+        .execute(&self.pool)
+        .await?;
+        Ok(())
+    }
+}
+
+async fn add_unconfirmed(
+    pool: &PgPool,
+    login: Uuid,
+    code: Digest,
+    expires_at: DateTime,
+) -> Result<()> {
+    sqlx::query!(
+        "UPDATE logins
+         SET unconfirmed_otps = (unconfirmed_otps || $2::bytea)[cardinality(unconfirmed_otps) + 2 - $4:],
+             unconfirmed_otp_expiries =
+                 (unconfirmed_otp_expiries || $3::timestamptz)[cardinality(unconfirmed_otps) + 2 - $4:]
+         WHERE session_id = $1",
+        login,
+        code as _,
+        expires_at,
+        MOST_UNCONFIRMED,
+    )
+    .execute(pool)
+    .await?;
+    Ok(())
+}
+
+/// The code takes the place of all before it. If a later one was confirmed first, nothing changes.
+async fn confirm(pool: &PgPool, login: Uuid, code: Digest) -> Result<()> {
+    sqlx::query!(
+        "UPDATE logins
+         SET otp = $2,
+             otp_expires_at = unconfirmed_otp_expiries[array_position(unconfirmed_otps, $2)],
+             unconfirmed_otps = unconfirmed_otps[array_position(unconfirmed_otps, $2) + 1:],
+             unconfirmed_otp_expiries = unconfirmed_otp_expiries[array_position(unconfirmed_otps, $2) + 1:]
+         WHERE session_id = $1 AND $2 = ANY (unconfirmed_otps)",
+        login,
+        code as _,
+    )
+    .execute(pool)
+    .await?;
+    Ok(())
+}

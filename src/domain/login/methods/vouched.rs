@@ -1,0 +1,56 @@
+//! A login with no password, for a front end that has proved who the user is by its own means.
+
+use uuid::Uuid;
+
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::input;
+use crate::base::scope::Scopes;
+use crate::domain::login::checked::CheckedLogin;
+use crate::domain::login::intent::{Goal, Intent};
+use crate::domain::login::proof::Proof;
+use crate::domain::login::service::Logins;
+use crate::domain::login::ticket::Ticket;
+use crate::domain::people::users::Account;
+use crate::domain::sessions::{self, Method};
+use crate::domain::store::audit::Actor;
+use crate::domain::tokens::Token;
+
+input! {
+    pub struct VouchedLogin in "token" { client_id: Uuid, scope: Scopes, applicant_user_id: Option<Uuid> }
+}
+
+impl Logins {
+    pub async fn vouch_for(
+        &self,
+        voucher: Actor,
+        user_id: Uuid,
+        asked: VouchedLogin,
+    ) -> Result<Token> {
+        let mut db = self.pool.begin().await?;
+        let acting_id = asked.applicant_user_id.unwrap_or(user_id);
+        sessions::lock_users(&mut db, &[user_id, acting_id], &[]).await?;
+        let user = Account::named(&mut db, user_id).await?;
+        let acting = Account::by_id(&mut db, acting_id).await?;
+        let acting = acting.ok_or_else(|| Error::dangling("applicant_user_id"))?;
+        let on_behalf_of = if acting_id == user_id {
+            None
+        } else {
+            Some(user.person_id.ok_or(Reason::RelationshipUnconfirmed)?)
+        };
+
+        let intent = Intent {
+            scope: asked.scope,
+            on_behalf_of,
+            ..Intent::at(asked.client_id, Goal::Access)
+        };
+        let login = CheckedLogin::new(&mut db, self, &acting, intent)
+            .await?
+            .showing(Method::Voucher);
+        let progress = login
+            .proven_by(Proof::Voucher(voucher))
+            .finish(&mut db, Ticket::for_api())
+            .await?;
+        db.commit().await?;
+        Ok(progress.token)
+    }
+}

@@ -1,0 +1,113 @@
+//! A patient's app that eHealth trusts logs in, approves and exchanges in one step, with no page between.
+
+use sqlx::PgPool;
+
+use super::{Claim, Goal, Intent, Logins, PendingLogin, SignatureGrantType, Ticket};
+use crate::base::error::{Reason, Result};
+use crate::base::input::input;
+use crate::base::scope::Scopes;
+use crate::base::secrets::Secret;
+use crate::domain::approvals::{Approvals, AuthorizationRequest, Consent};
+use crate::domain::clients::ClientProfile;
+use crate::domain::grants::{Exchange, Grants};
+use crate::domain::people::confidants::Confidants;
+use crate::domain::tokens::Token;
+
+/// What the type of the API key's client must hold, and that of the app.
+pub const PATIENT_LOGIN: &str = "trusted_person:login";
+pub const CONFIDANT_LOGIN: &str = "trusted_confidant_person:login";
+
+input! {
+    pub struct TrustedApp { client_id: String, client_secret: Secret, scope: Scopes }
+}
+
+/// The rules that it strings together.
+pub struct TrustedSignIn<'a> {
+    pub pool: &'a PgPool,
+    pub logins: &'a Logins,
+    pub confidants: &'a Confidants,
+    pub approvals: &'a Approvals,
+    pub grants: &'a Grants,
+}
+
+impl TrustedSignIn<'_> {
+    pub async fn run(&self, app: TrustedApp, signed: &Secret, claim: Claim) -> Result<Token> {
+        let connection = self
+            .grants
+            .connection(&app.client_id, &app.client_secret)
+            .await?;
+        let (client_id, unknown) = (connection.client_id, Reason::ClientSecretWrong.into());
+        let client =
+            ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, Some(client_id), unknown)
+                .await?;
+        Reason::TrustedSignInNotAllowed
+            .when(!client.allows_grant(SignatureGrantType::PisAuth.as_str()))?;
+        // Or a trusted app's key would let any other app past the consent page.
+        let needed = if claim == Claim::Patient {
+            CONFIDANT_LOGIN
+        } else {
+            PATIENT_LOGIN
+        };
+        if client.type_must_cover(&Scopes::of(needed)).is_err() {
+            return Err(
+                Reason::TrustedSignInNotAllowed.hint(format!("The client's type lacks {needed}"))
+            );
+        }
+
+        let intent = Intent::at(client_id, Goal::Consent);
+        let login = self
+            .logins
+            .with_signature(signed, claim, intent, Ticket::for_api())
+            .await?
+            .under_way()?;
+        // The code is sent nowhere, but every code is for a registered place.
+        let redirect_uri = connection
+            .redirect_uris
+            .into_iter()
+            .next()
+            .unwrap_or_default();
+        let request = AuthorizationRequest {
+            client_id: Some(app.client_id.clone()),
+            redirect_uri: Some(redirect_uri.clone()),
+            scope: Some(app.scope),
+            state: None,
+            code_challenge: None,
+            code_challenge_method: None,
+            nonce: None,
+        };
+        let code = self.approve(&login, &request).await;
+        login.spend(&mut *self.pool.acquire().await?).await?;
+
+        let TrustedApp {
+            client_id,
+            client_secret,
+            ..
+        } = app;
+        let exchange = Exchange {
+            code: code?,
+            client_id,
+            client_secret: Some(client_secret),
+            redirect_uri,
+            scope: None,
+            code_verifier: None,
+        };
+        self.grants.exchange(exchange).await
+    }
+
+    async fn approve(
+        &self,
+        login: &PendingLogin,
+        request: &AuthorizationRequest,
+    ) -> Result<Secret> {
+        let mut db = self.pool.begin().await?;
+        let destination = self.approvals.destination(&mut db, request).await?;
+        let subject = self
+            .confidants
+            .subject(&mut db, login.session.subject(), login.intent.on_behalf_of)
+            .await?;
+        let consent = Consent::new(&destination, login.session.id, subject, request);
+        let code = self.approvals.approve(&mut db, consent).await?;
+        db.commit().await?;
+        Ok(code.value)
+    }
+}

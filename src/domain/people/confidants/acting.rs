@@ -1,0 +1,205 @@
+//! Whom a confidant may act for, and with which scopes. Login, approval and every refresh ask here.
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::relationship::{Relationship, Standing};
+use crate::base::clock::Clock;
+use crate::base::error::{Reason, Result};
+use crate::base::scope::Scopes;
+use crate::domain::people::users::Account;
+use crate::domain::sessions::{Applicant, Subject};
+use crate::domain::tokens::identity_scopes::OPENID;
+
+#[derive(Clone)]
+pub struct Confidants {
+    /// All that a confidant may approve until the relationship is verified.
+    unverified_scopes: Scopes,
+    clock: Clock,
+}
+
+/// A patient for whom a confidant may act.
+pub struct Ward {
+    pub person_id: Uuid,
+    pub name: String,
+}
+
+/// Someone who may act for a patient, or once did.
+pub struct Confidant {
+    pub user_id: Uuid,
+    pub name: String,
+    /// `None` once the relationship is over.
+    pub standing: Option<Standing>,
+}
+
+impl Confidants {
+    pub fn new(unverified_scopes: Scopes, clock: Clock) -> Self {
+        Self {
+            unverified_scopes,
+            clock,
+        }
+    }
+
+    /// The subject of a sign-in by `user`: the patient `person_id` if one is named, or else the user.
+    pub async fn subject(
+        &self,
+        db: &mut PgConnection,
+        user: Subject,
+        person_id: Option<Uuid>,
+    ) -> Result<Subject> {
+        let Some(person_id) = person_id.filter(|id| Some(*id) != user.person_id) else {
+            return Ok(user);
+        };
+        // One answer for every miss, so that no one can probe who has an account.
+        let unconfirmed = Reason::RelationshipUnconfirmed;
+        let applicant = Applicant {
+            user_id: user.user_id,
+            person_id: user.person_id.ok_or(unconfirmed)?,
+        };
+        self.standing(db, Some(person_id), applicant).await?;
+        let patient = Account::by_person(db, person_id)
+            .await?
+            .ok_or(unconfirmed)?;
+        Reason::UserBlocked.when(patient.is_blocked)?;
+        Ok(Subject {
+            applicant: Some(applicant),
+            ..patient.subject()
+        })
+    }
+
+    /// Those of `scopes` that whoever is acting may have.
+    pub async fn permitted(
+        &self,
+        db: &mut PgConnection,
+        subject: Subject,
+        client_allows_confidants: bool,
+        scopes: Scopes,
+    ) -> Result<Scopes> {
+        let Some(applicant) = subject.applicant else {
+            return Ok(scopes);
+        };
+        // Otherwise the confidant of a patient who is also a doctor would gain the doctor's place at a clinic.
+        if !client_allows_confidants {
+            return Err(
+                Reason::RelationshipUnconfirmed.hint("This client's type takes no confidants")
+            );
+        }
+        Ok(
+            match self.standing(db, subject.person_id, applicant).await? {
+                Standing::Verified => scopes,
+                Standing::Unverified => {
+                    let allowed = scopes.intersection(&self.unverified_scopes);
+                    // It only says whose data the others reach, so it is nothing without them.
+                    let openid = scopes.intersection(&Scopes::of(OPENID));
+                    if allowed.is_empty() {
+                        allowed
+                    } else {
+                        allowed.union(&openid)
+                    }
+                }
+            },
+        )
+    }
+
+    pub async fn wards(
+        &self,
+        db: &mut PgConnection,
+        confidant_person_id: Uuid,
+    ) -> Result<Vec<Ward>> {
+        let mut relationships = Relationship::of_confidant(db, confidant_person_id).await?;
+        relationships.retain(|relationship| relationship.standing(self.clock.now()).is_some());
+        let patients: Vec<Uuid> = relationships
+            .iter()
+            .map(|relationship| relationship.person_id)
+            .collect();
+        let people = people(db, &patients, &[])
+            .await?
+            .into_iter()
+            .filter(|person| !person.is_blocked);
+        Ok(people
+            .filter_map(|person| {
+                Some(Ward {
+                    person_id: person.person_id?,
+                    name: person.name,
+                })
+            })
+            .collect())
+    }
+
+    /// Those who may act for `patient` now, and the users in `former` whether they may or not.
+    pub async fn of_patient(
+        &self,
+        db: &mut PgConnection,
+        patient: Subject,
+        former: &[Uuid],
+    ) -> Result<Vec<Confidant>> {
+        let now = self.clock.now();
+        let mut relationships = match patient.person_id {
+            Some(person_id) => Relationship::of_patient(db, person_id).await?,
+            None => Vec::new(),
+        };
+        relationships.retain(|relationship| relationship.standing(now).is_some());
+        let current: Vec<Uuid> = relationships
+            .iter()
+            .map(|relationship| relationship.confidant_person_id)
+            .collect();
+        let confidant = |person: Person| {
+            let relationship = relationships
+                .iter()
+                .find(|one| Some(one.confidant_person_id) == person.person_id);
+            let standing = relationship.and_then(|relationship| relationship.standing(now));
+            Confidant {
+                user_id: person.user_id,
+                name: person.name,
+                standing,
+            }
+        };
+        Ok(people(db, &current, former)
+            .await?
+            .into_iter()
+            .map(confidant)
+            .collect())
+    }
+
+    /// Fails unless the applicant has a relationship with the patient `person_id`.
+    async fn standing(
+        &self,
+        db: &mut PgConnection,
+        person_id: Option<Uuid>,
+        applicant: Applicant,
+    ) -> Result<Standing> {
+        let relationships = Relationship::of_confidant(db, applicant.person_id).await?;
+        let with_patient = relationships
+            .iter()
+            .find(|one| Some(one.person_id) == person_id);
+        let standing =
+            with_patient.and_then(|relationship| relationship.standing(self.clock.now()));
+        Ok(standing.ok_or(Reason::RelationshipUnconfirmed)?)
+    }
+}
+
+struct Person {
+    user_id: Uuid,
+    person_id: Option<Uuid>,
+    /// `settings.name` if the user has one, else the e-mail address, else an id.
+    name: String,
+    is_blocked: bool,
+}
+
+async fn people(
+    db: &mut PgConnection,
+    person_ids: &[Uuid],
+    user_ids: &[Uuid],
+) -> Result<Vec<Person>> {
+    let people = sqlx::query_as!(
+        Person,
+        r#"SELECT coalesce(settings ->> 'name', email, person_id::text, id::text) AS "name!",
+                  id AS user_id, person_id, is_blocked
+           FROM users
+           WHERE person_id = ANY($1) OR id = ANY($2)
+           ORDER BY 1"#,
+        person_ids,
+        user_ids,
+    );
+    Ok(people.fetch_all(db).await?)
+}

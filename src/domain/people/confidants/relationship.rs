@@ -1,0 +1,234 @@
+//! The relationship between a patient and a confidant.
+
+use chrono::NaiveDate;
+use serde::Serialize;
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Error, Result};
+use crate::base::input::{Patch, choice, input};
+use crate::domain::sessions::{EndReason, Sessions};
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Listed, Listing, Page, select};
+use crate::domain::store::records::{self, Record};
+
+choice! {
+    pub enum VerificationStatus { Verified = "VERIFIED", Needed = "VERIFICATION_NEEDED", NotVerified = "NOT_VERIFIED" }
+}
+
+#[derive(Clone, Serialize, ToSchema, sqlx::FromRow)]
+pub struct Relationship {
+    pub id: Uuid,
+    pub person_id: Uuid,
+    pub confidant_person_id: Uuid,
+    pub verification_status: VerificationStatus,
+    pub verification_reason: Option<String>,
+    pub is_active: bool,
+    pub active_to: Option<NaiveDate>,
+    pub inserted_at: DateTime,
+    pub updated_at: DateTime,
+}
+
+impl Listed for Relationship {
+    const SELECT: &str = "
+        SELECT id, person_id, confidant_person_id, verification_status, verification_reason,
+               is_active, active_to, inserted_at, updated_at
+        FROM confidant_relationships";
+}
+
+impl Record for Relationship {
+    const NAME: &str = "confidant_relationship";
+    const TABLE: &str = "confidant_relationships";
+
+    fn id(&self) -> Uuid {
+        self.id
+    }
+}
+
+pub enum Standing {
+    Verified,
+    Unverified,
+}
+
+impl Relationship {
+    /// `None` if it does not exist any more.
+    pub fn standing(&self, now: DateTime) -> Option<Standing> {
+        let exists = self.is_active && self.active_to.is_none_or(|day| day > now.date_naive());
+        exists.then_some(
+            match (
+                self.verification_status,
+                self.verification_reason.as_deref(),
+            ) {
+                (VerificationStatus::Verified, _)
+                | (VerificationStatus::Needed, Some("MANUAL_CREATED_BY_DOCTOR")) => {
+                    Standing::Verified
+                }
+                _ => Standing::Unverified,
+            },
+        )
+    }
+
+    pub async fn of_confidant(db: &mut PgConnection, person_id: Uuid) -> Result<Vec<Self>> {
+        Self::all_where(db, "confidant_person_id = ?", person_id).await
+    }
+
+    pub async fn of_patient(db: &mut PgConnection, person_id: Uuid) -> Result<Vec<Self>> {
+        Self::all_where(db, "person_id = ?", person_id).await
+    }
+
+    async fn all_where(
+        db: &mut PgConnection,
+        condition: &'static str,
+        person_id: Uuid,
+    ) -> Result<Vec<Self>> {
+        let mut query = select::<Self>("*");
+        query.and(condition, Some(person_id));
+        Ok(query.0.build_query_as().fetch_all(db).await?)
+    }
+
+    fn pair(&self) -> (Uuid, Uuid) {
+        (self.person_id, self.confidant_person_id)
+    }
+
+    async fn end_sessions(&self, db: &mut PgConnection, actor: Actor) -> Result<()> {
+        let sessions = Sessions::of_relationship(self.person_id, self.confidant_person_id);
+        sessions.end(db, EndReason::RelationshipEnded, actor).await
+    }
+}
+
+input! {
+    pub struct RelationshipFilter {
+        person_id: Option<Uuid>,
+        confidant_person_id: Option<Uuid>,
+        verification_status: Option<VerificationStatus>,
+        is_active: Option<bool>,
+    }
+}
+
+pub async fn list(
+    db: &mut PgConnection,
+    listing: Listing<RelationshipFilter>,
+) -> Result<Page<Relationship>> {
+    let narrow = |filter: &RelationshipFilter, query: &mut Conditions| {
+        query
+            .and("person_id = ?", filter.person_id)
+            .and("confidant_person_id = ?", filter.confidant_person_id)
+            .and("verification_status = ?", filter.verification_status)
+            .and("is_active = ?", filter.is_active);
+    };
+    listing.fetch(db, narrow).await
+}
+
+pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<Relationship> {
+    records::find(db, id).await
+}
+
+input! {
+    pub struct NewRelationship in "relationship" {
+        person_id: Uuid,
+        confidant_person_id: Uuid,
+        verification_status: VerificationStatus,
+        verification_reason: Option<String>,
+        is_active: Option<bool>,
+        active_to: Option<NaiveDate>,
+    }
+}
+
+pub async fn create(
+    db: &mut PgConnection,
+    actor: Actor,
+    new: NewRelationship,
+) -> Result<Relationship> {
+    ensure_two_people(new.person_id, new.confidant_person_id)?;
+    let id = sqlx::query_scalar!(
+        "INSERT INTO confidant_relationships
+             (person_id, confidant_person_id, verification_status, verification_reason, is_active, active_to)
+         VALUES ($1, $2, $3, $4, $5, $6)
+         RETURNING id",
+        new.person_id,
+        new.confidant_person_id,
+        new.verification_status.as_str(),
+        new.verification_reason,
+        new.is_active.unwrap_or(true),
+        new.active_to,
+    )
+    .fetch_one(&mut *db)
+    .await?;
+    records::audit_creation(db, actor, id).await
+}
+
+input! {
+    pub struct RelationshipChanges in "relationship" {
+        person_id: Option<Uuid>,
+        confidant_person_id: Option<Uuid>,
+        verification_status: Option<VerificationStatus>,
+        verification_reason: Patch<String>,
+        is_active: Option<bool>,
+        active_to: Patch<NaiveDate>,
+    }
+}
+
+/// The confidant's sessions for the patient end if the change leaves these two with no relationship.
+pub async fn update(
+    db: &mut PgConnection,
+    actor: Actor,
+    now: DateTime,
+    id: Uuid,
+    changes: RelationshipChanges,
+) -> Result<Relationship> {
+    let before: Relationship = records::lock(db, id).await?;
+    let person_id = changes.person_id.unwrap_or(before.person_id);
+    let confidant_person_id = changes
+        .confidant_person_id
+        .unwrap_or(before.confidant_person_id);
+    ensure_two_people(person_id, confidant_person_id)?;
+    sqlx::query!(
+        "UPDATE confidant_relationships
+         SET person_id = $2,
+             confidant_person_id = $3,
+             verification_status = $4,
+             verification_reason = $5,
+             is_active = $6,
+             active_to = $7,
+             updated_at = now()
+         WHERE id = $1",
+        id,
+        person_id,
+        confidant_person_id,
+        changes
+            .verification_status
+            .unwrap_or(before.verification_status)
+            .as_str(),
+        changes
+            .verification_reason
+            .or(before.verification_reason.clone()),
+        changes.is_active.unwrap_or(before.is_active),
+        changes.active_to.or(before.active_to),
+    )
+    .execute(&mut *db)
+    .await?;
+    let after = find(db, id).await?;
+    if after.standing(now).is_none() || after.pair() != before.pair() {
+        before.end_sessions(db, actor).await?;
+    }
+    records::audit_change(db, actor, "updated", &before).await
+}
+
+pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
+    let relationship: Relationship = records::delete(db, actor, id).await?;
+    relationship.end_sessions(db, actor).await
+}
+
+fn ensure_two_people(person_id: Uuid, confidant_person_id: Uuid) -> Result<()> {
+    if person_id == confidant_person_id {
+        return Err(Error::invalid(
+            "confidant_person_id",
+            "exclusion",
+            "must differ from person_id",
+        ));
+    }
+    Ok(())
+}

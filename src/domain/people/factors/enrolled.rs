@@ -1,0 +1,109 @@
+//! A user's factor as a login sees and changes it.
+
+use serde_json::json;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::credential::Credential;
+use super::recovery_codes;
+use crate::base::error::Result;
+use crate::base::net::sms::Phone;
+use crate::domain::people::outbox::{self, Letter};
+use crate::domain::sessions::{EndReason, Sessions};
+use crate::domain::store::audit::{Actor, Event};
+
+/// A user's active factor.
+pub struct Factor {
+    /// `None` until the user has enrolled.
+    pub credential: Option<Credential>,
+}
+
+pub async fn active(db: &mut PgConnection, user_id: Uuid) -> Result<Option<Factor>> {
+    let row = sqlx::query!(
+        r#"SELECT phone AS "phone: Phone", seed
+           FROM authentication_factors
+           WHERE user_id = $1 AND is_active"#,
+        user_id
+    );
+    let row = row.fetch_optional(db).await?;
+    Ok(row.map(|row| Factor {
+        credential: Credential::of_columns(row.phone, row.seed),
+    }))
+}
+
+pub async fn has_passkeys(db: &mut PgConnection, user_id: Uuid) -> Result<bool> {
+    let any = sqlx::query!("SELECT FROM passkeys WHERE user_id = $1 LIMIT 1", user_id);
+    Ok(any.execute(db).await?.rows_affected() > 0)
+}
+
+/// True if the user has something to show after their password.
+pub async fn has_any(db: &mut PgConnection, user_id: Uuid) -> Result<bool> {
+    let has_codes = active(db, user_id)
+        .await?
+        .is_some_and(|factor| factor.credential.is_some());
+    Ok(has_codes || has_passkeys(db, user_id).await?)
+}
+
+/// Marks a TOTP step as used. False if it, or a later one, already was.
+pub async fn spend_step(db: &mut PgConnection, user_id: Uuid, step: i64) -> Result<bool> {
+    let spent = sqlx::query!(
+        "UPDATE authentication_factors
+         SET last_step = $2
+         WHERE user_id = $1 AND (last_step IS NULL OR last_step < $2)",
+        user_id,
+        step
+    );
+    Ok(spent.execute(db).await?.rows_affected() > 0)
+}
+
+/// Makes `credential` the user's factor, in the place of any other. `used_step` is the one that proved it.
+pub async fn enrol(
+    db: &mut PgConnection,
+    user_id: Uuid,
+    credential: &Credential,
+    used_step: Option<i64>,
+) -> Result<()> {
+    let saved = sqlx::query_scalar!(
+        "INSERT INTO authentication_factors (user_id, type, phone, seed, last_step)
+         VALUES ($1, $2, $3, $4, $5)
+         ON CONFLICT (user_id) DO UPDATE
+             SET type = $2, phone = $3, seed = $4, last_step = $5, is_active = true, updated_at = now()
+         RETURNING id",
+        user_id,
+        credential.kind().as_str(),
+        credential.phone() as _,
+        credential.seed(),
+        used_step,
+    );
+    let event = Event::new(
+        "authentication_factor.enrolled",
+        saved.fetch_one(&mut *db).await?,
+    );
+    recovery_codes::discard(db, user_id).await?;
+    let actor = Actor(Some(user_id));
+    event
+        .with(json!({"user_id": user_id, "type": credential.kind()}))
+        .record(db, actor)
+        .await?;
+    after_change(db, user_id, actor).await
+}
+
+pub(super) async fn after_change(db: &mut PgConnection, user_id: Uuid, actor: Actor) -> Result<()> {
+    announce(db, user_id, actor, Letter::FactorChanged, &[]).await
+}
+
+/// Tells the user, ends their logins and signs their browsers out: what began under other factors, or none, must
+/// not go on under these.
+pub(super) async fn announce(
+    db: &mut PgConnection,
+    user_id: Uuid,
+    actor: Actor,
+    letter: Letter,
+    spared: &[Uuid],
+) -> Result<()> {
+    outbox::notify(db, user_id, letter).await?;
+    Sessions::at_sign_in(user_id)
+        .except(spared)
+        .end(db, EndReason::FactorChanged, actor)
+        .await
+}

@@ -1,0 +1,105 @@
+//! A factor that is set together with its user, as the integration layer does when it registers a patient.
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::credential::FactorType;
+use super::enrolled::after_change;
+use super::record::{self, AuthenticationFactor, FactorChange, NewFactor};
+use super::recovery_codes;
+use crate::base::error::Result;
+use crate::base::input::input;
+use crate::base::net::sms::Phone;
+use crate::base::scope::Scopes;
+use crate::domain::access::Caller;
+use crate::domain::store::audit::Actor;
+use crate::domain::store::records;
+
+input! {
+    #[derive(Default)]
+    pub struct FactorFields {
+        /// Becomes the user's factor, in the place of any other.
+        factor: Option<Phone>,
+        /// Whether the factor is asked for. A user who has none must then enrol, with either type.
+        is_enabled as "2fa_enable": Option<bool>,
+    }
+}
+
+impl FactorFields {
+    fn is_empty(&self) -> bool {
+        self.factor.is_none() && self.is_enabled.is_none()
+    }
+
+    /// Without a scope of its own for this, `user:write` could set a password and remove the factor behind it.
+    pub fn ensure_may_be_set_by(&self, caller: &Caller) -> Result<()> {
+        if self.is_empty() {
+            Ok(())
+        } else {
+            caller.decide(&Scopes::of("authentication_factor:write"))
+        }
+    }
+
+    /// For a new user, where the operator wants a factor unless the request says otherwise.
+    pub fn enabled_by_default(self, is_wanted: bool) -> Self {
+        Self {
+            is_enabled: self.is_enabled.or(is_wanted.then_some(true)),
+            ..self
+        }
+    }
+
+    /// The caller holds the user's lock.
+    pub async fn apply(self, db: &mut PgConnection, actor: Actor, user_id: Uuid) -> Result<()> {
+        if self.is_empty() {
+            return Ok(());
+        }
+        let existing =
+            records::find_where::<AuthenticationFactor>(db, "user_id = ?", user_id).await?;
+        let factor = match (existing, self.factor) {
+            (None, None) if self.is_enabled != Some(true) => return Ok(()),
+            (None, factor) => {
+                record::create(
+                    db,
+                    actor,
+                    user_id,
+                    NewFactor {
+                        r#type: FactorType::Sms,
+                        factor,
+                    },
+                )
+                .await?
+            }
+            (Some(old), Some(phone)) if old.factor.as_ref() != Some(&phone) => {
+                let replaced = replace_with_phone(db, actor, &old, phone).await?;
+                recovery_codes::discard(db, user_id).await?;
+                after_change(db, user_id, actor).await?;
+                replaced
+            }
+            (Some(unchanged), _) => unchanged,
+        };
+        let change = match (factor.is_active, self.is_enabled) {
+            (false, Some(true)) => FactorChange::Enable,
+            (true, Some(false)) => FactorChange::Disable,
+            _ => return Ok(()),
+        };
+        record::change(db, actor, user_id, factor.id, change).await?;
+        Ok(())
+    }
+}
+
+async fn replace_with_phone(
+    db: &mut PgConnection,
+    actor: Actor,
+    old: &AuthenticationFactor,
+    phone: Phone,
+) -> Result<AuthenticationFactor> {
+    sqlx::query!(
+        "UPDATE authentication_factors
+         SET type = 'SMS', phone = $2, seed = NULL, last_step = NULL, updated_at = now()
+         WHERE id = $1",
+        old.id,
+        phone as _,
+    )
+    .execute(&mut *db)
+    .await?;
+    records::audit_change(db, actor, "updated", old).await
+}

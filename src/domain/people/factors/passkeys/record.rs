@@ -1,0 +1,188 @@
+//! A passkey as it is stored, and as its user or an administrator sees it. It is always named under its user.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+use webauthn_rs::prelude::PublicKeyCredential;
+
+use super::challenges::PasskeyAnswer;
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Error, Invalid, Reason, Result};
+use crate::base::input::{Field, input, text};
+use crate::domain::people::factors::{enrolled, recovery_codes};
+use crate::domain::people::outbox::Letter;
+use crate::domain::sessions;
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Listed, Listing, Page, select};
+use crate::domain::store::records::{self, Record};
+
+pub(super) use webauthn_rs::prelude::Passkey as Key;
+
+const MOST: usize = 20;
+const LONGEST_NAME: usize = 64;
+/// WebAuthn's own limit, in bytes.
+const LONGEST_ID: usize = 1023;
+
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct Passkey {
+    pub id: Uuid,
+    user_id: Uuid,
+    pub name: String,
+    pub inserted_at: DateTime,
+    pub used_at: Option<DateTime>,
+}
+
+impl Listed for Passkey {
+    const SELECT: &str = "SELECT id, user_id, name, inserted_at, used_at FROM passkeys";
+}
+
+impl Record for Passkey {
+    const NAME: &str = "passkey";
+    const TABLE: &str = "passkeys";
+
+    fn id(&self) -> Uuid {
+        self.id
+    }
+}
+
+pub struct PasskeyName(pub String);
+
+impl Field for PasskeyName {
+    fn parse(value: &Value) -> Result<Self, Invalid> {
+        let name = text(value)?;
+        if name.chars().count() > LONGEST_NAME {
+            return Err(Invalid::new(
+                "length",
+                format!("must be at most {LONGEST_NAME} characters long"),
+            ));
+        }
+        Ok(Self(name))
+    }
+
+    fn schema() -> Value {
+        json!({"type": "string", "maxLength": LONGEST_NAME})
+    }
+}
+
+input! {
+    pub struct PasskeyFilter { name: Option<String> }
+}
+
+pub async fn list(
+    db: &mut PgConnection,
+    user_id: Uuid,
+    listing: Listing<PasskeyFilter>,
+) -> Result<Page<Passkey>> {
+    records::ensure_user_exists(db, user_id).await?;
+    let narrow = |filter: &PasskeyFilter, query: &mut Conditions| {
+        query
+            .and("user_id = ?", Some(user_id))
+            .and("name = ?", filter.name.as_ref());
+    };
+    listing.fetch(db, narrow).await
+}
+
+pub async fn all_of(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<Passkey>> {
+    let mut query = select::<Passkey>("*");
+    query.and("user_id = ?", Some(user_id));
+    Ok(query
+        .0
+        .push(" ORDER BY inserted_at, id")
+        .build_query_as()
+        .fetch_all(db)
+        .await?)
+}
+
+/// Whose key the answer says that it is signed with. Nothing is verified yet.
+pub async fn owner_of(db: &mut PgConnection, answer: &PasskeyAnswer) -> Result<Uuid> {
+    let signed: PublicKeyCredential = answer.credential()?;
+    let owner = sqlx::query_scalar!(
+        "SELECT user_id FROM passkeys WHERE credential_id = $1",
+        signed.get_credential_id()
+    );
+    owner
+        .fetch_optional(db)
+        .await?
+        .ok_or_else(|| Reason::PasskeyRefused.hint("The passkey is not registered"))
+}
+
+pub(super) async fn keys_of(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<Key>> {
+    let stored = sqlx::query_scalar!(
+        "SELECT credential FROM passkeys WHERE user_id = $1",
+        user_id
+    );
+    stored
+        .fetch_all(db)
+        .await?
+        .iter()
+        .map(|json| serde_json::from_str(json).map_err(Error::internal))
+        .collect()
+}
+
+pub(super) async fn note_use(db: &mut PgConnection, key: &Key, now: DateTime) -> Result<()> {
+    sqlx::query!(
+        "UPDATE passkeys SET credential = $2, used_at = $3 WHERE credential_id = $1",
+        key.cred_id().as_slice(),
+        json!(key).to_string(),
+        now,
+    )
+    .execute(db)
+    .await?;
+    Ok(())
+}
+
+/// The caller holds the user's lock. Here and below, `spared` are the sessions that are making the change.
+pub async fn add(
+    db: &mut PgConnection,
+    now: DateTime,
+    user_id: Uuid,
+    PasskeyName(name): PasskeyName,
+    key: &Key,
+    spared: &[Uuid],
+) -> Result<()> {
+    Reason::TooManyPasskeys.when(all_of(db, user_id).await?.len() >= MOST)?;
+    Reason::PasskeyRefused.when(key.cred_id().len() > LONGEST_ID)?;
+    let id = sqlx::query_scalar!(
+        "INSERT INTO passkeys (user_id, name, credential_id, credential, inserted_at)
+         VALUES ($1, $2, $3, $4, $5)
+         ON CONFLICT (credential_id) DO NOTHING
+         RETURNING id",
+        user_id,
+        name,
+        key.cred_id().as_slice(),
+        json!(key).to_string(),
+        now,
+    );
+    let id = id.fetch_optional(&mut *db).await?;
+    let id = id.ok_or_else(|| Reason::PasskeyRefused.hint("The passkey is registered already"))?;
+    let actor = Actor(Some(user_id));
+    records::audit_creation::<Passkey>(db, actor, id).await?;
+    enrolled::announce(db, user_id, actor, Letter::PasskeyAdded, spared).await
+}
+
+pub async fn delete(
+    db: &mut PgConnection,
+    actor: Actor,
+    user_id: Uuid,
+    id: Uuid,
+    spared: &[Uuid],
+) -> Result<()> {
+    records::find_if(db, id, |passkey: &Passkey| passkey.user_id == user_id).await?;
+    sessions::lock_user(db, user_id).await?;
+    records::delete::<Passkey>(db, actor, id).await?;
+    if !enrolled::has_any(db, user_id).await? {
+        recovery_codes::discard(db, user_id).await?;
+    }
+    enrolled::announce(db, user_id, actor, Letter::PasskeyRemoved, spared).await
+}
+
+/// The caller holds the user's lock.
+pub async fn delete_all(db: &mut PgConnection, actor: Actor, user_id: Uuid) -> Result<()> {
+    for passkey in all_of(db, user_id).await? {
+        delete(db, actor, user_id, passkey.id, &[]).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,201 @@
+//! A factor as an administrator sees and changes it. It is always named under its user.
+
+use serde::{Serialize, Serializer};
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::credential::FactorType;
+use super::enrolled::after_change;
+use super::{passkeys, recovery_codes};
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Error, Result};
+use crate::base::input::input;
+use crate::base::net::sms::Phone;
+use crate::domain::sessions;
+use crate::domain::store::audit::Actor;
+use crate::domain::store::listing::{Listed, Listing, Page};
+use crate::domain::store::records::{self, Record};
+
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct AuthenticationFactor {
+    pub id: Uuid,
+    pub user_id: Uuid,
+    pub r#type: FactorType,
+    /// The phone number, masked. A seed is never shown.
+    #[serde(serialize_with = "masked")]
+    #[schema(value_type = Option<String>)]
+    pub factor: Option<Phone>,
+    pub is_enrolled: bool,
+    pub is_active: bool,
+    pub inserted_at: DateTime,
+    pub updated_at: DateTime,
+}
+
+fn masked<S: Serializer>(phone: &Option<Phone>, serializer: S) -> Result<S::Ok, S::Error> {
+    phone.as_ref().map(Phone::masked).serialize(serializer)
+}
+
+impl Listed for AuthenticationFactor {
+    const SELECT: &str = "
+        SELECT id, user_id, type, phone AS factor, num_nonnulls(phone, seed) > 0 AS is_enrolled,
+               is_active, inserted_at, updated_at
+        FROM authentication_factors";
+}
+
+impl Record for AuthenticationFactor {
+    const NAME: &str = "authentication_factor";
+    const TABLE: &str = "authentication_factors";
+
+    fn id(&self) -> Uuid {
+        self.id
+    }
+}
+
+input! {
+    pub struct FactorFilter { r#type: Option<FactorType> }
+}
+
+pub async fn list(
+    db: &mut PgConnection,
+    user_id: Uuid,
+    listing: Listing<FactorFilter>,
+) -> Result<Page<AuthenticationFactor>> {
+    records::ensure_user_exists(db, user_id).await?;
+    let narrow = |filter: &FactorFilter, query: &mut Conditions| {
+        query
+            .and("user_id = ?", Some(user_id))
+            .and("type = ?", filter.r#type);
+    };
+    listing.fetch(db, narrow).await
+}
+
+pub async fn find(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<AuthenticationFactor> {
+    records::find_if(db, id, |factor: &AuthenticationFactor| {
+        factor.user_id == user_id
+    })
+    .await
+}
+
+input! {
+    pub struct NewFactor { r#type: FactorType, factor: Option<Phone> }
+}
+
+pub async fn create(
+    db: &mut PgConnection,
+    actor: Actor,
+    user_id: Uuid,
+    new: NewFactor,
+) -> Result<AuthenticationFactor> {
+    records::ensure_user_exists(db, user_id).await?;
+    if new.r#type == FactorType::Totp && new.factor.is_some() {
+        let problem = "is for SMS only: the user enrols an authenticator";
+        return Err(Error::invalid("factor", "exclusion", problem));
+    }
+    sessions::lock_user(db, user_id).await?;
+    let id = sqlx::query_scalar!(
+        "INSERT INTO authentication_factors (user_id, type, phone)
+         VALUES ($1, $2, $3)
+         RETURNING id",
+        user_id,
+        new.r#type.as_str(),
+        new.factor as _,
+    )
+    .fetch_one(&mut *db)
+    .await?;
+    let factor = records::audit_creation(db, actor, id).await?;
+    after_change(db, user_id, actor).await?;
+    Ok(factor)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum FactorChange {
+    /// Empties it, so that the user enrols again.
+    Reset,
+    Disable,
+    Enable,
+}
+
+impl FactorChange {
+    /// As the audit trail calls it.
+    fn verb(self) -> &'static str {
+        match self {
+            Self::Reset => "reset",
+            Self::Disable => "disabled",
+            Self::Enable => "enabled",
+        }
+    }
+}
+
+pub async fn change(
+    db: &mut PgConnection,
+    actor: Actor,
+    user_id: Uuid,
+    id: Uuid,
+    change: FactorChange,
+) -> Result<AuthenticationFactor> {
+    find(db, user_id, id).await?;
+    sessions::lock_user(db, user_id).await?;
+    // A reset follows a lost phone or a stolen account, and a passkey may be a way in for whoever has either.
+    if change == FactorChange::Reset {
+        passkeys::delete_all(db, actor, user_id).await?;
+    }
+    write_change(db, actor, user_id, id, change).await
+}
+
+/// The caller holds the user's lock.
+async fn write_change(
+    db: &mut PgConnection,
+    actor: Actor,
+    user_id: Uuid,
+    id: Uuid,
+    change: FactorChange,
+) -> Result<AuthenticationFactor> {
+    let before = records::lock(db, id).await?;
+    let (is_active, is_emptied) = (
+        change != FactorChange::Disable,
+        change == FactorChange::Reset,
+    );
+    sqlx::query!(
+        "UPDATE authentication_factors
+         SET is_active = $2,
+             phone = CASE WHEN NOT $3 THEN phone END,
+             seed = CASE WHEN NOT $3 THEN seed END,
+             updated_at = now()
+         WHERE id = $1",
+        id,
+        is_active,
+        is_emptied,
+    )
+    .execute(&mut *db)
+    .await?;
+    if is_emptied {
+        recovery_codes::discard(db, user_id).await?;
+    }
+    after_change(db, user_id, actor).await?;
+    records::audit_change(db, actor, change.verb(), &before).await
+}
+
+/// Resets a factor whose seed can no longer be read, unless the user has enrolled again. A disabled one stays so.
+pub async fn discard_seed(
+    db: &mut PgConnection,
+    user_id: Uuid,
+    id: Uuid,
+    seed: &[u8],
+) -> Result<()> {
+    sessions::lock_user(db, user_id).await?;
+    let is_active = sqlx::query_scalar!(
+        "SELECT is_active FROM authentication_factors WHERE id = $1 AND seed = $2",
+        id,
+        seed
+    );
+    let Some(is_active) = is_active.fetch_optional(&mut *db).await? else {
+        return Ok(());
+    };
+    write_change(db, Actor(None), user_id, id, FactorChange::Reset).await?;
+    if !is_active {
+        write_change(db, Actor(None), user_id, id, FactorChange::Disable).await?;
+    }
+    Ok(())
+}

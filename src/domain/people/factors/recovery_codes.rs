@@ -1,0 +1,112 @@
+//! One-time codes for the day that the phone is lost. Only their digests are stored.
+//!
+//! A set is derived from a seed that its login holds, so a page can show it again on a reload, and never afterwards.
+
+use serde_json::json;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use crate::base::error::Result;
+use crate::base::secrets::{Digest, Secret};
+use crate::base::text::spelling;
+use crate::domain::people::outbox::{self, Letter};
+use crate::domain::store::audit::{Actor, Event};
+
+const IN_A_SET: usize = 10;
+/// About 80 bits, too many to find from a digest. Digits are typed alike in every keyboard layout.
+const DIGITS: usize = 24;
+
+pub fn looks_like_one(typed: &Secret) -> bool {
+    typed.expose().len() == DIGITS
+}
+
+/// Takes the place of any earlier set.
+pub async fn issue(db: &mut PgConnection, user_id: Uuid, seed: &Secret) -> Result<Vec<Secret>> {
+    discard(db, user_id).await?;
+    let set_id = Uuid::new_v4();
+    let codes = derive(seed, set_id);
+    let digests: Vec<Digest> = codes.iter().map(|code| digest(user_id, code)).collect();
+    sqlx::query!(
+        "INSERT INTO recovery_codes (user_id, set_id, digest) SELECT $1, $2, unnest($3::bytea[])",
+        user_id,
+        set_id,
+        digests as _
+    )
+    .execute(&mut *db)
+    .await?;
+    Event::new("recovery_codes.issued", user_id)
+        .record(db, Actor(Some(user_id)))
+        .await?;
+    Ok(codes.iter().map(in_groups).collect())
+}
+
+/// Those of the user's unused codes that came from this seed.
+pub async fn issued_from(
+    db: &mut PgConnection,
+    user_id: Uuid,
+    seed: &Secret,
+) -> Result<Vec<Secret>> {
+    let stored = sqlx::query!(
+        r#"SELECT set_id, digest AS "digest: Digest" FROM recovery_codes WHERE user_id = $1"#,
+        user_id
+    );
+    let stored = stored.fetch_all(db).await?;
+    let codes = stored
+        .first()
+        .map(|row| derive(seed, row.set_id))
+        .unwrap_or_default();
+    let is_unused = |code: &&Secret| stored.iter().any(|row| row.digest == digest(user_id, code));
+    Ok(codes.iter().filter(is_unused).map(in_groups).collect())
+}
+
+/// False unless it is one of the user's unused codes.
+pub async fn spend(db: &mut PgConnection, user_id: Uuid, code: &Secret) -> Result<bool> {
+    let spent = sqlx::query!(
+        "DELETE FROM recovery_codes WHERE user_id = $1 AND digest = $2",
+        user_id,
+        digest(user_id, code) as _
+    );
+    if spent.execute(&mut *db).await?.rows_affected() == 0 {
+        return Ok(false);
+    }
+    let details = json!({"left": left(db, user_id).await?});
+    Event::new("recovery_codes.used", user_id)
+        .with(details)
+        .record(db, Actor(Some(user_id)))
+        .await?;
+    outbox::notify(db, user_id, Letter::RecoveryCodeUsed).await?;
+    Ok(true)
+}
+
+pub async fn left(db: &mut PgConnection, user_id: Uuid) -> Result<i64> {
+    let count = sqlx::query_scalar!(
+        r#"SELECT count(*) AS "count!" FROM recovery_codes WHERE user_id = $1"#,
+        user_id
+    );
+    Ok(count.fetch_one(db).await?)
+}
+
+/// They go when the factor is replaced or reset, and with the last passkey of a user who has no other.
+pub(super) async fn discard(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
+    sqlx::query!("DELETE FROM recovery_codes WHERE user_id = $1", user_id)
+        .execute(db)
+        .await?;
+    Ok(())
+}
+
+fn derive(seed: &Secret, set_id: Uuid) -> Vec<Secret> {
+    let code = |place: usize| {
+        let random = Digest::of_parts(&[seed.expose(), &set_id.to_string(), &place.to_string()]);
+        let number = u128::from_be_bytes(std::array::from_fn(|index| random.bytes()[index]));
+        Secret::new(format!("{:0DIGITS$}", number % 10_u128.pow(DIGITS as u32)))
+    };
+    (0..IN_A_SET).map(code).collect()
+}
+
+fn digest(user_id: Uuid, code: &Secret) -> Digest {
+    Digest::of_parts(&[&user_id.to_string(), code.expose()])
+}
+
+fn in_groups(code: &Secret) -> Secret {
+    Secret::new(spelling::grouped(code.expose(), '-'))
+}

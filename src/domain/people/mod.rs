@@ -1,0 +1,8 @@
+//! Users and what belongs to them: credentials, confidants, lockout, recovery and mail.
+
+pub mod confidants;
+pub mod factors;
+pub mod outbox;
+pub mod recovery;
+pub mod throttle;
+pub mod users;

@@ -1,0 +1,179 @@
+//! Mail to users. It is queued in the transaction that causes it, so no request waits for a mail
+//! server. Any replica sends the next one.
+
+use chrono::TimeDelta;
+use sqlx::{PgConnection, PgPool};
+use uuid::Uuid;
+
+use super::throttle::Quota;
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+use crate::base::i18n::Language;
+use crate::base::input::choice;
+
+/// Longer than a sending may take. If its replica dies, another tries after this.
+const LEASE: TimeDelta = TimeDelta::seconds(45);
+const LONGEST_PAUSE_SECONDS: i64 = 60;
+
+/// What a request says about its mail.
+#[derive(Default)]
+pub struct Wishes {
+    pub language: Option<Language>,
+    /// `Some` on the pages: the query of the sign-in that was begun, or empty.
+    pub sign_in: Option<String>,
+}
+
+/// Does nothing for a user who has no address, or does not exist.
+pub async fn queue(
+    db: &mut PgConnection,
+    user_id: Uuid,
+    letter: Letter,
+    wishes: Wishes,
+) -> Result<()> {
+    sqlx::query!(
+        "INSERT INTO outbox (user_id, address, letter, language, sign_in)
+         SELECT id, email, $2, $3, $4 FROM users WHERE id = $1 AND email IS NOT NULL",
+        user_id,
+        letter.as_str(),
+        wishes.language.map(Language::as_str),
+        wishes.sign_in,
+    )
+    .execute(db)
+    .await?;
+    Ok(())
+}
+
+/// Tells a user of a change, once for each transaction, and not in the one that creates them.
+pub async fn notify(db: &mut PgConnection, user_id: Uuid, letter: Letter) -> Result<()> {
+    let is_news = sqlx::query!(
+        "SELECT
+         FROM users u
+         WHERE id = $1
+           AND inserted_at <> now()
+           AND NOT EXISTS (SELECT FROM outbox WHERE user_id = u.id AND letter = $2 AND queued_at = now())",
+        user_id,
+        letter.as_str(),
+    );
+    if is_news.execute(&mut *db).await?.rows_affected() > 0 {
+        queue(db, user_id, letter, Wishes::default()).await?;
+    }
+    Ok(())
+}
+
+/// A mail that this replica is to send now.
+pub struct Due {
+    id: Uuid,
+    pub user_id: Uuid,
+    pub address: String,
+    pub letter: Letter,
+    pub language: Option<Language>,
+    pub sign_in: Option<String>,
+    pub queued_at: DateTime,
+    /// This one included.
+    tries: i32,
+}
+
+/// New mail goes first, so that mailboxes which keep saying "later" hold no one else up.
+pub async fn take_due(pool: &PgPool, now: DateTime) -> Result<Option<Due>> {
+    let due = sqlx::query_as!(
+        Due,
+        r#"UPDATE outbox
+           SET tries = tries + 1, next_try_at = $2
+           WHERE id = (SELECT id
+                       FROM outbox
+                       WHERE next_try_at <= $1
+                       ORDER BY tries > 0, next_try_at
+                       LIMIT 1
+                       FOR UPDATE SKIP LOCKED)
+           RETURNING id, user_id, address, letter AS "letter: _", language AS "language: _", sign_in, queued_at, tries"#,
+        now,
+        now + LEASE,
+    );
+    Ok(due.fetch_optional(pool).await?)
+}
+
+impl Due {
+    /// A change cannot be refused for the sake of its notice, so notices are counted here. Links were, when asked for.
+    pub async fn is_over_quota(&self, pool: &PgPool, now: DateTime) -> Result<bool> {
+        if self.letter.has_link() || self.tries > 1 {
+            return Ok(false);
+        }
+        let mut db = pool.begin().await?;
+        let wait = self
+            .letter
+            .quota()
+            .take(&mut db, now, &self.address)
+            .await?;
+        db.commit().await?;
+        Ok(wait.is_some())
+    }
+
+    pub async fn remove(&self, pool: &PgPool) -> Result<()> {
+        sqlx::query!("DELETE FROM outbox WHERE id = $1", self.id)
+            .execute(pool)
+            .await?;
+        Ok(())
+    }
+
+    /// Each pause is twice the last.
+    pub async fn postpone(&self, pool: &PgPool, now: DateTime) -> Result<()> {
+        let pause = 2_i64
+            .saturating_pow(self.tries.unsigned_abs())
+            .min(LONGEST_PAUSE_SECONDS);
+        sqlx::query!(
+            "UPDATE outbox SET next_try_at = $2 WHERE id = $1",
+            self.id,
+            now + TimeDelta::seconds(pause)
+        )
+        .execute(pool)
+        .await?;
+        Ok(())
+    }
+}
+
+/// For a service with no mail server, whose notices would otherwise all go out on the day that it gets one.
+pub async fn discard_before(pool: &PgPool, time: DateTime, most: i64) -> Result<u64> {
+    let discard = sqlx::query!(
+        "DELETE FROM outbox
+         WHERE id = ANY (ARRAY(
+             SELECT id
+             FROM outbox
+             WHERE next_try_at < $1 AND tries = 0
+             LIMIT $2
+             FOR UPDATE SKIP LOCKED
+         ))",
+        time,
+        most
+    );
+    Ok(discard.execute(pool).await?.rows_affected())
+}
+
+choice! {
+    pub enum Letter {
+        Recovery = "recovery",
+        Invitation = "invitation",
+        PasswordChanged = "password_changed",
+        FactorChanged = "factor_changed",
+        RecoveryCodeUsed = "recovery_code_used",
+        RecoveryCodesRenewed = "recovery_codes_renewed",
+        PasskeyAdded = "passkey_added",
+        PasskeyRemoved = "passkey_removed",
+    }
+}
+
+impl Letter {
+    /// The others are notices.
+    pub fn has_link(self) -> bool {
+        matches!(self, Self::Recovery | Self::Invitation)
+    }
+
+    /// For one address. Each kind has its own, so that a stranger's requests cannot crowd out a notice; and the
+    /// period is a recovery link's life, so that whoever is over the limit has been sent one that still works.
+    pub fn quota(self) -> Quota {
+        Quota {
+            kind: self.as_str(),
+            limit: 5,
+            period: TimeDelta::minutes(30),
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! What a login needs to know of a user.
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::addresses;
+use super::hashing::Match;
+use super::passwords::PasswordHash;
+use crate::base::clock::DateTime;
+use crate::base::error::{Reason, Result};
+use crate::base::input::TypedEmail;
+use crate::domain::people::outbox::{self, Letter};
+use crate::domain::people::throttle::{self, known_browsers};
+use crate::domain::sessions::{EndReason, Sessions, Subject};
+use crate::domain::store::audit::{Actor, Event};
+
+pub struct Account {
+    pub id: Uuid,
+    pub email: Option<String>,
+    pub person_id: Option<Uuid>,
+    pub is_blocked: bool,
+    pub password: Option<PasswordHash>,
+    pub previous_passwords: Vec<PasswordHash>,
+    pub password_set_at: DateTime,
+}
+
+impl Account {
+    pub async fn by_id(db: &mut PgConnection, id: Uuid) -> Result<Option<Self>> {
+        Self::find(db, Some(id), None).await
+    }
+
+    /// For an id that a caller has named.
+    pub async fn named(db: &mut PgConnection, id: Uuid) -> Result<Self> {
+        Self::by_id(db, id)
+            .await?
+            .ok_or_else(|| Reason::NotFound.hint("No such user"))
+    }
+
+    /// Takes the same queries, and so the same time, whether or not there is one.
+    pub async fn by_email(db: &mut PgConnection, email: &TypedEmail) -> Result<Option<Self>> {
+        let id = addresses::holder(db, email).await?;
+        Self::by_id(db, id).await
+    }
+
+    pub async fn by_person(db: &mut PgConnection, person_id: Uuid) -> Result<Option<Self>> {
+        Self::find(db, None, Some(person_id)).await
+    }
+
+    async fn find(
+        db: &mut PgConnection,
+        id: Option<Uuid>,
+        person_id: Option<Uuid>,
+    ) -> Result<Option<Self>> {
+        let found = sqlx::query_as!(
+            Self,
+            r#"SELECT id, email, person_id, is_blocked, password AS "password: _",
+                      previous_passwords AS "previous_passwords: _", password_set_at
+               FROM users
+               WHERE id = $1 OR person_id = $2"#,
+            id,
+            person_id
+        );
+        Ok(found.fetch_optional(db).await?)
+    }
+
+    /// Replaces a bcrypt hash. The password is the same, so its age and the sessions stay.
+    pub async fn upgrade_hash(&self, db: &mut PgConnection, matched: &Match) -> Result<()> {
+        if let Some(upgraded) = matched.upgraded() {
+            sqlx::query!(
+                "UPDATE users SET password = $2 WHERE id = $1",
+                self.id,
+                upgraded as _
+            )
+            .execute(db)
+            .await?;
+        }
+        Ok(())
+    }
+
+    pub fn ensure_not_blocked(&self) -> Result<()> {
+        Reason::UserBlocked.when(self.is_blocked)
+    }
+
+    pub fn login_name(&self) -> String {
+        login_name(self.id, self.email.clone())
+    }
+
+    /// The user, acting for no one else.
+    pub fn subject(&self) -> Subject {
+        Subject {
+            user_id: self.id,
+            person_id: self.person_id,
+            applicant: None,
+        }
+    }
+}
+
+/// What an account goes by in a login's limits, on its pages and in an authenticator app.
+pub fn login_name(user_id: Uuid, email: Option<String>) -> String {
+    email.unwrap_or_else(|| user_id.to_string())
+}
+
+/// `None` once no imported password is waiting for its first login.
+pub async fn highest_bcrypt_cost(db: &mut PgConnection) -> Result<Option<u32>> {
+    let highest = sqlx::query_scalar!(
+        "SELECT max(substr(password, 5, 2)) FROM users WHERE password LIKE '$2%'"
+    );
+    Ok(highest
+        .fetch_one(db)
+        .await?
+        .and_then(|cost| cost.parse().ok()))
+}
+
+/// Every change of a password comes through here, and ends the user's sessions. It lifts the lock, and forgets the
+/// browsers that were known by the old password.
+pub async fn set_password(
+    db: &mut PgConnection,
+    actor: Actor,
+    now: DateTime,
+    user_id: Uuid,
+    password: PasswordHash,
+) -> Result<()> {
+    let email = sqlx::query_scalar!(
+        "UPDATE users
+         SET password = $2,
+             previous_passwords = (array_remove(password || previous_passwords, NULL))[:2],
+             password_set_at = $3,
+             updated_at = now()
+         WHERE id = $1
+         RETURNING email",
+        user_id,
+        password as _,
+        now
+    )
+    .fetch_one(&mut *db)
+    .await?;
+    throttle::unlock(db, &login_name(user_id, email)).await?;
+    known_browsers::forget_all(db, user_id).await?;
+    outbox::notify(db, user_id, Letter::PasswordChanged).await?;
+    Event::new("user.password_changed", user_id)
+        .record(db, actor)
+        .await?;
+    Sessions::involving_user(user_id)
+        .end(db, EndReason::PasswordChanged, actor)
+        .await
+}

@@ -1,0 +1,187 @@
+//! Creating, changing, blocking and deleting a user.
+//!
+//! Passwords come here already hashed, so that no connection is held while a hash waits its turn.
+
+use serde_json::Value;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::account::set_password;
+use super::addresses;
+use super::passwords::PasswordHash;
+use super::user::User;
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+use crate::base::input::{Email, Name, Object, Patch, input};
+use crate::base::text::spelling;
+use crate::domain::people::factors::FactorFields;
+use crate::domain::people::throttle;
+use crate::domain::sessions::{self, EndReason, Sessions};
+use crate::domain::store::audit::Actor;
+use crate::domain::store::records;
+
+input! {
+    pub struct NewUser in "user" { email: Email, tax_id: Option<Name>, person_id: Option<Uuid>, settings: Option<Object> }
+}
+
+pub async fn create(
+    db: &mut PgConnection,
+    actor: Actor,
+    now: DateTime,
+    new: NewUser,
+    password: PasswordHash,
+) -> Result<User> {
+    let email = addresses::claim(db, None, &new.email.0).await?;
+    let id = sqlx::query_scalar!(
+        "INSERT INTO users (email, password, password_set_at, tax_id, person_id, settings)
+         VALUES ($1, $2, $3, $4, $5, $6)
+         RETURNING id",
+        email,
+        password as _,
+        now,
+        new.tax_id.map(|tax_id| spelling::canonical(&tax_id.0)),
+        new.person_id,
+        Value::from(new.settings.unwrap_or_default()),
+    )
+    .fetch_one(&mut *db)
+    .await?;
+    records::audit_creation(db, actor, id).await
+}
+
+input! {
+    #[derive(Default)]
+    pub struct UserChanges in "user" {
+        email: Option<Email>,
+        tax_id: Patch<Name>,
+        person_id: Patch<Uuid>,
+        settings: Option<Object>,
+        is_blocked: Option<bool>,
+        block_reason: Patch<String>,
+    }
+}
+
+impl UserChanges {
+    /// Only a blocked user has a `block_reason`.
+    pub fn leave_blocked(&self, user: &User) -> bool {
+        self.is_blocked.unwrap_or(user.is_blocked)
+    }
+}
+
+/// All that one update can change.
+#[derive(Default)]
+pub struct UserUpdate {
+    pub fields: UserChanges,
+    pub password: Option<PasswordHash>,
+    pub factor: FactorFields,
+}
+
+pub async fn update(
+    db: &mut PgConnection,
+    actor: Actor,
+    now: DateTime,
+    id: Uuid,
+    update: UserUpdate,
+) -> Result<User> {
+    let before = records::lock(db, id).await?;
+    write_fields(db, actor, &before, update.fields).await?;
+    if let Some(password) = update.password {
+        set_password(db, actor, now, id, password).await?;
+    }
+    update.factor.apply(db, actor, id).await?;
+    records::audit_change(db, actor, "updated", &before).await
+}
+
+pub async fn block(
+    db: &mut PgConnection,
+    actor: Actor,
+    id: Uuid,
+    block_reason: Patch<String>,
+) -> Result<User> {
+    let before = records::lock(db, id).await?;
+    let changes = UserChanges {
+        is_blocked: Some(true),
+        block_reason,
+        ..UserChanges::default()
+    };
+    write_fields(db, actor, &before, changes).await?;
+    records::audit_change(db, actor, "blocked", &before).await
+}
+
+pub async fn unblock(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<User> {
+    let before = records::lock(db, id).await?;
+    let changes = UserChanges {
+        is_blocked: Some(false),
+        ..UserChanges::default()
+    };
+    write_fields(db, actor, &before, changes).await?;
+    // For a user who was not blocked at all, this is what the administrator must have meant.
+    throttle::unlock(db, &before.login_name()).await?;
+    records::audit_change(db, actor, "unblocked", &before).await
+}
+
+pub async fn unlock(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<User> {
+    let user: User = records::lock(db, id).await?;
+    throttle::unlock(db, &user.login_name()).await?;
+    records::event(&user, "unlocked").record(db, actor).await?;
+    Ok(user)
+}
+
+async fn write_fields(
+    db: &mut PgConnection,
+    actor: Actor,
+    before: &User,
+    changes: UserChanges,
+) -> Result<()> {
+    let is_blocked = changes.leave_blocked(before);
+    let email = match changes
+        .email
+        .filter(|Email(given)| Some(given.exact()) != before.email.as_deref())
+    {
+        Some(Email(new)) => Some(addresses::claim(db, Some(before.id), &new).await?),
+        None => None,
+    };
+    let tax_id = changes.tax_id.or(before.tax_id.clone().map(Name));
+    let person_id = changes.person_id.or(before.person_id);
+    let block_reason = if is_blocked {
+        changes.block_reason.or(before.block_reason.clone())
+    } else {
+        None
+    };
+    sqlx::query!(
+        "UPDATE users
+         SET email = coalesce($2, email),
+             tax_id = $3,
+             person_id = $4,
+             settings = coalesce($5, settings),
+             is_blocked = $6,
+             block_reason = $7,
+             updated_at = now()
+         WHERE id = $1",
+        before.id,
+        email,
+        tax_id.map(|tax_id| spelling::canonical(&tax_id.0)),
+        person_id,
+        changes.settings.map(Value::from),
+        is_blocked,
+        block_reason,
+    )
+    .execute(&mut *db)
+    .await?;
+    if before.is_blocked && !is_blocked {
+        throttle::unlock(db, &before.login_name()).await?;
+    }
+    let sessions = Sessions::involving_user(before.id);
+    if is_blocked {
+        sessions.end(db, EndReason::UserBlocked, actor).await?;
+    } else if before.person_id.is_some() && person_id != before.person_id {
+        // Those sessions were opened for, or by, another person.
+        sessions.end(db, EndReason::PersonChanged, actor).await?;
+    }
+    Ok(())
+}
+
+pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
+    sessions::end_with_user(db, id).await?;
+    records::delete::<User>(db, actor, id).await?;
+    Ok(())
+}

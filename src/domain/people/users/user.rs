@@ -1,0 +1,115 @@
+//! Users as they are listed and shown.
+
+use serde::Serialize;
+use serde_json::Value;
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use super::account::login_name;
+use super::addresses;
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+use crate::base::input::{TypedEmail, Verbatim, input};
+use crate::base::text::spelling;
+use crate::domain::people::throttle::Throttle;
+use crate::domain::store::listing::{Listed, Listing, Page};
+use crate::domain::store::records::{self, Record};
+
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct User {
+    pub id: Uuid,
+    /// Null only for an imported user who has none.
+    #[schema(required)]
+    pub email: Option<String>,
+    pub tax_id: Option<String>,
+    pub person_id: Option<Uuid>,
+    #[schema(value_type = Object)]
+    pub settings: Value,
+    pub is_blocked: bool,
+    pub block_reason: Option<String>,
+    /// Shown to administrators while failed logins keep the user out, in all but the browsers that they have used.
+    #[sqlx(skip)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub locked_until: Option<DateTime>,
+    pub inserted_at: DateTime,
+    pub updated_at: DateTime,
+}
+
+impl User {
+    pub fn login_name(&self) -> String {
+        login_name(self.id, self.email.clone())
+    }
+}
+
+pub async fn show_locks(
+    db: &mut PgConnection,
+    throttle: &Throttle,
+    users: &mut [User],
+) -> Result<()> {
+    let names: Vec<String> = users.iter().map(User::login_name).collect();
+    let names: Vec<&str> = names.iter().map(String::as_str).collect();
+    for (user, until) in users
+        .iter_mut()
+        .zip(throttle.locked_until(db, &names).await?)
+    {
+        user.locked_until = until;
+    }
+    Ok(())
+}
+
+impl Listed for User {
+    const SELECT: &str = "
+        SELECT id, email, tax_id, person_id, settings, is_blocked, block_reason, inserted_at, updated_at
+        FROM users";
+}
+
+impl Record for User {
+    const NAME: &str = "user";
+    const TABLE: &str = "users";
+
+    fn id(&self) -> Uuid {
+        self.id
+    }
+}
+
+input! {
+    pub struct UserFilter {
+        email: Option<TypedEmail>,
+        id: Option<Uuid>,
+        ids: Option<Vec<Uuid>>,
+        tax_id: Option<Verbatim>,
+        person_id: Option<Uuid>,
+        is_blocked: Option<bool>,
+    }
+}
+
+pub async fn list(db: &mut PgConnection, listing: Listing<UserFilter>) -> Result<Page<User>> {
+    let mut holder = None;
+    if let Some(email) = &listing.filter.email {
+        // In a query, the `+` of an address arrives as a space unless it was escaped.
+        holder =
+            Some(addresses::holder(db, &TypedEmail::new(&email.exact().replace(' ', "+"))).await?);
+    }
+    let narrow = |filter: &UserFilter, query: &mut Conditions| {
+        let tax_ids = filter.tax_id.as_ref().map(|Verbatim(typed)| {
+            vec![
+                typed.trim().to_owned(),
+                spelling::canonical(spelling::trim(typed)),
+            ]
+        });
+        query
+            .and("id = ?", holder)
+            .and("id = ?", filter.id)
+            .and("id = ANY(?)", filter.ids.as_ref())
+            .and("tax_id = ANY(?)", tax_ids)
+            .and("person_id = ?", filter.person_id)
+            .and("is_blocked = ?", filter.is_blocked);
+    };
+    listing.fetch(db, narrow).await
+}
+
+pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<User> {
+    records::find(db, id).await
+}

@@ -1,0 +1,76 @@
+//! Writing an event, in the transaction of the change that it tells of.
+
+use serde_json::{Value, json};
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use crate::base::error::Result;
+use crate::base::request_context::{self, Origin};
+use crate::domain::store::batch::column;
+
+/// The user who acts. `None` is a sibling service on its own account, a client, the command line or an unknown person.
+#[derive(Clone, Copy, Default)]
+pub struct Actor(pub Option<Uuid>);
+
+#[must_use]
+pub struct Event {
+    action: String,
+    client_id: Option<Uuid>,
+    subject_id: Option<Uuid>,
+    details: Value,
+    origin: Option<Origin>,
+}
+
+impl Event {
+    pub fn new(action: impl Into<String>, subject_id: impl Into<Option<Uuid>>) -> Self {
+        Self {
+            action: action.into(),
+            client_id: None,
+            subject_id: subject_id.into(),
+            details: json!({}),
+            origin: request_context::current(),
+        }
+    }
+
+    pub fn at_client(self, client_id: impl Into<Option<Uuid>>) -> Self {
+        Self {
+            client_id: client_id.into(),
+            ..self
+        }
+    }
+
+    pub fn with(self, details: Value) -> Self {
+        Self { details, ..self }
+    }
+
+    /// For an event of another request than the one being served.
+    pub fn coming_from(self, origin: Option<Origin>) -> Self {
+        Self { origin, ..self }
+    }
+
+    pub async fn record(self, db: &mut PgConnection, actor: Actor) -> Result<()> {
+        Self::record_all(db, &[(self, actor)]).await
+    }
+
+    pub async fn record_all(db: &mut PgConnection, events: &[(Self, Actor)]) -> Result<()> {
+        let origins = column(events, |(event, _)| event.origin.as_ref());
+        sqlx::query!(
+            "INSERT INTO audit_events
+                 (action, actor_id, client_id, subject_id, request_id, address, user_agent, details)
+             SELECT *
+             FROM unnest($1::text[], $2::uuid[], $3::uuid[], $4::uuid[], $5::text[], $6::text[], $7::text[],
+                         $8::jsonb[])",
+            column(events, |(event, _)| event.action.as_str()) as _,
+            column(events, |(_, actor)| actor.0) as _,
+            column(events, |(event, _)| event.client_id) as _,
+            column(events, |(event, _)| event.subject_id) as _,
+            column(&origins, |origin| origin.map(|origin| &*origin.request_id)) as _,
+            column(&origins, |origin| origin.map(|origin| origin.address.to_string())) as _,
+            column(&origins, |origin| origin.and_then(Origin::user_agent)) as _,
+            column(events, |(event, _)| &event.details) as _,
+        )
+        .execute(db)
+        .await?;
+        Ok(())
+    }
+}

@@ -1,0 +1,70 @@
+//! Reading the audit trail.
+
+use serde::Serialize;
+use serde_json::Value;
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::Result;
+use crate::base::input::input;
+use crate::domain::store::listing::{Column, Listed, Listing, Order, Page};
+
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct AuditEvent {
+    pub id: Uuid,
+    #[serde(skip)]
+    pub(super) position: i64,
+    pub at: DateTime,
+    pub action: String,
+    pub actor_id: Option<Uuid>,
+    pub client_id: Option<Uuid>,
+    pub subject_id: Option<Uuid>,
+    pub request_id: Option<String>,
+    /// The caller's IP address.
+    pub address: Option<String>,
+    pub user_agent: Option<String>,
+    #[schema(value_type = Object)]
+    pub details: Value,
+}
+
+impl Listed for AuditEvent {
+    const SELECT: &str = "
+        SELECT id, position, at, action, actor_id, client_id, subject_id, request_id, address, user_agent, details
+        FROM audit_events";
+    const ORDER: Order = Order::Descending(&[Column::Number("position")]);
+}
+
+const BY_TIME: Order = Order::Descending(&[Column::Time("at"), Column::Number("position")]);
+
+input! {
+    pub struct EventFilter {
+        action: Option<String>,
+        actor_id: Option<Uuid>,
+        client_id: Option<Uuid>,
+        subject_id: Option<Uuid>,
+        from: Option<DateTime>,
+        to: Option<DateTime>,
+    }
+}
+
+pub async fn list(
+    db: &mut PgConnection,
+    listing: Listing<EventFilter>,
+) -> Result<Page<AuditEvent>> {
+    let narrow = |filter: &EventFilter, query: &mut Conditions| {
+        query
+            .and("action = ?", filter.action.as_ref())
+            .and("actor_id = ?", filter.actor_id)
+            .and("client_id = ?", filter.client_id)
+            .and("subject_id = ?", filter.subject_id)
+            .and("at >= ?", filter.from)
+            .and("at <= ?", filter.to);
+    };
+    // By position, it walks past every event that came after `to`. Counting is as slow, so counted pages keep that order.
+    let by_time = listing.filter.to.is_some() && !listing.is_counted();
+    let order = if by_time { BY_TIME } else { AuditEvent::ORDER };
+    listing.fetch_ordered(db, order, narrow).await
+}

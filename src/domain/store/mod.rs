@@ -1,0 +1,8 @@
+//! What the queries share: the audit trail, records, lists and batches.
+
+pub mod audit;
+pub mod batch;
+pub mod form_submissions;
+pub mod listing;
+pub mod records;
+pub mod unique_names;

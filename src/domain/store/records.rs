@@ -1,0 +1,146 @@
+//! What the administered records share: being found by id, locked, and audited when they change.
+//!
+//! These are helpers, not a framework: each record's own file has its plain `create`, `update` and `delete`.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::audit::{Actor, Event};
+use super::listing::{Listed, select};
+use crate::base::db::conditions::Conditions;
+use crate::base::db::in_use;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::input::Object;
+
+/// A row that has an id. Its JSON is shown and audited, so it must hold no secret.
+pub trait Record: Listed + Serialize + Sync {
+    /// As in audit actions: `role.updated`.
+    const NAME: &str;
+    const TABLE: &str;
+
+    fn id(&self) -> Uuid;
+
+    /// The client that audit events about it are filed under.
+    fn client_id(&self) -> Option<Uuid> {
+        None
+    }
+}
+
+pub fn not_found<R: Record>() -> Error {
+    Reason::NotFound.hint(format!("No such {}", R::NAME.replace('_', " ")))
+}
+
+/// The one record that meets `condition`, in which `?` stands for `id`.
+pub async fn find_where<R: Record>(
+    db: &mut PgConnection,
+    condition: &'static str,
+    id: Uuid,
+) -> Result<Option<R>> {
+    let mut query = select::<R>("*");
+    query.and(condition, Some(id));
+    Ok(query.0.build_query_as().fetch_optional(db).await?)
+}
+
+pub async fn find<R: Record>(db: &mut PgConnection, id: Uuid) -> Result<R> {
+    find_where(db, "id = ?", id)
+        .await?
+        .ok_or_else(not_found::<R>)
+}
+
+/// For a record that is named under its owner. Another's is answered as if it did not exist.
+pub async fn find_if<R: Record>(
+    db: &mut PgConnection,
+    id: Uuid,
+    is_within_reach: impl FnOnce(&R) -> bool,
+) -> Result<R> {
+    let record = find_where(db, "id = ?", id).await?;
+    record.filter(is_within_reach).ok_or_else(not_found::<R>)
+}
+
+/// Keeps others from changing a record until the transaction ends, and returns it as it then stands.
+pub async fn lock<R: Record>(db: &mut PgConnection, id: Uuid) -> Result<R> {
+    let mut query = Conditions::on(format!("SELECT FROM {}", R::TABLE));
+    query.and("id = ?", Some(id));
+    let locked = query
+        .0
+        .push(" FOR NO KEY UPDATE")
+        .build()
+        .execute(&mut *db)
+        .await?;
+    if locked.rows_affected() == 0 {
+        return Err(not_found::<R>());
+    }
+    find(db, id).await
+}
+
+pub async fn ensure_user_exists(db: &mut PgConnection, id: Uuid) -> Result<()> {
+    let found = sqlx::query!("SELECT FROM users WHERE id = $1", id)
+        .execute(db)
+        .await?;
+    if found.rows_affected() == 0 {
+        Err(Reason::NotFound.hint("No such user"))
+    } else {
+        Ok(())
+    }
+}
+
+pub async fn ensure_client_exists(db: &mut PgConnection, id: Uuid) -> Result<()> {
+    let found = sqlx::query!("SELECT FROM clients WHERE id = $1", id)
+        .execute(db)
+        .await?;
+    if found.rows_affected() == 0 {
+        Err(Reason::NotFound.hint("No such client"))
+    } else {
+        Ok(())
+    }
+}
+
+pub fn event<R: Record>(record: &R, verb: &str) -> Event {
+    Event::new(format!("{}.{verb}", R::NAME), record.id()).at_client(record.client_id())
+}
+
+/// Reads a new record back, and audits it.
+pub async fn audit_creation<R: Record>(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<R> {
+    let record: R = find(db, id).await?;
+    event(&record, "created")
+        .with(json!({"after": record}))
+        .record(db, actor)
+        .await?;
+    Ok(record)
+}
+
+/// Reads a changed record back, and audits the fields that differ as `<record>.<verb>`.
+pub async fn audit_change<R: Record>(
+    db: &mut PgConnection,
+    actor: Actor,
+    verb: &str,
+    before: &R,
+) -> Result<R> {
+    let after: R = find(db, before.id()).await?;
+    let (old, new) = (json!(before), json!(after));
+    let details = json!({"before": differing(&old, &new), "after": differing(&new, &old)});
+    event(&after, verb).with(details).record(db, actor).await?;
+    Ok(after)
+}
+
+/// The fields of `one` that have another value in `other`.
+fn differing(one: &Value, other: &Value) -> Object {
+    let mut fields = one.as_object().cloned().unwrap_or_default();
+    fields.retain(|name, value| name != "updated_at" && *value != other[name]);
+    fields
+}
+
+/// Locks a record, deletes it and audits that. Returns it as it was.
+pub async fn delete<R: Record>(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<R> {
+    let record: R = lock(db, id).await?;
+    let mut query = Conditions::on(format!("DELETE FROM {}", R::TABLE));
+    query.and("id = ?", Some(id));
+    query.0.build().execute(&mut *db).await.map_err(in_use)?;
+    event(&record, "deleted")
+        .with(json!({"before": record}))
+        .record(db, actor)
+        .await?;
+    Ok(record)
+}

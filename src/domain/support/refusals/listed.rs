@@ -1,0 +1,81 @@
+//! Reading the log.
+
+use serde::Serialize;
+use sqlx::PgConnection;
+use utoipa::ToSchema;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::db::conditions::Conditions;
+use crate::base::error::{Reason, Result};
+use crate::base::input::input;
+use crate::domain::store::listing::{Column, Listed, Listing, Order, Page, select};
+
+#[derive(Serialize, ToSchema, sqlx::FromRow)]
+pub struct LoggedRefusal {
+    pub id: Uuid,
+    pub at: DateTime,
+    pub request_id: String,
+    pub reason: String,
+    pub status: i32,
+    pub hint: String,
+    pub method: String,
+    /// The pattern of the route, or of the gateway's rule.
+    pub path: String,
+    /// The method and the path are those of a call to the API behind the gateway.
+    pub is_at_gateway: bool,
+    pub user_id: Option<Uuid>,
+    pub client_id: Option<Uuid>,
+    /// The MIS.
+    pub consumer_id: Option<Uuid>,
+    /// What was asked for, or needed.
+    pub scope: Option<String>,
+    /// If it is what was refused; without its query.
+    pub redirect_uri: Option<String>,
+    /// The caller's IP address.
+    pub address: String,
+}
+
+impl Listed for LoggedRefusal {
+    const SELECT: &str = "
+        SELECT id, position, at, request_id, reason, status, hint, method, path, is_at_gateway,
+               user_id, client_id, consumer_id, scope, redirect_uri, address
+        FROM refusals";
+    const ORDER: Order = Order::Descending(&[Column::Time("at"), Column::Number("position")]);
+}
+
+input! {
+    pub struct RefusalFilter {
+        request_id: Option<String>,
+        user_id: Option<Uuid>,
+        client_id: Option<Uuid>,
+        consumer_id: Option<Uuid>,
+        reason: Option<String>,
+        from: Option<DateTime>,
+        to: Option<DateTime>,
+    }
+}
+
+pub async fn list(
+    db: &mut PgConnection,
+    listing: Listing<RefusalFilter>,
+) -> Result<Page<LoggedRefusal>> {
+    let narrow = |filter: &RefusalFilter, query: &mut Conditions| {
+        query
+            .and("request_id = ?", filter.request_id.as_ref())
+            .and("user_id = ?", filter.user_id)
+            .and("client_id = ?", filter.client_id)
+            .and("consumer_id = ?", filter.consumer_id)
+            .and("reason = lower(?)", filter.reason.as_ref())
+            .and("at >= ?", filter.from)
+            .and("at <= ?", filter.to);
+    };
+    listing.fetch(db, narrow).await
+}
+
+pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<LoggedRefusal> {
+    let mut query = select::<LoggedRefusal>("*");
+    query.and("id = ?", Some(id));
+    let found = query.0.build_query_as().fetch_optional(db).await?;
+    found.ok_or_else(|| Reason::NotFound.hint("No such refusal, or it is no longer kept"))
+}

@@ -1,0 +1,68 @@
+//! Records that are valid, and yet leave a set-up unfinished or unsafe.
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use crate::base::error::Result;
+use crate::base::input::choice;
+use crate::domain::upkeep::bootstrap::ADMIN;
+
+const MOST_OF_A_KIND: i64 = 5;
+/// A clinic is connected when it is registered, so only the newest are looked at.
+const NEWEST_CLIENTS: i64 = 200;
+
+choice! {
+    pub enum GapKind {
+        NoMis = "no_mis",
+        MisWithoutScopes = "mis_without_scopes",
+        Unconnected = "unconnected",
+        AdministratorWithoutFactor = "administrator_without_factor",
+    }
+}
+
+pub struct Gap {
+    pub kind: GapKind,
+    /// The client or the user.
+    pub id: Option<Uuid>,
+}
+
+pub async fn find(db: &mut PgConnection) -> Result<Vec<Gap>> {
+    let gaps = sqlx::query_as!(
+        Gap,
+        r#"WITH mis AS (
+               SELECT id, is_blocked, broker_scopes FROM brokers WHERE validate_broker_scopes
+           ), newest AS (
+               SELECT id, is_blocked, over_broker FROM clients ORDER BY inserted_at DESC, id DESC LIMIT $2
+           )
+           SELECT 'no_mis' AS "kind!: GapKind", NULL::uuid AS id WHERE NOT EXISTS (SELECT FROM mis)
+           UNION ALL
+           (SELECT 'mis_without_scopes', id
+            FROM mis
+            WHERE NOT is_blocked AND coalesce(broker_scopes, '') = ''
+            LIMIT $1)
+           UNION ALL
+           (SELECT 'unconnected', id
+            FROM (SELECT id, is_blocked FROM mis UNION SELECT id, is_blocked FROM newest WHERE over_broker) c
+            WHERE NOT is_blocked AND NOT EXISTS (SELECT FROM connections WHERE client_id = c.id OFFSET 0)
+            LIMIT $1)
+           UNION ALL
+           (SELECT 'administrator_without_factor', u.id
+            FROM users u
+            WHERE u.id = ANY (ARRAY(
+                      SELECT user_id
+                      FROM user_roles
+                      WHERE client_id = ANY (ARRAY(
+                          SELECT c.id
+                          FROM clients c
+                          JOIN client_types t ON t.id = c.client_type_id
+                          WHERE lower(t.name) = lower($3)))))
+              AND NOT u.is_blocked
+              AND NOT EXISTS (SELECT FROM authentication_factors WHERE user_id = u.id AND is_active OFFSET 0)
+              AND NOT EXISTS (SELECT FROM passkeys WHERE user_id = u.id OFFSET 0)
+            LIMIT $1)"#,
+        MOST_OF_A_KIND,
+        NEWEST_CLIENTS,
+        ADMIN,
+    );
+    Ok(gaps.fetch_all(db).await?)
+}

@@ -1,0 +1,125 @@
+//! A signing key's life: published as the next one, then current, then retired.
+//!
+//! Verifiers keep the key set for minutes, so a key that signed from its first moment would be unknown to them.
+
+use aws_lc_rs::encoding::AsDer;
+use aws_lc_rs::rsa::{KeyPair, KeySize};
+use aws_lc_rs::signature::KeyPair as _;
+use sqlx::{PgConnection, PgPool};
+use uuid::Uuid;
+
+use crate::base::db;
+use crate::base::error::{Error, Result};
+use crate::base::secrets::MasterKey;
+use crate::domain::store::audit::{Actor, Event};
+
+pub struct Rotation {
+    pub key_id: Uuid,
+    /// True if another key signed until now, and this one has been published for less than ten minutes.
+    pub is_early: bool,
+}
+
+/// Retires the current key, which still verifies its tokens. The next one takes its place.
+pub async fn rotate_key(pool: &PgPool, master_key: &MasterKey) -> Result<Rotation> {
+    let mut db = pool.begin().await?;
+    let keys = InUse::lock(&mut db, master_key).await?;
+    if !keys.has_next {
+        add_next(&mut db, master_key).await?;
+    }
+    let promoted = promote_next(&mut db).await?;
+    add_next(&mut db, master_key).await?;
+    db.commit().await?;
+    Ok(Rotation {
+        is_early: promoted.is_early && keys.has_current,
+        ..promoted
+    })
+}
+
+pub(super) async fn add_missing(pool: &PgPool, master_key: &MasterKey) -> Result<()> {
+    let mut db = pool.begin().await?;
+    let keys = InUse::lock(&mut db, master_key).await?;
+    if !keys.has_next {
+        add_next(&mut db, master_key).await?;
+    }
+    if !keys.has_current {
+        promote_next(&mut db).await?;
+        add_next(&mut db, master_key).await?;
+    }
+    Ok(db.commit().await?)
+}
+
+struct InUse {
+    has_current: bool,
+    has_next: bool,
+}
+
+impl InUse {
+    /// Fails unless `master_key` opens them: a key sealed with another would stop every replica from signing.
+    async fn lock(db: &mut PgConnection, master_key: &MasterKey) -> Result<Self> {
+        db::take_turn(db, "signing keys").await?;
+        let keys = sqlx::query!(
+            r#"SELECT id, private_key, retired_at IS NULL AS "is_current!"
+               FROM signing_keys
+               WHERE retired_at IS NULL OR retired_at = 'infinity'"#
+        );
+        let keys = keys.fetch_all(db).await?;
+        for key in &keys {
+            master_key.open(key.id, &key.private_key)?;
+        }
+        let has = |is_current| keys.iter().any(|key| key.is_current == is_current);
+        Ok(Self {
+            has_current: has(true),
+            has_next: has(false),
+        })
+    }
+}
+
+async fn promote_next(db: &mut PgConnection) -> Result<Rotation> {
+    sqlx::query!("UPDATE signing_keys SET retired_at = now() WHERE retired_at IS NULL")
+        .execute(&mut *db)
+        .await?;
+    let promoted = sqlx::query_as!(
+        Rotation,
+        r#"UPDATE signing_keys
+           SET retired_at = NULL
+           WHERE retired_at = 'infinity'
+           RETURNING id AS key_id, inserted_at > now() - interval '10 minutes' AS "is_early!""#
+    );
+    let promoted = promoted.fetch_one(&mut *db).await?;
+    Event::new("signing_key.activated", promoted.key_id)
+        .record(db, Actor(None))
+        .await?;
+    Ok(promoted)
+}
+
+async fn add_next(db: &mut PgConnection, master_key: &MasterKey) -> Result<()> {
+    let id = Uuid::new_v4();
+    let generated = tokio::task::spawn_blocking(|| KeyPair::generate(KeySize::Rsa2048)).await;
+    let key = generated
+        .map_err(Error::internal)?
+        .map_err(Error::internal)?;
+    let sealed = master_key.seal(id, key.as_der().map_err(Error::internal)?.as_ref())?;
+    let modulus = key
+        .public_key()
+        .modulus()
+        .big_endian_without_leading_zero()
+        .to_vec();
+    let exponent = key
+        .public_key()
+        .exponent()
+        .big_endian_without_leading_zero()
+        .to_vec();
+    sqlx::query!(
+        "INSERT INTO signing_keys (id, modulus, exponent, private_key, retired_at)
+         VALUES ($1, $2, $3, $4, 'infinity')",
+        id,
+        modulus,
+        exponent,
+        sealed
+    )
+    .execute(&mut *db)
+    .await?;
+    Event::new("signing_key.created", id)
+        .record(db, Actor(None))
+        .await
+}

@@ -1,0 +1,138 @@
+//! Making an administrator, or putting back whatever one needs to get in.
+
+use serde_json::json;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::catalog::{self, Report};
+use crate::base::clock::DateTime;
+use crate::base::error::Result;
+use crate::base::input::{Email, from_json};
+use crate::base::scope::Scopes;
+use crate::domain::clients;
+use crate::domain::people::factors::passkeys;
+use crate::domain::people::users::{self, Account, NewUser, PasswordHash};
+use crate::domain::store::audit::{Actor, Event};
+
+/// The name of both the client type and the role.
+pub const ADMIN: &str = "MITHRIL ADMIN";
+const CLIENT_NAME: &str = "Mithril administration";
+const OPERATOR: Actor = Actor(None);
+
+/// Gives the user with this address the `password`, and a role with `scope` at an administrators' client. Returns
+/// that client's id.
+pub async fn restore_administrator(
+    db: &mut PgConnection,
+    now: DateTime,
+    email: &Email,
+    password: PasswordHash,
+    scope: &Scopes,
+) -> Result<Uuid> {
+    let (type_id, role_id) = restore_type_and_role(db, scope).await?;
+    let client_id = restore_client(db, type_id).await?;
+    let user_id = match Account::by_email(db, &email.0).await? {
+        Some(account) => {
+            users::set_password(db, OPERATOR, now, account.id, password).await?;
+            account.id
+        }
+        None => {
+            let new = NewUser {
+                email: email.clone(),
+                tax_id: None,
+                person_id: None,
+                settings: None,
+            };
+            users::create(db, OPERATOR, now, new, password).await?.id
+        }
+    };
+    sqlx::query!(
+        "WITH unblocked AS (
+             UPDATE users SET is_blocked = false, block_reason = NULL WHERE id = $1
+         ), emptied AS (
+             UPDATE authentication_factors SET phone = NULL, seed = NULL WHERE user_id = $1
+         )
+         INSERT INTO user_roles (user_id, client_id, role_id)
+         VALUES ($1, $2, $3)
+         ON CONFLICT DO NOTHING",
+        user_id,
+        client_id,
+        role_id
+    )
+    .execute(&mut *db)
+    .await?;
+    passkeys::delete_all(db, OPERATOR, user_id).await?;
+    let event = Event::new("administrator.bootstrapped", user_id).at_client(client_id);
+    event
+        .with(json!({"scope": scope}))
+        .record(db, OPERATOR)
+        .await?;
+    Ok(client_id)
+}
+
+/// Applies the built-in catalogue to a database that has no clients. Once there are some, it would widen someone's
+/// access, and that is the operator's to ask for.
+pub async fn apply_catalog_if_new(db: &mut PgConnection) -> Result<Option<Report>> {
+    let has_clients = sqlx::query_scalar!(r#"SELECT EXISTS (SELECT FROM clients) AS "any!""#);
+    if has_clients.fetch_one(&mut *db).await? {
+        return Ok(None);
+    }
+    Ok(Some(catalog::apply_built_in(db, OPERATOR).await?))
+}
+
+/// Gives both the `needed` scopes, on top of what they have. Returns the type's id and the role's.
+pub async fn restore_type_and_role(db: &mut PgConnection, needed: &Scopes) -> Result<(Uuid, Uuid)> {
+    let had = sqlx::query!(
+        "SELECT (SELECT scope FROM client_types WHERE lower(name) = lower($1)) AS by_type,
+                (SELECT scope FROM roles WHERE lower(name) = lower($1)) AS by_role",
+        ADMIN
+    )
+    .fetch_one(&mut *db)
+    .await?;
+    let topped_up = |had: Option<String>| Scopes::of(&had.unwrap_or_default()).union(needed);
+    let ids = sqlx::query!(
+        "WITH type AS (
+             INSERT INTO client_types (name, scope)
+             VALUES ($1, $2)
+             ON CONFLICT (lower(name)) DO UPDATE SET scope = $2
+             RETURNING id
+         ), role AS (
+             INSERT INTO roles (name, scope)
+             VALUES ($1, $3)
+             ON CONFLICT (lower(name)) DO UPDATE SET scope = $3
+             RETURNING id
+         )
+         SELECT type.id AS type_id, role.id AS role_id FROM type, role",
+        ADMIN,
+        topped_up(had.by_type) as _,
+        topped_up(had.by_role) as _,
+    )
+    .fetch_one(db)
+    .await?;
+    Ok((ids.type_id, ids.role_id))
+}
+
+/// The oldest client of that type, unblocked and open to passwords; or a new one. An imported client that needs a
+/// broker would be of no use.
+async fn restore_client(db: &mut PgConnection, type_id: Uuid) -> Result<Uuid> {
+    let restored = sqlx::query_scalar!(
+        r#"UPDATE clients
+           SET is_blocked = false,
+               block_reason = NULL,
+               priv_settings = priv_settings || '{"allowed_grant_types": ["password"]}'
+           WHERE id = (SELECT id
+                       FROM clients
+                       WHERE client_type_id = $1 AND NOT (over_broker AND has_own_access_type)
+                       ORDER BY over_broker, inserted_at, id
+                       LIMIT 1)
+           RETURNING id"#,
+        type_id
+    );
+    if let Some(id) = restored.fetch_optional(&mut *db).await? {
+        return Ok(id);
+    }
+    let priv_settings = json!({"access_type": "DIRECT", "allowed_grant_types": ["password"]});
+    let new = from_json(
+        json!({"name": CLIENT_NAME, "client_type_id": type_id, "priv_settings": priv_settings}),
+    )?;
+    Ok(clients::create(db, OPERATOR, new).await?.client.id)
+}

@@ -1,0 +1,154 @@
+//! Bringing the database up to a catalogue. It only adds, through the same audited writes as the API.
+
+use serde_json::json;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::entries::{Catalog, Entry, Flags, Kind};
+use super::report::{Change, Report};
+use crate::base::db;
+use crate::base::error::{Error, Result};
+use crate::base::input::Name;
+use crate::base::scope::Scopes;
+use crate::domain::clients::client_types::{self, ClientType, NewType, TypeChanges};
+use crate::domain::roles::{self, NewRole, Role, RoleChanges};
+use crate::domain::store::audit::{Actor, Event};
+use crate::domain::store::unique_names;
+
+pub const EVENT: &str = "catalog.applied";
+
+/// A client type or a role as the database has it.
+struct Stored {
+    id: Uuid,
+    kind: Kind,
+    scopes: Scopes,
+}
+
+/// Works in the caller's transaction, so a dry run is the same work rolled back.
+pub async fn apply(db: &mut PgConnection, actor: Actor, catalog: &Catalog) -> Result<Report> {
+    db::take_turn(db, "catalog").await?;
+    let mut report = Report::default();
+    for entry in &catalog.entries {
+        let Some(stored) = lock(db, entry).await? else {
+            create(db, actor, entry).await?;
+            report.add(entry, Change::Created(entry.scopes.clone()));
+            continue;
+        };
+        if let Err(missing) = stored.scopes.must_cover(&entry.scopes) {
+            let all = format!("{} {missing}", stored.scopes)
+                .parse()
+                .map_err(|problem| {
+                    Error::internal(format!(
+                        "{}: line {}: with its stored scopes, {} {problem}",
+                        catalog.source, entry.line, entry.name
+                    ))
+                })?;
+            set_scopes(db, actor, &stored, all).await?;
+            report.add(entry, Change::Widened(missing));
+        }
+        // A flag decides how all of a type's clients are judged, so only an administrator turns one.
+        for ((flag, wanted), (_, is_set)) in entry.kind.flags().into_iter().zip(stored.kind.flags())
+        {
+            if wanted != is_set {
+                report.add(entry, Change::FlagKept { flag, is_set });
+            }
+        }
+    }
+    if !report.is_unchanged() {
+        let details = json!({"source": catalog.source, "created": report.created(), "widened": report.widened()});
+        Event::new(EVENT, None)
+            .with(details)
+            .record(db, actor)
+            .await?;
+    }
+    Ok(report)
+}
+
+pub async fn apply_built_in(db: &mut PgConnection, actor: Actor) -> Result<Report> {
+    apply(db, actor, &Catalog::built_in().map_err(Error::internal)?).await
+}
+
+async fn lock(db: &mut PgConnection, entry: &Entry) -> Result<Option<Stored>> {
+    if entry.kind == Kind::Role {
+        let id = unique_names::find::<Role>(db, &entry.name).await?;
+        let role = sqlx::query!(
+            r#"SELECT id, scope AS "scope: Scopes"
+               FROM roles
+               WHERE id = $1
+               FOR NO KEY UPDATE"#,
+            id
+        );
+        return Ok(role.fetch_optional(db).await?.map(|row| Stored {
+            id: row.id,
+            kind: Kind::Role,
+            scopes: row.scope,
+        }));
+    }
+    let id = unique_names::find::<ClientType>(db, &entry.name).await?;
+    let client_type = sqlx::query!(
+        r#"SELECT id, scope AS "scope: Scopes", access_over_broker, validate_broker_scopes, allow_confidants
+           FROM client_types
+           WHERE id = $1
+           FOR NO KEY UPDATE"#,
+        id
+    );
+    Ok(client_type.fetch_optional(db).await?.map(|row| {
+        let flags = Flags {
+            access_over_broker: row.access_over_broker,
+            validate_broker_scopes: row.validate_broker_scopes,
+            allow_confidants: row.allow_confidants,
+        };
+        Stored {
+            id: row.id,
+            kind: Kind::ClientType(flags),
+            scopes: row.scope,
+        }
+    }))
+}
+
+async fn create(db: &mut PgConnection, actor: Actor, entry: &Entry) -> Result<()> {
+    let (name, scope) = (Name(entry.name.clone()), entry.scopes.clone());
+    match entry.kind {
+        Kind::Role => {
+            roles::create(db, actor, NewRole { name, scope }).await?;
+        }
+        Kind::ClientType(flags) => {
+            let new = NewType {
+                name,
+                scope,
+                access_over_broker: Some(flags.access_over_broker),
+                validate_broker_scopes: Some(flags.validate_broker_scopes),
+                allow_confidants: Some(flags.allow_confidants),
+            };
+            client_types::create(db, actor, new).await?;
+        }
+    }
+    Ok(())
+}
+
+async fn set_scopes(
+    db: &mut PgConnection,
+    actor: Actor,
+    stored: &Stored,
+    scopes: Scopes,
+) -> Result<()> {
+    let scope = Some(scopes);
+    match stored.kind {
+        Kind::Role => {
+            roles::update(db, actor, stored.id, RoleChanges { name: None, scope }).await?;
+        }
+        Kind::ClientType(_) => {
+            client_types::update(
+                db,
+                actor,
+                stored.id,
+                TypeChanges {
+                    scope,
+                    ..TypeChanges::default()
+                },
+            )
+            .await?;
+        }
+    }
+    Ok(())
+}

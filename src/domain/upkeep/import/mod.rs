@@ -1,0 +1,23 @@
+//! Moving in from eHealth's original service. `run.rs` has the steps in their order.
+
+mod causes;
+mod convert;
+mod error;
+mod progress;
+mod report;
+mod report_formats;
+mod run;
+mod secrets;
+mod source;
+mod source_tables;
+mod target;
+mod transfer;
+
+pub use convert::connections::NewSecret;
+pub use progress::Progress;
+pub use report::Report;
+pub use report_formats::{write_json, write_text};
+pub use run::{Options, run};
+pub use secrets::Scheme;
+pub use source::Source;
+pub use target::prepare_target;

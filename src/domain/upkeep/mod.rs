@@ -1,0 +1,7 @@
+//! An operator's tasks: the first administrator, the catalogue, importing, purging and resealing.
+
+pub mod bootstrap;
+pub mod catalog;
+pub mod import;
+pub mod purge;
+pub mod resealing;

@@ -1,0 +1,121 @@
+//! Every column that holds something sealed.
+
+use sqlx::{PgConnection, PgPool};
+use uuid::Uuid;
+
+use crate::base::error::Result;
+use crate::domain::people::factors;
+use crate::domain::store::audit::{Actor, Event};
+
+#[derive(Clone, Copy)]
+pub enum Place {
+    SigningKeys,
+    /// The seeds of apps that are being enrolled.
+    Logins,
+    Factors,
+}
+
+pub struct Sealed {
+    pub id: Uuid,
+    /// Whom it was sealed for.
+    pub owner: Uuid,
+    pub bytes: Vec<u8>,
+}
+
+impl Place {
+    pub const ALL: [Self; 3] = [Self::SigningKeys, Self::Logins, Self::Factors];
+
+    /// Up to `most` rows, in the order of their ids.
+    pub async fn read(self, pool: &PgPool, after: Uuid, most: i64) -> Result<Vec<Sealed>> {
+        let rows = match self {
+            Self::SigningKeys => {
+                let query = sqlx::query_as!(
+                    Sealed,
+                    "SELECT id, id AS owner, private_key AS bytes
+                     FROM signing_keys
+                     WHERE id > $1
+                     ORDER BY id
+                     LIMIT $2",
+                    after,
+                    most
+                );
+                query.fetch_all(pool).await
+            }
+            Self::Logins => {
+                let query = sqlx::query_as!(
+                    Sealed,
+                    r#"SELECT l.session_id AS id, s.user_id AS "owner!", l.new_seed AS "bytes!"
+                       FROM logins l
+                       JOIN sessions s ON s.id = l.session_id
+                       WHERE l.session_id > $1 AND l.new_seed IS NOT NULL AND s.expires_at > now()
+                       ORDER BY l.session_id
+                       LIMIT $2"#,
+                    after,
+                    most
+                );
+                query.fetch_all(pool).await
+            }
+            Self::Factors => {
+                let query = sqlx::query_as!(
+                    Sealed,
+                    r#"SELECT id, user_id AS owner, seed AS "bytes!"
+                       FROM authentication_factors
+                       WHERE id > $1 AND seed IS NOT NULL
+                       ORDER BY id
+                       LIMIT $2"#,
+                    after,
+                    most
+                );
+                query.fetch_all(pool).await
+            }
+        };
+        Ok(rows?)
+    }
+
+    /// Does nothing if the row has changed since it was read: its user may have enrolled another app.
+    pub async fn replace(self, db: &mut PgConnection, old: &Sealed, new: &[u8]) -> Result<()> {
+        let Sealed { id, bytes, .. } = old;
+        let update = match self {
+            Self::SigningKeys => sqlx::query!(
+                "UPDATE signing_keys SET private_key = $3 WHERE id = $1 AND private_key = $2",
+                id,
+                bytes,
+                new
+            ),
+            Self::Logins => sqlx::query!(
+                "UPDATE logins SET new_seed = $3 WHERE session_id = $1 AND new_seed = $2",
+                id,
+                bytes,
+                new
+            ),
+            Self::Factors => sqlx::query!(
+                "UPDATE authentication_factors SET seed = $3 WHERE id = $1 AND seed = $2",
+                id,
+                bytes,
+                new
+            ),
+        };
+        update.execute(db).await?;
+        Ok(())
+    }
+
+    pub async fn discard(self, db: &mut PgConnection, row: &Sealed) -> Result<()> {
+        match self {
+            Self::SigningKeys => {
+                sqlx::query!("DELETE FROM signing_keys WHERE id = $1", row.id)
+                    .execute(&mut *db)
+                    .await?;
+                Event::new("signing_key.deleted", row.id)
+                    .record(db, Actor(None))
+                    .await
+            }
+            Self::Logins => {
+                sqlx::query!("DELETE FROM sessions WHERE id = $1", row.id)
+                    .execute(db)
+                    .await?;
+                Ok(())
+            }
+            Self::Factors => factors::discard_seed(db, row.owner, row.id, &row.bytes).await,
+        }
+    }
+}
