@@ -2,10 +2,12 @@
 //!
 //! The product's interface is HTTP, and this library's is [`cli::run`].
 
+mod app;
 mod base;
 pub mod cli;
 mod compat;
 mod domain;
+mod jobs;
 #[cfg(feature = "fuzz")]
 #[doc(hidden)]
 pub mod signatures;

@@ -1,5 +1,6 @@
 //! What every other layer stands on: settings, the database, errors, input and small types.
 
+pub mod brand;
 pub mod clock;
 pub mod config;
 pub mod db;
@@ -7,7 +8,6 @@ pub mod error;
 pub mod i18n;
 pub mod input;
 pub mod net;
-mod reasons;
 pub mod request_context;
 pub mod scope;
 pub mod secrets;

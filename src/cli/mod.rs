@@ -1,22 +1,12 @@
-//! The top floor: the commands, start-up, the demo and background work.
+//! The commands, start-up and the demo.
 
-mod arguments;
-mod audit;
-mod bootstrap;
-mod catalog;
+mod command_line;
 mod commands;
 pub mod demo;
-mod import;
-mod keys;
-mod maintenance;
 mod output;
 mod private_file;
-mod progress;
-mod serve;
 pub mod server;
-mod signature;
 mod startup;
-mod upgrade;
 mod warnings;
 
-pub use commands::run;
+pub use command_line::run;

@@ -7,18 +7,19 @@ use tokio::net::{TcpListener, TcpSocket};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 
+use crate::app::{App, Services};
 use crate::base::clock::Clock;
 use crate::base::config::Config;
 use crate::base::db::{self, Primary};
 use crate::base::error::{Error, Result};
 use crate::cli::demo::{self, Demo};
-use crate::cli::{maintenance, warnings};
+use crate::cli::warnings;
 use crate::domain::upkeep::resealing;
-use crate::web::app::{App, Services};
+use crate::jobs;
 use crate::web::http::listener;
 use crate::web::http::pipeline::Pipeline;
+use crate::web::routes;
 use crate::web::routing::Listener;
-use crate::web::{doors, mail};
 
 const BACKLOG: u32 = 4096;
 
@@ -62,13 +63,13 @@ impl Server {
         app.warnings
             .get_or_init(|| [of_settings, of_database].concat());
         warnings::of_clashes(&app).await?;
-        warnings::of_upgrade(&app.pool).await?;
+        jobs::warn_of_unfinished_upgrade(&app.pool).await?;
         let demo = if app.config.demo {
             Some(demo::prepare(&app, &local_url(private)).await?)
         } else {
             None
         };
-        maintenance::watch(&app).await?;
+        jobs::check_database(&app).await?;
 
         let (stopping, stop) = watch::channel(false);
         let mut listeners = JoinSet::new();
@@ -77,7 +78,7 @@ impl Server {
             (private_socket, Listener::Private),
         ] {
             let (router, proxies) = (
-                doors::router(&app, side),
+                routes::router(&app, side),
                 app.config.trusted_proxies.clone(),
             );
             let (metrics, refusals) = (app.metrics.clone(), app.refusals.clone());
@@ -87,7 +88,7 @@ impl Server {
         }
         let mut background = JoinSet::new();
         background.spawn(db::follow_primary(primary, app.pool.clone()));
-        background.spawn(maintenance::run(app.clone()));
+        background.spawn(jobs::run(app.clone()));
         Ok(Self {
             public,
             private,
@@ -114,17 +115,17 @@ impl Server {
 
     /// Does now what the background work does every few seconds.
     pub async fn purge(&self) -> Result<()> {
-        maintenance::purge(&self.app).await
+        jobs::purge(&self.app).await
     }
 
     /// Does now what the background work does every second.
     pub async fn send_mail(&self) -> Result<()> {
-        mail::send_due(&self.app).await
+        jobs::send_due_mail(&self.app).await
     }
 
     /// Ends once the upgrade to a later release is finished. This one must then stop: it would ignore new policies.
     pub(super) async fn until_superseded(&self) -> Error {
-        maintenance::until_superseded(&self.app).await
+        jobs::until_superseded(&self.app).await
     }
 
     pub async fn stop(self) {

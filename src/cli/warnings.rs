@@ -1,10 +1,9 @@
 //! Settings that are valid, and yet cannot do what their operator must have meant. Each warning names its setting.
 
 use chrono::TimeDelta;
-use sqlx::PgPool;
 
+use crate::app::App;
 use crate::base::config::Config;
-use crate::base::db::upgrade;
 use crate::base::error::Result;
 use crate::base::secrets::Secret;
 use crate::domain::clients::client_types::ClientType;
@@ -12,7 +11,6 @@ use crate::domain::people::users;
 use crate::domain::roles::Role;
 use crate::domain::store::unique_names;
 use crate::domain::upkeep::resealing::Sample;
-use crate::web::app::App;
 
 const SHORTEST_KEY: usize = 16;
 /// Besides its pool, for access decisions, grants and watching the primary.
@@ -107,15 +105,6 @@ pub async fn of_database(app: &App, sealed: &Sample) -> Result<Vec<&'static str>
             "this machine's clock differs from the database's by more than 5 s; Mithril goes by the database's",
         ),
     ]))
-}
-
-pub async fn of_upgrade(pool: &PgPool) -> Result<()> {
-    if !upgrade::is_finished(pool).await? {
-        tracing::warn!(
-            "the upgrade is not finished; once every replica runs this release, run `mithril upgrade finish`"
-        );
-    }
-    Ok(())
 }
 
 /// Records that an older release or an import let in, and that now count as having one name. None is ever merged.

@@ -1,15 +1,17 @@
-//! Every way in over HTTP. A door translates, and holds no rule; `doors.rs` lists them all.
+//! The HTTP interfaces. Each translates requests for the domain, and holds no rule. `routes.rs` lists
+//! them all.
 
+mod account;
 mod admin;
-pub mod app;
 pub mod console;
-pub mod doors;
+pub mod demo;
 mod ehealth;
-mod examples;
 pub mod gateway;
+mod home;
 pub mod http;
-pub mod mail;
+mod monitoring;
 pub mod oauth;
-pub mod pages;
-mod platform;
+pub mod routes;
 pub mod routing;
+pub mod sign_in;
+pub mod ui;

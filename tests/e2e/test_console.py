@@ -151,7 +151,7 @@ def live_a_little(demo, database, page):
 
 
 def pages_in_source():
-    source = "".join(file.read_text() for file in (ROOT / "src/web/console/sections").glob("*.rs"))
+    source = "".join(file.read_text() for file in (ROOT / "src/web/console/sections").rglob("*.rs"))
     return {re.sub(r"{\w+}", "_", path).rstrip("/") for path in re.findall(r'pages\.add\(\s*"(.+?)"', source)}
 
 

@@ -1,6 +1,5 @@
 //! The settings, and where they come from.
 
-pub mod brand;
 mod database_tls;
 mod database_url;
 mod settings;

@@ -10,10 +10,10 @@ use ipnet::IpNet;
 use sqlx::postgres::PgConnectOptions;
 use url::Url;
 
-use super::brand::{self, Brand, Logo};
 use super::database_tls;
 use super::database_url::DatabaseUrl;
 use super::source::Source;
+use crate::base::brand::{self, Brand, Logo};
 use crate::base::db::Failover;
 use crate::base::error::Result;
 use crate::base::input::choice;

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::base::error::Invalid;
+use crate::base::error::{Invalid, Result};
 use crate::base::text::spelling;
 
 pub type Object = serde_json::Map<String, Value>;
@@ -58,4 +58,9 @@ pub fn text(value: &Value) -> Result<String, Invalid> {
         Value::Number(number) => Ok(number.to_string()),
         _ => Err(Invalid::new("cast", "must be a string")),
     }
+}
+
+/// Reads one field by itself.
+pub fn read_field<T: Field>(object: &Object, name: &str) -> Result<T> {
+    T::read(object, name).map_err(|invalid| vec![invalid].into())
 }

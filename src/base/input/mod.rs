@@ -12,6 +12,6 @@ pub(crate) use choice::choice;
 pub use declared::{Both, FieldDoc, Input, from_json};
 pub(crate) use declared::{input, wire_name};
 pub use email::{Email, TypedEmail};
-pub use field::{Field, Object, text};
+pub use field::{Field, Object, read_field, text};
 pub use kinds::{Name, Patch, Verbatim};
 pub use near_miss::misspelling;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::http_client;
-use crate::base::config::brand::Brand;
+use crate::base::brand::Brand;
 use crate::base::error::{Invalid, Reason, Result};
 use crate::base::i18n::Language;
 use crate::base::input::{Field, text};

@@ -4,8 +4,8 @@ mod prepare;
 mod seed;
 mod signing_key;
 
+pub(crate) use prepare::prepare;
 pub use prepare::{Demo, add_defaults};
-pub(crate) use prepare::{MARKS, prepare};
 pub(crate) use signing_key::prepare as prepare_signing_key;
 
-pub use crate::web::pages::demo::CALLBACK;
+pub use crate::web::demo::CALLBACK;

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use sqlx::PgConnection;
 
 use super::{seed, signing_key};
+use crate::app::App;
 use crate::base::config::{Source, UNVERIFIED_SCOPES};
 use crate::base::db;
 use crate::base::error::{Error, Result};
@@ -13,16 +14,13 @@ use crate::base::secrets::Secret;
 use crate::base::text::shell;
 use crate::cli::private_file;
 use crate::domain::upkeep::catalog;
-use crate::web::app::App;
+use crate::domain::upkeep::purge::DEMO_SEEDED;
 use crate::web::console::ROOT;
-use crate::web::pages::demo::{CALLBACK, MAILBOX};
+use crate::web::demo::{CALLBACK, MAILBOX};
 
 const CLINIC_SCOPE: &str =
     "client:read connection:read declaration:read declaration:write employee:read";
 const PATIENT_SCOPE: &str = "person:read person:write declaration:read app:read_pis app:delete_pis";
-
-/// The audit events by which a later run knows the demo's database.
-pub(crate) const MARKS: &[&str] = &[seed::EVENT, catalog::EVENT];
 
 /// The contents of `demo.env`.
 pub struct Demo {
@@ -50,7 +48,7 @@ pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
         r#"SELECT (SELECT client_id FROM audit_events WHERE action = $1) AS demo_clinic,
                   EXISTS (SELECT FROM audit_events WHERE action = $2) AS "has_catalog!",
                   EXISTS (SELECT FROM users) OR EXISTS (SELECT FROM clients) AS "has_data!""#,
-        seed::EVENT,
+        DEMO_SEEDED,
         catalog::EVENT,
     );
     let found = found.fetch_one(&mut *db).await?;

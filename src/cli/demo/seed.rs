@@ -7,6 +7,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::signing_key::PATIENT_TAX_ID;
+use crate::app::App;
 use crate::base::error::Result;
 use crate::base::input::from_json;
 use crate::base::scope::Scopes;
@@ -16,12 +17,10 @@ use crate::domain::people::{confidants, users};
 use crate::domain::roles::global_roles::{self, NewGlobalRole};
 use crate::domain::roles::user_roles::{self, NewUserRole};
 use crate::domain::store::audit::{Actor, Event};
+use crate::domain::upkeep::purge::DEMO_SEEDED;
 use crate::domain::upkeep::{bootstrap, catalog};
-use crate::web::app::App;
-use crate::web::doors;
+use crate::web::routes;
 
-/// Marks the database as a demo's.
-pub const EVENT: &str = "demo.seeded";
 const BY_SIGNATURE: [&str; 2] = ["digital_signature", "pis_auth"];
 const NO_ONE: Actor = Actor(None);
 
@@ -32,7 +31,7 @@ pub async fn plant(
     callback: &str,
 ) -> Result<BTreeMap<String, String>> {
     catalog::apply_built_in(db, NO_ONE).await?;
-    bootstrap::restore_type_and_role(db, &doors::admin_scopes()).await?;
+    bootstrap::restore_type_and_role(db, &routes::admin_scopes()).await?;
     let as_broker = json!({"broker_scopes": all_that_clinics_ask(db).await?});
     let mut seed = Seed {
         db,
@@ -111,8 +110,8 @@ pub async fn plant(
         confidants::create(seed.db, NO_ONE, from_json(fields)?).await?;
     }
 
-    seed.note("ADMIN_SCOPE", "", doors::admin_scopes());
-    Event::new(EVENT, None)
+    seed.note("ADMIN_SCOPE", "", routes::admin_scopes());
+    Event::new(DEMO_SEEDED, None)
         .at_client(clinic)
         .record(seed.db, NO_ONE)
         .await?;

@@ -3,7 +3,8 @@
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::{Goal, PendingLogin};
+use super::intent::Goal;
+use super::pending::PendingLogin;
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::roles;

@@ -2,7 +2,11 @@
 
 use sqlx::PgPool;
 
-use super::{Claim, Goal, Intent, Logins, PendingLogin, SignatureGrantType, Ticket};
+use super::intent::{Goal, Intent};
+use super::methods::signature::{Claim, SignatureGrantType};
+use super::pending::PendingLogin;
+use super::service::Logins;
+use super::ticket::Ticket;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
 use crate::base::scope::Scopes;

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::ending::{EndReason, Sessions};
+use super::end_reason::EndReason;
+use super::ending::Sessions;
 use super::origins::note_origin;
 use super::session::open_without_client;
 use crate::base::clock::{Clock, DateTime};

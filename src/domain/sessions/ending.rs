@@ -4,13 +4,13 @@ use serde_json::json;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
+use super::end_reason::EndReason;
 use super::locks::lock_users;
 use super::logout_notices::{self, Ending};
 use super::mass_logouts;
 use super::session::Session;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
-use crate::base::input::choice;
 use crate::domain::store::audit::{Actor, Event};
 
 const ENDED: &str = "session.ended";
@@ -198,37 +198,5 @@ impl Sessions {
         let mut db = pool.begin().await?;
         self.end(&mut db, reason, actor).await?;
         Ok(db.commit().await?)
-    }
-}
-
-choice! {
-    pub enum EndReason {
-        Logout = "logout",
-        Revoked = "revoked",
-        CodeReplayed = "code_replayed",
-        RefreshTokenReused = "refresh_token_reused",
-        ApprovalDeleted = "approval_deleted",
-        ConnectionDeleted = "connection_deleted",
-        UserBlocked = "user_blocked",
-        PasswordChanged = "password_changed",
-        PersonChanged = "person_changed",
-        FactorChanged = "factor_changed",
-        RoleRemoved = "role_removed",
-        RelationshipEnded = "relationship_ended",
-        Administrator = "administrator",
-    }
-}
-
-impl EndReason {
-    /// What the session's row gets. Release 0.2 fails on a reason that it does not know, so while it may be serving,
-    /// a newer one is stored as the nearest that it does. The audit event has the true one.
-    pub(super) fn as_sql(self) -> String {
-        match self {
-            Self::RefreshTokenReused => {
-                "CASE WHEN upgrade_is_finished('0.3') THEN 'refresh_token_reused' ELSE 'code_replayed' END"
-                    .into()
-            }
-            _ => format!("'{}'", self.as_str()),
-        }
     }
 }

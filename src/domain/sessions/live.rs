@@ -3,7 +3,8 @@
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::ending::{EndReason, Sessions};
+use super::end_reason::EndReason;
+use super::ending::Sessions;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Reason, Result};

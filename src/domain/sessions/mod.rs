@@ -3,6 +3,7 @@
 
 mod authentication;
 mod browser;
+mod end_reason;
 mod ending;
 mod live;
 mod locks;
@@ -15,7 +16,7 @@ mod session;
 
 pub use authentication::{Authentication, Method};
 pub use browser::{BrowserCookie, BrowserLimits, BrowserSession, BrowserSessions};
-pub use ending::EndReason;
+pub use end_reason::EndReason;
 pub use ending::{Sessions, end_all_at_client, end_with_connection, end_with_user};
 pub use live::{LiveSession, SessionFilter, list_live};
 pub use locks::{alive_among, ensure_alive, lock_free_users, lock_user, lock_users};

@@ -6,7 +6,8 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::browser::{BrowserSessions, sign_out};
-use super::ending::{EndReason, Sessions};
+use super::end_reason::EndReason;
+use super::ending::Sessions;
 use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
 use crate::domain::store::audit::Actor;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::ending::EndReason;
+use super::end_reason::EndReason;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::request_context::Particulars;

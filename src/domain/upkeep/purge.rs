@@ -3,9 +3,14 @@
 use chrono::TimeDelta;
 use sqlx::{AssertSqlSafe, PgPool};
 
+use super::catalog;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::signatures::CLOCK_SKEW;
+
+pub const DEMO_SEEDED: &str = "demo.seeded";
+/// The audit events by which a demo knows its own database, and which must therefore be kept.
+pub const DEMO_EVENTS: &[&str] = &[DEMO_SEEDED, catalog::EVENT];
 
 /// The tables whose rows are of no use once they expire, and how long after that each may go.
 const SHORT_LIVED: &[(&str, TimeDelta)] = &[

@@ -7,11 +7,11 @@ use axum::extract::State;
 use uuid::Uuid;
 
 use super::tokens::AtClient;
+use crate::app::App;
 use crate::base::error::Result;
 use crate::domain::approvals::{self, Approval, ApprovalFilter, Narrowing};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
-use crate::web::app::App;
 use crate::web::http::envelope::{NoContent, One};
 use crate::web::http::extract::{Body, Path, Query};
 use crate::web::routing::{Guard, Relayed, Routes};

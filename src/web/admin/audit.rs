@@ -2,10 +2,10 @@
 
 use axum::extract::State;
 
+use crate::app::App;
 use crate::base::error::Result;
 use crate::domain::store::audit::{self, AuditEvent, EventFilter};
 use crate::domain::store::listing::{Listing, Page};
-use crate::web::app::App;
 use crate::web::http::extract::Query;
 use crate::web::routing::{Guard, Routes};
 

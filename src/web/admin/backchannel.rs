@@ -4,12 +4,12 @@
 use axum::extract::State;
 use uuid::Uuid;
 
+use crate::app::App;
 use crate::base::error::Result;
 use crate::base::input::input;
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::domain::connections::{self, Connection};
 use crate::domain::store::audit::Actor;
-use crate::web::app::App;
 use crate::web::http::envelope::One;
 use crate::web::http::extract::{Body, Path};
 use crate::web::routing::{Guard, Routes};

@@ -3,17 +3,17 @@
 use axum::extract::State;
 use uuid::Uuid;
 
+use crate::app::App;
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Both, input};
 use crate::domain::clients::{self, AdminClient, ClientChanges, ClientFilter, NewClient};
 use crate::domain::connections::{self, ConnectionWithSecret, RedirectUris};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
-use crate::web::app::App;
+use crate::web::ehealth;
 use crate::web::http::envelope::{Created, NoContent, One, Upserted};
 use crate::web::http::extract::{Body, Path, Query};
-use crate::web::routing::{Guard, Routes};
-use crate::web::{ehealth, examples};
+use crate::web::routing::{Guard, Routes, examples};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Clients");

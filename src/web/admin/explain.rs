@@ -3,10 +3,10 @@
 use axum::extract::State;
 use uuid::Uuid;
 
+use crate::app::App;
 use crate::base::error::Result;
 use crate::base::input::{Both, input};
 use crate::domain::support::explain::{self, Explanation, Inquiry};
-use crate::web::app::App;
 use crate::web::http::envelope::One;
 use crate::web::http::extract::Body;
 use crate::web::routing::{Guard, Routes};

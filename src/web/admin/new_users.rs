@@ -3,17 +3,16 @@
 use axum::extract::State;
 use uuid::Uuid;
 
+use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object, input};
 use crate::domain::people::factors::FactorFields;
 use crate::domain::people::recovery::Invitation;
 use crate::domain::people::users::{self, NewPassword, NewUser, User};
 use crate::domain::store::audit::Actor;
-use crate::web::app::App;
-use crate::web::examples;
 use crate::web::http::envelope::{MaybeUrgent, WithUrgent};
 use crate::web::http::extract::{Body, Path};
-use crate::web::routing::{Authorized, Guard, Routes, refusals};
+use crate::web::routing::{Authorized, Guard, Routes, examples, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Users");

@@ -3,11 +3,11 @@
 use axum::extract::State;
 use uuid::Uuid;
 
+use crate::app::App;
 use crate::base::error::Result;
 use crate::domain::people::factors::passkeys::{self, Passkey, PasskeyFilter};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
-use crate::web::app::App;
 use crate::web::http::envelope::NoContent;
 use crate::web::http::extract::{Path, Query};
 use crate::web::routing::{Guard, Routes};

@@ -3,12 +3,12 @@
 use axum::extract::State;
 use uuid::Uuid;
 
+use crate::app::App;
 use crate::base::error::{Reason, Result};
 use crate::domain::roles::{self, NewRole, Role, RoleChanges};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
 use crate::domain::store::unique_names::ByNameOrScope;
-use crate::web::app::App;
 use crate::web::http::envelope::{Created, NoContent, One};
 use crate::web::http::extract::{Body, Path, Query};
 use crate::web::routing::{Guard, Routes};

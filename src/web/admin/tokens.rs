@@ -3,13 +3,13 @@
 use axum::extract::State;
 use uuid::Uuid;
 
+use crate::app::App;
 use crate::base::error::Result;
 use crate::base::input::input;
 use crate::domain::login::VouchedLogin;
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
 use crate::domain::tokens::{self, StoredToken, Token, TokenFilter};
-use crate::web::app::App;
 use crate::web::http::envelope::{Created, NoContent, One};
 use crate::web::http::extract::{Body, Path, Query};
 use crate::web::routing::{Guard, Routes, refusals};

@@ -3,17 +3,16 @@
 use axum::extract::State;
 use uuid::Uuid;
 
+use crate::app::App;
 use crate::base::error::Result;
 use crate::domain::roles::global_roles::{self, GlobalRoleFilter, GlobalUserRole, NewGlobalRole};
 use crate::domain::roles::user_roles::{self, Dismissal, NewUserRole, UserRole, UserRoleFilter};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
-use crate::web::app::App;
-use crate::web::examples;
 use crate::web::http::envelope::{Created, NoContent, One};
 use crate::web::http::extract::{Body, Path, Query};
 use crate::web::http::unread;
-use crate::web::routing::{Guard, Routes};
+use crate::web::routing::{Guard, Routes, examples};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Roles");

@@ -5,6 +5,7 @@ use std::slice;
 use axum::extract::State;
 use uuid::Uuid;
 
+use crate::app::App;
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Both, Patch, input};
 use crate::domain::people::factors::FactorFields;
@@ -13,7 +14,6 @@ use crate::domain::people::users::{
 };
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
-use crate::web::app::App;
 use crate::web::http::envelope::{NoContent, One};
 use crate::web::http::extract::{Body, Path, Query};
 use crate::web::http::request;

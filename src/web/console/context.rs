@@ -9,13 +9,13 @@ use uuid::Uuid;
 use super::paths::{self, ROOT};
 use super::permissions::Permissions;
 use super::texts::Texts;
+use crate::app::App;
 use crate::base::error::Result;
 use crate::base::input::Field;
 use crate::base::scope::Scopes;
 use crate::domain::store::audit::Actor;
-use crate::web::app::App;
-use crate::web::pages::page::query_without;
-use crate::web::pages::visit::Visit;
+use crate::web::ui::frame::query_without;
+use crate::web::ui::visit::Visit;
 
 #[derive(Clone)]
 pub struct Context {

@@ -6,7 +6,7 @@
 mod context;
 mod csv;
 mod notice;
-mod pages;
+mod page_table;
 mod parts;
 mod paths;
 mod permissions;
@@ -14,6 +14,7 @@ mod render;
 mod routes;
 mod sections;
 mod serve;
+mod sign_in;
 mod texts;
 
 pub use paths::ROOT;

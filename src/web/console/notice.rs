@@ -8,7 +8,7 @@ use crate::base::error::{Error, Result};
 use crate::base::input::Field;
 use crate::base::secrets::Secret;
 use crate::domain::store::form_submissions::Submission;
-use crate::web::pages::visit::Visit;
+use crate::web::ui::visit::Visit;
 
 pub const PARAMETER: &str = "notice";
 

@@ -9,8 +9,8 @@ use super::parts::{Block, Cell, Control, Link, Names, View};
 use super::paths;
 use super::texts::Texts;
 use crate::base::error::Result;
-use crate::web::pages::page::{Frame, html};
-use crate::web::pages::screen::Note;
+use crate::web::ui::frame::{Frame, html};
+use crate::web::ui::note::Note;
 
 #[derive(Template)]
 #[template(path = "console/page.html")]

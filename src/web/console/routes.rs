@@ -5,16 +5,16 @@ use std::sync::{Arc, LazyLock};
 use axum::Router;
 use axum::routing::get;
 
-use super::pages::Pages;
+use super::page_table::Pages;
 use super::paths::ROOT;
 use super::permissions::Permissions;
 use super::{sections, serve};
+use crate::app::App;
 use crate::base::input::input;
-use crate::web::app::App;
 use crate::web::http::request;
-use crate::web::pages::assets::asset;
-use crate::web::pages::visit::PageRequest;
 use crate::web::routing::Routes;
+use crate::web::ui::assets::asset;
+use crate::web::ui::visit::PageRequest;
 
 const STYLESHEET: &str = include_str!("../../../templates/console/style.css");
 
@@ -23,17 +23,17 @@ const SECTIONS: &[fn(&mut Pages)] = &[
     sections::search::add,
     sections::refusals::add,
     sections::explain::add,
-    sections::clients::add,
-    sections::client_changes::add,
-    sections::onboarding::add,
-    sections::connections::add,
-    sections::users::add,
-    sections::user_changes::add,
-    sections::invitations::add,
+    sections::clients::browse::add,
+    sections::clients::change::add,
+    sections::clients::onboarding::add,
+    sections::clients::connections::add,
+    sections::users::browse::add,
+    sections::users::change::add,
+    sections::users::invitations::add,
     sections::held_roles::add,
-    sections::factors::add,
+    sections::users::factors::add,
     sections::roles::add,
-    sections::client_types::add,
+    sections::clients::types::add,
     sections::confidants::add,
     sections::approvals::add,
     sections::sessions::add,

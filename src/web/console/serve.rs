@@ -8,19 +8,18 @@ use uuid::Uuid;
 
 use super::context::{Context, href};
 use super::notice::{self, Notice};
-use super::pages::{Page, Pages, Reply};
+use super::page_table::{Page, Pages, Reply};
 use super::parts::{Failure, View, is_export};
 use super::permissions::Permissions;
 use super::texts::Texts;
-use super::{csv, paths, render};
+use super::{csv, paths, render, sign_in};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::Field;
 use crate::base::request_context;
 use crate::domain::login::administrators;
-use crate::web::pages::console_sign_in;
-use crate::web::pages::page::{query_without, redirect};
-use crate::web::pages::submit::once;
-use crate::web::pages::visit::Visit;
+use crate::web::ui::frame::{query_without, redirect};
+use crate::web::ui::submit::once;
+use crate::web::ui::visit::Visit;
 
 const SIGN_IN: &str = "/sign-in";
 const SIGN_OUT: &str = "/sign-out";
@@ -34,7 +33,7 @@ pub async fn answer(
     if path == SIGN_IN {
         let next = own_path(&permissions, &visit, "next").unwrap_or_else(|| "/".into());
         let url = href(&visit, &next);
-        return console_sign_in::answer(visit, url).await;
+        return sign_in::answer(visit, url).await;
     }
     let Some(browser) = visit
         .signed_in()

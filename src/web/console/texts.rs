@@ -1,6 +1,6 @@
 //! The console's words, in Ukrainian and English.
 
-use crate::web::pages::texts::texts;
+use crate::web::ui::texts::texts;
 
 texts! {
     console: "Консоль", "Console";

@@ -9,16 +9,15 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use crate::app::App;
 use crate::base::error::{Reason, Result};
 use crate::domain::approvals::{self, Approval, ApprovalFilter, AuthorizationRequest};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
 use crate::domain::tokens::Token;
-use crate::web::app::App;
-use crate::web::examples;
 use crate::web::http::envelope::{NoContent, One, WithUrgent};
 use crate::web::http::extract::{Body, Path, Query};
-use crate::web::routing::{Authorized, Describe, Guard, Operation, Routes, refusals};
+use crate::web::routing::{Authorized, Describe, Guard, Operation, Routes, examples, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Approvals");

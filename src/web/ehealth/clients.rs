@@ -4,10 +4,10 @@ use axum::extract::State;
 use uuid::Uuid;
 
 use super::connections;
+use crate::app::App;
 use crate::base::error::Result;
 use crate::domain::clients::{self, Client, ClientFilter};
 use crate::domain::store::listing::{Listing, Page};
-use crate::web::app::App;
 use crate::web::http::envelope::One;
 use crate::web::http::extract::{Path, Query};
 use crate::web::routing::{Authorized, Guard, Routes};

@@ -5,12 +5,12 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::login::{LoginReply, reply};
+use crate::app::App;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
 use crate::base::secrets::Secret;
 use crate::domain::login::{Enroller, Otp, PendingLogin};
 use crate::domain::people::factors::{FactorType, NewFactor};
-use crate::web::app::App;
 use crate::web::http::envelope::{Created, One};
 use crate::web::http::extract::Body;
 use crate::web::http::request;

@@ -5,6 +5,7 @@ use axum::http::HeaderMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object, input};
 use crate::base::secrets::Secret;
@@ -16,12 +17,10 @@ use crate::domain::login::{
 use crate::domain::people::users::{self, SetPassword, User};
 use crate::domain::sessions::{EndReason, Sessions};
 use crate::domain::tokens::Token;
-use crate::web::app::App;
-use crate::web::examples;
 use crate::web::http::envelope::{Empty, One, WithUrgent};
 use crate::web::http::extract::Body;
 use crate::web::http::headers;
-use crate::web::routing::{Authorized, Guard, Routes, refusals};
+use crate::web::routing::{Authorized, Guard, Routes, examples, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Login");

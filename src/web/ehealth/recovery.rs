@@ -4,6 +4,7 @@ use axum::extract::State;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::app::App;
 use crate::base::error::{Reason, Result};
 use crate::base::i18n::Language;
 use crate::base::input::{Email, input};
@@ -11,7 +12,6 @@ use crate::base::secrets::Secret;
 use crate::domain::people::outbox::Wishes;
 use crate::domain::people::recovery::Chooser;
 use crate::domain::people::users::NewPassword;
-use crate::web::app::App;
 use crate::web::http::envelope::{Empty, One};
 use crate::web::http::extract::Body;
 use crate::web::routing::{Guard, Routes, refusals};

@@ -5,6 +5,7 @@ use axum::extract::{FromRequest, FromRequestParts, Request, State};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object};
 use crate::base::secrets::Secret;
@@ -14,7 +15,6 @@ use crate::domain::login::trusted_apps::{
 };
 use crate::domain::login::{Claim, NonceRequest, SignatureGrantType, SignedFields};
 use crate::domain::tokens::Token;
-use crate::web::app::App;
 use crate::web::http::envelope::{Created, One};
 use crate::web::http::extract::{Body, BodyWith, Query};
 use crate::web::http::unread;

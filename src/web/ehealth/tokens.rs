@@ -2,16 +2,15 @@
 
 use axum::extract::State;
 
+use crate::app::App;
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Field, FieldDoc, Input, Object};
 use crate::base::secrets::Secret;
 use crate::domain::grants::{GrantRequest, GrantType};
 use crate::domain::tokens::Token;
-use crate::web::app::App;
-use crate::web::examples;
 use crate::web::http::envelope::{Created, One};
 use crate::web::http::extract::Body;
-use crate::web::routing::{Guard, Routes, refusals};
+use crate::web::routing::{Guard, Routes, examples, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Exchange and refresh");

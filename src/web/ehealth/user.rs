@@ -2,9 +2,9 @@
 
 use axum::extract::State;
 
+use crate::app::App;
 use crate::base::error::Result;
 use crate::domain::people::users::{self, User};
-use crate::web::app::App;
 use crate::web::http::envelope::One;
 use crate::web::routing::{Authorized, Guard, Routes};
 

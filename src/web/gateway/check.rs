@@ -10,12 +10,12 @@ use serde_json::json;
 use uuid::Uuid;
 
 use super::described_call::{CHECK, DescribedCall};
+use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::access::gateway_rules::{Auth, Rule};
 use crate::domain::access::{self, Caller};
 use crate::domain::tokens::Details;
-use crate::web::app::App;
 use crate::web::http::envelope::Refusal;
 use crate::web::http::{challenge, headers};
 use crate::web::routing::{Describe, Guard, Operation, Routes, refusals};

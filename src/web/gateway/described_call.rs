@@ -6,12 +6,12 @@
 use axum::http::HeaderName;
 use axum::http::request::Parts;
 
+use crate::app::metrics::method_name;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::request_context;
 use crate::base::secrets::masking;
 use crate::domain::access::gateway_rules::Rule;
 use crate::web::http::headers;
-use crate::web::http::metrics::method_name;
 
 pub const CHECK: &str = "/gateway/check";
 const FORWARDED_METHOD: HeaderName = HeaderName::from_static("x-forwarded-method");

@@ -9,6 +9,7 @@ use serde_json::json;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use crate::app::App;
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
@@ -17,7 +18,6 @@ use crate::domain::broker::Broker;
 use crate::domain::people::users::{self, User};
 use crate::domain::roles::{self, EffectiveRole};
 use crate::domain::tokens::{Person, Token};
-use crate::web::app::App;
 use crate::web::http::envelope::WithUrgent;
 use crate::web::http::extract::Path;
 use crate::web::http::headers;

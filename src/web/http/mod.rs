@@ -7,7 +7,6 @@ pub mod envelope;
 pub mod extract;
 pub mod headers;
 pub mod listener;
-pub mod metrics;
 pub mod pipeline;
 pub mod request;
 pub mod unread;

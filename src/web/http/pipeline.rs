@@ -16,9 +16,9 @@ use tokio::sync::Semaphore;
 use tower::ServiceExt;
 use uuid::Uuid;
 
-use super::metrics::{Metrics, method_name};
 use super::request::Context;
 use super::{client_address, headers, unread};
+use crate::app::metrics::{Metrics, method_name};
 use crate::base::error::{Error, Reason};
 use crate::base::request_context::{Origin, SharedParticulars};
 use crate::domain::support::refusals::{RefusalLog, Route};

@@ -7,9 +7,9 @@ use utoipa::ToSchema;
 use super::metadata::Metadata;
 use super::user_info;
 use super::wire::{END_SESSION_PATH, Json};
+use crate::app::App;
 use crate::base::error::{Reason, Result};
 use crate::domain::tokens::identity_scopes;
-use crate::web::app::App;
 use crate::web::routing::{Guard, Routes};
 
 const CLAIMS: &str = "iss sub aud iat exp nonce auth_time amr at_hash sid act email email_verified name locale updated_at person_id roles";

@@ -8,14 +8,15 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::token_request::TokenRequest;
-use super::wire::{Json, ResponseMode};
+use super::wire::Json;
+use crate::app::App;
 use crate::base::error::{Reason, Result};
 use crate::domain::clients::AuthMethod;
 use crate::domain::tokens::jwt::{self, KeySet};
 use crate::domain::tokens::pkce;
-use crate::web::app::App;
 use crate::web::http::request;
 use crate::web::routing::{Guard, Routes};
+use crate::web::ui::authorization_response::ResponseMode;
 
 const METADATA: &str = "/.well-known/oauth-authorization-server";
 

@@ -1,6 +1,5 @@
 //! The standard endpoints, for stock OAuth and OpenID Connect libraries.
 
-mod backchannel;
 pub mod discovery;
 pub mod metadata;
 mod token_request;
@@ -8,5 +7,4 @@ pub mod tokens;
 pub mod user_info;
 mod wire;
 
-pub use backchannel::send_logout_notices;
-pub use wire::{END_SESSION_PATH, ResponseMode, error_description};
+pub use wire::{END_SESSION_PATH, error_description};

@@ -7,16 +7,15 @@ use uuid::Uuid;
 
 use super::token_request::TokenRequest;
 use super::wire::{ClientForm, Json, OauthError};
+use crate::app::App;
 use crate::base::error::Reason;
 use crate::base::input::Both;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
 use crate::domain::grants::{GrantRequest, OwnToken};
 use crate::domain::tokens::TokenName;
-use crate::web::app::App;
-use crate::web::examples;
 use crate::web::http::envelope::Empty;
-use crate::web::routing::{Guard, Routes, refusals};
+use crate::web::routing::{Guard, Routes, examples, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Standard OAuth");

@@ -5,11 +5,11 @@ use axum::http::Method;
 use axum::response::{IntoResponse, Response};
 
 use super::wire::{Json, OauthError, OauthRefusal};
+use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Input, input};
 use crate::base::secrets::Secret;
 use crate::domain::openid::UserInfo;
-use crate::web::app::App;
 use crate::web::http::decode::{read_bytes, standard_form};
 use crate::web::http::{challenge, envelope, headers, unread};
 use crate::web::routing::{Describe, Guard, Operation, Routes, refusals};

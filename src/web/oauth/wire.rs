@@ -13,21 +13,16 @@ use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
 
+use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::input::{Field, Input, Object, choice};
+use crate::base::input::{Field, Input, Object};
 use crate::domain::access;
-use crate::web::app::App;
 use crate::web::http::decode::{read_bytes, standard_form};
 use crate::web::http::envelope::{self, Refusal};
 use crate::web::http::{headers, unread};
 use crate::web::routing::{Describe, Operation, refusals};
 
 pub const END_SESSION_PATH: &str = "/oauth/end_session";
-
-choice! {
-    /// How an answer goes back to the client.
-    pub enum ResponseMode { Query = "query", FormPost = "form_post" }
-}
 
 /// A form, with `client_id` and `client_secret` taken from it or from Basic authentication.
 pub struct ClientForm<T>(pub T);

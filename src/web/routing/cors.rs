@@ -12,8 +12,8 @@ use tower::{Layer, ServiceExt};
 use tower_http::cors::{AllowHeaders, AllowOrigin, CorsLayer};
 
 use super::table::Routes;
+use crate::app::App;
 use crate::domain::connections;
-use crate::web::app::App;
 use crate::web::http::pipeline::REQUEST_ID;
 use crate::web::http::{headers, unread};
 

@@ -9,12 +9,12 @@ use axum::http::request::Parts;
 use super::credentials::Authorized;
 use super::need::Need;
 use super::relayed::Relayed;
+use crate::app::App;
 use crate::base::config::Config;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::access::{self, Caller};
 use crate::domain::login::{FACTOR_SCOPES, PendingLogin, Ticket};
-use crate::web::app::App;
 use crate::web::http::headers;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -3,6 +3,7 @@
 mod cors;
 mod credentials;
 mod describe;
+pub mod examples;
 mod guard;
 mod need;
 mod openapi;

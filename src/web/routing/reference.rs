@@ -12,7 +12,7 @@ use axum::routing::get;
 use serde_json::{Value, json};
 use utoipa_swagger_ui::SwaggerUi;
 
-use crate::web::app::App;
+use crate::app::App;
 
 pub fn reference(app: &App, document: fn() -> Value) -> Router<App> {
     let written = Arc::new(OnceLock::new());

@@ -10,8 +10,8 @@ use axum::routing::{MethodFilter, MethodRouter, any, on};
 use super::cors;
 use super::guard::{Guard, Listener};
 use super::table::{Route, Routes};
+use crate::app::App;
 use crate::base::error::{Error, Reason};
-use crate::web::app::App;
 use crate::web::http::{challenge, request, unread};
 
 /// Words the error of a request that no route takes.

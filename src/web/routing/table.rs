@@ -10,9 +10,9 @@ use super::describe::Signature;
 use super::guard::Guard;
 use super::need::Need;
 use super::operation::{Example, Operation};
+use crate::app::App;
 use crate::base::error::Reason;
 use crate::base::scope::Scopes;
-use crate::web::app::App;
 
 type Reply = Pin<Box<dyn Future<Output = Response> + Send>>;
 

@@ -103,8 +103,7 @@ const PAGES: &[(&str, &str)] = &[
 #[test]
 fn the_table_above_has_every_page() {
     let mut in_source = BTreeSet::new();
-    for file in std::fs::read_dir("src/web/console/sections").unwrap() {
-        let source = std::fs::read_to_string(file.unwrap().path()).unwrap();
+    for source in crate::support::source::rust_files("src/web/console/sections").values() {
         let patterns = source
             .split("pages.add(")
             .skip(1)

@@ -6,9 +6,9 @@ use std::path::Path;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 /// From the top down.
-const FLOORS: [&str; 5] = ["cli", "web", "domain", "signatures", "base"];
+const FLOORS: [&str; 7] = ["cli", "jobs", "web", "app", "domain", "signatures", "base"];
 /// The parts of `web` that are no door, from the top down. Every door stands above them.
-const UNDER_THE_DOORS: [&str; 3] = ["routing", "app", "http"];
+const UNDER_THE_DOORS: [&str; 3] = ["ui", "routing", "http"];
 const WEB_CRATES: [&str; 7] = [
     "askama",
     "axum",
@@ -63,7 +63,7 @@ fn src_holds_nothing_but_the_floors() {
 #[test]
 fn each_kind_of_fault_would_be_found() {
     let cases: [(&[(&str, &str)], &str); 10] = [
-        (&[("domain/a.rs", "use crate::web::app::App;")], "points up"),
+        (&[("domain/a.rs", "use crate::app::App;")], "points up"),
         (
             &[("base/a.rs", "m! { fn f() { $crate::domain::b::g() } }")],
             "points up",
@@ -178,7 +178,9 @@ fn judge(
 ) -> Result<Option<(ModulePath, ModulePath)>, &'static str> {
     let root = path[0].as_str();
     // The base needs `http` for the status of a refusal, and for the origins in the settings.
-    if WEB_CRATES.contains(&root) && here[0] != "web" || root == "http" && here[0] == "domain" {
+    if WEB_CRATES.contains(&root) && !["web", "jobs"].contains(&&*here[0])
+        || root == "http" && here[0] == "domain"
+    {
         return Err("is for the web floor alone");
     }
     let target = match root {

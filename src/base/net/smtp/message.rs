@@ -8,7 +8,7 @@ use lettre::message::{Attachment, Mailbox, MultiPart, SinglePart};
 use lettre::{Address, Message};
 use uuid::Uuid;
 
-use crate::base::config::brand::Logo;
+use crate::base::brand::Logo;
 use crate::base::input::TypedEmail;
 
 /// By which the HTML refers to the logo.

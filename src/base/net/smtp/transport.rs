@@ -12,7 +12,7 @@ use lettre::{AsyncSmtpTransport, AsyncTransport, Tokio1Executor};
 
 use super::message::Mail;
 use super::settings::{MailSettings, Security, SmtpServer};
-use crate::base::config::brand::Logo;
+use crate::base::brand::Logo;
 use crate::base::error::{Error, Result};
 use crate::base::net::tls_roots;
 

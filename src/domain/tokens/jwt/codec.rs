@@ -15,7 +15,8 @@ use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
 use crate::domain::clients::AccessType;
 use crate::domain::sessions::Session;
-use crate::domain::tokens::{Locator, PresentedToken, TokenFacts, TokenName};
+use crate::domain::tokens::facts::{TokenFacts, TokenName};
+use crate::domain::tokens::presented::{Locator, PresentedToken};
 
 const AUDIENCE: &str = "ehealth";
 

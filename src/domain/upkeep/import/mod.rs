@@ -5,7 +5,6 @@ mod convert;
 mod error;
 mod progress;
 mod report;
-mod report_formats;
 mod run;
 mod secrets;
 mod source;
@@ -15,8 +14,8 @@ mod transfer;
 
 pub use convert::connections::NewSecret;
 pub use progress::Progress;
-pub use report::Report;
-pub use report_formats::{write_json, write_text};
+pub use report::{Entry, Report};
+
 pub use run::{Options, run};
 pub use secrets::Scheme;
 pub use source::Source;

@@ -16,7 +16,7 @@ const LIST_BYTES_IN_MEMORY: usize = 256 * 1024;
 #[derive(Default)]
 pub struct Report {
     rows_in: BTreeMap<Table, u64>,
-    pub(super) lists: BTreeMap<(Table, Cause), List>,
+    pub lists: BTreeMap<(Table, Cause), List>,
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -81,7 +81,7 @@ impl Report {
         }
     }
 
-    pub(super) fn all_counts(&self) -> BTreeMap<Table, Counts> {
+    pub fn all_counts(&self) -> BTreeMap<Table, Counts> {
         Table::ALL
             .into_iter()
             .map(|table| (table, self.counts(table)))

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::base::error::{Error, Invalid, Reason};
 use crate::web::console::context::Context;
 use crate::web::console::texts::Texts;
-use crate::web::pages::screen::Problem;
+use crate::web::ui::note::Problem;
 
 #[derive(Serialize, Deserialize)]
 pub struct Failure {

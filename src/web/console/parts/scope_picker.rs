@@ -11,7 +11,7 @@ use crate::base::scope::Scopes;
 use crate::domain::clients::client_types;
 use crate::domain::roles;
 use crate::web::console::context::Context;
-use crate::web::pages::scope_words::{Place, area_title};
+use crate::web::ui::scope_texts::{Place, area_title};
 
 pub struct ScopePicker {
     offered: Scopes,

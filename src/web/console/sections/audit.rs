@@ -7,7 +7,7 @@ use crate::domain::store::audit::{self, AuditEvent, EventFilter};
 use crate::domain::store::listing::Listing;
 use crate::domain::support::search::{self, Kind};
 use crate::web::console::context::Context;
-use crate::web::console::pages::{Pages, Reply};
+use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{Cell, Control, Filter, FormField, Table, View, preview_of};
 
 pub fn add(pages: &mut Pages) {

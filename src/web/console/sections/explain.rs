@@ -3,17 +3,16 @@
 use uuid::Uuid;
 
 use crate::base::error::Result;
-use crate::base::input::Input;
+use crate::base::input::{Input, read_field};
 use crate::domain::support::explain::{self, Check, CheckName, Inquiry, Named, Remedy};
 use crate::domain::support::search::Kind;
 use crate::web::console::context::Context;
-use crate::web::console::pages::{Pages, Reply};
+use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{
     Block, Cell, Checklist, ChecklistItem, Filter, FormField, Link, View,
 };
 use crate::web::console::paths;
 use crate::web::console::texts::Texts;
-use crate::web::pages::steps::field;
 
 pub fn add(pages: &mut Pages) {
     pages.add("/explain", &["POST /admin/explain"], ask);
@@ -42,9 +41,13 @@ async fn ask(c: Context) -> Result<Reply> {
     }
     let answer = async {
         let values = filter.values().await?;
-        checklist(&c, field(&values, "user_id")?, &Inquiry::read(&values)?)
-            .await
-            .map(Block::Checklist)
+        checklist(
+            &c,
+            read_field(&values, "user_id")?,
+            &Inquiry::read(&values)?,
+        )
+        .await
+        .map(Block::Checklist)
     };
     let answer = answer.await;
     Ok(view.answering(&c, filter, answer)?.into())

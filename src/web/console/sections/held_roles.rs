@@ -13,7 +13,7 @@ use crate::domain::store::records;
 use crate::domain::support::impact::Reach;
 use crate::domain::support::search::Kind;
 use crate::web::console::context::Context;
-use crate::web::console::pages::{Pages, Reply, saved};
+use crate::web::console::page_table::{Pages, Reply, saved};
 use crate::web::console::parts::{Filter, Form, FormField, Link, Table, View, preview_of};
 use crate::web::console::paths;
 

@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::domain::support::refusals::{counts, hour_of};
 use crate::domain::support::setup_gaps::{self, Gap, GapKind};
 use crate::web::console::context::Context;
-use crate::web::console::pages::{Pages, Reply};
+use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{
     Block, Cell, Checklist, ChecklistItem, Link, Plot, Ranking, View,
 };

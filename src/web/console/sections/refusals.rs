@@ -8,7 +8,7 @@ use crate::domain::support::explain::Inquiry;
 use crate::domain::support::refusals::{self, LoggedRefusal, RefusalFilter};
 use crate::domain::support::search::Kind;
 use crate::web::console::context::Context;
-use crate::web::console::pages::{Pages, Reply};
+use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{
     Block, Cell, Checklist, Control, Filter, FormField, Link, Table, View, preview_of,
 };

@@ -8,7 +8,7 @@ use crate::domain::roles::{self, NewRole, Role, RoleChanges};
 use crate::domain::support::impact::Reach;
 use crate::domain::support::search::Kind;
 use crate::web::console::context::Context;
-use crate::web::console::pages::{Pages, Reply, saved};
+use crate::web::console::page_table::{Pages, Reply, saved};
 use crate::web::console::parts::{
     Cell, Control, Filter, Form, FormField, Link, ScopePicker, Table, View,
 };

@@ -4,13 +4,13 @@ use uuid::Uuid;
 
 use super::refusals;
 use crate::base::error::Result;
+use crate::base::input::read_field;
 use crate::domain::support::search::{self, Entry, Kind};
 use crate::web::console::context::Context;
-use crate::web::console::pages::{Pages, Reply};
+use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{Block, Cell, Link, Table, View, may_see};
 use crate::web::console::paths;
 use crate::web::console::texts::Texts;
-use crate::web::pages::steps::field;
 
 pub fn add(pages: &mut Pages) {
     pages.add("/search", &[], search);
@@ -18,7 +18,7 @@ pub fn add(pages: &mut Pages) {
 
 async fn search(c: Context) -> Result<Reply> {
     let t = c.t;
-    let text: String = field(&c.visit.query, "q")?;
+    let text: String = read_field(&c.visit.query, "q")?;
     let matches = search::search(&mut *c.db().await?, &text).await?;
     let entries = matches
         .whole

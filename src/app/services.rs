@@ -1,0 +1,238 @@
+//! The sum of the services that the doors call. No rule takes it: each has what it needs.
+
+use std::sync::{Arc, OnceLock};
+
+use sqlx::PgPool;
+
+use crate::app::metrics::Metrics;
+use crate::base::clock::{Clock, DateTime};
+use crate::base::config::Config;
+use crate::base::db::{self, Primary};
+use crate::base::error::Result;
+use crate::base::i18n::Language;
+use crate::base::net::loopback;
+use crate::base::net::sms::SmsGateway;
+use crate::base::net::smtp::Transport;
+use crate::domain::access::gateway_rules::LiveRules;
+use crate::domain::access::{Access, Binding};
+use crate::domain::approvals::{ApprovalQueue, ApprovalSettings, Approvals};
+use crate::domain::grants::{GrantSettings, Grants};
+use crate::domain::login::{LoginSettings, Logins};
+use crate::domain::openid::Provider;
+use crate::domain::people::confidants::Confidants;
+use crate::domain::people::factors::passkeys::RelyingParty;
+use crate::domain::people::recovery::{Recovery, RecoverySettings};
+use crate::domain::people::throttle::FailureLimits;
+use crate::domain::people::users::Hasher;
+use crate::domain::sessions::BrowserLimits;
+use crate::domain::support::refusals::RefusalLog;
+use crate::domain::tokens::identity_scopes::IdentityScopes;
+use crate::domain::tokens::jwt::{JwtCodec, SigningKeys};
+use crate::signatures::Verifier;
+
+/// The page that mailed links lead to.
+pub const CHOOSE_PASSWORD_PATH: &str = "/recover/password";
+
+pub type App = Arc<Services>;
+
+pub struct Services {
+    pub config: Config,
+    /// The issuer, and the base of every link; no trailing slash.
+    pub public_url: Arc<str>,
+    pub clock: Clock,
+    pub pool: PgPool,
+    pub access: Access,
+    pub logins: Logins,
+    pub recovery: Recovery,
+    /// `None` if the service sends no mail.
+    pub mail: Option<Transport>,
+    pub approvals: Arc<Approvals>,
+    pub approval_queue: ApprovalQueue,
+    pub grants: Grants,
+    pub openid: Provider,
+    pub confidants: Confidants,
+    pub gateway: LiveRules,
+    pub jwt: Arc<JwtCodec>,
+    pub hasher: Arc<Hasher>,
+    pub verifier: Arc<Verifier>,
+    pub metrics: Arc<Metrics>,
+    pub refusals: Arc<RefusalLog>,
+    /// What start-up warned of.
+    pub warnings: OnceLock<Vec<&'static str>>,
+}
+
+impl Services {
+    pub fn start(
+        config: Config,
+        database: &Primary,
+        clock: Clock,
+        public_url: &str,
+    ) -> Result<App> {
+        let public_url: Arc<str> = public_url.into();
+        let pool = db::pool(database, config.pool_size);
+        let keys = SigningKeys::new(pool.clone(), config.master_key.clone());
+        let jwt = Arc::new(JwtCodec::new(
+            keys,
+            public_url.clone(),
+            config.access_lifetime,
+        ));
+        let confidants = Confidants::new(config.unverified_confidant_scopes.clone(), clock.clone());
+        let binding = Binding::new(config.bind_tokens);
+        let access = Access::start(
+            database,
+            config.remembered_tokens,
+            binding,
+            jwt.clone(),
+            clock.clone(),
+        );
+        let hasher = Arc::new(Hasher::default());
+        let sms = SmsGateway::new(config.otp_endpoint.as_deref(), config.demo, &config.brand)?;
+        let verifier = Arc::new(Verifier::start(&config, clock.now())?);
+        let logins = Logins::new(
+            pool.clone(),
+            hasher.clone(),
+            sms,
+            verifier.clone(),
+            confidants.clone(),
+            clock.clone(),
+            login_settings(&config, &public_url, &clock),
+        );
+        let mail = mail_transport(&config, &public_url)?;
+        let recovery_settings = RecoverySettings {
+            own_page: format!("{public_url}{CHOOSE_PASSWORD_PATH}"),
+            front_end_page: config.recovery_url.clone(),
+            sends_mail: mail.is_some(),
+            shows_invitations: config.mail.is_none(),
+        };
+        let recovery = Recovery::new(
+            pool.clone(),
+            hasher.clone(),
+            clock.clone(),
+            recovery_settings,
+        );
+        let approvals = Arc::new(Approvals::new(
+            confidants.clone(),
+            clock.clone(),
+            approval_settings(&config),
+        ));
+        let approval_queue = ApprovalQueue::start(approvals.clone(), pool.clone(), &clock);
+        let grants = Grants::start(
+            database,
+            pool.clone(),
+            jwt.clone(),
+            confidants.clone(),
+            clock.clone(),
+            grant_settings(&config),
+        );
+        let openid = Provider::new(
+            identity_scopes(&config),
+            public_url.clone(),
+            jwt.clone(),
+            pool.clone(),
+            clock.clone(),
+        );
+        let gateway = LiveRules::load(&config)?;
+        let metrics = Arc::new(Metrics::new()?);
+        let refusals = Arc::new(RefusalLog::new(
+            clock.clone(),
+            !config.keep_refusals.is_zero(),
+        ));
+        Ok(Arc::new(Self {
+            config,
+            public_url,
+            clock,
+            pool,
+            access,
+            logins,
+            recovery,
+            mail,
+            approvals,
+            approval_queue,
+            grants,
+            openid,
+            confidants,
+            gateway,
+            jwt,
+            hasher,
+            verifier,
+            metrics,
+            refusals,
+            warnings: OnceLock::new(),
+        }))
+    }
+
+    /// The public URL's path, which a proxy takes off each request. Usually empty.
+    pub fn base_path(&self) -> &str {
+        let after_scheme = self
+            .public_url
+            .split_once("://")
+            .map_or("", |(_, rest)| rest);
+        after_scheme
+            .find('/')
+            .map_or("", |start| &after_scheme[start..])
+    }
+
+    pub fn now(&self) -> DateTime {
+        self.clock.now()
+    }
+}
+
+/// The demo shows its mail, links and all, to anyone who asks. So it does that only where no one else can.
+fn mail_transport(config: &Config, public_url: &str) -> Result<Option<Transport>> {
+    let is_local_demo = config.demo
+        && config.listen.ip().is_loopback()
+        && public_url
+            .parse()
+            .is_ok_and(|url| loopback::is_host_of(&url));
+    match &config.mail {
+        Some(settings) => Transport::smtp(settings, public_url).map(Some),
+        None => Ok(is_local_demo.then(|| Transport::Caught(Default::default()))),
+    }
+}
+
+fn login_settings(config: &Config, public_url: &str, clock: &Clock) -> LoginSettings {
+    let service_name = config.brand.name(Language::English);
+    LoginSettings {
+        access_lifetime: config.access_lifetime,
+        password_lifetime: config.password_lifetime,
+        failure_limits: FailureLimits {
+            by_account: config.max_failed_logins,
+            by_address: (!config.trusted_proxies.is_empty())
+                .then_some(config.max_failed_logins_by_address),
+            period: config.failed_login_period,
+        },
+        browser_limits: BrowserLimits {
+            lifetime: config.stay_signed_in,
+            idle: config.stay_signed_in_idle,
+        },
+        master_key: config.master_key.clone(),
+        service_name: service_name.into(),
+        relying_party: RelyingParty::at(public_url, service_name, clock.clone()),
+    }
+}
+
+fn approval_settings(config: &Config) -> ApprovalSettings {
+    ApprovalSettings {
+        redirect_match: config.redirect_match,
+        code_lifetime: config.code_lifetime,
+        session_lifetime: config.refresh_lifetime + config.access_lifetime,
+        identity_scopes: identity_scopes(config),
+    }
+}
+
+fn grant_settings(config: &Config) -> GrantSettings {
+    GrantSettings {
+        access_lifetime: config.access_lifetime,
+        refresh_lifetime: config.refresh_lifetime,
+        redirect_match: config.redirect_match,
+        issues_jwts: config.access_token_jwt,
+        identity_scopes: identity_scopes(config),
+    }
+}
+
+/// The signing keys are sealed with the master key.
+fn identity_scopes(config: &Config) -> IdentityScopes {
+    IdentityScopes {
+        are_offered: config.master_key.is_some(),
+    }
+}

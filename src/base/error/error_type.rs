@@ -1,0 +1,249 @@
+//! The one error type. Each door turns it into its own kind of reply.
+
+use std::fmt;
+
+use chrono::TimeDelta;
+use http::StatusCode;
+
+use super::reasons::Reason;
+use crate::base::scope::Scopes;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Clone, Debug)]
+pub struct Error {
+    pub reason: Reason,
+    // Boxed to keep every `Result` small.
+    detail: Box<Detail>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Detail {
+    message: Option<String>,
+    hint: Option<String>,
+    cause: Option<String>,
+    invalid: Vec<Invalid>,
+    scopes: Scopes,
+    minutes_to_wait: Option<u64>,
+}
+
+/// What is wrong with one field of a request.
+#[derive(Clone, Debug)]
+pub struct Invalid {
+    pub field: String,
+    pub rule: &'static str,
+    pub description: String,
+}
+
+impl Invalid {
+    pub fn new(rule: &'static str, description: impl ToString) -> Self {
+        Self {
+            field: String::new(),
+            rule,
+            description: description.to_string(),
+        }
+    }
+
+    pub fn blank() -> Self {
+        Self::new("required", "can't be blank")
+    }
+
+    /// Places the problem at `name`, or under it if it already names a nested field.
+    pub fn at(self, name: &str) -> Self {
+        let dot = if self.field.is_empty() || self.field.starts_with('[') {
+            ""
+        } else {
+            "."
+        };
+        Self {
+            field: format!("{name}{dot}{}", self.field),
+            ..self
+        }
+    }
+}
+
+impl Error {
+    /// A fault of ours. The cause is logged and never shown.
+    pub fn internal(cause: impl fmt::Display) -> Self {
+        Reason::Internal.because(cause)
+    }
+
+    pub fn invalid(field: &str, rule: &'static str, description: impl ToString) -> Self {
+        vec![Invalid::new(rule, description).at(field)].into()
+    }
+
+    /// An id that names nothing.
+    pub fn dangling(field: &str) -> Self {
+        Self::invalid(field, "existence", "does not exist")
+    }
+
+    pub(crate) fn taken(field: &str) -> Self {
+        Self::invalid(field, "unique", "has already been taken")
+    }
+
+    pub fn blank<'a>(fields: impl IntoIterator<Item = &'a str>) -> Self {
+        let blanks: Vec<Invalid> = fields
+            .into_iter()
+            .map(|field| Invalid::blank().at(field))
+            .collect();
+        blanks.into()
+    }
+
+    /// Joins the field errors of inputs that were read apart.
+    pub fn all_of(errors: impl IntoIterator<Item = Option<Self>>) -> Self {
+        let mut invalid = Vec::new();
+        for error in errors.into_iter().flatten() {
+            invalid.extend(error.detail.invalid);
+        }
+        invalid.into()
+    }
+
+    pub fn with_message(mut self, message: impl Into<String>) -> Self {
+        self.detail.message = Some(message.into());
+        self
+    }
+
+    pub fn with_hint(mut self, hint: impl Into<String>) -> Self {
+        self.detail.hint = Some(hint.into());
+        self
+    }
+
+    /// The same refusal as a 422 about one field, for a route whose clients expect that.
+    pub(crate) fn blaming(mut self, field: &str, rule: &'static str) -> Self {
+        self.detail.invalid = vec![Invalid::new(rule, self.message()).at(field)];
+        self
+    }
+
+    /// The reason's own, unless a field is blamed.
+    pub(crate) fn status(&self) -> StatusCode {
+        if self.detail.invalid.is_empty() {
+            self.reason.status()
+        } else {
+            StatusCode::UNPROCESSABLE_ENTITY
+        }
+    }
+
+    pub(crate) fn kind(&self) -> &'static str {
+        self.reason.kind_under(self.status())
+    }
+
+    pub fn message(&self) -> &str {
+        self.detail
+            .message
+            .as_deref()
+            .unwrap_or(self.reason.message())
+    }
+
+    pub fn hint(&self) -> &str {
+        self.detail
+            .hint
+            .as_deref()
+            .unwrap_or(self.reason.usual_hint())
+    }
+
+    pub fn cause(&self) -> Option<&str> {
+        self.detail.cause.as_deref()
+    }
+
+    pub fn invalid_fields(&self) -> &[Invalid] {
+        &self.detail.invalid
+    }
+
+    pub fn refused_scopes(&self) -> &Scopes {
+        &self.detail.scopes
+    }
+
+    pub(crate) fn minutes_to_wait(&self) -> Option<u64> {
+        self.detail.minutes_to_wait
+    }
+
+    /// True if the request was judged and refused; false if it could not be judged.
+    pub fn is_refusal(&self) -> bool {
+        self.reason.status().is_client_error()
+    }
+}
+
+impl Reason {
+    pub fn of_code(code: &str) -> Option<Self> {
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|reason| reason.code() == code)
+    }
+
+    pub fn hint(self, hint: impl Into<String>) -> Error {
+        Error::from(self).with_hint(hint)
+    }
+
+    /// A refusal of certain scopes, which the hint names after `lead`.
+    pub fn lacking(self, lead: &str, scopes: Scopes) -> Error {
+        let mut error = self.hint(format!("{lead}: {}", scopes.listed()));
+        error.detail.scopes = scopes;
+        error
+    }
+
+    /// A refusal that ends by itself.
+    pub(crate) fn for_another(self, wait: TimeDelta) -> Error {
+        let minutes = wait.num_milliseconds().unsigned_abs().div_ceil(60_000);
+        let mut error = self.hint(format!("Try again in {minutes} min"));
+        error.detail.minutes_to_wait = Some(minutes);
+        error
+    }
+
+    pub fn because(self, cause: impl fmt::Display) -> Error {
+        let mut error = Error::from(self);
+        error.detail.cause = Some(cause.to_string());
+        error
+    }
+
+    /// Refuses for this reason if `condition` holds.
+    pub fn when(self, condition: bool) -> Result<()> {
+        if condition { Err(self.into()) } else { Ok(()) }
+    }
+
+    /// A 422 about one field that has a reason and a message of its own.
+    pub fn on_field(self, field: &str, rule: &'static str) -> Error {
+        Error::from(self).blaming(field, rule)
+    }
+}
+
+impl From<Reason> for Error {
+    fn from(reason: Reason) -> Self {
+        Self {
+            reason,
+            detail: Box::default(),
+        }
+    }
+}
+
+impl From<Vec<Invalid>> for Error {
+    fn from(invalid: Vec<Invalid>) -> Self {
+        let each: Vec<_> = invalid
+            .iter()
+            .map(|one| format!("{}: {}", one.field, one.description))
+            .collect();
+        let message = invalid.first().map(|first| first.description.clone());
+        let detail = Detail {
+            message,
+            hint: Some(each.join("; ")),
+            invalid,
+            ..Detail::default()
+        };
+        Self {
+            reason: Reason::ValidationFailed,
+            detail: Box::new(detail),
+        }
+    }
+}
+
+/// For the operator: logs and the command line.
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.cause() {
+            Some(cause) => f.write_str(cause),
+            None => write!(f, "{} ({})", self.message(), self.hint()),
+        }
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,84 @@
+//! The report for people, and for programs.
+
+use std::io::{self, Write};
+
+use serde_json::json;
+
+use crate::domain::upkeep::import::{Entry, Report};
+
+/// With `most_rows`, each cause lists no more than so many.
+pub fn write_text(
+    report: &mut Report,
+    most_rows: Option<usize>,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    for ((table, cause), list) in &mut report.lists {
+        let (length, outcome) = (list.length, cause.outcome().as_str());
+        writeln!(
+            out,
+            "{}: {length} {outcome}, {}\n  {}",
+            table.as_str(),
+            cause.code(),
+            cause.meaning()
+        )?;
+        let mut shown = 0;
+        for entry in list.entries()?.take(most_rows.unwrap_or(usize::MAX)) {
+            let Entry { id, detail } = entry?;
+            let gap = if detail.is_empty() { "" } else { "  " };
+            // Escaped, because a name or a scope could hold a terminal's control codes.
+            writeln!(out, "    {id}{gap}{}", detail.escape_debug())?;
+            shown += 1;
+        }
+        if shown < length {
+            writeln!(out, "    and {} more", length - shown)?;
+        }
+        writeln!(out)?;
+    }
+    writeln!(
+        out,
+        "{:<24}{:>11}{:>11}{:>11}",
+        "Table", "In", "Out", "Skipped"
+    )?;
+    for (table, counts) in report.all_counts() {
+        writeln!(
+            out,
+            "{:<24}{:>11}{:>11}{:>11}",
+            table.as_str(),
+            counts.rows_in,
+            counts.out,
+            counts.skipped
+        )?;
+    }
+    Ok(())
+}
+
+/// One document, written a row at a time.
+pub fn write_json(report: &mut Report, out: &mut impl Write) -> io::Result<()> {
+    write!(
+        out,
+        "{{\"tables\": {},\n\"causes\": [",
+        json!(report.all_counts())
+    )?;
+    for (index, ((table, cause), list)) in report.lists.iter_mut().enumerate() {
+        write!(
+            out,
+            "{}\n{{\"table\": {}, \"cause\": {}, \"outcome\": {}, \"meaning\": {}, \"count\": {}, \"rows\": [",
+            comma_before(index),
+            json!(table),
+            json!(cause.code()),
+            json!(cause.outcome()),
+            json!(cause.meaning()),
+            list.length
+        )?;
+        for (index, entry) in list.entries()?.enumerate() {
+            write!(out, "{}\n  ", comma_before(index))?;
+            serde_json::to_writer(&mut *out, &entry?)?;
+        }
+        write!(out, "\n]}}")?;
+    }
+    writeln!(out, "\n]}}")
+}
+
+fn comma_before(index: usize) -> &'static str {
+    if index == 0 { "" } else { "," }
+}

@@ -1,0 +1,45 @@
+//! Watching what can change under a running replica: the clock, the change log and the upgrade.
+
+use std::time::Duration;
+
+use sqlx::PgPool;
+use tokio::time::sleep;
+
+use crate::app::App;
+use crate::base::db::{self, upgrade};
+use crate::base::error::{Error, Result};
+use crate::domain::access::cache::change_log;
+
+const CHECK_INTERVAL: Duration = Duration::from_secs(5);
+
+/// Looks at what can change under a running replica: after a restore, say, or on a new primary.
+pub async fn check_database(app: &App) -> Result<()> {
+    db::set_clock(&app.pool, &app.clock).await?;
+    let is_complete = change_log::is_complete(&app.pool).await?;
+    app.metrics.change_log(is_complete);
+    if !is_complete {
+        tracing::warn!(
+            "the cache is off, as not every change is logged; run `CALL watch_access_changes()`"
+        );
+    }
+    app.jwt.keys.prepare().await
+}
+
+/// An outage of the database is passed over here, since [`check_database`] reports it.
+pub async fn until_superseded(app: &App) -> Error {
+    loop {
+        sleep(CHECK_INTERVAL).await;
+        if let Ok(Some(refusal)) = upgrade::superseded(&app.pool).await {
+            return refusal;
+        }
+    }
+}
+
+pub async fn warn_of_unfinished_upgrade(pool: &PgPool) -> Result<()> {
+    if !upgrade::is_finished(pool).await? {
+        tracing::warn!(
+            "the upgrade is not finished; once every replica runs this release, run `mithril upgrade finish`"
+        );
+    }
+    Ok(())
+}

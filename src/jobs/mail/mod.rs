@@ -1,0 +1,7 @@
+//! Mail, from the outbox to the mail server.
+
+mod compose;
+mod delivery;
+mod words;
+
+pub use delivery::send_due_mail;

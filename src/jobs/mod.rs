@@ -1,0 +1,12 @@
+//! Background work. Every replica runs all of it, and skips what another has taken.
+
+mod database_watch;
+mod logout_notices;
+mod mail;
+mod purge;
+mod schedule;
+
+pub use database_watch::{check_database, until_superseded, warn_of_unfinished_upgrade};
+pub use mail::send_due_mail;
+pub use purge::purge;
+pub use schedule::run;

@@ -1,0 +1,67 @@
+//! Every job, and how often it runs.
+
+use std::time::Duration;
+
+use tokio::time::sleep;
+
+use crate::app::App;
+use crate::base::error::Result;
+use crate::domain::sessions::expand_mass_logouts;
+use crate::jobs::database_watch::{check_database, warn_of_unfinished_upgrade};
+use crate::jobs::logout_notices::send_logout_notices;
+use crate::jobs::mail::send_due_mail;
+use crate::jobs::purge::purge;
+
+const INTERVAL: Duration = Duration::from_secs(5);
+const REMINDER_INTERVAL: Duration = Duration::from_secs(3600);
+const SENDING_INTERVAL: Duration = Duration::from_secs(1);
+const STORING_INTERVAL: Duration = Duration::from_millis(500);
+
+pub async fn run(app: App) {
+    let compact = async {
+        loop {
+            sleep(Duration::from_secs(1)).await;
+            app.metrics.compact();
+            app.hasher.release_idle_memory();
+        }
+    };
+    tokio::join!(
+        compact,
+        every(INTERVAL, "cannot purge expired rows", || purge(&app)),
+        every(INTERVAL, "cannot watch the database", || check_database(
+            &app
+        )),
+        every(REMINDER_INTERVAL, "cannot check the upgrade", || {
+            warn_of_unfinished_upgrade(&app.pool)
+        }),
+        every(SENDING_INTERVAL, "cannot work through the outbox", || {
+            send_due_mail(&app)
+        }),
+        every(
+            SENDING_INTERVAL,
+            "cannot work through the mass logouts",
+            || expand_mass_logouts(&app.pool)
+        ),
+        every(
+            SENDING_INTERVAL,
+            "cannot work through the logout notices",
+            || send_logout_notices(&app)
+        ),
+        every(STORING_INTERVAL, "cannot store the refusals", || app
+            .refusals
+            .store(&app.pool)),
+    );
+}
+
+async fn every<F: Future<Output = Result<()>>>(
+    interval: Duration,
+    failure: &str,
+    work: impl Fn() -> F,
+) {
+    loop {
+        sleep(interval).await;
+        if let Err(error) = work().await {
+            tracing::warn!(%error, "{failure}");
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! The account page. All that it reads is found by the id of the user who is signed in.
+
+use askama::Template;
+use axum::response::Response;
+use uuid::Uuid;
+
+use crate::app::App;
+use crate::base::error::Result;
+use crate::domain::approvals::{self, Approval};
+use crate::domain::people::confidants::Confidant;
+use crate::domain::people::factors::passkeys::{self, Passkey};
+use crate::domain::people::factors::{self, Credential, recovery_codes};
+use crate::domain::people::users::Account;
+use crate::domain::sessions::{self, BrowserSession, OwnSession};
+use crate::domain::store::audit::{self, PastLogin};
+use crate::web::ui::account_texts::Words;
+use crate::web::ui::frame::Frame;
+use crate::web::ui::scope_texts::{self, Group};
+
+/// The rest of a longer list is folded away.
+const UNFOLDED: usize = 5;
+
+#[derive(Template)]
+#[template(path = "account/overview.html")]
+struct AccountPage<'a> {
+    frame: Frame,
+    words: Words,
+    account: &'a Account,
+    this_session: Uuid,
+    approvals: Vec<Approval>,
+    confidants: Vec<Confidant>,
+    sessions: Vec<OwnSession>,
+    factor: Option<Credential>,
+    passkeys: Vec<Passkey>,
+    codes_left: i64,
+    logins: Vec<PastLogin>,
+}
+
+impl AccountPage<'_> {
+    fn approved_by(&self, user_id: &Uuid) -> Vec<&Approval> {
+        self.approvals
+            .iter()
+            .filter(|approval| approval.applicant_user_id == *user_id)
+            .collect()
+    }
+
+    fn permissions(&self, approval: &Approval) -> Vec<Group> {
+        scope_texts::describe(&approval.scope, self.frame.language)
+    }
+
+    fn may_have_more_sessions(&self) -> bool {
+        self.sessions
+            .iter()
+            .filter(|session| session.client_name.is_some())
+            .count()
+            == sessions::MOST_LISTED
+    }
+}
+
+pub async fn show(
+    app: &App,
+    frame: Frame,
+    browser: &BrowserSession,
+    account: &Account,
+) -> Result<Response> {
+    let (db, user_id, now) = (&mut *app.pool.acquire().await?, account.id, app.now());
+    let approvals = approvals::all_of(db, user_id).await?;
+    let applicants = approvals.iter().map(|approval| approval.applicant_user_id);
+    let others: Vec<Uuid> = applicants.filter(|id| *id != user_id).collect();
+    let page = AccountPage {
+        words: Words { t: frame.t, now },
+        frame,
+        account,
+        this_session: browser.id,
+        approvals,
+        confidants: app
+            .confidants
+            .of_patient(db, account.subject(), &others)
+            .await?,
+        sessions: sessions::list_own(db, &app.logins.browsers, user_id, now).await?,
+        factor: factors::active(db, user_id)
+            .await?
+            .and_then(|factor| factor.credential),
+        passkeys: passkeys::all_of(db, user_id).await?,
+        codes_left: recovery_codes::left(db, user_id).await?,
+        logins: audit::recent_logins(db, user_id).await?,
+    };
+    Ok(page.frame.show(&page))
+}

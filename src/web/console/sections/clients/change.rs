@@ -1,0 +1,215 @@
+//! Changing, blocking and deleting a client.
+
+use serde_json::{Value, json};
+
+use crate::base::error::Result;
+use crate::base::input::{Input, Object};
+use crate::base::scope::Scopes;
+use crate::domain::clients::{self, AccessType, AdminClient, ClientChanges, client_types};
+use crate::domain::support::impact::Reach;
+use crate::domain::support::search::Kind;
+use crate::web::console::context::Context;
+use crate::web::console::page_table::{Pages, Reply, saved};
+use crate::web::console::parts::{Control, Form, FormField, ScopePicker};
+use crate::web::console::paths;
+
+const CHANGE: &[&str] = &["PATCH /admin/clients/{id}"];
+
+pub fn add(pages: &mut Pages) {
+    pages.add("/clients/{id}/edit", CHANGE, edit);
+    pages.add("/clients/{id}/broker-scopes", CHANGE, set_broker_scopes);
+    pages.add("/clients/{id}/block", CHANGE, block);
+    pages.add("/clients/{id}/unblock", CHANGE, unblock);
+    pages.add(
+        "/clients/{id}/end-sessions",
+        &["PATCH /admin/clients/{id}/actions/deactivate_tokens"],
+        end_sessions,
+    );
+    pages.add(
+        "/clients/{id}/delete",
+        &["DELETE /admin/clients/{id}"],
+        delete,
+    );
+}
+
+async fn find(c: &Context) -> Result<AdminClient> {
+    clients::find(&mut *c.db().await?, c.id).await
+}
+
+async fn about_client(c: &Context, title: &'static str) -> Result<Form> {
+    Ok(Form::new(c, title).about(find(c).await?.client.id))
+}
+
+async fn update(c: &Context, changes: &Object) -> Result<Reply> {
+    let mut db = c.begin().await?;
+    clients::update(&mut db, c.actor(), c.id, ClientChanges::read(changes)?).await?;
+    saved(c, db, paths::of_record(Kind::Client, c.id)).await
+}
+
+/// The form's private settings go among those that it does not show.
+fn with_private(mut sent: Object, mut priv_settings: Value) -> Object {
+    for rule in clients::PRIVATE_RULES {
+        if let Some(value) = sent.remove(rule) {
+            // An empty list of grant types would hide the one in the public settings.
+            priv_settings[rule] = if value == json!([]) && priv_settings[rule].is_null() {
+                Value::Null
+            } else {
+                value
+            };
+        }
+    }
+    sent.insert("priv_settings".into(), priv_settings);
+    sent
+}
+
+async fn edit(c: Context) -> Result<Reply> {
+    let (
+        t,
+        AdminClient {
+            client: old,
+            priv_settings,
+        },
+    ) = (c.t, find(&c).await?);
+    let types = client_types::all(&mut *c.db().await?)
+        .await?
+        .into_iter()
+        .map(|one| (one.id, one.name));
+    let private = |name: &'static str, label, options: &[(&str, &str)]| {
+        FormField::select(name, label, options.iter().copied())
+            .holding(priv_settings[name].as_str())
+    };
+    let access_types = [
+        (AccessType::Broker.as_str(), t.through_an_mis),
+        (AccessType::Direct.as_str(), t.directly),
+    ];
+    let methods =
+        ["client_secret_basic", "client_secret_post", "none"].map(|method| (method, method));
+    let grant_types = priv_settings["allowed_grant_types"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .filter_map(Value::as_str);
+    let grant_types = grant_types.collect::<Vec<_>>().join("\n");
+    let form = Form::edit(&c, t.edit_client)
+        .with(
+            FormField::text("name", t.name)
+                .required()
+                .holding(Some(&old.name)),
+        )
+        .with(
+            FormField::select("client_type_id", t.client_type, types)
+                .required()
+                .holding(Some(old.client_type_id)),
+        )
+        .with(private("access_type", t.access_type, &access_types).required())
+        .with(FormField::record("user_id", t.owner, Kind::User).holding(old.user_id))
+        .with(private(
+            "redirect_match",
+            t.redirect_match,
+            &[("exact", t.match_exact), ("prefix", t.match_prefix)],
+        ))
+        .with(
+            private("token_endpoint_auth_method", t.auth_method, &methods).help(t.auth_method_help),
+        )
+        .with(
+            FormField::new("allowed_grant_types", t.grant_types, Control::Lines)
+                .help(t.grant_types_help)
+                .holding(Some(&grant_types)),
+        )
+        .with(
+            FormField::new("settings", t.settings, Control::Json)
+                .holding(Some(format!("{:#}", old.settings))),
+        );
+
+    let differs =
+        |name: &str| form.text_of(name) != priv_settings[name].as_str().unwrap_or_default();
+    let is_dangerous = form.text_of("client_type_id") != old.client_type_id.to_string()
+        || [
+            "access_type",
+            "redirect_match",
+            "token_endpoint_auth_method",
+        ]
+        .into_iter()
+        .any(differs)
+        || grant_types.lines().any(|had| {
+            !form
+                .text_of("allowed_grant_types")
+                .split_whitespace()
+                .any(|kept| kept == had)
+        });
+    let form = form
+        .warn_if(is_dangerous, t.client_changes_meaning, Reach::Client(c.id))
+        .await?;
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
+    update(&c, &with_private(sent, priv_settings)).await
+}
+
+async fn set_broker_scopes(c: Context) -> Result<Reply> {
+    let (t, priv_settings) = (c.t, find(&c).await?.priv_settings);
+    let before = Scopes::of(priv_settings["broker_scopes"].as_str().unwrap_or_default());
+    let picker = ScopePicker::for_broker(&c, before).await?;
+    let form = Form::edit(&c, t.edit_broker_scopes)
+        .lead(t.broker_scopes_lead)
+        .with(FormField::new(
+            "broker_scopes",
+            t.broker_scopes,
+            Control::Scopes(picker),
+        ))
+        .warn_if_narrowed(t.calls_are_refused, Reach::Carried(c.id))
+        .await?;
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
+    update(&c, &with_private(sent, priv_settings)).await
+}
+
+async fn block(c: Context) -> Result<Reply> {
+    let form = about_client(&c, c.t.block)
+        .await?
+        .with(FormField::text("block_reason", c.t.block_reason));
+    let form = form
+        .warn(c.t.client_is_shut_out, Reach::Client(c.id))
+        .await?;
+    let Some(mut sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
+    sent.insert("is_blocked".into(), true.into());
+    update(&c, &sent).await
+}
+
+async fn unblock(c: Context) -> Result<Reply> {
+    let form = about_client(&c, c.t.unblock).await?;
+    let Some(mut sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
+    sent.insert("is_blocked".into(), false.into());
+    update(&c, &sent).await
+}
+
+async fn end_sessions(c: Context) -> Result<Reply> {
+    let form = about_client(&c, c.t.end_sessions)
+        .await?
+        .warn(c.t.must_sign_in_again, Reach::OnlyClient(c.id))
+        .await?;
+    let Some(_) = form.accepted().await? else {
+        return Ok(form.into());
+    };
+    let mut db = c.begin().await?;
+    clients::end_sessions(&mut db, c.actor(), c.id).await?;
+    saved(&c, db, paths::of_record(Kind::Client, c.id)).await
+}
+
+async fn delete(c: Context) -> Result<Reply> {
+    let form = about_client(&c, c.t.delete_client)
+        .await?
+        .warn(c.t.only_if_unused, Reach::Client(c.id))
+        .await?;
+    let Some(_) = form.accepted().await? else {
+        return Ok(form.into());
+    };
+    let mut db = c.begin().await?;
+    clients::delete(&mut db, c.actor(), c.id).await?;
+    saved(&c, db, "/clients".into()).await
+}

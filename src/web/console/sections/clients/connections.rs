@@ -1,0 +1,272 @@
+//! A client's connections.
+
+use serde_json::json;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use crate::base::error::{Error, Result};
+use crate::base::input::{Input, Object, from_json, read_field};
+use crate::base::net::redirect_uri::RedirectUri;
+use crate::domain::clients;
+use crate::domain::connections::{self, Connection, Overlap, Recipient, RedirectUris};
+use crate::domain::store::listing::Listing;
+use crate::domain::support::impact::Reach;
+use crate::domain::support::search::Kind;
+use crate::web::console::context::Context;
+use crate::web::console::notice::Notice;
+use crate::web::console::page_table::{Pages, Reply, saved};
+use crate::web::console::parts::{Cell, Control, Form, FormField, Link, Table};
+use crate::web::console::paths;
+use crate::web::console::sections::trial_link::hand_over;
+use crate::web::console::texts::Texts;
+
+/// The API's route that makes a connection is for sibling services only. This is the one whose scope stands in.
+pub const CONNECT: &str = "PUT /admin/clients/{client_id}/connections/{id}";
+
+pub fn add(pages: &mut Pages) {
+    pages.add("/clients/{id}/connect", &[CONNECT], create);
+    pages.add(
+        "/clients/{id}/connections/{part}/edit",
+        &["PATCH /admin/clients/{client_id}/connections/{id}"],
+        edit,
+    );
+    pages.add(
+        "/clients/{id}/connections/{part}/new-secret",
+        &["PATCH /admin/clients/{client_id}/connections/{id}/actions/refresh_secret"],
+        rotate,
+    );
+    pages.add(
+        "/clients/{id}/connections/{part}/delete",
+        &["DELETE /admin/clients/{client_id}/connections/{id}"],
+        delete,
+    );
+}
+
+pub const READ: &str = "GET /admin/clients/{client_id}/connections";
+
+/// Of the client in the path.
+pub async fn table(c: &Context) -> Result<Option<Table>> {
+    if !c.may(READ) {
+        return Ok(None);
+    }
+    let listing = from_json::<Listing<_>>(json!({}))?.largest_page_by_default();
+    let (t, page) = (
+        c.t,
+        connections::list(&mut *c.db().await?, c.id, listing).await?,
+    );
+    let table = Table::of_page(
+        [t.connected_with, t.redirect_uris, t.changed, t.actions],
+        page,
+        |one| {
+            let at = |action| format!("/clients/{}/connections/{}/{action}", c.id, one.id);
+            let actions = vec![
+                Link::new(t.edit, at("edit")),
+                Link::dangerous(t.replace_secret, at("new-secret")),
+                Link::dangerous(t.delete, at("delete")),
+            ];
+            let consumer = if one.consumer_id == c.id {
+                t.itself.into()
+            } else {
+                one.consumer_id.into()
+            };
+            [
+                consumer,
+                Cell::Lines(one.redirect_uris),
+                one.updated_at.into(),
+                actions.into(),
+            ]
+        },
+    );
+    Ok(Some(table.titled(t.connections).link(Link::new(
+        t.add_connection,
+        format!("/clients/{}/connect", c.id),
+    ))))
+}
+
+pub fn uris_field(t: &Texts) -> FormField {
+    FormField::new("redirect_uris", t.redirect_uris, Control::Lines)
+        .required()
+        .help(t.redirect_uris_help)
+}
+
+/// The only MIS is chosen already.
+pub async fn mis_field(c: &Context) -> Result<FormField> {
+    let all = clients::brokers(&mut *c.db().await?).await?;
+    let only = all
+        .first()
+        .filter(|_| all.len() == 1)
+        .map(|mis| mis.client.id);
+    let options = all.into_iter().map(|mis| (mis.client.id, mis.client.name));
+    Ok(FormField::select("consumer_id", c.t.mis, options).holding(c.query("consumer_id").or(only)))
+}
+
+/// With the `consumer_id` that was sent, or else with itself.
+pub async fn connect(
+    c: &Context,
+    db: &mut PgConnection,
+    client_id: Uuid,
+    sent: &Object,
+) -> Result<Notice> {
+    let consumer_id = read_field::<Option<Uuid>>(sent, "consumer_id")?.unwrap_or(client_id);
+    let connected = connections::connect(
+        db,
+        c.actor(),
+        client_id,
+        consumer_id,
+        &RedirectUris::read(sent)?,
+    )
+    .await?;
+    // That would have replaced a secret, which has a page and a scope of its own.
+    if !connected.is_new {
+        return Err(Error::taken("consumer_id"));
+    }
+    hand_over(c, db, connected.connection).await
+}
+
+async fn create(c: Context) -> Result<Reply> {
+    let client = clients::find(&mut *c.db().await?, c.id).await?;
+    let mut consumer = mis_field(&c).await?.help(c.t.no_mis_means_itself);
+    if client.priv_settings["access_type"] != clients::AccessType::Broker.as_str() {
+        consumer = consumer.holding(c.query::<Uuid>("consumer_id"));
+    }
+    let form = Form::new(&c, c.t.add_connection)
+        .about(c.id)
+        .with(consumer)
+        .with(uris_field(c.t));
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
+    let mut db = c.begin().await?;
+    let notice = connect(&c, &mut db, c.id, &sent).await?;
+    db.commit().await?;
+    Ok(Reply::Changed(paths::of_record(Kind::Client, c.id), notice))
+}
+
+async fn find(c: &Context) -> Result<Connection> {
+    connections::find(&mut *c.db().await?, c.id, c.part_id).await
+}
+
+fn about(form: Form, connection: &Connection) -> Form {
+    if connection.consumer_id == connection.client_id {
+        form
+    } else {
+        form.about(connection.consumer_id)
+    }
+}
+
+fn reach(connection: &Connection) -> Reach {
+    let Connection {
+        id,
+        client_id,
+        consumer_id,
+        ..
+    } = *connection;
+    Reach::Connection {
+        id,
+        client_id,
+        is_own: consumer_id == client_id,
+    }
+}
+
+async fn edit(c: Context) -> Result<Reply> {
+    let (t, old) = (c.t, find(&c).await?);
+    let added: Option<String> = c.query("add");
+    let uris: Vec<&str> = old
+        .redirect_uris
+        .iter()
+        .chain(&added)
+        .map(String::as_str)
+        .collect();
+    let after_sign_out = FormField::new(
+        "post_logout_redirect_uris",
+        t.after_sign_out,
+        Control::Lines,
+    );
+    let mut form = about(Form::edit(&c, t.edit_connection), &old)
+        .with(uris_field(t).holding(Some(uris.join("\n"))))
+        .with(after_sign_out.holding(Some(old.post_logout_redirect_uris.join("\n"))))
+        .with(
+            FormField::text("backchannel_logout_uri", t.backchannel)
+                .holding(old.backchannel_logout_uri.as_ref()),
+        );
+    if added.is_some() {
+        form = form.lead(t.trust_this_uri);
+    }
+    let is_kept = |uri: &String| {
+        form.text_of("redirect_uris")
+            .lines()
+            .any(|line| line.trim() == uri)
+    };
+    let loses_uri = !old.redirect_uris.iter().all(is_kept);
+    let form = form
+        .warn_if(loses_uri, t.uri_stops_working, Reach::OnlyClient(c.id))
+        .await?;
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
+
+    let backchannel: Option<RedirectUri> = read_field(&sent, "backchannel_logout_uri")?;
+    let mut db = c.begin().await?;
+    connections::replace_redirect_uris(
+        &mut db,
+        c.actor(),
+        c.id,
+        old.id,
+        &RedirectUris::read(&sent)?,
+    )
+    .await?;
+    if backchannel.as_ref().map(RedirectUri::as_str) != old.backchannel_logout_uri.as_deref() {
+        connections::set_backchannel_logout_uri(
+            &mut db,
+            c.actor(),
+            c.id,
+            old.id,
+            backchannel.as_ref(),
+        )
+        .await?;
+    }
+    saved(&c, db, paths::of_record(Kind::Client, c.id)).await
+}
+
+async fn rotate(c: Context) -> Result<Reply> {
+    let (t, old) = (c.t, find(&c).await?);
+    let overlaps = [
+        (0, t.at_once),
+        (3600, t.in_an_hour),
+        (86_400, t.in_a_day),
+        (7 * 86_400, t.in_a_week),
+    ];
+    let form = about(Form::new(&c, t.replace_secret).about(c.id), &old)
+        .with(FormField::select("keep_old_for", t.old_secret_stops, overlaps).required())
+        .warn(t.needs_the_new_secret, reach(&old))
+        .await?;
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
+    let (mut db, now, overlap) = (c.begin().await?, c.app().now(), Overlap::read(&sent)?);
+    let new = connections::rotate_secret(
+        &mut db,
+        c.actor(),
+        now,
+        c.id,
+        old.id,
+        Recipient::Owner,
+        overlap,
+    )
+    .await?;
+    let notice = hand_over(&c, &mut db, new).await?;
+    db.commit().await?;
+    Ok(Reply::Changed(paths::of_record(Kind::Client, c.id), notice))
+}
+
+async fn delete(c: Context) -> Result<Reply> {
+    let old = find(&c).await?;
+    let form = about(Form::new(&c, c.t.delete_connection).about(c.id), &old);
+    let form = form.warn(c.t.connection_is_gone, reach(&old)).await?;
+    let Some(_) = form.accepted().await? else {
+        return Ok(form.into());
+    };
+    let mut db = c.begin().await?;
+    connections::delete(&mut db, c.actor(), c.id, old.id).await?;
+    saved(&c, db, paths::of_record(Kind::Client, c.id)).await
+}

@@ -1,0 +1,140 @@
+//! Users, as they are listed and shown.
+
+use super::factors;
+use crate::base::error::Result;
+use crate::domain::people::users::{self, User};
+use crate::web::console::context::Context;
+use crate::web::console::page_table::{Pages, Reply};
+use crate::web::console::parts::{Cell, Filter, FormField, Link, Table, View};
+use crate::web::console::paths;
+use crate::web::console::sections::{approvals, audit, confidants, held_roles, refusals, sessions};
+use crate::web::console::texts::Texts;
+
+pub fn add(pages: &mut Pages) {
+    pages.add("/users", &["GET /admin/users"], list);
+    pages.add("/users/{id}", &["GET /admin/users/{id}"], show);
+}
+
+async fn list(c: Context) -> Result<Reply> {
+    let t = c.t;
+    let fields = [
+        FormField::text("email", t.email),
+        FormField::text("tax_id", t.tax_id),
+        FormField::select(
+            "is_blocked",
+            t.state,
+            [(true, t.blocked), (false, t.active)],
+        ),
+    ];
+    let filter = Filter::new(&c, t.show, fields);
+    let rows = async {
+        let listing = filter.read().await?;
+        let db = &mut *c.db().await?;
+        let mut page = users::list(db, listing).await?;
+        users::show_locks(db, &c.app().logins.throttle, &mut page.entries).await?;
+        let row = |user: User| {
+            [
+                user.id.into(),
+                state(t, &user),
+                user.tax_id.into(),
+                user.inserted_at.into(),
+            ]
+        };
+        Ok(Table::of_page(
+            [t.user, t.state, t.tax_id, t.created],
+            page,
+            row,
+        ))
+    };
+    let rows = rows.await;
+    let actions = [
+        Link::new(t.invite_employee, "/users/invite"),
+        Link::new(t.add_user, "/users/new"),
+    ];
+    Ok(View::new(t.users)
+        .actions(actions)
+        .listing(&c, filter, rows)?
+        .into())
+}
+
+fn state(t: &Texts, user: &User) -> Cell {
+    match user.locked_until {
+        _ if user.is_blocked => Cell::Warning(t.blocked.into()),
+        Some(until) => Cell::Warning(format!("{} {}", t.locked_until, until.format("%H:%M UTC"))),
+        None => t.active.into(),
+    }
+}
+
+async fn show(c: Context) -> Result<Reply> {
+    let (t, mut db) = (c.t, c.db().await?);
+    let mut user = users::find(&mut db, c.id).await?;
+    users::show_locks(
+        &mut db,
+        &c.app().logins.throttle,
+        std::slice::from_mut(&mut user),
+    )
+    .await?;
+    drop(db);
+
+    let view = View::new(
+        user.settings["name"]
+            .as_str()
+            .map_or_else(|| user.login_name(), String::from),
+    );
+    let view = view.actions(actions(&c, &user)).facts([
+        (t.state, state(t, &user)),
+        (t.block_reason, user.block_reason.into()),
+        (t.email, user.email.into()),
+        (t.tax_id, user.tax_id.into()),
+        (t.id, Cell::code(user.id)),
+        (t.person_id, user.person_id.map(Cell::code).into()),
+        (t.settings, Cell::json(&user.settings)),
+        (t.created, user.inserted_at.into()),
+    ]);
+    let roles = held_roles::preview(&c, "user_id", t.roles)
+        .await?
+        .map(|table| {
+            table
+                .link(Link::new(t.give_role, format!("/users/{}/roles/new", c.id)))
+                .link(Link::new(
+                    t.give_global_role,
+                    format!("/users/{}/global-roles/new", c.id),
+                ))
+        });
+    let view = view
+        .tables([
+            refusals::preview(&c, "user_id", &c.id.to_string()).await?,
+            roles,
+        ])
+        .tables([held_roles::global(&c).await?, factors::table(&c).await?])
+        .tables(confidants::previews(&c, user.person_id).await?)
+        .tables([
+            approvals::preview(&c, "user_id").await?,
+            sessions::preview(&c, "user_id").await?,
+        ])
+        .tables([audit::preview(&c, "subject_id").await?]);
+    Ok(view.into())
+}
+
+fn actions(c: &Context, user: &User) -> Vec<Link> {
+    let (t, at) = (c.t, |action| format!("/users/{}/{action}", user.id));
+    let mut actions = vec![
+        Link::new(t.explain, paths::with("/explain", "user_id", user.id)),
+        Link::new(t.edit, at("edit")),
+    ];
+    actions.extend(user.locked_until.map(|_| Link::new(t.unlock, at("unlock"))));
+    if user.is_blocked {
+        actions.push(Link::new(t.unblock, at("unblock")));
+    } else {
+        actions.extend([
+            Link::new(t.send_invitation, at("invite")),
+            Link::dangerous(t.block, at("block")),
+        ]);
+    }
+    actions.extend([
+        Link::dangerous(t.set_password, at("password")),
+        Link::dangerous(t.end_sessions, at("end-sessions")),
+        Link::dangerous(t.delete, at("delete")),
+    ]);
+    actions
+}

@@ -1,0 +1,133 @@
+//! Bringing a person in. They choose their own password.
+
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use super::change::move_name_into_settings;
+use crate::base::error::Result;
+use crate::base::input::{Input, Object};
+use crate::base::secrets::Secret;
+use crate::domain::people::factors::FactorFields;
+use crate::domain::people::recovery::Invitation;
+use crate::domain::people::users::{self, Account, NewUser, PasswordHash};
+use crate::domain::roles::user_roles::{self, NewUserRole};
+use crate::domain::store::records;
+use crate::domain::support::search::Kind;
+use crate::web::console::context::Context;
+use crate::web::console::notice::Notice;
+use crate::web::console::page_table::{Pages, Reply};
+use crate::web::console::parts::{Form, FormField};
+use crate::web::console::paths;
+use crate::web::console::sections::held_roles::{client_field, role_field};
+use crate::web::console::sections::trial_link::sign_in_link;
+use crate::web::console::texts::Texts;
+
+pub fn add(pages: &mut Pages) {
+    pages.add(
+        "/users/invite",
+        &["POST /admin/users", "POST /admin/users/{user_id}/roles"],
+        invite_employee,
+    );
+    pages.add("/users/new", &["POST /admin/users"], create);
+    pages.add(
+        "/users/{id}/invite",
+        &["PATCH /admin/users/{id}/actions/invite"],
+        invite_again,
+    );
+}
+
+fn with_person(form: Form, t: &Texts) -> Form {
+    form.with(FormField::text("email", t.email).required())
+        .with(FormField::text("name", t.full_name))
+        .with(FormField::text("tax_id", t.tax_id))
+}
+
+/// With a password that nobody knows.
+async fn new_user(c: &Context, mut sent: Object) -> Result<(NewUser, PasswordHash)> {
+    move_name_into_settings(&mut sent);
+    Ok((NewUser::read(&sent)?, c.app().hasher.generate().await?.1))
+}
+
+async fn store(
+    c: &Context,
+    db: &mut PgConnection,
+    (new, hash): (NewUser, PasswordHash),
+) -> Result<(Uuid, Notice)> {
+    let app = c.app();
+    let id = users::create(db, c.actor(), app.now(), new, hash).await?.id;
+    FactorFields::default()
+        .enabled_by_default(app.config.new_users_need_factor)
+        .apply(db, c.actor(), id)
+        .await?;
+    Ok((
+        id,
+        notice(c.t, app.recovery.invite(db, c.actor(), id).await?),
+    ))
+}
+
+fn notice(t: &Texts, invitation: Invitation) -> Notice {
+    let news = if invitation.link.is_some() {
+        t.pass_invitation_on
+    } else {
+        t.invitation_is_mailed
+    };
+    Notice::new(news).link(t.invitation_link, invitation.link)
+}
+
+/// Someone who has an account only gets the role.
+async fn invite_employee(c: Context) -> Result<Reply> {
+    let t = c.t;
+    let form = with_person(
+        Form::new(&c, t.invite_employee).lead(t.invite_employee_lead),
+        t,
+    );
+    let form = form.with(client_field(&c)).with(role_field(&c).await?);
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
+    let (role, user) = (NewUserRole::read(&sent)?, new_user(&c, sent).await?);
+    let client_id = role.client_id;
+
+    let mut db = c.begin().await?;
+    let (user_id, notice) = match Account::by_email(&mut db, &user.0.email.0).await? {
+        Some(account) => (account.id, Notice::new(t.had_an_account)),
+        None => store(&c, &mut db, user).await?,
+    };
+    user_roles::grant(&mut db, c.actor(), user_id, role).await?;
+    let link = sign_in_link(&c, &mut db, client_id, None, Some(user_id)).await?;
+    db.commit().await?;
+    Ok(Reply::Changed(
+        paths::of_record(Kind::User, user_id),
+        notice.link(t.sign_in_link, link.map(Secret::new)),
+    ))
+}
+
+async fn create(c: Context) -> Result<Reply> {
+    let form = with_person(Form::new(&c, c.t.add_user), c.t)
+        .with(FormField::text("person_id", c.t.person_id));
+    let Some(sent) = form.accepted().await? else {
+        return Ok(form.into());
+    };
+    let user = new_user(&c, sent).await?;
+    let mut db = c.begin().await?;
+    let (id, notice) = store(&c, &mut db, user).await?;
+    db.commit().await?;
+    Ok(Reply::Changed(paths::of_record(Kind::User, id), notice))
+}
+
+async fn invite_again(c: Context) -> Result<Reply> {
+    records::ensure_user_exists(&mut *c.db().await?, c.id).await?;
+    let form = Form::new(&c, c.t.send_invitation)
+        .about(c.id)
+        .lead(c.t.send_invitation_lead);
+    let Some(_) = form.accepted().await? else {
+        return Ok(form.into());
+    };
+    let mut db = c.begin().await?;
+    let invitation = c.app().recovery.invite(&mut db, c.actor(), c.id).await?;
+    db.commit().await?;
+    Ok(Reply::Changed(
+        paths::of_record(Kind::User, c.id),
+        notice(c.t, invitation),
+    ))
+}

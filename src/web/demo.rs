@@ -1,0 +1,90 @@
+//! The demo's stand-ins for an MIS's redirect URI, and for its users' mailboxes.
+
+use askama::Template;
+use axum::Router;
+use axum::extract::State;
+use axum::http::HeaderMap;
+use axum::response::Response;
+use axum::routing::get;
+
+use crate::app::App;
+use crate::base::input::input;
+use crate::base::net::smtp::{Mail, Transport};
+use crate::base::secrets::Secret;
+use crate::base::text::shell;
+use crate::web::http::extract::Query;
+use crate::web::http::request;
+use crate::web::ui::frame::{Frame, html};
+use crate::web::ui::language;
+
+pub const CALLBACK: &str = "/demo/callback";
+pub const MAILBOX: &str = "/demo/mail";
+
+pub fn router() -> Router<App> {
+    Router::new()
+        .route(CALLBACK, get(callback))
+        .route(MAILBOX, get(mailbox))
+}
+
+input! {
+    struct Callback { code: Option<String>, state: Option<String>, error: Option<String> }
+}
+
+#[derive(Template)]
+#[template(path = "demo/callback.html")]
+struct CallbackPage {
+    frame: Frame,
+    /// The code, and the command that exchanges it.
+    granted: Option<(String, String)>,
+    error: String,
+}
+
+/// The page shows no secret: the command takes that from `demo.env`.
+async fn callback(app: State<App>, headers: HeaderMap, Query(query): Query<Callback>) -> Response {
+    request::note_route(CALLBACK);
+    let client = if query.state.as_deref() == Some("PATIENT_APP") {
+        "PATIENT_APP"
+    } else {
+        "CLINIC"
+    };
+    // Anyone can write this URL, and its reader will paste the command: only a real code's shape gets into it.
+    let granted = query.code.filter(|code| Secret::looks_generated(code)).map(|code| {
+        let command = format!(
+            ". {}\ncurl \"$URL/oauth/token\" -u \"${client}_ID:${client}_SECRET\" \\\n  \
+             -d grant_type=authorization_code -d \"redirect_uri=$REDIRECT_URI\" \\\n  -d code={code}",
+            shell::quote(&app.config.demo_file().to_string_lossy())
+        );
+        (code, command)
+    });
+    let frame = Frame::plain(&app, language::of_browser(&headers));
+    html(
+        200,
+        &CallbackPage {
+            frame,
+            granted,
+            error: query.error.unwrap_or_default(),
+        },
+        "'none'",
+    )
+}
+
+#[derive(Template)]
+#[template(path = "demo/mail.html")]
+struct MailboxPage {
+    frame: Frame,
+    /// `None` if this demo does not catch its mail.
+    mails: Option<Vec<Mail>>,
+}
+
+async fn mailbox(app: State<App>, headers: HeaderMap) -> Response {
+    request::note_route(MAILBOX);
+    let mails = app.mail.as_ref().and_then(Transport::caught);
+    html(
+        200,
+        &MailboxPage {
+            frame: Frame::plain(&app, language::of_browser(&headers)),
+            mails,
+        },
+        "'none'",
+    )
+}

@@ -1,0 +1,86 @@
+//! The one list of every door. A new one is a folder beside the others, and a line here.
+
+use std::sync::LazyLock;
+
+use axum::Router;
+use axum::response::IntoResponse;
+use serde_json::Value;
+
+use crate::app::App;
+use crate::base::scope::Scopes;
+use crate::web::routing::{self, Listener, NoRoute, Routes};
+use crate::web::{
+    account, admin, console, demo, ehealth, gateway, home, monitoring, oauth, sign_in, ui,
+};
+
+/// In the order of the API reference.
+const DOORS: &[fn(&mut Routes)] = &[
+    ehealth::login::add,
+    ehealth::factors::add,
+    ehealth::recovery::add,
+    ehealth::signatures::add,
+    ehealth::approvals::add,
+    ehealth::tokens::add,
+    ehealth::clients::add,
+    sign_in::routes::add,
+    sign_in::password_recovery::add,
+    account::add,
+    ui::assets::add,
+    oauth::tokens::add,
+    oauth::metadata::add,
+    oauth::discovery::add,
+    oauth::user_info::add,
+    sign_in::sign_out::add,
+    gateway::check::add,
+    gateway::kong::add,
+    admin::clients::add,
+    admin::backchannel::add,
+    admin::client_types::add,
+    ehealth::user::add,
+    admin::new_users::add,
+    admin::users::add,
+    admin::roles::add,
+    admin::user_roles::add,
+    admin::confidants::add,
+    admin::factors::add,
+    admin::passkeys::add,
+    admin::approvals::add,
+    admin::tokens::add,
+    admin::audit::add,
+    admin::refusals::add,
+    admin::explain::add,
+    monitoring::add,
+];
+
+static ROUTES: LazyLock<Routes> = LazyLock::new(|| {
+    let mut routes = Routes::default();
+    for add in DOORS {
+        add(&mut routes);
+    }
+    routes
+});
+
+pub fn router(app: &App, listener: Listener) -> Router {
+    let mut unlisted = Router::new();
+    let mut for_no_route: NoRoute = |_, _, error| error.into_response();
+    if listener == Listener::Public {
+        for_no_route = home::for_no_route;
+        unlisted = routing::reference(app, openapi).merge(oauth::metadata::under_base_path());
+        unlisted = unlisted.merge(ui::assets::router(&app.config.brand));
+        if app.config.has_console {
+            unlisted = unlisted.merge(console::router(&ROUTES));
+        }
+        if app.config.demo {
+            unlisted = unlisted.merge(demo::router());
+        }
+    }
+    routing::router(&ROUTES, unlisted, for_no_route, app, listener)
+}
+
+pub fn openapi() -> Value {
+    routing::document(&ROUTES)
+}
+
+pub fn admin_scopes() -> Scopes {
+    ROUTES.admin_scopes()
+}

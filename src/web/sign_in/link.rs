@@ -1,0 +1,272 @@
+//! A sign-in link: what it asks for, and where its answer goes.
+
+use std::sync::Arc;
+
+use axum::http::Method;
+use serde_json::Value;
+use sqlx::PgConnection;
+use uuid::Uuid;
+
+use crate::base::clock::DateTime;
+use crate::base::error::{Error, Result};
+use crate::base::input::{Both, Input, Object, TypedEmail, input};
+use crate::base::secrets::Secret;
+use crate::domain::approvals::{AuthorizationRequest, Destination};
+use crate::domain::openid;
+use crate::domain::people::users::Account;
+use crate::domain::sessions::{Authentication, BrowserSession};
+use crate::web::http::unread;
+use crate::web::ui::authorization_response::{Answer, Objection, ResponseMode};
+use crate::web::ui::frame::USER_DATA;
+use crate::web::ui::visit::Visit;
+
+pub const STANDARD_PATH: &str = "/oauth/authorize";
+
+/// The query of a sign-in link.
+pub type LinkQuery = Both<AuthorizationRequest, Options>;
+
+pub struct SignInLink {
+    pub request: AuthorizationRequest,
+    pub options: Options,
+    pub destination: Destination,
+    issuer: Arc<str>,
+    is_openid: bool,
+    /// The user of `id_token_hint`.
+    hinted_user_id: Option<Uuid>,
+    /// About the fields that could not be read, which count as absent.
+    unreadable: Option<Error>,
+}
+
+impl SignInLink {
+    pub async fn open(visit: &mut Visit) -> Result<Self> {
+        match visit.query.get_mut(USER_DATA) {
+            // A `+` that was not escaped arrives as a space.
+            Some(Value::String(base64)) if visit.method == Method::GET => {
+                *base64 = base64.replace(' ', "+")
+            }
+            // It works once, so a HEAD must not spend it.
+            _ => drop(visit.query.remove(USER_DATA)),
+        }
+        unread::note_unknown::<LinkQuery>(&visit.query);
+        let (Both(request, mut options), mut unreadable) = read_what_can_be(&visit.query)?;
+        if visit.path != STANDARD_PATH {
+            // eHealth's own links have none.
+            options.response_type.get_or_insert_with(|| "code".into());
+        }
+        let app = &visit.app;
+        let destination = app
+            .approvals
+            .destination(&mut *app.pool.acquire().await?, &request)
+            .await?;
+        let is_openid = request
+            .scope
+            .as_ref()
+            .is_some_and(|scope| app.openid.scopes.are_in(scope));
+        let mut hinted_user_id = None;
+        if let Some(id_token) = options.id_token_hint.as_ref().filter(|_| is_openid) {
+            match app.openid.hint(id_token, Some(destination.client.id)).await {
+                Ok(hint) => hinted_user_id = Some(hint.acting_user_id()),
+                Err(error) if error.is_refusal() => unreadable = unreadable.or(Some(error)),
+                Err(error) => return Err(error),
+            }
+        }
+        let issuer = app.public_url.clone();
+        Ok(Self {
+            request,
+            options,
+            destination,
+            issuer,
+            is_openid,
+            hinted_user_id,
+            unreadable,
+        })
+    }
+
+    pub fn is_open_to(&self, user_id: Uuid) -> bool {
+        self.hinted_user_id.is_none_or(|hinted| hinted == user_id)
+    }
+
+    /// False if the link names someone else, or wants a newer proof. A `max_age` that is no number counts as 0.
+    pub async fn accepts(
+        &self,
+        db: &mut PgConnection,
+        browser: &BrowserSession,
+        now: DateTime,
+    ) -> Result<bool> {
+        if self.options.prompts("login") || !self.is_open_to(browser.user_id) {
+            return Ok(false);
+        }
+        if let Some(most) = &self.options.max_age {
+            let proof = Authentication::of_session(db, browser.id).await?;
+            if proof.is_none_or(|proof| {
+                (now - proof.at).num_seconds().max(0) >= most.parse().unwrap_or(0)
+            }) {
+                return Ok(false);
+            }
+        }
+        let Some(email) = self.options.email() else {
+            return Ok(true);
+        };
+        let named = Account::by_email(db, &TypedEmail::new(email)).await?;
+        Ok(named.is_some_and(|account| account.id == browser.user_id))
+    }
+
+    /// The consent page also says who is signed in, and lets them choose to be someone else.
+    pub fn insists_on_consent(&self) -> bool {
+        self.options.prompts("consent") || self.options.prompts("select_account")
+    }
+
+    /// All that a consent is given to.
+    pub fn terms(&self) -> String {
+        let request = &self.request;
+        let parts: [&str; 5] = [
+            &self.destination.client.id.to_string(),
+            self.destination.redirect_uri.as_str(),
+            request.scope.as_ref().map_or("", |scope| scope.as_str()),
+            request.state().unwrap_or_default(),
+            request.code_challenge.as_deref().unwrap_or_default(),
+        ];
+        // Sign-ins that are under way during an upgrade depend on this order, so a new part goes last.
+        parts
+            .into_iter()
+            .chain(self.nonce())
+            .collect::<Vec<_>>()
+            .join("\0")
+    }
+
+    fn nonce(&self) -> Option<&str> {
+        self.request.nonce().filter(|_| self.is_openid)
+    }
+
+    /// These fields, with `state` and the issuer (RFC 9207).
+    pub fn answer(&self, fields: &[(&str, Option<&str>)]) -> Answer {
+        let ours = [
+            ("state", self.request.state()),
+            ("iss", Some(&*self.issuer)),
+        ];
+        let mode = self.options.response_mode.unwrap_or(ResponseMode::Query);
+        Answer::new(
+            mode,
+            &self.destination.redirect_uri,
+            &[fields, &ours].concat(),
+        )
+    }
+
+    /// Mistakes that are the client's to hear of, now that its redirect URI is known to be good.
+    pub fn check(&self) -> Result<(), Objection> {
+        let invalid_request = |error| Objection("invalid_request", error);
+        if let Some(error) = self.unreadable.clone() {
+            let is_scope = error
+                .invalid_fields()
+                .iter()
+                .any(|invalid| invalid.field == "scope");
+            return Err(if is_scope {
+                Objection("invalid_scope", error)
+            } else {
+                invalid_request(error)
+            });
+        }
+        self.options.check(self.is_openid)?;
+        openid::check_nonce(self.nonce()).map_err(invalid_request)?;
+        self.destination
+            .challenge(&self.request)
+            .map(drop)
+            .map_err(invalid_request)
+    }
+}
+
+/// Fails only if the mistake is in where the answer goes. Of any other, the client can be told.
+fn read_what_can_be(query: &Object) -> Result<(LinkQuery, Option<Error>)> {
+    let error = match LinkQuery::read(query) {
+        Ok(whole) => return Ok((whole, None)),
+        Err(error) => error,
+    };
+    let mut rest = query.clone();
+    for invalid in error.invalid_fields() {
+        if !["client_id", "redirect_uri", "response_mode"].contains(&invalid.field.as_str()) {
+            rest.remove(&invalid.field);
+        }
+    }
+    Ok((LinkQuery::read(&rest)?, Some(error)))
+}
+
+input! {
+    pub struct Options {
+        response_type: Option<String>,
+        response_mode: Option<ResponseMode>,
+        prompt: Option<String>,
+        /// How many seconds ago, at most, the user must have proved who they are.
+        max_age: Option<String>,
+        email: Option<String>,
+        login_hint: Option<String>,
+        id_token_hint: Option<Secret>,
+        /// A signature in base64, in place of the password.
+        user_data: Option<Secret>,
+        /// These three are read only to be refused: each would carry parameters of its own.
+        request: Option<Secret>,
+        request_uri: Option<Secret>,
+        registration: Option<Secret>,
+        #[expect(dead_code, reason = "listed for OpenAPI; the language is read first, to word this query's errors")]
+        ui_locales: Option<String>,
+    }
+}
+
+impl Options {
+    fn prompt_values(&self) -> impl Iterator<Item = &str> {
+        self.prompt
+            .iter()
+            .flat_map(|prompts| prompts.split_whitespace())
+    }
+
+    pub fn prompts(&self, prompt: &str) -> bool {
+        self.prompt_values().any(|given| given == prompt)
+    }
+
+    /// A hint that is no address, such as a phone number, names no one here.
+    pub fn email(&self) -> Option<&str> {
+        self.email
+            .as_deref()
+            .or(self.login_hint.as_deref().filter(|hint| hint.contains('@')))
+    }
+
+    pub fn check(&self, is_openid: bool) -> Result<(), Objection> {
+        let object = |code, field, problem| {
+            Err(Objection(code, Error::invalid(field, "inclusion", problem)))
+        };
+        if self
+            .response_type
+            .as_ref()
+            .is_some_and(|kind| kind != "code")
+        {
+            return object("unsupported_response_type", "response_type", "must be code");
+        }
+        for (is_sent, field, code) in [
+            (self.request.is_some(), "request", "request_not_supported"),
+            (
+                self.request_uri.is_some(),
+                "request_uri",
+                "request_uri_not_supported",
+            ),
+            (
+                self.registration.is_some() && is_openid,
+                "registration",
+                "registration_not_supported",
+            ),
+        ] {
+            if is_sent {
+                return object(code, field, "is not supported");
+            }
+        }
+        if self.response_type.is_none() && is_openid {
+            return object("invalid_request", "response_type", "must be sent, as code");
+        }
+        if self.prompts("none") && self.prompt_values().any(|given| given != "none") {
+            return object(
+                "invalid_request",
+                "prompt",
+                "can have no other value beside none",
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,111 @@
+//! Which page a sign-in shows, by where its login stands.
+
+use axum::response::Response;
+use uuid::Uuid;
+
+use super::flow::{Flow, Purpose};
+use super::{consent, factor_views, refusal_page, views};
+use crate::base::error::{Error, Reason, Result};
+use crate::domain::login::{Goal, PendingLogin, Step, administrators};
+use crate::web::ui::frame::{Frame, redirect};
+use crate::web::ui::note::Note;
+use crate::web::ui::screen::{Detour, Screen, Typed, View};
+
+pub async fn show(flow: &Flow, Screen { view, note }: Screen) -> Result<Response> {
+    match (view, note) {
+        (
+            View::Login {
+                ticket,
+                person_id,
+                detour,
+            },
+            note,
+        ) => match flow.app().logins.find(flow.ticket(ticket)).await {
+            Ok(pending) => page(flow, &pending, person_id, detour, note).await,
+            Err(error) if error.reason == Reason::TokenInvalid => Ok(views::password(
+                flow,
+                Typed::default(),
+                Note::news(flow.texts().login_over),
+            )),
+            Err(error) => Err(error),
+        },
+        (View::Start(typed), note) => Ok(views::password(flow, typed, note)),
+        (View::Refused, Note::Problem(problem)) => Ok(refusal_page::with_way_back(
+            flow,
+            flow.visit.frame.clone(),
+            problem,
+            None,
+        )),
+        (_, note) => Ok(views::password(flow, Typed::default(), note)),
+    }
+}
+
+pub async fn page(
+    flow: &Flow,
+    pending: &PendingLogin,
+    person_id: Option<Uuid>,
+    detour: Option<Detour>,
+    note: Note,
+) -> Result<Response> {
+    let mut frame = flow.visit.frame_with(note);
+    frame
+        .hidden
+        .push(("ticket", pending.ticket.value().expose().to_owned()));
+    frame.repeat_step = Some("show");
+    frame.signed_in = pending
+        .is_browser_signed_in()
+        .then(|| pending.shown_name.clone());
+    if pending.step() == Step::Done && pending.has_factor() {
+        frame.recovery_codes = flow.app().logins.new_recovery_codes(pending).await?;
+    }
+    match (pending.step(), detour) {
+        (Step::EnterCode, Some(Detour::LostPhone)) => Ok(factor_views::lost_phone(frame)),
+        (_, Some(Detour::Passkeys)) if pending.may_change_factor() => {
+            factor_views::passkeys(flow, pending, frame).await
+        }
+        (Step::ChooseFactor, _) => factor_views::choose(flow, pending, frame).await,
+        (_, Some(Detour::ChooseFactor)) if pending.may_change_factor() => {
+            factor_views::choose(flow, pending, frame).await
+        }
+        (Step::EnterCode | Step::ConfirmFactor, _) => factor_views::code(flow, pending, frame),
+        (Step::Done, _) if pending.intent.goal == Goal::ChangePassword => {
+            Ok(views::new_password(frame, &pending.login_name, false))
+        }
+        (Step::Done, _) if pending.intent.goal == Goal::Account => {
+            on_the_way_out(flow, pending, frame).await
+        }
+        (Step::Done, _) => consent::ask(flow, pending, person_id, frame).await,
+    }
+}
+
+/// New recovery codes can be shown only while their login lasts, so they get a page on the way.
+async fn on_the_way_out(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result<Response> {
+    if !frame.recovery_codes.is_empty() {
+        return Ok(factor_views::save_codes(frame));
+    }
+    leave(flow, pending, frame.note).await.map(redirect)
+}
+
+/// Spends the login, and returns the URL of the account page or of the console.
+pub async fn leave(flow: &Flow, pending: &PendingLogin, note: Note) -> Result<String> {
+    if let Purpose::Console { url } = &flow.purpose {
+        let mut db = flow.app().pool.begin().await?;
+        administrators::admit(&mut db, pending).await?;
+        db.commit().await?;
+        return Ok(url.clone());
+    }
+    pending
+        .spend(&mut *flow.app().pool.acquire().await?)
+        .await?;
+    flow.to_account(View::Done.with(note))
+}
+
+/// The page for a request that could not be taken at all.
+pub fn failed(flow: &Flow, error: &Error) -> Response {
+    match error.reason {
+        Reason::ForeignForm => {
+            views::password(flow, Typed::default(), Note::of(flow.texts(), error))
+        }
+        _ => refusal_page::refused(flow, flow.visit.frame.clone(), error),
+    }
+}

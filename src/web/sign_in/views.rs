@@ -1,0 +1,155 @@
+//! The pages for the password and for consent. Templates escape every value, so users' text stays text.
+
+use askama::Template;
+use axum::response::Response;
+use uuid::Uuid;
+
+use super::flow::{Flow, Purpose};
+use super::link::SignInLink;
+use crate::domain::approvals::Review;
+use crate::domain::login::PendingLogin;
+use crate::domain::people::confidants::Ward;
+use crate::web::ui::authorization_response::leading_to;
+use crate::web::ui::frame::{Frame, html};
+use crate::web::ui::note::Note;
+use crate::web::ui::scope_texts::{self, Group};
+use crate::web::ui::screen::{Typed, View};
+
+#[derive(Template)]
+#[template(path = "sign_in/password.html")]
+struct PasswordPage<'a> {
+    frame: Frame,
+    title: &'a str,
+    lead: &'a str,
+    client: Option<&'a str>,
+    email: String,
+    recover_url: String,
+    may_remember: bool,
+    remember: bool,
+    /// The user is only confirming who they are, on the way to a change.
+    is_confirmation: bool,
+}
+
+pub fn password(flow: &Flow, typed: Typed, note: Note) -> Response {
+    let (frame, t, link) = (flow.visit.frame_with(note), flow.texts(), flow.link().ok());
+    let mut recover_url = frame.recover_url(Some(frame.query()));
+    if typed.email.is_some() {
+        let screen = View::start(typed.email.as_deref()).with(Note::None);
+        recover_url = screen
+            .url(&recover_url, &flow.visit.browser)
+            .unwrap_or(recover_url);
+    }
+    let (title, lead) = match flow.purpose {
+        Purpose::Consent(_) => (t.sign_in_title, t.sign_in_for),
+        Purpose::Account => (t.sign_in_title, t.sign_in_for_account),
+        Purpose::Console { .. } => (t.sign_in_title, t.sign_in_for_console),
+        Purpose::Change(_) => (t.confirm_title, t.confirm_why),
+    };
+    let is_confirmation = matches!(flow.purpose, Purpose::Change(_));
+    let page = PasswordPage {
+        frame,
+        title,
+        lead,
+        client: link.map(|link| link.destination.client.name.as_str()),
+        email: typed
+            .email
+            .or_else(|| link?.options.email().map(String::from))
+            .unwrap_or_default(),
+        recover_url,
+        may_remember: flow.app().logins.browsers.may_remember() && !is_confirmation,
+        remember: typed.remember,
+        is_confirmation,
+    };
+    page.frame.show(&page)
+}
+
+#[derive(Template)]
+#[template(path = "sign_in/new_password.html")]
+struct NewPasswordPage<'a> {
+    frame: Frame,
+    email: &'a str,
+    is_first: bool,
+}
+
+pub fn new_password(frame: Frame, email: &str, is_first: bool) -> Response {
+    let page = NewPasswordPage {
+        frame,
+        email,
+        is_first,
+    };
+    page.frame.show(&page)
+}
+
+#[derive(Template)]
+#[template(path = "sign_in/choose_person.html")]
+struct ChoosePersonPage<'a> {
+    frame: Frame,
+    email: &'a str,
+    own_person_id: Uuid,
+    wards: Vec<Ward>,
+}
+
+pub fn choose_person(
+    link: &SignInLink,
+    pending: &PendingLogin,
+    wards: Vec<Ward>,
+    frame: Frame,
+) -> Response {
+    let own_person_id = pending.session.person_id.unwrap_or_default();
+    let page = ChoosePersonPage {
+        frame,
+        email: &pending.shown_name,
+        own_person_id,
+        wards,
+    };
+    html(
+        page.frame.note.status(),
+        &page,
+        &leading_to(&link.destination.redirect_uri),
+    )
+}
+
+#[derive(Template)]
+#[template(path = "sign_in/consent.html")]
+struct ConsentPage<'a> {
+    frame: Frame,
+    client: &'a str,
+    carriers: &'a [String],
+    email: &'a str,
+    may_manage_factor: bool,
+    ward: Option<Ward>,
+    groups: Vec<Group>,
+    /// So many scopes that each group starts folded.
+    is_long: bool,
+    is_narrowed: bool,
+}
+
+pub fn consent(
+    link: &SignInLink,
+    pending: &PendingLogin,
+    person_id: Option<Uuid>,
+    ward: Option<Ward>,
+    review: &Review,
+    mut frame: Frame,
+) -> Response {
+    frame
+        .hidden
+        .extend(person_id.map(|id| ("person_id", id.to_string())));
+    let groups = scope_texts::describe(&review.scope, frame.language);
+    let page = ConsentPage {
+        frame,
+        client: &link.destination.client.name,
+        carriers: &review.carriers,
+        email: &pending.shown_name,
+        may_manage_factor: pending.may_change_factor(),
+        ward,
+        is_long: groups.iter().map(|group| group.lines.len()).sum::<usize>() > 15,
+        groups,
+        is_narrowed: review.is_narrowed,
+    };
+    html(
+        page.frame.note.status(),
+        &page,
+        &leading_to(&link.destination.redirect_uri),
+    )
+}

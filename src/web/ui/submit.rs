@@ -1,0 +1,82 @@
+//! Acting on a form so that a double click, a reload and Back are harmless.
+
+use axum::response::Response;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::json;
+use tokio::sync::Semaphore;
+use tokio::time::timeout;
+
+use super::cookies;
+use super::frame::redirect;
+use super::screen::{Outcome, Screen};
+use super::visit::{UNIQUE, Visit};
+use crate::base::error::{Error, Reason, Result};
+use crate::domain::store::form_submissions::Submission;
+use crate::web::http::pipeline::{MAX_IN_FLIGHT, REQUEST_TIME};
+use crate::web::http::request;
+
+/// A step outlives a caller who hangs up, so the listener's own limits do not hold it.
+static UNDER_WAY: Semaphore = Semaphore::const_new(MAX_IN_FLIGHT);
+
+/// Takes the form's `step`, and leads to its outcome: by a redirect, or else with the page that `show` makes.
+pub async fn submit<Page: Future<Output = Result<Response>>>(
+    visit: &Visit,
+    step: impl Future<Output = Outcome> + Send + 'static,
+    show: impl FnOnce(Screen) -> Page,
+) -> Result<Response> {
+    let is_refused =
+        |outcome: &_| matches!(outcome, Outcome::Show(screen) if screen.note.problem().is_some());
+    let (screen, cookie) = match once(visit, step, is_refused).await? {
+        Outcome::Leave(url) => return Ok(redirect(url)),
+        Outcome::Answer(answer) => return Ok(answer.send(&visit.frame)),
+        Outcome::Show(screen) => (screen, None),
+        Outcome::SignIn(cookie, screen) => (screen, Some(cookie)),
+    };
+    let response = if visit.is_navigation && !visit.browser.is_new {
+        redirect(screen.url(&visit.frame.here, &visit.browser)?)
+    } else {
+        show(screen).await?
+    };
+    Ok(match cookie {
+        Some(cookie) => cookies::sign_in(&visit.app, &cookie, response),
+        None => response,
+    })
+}
+
+/// The second click makes the browser hang up on the first. So the first runs on, and the second gets its outcome.
+pub async fn once<T: Serialize + DeserializeOwned + Send + 'static>(
+    visit: &Visit,
+    step: impl Future<Output = T> + Send + 'static,
+    is_refused: fn(&T) -> bool,
+) -> Result<T> {
+    if !visit
+        .form
+        .as_ref()
+        .is_some_and(|form| form.contains_key(UNIQUE))
+    {
+        return Ok(step.await);
+    }
+    let content = json!([visit.browser.session, visit.path, visit.query, visit.form]).to_string();
+    let submission = Submission::new(visit.app.pool.clone(), visit.app.clock.clone(), &content)?;
+    let is_navigation = visit.is_navigation;
+    let place = UNDER_WAY.try_acquire().map_err(|_| Reason::Overloaded)?;
+    let work = async move {
+        let _place = place;
+        if let Some(answer) = submission.open().await? {
+            return serde_json::from_slice(&answer).map_err(Error::internal);
+        }
+        let outcome = step.await;
+        // A program that sends a refused form again means to try again.
+        let is_kept = is_navigation || !is_refused(&outcome);
+        let answer = serde_json::to_vec(&outcome).map_err(Error::internal)?;
+        if let Err(error) = submission.close(is_kept.then_some(&answer)).await {
+            tracing::warn!(%error, "a form's answer was not kept for a double click");
+        }
+        Ok(outcome)
+    };
+    request::detach(timeout(REQUEST_TIME, work))
+        .await
+        .map_err(Error::internal)?
+        .map_err(|_| Reason::TimedOut)?
+}
