@@ -23,9 +23,9 @@ from machine import start_postgres
 
 FEW = 10_000
 REQUESTS = 30
-MOST_SLOWDOWN = 5
+MAX_SLOWDOWN = 5
 FLOOD_RUNS, FLOOD_SECONDS = 5, 4
-MOST_FLOOD_SLOWDOWN = 1.25
+MAX_FLOOD_SLOWDOWN = 1.25
 
 USER, CLINIC, MIS = id_of("user", 7), id_of("client", 7), id_of("mis", 7)
 CONNECTION = f"/clients/{CLINIC}/connections/{id_of('connection', 7)}"
@@ -155,8 +155,8 @@ def main() -> None:
         small, large = (Console(stack, folder, postgres, size) for size in (FEW, users))
         no_log = Console(stack, folder, postgres, FEW, MITHRIL_REFUSAL_RETENTION_DAYS="0")
         figures = [
-            ("The page that slows most with the data", worst_slowdown(small, large), MOST_SLOWDOWN),
-            ("A call in a flood, with the log to without", flood_slowdown(small, no_log), MOST_FLOOD_SLOWDOWN),
+            ("The page that slows most with the data", worst_slowdown(small, large), MAX_SLOWDOWN),
+            ("A call in a flood, with the log to without", flood_slowdown(small, no_log), MAX_FLOOD_SLOWDOWN),
         ]
     report_and_exit(figures)
 

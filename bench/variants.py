@@ -14,7 +14,7 @@ from machine import CORES, start_postgres
 
 # A run fails if it uses up its codes. These are for each second of it, and for each core.
 CODES, JWT_CODES = 10_000, 3_000
-MOST_SLOWDOWN = 1.43
+MAX_SLOWDOWN = 1.43
 
 
 def slowdown_at_scale(stack: ExitStack, folder: Path, tokens: int, seconds: int) -> float:
@@ -57,7 +57,7 @@ def main() -> None:
         folder = scratch_folder()
         stack.callback(shutil.rmtree, folder)
         slowdown = slowdown_at_scale(stack, folder, tokens, seconds)
-    report_and_exit([("Decisions: how many times slower with ten times the data", slowdown, MOST_SLOWDOWN)])
+    report_and_exit([("Decisions: how many times slower with ten times the data", slowdown, MAX_SLOWDOWN)])
 
 
 if __name__ == "__main__":

@@ -5,7 +5,9 @@ pub use crate::base::{clock, scope};
 pub use crate::cli::{demo, server};
 
 pub mod db {
-    pub use crate::base::db::{PATIENCE, conditions, embedded, migrate, pool, take_turn};
+    pub use crate::base::db::{
+        TIMEOUT as PATIENCE, advisory_lock as take_turn, conditions, embedded, migrate, pool,
+    };
 
     /// Batching, under the names that it was released with.
     pub mod batch {

@@ -14,7 +14,7 @@ use crate::base::clock::Clock;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::choice;
 use crate::base::version::{COMMIT, VERSION};
-use crate::domain::access::Binding;
+use crate::domain::access::TokenBinding;
 use crate::domain::upkeep::purge;
 
 const SECONDS: [f64; 12] = [
@@ -184,7 +184,7 @@ impl Metrics {
         &self,
         pool: &PgPool,
         clock: &Clock,
-        binding: &Binding,
+        binding: &TokenBinding,
         approvals_waiting: usize,
     ) -> String {
         with_local_recorder(&self.0, || {

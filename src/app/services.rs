@@ -14,7 +14,7 @@ use crate::base::net::loopback;
 use crate::base::net::sms::SmsGateway;
 use crate::base::net::smtp::Transport;
 use crate::domain::access::gateway_rules::LiveRules;
-use crate::domain::access::{Access, Binding};
+use crate::domain::access::{Access, TokenBinding};
 use crate::domain::approvals::{ApprovalQueue, ApprovalSettings, Approvals};
 use crate::domain::grants::{GrantSettings, Grants};
 use crate::domain::login::{LoginSettings, Logins};
@@ -77,7 +77,7 @@ impl Services {
             config.access_lifetime,
         ));
         let confidants = Confidants::new(config.unverified_confidant_scopes.clone(), clock.clone());
-        let binding = Binding::new(config.bind_tokens);
+        let binding = TokenBinding::new(config.bind_tokens);
         let access = Access::start(
             database,
             config.remembered_tokens,

@@ -7,8 +7,8 @@ use url::Url;
 use crate::base::i18n::Language;
 use crate::base::text::text_file;
 
-const LONGEST_NAME: usize = 60;
-const LARGEST_LOGO: u64 = 256 * 1024;
+const MAX_NAME_LENGTH: usize = 60;
+const MAX_LOGO_BYTES: u64 = 256 * 1024;
 const SVG: &str = "image/svg+xml";
 
 pub struct Brand {
@@ -31,9 +31,9 @@ impl Brand {
 }
 
 pub fn parse_name(text: &str) -> Result<String, String> {
-    if text.chars().count() > LONGEST_NAME || text.contains(char::is_control) {
+    if text.chars().count() > MAX_NAME_LENGTH || text.contains(char::is_control) {
         return Err(format!(
-            "must be one line of at most {LONGEST_NAME} characters"
+            "must be one line of at most {MAX_NAME_LENGTH} characters"
         ));
     }
     Ok(text.into())
@@ -57,10 +57,12 @@ impl Logo {
     pub fn read(path: &str) -> Result<Self, String> {
         let mut bytes = Vec::new();
         std::fs::File::open(path)
-            .and_then(|file| file.take(LARGEST_LOGO + 1).read_to_end(&mut bytes))
+            .and_then(|file| file.take(MAX_LOGO_BYTES + 1).read_to_end(&mut bytes))
             .map_err(|error| format!("must be the path of a file that can be read: {error}"))?;
         let media_type = match bytes[..] {
-            _ if bytes.len() as u64 > LARGEST_LOGO => return Err("must be at most 256 KiB".into()),
+            _ if bytes.len() as u64 > MAX_LOGO_BYTES => {
+                return Err("must be at most 256 KiB".into());
+            }
             [0x89, b'P', b'N', b'G', ..] => "image/png",
             [0xFF, 0xD8, 0xFF, ..] => "image/jpeg",
             _ if text_file::decode(&bytes).contains("<svg") => SVG,

@@ -8,21 +8,21 @@ use uuid::Uuid;
 
 use crate::base::scope::Scopes;
 
-const LONGEST_USER_AGENT: usize = 256;
+const MAX_USER_AGENT_LENGTH: usize = 256;
 
 tokio::task_local! {
-    static CURRENT: Origin;
+    static CURRENT: RequestContext;
 }
 
 #[derive(Clone)]
-pub struct Origin {
+pub struct RequestContext {
     pub request_id: Arc<str>,
     pub address: IpAddr,
     pub user_agent: Option<HeaderValue>,
-    pub particulars: SharedParticulars,
+    pub log_fields: SharedLogFields,
 }
 
-impl Origin {
+impl RequestContext {
     /// Runs `work` with this as the current one.
     pub fn around<F: Future>(self, work: F) -> impl Future<Output = F::Output> {
         CURRENT.scope(self, work)
@@ -33,48 +33,48 @@ impl Origin {
         Some(
             String::from_utf8_lossy(header.as_bytes())
                 .chars()
-                .take(LONGEST_USER_AGENT)
+                .take(MAX_USER_AGENT_LENGTH)
                 .collect(),
         )
     }
 }
 
 /// For work that another task does for a request.
-pub async fn within<T>(origin: Option<&Origin>, work: impl Future<Output = T>) -> T {
-    match origin {
-        Some(origin) => origin.clone().around(work).await,
+pub async fn within<T>(context: Option<&RequestContext>, work: impl Future<Output = T>) -> T {
+    match context {
+        Some(context) => context.clone().around(work).await,
         None => work.await,
     }
 }
 
-pub fn note(write: impl FnOnce(&mut Particulars)) {
+pub fn annotate(write: impl FnOnce(&mut LogFields)) {
     CURRENT
-        .try_with(|origin| write(&mut origin.particulars.lock()))
+        .try_with(|context| write(&mut context.log_fields.lock()))
         .ok();
 }
 
 // Each is `None` on the command line and in background work.
 
-pub fn current() -> Option<Origin> {
-    CURRENT.try_with(Origin::clone).ok()
+pub fn current() -> Option<RequestContext> {
+    CURRENT.try_with(RequestContext::clone).ok()
 }
 
 pub fn request_id() -> Option<String> {
     CURRENT
-        .try_with(|origin| origin.request_id.to_string())
+        .try_with(|context| context.request_id.to_string())
         .ok()
 }
 
 pub fn address() -> Option<IpAddr> {
-    CURRENT.try_with(|origin| origin.address).ok()
+    CURRENT.try_with(|context| context.address).ok()
 }
 
 pub fn user_agent() -> Option<String> {
-    CURRENT.try_with(Origin::user_agent).ok()?
+    CURRENT.try_with(RequestContext::user_agent).ok()?
 }
 
 #[derive(Default)]
-pub struct Particulars {
+pub struct LogFields {
     pub user_id: Option<Uuid>,
     pub client_id: Option<Uuid>,
     pub mis_id: Option<Uuid>,
@@ -89,10 +89,10 @@ pub struct Particulars {
 }
 
 #[derive(Clone, Default)]
-pub struct SharedParticulars(Arc<Mutex<Particulars>>);
+pub struct SharedLogFields(Arc<Mutex<LogFields>>);
 
-impl SharedParticulars {
-    pub fn lock(&self) -> MutexGuard<'_, Particulars> {
+impl SharedLogFields {
+    pub fn lock(&self) -> MutexGuard<'_, LogFields> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

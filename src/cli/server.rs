@@ -135,7 +135,7 @@ impl Server {
             self.app.refusals.store(&self.app.pool).await.ok();
             self.app.pool.close().await;
         };
-        tokio::time::timeout(db::PATIENCE, close).await.ok();
+        tokio::time::timeout(db::TIMEOUT, close).await.ok();
     }
 }
 

@@ -12,7 +12,7 @@ use crate::domain::roles::Role;
 use crate::domain::store::unique_names;
 use crate::domain::upkeep::resealing::Sample;
 
-const SHORTEST_KEY: usize = 16;
+const MIN_KEY_LENGTH: usize = 16;
 /// Besides its pool, for access decisions, grants and watching the primary.
 const OTHER_CONNECTIONS: u32 = 4;
 const NOTABLE_SKEW: TimeDelta = TimeDelta::seconds(5);
@@ -25,7 +25,7 @@ fn those_that_apply<const N: usize>(warnings: [(bool, &'static str); N]) -> Vec<
 }
 
 pub fn of_settings(config: &Config, gateway_rules: usize) -> Vec<&'static str> {
-    let is_short = |key: &Secret| key.expose().chars().count() < SHORTEST_KEY;
+    let is_short = |key: &Secret| key.expose().chars().count() < MIN_KEY_LENGTH;
     // With the embedded database, one is generated.
     let has_master_key = config.master_key.is_some() || config.database.is_none();
     those_that_apply([

@@ -29,15 +29,15 @@ impl Broker {
     }
 
     /// The scopes that it may carry, if it may act as a broker at all.
-    pub fn allowance(&self) -> Result<&Scopes> {
+    pub fn allowed_scopes(&self) -> Result<&Scopes> {
         self.ensure_not_blocked()?;
         let scopes = self.configured_scopes()?;
         self.ensure_is_mis()?;
         Ok(scopes)
     }
 
-    pub fn may_carry(&self, needed: &Scopes) -> Result<()> {
-        self.allowance()?;
+    pub fn ensure_may_broker(&self, needed: &Scopes) -> Result<()> {
+        self.allowed_scopes()?;
         self.scopes_must_cover(needed)
     }
 
@@ -61,7 +61,7 @@ impl Broker {
     }
 
     /// For calls with an API key and no user. A clinic's secret must not open those.
-    pub fn may_call_alone(&self) -> Result<()> {
+    pub fn ensure_may_call_alone(&self) -> Result<()> {
         self.ensure_not_blocked()?;
         self.ensure_is_mis()
     }

@@ -14,8 +14,8 @@ use crate::base::secrets::Secret;
 use crate::base::text::shell;
 use crate::web::http::extract::Query;
 use crate::web::http::request;
-use crate::web::ui::frame::{Frame, html};
 use crate::web::ui::language;
+use crate::web::ui::layout::{Layout, html};
 
 pub const CALLBACK: &str = "/demo/callback";
 pub const MAILBOX: &str = "/demo/mail";
@@ -33,7 +33,7 @@ input! {
 #[derive(Template)]
 #[template(path = "demo/callback.html")]
 struct CallbackPage {
-    frame: Frame,
+    layout: Layout,
     /// The code, and the command that exchanges it.
     granted: Option<(String, String)>,
     error: String,
@@ -56,11 +56,11 @@ async fn callback(app: State<App>, headers: HeaderMap, Query(query): Query<Callb
         );
         (code, command)
     });
-    let frame = Frame::plain(&app, language::of_browser(&headers));
+    let layout = Layout::plain(&app, language::of_browser(&headers));
     html(
         200,
         &CallbackPage {
-            frame,
+            layout,
             granted,
             error: query.error.unwrap_or_default(),
         },
@@ -71,7 +71,7 @@ async fn callback(app: State<App>, headers: HeaderMap, Query(query): Query<Callb
 #[derive(Template)]
 #[template(path = "demo/mail.html")]
 struct MailboxPage {
-    frame: Frame,
+    layout: Layout,
     /// `None` if this demo does not catch its mail.
     mails: Option<Vec<Mail>>,
 }
@@ -82,7 +82,7 @@ async fn mailbox(app: State<App>, headers: HeaderMap) -> Response {
     html(
         200,
         &MailboxPage {
-            frame: Frame::plain(&app, language::of_browser(&headers)),
+            layout: Layout::plain(&app, language::of_browser(&headers)),
             mails,
         },
         "'none'",

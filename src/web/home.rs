@@ -10,13 +10,13 @@ use crate::app::App;
 use crate::base::error::Error;
 use crate::web::http::envelope::failed;
 use crate::web::http::{headers, request};
-use crate::web::ui::frame::{Frame, html};
 use crate::web::ui::language;
+use crate::web::ui::layout::{Layout, html};
 
 #[derive(Template)]
 #[template(path = "home.html")]
 struct HomePage {
-    frame: Frame,
+    layout: Layout,
     is_lost: bool,
 }
 
@@ -25,13 +25,13 @@ pub fn for_no_route(app: &App, request: &Request, error: Error) -> Response {
     if !matches!(*request.method(), Method::GET | Method::HEAD) || !wants_page(request.headers()) {
         return error.into_response();
     }
-    let frame = Frame::for_request(app, language::of_request(request), request.uri());
+    let layout = Layout::for_request(app, language::of_request(request), request.uri());
     if request.uri().path() == "/" {
         request::note_route("/");
         return html(
             200,
             &HomePage {
-                frame,
+                layout,
                 is_lost: false,
             },
             "'none'",
@@ -42,7 +42,7 @@ pub fn for_no_route(app: &App, request: &Request, error: Error) -> Response {
         html(
             error.status().as_u16(),
             &HomePage {
-                frame,
+                layout,
                 is_lost: true,
             },
             "'none'",

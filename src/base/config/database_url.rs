@@ -8,7 +8,7 @@ use sqlx::postgres::PgConnectOptions;
 use url::form_urlencoded;
 
 use super::database_tls::{self, Tls};
-use crate::base::db::{Failover, PATIENCE};
+use crate::base::db::{Failover, TIMEOUT};
 
 const NOT_A_URL: &str = "must be a URL such as postgres://user:password@host/database";
 /// With several hosts, so that a caller who finds one of them silent has time for another.
@@ -209,6 +209,6 @@ fn take_timeout(parameters: &mut Parameters, hosts: usize) -> Result<Duration, S
     {
         Some(Err(_)) => Err("connect_timeout must be a whole number of seconds".into()),
         Some(Ok(seconds @ 1..)) => Ok(Duration::from_secs(seconds.unsigned_abs().into())),
-        _ => Ok(if hosts > 1 { HOST_TIMEOUT } else { PATIENCE }),
+        _ => Ok(if hosts > 1 { HOST_TIMEOUT } else { TIMEOUT }),
     }
 }

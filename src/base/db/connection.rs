@@ -6,10 +6,10 @@ use sqlx::{AssertSqlSafe, Connection, PgConnection, PgTransaction, Row};
 use tokio::time::timeout;
 
 /// How long a caller waits for the database before it gets a 503.
-pub const PATIENCE: Duration = Duration::from_secs(3);
+pub const TIMEOUT: Duration = Duration::from_secs(3);
 
-pub async fn within_patience<T>(work: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
-    timeout(PATIENCE, work)
+pub async fn with_timeout<T>(work: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
+    timeout(TIMEOUT, work)
         .await
         .unwrap_or_else(|elapsed| Err(sqlx::Error::Io(elapsed.into())))
 }

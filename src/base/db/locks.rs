@@ -5,7 +5,7 @@ use sqlx::PgConnection;
 use crate::base::error::Result;
 
 /// Waits until no other transaction, on any replica, holds `name`; holds it until this one ends.
-pub async fn take_turn(db: &mut PgConnection, name: &str) -> Result<()> {
+pub async fn advisory_lock(db: &mut PgConnection, name: &str) -> Result<()> {
     sqlx::query!(
         "SELECT FROM pg_advisory_xact_lock(hashtextextended($1, 0))",
         name

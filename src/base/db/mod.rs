@@ -16,11 +16,11 @@ mod schema;
 pub mod upgrade;
 
 pub use clock::set_clock;
-pub use connection::{PATIENCE, begin_key_lookups, set_up_for_key_lookups, within_patience};
+pub use connection::{TIMEOUT, begin_key_lookups, set_up_for_key_lookups, with_timeout};
 pub use constraints::{DroppedKeys, drop_keys};
 pub use copy::{Cell, CopyIn};
 pub use errors::{in_use, was_rolled_back};
-pub use locks::take_turn;
+pub use locks::advisory_lock;
 pub use migrations::{connect_to_migrate, has_table, migrate, migrate_within};
 pub use pool::{follow_primary, pool};
 pub use primary::{Failover, Primary, tuned};

@@ -6,7 +6,7 @@ use sqlx::postgres::PgPoolOptions;
 use sqlx::{Connection, PgPool};
 use tokio::time::sleep;
 
-use super::connection::{PATIENCE, is_still_usable, set_up_for_requests, within_patience};
+use super::connection::{TIMEOUT, is_still_usable, set_up_for_requests, with_timeout};
 use super::primary::Primary;
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(200);
@@ -16,7 +16,7 @@ pub fn pool(database: impl Into<Primary>, size: u32) -> PgPool {
     let options = primary.options();
     PgPoolOptions::new()
         .max_connections(size)
-        .acquire_timeout(PATIENCE)
+        .acquire_timeout(TIMEOUT)
         .after_connect({
             let primary = primary.clone();
             move |db, _| {
@@ -35,7 +35,7 @@ pub fn pool(database: impl Into<Primary>, size: u32) -> PgPool {
         })
         // The pool's own check has no time limit, so a server that went silent would keep the slot for good.
         .after_release(|db, _| {
-            Box::pin(async move { within_patience(db.ping()).await.map(|()| true) })
+            Box::pin(async move { with_timeout(db.ping()).await.map(|()| true) })
         })
         .connect_lazy_with(options)
 }
@@ -47,7 +47,7 @@ pub async fn follow_primary(primary: Primary, pool: PgPool) {
             pool.set_connect_options(primary.options());
             let opened_at = Instant::now();
             while !primary.has_moved_within(opened_at.elapsed())
-                && within_patience(sqlx::query!("SELECT must_be_primary()").fetch_one(&mut db))
+                && with_timeout(sqlx::query!("SELECT must_be_primary()").fetch_one(&mut db))
                     .await
                     .is_ok()
             {

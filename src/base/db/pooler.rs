@@ -2,7 +2,7 @@
 
 use sqlx::{Connection, PgConnection, Row};
 
-use super::connection::within_patience;
+use super::connection::with_timeout;
 use super::primary::Primary;
 use crate::base::error::{Error, Result};
 
@@ -20,7 +20,7 @@ pub async fn ensure_session_mode(primary: &Primary, first: &mut PgConnection) ->
         second.close().await?;
         Ok(is_kept)
     };
-    if !within_patience(keeps_its_process).await? {
+    if !with_timeout(keeps_its_process).await? {
         return Err(Error::internal(
             "DATABASE_URL leads to a pooler in transaction mode; Mithril needs pool_mode = session",
         ));

@@ -7,7 +7,7 @@ use sqlx::postgres::PgConnectOptions;
 use sqlx::{ConnectOptions, PgConnection};
 use tokio::time::timeout;
 
-use super::connection::{PATIENCE, ensure_writable};
+use super::connection::{TIMEOUT, ensure_writable};
 use super::schema::Schema;
 use super::upgrade::announce_release;
 
@@ -23,7 +23,7 @@ impl Default for Failover {
     fn default() -> Self {
         Self {
             hosts: Vec::new(),
-            connect_timeout: PATIENCE,
+            connect_timeout: TIMEOUT,
         }
     }
 }

@@ -109,7 +109,7 @@ impl Error {
     }
 
     /// The same refusal as a 422 about one field, for a route whose clients expect that.
-    pub(crate) fn blaming(mut self, field: &str, rule: &'static str) -> Self {
+    pub(crate) fn into_field_error(mut self, field: &str, rule: &'static str) -> Self {
         self.detail.invalid = vec![Invalid::new(rule, self.message()).at(field)];
         self
     }
@@ -183,7 +183,7 @@ impl Reason {
     }
 
     /// A refusal that ends by itself.
-    pub(crate) fn for_another(self, wait: TimeDelta) -> Error {
+    pub(crate) fn retry_after(self, wait: TimeDelta) -> Error {
         let minutes = wait.num_milliseconds().unsigned_abs().div_ceil(60_000);
         let mut error = self.hint(format!("Try again in {minutes} min"));
         error.detail.minutes_to_wait = Some(minutes);
@@ -203,7 +203,7 @@ impl Reason {
 
     /// A 422 about one field that has a reason and a message of its own.
     pub fn on_field(self, field: &str, rule: &'static str) -> Error {
-        Error::from(self).blaming(field, rule)
+        Error::from(self).into_field_error(field, rule)
     }
 }
 

@@ -2,13 +2,13 @@
 
 const MASK: &str = "…";
 /// No word of a scope or a route is as long, and no generated secret is as short.
-const SHORTEST_SECRET: usize = 20;
-const LONGEST_WORD: usize = 40;
+const MIN_SECRET_LENGTH: usize = 20;
+const MAX_WORD_LENGTH: usize = 40;
 
 pub fn text(text: &str) -> String {
     let is_break = |c: char| !c.is_ascii_alphanumeric();
     let mask = |piece: &str| match piece.trim_end_matches(is_break).len() {
-        ..SHORTEST_SECRET => piece.to_owned(),
+        ..MIN_SECRET_LENGTH => piece.to_owned(),
         length => format!("{MASK}{}", &piece[length..]),
     };
     text.split_inclusive(is_break).map(mask).collect()
@@ -20,7 +20,7 @@ pub fn path(path: &str) -> String {
         let letters = segment
             .strip_suffix(|c: char| c.is_ascii_digit())
             .unwrap_or(segment);
-        segment.len() <= LONGEST_WORD
+        segment.len() <= MAX_WORD_LENGTH
             && letters
                 .chars()
                 .all(|c| c.is_ascii_alphabetic() || "_-".contains(c))

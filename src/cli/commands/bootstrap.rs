@@ -18,7 +18,7 @@ pub async fn run(pool: &PgPool, config: &Config, now: DateTime, email: Email) ->
     let (password, hash) = Hasher::default().generate().await?;
     let scope = routes::admin_scopes();
     let mut db = pool.begin().await?;
-    db::take_turn(&mut db, "bootstrap").await?;
+    db::advisory_lock(&mut db, "bootstrap").await?;
     let catalog_report = bootstrap::apply_catalog_if_new(&mut db).await?;
     let client_id = bootstrap::restore_administrator(&mut db, now, &email, hash, &scope).await?;
     db.commit().await?;

@@ -4,12 +4,12 @@ use std::io::{self, Write};
 
 use serde_json::json;
 
-use crate::domain::upkeep::import::{Entry, Report};
+use crate::domain::upkeep::import::{Report, ReportedRow};
 
 /// With `most_rows`, each cause lists no more than so many.
 pub fn write_text(
     report: &mut Report,
-    most_rows: Option<usize>,
+    max_rows: Option<usize>,
     out: &mut impl Write,
 ) -> io::Result<()> {
     for ((table, cause), list) in &mut report.lists {
@@ -22,8 +22,8 @@ pub fn write_text(
             cause.meaning()
         )?;
         let mut shown = 0;
-        for entry in list.entries()?.take(most_rows.unwrap_or(usize::MAX)) {
-            let Entry { id, detail } = entry?;
+        for entry in list.entries()?.take(max_rows.unwrap_or(usize::MAX)) {
+            let ReportedRow { id, detail } = entry?;
             let gap = if detail.is_empty() { "" } else { "  " };
             // Escaped, because a name or a scope could hold a terminal's control codes.
             writeln!(out, "    {id}{gap}{}", detail.escape_debug())?;

@@ -43,7 +43,7 @@ pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
     };
     let callback = format!("{}{CALLBACK}", app.public_url);
     let mut db = app.pool.begin().await?;
-    db::take_turn(&mut db, "demo").await?;
+    db::advisory_lock(&mut db, "demo").await?;
     let found = sqlx::query!(
         r#"SELECT (SELECT client_id FROM audit_events WHERE action = $1) AS demo_clinic,
                   EXISTS (SELECT FROM audit_events WHERE action = $2) AS "has_catalog!",

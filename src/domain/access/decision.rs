@@ -28,10 +28,10 @@ impl Caller {
     /// The broker's verdict comes first: its refusal outranks anything that the user may do.
     pub fn decide(&self, needed: &Scopes) -> Result<()> {
         if let Some(broker) = self.broker()? {
-            broker.may_carry(needed)?;
+            broker.ensure_may_broker(needed)?;
         }
         self.ensure_not_blocked()?;
-        must_hold(&self.token.scope, needed)
+        require_scopes(&self.token.scope, needed)
     }
 
     /// For a route that either of two scopes opens. The broker and the token must agree on one of them.
@@ -49,7 +49,7 @@ impl Caller {
     /// Everything but the scopes, for a gateway that compares those itself.
     pub fn decide_without_scopes(&self) -> Result<()> {
         if let Some(broker) = self.broker()? {
-            broker.allowance()?;
+            broker.allowed_scopes()?;
         }
         self.ensure_not_blocked()
     }
@@ -85,7 +85,7 @@ impl Caller {
     }
 }
 
-pub fn must_hold(held: &Scopes, needed: &Scopes) -> Result<()> {
+pub fn require_scopes(held: &Scopes, needed: &Scopes) -> Result<()> {
     held.must_cover(needed).map_err(|missing| {
         let message = format!(
             "{} Missing allowances: {}",

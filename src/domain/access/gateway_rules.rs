@@ -39,12 +39,12 @@ pub struct Rules {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct File {
-    routes: Vec<Spanned<Entry>>,
+    routes: Vec<Spanned<RuleInFile>>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Entry {
+struct RuleInFile {
     path: String,
     methods: Vec<String>,
     scopes: Option<Vec<String>>,
@@ -92,7 +92,7 @@ impl Rules {
             .then_some(rule)
     }
 
-    fn add(&mut self, entry: &Entry, line: u64) -> Result<(), String> {
+    fn add(&mut self, entry: &RuleInFile, line: u64) -> Result<(), String> {
         let rule = Rule::read(entry, line)?;
         let methods = entry.methods.iter().map(|name| {
             known_method(&name.trim().to_ascii_uppercase())
@@ -125,7 +125,7 @@ impl Rules {
 }
 
 impl Rule {
-    fn read(entry: &Entry, line: u64) -> Result<Self, String> {
+    fn read(entry: &RuleInFile, line: u64) -> Result<Self, String> {
         let path = entry.path.trim();
         if !is_pattern(path) {
             return Err(format!(

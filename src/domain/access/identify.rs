@@ -6,7 +6,7 @@ use super::cache::Cache;
 use super::decision::Caller;
 use super::facts::{AccessFacts, BearerFacts, KeyFacts};
 use super::lookup::AccessLookup;
-use super::token_binding::Binding;
+use super::token_binding::TokenBinding;
 use crate::base::clock::Clock;
 use crate::base::db::Primary;
 use crate::base::error::{Reason, Result};
@@ -18,7 +18,7 @@ use crate::domain::tokens::TokenName;
 use crate::domain::tokens::jwt::JwtCodec;
 
 pub struct Access {
-    pub binding: Binding,
+    pub binding: TokenBinding,
     lookups: Batcher<AccessLookup>,
     jwt: Arc<JwtCodec>,
     clock: Clock,
@@ -28,7 +28,7 @@ impl Access {
     pub fn start(
         database: &Primary,
         cached_tokens: usize,
-        binding: Binding,
+        binding: TokenBinding,
         jwt: Arc<JwtCodec>,
         clock: Clock,
     ) -> Self {
@@ -90,7 +90,7 @@ impl Access {
         let mis = self
             .identify_key(api_key.ok_or(Reason::ApiKeyMissing)?)
             .await?;
-        mis.may_call_alone()?;
+        mis.ensure_may_call_alone()?;
         Ok(mis)
     }
 
@@ -127,10 +127,10 @@ impl Access {
 }
 
 fn note_parties(facts: &AccessFacts) {
-    request_context::note(|known| {
+    request_context::annotate(|log| {
         if let Some(bearer) = &facts.bearer {
-            bearer.session.note_in(known);
+            bearer.session.annotate_log(log);
         }
-        known.mis_id = facts.key.as_ref().map(|key| key.holder.id).or(known.mis_id);
+        log.mis_id = facts.key.as_ref().map(|key| key.holder.id).or(log.mis_id);
     });
 }

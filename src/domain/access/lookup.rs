@@ -12,10 +12,10 @@ use crate::base::secrets::Digest;
 use crate::domain::broker::Broker;
 use crate::domain::sessions::{self, Session};
 use crate::domain::store::batch::{BatchedQuery, column};
-use crate::domain::tokens::{Locator, TokenFacts, TokenName};
+use crate::domain::tokens::{TokenFacts, TokenLocator, TokenName};
 
 pub struct AccessLookup {
-    pub token: Option<Locator>,
+    pub token: Option<TokenLocator>,
     pub api_key: Option<Digest>,
 }
 

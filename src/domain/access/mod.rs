@@ -12,7 +12,7 @@ mod identify;
 mod lookup;
 mod token_binding;
 
-pub use decision::{Caller, must_hold};
+pub use decision::{Caller, require_scopes};
 pub use hosting_key::check_hosting_key;
 pub use identify::Access;
-pub use token_binding::Binding;
+pub use token_binding::TokenBinding;

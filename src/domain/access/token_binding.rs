@@ -6,12 +6,12 @@ use crate::base::error::Reason;
 use crate::domain::broker::Broker;
 use crate::domain::sessions::Session;
 
-pub struct Binding {
+pub struct TokenBinding {
     is_enforced: bool,
     mismatches: AtomicU64,
 }
 
-impl Binding {
+impl TokenBinding {
     pub fn new(is_enforced: bool) -> Self {
         Self {
             is_enforced,
@@ -24,11 +24,11 @@ impl Binding {
         self.mismatches.load(Ordering::Relaxed)
     }
 
-    pub(super) fn check(&self, session: &Session, carrier: &Broker) -> Result<(), Reason> {
+    pub(super) fn check(&self, session: &Session, broker: &Broker) -> Result<(), Reason> {
         let is_anothers =
-            session.over_broker && session.mis_id.is_some_and(|mis_id| mis_id != carrier.id);
+            session.over_broker && session.mis_id.is_some_and(|mis_id| mis_id != broker.id);
         // A key that is no working broker's has a refusal of its own.
-        if !is_anothers || carrier.allowance().is_err() {
+        if !is_anothers || broker.allowed_scopes().is_err() {
             return Ok(());
         }
         self.mismatches.fetch_add(1, Ordering::Relaxed);

@@ -12,7 +12,7 @@ use crate::base::error::{Error, Invalid, Reason, Result};
 use crate::base::input::{Field, input, text};
 use crate::base::scope::Scopes;
 use crate::base::text::spelling;
-use crate::domain::sessions::{self, EndReason, Sessions, Subject};
+use crate::domain::sessions::{self, EndReason, SessionSelector, Subject};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::batch::column;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page, select};
@@ -54,8 +54,8 @@ impl Record for Approval {
 }
 
 impl Approval {
-    fn sessions(&self) -> Sessions {
-        Sessions::of_approval(self.user_id, self.client_id, self.id)
+    fn sessions(&self) -> SessionSelector {
+        SessionSelector::of_approval(self.user_id, self.client_id, self.id)
     }
 }
 

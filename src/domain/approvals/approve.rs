@@ -20,7 +20,7 @@ use crate::domain::roles;
 use crate::domain::sessions::{self, Subject};
 use crate::domain::store::audit::Event;
 use crate::domain::store::batch::column;
-use crate::domain::tokens::{Token, some_scope};
+use crate::domain::tokens::{Token, require_some_scope};
 
 pub struct Approvals {
     confidants: Confidants,
@@ -34,7 +34,7 @@ pub struct Review {
     /// It is less than was asked for.
     pub is_narrowed: bool,
     /// The names of the MIS that may carry the calls; none if the client calls for itself.
-    pub carriers: Vec<String>,
+    pub brokers: Vec<String>,
 }
 
 impl Approvals {
@@ -99,25 +99,25 @@ impl Approvals {
         request: &AuthorizationRequest,
         role_scopes: &Scopes,
     ) -> Result<Review> {
-        request_context::note(|known| known.user_id = Some(subject.user_id));
+        request_context::annotate(|log| log.user_id = Some(subject.user_id));
         let client = &destination.client;
         let asked = self.asked(request)?;
         let for_apis = self.for_apis(&asked);
-        let carriers = destination.carriers(&for_apis)?;
+        let brokers = destination.brokers(&for_apis)?;
         roles::must_allow(role_scopes, &for_apis)?;
         client.type_must_cover(&for_apis)?;
         let scope = self
             .confidants
             .permitted(db, subject, client.allows_confidants, asked.clone())
             .await?;
-        let scope = some_scope(
+        let scope = require_some_scope(
             scope,
             "The relationship is not verified, and allows none of these scopes",
         )?;
         Ok(Review {
             is_narrowed: scope.must_cover(&asked).is_err(),
             scope,
-            carriers,
+            brokers,
         })
     }
 
@@ -197,7 +197,7 @@ impl Approvals {
                 Reason::TokenInvalid.when(!alive.contains(&consent.login_session_id))?;
                 self.judge(db, consent, &role_scopes).await
             };
-            verdicts.push(request_context::within(consent.origin.as_ref(), verdict).await);
+            verdicts.push(request_context::within(consent.context.as_ref(), verdict).await);
         }
         Ok(verdicts)
     }

@@ -52,10 +52,10 @@ pub(super) async fn issue(
         &column(&codes, |code| (&code.session, code.accepted.code_challenge)),
     )
     .await?;
-    let origins = column(&codes, |code| {
-        (code.session.id, code.accepted.consent.origin.as_ref())
+    let contexts = column(&codes, |code| {
+        (code.session.id, code.accepted.consent.context.as_ref())
     });
-    sessions::note_origins(db, &origins, now).await?;
+    sessions::note_origins(db, &contexts, now).await?;
     TokenFacts::store_all(
         db,
         &column(&codes, |code| {

@@ -4,7 +4,7 @@ use uuid::Uuid;
 
 use super::destination::Destination;
 use super::request::AuthorizationRequest;
-use crate::base::request_context::{self, Origin};
+use crate::base::request_context::{self, RequestContext};
 use crate::base::scope::Scopes;
 use crate::domain::openid::OpenidSession;
 use crate::domain::sessions::Subject;
@@ -16,7 +16,7 @@ pub struct Consent<'a> {
     pub(super) subject: Subject,
     pub(super) request: &'a AuthorizationRequest,
     /// Of the request that brought it.
-    pub(super) origin: Option<Origin>,
+    pub(super) context: Option<RequestContext>,
 }
 
 impl<'a> Consent<'a> {
@@ -32,7 +32,7 @@ impl<'a> Consent<'a> {
             login_session_id,
             subject,
             request,
-            origin: request_context::current(),
+            context: request_context::current(),
         }
     }
 
@@ -50,7 +50,7 @@ impl<'a> Consent<'a> {
             .at_client(self.client_id())
             .with(details);
         (
-            event.coming_from(self.origin.clone()),
+            event.with_context(self.context.clone()),
             Actor(Some(self.subject.acting_user_id())),
         )
     }

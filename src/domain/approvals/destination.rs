@@ -56,7 +56,7 @@ impl Registrations {
             (None, None) => return Err(Error::blank(["client_id", "redirect_uri"])),
         }
         let id = request.client_id();
-        request_context::note(|known| (known.client_id, known.scope) = (id, request.scope.clone()));
+        request_context::annotate(|log| (log.client_id, log.scope) = (id, request.scope.clone()));
         let client = self
             .clients
             .iter()
@@ -77,7 +77,7 @@ impl Registrations {
             note_mis(only, client);
         }
         let note_uri = |_: &Error| {
-            request_context::note(|known| known.redirect_uri = Some(redirect_uri.clone()))
+            request_context::annotate(|log| log.redirect_uri = Some(redirect_uri.clone()))
         };
         let redirect_uri = read_redirect(client, redirect_uri).inspect_err(note_uri)?;
         consumers.retain(|consumer| is_registered(client, consumer, &redirect_uri, usual_match));
@@ -128,28 +128,28 @@ impl Destination {
 
     /// The names of the MIS that may carry `scopes`. One consumer that may is enough. If none may, the first one's
     /// refusal is the answer.
-    pub(super) fn carriers(&self, scopes: &Scopes) -> Result<Vec<String>> {
-        let (mut carriers, mut refusals) = (Vec::new(), Vec::new());
+    pub(super) fn brokers(&self, scopes: &Scopes) -> Result<Vec<String>> {
+        let (mut brokers, mut refusals) = (Vec::new(), Vec::new());
         for consumer in &self.consumers {
             if !consumer.is_broker_of(&self.client) {
                 continue;
             }
-            match consumer.broker.may_carry(scopes) {
-                Ok(()) => carriers.push(consumer.name.clone()),
+            match consumer.broker.ensure_may_broker(scopes) {
+                Ok(()) => brokers.push(consumer.name.clone()),
                 Err(refusal) => refusals.push(refusal),
             }
         }
         if refusals.len() == self.consumers.len() {
             Err(refusals.swap_remove(0))
         } else {
-            Ok(carriers)
+            Ok(brokers)
         }
     }
 }
 
 fn note_mis(consumer: &Consumer, client: &ClientProfile) {
-    request_context::note(|known| {
-        known.mis_id = consumer.is_broker_of(client).then_some(consumer.broker.id)
+    request_context::annotate(|log| {
+        log.mis_id = consumer.is_broker_of(client).then_some(consumer.broker.id)
     });
 }
 

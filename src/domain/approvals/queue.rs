@@ -13,7 +13,7 @@ use crate::base::clock::{Clock, DateTime};
 use crate::base::db::begin_key_lookups;
 use crate::base::error::Result;
 use crate::base::net::redirect_uri::RedirectUri;
-use crate::base::request_context::{self, Origin};
+use crate::base::request_context::{self, RequestContext};
 use crate::domain::sessions::{self, Session, Subject};
 use crate::domain::store::batch::{BatchedQuery, Batcher, column};
 use crate::domain::tokens::Token;
@@ -54,7 +54,7 @@ impl ApprovalQueue {
             login_session_id,
             subject,
             request: Arc::clone(request),
-            origin: request_context::current(),
+            context: request_context::current(),
         };
         if let Some(outcome) = self.batches.submit(waiting).await? {
             return outcome;
@@ -72,7 +72,7 @@ struct Waiting {
     login_session_id: Uuid,
     subject: Subject,
     request: Arc<AuthorizationRequest>,
-    origin: Option<Origin>,
+    context: Option<RequestContext>,
 }
 
 impl BatchedQuery for Waiting {
@@ -117,7 +117,7 @@ async fn approve_together(
         let find =
             async { registrations.destination(&one.request, approvals.settings.redirect_match) };
         let users = one.subject.user_ids();
-        match request_context::within(one.origin.as_ref(), find).await {
+        match request_context::within(one.context.as_ref(), find).await {
             Err(refusal) => *outcome = Some(Err(refusal)),
             Ok(destination) if users.iter().all(|id| free_users.contains(id)) => {
                 free_users.retain(|id| !users.contains(id));
@@ -132,7 +132,7 @@ async fn approve_together(
         login_session_id: one.login_session_id,
         subject: one.subject,
         request: &one.request,
-        origin: one.origin.clone(),
+        context: one.context.clone(),
     });
     let codes = approvals.approve_all(db, &consents).await?;
     for ((_, destination, outcome), code) in admitted.into_iter().zip(codes) {

@@ -5,7 +5,7 @@ use uuid::Uuid;
 use crate::base::error::Result;
 use crate::base::input::{Verbatim, input};
 use crate::base::scope::Scopes;
-use crate::domain::tokens::some_scope;
+use crate::domain::tokens::require_some_scope;
 
 input! {
     /// The fields that are needed are optional here too: each is refused in its turn among the checks.
@@ -35,7 +35,7 @@ impl AuthorizationRequest {
     }
 
     pub fn scopes(&self) -> Result<Scopes> {
-        some_scope(
+        require_some_scope(
             self.scope.clone().unwrap_or_default(),
             "Name at least one scope",
         )

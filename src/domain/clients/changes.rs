@@ -136,7 +136,7 @@ pub async fn upsert(
     mut changes: ClientChanges,
 ) -> Result<AdminClient> {
     // A row that is not there yet cannot be locked, and a registration may be sent twice at once.
-    db::take_turn(db, &format!("client {id}")).await?;
+    db::advisory_lock(db, &format!("client {id}")).await?;
     let existing = match records::lock::<AdminClient>(db, id).await {
         Err(error) if error.reason == Reason::NotFound => None,
         found => Some(found?),

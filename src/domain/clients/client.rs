@@ -91,7 +91,7 @@ pub async fn list(
     db: &mut PgConnection,
     listing: Listing<ClientFilter>,
 ) -> Result<Page<AdminClient>> {
-    list_carried(db, None, listing).await
+    list_by_broker(db, None, listing).await
 }
 
 /// Without their private settings, and `only` one of them if that is given.
@@ -106,15 +106,15 @@ pub async fn list_public(
 }
 
 /// With an MIS, only the clients that have a connection with it.
-pub async fn list_carried(
+pub async fn list_by_broker(
     db: &mut PgConnection,
     mis_id: Option<Uuid>,
     listing: Listing<ClientFilter>,
 ) -> Result<Page<AdminClient>> {
-    let is_carried = "id IN (SELECT client_id FROM connections WHERE consumer_id = ? AND client_id <> consumer_id)";
+    let has_broker = "id IN (SELECT client_id FROM connections WHERE consumer_id = ? AND client_id <> consumer_id)";
     listing
         .fetch(db, |filter, query| {
-            filter.narrow(query.and(is_carried, mis_id))
+            filter.narrow(query.and(has_broker, mis_id))
         })
         .await
 }

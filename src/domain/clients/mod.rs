@@ -8,7 +8,7 @@ mod profile;
 
 pub use changes::{ClientChanges, NewClient, create, delete, end_sessions, update, upsert};
 pub use client::{
-    AdminClient, Client, ClientFilter, brokers, find, list, list_carried, list_public,
+    AdminClient, Client, ClientFilter, brokers, find, list, list_by_broker, list_public,
 };
 pub use priv_settings::{AccessType, AuthMethod, PRIVATE_RULES};
 pub use profile::ClientProfile;

@@ -13,4 +13,4 @@ pub use connection::{
 pub use consumers::{Consumer, consumers, consumers_of_all};
 pub use public::{is_public_origin, key_of_public_client};
 pub use redirect_uris::{OnlyRedirectUris, RedirectUris};
-pub use secrets::{ConnectionWithSecret, Overlap, Recipient, connect, rotate_secret};
+pub use secrets::{ConnectionWithSecret, Overlap, SecretRecipient, connect, rotate_secret};

@@ -44,9 +44,9 @@ impl Field for AnyUri {
     }
 }
 
-struct List<const FEWEST: usize>(Vec<AnyUri>);
+struct List<const MIN_URIS: usize>(Vec<AnyUri>);
 
-impl<const FEWEST: usize> List<FEWEST> {
+impl<const MIN_URIS: usize> List<MIN_URIS> {
     fn distinct(&self) -> Vec<String> {
         let mut texts = Vec::new();
         for text in self.0.iter().map(|uri| uri.0.as_str().to_owned()) {
@@ -67,15 +67,15 @@ impl<const FEWEST: usize> List<FEWEST> {
     }
 }
 
-impl<const FEWEST: usize> Field for List<FEWEST> {
+impl<const MIN_URIS: usize> Field for List<MIN_URIS> {
     fn parse(value: &Value) -> Result<Self, Invalid> {
         let items = value
             .as_array()
             .ok_or_else(|| Invalid::new("cast", "must be a list"))?;
-        if !(FEWEST..=MAX_URIS).contains(&items.len()) {
+        if !(MIN_URIS..=MAX_URIS).contains(&items.len()) {
             return Err(Invalid::new(
                 "length",
-                format!("must hold {FEWEST} to {MAX_URIS} redirect URIs"),
+                format!("must hold {MIN_URIS} to {MAX_URIS} redirect URIs"),
             ));
         }
         let parse = |(index, item)| {
@@ -90,7 +90,7 @@ impl<const FEWEST: usize> Field for List<FEWEST> {
     }
 
     fn schema() -> Value {
-        json!({"type": "array", "items": RedirectUri::schema(), "minItems": FEWEST, "maxItems": MAX_URIS})
+        json!({"type": "array", "items": RedirectUri::schema(), "minItems": MIN_URIS, "maxItems": MAX_URIS})
     }
 }
 

@@ -41,7 +41,7 @@ pub async fn connect(
     uris: &RedirectUris,
 ) -> Result<Connected> {
     records::ensure_client_exists(db, client_id).await?;
-    db::take_turn(db, &format!("connection {client_id} {consumer_id}")).await?;
+    db::advisory_lock(db, &format!("connection {client_id} {consumer_id}")).await?;
     let existing = sqlx::query_scalar!(
         "SELECT id
          FROM connections
@@ -80,7 +80,7 @@ pub async fn connect(
 
 /// Who will see a new secret.
 #[derive(Clone, Copy)]
-pub enum Recipient {
+pub enum SecretRecipient {
     /// An administrator, a sibling service on its own account, or a direct client.
     Owner,
     /// The client whose API key came with the call. The reply passes through it.
@@ -89,7 +89,7 @@ pub enum Recipient {
     UserWithoutKey,
 }
 
-impl Recipient {
+impl SecretRecipient {
     /// A broker must never learn a rival's secret.
     fn ensure_may_learn_secret_of(self, connection: &Connection) -> Result<()> {
         match self {
@@ -130,7 +130,7 @@ pub async fn rotate_secret(
     now: DateTime,
     client_id: Uuid,
     id: Uuid,
-    recipient: Recipient,
+    recipient: SecretRecipient,
     overlap: Overlap,
 ) -> Result<ConnectionWithSecret> {
     find(db, client_id, id).await?;

@@ -12,7 +12,7 @@ use crate::domain::clients::ClientProfile;
 use crate::domain::sessions::Session;
 use crate::domain::store::audit::Event;
 use crate::domain::tokens::{
-    CLIENT_CREDENTIALS, PresentedToken, Token, TokenFacts, TokenName, some_scope,
+    CLIENT_CREDENTIALS, PresentedToken, Token, TokenFacts, TokenName, require_some_scope,
 };
 
 input! {
@@ -35,7 +35,7 @@ impl Grants {
             .scope
             .unwrap_or_else(|| connection.type_scopes.scopes.clone());
         client.type_must_cover(&scope)?;
-        let scope = some_scope(scope, "The client's type has no scopes")?;
+        let scope = require_some_scope(scope, "The client's type has no scopes")?;
 
         let expires_at = self.clock.now() + self.settings.access_lifetime;
         let session = Session::of_service(Uuid::new_v4(), client.id, connection.id, expires_at);

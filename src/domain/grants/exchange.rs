@@ -11,9 +11,9 @@ use crate::base::net::redirect_uri::RedirectUri;
 use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
-use crate::domain::sessions::{EndReason, Session, Sessions};
+use crate::domain::sessions::{EndReason, Session, SessionSelector};
 use crate::domain::store::audit::Actor;
-use crate::domain::tokens::{PresentedToken, Token, TokenName, pkce, some_scope};
+use crate::domain::tokens::{PresentedToken, Token, TokenName, pkce, require_some_scope};
 
 /// A second exchange this soon is taken for a retry or a double click. Later, it is taken for theft.
 const REPLAY_GRACE: TimeDelta = TimeDelta::seconds(10);
@@ -57,7 +57,7 @@ impl Grants {
         }
         if let Some(first_use) = code.exchanged_at {
             if now - first_use > REPLAY_GRACE {
-                Sessions::only(session)
+                SessionSelector::only(session)
                     .end_now(&self.pool, EndReason::CodeReplayed, Actor(None))
                     .await?;
             }
@@ -66,9 +66,9 @@ impl Grants {
         Reason::GrantExpired.when(code.facts.expires_at <= now)?;
         self.check_redirect(&request.redirect_uri, session, &connection)
             .inspect_err(|_| {
-                request_context::note(|known| {
-                    known.scope = Some(code.facts.scope.clone());
-                    known.redirect_uri = Some(request.redirect_uri.clone());
+                request_context::annotate(|log| {
+                    log.scope = Some(code.facts.scope.clone());
+                    log.redirect_uri = Some(request.redirect_uri.clone());
                 });
             })?;
         prove_key()?;
@@ -84,7 +84,7 @@ impl Grants {
                 .narrow(&code.facts.scope, &asked),
             None => code.facts.scope.clone(),
         };
-        let scope = some_scope(scope, "None of the requested scopes was approved")?;
+        let scope = require_some_scope(scope, "None of the requested scopes was approved")?;
         let refresh_token = Secret::generate();
         let mut issuance = Issuance::spending_code(session.id, connection.id);
         issuance.add(

@@ -5,7 +5,7 @@ use super::service::Grants;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
 use crate::base::secrets::Secret;
-use crate::domain::sessions::{EndReason, Session, Sessions};
+use crate::domain::sessions::{EndReason, Session, SessionSelector};
 use crate::domain::store::audit::Actor;
 use crate::domain::tokens::{TokenFacts, TokenName};
 
@@ -32,7 +32,7 @@ impl Grants {
         let Some(token) = self.own_token(request).await? else {
             return Ok(());
         };
-        Sessions::only(&token.session)
+        SessionSelector::only(&token.session)
             .end_now(&self.pool, EndReason::Revoked, Actor(None))
             .await
     }

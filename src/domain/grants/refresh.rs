@@ -7,9 +7,9 @@ use crate::base::error::{Reason, Result};
 use crate::base::input::input;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
-use crate::domain::sessions::{EndReason, Sessions};
+use crate::domain::sessions::{EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
-use crate::domain::tokens::{PresentedToken, Token, TokenName, some_scope};
+use crate::domain::tokens::{PresentedToken, Token, TokenName, require_some_scope};
 
 input! {
     pub struct Refresh { refresh_token: Secret, client_id: String, client_secret: Option<Secret> }
@@ -54,7 +54,7 @@ impl Grants {
                 )
                 .await?;
         }
-        let scope = some_scope(scope, "None of the session's scopes is still allowed")?;
+        let scope = require_some_scope(scope, "None of the session's scopes is still allowed")?;
         let mut issuance = Issuance::within(session.id);
         let refresh_token = if connection.client_is_public {
             self.rotate(&token, &mut issuance).await?
@@ -93,7 +93,7 @@ impl Grants {
     }
 }
 
-const MOST_SUCCESSORS: i32 = 20;
+const MAX_SUCCESSORS: i32 = 20;
 
 impl Grants {
     /// Adds a successor of `used` to `issuance`. If that is then not stored, `used` can be sent again.
@@ -120,10 +120,10 @@ impl Grants {
             used.session.id,
             used.facts.id,
             successor.id,
-            MOST_SUCCESSORS,
+            MAX_SUCCESSORS,
         );
         if advance.execute(&self.pool).await?.rows_affected() == 0 {
-            Sessions::only(&used.session)
+            SessionSelector::only(&used.session)
                 .end_now(&self.pool, EndReason::RefreshTokenReused, Actor(None))
                 .await?;
             return Err(Reason::RefreshTokenReused.into());

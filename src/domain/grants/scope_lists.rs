@@ -9,7 +9,7 @@ use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
 
 /// eHealth has some dozens. Each lookup names them all, so there is a limit.
-const MOST_LISTS: usize = 200;
+const MAX_LISTS: usize = 200;
 
 pub struct ScopeList {
     pub scopes: Scopes,
@@ -28,7 +28,7 @@ pub struct ScopeLists(HashMap<Digest, Arc<ScopeList>>);
 impl ScopeLists {
     /// Those whose text the next lookup need not read. They are kept until this is called again.
     pub fn known_digests(&mut self) -> Vec<Digest> {
-        if self.0.len() > MOST_LISTS {
+        if self.0.len() > MAX_LISTS {
             self.0.clear();
         }
         self.0.keys().copied().collect()

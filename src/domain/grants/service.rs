@@ -70,7 +70,7 @@ impl Grants {
         secret: Option<&Secret>,
         token: PresentedToken,
     ) -> Result<(ClientConnection, Option<TokenState>)> {
-        request_context::note(|known| known.client_id = client_id.parse().ok());
+        request_context::annotate(|log| log.client_id = client_id.parse().ok());
         let key = match (secret, client_id.parse()) {
             (Some(secret), _) => Some(secret.digest()),
             (None, Ok(id)) => connections::key_of_public_client(&self.pool, id).await?,
@@ -82,13 +82,13 @@ impl Grants {
             .lookups
             .submit(GrantLookup { secret: key, token })
             .await?;
-        request_context::note(|known| {
-            known.user_id = facts
+        request_context::annotate(|log| {
+            log.user_id = facts
                 .token
                 .as_ref()
                 .map(|token| token.session.user_id)
                 .filter(|id| !id.is_nil());
-            known.connection_id = facts.connection.as_ref().map(|connection| connection.id);
+            log.connection_id = facts.connection.as_ref().map(|connection| connection.id);
         });
         let connection = facts.connection.ok_or(Reason::ClientSecretWrong)?;
         Reason::ClientSecretWrong.when(client_id.parse() != Ok(connection.client_id))?;

@@ -11,7 +11,7 @@ use super::intent::Intent;
 use super::service::Logins;
 use crate::base::error::{Reason, Result};
 use crate::base::request_context;
-use crate::domain::people::throttle::{self, Allowance, Throttle};
+use crate::domain::people::throttle::{self, RateLimitKey, Throttle};
 use crate::domain::people::users::Account;
 use crate::domain::sessions;
 use crate::domain::store::audit::{Actor, Event};
@@ -19,7 +19,7 @@ use crate::domain::store::audit::{Actor, Event};
 pub struct Attempt<'a> {
     pub db: Transaction<'static, Postgres>,
     throttle: &'a Throttle,
-    allowance: &'a Allowance,
+    rate_limit_key: &'a RateLimitKey,
     user_id: Option<Uuid>,
     client_id: Option<Uuid>,
 }
@@ -27,18 +27,21 @@ pub struct Attempt<'a> {
 impl<'a> Attempt<'a> {
     pub async fn begin(
         logins: &'a Logins,
-        allowance: &'a Allowance,
+        rate_limit_key: &'a RateLimitKey,
         user_id: Option<Uuid>,
         intent: &Intent,
     ) -> Result<Self> {
         let mut db = logins.pool.begin().await?;
-        throttle::take_turn(&mut db, &allowance.account).await?;
-        logins.throttle.ensure_may_guess(&mut db, allowance).await?;
+        throttle::lock_account(&mut db, &rate_limit_key.account).await?;
+        logins
+            .throttle
+            .ensure_may_guess(&mut db, rate_limit_key)
+            .await?;
         sessions::lock_users(&mut db, user_id.as_slice(), intent.on_behalf_of.as_slice()).await?;
         Ok(Self {
             db,
             throttle: &logins.throttle,
-            allowance,
+            rate_limit_key,
             user_id,
             client_id: intent.client_id,
         })
@@ -55,7 +58,7 @@ impl<'a> Attempt<'a> {
         let reason = outcome.as_ref().err().map(|error| error.reason);
         if matches!(reason, Some(Reason::WrongPassword | Reason::OtpInvalid)) {
             self.throttle
-                .count_failure(&mut self.db, self.allowance)
+                .count_failure(&mut self.db, self.rate_limit_key)
                 .await?;
         }
         commit_verdict(self.db, self.user_id, self.client_id, outcome).await
@@ -70,7 +73,7 @@ pub async fn commit_verdict<T>(
     outcome: Result<T>,
 ) -> Result<T> {
     if let Err(error) = &outcome {
-        request_context::note(|known| (known.user_id, known.client_id) = (user_id, client_id));
+        request_context::annotate(|log| (log.user_id, log.client_id) = (user_id, client_id));
         if !error.is_refusal() {
             return outcome;
         }

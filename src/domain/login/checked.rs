@@ -49,8 +49,8 @@ impl<'a> CheckedLogin<'a> {
         account: &'a Account,
         mut intent: Intent,
     ) -> Result<Self> {
-        request_context::note(|known| {
-            (known.user_id, known.client_id) = (Some(account.id), intent.client_id)
+        request_context::annotate(|log| {
+            (log.user_id, log.client_id) = (Some(account.id), intent.client_id)
         });
         let client = match intent.client_id {
             Some(id) => Some(login_client(db, Some(id)).await?),
@@ -152,7 +152,7 @@ impl<'a> CheckedLogin<'a> {
         if !matches!(self.proof, Proof::Remembered) {
             self.logins
                 .throttle
-                .allowance(db, name, Some(user_id), ticket.device)
+                .rate_limit_key(db, name, Some(user_id), ticket.device)
                 .await?
                 .restore(db)
                 .await?;
@@ -168,7 +168,7 @@ impl<'a> CheckedLogin<'a> {
             Proof::Voucher(voucher) => ("login.vouched", voucher),
             _ => ("login.succeeded", Actor(Some(user_id))),
         };
-        request_context::note(|known| known.has_signed_in = true);
+        request_context::annotate(|log| log.has_signed_in = true);
         let event = Event::new(action, self.subject.user_id).at_client(self.intent.client_id);
         event.with(details).record(db, actor).await
     }

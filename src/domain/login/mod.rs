@@ -20,7 +20,7 @@ pub use factor_changes::enrolment::{Enroller, FACTOR_SCOPES};
 pub use intent::{Goal, Intent, Step};
 pub use methods::otp::Otp;
 pub use methods::password::PasswordGrant;
-pub use methods::signature::{Claim, SignatureGrant, SignatureGrantType, SignedFields};
+pub use methods::signature::{SignatureGrant, SignatureGrantType, SignedClaim, SignedFields};
 pub use methods::signature_nonce::NonceRequest;
 pub use methods::vouched::VouchedLogin;
 pub use pending::{PendingLogin, Progress};

@@ -73,8 +73,8 @@ impl PendingLogin {
             .fetch_optional(&mut *db)
             .await?
             .ok_or(Reason::TokenInvalid)?;
-        request_context::note(|known| {
-            (known.user_id, known.client_id) = (Some(row.user_id), row.client_id)
+        request_context::annotate(|log| {
+            (log.user_id, log.client_id) = (Some(row.user_id), row.client_id)
         });
         let user = Subject {
             user_id: row.user_id,

@@ -3,7 +3,7 @@
 use sqlx::PgPool;
 
 use super::intent::{Goal, Intent};
-use super::methods::signature::{Claim, SignatureGrantType};
+use super::methods::signature::{SignatureGrantType, SignedClaim};
 use super::pending::PendingLogin;
 use super::service::Logins;
 use super::ticket::Ticket;
@@ -35,7 +35,7 @@ pub struct TrustedSignIn<'a> {
 }
 
 impl TrustedSignIn<'_> {
-    pub async fn run(&self, app: TrustedApp, signed: &Secret, claim: Claim) -> Result<Token> {
+    pub async fn run(&self, app: TrustedApp, signed: &Secret, claim: SignedClaim) -> Result<Token> {
         let connection = self
             .grants
             .connection(&app.client_id, &app.client_secret)
@@ -47,7 +47,7 @@ impl TrustedSignIn<'_> {
         Reason::TrustedSignInNotAllowed
             .when(!client.allows_grant(SignatureGrantType::PisAuth.as_str()))?;
         // Or a trusted app's key would let any other app past the consent page.
-        let needed = if claim == Claim::Patient {
+        let needed = if claim == SignedClaim::Patient {
             CONFIDANT_LOGIN
         } else {
             PATIENT_LOGIN

@@ -8,14 +8,14 @@ use super::user_info::role_names;
 use crate::base::error::{Error, Result};
 use crate::base::secrets::{Secret, base64url};
 use crate::domain::sessions::Authentication;
-use crate::domain::tokens::jwt::Kind;
+use crate::domain::tokens::jwt::JwtKind;
 use crate::domain::tokens::{CLIENT_CREDENTIALS, Token};
 
 #[derive(Serialize)]
 struct Claims<'a> {
     iss: &'a str,
     #[serde(flatten)]
-    parties: Hint,
+    parties: IdTokenHint,
     iat: i64,
     exp: i64,
     at_hash: String,
@@ -31,7 +31,7 @@ struct Claims<'a> {
 
 /// Whom an ID token is about, and for whom.
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Hint {
+pub struct IdTokenHint {
     sub: Uuid,
     #[serde(rename = "aud")]
     pub client_id: Uuid,
@@ -47,7 +47,7 @@ struct Confidant {
     sub: Uuid,
 }
 
-impl Hint {
+impl IdTokenHint {
     /// The user who proved who they are.
     pub fn acting_user_id(&self) -> Uuid {
         self.act.map_or(self.sub, |confidant| confidant.sub)
@@ -69,7 +69,7 @@ impl Provider {
             return Ok(None);
         }
         let key_id = self.jwt.keys.current_id().await?;
-        let parties = Hint {
+        let parties = IdTokenHint {
             sub: access.user_id,
             client_id: access.details.client_id,
             session_id: access.session_id,
@@ -105,16 +105,16 @@ impl Provider {
         drop(db);
         self.jwt
             .keys
-            .sign(Kind::Id, key_id, &claims)
+            .sign(JwtKind::Id, key_id, &claims)
             .await
             .map(Some)
     }
 
     /// An ID token of ours, however old, and for `client_id` if one is named.
-    pub async fn hint(&self, id_token: &Secret, client_id: Option<Uuid>) -> Result<Hint> {
+    pub async fn hint(&self, id_token: &Secret, client_id: Option<Uuid>) -> Result<IdTokenHint> {
         let audience = client_id.map(|id| id.to_string());
         let hint = self.jwt.keys.verify(
-            Kind::Id,
+            JwtKind::Id,
             &self.issuer,
             audience.as_deref(),
             id_token.expose(),

@@ -5,7 +5,7 @@ use chrono::TimeDelta;
 use serde_json::json;
 use uuid::Uuid;
 
-use super::id_token::Hint;
+use super::id_token::IdTokenHint;
 use super::provider::Provider;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Verbatim, input};
@@ -13,9 +13,9 @@ use crate::base::net::redirect_uri::{RedirectMatch, RedirectUri};
 use crate::base::secrets::Secret;
 use crate::domain::clients::ClientProfile;
 use crate::domain::connections;
-use crate::domain::sessions::{BrowserSession, EndReason, LogoutNotice, Sessions};
+use crate::domain::sessions::{BrowserSession, EndReason, LogoutNotice, SessionSelector};
 use crate::domain::store::audit::Actor;
-use crate::domain::tokens::jwt::Kind;
+use crate::domain::tokens::jwt::JwtKind;
 
 const LOGOUT_EVENT: &str = "http://schemas.openid.net/event/backchannel-logout";
 const LOGOUT_TOKEN_LIFETIME: TimeDelta = TimeDelta::minutes(2);
@@ -32,7 +32,7 @@ input! {
 /// What of a request has stood up to the checks.
 #[derive(Default)]
 pub struct Logout {
-    hint: Option<Hint>,
+    hint: Option<IdTokenHint>,
     pub way_back: Option<Return>,
     /// Why the rest has not. The user can still sign out, but is sent nowhere.
     pub fault: Option<Error>,
@@ -128,7 +128,7 @@ impl Provider {
             browser.end(&mut db).await?;
         }
         if let Some(hint) = logout.hint {
-            let session = Sessions::with_id(hint.session_id).at_client(Some(hint.client_id));
+            let session = SessionSelector::with_id(hint.session_id).at_client(Some(hint.client_id));
             session
                 .end(
                     &mut db,
@@ -154,7 +154,7 @@ impl Provider {
         });
         self.jwt
             .keys
-            .sign(Kind::Logout, self.jwt.keys.current_id().await?, &claims)
+            .sign(JwtKind::Logout, self.jwt.keys.current_id().await?, &claims)
             .await
     }
 }

@@ -6,14 +6,14 @@ use uuid::Uuid;
 use crate::base::error::{Error, Reason, Result};
 use crate::domain::sessions::Authentication;
 
-const LONGEST_NONCE: usize = 512;
+const MAX_NONCE_LENGTH: usize = 512;
 
 pub fn check_nonce(nonce: Option<&str>) -> Result<()> {
-    if nonce.is_some_and(|nonce| nonce.chars().count() > LONGEST_NONCE) {
+    if nonce.is_some_and(|nonce| nonce.chars().count() > MAX_NONCE_LENGTH) {
         return Err(Error::invalid(
             "nonce",
             "length",
-            format!("must be at most {LONGEST_NONCE} characters long"),
+            format!("must be at most {MAX_NONCE_LENGTH} characters long"),
         ));
     }
     Ok(())

@@ -8,7 +8,7 @@ use uuid::Uuid;
 use super::provider::Provider;
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
-use crate::domain::access::{Caller, must_hold};
+use crate::domain::access::{Caller, require_scopes};
 use crate::domain::roles;
 use crate::domain::tokens::identity_scopes::{EMAIL, OPENID, PROFILE, ROLES};
 
@@ -53,7 +53,7 @@ impl Provider {
             .ok_or(Reason::TokenInvalid)?;
         Reason::BrokerBlocked.when(user.mis_is_blocked == Some(true))?;
         caller.ensure_not_blocked()?;
-        must_hold(scope, &Scopes::of(OPENID))?;
+        require_scopes(scope, &Scopes::of(OPENID))?;
 
         let roles = role_names(&mut db, scope, session.user_id, session.client_id).await?;
         let mut info = UserInfo {

@@ -5,7 +5,7 @@ use chrono::TimeDelta;
 use sqlx::{PgConnection, PgPool};
 use uuid::Uuid;
 
-use super::throttle::Quota;
+use super::throttle::RateLimit;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::i18n::Language;
@@ -13,11 +13,11 @@ use crate::base::input::choice;
 
 /// Longer than a sending may take. If its replica dies, another tries after this.
 const LEASE: TimeDelta = TimeDelta::seconds(45);
-const LONGEST_PAUSE_SECONDS: i64 = 60;
+const MAX_BACKOFF_SECONDS: i64 = 60;
 
 /// What a request says about its mail.
 #[derive(Default)]
-pub struct Wishes {
+pub struct MailOptions {
     pub language: Option<Language>,
     /// `Some` on the pages: the query of the sign-in that was begun, or empty.
     pub sign_in: Option<String>,
@@ -27,16 +27,16 @@ pub struct Wishes {
 pub async fn queue(
     db: &mut PgConnection,
     user_id: Uuid,
-    letter: Letter,
-    wishes: Wishes,
+    kind: MailKind,
+    options: MailOptions,
 ) -> Result<()> {
     sqlx::query!(
         "INSERT INTO outbox (user_id, address, letter, language, sign_in)
          SELECT id, email, $2, $3, $4 FROM users WHERE id = $1 AND email IS NOT NULL",
         user_id,
-        letter.as_str(),
-        wishes.language.map(Language::as_str),
-        wishes.sign_in,
+        kind.as_str(),
+        options.language.map(Language::as_str),
+        options.sign_in,
     )
     .execute(db)
     .await?;
@@ -44,7 +44,7 @@ pub async fn queue(
 }
 
 /// Tells a user of a change, once for each transaction, and not in the one that creates them.
-pub async fn notify(db: &mut PgConnection, user_id: Uuid, letter: Letter) -> Result<()> {
+pub async fn notify(db: &mut PgConnection, user_id: Uuid, kind: MailKind) -> Result<()> {
     let is_news = sqlx::query!(
         "SELECT
          FROM users u
@@ -52,20 +52,20 @@ pub async fn notify(db: &mut PgConnection, user_id: Uuid, letter: Letter) -> Res
            AND inserted_at <> now()
            AND NOT EXISTS (SELECT FROM outbox WHERE user_id = u.id AND letter = $2 AND queued_at = now())",
         user_id,
-        letter.as_str(),
+        kind.as_str(),
     );
     if is_news.execute(&mut *db).await?.rows_affected() > 0 {
-        queue(db, user_id, letter, Wishes::default()).await?;
+        queue(db, user_id, kind, MailOptions::default()).await?;
     }
     Ok(())
 }
 
 /// A mail that this replica is to send now.
-pub struct Due {
+pub struct MailJob {
     id: Uuid,
     pub user_id: Uuid,
     pub address: String,
-    pub letter: Letter,
+    pub kind: MailKind,
     pub language: Option<Language>,
     pub sign_in: Option<String>,
     pub queued_at: DateTime,
@@ -74,9 +74,9 @@ pub struct Due {
 }
 
 /// New mail goes first, so that mailboxes which keep saying "later" hold no one else up.
-pub async fn take_due(pool: &PgPool, now: DateTime) -> Result<Option<Due>> {
-    let due = sqlx::query_as!(
-        Due,
+pub async fn take_due(pool: &PgPool, now: DateTime) -> Result<Option<MailJob>> {
+    let job = sqlx::query_as!(
+        MailJob,
         r#"UPDATE outbox
            SET tries = tries + 1, next_try_at = $2
            WHERE id = (SELECT id
@@ -85,23 +85,23 @@ pub async fn take_due(pool: &PgPool, now: DateTime) -> Result<Option<Due>> {
                        ORDER BY tries > 0, next_try_at
                        LIMIT 1
                        FOR UPDATE SKIP LOCKED)
-           RETURNING id, user_id, address, letter AS "letter: _", language AS "language: _", sign_in, queued_at, tries"#,
+           RETURNING id, user_id, address, letter AS "kind: _", language AS "language: _", sign_in, queued_at, tries"#,
         now,
         now + LEASE,
     );
-    Ok(due.fetch_optional(pool).await?)
+    Ok(job.fetch_optional(pool).await?)
 }
 
-impl Due {
+impl MailJob {
     /// A change cannot be refused for the sake of its notice, so notices are counted here. Links were, when asked for.
-    pub async fn is_over_quota(&self, pool: &PgPool, now: DateTime) -> Result<bool> {
-        if self.letter.has_link() || self.tries > 1 {
+    pub async fn is_over_rate_limit(&self, pool: &PgPool, now: DateTime) -> Result<bool> {
+        if self.kind.has_link() || self.tries > 1 {
             return Ok(false);
         }
         let mut db = pool.begin().await?;
         let wait = self
-            .letter
-            .quota()
+            .kind
+            .rate_limit()
             .take(&mut db, now, &self.address)
             .await?;
         db.commit().await?;
@@ -119,7 +119,7 @@ impl Due {
     pub async fn postpone(&self, pool: &PgPool, now: DateTime) -> Result<()> {
         let pause = 2_i64
             .saturating_pow(self.tries.unsigned_abs())
-            .min(LONGEST_PAUSE_SECONDS);
+            .min(MAX_BACKOFF_SECONDS);
         sqlx::query!(
             "UPDATE outbox SET next_try_at = $2 WHERE id = $1",
             self.id,
@@ -132,7 +132,7 @@ impl Due {
 }
 
 /// For a service with no mail server, whose notices would otherwise all go out on the day that it gets one.
-pub async fn discard_before(pool: &PgPool, time: DateTime, most: i64) -> Result<u64> {
+pub async fn discard_before(pool: &PgPool, time: DateTime, limit: i64) -> Result<u64> {
     let discard = sqlx::query!(
         "DELETE FROM outbox
          WHERE id = ANY (ARRAY(
@@ -143,13 +143,13 @@ pub async fn discard_before(pool: &PgPool, time: DateTime, most: i64) -> Result<
              FOR UPDATE SKIP LOCKED
          ))",
         time,
-        most
+        limit
     );
     Ok(discard.execute(pool).await?.rows_affected())
 }
 
 choice! {
-    pub enum Letter {
+    pub enum MailKind {
         Recovery = "recovery",
         Invitation = "invitation",
         PasswordChanged = "password_changed",
@@ -161,7 +161,7 @@ choice! {
     }
 }
 
-impl Letter {
+impl MailKind {
     /// The others are notices.
     pub fn has_link(self) -> bool {
         matches!(self, Self::Recovery | Self::Invitation)
@@ -169,8 +169,8 @@ impl Letter {
 
     /// For one address. Each kind has its own, so that a stranger's requests cannot crowd out a notice; and the
     /// period is a recovery link's life, so that whoever is over the limit has been sent one that still works.
-    pub fn quota(self) -> Quota {
-        Quota {
+    pub fn rate_limit(self) -> RateLimit {
+        RateLimit {
             kind: self.as_str(),
             limit: 5,
             period: TimeDelta::minutes(30),

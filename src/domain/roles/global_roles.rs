@@ -10,7 +10,7 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
 use crate::base::scope::Scopes;
-use crate::domain::sessions::{self, EndReason, Sessions};
+use crate::domain::sessions::{self, EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listed, Listing, Page, select};
 use crate::domain::store::records::{self, Record};
@@ -97,7 +97,7 @@ pub async fn grant(
 pub async fn revoke(db: &mut PgConnection, actor: Actor, user_id: Uuid, id: Uuid) -> Result<()> {
     find(db, user_id, id).await?;
     records::delete::<GlobalUserRole>(db, actor, id).await?;
-    Sessions::of_user(user_id)
+    SessionSelector::of_user(user_id)
         .end(db, EndReason::RoleRemoved, actor)
         .await
 }

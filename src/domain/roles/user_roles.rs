@@ -11,7 +11,7 @@ use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
-use crate::domain::sessions::{self, EndReason, Sessions};
+use crate::domain::sessions::{self, EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listed, Listing, Page};
 use crate::domain::store::records::{self, Record};
@@ -118,7 +118,7 @@ pub async fn revoke(
     let user_id = find(db, owner, id).await?.role.user_id;
     sessions::lock_user(db, user_id).await?;
     let revoked: UserRole = records::delete(db, actor, id).await?;
-    let sessions = Sessions::of_user(user_id).at_client(Some(revoked.client_id));
+    let sessions = SessionSelector::of_user(user_id).at_client(Some(revoked.client_id));
     sessions.end(db, EndReason::RoleRemoved, actor).await
 }
 

@@ -6,7 +6,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::end_reason::EndReason;
-use super::ending::Sessions;
+use super::ending::SessionSelector;
 use super::origins::note_origin;
 use super::session::open_without_client;
 use crate::base::clock::{Clock, DateTime};
@@ -49,10 +49,10 @@ impl BrowserSession {
 /// The clients that signed the user in by OpenID Connect sign them out too. Any other keeps its tokens.
 pub(super) async fn sign_out(db: &mut PgConnection, id: Uuid, user_id: Uuid) -> Result<()> {
     let actor = Actor(Some(user_id));
-    Sessions::with_id(id)
+    SessionSelector::with_id(id)
         .end(db, EndReason::Logout, actor)
         .await?;
-    Sessions::begun_in_browser(id)
+    SessionSelector::begun_in_browser(id)
         .end(db, EndReason::Logout, actor)
         .await
 }

@@ -58,7 +58,7 @@ fn ended(subject_id: Uuid, client_id: Uuid, reason: EndReason) -> Event {
 
 /// Some of one user's sessions: those that match every field that is set.
 #[derive(Default)]
-pub struct Sessions {
+pub struct SessionSelector {
     id: Option<Uuid>,
     user_id: Option<Uuid>,
     user_or_applicant_id: Option<Uuid>,
@@ -71,7 +71,7 @@ pub struct Sessions {
     except: Option<Vec<Uuid>>,
 }
 
-impl Sessions {
+impl SessionSelector {
     pub fn only(session: &Session) -> Self {
         Self {
             id: Some(session.id),
@@ -179,7 +179,7 @@ impl Sessions {
         let query = query.0.push(is_alive).push(" RETURNING id");
         let ended: Vec<Uuid> = query.build_query_scalar().fetch_all(&mut *db).await?;
         if !ended.is_empty() {
-            logout_notices::queue(db, Ending::Sessions(&ended)).await?;
+            logout_notices::queue(db, Ending::SessionSelector(&ended)).await?;
             let event = Event::new(
                 ENDED,
                 self.id.or(user_id).or(patient).or(self.browser_session_id),

@@ -4,7 +4,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::end_reason::EndReason;
-use super::ending::Sessions;
+use super::ending::SessionSelector;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Reason, Result};
@@ -69,7 +69,7 @@ impl LiveSession {
     }
 
     pub async fn end(&self, db: &mut PgConnection, actor: Actor) -> Result<()> {
-        Sessions::with_id(self.id)
+        SessionSelector::with_id(self.id)
             .at_client(Some(self.client_id))
             .end(db, EndReason::Administrator, actor)
             .await

@@ -10,13 +10,13 @@ use crate::base::error::Result;
 
 /// Longer than a sending may take. If its replica dies, another tries after this.
 const LEASE: TimeDelta = TimeDelta::seconds(30);
-const LONGEST_PAUSE_SECONDS: i64 = 600;
+const MAX_BACKOFF_SECONDS: i64 = 600;
 /// A million would outlast a statement's time limit, and would all fall due again together.
 const HELD_FOR_EACH_MINUTE: i64 = 10_000;
 
 pub(super) enum Ending<'a> {
     /// These have just been ended.
-    Sessions(&'a [Uuid]),
+    SessionSelector(&'a [Uuid]),
     /// The live ones that involve this user are about to be.
     WithUser(Uuid),
 }
@@ -31,7 +31,7 @@ pub(super) async fn queue(db: &mut PgConnection, ending: Ending<'_>) -> Result<(
          JOIN connections k ON k.id = s.connection_id AND k.client_id = s.client_id",
     );
     match ending {
-        Ending::Sessions(ids) => query.and("s.id = ANY (?)", Some(ids.to_vec())),
+        Ending::SessionSelector(ids) => query.and("s.id = ANY (?)", Some(ids.to_vec())),
         Ending::WithUser(id) => query.and(
             "s.end_reason IS NULL AND (s.user_id = ? OR s.applicant_user_id = ?)",
             Some(id),
@@ -56,7 +56,7 @@ pub struct LogoutNotice {
 }
 
 impl LogoutNotice {
-    pub async fn take_due(pool: &PgPool, now: DateTime, most: i64) -> Result<Vec<Self>> {
+    pub async fn take_due(pool: &PgPool, now: DateTime, limit: i64) -> Result<Vec<Self>> {
         let due = sqlx::query_as!(
             Self,
             "UPDATE logout_notices n
@@ -75,7 +75,7 @@ impl LogoutNotice {
                                         WHERE id = n.connection_id), address), '') AS address",
             now,
             now + LEASE,
-            most,
+            limit,
         );
         Ok(due.fetch_all(pool).await?)
     }
@@ -120,7 +120,7 @@ impl LogoutNotice {
     pub async fn postpone(&self, pool: &PgPool, now: DateTime) -> Result<()> {
         let pause = 2_i64
             .saturating_pow(self.tries.unsigned_abs())
-            .min(LONGEST_PAUSE_SECONDS);
+            .min(MAX_BACKOFF_SECONDS);
         let next_try_at = now + TimeDelta::seconds(pause);
         sqlx::query!(
             "UPDATE logout_notices SET next_try_at = $2 WHERE session_id = $1",

@@ -5,7 +5,7 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
-use crate::base::request_context::{self, Origin};
+use crate::base::request_context::{self, RequestContext};
 use crate::domain::store::batch::column;
 
 /// The request being served comes from the session's user.
@@ -20,7 +20,7 @@ pub async fn note_origin(db: &mut PgConnection, session_id: Uuid, now: DateTime)
 
 pub async fn note_origins(
     db: &mut PgConnection,
-    seen: &[(Uuid, Option<&Origin>)],
+    seen: &[(Uuid, Option<&RequestContext>)],
     now: DateTime,
 ) -> Result<()> {
     sqlx::query!(
@@ -29,8 +29,8 @@ pub async fn note_origins(
          ON CONFLICT (session_id)
              DO UPDATE SET address = excluded.address, user_agent = excluded.user_agent, used_at = $4",
         &column(seen, |(session_id, _)| *session_id),
-        column(seen, |(_, origin)| origin.map(|origin| origin.address.to_string())) as _,
-        column(seen, |(_, origin)| origin.and_then(Origin::user_agent)) as _,
+        column(seen, |(_, context)| context.map(|context| context.address.to_string())) as _,
+        column(seen, |(_, context)| context.and_then(RequestContext::user_agent)) as _,
         now,
     )
     .execute(db)

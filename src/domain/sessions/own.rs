@@ -7,13 +7,13 @@ use uuid::Uuid;
 
 use super::browser::{BrowserSessions, sign_out};
 use super::end_reason::EndReason;
-use super::ending::Sessions;
+use super::ending::SessionSelector;
 use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
 use crate::domain::store::audit::Actor;
 
 /// Of the sessions at clients, the newest first. A program's account can have any number.
-pub const MOST_LISTED: usize = 100;
+pub const MAX_OWN_SESSIONS: usize = 100;
 
 pub struct OwnSession {
     pub id: Uuid,
@@ -91,7 +91,7 @@ async fn at_clients(
            LIMIT $3"#,
         user_id,
         now,
-        MOST_LISTED as i64,
+        MAX_OWN_SESSIONS as i64,
     );
     Ok(sessions.fetch_all(db).await?)
 }
@@ -110,7 +110,7 @@ pub async fn end_own(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<(
     if own.client_id.is_none() {
         return sign_out(db, id, user_id).await;
     }
-    Sessions::with_id(id)
+    SessionSelector::with_id(id)
         .at_client(own.client_id)
         .end(db, EndReason::Logout, Actor(Some(user_id)))
         .await

@@ -8,7 +8,7 @@ use uuid::Uuid;
 use super::end_reason::EndReason;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
-use crate::base::request_context::Particulars;
+use crate::base::request_context::LogFields;
 use crate::domain::store::audit::Actor;
 use crate::domain::store::batch::column;
 
@@ -95,10 +95,10 @@ impl Session {
         Actor(Some(self.applicant_user_id.unwrap_or(self.sub())))
     }
 
-    pub fn note_in(&self, known: &mut Particulars) {
-        known.user_id = (!self.is_of_service()).then_some(self.user_id);
-        known.client_id = Some(self.client_id);
-        known.mis_id = self.mis_id;
+    pub fn annotate_log(&self, log: &mut LogFields) {
+        log.user_id = (!self.is_of_service()).then_some(self.user_id);
+        log.client_id = Some(self.client_id);
+        log.mis_id = self.mis_id;
     }
 
     /// Whom the standards call its subject: the user, or else the client (RFC 9068, section 2.2).

@@ -55,7 +55,7 @@ pub async fn claim<R: Record>(
     own_id: Option<Uuid>,
     name: &str,
 ) -> Result<()> {
-    db::take_turn(db, &format!("{} {}", R::NAME, fold(name))).await?;
+    db::advisory_lock(db, &format!("{} {}", R::NAME, fold(name))).await?;
     match find::<R>(db, name).await? {
         Some(holder) if Some(holder) != own_id => Err(Error::taken("name")),
         _ => Ok(()),

@@ -7,16 +7,16 @@ use crate::base::clock::DateTime;
 use crate::base::error::Result;
 
 /// Counting stops here, so that it takes no longer for a country than for a town.
-const MOST_COUNTED: i64 = 500;
+const MAX_COUNTED: i64 = 500;
 
 #[derive(Clone, Copy)]
-pub enum Reach {
+pub enum Impact {
     /// The client, whoever is signed in to it, and the clinics that it carries.
     Client(Uuid),
     /// The client, and whoever is signed in to it.
     OnlyClient(Uuid),
     /// Only the clinics that it carries.
-    Carried(Uuid),
+    ClinicsOf(Uuid),
     /// A client's connection with itself holds its API key, and so reaches the clinics too.
     Connection {
         id: Uuid,
@@ -39,14 +39,14 @@ pub struct Affected {
 
 impl From<Vec<Uuid>> for Affected {
     fn from(mut ids: Vec<Uuid>) -> Self {
-        let may_be_more = ids.len() as i64 >= MOST_COUNTED;
+        let may_be_more = ids.len() as i64 >= MAX_COUNTED;
         let mut seen = std::collections::HashSet::new();
         ids.retain(|id| seen.insert(*id));
         Self { ids, may_be_more }
     }
 }
 
-impl Reach {
+impl Impact {
     pub async fn users(self, db: &mut PgConnection, now: DateTime) -> Result<Affected> {
         let ids = match self {
             Self::Client(id) | Self::OnlyClient(id) => signed_in(db, now, id, None).await?,
@@ -59,12 +59,12 @@ impl Reach {
                        UNION ALL
                        (SELECT user_id FROM global_user_roles WHERE role_id = $1 LIMIT $2)"#,
                     role_id,
-                    MOST_COUNTED
+                    MAX_COUNTED
                 );
                 holders.fetch_all(db).await?
             }
             Self::User(id, _) | Self::Person(id) => vec![id],
-            Self::Carried(_) | Self::ClientsOf(_) => Vec::new(),
+            Self::ClinicsOf(_) | Self::ClientsOf(_) => Vec::new(),
         };
         Ok(ids.into())
     }
@@ -76,8 +76,8 @@ impl Reach {
                 client_id: id,
                 is_own: true,
                 ..
-            } => [vec![id], carried_by(db, id).await?].concat(),
-            Self::Carried(id) => carried_by(db, id).await?,
+            } => [vec![id], clinics_of(db, id).await?].concat(),
+            Self::ClinicsOf(id) => clinics_of(db, id).await?,
             Self::OnlyClient(id)
             | Self::Connection { client_id: id, .. }
             | Self::User(_, Some(id)) => {
@@ -87,7 +87,7 @@ impl Reach {
                 sqlx::query_scalar!(
                     "SELECT id FROM clients WHERE client_type_id = $1 LIMIT $2",
                     type_id,
-                    MOST_COUNTED
+                    MAX_COUNTED
                 )
                 .fetch_all(db)
                 .await?
@@ -100,7 +100,7 @@ impl Reach {
                        LIMIT $3"#,
                     id,
                     now,
-                    MOST_COUNTED
+                    MAX_COUNTED
                 );
                 clients.fetch_all(db).await?
             }
@@ -124,16 +124,16 @@ async fn signed_in(
         client_id,
         connection_id,
         now,
-        MOST_COUNTED
+        MAX_COUNTED
     );
     Ok(users.fetch_all(db).await?)
 }
 
-async fn carried_by(db: &mut PgConnection, mis_id: Uuid) -> Result<Vec<Uuid>> {
+async fn clinics_of(db: &mut PgConnection, mis_id: Uuid) -> Result<Vec<Uuid>> {
     let clinics = sqlx::query_scalar!(
         "SELECT client_id FROM connections WHERE consumer_id = $1 AND client_id <> $1 LIMIT $2",
         mis_id,
-        MOST_COUNTED
+        MAX_COUNTED
     );
     Ok(clinics.fetch_all(db).await?)
 }

@@ -10,10 +10,10 @@ use crate::base::text::spelling;
 use crate::domain::people::users::Account;
 
 /// From each way of matching.
-pub const MOST_FOUND: i64 = 20;
+pub const MAX_RESULTS: i64 = 20;
 
 choice! {
-    pub enum Kind {
+    pub enum RecordKind {
         User = "user",
         Client = "client",
         Role = "role",
@@ -25,19 +25,19 @@ choice! {
 }
 
 #[derive(Clone)]
-pub struct Entry {
+pub struct NamedRecord {
     /// What it was looked up by: its own id, or its user's `person_id`.
     pub key: Uuid,
-    pub kind: Kind,
+    pub kind: RecordKind,
     pub id: Uuid,
     pub name: String,
 }
 
 /// Of the users, people, clients, roles and types among `ids`, in that order of ids.
-pub async fn names(db: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Entry>> {
+pub async fn names(db: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<NamedRecord>> {
     let entries = sqlx::query_as!(
-        Entry,
-        r#"SELECT asked.key AS "key!", named.kind AS "kind!: Kind", named.id AS "id!", named.name AS "name!"
+        NamedRecord,
+        r#"SELECT asked.key AS "key!", named.kind AS "kind!: RecordKind", named.id AS "id!", named.name AS "name!"
            FROM unnest($1::uuid[]) WITH ORDINALITY asked (key, place)
            CROSS JOIN LATERAL (
                SELECT 'client', id, name FROM clients WHERE id = asked.key
@@ -60,8 +60,8 @@ pub async fn names(db: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Entry>> {
 
 pub struct Matches {
     /// The text is the whole of their id, name, address or tax number.
-    pub whole: Vec<Entry>,
-    pub partial: Vec<Entry>,
+    pub whole: Vec<NamedRecord>,
+    pub partial: Vec<NamedRecord>,
 }
 
 /// A user matches by the start of their address, or of their name's first or second word; the rest by any part.
@@ -107,7 +107,7 @@ pub async fn search(db: &mut PgConnection, text: &str) -> Result<Matches> {
         text,
         spelling::fold(&text),
         &[text.clone(), spelling::ungrouped(&text).to_uppercase()],
-        MOST_FOUND,
+        MAX_RESULTS,
     );
     let found = found.fetch_all(&mut *db).await?;
     let by_address = Account::by_email(db, &TypedEmail::new(&text))
@@ -153,11 +153,11 @@ pub async fn owners(db: &mut PgConnection, ids: &[Uuid]) -> Result<HashMap<Uuid,
         .collect())
 }
 
-async fn by_id(db: &mut PgConnection, id: Uuid) -> Result<Vec<Entry>> {
+async fn by_id(db: &mut PgConnection, id: Uuid) -> Result<Vec<NamedRecord>> {
     let named = owners(db, &[id]).await?.remove(&id).unwrap_or(id);
     let nameless = sqlx::query_as!(
-        Entry,
-        r#"SELECT $1 AS "key!: Uuid", kind AS "kind!: Kind", id AS "id!", id::text AS "name!"
+        NamedRecord,
+        r#"SELECT $1 AS "key!: Uuid", kind AS "kind!: RecordKind", id AS "id!", id::text AS "name!"
            FROM (SELECT 'approval', id FROM apps WHERE id = $1
                  UNION ALL SELECT 'session', id FROM sessions WHERE id = $1
                  UNION ALL SELECT 'session', session_id FROM tokens WHERE id = $1

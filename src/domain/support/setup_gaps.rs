@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::input::choice;
 use crate::domain::upkeep::bootstrap::ADMIN;
 
-const MOST_OF_A_KIND: i64 = 5;
+const MAX_PER_KIND: i64 = 5;
 /// A clinic is connected when it is registered, so only the newest are looked at.
 const NEWEST_CLIENTS: i64 = 200;
 
@@ -60,7 +60,7 @@ pub async fn find(db: &mut PgConnection) -> Result<Vec<Gap>> {
               AND NOT EXISTS (SELECT FROM authentication_factors WHERE user_id = u.id AND is_active OFFSET 0)
               AND NOT EXISTS (SELECT FROM passkeys WHERE user_id = u.id OFFSET 0)
             LIMIT $1)"#,
-        MOST_OF_A_KIND,
+        MAX_PER_KIND,
         NEWEST_CLIENTS,
         ADMIN,
     );

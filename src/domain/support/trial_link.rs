@@ -47,7 +47,7 @@ pub async fn find(
     Ok(meant.find_map(|consumer| {
         let mut allowed = wanted.clone();
         if consumer.is_broker_of(&client) {
-            allowed = allowed.intersection(consumer.broker.allowance().ok()?);
+            allowed = allowed.intersection(consumer.broker.allowed_scopes().ok()?);
         }
         let scope = allowed.iter().min_by_key(holders)?.to_owned();
         Some(Trial {

@@ -25,7 +25,7 @@ choice! {
 }
 
 /// A token with no scope would open nothing, so the request is refused instead.
-pub fn some_scope(scope: Scopes, why_none: &str) -> Result<Scopes> {
+pub fn require_some_scope(scope: Scopes, why_none: &str) -> Result<Scopes> {
     if scope.is_empty() {
         return Err(Reason::ScopeEmpty
             .on_field("scope", "required")

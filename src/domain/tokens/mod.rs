@@ -8,7 +8,7 @@ mod presented;
 mod stored;
 mod token;
 
-pub use facts::{TokenFacts, TokenName, some_scope};
-pub use presented::{Locator, PresentedToken};
+pub use facts::{TokenFacts, TokenName, require_some_scope};
+pub use presented::{PresentedToken, TokenLocator};
 pub use stored::{StoredToken, TokenFilter, delete, find, list, revoke_of_user, revoke_of_users};
 pub use token::{CLIENT_CREDENTIALS, Details, Person, Token};

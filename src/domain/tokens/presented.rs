@@ -6,7 +6,7 @@ use super::facts::TokenFacts;
 use crate::base::secrets::Digest;
 
 pub struct PresentedToken {
-    pub locator: Locator,
+    pub locator: TokenLocator,
     /// What a verified JWT says of itself.
     pub claimed: Option<TokenFacts>,
 }
@@ -14,7 +14,7 @@ pub struct PresentedToken {
 impl PresentedToken {
     pub fn opaque(text: &str) -> Self {
         Self {
-            locator: Locator::Digest(Digest::of(text)),
+            locator: TokenLocator::Digest(Digest::of(text)),
             claimed: None,
         }
     }
@@ -22,12 +22,12 @@ impl PresentedToken {
 
 /// How a token's session is found: through the stored token, or by the id that a JWT names.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Locator {
+pub enum TokenLocator {
     Digest(Digest),
     Session(Uuid),
 }
 
-impl Locator {
+impl TokenLocator {
     pub fn digest(self) -> Option<Digest> {
         if let Self::Digest(digest) = self {
             Some(digest)

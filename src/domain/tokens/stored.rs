@@ -12,7 +12,7 @@ use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::input::input;
-use crate::domain::sessions::{self, EndReason, Session, Sessions};
+use crate::domain::sessions::{self, EndReason, Session, SessionSelector};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page};
 use crate::domain::store::records::{self, Record};
@@ -101,7 +101,7 @@ pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<StoredToken> {
 /// Ends its session too, or the session's refresh token would simply bring it back.
 pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
     let token: StoredToken = records::delete(db, actor, id).await?;
-    Sessions::only(&token.session)
+    SessionSelector::only(&token.session)
         .end(db, EndReason::Administrator, actor)
         .await
 }
@@ -114,7 +114,7 @@ pub async fn revoke_of_user(
     client_id: Option<Uuid>,
 ) -> Result<()> {
     records::ensure_user_exists(db, user_id).await?;
-    Sessions::involving_user(user_id)
+    SessionSelector::involving_user(user_id)
         .at_client(client_id)
         .end(db, EndReason::Administrator, actor)
         .await
@@ -124,7 +124,7 @@ pub async fn revoke_of_user(
 pub async fn revoke_of_users(db: &mut PgConnection, actor: Actor, user_ids: &[Uuid]) -> Result<()> {
     sessions::lock_users(db, user_ids, &[]).await?;
     for id in user_ids {
-        Sessions::involving_user(*id)
+        SessionSelector::involving_user(*id)
             .end(db, EndReason::Administrator, actor)
             .await?;
     }

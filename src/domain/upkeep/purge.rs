@@ -39,7 +39,7 @@ pub async fn delete_expired(
     pool: &PgPool,
     now: DateTime,
     keep_for: TimeDelta,
-    most: i64,
+    limit: i64,
 ) -> Result<Vec<(&'static str, u64)>> {
     let cutoff = now - keep_for;
     let tokens = sqlx::query!(
@@ -53,7 +53,7 @@ pub async fn delete_expired(
              FOR UPDATE SKIP LOCKED
          ))",
         cutoff,
-        most
+        limit
     );
     // Only sessions whose tokens are gone, so that no delete cascades into a large one. `OFFSET 0` makes the
     // planner look each session's tokens up, instead of joining the two tables.
@@ -69,7 +69,7 @@ pub async fn delete_expired(
              FOR UPDATE SKIP LOCKED
          ))",
         cutoff,
-        most
+        limit
     );
     let mut deleted = vec![
         ("tokens", tokens.execute(pool).await?.rows_affected()),
@@ -88,7 +88,7 @@ pub async fn delete_expired(
         );
         let done = sqlx::query(AssertSqlSafe(statement))
             .bind(now - grace)
-            .bind(most)
+            .bind(limit)
             .execute(pool)
             .await?;
         deleted.push((table, done.rows_affected()));

@@ -8,7 +8,7 @@ use crate::base::error::{Error, Result};
 use crate::base::i18n::Language;
 use crate::base::net::smtp::{LOGO_ID, Mail};
 use crate::base::secrets::Secret;
-use crate::domain::people::outbox::Due;
+use crate::domain::people::outbox::MailJob;
 
 struct Content<'a> {
     language: Language,
@@ -37,7 +37,7 @@ struct Html<'a> {
 
 pub fn compose(
     brand: &Brand,
-    due: &Due,
+    job: &MailJob,
     language: Language,
     link: Option<&Secret>,
 ) -> Result<Mail> {
@@ -46,14 +46,14 @@ pub fn compose(
         service_name: brand.name(language),
         has_logo: brand.logo_for_mail().is_some(),
         support_url: brand.support_url.as_deref(),
-        words: words::of(due.letter, language),
+        words: words::of(job.kind, language),
         labels: words::labels(language),
-        address: &due.address,
-        time: due.queued_at.format("%Y-%m-%d %H:%M UTC").to_string(),
+        address: &job.address,
+        time: job.queued_at.format("%Y-%m-%d %H:%M UTC").to_string(),
         link: link.map(Secret::expose),
     };
     Ok(Mail {
-        to: due.address.clone(),
+        to: job.address.clone(),
         service_name: mail.service_name.into(),
         subject: format!("{} · {}", mail.words.subject, mail.service_name),
         text: Text { mail }.render().map_err(Error::internal)?,

@@ -8,7 +8,7 @@ use crate::app::metrics::Delivery;
 use crate::base::error::Result;
 use crate::base::i18n::Language;
 use crate::base::net::smtp::{Failure, Mail};
-use crate::domain::people::outbox::{self, Due};
+use crate::domain::people::outbox::{self, MailJob};
 use crate::domain::people::users;
 use crate::domain::store::audit::{Actor, Event};
 
@@ -17,52 +17,52 @@ pub async fn send_due_mail(app: &App) -> Result<()> {
     let Some(transport) = &app.mail else {
         return Ok(());
     };
-    while let Some(due) = outbox::take_due(&app.pool, app.now()).await? {
-        let Some(mail) = write(app, &due).await? else {
-            due.remove(&app.pool).await?;
+    while let Some(job) = outbox::take_due(&app.pool, app.now()).await? {
+        let Some(mail) = write(app, &job).await? else {
+            job.remove(&app.pool).await?;
             continue;
         };
-        let (user_id, letter) = (due.user_id, due.letter.as_str());
+        let (user_id, kind) = (job.user_id, job.kind.as_str());
         match transport.send(mail, app.config.brand.logo_for_mail()).await {
             Ok(()) => app.metrics.mail(Delivery::Sent),
             Err(Failure::ForGood(cause)) => {
-                tracing::warn!(%user_id, letter, cause, "a mail was refused, and is given up");
+                tracing::warn!(%user_id, letter = kind, cause, "a mail was refused, and is given up");
                 app.metrics.mail(Delivery::Refused);
                 let event = Event::new("mail.refused", user_id)
-                    .with(json!({"letter": letter, "cause": cause}));
+                    .with(json!({"letter": kind, "cause": cause}));
                 event
                     .record(&mut *app.pool.acquire().await?, Actor(None))
                     .await?;
             }
             Err(Failure::ForNow(cause)) => {
-                tracing::warn!(%user_id, letter, cause, "a mail was not sent, and will be tried again");
+                tracing::warn!(%user_id, letter = kind, cause, "a mail was not sent, and will be tried again");
                 app.metrics.mail(Delivery::Postponed);
-                return due.postpone(&app.pool, app.now()).await;
+                return job.postpone(&app.pool, app.now()).await;
             }
         }
-        due.remove(&app.pool).await?;
+        job.remove(&app.pool).await?;
     }
     Ok(())
 }
 
 /// `None` if it is not to be sent after all.
-async fn write(app: &App, due: &Due) -> Result<Option<Mail>> {
-    if due.is_over_quota(&app.pool, app.now()).await? {
+async fn write(app: &App, job: &MailJob) -> Result<Option<Mail>> {
+    if job.is_over_rate_limit(&app.pool, app.now()).await? {
         return Ok(None);
     }
-    let language = due
+    let language = job
         .language
-        .or(users::language(&mut *app.pool.acquire().await?, due.user_id).await?);
+        .or(users::language(&mut *app.pool.acquire().await?, job.user_id).await?);
     let mut link = None;
-    if due.letter.has_link() {
-        let Some(issued) = app.recovery.link_for(due, language).await? else {
+    if job.kind.has_link() {
+        let Some(issued) = app.recovery.link_for(job, language).await? else {
             return Ok(None);
         };
         link = Some(issued);
     }
     compose(
         &app.config.brand,
-        due,
+        job,
         language.unwrap_or(Language::Ukrainian),
         link.as_ref(),
     )

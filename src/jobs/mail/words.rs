@@ -1,7 +1,7 @@
 //! What each mail says, in Ukrainian and English.
 
 use crate::base::i18n::Language;
-use crate::domain::people::outbox::Letter;
+use crate::domain::people::outbox::MailKind;
 
 pub struct Words {
     pub subject: &'static str,
@@ -31,7 +31,7 @@ pub fn labels(language: Language) -> Labels {
     }
 }
 
-pub fn of(letter: Letter, language: Language) -> Words {
+pub fn of(kind: MailKind, language: Language) -> Words {
     let t = |ukrainian, english| language.pick(ukrainian, english);
     let notice = |subject, lead| Words {
         subject,
@@ -44,8 +44,8 @@ pub fn of(letter: Letter, language: Language) -> Words {
              password?” on the sign-in page, and tell your support team at once.",
         ),
     };
-    match letter {
-        Letter::Recovery => Words {
+    match kind {
+        MailKind::Recovery => Words {
             subject: t("Відновлення пароля", "Reset your password"),
             lead: t(
                 "Ми отримали запит на новий пароль для вашого облікового запису. Посилання діє 30 хвилин.",
@@ -57,7 +57,7 @@ pub fn of(letter: Letter, language: Language) -> Words {
                 "If that was not you, ignore this mail: your password stays as it is. Do not forward it to anyone.",
             ),
         },
-        Letter::Invitation => Words {
+        MailKind::Invitation => Words {
             subject: t(
                 "Запрошення: оберіть пароль",
                 "Invitation: choose your password",
@@ -72,42 +72,42 @@ pub fn of(letter: Letter, language: Language) -> Words {
                 "Then sign in from your medical information system or app. Do not forward this mail to anyone.",
             ),
         },
-        Letter::PasswordChanged => notice(
+        MailKind::PasswordChanged => notice(
             t("Встановлено новий пароль", "A new password was set"),
             t(
                 "Для вашого облікового запису встановлено новий пароль. Усі попередні сеанси завершено.",
                 "A new password was set for your account. All of its earlier sessions have ended.",
             ),
         ),
-        Letter::FactorChanged => notice(
+        MailKind::FactorChanged => notice(
             t("Змінено другий фактор", "Your second factor was changed"),
             t(
                 "Другий фактор вашого облікового запису налаштовано, замінено, скинуто або вимкнено.",
                 "The second factor of your account was set up, replaced, reset or turned off.",
             ),
         ),
-        Letter::PasskeyAdded => notice(
+        MailKind::PasskeyAdded => notice(
             t("Додано ключ доступу", "A passkey was added"),
             t(
                 "До вашого облікового запису додано ключ доступу. З ним можна входити без пароля.",
                 "A passkey was added to your account. It can sign in without the password.",
             ),
         ),
-        Letter::PasskeyRemoved => notice(
+        MailKind::PasskeyRemoved => notice(
             t("Вилучено ключ доступу", "A passkey was removed"),
             t(
                 "З вашого облікового запису вилучено ключ доступу. Входити з ним більше не можна.",
                 "A passkey was removed from your account. It can no longer sign in.",
             ),
         ),
-        Letter::RecoveryCodeUsed => notice(
+        MailKind::RecoveryCodeUsed => notice(
             t("Використано резервний код", "A recovery code was used"),
             t(
                 "У ваш обліковий запис увійшли з паролем і резервним кодом замість другого фактора.",
                 "Someone signed in to your account with its password, and a recovery code in place of the second factor.",
             ),
         ),
-        Letter::RecoveryCodesRenewed => notice(
+        MailKind::RecoveryCodesRenewed => notice(
             t("Нові резервні коди", "New recovery codes were made"),
             t(
                 "Для вашого облікового запису створено нові резервні коди. Попередні більше не діють.",

@@ -112,13 +112,13 @@ impl Certificate {
 
     /// With so many other authorities between it and the signer.
     pub fn signs_certificates(&self, authorities_below: u8) -> bool {
-        let most_below = self
+        let max_below = self
             .constraints
             .as_ref()
             .and_then(|constraints| constraints.path_len_constraint);
         self.is_authority()
             && self.usage.is_none_or(|usage| usage.key_cert_sign())
-            && most_below.is_none_or(|most| authorities_below <= most)
+            && max_below.is_none_or(|most| authorities_below <= most)
     }
 
     pub fn signs_crls(&self) -> bool {

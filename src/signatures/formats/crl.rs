@@ -32,7 +32,7 @@ struct Body<'a> {
 }
 
 #[derive(Sequence)]
-struct Entry<'a> {
+struct RevokedCertificate<'a> {
     serial: IntRef<'a>,
     since: Time,
     extensions: Option<Extensions>,
@@ -55,7 +55,7 @@ impl Crl {
         let body: Body = signed.body.decode_as()?;
         let mut listed = HashMap::new();
         for entry in body.entries.unwrap_or_default() {
-            let entry: Entry = entry.decode_as()?;
+            let entry: RevokedCertificate = entry.decode_as()?;
             listed.insert(entry.serial.as_bytes().into(), entry.standing());
         }
         let mut extensions = body.extensions.iter().flatten();
@@ -95,7 +95,7 @@ impl Crl {
     }
 }
 
-impl Entry<'_> {
+impl RevokedCertificate<'_> {
     fn standing(&self) -> Standing {
         let reason = self
             .extensions

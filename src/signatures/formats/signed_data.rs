@@ -14,7 +14,7 @@ use crate::signatures::oid;
 use crate::signatures::verified::ensure_one_signer;
 
 /// Of certificates, of OCSP replies, and of signers. A real signature has a handful at most.
-const MOST_OF_EACH: usize = 32;
+const MAX_ITEMS: usize = 32;
 
 #[derive(Sequence)]
 struct ContentInfo<'a> {
@@ -215,9 +215,9 @@ fn statuses_in<'a>(body: &Body<'a>, signers: &[SignerInfo<'a>]) -> Result<Status
 }
 
 fn within_limit<T>(items: Vec<T>, name: &str) -> Result<Vec<T>> {
-    if items.len() > MOST_OF_EACH {
+    if items.len() > MAX_ITEMS {
         return Err(
-            Reason::SignatureOverLimit.hint(format!("It must hold at most {MOST_OF_EACH} {name}"))
+            Reason::SignatureOverLimit.hint(format!("It must hold at most {MAX_ITEMS} {name}"))
         );
     }
     Ok(items)

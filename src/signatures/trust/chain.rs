@@ -9,9 +9,9 @@ use crate::signatures::formats::{Certificate, SignedData};
 use crate::signatures::math::Signature;
 
 /// Between a signer and an anchor. With the state's bundle there are none.
-const MOST_INTERMEDIATES: u8 = 3;
+const MAX_INTERMEDIATES: u8 = 3;
 /// A real signature takes about five. The sender chooses the certificates, and must not choose how long they take.
-const MOST_CHECKS: u32 = 48;
+const MAX_SIGNATURE_CHECKS: u32 = 48;
 
 /// The judging of one signature's certificates, at one time.
 pub struct Validation<'a> {
@@ -32,7 +32,7 @@ impl<'a> Validation<'a> {
             carried,
             documents: vec![document],
             at,
-            checks_left: Cell::new(MOST_CHECKS),
+            checks_left: Cell::new(MAX_SIGNATURE_CHECKS),
         }
     }
 
@@ -87,7 +87,7 @@ impl<'a> Validation<'a> {
         if self.is_anchor(authority) {
             return self.ensure_not_revoked(authority).map_err(of_issuer);
         }
-        Reason::IssuerUnknown.when(below == MOST_INTERMEDIATES)?;
+        Reason::IssuerUnknown.when(below == MAX_INTERMEDIATES)?;
         self.ensure_good(authority, self.issuer_of(authority, below + 1)?)
             .map_err(of_issuer)
     }
@@ -123,8 +123,9 @@ impl<'a> Validation<'a> {
         certificate: &Certificate,
     ) -> Result<bool> {
         let over_limit = || {
-            Reason::SignatureOverLimit
-                .hint(format!("It must take at most {MOST_CHECKS} checks of keys"))
+            Reason::SignatureOverLimit.hint(format!(
+                "It must take at most {MAX_SIGNATURE_CHECKS} checks of keys"
+            ))
         };
         self.checks_left.set(
             self.checks_left

@@ -14,7 +14,7 @@ use crate::domain::people::users::Account;
 use crate::domain::sessions::{self, BrowserSession, OwnSession};
 use crate::domain::store::audit::{self, PastLogin};
 use crate::web::ui::account_texts::Words;
-use crate::web::ui::frame::Frame;
+use crate::web::ui::layout::Layout;
 use crate::web::ui::scope_texts::{self, Group};
 
 /// The rest of a longer list is folded away.
@@ -23,7 +23,7 @@ const UNFOLDED: usize = 5;
 #[derive(Template)]
 #[template(path = "account/overview.html")]
 struct AccountPage<'a> {
-    frame: Frame,
+    layout: Layout,
     words: Words,
     account: &'a Account,
     this_session: Uuid,
@@ -45,7 +45,7 @@ impl AccountPage<'_> {
     }
 
     fn permissions(&self, approval: &Approval) -> Vec<Group> {
-        scope_texts::describe(&approval.scope, self.frame.language)
+        scope_texts::describe(&approval.scope, self.layout.language)
     }
 
     fn may_have_more_sessions(&self) -> bool {
@@ -53,13 +53,13 @@ impl AccountPage<'_> {
             .iter()
             .filter(|session| session.client_name.is_some())
             .count()
-            == sessions::MOST_LISTED
+            == sessions::MAX_OWN_SESSIONS
     }
 }
 
 pub async fn show(
     app: &App,
-    frame: Frame,
+    layout: Layout,
     browser: &BrowserSession,
     account: &Account,
 ) -> Result<Response> {
@@ -68,8 +68,8 @@ pub async fn show(
     let applicants = approvals.iter().map(|approval| approval.applicant_user_id);
     let others: Vec<Uuid> = applicants.filter(|id| *id != user_id).collect();
     let page = AccountPage {
-        words: Words { t: frame.t, now },
-        frame,
+        words: Words { t: layout.t, now },
+        layout,
         account,
         this_session: browser.id,
         approvals,
@@ -85,5 +85,5 @@ pub async fn show(
         codes_left: recovery_codes::left(db, user_id).await?,
         logins: audit::recent_logins(db, user_id).await?,
     };
-    Ok(page.frame.show(&page))
+    Ok(page.layout.show(&page))
 }

@@ -10,14 +10,14 @@ use crate::base::error::Result;
 use crate::base::input::input;
 use crate::base::secrets::Secret;
 use crate::domain::people::users::Account;
-use crate::web::http::unread;
+use crate::web::http::unknown_fields;
 use crate::web::routing::{Guard, Routes};
 use crate::web::sign_in::flow::{Change, Flow, Purpose};
 use crate::web::sign_in::{next_page, passkey_options, steps, views};
 use crate::web::ui::note::Note;
 use crate::web::ui::screen::{Screen, Typed, View};
 use crate::web::ui::submit::submit;
-use crate::web::ui::visit::{Page, PageRequest, Visit};
+use crate::web::ui::visit::{PageRequest, PageResponse, Visit};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Sign-in pages");
@@ -39,7 +39,7 @@ pub fn add(routes: &mut Routes) {
             "Add or remove one's passkeys",
         ),
     ] {
-        let visit = async move |request: PageRequest<AccountQuery>| -> Page {
+        let visit = async move |request: PageRequest<AccountQuery>| -> PageResponse {
             request.answer(|visit| answer(visit, change)).await
         };
         routes.add(&format!("GET {path}"), Guard::PUBLIC, summary, visit);
@@ -60,8 +60,8 @@ input! {
 }
 
 async fn answer(mut visit: Visit, change: Option<Change>) -> Result<Response> {
-    unread::note_unknown::<AccountQuery>(&visit.query);
-    visit.frame.is_under_account = change.is_some();
+    unknown_fields::note_unknown::<AccountQuery>(&visit.query);
+    visit.layout.is_under_account = change.is_some();
     let flow = Arc::new(Flow {
         visit,
         purpose: change.map_or(Purpose::Account, Purpose::Change),
@@ -111,7 +111,7 @@ async fn show(flow: &Flow, screen: Screen) -> Result<Response> {
     let app = flow.app();
     let account = Account::named(&mut *app.pool.acquire().await?, browser.user_id).await?;
     if let Purpose::Account = flow.purpose {
-        return overview::show(app, flow.visit.frame_with(note), &browser, &account).await;
+        return overview::show(app, flow.visit.layout_with(note), &browser, &account).await;
     }
     match app
         .logins

@@ -5,7 +5,7 @@ use uuid::Uuid;
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Input, Object, input};
 use crate::domain::approvals;
-use crate::domain::sessions::{self, EndReason, Sessions};
+use crate::domain::sessions::{self, EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
 use crate::web::ui::note::Note;
 use crate::web::ui::screen::{Outcome, View};
@@ -39,14 +39,18 @@ impl Withdrawal {
     pub async fn make(self, visit: &Visit) -> Outcome {
         let note = match self.commit(visit).await {
             Ok(news) => Note::news(news),
-            Err(error) => Note::of(visit.frame.t, &error),
+            Err(error) => Note::of(visit.layout.t, &error),
         };
         View::Done.show(note)
     }
 
     async fn commit(self, visit: &Visit) -> Result<&'static str> {
         let browser = visit.signed_in().await?.ok_or(Reason::TokenInvalid)?;
-        let (user_id, actor, t) = (browser.user_id, Actor(Some(browser.user_id)), visit.frame.t);
+        let (user_id, actor, t) = (
+            browser.user_id,
+            Actor(Some(browser.user_id)),
+            visit.layout.t,
+        );
         let mut db = visit.app.pool.begin().await?;
         let news = match self {
             Self::Approval(id) => {
@@ -62,7 +66,7 @@ impl Withdrawal {
                 }
             }
             Self::AllSessions => {
-                Sessions::involving_user(user_id)
+                SessionSelector::involving_user(user_id)
                     .end(&mut db, EndReason::Logout, actor)
                     .await?;
                 t.signed_out_everywhere

@@ -6,7 +6,7 @@ use uuid::Uuid;
 use crate::app::App;
 use crate::base::error::Result;
 use crate::base::input::{Both, input};
-use crate::domain::support::explain::{self, Explanation, Inquiry};
+use crate::domain::support::explain::{self, ExplainRequest, Explanation};
 use crate::web::http::envelope::One;
 use crate::web::http::extract::Body;
 use crate::web::routing::{Guard, Routes};
@@ -28,7 +28,7 @@ input! {
 
 async fn judge(
     app: State<App>,
-    Body(Both(who, inquiry)): Body<Both<Who, Inquiry>>,
+    Body(Both(who, request)): Body<Both<Who, ExplainRequest>>,
 ) -> Result<One<Explanation>> {
     let (mut db, gateway) = (app.pool.acquire().await?, app.gateway.current());
     Ok(One(explain::explain(
@@ -36,7 +36,7 @@ async fn judge(
         &app.approvals,
         &gateway,
         Some(who.user_id),
-        &inquiry,
+        &request,
     )
     .await?))
 }

@@ -11,7 +11,7 @@ use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
 use crate::web::http::envelope::{Created, NoContent, One};
 use crate::web::http::extract::{Body, Path, Query};
-use crate::web::http::unread;
+use crate::web::http::unknown_fields;
 use crate::web::routing::{Guard, Routes, examples};
 
 pub fn add(routes: &mut Routes) {
@@ -145,7 +145,9 @@ async fn dismiss(
     Query(which): Query<Dismissal>,
 ) -> Result<NoContent> {
     // A filter that was dropped would take away more roles than were meant.
-    unread::refuse_ignored("is not read here; the query takes role_name, role_id, client_id")?;
+    unknown_fields::refuse_ignored(
+        "is not read here; the query takes role_name, role_id, client_id",
+    )?;
     let mut db = app.pool.begin().await?;
     user_roles::dismiss(&mut db, actor, user_id, which).await?;
     db.commit().await?;

@@ -81,14 +81,14 @@ pub fn add(routes: &mut Routes) {
 async fn list(app: State<App>, Query(listing): Query<Listing<UserFilter>>) -> Result<Page<User>> {
     let mut db = app.pool.acquire().await?;
     let mut page = users::list(&mut db, listing).await?;
-    users::show_locks(&mut db, &app.logins.throttle, &mut page.entries).await?;
+    users::fill_in_lockouts(&mut db, &app.logins.throttle, &mut page.entries).await?;
     Ok(page)
 }
 
 async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<User>> {
     let mut db = app.pool.acquire().await?;
     let mut user = users::find(&mut db, id).await?;
-    users::show_locks(&mut db, &app.logins.throttle, slice::from_mut(&mut user)).await?;
+    users::fill_in_lockouts(&mut db, &app.logins.throttle, slice::from_mut(&mut user)).await?;
     Ok(One(user))
 }
 
@@ -162,7 +162,7 @@ async fn change_password(
 async fn save(app: &App, actor: Actor, id: Uuid, update: UserUpdate) -> Result<User> {
     let mut db = app.pool.begin().await?;
     let mut user = users::update(&mut db, actor, app.now(), id, update).await?;
-    users::show_locks(&mut db, &app.logins.throttle, slice::from_mut(&mut user)).await?;
+    users::fill_in_lockouts(&mut db, &app.logins.throttle, slice::from_mut(&mut user)).await?;
     db.commit().await?;
     Ok(user)
 }

@@ -14,7 +14,7 @@ use crate::base::error::Result;
 use crate::base::input::Field;
 use crate::base::scope::Scopes;
 use crate::domain::store::audit::Actor;
-use crate::web::ui::frame::query_without;
+use crate::web::ui::layout::query_without;
 use crate::web::ui::visit::Visit;
 
 #[derive(Clone)]
@@ -78,7 +78,7 @@ impl Context {
 
     /// This page with its filters, on its first page.
     pub fn here(&self) -> String {
-        match query_without(self.visit.frame.query(), &["ui_locales", "page", "notice"]) {
+        match query_without(self.visit.layout.query(), &["ui_locales", "page", "notice"]) {
             query if query.is_empty() => self.path().into(),
             query => format!("{}?{query}", self.path()),
         }
@@ -96,9 +96,9 @@ pub fn href(visit: &Visit, path: &str) -> String {
     } else {
         path
     };
-    let url = format!("{}{ROOT}{path}", visit.frame.base_path);
+    let url = format!("{}{ROOT}{path}", visit.layout.base_path);
     if visit.query.contains_key("ui_locales") {
-        return paths::with(&url, "ui_locales", visit.frame.language.as_str());
+        return paths::with(&url, "ui_locales", visit.layout.language.as_str());
     }
     url
 }

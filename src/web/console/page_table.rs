@@ -34,14 +34,14 @@ pub async fn saved(c: &Context, db: Transaction<'static, Postgres>, path: String
     Ok(Reply::Changed(path, Notice::new(c.t.saved)))
 }
 
-pub struct Page {
+pub struct ConsolePage {
     pub pattern: &'static str,
     pub stands_for: ApiRoutes,
     pub handler: Box<dyn Fn(Context) -> BoxFuture<'static, Result<Reply>> + Send + Sync>,
 }
 
 #[derive(Default)]
-pub struct Pages(pub Vec<Page>);
+pub struct Pages(pub Vec<ConsolePage>);
 
 impl Pages {
     pub fn add<F>(
@@ -53,7 +53,7 @@ impl Pages {
         F: Future<Output = Result<Reply>> + Send + 'static,
     {
         let handler = Box::new(move |context| handler(context).boxed());
-        self.0.push(Page {
+        self.0.push(ConsolePage {
             pattern,
             stands_for,
             handler,

@@ -5,19 +5,19 @@ use std::fmt::Display;
 use url::form_urlencoded;
 use uuid::Uuid;
 
-use crate::domain::support::search::Kind;
+use crate::domain::support::search::RecordKind;
 
 pub const ROOT: &str = "/console";
 
-pub fn of_record(kind: Kind, id: Uuid) -> String {
+pub fn of_record(kind: RecordKind, id: Uuid) -> String {
     let section = match kind {
-        Kind::User => "users",
-        Kind::Client => "clients",
-        Kind::Role => "roles",
-        Kind::ClientType => "types",
-        Kind::Approval => "approvals",
-        Kind::Session => "sessions",
-        Kind::Relationship => "confidants",
+        RecordKind::User => "users",
+        RecordKind::Client => "clients",
+        RecordKind::Role => "roles",
+        RecordKind::ClientType => "types",
+        RecordKind::Approval => "approvals",
+        RecordKind::Session => "sessions",
+        RecordKind::Relationship => "confidants",
     };
     format!("/{section}/{id}")
 }

@@ -9,15 +9,15 @@ use super::parts::{Block, Cell, Control, Link, Names, View};
 use super::paths;
 use super::texts::Texts;
 use crate::base::error::Result;
-use crate::web::ui::frame::{Frame, html};
+use crate::web::ui::layout::{Layout, html};
 use crate::web::ui::note::Note;
 
 #[derive(Template)]
 #[template(path = "console/page.html")]
-struct ConsolePage<'a> {
+struct PageTemplate<'a> {
     c: &'a Context,
     t: &'static Texts,
-    frame: Frame,
+    layout: Layout,
     view: &'a View,
     notice: Option<Notice>,
     names: Names,
@@ -25,10 +25,10 @@ struct ConsolePage<'a> {
 
 pub async fn page(c: &Context, view: View, notice: Option<Notice>) -> Result<Response> {
     let names = Names::of(c, view.ids().into_iter().chain([c.administrator_id])).await?;
-    let page = ConsolePage {
+    let page = PageTemplate {
         c,
         t: c.t,
-        frame: c.visit.frame_with(Note::None),
+        layout: c.visit.layout_with(Note::None),
         view: &view,
         notice,
         names,
@@ -40,7 +40,7 @@ pub async fn page(c: &Context, view: View, notice: Option<Notice>) -> Result<Res
     ))
 }
 
-impl ConsolePage<'_> {
+impl PageTemplate<'_> {
     fn menu(&self) -> Vec<Link> {
         let t = self.t;
         let all = [
@@ -91,7 +91,7 @@ impl ConsolePage<'_> {
             .visit
             .query
             .contains_key("ui_locales")
-            .then(|| self.frame.language.as_str())
+            .then(|| self.layout.language.as_str())
     }
 
     fn fault_in(&self, field: &str) -> Option<&str> {

@@ -8,7 +8,7 @@ use uuid::Uuid;
 
 use super::context::{Context, href};
 use super::notice::{self, Notice};
-use super::page_table::{Page, Pages, Reply};
+use super::page_table::{ConsolePage, Pages, Reply};
 use super::parts::{Failure, View, is_export};
 use super::permissions::Permissions;
 use super::texts::Texts;
@@ -17,7 +17,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::input::Field;
 use crate::base::request_context;
 use crate::domain::login::administrators;
-use crate::web::ui::frame::{query_without, redirect};
+use crate::web::ui::layout::{query_without, redirect};
 use crate::web::ui::submit::once;
 use crate::web::ui::visit::Visit;
 
@@ -42,14 +42,14 @@ pub async fn answer(
     else {
         let next = format!(
             "{path}?{}",
-            query_without(visit.frame.query(), &["ui_locales"])
+            query_without(visit.layout.query(), &["ui_locales"])
         );
         return Ok(redirect(href(
             &visit,
             &paths::with(SIGN_IN, "next", next.trim_end_matches('?')),
         )));
     };
-    request_context::note(|known| known.user_id = Some(browser.user_id));
+    request_context::annotate(|log| log.user_id = Some(browser.user_id));
     if let (SIGN_OUT, Some(form)) = (path, &visit.form) {
         visit.ensure_own_form(form)?;
         let mut db = visit.app.pool.begin().await?;
@@ -61,7 +61,7 @@ pub async fn answer(
     let scopes =
         administrators::scopes_of(&mut *visit.app.pool.acquire().await?, browser.user_id).await?;
     let c = Context {
-        t: Texts::of(visit.frame.language),
+        t: Texts::of(visit.layout.language),
         visit: Arc::new(visit),
         permissions,
         administrator_id: browser.user_id,
@@ -133,7 +133,7 @@ enum Outcome {
     Unchanged,
 }
 
-async fn change(page: &'static Page, c: Context) -> Outcome {
+async fn change(page: &'static ConsolePage, c: Context) -> Outcome {
     let attempt = async {
         let Reply::Changed(path, notice) = (page.handler)(c.clone()).await? else {
             return Ok(Outcome::Unchanged);

@@ -118,7 +118,7 @@ texts! {
     upgrade_unfinished: "Оновлення не завершено. Коли всі репліки працюватимуть на новій версії, виконайте:",
         "The upgrade is not finished. Once every replica runs the new release, run:";
     doubtful_setting: "Попередження під час запуску", "A warning at start-up";
-    mend: "Виправити", "Mend";
+    fix: "Виправити", "Mend";
 
     request_id: "Ідентифікатор запиту", "Request id";
     reason: "Причина", "Reason";

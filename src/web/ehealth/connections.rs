@@ -6,7 +6,8 @@ use uuid::Uuid;
 use crate::app::App;
 use crate::base::error::Result;
 use crate::domain::connections::{
-    self, Connection, ConnectionFilter, ConnectionWithSecret, OnlyRedirectUris, Overlap, Recipient,
+    self, Connection, ConnectionFilter, ConnectionWithSecret, OnlyRedirectUris, Overlap,
+    SecretRecipient,
 };
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
@@ -107,20 +108,24 @@ async fn refresh_secret(
     Ok(One(rotated))
 }
 
-async fn recipient(app: &App, caller: Option<Authorized>, relayed: &Relayed) -> Result<Recipient> {
+async fn recipient(
+    app: &App,
+    caller: Option<Authorized>,
+    relayed: &Relayed,
+) -> Result<SecretRecipient> {
     if let Some(Authorized(caller)) = caller {
-        return Ok(caller
-            .broker()?
-            .map_or(Recipient::Owner, |broker| Recipient::KeyHolder(broker.id)));
+        return Ok(caller.broker()?.map_or(SecretRecipient::Owner, |broker| {
+            SecretRecipient::KeyHolder(broker.id)
+        }));
     }
     if let Some(api_key) = relayed.api_key()? {
         let holder = app.access.identify_key(api_key).await?;
         holder.ensure_not_blocked()?;
-        return Ok(Recipient::KeyHolder(holder.id));
+        return Ok(SecretRecipient::KeyHolder(holder.id));
     }
     Ok(if relayed.user_id()?.is_some() {
-        Recipient::UserWithoutKey
+        SecretRecipient::UserWithoutKey
     } else {
-        Recipient::Owner
+        SecretRecipient::Owner
     })
 }

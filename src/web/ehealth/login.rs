@@ -15,7 +15,7 @@ use crate::domain::login::{
     Goal, Otp, PasswordGrant, PendingLogin, Progress, SignatureGrant, Step, Ticket,
 };
 use crate::domain::people::users::{self, SetPassword, User};
-use crate::domain::sessions::{EndReason, Sessions};
+use crate::domain::sessions::{EndReason, SessionSelector};
 use crate::domain::tokens::Token;
 use crate::web::http::envelope::{Empty, One, WithUrgent};
 use crate::web::http::extract::Body;
@@ -189,14 +189,14 @@ fn in_older_words(error: Error) -> Error {
             error.with_message("Person with tax id from digital signature not found.")
         }
         reason if refusals::NOT_BELIEVED.contains(&reason) => {
-            error.blaming("signed_content", "signature")
+            error.into_field_error("signed_content", "signature")
         }
         _ => error,
     }
 }
 
 async fn logout(app: State<App>, Authorized(caller): Authorized) -> Result<One<Empty>> {
-    Sessions::only(&caller.session)
+    SessionSelector::only(&caller.session)
         .end_now(&app.pool, EndReason::Logout, caller.session.actor())
         .await?;
     Ok(One(Empty {}))

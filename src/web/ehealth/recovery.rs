@@ -9,7 +9,7 @@ use crate::base::error::{Reason, Result};
 use crate::base::i18n::Language;
 use crate::base::input::{Email, input};
 use crate::base::secrets::Secret;
-use crate::domain::people::outbox::Wishes;
+use crate::domain::people::outbox::MailOptions;
 use crate::domain::people::recovery::Chooser;
 use crate::domain::people::users::NewPassword;
 use crate::web::http::envelope::{Empty, One};
@@ -44,7 +44,7 @@ async fn request(app: State<App>, Body(asked): Body<Forgotten>) -> Result<One<Em
     app.recovery
         .request(
             &asked.email,
-            Wishes {
+            MailOptions {
                 language: asked.language,
                 sign_in: None,
             },

@@ -13,11 +13,11 @@ use crate::domain::grants::GrantType;
 use crate::domain::login::trusted_apps::{
     CONFIDANT_LOGIN, PATIENT_LOGIN, TrustedApp, TrustedSignIn,
 };
-use crate::domain::login::{Claim, NonceRequest, SignatureGrantType, SignedFields};
+use crate::domain::login::{NonceRequest, SignatureGrantType, SignedClaim, SignedFields};
 use crate::domain::tokens::Token;
 use crate::web::http::envelope::{Created, One};
 use crate::web::http::extract::{Body, BodyWith, Query};
-use crate::web::http::unread;
+use crate::web::http::unknown_fields;
 use crate::web::routing::{Describe, Guard, Operation, Routes, refusals};
 
 pub fn add(routes: &mut Routes) {
@@ -88,7 +88,7 @@ impl<S: Send + Sync> FromRequest<S> for QueryOrBody {
         }
         let (mut parts, body) = request.into_parts();
         if !body.is_end_stream() {
-            unread::note_body(&mut parts, body).await;
+            unknown_fields::note_body(&mut parts, body).await;
         }
         Ok(Self(Query::from_request_parts(&mut parts, state).await?.0))
     }
@@ -130,7 +130,7 @@ async fn patient(
 ) -> Result<Created<Token>> {
     let Both(PisAuth(client), signed) = body;
     rules(&app)
-        .run(client, &signed.signed_content, Claim::OwnNonce)
+        .run(client, &signed.signed_content, SignedClaim::OwnNonce)
         .await
         .map(One)
 }
@@ -141,7 +141,7 @@ async fn confidant(
 ) -> Result<Created<Token>> {
     let BodyWith(PisAuth(client), signed) = body;
     rules(&app)
-        .run(client, &signed.signed_content, Claim::Patient)
+        .run(client, &signed.signed_content, SignedClaim::Patient)
         .await
         .map(One)
 }

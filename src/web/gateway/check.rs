@@ -98,7 +98,7 @@ async fn apply(app: &App, rule: &Rule, request: &HeaderMap) -> Result<HeaderMap>
         }
         Auth::ApiKey => {
             let mis = app.access.identify_mis(headers::api_key(request)).await?;
-            access::must_hold(&mis.own_scopes, &rule.scopes)?;
+            access::require_scopes(&mis.own_scopes, &rule.scopes)?;
             identity(
                 &mis.own_scopes,
                 json_header(&json!({"client_id": mis.id, "scope": mis.own_scopes}))?,

@@ -79,9 +79,9 @@ impl<'a> DescribedCall<'a> {
             .parse()
             .map_or("OTHER", |method| method_name(&method));
         let path = rule.map_or_else(|| masking::path(self.path), |rule| rule.path.clone());
-        request_context::note(|known| {
-            known.guarded_call = Some((method, path));
-            known.scope = rule.map(|rule| rule.scopes.clone());
+        request_context::annotate(|log| {
+            log.guarded_call = Some((method, path));
+            log.scope = rule.map(|rule| rule.scopes.clone());
         });
     }
 

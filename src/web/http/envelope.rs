@@ -52,7 +52,7 @@ pub struct Meta {
 impl Meta {
     fn new(code: u16, r#type: &'static str) -> Self {
         let (url, request_id) =
-            request::with(|context| (context.url(), context.origin.request_id.to_string()))
+            request::with(|current| (current.url(), current.context.request_id.to_string()))
                 .unwrap_or_default();
         Self {
             code,

@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::decode::{form_object, json_object, read_bytes};
-use super::unread;
+use super::unknown_fields;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, Input, Object};
 
@@ -34,7 +34,7 @@ impl<S: Sync, T: Input> FromRequest<S> for Body<T> {
                 .iter()
                 .filter_map(|name| beside_wrapper.remove_entry(*name)),
         );
-        unread::read(&mut parts, fields, beside_wrapper)
+        unknown_fields::read(&mut parts, fields, beside_wrapper)
             .await
             .map(Self)
     }
@@ -45,10 +45,10 @@ impl<S: Sync, T: Input, Beside: Input> FromRequest<S> for BodyWith<T, Beside> {
 
     async fn from_request(request: Request, _: &S) -> Result<Self> {
         let (mut parts, fields, beside_wrapper) = read_unwrapped(request, T::WRAPPER).await?;
-        let inner = unread::read(&mut parts, fields, Object::new()).await;
+        let inner = unknown_fields::read(&mut parts, fields, Object::new()).await;
         let Both(inner, beside) = Both::of(
             inner,
-            unread::read(&mut parts, beside_wrapper, Object::new()).await,
+            unknown_fields::read(&mut parts, beside_wrapper, Object::new()).await,
         )?;
         Ok(Self(inner, beside))
     }
@@ -86,7 +86,9 @@ impl<S: Sync, T: Input> FromRequestParts<S> for Query<T> {
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
         let fields = form_object(parts.uri.query().unwrap_or_default().as_bytes())?;
-        unread::read(parts, fields, Object::new()).await.map(Self)
+        unknown_fields::read(parts, fields, Object::new())
+            .await
+            .map(Self)
     }
 }
 

@@ -9,4 +9,4 @@ pub mod headers;
 pub mod listener;
 pub mod pipeline;
 pub mod request;
-pub mod unread;
+pub mod unknown_fields;

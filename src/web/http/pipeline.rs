@@ -16,11 +16,11 @@ use tokio::sync::Semaphore;
 use tower::ServiceExt;
 use uuid::Uuid;
 
-use super::request::Context;
-use super::{client_address, headers, unread};
+use super::request::CurrentRequest;
+use super::{client_address, headers, unknown_fields};
 use crate::app::metrics::{Metrics, method_name};
 use crate::base::error::{Error, Reason};
-use crate::base::request_context::{Origin, SharedParticulars};
+use crate::base::request_context::{RequestContext, SharedLogFields};
 use crate::domain::support::refusals::{RefusalLog, Route};
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
@@ -79,28 +79,32 @@ impl Pipeline {
                     .encode_lower(&mut Uuid::encode_buffer()),
             ),
         };
-        let origin = Origin {
+        let context = RequestContext {
             request_id: id,
             address: client_address::find(peer, request.headers(), &self.trusted_proxies),
             user_agent: request.headers().get(USER_AGENT).cloned(),
-            particulars: SharedParticulars::default(),
+            log_fields: SharedLogFields::default(),
         };
-        let context = Arc::new(Context {
-            origin,
+        let current = Arc::new(CurrentRequest {
+            context,
             base_url: Arc::clone(&self.base_url),
             uri: request.uri().clone(),
             route: OnceLock::new(),
             error: OnceLock::new(),
             ignored: Mutex::default(),
         });
-        let mut response = context.around(self.within_limits(request)).await;
+        let mut response = current.around(self.within_limits(request)).await;
+        response.headers_mut().extend(
+            current
+                .context
+                .request_id
+                .parse()
+                .map(|id| (REQUEST_ID, id)),
+        );
         response
             .headers_mut()
-            .extend(context.origin.request_id.parse().map(|id| (REQUEST_ID, id)));
-        response
-            .headers_mut()
-            .extend(unread::header(&context.ignored()));
-        self.report(&context, &method, response.status(), began.elapsed());
+            .extend(unknown_fields::header(&current.ignored()));
+        self.report(&current, &method, response.status(), began.elapsed());
         response
     }
 
@@ -116,17 +120,23 @@ impl Pipeline {
         }
     }
 
-    fn report_refusal(&self, origin: &Origin, route: &Route, error: &Error) {
+    fn report_refusal(&self, context: &RequestContext, route: &Route, error: &Error) {
         self.metrics.refusal(error.reason);
         // Scanners, and browsers that look for an icon, would fill the log with these.
-        if error.reason != Reason::RouteNotFound && !self.refusals.refused(origin, route, error) {
+        if error.reason != Reason::RouteNotFound && !self.refusals.refused(context, route, error) {
             self.metrics.unlogged_refusal();
         }
     }
 
-    fn report(&self, context: &Context, method: &Method, status: StatusCode, took: Duration) {
-        let route = context.route.get().copied().unwrap_or("other");
-        let error = context.error.get();
+    fn report(
+        &self,
+        current: &CurrentRequest,
+        method: &Method,
+        status: StatusCode,
+        took: Duration,
+    ) {
+        let route = current.route.get().copied().unwrap_or("other");
+        let error = current.error.get();
         self.metrics.request(method, route, status, took);
         match error {
             Some(error) => {
@@ -135,14 +145,14 @@ impl Pipeline {
                     pattern: route,
                     status: status.as_u16(),
                 };
-                self.report_refusal(&context.origin, &route, error);
+                self.report_refusal(&current.context, &route, error);
             }
-            None => self.refusals.succeeded(&context.origin),
+            None => self.refusals.succeeded(&current.context),
         }
         macro_rules! log {
             ($level:ident) => {
                 tracing::$level!(
-                    request_id = &*context.origin.request_id,
+                    request_id = &*current.context.request_id,
                     method = method_name(method),
                     route,
                     status = status.as_u16(),

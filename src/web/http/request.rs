@@ -7,18 +7,18 @@ use tokio::task::JoinHandle;
 use uuid::Uuid;
 
 use crate::base::error::Error;
-use crate::base::request_context::Origin;
+use crate::base::request_context::RequestContext;
 use crate::base::secrets::Secret;
 
-const MOST_IGNORED: usize = 20;
-const LONGEST_NAME: usize = 64;
+const MAX_IGNORED_FIELDS: usize = 20;
+const MAX_NAME_LENGTH: usize = 64;
 
 tokio::task_local! {
-    static CURRENT: Arc<Context>;
+    static CURRENT: Arc<CurrentRequest>;
 }
 
-pub struct Context {
-    pub origin: Origin,
+pub struct CurrentRequest {
+    pub context: RequestContext,
     pub base_url: Arc<str>,
     pub uri: Uri,
     /// The pattern that matched. Logs and metrics show it, never the path.
@@ -28,12 +28,12 @@ pub struct Context {
     pub ignored: Mutex<Vec<String>>,
 }
 
-impl Context {
+impl CurrentRequest {
     pub fn around<F: Future>(
         self: &Arc<Self>,
         work: F,
     ) -> impl Future<Output = F::Output> + use<F> {
-        CURRENT.scope(Arc::clone(self), self.origin.clone().around(work))
+        CURRENT.scope(Arc::clone(self), self.context.clone().around(work))
     }
 
     pub fn ignored(&self) -> MutexGuard<'_, Vec<String>> {
@@ -58,8 +58,8 @@ impl Context {
 }
 
 /// `None` outside a request: on the command line and in background work.
-pub fn with<T>(read: impl FnOnce(&Context) -> T) -> Option<T> {
-    CURRENT.try_with(|context| read(context)).ok()
+pub fn with<T>(read: impl FnOnce(&CurrentRequest) -> T) -> Option<T> {
+    CURRENT.try_with(|current| read(current)).ok()
 }
 
 /// Runs `work` as part of this request, and to its end even if the caller hangs up.
@@ -68,35 +68,35 @@ where
     F: Future<Output: Send> + Send + 'static,
 {
     match CURRENT.try_with(Arc::clone) {
-        Ok(context) => tokio::spawn(context.around(work)),
+        Ok(current) => tokio::spawn(current.around(work)),
         Err(_) => tokio::spawn(work),
     }
 }
 
 pub fn note_route(pattern: &'static str) {
-    with(|context| context.route.set(pattern).ok());
+    with(|current| current.route.set(pattern).ok());
 }
 
 pub fn note_error(error: &Error) {
-    with(|context| context.error.set(error.clone()).ok());
+    with(|current| current.error.set(error.clone()).ok());
 }
 
 /// The reply will say that this field had no effect.
 pub fn note_ignored(name: &str) {
     // A secret sent without its field's name arrives as a name.
-    let name = if name.len() > LONGEST_NAME || Secret::looks_generated(name) {
+    let name = if name.len() > MAX_NAME_LENGTH || Secret::looks_generated(name) {
         "(not shown)"
     } else {
         name
     };
-    with(|context| {
-        let mut ignored = context.ignored();
-        if ignored.len() < MOST_IGNORED && !ignored.iter().any(|noted| noted == name) {
+    with(|current| {
+        let mut ignored = current.ignored();
+        if ignored.len() < MAX_IGNORED_FIELDS && !ignored.iter().any(|noted| noted == name) {
             ignored.push(name.to_owned());
         }
     });
 }
 
 pub fn ignored() -> Vec<String> {
-    with(|context| context.ignored().clone()).unwrap_or_default()
+    with(|current| current.ignored().clone()).unwrap_or_default()
 }

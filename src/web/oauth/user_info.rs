@@ -11,7 +11,7 @@ use crate::base::input::{Input, input};
 use crate::base::secrets::Secret;
 use crate::domain::openid::UserInfo;
 use crate::web::http::decode::{read_bytes, standard_form};
-use crate::web::http::{challenge, envelope, headers, unread};
+use crate::web::http::{challenge, envelope, headers, unknown_fields};
 use crate::web::routing::{Describe, Guard, Operation, Routes, refusals};
 
 pub const PATH: &str = "/oauth/userinfo";
@@ -71,7 +71,7 @@ impl<S: Sync, const POSTED: bool> FromRequest<S> for Bearer<POSTED> {
         let mut in_form = None;
         if request.method == Method::POST {
             let form = standard_form::<Form>(&read_bytes(&request.headers, body).await?)?;
-            unread::note_unknown::<Form>(&form);
+            unknown_fields::note_unknown::<Form>(&form);
             in_form = Form::read(&form)?.access_token;
         }
         match (headers::bearer(&request.headers), in_form) {

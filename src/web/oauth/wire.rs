@@ -19,7 +19,7 @@ use crate::base::input::{Field, Input, Object};
 use crate::domain::access;
 use crate::web::http::decode::{read_bytes, standard_form};
 use crate::web::http::envelope::{self, Refusal};
-use crate::web::http::{headers, unread};
+use crate::web::http::{headers, unknown_fields};
 use crate::web::routing::{Describe, Operation, refusals};
 
 pub const END_SESSION_PATH: &str = "/oauth/end_session";
@@ -46,7 +46,7 @@ impl<T: Input> FromRequest<App> for ClientForm<T> {
                 .hint("Send the client's id and secret")
                 .into());
         }
-        unread::note_unknown::<T>(&form);
+        unknown_fields::note_unknown::<T>(&form);
         Ok(Self(T::read(&form)?))
     }
 }

@@ -15,7 +15,7 @@ use super::table::Routes;
 use crate::app::App;
 use crate::domain::connections;
 use crate::web::http::pipeline::REQUEST_ID;
-use crate::web::http::{headers, unread};
+use crate::web::http::{headers, unknown_fields};
 
 pub fn around(mut router: Router<App>, routes: &'static Routes, app: &App) -> Router<App> {
     if !app.config.cors_origins.is_empty() {
@@ -73,7 +73,7 @@ fn allowing(origins: impl Into<AllowOrigin>) -> CorsLayer {
             LOCATION,
             RETRY_AFTER,
             REQUEST_ID,
-            unread::HEADER,
+            unknown_fields::HEADER,
             WWW_AUTHENTICATE,
         ])
         .max_age(Duration::from_secs(600))

@@ -7,8 +7,8 @@ use axum::http::HeaderMap;
 use axum::http::request::Parts;
 
 use super::credentials::Authorized;
-use super::need::Need;
 use super::relayed::Relayed;
+use super::required_scopes::RequiredScopes;
 use crate::app::App;
 use crate::base::config::Config;
 use crate::base::error::{Error, Reason, Result};
@@ -34,15 +34,15 @@ pub enum Guard {
     /// A live access token, with no verdict on its broker, client or user.
     LiveToken,
     /// A user's token.
-    Token(Need),
+    Token(RequiredScopes),
     /// The hosting key and a user's token.
     HostedToken,
     /// The hosting key and a token of the client that the path names, or of an administrator.
-    OwnClient(Need),
+    OwnClient(RequiredScopes),
     /// An administrator's token on the public listener, the service key on the private one.
-    Admin(Need),
+    Admin(RequiredScopes),
     /// The same, but the token may be any client's.
-    AnyTokenOrService(Need),
+    AnyTokenOrService(RequiredScopes),
     /// The service key, on the private listener only.
     Service,
     /// The API key of a client whose type holds this scope. The app then proves itself with its secret.
@@ -61,7 +61,7 @@ impl Guard {
         Self::Admin(need.into())
     }
 
-    pub(super) fn administrators_need(&self) -> Option<&Need> {
+    pub(super) fn administrators_need(&self) -> Option<&RequiredScopes> {
         if let Self::Admin(need) | Self::AnyTokenOrService(need) = self {
             Some(need)
         } else {
@@ -115,7 +115,8 @@ impl Guard {
                         if error.reason == Reason::TokenInvalid
                             && matches!(self, Self::LoginOrFactorScopes) =>
                     {
-                        authorize_user(app, &request.headers, &Need::from(FACTOR_SCOPES)).await?
+                        authorize_user(app, &request.headers, &RequiredScopes::from(FACTOR_SCOPES))
+                            .await?
                     }
                     Err(error) => return Err(error),
                 }
@@ -129,7 +130,7 @@ impl Guard {
                 caller
             }
             (Self::HostedToken, _) => {
-                authorize_user(app, &request.headers, &Need::from("")).await?
+                authorize_user(app, &request.headers, &RequiredScopes::from("")).await?
             }
             (Self::Token(need), _) => authorize_user(app, &request.headers, need).await?,
             (Self::AnyTokenOrService(need), _) => authorize(app, &request.headers, need).await?,
@@ -147,7 +148,7 @@ impl Guard {
     }
 }
 
-async fn authorize(app: &App, headers: &HeaderMap, need: &Need) -> Result<Caller> {
+async fn authorize(app: &App, headers: &HeaderMap, need: &RequiredScopes) -> Result<Caller> {
     let caller = app
         .access
         .identify_user_or_service(headers::bearer(headers)?, headers::api_key(headers))
@@ -156,7 +157,7 @@ async fn authorize(app: &App, headers: &HeaderMap, need: &Need) -> Result<Caller
     Ok(caller)
 }
 
-async fn authorize_user(app: &App, headers: &HeaderMap, need: &Need) -> Result<Caller> {
+async fn authorize_user(app: &App, headers: &HeaderMap, need: &RequiredScopes) -> Result<Caller> {
     authorize(app, headers, need).await?.into_user()
 }
 
@@ -193,7 +194,7 @@ async fn check_trusted_key(app: &App, headers: &HeaderMap, scope: &str) -> Resul
         _ => error,
     })?;
     holder.ensure_not_blocked()?;
-    access::must_hold(&holder.own_scopes, &Scopes::of(scope))
+    access::require_scopes(&holder.own_scopes, &Scopes::of(scope))
         .map_err(|error| error.with_hint(format!("The type of the key's client lacks {scope}")))
 }
 

@@ -12,7 +12,7 @@ use super::guard::{Guard, Listener};
 use super::table::{Route, Routes};
 use crate::app::App;
 use crate::base::error::{Error, Reason};
-use crate::web::http::{challenge, request, unread};
+use crate::web::http::{challenge, request, unknown_fields};
 
 /// Words the error of a request that no route takes.
 pub type NoRoute = fn(&App, &Request, Error) -> Response;
@@ -68,10 +68,14 @@ fn guarded(route: &'static Route, method: &str, listener: Listener) -> MethodRou
             }
         }
         if !route.reads_query && parts.uri.query().is_some() {
-            Box::pin(unread::note_query(&mut parts)).await;
+            Box::pin(unknown_fields::note_query(&mut parts)).await;
         }
         if !route.reads_body && !body.is_end_stream() {
-            Box::pin(unread::note_body(&mut parts, std::mem::take(&mut body))).await;
+            Box::pin(unknown_fields::note_body(
+                &mut parts,
+                std::mem::take(&mut body),
+            ))
+            .await;
         }
         (route.handler)(Request::from_parts(parts, body), app).await
     };

@@ -8,8 +8,8 @@ use axum::response::Response;
 
 use super::describe::Signature;
 use super::guard::Guard;
-use super::need::Need;
 use super::operation::{Example, Operation};
+use super::required_scopes::RequiredScopes;
 use crate::app::App;
 use crate::base::error::Reason;
 use crate::base::scope::Scopes;
@@ -102,7 +102,7 @@ impl Routes {
     }
 
     /// What an administrator needs for a route such as `GET /admin/users`.
-    pub fn need_of(&self, route: &str) -> Option<&Need> {
+    pub fn need_of(&self, route: &str) -> Option<&RequiredScopes> {
         let (method, path) = route.split_once(' ')?;
         let mut at_path = self.table.iter().filter(|route| route.path == path);
         at_path

@@ -11,11 +11,11 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::input::choice;
 use crate::domain::approvals::Consent;
 use crate::domain::login::{Goal, PendingLogin};
-use crate::domain::people::confidants::Ward;
+use crate::domain::people::confidants::RepresentedPatient;
 use crate::domain::roles;
 use crate::domain::sessions::Subject;
 use crate::web::ui::authorization_response::Answer;
-use crate::web::ui::frame::Frame;
+use crate::web::ui::layout::Layout;
 use crate::web::ui::note::{Note, Problem};
 
 choice! {
@@ -26,14 +26,14 @@ pub async fn ask(
     flow: &Flow,
     pending: &PendingLogin,
     person_id: Option<Uuid>,
-    frame: Frame,
+    layout: Layout,
 ) -> Result<Response> {
     let (app, link, user) = (flow.app(), flow.link()?, pending.session.subject());
     let person_id = pending.acting_for(person_id);
     let mut db = app.pool.acquire().await?;
-    let wards = wards(&mut db, flow, pending).await?;
-    if person_id.is_none() && !wards.is_empty() {
-        return Ok(views::choose_person(link, pending, wards, frame));
+    let patients = patients(&mut db, flow, pending).await?;
+    if person_id.is_none() && !patients.is_empty() {
+        return Ok(views::choose_person(link, pending, patients, layout));
     }
     let reviewed = async {
         let subject = subject(&mut db, flow, pending, person_id).await?;
@@ -45,13 +45,13 @@ pub async fn ask(
         Ok(review) => {
             drop(db);
             if let Some(answer) = allow_as_before(flow, pending, person_id).await? {
-                return Ok(answer.send(&flow.visit.frame));
+                return Ok(answer.send(&flow.visit.layout));
             }
-            let ward = wards
+            let patient = patients
                 .into_iter()
-                .find(|ward| Some(ward.person_id) == person_id);
+                .find(|patient| Some(patient.person_id) == person_id);
             Ok(views::consent(
-                link, pending, person_id, ward, &review, frame,
+                link, pending, person_id, patient, &review, layout,
             ))
         }
         Err(error) if error.is_refusal() => {
@@ -62,15 +62,15 @@ pub async fn ask(
                 return Err(error);
             }
             // The login is spent, so this is the last page that can show its new recovery codes.
-            let frame = Frame {
-                recovery_codes: frame.recovery_codes,
-                signed_in: frame.signed_in,
-                ..flow.visit.frame_with(Note::None)
+            let layout = Layout {
+                recovery_codes: layout.recovery_codes,
+                signed_in: layout.signed_in,
+                ..flow.visit.layout_with(Note::None)
             };
             Ok(
                 match closer_words(&mut db, flow, pending, is_for_another, &error).await? {
-                    Some(words) => with_way_back(flow, frame, Problem::new(words, &error), None),
-                    None => refused(flow, frame, &error),
+                    Some(words) => with_way_back(flow, layout, Problem::new(words, &error), None),
+                    None => refused(flow, layout, &error),
                 },
             )
         }
@@ -79,14 +79,14 @@ pub async fn ask(
 }
 
 /// Those for whom the user may act at this client.
-pub async fn wards(
+pub async fn patients(
     db: &mut PgConnection,
     flow: &Flow,
     pending: &PendingLogin,
-) -> Result<Vec<Ward>> {
+) -> Result<Vec<RepresentedPatient>> {
     match pending.session.person_id {
         Some(own) if flow.link()?.destination.client.allows_confidants => {
-            flow.app().confidants.wards(db, own).await
+            flow.app().confidants.patients(db, own).await
         }
         _ => Ok(Vec::new()),
     }
@@ -197,8 +197,8 @@ pub async fn answer(flow: &Flow, resumed: Option<PendingLogin>) -> Result<Answer
 }
 
 async fn without_asking(flow: &Flow, pending: &PendingLogin) -> Result<Answer> {
-    let wards = wards(&mut *flow.app().pool.acquire().await?, flow, pending).await?;
-    Reason::ChoiceRequired.when(!wards.is_empty())?;
+    let patients = patients(&mut *flow.app().pool.acquire().await?, flow, pending).await?;
+    Reason::ChoiceRequired.when(!patients.is_empty())?;
     Ok(allow_as_before(flow, pending, None)
         .await?
         .ok_or(Reason::ConsentRequired)?)

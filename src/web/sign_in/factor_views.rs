@@ -12,12 +12,12 @@ use crate::domain::login::{PendingLogin, Step};
 use crate::domain::people::factors::passkeys::{self, Passkey};
 use crate::domain::people::factors::{Authenticator, recovery_codes};
 use crate::web::ui::account_texts::Words;
-use crate::web::ui::frame::Frame;
+use crate::web::ui::layout::Layout;
 
 #[derive(Template)]
 #[template(path = "sign_in/code.html")]
 struct CodePage {
-    frame: Frame,
+    layout: Layout,
     phone: Option<String>,
     enrolment: Option<NewApp>,
     is_enrolling: bool,
@@ -33,7 +33,7 @@ struct NewApp {
     key: String,
 }
 
-pub fn code(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result<Response> {
+pub fn code(flow: &Flow, pending: &PendingLogin, layout: Layout) -> Result<Response> {
     let enrolment = match flow.app().logins.new_authenticator(pending)? {
         Some(authenticator) => Some(NewApp {
             qr_code: qr_code(&authenticator)?,
@@ -43,14 +43,14 @@ pub fn code(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result<Respons
         None => None,
     };
     let page = CodePage {
-        frame,
+        layout,
         phone: pending.phone().map(|phone| phone.masked()),
         enrolment,
         is_enrolling: pending.step() == Step::ConfirmFactor,
         takes_code: pending.phone().is_some() || pending.awaits_app(),
         takes_passkey: pending.step() == Step::EnterCode && pending.has_passkeys,
     };
-    Ok(page.frame.show(&page))
+    Ok(page.layout.show(&page))
 }
 
 /// As SVG, without the XML prolog, to stand inside a page.
@@ -66,13 +66,13 @@ fn qr_code(authenticator: &Authenticator) -> Result<String> {
 #[derive(Template)]
 #[template(path = "sign_in/choose_factor.html")]
 struct ChooseFactorPage {
-    frame: Frame,
+    layout: Layout,
     is_optional: bool,
     /// `None` while there is no factor for them to stand in for.
     codes_left: Option<i64>,
 }
 
-pub async fn choose(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result<Response> {
+pub async fn choose(flow: &Flow, pending: &PendingLogin, layout: Layout) -> Result<Response> {
     let is_optional = pending.step() == Step::Done;
     let mut codes_left = None;
     if is_optional && pending.has_factor() {
@@ -85,66 +85,66 @@ pub async fn choose(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result
         );
     }
     let page = ChooseFactorPage {
-        frame: Frame {
+        layout: Layout {
             repeat_step: Some("choose_factor"),
-            ..frame
+            ..layout
         },
         is_optional,
         codes_left,
     };
-    Ok(page.frame.show(&page))
+    Ok(page.layout.show(&page))
 }
 
 #[derive(Template)]
 #[template(path = "sign_in/passkeys.html")]
 struct PasskeysPage {
-    frame: Frame,
+    layout: Layout,
     words: Words,
     passkeys: Vec<Passkey>,
     is_first_factor: bool,
 }
 
-pub async fn passkeys(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result<Response> {
+pub async fn passkeys(flow: &Flow, pending: &PendingLogin, layout: Layout) -> Result<Response> {
     let app = flow.app();
     let page = PasskeysPage {
         words: Words {
-            t: frame.t,
+            t: layout.t,
             now: app.now(),
         },
-        frame: Frame {
+        layout: Layout {
             repeat_step: Some("passkeys"),
-            ..frame
+            ..layout
         },
         passkeys: passkeys::all_of(&mut *app.pool.acquire().await?, pending.session.user_id)
             .await?,
         is_first_factor: !pending.has_factor(),
     };
-    Ok(page.frame.show(&page))
+    Ok(page.layout.show(&page))
 }
 
 #[derive(Template)]
 #[template(path = "sign_in/lost_phone.html")]
 struct LostPhonePage {
-    frame: Frame,
+    layout: Layout,
 }
 
-pub fn lost_phone(frame: Frame) -> Response {
+pub fn lost_phone(layout: Layout) -> Response {
     let page = LostPhonePage {
-        frame: Frame {
+        layout: Layout {
             repeat_step: Some("lost_phone"),
-            ..frame
+            ..layout
         },
     };
-    page.frame.show(&page)
+    page.layout.show(&page)
 }
 
 #[derive(Template)]
 #[template(path = "sign_in/save_codes.html")]
 struct SaveCodesPage {
-    frame: Frame,
+    layout: Layout,
 }
 
-pub fn save_codes(frame: Frame) -> Response {
-    let page = SaveCodesPage { frame };
-    page.frame.show(&page)
+pub fn save_codes(layout: Layout) -> Response {
+    let page = SaveCodesPage { layout };
+    page.layout.show(&page)
 }

@@ -38,7 +38,7 @@ impl Flow {
     }
 
     pub fn texts(&self) -> &'static Texts {
-        self.visit.frame.t
+        self.visit.layout.t
     }
 
     /// Fails where there is no client.
@@ -83,6 +83,6 @@ impl Flow {
 
     /// The account page, showing this screen.
     pub fn to_account(&self, screen: Screen) -> Result<String> {
-        screen.url(&self.visit.frame.account_url(""), &self.visit.browser)
+        screen.url(&self.visit.layout.account_url(""), &self.visit.browser)
     }
 }

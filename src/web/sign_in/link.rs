@@ -15,9 +15,9 @@ use crate::domain::approvals::{AuthorizationRequest, Destination};
 use crate::domain::openid;
 use crate::domain::people::users::Account;
 use crate::domain::sessions::{Authentication, BrowserSession};
-use crate::web::http::unread;
-use crate::web::ui::authorization_response::{Answer, Objection, ResponseMode};
-use crate::web::ui::frame::USER_DATA;
+use crate::web::http::unknown_fields;
+use crate::web::ui::authorization_response::{Answer, AuthorizationError, ResponseMode};
+use crate::web::ui::layout::USER_DATA;
 use crate::web::ui::visit::Visit;
 
 pub const STANDARD_PATH: &str = "/oauth/authorize";
@@ -47,7 +47,7 @@ impl SignInLink {
             // It works once, so a HEAD must not spend it.
             _ => drop(visit.query.remove(USER_DATA)),
         }
-        unread::note_unknown::<LinkQuery>(&visit.query);
+        unknown_fields::note_unknown::<LinkQuery>(&visit.query);
         let (Both(request, mut options), mut unreadable) = read_what_can_be(&visit.query)?;
         if visit.path != STANDARD_PATH {
             // eHealth's own links have none.
@@ -153,15 +153,15 @@ impl SignInLink {
     }
 
     /// Mistakes that are the client's to hear of, now that its redirect URI is known to be good.
-    pub fn check(&self) -> Result<(), Objection> {
-        let invalid_request = |error| Objection("invalid_request", error);
+    pub fn check(&self) -> Result<(), AuthorizationError> {
+        let invalid_request = |error| AuthorizationError("invalid_request", error);
         if let Some(error) = self.unreadable.clone() {
             let is_scope = error
                 .invalid_fields()
                 .iter()
                 .any(|invalid| invalid.field == "scope");
             return Err(if is_scope {
-                Objection("invalid_scope", error)
+                AuthorizationError("invalid_scope", error)
             } else {
                 invalid_request(error)
             });
@@ -229,16 +229,19 @@ impl Options {
             .or(self.login_hint.as_deref().filter(|hint| hint.contains('@')))
     }
 
-    pub fn check(&self, is_openid: bool) -> Result<(), Objection> {
-        let object = |code, field, problem| {
-            Err(Objection(code, Error::invalid(field, "inclusion", problem)))
+    pub fn check(&self, is_openid: bool) -> Result<(), AuthorizationError> {
+        let refuse = |code, field, problem| {
+            Err(AuthorizationError(
+                code,
+                Error::invalid(field, "inclusion", problem),
+            ))
         };
         if self
             .response_type
             .as_ref()
             .is_some_and(|kind| kind != "code")
         {
-            return object("unsupported_response_type", "response_type", "must be code");
+            return refuse("unsupported_response_type", "response_type", "must be code");
         }
         for (is_sent, field, code) in [
             (self.request.is_some(), "request", "request_not_supported"),
@@ -254,14 +257,14 @@ impl Options {
             ),
         ] {
             if is_sent {
-                return object(code, field, "is not supported");
+                return refuse(code, field, "is not supported");
             }
         }
         if self.response_type.is_none() && is_openid {
-            return object("invalid_request", "response_type", "must be sent, as code");
+            return refuse("invalid_request", "response_type", "must be sent, as code");
         }
         if self.prompts("none") && self.prompt_values().any(|given| given != "none") {
-            return object(
+            return refuse(
                 "invalid_request",
                 "prompt",
                 "can have no other value beside none",

@@ -7,7 +7,7 @@ use super::flow::{Flow, Purpose};
 use super::{consent, factor_views, refusal_page, views};
 use crate::base::error::{Error, Reason, Result};
 use crate::domain::login::{Goal, PendingLogin, Step, administrators};
-use crate::web::ui::frame::{Frame, redirect};
+use crate::web::ui::layout::{Layout, redirect};
 use crate::web::ui::note::Note;
 use crate::web::ui::screen::{Detour, Screen, Typed, View};
 
@@ -32,7 +32,7 @@ pub async fn show(flow: &Flow, Screen { view, note }: Screen) -> Result<Response
         (View::Start(typed), note) => Ok(views::password(flow, typed, note)),
         (View::Refused, Note::Problem(problem)) => Ok(refusal_page::with_way_back(
             flow,
-            flow.visit.frame.clone(),
+            flow.visit.layout.clone(),
             problem,
             None,
         )),
@@ -47,43 +47,43 @@ pub async fn page(
     detour: Option<Detour>,
     note: Note,
 ) -> Result<Response> {
-    let mut frame = flow.visit.frame_with(note);
-    frame
+    let mut layout = flow.visit.layout_with(note);
+    layout
         .hidden
         .push(("ticket", pending.ticket.value().expose().to_owned()));
-    frame.repeat_step = Some("show");
-    frame.signed_in = pending
+    layout.repeat_step = Some("show");
+    layout.signed_in = pending
         .is_browser_signed_in()
         .then(|| pending.shown_name.clone());
     if pending.step() == Step::Done && pending.has_factor() {
-        frame.recovery_codes = flow.app().logins.new_recovery_codes(pending).await?;
+        layout.recovery_codes = flow.app().logins.new_recovery_codes(pending).await?;
     }
     match (pending.step(), detour) {
-        (Step::EnterCode, Some(Detour::LostPhone)) => Ok(factor_views::lost_phone(frame)),
+        (Step::EnterCode, Some(Detour::LostPhone)) => Ok(factor_views::lost_phone(layout)),
         (_, Some(Detour::Passkeys)) if pending.may_change_factor() => {
-            factor_views::passkeys(flow, pending, frame).await
+            factor_views::passkeys(flow, pending, layout).await
         }
-        (Step::ChooseFactor, _) => factor_views::choose(flow, pending, frame).await,
+        (Step::ChooseFactor, _) => factor_views::choose(flow, pending, layout).await,
         (_, Some(Detour::ChooseFactor)) if pending.may_change_factor() => {
-            factor_views::choose(flow, pending, frame).await
+            factor_views::choose(flow, pending, layout).await
         }
-        (Step::EnterCode | Step::ConfirmFactor, _) => factor_views::code(flow, pending, frame),
+        (Step::EnterCode | Step::ConfirmFactor, _) => factor_views::code(flow, pending, layout),
         (Step::Done, _) if pending.intent.goal == Goal::ChangePassword => {
-            Ok(views::new_password(frame, &pending.login_name, false))
+            Ok(views::new_password(layout, &pending.login_name, false))
         }
         (Step::Done, _) if pending.intent.goal == Goal::Account => {
-            on_the_way_out(flow, pending, frame).await
+            on_the_way_out(flow, pending, layout).await
         }
-        (Step::Done, _) => consent::ask(flow, pending, person_id, frame).await,
+        (Step::Done, _) => consent::ask(flow, pending, person_id, layout).await,
     }
 }
 
 /// New recovery codes can be shown only while their login lasts, so they get a page on the way.
-async fn on_the_way_out(flow: &Flow, pending: &PendingLogin, frame: Frame) -> Result<Response> {
-    if !frame.recovery_codes.is_empty() {
-        return Ok(factor_views::save_codes(frame));
+async fn on_the_way_out(flow: &Flow, pending: &PendingLogin, layout: Layout) -> Result<Response> {
+    if !layout.recovery_codes.is_empty() {
+        return Ok(factor_views::save_codes(layout));
     }
-    leave(flow, pending, frame.note).await.map(redirect)
+    leave(flow, pending, layout.note).await.map(redirect)
 }
 
 /// Spends the login, and returns the URL of the account page or of the console.
@@ -106,6 +106,6 @@ pub fn failed(flow: &Flow, error: &Error) -> Response {
         Reason::ForeignForm => {
             views::password(flow, Typed::default(), Note::of(flow.texts(), error))
         }
-        _ => refusal_page::refused(flow, flow.visit.frame.clone(), error),
+        _ => refusal_page::refused(flow, flow.visit.layout.clone(), error),
     }
 }

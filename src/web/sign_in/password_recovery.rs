@@ -14,22 +14,22 @@ use crate::app::CHOOSE_PASSWORD_PATH;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Object, input, read_field};
 use crate::base::secrets::Secret;
-use crate::domain::people::outbox::Wishes;
+use crate::domain::people::outbox::MailOptions;
 use crate::domain::people::recovery::Chooser;
-use crate::web::http::unread;
+use crate::web::http::unknown_fields;
 use crate::web::routing::{Guard, Routes, refusals};
-use crate::web::ui::frame::{Frame, query_without};
+use crate::web::ui::layout::{Layout, query_without};
 use crate::web::ui::note::Note;
 use crate::web::ui::screen::{Outcome, Screen, View};
 use crate::web::ui::submit::submit;
-use crate::web::ui::visit::{Page, PageRequest, Visit};
+use crate::web::ui::visit::{PageRequest, PageResponse, Visit};
 
 /// A longer sign-in link is not kept, and the person starts again from their MIS.
-const LONGEST_SIGN_IN: usize = 16 * 1024;
+const MAX_SIGN_IN_LENGTH: usize = 16 * 1024;
 
 pub fn add(routes: &mut Routes) {
     routes.section("Sign-in pages");
-    let ask = async |request: PageRequest<Asking>| -> Page { request.answer(ask).await };
+    let ask = async |request: PageRequest<Asking>| -> PageResponse { request.answer(ask).await };
     routes.add(
         "GET /recover",
         Guard::PUBLIC,
@@ -44,7 +44,8 @@ pub fn add(routes: &mut Routes) {
             ask,
         )
         .may_refuse(&[refusals::BODY, &[Reason::ForeignForm, Reason::MailNotSetUp]]);
-    let choose = async |request: PageRequest<Choosing>| -> Page { request.answer(choose).await };
+    let choose =
+        async |request: PageRequest<Choosing>| -> PageResponse { request.answer(choose).await };
     routes
         .add(
             &format!("GET {CHOOSE_PASSWORD_PATH}"),
@@ -98,7 +99,7 @@ where
     };
     let (again, texts) = (
         View::start(String::read(&form, "email").ok().as_deref()),
-        visit.frame.t,
+        visit.layout.t,
     );
     let refused = move |error: Error| again.with(Note::of(texts, &error));
     if visit.is_posted_by_another_site() {
@@ -113,14 +114,14 @@ where
 }
 
 async fn ask(visit: Visit) -> Result<Response> {
-    unread::note_unknown::<LinkQuery>(&visit.query);
+    unknown_fields::note_unknown::<LinkQuery>(&visit.query);
     answer(visit, request_link, show_asking).await
 }
 
 /// The query of the sign-in that this person began.
 fn sign_in_of(visit: &Visit) -> Option<&str> {
-    let query = visit.frame.query();
-    (visit.query.contains_key("client_id") && query.len() <= LONGEST_SIGN_IN).then_some(query)
+    let query = visit.layout.query();
+    (visit.query.contains_key("client_id") && query.len() <= MAX_SIGN_IN_LENGTH).then_some(query)
 }
 
 async fn request_link(visit: Arc<Visit>, form: Object) -> Result<Outcome> {
@@ -129,22 +130,22 @@ async fn request_link(visit: Arc<Visit>, form: Object) -> Result<Outcome> {
         sign_in_of(&visit).unwrap_or_default(),
         &["id_token_hint"],
     ));
-    let wishes = Wishes {
-        language: Some(visit.frame.language),
+    let options = MailOptions {
+        language: Some(visit.layout.language),
         sign_in,
     };
     visit
         .app
         .recovery
-        .request(&read_field(&form, "email")?, wishes)
+        .request(&read_field(&form, "email")?, options)
         .await?;
-    Ok(View::Done.show(Note::news(visit.frame.t.link_sent)))
+    Ok(View::Done.show(Note::news(visit.layout.t.link_sent)))
 }
 
 #[derive(Template)]
 #[template(path = "sign_in/recover.html")]
 struct RecoverPage<'a> {
-    frame: Frame,
+    layout: Layout,
     email: String,
     sends_mail: bool,
     is_sent: bool,
@@ -168,21 +169,21 @@ fn asking_page(visit: &Visit, Screen { view, note }: Screen, sign_in: Option<&st
         .or_else(|| String::read(&visit.query, "email").ok())
         .unwrap_or_default();
     let sends_mail = visit.app.recovery.sends_mail();
-    let frame = visit.frame_with(note);
-    let own_url = frame.recover_url(sign_in);
+    let layout = visit.layout_with(note);
+    let own_url = layout.recover_url(sign_in);
     let page = RecoverPage {
-        frame,
+        layout,
         email,
         sends_mail,
         is_sent,
         sign_in,
         own_url,
     };
-    page.frame.show(&page)
+    page.layout.show(&page)
 }
 
 async fn choose(visit: Visit) -> Result<Response> {
-    unread::note_unknown::<Choosing>(&visit.query);
+    unknown_fields::note_unknown::<Choosing>(&visit.query);
     answer(visit, set_password, show_choosing).await
 }
 
@@ -192,12 +193,12 @@ fn token_of(visit: &Visit) -> Secret {
 }
 
 async fn set_password(visit: Arc<Visit>, form: Object) -> Result<Outcome> {
-    let Frame {
+    let Layout {
         t,
         language,
         base_path,
         ..
-    } = &visit.frame;
+    } = &visit.layout;
     let chooser = Chooser::Browser {
         device: visit.browser.device(),
         language: *language,
@@ -219,29 +220,29 @@ async fn set_password(visit: Arc<Visit>, form: Object) -> Result<Outcome> {
 #[derive(Template)]
 #[template(path = "sign_in/password_saved.html")]
 struct SavedPage {
-    frame: Frame,
+    layout: Layout,
 }
 
 async fn show_choosing(visit: Arc<Visit>, Screen { view, note }: Screen) -> Result<Response> {
     if matches!(view, View::Done) {
         // The link is spent, so this page cannot be asked for again in the other language.
         let page = SavedPage {
-            frame: Frame {
+            layout: Layout {
                 other_language_url: None,
-                ..visit.frame_with(note)
+                ..visit.layout_with(note)
             },
         };
-        return Ok(page.frame.show(&page));
+        return Ok(page.layout.show(&page));
     }
     match visit.app.recovery.find(&token_of(&visit)).await? {
         Some(link) if link.is_live => Ok(views::new_password(
-            visit.frame_with(note),
+            visit.layout_with(note),
             &link.email,
             link.is_invitation,
         )),
         dead => {
             let screen =
-                View::start(None).with(Note::of(visit.frame.t, &Reason::LinkInvalid.into()));
+                View::start(None).with(Note::of(visit.layout.t, &Reason::LinkInvalid.into()));
             Ok(asking_page(
                 &visit,
                 screen,

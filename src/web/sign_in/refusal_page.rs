@@ -7,13 +7,13 @@ use crate::base::error::Error;
 use crate::base::scope::Scopes;
 use crate::web::ui::authorization_response::{Answer, error_code};
 use crate::web::ui::error_page;
-use crate::web::ui::frame::Frame;
+use crate::web::ui::layout::Layout;
 use crate::web::ui::note::Problem;
 
-pub fn refused(flow: &Flow, frame: Frame, error: &Error) -> Response {
+pub fn refused(flow: &Flow, layout: Layout, error: &Error) -> Response {
     with_way_back(
         flow,
-        frame,
+        layout,
         Problem::new(flow.texts().explain(error), error),
         Some(error.refused_scopes()),
     )
@@ -21,7 +21,7 @@ pub fn refused(flow: &Flow, frame: Frame, error: &Error) -> Response {
 
 pub fn with_way_back(
     flow: &Flow,
-    frame: Frame,
+    layout: Layout,
     problem: Problem,
     refused: Option<&Scopes>,
 ) -> Response {
@@ -32,12 +32,12 @@ pub fn with_way_back(
             link.answer(&[("error", Some(code))]),
         ),
         Err(_) => (
-            frame.t.account_title,
-            Answer::Redirect(frame.account_url("")),
+            layout.t.account_title,
+            Answer::Redirect(layout.account_url("")),
         ),
     };
     error_page::show(
-        frame,
+        layout,
         problem,
         refused.cloned().unwrap_or_default(),
         Some(way_back),

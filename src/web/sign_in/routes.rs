@@ -10,16 +10,16 @@ use super::link::{LinkQuery, STANDARD_PATH, SignInLink};
 use super::{consent, next_page, passkey_options, steps, views};
 use crate::base::error::{Reason, Result};
 use crate::base::secrets::Secret;
-use crate::domain::login::{Claim, PendingLogin};
+use crate::domain::login::{PendingLogin, SignedClaim};
 use crate::web::http::request;
 use crate::web::oauth::error_description;
 use crate::web::routing::{Guard, Routes, refusals};
-use crate::web::ui::authorization_response::{Objection, error_code};
-use crate::web::ui::frame::redirect;
+use crate::web::ui::authorization_response::{AuthorizationError, error_code};
+use crate::web::ui::layout::redirect;
 use crate::web::ui::note::Note;
 use crate::web::ui::screen::{Typed, View};
 use crate::web::ui::submit::submit;
-use crate::web::ui::visit::{Page, PageRequest, Visit};
+use crate::web::ui::visit::{PageRequest, PageResponse, Visit};
 
 const CONFIDANTS_PATH: &str = "/confidant/sign-in";
 
@@ -58,7 +58,7 @@ pub fn add(routes: &mut Routes) {
     }
 }
 
-async fn visit(request: PageRequest<LinkQuery>) -> Page {
+async fn visit(request: PageRequest<LinkQuery>) -> PageResponse {
     // Our own forms keep the link in their query, so this form is the link itself.
     if request.is_post_to(STANDARD_PATH) && !request.has_in_query("client_id") {
         return request.again_by_get().await;
@@ -73,8 +73,8 @@ async fn answer(mut visit: Visit) -> Result<Response> {
         visit,
         purpose: Purpose::Consent(Box::new(link)),
     });
-    if let Err(objection) = checked {
-        return object(&flow, objection);
+    if let Err(error) = checked {
+        return send_error(&flow, error);
     }
     if !is_silent {
         return Ok(page(&flow)
@@ -82,18 +82,21 @@ async fn answer(mut visit: Visit) -> Result<Response> {
             .unwrap_or_else(|error| next_page::failed(&flow, &error)));
     }
     match async { consent::answer(&flow, resume(&flow).await?).await }.await {
-        Ok(answer) => Ok(answer.send(&flow.visit.frame)),
-        Err(error) => object(&flow, Objection(error_code(error.reason), error)),
+        Ok(answer) => Ok(answer.send(&flow.visit.layout)),
+        Err(error) => send_error(&flow, AuthorizationError(error_code(error.reason), error)),
     }
 }
 
-fn object(flow: &Flow, Objection(code, error): Objection) -> Result<Response> {
+fn send_error(
+    flow: &Flow,
+    AuthorizationError(code, error): AuthorizationError,
+) -> Result<Response> {
     request::note_error(&error);
     let fields = [
         ("error", Some(code)),
         ("error_description", Some(&error_description(&error))),
     ];
-    Ok(flow.link()?.answer(&fields).send(&flow.visit.frame))
+    Ok(flow.link()?.answer(&fields).send(&flow.visit.layout))
 }
 
 async fn page(flow: &Arc<Flow>) -> Result<Response> {
@@ -146,9 +149,9 @@ async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
     let ticket = flow.ticket(Secret::new(signed.digest().base64url()));
     let (logins, intent) = (&flow.app().logins, flow.intent());
     let claim = if flow.visit.path == CONFIDANTS_PATH {
-        Claim::Patient
+        SignedClaim::Patient
     } else {
-        Claim::OwnNonce
+        SignedClaim::OwnNonce
     };
     let page = async {
         let pending = match logins.find(ticket.clone()).await {
@@ -165,7 +168,7 @@ async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
         // Keeps the signature out of the browser's history.
         let screen = View::login(&pending, None, None).with(Note::None);
         screen
-            .url(&flow.visit.frame.here, &flow.visit.browser)
+            .url(&flow.visit.layout.here, &flow.visit.browser)
             .map(redirect)
     };
     match page.await {
@@ -181,7 +184,7 @@ async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
                 ("error", Some(code)),
                 ("error_description", Some(error.message())),
             ];
-            Ok(flow.link()?.answer(&fields).send(&flow.visit.frame))
+            Ok(flow.link()?.answer(&fields).send(&flow.visit.layout))
         }
         page => page,
     }

@@ -7,13 +7,13 @@ use axum::response::Response;
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Both, Input, input};
 use crate::domain::openid::{Logout, LogoutRequest};
-use crate::web::http::unread;
+use crate::web::http::unknown_fields;
 use crate::web::oauth::END_SESSION_PATH;
 use crate::web::routing::{Guard, Routes, refusals};
 use crate::web::ui::authorization_response::leading_to;
-use crate::web::ui::frame::{Frame, html, redirect};
+use crate::web::ui::layout::{Layout, html, redirect};
 use crate::web::ui::note::{Note, Problem};
-use crate::web::ui::visit::{Page, PageRequest, Visit};
+use crate::web::ui::visit::{PageRequest, PageResponse, Visit};
 
 const CONFIRM_PATH: &str = "/sign-out";
 
@@ -58,15 +58,15 @@ pub fn add(routes: &mut Routes) {
         .may_refuse(&[refusals::BODY, &[Reason::ForeignForm]]);
 }
 
-async fn get(request: PageRequest<Query>) -> Page {
+async fn get(request: PageRequest<Query>) -> PageResponse {
     request.answer(ask_or_sign_out).await
 }
 
-async fn post(request: PageRequest<Query>) -> Page {
+async fn post(request: PageRequest<Query>) -> PageResponse {
     request.again_by_get().await
 }
 
-async fn confirm(request: PageRequest<Query>) -> Page {
+async fn confirm(request: PageRequest<Query>) -> PageResponse {
     request.answer(sign_out_as_confirmed).await
 }
 
@@ -102,12 +102,12 @@ async fn sign_out_as_confirmed(visit: Visit) -> Result<Response> {
     // With no one signed in, that page goes on without a question.
     Ok(redirect(format!(
         "{}{END_SESSION_PATH}{}",
-        visit.frame.base_path, visit.frame.here
+        visit.layout.base_path, visit.layout.here
     )))
 }
 
 async fn check(visit: &Visit) -> Result<Logout> {
-    unread::note_unknown::<Query>(&visit.query);
+    unknown_fields::note_unknown::<Query>(&visit.query);
     match LogoutRequest::read(&visit.query) {
         Ok(request) => visit.app.openid.check_logout(&request).await,
         Err(fault) => Ok(fault.into()),
@@ -117,7 +117,7 @@ async fn check(visit: &Visit) -> Result<Logout> {
 #[derive(Template)]
 #[template(path = "sign_in/sign_out.html")]
 struct SignOutPage {
-    frame: Frame,
+    layout: Layout,
     title: &'static str,
     /// Where the form goes, if the user is being asked.
     confirm_url: Option<String>,
@@ -125,13 +125,13 @@ struct SignOutPage {
 }
 
 fn show(visit: &Visit, logout: &Logout, asks: bool) -> Response {
-    let t = visit.frame.t;
+    let t = visit.layout.t;
     let fault = logout
         .fault
         .as_ref()
         .map(|fault| Problem::new(t.no_way_back, fault));
-    let frame = visit.frame_with(fault.clone().map_or(Note::None, Note::Problem));
-    let confirm_url = asks.then(|| format!("{}{CONFIRM_PATH}{}", frame.base_path, frame.here));
+    let layout = visit.layout_with(fault.clone().map_or(Note::None, Note::Problem));
+    let confirm_url = asks.then(|| format!("{}{CONFIRM_PATH}{}", layout.base_path, layout.here));
     let title = if asks {
         t.sign_out_title
     } else {
@@ -142,9 +142,9 @@ fn show(visit: &Visit, logout: &Logout, asks: bool) -> Response {
         .as_ref()
         .map_or_else(|| "'self'".into(), |back| leading_to(&back.uri));
     html(
-        frame.note.status(),
+        layout.note.status(),
         &SignOutPage {
-            frame,
+            layout,
             title,
             confirm_url,
             fault,

@@ -8,9 +8,9 @@ use super::flow::{Flow, Purpose};
 use super::link::SignInLink;
 use crate::domain::approvals::Review;
 use crate::domain::login::PendingLogin;
-use crate::domain::people::confidants::Ward;
+use crate::domain::people::confidants::RepresentedPatient;
 use crate::web::ui::authorization_response::leading_to;
-use crate::web::ui::frame::{Frame, html};
+use crate::web::ui::layout::{Layout, html};
 use crate::web::ui::note::Note;
 use crate::web::ui::scope_texts::{self, Group};
 use crate::web::ui::screen::{Typed, View};
@@ -18,7 +18,7 @@ use crate::web::ui::screen::{Typed, View};
 #[derive(Template)]
 #[template(path = "sign_in/password.html")]
 struct PasswordPage<'a> {
-    frame: Frame,
+    layout: Layout,
     title: &'a str,
     lead: &'a str,
     client: Option<&'a str>,
@@ -31,8 +31,8 @@ struct PasswordPage<'a> {
 }
 
 pub fn password(flow: &Flow, typed: Typed, note: Note) -> Response {
-    let (frame, t, link) = (flow.visit.frame_with(note), flow.texts(), flow.link().ok());
-    let mut recover_url = frame.recover_url(Some(frame.query()));
+    let (layout, t, link) = (flow.visit.layout_with(note), flow.texts(), flow.link().ok());
+    let mut recover_url = layout.recover_url(Some(layout.query()));
     if typed.email.is_some() {
         let screen = View::start(typed.email.as_deref()).with(Note::None);
         recover_url = screen
@@ -47,7 +47,7 @@ pub fn password(flow: &Flow, typed: Typed, note: Note) -> Response {
     };
     let is_confirmation = matches!(flow.purpose, Purpose::Change(_));
     let page = PasswordPage {
-        frame,
+        layout,
         title,
         lead,
         client: link.map(|link| link.destination.client.name.as_str()),
@@ -60,50 +60,50 @@ pub fn password(flow: &Flow, typed: Typed, note: Note) -> Response {
         remember: typed.remember,
         is_confirmation,
     };
-    page.frame.show(&page)
+    page.layout.show(&page)
 }
 
 #[derive(Template)]
 #[template(path = "sign_in/new_password.html")]
 struct NewPasswordPage<'a> {
-    frame: Frame,
+    layout: Layout,
     email: &'a str,
     is_first: bool,
 }
 
-pub fn new_password(frame: Frame, email: &str, is_first: bool) -> Response {
+pub fn new_password(layout: Layout, email: &str, is_first: bool) -> Response {
     let page = NewPasswordPage {
-        frame,
+        layout,
         email,
         is_first,
     };
-    page.frame.show(&page)
+    page.layout.show(&page)
 }
 
 #[derive(Template)]
 #[template(path = "sign_in/choose_person.html")]
 struct ChoosePersonPage<'a> {
-    frame: Frame,
+    layout: Layout,
     email: &'a str,
     own_person_id: Uuid,
-    wards: Vec<Ward>,
+    patients: Vec<RepresentedPatient>,
 }
 
 pub fn choose_person(
     link: &SignInLink,
     pending: &PendingLogin,
-    wards: Vec<Ward>,
-    frame: Frame,
+    patients: Vec<RepresentedPatient>,
+    layout: Layout,
 ) -> Response {
     let own_person_id = pending.session.person_id.unwrap_or_default();
     let page = ChoosePersonPage {
-        frame,
+        layout,
         email: &pending.shown_name,
         own_person_id,
-        wards,
+        patients,
     };
     html(
-        page.frame.note.status(),
+        page.layout.note.status(),
         &page,
         &leading_to(&link.destination.redirect_uri),
     )
@@ -112,12 +112,12 @@ pub fn choose_person(
 #[derive(Template)]
 #[template(path = "sign_in/consent.html")]
 struct ConsentPage<'a> {
-    frame: Frame,
+    layout: Layout,
     client: &'a str,
-    carriers: &'a [String],
+    brokers: &'a [String],
     email: &'a str,
     may_manage_factor: bool,
-    ward: Option<Ward>,
+    patient: Option<RepresentedPatient>,
     groups: Vec<Group>,
     /// So many scopes that each group starts folded.
     is_long: bool,
@@ -128,27 +128,27 @@ pub fn consent(
     link: &SignInLink,
     pending: &PendingLogin,
     person_id: Option<Uuid>,
-    ward: Option<Ward>,
+    patient: Option<RepresentedPatient>,
     review: &Review,
-    mut frame: Frame,
+    mut layout: Layout,
 ) -> Response {
-    frame
+    layout
         .hidden
         .extend(person_id.map(|id| ("person_id", id.to_string())));
-    let groups = scope_texts::describe(&review.scope, frame.language);
+    let groups = scope_texts::describe(&review.scope, layout.language);
     let page = ConsentPage {
-        frame,
+        layout,
         client: &link.destination.client.name,
-        carriers: &review.carriers,
+        brokers: &review.brokers,
         email: &pending.shown_name,
         may_manage_factor: pending.may_change_factor(),
-        ward,
+        patient,
         is_long: groups.iter().map(|group| group.lines.len()).sum::<usize>() > 15,
         groups,
         is_narrowed: review.is_narrowed,
     };
     html(
-        page.frame.note.status(),
+        page.layout.note.status(),
         &page,
         &leading_to(&link.destination.redirect_uri),
     )

@@ -4,7 +4,7 @@ use askama::Template;
 use axum::response::Response;
 use serde::{Deserialize, Serialize};
 
-use super::frame::{Frame, html, redirect};
+use super::layout::{Layout, html, redirect};
 use crate::base::error::{Error, Reason};
 use crate::base::input::choice;
 use crate::base::net::redirect_uri::RedirectUri;
@@ -65,7 +65,7 @@ pub fn leading_to(uri: &RedirectUri) -> String {
 }
 
 /// A mistake or a refusal that the client is told of, under the standard's name for it.
-pub struct Objection(pub &'static str, pub Error);
+pub struct AuthorizationError(pub &'static str, pub Error);
 
 pub fn error_code(reason: Reason) -> &'static str {
     use Reason::{BrokerScopeMissing, ClientTypeScopeMissing, RoleScopeMissing, ScopeEmpty};
@@ -84,20 +84,20 @@ pub fn error_code(reason: Reason) -> &'static str {
 #[derive(Template)]
 #[template(path = "ui/form_post.html")]
 struct FormPostPage {
-    frame: Frame,
+    layout: Layout,
     answer: PostedAnswer,
 }
 
 impl Answer {
-    pub fn send(self, frame: &Frame) -> Response {
+    pub fn send(self, layout: &Layout) -> Response {
         match self {
             Self::Redirect(url) => redirect(url),
             Self::Form(answer) => {
                 // The page cannot be asked for again, in any language.
                 let page = FormPostPage {
-                    frame: Frame {
+                    layout: Layout {
                         other_language_url: None,
-                        ..frame.clone()
+                        ..layout.clone()
                     },
                     answer,
                 };

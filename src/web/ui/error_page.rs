@@ -4,7 +4,7 @@ use askama::Template;
 use axum::response::Response;
 
 use super::authorization_response::Answer;
-use super::frame::{Frame, html};
+use super::layout::{Layout, html};
 use super::note::{Problem, status_of};
 use super::scope_texts::{self, Group};
 use crate::base::error::Error;
@@ -13,7 +13,7 @@ use crate::base::scope::Scopes;
 #[derive(Template)]
 #[template(path = "ui/error.html")]
 struct ErrorPage<'a> {
-    frame: Frame,
+    layout: Layout,
     problem: Problem,
     /// The scopes that were refused, in the consent page's words and by their own names.
     groups: Vec<Group>,
@@ -24,22 +24,22 @@ struct ErrorPage<'a> {
 }
 
 pub fn show(
-    frame: Frame,
+    layout: Layout,
     problem: Problem,
     scopes: Scopes,
     way_back: Option<(&str, Answer)>,
 ) -> Response {
     let status = status_of(problem.reason());
-    let groups = scope_texts::describe(&scopes, frame.language);
+    let groups = scope_texts::describe(&scopes, layout.language);
     let page = ErrorPage {
-        frame,
+        layout,
         problem,
         groups,
         scopes,
         way_back,
         may_pass: status >= 500,
     };
-    let own_forms = if page.frame.signed_in.is_some() {
+    let own_forms = if page.layout.signed_in.is_some() {
         "'self'"
     } else {
         "'none'"
@@ -55,7 +55,7 @@ pub fn show(
 }
 
 /// For a request whose client or redirect URI cannot be trusted: no link leads there.
-pub fn without_client(frame: Frame, error: &Error) -> Response {
-    let problem = Problem::new(frame.t.explain(error), error);
-    show(frame, problem, Scopes::default(), None)
+pub fn without_client(layout: Layout, error: &Error) -> Response {
+    let problem = Problem::new(layout.t.explain(error), error);
+    show(layout, problem, Scopes::default(), None)
 }

@@ -90,8 +90,8 @@ pub fn status_of(reason: Reason) -> u16 {
 }
 
 /// Of each text that a caller can lengthen, so that the URL stays short.
-const LONGEST_TEXT: usize = 300;
+const MAX_TEXT_LENGTH: usize = 300;
 
 pub fn shortened(text: &str) -> String {
-    text.chars().take(LONGEST_TEXT).collect()
+    text.chars().take(MAX_TEXT_LENGTH).collect()
 }

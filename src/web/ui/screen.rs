@@ -10,7 +10,7 @@ use uuid::Uuid;
 
 use super::authorization_response::Answer;
 use super::cookies::Browser;
-use super::frame::SCREEN;
+use super::layout::SCREEN;
 use super::note::{Note, shortened};
 use crate::base::error::{Error, Result};
 use crate::base::secrets::{MasterKey, Secret, base64url};

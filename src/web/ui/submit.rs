@@ -8,7 +8,7 @@ use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
 use super::cookies;
-use super::frame::redirect;
+use super::layout::redirect;
 use super::screen::{Outcome, Screen};
 use super::visit::{UNIQUE, Visit};
 use crate::base::error::{Error, Reason, Result};
@@ -20,21 +20,21 @@ use crate::web::http::request;
 static UNDER_WAY: Semaphore = Semaphore::const_new(MAX_IN_FLIGHT);
 
 /// Takes the form's `step`, and leads to its outcome: by a redirect, or else with the page that `show` makes.
-pub async fn submit<Page: Future<Output = Result<Response>>>(
+pub async fn submit<Shown: Future<Output = Result<Response>>>(
     visit: &Visit,
     step: impl Future<Output = Outcome> + Send + 'static,
-    show: impl FnOnce(Screen) -> Page,
+    show: impl FnOnce(Screen) -> Shown,
 ) -> Result<Response> {
     let is_refused =
         |outcome: &_| matches!(outcome, Outcome::Show(screen) if screen.note.problem().is_some());
     let (screen, cookie) = match once(visit, step, is_refused).await? {
         Outcome::Leave(url) => return Ok(redirect(url)),
-        Outcome::Answer(answer) => return Ok(answer.send(&visit.frame)),
+        Outcome::Answer(answer) => return Ok(answer.send(&visit.layout)),
         Outcome::Show(screen) => (screen, None),
         Outcome::SignIn(cookie, screen) => (screen, Some(cookie)),
     };
     let response = if visit.is_navigation && !visit.browser.is_new {
-        redirect(screen.url(&visit.frame.here, &visit.browser)?)
+        redirect(screen.url(&visit.layout.here, &visit.browser)?)
     } else {
         show(screen).await?
     };

@@ -20,7 +20,7 @@ const SYSTEMS: &[(&str, &str)] = &[
     ("Macintosh", "macOS"),
     ("Linux", "Linux"),
 ];
-const LONGEST_NAME: usize = 40;
+const MAX_NAME_LENGTH: usize = 40;
 
 /// A program that is no browser goes by the first word that it gives itself.
 pub fn describe(user_agent: &str) -> String {
@@ -36,7 +36,7 @@ pub fn describe(user_agent: &str) -> String {
         (None, None) => user_agent
             .chars()
             .take_while(|letter| *letter != ' ')
-            .take(LONGEST_NAME)
+            .take(MAX_NAME_LENGTH)
             .collect(),
     }
 }

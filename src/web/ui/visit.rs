@@ -10,7 +10,7 @@ use serde_json::json;
 use url::form_urlencoded;
 
 use super::cookies::Browser;
-use super::frame::{Frame, SCREEN, redirect};
+use super::layout::{Layout, SCREEN, redirect};
 use super::note::{self, Note};
 use super::screen::Screen;
 use super::{error_page, language};
@@ -30,7 +30,7 @@ pub const UNIQUE: &str = "unique";
 
 pub struct Visit {
     pub app: App,
-    pub frame: Frame,
+    pub layout: Layout,
     pub browser: Browser,
     pub method: Method,
     pub path: String,
@@ -52,7 +52,7 @@ enum Sender {
 }
 
 impl Visit {
-    async fn read<Q: Input>(app: App, frame: Frame, request: Request) -> Result<Self> {
+    async fn read<Q: Input>(app: App, layout: Layout, request: Request) -> Result<Self> {
         let (http, body) = request.into_parts();
         let header = |name| headers::single(&http.headers, name);
         let browser = Browser::of(&app, &http.headers);
@@ -75,7 +75,7 @@ impl Visit {
         let (method, path) = (http.method.clone(), http.uri.path().to_owned());
         Ok(Self {
             app,
-            frame,
+            layout,
             browser,
             method,
             path,
@@ -124,15 +124,15 @@ impl Visit {
     }
 
     /// The frame of a page that has a form.
-    pub fn frame_with(&self, note: Note) -> Frame {
+    pub fn layout_with(&self, note: Note) -> Layout {
         let hidden = vec![
             ("csrf", self.browser.csrf_token()),
             (UNIQUE, Secret::generate().expose().into()),
         ];
-        Frame {
+        Layout {
             hidden,
             note,
-            ..self.frame.clone()
+            ..self.layout.clone()
         }
     }
 }
@@ -151,13 +151,13 @@ impl<Q: Input> PageRequest<Q> {
     }
 
     /// For a query that a client's site has sent as a form. The browser brings its cookies only to a GET.
-    pub async fn again_by_get(self) -> Page {
+    pub async fn again_by_get(self) -> PageResponse {
         let Self(app, request, _) = self;
-        let frame = Frame::for_request(&app, language::of_request(&request), request.uri());
+        let layout = Layout::for_request(&app, language::of_request(&request), request.uri());
         let (http, body) = request.into_parts();
         let form = match read_bytes(&http.headers, body).await {
             Ok(form) => form,
-            Err(error) => return Page(error_page::without_client(frame, &error)),
+            Err(error) => return PageResponse(error_page::without_client(layout, &error)),
         };
         // Only what `Q` reads, so that a stray password gets into no URL.
         let known = Q::names_read(&Object::new());
@@ -170,17 +170,17 @@ impl<Q: Input> PageRequest<Q> {
                 note_ignored(&name);
             }
         }
-        Page(redirect(format!("?{}", query.finish())))
+        PageResponse(redirect(format!("?{}", query.finish())))
     }
 
     pub async fn answer<F: Future<Output = Result<Response>>>(
         self,
         page: impl FnOnce(Visit) -> F,
-    ) -> Page {
+    ) -> PageResponse {
         let Self(app, request, _) = self;
-        let frame = Frame::for_request(&app, language::of_request(&request), request.uri());
+        let layout = Layout::for_request(&app, language::of_request(&request), request.uri());
         let answered = async {
-            let visit = Visit::read::<Q>(app.clone(), frame.clone(), request).await?;
+            let visit = Visit::read::<Q>(app.clone(), layout.clone(), request).await?;
             // The first comes without the cookies, and the second may cross a page that sets them. New ones would
             // end the sign-ins in other tabs.
             if visit.is_posted_by_another_site() || visit.asks_for_passkey_options() {
@@ -189,10 +189,10 @@ impl<Q: Input> PageRequest<Q> {
             let (browser, has_posted) = (visit.browser.clone(), visit.form.is_some());
             Ok(browser.set_cookies(&app, has_posted, page(visit).await?))
         };
-        Page(
+        PageResponse(
             answered
                 .await
-                .unwrap_or_else(|error| error_page::without_client(frame.clone(), &error)),
+                .unwrap_or_else(|error| error_page::without_client(layout.clone(), &error)),
         )
     }
 }
@@ -217,15 +217,15 @@ impl<Q: Input> Describe for PageRequest<Q> {
     }
 }
 
-pub struct Page(Response);
+pub struct PageResponse(Response);
 
-impl IntoResponse for Page {
+impl IntoResponse for PageResponse {
     fn into_response(self) -> Response {
         self.0
     }
 }
 
-impl Describe for Page {
+impl Describe for PageResponse {
     fn describe(operation: &mut Operation) {
         operation.status_of = Some(note::status_of);
         operation.replies(

@@ -11,7 +11,7 @@ use crate::support::*;
 
 const ROUTE: &str =
     "/admin/clients/$CLINIC_ID/connections/$CLINIC_CONNECTION_ID/backchannel_logout";
-const PATIENCE: Duration = Duration::from_secs(20);
+const TIMEOUT: Duration = Duration::from_secs(20);
 const ENDINGS_OF_ALL: [&str; 2] = [
     "PATCH /admin/clients/$CLINIC_ID/actions/deactivate_tokens",
     "DELETE /admin/clients/$CLINIC_ID/connections/$CLINIC_CONNECTION_ID",
@@ -49,7 +49,7 @@ impl Endpoint {
     }
 
     async fn next(&mut self) -> (String, oneshot::Sender<StatusCode>) {
-        tokio::time::timeout(PATIENCE, self.0.recv())
+        tokio::time::timeout(TIMEOUT, self.0.recv())
             .await
             .unwrap()
             .unwrap()

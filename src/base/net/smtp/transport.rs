@@ -17,7 +17,7 @@ use crate::base::error::{Error, Result};
 use crate::base::net::tls_roots;
 
 const TIME_LIMIT: Duration = Duration::from_secs(30);
-const MOST_CAUGHT: usize = 50;
+const MAX_CAUGHT_MAILS: usize = 50;
 
 pub enum Transport {
     Smtp(Box<AsyncSmtpTransport<Tokio1Executor>>, Mailbox),
@@ -70,7 +70,7 @@ impl Transport {
             Self::Caught(caught) => {
                 let mut caught = caught.lock().unwrap_or_else(PoisonError::into_inner);
                 caught.push_front(mail);
-                caught.truncate(MOST_CAUGHT);
+                caught.truncate(MAX_CAUGHT_MAILS);
                 Ok(())
             }
         }

@@ -7,7 +7,7 @@ use crate::base::clock::DateTime;
 use crate::base::error::Result;
 
 /// With more changes than this at once, it is quicker to start afresh.
-const MOST_CHANGES: i64 = 100_000;
+const MAX_CHANGES: i64 = 100_000;
 
 /// How far the log has been read, at a moment when its triggers were all on.
 #[derive(Clone)]
@@ -99,7 +99,7 @@ async fn read_log(
                  WHERE xid = ANY (ARRAY(SELECT pg_snapshot_xip($1::text::pg_snapshot)))
                  LIMIT $2) unseen"#,
         earlier.map(|earlier| earlier.snapshot.as_str()),
-        MOST_CHANGES,
+        MAX_CHANGES,
     )
     .fetch_one(db)
     .await?;
@@ -111,7 +111,7 @@ async fn read_log(
     let is_unbroken = earlier
         .zip(position.as_ref())
         .is_some_and(|(earlier, now)| earlier.version == now.version && earlier.at <= now.at);
-    let changes = if !is_unbroken || log.entries == MOST_CHANGES || log.is_of_everything {
+    let changes = if !is_unbroken || log.entries == MAX_CHANGES || log.is_of_everything {
         Changes::Everything
     } else {
         Changes::Only {
@@ -143,7 +143,7 @@ pub async fn is_due_for_trimming(pool: &PgPool) -> Result<bool> {
 
 /// Deletes up to `most` entries, and returns how many. They are so old that every working replica has read them, and
 /// the log's own trigger tells any other that they are gone.
-pub async fn trim(pool: &PgPool, most: i64) -> Result<u64> {
+pub async fn trim(pool: &PgPool, limit: i64) -> Result<u64> {
     let trimmed = sqlx::query!(
         "DELETE FROM access_changes
          WHERE ctid = ANY (ARRAY(
@@ -154,7 +154,7 @@ pub async fn trim(pool: &PgPool, most: i64) -> Result<u64> {
              LIMIT $1
              FOR UPDATE SKIP LOCKED
          ))",
-        most
+        limit
     );
     Ok(trimmed.execute(pool).await?.rows_affected())
 }

@@ -24,7 +24,7 @@ use super::packing::{PackedBearer, Packer};
 use crate::base::clock::DateTime;
 use crate::base::secrets::Digest;
 use crate::domain::access::facts::{BearerFacts, KeyFacts};
-use crate::domain::tokens::Locator;
+use crate::domain::tokens::TokenLocator;
 
 /// With its key and its place in the tables.
 const BYTES_OF_A_TOKEN: u64 = 200;
@@ -32,7 +32,7 @@ const BYTES_OF_A_TOKEN: u64 = 200;
 const SHARED_BYTES: usize = 32;
 /// A key holds its own copy of two scope lists.
 const TOKENS_TO_A_KEY: usize = 200;
-const FEWEST_KEYS: usize = 100;
+const MIN_KEYS: usize = 100;
 
 /// A sweep reads every entry, so it waits for this many changes or this long.
 const SWEEP_AFTER_CHANGES: usize = 20_000;
@@ -41,7 +41,7 @@ const SWEEP_AFTER: TimeDelta = TimeDelta::minutes(5);
 /// Goes up by one each time that the cache catches up, and so puts reads and changes in order.
 type Generation = u64;
 
-struct Entry<T> {
+struct Cached<T> {
     read_at: Generation,
     facts: T,
 }
@@ -51,7 +51,7 @@ struct Entry<T> {
 struct ChangeTimes(HashMap<Uuid, Generation>);
 
 impl ChangeTimes {
-    fn holds_for_bearer(&self, entry: &Entry<PackedBearer>, now: DateTime) -> bool {
+    fn holds_for_bearer(&self, entry: &Cached<PackedBearer>, now: DateTime) -> bool {
         !entry.facts.has_expired(now)
             && entry
                 .facts
@@ -59,7 +59,7 @@ impl ChangeTimes {
                 .all(|id| self.is_unchanged(id, entry.read_at))
     }
 
-    fn holds_for_key(&self, entry: &Entry<KeyFacts>) -> bool {
+    fn holds_for_key(&self, entry: &Cached<KeyFacts>) -> bool {
         self.is_unchanged(entry.facts.holder.id, entry.read_at)
     }
 
@@ -72,8 +72,8 @@ impl ChangeTimes {
 
 struct BySize;
 
-impl Weighter<Locator, Entry<PackedBearer>> for BySize {
-    fn weight(&self, _: &Locator, entry: &Entry<PackedBearer>) -> u64 {
+impl Weighter<TokenLocator, Cached<PackedBearer>> for BySize {
+    fn weight(&self, _: &TokenLocator, entry: &Cached<PackedBearer>) -> u64 {
         BYTES_OF_A_TOKEN + u64::from(entry.facts.own_bytes)
     }
 }
@@ -86,8 +86,8 @@ pub struct Cache {
     generation: Generation,
     changes: ChangeTimes,
     swept_at: DateTime,
-    bearers: unsync::Cache<Locator, Entry<PackedBearer>, BySize, RandomState>,
-    keys: unsync::Cache<Digest, Entry<KeyFacts>, UnitWeighter, RandomState>,
+    bearers: unsync::Cache<TokenLocator, Cached<PackedBearer>, BySize, RandomState>,
+    keys: unsync::Cache<Digest, Cached<KeyFacts>, UnitWeighter, RandomState>,
     packer: Packer,
 }
 
@@ -101,8 +101,8 @@ impl Clone for Cache {
 impl Cache {
     /// `capacity` is in tokens.
     pub fn new(capacity: usize) -> Self {
-        let most_bytes = capacity as u64 * BYTES_OF_A_TOKEN;
-        let most_keys = (capacity / TOKENS_TO_A_KEY).max(FEWEST_KEYS).min(capacity) as u64;
+        let max_bytes = capacity as u64 * BYTES_OF_A_TOKEN;
+        let max_keys = (capacity / TOKENS_TO_A_KEY).max(MIN_KEYS).min(capacity) as u64;
         Self {
             capacity,
             position: None,
@@ -110,13 +110,13 @@ impl Cache {
             changes: ChangeTimes::default(),
             swept_at: DateTime::default(),
             bearers: unsync::Cache::with(
-                most_bytes,
+                max_bytes,
                 BySize,
                 RandomState::default(),
                 DefaultLifecycle::default(),
             ),
             keys: unsync::Cache::with(
-                most_keys,
+                max_keys,
                 UnitWeighter,
                 RandomState::default(),
                 DefaultLifecycle::default(),
@@ -156,7 +156,7 @@ impl Cache {
         Ok(())
     }
 
-    pub fn bearer(&self, token: Locator) -> Option<BearerFacts> {
+    pub fn bearer(&self, token: TokenLocator) -> Option<BearerFacts> {
         let now = self.position.as_ref()?.at;
         let entry = self
             .bearers
@@ -173,7 +173,7 @@ impl Cache {
         self.is_following().then(|| entry.facts.clone())
     }
 
-    pub fn insert_bearer(&mut self, token: Locator, facts: BearerFacts) {
+    pub fn insert_bearer(&mut self, token: TokenLocator, facts: BearerFacts) {
         let session = &facts.session;
         let is_refused = session.has_ended() || session.user_is_blocked;
         if is_refused || session.is_unbound() {
@@ -181,7 +181,7 @@ impl Cache {
         } else {
             self.bearers.insert(
                 token,
-                Entry {
+                Cached {
                     read_at: self.generation,
                     facts: self.packer.pack(facts),
                 },
@@ -192,7 +192,7 @@ impl Cache {
     pub fn insert_key(&mut self, key: Digest, facts: KeyFacts) {
         self.keys.insert(
             key,
-            Entry {
+            Cached {
                 read_at: self.generation,
                 facts,
             },
@@ -231,7 +231,7 @@ mod tests {
                 ..Session::default()
             };
             cache.insert_bearer(
-                Locator::Session(id),
+                TokenLocator::Session(id),
                 BearerFacts {
                     stored_token: None,
                     session,
@@ -241,7 +241,8 @@ mod tests {
         });
         cache.changes.0.insert(changed, cache.generation + 1);
         let kept = |cache: &Cache| {
-            [expired, changed, live].map(|id| cache.bearers.get(&Locator::Session(id)).is_some())
+            [expired, changed, live]
+                .map(|id| cache.bearers.get(&TokenLocator::Session(id)).is_some())
         };
 
         cache.sweep_if_due(after(299));

@@ -13,10 +13,10 @@ pub struct Interner<T: ?Sized> {
 }
 
 impl<T: ?Sized + Eq + Hash> Interner<T> {
-    pub fn new(most_bytes: usize) -> Self {
+    pub fn new(max_bytes: usize) -> Self {
         Self {
             values: HashMap::default(),
-            free_bytes: most_bytes,
+            free_bytes: max_bytes,
         }
     }
 

@@ -9,7 +9,7 @@ use crate::base::clock::DateTime;
 use crate::base::scope::Scopes;
 use crate::domain::access::facts::BearerFacts;
 use crate::domain::sessions::Session;
-use crate::domain::tokens::{Locator, TokenFacts, TokenName};
+use crate::domain::tokens::{TokenFacts, TokenLocator, TokenName};
 
 /// What a shared value takes beyond its own size: its counts, the allocator's header, and its place in a table.
 const OVERHEAD: usize = 64;
@@ -31,7 +31,7 @@ pub struct PackedBearer {
 }
 
 impl PackedBearer {
-    pub fn unpack(&self, token: Locator) -> BearerFacts {
+    pub fn unpack(&self, token: TokenLocator) -> BearerFacts {
         let stored_token = token.token_id().map(|id| TokenFacts {
             id,
             name: self.name,
@@ -72,10 +72,10 @@ pub struct Packer {
 
 impl Packer {
     /// Shares up to `most_bytes` of scopes, and as much of sessions.
-    pub fn new(most_bytes: usize) -> Self {
+    pub fn new(max_bytes: usize) -> Self {
         Self {
-            scopes: Interner::new(most_bytes),
-            sessions: Interner::new(most_bytes),
+            scopes: Interner::new(max_bytes),
+            sessions: Interner::new(max_bytes),
         }
     }
 

@@ -6,7 +6,7 @@ use crate::base::secrets::Secret;
 use crate::domain::login::pending::PendingLogin;
 use crate::domain::login::service::Logins;
 use crate::domain::people::factors::{self, recovery_codes};
-use crate::domain::people::outbox::{self, Letter};
+use crate::domain::people::outbox::{self, MailKind};
 use crate::domain::sessions;
 
 impl Logins {
@@ -22,7 +22,7 @@ impl Logins {
         sessions::ensure_alive(&mut db, session.id).await?;
         Reason::NoFactor.when(!is_proven || !factors::has_any(&mut db, session.user_id).await?)?;
         let codes = recovery_codes::issue(&mut db, session.user_id, &seed).await?;
-        outbox::notify(&mut db, session.user_id, Letter::RecoveryCodesRenewed).await?;
+        outbox::notify(&mut db, session.user_id, MailKind::RecoveryCodesRenewed).await?;
         db.commit().await?;
         Ok(codes)
     }

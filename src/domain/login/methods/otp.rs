@@ -76,16 +76,16 @@ impl Logins {
         wants_recovery_codes: bool,
     ) -> Result<Answered> {
         let (name, user_id) = (pending.login_name.clone(), Some(pending.session.user_id));
-        let allowance = self
+        let rate_limit_key = self
             .throttle
-            .allowance(
+            .rate_limit_key(
                 &mut *self.pool.acquire().await?,
                 name,
                 user_id,
                 pending.ticket.device,
             )
             .await?;
-        let mut attempt = Attempt::begin(self, &allowance, user_id, &pending.intent).await?;
+        let mut attempt = Attempt::begin(self, &rate_limit_key, user_id, &pending.intent).await?;
         // Read again under the lock: a parallel answer may have spent a try, or the login.
         let pending =
             &PendingLogin::load(&mut attempt.db, self.clock.now(), pending.ticket.clone()).await?;

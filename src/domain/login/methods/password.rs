@@ -33,9 +33,8 @@ input! {
 impl Logins {
     /// For a client that takes its users' passwords itself, which only some may.
     pub async fn with_password_grant(&self, goal: Goal, grant: PasswordGrant) -> Result<Progress> {
-        request_context::note(|known| {
-            (known.client_id, known.scope) =
-                (grant.client_id.parse().ok(), Some(grant.scope.clone()))
+        request_context::annotate(|log| {
+            (log.client_id, log.scope) = (grant.client_id.parse().ok(), Some(grant.scope.clone()))
         });
         let client = login_client(
             &mut *self.pool.acquire().await?,
@@ -82,18 +81,20 @@ impl Logins {
             .as_ref()
             .map_or_else(|| email.key(), Account::login_name);
         let user_id = known.as_ref().map(|account| account.id);
-        request_context::note(|known| known.user_id = user_id);
-        let allowance = self
+        request_context::annotate(|log| log.user_id = user_id);
+        let rate_limit_key = self
             .throttle
-            .allowance(&mut db, name, user_id, ticket.device)
+            .rate_limit_key(&mut db, name, user_id, ticket.device)
             .await?;
-        self.throttle.ensure_may_guess(&mut db, &allowance).await?;
+        self.throttle
+            .ensure_may_guess(&mut db, &rate_limit_key)
+            .await?;
         let bcrypt_cost = users::highest_bcrypt_cost(&mut db).await?;
         drop(db);
         let hash = known.as_ref().and_then(|account| account.password.clone());
         let matched = self.hasher.check_login(password, hash, bcrypt_cost).await?;
 
-        let mut attempt = Attempt::begin(self, &allowance, user_id, &intent).await?;
+        let mut attempt = Attempt::begin(self, &rate_limit_key, user_id, &intent).await?;
         let outcome = self
             .judge_password(&mut attempt, matched, intent, ticket)
             .await;

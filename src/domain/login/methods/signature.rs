@@ -41,7 +41,7 @@ pub type SignatureGrant = Both<LoginAt, SignedFields>;
 
 /// What the signed content must be.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Claim {
+pub enum SignedClaim {
     /// A nonce that was issued to the login's client.
     OwnNonce,
     /// Any client's nonce: a front end signs people in on the way to other clients.
@@ -64,9 +64,9 @@ impl Logins {
         }
         let is_front_end = client.type_must_cover(&Scopes::of(APPROVE)).is_ok();
         let claim = if is_front_end {
-            Claim::AnyNonce
+            SignedClaim::AnyNonce
         } else {
-            Claim::OwnNonce
+            SignedClaim::OwnNonce
         };
         let intent = Intent {
             scope,
@@ -80,7 +80,7 @@ impl Logins {
     pub async fn with_signature(
         &self,
         signed: &Secret,
-        claim: Claim,
+        claim: SignedClaim,
         intent: Intent,
         ticket: Ticket,
     ) -> Result<Progress> {
@@ -102,8 +102,8 @@ impl Logins {
             self.spend(&mut db, &verified, claim, client_id).await?;
             let signer_id = *user_id.insert(signer_of(&mut db, &verified).await?);
             let on_behalf_of = match claim {
-                Claim::Patient => person_named_in(&mut db, &verified.content).await?,
-                Claim::OwnNonce | Claim::AnyNonce => None,
+                SignedClaim::Patient => person_named_in(&mut db, &verified.content).await?,
+                SignedClaim::OwnNonce | SignedClaim::AnyNonce => None,
             };
             sessions::lock_users(&mut db, &[signer_id], on_behalf_of.as_slice()).await?;
             let account = Account::by_id(&mut db, signer_id)
@@ -111,7 +111,8 @@ impl Logins {
                 .ok_or(Reason::PersonUnknown)?;
             // To name oneself would be a login with no nonce.
             let names_no_other = on_behalf_of.is_none() || on_behalf_of == account.person_id;
-            Reason::RelationshipUnconfirmed.when(claim == Claim::Patient && names_no_other)?;
+            Reason::RelationshipUnconfirmed
+                .when(claim == SignedClaim::Patient && names_no_other)?;
             let login = CheckedLogin::new(
                 &mut db,
                 self,
@@ -136,16 +137,16 @@ impl Logins {
         &self,
         db: &mut PgConnection,
         verified: &Verified,
-        claim: Claim,
+        claim: SignedClaim,
         client_id: Uuid,
     ) -> Result<()> {
         let now = self.clock.now();
         match claim {
-            Claim::OwnNonce => {
+            SignedClaim::OwnNonce => {
                 signature_nonce::spend(db, now, &verified.content, Some(client_id)).await
             }
-            Claim::AnyNonce => signature_nonce::spend(db, now, &verified.content, None).await,
-            Claim::Patient => {
+            SignedClaim::AnyNonce => signature_nonce::spend(db, now, &verified.content, None).await,
+            SignedClaim::Patient => {
                 let stamp = verified.time_stamp.as_ref().map_err(Error::clone)?;
                 signature_nonce::spend_stamped(db, now, stamp, client_id).await
             }

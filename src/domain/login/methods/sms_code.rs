@@ -11,9 +11,9 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::secrets::{Digest, Secret};
 use crate::domain::login::pending::{PendingLogin, Progress};
 use crate::domain::login::service::Logins;
-use crate::domain::people::throttle::Quota;
+use crate::domain::people::throttle::RateLimit;
 
-const QUOTA: Quota = Quota {
+const RATE_LIMIT: RateLimit = RateLimit {
     kind: "sms",
     limit: 3,
     period: TimeDelta::minutes(1),
@@ -22,7 +22,7 @@ const LIFETIME: TimeDelta = TimeDelta::seconds(300);
 /// How long the user waits to hear of a failure. After that, the sending goes on without them.
 const WAIT: Duration = Duration::from_secs(3);
 /// Each code that is good gives a guess one more chance.
-const MOST_UNCONFIRMED: i32 = 3;
+const MAX_UNCONFIRMED_CODES: i32 = 3;
 
 impl Logins {
     /// Sends the SMS code that the next step needs, if it needs one.
@@ -39,7 +39,7 @@ impl Logins {
         // Counted before it is sent: a gateway that times out may still deliver.
         let mut db = self.pool.begin().await?;
         Reason::OtpTimeout.when(
-            QUOTA
+            RATE_LIMIT
                 .take(&mut db, self.clock.now(), &pending.login_name)
                 .await?
                 .is_some(),
@@ -87,7 +87,7 @@ async fn add_unconfirmed(
         login,
         code as _,
         expires_at,
-        MOST_UNCONFIRMED,
+        MAX_UNCONFIRMED_CODES,
     )
     .execute(pool)
     .await?;

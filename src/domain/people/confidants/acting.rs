@@ -19,7 +19,7 @@ pub struct Confidants {
 }
 
 /// A patient for whom a confidant may act.
-pub struct Ward {
+pub struct RepresentedPatient {
     pub person_id: Uuid,
     pub name: String,
 }
@@ -101,11 +101,11 @@ impl Confidants {
         )
     }
 
-    pub async fn wards(
+    pub async fn patients(
         &self,
         db: &mut PgConnection,
         confidant_person_id: Uuid,
-    ) -> Result<Vec<Ward>> {
+    ) -> Result<Vec<RepresentedPatient>> {
         let mut relationships = Relationship::of_confidant(db, confidant_person_id).await?;
         relationships.retain(|relationship| relationship.standing(self.clock.now()).is_some());
         let patients: Vec<Uuid> = relationships
@@ -118,7 +118,7 @@ impl Confidants {
             .filter(|person| !person.is_blocked);
         Ok(people
             .filter_map(|person| {
-                Some(Ward {
+                Some(RepresentedPatient {
                     person_id: person.person_id?,
                     name: person.name,
                 })

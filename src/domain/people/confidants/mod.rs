@@ -3,7 +3,7 @@
 mod acting;
 mod relationship;
 
-pub use acting::{Confidant, Confidants, Ward};
+pub use acting::{Confidant, Confidants, RepresentedPatient};
 pub use relationship::{
     NewRelationship, Relationship, RelationshipChanges, RelationshipFilter, Standing,
     VerificationStatus, create, delete, find, list, update,

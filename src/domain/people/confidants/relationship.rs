@@ -10,7 +10,7 @@ use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Result};
 use crate::base::input::{Patch, choice, input};
-use crate::domain::sessions::{EndReason, Sessions};
+use crate::domain::sessions::{EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listed, Listing, Page, select};
 use crate::domain::store::records::{self, Record};
@@ -94,7 +94,7 @@ impl Relationship {
     }
 
     async fn end_sessions(&self, db: &mut PgConnection, actor: Actor) -> Result<()> {
-        let sessions = Sessions::of_relationship(self.person_id, self.confidant_person_id);
+        let sessions = SessionSelector::of_relationship(self.person_id, self.confidant_person_id);
         sessions.end(db, EndReason::RelationshipEnded, actor).await
     }
 }

@@ -8,8 +8,8 @@ use super::credential::Credential;
 use super::recovery_codes;
 use crate::base::error::Result;
 use crate::base::net::sms::Phone;
-use crate::domain::people::outbox::{self, Letter};
-use crate::domain::sessions::{EndReason, Sessions};
+use crate::domain::people::outbox::{self, MailKind};
+use crate::domain::sessions::{EndReason, SessionSelector};
 use crate::domain::store::audit::{Actor, Event};
 
 /// A user's active factor.
@@ -89,7 +89,7 @@ pub async fn enrol(
 }
 
 pub(super) async fn after_change(db: &mut PgConnection, user_id: Uuid, actor: Actor) -> Result<()> {
-    announce(db, user_id, actor, Letter::FactorChanged, &[]).await
+    announce(db, user_id, actor, MailKind::FactorChanged, &[]).await
 }
 
 /// Tells the user, ends their logins and signs their browsers out: what began under other factors, or none, must
@@ -98,11 +98,11 @@ pub(super) async fn announce(
     db: &mut PgConnection,
     user_id: Uuid,
     actor: Actor,
-    letter: Letter,
+    kind: MailKind,
     spared: &[Uuid],
 ) -> Result<()> {
-    outbox::notify(db, user_id, letter).await?;
-    Sessions::at_sign_in(user_id)
+    outbox::notify(db, user_id, kind).await?;
+    SessionSelector::at_sign_in(user_id)
         .except(spared)
         .end(db, EndReason::FactorChanged, actor)
         .await

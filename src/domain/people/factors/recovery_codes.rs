@@ -9,7 +9,7 @@ use uuid::Uuid;
 use crate::base::error::Result;
 use crate::base::secrets::{Digest, Secret};
 use crate::base::text::spelling;
-use crate::domain::people::outbox::{self, Letter};
+use crate::domain::people::outbox::{self, MailKind};
 use crate::domain::store::audit::{Actor, Event};
 
 const IN_A_SET: usize = 10;
@@ -74,7 +74,7 @@ pub async fn spend(db: &mut PgConnection, user_id: Uuid, code: &Secret) -> Resul
         .with(details)
         .record(db, Actor(Some(user_id)))
         .await?;
-    outbox::notify(db, user_id, Letter::RecoveryCodeUsed).await?;
+    outbox::notify(db, user_id, MailKind::RecoveryCodeUsed).await?;
     Ok(true)
 }
 

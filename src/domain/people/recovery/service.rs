@@ -15,7 +15,7 @@ use crate::base::error::{Reason, Result};
 use crate::base::i18n::Language;
 use crate::base::input::{Email, TypedEmail};
 use crate::base::secrets::{Digest, Secret};
-use crate::domain::people::outbox::{self, Due, Letter, Wishes};
+use crate::domain::people::outbox::{self, MailJob, MailKind, MailOptions};
 use crate::domain::people::throttle::known_browsers;
 use crate::domain::people::users::{self, Account, Hasher, NewPassword};
 use crate::domain::sessions;
@@ -74,19 +74,19 @@ impl Recovery {
     }
 
     /// Answers alike whether or not a mail will be sent.
-    pub async fn request(&self, Email(email): &Email, wishes: Wishes) -> Result<()> {
+    pub async fn request(&self, Email(email): &Email, options: MailOptions) -> Result<()> {
         Reason::MailNotSetUp.when(!self.sends_mail())?;
         tokio::join!(
-            self.queue_recovery(email, wishes),
+            self.queue_recovery(email, options),
             tokio::time::sleep(EVEN_TIME)
         )
         .0
     }
 
-    async fn queue_recovery(&self, email: &TypedEmail, wishes: Wishes) -> Result<()> {
+    async fn queue_recovery(&self, email: &TypedEmail, options: MailOptions) -> Result<()> {
         let mut db = self.pool.begin().await?;
-        if Letter::Recovery
-            .quota()
+        if MailKind::Recovery
+            .rate_limit()
             .take(&mut db, self.clock.now(), &email.key())
             .await?
             .is_some()
@@ -98,7 +98,7 @@ impl Recovery {
             .await?
             .filter(|account| account.password.is_some());
         if let Some(account) = account {
-            outbox::queue(&mut db, account.id, Letter::Recovery, wishes).await?;
+            outbox::queue(&mut db, account.id, MailKind::Recovery, options).await?;
             Event::new("user.recovery_requested", account.id)
                 .record(&mut db, Actor(None))
                 .await?;
@@ -119,10 +119,14 @@ impl Recovery {
             .filter(|_| !account.is_blocked)
             .ok_or(Reason::CannotInvite)?;
         if self.sends_mail() {
-            if let Some(wait) = Letter::Invitation.quota().take(db, now, &email).await? {
-                return Err(Reason::TooManyMails.for_another(wait));
+            if let Some(wait) = MailKind::Invitation
+                .rate_limit()
+                .take(db, now, &email)
+                .await?
+            {
+                return Err(Reason::TooManyMails.retry_after(wait));
             }
-            outbox::queue(db, user_id, Letter::Invitation, Wishes::default()).await?;
+            outbox::queue(db, user_id, MailKind::Invitation, MailOptions::default()).await?;
         }
         link::withdraw_invitations(db, user_id).await?;
         Event::new("user.invited", user_id)
@@ -151,13 +155,17 @@ impl Recovery {
     }
 
     /// The link for a mail that is about to be sent, so that its time runs from now. `None` if it is no longer wanted.
-    pub async fn link_for(&self, due: &Due, language: Option<Language>) -> Result<Option<Secret>> {
-        let is_invitation = due.letter == Letter::Invitation;
+    pub async fn link_for(
+        &self,
+        job: &MailJob,
+        language: Option<Language>,
+    ) -> Result<Option<Secret>> {
+        let is_invitation = job.kind == MailKind::Invitation;
         let new = NewLink {
-            user_id: due.user_id,
-            email: &due.address,
+            user_id: job.user_id,
+            email: &job.address,
             is_invitation,
-            sign_in: due.sign_in.as_deref(),
+            sign_in: job.sign_in.as_deref(),
         };
         self.issue(&mut *self.pool.acquire().await?, new, language)
             .await

@@ -8,8 +8,8 @@ use crate::base::error::Result;
 use crate::base::secrets::Digest;
 
 /// Until the transaction ends, no one else counts for this name.
-pub async fn take_turn(db: &mut PgConnection, name: &str) -> Result<()> {
-    db::take_turn(db, &format!("account {}", Digest::of(name).base64url())).await
+pub async fn lock_account(db: &mut PgConnection, name: &str) -> Result<()> {
+    db::advisory_lock(db, &format!("account {}", Digest::of(name).base64url())).await
 }
 
 pub async fn add(

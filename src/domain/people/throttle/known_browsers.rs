@@ -11,7 +11,7 @@ use crate::base::secrets::Digest;
 /// From the last sign-in there.
 pub const LIFETIME: TimeDelta = TimeDelta::days(180);
 /// Each one is a further allowance of guesses.
-const MOST: i64 = 10;
+const MAX_KNOWN_BROWSERS: i64 = 10;
 
 pub(super) async fn is_known(
     db: &mut PgConnection,
@@ -51,7 +51,7 @@ pub async fn remember(
         user_id,
         device as _,
         now + LIFETIME,
-        MOST,
+        MAX_KNOWN_BROWSERS,
     )
     .execute(db)
     .await?;

@@ -1,10 +1,10 @@
 //! Limits that hold across replicas: on failed logins, and on what is sent to a person.
 
 mod events;
-mod failures;
 pub mod known_browsers;
-mod quota;
+mod lockout;
+mod rate_limit;
 
-pub use events::take_turn;
-pub use failures::{Allowance, FailureLimits, Throttle, unlock};
-pub use quota::Quota;
+pub use events::lock_account;
+pub use lockout::{FailureLimits, RateLimitKey, Throttle, unlock};
+pub use rate_limit::RateLimit;

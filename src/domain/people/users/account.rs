@@ -9,9 +9,9 @@ use super::passwords::PasswordHash;
 use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
 use crate::base::input::TypedEmail;
-use crate::domain::people::outbox::{self, Letter};
+use crate::domain::people::outbox::{self, MailKind};
 use crate::domain::people::throttle::{self, known_browsers};
-use crate::domain::sessions::{EndReason, Sessions, Subject};
+use crate::domain::sessions::{EndReason, SessionSelector, Subject};
 use crate::domain::store::audit::{Actor, Event};
 
 pub struct Account {
@@ -136,11 +136,11 @@ pub async fn set_password(
     .await?;
     throttle::unlock(db, &login_name(user_id, email)).await?;
     known_browsers::forget_all(db, user_id).await?;
-    outbox::notify(db, user_id, Letter::PasswordChanged).await?;
+    outbox::notify(db, user_id, MailKind::PasswordChanged).await?;
     Event::new("user.password_changed", user_id)
         .record(db, actor)
         .await?;
-    Sessions::involving_user(user_id)
+    SessionSelector::involving_user(user_id)
         .end(db, EndReason::PasswordChanged, actor)
         .await
 }

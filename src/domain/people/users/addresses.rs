@@ -37,7 +37,7 @@ pub async fn claim(
     user_id: Option<Uuid>,
     email: &TypedEmail,
 ) -> Result<String> {
-    db::take_turn(db, &format!("address {}", email.key())).await?;
+    db::advisory_lock(db, &format!("address {}", email.key())).await?;
     if holders(db, email)
         .await?
         .into_iter()

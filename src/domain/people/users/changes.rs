@@ -16,7 +16,7 @@ use crate::base::input::{Email, Name, Object, Patch, input};
 use crate::base::text::spelling;
 use crate::domain::people::factors::FactorFields;
 use crate::domain::people::throttle;
-use crate::domain::sessions::{self, EndReason, Sessions};
+use crate::domain::sessions::{self, EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::records;
 
@@ -170,7 +170,7 @@ async fn write_fields(
     if before.is_blocked && !is_blocked {
         throttle::unlock(db, &before.login_name()).await?;
     }
-    let sessions = Sessions::involving_user(before.id);
+    let sessions = SessionSelector::involving_user(before.id);
     if is_blocked {
         sessions.end(db, EndReason::UserBlocked, actor).await?;
     } else if before.person_id.is_some() && person_id != before.person_id {

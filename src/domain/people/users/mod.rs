@@ -22,4 +22,4 @@ pub use hasher::Hasher;
 pub use hashing::Match;
 pub use language::{language, note_language};
 pub use passwords::{NewPassword, Password, PasswordHash, SetPassword};
-pub use user::{User, UserFilter, find, list, show_locks};
+pub use user::{User, UserFilter, fill_in_lockouts, find, list};

@@ -8,9 +8,9 @@ use crate::base::text::spelling;
 /// A hundred million guesses, by zxcvbn's estimate.
 const ENOUGH: Score = Score::Three;
 /// A shorter piece of an address turns up in a password by chance.
-const SHORTEST_PIECE: usize = 4;
+const MIN_PIECE_LENGTH: usize = 4;
 /// zxcvbn's work grows fast with the length, and a good password is good long before this.
-const MOST_JUDGED: usize = 32;
+const MAX_JUDGED_LENGTH: usize = 32;
 
 /// Long ones that many people have used, which zxcvbn would take for good.
 const COMMON: &str = include_str!("common_passwords.txt");
@@ -41,14 +41,14 @@ pub fn check(password: &str, email: &str) -> Result<()> {
 fn without_address(password: &str, email: &str) -> String {
     let words = email.split(|c: char| !c.is_alphabetic());
     let pieces = [email].into_iter().chain(email.split('@')).chain(words);
-    let telling = pieces.filter(|piece| piece.chars().count() >= SHORTEST_PIECE);
+    let telling = pieces.filter(|piece| piece.chars().count() >= MIN_PIECE_LENGTH);
     telling.fold(password.to_owned(), |rest, piece| rest.replace(piece, ""))
 }
 
 /// Judged by the keys that type it, so that a walk along the keyboard is seen in either layout.
 fn is_guessable(password: &str) -> bool {
     let (keys, words) = (as_keys(password), as_keys(LOCAL_WORDS));
-    let start: String = keys.chars().take(MOST_JUDGED).collect();
+    let start: String = keys.chars().take(MAX_JUDGED_LENGTH).collect();
     COMMON
         .lines()
         .any(|line| !line.starts_with('#') && line == keys)

@@ -43,7 +43,7 @@ impl User {
     }
 }
 
-pub async fn show_locks(
+pub async fn fill_in_lockouts(
     db: &mut PgConnection,
     throttle: &Throttle,
     users: &mut [User],

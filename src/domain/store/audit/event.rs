@@ -5,7 +5,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::base::error::Result;
-use crate::base::request_context::{self, Origin};
+use crate::base::request_context::{self, RequestContext};
 use crate::domain::store::batch::column;
 
 /// The user who acts. `None` is a sibling service on its own account, a client, the command line or an unknown person.
@@ -18,7 +18,7 @@ pub struct Event {
     client_id: Option<Uuid>,
     subject_id: Option<Uuid>,
     details: Value,
-    origin: Option<Origin>,
+    context: Option<RequestContext>,
 }
 
 impl Event {
@@ -28,7 +28,7 @@ impl Event {
             client_id: None,
             subject_id: subject_id.into(),
             details: json!({}),
-            origin: request_context::current(),
+            context: request_context::current(),
         }
     }
 
@@ -44,8 +44,8 @@ impl Event {
     }
 
     /// For an event of another request than the one being served.
-    pub fn coming_from(self, origin: Option<Origin>) -> Self {
-        Self { origin, ..self }
+    pub fn with_context(self, context: Option<RequestContext>) -> Self {
+        Self { context, ..self }
     }
 
     pub async fn record(self, db: &mut PgConnection, actor: Actor) -> Result<()> {
@@ -53,7 +53,7 @@ impl Event {
     }
 
     pub async fn record_all(db: &mut PgConnection, events: &[(Self, Actor)]) -> Result<()> {
-        let origins = column(events, |(event, _)| event.origin.as_ref());
+        let contexts = column(events, |(event, _)| event.context.as_ref());
         sqlx::query!(
             "INSERT INTO audit_events
                  (action, actor_id, client_id, subject_id, request_id, address, user_agent, details)
@@ -64,9 +64,9 @@ impl Event {
             column(events, |(_, actor)| actor.0) as _,
             column(events, |(event, _)| event.client_id) as _,
             column(events, |(event, _)| event.subject_id) as _,
-            column(&origins, |origin| origin.map(|origin| &*origin.request_id)) as _,
-            column(&origins, |origin| origin.map(|origin| origin.address.to_string())) as _,
-            column(&origins, |origin| origin.and_then(Origin::user_agent)) as _,
+            column(&contexts, |context| context.map(|context| &*context.request_id)) as _,
+            column(&contexts, |context| context.map(|context| context.address.to_string())) as _,
+            column(&contexts, |context| context.and_then(RequestContext::user_agent)) as _,
             column(events, |(event, _)| &event.details) as _,
         )
         .execute(db)

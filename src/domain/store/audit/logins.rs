@@ -7,7 +7,7 @@ use crate::base::clock::DateTime;
 use crate::base::error::Result;
 
 /// Of failures and of successes each, so that a busy day hides no failure.
-const MOST: i64 = 20;
+const MAX_LOGINS_OF_EACH_OUTCOME: i64 = 20;
 
 pub struct PastLogin {
     pub at: DateTime,
@@ -48,7 +48,7 @@ pub async fn recent_logins(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<P
                   LIMIT $2)) logins
            ORDER BY position DESC"#,
         user_id,
-        MOST,
+        MAX_LOGINS_OF_EACH_OUTCOME,
     );
     Ok(logins.fetch_all(db).await?)
 }

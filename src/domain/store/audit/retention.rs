@@ -10,7 +10,7 @@ pub async fn delete_before(
     pool: &PgPool,
     cutoff: DateTime,
     spared: &[&str],
-    most: i64,
+    limit: i64,
 ) -> Result<u64> {
     let mut db = pool.begin().await?;
     sqlx::query!("SET LOCAL mithril.audit_retention = on")
@@ -28,7 +28,7 @@ pub async fn delete_before(
          ))",
         cutoff,
         spared as _,
-        most
+        limit
     );
     let deleted = deleted.execute(&mut *db).await?.rows_affected();
     db.commit().await?;

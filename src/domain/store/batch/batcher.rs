@@ -77,7 +77,7 @@ impl<Q: BatchedQuery> Batcher<Q> {
         self.queue
             .try_send((query, caller))
             .map_err(|_| Reason::Overloaded)?;
-        match timeout(db::PATIENCE, outcome).await {
+        match timeout(db::TIMEOUT, outcome).await {
             Ok(Ok(outcome)) => outcome,
             _ => Err(Reason::DatabaseUnavailable.because("the database did not answer in time")),
         }

@@ -12,16 +12,16 @@ pub(super) struct Queue<T> {
     running: RwLock<()>,
     batch_size: usize,
     /// How long a small batch waits for a running one, which may be stuck behind a lock.
-    patience: Duration,
+    max_wait: Duration,
 }
 
 impl<T> Queue<T> {
-    pub fn new(waiting: mpsc::Receiver<T>, batch_size: usize, patience: Duration) -> Self {
+    pub fn new(waiting: mpsc::Receiver<T>, batch_size: usize, max_wait: Duration) -> Self {
         Self {
             waiting: Mutex::new(waiting),
             running: RwLock::default(),
             batch_size,
-            patience,
+            max_wait,
         }
     }
 
@@ -35,7 +35,7 @@ impl<T> Queue<T> {
         // Callers that are ready to run get to join, instead of waiting out a batch of one.
         tokio::task::yield_now().await;
         if self.running.try_write().is_err() {
-            timeout(self.patience, self.until_worth_running(&mut waiting, batch))
+            timeout(self.max_wait, self.until_worth_running(&mut waiting, batch))
                 .await
                 .ok();
         }

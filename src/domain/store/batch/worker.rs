@@ -51,7 +51,7 @@ impl<Q: BatchedQuery> Worker<Q> {
                 continue;
             }
             let (queries, callers): (Vec<_>, Vec<_>) = batch.drain(..).unzip();
-            match db::within_patience(self.run(&queries))
+            match db::with_timeout(self.run(&queries))
                 .await
                 .map_err(Error::from)
             {

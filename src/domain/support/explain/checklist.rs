@@ -4,7 +4,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::remedy::Remedy;
+use super::fix::Fix;
 use crate::base::error::{Error, Result};
 use crate::base::i18n::Language;
 use crate::base::input::choice;
@@ -45,7 +45,7 @@ pub struct Check {
     #[schema(required)]
     hint: Option<String>,
     #[serde(skip)]
-    pub remedy: Option<Remedy>,
+    pub fix: Option<Fix>,
 }
 
 impl Explanation {
@@ -60,21 +60,15 @@ impl Explanation {
 
 impl CheckName {
     /// `verdict` is a rule's own.
-    pub(super) fn judged(
-        self,
-        verdict: Result<()>,
-        remedy: impl FnOnce(&Error) -> Remedy,
-    ) -> Check {
+    pub(super) fn judged(self, verdict: Result<()>, fix: impl FnOnce(&Error) -> Fix) -> Check {
         let refusal = verdict.err();
-        let remedy = refusal.as_ref().map(remedy);
+        let fix = refusal.as_ref().map(fix);
         Check {
             name: self,
             passed: refusal.is_none(),
             reason: refusal.map(|refusal| refusal.reason.code()),
-            hint: remedy
-                .as_ref()
-                .map(|remedy| remedy.in_words(Language::English)),
-            remedy,
+            hint: fix.as_ref().map(|fix| fix.in_words(Language::English)),
+            fix,
         }
     }
 }

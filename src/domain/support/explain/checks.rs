@@ -4,16 +4,16 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::checklist::{Check, CheckName, Explanation};
-use super::inquiry::{Inquiry, Wanted};
-use super::passage::{Carrier, Passage};
-use super::remedy::{Named, Remedy};
+use super::connection_checks::{CandidateBroker, ConnectionChecks};
+use super::fix::{Fix, Named};
+use super::request::{ExplainRequest, Wanted};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::access::gateway_rules::{Auth, Rules};
 use crate::domain::approvals::Approvals;
 use crate::domain::clients::ClientProfile;
 use crate::domain::people::users::Account;
-use crate::domain::tokens::some_scope;
+use crate::domain::tokens::require_some_scope;
 use crate::domain::{access, connections, login, roles};
 
 /// With no user, the user's checks are left out.
@@ -22,9 +22,9 @@ pub async fn explain(
     approvals: &Approvals,
     gateway: &Rules,
     user_id: Option<Uuid>,
-    inquiry: &Inquiry,
+    request: &ExplainRequest,
 ) -> Result<Explanation> {
-    let wanted = inquiry.wanted()?;
+    let wanted = request.wanted()?;
     let user = match user_id {
         Some(id) => Some(
             Account::by_id(db, id)
@@ -33,10 +33,10 @@ pub async fn explain(
         ),
         None => None,
     };
-    let client = ClientProfile::find(db, Some(inquiry.client_id)).await?;
+    let client = ClientProfile::find(db, Some(request.client_id)).await?;
     let client = client.ok_or_else(|| Error::dangling("client_id"))?;
-    let named_mis = match inquiry.consumer_id {
-        Some(id) => Some(Carrier::find(db, id).await?),
+    let named_mis = match request.consumer_id {
+        Some(id) => Some(CandidateBroker::find(db, id).await?),
         None => None,
     };
 
@@ -47,11 +47,11 @@ pub async fn explain(
         Wanted::Call { method, path } => {
             let rule = gateway.find(method, path);
             let verdict = Reason::NoGatewayRule.when(rule.is_none());
-            checks.push(CheckName::GatewayRule.judged(verdict, |_| Remedy::AddGatewayRule));
+            checks.push(CheckName::GatewayRule.judged(verdict, |_| Fix::AddGatewayRule));
             match rule {
                 Some(rule) if rule.auth == Auth::None => return Ok(Explanation::new(checks, None)),
                 Some(rule) if rule.auth == Auth::ApiKey => {
-                    let mis_id = inquiry.consumer_id.unwrap_or(client.id);
+                    let mis_id = request.consumer_id.unwrap_or(client.id);
                     checks.extend(of_mis_alone(db, mis_id, &rule.scopes).await?);
                     return Ok(Explanation::new(checks, Some(mis_id)));
                 }
@@ -60,45 +60,45 @@ pub async fn explain(
         }
     };
     if let Some(user) = &user {
-        let remedy = |_: &Error| {
-            Remedy::UnblockUser(Named {
+        let fix = |_: &Error| {
+            Fix::UnblockUser(Named {
                 id: user.id,
                 name: user.login_name(),
             })
         };
-        checks.push(CheckName::User.judged(user.ensure_not_blocked(), remedy));
+        checks.push(CheckName::User.judged(user.ensure_not_blocked(), fix));
     }
     checks.push(CheckName::Client.judged(client.ensure_not_blocked(), |_| {
-        Remedy::UnblockClient((&client).into())
+        Fix::UnblockClient((&client).into())
     }));
 
     let is_call = matches!(wanted, Wanted::Call { .. });
-    let passage = Passage::best(
+    let connection = ConnectionChecks::best(
         db,
         approvals,
         &client,
         named_mis,
-        inquiry,
+        request,
         needed.as_ref(),
         is_call,
     )
     .await?;
-    checks.extend(passage.checks);
+    checks.extend(connection.checks);
     let Some(needed) = needed else {
-        return Ok(Explanation::new(checks, passage.mis_id));
+        return Ok(Explanation::new(checks, connection.mis_id));
     };
 
     let for_apis = approvals.for_apis(&needed);
     let mut shared = client.type_scopes.clone();
     if let Some(user) = &user {
-        let of_roles = if passage.is_by_password {
+        let of_roles = if connection.is_by_password {
             login::needing_a_role(&for_apis)
         } else {
             for_apis.clone()
         };
         checks.push(of_roles_at(db, user.id, &client, &of_roles).await?);
         let held = roles::scopes_at(db, user.id, client.id).await?;
-        let lacking = if passage.is_by_password {
+        let lacking = if connection.is_by_password {
             login::needing_a_role(&shared)
         } else {
             shared.clone()
@@ -108,14 +108,16 @@ pub async fn explain(
     checks.push(type_check(&client, client.type_must_cover(&for_apis)));
     // A rule that needs no scope still needs a token, and there is none without a scope.
     if is_call && needed.is_empty() {
-        let shared = passage
+        let shared = connection
             .broker_scopes
             .map_or(shared.clone(), |carried| shared.intersection(&carried));
         checks.push(
-            CheckName::SomeScope.judged(some_scope(shared, "").map(drop), |_| Remedy::ShareAScope),
+            CheckName::SomeScope.judged(require_some_scope(shared, "").map(drop), |_| {
+                Fix::ShareAScope
+            }),
         );
     }
-    Ok(Explanation::new(checks, passage.mis_id))
+    Ok(Explanation::new(checks, connection.mis_id))
 }
 
 async fn of_roles_at(
@@ -129,14 +131,13 @@ async fn of_roles_at(
         verdict => verdict,
     };
     let all_roles = roles::all(db).await?;
-    let remedy = |refusal: &Error| {
-        Remedy::give_role(&all_roles, refusal.refused_scopes(), &client.type_scopes)
-    };
-    Ok(CheckName::RoleScopes.judged(verdict, remedy))
+    let fix =
+        |refusal: &Error| Fix::give_role(&all_roles, refusal.refused_scopes(), &client.type_scopes);
+    Ok(CheckName::RoleScopes.judged(verdict, fix))
 }
 
 fn type_check(client: &ClientProfile, verdict: Result<()>) -> Check {
-    CheckName::ClientTypeScopes.judged(verdict, |refusal| Remedy::AddTypeScopes {
+    CheckName::ClientTypeScopes.judged(verdict, |refusal| Fix::AddTypeScopes {
         client_type: Named {
             id: client.type_id,
             name: client.type_name.clone(),
@@ -147,9 +148,9 @@ fn type_check(client: &ClientProfile, verdict: Result<()>) -> Check {
 
 /// For a call with an API key and no token.
 async fn of_mis_alone(db: &mut PgConnection, mis_id: Uuid, needed: &Scopes) -> Result<Vec<Check>> {
-    let mis = Carrier::find(db, mis_id).await?;
+    let mis = CandidateBroker::find(db, mis_id).await?;
     let has_key = !connections::consumers(db, mis_id).await?.is_empty();
-    let connect = |_: &Error| Remedy::Connect {
+    let connect = |_: &Error| Fix::Connect {
         client: (&mis.client).into(),
         consumer: None,
     };
@@ -158,7 +159,7 @@ async fn of_mis_alone(db: &mut PgConnection, mis_id: Uuid, needed: &Scopes) -> R
     checks.extend(mis.checks(None));
     checks.push(type_check(
         &mis.client,
-        access::must_hold(&mis.broker.own_scopes, needed),
+        access::require_scopes(&mis.broker.own_scopes, needed),
     ));
     Ok(checks)
 }

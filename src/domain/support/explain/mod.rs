@@ -4,11 +4,11 @@
 
 mod checklist;
 mod checks;
-mod inquiry;
-mod passage;
-mod remedy;
+mod connection_checks;
+mod fix;
+mod request;
 
 pub use checklist::{Check, CheckName, Explanation};
 pub use checks::explain;
-pub use inquiry::Inquiry;
-pub use remedy::{Named, Remedy};
+pub use fix::{Fix, Named};
+pub use request::ExplainRequest;

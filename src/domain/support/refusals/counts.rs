@@ -7,7 +7,7 @@ use super::store::SIGNED_IN;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 
-const MOST_RANKED: i64 = 8;
+const MAX_RANKED: i64 = 8;
 
 pub struct Hour {
     pub start: DateTime,
@@ -44,7 +44,7 @@ pub async fn by_reason(db: &mut PgConnection, since: DateTime) -> Result<Vec<(St
            LIMIT $3"#,
         since,
         SIGNED_IN,
-        MOST_RANKED
+        MAX_RANKED
     );
     Ok(reasons
         .fetch_all(db)
@@ -65,7 +65,7 @@ pub async fn by_mis(db: &mut PgConnection, since: DateTime) -> Result<Vec<(Optio
            LIMIT $3"#,
         since,
         SIGNED_IN,
-        MOST_RANKED,
+        MAX_RANKED,
         Uuid::nil()
     );
     Ok(systems

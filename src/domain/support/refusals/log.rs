@@ -7,18 +7,18 @@ use foldhash::HashMap;
 use sqlx::PgPool;
 use uuid::Uuid;
 
-use super::entry::{Entry, Route};
+use super::new_refusal::{NewRefusal, Route};
 use super::store::{self, Batch, Counter, SIGNED_IN};
 use crate::base::clock::Clock;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::request_context::{Origin, Particulars};
+use crate::base::request_context::{LogFields, RequestContext};
 
 /// In a minute, for one reason and one caller, so that one stuck program does not hide the others.
-const MOST_ALIKE: u32 = 200;
+const MAX_PER_CALLER: u32 = 200;
 /// In a minute, for one reason.
-const MOST_BY_REASON: u32 = 1000;
+const MAX_PER_REASON: u32 = 1000;
 /// While the database is away.
-const MOST_WAITING: usize = 5000;
+const MAX_WAITING: usize = 5000;
 
 pub struct RefusalLog {
     clock: Clock,
@@ -36,7 +36,7 @@ struct State {
 }
 
 impl State {
-    fn admits(&mut self, minute: i64, reason: &'static str, known: &Particulars) -> bool {
+    fn admits(&mut self, minute: i64, reason: &'static str, fields: &LogFields) -> bool {
         if minute > self.minute {
             *self = Self {
                 minute,
@@ -45,14 +45,14 @@ impl State {
             };
         }
         let by_reason = self.by_reason.entry(reason).or_default();
-        if *by_reason >= MOST_BY_REASON || self.waiting.entries.len() >= MOST_WAITING {
+        if *by_reason >= MAX_PER_REASON || self.waiting.entries.len() >= MAX_WAITING {
             return false;
         }
         let alike = self
             .alike
-            .entry((reason, [known.user_id, known.client_id, known.mis_id]))
+            .entry((reason, [fields.user_id, fields.client_id, fields.mis_id]))
             .or_default();
-        if *alike >= MOST_ALIKE {
+        if *alike >= MAX_PER_CALLER {
             return false;
         }
         *alike += 1;
@@ -71,32 +71,32 @@ impl RefusalLog {
     }
 
     /// False if the refusal was only counted.
-    pub fn refused(&self, origin: &Origin, route: &Route, error: &Error) -> bool {
-        let (now, reason, known) = (
+    pub fn refused(&self, context: &RequestContext, route: &Route, error: &Error) -> bool {
+        let (now, reason, fields) = (
             self.clock.now(),
             error.reason.code(),
-            origin.particulars.lock(),
+            context.log_fields.lock(),
         );
         let mut state = self.state();
-        let is_logged = self.keeps_entries && state.admits(now.timestamp() / 60, reason, &known);
+        let is_logged = self.keeps_entries && state.admits(now.timestamp() / 60, reason, &fields);
         state
             .waiting
-            .count(Counter::new(now, reason, &known), !is_logged);
+            .count(Counter::new(now, reason, &fields), !is_logged);
         if is_logged {
             state
                 .waiting
                 .entries
-                .push(Entry::new(now, origin, &known, route, error));
+                .push(NewRefusal::new(now, context, &fields, route, error));
         }
         is_logged
     }
 
-    pub fn succeeded(&self, origin: &Origin) {
-        let known = origin.particulars.lock();
-        if known.has_signed_in {
+    pub fn succeeded(&self, context: &RequestContext) {
+        let fields = context.log_fields.lock();
+        if fields.has_signed_in {
             self.state()
                 .waiting
-                .count(Counter::new(self.clock.now(), SIGNED_IN, &known), false);
+                .count(Counter::new(self.clock.now(), SIGNED_IN, &fields), false);
         }
     }
 
@@ -108,7 +108,7 @@ impl RefusalLog {
             .as_ref()
             .is_err_and(|error| error.reason == Reason::DatabaseUnavailable)
         {
-            self.state().waiting.put_back(batch, MOST_WAITING);
+            self.state().waiting.put_back(batch, MAX_WAITING);
         }
         stored
     }

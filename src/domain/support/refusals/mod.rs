@@ -3,14 +3,14 @@
 //! A request only leaves its refusal in memory. Background work stores it.
 
 pub mod counts;
-mod entry;
 mod listed;
 mod log;
+mod new_refusal;
 mod retention;
 mod store;
 
-pub use entry::Route;
 pub use listed::{LoggedRefusal, RefusalFilter, find, list};
 pub use log::RefusalLog;
+pub use new_refusal::Route;
 pub use retention::delete_old;
 pub use store::hour_of;

@@ -6,7 +6,7 @@ use sqlx::PgPool;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 
-const MOST_KEPT: i64 = 1_000_000;
+const MAX_REFUSALS: i64 = 1_000_000;
 const KEEP_COUNTS: TimeDelta = TimeDelta::days(8);
 
 /// Deletes up to `most` refusals, and returns how many.
@@ -14,7 +14,7 @@ pub async fn delete_old(
     pool: &PgPool,
     now: DateTime,
     keep_for: TimeDelta,
-    most: i64,
+    limit: i64,
 ) -> Result<u64> {
     sqlx::query!(
         "DELETE FROM hourly_counts WHERE hour < $1",
@@ -38,8 +38,8 @@ pub async fn delete_old(
              FOR UPDATE SKIP LOCKED
          ))",
         now - keep_for,
-        MOST_KEPT,
-        most
+        MAX_REFUSALS,
+        limit
     );
     Ok(deleted.execute(pool).await?.rows_affected())
 }

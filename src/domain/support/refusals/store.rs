@@ -7,16 +7,16 @@ use serde_json::{Value, json};
 use sqlx::PgPool;
 use uuid::Uuid;
 
-use super::entry::Entry;
+use super::new_refusal::NewRefusal;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
-use crate::base::request_context::Particulars;
+use crate::base::request_context::LogFields;
 
 pub const SIGNED_IN: &str = "signed_in";
 
 #[derive(Default)]
 pub struct Batch {
-    pub entries: Vec<Entry>,
+    pub entries: Vec<NewRefusal>,
     counts: HashMap<Counter, Count>,
 }
 
@@ -36,12 +36,12 @@ struct Count {
 }
 
 impl Counter {
-    pub fn new(at: DateTime, outcome: &'static str, known: &Particulars) -> Self {
+    pub fn new(at: DateTime, outcome: &'static str, fields: &LogFields) -> Self {
         Self {
             hour: hour_of(at),
             outcome,
-            mis_id: known.mis_id,
-            connection_id: known.connection_id,
+            mis_id: fields.mis_id,
+            connection_id: fields.connection_id,
         }
     }
 }
@@ -57,9 +57,9 @@ impl Batch {
         count.unlogged += u64::from(is_unlogged);
     }
 
-    pub fn put_back(&mut self, mut older: Self, most_entries: usize) {
+    pub fn put_back(&mut self, mut older: Self, max_entries: usize) {
         older.entries.append(&mut self.entries);
-        older.entries.truncate(most_entries);
+        older.entries.truncate(max_entries);
         self.entries = older.entries;
         for (counter, Count { total, unlogged }) in older.counts {
             let count = self.counts.entry(counter).or_default();

@@ -8,7 +8,7 @@ use serde_json::json;
 use uuid::Uuid;
 
 use super::keys::SigningKeys;
-use super::signing::Kind;
+use super::signing::JwtKind;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::scope::Scopes;
@@ -16,7 +16,7 @@ use crate::base::secrets::Secret;
 use crate::domain::clients::AccessType;
 use crate::domain::sessions::Session;
 use crate::domain::tokens::facts::{TokenFacts, TokenName};
-use crate::domain::tokens::presented::{Locator, PresentedToken};
+use crate::domain::tokens::presented::{PresentedToken, TokenLocator};
 
 const AUDIENCE: &str = "ehealth";
 
@@ -91,7 +91,7 @@ impl JwtCodec {
             applicant_person_id: session.applicant_person_id,
             act: session.applicant_user_id.map(|id| json!({"sub": id})),
         };
-        self.keys.sign(Kind::Access, key_id, &claims).await
+        self.keys.sign(JwtKind::Access, key_id, &claims).await
     }
 
     /// Reads a token of either format. A JWT that does not verify is looked up as an opaque token, and so is
@@ -109,7 +109,7 @@ impl JwtCodec {
     async fn verify(&self, text: &str) -> Result<Option<PresentedToken>> {
         let claims = self
             .keys
-            .verify(Kind::Access, &self.issuer, Some(AUDIENCE), text)
+            .verify(JwtKind::Access, &self.issuer, Some(AUDIENCE), text)
             .await?;
         let Some(OwnClaims {
             jti,
@@ -130,7 +130,7 @@ impl JwtCodec {
             expires_at,
         };
         Ok(Some(PresentedToken {
-            locator: Locator::Session(sid),
+            locator: TokenLocator::Session(sid),
             claimed: Some(claimed),
         }))
     }

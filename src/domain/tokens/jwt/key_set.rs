@@ -5,7 +5,7 @@ use sqlx::PgPool;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::signing::Kind;
+use super::signing::JwtKind;
 use crate::base::error::Result;
 use crate::base::secrets::base64url;
 
@@ -32,7 +32,7 @@ pub async fn key_set(pool: &PgPool) -> Result<KeySet> {
     );
     let rows = rows.fetch_all(pool).await?;
     let mut keys = Vec::new();
-    for (kind, alg) in [(Kind::Access, "RS512"), (Kind::Id, "RS256")] {
+    for (kind, alg) in [(JwtKind::Access, "RS512"), (JwtKind::Id, "RS256")] {
         for key in &rows {
             let (n, e) = (base64url(&key.modulus), base64url(&key.exponent));
             keys.push(PublicKey {

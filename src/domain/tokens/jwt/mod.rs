@@ -11,4 +11,4 @@ pub use codec::JwtCodec;
 pub use key_set::{KeySet, key_set};
 pub use keys::SigningKeys;
 pub use rotation::rotate_key;
-pub use signing::Kind;
+pub use signing::JwtKind;

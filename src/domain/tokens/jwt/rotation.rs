@@ -56,7 +56,7 @@ struct InUse {
 impl InUse {
     /// Fails unless `master_key` opens them: a key sealed with another would stop every replica from signing.
     async fn lock(db: &mut PgConnection, master_key: &MasterKey) -> Result<Self> {
-        db::take_turn(db, "signing keys").await?;
+        db::advisory_lock(db, "signing keys").await?;
         let keys = sqlx::query!(
             r#"SELECT id, private_key, retired_at IS NULL AS "is_current!"
                FROM signing_keys

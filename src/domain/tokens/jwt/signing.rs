@@ -13,13 +13,13 @@ use crate::base::secrets::{Secret, base64url};
 
 /// No kind can pass for another: each has its own pair of algorithm and `typ`.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum JwtKind {
     Access,
     Id,
     Logout,
 }
 
-impl Kind {
+impl JwtKind {
     fn algorithm(self) -> Algorithm {
         if self == Self::Access {
             Algorithm::RS512
@@ -48,7 +48,12 @@ impl Kind {
 }
 
 impl SigningKeys {
-    pub async fn sign(&self, kind: Kind, key_id: Uuid, claims: &impl Serialize) -> Result<Secret> {
+    pub async fn sign(
+        &self,
+        kind: JwtKind,
+        key_id: Uuid,
+        claims: &impl Serialize,
+    ) -> Result<Secret> {
         let (kid, typ) = (Some(kind.kid(key_id).to_string()), Some(kind.typ().into()));
         let header = Header {
             kid,
@@ -58,7 +63,7 @@ impl SigningKeys {
         // `jsonwebtoken::encode` parses and validates the private key for every token, so the key signs directly.
         let message = format!("{}.{}", encode(&header)?, encode(claims)?);
         let key = self.private(key_id).await?;
-        let padding = if kind == Kind::Access {
+        let padding = if kind == JwtKind::Access {
             &RSA_PKCS1_SHA512
         } else {
             &RSA_PKCS1_SHA256
@@ -78,7 +83,7 @@ impl SigningKeys {
     /// clock; and so is the audience, unless one is given.
     pub async fn verify<T: DeserializeOwned>(
         &self,
-        kind: Kind,
+        kind: JwtKind,
         issuer: &str,
         audience: Option<&str>,
         text: &str,

@@ -4,7 +4,7 @@ use serde_json::json;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::entries::{Catalog, Entry, Flags, Kind};
+use super::entries::{Catalog, CatalogEntry, EntryKind, Flags};
 use super::report::{Change, Report};
 use crate::base::db;
 use crate::base::error::{Error, Result};
@@ -20,13 +20,13 @@ pub const EVENT: &str = "catalog.applied";
 /// A client type or a role as the database has it.
 struct Stored {
     id: Uuid,
-    kind: Kind,
+    kind: EntryKind,
     scopes: Scopes,
 }
 
 /// Works in the caller's transaction, so a dry run is the same work rolled back.
 pub async fn apply(db: &mut PgConnection, actor: Actor, catalog: &Catalog) -> Result<Report> {
-    db::take_turn(db, "catalog").await?;
+    db::advisory_lock(db, "catalog").await?;
     let mut report = Report::default();
     for entry in &catalog.entries {
         let Some(stored) = lock(db, entry).await? else {
@@ -68,8 +68,8 @@ pub async fn apply_built_in(db: &mut PgConnection, actor: Actor) -> Result<Repor
     apply(db, actor, &Catalog::built_in().map_err(Error::internal)?).await
 }
 
-async fn lock(db: &mut PgConnection, entry: &Entry) -> Result<Option<Stored>> {
-    if entry.kind == Kind::Role {
+async fn lock(db: &mut PgConnection, entry: &CatalogEntry) -> Result<Option<Stored>> {
+    if entry.kind == EntryKind::Role {
         let id = unique_names::find::<Role>(db, &entry.name).await?;
         let role = sqlx::query!(
             r#"SELECT id, scope AS "scope: Scopes"
@@ -80,7 +80,7 @@ async fn lock(db: &mut PgConnection, entry: &Entry) -> Result<Option<Stored>> {
         );
         return Ok(role.fetch_optional(db).await?.map(|row| Stored {
             id: row.id,
-            kind: Kind::Role,
+            kind: EntryKind::Role,
             scopes: row.scope,
         }));
     }
@@ -100,19 +100,19 @@ async fn lock(db: &mut PgConnection, entry: &Entry) -> Result<Option<Stored>> {
         };
         Stored {
             id: row.id,
-            kind: Kind::ClientType(flags),
+            kind: EntryKind::ClientType(flags),
             scopes: row.scope,
         }
     }))
 }
 
-async fn create(db: &mut PgConnection, actor: Actor, entry: &Entry) -> Result<()> {
+async fn create(db: &mut PgConnection, actor: Actor, entry: &CatalogEntry) -> Result<()> {
     let (name, scope) = (Name(entry.name.clone()), entry.scopes.clone());
     match entry.kind {
-        Kind::Role => {
+        EntryKind::Role => {
             roles::create(db, actor, NewRole { name, scope }).await?;
         }
-        Kind::ClientType(flags) => {
+        EntryKind::ClientType(flags) => {
             let new = NewType {
                 name,
                 scope,
@@ -134,10 +134,10 @@ async fn set_scopes(
 ) -> Result<()> {
     let scope = Some(scopes);
     match stored.kind {
-        Kind::Role => {
+        EntryKind::Role => {
             roles::update(db, actor, stored.id, RoleChanges { name: None, scope }).await?;
         }
-        Kind::ClientType(_) => {
+        EntryKind::ClientType(_) => {
             client_types::update(
                 db,
                 actor,

@@ -5,12 +5,12 @@ use crate::base::scope::Scopes;
 pub struct Catalog {
     /// Where it came from, for messages and the audit trail.
     pub(super) source: String,
-    pub(super) entries: Vec<Entry>,
+    pub(super) entries: Vec<CatalogEntry>,
 }
 
 /// A client type or a role.
-pub struct Entry {
-    pub kind: Kind,
+pub struct CatalogEntry {
+    pub kind: EntryKind,
     pub name: String,
     pub scopes: Scopes,
     /// Where it begins in its file.
@@ -18,7 +18,7 @@ pub struct Entry {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum EntryKind {
     ClientType(Flags),
     Role,
 }
@@ -34,13 +34,13 @@ impl Catalog {
     /// Those of its client type with this name.
     pub fn flags_of(&self, name: &str) -> Option<Flags> {
         self.entries.iter().find_map(|entry| match entry.kind {
-            Kind::ClientType(flags) if entry.name.eq_ignore_ascii_case(name) => Some(flags),
+            EntryKind::ClientType(flags) if entry.name.eq_ignore_ascii_case(name) => Some(flags),
             _ => None,
         })
     }
 }
 
-impl Kind {
+impl EntryKind {
     pub fn noun(self) -> &'static str {
         match self {
             Self::ClientType(_) => "client type",

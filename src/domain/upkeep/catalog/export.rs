@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::json;
 use sqlx::PgConnection;
 
-use super::entries::{Flags, Kind};
+use super::entries::{EntryKind, Flags};
 use crate::base::error::Result;
 use crate::base::scope::Scopes;
 
@@ -25,20 +25,20 @@ pub async fn export(db: &mut PgConnection) -> Result<String> {
             validate_broker_scopes: row.validate_broker_scopes,
             allow_confidants: row.allow_confidants,
         };
-        yaml += &entry(Kind::ClientType(flags), &row.name, &row.scope);
+        yaml += &entry(EntryKind::ClientType(flags), &row.name, &row.scope);
     }
     yaml += "roles:\n";
     let roles = sqlx::query!(
         r#"SELECT name, scope AS "scope: Scopes" FROM roles ORDER BY name COLLATE "C""#
     );
     for row in roles.fetch_all(db).await? {
-        yaml += &entry(Kind::Role, &row.name, &row.scope);
+        yaml += &entry(EntryKind::Role, &row.name, &row.scope);
     }
     Ok(yaml.trim_end().to_owned())
 }
 
 /// A JSON string is a YAML string too, whatever it holds.
-fn entry(kind: Kind, name: &str, scopes: &Scopes) -> String {
+fn entry(kind: EntryKind, name: &str, scopes: &Scopes) -> String {
     let mut lines = vec![format!("  - name: {}", json!(name))];
     lines.extend(
         kind.flags()

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Deserialize;
 use serde_saphyr::Spanned;
 
-use super::entries::{Catalog, Entry, Flags, Kind};
+use super::entries::{Catalog, CatalogEntry, EntryKind, Flags};
 use crate::base::input::{Field, Name, Object};
 use crate::base::scope::Scopes;
 use crate::base::text::spelling::fold;
@@ -55,7 +55,7 @@ impl Catalog {
     }
 }
 
-fn entries(yaml: &str) -> Result<Vec<Entry>, String> {
+fn entries(yaml: &str) -> Result<Vec<CatalogEntry>, String> {
     let file: File = text_file::parse_yaml(yaml)?;
     if file.client_types.is_none() && file.roles.is_none() {
         return Err("line 1: the file has neither `client_types` nor `roles`".into());
@@ -69,7 +69,7 @@ fn entries(yaml: &str) -> Result<Vec<Entry>, String> {
             scopes,
         } = written;
         (
-            Kind::ClientType(Flags {
+            EntryKind::ClientType(Flags {
                 access_over_broker,
                 validate_broker_scopes,
                 allow_confidants,
@@ -82,15 +82,15 @@ fn entries(yaml: &str) -> Result<Vec<Entry>, String> {
         .roles
         .into_iter()
         .flatten()
-        .map(|written| (Kind::Role, written.name, written.scopes));
+        .map(|written| (EntryKind::Role, written.name, written.scopes));
 
     let lines: Vec<&str> = yaml.lines().collect();
-    let mut entries: Vec<Entry> = Vec::new();
+    let mut entries: Vec<CatalogEntry> = Vec::new();
     for (kind, name, items) in types.chain(roles) {
         let line = name.referenced.line();
         let name =
             checked_name(name.value).map_err(|problem| format!("line {line}: name {problem}"))?;
-        let is_same = |earlier: &&Entry| {
+        let is_same = |earlier: &&CatalogEntry| {
             earlier.kind.noun() == kind.noun() && fold(&earlier.name) == fold(&name)
         };
         if let Some(earlier) = entries.iter().find(is_same) {
@@ -100,7 +100,7 @@ fn entries(yaml: &str) -> Result<Vec<Entry>, String> {
                 earlier.line
             ));
         }
-        entries.push(Entry {
+        entries.push(CatalogEntry {
             kind,
             name,
             scopes: scopes(&items, &lines)?,

@@ -7,6 +7,6 @@ mod file;
 mod report;
 
 pub use apply::{EVENT, apply, apply_built_in};
-pub use entries::{Catalog, Flags, Kind};
+pub use entries::{Catalog, EntryKind, Flags};
 pub use export::export;
 pub use report::Report;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::entries::Entry;
+use super::entries::CatalogEntry;
 use crate::base::scope::Scopes;
 
 const WIDTH: usize = 100;
@@ -23,7 +23,7 @@ pub enum Change {
 pub struct Report(Vec<(String, Change)>);
 
 impl Report {
-    pub(super) fn add(&mut self, entry: &Entry, change: Change) {
+    pub(super) fn add(&mut self, entry: &CatalogEntry, change: Change) {
         self.0
             .push((format!("{} {}", entry.kind.noun(), entry.name), change));
     }

@@ -14,7 +14,7 @@ mod transfer;
 
 pub use convert::connections::NewSecret;
 pub use progress::Progress;
-pub use report::{Entry, Report};
+pub use report::{Report, ReportedRow};
 
 pub use run::{Options, run};
 pub use secrets::Scheme;

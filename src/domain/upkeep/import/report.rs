@@ -30,12 +30,12 @@ pub struct Counts {
 /// The rows of one table that have one cause.
 pub struct List {
     pub length: u64,
-    /// An [`Entry`] in JSON on each line.
+    /// An [`ReportedRow`] in JSON on each line.
     lines: BufWriter<SpooledTempFile>,
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Entry {
+pub struct ReportedRow {
     pub id: String,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub detail: String,
@@ -59,7 +59,7 @@ impl Report {
             lines: BufWriter::new(SpooledTempFile::new(LIST_BYTES_IN_MEMORY)),
         });
         list.length += 1;
-        let entry = Entry {
+        let entry = ReportedRow {
             id: id.to_string(),
             detail: detail.to_owned(),
         };
@@ -90,7 +90,7 @@ impl Report {
 }
 
 impl List {
-    pub fn entries(&mut self) -> io::Result<impl Iterator<Item = io::Result<Entry>>> {
+    pub fn entries(&mut self) -> io::Result<impl Iterator<Item = io::Result<ReportedRow>>> {
         self.lines.rewind()?;
         Ok(BufReader::new(self.lines.get_mut())
             .lines()

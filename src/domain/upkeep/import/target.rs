@@ -20,7 +20,7 @@ pub async fn prepare_target(db: &mut PgConnection) -> Result<()> {
         .execute(&mut *db)
         .await?;
     sqlx::raw_sql(BULK_WORK).execute(&mut *db).await?;
-    db::take_turn(db, "import").await?;
+    db::advisory_lock(db, "import").await?;
     // Asked before any table is locked, so that naming a live database by mistake holds up none of its requests.
     ensure_empty(db).await?;
     db::migrate_within(db).await?;

@@ -26,7 +26,7 @@ impl Place {
     pub const ALL: [Self; 3] = [Self::SigningKeys, Self::Logins, Self::Factors];
 
     /// Up to `most` rows, in the order of their ids.
-    pub async fn read(self, pool: &PgPool, after: Uuid, most: i64) -> Result<Vec<Sealed>> {
+    pub async fn read(self, pool: &PgPool, after: Uuid, limit: i64) -> Result<Vec<Sealed>> {
         let rows = match self {
             Self::SigningKeys => {
                 let query = sqlx::query_as!(
@@ -37,7 +37,7 @@ impl Place {
                      ORDER BY id
                      LIMIT $2",
                     after,
-                    most
+                    limit
                 );
                 query.fetch_all(pool).await
             }
@@ -51,7 +51,7 @@ impl Place {
                        ORDER BY l.session_id
                        LIMIT $2"#,
                     after,
-                    most
+                    limit
                 );
                 query.fetch_all(pool).await
             }
@@ -64,7 +64,7 @@ impl Place {
                        ORDER BY id
                        LIMIT $2"#,
                     after,
-                    most
+                    limit
                 );
                 query.fetch_all(pool).await
             }

@@ -14,5 +14,5 @@ pub struct ChecklistItem {
     pub title: &'static str,
     pub detail: Cell,
     pub advice: Option<String>,
-    pub mend: Vec<Link>,
+    pub fix: Vec<Link>,
 }

@@ -27,7 +27,7 @@ impl Failure {
             Reason::CannotInvite => c.t.cannot_invite.into(),
             Reason::TooManyMails => c.t.too_many_mails.into(),
             Reason::ForeignForm => c.t.foreign_form.into(),
-            _ => c.visit.frame.t.explain(error),
+            _ => c.visit.layout.t.explain(error),
         };
         let fields = error
             .invalid_fields()

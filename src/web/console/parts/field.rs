@@ -8,7 +8,7 @@ use super::scope_picker::ScopePicker;
 use crate::base::error::{Error, Result};
 use crate::base::input::Object;
 use crate::base::text::spelling;
-use crate::domain::support::search::Kind;
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 
 pub struct FormField {
@@ -33,7 +33,7 @@ pub enum Control {
     /// Each option's value and label.
     Select(Vec<(String, String)>),
     /// Named in any way that search would find it.
-    Record(Kind),
+    Record(RecordKind),
     Scopes(ScopePicker),
 }
 
@@ -53,7 +53,7 @@ impl FormField {
         Self::new(name, label, Control::Text)
     }
 
-    pub fn record(name: &'static str, label: &'static str, kind: Kind) -> Self {
+    pub fn record(name: &'static str, label: &'static str, kind: RecordKind) -> Self {
         Self::new(name, label, Control::Record(kind))
     }
 

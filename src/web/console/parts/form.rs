@@ -9,7 +9,7 @@ use super::warning::Warning;
 use crate::base::error::Result;
 use crate::base::input::Object;
 use crate::base::scope::Scopes;
-use crate::domain::support::impact::Reach;
+use crate::domain::support::impact::Impact;
 use crate::web::console::context::Context;
 
 pub struct Form {
@@ -81,8 +81,8 @@ impl Form {
     }
 
     /// It is then acted on only once this has been shown.
-    pub async fn warn(self, consequence: &'static str, reach: Reach) -> Result<Self> {
-        let warning = Warning::new(&self.c, consequence, self.lost_scopes(), reach).await?;
+    pub async fn warn(self, consequence: &'static str, impact: Impact) -> Result<Self> {
+        let warning = Warning::new(&self.c, consequence, self.lost_scopes(), impact).await?;
         Ok(Self {
             warning: Some(warning),
             ..self
@@ -93,18 +93,18 @@ impl Form {
         self,
         is_dangerous: bool,
         consequence: &'static str,
-        reach: Reach,
+        impact: Impact,
     ) -> Result<Self> {
         if is_dangerous {
-            self.warn(consequence, reach).await
+            self.warn(consequence, impact).await
         } else {
             Ok(self)
         }
     }
 
-    pub async fn warn_if_narrowed(self, consequence: &'static str, reach: Reach) -> Result<Self> {
+    pub async fn warn_if_narrowed(self, consequence: &'static str, impact: Impact) -> Result<Self> {
         let is_narrowed = !self.lost_scopes().is_empty();
-        self.warn_if(is_narrowed, consequence, reach).await
+        self.warn_if(is_narrowed, consequence, impact).await
     }
 
     /// Its fields' values, and nothing else that was sent. `None` if it is to be shown.

@@ -4,13 +4,13 @@ use uuid::Uuid;
 
 use super::cell::Link;
 use crate::base::error::{Error, Result};
-use crate::domain::support::search::{self, Entry, Kind};
+use crate::domain::support::search::{self, NamedRecord, RecordKind};
 use crate::web::console::context::Context;
 use crate::web::console::paths;
 
-const MOST_OFFERED: usize = 5;
+const MAX_SUGGESTIONS: usize = 5;
 
-pub struct Names(foldhash::HashMap<Uuid, Entry>);
+pub struct Names(foldhash::HashMap<Uuid, NamedRecord>);
 
 impl Names {
     pub async fn of(c: &Context, ids: impl IntoIterator<Item = Uuid>) -> Result<Self> {
@@ -35,16 +35,16 @@ impl Names {
     }
 }
 
-pub fn may_see(c: &Context, entry: &Entry) -> bool {
+pub fn may_see(c: &Context, entry: &NamedRecord) -> bool {
     c.may_open(&paths::of_record(entry.kind, entry.id))
 }
 
-fn label(entry: &Entry) -> String {
+fn label(entry: &NamedRecord) -> String {
     format!("{} [{}]", entry.name, entry.key)
 }
 
 /// The one record that `text` names: by its id, by all of its name, or by a part that no other has.
-pub async fn resolve(c: &Context, field: &str, kind: Kind, text: &str) -> Result<Uuid> {
+pub async fn resolve(c: &Context, field: &str, kind: RecordKind, text: &str) -> Result<Uuid> {
     let in_brackets = text
         .strip_suffix(']')
         .and_then(|rest| rest.rsplit('[').next());
@@ -64,7 +64,7 @@ pub async fn resolve(c: &Context, field: &str, kind: Kind, text: &str) -> Result
         [] => Err(Error::dangling(field)),
         [only] => Ok(only.id),
         several => {
-            let offered: Vec<_> = several.iter().take(MOST_OFFERED).map(label).collect();
+            let offered: Vec<_> = several.iter().take(MAX_SUGGESTIONS).map(label).collect();
             Err(Error::invalid(field, "ambiguous", offered.join("; ")))
         }
     }

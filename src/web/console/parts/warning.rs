@@ -6,10 +6,10 @@ use super::cell::Cell;
 use crate::base::error::Result;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
-use crate::domain::support::impact::Reach;
+use crate::domain::support::impact::Impact;
 use crate::web::console::context::Context;
 
-const MOST_NAMED: usize = 8;
+const MAX_NAMED: usize = 8;
 
 pub struct Warning {
     pub consequence: &'static str,
@@ -30,13 +30,13 @@ impl Warning {
         c: &Context,
         consequence: &'static str,
         lost_scopes: Scopes,
-        reach: Reach,
+        impact: Impact,
     ) -> Result<Self> {
         let (db, now) = (&mut *c.db().await?, c.app().now());
         let mut groups = Vec::new();
-        let (clients, users) = (reach.clients(db, now).await?, reach.users(db, now).await?);
-        let in_order = match reach {
-            Reach::User(..) => [(c.t.users, users), (c.t.at_clients, clients)],
+        let (clients, users) = (impact.clients(db, now).await?, impact.users(db, now).await?);
+        let in_order = match impact {
+            Impact::User(..) => [(c.t.users, users), (c.t.at_clients, clients)],
             _ => [(c.t.clients, clients), (c.t.users, users)],
         };
         for (title, affected) in in_order {
@@ -48,11 +48,11 @@ impl Warning {
                         affected.ids.len(),
                         if affected.may_be_more { "+" } else { "" }
                     ),
-                    has_more: affected.ids.len() > MOST_NAMED,
+                    has_more: affected.ids.len() > MAX_NAMED,
                     named: affected
                         .ids
                         .into_iter()
-                        .take(MOST_NAMED)
+                        .take(MAX_NAMED)
                         .map(Cell::Record)
                         .collect(),
                 });

@@ -5,8 +5,8 @@ use crate::base::error::Result;
 use crate::base::input::Input;
 use crate::domain::approvals::{self, Approval, ApprovalFilter, Narrowing};
 use crate::domain::store::listing::Listing;
-use crate::domain::support::impact::Reach;
-use crate::domain::support::search::Kind;
+use crate::domain::support::impact::Impact;
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply, saved};
 use crate::web::console::parts::{
@@ -32,8 +32,8 @@ pub fn add(pages: &mut Pages) {
 async fn list(c: Context) -> Result<Reply> {
     let t = c.t;
     let fields = [
-        FormField::record("user_id", t.user, Kind::User),
-        FormField::record("client_id", t.client, Kind::Client),
+        FormField::record("user_id", t.user, RecordKind::User),
+        FormField::record("client_id", t.client, RecordKind::Client),
     ];
     let filter = Filter::new(&c, t.show, fields);
     let rows = async { table(&c, filter.read().await?).await }.await;
@@ -56,7 +56,7 @@ async fn table(c: &Context, listing: Listing<ApprovalFilter>) -> Result<Table> {
         [t.user, t.client, t.scopes, t.changed, t.actions],
         page,
         |one| {
-            let path = paths::of_record(Kind::Approval, one.id);
+            let path = paths::of_record(RecordKind::Approval, one.id);
             [
                 one.user_id.into(),
                 one.client_id.into(),
@@ -108,7 +108,7 @@ async fn narrow(c: Context) -> Result<Reply> {
         .with(FormField::new("scope", t.scopes, Control::Scopes(picker)).required())
         .warn(
             t.must_sign_in_again,
-            Reach::User(approval.user_id, Some(approval.client_id)),
+            Impact::User(approval.user_id, Some(approval.client_id)),
         )
         .await?;
     let Some(sent) = form.accepted().await? else {
@@ -116,14 +116,14 @@ async fn narrow(c: Context) -> Result<Reply> {
     };
     let mut db = c.begin().await?;
     approvals::narrow(&mut db, c.actor(), None, c.id, Narrowing::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(Kind::Approval, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::Approval, c.id)).await
 }
 
 async fn delete(c: Context) -> Result<Reply> {
     let approval = find(&c).await?;
-    let reach = Reach::User(approval.user_id, Some(approval.client_id));
+    let impact = Impact::User(approval.user_id, Some(approval.client_id));
     let form = Form::new(&c, c.t.revoke_approval)
-        .warn(c.t.must_approve_again, reach)
+        .warn(c.t.must_approve_again, impact)
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());

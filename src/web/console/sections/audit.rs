@@ -5,7 +5,7 @@ use uuid::Uuid;
 use crate::base::error::Result;
 use crate::domain::store::audit::{self, AuditEvent, EventFilter};
 use crate::domain::store::listing::Listing;
-use crate::domain::support::search::{self, Kind};
+use crate::domain::support::search::{self, RecordKind};
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{Cell, Control, Filter, FormField, Table, View, preview_of};
@@ -18,9 +18,9 @@ async fn list(c: Context) -> Result<Reply> {
     let t = c.t;
     let fields = [
         FormField::text("action", t.action),
-        FormField::record("actor_id", t.actor, Kind::User),
-        FormField::record("subject_id", t.subject, Kind::User),
-        FormField::record("client_id", t.client, Kind::Client),
+        FormField::record("actor_id", t.actor, RecordKind::User),
+        FormField::record("subject_id", t.subject, RecordKind::User),
+        FormField::record("client_id", t.client, RecordKind::Client),
         FormField::new("from", t.from, Control::Date),
         FormField::new("to", t.before, Control::Date),
     ];

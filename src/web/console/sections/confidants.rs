@@ -12,8 +12,8 @@ use crate::domain::people::confidants::{
 };
 use crate::domain::people::users::Account;
 use crate::domain::store::listing::Listing;
-use crate::domain::support::impact::Reach;
-use crate::domain::support::search::Kind;
+use crate::domain::support::impact::Impact;
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply, saved};
 use crate::web::console::parts::{
@@ -50,8 +50,8 @@ pub fn add(pages: &mut Pages) {
 
 fn people_fields(t: &Texts) -> [FormField; 2] {
     [
-        FormField::record(PEOPLE[0], t.patient, Kind::User),
-        FormField::record(PEOPLE[1], t.confidant, Kind::User),
+        FormField::record(PEOPLE[0], t.patient, RecordKind::User),
+        FormField::record(PEOPLE[1], t.confidant, RecordKind::User),
     ]
 }
 
@@ -113,7 +113,7 @@ async fn table(c: &Context, listing: Listing<RelationshipFilter>) -> Result<Tabl
         [t.patient, t.confidant, t.state, t.actions],
         page,
         |one| {
-            let open = Link::new(t.open, paths::of_record(Kind::Relationship, one.id));
+            let open = Link::new(t.open, paths::of_record(RecordKind::Relationship, one.id));
             [
                 one.person_id.into(),
                 one.confidant_person_id.into(),
@@ -209,7 +209,7 @@ async fn create(c: Context) -> Result<Reply> {
     let new = NewRelationship::read(&with_person_ids(&c, sent).await?)?;
     let mut db = c.begin().await?;
     let id = confidants::create(&mut db, c.actor(), new).await?.id;
-    saved(&c, db, paths::of_record(Kind::Relationship, id)).await
+    saved(&c, db, paths::of_record(RecordKind::Relationship, id)).await
 }
 
 async fn edit(c: Context) -> Result<Reply> {
@@ -228,7 +228,7 @@ async fn edit(c: Context) -> Result<Reply> {
         .warn_if(
             is_ending,
             c.t.confidant_loses_access,
-            Reach::Person(old.confidant_person_id),
+            Impact::Person(old.confidant_person_id),
         )
         .await?;
     let Some(sent) = form.accepted().await? else {
@@ -243,7 +243,7 @@ async fn edit(c: Context) -> Result<Reply> {
         RelationshipChanges::read(&sent)?,
     )
     .await?;
-    saved(&c, db, paths::of_record(Kind::Relationship, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::Relationship, c.id)).await
 }
 
 async fn delete(c: Context) -> Result<Reply> {
@@ -254,7 +254,7 @@ async fn delete(c: Context) -> Result<Reply> {
     let form = form
         .warn(
             c.t.confidant_loses_access,
-            Reach::Person(old.confidant_person_id),
+            Impact::Person(old.confidant_person_id),
         )
         .await?;
     let Some(_) = form.accepted().await? else {

@@ -4,8 +4,8 @@ use uuid::Uuid;
 
 use crate::base::error::Result;
 use crate::base::input::{Input, read_field};
-use crate::domain::support::explain::{self, Check, CheckName, Inquiry, Named, Remedy};
-use crate::domain::support::search::Kind;
+use crate::domain::support::explain::{self, Check, CheckName, ExplainRequest, Fix, Named};
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{
@@ -22,9 +22,9 @@ async fn ask(c: Context) -> Result<Reply> {
     let t = c.t;
     let methods = ["GET", "POST", "PUT", "PATCH", "DELETE"].map(|method| (method, method));
     let fields = [
-        FormField::record("user_id", t.user, Kind::User),
-        FormField::record("client_id", t.client, Kind::Client).required(),
-        FormField::record("consumer_id", t.mis, Kind::Client),
+        FormField::record("user_id", t.user, RecordKind::User),
+        FormField::record("client_id", t.client, RecordKind::Client).required(),
+        FormField::record("consumer_id", t.mis, RecordKind::Client),
         FormField::text("redirect_uri", t.redirect_uri),
         FormField::text("scope", t.scopes),
         FormField::select("method", t.or_method, methods),
@@ -44,7 +44,7 @@ async fn ask(c: Context) -> Result<Reply> {
         checklist(
             &c,
             read_field(&values, "user_id")?,
-            &Inquiry::read(&values)?,
+            &ExplainRequest::read(&values)?,
         )
         .await
         .map(Block::Checklist)
@@ -53,21 +53,25 @@ async fn ask(c: Context) -> Result<Reply> {
     Ok(view.answering(&c, filter, answer)?.into())
 }
 
-pub async fn checklist(c: &Context, user_id: Option<Uuid>, inquiry: &Inquiry) -> Result<Checklist> {
+pub async fn checklist(
+    c: &Context,
+    user_id: Option<Uuid>,
+    request: &ExplainRequest,
+) -> Result<Checklist> {
     let (t, app, gateway) = (c.t, c.app(), c.app().gateway.current());
     let explanation = explain::explain(
         &mut *c.db().await?,
         &app.approvals,
         &gateway,
         user_id,
-        inquiry,
+        request,
     )
     .await?;
     let item = |check: &Check| {
         let form = check
-            .remedy
+            .fix
             .as_ref()
-            .and_then(|remedy| form_for(remedy, user_id, inquiry));
+            .and_then(|fix| form_for(fix, user_id, request));
         let is_first_about_mis = check.name == CheckName::Broker;
         ChecklistItem {
             passed: check.passed,
@@ -77,11 +81,11 @@ pub async fn checklist(c: &Context, user_id: Option<Uuid>, inquiry: &Inquiry) ->
                 Cell::code,
             ),
             advice: check
-                .remedy
+                .fix
                 .as_ref()
-                .map(|remedy| remedy.in_words(c.visit.frame.language)),
-            mend: form
-                .map(|path| Link::new(t.mend, paths::with(&path, "back", c.here())))
+                .map(|fix| fix.in_words(c.visit.layout.language)),
+            fix: form
+                .map(|path| Link::new(t.fix, paths::with(&path, "back", c.here())))
                 .into_iter()
                 .collect(),
         }
@@ -119,37 +123,37 @@ fn title(t: &Texts, name: CheckName) -> &'static str {
     }
 }
 
-fn form_for(remedy: &Remedy, user_id: Option<Uuid>, inquiry: &Inquiry) -> Option<String> {
-    let client_id = inquiry.client_id;
+fn form_for(fix: &Fix, user_id: Option<Uuid>, request: &ExplainRequest) -> Option<String> {
+    let client_id = request.client_id;
     let give_role = || user_id.map(|id| format!("/users/{id}/roles/new?client_id={client_id}"));
     let naming = |path: String, name: &str, record: &Option<Named>| match record {
         Some(record) => paths::with(&path, name, record.id),
         None => path,
     };
-    Some(match remedy {
-        Remedy::UnblockUser(user) => format!("/users/{}/unblock", user.id),
-        Remedy::UnblockClient(client) => format!("/clients/{}/unblock", client.id),
-        Remedy::Connect { client, consumer } => naming(
+    Some(match fix {
+        Fix::UnblockUser(user) => format!("/users/{}/unblock", user.id),
+        Fix::UnblockClient(client) => format!("/clients/{}/unblock", client.id),
+        Fix::Connect { client, consumer } => naming(
             format!("/clients/{}/connect", client.id),
             "consumer_id",
             consumer,
         ),
-        Remedy::RegisterRedirect { connection_id, .. } => paths::with(
+        Fix::RegisterRedirect { connection_id, .. } => paths::with(
             &format!("/clients/{client_id}/connections/{connection_id}/edit"),
             "add",
-            inquiry.redirect_uri.as_ref()?,
+            request.redirect_uri.as_ref()?,
         ),
-        Remedy::RetypeAsMis(client) => format!("/clients/{}/edit", client.id),
-        Remedy::AddBrokerScopes { mis, scopes } => {
+        Fix::RetypeAsMis(client) => format!("/clients/{}/edit", client.id),
+        Fix::AddBrokerScopes { mis, scopes } => {
             paths::with(&format!("/clients/{}/broker-scopes", mis.id), "add", scopes)
         }
-        Remedy::GiveRole { role, .. } => naming(give_role()?, "role_id", role),
-        Remedy::AddTypeScopes {
+        Fix::GiveRole { role, .. } => naming(give_role()?, "role_id", role),
+        Fix::AddTypeScopes {
             client_type,
             scopes,
         } => paths::with(&format!("/types/{}/edit", client_type.id), "add", scopes),
-        Remedy::ShareAScope => give_role()?,
-        Remedy::AddGatewayRule | Remedy::SendAnotherRedirect { .. } | Remedy::NameAnMis => {
+        Fix::ShareAScope => give_role()?,
+        Fix::AddGatewayRule | Fix::SendAnotherRedirect { .. } | Fix::NameAnMis => {
             return None;
         }
     })

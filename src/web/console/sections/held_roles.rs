@@ -10,8 +10,8 @@ use crate::domain::roles::global_roles::{self, NewGlobalRole};
 use crate::domain::roles::user_roles::{self, NewUserRole, UserRoleFilter};
 use crate::domain::store::listing::Listing;
 use crate::domain::store::records;
-use crate::domain::support::impact::Reach;
-use crate::domain::support::search::Kind;
+use crate::domain::support::impact::Impact;
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply, saved};
 use crate::web::console::parts::{Filter, Form, FormField, Link, Table, View, preview_of};
@@ -44,9 +44,9 @@ pub fn add(pages: &mut Pages) {
 async fn list(c: Context) -> Result<Reply> {
     let t = c.t;
     let fields = [
-        FormField::record("user_id", t.user, Kind::User),
-        FormField::record("client_id", t.client, Kind::Client),
-        FormField::record("role_id", t.role, Kind::Role),
+        FormField::record("user_id", t.user, RecordKind::User),
+        FormField::record("client_id", t.client, RecordKind::Client),
+        FormField::record("role_id", t.role, RecordKind::Role),
     ];
     let filter = Filter::new(&c, t.show, fields);
     let rows = if filter.is_blank() {
@@ -120,7 +120,7 @@ pub async fn role_field(c: &Context) -> Result<FormField> {
 }
 
 pub fn client_field(c: &Context) -> FormField {
-    FormField::record("client_id", c.t.client, Kind::Client)
+    FormField::record("client_id", c.t.client, RecordKind::Client)
         .required()
         .holding(c.query::<Uuid>("client_id"))
 }
@@ -136,7 +136,7 @@ async fn grant(c: Context) -> Result<Reply> {
     };
     let mut db = c.begin().await?;
     user_roles::grant(&mut db, c.actor(), c.id, NewUserRole::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(Kind::User, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
 }
 
 async fn revoke(c: Context) -> Result<Reply> {
@@ -147,7 +147,7 @@ async fn revoke(c: Context) -> Result<Reply> {
     let form = form
         .warn(
             c.t.sessions_there_end,
-            Reach::User(c.id, Some(held.client_id)),
+            Impact::User(c.id, Some(held.client_id)),
         )
         .await?;
     let Some(_) = form.accepted().await? else {
@@ -155,7 +155,7 @@ async fn revoke(c: Context) -> Result<Reply> {
     };
     let mut db = c.begin().await?;
     user_roles::revoke(&mut db, c.actor(), Some(c.id), c.part_id).await?;
-    saved(&c, db, paths::of_record(Kind::User, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
 }
 
 async fn grant_global(c: Context) -> Result<Reply> {
@@ -169,7 +169,7 @@ async fn grant_global(c: Context) -> Result<Reply> {
     };
     let mut db = c.begin().await?;
     global_roles::grant(&mut db, c.actor(), c.id, NewGlobalRole::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(Kind::User, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
 }
 
 async fn revoke_global(c: Context) -> Result<Reply> {
@@ -178,12 +178,12 @@ async fn revoke_global(c: Context) -> Result<Reply> {
         .about(c.id)
         .about(held.role_id);
     let form = form
-        .warn(c.t.all_sessions_end, Reach::User(c.id, None))
+        .warn(c.t.all_sessions_end, Impact::User(c.id, None))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
     global_roles::revoke(&mut db, c.actor(), c.id, c.part_id).await?;
-    saved(&c, db, paths::of_record(Kind::User, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
 }

@@ -144,7 +144,7 @@ async fn set_up(c: &Context) -> Result<Checklist> {
 
 fn of_gap(c: &Context, gap: &Gap) -> ChecklistItem {
     let (t, id) = (c.t, gap.id.unwrap_or_default());
-    let (title, mend) = match gap.kind {
+    let (title, fix) = match gap.kind {
         GapKind::NoMis => (t.no_mis_yet, "/clients/new-mis".into()),
         GapKind::MisWithoutScopes => (t.mis_without_scopes, format!("/clients/{id}/broker-scopes")),
         GapKind::Unconnected => (t.unconnected, format!("/clients/{id}/connect")),
@@ -152,15 +152,15 @@ fn of_gap(c: &Context, gap: &Gap) -> ChecklistItem {
             (t.administrator_without_factor, format!("/users/{id}"))
         }
     };
-    warning(title, gap.id.into(), Some(Link::new(t.mend, mend)))
+    warning(title, gap.id.into(), Some(Link::new(t.fix, fix)))
 }
 
-fn warning(title: &'static str, detail: Cell, mend: Option<Link>) -> ChecklistItem {
+fn warning(title: &'static str, detail: Cell, fix: Option<Link>) -> ChecklistItem {
     ChecklistItem {
         passed: false,
         title,
         detail,
         advice: None,
-        mend: mend.into_iter().collect(),
+        fix: fix.into_iter().collect(),
     }
 }

@@ -4,9 +4,9 @@ use super::explain;
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::store::listing::Listing;
-use crate::domain::support::explain::Inquiry;
+use crate::domain::support::explain::ExplainRequest;
 use crate::domain::support::refusals::{self, LoggedRefusal, RefusalFilter};
-use crate::domain::support::search::Kind;
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{
@@ -28,9 +28,9 @@ async fn list(c: Context) -> Result<Reply> {
     let fields = [
         FormField::text("request_id", t.request_id),
         FormField::select("reason", t.reason, reasons),
-        FormField::record("user_id", t.user, Kind::User),
-        FormField::record("client_id", t.client, Kind::Client),
-        FormField::record("consumer_id", t.mis, Kind::Client),
+        FormField::record("user_id", t.user, RecordKind::User),
+        FormField::record("client_id", t.client, RecordKind::Client),
+        FormField::record("consumer_id", t.mis, RecordKind::Client),
         FormField::new("from", t.from, Control::Date),
         FormField::new("to", t.before, Control::Date),
     ];
@@ -87,10 +87,10 @@ async fn show(c: Context) -> Result<Reply> {
         ),
         (t.address, refusal.address.as_str().into()),
     ]);
-    let Some(inquiry) = inquiry(&refusal).filter(|_| c.may_open("/explain")) else {
+    let Some(request) = request(&refusal).filter(|_| c.may_open("/explain")) else {
         return Ok(view.into());
     };
-    let block = match explain::checklist(&c, refusal.user_id, &inquiry).await {
+    let block = match explain::checklist(&c, refusal.user_id, &request).await {
         Ok(list) if list.is_good => {
             let lacks_scope =
                 refusal.reason == Reason::ScopeMissing.code() && refusal.user_id.is_some();
@@ -112,7 +112,7 @@ async fn show(c: Context) -> Result<Reply> {
 }
 
 /// `None` if too little is known of the caller.
-fn inquiry(refusal: &LoggedRefusal) -> Option<Inquiry> {
+fn request(refusal: &LoggedRefusal) -> Option<ExplainRequest> {
     // With a key and no client, it was an MIS that called for itself; unless its token was the trouble.
     let has_bad_token = [Reason::TokenInvalid, Reason::BearerMissing]
         .map(Reason::code)
@@ -121,7 +121,7 @@ fn inquiry(refusal: &LoggedRefusal) -> Option<Inquiry> {
         .consumer_id
         .filter(|_| refusal.is_at_gateway && !has_bad_token);
     let scope = refusal.scope.as_deref().map(Scopes::of).unwrap_or_default();
-    Some(Inquiry {
+    Some(ExplainRequest {
         client_id: refusal.client_id.or(alone)?,
         consumer_id: refusal.consumer_id,
         redirect_uri: refusal.redirect_uri.clone(),

@@ -5,8 +5,8 @@ use crate::base::error::Result;
 use crate::base::input::Input;
 use crate::base::scope::Scopes;
 use crate::domain::roles::{self, NewRole, Role, RoleChanges};
-use crate::domain::support::impact::Reach;
-use crate::domain::support::search::Kind;
+use crate::domain::support::impact::Impact;
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply, saved};
 use crate::web::console::parts::{
@@ -76,7 +76,7 @@ async fn create(c: Context) -> Result<Reply> {
     let id = roles::create(&mut db, c.actor(), NewRole::read(&sent)?)
         .await?
         .id;
-    saved(&c, db, paths::of_record(Kind::Role, id)).await
+    saved(&c, db, paths::of_record(RecordKind::Role, id)).await
 }
 
 async fn edit(c: Context) -> Result<Reply> {
@@ -84,21 +84,21 @@ async fn edit(c: Context) -> Result<Reply> {
     let [name, scopes] = name_and_scopes(&c, Some((&old.name, &old.scope))).await?;
     let form = Form::edit(&c, c.t.edit_role).with(name).with(scopes);
     let form = form
-        .warn_if_narrowed(c.t.lose_scopes_at_refresh, Reach::HoldersOf(c.id))
+        .warn_if_narrowed(c.t.lose_scopes_at_refresh, Impact::HoldersOf(c.id))
         .await?;
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
     roles::update(&mut db, c.actor(), c.id, RoleChanges::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(Kind::Role, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::Role, c.id)).await
 }
 
 async fn delete(c: Context) -> Result<Reply> {
     find(&c).await?;
     let form = Form::new(&c, c.t.delete_role)
         .about(c.id)
-        .warn(c.t.only_if_unused, Reach::HoldersOf(c.id))
+        .warn(c.t.only_if_unused, Impact::HoldersOf(c.id))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());

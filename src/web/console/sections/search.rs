@@ -5,7 +5,7 @@ use uuid::Uuid;
 use super::refusals;
 use crate::base::error::Result;
 use crate::base::input::read_field;
-use crate::domain::support::search::{self, Entry, Kind};
+use crate::domain::support::search::{self, NamedRecord, RecordKind};
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{Block, Cell, Link, Table, View, may_see};
@@ -48,15 +48,15 @@ async fn search(c: Context) -> Result<Reply> {
     Ok(view.tables(found.into_iter().map(Some)).into())
 }
 
-fn row(t: &Texts, entry: &Entry) -> [Cell; 2] {
+fn row(t: &Texts, entry: &NamedRecord) -> [Cell; 2] {
     let kind = match entry.kind {
-        Kind::User => t.user,
-        Kind::Client => t.client,
-        Kind::Role => t.role,
-        Kind::ClientType => t.client_type,
-        Kind::Approval => t.approval,
-        Kind::Session => t.session,
-        Kind::Relationship => t.relationship,
+        RecordKind::User => t.user,
+        RecordKind::Client => t.client,
+        RecordKind::Role => t.role,
+        RecordKind::ClientType => t.client_type,
+        RecordKind::Approval => t.approval,
+        RecordKind::Session => t.session,
+        RecordKind::Relationship => t.relationship,
     };
     [
         Link::new(&entry.name, paths::of_record(entry.kind, entry.id)).into(),

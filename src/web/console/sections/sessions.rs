@@ -3,8 +3,8 @@
 use crate::base::error::Result;
 use crate::domain::sessions::{self, LiveSession, SessionFilter};
 use crate::domain::store::listing::Listing;
-use crate::domain::support::impact::Reach;
-use crate::domain::support::search::Kind;
+use crate::domain::support::impact::Impact;
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply, saved};
 use crate::web::console::parts::{Cell, Filter, Form, FormField, Link, Table, View, preview_of};
@@ -19,8 +19,8 @@ pub fn add(pages: &mut Pages) {
 async fn list(c: Context) -> Result<Reply> {
     let t = c.t;
     let fields = [
-        FormField::record("user_id", t.user, Kind::User),
-        FormField::record("client_id", t.client, Kind::Client),
+        FormField::record("user_id", t.user, RecordKind::User),
+        FormField::record("client_id", t.client, RecordKind::Client),
     ];
     let filter = Filter::new(&c, t.show, fields);
     let rows = async { table(&c, filter.read().await?).await }.await;
@@ -43,7 +43,7 @@ async fn table(c: &Context, listing: Listing<SessionFilter>) -> Result<Table> {
         [t.user, t.client, t.mis, t.address, t.lasts_until, t.actions],
         page,
         |one| {
-            let path = paths::of_record(Kind::Session, one.id);
+            let path = paths::of_record(RecordKind::Session, one.id);
             [
                 one.user_id.into(),
                 one.client_id.into(),
@@ -80,7 +80,7 @@ async fn show(c: Context) -> Result<Reply> {
             t.approval,
             session
                 .app_id
-                .map(|id| Link::new(t.open, paths::of_record(Kind::Approval, id)))
+                .map(|id| Link::new(t.open, paths::of_record(RecordKind::Approval, id)))
                 .into(),
         ),
         (t.address, session.address.into()),
@@ -91,12 +91,12 @@ async fn show(c: Context) -> Result<Reply> {
 
 async fn end(c: Context) -> Result<Reply> {
     let session = find(&c).await?;
-    let reach = Reach::User(
+    let impact = Impact::User(
         session.applicant_user_id.unwrap_or(session.user_id),
         Some(session.client_id),
     );
     let form = Form::new(&c, c.t.end_session)
-        .warn(c.t.must_sign_in_again, reach)
+        .warn(c.t.must_sign_in_again, impact)
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());

@@ -14,7 +14,7 @@ use crate::base::secrets::{Digest, Secret};
 /// The pages' script asks for a new one before this is over.
 const LIFETIME: TimeDelta = TimeDelta::minutes(10);
 /// Far more than any authenticator sends, certificates included.
-const LONGEST_ANSWER: usize = 32 * 1024;
+const MAX_ANSWER_BYTES: usize = 32 * 1024;
 
 /// For the pages' script.
 #[derive(Serialize)]
@@ -32,7 +32,7 @@ input! {
 
 impl PasskeyAnswer {
     pub(super) fn credential<T: DeserializeOwned>(&self) -> Result<T> {
-        let json = Some(self.passkey.expose()).filter(|json| json.len() <= LONGEST_ANSWER);
+        let json = Some(self.passkey.expose()).filter(|json| json.len() <= MAX_ANSWER_BYTES);
         json.and_then(|json| serde_json::from_str(json).ok())
             .ok_or_else(|| Reason::PasskeyRefused.hint("The browser's answer is malformed"))
     }

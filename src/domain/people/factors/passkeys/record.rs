@@ -13,7 +13,7 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Invalid, Reason, Result};
 use crate::base::input::{Field, input, text};
 use crate::domain::people::factors::{enrolled, recovery_codes};
-use crate::domain::people::outbox::Letter;
+use crate::domain::people::outbox::MailKind;
 use crate::domain::sessions;
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listed, Listing, Page, select};
@@ -21,10 +21,10 @@ use crate::domain::store::records::{self, Record};
 
 pub(super) use webauthn_rs::prelude::Passkey as Key;
 
-const MOST: usize = 20;
-const LONGEST_NAME: usize = 64;
+const MAX_PASSKEYS: usize = 20;
+const MAX_NAME_LENGTH: usize = 64;
 /// WebAuthn's own limit, in bytes.
-const LONGEST_ID: usize = 1023;
+const MAX_CREDENTIAL_ID_BYTES: usize = 1023;
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Passkey {
@@ -53,17 +53,17 @@ pub struct PasskeyName(pub String);
 impl Field for PasskeyName {
     fn parse(value: &Value) -> Result<Self, Invalid> {
         let name = text(value)?;
-        if name.chars().count() > LONGEST_NAME {
+        if name.chars().count() > MAX_NAME_LENGTH {
             return Err(Invalid::new(
                 "length",
-                format!("must be at most {LONGEST_NAME} characters long"),
+                format!("must be at most {MAX_NAME_LENGTH} characters long"),
             ));
         }
         Ok(Self(name))
     }
 
     fn schema() -> Value {
-        json!({"type": "string", "maxLength": LONGEST_NAME})
+        json!({"type": "string", "maxLength": MAX_NAME_LENGTH})
     }
 }
 
@@ -143,8 +143,8 @@ pub async fn add(
     key: &Key,
     spared: &[Uuid],
 ) -> Result<()> {
-    Reason::TooManyPasskeys.when(all_of(db, user_id).await?.len() >= MOST)?;
-    Reason::PasskeyRefused.when(key.cred_id().len() > LONGEST_ID)?;
+    Reason::TooManyPasskeys.when(all_of(db, user_id).await?.len() >= MAX_PASSKEYS)?;
+    Reason::PasskeyRefused.when(key.cred_id().len() > MAX_CREDENTIAL_ID_BYTES)?;
     let id = sqlx::query_scalar!(
         "INSERT INTO passkeys (user_id, name, credential_id, credential, inserted_at)
          VALUES ($1, $2, $3, $4, $5)
@@ -160,7 +160,7 @@ pub async fn add(
     let id = id.ok_or_else(|| Reason::PasskeyRefused.hint("The passkey is registered already"))?;
     let actor = Actor(Some(user_id));
     records::audit_creation::<Passkey>(db, actor, id).await?;
-    enrolled::announce(db, user_id, actor, Letter::PasskeyAdded, spared).await
+    enrolled::announce(db, user_id, actor, MailKind::PasskeyAdded, spared).await
 }
 
 pub async fn delete(
@@ -176,7 +176,7 @@ pub async fn delete(
     if !enrolled::has_any(db, user_id).await? {
         recovery_codes::discard(db, user_id).await?;
     }
-    enrolled::announce(db, user_id, actor, Letter::PasskeyRemoved, spared).await
+    enrolled::announce(db, user_id, actor, MailKind::PasskeyRemoved, spared).await
 }
 
 /// The caller holds the user's lock.

@@ -7,7 +7,7 @@ use crate::domain::upkeep::import::causes::Cause;
 use crate::domain::upkeep::import::error::Result;
 use crate::domain::upkeep::import::transfer::Output;
 
-const MOST_REMEMBERED_BYTES: usize = 4 << 20;
+const MAX_CACHED_BYTES: usize = 4 << 20;
 
 /// Millions of rows share a few long lists, so each is read once.
 #[derive(Default)]
@@ -23,7 +23,7 @@ struct Reading {
 
 impl ScopeReader {
     pub fn read(&mut self, stored: Option<String>, output: &mut Output) -> Result<Scopes> {
-        if self.bytes > MOST_REMEMBERED_BYTES {
+        if self.bytes > MAX_CACHED_BYTES {
             *self = Self::default();
         }
         let reading = self

@@ -5,7 +5,7 @@ use uuid::Uuid;
 
 use crate::base::error::Error;
 use crate::domain::upkeep::bootstrap::ADMIN;
-use crate::domain::upkeep::catalog::{Catalog, Flags, Kind};
+use crate::domain::upkeep::catalog::{Catalog, EntryKind, Flags};
 use crate::domain::upkeep::import::causes::Cause;
 use crate::domain::upkeep::import::error::Result;
 use crate::domain::upkeep::import::source_tables::Table;
@@ -53,7 +53,7 @@ pub async fn derive(transfer: &mut Transfer<'_>, type_ids: &[Uuid]) -> Result<()
         )
         .execute(&mut *transfer.target)
         .await?;
-        let turned_on: Vec<_> = Kind::ClientType(flags)
+        let turned_on: Vec<_> = EntryKind::ClientType(flags)
             .flags()
             .into_iter()
             .filter_map(|(flag, is_on)| is_on.then_some(flag))

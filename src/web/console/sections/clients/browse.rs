@@ -9,7 +9,7 @@ use crate::base::input::read_field;
 use crate::domain::broker::Broker;
 use crate::domain::clients::{self, Client, ClientFilter, client_types};
 use crate::domain::store::listing::Listing;
-use crate::domain::support::search::Kind;
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{
@@ -35,7 +35,7 @@ async fn list(c: Context) -> Result<Reply> {
         fields.push(FormField::select("client_type_id", t.client_type, types));
     }
     if c.may(connections::READ) {
-        fields.push(FormField::record("consumer_id", t.mis, Kind::Client));
+        fields.push(FormField::record("consumer_id", t.mis, RecordKind::Client));
     }
     fields.push(FormField::select(
         "is_blocked",
@@ -76,7 +76,7 @@ pub async fn of_type(c: &Context) -> Result<Option<Table>> {
 async fn table(c: &Context, mis_id: Option<Uuid>, listing: Listing<ClientFilter>) -> Result<Table> {
     let (t, page) = (
         c.t,
-        clients::list_carried(&mut *c.db().await?, mis_id, listing).await?,
+        clients::list_by_broker(&mut *c.db().await?, mis_id, listing).await?,
     );
     Ok(Table::of_page(
         [t.client, t.client_type, t.state, t.created],

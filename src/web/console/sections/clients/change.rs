@@ -6,8 +6,8 @@ use crate::base::error::Result;
 use crate::base::input::{Input, Object};
 use crate::base::scope::Scopes;
 use crate::domain::clients::{self, AccessType, AdminClient, ClientChanges, client_types};
-use crate::domain::support::impact::Reach;
-use crate::domain::support::search::Kind;
+use crate::domain::support::impact::Impact;
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply, saved};
 use crate::web::console::parts::{Control, Form, FormField, ScopePicker};
@@ -43,7 +43,7 @@ async fn about_client(c: &Context, title: &'static str) -> Result<Form> {
 async fn update(c: &Context, changes: &Object) -> Result<Reply> {
     let mut db = c.begin().await?;
     clients::update(&mut db, c.actor(), c.id, ClientChanges::read(changes)?).await?;
-    saved(c, db, paths::of_record(Kind::Client, c.id)).await
+    saved(c, db, paths::of_record(RecordKind::Client, c.id)).await
 }
 
 /// The form's private settings go among those that it does not show.
@@ -102,7 +102,7 @@ async fn edit(c: Context) -> Result<Reply> {
                 .holding(Some(old.client_type_id)),
         )
         .with(private("access_type", t.access_type, &access_types).required())
-        .with(FormField::record("user_id", t.owner, Kind::User).holding(old.user_id))
+        .with(FormField::record("user_id", t.owner, RecordKind::User).holding(old.user_id))
         .with(private(
             "redirect_match",
             t.redirect_match,
@@ -138,7 +138,7 @@ async fn edit(c: Context) -> Result<Reply> {
                 .any(|kept| kept == had)
         });
     let form = form
-        .warn_if(is_dangerous, t.client_changes_meaning, Reach::Client(c.id))
+        .warn_if(is_dangerous, t.client_changes_meaning, Impact::Client(c.id))
         .await?;
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
@@ -157,7 +157,7 @@ async fn set_broker_scopes(c: Context) -> Result<Reply> {
             t.broker_scopes,
             Control::Scopes(picker),
         ))
-        .warn_if_narrowed(t.calls_are_refused, Reach::Carried(c.id))
+        .warn_if_narrowed(t.calls_are_refused, Impact::ClinicsOf(c.id))
         .await?;
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
@@ -170,7 +170,7 @@ async fn block(c: Context) -> Result<Reply> {
         .await?
         .with(FormField::text("block_reason", c.t.block_reason));
     let form = form
-        .warn(c.t.client_is_shut_out, Reach::Client(c.id))
+        .warn(c.t.client_is_shut_out, Impact::Client(c.id))
         .await?;
     let Some(mut sent) = form.accepted().await? else {
         return Ok(form.into());
@@ -191,20 +191,20 @@ async fn unblock(c: Context) -> Result<Reply> {
 async fn end_sessions(c: Context) -> Result<Reply> {
     let form = about_client(&c, c.t.end_sessions)
         .await?
-        .warn(c.t.must_sign_in_again, Reach::OnlyClient(c.id))
+        .warn(c.t.must_sign_in_again, Impact::OnlyClient(c.id))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
     clients::end_sessions(&mut db, c.actor(), c.id).await?;
-    saved(&c, db, paths::of_record(Kind::Client, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::Client, c.id)).await
 }
 
 async fn delete(c: Context) -> Result<Reply> {
     let form = about_client(&c, c.t.delete_client)
         .await?
-        .warn(c.t.only_if_unused, Reach::Client(c.id))
+        .warn(c.t.only_if_unused, Impact::Client(c.id))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());

@@ -8,10 +8,10 @@ use crate::base::error::{Error, Result};
 use crate::base::input::{Input, Object, from_json, read_field};
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::domain::clients;
-use crate::domain::connections::{self, Connection, Overlap, Recipient, RedirectUris};
+use crate::domain::connections::{self, Connection, Overlap, RedirectUris, SecretRecipient};
 use crate::domain::store::listing::Listing;
-use crate::domain::support::impact::Reach;
-use crate::domain::support::search::Kind;
+use crate::domain::support::impact::Impact;
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::notice::Notice;
 use crate::web::console::page_table::{Pages, Reply, saved};
@@ -139,7 +139,10 @@ async fn create(c: Context) -> Result<Reply> {
     let mut db = c.begin().await?;
     let notice = connect(&c, &mut db, c.id, &sent).await?;
     db.commit().await?;
-    Ok(Reply::Changed(paths::of_record(Kind::Client, c.id), notice))
+    Ok(Reply::Changed(
+        paths::of_record(RecordKind::Client, c.id),
+        notice,
+    ))
 }
 
 async fn find(c: &Context) -> Result<Connection> {
@@ -154,14 +157,14 @@ fn about(form: Form, connection: &Connection) -> Form {
     }
 }
 
-fn reach(connection: &Connection) -> Reach {
+fn impact(connection: &Connection) -> Impact {
     let Connection {
         id,
         client_id,
         consumer_id,
         ..
     } = *connection;
-    Reach::Connection {
+    Impact::Connection {
         id,
         client_id,
         is_own: consumer_id == client_id,
@@ -199,7 +202,7 @@ async fn edit(c: Context) -> Result<Reply> {
     };
     let loses_uri = !old.redirect_uris.iter().all(is_kept);
     let form = form
-        .warn_if(loses_uri, t.uri_stops_working, Reach::OnlyClient(c.id))
+        .warn_if(loses_uri, t.uri_stops_working, Impact::OnlyClient(c.id))
         .await?;
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
@@ -225,7 +228,7 @@ async fn edit(c: Context) -> Result<Reply> {
         )
         .await?;
     }
-    saved(&c, db, paths::of_record(Kind::Client, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::Client, c.id)).await
 }
 
 async fn rotate(c: Context) -> Result<Reply> {
@@ -238,7 +241,7 @@ async fn rotate(c: Context) -> Result<Reply> {
     ];
     let form = about(Form::new(&c, t.replace_secret).about(c.id), &old)
         .with(FormField::select("keep_old_for", t.old_secret_stops, overlaps).required())
-        .warn(t.needs_the_new_secret, reach(&old))
+        .warn(t.needs_the_new_secret, impact(&old))
         .await?;
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
@@ -250,23 +253,26 @@ async fn rotate(c: Context) -> Result<Reply> {
         now,
         c.id,
         old.id,
-        Recipient::Owner,
+        SecretRecipient::Owner,
         overlap,
     )
     .await?;
     let notice = hand_over(&c, &mut db, new).await?;
     db.commit().await?;
-    Ok(Reply::Changed(paths::of_record(Kind::Client, c.id), notice))
+    Ok(Reply::Changed(
+        paths::of_record(RecordKind::Client, c.id),
+        notice,
+    ))
 }
 
 async fn delete(c: Context) -> Result<Reply> {
     let old = find(&c).await?;
     let form = about(Form::new(&c, c.t.delete_connection).about(c.id), &old);
-    let form = form.warn(c.t.connection_is_gone, reach(&old)).await?;
+    let form = form.warn(c.t.connection_is_gone, impact(&old)).await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
     connections::delete(&mut db, c.actor(), c.id, old.id).await?;
-    saved(&c, db, paths::of_record(Kind::Client, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::Client, c.id)).await
 }

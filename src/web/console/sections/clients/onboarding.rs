@@ -8,7 +8,7 @@ use crate::base::input::{Input, Object, read_field};
 use crate::base::scope::Scopes;
 use crate::domain::clients::client_types::{self, ClientType};
 use crate::domain::clients::{self, AccessType, AuthMethod, NewClient};
-use crate::domain::support::search::Kind;
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::notice::Notice;
 use crate::web::console::page_table::{Pages, Reply};
@@ -107,5 +107,8 @@ async fn create(
         Notice::new(c.t.saved)
     };
     db.commit().await?;
-    Ok(Reply::Changed(paths::of_record(Kind::Client, id), notice))
+    Ok(Reply::Changed(
+        paths::of_record(RecordKind::Client, id),
+        notice,
+    ))
 }

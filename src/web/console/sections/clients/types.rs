@@ -4,8 +4,8 @@ use super::browse;
 use crate::base::error::Result;
 use crate::base::input::Input;
 use crate::domain::clients::client_types::{self, ClientType, NewType, TypeChanges};
-use crate::domain::support::impact::Reach;
-use crate::domain::support::search::Kind;
+use crate::domain::support::impact::Impact;
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply, saved};
 use crate::web::console::parts::{Cell, Filter, Form, FormField, Link, Table, View};
@@ -121,7 +121,7 @@ async fn create(c: Context) -> Result<Reply> {
     let id = client_types::create(&mut db, c.actor(), NewType::read(&sent)?)
         .await?
         .id;
-    saved(&c, db, paths::of_record(Kind::ClientType, id)).await
+    saved(&c, db, paths::of_record(RecordKind::ClientType, id)).await
 }
 
 async fn edit(c: Context) -> Result<Reply> {
@@ -132,10 +132,10 @@ async fn edit(c: Context) -> Result<Reply> {
         .any(|(name, _, was_set)| *was_set && form.text_of(name).is_empty());
     // Some types, such as the administrators', are known by their names.
     let form = if loses_flag || form.text_of("name") != old.name {
-        form.warn(t.type_changes_meaning, Reach::ClientsOf(c.id))
+        form.warn(t.type_changes_meaning, Impact::ClientsOf(c.id))
             .await?
     } else {
-        form.warn_if_narrowed(t.lose_scopes_at_refresh, Reach::ClientsOf(c.id))
+        form.warn_if_narrowed(t.lose_scopes_at_refresh, Impact::ClientsOf(c.id))
             .await?
     };
     let Some(sent) = form.accepted().await? else {
@@ -143,14 +143,14 @@ async fn edit(c: Context) -> Result<Reply> {
     };
     let mut db = c.begin().await?;
     client_types::update(&mut db, c.actor(), c.id, TypeChanges::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(Kind::ClientType, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::ClientType, c.id)).await
 }
 
 async fn delete(c: Context) -> Result<Reply> {
     find(&c).await?;
     let form = Form::new(&c, c.t.delete_type)
         .about(c.id)
-        .warn(c.t.only_if_unused, Reach::ClientsOf(c.id))
+        .warn(c.t.only_if_unused, Impact::ClientsOf(c.id))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());

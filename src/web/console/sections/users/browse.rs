@@ -31,7 +31,7 @@ async fn list(c: Context) -> Result<Reply> {
         let listing = filter.read().await?;
         let db = &mut *c.db().await?;
         let mut page = users::list(db, listing).await?;
-        users::show_locks(db, &c.app().logins.throttle, &mut page.entries).await?;
+        users::fill_in_lockouts(db, &c.app().logins.throttle, &mut page.entries).await?;
         let row = |user: User| {
             [
                 user.id.into(),
@@ -68,7 +68,7 @@ fn state(t: &Texts, user: &User) -> Cell {
 async fn show(c: Context) -> Result<Reply> {
     let (t, mut db) = (c.t, c.db().await?);
     let mut user = users::find(&mut db, c.id).await?;
-    users::show_locks(
+    users::fill_in_lockouts(
         &mut db,
         &c.app().logins.throttle,
         std::slice::from_mut(&mut user),

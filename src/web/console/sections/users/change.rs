@@ -5,8 +5,8 @@ use serde_json::json;
 use crate::base::error::Result;
 use crate::base::input::{Input, Object, read_field};
 use crate::domain::people::users::{self, Account, SetPassword, User, UserChanges, UserUpdate};
-use crate::domain::support::impact::Reach;
-use crate::domain::support::search::Kind;
+use crate::domain::support::impact::Impact;
+use crate::domain::support::search::RecordKind;
 use crate::domain::tokens;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply, saved};
@@ -86,7 +86,7 @@ async fn edit(c: Context) -> Result<Reply> {
         .person_id
         .is_some_and(|id| form.text_of("person_id").trim().parse() != Ok(id));
     let form = form
-        .warn_if(changes_person, t.all_sessions_end, Reach::User(c.id, None))
+        .warn_if(changes_person, t.all_sessions_end, Impact::User(c.id, None))
         .await?;
     let Some(mut sent) = form.accepted().await? else {
         return Ok(form.into());
@@ -110,7 +110,7 @@ async fn set_password(c: Context) -> Result<Reply> {
         .lead(t.prefer_invitation);
     let form = form.with(FormField::new("password", t.new_password, Control::Password).required());
     let form = form
-        .warn(t.all_sessions_end, Reach::User(c.id, None))
+        .warn(t.all_sessions_end, Impact::User(c.id, None))
         .await?;
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
@@ -133,7 +133,7 @@ async fn set_password(c: Context) -> Result<Reply> {
 async fn update(c: &Context, update: UserUpdate) -> Result<Reply> {
     let mut db = c.begin().await?;
     users::update(&mut db, c.actor(), c.app().now(), c.id, update).await?;
-    saved(c, db, paths::of_record(Kind::User, c.id)).await
+    saved(c, db, paths::of_record(RecordKind::User, c.id)).await
 }
 
 async fn block(c: Context) -> Result<Reply> {
@@ -141,14 +141,14 @@ async fn block(c: Context) -> Result<Reply> {
         .await?
         .with(FormField::text("block_reason", c.t.block_reason));
     let form = form
-        .warn(c.t.user_is_shut_out, Reach::User(c.id, None))
+        .warn(c.t.user_is_shut_out, Impact::User(c.id, None))
         .await?;
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
     users::block(&mut db, c.actor(), c.id, read_field(&sent, "block_reason")?).await?;
-    saved(&c, db, paths::of_record(Kind::User, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
 }
 
 async fn unblock(c: Context) -> Result<Reply> {
@@ -158,7 +158,7 @@ async fn unblock(c: Context) -> Result<Reply> {
     };
     let mut db = c.begin().await?;
     users::unblock(&mut db, c.actor(), c.id).await?;
-    saved(&c, db, paths::of_record(Kind::User, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
 }
 
 async fn unlock(c: Context) -> Result<Reply> {
@@ -168,26 +168,26 @@ async fn unlock(c: Context) -> Result<Reply> {
     };
     let mut db = c.begin().await?;
     users::unlock(&mut db, c.actor(), c.id).await?;
-    saved(&c, db, paths::of_record(Kind::User, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
 }
 
 async fn end_sessions(c: Context) -> Result<Reply> {
     let form = about_user(&c, c.t.end_sessions)
         .await?
-        .warn(c.t.must_sign_in_again, Reach::User(c.id, None))
+        .warn(c.t.must_sign_in_again, Impact::User(c.id, None))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
     tokens::revoke_of_user(&mut db, c.actor(), c.id, None).await?;
-    saved(&c, db, paths::of_record(Kind::User, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
 }
 
 async fn delete(c: Context) -> Result<Reply> {
     let form = about_user(&c, c.t.delete_user)
         .await?
-        .warn(c.t.user_is_gone, Reach::User(c.id, None))
+        .warn(c.t.user_is_gone, Impact::User(c.id, None))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());

@@ -6,8 +6,8 @@ use crate::base::error::Result;
 use crate::base::input::Input;
 use crate::domain::people::factors::{self, FactorChange, FactorType, NewFactor, passkeys};
 use crate::domain::store::records;
-use crate::domain::support::impact::Reach;
-use crate::domain::support::search::Kind;
+use crate::domain::support::impact::Impact;
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply, saved};
 use crate::web::console::parts::{Cell, Form, FormField, Link, Table, first_few};
@@ -46,7 +46,11 @@ pub async fn table(c: &Context) -> Result<Option<Table>> {
     if !c.may("GET /admin/users/{user_id}/authentication_factors") {
         return Ok(None);
     }
-    let (t, user, db) = (c.t, paths::of_record(Kind::User, c.id), &mut *c.db().await?);
+    let (t, user, db) = (
+        c.t,
+        paths::of_record(RecordKind::User, c.id),
+        &mut *c.db().await?,
+    );
     let factor = factors::list(db, c.id, first_few(json!({}))?)
         .await?
         .entries
@@ -126,7 +130,7 @@ async fn create(c: Context) -> Result<Reply> {
     };
     let mut db = c.begin().await?;
     factors::create(&mut db, c.actor(), c.id, NewFactor::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(Kind::User, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
 }
 
 async fn change(c: Context, change: FactorChange) -> Result<Reply> {
@@ -135,7 +139,7 @@ async fn change(c: Context, change: FactorChange) -> Result<Reply> {
     let form = match change {
         FactorChange::Reset => {
             Form::new(&c, t.reset_factor)
-                .warn(t.must_enrol_again, Reach::Person(c.id))
+                .warn(t.must_enrol_again, Impact::Person(c.id))
                 .await?
         }
         FactorChange::Disable => Form::new(&c, t.disable_factor).lead(t.password_will_do),
@@ -146,18 +150,18 @@ async fn change(c: Context, change: FactorChange) -> Result<Reply> {
     };
     let mut db = c.begin().await?;
     factors::change(&mut db, c.actor(), c.id, c.part_id, change).await?;
-    saved(&c, db, paths::of_record(Kind::User, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
 }
 
 async fn remove_passkey(c: Context) -> Result<Reply> {
     let form = Form::new(&c, c.t.remove_passkey)
         .about(c.id)
-        .warn(c.t.passkey_stops, Reach::Person(c.id))
+        .warn(c.t.passkey_stops, Impact::Person(c.id))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
     passkeys::delete(&mut db, c.actor(), c.id, c.part_id, &[]).await?;
-    saved(&c, db, paths::of_record(Kind::User, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
 }

@@ -12,7 +12,7 @@ use crate::domain::people::recovery::Invitation;
 use crate::domain::people::users::{self, Account, NewUser, PasswordHash};
 use crate::domain::roles::user_roles::{self, NewUserRole};
 use crate::domain::store::records;
-use crate::domain::support::search::Kind;
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::notice::Notice;
 use crate::web::console::page_table::{Pages, Reply};
@@ -97,7 +97,7 @@ async fn invite_employee(c: Context) -> Result<Reply> {
     let link = sign_in_link(&c, &mut db, client_id, None, Some(user_id)).await?;
     db.commit().await?;
     Ok(Reply::Changed(
-        paths::of_record(Kind::User, user_id),
+        paths::of_record(RecordKind::User, user_id),
         notice.link(t.sign_in_link, link.map(Secret::new)),
     ))
 }
@@ -112,7 +112,10 @@ async fn create(c: Context) -> Result<Reply> {
     let mut db = c.begin().await?;
     let (id, notice) = store(&c, &mut db, user).await?;
     db.commit().await?;
-    Ok(Reply::Changed(paths::of_record(Kind::User, id), notice))
+    Ok(Reply::Changed(
+        paths::of_record(RecordKind::User, id),
+        notice,
+    ))
 }
 
 async fn invite_again(c: Context) -> Result<Reply> {
@@ -127,7 +130,7 @@ async fn invite_again(c: Context) -> Result<Reply> {
     let invitation = c.app().recovery.invite(&mut db, c.actor(), c.id).await?;
     db.commit().await?;
     Ok(Reply::Changed(
-        paths::of_record(Kind::User, c.id),
+        paths::of_record(RecordKind::User, c.id),
         notice(c.t, invitation),
     ))
 }

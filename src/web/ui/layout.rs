@@ -26,7 +26,7 @@ pub const USER_DATA: &str = "user_data";
 pub const SCREEN: &str = "screen";
 
 #[derive(Clone)]
-pub struct Frame {
+pub struct Layout {
     pub t: &'static Texts,
     pub language: Language,
     pub brand: Arc<Brand>,
@@ -53,7 +53,7 @@ pub struct Frame {
     pub passkey_origin: Option<String>,
 }
 
-impl Frame {
+impl Layout {
     pub fn plain(app: &App, language: Language) -> Self {
         Self {
             t: Texts::of(language),

@@ -22,7 +22,7 @@ impl From<&ClientProfile> for Named {
     }
 }
 
-pub enum Remedy {
+pub enum Fix {
     AddGatewayRule,
     UnblockUser(Named),
     UnblockClient(Named),
@@ -57,7 +57,7 @@ pub enum Remedy {
     ShareAScope,
 }
 
-impl Remedy {
+impl Fix {
     /// Of the roles that have all that is `missing`, the one that is most at home at the client, then the narrowest.
     pub(super) fn give_role(roles: &[Role], missing: &Scopes, of_type: &Scopes) -> Self {
         let enough = roles

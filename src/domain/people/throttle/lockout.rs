@@ -30,12 +30,12 @@ pub struct FailureLimits {
 }
 
 /// Whose failures a guess is counted with: those of one browser that the account knows, or else everyone else's.
-pub struct Allowance {
+pub struct RateLimitKey {
     pub account: String,
     known_browser: Option<Digest>,
 }
 
-impl Allowance {
+impl RateLimitKey {
     fn kind(&self) -> String {
         match self.known_browser {
             Some(device) => format!("{FAILURE} {}", hex::encode(device.bytes())),
@@ -71,15 +71,15 @@ impl Throttle {
         Self { limits, clock }
     }
 
-    pub async fn allowance(
+    pub async fn rate_limit_key(
         &self,
         db: &mut PgConnection,
         account: String,
         user_id: Option<Uuid>,
         device: Option<Digest>,
-    ) -> Result<Allowance> {
+    ) -> Result<RateLimitKey> {
         let Some(device) = device else {
-            return Ok(Allowance {
+            return Ok(RateLimitKey {
                 account,
                 known_browser: None,
             });
@@ -88,30 +88,26 @@ impl Throttle {
         let is_known =
             known_browsers::is_known(db, self.clock.now(), user_id.unwrap_or_default(), device)
                 .await?;
-        Ok(Allowance {
+        Ok(RateLimitKey {
             account,
             known_browser: is_known.then_some(device),
         })
     }
 
-    pub async fn ensure_may_guess(
-        &self,
-        db: &mut PgConnection,
-        allowance: &Allowance,
-    ) -> Result<()> {
+    pub async fn ensure_may_guess(&self, db: &mut PgConnection, key: &RateLimitKey) -> Result<()> {
         let now = self.clock.now();
         let mut ends = Vec::new();
-        for Counter { name, kind, limit } in self.counters(allowance) {
+        for Counter { name, kind, limit } in self.counters(key) {
             ends.extend(events::full_until(db, now, &[&name], &kind, limit).await?);
         }
         match ends.into_iter().flatten().max() {
-            Some(until) => Err(Reason::TooManyLogins.for_another(until - now)),
+            Some(until) => Err(Reason::TooManyLogins.retry_after(until - now)),
             None => Ok(()),
         }
     }
 
-    pub async fn count_failure(&self, db: &mut PgConnection, allowance: &Allowance) -> Result<()> {
-        for Counter { name, kind, .. } in self.counters(allowance) {
+    pub async fn count_failure(&self, db: &mut PgConnection, key: &RateLimitKey) -> Result<()> {
+        for Counter { name, kind, .. } in self.counters(key) {
             events::add(db, &name, &kind, self.clock.now() + self.limits.period).await?;
         }
         Ok(())
@@ -134,14 +130,14 @@ impl Throttle {
     }
 
     /// A known browser is not held to its address's limit, or one guesser in a hospital could lock all of it out.
-    fn counters(&self, allowance: &Allowance) -> Vec<Counter> {
-        let name = allowance.account.clone();
+    fn counters(&self, key: &RateLimitKey) -> Vec<Counter> {
+        let name = key.account.clone();
         let mut counters = vec![Counter {
             name,
-            kind: allowance.kind(),
+            kind: key.kind(),
             limit: self.limits.by_account,
         }];
-        if allowance.known_browser.is_none()
+        if key.known_browser.is_none()
             && let Some((limit, address)) = self.limits.by_address.zip(request_context::address())
         {
             counters.push(Counter {

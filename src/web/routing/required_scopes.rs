@@ -2,16 +2,16 @@
 
 use crate::base::error::Result;
 use crate::base::scope::Scopes;
-use crate::domain::access::{Caller, must_hold};
+use crate::domain::access::{Caller, require_scopes};
 
 #[derive(Clone)]
-pub struct Need {
+pub struct RequiredScopes {
     scopes: Scopes,
     /// Another set that will do as well.
     alternative: Option<Scopes>,
 }
 
-impl From<&str> for Need {
+impl From<&str> for RequiredScopes {
     /// `a b` needs both scopes; `a or b` needs one of them.
     fn from(text: &str) -> Self {
         match text.split_once(" or ") {
@@ -27,7 +27,7 @@ impl From<&str> for Need {
     }
 }
 
-impl Need {
+impl RequiredScopes {
     pub fn all(&self) -> Scopes {
         self.scopes
             .union(&self.alternative.clone().unwrap_or_default())
@@ -48,7 +48,7 @@ impl Need {
         if has_alternative {
             Ok(())
         } else {
-            must_hold(held, &self.scopes)
+            require_scopes(held, &self.scopes)
         }
     }
 

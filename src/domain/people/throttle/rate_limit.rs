@@ -7,13 +7,13 @@ use super::events;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 
-pub struct Quota {
+pub struct RateLimit {
     pub kind: &'static str,
     pub limit: u32,
     pub period: TimeDelta,
 }
 
-impl Quota {
+impl RateLimit {
     /// Counts one for `name`, in the caller's transaction. If none is left, returns how long to wait.
     pub async fn take(
         &self,
@@ -21,7 +21,7 @@ impl Quota {
         now: DateTime,
         name: &str,
     ) -> Result<Option<TimeDelta>> {
-        events::take_turn(db, name).await?;
+        events::lock_account(db, name).await?;
         if let [Some(until)] =
             events::full_until(db, now, &[name], self.kind, self.limit).await?[..]
         {

@@ -4,8 +4,8 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::checklist::{Check, CheckName};
-use super::inquiry::Inquiry;
-use super::remedy::{Named, Remedy};
+use super::fix::{Fix, Named};
+use super::request::ExplainRequest;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::base::scope::Scopes;
@@ -15,7 +15,7 @@ use crate::domain::clients::ClientProfile;
 use crate::domain::connections::{self, Consumer};
 
 #[derive(Default)]
-pub struct Passage {
+pub struct ConnectionChecks {
     pub checks: Vec<Check>,
     pub mis_id: Option<Uuid>,
     pub broker_scopes: Option<Scopes>,
@@ -23,19 +23,19 @@ pub struct Passage {
     pub is_by_password: bool,
 }
 
-impl Passage {
+impl ConnectionChecks {
     /// One connection that works is enough. If none does, it is the one that has the redirect URI and then the
     /// fewest obstacles.
     pub async fn best(
         db: &mut PgConnection,
         approvals: &Approvals,
         client: &ClientProfile,
-        named_mis: Option<Carrier>,
-        inquiry: &Inquiry,
+        named_mis: Option<CandidateBroker>,
+        request: &ExplainRequest,
         needed: Option<&Scopes>,
         is_call: bool,
     ) -> Result<Self> {
-        let redirect_uri = inquiry.redirect_uri.as_deref();
+        let redirect_uri = request.redirect_uri.as_deref();
         if !client.over_broker && client.allows_grant("password") && redirect_uri.is_none() {
             return Ok(Self {
                 is_by_password: true,
@@ -45,7 +45,7 @@ impl Passage {
         let mut consumers = connections::consumers(db, client.id).await?;
         // Any MIS may carry what a client fetched with a secret of its own.
         let is_meant = |id: Uuid| {
-            inquiry
+            request
                 .consumer_id
                 .is_none_or(|named| id == named || id == client.id)
         };
@@ -56,18 +56,18 @@ impl Passage {
             consumers.iter().map(Some).collect()
         };
 
-        let mut passages = Vec::new();
+        let mut candidates = Vec::new();
         for consumer in options {
-            let connect = || Remedy::Connect {
+            let connect = || Fix::Connect {
                 client: client.into(),
                 consumer: named_mis.as_ref().map(|mis| (&mis.client).into()),
             };
             let exists = Reason::RedirectNotRegistered.when(consumer.is_none());
-            let mut passage = Self::default();
-            passage
+            let mut candidate = Self::default();
+            candidate
                 .checks
                 .push(CheckName::Connection.judged(exists.clone(), |_| connect()));
-            passage
+            candidate
                 .checks
                 .extend(redirect_uri.map(|uri| match consumer {
                     Some(consumer) => redirect_check(approvals, client, consumer, uri),
@@ -75,27 +75,30 @@ impl Passage {
                 }));
             match (&named_mis, consumer) {
                 _ if !client.over_broker => {}
-                (Some(mis), _) if mis.broker.id != client.id => passage.through(mis, needed),
+                (Some(mis), _) if mis.broker.id != client.id => candidate.through(mis, needed),
                 (_, Some(consumer)) if consumer.is_broker_of(client) => {
-                    passage.through(&Carrier::find(db, consumer.broker.id).await?, needed);
+                    candidate.through(
+                        &CandidateBroker::find(db, consumer.broker.id).await?,
+                        needed,
+                    );
                 }
                 (_, Some(_)) if is_call => {
                     let verdict = Err(Reason::ApiKeyMissing.into());
-                    passage
+                    candidate
                         .checks
-                        .push(CheckName::Broker.judged(verdict, |_| Remedy::NameAnMis));
+                        .push(CheckName::Broker.judged(verdict, |_| Fix::NameAnMis));
                 }
                 _ => {}
             }
-            passages.push(passage);
+            candidates.push(candidate);
         }
-        Ok(passages
+        Ok(candidates
             .into_iter()
             .min_by_key(Self::obstacles)
             .unwrap_or_default())
     }
 
-    fn through(&mut self, mis: &Carrier, needed: Option<&Scopes>) {
+    fn through(&mut self, mis: &CandidateBroker, needed: Option<&Scopes>) {
         self.checks.extend(mis.checks(needed));
         self.mis_id = Some(mis.broker.id);
         self.broker_scopes = mis.broker.broker_scopes.clone();
@@ -118,7 +121,7 @@ fn redirect_check(
 ) -> Check {
     CheckName::RedirectUri.judged(approvals.check_redirect(client, consumer, uri), |_| {
         if let Err(problem) = RedirectUri::read(uri, client.is_public) {
-            return Remedy::SendAnotherRedirect {
+            return Fix::SendAnotherRedirect {
                 problem: format!("redirect_uri {problem}"),
             };
         }
@@ -126,7 +129,7 @@ fn redirect_check(
             .redirect_uris
             .iter()
             .min_by_key(|registered| strsim::levenshtein(registered, uri));
-        Remedy::RegisterRedirect {
+        Fix::RegisterRedirect {
             connection_id: consumer.connection_id,
             consumer: consumer.name.clone(),
             nearest: nearest.cloned().unwrap_or_default(),
@@ -135,12 +138,12 @@ fn redirect_check(
 }
 
 /// A client that is to act as an MIS.
-pub struct Carrier {
+pub struct CandidateBroker {
     pub client: ClientProfile,
     pub broker: Broker,
 }
 
-impl Carrier {
+impl CandidateBroker {
     pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<Self> {
         let both = ClientProfile::find(db, Some(id))
             .await?
@@ -153,16 +156,13 @@ impl Carrier {
     pub fn checks(&self, carried: Option<&Scopes>) -> Vec<Check> {
         let (broker, mis) = (&self.broker, || Named::from(&self.client));
         let mut checks = vec![
-            CheckName::Broker.judged(
-                broker.ensure_not_blocked(),
-                |_| Remedy::UnblockClient(mis()),
-            ),
-            CheckName::BrokerType.judged(broker.ensure_is_mis(), |_| Remedy::RetypeAsMis(mis())),
+            CheckName::Broker.judged(broker.ensure_not_blocked(), |_| Fix::UnblockClient(mis())),
+            CheckName::BrokerType.judged(broker.ensure_is_mis(), |_| Fix::RetypeAsMis(mis())),
         ];
         checks.extend(carried.map(|needed| {
             let scopes = needed.without(&broker.broker_scopes.clone().unwrap_or_default());
             CheckName::BrokerScopes.judged(broker.scopes_must_cover(needed), |_| {
-                Remedy::AddBrokerScopes { mis: mis(), scopes }
+                Fix::AddBrokerScopes { mis: mis(), scopes }
             })
         }));
         checks

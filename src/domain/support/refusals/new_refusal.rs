@@ -5,12 +5,12 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Error;
-use crate::base::request_context::{Origin, Particulars};
+use crate::base::request_context::{LogFields, RequestContext};
 use crate::base::secrets::masking;
 
-const LONGEST_TEXT: usize = 500;
+const MAX_TEXT_LENGTH: usize = 500;
 /// Enough for every scope of a staff role.
-const LONGEST_SCOPE: usize = 6000;
+const MAX_SCOPE_LENGTH: usize = 6000;
 
 /// Which of this service's routes answered, and how.
 pub struct Route {
@@ -20,7 +20,7 @@ pub struct Route {
 }
 
 #[derive(Serialize)]
-pub struct Entry {
+pub struct NewRefusal {
     id: Uuid,
     at: DateTime,
     request_id: String,
@@ -39,49 +39,49 @@ pub struct Entry {
     address: String,
 }
 
-impl Entry {
+impl NewRefusal {
     pub fn new(
         at: DateTime,
-        origin: &Origin,
-        known: &Particulars,
+        context: &RequestContext,
+        fields: &LogFields,
         route: &Route,
         error: &Error,
     ) -> Self {
-        let call = known
+        let call = fields
             .guarded_call
             .as_ref()
             .map(|(method, path)| (*method, path.as_str()));
         let (method, path) = call.unwrap_or((route.method, route.pattern));
-        let scope = known.scope.as_ref().unwrap_or(error.refused_scopes());
+        let scope = fields.scope.as_ref().unwrap_or(error.refused_scopes());
         Self {
             id: Uuid::new_v4(),
             at,
-            request_id: origin.request_id.to_string(),
+            request_id: context.request_id.to_string(),
             reason: error.reason.code(),
             status: route.status,
-            hint: storable(&masking::text(error.hint()), LONGEST_TEXT),
+            hint: storable(&masking::text(error.hint()), MAX_TEXT_LENGTH),
             method,
-            path: storable(path, LONGEST_TEXT),
+            path: storable(path, MAX_TEXT_LENGTH),
             is_at_gateway: call.is_some(),
-            user_id: known.user_id,
-            client_id: known.client_id,
-            mis_id: known.mis_id,
-            connection_id: known.connection_id,
+            user_id: fields.user_id,
+            client_id: fields.client_id,
+            mis_id: fields.mis_id,
+            connection_id: fields.connection_id,
             scope: (!scope.is_empty())
-                .then(|| storable(&masking::text(scope.as_str()), LONGEST_SCOPE)),
-            redirect_uri: known
+                .then(|| storable(&masking::text(scope.as_str()), MAX_SCOPE_LENGTH)),
+            redirect_uri: fields
                 .redirect_uri
                 .as_ref()
-                .map(|uri| storable(&masking::uri(uri), LONGEST_TEXT)),
-            address: origin.address.to_string(),
+                .map(|uri| storable(&masking::uri(uri), MAX_TEXT_LENGTH)),
+            address: context.address.to_string(),
         }
     }
 }
 
 /// One NUL would make PostgreSQL refuse the whole batch.
-fn storable(text: &str, most: usize) -> String {
+fn storable(text: &str, limit: usize) -> String {
     text.chars()
         .filter(|c| !c.is_control())
-        .take(most)
+        .take(limit)
         .collect()
 }

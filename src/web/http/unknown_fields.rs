@@ -18,7 +18,7 @@ use crate::base::input::{Input, Object, misspelling};
 pub const HEADER: HeaderName = HeaderName::from_static("x-ignored-fields");
 /// Stands for a body whose fields have no names to list.
 const WHOLE_BODY: &str = "(body)";
-const MOST_MISTAKES: usize = 20;
+const MAX_MISTAKES: usize = 20;
 
 /// Reads `T` from a query or a body of eHealth's dialect, and accounts for every other field.
 pub async fn read<T: Input>(
@@ -70,7 +70,7 @@ fn sort_out<'a, T: Input>(
     for (name, value) in strays {
         let is_blank = value.as_str().is_some_and(|text| text.trim().is_empty());
         match mistake::<T>(name, absent) {
-            Some(mistake) if !is_blank && mistakes.len() < MOST_MISTAKES => mistakes.push(mistake),
+            Some(mistake) if !is_blank && mistakes.len() < MAX_MISTAKES => mistakes.push(mistake),
             _ => request::note_ignored(name),
         }
     }

@@ -7,7 +7,7 @@ use crate::base::input::input;
 use crate::base::scope::Scopes;
 
 input! {
-    pub struct Inquiry {
+    pub struct ExplainRequest {
         client_id: Uuid,
         /// The MIS. Without it, the client's connection that is nearest to working is judged.
         consumer_id: Option<Uuid>,
@@ -27,7 +27,7 @@ pub(super) enum Wanted<'a> {
     },
 }
 
-impl Inquiry {
+impl ExplainRequest {
     pub(super) fn wanted(&self) -> Result<Wanted<'_>> {
         match (&self.scope, &self.method, &self.path) {
             (Some(scope), None, None) => Ok(Wanted::Scopes(scope)),
