@@ -82,3 +82,11 @@ pub mod seal {
 pub mod secret {
     pub use crate::base::secrets::{Digest, Secret, base64url};
 }
+
+impl error::Reason {
+    /// Refuses for this reason if `condition` holds.
+    #[deprecated = "write the `if`"]
+    pub fn when(self, condition: bool) -> error::Result<()> {
+        if condition { Err(self.into()) } else { Ok(()) }
+    }
+}

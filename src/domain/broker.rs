@@ -67,10 +67,16 @@ impl Broker {
     }
 
     pub fn ensure_is_mis(&self) -> Result<()> {
-        Reason::NotABroker.when(!self.is_mis)
+        if !self.is_mis {
+            return Err(Reason::NotABroker.into());
+        }
+        Ok(())
     }
 
     pub fn ensure_not_blocked(&self) -> Result<()> {
-        Reason::BrokerBlocked.when(self.is_blocked)
+        if self.is_blocked {
+            return Err(Reason::BrokerBlocked.into());
+        }
+        Ok(())
     }
 }

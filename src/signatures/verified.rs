@@ -34,7 +34,9 @@ impl Signer {
     /// The number of the person who signed.
     pub fn drfo(&self) -> Result<&str> {
         // A sole trader's seal has her number too, but her staff may hold it.
-        Reason::SignerIsSeal.when(self.is_seal)?;
+        if self.is_seal {
+            return Err(Reason::SignerIsSeal.into());
+        }
         // Zeros name no one, and must not match an account that has them for want of a number.
         let drfo = self
             .drfo

@@ -54,7 +54,10 @@ impl Verifier {
     }
 
     pub fn ensure_set_up(&self) -> Result<()> {
-        Reason::SignaturesNotSetUp.when(matches!(self.kind, Kind::NotSetUp))
+        if matches!(self.kind, Kind::NotSetUp) {
+            return Err(Reason::SignaturesNotSetUp.into());
+        }
+        Ok(())
     }
 
     /// Another verifier goes by its own clock, and not by `at`.

@@ -196,11 +196,6 @@ impl Reason {
         error
     }
 
-    /// Refuses for this reason if `condition` holds.
-    pub fn when(self, condition: bool) -> Result<()> {
-        if condition { Err(self.into()) } else { Ok(()) }
-    }
-
     /// A 422 about one field that has a reason and a message of its own.
     pub fn on_field(self, field: &str, rule: &'static str) -> Error {
         Error::from(self).into_field_error(field, rule)

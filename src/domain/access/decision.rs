@@ -20,9 +20,10 @@ pub struct Caller {
 
 impl Caller {
     pub fn into_user(self) -> Result<Self> {
-        Reason::UserRequired
-            .when(self.session.is_of_service())
-            .map(|()| self)
+        if self.session.is_of_service() {
+            return Err(Reason::UserRequired.into());
+        }
+        Ok(self)
     }
 
     /// The broker's verdict comes first: its refusal outranks anything that the user may do.
@@ -80,8 +81,13 @@ impl Caller {
     }
 
     pub fn ensure_not_blocked(&self) -> Result<()> {
-        Reason::ClientBlocked.when(self.session.client_is_blocked)?;
-        Reason::UserBlocked.when(self.session.user_is_blocked)
+        if self.session.client_is_blocked {
+            return Err(Reason::ClientBlocked.into());
+        }
+        if self.session.user_is_blocked {
+            return Err(Reason::UserBlocked.into());
+        }
+        Ok(())
     }
 }
 

@@ -69,9 +69,12 @@ impl Access {
             .claimed
             .or(stored_token)
             .ok_or(Reason::TokenInvalid)?;
-        Reason::TokenInvalid
-            .when(token.name != TokenName::Access || token.expires_at <= self.clock.now())?;
-        Reason::TokenInvalid.when(session.is_forgotten())?;
+        if token.name != TokenName::Access || token.expires_at <= self.clock.now() {
+            return Err(Reason::TokenInvalid.into());
+        }
+        if session.is_forgotten() {
+            return Err(Reason::TokenInvalid.into());
+        }
         let key_holder = match api_key {
             Some(_) => self
                 .holder_of(facts.key)

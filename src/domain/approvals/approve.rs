@@ -64,12 +64,10 @@ impl Approvals {
         redirect_uri: &str,
     ) -> Result<()> {
         let uri = read_redirect(client, redirect_uri)?;
-        Reason::RedirectNotRegistered.when(!is_registered(
-            client,
-            consumer,
-            &uri,
-            self.settings.redirect_match,
-        ))
+        if !is_registered(client, consumer, &uri, self.settings.redirect_match) {
+            return Err(Reason::RedirectNotRegistered.into());
+        }
+        Ok(())
     }
 
     /// Those of `scopes` that the roles, the type and the broker must allow.
@@ -194,7 +192,9 @@ impl Approvals {
             .zip(roles::scopes_of_each(db, &holders).await?)
         {
             let verdict = async {
-                Reason::TokenInvalid.when(!alive.contains(&consent.login_session_id))?;
+                if !alive.contains(&consent.login_session_id) {
+                    return Err(Reason::TokenInvalid.into());
+                }
                 self.judge(db, consent, &role_scopes).await
             };
             verdicts.push(request_context::within(consent.context.as_ref(), verdict).await);

@@ -59,7 +59,10 @@ impl ClientProfile {
     }
 
     pub fn ensure_not_blocked(&self) -> Result<()> {
-        Reason::ClientBlocked.when(self.is_blocked)
+        if self.is_blocked {
+            return Err(Reason::ClientBlocked.into());
+        }
+        Ok(())
     }
 
     pub fn allows_grant(&self, grant_type: &str) -> bool {

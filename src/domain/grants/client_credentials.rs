@@ -28,9 +28,9 @@ impl Grants {
         let (id, unknown) = (Some(connection.client_id), Reason::ClientSecretWrong.into());
         let client =
             ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, id, unknown).await?;
-        Reason::ClientCredentialsNotAllowed.when(
-            client.over_broker || client.is_public || !client.allows_grant(CLIENT_CREDENTIALS),
-        )?;
+        if client.over_broker || client.is_public || !client.allows_grant(CLIENT_CREDENTIALS) {
+            return Err(Reason::ClientCredentialsNotAllowed.into());
+        }
         let scope = request
             .scope
             .unwrap_or_else(|| connection.type_scopes.scopes.clone());

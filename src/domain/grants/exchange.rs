@@ -43,7 +43,9 @@ impl Grants {
             .filter(|token| token.facts.name == TokenName::Code)
             .ok_or(Reason::CodeUnknown)?;
         let (session, now) = (&code.session, self.clock.now());
-        Reason::GrantOfAnother.when(session.client_id != connection.client_id)?;
+        if session.client_id != connection.client_id {
+            return Err(Reason::GrantOfAnother.into());
+        }
         let prove_key = || {
             pkce::verify(
                 code.code_challenge.as_deref(),
@@ -52,7 +54,9 @@ impl Grants {
         };
         // It stands in for the secret. Without it, whoever saw the code could end the session by sending it again.
         if connection.client_is_public {
-            Reason::PkceFailed.when(code.code_challenge.is_none())?;
+            if code.code_challenge.is_none() {
+                return Err(Reason::PkceFailed.into());
+            }
             prove_key()?;
         }
         if let Some(first_use) = code.exchanged_at {
@@ -63,7 +67,9 @@ impl Grants {
             }
             return Err(Reason::CodeUsed.into());
         }
-        Reason::GrantExpired.when(code.facts.expires_at <= now)?;
+        if code.facts.expires_at <= now {
+            return Err(Reason::GrantExpired.into());
+        }
         self.check_redirect(&request.redirect_uri, session, &connection)
             .inspect_err(|_| {
                 request_context::annotate(|log| {
@@ -72,9 +78,15 @@ impl Grants {
                 });
             })?;
         prove_key()?;
-        Reason::UserBlocked.when(session.user_is_blocked)?;
-        Reason::ApprovalRevoked.when(!code.approval_stands)?;
-        Reason::SessionEnded.when(session.has_ended())?;
+        if session.user_is_blocked {
+            return Err(Reason::UserBlocked.into());
+        }
+        if !code.approval_stands {
+            return Err(Reason::ApprovalRevoked.into());
+        }
+        if session.has_ended() {
+            return Err(Reason::SessionEnded.into());
+        }
 
         // Real clients send lists that differ from the approved one, and get what is in both.
         let scope = match request.scope {
@@ -109,7 +121,9 @@ impl Grants {
             .redirect_uri
             .as_ref()
             .ok_or(Reason::RedirectMismatch)?;
-        Reason::RedirectMismatch.when(!given.is_same_as(sent_to))?;
+        if !given.is_same_as(sent_to) {
+            return Err(Reason::RedirectMismatch.into());
+        }
         let mode = connection
             .redirect_match
             .unwrap_or(self.settings.redirect_match);

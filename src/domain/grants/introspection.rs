@@ -18,7 +18,9 @@ impl Grants {
     /// The token, if it is a live access or refresh token that this connection was given.
     pub async fn introspect(&self, request: &OwnToken) -> Result<Option<(TokenFacts, Session)>> {
         // RFC 7662, section 4: only for a caller who has proved who it is.
-        Reason::ClientSecretWrong.when(request.client_secret.is_none())?;
+        if request.client_secret.is_none() {
+            return Err(Reason::ClientSecretWrong.into());
+        }
         let Some(TokenState { facts, session, .. }) = self.own_token(request).await? else {
             return Ok(None);
         };

@@ -38,9 +38,15 @@ impl Grants {
             }
         };
         let session = &token.session;
-        Reason::GrantExpired.when(token.facts.expires_at <= self.clock.now())?;
-        Reason::GrantOfAnother.when(!session.is_open_to(connection.client_id, connection.id))?;
-        Reason::UserBlocked.when(session.user_is_blocked)?;
+        if token.facts.expires_at <= self.clock.now() {
+            return Err(Reason::GrantExpired.into());
+        }
+        if !session.is_open_to(connection.client_id, connection.id) {
+            return Err(Reason::GrantOfAnother.into());
+        }
+        if session.user_is_blocked {
+            return Err(Reason::UserBlocked.into());
+        }
         let mut scope = self.still_allowed(&token, &connection, narrowed_to)?;
         if session.applicant_user_id.is_some() {
             let mut db = self.pool.acquire().await?;

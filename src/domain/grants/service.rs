@@ -91,13 +91,17 @@ impl Grants {
             log.connection_id = facts.connection.as_ref().map(|connection| connection.id);
         });
         let connection = facts.connection.ok_or(Reason::ClientSecretWrong)?;
-        Reason::ClientSecretWrong.when(client_id.parse() != Ok(connection.client_id))?;
+        if client_id.parse() != Ok(connection.client_id) {
+            return Err(Reason::ClientSecretWrong.into());
+        }
         if connection.client_is_public != secret.is_none() {
             return Err(Reason::ClientSecretWrong.hint(
                 "A public client sends no secret, and only to /oauth/token and /oauth/revoke",
             ));
         }
-        Reason::ClientBlocked.when(connection.client_is_blocked)?;
+        if connection.client_is_blocked {
+            return Err(Reason::ClientBlocked.into());
+        }
         Ok((connection, facts.token))
     }
 
@@ -140,7 +144,9 @@ impl Grants {
             sessions::note_use(&self.pool, session.id, self.clock.now()).await?;
         } else {
             let was_stored = self.issuances.submit(issuance).await?;
-            Reason::CodeUsed.when(!was_stored)?;
+            if !was_stored {
+                return Err(Reason::CodeUsed.into());
+            }
         }
         token.details.refresh_token = Some(refresh_token);
         token.user = session.person_id.map(|id| Person {

@@ -123,7 +123,10 @@ impl PendingLogin {
     }
 
     pub fn must_have_reached(&self, goal: Goal) -> Result<()> {
-        Reason::WrongStep.when(self.step() != Step::Done || self.intent.goal != goal)
+        if self.step() != Step::Done || self.intent.goal != goal {
+            return Err(Reason::WrongStep.into());
+        }
+        Ok(())
     }
 
     /// A working factor must be shown before it is replaced, and a login for a new password is for that alone.

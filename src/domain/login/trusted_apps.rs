@@ -44,8 +44,9 @@ impl TrustedSignIn<'_> {
         let client =
             ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, Some(client_id), unknown)
                 .await?;
-        Reason::TrustedSignInNotAllowed
-            .when(!client.allows_grant(SignatureGrantType::PisAuth.as_str()))?;
+        if !client.allows_grant(SignatureGrantType::PisAuth.as_str()) {
+            return Err(Reason::TrustedSignInNotAllowed.into());
+        }
         // Or a trusted app's key would let any other app past the consent page.
         let needed = if claim == SignedClaim::Patient {
             CONFIDANT_LOGIN

@@ -44,11 +44,12 @@ impl OpenidSession {
             login_id
         );
         let browser = browser.fetch_optional(&mut *db).await?;
-        Reason::TokenInvalid.when(
-            browser
-                .as_ref()
-                .is_some_and(|browser| browser.end_reason.is_some()),
-        )?;
+        if browser
+            .as_ref()
+            .is_some_and(|browser| browser.end_reason.is_some())
+        {
+            return Err(Reason::TokenInvalid.into());
+        }
         Ok(Self {
             nonce: nonce.map(str::to_owned),
             browser_session_id: browser.map(|browser| browser.id),

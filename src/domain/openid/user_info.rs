@@ -51,7 +51,9 @@ impl Provider {
             .fetch_optional(&mut *db)
             .await?
             .ok_or(Reason::TokenInvalid)?;
-        Reason::BrokerBlocked.when(user.mis_is_blocked == Some(true))?;
+        if user.mis_is_blocked == Some(true) {
+            return Err(Reason::BrokerBlocked.into());
+        }
         caller.ensure_not_blocked()?;
         require_scopes(scope, &Scopes::of(OPENID))?;
 

@@ -29,7 +29,10 @@ pub async fn lock_free_users(db: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<
 
 /// For work that a session authorised a moment ago: checks again, now that the user is locked.
 pub async fn ensure_alive(db: &mut PgConnection, id: Uuid) -> Result<()> {
-    Reason::TokenInvalid.when(alive_among(db, &[id]).await?.is_empty())
+    if alive_among(db, &[id]).await?.is_empty() {
+        return Err(Reason::TokenInvalid.into());
+    }
+    Ok(())
 }
 
 pub async fn alive_among(db: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Uuid>> {

@@ -101,8 +101,9 @@ impl<'a> SignerInfo<'a> {
             .ok_or_else(lacking)?
             .decode_as()?;
         let hash = Hash::named(self.content_hash.oid)?;
-        Reason::ContentChanged
-            .when(signed_kind != kind || signed_digest.as_bytes() != hash.of(content))?;
+        if signed_kind != kind || signed_digest.as_bytes() != hash.of(content) {
+            return Err(Reason::ContentChanged.into());
+        }
 
         let signature = Signature::in_cms(
             self.algorithm.oid,
@@ -110,7 +111,9 @@ impl<'a> SignerInfo<'a> {
             &self.signed_bytes()?,
             self.signature.as_bytes(),
         )?;
-        Reason::SignatureWrong.when(!signature.is_by(certificate.key())?)?;
+        if !signature.is_by(certificate.key())? {
+            return Err(Reason::SignatureWrong.into());
+        }
         self.ensure_meant(certificate)
     }
 
@@ -129,8 +132,9 @@ impl<'a> SignerInfo<'a> {
                 .first()
                 .ok_or(Reason::CertificateSubstituted)?;
             let hash = Hash::named_in_reference(meant.hash.map_or(usual_hash, |hash| hash.oid))?;
-            Reason::CertificateSubstituted
-                .when(meant.digest.as_bytes() != hash.of(&certificate.der))?;
+            if meant.digest.as_bytes() != hash.of(&certificate.der) {
+                return Err(Reason::CertificateSubstituted.into());
+            }
         }
         Ok(())
     }

@@ -37,7 +37,9 @@ impl<'a> Validation<'a> {
     }
 
     pub fn ensure_trusted_signer(&self, signer: &Certificate) -> Result<()> {
-        Reason::CertificateNotForSigning.when(!signer.signs_documents())?;
+        if !signer.signs_documents() {
+            return Err(Reason::CertificateNotForSigning.into());
+        }
         signer.ensure_usable_at(self.at)?;
         self.ensure_good(signer, self.issuer_of(signer, 0)?)
     }
@@ -49,7 +51,9 @@ impl<'a> Validation<'a> {
         let signer = token.only_signer()?;
         let authority = signer.certificate_among(self.known())?;
         token.verify(signer, authority)?;
-        Reason::CertificateNotForSigning.when(!authority.signs_time_stamps())?;
+        if !authority.signs_time_stamps() {
+            return Err(Reason::CertificateNotForSigning.into());
+        }
         authority.ensure_usable_at(self.at)?;
         if !self.is_anchor(authority) {
             self.issuer_of(authority, 0)?;
@@ -82,12 +86,16 @@ impl<'a> Validation<'a> {
     }
 
     fn ensure_trusted_authority(&self, authority: &Certificate, below: u8) -> Result<()> {
-        Reason::IssuerNotAuthority.when(!authority.signs_certificates(below))?;
+        if !authority.signs_certificates(below) {
+            return Err(Reason::IssuerNotAuthority.into());
+        }
         authority.ensure_usable_at(self.at).map_err(of_issuer)?;
         if self.is_anchor(authority) {
             return self.ensure_not_revoked(authority).map_err(of_issuer);
         }
-        Reason::IssuerUnknown.when(below == MAX_INTERMEDIATES)?;
+        if below == MAX_INTERMEDIATES {
+            return Err(Reason::IssuerUnknown.into());
+        }
         self.ensure_good(authority, self.issuer_of(authority, below + 1)?)
             .map_err(of_issuer)
     }

@@ -33,7 +33,9 @@ impl Validation<'_> {
         {
             return Ok(());
         }
-        Reason::ResponderUntrusted.when(has_forged_reply)?;
+        if has_forged_reply {
+            return Err(Reason::ResponderUntrusted.into());
+        }
         Err(if statements.is_empty() {
             Reason::StatusUnknown
         } else {

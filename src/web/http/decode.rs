@@ -15,7 +15,9 @@ const MAX_DEPTH: usize = 32;
 const BODY_TIME: Duration = Duration::from_secs(5);
 
 pub async fn read_bytes(headers: &HeaderMap, body: Body) -> Result<Bytes> {
-    Reason::BodyTooLarge.when(body.size_hint().lower() > MAX_BODY as u64)?;
+    if body.size_hint().lower() > MAX_BODY as u64 {
+        return Err(Reason::BodyTooLarge.into());
+    }
     let bytes = tokio::time::timeout(BODY_TIME, axum::body::to_bytes(body, MAX_BODY)).await;
     let bytes = bytes.map_err(|_| Reason::BodyTooSlow)?.map_err(|error| {
         if error.into_inner().is::<http_body_util::LengthLimitError>() {

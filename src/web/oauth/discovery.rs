@@ -45,7 +45,9 @@ struct ProviderMetadata {
 }
 
 async fn discovery(app: State<App>) -> Result<Json<ProviderMetadata>> {
-    Reason::OpenIdNotSetUp.when(!app.openid.scopes.are_offered)?;
+    if !app.openid.scopes.are_offered {
+        return Err(Reason::OpenIdNotSetUp.into());
+    }
     Ok(Json(ProviderMetadata {
         oauth: Metadata::of(&app),
         userinfo_endpoint: format!("{}{}", app.public_url, user_info::PATH),

@@ -44,7 +44,9 @@ pub fn add(routes: &mut Routes) {
 pub fn under_base_path() -> Router<App> {
     let handler = async |app: State<App>, uri: Uri| -> Result<Json<Metadata>> {
         request::note_route(METADATA);
-        Reason::RouteNotFound.when(uri.path().strip_prefix(METADATA) != Some(app.base_path()))?;
+        if uri.path().strip_prefix(METADATA) != Some(app.base_path()) {
+            return Err(Reason::RouteNotFound.into());
+        }
         Ok(metadata(app).await)
     };
     Router::new().route(&format!("{METADATA}/{{*path}}"), get(handler))

@@ -126,7 +126,9 @@ impl Guard {
                     .access
                     .identify_user_or_service(headers::bearer(&request.headers)?, None)
                     .await?;
-                Reason::TokenInvalid.when(caller.session.has_ended())?;
+                if caller.session.has_ended() {
+                    return Err(Reason::TokenInvalid.into());
+                }
                 caller
             }
             (Self::HostedToken, _) => {
@@ -175,7 +177,10 @@ fn check_service_key(config: &Config, headers: &HeaderMap) -> Result<()> {
         (Some(key), Some(given)) => key.is(given),
         _ => false,
     };
-    Reason::ServiceKeyRejected.when(!is_right && !config.trust_private_network)
+    if !is_right && !config.trust_private_network {
+        return Err(Reason::ServiceKeyRejected.into());
+    }
+    Ok(())
 }
 
 /// eHealth's routes for trusted apps have messages of their own.

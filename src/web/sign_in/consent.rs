@@ -177,7 +177,9 @@ async fn subject(
     chosen: Option<Uuid>,
 ) -> Result<Subject> {
     pending.must_have_reached(Goal::Consent)?;
-    Reason::AnotherUser.when(!flow.link()?.is_open_to(pending.session.user_id))?;
+    if !flow.link()?.is_open_to(pending.session.user_id) {
+        return Err(Reason::AnotherUser.into());
+    }
     flow.app()
         .confidants
         .subject(db, pending.session.subject(), pending.acting_for(chosen))
@@ -198,7 +200,9 @@ pub async fn answer(flow: &Flow, resumed: Option<PendingLogin>) -> Result<Answer
 
 async fn without_asking(flow: &Flow, pending: &PendingLogin) -> Result<Answer> {
     let patients = patients(&mut *flow.app().pool.acquire().await?, flow, pending).await?;
-    Reason::ChoiceRequired.when(!patients.is_empty())?;
+    if !patients.is_empty() {
+        return Err(Reason::ChoiceRequired.into());
+    }
     Ok(allow_as_before(flow, pending, None)
         .await?
         .ok_or(Reason::ConsentRequired)?)

@@ -101,7 +101,9 @@ async fn follow_controls(flow: &Flow, form: &Object) -> Result<Outcome> {
         return sign_out(flow).await;
     }
     let Some(ticket) = ticket else {
-        Reason::TokenInvalid.when(decision.is_some())?;
+        if decision.is_some() {
+            return Err(Reason::TokenInvalid.into());
+        }
         return match step {
             Some(Action::Passkey) => first_step::with_passkey(flow, form).await,
             Some(Action::ChangePassword) => {

@@ -108,7 +108,10 @@ impl Visit {
                 Secret::read(form, "csrf").is_ok_and(|given| given.is(&self.browser.csrf_token()))
             }
         };
-        Reason::ForeignForm.when(!is_own)
+        if !is_own {
+            return Err(Reason::ForeignForm.into());
+        }
+        Ok(())
     }
 
     /// The session of whoever is signed in to this browser.

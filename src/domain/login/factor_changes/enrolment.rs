@@ -27,9 +27,8 @@ impl Enroller {
     /// Fails unless they may change their factor.
     pub fn session(&self) -> Result<&Session> {
         match self {
-            Self::LoggingIn(pending) => Reason::WrongStep
-                .when(!pending.may_change_factor())
-                .map(|()| &pending.session),
+            Self::LoggingIn(pending) if pending.may_change_factor() => Ok(&pending.session),
+            Self::LoggingIn(_) => Err(Reason::WrongStep.into()),
             // A token from an approval is in a client's hands, and a confidant's is not the user's own.
             Self::SignedIn(caller)
                 if caller

@@ -16,7 +16,9 @@ use crate::domain::store::audit::Actor;
 
 impl Logins {
     pub async fn ask_for_new_passkey(&self, pending: &PendingLogin) -> Result<Ceremony> {
-        Reason::WrongStep.when(!pending.may_change_factor())?;
+        if !pending.may_change_factor() {
+            return Err(Reason::WrongStep.into());
+        }
         let (party, binding) = self.relying_party(&pending.ticket)?;
         let mut db = self.pool.acquire().await?;
         party
@@ -76,7 +78,9 @@ impl Logins {
         let mut db = self.pool.begin().await?;
         sessions::lock_user(&mut db, pending.session.user_id).await?;
         let pending = PendingLogin::load(&mut db, self.clock.now(), pending.ticket.clone()).await?;
-        Reason::WrongStep.when(!pending.may_change_factor())?;
+        if !pending.may_change_factor() {
+            return Err(Reason::WrongStep.into());
+        }
         Ok(db)
     }
 

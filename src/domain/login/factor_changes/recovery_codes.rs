@@ -20,7 +20,9 @@ impl Logins {
         let mut db = self.pool.begin().await?;
         sessions::lock_user(&mut db, session.user_id).await?;
         sessions::ensure_alive(&mut db, session.id).await?;
-        Reason::NoFactor.when(!is_proven || !factors::has_any(&mut db, session.user_id).await?)?;
+        if !is_proven || !factors::has_any(&mut db, session.user_id).await? {
+            return Err(Reason::NoFactor.into());
+        }
         let codes = recovery_codes::issue(&mut db, session.user_id, &seed).await?;
         outbox::notify(&mut db, session.user_id, MailKind::RecoveryCodesRenewed).await?;
         db.commit().await?;

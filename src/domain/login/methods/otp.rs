@@ -89,7 +89,9 @@ impl Logins {
         // Read again under the lock: a parallel answer may have spent a try, or the login.
         let pending =
             &PendingLogin::load(&mut attempt.db, self.clock.now(), pending.ticket.clone()).await?;
-        Reason::WrongStep.when(pending.step() != step)?;
+        if pending.step() != step {
+            return Err(Reason::WrongStep.into());
+        }
         let account = attempt.account().await?.ok_or(Reason::TokenInvalid)?;
         let db = &mut attempt.db;
         let outcome = async {
@@ -138,16 +140,21 @@ impl Logins {
         let user_id = pending.session.user_id;
         // Too long to guess, so it uses up no try, and works when none is left.
         if otp.is_recovery_code() && pending.step() == Step::EnterCode {
-            return Reason::OtpInvalid
-                .when(!recovery_codes::spend(db, user_id, &otp.0).await?)
-                .map(|()| None);
+            if !recovery_codes::spend(db, user_id, &otp.0).await? {
+                return Err(Reason::OtpInvalid.into());
+            }
+            return Ok(None);
         }
         // A user who has only passkeys has no code of any other kind.
         let credential = pending.awaited().ok_or(Reason::OtpInvalid)?;
-        Reason::OtpAttemptsSpent.when(pending.wrong_codes >= TRIES)?;
+        if pending.wrong_codes >= TRIES {
+            return Err(Reason::OtpAttemptsSpent.into());
+        }
         match credential {
             Credential::Phone(_) => {
-                Reason::OtpExpired.when(pending.live_codes.is_empty())?;
+                if pending.live_codes.is_empty() {
+                    return Err(Reason::OtpExpired.into());
+                }
                 if pending
                     .live_codes
                     .contains(&pending.ticket.otp_digest(&otp.0))

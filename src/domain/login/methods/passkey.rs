@@ -40,7 +40,9 @@ impl Logins {
         ticket: &Ticket,
         pending: Option<&PendingLogin>,
     ) -> Result<Ceremony> {
-        Reason::WrongStep.when(pending.is_some_and(|pending| !pending.has_passkeys))?;
+        if pending.is_some_and(|pending| !pending.has_passkeys) {
+            return Err(Reason::WrongStep.into());
+        }
         let (party, binding) = self.relying_party(ticket)?;
         let user_id = pending.map(|pending| pending.session.user_id);
         party
@@ -64,7 +66,9 @@ impl Logins {
         pending: &PendingLogin,
         answer: &PasskeyAnswer,
     ) -> Result<Progress> {
-        Reason::WrongStep.when(pending.step() != Step::EnterCode)?;
+        if pending.step() != Step::EnterCode {
+            return Err(Reason::WrongStep.into());
+        }
         let (intent, ticket) = (pending.intent.clone(), pending.ticket.successor());
         self.judge_passkey(
             answer,

@@ -44,7 +44,9 @@ impl Logins {
         let is_change = goal == Goal::ChangePassword;
         let is_allowed = client.allows_grant("password")
             || (is_change && client.allows_grant("change_password"));
-        Reason::LoginNotAllowed.when(!is_allowed)?;
+        if !is_allowed {
+            return Err(Reason::LoginNotAllowed.into());
+        }
         if is_change && grant.scope.as_str() != CHANGE_PASSWORD {
             let problem = format!("must be {CHANGE_PASSWORD} for this grant type");
             return Err(Error::invalid("scope", "inclusion", problem));
@@ -120,7 +122,9 @@ impl Logins {
         let login = CheckedLogin::new(&mut attempt.db, self, &account, intent)
             .await?
             .showing(Method::Password);
-        Reason::PasswordExpired.when(self.password_has_expired(&account) && !is_change)?;
+        if self.password_has_expired(&account) && !is_change {
+            return Err(Reason::PasswordExpired.into());
+        }
         let factor = factors::active(&mut attempt.db, account.id).await?;
         let has_passkeys = factors::has_passkeys(&mut attempt.db, account.id).await?;
         if factor.is_none() && !has_passkeys {
@@ -129,7 +133,9 @@ impl Logins {
         // Only the pages can ask for a passkey, and an empty factor is not the password's to fill while there is one.
         let has_only_passkeys =
             has_passkeys && factor.is_none_or(|factor| factor.credential.is_none());
-        Reason::PasskeyRequired.when(has_only_passkeys && ticket.binding().is_none())?;
+        if has_only_passkeys && ticket.binding().is_none() {
+            return Err(Reason::PasskeyRequired.into());
+        }
         login.await_factor(&mut attempt.db, ticket).await
     }
 

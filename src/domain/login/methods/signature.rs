@@ -111,8 +111,9 @@ impl Logins {
                 .ok_or(Reason::PersonUnknown)?;
             // To name oneself would be a login with no nonce.
             let names_no_other = on_behalf_of.is_none() || on_behalf_of == account.person_id;
-            Reason::RelationshipUnconfirmed
-                .when(claim == SignedClaim::Patient && names_no_other)?;
+            if claim == SignedClaim::Patient && names_no_other {
+                return Err(Reason::RelationshipUnconfirmed.into());
+            }
             let login = CheckedLogin::new(
                 &mut db,
                 self,
@@ -156,7 +157,9 @@ impl Logins {
 
 async fn signer_of(db: &mut PgConnection, verified: &Verified) -> Result<Uuid> {
     let drfo = Drfo::new(verified.signer.drfo()?);
-    Reason::PersonUnknown.when(!drfo.is_of_a_known_form())?;
+    if !drfo.is_of_a_known_form() {
+        return Err(Reason::PersonUnknown.into());
+    }
     match drfo.holders(db).await?[..] {
         [] => Err(Reason::PersonUnknown.into()),
         [user_id] => Ok(user_id),

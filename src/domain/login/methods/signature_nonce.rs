@@ -93,9 +93,15 @@ pub async fn spend(
         }
         .into());
     };
-    Reason::NonceExpired.when(issued.expires_at <= now)?;
-    Reason::NonceSpent.when(issued.is_spent)?;
-    Reason::NonceOfAnother.when(client_id.is_some_and(|id| id != issued.client_id))?;
+    if issued.expires_at <= now {
+        return Err(Reason::NonceExpired.into());
+    }
+    if issued.is_spent {
+        return Err(Reason::NonceSpent.into());
+    }
+    if client_id.is_some_and(|id| id != issued.client_id) {
+        return Err(Reason::NonceOfAnother.into());
+    }
     sqlx::query!(
         "UPDATE nonces SET is_spent = true WHERE digest = $1",
         digest as _
@@ -123,12 +129,17 @@ pub async fn spend_stamped(
     if stamp.at > now + CLOCK_SKEW {
         return Err(Reason::TimeStampInvalid.hint("The time-stamp is in the future"));
     }
-    Reason::TimeStampExpired.when(stamp.at + LIFETIME < now)?;
+    if stamp.at + LIFETIME < now {
+        return Err(Reason::TimeStampExpired.into());
+    }
     let remembered = sqlx::query!(
         "INSERT INTO nonces (digest, client_id, is_spent, expires_at) VALUES ($1, $2, true, $3) ON CONFLICT DO NOTHING",
         stamp.fingerprint as _,
         client_id,
         stamp.at + LIFETIME
     );
-    Reason::SignatureSpent.when(remembered.execute(db).await?.rows_affected() == 0)
+    if remembered.execute(db).await?.rows_affected() == 0 {
+        return Err(Reason::SignatureSpent.into());
+    }
+    Ok(())
 }

@@ -38,12 +38,13 @@ impl Logins {
         let phone = pending.phone().ok_or(Reason::NothingToSend)?.clone();
         // Counted before it is sent: a gateway that times out may still deliver.
         let mut db = self.pool.begin().await?;
-        Reason::OtpTimeout.when(
-            RATE_LIMIT
-                .take(&mut db, self.clock.now(), &pending.login_name)
-                .await?
-                .is_some(),
-        )?;
+        if RATE_LIMIT
+            .take(&mut db, self.clock.now(), &pending.login_name)
+            .await?
+            .is_some()
+        {
+            return Err(Reason::OtpTimeout.into());
+        }
         db.commit().await?;
         let code = Secret::new(format!("{:06}", rand::random_range(0..1_000_000)));
         let (login, digest) = (pending.session.id, pending.ticket.otp_digest(&code));

@@ -60,7 +60,9 @@ impl Confidants {
         let patient = Account::by_person(db, person_id)
             .await?
             .ok_or(unconfirmed)?;
-        Reason::UserBlocked.when(patient.is_blocked)?;
+        if patient.is_blocked {
+            return Err(Reason::UserBlocked.into());
+        }
         Ok(Subject {
             applicant: Some(applicant),
             ..patient.subject()

@@ -75,7 +75,9 @@ impl Recovery {
 
     /// Answers alike whether or not a mail will be sent.
     pub async fn request(&self, Email(email): &Email, options: MailOptions) -> Result<()> {
-        Reason::MailNotSetUp.when(!self.sends_mail())?;
+        if !self.sends_mail() {
+            return Err(Reason::MailNotSetUp.into());
+        }
         tokio::join!(
             self.queue_recovery(email, options),
             tokio::time::sleep(EVEN_TIME)

@@ -78,7 +78,10 @@ impl Account {
     }
 
     pub fn ensure_not_blocked(&self) -> Result<()> {
-        Reason::UserBlocked.when(self.is_blocked)
+        if self.is_blocked {
+            return Err(Reason::UserBlocked.into());
+        }
+        Ok(())
     }
 
     pub fn login_name(&self) -> String {

@@ -46,7 +46,7 @@ pub async fn explain(
         Wanted::Scopes(scopes) => Some(approvals.for_apis(scopes)),
         Wanted::Call { method, path } => {
             let rule = gateway.find(method, path);
-            let verdict = Reason::NoGatewayRule.when(rule.is_none());
+            let verdict = rule.map(drop).ok_or(Reason::NoGatewayRule.into());
             checks.push(CheckName::GatewayRule.judged(verdict, |_| Fix::AddGatewayRule));
             match rule {
                 Some(rule) if rule.auth == Auth::None => return Ok(Explanation::new(checks, None)),
@@ -154,8 +154,12 @@ async fn of_mis_alone(db: &mut PgConnection, mis_id: Uuid, needed: &Scopes) -> R
         client: (&mis.client).into(),
         consumer: None,
     };
-    let mut checks =
-        vec![CheckName::Connection.judged(Reason::ApiKeyUnknown.when(!has_key), connect)];
+    let verdict = if has_key {
+        Ok(())
+    } else {
+        Err(Reason::ApiKeyUnknown.into())
+    };
+    let mut checks = vec![CheckName::Connection.judged(verdict, connect)];
     checks.extend(mis.checks(None));
     checks.push(type_check(
         &mis.client,

@@ -62,7 +62,9 @@ impl ConnectionChecks {
                 client: client.into(),
                 consumer: named_mis.as_ref().map(|mis| (&mis.client).into()),
             };
-            let exists = Reason::RedirectNotRegistered.when(consumer.is_none());
+            let exists = consumer
+                .map(drop)
+                .ok_or(Error::from(Reason::RedirectNotRegistered));
             let mut candidate = Self::default();
             candidate
                 .checks

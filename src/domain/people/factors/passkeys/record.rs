@@ -143,8 +143,12 @@ pub async fn add(
     key: &Key,
     spared: &[Uuid],
 ) -> Result<()> {
-    Reason::TooManyPasskeys.when(all_of(db, user_id).await?.len() >= MAX_PASSKEYS)?;
-    Reason::PasskeyRefused.when(key.cred_id().len() > MAX_CREDENTIAL_ID_BYTES)?;
+    if all_of(db, user_id).await?.len() >= MAX_PASSKEYS {
+        return Err(Reason::TooManyPasskeys.into());
+    }
+    if key.cred_id().len() > MAX_CREDENTIAL_ID_BYTES {
+        return Err(Reason::PasskeyRefused.into());
+    }
     let id = sqlx::query_scalar!(
         "INSERT INTO passkeys (user_id, name, credential_id, credential, inserted_at)
          VALUES ($1, $2, $3, $4, $5)
