@@ -6,6 +6,7 @@ pub mod config;
 pub mod db;
 pub mod error;
 pub mod i18n;
+pub mod ids;
 pub mod input;
 pub mod net;
 pub mod request_context;

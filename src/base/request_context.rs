@@ -4,8 +4,8 @@ use std::net::IpAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use http::HeaderValue;
-use uuid::Uuid;
 
+use crate::base::ids::{ClientId, ConnectionId, UserId};
 use crate::base::scope::Scopes;
 
 const MAX_USER_AGENT_LENGTH: usize = 256;
@@ -75,11 +75,11 @@ pub fn user_agent() -> Option<String> {
 
 #[derive(Default)]
 pub struct LogFields {
-    pub user_id: Option<Uuid>,
-    pub client_id: Option<Uuid>,
-    pub mis_id: Option<Uuid>,
+    pub user_id: Option<UserId>,
+    pub client_id: Option<ClientId>,
+    pub mis_id: Option<ClientId>,
     /// It tells the MIS where a rule knows no more than this.
-    pub connection_id: Option<Uuid>,
+    pub connection_id: Option<ConnectionId>,
     pub scope: Option<Scopes>,
     /// Only if it is what was refused.
     pub redirect_uri: Option<String>,

@@ -1,16 +1,16 @@
 //! What a medical information system (MIS) may carry for its clinics, and ask for itself.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use crate::base::error::{Reason, Result};
+use crate::base::ids::ClientId;
 use crate::base::scope::Scopes;
 
 /// A row of the `brokers` view: any client, seen as a would-be broker.
 #[derive(Clone, Debug, sqlx::Type)]
 #[sqlx(type_name = "brokers", no_pg_array)]
 pub struct Broker {
-    pub id: Uuid,
+    pub id: ClientId,
     is_blocked: bool,
     /// `None` is a client that was never set up as a broker; empty is one that has been cut off.
     pub broker_scopes: Option<Scopes>,
@@ -20,10 +20,10 @@ pub struct Broker {
 }
 
 impl Broker {
-    pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<Option<Self>> {
+    pub async fn find(db: &mut PgConnection, id: ClientId) -> Result<Option<Self>> {
         let found = sqlx::query_scalar!(
             r#"SELECT b AS "broker!: Broker" FROM brokers b WHERE id = $1"#,
-            id
+            id as _
         );
         Ok(found.fetch_optional(db).await?)
     }

@@ -85,7 +85,7 @@ async fn settle(
             let event = Event::new("logout_notice.refused", notice.session_id).at_client(client_id);
             let event = event.with(json!({"user_id": notice.user_id}));
             event
-                .record(&mut *app.pool.acquire().await?, Actor(None))
+                .record(&mut *app.pool.acquire().await?, Actor::Unnamed)
                 .await?;
         }
         failure => {

@@ -14,6 +14,9 @@ use crate::base::error::{Error, Reason, Result};
 pub(crate) const WRONG_KEY: &str =
     "MITHRIL_MASTER_KEY is not the key that sealed this database's secrets";
 
+/// Part of the sealed format.
+const NO_OWNER: Uuid = Uuid::from_bytes([0; 16]);
+
 /// The key that seals, and while it is being changed, others that only open.
 #[derive(Clone)]
 pub struct MasterKey(Arc<Keys>);
@@ -63,6 +66,15 @@ impl MasterKey {
         let mut keys = std::iter::once(&self.0.first).chain(&self.0.others);
         keys.find_map(|key| open_with(key, owner, sealed))
             .ok_or_else(|| Error::internal(WRONG_KEY))
+    }
+
+    /// For a key that was derived for one message, and so needs no owner to tie it down.
+    pub(crate) fn seal_message(&self, plain: &[u8]) -> Result<Vec<u8>> {
+        self.seal(NO_OWNER, plain)
+    }
+
+    pub(crate) fn open_message(&self, sealed: &[u8]) -> Result<Vec<u8>> {
+        self.open(NO_OWNER, sealed)
     }
 
     /// The same secret, sealed with the first key.

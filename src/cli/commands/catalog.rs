@@ -30,7 +30,7 @@ pub async fn run(pool: &PgPool, command: Command) -> Result<String> {
     };
     let wanted = file.map_or_else(Catalog::built_in, |path| Catalog::read(&path))?;
     let mut db = pool.begin().await?;
-    let report = catalog::apply(&mut db, Actor(None), &wanted).await?;
+    let report = catalog::apply(&mut db, Actor::Unnamed, &wanted).await?;
     if dry_run {
         db.rollback().await?;
         return Ok(format!(

@@ -87,7 +87,7 @@ async fn finish(db: &mut PgConnection) -> Result<bool> {
     let is_news = upgrade::finish(&mut db).await?;
     if is_news {
         let event = Event::new("upgrade.finished", None).with(json!({"release": RELEASE}));
-        event.record(&mut db, Actor(None)).await?;
+        event.record(&mut db, Actor::Unnamed).await?;
     }
     db.commit().await?;
     Ok(is_news)

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::signing_key::PATIENT_TAX_ID;
 use crate::app::App;
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, PersonId, RoleId, new_id};
 use crate::base::input::from_json;
 use crate::base::scope::Scopes;
 use crate::domain::clients::{self, AccessType};
@@ -22,7 +22,7 @@ use crate::domain::upkeep::{bootstrap, catalog};
 use crate::web::routes;
 
 const BY_SIGNATURE: [&str; 2] = ["digital_signature", "pis_auth"];
-const NO_ONE: Actor = Actor(None);
+const NO_ONE: Actor = Actor::Unnamed;
 
 /// Returns the names and values for `demo.env`.
 pub async fn plant(
@@ -124,9 +124,9 @@ pub async fn add_catalog(db: &mut PgConnection) -> Result<()> {
     catalog::apply_built_in(db, NO_ONE).await?;
     let after = all_that_clinics_ask(db).await?;
     let carrying_all = sqlx::query!(
-        "SELECT id, priv_settings
-         FROM clients
-         WHERE string_to_array(broker_scopes, ' ') @> string_to_array($1, ' ')",
+        r#"SELECT id AS "id: ClientId", priv_settings
+           FROM clients
+           WHERE string_to_array(broker_scopes, ' ') @> string_to_array($1, ' ')"#,
         before.as_str()
     );
     for mut mis in carrying_all.fetch_all(&mut *db).await? {
@@ -194,7 +194,7 @@ impl Seed<'_> {
         name: &str,
         type_name: &str,
         priv_settings: &Value,
-    ) -> Result<Uuid> {
+    ) -> Result<ClientId> {
         let kind = sqlx::query!(
             "SELECT id, access_over_broker FROM client_types WHERE name = $1",
             type_name
@@ -211,7 +211,12 @@ impl Seed<'_> {
         Ok(id)
     }
 
-    async fn connect(&mut self, key: &str, client_id: Uuid, consumer_id: Uuid) -> Result<()> {
+    async fn connect(
+        &mut self,
+        key: &str,
+        client_id: ClientId,
+        consumer_id: ClientId,
+    ) -> Result<()> {
         let uris = from_json(json!({"redirect_uri": self.callback})).map_err(|error| {
             error.with_message(
                 "The demo's callback page needs an https or loopback MITHRIL_PUBLIC_URL",
@@ -235,11 +240,11 @@ impl Seed<'_> {
         key: &str,
         name: &str,
         role: &str,
-        client_id: Option<Uuid>,
-    ) -> Result<Uuid> {
+        client_id: Option<ClientId>,
+    ) -> Result<PersonId> {
         let (email, person_id) = (
             format!("{}@demo.example", key.to_lowercase()),
-            Uuid::new_v4(),
+            new_id::<PersonId>(),
         );
         let (password, hash) = self.app.hasher.generate().await?;
         let tax_id = (key == "PATIENT").then_some(PATIENT_TAX_ID);
@@ -250,9 +255,12 @@ impl Seed<'_> {
             .await?
             .id;
 
-        let role_id = sqlx::query_scalar!("SELECT id FROM roles WHERE name = $1", role)
-            .fetch_one(&mut *self.db)
-            .await?;
+        let role_id = sqlx::query_scalar!(
+            r#"SELECT id AS "id: RoleId" FROM roles WHERE name = $1"#,
+            role
+        )
+        .fetch_one(&mut *self.db)
+        .await?;
         if let Some(client_id) = client_id {
             user_roles::grant(self.db, NO_ONE, id, NewUserRole { client_id, role_id }).await?;
         } else {

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use uuid::Uuid;
-
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::ClientId;
 use crate::base::scope::Scopes;
 use crate::domain::broker::Broker;
 use crate::domain::sessions::Session;
@@ -20,9 +19,7 @@ pub struct Caller {
 
 impl Caller {
     pub fn into_user(self) -> Result<Self> {
-        if self.session.is_of_service() {
-            return Err(Reason::UserRequired.into());
-        }
+        self.session.require_user()?;
         Ok(self)
     }
 
@@ -67,7 +64,7 @@ impl Caller {
     }
 
     /// The only client that this caller may see, unless it may see them all.
-    pub fn confined_to(&self) -> Option<Uuid> {
+    pub fn confined_to(&self) -> Option<ClientId> {
         (!self.session.is_admin).then_some(self.session.client_id)
     }
 

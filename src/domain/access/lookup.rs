@@ -7,6 +7,7 @@ use sqlx::PgConnection;
 use super::cache::Cache;
 use super::facts::{AccessFacts, BearerFacts, KeyFacts};
 use crate::base::clock::DateTime;
+use crate::base::ids::{SessionId, TokenId};
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
 use crate::domain::broker::Broker;
@@ -80,11 +81,11 @@ async fn read(
         return Ok(Vec::new());
     }
     let mut rows = sqlx::query!(
-        r#"SELECT t.id AS "id?",
+        r#"SELECT t.id AS "id?: TokenId",
                   t.name AS "name?: TokenName",
                   t.scope AS "scope?: Scopes",
                   t.expires_at AS "expires_at?",
-                  coalesce(t.session_id, q.session_id) AS session_id,
+                  coalesce(t.session_id, q.session_id) AS "session_id: SessionId",
                   (SELECT s FROM session_facts s WHERE s.id = coalesce(t.session_id, q.session_id))
                       AS "session: Session",
                   (SELECT b FROM brokers b WHERE b.id = k.client_id) AS "broker: Broker",

@@ -4,11 +4,11 @@ use serde::Serialize;
 use serde_json::Value;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Invalid, Reason, Result};
+use crate::base::ids::{ApprovalId, ClientId, UserId};
 use crate::base::input::{Field, input, text};
 use crate::base::scope::Scopes;
 use crate::base::text::spelling;
@@ -20,11 +20,11 @@ use crate::domain::store::records::{self, Record};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Approval {
-    pub id: Uuid,
-    pub user_id: Uuid,
+    pub id: ApprovalId,
+    pub user_id: UserId,
     /// The user, or the confidant who approved for them.
-    pub applicant_user_id: Uuid,
-    pub client_id: Uuid,
+    pub applicant_user_id: UserId,
+    pub client_id: ClientId,
     pub client_name: String,
     pub scope: Scopes,
     pub created_at: DateTime,
@@ -44,11 +44,13 @@ impl Record for Approval {
     const NAME: &str = "approval";
     const TABLE: &str = "apps";
 
-    fn id(&self) -> Uuid {
+    type Id = ApprovalId;
+
+    fn id(&self) -> ApprovalId {
         self.id
     }
 
-    fn client_id(&self) -> Option<Uuid> {
+    fn client_id(&self) -> Option<ClientId> {
         Some(self.client_id)
     }
 }
@@ -60,24 +62,24 @@ impl Approval {
 }
 
 /// The patient's cabinet writes `client-<uuid>` and `client_name-<name>` in its filters; others leave the labels out.
-pub struct ClientId(Uuid);
+pub struct LabelledClientId(ClientId);
 
-impl Field for ClientId {
+impl Field for LabelledClientId {
     fn parse(value: &Value) -> Result<Self, Invalid> {
         let text = text(value)?;
-        Uuid::parse(&text.strip_prefix("client-").unwrap_or(&text).into()).map(Self)
+        ClientId::parse(&text.strip_prefix("client-").unwrap_or(&text).into()).map(Self)
     }
 
     fn schema() -> Value {
-        Uuid::schema()
+        ClientId::schema()
     }
 }
 
 input! {
     pub struct ApprovalFilter {
-        user_id: Option<Uuid>,
-        client_id: Option<Uuid>,
-        client_ids: Option<Vec<ClientId>>,
+        user_id: Option<UserId>,
+        client_id: Option<ClientId>,
+        client_ids: Option<Vec<LabelledClientId>>,
         client_names: Option<Vec<String>>,
     }
 }
@@ -85,7 +87,7 @@ input! {
 /// Here and below, an `owner` limits the call to that user's approvals.
 pub async fn list(
     db: &mut PgConnection,
-    owner: Option<Uuid>,
+    owner: Option<UserId>,
     listing: Listing<ApprovalFilter>,
 ) -> Result<Page<Approval>> {
     let narrow = |filter: &ApprovalFilter, query: &mut Conditions| {
@@ -113,7 +115,7 @@ pub async fn list(
 }
 
 /// Those that the user gave, and those that were given for them, by the client's name.
-pub async fn all_of(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<Approval>> {
+pub async fn all_of(db: &mut PgConnection, user_id: UserId) -> Result<Vec<Approval>> {
     let mut query = select::<Approval>("*");
     query.and("user_id = ?", Some(user_id));
     Ok(query
@@ -124,7 +126,11 @@ pub async fn all_of(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<Approval
         .await?)
 }
 
-pub async fn find(db: &mut PgConnection, owner: Option<Uuid>, id: Uuid) -> Result<Approval> {
+pub async fn find(
+    db: &mut PgConnection,
+    owner: Option<UserId>,
+    id: ApprovalId,
+) -> Result<Approval> {
     records::find_if(db, id, |approval: &Approval| {
         owner.is_none_or(|owner| owner == approval.user_id)
     })
@@ -132,7 +138,7 @@ pub async fn find(db: &mut PgConnection, owner: Option<Uuid>, id: Uuid) -> Resul
 }
 
 /// For a user who asks with their own token. eHealth's clients expect a 403 for another's approval, not a 404.
-pub async fn find_own(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<Approval> {
+pub async fn find_own(db: &mut PgConnection, user_id: UserId, id: ApprovalId) -> Result<Approval> {
     let approval = find(db, None, id).await?;
     if approval.user_id != user_id {
         return Err(Reason::Forbidden.hint("The approval is another user's"));
@@ -144,16 +150,16 @@ pub async fn find_own(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<
 pub(super) async fn covering(
     db: &mut PgConnection,
     subject: Subject,
-    client_id: Uuid,
+    client_id: ClientId,
     scope: &Scopes,
-) -> Result<Option<Uuid>> {
+) -> Result<Option<ApprovalId>> {
     let stored = sqlx::query!(
-        r#"SELECT id, scope AS "scope: Scopes"
+        r#"SELECT id AS "id: ApprovalId", scope AS "scope: Scopes"
            FROM apps
            WHERE user_id = $1 AND client_id = $2 AND applicant_user_id = $3"#,
-        subject.user_id,
-        client_id,
-        subject.acting_user_id(),
+        subject.user_id as _,
+        client_id as _,
+        subject.acting_user_id() as _,
     );
     let stored = stored.fetch_optional(db).await?;
     Ok(stored
@@ -165,8 +171,8 @@ pub(super) async fn covering(
 /// and the scopes that it had if it was there.
 pub(super) async fn upsert_all(
     db: &mut PgConnection,
-    approved: &[(Subject, Uuid, &Scopes)],
-) -> Result<Vec<(Uuid, Option<String>)>> {
+    approved: &[(Subject, ClientId, &Scopes)],
+) -> Result<Vec<(ApprovalId, Option<String>)>> {
     // Scopes that are the same are left as they are stored, which spares compressing them again.
     let rows = sqlx::query!(
         r#"WITH given AS (
@@ -181,13 +187,13 @@ pub(super) async fn upsert_all(
                        updated_at = now()
                RETURNING id, user_id, client_id, applicant_user_id
            )
-           SELECT stored.id AS "id!", (SELECT scope FROM apps before WHERE before.id = stored.id) AS scope_before
+           SELECT stored.id AS "id!: ApprovalId", (SELECT scope FROM apps before WHERE before.id = stored.id) AS scope_before
            FROM given
            JOIN stored USING (user_id, client_id, applicant_user_id)
            ORDER BY given.n"#,
-        &column(approved, |(subject, ..)| subject.user_id),
-        &column(approved, |(_, client_id, _)| *client_id),
-        &column(approved, |(subject, ..)| subject.acting_user_id()),
+        &column(approved, |(subject, ..)| subject.user_id) as _,
+        &column(approved, |(_, client_id, _)| *client_id) as _,
+        &column(approved, |(subject, ..)| subject.acting_user_id()) as _,
         column(approved, |(.., scope)| scope.as_str()) as _,
     );
     Ok(rows
@@ -206,8 +212,8 @@ input! {
 pub async fn narrow(
     db: &mut PgConnection,
     actor: Actor,
-    owner: Option<Uuid>,
-    id: Uuid,
+    owner: Option<UserId>,
+    id: ApprovalId,
     to: Narrowing,
 ) -> Result<Approval> {
     let user_id = find(db, owner, id).await?.user_id;
@@ -222,7 +228,7 @@ pub async fn narrow(
     }
     sqlx::query!(
         "UPDATE apps SET scope = $2, updated_at = now() WHERE id = $1",
-        id,
+        id as _,
         to.scope.as_str()
     )
     .execute(&mut *db)
@@ -234,8 +240,8 @@ pub async fn narrow(
 pub async fn delete(
     db: &mut PgConnection,
     actor: Actor,
-    owner: Option<Uuid>,
-    id: Uuid,
+    owner: Option<UserId>,
+    id: ApprovalId,
 ) -> Result<()> {
     let user_id = find(db, owner, id).await?.user_id;
     sessions::lock_user(db, user_id).await?;
@@ -250,15 +256,15 @@ pub async fn delete(
 pub async fn delete_all_of(
     db: &mut PgConnection,
     actor: Actor,
-    user_id: Uuid,
-    client_id: Option<Uuid>,
+    user_id: UserId,
+    client_id: Option<ClientId>,
 ) -> Result<()> {
     records::ensure_user_exists(db, user_id).await?;
     sessions::lock_user(db, user_id).await?;
     let ids = sqlx::query_scalar!(
-        "SELECT id FROM apps WHERE user_id = $1 AND client_id = coalesce($2, client_id)",
-        user_id,
-        client_id
+        r#"SELECT id AS "id: ApprovalId" FROM apps WHERE user_id = $1 AND client_id = coalesce($2, client_id)"#,
+        user_id as _,
+        client_id as _
     );
     for id in ids.fetch_all(&mut *db).await? {
         delete(db, actor, Some(user_id), id).await?;

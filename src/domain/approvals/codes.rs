@@ -1,12 +1,12 @@
 //! Issuing codes, each in a session of its own.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::consent::Accepted;
 use super::settings::ApprovalSettings;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::base::ids::ApprovalId;
 use crate::base::secrets::Secret;
 use crate::domain::sessions::{self, Session};
 use crate::domain::store::batch::column;
@@ -22,7 +22,7 @@ struct Code<'a> {
 /// One for each consent and the id of its approval, in order. The caller holds their users' locks.
 pub(super) async fn issue(
     db: &mut PgConnection,
-    approved: &[(&Accepted<'_>, Uuid)],
+    approved: &[(&Accepted<'_>, ApprovalId)],
     settings: &ApprovalSettings,
     now: DateTime,
 ) -> Result<Vec<Token>> {

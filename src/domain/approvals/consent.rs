@@ -1,9 +1,8 @@
 //! A user's consent to a request, and what it comes to once it has passed every check.
 
-use uuid::Uuid;
-
 use super::destination::Destination;
 use super::request::AuthorizationRequest;
+use crate::base::ids::{ApprovalId, ClientId, SessionId};
 use crate::base::request_context::{self, RequestContext};
 use crate::base::scope::Scopes;
 use crate::domain::openid::OpenidSession;
@@ -12,7 +11,7 @@ use crate::domain::store::audit::{Actor, Event};
 
 pub struct Consent<'a> {
     pub(super) destination: &'a Destination,
-    pub(super) login_session_id: Uuid,
+    pub(super) login_session_id: SessionId,
     pub(super) subject: Subject,
     pub(super) request: &'a AuthorizationRequest,
     /// Of the request that brought it.
@@ -23,7 +22,7 @@ impl<'a> Consent<'a> {
     /// `login_session_id` is the session in which the user proved who they are.
     pub fn new(
         destination: &'a Destination,
-        login_session_id: Uuid,
+        login_session_id: SessionId,
         subject: Subject,
         request: &'a AuthorizationRequest,
     ) -> Self {
@@ -36,14 +35,14 @@ impl<'a> Consent<'a> {
         }
     }
 
-    pub(super) fn client_id(&self) -> Uuid {
+    pub(super) fn client_id(&self) -> ClientId {
         self.destination.client.id
     }
 
     pub(super) fn event(
         &self,
         action: &str,
-        app_id: Uuid,
+        app_id: ApprovalId,
         details: serde_json::Value,
     ) -> (Event, Actor) {
         let event = Event::new(action, app_id)
@@ -51,7 +50,7 @@ impl<'a> Consent<'a> {
             .with(details);
         (
             event.with_context(self.context.clone()),
-            Actor(Some(self.subject.acting_user_id())),
+            Actor::User(self.subject.acting_user_id()),
         )
     }
 }

@@ -1,11 +1,11 @@
 //! Where a code may be sent.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::request::AuthorizationRequest;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::{ApprovalId, ClientId};
 use crate::base::net::redirect_uri::{RedirectMatch, RedirectUri};
 use crate::base::request_context;
 use crate::base::scope::Scopes;
@@ -33,7 +33,7 @@ impl Registrations {
         db: &mut PgConnection,
         requests: &[&AuthorizationRequest],
     ) -> Result<Self> {
-        let ids: Vec<Uuid> = requests
+        let ids: Vec<ClientId> = requests
             .iter()
             .filter_map(|request| request.client_id())
             .collect();
@@ -116,7 +116,12 @@ impl Destination {
     }
 
     /// The session of a code that goes there.
-    pub(super) fn session(&self, subject: Subject, app_id: Uuid, expires_at: DateTime) -> Session {
+    pub(super) fn session(
+        &self,
+        subject: Subject,
+        app_id: ApprovalId,
+        expires_at: DateTime,
+    ) -> Session {
         let redirect_uri = Some(self.redirect_uri.as_str().into());
         Session {
             app_id: Some(app_id),

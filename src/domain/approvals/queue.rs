@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use sqlx::{PgConnection, PgPool};
-use uuid::Uuid;
 
 use super::approve::Approvals;
 use super::consent::Consent;
@@ -12,6 +11,7 @@ use super::request::AuthorizationRequest;
 use crate::base::clock::{Clock, DateTime};
 use crate::base::db::begin_key_lookups;
 use crate::base::error::Result;
+use crate::base::ids::SessionId;
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::base::request_context::{self, RequestContext};
 use crate::domain::sessions::{self, Session, Subject};
@@ -49,7 +49,7 @@ impl ApprovalQueue {
         login: &Session,
         request: &Arc<AuthorizationRequest>,
     ) -> Result<Approved> {
-        let (login_session_id, subject) = (login.id, login.subject());
+        let (login_session_id, subject) = (login.id, login.subject()?);
         let waiting = Waiting {
             login_session_id,
             subject,
@@ -69,7 +69,7 @@ impl ApprovalQueue {
 }
 
 struct Waiting {
-    login_session_id: Uuid,
+    login_session_id: SessionId,
     subject: Subject,
     request: Arc<AuthorizationRequest>,
     context: Option<RequestContext>,

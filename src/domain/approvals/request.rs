@@ -1,8 +1,7 @@
 //! What a client asks a user to approve.
 
-use uuid::Uuid;
-
 use crate::base::error::Result;
+use crate::base::ids::ClientId;
 use crate::base::input::{Verbatim, input};
 use crate::base::scope::Scopes;
 use crate::domain::tokens::require_some_scope;
@@ -22,7 +21,7 @@ input! {
 }
 
 impl AuthorizationRequest {
-    pub fn client_id(&self) -> Option<Uuid> {
+    pub fn client_id(&self) -> Option<ClientId> {
         self.client_id.as_ref()?.parse().ok()
     }
 

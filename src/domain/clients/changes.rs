@@ -2,12 +2,12 @@
 
 use serde_json::{Value, json};
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::client::AdminClient;
 use super::priv_settings::{AccessType, PrivSettings};
 use crate::base::db;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::{ClientId, ClientTypeId, UserId, new_id};
 use crate::base::input::{Name, Object, Patch, input};
 use crate::base::text::spelling::fold;
 use crate::domain::sessions;
@@ -17,9 +17,9 @@ use crate::domain::store::records;
 input! {
     pub struct NewClient in "client" {
         name: Name,
-        client_type_id: Uuid,
+        client_type_id: ClientTypeId,
         priv_settings: PrivSettings,
-        user_id: Option<Uuid>,
+        user_id: Option<UserId>,
         settings: Option<Object>,
         is_blocked: Option<bool>,
         block_reason: Option<String>,
@@ -27,13 +27,13 @@ input! {
 }
 
 pub async fn create(db: &mut PgConnection, actor: Actor, new: NewClient) -> Result<AdminClient> {
-    create_with_id(db, actor, Uuid::new_v4(), new).await
+    create_with_id(db, actor, new_id(), new).await
 }
 
 async fn create_with_id(
     db: &mut PgConnection,
     actor: Actor,
-    id: Uuid,
+    id: ClientId,
     new: NewClient,
 ) -> Result<AdminClient> {
     ensure_fits(db, new.priv_settings.access_type, new.client_type_id).await?;
@@ -41,11 +41,11 @@ async fn create_with_id(
         "INSERT INTO clients
              (id, name, folded_name, client_type_id, user_id, settings, priv_settings, is_blocked, block_reason)
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
-        id,
+        id as _,
         new.name.0,
         fold(&new.name.0),
-        new.client_type_id,
-        new.user_id,
+        new.client_type_id as _,
+        new.user_id as _,
         Value::from(new.settings.unwrap_or_default()),
         Value::from(new.priv_settings.json),
         new.is_blocked.unwrap_or(false),
@@ -60,9 +60,9 @@ input! {
     #[derive(Default)]
     pub struct ClientChanges in "client" {
         name: Option<Name>,
-        client_type_id: Option<Uuid>,
+        client_type_id: Option<ClientTypeId>,
         priv_settings: Option<PrivSettings>,
-        user_id: Patch<Uuid>,
+        user_id: Patch<UserId>,
         settings: Option<Object>,
         is_blocked: Option<bool>,
         block_reason: Patch<String>,
@@ -72,7 +72,7 @@ input! {
 pub async fn update(
     db: &mut PgConnection,
     actor: Actor,
-    id: Uuid,
+    id: ClientId,
     changes: ClientChanges,
 ) -> Result<AdminClient> {
     let before: AdminClient = records::lock(db, id).await?;
@@ -110,11 +110,11 @@ pub async fn update(
                updated_at = now()
            WHERE id = $1
            RETURNING is_public <> (SELECT is_public FROM clients WHERE id = $1) AS "has_changed_kind!""#,
-        id,
+        id as _,
         name,
         fold(&name),
-        client_type_id,
-        changes.user_id.or(old.user_id),
+        client_type_id as _,
+        changes.user_id.or(old.user_id) as _,
         changes.settings.map(Value::from),
         Value::from(priv_settings.json),
         changes.is_blocked.unwrap_or(old.is_blocked),
@@ -132,7 +132,7 @@ pub async fn update(
 pub async fn upsert(
     db: &mut PgConnection,
     actor: Actor,
-    id: Uuid,
+    id: ClientId,
     mut changes: ClientChanges,
 ) -> Result<AdminClient> {
     // A row that is not there yet cannot be locked, and a registration may be sent twice at once.
@@ -148,13 +148,17 @@ pub async fn upsert(
     }
 }
 
-pub async fn end_sessions(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<AdminClient> {
+pub async fn end_sessions(
+    db: &mut PgConnection,
+    actor: Actor,
+    id: ClientId,
+) -> Result<AdminClient> {
     let client = records::lock(db, id).await?;
     sessions::end_all_at_client(db, id, actor).await?;
     Ok(client)
 }
 
-pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
+pub async fn delete(db: &mut PgConnection, actor: Actor, id: ClientId) -> Result<()> {
     records::delete::<AdminClient>(db, actor, id).await?;
     Ok(())
 }
@@ -212,11 +216,11 @@ impl ClientChanges {
     }
 }
 
-async fn access_type_of(db: &mut PgConnection, client_type_id: Uuid) -> Result<AccessType> {
+async fn access_type_of(db: &mut PgConnection, client_type_id: ClientTypeId) -> Result<AccessType> {
     // Shared-locked, so that the type cannot change sides before this client is written.
     let found = sqlx::query_scalar!(
         "SELECT access_over_broker FROM client_types WHERE id = $1 FOR SHARE",
-        client_type_id
+        client_type_id as _
     );
     let over_broker = found.fetch_optional(db).await?;
     over_broker
@@ -224,7 +228,11 @@ async fn access_type_of(db: &mut PgConnection, client_type_id: Uuid) -> Result<A
         .ok_or_else(|| Error::dangling("client_type_id"))
 }
 
-async fn ensure_fits(db: &mut PgConnection, given: AccessType, client_type_id: Uuid) -> Result<()> {
+async fn ensure_fits(
+    db: &mut PgConnection,
+    given: AccessType,
+    client_type_id: ClientTypeId,
+) -> Result<()> {
     let wanted = access_type_of(db, client_type_id).await?;
     if given != wanted {
         let problem = format!("must be {} for this client type", wanted.as_str());

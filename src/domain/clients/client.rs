@@ -4,12 +4,12 @@ use serde::Serialize;
 use serde_json::Value;
 use sqlx::{FromRow, PgConnection};
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use super::priv_settings::PrivSettings;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, ClientTypeId, UserId};
 use crate::base::input::input;
 use crate::base::text::spelling::fold;
 use crate::domain::store::listing::{Listed, Listing, Page, select};
@@ -18,12 +18,12 @@ use crate::domain::store::records::{self, Record};
 /// A client as it may see itself.
 #[derive(Serialize, ToSchema, FromRow)]
 pub struct Client {
-    pub id: Uuid,
+    pub id: ClientId,
     pub name: String,
     #[schema(value_type = Object)]
     pub settings: Value,
-    pub user_id: Option<Uuid>,
-    pub client_type_id: Uuid,
+    pub user_id: Option<UserId>,
+    pub client_type_id: ClientTypeId,
     pub client_type_name: String,
     pub is_blocked: bool,
     pub block_reason: Option<String>,
@@ -57,11 +57,13 @@ impl Record for AdminClient {
     const NAME: &str = "client";
     const TABLE: &str = "clients";
 
-    fn id(&self) -> Uuid {
+    type Id = ClientId;
+
+    fn id(&self) -> ClientId {
         self.client.id
     }
 
-    fn client_id(&self) -> Option<Uuid> {
+    fn client_id(&self) -> Option<ClientId> {
         Some(self.client.id)
     }
 }
@@ -69,9 +71,9 @@ impl Record for AdminClient {
 input! {
     pub struct ClientFilter {
         name: Option<String>,
-        id: Option<Uuid>,
-        user_id: Option<Uuid>,
-        client_type_id: Option<Uuid>,
+        id: Option<ClientId>,
+        user_id: Option<UserId>,
+        client_type_id: Option<ClientTypeId>,
         is_blocked: Option<bool>,
     }
 }
@@ -97,7 +99,7 @@ pub async fn list(
 /// Without their private settings, and `only` one of them if that is given.
 pub async fn list_public(
     db: &mut PgConnection,
-    only: Option<Uuid>,
+    only: Option<ClientId>,
     listing: Listing<ClientFilter>,
 ) -> Result<Page<Client>> {
     listing
@@ -108,7 +110,7 @@ pub async fn list_public(
 /// With an MIS, only the clients that have a connection with it.
 pub async fn list_by_broker(
     db: &mut PgConnection,
-    mis_id: Option<Uuid>,
+    mis_id: Option<ClientId>,
     listing: Listing<ClientFilter>,
 ) -> Result<Page<AdminClient>> {
     let has_broker = "id IN (SELECT client_id FROM connections WHERE consumer_id = ? AND client_id <> consumer_id)";
@@ -128,6 +130,6 @@ pub async fn brokers(db: &mut PgConnection) -> Result<Vec<AdminClient>> {
     Ok(query.0.build_query_as().fetch_all(db).await?)
 }
 
-pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<AdminClient> {
+pub async fn find(db: &mut PgConnection, id: ClientId) -> Result<AdminClient> {
     records::find(db, id).await
 }

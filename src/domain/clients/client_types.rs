@@ -3,11 +3,11 @@
 use serde::Serialize;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::db::in_use;
 use crate::base::error::Result;
+use crate::base::ids::ClientTypeId;
 use crate::base::input::{Name, input};
 use crate::base::scope::Scopes;
 use crate::domain::store::audit::Actor;
@@ -17,7 +17,7 @@ use crate::domain::store::unique_names::{self, ByNameOrScope};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct ClientType {
-    pub id: Uuid,
+    pub id: ClientTypeId,
     pub name: String,
     pub scope: Scopes,
     /// Its clients reach the API only through an MIS.
@@ -42,7 +42,9 @@ impl Record for ClientType {
     const NAME: &str = "client_type";
     const TABLE: &str = "client_types";
 
-    fn id(&self) -> Uuid {
+    type Id = ClientTypeId;
+
+    fn id(&self) -> ClientTypeId {
         self.id
     }
 }
@@ -58,7 +60,7 @@ pub async fn all(db: &mut PgConnection) -> Result<Vec<ClientType>> {
     unique_names::sorted(db).await
 }
 
-pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<ClientType> {
+pub async fn find(db: &mut PgConnection, id: ClientTypeId) -> Result<ClientType> {
     records::find(db, id).await
 }
 
@@ -75,9 +77,9 @@ input! {
 pub async fn create(db: &mut PgConnection, actor: Actor, new: NewType) -> Result<ClientType> {
     unique_names::claim::<ClientType>(db, None, &new.name.0).await?;
     let id = sqlx::query_scalar!(
-        "INSERT INTO client_types (name, scope, access_over_broker, validate_broker_scopes, allow_confidants)
-         VALUES ($1, $2, $3, $4, $5)
-         RETURNING id",
+        r#"INSERT INTO client_types (name, scope, access_over_broker, validate_broker_scopes, allow_confidants)
+           VALUES ($1, $2, $3, $4, $5)
+           RETURNING id AS "id: ClientTypeId""#,
         new.name.0,
         new.scope.as_str(),
         new.access_over_broker.unwrap_or(false),
@@ -103,7 +105,7 @@ input! {
 pub async fn update(
     db: &mut PgConnection,
     actor: Actor,
-    id: Uuid,
+    id: ClientTypeId,
     changes: TypeChanges,
 ) -> Result<ClientType> {
     let before: ClientType = records::lock(db, id).await?;
@@ -119,7 +121,7 @@ pub async fn update(
              allow_confidants = $6,
              updated_at = now()
          WHERE id = $1",
-        id,
+        id as _,
         changes.name.map(|name| name.0),
         changes.scope.as_ref().unwrap_or(&before.scope).as_str(),
         changes
@@ -137,7 +139,7 @@ pub async fn update(
     records::audit_change(db, actor, "updated", &before).await
 }
 
-pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
+pub async fn delete(db: &mut PgConnection, actor: Actor, id: ClientTypeId) -> Result<()> {
     records::delete::<ClientType>(db, actor, id).await?;
     Ok(())
 }

@@ -2,22 +2,22 @@
 
 use serde_json::Value;
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::{ClientId, ClientTypeId};
 use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::scope::Scopes;
 
 #[derive(Clone)]
 pub struct ClientProfile {
-    pub id: Uuid,
+    pub id: ClientId,
     pub name: String,
     is_blocked: bool,
     pub over_broker: bool,
     pub is_public: bool,
     pub redirect_match: Option<RedirectMatch>,
     allowed_grant_types: Option<Value>,
-    pub type_id: Uuid,
+    pub type_id: ClientTypeId,
     pub type_name: String,
     pub type_scopes: Scopes,
     pub allows_confidants: bool,
@@ -29,7 +29,7 @@ impl ClientProfile {
     /// The client that `id` names, unless it is blocked. Login and approval differ in how they word `unknown`.
     pub async fn of_unblocked(
         db: &mut PgConnection,
-        id: Option<Uuid>,
+        id: Option<ClientId>,
         unknown: Error,
     ) -> Result<Self> {
         let client = Self::find(db, id).await?.ok_or(unknown)?;
@@ -37,11 +37,11 @@ impl ClientProfile {
         Ok(client)
     }
 
-    pub async fn find(db: &mut PgConnection, id: Option<Uuid>) -> Result<Option<Self>> {
+    pub async fn find(db: &mut PgConnection, id: Option<ClientId>) -> Result<Option<Self>> {
         Ok(Self::find_all(db, id.as_slice()).await?.pop())
     }
 
-    pub async fn find_all(db: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<Self>> {
+    pub async fn find_all(db: &mut PgConnection, ids: &[ClientId]) -> Result<Vec<Self>> {
         let found = sqlx::query_as!(
             Self,
             r#"SELECT c.id, c.name, c.is_blocked, c.over_broker, c.is_public, c.redirect_match AS "redirect_match: _",
@@ -53,7 +53,7 @@ impl ClientProfile {
                FROM clients c
                JOIN client_types t ON t.id = c.client_type_id
                WHERE c.id = ANY($1)"#,
-            ids
+            ids as _
         );
         Ok(found.fetch_all(db).await?)
     }

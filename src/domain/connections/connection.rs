@@ -3,12 +3,12 @@
 use serde::Serialize;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use super::redirect_uris::RedirectUris;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, ConnectionId};
 use crate::base::input::input;
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::domain::sessions;
@@ -18,9 +18,9 @@ use crate::domain::store::records::{self, Record};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Connection {
-    pub id: Uuid,
-    pub client_id: Uuid,
-    pub consumer_id: Uuid,
+    pub id: ConnectionId,
+    pub client_id: ClientId,
+    pub consumer_id: ClientId,
     /// The first of `redirect_uris`.
     pub redirect_uri: String,
     pub redirect_uris: Vec<String>,
@@ -44,22 +44,24 @@ impl Record for Connection {
     const NAME: &str = "connection";
     const TABLE: &str = "connections";
 
-    fn id(&self) -> Uuid {
+    type Id = ConnectionId;
+
+    fn id(&self) -> ConnectionId {
         self.id
     }
 
-    fn client_id(&self) -> Option<Uuid> {
+    fn client_id(&self) -> Option<ClientId> {
         Some(self.client_id)
     }
 }
 
 input! {
-    pub struct ConnectionFilter { consumer_id: Option<Uuid> }
+    pub struct ConnectionFilter { consumer_id: Option<ClientId> }
 }
 
 pub async fn list(
     db: &mut PgConnection,
-    client_id: Uuid,
+    client_id: ClientId,
     listing: Listing<ConnectionFilter>,
 ) -> Result<Page<Connection>> {
     records::ensure_client_exists(db, client_id).await?;
@@ -71,7 +73,11 @@ pub async fn list(
     listing.fetch(db, narrow).await
 }
 
-pub async fn find(db: &mut PgConnection, client_id: Uuid, id: Uuid) -> Result<Connection> {
+pub async fn find(
+    db: &mut PgConnection,
+    client_id: ClientId,
+    id: ConnectionId,
+) -> Result<Connection> {
     records::find_if(db, id, |connection: &Connection| {
         connection.client_id == client_id
     })
@@ -81,8 +87,8 @@ pub async fn find(db: &mut PgConnection, client_id: Uuid, id: Uuid) -> Result<Co
 pub async fn replace_redirect_uris(
     db: &mut PgConnection,
     actor: Actor,
-    client_id: Uuid,
-    id: Uuid,
+    client_id: ClientId,
+    id: ConnectionId,
     uris: &RedirectUris,
 ) -> Result<Connection> {
     find(db, client_id, id).await?;
@@ -94,7 +100,7 @@ pub async fn replace_redirect_uris(
              post_logout_redirect_uris = coalesce($3, post_logout_redirect_uris),
              updated_at = now()
          WHERE id = $1",
-        id,
+        id as _,
         uris.after_sign_in.as_deref(),
         uris.after_sign_out.as_deref(),
     )
@@ -107,8 +113,8 @@ pub async fn replace_redirect_uris(
 pub async fn set_backchannel_logout_uri(
     db: &mut PgConnection,
     actor: Actor,
-    client_id: Uuid,
-    id: Uuid,
+    client_id: ClientId,
+    id: ConnectionId,
     uri: Option<&RedirectUri>,
 ) -> Result<Connection> {
     find(db, client_id, id).await?;
@@ -116,7 +122,7 @@ pub async fn set_backchannel_logout_uri(
     let uri = uri.map(RedirectUri::as_str);
     sqlx::query!(
         "UPDATE connections SET backchannel_logout_uri = $2, updated_at = now() WHERE id = $1",
-        id,
+        id as _,
         uri
     )
     .execute(&mut *db)
@@ -125,7 +131,12 @@ pub async fn set_backchannel_logout_uri(
 }
 
 /// Its sessions end with it.
-pub async fn delete(db: &mut PgConnection, actor: Actor, client_id: Uuid, id: Uuid) -> Result<()> {
+pub async fn delete(
+    db: &mut PgConnection,
+    actor: Actor,
+    client_id: ClientId,
+    id: ConnectionId,
+) -> Result<()> {
     find(db, client_id, id).await?;
     sessions::end_with_connection(db, client_id, id, actor).await?;
     records::delete::<Connection>(db, actor, id).await?;

@@ -1,20 +1,20 @@
 //! A public client has no secret to name a connection with, so it uses the one that it has with itself.
 
 use sqlx::PgPool;
-use uuid::Uuid;
 
 use crate::base::error::Result;
+use crate::base::ids::ClientId;
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::base::secrets::Digest;
 
 /// What that connection is looked up by. `None` if the client is not public, or has no such connection.
-pub async fn key_of_public_client(pool: &PgPool, client_id: Uuid) -> Result<Option<Digest>> {
+pub async fn key_of_public_client(pool: &PgPool, client_id: ClientId) -> Result<Option<Digest>> {
     let key = sqlx::query_scalar!(
         r#"SELECT k.secret AS "secret: Digest"
            FROM connections k
            JOIN clients c ON c.id = k.client_id
            WHERE k.client_id = $1 AND k.consumer_id = $1 AND c.is_public"#,
-        client_id
+        client_id as _
     );
     Ok(key.fetch_optional(pool).await?)
 }

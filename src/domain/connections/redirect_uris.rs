@@ -3,9 +3,9 @@
 
 use serde_json::{Value, json};
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use crate::base::error::{Error, Invalid, Result};
+use crate::base::ids::ClientId;
 use crate::base::input::{Field, FieldDoc, Input, Object, input, misspelling, text};
 use crate::base::net::redirect_uri::{RedirectError, RedirectUri};
 
@@ -138,12 +138,18 @@ impl RedirectUris {
         })
     }
 
-    pub(super) async fn ensure_suit(&self, db: &mut PgConnection, client_id: Uuid) -> Result<()> {
+    pub(super) async fn ensure_suit(
+        &self,
+        db: &mut PgConnection,
+        client_id: ClientId,
+    ) -> Result<()> {
         let Some(field) = self.only_for_apps.first() else {
             return Ok(());
         };
-        let is_public =
-            sqlx::query_scalar!("SELECT is_public FROM clients WHERE id = $1", client_id);
+        let is_public = sqlx::query_scalar!(
+            "SELECT is_public FROM clients WHERE id = $1",
+            client_id as _
+        );
         if is_public.fetch_one(db).await? {
             return Ok(());
         }

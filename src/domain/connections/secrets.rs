@@ -5,13 +5,13 @@ use serde::Serialize;
 use serde_json::json;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use super::connection::{Connection, find, replace_redirect_uris};
 use super::redirect_uris::RedirectUris;
 use crate::base::clock::DateTime;
 use crate::base::db;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::{ClientId, ConnectionId};
 use crate::base::input::input;
 use crate::base::secrets::Secret;
 use crate::domain::store::audit::Actor;
@@ -36,19 +36,18 @@ pub struct Connected {
 pub async fn connect(
     db: &mut PgConnection,
     actor: Actor,
-    client_id: Uuid,
-    consumer_id: Uuid,
+    client_id: ClientId,
+    consumer_id: ClientId,
     uris: &RedirectUris,
 ) -> Result<Connected> {
     records::ensure_client_exists(db, client_id).await?;
     db::advisory_lock(db, &format!("connection {client_id} {consumer_id}")).await?;
     let existing = sqlx::query_scalar!(
-        "SELECT id
-         FROM connections
-         WHERE client_id = $1 AND consumer_id = $2
-         FOR NO KEY UPDATE",
-        client_id,
-        consumer_id
+        r#"SELECT id AS "id: ConnectionId" FROM connections
+           WHERE client_id = $1 AND consumer_id = $2
+           FOR NO KEY UPDATE"#,
+        client_id as _,
+        consumer_id as _
     );
     if let Some(id) = existing.fetch_optional(&mut *db).await? {
         let connection = replace_redirect_uris(db, actor, client_id, id, uris).await?;
@@ -60,11 +59,11 @@ pub async fn connect(
     uris.ensure_suit(db, client_id).await?;
     let secret = Secret::generate();
     let id = sqlx::query_scalar!(
-        "INSERT INTO connections (client_id, consumer_id, secret, redirect_uris, post_logout_redirect_uris)
-         VALUES ($1, $2, $3, $4, $5)
-         RETURNING id",
-        client_id,
-        consumer_id,
+        r#"INSERT INTO connections (client_id, consumer_id, secret, redirect_uris, post_logout_redirect_uris)
+           VALUES ($1, $2, $3, $4, $5)
+           RETURNING id AS "id: ConnectionId""#,
+        client_id as _,
+        consumer_id as _,
         secret.digest() as _,
         uris.after_sign_in.as_deref(),
         uris.after_sign_out.as_deref().unwrap_or_default(),
@@ -84,7 +83,7 @@ pub enum SecretRecipient {
     /// An administrator, a sibling service on its own account, or a direct client.
     Owner,
     /// The client whose API key came with the call. The reply passes through it.
-    KeyHolder(Uuid),
+    KeyHolder(ClientId),
     /// A user whom a sibling service names, with no API key to say who carries the call.
     UserWithoutKey,
 }
@@ -128,8 +127,8 @@ pub async fn rotate_secret(
     db: &mut PgConnection,
     actor: Actor,
     now: DateTime,
-    client_id: Uuid,
-    id: Uuid,
+    client_id: ClientId,
+    id: ConnectionId,
     recipient: SecretRecipient,
     overlap: Overlap,
 ) -> Result<ConnectionWithSecret> {
@@ -154,7 +153,7 @@ async fn replace_secret(
              previous_secret_expires_at = $3,
              updated_at = now()
          WHERE id = $1",
-        connection.id,
+        connection.id as _,
         secret.digest() as _,
         keep_old_until,
     )

@@ -1,10 +1,10 @@
 //! A client gets a token for itself, with no user behind it (RFC 6749, section 4.4).
 
 use serde_json::json;
-use uuid::Uuid;
 
 use super::service::Grants;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::new_id;
 use crate::base::input::input;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
@@ -38,7 +38,7 @@ impl Grants {
         let scope = require_some_scope(scope, "The client's type has no scopes")?;
 
         let expires_at = self.clock.now() + self.settings.access_lifetime;
-        let session = Session::of_service(Uuid::new_v4(), client.id, connection.id, expires_at);
+        let session = Session::of_service(new_id(), client.id, connection.id, expires_at);
         let event = Event::new("service_token.issued", session.id).at_client(client.id);
         let event = event.with(json!({"connection_id": connection.id, "scope": scope}));
         let (facts, value) = if self.settings.issues_jwts {
@@ -59,7 +59,7 @@ impl Grants {
         let mut db = self.pool.begin().await?;
         session.open_for_service(&mut db).await?;
         if !self.settings.issues_jwts {
-            facts.store(&mut db, &session, value.digest()).await?;
+            facts.store(&mut db, session.id, value.digest()).await?;
         }
         event.record(&mut db, session.actor()).await?;
         db.commit().await?;

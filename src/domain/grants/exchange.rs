@@ -62,7 +62,7 @@ impl Grants {
         if let Some(first_use) = code.exchanged_at {
             if now - first_use > REPLAY_GRACE {
                 SessionSelector::only(session)
-                    .end_now(&self.pool, EndReason::CodeReplayed, Actor(None))
+                    .end_now(&self.pool, EndReason::CodeReplayed, Actor::Unnamed)
                     .await?;
             }
             return Err(Reason::CodeUsed.into());

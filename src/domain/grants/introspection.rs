@@ -35,7 +35,7 @@ impl Grants {
             return Ok(());
         };
         SessionSelector::only(&token.session)
-            .end_now(&self.pool, EndReason::Revoked, Actor(None))
+            .end_now(&self.pool, EndReason::Revoked, Actor::Unnamed)
             .await
     }
 

@@ -1,23 +1,23 @@
 //! The one write behind a grant. Grants that arrive together share a statement, and so one durable commit.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
+use crate::base::ids::{ConnectionId, SessionId};
 use crate::base::scope::Scopes;
 use crate::base::secrets::{Digest, Secret};
 use crate::domain::store::batch::{BatchedQuery, column};
 use crate::domain::tokens::{TokenFacts, TokenName};
 
 pub struct Issuance {
-    session_id: Uuid,
+    session_id: SessionId,
     /// The connection that spends the session's code, if this is an exchange.
-    spender: Option<Uuid>,
+    spender: Option<ConnectionId>,
     tokens: Vec<(TokenFacts, Digest)>,
 }
 
 impl Issuance {
-    pub fn spending_code(session_id: Uuid, connection_id: Uuid) -> Self {
+    pub fn spending_code(session_id: SessionId, connection_id: ConnectionId) -> Self {
         Self {
             session_id,
             spender: Some(connection_id),
@@ -25,7 +25,7 @@ impl Issuance {
         }
     }
 
-    pub fn within(session_id: Uuid) -> Self {
+    pub fn within(session_id: SessionId) -> Self {
         Self {
             session_id,
             spender: None,
@@ -94,11 +94,11 @@ impl BatchedQuery for Issuance {
                )
                SELECT ARRAY(SELECT n FROM spent) AS "spent!""#,
             now,
-            &column(grants, |grant| grant.session_id),
+            &column(grants, |grant| grant.session_id) as _,
             column(grants, |grant| grant.spender) as _,
             &column(&rows, |row| row.n),
-            &column(&rows, |row| row.token.id),
-            &column(&rows, |row| row.session_id),
+            &column(&rows, |row| row.token.id) as _,
+            &column(&rows, |row| row.session_id) as _,
             column(&rows, |row| row.token.name.as_str()) as _,
             column(&rows, |row| row.value) as _,
             column(&rows, |row| row.token.scope.as_str()) as _,
@@ -114,7 +114,7 @@ impl BatchedQuery for Issuance {
 struct TokenRow<'a> {
     /// The number of its grant.
     n: i64,
-    session_id: Uuid,
+    session_id: SessionId,
     token: &'a TokenFacts,
     value: Digest,
 }

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::scope_lists::{ScopeList, ScopeLists};
 use crate::base::clock::DateTime;
+use crate::base::ids::{ClientId, ConnectionId, SessionId, SigningKeyId, TokenId};
 use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
@@ -26,8 +26,8 @@ pub struct GrantFacts {
 
 /// The connection that the secret opens, and its client's rules.
 pub struct ClientConnection {
-    pub id: Uuid,
-    pub client_id: Uuid,
+    pub id: ConnectionId,
+    pub client_id: ClientId,
     pub redirect_uris: Vec<String>,
     pub redirect_match: Option<RedirectMatch>,
     pub client_is_blocked: bool,
@@ -46,7 +46,7 @@ pub struct TokenState {
     pub approval_stands: bool,
     /// A list for each of the user's roles. Read for a refresh token only.
     pub role_scopes: Vec<Arc<ScopeList>>,
-    pub signing_key_id: Option<Uuid>,
+    pub signing_key_id: Option<SigningKeyId>,
 }
 
 impl BatchedQuery for GrantLookup {
@@ -60,8 +60,8 @@ impl BatchedQuery for GrantLookup {
         now: DateTime,
     ) -> sqlx::Result<Vec<GrantFacts>> {
         let mut rows = sqlx::query!(
-            r#"SELECT k.id AS "connection_id?",
-                      k.client_id AS "client_id?",
+            r#"SELECT k.id AS "connection_id?: ConnectionId",
+                      k.client_id AS "client_id?: ClientId",
                       k.redirect_uris AS "redirect_uris?",
                       c.redirect_match AS "redirect_match?: RedirectMatch",
                       c.is_blocked AS "client_is_blocked?",
@@ -69,11 +69,11 @@ impl BatchedQuery for GrantLookup {
                       ct.scope_digest AS "type_digest?: Digest",
                       CASE WHEN ct.scope_digest <> ALL ($6) THEN ct.scope END AS new_type_list,
                       ct.allow_confidants AS "allows_confidants?",
-                      t.id AS "id?",
+                      t.id AS "id?: TokenId",
                       t.name AS "name?: TokenName",
                       t.scope AS "scope?: Scopes",
                       t.expires_at AS "expires_at?",
-                      s.id AS "session_id?",
+                      s.id AS "session_id?: SessionId",
                       s.exchanged_at AS "exchanged_at?",
                       s.code_challenge AS "code_challenge?",
                       (SELECT f FROM session_facts f WHERE f.id = s.id) AS "session: Session",
@@ -82,7 +82,7 @@ impl BatchedQuery for GrantLookup {
                       END AS approval_stands,
                       r.digests AS "role_digests?: Vec<Digest>",
                       r.new_lists AS "new_role_lists?",
-                      (SELECT id FROM signing_keys WHERE retired_at IS NULL) AS signing_key_id
+                      (SELECT id FROM signing_keys WHERE retired_at IS NULL) AS "signing_key_id: SigningKeyId"
                FROM unnest($1::bytea[], $2::bytea[], $3::uuid[], $4::uuid[])
                    WITH ORDINALITY q (secret, token, token_id, session_id, n)
                LEFT JOIN LATERAL (

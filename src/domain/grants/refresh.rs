@@ -54,7 +54,7 @@ impl Grants {
                 .confidants
                 .permitted(
                     &mut db,
-                    session.subject(),
+                    session.subject()?,
                     connection.allows_confidants,
                     scope,
                 )
@@ -123,14 +123,14 @@ impl Grants {
              SET last_used = $2,
                  successors = ($3 || CASE WHEN chain.last_used = $2 THEN chain.successors END)[:$4]
              WHERE chain.last_used = $2 OR $2 = ANY (chain.successors)",
-            used.session.id,
-            used.facts.id,
-            successor.id,
+            used.session.id as _,
+            used.facts.id as _,
+            successor.id as _,
             MAX_SUCCESSORS,
         );
         if advance.execute(&self.pool).await?.rows_affected() == 0 {
             SessionSelector::only(&used.session)
-                .end_now(&self.pool, EndReason::RefreshTokenReused, Actor(None))
+                .end_now(&self.pool, EndReason::RefreshTokenReused, Actor::Unnamed)
                 .await?;
             return Err(Reason::RefreshTokenReused.into());
         }

@@ -83,11 +83,7 @@ impl Grants {
             .submit(GrantLookup { secret: key, token })
             .await?;
         request_context::annotate(|log| {
-            log.user_id = facts
-                .token
-                .as_ref()
-                .map(|token| token.session.user_id)
-                .filter(|id| !id.is_nil());
+            log.user_id = facts.token.as_ref().and_then(|token| token.session.user_id);
             log.connection_id = facts.connection.as_ref().map(|connection| connection.id);
         });
         let connection = facts.connection.ok_or(Reason::ClientSecretWrong)?;

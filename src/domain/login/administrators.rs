@@ -1,25 +1,25 @@
 //! Who may use the console, and for what.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::intent::Goal;
 use super::pending::PendingLogin;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::{ClientId, UserId};
 use crate::base::scope::Scopes;
 use crate::domain::roles;
 use crate::domain::store::audit::{Actor, Event};
 use crate::domain::upkeep::bootstrap::ADMIN;
 
 /// Those that the user could get in a token of an administrators' client, at which they must hold a role.
-pub async fn scopes_of(db: &mut PgConnection, user_id: Uuid) -> Result<Scopes> {
+pub async fn scopes_of(db: &mut PgConnection, user_id: UserId) -> Result<Scopes> {
     let clients = sqlx::query!(
-        r#"SELECT DISTINCT c.id, t.scope AS "type_scopes: Scopes"
+        r#"SELECT DISTINCT c.id AS "id: ClientId", t.scope AS "type_scopes: Scopes"
            FROM user_roles h
            JOIN clients c ON c.id = h.client_id
            JOIN client_types t ON t.id = c.client_type_id
            WHERE h.user_id = $1 AND lower(t.name) = lower($2) AND NOT c.is_blocked AND NOT c.over_broker"#,
-        user_id,
+        user_id as _,
         ADMIN,
     );
     let mut scopes = Scopes::default();
@@ -39,7 +39,7 @@ pub async fn scopes_of(db: &mut PgConnection, user_id: Uuid) -> Result<Scopes> {
 /// Spends a login at the console's own sign-in, and lets its browser in.
 pub async fn admit(db: &mut PgConnection, login: &PendingLogin) -> Result<()> {
     login.must_have_reached(Goal::Account)?;
-    let user_id = login.session.user_id;
+    let user_id = login.user_id;
     scopes_of(db, user_id).await?;
     let browser_session_id = login
         .ticket
@@ -47,12 +47,12 @@ pub async fn admit(db: &mut PgConnection, login: &PendingLogin) -> Result<()> {
         .ok_or(Reason::TokenInvalid)?;
     sqlx::query!(
         "UPDATE browser_sessions SET opens_console = true WHERE session_id = $1",
-        browser_session_id
+        browser_session_id as _
     )
     .execute(&mut *db)
     .await?;
     login.spend(db).await?;
     Event::new("console.signed_in", user_id)
-        .record(db, Actor(Some(user_id)))
+        .record(db, Actor::User(user_id))
         .await
 }

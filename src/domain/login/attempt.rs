@@ -10,6 +10,7 @@ use uuid::Uuid;
 use super::intent::Intent;
 use super::service::Logins;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::{ClientId, UserId};
 use crate::base::request_context;
 use crate::domain::people::throttle::{self, RateLimitKey, Throttle};
 use crate::domain::people::users::Account;
@@ -20,15 +21,15 @@ pub struct Attempt<'a> {
     pub db: Transaction<'static, Postgres>,
     throttle: &'a Throttle,
     rate_limit_key: &'a RateLimitKey,
-    user_id: Option<Uuid>,
-    client_id: Option<Uuid>,
+    user_id: Option<UserId>,
+    client_id: Option<ClientId>,
 }
 
 impl<'a> Attempt<'a> {
     pub async fn begin(
         logins: &'a Logins,
         rate_limit_key: &'a RateLimitKey,
-        user_id: Option<Uuid>,
+        user_id: Option<UserId>,
         intent: &Intent,
     ) -> Result<Self> {
         let mut db = logins.pool.begin().await?;
@@ -49,8 +50,7 @@ impl<'a> Attempt<'a> {
 
     /// The account as it stands under the lock.
     pub async fn account(&mut self) -> Result<Option<Account>> {
-        // An unknown user takes the same query, and so the same time.
-        Account::by_id(&mut self.db, self.user_id.unwrap_or_default()).await
+        Account::by_id(&mut self.db, self.user_id).await
     }
 
     /// Commits the verdict, a refusal too: a failure must count.
@@ -68,8 +68,8 @@ impl<'a> Attempt<'a> {
 /// A refusal is committed too, with its audit event. Only a login that could not be judged is rolled back.
 pub async fn commit_verdict<T>(
     mut db: Transaction<'static, Postgres>,
-    user_id: Option<Uuid>,
-    client_id: Option<Uuid>,
+    user_id: Option<UserId>,
+    client_id: Option<ClientId>,
     outcome: Result<T>,
 ) -> Result<T> {
     if let Err(error) = &outcome {
@@ -77,10 +77,10 @@ pub async fn commit_verdict<T>(
         if !error.is_refusal() {
             return outcome;
         }
-        let event = Event::new("login.failed", user_id).at_client(client_id);
+        let event = Event::new("login.failed", user_id.map(Uuid::from)).at_client(client_id);
         event
             .with(json!({"reason": error.reason.code()}))
-            .record(&mut db, Actor(None))
+            .record(&mut db, Actor::Unnamed)
             .await?;
     }
     db.commit().await?;

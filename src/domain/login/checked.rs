@@ -3,7 +3,6 @@
 use chrono::TimeDelta;
 use serde_json::json;
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::intent::{Goal, Intent};
 use super::pending::{self, PendingLogin, Progress};
@@ -11,6 +10,7 @@ use super::proof::Proof;
 use super::service::Logins;
 use super::ticket::Ticket;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::{ClientId, SessionId, new_id};
 use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::domain::clients::ClientProfile;
@@ -84,7 +84,7 @@ impl<'a> CheckedLogin<'a> {
     }
 
     /// Takes over what the user has shown in an earlier session, which must not have been spent yet.
-    pub async fn continuing(self, db: &mut PgConnection, session_id: Uuid) -> Result<Self> {
+    pub async fn continuing(self, db: &mut PgConnection, session_id: SessionId) -> Result<Self> {
         Ok(Self {
             authentication: Authentication::of_session(db, session_id).await?,
             ..self
@@ -101,7 +101,11 @@ impl<'a> CheckedLogin<'a> {
         }
     }
 
-    async fn note_authentication(&self, db: &mut PgConnection, session_id: Uuid) -> Result<()> {
+    async fn note_authentication(
+        &self,
+        db: &mut PgConnection,
+        session_id: SessionId,
+    ) -> Result<()> {
         match &self.authentication {
             Some(authentication) => authentication.store(db, session_id).await,
             None => Ok(()),
@@ -114,10 +118,8 @@ impl<'a> CheckedLogin<'a> {
         match self.intent.goal {
             Goal::Consent | Goal::Account | Goal::ChangePassword => {
                 let cookie = self.sign_browser_in(db, &mut ticket).await?;
-                Ok(Progress {
-                    cookie,
-                    ..self.await_goal(db, ticket).await?
-                })
+                let pending = self.await_goal(db, ticket).await?.into_pending()?;
+                Ok(Progress::Pending(Box::new(pending), cookie))
             }
             Goal::Access => {
                 let now = self.logins.clock.now();
@@ -135,13 +137,9 @@ impl<'a> CheckedLogin<'a> {
                     self.intent.scope,
                     expires_at,
                 );
-                facts.store(db, &session, ticket.digest()).await?;
+                facts.store(db, session.id, ticket.digest()).await?;
                 let token = Token::new(&facts, &session, ticket.value().clone());
-                Ok(Progress {
-                    token,
-                    pending: None,
-                    cookie: None,
-                })
+                Ok(Progress::Finished(Box::new(token)))
             }
         }
     }
@@ -166,7 +164,7 @@ impl<'a> CheckedLogin<'a> {
         }
         let (action, actor) = match self.proof {
             Proof::Voucher(voucher) => ("login.vouched", voucher),
-            _ => ("login.succeeded", Actor(Some(user_id))),
+            _ => ("login.succeeded", Actor::User(user_id)),
         };
         request_context::annotate(|log| log.has_signed_in = true);
         let event = Event::new(action, self.subject.user_id).at_client(self.intent.client_id);
@@ -263,23 +261,25 @@ impl<'a> CheckedLogin<'a> {
             Scopes::of(scope),
             self.logins.clock.now() + STEP_TIME,
         );
-        let session = pending::session(
-            Uuid::new_v4(),
-            self.account.subject(),
-            self.intent.client_id,
-        );
+        let session_id = new_id();
         match self.intent.client_id {
-            Some(_) => session.open(db, facts.expires_at).await?,
+            Some(client_id) => {
+                let session = Session {
+                    id: session_id,
+                    ..Session::new(self.account.subject(), client_id)
+                };
+                session.open(db, facts.expires_at).await?;
+            }
             None => {
-                sessions::open_without_client(db, session.id, session.user_id, facts.expires_at)
-                    .await?
+                sessions::open_without_client(db, session_id, self.account.id, facts.expires_at)
+                    .await?;
             }
         }
-        self.note_authentication(db, session.id).await?;
-        facts.store(db, &session, ticket.digest()).await?;
+        self.note_authentication(db, session_id).await?;
+        facts.store(db, session_id, ticket.digest()).await?;
         pending::store(
             db,
-            session.id,
+            session_id,
             &ticket,
             &self.intent,
             is_proven,
@@ -297,7 +297,7 @@ pub fn needing_a_role(scopes: &Scopes) -> Scopes {
     scopes.without(&Scopes::of(NEED_NO_ROLE))
 }
 
-pub async fn login_client(db: &mut PgConnection, id: Option<Uuid>) -> Result<ClientProfile> {
+pub async fn login_client(db: &mut PgConnection, id: Option<ClientId>) -> Result<ClientProfile> {
     ClientProfile::of_unblocked(
         db,
         id,

@@ -1,8 +1,7 @@
 //! What a login is for, and the steps on the way there.
 
-use uuid::Uuid;
-
 use crate::base::error::{Error, Result};
+use crate::base::ids::{ClientId, PersonId};
 use crate::base::input::choice;
 use crate::base::scope::Scopes;
 
@@ -35,16 +34,16 @@ choice! {
 pub struct Intent {
     pub goal: Goal,
     /// `None` on the account's pages.
-    pub client_id: Option<Uuid>,
+    pub client_id: Option<ClientId>,
     pub scope: Scopes,
-    pub on_behalf_of: Option<Uuid>,
+    pub on_behalf_of: Option<PersonId>,
     /// The browser is to stay signed in.
     pub remember: bool,
 }
 
 impl Intent {
     /// For a login that yields no access token, and so has no scope of its own.
-    pub fn at(client_id: impl Into<Option<Uuid>>, goal: Goal) -> Self {
+    pub fn at(client_id: impl Into<Option<ClientId>>, goal: Goal) -> Self {
         Self {
             goal,
             client_id: client_id.into(),
@@ -55,7 +54,7 @@ impl Intent {
     }
 
     /// For the logins that only a client can ask for.
-    pub(super) fn client(&self) -> Result<Uuid> {
+    pub(super) fn client(&self) -> Result<ClientId> {
         self.client_id
             .ok_or_else(|| Error::internal("this login needs a client"))
     }

@@ -1,13 +1,13 @@
 //! A login that is under way.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::intent::{Goal, Intent, Step};
 use super::proof::Proof;
 use super::ticket::Ticket;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::{ClientId, LoginFlowId, PersonId, SessionId, TokenId, UserId};
 use crate::base::net::sms::Phone;
 use crate::base::request_context;
 use crate::base::scope::Scopes;
@@ -20,7 +20,9 @@ use crate::domain::tokens::{Token, TokenFacts, TokenName};
 #[derive(Clone)]
 pub struct PendingLogin {
     pub ticket: Ticket,
-    pub session: Session,
+    pub session_id: SessionId,
+    pub user_id: UserId,
+    pub person_id: Option<PersonId>,
     pub login_name: String,
     /// What the pages call the account. One with no address has only a name or a number.
     pub shown_name: String,
@@ -44,12 +46,18 @@ pub struct PendingLogin {
 impl PendingLogin {
     pub(super) async fn load(db: &mut PgConnection, now: DateTime, ticket: Ticket) -> Result<Self> {
         let row = sqlx::query!(
-            r#"SELECT t.id, t.name AS "name: TokenName", t.scope AS "token_scope: Scopes", t.expires_at,
-                      t.session_id, u.id AS user_id, s.client_id, u.person_id, u.email,
-                      coalesce(u.email, u.settings ->> 'name', u.tax_id, u.id::text) AS "shown_name!",
-                      l.goal AS "goal: Goal", l.scope AS "scope: Scopes", l.on_behalf_of_person_id, l.is_proven,
-                      l.new_phone AS "new_phone: Phone", l.new_seed,
-                      l.otp_attempts, l.flow_id, l.is_signed, l.is_resumed, l.remember, l.browser_session_id,
+            r#"SELECT t.id AS "id: TokenId", t.name AS "name: TokenName", t.expires_at,
+                      t.scope AS "token_scope: Scopes", t.session_id AS "session_id: SessionId",
+                      u.id AS "user_id: UserId", u.person_id AS "person_id: PersonId", u.email,
+                      coalesce(u.email, u.settings ->> 'name', u.tax_id, u.id::text)
+                          AS "shown_name!",
+                      s.client_id AS "client_id: ClientId",
+                      l.goal AS "goal: Goal", l.scope AS "scope: Scopes",
+                      l.on_behalf_of_person_id AS "on_behalf_of_person_id: PersonId",
+                      l.new_phone AS "new_phone: Phone", l.new_seed, l.otp_attempts,
+                      l.is_proven, l.is_signed, l.is_resumed, l.remember,
+                      l.flow_id AS "flow_id: LoginFlowId",
+                      l.browser_session_id AS "browser_session_id: SessionId",
                       ARRAY(
                           SELECT code
                           FROM unnest(l.otp || l.unconfirmed_otps, l.otp_expires_at || l.unconfirmed_otp_expiries)
@@ -76,11 +84,7 @@ impl PendingLogin {
         request_context::annotate(|log| {
             (log.user_id, log.client_id) = (Some(row.user_id), row.client_id)
         });
-        let user = Subject {
-            user_id: row.user_id,
-            person_id: row.person_id,
-            applicant: None,
-        };
+
         Ok(Self {
             ticket: ticket.in_flow(row.flow_id, row.browser_session_id),
             login_name: users::login_name(row.user_id, row.email),
@@ -108,7 +112,9 @@ impl PendingLogin {
             candidate: Credential::of_columns(row.new_phone, row.new_seed),
             live_codes: row.live_codes,
             wrong_codes: row.otp_attempts,
-            session: session(row.session_id, user, row.client_id),
+            session_id: row.session_id,
+            user_id: row.user_id,
+            person_id: row.person_id,
         })
     }
 
@@ -148,7 +154,7 @@ impl PendingLogin {
     }
 
     /// The patient whom the login itself named, whatever a page's form has `chosen`.
-    pub fn acting_for(&self, chosen: Option<Uuid>) -> Option<Uuid> {
+    pub fn acting_for(&self, chosen: Option<PersonId>) -> Option<PersonId> {
         self.intent.on_behalf_of.or(chosen)
     }
 
@@ -171,8 +177,26 @@ impl PendingLogin {
             .is_some_and(|credential| credential.seed().is_some())
     }
 
-    pub fn token(&self) -> Token {
-        Token::new(&self.facts, &self.session, self.ticket.value().clone())
+    /// The user, acting for no one else.
+    pub fn subject(&self) -> Subject {
+        Subject {
+            user_id: self.user_id,
+            person_id: self.person_id,
+            applicant: None,
+        }
+    }
+
+    /// Only the API shows it, and every login there has a client.
+    fn token(&self) -> Result<Token> {
+        let session = Session {
+            id: self.session_id,
+            ..Session::new(self.subject(), self.intent.client()?)
+        };
+        Ok(Token::new(
+            &self.facts,
+            &session,
+            self.ticket.value().clone(),
+        ))
     }
 
     /// Leaves nothing of this login behind, nor of the earlier steps that it grew from.
@@ -181,8 +205,8 @@ impl PendingLogin {
             "DELETE FROM sessions s
              USING logins l
              WHERE l.session_id = s.id AND s.user_id = $1 AND l.flow_id = $2",
-            self.session.user_id,
-            self.ticket.flow_id,
+            self.user_id as _,
+            self.ticket.flow_id as _,
         )
         .execute(db)
         .await?;
@@ -190,48 +214,61 @@ impl PendingLogin {
     }
 }
 
-/// A login's own session. With no client it has the nil id for one, which is neither stored nor shown.
-pub fn session(id: Uuid, user: Subject, client_id: Option<Uuid>) -> Session {
-    Session {
-        id,
-        ..Session::new(user, client_id.unwrap_or_default())
-    }
-}
-
 /// Where a step has left the login.
-pub struct Progress {
-    pub token: Token,
-    /// `None` once the token is an access token.
-    pub pending: Option<PendingLogin>,
-    /// If this step has signed the browser in.
-    pub cookie: Option<BrowserCookie>,
+pub enum Progress {
+    /// With a cookie if this step has signed the browser in.
+    Pending(Box<PendingLogin>, Option<BrowserCookie>),
+    /// It has yielded its access token.
+    Finished(Box<Token>),
 }
 
 impl From<PendingLogin> for Progress {
     fn from(pending: PendingLogin) -> Self {
-        Self {
-            token: pending.token(),
-            pending: Some(pending),
-            cookie: None,
-        }
+        Self::Pending(Box::new(pending), None)
     }
 }
 
 impl Progress {
-    pub fn next_step(&self) -> Step {
-        self.pending.as_ref().map_or(Step::Done, PendingLogin::step)
+    pub fn pending(&self) -> Option<&PendingLogin> {
+        match self {
+            Self::Pending(pending, _) => Some(pending),
+            Self::Finished(_) => None,
+        }
     }
 
-    /// Of a login whose goal is not an access token.
-    pub fn under_way(self) -> Result<PendingLogin> {
-        self.pending
-            .ok_or_else(|| Error::internal("a login yielded an access token that was not its goal"))
+    pub fn cookie(&self) -> Option<&BrowserCookie> {
+        match self {
+            Self::Pending(_, cookie) => cookie.as_ref(),
+            Self::Finished(_) => None,
+        }
+    }
+
+    pub fn next_step(&self) -> Step {
+        self.pending().map_or(Step::Done, PendingLogin::step)
+    }
+
+    /// The access token, or else the token for the next step.
+    pub fn into_token(self) -> Result<Token> {
+        match self {
+            Self::Pending(pending, _) => pending.token(),
+            Self::Finished(token) => Ok(*token),
+        }
+    }
+
+    /// For a login whose goal is not an access token.
+    pub fn into_pending(self) -> Result<PendingLogin> {
+        match self {
+            Self::Pending(pending, _) => Ok(*pending),
+            Self::Finished(_) => Err(Error::internal(
+                "a login yielded an access token that was not its goal",
+            )),
+        }
     }
 }
 
 pub async fn store(
     db: &mut PgConnection,
-    session_id: Uuid,
+    session_id: SessionId,
     ticket: &Ticket,
     intent: &Intent,
     is_proven: bool,
@@ -243,18 +280,18 @@ pub async fn store(
              (session_id, goal, scope, on_behalf_of_person_id, is_proven, new_phone, new_seed, flow_id, is_signed,
               is_resumed, remember, browser_session_id)
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)",
-        session_id,
+        session_id as _,
         intent.goal.as_str(),
         intent.scope.as_str(),
-        intent.on_behalf_of,
+        intent.on_behalf_of as _,
         is_proven,
         candidate.and_then(Credential::phone) as _,
         candidate.and_then(Credential::seed),
-        ticket.flow_id,
+        ticket.flow_id as _,
         matches!(proof, Proof::Signature),
 matches!(proof, Proof::Remembered),
 intent.remember,
-ticket.browser_session_id,
+ticket.browser_session_id as _,
     )
     .execute(db)
     .await?;

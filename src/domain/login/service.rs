@@ -79,7 +79,7 @@ impl Logins {
         pending: &PendingLogin,
         seed: &[u8],
     ) -> Result<Authenticator> {
-        let (user_id, issuer) = (pending.session.user_id, &self.settings.service_name);
+        let (user_id, issuer) = (pending.user_id, &self.settings.service_name);
         Authenticator::open(
             self.master_key()?,
             user_id,

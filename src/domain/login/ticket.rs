@@ -1,7 +1,6 @@
 //! What the holder of a login that is under way shows, to take its next step.
 
-use uuid::Uuid;
-
+use crate::base::ids::{LoginFlowId, SessionId, new_id};
 use crate::base::secrets::{Digest, Secret};
 
 /// A login token's value, and what it is tied to. The API's is tied to nothing. A page's is tied to its
@@ -11,13 +10,13 @@ pub struct Ticket {
     value: Secret,
     binding: Option<Secret>,
     /// Shared by the steps of one login, so that spending the last one spends them all.
-    pub(super) flow_id: Uuid,
+    pub(super) flow_id: LoginFlowId,
     /// What a browser is known by from one visit to the next.
     pub(super) device: Option<Digest>,
     /// The cookie of whoever is signed in to that browser.
     pub(super) signed_in: Option<Digest>,
     /// The browser's session that this login has opened, or has come from. The login ends with it.
-    pub browser_session_id: Option<Uuid>,
+    pub browser_session_id: Option<SessionId>,
 }
 
 impl Ticket {
@@ -29,7 +28,7 @@ impl Ticket {
         Self {
             value: Secret::new(bearer),
             binding: None,
-            flow_id: Uuid::new_v4(),
+            flow_id: new_id(),
             device: None,
             signed_in: None,
             browser_session_id: None,
@@ -69,7 +68,11 @@ impl Ticket {
     }
 
     /// The same ticket, once its login has been found.
-    pub(super) fn in_flow(self, flow_id: Uuid, browser_session_id: Option<Uuid>) -> Self {
+    pub(super) fn in_flow(
+        self,
+        flow_id: LoginFlowId,
+        browser_session_id: Option<SessionId>,
+    ) -> Self {
         Self {
             flow_id,
             browser_session_id,

@@ -64,7 +64,7 @@ impl TrustedSignIn<'_> {
             .logins
             .with_signature(signed, claim, intent, Ticket::for_api())
             .await?
-            .under_way()?;
+            .into_pending()?;
         // The code is sent nowhere, but every code is for a registered place.
         let redirect_uri = connection
             .redirect_uris
@@ -108,9 +108,9 @@ impl TrustedSignIn<'_> {
         let destination = self.approvals.destination(&mut db, request).await?;
         let subject = self
             .confidants
-            .subject(&mut db, login.session.subject(), login.intent.on_behalf_of)
+            .subject(&mut db, login.subject(), login.intent.on_behalf_of)
             .await?;
-        let consent = Consent::new(&destination, login.session.id, subject, request);
+        let consent = Consent::new(&destination, login.session_id, subject, request);
         let code = self.approvals.approve(&mut db, consent).await?;
         db.commit().await?;
         Ok(code.value)

@@ -1,15 +1,15 @@
 //! The ID token (OpenID Connect Core, section 2), and the same when it comes back as a hint.
 
 use serde::{Deserialize, Serialize};
-use uuid::Uuid;
 
 use super::provider::Provider;
 use super::user_info::role_names;
 use crate::base::error::{Error, Result};
+use crate::base::ids::{ClientId, SessionId, UserId};
 use crate::base::secrets::{Secret, base64url};
 use crate::domain::sessions::Authentication;
+use crate::domain::tokens::Token;
 use crate::domain::tokens::jwt::JwtKind;
-use crate::domain::tokens::{CLIENT_CREDENTIALS, Token};
 
 #[derive(Serialize)]
 struct Claims<'a> {
@@ -32,11 +32,11 @@ struct Claims<'a> {
 /// Whom an ID token is about, and for whom.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct IdTokenHint {
-    sub: Uuid,
+    sub: UserId,
     #[serde(rename = "aud")]
-    pub client_id: Uuid,
+    pub client_id: ClientId,
     #[serde(rename = "sid")]
-    pub session_id: Uuid,
+    pub session_id: SessionId,
     /// The confidant who acts for `sub` (RFC 8693, section 4.1).
     #[serde(skip_serializing_if = "Option::is_none")]
     act: Option<Confidant>,
@@ -44,12 +44,12 @@ pub struct IdTokenHint {
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 struct Confidant {
-    sub: Uuid,
+    sub: UserId,
 }
 
 impl IdTokenHint {
     /// The user who proved who they are.
-    pub fn acting_user_id(&self) -> Uuid {
+    pub fn acting_user_id(&self) -> UserId {
         self.act.map_or(self.sub, |confidant| confidant.sub)
     }
 }
@@ -65,12 +65,12 @@ impl Provider {
         else {
             return Ok(None);
         };
-        if access.details.grant_type == CLIENT_CREDENTIALS {
+        let Some(user_id) = access.user_id else {
             return Ok(None);
-        }
+        };
         let key_id = self.jwt.keys.current_id().await?;
         let parties = IdTokenHint {
-            sub: access.user_id,
+            sub: user_id,
             client_id: access.details.client_id,
             session_id: access.session_id,
             act: access
@@ -84,7 +84,7 @@ impl Provider {
         if is_first {
             let kept = sqlx::query_scalar!(
                 "SELECT nonce FROM openid_sessions WHERE session_id = $1",
-                access.session_id
+                access.session_id as _
             );
             nonce = kept.fetch_optional(&mut *db).await?.flatten();
         }
@@ -111,7 +111,11 @@ impl Provider {
     }
 
     /// An ID token of ours, however old, and for `client_id` if one is named.
-    pub async fn hint(&self, id_token: &Secret, client_id: Option<Uuid>) -> Result<IdTokenHint> {
+    pub async fn hint(
+        &self,
+        id_token: &Secret,
+        client_id: Option<ClientId>,
+    ) -> Result<IdTokenHint> {
         let audience = client_id.map(|id| id.to_string());
         let hint = self.jwt.keys.verify(
             JwtKind::Id,

@@ -8,6 +8,7 @@ use uuid::Uuid;
 use super::id_token::IdTokenHint;
 use super::provider::Provider;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::ClientId;
 use crate::base::input::{Verbatim, input};
 use crate::base::net::redirect_uri::{RedirectMatch, RedirectUri};
 use crate::base::secrets::Secret;
@@ -23,7 +24,7 @@ const LOGOUT_TOKEN_LIFETIME: TimeDelta = TimeDelta::minutes(2);
 input! {
     pub struct LogoutRequest {
         id_token_hint: Option<Secret>,
-        client_id: Option<Uuid>,
+        client_id: Option<ClientId>,
         post_logout_redirect_uri: Option<String>,
         state: Option<Verbatim>,
     }
@@ -76,7 +77,7 @@ impl Provider {
     async fn way_back(
         &self,
         request: &LogoutRequest,
-        client_id: Option<Uuid>,
+        client_id: Option<ClientId>,
     ) -> Result<Option<Return>> {
         let Some(asked) = &request.post_logout_redirect_uri else {
             return Ok(None);
@@ -116,8 +117,8 @@ impl Provider {
         };
         let began_here = sqlx::query!(
             "SELECT FROM openid_sessions WHERE session_id = $1 AND browser_session_id = $2",
-            hint.session_id,
-            browser.id
+            hint.session_id as _,
+            browser.id as _
         );
         Ok(began_here.execute(&self.pool).await?.rows_affected() > 0)
     }
@@ -133,7 +134,7 @@ impl Provider {
                 .end(
                     &mut db,
                     EndReason::Logout,
-                    Actor(Some(hint.acting_user_id())),
+                    Actor::User(hint.acting_user_id()),
                 )
                 .await?;
         }

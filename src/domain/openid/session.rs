@@ -1,9 +1,9 @@
 //! What an approval keeps for its ID tokens, since the login behind it is soon gone.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::SessionId;
 use crate::domain::sessions::Authentication;
 
 const MAX_NONCE_LENGTH: usize = 512;
@@ -22,7 +22,7 @@ pub fn check_nonce(nonce: Option<&str>) -> Result<()> {
 /// All is checked before anything is stored, so that a refusal has nothing to undo.
 pub struct OpenidSession {
     nonce: Option<String>,
-    browser_session_id: Option<Uuid>,
+    browser_session_id: Option<SessionId>,
     authentication: Option<Authentication>,
 }
 
@@ -30,18 +30,18 @@ impl OpenidSession {
     /// For a session that is about to be opened on the strength of the session `login_id`.
     pub async fn prepare(
         db: &mut PgConnection,
-        login_id: Uuid,
+        login_id: SessionId,
         nonce: Option<&str>,
     ) -> Result<Self> {
         check_nonce(nonce)?;
         // Locked, so that signing the browser out either comes first or finds this session.
         let browser = sqlx::query!(
-            "SELECT b.id, b.end_reason
-             FROM logins l
-             JOIN sessions b ON b.id = l.browser_session_id
-             WHERE l.session_id = $1
-             FOR SHARE OF b",
-            login_id
+            r#"SELECT b.id AS "id: SessionId", b.end_reason
+               FROM logins l
+               JOIN sessions b ON b.id = l.browser_session_id
+               WHERE l.session_id = $1
+               FOR SHARE OF b"#,
+            login_id as _
         );
         let browser = browser.fetch_optional(&mut *db).await?;
         if browser
@@ -57,12 +57,12 @@ impl OpenidSession {
         })
     }
 
-    pub async fn store(&self, db: &mut PgConnection, session_id: Uuid) -> Result<()> {
+    pub async fn store(&self, db: &mut PgConnection, session_id: SessionId) -> Result<()> {
         sqlx::query!(
             "INSERT INTO openid_sessions (session_id, nonce, browser_session_id) VALUES ($1, $2, $3)",
-            session_id,
+            session_id as _,
             self.nonce,
-            self.browser_session_id,
+            self.browser_session_id as _,
         )
         .execute(&mut *db)
         .await?;

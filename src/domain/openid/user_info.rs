@@ -3,19 +3,19 @@
 use serde::Serialize;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use super::provider::Provider;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::{ClientId, PersonId, UserId};
 use crate::base::scope::Scopes;
 use crate::domain::access::{Caller, require_scopes};
 use crate::domain::roles;
 use crate::domain::tokens::identity_scopes::{EMAIL, OPENID, PROFILE, ROLES};
 
 /// A claim that has no value is left out.
-#[derive(Default, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 pub struct UserInfo {
-    sub: Uuid,
+    sub: UserId,
     #[serde(skip_serializing_if = "Option::is_none")]
     email: Option<String>,
     /// Always false: an administrator can give a user any address.
@@ -29,7 +29,7 @@ pub struct UserInfo {
     #[serde(skip_serializing_if = "Option::is_none")]
     updated_at: Option<i64>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    person_id: Option<Uuid>,
+    person_id: Option<PersonId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     roles: Option<Vec<String>>,
 }
@@ -37,15 +37,17 @@ pub struct UserInfo {
 impl Provider {
     /// No API key comes with this call, so the MIS that is judged is the one that fetched the token.
     pub async fn user_info(&self, caller: &Caller) -> Result<UserInfo> {
-        let (scope, session) = (&caller.token.scope, &caller.session);
+        let session = &caller.session;
+        let scope = &caller.token.scope;
+        let user_id = session.require_user()?;
         let mut db = self.pool.acquire().await?;
         let user = sqlx::query!(
             "SELECT email, settings ->> 'name' AS name, language, updated_at,
                     (SELECT is_blocked FROM clients WHERE id = $2) AS mis_is_blocked
              FROM users
              WHERE id = $1",
-            session.user_id,
-            session.mis_id.filter(|_| session.over_broker),
+            user_id as _,
+            session.mis_id.filter(|_| session.over_broker) as _,
         );
         let user = user
             .fetch_optional(&mut *db)
@@ -57,22 +59,19 @@ impl Provider {
         caller.ensure_not_blocked()?;
         require_scopes(scope, &Scopes::of(OPENID))?;
 
-        let roles = role_names(&mut db, scope, session.user_id, session.client_id).await?;
-        let mut info = UserInfo {
-            sub: session.user_id,
+        let roles = role_names(&mut db, scope, user_id, session.client_id).await?;
+        let email = user.email.filter(|_| scope.contains(EMAIL));
+        let has_profile = scope.contains(PROFILE);
+        Ok(UserInfo {
+            sub: user_id,
+            email_verified: email.is_some().then_some(false),
+            email,
+            name: user.name.filter(|_| has_profile),
+            locale: user.language.filter(|_| has_profile),
+            updated_at: has_profile.then_some(user.updated_at.timestamp()),
+            person_id: session.person_id.filter(|_| has_profile),
             roles,
-            ..UserInfo::default()
-        };
-        if scope.contains(EMAIL) {
-            info.email_verified = user.email.is_some().then_some(false);
-            info.email = user.email;
-        }
-        if scope.contains(PROFILE) {
-            (info.name, info.locale, info.person_id) =
-                (user.name, user.language, session.person_id);
-            info.updated_at = Some(user.updated_at.timestamp());
-        }
-        Ok(info)
+        })
     }
 }
 
@@ -80,8 +79,8 @@ impl Provider {
 pub(super) async fn role_names(
     db: &mut PgConnection,
     scope: &Scopes,
-    user_id: Uuid,
-    client_id: Uuid,
+    user_id: UserId,
+    client_id: ClientId,
 ) -> Result<Option<Vec<String>>> {
     if !scope.contains(ROLES) {
         return Ok(None);

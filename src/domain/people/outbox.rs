@@ -3,12 +3,12 @@
 
 use chrono::TimeDelta;
 use sqlx::{PgConnection, PgPool};
-use uuid::Uuid;
 
 use super::throttle::RateLimit;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::i18n::Language;
+use crate::base::ids::{MailId, UserId};
 use crate::base::input::choice;
 
 /// Longer than a sending may take. If its replica dies, another tries after this.
@@ -26,14 +26,14 @@ pub struct MailOptions {
 /// Does nothing for a user who has no address, or does not exist.
 pub async fn queue(
     db: &mut PgConnection,
-    user_id: Uuid,
+    user_id: UserId,
     kind: MailKind,
     options: MailOptions,
 ) -> Result<()> {
     sqlx::query!(
         "INSERT INTO outbox (user_id, address, letter, language, sign_in)
          SELECT id, email, $2, $3, $4 FROM users WHERE id = $1 AND email IS NOT NULL",
-        user_id,
+        user_id as _,
         kind.as_str(),
         options.language.map(Language::as_str),
         options.sign_in,
@@ -44,14 +44,14 @@ pub async fn queue(
 }
 
 /// Tells a user of a change, once for each transaction, and not in the one that creates them.
-pub async fn notify(db: &mut PgConnection, user_id: Uuid, kind: MailKind) -> Result<()> {
+pub async fn notify(db: &mut PgConnection, user_id: UserId, kind: MailKind) -> Result<()> {
     let is_news = sqlx::query!(
         "SELECT
          FROM users u
          WHERE id = $1
            AND inserted_at <> now()
            AND NOT EXISTS (SELECT FROM outbox WHERE user_id = u.id AND letter = $2 AND queued_at = now())",
-        user_id,
+        user_id as _,
         kind.as_str(),
     );
     if is_news.execute(&mut *db).await?.rows_affected() > 0 {
@@ -62,8 +62,8 @@ pub async fn notify(db: &mut PgConnection, user_id: Uuid, kind: MailKind) -> Res
 
 /// A mail that this replica is to send now.
 pub struct MailJob {
-    id: Uuid,
-    pub user_id: Uuid,
+    id: MailId,
+    pub user_id: UserId,
     pub address: String,
     pub kind: MailKind,
     pub language: Option<Language>,
@@ -109,7 +109,7 @@ impl MailJob {
     }
 
     pub async fn remove(&self, pool: &PgPool) -> Result<()> {
-        sqlx::query!("DELETE FROM outbox WHERE id = $1", self.id)
+        sqlx::query!("DELETE FROM outbox WHERE id = $1", self.id as _)
             .execute(pool)
             .await?;
         Ok(())
@@ -122,7 +122,7 @@ impl MailJob {
             .min(MAX_BACKOFF_SECONDS);
         sqlx::query!(
             "UPDATE outbox SET next_try_at = $2 WHERE id = $1",
-            self.id,
+            self.id as _,
             now + TimeDelta::seconds(pause)
         )
         .execute(pool)

@@ -3,17 +3,17 @@
 use serde::Serialize;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use crate::base::error::{Reason, Result};
+use crate::base::ids::{ClientId, RoleId, UserId};
 use crate::base::scope::Scopes;
 use crate::domain::store::batch::column;
 
 /// Fails unless the user's roles at this client and global roles, taken together, allow `scopes`.
 pub async fn must_cover(
     db: &mut PgConnection,
-    user_id: Uuid,
-    client_id: Uuid,
+    user_id: UserId,
+    client_id: ClientId,
     scopes: &Scopes,
 ) -> Result<()> {
     must_allow(&scopes_at(db, user_id, client_id).await?, scopes)
@@ -26,7 +26,11 @@ pub fn must_allow(held: &Scopes, scopes: &Scopes) -> Result<()> {
     })
 }
 
-pub async fn scopes_at(db: &mut PgConnection, user_id: Uuid, client_id: Uuid) -> Result<Scopes> {
+pub async fn scopes_at(
+    db: &mut PgConnection,
+    user_id: UserId,
+    client_id: ClientId,
+) -> Result<Scopes> {
     Ok(scopes_of_each(db, &[(user_id, client_id)])
         .await?
         .pop()
@@ -36,14 +40,14 @@ pub async fn scopes_at(db: &mut PgConnection, user_id: Uuid, client_id: Uuid) ->
 /// For each user and client, in order.
 pub async fn scopes_of_each(
     db: &mut PgConnection,
-    holders: &[(Uuid, Uuid)],
+    holders: &[(UserId, ClientId)],
 ) -> Result<Vec<Scopes>> {
     let held = sqlx::query_scalar!(
         "SELECT (SELECT string_agg(scope, ' ') FROM held_roles(q.user_id, q.client_id))
          FROM unnest($1::uuid[], $2::uuid[]) WITH ORDINALITY q (user_id, client_id, n)
          ORDER BY q.n",
-        &column(holders, |(user_id, _)| *user_id),
-        &column(holders, |(_, client_id)| *client_id),
+        &column(holders, |(user_id, _)| *user_id) as _,
+        &column(holders, |(_, client_id)| *client_id) as _,
     );
     Ok(held
         .fetch_all(db)
@@ -56,30 +60,30 @@ pub async fn scopes_of_each(
 /// A role by its own id and name, with the client where it is held unless it is global.
 #[derive(Clone, Serialize, ToSchema)]
 pub struct EffectiveRole {
-    id: Uuid,
+    id: RoleId,
     pub name: String,
     scope: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub client_id: Option<Uuid>,
+    pub client_id: Option<ClientId>,
 }
 
 pub async fn at_client(
     db: &mut PgConnection,
-    user_id: Uuid,
-    client_id: Uuid,
+    user_id: UserId,
+    client_id: ClientId,
 ) -> Result<Vec<EffectiveRole>> {
     let found = sqlx::query_as!(
         EffectiveRole,
-        "SELECT r.id, r.name, r.scope, h.client_id
-         FROM (
-             SELECT role_id, client_id FROM user_roles WHERE user_id = $1 AND client_id = $2
-             UNION ALL
-             SELECT role_id, NULL FROM global_user_roles WHERE user_id = $1
-         ) h
-         JOIN roles r ON r.id = h.role_id
-         ORDER BY r.name",
-        user_id,
-        client_id
+        r#"SELECT r.id, r.name, r.scope, h.client_id AS "client_id: _"
+           FROM (
+               SELECT role_id, client_id FROM user_roles WHERE user_id = $1 AND client_id = $2
+               UNION ALL
+               SELECT role_id, NULL FROM global_user_roles WHERE user_id = $1
+           ) h
+           JOIN roles r ON r.id = h.role_id
+           ORDER BY r.name"#,
+        user_id as _,
+        client_id as _
     );
     Ok(found.fetch_all(db).await?)
 }

@@ -3,11 +3,11 @@
 use serde::Serialize;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
+use crate::base::ids::{RoleId, UserId, UserRoleId};
 use crate::base::input::input;
 use crate::base::scope::Scopes;
 use crate::domain::sessions::{self, EndReason, SessionSelector};
@@ -18,9 +18,9 @@ use crate::domain::store::records::{self, Record};
 /// A role that counts at every client.
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct GlobalUserRole {
-    pub id: Uuid,
-    pub user_id: Uuid,
-    pub role_id: Uuid,
+    pub id: UserRoleId,
+    pub user_id: UserId,
+    pub role_id: RoleId,
     pub role_name: String,
     pub scope: Scopes,
     pub inserted_at: DateTime,
@@ -38,18 +38,20 @@ impl Record for GlobalUserRole {
     const NAME: &str = "global_user_role";
     const TABLE: &str = "global_user_roles";
 
-    fn id(&self) -> Uuid {
+    type Id = UserRoleId;
+
+    fn id(&self) -> UserRoleId {
         self.id
     }
 }
 
 input! {
-    pub struct GlobalRoleFilter { role_id: Option<Uuid> }
+    pub struct GlobalRoleFilter { role_id: Option<RoleId> }
 }
 
 pub async fn list(
     db: &mut PgConnection,
-    user_id: Uuid,
+    user_id: UserId,
     listing: Listing<GlobalRoleFilter>,
 ) -> Result<Page<GlobalUserRole>> {
     records::ensure_user_exists(db, user_id).await?;
@@ -61,19 +63,23 @@ pub async fn list(
     listing.fetch(db, narrow).await
 }
 
-pub async fn find(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<GlobalUserRole> {
+pub async fn find(
+    db: &mut PgConnection,
+    user_id: UserId,
+    id: UserRoleId,
+) -> Result<GlobalUserRole> {
     records::find_if(db, id, |role: &GlobalUserRole| role.user_id == user_id).await
 }
 
 input! {
-    pub struct NewGlobalRole in "global_user_role" { role_id: Uuid }
+    pub struct NewGlobalRole in "global_user_role" { role_id: RoleId }
 }
 
 /// Granting a role that the user has is no change, so a patient's registration can be sent again.
 pub async fn grant(
     db: &mut PgConnection,
     actor: Actor,
-    user_id: Uuid,
+    user_id: UserId,
     new: NewGlobalRole,
 ) -> Result<GlobalUserRole> {
     sessions::lock_user(db, user_id).await?;
@@ -85,16 +91,21 @@ pub async fn grant(
         return Ok(existing);
     }
     let id = sqlx::query_scalar!(
-        "INSERT INTO global_user_roles (user_id, role_id) VALUES ($1, $2) RETURNING id",
-        user_id,
-        new.role_id
+        r#"INSERT INTO global_user_roles (user_id, role_id) VALUES ($1, $2) RETURNING id AS "id: UserRoleId""#,
+        user_id as _,
+        new.role_id as _
     )
     .fetch_one(&mut *db)
     .await?;
     records::audit_creation(db, actor, id).await
 }
 
-pub async fn revoke(db: &mut PgConnection, actor: Actor, user_id: Uuid, id: Uuid) -> Result<()> {
+pub async fn revoke(
+    db: &mut PgConnection,
+    actor: Actor,
+    user_id: UserId,
+    id: UserRoleId,
+) -> Result<()> {
     find(db, user_id, id).await?;
     records::delete::<GlobalUserRole>(db, actor, id).await?;
     SessionSelector::of_user(user_id)

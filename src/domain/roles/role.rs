@@ -3,10 +3,10 @@
 use serde::Serialize;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::base::ids::RoleId;
 use crate::base::input::{Name, input};
 use crate::base::scope::Scopes;
 use crate::domain::store::audit::Actor;
@@ -16,7 +16,7 @@ use crate::domain::store::unique_names::{self, ByNameOrScope};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Role {
-    pub id: Uuid,
+    pub id: RoleId,
     pub name: String,
     pub scope: Scopes,
     inserted_at: DateTime,
@@ -32,7 +32,9 @@ impl Record for Role {
     const NAME: &str = "role";
     const TABLE: &str = "roles";
 
-    fn id(&self) -> Uuid {
+    type Id = RoleId;
+
+    fn id(&self) -> RoleId {
         self.id
     }
 }
@@ -45,7 +47,7 @@ pub async fn all(db: &mut PgConnection) -> Result<Vec<Role>> {
     unique_names::sorted(db).await
 }
 
-pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<Role> {
+pub async fn find(db: &mut PgConnection, id: RoleId) -> Result<Role> {
     records::find(db, id).await
 }
 
@@ -56,7 +58,7 @@ input! {
 pub async fn create(db: &mut PgConnection, actor: Actor, new: NewRole) -> Result<Role> {
     unique_names::claim::<Role>(db, None, &new.name.0).await?;
     let id = sqlx::query_scalar!(
-        "INSERT INTO roles (name, scope) VALUES ($1, $2) RETURNING id",
+        r#"INSERT INTO roles (name, scope) VALUES ($1, $2) RETURNING id AS "id: RoleId""#,
         new.name.0,
         new.scope.as_str()
     )
@@ -72,7 +74,7 @@ input! {
 pub async fn update(
     db: &mut PgConnection,
     actor: Actor,
-    id: Uuid,
+    id: RoleId,
     changes: RoleChanges,
 ) -> Result<Role> {
     let before: Role = records::lock(db, id).await?;
@@ -83,7 +85,7 @@ pub async fn update(
         "UPDATE roles
          SET name = coalesce($2, name), scope = $3, updated_at = now()
          WHERE id = $1",
-        id,
+        id as _,
         changes.name.map(|name| name.0),
         changes.scope.as_ref().unwrap_or(&before.scope).as_str(),
     )
@@ -92,7 +94,7 @@ pub async fn update(
     records::audit_change(db, actor, "updated", &before).await
 }
 
-pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
+pub async fn delete(db: &mut PgConnection, actor: Actor, id: RoleId) -> Result<()> {
     records::delete::<Role>(db, actor, id).await?;
     Ok(())
 }

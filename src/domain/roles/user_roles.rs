@@ -3,13 +3,13 @@
 use serde::Serialize;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use super::global_roles::GlobalUserRole;
 use super::role::Role;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, RoleId, UserId, UserRoleId};
 use crate::base::input::input;
 use crate::domain::sessions::{self, EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
@@ -23,7 +23,7 @@ pub struct UserRole {
     #[serde(flatten)]
     #[sqlx(flatten)]
     pub role: GlobalUserRole,
-    pub client_id: Uuid,
+    pub client_id: ClientId,
     pub client_name: String,
     /// The same as `inserted_at`.
     pub created_at: DateTime,
@@ -42,28 +42,30 @@ impl Record for UserRole {
     const NAME: &str = "user_role";
     const TABLE: &str = "user_roles";
 
-    fn id(&self) -> Uuid {
+    type Id = UserRoleId;
+
+    fn id(&self) -> UserRoleId {
         self.role.id
     }
 
-    fn client_id(&self) -> Option<Uuid> {
+    fn client_id(&self) -> Option<ClientId> {
         Some(self.client_id)
     }
 }
 
 input! {
     pub struct UserRoleFilter {
-        user_id: Option<Uuid>,
-        user_ids: Option<Vec<Uuid>>,
-        client_id: Option<Uuid>,
-        role_id: Option<Uuid>,
+        user_id: Option<UserId>,
+        user_ids: Option<Vec<UserId>>,
+        client_id: Option<ClientId>,
+        role_id: Option<RoleId>,
     }
 }
 
 /// Here and below, an `owner` limits the call to that user's roles.
 pub async fn list(
     db: &mut PgConnection,
-    owner: Option<Uuid>,
+    owner: Option<UserId>,
     listing: Listing<UserRoleFilter>,
 ) -> Result<Page<UserRole>> {
     if let Some(user_id) = owner {
@@ -80,7 +82,11 @@ pub async fn list(
     listing.fetch(db, narrow).await
 }
 
-pub async fn find(db: &mut PgConnection, owner: Option<Uuid>, id: Uuid) -> Result<UserRole> {
+pub async fn find(
+    db: &mut PgConnection,
+    owner: Option<UserId>,
+    id: UserRoleId,
+) -> Result<UserRole> {
     records::find_if(db, id, |held: &UserRole| {
         owner.is_none_or(|owner| owner == held.role.user_id)
     })
@@ -88,21 +94,21 @@ pub async fn find(db: &mut PgConnection, owner: Option<Uuid>, id: Uuid) -> Resul
 }
 
 input! {
-    pub struct NewUserRole in "user_role" { client_id: Uuid, role_id: Uuid }
+    pub struct NewUserRole in "user_role" { client_id: ClientId, role_id: RoleId }
 }
 
 pub async fn grant(
     db: &mut PgConnection,
     actor: Actor,
-    user_id: Uuid,
+    user_id: UserId,
     new: NewUserRole,
 ) -> Result<UserRole> {
     records::ensure_user_exists(db, user_id).await?;
     let id = sqlx::query_scalar!(
-        "INSERT INTO user_roles (user_id, client_id, role_id) VALUES ($1, $2, $3) RETURNING id",
-        user_id,
-        new.client_id,
-        new.role_id
+        r#"INSERT INTO user_roles (user_id, client_id, role_id) VALUES ($1, $2, $3) RETURNING id AS "id: UserRoleId""#,
+        user_id as _,
+        new.client_id as _,
+        new.role_id as _
     )
     .fetch_one(&mut *db)
     .await?;
@@ -112,8 +118,8 @@ pub async fn grant(
 pub async fn revoke(
     db: &mut PgConnection,
     actor: Actor,
-    owner: Option<Uuid>,
-    id: Uuid,
+    owner: Option<UserId>,
+    id: UserRoleId,
 ) -> Result<()> {
     let user_id = find(db, owner, id).await?.role.user_id;
     sessions::lock_user(db, user_id).await?;
@@ -124,29 +130,34 @@ pub async fn revoke(
 
 input! {
     /// Which of a user's roles to take away. With no field, all that they hold at any client.
-    pub struct Dismissal { role_name: Option<String>, role_id: Option<Uuid>, client_id: Option<Uuid> }
+    pub struct Dismissal { role_name: Option<String>, role_id: Option<RoleId>, client_id: Option<ClientId> }
 }
 
 pub async fn dismiss(
     db: &mut PgConnection,
     actor: Actor,
-    user_id: Uuid,
+    user_id: UserId,
     which: Dismissal,
 ) -> Result<()> {
     records::ensure_user_exists(db, user_id).await?;
     sessions::lock_user(db, user_id).await?;
-    let named_role = unique_names::filter::<Role>(db, which.role_name.as_deref()).await?;
+    let mut named_role = None;
+    if let Some(name) = &which.role_name {
+        named_role = unique_names::find::<Role>(db, name).await?;
+        if named_role.is_none() {
+            return Ok(());
+        }
+    }
     let held = sqlx::query_scalar!(
-        "SELECT h.id
-         FROM user_roles h
-         WHERE h.user_id = $1
-           AND h.role_id = coalesce($2, h.role_id)
-           AND h.role_id = coalesce($3, h.role_id)
-           AND h.client_id = coalesce($4, h.client_id)",
-        user_id,
-        named_role,
-        which.role_id,
-        which.client_id,
+        r#"SELECT h.id AS "id: UserRoleId" FROM user_roles h
+           WHERE h.user_id = $1
+             AND h.role_id = coalesce($2, h.role_id)
+             AND h.role_id = coalesce($3, h.role_id)
+             AND h.client_id = coalesce($4, h.client_id)"#,
+        user_id as _,
+        named_role as _,
+        which.role_id as _,
+        which.client_id as _,
     );
     for id in held.fetch_all(&mut *db).await? {
         revoke(db, actor, Some(user_id), id).await?;

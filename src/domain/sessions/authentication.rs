@@ -1,10 +1,10 @@
 //! When and how the user behind a session proved who they are.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::base::ids::SessionId;
 
 #[derive(Clone, Copy)]
 pub enum Method {
@@ -45,21 +45,21 @@ impl Authentication {
         Self { at, methods }
     }
 
-    pub async fn of_session(db: &mut PgConnection, id: Uuid) -> Result<Option<Self>> {
+    pub async fn of_session(db: &mut PgConnection, id: SessionId) -> Result<Option<Self>> {
         let found = sqlx::query_as!(
             Self,
             "SELECT at, methods FROM authentications WHERE session_id = $1",
-            id
+            id as _
         );
         Ok(found.fetch_optional(db).await?)
     }
 
-    pub async fn store(&self, db: &mut PgConnection, session_id: Uuid) -> Result<()> {
+    pub async fn store(&self, db: &mut PgConnection, session_id: SessionId) -> Result<()> {
         sqlx::query!(
             "INSERT INTO authentications (session_id, at, methods)
              VALUES ($1, $2, $3)
              ON CONFLICT (session_id) DO UPDATE SET at = $2, methods = $3",
-            session_id,
+            session_id as _,
             self.at,
             &self.methods,
         )

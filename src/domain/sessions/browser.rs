@@ -3,7 +3,6 @@
 use chrono::TimeDelta;
 use serde::{Deserialize, Serialize};
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::end_reason::EndReason;
 use super::ending::SessionSelector;
@@ -11,6 +10,7 @@ use super::origins::note_origin;
 use super::session::open_without_client;
 use crate::base::clock::{Clock, DateTime};
 use crate::base::error::Result;
+use crate::base::ids::{SessionId, UserId, new_id};
 use crate::base::secrets::{Digest, Secret};
 use crate::domain::store::audit::Actor;
 
@@ -30,8 +30,8 @@ pub struct BrowserLimits {
 
 #[derive(Clone)]
 pub struct BrowserSession {
-    pub id: Uuid,
-    pub user_id: Uuid,
+    pub id: SessionId,
+    pub user_id: UserId,
     /// Only then does it stand in for a login at a client.
     pub is_remembered: bool,
     /// Its user has signed in to the console itself.
@@ -47,8 +47,8 @@ impl BrowserSession {
 }
 
 /// The clients that signed the user in by OpenID Connect sign them out too. Any other keeps its tokens.
-pub(super) async fn sign_out(db: &mut PgConnection, id: Uuid, user_id: Uuid) -> Result<()> {
-    let actor = Actor(Some(user_id));
+pub(super) async fn sign_out(db: &mut PgConnection, id: SessionId, user_id: UserId) -> Result<()> {
+    let actor = Actor::User(user_id);
     SessionSelector::with_id(id)
         .end(db, EndReason::Logout, actor)
         .await?;
@@ -85,7 +85,7 @@ impl BrowserSessions {
         cookie: Digest,
     ) -> Result<Option<BrowserSession>> {
         let id = sqlx::query_scalar!(
-            "SELECT session_id FROM browser_sessions WHERE cookie = $1",
+            r#"SELECT session_id AS "id: SessionId" FROM browser_sessions WHERE cookie = $1"#,
             cookie as _
         );
         let id = id.fetch_optional(&mut *db).await?;
@@ -100,7 +100,7 @@ impl BrowserSessions {
     pub(super) async fn live(
         &self,
         db: &mut PgConnection,
-        ids: &[Uuid],
+        ids: &[SessionId],
     ) -> Result<Vec<BrowserSession>> {
         let now = self.clock.now();
         let sessions = sqlx::query_as!(
@@ -111,7 +111,7 @@ impl BrowserSessions {
              JOIN session_origins o ON o.session_id = s.id
              JOIN users u ON u.id = s.user_id
              WHERE s.id = ANY ($1) AND s.end_reason IS NULL AND s.expires_at > $2 AND NOT u.is_blocked",
-            ids,
+            ids as _,
             now,
         );
         let mut sessions = sessions.fetch_all(db).await?;
@@ -136,7 +136,7 @@ impl BrowserSessions {
         &self,
         db: &mut PgConnection,
         cookie: Option<Digest>,
-        user_id: Uuid,
+        user_id: UserId,
     ) -> Result<Option<BrowserSession>> {
         let Some(cookie) = cookie else {
             return Ok(None);
@@ -152,20 +152,17 @@ impl BrowserSessions {
         &self,
         db: &mut PgConnection,
         own: Option<BrowserSession>,
-        user_id: Uuid,
+        user_id: UserId,
         is_remembered: bool,
-    ) -> Result<(Uuid, BrowserCookie)> {
+    ) -> Result<(SessionId, BrowserCookie)> {
         let (now, lifetime) = (self.clock.now(), self.limits(is_remembered).lifetime);
-        let (id, value) = (
-            own.map_or_else(Uuid::new_v4, |own| own.id),
-            Secret::generate(),
-        );
+        let (id, value) = (own.map_or_else(new_id, |own| own.id), Secret::generate());
         open_without_client(db, id, user_id, now + lifetime).await?;
         sqlx::query!(
             "INSERT INTO browser_sessions (session_id, cookie, is_remembered, proven_at)
              VALUES ($1, $2, $3, $4)
              ON CONFLICT (session_id) DO UPDATE SET cookie = $2, is_remembered = $3, proven_at = $4",
-            id,
+            id as _,
             value.digest() as _,
             is_remembered,
             now,

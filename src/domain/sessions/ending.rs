@@ -11,16 +11,21 @@ use super::mass_logouts;
 use super::session::Session;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
+use crate::base::ids::{ApprovalId, ClientId, ConnectionId, Id, PersonId, SessionId, UserId};
 use crate::domain::store::audit::{Actor, Event};
 
 const ENDED: &str = "session.ended";
 
 /// Ends all of a client's sessions, however many, without rewriting them.
-pub async fn end_all_at_client(db: &mut PgConnection, client_id: Uuid, actor: Actor) -> Result<()> {
+pub async fn end_all_at_client(
+    db: &mut PgConnection,
+    client_id: ClientId,
+    actor: Actor,
+) -> Result<()> {
     mass_logouts::record(db, client_id, None).await?;
     sqlx::query!(
         "UPDATE clients SET session_epoch = session_epoch + 1 WHERE id = $1",
-        client_id
+        client_id as _
     )
     .execute(&mut *db)
     .await?;
@@ -32,8 +37,8 @@ pub async fn end_all_at_client(db: &mut PgConnection, client_id: Uuid, actor: Ac
 /// Before a connection is deleted. That alone ends the sessions whose codes it exchanged; this says so.
 pub async fn end_with_connection(
     db: &mut PgConnection,
-    client_id: Uuid,
-    connection_id: Uuid,
+    client_id: ClientId,
+    connection_id: ConnectionId,
     actor: Actor,
 ) -> Result<()> {
     mass_logouts::record(db, client_id, Some(connection_id)).await?;
@@ -43,15 +48,15 @@ pub async fn end_with_connection(
 }
 
 /// Before a user is deleted, and their sessions with them.
-pub async fn end_with_user(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
+pub async fn end_with_user(db: &mut PgConnection, user_id: UserId) -> Result<()> {
     lock_users(db, &[user_id], &[]).await?;
     logout_notices::queue(db, Ending::WithUser(user_id)).await?;
     // Second, so that a mass logout which commits between the two is seen by one of them.
     mass_logouts::expand_for_user(db, user_id).await
 }
 
-fn ended(subject_id: Uuid, client_id: Uuid, reason: EndReason) -> Event {
-    Event::new(ENDED, subject_id)
+fn ended(subject_id: impl Id, client_id: ClientId, reason: EndReason) -> Event {
+    Event::new(ENDED, subject_id.into())
         .at_client(client_id)
         .with(json!({"reason": reason}))
 }
@@ -59,16 +64,16 @@ fn ended(subject_id: Uuid, client_id: Uuid, reason: EndReason) -> Event {
 /// Some of one user's sessions: those that match every field that is set.
 #[derive(Default)]
 pub struct SessionSelector {
-    id: Option<Uuid>,
-    user_id: Option<Uuid>,
-    user_or_applicant_id: Option<Uuid>,
-    client_id: Option<Uuid>,
-    app_id: Option<Uuid>,
+    id: Option<SessionId>,
+    user_id: Option<UserId>,
+    user_or_applicant_id: Option<UserId>,
+    client_id: Option<ClientId>,
+    app_id: Option<ApprovalId>,
     /// The patient's and the confidant's.
-    persons: Option<(Uuid, Uuid)>,
+    persons: Option<(PersonId, PersonId)>,
     only_at_sign_in: bool,
-    browser_session_id: Option<Uuid>,
-    except: Option<Vec<Uuid>>,
+    browser_session_id: Option<SessionId>,
+    except: Option<Vec<SessionId>>,
 }
 
 impl SessionSelector {
@@ -80,7 +85,7 @@ impl SessionSelector {
         }
     }
 
-    pub fn with_id(id: Uuid) -> Self {
+    pub fn with_id(id: SessionId) -> Self {
         Self {
             id: Some(id),
             ..Self::default()
@@ -88,7 +93,7 @@ impl SessionSelector {
     }
 
     /// Those that were approved with `openid` while this browser session lived.
-    pub(super) fn begun_in_browser(id: Uuid) -> Self {
+    pub(super) fn begun_in_browser(id: SessionId) -> Self {
         Self {
             browser_session_id: Some(id),
             ..Self::default()
@@ -96,7 +101,7 @@ impl SessionSelector {
     }
 
     /// Those that reach this user's data.
-    pub fn of_user(id: Uuid) -> Self {
+    pub fn of_user(id: UserId) -> Self {
         Self {
             user_id: Some(id),
             ..Self::default()
@@ -104,7 +109,7 @@ impl SessionSelector {
     }
 
     /// Those, and the ones in which the user acts for someone else.
-    pub fn involving_user(id: Uuid) -> Self {
+    pub fn involving_user(id: UserId) -> Self {
         Self {
             user_or_applicant_id: Some(id),
             ..Self::default()
@@ -112,32 +117,32 @@ impl SessionSelector {
     }
 
     /// The user's logins that have not yet reached their goal, and their browsers, which can begin more.
-    pub fn at_sign_in(user_id: Uuid) -> Self {
+    pub fn at_sign_in(user_id: UserId) -> Self {
         Self {
             only_at_sign_in: true,
             ..Self::of_user(user_id)
         }
     }
 
-    pub fn of_approval(user_id: Uuid, client_id: Uuid, id: Uuid) -> Self {
+    pub fn of_approval(user_id: UserId, client_id: ClientId, id: ApprovalId) -> Self {
         Self {
             app_id: Some(id),
             ..Self::of_user(user_id).at_client(Some(client_id))
         }
     }
 
-    pub fn of_relationship(person_id: Uuid, confidant_person_id: Uuid) -> Self {
+    pub fn of_relationship(person_id: PersonId, confidant_person_id: PersonId) -> Self {
         Self {
             persons: Some((person_id, confidant_person_id)),
             ..Self::default()
         }
     }
 
-    pub fn at_client(self, client_id: Option<Uuid>) -> Self {
+    pub fn at_client(self, client_id: Option<ClientId>) -> Self {
         Self { client_id, ..self }
     }
 
-    pub fn except(self, ids: &[Uuid]) -> Self {
+    pub fn except(self, ids: &[SessionId]) -> Self {
         Self {
             except: Some(ids.to_vec()),
             ..self
@@ -147,7 +152,7 @@ impl SessionSelector {
     pub async fn end(self, db: &mut PgConnection, reason: EndReason, actor: Actor) -> Result<()> {
         let user_id = self.user_id.or(self.user_or_applicant_id);
         let (patient, confidant) = self.persons.unzip();
-        if user_id.or(patient).is_some() {
+        if user_id.is_some() || patient.is_some() {
             lock_users(db, user_id.as_slice(), patient.as_slice()).await?;
         }
         let mut query = Conditions::on(format!(
@@ -177,13 +182,14 @@ impl SessionSelector {
         let is_alive = " AND end_reason IS NULL
                          AND (SELECT f.end_reason FROM session_facts f WHERE f.id = sessions.id) IS NULL";
         let query = query.0.push(is_alive).push(" RETURNING id");
-        let ended: Vec<Uuid> = query.build_query_scalar().fetch_all(&mut *db).await?;
+        let ended: Vec<SessionId> = query.build_query_scalar().fetch_all(&mut *db).await?;
         if !ended.is_empty() {
-            logout_notices::queue(db, Ending::SessionSelector(&ended)).await?;
-            let event = Event::new(
-                ENDED,
-                self.id.or(user_id).or(patient).or(self.browser_session_id),
-            );
+            logout_notices::queue(db, Ending::Sessions(&ended)).await?;
+            let subject_id = (self.id.map(Uuid::from))
+                .or(user_id.map(Uuid::from))
+                .or(patient.map(Uuid::from))
+                .or(self.browser_session_id.map(Uuid::from));
+            let event = Event::new(ENDED, subject_id);
             event
                 .at_client(self.client_id)
                 .with(json!({"reason": reason, "sessions": ended.len()}))

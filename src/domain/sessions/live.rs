@@ -1,25 +1,25 @@
 //! Users' live sessions at clients, as an administrator sees and ends them.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::end_reason::EndReason;
 use super::ending::SessionSelector;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::{ApprovalId, ClientId, SessionId, UserId};
 use crate::base::input::input;
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page, select};
 
 #[derive(sqlx::FromRow)]
 pub struct LiveSession {
-    pub id: Uuid,
-    pub user_id: Uuid,
-    pub applicant_user_id: Option<Uuid>,
-    pub client_id: Uuid,
-    pub mis_id: Option<Uuid>,
-    pub app_id: Option<Uuid>,
+    pub id: SessionId,
+    pub user_id: UserId,
+    pub applicant_user_id: Option<UserId>,
+    pub client_id: ClientId,
+    pub mis_id: Option<ClientId>,
+    pub app_id: Option<ApprovalId>,
     pub expires_at: DateTime,
     pub address: Option<String>,
 }
@@ -41,7 +41,7 @@ impl Listed for LiveSession {
 }
 
 input! {
-    pub struct SessionFilter { user_id: Option<Uuid>, client_id: Option<Uuid> }
+    pub struct SessionFilter { user_id: Option<UserId>, client_id: Option<ClientId> }
 }
 
 pub async fn list_live(
@@ -59,7 +59,7 @@ pub async fn list_live(
 }
 
 impl LiveSession {
-    pub async fn find(db: &mut PgConnection, now: DateTime, id: Uuid) -> Result<Self> {
+    pub async fn find(db: &mut PgConnection, now: DateTime, id: SessionId) -> Result<Self> {
         let mut query = select::<Self>("*");
         query
             .and("id = ?", Some(id))

@@ -2,11 +2,11 @@
 
 use chrono::TimeDelta;
 use sqlx::{PgConnection, PgPool};
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, ConnectionId, SessionId, UserId};
 
 /// Longer than a sending may take. If its replica dies, another tries after this.
 const LEASE: TimeDelta = TimeDelta::seconds(30);
@@ -16,9 +16,9 @@ const HELD_FOR_EACH_MINUTE: i64 = 10_000;
 
 pub(super) enum Ending<'a> {
     /// These have just been ended.
-    SessionSelector(&'a [Uuid]),
+    Sessions(&'a [SessionId]),
     /// The live ones that involve this user are about to be.
-    WithUser(Uuid),
+    WithUser(UserId),
 }
 
 /// For those that were approved with `openid`, at a connection that has an address for it.
@@ -31,7 +31,7 @@ pub(super) async fn queue(db: &mut PgConnection, ending: Ending<'_>) -> Result<(
          JOIN connections k ON k.id = s.connection_id AND k.client_id = s.client_id",
     );
     match ending {
-        Ending::SessionSelector(ids) => query.and("s.id = ANY (?)", Some(ids.to_vec())),
+        Ending::Sessions(ids) => query.and("s.id = ANY (?)", Some(ids.to_vec())),
         Ending::WithUser(id) => query.and(
             "s.end_reason IS NULL AND (s.user_id = ? OR s.applicant_user_id = ?)",
             Some(id),
@@ -45,10 +45,10 @@ pub(super) async fn queue(db: &mut PgConnection, ending: Ending<'_>) -> Result<(
 
 /// One that this replica is to send now.
 pub struct LogoutNotice {
-    pub session_id: Uuid,
-    pub user_id: Uuid,
-    pub client_id: Uuid,
-    connection_id: Uuid,
+    pub session_id: SessionId,
+    pub user_id: UserId,
+    pub client_id: ClientId,
+    connection_id: ConnectionId,
     /// The connection's as it is now, so that mending it mends what waits. `None` if it has been taken away.
     pub address: Option<String>,
     /// This one included.
@@ -83,7 +83,7 @@ impl LogoutNotice {
     pub async fn remove(&self, pool: &PgPool) -> Result<()> {
         sqlx::query!(
             "DELETE FROM logout_notices WHERE session_id = $1",
-            self.session_id
+            self.session_id as _
         )
         .execute(pool)
         .await?;
@@ -104,7 +104,7 @@ impl LogoutNotice {
                      LIMIT $4
                      FOR UPDATE SKIP LOCKED
                  ))",
-                self.connection_id,
+                self.connection_id as _,
                 now,
                 now + TimeDelta::minutes(minutes),
                 HELD_FOR_EACH_MINUTE,
@@ -124,7 +124,7 @@ impl LogoutNotice {
         let next_try_at = now + TimeDelta::seconds(pause);
         sqlx::query!(
             "UPDATE logout_notices SET next_try_at = $2 WHERE session_id = $1",
-            self.session_id,
+            self.session_id as _,
             next_try_at
         )
         .execute(pool)

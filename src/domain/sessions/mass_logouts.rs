@@ -6,12 +6,13 @@ use uuid::Uuid;
 
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, ConnectionId, UserId};
 
 /// Before the live sessions of one of the client's connections, or of all of them, are ended.
 pub(super) async fn record(
     db: &mut PgConnection,
-    client_id: Uuid,
-    only: Option<Uuid>,
+    client_id: ClientId,
+    only: Option<ConnectionId>,
 ) -> Result<()> {
     sqlx::query!(
         "INSERT INTO mass_logouts (client_id, connection_id, session_epoch, address)
@@ -19,8 +20,8 @@ pub(super) async fn record(
          FROM clients c
          JOIN connections k ON k.client_id = c.id
          WHERE c.id = $1 AND k.id = coalesce($2, k.id) AND k.backchannel_logout_uri IS NOT NULL",
-        client_id,
-        only,
+        client_id as _,
+        only as _,
     )
     .execute(db)
     .await?;
@@ -50,8 +51,13 @@ pub async fn expand_mass_logouts(pool: &PgPool) -> Result<()> {
 }
 
 /// For a user's sessions that are about to be deleted, and so cannot wait for the background.
-pub(super) async fn expand_for_user(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
-    queue_notices(db, "s.user_id = ? OR s.applicant_user_id = ?", user_id).await
+pub(super) async fn expand_for_user(db: &mut PgConnection, user_id: UserId) -> Result<()> {
+    queue_notices(
+        db,
+        "s.user_id = ? OR s.applicant_user_id = ?",
+        user_id.into(),
+    )
+    .await
 }
 
 /// They fall due one after another, so that they neither flood their client nor keep other clients' waiting.

@@ -1,15 +1,19 @@
 //! Where and when a session was last seen. The access decision never writes here.
 
 use sqlx::{PgConnection, PgPool};
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::base::ids::SessionId;
 use crate::base::request_context::{self, RequestContext};
 use crate::domain::store::batch::column;
 
 /// The request being served comes from the session's user.
-pub async fn note_origin(db: &mut PgConnection, session_id: Uuid, now: DateTime) -> Result<()> {
+pub async fn note_origin(
+    db: &mut PgConnection,
+    session_id: SessionId,
+    now: DateTime,
+) -> Result<()> {
     note_origins(
         db,
         &[(session_id, request_context::current().as_ref())],
@@ -20,7 +24,7 @@ pub async fn note_origin(db: &mut PgConnection, session_id: Uuid, now: DateTime)
 
 pub async fn note_origins(
     db: &mut PgConnection,
-    seen: &[(Uuid, Option<&RequestContext>)],
+    seen: &[(SessionId, Option<&RequestContext>)],
     now: DateTime,
 ) -> Result<()> {
     sqlx::query!(
@@ -28,7 +32,7 @@ pub async fn note_origins(
          SELECT *, $4 FROM unnest($1::uuid[], $2::text[], $3::text[])
          ON CONFLICT (session_id)
              DO UPDATE SET address = excluded.address, user_agent = excluded.user_agent, used_at = $4",
-        &column(seen, |(session_id, _)| *session_id),
+        &column(seen, |(session_id, _)| *session_id) as _,
         column(seen, |(_, context)| context.map(|context| context.address.to_string())) as _,
         column(seen, |(_, context)| context.and_then(RequestContext::user_agent)) as _,
         now,
@@ -39,12 +43,12 @@ pub async fn note_origins(
 }
 
 /// For a use that stores no token. Close ones count as one, so that a client in a loop causes no stream of writes.
-pub async fn note_use(pool: &PgPool, session_id: Uuid, now: DateTime) -> Result<()> {
+pub async fn note_use(pool: &PgPool, session_id: SessionId, now: DateTime) -> Result<()> {
     sqlx::query!(
         "UPDATE session_origins
          SET used_at = $2
          WHERE session_id = $1 AND used_at < $2::timestamptz - interval '5 minutes'",
-        session_id,
+        session_id as _,
         now,
     )
     .execute(pool)

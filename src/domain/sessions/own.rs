@@ -3,20 +3,20 @@
 use std::cmp::Reverse;
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::browser::{BrowserSessions, sign_out};
 use super::end_reason::EndReason;
 use super::ending::SessionSelector;
 use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::{ClientId, SessionId, UserId};
 use crate::domain::store::audit::Actor;
 
 /// Of the sessions at clients, the newest first. A program's account can have any number.
 pub const MAX_OWN_SESSIONS: usize = 100;
 
 pub struct OwnSession {
-    pub id: Uuid,
+    pub id: SessionId,
     /// `None` for a browser's own session.
     pub client_name: Option<String>,
     pub mis_name: Option<String>,
@@ -31,7 +31,7 @@ pub struct OwnSession {
 pub async fn list_own(
     db: &mut PgConnection,
     browsers: &BrowserSessions,
-    user_id: Uuid,
+    user_id: UserId,
     now: DateTime,
 ) -> Result<Vec<OwnSession>> {
     let mut sessions = in_browsers(db, browsers, user_id, now).await?;
@@ -43,7 +43,7 @@ pub async fn list_own(
 async fn in_browsers(
     db: &mut PgConnection,
     browsers: &BrowserSessions,
-    user_id: Uuid,
+    user_id: UserId,
     now: DateTime,
 ) -> Result<Vec<OwnSession>> {
     let unexpired = sqlx::query_as!(
@@ -53,11 +53,11 @@ async fn in_browsers(
            FROM sessions s
            JOIN session_origins o ON o.session_id = s.id
            WHERE s.user_id = $1 AND s.client_id IS NULL AND s.expires_at > $2"#,
-        user_id,
+        user_id as _,
         now,
     );
     let mut sessions = unexpired.fetch_all(&mut *db).await?;
-    let ids: Vec<Uuid> = sessions.iter().map(|session| session.id).collect();
+    let ids: Vec<SessionId> = sessions.iter().map(|session| session.id).collect();
     let live = browsers.live(db, &ids).await?;
     sessions.retain(|session| live.iter().any(|browser| browser.id == session.id));
     Ok(sessions)
@@ -65,7 +65,7 @@ async fn in_browsers(
 
 async fn at_clients(
     db: &mut PgConnection,
-    user_id: Uuid,
+    user_id: UserId,
     now: DateTime,
 ) -> Result<Vec<OwnSession>> {
     // An exchanged code is enough, since a JWT has no row.
@@ -89,7 +89,7 @@ async fn at_clients(
                              OFFSET 0))
            ORDER BY s.expires_at DESC
            LIMIT $3"#,
-        user_id,
+        user_id as _,
         now,
         MAX_OWN_SESSIONS as i64,
     );
@@ -97,11 +97,11 @@ async fn at_clients(
 }
 
 /// Anyone else's session is answered as if it did not exist.
-pub async fn end_own(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<()> {
+pub async fn end_own(db: &mut PgConnection, user_id: UserId, id: SessionId) -> Result<()> {
     let own = sqlx::query!(
-        "SELECT client_id FROM sessions WHERE id = $1 AND coalesce(applicant_user_id, user_id) = $2",
-        id,
-        user_id
+        r#"SELECT client_id AS "client_id: ClientId" FROM sessions WHERE id = $1 AND coalesce(applicant_user_id, user_id) = $2"#,
+        id as _,
+        user_id as _
     );
     let own = own
         .fetch_optional(&mut *db)
@@ -112,6 +112,6 @@ pub async fn end_own(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<(
     }
     SessionSelector::with_id(id)
         .at_client(own.client_id)
-        .end(db, EndReason::Logout, Actor(Some(user_id)))
+        .end(db, EndReason::Logout, Actor::User(user_id))
         .await
 }

@@ -1,41 +1,34 @@
 //! A session in which a client acts for itself. It has no user.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::session::Session;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, ConnectionId, SessionId};
 
 impl Session {
     pub fn of_service(
-        id: Uuid,
-        client_id: Uuid,
-        connection_id: Uuid,
+        id: SessionId,
+        client_id: ClientId,
+        connection_id: ConnectionId,
         expires_at: DateTime,
     ) -> Self {
         Self {
-            id,
-            client_id,
             connection_id: Some(connection_id),
             expires_at,
-            ..Self::default()
+            ..Self::without_user(id, client_id)
         }
-    }
-
-    /// Then `user_id` is nil, and names no one. Any other session gets a connection only through an approval.
-    pub fn is_of_service(&self) -> bool {
-        self.user_id.is_nil() && self.app_id.is_none() && self.connection_id.is_some()
     }
 
     pub async fn open_for_service(&self, db: &mut PgConnection) -> Result<()> {
         sqlx::query!(
             "INSERT INTO sessions (id, connection_id, exchanged_at, expires_at, client_epoch)
              SELECT $1, $2, now(), $3, session_epoch FROM clients WHERE id = $4",
-            self.id,
-            self.connection_id,
+            self.id as _,
+            self.connection_id as _,
             self.expires_at,
-            self.client_id,
+            self.client_id as _,
         )
         .execute(db)
         .await?;
@@ -47,7 +40,7 @@ impl Session {
 /// A user's token never costs this second query.
 pub async fn fill_in_services<'a>(
     db: &mut PgConnection,
-    found: impl Iterator<Item = (Option<Uuid>, &'a mut Option<Session>)>,
+    found: impl Iterator<Item = (Option<SessionId>, &'a mut Option<Session>)>,
 ) -> sqlx::Result<()> {
     let gaps: Vec<_> = found
         .filter_map(|(id, session)| session.is_none().then_some((id?, session)))
@@ -55,14 +48,14 @@ pub async fn fill_in_services<'a>(
     if gaps.is_empty() {
         return Ok(());
     }
-    let ids: Vec<Uuid> = gaps.iter().map(|(id, _)| *id).collect();
+    let ids: Vec<SessionId> = gaps.iter().map(|(id, _)| *id).collect();
     let rows = sqlx::query!(
-        r#"SELECT id AS "id!", client_id AS "client_id!", connection_id AS "connection_id!",
+        r#"SELECT id AS "id!: SessionId", client_id AS "client_id!: ClientId", connection_id AS "connection_id!: ConnectionId",
                   expires_at AS "expires_at!", end_reason,
                   client_is_blocked AS "client_is_blocked!", over_broker AS "over_broker!", is_admin AS "is_admin!"
            FROM service_sessions
            WHERE id = ANY ($1)"#,
-        &ids
+        &ids as _
     );
     let rows = rows.fetch_all(db).await?;
     for (id, gap) in gaps {

@@ -7,7 +7,8 @@ use uuid::Uuid;
 
 use super::end_reason::EndReason;
 use crate::base::clock::DateTime;
-use crate::base::error::Result;
+use crate::base::error::{Reason, Result};
+use crate::base::ids::{ApprovalId, ClientId, ConnectionId, PersonId, SessionId, UserId, new_id};
 use crate::base::request_context::LogFields;
 use crate::domain::store::audit::Actor;
 use crate::domain::store::batch::column;
@@ -15,45 +16,46 @@ use crate::domain::store::batch::column;
 /// Whose data a session reaches, and who is at the keyboard if that is someone else.
 #[derive(Clone, Copy)]
 pub struct Subject {
-    pub user_id: Uuid,
-    pub person_id: Option<Uuid>,
+    pub user_id: UserId,
+    pub person_id: Option<PersonId>,
     pub applicant: Option<Applicant>,
 }
 
 /// A confidant who acts for a patient.
 #[derive(Clone, Copy)]
 pub struct Applicant {
-    pub user_id: Uuid,
-    pub person_id: Uuid,
+    pub user_id: UserId,
+    pub person_id: PersonId,
 }
 
 impl Subject {
     /// The user who proved who they are.
-    pub fn acting_user_id(&self) -> Uuid {
+    pub fn acting_user_id(&self) -> UserId {
         self.applicant
             .map_or(self.user_id, |applicant| applicant.user_id)
     }
 
     /// Both are the same unless a confidant is acting.
-    pub fn user_ids(&self) -> [Uuid; 2] {
+    pub fn user_ids(&self) -> [UserId; 2] {
         [self.user_id, self.acting_user_id()]
     }
 }
 
 /// A row of the `session_facts` view: a session, and how its user and client stand now.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, sqlx::Type)]
+#[derive(Clone, Debug, sqlx::Type)]
 #[sqlx(type_name = "session_facts", no_pg_array)]
 pub struct Session {
-    pub id: Uuid,
-    pub user_id: Uuid,
-    pub person_id: Option<Uuid>,
-    pub applicant_user_id: Option<Uuid>,
-    pub applicant_person_id: Option<Uuid>,
-    pub client_id: Uuid,
+    pub id: SessionId,
+    /// `None` where a client acts for itself.
+    pub user_id: Option<UserId>,
+    pub person_id: Option<PersonId>,
+    pub applicant_user_id: Option<UserId>,
+    pub applicant_person_id: Option<PersonId>,
+    pub client_id: ClientId,
     /// The approval; `None` for a login.
-    pub app_id: Option<Uuid>,
+    pub app_id: Option<ApprovalId>,
     /// The connection that exchanged the code.
-    pub connection_id: Option<Uuid>,
+    pub connection_id: Option<ConnectionId>,
     pub redirect_uri: Option<Arc<str>>,
     /// Text, and no `EndReason`: a later release may have stored one that this one does not know.
     pub end_reason: Option<Arc<str>>,
@@ -65,49 +67,70 @@ pub struct Session {
     /// When its last token will expire, by the lifetimes that were set when it opened.
     pub expires_at: DateTime,
     /// The MIS that exchanged the code, if one did.
-    pub mis_id: Option<Uuid>,
+    pub mis_id: Option<ClientId>,
 }
 
 impl Session {
-    pub fn new(subject: Subject, client_id: Uuid) -> Self {
+    pub fn new(subject: Subject, client_id: ClientId) -> Self {
         Self {
-            id: Uuid::new_v4(),
-            user_id: subject.user_id,
+            user_id: Some(subject.user_id),
             person_id: subject.person_id,
             applicant_user_id: subject.applicant.map(|applicant| applicant.user_id),
             applicant_person_id: subject.applicant.map(|applicant| applicant.person_id),
-            client_id,
-            ..Self::default()
+            ..Self::without_user(new_id(), client_id)
         }
     }
 
-    pub fn subject(&self) -> Subject {
+    pub(super) fn without_user(id: SessionId, client_id: ClientId) -> Self {
+        Self {
+            id,
+            user_id: None,
+            person_id: None,
+            applicant_user_id: None,
+            applicant_person_id: None,
+            client_id,
+            app_id: None,
+            connection_id: None,
+            redirect_uri: None,
+            end_reason: None,
+            user_is_blocked: false,
+            client_is_blocked: false,
+            over_broker: false,
+            is_admin: false,
+            expires_at: DateTime::default(),
+            mis_id: None,
+        }
+    }
+
+    /// Refuses a client that acts for itself.
+    pub fn require_user(&self) -> Result<UserId> {
+        Ok(self.user_id.ok_or(Reason::UserRequired)?)
+    }
+
+    pub fn subject(&self) -> Result<Subject> {
         let applicant = self.applicant_user_id.zip(self.applicant_person_id);
         let applicant = applicant.map(|(user_id, person_id)| Applicant { user_id, person_id });
-        Subject {
-            user_id: self.user_id,
+        Ok(Subject {
+            user_id: self.require_user()?,
             person_id: self.person_id,
             applicant,
-        }
+        })
     }
 
     pub fn actor(&self) -> Actor {
-        Actor(Some(self.applicant_user_id.unwrap_or(self.sub())))
+        let user_id = self.applicant_user_id.or(self.user_id);
+        user_id.map_or(Actor::Client(self.client_id), Actor::User)
     }
 
     pub fn annotate_log(&self, log: &mut LogFields) {
-        log.user_id = (!self.is_of_service()).then_some(self.user_id);
+        log.user_id = self.user_id;
         log.client_id = Some(self.client_id);
         log.mis_id = self.mis_id;
     }
 
     /// Whom the standards call its subject: the user, or else the client (RFC 9068, section 2.2).
     pub fn sub(&self) -> Uuid {
-        if self.is_of_service() {
-            self.client_id
-        } else {
-            self.user_id
-        }
+        self.user_id.map_or(self.client_id.into(), Uuid::from)
     }
 
     /// Approved, but of no one connection: its code is unspent, or it was imported and named none.
@@ -116,7 +139,7 @@ impl Session {
     }
 
     /// True if this connection of this client may refresh, inspect or revoke the session's tokens.
-    pub fn is_open_to(&self, client_id: Uuid, connection_id: Uuid) -> bool {
+    pub fn is_open_to(&self, client_id: ClientId, connection_id: ConnectionId) -> bool {
         self.connection_id == Some(connection_id)
             || self.is_unbound() && self.client_id == client_id
     }
@@ -156,9 +179,9 @@ impl Session {
              SELECT s.*, coalesce((SELECT session_epoch FROM clients WHERE id = s.client_id), 0)
              FROM unnest($1::uuid[], $2::uuid[], $3::uuid[], $4::uuid[], $5::uuid[],
                          $6::uuid[], $7::text[], $8::text[], $9::timestamptz[]) s (client_id)",
-            &column(sessions, |(session, _)| session.client_id),
-            &column(sessions, |(session, _)| session.id),
-            &column(sessions, |(session, _)| session.user_id),
+            &column(sessions, |(session, _)| session.client_id) as _,
+            &column(sessions, |(session, _)| session.id) as _,
+            &column(sessions, |(session, _)| session.user_id) as _,
             column(sessions, |(session, _)| session.applicant_user_id) as _,
             column(sessions, |(session, _)| session.applicant_person_id) as _,
             column(sessions, |(session, _)| session.app_id) as _,
@@ -175,16 +198,16 @@ impl Session {
 /// Stores a session that only the pages can use, or prolongs it. The caller holds the user's lock.
 pub async fn open_without_client(
     db: &mut PgConnection,
-    id: Uuid,
-    user_id: Uuid,
+    id: SessionId,
+    user_id: UserId,
     expires_at: DateTime,
 ) -> Result<()> {
     sqlx::query!(
         "INSERT INTO sessions (id, user_id, expires_at)
          VALUES ($1, $2, $3)
          ON CONFLICT (id) DO UPDATE SET expires_at = $3",
-        id,
-        user_id,
+        id as _,
+        user_id as _,
         expires_at,
     )
     .execute(db)

@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use chrono::TimeDelta;
 use sqlx::PgPool;
-use uuid::Uuid;
 
 use crate::base::clock::Clock;
 use crate::base::error::Result;
@@ -58,7 +57,7 @@ impl Submission {
                 self.fingerprint as _
             );
             if let Some(sealed) = answer.fetch_optional(&self.pool).await?.flatten() {
-                return self.key.open(Uuid::nil(), &sealed).map(Some);
+                return self.key.open_message(&sealed).map(Some);
             }
             tokio::time::sleep(PAUSE).await;
         }
@@ -69,7 +68,7 @@ impl Submission {
         sqlx::query!(
             "INSERT INTO submissions (fingerprint, answer, expires_at) VALUES ($1, $2, $3)",
             self.fingerprint as _,
-            self.key.seal(Uuid::nil(), answer)?,
+            self.key.seal_message(answer)?,
             self.clock.now() + TIME_TO_COLLECT,
         )
         .execute(&self.pool)
@@ -86,14 +85,14 @@ impl Submission {
         );
         let sealed = left.fetch_optional(&self.pool).await?.flatten();
         sealed
-            .map(|sealed| self.key.open(Uuid::nil(), &sealed))
+            .map(|sealed| self.key.open_message(&sealed))
             .transpose()
     }
 
     /// With no answer, the next copy is acted on afresh.
     pub async fn close(self, answer: Option<&[u8]>) -> Result<()> {
         let sealed = answer
-            .map(|answer| self.key.seal(Uuid::nil(), answer))
+            .map(|answer| self.key.seal_message(answer))
             .transpose()?;
         let kept_for = if sealed.is_some() {
             TIME_TO_REPEAT

@@ -5,13 +5,13 @@
 use serde::Serialize;
 use serde_json::{Value, json};
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::audit::{Actor, Event};
 use super::listing::{Listed, select};
 use crate::base::db::conditions::Conditions;
 use crate::base::db::in_use;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::{ClientId, Id, UserId};
 use crate::base::input::Object;
 
 /// A row that has an id. Its JSON is shown and audited, so it must hold no secret.
@@ -20,10 +20,12 @@ pub trait Record: Listed + Serialize + Sync {
     const NAME: &str;
     const TABLE: &str;
 
-    fn id(&self) -> Uuid;
+    type Id: Id;
+
+    fn id(&self) -> Self::Id;
 
     /// The client that audit events about it are filed under.
-    fn client_id(&self) -> Option<Uuid> {
+    fn client_id(&self) -> Option<ClientId> {
         None
     }
 }
@@ -36,14 +38,14 @@ pub fn not_found<R: Record>() -> Error {
 pub async fn find_where<R: Record>(
     db: &mut PgConnection,
     condition: &'static str,
-    id: Uuid,
+    id: impl Id,
 ) -> Result<Option<R>> {
     let mut query = select::<R>("*");
-    query.and(condition, Some(id));
+    query.and(condition, Some(id.into()));
     Ok(query.0.build_query_as().fetch_optional(db).await?)
 }
 
-pub async fn find<R: Record>(db: &mut PgConnection, id: Uuid) -> Result<R> {
+pub async fn find<R: Record>(db: &mut PgConnection, id: R::Id) -> Result<R> {
     find_where(db, "id = ?", id)
         .await?
         .ok_or_else(not_found::<R>)
@@ -52,7 +54,7 @@ pub async fn find<R: Record>(db: &mut PgConnection, id: Uuid) -> Result<R> {
 /// For a record that is named under its owner. Another's is answered as if it did not exist.
 pub async fn find_if<R: Record>(
     db: &mut PgConnection,
-    id: Uuid,
+    id: R::Id,
     is_within_reach: impl FnOnce(&R) -> bool,
 ) -> Result<R> {
     let record = find_where(db, "id = ?", id).await?;
@@ -60,9 +62,9 @@ pub async fn find_if<R: Record>(
 }
 
 /// Keeps others from changing a record until the transaction ends, and returns it as it then stands.
-pub async fn lock<R: Record>(db: &mut PgConnection, id: Uuid) -> Result<R> {
+pub async fn lock<R: Record>(db: &mut PgConnection, id: R::Id) -> Result<R> {
     let mut query = Conditions::on(format!("SELECT FROM {}", R::TABLE));
-    query.and("id = ?", Some(id));
+    query.and("id = ?", Some(id.into()));
     let locked = query
         .0
         .push(" FOR NO KEY UPDATE")
@@ -75,8 +77,8 @@ pub async fn lock<R: Record>(db: &mut PgConnection, id: Uuid) -> Result<R> {
     find(db, id).await
 }
 
-pub async fn ensure_user_exists(db: &mut PgConnection, id: Uuid) -> Result<()> {
-    let found = sqlx::query!("SELECT FROM users WHERE id = $1", id)
+pub async fn ensure_user_exists(db: &mut PgConnection, id: UserId) -> Result<()> {
+    let found = sqlx::query!("SELECT FROM users WHERE id = $1", id as _)
         .execute(db)
         .await?;
     if found.rows_affected() == 0 {
@@ -86,8 +88,8 @@ pub async fn ensure_user_exists(db: &mut PgConnection, id: Uuid) -> Result<()> {
     }
 }
 
-pub async fn ensure_client_exists(db: &mut PgConnection, id: Uuid) -> Result<()> {
-    let found = sqlx::query!("SELECT FROM clients WHERE id = $1", id)
+pub async fn ensure_client_exists(db: &mut PgConnection, id: ClientId) -> Result<()> {
+    let found = sqlx::query!("SELECT FROM clients WHERE id = $1", id as _)
         .execute(db)
         .await?;
     if found.rows_affected() == 0 {
@@ -98,11 +100,15 @@ pub async fn ensure_client_exists(db: &mut PgConnection, id: Uuid) -> Result<()>
 }
 
 pub fn event<R: Record>(record: &R, verb: &str) -> Event {
-    Event::new(format!("{}.{verb}", R::NAME), record.id()).at_client(record.client_id())
+    Event::new(format!("{}.{verb}", R::NAME), record.id().into()).at_client(record.client_id())
 }
 
 /// Reads a new record back, and audits it.
-pub async fn audit_creation<R: Record>(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<R> {
+pub async fn audit_creation<R: Record>(
+    db: &mut PgConnection,
+    actor: Actor,
+    id: R::Id,
+) -> Result<R> {
     let record: R = find(db, id).await?;
     event(&record, "created")
         .with(json!({"after": record}))
@@ -133,10 +139,10 @@ fn differing(one: &Value, other: &Value) -> Object {
 }
 
 /// Locks a record, deletes it and audits that. Returns it as it was.
-pub async fn delete<R: Record>(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<R> {
+pub async fn delete<R: Record>(db: &mut PgConnection, actor: Actor, id: R::Id) -> Result<R> {
     let record: R = lock(db, id).await?;
     let mut query = Conditions::on(format!("DELETE FROM {}", R::TABLE));
-    query.and("id = ?", Some(id));
+    query.and("id = ?", Some(id.into()));
     query.0.build().execute(&mut *db).await.map_err(in_use)?;
     event(&record, "deleted")
         .with(json!({"before": record}))

@@ -16,9 +16,13 @@ use crate::base::input::input;
 use crate::base::scope::Scopes;
 use crate::base::text::spelling::fold;
 
-async fn all<R: Record>(db: &mut PgConnection) -> Result<Vec<(Uuid, String)>> {
+async fn all<R: Record>(db: &mut PgConnection) -> Result<Vec<(R::Id, String)>> {
     let query = format!("SELECT id, name FROM {} ORDER BY inserted_at, id", R::TABLE);
-    Ok(sqlx::query_as(AssertSqlSafe(query)).fetch_all(db).await?)
+    let rows: Vec<(Uuid, String)> = sqlx::query_as(AssertSqlSafe(query)).fetch_all(db).await?;
+    Ok(rows
+        .into_iter()
+        .map(|(id, name)| (id.into(), name))
+        .collect())
 }
 
 /// Every one, by name.
@@ -32,7 +36,7 @@ pub async fn sorted<R: Record>(db: &mut PgConnection) -> Result<Vec<R>> {
 }
 
 /// Of two that were stored before their names counted as one, it is the one that is spelt so, else the older.
-pub async fn find<R: Record>(db: &mut PgConnection, name: &str) -> Result<Option<Uuid>> {
+pub async fn find<R: Record>(db: &mut PgConnection, name: &str) -> Result<Option<R::Id>> {
     let folded = fold(name);
     let alike = all::<R>(db)
         .await?
@@ -43,16 +47,10 @@ pub async fn find<R: Record>(db: &mut PgConnection, name: &str) -> Result<Option
         .map(|(id, _)| id))
 }
 
-/// The id that a filter by `name` stands for. A name that nothing has gives an id that nothing has.
-pub async fn filter<R: Record>(db: &mut PgConnection, name: Option<&str>) -> Result<Option<Uuid>> {
-    let Some(name) = name else { return Ok(None) };
-    Ok(Some(find::<R>(db, name).await?.unwrap_or_default()))
-}
-
 /// Fails if a record other than `own_id` has this name. Otherwise none can take it until the transaction ends.
 pub async fn claim<R: Record>(
     db: &mut PgConnection,
-    own_id: Option<Uuid>,
+    own_id: Option<R::Id>,
     name: &str,
 ) -> Result<()> {
     db::advisory_lock(db, &format!("{} {}", R::NAME, fold(name))).await?;
@@ -66,7 +64,7 @@ pub async fn claim<R: Record>(
 pub async fn clashes<R: Record>(db: &mut PgConnection) -> Result<Vec<Uuid>> {
     let mut by_name: BTreeMap<String, Vec<Uuid>> = BTreeMap::new();
     for (id, name) in all::<R>(db).await? {
-        by_name.entry(fold(&name)).or_default().push(id);
+        by_name.entry(fold(&name)).or_default().push(id.into());
     }
     Ok(by_name
         .into_values()
@@ -89,7 +87,11 @@ pub async fn list<R: Record>(
     db: &mut PgConnection,
     listing: Listing<ByNameOrScope>,
 ) -> Result<Page<R>> {
-    let id = filter::<R>(db, listing.filter.name.as_deref()).await?;
+    // A name that no record has binds a null, which matches no row.
+    let id: Option<Option<Uuid>> = match &listing.filter.name {
+        Some(name) => Some(find::<R>(db, name).await?.map(Into::into)),
+        None => None,
+    };
     let narrow = |filter: &ByNameOrScope, query: &mut Conditions| {
         let needed: Option<Vec<&str>> = filter
             .scope

@@ -5,6 +5,7 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, ClientTypeId, ConnectionId, PersonId, RoleId, UserId};
 
 /// Counting stops here, so that it takes no longer for a country than for a town.
 const MAX_COUNTED: i64 = 500;
@@ -12,23 +13,24 @@ const MAX_COUNTED: i64 = 500;
 #[derive(Clone, Copy)]
 pub enum Impact {
     /// The client, whoever is signed in to it, and the clinics that it carries.
-    Client(Uuid),
+    Client(ClientId),
     /// The client, and whoever is signed in to it.
-    OnlyClient(Uuid),
+    OnlyClient(ClientId),
     /// Only the clinics that it carries.
-    ClinicsOf(Uuid),
+    ClinicsOf(ClientId),
     /// A client's connection with itself holds its API key, and so reaches the clinics too.
     Connection {
-        id: Uuid,
-        client_id: Uuid,
+        id: ConnectionId,
+        client_id: ClientId,
         is_own: bool,
     },
-    HoldersOf(Uuid),
-    ClientsOf(Uuid),
+    HoldersOf(RoleId),
+    ClientsOf(ClientTypeId),
     /// The user, and the clients where they are signed in; or only this one.
-    User(Uuid, Option<Uuid>),
-    /// Only them, by their user's id or their `person_id`.
-    Person(Uuid),
+    User(UserId, Option<ClientId>),
+    OnlyUser(UserId),
+    /// Someone who may have no user.
+    Person(PersonId),
 }
 
 #[derive(Default)]
@@ -58,12 +60,13 @@ impl Impact {
                     r#"(SELECT user_id AS "id!" FROM user_roles WHERE role_id = $1 ORDER BY inserted_at, id LIMIT $2)
                        UNION ALL
                        (SELECT user_id FROM global_user_roles WHERE role_id = $1 LIMIT $2)"#,
-                    role_id,
+                    role_id as _,
                     MAX_COUNTED
                 );
                 holders.fetch_all(db).await?
             }
-            Self::User(id, _) | Self::Person(id) => vec![id],
+            Self::User(id, _) | Self::OnlyUser(id) => vec![id.into()],
+            Self::Person(id) => vec![id.into()],
             Self::ClinicsOf(_) | Self::ClientsOf(_) => Vec::new(),
         };
         Ok(ids.into())
@@ -76,17 +79,17 @@ impl Impact {
                 client_id: id,
                 is_own: true,
                 ..
-            } => [vec![id], clinics_of(db, id).await?].concat(),
+            } => [vec![id.into()], clinics_of(db, id).await?].concat(),
             Self::ClinicsOf(id) => clinics_of(db, id).await?,
             Self::OnlyClient(id)
             | Self::Connection { client_id: id, .. }
             | Self::User(_, Some(id)) => {
-                vec![id]
+                vec![id.into()]
             }
             Self::ClientsOf(type_id) => {
                 sqlx::query_scalar!(
                     "SELECT id FROM clients WHERE client_type_id = $1 LIMIT $2",
-                    type_id,
+                    type_id as _,
                     MAX_COUNTED
                 )
                 .fetch_all(db)
@@ -98,13 +101,13 @@ impl Impact {
                        FROM session_facts
                        WHERE (user_id = $1 OR applicant_user_id = $1) AND end_reason IS NULL AND expires_at > $2
                        LIMIT $3"#,
-                    id,
+                    id as _,
                     now,
                     MAX_COUNTED
                 );
                 clients.fetch_all(db).await?
             }
-            Self::HoldersOf(_) | Self::Person(_) => Vec::new(),
+            Self::HoldersOf(_) | Self::OnlyUser(_) | Self::Person(_) => Vec::new(),
         };
         Ok(ids.into())
     }
@@ -113,26 +116,26 @@ impl Impact {
 async fn signed_in(
     db: &mut PgConnection,
     now: DateTime,
-    client_id: Uuid,
-    connection_id: Option<Uuid>,
+    client_id: ClientId,
+    connection_id: Option<ConnectionId>,
 ) -> Result<Vec<Uuid>> {
     let users = sqlx::query_scalar!(
         r#"SELECT user_id AS "id!"
            FROM session_facts
            WHERE client_id = $1 AND ($2::uuid IS NULL OR connection_id = $2) AND end_reason IS NULL AND expires_at > $3
            LIMIT $4"#,
-        client_id,
-        connection_id,
+        client_id as _,
+        connection_id as _,
         now,
         MAX_COUNTED
     );
     Ok(users.fetch_all(db).await?)
 }
 
-async fn clinics_of(db: &mut PgConnection, mis_id: Uuid) -> Result<Vec<Uuid>> {
+async fn clinics_of(db: &mut PgConnection, mis_id: ClientId) -> Result<Vec<Uuid>> {
     let clinics = sqlx::query_scalar!(
         "SELECT client_id FROM connections WHERE consumer_id = $1 AND client_id <> $1 LIMIT $2",
-        mis_id,
+        mis_id as _,
         MAX_COUNTED
     );
     Ok(clinics.fetch_all(db).await?)

@@ -112,7 +112,7 @@ pub async fn search(db: &mut PgConnection, text: &str) -> Result<Matches> {
     let found = found.fetch_all(&mut *db).await?;
     let by_address = Account::by_email(db, &TypedEmail::new(&text))
         .await?
-        .map(|account| account.id);
+        .map(|account| Uuid::from(account.id));
     let whole_ids: Vec<Uuid> = by_address
         .into_iter()
         .chain(found.iter().filter(|row| row.is_whole).map(|row| row.id))

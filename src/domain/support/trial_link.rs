@@ -3,9 +3,9 @@
 use std::cmp::Reverse;
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, UserId};
 use crate::domain::clients::ClientProfile;
 use crate::domain::{connections, roles};
 
@@ -18,9 +18,9 @@ pub struct Trial {
 /// is none for a public client, whose own code must make a PKCE challenge.
 pub async fn find(
     db: &mut PgConnection,
-    client_id: Uuid,
-    consumer_id: Option<Uuid>,
-    user_id: Option<Uuid>,
+    client_id: ClientId,
+    consumer_id: Option<ClientId>,
+    user_id: Option<UserId>,
 ) -> Result<Option<Trial>> {
     let client = ClientProfile::find(db, Some(client_id)).await?;
     let Some(client) = client.filter(|client| !client.is_public) else {

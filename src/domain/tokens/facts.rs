@@ -2,14 +2,13 @@
 
 use chrono::SubsecRound;
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::{SessionId, TokenId, new_id};
 use crate::base::input::choice;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
-use crate::domain::sessions::Session;
 use crate::domain::store::batch::column;
 
 choice! {
@@ -37,7 +36,7 @@ pub fn require_some_scope(scope: Scopes, why_none: &str) -> Result<Scopes> {
 /// All that is known of a token but its value.
 #[derive(Clone)]
 pub struct TokenFacts {
-    pub id: Uuid,
+    pub id: TokenId,
     pub name: TokenName,
     pub scope: Scopes,
     pub expires_at: DateTime,
@@ -46,14 +45,14 @@ pub struct TokenFacts {
 impl TokenFacts {
     /// A token that will be stored. Its id is cut from `value`, which is how lookups find it.
     pub fn new(value: Digest, name: TokenName, scope: Scopes, expires_at: DateTime) -> Self {
-        Self::with_id(value.token_id(), name, scope, expires_at)
+        Self::with_id(value.token_id().into(), name, scope, expires_at)
     }
 
     pub fn for_jwt(scope: Scopes, expires_at: DateTime) -> Self {
-        Self::with_id(Uuid::new_v4(), TokenName::Access, scope, expires_at)
+        Self::with_id(new_id(), TokenName::Access, scope, expires_at)
     }
 
-    fn with_id(id: Uuid, name: TokenName, scope: Scopes, expires_at: DateTime) -> Self {
+    fn with_id(id: TokenId, name: TokenName, scope: Scopes, expires_at: DateTime) -> Self {
         // Whole seconds, so that a token expires exactly when its `expires_at` says.
         Self {
             id,
@@ -65,7 +64,7 @@ impl TokenFacts {
 
     /// From the columns of an outer join.
     pub fn of_columns(
-        id: Option<Uuid>,
+        id: Option<TokenId>,
         name: Option<TokenName>,
         scope: Option<Scopes>,
         expires_at: Option<DateTime>,
@@ -81,19 +80,22 @@ impl TokenFacts {
     pub async fn store(
         &self,
         db: &mut PgConnection,
-        session: &Session,
+        session_id: SessionId,
         value: Digest,
     ) -> Result<()> {
-        Self::store_all(db, &[(self, session.id, value)]).await
+        Self::store_all(db, &[(self, session_id, value)]).await
     }
 
     /// Each with its session's id.
-    pub async fn store_all(db: &mut PgConnection, tokens: &[(&Self, Uuid, Digest)]) -> Result<()> {
+    pub async fn store_all(
+        db: &mut PgConnection,
+        tokens: &[(&Self, SessionId, Digest)],
+    ) -> Result<()> {
         sqlx::query!(
             "INSERT INTO tokens (id, session_id, name, value, scope, expires_at)
              SELECT * FROM unnest($1::uuid[], $2::uuid[], $3::text[], $4::bytea[], $5::text[], $6::timestamptz[])",
-            &column(tokens, |(token, ..)| token.id),
-            &column(tokens, |(_, session_id, _)| *session_id),
+            &column(tokens, |(token, ..)| token.id) as _,
+            &column(tokens, |(_, session_id, _)| *session_id) as _,
             column(tokens, |(token, ..)| token.name.as_str()) as _,
             column(tokens, |(.., value)| *value) as _,
             column(tokens, |(token, ..)| token.scope.as_str()) as _,

@@ -1,8 +1,7 @@
 //! A token as a caller presents it, before it has been looked up.
 
-use uuid::Uuid;
-
 use super::facts::TokenFacts;
+use crate::base::ids::{SessionId, TokenId};
 use crate::base::secrets::Digest;
 
 pub struct PresentedToken {
@@ -24,7 +23,7 @@ impl PresentedToken {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum TokenLocator {
     Digest(Digest),
-    Session(Uuid),
+    Session(SessionId),
 }
 
 impl TokenLocator {
@@ -36,11 +35,11 @@ impl TokenLocator {
         }
     }
 
-    pub fn token_id(self) -> Option<Uuid> {
-        self.digest().map(|digest| digest.token_id())
+    pub fn token_id(self) -> Option<TokenId> {
+        self.digest().map(|digest| digest.token_id().into())
     }
 
-    pub fn session_id(self) -> Option<Uuid> {
+    pub fn session_id(self) -> Option<SessionId> {
         if let Self::Session(id) = self {
             Some(id)
         } else {

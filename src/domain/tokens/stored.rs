@@ -4,13 +4,13 @@ use serde::Serialize;
 use sqlx::postgres::PgRow;
 use sqlx::{FromRow, PgConnection, Row};
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use super::facts::{TokenFacts, TokenName};
 use super::token::Details;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, TokenId, UserId};
 use crate::base::input::input;
 use crate::domain::sessions::{self, EndReason, Session, SessionSelector};
 use crate::domain::store::audit::Actor;
@@ -19,9 +19,9 @@ use crate::domain::store::records::{self, Record};
 
 #[derive(Serialize, ToSchema)]
 pub struct StoredToken {
-    id: Uuid,
+    id: TokenId,
     name: TokenName,
-    user_id: Uuid,
+    user_id: UserId,
     expires_at: i64,
     details: Details,
     inserted_at: DateTime,
@@ -42,7 +42,7 @@ impl FromRow<'_, PgRow> for StoredToken {
         Ok(Self {
             id,
             name,
-            user_id: session.user_id,
+            user_id: row.try_get("user_id")?,
             expires_at: token.expires_at.timestamp(),
             details: Details::of(&token, &session),
             inserted_at: row.try_get("inserted_at")?,
@@ -68,17 +68,19 @@ impl Record for StoredToken {
     const NAME: &str = "token";
     const TABLE: &str = "tokens";
 
-    fn id(&self) -> Uuid {
+    type Id = TokenId;
+
+    fn id(&self) -> TokenId {
         self.id
     }
 
-    fn client_id(&self) -> Option<Uuid> {
+    fn client_id(&self) -> Option<ClientId> {
         Some(self.session.client_id)
     }
 }
 
 input! {
-    pub struct TokenFilter { user_id: Option<Uuid>, client_id: Option<Uuid>, name: Option<TokenName> }
+    pub struct TokenFilter { user_id: Option<UserId>, client_id: Option<ClientId>, name: Option<TokenName> }
 }
 
 pub async fn list(
@@ -94,12 +96,12 @@ pub async fn list(
     listing.fetch(db, narrow).await
 }
 
-pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<StoredToken> {
+pub async fn find(db: &mut PgConnection, id: TokenId) -> Result<StoredToken> {
     records::find(db, id).await
 }
 
 /// Ends its session too, or the session's refresh token would simply bring it back.
-pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
+pub async fn delete(db: &mut PgConnection, actor: Actor, id: TokenId) -> Result<()> {
     let token: StoredToken = records::delete(db, actor, id).await?;
     SessionSelector::only(&token.session)
         .end(db, EndReason::Administrator, actor)
@@ -110,8 +112,8 @@ pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()>
 pub async fn revoke_of_user(
     db: &mut PgConnection,
     actor: Actor,
-    user_id: Uuid,
-    client_id: Option<Uuid>,
+    user_id: UserId,
+    client_id: Option<ClientId>,
 ) -> Result<()> {
     records::ensure_user_exists(db, user_id).await?;
     SessionSelector::involving_user(user_id)
@@ -121,7 +123,11 @@ pub async fn revoke_of_user(
 }
 
 /// An id that names no user is passed over.
-pub async fn revoke_of_users(db: &mut PgConnection, actor: Actor, user_ids: &[Uuid]) -> Result<()> {
+pub async fn revoke_of_users(
+    db: &mut PgConnection,
+    actor: Actor,
+    user_ids: &[UserId],
+) -> Result<()> {
     sessions::lock_users(db, user_ids, &[]).await?;
     for id in user_ids {
         SessionSelector::involving_user(*id)

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use serde::Serialize;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use super::facts::{TokenFacts, TokenName};
+use crate::base::ids::{ApprovalId, ClientId, PersonId, SessionId, TokenId, UserId};
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
 use crate::domain::sessions::Session;
@@ -16,12 +16,14 @@ pub const CLIENT_CREDENTIALS: &str = "client_credentials";
 /// A token as eHealth's clients know it.
 #[derive(Serialize, ToSchema)]
 pub struct Token {
-    pub id: Uuid,
+    pub id: TokenId,
     pub name: TokenName,
     pub value: Secret,
-    pub user_id: Uuid,
+    // `None` in a service token, which only the standard endpoint issues, in another shape.
+    #[schema(value_type = UserId)]
+    pub user_id: Option<UserId>,
     #[serde(skip)]
-    pub session_id: Uuid,
+    pub session_id: SessionId,
     /// Unix seconds.
     pub expires_at: i64,
     pub details: Details,
@@ -32,12 +34,12 @@ pub struct Token {
 #[derive(Serialize, ToSchema)]
 pub struct Person {
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub person_id: Option<Uuid>,
+    pub person_id: Option<PersonId>,
 }
 
-#[derive(Default, Serialize, ToSchema)]
+#[derive(Serialize, ToSchema)]
 pub struct Details {
-    pub client_id: Uuid,
+    pub client_id: ClientId,
     pub grant_type: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub scope: Option<Scopes>,
@@ -52,16 +54,16 @@ pub struct Details {
     #[schema(value_type = Option<String>)]
     pub redirect_uri: Option<Arc<str>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub app_id: Option<Uuid>,
+    pub app_id: Option<ApprovalId>,
     /// On a code that has been exchanged.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub used: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub person_id: Option<Uuid>,
+    pub person_id: Option<PersonId>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub applicant_user_id: Option<Uuid>,
+    pub applicant_user_id: Option<UserId>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub applicant_person_id: Option<Uuid>,
+    pub applicant_person_id: Option<PersonId>,
 }
 
 impl Details {
@@ -71,7 +73,7 @@ impl Details {
             client_id: session.client_id,
             grant_type: match token.name {
                 TokenName::ChangePassword => "change_password",
-                _ if session.is_of_service() => CLIENT_CREDENTIALS,
+                _ if session.user_id.is_none() => CLIENT_CREDENTIALS,
                 _ if session.app_id.is_some() && !is_code => "authorization_code",
                 _ => "password",
             },
@@ -83,7 +85,8 @@ impl Details {
             person_id: session.applicant_user_id.and(session.person_id),
             applicant_user_id: session.applicant_user_id,
             applicant_person_id: session.applicant_person_id,
-            ..Self::default()
+            broker_scope: None,
+            refresh_token: None,
         }
     }
 }

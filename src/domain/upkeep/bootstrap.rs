@@ -2,11 +2,11 @@
 
 use serde_json::json;
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::catalog::{self, Report};
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, ClientTypeId, RoleId};
 use crate::base::input::{Email, from_json};
 use crate::base::scope::Scopes;
 use crate::domain::clients;
@@ -17,7 +17,7 @@ use crate::domain::store::audit::{Actor, Event};
 /// The name of both the client type and the role.
 pub const ADMIN: &str = "MITHRIL ADMIN";
 const CLIENT_NAME: &str = "Mithril administration";
-const OPERATOR: Actor = Actor(None);
+const OPERATOR: Actor = Actor::Unnamed;
 
 /// Gives the user with this address the `password`, and a role with `scope` at an administrators' client. Returns
 /// that client's id.
@@ -27,7 +27,7 @@ pub async fn restore_administrator(
     email: &Email,
     password: PasswordHash,
     scope: &Scopes,
-) -> Result<Uuid> {
+) -> Result<ClientId> {
     let (type_id, role_id) = restore_type_and_role(db, scope).await?;
     let client_id = restore_client(db, type_id).await?;
     let user_id = match Account::by_email(db, &email.0).await? {
@@ -54,9 +54,9 @@ pub async fn restore_administrator(
          INSERT INTO user_roles (user_id, client_id, role_id)
          VALUES ($1, $2, $3)
          ON CONFLICT DO NOTHING",
-        user_id,
-        client_id,
-        role_id
+        user_id as _,
+        client_id as _,
+        role_id as _
     )
     .execute(&mut *db)
     .await?;
@@ -80,7 +80,10 @@ pub async fn apply_catalog_if_new(db: &mut PgConnection) -> Result<Option<Report
 }
 
 /// Gives both the `needed` scopes, on top of what they have. Returns the type's id and the role's.
-pub async fn restore_type_and_role(db: &mut PgConnection, needed: &Scopes) -> Result<(Uuid, Uuid)> {
+pub async fn restore_type_and_role(
+    db: &mut PgConnection,
+    needed: &Scopes,
+) -> Result<(ClientTypeId, RoleId)> {
     let had = sqlx::query!(
         "SELECT (SELECT scope FROM client_types WHERE lower(name) = lower($1)) AS by_type,
                 (SELECT scope FROM roles WHERE lower(name) = lower($1)) AS by_role",
@@ -90,18 +93,19 @@ pub async fn restore_type_and_role(db: &mut PgConnection, needed: &Scopes) -> Re
     .await?;
     let topped_up = |had: Option<String>| Scopes::of(&had.unwrap_or_default()).union(needed);
     let ids = sqlx::query!(
-        "WITH type AS (
-             INSERT INTO client_types (name, scope)
-             VALUES ($1, $2)
-             ON CONFLICT (lower(name)) DO UPDATE SET scope = $2
-             RETURNING id
-         ), role AS (
-             INSERT INTO roles (name, scope)
-             VALUES ($1, $3)
-             ON CONFLICT (lower(name)) DO UPDATE SET scope = $3
-             RETURNING id
-         )
-         SELECT type.id AS type_id, role.id AS role_id FROM type, role",
+        r#"WITH type AS (
+               INSERT INTO client_types (name, scope)
+               VALUES ($1, $2)
+               ON CONFLICT (lower(name)) DO UPDATE SET scope = $2
+               RETURNING id
+           ), role AS (
+               INSERT INTO roles (name, scope)
+               VALUES ($1, $3)
+               ON CONFLICT (lower(name)) DO UPDATE SET scope = $3
+               RETURNING id
+           )
+           SELECT type.id AS "type_id: ClientTypeId", role.id AS "role_id: RoleId"
+           FROM type, role"#,
         ADMIN,
         topped_up(had.by_type) as _,
         topped_up(had.by_role) as _,
@@ -113,7 +117,7 @@ pub async fn restore_type_and_role(db: &mut PgConnection, needed: &Scopes) -> Re
 
 /// The oldest client of that type, unblocked and open to passwords; or a new one. An imported client that needs a
 /// broker would be of no use.
-async fn restore_client(db: &mut PgConnection, type_id: Uuid) -> Result<Uuid> {
+async fn restore_client(db: &mut PgConnection, type_id: ClientTypeId) -> Result<ClientId> {
     let restored = sqlx::query_scalar!(
         r#"UPDATE clients
            SET is_blocked = false,
@@ -124,8 +128,8 @@ async fn restore_client(db: &mut PgConnection, type_id: Uuid) -> Result<Uuid> {
                        WHERE client_type_id = $1 AND NOT (over_broker AND has_own_access_type)
                        ORDER BY over_broker, inserted_at, id
                        LIMIT 1)
-           RETURNING id"#,
-        type_id
+           RETURNING id AS "id: ClientId""#,
+        type_id as _
     );
     if let Some(id) = restored.fetch_optional(&mut *db).await? {
         return Ok(id);

@@ -31,7 +31,7 @@ pub async fn send_due_mail(app: &App) -> Result<()> {
                 let event = Event::new("mail.refused", user_id)
                     .with(json!({"letter": kind, "cause": cause}));
                 event
-                    .record(&mut *app.pool.acquire().await?, Actor(None))
+                    .record(&mut *app.pool.acquire().await?, Actor::Unnamed)
                     .await?;
             }
             Err(Failure::ForNow(cause)) => {

@@ -2,10 +2,10 @@
 
 use askama::Template;
 use axum::response::Response;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::Result;
+use crate::base::ids::{SessionId, UserId};
 use crate::domain::approvals::{self, Approval};
 use crate::domain::people::confidants::Confidant;
 use crate::domain::people::factors::passkeys::{self, Passkey};
@@ -26,7 +26,7 @@ struct AccountPage<'a> {
     layout: Layout,
     words: Words,
     account: &'a Account,
-    this_session: Uuid,
+    this_session: SessionId,
     approvals: Vec<Approval>,
     confidants: Vec<Confidant>,
     sessions: Vec<OwnSession>,
@@ -37,7 +37,7 @@ struct AccountPage<'a> {
 }
 
 impl AccountPage<'_> {
-    fn approved_by(&self, user_id: &Uuid) -> Vec<&Approval> {
+    fn approved_by(&self, user_id: &UserId) -> Vec<&Approval> {
         self.approvals
             .iter()
             .filter(|approval| approval.applicant_user_id == *user_id)
@@ -66,7 +66,7 @@ pub async fn show(
     let (db, user_id, now) = (&mut *app.pool.acquire().await?, account.id, app.now());
     let approvals = approvals::all_of(db, user_id).await?;
     let applicants = approvals.iter().map(|approval| approval.applicant_user_id);
-    let others: Vec<Uuid> = applicants.filter(|id| *id != user_id).collect();
+    let others: Vec<UserId> = applicants.filter(|id| *id != user_id).collect();
     let page = AccountPage {
         words: Words { t: layout.t, now },
         layout,

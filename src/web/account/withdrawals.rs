@@ -1,8 +1,7 @@
 //! The account page's buttons. Each only takes access away, so none needs a fresh proof.
 
-use uuid::Uuid;
-
 use crate::base::error::{Reason, Result};
+use crate::base::ids::{ApprovalId, SessionId};
 use crate::base::input::{Input, Object, input};
 use crate::domain::approvals;
 use crate::domain::sessions::{self, EndReason, SessionSelector};
@@ -12,12 +11,12 @@ use crate::web::ui::screen::{Outcome, View};
 use crate::web::ui::visit::Visit;
 
 input! {
-    struct Buttons { revoke: Option<Uuid>, end_session: Option<Uuid>, end_all_sessions: Option<bool> }
+    struct Buttons { revoke: Option<ApprovalId>, end_session: Option<SessionId>, end_all_sessions: Option<bool> }
 }
 
 pub enum Withdrawal {
-    Approval(Uuid),
-    Session(Uuid),
+    Approval(ApprovalId),
+    Session(SessionId),
     AllSessions,
 }
 
@@ -48,7 +47,7 @@ impl Withdrawal {
         let browser = visit.signed_in().await?.ok_or(Reason::TokenInvalid)?;
         let (user_id, actor, t) = (
             browser.user_id,
-            Actor(Some(browser.user_id)),
+            Actor::User(browser.user_id),
             visit.layout.t,
         );
         let mut db = visit.app.pool.begin().await?;

@@ -4,11 +4,11 @@
 //! So the user that it relays is the only owner within reach.
 
 use axum::extract::State;
-use uuid::Uuid;
 
 use super::tokens::AtClient;
 use crate::app::App;
 use crate::base::error::Result;
+use crate::base::ids::{ApprovalId, UserId};
 use crate::domain::approvals::{self, Approval, ApprovalFilter, Narrowing};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
@@ -61,7 +61,11 @@ async fn list(
     approvals::list(&mut db, owner, listing).await
 }
 
-async fn show(app: State<App>, relayed: Relayed, Path(id): Path<Uuid>) -> Result<One<Approval>> {
+async fn show(
+    app: State<App>,
+    relayed: Relayed,
+    Path(id): Path<ApprovalId>,
+) -> Result<One<Approval>> {
     let owner = relayed.user_id()?;
     let mut db = app.pool.acquire().await?;
     Ok(One(approvals::find(&mut db, owner, id).await?))
@@ -71,7 +75,7 @@ async fn narrow(
     app: State<App>,
     actor: Actor,
     relayed: Relayed,
-    Path(id): Path<Uuid>,
+    Path(id): Path<ApprovalId>,
     Body(to): Body<Narrowing>,
 ) -> Result<One<Approval>> {
     let owner = relayed.user_id()?;
@@ -85,7 +89,7 @@ async fn delete(
     app: State<App>,
     actor: Actor,
     relayed: Relayed,
-    Path(id): Path<Uuid>,
+    Path(id): Path<ApprovalId>,
 ) -> Result<NoContent> {
     let owner = relayed.user_id()?;
     let mut db = app.pool.begin().await?;
@@ -98,7 +102,7 @@ async fn delete(
 async fn delete_for_user(
     app: State<App>,
     actor: Actor,
-    Path(user_id): Path<Uuid>,
+    Path(user_id): Path<UserId>,
     Query(at): Query<AtClient>,
 ) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;

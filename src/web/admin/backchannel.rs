@@ -2,10 +2,10 @@
 //! clinic's changes to the connection's usual ones.
 
 use axum::extract::State;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, ConnectionId};
 use crate::base::input::input;
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::domain::connections::{self, Connection};
@@ -40,7 +40,7 @@ input! {
 async fn set(
     app: State<App>,
     actor: Actor,
-    Path(ids): Path<(Uuid, Uuid)>,
+    Path(ids): Path<(ClientId, ConnectionId)>,
     Body(address): Body<Address>,
 ) -> Result<One<Connection>> {
     change(&app, actor, ids, Some(&address.backchannel_logout_uri)).await
@@ -49,7 +49,7 @@ async fn set(
 async fn remove(
     app: State<App>,
     actor: Actor,
-    Path(ids): Path<(Uuid, Uuid)>,
+    Path(ids): Path<(ClientId, ConnectionId)>,
 ) -> Result<One<Connection>> {
     change(&app, actor, ids, None).await
 }
@@ -57,7 +57,7 @@ async fn remove(
 async fn change(
     app: &App,
     actor: Actor,
-    (client_id, id): (Uuid, Uuid),
+    (client_id, id): (ClientId, ConnectionId),
     uri: Option<&RedirectUri>,
 ) -> Result<One<Connection>> {
     let mut db = app.pool.begin().await?;

@@ -1,10 +1,10 @@
 //! Client types.
 
 use axum::extract::State;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::ClientTypeId;
 use crate::domain::clients::client_types::{self, ClientType, NewType, TypeChanges};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
@@ -59,7 +59,7 @@ async fn list(
     client_types::list(&mut db, listing).await
 }
 
-async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<ClientType>> {
+async fn show(app: State<App>, Path(id): Path<ClientTypeId>) -> Result<One<ClientType>> {
     let mut db = app.pool.acquire().await?;
     Ok(One(client_types::find(&mut db, id).await?))
 }
@@ -78,7 +78,7 @@ async fn create(
 async fn update(
     app: State<App>,
     actor: Actor,
-    Path(id): Path<Uuid>,
+    Path(id): Path<ClientTypeId>,
     Body(changes): Body<TypeChanges>,
 ) -> Result<One<ClientType>> {
     let mut db = app.pool.begin().await?;
@@ -87,7 +87,7 @@ async fn update(
     Ok(One(client_type))
 }
 
-async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {
+async fn delete(app: State<App>, actor: Actor, Path(id): Path<ClientTypeId>) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
     client_types::delete(&mut db, actor, id).await?;
     db.commit().await?;

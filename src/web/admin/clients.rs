@@ -1,10 +1,10 @@
 //! Clients and their connections.
 
 use axum::extract::State;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::ClientId;
 use crate::base::input::{Both, input};
 use crate::domain::clients::{self, AdminClient, ClientChanges, ClientFilter, NewClient};
 use crate::domain::connections::{self, ConnectionWithSecret, RedirectUris};
@@ -88,7 +88,7 @@ async fn list(
     clients::list(&mut db, listing).await
 }
 
-async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<AdminClient>> {
+async fn show(app: State<App>, Path(id): Path<ClientId>) -> Result<One<AdminClient>> {
     let mut db = app.pool.acquire().await?;
     Ok(One(clients::find(&mut db, id).await?))
 }
@@ -107,7 +107,7 @@ async fn create(
 async fn update(
     app: State<App>,
     actor: Actor,
-    Path(id): Path<Uuid>,
+    Path(id): Path<ClientId>,
     Body(changes): Body<ClientChanges>,
 ) -> Result<One<AdminClient>> {
     let mut db = app.pool.begin().await?;
@@ -116,7 +116,7 @@ async fn update(
     Ok(One(client))
 }
 
-async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {
+async fn delete(app: State<App>, actor: Actor, Path(id): Path<ClientId>) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
     clients::delete(&mut db, actor, id).await?;
     db.commit().await?;
@@ -126,7 +126,7 @@ async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<N
 async fn upsert(
     app: State<App>,
     actor: Actor,
-    Path(id): Path<Uuid>,
+    Path(id): Path<ClientId>,
     Body(changes): Body<ClientChanges>,
 ) -> Result<One<AdminClient>> {
     let mut db = app.pool.begin().await?;
@@ -138,7 +138,7 @@ async fn upsert(
 async fn deactivate_tokens(
     app: State<App>,
     actor: Actor,
-    Path(id): Path<Uuid>,
+    Path(id): Path<ClientId>,
 ) -> Result<One<AdminClient>> {
     let mut db = app.pool.begin().await?;
     let client = clients::end_sessions(&mut db, actor, id).await?;
@@ -147,14 +147,14 @@ async fn deactivate_tokens(
 }
 
 input! {
-    struct ConsumerId { consumer_id: Uuid }
+    struct Consumer { consumer_id: ClientId }
 }
 
 async fn connect(
     app: State<App>,
     actor: Actor,
-    Path(client_id): Path<Uuid>,
-    Body(Both(to, uris)): Body<Both<ConsumerId, RedirectUris>>,
+    Path(client_id): Path<ClientId>,
+    Body(Both(to, uris)): Body<Both<Consumer, RedirectUris>>,
 ) -> Result<Upserted<ConnectionWithSecret>> {
     let mut db = app.pool.begin().await?;
     let connected = connections::connect(&mut db, actor, client_id, to.consumer_id, &uris).await?;

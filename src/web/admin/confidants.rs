@@ -1,10 +1,10 @@
 //! Relationships between patients and their confidants.
 
 use axum::extract::State;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::Result;
+use crate::base::ids::RelationshipId;
 use crate::domain::people::confidants::{
     self, NewRelationship, Relationship, RelationshipChanges, RelationshipFilter,
 };
@@ -56,7 +56,7 @@ async fn list(
     confidants::list(&mut db, listing).await
 }
 
-async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<Relationship>> {
+async fn show(app: State<App>, Path(id): Path<RelationshipId>) -> Result<One<Relationship>> {
     let mut db = app.pool.acquire().await?;
     Ok(One(confidants::find(&mut db, id).await?))
 }
@@ -75,7 +75,7 @@ async fn create(
 async fn update(
     app: State<App>,
     actor: Actor,
-    Path(id): Path<Uuid>,
+    Path(id): Path<RelationshipId>,
     Body(changes): Body<RelationshipChanges>,
 ) -> Result<One<Relationship>> {
     let mut db = app.pool.begin().await?;
@@ -84,7 +84,11 @@ async fn update(
     Ok(One(relationship))
 }
 
-async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {
+async fn delete(
+    app: State<App>,
+    actor: Actor,
+    Path(id): Path<RelationshipId>,
+) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
     confidants::delete(&mut db, actor, id).await?;
     db.commit().await?;

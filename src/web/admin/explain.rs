@@ -1,10 +1,10 @@
 //! Why a user is refused, or would be.
 
 use axum::extract::State;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::Result;
+use crate::base::ids::UserId;
 use crate::base::input::{Both, input};
 use crate::domain::support::explain::{self, ExplainRequest, Explanation};
 use crate::web::http::envelope::One;
@@ -23,7 +23,7 @@ pub fn add(routes: &mut Routes) {
 }
 
 input! {
-    struct Who { user_id: Uuid }
+    struct Who { user_id: UserId }
 }
 
 async fn judge(

@@ -1,10 +1,10 @@
 //! A user's second factor.
 
 use axum::extract::State;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::Result;
+use crate::base::ids::{FactorId, UserId};
 use crate::domain::people::factors::{
     self, AuthenticationFactor, FactorChange, FactorFilter, NewFactor,
 };
@@ -45,7 +45,7 @@ pub fn add(routes: &mut Routes) {
 
 async fn list(
     app: State<App>,
-    Path(user_id): Path<Uuid>,
+    Path(user_id): Path<UserId>,
     Query(listing): Query<Listing<FactorFilter>>,
 ) -> Result<Page<AuthenticationFactor>> {
     let mut db = app.pool.acquire().await?;
@@ -54,7 +54,7 @@ async fn list(
 
 async fn show(
     app: State<App>,
-    Path((user_id, id)): Path<(Uuid, Uuid)>,
+    Path((user_id, id)): Path<(UserId, FactorId)>,
 ) -> Result<One<AuthenticationFactor>> {
     let mut db = app.pool.acquire().await?;
     Ok(One(factors::find(&mut db, user_id, id).await?))
@@ -63,7 +63,7 @@ async fn show(
 async fn create(
     app: State<App>,
     actor: Actor,
-    Path(user_id): Path<Uuid>,
+    Path(user_id): Path<UserId>,
     Body(new): Body<NewFactor>,
 ) -> Result<Created<AuthenticationFactor>> {
     let mut db = app.pool.begin().await?;
@@ -75,7 +75,7 @@ async fn create(
 async fn reset(
     app: State<App>,
     actor: Actor,
-    ids: Path<(Uuid, Uuid)>,
+    ids: Path<(UserId, FactorId)>,
 ) -> Result<One<AuthenticationFactor>> {
     change(app, actor, ids, FactorChange::Reset).await
 }
@@ -83,7 +83,7 @@ async fn reset(
 async fn disable(
     app: State<App>,
     actor: Actor,
-    ids: Path<(Uuid, Uuid)>,
+    ids: Path<(UserId, FactorId)>,
 ) -> Result<One<AuthenticationFactor>> {
     change(app, actor, ids, FactorChange::Disable).await
 }
@@ -91,7 +91,7 @@ async fn disable(
 async fn enable(
     app: State<App>,
     actor: Actor,
-    ids: Path<(Uuid, Uuid)>,
+    ids: Path<(UserId, FactorId)>,
 ) -> Result<One<AuthenticationFactor>> {
     change(app, actor, ids, FactorChange::Enable).await
 }
@@ -99,7 +99,7 @@ async fn enable(
 async fn change(
     app: State<App>,
     actor: Actor,
-    Path((user_id, id)): Path<(Uuid, Uuid)>,
+    Path((user_id, id)): Path<(UserId, FactorId)>,
     change: FactorChange,
 ) -> Result<One<AuthenticationFactor>> {
     let mut db = app.pool.begin().await?;

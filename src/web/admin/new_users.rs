@@ -1,10 +1,10 @@
 //! Creating a user: with a password, or with an invitation to choose one.
 
 use axum::extract::State;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::UserId;
 use crate::base::input::{Both, FieldDoc, Input, Object, input};
 use crate::domain::people::factors::FactorFields;
 use crate::domain::people::recovery::Invitation;
@@ -132,7 +132,7 @@ async fn create(
 async fn invite(
     app: State<App>,
     actor: Actor,
-    Path(id): Path<Uuid>,
+    Path(id): Path<UserId>,
 ) -> Result<WithUrgent<User, Invitation>> {
     let mut db = app.pool.begin().await?;
     let invitation = app.recovery.invite(&mut db, actor, id).await?;

@@ -1,10 +1,10 @@
 //! A user's passkeys. Only the user can add one.
 
 use axum::extract::State;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::Result;
+use crate::base::ids::{PasskeyId, UserId};
 use crate::domain::people::factors::passkeys::{self, Passkey, PasskeyFilter};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
@@ -34,7 +34,7 @@ pub fn add(routes: &mut Routes) {
 
 async fn list(
     app: State<App>,
-    Path(user_id): Path<Uuid>,
+    Path(user_id): Path<UserId>,
     Query(listing): Query<Listing<PasskeyFilter>>,
 ) -> Result<Page<Passkey>> {
     let mut db = app.pool.acquire().await?;
@@ -44,7 +44,7 @@ async fn list(
 async fn delete(
     app: State<App>,
     actor: Actor,
-    Path((user_id, id)): Path<(Uuid, Uuid)>,
+    Path((user_id, id)): Path<(UserId, PasskeyId)>,
 ) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
     passkeys::delete(&mut db, actor, user_id, id, &[]).await?;

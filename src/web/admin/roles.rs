@@ -1,10 +1,10 @@
 //! Roles.
 
 use axum::extract::State;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::RoleId;
 use crate::domain::roles::{self, NewRole, Role, RoleChanges};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
@@ -49,7 +49,7 @@ async fn list(
     roles::list(&mut db, listing).await
 }
 
-async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<Role>> {
+async fn show(app: State<App>, Path(id): Path<RoleId>) -> Result<One<Role>> {
     let mut db = app.pool.acquire().await?;
     Ok(One(roles::find(&mut db, id).await?))
 }
@@ -64,7 +64,7 @@ async fn create(app: State<App>, actor: Actor, Body(new): Body<NewRole>) -> Resu
 async fn update(
     app: State<App>,
     actor: Actor,
-    Path(id): Path<Uuid>,
+    Path(id): Path<RoleId>,
     Body(changes): Body<RoleChanges>,
 ) -> Result<One<Role>> {
     let mut db = app.pool.begin().await?;
@@ -73,7 +73,7 @@ async fn update(
     Ok(One(role))
 }
 
-async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {
+async fn delete(app: State<App>, actor: Actor, Path(id): Path<RoleId>) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
     roles::delete(&mut db, actor, id).await?;
     db.commit().await?;

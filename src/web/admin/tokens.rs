@@ -1,10 +1,10 @@
 //! Users' tokens: listing them, ending them, and issuing one on a front end's word.
 
 use axum::extract::State;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, TokenId, UserId};
 use crate::base::input::input;
 use crate::domain::login::VouchedLogin;
 use crate::domain::store::audit::Actor;
@@ -64,12 +64,12 @@ async fn list(
     tokens::list(&mut db, listing).await
 }
 
-async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<StoredToken>> {
+async fn show(app: State<App>, Path(id): Path<TokenId>) -> Result<One<StoredToken>> {
     let mut db = app.pool.acquire().await?;
     Ok(One(tokens::find(&mut db, id).await?))
 }
 
-async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {
+async fn delete(app: State<App>, actor: Actor, Path(id): Path<TokenId>) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
     tokens::delete(&mut db, actor, id).await?;
     db.commit().await?;
@@ -77,7 +77,7 @@ async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<N
 }
 
 input! {
-    struct Users { user_ids: Vec<Uuid> }
+    struct Users { user_ids: Vec<UserId> }
 }
 
 async fn end_for_users(
@@ -92,13 +92,13 @@ async fn end_for_users(
 }
 
 input! {
-    pub struct AtClient { client_id: Option<Uuid> }
+    pub struct AtClient { client_id: Option<ClientId> }
 }
 
 async fn end_for_user(
     app: State<App>,
     actor: Actor,
-    Path(user_id): Path<Uuid>,
+    Path(user_id): Path<UserId>,
     Query(at): Query<AtClient>,
 ) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
@@ -110,7 +110,7 @@ async fn end_for_user(
 async fn vouch(
     app: State<App>,
     actor: Actor,
-    Path(user_id): Path<Uuid>,
+    Path(user_id): Path<UserId>,
     Body(asked): Body<VouchedLogin>,
 ) -> Result<Created<Token>> {
     Ok(One(app.logins.vouch_for(actor, user_id, asked).await?))

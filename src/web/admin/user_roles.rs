@@ -1,10 +1,10 @@
 //! Who holds which role, at one client or globally.
 
 use axum::extract::State;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::Result;
+use crate::base::ids::{UserId, UserRoleId};
 use crate::domain::roles::global_roles::{self, GlobalRoleFilter, GlobalUserRole, NewGlobalRole};
 use crate::domain::roles::user_roles::{self, Dismissal, NewUserRole, UserRole, UserRoleFilter};
 use crate::domain::store::audit::Actor;
@@ -96,14 +96,17 @@ async fn list_all(
 
 async fn list(
     app: State<App>,
-    Path(user_id): Path<Uuid>,
+    Path(user_id): Path<UserId>,
     Query(listing): Query<Listing<UserRoleFilter>>,
 ) -> Result<Page<UserRole>> {
     let mut db = app.pool.acquire().await?;
     user_roles::list(&mut db, Some(user_id), listing.largest_page_by_default()).await
 }
 
-async fn show(app: State<App>, Path((user_id, id)): Path<(Uuid, Uuid)>) -> Result<One<UserRole>> {
+async fn show(
+    app: State<App>,
+    Path((user_id, id)): Path<(UserId, UserRoleId)>,
+) -> Result<One<UserRole>> {
     let mut db = app.pool.acquire().await?;
     Ok(One(user_roles::find(&mut db, Some(user_id), id).await?))
 }
@@ -111,7 +114,7 @@ async fn show(app: State<App>, Path((user_id, id)): Path<(Uuid, Uuid)>) -> Resul
 async fn grant(
     app: State<App>,
     actor: Actor,
-    Path(user_id): Path<Uuid>,
+    Path(user_id): Path<UserId>,
     Body(new): Body<NewUserRole>,
 ) -> Result<Created<UserRole>> {
     let mut db = app.pool.begin().await?;
@@ -123,7 +126,7 @@ async fn grant(
 async fn revoke(
     app: State<App>,
     actor: Actor,
-    Path((user_id, id)): Path<(Uuid, Uuid)>,
+    Path((user_id, id)): Path<(UserId, UserRoleId)>,
 ) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
     user_roles::revoke(&mut db, actor, Some(user_id), id).await?;
@@ -131,7 +134,11 @@ async fn revoke(
     Ok(NoContent)
 }
 
-async fn revoke_by_id(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {
+async fn revoke_by_id(
+    app: State<App>,
+    actor: Actor,
+    Path(id): Path<UserRoleId>,
+) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
     user_roles::revoke(&mut db, actor, None, id).await?;
     db.commit().await?;
@@ -141,7 +148,7 @@ async fn revoke_by_id(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Re
 async fn dismiss(
     app: State<App>,
     actor: Actor,
-    Path(user_id): Path<Uuid>,
+    Path(user_id): Path<UserId>,
     Query(which): Query<Dismissal>,
 ) -> Result<NoContent> {
     // A filter that was dropped would take away more roles than were meant.
@@ -156,7 +163,7 @@ async fn dismiss(
 
 async fn list_global(
     app: State<App>,
-    Path(user_id): Path<Uuid>,
+    Path(user_id): Path<UserId>,
     Query(listing): Query<Listing<GlobalRoleFilter>>,
 ) -> Result<Page<GlobalUserRole>> {
     let mut db = app.pool.acquire().await?;
@@ -165,7 +172,7 @@ async fn list_global(
 
 async fn show_global(
     app: State<App>,
-    Path((user_id, id)): Path<(Uuid, Uuid)>,
+    Path((user_id, id)): Path<(UserId, UserRoleId)>,
 ) -> Result<One<GlobalUserRole>> {
     let mut db = app.pool.acquire().await?;
     Ok(One(global_roles::find(&mut db, user_id, id).await?))
@@ -174,7 +181,7 @@ async fn show_global(
 async fn grant_global(
     app: State<App>,
     actor: Actor,
-    Path(user_id): Path<Uuid>,
+    Path(user_id): Path<UserId>,
     Body(new): Body<NewGlobalRole>,
 ) -> Result<Created<GlobalUserRole>> {
     let mut db = app.pool.begin().await?;
@@ -186,7 +193,7 @@ async fn grant_global(
 async fn revoke_global(
     app: State<App>,
     actor: Actor,
-    Path((user_id, id)): Path<(Uuid, Uuid)>,
+    Path((user_id, id)): Path<(UserId, UserRoleId)>,
 ) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
     global_roles::revoke(&mut db, actor, user_id, id).await?;

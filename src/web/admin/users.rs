@@ -3,10 +3,10 @@
 use std::slice;
 
 use axum::extract::State;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::UserId;
 use crate::base::input::{Both, Patch, input};
 use crate::domain::people::factors::FactorFields;
 use crate::domain::people::users::{
@@ -85,7 +85,7 @@ async fn list(app: State<App>, Query(listing): Query<Listing<UserFilter>>) -> Re
     Ok(page)
 }
 
-async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<User>> {
+async fn show(app: State<App>, Path(id): Path<UserId>) -> Result<One<User>> {
     let mut db = app.pool.acquire().await?;
     let mut user = users::find(&mut db, id).await?;
     users::fill_in_lockouts(&mut db, &app.logins.throttle, slice::from_mut(&mut user)).await?;
@@ -100,7 +100,7 @@ async fn update(
     app: State<App>,
     actor: Actor,
     caller: Option<Authorized>,
-    Path(id): Path<Uuid>,
+    Path(id): Path<UserId>,
     Body(Both(fields, Both(maybe, factor))): Body<
         Both<UserChanges, Both<MaybePassword, FactorFields>>,
     >,
@@ -143,7 +143,7 @@ input! {
 async fn change_password(
     app: State<App>,
     actor: Actor,
-    Path(id): Path<Uuid>,
+    Path(id): Path<UserId>,
     Body(Both(set, current)): Body<Both<SetPassword, CurrentPassword>>,
 ) -> Result<One<User>> {
     let account = Account::named(&mut *app.pool.acquire().await?, id).await?;
@@ -159,7 +159,7 @@ async fn change_password(
     Ok(One(save(&app, actor, id, update).await?))
 }
 
-async fn save(app: &App, actor: Actor, id: Uuid, update: UserUpdate) -> Result<User> {
+async fn save(app: &App, actor: Actor, id: UserId, update: UserUpdate) -> Result<User> {
     let mut db = app.pool.begin().await?;
     let mut user = users::update(&mut db, actor, app.now(), id, update).await?;
     users::fill_in_lockouts(&mut db, &app.logins.throttle, slice::from_mut(&mut user)).await?;
@@ -174,7 +174,7 @@ input! {
 async fn block(
     app: State<App>,
     actor: Actor,
-    Path(id): Path<Uuid>,
+    Path(id): Path<UserId>,
     Body(why): Body<BlockReason>,
 ) -> Result<One<User>> {
     let mut db = app.pool.begin().await?;
@@ -183,21 +183,21 @@ async fn block(
     Ok(One(user))
 }
 
-async fn unblock(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<One<User>> {
+async fn unblock(app: State<App>, actor: Actor, Path(id): Path<UserId>) -> Result<One<User>> {
     let mut db = app.pool.begin().await?;
     let user = users::unblock(&mut db, actor, id).await?;
     db.commit().await?;
     Ok(One(user))
 }
 
-async fn unlock(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<One<User>> {
+async fn unlock(app: State<App>, actor: Actor, Path(id): Path<UserId>) -> Result<One<User>> {
     let mut db = app.pool.begin().await?;
     let user = users::unlock(&mut db, actor, id).await?;
     db.commit().await?;
     Ok(One(user))
 }
 
-async fn delete(app: State<App>, actor: Actor, Path(id): Path<Uuid>) -> Result<NoContent> {
+async fn delete(app: State<App>, actor: Actor, Path(id): Path<UserId>) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
     users::delete(&mut db, actor, id).await?;
     db.commit().await?;

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use sqlx::pool::PoolConnection;
 use sqlx::{Postgres, Transaction};
-use uuid::Uuid;
 
 use super::paths::{self, ROOT};
 use super::permissions::Permissions;
 use super::texts::Texts;
 use crate::app::App;
 use crate::base::error::Result;
+use crate::base::ids::UserId;
 use crate::base::input::Field;
 use crate::base::scope::Scopes;
 use crate::domain::store::audit::Actor;
@@ -22,11 +22,9 @@ pub struct Context {
     pub visit: Arc<Visit>,
     pub t: &'static Texts,
     pub permissions: Arc<Permissions>,
-    pub administrator_id: Uuid,
+    pub administrator_id: UserId,
     pub scopes: Scopes,
-    /// The first id in the path, and the second.
-    pub id: Uuid,
-    pub part_id: Uuid,
+
     /// False while a form is only being shown, even with what was sent.
     pub may_change: bool,
 }
@@ -45,7 +43,7 @@ impl Context {
     }
 
     pub fn actor(&self) -> Actor {
-        Actor(Some(self.administrator_id))
+        Actor::User(self.administrator_id)
     }
 
     /// A parameter that only fills something in. One that cannot be read counts as absent.

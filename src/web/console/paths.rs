@@ -3,13 +3,13 @@
 use std::fmt::Display;
 
 use url::form_urlencoded;
-use uuid::Uuid;
 
+use crate::base::ids::Id;
 use crate::domain::support::search::RecordKind;
 
 pub const ROOT: &str = "/console";
 
-pub fn of_record(kind: RecordKind, id: Uuid) -> String {
+pub fn of_record(kind: RecordKind, id: impl Id) -> String {
     let section = match kind {
         RecordKind::User => "users",
         RecordKind::Client => "clients",

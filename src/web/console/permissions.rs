@@ -19,8 +19,8 @@ pub struct Permissions {
 pub struct Target {
     pub number: usize,
     pub stands_for: ApiRoutes,
-    /// The path's ids, in order; nil where it has fewer.
-    pub ids: [Uuid; 2],
+    /// The path's ids, in order.
+    pub ids: Vec<Uuid>,
 }
 
 impl Permissions {
@@ -44,10 +44,8 @@ impl Permissions {
             .filter(|rest| !rest.is_empty())
             .unwrap_or(path);
         let found = self.pages.at(path).map_err(|_| no_page())?;
-        let mut ids = [Uuid::nil(); 2];
-        for (id, (_, text)) in ids.iter_mut().zip(found.params.iter()) {
-            *id = text.parse().map_err(|_| no_page())?;
-        }
+        let ids = found.params.iter().map(|(_, text)| text.parse());
+        let ids = ids.collect::<Result<_, _>>().map_err(|_| no_page())?;
         let (number, stands_for) = *found.value;
         Ok(Target {
             number,

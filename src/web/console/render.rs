@@ -24,7 +24,7 @@ struct PageTemplate<'a> {
 }
 
 pub async fn page(c: &Context, view: View, notice: Option<Notice>) -> Result<Response> {
-    let names = Names::of(c, view.ids().into_iter().chain([c.administrator_id])).await?;
+    let names = Names::of(c, view.ids().into_iter().chain([c.administrator_id.into()])).await?;
     let page = PageTemplate {
         c,
         t: c.t,
@@ -60,6 +60,10 @@ impl PageTemplate<'_> {
             .filter(|(_, path)| self.c.may_open(path))
             .map(|(text, path)| Link::new(text, path))
             .collect()
+    }
+
+    fn own_link(&self) -> Option<Link> {
+        self.names.link(&self.c.administrator_id.into())
     }
 
     fn is_in(&self, section: &Link) -> bool {

@@ -66,8 +66,7 @@ pub async fn answer(
         permissions,
         administrator_id: browser.user_id,
         scopes,
-        id: Uuid::nil(),
-        part_id: Uuid::nil(),
+
         may_change: false,
     };
     match open(pages, c.clone()).await {
@@ -87,17 +86,13 @@ async fn open(pages: &'static Pages, c: Context) -> Result<Response> {
     let target = c.permissions.find(c.path())?;
     c.permissions.ensure_may(&c.scopes, target.stands_for)?;
     let page = pages.0.get(target.number).ok_or(Reason::NotFound)?;
-    let c = Context {
-        id: target.ids[0],
-        part_id: target.ids[1],
-        ..c
-    };
 
     let mut failure = None;
     if let Some(form) = &c.visit.form {
         c.visit.ensure_own_form(form)?;
         let change = change(
             page,
+            target.ids.clone(),
             Context {
                 may_change: true,
                 ..c.clone()
@@ -113,7 +108,7 @@ async fn open(pages: &'static Pages, c: Context) -> Result<Response> {
             Outcome::Unchanged => {}
         }
     }
-    let Reply::View(view) = (page.handler)(c.clone()).await? else {
+    let Reply::View(view) = (page.handler)(c.clone(), &target.ids).await? else {
         return Err(Error::internal(
             "a page made a change while it was only being shown",
         ));
@@ -133,9 +128,9 @@ enum Outcome {
     Unchanged,
 }
 
-async fn change(page: &'static ConsolePage, c: Context) -> Outcome {
+async fn change(page: &'static ConsolePage, ids: Vec<Uuid>, c: Context) -> Outcome {
     let attempt = async {
-        let Reply::Changed(path, notice) = (page.handler)(c.clone()).await? else {
+        let Reply::Changed(path, notice) = (page.handler)(c.clone(), &ids).await? else {
             return Ok(Outcome::Unchanged);
         };
         let wanted = own_path(&c.permissions, &c.visit, "back")

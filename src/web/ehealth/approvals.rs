@@ -7,10 +7,10 @@ use axum::http::header::LOCATION;
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::ApprovalId;
 use crate::domain::approvals::{self, Approval, ApprovalFilter, AuthorizationRequest};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
@@ -107,18 +107,18 @@ async fn list(
     Query(listing): Query<Listing<ApprovalFilter>>,
 ) -> Result<Page<Approval>> {
     let mut db = app.pool.acquire().await?;
-    approvals::list(&mut db, Some(caller.session.user_id), listing).await
+    approvals::list(&mut db, Some(caller.session.require_user()?), listing).await
 }
 
 async fn show(
     app: State<App>,
     Authorized(caller): Authorized,
-    Path(id): Path<Uuid>,
+    Path(id): Path<ApprovalId>,
 ) -> Result<One<Approval>> {
     let mut db = app.pool.acquire().await?;
     Ok(One(approvals::find_own(
         &mut db,
-        caller.session.user_id,
+        caller.session.require_user()?,
         id,
     )
     .await?))
@@ -128,10 +128,10 @@ async fn withdraw(
     app: State<App>,
     actor: Actor,
     Authorized(caller): Authorized,
-    Path(id): Path<Uuid>,
+    Path(id): Path<ApprovalId>,
 ) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
-    approvals::find_own(&mut db, caller.session.user_id, id).await?;
+    approvals::find_own(&mut db, caller.session.require_user()?, id).await?;
     approvals::delete(&mut db, actor, None, id).await?;
     db.commit().await?;
     Ok(NoContent)

@@ -1,11 +1,11 @@
 //! Where a client looks after itself.
 
 use axum::extract::State;
-use uuid::Uuid;
 
 use super::connections;
 use crate::app::App;
 use crate::base::error::Result;
+use crate::base::ids::ClientId;
 use crate::domain::clients::{self, Client, ClientFilter};
 use crate::domain::store::listing::{Listing, Page};
 use crate::web::http::envelope::One;
@@ -42,7 +42,7 @@ async fn list(
     clients::list_public(&mut db, caller.confined_to(), listing).await
 }
 
-async fn show(app: State<App>, Path(id): Path<Uuid>) -> Result<One<Client>> {
+async fn show(app: State<App>, Path(id): Path<ClientId>) -> Result<One<Client>> {
     let mut db = app.pool.acquire().await?;
     Ok(One(clients::find(&mut db, id).await?.client))
 }

@@ -1,10 +1,10 @@
 //! A client's connections. The administration serves the same routes, under another prefix and guard.
 
 use axum::extract::State;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, ConnectionId};
 use crate::domain::connections::{
     self, Connection, ConnectionFilter, ConnectionWithSecret, OnlyRedirectUris, Overlap,
     SecretRecipient,
@@ -52,7 +52,7 @@ pub fn add_under(routes: &mut Routes, prefix: &str, guard: fn(&str) -> Guard) {
 
 async fn list(
     app: State<App>,
-    Path(client_id): Path<Uuid>,
+    Path(client_id): Path<ClientId>,
     Query(listing): Query<Listing<ConnectionFilter>>,
 ) -> Result<Page<Connection>> {
     let mut db = app.pool.acquire().await?;
@@ -61,7 +61,7 @@ async fn list(
 
 async fn show(
     app: State<App>,
-    Path((client_id, id)): Path<(Uuid, Uuid)>,
+    Path((client_id, id)): Path<(ClientId, ConnectionId)>,
 ) -> Result<One<Connection>> {
     let mut db = app.pool.acquire().await?;
     Ok(One(connections::find(&mut db, client_id, id).await?))
@@ -70,7 +70,7 @@ async fn show(
 async fn update(
     app: State<App>,
     actor: Actor,
-    Path((client_id, id)): Path<(Uuid, Uuid)>,
+    Path((client_id, id)): Path<(ClientId, ConnectionId)>,
     Body(OnlyRedirectUris(uris)): Body<OnlyRedirectUris>,
 ) -> Result<One<Connection>> {
     let mut db = app.pool.begin().await?;
@@ -83,7 +83,7 @@ async fn update(
 async fn delete(
     app: State<App>,
     actor: Actor,
-    Path((client_id, id)): Path<(Uuid, Uuid)>,
+    Path((client_id, id)): Path<(ClientId, ConnectionId)>,
 ) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
     connections::delete(&mut db, actor, client_id, id).await?;
@@ -96,7 +96,7 @@ async fn refresh_secret(
     actor: Actor,
     caller: Option<Authorized>,
     relayed: Relayed,
-    Path((client_id, id)): Path<(Uuid, Uuid)>,
+    Path((client_id, id)): Path<(ClientId, ConnectionId)>,
     Body(overlap): Body<Overlap>,
 ) -> Result<One<ConnectionWithSecret>> {
     let recipient = recipient(&app, caller, &relayed).await?;

@@ -63,10 +63,9 @@ async fn init_factor(
     }
     let progress = app.logins.begin_enrolment(enroller, new).await?;
     let authenticator = progress
-        .pending
-        .as_ref()
+        .pending()
         .map_or(Ok(None), |pending| app.logins.new_authenticator(pending))?;
-    let mut reply = reply(progress);
+    let mut reply = reply(progress)?;
     reply.urgent.otpauth_uri = authenticator
         .map(|authenticator| authenticator.uri())
         .transpose()?;
@@ -90,7 +89,7 @@ async fn approve_factor(
             given.with_recovery_codes == Some(true),
         )
         .await?;
-    let mut reply = reply(answered.progress);
+    let mut reply = reply(answered.progress)?;
     reply.urgent.recovery_codes = answered.recovery_codes;
     Ok(reply)
 }

@@ -136,16 +136,16 @@ pub(super) struct NextStep {
     pub recovery_codes: Option<Vec<Secret>>,
 }
 
-pub(super) fn reply(progress: Progress) -> LoginReply {
+pub(super) fn reply(progress: Progress) -> Result<LoginReply> {
     let urgent = NextStep {
         next_step: progress.next_step(),
         otpauth_uri: None,
         recovery_codes: None,
     };
-    WithUrgent {
-        data: progress.token,
+    Ok(WithUrgent {
+        data: progress.into_token()?,
         urgent,
-    }
+    })
 }
 
 async fn login(
@@ -179,7 +179,7 @@ async fn login(
             pending.into()
         }
     };
-    Ok(reply(progress))
+    reply(progress)
 }
 
 /// `digital_signature` came before `pis_auth`, and its clients expect refusals of their own.
@@ -211,5 +211,5 @@ async fn update_password(
         .change_password(&pending, &new.password, app.config.password_policy)
         .await?;
     let mut db = app.pool.acquire().await?;
-    Ok(One(users::find(&mut db, pending.session.user_id).await?))
+    Ok(One(users::find(&mut db, pending.user_id).await?))
 }

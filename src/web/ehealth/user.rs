@@ -20,5 +20,7 @@ pub fn add(routes: &mut Routes) {
 
 async fn show(app: State<App>, Authorized(caller): Authorized) -> Result<One<User>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One(users::find(&mut db, caller.session.user_id).await?))
+    Ok(One(
+        users::find(&mut db, caller.session.require_user()?).await?
+    ))
 }

@@ -102,7 +102,7 @@ async fn apply(app: &App, rule: &Rule, request: &HeaderMap) -> Result<HeaderMap>
             identity(
                 &mis.own_scopes,
                 json_header(&json!({"client_id": mis.id, "scope": mis.own_scopes}))?,
-                [(MIS, Some(mis.id))],
+                [(MIS, Some(mis.id.into()))],
             )
         }
         Auth::None => Ok(HeaderMap::new()),
@@ -112,9 +112,9 @@ async fn apply(app: &App, rule: &Rule, request: &HeaderMap) -> Result<HeaderMap>
 fn token_identity(caller: &Caller) -> Result<HeaderMap> {
     let Caller { token, session, .. } = caller;
     let ids = [
-        (USER, (!session.is_of_service()).then_some(session.user_id)),
-        (MIS, caller.broker()?.map(|mis| mis.id)),
-        (PERSON, session.person_id),
+        (USER, session.user_id.map(Uuid::from)),
+        (MIS, caller.broker()?.map(|mis| mis.id.into())),
+        (PERSON, session.person_id.map(Uuid::from)),
     ];
     identity(
         &token.scope,

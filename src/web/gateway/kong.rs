@@ -7,10 +7,10 @@ use axum::http::HeaderMap;
 use serde::{Serialize, Serializer};
 use serde_json::json;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use crate::app::App;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::ClientId;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
 use crate::domain::access::Caller;
@@ -68,7 +68,7 @@ pub fn add(routes: &mut Routes) {
 struct Carrier {
     /// The MIS whose API key came with the call. Absent for a direct client.
     #[serde(skip_serializing_if = "Option::is_none")]
-    mis_client_id: Option<Uuid>,
+    mis_client_id: Option<ClientId>,
 }
 
 async fn verify_token(
@@ -137,7 +137,7 @@ async fn token_user(
     caller.ensure_not_blocked()?;
     let Caller { token, session, .. } = caller;
     let mut db = app.pool.acquire().await?;
-    let held = roles::at_client(&mut db, session.user_id, session.client_id).await?;
+    let held = roles::at_client(&mut db, session.require_user()?, session.client_id).await?;
     let (roles, global_roles): (Vec<_>, Vec<_>) =
         held.into_iter().partition(|role| role.client_id.is_some());
     let urgent = TokenRoles {
@@ -147,7 +147,7 @@ async fn token_user(
             expires_at: token.expires_at.timestamp(),
         },
     };
-    let user = users::find(&mut db, session.user_id).await?;
+    let user = users::find(&mut db, session.require_user()?).await?;
     Ok(WithUrgent {
         data: TokenUser {
             user,
@@ -164,7 +164,7 @@ struct VerifiedKey {
 
 #[derive(Serialize, ToSchema)]
 struct KeyDetails {
-    client_id: Uuid,
+    client_id: ClientId,
     scope: Scopes,
     #[serde(skip_serializing_if = "Option::is_none")]
     broker_scope: Option<Scopes>,

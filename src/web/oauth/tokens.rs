@@ -9,6 +9,7 @@ use super::token_request::TokenRequest;
 use super::wire::{ClientForm, Json, OauthError};
 use crate::app::App;
 use crate::base::error::Reason;
+use crate::base::ids::{ClientId, PersonId, TokenId, UserId};
 use crate::base::input::Both;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
@@ -108,20 +109,20 @@ struct Introspection {
     #[serde(skip_serializing_if = "Option::is_none")]
     sub: Option<Uuid>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    client_id: Option<Uuid>,
+    client_id: Option<ClientId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     scope: Option<Scopes>,
     #[serde(skip_serializing_if = "Option::is_none")]
     exp: Option<i64>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    jti: Option<Uuid>,
+    jti: Option<TokenId>,
     /// `Bearer` for an access token; absent for a refresh token.
     #[serde(skip_serializing_if = "Option::is_none")]
     token_type: Option<&'static str>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    person_id: Option<Uuid>,
+    person_id: Option<PersonId>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    applicant_user_id: Option<Uuid>,
+    applicant_user_id: Option<UserId>,
 }
 
 async fn introspect(

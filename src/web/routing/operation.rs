@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 
 use crate::base::error::Reason;
+use crate::base::ids;
 use crate::base::input::{Input, Object};
 use crate::web::http::envelope::{Meta, Refusal};
 
@@ -34,11 +35,13 @@ impl Operation {
     pub fn schema<T: ToSchema>(&mut self) -> Value {
         let mut schemas = vec![(T::name().into_owned(), T::schema())];
         T::schemas(&mut schemas);
-        self.schemas.extend(
-            schemas
-                .into_iter()
-                .map(|(name, schema)| (name, json!(schema))),
-        );
+        for (name, schema) in schemas {
+            if name != ids::SCHEMA_NAME {
+                let mut schema = json!(schema);
+                inline_ids(&mut schema);
+                self.schemas.insert(name, schema);
+            }
+        }
         json!({"$ref": format!("#/components/schemas/{}", T::name())})
     }
 
@@ -186,5 +189,31 @@ impl Operation {
             response["headers"][name] =
                 json!({"description": description, "schema": {"type": "string"}});
         }
+    }
+}
+
+/// To a client, `UserId` and the like are plain UUIDs, and need no schemas of their own.
+fn inline_ids(schema: &mut Value) {
+    let id_schema = format!("#/components/schemas/{}", ids::SCHEMA_NAME);
+    let is_id = |schema: &Value| schema["$ref"] == id_schema;
+    // An `Option` is one of null and the reference.
+    let optional = schema["oneOf"]
+        .as_array()
+        .and_then(|choices| choices.iter().find(|choice| is_id(choice)));
+    let (reference, kind) = match optional {
+        Some(reference) => (reference, json!(["string", "null"])),
+        None => (&*schema, json!("string")),
+    };
+    if is_id(reference) {
+        let mut uuid = json!({"type": kind, "format": "uuid"});
+        if let Some(description) = reference.get("description") {
+            uuid["description"] = description.clone();
+        }
+        *schema = uuid;
+    }
+    match schema {
+        Value::Object(fields) => fields.values_mut().for_each(inline_ids),
+        Value::Array(items) => items.iter_mut().for_each(inline_ids),
+        _ => {}
     }
 }

@@ -6,11 +6,11 @@ use axum::extract::FromRequestParts;
 use axum::http::HeaderMap;
 use axum::http::request::Parts;
 use serde_json::json;
-use uuid::Uuid;
 
 use super::describe::Describe;
 use super::operation::Operation;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::UserId;
 use crate::base::secrets::Secret;
 use crate::domain::store::audit::Actor;
 use crate::web::http::headers::{self, CONSUMER_ID, Unreadable};
@@ -18,7 +18,7 @@ use crate::web::http::request;
 
 #[derive(Clone, Default)]
 pub struct Relayed {
-    user_id: Option<Result<Uuid, Unreadable>>,
+    user_id: Option<Result<UserId, Unreadable>>,
     api_key: Option<Result<Secret, Unreadable>>,
 }
 
@@ -34,7 +34,7 @@ impl Relayed {
     }
 
     /// The user whom the service acts for. A garbled header is refused: taken as absent, it would lift a limit.
-    pub fn user_id(&self) -> Result<Option<Uuid>> {
+    pub fn user_id(&self) -> Result<Option<UserId>> {
         self.user_id
             .transpose()
             .map_err(|_| Error::invalid(CONSUMER_ID, "format", "must be one UUID"))
@@ -50,7 +50,8 @@ impl Relayed {
     }
 
     pub(super) fn actor(&self) -> Actor {
-        Actor(self.user_id.and_then(Result::ok))
+        let user_id = self.user_id.and_then(Result::ok);
+        user_id.map_or(Actor::Unnamed, Actor::User)
     }
 }
 

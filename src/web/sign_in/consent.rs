@@ -2,12 +2,12 @@
 
 use axum::response::Response;
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::flow::Flow;
 use super::refusal_page::{refused, with_way_back};
 use super::views;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::PersonId;
 use crate::base::input::choice;
 use crate::domain::approvals::Consent;
 use crate::domain::login::{Goal, PendingLogin};
@@ -25,15 +25,24 @@ choice! {
 pub async fn ask(
     flow: &Flow,
     pending: &PendingLogin,
-    person_id: Option<Uuid>,
+    person_id: Option<PersonId>,
     layout: Layout,
 ) -> Result<Response> {
-    let (app, link, user) = (flow.app(), flow.link()?, pending.session.subject());
+    let (app, link, user) = (flow.app(), flow.link()?, pending.subject());
     let person_id = pending.acting_for(person_id);
     let mut db = app.pool.acquire().await?;
     let patients = patients(&mut db, flow, pending).await?;
-    if person_id.is_none() && !patients.is_empty() {
-        return Ok(views::choose_person(link, pending, patients, layout));
+    if let Some(own_person_id) = pending.person_id
+        && person_id.is_none()
+        && !patients.is_empty()
+    {
+        return Ok(views::choose_person(
+            link,
+            pending,
+            own_person_id,
+            patients,
+            layout,
+        ));
     }
     let reviewed = async {
         let subject = subject(&mut db, flow, pending, person_id).await?;
@@ -84,7 +93,7 @@ pub async fn patients(
     flow: &Flow,
     pending: &PendingLogin,
 ) -> Result<Vec<RepresentedPatient>> {
-    match pending.session.person_id {
+    match pending.person_id {
         Some(own) if flow.link()?.destination.client.allows_confidants => {
             flow.app().confidants.patients(db, own).await
         }
@@ -104,7 +113,7 @@ async fn closer_words(
     Ok(match error.reason {
         Reason::RoleScopeMissing if is_for_another => Some(t.refused_by_wards_role),
         Reason::RoleScopeMissing => {
-            let held = roles::at_client(db, pending.session.user_id, client.id).await?;
+            let held = roles::at_client(db, pending.user_id, client.id).await?;
             // A global role, such as a patient's, is no place at a clinic.
             let has_role = held
                 .iter()
@@ -122,7 +131,7 @@ pub async fn decide(
     flow: &Flow,
     pending: &PendingLogin,
     decision: Decision,
-    person_id: Option<Uuid>,
+    person_id: Option<PersonId>,
 ) -> Result<Answer> {
     let (app, link) = (flow.app(), flow.link()?);
     let mut db = app.pool.begin().await?;
@@ -130,7 +139,7 @@ pub async fn decide(
         let subject = subject(&mut db, flow, pending, person_id).await?;
         let consent = Consent::new(
             &link.destination,
-            pending.session.id,
+            pending.session_id,
             subject,
             &link.request,
         );
@@ -148,7 +157,7 @@ pub async fn decide(
 pub async fn allow_as_before(
     flow: &Flow,
     pending: &PendingLogin,
-    person_id: Option<Uuid>,
+    person_id: Option<PersonId>,
 ) -> Result<Option<Answer>> {
     let (app, link) = (flow.app(), flow.link()?);
     if !pending.is_resumed || link.insists_on_consent() {
@@ -158,7 +167,7 @@ pub async fn allow_as_before(
     let subject = subject(&mut db, flow, pending, person_id).await?;
     let consent = Consent::new(
         &link.destination,
-        pending.session.id,
+        pending.session_id,
         subject,
         &link.request,
     );
@@ -174,15 +183,15 @@ async fn subject(
     db: &mut PgConnection,
     flow: &Flow,
     pending: &PendingLogin,
-    chosen: Option<Uuid>,
+    chosen: Option<PersonId>,
 ) -> Result<Subject> {
     pending.must_have_reached(Goal::Consent)?;
-    if !flow.link()?.is_open_to(pending.session.user_id) {
+    if !flow.link()?.is_open_to(pending.user_id) {
         return Err(Reason::AnotherUser.into());
     }
     flow.app()
         .confidants
-        .subject(db, pending.session.subject(), pending.acting_for(chosen))
+        .subject(db, pending.subject(), pending.acting_for(chosen))
         .await
 }
 

@@ -77,11 +77,7 @@ pub async fn choose(flow: &Flow, pending: &PendingLogin, layout: Layout) -> Resu
     let mut codes_left = None;
     if is_optional && pending.has_factor() {
         codes_left = Some(
-            recovery_codes::left(
-                &mut *flow.app().pool.acquire().await?,
-                pending.session.user_id,
-            )
-            .await?,
+            recovery_codes::left(&mut *flow.app().pool.acquire().await?, pending.user_id).await?,
         );
     }
     let page = ChooseFactorPage {
@@ -115,8 +111,7 @@ pub async fn passkeys(flow: &Flow, pending: &PendingLogin, layout: Layout) -> Re
             repeat_step: Some("passkeys"),
             ..layout
         },
-        passkeys: passkeys::all_of(&mut *app.pool.acquire().await?, pending.session.user_id)
-            .await?,
+        passkeys: passkeys::all_of(&mut *app.pool.acquire().await?, pending.user_id).await?,
         is_first_factor: !pending.has_factor(),
     };
     Ok(page.layout.show(&page))

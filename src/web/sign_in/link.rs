@@ -5,10 +5,10 @@ use std::sync::Arc;
 use axum::http::Method;
 use serde_json::Value;
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Result};
+use crate::base::ids::UserId;
 use crate::base::input::{Both, Input, Object, TypedEmail, input};
 use crate::base::secrets::Secret;
 use crate::domain::approvals::{AuthorizationRequest, Destination};
@@ -32,7 +32,7 @@ pub struct SignInLink {
     issuer: Arc<str>,
     is_openid: bool,
     /// The user of `id_token_hint`.
-    hinted_user_id: Option<Uuid>,
+    hinted_user_id: Option<UserId>,
     /// About the fields that could not be read, which count as absent.
     unreadable: Option<Error>,
 }
@@ -82,7 +82,7 @@ impl SignInLink {
         })
     }
 
-    pub fn is_open_to(&self, user_id: Uuid) -> bool {
+    pub fn is_open_to(&self, user_id: UserId) -> bool {
         self.hinted_user_id.is_none_or(|hinted| hinted == user_id)
     }
 

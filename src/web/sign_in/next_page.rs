@@ -1,11 +1,11 @@
 //! Which page a sign-in shows, by where its login stands.
 
 use axum::response::Response;
-use uuid::Uuid;
 
 use super::flow::{Flow, Purpose};
 use super::{consent, factor_views, refusal_page, views};
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::PersonId;
 use crate::domain::login::{Goal, PendingLogin, Step, administrators};
 use crate::web::ui::layout::{Layout, redirect};
 use crate::web::ui::note::Note;
@@ -43,7 +43,7 @@ pub async fn show(flow: &Flow, Screen { view, note }: Screen) -> Result<Response
 pub async fn page(
     flow: &Flow,
     pending: &PendingLogin,
-    person_id: Option<Uuid>,
+    person_id: Option<PersonId>,
     detour: Option<Detour>,
     note: Note,
 ) -> Result<Response> {

@@ -158,7 +158,7 @@ async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
             Err(error) if error.reason == Reason::TokenInvalid => logins
                 .with_signature(signed, claim, intent, ticket)
                 .await?
-                .under_way()?,
+                .into_pending()?,
             found => found?,
         };
         let page = next_page::page(flow, &pending, None, None, Note::None).await?;

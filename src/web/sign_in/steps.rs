@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use serde_json::Value;
-use uuid::Uuid;
 
 use super::consent::{Decision, decide};
 use super::flow::{Flow, Purpose};
 use super::{first_step, next_page};
 use crate::base::config::PasswordPolicy;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::PersonId;
 use crate::base::input::{Input, Object, choice, input, read_field};
 use crate::base::request_context;
 use crate::base::secrets::Secret;
@@ -76,7 +76,7 @@ impl Action {
 }
 
 input! {
-    struct Controls { ticket: Option<Secret>, step: Option<Action>, decision: Option<Decision>, person_id: Option<Uuid> }
+    struct Controls { ticket: Option<Secret>, step: Option<Action>, decision: Option<Decision>, person_id: Option<PersonId> }
 }
 
 pub async fn take(flow: Arc<Flow>, form: Object) -> Outcome {
@@ -163,7 +163,7 @@ async fn act(
     pending: &PendingLogin,
     action: Action,
     form: &Object,
-    person_id: Option<Uuid>,
+    person_id: Option<PersonId>,
 ) -> Result<Outcome> {
     let (logins, t) = (&flow.app().logins, flow.texts());
     let stay = |detour, note| Ok(View::login(pending, person_id, detour).show(note));

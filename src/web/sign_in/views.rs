@@ -2,10 +2,10 @@
 
 use askama::Template;
 use axum::response::Response;
-use uuid::Uuid;
 
 use super::flow::{Flow, Purpose};
 use super::link::SignInLink;
+use crate::base::ids::PersonId;
 use crate::domain::approvals::Review;
 use crate::domain::login::PendingLogin;
 use crate::domain::people::confidants::RepresentedPatient;
@@ -85,17 +85,17 @@ pub fn new_password(layout: Layout, email: &str, is_first: bool) -> Response {
 struct ChoosePersonPage<'a> {
     layout: Layout,
     email: &'a str,
-    own_person_id: Uuid,
+    own_person_id: PersonId,
     patients: Vec<RepresentedPatient>,
 }
 
 pub fn choose_person(
     link: &SignInLink,
     pending: &PendingLogin,
+    own_person_id: PersonId,
     patients: Vec<RepresentedPatient>,
     layout: Layout,
 ) -> Response {
-    let own_person_id = pending.session.person_id.unwrap_or_default();
     let page = ChoosePersonPage {
         layout,
         email: &pending.shown_name,
@@ -127,7 +127,7 @@ struct ConsentPage<'a> {
 pub fn consent(
     link: &SignInLink,
     pending: &PendingLogin,
-    person_id: Option<Uuid>,
+    person_id: Option<PersonId>,
     patient: Option<RepresentedPatient>,
     review: &Review,
     mut layout: Layout,

@@ -6,13 +6,13 @@
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use serde::{Deserialize, Serialize};
-use uuid::Uuid;
 
 use super::authorization_response::Answer;
 use super::cookies::Browser;
 use super::layout::SCREEN;
 use super::note::{Note, shortened};
 use crate::base::error::{Error, Result};
+use crate::base::ids::PersonId;
 use crate::base::secrets::{MasterKey, Secret, base64url};
 use crate::domain::login::{PendingLogin, Progress};
 use crate::domain::sessions::BrowserCookie;
@@ -41,7 +41,7 @@ pub enum View {
     /// Wherever the login stands by then, or a page that is beside its way.
     Login {
         ticket: Secret,
-        person_id: Option<Uuid>,
+        person_id: Option<PersonId>,
         detour: Option<Detour>,
     },
     /// Nothing but the note's problem.
@@ -78,7 +78,11 @@ impl View {
         Self::Start(Typed::email(email))
     }
 
-    pub fn login(pending: &PendingLogin, person_id: Option<Uuid>, detour: Option<Detour>) -> Self {
+    pub fn login(
+        pending: &PendingLogin,
+        person_id: Option<PersonId>,
+        detour: Option<Detour>,
+    ) -> Self {
         Self::Login {
             ticket: pending.ticket.value().clone(),
             person_id,
@@ -98,8 +102,8 @@ impl View {
 impl Outcome {
     /// The page for where a step has left its login.
     pub fn after(progress: Progress, detour: Option<Detour>, note: Note) -> Result<Self> {
-        let cookie = progress.cookie.clone();
-        let screen = View::login(&progress.under_way()?, None, detour).with(note);
+        let cookie = progress.cookie().cloned();
+        let screen = View::login(&progress.into_pending()?, None, detour).with(note);
         Ok(match cookie {
             Some(cookie) => Self::SignIn(cookie, screen),
             None => Self::Show(screen),
@@ -110,10 +114,8 @@ impl Outcome {
 impl Screen {
     /// `page` is a URL that has a query.
     pub fn url(&self, page: &str, browser: &Browser) -> Result<String> {
-        let sealed = key(browser)?.seal(
-            Uuid::nil(),
-            &serde_json::to_vec(self).map_err(Error::internal)?,
-        )?;
+        let sealed =
+            key(browser)?.seal_message(&serde_json::to_vec(self).map_err(Error::internal)?)?;
         let separator = if page.ends_with('?') { "" } else { "&" };
         Ok(format!("{page}{separator}{SCREEN}={}", base64url(sealed)))
     }
@@ -122,7 +124,7 @@ impl Screen {
     pub fn open(parameter: &str, browser: &Browser) -> Option<Self> {
         let json = key(browser)
             .ok()?
-            .open(Uuid::nil(), &URL_SAFE_NO_PAD.decode(parameter).ok()?)
+            .open_message(&URL_SAFE_NO_PAD.decode(parameter).ok()?)
             .ok()?;
         serde_json::from_slice(&json).ok()
     }

@@ -60,7 +60,7 @@ impl ChangeTimes {
     }
 
     fn holds_for_key(&self, entry: &Cached<KeyFacts>) -> bool {
-        self.is_unchanged(entry.facts.holder.id, entry.read_at)
+        self.is_unchanged(entry.facts.holder.id.into(), entry.read_at)
     }
 
     fn is_unchanged(&self, subject: Uuid, since: Generation) -> bool {
@@ -216,6 +216,7 @@ impl Cache {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::ids::new_id;
     use crate::domain::sessions::Session;
 
     #[test]
@@ -223,13 +224,8 @@ mod tests {
         let after = |seconds| DateTime::default() + TimeDelta::seconds(seconds);
         let mut cache = Cache::new(100);
         let [expired, changed, live] = [60, 3600, 3600].map(|lifetime| {
-            let (id, connection_id) = (Uuid::new_v4(), Some(Uuid::new_v4()));
-            let session = Session {
-                id,
-                connection_id,
-                expires_at: after(lifetime),
-                ..Session::default()
-            };
+            let id = new_id();
+            let session = Session::of_service(id, new_id(), new_id(), after(lifetime));
             cache.insert_bearer(
                 TokenLocator::Session(id),
                 BearerFacts {
@@ -239,7 +235,7 @@ mod tests {
             );
             id
         });
-        cache.changes.0.insert(changed, cache.generation + 1);
+        cache.changes.0.insert(changed.into(), cache.generation + 1);
         let kept = |cache: &Cache| {
             [expired, changed, live]
                 .map(|id| cache.bearers.get(&TokenLocator::Session(id)).is_some())

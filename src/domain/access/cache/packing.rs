@@ -6,6 +6,7 @@ use uuid::Uuid;
 
 use super::interner::Interner;
 use crate::base::clock::DateTime;
+use crate::base::ids::{ApprovalId, ClientId, ConnectionId, PersonId, SessionId, UserId};
 use crate::base::scope::Scopes;
 use crate::domain::access::facts::BearerFacts;
 use crate::domain::sessions::Session;
@@ -15,19 +16,34 @@ use crate::domain::tokens::{TokenFacts, TokenLocator, TokenName};
 const OVERHEAD: usize = 64;
 
 pub struct PackedBearer {
-    session_id: Uuid,
-    user_id: Uuid,
-    person_id: Option<Uuid>,
-    app_id: Option<Uuid>,
+    session_id: SessionId,
+    user_id: Option<UserId>,
+    person_id: Option<PersonId>,
+    app_id: Option<ApprovalId>,
     session_expires_at: DateTime,
-    /// The rest of the session, which is the same for nearly all at one connection.
-    common: Arc<Session>,
+    common: Arc<CommonFacts>,
     // A stored token's. Its id is cut from the digest that it is found by.
     name: TokenName,
     scope: Scopes,
     expires_at: DateTime,
     /// What it could not share.
     pub own_bytes: u32,
+}
+
+/// The part of a `Session` that is the same for nearly all at one connection.
+#[derive(PartialEq, Eq, Hash)]
+struct CommonFacts {
+    applicant_user_id: Option<UserId>,
+    applicant_person_id: Option<PersonId>,
+    client_id: ClientId,
+    connection_id: Option<ConnectionId>,
+    redirect_uri: Option<Arc<str>>,
+    end_reason: Option<Arc<str>>,
+    user_is_blocked: bool,
+    client_is_blocked: bool,
+    over_broker: bool,
+    is_admin: bool,
+    mis_id: Option<ClientId>,
 }
 
 impl PackedBearer {
@@ -44,7 +60,17 @@ impl PackedBearer {
             person_id: self.person_id,
             app_id: self.app_id,
             expires_at: self.session_expires_at,
-            ..Session::clone(&self.common)
+            applicant_user_id: self.common.applicant_user_id,
+            applicant_person_id: self.common.applicant_person_id,
+            client_id: self.common.client_id,
+            connection_id: self.common.connection_id,
+            redirect_uri: self.common.redirect_uri.clone(),
+            end_reason: self.common.end_reason.clone(),
+            user_is_blocked: self.common.user_is_blocked,
+            client_is_blocked: self.common.client_is_blocked,
+            over_broker: self.common.over_broker,
+            is_admin: self.common.is_admin,
+            mis_id: self.common.mis_id,
         };
         BearerFacts {
             stored_token,
@@ -54,10 +80,11 @@ impl PackedBearer {
 
     /// Those whose change would be a change to these facts.
     pub fn subjects(&self) -> impl Iterator<Item = Uuid> {
-        [self.session_id, self.user_id, self.common.client_id]
+        [self.session_id.into(), self.common.client_id.into()]
             .into_iter()
-            .chain(self.common.applicant_user_id)
-            .chain(self.common.connection_id)
+            .chain(self.user_id.map(Uuid::from))
+            .chain(self.common.applicant_user_id.map(Uuid::from))
+            .chain(self.common.connection_id.map(Uuid::from))
     }
 
     pub fn has_expired(&self, now: DateTime) -> bool {
@@ -67,7 +94,7 @@ impl PackedBearer {
 
 pub struct Packer {
     scopes: Interner<str>,
-    sessions: Interner<Session>,
+    sessions: Interner<CommonFacts>,
 }
 
 impl Packer {
@@ -92,15 +119,20 @@ impl Packer {
         };
         let scope_bytes = OVERHEAD + scope.as_str().len();
         let session_bytes = OVERHEAD
-            + size_of::<Session>()
+            + size_of::<CommonFacts>()
             + session.redirect_uri.as_ref().map_or(0, |uri| uri.len());
-        let mut common = Arc::new(Session {
-            id: Uuid::nil(),
-            user_id: Uuid::nil(),
-            person_id: None,
-            app_id: None,
-            expires_at: DateTime::default(),
-            ..session
+        let mut common = Arc::new(CommonFacts {
+            applicant_user_id: session.applicant_user_id,
+            applicant_person_id: session.applicant_person_id,
+            client_id: session.client_id,
+            connection_id: session.connection_id,
+            redirect_uri: session.redirect_uri,
+            end_reason: session.end_reason,
+            user_is_blocked: session.user_is_blocked,
+            client_is_blocked: session.client_is_blocked,
+            over_broker: session.over_broker,
+            is_admin: session.is_admin,
+            mis_id: session.mis_id,
         });
         let own_bytes = self.scopes.share(scope.shared_text(), scope_bytes)
             + self.sessions.share(&mut common, session_bytes);

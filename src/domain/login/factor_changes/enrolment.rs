@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use uuid::Uuid;
-
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::{SessionId, UserId};
 use crate::domain::access::Caller;
 use crate::domain::login::checked::CheckedLogin;
 use crate::domain::login::intent::{Goal, Intent, Step};
@@ -13,7 +12,7 @@ use crate::domain::login::service::Logins;
 use crate::domain::login::ticket::Ticket;
 use crate::domain::people::factors::{self, Authenticator, Credential, FactorType, NewFactor};
 use crate::domain::people::users::Account;
-use crate::domain::sessions::{self, Session};
+use crate::domain::sessions;
 
 /// What an access token needs to replace a working factor.
 pub const FACTOR_SCOPES: &str = "user:request_factor user:approve_factor";
@@ -24,30 +23,29 @@ pub enum Enroller {
 }
 
 impl Enroller {
-    /// Fails unless they may change their factor.
-    pub fn session(&self) -> Result<&Session> {
+    /// Their session and their user. Fails unless they may change their factor.
+    pub fn authorize(&self) -> Result<(SessionId, UserId)> {
         match self {
-            Self::LoggingIn(pending) if pending.may_change_factor() => Ok(&pending.session),
+            Self::LoggingIn(pending) if pending.may_change_factor() => {
+                Ok((pending.session_id, pending.user_id))
+            }
             Self::LoggingIn(_) => Err(Reason::WrongStep.into()),
             // A token from an approval is in a client's hands, and a confidant's is not the user's own.
             Self::SignedIn(caller)
-                if caller
-                    .session
-                    .app_id
-                    .or(caller.session.applicant_user_id)
-                    .is_some() =>
+                if caller.session.app_id.is_some()
+                    || caller.session.applicant_user_id.is_some() =>
             {
                 Err(Reason::Forbidden
                     .hint("Only the token of the user's own login can replace a factor"))
             }
-            Self::SignedIn(caller) => Ok(&caller.session),
+            Self::SignedIn(caller) => Ok((caller.session.id, caller.session.require_user()?)),
         }
     }
 }
 
 impl Logins {
     pub async fn begin_enrolment(&self, enroller: Enroller, new: NewFactor) -> Result<Progress> {
-        let session = enroller.session()?;
+        let (session_id, user_id) = enroller.authorize()?;
         let (intent, is_proven, ticket) = match &enroller {
             Enroller::LoggingIn(pending) => (
                 pending.intent.clone(),
@@ -59,7 +57,7 @@ impl Logins {
                 (
                     Intent {
                         scope,
-                        ..Intent::at(session.client_id, Goal::Access)
+                        ..Intent::at(caller.session.client_id, Goal::Access)
                     },
                     true,
                     Ticket::for_api(),
@@ -70,19 +68,17 @@ impl Logins {
             FactorType::Sms => {
                 Credential::Phone(new.factor.ok_or_else(|| Error::blank(["factor"]))?)
             }
-            FactorType::Totp => {
-                Credential::Seed(factors::new_seed(self.master_key()?, session.user_id)?)
-            }
+            FactorType::Totp => Credential::Seed(factors::new_seed(self.master_key()?, user_id)?),
         };
 
         let mut db = self.pool.begin().await?;
-        sessions::lock_users(&mut db, &[session.user_id], intent.on_behalf_of.as_slice()).await?;
-        sessions::ensure_alive(&mut db, session.id).await?;
-        let account = Account::by_id(&mut db, session.user_id)
+        sessions::lock_users(&mut db, &[user_id], intent.on_behalf_of.as_slice()).await?;
+        sessions::ensure_alive(&mut db, session_id).await?;
+        let account = Account::by_id(&mut db, user_id)
             .await?
             .ok_or(Reason::TokenInvalid)?;
         let login = CheckedLogin::new(&mut db, self, &account, intent).await?;
-        let login = login.continuing(&mut db, session.id).await?;
+        let login = login.continuing(&mut db, session_id).await?;
         let progress = login
             .await_confirmation(&mut db, ticket, is_proven, candidate)
             .await?;
@@ -92,11 +88,11 @@ impl Logins {
     }
 
     /// The master key may have changed since the enrolment began, and `keys reseal` may have passed this user by.
-    pub fn freshly_sealed(&self, user_id: Uuid, candidate: &Credential) -> Result<Credential> {
+    pub fn freshly_sealed(&self, user_id: UserId, candidate: &Credential) -> Result<Credential> {
         match candidate {
             Credential::Seed(seed) => self
                 .master_key()?
-                .reseal(user_id, seed)
+                .reseal(user_id.into(), seed)
                 .map(Credential::Seed),
             Credential::Phone(_) => Ok(candidate.clone()),
         }

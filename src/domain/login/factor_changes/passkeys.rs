@@ -1,9 +1,9 @@
 //! Adding and removing passkeys, for a login that may change the user's factor.
 
 use sqlx::{Postgres, Transaction};
-use uuid::Uuid;
 
 use crate::base::error::{Reason, Result};
+use crate::base::ids::{PasskeyId, SessionId};
 use crate::domain::login::checked::CheckedLogin;
 use crate::domain::login::intent::Step;
 use crate::domain::login::pending::{PendingLogin, Progress};
@@ -22,12 +22,7 @@ impl Logins {
         let (party, binding) = self.relying_party(&pending.ticket)?;
         let mut db = self.pool.acquire().await?;
         party
-            .ask_to_create(
-                &mut db,
-                binding,
-                pending.session.user_id,
-                &pending.login_name,
-            )
+            .ask_to_create(&mut db, binding, pending.user_id, &pending.login_name)
             .await
     }
 
@@ -39,7 +34,7 @@ impl Logins {
         answer: &PasskeyAnswer,
     ) -> Result<Progress> {
         let (party, binding) = self.relying_party(&pending.ticket)?;
-        let user_id = pending.session.user_id;
+        let user_id = pending.user_id;
         let key = party
             .judge_new(&mut *self.pool.acquire().await?, binding, user_id, answer)
             .await?;
@@ -59,12 +54,12 @@ impl Logins {
         self.commit_change(db, pending).await
     }
 
-    pub async fn remove_passkey(&self, pending: &PendingLogin, id: Uuid) -> Result<Progress> {
-        let user_id = pending.session.user_id;
+    pub async fn remove_passkey(&self, pending: &PendingLogin, id: PasskeyId) -> Result<Progress> {
+        let user_id = pending.user_id;
         let mut db = self.begin_change(pending).await?;
         passkeys::delete(
             &mut db,
-            Actor(Some(user_id)),
+            Actor::User(user_id),
             user_id,
             id,
             &own_sessions(pending),
@@ -76,7 +71,7 @@ impl Logins {
     /// Asks under the lock: the user may have gained a factor that this login has not shown.
     async fn begin_change(&self, pending: &PendingLogin) -> Result<Transaction<'static, Postgres>> {
         let mut db = self.pool.begin().await?;
-        sessions::lock_user(&mut db, pending.session.user_id).await?;
+        sessions::lock_user(&mut db, pending.user_id).await?;
         let pending = PendingLogin::load(&mut db, self.clock.now(), pending.ticket.clone()).await?;
         if !pending.may_change_factor() {
             return Err(Reason::WrongStep.into());
@@ -93,9 +88,9 @@ impl Logins {
         let progress = if pending.step() == Step::Done {
             pending.clone().into()
         } else {
-            let account = Account::named(&mut db, pending.session.user_id).await?;
+            let account = Account::named(&mut db, pending.user_id).await?;
             let login = CheckedLogin::new(&mut db, self, &account, pending.intent.clone()).await?;
-            let login = login.continuing(&mut db, pending.session.id).await?;
+            let login = login.continuing(&mut db, pending.session_id).await?;
             pending.spend(&mut db).await?;
             login.finish(&mut db, pending.ticket.successor()).await?
         };
@@ -104,8 +99,8 @@ impl Logins {
     }
 }
 
-fn own_sessions(pending: &PendingLogin) -> Vec<Uuid> {
-    [pending.session.id]
+fn own_sessions(pending: &PendingLogin) -> Vec<SessionId> {
+    [pending.session_id]
         .into_iter()
         .chain(pending.ticket.browser_session_id)
         .collect()

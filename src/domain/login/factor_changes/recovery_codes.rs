@@ -12,19 +12,19 @@ use crate::domain::sessions;
 impl Logins {
     /// For whoever could replace the factor itself. The earlier codes stop working.
     pub async fn renew_recovery_codes(&self, enroller: &Enroller) -> Result<Vec<Secret>> {
-        let session = enroller.session()?;
+        let (session_id, user_id) = enroller.authorize()?;
         let (seed, is_proven) = match enroller {
             Enroller::LoggingIn(pending) => (pending.ticket.seed(), pending.is_proven),
             Enroller::SignedIn(_) => (Secret::generate(), true),
         };
         let mut db = self.pool.begin().await?;
-        sessions::lock_user(&mut db, session.user_id).await?;
-        sessions::ensure_alive(&mut db, session.id).await?;
-        if !is_proven || !factors::has_any(&mut db, session.user_id).await? {
+        sessions::lock_user(&mut db, user_id).await?;
+        sessions::ensure_alive(&mut db, session_id).await?;
+        if !is_proven || !factors::has_any(&mut db, user_id).await? {
             return Err(Reason::NoFactor.into());
         }
-        let codes = recovery_codes::issue(&mut db, session.user_id, &seed).await?;
-        outbox::notify(&mut db, session.user_id, MailKind::RecoveryCodesRenewed).await?;
+        let codes = recovery_codes::issue(&mut db, user_id, &seed).await?;
+        outbox::notify(&mut db, user_id, MailKind::RecoveryCodesRenewed).await?;
         db.commit().await?;
         Ok(codes)
     }
@@ -32,6 +32,6 @@ impl Logins {
     /// Empty unless this very login has made some.
     pub async fn new_recovery_codes(&self, pending: &PendingLogin) -> Result<Vec<Secret>> {
         let mut db = self.pool.acquire().await?;
-        recovery_codes::issued_from(&mut db, pending.session.user_id, &pending.ticket.seed()).await
+        recovery_codes::issued_from(&mut db, pending.user_id, &pending.ticket.seed()).await
     }
 }

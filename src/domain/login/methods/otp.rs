@@ -75,7 +75,7 @@ impl Logins {
         otp: &Otp,
         wants_recovery_codes: bool,
     ) -> Result<Answered> {
-        let (name, user_id) = (pending.login_name.clone(), Some(pending.session.user_id));
+        let (name, user_id) = (pending.login_name.clone(), Some(pending.user_id));
         let rate_limit_key = self
             .throttle
             .rate_limit_key(
@@ -96,7 +96,7 @@ impl Logins {
         let db = &mut attempt.db;
         let outcome = async {
             let login = CheckedLogin::new(db, self, &account, pending.intent.clone()).await?;
-            let mut login = login.continuing(db, pending.session.id).await?;
+            let mut login = login.continuing(db, pending.session_id).await?;
             let totp_step = self.judge_code(db, pending, otp).await?;
             // The first code of a new factor says nothing of who has sent it.
             if step == Step::EnterCode {
@@ -137,7 +137,7 @@ impl Logins {
         pending: &PendingLogin,
         otp: &Otp,
     ) -> Result<Option<i64>> {
-        let user_id = pending.session.user_id;
+        let user_id = pending.user_id;
         // Too long to guess, so it uses up no try, and works when none is left.
         if otp.is_recovery_code() && pending.step() == Step::EnterCode {
             if !recovery_codes::spend(db, user_id, &otp.0).await? {
@@ -175,7 +175,7 @@ impl Logins {
         }
         sqlx::query!(
             "UPDATE logins SET otp_attempts = otp_attempts + 1 WHERE session_id = $1",
-            pending.session.id
+            pending.session_id as _
         )
         .execute(db)
         .await?;

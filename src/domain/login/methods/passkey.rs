@@ -1,8 +1,7 @@
 //! A login by passkey, whole or after the password. A passkey cannot be guessed, so no lock holds it back.
 
-use uuid::Uuid;
-
 use crate::base::error::{Reason, Result};
+use crate::base::ids::UserId;
 use crate::base::secrets::Secret;
 use crate::domain::login::attempt::commit_verdict;
 use crate::domain::login::checked::CheckedLogin;
@@ -44,7 +43,7 @@ impl Logins {
             return Err(Reason::WrongStep.into());
         }
         let (party, binding) = self.relying_party(ticket)?;
-        let user_id = pending.map(|pending| pending.session.user_id);
+        let user_id = pending.map(|pending| pending.user_id);
         party
             .ask_to_sign(&mut *self.pool.acquire().await?, binding, user_id)
             .await
@@ -70,20 +69,14 @@ impl Logins {
             return Err(Reason::WrongStep.into());
         }
         let (intent, ticket) = (pending.intent.clone(), pending.ticket.successor());
-        self.judge_passkey(
-            answer,
-            pending.session.user_id,
-            Some(pending),
-            intent,
-            ticket,
-        )
-        .await
+        self.judge_passkey(answer, pending.user_id, Some(pending), intent, ticket)
+            .await
     }
 
     async fn judge_passkey(
         &self,
         answer: &PasskeyAnswer,
-        user_id: Uuid,
+        user_id: UserId,
         after_password: Option<&PendingLogin>,
         intent: Intent,
         ticket: Ticket,
@@ -93,7 +86,7 @@ impl Logins {
         let mut db = self.pool.begin().await?;
         sessions::lock_user(&mut db, user_id).await?;
         if let Some(pending) = after_password {
-            sessions::ensure_alive(&mut db, pending.session.id).await?;
+            sessions::ensure_alive(&mut db, pending.session_id).await?;
         }
         let outcome = async {
             party
@@ -102,7 +95,7 @@ impl Logins {
             let account = Account::named(&mut db, user_id).await?;
             let mut login = CheckedLogin::new(&mut db, self, &account, intent).await?;
             if let Some(pending) = after_password {
-                login = login.continuing(&mut db, pending.session.id).await?;
+                login = login.continuing(&mut db, pending.session_id).await?;
                 pending.spend(&mut db).await?;
             }
             login

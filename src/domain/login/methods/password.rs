@@ -1,9 +1,8 @@
 //! The first step of a login, and the change of a password.
 
-use uuid::Uuid;
-
 use crate::base::config::PasswordPolicy;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::PersonId;
 use crate::base::input::{TypedEmail, input};
 use crate::base::request_context;
 use crate::base::scope::Scopes;
@@ -26,7 +25,7 @@ input! {
         password: Password,
         client_id: String,
         scope: Scopes,
-        on_behalf_of_person_id: Option<Uuid>,
+        on_behalf_of_person_id: Option<PersonId>,
     }
 }
 
@@ -152,7 +151,7 @@ impl Logins {
         policy: PasswordPolicy,
     ) -> Result<()> {
         pending.must_have_reached(Goal::ChangePassword)?;
-        let user_id = pending.session.user_id;
+        let user_id = pending.user_id;
         let account = Account::by_id(&mut *self.pool.acquire().await?, user_id).await?;
         let hash = self
             .hasher
@@ -160,10 +159,10 @@ impl Logins {
             .await?;
         let mut db = self.pool.begin().await?;
         sessions::lock_user(&mut db, user_id).await?;
-        sessions::ensure_alive(&mut db, pending.session.id).await?;
+        sessions::ensure_alive(&mut db, pending.session_id).await?;
         users::set_password(
             &mut db,
-            Actor(Some(user_id)),
+            Actor::User(user_id),
             self.clock.now(),
             user_id,
             hash,

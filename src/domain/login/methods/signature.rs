@@ -2,10 +2,10 @@
 
 use serde_json::{Value, json};
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::signature_nonce;
 use crate::base::error::{Error, Invalid, Reason, Result};
+use crate::base::ids::{ClientId, PersonId, UserId};
 use crate::base::input::{Both, Field, Name, Object, choice, from_json, input};
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
@@ -139,7 +139,7 @@ impl Logins {
         db: &mut PgConnection,
         verified: &Verified,
         claim: SignedClaim,
-        client_id: Uuid,
+        client_id: ClientId,
     ) -> Result<()> {
         let now = self.clock.now();
         match claim {
@@ -155,7 +155,7 @@ impl Logins {
     }
 }
 
-async fn signer_of(db: &mut PgConnection, verified: &Verified) -> Result<Uuid> {
+async fn signer_of(db: &mut PgConnection, verified: &Verified) -> Result<UserId> {
     let drfo = Drfo::new(verified.signer.drfo()?);
     if !drfo.is_of_a_known_form() {
         return Err(Reason::PersonUnknown.into());
@@ -188,7 +188,7 @@ impl Field for DocumentNumber {
 }
 
 /// The `person_id` of the one user who has the number in signed `content`, if there is just one.
-pub async fn person_named_in(db: &mut PgConnection, content: &Value) -> Result<Option<Uuid>> {
+pub async fn person_named_in(db: &mut PgConnection, content: &Value) -> Result<Option<PersonId>> {
     let patient: Patient = from_json(content.clone())?;
     let number = patient
         .tax_id

@@ -8,6 +8,7 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::ClientId;
 use crate::base::input::input;
 use crate::base::secrets::{Digest, Secret};
 use crate::domain::clients::ClientProfile;
@@ -58,7 +59,7 @@ impl Logins {
         sqlx::query!(
             "INSERT INTO nonces (digest, client_id, is_spent, expires_at) VALUES ($1, $2, false, $3)",
             Digest::of(&nonce) as _,
-            client.id,
+            client.id as _,
             now + LIFETIME
         )
         .execute(&self.pool)
@@ -72,7 +73,7 @@ pub async fn spend(
     db: &mut PgConnection,
     now: DateTime,
     content: &Value,
-    client_id: Option<Uuid>,
+    client_id: Option<ClientId>,
 ) -> Result<()> {
     let nonce = content
         .get("jwt")
@@ -82,7 +83,7 @@ pub async fn spend(
         .trim();
     let digest = Digest::of(nonce);
     let issued = sqlx::query!(
-        "SELECT client_id, is_spent, expires_at FROM nonces WHERE digest = $1 FOR UPDATE",
+        r#"SELECT client_id AS "client_id: ClientId", is_spent, expires_at FROM nonces WHERE digest = $1 FOR UPDATE"#,
         digest as _
     );
     let Some(issued) = issued.fetch_optional(&mut *db).await? else {
@@ -124,7 +125,7 @@ pub async fn spend_stamped(
     db: &mut PgConnection,
     now: DateTime,
     stamp: &TimeStamp,
-    client_id: Uuid,
+    client_id: ClientId,
 ) -> Result<()> {
     if stamp.at > now + CLOCK_SKEW {
         return Err(Reason::TimeStampInvalid.hint("The time-stamp is in the future"));
@@ -135,7 +136,7 @@ pub async fn spend_stamped(
     let remembered = sqlx::query!(
         "INSERT INTO nonces (digest, client_id, is_spent, expires_at) VALUES ($1, $2, true, $3) ON CONFLICT DO NOTHING",
         stamp.fingerprint as _,
-        client_id,
+        client_id as _,
         stamp.at + LIFETIME
     );
     if remembered.execute(db).await?.rows_affected() == 0 {

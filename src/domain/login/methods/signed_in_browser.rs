@@ -55,6 +55,6 @@ impl Logins {
             login.await_goal(&mut db, ticket).await?
         };
         db.commit().await?;
-        progress.under_way().map(Some)
+        progress.into_pending().map(Some)
     }
 }

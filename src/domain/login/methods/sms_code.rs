@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use chrono::TimeDelta;
 use sqlx::PgPool;
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::SessionId;
 use crate::base::secrets::{Digest, Secret};
 use crate::domain::login::pending::{PendingLogin, Progress};
 use crate::domain::login::service::Logins;
@@ -27,7 +27,7 @@ const MAX_UNCONFIRMED_CODES: i32 = 3;
 impl Logins {
     /// Sends the SMS code that the next step needs, if it needs one.
     pub async fn send_code_if_due(&self, progress: &Progress) -> Result<()> {
-        match &progress.pending {
+        match progress.pending() {
             Some(pending) if pending.phone().is_some() => self.send_code(pending).await,
             _ => Ok(()),
         }
@@ -47,7 +47,7 @@ impl Logins {
         }
         db.commit().await?;
         let code = Secret::new(format!("{:06}", rand::random_range(0..1_000_000)));
-        let (login, digest) = (pending.session.id, pending.ticket.otp_digest(&code));
+        let (login, digest) = (pending.session_id, pending.ticket.otp_digest(&code));
         add_unconfirmed(&self.pool, login, digest, self.clock.now() + LIFETIME).await?;
 
         let (sms, pool) = (self.sms.clone(), self.pool.clone());
@@ -65,7 +65,7 @@ impl Logins {
         }
         sqlx::query!(
             "UPDATE logins SET otp_attempts = 0 WHERE session_id = $1",
-            login
+            login as _
         )
         .execute(&self.pool)
         .await?;
@@ -75,7 +75,7 @@ impl Logins {
 
 async fn add_unconfirmed(
     pool: &PgPool,
-    login: Uuid,
+    login: SessionId,
     code: Digest,
     expires_at: DateTime,
 ) -> Result<()> {
@@ -85,7 +85,7 @@ async fn add_unconfirmed(
              unconfirmed_otp_expiries =
                  (unconfirmed_otp_expiries || $3::timestamptz)[cardinality(unconfirmed_otps) + 2 - $4:]
          WHERE session_id = $1",
-        login,
+        login as _,
         code as _,
         expires_at,
         MAX_UNCONFIRMED_CODES,
@@ -96,7 +96,7 @@ async fn add_unconfirmed(
 }
 
 /// The code takes the place of all before it. If a later one was confirmed first, nothing changes.
-async fn confirm(pool: &PgPool, login: Uuid, code: Digest) -> Result<()> {
+async fn confirm(pool: &PgPool, login: SessionId, code: Digest) -> Result<()> {
     sqlx::query!(
         "UPDATE logins
          SET otp = $2,
@@ -104,7 +104,7 @@ async fn confirm(pool: &PgPool, login: Uuid, code: Digest) -> Result<()> {
              unconfirmed_otps = unconfirmed_otps[array_position(unconfirmed_otps, $2) + 1:],
              unconfirmed_otp_expiries = unconfirmed_otp_expiries[array_position(unconfirmed_otps, $2) + 1:]
          WHERE session_id = $1 AND $2 = ANY (unconfirmed_otps)",
-        login,
+        login as _,
         code as _,
     )
     .execute(pool)

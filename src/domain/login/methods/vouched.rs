@@ -1,8 +1,7 @@
 //! A login with no password, for a front end that has proved who the user is by its own means.
 
-use uuid::Uuid;
-
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::{ClientId, UserId};
 use crate::base::input::input;
 use crate::base::scope::Scopes;
 use crate::domain::login::checked::CheckedLogin;
@@ -16,14 +15,14 @@ use crate::domain::store::audit::Actor;
 use crate::domain::tokens::Token;
 
 input! {
-    pub struct VouchedLogin in "token" { client_id: Uuid, scope: Scopes, applicant_user_id: Option<Uuid> }
+    pub struct VouchedLogin in "token" { client_id: ClientId, scope: Scopes, applicant_user_id: Option<UserId> }
 }
 
 impl Logins {
     pub async fn vouch_for(
         &self,
         voucher: Actor,
-        user_id: Uuid,
+        user_id: UserId,
         asked: VouchedLogin,
     ) -> Result<Token> {
         let mut db = self.pool.begin().await?;
@@ -51,6 +50,6 @@ impl Logins {
             .finish(&mut db, Ticket::for_api())
             .await?;
         db.commit().await?;
-        Ok(progress.token)
+        progress.into_token()
     }
 }

@@ -1,11 +1,11 @@
 //! Whom a confidant may act for, and with which scopes. Login, approval and every refresh ask here.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::relationship::{Relationship, Standing};
 use crate::base::clock::Clock;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::{PersonId, UserId};
 use crate::base::scope::Scopes;
 use crate::domain::people::users::Account;
 use crate::domain::sessions::{Applicant, Subject};
@@ -20,13 +20,13 @@ pub struct Confidants {
 
 /// A patient for whom a confidant may act.
 pub struct RepresentedPatient {
-    pub person_id: Uuid,
+    pub person_id: PersonId,
     pub name: String,
 }
 
 /// Someone who may act for a patient, or once did.
 pub struct Confidant {
-    pub user_id: Uuid,
+    pub user_id: UserId,
     pub name: String,
     /// `None` once the relationship is over.
     pub standing: Option<Standing>,
@@ -45,7 +45,7 @@ impl Confidants {
         &self,
         db: &mut PgConnection,
         user: Subject,
-        person_id: Option<Uuid>,
+        person_id: Option<PersonId>,
     ) -> Result<Subject> {
         let Some(person_id) = person_id.filter(|id| Some(*id) != user.person_id) else {
             return Ok(user);
@@ -106,11 +106,11 @@ impl Confidants {
     pub async fn patients(
         &self,
         db: &mut PgConnection,
-        confidant_person_id: Uuid,
+        confidant_person_id: PersonId,
     ) -> Result<Vec<RepresentedPatient>> {
         let mut relationships = Relationship::of_confidant(db, confidant_person_id).await?;
         relationships.retain(|relationship| relationship.standing(self.clock.now()).is_some());
-        let patients: Vec<Uuid> = relationships
+        let patients: Vec<PersonId> = relationships
             .iter()
             .map(|relationship| relationship.person_id)
             .collect();
@@ -133,7 +133,7 @@ impl Confidants {
         &self,
         db: &mut PgConnection,
         patient: Subject,
-        former: &[Uuid],
+        former: &[UserId],
     ) -> Result<Vec<Confidant>> {
         let now = self.clock.now();
         let mut relationships = match patient.person_id {
@@ -141,7 +141,7 @@ impl Confidants {
             None => Vec::new(),
         };
         relationships.retain(|relationship| relationship.standing(now).is_some());
-        let current: Vec<Uuid> = relationships
+        let current: Vec<PersonId> = relationships
             .iter()
             .map(|relationship| relationship.confidant_person_id)
             .collect();
@@ -167,7 +167,7 @@ impl Confidants {
     async fn standing(
         &self,
         db: &mut PgConnection,
-        person_id: Option<Uuid>,
+        person_id: Option<PersonId>,
         applicant: Applicant,
     ) -> Result<Standing> {
         let relationships = Relationship::of_confidant(db, applicant.person_id).await?;
@@ -181,8 +181,8 @@ impl Confidants {
 }
 
 struct Person {
-    user_id: Uuid,
-    person_id: Option<Uuid>,
+    user_id: UserId,
+    person_id: Option<PersonId>,
     /// `settings.name` if the user has one, else the e-mail address, else an id.
     name: String,
     is_blocked: bool,
@@ -190,18 +190,18 @@ struct Person {
 
 async fn people(
     db: &mut PgConnection,
-    person_ids: &[Uuid],
-    user_ids: &[Uuid],
+    person_ids: &[PersonId],
+    user_ids: &[UserId],
 ) -> Result<Vec<Person>> {
     let people = sqlx::query_as!(
         Person,
         r#"SELECT coalesce(settings ->> 'name', email, person_id::text, id::text) AS "name!",
-                  id AS user_id, person_id, is_blocked
+                  id AS user_id, person_id AS "person_id: _", is_blocked
            FROM users
            WHERE person_id = ANY($1) OR id = ANY($2)
            ORDER BY 1"#,
-        person_ids,
-        user_ids,
+        person_ids as _,
+        user_ids as _,
     );
     Ok(people.fetch_all(db).await?)
 }

@@ -4,11 +4,11 @@ use chrono::NaiveDate;
 use serde::Serialize;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Result};
+use crate::base::ids::{PersonId, RelationshipId};
 use crate::base::input::{Patch, choice, input};
 use crate::domain::sessions::{EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
@@ -21,9 +21,9 @@ choice! {
 
 #[derive(Clone, Serialize, ToSchema, sqlx::FromRow)]
 pub struct Relationship {
-    pub id: Uuid,
-    pub person_id: Uuid,
-    pub confidant_person_id: Uuid,
+    pub id: RelationshipId,
+    pub person_id: PersonId,
+    pub confidant_person_id: PersonId,
     pub verification_status: VerificationStatus,
     pub verification_reason: Option<String>,
     pub is_active: bool,
@@ -43,7 +43,9 @@ impl Record for Relationship {
     const NAME: &str = "confidant_relationship";
     const TABLE: &str = "confidant_relationships";
 
-    fn id(&self) -> Uuid {
+    type Id = RelationshipId;
+
+    fn id(&self) -> RelationshipId {
         self.id
     }
 }
@@ -71,25 +73,25 @@ impl Relationship {
         )
     }
 
-    pub async fn of_confidant(db: &mut PgConnection, person_id: Uuid) -> Result<Vec<Self>> {
+    pub async fn of_confidant(db: &mut PgConnection, person_id: PersonId) -> Result<Vec<Self>> {
         Self::all_where(db, "confidant_person_id = ?", person_id).await
     }
 
-    pub async fn of_patient(db: &mut PgConnection, person_id: Uuid) -> Result<Vec<Self>> {
+    pub async fn of_patient(db: &mut PgConnection, person_id: PersonId) -> Result<Vec<Self>> {
         Self::all_where(db, "person_id = ?", person_id).await
     }
 
     async fn all_where(
         db: &mut PgConnection,
         condition: &'static str,
-        person_id: Uuid,
+        person_id: PersonId,
     ) -> Result<Vec<Self>> {
         let mut query = select::<Self>("*");
         query.and(condition, Some(person_id));
         Ok(query.0.build_query_as().fetch_all(db).await?)
     }
 
-    fn pair(&self) -> (Uuid, Uuid) {
+    fn pair(&self) -> (PersonId, PersonId) {
         (self.person_id, self.confidant_person_id)
     }
 
@@ -101,8 +103,8 @@ impl Relationship {
 
 input! {
     pub struct RelationshipFilter {
-        person_id: Option<Uuid>,
-        confidant_person_id: Option<Uuid>,
+        person_id: Option<PersonId>,
+        confidant_person_id: Option<PersonId>,
         verification_status: Option<VerificationStatus>,
         is_active: Option<bool>,
     }
@@ -122,14 +124,14 @@ pub async fn list(
     listing.fetch(db, narrow).await
 }
 
-pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<Relationship> {
+pub async fn find(db: &mut PgConnection, id: RelationshipId) -> Result<Relationship> {
     records::find(db, id).await
 }
 
 input! {
     pub struct NewRelationship in "relationship" {
-        person_id: Uuid,
-        confidant_person_id: Uuid,
+        person_id: PersonId,
+        confidant_person_id: PersonId,
         verification_status: VerificationStatus,
         verification_reason: Option<String>,
         is_active: Option<bool>,
@@ -144,12 +146,12 @@ pub async fn create(
 ) -> Result<Relationship> {
     ensure_two_people(new.person_id, new.confidant_person_id)?;
     let id = sqlx::query_scalar!(
-        "INSERT INTO confidant_relationships
-             (person_id, confidant_person_id, verification_status, verification_reason, is_active, active_to)
-         VALUES ($1, $2, $3, $4, $5, $6)
-         RETURNING id",
-        new.person_id,
-        new.confidant_person_id,
+        r#"INSERT INTO confidant_relationships
+               (person_id, confidant_person_id, verification_status, verification_reason, is_active, active_to)
+           VALUES ($1, $2, $3, $4, $5, $6)
+           RETURNING id AS "id: RelationshipId""#,
+        new.person_id as _,
+        new.confidant_person_id as _,
         new.verification_status.as_str(),
         new.verification_reason,
         new.is_active.unwrap_or(true),
@@ -162,8 +164,8 @@ pub async fn create(
 
 input! {
     pub struct RelationshipChanges in "relationship" {
-        person_id: Option<Uuid>,
-        confidant_person_id: Option<Uuid>,
+        person_id: Option<PersonId>,
+        confidant_person_id: Option<PersonId>,
         verification_status: Option<VerificationStatus>,
         verification_reason: Patch<String>,
         is_active: Option<bool>,
@@ -176,7 +178,7 @@ pub async fn update(
     db: &mut PgConnection,
     actor: Actor,
     now: DateTime,
-    id: Uuid,
+    id: RelationshipId,
     changes: RelationshipChanges,
 ) -> Result<Relationship> {
     let before: Relationship = records::lock(db, id).await?;
@@ -195,9 +197,9 @@ pub async fn update(
              active_to = $7,
              updated_at = now()
          WHERE id = $1",
-        id,
-        person_id,
-        confidant_person_id,
+        id as _,
+        person_id as _,
+        confidant_person_id as _,
         changes
             .verification_status
             .unwrap_or(before.verification_status)
@@ -217,12 +219,12 @@ pub async fn update(
     records::audit_change(db, actor, "updated", &before).await
 }
 
-pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
+pub async fn delete(db: &mut PgConnection, actor: Actor, id: RelationshipId) -> Result<()> {
     let relationship: Relationship = records::delete(db, actor, id).await?;
     relationship.end_sessions(db, actor).await
 }
 
-fn ensure_two_people(person_id: Uuid, confidant_person_id: Uuid) -> Result<()> {
+fn ensure_two_people(person_id: PersonId, confidant_person_id: PersonId) -> Result<()> {
     if person_id == confidant_person_id {
         return Err(Error::invalid(
             "confidant_person_id",

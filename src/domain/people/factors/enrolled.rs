@@ -2,11 +2,11 @@
 
 use serde_json::json;
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::credential::Credential;
 use super::recovery_codes;
 use crate::base::error::Result;
+use crate::base::ids::{SessionId, UserId};
 use crate::base::net::sms::Phone;
 use crate::domain::people::outbox::{self, MailKind};
 use crate::domain::sessions::{EndReason, SessionSelector};
@@ -18,12 +18,12 @@ pub struct Factor {
     pub credential: Option<Credential>,
 }
 
-pub async fn active(db: &mut PgConnection, user_id: Uuid) -> Result<Option<Factor>> {
+pub async fn active(db: &mut PgConnection, user_id: UserId) -> Result<Option<Factor>> {
     let row = sqlx::query!(
         r#"SELECT phone AS "phone: Phone", seed
            FROM authentication_factors
            WHERE user_id = $1 AND is_active"#,
-        user_id
+        user_id as _
     );
     let row = row.fetch_optional(db).await?;
     Ok(row.map(|row| Factor {
@@ -31,13 +31,16 @@ pub async fn active(db: &mut PgConnection, user_id: Uuid) -> Result<Option<Facto
     }))
 }
 
-pub async fn has_passkeys(db: &mut PgConnection, user_id: Uuid) -> Result<bool> {
-    let any = sqlx::query!("SELECT FROM passkeys WHERE user_id = $1 LIMIT 1", user_id);
+pub async fn has_passkeys(db: &mut PgConnection, user_id: UserId) -> Result<bool> {
+    let any = sqlx::query!(
+        "SELECT FROM passkeys WHERE user_id = $1 LIMIT 1",
+        user_id as _
+    );
     Ok(any.execute(db).await?.rows_affected() > 0)
 }
 
 /// True if the user has something to show after their password.
-pub async fn has_any(db: &mut PgConnection, user_id: Uuid) -> Result<bool> {
+pub async fn has_any(db: &mut PgConnection, user_id: UserId) -> Result<bool> {
     let has_codes = active(db, user_id)
         .await?
         .is_some_and(|factor| factor.credential.is_some());
@@ -45,12 +48,12 @@ pub async fn has_any(db: &mut PgConnection, user_id: Uuid) -> Result<bool> {
 }
 
 /// Marks a TOTP step as used. False if it, or a later one, already was.
-pub async fn spend_step(db: &mut PgConnection, user_id: Uuid, step: i64) -> Result<bool> {
+pub async fn spend_step(db: &mut PgConnection, user_id: UserId, step: i64) -> Result<bool> {
     let spent = sqlx::query!(
         "UPDATE authentication_factors
          SET last_step = $2
          WHERE user_id = $1 AND (last_step IS NULL OR last_step < $2)",
-        user_id,
+        user_id as _,
         step
     );
     Ok(spent.execute(db).await?.rows_affected() > 0)
@@ -59,7 +62,7 @@ pub async fn spend_step(db: &mut PgConnection, user_id: Uuid, step: i64) -> Resu
 /// Makes `credential` the user's factor, in the place of any other. `used_step` is the one that proved it.
 pub async fn enrol(
     db: &mut PgConnection,
-    user_id: Uuid,
+    user_id: UserId,
     credential: &Credential,
     used_step: Option<i64>,
 ) -> Result<()> {
@@ -69,7 +72,7 @@ pub async fn enrol(
          ON CONFLICT (user_id) DO UPDATE
              SET type = $2, phone = $3, seed = $4, last_step = $5, is_active = true, updated_at = now()
          RETURNING id",
-        user_id,
+        user_id as _,
         credential.kind().as_str(),
         credential.phone() as _,
         credential.seed(),
@@ -80,7 +83,7 @@ pub async fn enrol(
         saved.fetch_one(&mut *db).await?,
     );
     recovery_codes::discard(db, user_id).await?;
-    let actor = Actor(Some(user_id));
+    let actor = Actor::User(user_id);
     event
         .with(json!({"user_id": user_id, "type": credential.kind()}))
         .record(db, actor)
@@ -88,7 +91,11 @@ pub async fn enrol(
     after_change(db, user_id, actor).await
 }
 
-pub(super) async fn after_change(db: &mut PgConnection, user_id: Uuid, actor: Actor) -> Result<()> {
+pub(super) async fn after_change(
+    db: &mut PgConnection,
+    user_id: UserId,
+    actor: Actor,
+) -> Result<()> {
     announce(db, user_id, actor, MailKind::FactorChanged, &[]).await
 }
 
@@ -96,10 +103,10 @@ pub(super) async fn after_change(db: &mut PgConnection, user_id: Uuid, actor: Ac
 /// not go on under these.
 pub(super) async fn announce(
     db: &mut PgConnection,
-    user_id: Uuid,
+    user_id: UserId,
     actor: Actor,
     kind: MailKind,
-    spared: &[Uuid],
+    spared: &[SessionId],
 ) -> Result<()> {
     outbox::notify(db, user_id, kind).await?;
     SessionSelector::at_sign_in(user_id)

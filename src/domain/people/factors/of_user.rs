@@ -1,13 +1,13 @@
 //! A factor that is set together with its user, as the integration layer does when it registers a patient.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::credential::FactorType;
 use super::enrolled::after_change;
 use super::record::{self, AuthenticationFactor, FactorChange, NewFactor};
 use super::recovery_codes;
 use crate::base::error::Result;
+use crate::base::ids::UserId;
 use crate::base::input::input;
 use crate::base::net::sms::Phone;
 use crate::base::scope::Scopes;
@@ -48,7 +48,7 @@ impl FactorFields {
     }
 
     /// The caller holds the user's lock.
-    pub async fn apply(self, db: &mut PgConnection, actor: Actor, user_id: Uuid) -> Result<()> {
+    pub async fn apply(self, db: &mut PgConnection, actor: Actor, user_id: UserId) -> Result<()> {
         if self.is_empty() {
             return Ok(());
         }
@@ -96,7 +96,7 @@ async fn replace_with_phone(
         "UPDATE authentication_factors
          SET type = 'SMS', phone = $2, seed = NULL, last_step = NULL, updated_at = now()
          WHERE id = $1",
-        old.id,
+        old.id as _,
         phone as _,
     )
     .execute(&mut *db)

@@ -3,7 +3,6 @@
 use serde::{Serialize, Serializer};
 use sqlx::PgConnection;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use super::credential::FactorType;
 use super::enrolled::after_change;
@@ -11,6 +10,7 @@ use super::{passkeys, recovery_codes};
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Result};
+use crate::base::ids::{FactorId, UserId};
 use crate::base::input::input;
 use crate::base::net::sms::Phone;
 use crate::domain::sessions;
@@ -20,8 +20,8 @@ use crate::domain::store::records::{self, Record};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct AuthenticationFactor {
-    pub id: Uuid,
-    pub user_id: Uuid,
+    pub id: FactorId,
+    pub user_id: UserId,
     pub r#type: FactorType,
     /// The phone number, masked. A seed is never shown.
     #[serde(serialize_with = "masked")]
@@ -48,7 +48,9 @@ impl Record for AuthenticationFactor {
     const NAME: &str = "authentication_factor";
     const TABLE: &str = "authentication_factors";
 
-    fn id(&self) -> Uuid {
+    type Id = FactorId;
+
+    fn id(&self) -> FactorId {
         self.id
     }
 }
@@ -59,7 +61,7 @@ input! {
 
 pub async fn list(
     db: &mut PgConnection,
-    user_id: Uuid,
+    user_id: UserId,
     listing: Listing<FactorFilter>,
 ) -> Result<Page<AuthenticationFactor>> {
     records::ensure_user_exists(db, user_id).await?;
@@ -71,7 +73,11 @@ pub async fn list(
     listing.fetch(db, narrow).await
 }
 
-pub async fn find(db: &mut PgConnection, user_id: Uuid, id: Uuid) -> Result<AuthenticationFactor> {
+pub async fn find(
+    db: &mut PgConnection,
+    user_id: UserId,
+    id: FactorId,
+) -> Result<AuthenticationFactor> {
     records::find_if(db, id, |factor: &AuthenticationFactor| {
         factor.user_id == user_id
     })
@@ -85,7 +91,7 @@ input! {
 pub async fn create(
     db: &mut PgConnection,
     actor: Actor,
-    user_id: Uuid,
+    user_id: UserId,
     new: NewFactor,
 ) -> Result<AuthenticationFactor> {
     records::ensure_user_exists(db, user_id).await?;
@@ -95,10 +101,10 @@ pub async fn create(
     }
     sessions::lock_user(db, user_id).await?;
     let id = sqlx::query_scalar!(
-        "INSERT INTO authentication_factors (user_id, type, phone)
-         VALUES ($1, $2, $3)
-         RETURNING id",
-        user_id,
+        r#"INSERT INTO authentication_factors (user_id, type, phone)
+           VALUES ($1, $2, $3)
+           RETURNING id AS "id: FactorId""#,
+        user_id as _,
         new.r#type.as_str(),
         new.factor as _,
     )
@@ -131,8 +137,8 @@ impl FactorChange {
 pub async fn change(
     db: &mut PgConnection,
     actor: Actor,
-    user_id: Uuid,
-    id: Uuid,
+    user_id: UserId,
+    id: FactorId,
     change: FactorChange,
 ) -> Result<AuthenticationFactor> {
     find(db, user_id, id).await?;
@@ -148,8 +154,8 @@ pub async fn change(
 async fn write_change(
     db: &mut PgConnection,
     actor: Actor,
-    user_id: Uuid,
-    id: Uuid,
+    user_id: UserId,
+    id: FactorId,
     change: FactorChange,
 ) -> Result<AuthenticationFactor> {
     let before = records::lock(db, id).await?;
@@ -164,7 +170,7 @@ async fn write_change(
              seed = CASE WHEN NOT $3 THEN seed END,
              updated_at = now()
          WHERE id = $1",
-        id,
+        id as _,
         is_active,
         is_emptied,
     )
@@ -180,22 +186,22 @@ async fn write_change(
 /// Resets a factor whose seed can no longer be read, unless the user has enrolled again. A disabled one stays so.
 pub async fn discard_seed(
     db: &mut PgConnection,
-    user_id: Uuid,
-    id: Uuid,
+    user_id: UserId,
+    id: FactorId,
     seed: &[u8],
 ) -> Result<()> {
     sessions::lock_user(db, user_id).await?;
     let is_active = sqlx::query_scalar!(
         "SELECT is_active FROM authentication_factors WHERE id = $1 AND seed = $2",
-        id,
+        id as _,
         seed
     );
     let Some(is_active) = is_active.fetch_optional(&mut *db).await? else {
         return Ok(());
     };
-    write_change(db, Actor(None), user_id, id, FactorChange::Reset).await?;
+    write_change(db, Actor::Unnamed, user_id, id, FactorChange::Reset).await?;
     if !is_active {
-        write_change(db, Actor(None), user_id, id, FactorChange::Disable).await?;
+        write_change(db, Actor::Unnamed, user_id, id, FactorChange::Disable).await?;
     }
     Ok(())
 }

@@ -7,6 +7,7 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::base::error::Result;
+use crate::base::ids::UserId;
 use crate::base::secrets::{Digest, Secret};
 use crate::base::text::spelling;
 use crate::domain::people::outbox::{self, MailKind};
@@ -21,21 +22,21 @@ pub fn looks_like_one(typed: &Secret) -> bool {
 }
 
 /// Takes the place of any earlier set.
-pub async fn issue(db: &mut PgConnection, user_id: Uuid, seed: &Secret) -> Result<Vec<Secret>> {
+pub async fn issue(db: &mut PgConnection, user_id: UserId, seed: &Secret) -> Result<Vec<Secret>> {
     discard(db, user_id).await?;
     let set_id = Uuid::new_v4();
     let codes = derive(seed, set_id);
     let digests: Vec<Digest> = codes.iter().map(|code| digest(user_id, code)).collect();
     sqlx::query!(
         "INSERT INTO recovery_codes (user_id, set_id, digest) SELECT $1, $2, unnest($3::bytea[])",
-        user_id,
+        user_id as _,
         set_id,
         digests as _
     )
     .execute(&mut *db)
     .await?;
     Event::new("recovery_codes.issued", user_id)
-        .record(db, Actor(Some(user_id)))
+        .record(db, Actor::User(user_id))
         .await?;
     Ok(codes.iter().map(in_groups).collect())
 }
@@ -43,12 +44,12 @@ pub async fn issue(db: &mut PgConnection, user_id: Uuid, seed: &Secret) -> Resul
 /// Those of the user's unused codes that came from this seed.
 pub async fn issued_from(
     db: &mut PgConnection,
-    user_id: Uuid,
+    user_id: UserId,
     seed: &Secret,
 ) -> Result<Vec<Secret>> {
     let stored = sqlx::query!(
         r#"SELECT set_id, digest AS "digest: Digest" FROM recovery_codes WHERE user_id = $1"#,
-        user_id
+        user_id as _
     );
     let stored = stored.fetch_all(db).await?;
     let codes = stored
@@ -60,10 +61,10 @@ pub async fn issued_from(
 }
 
 /// False unless it is one of the user's unused codes.
-pub async fn spend(db: &mut PgConnection, user_id: Uuid, code: &Secret) -> Result<bool> {
+pub async fn spend(db: &mut PgConnection, user_id: UserId, code: &Secret) -> Result<bool> {
     let spent = sqlx::query!(
         "DELETE FROM recovery_codes WHERE user_id = $1 AND digest = $2",
-        user_id,
+        user_id as _,
         digest(user_id, code) as _
     );
     if spent.execute(&mut *db).await?.rows_affected() == 0 {
@@ -72,25 +73,28 @@ pub async fn spend(db: &mut PgConnection, user_id: Uuid, code: &Secret) -> Resul
     let details = json!({"left": left(db, user_id).await?});
     Event::new("recovery_codes.used", user_id)
         .with(details)
-        .record(db, Actor(Some(user_id)))
+        .record(db, Actor::User(user_id))
         .await?;
     outbox::notify(db, user_id, MailKind::RecoveryCodeUsed).await?;
     Ok(true)
 }
 
-pub async fn left(db: &mut PgConnection, user_id: Uuid) -> Result<i64> {
+pub async fn left(db: &mut PgConnection, user_id: UserId) -> Result<i64> {
     let count = sqlx::query_scalar!(
         r#"SELECT count(*) AS "count!" FROM recovery_codes WHERE user_id = $1"#,
-        user_id
+        user_id as _
     );
     Ok(count.fetch_one(db).await?)
 }
 
 /// They go when the factor is replaced or reset, and with the last passkey of a user who has no other.
-pub(super) async fn discard(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
-    sqlx::query!("DELETE FROM recovery_codes WHERE user_id = $1", user_id)
-        .execute(db)
-        .await?;
+pub(super) async fn discard(db: &mut PgConnection, user_id: UserId) -> Result<()> {
+    sqlx::query!(
+        "DELETE FROM recovery_codes WHERE user_id = $1",
+        user_id as _
+    )
+    .execute(db)
+    .await?;
     Ok(())
 }
 
@@ -103,7 +107,7 @@ fn derive(seed: &Secret, set_id: Uuid) -> Vec<Secret> {
     (0..IN_A_SET).map(code).collect()
 }
 
-fn digest(user_id: Uuid, code: &Secret) -> Digest {
+fn digest(user_id: UserId, code: &Secret) -> Digest {
     Digest::of_parts(&[&user_id.to_string(), code.expose()])
 }
 

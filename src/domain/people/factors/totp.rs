@@ -1,15 +1,15 @@
 //! Authenticator apps (RFC 6238): six digits, steps of 30 s, one step of drift either way.
 
 use totp_rs::{Builder, Totp};
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Result};
+use crate::base::ids::UserId;
 use crate::base::secrets::{MasterKey, Secret};
 
 /// A new seed of 160 bits, sealed for this user.
-pub fn new_seed(master_key: &MasterKey, user_id: Uuid) -> Result<Vec<u8>> {
-    master_key.seal(user_id, &rand::random::<[u8; 20]>())
+pub fn new_seed(master_key: &MasterKey, user_id: UserId) -> Result<Vec<u8>> {
+    master_key.seal(user_id.into(), &rand::random::<[u8; 20]>())
 }
 
 pub struct Authenticator(Totp);
@@ -17,12 +17,12 @@ pub struct Authenticator(Totp);
 impl Authenticator {
     pub fn open(
         master_key: &MasterKey,
-        user_id: Uuid,
+        user_id: UserId,
         issuer: &str,
         email: &str,
         sealed_seed: &[u8],
     ) -> Result<Self> {
-        let seed = master_key.open(user_id, sealed_seed)?;
+        let seed = master_key.open(user_id.into(), sealed_seed)?;
         // A colon separates the issuer from the account in the URI's label.
         let builder = Builder::new()
             .with_issuer(Some(issuer.replace(':', "_")))

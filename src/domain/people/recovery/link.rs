@@ -2,17 +2,17 @@
 
 use chrono::TimeDelta;
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::base::ids::UserId;
 use crate::base::secrets::Secret;
 
 const RECOVERY_LIFETIME: TimeDelta = TimeDelta::minutes(30);
 const INVITATION_LIFETIME: TimeDelta = TimeDelta::days(7);
 
 pub struct PasswordLink {
-    pub user_id: Uuid,
+    pub user_id: UserId,
     pub email: String,
     pub is_invitation: bool,
     /// The query of the sign-in to return to.
@@ -43,7 +43,7 @@ impl PasswordLink {
 }
 
 pub struct NewLink<'a> {
-    pub user_id: Uuid,
+    pub user_id: UserId,
     pub email: &'a str,
     pub is_invitation: bool,
     pub sign_in: Option<&'a str>,
@@ -64,7 +64,7 @@ impl NewLink<'_> {
              FROM users
              WHERE id = $2 AND email = $4 AND NOT is_blocked",
             token.digest() as _,
-            self.user_id,
+            self.user_id as _,
             self.is_invitation,
             self.email,
             self.sign_in,
@@ -74,10 +74,10 @@ impl NewLink<'_> {
     }
 }
 
-pub async fn withdraw_invitations(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
+pub async fn withdraw_invitations(db: &mut PgConnection, user_id: UserId) -> Result<()> {
     sqlx::query!(
         "DELETE FROM password_links WHERE user_id = $1 AND is_invitation",
-        user_id
+        user_id as _
     )
     .execute(db)
     .await?;

@@ -6,13 +6,13 @@ use std::time::Duration;
 use serde::Serialize;
 use sqlx::{PgConnection, PgPool};
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use super::link::{self, NewLink, PasswordLink};
 use crate::base::clock::Clock;
 use crate::base::config::PasswordPolicy;
 use crate::base::error::{Reason, Result};
 use crate::base::i18n::Language;
+use crate::base::ids::UserId;
 use crate::base::input::{Email, TypedEmail};
 use crate::base::secrets::{Digest, Secret};
 use crate::domain::people::outbox::{self, MailJob, MailKind, MailOptions};
@@ -102,7 +102,7 @@ impl Recovery {
         if let Some(account) = account {
             outbox::queue(&mut db, account.id, MailKind::Recovery, options).await?;
             Event::new("user.recovery_requested", account.id)
-                .record(&mut db, Actor(None))
+                .record(&mut db, Actor::Unnamed)
                 .await?;
         }
         Ok(db.commit().await?)
@@ -113,7 +113,7 @@ impl Recovery {
         &self,
         db: &mut PgConnection,
         actor: Actor,
-        user_id: Uuid,
+        user_id: UserId,
     ) -> Result<Invitation> {
         let (account, now) = (Account::named(db, user_id).await?, self.clock.now());
         let email = account
@@ -220,7 +220,7 @@ impl Recovery {
         let (mut db, now, actor) = (
             self.pool.begin().await?,
             self.clock.now(),
-            Actor(Some(user_id)),
+            Actor::User(user_id),
         );
         sessions::lock_user(&mut db, user_id).await?;
         // Read again under the lock: of two who use it at once, one wins.

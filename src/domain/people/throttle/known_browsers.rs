@@ -2,10 +2,10 @@
 
 use chrono::TimeDelta;
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::base::ids::UserId;
 use crate::base::secrets::Digest;
 
 /// From the last sign-in there.
@@ -16,12 +16,12 @@ const MAX_KNOWN_BROWSERS: i64 = 10;
 pub(super) async fn is_known(
     db: &mut PgConnection,
     now: DateTime,
-    user_id: Uuid,
+    user_id: Option<UserId>,
     device: Digest,
 ) -> Result<bool> {
     let known = sqlx::query!(
         "SELECT FROM known_browsers WHERE user_id = $1 AND device = $2 AND expires_at > $3",
-        user_id,
+        user_id as _,
         device as _,
         now
     );
@@ -32,7 +32,7 @@ pub(super) async fn is_known(
 pub async fn remember(
     db: &mut PgConnection,
     now: DateTime,
-    user_id: Uuid,
+    user_id: UserId,
     device: Digest,
 ) -> Result<()> {
     sqlx::query!(
@@ -48,7 +48,7 @@ pub async fn remember(
          INSERT INTO known_browsers (user_id, device, expires_at)
          VALUES ($1, $2, $3)
          ON CONFLICT (user_id, device) DO UPDATE SET expires_at = $3",
-        user_id,
+        user_id as _,
         device as _,
         now + LIFETIME,
         MAX_KNOWN_BROWSERS,
@@ -58,9 +58,12 @@ pub async fn remember(
     Ok(())
 }
 
-pub async fn forget_all(db: &mut PgConnection, user_id: Uuid) -> Result<()> {
-    sqlx::query!("DELETE FROM known_browsers WHERE user_id = $1", user_id)
-        .execute(db)
-        .await?;
+pub async fn forget_all(db: &mut PgConnection, user_id: UserId) -> Result<()> {
+    sqlx::query!(
+        "DELETE FROM known_browsers WHERE user_id = $1",
+        user_id as _
+    )
+    .execute(db)
+    .await?;
     Ok(())
 }

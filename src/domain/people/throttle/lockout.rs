@@ -7,11 +7,11 @@ use std::net::IpAddr;
 use chrono::TimeDelta;
 use ipnet::IpNet;
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::{events, known_browsers};
 use crate::base::clock::{Clock, DateTime};
 use crate::base::error::{Reason, Result};
+use crate::base::ids::UserId;
 use crate::base::request_context;
 use crate::base::secrets::Digest;
 
@@ -75,7 +75,7 @@ impl Throttle {
         &self,
         db: &mut PgConnection,
         account: String,
-        user_id: Option<Uuid>,
+        user_id: Option<UserId>,
         device: Option<Digest>,
     ) -> Result<RateLimitKey> {
         let Some(device) = device else {
@@ -85,9 +85,7 @@ impl Throttle {
             });
         };
         // An unknown user takes the same query, and so the same time.
-        let is_known =
-            known_browsers::is_known(db, self.clock.now(), user_id.unwrap_or_default(), device)
-                .await?;
+        let is_known = known_browsers::is_known(db, self.clock.now(), user_id, device).await?;
         Ok(RateLimitKey {
             account,
             known_browser: is_known.then_some(device),

@@ -1,13 +1,13 @@
 //! What a login needs to know of a user.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::addresses;
 use super::hashing::Match;
 use super::passwords::PasswordHash;
 use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::{PersonId, UserId};
 use crate::base::input::TypedEmail;
 use crate::domain::people::outbox::{self, MailKind};
 use crate::domain::people::throttle::{self, known_browsers};
@@ -15,9 +15,9 @@ use crate::domain::sessions::{EndReason, SessionSelector, Subject};
 use crate::domain::store::audit::{Actor, Event};
 
 pub struct Account {
-    pub id: Uuid,
+    pub id: UserId,
     pub email: Option<String>,
-    pub person_id: Option<Uuid>,
+    pub person_id: Option<PersonId>,
     pub is_blocked: bool,
     pub password: Option<PasswordHash>,
     pub previous_passwords: Vec<PasswordHash>,
@@ -25,12 +25,16 @@ pub struct Account {
 }
 
 impl Account {
-    pub async fn by_id(db: &mut PgConnection, id: Uuid) -> Result<Option<Self>> {
-        Self::find(db, Some(id), None).await
+    /// `None` takes the same query, so that its time does not tell that there is no such user.
+    pub async fn by_id(
+        db: &mut PgConnection,
+        id: impl Into<Option<UserId>>,
+    ) -> Result<Option<Self>> {
+        Self::find(db, id.into(), None).await
     }
 
     /// For an id that a caller has named.
-    pub async fn named(db: &mut PgConnection, id: Uuid) -> Result<Self> {
+    pub async fn named(db: &mut PgConnection, id: UserId) -> Result<Self> {
         Self::by_id(db, id)
             .await?
             .ok_or_else(|| Reason::NotFound.hint("No such user"))
@@ -42,23 +46,23 @@ impl Account {
         Self::by_id(db, id).await
     }
 
-    pub async fn by_person(db: &mut PgConnection, person_id: Uuid) -> Result<Option<Self>> {
+    pub async fn by_person(db: &mut PgConnection, person_id: PersonId) -> Result<Option<Self>> {
         Self::find(db, None, Some(person_id)).await
     }
 
     async fn find(
         db: &mut PgConnection,
-        id: Option<Uuid>,
-        person_id: Option<Uuid>,
+        id: Option<UserId>,
+        person_id: Option<PersonId>,
     ) -> Result<Option<Self>> {
         let found = sqlx::query_as!(
             Self,
-            r#"SELECT id, email, person_id, is_blocked, password AS "password: _",
+            r#"SELECT id, email, person_id AS "person_id: _", is_blocked, password AS "password: _",
                       previous_passwords AS "previous_passwords: _", password_set_at
                FROM users
                WHERE id = $1 OR person_id = $2"#,
-            id,
-            person_id
+            id as _,
+            person_id as _
         );
         Ok(found.fetch_optional(db).await?)
     }
@@ -68,7 +72,7 @@ impl Account {
         if let Some(upgraded) = matched.upgraded() {
             sqlx::query!(
                 "UPDATE users SET password = $2 WHERE id = $1",
-                self.id,
+                self.id as _,
                 upgraded as _
             )
             .execute(db)
@@ -99,7 +103,7 @@ impl Account {
 }
 
 /// What an account goes by in a login's limits, on its pages and in an authenticator app.
-pub fn login_name(user_id: Uuid, email: Option<String>) -> String {
+pub fn login_name(user_id: UserId, email: Option<String>) -> String {
     email.unwrap_or_else(|| user_id.to_string())
 }
 
@@ -120,7 +124,7 @@ pub async fn set_password(
     db: &mut PgConnection,
     actor: Actor,
     now: DateTime,
-    user_id: Uuid,
+    user_id: UserId,
     password: PasswordHash,
 ) -> Result<()> {
     let email = sqlx::query_scalar!(
@@ -131,7 +135,7 @@ pub async fn set_password(
              updated_at = now()
          WHERE id = $1
          RETURNING email",
-        user_id,
+        user_id as _,
         password as _,
         now
     )

@@ -7,34 +7,29 @@ use uuid::Uuid;
 
 use crate::base::db;
 use crate::base::error::{Error, Result};
+use crate::base::ids::UserId;
 use crate::base::input::TypedEmail;
 
 /// The one who has this very spelling comes first, then the one who has the canonical one.
-async fn holders(db: &mut PgConnection, email: &TypedEmail) -> Result<Vec<Uuid>> {
+async fn holders(db: &mut PgConnection, email: &TypedEmail) -> Result<Vec<UserId>> {
     let holders = sqlx::query_scalar!(
-        "SELECT id
-         FROM users
-         WHERE email = ANY($2) OR octet_length(email) > length(email) AND canonical(email) = ANY($2)
-         ORDER BY email <> $1, array_position($2, email), inserted_at",
+        r#"SELECT id AS "id: UserId" FROM users
+           WHERE email = ANY($2) OR octet_length(email) > length(email) AND canonical(email) = ANY($2)
+           ORDER BY email <> $1, array_position($2, email), inserted_at"#,
         email.exact(),
         &email.spellings(),
     );
     Ok(holders.fetch_all(db).await?)
 }
 
-/// The user whom the address names. If it names no one, this is an id that no one has.
-pub async fn holder(db: &mut PgConnection, email: &TypedEmail) -> Result<Uuid> {
-    Ok(holders(db, email)
-        .await?
-        .first()
-        .copied()
-        .unwrap_or_default())
+pub async fn holder(db: &mut PgConnection, email: &TypedEmail) -> Result<Option<UserId>> {
+    Ok(holders(db, email).await?.first().copied())
 }
 
 /// The address as it is to be stored, unless another user has it.
 pub async fn claim(
     db: &mut PgConnection,
-    user_id: Option<Uuid>,
+    user_id: Option<UserId>,
     email: &TypedEmail,
 ) -> Result<String> {
     db::advisory_lock(db, &format!("address {}", email.key())).await?;

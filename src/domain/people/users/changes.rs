@@ -4,7 +4,6 @@
 
 use serde_json::Value;
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::account::set_password;
 use super::addresses;
@@ -12,6 +11,7 @@ use super::passwords::PasswordHash;
 use super::user::User;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::base::ids::{PersonId, UserId};
 use crate::base::input::{Email, Name, Object, Patch, input};
 use crate::base::text::spelling;
 use crate::domain::people::factors::FactorFields;
@@ -21,7 +21,7 @@ use crate::domain::store::audit::Actor;
 use crate::domain::store::records;
 
 input! {
-    pub struct NewUser in "user" { email: Email, tax_id: Option<Name>, person_id: Option<Uuid>, settings: Option<Object> }
+    pub struct NewUser in "user" { email: Email, tax_id: Option<Name>, person_id: Option<PersonId>, settings: Option<Object> }
 }
 
 pub async fn create(
@@ -33,14 +33,14 @@ pub async fn create(
 ) -> Result<User> {
     let email = addresses::claim(db, None, &new.email.0).await?;
     let id = sqlx::query_scalar!(
-        "INSERT INTO users (email, password, password_set_at, tax_id, person_id, settings)
-         VALUES ($1, $2, $3, $4, $5, $6)
-         RETURNING id",
+        r#"INSERT INTO users (email, password, password_set_at, tax_id, person_id, settings)
+           VALUES ($1, $2, $3, $4, $5, $6)
+           RETURNING id AS "id: UserId""#,
         email,
         password as _,
         now,
         new.tax_id.map(|tax_id| spelling::canonical(&tax_id.0)),
-        new.person_id,
+        new.person_id as _,
         Value::from(new.settings.unwrap_or_default()),
     )
     .fetch_one(&mut *db)
@@ -53,7 +53,7 @@ input! {
     pub struct UserChanges in "user" {
         email: Option<Email>,
         tax_id: Patch<Name>,
-        person_id: Patch<Uuid>,
+        person_id: Patch<PersonId>,
         settings: Option<Object>,
         is_blocked: Option<bool>,
         block_reason: Patch<String>,
@@ -79,7 +79,7 @@ pub async fn update(
     db: &mut PgConnection,
     actor: Actor,
     now: DateTime,
-    id: Uuid,
+    id: UserId,
     update: UserUpdate,
 ) -> Result<User> {
     let before = records::lock(db, id).await?;
@@ -94,7 +94,7 @@ pub async fn update(
 pub async fn block(
     db: &mut PgConnection,
     actor: Actor,
-    id: Uuid,
+    id: UserId,
     block_reason: Patch<String>,
 ) -> Result<User> {
     let before = records::lock(db, id).await?;
@@ -107,7 +107,7 @@ pub async fn block(
     records::audit_change(db, actor, "blocked", &before).await
 }
 
-pub async fn unblock(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<User> {
+pub async fn unblock(db: &mut PgConnection, actor: Actor, id: UserId) -> Result<User> {
     let before = records::lock(db, id).await?;
     let changes = UserChanges {
         is_blocked: Some(false),
@@ -119,7 +119,7 @@ pub async fn unblock(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<Us
     records::audit_change(db, actor, "unblocked", &before).await
 }
 
-pub async fn unlock(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<User> {
+pub async fn unlock(db: &mut PgConnection, actor: Actor, id: UserId) -> Result<User> {
     let user: User = records::lock(db, id).await?;
     throttle::unlock(db, &user.login_name()).await?;
     records::event(&user, "unlocked").record(db, actor).await?;
@@ -157,10 +157,10 @@ async fn write_fields(
              block_reason = $7,
              updated_at = now()
          WHERE id = $1",
-        before.id,
+        before.id as _,
         email,
         tax_id.map(|tax_id| spelling::canonical(&tax_id.0)),
-        person_id,
+        person_id as _,
         changes.settings.map(Value::from),
         is_blocked,
         block_reason,
@@ -180,7 +180,7 @@ async fn write_fields(
     Ok(())
 }
 
-pub async fn delete(db: &mut PgConnection, actor: Actor, id: Uuid) -> Result<()> {
+pub async fn delete(db: &mut PgConnection, actor: Actor, id: UserId) -> Result<()> {
     sessions::end_with_user(db, id).await?;
     records::delete::<User>(db, actor, id).await?;
     Ok(())

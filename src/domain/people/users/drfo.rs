@@ -1,9 +1,9 @@
 //! The number by which a certificate names a person, and whose `tax_id` it is.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use crate::base::error::Result;
+use crate::base::ids::UserId;
 
 /// A tax number, or a document's for a person who has none. In upper case, and without spaces.
 pub struct Drfo(String);
@@ -21,14 +21,14 @@ impl Drfo {
     }
 
     /// The ids of the users who have it.
-    pub async fn holders(&self, db: &mut PgConnection) -> Result<Vec<Uuid>> {
+    pub async fn holders(&self, db: &mut PgConnection) -> Result<Vec<UserId>> {
         let digits: String = self.0.matches(|c: char| c.is_ascii_digit()).collect();
         // Or it would match whatever stands in for a number that is not known.
         if digits.is_empty() {
             return Ok(Vec::new());
         }
         let alike = sqlx::query!(
-            r#"SELECT id, tax_id AS "tax_id!"
+            r#"SELECT id AS "id: UserId", tax_id AS "tax_id!"
                FROM users
                WHERE tax_id = $1 OR (tax_id ~ '[^0-9]' AND regexp_replace(tax_id, '[^0-9]', '', 'g') = $1)"#,
             digits

@@ -4,13 +4,13 @@ use serde::Serialize;
 use serde_json::Value;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use super::account::login_name;
 use super::addresses;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
+use crate::base::ids::{PersonId, UserId};
 use crate::base::input::{TypedEmail, Verbatim, input};
 use crate::base::text::spelling;
 use crate::domain::people::throttle::Throttle;
@@ -19,12 +19,12 @@ use crate::domain::store::records::{self, Record};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct User {
-    pub id: Uuid,
+    pub id: UserId,
     /// Null only for an imported user who has none.
     #[schema(required)]
     pub email: Option<String>,
     pub tax_id: Option<String>,
-    pub person_id: Option<Uuid>,
+    pub person_id: Option<PersonId>,
     #[schema(value_type = Object)]
     pub settings: Value,
     pub is_blocked: bool,
@@ -69,7 +69,9 @@ impl Record for User {
     const NAME: &str = "user";
     const TABLE: &str = "users";
 
-    fn id(&self) -> Uuid {
+    type Id = UserId;
+
+    fn id(&self) -> UserId {
         self.id
     }
 }
@@ -77,15 +79,16 @@ impl Record for User {
 input! {
     pub struct UserFilter {
         email: Option<TypedEmail>,
-        id: Option<Uuid>,
-        ids: Option<Vec<Uuid>>,
+        id: Option<UserId>,
+        ids: Option<Vec<UserId>>,
         tax_id: Option<Verbatim>,
-        person_id: Option<Uuid>,
+        person_id: Option<PersonId>,
         is_blocked: Option<bool>,
     }
 }
 
 pub async fn list(db: &mut PgConnection, listing: Listing<UserFilter>) -> Result<Page<User>> {
+    // An address that no user has binds a null, which matches no row.
     let mut holder = None;
     if let Some(email) = &listing.filter.email {
         // In a query, the `+` of an address arrives as a space unless it was escaped.
@@ -110,6 +113,6 @@ pub async fn list(db: &mut PgConnection, listing: Listing<UserFilter>) -> Result
     listing.fetch(db, narrow).await
 }
 
-pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<User> {
+pub async fn find(db: &mut PgConnection, id: UserId) -> Result<User> {
     records::find(db, id).await
 }

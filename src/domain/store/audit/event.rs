@@ -5,17 +5,35 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, UserId};
 use crate::base::request_context::{self, RequestContext};
 use crate::domain::store::batch::column;
 
-/// The user who acts. `None` is a sibling service on its own account, a client, the command line or an unknown person.
+/// Whom an event names as its cause.
 #[derive(Clone, Copy, Default)]
-pub struct Actor(pub Option<Uuid>);
+pub enum Actor {
+    User(UserId),
+    /// With a token of its own.
+    Client(ClientId),
+    /// A sibling service on its own account, a job, the command line or an unknown person.
+    #[default]
+    Unnamed,
+}
+
+impl Actor {
+    fn id(self) -> Option<Uuid> {
+        match self {
+            Self::User(id) => Some(id.into()),
+            Self::Client(id) => Some(id.into()),
+            Self::Unnamed => None,
+        }
+    }
+}
 
 #[must_use]
 pub struct Event {
     action: String,
-    client_id: Option<Uuid>,
+    client_id: Option<ClientId>,
     subject_id: Option<Uuid>,
     details: Value,
     context: Option<RequestContext>,
@@ -32,7 +50,7 @@ impl Event {
         }
     }
 
-    pub fn at_client(self, client_id: impl Into<Option<Uuid>>) -> Self {
+    pub fn at_client(self, client_id: impl Into<Option<ClientId>>) -> Self {
         Self {
             client_id: client_id.into(),
             ..self
@@ -61,7 +79,7 @@ impl Event {
              FROM unnest($1::text[], $2::uuid[], $3::uuid[], $4::uuid[], $5::text[], $6::text[], $7::text[],
                          $8::jsonb[])",
             column(events, |(event, _)| event.action.as_str()) as _,
-            column(events, |(_, actor)| actor.0) as _,
+            column(events, |(_, actor)| actor.id()) as _,
             column(events, |(event, _)| event.client_id) as _,
             column(events, |(event, _)| event.subject_id) as _,
             column(&contexts, |context| context.map(|context| &*context.request_id)) as _,

@@ -1,10 +1,10 @@
 //! A user's own logins, as the trail has them.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::base::ids::UserId;
 
 /// Of failures and of successes each, so that a busy day hides no failure.
 const MAX_LOGINS_OF_EACH_OUTCOME: i64 = 20;
@@ -22,7 +22,7 @@ pub struct PastLogin {
 }
 
 /// The newest first. A confidant's logins for this user are the confidant's, and a voucher's address is its own.
-pub async fn recent_logins(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<PastLogin>> {
+pub async fn recent_logins(db: &mut PgConnection, user_id: UserId) -> Result<Vec<PastLogin>> {
     // `IS TRUE` keeps the planner from the index of actions, which holds everyone's logins.
     let logins = sqlx::query_as!(
         PastLogin,
@@ -47,7 +47,7 @@ pub async fn recent_logins(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<P
                   ORDER BY position DESC
                   LIMIT $2)) logins
            ORDER BY position DESC"#,
-        user_id,
+        user_id as _,
         MAX_LOGINS_OF_EACH_OUTCOME,
     );
     Ok(logins.fetch_all(db).await?)

@@ -9,18 +9,19 @@ use uuid::Uuid;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
+use crate::base::ids::{AuditEventId, ClientId};
 use crate::base::input::input;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct AuditEvent {
-    pub id: Uuid,
+    pub id: AuditEventId,
     #[serde(skip)]
     pub(super) position: i64,
     pub at: DateTime,
     pub action: String,
     pub actor_id: Option<Uuid>,
-    pub client_id: Option<Uuid>,
+    pub client_id: Option<ClientId>,
     pub subject_id: Option<Uuid>,
     pub request_id: Option<String>,
     /// The caller's IP address.
@@ -43,7 +44,7 @@ input! {
     pub struct EventFilter {
         action: Option<String>,
         actor_id: Option<Uuid>,
-        client_id: Option<Uuid>,
+        client_id: Option<ClientId>,
         subject_id: Option<Uuid>,
         from: Option<DateTime>,
         to: Option<DateTime>,

@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use super::fix::Fix;
 use crate::base::error::{Error, Result};
 use crate::base::i18n::Language;
+use crate::base::ids::ClientId;
 use crate::base::input::choice;
 
 choice! {
@@ -31,7 +31,7 @@ pub struct Explanation {
     pub checks: Vec<Check>,
     /// The MIS that was judged, if there is one.
     #[serde(skip)]
-    pub mis_id: Option<Uuid>,
+    pub mis_id: Option<ClientId>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -49,7 +49,7 @@ pub struct Check {
 }
 
 impl Explanation {
-    pub(super) fn new(checks: Vec<Check>, mis_id: Option<Uuid>) -> Self {
+    pub(super) fn new(checks: Vec<Check>, mis_id: Option<ClientId>) -> Self {
         Self {
             allowed: checks.iter().all(|check| check.passed),
             checks,

@@ -1,13 +1,13 @@
 //! Which rules stand between a user and a call, in the order in which a sign-in meets them.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::checklist::{Check, CheckName, Explanation};
 use super::connection_checks::{CandidateBroker, ConnectionChecks};
 use super::fix::{Fix, Named};
 use super::request::{ExplainRequest, Wanted};
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::{ClientId, UserId};
 use crate::base::scope::Scopes;
 use crate::domain::access::gateway_rules::{Auth, Rules};
 use crate::domain::approvals::Approvals;
@@ -21,7 +21,7 @@ pub async fn explain(
     db: &mut PgConnection,
     approvals: &Approvals,
     gateway: &Rules,
-    user_id: Option<Uuid>,
+    user_id: Option<UserId>,
     request: &ExplainRequest,
 ) -> Result<Explanation> {
     let wanted = request.wanted()?;
@@ -62,7 +62,7 @@ pub async fn explain(
     if let Some(user) = &user {
         let fix = |_: &Error| {
             Fix::UnblockUser(Named {
-                id: user.id,
+                id: user.id.into(),
                 name: user.login_name(),
             })
         };
@@ -122,7 +122,7 @@ pub async fn explain(
 
 async fn of_roles_at(
     db: &mut PgConnection,
-    user_id: Uuid,
+    user_id: UserId,
     client: &ClientProfile,
     needed: &Scopes,
 ) -> Result<Check> {
@@ -139,7 +139,7 @@ async fn of_roles_at(
 fn type_check(client: &ClientProfile, verdict: Result<()>) -> Check {
     CheckName::ClientTypeScopes.judged(verdict, |refusal| Fix::AddTypeScopes {
         client_type: Named {
-            id: client.type_id,
+            id: client.type_id.into(),
             name: client.type_name.clone(),
         },
         scopes: refusal.refused_scopes().clone(),
@@ -147,7 +147,11 @@ fn type_check(client: &ClientProfile, verdict: Result<()>) -> Check {
 }
 
 /// For a call with an API key and no token.
-async fn of_mis_alone(db: &mut PgConnection, mis_id: Uuid, needed: &Scopes) -> Result<Vec<Check>> {
+async fn of_mis_alone(
+    db: &mut PgConnection,
+    mis_id: ClientId,
+    needed: &Scopes,
+) -> Result<Vec<Check>> {
     let mis = CandidateBroker::find(db, mis_id).await?;
     let has_key = !connections::consumers(db, mis_id).await?.is_empty();
     let connect = |_: &Error| Fix::Connect {

@@ -1,12 +1,12 @@
 //! The checks on the way to a client: one connection, its redirect URIs, and the MIS that carries the calls.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::checklist::{Check, CheckName};
 use super::fix::{Fix, Named};
 use super::request::ExplainRequest;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::ClientId;
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::base::scope::Scopes;
 use crate::domain::approvals::Approvals;
@@ -17,7 +17,7 @@ use crate::domain::connections::{self, Consumer};
 #[derive(Default)]
 pub struct ConnectionChecks {
     pub checks: Vec<Check>,
-    pub mis_id: Option<Uuid>,
+    pub mis_id: Option<ClientId>,
     pub broker_scopes: Option<Scopes>,
     /// The client takes its users' passwords itself, and needs no connection.
     pub is_by_password: bool,
@@ -44,7 +44,7 @@ impl ConnectionChecks {
         }
         let mut consumers = connections::consumers(db, client.id).await?;
         // Any MIS may carry what a client fetched with a secret of its own.
-        let is_meant = |id: Uuid| {
+        let is_meant = |id: ClientId| {
             request
                 .consumer_id
                 .is_none_or(|named| id == named || id == client.id)
@@ -146,7 +146,7 @@ pub struct CandidateBroker {
 }
 
 impl CandidateBroker {
-    pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<Self> {
+    pub async fn find(db: &mut PgConnection, id: ClientId) -> Result<Self> {
         let both = ClientProfile::find(db, Some(id))
             .await?
             .zip(Broker::find(db, id).await?);

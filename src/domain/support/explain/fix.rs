@@ -3,6 +3,7 @@
 use uuid::Uuid;
 
 use crate::base::i18n::Language;
+use crate::base::ids::ConnectionId;
 use crate::base::scope::Scopes;
 use crate::domain::clients::ClientProfile;
 use crate::domain::roles::Role;
@@ -16,7 +17,7 @@ pub struct Named {
 impl From<&ClientProfile> for Named {
     fn from(client: &ClientProfile) -> Self {
         Self {
-            id: client.id,
+            id: client.id.into(),
             name: client.name.clone(),
         }
     }
@@ -31,7 +32,7 @@ pub enum Fix {
         consumer: Option<Named>,
     },
     RegisterRedirect {
-        connection_id: Uuid,
+        connection_id: ConnectionId,
         consumer: String,
         nearest: String,
     },
@@ -70,7 +71,7 @@ impl Fix {
             )
         });
         let role = best.map(|role| Named {
-            id: role.id,
+            id: role.id.into(),
             name: role.name.clone(),
         });
         Self::GiveRole {

@@ -1,16 +1,15 @@
 //! What is to be explained.
 
-use uuid::Uuid;
-
 use crate::base::error::{Error, Result};
+use crate::base::ids::ClientId;
 use crate::base::input::input;
 use crate::base::scope::Scopes;
 
 input! {
     pub struct ExplainRequest {
-        client_id: Uuid,
+        client_id: ClientId,
         /// The MIS. Without it, the client's connection that is nearest to working is judged.
-        consumer_id: Option<Uuid>,
+        consumer_id: Option<ClientId>,
         redirect_uri: Option<String>,
         scope: Option<Scopes>,
         method: Option<String>,

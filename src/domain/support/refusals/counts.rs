@@ -1,11 +1,11 @@
 //! Reading the hourly counts.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
-use super::store::SIGNED_IN;
+use super::store::{SIGNED_IN, UNKNOWN_MIS};
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::base::ids::ClientId;
 
 const MAX_RANKED: i64 = 8;
 
@@ -55,9 +55,12 @@ pub async fn by_reason(db: &mut PgConnection, since: DateTime) -> Result<Vec<(St
 }
 
 /// The same. `None` stands for the refusals whose MIS is not known.
-pub async fn by_mis(db: &mut PgConnection, since: DateTime) -> Result<Vec<(Option<Uuid>, i64)>> {
+pub async fn by_mis(
+    db: &mut PgConnection,
+    since: DateTime,
+) -> Result<Vec<(Option<ClientId>, i64)>> {
     let systems = sqlx::query!(
-        r#"SELECT nullif(consumer_id, $4) AS id, sum(total)::bigint AS "total!"
+        r#"SELECT nullif(consumer_id, $4) AS "id: ClientId", sum(total)::bigint AS "total!"
            FROM hourly_counts
            WHERE hour >= $1 AND outcome <> $2
            GROUP BY 1
@@ -66,7 +69,7 @@ pub async fn by_mis(db: &mut PgConnection, since: DateTime) -> Result<Vec<(Optio
         since,
         SIGNED_IN,
         MAX_RANKED,
-        Uuid::nil()
+        UNKNOWN_MIS
     );
     Ok(systems
         .fetch_all(db)

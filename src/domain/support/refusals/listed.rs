@@ -3,17 +3,17 @@
 use serde::Serialize;
 use sqlx::PgConnection;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::{ClientId, RefusalId, UserId};
 use crate::base::input::input;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page, select};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct LoggedRefusal {
-    pub id: Uuid,
+    pub id: RefusalId,
     pub at: DateTime,
     pub request_id: String,
     pub reason: String,
@@ -24,10 +24,10 @@ pub struct LoggedRefusal {
     pub path: String,
     /// The method and the path are those of a call to the API behind the gateway.
     pub is_at_gateway: bool,
-    pub user_id: Option<Uuid>,
-    pub client_id: Option<Uuid>,
+    pub user_id: Option<UserId>,
+    pub client_id: Option<ClientId>,
     /// The MIS.
-    pub consumer_id: Option<Uuid>,
+    pub consumer_id: Option<ClientId>,
     /// What was asked for, or needed.
     pub scope: Option<String>,
     /// If it is what was refused; without its query.
@@ -47,9 +47,9 @@ impl Listed for LoggedRefusal {
 input! {
     pub struct RefusalFilter {
         request_id: Option<String>,
-        user_id: Option<Uuid>,
-        client_id: Option<Uuid>,
-        consumer_id: Option<Uuid>,
+        user_id: Option<UserId>,
+        client_id: Option<ClientId>,
+        consumer_id: Option<ClientId>,
         reason: Option<String>,
         from: Option<DateTime>,
         to: Option<DateTime>,
@@ -73,7 +73,7 @@ pub async fn list(
     listing.fetch(db, narrow).await
 }
 
-pub async fn find(db: &mut PgConnection, id: Uuid) -> Result<LoggedRefusal> {
+pub async fn find(db: &mut PgConnection, id: RefusalId) -> Result<LoggedRefusal> {
     let mut query = select::<LoggedRefusal>("*");
     query.and("id = ?", Some(id));
     let found = query.0.build_query_as().fetch_optional(db).await?;

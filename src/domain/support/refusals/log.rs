@@ -5,12 +5,12 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use foldhash::HashMap;
 use sqlx::PgPool;
-use uuid::Uuid;
 
 use super::new_refusal::{NewRefusal, Route};
 use super::store::{self, Batch, Counter, SIGNED_IN};
 use crate::base::clock::Clock;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::{ClientId, UserId};
 use crate::base::request_context::{LogFields, RequestContext};
 
 /// In a minute, for one reason and one caller, so that one stuck program does not hide the others.
@@ -27,12 +27,15 @@ pub struct RefusalLog {
     state: Mutex<State>,
 }
 
+/// The user, the client and the MIS.
+type Parties = (Option<UserId>, Option<ClientId>, Option<ClientId>);
+
 #[derive(Default)]
 struct State {
     waiting: Batch,
     minute: i64,
     by_reason: HashMap<&'static str, u32>,
-    alike: HashMap<(&'static str, [Option<Uuid>; 3]), u32>,
+    by_caller: HashMap<(&'static str, Parties), u32>,
 }
 
 impl State {
@@ -48,14 +51,14 @@ impl State {
         if *by_reason >= MAX_PER_REASON || self.waiting.entries.len() >= MAX_WAITING {
             return false;
         }
-        let alike = self
-            .alike
-            .entry((reason, [fields.user_id, fields.client_id, fields.mis_id]))
+        let by_caller = self
+            .by_caller
+            .entry((reason, (fields.user_id, fields.client_id, fields.mis_id)))
             .or_default();
-        if *alike >= MAX_PER_CALLER {
+        if *by_caller >= MAX_PER_CALLER {
             return false;
         }
-        *alike += 1;
+        *by_caller += 1;
         *by_reason += 1;
         true
     }

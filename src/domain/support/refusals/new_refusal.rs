@@ -1,10 +1,10 @@
 //! One refusal on its way to the log, with no secret in it.
 
 use serde::Serialize;
-use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Error;
+use crate::base::ids::{ClientId, ConnectionId, RefusalId, UserId, new_id};
 use crate::base::request_context::{LogFields, RequestContext};
 use crate::base::secrets::masking;
 
@@ -21,7 +21,7 @@ pub struct Route {
 
 #[derive(Serialize)]
 pub struct NewRefusal {
-    id: Uuid,
+    id: RefusalId,
     at: DateTime,
     request_id: String,
     reason: &'static str,
@@ -30,10 +30,10 @@ pub struct NewRefusal {
     method: &'static str,
     path: String,
     is_at_gateway: bool,
-    user_id: Option<Uuid>,
-    client_id: Option<Uuid>,
-    mis_id: Option<Uuid>,
-    connection_id: Option<Uuid>,
+    user_id: Option<UserId>,
+    client_id: Option<ClientId>,
+    mis_id: Option<ClientId>,
+    connection_id: Option<ConnectionId>,
     scope: Option<String>,
     redirect_uri: Option<String>,
     address: String,
@@ -54,7 +54,7 @@ impl NewRefusal {
         let (method, path) = call.unwrap_or((route.method, route.pattern));
         let scope = fields.scope.as_ref().unwrap_or(error.refused_scopes());
         Self {
-            id: Uuid::new_v4(),
+            id: new_id(),
             at,
             request_id: context.request_id.to_string(),
             reason: error.reason.code(),

@@ -10,9 +10,12 @@ use uuid::Uuid;
 use super::new_refusal::NewRefusal;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, ConnectionId};
 use crate::base::request_context::LogFields;
 
 pub const SIGNED_IN: &str = "signed_in";
+/// How `hourly_counts` stores an absent MIS, since a primary key cannot hold a null.
+pub const UNKNOWN_MIS: Uuid = Uuid::from_bytes([0; 16]);
 
 #[derive(Default)]
 pub struct Batch {
@@ -25,8 +28,8 @@ pub struct Batch {
 pub struct Counter {
     hour: DateTime,
     outcome: &'static str,
-    mis_id: Option<Uuid>,
-    connection_id: Option<Uuid>,
+    mis_id: Option<ClientId>,
+    connection_id: Option<ConnectionId>,
 }
 
 #[derive(Default)]
@@ -105,7 +108,7 @@ pub async fn write(pool: &PgPool, batch: &Batch) -> Result<()> {
              DO UPDATE SET total = h.total + excluded.total, unlogged = h.unlogged + excluded.unlogged",
         json!(batch.entries),
         batch.counts.iter().map(as_row).collect::<Value>(),
-        Uuid::nil(),
+        UNKNOWN_MIS,
     )
     .execute(pool)
     .await?;

@@ -11,6 +11,7 @@ use super::keys::SigningKeys;
 use super::signing::JwtKind;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
+use crate::base::ids::{ApprovalId, ClientId, PersonId, SessionId, SigningKeyId, TokenId, UserId};
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
 use crate::domain::clients::AccessType;
@@ -27,18 +28,18 @@ struct Claims<'a> {
     aud: &'a str,
     iat: i64,
     exp: i64,
-    jti: Uuid,
-    sid: Uuid,
-    client_id: Uuid,
+    jti: TokenId,
+    sid: SessionId,
+    client_id: ClientId,
     scope: &'a Scopes,
     access_type: &'a str,
-    app_id: Option<Uuid>,
+    app_id: Option<ApprovalId>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    person_id: Option<Uuid>,
+    person_id: Option<PersonId>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    applicant_user_id: Option<Uuid>,
+    applicant_user_id: Option<UserId>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    applicant_person_id: Option<Uuid>,
+    applicant_person_id: Option<PersonId>,
     /// RFC 8693, section 4.1.
     #[serde(skip_serializing_if = "Option::is_none")]
     act: Option<serde_json::Value>,
@@ -47,8 +48,8 @@ struct Claims<'a> {
 /// The claims that this service reads back. The rest it takes from the session, as it stands now.
 #[derive(Deserialize)]
 struct OwnClaims {
-    jti: Uuid,
-    sid: Uuid,
+    jti: TokenId,
+    sid: SessionId,
     scope: Scopes,
     exp: i64,
 }
@@ -70,7 +71,7 @@ impl JwtCodec {
 
     pub async fn sign(
         &self,
-        key_id: Uuid,
+        key_id: SigningKeyId,
         token: &TokenFacts,
         session: &Session,
     ) -> Result<Secret> {

@@ -3,10 +3,10 @@
 use serde::Serialize;
 use sqlx::PgPool;
 use utoipa::ToSchema;
-use uuid::Uuid;
 
 use super::signing::JwtKind;
 use crate::base::error::Result;
+use crate::base::ids::SigningKeyId;
 use crate::base::secrets::base64url;
 
 /// RFC 7517.
@@ -17,7 +17,7 @@ pub struct KeySet {
 
 #[derive(Serialize, ToSchema)]
 struct PublicKey {
-    kid: Uuid,
+    kid: SigningKeyId,
     kty: &'static str,
     r#use: &'static str,
     alg: &'static str,
@@ -36,7 +36,7 @@ pub async fn key_set(pool: &PgPool) -> Result<KeySet> {
         for key in &rows {
             let (n, e) = (base64url(&key.modulus), base64url(&key.exponent));
             keys.push(PublicKey {
-                kid: kind.kid(key.id),
+                kid: kind.kid(key.id.into()),
                 kty: "RSA",
                 r#use: "sig",
                 alg,

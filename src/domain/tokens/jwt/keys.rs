@@ -7,11 +7,11 @@ use aws_lc_rs::rsa::KeyPair;
 use chrono::TimeDelta;
 use jsonwebtoken::DecodingKey;
 use sqlx::PgPool;
-use uuid::Uuid;
 
 use super::rotation;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Result};
+use crate::base::ids::SigningKeyId;
 use crate::base::secrets::MasterKey;
 
 /// Covers clocks that differ, and a token that was being signed as its key retired.
@@ -42,32 +42,37 @@ impl SigningKeys {
         }
     }
 
-    pub async fn current_id(&self) -> Result<Uuid> {
-        let id = sqlx::query_scalar!("SELECT id FROM signing_keys WHERE retired_at IS NULL");
+    pub async fn current_id(&self) -> Result<SigningKeyId> {
+        let id = sqlx::query_scalar!(
+            r#"SELECT id AS "id: SigningKeyId" FROM signing_keys WHERE retired_at IS NULL"#
+        );
         id.fetch_optional(&self.pool)
             .await?
             .ok_or_else(|| Error::internal("there is no signing key"))
     }
 
-    pub(super) async fn private(&self, id: Uuid) -> Result<Arc<KeyPair>> {
+    pub(super) async fn private(&self, id: SigningKeyId) -> Result<Arc<KeyPair>> {
         if let Some(key) = self.private.get(id) {
             return Ok(key);
         }
         let master_key = MasterKey::required(self.master_key.as_ref())?;
-        let sealed = sqlx::query_scalar!("SELECT private_key FROM signing_keys WHERE id = $1", id);
-        let der = master_key.open(id, &sealed.fetch_one(&self.pool).await?)?;
+        let sealed = sqlx::query_scalar!(
+            "SELECT private_key FROM signing_keys WHERE id = $1",
+            id as _
+        );
+        let der = master_key.open(id.into(), &sealed.fetch_one(&self.pool).await?)?;
         Ok(self
             .private
             .keep(id, KeyPair::from_pkcs8(&der).map_err(Error::internal)?))
     }
 
-    pub(super) async fn public(&self, id: Uuid) -> Result<Option<Arc<DecodingKey>>> {
+    pub(super) async fn public(&self, id: SigningKeyId) -> Result<Option<Arc<DecodingKey>>> {
         if let Some(key) = self.public.get(id) {
             return Ok(Some(key));
         }
         let row = sqlx::query!(
             "SELECT modulus, exponent FROM signing_keys WHERE id = $1",
-            id
+            id as _
         );
         let Some(row) = row.fetch_optional(&self.pool).await? else {
             return Ok(None);
@@ -82,7 +87,7 @@ impl SigningKeys {
         sqlx::query!("DELETE FROM signing_keys WHERE retired_at < $1", cutoff)
             .execute(&self.pool)
             .await?;
-        let ids = sqlx::query_scalar!("SELECT id FROM signing_keys")
+        let ids = sqlx::query_scalar!(r#"SELECT id AS "id: SigningKeyId" FROM signing_keys"#)
             .fetch_all(&self.pool)
             .await?;
         self.private.retain(&ids);
@@ -92,7 +97,7 @@ impl SigningKeys {
 }
 
 /// Parsed keys by id. A key never changes, so nothing here can go stale.
-struct KeyCache<K>(RwLock<HashMap<Uuid, Arc<K>>>);
+struct KeyCache<K>(RwLock<HashMap<SigningKeyId, Arc<K>>>);
 
 impl<K> Default for KeyCache<K> {
     fn default() -> Self {
@@ -101,7 +106,7 @@ impl<K> Default for KeyCache<K> {
 }
 
 impl<K> KeyCache<K> {
-    fn get(&self, id: Uuid) -> Option<Arc<K>> {
+    fn get(&self, id: SigningKeyId) -> Option<Arc<K>> {
         self.0
             .read()
             .unwrap_or_else(PoisonError::into_inner)
@@ -109,7 +114,7 @@ impl<K> KeyCache<K> {
             .cloned()
     }
 
-    fn keep(&self, id: Uuid, key: K) -> Arc<K> {
+    fn keep(&self, id: SigningKeyId, key: K) -> Arc<K> {
         Arc::clone(
             self.0
                 .write()
@@ -119,7 +124,7 @@ impl<K> KeyCache<K> {
         )
     }
 
-    fn retain(&self, ids: &[Uuid]) {
+    fn retain(&self, ids: &[SigningKeyId]) {
         self.0
             .write()
             .unwrap_or_else(PoisonError::into_inner)

@@ -6,15 +6,15 @@ use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::rsa::{KeyPair, KeySize};
 use aws_lc_rs::signature::KeyPair as _;
 use sqlx::{PgConnection, PgPool};
-use uuid::Uuid;
 
 use crate::base::db;
 use crate::base::error::{Error, Result};
+use crate::base::ids::{SigningKeyId, new_id};
 use crate::base::secrets::MasterKey;
 use crate::domain::store::audit::{Actor, Event};
 
 pub struct Rotation {
-    pub key_id: Uuid,
+    pub key_id: SigningKeyId,
     /// True if another key signed until now, and this one has been published for less than ten minutes.
     pub is_early: bool,
 }
@@ -87,13 +87,13 @@ async fn promote_next(db: &mut PgConnection) -> Result<Rotation> {
     );
     let promoted = promoted.fetch_one(&mut *db).await?;
     Event::new("signing_key.activated", promoted.key_id)
-        .record(db, Actor(None))
+        .record(db, Actor::Unnamed)
         .await?;
     Ok(promoted)
 }
 
 async fn add_next(db: &mut PgConnection, master_key: &MasterKey) -> Result<()> {
-    let id = Uuid::new_v4();
+    let id = new_id();
     let generated = tokio::task::spawn_blocking(|| KeyPair::generate(KeySize::Rsa2048)).await;
     let key = generated
         .map_err(Error::internal)?
@@ -120,6 +120,6 @@ async fn add_next(db: &mut PgConnection, master_key: &MasterKey) -> Result<()> {
     .execute(&mut *db)
     .await?;
     Event::new("signing_key.created", id)
-        .record(db, Actor(None))
+        .record(db, Actor::Unnamed)
         .await
 }

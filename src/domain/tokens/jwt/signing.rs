@@ -9,6 +9,7 @@ use uuid::Uuid;
 
 use super::keys::SigningKeys;
 use crate::base::error::{Error, Result};
+use crate::base::ids::SigningKeyId;
 use crate::base::secrets::{Secret, base64url};
 
 /// No kind can pass for another: each has its own pair of algorithm and `typ`.
@@ -30,11 +31,11 @@ impl JwtKind {
 
     /// A verifier wants one algorithm for one `kid`, so a key has a second id for RS256. Applied twice, this gives
     /// the first again.
-    pub(super) fn kid(self, key_id: Uuid) -> Uuid {
+    pub(super) fn kid(self, key_id: SigningKeyId) -> SigningKeyId {
         if self == Self::Access {
             key_id
         } else {
-            Uuid::from_u128(key_id.as_u128() ^ (0xffff_ffff << 96))
+            Uuid::from_u128(Uuid::from(key_id).as_u128() ^ (0xffff_ffff << 96)).into()
         }
     }
 
@@ -51,7 +52,7 @@ impl SigningKeys {
     pub async fn sign(
         &self,
         kind: JwtKind,
-        key_id: Uuid,
+        key_id: SigningKeyId,
         claims: &impl Serialize,
     ) -> Result<Secret> {
         let (kid, typ) = (Some(kind.kid(key_id).to_string()), Some(kind.typ().into()));

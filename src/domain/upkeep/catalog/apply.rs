@@ -76,7 +76,7 @@ async fn lock(db: &mut PgConnection, entry: &CatalogEntry) -> Result<Option<Stor
                FROM roles
                WHERE id = $1
                FOR NO KEY UPDATE"#,
-            id
+            id as _
         );
         return Ok(role.fetch_optional(db).await?.map(|row| Stored {
             id: row.id,
@@ -90,7 +90,7 @@ async fn lock(db: &mut PgConnection, entry: &CatalogEntry) -> Result<Option<Stor
            FROM client_types
            WHERE id = $1
            FOR NO KEY UPDATE"#,
-        id
+        id as _
     );
     Ok(client_type.fetch_optional(db).await?.map(|row| {
         let flags = Flags {
@@ -135,13 +135,19 @@ async fn set_scopes(
     let scope = Some(scopes);
     match stored.kind {
         EntryKind::Role => {
-            roles::update(db, actor, stored.id, RoleChanges { name: None, scope }).await?;
+            roles::update(
+                db,
+                actor,
+                stored.id.into(),
+                RoleChanges { name: None, scope },
+            )
+            .await?;
         }
         EntryKind::ClientType(_) => {
             client_types::update(
                 db,
                 actor,
-                stored.id,
+                stored.id.into(),
                 TypeChanges {
                     scope,
                     ..TypeChanges::default()

@@ -70,7 +70,7 @@ pub async fn run(
     let details = json!({"secrets": scheme, "tables": transfer.report.all_counts()});
     Event::new("database.imported", None)
         .with(details)
-        .record(transfer.target, Actor(None))
+        .record(transfer.target, Actor::Unnamed)
         .await?;
     Ok((transfer.report, secrets))
 }

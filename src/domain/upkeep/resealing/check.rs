@@ -1,7 +1,6 @@
 //! Trying the master key on a sample of what is sealed, before anything is sealed with it.
 
 use sqlx::PgPool;
-use uuid::Uuid;
 
 use super::places::Place;
 use crate::base::error::{Error, Result};
@@ -20,7 +19,7 @@ pub struct Sample {
 pub async fn check_master_key(pool: &PgPool, master_key: Option<&MasterKey>) -> Result<Sample> {
     let mut sample = Sample::default();
     for place in Place::ALL {
-        for row in place.read(pool, Uuid::nil(), SAMPLE_SIZE).await? {
+        for row in place.read(pool, None, SAMPLE_SIZE).await? {
             sample.size += 1;
             sample.unreadable +=
                 usize::from(master_key.is_none_or(|key| key.open(row.owner, &row.bytes).is_err()));

@@ -26,14 +26,14 @@ impl Place {
     pub const ALL: [Self; 3] = [Self::SigningKeys, Self::Logins, Self::Factors];
 
     /// Up to `most` rows, in the order of their ids.
-    pub async fn read(self, pool: &PgPool, after: Uuid, limit: i64) -> Result<Vec<Sealed>> {
+    pub async fn read(self, pool: &PgPool, after: Option<Uuid>, limit: i64) -> Result<Vec<Sealed>> {
         let rows = match self {
             Self::SigningKeys => {
                 let query = sqlx::query_as!(
                     Sealed,
                     "SELECT id, id AS owner, private_key AS bytes
                      FROM signing_keys
-                     WHERE id > $1
+                     WHERE ($1::uuid IS NULL OR id > $1)
                      ORDER BY id
                      LIMIT $2",
                     after,
@@ -47,7 +47,7 @@ impl Place {
                     r#"SELECT l.session_id AS id, s.user_id AS "owner!", l.new_seed AS "bytes!"
                        FROM logins l
                        JOIN sessions s ON s.id = l.session_id
-                       WHERE l.session_id > $1 AND l.new_seed IS NOT NULL AND s.expires_at > now()
+                       WHERE ($1::uuid IS NULL OR l.session_id > $1) AND l.new_seed IS NOT NULL AND s.expires_at > now()
                        ORDER BY l.session_id
                        LIMIT $2"#,
                     after,
@@ -60,7 +60,7 @@ impl Place {
                     Sealed,
                     r#"SELECT id, user_id AS owner, seed AS "bytes!"
                        FROM authentication_factors
-                       WHERE id > $1 AND seed IS NOT NULL
+                       WHERE ($1::uuid IS NULL OR id > $1) AND seed IS NOT NULL
                        ORDER BY id
                        LIMIT $2"#,
                     after,
@@ -106,7 +106,7 @@ impl Place {
                     .execute(&mut *db)
                     .await?;
                 Event::new("signing_key.deleted", row.id)
-                    .record(db, Actor(None))
+                    .record(db, Actor::Unnamed)
                     .await
             }
             Self::Logins => {
@@ -115,7 +115,9 @@ impl Place {
                     .await?;
                 Ok(())
             }
-            Self::Factors => factors::discard_seed(db, row.owner, row.id, &row.bytes).await,
+            Self::Factors => {
+                factors::discard_seed(db, row.owner.into(), row.id.into(), &row.bytes).await
+            }
         }
     }
 }

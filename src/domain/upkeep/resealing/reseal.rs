@@ -3,7 +3,6 @@
 use serde::Serialize;
 use serde_json::json;
 use sqlx::{Connection, PgPool};
-use uuid::Uuid;
 
 use super::places::{Place, Sealed};
 use crate::base::error::Result;
@@ -35,7 +34,7 @@ pub async fn reseal(
 ) -> Result<Tally> {
     let mut tally = Tally::default();
     for place in Place::ALL {
-        let mut rows = place.read(pool, Uuid::nil(), BATCH).await?;
+        let mut rows = place.read(pool, None, BATCH).await?;
         while let Some(last) = rows.last() {
             let mut db = pool.acquire().await?;
             for row @ Sealed { owner, bytes, .. } in &rows {
@@ -54,13 +53,13 @@ pub async fn reseal(
                 }
             }
             drop(db);
-            rows = place.read(pool, last.id, BATCH).await?;
+            rows = place.read(pool, Some(last.id), BATCH).await?;
         }
     }
     if tally.resealed + tally.discarded > 0 {
         let event = Event::new("master_key.resealed", None).with(json!(tally));
         event
-            .record(&mut *pool.acquire().await?, Actor(None))
+            .record(&mut *pool.acquire().await?, Actor::Unnamed)
             .await?;
     }
     Ok(tally)

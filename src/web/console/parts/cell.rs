@@ -4,6 +4,7 @@ use serde_json::Value;
 use uuid::Uuid;
 
 use crate::base::clock::DateTime;
+use crate::base::ids::Id;
 use crate::base::scope::Scopes;
 
 pub enum Cell {
@@ -83,7 +84,7 @@ cells_from! {
     String => Self::Text,
     &str => |text: &str| Self::Text(text.into()),
     DateTime => Self::Time,
-    Uuid => Self::Record,
+
     Scopes => Self::Scopes,
     Link => |link| Self::Links(vec![link]),
     Vec<Link> => Self::Links,
@@ -92,5 +93,11 @@ cells_from! {
 impl<T: Into<Self>> From<Option<T>> for Cell {
     fn from(value: Option<T>) -> Self {
         value.map_or(Self::Empty, Into::into)
+    }
+}
+
+impl<T: Id> From<T> for Cell {
+    fn from(id: T) -> Self {
+        Self::Record(id.into())
     }
 }

@@ -7,6 +7,7 @@ use super::cell::Cell;
 use super::field::{self, Control, FormField};
 use super::warning::Warning;
 use crate::base::error::Result;
+use crate::base::ids::Id;
 use crate::base::input::Object;
 use crate::base::scope::Scopes;
 use crate::domain::support::impact::Impact;
@@ -36,11 +37,10 @@ impl Form {
         }
     }
 
-    /// For the record in the path.
-    pub fn edit(c: &Context, title: &'static str) -> Self {
+    pub fn edit(c: &Context, id: impl Id, title: &'static str) -> Self {
         Self {
             button: c.t.save,
-            ..Self::new(c, title).about(c.id)
+            ..Self::new(c, title).about(id)
         }
     }
 
@@ -51,8 +51,8 @@ impl Form {
         }
     }
 
-    pub fn about(mut self, id: Uuid) -> Self {
-        self.about.push(Cell::Record(id));
+    pub fn about(mut self, id: impl Id) -> Self {
+        self.about.push(Cell::Record(id.into()));
         self
     }
 

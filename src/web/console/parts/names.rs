@@ -18,7 +18,8 @@ impl Names {
         ids.sort_unstable();
         ids.dedup();
         let entries = search::names(&mut *c.db().await?, &ids).await?.into_iter();
-        let shown = entries.filter(|entry| entry.id == c.administrator_id || may_see(c, entry));
+        let shown =
+            entries.filter(|entry| entry.id == Uuid::from(c.administrator_id) || may_see(c, entry));
         Ok(Self(shown.map(|entry| (entry.key, entry)).collect()))
     }
 

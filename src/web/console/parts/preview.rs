@@ -25,5 +25,6 @@ pub async fn preview_of<F: Input, Rows: Future<Output = Result<Table>>>(
     let value = value.to_string();
     let whole_list = Link::new(c.t.show_all, paths::with(list, field, &value));
     let listing = first_few(json!({field: value}))?;
-    Ok(Some(table(listing).await?.preview(title, c.id, whole_list)))
+    let table = table(listing).await?;
+    Ok(Some(table.preview(title, value.parse().ok(), whole_list)))
 }

@@ -2,10 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use uuid::Uuid;
-
 use crate::base::error::Result;
 use crate::base::i18n::Language;
+use crate::base::ids::ClientTypeId;
 use crate::base::input::Object;
 use crate::base::scope::Scopes;
 use crate::domain::clients::client_types;
@@ -24,7 +23,7 @@ pub struct ScopePicker {
 }
 
 pub struct Preset {
-    pub id: Uuid,
+    pub id: ClientTypeId,
     pub name: String,
     scopes: Scopes,
 }

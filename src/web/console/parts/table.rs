@@ -58,9 +58,11 @@ impl Table {
     }
 
     /// The start of a list, on the page of the record `owner`. A column that only repeats that record is left out.
-    pub fn preview(mut self, title: &'static str, owner: Uuid, whole_list: Link) -> Self {
+    pub fn preview(mut self, title: &'static str, owner: Option<Uuid>, whole_list: Link) -> Self {
         for column in (0..self.headings.len()).rev() {
-            if !self.rows.is_empty() && self.rows.iter().all(|row| row[column].id() == Some(owner))
+            if owner.is_some()
+                && !self.rows.is_empty()
+                && self.rows.iter().all(|row| row[column].id() == owner)
             {
                 self.headings.remove(column);
                 for row in &mut self.rows {

@@ -2,6 +2,7 @@
 
 use super::audit;
 use crate::base::error::Result;
+use crate::base::ids::{ApprovalId, Id};
 use crate::base::input::Input;
 use crate::domain::approvals::{self, Approval, ApprovalFilter, Narrowing};
 use crate::domain::store::listing::Listing;
@@ -40,8 +41,8 @@ async fn list(c: Context) -> Result<Reply> {
     Ok(View::new(t.approvals).listing(&c, filter, rows)?.into())
 }
 
-pub async fn preview(c: &Context, field: &str) -> Result<Option<Table>> {
-    preview_of(c, c.t.approvals, "/approvals", (field, c.id), |listing| {
+pub async fn preview(c: &Context, field: &str, id: impl Id) -> Result<Option<Table>> {
+    preview_of(c, c.t.approvals, "/approvals", (field, id), |listing| {
         table(c, listing)
     })
     .await
@@ -72,15 +73,21 @@ async fn table(c: &Context, listing: Listing<ApprovalFilter>) -> Result<Table> {
     ))
 }
 
-async fn find(c: &Context) -> Result<Approval> {
-    approvals::find(&mut *c.db().await?, None, c.id).await
+async fn find(c: &Context, approval_id: ApprovalId) -> Result<Approval> {
+    approvals::find(&mut *c.db().await?, None, approval_id).await
 }
 
-async fn show(c: Context) -> Result<Reply> {
-    let (t, approval) = (c.t, find(&c).await?);
+async fn show(c: Context, approval_id: ApprovalId) -> Result<Reply> {
+    let (t, approval) = (c.t, find(&c, approval_id).await?);
     let view = View::new(t.approval).actions([
-        Link::dangerous(t.narrow_approval, format!("/approvals/{}/narrow", c.id)),
-        Link::dangerous(t.revoke_approval, format!("/approvals/{}/delete", c.id)),
+        Link::dangerous(
+            t.narrow_approval,
+            format!("/approvals/{approval_id}/narrow"),
+        ),
+        Link::dangerous(
+            t.revoke_approval,
+            format!("/approvals/{approval_id}/delete"),
+        ),
     ]);
     let view = view.facts([
         (t.id, Cell::code(approval.id)),
@@ -97,12 +104,12 @@ async fn show(c: Context) -> Result<Reply> {
         (t.changed, approval.updated_at.into()),
     ]);
     Ok(view
-        .tables([audit::preview(&c, "subject_id").await?])
+        .tables([audit::preview(&c, "subject_id", approval_id).await?])
         .into())
 }
 
-async fn narrow(c: Context) -> Result<Reply> {
-    let (t, approval) = (c.t, find(&c).await?);
+async fn narrow(c: Context, approval_id: ApprovalId) -> Result<Reply> {
+    let (t, approval) = (c.t, find(&c, approval_id).await?);
     let picker = ScopePicker::only_to_narrow(approval.scope);
     let form = Form::new(&c, t.narrow_approval)
         .with(FormField::new("scope", t.scopes, Control::Scopes(picker)).required())
@@ -115,12 +122,19 @@ async fn narrow(c: Context) -> Result<Reply> {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    approvals::narrow(&mut db, c.actor(), None, c.id, Narrowing::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(RecordKind::Approval, c.id)).await
+    approvals::narrow(
+        &mut db,
+        c.actor(),
+        None,
+        approval_id,
+        Narrowing::read(&sent)?,
+    )
+    .await?;
+    saved(&c, db, paths::of_record(RecordKind::Approval, approval_id)).await
 }
 
-async fn delete(c: Context) -> Result<Reply> {
-    let approval = find(&c).await?;
+async fn delete(c: Context, approval_id: ApprovalId) -> Result<Reply> {
+    let approval = find(&c, approval_id).await?;
     let impact = Impact::User(approval.user_id, Some(approval.client_id));
     let form = Form::new(&c, c.t.revoke_approval)
         .warn(c.t.must_approve_again, impact)
@@ -129,7 +143,7 @@ async fn delete(c: Context) -> Result<Reply> {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    approvals::delete(&mut db, c.actor(), None, c.id).await?;
+    approvals::delete(&mut db, c.actor(), None, approval_id).await?;
     saved(
         &c,
         db,

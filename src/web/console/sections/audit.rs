@@ -3,6 +3,7 @@
 use uuid::Uuid;
 
 use crate::base::error::Result;
+use crate::base::ids::Id;
 use crate::domain::store::audit::{self, AuditEvent, EventFilter};
 use crate::domain::store::listing::Listing;
 use crate::domain::support::search::{self, RecordKind};
@@ -30,8 +31,8 @@ async fn list(c: Context) -> Result<Reply> {
 }
 
 /// `field` is the one that names the record in the path.
-pub async fn preview(c: &Context, field: &str) -> Result<Option<Table>> {
-    preview_of(c, c.t.audit_trail, "/audit", (field, c.id), |listing| {
+pub async fn preview(c: &Context, field: &str, id: impl Id) -> Result<Option<Table>> {
+    preview_of(c, c.t.audit_trail, "/audit", (field, id), |listing| {
         table(c, listing)
     })
     .await
@@ -83,5 +84,5 @@ fn user_in(event: &AuditEvent) -> Option<Uuid> {
     let user_id = records
         .into_iter()
         .find_map(|record| record["user_id"].as_str()?.parse().ok());
-    user_id.filter(|_| event.subject_id != event.client_id)
+    user_id.filter(|_| event.subject_id != event.client_id.map(Uuid::from))
 }

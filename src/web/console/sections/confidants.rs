@@ -1,10 +1,10 @@
 //! Relationships between patients and their confidants.
 
 use serde_json::json;
-use uuid::Uuid;
 
 use super::audit;
 use crate::base::error::{Error, Result};
+use crate::base::ids::{PersonId, RelationshipId, UserId};
 use crate::base::input::{Field, Input, Object};
 use crate::domain::people::confidants::{
     self, NewRelationship, Relationship, RelationshipChanges, RelationshipFilter, Standing,
@@ -59,7 +59,7 @@ fn people_fields(t: &Texts) -> [FormField; 2] {
 async fn with_person_ids(c: &Context, mut values: Object) -> Result<Object> {
     let db = &mut *c.db().await?;
     for name in PEOPLE {
-        let Ok(id) = Uuid::read(&values, name) else {
+        let Ok(id) = UserId::read(&values, name) else {
             continue;
         };
         if let Some(account) = Account::by_id(db, id).await? {
@@ -88,7 +88,7 @@ async fn list(c: Context) -> Result<Reply> {
 }
 
 /// Those in which the person is the patient, and those in which they are the confidant; if there are any.
-pub async fn previews(c: &Context, person_id: Option<Uuid>) -> Result<[Option<Table>; 2]> {
+pub async fn previews(c: &Context, person_id: Option<PersonId>) -> Result<[Option<Table>; 2]> {
     let mut tables = [None, None];
     let Some(id) = person_id.filter(|_| c.may_open("/confidants")) else {
         return Ok(tables);
@@ -99,9 +99,10 @@ pub async fn previews(c: &Context, person_id: Option<Uuid>) -> Result<[Option<Ta
         .zip([c.t.confidants, c.t.acts_for])
     {
         let all = Link::new(c.t.show_all, paths::with("/confidants", field, id));
-        let preview = table(c, first_few(json!({field: id}))?)
-            .await?
-            .preview(title, id, all);
+        let preview =
+            table(c, first_few(json!({field: id}))?)
+                .await?
+                .preview(title, id.into(), all);
         *slot = Some(preview).filter(|table| !table.rows.is_empty());
     }
     Ok(tables)
@@ -132,18 +133,18 @@ fn standing(c: &Context, relationship: &Relationship) -> Cell {
     }
 }
 
-async fn find(c: &Context) -> Result<Relationship> {
-    confidants::find(&mut *c.db().await?, c.id).await
+async fn find(c: &Context, relationship_id: RelationshipId) -> Result<Relationship> {
+    confidants::find(&mut *c.db().await?, relationship_id).await
 }
 
-async fn show(c: Context) -> Result<Reply> {
-    let (t, relationship) = (c.t, find(&c).await?);
+async fn show(c: Context, relationship_id: RelationshipId) -> Result<Reply> {
+    let (t, relationship) = (c.t, find(&c, relationship_id).await?);
     let view = View::new(t.relationship).actions([
-        Link::new(t.edit, format!("/confidants/{}/edit", c.id)),
-        Link::dangerous(t.delete, format!("/confidants/{}/delete", c.id)),
+        Link::new(t.edit, format!("/confidants/{relationship_id}/edit")),
+        Link::dangerous(t.delete, format!("/confidants/{relationship_id}/delete")),
     ]);
     let view = view.facts([
-        (t.id, Cell::code(c.id)),
+        (t.id, Cell::code(relationship_id)),
         (t.patient, relationship.person_id.into()),
         (t.confidant, relationship.confidant_person_id.into()),
         (t.state, standing(&c, &relationship)),
@@ -161,7 +162,7 @@ async fn show(c: Context) -> Result<Reply> {
         ),
     ]);
     Ok(view
-        .tables([audit::preview(&c, "subject_id").await?])
+        .tables([audit::preview(&c, "subject_id", relationship_id).await?])
         .into())
 }
 
@@ -212,8 +213,8 @@ async fn create(c: Context) -> Result<Reply> {
     saved(&c, db, paths::of_record(RecordKind::Relationship, id)).await
 }
 
-async fn edit(c: Context) -> Result<Reply> {
-    let (old, now) = (find(&c).await?, c.app().now());
+async fn edit(c: Context, relationship_id: RelationshipId) -> Result<Reply> {
+    let (old, now) = (find(&c, relationship_id).await?, c.app().now());
     let form = Form::new(&c, c.t.edit_relationship)
         .about(old.confidant_person_id)
         .about(old.person_id);
@@ -239,15 +240,20 @@ async fn edit(c: Context) -> Result<Reply> {
         &mut db,
         c.actor(),
         now,
-        c.id,
+        relationship_id,
         RelationshipChanges::read(&sent)?,
     )
     .await?;
-    saved(&c, db, paths::of_record(RecordKind::Relationship, c.id)).await
+    saved(
+        &c,
+        db,
+        paths::of_record(RecordKind::Relationship, relationship_id),
+    )
+    .await
 }
 
-async fn delete(c: Context) -> Result<Reply> {
-    let old = find(&c).await?;
+async fn delete(c: Context, relationship_id: RelationshipId) -> Result<Reply> {
+    let old = find(&c, relationship_id).await?;
     let form = Form::new(&c, c.t.delete_relationship)
         .about(old.confidant_person_id)
         .about(old.person_id);
@@ -261,6 +267,6 @@ async fn delete(c: Context) -> Result<Reply> {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    confidants::delete(&mut db, c.actor(), c.id).await?;
+    confidants::delete(&mut db, c.actor(), relationship_id).await?;
     saved(&c, db, "/confidants".into()).await
 }

@@ -1,8 +1,7 @@
 //! Explain, as a checklist. Each obstacle leads to the form that lifts it, and that form leads back.
 
-use uuid::Uuid;
-
 use crate::base::error::Result;
+use crate::base::ids::UserId;
 use crate::base::input::{Input, read_field};
 use crate::domain::support::explain::{self, Check, CheckName, ExplainRequest, Fix, Named};
 use crate::domain::support::search::RecordKind;
@@ -55,7 +54,7 @@ async fn ask(c: Context) -> Result<Reply> {
 
 pub async fn checklist(
     c: &Context,
-    user_id: Option<Uuid>,
+    user_id: Option<UserId>,
     request: &ExplainRequest,
 ) -> Result<Checklist> {
     let (t, app, gateway) = (c.t, c.app(), c.app().gateway.current());
@@ -123,7 +122,7 @@ fn title(t: &Texts, name: CheckName) -> &'static str {
     }
 }
 
-fn form_for(fix: &Fix, user_id: Option<Uuid>, request: &ExplainRequest) -> Option<String> {
+fn form_for(fix: &Fix, user_id: Option<UserId>, request: &ExplainRequest) -> Option<String> {
     let client_id = request.client_id;
     let give_role = || user_id.map(|id| format!("/users/{id}/roles/new?client_id={client_id}"));
     let naming = |path: String, name: &str, record: &Option<Named>| match record {

@@ -1,9 +1,9 @@
 //! Who holds which role: at one client, or everywhere.
 
 use serde_json::json;
-use uuid::Uuid;
 
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, Id, RoleId, UserId, UserRoleId};
 use crate::base::input::{Input, from_json};
 use crate::domain::roles;
 use crate::domain::roles::global_roles::{self, NewGlobalRole};
@@ -57,8 +57,13 @@ async fn list(c: Context) -> Result<Reply> {
     Ok(View::new(t.holders).listing(&c, filter, rows)?.into())
 }
 
-pub async fn preview(c: &Context, field: &str, title: &'static str) -> Result<Option<Table>> {
-    preview_of(c, title, "/roles/held", (field, c.id), |listing| {
+pub async fn preview(
+    c: &Context,
+    field: &str,
+    id: impl Id,
+    title: &'static str,
+) -> Result<Option<Table>> {
+    preview_of(c, title, "/roles/held", (field, id), |listing| {
         table(c, listing)
     })
     .await
@@ -90,19 +95,19 @@ async fn table(c: &Context, listing: Listing<UserRoleFilter>) -> Result<Table> {
 }
 
 /// Of the user in the path, if they have any.
-pub async fn global(c: &Context) -> Result<Option<Table>> {
+pub async fn global(c: &Context, user_id: UserId) -> Result<Option<Table>> {
     if !c.may("GET /admin/users/{user_id}/global_roles") {
         return Ok(None);
     }
     let listing = from_json::<Listing<_>>(json!({}))?.largest_page_by_default();
     let (t, page) = (
         c.t,
-        global_roles::list(&mut *c.db().await?, c.id, listing).await?,
+        global_roles::list(&mut *c.db().await?, user_id, listing).await?,
     );
     let table = Table::of_page([t.role, t.since, t.actions], page, |held| {
         let revoke = Link::dangerous(
             t.take_away,
-            format!("/users/{}/global-roles/{}/delete", c.id, held.id),
+            format!("/users/{user_id}/global-roles/{}/delete", held.id),
         );
         [held.role_id.into(), held.inserted_at.into(), revoke.into()]
     });
@@ -116,74 +121,74 @@ pub async fn role_field(c: &Context) -> Result<FormField> {
         .map(|role| (role.id, role.name));
     Ok(FormField::select("role_id", c.t.role, options)
         .required()
-        .holding(c.query::<Uuid>("role_id")))
+        .holding(c.query::<RoleId>("role_id")))
 }
 
 pub fn client_field(c: &Context) -> FormField {
     FormField::record("client_id", c.t.client, RecordKind::Client)
         .required()
-        .holding(c.query::<Uuid>("client_id"))
+        .holding(c.query::<ClientId>("client_id"))
 }
 
-async fn grant(c: Context) -> Result<Reply> {
-    records::ensure_user_exists(&mut *c.db().await?, c.id).await?;
+async fn grant(c: Context, user_id: UserId) -> Result<Reply> {
+    records::ensure_user_exists(&mut *c.db().await?, user_id).await?;
     let form = Form::new(&c, c.t.give_role)
-        .about(c.id)
+        .about(user_id)
         .with(client_field(&c))
         .with(role_field(&c).await?);
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    user_roles::grant(&mut db, c.actor(), c.id, NewUserRole::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
+    user_roles::grant(&mut db, c.actor(), user_id, NewUserRole::read(&sent)?).await?;
+    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
 }
 
-async fn revoke(c: Context) -> Result<Reply> {
-    let held = user_roles::find(&mut *c.db().await?, Some(c.id), c.part_id).await?;
+async fn revoke(c: Context, user_id: UserId, user_role_id: UserRoleId) -> Result<Reply> {
+    let held = user_roles::find(&mut *c.db().await?, Some(user_id), user_role_id).await?;
     let form = Form::new(&c, c.t.take_role_away)
-        .about(c.id)
+        .about(user_id)
         .about(held.role.role_id);
     let form = form
         .warn(
             c.t.sessions_there_end,
-            Impact::User(c.id, Some(held.client_id)),
+            Impact::User(user_id, Some(held.client_id)),
         )
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    user_roles::revoke(&mut db, c.actor(), Some(c.id), c.part_id).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
+    user_roles::revoke(&mut db, c.actor(), Some(user_id), user_role_id).await?;
+    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
 }
 
-async fn grant_global(c: Context) -> Result<Reply> {
-    records::ensure_user_exists(&mut *c.db().await?, c.id).await?;
+async fn grant_global(c: Context, user_id: UserId) -> Result<Reply> {
+    records::ensure_user_exists(&mut *c.db().await?, user_id).await?;
     let form = Form::new(&c, c.t.give_global_role)
-        .about(c.id)
+        .about(user_id)
         .lead(c.t.global_role_lead)
         .with(role_field(&c).await?);
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    global_roles::grant(&mut db, c.actor(), c.id, NewGlobalRole::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
+    global_roles::grant(&mut db, c.actor(), user_id, NewGlobalRole::read(&sent)?).await?;
+    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
 }
 
-async fn revoke_global(c: Context) -> Result<Reply> {
-    let held = global_roles::find(&mut *c.db().await?, c.id, c.part_id).await?;
+async fn revoke_global(c: Context, user_id: UserId, user_role_id: UserRoleId) -> Result<Reply> {
+    let held = global_roles::find(&mut *c.db().await?, user_id, user_role_id).await?;
     let form = Form::new(&c, c.t.take_role_away)
-        .about(c.id)
+        .about(user_id)
         .about(held.role_id);
     let form = form
-        .warn(c.t.all_sessions_end, Impact::User(c.id, None))
+        .warn(c.t.all_sessions_end, Impact::User(user_id, None))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    global_roles::revoke(&mut db, c.actor(), c.id, c.part_id).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
+    global_roles::revoke(&mut db, c.actor(), user_id, user_role_id).await?;
+    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
 }

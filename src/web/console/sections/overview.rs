@@ -143,12 +143,14 @@ async fn set_up(c: &Context) -> Result<Checklist> {
 }
 
 fn of_gap(c: &Context, gap: &Gap) -> ChecklistItem {
-    let (t, id) = (c.t, gap.id.unwrap_or_default());
-    let (title, fix) = match gap.kind {
-        GapKind::NoMis => (t.no_mis_yet, "/clients/new-mis".into()),
-        GapKind::MisWithoutScopes => (t.mis_without_scopes, format!("/clients/{id}/broker-scopes")),
-        GapKind::Unconnected => (t.unconnected, format!("/clients/{id}/connect")),
-        GapKind::AdministratorWithoutFactor => {
+    let t = c.t;
+    let (title, fix) = match (gap.kind, gap.id) {
+        (GapKind::NoMis, _) | (_, None) => (t.no_mis_yet, "/clients/new-mis".into()),
+        (GapKind::MisWithoutScopes, Some(id)) => {
+            (t.mis_without_scopes, format!("/clients/{id}/broker-scopes"))
+        }
+        (GapKind::Unconnected, Some(id)) => (t.unconnected, format!("/clients/{id}/connect")),
+        (GapKind::AdministratorWithoutFactor, Some(id)) => {
             (t.administrator_without_factor, format!("/users/{id}"))
         }
     };

@@ -2,6 +2,7 @@
 
 use super::explain;
 use crate::base::error::{Reason, Result};
+use crate::base::ids::RefusalId;
 use crate::base::scope::Scopes;
 use crate::domain::store::listing::Listing;
 use crate::domain::support::explain::ExplainRequest;
@@ -65,8 +66,8 @@ async fn table(c: &Context, listing: Listing<RefusalFilter>) -> Result<Table> {
     ))
 }
 
-async fn show(c: Context) -> Result<Reply> {
-    let (t, refusal) = (c.t, refusals::find(&mut *c.db().await?, c.id).await?);
+async fn show(c: Context, refusal_id: RefusalId) -> Result<Reply> {
+    let (t, refusal) = (c.t, refusals::find(&mut *c.db().await?, refusal_id).await?);
     let message = Reason::of_code(&refusal.reason).map_or("", Reason::message);
     let view = View::new(format!("{}: {}", t.refusal, refusal.reason)).facts([
         (t.time, refusal.at.into()),

@@ -2,6 +2,7 @@
 
 use super::{audit, held_roles};
 use crate::base::error::Result;
+use crate::base::ids::RoleId;
 use crate::base::input::Input;
 use crate::base::scope::Scopes;
 use crate::domain::roles::{self, NewRole, Role, RoleChanges};
@@ -39,20 +40,20 @@ async fn list(c: Context) -> Result<Reply> {
         .into())
 }
 
-async fn find(c: &Context) -> Result<Role> {
-    roles::find(&mut *c.db().await?, c.id).await
+async fn find(c: &Context, role_id: RoleId) -> Result<Role> {
+    roles::find(&mut *c.db().await?, role_id).await
 }
 
-async fn show(c: Context) -> Result<Reply> {
-    let (t, role) = (c.t, find(&c).await?);
+async fn show(c: Context, role_id: RoleId) -> Result<Reply> {
+    let (t, role) = (c.t, find(&c, role_id).await?);
     let view = View::new(role.name).actions([
-        Link::new(t.edit, format!("/roles/{}/edit", c.id)),
-        Link::dangerous(t.delete, format!("/roles/{}/delete", c.id)),
+        Link::new(t.edit, format!("/roles/{role_id}/edit")),
+        Link::dangerous(t.delete, format!("/roles/{role_id}/delete")),
     ]);
-    let view = view.facts([(t.id, Cell::code(c.id)), (t.scopes, role.scope.into())]);
-    let holders = held_roles::preview(&c, "role_id", t.holders).await?;
+    let view = view.facts([(t.id, Cell::code(role_id)), (t.scopes, role.scope.into())]);
+    let holders = held_roles::preview(&c, "role_id", role_id, t.holders).await?;
     Ok(view
-        .tables([holders, audit::preview(&c, "subject_id").await?])
+        .tables([holders, audit::preview(&c, "subject_id", role_id).await?])
         .into())
 }
 
@@ -79,31 +80,33 @@ async fn create(c: Context) -> Result<Reply> {
     saved(&c, db, paths::of_record(RecordKind::Role, id)).await
 }
 
-async fn edit(c: Context) -> Result<Reply> {
-    let old = find(&c).await?;
+async fn edit(c: Context, role_id: RoleId) -> Result<Reply> {
+    let old = find(&c, role_id).await?;
     let [name, scopes] = name_and_scopes(&c, Some((&old.name, &old.scope))).await?;
-    let form = Form::edit(&c, c.t.edit_role).with(name).with(scopes);
+    let form = Form::edit(&c, role_id, c.t.edit_role)
+        .with(name)
+        .with(scopes);
     let form = form
-        .warn_if_narrowed(c.t.lose_scopes_at_refresh, Impact::HoldersOf(c.id))
+        .warn_if_narrowed(c.t.lose_scopes_at_refresh, Impact::HoldersOf(role_id))
         .await?;
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    roles::update(&mut db, c.actor(), c.id, RoleChanges::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(RecordKind::Role, c.id)).await
+    roles::update(&mut db, c.actor(), role_id, RoleChanges::read(&sent)?).await?;
+    saved(&c, db, paths::of_record(RecordKind::Role, role_id)).await
 }
 
-async fn delete(c: Context) -> Result<Reply> {
-    find(&c).await?;
+async fn delete(c: Context, role_id: RoleId) -> Result<Reply> {
+    find(&c, role_id).await?;
     let form = Form::new(&c, c.t.delete_role)
-        .about(c.id)
-        .warn(c.t.only_if_unused, Impact::HoldersOf(c.id))
+        .about(role_id)
+        .warn(c.t.only_if_unused, Impact::HoldersOf(role_id))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    roles::delete(&mut db, c.actor(), c.id).await?;
+    roles::delete(&mut db, c.actor(), role_id).await?;
     saved(&c, db, "/roles".into()).await
 }

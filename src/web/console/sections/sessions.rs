@@ -1,6 +1,7 @@
 //! Users' live sessions at clients.
 
 use crate::base::error::Result;
+use crate::base::ids::{Id, SessionId};
 use crate::domain::sessions::{self, LiveSession, SessionFilter};
 use crate::domain::store::listing::Listing;
 use crate::domain::support::impact::Impact;
@@ -27,8 +28,8 @@ async fn list(c: Context) -> Result<Reply> {
     Ok(View::new(t.sessions).listing(&c, filter, rows)?.into())
 }
 
-pub async fn preview(c: &Context, field: &str) -> Result<Option<Table>> {
-    preview_of(c, c.t.sessions, "/sessions", (field, c.id), |listing| {
+pub async fn preview(c: &Context, field: &str, id: impl Id) -> Result<Option<Table>> {
+    preview_of(c, c.t.sessions, "/sessions", (field, id), |listing| {
         table(c, listing)
     })
     .await
@@ -60,15 +61,15 @@ async fn table(c: &Context, listing: Listing<SessionFilter>) -> Result<Table> {
     ))
 }
 
-async fn find(c: &Context) -> Result<LiveSession> {
-    LiveSession::find(&mut *c.db().await?, c.app().now(), c.id).await
+async fn find(c: &Context, session_id: SessionId) -> Result<LiveSession> {
+    LiveSession::find(&mut *c.db().await?, c.app().now(), session_id).await
 }
 
-async fn show(c: Context) -> Result<Reply> {
-    let (t, session) = (c.t, find(&c).await?);
+async fn show(c: Context, session_id: SessionId) -> Result<Reply> {
+    let (t, session) = (c.t, find(&c, session_id).await?);
     let view = View::new(t.session).actions([Link::dangerous(
         t.end_session,
-        format!("/sessions/{}/end", c.id),
+        format!("/sessions/{session_id}/end"),
     )]);
     let view = view.facts([
         (t.id, Cell::code(session.id)),
@@ -89,8 +90,8 @@ async fn show(c: Context) -> Result<Reply> {
     Ok(view.into())
 }
 
-async fn end(c: Context) -> Result<Reply> {
-    let session = find(&c).await?;
+async fn end(c: Context, session_id: SessionId) -> Result<Reply> {
+    let session = find(&c, session_id).await?;
     let impact = Impact::User(
         session.applicant_user_id.unwrap_or(session.user_id),
         Some(session.client_id),

@@ -1,9 +1,9 @@
 //! What a client's developer is handed: its secret, and a sign-in link to try.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, UserId};
 use crate::base::secrets::Secret;
 use crate::domain::broker::Broker;
 use crate::domain::connections::ConnectionWithSecret;
@@ -15,9 +15,9 @@ use crate::web::console::paths;
 pub async fn sign_in_link(
     c: &Context,
     db: &mut PgConnection,
-    client_id: Uuid,
-    consumer_id: Option<Uuid>,
-    user_id: Option<Uuid>,
+    client_id: ClientId,
+    consumer_id: Option<ClientId>,
+    user_id: Option<UserId>,
 ) -> Result<Option<String>> {
     let Some(trial) = trial_link::find(db, client_id, consumer_id, user_id).await? else {
         return Ok(None);
@@ -41,7 +41,7 @@ pub async fn hand_over(
         .is_some_and(|one| one.ensure_is_mis().is_ok());
     let link = sign_in_link(c, db, client_id, Some(consumer_id), None).await?;
     Ok(Notice::new(t.copy_the_secret)
-        .value(t.client_id, Secret::new(client_id))
+        .value(t.client_id, Secret::new(client_id.to_string()))
         .value(if is_mis { t.api_key } else { t.client_secret }, new.secret)
         .link(t.sign_in_link, link.map(Secret::new)))
 }

@@ -4,13 +4,13 @@ use serde::Serialize;
 use serde_json::{Value, json};
 use sqlx::PgConnection;
 use utoipa::ToSchema;
-use uuid::Uuid;
 use webauthn_rs::prelude::PublicKeyCredential;
 
 use super::challenges::PasskeyAnswer;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Invalid, Reason, Result};
+use crate::base::ids::{PasskeyId, SessionId, UserId};
 use crate::base::input::{Field, input, text};
 use crate::domain::people::factors::{enrolled, recovery_codes};
 use crate::domain::people::outbox::MailKind;
@@ -28,8 +28,8 @@ const MAX_CREDENTIAL_ID_BYTES: usize = 1023;
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Passkey {
-    pub id: Uuid,
-    user_id: Uuid,
+    pub id: PasskeyId,
+    user_id: UserId,
     pub name: String,
     pub inserted_at: DateTime,
     pub used_at: Option<DateTime>,
@@ -43,7 +43,9 @@ impl Record for Passkey {
     const NAME: &str = "passkey";
     const TABLE: &str = "passkeys";
 
-    fn id(&self) -> Uuid {
+    type Id = PasskeyId;
+
+    fn id(&self) -> PasskeyId {
         self.id
     }
 }
@@ -73,7 +75,7 @@ input! {
 
 pub async fn list(
     db: &mut PgConnection,
-    user_id: Uuid,
+    user_id: UserId,
     listing: Listing<PasskeyFilter>,
 ) -> Result<Page<Passkey>> {
     records::ensure_user_exists(db, user_id).await?;
@@ -85,7 +87,7 @@ pub async fn list(
     listing.fetch(db, narrow).await
 }
 
-pub async fn all_of(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<Passkey>> {
+pub async fn all_of(db: &mut PgConnection, user_id: UserId) -> Result<Vec<Passkey>> {
     let mut query = select::<Passkey>("*");
     query.and("user_id = ?", Some(user_id));
     Ok(query
@@ -97,10 +99,10 @@ pub async fn all_of(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<Passkey>
 }
 
 /// Whose key the answer says that it is signed with. Nothing is verified yet.
-pub async fn owner_of(db: &mut PgConnection, answer: &PasskeyAnswer) -> Result<Uuid> {
+pub async fn owner_of(db: &mut PgConnection, answer: &PasskeyAnswer) -> Result<UserId> {
     let signed: PublicKeyCredential = answer.credential()?;
     let owner = sqlx::query_scalar!(
-        "SELECT user_id FROM passkeys WHERE credential_id = $1",
+        r#"SELECT user_id AS "user_id: UserId" FROM passkeys WHERE credential_id = $1"#,
         signed.get_credential_id()
     );
     owner
@@ -109,10 +111,10 @@ pub async fn owner_of(db: &mut PgConnection, answer: &PasskeyAnswer) -> Result<U
         .ok_or_else(|| Reason::PasskeyRefused.hint("The passkey is not registered"))
 }
 
-pub(super) async fn keys_of(db: &mut PgConnection, user_id: Uuid) -> Result<Vec<Key>> {
+pub(super) async fn keys_of(db: &mut PgConnection, user_id: UserId) -> Result<Vec<Key>> {
     let stored = sqlx::query_scalar!(
         "SELECT credential FROM passkeys WHERE user_id = $1",
-        user_id
+        user_id as _
     );
     stored
         .fetch_all(db)
@@ -138,10 +140,10 @@ pub(super) async fn note_use(db: &mut PgConnection, key: &Key, now: DateTime) ->
 pub async fn add(
     db: &mut PgConnection,
     now: DateTime,
-    user_id: Uuid,
+    user_id: UserId,
     PasskeyName(name): PasskeyName,
     key: &Key,
-    spared: &[Uuid],
+    spared: &[SessionId],
 ) -> Result<()> {
     if all_of(db, user_id).await?.len() >= MAX_PASSKEYS {
         return Err(Reason::TooManyPasskeys.into());
@@ -150,11 +152,11 @@ pub async fn add(
         return Err(Reason::PasskeyRefused.into());
     }
     let id = sqlx::query_scalar!(
-        "INSERT INTO passkeys (user_id, name, credential_id, credential, inserted_at)
-         VALUES ($1, $2, $3, $4, $5)
-         ON CONFLICT (credential_id) DO NOTHING
-         RETURNING id",
-        user_id,
+        r#"INSERT INTO passkeys (user_id, name, credential_id, credential, inserted_at)
+           VALUES ($1, $2, $3, $4, $5)
+           ON CONFLICT (credential_id) DO NOTHING
+           RETURNING id AS "id: PasskeyId""#,
+        user_id as _,
         name,
         key.cred_id().as_slice(),
         json!(key).to_string(),
@@ -162,7 +164,7 @@ pub async fn add(
     );
     let id = id.fetch_optional(&mut *db).await?;
     let id = id.ok_or_else(|| Reason::PasskeyRefused.hint("The passkey is registered already"))?;
-    let actor = Actor(Some(user_id));
+    let actor = Actor::User(user_id);
     records::audit_creation::<Passkey>(db, actor, id).await?;
     enrolled::announce(db, user_id, actor, MailKind::PasskeyAdded, spared).await
 }
@@ -170,9 +172,9 @@ pub async fn add(
 pub async fn delete(
     db: &mut PgConnection,
     actor: Actor,
-    user_id: Uuid,
-    id: Uuid,
-    spared: &[Uuid],
+    user_id: UserId,
+    id: PasskeyId,
+    spared: &[SessionId],
 ) -> Result<()> {
     records::find_if(db, id, |passkey: &Passkey| passkey.user_id == user_id).await?;
     sessions::lock_user(db, user_id).await?;
@@ -184,7 +186,7 @@ pub async fn delete(
 }
 
 /// The caller holds the user's lock.
-pub async fn delete_all(db: &mut PgConnection, actor: Actor, user_id: Uuid) -> Result<()> {
+pub async fn delete_all(db: &mut PgConnection, actor: Actor, user_id: UserId) -> Result<()> {
     for passkey in all_of(db, user_id).await? {
         delete(db, actor, user_id, passkey.id, &[]).await?;
     }

@@ -11,6 +11,7 @@ use super::challenges::{self, Ceremony, PasskeyAnswer};
 use super::record::{self, Key};
 use crate::base::clock::Clock;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::UserId;
 use crate::base::net::loopback;
 use crate::base::secrets::Secret;
 
@@ -59,7 +60,7 @@ impl RelyingParty {
         &self,
         db: &mut PgConnection,
         binding: &Secret,
-        user_id: Uuid,
+        user_id: UserId,
         user_name: &str,
     ) -> Result<Ceremony> {
         let held = record::keys_of(db, user_id)
@@ -67,9 +68,12 @@ impl RelyingParty {
             .iter()
             .map(|key| key.cred_id().clone())
             .collect();
-        let started =
-            self.webauthn
-                .start_passkey_registration(user_id, user_name, user_name, Some(held));
+        let started = self.webauthn.start_passkey_registration(
+            user_id.into(),
+            user_name,
+            user_name,
+            Some(held),
+        );
         let (asked, state) = started.map_err(Error::internal)?;
         let mut options = json!(asked.public_key);
         // Only a key that the device can find by itself is offered by autofill. Any other is still a second factor.
@@ -82,7 +86,7 @@ impl RelyingParty {
         &self,
         db: &mut PgConnection,
         binding: &Secret,
-        user_id: Uuid,
+        user_id: UserId,
         answer: &PasskeyAnswer,
     ) -> Result<Key> {
         let holder = [CREATE, binding.expose(), &user_id.to_string()];
@@ -97,7 +101,7 @@ impl RelyingParty {
         &self,
         db: &mut PgConnection,
         binding: &Secret,
-        user_id: Option<Uuid>,
+        user_id: Option<UserId>,
     ) -> Result<Ceremony> {
         let (asked, state) = self
             .webauthn
@@ -128,7 +132,7 @@ impl RelyingParty {
         &self,
         db: &mut PgConnection,
         binding: &Secret,
-        user_id: Uuid,
+        user_id: UserId,
         answer: &PasskeyAnswer,
     ) -> Result<()> {
         let state =
@@ -136,7 +140,7 @@ impl RelyingParty {
         let signed: PublicKeyCredential = answer.credential()?;
         let names_another = signed
             .get_user_unique_id()
-            .is_some_and(|id| !id.is_empty() && id != user_id.as_bytes());
+            .is_some_and(|id| !id.is_empty() && id != Uuid::from(user_id).as_bytes());
         let mut keys = record::keys_of(db, user_id).await?.into_iter();
         let key = keys
             .find(|key| key.cred_id().as_slice() == signed.get_credential_id() && !names_another);

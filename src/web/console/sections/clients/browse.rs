@@ -1,10 +1,10 @@
 //! Clients, as they are listed and shown.
 
 use serde_json::json;
-use uuid::Uuid;
 
 use super::connections;
 use crate::base::error::Result;
+use crate::base::ids::{ClientId, ClientTypeId};
 use crate::base::input::read_field;
 use crate::domain::broker::Broker;
 use crate::domain::clients::{self, Client, ClientFilter, client_types};
@@ -62,18 +62,22 @@ async fn list(c: Context) -> Result<Reply> {
 }
 
 /// Of the type in the path.
-pub async fn of_type(c: &Context) -> Result<Option<Table>> {
+pub async fn of_type(c: &Context, type_id: ClientTypeId) -> Result<Option<Table>> {
     preview_of(
         c,
         c.t.clients,
         "/clients",
-        ("client_type_id", c.id),
+        ("client_type_id", type_id),
         |listing| table(c, None, listing),
     )
     .await
 }
 
-async fn table(c: &Context, mis_id: Option<Uuid>, listing: Listing<ClientFilter>) -> Result<Table> {
+async fn table(
+    c: &Context,
+    mis_id: Option<ClientId>,
+    listing: Listing<ClientFilter>,
+) -> Result<Table> {
     let (t, page) = (
         c.t,
         clients::list_by_broker(&mut *c.db().await?, mis_id, listing).await?,
@@ -109,13 +113,13 @@ fn state(t: &Texts, client: &Client) -> Cell {
     }
 }
 
-async fn show(c: Context) -> Result<Reply> {
+async fn show(c: Context, client_id: ClientId) -> Result<Reply> {
     let (t, mut db) = (c.t, c.db().await?);
-    let found = clients::find(&mut db, c.id).await?;
-    let mis = Broker::find(&mut db, c.id)
+    let found = clients::find(&mut db, client_id).await?;
+    let mis = Broker::find(&mut db, client_id)
         .await?
         .filter(|broker| broker.ensure_is_mis().is_ok());
-    let link = trial_link::sign_in_link(&c, &mut db, c.id, None, None)
+    let link = trial_link::sign_in_link(&c, &mut db, client_id, None, None)
         .await?
         .filter(|_| c.may(connections::READ));
     drop(db);
@@ -145,11 +149,14 @@ async fn show(c: Context) -> Result<Reply> {
         ]);
     let mut carried = None;
     if mis.is_some() && c.may(connections::READ) {
-        let all = Link::new(t.show_all, paths::with("/clients", "consumer_id", c.id));
+        let all = Link::new(
+            t.show_all,
+            paths::with("/clients", "consumer_id", client_id),
+        );
         carried = Some(
-            table(&c, Some(c.id), first_few(json!({}))?)
+            table(&c, Some(client_id), first_few(json!({}))?)
                 .await?
-                .preview(t.clinics, c.id, all),
+                .preview(t.clinics, client_id.into(), all),
         );
     }
     let party = if mis.is_some() {
@@ -159,16 +166,16 @@ async fn show(c: Context) -> Result<Reply> {
     };
     let view = view
         .tables([
-            refusals::preview(&c, party, &c.id.to_string()).await?,
-            connections::table(&c).await?,
+            refusals::preview(&c, party, &client_id.to_string()).await?,
+            connections::table(&c, client_id).await?,
             carried,
         ])
-        .tables([held_roles::preview(&c, "client_id", t.employees).await?])
+        .tables([held_roles::preview(&c, "client_id", client_id, t.employees).await?])
         .tables([
-            approvals::preview(&c, "client_id").await?,
-            sessions::preview(&c, "client_id").await?,
+            approvals::preview(&c, "client_id", client_id).await?,
+            sessions::preview(&c, "client_id", client_id).await?,
         ])
-        .tables([audit::preview(&c, "client_id").await?]);
+        .tables([audit::preview(&c, "client_id", client_id).await?]);
     Ok(view.into())
 }
 

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::base::error::Result;
+use crate::base::ids::ClientId;
 use crate::base::input::{Input, Object};
 use crate::base::scope::Scopes;
 use crate::domain::clients::{self, AccessType, AdminClient, ClientChanges, client_types};
@@ -32,18 +33,18 @@ pub fn add(pages: &mut Pages) {
     );
 }
 
-async fn find(c: &Context) -> Result<AdminClient> {
-    clients::find(&mut *c.db().await?, c.id).await
+async fn find(c: &Context, client_id: ClientId) -> Result<AdminClient> {
+    clients::find(&mut *c.db().await?, client_id).await
 }
 
-async fn about_client(c: &Context, title: &'static str) -> Result<Form> {
-    Ok(Form::new(c, title).about(find(c).await?.client.id))
+async fn about_client(c: &Context, client_id: ClientId, title: &'static str) -> Result<Form> {
+    Ok(Form::new(c, title).about(find(c, client_id).await?.client.id))
 }
 
-async fn update(c: &Context, changes: &Object) -> Result<Reply> {
+async fn update(c: &Context, client_id: ClientId, changes: &Object) -> Result<Reply> {
     let mut db = c.begin().await?;
-    clients::update(&mut db, c.actor(), c.id, ClientChanges::read(changes)?).await?;
-    saved(c, db, paths::of_record(RecordKind::Client, c.id)).await
+    clients::update(&mut db, c.actor(), client_id, ClientChanges::read(changes)?).await?;
+    saved(c, db, paths::of_record(RecordKind::Client, client_id)).await
 }
 
 /// The form's private settings go among those that it does not show.
@@ -62,14 +63,14 @@ fn with_private(mut sent: Object, mut priv_settings: Value) -> Object {
     sent
 }
 
-async fn edit(c: Context) -> Result<Reply> {
+async fn edit(c: Context, client_id: ClientId) -> Result<Reply> {
     let (
         t,
         AdminClient {
             client: old,
             priv_settings,
         },
-    ) = (c.t, find(&c).await?);
+    ) = (c.t, find(&c, client_id).await?);
     let types = client_types::all(&mut *c.db().await?)
         .await?
         .into_iter()
@@ -90,7 +91,7 @@ async fn edit(c: Context) -> Result<Reply> {
         .flatten()
         .filter_map(Value::as_str);
     let grant_types = grant_types.collect::<Vec<_>>().join("\n");
-    let form = Form::edit(&c, t.edit_client)
+    let form = Form::edit(&c, client_id, t.edit_client)
         .with(
             FormField::text("name", t.name)
                 .required()
@@ -138,78 +139,82 @@ async fn edit(c: Context) -> Result<Reply> {
                 .any(|kept| kept == had)
         });
     let form = form
-        .warn_if(is_dangerous, t.client_changes_meaning, Impact::Client(c.id))
+        .warn_if(
+            is_dangerous,
+            t.client_changes_meaning,
+            Impact::Client(client_id),
+        )
         .await?;
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
     };
-    update(&c, &with_private(sent, priv_settings)).await
+    update(&c, client_id, &with_private(sent, priv_settings)).await
 }
 
-async fn set_broker_scopes(c: Context) -> Result<Reply> {
-    let (t, priv_settings) = (c.t, find(&c).await?.priv_settings);
+async fn set_broker_scopes(c: Context, client_id: ClientId) -> Result<Reply> {
+    let (t, priv_settings) = (c.t, find(&c, client_id).await?.priv_settings);
     let before = Scopes::of(priv_settings["broker_scopes"].as_str().unwrap_or_default());
     let picker = ScopePicker::for_broker(&c, before).await?;
-    let form = Form::edit(&c, t.edit_broker_scopes)
+    let form = Form::edit(&c, client_id, t.edit_broker_scopes)
         .lead(t.broker_scopes_lead)
         .with(FormField::new(
             "broker_scopes",
             t.broker_scopes,
             Control::Scopes(picker),
         ))
-        .warn_if_narrowed(t.calls_are_refused, Impact::ClinicsOf(c.id))
+        .warn_if_narrowed(t.calls_are_refused, Impact::ClinicsOf(client_id))
         .await?;
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
     };
-    update(&c, &with_private(sent, priv_settings)).await
+    update(&c, client_id, &with_private(sent, priv_settings)).await
 }
 
-async fn block(c: Context) -> Result<Reply> {
-    let form = about_client(&c, c.t.block)
+async fn block(c: Context, client_id: ClientId) -> Result<Reply> {
+    let form = about_client(&c, client_id, c.t.block)
         .await?
         .with(FormField::text("block_reason", c.t.block_reason));
     let form = form
-        .warn(c.t.client_is_shut_out, Impact::Client(c.id))
+        .warn(c.t.client_is_shut_out, Impact::Client(client_id))
         .await?;
     let Some(mut sent) = form.accepted().await? else {
         return Ok(form.into());
     };
     sent.insert("is_blocked".into(), true.into());
-    update(&c, &sent).await
+    update(&c, client_id, &sent).await
 }
 
-async fn unblock(c: Context) -> Result<Reply> {
-    let form = about_client(&c, c.t.unblock).await?;
+async fn unblock(c: Context, client_id: ClientId) -> Result<Reply> {
+    let form = about_client(&c, client_id, c.t.unblock).await?;
     let Some(mut sent) = form.accepted().await? else {
         return Ok(form.into());
     };
     sent.insert("is_blocked".into(), false.into());
-    update(&c, &sent).await
+    update(&c, client_id, &sent).await
 }
 
-async fn end_sessions(c: Context) -> Result<Reply> {
-    let form = about_client(&c, c.t.end_sessions)
+async fn end_sessions(c: Context, client_id: ClientId) -> Result<Reply> {
+    let form = about_client(&c, client_id, c.t.end_sessions)
         .await?
-        .warn(c.t.must_sign_in_again, Impact::OnlyClient(c.id))
+        .warn(c.t.must_sign_in_again, Impact::OnlyClient(client_id))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    clients::end_sessions(&mut db, c.actor(), c.id).await?;
-    saved(&c, db, paths::of_record(RecordKind::Client, c.id)).await
+    clients::end_sessions(&mut db, c.actor(), client_id).await?;
+    saved(&c, db, paths::of_record(RecordKind::Client, client_id)).await
 }
 
-async fn delete(c: Context) -> Result<Reply> {
-    let form = about_client(&c, c.t.delete_client)
+async fn delete(c: Context, client_id: ClientId) -> Result<Reply> {
+    let form = about_client(&c, client_id, c.t.delete_client)
         .await?
-        .warn(c.t.only_if_unused, Impact::Client(c.id))
+        .warn(c.t.only_if_unused, Impact::Client(client_id))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    clients::delete(&mut db, c.actor(), c.id).await?;
+    clients::delete(&mut db, c.actor(), client_id).await?;
     saved(&c, db, "/clients".into()).await
 }

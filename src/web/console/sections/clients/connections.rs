@@ -2,9 +2,9 @@
 
 use serde_json::json;
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use crate::base::error::{Error, Result};
+use crate::base::ids::{ClientId, ConnectionId};
 use crate::base::input::{Input, Object, from_json, read_field};
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::domain::clients;
@@ -45,26 +45,26 @@ pub fn add(pages: &mut Pages) {
 pub const READ: &str = "GET /admin/clients/{client_id}/connections";
 
 /// Of the client in the path.
-pub async fn table(c: &Context) -> Result<Option<Table>> {
+pub async fn table(c: &Context, client_id: ClientId) -> Result<Option<Table>> {
     if !c.may(READ) {
         return Ok(None);
     }
     let listing = from_json::<Listing<_>>(json!({}))?.largest_page_by_default();
     let (t, page) = (
         c.t,
-        connections::list(&mut *c.db().await?, c.id, listing).await?,
+        connections::list(&mut *c.db().await?, client_id, listing).await?,
     );
     let table = Table::of_page(
         [t.connected_with, t.redirect_uris, t.changed, t.actions],
         page,
         |one| {
-            let at = |action| format!("/clients/{}/connections/{}/{action}", c.id, one.id);
+            let at = |action| format!("/clients/{client_id}/connections/{}/{action}", one.id);
             let actions = vec![
                 Link::new(t.edit, at("edit")),
                 Link::dangerous(t.replace_secret, at("new-secret")),
                 Link::dangerous(t.delete, at("delete")),
             ];
-            let consumer = if one.consumer_id == c.id {
+            let consumer = if one.consumer_id == client_id {
                 t.itself.into()
             } else {
                 one.consumer_id.into()
@@ -79,7 +79,7 @@ pub async fn table(c: &Context) -> Result<Option<Table>> {
     );
     Ok(Some(table.titled(t.connections).link(Link::new(
         t.add_connection,
-        format!("/clients/{}/connect", c.id),
+        format!("/clients/{client_id}/connect"),
     ))))
 }
 
@@ -104,10 +104,10 @@ pub async fn mis_field(c: &Context) -> Result<FormField> {
 pub async fn connect(
     c: &Context,
     db: &mut PgConnection,
-    client_id: Uuid,
+    client_id: ClientId,
     sent: &Object,
 ) -> Result<Notice> {
-    let consumer_id = read_field::<Option<Uuid>>(sent, "consumer_id")?.unwrap_or(client_id);
+    let consumer_id = read_field::<Option<ClientId>>(sent, "consumer_id")?.unwrap_or(client_id);
     let connected = connections::connect(
         db,
         c.actor(),
@@ -123,30 +123,30 @@ pub async fn connect(
     hand_over(c, db, connected.connection).await
 }
 
-async fn create(c: Context) -> Result<Reply> {
-    let client = clients::find(&mut *c.db().await?, c.id).await?;
+async fn create(c: Context, client_id: ClientId) -> Result<Reply> {
+    let client = clients::find(&mut *c.db().await?, client_id).await?;
     let mut consumer = mis_field(&c).await?.help(c.t.no_mis_means_itself);
     if client.priv_settings["access_type"] != clients::AccessType::Broker.as_str() {
-        consumer = consumer.holding(c.query::<Uuid>("consumer_id"));
+        consumer = consumer.holding(c.query::<ClientId>("consumer_id"));
     }
     let form = Form::new(&c, c.t.add_connection)
-        .about(c.id)
+        .about(client_id)
         .with(consumer)
         .with(uris_field(c.t));
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    let notice = connect(&c, &mut db, c.id, &sent).await?;
+    let notice = connect(&c, &mut db, client_id, &sent).await?;
     db.commit().await?;
     Ok(Reply::Changed(
-        paths::of_record(RecordKind::Client, c.id),
+        paths::of_record(RecordKind::Client, client_id),
         notice,
     ))
 }
 
-async fn find(c: &Context) -> Result<Connection> {
-    connections::find(&mut *c.db().await?, c.id, c.part_id).await
+async fn find(c: &Context, client_id: ClientId, connection_id: ConnectionId) -> Result<Connection> {
+    connections::find(&mut *c.db().await?, client_id, connection_id).await
 }
 
 fn about(form: Form, connection: &Connection) -> Form {
@@ -171,8 +171,8 @@ fn impact(connection: &Connection) -> Impact {
     }
 }
 
-async fn edit(c: Context) -> Result<Reply> {
-    let (t, old) = (c.t, find(&c).await?);
+async fn edit(c: Context, client_id: ClientId, connection_id: ConnectionId) -> Result<Reply> {
+    let (t, old) = (c.t, find(&c, client_id, connection_id).await?);
     let added: Option<String> = c.query("add");
     let uris: Vec<&str> = old
         .redirect_uris
@@ -185,7 +185,7 @@ async fn edit(c: Context) -> Result<Reply> {
         t.after_sign_out,
         Control::Lines,
     );
-    let mut form = about(Form::edit(&c, t.edit_connection), &old)
+    let mut form = about(Form::edit(&c, client_id, t.edit_connection), &old)
         .with(uris_field(t).holding(Some(uris.join("\n"))))
         .with(after_sign_out.holding(Some(old.post_logout_redirect_uris.join("\n"))))
         .with(
@@ -202,7 +202,11 @@ async fn edit(c: Context) -> Result<Reply> {
     };
     let loses_uri = !old.redirect_uris.iter().all(is_kept);
     let form = form
-        .warn_if(loses_uri, t.uri_stops_working, Impact::OnlyClient(c.id))
+        .warn_if(
+            loses_uri,
+            t.uri_stops_working,
+            Impact::OnlyClient(client_id),
+        )
         .await?;
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
@@ -213,7 +217,7 @@ async fn edit(c: Context) -> Result<Reply> {
     connections::replace_redirect_uris(
         &mut db,
         c.actor(),
-        c.id,
+        client_id,
         old.id,
         &RedirectUris::read(&sent)?,
     )
@@ -222,24 +226,24 @@ async fn edit(c: Context) -> Result<Reply> {
         connections::set_backchannel_logout_uri(
             &mut db,
             c.actor(),
-            c.id,
+            client_id,
             old.id,
             backchannel.as_ref(),
         )
         .await?;
     }
-    saved(&c, db, paths::of_record(RecordKind::Client, c.id)).await
+    saved(&c, db, paths::of_record(RecordKind::Client, client_id)).await
 }
 
-async fn rotate(c: Context) -> Result<Reply> {
-    let (t, old) = (c.t, find(&c).await?);
+async fn rotate(c: Context, client_id: ClientId, connection_id: ConnectionId) -> Result<Reply> {
+    let (t, old) = (c.t, find(&c, client_id, connection_id).await?);
     let overlaps = [
         (0, t.at_once),
         (3600, t.in_an_hour),
         (86_400, t.in_a_day),
         (7 * 86_400, t.in_a_week),
     ];
-    let form = about(Form::new(&c, t.replace_secret).about(c.id), &old)
+    let form = about(Form::new(&c, t.replace_secret).about(client_id), &old)
         .with(FormField::select("keep_old_for", t.old_secret_stops, overlaps).required())
         .warn(t.needs_the_new_secret, impact(&old))
         .await?;
@@ -251,7 +255,7 @@ async fn rotate(c: Context) -> Result<Reply> {
         &mut db,
         c.actor(),
         now,
-        c.id,
+        client_id,
         old.id,
         SecretRecipient::Owner,
         overlap,
@@ -260,19 +264,19 @@ async fn rotate(c: Context) -> Result<Reply> {
     let notice = hand_over(&c, &mut db, new).await?;
     db.commit().await?;
     Ok(Reply::Changed(
-        paths::of_record(RecordKind::Client, c.id),
+        paths::of_record(RecordKind::Client, client_id),
         notice,
     ))
 }
 
-async fn delete(c: Context) -> Result<Reply> {
-    let old = find(&c).await?;
-    let form = about(Form::new(&c, c.t.delete_connection).about(c.id), &old);
+async fn delete(c: Context, client_id: ClientId, connection_id: ConnectionId) -> Result<Reply> {
+    let old = find(&c, client_id, connection_id).await?;
+    let form = about(Form::new(&c, c.t.delete_connection).about(client_id), &old);
     let form = form.warn(c.t.connection_is_gone, impact(&old)).await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    connections::delete(&mut db, c.actor(), c.id, old.id).await?;
-    saved(&c, db, paths::of_record(RecordKind::Client, c.id)).await
+    connections::delete(&mut db, c.actor(), client_id, old.id).await?;
+    saved(&c, db, paths::of_record(RecordKind::Client, client_id)).await
 }

@@ -2,6 +2,7 @@
 
 use super::browse;
 use crate::base::error::Result;
+use crate::base::ids::ClientTypeId;
 use crate::base::input::Input;
 use crate::domain::clients::client_types::{self, ClientType, NewType, TypeChanges};
 use crate::domain::support::impact::Impact;
@@ -80,25 +81,25 @@ async fn list(c: Context) -> Result<Reply> {
         .into())
 }
 
-async fn find(c: &Context) -> Result<ClientType> {
-    client_types::find(&mut *c.db().await?, c.id).await
+async fn find(c: &Context, client_type_id: ClientTypeId) -> Result<ClientType> {
+    client_types::find(&mut *c.db().await?, client_type_id).await
 }
 
-async fn show(c: Context) -> Result<Reply> {
-    let (t, one) = (c.t, find(&c).await?);
+async fn show(c: Context, client_type_id: ClientTypeId) -> Result<Reply> {
+    let (t, one) = (c.t, find(&c, client_type_id).await?);
     let view = View::new(&one.name).actions([
-        Link::new(t.edit, format!("/types/{}/edit", c.id)),
-        Link::dangerous(t.delete, format!("/types/{}/delete", c.id)),
+        Link::new(t.edit, format!("/types/{client_type_id}/edit")),
+        Link::dangerous(t.delete, format!("/types/{client_type_id}/delete")),
     ]);
     let view = view.facts([
-        (t.id, Cell::code(c.id)),
+        (t.id, Cell::code(client_type_id)),
         (t.its_clients, traits(t, &one)),
         (t.scopes, one.scope.into()),
     ]);
     Ok(view
         .tables([
-            browse::of_type(&c).await?,
-            audit::preview(&c, "subject_id").await?,
+            browse::of_type(&c, client_type_id).await?,
+            audit::preview(&c, "subject_id", client_type_id).await?,
         ])
         .into())
 }
@@ -124,38 +125,49 @@ async fn create(c: Context) -> Result<Reply> {
     saved(&c, db, paths::of_record(RecordKind::ClientType, id)).await
 }
 
-async fn edit(c: Context) -> Result<Reply> {
-    let (t, old) = (c.t, find(&c).await?);
-    let form = with_fields(&c, Form::edit(&c, t.edit_type), Some(&old)).await?;
+async fn edit(c: Context, client_type_id: ClientTypeId) -> Result<Reply> {
+    let (t, old) = (c.t, find(&c, client_type_id).await?);
+    let form = with_fields(&c, Form::edit(&c, client_type_id, t.edit_type), Some(&old)).await?;
     let loses_flag = flags(t, Some(&old))
         .iter()
         .any(|(name, _, was_set)| *was_set && form.text_of(name).is_empty());
     // Some types, such as the administrators', are known by their names.
     let form = if loses_flag || form.text_of("name") != old.name {
-        form.warn(t.type_changes_meaning, Impact::ClientsOf(c.id))
+        form.warn(t.type_changes_meaning, Impact::ClientsOf(client_type_id))
             .await?
     } else {
-        form.warn_if_narrowed(t.lose_scopes_at_refresh, Impact::ClientsOf(c.id))
+        form.warn_if_narrowed(t.lose_scopes_at_refresh, Impact::ClientsOf(client_type_id))
             .await?
     };
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    client_types::update(&mut db, c.actor(), c.id, TypeChanges::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(RecordKind::ClientType, c.id)).await
+    client_types::update(
+        &mut db,
+        c.actor(),
+        client_type_id,
+        TypeChanges::read(&sent)?,
+    )
+    .await?;
+    saved(
+        &c,
+        db,
+        paths::of_record(RecordKind::ClientType, client_type_id),
+    )
+    .await
 }
 
-async fn delete(c: Context) -> Result<Reply> {
-    find(&c).await?;
+async fn delete(c: Context, client_type_id: ClientTypeId) -> Result<Reply> {
+    find(&c, client_type_id).await?;
     let form = Form::new(&c, c.t.delete_type)
-        .about(c.id)
-        .warn(c.t.only_if_unused, Impact::ClientsOf(c.id))
+        .about(client_type_id)
+        .warn(c.t.only_if_unused, Impact::ClientsOf(client_type_id))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    client_types::delete(&mut db, c.actor(), c.id).await?;
+    client_types::delete(&mut db, c.actor(), client_type_id).await?;
     saved(&c, db, "/types".into()).await
 }

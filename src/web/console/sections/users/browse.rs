@@ -2,6 +2,7 @@
 
 use super::factors;
 use crate::base::error::Result;
+use crate::base::ids::UserId;
 use crate::domain::people::users::{self, User};
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
@@ -65,9 +66,9 @@ fn state(t: &Texts, user: &User) -> Cell {
     }
 }
 
-async fn show(c: Context) -> Result<Reply> {
+async fn show(c: Context, user_id: UserId) -> Result<Reply> {
     let (t, mut db) = (c.t, c.db().await?);
-    let mut user = users::find(&mut db, c.id).await?;
+    let mut user = users::find(&mut db, user_id).await?;
     users::fill_in_lockouts(
         &mut db,
         &c.app().logins.throttle,
@@ -91,28 +92,34 @@ async fn show(c: Context) -> Result<Reply> {
         (t.settings, Cell::json(&user.settings)),
         (t.created, user.inserted_at.into()),
     ]);
-    let roles = held_roles::preview(&c, "user_id", t.roles)
+    let roles = held_roles::preview(&c, "user_id", user_id, t.roles)
         .await?
         .map(|table| {
             table
-                .link(Link::new(t.give_role, format!("/users/{}/roles/new", c.id)))
+                .link(Link::new(
+                    t.give_role,
+                    format!("/users/{user_id}/roles/new"),
+                ))
                 .link(Link::new(
                     t.give_global_role,
-                    format!("/users/{}/global-roles/new", c.id),
+                    format!("/users/{user_id}/global-roles/new"),
                 ))
         });
     let view = view
         .tables([
-            refusals::preview(&c, "user_id", &c.id.to_string()).await?,
+            refusals::preview(&c, "user_id", &user_id.to_string()).await?,
             roles,
         ])
-        .tables([held_roles::global(&c).await?, factors::table(&c).await?])
+        .tables([
+            held_roles::global(&c, user_id).await?,
+            factors::table(&c, user_id).await?,
+        ])
         .tables(confidants::previews(&c, user.person_id).await?)
         .tables([
-            approvals::preview(&c, "user_id").await?,
-            sessions::preview(&c, "user_id").await?,
+            approvals::preview(&c, "user_id", user_id).await?,
+            sessions::preview(&c, "user_id", user_id).await?,
         ])
-        .tables([audit::preview(&c, "subject_id").await?]);
+        .tables([audit::preview(&c, "subject_id", user_id).await?]);
     Ok(view.into())
 }
 

@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use crate::base::error::Result;
+use crate::base::ids::UserId;
 use crate::base::input::{Input, Object, read_field};
 use crate::domain::people::users::{self, Account, SetPassword, User, UserChanges, UserUpdate};
 use crate::domain::support::impact::Impact;
@@ -43,12 +44,12 @@ pub fn add(pages: &mut Pages) {
     pages.add("/users/{id}/delete", &["DELETE /admin/users/{id}"], delete);
 }
 
-async fn find(c: &Context) -> Result<User> {
-    users::find(&mut *c.db().await?, c.id).await
+async fn find(c: &Context, user_id: UserId) -> Result<User> {
+    users::find(&mut *c.db().await?, user_id).await
 }
 
-async fn about_user(c: &Context, title: &'static str) -> Result<Form> {
-    Ok(Form::new(c, title).about(find(c).await?.id))
+async fn about_user(c: &Context, user_id: UserId, title: &'static str) -> Result<Form> {
+    Ok(Form::new(c, title).about(find(c, user_id).await?.id))
 }
 
 /// The form's own field for the name goes where the pages read it from.
@@ -63,8 +64,8 @@ pub fn move_name_into_settings(values: &mut Object) {
     }
 }
 
-async fn edit(c: Context) -> Result<Reply> {
-    let (t, mut old) = (c.t, find(&c).await?);
+async fn edit(c: Context, user_id: UserId) -> Result<Reply> {
+    let (t, mut old) = (c.t, find(&c, user_id).await?);
     let name = old.settings["name"].as_str().map(String::from);
     if let Some(settings) = old.settings.as_object_mut().filter(|_| name.is_some()) {
         settings.remove("name");
@@ -73,7 +74,7 @@ async fn edit(c: Context) -> Result<Reply> {
         is_required: old.email.is_some(),
         ..FormField::text("email", t.email)
     };
-    let form = Form::edit(&c, t.edit_user)
+    let form = Form::edit(&c, user_id, t.edit_user)
         .with(FormField::text("name", t.full_name).holding(name))
         .with(email.holding(old.email))
         .with(FormField::text("tax_id", t.tax_id).holding(old.tax_id))
@@ -86,7 +87,11 @@ async fn edit(c: Context) -> Result<Reply> {
         .person_id
         .is_some_and(|id| form.text_of("person_id").trim().parse() != Ok(id));
     let form = form
-        .warn_if(changes_person, t.all_sessions_end, Impact::User(c.id, None))
+        .warn_if(
+            changes_person,
+            t.all_sessions_end,
+            Impact::User(user_id, None),
+        )
         .await?;
     let Some(mut sent) = form.accepted().await? else {
         return Ok(form.into());
@@ -94,6 +99,7 @@ async fn edit(c: Context) -> Result<Reply> {
     move_name_into_settings(&mut sent);
     update(
         &c,
+        user_id,
         UserUpdate {
             fields: UserChanges::read(&sent)?,
             ..UserUpdate::default()
@@ -102,15 +108,15 @@ async fn edit(c: Context) -> Result<Reply> {
     .await
 }
 
-async fn set_password(c: Context) -> Result<Reply> {
+async fn set_password(c: Context, user_id: UserId) -> Result<Reply> {
     let (t, app) = (c.t, c.app());
-    let account = Account::named(&mut *c.db().await?, c.id).await?;
+    let account = Account::named(&mut *c.db().await?, user_id).await?;
     let form = Form::new(&c, t.set_password)
-        .about(c.id)
+        .about(user_id)
         .lead(t.prefer_invitation);
     let form = form.with(FormField::new("password", t.new_password, Control::Password).required());
     let form = form
-        .warn(t.all_sessions_end, Impact::User(c.id, None))
+        .warn(t.all_sessions_end, Impact::User(user_id, None))
         .await?;
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
@@ -122,6 +128,7 @@ async fn set_password(c: Context) -> Result<Reply> {
         .await?;
     update(
         &c,
+        user_id,
         UserUpdate {
             password: Some(hash),
             ..UserUpdate::default()
@@ -130,69 +137,77 @@ async fn set_password(c: Context) -> Result<Reply> {
     .await
 }
 
-async fn update(c: &Context, update: UserUpdate) -> Result<Reply> {
+async fn update(c: &Context, user_id: UserId, update: UserUpdate) -> Result<Reply> {
     let mut db = c.begin().await?;
-    users::update(&mut db, c.actor(), c.app().now(), c.id, update).await?;
-    saved(c, db, paths::of_record(RecordKind::User, c.id)).await
+    users::update(&mut db, c.actor(), c.app().now(), user_id, update).await?;
+    saved(c, db, paths::of_record(RecordKind::User, user_id)).await
 }
 
-async fn block(c: Context) -> Result<Reply> {
-    let form = about_user(&c, c.t.block)
+async fn block(c: Context, user_id: UserId) -> Result<Reply> {
+    let form = about_user(&c, user_id, c.t.block)
         .await?
         .with(FormField::text("block_reason", c.t.block_reason));
     let form = form
-        .warn(c.t.user_is_shut_out, Impact::User(c.id, None))
+        .warn(c.t.user_is_shut_out, Impact::User(user_id, None))
         .await?;
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    users::block(&mut db, c.actor(), c.id, read_field(&sent, "block_reason")?).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
+    users::block(
+        &mut db,
+        c.actor(),
+        user_id,
+        read_field(&sent, "block_reason")?,
+    )
+    .await?;
+    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
 }
 
-async fn unblock(c: Context) -> Result<Reply> {
-    let form = about_user(&c, c.t.unblock).await?;
+async fn unblock(c: Context, user_id: UserId) -> Result<Reply> {
+    let form = about_user(&c, user_id, c.t.unblock).await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    users::unblock(&mut db, c.actor(), c.id).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
+    users::unblock(&mut db, c.actor(), user_id).await?;
+    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
 }
 
-async fn unlock(c: Context) -> Result<Reply> {
-    let form = about_user(&c, c.t.unlock).await?.lead(c.t.unlock_lead);
-    let Some(_) = form.accepted().await? else {
-        return Ok(form.into());
-    };
-    let mut db = c.begin().await?;
-    users::unlock(&mut db, c.actor(), c.id).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
-}
-
-async fn end_sessions(c: Context) -> Result<Reply> {
-    let form = about_user(&c, c.t.end_sessions)
+async fn unlock(c: Context, user_id: UserId) -> Result<Reply> {
+    let form = about_user(&c, user_id, c.t.unlock)
         .await?
-        .warn(c.t.must_sign_in_again, Impact::User(c.id, None))
+        .lead(c.t.unlock_lead);
+    let Some(_) = form.accepted().await? else {
+        return Ok(form.into());
+    };
+    let mut db = c.begin().await?;
+    users::unlock(&mut db, c.actor(), user_id).await?;
+    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
+}
+
+async fn end_sessions(c: Context, user_id: UserId) -> Result<Reply> {
+    let form = about_user(&c, user_id, c.t.end_sessions)
+        .await?
+        .warn(c.t.must_sign_in_again, Impact::User(user_id, None))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    tokens::revoke_of_user(&mut db, c.actor(), c.id, None).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
+    tokens::revoke_of_user(&mut db, c.actor(), user_id, None).await?;
+    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
 }
 
-async fn delete(c: Context) -> Result<Reply> {
-    let form = about_user(&c, c.t.delete_user)
+async fn delete(c: Context, user_id: UserId) -> Result<Reply> {
+    let form = about_user(&c, user_id, c.t.delete_user)
         .await?
-        .warn(c.t.user_is_gone, Impact::User(c.id, None))
+        .warn(c.t.user_is_gone, Impact::User(user_id, None))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    users::delete(&mut db, c.actor(), c.id).await?;
+    users::delete(&mut db, c.actor(), user_id).await?;
     saved(&c, db, "/users".into()).await
 }

@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use crate::base::error::Result;
+use crate::base::ids::{FactorId, PasskeyId, UserId};
 use crate::base::input::Input;
 use crate::domain::people::factors::{self, FactorChange, FactorType, NewFactor, passkeys};
 use crate::domain::store::records;
@@ -22,17 +23,17 @@ pub fn add(pages: &mut Pages) {
     pages.add(
         "/users/{id}/factors/{part}/reset",
         &["PATCH /admin/users/{user_id}/authentication_factors/{id}/actions/reset"],
-        |c| change(c, FactorChange::Reset),
+        |c, user_id, id| change(c, user_id, id, FactorChange::Reset),
     );
     pages.add(
         "/users/{id}/factors/{part}/disable",
         &["PATCH /admin/users/{user_id}/authentication_factors/{id}/actions/disable"],
-        |c| change(c, FactorChange::Disable),
+        |c, user_id, id| change(c, user_id, id, FactorChange::Disable),
     );
     pages.add(
         "/users/{id}/factors/{part}/enable",
         &["PATCH /admin/users/{user_id}/authentication_factors/{id}/actions/enable"],
-        |c| change(c, FactorChange::Enable),
+        |c, user_id, id| change(c, user_id, id, FactorChange::Enable),
     );
     pages.add(
         "/users/{id}/passkeys/{part}/delete",
@@ -42,16 +43,16 @@ pub fn add(pages: &mut Pages) {
 }
 
 /// Of the user in the path.
-pub async fn table(c: &Context) -> Result<Option<Table>> {
+pub async fn table(c: &Context, user_id: UserId) -> Result<Option<Table>> {
     if !c.may("GET /admin/users/{user_id}/authentication_factors") {
         return Ok(None);
     }
     let (t, user, db) = (
         c.t,
-        paths::of_record(RecordKind::User, c.id),
+        paths::of_record(RecordKind::User, user_id),
         &mut *c.db().await?,
     );
-    let factor = factors::list(db, c.id, first_few(json!({}))?)
+    let factor = factors::list(db, user_id, first_few(json!({}))?)
         .await?
         .entries
         .pop();
@@ -89,7 +90,7 @@ pub async fn table(c: &Context) -> Result<Option<Table>> {
             vec![Link::dangerous(t.reset, at("reset")), switch].into(),
         ]
     });
-    let passkey_rows = passkeys::all_of(db, c.id)
+    let passkey_rows = passkeys::all_of(db, user_id)
         .await?
         .into_iter()
         .map(|passkey| {
@@ -111,11 +112,11 @@ pub async fn table(c: &Context) -> Result<Option<Table>> {
     ))
 }
 
-async fn create(c: Context) -> Result<Reply> {
-    records::ensure_user_exists(&mut *c.db().await?, c.id).await?;
+async fn create(c: Context, user_id: UserId) -> Result<Reply> {
+    records::ensure_user_exists(&mut *c.db().await?, user_id).await?;
     let t = c.t;
     let form = Form::new(&c, t.require_factor)
-        .about(c.id)
+        .about(user_id)
         .with(
             FormField::select(
                 "type",
@@ -129,39 +130,44 @@ async fn create(c: Context) -> Result<Reply> {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    factors::create(&mut db, c.actor(), c.id, NewFactor::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
+    factors::create(&mut db, c.actor(), user_id, NewFactor::read(&sent)?).await?;
+    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
 }
 
-async fn change(c: Context, change: FactorChange) -> Result<Reply> {
-    factors::find(&mut *c.db().await?, c.id, c.part_id).await?;
+async fn change(
+    c: Context,
+    user_id: UserId,
+    factor_id: FactorId,
+    change: FactorChange,
+) -> Result<Reply> {
+    factors::find(&mut *c.db().await?, user_id, factor_id).await?;
     let t = c.t;
     let form = match change {
         FactorChange::Reset => {
             Form::new(&c, t.reset_factor)
-                .warn(t.must_enrol_again, Impact::Person(c.id))
+                .warn(t.must_enrol_again, Impact::OnlyUser(user_id))
                 .await?
         }
         FactorChange::Disable => Form::new(&c, t.disable_factor).lead(t.password_will_do),
         FactorChange::Enable => Form::new(&c, t.enable_factor),
     };
     let Some(_) = form.accepted().await? else {
-        return Ok(form.about(c.id).into());
+        return Ok(form.about(user_id).into());
     };
     let mut db = c.begin().await?;
-    factors::change(&mut db, c.actor(), c.id, c.part_id, change).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
+    factors::change(&mut db, c.actor(), user_id, factor_id, change).await?;
+    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
 }
 
-async fn remove_passkey(c: Context) -> Result<Reply> {
+async fn remove_passkey(c: Context, user_id: UserId, passkey_id: PasskeyId) -> Result<Reply> {
     let form = Form::new(&c, c.t.remove_passkey)
-        .about(c.id)
-        .warn(c.t.passkey_stops, Impact::Person(c.id))
+        .about(user_id)
+        .warn(c.t.passkey_stops, Impact::OnlyUser(user_id))
         .await?;
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    passkeys::delete(&mut db, c.actor(), c.id, c.part_id, &[]).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, c.id)).await
+    passkeys::delete(&mut db, c.actor(), user_id, passkey_id, &[]).await?;
+    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
 }

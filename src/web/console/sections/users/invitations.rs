@@ -1,10 +1,10 @@
 //! Bringing a person in. They choose their own password.
 
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::change::move_name_into_settings;
 use crate::base::error::Result;
+use crate::base::ids::UserId;
 use crate::base::input::{Input, Object};
 use crate::base::secrets::Secret;
 use crate::domain::people::factors::FactorFields;
@@ -52,7 +52,7 @@ async fn store(
     c: &Context,
     db: &mut PgConnection,
     (new, hash): (NewUser, PasswordHash),
-) -> Result<(Uuid, Notice)> {
+) -> Result<(UserId, Notice)> {
     let app = c.app();
     let id = users::create(db, c.actor(), app.now(), new, hash).await?.id;
     FactorFields::default()
@@ -118,19 +118,19 @@ async fn create(c: Context) -> Result<Reply> {
     ))
 }
 
-async fn invite_again(c: Context) -> Result<Reply> {
-    records::ensure_user_exists(&mut *c.db().await?, c.id).await?;
+async fn invite_again(c: Context, user_id: UserId) -> Result<Reply> {
+    records::ensure_user_exists(&mut *c.db().await?, user_id).await?;
     let form = Form::new(&c, c.t.send_invitation)
-        .about(c.id)
+        .about(user_id)
         .lead(c.t.send_invitation_lead);
     let Some(_) = form.accepted().await? else {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    let invitation = c.app().recovery.invite(&mut db, c.actor(), c.id).await?;
+    let invitation = c.app().recovery.invite(&mut db, c.actor(), user_id).await?;
     db.commit().await?;
     Ok(Reply::Changed(
-        paths::of_record(RecordKind::User, c.id),
+        paths::of_record(RecordKind::User, user_id),
         notice(c.t, invitation),
     ))
 }
