@@ -11,6 +11,8 @@ macro_rules! choice {
         $vis enum $name { $($(#[$variant_meta])* #[serde(rename = $text)] #[sqlx(rename = $text)] $variant),+ }
 
         impl $name {
+            pub(crate) const ALL: [Self; [$($text),+].len()] = [$(Self::$variant),+];
+
             pub fn as_str(self) -> &'static str {
                 match self { $(Self::$variant => $text),+ }
             }
@@ -20,7 +22,7 @@ macro_rules! choice {
             type Err = String;
 
             fn from_str(text: &str) -> std::result::Result<Self, String> {
-                let found = [$(Self::$variant),+].into_iter().find(|one| one.as_str().eq_ignore_ascii_case(text));
+                let found = Self::ALL.into_iter().find(|one| one.as_str().eq_ignore_ascii_case(text));
                 found.ok_or_else(|| format!("must be one of: {}", [$($text),+].join(", ")))
             }
         }

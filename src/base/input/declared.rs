@@ -2,10 +2,12 @@
 //!
 //! Not serde, which stops at the first bad field: eHealth's clients expect all of them, each with its rule.
 
-use serde_json::{Value, json};
+use std::ops::Deref;
+
+use serde_json::Value;
 
 use super::field::{Field, Object};
-use crate::base::error::{Error, Reason, Result};
+use crate::base::error::{Error, Invalid, Reason, Result};
 
 /// A set of fields; see [`input!`].
 pub trait Input: Sized + Send + 'static {
@@ -74,27 +76,55 @@ impl FieldDoc {
             schema: T::schema(),
         }
     }
+}
 
-    /// For a body whose `grant_type` picks one of several inputs.
-    pub fn by_grant_type(
-        grant_types: &[&str],
-        inputs: impl IntoIterator<Item = Vec<Self>>,
-    ) -> Vec<Self> {
-        // What one grant type requires, another does not.
-        let mut fields: Vec<Self> = inputs
-            .into_iter()
-            .flatten()
-            .map(|field| Self {
-                required: false,
-                ..field
-            })
-            .collect();
-        fields.push(Self {
-            name: "grant_type",
-            required: true,
-            schema: json!({"enum": grant_types}),
-        });
-        fields
+/// Within an [`input!`] struct, the fields of `T` as if they were declared in its place.
+pub struct Flattened<T>(pub T);
+
+impl<T> Deref for Flattened<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+/// A member of an [`input!`] struct: one field, or a [`Flattened`] group of them.
+pub trait Member: Sized {
+    fn read_member(object: &Object, name: &str) -> Result<Self, Vec<Invalid>>;
+
+    fn docs(name: &'static str) -> Vec<FieldDoc>;
+
+    fn add_names(object: &Object, name: &'static str, names: &mut Vec<&'static str>);
+}
+
+impl<T: Field> Member for T {
+    fn read_member(object: &Object, name: &str) -> Result<Self, Vec<Invalid>> {
+        T::read(object, name).map_err(|invalid| vec![invalid])
+    }
+
+    fn docs(name: &'static str) -> Vec<FieldDoc> {
+        vec![FieldDoc::of::<T>(name)]
+    }
+
+    fn add_names(_: &Object, name: &'static str, names: &mut Vec<&'static str>) {
+        names.push(name);
+    }
+}
+
+impl<T: Input> Member for Flattened<T> {
+    fn read_member(object: &Object, _: &str) -> Result<Self, Vec<Invalid>> {
+        T::read(object)
+            .map(Self)
+            .map_err(|error| error.invalid_fields().to_vec())
+    }
+
+    fn docs(_: &'static str) -> Vec<FieldDoc> {
+        T::fields()
+    }
+
+    fn add_names(object: &Object, _: &'static str, names: &mut Vec<&'static str>) {
+        names.extend(T::names_read(object));
     }
 }
 
@@ -107,26 +137,35 @@ macro_rules! input {
         $(#[$meta])*
         $vis struct $name { $($(#[$field_meta])* pub $field: $kind),+ }
 
-        impl $crate::base::input::Input for $name {
-            $(const WRAPPER: Option<&'static str> = Some($wrapper);)?
+        const _: () = {
+            use $crate::base::error::Result;
+            use $crate::base::input::{FieldDoc, Input, Member, Object, wire_name};
 
-            fn read(object: &$crate::base::input::Object) -> $crate::base::error::Result<Self> {
-                use $crate::base::input::Field;
-                match ($(<$kind as Field>::read(object, $crate::base::input::wire_name!($field $($wire)?)),)+) {
-                    ($(Ok($field),)+) => Ok(Self { $($field),+ }),
-                    ($($field,)+) => Err([$($field.err()),+].into_iter().flatten().collect::<Vec<_>>().into()),
+            impl Input for $name {
+                $(const WRAPPER: Option<&'static str> = Some($wrapper);)?
+
+                fn read(object: &Object) -> Result<Self> {
+                    match ($(<$kind>::read_member(object, wire_name!($field $($wire)?)),)+) {
+                        ($(Ok($field),)+) => Ok(Self { $($field),+ }),
+                        ($($field,)+) => {
+                            Err([$($field.err().unwrap_or_default()),+].concat().into())
+                        }
+                    }
+                }
+
+                fn fields() -> Vec<FieldDoc> {
+                    let docs = [$(<$kind>::docs(wire_name!($field $($wire)?))),+];
+                    docs.into_iter().flatten().collect()
+                }
+
+                // Called for every request, so it does not build the schemas as `fields` does.
+                fn names_read(object: &Object) -> Vec<&'static str> {
+                    let mut names = Vec::with_capacity(8);
+                    $(<$kind>::add_names(object, wire_name!($field $($wire)?), &mut names);)+
+                    names
                 }
             }
-
-            fn fields() -> Vec<$crate::base::input::FieldDoc> {
-                vec![$($crate::base::input::FieldDoc::of::<$kind>($crate::base::input::wire_name!($field $($wire)?))),+]
-            }
-
-            // Called for every request, so without the schemas that `fields` builds.
-            fn names_read(_: &$crate::base::input::Object) -> Vec<&'static str> {
-                vec![$($crate::base::input::wire_name!($field $($wire)?)),+]
-            }
-        }
+        };
     };
 }
 

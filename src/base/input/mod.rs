@@ -9,7 +9,7 @@ mod kinds;
 mod near_miss;
 
 pub(crate) use choice::choice;
-pub use declared::{Both, FieldDoc, Input, from_json};
+pub use declared::{Both, FieldDoc, Flattened, Input, Member, from_json};
 pub(crate) use declared::{input, wire_name};
 pub use email::{Email, TypedEmail};
 pub use field::{Field, Object, read_field, text};

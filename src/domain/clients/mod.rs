@@ -1,14 +1,16 @@
 //! Clients: the organisations and applications that users sign in to.
 
+mod authentication;
 mod changes;
 mod client;
 pub mod client_types;
 mod priv_settings;
 mod profile;
 
+pub use authentication::{AuthMethod, ClientAuthentication};
 pub use changes::{ClientChanges, NewClient, create, delete, end_sessions, update, upsert};
 pub use client::{
     AdminClient, Client, ClientFilter, brokers, find, list, list_by_broker, list_public,
 };
-pub use priv_settings::{AccessType, AuthMethod, PRIVATE_RULES};
+pub use priv_settings::{AccessType, PRIVATE_RULES};
 pub use profile::ClientProfile;

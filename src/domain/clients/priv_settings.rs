@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 use utoipa::ToSchema;
 use utoipa::openapi::{RefOr, Schema};
 
+use super::authentication::AuthMethod;
 use crate::base::error::{Error, Invalid};
 use crate::base::input::{Field, Object, choice, misspelling};
 use crate::base::net::redirect_uri::RedirectMatch;
@@ -20,11 +21,6 @@ const AUTH_METHOD: &str = "token_endpoint_auth_method";
 
 choice! {
     pub enum AccessType { Broker = "BROKER", Direct = "DIRECT" }
-}
-
-choice! {
-    /// `none` makes a client public. The other two are the same here: a client with a secret may send it either way.
-    pub enum AuthMethod { Basic = "client_secret_basic", Post = "client_secret_post", None = "none" }
 }
 
 impl AccessType {

@@ -1,9 +1,10 @@
 //! A client's connections as an approval sees them: who would consume the code, and where it may be sent.
 
-use sqlx::PgConnection;
+use sqlx::{PgConnection, PgPool};
 
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, ConnectionId};
+use crate::base::net::redirect_uri::RedirectUri;
 use crate::domain::broker::Broker;
 use crate::domain::clients::ClientProfile;
 
@@ -49,4 +50,22 @@ pub async fn consumers_of_all(
         client_ids as _
     );
     Ok(consumers.fetch_all(db).await?)
+}
+
+/// True if some public client has a redirect URI there. A preflight does not say which client it is for.
+pub async fn is_public_origin(pool: &PgPool, origin: &str) -> Result<bool> {
+    let Ok(origin) = origin.parse::<RedirectUri>() else {
+        return Ok(false);
+    };
+    let registered = sqlx::query_scalar!(
+        r#"SELECT unnest(k.redirect_uris) AS "uri!"
+           FROM clients c
+           JOIN connections k ON k.client_id = c.id AND k.consumer_id = c.id
+           WHERE c.is_public"#
+    );
+    Ok(registered
+        .fetch_all(pool)
+        .await?
+        .iter()
+        .any(|uri| origin.is_origin_of(uri)))
 }

@@ -2,7 +2,6 @@
 
 mod connection;
 mod consumers;
-mod public;
 mod redirect_uris;
 mod secrets;
 
@@ -10,7 +9,7 @@ pub use connection::{
     Connection, ConnectionFilter, delete, find, list, replace_redirect_uris,
     set_backchannel_logout_uri,
 };
+pub use consumers::is_public_origin;
 pub use consumers::{Consumer, consumers, consumers_of_all};
-pub use public::{is_public_origin, key_of_public_client};
 pub use redirect_uris::{OnlyRedirectUris, RedirectUris};
 pub use secrets::{ConnectionWithSecret, Overlap, SecretRecipient, connect, rotate_secret};

@@ -3,22 +3,23 @@
 use super::lookup::TokenState;
 use super::service::Grants;
 use crate::base::error::{Reason, Result};
-use crate::base::input::input;
+use crate::base::input::{Flattened, input};
 use crate::base::secrets::Secret;
+use crate::domain::clients::ClientAuthentication;
 use crate::domain::sessions::{EndReason, Session, SessionSelector};
 use crate::domain::store::audit::Actor;
 use crate::domain::tokens::{TokenFacts, TokenName};
 
 input! {
     /// A token that its client asks about.
-    pub struct OwnToken { token: Secret, client_id: String, client_secret: Option<Secret> }
+    pub struct OwnToken { token: Secret, client: Flattened<ClientAuthentication> }
 }
 
 impl Grants {
     /// The token, if it is a live access or refresh token that this connection was given.
     pub async fn introspect(&self, request: &OwnToken) -> Result<Option<(TokenFacts, Session)>> {
         // RFC 7662, section 4: only for a caller who has proved who it is.
-        if request.client_secret.is_none() {
+        if request.client.is_public() {
             return Err(Reason::ClientSecretWrong.into());
         }
         let Some(TokenState { facts, session, .. }) = self.own_token(request).await? else {
@@ -42,11 +43,7 @@ impl Grants {
     async fn own_token(&self, request: &OwnToken) -> Result<Option<TokenState>> {
         let presented = self.jwt.read(request.token.expose()).await?;
         let (connection, token) = self
-            .authenticate(
-                &request.client_id,
-                request.client_secret.as_ref(),
-                presented,
-            )
+            .authenticate_with_token(&request.client, presented)
             .await?;
         let is_own = |token: &TokenState| {
             token

@@ -1,21 +1,17 @@
-//! What a client does in its own name: exchange a code, refresh, get a token for itself, and look at or revoke its
-//! own tokens.
+//! What a client does in its own name: get tokens by a grant, and introspect or revoke them.
 //!
-//! eHealth's `/oauth/tokens` and the standard endpoints are two doors to these rules. A grant reads once and
-//! writes once; the write is a single statement, so a refusal spends nothing.
+//! eHealth's `/oauth/tokens` and the standard endpoints both come here. A grant reads once and writes
+//! once, and the write is a single statement, so a refusal spends nothing.
 
-mod client_credentials;
-mod exchange;
+mod dispatch;
+mod grant_types;
 mod introspection;
 mod issuance;
 mod lookup;
-mod refresh;
-mod request;
 mod scope_lists;
 mod service;
 
-pub use client_credentials::ClientCredentials;
-pub use exchange::Exchange;
+pub use dispatch::{ByGrantType, GrantRequest, GrantType, GrantTypeField, TokenRequest};
+pub use grant_types::{Exchange, Refresh};
 pub use introspection::OwnToken;
-pub use request::{GrantRequest, GrantType};
 pub use service::{GrantSettings, Grants};

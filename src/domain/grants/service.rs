@@ -15,12 +15,13 @@ use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
+use crate::domain::clients::ClientAuthentication;
 use crate::domain::people::confidants::Confidants;
+use crate::domain::sessions;
 use crate::domain::store::batch::Batcher;
 use crate::domain::tokens::identity_scopes::IdentityScopes;
 use crate::domain::tokens::jwt::JwtCodec;
 use crate::domain::tokens::{Person, PresentedToken, Token, TokenFacts, TokenName};
-use crate::domain::{connections, sessions};
 
 pub struct GrantSettings {
     pub access_lifetime: TimeDelta,
@@ -63,55 +64,35 @@ impl Grants {
         }
     }
 
-    /// Finds the connection that `secret` opens, or a public client's, and in the same read the token if there is one.
-    pub(super) async fn authenticate(
+    /// Finds the client's connection, and in the same read the token that it presents.
+    pub(super) async fn authenticate_with_token(
         &self,
-        client_id: &str,
-        secret: Option<&Secret>,
+        client: &ClientAuthentication,
         token: PresentedToken,
     ) -> Result<(ClientConnection, Option<TokenState>)> {
-        request_context::annotate(|log| log.client_id = client_id.parse().ok());
-        let key = match (secret, client_id.parse()) {
-            (Some(secret), _) => Some(secret.digest()),
-            (None, Ok(id)) => connections::key_of_public_client(&self.pool, id).await?,
-            (None, Err(_)) => None,
-        };
-        let key =
-            key.ok_or_else(|| Reason::ClientSecretWrong.hint("Send the client's id and secret"))?;
-        let facts = self
-            .lookups
-            .submit(GrantLookup { secret: key, token })
-            .await?;
+        request_context::annotate(|log| log.client_id = client.client_id());
+        let secret = client.connection_key(&self.pool).await?;
+        let facts = self.lookups.submit(GrantLookup { secret, token }).await?;
         request_context::annotate(|log| {
             log.user_id = facts.token.as_ref().and_then(|token| token.session.user_id);
             log.connection_id = facts.connection.as_ref().map(|connection| connection.id);
         });
         let connection = facts.connection.ok_or(Reason::ClientSecretWrong)?;
-        if client_id.parse() != Ok(connection.client_id) {
-            return Err(Reason::ClientSecretWrong.into());
-        }
-        if connection.client_is_public != secret.is_none() {
-            return Err(Reason::ClientSecretWrong.hint(
-                "A public client sends no secret, and only to /oauth/token and /oauth/revoke",
-            ));
-        }
+        client.verify(connection.client_id, connection.client_is_public)?;
         if connection.client_is_blocked {
             return Err(Reason::ClientBlocked.into());
         }
         Ok((connection, facts.token))
     }
 
-    /// For a route that takes a client's secret and no token.
-    pub async fn connection(&self, client_id: &str, secret: &Secret) -> Result<ClientConnection> {
+    pub async fn authenticate(&self, client: &ClientAuthentication) -> Result<ClientConnection> {
         let no_token = PresentedToken::opaque("");
-        Ok(self
-            .authenticate(client_id, Some(secret), no_token)
-            .await?
-            .0)
+        let (connection, _) = self.authenticate_with_token(client, no_token).await?;
+        Ok(connection)
     }
 
     /// Adds an access token to `issuance`, and commits it.
-    pub(super) async fn issue(
+    pub(super) async fn issue_access_token(
         &self,
         mut issuance: Issuance,
         presented: &TokenState,

@@ -21,7 +21,7 @@ pub use intent::{Goal, Intent, Step};
 pub use methods::otp::Otp;
 pub use methods::password::PasswordGrant;
 pub use methods::signature::{SignatureGrant, SignatureGrantType, SignedClaim, SignedFields};
-pub use methods::signature_nonce::NonceRequest;
+
 pub use methods::vouched::VouchedLogin;
 pub use pending::{PendingLogin, Progress};
 pub use service::{LoginSettings, Logins};

@@ -8,11 +8,11 @@ use super::pending::PendingLogin;
 use super::service::Logins;
 use super::ticket::Ticket;
 use crate::base::error::{Reason, Result};
-use crate::base::input::input;
+use crate::base::input::{Flattened, input};
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
 use crate::domain::approvals::{Approvals, AuthorizationRequest, Consent};
-use crate::domain::clients::ClientProfile;
+use crate::domain::clients::{ClientAuthentication, ClientProfile};
 use crate::domain::grants::{Exchange, Grants};
 use crate::domain::people::confidants::Confidants;
 use crate::domain::tokens::Token;
@@ -36,10 +36,11 @@ pub struct TrustedSignIn<'a> {
 
 impl TrustedSignIn<'_> {
     pub async fn run(&self, app: TrustedApp, signed: &Secret, claim: SignedClaim) -> Result<Token> {
-        let connection = self
-            .grants
-            .connection(&app.client_id, &app.client_secret)
-            .await?;
+        let authentication = ClientAuthentication::Secret {
+            client_id: app.client_id.clone(),
+            secret: app.client_secret,
+        };
+        let connection = self.grants.authenticate(&authentication).await?;
         let (client_id, unknown) = (connection.client_id, Reason::ClientSecretWrong.into());
         let client =
             ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, Some(client_id), unknown)
@@ -72,7 +73,7 @@ impl TrustedSignIn<'_> {
             .next()
             .unwrap_or_default();
         let request = AuthorizationRequest {
-            client_id: Some(app.client_id.clone()),
+            client_id: Some(app.client_id),
             redirect_uri: Some(redirect_uri.clone()),
             scope: Some(app.scope),
             state: None,
@@ -83,15 +84,9 @@ impl TrustedSignIn<'_> {
         let code = self.approve(&login, &request).await;
         login.spend(&mut *self.pool.acquire().await?).await?;
 
-        let TrustedApp {
-            client_id,
-            client_secret,
-            ..
-        } = app;
         let exchange = Exchange {
             code: code?,
-            client_id,
-            client_secret: Some(client_secret),
+            client: Flattened(authentication),
             redirect_uri,
             scope: None,
             code_verifier: None,

@@ -56,7 +56,7 @@ impl IdTokenHint {
 
 impl Provider {
     /// To go with an access token that has just been issued, if that has the scope `openid`.
-    pub async fn id_token(&self, access: &Token, is_first: bool) -> Result<Option<Secret>> {
+    pub async fn id_token(&self, access: &Token) -> Result<Option<Secret>> {
         let Some(scope) = access
             .details
             .scope
@@ -81,7 +81,7 @@ impl Provider {
         let mut db = self.pool.acquire().await?;
         let mut nonce = None;
         // Section 12.2: a refresh answers no authorization request.
-        if is_first {
+        if access.details.grant_type == "authorization_code" {
             let kept = sqlx::query_scalar!(
                 "SELECT nonce FROM openid_sessions WHERE session_id = $1",
                 access.session_id as _

@@ -7,9 +7,9 @@ use utoipa::ToSchema;
 
 use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::input::{Both, FieldDoc, Input, Object, input};
+use crate::base::input::{Input, input};
 use crate::base::secrets::Secret;
-use crate::domain::grants::GrantType;
+use crate::domain::grants::{ByGrantType, GrantRequest, GrantType, GrantTypeField};
 use crate::domain::login::SignatureGrantType::{self, DigitalSignature, PisAuth};
 use crate::domain::login::{
     Goal, Otp, PasswordGrant, PendingLogin, Progress, SignatureGrant, Step, Ticket,
@@ -77,50 +77,26 @@ enum LoginGrant {
     Resend,
 }
 
-impl Input for LoginGrant {
-    const WRAPPER: Option<&str> = Some("token");
-
-    fn read(fields: &Object) -> Result<Self> {
-        Ok(match GrantType::of(fields)?.as_str() {
-            "password" => Self::Password(Goal::Access, PasswordGrant::read(fields)?),
-            "change_password" => Self::Password(Goal::ChangePassword, PasswordGrant::read(fields)?),
-            "digital_signature" => Self::Signature(DigitalSignature, SignatureGrant::read(fields)?),
-            "pis_auth" => Self::Signature(PisAuth, SignatureGrant::read(fields)?),
-            "authorize_2fa_access_token" => Self::Answer(Answer::read(fields)?),
-            "refresh_2fa_access_token" => Self::Resend,
-            _ => return Err(Reason::LoginGrantNotAllowed.into()),
-        })
-    }
-
-    fn fields() -> Vec<FieldDoc> {
-        let types = [
-            "password",
-            "change_password",
-            "authorize_2fa_access_token",
-            "refresh_2fa_access_token",
-            "digital_signature",
-            "pis_auth",
-        ];
-        FieldDoc::by_grant_type(
-            &types,
-            [
-                PasswordGrant::fields(),
-                SignatureGrant::fields(),
-                Answer::fields(),
-            ],
-        )
-    }
-
-    fn names_read(fields: &Object) -> Vec<&'static str> {
-        match GrantType::of(fields).as_deref() {
-            Ok("authorize_2fa_access_token") => Both::<GrantType, Answer>::names_read(fields),
-            Ok("refresh_2fa_access_token") => GrantType::names_read(fields),
-            Ok("digital_signature" | "pis_auth") => {
-                Both::<GrantType, SignatureGrant>::names_read(fields)
-            }
-            _ => Both::<GrantType, PasswordGrant>::names_read(fields),
-        }
-    }
+impl GrantRequest for LoginGrant {
+    const IF_UNKNOWN: Reason = Reason::LoginGrantNotAllowed;
+    const GRANT_TYPES: &[GrantType<Self>] = &[
+        GrantType::new::<PasswordGrant>("password", |fields| {
+            Ok(Self::Password(Goal::Access, Input::read(fields)?))
+        }),
+        GrantType::new::<PasswordGrant>("change_password", |fields| {
+            Ok(Self::Password(Goal::ChangePassword, Input::read(fields)?))
+        }),
+        GrantType::new::<Answer>("authorize_2fa_access_token", |fields| {
+            Ok(Self::Answer(Input::read(fields)?))
+        }),
+        GrantType::new::<GrantTypeField>("refresh_2fa_access_token", |_| Ok(Self::Resend)),
+        GrantType::new::<SignatureGrant>("digital_signature", |fields| {
+            Ok(Self::Signature(DigitalSignature, Input::read(fields)?))
+        }),
+        GrantType::new::<SignatureGrant>("pis_auth", |fields| {
+            Ok(Self::Signature(PisAuth, Input::read(fields)?))
+        }),
+    ];
 }
 
 pub(super) type LoginReply = WithUrgent<Token, NextStep, 201>;
@@ -151,7 +127,7 @@ pub(super) fn reply(progress: Progress) -> Result<LoginReply> {
 async fn login(
     app: State<App>,
     request: HeaderMap,
-    Body(grant): Body<LoginGrant>,
+    Body(ByGrantType(grant)): Body<ByGrantType<LoginGrant>>,
 ) -> Result<LoginReply> {
     let pending = async || {
         app.logins

@@ -9,11 +9,12 @@ use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object};
 use crate::base::secrets::Secret;
-use crate::domain::grants::GrantType;
+use crate::domain::clients::ClientAuthentication;
+use crate::domain::grants::GrantTypeField;
 use crate::domain::login::trusted_apps::{
     CONFIDANT_LOGIN, PATIENT_LOGIN, TrustedApp, TrustedSignIn,
 };
-use crate::domain::login::{NonceRequest, SignatureGrantType, SignedClaim, SignedFields};
+use crate::domain::login::{SignatureGrantType, SignedClaim, SignedFields};
 use crate::domain::tokens::Token;
 use crate::web::http::envelope::{Created, One};
 use crate::web::http::extract::{Body, BodyWith, Query};
@@ -66,7 +67,7 @@ struct Nonce {
     token: Secret,
 }
 
-async fn nonce(app: State<App>, Body(request): Body<NonceRequest>) -> Result<One<Nonce>> {
+async fn nonce(app: State<App>, Body(request): Body<ClientAuthentication>) -> Result<One<Nonce>> {
     Ok(One(Nonce {
         token: app.logins.issue_nonce(&app.grants, request).await?,
     }))
@@ -77,7 +78,7 @@ async fn nonce_by_get(app: State<App>, QueryOrBody(request): QueryOrBody) -> Res
 }
 
 /// The GET takes the POST's body too, though many HTTP libraries cannot send one.
-struct QueryOrBody(NonceRequest);
+struct QueryOrBody(ClientAuthentication);
 
 impl<S: Send + Sync> FromRequest<S> for QueryOrBody {
     type Rejection = Error;
@@ -99,7 +100,7 @@ impl Describe for QueryOrBody {
     const READS_BODY: bool = true;
 
     fn describe(operation: &mut Operation) {
-        Query::<NonceRequest>::describe(operation);
+        Query::<ClientAuthentication>::describe(operation);
         operation.refuses(refusals::BODY);
     }
 }
@@ -111,14 +112,14 @@ impl Input for PisAuth {
     const WRAPPER: Option<&str> = Some("token");
 
     fn read(fields: &Object) -> Result<Self> {
-        if GrantType::of(fields)? != SignatureGrantType::PisAuth.as_str() {
+        if GrantTypeField::value_in(fields)? != SignatureGrantType::PisAuth.as_str() {
             return Err(Reason::GrantNotAllowed.hint("Use pis_auth"));
         }
         TrustedApp::read(fields).map(Self)
     }
 
     fn fields() -> Vec<FieldDoc> {
-        let mut fields = FieldDoc::by_grant_type(&[SignatureGrantType::PisAuth.as_str()], []);
+        let mut fields = vec![GrantTypeField::doc(&[SignatureGrantType::PisAuth.as_str()])];
         fields.extend(TrustedApp::fields());
         fields
     }

@@ -6,7 +6,9 @@ use crate::app::App;
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Field, FieldDoc, Input, Object};
 use crate::base::secrets::Secret;
-use crate::domain::grants::{GrantRequest, GrantType};
+use crate::domain::grants::{
+    ByGrantType, Exchange, GrantRequest, GrantType, GrantTypeField, Refresh,
+};
 use crate::domain::tokens::Token;
 use crate::web::http::envelope::{Created, One};
 use crate::web::http::extract::Body;
@@ -25,20 +27,40 @@ pub fn add(routes: &mut Routes) {
         .example(examples::exchange);
 }
 
+/// eHealth's own dialect is closed: a new grant type goes to the standard endpoint.
+enum EhealthGrant {
+    Exchange(Exchange),
+    Refresh(Refresh),
+}
+
+impl GrantRequest for EhealthGrant {
+    const GRANT_TYPES: &[GrantType<Self>] = &[
+        GrantType::new::<Exchange>("authorization_code", |fields| {
+            Exchange::read(fields).map(Self::Exchange)
+        }),
+        GrantType::new::<Refresh>("refresh_token", |fields| {
+            Refresh::read(fields).map(Self::Refresh)
+        }),
+    ];
+}
+
+type Request = ByGrantType<EhealthGrant>;
+
 /// This dialect has no public clients.
-struct WithSecret(GrantRequest);
+struct WithSecret(Request);
 
 impl Input for WithSecret {
-    const WRAPPER: Option<&str> = GrantRequest::WRAPPER;
+    const WRAPPER: Option<&str> = Request::WRAPPER;
 
     fn read(fields: &Object) -> Result<Self> {
         let missing = Secret::read(fields, "client_secret")
             .err()
             .filter(|invalid| invalid.rule == "required");
-        let mut invalid = match (GrantRequest::read(fields), &missing) {
+        let mut invalid = match (Request::read(fields), &missing) {
             (Ok(_), Some(_)) => Vec::new(),
             (Err(error), Some(_))
-                if error.reason == Reason::ValidationFailed && GrantType::of(fields).is_ok() =>
+                if error.reason == Reason::ValidationFailed
+                    && GrantTypeField::value_in(fields).is_ok() =>
             {
                 error.invalid_fields().to_vec()
             }
@@ -51,20 +73,20 @@ impl Input for WithSecret {
     }
 
     fn fields() -> Vec<FieldDoc> {
-        GrantRequest::fields()
+        Request::fields()
     }
 
     fn names_read(fields: &Object) -> Vec<&'static str> {
-        GrantRequest::names_read(fields)
+        Request::names_read(fields)
     }
 }
 
 async fn grant(
     app: State<App>,
-    Body(WithSecret(grant)): Body<WithSecret>,
+    Body(WithSecret(ByGrantType(grant))): Body<WithSecret>,
 ) -> Result<Created<Token>> {
     Ok(One(match grant {
-        GrantRequest::Exchange(request) => app.grants.exchange(request).await?,
-        GrantRequest::Refresh(request) => app.grants.refresh(request, None).await?,
+        EhealthGrant::Exchange(request) => app.grants.exchange(request).await?,
+        EhealthGrant::Refresh(request) => app.grants.refresh(request, None).await?,
     }))
 }

@@ -7,11 +7,11 @@ use axum::routing::get;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::token_request::TokenRequest;
 use super::wire::Json;
 use crate::app::App;
 use crate::base::error::{Reason, Result};
 use crate::domain::clients::AuthMethod;
+use crate::domain::grants::{ByGrantType, TokenRequest};
 use crate::domain::tokens::jwt::{self, KeySet};
 use crate::domain::tokens::pkce;
 use crate::web::http::request;
@@ -78,8 +78,8 @@ async fn metadata(app: State<App>) -> Json<Metadata> {
 impl Metadata {
     pub fn of(app: &App) -> Self {
         let url = |path| format!("{}{path}", app.public_url);
-        let with_secret = [AuthMethod::Basic, AuthMethod::Post].map(AuthMethod::as_str);
-        let auth_methods = || [&with_secret[..], &[AuthMethod::None.as_str()]].concat();
+        let auth_methods = AuthMethod::ALL.map(AuthMethod::as_str);
+        let is_confidential = |method: &&str| *method != AuthMethod::None.as_str();
         Self {
             issuer: url(""),
             authorization_endpoint: url("/oauth/authorize"),
@@ -92,11 +92,14 @@ impl Metadata {
                 ResponseMode::Query.as_str(),
                 ResponseMode::FormPost.as_str(),
             ],
-            grant_types_supported: TokenRequest::grant_types(),
+            grant_types_supported: ByGrantType::<TokenRequest>::names(),
             code_challenge_methods_supported: vec![pkce::METHOD],
-            token_endpoint_auth_methods_supported: auth_methods(),
-            introspection_endpoint_auth_methods_supported: with_secret.into(),
-            revocation_endpoint_auth_methods_supported: auth_methods(),
+            token_endpoint_auth_methods_supported: auth_methods.into(),
+            introspection_endpoint_auth_methods_supported: auth_methods
+                .into_iter()
+                .filter(is_confidential)
+                .collect(),
+            revocation_endpoint_auth_methods_supported: auth_methods.into(),
             ui_locales_supported: vec!["uk", "en"],
             authorization_response_iss_parameter_supported: true,
         }

@@ -2,7 +2,6 @@
 
 pub mod discovery;
 pub mod metadata;
-mod token_request;
 pub mod tokens;
 pub mod user_info;
 mod wire;

@@ -5,21 +5,22 @@ use serde::Serialize;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-use super::token_request::TokenRequest;
 use super::wire::{ClientForm, Json, OauthError};
 use crate::app::App;
-use crate::base::error::Reason;
 use crate::base::ids::{ClientId, PersonId, TokenId, UserId};
-use crate::base::input::Both;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
-use crate::domain::grants::{GrantRequest, OwnToken};
+use crate::domain::grants::{ByGrantType, GrantRequest, OwnToken, TokenRequest};
 use crate::domain::tokens::TokenName;
 use crate::web::http::envelope::Empty;
 use crate::web::routing::{Guard, Routes, examples, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Standard OAuth");
+    let own_refusals: Vec<_> = TokenRequest::GRANT_TYPES
+        .iter()
+        .map(|grant_type| grant_type.own_refusals)
+        .collect();
     routes
         .add(
             "POST /oauth/token",
@@ -27,14 +28,8 @@ pub fn add(routes: &mut Routes) {
             "Exchange a code, refresh, or get a token for oneself (RFC 6749)",
             token,
         )
-        .may_refuse(&[
-            refusals::GRANT,
-            &[Reason::ScopeNotGranted, Reason::RefreshTokenReused],
-        ])
-        .may_refuse(&[&[
-            Reason::ClientCredentialsNotAllowed,
-            Reason::ClientTypeScopeMissing,
-        ]])
+        .may_refuse(&[refusals::GRANT])
+        .may_refuse(&own_refusals)
         .open_to_apps()
         .example(examples::standard_exchange);
     routes
@@ -72,26 +67,11 @@ struct TokenResponse {
 
 async fn token(
     app: State<App>,
-    ClientForm(request): ClientForm<TokenRequest>,
+    ClientForm(ByGrantType(request)): ClientForm<ByGrantType<TokenRequest>>,
 ) -> Result<Json<TokenResponse>, OauthError> {
-    let is_exchange = matches!(
-        request,
-        TokenRequest::ForUser(Both(GrantRequest::Exchange(_), _))
-    );
-    let token = match request {
-        TokenRequest::ForUser(Both(GrantRequest::Exchange(exchange), _)) => {
-            app.grants.exchange(exchange).await?
-        }
-        TokenRequest::ForUser(Both(GrantRequest::Refresh(refresh), narrowing)) => {
-            app.grants.refresh(refresh, narrowing.scope).await?
-        }
-        // Boxed, so that the two busy grants do not carry its future.
-        TokenRequest::ForService(credentials) => {
-            Box::pin(app.grants.for_service(credentials)).await?
-        }
-    };
+    let token = request.handle(&app.grants).await?;
     Ok(Json(TokenResponse {
-        id_token: app.openid.id_token(&token, is_exchange).await?,
+        id_token: app.openid.id_token(&token).await?,
         access_token: token.value,
         token_type: "Bearer",
         expires_in: app.config.access_lifetime.num_seconds(),

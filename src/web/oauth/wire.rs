@@ -17,6 +17,7 @@ use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Input, Object};
 use crate::domain::access;
+use crate::domain::clients::ClientAuthentication;
 use crate::web::http::decode::{read_bytes, standard_form};
 use crate::web::http::envelope::{self, Refusal};
 use crate::web::http::{headers, unknown_fields};
@@ -34,9 +35,8 @@ impl<T: Input> FromRequest<App> for ClientForm<T> {
         let (request, body) = request.into_parts();
         let form = read_form::<T>(&request, body).await;
         // An app that can keep no secret cannot keep the hosting key either.
-        let claims_to_be_public = |form: &Object| {
-            given(form, "client_id").is_some() && given(form, "client_secret").is_none()
-        };
+        let claims_to_be_public =
+            |form: &Object| ClientAuthentication::read(form).is_ok_and(|client| client.is_public());
         if !form.as_ref().is_ok_and(claims_to_be_public) {
             access::check_hosting_key(&app.config.psks, headers::psk(&request.headers))?;
         }

@@ -9,9 +9,8 @@ use uuid::Uuid;
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::ClientId;
-use crate::base::input::input;
 use crate::base::secrets::{Digest, Secret};
-use crate::domain::clients::ClientProfile;
+use crate::domain::clients::{ClientAuthentication, ClientProfile};
 use crate::domain::grants::Grants;
 use crate::domain::login::service::Logins;
 use crate::signatures::{CLOCK_SKEW, TimeStamp};
@@ -19,28 +18,23 @@ use crate::signatures::{CLOCK_SKEW, TimeStamp};
 /// Of a nonce, and of a time-stamp.
 const LIFETIME: TimeDelta = TimeDelta::minutes(15);
 
-input! {
-    pub struct NonceRequest { client_id: String, client_secret: Option<Secret> }
-}
-
 impl Logins {
     /// eHealth's clients expect a JWT. It is known again by its digest, as every secret is, so its key is not kept.
-    pub async fn issue_nonce(&self, grants: &Grants, request: NonceRequest) -> Result<Secret> {
-        let (client_id, unknown) = (
-            request.client_id.parse().ok(),
-            Reason::NonceClientUnknown.into(),
-        );
+    pub async fn issue_nonce(
+        &self,
+        grants: &Grants,
+        request: ClientAuthentication,
+    ) -> Result<Secret> {
+        let client_id = request.client_id();
+        let unknown = Reason::NonceClientUnknown.into();
         let client =
             ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, client_id, unknown)
                 .await?;
         if client.is_trusted_app {
-            let missing = || Reason::ClientSecretMissing.on_field("client_secret", "required");
-            grants
-                .connection(
-                    &request.client_id,
-                    &request.client_secret.ok_or_else(missing)?,
-                )
-                .await?;
+            if request.is_public() {
+                return Err(Reason::ClientSecretMissing.on_field("client_secret", "required"));
+            }
+            grants.authenticate(&request).await?;
         }
 
         let now = self.clock.now();

@@ -22,20 +22,6 @@ choice! {
 }
 
 impl Table {
-    pub const ALL: [Self; 11] = [
-        Self::Users,
-        Self::PasswordHistory,
-        Self::Factors,
-        Self::ClientTypes,
-        Self::Roles,
-        Self::Clients,
-        Self::Connections,
-        Self::UserRoles,
-        Self::GlobalRoles,
-        Self::Approvals,
-        Self::Tokens,
-    ];
-
     /// These have a table of the same name in the target, which starts empty.
     pub fn loaded_whole() -> impl Iterator<Item = Self> {
         Self::ALL.into_iter().filter(|table| {

@@ -6,7 +6,9 @@ use crate::base::error::Result;
 use crate::base::ids::ClientId;
 use crate::base::input::{Input, Object};
 use crate::base::scope::Scopes;
-use crate::domain::clients::{self, AccessType, AdminClient, ClientChanges, client_types};
+use crate::domain::clients::{
+    self, AccessType, AdminClient, AuthMethod, ClientChanges, client_types,
+};
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
@@ -83,8 +85,7 @@ async fn edit(c: Context, client_id: ClientId) -> Result<Reply> {
         (AccessType::Broker.as_str(), t.through_an_mis),
         (AccessType::Direct.as_str(), t.directly),
     ];
-    let methods =
-        ["client_secret_basic", "client_secret_post", "none"].map(|method| (method, method));
+    let methods = AuthMethod::ALL.map(|method| (method.as_str(), method.as_str()));
     let grant_types = priv_settings["allowed_grant_types"]
         .as_array()
         .into_iter()

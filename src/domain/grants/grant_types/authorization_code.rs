@@ -2,15 +2,17 @@
 
 use chrono::TimeDelta;
 
-use super::issuance::Issuance;
-use super::lookup::ClientConnection;
-use super::service::Grants;
 use crate::base::error::{Reason, Result};
-use crate::base::input::input;
+use crate::base::input::{Flattened, input};
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
+use crate::domain::clients::ClientAuthentication;
+use crate::domain::grants::dispatch::Grant;
+use crate::domain::grants::issuance::Issuance;
+use crate::domain::grants::lookup::ClientConnection;
+use crate::domain::grants::service::Grants;
 use crate::domain::sessions::{EndReason, Session, SessionSelector};
 use crate::domain::store::audit::Actor;
 use crate::domain::tokens::{PresentedToken, Token, TokenName, pkce, require_some_scope};
@@ -21,11 +23,18 @@ const REPLAY_GRACE: TimeDelta = TimeDelta::seconds(10);
 input! {
     pub struct Exchange {
         code: Secret,
-        client_id: String,
-        client_secret: Option<Secret>,
+        client: Flattened<ClientAuthentication>,
         redirect_uri: String,
         scope: Option<Scopes>,
         code_verifier: Option<Secret>,
+    }
+}
+
+impl Grant for Exchange {
+    const GRANT_TYPE: &str = "authorization_code";
+
+    async fn handle(self, grants: &Grants) -> Result<Token> {
+        grants.exchange(self).await
     }
 }
 
@@ -33,11 +42,7 @@ impl Grants {
     pub async fn exchange(&self, request: Exchange) -> Result<Token> {
         let presented = PresentedToken::opaque(request.code.expose());
         let (connection, token) = self
-            .authenticate(
-                &request.client_id,
-                request.client_secret.as_ref(),
-                presented,
-            )
+            .authenticate_with_token(&request.client, presented)
             .await?;
         let code = token
             .filter(|token| token.facts.name == TokenName::Code)
@@ -105,7 +110,8 @@ impl Grants {
             scope.clone(),
             now + self.settings.refresh_lifetime,
         );
-        self.issue(issuance, &code, scope, refresh_token).await
+        self.issue_access_token(issuance, &code, scope, refresh_token)
+            .await
     }
 
     /// The URI must be the one that the code was sent to, and be registered on the connection that spends it.

@@ -2,32 +2,43 @@
 
 use serde_json::json;
 
-use super::service::Grants;
 use crate::base::error::{Reason, Result};
 use crate::base::ids::new_id;
-use crate::base::input::input;
+use crate::base::input::{Flattened, input};
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
-use crate::domain::clients::ClientProfile;
+use crate::domain::clients::{ClientAuthentication, ClientProfile};
+use crate::domain::grants::dispatch::Grant;
+use crate::domain::grants::service::Grants;
 use crate::domain::sessions::Session;
 use crate::domain::store::audit::Event;
-use crate::domain::tokens::{
-    CLIENT_CREDENTIALS, PresentedToken, Token, TokenFacts, TokenName, require_some_scope,
-};
+use crate::domain::tokens::{CLIENT_CREDENTIALS, Token, TokenFacts, TokenName, require_some_scope};
 
 input! {
-    pub struct ClientCredentials { client_id: String, client_secret: Option<Secret>, scope: Option<Scopes> }
+    pub struct ClientCredentials { client: Flattened<ClientAuthentication>, scope: Option<Scopes> }
+}
+
+impl Grant for ClientCredentials {
+    const GRANT_TYPE: &str = CLIENT_CREDENTIALS;
+    const OWN_REFUSALS: &[Reason] = &[
+        Reason::ClientCredentialsNotAllowed,
+        Reason::ClientTypeScopeMissing,
+    ];
+
+    async fn handle(self, grants: &Grants) -> Result<Token> {
+        grants.issue_service_token(self).await
+    }
 }
 
 impl Grants {
-    pub async fn for_service(&self, request: ClientCredentials) -> Result<Token> {
-        let no_token = PresentedToken::opaque("");
-        let (connection, _) = self
-            .authenticate(&request.client_id, request.client_secret.as_ref(), no_token)
-            .await?;
-        let (id, unknown) = (Some(connection.client_id), Reason::ClientSecretWrong.into());
-        let client =
-            ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, id, unknown).await?;
+    async fn issue_service_token(&self, request: ClientCredentials) -> Result<Token> {
+        let connection = self.authenticate(&request.client).await?;
+        let client = ClientProfile::of_unblocked(
+            &mut *self.pool.acquire().await?,
+            Some(connection.client_id),
+            Reason::ClientSecretWrong.into(),
+        )
+        .await?;
         if client.over_broker || client.is_public || !client.allows_grant(CLIENT_CREDENTIALS) {
             return Err(Reason::ClientCredentialsNotAllowed.into());
         }

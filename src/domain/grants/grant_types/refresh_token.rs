@@ -1,18 +1,38 @@
 //! A client gets a new access token with its refresh token.
 
-use super::issuance::Issuance;
-use super::lookup::{ClientConnection, TokenState};
-use super::service::Grants;
 use crate::base::error::{Reason, Result};
-use crate::base::input::input;
+use crate::base::input::{Flattened, input};
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
+use crate::domain::clients::ClientAuthentication;
+use crate::domain::grants::dispatch::Grant;
+use crate::domain::grants::issuance::Issuance;
+use crate::domain::grants::lookup::{ClientConnection, TokenState};
+use crate::domain::grants::service::Grants;
 use crate::domain::sessions::{EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
-use crate::domain::tokens::{PresentedToken, Token, TokenName, require_some_scope};
+use crate::domain::tokens::{
+    PresentedToken, Token, TokenName, identity_scopes, require_some_scope,
+};
+
+const MAX_SUCCESSORS: i32 = 20;
 
 input! {
-    pub struct Refresh { refresh_token: Secret, client_id: String, client_secret: Option<Secret> }
+    pub struct Refresh { refresh_token: Secret, client: Flattened<ClientAuthentication> }
+}
+
+input! {
+    /// Unlike eHealth's, the standard refresh may ask for fewer scopes.
+    pub struct StandardRefresh { refresh: Flattened<Refresh>, scope: Option<Scopes> }
+}
+
+impl Grant for StandardRefresh {
+    const GRANT_TYPE: &str = "refresh_token";
+    const OWN_REFUSALS: &[Reason] = &[Reason::ScopeNotGranted, Reason::RefreshTokenReused];
+
+    async fn handle(self, grants: &Grants) -> Result<Token> {
+        grants.refresh(self.refresh.0, self.scope).await
+    }
 }
 
 impl Grants {
@@ -20,11 +40,7 @@ impl Grants {
     pub async fn refresh(&self, request: Refresh, narrowed_to: Option<Scopes>) -> Result<Token> {
         let presented = PresentedToken::opaque(request.refresh_token.expose());
         let (connection, token) = self
-            .authenticate(
-                &request.client_id,
-                request.client_secret.as_ref(),
-                presented,
-            )
+            .authenticate_with_token(&request.client, presented)
             .await?;
         let token = match token {
             Some(token)
@@ -67,7 +83,9 @@ impl Grants {
         } else {
             request.refresh_token
         };
-        let mut issued = self.issue(issuance, &token, scope, refresh_token).await?;
+        let mut issued = self
+            .issue_access_token(issuance, &token, scope, refresh_token)
+            .await?;
         issued.details.grant_type = "refresh_token";
         Ok(issued)
     }
@@ -88,21 +106,19 @@ impl Grants {
             }
             None => granted.clone(),
         };
-        let allowed = wanted.filter(|scope| {
-            connection.type_scopes.contains(scope)
-                && token.role_scopes.iter().any(|role| role.contains(scope))
-        });
-        if !identity.are_in(&wanted) {
-            return Ok(allowed);
-        }
-        Ok(wanted.without(&identity.for_apis(&wanted).without(&allowed)))
+        let is_openid = identity.are_in(&wanted);
+        Ok(wanted.filter(|scope| {
+            let needs_no_role = is_openid && identity_scopes::ALL.contains(&scope);
+            let is_in_a_role = || token.role_scopes.iter().any(|role| role.contains(scope));
+            needs_no_role || (connection.type_scopes.contains(scope) && is_in_a_role())
+        }))
     }
-}
 
-const MAX_SUCCESSORS: i32 = 20;
-
-impl Grants {
-    /// Adds a successor of `used` to `issuance`. If that is then not stored, `used` can be sent again.
+    /// Adds a successor of `used` to `issuance` (RFC 9700, section 4.14.2).
+    ///
+    /// A public client's refresh token works until a successor is used, so it can be sent again
+    /// after a lost reply. Each time it gets another successor, and the first of those to be used
+    /// voids the rest. If two parties hold a token, the second to go on ends the session.
     pub(super) async fn rotate(
         &self,
         used: &TokenState,

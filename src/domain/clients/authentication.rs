@@ -1,0 +1,97 @@
+//! How a client proves who it is (RFC 6749, section 2.3). Every grant type, introspection and
+//! revocation take a [`ClientAuthentication`], so a new method is a variant here.
+
+use sqlx::PgPool;
+
+use crate::base::error::{Reason, Result};
+use crate::base::ids::ClientId;
+use crate::base::input::{FieldDoc, Input, Object, choice, input};
+use crate::base::secrets::{Digest, Secret};
+
+choice! {
+    /// A client's registered `token_endpoint_auth_method`, as discovery lists them. `none` makes
+    /// it public. A client with a secret may send that either way, whichever is registered.
+    pub enum AuthMethod {
+        Basic = "client_secret_basic",
+        Post = "client_secret_post",
+        None = "none",
+    }
+}
+
+/// What a request offers as proof. `client_id` is as it was sent, and may name no client.
+pub enum ClientAuthentication {
+    /// The secret of one of the client's connections, from the body or from HTTP Basic.
+    Secret { client_id: String, secret: Secret },
+    /// A public client only names itself.
+    Public { client_id: String },
+}
+
+input! {
+    struct Fields { client_id: String, client_secret: Option<Secret> }
+}
+
+impl Input for ClientAuthentication {
+    fn read(object: &Object) -> Result<Self> {
+        let Fields {
+            client_id,
+            client_secret,
+        } = Fields::read(object)?;
+        Ok(match client_secret {
+            Some(secret) => Self::Secret { client_id, secret },
+            None => Self::Public { client_id },
+        })
+    }
+
+    fn fields() -> Vec<FieldDoc> {
+        Fields::fields()
+    }
+
+    fn names_read(object: &Object) -> Vec<&'static str> {
+        Fields::names_read(object)
+    }
+}
+
+impl ClientAuthentication {
+    pub fn client_id(&self) -> Option<ClientId> {
+        let (Self::Secret { client_id, .. } | Self::Public { client_id }) = self;
+        client_id.parse().ok()
+    }
+
+    pub fn is_public(&self) -> bool {
+        matches!(self, Self::Public { .. })
+    }
+
+    /// The digest that finds the client's connection. It proves nothing until [`Self::verify`].
+    pub async fn connection_key(&self, pool: &PgPool) -> Result<Digest> {
+        let key = match (self, self.client_id()) {
+            (Self::Secret { secret, .. }, _) => Some(secret.digest()),
+            (Self::Public { .. }, Some(id)) => key_of_public_client(pool, id).await?,
+            (Self::Public { .. }, None) => None,
+        };
+        key.ok_or_else(|| Reason::ClientSecretWrong.hint("Send the client's id and secret"))
+    }
+
+    /// Takes the client whose connection was found.
+    pub fn verify(&self, client_id: ClientId, client_is_public: bool) -> Result<()> {
+        if self.client_id() != Some(client_id) {
+            return Err(Reason::ClientSecretWrong.into());
+        }
+        if self.is_public() != client_is_public {
+            return Err(Reason::ClientSecretWrong.hint(
+                "A public client sends no secret, and only to /oauth/token and /oauth/revoke",
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// A public client has no secret to name a connection with, so it uses the one with itself.
+async fn key_of_public_client(pool: &PgPool, client_id: ClientId) -> Result<Option<Digest>> {
+    let key = sqlx::query_scalar!(
+        r#"SELECT k.secret AS "secret: Digest"
+           FROM connections k JOIN clients c ON c.id = k.client_id
+           WHERE k.client_id = $1 AND k.consumer_id = $1 AND c.is_public"#,
+        client_id as _
+    );
+    Ok(key.fetch_optional(pool).await?)
+}
