@@ -14,7 +14,7 @@ use crate::base::net::loopback;
 use crate::base::net::sms::SmsGateway;
 use crate::base::net::smtp::Transport;
 use crate::domain::access::gateway_rules::LiveRules;
-use crate::domain::access::{Access, TokenBinding};
+use crate::domain::access::{Access, SharedKeys, TokenBinding};
 use crate::domain::approvals::{ApprovalQueue, ApprovalSettings, Approvals};
 use crate::domain::grants::{GrantSettings, Grants};
 use crate::domain::login::{LoginSettings, Logins};
@@ -82,6 +82,7 @@ impl Services {
             database,
             config.remembered_tokens,
             binding,
+            shared_keys(&config),
             jwt.clone(),
             clock.clone(),
         );
@@ -234,5 +235,13 @@ fn grant_settings(config: &Config) -> GrantSettings {
 fn identity_scopes(config: &Config) -> IdentityScopes {
     IdentityScopes {
         are_offered: config.master_key.is_some(),
+    }
+}
+
+fn shared_keys(config: &Config) -> SharedKeys {
+    SharedKeys {
+        hosting_keys: config.psks.clone(),
+        service_key: config.service_key.clone(),
+        trusts_private_network: config.trust_private_network,
     }
 }

@@ -44,14 +44,6 @@ impl Caller {
         }
     }
 
-    /// Everything but the scopes, for a gateway that compares those itself.
-    pub fn decide_without_scopes(&self) -> Result<()> {
-        if let Some(broker) = self.broker()? {
-            broker.allowed_scopes()?;
-        }
-        self.ensure_not_blocked()
-    }
-
     /// The MIS that carries the call. `None` for a direct client, whose API key is ignored.
     pub fn broker(&self) -> Result<Option<&Broker>> {
         if !self.session.over_broker {
@@ -63,13 +55,30 @@ impl Caller {
         }
     }
 
+    pub fn ensure_administrator(&self) -> Result<()> {
+        if !self.session.is_admin {
+            return Err(
+                Reason::Forbidden.hint("This route takes a token of a MITHRIL ADMIN client")
+            );
+        }
+        Ok(())
+    }
+
+    /// The answer is the same whether or not that client exists. `None` is an id that is no UUID.
+    pub fn ensure_may_manage(&self, client_id: Option<ClientId>) -> Result<()> {
+        if self.confined_to().is_some_and(|own| Some(own) != client_id) {
+            return Err(Reason::Forbidden.hint("A token reaches only its own client"));
+        }
+        Ok(())
+    }
+
     /// The only client that this caller may see, unless it may see them all.
     pub fn confined_to(&self) -> Option<ClientId> {
         (!self.session.is_admin).then_some(self.session.client_id)
     }
 
     /// For the gateway, where a rule that needs no scope still means someone with a place at the client.
-    pub fn ensure_may_call_apis(&self) -> Result<()> {
+    pub(super) fn ensure_may_call_apis(&self) -> Result<()> {
         if identity_scopes::is_only_identity(&self.token.scope) {
             return Err(Reason::ScopeMissing
                 .hint("This token only tells who the user is. Ask for a scope of the API"));

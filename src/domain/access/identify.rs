@@ -3,14 +3,16 @@
 use std::sync::Arc;
 
 use super::cache::Cache;
-use super::decision::Caller;
+use super::decision::{Caller, require_scopes};
 use super::facts::{AccessFacts, BearerFacts, KeyFacts};
 use super::lookup::AccessLookup;
+use super::shared_keys::SharedKeys;
 use super::token_binding::TokenBinding;
 use crate::base::clock::Clock;
 use crate::base::db::Primary;
 use crate::base::error::{Reason, Result};
 use crate::base::request_context;
+use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
 use crate::domain::broker::Broker;
 use crate::domain::store::batch::Batcher;
@@ -19,6 +21,7 @@ use crate::domain::tokens::jwt::JwtCodec;
 
 pub struct Access {
     pub binding: TokenBinding,
+    pub shared_keys: SharedKeys,
     lookups: Batcher<AccessLookup>,
     jwt: Arc<JwtCodec>,
     clock: Clock,
@@ -29,11 +32,13 @@ impl Access {
         database: &Primary,
         cached_tokens: usize,
         binding: TokenBinding,
+        shared_keys: SharedKeys,
         jwt: Arc<JwtCodec>,
         clock: Clock,
     ) -> Self {
         Self {
             binding,
+            shared_keys,
             lookups: Batcher::start(database, &clock, Cache::new(cached_tokens)),
             jwt,
             clock,
@@ -86,6 +91,23 @@ impl Access {
             session,
             key_holder,
         })
+    }
+
+    /// For logging out, which needs no verdict on the broker, the client or the user.
+    pub async fn identify_live_session(&self, bearer: &str) -> Result<Caller> {
+        let caller = self.identify_user_or_service(bearer, None).await?;
+        if caller.session.has_ended() {
+            return Err(Reason::TokenInvalid.into());
+        }
+        Ok(caller)
+    }
+
+    /// Passes the API key of a client whose type has `scope`.
+    pub async fn check_trusted_app_key(&self, api_key: &str, scope: &str) -> Result<()> {
+        let holder = self.identify_key(api_key).await?;
+        holder.ensure_not_blocked()?;
+        require_scopes(&holder.own_scopes, &Scopes::of(scope))
+            .map_err(|error| error.with_hint(format!("The type of the key's client lacks {scope}")))
     }
 
     /// An MIS that calls for itself, with its API key alone.

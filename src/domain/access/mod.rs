@@ -6,13 +6,15 @@
 pub mod cache;
 mod decision;
 mod facts;
+mod gateway_checks;
 pub mod gateway_rules;
-mod hosting_key;
 mod identify;
 mod lookup;
+mod shared_keys;
 mod token_binding;
 
 pub use decision::{Caller, require_scopes};
-pub use hosting_key::check_hosting_key;
+pub use gateway_checks::{Allowed, CallCredentials};
 pub use identify::Access;
+pub use shared_keys::SharedKeys;
 pub use token_binding::TokenBinding;

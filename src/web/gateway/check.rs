@@ -13,8 +13,8 @@ use super::described_call::{CHECK, DescribedCall};
 use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::scope::Scopes;
-use crate::domain::access::gateway_rules::{Auth, Rule};
-use crate::domain::access::{self, Caller};
+use crate::domain::access::gateway_rules::Rule;
+use crate::domain::access::{Allowed, CallCredentials, Caller};
 use crate::domain::tokens::Details;
 use crate::web::http::envelope::Refusal;
 use crate::web::http::{challenge, headers};
@@ -75,37 +75,25 @@ async fn judge(app: &App, request: &Parts) -> Result<HeaderMap> {
     let rules = app.gateway.current();
     let rule = rules.find(call.method, call.path);
     let verdict = match rule {
-        Some(rule) => apply(app, rule, &request.headers).await,
+        Some(rule) => identity_headers(app, rule, &request.headers).await,
         None => Err(call.has_no_rule()),
     };
     verdict.inspect_err(|_| call.note_as_refused(rule))
 }
 
-async fn apply(app: &App, rule: &Rule, request: &HeaderMap) -> Result<HeaderMap> {
-    if rule.needs_psk {
-        access::check_hosting_key(&app.config.psks, headers::psk(request))?;
-    }
-    match rule.auth {
-        Auth::Token | Auth::User => {
-            let (bearer, api_key) = (headers::bearer(request)?, headers::api_key(request));
-            let mut caller = app.access.identify_user_or_service(bearer, api_key).await?;
-            if rule.auth == Auth::User {
-                caller = caller.into_user()?;
-            }
-            caller.decide(&rule.scopes)?;
-            caller.ensure_may_call_apis()?;
-            token_identity(&caller)
+async fn identity_headers(app: &App, rule: &Rule, request: &HeaderMap) -> Result<HeaderMap> {
+    let credentials = CallCredentials {
+        hosting_key: headers::psk(request),
+        bearer: headers::authorization(request, "Bearer"),
+        api_key: headers::api_key(request),
+    };
+    match app.access.check_call(rule, credentials).await? {
+        Allowed::TokenHolder(caller) => token_identity(&caller),
+        Allowed::Mis(mis) => {
+            let metadata = json_header(&json!({"client_id": mis.id, "scope": mis.own_scopes}))?;
+            identity(&mis.own_scopes, metadata, [(MIS, Some(mis.id.into()))])
         }
-        Auth::ApiKey => {
-            let mis = app.access.identify_mis(headers::api_key(request)).await?;
-            access::require_scopes(&mis.own_scopes, &rule.scopes)?;
-            identity(
-                &mis.own_scopes,
-                json_header(&json!({"client_id": mis.id, "scope": mis.own_scopes}))?,
-                [(MIS, Some(mis.id.into()))],
-            )
-        }
-        Auth::None => Ok(HeaderMap::new()),
+        Allowed::Anyone => Ok(HeaderMap::new()),
     }
 }
 

@@ -78,10 +78,8 @@ async fn verify_token(
 ) -> Result<WithUrgent<Token, Carrier>> {
     let caller = app
         .access
-        .identify(&value, headers::api_key(&request))
+        .check_call_without_scopes(&value, headers::api_key(&request))
         .await?;
-    caller.decide_without_scopes()?;
-    caller.ensure_may_call_apis()?;
     let broker = caller.broker()?;
     let mut token = Token::new(&caller.token, &caller.session, Secret::new(value));
     token.details.broker_scope = broker.and_then(|broker| broker.broker_scopes.clone());

@@ -16,7 +16,6 @@ use utoipa::ToSchema;
 use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Input, Object};
-use crate::domain::access;
 use crate::domain::clients::ClientAuthentication;
 use crate::web::http::decode::{read_bytes, standard_form};
 use crate::web::http::envelope::{self, Refusal};
@@ -38,7 +37,9 @@ impl<T: Input> FromRequest<App> for ClientForm<T> {
         let claims_to_be_public =
             |form: &Object| ClientAuthentication::read(form).is_ok_and(|client| client.is_public());
         if !form.as_ref().is_ok_and(claims_to_be_public) {
-            access::check_hosting_key(&app.config.psks, headers::psk(&request.headers))?;
+            app.access
+                .shared_keys
+                .check_hosting_key(headers::psk(&request.headers))?;
         }
         let form = form?;
         if given(&form, "client_id").is_none() {

@@ -10,10 +10,8 @@ use super::credentials::Authorized;
 use super::relayed::Relayed;
 use super::required_scopes::RequiredScopes;
 use crate::app::App;
-use crate::base::config::Config;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::scope::Scopes;
-use crate::domain::access::{self, Caller};
+use crate::domain::access::Caller;
 use crate::domain::login::{FACTOR_SCOPES, PendingLogin, Ticket};
 use crate::web::http::headers;
 
@@ -91,7 +89,9 @@ impl Guard {
         request: &mut Parts,
     ) -> Result<()> {
         if matches!(self, Self::Hosted | Self::HostedToken | Self::OwnClient(_)) {
-            access::check_hosting_key(&app.config.psks, headers::psk(&request.headers))?;
+            app.access
+                .shared_keys
+                .check_hosting_key(headers::psk(&request.headers))?;
         }
         let caller = match (self, listener) {
             (Self::Open(_) | Self::Hosted | Self::HostedUnlessPublic, _) => return Ok(()),
@@ -100,7 +100,8 @@ impl Guard {
             }
             (Self::Service, _)
             | (Self::Admin(_) | Self::AnyTokenOrService(_), Listener::Private) => {
-                check_service_key(&app.config, &request.headers)?;
+                let key = headers::single(&request.headers, "x-service-key");
+                app.access.shared_keys.check_service_key(key)?;
                 request.extensions.insert(Relayed::read(&request.headers));
                 return Ok(());
             }
@@ -122,21 +123,19 @@ impl Guard {
                 }
             }
             (Self::LiveToken, _) => {
-                let caller = app
-                    .access
-                    .identify_user_or_service(headers::bearer(&request.headers)?, None)
-                    .await?;
-                if caller.session.has_ended() {
-                    return Err(Reason::TokenInvalid.into());
-                }
-                caller
+                let bearer = headers::bearer(&request.headers)?;
+                app.access.identify_live_session(bearer).await?
             }
             (Self::HostedToken, _) => {
                 authorize_user(app, &request.headers, &RequiredScopes::from("")).await?
             }
             (Self::Token(need), _) => authorize_user(app, &request.headers, need).await?,
             (Self::AnyTokenOrService(need), _) => authorize(app, &request.headers, need).await?,
-            (Self::Admin(need), _) => administrator(authorize(app, &request.headers, need).await?)?,
+            (Self::Admin(need), _) => {
+                let caller = authorize(app, &request.headers, need).await?;
+                caller.ensure_administrator()?;
+                caller
+            }
             (Self::OwnClient(need), _) => {
                 let caller = authorize(app, &request.headers, need)
                     .await
@@ -169,60 +168,29 @@ async fn pending_login(app: &App, headers: &HeaderMap) -> Result<PendingLogin> {
         .await
 }
 
-fn check_service_key(config: &Config, headers: &HeaderMap) -> Result<()> {
-    let is_right = match (
-        &config.service_key,
-        headers::single(headers, "x-service-key"),
-    ) {
-        (Some(key), Some(given)) => key.is(given),
-        _ => false,
-    };
-    if !is_right && !config.trust_private_network {
-        return Err(Reason::ServiceKeyRejected.into());
-    }
-    Ok(())
-}
-
 /// eHealth's routes for trusted apps have messages of their own.
 async fn check_trusted_key(app: &App, headers: &HeaderMap, scope: &str) -> Result<()> {
-    let missing = || {
-        Reason::ApiKeyMissing
+    let Some(api_key) = headers::api_key(headers) else {
+        return Err(Reason::ApiKeyMissing
             .hint("Send the app's key in api-key")
-            .with_message("Api key is not set")
+            .with_message("Api key is not set"));
     };
-    let holder = app
-        .access
-        .identify_key(headers::api_key(headers).ok_or_else(missing)?)
-        .await;
-    let holder = holder.map_err(|error| match error.reason {
+    let verdict = app.access.check_trusted_app_key(api_key, scope).await;
+    verdict.map_err(|error| match error.reason {
         Reason::ApiKeyUnknown => error.with_message("Invalid api key"),
         _ => error,
-    })?;
-    holder.ensure_not_blocked()?;
-    access::require_scopes(&holder.own_scopes, &Scopes::of(scope))
-        .map_err(|error| error.with_hint(format!("The type of the key's client lacks {scope}")))
+    })
 }
 
-fn administrator(caller: Caller) -> Result<Caller> {
-    if !caller.session.is_admin {
-        return Err(Reason::Forbidden.hint("This route takes a token of a MITHRIL ADMIN client"));
-    }
-    Ok(caller)
-}
-
-/// The path's first parameter names a client. The answer is the same whether or not another client exists.
+/// The path's first parameter names a client.
 async fn ensure_own_client(caller: &Caller, request: &mut Parts) -> Result<()> {
-    let Some(own) = caller.confined_to() else {
-        return Ok(());
+    let Ok(parameters) = RawPathParams::from_request_parts(request, &()).await else {
+        return caller.ensure_may_manage(None);
     };
-    let refusal = || Reason::Forbidden.hint("A token reaches only its own client");
-    let parameters = RawPathParams::from_request_parts(request, &())
-        .await
-        .map_err(|_| refusal())?;
     match parameters.iter().next() {
-        Some((_name, id)) if id.parse() != Ok(own) => Err(refusal()),
+        Some((_name, id)) => caller.ensure_may_manage(id.parse().ok()),
         // A list has no parameter, and confines itself.
-        _ => Ok(()),
+        None => Ok(()),
     }
 }
 

@@ -1,0 +1,69 @@
+//! The checks on a call to an API behind the gateway, in their order.
+
+use std::sync::Arc;
+
+use super::decision::{Caller, require_scopes};
+use super::gateway_rules::{Auth, Rule};
+use super::identify::Access;
+use crate::base::error::{Reason, Result};
+use crate::domain::broker::Broker;
+
+/// What came with the call.
+pub struct CallCredentials<'a> {
+    pub hosting_key: Option<&'a str>,
+    pub bearer: Option<&'a str>,
+    pub api_key: Option<&'a str>,
+}
+
+/// Whom the gateway lets through.
+#[expect(
+    clippy::large_enum_variant,
+    reason = "the large one is the usual one, and is never stored"
+)]
+pub enum Allowed {
+    TokenHolder(Caller),
+    /// With its API key alone.
+    Mis(Arc<Broker>),
+    Anyone,
+}
+
+impl Access {
+    pub async fn check_call(&self, rule: &Rule, given: CallCredentials<'_>) -> Result<Allowed> {
+        if rule.needs_psk {
+            self.shared_keys.check_hosting_key(given.hosting_key)?;
+        }
+        match rule.auth {
+            Auth::Token | Auth::User => {
+                let bearer = given.bearer.ok_or(Reason::BearerMissing)?;
+                let caller = self.identify_user_or_service(bearer, given.api_key).await?;
+                if rule.auth == Auth::User {
+                    caller.session.require_user()?;
+                }
+                caller.decide(&rule.scopes)?;
+                caller.ensure_may_call_apis()?;
+                Ok(Allowed::TokenHolder(caller))
+            }
+            Auth::ApiKey => {
+                let mis = self.identify_mis(given.api_key).await?;
+                require_scopes(&mis.own_scopes, &rule.scopes)?;
+                Ok(Allowed::Mis(mis))
+            }
+            Auth::None => Ok(Allowed::Anyone),
+        }
+    }
+
+    /// For eHealth's Kong plugin, which has the rules and compares the scopes itself.
+    pub async fn check_call_without_scopes(
+        &self,
+        bearer: &str,
+        api_key: Option<&str>,
+    ) -> Result<Caller> {
+        let caller = self.identify(bearer, api_key).await?;
+        if let Some(broker) = caller.broker()? {
+            broker.allowed_scopes()?;
+        }
+        caller.ensure_not_blocked()?;
+        caller.ensure_may_call_apis()?;
+        Ok(caller)
+    }
+}
