@@ -21,6 +21,7 @@ use crate::domain::login::{LoginSettings, Logins};
 use crate::domain::openid::Provider;
 use crate::domain::people::confidants::Confidants;
 use crate::domain::people::factors::passkeys::RelyingParty;
+use crate::domain::people::new_users::NewUsers;
 use crate::domain::people::recovery::{Recovery, RecoverySettings};
 use crate::domain::people::throttle::FailureLimits;
 use crate::domain::people::users::Hasher;
@@ -43,7 +44,8 @@ pub struct Services {
     pub pool: PgPool,
     pub access: Access,
     pub logins: Logins,
-    pub recovery: Recovery,
+    pub recovery: Arc<Recovery>,
+    pub new_users: NewUsers,
     /// `None` if the service sends no mail.
     pub mail: Option<Transport>,
     pub approvals: Arc<Approvals>,
@@ -86,7 +88,7 @@ impl Services {
             jwt.clone(),
             clock.clone(),
         );
-        let hasher = Arc::new(Hasher::default());
+        let hasher = Arc::new(Hasher::new(config.password_policy));
         let sms = SmsGateway::new(config.otp_endpoint.as_deref(), config.demo, &config.brand)?;
         let verifier = Arc::new(Verifier::start(&config, clock.now())?);
         let logins = Logins::new(
@@ -105,12 +107,18 @@ impl Services {
             sends_mail: mail.is_some(),
             shows_invitations: config.mail.is_none(),
         };
-        let recovery = Recovery::new(
+        let recovery = Arc::new(Recovery::new(
             pool.clone(),
             hasher.clone(),
             clock.clone(),
             recovery_settings,
-        );
+        ));
+        let new_users = NewUsers {
+            hasher: hasher.clone(),
+            recovery: recovery.clone(),
+            clock: clock.clone(),
+            need_second_factor: config.new_users_need_factor,
+        };
         let approvals = Arc::new(Approvals::new(
             confidants.clone(),
             clock.clone(),
@@ -146,6 +154,7 @@ impl Services {
             access,
             logins,
             recovery,
+            new_users,
             mail,
             approvals,
             approval_queue,

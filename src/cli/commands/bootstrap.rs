@@ -15,7 +15,7 @@ use crate::web::{console, routes};
 
 /// Returns the administrator's credentials, as lines for a shell.
 pub async fn run(pool: &PgPool, config: &Config, now: DateTime, email: Email) -> Result<String> {
-    let (password, hash) = Hasher::default().generate().await?;
+    let (password, hash) = Hasher::new(config.password_policy).generate().await?;
     let scope = routes::admin_scopes();
     let mut db = pool.begin().await?;
     db::advisory_lock(&mut db, "bootstrap").await?;

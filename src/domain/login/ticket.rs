@@ -2,6 +2,7 @@
 
 use crate::base::ids::{LoginFlowId, SessionId, new_id};
 use crate::base::secrets::{Digest, Secret};
+use crate::domain::people::users::Channel;
 
 /// A login token's value, and what it is tied to. The API's is tied to nothing. A page's is tied to its
 /// browser and its request, so it is worthless anywhere else.
@@ -83,6 +84,14 @@ impl Ticket {
     /// `None` for the API's.
     pub(super) fn binding(&self) -> Option<&Secret> {
         self.binding.as_ref()
+    }
+
+    pub(super) fn channel(&self) -> Channel {
+        if self.binding.is_some() {
+            Channel::Pages
+        } else {
+            Channel::Api
+        }
     }
 
     pub fn value(&self) -> &Secret {

@@ -2,6 +2,7 @@
 
 pub mod confidants;
 pub mod factors;
+pub mod new_users;
 pub mod outbox;
 pub mod recovery;
 pub mod throttle;

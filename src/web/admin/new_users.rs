@@ -7,6 +7,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::UserId;
 use crate::base::input::{Both, FieldDoc, Input, Object, input};
 use crate::domain::people::factors::FactorFields;
+use crate::domain::people::new_users::FirstPassword;
 use crate::domain::people::recovery::Invitation;
 use crate::domain::people::users::{self, NewPassword, NewUser, User};
 use crate::domain::store::audit::Actor;
@@ -39,29 +40,17 @@ input! {
     struct Choice { password: Option<NewPassword>, invite: Option<bool> }
 }
 
-enum FirstPassword {
-    Given(NewPassword),
-    ByInvitation,
-}
-
-impl FirstPassword {
-    fn read(fields: &Object) -> Result<Self> {
-        match Choice::read(fields)? {
-            Choice {
-                invite: Some(true),
-                password: None,
-            } => Ok(Self::ByInvitation),
-            Choice {
-                invite: Some(true), ..
-            } => Err(Error::invalid(
-                "password",
-                "exclusion",
-                "must be left out: an invited user chooses it",
-            )),
-            Choice { password, .. } => password
-                .map(Self::Given)
-                .ok_or_else(|| Error::blank(["password"])),
-        }
+fn read_first_password(fields: &Object) -> Result<FirstPassword> {
+    let Choice { password, invite } = Choice::read(fields)?;
+    match (password, invite == Some(true)) {
+        (Some(password), false) => Ok(FirstPassword::Given(password)),
+        (None, true) => Ok(FirstPassword::ByInvitation),
+        (None, false) => Err(Error::blank(["password"])),
+        (Some(_), true) => Err(Error::invalid(
+            "password",
+            "exclusion",
+            "must be left out: an invited user chooses it",
+        )),
     }
 }
 
@@ -76,7 +65,7 @@ impl Input for Creation {
     const BESIDE: &[&str] = &["invite"];
 
     fn read(fields: &Object) -> Result<Self> {
-        let rest = Both::of(FirstPassword::read(fields), FactorFields::read(fields));
+        let rest = Both::of(read_first_password(fields), FactorFields::read(fields));
         let Both(user, Both(password, factor)) = Both::of(NewUser::read(fields), rest)?;
         Ok(Self {
             user,
@@ -103,25 +92,9 @@ async fn create(
     if let Some(Authorized(caller)) = caller {
         factor.ensure_may_be_set_by(&caller)?;
     }
-    let hash = match &password {
-        FirstPassword::Given(given) => {
-            app.hasher
-                .hash(user.email.0.exact(), given, app.config.password_policy)
-                .await?
-        }
-        // One that nobody knows, so that they can still recover it once the invitation has expired.
-        FirstPassword::ByInvitation => app.hasher.generate().await?.1,
-    };
+    let new = app.new_users.prepare(user, password, factor).await?;
     let mut db = app.pool.begin().await?;
-    let user = users::create(&mut db, actor, app.now(), user, hash).await?;
-    factor
-        .enabled_by_default(app.config.new_users_need_factor)
-        .apply(&mut db, actor, user.id)
-        .await?;
-    let invitation = match password {
-        FirstPassword::ByInvitation => Some(app.recovery.invite(&mut db, actor, user.id).await?),
-        FirstPassword::Given(_) => None,
-    };
+    let (user, invitation) = app.new_users.create(&mut db, actor, new).await?;
     db.commit().await?;
     Ok(MaybeUrgent {
         data: user,

@@ -10,7 +10,8 @@ use crate::base::ids::UserId;
 use crate::base::input::{Both, Patch, input};
 use crate::domain::people::factors::FactorFields;
 use crate::domain::people::users::{
-    self, Account, NewPassword, Password, SetPassword, User, UserChanges, UserFilter, UserUpdate,
+    self, Account, Channel, NewPassword, Password, SetPassword, User, UserChanges, UserFilter,
+    UserUpdate,
 };
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
@@ -111,11 +112,7 @@ async fn update(
     let mut password = None;
     if let Some(given) = maybe.password {
         let account = Account::named(&mut *app.pool.acquire().await?, id).await?;
-        password = Some(
-            app.hasher
-                .hash_next(&account, &given, app.config.password_policy)
-                .await?,
-        );
+        password = Some(app.hasher.hash_next(&account, &given, Channel::Api).await?);
     }
     if matches!(fields.block_reason, Patch::Set(Some(_))) {
         let user = users::find(&mut *app.pool.acquire().await?, id).await?;
@@ -147,10 +144,15 @@ async fn change_password(
     Body(Both(set, current)): Body<Both<SetPassword, CurrentPassword>>,
 ) -> Result<One<User>> {
     let account = Account::named(&mut *app.pool.acquire().await?, id).await?;
-    let (current, policy) = (&current.current_password, app.config.password_policy);
+
     let password = app
         .hasher
-        .hash_replacement(&account, current, &set.password, policy)
+        .hash_replacement(
+            &account,
+            &current.current_password,
+            &set.password,
+            Channel::Api,
+        )
         .await?;
     let update = UserUpdate {
         password: Some(password),

@@ -183,9 +183,7 @@ async fn update_password(
     pending: PendingLogin,
     Body(new): Body<SetPassword>,
 ) -> Result<One<User>> {
-    app.logins
-        .change_password(&pending, &new.password, app.config.password_policy)
-        .await?;
+    app.logins.change_password(&pending, &new.password).await?;
     let mut db = app.pool.acquire().await?;
     Ok(One(users::find(&mut db, pending.user_id).await?))
 }

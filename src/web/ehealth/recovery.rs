@@ -64,10 +64,9 @@ struct Recovered {
 }
 
 async fn set_password(app: State<App>, Body(chosen): Body<Chosen>) -> Result<One<Recovered>> {
-    let chooser = Chooser::Api(app.config.password_policy);
     let link = app
         .recovery
-        .set_password(&chosen.token, &chosen.password, chooser)
+        .set_password(&chosen.token, &chosen.password, Chooser::Api)
         .await?;
     Ok(One(Recovered { email: link.email }))
 }

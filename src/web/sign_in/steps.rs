@@ -7,7 +7,6 @@ use serde_json::Value;
 use super::consent::{Decision, decide};
 use super::flow::{Flow, Purpose};
 use super::{first_step, next_page};
-use crate::base::config::PasswordPolicy;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::PersonId;
 use crate::base::input::{Input, Object, choice, input, read_field};
@@ -211,7 +210,7 @@ async fn act(
         }
         Action::SetPassword => {
             logins
-                .change_password(pending, &new_password(form)?, PasswordPolicy::Strict)
+                .change_password(pending, &new_password(form)?)
                 .await?;
             let screen =
                 View::start(Some(&pending.login_name)).with(Note::news(t.password_changed));

@@ -1,6 +1,5 @@
 //! The first step of a login, and the change of a password.
 
-use crate::base::config::PasswordPolicy;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::PersonId;
 use crate::base::input::{TypedEmail, input};
@@ -148,14 +147,17 @@ impl Logins {
         &self,
         pending: &PendingLogin,
         password: &NewPassword,
-        policy: PasswordPolicy,
     ) -> Result<()> {
         pending.must_have_reached(Goal::ChangePassword)?;
         let user_id = pending.user_id;
         let account = Account::by_id(&mut *self.pool.acquire().await?, user_id).await?;
         let hash = self
             .hasher
-            .hash_next(&account.ok_or(Reason::TokenInvalid)?, password, policy)
+            .hash_next(
+                &account.ok_or(Reason::TokenInvalid)?,
+                password,
+                pending.ticket.channel(),
+            )
             .await?;
         let mut db = self.pool.begin().await?;
         sessions::lock_user(&mut db, user_id).await?;

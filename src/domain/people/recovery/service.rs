@@ -9,7 +9,6 @@ use utoipa::ToSchema;
 
 use super::link::{self, NewLink, PasswordLink};
 use crate::base::clock::Clock;
-use crate::base::config::PasswordPolicy;
 use crate::base::error::{Reason, Result};
 use crate::base::i18n::Language;
 use crate::base::ids::UserId;
@@ -17,7 +16,7 @@ use crate::base::input::{Email, TypedEmail};
 use crate::base::secrets::{Digest, Secret};
 use crate::domain::people::outbox::{self, MailJob, MailKind, MailOptions};
 use crate::domain::people::throttle::known_browsers;
-use crate::domain::people::users::{self, Account, Hasher, NewPassword};
+use crate::domain::people::users::{self, Account, Channel, Hasher, NewPassword};
 use crate::domain::sessions;
 use crate::domain::store::audit::{Actor, Event};
 
@@ -50,7 +49,7 @@ pub struct Invitation {
 
 /// Who is choosing the password.
 pub enum Chooser {
-    Api(PasswordPolicy),
+    Api,
     Browser { device: Digest, language: Language },
 }
 
@@ -210,12 +209,11 @@ impl Recovery {
         let account = Account::by_id(&mut *self.pool.acquire().await?, user_id)
             .await?
             .ok_or(Reason::LinkInvalid)?;
-        let policy = if let Chooser::Api(policy) = chooser {
-            policy
-        } else {
-            PasswordPolicy::Strict
+        let channel = match chooser {
+            Chooser::Api => Channel::Api,
+            Chooser::Browser { .. } => Channel::Pages,
         };
-        let hash = self.hasher.hash_next(&account, password, policy).await?;
+        let hash = self.hasher.hash_next(&account, password, channel).await?;
 
         let (mut db, now, actor) = (
             self.pool.begin().await?,

@@ -12,20 +12,41 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::secrets::Secret;
 use crate::base::work_queue::WorkQueue;
 
-#[derive(Default)]
+/// Where a new password was chosen, which decides the policy that it must meet.
+#[derive(Clone, Copy)]
+pub enum Channel {
+    /// Or the console. Existing clients set weak passwords, so the operator chooses the policy.
+    Api,
+    /// Always strict.
+    Pages,
+}
+
 pub struct Hasher {
+    api_policy: PasswordPolicy,
     queue: WorkQueue,
     argon2id: Arc<Argon2id>,
 }
 
 impl Hasher {
+    pub fn new(api_policy: PasswordPolicy) -> Self {
+        Self {
+            api_policy,
+            queue: WorkQueue::default(),
+            argon2id: Arc::default(),
+        }
+    }
+
     /// Every password that a person chooses comes through here.
     pub async fn hash(
         &self,
         email: &str,
         password: &NewPassword,
-        policy: PasswordPolicy,
+        channel: Channel,
     ) -> Result<PasswordHash> {
+        let policy = match channel {
+            Channel::Api => self.api_policy,
+            Channel::Pages => PasswordPolicy::Strict,
+        };
         if policy == PasswordPolicy::Strict {
             let (text, email) = (password.text(), email.to_owned());
             self.queue
@@ -64,10 +85,10 @@ impl Hasher {
         &self,
         account: &Account,
         password: &NewPassword,
-        policy: PasswordPolicy,
+        channel: Channel,
     ) -> Result<PasswordHash> {
         // First, or the refusal of a weak password would be a free way to test old ones.
-        let hash = self.hash(&account.login_name(), password, policy).await?;
+        let hash = self.hash(&account.login_name(), password, channel).await?;
         for used in account.previous_passwords.iter().chain(&account.password) {
             if self.verify(&password.0, Some(used)).await? {
                 return Err(Reason::PasswordReused.on_field("password", "password_history"));
@@ -82,7 +103,7 @@ impl Hasher {
         account: &Account,
         current: &Password,
         password: &NewPassword,
-        policy: PasswordPolicy,
+        channel: Channel,
     ) -> Result<PasswordHash> {
         if !self.verify(current, account.password.as_ref()).await? {
             return Err(Error::invalid(
@@ -91,7 +112,7 @@ impl Hasher {
                 "does not match the password",
             ));
         }
-        self.hash_next(account, password, policy).await
+        self.hash_next(account, password, channel).await
     }
 
     pub fn release_idle_memory(&self) {

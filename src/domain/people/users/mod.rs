@@ -18,7 +18,7 @@ pub use changes::{
     NewUser, UserChanges, UserUpdate, block, create, delete, unblock, unlock, update,
 };
 pub use drfo::Drfo;
-pub use hasher::Hasher;
+pub use hasher::{Channel, Hasher};
 pub use hashing::Match;
 pub use language::{language, note_language};
 pub use passwords::{NewPassword, Password, PasswordHash, SetPassword};

@@ -5,7 +5,9 @@ use serde_json::json;
 use crate::base::error::Result;
 use crate::base::ids::UserId;
 use crate::base::input::{Input, Object, read_field};
-use crate::domain::people::users::{self, Account, SetPassword, User, UserChanges, UserUpdate};
+use crate::domain::people::users::{
+    self, Account, Channel, SetPassword, User, UserChanges, UserUpdate,
+};
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::domain::tokens;
@@ -124,7 +126,7 @@ async fn set_password(c: Context, user_id: UserId) -> Result<Reply> {
     let password = SetPassword::read(&sent)?.password;
     let hash = app
         .hasher
-        .hash_next(&account, &password, app.config.password_policy)
+        .hash_next(&account, &password, Channel::Api)
         .await?;
     update(
         &c,

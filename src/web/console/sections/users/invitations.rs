@@ -8,8 +8,8 @@ use crate::base::ids::UserId;
 use crate::base::input::{Input, Object};
 use crate::base::secrets::Secret;
 use crate::domain::people::factors::FactorFields;
-use crate::domain::people::recovery::Invitation;
-use crate::domain::people::users::{self, Account, NewUser, PasswordHash};
+use crate::domain::people::new_users::{FirstPassword, PreparedUser};
+use crate::domain::people::users::{Account, NewUser};
 use crate::domain::roles::user_roles::{self, NewUserRole};
 use crate::domain::store::records;
 use crate::domain::support::search::RecordKind;
@@ -42,36 +42,30 @@ fn with_person(form: Form, t: &Texts) -> Form {
         .with(FormField::text("tax_id", t.tax_id))
 }
 
-/// With a password that nobody knows.
-async fn new_user(c: &Context, mut sent: Object) -> Result<(NewUser, PasswordHash)> {
+async fn new_user(c: &Context, mut sent: Object) -> Result<PreparedUser> {
     move_name_into_settings(&mut sent);
-    Ok((NewUser::read(&sent)?, c.app().hasher.generate().await?.1))
+    let user = NewUser::read(&sent)?;
+    c.app()
+        .new_users
+        .prepare(user, FirstPassword::ByInvitation, FactorFields::default())
+        .await
 }
 
-async fn store(
-    c: &Context,
-    db: &mut PgConnection,
-    (new, hash): (NewUser, PasswordHash),
-) -> Result<(UserId, Notice)> {
-    let app = c.app();
-    let id = users::create(db, c.actor(), app.now(), new, hash).await?.id;
-    FactorFields::default()
-        .enabled_by_default(app.config.new_users_need_factor)
-        .apply(db, c.actor(), id)
-        .await?;
+async fn store(c: &Context, db: &mut PgConnection, new: PreparedUser) -> Result<(UserId, Notice)> {
+    let (user, invitation) = c.app().new_users.create(db, c.actor(), new).await?;
     Ok((
-        id,
-        notice(c.t, app.recovery.invite(db, c.actor(), id).await?),
+        user.id,
+        notice(c.t, invitation.and_then(|invitation| invitation.link)),
     ))
 }
 
-fn notice(t: &Texts, invitation: Invitation) -> Notice {
-    let news = if invitation.link.is_some() {
+fn notice(t: &Texts, link: Option<Secret>) -> Notice {
+    let news = if link.is_some() {
         t.pass_invitation_on
     } else {
         t.invitation_is_mailed
     };
-    Notice::new(news).link(t.invitation_link, invitation.link)
+    Notice::new(news).link(t.invitation_link, link)
 }
 
 /// Someone who has an account only gets the role.
@@ -89,7 +83,7 @@ async fn invite_employee(c: Context) -> Result<Reply> {
     let client_id = role.client_id;
 
     let mut db = c.begin().await?;
-    let (user_id, notice) = match Account::by_email(&mut db, &user.0.email.0).await? {
+    let (user_id, notice) = match Account::by_email(&mut db, &user.user.email.0).await? {
         Some(account) => (account.id, Notice::new(t.had_an_account)),
         None => store(&c, &mut db, user).await?,
     };
@@ -131,6 +125,6 @@ async fn invite_again(c: Context, user_id: UserId) -> Result<Reply> {
     db.commit().await?;
     Ok(Reply::Changed(
         paths::of_record(RecordKind::User, user_id),
-        notice(c.t, invitation),
+        notice(c.t, invitation.link),
     ))
 }

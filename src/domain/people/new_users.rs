@@ -1,0 +1,75 @@
+//! Creating a user with a first password, or with an invitation to choose one.
+//!
+//! It takes two steps, so that no database connection is held while the password is hashed.
+
+use std::sync::Arc;
+
+use sqlx::PgConnection;
+
+use super::factors::FactorFields;
+use super::recovery::{Invitation, Recovery};
+use super::users::{self, Channel, Hasher, NewPassword, NewUser, PasswordHash, User};
+use crate::base::clock::Clock;
+use crate::base::error::Result;
+use crate::domain::store::audit::Actor;
+
+pub enum FirstPassword {
+    Given(NewPassword),
+    ByInvitation,
+}
+
+pub struct NewUsers {
+    pub hasher: Arc<Hasher>,
+    pub recovery: Arc<Recovery>,
+    pub clock: Clock,
+    /// Unless the request says otherwise.
+    pub need_second_factor: bool,
+}
+
+pub struct PreparedUser {
+    pub user: NewUser,
+    password: PasswordHash,
+    factor: FactorFields,
+    is_invited: bool,
+}
+
+impl NewUsers {
+    pub async fn prepare(
+        &self,
+        user: NewUser,
+        password: FirstPassword,
+        factor: FactorFields,
+    ) -> Result<PreparedUser> {
+        let hash = match &password {
+            FirstPassword::Given(given) => {
+                self.hasher
+                    .hash(user.email.0.exact(), given, Channel::Api)
+                    .await?
+            }
+            // Nobody knows it, but only a user who has a password can recover one, as they must
+            // if the invitation expires.
+            FirstPassword::ByInvitation => self.hasher.generate().await?.1,
+        };
+        Ok(PreparedUser {
+            user,
+            password: hash,
+            factor: factor.enabled_by_default(self.need_second_factor),
+            is_invited: matches!(password, FirstPassword::ByInvitation),
+        })
+    }
+
+    pub async fn create(
+        &self,
+        db: &mut PgConnection,
+        actor: Actor,
+        new: PreparedUser,
+    ) -> Result<(User, Option<Invitation>)> {
+        let user = users::create(db, actor, self.clock.now(), new.user, new.password).await?;
+        new.factor.apply(db, actor, user.id).await?;
+        if !new.is_invited {
+            return Ok((user, None));
+        }
+        let invitation = self.recovery.invite(db, actor, user.id).await?;
+        Ok((user, Some(invitation)))
+    }
+}
