@@ -160,7 +160,7 @@ pub async fn allow_as_before(
     person_id: Option<PersonId>,
 ) -> Result<Option<Answer>> {
     let (app, link) = (flow.app(), flow.link()?);
-    if !pending.is_resumed || link.insists_on_consent() {
+    if !pending.is_resumed || link.conditions().need_consent_page() {
         return Ok(None);
     }
     let mut db = app.pool.begin().await?;
@@ -186,9 +186,7 @@ async fn subject(
     chosen: Option<PersonId>,
 ) -> Result<Subject> {
     pending.must_have_reached(Goal::Consent)?;
-    if !flow.link()?.is_open_to(pending.user_id) {
-        return Err(Reason::AnotherUser.into());
-    }
+    flow.link()?.hinted_user.ensure_allows(pending.user_id)?;
     flow.app()
         .confidants
         .subject(db, pending.subject(), pending.acting_for(chosen))

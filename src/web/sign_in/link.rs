@@ -4,17 +4,12 @@ use std::sync::Arc;
 
 use axum::http::Method;
 use serde_json::Value;
-use sqlx::PgConnection;
 
-use crate::base::clock::DateTime;
 use crate::base::error::{Error, Result};
-use crate::base::ids::UserId;
-use crate::base::input::{Both, Input, Object, TypedEmail, input};
+use crate::base::input::{Both, Flattened, Input, Object, input};
 use crate::base::secrets::Secret;
 use crate::domain::approvals::{AuthorizationRequest, Destination};
-use crate::domain::openid;
-use crate::domain::people::users::Account;
-use crate::domain::sessions::{Authentication, BrowserSession};
+use crate::domain::openid::{self, HintedUser, SignInConditions};
 use crate::web::http::unknown_fields;
 use crate::web::ui::authorization_response::{Answer, AuthorizationError, ResponseMode};
 use crate::web::ui::layout::USER_DATA;
@@ -31,8 +26,7 @@ pub struct SignInLink {
     pub destination: Destination,
     issuer: Arc<str>,
     is_openid: bool,
-    /// The user of `id_token_hint`.
-    hinted_user_id: Option<UserId>,
+    pub hinted_user: HintedUser,
     /// About the fields that could not be read, which count as absent.
     unreadable: Option<Error>,
 }
@@ -62,10 +56,14 @@ impl SignInLink {
             .scope
             .as_ref()
             .is_some_and(|scope| app.openid.scopes.are_in(scope));
-        let mut hinted_user_id = None;
-        if let Some(id_token) = options.id_token_hint.as_ref().filter(|_| is_openid) {
-            match app.openid.hint(id_token, Some(destination.client.id)).await {
-                Ok(hint) => hinted_user_id = Some(hint.acting_user_id()),
+        let mut hinted_user = HintedUser::default();
+        if is_openid {
+            match options
+                .conditions
+                .hinted_user(&app.openid, destination.client.id)
+                .await
+            {
+                Ok(user) => hinted_user = user,
                 Err(error) if error.is_refusal() => unreadable = unreadable.or(Some(error)),
                 Err(error) => return Err(error),
             }
@@ -77,43 +75,13 @@ impl SignInLink {
             destination,
             issuer,
             is_openid,
-            hinted_user_id,
+            hinted_user,
             unreadable,
         })
     }
 
-    pub fn is_open_to(&self, user_id: UserId) -> bool {
-        self.hinted_user_id.is_none_or(|hinted| hinted == user_id)
-    }
-
-    /// False if the link names someone else, or wants a newer proof. A `max_age` that is no number counts as 0.
-    pub async fn accepts(
-        &self,
-        db: &mut PgConnection,
-        browser: &BrowserSession,
-        now: DateTime,
-    ) -> Result<bool> {
-        if self.options.prompts("login") || !self.is_open_to(browser.user_id) {
-            return Ok(false);
-        }
-        if let Some(most) = &self.options.max_age {
-            let proof = Authentication::of_session(db, browser.id).await?;
-            if proof.is_none_or(|proof| {
-                (now - proof.at).num_seconds().max(0) >= most.parse().unwrap_or(0)
-            }) {
-                return Ok(false);
-            }
-        }
-        let Some(email) = self.options.email() else {
-            return Ok(true);
-        };
-        let named = Account::by_email(db, &TypedEmail::new(email)).await?;
-        Ok(named.is_some_and(|account| account.id == browser.user_id))
-    }
-
-    /// The consent page also says who is signed in, and lets them choose to be someone else.
-    pub fn insists_on_consent(&self) -> bool {
-        self.options.prompts("consent") || self.options.prompts("select_account")
+    pub fn conditions(&self) -> &SignInConditions {
+        &self.options.conditions
     }
 
     /// All that a consent is given to.
@@ -194,12 +162,7 @@ input! {
     pub struct Options {
         response_type: Option<String>,
         response_mode: Option<ResponseMode>,
-        prompt: Option<String>,
-        /// How many seconds ago, at most, the user must have proved who they are.
-        max_age: Option<String>,
-        email: Option<String>,
-        login_hint: Option<String>,
-        id_token_hint: Option<Secret>,
+        conditions: Flattened<SignInConditions>,
         /// A signature in base64, in place of the password.
         user_data: Option<Secret>,
         /// These three are read only to be refused: each would carry parameters of its own.
@@ -212,23 +175,6 @@ input! {
 }
 
 impl Options {
-    fn prompt_values(&self) -> impl Iterator<Item = &str> {
-        self.prompt
-            .iter()
-            .flat_map(|prompts| prompts.split_whitespace())
-    }
-
-    pub fn prompts(&self, prompt: &str) -> bool {
-        self.prompt_values().any(|given| given == prompt)
-    }
-
-    /// A hint that is no address, such as a phone number, names no one here.
-    pub fn email(&self) -> Option<&str> {
-        self.email
-            .as_deref()
-            .or(self.login_hint.as_deref().filter(|hint| hint.contains('@')))
-    }
-
     pub fn check(&self, is_openid: bool) -> Result<(), AuthorizationError> {
         let refuse = |code, field, problem| {
             Err(AuthorizationError(
@@ -263,13 +209,8 @@ impl Options {
         if self.response_type.is_none() && is_openid {
             return refuse("invalid_request", "response_type", "must be sent, as code");
         }
-        if self.prompts("none") && self.prompt_values().any(|given| given != "none") {
-            return refuse(
-                "invalid_request",
-                "prompt",
-                "can have no other value beside none",
-            );
-        }
-        Ok(())
+        self.conditions
+            .check_prompt()
+            .map_err(|error| AuthorizationError("invalid_request", error))
     }
 }

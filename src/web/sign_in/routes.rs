@@ -68,7 +68,8 @@ async fn visit(request: PageRequest<LinkQuery>) -> PageResponse {
 
 async fn answer(mut visit: Visit) -> Result<Response> {
     let link = SignInLink::open(&mut visit).await?;
-    let (checked, is_silent) = (link.check(), link.options.prompts("none"));
+    let checked = link.check();
+    let is_silent = link.conditions().is_silent();
     let flow = Arc::new(Flow {
         visit,
         purpose: Purpose::Consent(Box::new(link)),
@@ -131,11 +132,14 @@ async fn resume(flow: &Flow) -> Result<Option<PendingLogin>> {
     else {
         return Ok(None);
     };
-    if !flow
-        .link()?
-        .accepts(&mut *app.pool.acquire().await?, &browser, app.now())
-        .await?
-    {
+    let link = flow.link()?;
+    let mut db = app.pool.acquire().await?;
+    let is_enough = link
+        .conditions()
+        .are_met_by(&mut db, &browser, link.hinted_user, app.now())
+        .await?;
+    drop(db);
+    if !is_enough {
         return Ok(None);
     }
     app.logins

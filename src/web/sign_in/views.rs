@@ -53,7 +53,7 @@ pub fn password(flow: &Flow, typed: Typed, note: Note) -> Response {
         client: link.map(|link| link.destination.client.name.as_str()),
         email: typed
             .email
-            .or_else(|| link?.options.email().map(String::from))
+            .or_else(|| link?.conditions().email().map(String::from))
             .unwrap_or_default(),
         recover_url,
         may_remember: flow.app().logins.browsers.may_remember() && !is_confirmation,
