@@ -2,6 +2,7 @@
 
 use sqlx::PgPool;
 
+use super::catalog;
 use crate::base::clock::DateTime;
 use crate::base::config::Config;
 use crate::base::db;
@@ -27,7 +28,7 @@ pub async fn run(pool: &PgPool, config: &Config, now: DateTime, email: Email) ->
     if let Some(report) = catalog_report {
         lines.push(format!(
             "# Applied the built-in catalogue. {}",
-            report.summary()
+            catalog::summary(&report)
         ));
     }
     lines.push("# Shown only now. Log in with these at POST /auth/login.".to_owned());

@@ -5,9 +5,12 @@ use std::path::PathBuf;
 use clap::Subcommand;
 use sqlx::PgPool;
 
+use crate::base::scope::Scopes;
 use crate::cli::output::Result;
 use crate::domain::store::audit::Actor;
-use crate::domain::upkeep::catalog::{self, Catalog};
+use crate::domain::upkeep::catalog::{self, Catalog, Change, Report};
+
+const WIDTH: usize = 100;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -33,10 +36,50 @@ pub async fn run(pool: &PgPool, command: Command) -> Result<String> {
     let report = catalog::apply(&mut db, Actor::Unnamed, &wanted).await?;
     if dry_run {
         db.rollback().await?;
-        return Ok(format!(
-            "{report}\nThis was a dry run: nothing was changed."
-        ));
+        return Ok(describe(&report) + "\nThis was a dry run: nothing was changed.");
     }
     db.commit().await?;
-    Ok(report.to_string())
+    Ok(describe(&report))
+}
+
+pub fn summary(report: &Report) -> String {
+    if report.is_unchanged() {
+        return "Nothing to add.".into();
+    }
+    format!(
+        "Client types and roles: {} new, {} with more scopes.",
+        report.created(),
+        report.widened()
+    )
+}
+
+fn describe(report: &Report) -> String {
+    let mut text = String::new();
+    for (subject, change) in report.changes() {
+        text += &match change {
+            Change::Created(scopes) => format!("+ {subject}: new, with {}\n", listed(scopes)),
+            Change::Widened(scopes) => format!("~ {subject}: gains {}\n", listed(scopes)),
+            Change::FlagKept { flag, is_set } => format!(
+                "! {subject}: {flag} stays {is_set}, unlike the catalogue's; \
+                 change it at /admin/client_types if need be\n"
+            ),
+        };
+    }
+    text + &summary(report)
+}
+
+/// How many there are, and then all of them on indented lines.
+fn listed(scopes: &Scopes) -> String {
+    let count = scopes.iter().count();
+    let mut text = format!("{count} {}", if count == 1 { "scope" } else { "scopes" });
+    let mut column = WIDTH;
+    for scope in scopes.iter() {
+        if column + scope.len() >= WIDTH {
+            text += "\n   ";
+            column = 3;
+        }
+        text += &format!(" {scope}");
+        column += 1 + scope.len();
+    }
+    text
 }

@@ -9,4 +9,4 @@ mod report;
 pub use apply::{EVENT, apply, apply_built_in};
 pub use entries::{Catalog, EntryKind, Flags};
 pub use export::export;
-pub use report::Report;
+pub use report::{Change, Report};

@@ -1,11 +1,7 @@
-//! What applying a catalogue changed, in words for the operator.
-
-use std::fmt;
+//! What applying a catalogue changed.
 
 use super::entries::CatalogEntry;
 use crate::base::scope::Scopes;
-
-const WIDTH: usize = 100;
 
 pub enum Change {
     Created(Scopes),
@@ -28,14 +24,14 @@ impl Report {
             .push((format!("{} {}", entry.kind.noun(), entry.name), change));
     }
 
-    pub(super) fn created(&self) -> usize {
+    pub fn created(&self) -> usize {
         self.0
             .iter()
             .filter(|(_, change)| matches!(change, Change::Created(_)))
             .count()
     }
 
-    pub(super) fn widened(&self) -> usize {
+    pub fn widened(&self) -> usize {
         self.0
             .iter()
             .filter(|(_, change)| matches!(change, Change::Widened(_)))
@@ -46,48 +42,7 @@ impl Report {
         self.created() + self.widened() == 0
     }
 
-    pub fn summary(&self) -> String {
-        if self.is_unchanged() {
-            return "Nothing to add.".into();
-        }
-        format!(
-            "Client types and roles: {} new, {} with more scopes.",
-            self.created(),
-            self.widened()
-        )
+    pub fn changes(&self) -> &[(String, Change)] {
+        &self.0
     }
-}
-
-impl fmt::Display for Report {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (subject, change) in &self.0 {
-            match change {
-                Change::Created(scopes) => {
-                    writeln!(f, "+ {subject}: new, with {}", listed(scopes))?
-                }
-                Change::Widened(scopes) => writeln!(f, "~ {subject}: gains {}", listed(scopes))?,
-                Change::FlagKept { flag, is_set } => writeln!(
-                    f,
-                    "! {subject}: {flag} stays {is_set}, unlike the catalogue's; change it at /admin/client_types if need be"
-                )?,
-            }
-        }
-        f.write_str(&self.summary())
-    }
-}
-
-/// How many there are, and then all of them on indented lines.
-fn listed(scopes: &Scopes) -> String {
-    let count = scopes.iter().count();
-    let mut text = format!("{count} {}", if count == 1 { "scope" } else { "scopes" });
-    let mut column = WIDTH;
-    for scope in scopes.iter() {
-        if column + scope.len() >= WIDTH {
-            text += "\n   ";
-            column = 3;
-        }
-        text += &format!(" {scope}");
-        column += 1 + scope.len();
-    }
-    text
 }
