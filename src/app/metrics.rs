@@ -17,7 +17,7 @@ use crate::base::version::{COMMIT, VERSION};
 use crate::domain::access::TokenBinding;
 use crate::domain::upkeep::purge;
 
-const SECONDS: [f64; 12] = [
+const DURATION_BUCKETS: [f64; 12] = [
     0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 3.0, 10.0,
 ];
 
@@ -38,18 +38,23 @@ const CHANGE_LOG: &str = "mithril_change_log_complete";
 const CLOCK_SKEW: &str = "mithril_clock_skew_seconds";
 
 choice! {
-    pub enum Delivery { Sent = "sent", Postponed = "postponed", Refused = "refused" }
+    pub enum Delivery {
+        Sent = "sent",
+        Postponed = "postponed",
+        Refused = "refused",
+    }
 }
 
 /// Every label comes from a fixed set, so no caller can grow the registry or write into it.
 ///
-/// Each series that an alert may need starts at zero: Prometheus sees no increase in one that first appears at 1.
+/// Each series that an alert may need starts at zero: Prometheus sees no increase in one that first
+/// appears at 1.
 pub struct Metrics(PrometheusRecorder);
 
 impl Metrics {
     pub fn new() -> Result<Self> {
         let recorder = PrometheusBuilder::new()
-            .set_buckets(&SECONDS)
+            .set_buckets(&DURATION_BUCKETS)
             .map_err(Error::internal)?
             .build_recorder();
         with_local_recorder(&recorder, || {
@@ -101,6 +106,7 @@ impl Metrics {
                 CLOCK_SKEW,
                 "How far this machine's clock is ahead of the database's."
             );
+
             gauge!(BUILD, "version" => VERSION, "commit" => COMMIT).set(1);
             counter!(UNLOGGED).increment(0);
             for reason in Reason::ALL {
@@ -117,14 +123,15 @@ impl Metrics {
         Ok(Self(recorder))
     }
 
-    /// Starts a route's series: its times, and the two statuses with which any route can fail.
+    /// Registers a route's series at zero: its durations, and the two statuses with which any route
+    /// can fail.
     pub fn add_route(&self, method: &Method, route: &'static str) {
         with_local_recorder(&self.0, || {
             for status in [
                 StatusCode::INTERNAL_SERVER_ERROR,
                 StatusCode::SERVICE_UNAVAILABLE,
             ] {
-                requests(method, route, status).increment(0);
+                request_counter(method, route, status).increment(0);
             }
             drop(histogram!(DURATION, "route" => route));
         });
@@ -135,11 +142,11 @@ impl Metrics {
         method: &Method,
         route: &'static str,
         status: StatusCode,
-        took: Duration,
+        duration: Duration,
     ) {
         with_local_recorder(&self.0, || {
-            requests(method, route, status).increment(1);
-            histogram!(DURATION, "route" => route).record(took);
+            request_counter(method, route, status).increment(1);
+            histogram!(DURATION, "route" => route).record(duration);
         });
     }
 
@@ -175,7 +182,8 @@ impl Metrics {
         with_local_recorder(&self.0, || gauge!(CHANGE_LOG).set(u8::from(is_complete)));
     }
 
-    /// Folds the raw latency samples into buckets; unless this is called, they pile up between scrapes.
+    /// Folds the raw latency samples into buckets; unless this is called, they pile up between
+    /// scrapes.
     pub fn compact(&self) {
         self.0.handle().run_upkeep();
     }
@@ -199,13 +207,14 @@ impl Metrics {
     }
 }
 
-fn requests(method: &Method, route: &'static str, status: StatusCode) -> Counter {
-    counter!(REQUESTS, "method" => method_name(method), "route" => route, "status" => status.as_str().to_owned())
+fn request_counter(method: &Method, route: &'static str, status: StatusCode) -> Counter {
+    let status = status.as_str().to_owned();
+    counter!(REQUESTS, "method" => method_name(method), "route" => route, "status" => status)
 }
 
 pub fn method_name(method: &Method) -> &'static str {
-    const KNOWN: [&str; 7] = ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS"];
-    KNOWN
+    const METHODS: [&str; 7] = ["GET", "POST", "PUT", "PATCH", "DELETE", "HEAD", "OPTIONS"];
+    METHODS
         .into_iter()
         .find(|name| *name == method.as_str())
         .unwrap_or("OTHER")

@@ -1,4 +1,4 @@
-//! The running service's parts, which the HTTP interfaces and the jobs both work with.
+//! The state that the HTTP interfaces and the background jobs share.
 
 pub mod metrics;
 mod services;

@@ -1,4 +1,5 @@
-//! The sum of the services that the doors call. No rule takes it: each has what it needs.
+//! Builds every service from the settings. Domain code never takes the whole [`App`]: each service
+//! is given only what it needs.
 
 use std::sync::{Arc, OnceLock};
 
@@ -59,7 +60,7 @@ pub struct Services {
     pub verifier: Arc<Verifier>,
     pub metrics: Arc<Metrics>,
     pub refusals: Arc<RefusalLog>,
-    /// What start-up warned of.
+    /// The warnings that were logged at start-up, for the console to show.
     pub warnings: OnceLock<Vec<&'static str>>,
 }
 
@@ -72,6 +73,7 @@ impl Services {
     ) -> Result<App> {
         let public_url: Arc<str> = public_url.into();
         let pool = db::pool(database, config.pool_size);
+
         let keys = SigningKeys::new(pool.clone(), config.master_key.clone());
         let jwt = Arc::new(JwtCodec::new(
             keys,
@@ -88,6 +90,7 @@ impl Services {
             jwt.clone(),
             clock.clone(),
         );
+
         let hasher = Arc::new(Hasher::new(config.password_policy));
         let sms = SmsGateway::new(config.otp_endpoint.as_deref(), config.demo, &config.brand)?;
         let verifier = Arc::new(Verifier::start(&config, clock.now())?);
@@ -100,6 +103,7 @@ impl Services {
             clock.clone(),
             login_settings(&config, &public_url, &clock),
         );
+
         let mail = mail_transport(&config, &public_url)?;
         let recovery_settings = RecoverySettings {
             own_page: format!("{public_url}{CHOOSE_PASSWORD_PATH}"),
@@ -119,6 +123,7 @@ impl Services {
             clock: clock.clone(),
             need_second_factor: config.new_users_need_factor,
         };
+
         let approvals = Arc::new(Approvals::new(
             confidants.clone(),
             clock.clone(),
@@ -140,6 +145,7 @@ impl Services {
             pool.clone(),
             clock.clone(),
         );
+
         let gateway = LiveRules::load(&config)?;
         let metrics = Arc::new(Metrics::new()?);
         let refusals = Arc::new(RefusalLog::new(
@@ -187,7 +193,8 @@ impl Services {
     }
 }
 
-/// The demo shows its mail, links and all, to anyone who asks. So it does that only where no one else can.
+/// The demo shows its mail, including secret links, to anyone who asks. So it keeps a mailbox only
+/// if no other machine can reach it.
 fn mail_transport(config: &Config, public_url: &str) -> Result<Option<Transport>> {
     let is_local_demo = config.demo
         && config.listen.ip().is_loopback()
@@ -196,19 +203,25 @@ fn mail_transport(config: &Config, public_url: &str) -> Result<Option<Transport>
             .is_ok_and(|url| loopback::is_host_of(&url));
     match &config.mail {
         Some(settings) => Transport::smtp(settings, public_url).map(Some),
-        None => Ok(is_local_demo.then(|| Transport::Caught(Default::default()))),
+        None if is_local_demo => Ok(Some(Transport::Caught(Default::default()))),
+        None => Ok(None),
     }
 }
 
 fn login_settings(config: &Config, public_url: &str, clock: &Clock) -> LoginSettings {
     let service_name = config.brand.name(Language::English);
+    // Without trusted proxies, all callers may appear to come from one proxy's address.
+    let by_address = if config.trusted_proxies.is_empty() {
+        None
+    } else {
+        Some(config.max_failed_logins_by_address)
+    };
     LoginSettings {
         access_lifetime: config.access_lifetime,
         password_lifetime: config.password_lifetime,
         failure_limits: FailureLimits {
             by_account: config.max_failed_logins,
-            by_address: (!config.trusted_proxies.is_empty())
-                .then_some(config.max_failed_logins_by_address),
+            by_address,
             period: config.failed_login_period,
         },
         browser_limits: BrowserLimits {
@@ -240,7 +253,7 @@ fn grant_settings(config: &Config) -> GrantSettings {
     }
 }
 
-/// The signing keys are sealed with the master key.
+/// OpenID Connect needs signing keys, which cannot be stored without the master key.
 fn identity_scopes(config: &Config) -> IdentityScopes {
     IdentityScopes {
         are_offered: config.master_key.is_some(),

@@ -12,7 +12,8 @@ use crate::domain::access::cache::change_log;
 
 const CHECK_INTERVAL: Duration = Duration::from_secs(5);
 
-/// Looks at what can change under a running replica: after a restore, say, or on a new primary.
+/// Synchronises the clock, checks the change log and prepares the signing keys. It is repeated,
+/// because a restore or a failover can change any of them.
 pub async fn check_database(app: &App) -> Result<()> {
     db::set_clock(&app.pool, &app.clock).await?;
     let is_complete = change_log::is_complete(&app.pool).await?;
@@ -25,12 +26,13 @@ pub async fn check_database(app: &App) -> Result<()> {
     app.jwt.keys.prepare().await
 }
 
-/// An outage of the database is passed over here, since [`check_database`] reports it.
+/// Returns once the upgrade to a later release is finished. Database errors are ignored here,
+/// because [`check_database`] reports them.
 pub async fn until_superseded(app: &App) -> Error {
     loop {
         sleep(CHECK_INTERVAL).await;
-        if let Ok(Some(refusal)) = upgrade::superseded(&app.pool).await {
-            return refusal;
+        if let Ok(Some(error)) = upgrade::superseded(&app.pool).await {
+            return error;
         }
     }
 }
@@ -38,7 +40,8 @@ pub async fn until_superseded(app: &App) -> Error {
 pub async fn warn_of_unfinished_upgrade(pool: &PgPool) -> Result<()> {
     if !upgrade::is_finished(pool).await? {
         tracing::warn!(
-            "the upgrade is not finished; once every replica runs this release, run `mithril upgrade finish`"
+            "the upgrade is not finished; once every replica runs this release, run `mithril \
+             upgrade finish`"
         );
     }
     Ok(())

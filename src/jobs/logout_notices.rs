@@ -1,4 +1,5 @@
-//! Telling clients of the sessions that have ended. A notice goes out at least once.
+//! OpenID Connect back-channel logout: tells clients which sessions have ended. Each notice is sent
+//! at least once.
 
 use std::time::Duration;
 
@@ -15,42 +16,42 @@ use crate::base::secrets::Secret;
 use crate::domain::sessions::LogoutNotice;
 use crate::domain::store::audit::{Actor, Event};
 
-const TIME_LIMIT: Duration = Duration::from_secs(5);
-/// Sent side by side.
-const AT_ONCE: i64 = 32;
+const TIMEOUT: Duration = Duration::from_secs(5);
+const MAX_CONCURRENT: i64 = 32;
 
-/// Goes on until nothing is due.
+/// Sends notices until none is due.
 pub async fn send_logout_notices(app: &App) -> Result<()> {
-    // A replica that cannot sign leaves them to one that can.
+    // A replica that cannot sign logout tokens leaves the notices to one that can.
     if !app.openid.scopes.are_offered {
         return Ok(());
     }
-    let mut due = LogoutNotice::take_due(&app.pool, app.now(), AT_ONCE).await?;
+    let mut due = LogoutNotice::take_due(&app.pool, app.now(), MAX_CONCURRENT).await?;
     if due.is_empty() {
         return Ok(());
     }
-    let http = http_client::new(TIME_LIMIT)?;
+    let http = http_client::new(TIMEOUT)?;
     while !due.is_empty() {
-        // One after another, so that a backlog takes one of the pool's connections and not all.
-        let mut sendings = Vec::new();
+        // The tokens are made one at a time, so that a backlog takes only one of the pool's
+        // connections.
+        let mut outgoing = Vec::new();
         for notice in &due {
             match &notice.address {
                 Some(address) => {
-                    sendings.push((notice, address, app.openid.logout_token(notice).await?))
+                    let token = app.openid.logout_token(notice).await?;
+                    outgoing.push((notice, address, token));
                 }
                 None => notice.remove(&app.pool).await?,
             }
         }
-        let answers = join_all(
-            sendings
-                .iter()
-                .map(|(_, address, token)| post(&http, address, token)),
-        )
-        .await;
-        for ((notice, ..), answer) in sendings.into_iter().zip(answers) {
-            settle(app, notice, answer).await?;
+
+        let requests = outgoing
+            .iter()
+            .map(|(_, address, token)| post(&http, address, token));
+        let answers = join_all(requests).await;
+        for ((notice, ..), answer) in outgoing.into_iter().zip(answers) {
+            record_outcome(app, notice, answer).await?;
         }
-        due = LogoutNotice::take_due(&app.pool, app.now(), AT_ONCE).await?;
+        due = LogoutNotice::take_due(&app.pool, app.now(), MAX_CONCURRENT).await?;
     }
     Ok(())
 }
@@ -60,17 +61,16 @@ async fn post(
     address: &str,
     token: &Secret,
 ) -> reqwest::Result<StatusCode> {
-    let request = http
+    let response = http
         .post(address)
-        .header(CONTENT_TYPE, "application/x-www-form-urlencoded");
-    Ok(request
+        .header(CONTENT_TYPE, "application/x-www-form-urlencoded")
         .body(format!("logout_token={}", token.expose()))
         .send()
-        .await?
-        .status())
+        .await?;
+    Ok(response.status())
 }
 
-async fn settle(
+async fn record_outcome(
     app: &App,
     notice: &LogoutNotice,
     answer: reqwest::Result<StatusCode>,
@@ -78,7 +78,7 @@ async fn settle(
     let client_id = notice.client_id;
     match answer {
         Ok(status) if status.is_success() => app.metrics.logout_notice(Delivery::Sent),
-        // The standard's answer to a token that the client has judged, and will not take.
+        // By the standard, 400 means that the client has rejected the token, so a retry is useless.
         Ok(StatusCode::BAD_REQUEST) => {
             tracing::warn!(%client_id, "a logout notice was refused, and is given up");
             app.metrics.logout_notice(Delivery::Refused);

@@ -1,4 +1,4 @@
-//! Background work. Every replica runs all of it, and skips what another has taken.
+//! Background jobs. Every replica runs all of them, and skips the rows that another has claimed.
 
 mod database_watch;
 mod logout_notices;

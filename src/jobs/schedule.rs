@@ -12,56 +12,67 @@ use crate::jobs::logout_notices::send_logout_notices;
 use crate::jobs::mail::send_due_mail;
 use crate::jobs::purge::purge;
 
-const INTERVAL: Duration = Duration::from_secs(5);
+const MAINTENANCE_INTERVAL: Duration = Duration::from_secs(5);
 const REMINDER_INTERVAL: Duration = Duration::from_secs(3600);
 const SENDING_INTERVAL: Duration = Duration::from_secs(1);
 const STORING_INTERVAL: Duration = Duration::from_millis(500);
 
 pub async fn run(app: App) {
-    let compact = async {
+    let free_memory = async {
         loop {
             sleep(Duration::from_secs(1)).await;
             app.metrics.compact();
             app.hasher.release_idle_memory();
         }
     };
+    let purge = || purge(&app);
+    let check_database = || check_database(&app);
+    let check_upgrade = || warn_of_unfinished_upgrade(&app.pool);
+    let send_mail = || send_due_mail(&app);
+    let log_out = || expand_mass_logouts(&app.pool);
+    let send_notices = || send_logout_notices(&app);
+    let store_refusals = || app.refusals.store(&app.pool);
     tokio::join!(
-        compact,
-        every(INTERVAL, "cannot purge expired rows", || purge(&app)),
-        every(INTERVAL, "cannot watch the database", || check_database(
-            &app
-        )),
-        every(REMINDER_INTERVAL, "cannot check the upgrade", || {
-            warn_of_unfinished_upgrade(&app.pool)
-        }),
-        every(SENDING_INTERVAL, "cannot work through the outbox", || {
-            send_due_mail(&app)
-        }),
+        free_memory,
+        every(MAINTENANCE_INTERVAL, "cannot purge expired rows", purge),
+        every(
+            MAINTENANCE_INTERVAL,
+            "cannot watch the database",
+            check_database
+        ),
+        every(REMINDER_INTERVAL, "cannot check the upgrade", check_upgrade),
+        every(
+            SENDING_INTERVAL,
+            "cannot work through the outbox",
+            send_mail
+        ),
         every(
             SENDING_INTERVAL,
             "cannot work through the mass logouts",
-            || expand_mass_logouts(&app.pool)
+            log_out
         ),
         every(
             SENDING_INTERVAL,
             "cannot work through the logout notices",
-            || send_logout_notices(&app)
+            send_notices
         ),
-        every(STORING_INTERVAL, "cannot store the refusals", || app
-            .refusals
-            .store(&app.pool)),
+        every(
+            STORING_INTERVAL,
+            "cannot store the refusals",
+            store_refusals
+        ),
     );
 }
 
 async fn every<F: Future<Output = Result<()>>>(
     interval: Duration,
-    failure: &str,
+    failure_message: &str,
     work: impl Fn() -> F,
 ) {
     loop {
         sleep(interval).await;
         if let Err(error) = work().await {
-            tracing::warn!(%error, "{failure}");
+            tracing::warn!(%error, "{failure_message}");
         }
     }
 }
