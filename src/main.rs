@@ -1,3 +1,5 @@
+//! The `mithril` binary: runs the command line, and prints the error if it fails.
+
 use std::process::ExitCode;
 
 fn main() -> ExitCode {

@@ -1,4 +1,4 @@
-//! The time, as the rules see it.
+//! The clock that every expiry and time limit is checked against.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering};
@@ -8,25 +8,26 @@ use chrono::{TimeDelta, Utc};
 
 pub type DateTime = chrono::DateTime<Utc>;
 
-/// Begins at this machine's time and runs steadily, whatever is then done to the machine's clock. A replica keeps
-/// it set to the database's, so that no verdict compares the readings of two clocks.
+/// Starts at this machine's time and is monotonic, so later changes to the system clock do not
+/// affect it. Each replica keeps it in step with the database's clock, so that no check compares
+/// times from two different clocks.
 #[derive(Clone)]
 pub struct Clock(Arc<Shared>);
 
 struct Shared {
-    made_at: Instant,
-    /// Since 1970.
-    micros_when_made: AtomicI64,
+    created_at: Instant,
+    /// The Unix time at `created_at`, in microseconds.
+    micros_at_creation: AtomicI64,
     /// Lets tests reach an expiry without sleeping.
     seconds_ahead: AtomicI64,
 }
 
 impl Default for Clock {
     fn default() -> Self {
-        let micros_when_made = machine_time().timestamp_micros().into();
+        let micros_at_creation = machine_time().timestamp_micros().into();
         Self(Arc::new(Shared {
-            made_at: Instant::now(),
-            micros_when_made,
+            created_at: Instant::now(),
+            micros_at_creation,
             seconds_ahead: 0.into(),
         }))
     }
@@ -34,33 +35,34 @@ impl Default for Clock {
 
 impl Clock {
     pub fn now(&self) -> DateTime {
-        self.reading() + TimeDelta::seconds(self.0.seconds_ahead.load(Ordering::Relaxed))
+        self.without_advance() + TimeDelta::seconds(self.0.seconds_ahead.load(Ordering::Relaxed))
     }
 
     pub fn advance(&self, seconds: i64) {
         self.0.seconds_ahead.fetch_add(seconds, Ordering::Relaxed);
     }
 
-    /// Takes a time that was true at some moment since `asked_at`. The clock moves only as far as that proves it
-    /// wrong, so a slow answer cannot mislead it.
+    /// Adjusts the clock to `true_time`, which was read at some moment since `asked_at`. The clock
+    /// moves only as far as that proves it wrong, so a slow answer cannot mislead it.
     pub(crate) fn correct(&self, true_time: DateTime, asked_at: Instant) {
-        let reading = self.reading();
-        let error = reading - reading.clamp(true_time, true_time + asked_at.elapsed());
-        self.0.micros_when_made.fetch_sub(
-            error.num_microseconds().unwrap_or_default(),
-            Ordering::Relaxed,
-        );
+        let own_time = self.without_advance();
+        let latest_possible = true_time + asked_at.elapsed();
+        let drift = own_time - own_time.clamp(true_time, latest_possible);
+        let drift_micros = drift.num_microseconds().unwrap_or_default();
+        self.0
+            .micros_at_creation
+            .fetch_sub(drift_micros, Ordering::Relaxed);
     }
 
-    /// How far this machine's own clock is ahead.
+    /// How far the system clock is ahead of this clock.
     pub(crate) fn machine_skew(&self) -> TimeDelta {
-        machine_time() - self.reading()
+        machine_time() - self.without_advance()
     }
 
-    fn reading(&self) -> DateTime {
-        let since_made = self.0.made_at.elapsed().as_micros() as i64;
-        DateTime::UNIX_EPOCH
-            + TimeDelta::microseconds(self.0.micros_when_made.load(Ordering::Relaxed) + since_made)
+    fn without_advance(&self) -> DateTime {
+        let since_creation = self.0.created_at.elapsed().as_micros() as i64;
+        let micros = self.0.micros_at_creation.load(Ordering::Relaxed) + since_creation;
+        DateTime::UNIX_EPOCH + TimeDelta::microseconds(micros)
     }
 }
 

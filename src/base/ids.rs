@@ -1,6 +1,6 @@
-//! A type for each kind of id, so that a user's cannot be passed where a client's is meant.
+//! A type for each kind of id, so that a user id cannot be passed where a client id is expected.
 //!
-//! None has a default: an absent id is `None`. A bare `Uuid` is the id of a record of any kind.
+//! No id type has a default: an absent id is `None`. A bare `Uuid` may identify any kind of record.
 
 use std::fmt;
 use std::str::FromStr;
@@ -13,10 +13,10 @@ use uuid::Uuid;
 use crate::base::error::Invalid;
 use crate::base::input::Field;
 
-/// What the OpenAPI schemas call every kind of id, until the document spells it out as a UUID.
+/// The placeholder schema name of every id type. The OpenAPI document replaces it with a UUID.
 pub const SCHEMA_NAME: &str = "Id";
 
-/// For code that serves every kind of record.
+/// Any id type, for code that is generic over the kind of record.
 pub trait Id: Copy + fmt::Display + From<Uuid> + Into<Uuid> + PartialEq + Send + Sync {}
 
 impl Id for Uuid {}
@@ -96,7 +96,7 @@ ids! {
     /// eHealth's API and tables call it `app_id`.
     ApprovalId,
     AuditEventId,
-    /// Also an MIS's, which eHealth calls `consumer_id` on a connection.
+    /// An MIS is a client too. On a connection, eHealth calls the MIS's id `consumer_id`.
     ClientId,
     ClientTypeId,
     ConnectionId,
@@ -108,7 +108,7 @@ ids! {
     /// A person in eHealth's register, who may have no user here.
     PersonId,
     RefusalId,
-    /// Between a patient and a confidant.
+    /// The relationship between a patient and a confidant.
     RelationshipId,
     RoleId,
     SessionId,

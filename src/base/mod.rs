@@ -1,4 +1,4 @@
-//! What every other layer stands on: settings, the database, errors, input and small types.
+//! The bottom layer: settings, the database, errors, input parsing and small shared types.
 
 pub mod brand;
 pub mod clock;

@@ -1,4 +1,5 @@
-//! Where the request being served came from, for the audit trail and the limits, which know nothing of HTTP.
+//! The current request's id, address and log fields, kept in a task-local so that code which knows
+//! nothing of HTTP, such as the audit trail and the rate limits, can reach them.
 
 use std::net::IpAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -23,23 +24,19 @@ pub struct RequestContext {
 }
 
 impl RequestContext {
-    /// Runs `work` with this as the current one.
+    /// Runs `work` with this as the current context.
     pub fn around<F: Future>(self, work: F) -> impl Future<Output = F::Output> {
         CURRENT.scope(self, work)
     }
 
     pub fn user_agent(&self) -> Option<String> {
         let header = self.user_agent.as_ref()?;
-        Some(
-            String::from_utf8_lossy(header.as_bytes())
-                .chars()
-                .take(MAX_USER_AGENT_LENGTH)
-                .collect(),
-        )
+        let text = String::from_utf8_lossy(header.as_bytes());
+        Some(text.chars().take(MAX_USER_AGENT_LENGTH).collect())
     }
 }
 
-/// For work that another task does for a request.
+/// Runs `work` in `context`, if there is one. For a task that does work on behalf of a request.
 pub async fn within<T>(context: Option<&RequestContext>, work: impl Future<Output = T>) -> T {
     match context {
         Some(context) => context.clone().around(work).await,
@@ -47,13 +44,14 @@ pub async fn within<T>(context: Option<&RequestContext>, work: impl Future<Outpu
     }
 }
 
+/// Sets log fields of the current request. Does nothing outside a request.
 pub fn annotate(write: impl FnOnce(&mut LogFields)) {
     CURRENT
         .try_with(|context| write(&mut context.log_fields.lock()))
         .ok();
 }
 
-// Each is `None` on the command line and in background work.
+// The functions below return `None` on the command line and in background jobs.
 
 pub fn current() -> Option<RequestContext> {
     CURRENT.try_with(RequestContext::clone).ok()
@@ -73,15 +71,16 @@ pub fn user_agent() -> Option<String> {
     CURRENT.try_with(RequestContext::user_agent).ok()?
 }
 
+/// What has been learnt about a request while serving it, for the log of refusals.
 #[derive(Default)]
 pub struct LogFields {
     pub user_id: Option<UserId>,
     pub client_id: Option<ClientId>,
     pub mis_id: Option<ClientId>,
-    /// It tells the MIS where a rule knows no more than this.
+    /// Identifies the MIS when the code knows only the connection, and so leaves `mis_id` unset.
     pub connection_id: Option<ConnectionId>,
     pub scope: Option<Scopes>,
-    /// Only if it is what was refused.
+    /// Set only if the redirect URI is the reason for the refusal.
     pub redirect_uri: Option<String>,
     /// The method and the path that the gateway asked about.
     pub guarded_call: Option<(&'static str, String)>,

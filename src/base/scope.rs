@@ -9,14 +9,16 @@ use memchr::memmem;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-/// For guessing how many scopes a text holds.
-const USUAL_SCOPE_LENGTH: usize = 16;
+/// Used to estimate how many scopes a text holds.
+const TYPICAL_SCOPE_LENGTH: usize = 16;
+/// Up to this many scopes, scanning another list for each is faster than building a hash set.
+const MAX_SCOPES_TO_SCAN: usize = 8;
 const MAX_SCOPES: usize = 1000;
 const MAX_SCOPE_LENGTH: usize = 128;
 
 /// Distinct scopes joined by single spaces, in the order first given.
-// One string rather than a collection: the access decision reads it from the database and writes it to a
-// header without taking it apart.
+// One string rather than a collection: the access decision reads it from the database and writes it
+// to a header without taking it apart.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, ToSchema, sqlx::Type)]
 #[sqlx(transparent, no_pg_array)]
 #[schema(value_type = String)]
@@ -33,11 +35,11 @@ pub enum ScopeError {
 }
 
 impl Scopes {
-    /// For scopes that are known to be valid: the program's own, and stored ones.
+    /// Skips validation, so it is only for the program's own scopes and for stored ones.
     pub fn of(text: &str) -> Self {
-        let mut seen = table_for(text);
+        let mut seen = set_sized_for(text);
         // Splitting by bytes is several times faster.
-        if is_plain(text) {
+        if has_only_valid_characters(text) {
             Self::join(
                 text.split_ascii_whitespace()
                     .filter(|scope| seen.insert(*scope)),
@@ -55,16 +57,17 @@ impl Scopes {
         &self.0
     }
 
-    /// In a JSON string. False only for what was stored past the service's checks.
+    /// True if the text can go into a JSON string as it is. It is false only for scopes that
+    /// reached the database without passing this service's validation.
     pub(crate) fn needs_no_escaping(&self) -> bool {
-        is_plain(&self.0)
+        has_only_valid_characters(&self.0)
     }
 
     pub(crate) fn shared_bytes(&self) -> Arc<[u8]> {
         Arc::clone(&self.0).into()
     }
 
-    /// For swapping the text for an equal one that is already in memory.
+    /// Lets a cache replace the text with an equal string that is already in memory.
     pub(crate) fn shared_text(&mut self) -> &mut Arc<str> {
         &mut self.0
     }
@@ -79,17 +82,18 @@ impl Scopes {
 
     pub fn contains(&self, scope: &str) -> bool {
         let text = self.0.as_bytes();
-        let is_gap = |index: Option<usize>| {
+        let is_boundary = |index: Option<usize>| {
             index
                 .and_then(|index| text.get(index))
                 .is_none_or(u8::is_ascii_whitespace)
         };
         let is_one_scope =
             !scope.is_empty() && !scope.bytes().any(|byte| byte.is_ascii_whitespace());
-        // Every decision looks for a scope in two lists of some kilobytes, so they are searched and not split.
+        // Every access decision looks for a scope in two lists of several kilobytes, so the text is
+        // searched instead of being split.
         is_one_scope
             && memmem::find_iter(text, scope)
-                .any(|at| is_gap(at.checked_sub(1)) && is_gap(Some(at + scope.len())))
+                .any(|at| is_boundary(at.checked_sub(1)) && is_boundary(Some(at + scope.len())))
     }
 
     pub fn union(&self, other: &Self) -> Self {
@@ -97,11 +101,11 @@ impl Scopes {
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
-        self.select(other, true)
+        self.filter_by_membership(other, true)
     }
 
     pub fn without(&self, other: &Self) -> Self {
-        self.select(other, false)
+        self.filter_by_membership(other, false)
     }
 
     pub(crate) fn filter(&self, is_kept: impl Fn(&str) -> bool) -> Self {
@@ -118,12 +122,12 @@ impl Scopes {
         }
     }
 
-    /// For a message: `a, b`.
+    /// The scopes as a message shows them: `a, b`.
     pub fn listed(&self) -> String {
         self.0.replace(' ', ", ")
     }
 
-    fn select(&self, other: &Self, in_other: bool) -> Self {
+    fn filter_by_membership(&self, other: &Self, in_other: bool) -> Self {
         if self.0 == other.0 {
             return if in_other {
                 self.clone()
@@ -131,25 +135,26 @@ impl Scopes {
                 Self::default()
             };
         }
-        // A route needs a scope or two, and scanning for so few beats building a table.
-        if self.iter().nth(8).is_none() {
+        // This is the usual case: a route needs only a scope or two.
+        if self.iter().nth(MAX_SCOPES_TO_SCAN).is_none() {
             return self.filter(|scope| other.contains(scope) == in_other);
         }
-        let mut table = table_for(&other.0);
-        table.extend(other.iter());
-        self.filter(|scope| table.contains(scope) == in_other)
+        let mut others = set_sized_for(&other.0);
+        others.extend(other.iter());
+        self.filter(|scope| others.contains(scope) == in_other)
     }
 }
 
-/// The characters of RFC 6749, section 3.3, and spaces. With no early exit, many bytes are checked at a time.
-fn is_plain(text: &str) -> bool {
-    text.bytes().fold(true, |so_far, byte| {
-        so_far & matches!(byte, b' '..=b'~') & !matches!(byte, b'"' | b'\\')
+/// True if `text` holds only spaces and the characters of RFC 6749, section 3.3. The loop has no
+/// early exit, so that the compiler can vectorise it.
+fn has_only_valid_characters(text: &str) -> bool {
+    text.bytes().fold(true, |is_valid, byte| {
+        is_valid & matches!(byte, b' '..=b'~') & !matches!(byte, b'"' | b'\\')
     })
 }
 
-fn table_for(text: &str) -> HashSet<&str> {
-    HashSet::with_capacity((text.len() / USUAL_SCOPE_LENGTH).min(MAX_SCOPES))
+fn set_sized_for(text: &str) -> HashSet<&str> {
+    HashSet::with_capacity((text.len() / TYPICAL_SCOPE_LENGTH).min(MAX_SCOPES))
 }
 
 impl FromStr for Scopes {
@@ -157,7 +162,7 @@ impl FromStr for Scopes {
 
     fn from_str(text: &str) -> Result<Self, ScopeError> {
         let scopes = Self::of(text);
-        if !is_plain(&scopes.0) {
+        if !has_only_valid_characters(&scopes.0) {
             Err(ScopeError::BadCharacter)
         } else if scopes.iter().count() > MAX_SCOPES {
             Err(ScopeError::TooMany)

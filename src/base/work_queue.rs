@@ -1,5 +1,6 @@
-//! Heavy computation that anyone can ask for. It runs off the async threads, at a lower priority and on at most
-//! half of the cores, so that logins cannot starve token checks.
+//! A queue for CPU-heavy work that any caller can trigger, such as hashing a password. The work
+//! runs off the async threads, at a lower priority and on at most half of the cores, so that logins
+//! cannot starve token checks.
 
 use std::sync::Arc;
 
@@ -8,7 +9,8 @@ use tokio::sync::{Semaphore, oneshot};
 use crate::base::error::{Error, Reason, Result};
 
 const MAX_WAITING: usize = 96;
-/// Such a thread gets a quarter of a core that an ordinary one wants too, so logins are not starved either.
+/// At this niceness a thread still gets a quarter of a contended core, so logins are not starved
+/// either.
 const NICENESS: i32 = 5;
 
 pub struct WorkQueue {
@@ -32,30 +34,33 @@ impl WorkQueue {
         &self,
         work: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let _place = self.waiting.try_acquire().map_err(|_| Reason::Overloaded)?;
-        let turn = Arc::clone(&self.running)
+        let _queue_slot = self.waiting.try_acquire().map_err(|_| Reason::Overloaded)?;
+        let permit = Arc::clone(&self.running)
             .acquire_owned()
             .await
             .map_err(Error::internal)?;
-        let (done, outcome) = oneshot::channel();
-        // A thread of its own, because a priority that has been lowered cannot be raised again.
+
+        let (sender, receiver) = oneshot::channel();
+        // Each job gets a new thread, because a lowered priority cannot be raised again.
         let thread = std::thread::Builder::new()
             .name("heavy-work".into())
             .spawn(move || {
                 lower_priority();
                 let outcome = work();
-                // The turn goes with the work: a caller who hangs up must not free it early.
-                drop(turn);
-                done.send(outcome).ok();
+                // The thread holds the permit, so that a caller who disconnects does not release it
+                // while the work still runs.
+                drop(permit);
+                sender.send(outcome).ok();
             });
         thread.map_err(Error::internal)?;
-        outcome
+        receiver
             .await
             .map_err(|_| Error::internal("heavy work panicked"))?
     }
 }
 
-/// Only Linux does this for one thread; elsewhere it would lower the whole process. The work goes on if it is refused.
+/// Only Linux sets niceness for a single thread; elsewhere the whole process would be slowed. A
+/// failure is ignored.
 fn lower_priority() {
     if cfg!(target_os = "linux") {
         rustix::process::nice(NICENESS).ok();
@@ -71,7 +76,8 @@ mod tests {
     #[tokio::test]
     async fn only_the_work_runs_at_a_lower_priority() {
         let niceness = || rustix::process::getpriority_process(None).unwrap();
-        let (queue, before) = (WorkQueue::default(), niceness());
+        let queue = WorkQueue::default();
+        let before = niceness();
         for _ in 0..2 {
             assert_eq!(
                 queue.run(move || Ok(niceness())).await.unwrap(),
@@ -82,10 +88,10 @@ mod tests {
     }
 
     #[tokio::test]
-    async fn work_that_panics_is_an_error_and_gives_its_turn_back() {
+    async fn work_that_panics_is_an_error_and_releases_its_permit() {
         let queue = WorkQueue::default();
-        let turns = queue.running.available_permits();
-        for _ in 0..=turns {
+        let permits = queue.running.available_permits();
+        for _ in 0..=permits {
             let outcome: Result<()> = queue.run(|| panic!("on purpose")).await;
             assert_eq!(outcome.unwrap_err().cause(), Some("heavy work panicked"));
         }

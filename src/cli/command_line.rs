@@ -1,4 +1,4 @@
-//! The command line.
+//! Parses the command line, and runs the chosen command.
 
 use std::path::PathBuf;
 
@@ -12,7 +12,7 @@ use crate::base::db::{self, Primary};
 use crate::base::input::Email;
 use crate::base::version::{COMMIT, VERSION, VERSION_AND_COMMIT};
 use crate::cli::commands::{audit, bootstrap, catalog, import, keys, serve, signature, upgrade};
-use crate::cli::output::{Result, say};
+use crate::cli::output::{Result, print_line};
 use crate::cli::startup::{self, Purpose};
 use crate::cli::warnings;
 use crate::domain::access::gateway_rules;
@@ -79,81 +79,79 @@ pub fn run() -> Result<()> {
         command,
     } = Arguments::parse();
     match command {
-        Command::Openapi => say(format_args!("{:#}", routes::openapi())),
-        Command::CheckConfig => check_config(&startup::settings(file, Purpose::Checking)?),
+        Command::Openapi => print_line(format_args!("{:#}", routes::openapi())),
+        Command::CheckConfig => check_config(&startup::load_settings(file, Purpose::Checking)?),
         Command::Serve { demo } => {
-            let mut config =
-                startup::settings(file, if demo { Purpose::Demo } else { Purpose::Work })?;
+            let purpose = if demo { Purpose::Demo } else { Purpose::Work };
+            let mut config = startup::load_settings(file, purpose)?;
             tracing::info!(version = VERSION, commit = COMMIT, "starting");
             // A mistake in the rules is reported before a database is started for nothing.
             check_settings(&config)?;
-            let (database, mut cluster) = startup::database(&mut config)?;
+            let (database, mut cluster) = startup::open_database(&mut config)?;
             Runtime::new()?.block_on(serve::run(config, &database, cluster.as_mut()))
         }
-        Command::Migrate => on_database(file, async |_, pool| {
+        Command::Migrate => with_migrated_database(file, async |_, pool| {
             jobs::warn_of_unfinished_upgrade(pool).await?;
-            say("The database is up to date.")
+            print_line("The database is up to date.")
         }),
-        Command::Audit(command) => on_database(file, async |_, pool| {
-            audit::run(pool, now(pool).await?, command).await
+        Command::Audit(command) => with_migrated_database(file, async |_, pool| {
+            audit::run(pool, database_time(pool).await?, command).await
         }),
-        Command::Bootstrap { email } => on_database(file, async |config, pool| {
-            say(bootstrap::run(pool, config, now(pool).await?, email).await?)
+        Command::Bootstrap { email } => with_migrated_database(file, async |config, pool| {
+            print_line(bootstrap::run(pool, config, database_time(pool).await?, email).await?)
         }),
-        Command::Catalog(command) => {
-            on_database(
-                file,
-                async |_, pool| say(catalog::run(pool, command).await?),
-            )
-        }
+        Command::Catalog(command) => with_migrated_database(file, async |_, pool| {
+            print_line(catalog::run(pool, command).await?)
+        }),
         Command::Import(arguments) => {
-            import::run(startup::settings(file, Purpose::Work)?, &arguments)
+            import::run(startup::load_settings(file, Purpose::Work)?, &arguments)
         }
-        Command::Keys(command) => on_database(file, async |config, pool| {
-            say(keys::run(pool, config.master_key()?, command).await?)
+        Command::Keys(command) => with_migrated_database(file, async |config, pool| {
+            print_line(keys::run(pool, config.master_key()?, command).await?)
         }),
         Command::Signature(command) => {
-            signature::run(&startup::settings(file, Purpose::Checking)?, command)
+            signature::run(&startup::load_settings(file, Purpose::Checking)?, command)
         }
-        Command::Upgrade(command) => upgrade::run(startup::settings(file, Purpose::Work)?, command),
+        Command::Upgrade(command) => {
+            upgrade::run(startup::load_settings(file, Purpose::Work)?, command)
+        }
     }
 }
 
 /// Returns how many gateway rules there are.
 fn check_settings(config: &Config) -> Result<usize> {
-    let rules = gateway_rules::read(config)?.count();
-    for warning in warnings::of_settings(config, rules) {
+    let rule_count = gateway_rules::read(config)?.count();
+    for warning in warnings::about_settings(config, rule_count) {
         tracing::warn!("{warning}");
     }
-    Ok(rules)
+    Ok(rule_count)
 }
 
 fn check_config(config: &Config) -> Result<()> {
-    let rules = check_settings(config)?;
+    let rule_count = check_settings(config)?;
     Verifier::start(config, Clock::default().now())?;
     let data_dir = std::path::absolute(&config.data_dir)?;
-    say(format_args!(
-        "The settings are valid.\nGateway rules: {rules}\nData directory: {}",
+    print_line(format_args!(
+        "The settings are valid.\nGateway rules: {rule_count}\nData directory: {}",
         data_dir.display()
     ))
 }
 
-async fn now(pool: &PgPool) -> Result<DateTime> {
+async fn database_time(pool: &PgPool) -> Result<DateTime> {
     let clock = Clock::default();
     db::set_clock(pool, &clock).await?;
     Ok(clock.now())
 }
 
-/// Runs a command on the database, once that is migrated.
-fn on_database(
+fn with_migrated_database(
     file: Option<PathBuf>,
     command: impl AsyncFnOnce(&Config, &PgPool) -> Result<()>,
 ) -> Result<()> {
-    let mut config = startup::settings(file, Purpose::Work)?;
+    let mut config = startup::load_settings(file, Purpose::Work)?;
     // An embedded database stops when `cluster` is dropped.
-    let (database, cluster) = startup::database(&mut config)?;
+    let (database, cluster) = startup::open_database(&mut config)?;
     Runtime::new()?.block_on(async {
-        let primary = Primary::among(&database, &config.database_failover);
+        let primary = Primary::new(&database, &config.database_failover);
         db::migrate(&primary).await?;
         upgrade::finish_if_embedded(&primary, cluster.as_ref()).await?;
         command(&config, &db::pool(&primary, 1)).await

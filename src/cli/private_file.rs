@@ -17,24 +17,25 @@ pub fn write_with(
     fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>,
 ) -> io::Result<()> {
     let replace = || {
-        let unfinished = begin(path)?;
-        let mut writer = BufWriter::new(unfinished.as_file());
+        let temporary = create_temporary(path)?;
+        let mut writer = BufWriter::new(temporary.as_file());
         fill(&mut writer)?;
         writer.into_inner()?.sync_all()?;
-        unfinished.persist(path)?;
+        temporary.persist(path)?;
         File::open(folder_of(path))?.sync_all()
     };
-    replace().map_err(|error| naming(path, &error))
+    replace().map_err(|error| with_path(path, &error))
 }
 
 pub fn ensure_writable(path: &Path) -> io::Result<()> {
-    begin(path).map(drop).map_err(|error| naming(path, &error))
+    create_temporary(path).map_err(|error| with_path(path, &error))?;
+    Ok(())
 }
 
-/// A file of mode 0600 beside `path`, which is removed unless it is kept.
-fn begin(path: &Path) -> io::Result<NamedTempFile> {
+/// Creates a file of mode 0600 next to `path`. It is removed on drop unless it is persisted.
+fn create_temporary(path: &Path) -> io::Result<NamedTempFile> {
     // Renaming would replace a device such as /dev/null.
-    if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
+    if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
         return Err(io::Error::other("is not a regular file"));
     }
     fs::create_dir_all(folder_of(path))?;
@@ -52,12 +53,13 @@ pub fn read_or_create(path: &Path, generate: fn() -> Secret) -> io::Result<Secre
         Ok(text) => Ok(Secret::new(text.trim())),
         Err(error) if error.kind() == ErrorKind::NotFound => {
             let secret = generate();
-            write(path, &format!("{}\n", secret.expose())).map(|()| secret)
+            write(path, &format!("{}\n", secret.expose()))?;
+            Ok(secret)
         }
-        Err(error) => Err(naming(path, &error)),
+        Err(error) => Err(with_path(path, &error)),
     }
 }
 
-fn naming(path: &Path, error: &io::Error) -> io::Error {
+fn with_path(path: &Path, error: &io::Error) -> io::Error {
     io::Error::new(error.kind(), format!("{}: {error}", path.display()))
 }

@@ -41,7 +41,7 @@ impl Server {
         database: &PgConnectOptions,
         clock: Clock,
     ) -> Result<Self> {
-        let primary = Primary::among(database, &config.database_failover);
+        let primary = Primary::new(database, &config.database_failover);
         db::migrate(&primary).await?;
         let (public_socket, public) = bind(config.listen, "MITHRIL_LISTEN")?;
         let (private_socket, private) = bind(config.private_listen, "MITHRIL_PRIVATE_LISTEN")?;
@@ -54,16 +54,21 @@ impl Server {
         }
         let app = Services::start(config, &primary, clock, &public_url)?;
         db::set_clock(&app.pool, &app.clock).await?;
-        let sealed = resealing::check_master_key(&app.pool, app.config.master_key.as_ref()).await?;
-        let of_database = warnings::of_database(&app, &sealed).await?;
-        for warning in &of_database {
+        let sealed_secrets =
+            resealing::check_master_key(&app.pool, app.config.master_key.as_ref()).await?;
+
+        let database_warnings = warnings::about_database(&app, &sealed_secrets).await?;
+        for warning in &database_warnings {
             tracing::warn!("{warning}");
         }
-        let of_settings = warnings::of_settings(&app.config, app.gateway.current().count());
+        // The command has already logged these.
+        let settings_warnings =
+            warnings::about_settings(&app.config, app.gateway.current().count());
         app.warnings
-            .get_or_init(|| [of_settings, of_database].concat());
-        warnings::of_clashes(&app).await?;
+            .get_or_init(|| [settings_warnings, database_warnings].concat());
+        warnings::log_name_clashes(&app).await?;
         jobs::warn_of_unfinished_upgrade(&app.pool).await?;
+
         let demo = if app.config.demo {
             Some(demo::prepare(&app, &local_url(private)).await?)
         } else {
@@ -73,19 +78,20 @@ impl Server {
 
         let (stopping, stop) = watch::channel(false);
         let mut listeners = JoinSet::new();
-        for (socket, side) in [
+        for (socket, kind) in [
             (public_socket, Listener::Public),
             (private_socket, Listener::Private),
         ] {
-            let (router, proxies) = (
-                routes::router(&app, side),
+            let pipeline = Pipeline::new(
+                routes::router(&app, kind),
+                app.public_url.clone(),
                 app.config.trusted_proxies.clone(),
+                app.metrics.clone(),
+                app.refusals.clone(),
             );
-            let (metrics, refusals) = (app.metrics.clone(), app.refusals.clone());
-            let pipeline =
-                Pipeline::new(router, app.public_url.clone(), proxies, metrics, refusals);
             listeners.spawn(listener::serve(socket, pipeline, stop.clone()));
         }
+
         let mut background = JoinSet::new();
         background.spawn(db::follow_primary(primary, app.pool.clone()));
         background.spawn(jobs::run(app.clone()));
@@ -105,7 +111,8 @@ impl Server {
         self.app.gateway.reload(&self.app.config)
     }
 
-    /// A damaged file leaves what was there in force. A large CRL takes a while, so it is read off the async threads.
+    /// If a file is damaged, the previous trust data stays in force. Reading a large CRL takes a
+    /// while, so it is done off the async threads.
     pub async fn reload_signature_trust(&self) -> Result<()> {
         let app = self.app.clone();
         tokio::task::spawn_blocking(move || app.verifier.reload(app.now()))
@@ -113,17 +120,18 @@ impl Server {
             .map_err(Error::internal)?
     }
 
-    /// Does now what the background work does every few seconds.
+    /// Runs the purge job now, without waiting for its schedule.
     pub async fn purge(&self) -> Result<()> {
         jobs::purge(&self.app).await
     }
 
-    /// Does now what the background work does every second.
+    /// Runs the mail job now, without waiting for its schedule.
     pub async fn send_mail(&self) -> Result<()> {
         jobs::send_due_mail(&self.app).await
     }
 
-    /// Ends once the upgrade to a later release is finished. This one must then stop: it would ignore new policies.
+    /// Returns once the upgrade to a later release is finished. This replica must then stop,
+    /// because it would ignore the newer policies.
     pub(super) async fn until_superseded(&self) -> Error {
         jobs::until_superseded(&self.app).await
     }
@@ -142,14 +150,14 @@ impl Server {
 fn bind(address: SocketAddr, setting: &str) -> Result<(TcpListener, SocketAddr)> {
     let listen = || {
         let socket = if address.is_ipv4() {
-            TcpSocket::new_v4()
+            TcpSocket::new_v4()?
         } else {
-            TcpSocket::new_v6()
-        }?;
+            TcpSocket::new_v6()?
+        };
         socket.set_reuseaddr(true)?;
         socket.bind(address)?;
-        let bound = socket.local_addr()?;
-        std::io::Result::Ok((socket.listen(BACKLOG)?, bound))
+        let bound_address = socket.local_addr()?;
+        std::io::Result::Ok((socket.listen(BACKLOG)?, bound_address))
     };
     listen().map_err(|error| {
         Error::internal(format!("cannot listen on {address} ({setting}): {error}"))

@@ -17,12 +17,14 @@ use crate::cli::{demo, private_file};
 pub enum Purpose {
     Work,
     Demo,
-    /// Shows the warnings, whatever level of log the settings ask for.
+    /// For commands that only check something. Warnings are shown whatever the configured log
+    /// level.
     Checking,
 }
 
-/// Every command calls this before it starts a thread.
-pub fn settings(file: Option<PathBuf>, purpose: Purpose) -> Result<Config> {
+/// Reads the settings and starts logging. Call it before starting any thread, because it may change
+/// the environment.
+pub fn load_settings(file: Option<PathBuf>, purpose: Purpose) -> Result<Config> {
     let is_demo = purpose == Purpose::Demo;
     let lossy = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
     let mut source =
@@ -37,11 +39,12 @@ pub fn settings(file: Option<PathBuf>, purpose: Purpose) -> Result<Config> {
         demo: is_demo,
         ..Config::read(&mut source)?
     };
-    start_logging(if purpose == Purpose::Checking {
-        tracing::Level::WARN
-    } else {
-        config.log_level
-    });
+
+    let log_level = match purpose {
+        Purpose::Checking => tracing::Level::WARN,
+        Purpose::Work | Purpose::Demo => config.log_level,
+    };
+    start_logging(log_level);
     for name in source.unknown_variables() {
         tracing::warn!(name, "this environment variable is not a setting");
     }
@@ -55,7 +58,8 @@ pub fn settings(file: Option<PathBuf>, purpose: Purpose) -> Result<Config> {
 }
 
 fn start_logging(level: tracing::Level) {
-    // That crate logs what browsers send, and as errors. Its refusals are logged with their requests instead.
+    // `webauthn_rs` logs what browsers send, and at the error level. Its refusals are logged with
+    // their requests instead.
     let targets = Targets::new()
         .with_default(level)
         .with_target("webauthn_rs", LevelFilter::OFF);
@@ -71,17 +75,16 @@ fn start_logging(level: tracing::Level) {
         .init();
 }
 
-/// `DATABASE_URL`, or else the embedded cluster, which comes with generated keys.
-pub fn database(config: &mut Config) -> Result<(PgConnectOptions, Option<Cluster>)> {
+/// Returns the options of `DATABASE_URL`, or else starts the embedded cluster. With the embedded
+/// cluster, a service key and a master key are generated unless the settings give them.
+pub fn open_database(config: &mut Config) -> Result<(PgConnectOptions, Option<Cluster>)> {
     if let Some(options) = &config.database {
         return Ok((options.clone(), None));
     }
     let cluster = Cluster::open(&config.data_dir, config.postgres_bin.as_deref())?;
     if config.service_key.is_none() {
-        config.service_key = Some(private_file::read_or_create(
-            &config.data_dir.join("service.key"),
-            Secret::generate,
-        )?);
+        let path = config.data_dir.join("service.key");
+        config.service_key = Some(private_file::read_or_create(&path, Secret::generate)?);
     }
     if config.master_key.is_none() {
         let path = config.data_dir.join("master.key");

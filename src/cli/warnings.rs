@@ -1,4 +1,5 @@
-//! Settings that are valid, and yet cannot do what their operator must have meant. Each warning names its setting.
+//! Warnings about settings that are valid, but cannot do what the operator must have intended. Each
+//! warning names its setting.
 
 use chrono::TimeDelta;
 
@@ -13,34 +14,36 @@ use crate::domain::store::unique_names;
 use crate::domain::upkeep::resealing::Sample;
 
 const MIN_KEY_LENGTH: usize = 16;
-/// Besides its pool, for access decisions, grants and watching the primary.
-const OTHER_CONNECTIONS: u32 = 4;
-const NOTABLE_SKEW: TimeDelta = TimeDelta::seconds(5);
+/// A replica opens these for access decisions, for grants and for watching the primary.
+const CONNECTIONS_OUTSIDE_POOL: u32 = 4;
+const MAX_CLOCK_SKEW: TimeDelta = TimeDelta::seconds(5);
 
-fn those_that_apply<const N: usize>(warnings: [(bool, &'static str); N]) -> Vec<&'static str> {
+fn applicable<const N: usize>(warnings: [(bool, &'static str); N]) -> Vec<&'static str> {
     warnings
         .into_iter()
         .filter_map(|(applies, warning)| applies.then_some(warning))
         .collect()
 }
 
-pub fn of_settings(config: &Config, gateway_rules: usize) -> Vec<&'static str> {
+pub fn about_settings(config: &Config, gateway_rules: usize) -> Vec<&'static str> {
     let is_short = |key: &Secret| key.expose().chars().count() < MIN_KEY_LENGTH;
-    // With the embedded database, one is generated.
+    // With the embedded database, a master key is generated.
     let has_master_key = config.master_key.is_some() || config.database.is_none();
-    those_that_apply([
+    applicable([
         (
             config.new_users_need_factor && !has_master_key && !sends_sms(config),
-            "USER_2FA_ENABLED: with neither MITHRIL_MASTER_KEY nor OTP_ENDPOINT, new users cannot enrol a factor or \
-             sign in",
+            "USER_2FA_ENABLED: with neither MITHRIL_MASTER_KEY nor OTP_ENDPOINT, new users cannot \
+             enrol a factor or sign in",
         ),
         (
             gateway_rules == 0,
-            "MITHRIL_GATEWAY_CONFIG: there are no gateway rules, so /gateway/check refuses every call",
+            "MITHRIL_GATEWAY_CONFIG: there are no gateway rules, so /gateway/check refuses every \
+             call",
         ),
         (
             config.service_key.as_ref().is_some_and(is_short),
-            "MITHRIL_SERVICE_KEY: a key of under 16 characters can be guessed; use `openssl rand -hex 24`",
+            "MITHRIL_SERVICE_KEY: a key of under 16 characters can be guessed; use `openssl rand \
+             -hex 24`",
         ),
         (
             config.psks.iter().any(is_short),
@@ -52,7 +55,8 @@ pub fn of_settings(config: &Config, gateway_rules: usize) -> Vec<&'static str> {
         ),
         (
             config.public_url.is_none() && !config.listen.ip().is_loopback(),
-            "MITHRIL_PUBLIC_URL: it is not set, so the issuer and every link name this machine's own address",
+            "MITHRIL_PUBLIC_URL: it is not set, so the issuer and every link name this machine's \
+             own address",
         ),
         (
             config
@@ -71,22 +75,25 @@ pub fn of_settings(config: &Config, gateway_rules: usize) -> Vec<&'static str> {
     ])
 }
 
-pub async fn of_database(app: &App, sealed: &Sample) -> Result<Vec<&'static str>> {
+pub async fn about_database(app: &App, sealed: &Sample) -> Result<Vec<&'static str>> {
     let config = &app.config;
     let database = sqlx::query!(
-        r#"SELECT EXISTS (SELECT FROM authentication_factors WHERE phone IS NOT NULL AND is_active) AS "has_phones!",
+        r#"SELECT EXISTS (SELECT FROM authentication_factors WHERE phone IS NOT NULL AND is_active)
+                      AS "has_phones!",
                   current_setting('synchronous_commit') = 'off' AS "commits_lazily!",
                   current_setting('max_connections')::bigint AS "max_connections!""#
     );
     let database = database.fetch_one(&app.pool).await?;
-    Ok(those_that_apply([
+    Ok(applicable([
         (
             sealed.unreadable > 0 && config.master_key.is_none(),
-            "MITHRIL_MASTER_KEY: it is not set, so users with an authenticator app cannot sign in, and no JWT is signed",
+            "MITHRIL_MASTER_KEY: it is not set, so users with an authenticator app cannot sign in, \
+             and no JWT is signed",
         ),
         (
             sealed.unreadable > 0 && config.master_key.is_some(),
-            "MITHRIL_MASTER_KEY: some secrets were sealed with another key; `mithril keys reseal` counts them",
+            "MITHRIL_MASTER_KEY: some secrets were sealed with another key; `mithril keys reseal` \
+             counts them",
         ),
         (
             database.has_phones && !sends_sms(config),
@@ -94,21 +101,25 @@ pub async fn of_database(app: &App, sealed: &Sample) -> Result<Vec<&'static str>
         ),
         (
             database.commits_lazily,
-            "DATABASE_URL: the server has synchronous_commit = off, so a crash can undo a confirmed revocation",
+            "DATABASE_URL: the server has synchronous_commit = off, so a crash can undo a \
+             confirmed revocation",
         ),
         (
-            i64::from(config.pool_size + OTHER_CONNECTIONS) > database.max_connections,
-            "MITHRIL_DB_POOL_SIZE: this replica alone can need more connections than the server's max_connections",
+            i64::from(config.pool_size + CONNECTIONS_OUTSIDE_POOL) > database.max_connections,
+            "MITHRIL_DB_POOL_SIZE: this replica alone can need more connections than the server's \
+             max_connections",
         ),
         (
-            app.clock.machine_skew().abs() > NOTABLE_SKEW,
-            "this machine's clock differs from the database's by more than 5 s; Mithril goes by the database's",
+            app.clock.machine_skew().abs() > MAX_CLOCK_SKEW,
+            "this machine's clock differs from the database's by more than 5 s; Mithril goes by \
+             the database's",
         ),
     ]))
 }
 
-/// Records that an older release or an import let in, and that now count as having one name. None is ever merged.
-pub async fn of_clashes(app: &App) -> Result<()> {
+/// Warns of records whose names differ only in spelling or case, which an older release or an
+/// import allowed. They are never merged automatically.
+pub async fn log_name_clashes(app: &App) -> Result<()> {
     let mut db = app.pool.acquire().await?;
     for (kind, ids) in [
         ("users", users::clashes(&mut db).await?),
@@ -128,7 +139,7 @@ pub async fn of_clashes(app: &App) -> Result<()> {
     Ok(())
 }
 
-/// The demo prints its codes.
+/// The demo counts as sending SMS, because it prints the codes.
 fn sends_sms(config: &Config) -> bool {
     config.otp_endpoint.is_some() || config.demo
 }

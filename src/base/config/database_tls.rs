@@ -1,4 +1,5 @@
-//! The parameters of `DATABASE_URL` that protect the connection. Each is honoured as libpq would, or refused.
+//! The TLS and other security parameters of `DATABASE_URL`. Each is either honoured as libpq would
+//! honour it, or refused.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +8,8 @@ use sqlx::postgres::{PgConnectOptions, PgSslMode};
 use crate::base::input::misspelling;
 use crate::base::net::tls_roots;
 
-/// libpq's variables that ask for protection, and the parameter that each gives a default to.
+/// libpq's security-related environment variables, each with the parameter that it is the default
+/// of.
 const VARIABLES: [(&str, &str); 9] = [
     ("PGSSLMODE", "sslmode"),
     ("PGSSLROOTCERT", "sslrootcert"),
@@ -20,11 +22,11 @@ const VARIABLES: [(&str, &str); 9] = [
     ("PGREQUIREPEER", "requirepeer"),
 ];
 
-/// An unknown name with one of these in it was meant to protect the connection.
-const PROTECTIVE_WORDS: [&str; 9] = [
+/// An unknown parameter whose name holds one of these words was meant to secure the connection.
+const SECURITY_WORDS: [&str; 9] = [
     "ssl", "tls", "gss", "cert", "verify", "encrypt", "secur", "require", "binding",
 ];
-/// These ask for nothing that does not happen anyway.
+/// These parameters can be ignored, because they ask for what happens anyway.
 const HARMLESS: [&str; 13] = [
     "channel_binding=disable",
     "channel_binding=prefer",
@@ -47,7 +49,7 @@ pub struct Tls {
 }
 
 enum Roots {
-    /// The system's and Mozilla's.
+    /// The system's roots and Mozilla's.
     Public,
     System,
     File(String),
@@ -55,34 +57,33 @@ enum Roots {
 }
 
 impl Tls {
+    /// Removes the TLS parameters from `parameters`, and interprets them.
     pub fn take_from(
         parameters: &mut BTreeMap<String, String>,
         warnings: &mut Vec<String>,
     ) -> Result<Self, String> {
         use PgSslMode::{Allow, Disable, Prefer, Require, VerifyCa, VerifyFull};
-        let roots = match parameters
-            .remove("sslrootcert")
-            .filter(|root| !root.is_empty())
-        {
+        let root = parameters.remove("sslrootcert");
+        let roots = match root.filter(|root| !root.is_empty()) {
             None => Roots::Public,
             Some(root) if root == "system" => Roots::System,
             Some(root) if root.trim_start().starts_with("-----BEGIN") => Roots::Pem(root),
             Some(path) => Roots::File(path),
         };
-        let given = parameters
+        let requested_mode = parameters
             .remove("sslmode")
             .map(|mode| mode.parse())
             .transpose();
-        let given = given.map_err(
+        let requested_mode = requested_mode.map_err(
             |_| "sslmode must be disable, allow, prefer, require, verify-ca or verify-full",
         )?;
-        let is_switch = |name: &String, value: &mut String| {
+        let is_ssl_switch = |name: &String, value: &mut String| {
             ["ssl", "requiressl"].contains(&name.as_str())
                 && ["true", "1"].contains(&value.as_str())
         };
-        let is_switched_on = parameters.extract_if(.., is_switch).count() > 0;
+        let is_switched_on = parameters.extract_if(.., is_ssl_switch).count() > 0;
 
-        let mode = match (given, &roots) {
+        let mode = match (requested_mode, &roots) {
             (None | Some(VerifyFull), Roots::System) => VerifyFull,
             (Some(_), Roots::System) => {
                 return Err("sslrootcert=system needs sslmode=verify-full".into());
@@ -91,10 +92,11 @@ impl Tls {
                 return Err("ssl=true contradicts sslmode=disable".into());
             }
             (None | Some(Allow | Prefer), _) if is_switched_on => Require,
-            (given, _) => given.unwrap_or(Prefer),
+            (requested_mode, _) => requested_mode.unwrap_or(Prefer),
         };
+
         let mut tls = Self { mode, roots };
-        if tls.is_root_given() {
+        if tls.names_root_certificate() {
             match mode {
                 Require => tls.mode = VerifyCa,
                 Disable | Allow | Prefer => {
@@ -103,7 +105,9 @@ impl Tls {
                 VerifyCa | VerifyFull => {}
             }
         }
-        if let (Roots::File(path), true) = (&tls.roots, tls.verifies()) {
+        if tls.verifies()
+            && let Roots::File(path) = &tls.roots
+        {
             std::fs::read(path).map_err(|error| format!("sslrootcert cannot be read: {error}"))?;
         }
         Ok(tls)
@@ -111,10 +115,12 @@ impl Tls {
 
     pub fn apply(&self, host: PgConnectOptions) -> PgConnectOptions {
         let host = host.ssl_mode(self.mode);
+        if !self.verifies() {
+            return host;
+        }
         match &self.roots {
-            _ if !self.verifies() => host,
             Roots::Public => host.ssl_root_cert_from_pem(tls_roots::mozilla_roots_as_pem()),
-            // sqlx adds the system's itself.
+            // sqlx adds the system's roots by itself.
             Roots::System => host.ssl_root_cert_from_pem(Vec::new()),
             Roots::File(path) => host.ssl_root_cert(path),
             Roots::Pem(text) => host.ssl_root_cert_from_pem(text.clone().into()),
@@ -122,10 +128,10 @@ impl Tls {
     }
 
     pub fn has_own_root(&self) -> bool {
-        self.is_root_given() && self.verifies()
+        self.names_root_certificate() && self.verifies()
     }
 
-    fn is_root_given(&self) -> bool {
+    fn names_root_certificate(&self) -> bool {
         matches!(self.roots, Roots::File(_) | Roots::Pem(_))
     }
 
@@ -134,18 +140,17 @@ impl Tls {
     }
 }
 
-/// For a parameter that nothing has taken. Other drivers' URLs carry harmless ones, such as `pool_size`.
-pub fn ensure_may_be_dropped(name: &str, value: &str) -> Result<(), String> {
+/// Fails if an unsupported parameter looks security-related. Any other is tolerated, because URLs
+/// written for other drivers hold harmless ones such as `pool_size`.
+pub fn ensure_safe_to_ignore(name: &str, value: &str) -> Result<(), String> {
     if HARMLESS.contains(&format!("{name}={value}").as_str()) {
         return Ok(());
     }
-    if let Some(slip) = misspelling(name, &["sslmode", "sslrootcert"]) {
-        return Err(format!("{name} {}", slip.description));
+    if let Some(typo) = misspelling(name, &["sslmode", "sslrootcert"]) {
+        return Err(format!("{name} {}", typo.description));
     }
-    if PROTECTIVE_WORDS
-        .iter()
-        .any(|word| name.to_ascii_lowercase().contains(word))
-    {
+    let lowercase = name.to_ascii_lowercase();
+    if SECURITY_WORDS.iter().any(|word| lowercase.contains(word)) {
         return Err(format!(
             "{name} cannot be honoured; use sslmode=verify-full, with sslrootcert for a private CA"
         ));

@@ -1,4 +1,5 @@
-//! Every setting, with its default and its limits. `docs/configuration.md` says what each one means.
+//! Every setting, with its default and its limits. `docs/configuration.md` says what each one
+//! means.
 
 use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
@@ -22,12 +23,17 @@ use crate::base::net::smtp::{MailSettings, SmtpServer, parse_sender};
 use crate::base::scope::Scopes;
 use crate::base::secrets::{MasterKey, Secret};
 
+const MINUTE: u32 = 60;
+const HOUR: u32 = 3600;
 const DAY: u32 = 86_400;
 const TEN_YEARS: u32 = 3650 * DAY;
 
 choice! {
     /// What a new password must be: long enough, or hard to guess as well.
-    pub enum PasswordPolicy { Length = "length", Strict = "strict" }
+    pub enum PasswordPolicy {
+        Length = "length",
+        Strict = "strict",
+    }
 }
 
 pub struct Config {
@@ -37,6 +43,7 @@ pub struct Config {
     /// True if `DATABASE_URL` names the one root that the server's certificate must come from.
     pub database_has_own_root: bool,
     pub pool_size: u32,
+    /// How many tokens the access cache may hold.
     pub remembered_tokens: usize,
     pub data_dir: PathBuf,
     pub postgres_bin: Option<PathBuf>,
@@ -48,7 +55,9 @@ pub struct Config {
     pub service_key: Option<Secret>,
     pub trust_private_network: bool,
     pub master_key: Option<MasterKey>,
+    /// The hosting keys, which callers send in `X-Custom-PSK`.
     pub psks: Vec<Secret>,
+    /// If true, a token works only with the API key of the MIS that fetched it.
     pub bind_tokens: bool,
     pub gateway_config: Option<PathBuf>,
     pub redirect_match: RedirectMatch,
@@ -60,7 +69,7 @@ pub struct Config {
     pub code_lifetime: TimeDelta,
     pub access_lifetime: TimeDelta,
     pub refresh_lifetime: TimeDelta,
-    /// Zero if no browser stays signed in.
+    /// How long a browser stays signed in. Zero turns this off.
     pub stay_signed_in: TimeDelta,
     pub stay_signed_in_idle: TimeDelta,
     pub max_failed_logins: u32,
@@ -68,14 +77,14 @@ pub struct Config {
     pub max_failed_logins_by_address: u32,
     pub failed_login_period: TimeDelta,
     pub keep_expired: TimeDelta,
-    /// `None` keeps audit events for good.
+    /// `None` keeps audit events forever.
     pub keep_audit_events: Option<TimeDelta>,
-    /// Zero if they are only counted.
+    /// Zero if refusals are only counted, and not stored.
     pub keep_refusals: TimeDelta,
     pub new_users_need_factor: bool,
     pub otp_endpoint: Option<String>,
     pub password_lifetime: Option<TimeDelta>,
-    /// The API's. The pages are always strict.
+    /// Applies to the API. The pages always use the strict policy.
     pub password_policy: PasswordPolicy,
     pub mail: Option<MailSettings>,
     /// An outside front end's page for choosing a password.
@@ -92,7 +101,7 @@ impl Config {
         let seconds = |count: u32| TimeDelta::seconds(count.into());
         let days_unless_zero = |days: u32| (days > 0).then(|| TimeDelta::days(days.into()));
         let loopback = |port| SocketAddr::from(([127, 0, 0, 1], port));
-        let database = database(source);
+        let database = read_database_url(source);
         let config = Self {
             database_failover: database
                 .as_ref()
@@ -105,22 +114,22 @@ impl Config {
                 as usize,
             data_dir: source
                 .get("MITHRIL_DATA_DIR")
-                .unwrap_or_else(usual_data_dir),
+                .unwrap_or_else(default_data_dir),
             postgres_bin: source.get("MITHRIL_POSTGRES_BIN"),
             listen: source
-                .with("MITHRIL_LISTEN", address)
+                .parse_with("MITHRIL_LISTEN", parse_address)
                 .unwrap_or(loopback(4000)),
             private_listen: source
-                .with("MITHRIL_PRIVATE_LISTEN", address)
+                .parse_with("MITHRIL_PRIVATE_LISTEN", parse_address)
                 .unwrap_or(loopback(4001)),
-            public_url: source.with("MITHRIL_PUBLIC_URL", base_url),
+            public_url: source.parse_with("MITHRIL_PUBLIC_URL", parse_base_url),
             brand: Arc::new(Brand {
-                own_name: source.with("MITHRIL_SERVICE_NAME", brand::parse_name),
-                logo: source.with("MITHRIL_LOGO", Logo::read),
-                support_url: source.with("MITHRIL_SUPPORT_URL", brand::parse_support_url),
+                own_name: source.parse_with("MITHRIL_SERVICE_NAME", brand::parse_name),
+                logo: source.parse_with("MITHRIL_LOGO", Logo::read),
+                support_url: source.parse_with("MITHRIL_SUPPORT_URL", brand::parse_support_url),
             }),
             has_console: source.flag_or("MITHRIL_CONSOLE", true),
-            service_key: source.with("MITHRIL_SERVICE_KEY", |text| Ok(Secret::new(text))),
+            service_key: source.parse_with("MITHRIL_SERVICE_KEY", |text| Ok(Secret::new(text))),
             trust_private_network: source.flag("MITHRIL_TRUST_PRIVATE_NETWORK"),
             master_key: source.get("MITHRIL_MASTER_KEY"),
             psks: source.list("MITHRIL_PSKS", |text| Ok(Secret::new(text))),
@@ -129,13 +138,15 @@ impl Config {
             redirect_match: source
                 .get("MITHRIL_REDIRECT_MATCH")
                 .unwrap_or(RedirectMatch::Exact),
-            cors_origins: source.list("MITHRIL_CORS_ORIGINS", origin),
-            trusted_proxies: source.list("MITHRIL_TRUSTED_PROXIES", network),
+            cors_origins: source.list("MITHRIL_CORS_ORIGINS", parse_origin),
+            trusted_proxies: source.list("MITHRIL_TRUSTED_PROXIES", parse_network),
             log_level: source
                 .get("MITHRIL_LOG_LEVEL")
                 .unwrap_or(tracing::Level::INFO),
             access_token_jwt: source.flag("ACCESS_TOKEN_JWT"),
-            unverified_confidant_scopes: source.with(UNVERIFIED_SCOPES, scopes).unwrap_or_default(),
+            unverified_confidant_scopes: source
+                .parse_with(UNVERIFIED_SCOPES, parse_scopes)
+                .unwrap_or_default(),
             code_lifetime: seconds(source.number("AUTH_CODE_GRANT_LIFETIME", 1..=TEN_YEARS, 300)),
             access_lifetime: seconds(source.number(
                 "AUTH_ACCESS_TOKEN_LIFETIME",
@@ -148,10 +159,10 @@ impl Config {
                 14 * DAY,
             )),
             stay_signed_in: seconds(
-                3600 * source.number("MITHRIL_STAY_SIGNED_IN_HOURS", 0..=720, 12),
+                HOUR * source.number("MITHRIL_STAY_SIGNED_IN_HOURS", 0..=720, 12),
             ),
             stay_signed_in_idle: seconds(
-                60 * source.number("MITHRIL_STAY_SIGNED_IN_IDLE_MINUTES", 1..=43_200, 240),
+                MINUTE * source.number("MITHRIL_STAY_SIGNED_IN_IDLE_MINUTES", 1..=43_200, 240),
             ),
             max_failed_logins: source.number("MAX_FAILED_LOGINS", 1..=1_000_000, 10),
             max_failed_logins_by_address: source.number(
@@ -160,7 +171,7 @@ impl Config {
                 200,
             ),
             failed_login_period: seconds(
-                60 * source.number("MAX_FAILED_LOGINS_PERIOD", 1..=525_600, 10),
+                MINUTE * source.number("MAX_FAILED_LOGINS_PERIOD", 1..=525_600, 10),
             ),
             keep_expired: seconds(
                 DAY * source.number("TOKEN_TTL_AFTER_EXPIRATION_DAYS", 0..=3650, 30),
@@ -174,7 +185,7 @@ impl Config {
                 DAY * source.number("MITHRIL_REFUSAL_RETENTION_DAYS", 0..=90, 3),
             ),
             new_users_need_factor: source.flag("USER_2FA_ENABLED"),
-            otp_endpoint: source.with("OTP_ENDPOINT", base_url),
+            otp_endpoint: source.parse_with("OTP_ENDPOINT", parse_base_url),
             password_lifetime: days_unless_zero(source.number(
                 "PASSWORD_EXPIRATION_DAYS",
                 0..=3650,
@@ -183,12 +194,13 @@ impl Config {
             password_policy: source
                 .get("MITHRIL_PASSWORD_POLICY")
                 .unwrap_or(PasswordPolicy::Length),
-            mail: mail(source),
-            recovery_url: source.with("MITHRIL_RECOVERY_URL", base_url),
+            mail: read_mail_settings(source),
+            recovery_url: source.parse_with("MITHRIL_RECOVERY_URL", parse_base_url),
             signature_trust: source.get("MITHRIL_SIGNATURE_TRUST"),
-            signature_endpoint: source.with("MITHRIL_SIGNATURE_ENDPOINT", base_url),
+            signature_endpoint: source.parse_with("MITHRIL_SIGNATURE_ENDPOINT", parse_base_url),
             demo: false,
         };
+
         if config.access_token_jwt && config.database.is_some() && config.master_key.is_none() {
             source.reject(
                 "MITHRIL_MASTER_KEY",
@@ -204,7 +216,8 @@ impl Config {
         if config.listen == config.private_listen && config.listen.port() != 0 {
             source.reject("MITHRIL_PRIVATE_LISTEN", "must differ from MITHRIL_LISTEN");
         }
-        source.finish().map(|()| config)
+        source.finish()?;
+        Ok(config)
     }
 
     /// Where `serve --demo` writes its ids and secrets.
@@ -220,31 +233,38 @@ impl Config {
 
 pub const UNVERIFIED_SCOPES: &str = "PIS_NOT_VERIFIED_RELATIONSHIP_SCOPES_ALLOWED";
 
-fn usual_data_dir() -> PathBuf {
-    // The database drops root, and must still reach its files: root's home is closed to it.
-    let own = dirs::data_local_dir().filter(|_| !rustix::process::geteuid().is_root());
-    own.unwrap_or_else(|| "/var/lib".into()).join("mithril")
+fn default_data_dir() -> PathBuf {
+    // PostgreSQL runs as an unprivileged user, who cannot enter root's home directory.
+    let user_dir = if rustix::process::geteuid().is_root() {
+        None
+    } else {
+        dirs::data_local_dir()
+    };
+    user_dir
+        .unwrap_or_else(|| "/var/lib".into())
+        .join("mithril")
 }
 
-fn database(source: &mut Source) -> Option<DatabaseUrl> {
+fn read_database_url(source: &mut Source) -> Option<DatabaseUrl> {
     const NAME: &str = "DATABASE_URL";
     let defaults = database_tls::defaults(|name| source.take_variable(name));
-    let url = source.with(NAME, |text| DatabaseUrl::parse(text, defaults))?;
+    let url = source.parse_with(NAME, |text| DatabaseUrl::parse(text, defaults))?;
     for warning in &url.warnings {
         source.warn(NAME, warning);
     }
     Some(url)
 }
 
-fn mail(source: &mut Source) -> Option<MailSettings> {
+fn read_mail_settings(source: &mut Source) -> Option<MailSettings> {
     const SERVER: &str = "MITHRIL_SMTP_URL";
     const FROM: &str = "MITHRIL_MAIL_FROM";
+    // An invalid sender also counts, so that it is not reported as missing too.
     let mut has_sender = false;
-    let from = source.with(FROM, |text| {
+    let from = source.parse_with(FROM, |text| {
         has_sender = true;
         parse_sender(text)
     });
-    let server = source.with(SERVER, SmtpServer::parse);
+    let server = source.parse_with(SERVER, SmtpServer::parse);
     match (&server, has_sender) {
         (Some(_), false) => source.reject(FROM, &format!("is needed with {SERVER}")),
         (None, true) => source.warn(FROM, &format!("no mail is sent without {SERVER}")),
@@ -256,23 +276,25 @@ fn mail(source: &mut Source) -> Option<MailSettings> {
     })
 }
 
-// The parsers never repeat the value: it may be a secret, or hold one.
+// These parsers' errors never quote the value, because it may be or hold a secret.
 
-fn address(text: &str) -> Result<SocketAddr, String> {
+fn parse_address(text: &str) -> Result<SocketAddr, String> {
     let address = text.replacen("localhost:", "127.0.0.1:", 1).parse();
     address.map_err(|_| "must be an IP address and a port, such as 127.0.0.1:4000".into())
 }
 
-fn network(text: &str) -> Result<IpNet, String> {
+fn parse_network(text: &str) -> Result<IpNet, String> {
     let network = text
         .parse()
         .or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
     network.map_err(|_| "must be IP addresses or networks, such as 10.0.0.0/8".into())
 }
 
-fn base_url(text: &str) -> Result<String, String> {
+fn parse_base_url(text: &str) -> Result<String, String> {
     let is_base = |url: &Url| {
-        matches!(url.scheme(), "http" | "https") && url.query().or(url.fragment()).is_none()
+        matches!(url.scheme(), "http" | "https")
+            && url.query().is_none()
+            && url.fragment().is_none()
     };
     let url = Url::parse(text)
         .ok()
@@ -281,16 +303,15 @@ fn base_url(text: &str) -> Result<String, String> {
     Ok(url.as_str().trim_end_matches('/').to_owned())
 }
 
-fn origin(text: &str) -> Result<HeaderValue, String> {
-    let origin = base_url(text)
-        .ok()
-        .filter(|url| url.matches('/').count() == 2 && !url.contains(['@', '*']));
+fn parse_origin(text: &str) -> Result<HeaderValue, String> {
+    let is_origin = |url: &String| url.matches('/').count() == 2 && !url.contains(['@', '*']);
+    let origin = parse_base_url(text).ok().filter(is_origin);
     origin
         .and_then(|origin| origin.parse().ok())
         .ok_or_else(|| "must be origins such as https://auth.example".into())
 }
 
-fn scopes(text: &str) -> Result<Scopes, String> {
+fn parse_scopes(text: &str) -> Result<Scopes, String> {
     text.replace(',', " ")
         .parse()
         .map_err(|problem| format!("{problem}"))

@@ -12,38 +12,46 @@ use crate::base::text::text_file;
 
 const PREFIX: &str = "MITHRIL_";
 
-/// Hands out each setting once, and collects what is wrong with them.
+/// Hands out each setting once, and collects the problems found, to report them all together.
 #[derive(Default)]
 pub struct Source {
     environment: BTreeMap<String, String>,
-    file: BTreeMap<String, Given>,
+    file: BTreeMap<String, RawSetting>,
     fallbacks: BTreeMap<&'static str, &'static str>,
     problems: Vec<String>,
     warnings: Vec<String>,
 }
 
-struct Given {
-    /// The variable; or the file, the line and the key as written.
-    place: String,
+struct RawSetting {
+    /// For error messages: the variable's name, or the file, the line and the key as written.
+    location: String,
     value: Result<String, String>,
 }
 
-impl Given {
-    fn either([direct, path]: [Option<Self>; 2]) -> Option<Self> {
-        let Some(Self { place, value: path }) = path.filter(|path| !path.is_blank()) else {
-            return direct;
+impl RawSetting {
+    /// Chooses between a setting's own value and the contents of the file that `<NAME>_FILE` names.
+    fn inline_or_from_file(inline: Option<Self>, path: Option<Self>) -> Option<Self> {
+        let Some(path) = path.filter(|path| !path.is_blank()) else {
+            return inline;
         };
-        let mut value = path.and_then(|path| read_value(Path::new(path.trim())));
-        // A start-up script may have copied the file into the variable.
-        if let (Some(direct), Ok(text)) = (direct.filter(|direct| !direct.is_blank()), &value)
-            && direct.value.as_deref().map(str::trim) != Ok(text.trim())
+        let mut value = path
+            .value
+            .and_then(|path| read_value_file(Path::new(path.trim())));
+        // Both may be set if they agree: a start-up script may copy the file into the variable.
+        if let Some(inline) = inline
+            && !inline.is_blank()
+            && let Ok(text) = &value
+            && inline.value.as_deref().map(str::trim) != Ok(text.trim())
         {
             value = Err(format!(
                 "differs from {}; give only one of them",
-                direct.place
+                inline.location
             ));
         }
-        Some(Self { place, value })
+        Some(Self {
+            location: path.location,
+            value,
+        })
     }
 
     fn is_blank(&self) -> bool {
@@ -51,8 +59,9 @@ impl Given {
     }
 }
 
-/// An empty file is a secret that failed to arrive, and must not pass for a setting that was left out.
-fn read_value(path: &Path) -> Result<String, String> {
+/// An empty file is an error: it means that a secret failed to arrive, not that the setting is
+/// unset.
+fn read_value_file(path: &Path) -> Result<String, String> {
     // The path is not shown: it may be the secret itself, put in the wrong setting.
     let bytes = std::fs::read(path).map_err(|error| format!("cannot read the file: {error}"))?;
     match text_file::decode(&bytes) {
@@ -74,101 +83,104 @@ impl Source {
 
     pub fn add_file(&mut self, path: &Path) -> Result<(), String> {
         let text = text_file::read(path)?;
-        let line = |offset: usize| {
-            let number = text
-                .bytes()
-                .take(offset)
-                .filter(|byte| *byte == b'\n')
-                .count()
-                + 1;
+        let location_at = |offset: usize| {
+            let newlines = text.bytes().take(offset).filter(|byte| *byte == b'\n');
+            let number = newlines.count() + 1;
             format!("{}: line {number}", path.display())
         };
-        // Only the message: the parser's full report would quote the line, secret and all.
+        // Only the parser's message is shown. Its full report would quote the line, which may hold
+        // a secret.
         let table: BTreeMap<Spanned<String>, toml::Value> =
             toml::from_str(&text).map_err(|error| {
-                format!(
-                    "{}: {}",
-                    line(error.span().map_or(0, |span| span.start)),
-                    error.message()
-                )
+                let offset = error.span().map_or(0, |span| span.start);
+                format!("{}: {}", location_at(offset), error.message())
             })?;
+
         for (key, value) in table {
-            let place = format!("{}: {}", line(key.span().start), key.get_ref());
+            let location = format!("{}: {}", location_at(key.span().start), key.get_ref());
             let value = as_text(&value)
                 .ok_or("must be a string, a whole number, a boolean or a list of strings".into());
-            let entry = Given {
-                place: place.clone(),
+            let entry = RawSetting {
+                location: location.clone(),
                 value,
             };
             if self.file.insert(file_key(key.get_ref()), entry).is_some() {
-                self.problems.push(format!("{place}: is set twice"));
+                self.problems.push(format!("{location}: is set twice"));
             }
         }
         Ok(())
     }
 
-    /// Gives a setting another default.
+    /// Overrides a setting's default.
     pub fn fall_back(&mut self, name: &'static str, value: &'static str) {
         self.fallbacks.insert(name, value);
     }
 
-    /// Variables with our prefix that no setting took. Not an error: Kubernetes, for one, adds its own.
+    /// The `MITHRIL_` variables that no setting has read. They are not an error, because
+    /// Kubernetes, for example, adds variables of its own with that prefix.
     pub fn unknown_variables(&self) -> impl Iterator<Item = &String> {
         self.environment
             .keys()
             .filter(|name| name.starts_with(PREFIX))
     }
 
-    /// What was given, and has no effect.
+    /// Warnings about settings that were given but have no effect.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    /// `None` if it is blank, too.
+    /// Returns `None` if the variable is unset or blank.
     pub(super) fn take_variable(&mut self, name: &str) -> Option<String> {
         self.environment
             .remove(name)
             .filter(|text| !text.trim().is_empty())
     }
 
-    pub(super) fn with<T>(
+    /// Returns `None` if the setting is unset, blank or invalid. [`Self::finish`] reports an
+    /// invalid one.
+    pub(super) fn parse_with<T>(
         &mut self,
         name: &str,
         parse: impl FnOnce(&str) -> Result<T, String>,
     ) -> Option<T> {
-        let Given { place, value } = self.take(name)?;
+        let RawSetting { location, value } = self.take(name)?;
         let outcome = match value.as_deref().map(str::trim) {
             Ok("") => return None,
             Ok(text) => parse(text),
             Err(problem) => Err(problem.clone()),
         };
-        outcome
-            .map_err(|problem| self.reject(&place, &problem))
-            .ok()
+        if let Err(problem) = &outcome {
+            self.reject(&location, problem);
+        }
+        outcome.ok()
     }
 
-    /// In either source, a setting is given by its name, or is in the file that `<NAME>_FILE` names.
-    fn take(&mut self, name: &str) -> Option<Given> {
-        let names = [name.to_owned(), format!("{name}_FILE")];
-        let in_file = names.clone().map(|name| self.file.remove(&file_key(&name)));
-        let in_environment = names.map(|name| {
-            let text = self.take_variable(&name)?;
-            Some(Given {
-                place: name,
+    /// Both in the environment and in the TOML file, a setting is given either as `<NAME>`, or as
+    /// `<NAME>_FILE` with the path of a file that holds the value.
+    fn take(&mut self, name: &str) -> Option<RawSetting> {
+        let path_name = format!("{name}_FILE");
+        let toml_value = self.file.remove(&file_key(name));
+        let toml_path = self.file.remove(&file_key(&path_name));
+        let mut variable = |name: &str| {
+            let text = self.take_variable(name)?;
+            Some(RawSetting {
+                location: name.into(),
                 value: Ok(text),
             })
-        });
-        let fallback = self.fallbacks.get(name).map(|text| Given {
-            place: name.into(),
+        };
+        let env_value = variable(name);
+        let env_path = variable(&path_name);
+        let fallback = self.fallbacks.get(name).map(|text| RawSetting {
+            location: name.into(),
             value: Ok((*text).into()),
         });
-        Given::either(in_environment)
-            .or_else(|| Given::either(in_file))
+        RawSetting::inline_or_from_file(env_value, env_path)
+            .or_else(|| RawSetting::inline_or_from_file(toml_value, toml_path))
             .or(fallback)
     }
 
     pub(super) fn get<T: FromStr<Err: Display>>(&mut self, name: &str) -> Option<T> {
-        self.with(name, |text| {
+        self.parse_with(name, |text| {
             text.parse().map_err(|problem| format!("{problem}"))
         })
     }
@@ -183,24 +195,19 @@ impl Source {
             "false" | "0" | "no" | "off" => Ok(false),
             _ => Err("must be true or false".into()),
         };
-        self.with(name, parse).unwrap_or(default)
+        self.parse_with(name, parse).unwrap_or(default)
     }
 
     pub(super) fn number(&mut self, name: &str, range: RangeInclusive<u32>, default: u32) -> u32 {
-        let problem = || {
-            format!(
+        let parse = |text: &str| match text.parse() {
+            Ok(number) if range.contains(&number) => Ok(number),
+            _ => Err(format!(
                 "must be a whole number from {} to {}",
                 range.start(),
                 range.end()
-            )
+            )),
         };
-        self.with(name, |text| {
-            text.parse()
-                .ok()
-                .filter(|n| range.contains(n))
-                .ok_or_else(problem)
-        })
-        .unwrap_or(default)
+        self.parse_with(name, parse).unwrap_or(default)
     }
 
     pub(super) fn list<T>(
@@ -220,23 +227,23 @@ impl Source {
                 Ok(items)
             }
         };
-        self.with(name, parse_all).unwrap_or_default()
+        self.parse_with(name, parse_all).unwrap_or_default()
     }
 
-    pub(super) fn reject(&mut self, place: &str, problem: &str) {
-        self.problems.push(format!("{place}: {problem}"));
+    pub(super) fn reject(&mut self, location: &str, problem: &str) {
+        self.problems.push(format!("{location}: {problem}"));
     }
 
     pub(super) fn warn(&mut self, name: &str, warning: &str) {
         self.warnings.push(format!("{name}: {warning}"));
     }
 
+    /// Fails with every problem found, counting the keys of the file that no setting has read.
     pub(super) fn finish(&mut self) -> Result<(), String> {
-        self.problems.extend(
-            self.file
-                .values()
-                .map(|entry| format!("{}: is not a setting", entry.place)),
-        );
+        for unread in self.file.values() {
+            self.problems
+                .push(format!("{}: is not a setting", unread.location));
+        }
         if self.problems.is_empty() {
             Ok(())
         } else {
@@ -256,13 +263,10 @@ fn as_text(value: &toml::Value) -> Option<String> {
         toml::Value::String(text) => Some(text.clone()),
         toml::Value::Integer(number) => Some(number.to_string()),
         toml::Value::Boolean(flag) => Some(flag.to_string()),
-        toml::Value::Array(items) => Some(
-            items
-                .iter()
-                .map(as_text)
-                .collect::<Option<Vec<_>>>()?
-                .join(","),
-        ),
+        toml::Value::Array(items) => {
+            let items: Vec<String> = items.iter().map(as_text).collect::<Option<_>>()?;
+            Some(items.join(","))
+        }
         _ => None,
     }
 }

@@ -1,4 +1,4 @@
-//! The database's clock, which every replica goes by.
+//! Synchronises a replica's clock with the database's, which all replicas share.
 
 use std::time::Instant;
 

@@ -1,4 +1,5 @@
-//! A `WHERE` clause made of the filters that were given, so that each combination gets its own index.
+//! Builds a `WHERE` clause from only the filters that are set, so that PostgreSQL can choose the
+//! best index for each combination.
 
 use sqlx::{Encode, Postgres, QueryBuilder, Type};
 

@@ -5,7 +5,7 @@ use sqlx::{Encode, PgConnection, Postgres};
 
 /// The signature, no flags and no extension.
 const HEADER: &[u8] = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0";
-const SEND_AT_BYTES: usize = 128 * 1024;
+const SEND_THRESHOLD_BYTES: usize = 128 * 1024;
 
 /// A value whose type is exactly its column's.
 pub type Cell<'a> = &'a (dyn for<'q> Encode<'q, Postgres> + 'a);
@@ -21,11 +21,8 @@ impl<'db> CopyIn<'db> {
         table: &str,
         columns: &str,
     ) -> sqlx::Result<Self> {
-        let stream = db
-            .copy_in_raw(&format!(
-                "COPY {table} ({columns}) FROM STDIN (FORMAT binary)"
-            ))
-            .await?;
+        let statement = format!("COPY {table} ({columns}) FROM STDIN (FORMAT binary)");
+        let stream = db.copy_in_raw(&statement).await?;
         let mut unsent = PgArgumentBuffer::default();
         unsent.extend(HEADER);
         Ok(Self { stream, unsent })
@@ -33,17 +30,17 @@ impl<'db> CopyIn<'db> {
 
     pub fn add(&mut self, cells: &[Cell]) -> sqlx::Result<()> {
         let too_large = |error| sqlx::Error::Encode(Box::new(error));
-        self.unsent
-            .extend(i16::try_from(cells.len()).map_err(too_large)?.to_be_bytes());
+        let cell_count = i16::try_from(cells.len()).map_err(too_large)?;
+        self.unsent.extend(cell_count.to_be_bytes());
         for cell in cells {
-            // Each cell follows its length, which is -1 for a null.
+            // Each cell is preceded by its length. -1 means null, and is overwritten below if the
+            // cell has a value.
             self.unsent.extend((-1_i32).to_be_bytes());
             let start = self.unsent.len();
-            if !cell
+            let encoded = cell
                 .encode_by_ref(&mut self.unsent)
-                .map_err(sqlx::Error::Encode)?
-                .is_null()
-            {
+                .map_err(sqlx::Error::Encode)?;
+            if !encoded.is_null() {
                 let length = i32::try_from(self.unsent.len() - start).map_err(too_large)?;
                 self.unsent[start - 4..start].copy_from_slice(&length.to_be_bytes());
             }
@@ -52,7 +49,7 @@ impl<'db> CopyIn<'db> {
     }
 
     pub async fn send_if_due(&mut self) -> sqlx::Result<()> {
-        if self.unsent.len() >= SEND_AT_BYTES {
+        if self.unsent.len() >= SEND_THRESHOLD_BYTES {
             self.stream
                 .send(std::mem::take(&mut self.unsent).as_slice())
                 .await?;
@@ -61,6 +58,7 @@ impl<'db> CopyIn<'db> {
     }
 
     pub async fn finish(mut self) -> sqlx::Result<()> {
+        // A cell count of -1 ends the data.
         self.unsent.extend((-1_i16).to_be_bytes());
         self.stream.send(self.unsent.as_slice()).await?;
         self.stream.finish().await?;

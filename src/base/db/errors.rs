@@ -9,11 +9,11 @@ impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
         use sqlx::Error::{Configuration, Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};
         match &error {
-            Database(refusal) if is_transient(refusal.as_ref()) => {
+            Database(db_error) if is_transient(db_error.as_ref()) => {
                 Reason::DatabaseUnavailable.because(error)
             }
-            Database(refusal) => {
-                field_error(refusal.as_ref()).unwrap_or_else(|| Self::internal(&error))
+            Database(db_error) => {
+                field_error(db_error.as_ref()).unwrap_or_else(|| Self::internal(&error))
             }
             Configuration(_) | Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed => {
                 Reason::DatabaseUnavailable.because(error)
@@ -23,33 +23,33 @@ impl From<sqlx::Error> for Error {
     }
 }
 
-/// For a change to a row that others point to: there a broken foreign key means "in use".
+/// Converts the error of a change to a row that other rows refer to. There, a foreign key violation
+/// means that the row is in use.
 pub fn in_use(error: sqlx::Error) -> Error {
-    match error
-        .as_database_error()
-        .filter(|refusal| refusal.is_foreign_key_violation())
-    {
-        Some(refusal) => Reason::InUse.hint(format!(
-            "Some {} depend on it",
-            refusal.table().unwrap_or("records")
-        )),
-        None => error.into(),
+    match error.as_database_error() {
+        Some(db_error) if db_error.is_foreign_key_violation() => {
+            let table = db_error.table().unwrap_or("records");
+            Reason::InUse.hint(format!("Some {table} depend on it"))
+        }
+        _ => error.into(),
     }
 }
 
-/// True for the SQLSTATE classes that blame the server or the moment, so that the same statement may work later.
+/// True for the SQLSTATE classes that are caused by the server's state or by timing, so that the
+/// same statement may succeed later.
 fn is_transient(error: &dyn DatabaseError) -> bool {
     const CLASSES: [&str; 9] = ["08", "25", "28", "3D", "40", "53", "55", "57", "58"];
-    // As in the middle of a restore.
+    // A table can be missing in the middle of a restore.
     const NO_SUCH_TABLE: &str = "42P01";
     error.code().is_some_and(|code| {
         code == NO_SUCH_TABLE || CLASSES.iter().any(|class| code.starts_with(class))
     })
 }
 
-/// Each constraint is named `<table>_<field>_fkey` or `<table>_<field>_key`, so its name says which field to blame.
+/// Each constraint is named `<table>_<field>_fkey` or `<table>_<field>_key`, so its name says which
+/// field to blame.
 fn field_error(error: &dyn DatabaseError) -> Option<Error> {
-    // From `refuse_until_upgraded`, which names the field itself.
+    // The SQL function `refuse_until_upgraded` raises this code, and names the field itself.
     if error.code().as_deref() == Some("MU001") {
         let field = error.try_downcast_ref::<PgDatabaseError>()?.column()?;
         return Some(Error::invalid(field, "upgrade", error.message()));
@@ -64,18 +64,17 @@ fn field_error(error: &dyn DatabaseError) -> Option<Error> {
     }
 }
 
-/// True if the server itself refused the statement, so that it surely wrote nothing and can be tried again.
+/// True if the server itself refused the statement, so that it surely wrote nothing and can be
+/// tried again.
 pub fn was_rolled_back(error: &sqlx::Error) -> bool {
-    let refusal = error
+    let db_error = error
         .as_database_error()
         .and_then(|error| error.try_downcast_ref::<PgDatabaseError>());
-    refusal.is_some_and(|refusal| refusal.severity() == PgSeverity::Error)
+    db_error.is_some_and(|db_error| db_error.severity() == PgSeverity::Error)
 }
 
 pub(super) fn is_lock_timeout(error: &sqlx::Error) -> bool {
-    error
-        .as_database_error()
-        .and_then(|error| error.code())
-        .as_deref()
-        == Some("55P03")
+    const LOCK_NOT_AVAILABLE: &str = "55P03";
+    let code = error.as_database_error().and_then(|error| error.code());
+    code.as_deref() == Some(LOCK_NOT_AVAILABLE)
 }

@@ -1,10 +1,11 @@
-//! Locks on things that have no row.
+//! Advisory locks, for things that have no row to lock.
 
 use sqlx::PgConnection;
 
 use crate::base::error::Result;
 
-/// Waits until no other transaction, on any replica, holds `name`; holds it until this one ends.
+/// Waits until no other transaction, on any replica, holds the lock `name`, and then holds it until
+/// this transaction ends.
 pub async fn advisory_lock(db: &mut PgConnection, name: &str) -> Result<()> {
     sqlx::query!(
         "SELECT FROM pg_advisory_xact_lock(hashtextextended($1, 0))",

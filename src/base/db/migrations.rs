@@ -18,23 +18,26 @@ static MIGRATIONS: Migrator = sqlx::migrate!();
 const RETRY_PAUSE: Duration = Duration::from_millis(250);
 const TRIES_BEFORE_WARNING: u32 = 10;
 
-/// Safe to run from several replicas at once. The schema of this release's successor is left as it is.
+/// Safe to run from several replicas at once. A schema that the next release has already migrated
+/// is left as it is.
 pub async fn migrate(database: impl Into<Primary>) -> Result<()> {
     let mut db = connect_to_migrate(&database.into()).await?;
     sqlx::raw_sql("SET lock_timeout = '50ms'")
         .execute(&mut db)
         .await?;
-    // Held until the connection closes, so that the schema stays as it is found.
-    between_requests(&mut db, |db| db.lock()).await?;
+    // The migration lock is held until the connection closes, so no other replica can change the
+    // schema after it has been inspected.
+    retry_on_lock_timeout(&mut db, |db| db.lock()).await?;
     match newest_applied(&mut db).await? {
         None => {
-            // In one transaction, or an interrupted start would leave what looks like an older release's database.
-            let mut whole = db.begin().await?;
+            // A new database is migrated in one transaction. Otherwise an interrupted start would
+            // leave what looks like an older release's database.
+            let mut transaction = db.begin().await?;
             sqlx::raw_sql("SET LOCAL lock_timeout = 0")
-                .execute(&mut *whole)
+                .execute(&mut *transaction)
                 .await?;
-            migrate_within(&mut whole).await?;
-            whole.commit().await?;
+            migrate_within(&mut transaction).await?;
+            transaction.commit().await?;
         }
         Some(newest)
             if !MIGRATIONS.version_exists(newest) && has_table(&mut db, "upgrades").await? =>
@@ -42,7 +45,7 @@ pub async fn migrate(database: impl Into<Primary>) -> Result<()> {
             upgrade::ensure_compatible(&mut db, newest).await?;
         }
         Some(_) => {
-            between_requests(&mut db, |db| {
+            retry_on_lock_timeout(&mut db, |db| {
                 Box::pin(MIGRATIONS.run_direct(None, db, false))
             })
             .await?;
@@ -51,13 +54,14 @@ pub async fn migrate(database: impl Into<Primary>) -> Result<()> {
     Ok(db.close().await?)
 }
 
-/// In the caller's transaction, which keeps the tables locked until it ends. So not for a database that is in use.
+/// Migrates in the caller's transaction, which keeps the tables locked until it ends. Do not use it
+/// on a database that is serving requests.
 pub async fn migrate_within(db: &mut PgConnection) -> Result<()> {
     let is_new = newest_applied(db).await?.is_none();
     MIGRATIONS
         .run_direct(None, db, false)
         .await
-        .map_err(failed)?;
+        .map_err(migration_error)?;
     if is_new {
         upgrade::finish(db).await?;
     }
@@ -65,22 +69,16 @@ pub async fn migrate_within(db: &mut PgConnection) -> Result<()> {
 }
 
 async fn newest_applied(db: &mut PgConnection) -> Result<Option<i64>> {
-    if has_table(db, "_sqlx_migrations").await? {
-        return Ok(
-            sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations")
-                .fetch_one(db)
-                .await?,
-        );
+    if !has_table(db, "_sqlx_migrations").await? {
+        return Ok(None);
     }
-    Ok(None)
+    let newest = sqlx::query_scalar("SELECT max(version) FROM _sqlx_migrations");
+    Ok(newest.fetch_one(db).await?)
 }
 
 pub async fn has_table(db: &mut PgConnection, name: &str) -> Result<bool> {
-    Ok(
-        sqlx::query_scalar!(r#"SELECT to_regclass($1) IS NOT NULL AS "exists!""#, name)
-            .fetch_one(db)
-            .await?,
-    )
+    let exists = sqlx::query_scalar!(r#"SELECT to_regclass($1) IS NOT NULL AS "exists!""#, name);
+    Ok(exists.fetch_one(db).await?)
 }
 
 /// Fails if the database is not one that Mithril can run on.
@@ -99,9 +97,9 @@ pub async fn connect_to_migrate(primary: &Primary) -> Result<PgConnection> {
     Ok(db)
 }
 
-/// Every query on a table queues behind a migration that waits to lock it, and the two can deadlock. So a migration
-/// gives way almost at once, and tries again.
-async fn between_requests(
+/// While a migration waits to lock a table, every query on that table queues behind it, and the two
+/// can deadlock. So a migration runs with a very short `lock_timeout`, and is retried here.
+async fn retry_on_lock_timeout(
     db: &mut PgConnection,
     step: impl for<'a> Fn(&'a mut PgConnection) -> BoxFuture<'a, Result<(), MigrateError>>,
 ) -> Result<()> {
@@ -111,7 +109,7 @@ async fn between_requests(
             Ok(()) => return Ok(()),
             Err(MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _))
                 if is_lock_timeout(&error) => {}
-            Err(error) => return Err(failed(error)),
+            Err(error) => return Err(migration_error(error)),
         }
         tries += 1;
         if tries == TRIES_BEFORE_WARNING {
@@ -121,6 +119,6 @@ async fn between_requests(
     }
 }
 
-fn failed(error: MigrateError) -> Error {
+fn migration_error(error: MigrateError) -> Error {
     Error::internal(format!("cannot migrate the database: {error}"))
 }

@@ -1,4 +1,5 @@
-//! PostgreSQL: connections, migrations, locks, bulk loading, and a private server for running without one.
+//! PostgreSQL: connections, migrations, locks, bulk loading, and a private server for running
+//! without one.
 
 mod clock;
 pub mod conditions;

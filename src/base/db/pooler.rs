@@ -1,4 +1,5 @@
-//! Telling whether a pooler stands between, and hands a connection's statements to any server process.
+//! Detects a connection pooler in transaction mode, such as PgBouncer, which runs one connection's
+//! statements on different server processes.
 
 use sqlx::{Connection, PgConnection, Row};
 
@@ -6,17 +7,18 @@ use super::connection::with_timeout;
 use super::primary::Primary;
 use crate::base::error::{Error, Result};
 
-/// Settings, prepared statements and the migrations' lock all belong to a server process, so each connection needs
-/// one to itself.
+/// Settings, prepared statements and the migration lock all belong to a server process, so each
+/// connection needs a process of its own.
 pub async fn ensure_session_mode(primary: &Primary, first: &mut PgConnection) -> Result<()> {
     let keeps_its_process = async {
-        let own = server_process(first).await?;
+        let first_pid = backend_pid(first).await?;
         let mut second = primary.connect().await?;
-        // A pooler that shares processes gives the second the first's, or else gives the first another.
-        let mut holding = second.begin().await?;
-        let is_kept =
-            server_process(&mut holding).await? != own && server_process(first).await? == own;
-        holding.rollback().await?;
+        // A pooler that shares processes either gives the second connection the first connection's
+        // process, or moves the first connection to another process.
+        let mut transaction = second.begin().await?;
+        let is_kept = backend_pid(&mut transaction).await? != first_pid
+            && backend_pid(first).await? == first_pid;
+        transaction.rollback().await?;
         second.close().await?;
         Ok(is_kept)
     };
@@ -28,7 +30,7 @@ pub async fn ensure_session_mode(primary: &Primary, first: &mut PgConnection) ->
     Ok(())
 }
 
-async fn server_process(db: &mut PgConnection) -> sqlx::Result<i32> {
+async fn backend_pid(db: &mut PgConnection) -> sqlx::Result<i32> {
     sqlx::raw_sql("SELECT pg_backend_pid()")
         .fetch_one(db)
         .await?

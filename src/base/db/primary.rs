@@ -1,4 +1,4 @@
-//! Which of the database's hosts is the primary.
+//! Finds the primary among the database's hosts.
 
 use std::sync::{Arc, PoisonError, RwLock};
 use std::time::{Duration, Instant};
@@ -28,7 +28,8 @@ impl Default for Failover {
     }
 }
 
-/// Clones share what any of them finds.
+/// Opens connections to whichever host is the primary. Clones share the primary's last known
+/// location.
 #[derive(Clone)]
 pub struct Primary {
     hosts: Arc<[PgConnectOptions]>,
@@ -44,7 +45,7 @@ struct Location {
 }
 
 impl Primary {
-    pub fn among(first: &PgConnectOptions, failover: &Failover) -> Self {
+    pub fn new(first: &PgConnectOptions, failover: &Failover) -> Self {
         let hosts = [first]
             .into_iter()
             .chain(&failover.hosts)
@@ -60,17 +61,17 @@ impl Primary {
 
     /// Tries the host where the primary last was, and then the others in order.
     pub async fn connect(&self) -> sqlx::Result<PgConnection> {
-        let last = self.location().host;
-        let others = (0..self.hosts.len()).filter(|host| *host != last);
+        let last_known = self.location().host;
+        let others = (0..self.hosts.len()).filter(|host| *host != last_known);
         let mut failures = Vec::new();
-        for host in [last].into_iter().chain(others) {
+        for host in [last_known].into_iter().chain(others) {
             let options = &self.hosts[host];
             let failure = match timeout(self.connect_timeout, self.open(options)).await {
                 Ok(Ok(db)) => {
-                    self.found_at(host);
+                    self.record_location(host);
                     return Ok(db);
                 }
-                Ok(Err(sqlx::Error::Configuration(refusal))) => refusal.to_string(),
+                Ok(Err(sqlx::Error::Configuration(problem))) => problem.to_string(),
                 Ok(Err(error)) => error.to_string(),
                 Err(_) => "no answer in time".to_owned(),
             };
@@ -81,18 +82,19 @@ impl Primary {
 
     async fn open(&self, host: &PgConnectOptions) -> sqlx::Result<PgConnection> {
         let mut db = host.connect().await?;
-        self.admit(&mut db).await?;
+        self.check_and_set_up(&mut db).await?;
         Ok(db)
     }
 
-    /// Every new connection goes through this, the pool's too.
-    pub(super) async fn admit(&self, db: &mut PgConnection) -> sqlx::Result<()> {
+    /// Every new connection goes through this, including the pool's.
+    pub(super) async fn check_and_set_up(&self, db: &mut PgConnection) -> sqlx::Result<()> {
         ensure_writable(db).await?;
         self.schema.pin(db).await?;
         announce_release(db).await
     }
 
-    /// True if a connection that was opened so long ago leads to a former primary.
+    /// True if the primary has changed within `age`, so that a connection of that age leads to a
+    /// former primary.
     pub fn has_moved_within(&self, age: Duration) -> bool {
         self.location()
             .moved_at
@@ -112,7 +114,7 @@ impl Primary {
         *self.location.read().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn found_at(&self, host: usize) {
+    fn record_location(&self, host: usize) {
         let mut location = self
             .location
             .write()
@@ -129,7 +131,7 @@ impl Primary {
 
 impl From<&PgConnectOptions> for Primary {
     fn from(only_host: &PgConnectOptions) -> Self {
-        Self::among(only_host, &Failover::default())
+        Self::new(only_host, &Failover::default())
     }
 }
 
@@ -139,7 +141,8 @@ impl From<&Primary> for Primary {
     }
 }
 
-/// What every connection is opened with. PgBouncer turns away a client that sends `extra_float_digits`.
+/// Adds the options that every connection is opened with. PgBouncer rejects a client that sends
+/// `extra_float_digits`.
 pub fn tuned(host: &PgConnectOptions) -> PgConnectOptions {
     host.clone()
         .disable_statement_logging()

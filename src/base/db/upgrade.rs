@@ -15,23 +15,26 @@ pub async fn is_finished(db: impl PgExecutor<'_>) -> Result<bool> {
     .await?)
 }
 
-/// Finishes the upgrade to this release and any before it, but not one to its successor. False if it was finished.
+/// Marks the upgrades to this release and to earlier ones as finished, but not an upgrade to a
+/// later release. Returns false if they were already finished.
 pub async fn finish(db: &mut PgConnection) -> Result<bool> {
     let finish = sqlx::query!(
         "UPDATE upgrades
          SET finished_at = now()
-         WHERE finished_at IS NULL AND last_migration <= (SELECT last_migration FROM upgrades WHERE release = $1)",
+         WHERE finished_at IS NULL
+           AND last_migration <= (SELECT last_migration FROM upgrades WHERE release = $1)",
         RELEASE
     );
     Ok(finish.execute(db).await?.rows_affected() > 0)
 }
 
-/// Why this release must not serve, if the upgrade to a later one has been finished.
+/// Returns the error to stop with if the upgrade to a later release has been finished.
 pub async fn superseded(db: impl PgExecutor<'_>) -> Result<Option<Error>> {
     let successor = sqlx::query_scalar!(
         "SELECT release
          FROM upgrades
-         WHERE finished_at IS NOT NULL AND last_migration > (SELECT last_migration FROM upgrades WHERE release = $1)
+         WHERE finished_at IS NOT NULL
+           AND last_migration > (SELECT last_migration FROM upgrades WHERE release = $1)
          ORDER BY last_migration DESC
          LIMIT 1",
         RELEASE
@@ -43,10 +46,10 @@ pub async fn superseded(db: impl PgExecutor<'_>) -> Result<Option<Error>> {
     }))
 }
 
-/// For a schema whose newest migration this release does not have.
+/// Checks that this release can serve from a schema whose newest migration it does not know.
 pub(super) async fn ensure_compatible(db: &mut PgConnection, newest_migration: i64) -> Result<()> {
-    if let Some(refusal) = superseded(&mut *db).await? {
-        return Err(refusal);
+    if let Some(error) = superseded(&mut *db).await? {
+        return Err(error);
     }
     let successor = sqlx::query_scalar!(
         "SELECT release FROM upgrades WHERE previous_release = $1 AND last_migration = $2",
@@ -55,8 +58,8 @@ pub(super) async fn ensure_compatible(db: &mut PgConnection, newest_migration: i
     );
     let Some(successor) = successor.fetch_optional(db).await? else {
         return Err(Error::internal(format!(
-            "the database has migration {newest_migration}, which is not marked as compatible with {VERSION}; \
-             run the release that migrated it"
+            "the database has migration {newest_migration}, which is not marked as compatible with \
+             {VERSION}; run the release that migrated it"
         )));
     };
     tracing::warn!(
@@ -65,25 +68,25 @@ pub(super) async fn ensure_compatible(db: &mut PgConnection, newest_migration: i
     Ok(())
 }
 
-/// The first key of an advisory lock: `MITH` in ASCII.
+/// The first key of the advisory lock that announces a release: `MITH` in ASCII.
 const LOCK_CLASS: i32 = 0x4d49_5448;
-/// Its second key, as SQL.
+/// The lock's second key, as an SQL expression.
 const RELEASE_NUMBER: &str = concat!(
     env!("CARGO_PKG_VERSION_MAJOR"),
     " * 1000 + ",
     env!("CARGO_PKG_VERSION_MINOR")
 );
-/// Releases before 0.3 take no such lock, so they are known by what they ask all the time, busy or idle.
+/// Releases before 0.3 take no such lock, so they are recognised by the queries that they run all
+/// the time, even when idle.
 const ROUTINE_QUERIES: &str =
     "logout_notices|mass_logouts|access_changes|session_facts|pg_current_snapshot";
 
-/// A shared lock shows this connection's release for as long as it lives. Its `application_name` is the operator's.
+/// Takes a shared advisory lock that shows this connection's release for as long as it is open.
+/// `application_name` is not used for this, because the operator may set it.
 pub(super) async fn announce_release(db: &mut PgConnection) -> sqlx::Result<()> {
     let lock = format!("SELECT pg_advisory_lock_shared({LOCK_CLASS}, {RELEASE_NUMBER})");
-    sqlx::raw_sql(AssertSqlSafe(lock))
-        .execute(db)
-        .await
-        .map(drop)
+    sqlx::raw_sql(AssertSqlSafe(lock)).execute(db).await?;
+    Ok(())
 }
 
 /// The addresses that older releases are connected from, as far as this role may see.
@@ -91,9 +94,11 @@ pub async fn older_replicas(db: &mut PgConnection) -> Result<Vec<String>> {
     let addresses = sqlx::query_scalar(AssertSqlSafe(format!(
         "SELECT DISTINCT coalesce(host(client_addr), 'a local socket')
          FROM pg_stat_activity a
-         LEFT JOIN pg_locks l ON l.pid = a.pid AND locktype = 'advisory' AND classid = {LOCK_CLASS} AND objsubid = 2
+         LEFT JOIN pg_locks l ON l.pid = a.pid
+           AND locktype = 'advisory' AND classid = {LOCK_CLASS} AND objsubid = 2
          WHERE datname = current_database()
-           AND coalesce(objid::int < {RELEASE_NUMBER}, backend_type = 'client backend' AND query ~ $1)
+           AND coalesce(objid::int < {RELEASE_NUMBER},
+                        backend_type = 'client backend' AND query ~ $1)
          ORDER BY 1"
     )));
     Ok(addresses.bind(ROUTINE_QUERIES).fetch_all(db).await?)

@@ -1,4 +1,4 @@
-//! The one error type. Each door turns it into its own kind of reply.
+//! The one error type. Each HTTP interface turns it into its own kind of response.
 
 use std::fmt;
 
@@ -48,7 +48,7 @@ impl Invalid {
         Self::new("required", "can't be blank")
     }
 
-    /// Places the problem at `name`, or under it if it already names a nested field.
+    /// Sets the field to `name`. If a nested field is already set, `name` becomes its parent.
     pub fn at(self, name: &str) -> Self {
         let dot = if self.field.is_empty() || self.field.starts_with('[') {
             ""
@@ -63,7 +63,7 @@ impl Invalid {
 }
 
 impl Error {
-    /// A fault of ours. The cause is logged and never shown.
+    /// An internal error. The cause is logged, and never shown to the caller.
     pub fn internal(cause: impl fmt::Display) -> Self {
         Reason::Internal.because(cause)
     }
@@ -72,7 +72,7 @@ impl Error {
         vec![Invalid::new(rule, description).at(field)].into()
     }
 
-    /// An id that names nothing.
+    /// The field holds the id of a record that does not exist.
     pub fn dangling(field: &str) -> Self {
         Self::invalid(field, "existence", "does not exist")
     }
@@ -89,7 +89,7 @@ impl Error {
         blanks.into()
     }
 
-    /// Joins the field errors of inputs that were read apart.
+    /// Merges the field errors of inputs that were read separately.
     pub fn all_of(errors: impl IntoIterator<Item = Option<Self>>) -> Self {
         let mut invalid = Vec::new();
         for error in errors.into_iter().flatten() {
@@ -114,7 +114,7 @@ impl Error {
         self
     }
 
-    /// The reason's own, unless a field is blamed.
+    /// The reason's status, or 422 if the error names invalid fields.
     pub(crate) fn status(&self) -> StatusCode {
         if self.detail.invalid.is_empty() {
             self.reason.status()
@@ -124,7 +124,7 @@ impl Error {
     }
 
     pub(crate) fn kind(&self) -> &'static str {
-        self.reason.kind_under(self.status())
+        self.reason.kind_for_status(self.status())
     }
 
     pub fn message(&self) -> &str {
@@ -138,7 +138,7 @@ impl Error {
         self.detail
             .hint
             .as_deref()
-            .unwrap_or(self.reason.usual_hint())
+            .unwrap_or(self.reason.default_hint())
     }
 
     pub fn cause(&self) -> Option<&str> {
@@ -157,7 +157,7 @@ impl Error {
         self.detail.minutes_to_wait
     }
 
-    /// True if the request was judged and refused; false if it could not be judged.
+    /// True if the request was refused (4xx), and false if the service failed to process it (5xx).
     pub fn is_refusal(&self) -> bool {
         self.reason.status().is_client_error()
     }
@@ -175,14 +175,14 @@ impl Reason {
         Error::from(self).with_hint(hint)
     }
 
-    /// A refusal of certain scopes, which the hint names after `lead`.
-    pub fn lacking(self, lead: &str, scopes: Scopes) -> Error {
-        let mut error = self.hint(format!("{lead}: {}", scopes.listed()));
+    /// A refusal because of `scopes`. The hint lists them after `prefix`.
+    pub fn lacking(self, prefix: &str, scopes: Scopes) -> Error {
+        let mut error = self.hint(format!("{prefix}: {}", scopes.listed()));
         error.detail.scopes = scopes;
         error
     }
 
-    /// A refusal that ends by itself.
+    /// A temporary refusal, whose hint says how long to wait.
     pub(crate) fn retry_after(self, wait: TimeDelta) -> Error {
         let minutes = wait.num_milliseconds().unsigned_abs().div_ceil(60_000);
         let mut error = self.hint(format!("Try again in {minutes} min"));
@@ -190,6 +190,7 @@ impl Reason {
         error
     }
 
+    /// Attaches a cause, which is logged and never shown to the caller.
     pub fn because(self, cause: impl fmt::Display) -> Error {
         let mut error = Error::from(self);
         error.detail.cause = Some(cause.to_string());
@@ -213,14 +214,14 @@ impl From<Reason> for Error {
 
 impl From<Vec<Invalid>> for Error {
     fn from(invalid: Vec<Invalid>) -> Self {
-        let each: Vec<_> = invalid
+        let problems: Vec<_> = invalid
             .iter()
-            .map(|one| format!("{}: {}", one.field, one.description))
+            .map(|problem| format!("{}: {}", problem.field, problem.description))
             .collect();
         let message = invalid.first().map(|first| first.description.clone());
         let detail = Detail {
             message,
-            hint: Some(each.join("; ")),
+            hint: Some(problems.join("; ")),
             invalid,
             ..Detail::default()
         };
@@ -231,7 +232,7 @@ impl From<Vec<Invalid>> for Error {
     }
 }
 
-/// For the operator: logs and the command line.
+/// The text for the operator, in logs and on the command line.
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.cause() {

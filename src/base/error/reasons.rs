@@ -1,9 +1,13 @@
-//! Every reason to refuse a request, with its words on the wire. Existing clients match on the messages.
+//! Every reason to refuse a request, with its status, message and hint. Existing clients match on
+//! the messages, so those must not change.
 
 use http::StatusCode;
 
 macro_rules! reasons {
-    ($($name:ident $code:literal $status:ident $(as $kind:literal)?, $message:literal, $hint:literal;)*) => {
+    ($(
+        $name:ident $code:literal $status:ident $(as $kind:literal)?,
+        $message:literal, $hint:literal;
+    )*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Reason { $($name),* }
 
@@ -22,45 +26,53 @@ macro_rules! reasons {
                 match self { $(Self::$name => $message),* }
             }
 
-            pub(super) fn usual_hint(self) -> &'static str {
+            pub(super) fn default_hint(self) -> &'static str {
                 match self { $(Self::$name => $hint),* }
             }
 
-            fn own_kind(self) -> Option<&'static str> {
+            fn explicit_kind(self) -> Option<&'static str> {
                 match self { $(Self::$name => None $(.or(Some($kind)))?),* }
             }
         }
     };
 }
 
-// Variant, `error.reason`, status, `error.type` if not the status's own, `error.message`, usual `error.hint`.
+// The columns are: the variant, `error.reason`, the status, `as` and `error.type` if it is not the
+// status's default, `error.message`, and the default `error.hint`.
 reasons! {
     // The request itself.
     Malformed "request_malformed" BAD_REQUEST, "The request is malformed",
         "Send a JSON object, or a form to the standard endpoints";
-    RouteNotFound "route_not_found" NOT_FOUND, "No such route", "The public listener lists every route at /docs";
+    RouteNotFound "route_not_found" NOT_FOUND, "No such route",
+        "The public listener lists every route at /docs";
     NotFound "not_found" NOT_FOUND, "Not found", "Check the ids in the path";
-    MethodNotAllowed "method_not_allowed" METHOD_NOT_ALLOWED, "Method not allowed", "See the Allow header";
+    MethodNotAllowed "method_not_allowed" METHOD_NOT_ALLOWED, "Method not allowed",
+        "See the Allow header";
     BodyTooSlow "body_too_slow" REQUEST_TIMEOUT, "The request body must arrive within 5 s",
         "Send the whole body at once";
     InUse "in_use" CONFLICT, "The record is in use", "Remove what depends on it first";
-    BodyTooLarge "body_too_large" PAYLOAD_TOO_LARGE, "The request body must be at most 256 KiB", "Send less";
-    ValidationFailed "validation_failed" UNPROCESSABLE_ENTITY, "Validation failed", "See error.invalid";
+    BodyTooLarge "body_too_large" PAYLOAD_TOO_LARGE, "The request body must be at most 256 KiB",
+        "Send less";
+    ValidationFailed "validation_failed" UNPROCESSABLE_ENTITY, "Validation failed",
+        "See error.invalid";
 
     // The access decision.
     PskRejected "psk_rejected" UNAUTHORIZED, "X-Custom-PSK header is missing or incorrect",
         "Send the hosting key in X-Custom-PSK";
-    BearerMissing "bearer_missing" UNAUTHORIZED, "Authorization header is not set or doesn't contain Bearer token",
+    BearerMissing "bearer_missing" UNAUTHORIZED,
+        "Authorization header is not set or doesn't contain Bearer token",
         "Send one header, Authorization: Bearer <token>";
     TokenInvalid "token_invalid" UNAUTHORIZED, "Invalid access token",
         "The token is unknown, expired, of an ended session, or of another kind";
-    ApiKeyMissing "api_key_missing" UNAUTHORIZED, "API-KEY header required", "Send the MIS's key in API-key";
+    ApiKeyMissing "api_key_missing" UNAUTHORIZED, "API-KEY header required",
+        "Send the MIS's key in API-key";
     ApiKeyUnknown "api_key_unknown" UNAUTHORIZED, "API-KEY header required",
         "The API-key is not known; it may have been rotated";
     BrokerBlocked "broker_blocked" UNAUTHORIZED, "Client is blocked", "The MIS is blocked";
     BrokerNotConfigured "broker_not_configured" UNAUTHORIZED, "Incorrect broker settings!",
         "The broker has no broker_scopes. An API key is the MIS's own secret, not a clinic's";
-    NotABroker "not_a_broker" UNAUTHORIZED, "Incorrect API-key!", "That client's type is not a broker's";
+    NotABroker "not_a_broker" UNAUTHORIZED, "Incorrect API-key!",
+        "That client's type is not a broker's";
     BrokerMismatch "broker_mismatch" UNAUTHORIZED, "Incorrect API-key!",
         "A token works only with the API key of the MIS that fetched it";
     BrokerScopeMissing "broker_scope_missing" FORBIDDEN, "Scope is not allowed by broker",
@@ -74,11 +86,13 @@ reasons! {
     UserRequired "user_required" FORBIDDEN, "This call needs a user",
         "The token is a client's own. Sign a user in";
     Forbidden "forbidden" FORBIDDEN, "forbidden", "The caller may not do this";
-    ServiceKeyRejected "service_key_rejected" UNAUTHORIZED, "X-Service-Key header is missing or incorrect",
+    ServiceKeyRejected "service_key_rejected" UNAUTHORIZED,
+        "X-Service-Key header is missing or incorrect",
         "Send the value of MITHRIL_SERVICE_KEY in X-Service-Key";
     NoGatewayRule "no_gateway_rule" FORBIDDEN, "ACL: No matching rule was found for path",
         "Add a rule to gateway-config.yaml";
-    ApiKeyInvalid "api_key_invalid" UNPROCESSABLE_ENTITY, "API-KEY is invalid.", "No MIS has this key";
+    ApiKeyInvalid "api_key_invalid" UNPROCESSABLE_ENTITY, "API-KEY is invalid.",
+        "No MIS has this key";
 
     // Login.
     GrantTypeMissing "grant_type_missing" UNPROCESSABLE_ENTITY, "Request must include grant_type.",
@@ -90,19 +104,24 @@ reasons! {
         "No client has this client_id";
     LoginNotAllowed "login_not_allowed" UNAUTHORIZED, "Client is not allowed to issue login token.",
         "The client's allowed_grant_types lacks password";
-    TooManyLogins "too_many_logins" UNAUTHORIZED, "You reached login attempts limit. Try again later",
+    TooManyLogins "too_many_logins" UNAUTHORIZED,
+        "You reached login attempts limit. Try again later",
         "Failures stop counting after some minutes";
     WrongPassword "wrong_password" UNAUTHORIZED, "Identity, password combination is wrong.",
         "Check the e-mail address and the password";
-    PasswordExpired "password_expired" UNAUTHORIZED as "password_expired", "The password has expired.",
+    PasswordExpired "password_expired" UNAUTHORIZED as "password_expired",
+        "The password has expired.",
         "Log in with grant_type change_password to set a new one";
-    PasswordReused "password_reused" UNPROCESSABLE_ENTITY, "must differ from the last three passwords",
+    PasswordReused "password_reused" UNPROCESSABLE_ENTITY,
+        "must differ from the last three passwords",
         "Choose another password";
     PasswordCommon "password_common" UNPROCESSABLE_ENTITY, "is too common, or too easy to guess",
         "Choose another password, such as a few unrelated words";
-    PasswordFromAddress "password_from_address" UNPROCESSABLE_ENTITY, "is too much like the e-mail address",
+    PasswordFromAddress "password_from_address" UNPROCESSABLE_ENTITY,
+        "is too much like the e-mail address",
         "Choose another password, such as a few unrelated words";
-    WrongStep "wrong_step" FORBIDDEN, "The token is not for this step of the login", "Follow urgent.next_step";
+    WrongStep "wrong_step" FORBIDDEN, "The token is not for this step of the login",
+        "Follow urgent.next_step";
     OtpInvalid "otp_invalid" UNAUTHORIZED as "otp_invalid", "Invalid OTP code.",
         "A code has six digits and works once";
     OtpExpired "otp_expired" UNAUTHORIZED as "otp_expired", "OTP expired.", "Ask for a new code";
@@ -110,61 +129,79 @@ reasons! {
         "Reached max OTP verify attempts", "Ask for a new code, or log in again";
     OtpTimeout "otp_timeout" TOO_MANY_REQUESTS as "otp_timeout", "Sending OTP timeout. Try later.",
         "At most three codes are sent in a minute";
-    NothingToSend "nothing_to_send" CONFLICT, "This login waits for no SMS code", "Follow urgent.next_step";
+    NothingToSend "nothing_to_send" CONFLICT, "This login waits for no SMS code",
+        "Follow urgent.next_step";
     PasskeyRequired "passkey_required" UNAUTHORIZED, "This user must sign in with a passkey",
         "Send them to /sign-in, or have them add an app or a phone number at /account";
-    PasskeyRefused "passkey_refused" UNAUTHORIZED, "The passkey was not accepted", "Try again, or use another way";
-    TooManyPasskeys "too_many_passkeys" CONFLICT, "A user can have at most 20 passkeys", "Remove one first";
+    PasskeyRefused "passkey_refused" UNAUTHORIZED, "The passkey was not accepted",
+        "Try again, or use another way";
+    TooManyPasskeys "too_many_passkeys" CONFLICT, "A user can have at most 20 passkeys",
+        "Remove one first";
     PasskeysNotSetUp "passkeys_not_set_up" CONFLICT, "This service cannot use passkeys",
         "MITHRIL_PUBLIC_URL must be https with a host name, or on loopback";
 
     // Recovery and invitations.
-    LinkInvalid "link_invalid" UNAUTHORIZED, "The link has expired or has been used", "Ask for a new one";
+    LinkInvalid "link_invalid" UNAUTHORIZED, "The link has expired or has been used",
+        "Ask for a new one";
     NoFactor "no_factor" CONFLICT, "The user has no second factor", "Enrol one first";
     CannotInvite "cannot_invite" CONFLICT, "The user cannot be invited",
         "The user must have an e-mail address, and not be blocked";
     TooManyMails "too_many_mails" TOO_MANY_REQUESTS, "Too many mails to this address. Try later",
         "Wait for Retry-After";
 
-    // A signature that cannot be read, or names no one person.
+    // A signature that cannot be read, or does not identify exactly one person.
     SignatureMalformed "signature_malformed" UNPROCESSABLE_ENTITY, "Invalid signed content",
         "Send an attached CMS signature in base64";
-    SignatureOverLimit "signature_over_limit" UNPROCESSABLE_ENTITY, "Invalid signed content", "Send a smaller one";
+    SignatureOverLimit "signature_over_limit" UNPROCESSABLE_ENTITY, "Invalid signed content",
+        "Send a smaller one";
     SignerCount "signer_count" BAD_REQUEST, "document must be signed by 1 signer",
         "Sign with one person's key, and add no seal";
-    SignerIsSeal "signer_is_seal" UNPROCESSABLE_ENTITY, "Digital signature signer does not contain drfo.",
+    SignerIsSeal "signer_is_seal" UNPROCESSABLE_ENTITY,
+        "Digital signature signer does not contain drfo.",
         "This is a seal; sign with a person's key";
-    DrfoMissing "drfo_missing" UNPROCESSABLE_ENTITY, "Digital signature signer does not contain drfo.",
+    DrfoMissing "drfo_missing" UNPROCESSABLE_ENTITY,
+        "Digital signature signer does not contain drfo.",
         "The certificate has no tax number or document number";
 
-    // A signature that is not believed.
+    // A signature that fails verification.
     ContentChanged "content_changed" UNAUTHORIZED, "The content is not what was signed.",
         "Send the signature as it was made";
     SignatureWrong "signature_wrong" UNAUTHORIZED, "The signature does not match the signer's key.",
         "Sign with the key of the certificate that is sent";
-    AlgorithmUnsupported "algorithm_unsupported" UNAUTHORIZED, "The signature's algorithm is not supported.",
+    AlgorithmUnsupported "algorithm_unsupported" UNAUTHORIZED,
+        "The signature's algorithm is not supported.",
         "Use DSTU 4145, ECDSA or RSA";
     CurveUnsupported "curve_unsupported" UNAUTHORIZED, "The key's curve is not a standard one.",
         "A DSTU key must be on the standard curve of 257 or 431 bits";
-    CertificateMissing "certificate_missing" UNAUTHORIZED, "The signature lacks its signer's certificate.",
+    CertificateMissing "certificate_missing" UNAUTHORIZED,
+        "The signature lacks its signer's certificate.",
         "It is not there, or cannot be read. Sign as CAdES-X Long, which includes it";
-    CertificateSubstituted "certificate_substituted" UNAUTHORIZED, "The certificate is not the one that the signer named.",
+    CertificateSubstituted "certificate_substituted" UNAUTHORIZED,
+        "The certificate is not the one that the signer named.",
         "Send the signature as it was made";
-    CertificateNotForSigning "certificate_not_for_signing" UNAUTHORIZED, "The certificate is not for signing.",
+    CertificateNotForSigning "certificate_not_for_signing" UNAUTHORIZED,
+        "The certificate is not for signing.",
         "Use a person's signing key, not the one for encryption";
-    ExtensionUnknown "certificate_extension_unknown" UNAUTHORIZED, "A certificate has an unknown critical extension.",
+    ExtensionUnknown "certificate_extension_unknown" UNAUTHORIZED,
+        "A certificate has an unknown critical extension.",
         "It may limit what the key is for";
-    CertificateNotYetValid "certificate_not_yet_valid" UNAUTHORIZED, "The certificate is not valid yet.",
+    CertificateNotYetValid "certificate_not_yet_valid" UNAUTHORIZED,
+        "The certificate is not valid yet.",
         "Wait until it is";
-    CertificateExpired "certificate_expired" UNAUTHORIZED, "The certificate has expired.", "Get a new one";
-    CertificateRevoked "certificate_revoked" UNAUTHORIZED, "The certificate is revoked.", "Get a new one";
+    CertificateExpired "certificate_expired" UNAUTHORIZED, "The certificate has expired.",
+        "Get a new one";
+    CertificateRevoked "certificate_revoked" UNAUTHORIZED, "The certificate is revoked.",
+        "Get a new one";
     IssuerUnknown "issuer_unknown" UNAUTHORIZED, "The certificate's issuer is not trusted.",
         "No chain leads from it to MITHRIL_SIGNATURE_TRUST";
-    IssuerLookAlike "issuer_look_alike" UNAUTHORIZED, "The certificate was not signed by the issuer that it names.",
+    IssuerLookAlike "issuer_look_alike" UNAUTHORIZED,
+        "The certificate was not signed by the issuer that it names.",
         "A trusted authority has that name, and another key";
-    IssuerNotAuthority "issuer_not_authority" UNAUTHORIZED, "The certificate's issuer may not issue it.",
+    IssuerNotAuthority "issuer_not_authority" UNAUTHORIZED,
+        "The certificate's issuer may not issue it.",
         "The issuer's own certificate does not make it an authority for this";
-    IssuerExpired "issuer_expired" UNAUTHORIZED, "The issuer's own certificate is not valid at this time.",
+    IssuerExpired "issuer_expired" UNAUTHORIZED,
+        "The issuer's own certificate is not valid at this time.",
         "The trust folder may need the state's newest bundle";
     IssuerRevoked "issuer_revoked" UNAUTHORIZED, "The issuer's own certificate is revoked.",
         "Get a certificate from another authority";
@@ -172,40 +209,51 @@ reasons! {
         "Sign as CAdES-X Long, with an OCSP reply; the trust folder has no CRL of this issuer";
     StatusStale "status_stale" UNAUTHORIZED, "The certificate's status is out of date.",
         "Sign again: an OCSP reply counts for 15 minutes, and a CRL until its next update";
-    ResponderUntrusted "responder_untrusted" UNAUTHORIZED, "The certificate's status is not from its issuer.",
-        "The OCSP reply must be signed by the issuer or its responder, whose certificate the trust folder may lack";
-    SignatureRefused "signature_refused" UNAUTHORIZED, "The signature is not valid.", "The verifier refused it";
+    ResponderUntrusted "responder_untrusted" UNAUTHORIZED,
+        "The certificate's status is not from its issuer.",
+        "The OCSP reply must be signed by the issuer or its responder, whose certificate the trust \
+         folder may lack";
+    SignatureRefused "signature_refused" UNAUTHORIZED, "The signature is not valid.",
+        "The verifier refused it";
     TimeStampMissing "time_stamp_missing" UNAUTHORIZED, "Digital signature timestamp is expired",
         "The signature has no content time-stamp";
     TimeStampInvalid "time_stamp_invalid" UNAUTHORIZED, "Digital signature timestamp is expired",
         "The time-stamp is not from a trusted authority";
 
-    // Login by a signature that is believed.
-    NonceClientUnknown "nonce_client_unknown" NOT_FOUND, "Client is not found.", "No client has this client_id";
-    ClientSecretMissing "client_secret_missing" UNPROCESSABLE_ENTITY, "required property client_secret was not present",
+    // Login with a verified signature.
+    NonceClientUnknown "nonce_client_unknown" NOT_FOUND, "Client is not found.",
+        "No client has this client_id";
+    ClientSecretMissing "client_secret_missing" UNPROCESSABLE_ENTITY,
+        "required property client_secret was not present",
         "A TRUSTED_PIS shows its secret to get a nonce";
-    NonceMissing "nonce_missing" UNAUTHORIZED as "jwt_invalid", "Signed content does not contain field jwt.",
+    NonceMissing "nonce_missing" UNAUTHORIZED as "jwt_invalid",
+        "Signed content does not contain field jwt.",
         "Sign a JSON object whose jwt is the token from /oauth/nonce";
     NonceUnknown "nonce_unknown" UNAUTHORIZED as "jwt_invalid", "JWT is invalid.",
         "Sign the token from /oauth/nonce, unchanged";
-    NonceExpired "nonce_expired" UNAUTHORIZED as "jwt_invalid", "JWT is invalid.", "A nonce lives 15 minutes";
+    NonceExpired "nonce_expired" UNAUTHORIZED as "jwt_invalid", "JWT is invalid.",
+        "A nonce lives 15 minutes";
     NonceSpent "nonce_spent" UNAUTHORIZED as "jwt_invalid", "JWT is invalid.", "A nonce works once";
     NonceOfAnother "nonce_of_another" UNAUTHORIZED as "jwt_invalid", "JWT is invalid.",
         "The nonce was issued to another client";
     TimeStampExpired "time_stamp_expired" UNAUTHORIZED, "Digital signature timestamp is expired",
         "The time-stamp must be at most 15 minutes old";
-    SignatureSpent "signature_spent" UNAUTHORIZED, "The signature has already been used.", "Sign again";
+    SignatureSpent "signature_spent" UNAUTHORIZED, "The signature has already been used.",
+        "Sign again";
     PersonUnknown "person_unknown" UNAUTHORIZED, "Person with tax id or document number not found.",
         "No user has the signer's number as tax_id";
-    PersonAmbiguous "person_ambiguous" UNAUTHORIZED, "It is impossible to uniquely identify the person.",
+    PersonAmbiguous "person_ambiguous" UNAUTHORIZED,
+        "It is impossible to uniquely identify the person.",
         "Several users have the signer's number as tax_id";
-    TrustedSignInNotAllowed "trusted_sign_in_not_allowed" UNAUTHORIZED, "Client is not allowed to issue access token.",
+    TrustedSignInNotAllowed "trusted_sign_in_not_allowed" UNAUTHORIZED,
+        "Client is not allowed to issue access token.",
         "The client's allowed_grant_types lacks pis_auth";
 
     // The sign-in pages.
     ForeignForm "foreign_form" FORBIDDEN, "The form was not sent by this browser's sign-in page",
         "Allow cookies, and open the link again";
-    AnotherUser "another_user" FORBIDDEN, "Another user has signed in than the one that the client named",
+    AnotherUser "another_user" FORBIDDEN,
+        "Another user has signed in than the one that the client named",
         "Sign in as the user of id_token_hint, or leave the hint out";
     LoginRequired "login_required" FORBIDDEN, "The user must sign in",
         "Send the link again without prompt=none";
@@ -217,7 +265,8 @@ reasons! {
         "The console needs a role at a MITHRIL ADMIN client";
 
     // Approval.
-    ClientUnknown "client_unknown" UNAUTHORIZED, "Invalid client id.", "No client has this client_id";
+    ClientUnknown "client_unknown" UNAUTHORIZED, "Invalid client id.",
+        "No client has this client_id";
     RedirectNotRegistered "redirect_uri_not_registered" UNAUTHORIZED,
         "The redirection URI provided does not match a pre-registered value.",
         "Register this redirect_uri on one of the client's connections";
@@ -226,7 +275,8 @@ reasons! {
         "Name at least one scope";
     RoleScopeMissing "role_scope_missing" UNAUTHORIZED, "Scope is not allowed by user role.",
         "Ask only for scopes of the user's roles";
-    ClientTypeScopeMissing "client_type_scope_missing" UNAUTHORIZED, "Scope is not allowed by client type.",
+    ClientTypeScopeMissing "client_type_scope_missing" UNAUTHORIZED,
+        "Scope is not allowed by client type.",
         "Ask only for scopes of the client's type";
     RelationshipUnconfirmed "relationship_unconfirmed" UNAUTHORIZED, "Can’t confirm relationship",
         "There is no active relationship between these two people";
@@ -234,57 +284,70 @@ reasons! {
     // Exchange and refresh.
     GrantNotAllowed "grant_not_allowed" UNAUTHORIZED as "invalid_grant", "Grant type not allowed.",
         "Use authorization_code or refresh_token";
-    ClientCredentialsNotAllowed "client_credentials_not_allowed" UNAUTHORIZED, "This client may not have a token of its own",
+    ClientCredentialsNotAllowed "client_credentials_not_allowed" UNAUTHORIZED,
+        "This client may not have a token of its own",
         "It must be DIRECT, have a secret, and list client_credentials in allowed_grant_types";
     RefreshTokenReused "refresh_token_reused" UNAUTHORIZED, "The refresh token has been replaced",
         "A later one was used, so the session has ended. Sign in again";
-    ClientSecretWrong "client_secret_wrong" UNAUTHORIZED as "invalid_client", "Invalid client id or secret.",
+    ClientSecretWrong "client_secret_wrong" UNAUTHORIZED as "invalid_client",
+        "Invalid client id or secret.",
         "The secret must be that of one of this client's connections";
     CodeUnknown "code_unknown" UNAUTHORIZED as "token_not_found", "Token not found.",
         "Send the code from the redirect, unchanged";
-    GrantOfAnother "grant_of_another" UNAUTHORIZED as "invalid_grant", "Token not found or expired.",
+    GrantOfAnother "grant_of_another" UNAUTHORIZED as "invalid_grant",
+        "Token not found or expired.",
         "Use the client and the secret that it was issued to";
-    SessionEnded "session_ended" UNAUTHORIZED as "invalid_grant", "Token not found or expired.", "Sign in again";
-    CodeUsed "code_used" UNAUTHORIZED, "Token has already been used.", "A code can be exchanged once";
+    SessionEnded "session_ended" UNAUTHORIZED as "invalid_grant", "Token not found or expired.",
+        "Sign in again";
+    CodeUsed "code_used" UNAUTHORIZED, "Token has already been used.",
+        "A code can be exchanged once";
     GrantExpired "grant_expired" UNAUTHORIZED as "token_expired", "Token expired.", "Sign in again";
     RedirectMismatch "redirect_uri_mismatch" UNAUTHORIZED as "invalid_client",
         "The redirection URI provided does not match a pre-registered value.",
         "redirect_uri must be the same as the one that was used to sign in";
     PkceFailed "pkce_failed" UNAUTHORIZED as "invalid_grant", "Invalid code verifier.",
         "The code_verifier does not match the code_challenge";
-    ApprovalRevoked "approval_revoked" UNAUTHORIZED, "Resource owner revoked access for the client.",
+    ApprovalRevoked "approval_revoked" UNAUTHORIZED,
+        "Resource owner revoked access for the client.",
         "Sign in again";
     ScopeNotGranted "scope_not_granted" BAD_REQUEST, "Scope exceeds what was granted.",
         "Ask only for scopes that the session has";
 
-    // No verdict could be reached.
-    Internal "internal_error" INTERNAL_SERVER_ERROR, "Internal server error", "Quote meta.request_id to the operator";
-    DatabaseUnavailable "database_unavailable" SERVICE_UNAVAILABLE, "The database is unavailable. Try later",
+    // The service failed, or is not set up for the request.
+    Internal "internal_error" INTERNAL_SERVER_ERROR, "Internal server error",
+        "Quote meta.request_id to the operator";
+    DatabaseUnavailable "database_unavailable" SERVICE_UNAVAILABLE,
+        "The database is unavailable. Try later",
         "Wait for Retry-After";
-    Overloaded "overloaded" SERVICE_UNAVAILABLE, "The service is overloaded. Try later", "Wait for Retry-After";
+    Overloaded "overloaded" SERVICE_UNAVAILABLE, "The service is overloaded. Try later",
+        "Wait for Retry-After";
     TimedOut "timed_out" SERVICE_UNAVAILABLE, "The request was not finished within 10 s",
         "Wait for Retry-After";
-    SmsNotSent "sms_not_sent" SERVICE_UNAVAILABLE, "SMS not sent. Try later", "Wait for Retry-After";
+    SmsNotSent "sms_not_sent" SERVICE_UNAVAILABLE, "SMS not sent. Try later",
+        "Wait for Retry-After";
     MailNotSetUp "mail_not_set_up" SERVICE_UNAVAILABLE, "The service sends no mail",
         "The operator must set MITHRIL_SMTP_URL";
-    SignaturesNotSetUp "signatures_not_set_up" SERVICE_UNAVAILABLE, "Login by digital signature is not set up",
+    SignaturesNotSetUp "signatures_not_set_up" SERVICE_UNAVAILABLE,
+        "Login by digital signature is not set up",
         "The operator must set MITHRIL_SIGNATURE_TRUST or MITHRIL_SIGNATURE_ENDPOINT";
-    VerifierUnavailable "verifier_unavailable" SERVICE_UNAVAILABLE, "The signature could not be verified. Try later",
+    VerifierUnavailable "verifier_unavailable" SERVICE_UNAVAILABLE,
+        "The signature could not be verified. Try later",
         "Wait for Retry-After";
     MasterKeyMissing "master_key_missing" SERVICE_UNAVAILABLE, "The service has no master key",
         "The operator must set MITHRIL_MASTER_KEY";
-    OpenIdNotSetUp "openid_not_set_up" NOT_FOUND, "OpenID Connect is off, as there is no key to sign ID tokens with",
+    OpenIdNotSetUp "openid_not_set_up" NOT_FOUND,
+        "OpenID Connect is off, as there is no key to sign ID tokens with",
         "The operator must set MITHRIL_MASTER_KEY";
 }
 
 impl Reason {
-    /// The envelope's `error.type`.
+    /// The `error.type` in eHealth's response envelope.
     pub fn kind(self) -> &'static str {
-        self.kind_under(self.status())
+        self.kind_for_status(self.status())
     }
 
-    pub(super) fn kind_under(self, status: StatusCode) -> &'static str {
-        self.own_kind().unwrap_or(match status.as_u16() {
+    pub(super) fn kind_for_status(self, status: StatusCode) -> &'static str {
+        self.explicit_kind().unwrap_or(match status.as_u16() {
             400 => "request_malformed",
             401 => "access_denied",
             403 => "forbidden",

@@ -1,6 +1,7 @@
 //! A set of fields, declared once with [`input!`].
 //!
-//! Not serde, which stops at the first bad field: eHealth's clients expect all of them, each with its rule.
+//! serde is not used because it stops at the first bad field. eHealth's clients expect every bad
+//! field to be reported, each with the rule that it broke.
 
 use std::ops::Deref;
 
@@ -13,7 +14,7 @@ use crate::base::error::{Error, Invalid, Reason, Result};
 pub trait Input: Sized + Send + 'static {
     /// The key that a JSON body wraps the fields in, as in `{"token": {…}}`.
     const WRAPPER: Option<&'static str> = None;
-    /// Those of the fields that stand beside the wrapper instead.
+    /// The fields that a JSON body has next to the wrapper instead of inside it.
     const BESIDE: &[&str] = &[];
 
     fn read(object: &Object) -> Result<Self>;
@@ -31,7 +32,7 @@ pub fn from_json<T: Input>(fields: Value) -> Result<T> {
     T::read(fields.as_object().unwrap_or(&Object::new()))
 }
 
-/// Two inputs from the same fields, with the errors of both.
+/// Two inputs read from the same object. The field errors of both are reported together.
 pub struct Both<A, B>(pub A, pub B);
 
 impl<A, B> Both<A, B> {
@@ -39,7 +40,7 @@ impl<A, B> Both<A, B> {
         match (first, second) {
             (Ok(first), Ok(second)) => Ok(Self(first, second)),
             (Err(error), Ok(_)) | (Ok(_), Err(error)) => Err(error),
-            // Such as a wrong grant type, which says that the other fields are not the ones to send.
+            // Any other refusal, such as of a wrong grant type, makes the field errors irrelevant.
             (Err(error), Err(_)) if error.reason != Reason::ValidationFailed => Err(error),
             (first, second) => Err(Error::all_of([first.err(), second.err()])),
         }
@@ -62,6 +63,7 @@ impl<A: Input, B: Input> Input for Both<A, B> {
     }
 }
 
+/// What the OpenAPI document says about a field.
 pub struct FieldDoc {
     pub name: &'static str,
     pub required: bool,
@@ -128,8 +130,8 @@ impl<T: Input> Member for Flattened<T> {
     }
 }
 
-/// Declares a struct that implements [`Input`]. `in "name"` gives its wrapper, and `as "name"` a field's name on
-/// the wire where Rust cannot spell it.
+/// Declares a struct that implements [`Input`]. `in "name"` sets [`Input::WRAPPER`], and `as
+/// "name"` sets the wire name of a field whose name is not a Rust identifier.
 macro_rules! input {
     ($(#[$meta:meta])* $vis:vis struct $name:ident $(in $wrapper:literal)? {
         $($(#[$field_meta:meta])* $field:ident $(as $wire:literal)?: $kind:ty),+ $(,)?

@@ -1,4 +1,4 @@
-//! E-mail addresses, and the ways in which one can be spelt.
+//! E-mail addresses, and their equivalent spellings.
 
 use std::str::FromStr;
 
@@ -6,7 +6,7 @@ use crate::base::text::spelling;
 
 const MAX_LENGTH: usize = 254;
 
-/// What someone typed for an address, in lower case. It may be none.
+/// What someone typed as an e-mail address, in lower case. It may not be a valid address.
 #[derive(Clone)]
 pub struct TypedEmail(String);
 
@@ -19,35 +19,37 @@ impl TypedEmail {
         &self.0
     }
 
-    /// As a new address is stored.
+    /// The form in which a new address is stored.
     pub fn canonical(&self) -> String {
         spelling::canonical(spelling::trim(&self.0))
     }
 
-    /// The same for all of its spellings, with the domain as DNS has it.
+    /// The form that all spellings of the address share, with the domain in ASCII (Punycode).
     pub fn key(&self) -> String {
         self.with_domain(|domain| idna::domain_to_ascii(domain).ok())
     }
 
-    /// The canonical forms that mean this address: a domain such as `клініка.укр` has two.
+    /// Every canonical form of this address. A domain such as `клініка.укр` has a Unicode form and
+    /// an ASCII form.
     pub fn spellings(&self) -> Vec<String> {
         let in_unicode = self.with_domain(|domain| {
             let (unicode, outcome) = idna::domain_to_unicode(domain);
-            outcome.ok().map(|()| unicode)
+            outcome.ok()?;
+            Some(unicode)
         });
         vec![self.canonical(), self.key(), in_unicode]
     }
 
-    fn with_domain(&self, respell: impl Fn(&str) -> Option<String>) -> String {
+    fn with_domain(&self, convert: impl Fn(&str) -> Option<String>) -> String {
         let address = self.canonical();
-        let respelt = address
+        let converted = address
             .rsplit_once('@')
-            .and_then(|(local, domain)| Some(format!("{local}@{}", respell(domain)?)));
-        respelt.unwrap_or(address)
+            .and_then(|(local, domain)| Some(format!("{local}@{}", convert(domain)?)));
+        converted.unwrap_or(address)
     }
 }
 
-/// One that has the shape of an address.
+/// A [`TypedEmail`] that has the shape of an address.
 #[derive(Clone)]
 pub struct Email(pub TypedEmail);
 
@@ -57,13 +59,15 @@ impl FromStr for Email {
     fn from_str(text: &str) -> Result<Self, String> {
         let typed = TypedEmail::new(text);
         let address = typed.canonical();
-        let is_part = |part: &str| {
+        let is_valid_part = |part: &str| {
             !part.is_empty()
                 && !part.contains(|c: char| c == '@' || c.is_whitespace() || c.is_control())
         };
         match address.split_once('@') {
             Some((local, domain))
-                if is_part(local) && is_part(domain) && address.chars().count() <= MAX_LENGTH =>
+                if is_valid_part(local)
+                    && is_valid_part(domain)
+                    && address.chars().count() <= MAX_LENGTH =>
             {
                 Ok(Self(typed))
             }

@@ -12,11 +12,12 @@ pub trait Field: Sized {
     /// Reads a value that is neither missing, null nor blank.
     fn parse(value: &Value) -> Result<Self, Invalid>;
 
-    /// What stands in when there is no value; `None` makes the field required.
+    /// The value of a field that is missing, blank or null. `None` makes the field required.
     fn absent(_is_null: bool) -> Option<Self> {
         None
     }
 
+    /// The error for a required field that has no value.
     fn missing() -> Invalid {
         Invalid::blank()
     }
@@ -51,7 +52,7 @@ fn holds_nul(value: &Value) -> bool {
     }
 }
 
-/// A string without the blank characters around it, or a number's digits.
+/// Reads a string, trimmed, or a number as its digits.
 pub fn text(value: &Value) -> Result<String, Invalid> {
     match value {
         Value::String(text) => Ok(spelling::trim(text).to_owned()),

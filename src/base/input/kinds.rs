@@ -1,4 +1,5 @@
-//! How each common kind of field is read. Queries and forms carry only strings, so each accepts one.
+//! [`Field`] for the common types. Queries and forms hold only strings, so the scalar types accept
+//! a string too.
 
 use std::fmt::Display;
 use std::str::FromStr;
@@ -15,26 +16,26 @@ use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
 use crate::base::text::spelling;
 
-const MAX_TEXT: usize = 2048;
-const MAX_NAME: usize = 512;
+const MAX_TEXT_LENGTH: usize = 2048;
+const MAX_NAME_LENGTH: usize = 512;
 
-fn bounded(text: String, most: usize) -> Result<String, Invalid> {
-    if text.chars().count() > most {
+fn limit_length(text: String, max: usize) -> Result<String, Invalid> {
+    if text.chars().count() > max {
         return Err(Invalid::new(
             "length",
-            format!("must be at most {most} characters long"),
+            format!("must be at most {max} characters long"),
         ));
     }
     Ok(text)
 }
 
-fn parsed<T: FromStr<Err: Display>>(value: &Value) -> Result<T, Invalid> {
+fn parse_canonical<T: FromStr<Err: Display>>(value: &Value) -> Result<T, Invalid> {
     spelling::canonical(&text(value)?)
         .parse()
         .map_err(|problem| Invalid::new("format", problem))
 }
 
-fn parsed_as<T: FromStr>(value: &Value, expected: &str) -> Result<T, Invalid> {
+fn parse_lowercase<T: FromStr>(value: &Value, expected: &str) -> Result<T, Invalid> {
     let outcome = text(value)
         .ok()
         .and_then(|text| text.to_ascii_lowercase().parse().ok());
@@ -57,38 +58,59 @@ macro_rules! fields {
 }
 
 fields! {
-    String: {"type": "string", "maxLength": MAX_TEXT}, |value| bounded(text(value)?, MAX_TEXT);
-    Name: {"type": "string", "maxLength": MAX_NAME}, |value| bounded(text(value)?, MAX_NAME).map(Name);
-    Verbatim: {"type": "string", "maxLength": MAX_TEXT}, |value| verbatim(value);
-    Secret: {"type": "string"}, |value| text(value).map(Secret::new);
-    Scopes: {"type": "string", "examples": ["employee:read declaration:read"]}, |value| parsed(value);
+    String: {"type": "string", "maxLength": MAX_TEXT_LENGTH},
+        |value| limit_length(text(value)?, MAX_TEXT_LENGTH);
+    Name: {"type": "string", "maxLength": MAX_NAME_LENGTH},
+        |value| limit_length(text(value)?, MAX_NAME_LENGTH).map(Name);
+    Verbatim: {"type": "string", "maxLength": MAX_TEXT_LENGTH},
+        |value| parse_verbatim(value);
+    Secret: {"type": "string"},
+        |value| text(value).map(Secret::new);
+    Scopes: {"type": "string", "examples": ["employee:read declaration:read"]},
+        |value| parse_canonical(value);
     Email: {"type": "string", "format": "email"},
-        |value| verbatim(value)?.0.parse().map_err(|problem| Invalid::new("format", problem));
-    TypedEmail: {"type": "string", "maxLength": MAX_TEXT}, |value| Ok(TypedEmail::new(&verbatim(value)?.0));
-    Uuid: {"type": "string", "format": "uuid"}, |value| parsed_as(value, "a UUID");
-    u32: {"type": "integer", "minimum": 0}, |value| count(value);
-    bool: {"type": "boolean"}, |value| value.as_bool().map_or_else(|| parsed_as(value, "true or false"), Ok);
+        |value| {
+            let Verbatim(text) = parse_verbatim(value)?;
+            text.parse().map_err(|problem| Invalid::new("format", problem))
+        };
+    TypedEmail: {"type": "string", "maxLength": MAX_TEXT_LENGTH},
+        |value| Ok(TypedEmail::new(&parse_verbatim(value)?.0));
+    Uuid: {"type": "string", "format": "uuid"},
+        |value| parse_lowercase(value, "a UUID");
+    u32: {"type": "integer", "minimum": 0},
+        |value| parse_count(value);
+    bool: {"type": "boolean"},
+        |value| match value {
+            Value::Bool(flag) => Ok(*flag),
+            _ => parse_lowercase(value, "true or false"),
+        };
     Object: {"type": "object"},
-        |value| value.as_object().cloned().ok_or_else(|| Invalid::new("cast", "must be an object"));
-    NaiveDate: {"type": "string", "format": "date"}, |value| date(value);
-    DateTime: {"type": "string", "format": "date-time"}, |value| time(value);
+        |value| match value {
+            Value::Object(object) => Ok(object.clone()),
+            _ => Err(Invalid::new("cast", "must be an object")),
+        };
+    NaiveDate: {"type": "string", "format": "date"},
+        |value| parse_date(value);
+    DateTime: {"type": "string", "format": "date-time"},
+        |value| parse_time(value);
 }
 
-fn verbatim(value: &Value) -> Result<Verbatim, Invalid> {
+fn parse_verbatim(value: &Value) -> Result<Verbatim, Invalid> {
     let untrimmed = match value {
         Value::String(text) => text.clone(),
         other => text(other)?,
     };
-    bounded(untrimmed, MAX_TEXT).map(Verbatim)
+    limit_length(untrimmed, MAX_TEXT_LENGTH).map(Verbatim)
 }
 
-/// Saturates, so that a huge number meets its field's own limit.
-fn count(value: &Value) -> Result<u32, Invalid> {
-    parsed_as(value, "a whole number, not negative")
+/// Saturates at `u32::MAX`, so that a huge number is handled by its field's own limit instead of
+/// being refused as malformed.
+fn parse_count(value: &Value) -> Result<u32, Invalid> {
+    parse_lowercase(value, "a whole number, not negative")
         .map(|number: u128| number.try_into().unwrap_or(u32::MAX))
 }
 
-fn date(value: &Value) -> Result<NaiveDate, Invalid> {
+fn parse_date(value: &Value) -> Result<NaiveDate, Invalid> {
     let date = text(value)?
         .parse()
         .ok()
@@ -96,14 +118,14 @@ fn date(value: &Value) -> Result<NaiveDate, Invalid> {
     date.ok_or_else(|| Invalid::new("format", "must be a date, as in 2030-12-31"))
 }
 
-fn time(value: &Value) -> Result<DateTime, Invalid> {
+fn parse_time(value: &Value) -> Result<DateTime, Invalid> {
     let text = text(value)?;
     // In a query, the `+` of an offset arrives as a space unless it was escaped.
-    let exact = chrono::DateTime::parse_from_rfc3339(&text)
+    let rfc3339 = chrono::DateTime::parse_from_rfc3339(&text)
         .or_else(|_| chrono::DateTime::parse_from_rfc3339(&text.replace(' ', "+")));
-    exact
+    rfc3339
         .map(|time| time.to_utc())
-        .or_else(|_| date(value).map(|day| day.and_time(NaiveTime::MIN).and_utc()))
+        .or_else(|_| parse_date(value).map(|day| day.and_time(NaiveTime::MIN).and_utc()))
         .map_err(|_| Invalid::new("format", "must be an RFC 3339 time or a date"))
 }
 
@@ -127,7 +149,7 @@ impl<T: Field> Field for Option<T> {
     }
 }
 
-/// A change to a value that may be empty: left out keeps it, `null` clears it.
+/// An update of a nullable value: omitting the field keeps the value, and `null` clears it.
 #[derive(Default)]
 pub enum Patch<T> {
     #[default]

@@ -1,5 +1,5 @@
-//! Typed input. One declaration reads a JSON body, a form or a query, reports every bad field at once,
-//! and describes itself to OpenAPI.
+//! Typed input. One declaration reads a JSON body, a form or a query, reports every bad field at
+//! once, and describes itself to OpenAPI.
 
 mod choice;
 mod declared;

@@ -1,16 +1,17 @@
-//! Hosts that only this machine can reach.
+//! Recognises URLs that point at this machine.
 
 use std::net::IpAddr;
 
 use url::Url;
 
+/// True if the URL's host is `localhost` or a loopback IP address.
 pub fn is_host_of(url: &Url) -> bool {
     url.host_str()
         .is_some_and(|host| host.eq_ignore_ascii_case("localhost"))
         || is_address_of(url)
 }
 
-/// Unlike `localhost`, an address cannot be resolved to another machine.
+/// True only for a loopback IP address, which unlike `localhost` cannot resolve to another machine.
 pub fn is_address_of(url: &Url) -> bool {
     let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
     host.parse()

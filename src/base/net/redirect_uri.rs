@@ -12,7 +12,10 @@ use crate::base::input::{Field, choice, text};
 const MAX_LENGTH: usize = 2048;
 
 choice! {
-    pub enum RedirectMatch { Exact = "exact", Prefix = "prefix" }
+    pub enum RedirectMatch {
+        Exact = "exact",
+        Prefix = "prefix",
+    }
 }
 
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -53,7 +56,7 @@ impl RedirectUri {
 
     /// True if a page at `registered` would have this URI as its origin.
     pub(crate) fn is_origin_of(&self, registered: &str) -> bool {
-        self.on_own_port(registered)
+        self.parse_registered(registered)
             .is_some_and(|registered| registered.origin() == self.url.origin())
     }
 
@@ -67,18 +70,19 @@ impl RedirectUri {
         if self.text == registered {
             return true;
         }
-        let Some(registered) = self.on_own_port(registered) else {
+        let Some(registered) = self.parse_registered(registered) else {
             return false;
         };
-        self.url == registered || mode == RedirectMatch::Prefix && self.is_under(&registered)
+        self.url == registered || (mode == RedirectMatch::Prefix && self.is_under(&registered))
     }
 
     pub(crate) fn is_same_as(&self, other: &str) -> bool {
         self.text == other || Url::parse(other).is_ok_and(|other| self.url == other)
     }
 
-    /// An app listens on whichever port is free, so a loopback address stands for them all (RFC 8252, section 7.3).
-    fn on_own_port(&self, registered: &str) -> Option<Url> {
+    /// Parses a registered URI for comparison with this URI. A native app listens on any free port,
+    /// so a registered loopback address takes on this URI's port (RFC 8252, section 7.3).
+    fn parse_registered(&self, registered: &str) -> Option<Url> {
         let mut registered = Url::parse(registered).ok()?;
         if registered.scheme() == "http" && loopback::is_address_of(&registered) {
             registered.set_port(self.url.port()).ok()?;
@@ -86,52 +90,43 @@ impl RedirectUri {
         Some(registered)
     }
 
-    fn is_under(&self, site: &Url) -> bool {
-        let below = self
+    fn is_under(&self, registered: &Url) -> bool {
+        let subpath = self
             .url
             .path()
-            .strip_prefix(site.path().trim_end_matches('/'));
-        self.url[..Position::BeforePath] == site[..Position::BeforePath]
-            && below.is_some_and(|rest| rest.is_empty() || url_path::is_unambiguous(rest))
-            // A registered query may be what picks the tenant, so it cannot be swapped.
-            && (site.query().is_none() || site.query() == self.url.query())
+            .strip_prefix(registered.path().trim_end_matches('/'));
+        self.url[..Position::BeforePath] == registered[..Position::BeforePath]
+            && subpath.is_some_and(|rest| rest.is_empty() || url_path::is_unambiguous(rest))
+            // A registered query may select the tenant, so it must match exactly.
+            && (registered.query().is_none() || registered.query() == self.url.query())
     }
 
-    /// This URI with the parameters that have a value added to its own query.
+    /// Returns this URI with `params` added to its query, skipping those that are `None`.
     pub fn with_params(&self, params: &[(&str, Option<&str>)]) -> String {
         let mut url = self.url.clone();
-        url.query_pairs_mut().extend_pairs(
-            params
-                .iter()
-                .filter_map(|(name, value)| Some((name, (*value)?))),
-        );
+        let present = params
+            .iter()
+            .filter_map(|&(name, value)| Some((name, value?)));
+        url.query_pairs_mut().extend_pairs(present);
         url.into()
     }
-}
 
-impl FromStr for RedirectUri {
-    type Err = RedirectError;
-
-    fn from_str(text: &str) -> Result<Self, RedirectError> {
-        Self::read(text, false)
-    }
-}
-
-impl RedirectUri {
-    /// An app may also have a scheme of its own, named after a domain in reverse (RFC 8252, section 7.1).
-    pub(crate) fn read(text: &str, is_for_app: bool) -> Result<Self, RedirectError> {
+    /// Parses and validates a URI. A native app may use a private scheme, which is a domain name in
+    /// reverse (RFC 8252, section 7.1).
+    pub(crate) fn read(text: &str, allow_private_scheme: bool) -> Result<Self, RedirectError> {
         if text.chars().count() > MAX_LENGTH {
             return Err(RedirectError::TooLong);
         }
         let url = Url::parse(text).map_err(|_| RedirectError::NotHttps)?;
-        let is_private = is_for_app && is_private_scheme(url.scheme());
-        if !(is_private
-            || url.scheme() == "https"
-            || url.scheme() == "http" && loopback::is_host_of(&url))
-        {
+        let is_private = allow_private_scheme && is_private_scheme(url.scheme());
+        let is_loopback_http = url.scheme() == "http" && loopback::is_host_of(&url);
+        let has_safe_scheme = is_private || url.scheme() == "https" || is_loopback_http;
+        if !has_safe_scheme {
             return Err(RedirectError::NotHttps);
         }
-        // The parser repairs what other parsers would read differently, so the text is checked too.
+
+        // The `url` crate repairs input that other parsers would read differently, so the original
+        // text is checked too.
         let slashes = if is_private && !url.has_authority() {
             ":/"
         } else {
@@ -140,10 +135,8 @@ impl RedirectUri {
         let after_scheme = text
             .get(url.scheme().len()..)
             .and_then(|rest| rest.strip_prefix(slashes));
-        let mut parts = after_scheme
-            .and_then(|rest| rest.split('?').next())
-            .unwrap_or_default()
-            .split('/');
+        let before_query = after_scheme.and_then(|rest| rest.split('?').next());
+        let mut parts = before_query.unwrap_or_default().split('/');
         let authority = parts
             .next()
             .filter(|host| !host.is_empty())
@@ -151,17 +144,23 @@ impl RedirectUri {
         if url.fragment().is_some() || authority.contains('@') {
             return Err(RedirectError::ExtraParts);
         }
-        if text
-            .chars()
-            .any(|c| c.is_whitespace() || c.is_control() || c == '\\')
-            || parts.any(is_dot_segment)
-        {
+
+        let is_forbidden = |c: char| c.is_whitespace() || c.is_control() || c == '\\';
+        if text.contains(is_forbidden) || parts.any(is_dot_segment) {
             return Err(RedirectError::Ambiguous);
         }
         Ok(Self {
             text: text.to_owned(),
             url,
         })
+    }
+}
+
+impl FromStr for RedirectUri {
+    type Err = RedirectError;
+
+    fn from_str(text: &str) -> Result<Self, RedirectError> {
+        Self::read(text, false)
     }
 }
 
@@ -177,14 +176,13 @@ impl Field for RedirectUri {
     }
 }
 
-/// The dot keeps out `javascript`, `data` and the other schemes that a browser acts on itself.
+/// Requiring a dot excludes `javascript`, `data` and the other schemes that a browser handles
+/// itself.
 fn is_private_scheme(scheme: &str) -> bool {
     scheme.contains('.')
 }
 
 fn is_dot_segment(segment: &str) -> bool {
-    matches!(
-        &*percent_encoding::percent_decode_str(segment).decode_utf8_lossy(),
-        "." | ".."
-    )
+    let decoded = percent_encoding::percent_decode_str(segment).decode_utf8_lossy();
+    decoded == "." || decoded == ".."
 }

@@ -9,7 +9,8 @@ use rustls::pki_types::CertificateDer;
 
 static SYSTEM_ROOTS: LazyLock<Vec<CertificateDer>> = LazyLock::new(|| {
     let mut roots = rustls_native_certs::load_native_certs().certs;
-    // A system's store can hold odd old certificates, and a client would refuse the whole list for one.
+    // A system's store can hold malformed old certificates, and a single one would make a TLS
+    // client reject the whole list.
     roots.retain(|root| RootCertStore::empty().add(root.clone()).is_ok());
     roots
 });
@@ -19,7 +20,7 @@ pub fn system_roots() -> &'static [CertificateDer<'static>] {
     &SYSTEM_ROOTS
 }
 
-/// For a machine that has no roots of its own.
+/// Mozilla's root certificates, for a machine that has none of its own.
 pub fn mozilla_roots_as_pem() -> Vec<u8> {
     let as_pem = |root| {
         format!(
@@ -34,8 +35,9 @@ pub fn mozilla_roots_as_pem() -> Vec<u8> {
         .into()
 }
 
-/// sqlx trusts the system's roots beside the one that it is given, so anyone with a public certificate could pass
-/// for the database. It has no switch for that, but it looks for them where these variables point.
+/// sqlx trusts the system's roots in addition to the root that it is given, so anyone with a public
+/// certificate could impersonate the database. sqlx has no option to turn that off, but it finds
+/// the system's roots through the two environment variables that are changed here.
 ///
 /// Call this before the process has a second thread.
 #[expect(

@@ -1,18 +1,18 @@
-//! Whether a URL's path can be read in one way only. Redirect matching and the gateway both rest on it.
+//! Checks that a URL's path has only one interpretation. Redirect URI matching and the gateway both
+//! depend on this.
 
 use percent_encoding::percent_decode_str;
 
-/// False if some server, by decoding or tidying `path`, could arrive at other segments than we see.
+/// False if a server that decodes or normalises `path` could see different segments than we do.
 pub fn is_unambiguous(path: &str) -> bool {
     let Some(segments) = path.strip_prefix('/') else {
         return false;
     };
-    segments.is_empty()
-        || segments
-            .strip_suffix('/')
-            .unwrap_or(segments)
-            .split('/')
-            .all(is_plain_segment)
+    if segments.is_empty() {
+        return true;
+    }
+    let segments = segments.strip_suffix('/').unwrap_or(segments);
+    segments.split('/').all(is_plain_segment)
 }
 
 /// RFC 3986, section 2.3.
@@ -36,7 +36,8 @@ fn is_plain_segment(segment: &str) -> bool {
 /// Delimiters, and the full-width forms that Unicode normalisation turns into ASCII.
 fn is_structural(c: char) -> bool {
     c.is_control()
-        || matches!(c, '/' | '\\' | '%' | ';' | '?' | '#' | '\u{2024}'..='\u{2026}' | '\u{fe50}'..='\u{ff5e}')
+        || matches!(c, '/' | '\\' | '%' | ';' | '?' | '#')
+        || matches!(c, '\u{2024}'..='\u{2026}' | '\u{fe50}'..='\u{ff5e}')
 }
 
 /// `%61` is `a` to a server that decodes before routing, and something else to one that does not.

@@ -14,10 +14,11 @@ use crate::base::error::{Error, Reason, Result};
 pub(crate) const WRONG_KEY: &str =
     "MITHRIL_MASTER_KEY is not the key that sealed this database's secrets";
 
-/// Part of the sealed format.
+/// The owner of a sealed message. Changing it would make existing messages unreadable.
 const NO_OWNER: Uuid = Uuid::from_bytes([0; 16]);
 
-/// The key that seals, and while it is being changed, others that only open.
+/// The first key encrypts ("seals") and decrypts ("opens"). During a key rotation there are further
+/// keys, which only decrypt.
 #[derive(Clone)]
 pub struct MasterKey(Arc<Keys>);
 
@@ -27,12 +28,12 @@ struct Keys {
 }
 
 impl MasterKey {
-    /// A new key, written as `MITHRIL_MASTER_KEY` takes it.
+    /// Generates a key in the format of `MITHRIL_MASTER_KEY`.
     pub fn generate() -> Secret {
         Secret::new(STANDARD.encode(rand::random::<[u8; 32]>()))
     }
 
-    /// A key that only someone who knows all of `parts` can make again. One of them must be a random secret.
+    /// Derives a key from `parts`, at least one of which must be a random secret.
     pub(crate) fn derived(parts: &[&str]) -> Result<Self> {
         let key = UnboundKey::new(&AES_256_GCM, Digest::of_parts(parts).bytes())
             .map_err(Error::internal)?;
@@ -48,9 +49,9 @@ impl MasterKey {
     }
 
     /// The result opens only for the same `owner`, so it cannot be copied to another row.
-    pub fn seal(&self, owner: Uuid, plain: &[u8]) -> Result<Vec<u8>> {
+    pub fn seal(&self, owner: Uuid, plaintext: &[u8]) -> Result<Vec<u8>> {
         let nonce: [u8; NONCE_LEN] = rand::random();
-        let mut sealed = plain.to_vec();
+        let mut sealed = plaintext.to_vec();
         self.0
             .first
             .seal_in_place_append_tag(
@@ -68,16 +69,16 @@ impl MasterKey {
             .ok_or_else(|| Error::internal(WRONG_KEY))
     }
 
-    /// For a key that was derived for one message, and so needs no owner to tie it down.
-    pub(crate) fn seal_message(&self, plain: &[u8]) -> Result<Vec<u8>> {
-        self.seal(NO_OWNER, plain)
+    /// Seals without an owner. Only for a key that was derived for a single message.
+    pub(crate) fn seal_message(&self, plaintext: &[u8]) -> Result<Vec<u8>> {
+        self.seal(NO_OWNER, plaintext)
     }
 
     pub(crate) fn open_message(&self, sealed: &[u8]) -> Result<Vec<u8>> {
         self.open(NO_OWNER, sealed)
     }
 
-    /// The same secret, sealed with the first key.
+    /// Opens `sealed` with any key, and seals it again with the first key.
     pub(crate) fn reseal(&self, owner: Uuid, sealed: &[u8]) -> Result<Vec<u8>> {
         self.seal(owner, &self.open(owner, sealed)?)
     }
@@ -88,34 +89,33 @@ impl MasterKey {
 }
 
 fn open_with(key: &LessSafeKey, owner: Uuid, sealed: &[u8]) -> Option<Vec<u8>> {
-    let (nonce, rest) = sealed.split_first_chunk()?;
-    let mut buffer = rest.to_vec();
-    let plain = key.open_in_place(
+    let (nonce, ciphertext) = sealed.split_first_chunk()?;
+    let mut buffer = ciphertext.to_vec();
+    let plaintext = key.open_in_place(
         Nonce::assume_unique_for_key(*nonce),
         Aad::from(owner),
         &mut buffer,
     );
-    Some(plain.ok()?.to_vec())
+    Some(plaintext.ok()?.to_vec())
 }
 
 impl FromStr for MasterKey {
     type Err = &'static str;
 
-    /// One key, or several with commas or line breaks between them.
+    /// Parses one key, or several separated by commas or line breaks.
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        const FORM: &str = "must be 32 bytes in base64, as from `openssl rand -base64 32`";
+        const BAD_FORMAT: &str = "must be 32 bytes in base64, as from `openssl rand -base64 32`";
+        let parse_key = |encoded: &str| -> Result<LessSafeKey, Self::Err> {
+            let bytes = STANDARD.decode(encoded).map_err(|_| BAD_FORMAT)?;
+            let key = UnboundKey::new(&AES_256_GCM, &bytes).map_err(|_| BAD_FORMAT)?;
+            Ok(LessSafeKey::new(key))
+        };
         let mut keys = text
             .split([',', '\n'])
             .map(str::trim)
             .filter(|item| !item.is_empty())
-            .map(|item| {
-                let key = STANDARD
-                    .decode(item)
-                    .ok()
-                    .and_then(|bytes| UnboundKey::new(&AES_256_GCM, &bytes).ok());
-                key.map(LessSafeKey::new).ok_or(FORM)
-            });
-        let first = keys.next().ok_or(FORM)??;
+            .map(parse_key);
+        let first = keys.next().ok_or(BAD_FORMAT)??;
         Ok(Self(Arc::new(Keys {
             first,
             others: keys.collect::<Result<_, _>>()?,

@@ -1,4 +1,5 @@
-//! Secrets and their digests. A secret cannot be printed or bound to a query; its digest can be bound.
+//! Secrets and their digests. A secret cannot be printed or bound to an SQL query; only its digest
+//! can be bound.
 
 use std::fmt;
 
@@ -9,7 +10,7 @@ use subtle::ConstantTimeEq;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
-const LENGTH: usize = 32;
+const GENERATED_LENGTH: usize = 32;
 
 /// A code, token, key or password in the clear.
 #[derive(Clone, Serialize, Deserialize, ToSchema)]
@@ -21,11 +22,11 @@ impl Secret {
     }
 
     pub fn generate() -> Self {
-        Self(Alphanumeric.sample_string(&mut rand::rng(), LENGTH))
+        Self(Alphanumeric.sample_string(&mut rand::rng(), GENERATED_LENGTH))
     }
 
     pub fn looks_generated(text: &str) -> bool {
-        text.len() == LENGTH && text.bytes().all(|byte| byte.is_ascii_alphanumeric())
+        text.len() == GENERATED_LENGTH && text.bytes().all(|byte| byte.is_ascii_alphanumeric())
     }
 
     pub fn expose(&self) -> &str {
@@ -36,7 +37,7 @@ impl Secret {
         Digest::of(&self.0)
     }
 
-    /// Compares in a time that tells nothing about the secret.
+    /// Compares in constant time.
     pub fn is(&self, candidate: &str) -> bool {
         self.0.as_bytes().ct_eq(candidate.as_bytes()).into()
     }
@@ -48,7 +49,7 @@ impl fmt::Debug for Secret {
     }
 }
 
-/// SHA-256. Enough for random secrets; passwords get Argon2id instead.
+/// A SHA-256 digest. That is enough for random secrets; passwords are hashed with Argon2id instead.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, sqlx::Type)]
 #[sqlx(transparent)]
 pub struct Digest([u8; 32]);
@@ -62,7 +63,8 @@ impl Digest {
         Self(digest)
     }
 
-    /// No input may hold a NUL, so nothing that a caller sends as one secret can stand for several parts.
+    /// Joins the parts with NUL. Input never holds a NUL, so a single value from a caller cannot
+    /// have the same digest as several parts.
     pub fn of_parts(parts: &[&str]) -> Self {
         Self::of(&parts.join("\0"))
     }
@@ -71,7 +73,8 @@ impl Digest {
         &self.0
     }
 
-    /// The id of the token with this digest. It is as random as any v4 UUID, and tells nothing of the token.
+    /// The id of the token with this digest. It is as random as any v4 UUID, and tells nothing of
+    /// the token.
     pub fn token_id(&self) -> Uuid {
         uuid::Builder::from_random_bytes(std::array::from_fn(|index| self.0[index])).into_uuid()
     }

@@ -1,4 +1,4 @@
-//! Text as people type it, save it and paste it.
+//! Text helpers: Unicode normalisation, reading text files and shell quoting.
 
 pub mod shell;
 pub mod spelling;

@@ -1,6 +1,6 @@
-//! Text for a reader to paste into a shell, or to source.
+//! Quoting of text that will be pasted into a shell, or sourced by one.
 
-/// One word, whatever it holds.
+/// Quotes `text`, if necessary, so that a shell reads it as a single word.
 pub fn quote(text: &str) -> String {
     let is_plain = !text.is_empty()
         && text

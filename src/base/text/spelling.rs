@@ -1,24 +1,29 @@
-//! One form for text that looks the same and is encoded differently, as keyboards and clipboards leave it.
+//! Normalises text that looks the same but is encoded differently, as typed or pasted text often
+//! is.
 
 use unicode_normalization::UnicodeNormalization;
 
-/// Soft hyphens, zero-width spaces and marks of direction. The SQL function `canonical` has the same list.
+/// Soft hyphens, zero-width spaces and marks of direction. The SQL function `canonical` has the
+/// same list.
 fn is_invisible(c: char) -> bool {
-    matches!(c, '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{2069}' | '\u{FEFF}')
+    matches!(c, '\u{AD}' | '\u{FEFF}'
+        | '\u{200B}'..='\u{200F}'
+        | '\u{202A}'..='\u{202E}'
+        | '\u{2060}'..='\u{2069}')
 }
 
-/// Without the white space and the invisible characters around it.
+/// Removes the white space and the invisible characters around `text`.
 pub fn trim(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || is_invisible(c))
 }
 
-/// In NFC, with no invisible characters, and with plain spaces in the place of the other kinds.
+/// Converts to NFC, removes invisible characters, and turns every kind of space into a plain one.
 pub fn canonical(text: &str) -> String {
-    // Every exchange and approval brings its scopes through here.
+    // The fast path matters: the scopes of every code exchange and approval pass through here.
     if text.is_ascii() {
         return text.into();
     }
-    let plain = |c: char| {
+    let to_plain_space = |c: char| {
         if c.is_whitespace() && !c.is_control() {
             ' '
         } else {
@@ -27,22 +32,23 @@ pub fn canonical(text: &str) -> String {
     };
     text.chars()
         .filter(|c| !is_invisible(*c))
-        .map(plain)
+        .map(to_plain_space)
         .nfc()
         .collect()
 }
 
-/// With each letter apart from its accents, as macOS sometimes writes them.
+/// Converts to NFD, which separates letters from their accents, as macOS sometimes does.
 pub fn decomposed(text: &str) -> String {
     text.nfd().collect()
 }
 
-/// A name as it is compared: in lower case too, and with one apostrophe for the three that Ukrainians type.
+/// The form in which names are compared: canonical, in lower case, and with one apostrophe for the
+/// three that Ukrainians type.
 pub fn fold(name: &str) -> String {
     canonical(&name.to_lowercase()).replace(['’', 'ʼ'], "'")
 }
 
-/// A number without what people put between its digits.
+/// Removes the spaces, dashes and brackets that people put between the digits of a number.
 pub fn ungrouped(number: &str) -> String {
     let is_separator =
         |c: char| c.is_whitespace() || matches!(c, '-' | '‐'..='―' | '−' | '(' | ')');
@@ -52,13 +58,9 @@ pub fn ungrouped(number: &str) -> String {
         .collect()
 }
 
-/// In groups of four, to be read and typed.
+/// Splits a code into groups of four characters, which are easier to read and type.
 pub fn grouped(code: &str, separator: char) -> String {
     let characters: Vec<char> = code.chars().collect();
-    characters
-        .chunks(4)
-        .collect::<Vec<_>>()
-        .join(&separator)
-        .into_iter()
-        .collect()
+    let groups: Vec<&[char]> = characters.chunks(4).collect();
+    groups.join(&separator).into_iter().collect()
 }

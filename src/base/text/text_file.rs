@@ -5,7 +5,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use serde::de::DeserializeOwned;
 
-/// What [`decode`] leaves where the bytes were not text.
+/// The characters that [`decode`] leaves in place of bytes that are not text.
 pub const GARBLED: [char; 2] = ['\u{fffd}', '\0'];
 
 pub fn read(path: &Path) -> Result<String, String> {
@@ -28,7 +28,7 @@ pub fn read(path: &Path) -> Result<String, String> {
     }
 }
 
-/// From UTF-8 or UTF-16, with any line endings.
+/// Decodes UTF-8 or UTF-16, and turns every kind of line ending into `\n`.
 pub fn decode(bytes: &[u8]) -> String {
     let guessed = match bytes {
         [0, _, ..] => UTF_16BE,
@@ -40,18 +40,16 @@ pub fn decode(bytes: &[u8]) -> String {
     text.replace("\r\n", "\n").replace('\r', "\n")
 }
 
-/// An error begins with its line.
+/// An error message begins with the line number.
 pub fn parse_yaml<T: DeserializeOwned>(yaml: &str) -> Result<T, String> {
     serde_saphyr::from_str(yaml).map_err(|error| {
-        format!(
-            "line {}: {}",
-            error.location().map_or(1, |place| place.line()),
-            error.without_snippet()
-        )
+        let line = error.location().map_or(1, |location| location.line());
+        format!("line {line}: {}", error.without_snippet())
     })
 }
 
-/// Text pasted from a web page brings no-break spaces. From a line's first quote on, they may be meant.
+/// Replaces the no-break spaces that text pasted from a web page brings. Those after the first
+/// quote of a line are kept, because they may be intended.
 fn with_plain_spaces(line: &str) -> String {
     let (bare, quoted) = line.split_at(line.find(['"', '\'']).unwrap_or(line.len()));
     bare.replace('\u{a0}', " ") + quoted

@@ -1,8 +1,8 @@
-//! Kinds of argument that several commands take.
+//! Parsers for arguments that several commands take.
 
 use crate::base::clock::DateTime;
 use crate::base::input::Field;
 
-pub fn time(text: &str) -> Result<DateTime, String> {
+pub fn parse_time(text: &str) -> Result<DateTime, String> {
     DateTime::parse(&text.into()).map_err(|invalid| invalid.description)
 }

@@ -1,11 +1,11 @@
-//! `mithril audit`.
+//! `mithril audit`: exports the audit trail.
 
 use std::io::{BufWriter, Write};
 
 use clap::Subcommand;
 use sqlx::PgPool;
 
-use super::arguments::time;
+use super::arguments::parse_time;
 use crate::base::clock::DateTime;
 use crate::cli::output::Result;
 use crate::domain::store::audit::Export;
@@ -15,10 +15,10 @@ pub enum Command {
     /// Print the audit events, oldest first, as one line of JSON each
     Export {
         /// Only those at this RFC 3339 time or later; a date is its midnight in UTC
-        #[arg(long, value_name = "TIME", value_parser = time)]
+        #[arg(long, value_name = "TIME", value_parser = parse_time)]
         from: Option<DateTime>,
         /// Only those before this time [default: now]
-        #[arg(long, value_name = "TIME", value_parser = time)]
+        #[arg(long, value_name = "TIME", value_parser = parse_time)]
         before: Option<DateTime>,
     },
 }
@@ -28,9 +28,8 @@ pub async fn run(
     now: DateTime,
     Command::Export { from, before }: Command,
 ) -> Result<()> {
-    if from
-        .zip(before)
-        .is_some_and(|(from, before)| from >= before)
+    if let (Some(from), Some(before)) = (from, before)
+        && from >= before
     {
         return Err("--from must be earlier than --before".into());
     }

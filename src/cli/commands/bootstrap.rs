@@ -1,4 +1,4 @@
-//! `mithril bootstrap`.
+//! `mithril bootstrap`: creates an administrator, or restores one's access.
 
 use sqlx::PgPool;
 

@@ -1,4 +1,4 @@
-//! `mithril catalog`.
+//! `mithril catalog`: applies or exports the catalogue of client types and roles.
 
 use std::path::PathBuf;
 
@@ -10,7 +10,7 @@ use crate::cli::output::Result;
 use crate::domain::store::audit::Actor;
 use crate::domain::upkeep::catalog::{self, Catalog, Change, Report};
 
-const WIDTH: usize = 100;
+const LINE_WIDTH: usize = 100;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -57,8 +57,10 @@ fn describe(report: &Report) -> String {
     let mut text = String::new();
     for (subject, change) in report.changes() {
         text += &match change {
-            Change::Created(scopes) => format!("+ {subject}: new, with {}\n", listed(scopes)),
-            Change::Widened(scopes) => format!("~ {subject}: gains {}\n", listed(scopes)),
+            Change::Created(scopes) => {
+                format!("+ {subject}: new, with {}\n", format_scopes(scopes))
+            }
+            Change::Widened(scopes) => format!("~ {subject}: gains {}\n", format_scopes(scopes)),
             Change::FlagKept { flag, is_set } => format!(
                 "! {subject}: {flag} stays {is_set}, unlike the catalogue's; \
                  change it at /admin/client_types if need be\n"
@@ -68,13 +70,14 @@ fn describe(report: &Report) -> String {
     text + &summary(report)
 }
 
-/// How many there are, and then all of them on indented lines.
-fn listed(scopes: &Scopes) -> String {
+/// Formats the number of scopes, followed by the scopes on indented lines.
+fn format_scopes(scopes: &Scopes) -> String {
     let count = scopes.iter().count();
     let mut text = format!("{count} {}", if count == 1 { "scope" } else { "scopes" });
-    let mut column = WIDTH;
+    // Starting at the full width puts the first scope on a new line.
+    let mut column = LINE_WIDTH;
     for scope in scopes.iter() {
-        if column + scope.len() >= WIDTH {
+        if column + scope.len() >= LINE_WIDTH {
             text += "\n   ";
             column = 3;
         }

@@ -1,4 +1,4 @@
-//! `mithril import`.
+//! `mithril import`: moves the data in from the database of eHealth's original Mithril.
 
 use std::fmt::Display;
 use std::io::{BufWriter, IsTerminal, Write, stdout};
@@ -11,12 +11,12 @@ use super::{import_progress, import_report};
 use crate::base::config::{Config, DatabaseUrl};
 use crate::base::db::{self, Primary};
 use crate::base::net::tls_roots;
-use crate::cli::output::{Result, say};
+use crate::cli::output::{Result, print_line};
 use crate::cli::{private_file, startup};
 use crate::domain::upkeep::import::{self, NewSecret, Options, Report, Scheme, Source};
 
-const ROWS_ON_A_TERMINAL: usize = 10;
-const USUAL_REPORT: &str = "mithril-import-report.json";
+const MAX_ROWS_ON_TERMINAL: usize = 10;
+const DEFAULT_REPORT_FILE: &str = "mithril-import-report.json";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -48,10 +48,10 @@ pub fn run(mut config: Config, arguments: &Arguments) -> Result<()> {
         tls_roots::hide_system_roots_from_sqlx();
     }
     let runtime = Runtime::new()?;
-    // The source is checked before an embedded database is made for nothing.
+    // The source is opened first, so that a wrong URL does not create an embedded database.
     let source = runtime.block_on(Source::open(&from))?;
-    let (database, _cluster) = startup::database(&mut config)?;
-    let primary = Primary::among(&database, &config.database_failover);
+    let (database, _cluster) = startup::open_database(&mut config)?;
+    let primary = Primary::new(&database, &config.database_failover);
     let options = Options {
         scheme: arguments.secrets,
         access_lifetime: config.access_lifetime,
@@ -70,39 +70,43 @@ async fn import_into(
     let mut connection = db::connect_to_migrate(primary).await?;
     let mut target = connection.begin().await?;
     import::prepare_target(&mut target).await?;
+
     let secrets_file = (arguments.secrets == Scheme::Reissue).then_some(&*arguments.secrets_file);
-    // A terminal gets the lists cut short, so the whole of them must go somewhere.
-    let json_file = arguments
-        .report
-        .as_deref()
-        .or(stdout().is_terminal().then_some(Path::new(USUAL_REPORT)));
+    // On a terminal the lists are truncated, so the full report is always written to a file.
+    let json_file = match &arguments.report {
+        Some(path) => Some(path.as_path()),
+        None if stdout().is_terminal() => Some(Path::new(DEFAULT_REPORT_FILE)),
+        None => None,
+    };
     check_files(json_file, secrets_file)?;
 
     let outcome = import::run(source, &mut target, options, &mut *progress).await;
     drop(progress);
-    let (mut report, secrets) = outcome.map_err(undone)?;
-    // All that cannot be had again is written before the commit.
-    write_report(&mut report, json_file).map_err(undone)?;
+    let (mut report, secrets) = outcome.map_err(rolled_back_message)?;
+    // The report and the new secrets cannot be recovered later, so they are written before the
+    // commit.
+    write_report(&mut report, json_file).map_err(rolled_back_message)?;
     if arguments.dry_run {
         target.rollback().await?;
-        return say("\nThis was a dry run: nothing was changed.");
+        return print_line("\nThis was a dry run: nothing was changed.");
     }
     if let Some(path) = secrets_file {
-        write_secrets(&secrets, path).map_err(undone)?;
+        write_secrets(&secrets, path).map_err(rolled_back_message)?;
     }
     target.commit().await.map_err(|error| {
         format!(
-            "the commit was not confirmed ({error}); run the import again, which is refused if it did happen"
+            "the commit was not confirmed ({error}); run the import again, which is refused if it \
+             did happen"
         )
     })?;
-    say("\nThe import is done.")
+    print_line("\nThe import is done.")
 }
 
-fn undone(error: impl Display) -> String {
+fn rolled_back_message(error: impl Display) -> String {
     format!("{error}\nNothing was imported.")
 }
 
-/// Says now what would otherwise fail after all the work.
+/// Checks the output files up front, so that the import does not fail after all its work.
 fn check_files(report: Option<&Path>, secrets: Option<&Path>) -> Result<()> {
     if let Some(path) = secrets
         && (path.exists() || secrets == report)
@@ -113,19 +117,16 @@ fn check_files(report: Option<&Path>, secrets: Option<&Path>) -> Result<()> {
         )
         .into());
     }
-    Ok(report
-        .into_iter()
-        .chain(secrets)
-        .try_for_each(private_file::ensure_writable)?)
+    for path in [report, secrets].into_iter().flatten() {
+        private_file::ensure_writable(path)?;
+    }
+    Ok(())
 }
 
 fn write_report(report: &mut Report, json_file: Option<&Path>) -> Result<()> {
     let mut out = BufWriter::new(stdout().lock());
-    import_report::write_text(
-        report,
-        stdout().is_terminal().then_some(ROWS_ON_A_TERMINAL),
-        &mut out,
-    )?;
+    let max_rows = stdout().is_terminal().then_some(MAX_ROWS_ON_TERMINAL);
+    import_report::write_text(report, max_rows, &mut out)?;
     if let Some(path) = json_file {
         private_file::write_with(path, |file| import_report::write_json(report, file))?;
         writeln!(out, "\nThe whole report, as JSON: {}", path.display())?;
@@ -135,7 +136,7 @@ fn write_report(report: &mut Report, json_file: Option<&Path>) -> Result<()> {
 
 fn write_secrets(secrets: &[NewSecret], path: &Path) -> Result<()> {
     private_file::write(path, &(serde_json::to_string_pretty(secrets)? + "\n"))?;
-    say(format_args!(
+    print_line(format_args!(
         "\nNew secrets: {}, in {}",
         secrets.len(),
         path.display()

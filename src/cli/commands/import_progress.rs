@@ -8,19 +8,19 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use crate::domain::upkeep::import::Progress;
 
 const TICK: Duration = Duration::from_millis(100);
-const BETWEEN_LINES: Duration = Duration::from_secs(10);
+const LINE_INTERVAL: Duration = Duration::from_secs(10);
 
 pub fn on_stderr() -> Box<dyn Progress> {
     // indicatif draws nothing on a terminal that cannot move its cursor.
-    let is_drawn = stderr().is_terminal() && !ProgressBar::no_length().is_hidden();
-    if is_drawn {
+    let can_draw_bar = stderr().is_terminal() && !ProgressBar::no_length().is_hidden();
+    if can_draw_bar {
         Box::new(Bar(None))
     } else {
         Box::new(Lines {
             step: String::new(),
             done: 0,
             parts: 0,
-            last_line: Instant::now(),
+            last_printed_at: Instant::now(),
         })
     }
 }
@@ -29,7 +29,7 @@ struct Bar(Option<ProgressBar>);
 
 impl Progress for Bar {
     fn begin(&mut self, step: &str, parts: Option<u64>) {
-        // The last bar clears its line before the next one draws.
+        // Dropping the previous bar clears its line before the next bar is drawn.
         self.0 = None;
         let (bar, template) = match parts {
             Some(parts) => (
@@ -59,25 +59,27 @@ struct Lines {
     step: String,
     done: u64,
     parts: u64,
-    last_line: Instant,
+    last_printed_at: Instant,
 }
 
 impl Lines {
     fn print(&mut self, amount: &str) {
         writeln!(stderr(), "{}{amount}", self.step).ok();
-        self.last_line = Instant::now();
+        self.last_printed_at = Instant::now();
     }
 }
 
 impl Progress for Lines {
     fn begin(&mut self, step: &str, parts: Option<u64>) {
-        (self.step, self.done, self.parts) = (step.to_owned(), 0, parts.unwrap_or(0));
+        self.step = step.to_owned();
+        self.done = 0;
+        self.parts = parts.unwrap_or(0);
         self.print("");
     }
 
     fn advance(&mut self, parts: u64) {
         self.done += parts;
-        if self.done == self.parts || self.last_line.elapsed() >= BETWEEN_LINES {
+        if self.done == self.parts || self.last_printed_at.elapsed() >= LINE_INTERVAL {
             self.print(&format!(": {} of {}", self.done, self.parts));
         }
     }

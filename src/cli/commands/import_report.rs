@@ -1,4 +1,4 @@
-//! The report for people, and for programs.
+//! Writes the import's report, as text or as JSON.
 
 use std::io::{self, Write};
 
@@ -6,14 +6,15 @@ use serde_json::json;
 
 use crate::domain::upkeep::import::{Report, ReportedRow};
 
-/// With `most_rows`, each cause lists no more than so many.
+/// Lists at most `max_rows` rows for each cause.
 pub fn write_text(
     report: &mut Report,
     max_rows: Option<usize>,
     out: &mut impl Write,
 ) -> io::Result<()> {
     for ((table, cause), list) in &mut report.lists {
-        let (length, outcome) = (list.length, cause.outcome().as_str());
+        let length = list.length;
+        let outcome = cause.outcome().as_str();
         writeln!(
             out,
             "{}: {length} {outcome}, {}\n  {}",
@@ -52,7 +53,7 @@ pub fn write_text(
     Ok(())
 }
 
-/// One document, written a row at a time.
+/// Writes one JSON document, a row at a time, so that the rows are never all in memory.
 pub fn write_json(report: &mut Report, out: &mut impl Write) -> io::Result<()> {
     write!(
         out,

@@ -1,4 +1,4 @@
-//! `mithril keys`.
+//! `mithril keys`: rotates the JWT signing key, and reseals secrets with a new master key.
 
 use clap::Subcommand;
 use sqlx::PgPool;
@@ -24,12 +24,14 @@ pub enum Command {
 pub async fn run(pool: &PgPool, master_key: &MasterKey, command: Command) -> Result<String> {
     match command {
         Command::Rotate => rotate(pool, master_key).await,
-        Command::Reseal {
-            discard_unreadable: false,
-        } => reseal(pool, master_key, Unreadable::Keep).await,
-        Command::Reseal {
-            discard_unreadable: true,
-        } => reseal(pool, master_key, Unreadable::Discard).await,
+        Command::Reseal { discard_unreadable } => {
+            let unreadable = if discard_unreadable {
+                Unreadable::Discard
+            } else {
+                Unreadable::Keep
+            };
+            reseal(pool, master_key, unreadable).await
+        }
     }
 }
 
@@ -53,12 +55,15 @@ async fn reseal(pool: &PgPool, master_key: &MasterKey, unreadable: Unreadable) -
         "Resealed: {}\nAlready up to date: {}\nDiscarded: {}",
         tally.resealed, tally.up_to_date, tally.discarded
     );
-    match tally.unreadable {
-        0 => Ok(format!("{counts}\nEvery secret is now sealed with the first key.")),
-        count => Err(format!(
-            "no key in MITHRIL_MASTER_KEY opens {count} of the secrets. \
-             Add the key that sealed them after the first, or if it is lost use --discard-unreadable\n{counts}"
+    if tally.unreadable > 0 {
+        return Err(format!(
+            "no key in MITHRIL_MASTER_KEY opens {} of the secrets. Add the key that sealed them \
+             after the first, or if it is lost use --discard-unreadable\n{counts}",
+            tally.unreadable
         )
-        .into()),
+        .into());
     }
+    Ok(format!(
+        "{counts}\nEvery secret is now sealed with the first key."
+    ))
 }

@@ -1,4 +1,4 @@
-//! `mithril serve`: the server, and the signals that steer it.
+//! `mithril serve`: runs the server, and handles the signals that reload or stop it.
 
 use std::time::Duration;
 
@@ -10,7 +10,7 @@ use super::upgrade;
 use crate::base::clock::Clock;
 use crate::base::config::Config;
 use crate::base::db::embedded::Cluster;
-use crate::cli::output::{Result, say};
+use crate::cli::output::{Result, print_line};
 use crate::cli::server::Server;
 
 pub async fn run(
@@ -25,38 +25,30 @@ pub async fn run(
         )
         .into());
     }
-    // The usual soft limit of 1,024 files is below the listeners' own limit on connections.
-    let hard = getrlimit(Resource::Nofile).maximum;
-    setrlimit(
-        Resource::Nofile,
-        Rlimit {
-            current: hard,
-            maximum: hard,
-        },
-    )
-    .ok();
+    raise_open_file_limit();
     let mut reload = signal(SignalKind::hangup())?;
-    let (mut terminate, mut interrupt) = (
-        signal(SignalKind::terminate())?,
-        signal(SignalKind::interrupt())?,
-    );
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
 
     upgrade::finish_if_embedded(&database.into(), cluster.as_deref()).await?;
     let server = Server::start(config, database, Clock::default()).await?;
     tracing::info!(public = %server.public, private = %server.private, "listening");
     if let Some(demo) = &server.demo {
-        say(demo.welcome())?;
+        print_line(demo.welcome())?;
     }
-    let mut watch = tokio::time::interval(Duration::from_secs(1));
+
+    let mut cluster_check = tokio::time::interval(Duration::from_secs(1));
     let mut superseded = Box::pin(server.until_superseded());
     let outcome = loop {
         tokio::select! {
             _ = terminate.recv() => break Ok(()),
             _ = interrupt.recv() => break Ok(()),
-            refusal = &mut superseded => break Err(refusal.into()),
+            error = &mut superseded => break Err(error.into()),
             _ = reload.recv() => reload_files(&server).await,
-            _ = watch.tick() => if cluster.as_mut().is_some_and(|cluster| cluster.has_died()) {
-                break Err(format!("the embedded PostgreSQL has stopped; see postgres.log in {data_dir}").into());
+            _ = cluster_check.tick() => if cluster.as_deref_mut().is_some_and(Cluster::has_died) {
+                let problem =
+                    format!("the embedded PostgreSQL has stopped; see postgres.log in {data_dir}");
+                break Err(problem.into());
             },
         }
     };
@@ -64,6 +56,16 @@ pub async fn run(
     tracing::info!("stopping");
     server.stop().await;
     outcome
+}
+
+/// The usual soft limit of 1,024 open files is below the listeners' own limit on connections.
+fn raise_open_file_limit() {
+    let hard_limit = getrlimit(Resource::Nofile).maximum;
+    let limit = Rlimit {
+        current: hard_limit,
+        maximum: hard_limit,
+    };
+    setrlimit(Resource::Nofile, limit).ok();
 }
 
 async fn reload_files(server: &Server) {

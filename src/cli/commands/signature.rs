@@ -1,4 +1,4 @@
-//! `mithril signature`: what a login would make of a signature. It needs no database.
+//! `mithril signature`: verifies a signature as a login would. It needs no database.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -7,14 +7,15 @@ use std::path::{Path, PathBuf};
 use clap::Subcommand;
 use tokio::runtime::Runtime;
 
-use super::arguments::time;
+use super::arguments::parse_time;
 use crate::base::clock::{Clock, DateTime};
 use crate::base::config::Config;
-use crate::cli::output::{Result, say};
+use crate::cli::output::{Result, print_line};
 use crate::signatures::{Report, Verifier};
 
-/// Far over what a signature may be, in any encoding. It keeps a wrong file from filling the memory.
-const MAX_FILE: u64 = 4 * 1024 * 1024;
+/// Far above the size limit of a signature in any encoding. It keeps a wrong file from filling the
+/// memory.
+const MAX_FILE_BYTES: u64 = 4 * 1024 * 1024;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -23,7 +24,7 @@ pub enum Command {
         /// An attached CMS signature in DER, base64 or PEM; `-` for standard input
         file: PathBuf,
         /// Judge it as at this RFC 3339 time or date, instead of now
-        #[arg(long, value_name = "TIME", value_parser = time)]
+        #[arg(long, value_name = "TIME", value_parser = parse_time)]
         at: Option<DateTime>,
     },
 }
@@ -38,8 +39,11 @@ pub fn run(config: &Config, Command::Verify { file, at }: Command) -> Result<()>
     let at = at.unwrap_or_else(|| Clock::default().now());
     let verifier = Verifier::start(config, at)?;
     let report = Runtime::new()?.block_on(Report::on_file(bytes, &verifier, at));
-    say(serde_json::to_string_pretty(&report)?)?;
-    report.message.map_or(Ok(()), |failure| Err(failure.into()))
+    print_line(serde_json::to_string_pretty(&report)?)?;
+    match report.message {
+        Some(failure) => Err(failure.into()),
+        None => Ok(()),
+    }
 }
 
 fn read(path: &Path) -> io::Result<Vec<u8>> {
@@ -49,6 +53,6 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
         Box::new(File::open(path)?)
     };
     let mut bytes = Vec::new();
-    source.take(MAX_FILE).read_to_end(&mut bytes)?;
+    source.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
     Ok(bytes)
 }

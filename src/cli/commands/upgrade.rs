@@ -1,4 +1,4 @@
-//! `mithril upgrade`.
+//! `mithril upgrade`: marks a rolling upgrade as finished.
 
 use clap::Subcommand;
 use serde_json::json;
@@ -9,7 +9,7 @@ use crate::base::config::Config;
 use crate::base::db::embedded::Cluster;
 use crate::base::db::{self, Primary, upgrade};
 use crate::base::version::RELEASE;
-use crate::cli::output::{Result, say};
+use crate::cli::output::{Result, print_line};
 use crate::cli::startup;
 use crate::domain::store::audit::{Actor, Event};
 
@@ -23,14 +23,15 @@ pub enum Command {
     },
 }
 
-/// Makes no database, and migrates none that it refuses: after a migration, release 0.2 could not restart.
+/// Never creates a database, and migrates only after every check has passed, because release 0.2
+/// cannot restart on a migrated database.
 pub fn run(mut config: Config, Command::Finish { force }: Command) -> Result<()> {
     if config.database.is_none() && !Cluster::exists(&config.data_dir) {
         return Err(
             "DATABASE_URL is not set; give the service's settings, as with --config".into(),
         );
     }
-    let (database, cluster) = startup::database(&mut config)?;
+    let (database, cluster) = startup::open_database(&mut config)?;
     let name = match cluster {
         Some(_) => format!("the embedded database in {}", config.data_dir.display()),
         None => format!(
@@ -38,7 +39,8 @@ pub fn run(mut config: Config, Command::Finish { force }: Command) -> Result<()>
             database.get_database().unwrap_or(database.get_username())
         ),
     };
-    let primary = Primary::among(&database, &config.database_failover);
+
+    let primary = Primary::new(&database, &config.database_failover);
     Runtime::new()?.block_on(async {
         let db = &mut db::connect_to_migrate(&primary).await?;
         if !db::has_table(db, "_sqlx_migrations").await? {
@@ -55,7 +57,7 @@ pub fn run(mut config: Config, Command::Finish { force }: Command) -> Result<()>
         } else {
             "was already finished"
         };
-        say(format_args!("The upgrade of {name} to {RELEASE} {state}."))
+        print_line(format_args!("The upgrade of {name} to {RELEASE} {state}."))
     })
 }
 
@@ -65,14 +67,16 @@ async fn ensure_no_older_replica(db: &mut PgConnection) -> Result<()> {
         return Ok(());
     }
     Err(format!(
-        "an older release is still connected to the database, from {}. Nothing was changed. Upgrade or stop it, and \
-         run this again. If that is no replica of this service, add --force",
+        "an older release is still connected to the database, from {}. Nothing was changed. \
+         Upgrade or stop it, and run this again. If that is no replica of this service, add \
+         --force",
         older.join(", ")
     )
     .into())
 }
 
-/// No older release can be using an embedded database that this process has started, so its upgrade ends at once.
+/// No older release can be using an embedded database that this process has started, so its upgrade
+/// ends at once.
 pub async fn finish_if_embedded(primary: &Primary, cluster: Option<&Cluster>) -> Result<()> {
     if cluster.is_some_and(Cluster::is_ours) {
         db::migrate(primary).await?;
@@ -81,14 +85,14 @@ pub async fn finish_if_embedded(primary: &Primary, cluster: Option<&Cluster>) ->
     Ok(())
 }
 
-/// False if it was finished before.
+/// Returns false if the upgrade was already finished.
 async fn finish(db: &mut PgConnection) -> Result<bool> {
     let mut db = db.begin().await?;
-    let is_news = upgrade::finish(&mut db).await?;
-    if is_news {
+    let has_changed = upgrade::finish(&mut db).await?;
+    if has_changed {
         let event = Event::new("upgrade.finished", None).with(json!({"release": RELEASE}));
         event.record(&mut db, Actor::Unnamed).await?;
     }
     db.commit().await?;
-    Ok(is_news)
+    Ok(has_changed)
 }

@@ -1,4 +1,4 @@
-//! Making the demo, or finding an earlier run's, and telling the user how to try it.
+//! Creates the demo's data or reuses an earlier run's, and tells the user how to try it.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -29,7 +29,7 @@ pub struct Demo {
     has_console: bool,
 }
 
-/// Without it, the unverified confidant could approve nothing.
+/// Gives the unverified confidant some scopes. With the usual default, they could approve nothing.
 pub fn add_defaults(source: &mut Source) {
     source.fall_back(UNVERIFIED_SCOPES, "person:read app:read_pis");
 }
@@ -44,20 +44,21 @@ pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
     let callback = format!("{}{CALLBACK}", app.public_url);
     let mut db = app.pool.begin().await?;
     db::advisory_lock(&mut db, "demo").await?;
-    let found = sqlx::query!(
+    let existing = sqlx::query!(
         r#"SELECT (SELECT client_id FROM audit_events WHERE action = $1) AS demo_clinic,
                   EXISTS (SELECT FROM audit_events WHERE action = $2) AS "has_catalog!",
                   EXISTS (SELECT FROM users) OR EXISTS (SELECT FROM clients) AS "has_data!""#,
         DEMO_SEEDED,
         catalog::EVENT,
     );
-    let found = found.fetch_one(&mut *db).await?;
-    match found.demo_clinic {
+    let existing = existing.fetch_one(&mut *db).await?;
+    match existing.demo_clinic {
         Some(clinic_id) => {
             demo.reopen(&mut db, &clinic_id.to_string(), &callback)
                 .await?;
-            // Once only, so that a restart does not undo what was tried out.
-            if !found.has_catalog {
+            // The catalogue is applied only once, so that a restart does not undo what the user has
+            // changed.
+            if !existing.has_catalog {
                 seed::add_catalog(&mut db).await?;
             }
             if !demo.values.contains_key("PATIENT_TAX_ID") {
@@ -69,13 +70,14 @@ pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
                 .await?;
             }
         }
-        None if found.has_data => {
+        None if existing.has_data => {
             return Err(Error::internal(
                 "--demo refuses a database that holds other data",
             ));
         }
-        None => demo.values = seed::plant(&mut db, app, &callback).await?,
+        None => demo.values = seed::create_sample_data(&mut db, app, &callback).await?,
     }
+
     let service_key = app.config.service_key.as_ref().map_or("", Secret::expose);
     for (name, value) in [
         ("URL", &*app.public_url),
@@ -87,15 +89,12 @@ pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
         demo.values.insert(name.into(), value.into());
     }
     for (name, file) in signing_key::FILES {
-        demo.values.insert(
-            name.into(),
-            signing_key::folder(&app.config)
-                .join(file)
-                .display()
-                .to_string(),
-        );
+        let path = signing_key::folder(&app.config).join(file);
+        demo.values.insert(name.into(), path.display().to_string());
     }
-    // Written before the commit: the secrets cannot be read back from the database.
+
+    // The file is written before the commit, because the secrets cannot be read back from the
+    // database.
     let lines: String = demo
         .values
         .iter()
@@ -144,7 +143,7 @@ impl Demo {
         self.values.get(name).map_or("", String::as_str)
     }
 
-    /// The callback page learns from `state` whose secret its command needs.
+    /// `state` tells the callback page which client's secret to put in the command that it shows.
     fn sign_in_link(&self, client: &str, scope: &str, user: &str) -> String {
         let query = url::form_urlencoded::Serializer::new(String::new())
             .append_pair("client_id", self.get(&format!("{client}_ID")))
@@ -159,7 +158,8 @@ impl Demo {
     pub fn welcome(&self) -> String {
         let mut console = String::new();
         if self.has_console {
-            let (url, email) = (self.get("URL"), self.get("ADMIN_EMAIL"));
+            let url = self.get("URL");
+            let email = self.get("ADMIN_EMAIL");
             console = format!("The console is at {url}{ROOT} for {email} with $ADMIN_PASSWORD\n");
         }
         format!(

@@ -1,4 +1,4 @@
-//! The sample data. It goes in through the same functions as an administrator's would.
+//! The demo's sample data. It is created through the same functions as an administrator's data.
 
 use std::collections::BTreeMap;
 
@@ -21,18 +21,18 @@ use crate::domain::upkeep::purge::DEMO_SEEDED;
 use crate::domain::upkeep::{bootstrap, catalog};
 use crate::web::routes;
 
-const BY_SIGNATURE: [&str; 2] = ["digital_signature", "pis_auth"];
-const NO_ONE: Actor = Actor::Unnamed;
+const SIGNATURE_GRANT_TYPES: [&str; 2] = ["digital_signature", "pis_auth"];
+const ACTOR: Actor = Actor::Unnamed;
 
 /// Returns the names and values for `demo.env`.
-pub async fn plant(
+pub async fn create_sample_data(
     db: &mut PgConnection,
     app: &App,
     callback: &str,
 ) -> Result<BTreeMap<String, String>> {
-    catalog::apply_built_in(db, NO_ONE).await?;
+    catalog::apply_built_in(db, ACTOR).await?;
     bootstrap::restore_type_and_role(db, &routes::admin_scopes()).await?;
-    let as_broker = json!({"broker_scopes": all_that_clinics_ask(db).await?});
+    let as_broker = json!({"broker_scopes": scopes_of_brokered_types(db).await?});
     let mut seed = Seed {
         db,
         app,
@@ -40,8 +40,9 @@ pub async fn plant(
         values: BTreeMap::new(),
     };
     let with_passwords = json!({"allowed_grant_types": ["password"]});
-    let with_signatures_too =
-        json!({"allowed_grant_types": ["password", BY_SIGNATURE[0], BY_SIGNATURE[1]]});
+    let with_signatures_too = json!({
+        "allowed_grant_types": ["password", SIGNATURE_GRANT_TYPES[0], SIGNATURE_GRANT_TYPES[1]],
+    });
 
     let mis = seed
         .client("MIS", "МІС «Калина»", "MIS", &as_broker)
@@ -106,43 +107,46 @@ pub async fn plant(
         ),
     ] {
         let confidant = seed.user(key, name, "PATIENT", None).await?;
-        let fields = json!({"person_id": patient, "confidant_person_id": confidant, "verification_status": status});
-        confidants::create(seed.db, NO_ONE, from_json(fields)?).await?;
+        let fields = json!({
+            "person_id": patient,
+            "confidant_person_id": confidant,
+            "verification_status": status,
+        });
+        confidants::create(seed.db, ACTOR, from_json(fields)?).await?;
     }
 
-    seed.note("ADMIN_SCOPE", "", routes::admin_scopes());
+    seed.set_value("ADMIN_SCOPE", "", routes::admin_scopes());
     Event::new(DEMO_SEEDED, None)
         .at_client(clinic)
-        .record(seed.db, NO_ONE)
+        .record(seed.db, ACTOR)
         .await?;
     Ok(seed.values)
 }
 
-/// For a demo that was made before there was a catalogue. An MIS that carried every scope still does.
+/// Updates a demo from a release that had no catalogue. An MIS that could broker every scope gets
+/// the new scopes too.
 pub async fn add_catalog(db: &mut PgConnection) -> Result<()> {
-    let before = all_that_clinics_ask(db).await?;
-    catalog::apply_built_in(db, NO_ONE).await?;
-    let after = all_that_clinics_ask(db).await?;
-    let carrying_all = sqlx::query!(
+    let before = scopes_of_brokered_types(db).await?;
+    catalog::apply_built_in(db, ACTOR).await?;
+    let after = scopes_of_brokered_types(db).await?;
+    let full_brokers = sqlx::query!(
         r#"SELECT id AS "id: ClientId", priv_settings
            FROM clients
            WHERE string_to_array(broker_scopes, ' ') @> string_to_array($1, ' ')"#,
         before.as_str()
     );
-    for mut mis in carrying_all.fetch_all(&mut *db).await? {
-        let own = Scopes::of(
-            mis.priv_settings["broker_scopes"]
-                .as_str()
-                .unwrap_or_default(),
-        );
-        mis.priv_settings["broker_scopes"] = json!(own.union(&after));
+    for mut mis in full_brokers.fetch_all(&mut *db).await? {
+        let stored = mis.priv_settings["broker_scopes"].as_str();
+        let broker_scopes = Scopes::of(stored.unwrap_or_default());
+        mis.priv_settings["broker_scopes"] = json!(broker_scopes.union(&after));
         let changes = from_json(json!({"priv_settings": mis.priv_settings}))?;
-        clients::update(db, NO_ONE, mis.id, changes).await?;
+        clients::update(db, ACTOR, mis.id, changes).await?;
     }
     Ok(())
 }
 
-/// For a demo that was made before there were any. A tax number that the patient has been given stays.
+/// Updates a demo from a release that had no login by signature. If the patient already has a tax
+/// number, it is kept.
 pub async fn add_signature_logins(
     db: &mut PgConnection,
     patient_id: &str,
@@ -161,14 +165,14 @@ pub async fn add_signature_logins(
                                        (priv_settings -> 'allowed_grant_types') || $2)
          WHERE id::text = $1 AND priv_settings ? 'allowed_grant_types'",
         front_end_id,
-        json!(BY_SIGNATURE)
+        json!(SIGNATURE_GRANT_TYPES)
     )
     .execute(db)
     .await?;
     Ok(())
 }
 
-async fn all_that_clinics_ask(db: &mut PgConnection) -> Result<Scopes> {
+async fn scopes_of_brokered_types(db: &mut PgConnection) -> Result<Scopes> {
     let scopes = sqlx::query_scalar!(
         "SELECT string_agg(scope, ' ') FROM client_types WHERE access_over_broker"
     );
@@ -183,7 +187,8 @@ struct Seed<'a> {
 }
 
 impl Seed<'_> {
-    fn note(&mut self, key: &str, suffix: &str, value: impl ToString) {
+    /// Records a variable for `demo.env`.
+    fn set_value(&mut self, key: &str, suffix: &str, value: impl ToString) {
         self.values
             .insert(format!("{key}{suffix}"), value.to_string());
     }
@@ -195,19 +200,20 @@ impl Seed<'_> {
         type_name: &str,
         priv_settings: &Value,
     ) -> Result<ClientId> {
-        let kind = sqlx::query!(
+        let client_type = sqlx::query!(
             "SELECT id, access_over_broker FROM client_types WHERE name = $1",
             type_name
         );
-        let kind = kind.fetch_one(&mut *self.db).await?;
+        let client_type = client_type.fetch_one(&mut *self.db).await?;
         let mut fields =
-            json!({"name": name, "client_type_id": kind.id, "priv_settings": priv_settings});
-        fields["priv_settings"]["access_type"] = json!(AccessType::of(kind.access_over_broker));
-        let id = clients::create(self.db, NO_ONE, from_json(fields)?)
+            json!({"name": name, "client_type_id": client_type.id, "priv_settings": priv_settings});
+        fields["priv_settings"]["access_type"] =
+            json!(AccessType::of(client_type.access_over_broker));
+        let id = clients::create(self.db, ACTOR, from_json(fields)?)
             .await?
             .client
             .id;
-        self.note(key, "_ID", id);
+        self.set_value(key, "_ID", id);
         Ok(id)
     }
 
@@ -222,19 +228,16 @@ impl Seed<'_> {
                 "The demo's callback page needs an https or loopback MITHRIL_PUBLIC_URL",
             )
         })?;
-        let made = connections::connect(self.db, NO_ONE, client_id, consumer_id, &uris)
+        let created = connections::connect(self.db, ACTOR, client_id, consumer_id, &uris)
             .await?
             .connection;
-        self.note(key, "", made.secret.expose());
-        self.note(
-            key.trim_end_matches("_SECRET").trim_end_matches("_API_KEY"),
-            "_CONNECTION_ID",
-            made.connection.id,
-        );
+        self.set_value(key, "", created.secret.expose());
+        let client_key = key.trim_end_matches("_SECRET").trim_end_matches("_API_KEY");
+        self.set_value(client_key, "_CONNECTION_ID", created.connection.id);
         Ok(())
     }
 
-    /// Gives the role at `client_id`, or globally. Returns the user's `person_id`.
+    /// Creates a user with `role` at `client_id`, or globally. Returns the `person_id`.
     async fn user(
         &mut self,
         key: &str,
@@ -242,16 +245,17 @@ impl Seed<'_> {
         role: &str,
         client_id: Option<ClientId>,
     ) -> Result<PersonId> {
-        let (email, person_id) = (
-            format!("{}@demo.example", key.to_lowercase()),
-            new_id::<PersonId>(),
-        );
+        let email = format!("{}@demo.example", key.to_lowercase());
+        let person_id = new_id::<PersonId>();
         let (password, hash) = self.app.hasher.generate().await?;
         let tax_id = (key == "PATIENT").then_some(PATIENT_TAX_ID);
-        let new = from_json(
-            json!({"email": email, "tax_id": tax_id, "person_id": person_id, "settings": {"name": name}}),
-        )?;
-        let id = users::create(self.db, NO_ONE, self.app.now(), new, hash)
+        let new_user = from_json(json!({
+            "email": email,
+            "tax_id": tax_id,
+            "person_id": person_id,
+            "settings": {"name": name},
+        }))?;
+        let id = users::create(self.db, ACTOR, self.app.now(), new_user, hash)
             .await?
             .id;
 
@@ -262,14 +266,14 @@ impl Seed<'_> {
         .fetch_one(&mut *self.db)
         .await?;
         if let Some(client_id) = client_id {
-            user_roles::grant(self.db, NO_ONE, id, NewUserRole { client_id, role_id }).await?;
+            user_roles::grant(self.db, ACTOR, id, NewUserRole { client_id, role_id }).await?;
         } else {
-            global_roles::grant(self.db, NO_ONE, id, NewGlobalRole { role_id }).await?;
+            global_roles::grant(self.db, ACTOR, id, NewGlobalRole { role_id }).await?;
         }
-        self.note(key, "_ID", id);
-        self.note(key, "_PERSON_ID", person_id);
-        self.note(key, "_EMAIL", email);
-        self.note(key, "_PASSWORD", password.expose());
+        self.set_value(key, "_ID", id);
+        self.set_value(key, "_PERSON_ID", person_id);
+        self.set_value(key, "_EMAIL", email);
+        self.set_value(key, "_PASSWORD", password.expose());
         Ok(person_id)
     }
 }

@@ -17,82 +17,85 @@ use super::binaries;
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 /// A socket's path may have 103 bytes on macOS, and `/.s.PGSQL.5432` takes 14 of them.
-const MAX_SOCKET_FOLDER: usize = 89;
+const MAX_SOCKET_FOLDER_LENGTH: usize = 89;
 const CLUSTER_FOLDER: &str = "postgres";
 const PORT: u16 = 5432;
 const SYSTEM_PATH: &str = "/usr/bin:/bin";
 /// Long enough for crash recovery.
-const START_LIMIT: Duration = Duration::from_secs(120);
-/// How long the server of a killed predecessor may take to leave.
-const HANDOVER_LIMIT: Duration = Duration::from_secs(5);
+const START_TIMEOUT: Duration = Duration::from_secs(120);
+/// How long to wait for the PostgreSQL server of a killed Mithril process to exit.
+const HANDOVER_TIMEOUT: Duration = Duration::from_secs(5);
 
-/// Runs the server until standard input closes, which it does however this process ends, `kill -9` included.
+/// A shell script that runs the server until its standard input closes. That happens however this
+/// process ends, even by `kill -9`.
 const WATCHDOG: &str = r#"exec 3<&0; "$@" & server=$!
 { read -r _ <&3; kill -INT $server; } & watcher=$!
 wait $server; kill $watcher 2>/dev/null"#;
 
 /// Stops the server when dropped.
 pub struct Cluster {
-    sockets: PathBuf,
+    socket_dir: PathBuf,
     /// `None` if another process runs the server.
     server: Option<Server>,
 }
 
 struct Server {
     watchdog: Child,
-    temporary_sockets: Option<PathBuf>,
+    temporary_socket_dir: Option<PathBuf>,
     _lock: File,
 }
 
 impl Cluster {
     /// Starts the cluster, making it if need be, or joins it if another process is running it.
     pub fn open(data_dir: &Path, programs: Option<&Path>) -> Result<Self> {
-        let explain = |error| {
+        let describe_error = |error| {
             format!(
                 "cannot use the data directory {}: {error}",
                 data_dir.display()
             )
         };
-        fs::create_dir_all(data_dir).map_err(explain)?;
+        fs::create_dir_all(data_dir).map_err(describe_error)?;
         let data_dir = data_dir.canonicalize()?;
-        let data = data_dir.join(CLUSTER_FOLDER);
-        let lock = File::create(data_dir.join("lock")).map_err(explain)?;
+        let cluster_dir = data_dir.join(CLUSTER_FOLDER);
+        let lock = File::create(data_dir.join("lock")).map_err(describe_error)?;
         if lock.try_lock().is_err() {
-            let sockets = ready_server(&data)
-                .ok_or("another mithril is starting on this data directory")?
-                .1;
+            let (_pid, socket_dir) = ready_server(&cluster_dir)
+                .ok_or("another mithril is starting on this data directory")?;
             return Ok(Self {
-                sockets,
+                socket_dir,
                 server: None,
             });
         }
 
-        let version = fs::read_to_string(data.join("PG_VERSION"))
+        let version = fs::read_to_string(cluster_dir.join("PG_VERSION"))
             .ok()
             .and_then(|text| text.trim().parse().ok());
         let launcher = Launcher {
             programs: binaries::find(programs, version)?,
             user: unprivileged_user()?,
         };
-        launcher.ensure_reach(&data_dir)?;
-        if !data.exists() {
-            launcher.initdb(&data)?;
+        launcher.ensure_accessible(&data_dir)?;
+        if !cluster_dir.exists() {
+            launcher.initdb(&cluster_dir)?;
         }
-        let fits = data
-            .to_str()
-            .is_some_and(|path| path.len() <= MAX_SOCKET_FOLDER && !path.contains([',', '"']));
-        let temporary_sockets =
-            (!fits).then(|| PathBuf::from(format!("/tmp/mithril-{}", Uuid::new_v4())));
-        if let Some(folder) = &temporary_sockets {
-            launcher.private_folder(folder)?;
+
+        let can_hold_socket = cluster_dir.to_str().is_some_and(|path| {
+            path.len() <= MAX_SOCKET_FOLDER_LENGTH && !path.contains([',', '"'])
+        });
+        let temporary_socket_dir =
+            (!can_hold_socket).then(|| PathBuf::from(format!("/tmp/mithril-{}", Uuid::new_v4())));
+        if let Some(folder) = &temporary_socket_dir {
+            launcher.create_private_folder(folder)?;
         }
-        let sockets = temporary_sockets.clone().unwrap_or_else(|| data.clone());
-        let watchdog = launcher.start(&data, &sockets, &data_dir.join("postgres.log"))?;
+        let socket_dir = temporary_socket_dir
+            .clone()
+            .unwrap_or_else(|| cluster_dir.clone());
+        let watchdog = launcher.start(&cluster_dir, &socket_dir, &data_dir.join("postgres.log"))?;
         Ok(Self {
-            sockets,
+            socket_dir,
             server: Some(Server {
                 watchdog,
-                temporary_sockets,
+                temporary_socket_dir,
                 _lock: lock,
             }),
         })
@@ -104,7 +107,7 @@ impl Cluster {
 
     pub fn options(&self) -> PgConnectOptions {
         let options = PgConnectOptions::new_without_pgpass()
-            .socket(&self.sockets)
+            .socket(&self.socket_dir)
             .port(PORT);
         options
             .username("mithril")
@@ -112,6 +115,7 @@ impl Cluster {
             .ssl_mode(sqlx::postgres::PgSslMode::Disable)
     }
 
+    /// True if this process started the server.
     pub fn is_ours(&self) -> bool {
         self.server.is_some()
     }
@@ -125,20 +129,21 @@ impl Cluster {
 
 impl Drop for Server {
     fn drop(&mut self) {
-        // Waiting closes the watchdog's input first.
+        // `wait` first closes the watchdog's standard input, which makes it stop the server.
         self.watchdog.wait().ok();
-        if let Some(folder) = &self.temporary_sockets {
+        if let Some(folder) = &self.temporary_socket_dir {
             fs::remove_dir_all(folder).ok();
         }
     }
 }
 
-/// The process id and socket folder of a server that takes connections, from its own lock file.
-fn ready_server(data: &Path) -> Option<(String, PathBuf)> {
-    let text = fs::read_to_string(data.join("postmaster.pid")).ok()?;
+/// Reads the process id and the socket folder from `postmaster.pid`, if the server is ready for
+/// connections.
+fn ready_server(cluster_dir: &Path) -> Option<(String, PathBuf)> {
+    let text = fs::read_to_string(cluster_dir.join("postmaster.pid")).ok()?;
     match text.lines().collect::<Vec<_>>()[..] {
-        [pid, _, _, _, sockets, _, _, status, ..] if status.trim() == "ready" => {
-            Some((pid.into(), sockets.into()))
+        [pid, _, _, _, socket_dir, _, _, status, ..] if status.trim() == "ready" => {
+            Some((pid.into(), socket_dir.into()))
         }
         _ => None,
     }
@@ -152,10 +157,10 @@ struct User {
 
 impl User {
     fn named(name: &'static str) -> Option<Self> {
-        let id = |which| {
+        let id = |flag| {
             let printed = Command::new("id")
                 .env("PATH", SYSTEM_PATH)
-                .args([which, name])
+                .args([flag, name])
                 .output()
                 .ok()?
                 .stdout;
@@ -169,15 +174,16 @@ impl User {
     }
 }
 
-/// PostgreSQL refuses to run as root.
+/// The user to run PostgreSQL as if this process is root, because PostgreSQL refuses to run as
+/// root.
 fn unprivileged_user() -> Result<Option<User>> {
     if !geteuid().is_root() {
         return Ok(None);
     }
     let user = ["postgres", "nobody"].into_iter().find_map(User::named);
-    Ok(Some(user.ok_or(
-        "PostgreSQL cannot run as root, and there is no user `postgres` or `nobody`",
-    )?))
+    let user =
+        user.ok_or("PostgreSQL cannot run as root, and there is no user `postgres` or `nobody`")?;
+    Ok(Some(user))
 }
 
 struct Launcher {
@@ -188,7 +194,7 @@ struct Launcher {
 impl Launcher {
     fn command(&self, program: impl AsRef<Path>) -> Command {
         let mut command = Command::new(program.as_ref());
-        // Its own process group, so that Ctrl-C reaches the service first and the database after it.
+        // A separate process group keeps Ctrl-C from the database, so that the service stops first.
         command
             .current_dir("/")
             .process_group(0)
@@ -201,19 +207,15 @@ impl Launcher {
         command
     }
 
-    fn ensure_reach(&self, data_dir: &Path) -> Result<()> {
+    /// Lets the unprivileged user enter `data_dir`, and fails if a parent folder prevents that.
+    fn ensure_accessible(&self, data_dir: &Path) -> Result<()> {
         let Some(user) = &self.user else {
             return Ok(());
         };
         let mode = data_dir.metadata()?.permissions().mode();
         fs::set_permissions(data_dir, Permissions::from_mode(mode | 0o011))?;
-        if self
-            .command("test")
-            .arg("-x")
-            .arg(data_dir)
-            .status()?
-            .success()
-        {
+        let can_enter = self.command("test").arg("-x").arg(data_dir).status()?;
+        if can_enter.success() {
             return Ok(());
         }
         Err(format!(
@@ -225,7 +227,7 @@ impl Launcher {
         .into())
     }
 
-    fn private_folder(&self, folder: &Path) -> Result<()> {
+    fn create_private_folder(&self, folder: &Path) -> Result<()> {
         DirBuilder::new().mode(0o700).create(folder)?;
         if let Some(user) = &self.user {
             chown(folder, Some(user.uid), Some(user.gid))?;
@@ -233,12 +235,14 @@ impl Launcher {
         Ok(())
     }
 
-    /// Builds the cluster beside its place, so that an interrupted run leaves no half of one there.
-    fn initdb(&self, data: &Path) -> Result<()> {
-        let unfinished = data.with_extension("new");
+    /// Builds the cluster in a temporary folder and then renames it, so that an interrupted run
+    /// leaves no half-made cluster.
+    fn initdb(&self, cluster_dir: &Path) -> Result<()> {
+        let unfinished = cluster_dir.with_extension("new");
         fs::remove_dir_all(&unfinished).ok();
-        self.private_folder(&unfinished)?;
-        // Trust is safe here: the only way in is a socket in a folder that only its owner can enter.
+        self.create_private_folder(&unfinished)?;
+        // `--auth=trust` is safe here: the only way in is a socket in a folder that only its owner
+        // can enter.
         let flags = [
             "--username=mithril",
             "--auth=trust",
@@ -251,44 +255,44 @@ impl Launcher {
             .arg(&unfinished)
             .output()?;
         if !output.status.success() {
-            return Err(format!(
-                "initdb failed: {}",
-                String::from_utf8_lossy(&output.stderr).trim()
-            )
-            .into());
+            let stderr = String::from_utf8_lossy(&output.stderr);
+            return Err(format!("initdb failed: {}", stderr.trim()).into());
         }
-        Ok(fs::rename(unfinished, data)?)
+        Ok(fs::rename(unfinished, cluster_dir)?)
     }
 
-    fn start(&self, data: &Path, sockets: &Path, log: &Path) -> Result<Child> {
-        let began = Instant::now();
-        let predecessor = ready_server(data);
+    /// Returns the watchdog once the server is ready. A start fails while a previous server is
+    /// still exiting, so it is retried until `HANDOVER_TIMEOUT`.
+    fn start(&self, cluster_dir: &Path, socket_dir: &Path, log: &Path) -> Result<Child> {
+        let started_at = Instant::now();
+        let previous_server = ready_server(cluster_dir);
         loop {
             let mut watchdog = self
                 .command("sh")
                 .args(["-c", WATCHDOG, "watchdog"])
                 .arg(self.programs.join("postgres"))
-                .args([Path::new("-D"), data, Path::new("-k"), sockets])
+                .args([Path::new("-D"), cluster_dir, Path::new("-k"), socket_dir])
                 .args(["-p", &PORT.to_string(), "-c", "listen_addresses="])
                 .stdin(Stdio::piped())
                 .stdout(Stdio::null())
                 .stderr(File::create(log)?)
                 .spawn()?;
-            while watchdog.try_wait()?.is_none() && began.elapsed() < START_LIMIT {
-                let is_new =
-                    || ready_server(data) != predecessor || began.elapsed() > HANDOVER_LIMIT;
-                if ready_server(data).is_some() && is_new() {
+
+            while watchdog.try_wait()?.is_none() && started_at.elapsed() < START_TIMEOUT {
+                let is_new = || {
+                    ready_server(cluster_dir) != previous_server
+                        || started_at.elapsed() > HANDOVER_TIMEOUT
+                };
+                if ready_server(cluster_dir).is_some() && is_new() {
                     return Ok(watchdog);
                 }
                 sleep(Duration::from_millis(20));
             }
+
             watchdog.wait()?;
-            if began.elapsed() > HANDOVER_LIMIT {
-                return Err(format!(
-                    "PostgreSQL did not start: {}",
-                    fs::read_to_string(log)?.trim()
-                )
-                .into());
+            if started_at.elapsed() > HANDOVER_TIMEOUT {
+                let log = fs::read_to_string(log)?;
+                return Err(format!("PostgreSQL did not start: {}", log.trim()).into());
             }
             sleep(Duration::from_millis(200));
         }

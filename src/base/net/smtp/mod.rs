@@ -1,4 +1,4 @@
-//! Handing a finished mail to a mail server.
+//! Sending a composed mail over SMTP.
 
 mod message;
 mod settings;

@@ -1,4 +1,4 @@
-//! Which mail server, and from whom.
+//! The settings of the SMTP server and of the sender.
 
 use lettre::message::Mailbox;
 use lettre::transport::smtp::authentication::Credentials;
@@ -23,40 +23,43 @@ pub struct SmtpServer {
 pub(super) enum Security {
     Tls,
     StartTls,
-    /// Nothing leaves this machine, so TLS is used only if it is offered, and any certificate will do.
+    /// Nothing leaves this machine, so TLS is used only if it is offered, and any certificate will
+    /// do.
     Loopback,
 }
 
 impl SmtpServer {
-    /// It takes no options, so none can turn TLS off.
+    /// The URL takes no options, so that none can turn TLS off.
     pub fn parse(text: &str) -> Result<Self, String> {
-        const FORM: &str =
+        const BAD_FORMAT: &str =
             "must be smtp://user:password@host:port or smtps://…, with no path or query";
-        let is_bare =
-            |url: &Url| matches!(url.path(), "" | "/") && url.query().or(url.fragment()).is_none();
-        let url = Url::parse(text).ok().filter(is_bare).ok_or(FORM)?;
+        let is_bare = |url: &Url| {
+            matches!(url.path(), "" | "/") && url.query().is_none() && url.fragment().is_none()
+        };
+        let url = Url::parse(text).ok().filter(is_bare).ok_or(BAD_FORMAT)?;
         let host = url
             .host_str()
-            .ok_or(FORM)?
+            .ok_or(BAD_FORMAT)?
             .trim_matches(['[', ']'])
             .to_ascii_lowercase();
-        let (security, usual_port) = match url.scheme() {
+        let (security, default_port) = match url.scheme() {
             "smtps" => (Security::Tls, 465),
             "smtp" if loopback::is_host_of(&url) => (Security::Loopback, 25),
             "smtp" => (Security::StartTls, 25),
-            _ => return Err(FORM.into()),
+            _ => return Err(BAD_FORMAT.into()),
         };
-        let decoded = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
+
+        let decode = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
         let credentials = match (url.username(), url.password()) {
             ("", None) => None,
             (user, Some(password)) if !user.is_empty() => {
-                Some(Credentials::new(decoded(user), decoded(password)))
+                Some(Credentials::new(decode(user), decode(password)))
             }
             _ => return Err("must have both a user and a password, or neither".into()),
         };
         Ok(Self {
             host,
-            port: url.port().unwrap_or(usual_port),
+            port: url.port().unwrap_or(default_port),
             security,
             credentials,
         })

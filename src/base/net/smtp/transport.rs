@@ -16,38 +16,35 @@ use crate::base::brand::Logo;
 use crate::base::error::{Error, Result};
 use crate::base::net::tls_roots;
 
-const TIME_LIMIT: Duration = Duration::from_secs(30);
+const SEND_TIMEOUT: Duration = Duration::from_secs(30);
 const MAX_CAUGHT_MAILS: usize = 50;
 
 pub enum Transport {
     Smtp(Box<AsyncSmtpTransport<Tokio1Executor>>, Mailbox),
-    /// The newest first.
+    /// The demo's mailbox, with the newest mail first.
     Caught(Mutex<VecDeque<Mail>>),
 }
 
-/// Each has a cause, for the log.
+/// Why a mail was not sent. The text is for the log.
 pub enum Failure {
-    /// The server's fault, or the settings'.
+    /// The server or the settings are at fault, so a later attempt may succeed.
     ForNow(String),
-    /// This mail will never be taken.
+    /// The server will never accept this mail.
     ForGood(String),
 }
 
 impl Transport {
     pub fn smtp(MailSettings { server, from }: &MailSettings, public_url: &str) -> Result<Self> {
+        let tls = tls_settings(server)
+            .map_err(|error| Error::internal(format!("MITHRIL_SMTP_URL: {error}")))?;
         let mut smtp = AsyncSmtpTransport::<Tokio1Executor>::builder_dangerous(&server.host)
             .port(server.port)
-            .tls(
-                tls(server)
-                    .map_err(|error| Error::internal(format!("MITHRIL_SMTP_URL: {error}")))?,
-            );
+            .tls(tls);
         if let Some(credentials) = &server.credentials {
             smtp = smtp.credentials(credentials.clone());
         }
-        if let Some(domain) = url::Url::parse(public_url)
-            .ok()
-            .as_ref()
-            .and_then(url::Url::domain)
+        if let Ok(url) = url::Url::parse(public_url)
+            && let Some(domain) = url.domain()
         {
             smtp = smtp.hello_name(ClientId::Domain(domain.into()));
         }
@@ -58,10 +55,11 @@ impl Transport {
         match self {
             Self::Smtp(smtp, from) => {
                 let message = mail
-                    .message(from, logo)
+                    .to_mime(from, logo)
                     .map_err(|error| Failure::ForGood(error.to_string()))?;
-                match tokio::time::timeout(TIME_LIMIT, smtp.send(message)).await {
-                    Ok(sent) => sent.map(drop).map_err(|error| failure(&error)),
+                match tokio::time::timeout(SEND_TIMEOUT, smtp.send(message)).await {
+                    Ok(Ok(_)) => Ok(()),
+                    Ok(Err(error)) => Err(classify_failure(&error)),
                     Err(_) => Err(Failure::ForNow(
                         "the mail server did not answer in time".into(),
                     )),
@@ -80,18 +78,12 @@ impl Transport {
         let Self::Caught(caught) = self else {
             return None;
         };
-        Some(
-            caught
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .iter()
-                .cloned()
-                .collect(),
-        )
+        let caught = caught.lock().unwrap_or_else(PoisonError::into_inner);
+        Some(caught.iter().cloned().collect())
     }
 }
 
-fn tls(server: &SmtpServer) -> Result<Tls, smtp::Error> {
+fn tls_settings(server: &SmtpServer) -> Result<Tls, smtp::Error> {
     let mut parameters =
         TlsParameters::builder(server.host.clone()).certificate_store(CertificateStore::None);
     for root in tls_roots::system_roots() {
@@ -106,16 +98,19 @@ fn tls(server: &SmtpServer) -> Result<Tls, smtp::Error> {
     })
 }
 
-/// Only the code of a server's reply is kept: a spam filter may quote the link that it did not like.
-fn failure(error: &smtp::Error) -> Failure {
-    // No such mailbox, not a local one, a bad name. Other refusals, of a password say, are the operator's to mend.
-    const OF_RECIPIENT: [u16; 3] = [550, 551, 553];
+/// Keeps only the code of the server's reply, because a spam filter may quote the mail's secret
+/// link.
+fn classify_failure(error: &smtp::Error) -> Failure {
+    // These mean no such mailbox, user not local and invalid mailbox name. The operator can fix any
+    // other refusal, such as of a wrong password.
+    const BAD_RECIPIENT_CODES: [u16; 3] = [550, 551, 553];
     match error.status().map(u16::from) {
-        Some(code) if OF_RECIPIENT.contains(&code) => {
+        Some(code) if BAD_RECIPIENT_CODES.contains(&code) => {
             Failure::ForGood(format!("the mail server answered {code}"))
         }
         Some(code) => Failure::ForNow(format!("the mail server answered {code}")),
-        // The address is not ASCII, and the server takes no other. lettre has no kind of error for that.
+        // The address is not ASCII, and the server accepts only ASCII. lettre has no error kind for
+        // this case.
         None if error.is_client() && error.to_string().contains("SMTPUTF8") => {
             Failure::ForGood(error.to_string())
         }
