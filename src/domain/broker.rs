@@ -1,4 +1,5 @@
-//! What a medical information system (MIS) may carry for its clinics, and ask for itself.
+//! The scopes that a medical information system (MIS) may use as the broker of its clinics, and in
+//! calls of its own.
 
 use sqlx::PgConnection;
 
@@ -6,16 +7,16 @@ use crate::base::error::{Reason, Result};
 use crate::base::ids::ClientId;
 use crate::base::scope::Scopes;
 
-/// A row of the `brokers` view: any client, seen as a would-be broker.
+/// A row of the `brokers` view. Every client has one, even a client that may not act as a broker.
 #[derive(Clone, Debug, sqlx::Type)]
 #[sqlx(type_name = "brokers", no_pg_array)]
 pub struct Broker {
     pub id: ClientId,
     is_blocked: bool,
-    /// `None` is a client that was never set up as a broker; empty is one that has been cut off.
+    /// `None` if the client was never set up as a broker, and empty if it has been cut off.
     pub broker_scopes: Option<Scopes>,
     is_mis: bool,
-    /// Its client type's.
+    /// The scopes of its client type, which apply when it calls with its API key alone.
     pub own_scopes: Scopes,
 }
 
@@ -28,7 +29,7 @@ impl Broker {
         Ok(found.fetch_optional(db).await?)
     }
 
-    /// The scopes that it may carry, if it may act as a broker at all.
+    /// The scopes that this client may broker. Fails if it may not act as a broker at all.
     pub fn allowed_scopes(&self) -> Result<&Scopes> {
         self.ensure_not_blocked()?;
         let scopes = self.configured_scopes()?;
@@ -54,14 +55,13 @@ impl Broker {
     }
 
     fn configured_scopes(&self) -> Result<&Scopes> {
-        Ok(self
-            .broker_scopes
-            .as_ref()
-            .ok_or(Reason::BrokerNotConfigured)?)
+        let scopes = self.broker_scopes.as_ref();
+        scopes.ok_or_else(|| Reason::BrokerNotConfigured.into())
     }
 
-    /// For calls with an API key and no user. A clinic's secret must not open those.
-    pub fn ensure_may_call_alone(&self) -> Result<()> {
+    /// Checks a call that has an API key and no user. Only an MIS may make such a call: a clinic's
+    /// secret must not be enough.
+    pub fn ensure_may_call_without_user(&self) -> Result<()> {
         self.ensure_not_blocked()?;
         self.ensure_is_mis()
     }

@@ -1,4 +1,4 @@
-//! The verdict on a caller who has been identified.
+//! Deciding whether a caller who has been identified may make the call.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use crate::domain::broker::Broker;
 use crate::domain::sessions::Session;
 use crate::domain::tokens::{TokenFacts, identity_scopes};
 
-/// The holder of a live access token, before any verdict.
+/// The holder of a live access token, whose scopes, blocks and broker are yet to be checked.
 pub struct Caller {
     pub token: TokenFacts,
     pub session: Session,
@@ -23,7 +23,8 @@ impl Caller {
         Ok(self)
     }
 
-    /// The broker's verdict comes first: its refusal outranks anything that the user may do.
+    /// Checks that the caller may use the `needed` scopes. The broker is checked first, because its
+    /// refusal takes precedence over anything that the user may do.
     pub fn decide(&self, needed: &Scopes) -> Result<()> {
         if let Some(broker) = self.broker()? {
             broker.ensure_may_broker(needed)?;
@@ -32,11 +33,13 @@ impl Caller {
         require_scopes(&self.token.scope, needed)
     }
 
-    /// For a route that either of two scopes opens. The broker and the token must agree on one of them.
+    /// Checks a route that accepts either of two scopes. The broker and the token must both allow
+    /// the same scope.
     pub fn decide_either(&self, first: &Scopes, second: &Scopes) -> Result<()> {
         match (self.decide(first), self.decide(second)) {
             (Ok(()), _) | (_, Ok(())) => Ok(()),
-            // The broker may carry the second scope, and then the token's lack of it is the better answer.
+            // The broker lacks the first scope, so the outcome for the second is more useful: the
+            // broker may have that scope while the token lacks it.
             (Err(refusal), second_refusal) if refusal.reason == Reason::BrokerScopeMissing => {
                 second_refusal
             }
@@ -44,7 +47,7 @@ impl Caller {
         }
     }
 
-    /// The MIS that carries the call. `None` for a direct client, whose API key is ignored.
+    /// The MIS that brokers the call. `None` for a direct client, whose API key is ignored.
     pub fn broker(&self) -> Result<Option<&Broker>> {
         if !self.session.over_broker {
             return Ok(None);
@@ -64,20 +67,28 @@ impl Caller {
         Ok(())
     }
 
-    /// The answer is the same whether or not that client exists. `None` is an id that is no UUID.
+    /// The refusal is the same whether or not the client exists. Pass `None` for an id that is not
+    /// a valid UUID.
     pub fn ensure_may_manage(&self, client_id: Option<ClientId>) -> Result<()> {
-        if self.confined_to().is_some_and(|own| Some(own) != client_id) {
+        if let Some(own_id) = self.confined_to()
+            && client_id != Some(own_id)
+        {
             return Err(Reason::Forbidden.hint("A token reaches only its own client"));
         }
         Ok(())
     }
 
-    /// The only client that this caller may see, unless it may see them all.
+    /// The only client that this caller may see. `None` for an administrator, who may see them all.
     pub fn confined_to(&self) -> Option<ClientId> {
-        (!self.session.is_admin).then_some(self.session.client_id)
+        if self.session.is_admin {
+            None
+        } else {
+            Some(self.session.client_id)
+        }
     }
 
-    /// For the gateway, where a rule that needs no scope still means someone with a place at the client.
+    /// Refuses a token that has only identity scopes, which any account can get at any client. Even
+    /// a gateway rule that needs no scope is meant for callers who belong to the client.
     pub(super) fn ensure_may_call_apis(&self) -> Result<()> {
         if identity_scopes::is_only_identity(&self.token.scope) {
             return Err(Reason::ScopeMissing

@@ -1,4 +1,4 @@
-//! What the database says of the credentials of a call.
+//! What the database holds about the credentials of a call.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use crate::domain::broker::Broker;
 use crate::domain::sessions::Session;
 use crate::domain::tokens::TokenFacts;
 
-/// What stands behind a Bearer token.
+/// A Bearer token and its session.
 #[derive(Clone)]
 pub struct BearerFacts {
     /// `None` for a JWT, which is not stored.
@@ -15,7 +15,7 @@ pub struct BearerFacts {
     pub session: Session,
 }
 
-/// What stands behind an API key.
+/// The client that an API key belongs to.
 #[derive(Clone)]
 pub struct KeyFacts {
     pub holder: Arc<Broker>,
@@ -23,7 +23,7 @@ pub struct KeyFacts {
     pub expires_at: Option<DateTime>,
 }
 
-/// Each is `None` if it was not asked for, or is not known.
+/// A field is `None` if the lookup did not include that credential, or did not find it.
 #[derive(Default)]
 pub struct AccessFacts {
     pub bearer: Option<BearerFacts>,

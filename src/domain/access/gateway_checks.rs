@@ -8,34 +8,40 @@ use super::identify::Access;
 use crate::base::error::{Reason, Result};
 use crate::domain::broker::Broker;
 
-/// What came with the call.
 pub struct CallCredentials<'a> {
     pub hosting_key: Option<&'a str>,
     pub bearer: Option<&'a str>,
     pub api_key: Option<&'a str>,
 }
 
-/// Whom the gateway lets through.
+/// The caller that the gateway lets through.
 #[expect(
     clippy::large_enum_variant,
     reason = "the large one is the usual one, and is never stored"
 )]
 pub enum Allowed {
     TokenHolder(Caller),
-    /// With its API key alone.
+    /// An MIS that calls with its API key alone.
     Mis(Arc<Broker>),
     Anyone,
 }
 
 impl Access {
-    pub async fn check_call(&self, rule: &Rule, given: CallCredentials<'_>) -> Result<Allowed> {
+    pub async fn check_call(
+        &self,
+        rule: &Rule,
+        credentials: CallCredentials<'_>,
+    ) -> Result<Allowed> {
         if rule.needs_psk {
-            self.shared_keys.check_hosting_key(given.hosting_key)?;
+            self.shared_keys
+                .check_hosting_key(credentials.hosting_key)?;
         }
         match rule.auth {
             Auth::Token | Auth::User => {
-                let bearer = given.bearer.ok_or(Reason::BearerMissing)?;
-                let caller = self.identify_user_or_service(bearer, given.api_key).await?;
+                let bearer = credentials.bearer.ok_or(Reason::BearerMissing)?;
+                let caller = self
+                    .identify_user_or_service(bearer, credentials.api_key)
+                    .await?;
                 if rule.auth == Auth::User {
                     caller.session.require_user()?;
                 }
@@ -44,7 +50,7 @@ impl Access {
                 Ok(Allowed::TokenHolder(caller))
             }
             Auth::ApiKey => {
-                let mis = self.identify_mis(given.api_key).await?;
+                let mis = self.identify_mis(credentials.api_key).await?;
                 require_scopes(&mis.own_scopes, &rule.scopes)?;
                 Ok(Allowed::Mis(mis))
             }

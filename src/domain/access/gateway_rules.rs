@@ -13,18 +13,24 @@ use crate::base::net::url_path;
 use crate::base::scope::Scopes;
 use crate::base::text::text_file;
 
-/// HEAD is judged as GET.
+/// HEAD is not listed, because it uses the rule for GET.
 const METHODS: [&str; 6] = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];
 
 choice! {
-    pub enum Auth { Token = "token", User = "user", ApiKey = "api_key", None = "none" }
+    pub enum Auth {
+        Token = "token",
+        User = "user",
+        ApiKey = "api_key",
+        None = "none",
+    }
 }
 
 pub struct Rule {
     pub auth: Auth,
     pub scopes: Scopes,
+    /// Whether the call must bring a hosting key (a pre-shared key).
     pub needs_psk: bool,
-    /// As written, with `{name}` for what varies.
+    /// The path as written in the file, with `{name}` for a variable segment.
     pub path: String,
     line: u64,
 }
@@ -32,13 +38,13 @@ pub struct Rule {
 #[derive(Default)]
 pub struct Rules {
     rules: Vec<Rule>,
-    /// For each method, the paths in lower case, leading to indexes into `rules`.
+    /// For each method, a router from lower-case paths to indexes into `rules`.
     by_method: HashMap<&'static str, matchit::Router<usize>>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct File {
+struct RulesFile {
     routes: Vec<Spanned<RuleInFile>>,
 }
 
@@ -59,7 +65,7 @@ impl Rules {
                 "line 1: the file is empty; write `routes: []` if there are no rules".into(),
             );
         }
-        let file: File = text_file::parse_yaml(yaml)?;
+        let file: RulesFile = text_file::parse_yaml(yaml)?;
         let mut rules = Self::default();
         for entry in file.routes {
             let line = entry.referenced.line();
@@ -74,22 +80,24 @@ impl Rules {
         self.rules.len()
     }
 
-    /// The rule for a request. None applies to a path that a back end could read as another one.
+    /// Finds the rule for a request. No rule applies to a path that a back end could read as a
+    /// different path.
     pub fn find(&self, method: &str, path: &str) -> Option<&Rule> {
-        let router = self
-            .by_method
-            .get(known_method(method)?)
-            .filter(|_| url_path::is_unambiguous(path))?;
+        let router = self.by_method.get(known_method(method)?)?;
+        if !url_path::is_unambiguous(path) {
+            return None;
+        }
+
+        // The path is matched ignoring case, and must then have the same case as the rule.
+        // Otherwise `/x/SEARCH` would pass as `/x/{id}`, while a back end that ignores case would
+        // serve it as `/x/search`.
         let path = without_trailing_slash(path);
-        // Matched in any case, then required in the rule's own: `/x/SEARCH` must not pass as `/x/{id}` on its
-        // way to a back end that takes it for `/x/search`.
-        let rule = self
-            .rules
-            .get(*router.at(&path.to_ascii_lowercase()).ok()?.value)?;
+        let index = *router.at(&path.to_ascii_lowercase()).ok()?.value;
+        let rule = self.rules.get(index)?;
         let mut segments = rule.path.split('/').zip(path.split('/'));
-        segments
-            .all(|(wanted, given)| wanted == given || wanted.starts_with('{'))
-            .then_some(rule)
+        let has_same_case =
+            segments.all(|(pattern, segment)| pattern == segment || pattern.starts_with('{'));
+        has_same_case.then_some(rule)
     }
 
     fn add(&mut self, entry: &RuleInFile, line: u64) -> Result<(), String> {
@@ -104,16 +112,17 @@ impl Rules {
         if methods.is_empty() {
             return Err("methods must name at least one".into());
         }
+
         for method in methods {
             let router = self.by_method.entry(method).or_default();
             match router.insert(rule.path.to_ascii_lowercase(), self.rules.len()) {
                 Ok(()) => {}
                 Err(matchit::InsertError::Conflict { with }) => {
-                    let other = router.remove(with).and_then(|index| self.rules.get(index));
-                    let other = other.map_or_else(
-                        || "an earlier rule".into(),
-                        |other| format!("{} on line {}", other.path, other.line),
-                    );
+                    let earlier = router.remove(with).and_then(|index| self.rules.get(index));
+                    let other = match earlier {
+                        Some(earlier) => format!("{} on line {}", earlier.path, earlier.line),
+                        None => "an earlier rule".into(),
+                    };
                     return Err(format!("{method} {} clashes with {other}", rule.path));
                 }
                 Err(problem) => return Err(format!("path {}: {problem}", rule.path)),
@@ -127,16 +136,20 @@ impl Rules {
 impl Rule {
     fn read(entry: &RuleInFile, line: u64) -> Result<Self, String> {
         let path = entry.path.trim();
-        if !is_pattern(path) {
+        if !is_valid_pattern(path) {
             return Err(format!(
-                "path {path} must start with /, and each segment must be letters, digits and -._~, or {{name}}, or a last {{*name}}"
+                "path {path} must start with /, and each segment must be letters, digits and \
+                 -._~, or {{name}}, or a last {{*name}}"
             ));
         }
-        let auth = entry
-            .auth
-            .as_deref()
-            .map_or(Ok(Auth::Token), |auth| auth.trim().parse());
-        let auth = auth.map_err(|problem| format!("auth {problem}"))?;
+
+        let auth: Auth = match &entry.auth {
+            Some(auth) => auth
+                .trim()
+                .parse()
+                .map_err(|problem| format!("auth {problem}"))?,
+            None => Auth::Token,
+        };
         let scopes: Scopes = match (&entry.scopes, auth) {
             (Some(scopes), _) => scopes
                 .join(" ")
@@ -147,6 +160,7 @@ impl Rule {
                 return Err("scopes is missing; write `scopes: []` if the route needs none".into());
             }
         };
+
         if auth == Auth::None && !scopes.is_empty() {
             return Err("a route with `auth: none` cannot need scopes".into());
         }
@@ -161,43 +175,44 @@ impl Rule {
 }
 
 fn known_method(name: &str) -> Option<&'static str> {
-    METHODS
-        .into_iter()
-        .find(|known| *known == name || (*known, name) == ("GET", "HEAD"))
+    let name = if name == "HEAD" { "GET" } else { name };
+    METHODS.into_iter().find(|method| *method == name)
 }
 
 fn without_trailing_slash(path: &str) -> &str {
-    path.strip_suffix('/')
-        .filter(|rest| !rest.is_empty())
-        .unwrap_or(path)
+    match path.strip_suffix('/') {
+        Some("") | None => path,
+        Some(rest) => rest,
+    }
 }
 
-/// Literals are kept to characters that have one spelling in a URL.
-fn is_pattern(path: &str) -> bool {
-    let is_segment = |segment: &str| {
-        let name = segment
+/// Literal segments may use only characters that have a single spelling in a URL.
+fn is_valid_pattern(path: &str) -> bool {
+    let is_valid_segment = |segment: &str| {
+        let variable = segment
             .strip_prefix('{')
             .and_then(|rest| rest.strip_suffix('}'));
-        name.map_or(segment, |name| name.strip_prefix('*').unwrap_or(name))
-            .bytes()
-            .all(url_path::is_unreserved)
+        let text = match variable {
+            Some(name) => name.strip_prefix('*').unwrap_or(name),
+            None => segment,
+        };
+        text.bytes().all(url_path::is_unreserved)
     };
-    url_path::is_unambiguous(path) && path.split('/').all(is_segment)
+    url_path::is_unambiguous(path) && path.split('/').all(is_valid_segment)
 }
 
-const SAMPLE: &str = include_str!("../../../config/gateway-config.yaml");
+const DEMO_RULES: &str = include_str!("../../../config/gateway-config.yaml");
 
 /// The rules in force.
 pub struct LiveRules(RwLock<Arc<Rules>>);
 
 impl LiveRules {
     pub fn load(config: &Config) -> Result<Self> {
-        Ok(Self(RwLock::new(Arc::new(
-            read(config).map_err(Error::internal)?,
-        ))))
+        let rules = read(config).map_err(Error::internal)?;
+        Ok(Self(RwLock::new(Arc::new(rules))))
     }
 
-    /// Returns how many rules there now are. A bad file leaves the old ones in force.
+    /// Returns the new number of rules. An invalid file leaves the old rules in force.
     pub fn reload(&self, config: &Config) -> Result<usize, String> {
         let rules = read(config)?;
         let count = rules.count();
@@ -214,7 +229,7 @@ pub fn read(config: &Config) -> Result<Rules, String> {
     match &config.gateway_config {
         Some(path) => Rules::parse(&text_file::read(path)?)
             .map_err(|problem| format!("{}: {problem}", path.display())),
-        None if config.demo => Rules::parse(SAMPLE),
+        None if config.demo => Rules::parse(DEMO_RULES),
         None => Ok(Rules::default()),
     }
 }

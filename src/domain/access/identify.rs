@@ -1,4 +1,4 @@
-//! From the credentials of a call to the facts about its caller.
+//! Identifying a caller from the Bearer token and the API key of the call.
 
 use std::sync::Arc;
 
@@ -30,7 +30,7 @@ pub struct Access {
 impl Access {
     pub fn start(
         database: &Primary,
-        cached_tokens: usize,
+        cache_capacity: usize,
         binding: TokenBinding,
         shared_keys: SharedKeys,
         jwt: Arc<JwtCodec>,
@@ -39,20 +39,22 @@ impl Access {
         Self {
             binding,
             shared_keys,
-            lookups: Batcher::start(database, &clock, Cache::new(cached_tokens)),
+            lookups: Batcher::start(database, &clock, Cache::new(cache_capacity)),
             jwt,
             clock,
         }
     }
 
-    /// The user who holds a live access token. The verdict on the call is [`Caller::decide`].
+    /// Identifies the user who holds a live access token. It does not authorise the call:
+    /// [`Caller::decide`] does.
     pub async fn identify(&self, bearer: &str, api_key: Option<&str>) -> Result<Caller> {
         self.identify_user_or_service(bearer, api_key)
             .await?
             .into_user()
     }
 
-    /// The same for a route that reads no user from the session, and so can serve a client that acts for itself.
+    /// Like [`Self::identify`], but also accepts the token of a client that acts for itself. For
+    /// routes that do not need a user.
     pub async fn identify_user_or_service(
         &self,
         bearer: &str,
@@ -64,14 +66,14 @@ impl Access {
             api_key: api_key.map(Digest::of),
         };
         let facts = self.lookups.submit(lookup).await?;
-        note_parties(&facts);
+        annotate_log(&facts);
 
         let BearerFacts {
             stored_token,
             session,
         } = facts.bearer.ok_or(Reason::TokenInvalid)?;
         let token = presented
-            .claimed
+            .jwt_facts
             .or(stored_token)
             .ok_or(Reason::TokenInvalid)?;
         if token.name != TokenName::Access || token.expires_at <= self.clock.now() {
@@ -80,10 +82,12 @@ impl Access {
         if session.is_forgotten() {
             return Err(Reason::TokenInvalid.into());
         }
+
         let key_holder = match api_key {
-            Some(_) => self
-                .holder_of(facts.key)
-                .and_then(|holder| self.binding.check(&session, &holder).map(|()| holder)),
+            Some(_) => self.key_holder(facts.key).and_then(|holder| {
+                self.binding.check(&session, &holder)?;
+                Ok(holder)
+            }),
             None => Err(Reason::ApiKeyMissing),
         };
         Ok(Caller {
@@ -93,7 +97,7 @@ impl Access {
         })
     }
 
-    /// For logging out, which needs no verdict on the broker, the client or the user.
+    /// For logging out, which is allowed whatever the state of the broker, the client or the user.
     pub async fn identify_live_session(&self, bearer: &str) -> Result<Caller> {
         let caller = self.identify_user_or_service(bearer, None).await?;
         if caller.session.has_ended() {
@@ -102,7 +106,7 @@ impl Access {
         Ok(caller)
     }
 
-    /// Passes the API key of a client whose type has `scope`.
+    /// Accepts the API key only if its client is not blocked and has a type with `scope`.
     pub async fn check_trusted_app_key(&self, api_key: &str, scope: &str) -> Result<()> {
         let holder = self.identify_key(api_key).await?;
         holder.ensure_not_blocked()?;
@@ -110,40 +114,36 @@ impl Access {
             .map_err(|error| error.with_hint(format!("The type of the key's client lacks {scope}")))
     }
 
-    /// An MIS that calls for itself, with its API key alone.
+    /// Identifies an MIS that calls for itself, with its API key alone.
     pub async fn identify_mis(&self, api_key: Option<&str>) -> Result<Arc<Broker>> {
-        let mis = self
-            .identify_key(api_key.ok_or(Reason::ApiKeyMissing)?)
-            .await?;
-        mis.ensure_may_call_alone()?;
+        let api_key = api_key.ok_or(Reason::ApiKeyMissing)?;
+        let mis = self.identify_key(api_key).await?;
+        mis.ensure_may_call_without_user()?;
         Ok(mis)
     }
 
-    /// The client whose secret this is, before any verdict.
+    /// Finds the client that the API key belongs to. That client may be blocked, or not be an MIS.
     pub async fn identify_key(&self, api_key: &str) -> Result<Arc<Broker>> {
-        let facts = self
-            .lookups
-            .submit(AccessLookup {
-                token: None,
-                api_key: Some(Digest::of(api_key)),
-            })
-            .await?;
-        note_parties(&facts);
-        Ok(self.holder_of(facts.key)?)
+        let lookup = AccessLookup {
+            token: None,
+            api_key: Some(Digest::of(api_key)),
+        };
+        let facts = self.lookups.submit(lookup).await?;
+        annotate_log(&facts);
+        Ok(self.key_holder(facts.key)?)
     }
 
     /// Fails if a decision could not be made now.
     pub async fn ensure_ready(&self) -> Result<()> {
-        self.lookups
-            .submit(AccessLookup {
-                token: None,
-                api_key: None,
-            })
-            .await?;
+        let empty_lookup = AccessLookup {
+            token: None,
+            api_key: None,
+        };
+        self.lookups.submit(empty_lookup).await?;
         Ok(())
     }
 
-    fn holder_of(&self, key: Option<KeyFacts>) -> Result<Arc<Broker>, Reason> {
+    fn key_holder(&self, key: Option<KeyFacts>) -> Result<Arc<Broker>, Reason> {
         match key {
             Some(key) if key.expires_at.is_none_or(|end| end > self.clock.now()) => Ok(key.holder),
             _ => Err(Reason::ApiKeyUnknown),
@@ -151,11 +151,13 @@ impl Access {
     }
 }
 
-fn note_parties(facts: &AccessFacts) {
+fn annotate_log(facts: &AccessFacts) {
     request_context::annotate(|log| {
         if let Some(bearer) = &facts.bearer {
             bearer.session.annotate_log(log);
         }
-        log.mis_id = facts.key.as_ref().map(|key| key.holder.id).or(log.mis_id);
+        if let Some(key) = &facts.key {
+            log.mis_id = Some(key.holder.id);
+        }
     });
 }

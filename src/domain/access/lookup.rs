@@ -1,4 +1,5 @@
-//! The facts behind the access decision: from the cache if they are unchanged, or else in one query.
+//! Looking up the facts for an access decision: from the cache if they are unchanged, or else in
+//! one query.
 
 use std::sync::Arc;
 
@@ -30,19 +31,28 @@ impl BatchedQuery for AccessLookup {
         lookups: &[Self],
         _: DateTime,
     ) -> sqlx::Result<Vec<AccessFacts>> {
-        // If nothing would come from the cache, there is nothing to confirm, and one query is enough.
-        if cache.is_following() && lookups.iter().all(|lookup| lookup.misses_all_in(cache)) {
-            return read(db, cache, lookups).await;
+        // If nothing would come from the cache, there is nothing to confirm, and one query is
+        // enough.
+        if cache.is_following_log() && lookups.iter().all(|lookup| lookup.is_complete_miss(cache)) {
+            return read_and_cache(db, cache, lookups).await;
         }
+
         cache.catch_up(db).await?;
-        let mut all_facts: Vec<AccessFacts> =
-            lookups.iter().map(|lookup| lookup.cached(cache)).collect();
-        let (gaps, misses): (Vec<_>, Vec<_>) = all_facts
-            .iter_mut()
-            .zip(lookups)
-            .filter_map(|(facts, lookup)| lookup.beyond(facts).map(|miss| (facts, miss)))
-            .unzip();
-        for (facts, fresh) in gaps.into_iter().zip(read(db, cache, &misses).await?) {
+        let mut all_facts: Vec<AccessFacts> = lookups
+            .iter()
+            .map(|lookup| lookup.cached_facts(cache))
+            .collect();
+
+        let mut incomplete = Vec::new();
+        let mut misses = Vec::new();
+        for (facts, lookup) in all_facts.iter_mut().zip(lookups) {
+            if let Some(miss) = lookup.missing_from(facts) {
+                incomplete.push(facts);
+                misses.push(miss);
+            }
+        }
+        let fresh_facts = read_and_cache(db, cache, &misses).await?;
+        for (facts, fresh) in incomplete.into_iter().zip(fresh_facts) {
             facts.bearer = facts.bearer.take().or(fresh.bearer);
             facts.key = facts.key.take().or(fresh.key);
         }
@@ -51,28 +61,30 @@ impl BatchedQuery for AccessLookup {
 }
 
 impl AccessLookup {
-    fn cached(&self, cache: &Cache) -> AccessFacts {
+    fn cached_facts(&self, cache: &Cache) -> AccessFacts {
         AccessFacts {
             bearer: self.token.and_then(|token| cache.bearer(token)),
             key: self.api_key.and_then(|key| cache.key(key)),
         }
     }
 
-    fn misses_all_in(&self, cache: &Cache) -> bool {
-        let facts = self.cached(cache);
-        facts.bearer.is_none() && facts.key.is_none() && self.beyond(&facts).is_some()
+    /// True if the lookup asks for something, and none of it is in the cache.
+    fn is_complete_miss(&self, cache: &Cache) -> bool {
+        let facts = self.cached_facts(cache);
+        facts.bearer.is_none() && facts.key.is_none() && self.missing_from(&facts).is_some()
     }
 
-    /// What is still to be read, if anything. A broker's row is large, so it is not read again with each new token.
-    fn beyond(&self, known: &AccessFacts) -> Option<Self> {
-        let token = self.token.filter(|_| known.bearer.is_none());
-        let api_key = self.api_key.filter(|_| known.key.is_none());
+    /// A lookup for the credentials that `cached` has no facts for, if there are any. A broker's
+    /// row is large, so it is not read again with each new token.
+    fn missing_from(&self, cached: &AccessFacts) -> Option<Self> {
+        let token = self.token.filter(|_| cached.bearer.is_none());
+        let api_key = self.api_key.filter(|_| cached.key.is_none());
         (token.is_some() || api_key.is_some()).then_some(Self { token, api_key })
     }
 }
 
 /// Reads token, session, user, client and broker together, and puts them in the cache.
-async fn read(
+async fn read_and_cache(
     db: &mut PgConnection,
     cache: &mut Cache,
     lookups: &[AccessLookup],
@@ -98,19 +110,17 @@ async fn read(
            ) k ON true
            WHERE must_be_primary()
            ORDER BY q.n"#,
-        column(lookups, |one| one.token?.digest()) as _,
-        column(lookups, |one| one.token?.session_id()) as _,
-        column(lookups, |one| one.api_key) as _,
-        column(lookups, |one| one.token?.token_id()) as _,
+        column(lookups, |lookup| lookup.token?.digest()) as _,
+        column(lookups, |lookup| lookup.token?.session_id()) as _,
+        column(lookups, |lookup| lookup.api_key) as _,
+        column(lookups, |lookup| lookup.token?.token_id()) as _,
     )
     .fetch_all(&mut *db)
     .await?;
-    sessions::fill_in_services(
-        db,
-        rows.iter_mut()
-            .map(|row| (row.session_id, &mut row.session)),
-    )
-    .await?;
+    let session_slots = rows
+        .iter_mut()
+        .map(|row| (row.session_id, &mut row.session));
+    sessions::fill_in_services(db, session_slots).await?;
 
     let mut all_facts = Vec::with_capacity(rows.len());
     for (lookup, row) in lookups.iter().zip(rows) {

@@ -1,7 +1,7 @@
 //! The access decision: may this broker, this client and this user make this call?
 //!
-//! The service's own routes, the gateway and the Kong plugin's routes all come here. The facts are read, or
-//! confirmed unchanged, after the request arrived, so no answer is stale.
+//! The service's own routes, the gateway and the Kong plugin's routes all come here. The facts are
+//! read, or confirmed unchanged, after the request arrived, so no answer is stale.
 
 pub mod cache;
 mod decision;

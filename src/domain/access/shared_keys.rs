@@ -4,29 +4,29 @@ use crate::base::error::{Reason, Result};
 use crate::base::secrets::Secret;
 
 pub struct SharedKeys {
-    /// Any of them will do. With none, the check is off.
+    /// Any of these keys is accepted. An empty list turns the check off.
     pub hosting_keys: Vec<Secret>,
     pub service_key: Option<Secret>,
-    /// Reaching the private listener then stands in for the service key.
+    /// If true, a caller that can reach the private listener needs no service key.
     pub trusts_private_network: bool,
 }
 
 impl SharedKeys {
-    pub fn check_hosting_key(&self, given: Option<&str>) -> Result<()> {
-        if !self.hosting_keys.is_empty() && !is_one_of(&self.hosting_keys, given) {
-            return Err(Reason::PskRejected.into());
+    pub fn check_hosting_key(&self, presented: Option<&str>) -> Result<()> {
+        if self.hosting_keys.is_empty() || is_one_of(&self.hosting_keys, presented) {
+            return Ok(());
         }
-        Ok(())
+        Err(Reason::PskRejected.into())
     }
 
-    pub fn check_service_key(&self, given: Option<&str>) -> Result<()> {
-        if !self.trusts_private_network && !is_one_of(self.service_key.as_slice(), given) {
-            return Err(Reason::ServiceKeyRejected.into());
+    pub fn check_service_key(&self, presented: Option<&str>) -> Result<()> {
+        if self.trusts_private_network || is_one_of(self.service_key.as_slice(), presented) {
+            return Ok(());
         }
-        Ok(())
+        Err(Reason::ServiceKeyRejected.into())
     }
 }
 
-fn is_one_of(keys: &[Secret], given: Option<&str>) -> bool {
-    given.is_some_and(|given| keys.iter().any(|key| key.is(given)))
+fn is_one_of(keys: &[Secret], presented: Option<&str>) -> bool {
+    presented.is_some_and(|presented| keys.iter().any(|key| key.is(presented)))
 }

@@ -19,16 +19,17 @@ impl TokenBinding {
         }
     }
 
-    /// Counted even where they pass, so that an operator can see whom enforcing would refuse.
+    /// Mismatches are counted even while binding is not enforced, so that an operator can see how
+    /// many calls enforcing it would refuse.
     pub fn mismatches(&self) -> u64 {
         self.mismatches.load(Ordering::Relaxed)
     }
 
     pub(super) fn check(&self, session: &Session, broker: &Broker) -> Result<(), Reason> {
-        let is_anothers =
+        let is_bound_to_other_mis =
             session.over_broker && session.mis_id.is_some_and(|mis_id| mis_id != broker.id);
-        // A key that is no working broker's has a refusal of its own.
-        if !is_anothers || broker.allowed_scopes().is_err() {
+        // The key of a client that may not act as a broker is refused later, with its own reason.
+        if !is_bound_to_other_mis || broker.allowed_scopes().is_err() {
             return Ok(());
         }
         self.mismatches.fetch_add(1, Ordering::Relaxed);

@@ -33,8 +33,8 @@ pub struct Approval {
 
 impl Listed for Approval {
     const SELECT: &str = "
-        SELECT a.id, a.user_id, a.applicant_user_id, a.client_id, c.name AS client_name, c.folded_name,
-               a.scope, a.inserted_at AS created_at, a.updated_at
+        SELECT a.id, a.user_id, a.applicant_user_id, a.client_id, c.name AS client_name,
+               c.folded_name, a.scope, a.inserted_at AS created_at, a.updated_at
         FROM apps a
         LEFT JOIN clients c ON c.id = a.client_id";
     const ORDER: Order = Order::Ascending(&[Column::Time("created_at"), Column::Id("id")]);
@@ -61,13 +61,15 @@ impl Approval {
     }
 }
 
-/// The patient's cabinet writes `client-<uuid>` and `client_name-<name>` in its filters; others leave the labels out.
-pub struct LabelledClientId(ClientId);
+/// A client id with an optional `client-` prefix. The patient's cabinet writes `client-<uuid>` and
+/// `client_name-<name>` in its filters, while other callers send no prefix.
+pub struct PrefixedClientId(ClientId);
 
-impl Field for LabelledClientId {
+impl Field for PrefixedClientId {
     fn parse(value: &Value) -> Result<Self, Invalid> {
         let text = text(value)?;
-        ClientId::parse(&text.strip_prefix("client-").unwrap_or(&text).into()).map(Self)
+        let id = text.strip_prefix("client-").unwrap_or(&text);
+        ClientId::parse(&id.into()).map(Self)
     }
 
     fn schema() -> Value {
@@ -79,24 +81,24 @@ input! {
     pub struct ApprovalFilter {
         user_id: Option<UserId>,
         client_id: Option<ClientId>,
-        client_ids: Option<Vec<LabelledClientId>>,
+        client_ids: Option<Vec<PrefixedClientId>>,
         client_names: Option<Vec<String>>,
     }
 }
 
-/// Here and below, an `owner` limits the call to that user's approvals.
+/// In every function of this module, an `owner` limits the call to that user's approvals.
 pub async fn list(
     db: &mut PgConnection,
     owner: Option<UserId>,
     listing: Listing<ApprovalFilter>,
 ) -> Result<Page<Approval>> {
-    let narrow = |filter: &ApprovalFilter, query: &mut Conditions| {
-        let searched =
+    let add_conditions = |filter: &ApprovalFilter, query: &mut Conditions| {
+        let search_term =
             |name: &String| spelling::fold(name.strip_prefix("client_name-").unwrap_or(name));
         let names: Option<Vec<_>> = filter
             .client_names
             .as_ref()
-            .map(|names| names.iter().map(searched).collect());
+            .map(|names| names.iter().map(search_term).collect());
         let ids: Option<Vec<_>> = filter
             .client_ids
             .as_ref()
@@ -111,19 +113,15 @@ pub async fn list(
                 names,
             );
     };
-    listing.fetch(db, narrow).await
+    listing.fetch(db, add_conditions).await
 }
 
-/// Those that the user gave, and those that were given for them, by the client's name.
+/// The approvals that the user gave, or that a confidant gave for them, sorted by client name.
 pub async fn all_of(db: &mut PgConnection, user_id: UserId) -> Result<Vec<Approval>> {
     let mut query = select::<Approval>("*");
     query.and("user_id = ?", Some(user_id));
-    Ok(query
-        .0
-        .push(" ORDER BY folded_name, id")
-        .build_query_as()
-        .fetch_all(db)
-        .await?)
+    query.0.push(" ORDER BY folded_name, id");
+    Ok(query.0.build_query_as().fetch_all(db).await?)
 }
 
 pub async fn find(
@@ -137,7 +135,8 @@ pub async fn find(
     .await
 }
 
-/// For a user who asks with their own token. eHealth's clients expect a 403 for another's approval, not a 404.
+/// For a user who asks with their own token. eHealth's clients expect a 403 for another user's
+/// approval, not a 404.
 pub async fn find_own(db: &mut PgConnection, user_id: UserId, id: ApprovalId) -> Result<Approval> {
     let approval = find(db, None, id).await?;
     if approval.user_id != user_id {
@@ -147,7 +146,7 @@ pub async fn find_own(db: &mut PgConnection, user_id: UserId, id: ApprovalId) ->
 }
 
 /// The id of the subject's approval of this client, if it has all of `scope`.
-pub(super) async fn covering(
+pub(super) async fn find_covering(
     db: &mut PgConnection,
     subject: Subject,
     client_id: ClientId,
@@ -167,14 +166,14 @@ pub(super) async fn covering(
         .map(|row| row.id))
 }
 
-/// Takes subjects, all different, each with a client's id and the scopes. For each in order, returns the row's id,
-/// and the scopes that it had if it was there.
+/// Creates or updates an approval for each subject, client and scopes. The subjects must all be
+/// different. Returns, in the same order, each approval's id and its previous scopes, if any.
 pub(super) async fn upsert_all(
     db: &mut PgConnection,
     approved: &[(Subject, ClientId, &Scopes)],
 ) -> Result<Vec<(ApprovalId, Option<String>)>> {
-    // Scopes that are the same are left as they are stored, which spares compressing them again.
-    let rows = sqlx::query!(
+    // Unchanged scopes keep their stored value, so that PostgreSQL need not compress them again.
+    let upsert = sqlx::query!(
         r#"WITH given AS (
                SELECT *
                FROM unnest($1::uuid[], $2::uuid[], $3::uuid[], $4::text[])
@@ -183,11 +182,13 @@ pub(super) async fn upsert_all(
                INSERT INTO apps (user_id, client_id, applicant_user_id, scope)
                SELECT user_id, client_id, applicant_user_id, scope FROM given
                ON CONFLICT (user_id, client_id, applicant_user_id) DO UPDATE
-                   SET scope = CASE WHEN apps.scope = excluded.scope THEN apps.scope ELSE excluded.scope END,
+                   SET scope = CASE WHEN apps.scope = excluded.scope THEN apps.scope
+                                    ELSE excluded.scope END,
                        updated_at = now()
                RETURNING id, user_id, client_id, applicant_user_id
            )
-           SELECT stored.id AS "id!: ApprovalId", (SELECT scope FROM apps before WHERE before.id = stored.id) AS scope_before
+           SELECT stored.id AS "id!: ApprovalId",
+                  (SELECT scope FROM apps before WHERE before.id = stored.id) AS scope_before
            FROM given
            JOIN stored USING (user_id, client_id, applicant_user_id)
            ORDER BY given.n"#,
@@ -196,9 +197,8 @@ pub(super) async fn upsert_all(
         &column(approved, |(subject, ..)| subject.acting_user_id()) as _,
         column(approved, |(.., scope)| scope.as_str()) as _,
     );
+    let rows = upsert.fetch_all(db).await?;
     Ok(rows
-        .fetch_all(db)
-        .await?
         .into_iter()
         .map(|row| (row.id, row.scope_before))
         .collect())
@@ -208,28 +208,30 @@ input! {
     pub struct Narrowing in "app" { scope: Scopes }
 }
 
-/// Only the user's consent can widen an approval. Its sessions end, since they hold the wider scopes.
+/// Removes scopes from an approval; only the user's consent can add any. The approval's sessions
+/// end, because they hold the wider scopes.
 pub async fn narrow(
     db: &mut PgConnection,
     actor: Actor,
     owner: Option<UserId>,
     id: ApprovalId,
-    to: Narrowing,
+    narrowing: Narrowing,
 ) -> Result<Approval> {
     let user_id = find(db, owner, id).await?.user_id;
     sessions::lock_user(db, user_id).await?;
     let before: Approval = records::lock(db, id).await?;
-    if let Err(beyond) = before.scope.must_cover(&to.scope) {
+    if let Err(unapproved) = before.scope.must_cover(&narrowing.scope) {
         let problem = format!(
             "can only be narrowed; the user has not approved: {}",
-            beyond.listed()
+            unapproved.listed()
         );
         return Err(Error::invalid("scope", "subset", problem));
     }
+
     sqlx::query!(
         "UPDATE apps SET scope = $2, updated_at = now() WHERE id = $1",
         id as _,
-        to.scope.as_str()
+        narrowing.scope.as_str()
     )
     .execute(&mut *db)
     .await?;
@@ -252,7 +254,7 @@ pub async fn delete(
         .await
 }
 
-/// At one client, or at all of them.
+/// Deletes the user's approvals of one client, or of every client if `client_id` is `None`.
 pub async fn delete_all_of(
     db: &mut PgConnection,
     actor: Actor,
@@ -262,7 +264,9 @@ pub async fn delete_all_of(
     records::ensure_user_exists(db, user_id).await?;
     sessions::lock_user(db, user_id).await?;
     let ids = sqlx::query_scalar!(
-        r#"SELECT id AS "id: ApprovalId" FROM apps WHERE user_id = $1 AND client_id = coalesce($2, client_id)"#,
+        r#"SELECT id AS "id: ApprovalId"
+           FROM apps
+           WHERE user_id = $1 AND client_id = coalesce($2, client_id)"#,
         user_id as _,
         client_id as _
     );

@@ -1,10 +1,11 @@
-//! The three steps that the API and the sign-in pages both take: find the destination, review, approve.
+//! The three steps that the API and the sign-in pages both take: find the destination, review,
+//! approve.
 
 use serde_json::json;
 use sqlx::PgConnection;
 
-use super::consent::{Accepted, Consent};
-use super::destination::{Destination, Registrations, is_registered, read_redirect};
+use super::consent::{AcceptedConsent, Consent};
+use super::destination::{Destination, Registrations, is_registered, parse_redirect_uri};
 use super::request::AuthorizationRequest;
 use super::settings::ApprovalSettings;
 use super::{approval, codes};
@@ -31,9 +32,9 @@ pub struct Approvals {
 /// What an approval would grant.
 pub struct Review {
     pub scope: Scopes,
-    /// It is less than was asked for.
+    /// True if `scope` is less than the client asked for.
     pub is_narrowed: bool,
-    /// The names of the MIS that may carry the calls; none if the client calls for itself.
+    /// The names of the MIS that may broker the calls. Empty if the client calls for itself.
     pub brokers: Vec<String>,
 }
 
@@ -56,21 +57,21 @@ impl Approvals {
             .destination(request, self.settings.redirect_match)
     }
 
-    /// Fails unless this one connection of the client would be sent a code at `redirect_uri`.
+    /// Fails unless `redirect_uri` is registered on the client's connection with this consumer.
     pub fn check_redirect(
         &self,
         client: &ClientProfile,
         consumer: &Consumer,
         redirect_uri: &str,
     ) -> Result<()> {
-        let uri = read_redirect(client, redirect_uri)?;
+        let uri = parse_redirect_uri(client, redirect_uri)?;
         if !is_registered(client, consumer, &uri, self.settings.redirect_match) {
             return Err(Reason::RedirectNotRegistered.into());
         }
         Ok(())
     }
 
-    /// Those of `scopes` that the roles, the type and the broker must allow.
+    /// The subset of `scopes` that the user's roles, the client's type and the broker must allow.
     pub fn for_apis(&self, scopes: &Scopes) -> Scopes {
         let identity = self.settings.identity_scopes;
         identity.for_apis(&identity.without_ignored(scopes.clone()))
@@ -85,11 +86,11 @@ impl Approvals {
         request: &AuthorizationRequest,
     ) -> Result<Review> {
         let role_scopes = roles::scopes_at(db, subject.user_id, destination.client.id).await?;
-        self.review_by_roles(db, destination, subject, request, &role_scopes)
+        self.review_with_role_scopes(db, destination, subject, request, &role_scopes)
             .await
     }
 
-    async fn review_by_roles(
+    async fn review_with_role_scopes(
         &self,
         db: &mut PgConnection,
         destination: &Destination,
@@ -99,11 +100,12 @@ impl Approvals {
     ) -> Result<Review> {
         request_context::annotate(|log| log.user_id = Some(subject.user_id));
         let client = &destination.client;
-        let asked = self.asked(request)?;
-        let for_apis = self.for_apis(&asked);
-        let brokers = destination.brokers(&for_apis)?;
-        roles::must_allow(role_scopes, &for_apis)?;
-        client.type_must_cover(&for_apis)?;
+        let asked = self.requested_scopes(request)?;
+        let api_scopes = self.for_apis(&asked);
+        let brokers = destination.brokers(&api_scopes)?;
+        roles::must_allow(role_scopes, &api_scopes)?;
+        client.type_must_cover(&api_scopes)?;
+
         let scope = self
             .confidants
             .permitted(db, subject, client.allows_confidants, asked.clone())
@@ -119,35 +121,36 @@ impl Approvals {
         })
     }
 
-    fn asked(&self, request: &AuthorizationRequest) -> Result<Scopes> {
-        Ok(self
-            .settings
-            .identity_scopes
-            .without_ignored(request.scopes()?))
+    fn requested_scopes(&self, request: &AuthorizationRequest) -> Result<Scopes> {
+        let scopes = request.scopes()?;
+        Ok(self.settings.identity_scopes.without_ignored(scopes))
     }
 
     /// Records the approval and issues a code, in the caller's transaction.
     pub async fn approve(&self, db: &mut PgConnection, consent: Consent<'_>) -> Result<Token> {
         sessions::lock_users(db, &consent.subject.user_ids(), &[]).await?;
-        only(self.approve_all(db, &[consent]).await?)?
+        let outcomes = self.approve_all(db, &[consent]).await?;
+        single_outcome(outcomes)?
     }
 
-    /// Gives each consent its code or its refusal, in order. The caller holds the users' locks, and no user is in two.
+    /// Returns a code or a refusal for each consent, in order. The caller must hold the users'
+    /// locks, and no user may appear in two consents.
     pub(super) async fn approve_all(
         &self,
         db: &mut PgConnection,
         consents: &[Consent<'_>],
     ) -> Result<Vec<Result<Token>>> {
-        let verdicts = self.judge_all(db, consents).await?;
-        let accepted: Vec<&Accepted> = verdicts.iter().flatten().collect();
-        let mut codes = self.grant(db, &accepted).await?.into_iter();
+        let verdicts = self.check_consents(db, consents).await?;
+        let accepted: Vec<&AcceptedConsent> = verdicts.iter().flatten().collect();
+        let mut codes = self.store_and_issue_codes(db, &accepted).await?.into_iter();
         Ok(verdicts
             .into_iter()
-            .map(|verdict| verdict.and_then(|_| only(codes.next())))
+            .map(|verdict| verdict.and_then(|_| single_outcome(codes.next())))
             .collect())
     }
 
-    /// Issues a code if the stored approval covers the request. No one was asked, so the approval stays as it is.
+    /// Issues a code if the stored approval covers the request. The user was not asked again, so
+    /// the approval is left unchanged.
     pub async fn approve_as_before(
         &self,
         db: &mut PgConnection,
@@ -160,54 +163,59 @@ impl Approvals {
             ..
         } = consent;
         sessions::lock_users(db, &subject.user_ids(), &[]).await?;
-        let accepted = only(self.judge_all(db, std::slice::from_ref(&consent)).await?)??;
+        let verdicts = self
+            .check_consents(db, std::slice::from_ref(&consent))
+            .await?;
+        let verdict = single_outcome(verdicts)?;
+        let accepted = verdict?;
         if destination.may_be_an_impostor() {
             return Ok(None);
         }
-        let Some(app_id) =
-            approval::covering(db, subject, consent.client_id(), &self.asked(request)?).await?
-        else {
+
+        let asked = self.requested_scopes(request)?;
+        let stored = approval::find_covering(db, subject, consent.client_id(), &asked).await?;
+        let Some(app_id) = stored else {
             return Ok(None);
         };
+
         let details = json!({"user_id": subject.user_id, "scope": accepted.scope});
         Event::record_all(db, &[consent.event("approval.reused", app_id, details)]).await?;
-        Ok(
-            codes::issue(db, &[(&accepted, app_id)], &self.settings, self.clock.now())
-                .await?
-                .pop(),
-        )
+        let approved = [(&accepted, app_id)];
+        let mut codes = codes::issue(db, &approved, &self.settings, self.clock.now()).await?;
+        Ok(codes.pop())
     }
 
-    async fn judge_all<'a>(
+    async fn check_consents<'a>(
         &self,
         db: &mut PgConnection,
         consents: &'a [Consent<'a>],
-    ) -> Result<Vec<Result<Accepted<'a>>>> {
-        let alive =
-            sessions::alive_among(db, &column(consents, |one| one.login_session_id)).await?;
-        let holders = column(consents, |one| (one.subject.user_id, one.client_id()));
+    ) -> Result<Vec<Result<AcceptedConsent<'a>>>> {
+        let login_session_ids = column(consents, |consent| consent.login_session_id);
+        let live_session_ids = sessions::alive_among(db, &login_session_ids).await?;
+        let role_holders = column(consents, |consent| {
+            (consent.subject.user_id, consent.client_id())
+        });
+        let all_role_scopes = roles::scopes_of_each(db, &role_holders).await?;
+
         let mut verdicts = Vec::with_capacity(consents.len());
-        for (consent, role_scopes) in consents
-            .iter()
-            .zip(roles::scopes_of_each(db, &holders).await?)
-        {
+        for (consent, role_scopes) in consents.iter().zip(all_role_scopes) {
             let verdict = async {
-                if !alive.contains(&consent.login_session_id) {
+                if !live_session_ids.contains(&consent.login_session_id) {
                     return Err(Reason::TokenInvalid.into());
                 }
-                self.judge(db, consent, &role_scopes).await
+                self.check_consent(db, consent, &role_scopes).await
             };
             verdicts.push(request_context::within(consent.context.as_ref(), verdict).await);
         }
         Ok(verdicts)
     }
 
-    async fn judge<'a>(
+    async fn check_consent<'a>(
         &self,
         db: &mut PgConnection,
         consent: &'a Consent<'a>,
         role_scopes: &Scopes,
-    ) -> Result<Accepted<'a>> {
+    ) -> Result<AcceptedConsent<'a>> {
         let Consent {
             destination,
             login_session_id,
@@ -216,14 +224,15 @@ impl Approvals {
             ..
         } = *consent;
         let Review { scope, .. } = self
-            .review_by_roles(db, destination, subject, request, role_scopes)
+            .review_with_role_scopes(db, destination, subject, request, role_scopes)
             .await?;
         let code_challenge = destination.challenge(request)?;
-        let mut openid = None;
-        if self.settings.identity_scopes.are_in(&scope) {
-            openid = Some(OpenidSession::prepare(db, login_session_id, request.nonce()).await?);
-        }
-        Ok(Accepted {
+        let openid = if self.settings.identity_scopes.are_in(&scope) {
+            Some(OpenidSession::prepare(db, login_session_id, request.nonce()).await?)
+        } else {
+            None
+        };
+        Ok(AcceptedConsent {
             consent,
             scope,
             code_challenge,
@@ -231,31 +240,37 @@ impl Approvals {
         })
     }
 
-    async fn grant(&self, db: &mut PgConnection, accepted: &[&Accepted<'_>]) -> Result<Vec<Token>> {
-        if accepted.is_empty() {
+    async fn store_and_issue_codes(
+        &self,
+        db: &mut PgConnection,
+        all_accepted: &[&AcceptedConsent<'_>],
+    ) -> Result<Vec<Token>> {
+        if all_accepted.is_empty() {
             return Ok(Vec::new());
         }
-        let rows = column(accepted, |one| {
-            (one.consent.subject, one.consent.client_id(), &one.scope)
+        let rows = column(all_accepted, |accepted| {
+            let consent = accepted.consent;
+            (consent.subject, consent.client_id(), &accepted.scope)
         });
-        let (mut events, mut approved) = (Vec::new(), Vec::new());
-        for (&one, (app_id, scope_before)) in
-            accepted.iter().zip(approval::upsert_all(db, &rows).await?)
-        {
+        let stored = approval::upsert_all(db, &rows).await?;
+
+        let mut events = Vec::new();
+        let mut approved = Vec::new();
+        for (&accepted, (app_id, scope_before)) in all_accepted.iter().zip(stored) {
             let details = json!({
-                "user_id": one.consent.subject.user_id,
+                "user_id": accepted.consent.subject.user_id,
                 "before": {"scope": scope_before},
-                "after": {"scope": one.scope},
+                "after": {"scope": accepted.scope},
             });
-            events.push(one.consent.event("approval.granted", app_id, details));
-            approved.push((one, app_id));
+            events.push(accepted.consent.event("approval.granted", app_id, details));
+            approved.push((accepted, app_id));
         }
         Event::record_all(db, &events).await?;
         codes::issue(db, &approved, &self.settings, self.clock.now()).await
     }
 }
 
-fn only<T>(outcomes: impl IntoIterator<Item = T>) -> Result<T> {
+fn single_outcome<T>(outcomes: impl IntoIterator<Item = T>) -> Result<T> {
     outcomes
         .into_iter()
         .next()

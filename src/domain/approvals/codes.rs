@@ -1,8 +1,8 @@
-//! Issuing codes, each in a session of its own.
+//! Issuing authorization codes, each in a session of its own.
 
 use sqlx::PgConnection;
 
-use super::consent::Accepted;
+use super::consent::AcceptedConsent;
 use super::settings::ApprovalSettings;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
@@ -13,32 +13,34 @@ use crate::domain::store::batch::column;
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
 
 struct Code<'a> {
-    accepted: &'a Accepted<'a>,
+    accepted: &'a AcceptedConsent<'a>,
     session: Session,
     facts: TokenFacts,
     value: Secret,
 }
 
-/// One for each consent and the id of its approval, in order. The caller holds their users' locks.
+/// Issues a code for each consent and the id of its approval, in order. The caller must hold the
+/// users' locks.
 pub(super) async fn issue(
     db: &mut PgConnection,
-    approved: &[(&Accepted<'_>, ApprovalId)],
+    approved: &[(&AcceptedConsent<'_>, ApprovalId)],
     settings: &ApprovalSettings,
     now: DateTime,
 ) -> Result<Vec<Token>> {
     let mut codes = Vec::new();
     for &(accepted, app_id) in approved {
-        let (consent, value) = (accepted.consent, Secret::generate());
+        let consent = accepted.consent;
+        let value = Secret::generate();
         let facts = TokenFacts::new(
             value.digest(),
             TokenName::Code,
             accepted.scope.clone(),
             now + settings.code_lifetime,
         );
-        let session_ends = facts.expires_at + settings.session_lifetime;
+        let session_expires_at = facts.expires_at + settings.session_lifetime;
         let session = consent
             .destination
-            .session(consent.subject, app_id, session_ends);
+            .new_session(consent.subject, app_id, session_expires_at);
         codes.push(Code {
             accepted,
             session,
@@ -47,27 +49,22 @@ pub(super) async fn issue(
         });
     }
 
-    Session::open_all(
-        db,
-        &column(&codes, |code| (&code.session, code.accepted.code_challenge)),
-    )
-    .await?;
+    let new_sessions = column(&codes, |code| (&code.session, code.accepted.code_challenge));
+    Session::open_all(db, &new_sessions).await?;
     let contexts = column(&codes, |code| {
         (code.session.id, code.accepted.consent.context.as_ref())
     });
     sessions::note_origins(db, &contexts, now).await?;
-    TokenFacts::store_all(
-        db,
-        &column(&codes, |code| {
-            (&code.facts, code.session.id, code.value.digest())
-        }),
-    )
-    .await?;
+    let new_tokens = column(&codes, |code| {
+        (&code.facts, code.session.id, code.value.digest())
+    });
+    TokenFacts::store_all(db, &new_tokens).await?;
     for code in &codes {
         if let Some(openid) = &code.accepted.openid {
             openid.store(db, code.session.id).await?;
         }
     }
+
     Ok(codes
         .into_iter()
         .map(|code| Token::new(&code.facts, &code.session, code.value))

@@ -1,4 +1,4 @@
-//! A user's consent to a request, and what it comes to once it has passed every check.
+//! A user's consent to an authorization request, before and after it has been checked.
 
 use super::destination::Destination;
 use super::request::AuthorizationRequest;
@@ -14,7 +14,7 @@ pub struct Consent<'a> {
     pub(super) login_session_id: SessionId,
     pub(super) subject: Subject,
     pub(super) request: &'a AuthorizationRequest,
-    /// Of the request that brought it.
+    /// The context of the HTTP request that brought the consent. A batch runs in another task.
     pub(super) context: Option<RequestContext>,
 }
 
@@ -47,16 +47,14 @@ impl<'a> Consent<'a> {
     ) -> (Event, Actor) {
         let event = Event::new(action, app_id)
             .at_client(self.client_id())
-            .with(details);
-        (
-            event.with_context(self.context.clone()),
-            Actor::User(self.subject.acting_user_id()),
-        )
+            .with(details)
+            .with_context(self.context.clone());
+        (event, Actor::User(self.subject.acting_user_id()))
     }
 }
 
-/// Nothing can refuse it any more.
-pub(super) struct Accepted<'a> {
+/// A consent that has passed every check.
+pub(super) struct AcceptedConsent<'a> {
     pub consent: &'a Consent<'a>,
     pub scope: Scopes,
     pub code_challenge: Option<&'a str>,

@@ -1,4 +1,4 @@
-//! Where a code may be sent.
+//! Checking where an authorization code may be sent.
 
 use sqlx::PgConnection;
 
@@ -14,15 +14,16 @@ use crate::domain::connections::{self, Consumer};
 use crate::domain::sessions::{Session, Subject};
 use crate::domain::tokens::pkce;
 
-/// A client, and a redirect URI that is registered for it. Only here may a browser be sent.
+/// A client, and a redirect URI that is registered for it. A browser may be redirected only to a
+/// URI that has been checked in this way.
 pub struct Destination {
     pub client: ClientProfile,
     pub redirect_uri: RedirectUri,
-    /// Those whose connection has the URI; at least one.
+    /// The consumers whose connection has the URI. Never empty.
     consumers: Vec<Consumer>,
 }
 
-/// The clients that some requests name, and their connections.
+/// The clients that a batch of requests names, and their connections.
 pub(super) struct Registrations {
     clients: Vec<ClientProfile>,
     consumers: Vec<Consumer>,
@@ -38,25 +39,27 @@ impl Registrations {
             .filter_map(|request| request.client_id())
             .collect();
         let clients = ClientProfile::find_all(db, &ids).await?;
-        Ok(Self {
-            clients,
-            consumers: connections::consumers_of_all(db, &ids).await?,
-        })
+        let consumers = connections::consumers_of_all(db, &ids).await?;
+        Ok(Self { clients, consumers })
     }
 
-    /// `usual_match` applies unless the client has a mode of its own.
+    /// `default_match` applies unless the client sets its own `redirect_match`.
     pub(super) fn destination(
         &self,
         request: &AuthorizationRequest,
-        usual_match: RedirectMatch,
+        default_match: RedirectMatch,
     ) -> Result<Destination> {
         match (&request.client_id, &request.redirect_uri) {
             (Some(_), _) => {}
             (None, Some(_)) => return Err(Error::blank(["client_id"])),
             (None, None) => return Err(Error::blank(["client_id", "redirect_uri"])),
         }
+
         let id = request.client_id();
-        request_context::annotate(|log| (log.client_id, log.scope) = (id, request.scope.clone()));
+        request_context::annotate(|log| {
+            log.client_id = id;
+            log.scope = request.scope.clone();
+        });
         let client = self
             .clients
             .iter()
@@ -67,25 +70,27 @@ impl Registrations {
             .redirect_uri
             .as_ref()
             .ok_or_else(|| Error::blank(["redirect_uri"]))?;
+
         let mut consumers: Vec<Consumer> = self
             .consumers
             .iter()
             .filter(|consumer| consumer.client_id == client.id)
             .cloned()
             .collect();
-        if let [only] = consumers.as_slice() {
-            note_mis(only, client);
+        if let [only_consumer] = consumers.as_slice() {
+            log_mis(only_consumer, client);
         }
-        let note_uri = |_: &Error| {
+
+        let log_uri = |_: &Error| {
             request_context::annotate(|log| log.redirect_uri = Some(redirect_uri.clone()))
         };
-        let redirect_uri = read_redirect(client, redirect_uri).inspect_err(note_uri)?;
-        consumers.retain(|consumer| is_registered(client, consumer, &redirect_uri, usual_match));
-        let first = consumers
+        let redirect_uri = parse_redirect_uri(client, redirect_uri).inspect_err(log_uri)?;
+        consumers.retain(|consumer| is_registered(client, consumer, &redirect_uri, default_match));
+        let first_consumer = consumers
             .first()
             .ok_or_else(|| Reason::RedirectNotRegistered.into())
-            .inspect_err(note_uri)?;
-        note_mis(first, client);
+            .inspect_err(log_uri)?;
+        log_mis(first_consumer, client);
         Ok(Destination {
             client: client.clone(),
             redirect_uri,
@@ -97,26 +102,23 @@ impl Registrations {
 impl Destination {
     /// The request's PKCE challenge, which a public client must make.
     pub fn challenge<'a>(&self, request: &'a AuthorizationRequest) -> Result<Option<&'a str>> {
-        match pkce::challenge(
-            request.code_challenge.as_deref(),
-            request.code_challenge_method.as_deref(),
-        )? {
-            None if self.client.is_public => Err(Error::invalid(
-                "code_challenge",
-                "required",
-                "must be sent by a public client",
-            )),
-            challenge => Ok(challenge),
+        let method = request.code_challenge_method.as_deref();
+        let challenge = pkce::challenge(request.code_challenge.as_deref(), method)?;
+        if challenge.is_none() && self.client.is_public {
+            let problem = "must be sent by a public client";
+            return Err(Error::invalid("code_challenge", "required", problem));
         }
+        Ok(challenge)
     }
 
-    /// Any app on the device can claim a private scheme or a port, and pose as this one (RFC 8252, section 8.6).
+    /// Any app on the device can claim a private scheme or a loopback port, and pose as this client
+    /// (RFC 8252, section 8.6).
     pub(super) fn may_be_an_impostor(&self) -> bool {
         self.client.is_public && !self.redirect_uri.is_https()
     }
 
-    /// The session of a code that goes there.
-    pub(super) fn session(
+    /// Builds the session for a code that is sent to this destination.
+    pub(super) fn new_session(
         &self,
         subject: Subject,
         app_id: ApprovalId,
@@ -131,10 +133,11 @@ impl Destination {
         }
     }
 
-    /// The names of the MIS that may carry `scopes`. One consumer that may is enough. If none may, the first one's
-    /// refusal is the answer.
+    /// The names of the MIS that may broker `scopes`. Fails only if every consumer is a broker that
+    /// may not, and then with the first consumer's refusal.
     pub(super) fn brokers(&self, scopes: &Scopes) -> Result<Vec<String>> {
-        let (mut brokers, mut refusals) = (Vec::new(), Vec::new());
+        let mut brokers = Vec::new();
+        let mut refusals = Vec::new();
         for consumer in &self.consumers {
             if !consumer.is_broker_of(&self.client) {
                 continue;
@@ -152,13 +155,13 @@ impl Destination {
     }
 }
 
-fn note_mis(consumer: &Consumer, client: &ClientProfile) {
+fn log_mis(consumer: &Consumer, client: &ClientProfile) {
     request_context::annotate(|log| {
         log.mis_id = consumer.is_broker_of(client).then_some(consumer.broker.id)
     });
 }
 
-pub(super) fn read_redirect(client: &ClientProfile, text: &str) -> Result<RedirectUri> {
+pub(super) fn parse_redirect_uri(client: &ClientProfile, text: &str) -> Result<RedirectUri> {
     RedirectUri::read(text, client.is_public)
         .map_err(|problem| Reason::RedirectNotRegistered.hint(format!("redirect_uri {problem}")))
 }
@@ -167,13 +170,14 @@ pub(super) fn is_registered(
     client: &ClientProfile,
     consumer: &Consumer,
     uri: &RedirectUri,
-    usual_match: RedirectMatch,
+    default_match: RedirectMatch,
 ) -> bool {
-    // With no secret, the address is all that tells the client from whoever has a page beside it.
+    // A public client has no secret, so only the exact URI tells it apart from someone who controls
+    // another page on the same site.
     let mode = if client.is_public {
         RedirectMatch::Exact
     } else {
-        client.redirect_match.unwrap_or(usual_match)
+        client.redirect_match.unwrap_or(default_match)
     };
     consumer.may_serve(client) && uri.matches_any(&consumer.redirect_uris, mode)
 }

@@ -18,7 +18,7 @@ use crate::domain::sessions::{self, Session, Subject};
 use crate::domain::store::batch::{BatchedQuery, Batcher, column};
 use crate::domain::tokens::Token;
 
-/// So that one batch is judged while another is written.
+/// With two workers, one batch is checked while another is being written.
 const WORKERS: usize = 2;
 
 /// A code, and where it is to be sent.
@@ -26,7 +26,7 @@ type Approved = (Token, RedirectUri);
 
 pub struct ApprovalQueue {
     approvals: Arc<Approvals>,
-    batches: Batcher<Waiting>,
+    batches: Batcher<QueuedApproval>,
     pool: PgPool,
 }
 
@@ -49,16 +49,19 @@ impl ApprovalQueue {
         login: &Session,
         request: &Arc<AuthorizationRequest>,
     ) -> Result<Approved> {
-        let (login_session_id, subject) = (login.id, login.subject()?);
-        let waiting = Waiting {
+        let login_session_id = login.id;
+        let subject = login.subject()?;
+        let queued = QueuedApproval {
             login_session_id,
             subject,
             request: Arc::clone(request),
             context: request_context::current(),
         };
-        if let Some(outcome) = self.batches.submit(waiting).await? {
+        if let Some(outcome) = self.batches.submit(queued).await? {
             return outcome;
         }
+
+        // The batch did not handle this request, so it runs alone.
         let mut db = self.pool.begin().await?;
         let destination = self.approvals.destination(&mut db, request).await?;
         let consent = Consent::new(&destination, login_session_id, subject, request);
@@ -68,16 +71,17 @@ impl ApprovalQueue {
     }
 }
 
-struct Waiting {
+struct QueuedApproval {
     login_session_id: SessionId,
     subject: Subject,
     request: Arc<AuthorizationRequest>,
     context: Option<RequestContext>,
 }
 
-impl BatchedQuery for Waiting {
+impl BatchedQuery for QueuedApproval {
     const MAX_BATCH: usize = 32;
-    /// `None` if nothing was done for it, since it would have held the others up. Then it goes by itself.
+    /// `None` if the request was left out because it would have delayed the batch, or if the batch
+    /// failed. [`ApprovalQueue::approve`] then runs it in a transaction of its own.
     type Output = Option<Result<Approved>>;
     type Cache = Arc<Approvals>;
 
@@ -89,13 +93,15 @@ impl BatchedQuery for Waiting {
     ) -> sqlx::Result<Vec<Self::Output>> {
         let mut db = begin_key_lookups(db).await?;
         match approve_together(&mut db, approvals, batch).await {
-            Ok(outcomes) => db.commit().await.map(|()| outcomes),
-            // One of them may be the cause, such as one whose client has just been deleted.
+            Ok(outcomes) => {
+                db.commit().await?;
+                Ok(outcomes)
+            }
+            // A single request may be the cause, for example if its client has just been deleted.
             Err(error) => {
                 tracing::warn!(%error, "a batch of approvals failed, so each is tried by itself");
-                db.rollback()
-                    .await
-                    .map(|()| batch.iter().map(|_| None).collect())
+                db.rollback().await?;
+                Ok(batch.iter().map(|_| None).collect())
             }
         }
     }
@@ -104,35 +110,36 @@ impl BatchedQuery for Waiting {
 async fn approve_together(
     db: &mut PgConnection,
     approvals: &Approvals,
-    batch: &[Waiting],
+    batch: &[QueuedApproval],
 ) -> Result<Vec<Option<Result<Approved>>>> {
-    let registrations = Registrations::read(db, &column(batch, |one| &*one.request)).await?;
-    let mut free_users =
-        sessions::lock_free_users(db, &column(batch, |one| one.subject.user_ids()).concat())
-            .await?;
+    let requests = column(batch, |queued| &*queued.request);
+    let registrations = Registrations::read(db, &requests).await?;
+    let user_ids = column(batch, |queued| queued.subject.user_ids()).concat();
+    let mut available_users = sessions::lock_free_users(db, &user_ids).await?;
 
     let mut outcomes: Vec<_> = batch.iter().map(|_| None).collect();
     let mut admitted = Vec::new();
-    for (one, outcome) in batch.iter().zip(&mut outcomes) {
-        let find =
-            async { registrations.destination(&one.request, approvals.settings.redirect_match) };
-        let users = one.subject.user_ids();
-        match request_context::within(one.context.as_ref(), find).await {
+    for (queued, outcome) in batch.iter().zip(&mut outcomes) {
+        let find_destination =
+            async { registrations.destination(&queued.request, approvals.settings.redirect_match) };
+        let users = queued.subject.user_ids();
+        match request_context::within(queued.context.as_ref(), find_destination).await {
             Err(refusal) => *outcome = Some(Err(refusal)),
-            Ok(destination) if users.iter().all(|id| free_users.contains(id)) => {
-                free_users.retain(|id| !users.contains(id));
-                admitted.push((one, destination, outcome));
+            Ok(destination) if users.iter().all(|id| available_users.contains(id)) => {
+                available_users.retain(|id| !users.contains(id));
+                admitted.push((queued, destination, outcome));
             }
+            // Another transaction, or an earlier request of this batch, has one of the users.
             Ok(_) => {}
         }
     }
 
-    let consents = column(&admitted, |(one, destination, _)| Consent {
+    let consents = column(&admitted, |(queued, destination, _)| Consent {
         destination,
-        login_session_id: one.login_session_id,
-        subject: one.subject,
-        request: &one.request,
-        context: one.context.clone(),
+        login_session_id: queued.login_session_id,
+        subject: queued.subject,
+        request: &queued.request,
+        context: queued.context.clone(),
     });
     let codes = approvals.approve_all(db, &consents).await?;
     for ((_, destination, outcome), code) in admitted.into_iter().zip(codes) {

@@ -7,7 +7,8 @@ use crate::base::scope::Scopes;
 use crate::domain::tokens::require_some_scope;
 
 input! {
-    /// The fields that are needed are optional here too: each is refused in its turn among the checks.
+    /// Even the required fields are optional here, because each missing field must be reported at
+    /// its own place in the order of the checks.
     pub struct AuthorizationRequest in "app" {
         client_id: Option<String>,
         redirect_uri: Option<String>,
@@ -15,7 +16,7 @@ input! {
         state: Option<Verbatim>,
         code_challenge: Option<String>,
         code_challenge_method: Option<String>,
-        /// For the ID token.
+        /// Copied into the ID token.
         nonce: Option<Verbatim>,
     }
 }

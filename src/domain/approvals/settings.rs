@@ -1,4 +1,4 @@
-//! What the settings say of approvals.
+//! The settings that apply to approvals.
 
 use chrono::TimeDelta;
 
@@ -6,10 +6,10 @@ use crate::base::net::redirect_uri::RedirectMatch;
 use crate::domain::tokens::identity_scopes::IdentityScopes;
 
 pub struct ApprovalSettings {
-    /// For clients that have no mode of their own.
+    /// The default for clients that do not set their own `redirect_match`.
     pub redirect_match: RedirectMatch,
     pub code_lifetime: TimeDelta,
-    /// From the exchange of a code to the expiry of the last token that can descend from it.
+    /// The time from the exchange of a code until the last token that can descend from it expires.
     pub session_lifetime: TimeDelta,
     pub identity_scopes: IdentityScopes,
 }

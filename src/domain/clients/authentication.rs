@@ -18,7 +18,8 @@ choice! {
     }
 }
 
-/// What a request offers as proof. `client_id` is as it was sent, and may name no client.
+/// The client credentials of a request. `client_id` is the text that was sent, and may not name any
+/// client.
 pub enum ClientAuthentication {
     /// The secret of one of the client's connections, from the body or from HTTP Basic.
     Secret { client_id: String, secret: Secret },
@@ -27,15 +28,18 @@ pub enum ClientAuthentication {
 }
 
 input! {
-    struct Fields { client_id: String, client_secret: Option<Secret> }
+    struct CredentialFields {
+        client_id: String,
+        client_secret: Option<Secret>,
+    }
 }
 
 impl Input for ClientAuthentication {
     fn read(object: &Object) -> Result<Self> {
-        let Fields {
+        let CredentialFields {
             client_id,
             client_secret,
-        } = Fields::read(object)?;
+        } = CredentialFields::read(object)?;
         Ok(match client_secret {
             Some(secret) => Self::Secret { client_id, secret },
             None => Self::Public { client_id },
@@ -43,11 +47,11 @@ impl Input for ClientAuthentication {
     }
 
     fn fields() -> Vec<FieldDoc> {
-        Fields::fields()
+        CredentialFields::fields()
     }
 
     fn names_read(object: &Object) -> Vec<&'static str> {
-        Fields::names_read(object)
+        CredentialFields::names_read(object)
     }
 }
 
@@ -62,16 +66,17 @@ impl ClientAuthentication {
     }
 
     /// The digest that finds the client's connection. It proves nothing until [`Self::verify`].
-    pub async fn connection_key(&self, pool: &PgPool) -> Result<Digest> {
-        let key = match (self, self.client_id()) {
+    pub async fn secret_digest(&self, pool: &PgPool) -> Result<Digest> {
+        let digest = match (self, self.client_id()) {
             (Self::Secret { secret, .. }, _) => Some(secret.digest()),
-            (Self::Public { .. }, Some(id)) => key_of_public_client(pool, id).await?,
+            (Self::Public { .. }, Some(id)) => public_client_digest(pool, id).await?,
             (Self::Public { .. }, None) => None,
         };
-        key.ok_or_else(|| Reason::ClientSecretWrong.hint("Send the client's id and secret"))
+        digest.ok_or_else(|| Reason::ClientSecretWrong.hint("Send the client's id and secret"))
     }
 
-    /// Takes the client whose connection was found.
+    /// Checks these credentials against the client whose connection was found by
+    /// [`Self::secret_digest`].
     pub fn verify(&self, client_id: ClientId, client_is_public: bool) -> Result<()> {
         if self.client_id() != Some(client_id) {
             return Err(Reason::ClientSecretWrong.into());
@@ -85,13 +90,14 @@ impl ClientAuthentication {
     }
 }
 
-/// A public client has no secret to name a connection with, so it uses the one with itself.
-async fn key_of_public_client(pool: &PgPool, client_id: ClientId) -> Result<Option<Digest>> {
-    let key = sqlx::query_scalar!(
+/// A public client sends no secret to identify a connection, so its connection with itself is used.
+/// Returns the digest that is stored on that connection.
+async fn public_client_digest(pool: &PgPool, client_id: ClientId) -> Result<Option<Digest>> {
+    let digest = sqlx::query_scalar!(
         r#"SELECT k.secret AS "secret: Digest"
            FROM connections k JOIN clients c ON c.id = k.client_id
            WHERE k.client_id = $1 AND k.consumer_id = $1 AND c.is_public"#,
         client_id as _
     );
-    Ok(key.fetch_optional(pool).await?)
+    Ok(digest.fetch_optional(pool).await?)
 }

@@ -36,10 +36,11 @@ async fn create_with_id(
     id: ClientId,
     new: NewClient,
 ) -> Result<AdminClient> {
-    ensure_fits(db, new.priv_settings.access_type, new.client_type_id).await?;
+    ensure_access_type_matches(db, new.priv_settings.access_type, new.client_type_id).await?;
     sqlx::query!(
         "INSERT INTO clients
-             (id, name, folded_name, client_type_id, user_id, settings, priv_settings, is_blocked, block_reason)
+             (id, name, folded_name, client_type_id, user_id, settings, priv_settings,
+              is_blocked, block_reason)
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
         id as _,
         new.name.0,
@@ -80,15 +81,18 @@ pub async fn update(
     let name = changes.name.map_or_else(|| old.name.clone(), |name| name.0);
     let client_type_id = changes.client_type_id.unwrap_or(old.client_type_id);
     let priv_settings = match changes.priv_settings {
-        Some(given) => given,
-        None => PrivSettings::of(&before.priv_settings)?,
+        Some(settings) => settings,
+        None => PrivSettings::from_stored(&before.priv_settings)?,
     };
-    // An imported client may differ from its type, for as long as neither is changed.
-    let stays_as_it_is = client_type_id == old.client_type_id
+
+    // An imported client's access type may disagree with its client type. That is tolerated until
+    // either of them is changed.
+    let keeps_both_types = client_type_id == old.client_type_id
         && before.priv_settings["access_type"] == priv_settings.access_type.as_str();
-    if !stays_as_it_is {
-        ensure_fits(db, priv_settings.access_type, client_type_id).await?;
+    if !keeps_both_types {
+        ensure_access_type_matches(db, priv_settings.access_type, client_type_id).await?;
     }
+
     // Lifting a block clears its reason.
     let old_reason = if changes.is_blocked == Some(false) {
         None
@@ -109,7 +113,8 @@ pub async fn update(
                is_broker_outside_type = is_broker_outside_type AND client_type_id = $4,
                updated_at = now()
            WHERE id = $1
-           RETURNING is_public <> (SELECT is_public FROM clients WHERE id = $1) AS "has_changed_kind!""#,
+           RETURNING is_public <> (SELECT is_public FROM clients WHERE id = $1)
+               AS "has_changed_kind!""#,
         id as _,
         name,
         fold(&name),
@@ -119,10 +124,13 @@ pub async fn update(
         Value::from(priv_settings.json),
         changes.is_blocked.unwrap_or(old.is_blocked),
         changes.block_reason.or(old_reason),
-        stays_as_it_is,
+        keeps_both_types,
     );
-    // Or a refresh token that needed a secret would work without one, and one that was used up would work again.
-    if update.fetch_one(&mut *db).await? {
+    let has_changed_kind = update.fetch_one(&mut *db).await?;
+
+    // A switch between public and confidential ends the sessions. Otherwise a refresh token that
+    // needed a secret would work without one, or a rotated refresh token would work again.
+    if has_changed_kind {
         sessions::end_all_at_client(db, id, actor).await?;
     }
     records::audit_change(db, actor, "updated", &before).await
@@ -138,13 +146,14 @@ pub async fn upsert(
     // A row that is not there yet cannot be locked, and a registration may be sent twice at once.
     db::advisory_lock(db, &format!("client {id}")).await?;
     let existing = match records::lock::<AdminClient>(db, id).await {
+        Ok(client) => Some(client),
         Err(error) if error.reason == Reason::NotFound => None,
-        found => Some(found?),
+        Err(error) => return Err(error),
     };
-    changes.follow_type(db, existing.as_ref()).await?;
+    changes.derive_access_type(db, existing.as_ref()).await?;
     match existing {
         Some(_) => update(db, actor, id, changes).await,
-        None => create_with_id(db, actor, id, changes.into_new()?).await,
+        None => create_with_id(db, actor, id, changes.into_new_client()?).await,
     }
 }
 
@@ -164,36 +173,45 @@ pub async fn delete(db: &mut PgConnection, actor: Actor, id: ClientId) -> Result
 }
 
 impl ClientChanges {
-    /// For a `PUT` without private settings, as in a legal entity's registration: the access type follows the
-    /// client type, and the other private settings stay. A client never stops needing a broker this way.
-    async fn follow_type(
+    /// For a `PUT` without private settings, as in a legal entity's registration: the access type
+    /// follows the client type, and the other private settings stay. A client never stops needing a
+    /// broker this way.
+    async fn derive_access_type(
         &mut self,
         db: &mut PgConnection,
         existing: Option<&AdminClient>,
     ) -> Result<()> {
-        if let (None, Some(client_type_id)) = (&self.priv_settings, self.client_type_id)
-            && existing.is_none_or(|existing| existing.client.client_type_id != client_type_id)
-        {
-            let access_type = access_type_of(db, client_type_id).await?;
-            let mut json =
-                existing.map_or_else(|| json!({}), |existing| existing.priv_settings.clone());
-            if access_type == AccessType::Direct
-                && json["access_type"] == AccessType::Broker.as_str()
-            {
-                let problem = "must be sent as DIRECT: under this client type the client would need no broker";
-                return Err(Error::invalid(
-                    "priv_settings.access_type",
-                    "required",
-                    problem,
-                ));
-            }
-            json["access_type"] = json!(access_type);
-            self.priv_settings = Some(PrivSettings::of(&json)?);
+        if self.priv_settings.is_some() {
+            return Ok(());
         }
+        let Some(client_type_id) = self.client_type_id else {
+            return Ok(());
+        };
+        if existing.is_some_and(|existing| existing.client.client_type_id == client_type_id) {
+            return Ok(());
+        }
+
+        let access_type = required_access_type(db, client_type_id).await?;
+        let mut json = match existing {
+            Some(existing) => existing.priv_settings.clone(),
+            None => json!({}),
+        };
+        let was_brokered = json["access_type"] == AccessType::Broker.as_str();
+        if was_brokered && access_type == AccessType::Direct {
+            let problem =
+                "must be sent as DIRECT: under this client type the client would need no broker";
+            return Err(Error::invalid(
+                "priv_settings.access_type",
+                "required",
+                problem,
+            ));
+        }
+        json["access_type"] = json!(access_type);
+        self.priv_settings = Some(PrivSettings::from_stored(&json)?);
         Ok(())
     }
 
-    fn into_new(self) -> Result<NewClient> {
+    fn into_new_client(self) -> Result<NewClient> {
         let missing = [
             self.name.is_none().then_some("name"),
             self.client_type_id.is_none().then_some("client_type_id"),
@@ -203,21 +221,24 @@ impl ClientChanges {
         else {
             return Err(Error::blank(missing.into_iter().flatten()));
         };
-        let (user_id, block_reason) = (self.user_id.or(None), self.block_reason.or(None));
         Ok(NewClient {
             name,
             client_type_id,
             priv_settings,
-            user_id,
+            user_id: self.user_id.or(None),
             settings: self.settings,
             is_blocked: self.is_blocked,
-            block_reason,
+            block_reason: self.block_reason.or(None),
         })
     }
 }
 
-async fn access_type_of(db: &mut PgConnection, client_type_id: ClientTypeId) -> Result<AccessType> {
-    // Shared-locked, so that the type cannot change sides before this client is written.
+async fn required_access_type(
+    db: &mut PgConnection,
+    client_type_id: ClientTypeId,
+) -> Result<AccessType> {
+    // The shared lock keeps the type's `access_over_broker` from changing before the client is
+    // written.
     let found = sqlx::query_scalar!(
         "SELECT access_over_broker FROM client_types WHERE id = $1 FOR SHARE",
         client_type_id as _
@@ -228,14 +249,14 @@ async fn access_type_of(db: &mut PgConnection, client_type_id: ClientTypeId) -> 
         .ok_or_else(|| Error::dangling("client_type_id"))
 }
 
-async fn ensure_fits(
+async fn ensure_access_type_matches(
     db: &mut PgConnection,
-    given: AccessType,
+    access_type: AccessType,
     client_type_id: ClientTypeId,
 ) -> Result<()> {
-    let wanted = access_type_of(db, client_type_id).await?;
-    if given != wanted {
-        let problem = format!("must be {} for this client type", wanted.as_str());
+    let required = required_access_type(db, client_type_id).await?;
+    if access_type != required {
+        let problem = format!("must be {} for this client type", required.as_str());
         return Err(Error::invalid(
             "priv_settings.access_type",
             "inclusion",

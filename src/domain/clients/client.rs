@@ -43,8 +43,9 @@ pub struct AdminClient {
 
 impl Listed for AdminClient {
     const SELECT: &str = "
-        SELECT c.id, c.name, c.folded_name, c.settings, c.priv_settings, c.user_id, c.client_type_id,
-               t.name AS client_type_name, c.is_blocked, c.block_reason, c.inserted_at, c.updated_at
+        SELECT c.id, c.name, c.folded_name, c.settings, c.priv_settings, c.user_id,
+               c.client_type_id, t.name AS client_type_name, c.is_blocked, c.block_reason,
+               c.inserted_at, c.updated_at
         FROM clients c
         LEFT JOIN client_types t ON t.id = c.client_type_id";
 }
@@ -79,7 +80,7 @@ input! {
 }
 
 impl ClientFilter {
-    fn narrow(&self, query: &mut Conditions) {
+    fn add_conditions(&self, query: &mut Conditions) {
         query
             .and("strpos(folded_name, ?) > 0", self.name.as_deref().map(fold))
             .and("id = ?", self.id)
@@ -96,32 +97,35 @@ pub async fn list(
     list_by_broker(db, None, listing).await
 }
 
-/// Without their private settings, and `only` one of them if that is given.
+/// Lists clients without their private settings. `only_id` limits the list to that client.
 pub async fn list_public(
     db: &mut PgConnection,
-    only: Option<ClientId>,
+    only_id: Option<ClientId>,
     listing: Listing<ClientFilter>,
 ) -> Result<Page<Client>> {
     listing
-        .fetch(db, |filter, query| filter.narrow(query.and("id = ?", only)))
+        .fetch(db, |filter, query| {
+            filter.add_conditions(query.and("id = ?", only_id))
+        })
         .await
 }
 
-/// With an MIS, only the clients that have a connection with it.
+/// `mis_id` limits the list to the clients that have a connection with that MIS.
 pub async fn list_by_broker(
     db: &mut PgConnection,
     mis_id: Option<ClientId>,
     listing: Listing<ClientFilter>,
 ) -> Result<Page<AdminClient>> {
-    let has_broker = "id IN (SELECT client_id FROM connections WHERE consumer_id = ? AND client_id <> consumer_id)";
+    let has_broker = "id IN (SELECT client_id FROM connections \
+                      WHERE consumer_id = ? AND client_id <> consumer_id)";
     listing
         .fetch(db, |filter, query| {
-            filter.narrow(query.and(has_broker, mis_id))
+            filter.add_conditions(query.and(has_broker, mis_id))
         })
         .await
 }
 
-/// Every MIS, by name.
+/// Every MIS, sorted by name.
 pub async fn brokers(db: &mut PgConnection) -> Result<Vec<AdminClient>> {
     let mut query = select::<AdminClient>("*");
     query.0.push(

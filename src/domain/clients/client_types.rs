@@ -1,4 +1,4 @@
-//! Client types: the cap on a client's scopes, and its part in brokerage.
+//! Client types, which limit a client's scopes and say whether it needs a broker or is one.
 
 use serde::Serialize;
 use sqlx::PgConnection;
@@ -77,7 +77,8 @@ input! {
 pub async fn create(db: &mut PgConnection, actor: Actor, new: NewType) -> Result<ClientType> {
     unique_names::claim::<ClientType>(db, None, &new.name.0).await?;
     let id = sqlx::query_scalar!(
-        r#"INSERT INTO client_types (name, scope, access_over_broker, validate_broker_scopes, allow_confidants)
+        r#"INSERT INTO client_types
+               (name, scope, access_over_broker, validate_broker_scopes, allow_confidants)
            VALUES ($1, $2, $3, $4, $5)
            RETURNING id AS "id: ClientTypeId""#,
         new.name.0,

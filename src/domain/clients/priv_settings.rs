@@ -1,4 +1,4 @@
-//! A client's private settings: free JSON, with a few keys that the rules read.
+//! A client's private settings: free-form JSON, with a few keys that this service acts on.
 
 use serde_json::{Value, json};
 use utoipa::ToSchema;
@@ -10,6 +10,7 @@ use crate::base::input::{Field, Object, choice, misspelling};
 use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::scope::Scopes;
 
+/// The keys that this service acts on.
 pub const PRIVATE_RULES: [&str; 5] = [
     "access_type",
     "broker_scopes",
@@ -33,21 +34,23 @@ impl AccessType {
     }
 }
 
-/// Checked, and with the known keys in the one spelling that the schema's generated columns read.
+/// Validated settings. The known keys are normalised to the spelling that the database's generated
+/// columns read.
 pub struct PrivSettings {
     pub access_type: AccessType,
     pub json: Object,
 }
 
 impl PrivSettings {
-    /// For settings that are already stored.
-    pub fn of(json: &Value) -> Result<Self, Error> {
-        Self::check(json).map_err(|invalid| vec![invalid.at("priv_settings")].into())
+    /// Skips the checks that apply only to settings in a request.
+    pub fn from_stored(json: &Value) -> Result<Self, Error> {
+        Self::normalise(json).map_err(|invalid| vec![invalid.at("priv_settings")].into())
     }
 
-    fn check(value: &Value) -> Result<Self, Invalid> {
+    fn normalise(value: &Value) -> Result<Self, Invalid> {
         let mut json = Object::parse(value)?;
         json.retain(|_, value| !value.is_null());
+
         let access_type = AccessType::read(&json, "access_type")?;
         json.insert("access_type".into(), json!(access_type));
         match Option::<RedirectMatch>::read(&json, "redirect_match")? {
@@ -57,12 +60,15 @@ impl PrivSettings {
         if let Some(scopes) = take_broker_scopes(&mut json)? {
             json.insert("broker_scopes".into(), json!(scopes));
         }
-        let is_list = |value: &Value| {
+
+        let is_string_list = |value: &Value| {
             value
                 .as_array()
                 .is_some_and(|items| items.iter().all(Value::is_string))
         };
-        if !json.get("allowed_grant_types").is_none_or(is_list) {
+        if let Some(grant_types) = json.get("allowed_grant_types")
+            && !is_string_list(grant_types)
+        {
             return Err(Invalid::new("cast", "must be a list of strings").at("allowed_grant_types"));
         }
         Ok(Self { access_type, json })
@@ -70,32 +76,33 @@ impl PrivSettings {
 }
 
 impl Field for PrivSettings {
-    /// Any other key is the sender's own, and is stored; but a misspelt rule would be stored and do nothing.
+    /// Unknown keys are stored for the sender's own use. A key that looks like a misspelling of a
+    /// known key is refused, because it would silently have no effect.
     fn parse(value: &Value) -> Result<Self, Invalid> {
-        let mut settings = Self::check(value)?;
+        let mut settings = Self::normalise(value)?;
         if let Some(method) = Option::<AuthMethod>::read(&settings.json, AUTH_METHOD)? {
             if method == AuthMethod::None && settings.access_type == AccessType::Broker {
-                return Err(
-                    Invalid::new("inclusion", "cannot be none for a BROKER client").at(AUTH_METHOD),
-                );
+                let problem = "cannot be none for a BROKER client";
+                return Err(Invalid::new("inclusion", problem).at(AUTH_METHOD));
             }
             settings.json.insert(AUTH_METHOD.into(), json!(method));
         }
-        let absent: Vec<_> = PRIVATE_RULES
+
+        let absent_keys: Vec<_> = PRIVATE_RULES
             .into_iter()
             .filter(|key| !settings.json.contains_key(*key))
             .collect();
-        let mut own_keys = settings
+        let mut unknown_keys = settings
             .json
             .keys()
             .filter(|key| !PRIVATE_RULES.contains(&key.as_str()));
-        match own_keys.find_map(|key| misspelling(key, &absent)) {
+        match unknown_keys.find_map(|key| misspelling(key, &absent_keys)) {
             Some(mistake) => Err(mistake),
             None => Ok(settings),
         }
     }
 
-    /// Leaving the settings out is reported as what it amounts to: no access type.
+    /// Missing settings are reported as a missing `access_type`, their only required key.
     fn missing() -> Invalid {
         Invalid::blank().at("access_type")
     }
@@ -112,24 +119,24 @@ impl Field for PrivSettings {
     }
 }
 
-/// The one place where blank is not absent: an empty string cuts a broker off.
+/// Removes and returns `broker_scopes`, or its other spelling `broker_scope`. Unlike in any other
+/// field, an empty string does not count as absent here: it cuts a broker off.
 fn take_broker_scopes(json: &mut Object) -> Result<Option<Scopes>, Invalid> {
     let mut take = |key| {
         json.remove(key)
-            .map(|value| Scopes::parse(&value).map_err(|bad| bad.at(key)))
+            .map(|value| Scopes::parse(&value).map_err(|invalid| invalid.at(key)))
             .transpose()
     };
     match (take("broker_scopes")?, take("broker_scope")?) {
-        (Some(_), Some(_)) => Err(Invalid::new(
-            "unique",
-            "is another spelling of broker_scopes: send one",
-        )
-        .at("broker_scope")),
-        (one, other) => Ok(one.or(other)),
+        (Some(_), Some(_)) => {
+            let problem = "is another spelling of broker_scopes: send one";
+            Err(Invalid::new("unique", problem).at("broker_scope"))
+        }
+        (plural, singular) => Ok(plural.or(singular)),
     }
 }
 
-/// A reply holds the settings in the form that a request does.
+/// The settings have the same schema in a response as in a request.
 impl utoipa::PartialSchema for PrivSettings {
     fn schema() -> RefOr<Schema> {
         serde_json::from_value(<Self as Field>::schema()).unwrap_or_default()

@@ -26,13 +26,14 @@ pub struct ClientProfile {
 }
 
 impl ClientProfile {
-    /// The client that `id` names, unless it is blocked. Login and approval differ in how they word `unknown`.
+    /// Finds the client, and fails if it is blocked. The caller supplies `if_unknown`, because each
+    /// endpoint has its own error for an unknown client.
     pub async fn of_unblocked(
         db: &mut PgConnection,
         id: Option<ClientId>,
-        unknown: Error,
+        if_unknown: Error,
     ) -> Result<Self> {
-        let client = Self::find(db, id).await?.ok_or(unknown)?;
+        let client = Self::find(db, id).await?.ok_or(if_unknown)?;
         client.ensure_not_blocked()?;
         Ok(client)
     }
@@ -44,9 +45,10 @@ impl ClientProfile {
     pub async fn find_all(db: &mut PgConnection, ids: &[ClientId]) -> Result<Vec<Self>> {
         let found = sqlx::query_as!(
             Self,
-            r#"SELECT c.id, c.name, c.is_blocked, c.over_broker, c.is_public, c.redirect_match AS "redirect_match: _",
-                      coalesce(c.priv_settings -> 'allowed_grant_types', c.settings -> 'allowed_grant_types')
-                          AS allowed_grant_types,
+            r#"SELECT c.id, c.name, c.is_blocked, c.over_broker, c.is_public,
+                      c.redirect_match AS "redirect_match: _",
+                      coalesce(c.priv_settings -> 'allowed_grant_types',
+                               c.settings -> 'allowed_grant_types') AS allowed_grant_types,
                       t.id AS type_id, t.name AS type_name, t.scope AS "type_scopes: _",
                       t.allow_confidants AS allows_confidants,
                       lower(t.name) = 'trusted_pis' AS "is_trusted_app!"
@@ -70,12 +72,11 @@ impl ClientProfile {
             .allowed_grant_types
             .as_ref()
             .and_then(|value| value.as_array());
-        listed.is_some_and(|listed| listed.iter().any(|one| one == grant_type))
+        listed.is_some_and(|listed| listed.iter().any(|allowed| allowed == grant_type))
     }
 
     pub fn type_must_cover(&self, scopes: &Scopes) -> Result<()> {
-        let covered = self.type_scopes.must_cover(scopes);
-        covered.map_err(|missing| {
+        self.type_scopes.must_cover(scopes).map_err(|missing| {
             Reason::ClientTypeScopeMissing.lacking("The client's type does not allow", missing)
         })
     }

@@ -1,4 +1,4 @@
-//! A connection as it is listed, changed and deleted. It is always named under its client.
+//! Listing, changing and deleting connections. A connection is always addressed through its client.
 
 use serde::Serialize;
 use sqlx::PgConnection;
@@ -65,12 +65,12 @@ pub async fn list(
     listing: Listing<ConnectionFilter>,
 ) -> Result<Page<Connection>> {
     records::ensure_client_exists(db, client_id).await?;
-    let narrow = |filter: &ConnectionFilter, query: &mut Conditions| {
+    let add_conditions = |filter: &ConnectionFilter, query: &mut Conditions| {
         query
             .and("client_id = ?", Some(client_id))
             .and("consumer_id = ?", filter.consumer_id);
     };
-    listing.fetch(db, narrow).await
+    listing.fetch(db, add_conditions).await
 }
 
 pub async fn find(
@@ -92,7 +92,7 @@ pub async fn replace_redirect_uris(
     uris: &RedirectUris,
 ) -> Result<Connection> {
     find(db, client_id, id).await?;
-    uris.ensure_suit(db, client_id).await?;
+    uris.ensure_allowed_for_client(db, client_id).await?;
     let before = records::lock(db, id).await?;
     sqlx::query!(
         "UPDATE connections
@@ -101,15 +101,15 @@ pub async fn replace_redirect_uris(
              updated_at = now()
          WHERE id = $1",
         id as _,
-        uris.after_sign_in.as_deref(),
-        uris.after_sign_out.as_deref(),
+        uris.redirect_uris.as_deref(),
+        uris.post_logout_redirect_uris.as_deref(),
     )
     .execute(&mut *db)
     .await?;
     records::audit_change(db, actor, "updated", &before).await
 }
 
-/// This service calls the address from inside its own network, so only an administrator may come here.
+/// This service calls the URI from inside its own network, so only an administrator may set it.
 pub async fn set_backchannel_logout_uri(
     db: &mut PgConnection,
     actor: Actor,
@@ -130,7 +130,7 @@ pub async fn set_backchannel_logout_uri(
     records::audit_change(db, actor, "updated", &before).await
 }
 
-/// Its sessions end with it.
+/// Also ends the connection's sessions.
 pub async fn delete(
     db: &mut PgConnection,
     actor: Actor,

@@ -1,4 +1,5 @@
-//! A client's connections as an approval sees them: who would consume the code, and where it may be sent.
+//! A client's connections as an approval sees them: who would consume the code, and where it may be
+//! sent.
 
 use sqlx::{PgConnection, PgPool};
 
@@ -8,6 +9,7 @@ use crate::base::net::redirect_uri::RedirectUri;
 use crate::domain::broker::Broker;
 use crate::domain::clients::ClientProfile;
 
+/// One of a client's connections, with the MIS (or the client itself) that holds its secret.
 #[derive(Clone)]
 pub struct Consumer {
     pub client_id: ClientId,
@@ -29,7 +31,7 @@ impl Consumer {
     }
 }
 
-/// One for each of the client's connections, oldest first.
+/// The consumers of the client's connections, oldest connection first.
 pub async fn consumers(db: &mut PgConnection, client_id: ClientId) -> Result<Vec<Consumer>> {
     consumers_of_all(db, &[client_id]).await
 }
@@ -40,8 +42,8 @@ pub async fn consumers_of_all(
 ) -> Result<Vec<Consumer>> {
     let consumers = sqlx::query_as!(
         Consumer,
-        r#"SELECT k.client_id, k.id AS connection_id, b AS "broker!: Broker", c.name, k.redirect_uris,
-                  k.post_logout_redirect_uris
+        r#"SELECT k.client_id, k.id AS connection_id, b AS "broker!: Broker", c.name,
+                  k.redirect_uris, k.post_logout_redirect_uris
            FROM connections k
            JOIN brokers b ON b.id = k.consumer_id
            JOIN clients c ON c.id = k.consumer_id
@@ -52,20 +54,18 @@ pub async fn consumers_of_all(
     Ok(consumers.fetch_all(db).await?)
 }
 
-/// True if some public client has a redirect URI there. A preflight does not say which client it is for.
+/// True if any public client has a redirect URI at `origin`. All of them are searched, because a
+/// CORS preflight does not say which client it is for.
 pub async fn is_public_origin(pool: &PgPool, origin: &str) -> Result<bool> {
     let Ok(origin) = origin.parse::<RedirectUri>() else {
         return Ok(false);
     };
-    let registered = sqlx::query_scalar!(
+    let query = sqlx::query_scalar!(
         r#"SELECT unnest(k.redirect_uris) AS "uri!"
            FROM clients c
            JOIN connections k ON k.client_id = c.id AND k.consumer_id = c.id
            WHERE c.is_public"#
     );
-    Ok(registered
-        .fetch_all(pool)
-        .await?
-        .iter()
-        .any(|uri| origin.is_origin_of(uri)))
+    let registered_uris = query.fetch_all(pool).await?;
+    Ok(registered_uris.iter().any(|uri| origin.is_origin_of(uri)))
 }

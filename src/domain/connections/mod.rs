@@ -1,4 +1,5 @@
-//! A connection is a client's set-up with one consumer: its own secret and its own redirect URIs.
+//! A connection links a client to one consumer, which is its MIS or the client itself. Each
+//! connection has its own secret and redirect URIs.
 
 mod connection;
 mod consumers;
@@ -9,7 +10,6 @@ pub use connection::{
     Connection, ConnectionFilter, delete, find, list, replace_redirect_uris,
     set_backchannel_logout_uri,
 };
-pub use consumers::is_public_origin;
-pub use consumers::{Consumer, consumers, consumers_of_all};
+pub use consumers::{Consumer, consumers, consumers_of_all, is_public_origin};
 pub use redirect_uris::{OnlyRedirectUris, RedirectUris};
 pub use secrets::{ConnectionWithSecret, Overlap, SecretRecipient, connect, rotate_secret};

@@ -1,5 +1,5 @@
-//! A connection's redirect URIs as they are sent: one in `redirect_uri`, or a list in `redirect_uris`; and those for
-//! after signing out.
+//! Reading a connection's redirect URIs from a request: a single `redirect_uri` or a list of
+//! `redirect_uris`, and `post_logout_redirect_uris`.
 
 use serde_json::{Value, json};
 use sqlx::PgConnection;
@@ -11,28 +11,28 @@ use crate::base::net::redirect_uri::{RedirectError, RedirectUri};
 
 const MAX_URIS: usize = 20;
 
-/// A list that was not sent stays as it is.
+/// A list is `None` if it was not sent, and the stored list then stays unchanged.
 pub struct RedirectUris {
-    pub(super) after_sign_in: Option<Vec<String>>,
-    pub(super) after_sign_out: Option<Vec<String>>,
-    /// The fields that hold a private scheme.
-    only_for_apps: Vec<String>,
+    pub(super) redirect_uris: Option<Vec<String>>,
+    pub(super) post_logout_redirect_uris: Option<Vec<String>>,
+    /// The fields whose URI has a private scheme, which only a public client may use.
+    private_scheme_fields: Vec<String>,
 }
 
 impl From<RedirectUri> for RedirectUris {
     fn from(uri: RedirectUri) -> Self {
         Self {
-            after_sign_in: Some(vec![uri.as_str().to_owned()]),
-            after_sign_out: None,
-            only_for_apps: Vec::new(),
+            redirect_uris: Some(vec![uri.as_str().to_owned()]),
+            post_logout_redirect_uris: None,
+            private_scheme_fields: Vec::new(),
         }
     }
 }
 
-/// Read before the client is known, so it may have a private scheme.
-struct AnyUri(RedirectUri);
+/// A URI that is read before the client is known, so a private scheme is accepted for now.
+struct AnySchemeUri(RedirectUri);
 
-impl Field for AnyUri {
+impl Field for AnySchemeUri {
     fn parse(value: &Value) -> Result<Self, Invalid> {
         RedirectUri::read(&text(value)?, true)
             .map(Self)
@@ -44,9 +44,9 @@ impl Field for AnyUri {
     }
 }
 
-struct List<const MIN_URIS: usize>(Vec<AnyUri>);
+struct UriList<const MIN_URIS: usize>(Vec<AnySchemeUri>);
 
-impl<const MIN_URIS: usize> List<MIN_URIS> {
+impl<const MIN_URIS: usize> UriList<MIN_URIS> {
     fn distinct(&self) -> Vec<String> {
         let mut texts = Vec::new();
         for text in self.0.iter().map(|uri| uri.0.as_str().to_owned()) {
@@ -57,93 +57,96 @@ impl<const MIN_URIS: usize> List<MIN_URIS> {
         texts
     }
 
-    fn private_ones(&self, field: &str) -> impl Iterator<Item = String> {
-        let private = self
-            .0
+    /// The path of each item that has a private scheme, such as `redirect_uris[2]`.
+    fn private_scheme_fields(&self, field: &str) -> impl Iterator<Item = String> {
+        self.0
             .iter()
             .enumerate()
-            .filter(|(_, uri)| uri.0.has_private_scheme());
-        private.map(move |(index, _)| format!("{field}[{index}]"))
+            .filter(|(_, uri)| uri.0.has_private_scheme())
+            .map(move |(index, _)| format!("{field}[{index}]"))
     }
 }
 
-impl<const MIN_URIS: usize> Field for List<MIN_URIS> {
+impl<const MIN_URIS: usize> Field for UriList<MIN_URIS> {
     fn parse(value: &Value) -> Result<Self, Invalid> {
         let items = value
             .as_array()
             .ok_or_else(|| Invalid::new("cast", "must be a list"))?;
         if !(MIN_URIS..=MAX_URIS).contains(&items.len()) {
-            return Err(Invalid::new(
-                "length",
-                format!("must hold {MIN_URIS} to {MAX_URIS} redirect URIs"),
-            ));
+            let problem = format!("must hold {MIN_URIS} to {MAX_URIS} redirect URIs");
+            return Err(Invalid::new("length", problem));
         }
-        let parse = |(index, item)| {
-            AnyUri::parse(item).map_err(|invalid| invalid.at(&format!("[{index}]")))
-        };
-        items
-            .iter()
-            .enumerate()
-            .map(parse)
-            .collect::<Result<_, _>>()
-            .map(Self)
+
+        let mut uris = Vec::new();
+        for (index, item) in items.iter().enumerate() {
+            let uri =
+                AnySchemeUri::parse(item).map_err(|invalid| invalid.at(&format!("[{index}]")))?;
+            uris.push(uri);
+        }
+        Ok(Self(uris))
     }
 
     fn schema() -> Value {
-        json!({"type": "array", "items": RedirectUri::schema(), "minItems": MIN_URIS, "maxItems": MAX_URIS})
+        json!({
+            "type": "array",
+            "items": RedirectUri::schema(),
+            "minItems": MIN_URIS,
+            "maxItems": MAX_URIS,
+        })
     }
 }
 
 input! {
-    struct Sent {
-        redirect_uri: Option<AnyUri>,
-        redirect_uris: Option<List<1>>,
-        post_logout_redirect_uris: Option<List<0>>,
+    struct UriFields {
+        redirect_uri: Option<AnySchemeUri>,
+        redirect_uris: Option<UriList<1>>,
+        post_logout_redirect_uris: Option<UriList<0>>,
     }
 }
 
 impl RedirectUris {
-    fn read_any(body: &Object) -> Result<Self> {
-        let sent = Sent::read(body)?;
-        let listed = sent.redirect_uris.as_ref().map(List::distinct);
-        let after_sign_in = match (sent.redirect_uri.as_ref().map(|uri| uri.0.as_str()), listed) {
-            (Some(one), None) => Some(vec![one.to_owned()]),
-            (Some(one), Some(list)) if list.first().is_none_or(|first| first != one) => {
+    fn read_optional(body: &Object) -> Result<Self> {
+        let sent = UriFields::read(body)?;
+        let single = sent.redirect_uri.as_ref().map(|uri| uri.0.as_str());
+        let listed = sent.redirect_uris.as_ref().map(UriList::distinct);
+        let redirect_uris = match (single, listed) {
+            (Some(uri), None) => Some(vec![uri.to_owned()]),
+            (Some(uri), Some(list)) if list.first().is_none_or(|first| first != uri) => {
                 let problem = "must be the first of redirect_uris, or left out";
                 return Err(Error::invalid("redirect_uri", "inclusion", problem));
             }
             (_, list) => list,
         };
-        let after_sign_out = sent.post_logout_redirect_uris.as_ref().map(List::distinct);
-        let private = sent
-            .redirect_uri
-            .iter()
-            .filter(|uri| uri.0.has_private_scheme());
-        let only_for_apps = private
-            .map(|_| "redirect_uri".to_owned())
-            .chain(
-                sent.redirect_uris
-                    .iter()
-                    .flat_map(|list| list.private_ones("redirect_uris")),
-            )
-            .chain(
-                sent.post_logout_redirect_uris
-                    .iter()
-                    .flat_map(|list| list.private_ones("post_logout_redirect_uris")),
-            );
+        let post_logout_redirect_uris = sent
+            .post_logout_redirect_uris
+            .as_ref()
+            .map(UriList::distinct);
+
+        let mut private_scheme_fields = Vec::new();
+        if let Some(uri) = &sent.redirect_uri
+            && uri.0.has_private_scheme()
+        {
+            private_scheme_fields.push("redirect_uri".to_owned());
+        }
+        if let Some(list) = &sent.redirect_uris {
+            private_scheme_fields.extend(list.private_scheme_fields("redirect_uris"));
+        }
+        if let Some(list) = &sent.post_logout_redirect_uris {
+            private_scheme_fields.extend(list.private_scheme_fields("post_logout_redirect_uris"));
+        }
         Ok(Self {
-            after_sign_in,
-            after_sign_out,
-            only_for_apps: only_for_apps.collect(),
+            redirect_uris,
+            post_logout_redirect_uris,
+            private_scheme_fields,
         })
     }
 
-    pub(super) async fn ensure_suit(
+    pub(super) async fn ensure_allowed_for_client(
         &self,
         db: &mut PgConnection,
         client_id: ClientId,
     ) -> Result<()> {
-        let Some(field) = self.only_for_apps.first() else {
+        let Some(field) = self.private_scheme_fields.first() else {
             return Ok(());
         };
         let is_public = sqlx::query_scalar!(
@@ -162,8 +165,8 @@ impl RedirectUris {
 
 impl Input for RedirectUris {
     fn read(body: &Object) -> Result<Self> {
-        let uris = Self::read_any(body)?;
-        if uris.after_sign_in.is_none() {
+        let uris = Self::read_optional(body)?;
+        if uris.redirect_uris.is_none() {
             Err(Error::blank(["redirect_uri"]))
         } else {
             Ok(uris)
@@ -171,47 +174,50 @@ impl Input for RedirectUris {
     }
 
     fn fields() -> Vec<FieldDoc> {
-        Sent::fields()
+        UriFields::fields()
     }
 }
 
-/// A change to a connection. Any other key is refused, so that no one believes that they have set a secret.
+/// The body of a change to a connection. Any other key is refused, so that a sender cannot believe
+/// that they have set the secret.
 pub struct OnlyRedirectUris(pub RedirectUris);
 
 impl Input for OnlyRedirectUris {
     fn read(body: &Object) -> Result<Self> {
-        let known = Self::fields();
+        let known_fields = Self::fields();
         let refuse = |key: &String| {
             let problem = match key.as_str() {
                 "backchannel_logout_uri" => {
                     "is set by an administrator, at the connection's /backchannel_logout"
                 }
-                // Older than the third field, and clients match on it.
+                // This message omits `post_logout_redirect_uris`, which was added later, because
+                // clients match on the text.
                 _ => "only redirect_uri and redirect_uris can be changed",
             };
             misspelling(key, &["post_logout_redirect_uris"])
                 .unwrap_or_else(|| Invalid::new("schema", problem).at(key))
         };
-        let others: Vec<_> = body
+        let unknown_key_errors: Vec<_> = body
             .keys()
-            .filter(|key| !known.iter().any(|field| field.name == *key))
+            .filter(|key| !known_fields.iter().any(|field| field.name == *key))
             .map(refuse)
             .collect();
-        let uris = match RedirectUris::read_any(body) {
+
+        let uris = match RedirectUris::read_optional(body) {
             Ok(RedirectUris {
-                after_sign_in: None,
-                after_sign_out: None,
+                redirect_uris: None,
+                post_logout_redirect_uris: None,
                 ..
             }) => Err(Error::blank(["redirect_uri"])),
             uris => uris,
         };
         match uris {
-            Ok(uris) if others.is_empty() => Ok(Self(uris)),
-            uris => Err(Error::all_of([Some(others.into()), uris.err()])),
+            Ok(uris) if unknown_key_errors.is_empty() => Ok(Self(uris)),
+            uris => Err(Error::all_of([Some(unknown_key_errors.into()), uris.err()])),
         }
     }
 
     fn fields() -> Vec<FieldDoc> {
-        Sent::fields()
+        UriFields::fields()
     }
 }

@@ -32,7 +32,8 @@ pub struct Connected {
     pub is_new: bool,
 }
 
-/// Creates the connection of this pair, or replaces its redirect URIs. Either way the secret is new.
+/// Creates the connection between the client and the consumer, or replaces its redirect URIs if it
+/// exists. Either way it gets a new secret.
 pub async fn connect(
     db: &mut PgConnection,
     actor: Actor,
@@ -56,17 +57,21 @@ pub async fn connect(
             is_new: false,
         });
     }
-    uris.ensure_suit(db, client_id).await?;
+
+    uris.ensure_allowed_for_client(db, client_id).await?;
     let secret = Secret::generate();
     let id = sqlx::query_scalar!(
-        r#"INSERT INTO connections (client_id, consumer_id, secret, redirect_uris, post_logout_redirect_uris)
+        r#"INSERT INTO connections
+               (client_id, consumer_id, secret, redirect_uris, post_logout_redirect_uris)
            VALUES ($1, $2, $3, $4, $5)
            RETURNING id AS "id: ConnectionId""#,
         client_id as _,
         consumer_id as _,
         secret.digest() as _,
-        uris.after_sign_in.as_deref(),
-        uris.after_sign_out.as_deref().unwrap_or_default(),
+        uris.redirect_uris.as_deref(),
+        uris.post_logout_redirect_uris
+            .as_deref()
+            .unwrap_or_default(),
     )
     .fetch_one(&mut *db)
     .await?;
@@ -82,9 +87,9 @@ pub async fn connect(
 pub enum SecretRecipient {
     /// An administrator, a sibling service on its own account, or a direct client.
     Owner,
-    /// The client whose API key came with the call. The reply passes through it.
+    /// The client whose API key came with the call. The response passes through that client.
     KeyHolder(ClientId),
-    /// A user whom a sibling service names, with no API key to say who carries the call.
+    /// A user whom a sibling service names, with no API key to show which MIS brokers the call.
     UserWithoutKey,
 }
 
@@ -104,12 +109,12 @@ impl SecretRecipient {
 }
 
 input! {
-    /// For how many seconds the old secret works beside the new one.
+    /// For how many seconds the old secret keeps working alongside the new one.
     pub struct Overlap { keep_old_for: Option<u32> }
 }
 
 impl Overlap {
-    fn end(&self, now: DateTime) -> Result<Option<DateTime>> {
+    fn ends_at(&self, now: DateTime) -> Result<Option<DateTime>> {
         match self.keep_old_for {
             None | Some(0) => Ok(None),
             Some(seconds @ ..=MAX_OVERLAP_SECONDS) => {
@@ -135,10 +140,10 @@ pub async fn rotate_secret(
     find(db, client_id, id).await?;
     let connection = records::lock(db, id).await?;
     recipient.ensure_may_learn_secret_of(&connection)?;
-    replace_secret(db, actor, &connection, overlap.end(now)?).await
+    replace_secret(db, actor, &connection, overlap.ends_at(now)?).await
 }
 
-/// The old secret stops at once, or at `keep_old_until`.
+/// The old secret stops working at `keep_old_until`, or immediately if that is `None`.
 async fn replace_secret(
     db: &mut PgConnection,
     actor: Actor,
@@ -159,6 +164,7 @@ async fn replace_secret(
     )
     .execute(&mut *db)
     .await?;
+
     let details = json!({"old_secret_valid_until": keep_old_until});
     records::event(connection, "secret_rotated")
         .with(details)

@@ -1,4 +1,4 @@
-//! Reading a request whose `grant_type` says which other fields it has, and who handles it.
+//! Dispatching a token request on its `grant_type`, which decides its other fields and its handler.
 
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
@@ -9,16 +9,17 @@ use crate::base::error::{Reason, Result};
 use crate::base::input::{FieldDoc, Input, Object, input};
 use crate::domain::tokens::Token;
 
-/// A grant type of the token endpoint: its fields, and what it does with them.
+/// A grant type of the token endpoint: its request fields and its handler.
 pub trait Grant: Input {
     const GRANT_TYPE: &str;
-    /// For the API's reference, beside the refusals that every grant type has.
+    /// The refusals that the API reference lists for this grant type, in addition to those that all
+    /// grant types share.
     const OWN_REFUSALS: &[Reason] = &[];
 
     fn handle(self, grants: &Grants) -> impl Future<Output = Result<Token>> + Send;
 }
 
-/// A request of any [`Grant`] type, which has been read and is yet to be handled.
+/// A parsed request of any [`Grant`] type, ready to be handled.
 pub struct TokenRequest(Box<Handler>);
 
 type Handler = dyn FnOnce(&Grants) -> BoxFuture<'_, Result<Token>> + Send;
@@ -34,7 +35,7 @@ impl TokenRequest {
     }
 }
 
-/// One line in a route's list of grant types.
+/// An entry in a route's list of grant types.
 pub struct GrantType<Request> {
     pub name: &'static str,
     pub own_refusals: &'static [Reason],
@@ -70,6 +71,7 @@ impl GrantType<TokenRequest> {
 /// The request of a route that takes several grant types.
 pub trait GrantRequest: Sized + Send + 'static {
     const GRANT_TYPES: &[GrantType<Self>];
+    /// The refusal for a `grant_type` that is not in the list.
     const IF_UNKNOWN: Reason = Reason::GrantNotAllowed;
 }
 
@@ -92,7 +94,7 @@ impl GrantTypeField {
     }
 }
 
-/// Reads `Request` as the one of its grant types that the fields name.
+/// Parses a `Request` with the grant type that its `grant_type` field names.
 pub struct ByGrantType<Request>(pub Request);
 
 impl<Request: GrantRequest> ByGrantType<Request> {
@@ -117,14 +119,15 @@ impl<Request: GrantRequest> Input for ByGrantType<Request> {
     const WRAPPER: Option<&str> = Some("token");
 
     fn read(fields: &Object) -> Result<Self> {
-        (Self::find(fields)?.read)(fields).map(Self)
+        let grant_type = Self::find(fields)?;
+        (grant_type.read)(fields).map(Self)
     }
 
     fn fields() -> Vec<FieldDoc> {
         Request::GRANT_TYPES
             .iter()
             .flat_map(|grant_type| (grant_type.fields)())
-            // What one grant type requires, another does not.
+            // A field that one grant type requires may be optional or absent in another.
             .map(|field| FieldDoc {
                 required: false,
                 ..field
@@ -135,7 +138,8 @@ impl<Request: GrantRequest> Input for ByGrantType<Request> {
 
     fn names_read(fields: &Object) -> Vec<&'static str> {
         let mut names = GrantTypeField::names_read(fields);
-        // Without a known grant type, the fields are checked against the commonest.
+        // Without a known grant type, the fields are checked against the first in the list, which
+        // is the most common.
         if let Some(grant_type) = Self::find(fields).ok().or(Request::GRANT_TYPES.first()) {
             names.extend((grant_type.names_read)(fields));
         }

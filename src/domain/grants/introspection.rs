@@ -1,4 +1,4 @@
-//! A client looks at one of its own tokens (RFC 7662), or revokes it (RFC 7009).
+//! A client introspects one of its own tokens (RFC 7662), or revokes it (RFC 7009).
 
 use super::lookup::TokenState;
 use super::service::Grants;
@@ -11,18 +11,22 @@ use crate::domain::store::audit::Actor;
 use crate::domain::tokens::{TokenFacts, TokenName};
 
 input! {
-    /// A token that its client asks about.
-    pub struct OwnToken { token: Secret, client: Flattened<ClientAuthentication> }
+    /// The request to introspect or revoke a token.
+    pub struct OwnToken {
+        token: Secret,
+        client: Flattened<ClientAuthentication>,
+    }
 }
 
 impl Grants {
-    /// The token, if it is a live access or refresh token that this connection was given.
+    /// Returns the token if it is a live access or refresh token that was issued to this
+    /// connection.
     pub async fn introspect(&self, request: &OwnToken) -> Result<Option<(TokenFacts, Session)>> {
-        // RFC 7662, section 4: only for a caller who has proved who it is.
+        // RFC 7662, section 4: the caller must authenticate, which a public client cannot do.
         if request.client.is_public() {
             return Err(Reason::ClientSecretWrong.into());
         }
-        let Some(TokenState { facts, session, .. }) = self.own_token(request).await? else {
+        let Some(TokenState { facts, session, .. }) = self.find_own_token(request).await? else {
             return Ok(None);
         };
         let is_live =
@@ -30,9 +34,10 @@ impl Grants {
         Ok(is_live.then_some((facts, session)))
     }
 
-    /// Ends the token's whole session. A token that is unknown or another's is no error, and is left alone.
+    /// Ends the token's whole session. A token that is unknown, or that belongs to another
+    /// connection, is ignored without an error.
     pub async fn revoke(&self, request: &OwnToken) -> Result<()> {
-        let Some(token) = self.own_token(request).await? else {
+        let Some(token) = self.find_own_token(request).await? else {
             return Ok(());
         };
         SessionSelector::only(&token.session)
@@ -40,7 +45,7 @@ impl Grants {
             .await
     }
 
-    async fn own_token(&self, request: &OwnToken) -> Result<Option<TokenState>> {
+    async fn find_own_token(&self, request: &OwnToken) -> Result<Option<TokenState>> {
         let presented = self.jwt.read(request.token.expose()).await?;
         let (connection, token) = self
             .authenticate_with_token(&request.client, presented)

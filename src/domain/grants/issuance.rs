@@ -1,4 +1,5 @@
-//! The one write behind a grant. Grants that arrive together share a statement, and so one durable commit.
+//! The single write that a grant makes. Grants that arrive together share a statement, and so one
+//! durable commit.
 
 use sqlx::PgConnection;
 
@@ -9,26 +10,27 @@ use crate::base::secrets::{Digest, Secret};
 use crate::domain::store::batch::{BatchedQuery, column};
 use crate::domain::tokens::{TokenFacts, TokenName};
 
+/// The tokens that one grant stores, and the code that it spends, if any.
 pub struct Issuance {
     session_id: SessionId,
-    /// The connection that spends the session's code, if this is an exchange.
-    spender: Option<ConnectionId>,
+    /// In a code exchange, the connection that spends the session's code.
+    spending_connection_id: Option<ConnectionId>,
     tokens: Vec<(TokenFacts, Digest)>,
 }
 
 impl Issuance {
-    pub fn spending_code(session_id: SessionId, connection_id: ConnectionId) -> Self {
+    pub fn for_code_exchange(session_id: SessionId, connection_id: ConnectionId) -> Self {
         Self {
             session_id,
-            spender: Some(connection_id),
+            spending_connection_id: Some(connection_id),
             tokens: Vec::new(),
         }
     }
 
-    pub fn within(session_id: SessionId) -> Self {
+    pub fn for_refresh(session_id: SessionId) -> Self {
         Self {
             session_id,
-            spender: None,
+            spending_connection_id: None,
             tokens: Vec::new(),
         }
     }
@@ -52,7 +54,7 @@ impl Issuance {
 }
 
 impl BatchedQuery for Issuance {
-    /// False if the code was no longer there to spend; then nothing was stored.
+    /// False if the code had been spent or its session had ended. No token was stored then.
     type Output = bool;
     type Cache = ();
 
@@ -62,24 +64,28 @@ impl BatchedQuery for Issuance {
         grants: &[Self],
         now: DateTime,
     ) -> sqlx::Result<Vec<bool>> {
-        // Each grant goes by its number in the batch, counted from 1 as SQL does.
+        // Each grant is identified by its position in the batch, counted from 1 like SQL's `WITH
+        // ORDINALITY`.
         let mut rows = Vec::new();
-        for (n, grant) in (1_i64..).zip(grants) {
-            for (token, value) in &grant.tokens {
+        for (position, grant) in (1_i64..).zip(grants) {
+            for (token, digest) in &grant.tokens {
                 rows.push(TokenRow {
-                    n,
+                    position,
                     session_id: grant.session_id,
                     token,
-                    value: *value,
+                    digest: *digest,
                 });
             }
         }
-        // A session's row is updated only once, so one exchange of a code wins, within a batch and between batches.
-        let spent = sqlx::query_scalar!(
+
+        // A session's row is updated only once, so only one exchange of a code succeeds, both
+        // within a batch and across batches.
+        let spent_positions = sqlx::query_scalar!(
             r#"WITH spent AS (
                    UPDATE sessions s
                    SET exchanged_at = $1, connection_id = g.connection_id
-                   FROM unnest($2::uuid[], $3::uuid[]) WITH ORDINALITY g (session_id, connection_id, n)
+                   FROM unnest($2::uuid[], $3::uuid[])
+                       WITH ORDINALITY g (session_id, connection_id, n)
                    WHERE g.connection_id IS NOT NULL
                      AND s.id = g.session_id
                      AND s.exchanged_at IS NULL
@@ -88,33 +94,37 @@ impl BatchedQuery for Issuance {
                ), stored AS (
                    INSERT INTO tokens (id, session_id, name, value, scope, expires_at)
                    SELECT id, session_id, name, value, scope, expires_at
-                   FROM unnest($4::bigint[], $5::uuid[], $6::uuid[], $7::text[], $8::bytea[], $9::text[],
-                               $10::timestamptz[]) t (n, id, session_id, name, value, scope, expires_at)
+                   FROM unnest($4::bigint[], $5::uuid[], $6::uuid[], $7::text[], $8::bytea[],
+                               $9::text[], $10::timestamptz[])
+                       t (n, id, session_id, name, value, scope, expires_at)
                    WHERE ($3::uuid[])[n] IS NULL OR n = ANY (ARRAY(SELECT n FROM spent))
                )
                SELECT ARRAY(SELECT n FROM spent) AS "spent!""#,
             now,
             &column(grants, |grant| grant.session_id) as _,
-            column(grants, |grant| grant.spender) as _,
-            &column(&rows, |row| row.n),
+            column(grants, |grant| grant.spending_connection_id) as _,
+            &column(&rows, |row| row.position),
             &column(&rows, |row| row.token.id) as _,
             &column(&rows, |row| row.session_id) as _,
             column(&rows, |row| row.token.name.as_str()) as _,
-            column(&rows, |row| row.value) as _,
+            column(&rows, |row| row.digest) as _,
             column(&rows, |row| row.token.scope.as_str()) as _,
             &column(&rows, |row| row.token.expires_at),
         )
         .fetch_one(db)
         .await?;
-        let was_stored = |(n, grant): (i64, &Self)| grant.spender.is_none() || spent.contains(&n);
+
+        let was_stored = |(position, grant): (i64, &Self)| {
+            grant.spending_connection_id.is_none() || spent_positions.contains(&position)
+        };
         Ok((1..).zip(grants).map(was_stored).collect())
     }
 }
 
 struct TokenRow<'a> {
-    /// The number of its grant.
-    n: i64,
+    /// The position of the token's grant in the batch.
+    position: i64,
     session_id: SessionId,
     token: &'a TokenFacts,
-    value: Digest,
+    digest: Digest,
 }

@@ -1,10 +1,10 @@
-//! The one read behind a grant: the client's connection, and the token that it presents.
+//! The single read that a grant makes: the client's connection, and the token that it presents.
 
 use std::sync::Arc;
 
 use sqlx::PgConnection;
 
-use super::scope_lists::{ScopeList, ScopeLists};
+use super::scope_lists::{ScopeList, ScopeListCache};
 use crate::base::clock::DateTime;
 use crate::base::ids::{ClientId, ConnectionId, SessionId, SigningKeyId, TokenId};
 use crate::base::net::redirect_uri::RedirectMatch;
@@ -24,7 +24,7 @@ pub struct GrantFacts {
     pub token: Option<TokenState>,
 }
 
-/// The connection that the secret opens, and its client's rules.
+/// The connection that the secret belongs to, and its client's settings.
 pub struct ClientConnection {
     pub id: ConnectionId,
     pub client_id: ClientId,
@@ -36,26 +36,27 @@ pub struct ClientConnection {
     pub allows_confidants: bool,
 }
 
-/// The presented token, and what stands behind it.
+/// The presented token, its session, and what a grant needs to check them.
 pub struct TokenState {
     pub facts: TokenFacts,
     pub session: Session,
     pub exchanged_at: Option<DateTime>,
     pub code_challenge: Option<String>,
-    /// Read for a code only.
-    pub approval_stands: bool,
-    /// A list for each of the user's roles. Read for a refresh token only.
+    /// True if the approval has not been deleted. Read only for a code.
+    pub approval_exists: bool,
+    /// The scopes of each of the user's roles. Read only for a refresh token.
     pub role_scopes: Vec<Arc<ScopeList>>,
+    /// The current signing key, read here to save a query when a JWT is issued.
     pub signing_key_id: Option<SigningKeyId>,
 }
 
 impl BatchedQuery for GrantLookup {
     type Output = GrantFacts;
-    type Cache = ScopeLists;
+    type Cache = ScopeListCache;
 
     async fn run_all(
         db: &mut PgConnection,
-        lists: &mut ScopeLists,
+        lists: &mut ScopeListCache,
         lookups: &[Self],
         now: DateTime,
     ) -> sqlx::Result<Vec<GrantFacts>> {
@@ -79,10 +80,11 @@ impl BatchedQuery for GrantLookup {
                       (SELECT f FROM session_facts f WHERE f.id = s.id) AS "session: Session",
                       CASE WHEN t.name = 'authorization_code' THEN
                           (SELECT true FROM apps a WHERE a.id = s.app_id)
-                      END AS approval_stands,
+                      END AS approval_exists,
                       r.digests AS "role_digests?: Vec<Digest>",
                       r.new_lists AS "new_role_lists?",
-                      (SELECT id FROM signing_keys WHERE retired_at IS NULL) AS "signing_key_id: SigningKeyId"
+                      (SELECT id FROM signing_keys WHERE retired_at IS NULL)
+                          AS "signing_key_id: SigningKeyId"
                FROM unnest($1::bytea[], $2::bytea[], $3::uuid[], $4::uuid[])
                    WITH ORDINALITY q (secret, token, token_id, session_id, n)
                LEFT JOIN LATERAL (
@@ -103,30 +105,24 @@ impl BatchedQuery for GrantLookup {
                ) r ON true
                WHERE must_be_primary()
                ORDER BY q.n"#,
-            column(lookups, |one| one.secret) as _,
-            column(lookups, |one| one.token.locator.digest()) as _,
-            column(lookups, |one| one.token.locator.token_id()) as _,
-            column(lookups, |one| one.token.locator.session_id()) as _,
+            column(lookups, |lookup| lookup.secret) as _,
+            column(lookups, |lookup| lookup.token.locator.digest()) as _,
+            column(lookups, |lookup| lookup.token.locator.token_id()) as _,
+            column(lookups, |lookup| lookup.token.locator.session_id()) as _,
             now,
-            lists.known_digests() as _,
+            lists.cached_digests() as _,
         )
         .fetch_all(&mut *db)
         .await?;
-        sessions::fill_in_services(
-            db,
-            rows.iter_mut()
-                .map(|row| (row.session_id, &mut row.session)),
-        )
-        .await?;
+        let session_slots = rows
+            .iter_mut()
+            .map(|row| (row.session_id, &mut row.session));
+        sessions::fill_in_services(db, session_slots).await?;
 
         let mut all_facts = Vec::with_capacity(rows.len());
         for (lookup, row) in lookups.iter().zip(rows) {
-            for text in row
-                .new_role_lists
-                .iter()
-                .flatten()
-                .chain(&row.new_type_list)
-            {
+            let new_role_lists = row.new_role_lists.iter().flatten();
+            for text in new_role_lists.chain(&row.new_type_list) {
                 lists.add(text);
             }
             let type_scopes = row
@@ -137,6 +133,7 @@ impl BatchedQuery for GrantLookup {
             let role_scopes = role_digests
                 .map(|digest| lists.get(digest))
                 .collect::<sqlx::Result<_>>()?;
+
             let connection = row.connection_id.and_then(|id| {
                 Some(ClientConnection {
                     id,
@@ -149,14 +146,15 @@ impl BatchedQuery for GrantLookup {
                     allows_confidants: row.allows_confidants?,
                 })
             });
+
             let stored = TokenFacts::of_columns(row.id, row.name, row.scope, row.expires_at);
-            let facts = lookup.token.claimed.clone().or(stored);
+            let facts = lookup.token.jwt_facts.clone().or(stored);
             let token = facts.zip(row.session).map(|(facts, session)| TokenState {
                 facts,
                 session,
                 exchanged_at: row.exchanged_at,
                 code_challenge: row.code_challenge,
-                approval_stands: row.approval_stands.is_some(),
+                approval_exists: row.approval_exists.is_some(),
                 role_scopes,
                 signing_key_id: row.signing_key_id,
             });

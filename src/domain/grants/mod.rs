@@ -1,7 +1,7 @@
 //! What a client does in its own name: get tokens by a grant, and introspect or revoke them.
 //!
-//! eHealth's `/oauth/tokens` and the standard endpoints both come here. A grant reads once and writes
-//! once, and the write is a single statement, so a refusal spends nothing.
+//! eHealth's `/oauth/tokens` and the standard endpoints both come here. A grant reads once and
+//! writes once, and the write is a single statement, so a refusal spends nothing.
 
 mod dispatch;
 mod grant_types;

@@ -1,5 +1,8 @@
-//! The scopes of roles and client types. Every grant needs some of these few long lists, so its lookup reads only
-//! their digests, and the text of a list that is new. An edited list has another digest, so none is ever stale.
+//! A cache of the scope lists of roles and client types.
+//!
+//! The lists are few but long, and every grant needs some of them. So a grant's lookup reads only
+//! their digests, and the text of any list that is not cached yet. An edited list has a new digest,
+//! so a cached list is never stale.
 
 use std::sync::Arc;
 
@@ -8,26 +11,28 @@ use foldhash::{HashMap, HashSet};
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
 
-/// eHealth has some dozens. Each lookup names them all, so there is a limit.
+/// eHealth has a few dozen lists. The cache is limited because every lookup sends all of its
+/// digests to the database.
 const MAX_LISTS: usize = 200;
 
 pub struct ScopeList {
     pub scopes: Scopes,
-    table: HashSet<Box<str>>,
+    set: HashSet<Box<str>>,
 }
 
 impl ScopeList {
     pub fn contains(&self, scope: &str) -> bool {
-        self.table.contains(scope)
+        self.set.contains(scope)
     }
 }
 
 #[derive(Clone, Default)]
-pub struct ScopeLists(HashMap<Digest, Arc<ScopeList>>);
+pub struct ScopeListCache(HashMap<Digest, Arc<ScopeList>>);
 
-impl ScopeLists {
-    /// Those whose text the next lookup need not read. They are kept until this is called again.
-    pub fn known_digests(&mut self) -> Vec<Digest> {
+impl ScopeListCache {
+    /// The digests of the lists whose text the next lookup need not read. Those lists stay cached
+    /// at least until this is called again.
+    pub fn cached_digests(&mut self) -> Vec<Digest> {
         if self.0.len() > MAX_LISTS {
             self.0.clear();
         }
@@ -38,7 +43,7 @@ impl ScopeLists {
         self.0.entry(Digest::of(text)).or_insert_with(|| {
             let scopes = Scopes::of(text);
             Arc::new(ScopeList {
-                table: scopes.iter().map(Box::from).collect(),
+                set: scopes.iter().map(Box::from).collect(),
                 scopes,
             })
         });

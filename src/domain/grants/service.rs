@@ -1,4 +1,4 @@
-//! What every grant begins and ends with: the client's authentication, and the issue of an access token.
+//! The steps that grants share: authenticating the client, and issuing an access token.
 
 use std::sync::Arc;
 
@@ -7,7 +7,7 @@ use sqlx::PgPool;
 
 use super::issuance::Issuance;
 use super::lookup::{ClientConnection, GrantLookup, TokenState};
-use super::scope_lists::ScopeLists;
+use super::scope_lists::ScopeListCache;
 use crate::base::clock::Clock;
 use crate::base::db::Primary;
 use crate::base::error::{Error, Reason, Result};
@@ -26,7 +26,7 @@ use crate::domain::tokens::{Person, PresentedToken, Token, TokenFacts, TokenName
 pub struct GrantSettings {
     pub access_lifetime: TimeDelta,
     pub refresh_lifetime: TimeDelta,
-    /// For clients that have no mode of their own.
+    /// The default for clients that do not set their own `redirect_match`.
     pub redirect_match: RedirectMatch,
     pub issues_jwts: bool,
     pub identity_scopes: IdentityScopes,
@@ -51,7 +51,7 @@ impl Grants {
         clock: Clock,
         settings: GrantSettings,
     ) -> Self {
-        let lookups = Batcher::start(database, &clock, ScopeLists::default());
+        let lookups = Batcher::start(database, &clock, ScopeListCache::default());
         let issuances = Batcher::start(database, &clock, ());
         Self {
             lookups,
@@ -71,12 +71,13 @@ impl Grants {
         token: PresentedToken,
     ) -> Result<(ClientConnection, Option<TokenState>)> {
         request_context::annotate(|log| log.client_id = client.client_id());
-        let secret = client.connection_key(&self.pool).await?;
+        let secret = client.secret_digest(&self.pool).await?;
         let facts = self.lookups.submit(GrantLookup { secret, token }).await?;
         request_context::annotate(|log| {
             log.user_id = facts.token.as_ref().and_then(|token| token.session.user_id);
             log.connection_id = facts.connection.as_ref().map(|connection| connection.id);
         });
+
         let connection = facts.connection.ok_or(Reason::ClientSecretWrong)?;
         client.verify(connection.client_id, connection.client_is_public)?;
         if connection.client_is_blocked {
@@ -106,17 +107,16 @@ impl Grants {
                 .signing_key_id
                 .ok_or_else(|| Error::internal("there is no signing key"))?;
             let facts = TokenFacts::for_jwt(scope, expires_at);
-            Token::new(
-                &facts,
-                session,
-                self.jwt.sign(key_id, &facts, session).await?,
-            )
+            let value = self.jwt.sign(key_id, &facts, session).await?;
+            Token::new(&facts, session, value)
         } else {
             let value = Secret::generate();
             let facts = issuance.add(&value, TokenName::Access, scope, expires_at);
             Token::new(&facts, session, value)
         };
-        // A refresh that yields a JWT has no token to store, which would have told of this use.
+
+        // A newly stored token shows when its session was last used. A refresh that yields a JWT
+        // may store no token, so the use is recorded separately.
         if issuance.is_empty() {
             sessions::note_use(&self.pool, session.id, self.clock.now()).await?;
         } else {
@@ -125,6 +125,7 @@ impl Grants {
                 return Err(Reason::CodeUsed.into());
             }
         }
+
         token.details.refresh_token = Some(refresh_token);
         token.user = session.person_id.map(|id| Person {
             person_id: Some(id),

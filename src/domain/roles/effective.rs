@@ -19,9 +19,9 @@ pub async fn must_cover(
     must_allow(&scopes_at(db, user_id, client_id).await?, scopes)
 }
 
-/// The same, for the scopes of roles that have already been read.
-pub fn must_allow(held: &Scopes, scopes: &Scopes) -> Result<()> {
-    held.must_cover(scopes).map_err(|missing| {
+/// Like [`must_cover`], for a caller that has already read the scopes of the roles.
+pub fn must_allow(role_scopes: &Scopes, scopes: &Scopes) -> Result<()> {
+    role_scopes.must_cover(scopes).map_err(|missing| {
         Reason::RoleScopeMissing.lacking("The user's roles do not allow", missing)
     })
 }
@@ -31,27 +31,24 @@ pub async fn scopes_at(
     user_id: UserId,
     client_id: ClientId,
 ) -> Result<Scopes> {
-    Ok(scopes_of_each(db, &[(user_id, client_id)])
-        .await?
-        .pop()
-        .unwrap_or_default())
+    let mut scopes = scopes_of_each(db, &[(user_id, client_id)]).await?;
+    Ok(scopes.pop().unwrap_or_default())
 }
 
-/// For each user and client, in order.
+/// For each pair of user and client, in order, the scopes that the user's roles allow there.
 pub async fn scopes_of_each(
     db: &mut PgConnection,
     holders: &[(UserId, ClientId)],
 ) -> Result<Vec<Scopes>> {
-    let held = sqlx::query_scalar!(
+    let query = sqlx::query_scalar!(
         "SELECT (SELECT string_agg(scope, ' ') FROM held_roles(q.user_id, q.client_id))
          FROM unnest($1::uuid[], $2::uuid[]) WITH ORDINALITY q (user_id, client_id, n)
          ORDER BY q.n",
         &column(holders, |(user_id, _)| *user_id) as _,
         &column(holders, |(_, client_id)| *client_id) as _,
     );
-    Ok(held
-        .fetch_all(db)
-        .await?
+    let texts = query.fetch_all(db).await?;
+    Ok(texts
         .into_iter()
         .map(|text| Scopes::of(&text.unwrap_or_default()))
         .collect())

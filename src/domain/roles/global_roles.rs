@@ -55,12 +55,12 @@ pub async fn list(
     listing: Listing<GlobalRoleFilter>,
 ) -> Result<Page<GlobalUserRole>> {
     records::ensure_user_exists(db, user_id).await?;
-    let narrow = |filter: &GlobalRoleFilter, query: &mut Conditions| {
+    let add_conditions = |filter: &GlobalRoleFilter, query: &mut Conditions| {
         query
             .and("user_id = ?", Some(user_id))
             .and("role_id = ?", filter.role_id);
     };
-    listing.fetch(db, narrow).await
+    listing.fetch(db, add_conditions).await
 }
 
 pub async fn find(
@@ -75,7 +75,8 @@ input! {
     pub struct NewGlobalRole in "global_user_role" { role_id: RoleId }
 }
 
-/// Granting a role that the user has is no change, so a patient's registration can be sent again.
+/// Granting a role that the user already has changes nothing, so that a patient's registration can
+/// be sent again.
 pub async fn grant(
     db: &mut PgConnection,
     actor: Actor,
@@ -84,14 +85,19 @@ pub async fn grant(
 ) -> Result<GlobalUserRole> {
     sessions::lock_user(db, user_id).await?;
     records::ensure_user_exists(db, user_id).await?;
-    let mut held = select::<GlobalUserRole>("*");
-    held.and("user_id = ?", Some(user_id))
+
+    let mut query = select::<GlobalUserRole>("*");
+    query
+        .and("user_id = ?", Some(user_id))
         .and("role_id = ?", Some(new.role_id));
-    if let Some(existing) = held.0.build_query_as().fetch_optional(&mut *db).await? {
+    if let Some(existing) = query.0.build_query_as().fetch_optional(&mut *db).await? {
         return Ok(existing);
     }
+
     let id = sqlx::query_scalar!(
-        r#"INSERT INTO global_user_roles (user_id, role_id) VALUES ($1, $2) RETURNING id AS "id: UserRoleId""#,
+        r#"INSERT INTO global_user_roles (user_id, role_id)
+           VALUES ($1, $2)
+           RETURNING id AS "id: UserRoleId""#,
         user_id as _,
         new.role_id as _
     )

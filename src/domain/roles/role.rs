@@ -52,7 +52,10 @@ pub async fn find(db: &mut PgConnection, id: RoleId) -> Result<Role> {
 }
 
 input! {
-    pub struct NewRole in "role" { name: Name, scope: Scopes }
+    pub struct NewRole in "role" {
+        name: Name,
+        scope: Scopes,
+    }
 }
 
 pub async fn create(db: &mut PgConnection, actor: Actor, new: NewRole) -> Result<Role> {
@@ -68,7 +71,10 @@ pub async fn create(db: &mut PgConnection, actor: Actor, new: NewRole) -> Result
 }
 
 input! {
-    pub struct RoleChanges in "role" { name: Option<Name>, scope: Option<Scopes> }
+    pub struct RoleChanges in "role" {
+        name: Option<Name>,
+        scope: Option<Scopes>,
+    }
 }
 
 pub async fn update(

@@ -62,7 +62,7 @@ input! {
     }
 }
 
-/// Here and below, an `owner` limits the call to that user's roles.
+/// In every function of this module, an `owner` limits the call to that user's roles.
 pub async fn list(
     db: &mut PgConnection,
     owner: Option<UserId>,
@@ -71,7 +71,7 @@ pub async fn list(
     if let Some(user_id) = owner {
         records::ensure_user_exists(db, user_id).await?;
     }
-    let narrow = |filter: &UserRoleFilter, query: &mut Conditions| {
+    let add_conditions = |filter: &UserRoleFilter, query: &mut Conditions| {
         query
             .and("user_id = ?", owner)
             .and("user_id = ?", filter.user_id)
@@ -79,7 +79,7 @@ pub async fn list(
             .and("client_id = ?", filter.client_id)
             .and("role_id = ?", filter.role_id);
     };
-    listing.fetch(db, narrow).await
+    listing.fetch(db, add_conditions).await
 }
 
 pub async fn find(
@@ -87,14 +87,17 @@ pub async fn find(
     owner: Option<UserId>,
     id: UserRoleId,
 ) -> Result<UserRole> {
-    records::find_if(db, id, |held: &UserRole| {
-        owner.is_none_or(|owner| owner == held.role.user_id)
+    records::find_if(db, id, |user_role: &UserRole| {
+        owner.is_none_or(|owner| owner == user_role.role.user_id)
     })
     .await
 }
 
 input! {
-    pub struct NewUserRole in "user_role" { client_id: ClientId, role_id: RoleId }
+    pub struct NewUserRole in "user_role" {
+        client_id: ClientId,
+        role_id: RoleId,
+    }
 }
 
 pub async fn grant(
@@ -105,7 +108,9 @@ pub async fn grant(
 ) -> Result<UserRole> {
     records::ensure_user_exists(db, user_id).await?;
     let id = sqlx::query_scalar!(
-        r#"INSERT INTO user_roles (user_id, client_id, role_id) VALUES ($1, $2, $3) RETURNING id AS "id: UserRoleId""#,
+        r#"INSERT INTO user_roles (user_id, client_id, role_id)
+           VALUES ($1, $2, $3)
+           RETURNING id AS "id: UserRoleId""#,
         user_id as _,
         new.client_id as _,
         new.role_id as _
@@ -129,37 +134,44 @@ pub async fn revoke(
 }
 
 input! {
-    /// Which of a user's roles to take away. With no field, all that they hold at any client.
-    pub struct Dismissal { role_name: Option<String>, role_id: Option<RoleId>, client_id: Option<ClientId> }
+    /// Selects which of a user's roles to take away. With no field set, it selects every role that
+    /// the user holds at any client.
+    pub struct Dismissal {
+        role_name: Option<String>,
+        role_id: Option<RoleId>,
+        client_id: Option<ClientId>,
+    }
 }
 
 pub async fn dismiss(
     db: &mut PgConnection,
     actor: Actor,
     user_id: UserId,
-    which: Dismissal,
+    filter: Dismissal,
 ) -> Result<()> {
     records::ensure_user_exists(db, user_id).await?;
     sessions::lock_user(db, user_id).await?;
-    let mut named_role = None;
-    if let Some(name) = &which.role_name {
-        named_role = unique_names::find::<Role>(db, name).await?;
-        if named_role.is_none() {
+
+    let mut named_role_id = None;
+    if let Some(name) = &filter.role_name {
+        named_role_id = unique_names::find::<Role>(db, name).await?;
+        if named_role_id.is_none() {
             return Ok(());
         }
     }
-    let held = sqlx::query_scalar!(
+
+    let ids = sqlx::query_scalar!(
         r#"SELECT h.id AS "id: UserRoleId" FROM user_roles h
            WHERE h.user_id = $1
              AND h.role_id = coalesce($2, h.role_id)
              AND h.role_id = coalesce($3, h.role_id)
              AND h.client_id = coalesce($4, h.client_id)"#,
         user_id as _,
-        named_role as _,
-        which.role_id as _,
-        which.client_id as _,
+        named_role_id as _,
+        filter.role_id as _,
+        filter.client_id as _,
     );
-    for id in held.fetch_all(&mut *db).await? {
+    for id in ids.fetch_all(&mut *db).await? {
         revoke(db, actor, Some(user_id), id).await?;
     }
     Ok(())

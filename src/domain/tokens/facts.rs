@@ -23,12 +23,12 @@ choice! {
     }
 }
 
-/// A token with no scope would open nothing, so the request is refused instead.
-pub fn require_some_scope(scope: Scopes, why_none: &str) -> Result<Scopes> {
+/// A token with no scope would be useless, so the request is refused instead, with `hint`.
+pub fn require_some_scope(scope: Scopes, hint: &str) -> Result<Scopes> {
     if scope.is_empty() {
         return Err(Reason::ScopeEmpty
             .on_field("scope", "required")
-            .with_hint(why_none));
+            .with_hint(hint));
     }
     Ok(scope)
 }
@@ -43,9 +43,10 @@ pub struct TokenFacts {
 }
 
 impl TokenFacts {
-    /// A token that will be stored. Its id is cut from `value`, which is how lookups find it.
-    pub fn new(value: Digest, name: TokenName, scope: Scopes, expires_at: DateTime) -> Self {
-        Self::with_id(value.token_id().into(), name, scope, expires_at)
+    /// The facts of a token that will be stored. Its id is derived from the digest of its value, so
+    /// that a lookup can find it by primary key.
+    pub fn new(digest: Digest, name: TokenName, scope: Scopes, expires_at: DateTime) -> Self {
+        Self::with_id(digest.token_id().into(), name, scope, expires_at)
     }
 
     pub fn for_jwt(scope: Scopes, expires_at: DateTime) -> Self {
@@ -62,7 +63,7 @@ impl TokenFacts {
         }
     }
 
-    /// From the columns of an outer join.
+    /// Builds the facts from the columns of an outer join. `None` if the join found no token.
     pub fn of_columns(
         id: Option<TokenId>,
         name: Option<TokenName>,
@@ -81,23 +82,24 @@ impl TokenFacts {
         &self,
         db: &mut PgConnection,
         session_id: SessionId,
-        value: Digest,
+        digest: Digest,
     ) -> Result<()> {
-        Self::store_all(db, &[(self, session_id, value)]).await
+        Self::store_all(db, &[(self, session_id, digest)]).await
     }
 
-    /// Each with its session's id.
+    /// Stores each token with its session's id and the digest of its value.
     pub async fn store_all(
         db: &mut PgConnection,
         tokens: &[(&Self, SessionId, Digest)],
     ) -> Result<()> {
         sqlx::query!(
             "INSERT INTO tokens (id, session_id, name, value, scope, expires_at)
-             SELECT * FROM unnest($1::uuid[], $2::uuid[], $3::text[], $4::bytea[], $5::text[], $6::timestamptz[])",
+             SELECT * FROM unnest($1::uuid[], $2::uuid[], $3::text[], $4::bytea[], $5::text[],
+                                  $6::timestamptz[])",
             &column(tokens, |(token, ..)| token.id) as _,
             &column(tokens, |(_, session_id, _)| *session_id) as _,
             column(tokens, |(token, ..)| token.name.as_str()) as _,
-            column(tokens, |(.., value)| *value) as _,
+            column(tokens, |(.., digest)| *digest) as _,
             column(tokens, |(token, ..)| token.scope.as_str()) as _,
             &column(tokens, |(token, ..)| token.expires_at),
         )

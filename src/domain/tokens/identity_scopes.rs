@@ -1,6 +1,7 @@
-//! OpenID Connect's scopes. They open no API and only tell who the user is, so no role, type or broker need hold them.
+//! OpenID Connect's scopes. They give access to no API and only tell who the user is, so no role,
+//! client type or broker has to allow them.
 //!
-//! That goes only beside `openid`: alone, `email` is a scope like any other.
+//! This applies only when `openid` is among the scopes. Without it, `email` is an ordinary scope.
 
 use std::sync::LazyLock;
 
@@ -18,11 +19,12 @@ static IGNORED: LazyLock<Scopes> = LazyLock::new(|| Scopes::of("address phone of
 
 #[derive(Clone, Copy)]
 pub struct IdentityScopes {
-    /// False where no ID token could be signed. Then `openid` too is a scope like any other.
+    /// False if this service cannot sign ID tokens. Then `openid` too is an ordinary scope.
     pub are_offered: bool,
 }
 
 impl IdentityScopes {
+    /// True if `scopes` has `openid`, and OpenID Connect is offered.
     pub fn are_in(self, scopes: &Scopes) -> bool {
         self.are_offered && scopes.contains(OPENID)
     }
@@ -35,7 +37,7 @@ impl IdentityScopes {
         }
     }
 
-    /// Those of `scopes` that the user's roles, the client's type and the broker must allow.
+    /// The subset of `scopes` that the user's roles, the client's type and the broker must allow.
     pub fn for_apis(self, scopes: &Scopes) -> Scopes {
         if self.are_in(scopes) {
             scopes.without(&SUPPORTED)
@@ -44,7 +46,8 @@ impl IdentityScopes {
         }
     }
 
-    /// What is in both. The others go when `openid` goes, or they would pass for scopes that a role had allowed.
+    /// The scopes that are both granted and asked for. If that drops `openid`, the other identity
+    /// scopes are dropped too. Otherwise they would pass for scopes that a role had allowed.
     pub fn narrow(self, granted: &Scopes, asked: &Scopes) -> Scopes {
         let both = asked.intersection(granted);
         if both.contains(OPENID) {
@@ -55,7 +58,8 @@ impl IdentityScopes {
     }
 }
 
-/// True for a token that any account can get at any client, and that must therefore open no API.
+/// True if `scopes` has `openid` and no API scope. Any account can get such a token at any client,
+/// so it must not give access to any API.
 pub fn is_only_identity(scopes: &Scopes) -> bool {
     scopes.iter().all(|scope| ALL.contains(&scope)) && scopes.contains(OPENID)
 }

@@ -6,7 +6,7 @@ use crate::base::secrets::Secret;
 
 pub const METHOD: &str = "S256";
 
-/// The challenge to keep with a code, if the request makes one.
+/// Validates the challenge of an authorization request, and returns it to be stored with the code.
 pub fn challenge<'a>(challenge: Option<&'a str>, method: Option<&str>) -> Result<Option<&'a str>> {
     let is_digest = |text: &str| {
         text.len() == 43
@@ -33,14 +33,14 @@ pub fn challenge<'a>(challenge: Option<&'a str>, method: Option<&str>) -> Result
 }
 
 pub fn verify(challenge: Option<&str>, verifier: Option<&Secret>) -> Result<()> {
-    let well_formed =
+    let is_well_formed =
         |text: &str| (43..=128).contains(&text.len()) && text.bytes().all(is_unreserved);
     let problem = match (challenge, verifier) {
         (None, None) => return Ok(()),
         // RFC 9700, section 4.8: someone may have stripped the challenge from the request.
         (None, Some(_)) => "This code was issued without a code_challenge",
         (Some(_), None) => "This code needs its code_verifier",
-        (Some(_), Some(verifier)) if !well_formed(verifier.expose()) => {
+        (Some(_), Some(verifier)) if !is_well_formed(verifier.expose()) => {
             "A code_verifier is 43 to 128 letters, digits and -._~"
         }
         (Some(challenge), Some(verifier)) if verifier.digest().base64url() == challenge => {

@@ -6,15 +6,15 @@ use crate::base::secrets::Digest;
 
 pub struct PresentedToken {
     pub locator: TokenLocator,
-    /// What a verified JWT says of itself.
-    pub claimed: Option<TokenFacts>,
+    /// The facts in the claims of a verified JWT. `None` for an opaque token.
+    pub jwt_facts: Option<TokenFacts>,
 }
 
 impl PresentedToken {
     pub fn opaque(text: &str) -> Self {
         Self {
             locator: TokenLocator::Digest(Digest::of(text)),
-            claimed: None,
+            jwt_facts: None,
         }
     }
 }

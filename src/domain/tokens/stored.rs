@@ -1,4 +1,5 @@
-//! Tokens as an administrator sees them. A value is never shown: it is not there to show.
+//! Tokens as an administrator sees them. A token's value is never shown, because only its digest is
+//! stored.
 
 use serde::Serialize;
 use sqlx::postgres::PgRow;
@@ -31,7 +32,8 @@ pub struct StoredToken {
 
 impl FromRow<'_, PgRow> for StoredToken {
     fn from_row(row: &PgRow) -> sqlx::Result<Self> {
-        let (id, name) = (row.try_get("id")?, row.try_get("name")?);
+        let id = row.try_get("id")?;
+        let name = row.try_get("name")?;
         let token = TokenFacts {
             id,
             name,
@@ -52,14 +54,15 @@ impl FromRow<'_, PgRow> for StoredToken {
 }
 
 impl Listed for StoredToken {
-    // As a subquery, the whole session is worked out only for the rows of the page.
+    // The session is a subquery so that it is computed only for the rows of the page.
     const SELECT: &str = "
         SELECT t.id, t.name, t.scope, t.expires_at, t.inserted_at, s.user_id, s.client_id,
                (SELECT f FROM session_facts f WHERE f.id = s.id) AS session
         FROM tokens t
         JOIN session_facts s ON s.id = t.session_id
         WHERE s.end_reason IS NULL";
-    // By expiry, a filter for access tokens would first walk past every refresh token.
+    // If this were ordered by expiry, a filter for access tokens would first have to scan past
+    // every refresh token.
     const ORDER: Order = Order::Ascending(&[Column::Id("id")]);
     const NUMBERED_ORDER: Option<&str> = Some("expires_at DESC, id");
 }
@@ -80,27 +83,31 @@ impl Record for StoredToken {
 }
 
 input! {
-    pub struct TokenFilter { user_id: Option<UserId>, client_id: Option<ClientId>, name: Option<TokenName> }
+    pub struct TokenFilter {
+        user_id: Option<UserId>,
+        client_id: Option<ClientId>,
+        name: Option<TokenName>,
+    }
 }
 
 pub async fn list(
     db: &mut PgConnection,
     listing: Listing<TokenFilter>,
 ) -> Result<Page<StoredToken>> {
-    let narrow = |filter: &TokenFilter, query: &mut Conditions| {
+    let add_conditions = |filter: &TokenFilter, query: &mut Conditions| {
         query
             .and("user_id = ?", filter.user_id)
             .and("client_id = ?", filter.client_id)
             .and("name = ?", filter.name);
     };
-    listing.fetch(db, narrow).await
+    listing.fetch(db, add_conditions).await
 }
 
 pub async fn find(db: &mut PgConnection, id: TokenId) -> Result<StoredToken> {
     records::find(db, id).await
 }
 
-/// Ends its session too, or the session's refresh token would simply bring it back.
+/// Also ends the token's session. Otherwise the session's refresh token could simply replace it.
 pub async fn delete(db: &mut PgConnection, actor: Actor, id: TokenId) -> Result<()> {
     let token: StoredToken = records::delete(db, actor, id).await?;
     SessionSelector::only(&token.session)
@@ -122,7 +129,7 @@ pub async fn revoke_of_user(
         .await
 }
 
-/// An id that names no user is passed over.
+/// Ends all sessions of these users. An id that names no user is ignored.
 pub async fn revoke_of_users(
     db: &mut PgConnection,
     actor: Actor,

@@ -1,4 +1,5 @@
-//! The table `access_changes`, where triggers write the id of each session, user, client or connection that changes.
+//! The table `access_changes`, where triggers write the id of each session, user, client or
+//! connection that changes.
 
 use sqlx::{PgConnection, PgPool};
 use uuid::Uuid;
@@ -6,31 +7,32 @@ use uuid::Uuid;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 
-/// With more changes than this at once, it is quicker to start afresh.
+/// With this many changes at once, it is quicker to empty the cache than to apply them.
 const MAX_CHANGES: i64 = 100_000;
 
-/// How far the log has been read, at a moment when its triggers were all on.
+/// How far the log has been read. A position exists only while all of the log's triggers are on.
 #[derive(Clone)]
 pub struct Position {
-    /// The transactions that had committed.
+    /// PostgreSQL's snapshot, which tells which transactions had committed.
     snapshot: String,
-    /// The run of the server, and the state of the tables and their triggers.
+    /// Changes when the database server restarts, or when the tables or their triggers are altered.
     version: String,
-    /// By the database's clock.
+    /// When the log was read, by the database's clock.
     pub at: DateTime,
 }
 
 pub enum Changes {
-    /// Or, at least, the log cannot show that anything is unchanged.
+    /// Anything may have changed: the log cannot show that any fact is still valid.
     Everything,
     Only {
         subjects: Vec<Uuid>,
-        /// A client type has been edited.
+        /// True if a client type has been edited, which may affect any broker.
         all_brokers: bool,
     },
 }
 
-/// Returns the changes since `earlier`, and today's position unless changes now go unlogged.
+/// Returns the changes since `earlier` and the current position. There is no position while changes
+/// are not being logged.
 pub async fn read_since(
     db: &mut PgConnection,
     earlier: Option<&Position>,
@@ -38,57 +40,59 @@ pub async fn read_since(
     if let Some(earlier) = earlier
         && let Some(at) = time_if_nothing_committed(db, earlier).await?
     {
-        let none = Changes::Only {
+        let no_changes = Changes::Only {
             subjects: Vec::new(),
             all_brokers: false,
         };
-        return Ok((
-            none,
-            Some(Position {
-                at,
-                ..earlier.clone()
-            }),
-        ));
+        let position = Position {
+            at,
+            ..earlier.clone()
+        };
+        return Ok((no_changes, Some(position)));
     }
     read_log(db, earlier).await
 }
 
-/// Without a commit, neither the log nor the catalogue can have changed. That is so for most batches, and this
-/// query is several times cheaper than reading them.
+/// Returns the database's time if no transaction has committed since `earlier`. Then neither the
+/// log nor the system catalogue can have changed. That is the case for most batches, and this query
+/// is several times cheaper than reading them.
 async fn time_if_nothing_committed(
     db: &mut PgConnection,
     earlier: &Position,
 ) -> sqlx::Result<Option<DateTime>> {
-    let now = sqlx::query_scalar!(
+    let query = sqlx::query_scalar!(
         r#"SELECT clock_timestamp() AS "now!"
-           WHERE pg_current_snapshot()::text = $1 AND current_setting('transaction_read_only') = 'off'"#,
+           WHERE pg_current_snapshot()::text = $1
+             AND current_setting('transaction_read_only') = 'off'"#,
         earlier.snapshot,
     );
-    Ok(now
-        .fetch_optional(db)
-        .await?
-        .filter(|now| earlier.at <= *now))
+    let now = query.fetch_optional(db).await?;
+    Ok(now.filter(|now| earlier.at <= *now))
 }
 
 async fn read_log(
     db: &mut PgConnection,
     earlier: Option<&Position>,
 ) -> sqlx::Result<(Changes, Option<Position>)> {
-    // Transactions commit out of order. So the unseen ones are those that had not begun at the earlier snapshot,
-    // and those that were still running. A restored dump can hold entries from another server's future.
-    // A trimming is of no account if all that it deleted had committed by that snapshot, and so was read.
+    // Transactions commit out of order, so the unread entries are those of transactions that had
+    // not begun at the earlier snapshot or were still running. The upper bound on `xid` is there
+    // because a restored dump can hold ids that this server has not reached yet.
+    //
+    // The entry that records a trim is ignored if everything that the trim deleted had committed by
+    // the earlier snapshot, and so has already been read.
     let log = sqlx::query!(
         r#"SELECT pg_current_snapshot()::text AS "snapshot!",
                   clock_timestamp() AS "at!",
-                  CASE WHEN must_be_primary() THEN pg_postmaster_start_time() || ' ' || access_log_version()
+                  CASE WHEN must_be_primary()
+                       THEN pg_postmaster_start_time() || ' ' || access_log_version()
                   END AS version,
                   count(*) AS "entries!",
                   array_agg(subject) FILTER (WHERE subject IS NOT NULL) AS subjects,
-                  bool_or(is_of_brokers) IS TRUE AS "is_of_brokers!",
+                  bool_or(is_of_brokers) IS TRUE AS "affects_brokers!",
                   bool_or(subject IS NULL
                           AND NOT is_of_brokers
                           AND (trimmed_up_to < pg_snapshot_xmin($1::text::pg_snapshot)) IS NOT TRUE
-                  ) IS TRUE AS "is_of_everything!"
+                  ) IS TRUE AS "affects_everything!"
            FROM (SELECT subject, is_of_brokers, trimmed_up_to
                  FROM access_changes
                  WHERE xid >= pg_snapshot_xmax($1::text::pg_snapshot)
@@ -103,26 +107,31 @@ async fn read_log(
     )
     .fetch_one(db)
     .await?;
+
     let position = log.version.map(|version| Position {
         snapshot: log.snapshot,
         version,
         at: log.at,
     });
-    let is_unbroken = earlier
-        .zip(position.as_ref())
-        .is_some_and(|(earlier, now)| earlier.version == now.version && earlier.at <= now.at);
-    let changes = if !is_unbroken || log.entries == MAX_CHANGES || log.is_of_everything {
+    let is_continuous = match (earlier, &position) {
+        (Some(earlier), Some(current)) => {
+            earlier.version == current.version && earlier.at <= current.at
+        }
+        _ => false,
+    };
+    let changes = if !is_continuous || log.entries == MAX_CHANGES || log.affects_everything {
         Changes::Everything
     } else {
         Changes::Only {
             subjects: log.subjects.unwrap_or_default(),
-            all_brokers: log.is_of_brokers,
+            all_brokers: log.affects_brokers,
         }
     };
     Ok((changes, position))
 }
 
-/// False while a trigger is off. Decisions are then still right, but each is read afresh.
+/// False while one of the log's triggers is off. Decisions are still correct then, but none of them
+/// can use the cache.
 pub async fn is_complete(pool: &PgPool) -> Result<bool> {
     let version = sqlx::query_scalar!("SELECT access_log_version()")
         .fetch_one(pool)
@@ -130,19 +139,20 @@ pub async fn is_complete(pool: &PgPool) -> Result<bool> {
     Ok(version.is_some())
 }
 
-/// Not more often than this, because each trimming empties the cache of a replica that is behind with the log.
+/// True once the oldest entry is an hour old. Trimming is kept this rare because it empties the
+/// cache of any replica that is behind with the log.
 pub async fn is_due_for_trimming(pool: &PgPool) -> Result<bool> {
-    let oldest = sqlx::query_scalar!(
+    let is_due = sqlx::query_scalar!(
         r#"SELECT at < now() - interval '1 hour' AS "is_due!"
            FROM access_changes
            ORDER BY xid
            LIMIT 1"#
     );
-    Ok(oldest.fetch_optional(pool).await? == Some(true))
+    Ok(is_due.fetch_optional(pool).await? == Some(true))
 }
 
-/// Deletes up to `most` entries, and returns how many. They are so old that every working replica has read them, and
-/// the log's own trigger tells any other that they are gone.
+/// Deletes up to `limit` entries, and returns how many. The entries are so old that every working
+/// replica has read them. Any other replica learns of the deletion from the log's own trigger.
 pub async fn trim(pool: &PgPool, limit: i64) -> Result<u64> {
     let trimmed = sqlx::query!(
         "DELETE FROM access_changes

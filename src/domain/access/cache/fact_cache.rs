@@ -1,15 +1,17 @@
 //! The facts behind recent decisions, kept so that a decision need not read them again.
 //!
-//! **The invariant: a remembered fact is used only when the database has shown, since the request arrived, that
-//! reading it again would give the same.** [`Cache::catch_up`] gets that proof before each use, and without it the
-//! cache forgets. The proof has three parts.
+//! **The invariant: a cached fact is used only when the database has shown, since the request
+//! arrived, that reading it again would give the same result.** [`Cache::catch_up`] gets that proof
+//! before each use, and empties the cache if it cannot. The proof has three parts.
 //!
-//! 1. Every change was logged. The server, the tables and their triggers are the same as at the last catch-up, and
-//!    the triggers fire for every writer. Taking an unread entry out of the log is itself logged.
+//! 1. Every change was logged. The server, the tables and their triggers are the same as at the
+//!    last catch-up, and the triggers fire for every writer. Deleting an unread entry from the log
+//!    is itself logged.
 //! 2. No entry since the fact was read names its session, users, client or connection.
-//! 3. The fact is none of those whose changes go unlogged. Three writes are too common to follow: an insert, which
-//!    can only lift a refusal; the update of a session that has no connection yet; and the deletion of what has
-//!    expired.
+//! 3. No unlogged write can affect the fact. Three kinds of write are too frequent to log: an
+//!    insert, which can only lift a refusal; the update of a session that has no connection yet;
+//!    and the deletion of what has expired. So refused and unbound sessions are never cached, and
+//!    expired entries are never used.
 
 use chrono::TimeDelta;
 use foldhash::HashMap;
@@ -26,12 +28,14 @@ use crate::base::secrets::Digest;
 use crate::domain::access::facts::{BearerFacts, KeyFacts};
 use crate::domain::tokens::TokenLocator;
 
-/// With its key and its place in the tables.
-const BYTES_OF_A_TOKEN: u64 = 200;
-/// For each token that the cache may hold, the room for scopes that tokens share, and again for sessions.
-const SHARED_BYTES: usize = 32;
-/// A key holds its own copy of two scope lists.
-const TOKENS_TO_A_KEY: usize = 200;
+/// The size of a cached token, including its key and the hash tables' overhead.
+const BYTES_PER_TOKEN: u64 = 200;
+/// For each token of capacity, the bytes allowed for interned scopes. Interned session facts get
+/// the same amount.
+const SHARED_BYTES_PER_TOKEN: usize = 32;
+/// One API key is cached for this many tokens. A key's entry is large, because it holds its own
+/// copy of two scope lists.
+const TOKENS_PER_KEY: usize = 200;
 const MIN_KEYS: usize = 100;
 
 /// A sweep reads every entry, so it waits for this many changes or this long.
@@ -46,20 +50,18 @@ struct Cached<T> {
     facts: T,
 }
 
-/// When each session, user, client or connection last changed. What was read of it before then is void.
+/// When each session, user, client or connection last changed. Facts that were read about it before
+/// then are stale.
 #[derive(Default)]
 struct ChangeTimes(HashMap<Uuid, Generation>);
 
 impl ChangeTimes {
-    fn holds_for_bearer(&self, entry: &Cached<PackedBearer>, now: DateTime) -> bool {
-        !entry.facts.has_expired(now)
-            && entry
-                .facts
-                .subjects()
-                .all(|id| self.is_unchanged(id, entry.read_at))
+    fn is_bearer_fresh(&self, entry: &Cached<PackedBearer>, now: DateTime) -> bool {
+        let mut subjects = entry.facts.subjects();
+        !entry.facts.has_expired(now) && subjects.all(|id| self.is_unchanged(id, entry.read_at))
     }
 
-    fn holds_for_key(&self, entry: &Cached<KeyFacts>) -> bool {
+    fn is_key_fresh(&self, entry: &Cached<KeyFacts>) -> bool {
         self.is_unchanged(entry.facts.holder.id.into(), entry.read_at)
     }
 
@@ -70,28 +72,29 @@ impl ChangeTimes {
     }
 }
 
-struct BySize;
+struct SizeWeighter;
 
-impl Weighter<TokenLocator, Cached<PackedBearer>> for BySize {
+impl Weighter<TokenLocator, Cached<PackedBearer>> for SizeWeighter {
     fn weight(&self, _: &TokenLocator, entry: &Cached<PackedBearer>) -> u64 {
-        BYTES_OF_A_TOKEN + u64::from(entry.facts.own_bytes)
+        BYTES_PER_TOKEN + u64::from(entry.facts.unshared_bytes)
     }
 }
 
-/// When it is full, each new entry takes the place of one that has been used least.
+/// When the cache is full, each new entry evicts one of the least used.
 pub struct Cache {
     capacity: usize,
-    /// `None` while changes cannot be followed. Then nothing here is used.
+    /// `None` while the change log cannot be relied on. No cached fact is used then.
     position: Option<Position>,
     generation: Generation,
     changes: ChangeTimes,
     swept_at: DateTime,
-    bearers: unsync::Cache<TokenLocator, Cached<PackedBearer>, BySize, RandomState>,
+    bearers: unsync::Cache<TokenLocator, Cached<PackedBearer>, SizeWeighter, RandomState>,
     keys: unsync::Cache<Digest, Cached<KeyFacts>, UnitWeighter, RandomState>,
     packer: Packer,
 }
 
-/// The facts belong to one connection's view of the log, so a copy starts without them.
+/// Cached facts are valid only for one database connection's view of the log, so a clone starts
+/// empty.
 impl Clone for Cache {
     fn clone(&self) -> Self {
         Self::new(self.capacity)
@@ -101,8 +104,8 @@ impl Clone for Cache {
 impl Cache {
     /// `capacity` is in tokens.
     pub fn new(capacity: usize) -> Self {
-        let max_bytes = capacity as u64 * BYTES_OF_A_TOKEN;
-        let max_keys = (capacity / TOKENS_TO_A_KEY).max(MIN_KEYS).min(capacity) as u64;
+        let max_bytes = capacity as u64 * BYTES_PER_TOKEN;
+        let max_keys = (capacity / TOKENS_PER_KEY).max(MIN_KEYS).min(capacity) as u64;
         Self {
             capacity,
             position: None,
@@ -111,7 +114,7 @@ impl Cache {
             swept_at: DateTime::default(),
             bearers: unsync::Cache::with(
                 max_bytes,
-                BySize,
+                SizeWeighter,
                 RandomState::default(),
                 DefaultLifecycle::default(),
             ),
@@ -121,12 +124,12 @@ impl Cache {
                 RandomState::default(),
                 DefaultLifecycle::default(),
             ),
-            packer: Packer::new(capacity * SHARED_BYTES),
+            packer: Packer::new(capacity * SHARED_BYTES_PER_TOKEN),
         }
     }
 
-    /// False until a [`Cache::catch_up`] has found the log in order.
-    pub fn is_following(&self) -> bool {
+    /// False until [`Cache::catch_up`] has found that all changes are being logged.
+    pub fn is_following_log(&self) -> bool {
         self.position.is_some()
     }
 
@@ -139,11 +142,10 @@ impl Cache {
                 all_brokers,
             } => {
                 self.generation += 1;
-                self.changes.0.extend(
-                    subjects
-                        .into_iter()
-                        .map(|subject| (subject, self.generation)),
-                );
+                let changed = subjects
+                    .into_iter()
+                    .map(|subject| (subject, self.generation));
+                self.changes.0.extend(changed);
                 if all_brokers {
                     self.keys.clear();
                 }
@@ -161,7 +163,7 @@ impl Cache {
         let entry = self
             .bearers
             .get(&token)
-            .filter(|entry| self.changes.holds_for_bearer(entry, now))?;
+            .filter(|entry| self.changes.is_bearer_fresh(entry, now))?;
         Some(entry.facts.unpack(token))
     }
 
@@ -169,8 +171,8 @@ impl Cache {
         let entry = self
             .keys
             .get(&key)
-            .filter(|entry| self.changes.holds_for_key(entry))?;
-        self.is_following().then(|| entry.facts.clone())
+            .filter(|entry| self.changes.is_key_fresh(entry))?;
+        self.is_following_log().then(|| entry.facts.clone())
     }
 
     pub fn insert_bearer(&mut self, token: TokenLocator, facts: BearerFacts) {
@@ -179,35 +181,31 @@ impl Cache {
         if is_refused || session.is_unbound() {
             self.bearers.remove(&token);
         } else {
-            self.bearers.insert(
-                token,
-                Cached {
-                    read_at: self.generation,
-                    facts: self.packer.pack(facts),
-                },
-            );
+            let entry = Cached {
+                read_at: self.generation,
+                facts: self.packer.pack(facts),
+            };
+            self.bearers.insert(token, entry);
         }
     }
 
     pub fn insert_key(&mut self, key: Digest, facts: KeyFacts) {
-        self.keys.insert(
-            key,
-            Cached {
-                read_at: self.generation,
-                facts,
-            },
-        );
+        let entry = Cached {
+            read_at: self.generation,
+            facts,
+        };
+        self.keys.insert(key, entry);
     }
 
-    /// Drops what has changed or expired. After that, the changes themselves need not be kept.
+    /// Drops the entries that have changed or expired, after which the change times are not needed.
     fn sweep_if_due(&mut self, now: DateTime) {
         if self.changes.0.len() < SWEEP_AFTER_CHANGES && now - self.swept_at < SWEEP_AFTER {
             return;
         }
         let changes = std::mem::take(&mut self.changes);
         self.bearers
-            .retain(|_, entry| changes.holds_for_bearer(entry, now));
-        self.keys.retain(|_, entry| changes.holds_for_key(entry));
+            .retain(|_, entry| changes.is_bearer_fresh(entry, now));
+        self.keys.retain(|_, entry| changes.is_key_fresh(entry));
         self.packer.drop_unused();
         self.swept_at = now;
     }
@@ -226,13 +224,11 @@ mod tests {
         let [expired, changed, live] = [60, 3600, 3600].map(|lifetime| {
             let id = new_id();
             let session = Session::of_service(id, new_id(), new_id(), after(lifetime));
-            cache.insert_bearer(
-                TokenLocator::Session(id),
-                BearerFacts {
-                    stored_token: None,
-                    session,
-                },
-            );
+            let facts = BearerFacts {
+                stored_token: None,
+                session,
+            };
+            cache.insert_bearer(TokenLocator::Session(id), facts);
             id
         });
         cache.changes.0.insert(changed.into(), cache.generation + 1);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 pub struct Interner<T: ?Sized> {
-    /// Each with its size in bytes.
+    /// Maps each value to its size in bytes.
     values: HashMap<Arc<T>, usize>,
     /// Callers choose their scopes and redirect URIs, so there is a limit to what is kept.
     free_bytes: usize,
@@ -20,18 +20,19 @@ impl<T: ?Sized + Eq + Hash> Interner<T> {
         }
     }
 
-    /// Swaps `value` for an equal one that is kept, or else keeps it. Returns the bytes that it still takes of its
-    /// own, which are all of them if there was no room.
-    pub fn share(&mut self, value: &mut Arc<T>, bytes: usize) -> usize {
-        if let Some((same, _)) = self.values.get_key_value(&**value) {
-            *value = Arc::clone(same);
+    /// Replaces `value` with an equal interned value, or else interns it. Returns the bytes that
+    /// remain unshared: 0, or all of `bytes` if there was no room.
+    pub fn intern(&mut self, value: &mut Arc<T>, bytes: usize) -> usize {
+        if let Some((interned, _)) = self.values.get_key_value(&**value) {
+            *value = Arc::clone(interned);
+            0
         } else if bytes <= self.free_bytes {
             self.free_bytes -= bytes;
             self.values.insert(Arc::clone(value), bytes);
+            0
         } else {
-            return bytes;
+            bytes
         }
-        0
     }
 
     pub fn drop_unused(&mut self) {
@@ -51,16 +52,16 @@ mod tests {
         let mut texts = Interner::<str>::new(5);
         let [mut first, mut same, mut other] = ["abc", "abc", "xyz"].map(Arc::from);
         assert_eq!(
-            [&mut first, &mut same, &mut other].map(|text| texts.share(text, 3)),
+            [&mut first, &mut same, &mut other].map(|text| texts.intern(text, 3)),
             [0, 0, 3]
         );
         assert!(Arc::ptr_eq(&first, &same));
 
         drop(first);
         texts.drop_unused();
-        assert_eq!(texts.share(&mut other, 3), 3);
+        assert_eq!(texts.intern(&mut other, 3), 3);
         drop(same);
         texts.drop_unused();
-        assert_eq!(texts.share(&mut other, 3), 0);
+        assert_eq!(texts.intern(&mut other, 3), 0);
     }
 }

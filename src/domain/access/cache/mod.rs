@@ -1,4 +1,4 @@
-//! A replica's cache of the facts behind its decisions, and the log that keeps it true.
+//! A replica's cache of the facts for its access decisions, and the change log that invalidates it.
 
 pub mod change_log;
 mod fact_cache;

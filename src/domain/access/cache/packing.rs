@@ -1,4 +1,4 @@
-//! A token's facts in few bytes, so that a replica can keep those of a whole country.
+//! A compact form of a token's facts, so that a replica can cache the tokens of a whole country.
 
 use std::sync::Arc;
 
@@ -12,8 +12,9 @@ use crate::domain::access::facts::BearerFacts;
 use crate::domain::sessions::Session;
 use crate::domain::tokens::{TokenFacts, TokenLocator, TokenName};
 
-/// What a shared value takes beyond its own size: its counts, the allocator's header, and its place in a table.
-const OVERHEAD: usize = 64;
+/// The bytes that an interned value takes beyond its own size: its reference counts, the
+/// allocator's header, and its slot in a hash table.
+const OVERHEAD_BYTES: usize = 64;
 
 pub struct PackedBearer {
     session_id: SessionId,
@@ -22,15 +23,16 @@ pub struct PackedBearer {
     app_id: Option<ApprovalId>,
     session_expires_at: DateTime,
     common: Arc<CommonFacts>,
-    // A stored token's. Its id is cut from the digest that it is found by.
+    // The next three fields describe a stored token. Its id is not kept, because it is derived from
+    // the digest that is the cache key.
     name: TokenName,
     scope: Scopes,
     expires_at: DateTime,
-    /// What it could not share.
-    pub own_bytes: u32,
+    /// The size of the scopes and common facts that the interners had no room for.
+    pub unshared_bytes: u32,
 }
 
-/// The part of a `Session` that is the same for nearly all at one connection.
+/// The part of a `Session` that is the same for nearly all sessions of one connection.
 #[derive(PartialEq, Eq, Hash)]
 struct CommonFacts {
     applicant_user_id: Option<UserId>,
@@ -78,7 +80,7 @@ impl PackedBearer {
         }
     }
 
-    /// Those whose change would be a change to these facts.
+    /// The ids that make these facts stale when they appear in the change log.
     pub fn subjects(&self) -> impl Iterator<Item = Uuid> {
         [self.session_id.into(), self.common.client_id.into()]
             .into_iter()
@@ -98,7 +100,7 @@ pub struct Packer {
 }
 
 impl Packer {
-    /// Shares up to `most_bytes` of scopes, and as much of sessions.
+    /// Interns up to `max_bytes` of scopes, and up to `max_bytes` of session facts.
     pub fn new(max_bytes: usize) -> Self {
         Self {
             scopes: Interner::new(max_bytes),
@@ -106,21 +108,17 @@ impl Packer {
         }
     }
 
-    pub fn pack(
-        &mut self,
-        BearerFacts {
-            stored_token,
-            session,
-        }: BearerFacts,
-    ) -> PackedBearer {
-        let (name, mut scope, expires_at) = match stored_token {
+    pub fn pack(&mut self, facts: BearerFacts) -> PackedBearer {
+        let session = facts.session;
+        let (name, mut scope, expires_at) = match facts.stored_token {
             Some(token) => (token.name, token.scope, token.expires_at),
             None => (TokenName::Access, Scopes::default(), session.expires_at),
         };
-        let scope_bytes = OVERHEAD + scope.as_str().len();
-        let session_bytes = OVERHEAD
+        let scope_bytes = OVERHEAD_BYTES + scope.as_str().len();
+        let session_bytes = OVERHEAD_BYTES
             + size_of::<CommonFacts>()
             + session.redirect_uri.as_ref().map_or(0, |uri| uri.len());
+
         let mut common = Arc::new(CommonFacts {
             applicant_user_id: session.applicant_user_id,
             applicant_person_id: session.applicant_person_id,
@@ -134,8 +132,9 @@ impl Packer {
             is_admin: session.is_admin,
             mis_id: session.mis_id,
         });
-        let own_bytes = self.scopes.share(scope.shared_text(), scope_bytes)
-            + self.sessions.share(&mut common, session_bytes);
+
+        let unshared_bytes = self.scopes.intern(scope.shared_text(), scope_bytes)
+            + self.sessions.intern(&mut common, session_bytes);
         PackedBearer {
             session_id: session.id,
             user_id: session.user_id,
@@ -146,7 +145,7 @@ impl Packer {
             name,
             scope,
             expires_at,
-            own_bytes: own_bytes.try_into().unwrap_or(u32::MAX),
+            unshared_bytes: unshared_bytes.try_into().unwrap_or(u32::MAX),
         }
     }
 

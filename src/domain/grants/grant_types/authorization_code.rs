@@ -17,7 +17,8 @@ use crate::domain::sessions::{EndReason, Session, SessionSelector};
 use crate::domain::store::audit::Actor;
 use crate::domain::tokens::{PresentedToken, Token, TokenName, pkce, require_some_scope};
 
-/// A second exchange this soon is taken for a retry or a double click. Later, it is taken for theft.
+/// A second exchange within this time is treated as a retry or a double click. A later one is
+/// treated as theft, and ends the session.
 const REPLAY_GRACE: TimeDelta = TimeDelta::seconds(10);
 
 input! {
@@ -47,23 +48,27 @@ impl Grants {
         let code = token
             .filter(|token| token.facts.name == TokenName::Code)
             .ok_or(Reason::CodeUnknown)?;
-        let (session, now) = (&code.session, self.clock.now());
+        let session = &code.session;
+        let now = self.clock.now();
         if session.client_id != connection.client_id {
             return Err(Reason::GrantOfAnother.into());
         }
-        let prove_key = || {
+
+        let verify_pkce = || {
             pkce::verify(
                 code.code_challenge.as_deref(),
                 request.code_verifier.as_ref(),
             )
         };
-        // It stands in for the secret. Without it, whoever saw the code could end the session by sending it again.
+        // PKCE takes the place of a public client's secret, so it is checked before the replay
+        // check. Otherwise anyone who saw the code could end the session by sending the code again.
         if connection.client_is_public {
             if code.code_challenge.is_none() {
                 return Err(Reason::PkceFailed.into());
             }
-            prove_key()?;
+            verify_pkce()?;
         }
+
         if let Some(first_use) = code.exchanged_at {
             if now - first_use > REPLAY_GRACE {
                 SessionSelector::only(session)
@@ -75,6 +80,7 @@ impl Grants {
         if code.facts.expires_at <= now {
             return Err(Reason::GrantExpired.into());
         }
+
         self.check_redirect(&request.redirect_uri, session, &connection)
             .inspect_err(|_| {
                 request_context::annotate(|log| {
@@ -82,18 +88,18 @@ impl Grants {
                     log.redirect_uri = Some(request.redirect_uri.clone());
                 });
             })?;
-        prove_key()?;
+        verify_pkce()?;
         if session.user_is_blocked {
             return Err(Reason::UserBlocked.into());
         }
-        if !code.approval_stands {
+        if !code.approval_exists {
             return Err(Reason::ApprovalRevoked.into());
         }
         if session.has_ended() {
             return Err(Reason::SessionEnded.into());
         }
 
-        // Real clients send lists that differ from the approved one, and get what is in both.
+        // Real clients ask for scopes that differ from the approved ones, and get the intersection.
         let scope = match request.scope {
             Some(asked) => self
                 .settings
@@ -102,38 +108,41 @@ impl Grants {
             None => code.facts.scope.clone(),
         };
         let scope = require_some_scope(scope, "None of the requested scopes was approved")?;
+
         let refresh_token = Secret::generate();
-        let mut issuance = Issuance::spending_code(session.id, connection.id);
+        let mut issuance = Issuance::for_code_exchange(session.id, connection.id);
+        let expires_at = now + self.settings.refresh_lifetime;
         issuance.add(
             &refresh_token,
             TokenName::Refresh,
             scope.clone(),
-            now + self.settings.refresh_lifetime,
+            expires_at,
         );
         self.issue_access_token(issuance, &code, scope, refresh_token)
             .await
     }
 
-    /// The URI must be the one that the code was sent to, and be registered on the connection that spends it.
+    /// The URI must be the one that the code was sent to, and be registered on the connection that
+    /// spends it.
     fn check_redirect(
         &self,
-        given: &str,
+        redirect_uri: &str,
         session: &Session,
         connection: &ClientConnection,
     ) -> Result<()> {
-        let given = RedirectUri::read(given, connection.client_is_public)
+        let redirect_uri = RedirectUri::read(redirect_uri, connection.client_is_public)
             .map_err(|_| Reason::RedirectMismatch)?;
         let sent_to = session
             .redirect_uri
             .as_ref()
             .ok_or(Reason::RedirectMismatch)?;
-        if !given.is_same_as(sent_to) {
+        if !redirect_uri.is_same_as(sent_to) {
             return Err(Reason::RedirectMismatch.into());
         }
         let mode = connection
             .redirect_match
             .unwrap_or(self.settings.redirect_match);
-        if !given.matches_any(&connection.redirect_uris, mode) {
+        if !redirect_uri.matches_any(&connection.redirect_uris, mode) {
             let hint = "redirect_uri is not registered on the connection with this secret";
             return Err(Reason::RedirectMismatch.hint(hint));
         }

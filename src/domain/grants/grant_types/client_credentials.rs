@@ -15,7 +15,10 @@ use crate::domain::store::audit::Event;
 use crate::domain::tokens::{CLIENT_CREDENTIALS, Token, TokenFacts, TokenName, require_some_scope};
 
 input! {
-    pub struct ClientCredentials { client: Flattened<ClientAuthentication>, scope: Option<Scopes> }
+    pub struct ClientCredentials {
+        client: Flattened<ClientAuthentication>,
+        scope: Option<Scopes>,
+    }
 }
 
 impl Grant for ClientCredentials {
@@ -54,17 +57,13 @@ impl Grants {
         let event = event.with(json!({"connection_id": connection.id, "scope": scope}));
         let (facts, value) = if self.settings.issues_jwts {
             let facts = TokenFacts::for_jwt(scope, expires_at);
-            let value = self
-                .jwt
-                .sign(self.jwt.keys.current_id().await?, &facts, &session)
-                .await?;
+            let key_id = self.jwt.keys.current_id().await?;
+            let value = self.jwt.sign(key_id, &facts, &session).await?;
             (facts, value)
         } else {
             let value = Secret::generate();
-            (
-                TokenFacts::new(value.digest(), TokenName::Access, scope, expires_at),
-                value,
-            )
+            let facts = TokenFacts::new(value.digest(), TokenName::Access, scope, expires_at);
+            (facts, value)
         };
 
         let mut db = self.pool.begin().await?;

@@ -15,15 +15,22 @@ use crate::domain::tokens::{
     PresentedToken, Token, TokenName, identity_scopes, require_some_scope,
 };
 
+/// How many unused successors of a refresh token stay valid. See `Grants::rotate`.
 const MAX_SUCCESSORS: i32 = 20;
 
 input! {
-    pub struct Refresh { refresh_token: Secret, client: Flattened<ClientAuthentication> }
+    pub struct Refresh {
+        refresh_token: Secret,
+        client: Flattened<ClientAuthentication>,
+    }
 }
 
 input! {
     /// Unlike eHealth's, the standard refresh may ask for fewer scopes.
-    pub struct StandardRefresh { refresh: Flattened<Refresh>, scope: Option<Scopes> }
+    pub struct StandardRefresh {
+        refresh: Flattened<Refresh>,
+        scope: Option<Scopes>,
+    }
 }
 
 impl Grant for StandardRefresh {
@@ -42,16 +49,10 @@ impl Grants {
         let (connection, token) = self
             .authenticate_with_token(&request.client, presented)
             .await?;
-        let token = match token {
-            Some(token)
-                if token.facts.name == TokenName::Refresh && !token.session.is_forgotten() =>
-            {
-                token
-            }
-            _ => {
-                return Err(Reason::TokenInvalid
-                    .hint("The refresh token is unknown, or its session has ended"));
-            }
+        let token = token.filter(|token| token.facts.name == TokenName::Refresh);
+        let Some(token) = token.filter(|token| !token.session.is_forgotten()) else {
+            let hint = "The refresh token is unknown, or its session has ended";
+            return Err(Reason::TokenInvalid.hint(hint));
         };
         let session = &token.session;
         if token.facts.expires_at <= self.clock.now() {
@@ -63,21 +64,19 @@ impl Grants {
         if session.user_is_blocked {
             return Err(Reason::UserBlocked.into());
         }
-        let mut scope = self.still_allowed(&token, &connection, narrowed_to)?;
+
+        let mut scope = self.scopes_still_allowed(&token, &connection, narrowed_to)?;
         if session.applicant_user_id.is_some() {
             let mut db = self.pool.acquire().await?;
+            let subject = session.subject()?;
             scope = self
                 .confidants
-                .permitted(
-                    &mut db,
-                    session.subject()?,
-                    connection.allows_confidants,
-                    scope,
-                )
+                .permitted(&mut db, subject, connection.allows_confidants, scope)
                 .await?;
         }
         let scope = require_some_scope(scope, "None of the session's scopes is still allowed")?;
-        let mut issuance = Issuance::within(session.id);
+
+        let mut issuance = Issuance::for_refresh(session.id);
         let refresh_token = if connection.client_is_public {
             self.rotate(&token, &mut issuance).await?
         } else {
@@ -90,22 +89,26 @@ impl Grants {
         Ok(issued)
     }
 
-    /// Whatever the roles or the client's type no longer allow is dropped.
-    fn still_allowed(
+    /// The scopes for the new access token, without any that the user's roles or the client's type
+    /// no longer allow.
+    fn scopes_still_allowed(
         &self,
         token: &TokenState,
         connection: &ClientConnection,
         narrowed_to: Option<Scopes>,
     ) -> Result<Scopes> {
-        let (identity, granted) = (self.settings.identity_scopes, &token.facts.scope);
+        let identity = self.settings.identity_scopes;
+        let granted = &token.facts.scope;
         let wanted = match narrowed_to.map(|asked| identity.without_ignored(asked)) {
             Some(asked) => {
-                let refusal = |beyond| Reason::ScopeNotGranted.lacking("The session lacks", beyond);
+                let refusal =
+                    |missing| Reason::ScopeNotGranted.lacking("The session lacks", missing);
                 granted.must_cover(&asked).map_err(refusal)?;
                 identity.narrow(granted, &asked)
             }
             None => granted.clone(),
         };
+
         let is_openid = identity.are_in(&wanted);
         Ok(wanted.filter(|scope| {
             let needs_no_role = is_openid && identity_scopes::ALL.contains(&scope);
@@ -117,22 +120,20 @@ impl Grants {
     /// Adds a successor of `used` to `issuance` (RFC 9700, section 4.14.2).
     ///
     /// A public client's refresh token works until a successor is used, so it can be sent again
-    /// after a lost reply. Each time it gets another successor, and the first of those to be used
-    /// voids the rest. If two parties hold a token, the second to go on ends the session.
-    pub(super) async fn rotate(
-        &self,
-        used: &TokenState,
-        issuance: &mut Issuance,
-    ) -> Result<Secret> {
+    /// after a lost response. Each use creates another successor, and the first successor to be
+    /// used invalidates the others. So if two parties hold the same token, the second to use its
+    /// successor ends the session.
+    async fn rotate(&self, used: &TokenState, issuance: &mut Issuance) -> Result<Secret> {
         let value = Secret::generate();
-        // It expires with the first, or a session would last for as long as it is used.
+        // The successor keeps the original expiry. Otherwise a session would last for as long as it
+        // was used.
         let successor = issuance.add(
             &value,
             TokenName::Refresh,
             used.facts.scope.clone(),
             used.facts.expires_at,
         );
-        let advance = sqlx::query!(
+        let advance_chain = sqlx::query!(
             "INSERT INTO refresh_chains AS chain (session_id, last_used, successors)
              VALUES ($1, $2, ARRAY[$3::uuid])
              ON CONFLICT (session_id) DO UPDATE
@@ -144,7 +145,7 @@ impl Grants {
             successor.id as _,
             MAX_SUCCESSORS,
         );
-        if advance.execute(&self.pool).await?.rows_affected() == 0 {
+        if advance_chain.execute(&self.pool).await?.rows_affected() == 0 {
             SessionSelector::only(&used.session)
                 .end_now(&self.pool, EndReason::RefreshTokenReused, Actor::Unnamed)
                 .await?;

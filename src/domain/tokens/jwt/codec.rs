@@ -45,9 +45,10 @@ struct Claims<'a> {
     act: Option<serde_json::Value>,
 }
 
-/// The claims that this service reads back. The rest it takes from the session, as it stands now.
+/// The claims that this service reads back. It takes everything else from the session's current
+/// state.
 #[derive(Deserialize)]
-struct OwnClaims {
+struct ClaimsReadBack {
     jti: TokenId,
     sid: SessionId,
     scope: Scopes,
@@ -95,10 +96,10 @@ impl JwtCodec {
         self.keys.sign(JwtKind::Access, key_id, &claims).await
     }
 
-    /// Reads a token of either format. A JWT that does not verify is looked up as an opaque token, and so is
-    /// found to be no token at all.
+    /// Reads a JWT or an opaque token. A JWT that fails verification is treated as an opaque token,
+    /// which the lookup will then not find.
     pub async fn read(&self, text: &str) -> Result<PresentedToken> {
-        // Boxed, so that the check of an opaque token does not carry this large future.
+        // The future of `verify` is large. Boxing it keeps the future small for opaque tokens.
         let verified = if text.contains('.') {
             Box::pin(self.verify(text)).await?
         } else {
@@ -108,31 +109,25 @@ impl JwtCodec {
     }
 
     async fn verify(&self, text: &str) -> Result<Option<PresentedToken>> {
-        let claims = self
+        let claims: Option<ClaimsReadBack> = self
             .keys
             .verify(JwtKind::Access, &self.issuer, Some(AUDIENCE), text)
             .await?;
-        let Some(OwnClaims {
-            jti,
-            sid,
-            scope,
-            exp,
-        }) = claims
-        else {
+        let Some(claims) = claims else {
             return Ok(None);
         };
-        let Some(expires_at) = DateTime::from_timestamp(exp, 0) else {
+        let Some(expires_at) = DateTime::from_timestamp(claims.exp, 0) else {
             return Ok(None);
         };
-        let claimed = TokenFacts {
-            id: jti,
+        let facts = TokenFacts {
+            id: claims.jti,
             name: TokenName::Access,
-            scope,
+            scope: claims.scope,
             expires_at,
         };
         Ok(Some(PresentedToken {
-            locator: TokenLocator::Session(sid),
-            claimed: Some(claimed),
+            locator: TokenLocator::Session(claims.sid),
+            jwt_facts: Some(facts),
         }))
     }
 }

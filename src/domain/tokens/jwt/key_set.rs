@@ -26,7 +26,8 @@ struct PublicKey {
 }
 
 pub async fn key_set(pool: &PgPool) -> Result<KeySet> {
-    // The current key, the next, and then the retired ones.
+    // The order is the current key (`retired_at` is null), the next key (infinity), and then the
+    // retired keys.
     let rows = sqlx::query!(
         "SELECT id, modulus, exponent FROM signing_keys ORDER BY retired_at DESC NULLS FIRST"
     );
@@ -34,14 +35,13 @@ pub async fn key_set(pool: &PgPool) -> Result<KeySet> {
     let mut keys = Vec::new();
     for (kind, alg) in [(JwtKind::Access, "RS512"), (JwtKind::Id, "RS256")] {
         for key in &rows {
-            let (n, e) = (base64url(&key.modulus), base64url(&key.exponent));
             keys.push(PublicKey {
                 kid: kind.kid(key.id.into()),
                 kty: "RSA",
                 r#use: "sig",
                 alg,
-                n,
-                e,
+                n: base64url(&key.modulus),
+                e: base64url(&key.exponent),
             });
         }
     }

@@ -1,4 +1,5 @@
-//! Signing keys. They live in the database, so every replica signs with the current one and knows the rest.
+//! Signing keys. They are stored in the database, so every replica signs with the current key and
+//! can verify with the others.
 
 use std::collections::HashMap;
 use std::sync::{Arc, PoisonError, RwLock};
@@ -14,7 +15,8 @@ use crate::base::error::{Error, Result};
 use crate::base::ids::SigningKeyId;
 use crate::base::secrets::MasterKey;
 
-/// Covers clocks that differ, and a token that was being signed as its key retired.
+/// Extra time to keep a retired key. It covers clock skew, and a token that was being signed as its
+/// key was retired.
 const RETIREMENT_MARGIN: TimeDelta = TimeDelta::minutes(10);
 
 pub struct SigningKeys {
@@ -51,7 +53,7 @@ impl SigningKeys {
             .ok_or_else(|| Error::internal("there is no signing key"))
     }
 
-    pub(super) async fn private(&self, id: SigningKeyId) -> Result<Arc<KeyPair>> {
+    pub(super) async fn private_key(&self, id: SigningKeyId) -> Result<Arc<KeyPair>> {
         if let Some(key) = self.private.get(id) {
             return Ok(key);
         }
@@ -61,12 +63,11 @@ impl SigningKeys {
             id as _
         );
         let der = master_key.open(id.into(), &sealed.fetch_one(&self.pool).await?)?;
-        Ok(self
-            .private
-            .keep(id, KeyPair::from_pkcs8(&der).map_err(Error::internal)?))
+        let key = KeyPair::from_pkcs8(&der).map_err(Error::internal)?;
+        Ok(self.private.insert(id, key))
     }
 
-    pub(super) async fn public(&self, id: SigningKeyId) -> Result<Option<Arc<DecodingKey>>> {
+    pub(super) async fn public_key(&self, id: SigningKeyId) -> Result<Option<Arc<DecodingKey>>> {
         if let Some(key) = self.public.get(id) {
             return Ok(Some(key));
         }
@@ -78,10 +79,10 @@ impl SigningKeys {
             return Ok(None);
         };
         let key = DecodingKey::from_rsa_raw_components(&row.modulus, &row.exponent);
-        Ok(Some(self.public.keep(id, key)))
+        Ok(Some(self.public.insert(id, key)))
     }
 
-    /// Drops the keys whose last token has expired, here and in the database.
+    /// Deletes the keys whose last token has expired, from the database and from the caches.
     pub async fn prune(&self, now: DateTime, token_lifetime: TimeDelta) -> Result<()> {
         let cutoff = now - token_lifetime - RETIREMENT_MARGIN;
         sqlx::query!("DELETE FROM signing_keys WHERE retired_at < $1", cutoff)
@@ -107,27 +108,17 @@ impl<K> Default for KeyCache<K> {
 
 impl<K> KeyCache<K> {
     fn get(&self, id: SigningKeyId) -> Option<Arc<K>> {
-        self.0
-            .read()
-            .unwrap_or_else(PoisonError::into_inner)
-            .get(&id)
-            .cloned()
+        let keys = self.0.read().unwrap_or_else(PoisonError::into_inner);
+        keys.get(&id).cloned()
     }
 
-    fn keep(&self, id: SigningKeyId, key: K) -> Arc<K> {
-        Arc::clone(
-            self.0
-                .write()
-                .unwrap_or_else(PoisonError::into_inner)
-                .entry(id)
-                .or_insert(Arc::new(key)),
-        )
+    fn insert(&self, id: SigningKeyId, key: K) -> Arc<K> {
+        let mut keys = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        Arc::clone(keys.entry(id).or_insert(Arc::new(key)))
     }
 
     fn retain(&self, ids: &[SigningKeyId]) {
-        self.0
-            .write()
-            .unwrap_or_else(PoisonError::into_inner)
-            .retain(|id, _| ids.contains(id));
+        let mut keys = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        keys.retain(|id, _| ids.contains(id));
     }
 }

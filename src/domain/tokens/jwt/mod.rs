@@ -1,5 +1,5 @@
-//! Signing keys, and access tokens as JWTs. A JWT is not stored, but it names its session, which is checked like any
-//! other.
+//! Signing keys, and access tokens as JWTs. A JWT is not stored, but it names its session, which is
+//! checked like the session of an opaque token.
 
 mod codec;
 mod key_set;

@@ -1,6 +1,8 @@
-//! A signing key's life: published as the next one, then current, then retired.
+//! Rotating signing keys. A key is first published as the next key (`retired_at` is infinity), then
+//! becomes the current key (`retired_at` is null), and is finally retired.
 //!
-//! Verifiers keep the key set for minutes, so a key that signed from its first moment would be unknown to them.
+//! Verifiers cache the key set for minutes, so they would not know a key that began to sign as soon
+//! as it was created.
 
 use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::rsa::{KeyPair, KeySize};
@@ -15,14 +17,15 @@ use crate::domain::store::audit::{Actor, Event};
 
 pub struct Rotation {
     pub key_id: SigningKeyId,
-    /// True if another key signed until now, and this one has been published for less than ten minutes.
+    /// True if the new key replaces another and has been published for less than ten minutes, so
+    /// that some verifiers may not know it yet.
     pub is_early: bool,
 }
 
 /// Retires the current key, which still verifies its tokens. The next one takes its place.
 pub async fn rotate_key(pool: &PgPool, master_key: &MasterKey) -> Result<Rotation> {
     let mut db = pool.begin().await?;
-    let keys = InUse::lock(&mut db, master_key).await?;
+    let keys = KeysInUse::lock(&mut db, master_key).await?;
     if !keys.has_next {
         add_next(&mut db, master_key).await?;
     }
@@ -37,7 +40,7 @@ pub async fn rotate_key(pool: &PgPool, master_key: &MasterKey) -> Result<Rotatio
 
 pub(super) async fn add_missing(pool: &PgPool, master_key: &MasterKey) -> Result<()> {
     let mut db = pool.begin().await?;
-    let keys = InUse::lock(&mut db, master_key).await?;
+    let keys = KeysInUse::lock(&mut db, master_key).await?;
     if !keys.has_next {
         add_next(&mut db, master_key).await?;
     }
@@ -48,13 +51,14 @@ pub(super) async fn add_missing(pool: &PgPool, master_key: &MasterKey) -> Result
     Ok(db.commit().await?)
 }
 
-struct InUse {
+struct KeysInUse {
     has_current: bool,
     has_next: bool,
 }
 
-impl InUse {
-    /// Fails unless `master_key` opens them: a key sealed with another would stop every replica from signing.
+impl KeysInUse {
+    /// Takes the advisory lock, and reports which keys exist. Fails unless `master_key` opens them,
+    /// because a new key sealed with a different master key would stop every replica from signing.
     async fn lock(db: &mut PgConnection, master_key: &MasterKey) -> Result<Self> {
         db::advisory_lock(db, "signing keys").await?;
         let keys = sqlx::query!(
@@ -66,10 +70,9 @@ impl InUse {
         for key in &keys {
             master_key.open(key.id, &key.private_key)?;
         }
-        let has = |is_current| keys.iter().any(|key| key.is_current == is_current);
         Ok(Self {
-            has_current: has(true),
-            has_next: has(false),
+            has_current: keys.iter().any(|key| key.is_current),
+            has_next: keys.iter().any(|key| !key.is_current),
         })
     }
 }
@@ -99,16 +102,16 @@ async fn add_next(db: &mut PgConnection, master_key: &MasterKey) -> Result<()> {
         .map_err(Error::internal)?
         .map_err(Error::internal)?;
     let sealed = master_key.seal(id, key.as_der().map_err(Error::internal)?.as_ref())?;
-    let modulus = key
-        .public_key()
+    let public_key = key.public_key();
+    let modulus = public_key
         .modulus()
         .big_endian_without_leading_zero()
         .to_vec();
-    let exponent = key
-        .public_key()
+    let exponent = public_key
         .exponent()
         .big_endian_without_leading_zero()
         .to_vec();
+
     sqlx::query!(
         "INSERT INTO signing_keys (id, modulus, exponent, private_key, retired_at)
          VALUES ($1, $2, $3, $4, 'infinity')",

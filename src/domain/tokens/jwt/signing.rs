@@ -1,4 +1,5 @@
-//! One key signs access tokens in RS512, as eHealth's clients expect, and what OpenID Connect wants in RS256.
+//! Signing and verifying JWTs. The same key signs access tokens with RS512, as eHealth's clients
+//! expect, and OpenID Connect's ID and logout tokens with RS256.
 
 use aws_lc_rs::rand::SystemRandom;
 use aws_lc_rs::signature::{RSA_PKCS1_SHA256, RSA_PKCS1_SHA512};
@@ -29,8 +30,9 @@ impl JwtKind {
         }
     }
 
-    /// A verifier wants one algorithm for one `kid`, so a key has a second id for RS256. Applied twice, this gives
-    /// the first again.
+    /// Maps a key's id to its `kid` for this kind. Verifiers expect one algorithm for each `kid`,
+    /// so for RS256 the first 32 bits of the id are inverted. The mapping is its own inverse, so it
+    /// also turns a `kid` back into the key's id.
     pub(super) fn kid(self, key_id: SigningKeyId) -> SigningKeyId {
         if self == Self::Access {
             key_id
@@ -55,15 +57,16 @@ impl SigningKeys {
         key_id: SigningKeyId,
         claims: &impl Serialize,
     ) -> Result<Secret> {
-        let (kid, typ) = (Some(kind.kid(key_id).to_string()), Some(kind.typ().into()));
         let header = Header {
-            kid,
-            typ,
+            kid: Some(kind.kid(key_id).to_string()),
+            typ: Some(kind.typ().into()),
             ..Header::new(kind.algorithm())
         };
-        // `jsonwebtoken::encode` parses and validates the private key for every token, so the key signs directly.
-        let message = format!("{}.{}", encode(&header)?, encode(claims)?);
-        let key = self.private(key_id).await?;
+        // `jsonwebtoken::encode` would parse and validate the private key for every token, so the
+        // message is signed directly with the cached key.
+        let message = format!("{}.{}", encode_part(&header)?, encode_part(claims)?);
+
+        let key = self.private_key(key_id).await?;
         let padding = if kind == JwtKind::Access {
             &RSA_PKCS1_SHA512
         } else {
@@ -80,8 +83,9 @@ impl SigningKeys {
         Ok(Secret::new(format!("{message}.{}", base64url(signature))))
     }
 
-    /// The claims, if one of these keys has signed them as this kind. Expiry is the caller's to judge, by our own
-    /// clock; and so is the audience, unless one is given.
+    /// Returns the claims if one of these keys signed `text` as a JWT of this kind. The caller must
+    /// check the expiry, against the service's `Clock`. The audience is checked only if `audience`
+    /// is given.
     pub async fn verify<T: DeserializeOwned>(
         &self,
         kind: JwtKind,
@@ -94,22 +98,22 @@ impl SigningKeys {
         let Some(kid) = header.and_then(|header| header.kid?.parse().ok()) else {
             return Ok(None);
         };
-        let Some(key) = self.public(kind.kid(kid)).await? else {
+        let Some(key) = self.public_key(kind.kid(kid)).await? else {
             return Ok(None);
         };
+
         let mut validation = Validation::new(kind.algorithm());
         validation.set_required_spec_claims(&["iss", "aud", "exp"]);
         validation.set_issuer(&[issuer]);
         validation.set_audience(audience.as_slice());
         validation.validate_aud = audience.is_some();
         validation.validate_exp = false;
-        Ok(jsonwebtoken::decode(text, &key, &validation)
-            .ok()
-            .map(|decoded| decoded.claims))
+        let decoded = jsonwebtoken::decode(text, &key, &validation).ok();
+        Ok(decoded.map(|decoded| decoded.claims))
     }
 }
 
-fn encode(part: &impl Serialize) -> Result<String> {
+fn encode_part(part: &impl Serialize) -> Result<String> {
     serde_json::to_vec(part)
         .map(base64url)
         .map_err(Error::internal)
