@@ -11,24 +11,23 @@ use crate::domain::roles;
 use crate::domain::store::audit::{Actor, Event};
 use crate::domain::upkeep::bootstrap::ADMIN;
 
-/// Those that the user could get in a token of an administrators' client, at which they must hold a role.
+/// The user's console scopes: those that they could get in a token of an admin client. Only clients
+/// at which they hold a role count.
 pub async fn scopes_of(db: &mut PgConnection, user_id: UserId) -> Result<Scopes> {
     let clients = sqlx::query!(
         r#"SELECT DISTINCT c.id AS "id: ClientId", t.scope AS "type_scopes: Scopes"
            FROM user_roles h
            JOIN clients c ON c.id = h.client_id
            JOIN client_types t ON t.id = c.client_type_id
-           WHERE h.user_id = $1 AND lower(t.name) = lower($2) AND NOT c.is_blocked AND NOT c.over_broker"#,
+           WHERE h.user_id = $1 AND lower(t.name) = lower($2)
+             AND NOT c.is_blocked AND NOT c.over_broker"#,
         user_id as _,
         ADMIN,
     );
     let mut scopes = Scopes::default();
     for client in clients.fetch_all(&mut *db).await? {
-        scopes = scopes.union(
-            &roles::scopes_at(db, user_id, client.id)
-                .await?
-                .intersection(&client.type_scopes),
-        );
+        let role_scopes = roles::scopes_at(db, user_id, client.id).await?;
+        scopes = scopes.union(&role_scopes.intersection(&client.type_scopes));
     }
     if scopes.is_empty() {
         return Err(Reason::NotAnAdministrator.into());
@@ -36,7 +35,7 @@ pub async fn scopes_of(db: &mut PgConnection, user_id: UserId) -> Result<Scopes>
     Ok(scopes)
 }
 
-/// Spends a login at the console's own sign-in, and lets its browser in.
+/// Spends a login made on the console's sign-in page, and opens the console to its browser.
 pub async fn admit(db: &mut PgConnection, login: &PendingLogin) -> Result<()> {
     login.must_have_reached(Goal::Account)?;
     let user_id = login.user_id;

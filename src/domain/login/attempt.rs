@@ -1,7 +1,8 @@
-//! One guess at a password or a code.
+//! One attempt at a password or a one-time code.
 //!
-//! An account's guesses get their verdicts one at a time, on all replicas. However many are sent at once,
-//! no more are judged than the limit allows, and right ones never use it up.
+//! An account's attempts are checked one at a time, across all replicas. However many arrive at
+//! once, no more are checked than the failure limit allows, and correct ones never count against
+//! that limit.
 
 use serde_json::json;
 use sqlx::{Postgres, Transaction};
@@ -12,7 +13,7 @@ use super::service::Logins;
 use crate::base::error::{Reason, Result};
 use crate::base::ids::{ClientId, UserId};
 use crate::base::request_context;
-use crate::domain::people::throttle::{self, RateLimitKey, Throttle};
+use crate::domain::people::throttle::{self, LockoutKey, Throttle};
 use crate::domain::people::users::Account;
 use crate::domain::sessions;
 use crate::domain::store::audit::{Actor, Event};
@@ -20,7 +21,7 @@ use crate::domain::store::audit::{Actor, Event};
 pub struct Attempt<'a> {
     pub db: Transaction<'static, Postgres>,
     throttle: &'a Throttle,
-    rate_limit_key: &'a RateLimitKey,
+    lockout_key: &'a LockoutKey,
     user_id: Option<UserId>,
     client_id: Option<ClientId>,
 }
@@ -28,57 +29,61 @@ pub struct Attempt<'a> {
 impl<'a> Attempt<'a> {
     pub async fn begin(
         logins: &'a Logins,
-        rate_limit_key: &'a RateLimitKey,
+        lockout_key: &'a LockoutKey,
         user_id: Option<UserId>,
         intent: &Intent,
     ) -> Result<Self> {
         let mut db = logins.pool.begin().await?;
-        throttle::lock_account(&mut db, &rate_limit_key.account).await?;
+        throttle::lock_account(&mut db, &lockout_key.account).await?;
         logins
             .throttle
-            .ensure_may_guess(&mut db, rate_limit_key)
+            .ensure_not_locked_out(&mut db, lockout_key)
             .await?;
         sessions::lock_users(&mut db, user_id.as_slice(), intent.on_behalf_of.as_slice()).await?;
         Ok(Self {
             db,
             throttle: &logins.throttle,
-            rate_limit_key,
+            lockout_key,
             user_id,
             client_id: intent.client_id,
         })
     }
 
-    /// The account as it stands under the lock.
+    /// Reads the account afresh, now that the user is locked.
     pub async fn account(&mut self) -> Result<Option<Account>> {
         Account::by_id(&mut self.db, self.user_id).await
     }
 
-    /// Commits the verdict, a refusal too: a failure must count.
-    pub async fn settle<T>(mut self, outcome: Result<T>) -> Result<T> {
+    /// Counts a wrong password or code as a failure, and commits even if the attempt was refused.
+    pub async fn commit<T>(mut self, outcome: Result<T>) -> Result<T> {
         let reason = outcome.as_ref().err().map(|error| error.reason);
         if matches!(reason, Some(Reason::WrongPassword | Reason::OtpInvalid)) {
             self.throttle
-                .count_failure(&mut self.db, self.rate_limit_key)
+                .count_failure(&mut self.db, self.lockout_key)
                 .await?;
         }
-        commit_verdict(self.db, self.user_id, self.client_id, outcome).await
+        commit_outcome(self.db, self.user_id, self.client_id, outcome).await
     }
 }
 
-/// A refusal is committed too, with its audit event. Only a login that could not be judged is rolled back.
-pub async fn commit_verdict<T>(
+/// Commits a success, and also a refusal together with its audit event. The transaction is rolled
+/// back only if an error kept the login from being checked.
+pub async fn commit_outcome<T>(
     mut db: Transaction<'static, Postgres>,
     user_id: Option<UserId>,
     client_id: Option<ClientId>,
     outcome: Result<T>,
 ) -> Result<T> {
     if let Err(error) = &outcome {
-        request_context::annotate(|log| (log.user_id, log.client_id) = (user_id, client_id));
+        request_context::annotate(|log| {
+            log.user_id = user_id;
+            log.client_id = client_id;
+        });
         if !error.is_refusal() {
             return outcome;
         }
-        let event = Event::new("login.failed", user_id.map(Uuid::from)).at_client(client_id);
-        event
+        Event::new("login.failed", user_id.map(Uuid::from))
+            .at_client(client_id)
             .with(json!({"reason": error.reason.code()}))
             .record(&mut db, Actor::Unnamed)
             .await?;

@@ -1,4 +1,5 @@
-//! A login whose client, scopes and patient have passed every rule, and what it can yield.
+//! A login whose client, scopes and patient have passed every check, and how it is finished or
+//! suspended until its next step.
 
 use chrono::TimeDelta;
 use serde_json::json;
@@ -25,12 +26,12 @@ use crate::domain::tokens::{Token, TokenFacts, TokenName};
 pub const APPROVE: &str = "app:authorize";
 pub const CHANGE_PASSWORD: &str = "user:change_password";
 
-/// Anyone may approve and look after their own account, whatever their roles.
-const NEED_NO_ROLE: &str =
+/// Every user may approve clients and manage their own account, whatever their roles.
+const SCOPES_NEEDING_NO_ROLE: &str =
     "app:authorize user:request_factor user:approve_factor user:change_password";
 
 /// How long a user has for each step between the password and the goal.
-const STEP_TIME: TimeDelta = TimeDelta::minutes(15);
+const STEP_LIFETIME: TimeDelta = TimeDelta::minutes(15);
 
 pub struct CheckedLogin<'a> {
     logins: &'a Logins,
@@ -50,7 +51,8 @@ impl<'a> CheckedLogin<'a> {
         mut intent: Intent,
     ) -> Result<Self> {
         request_context::annotate(|log| {
-            (log.user_id, log.client_id) = (Some(account.id), intent.client_id)
+            log.user_id = Some(account.id);
+            log.client_id = intent.client_id;
         });
         let client = match intent.client_id {
             Some(id) => Some(login_client(db, Some(id)).await?),
@@ -78,21 +80,25 @@ impl<'a> CheckedLogin<'a> {
         })
     }
 
-    /// For a login that no password was asked for.
+    /// Replaces the default proof, which is a password.
     pub fn proven_by(self, proof: Proof) -> Self {
         Self { proof, ..self }
     }
 
-    /// Takes over what the user has shown in an earlier session, which must not have been spent yet.
-    pub async fn continuing(self, db: &mut PgConnection, session_id: SessionId) -> Result<Self> {
+    /// Inherits the authentication of an earlier session. Call it before that session is spent.
+    pub async fn continuing_from(
+        self,
+        db: &mut PgConnection,
+        session_id: SessionId,
+    ) -> Result<Self> {
         Ok(Self {
             authentication: Authentication::of_session(db, session_id).await?,
             ..self
         })
     }
 
-    /// The user has just shown this.
-    pub fn showing(self, method: Method) -> Self {
+    /// Adds a method by which the user has just authenticated.
+    pub fn with_method(self, method: Method) -> Self {
         let authentication =
             Authentication::after(self.authentication, method, self.logins.clock.now());
         Self {
@@ -101,7 +107,7 @@ impl<'a> CheckedLogin<'a> {
         }
     }
 
-    async fn note_authentication(
+    async fn store_authentication(
         &self,
         db: &mut PgConnection,
         session_id: SessionId,
@@ -112,9 +118,9 @@ impl<'a> CheckedLogin<'a> {
         }
     }
 
-    /// The user is proven: hands out what the login was for.
+    /// Completes the login of a fully authenticated user, and issues what it was started for.
     pub async fn finish(mut self, db: &mut PgConnection, mut ticket: Ticket) -> Result<Progress> {
-        self.record(db, &ticket).await?;
+        self.record_success(db, &ticket).await?;
         match self.intent.goal {
             Goal::Consent | Goal::Account | Goal::ChangePassword => {
                 let cookie = self.sign_browser_in(db, &mut ticket).await?;
@@ -126,11 +132,12 @@ impl<'a> CheckedLogin<'a> {
                 let expires_at = now + self.logins.settings.access_lifetime;
                 let session = Session::new(self.subject, self.intent.client()?);
                 session.open(db, expires_at).await?;
-                self.note_authentication(db, session.id).await?;
-                // A voucher's address is not the user's.
+                self.store_authentication(db, session.id).await?;
+                // In a vouched login, the request's IP address is the voucher's and not the user's.
                 if !matches!(self.proof, Proof::Voucher(_)) {
                     sessions::note_origin(db, session.id, now).await?;
                 }
+
                 let facts = TokenFacts::new(
                     ticket.digest(),
                     TokenName::Access,
@@ -144,21 +151,29 @@ impl<'a> CheckedLogin<'a> {
         }
     }
 
-    async fn record(&self, db: &mut PgConnection, ticket: &Ticket) -> Result<()> {
-        let (user_id, name) = (self.account.id, self.account.login_name());
-        // Or whoever sits at that browser could wipe out their wrong guesses at the password.
+    async fn record_success(&self, db: &mut PgConnection, ticket: &Ticket) -> Result<()> {
+        let user_id = self.account.id;
+        // A resumed login clears no failures. Otherwise anyone at that browser could erase their
+        // own wrong guesses at the password.
         if !matches!(self.proof, Proof::Remembered) {
-            self.logins
-                .throttle
-                .rate_limit_key(db, name, Some(user_id), ticket.device)
-                .await?
-                .restore(db)
+            let name = self.account.login_name();
+            let throttle = &self.logins.throttle;
+            let key = throttle
+                .lockout_key(db, name, Some(user_id), ticket.device)
                 .await?;
+            key.clear_failures(db).await?;
         }
-        if let Some(device) = ticket.device.filter(|_| self.proof.is_first_hand()) {
+        if self.proof.is_first_hand()
+            && let Some(device) = ticket.device
+        {
             known_browsers::remember(db, self.logins.clock.now(), user_id, device).await?;
         }
-        let mut details = json!({"goal": self.intent.goal, "scope": self.intent.scope, "acting_user_id": user_id});
+
+        let mut details = json!({
+            "goal": self.intent.goal,
+            "scope": self.intent.scope,
+            "acting_user_id": user_id,
+        });
         if let Some(method) = self.proof.method() {
             details["method"] = method.into();
         }
@@ -171,7 +186,8 @@ impl<'a> CheckedLogin<'a> {
         event.with(details).record(db, actor).await
     }
 
-    /// A browser that has stayed signed in stays so when its user proves themselves again.
+    /// Opens or renews the browser's session if the goal calls for one. A browser that was staying
+    /// signed in still does after its user authenticates again.
     async fn sign_browser_in(
         &mut self,
         db: &mut PgConnection,
@@ -181,36 +197,38 @@ impl<'a> CheckedLogin<'a> {
             return Ok(None);
         }
         let browsers = &self.logins.browsers;
-        let own = browsers
-            .take_over(db, ticket.signed_in, self.account.id)
+        let existing = browsers
+            .sign_out_other_user(db, ticket.session_cookie, self.account.id)
             .await?;
-        let was_remembered = own.as_ref().is_some_and(|own| own.is_remembered);
+        let was_remembered = existing
+            .as_ref()
+            .is_some_and(|session| session.is_remembered);
         self.intent.remember = (self.intent.remember || was_remembered) && browsers.may_remember();
-        let signs_in = match self.intent.goal {
+
+        let should_sign_in = match self.intent.goal {
             Goal::Account => true,
             Goal::Consent => self.intent.remember,
             Goal::Access | Goal::ChangePassword => false,
         };
-        if !signs_in {
-            ticket.browser_session_id = own.map(|own| own.id);
+        if !should_sign_in {
+            ticket.browser_session_id = existing.map(|session| session.id);
             return Ok(None);
         }
         let (id, cookie) = browsers
-            .sign_in(db, own, self.account.id, self.intent.remember)
+            .sign_in(db, existing, self.account.id, self.intent.remember)
             .await?;
-        self.note_authentication(db, id).await?;
+        self.store_authentication(db, id).await?;
         ticket.browser_session_id = Some(id);
         Ok(Some(cookie))
     }
 
-    /// For a user who is proven, and has yet to do what they came for.
+    /// Suspends the login of an authenticated user who has yet to act on its goal.
     pub(super) async fn await_goal(
         self,
         db: &mut PgConnection,
         ticket: Ticket,
     ) -> Result<Progress> {
-        let is_change = self.intent.goal == Goal::ChangePassword;
-        let name = if is_change {
+        let name = if self.intent.goal == Goal::ChangePassword {
             TokenName::ChangePassword
         } else {
             TokenName::SignIn
@@ -240,8 +258,8 @@ impl<'a> CheckedLogin<'a> {
         .await
     }
 
-    /// Stores the login for its next step. Until it is finished, its session is the user's own, whomever they mean
-    /// to act for.
+    /// Stores the login for its next step. Until the login is finished, its session belongs to the
+    /// user who is logging in, even if they intend to act for a patient.
     async fn suspend(
         self,
         db: &mut PgConnection,
@@ -259,8 +277,9 @@ impl<'a> CheckedLogin<'a> {
             ticket.digest(),
             name,
             Scopes::of(scope),
-            self.logins.clock.now() + STEP_TIME,
+            self.logins.clock.now() + STEP_LIFETIME,
         );
+
         let session_id = new_id();
         match self.intent.client_id {
             Some(client_id) => {
@@ -275,8 +294,9 @@ impl<'a> CheckedLogin<'a> {
                     .await?;
             }
         }
-        self.note_authentication(db, session_id).await?;
+        self.store_authentication(db, session_id).await?;
         facts.store(db, session_id, ticket.digest()).await?;
+
         pending::store(
             db,
             session_id,
@@ -287,21 +307,16 @@ impl<'a> CheckedLogin<'a> {
             candidate.as_ref(),
         )
         .await?;
-        Ok(PendingLogin::load(db, self.logins.clock.now(), ticket)
-            .await?
-            .into())
+        let pending = PendingLogin::load(db, self.logins.clock.now(), ticket).await?;
+        Ok(pending.into())
     }
 }
 
 pub fn needing_a_role(scopes: &Scopes) -> Scopes {
-    scopes.without(&Scopes::of(NEED_NO_ROLE))
+    scopes.without(&Scopes::of(SCOPES_NEEDING_NO_ROLE))
 }
 
 pub async fn login_client(db: &mut PgConnection, id: Option<ClientId>) -> Result<ClientProfile> {
-    ClientProfile::of_unblocked(
-        db,
-        id,
-        Reason::LoginClientUnknown.on_field("client_id", "existence"),
-    )
-    .await
+    let if_unknown = Reason::LoginClientUnknown.on_field("client_id", "existence");
+    ClientProfile::of_unblocked(db, id, if_unknown).await
 }

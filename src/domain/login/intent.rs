@@ -29,20 +29,19 @@ choice! {
     }
 }
 
-/// What a login is for.
 #[derive(Clone)]
 pub struct Intent {
     pub goal: Goal,
-    /// `None` on the account's pages.
+    /// `None` for a login to the account pages, which have no client.
     pub client_id: Option<ClientId>,
     pub scope: Scopes,
     pub on_behalf_of: Option<PersonId>,
-    /// The browser is to stay signed in.
+    /// Whether the browser should stay signed in.
     pub remember: bool,
 }
 
 impl Intent {
-    /// For a login that yields no access token, and so has no scope of its own.
+    /// An intent with an empty scope, as for a login that yields no access token.
     pub fn at(client_id: impl Into<Option<ClientId>>, goal: Goal) -> Self {
         Self {
             goal,
@@ -53,7 +52,7 @@ impl Intent {
         }
     }
 
-    /// For the logins that only a client can ask for.
+    /// The client, for the kinds of login that always have one.
     pub(super) fn client(&self) -> Result<ClientId> {
         self.client_id
             .ok_or_else(|| Error::internal("this login needs a client"))

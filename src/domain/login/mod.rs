@@ -1,7 +1,9 @@
-//! Login: a passkey, a signature, a browser that is signed in, or the password and the second factor if the user has
-//! one; then whatever the login was for.
+//! Logging in. The user first authenticates: with a passkey, a signature, a browser that is already
+//! signed in, or a password followed by their second factor if they have one. The login then yields
+//! what it was started for (its `Goal`).
 //!
-//! The API and the sign-in pages both come here, and `CheckedLogin::finish` is the only way out.
+//! The API and the sign-in pages share this code, and every login completes through
+//! `CheckedLogin::finish`.
 
 pub mod administrators;
 mod attempt;
@@ -21,7 +23,6 @@ pub use intent::{Goal, Intent, Step};
 pub use methods::otp::Otp;
 pub use methods::password::PasswordGrant;
 pub use methods::signature::{SignatureGrant, SignatureGrantType, SignedClaim, SignedFields};
-
 pub use methods::vouched::VouchedLogin;
 pub use pending::{PendingLogin, Progress};
 pub use service::{LoginSettings, Logins};

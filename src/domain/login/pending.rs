@@ -1,4 +1,4 @@
-//! A login that is under way.
+//! A login in progress, as it is stored between its steps.
 
 use sqlx::PgConnection;
 
@@ -24,21 +24,24 @@ pub struct PendingLogin {
     pub user_id: UserId,
     pub person_id: Option<PersonId>,
     pub login_name: String,
-    /// What the pages call the account. One with no address has only a name or a number.
+    /// The account's name on the pages: its email address, or else its name, tax number or id.
     pub shown_name: String,
     pub intent: Intent,
-    /// A signature stood in for the password. It has been in an app's hands, so it changes no credential.
+    /// A signature replaced the password. It has passed through an app, so this login may not
+    /// change credentials.
     pub is_signed: bool,
-    /// A browser that stayed signed in stood in for every proof. Anyone may be at it, so it changes none either.
+    /// A signed-in browser replaced all authentication. Anyone may be using that browser, so this
+    /// login may not change credentials.
     pub is_resumed: bool,
     facts: TokenFacts,
+    /// The user has passed every authentication step.
     pub(super) is_proven: bool,
-    /// The user's working factor.
-    current: Option<Credential>,
+    /// The factor that the user has enrolled and enabled.
+    current_factor: Option<Credential>,
     pub has_passkeys: bool,
     /// The factor that is being enrolled.
     candidate: Option<Credential>,
-    /// The SMS codes that are good now.
+    /// The digests of the SMS codes that are currently valid.
     pub(super) live_codes: Vec<Digest>,
     pub(super) wrong_codes: i32,
 }
@@ -60,7 +63,8 @@ impl PendingLogin {
                       l.browser_session_id AS "browser_session_id: SessionId",
                       ARRAY(
                           SELECT code
-                          FROM unnest(l.otp || l.unconfirmed_otps, l.otp_expires_at || l.unconfirmed_otp_expiries)
+                          FROM unnest(l.otp || l.unconfirmed_otps,
+                                      l.otp_expires_at || l.unconfirmed_otp_expiries)
                               AS sent (code, expires_at)
                           WHERE sent.expires_at > $3
                       ) AS "live_codes!: Vec<Digest>"
@@ -69,10 +73,12 @@ impl PendingLogin {
                JOIN sessions s ON s.id = t.session_id
                LEFT JOIN session_facts f ON f.id = t.session_id
                JOIN users u ON u.id = s.user_id
-               WHERE t.id = $1 AND t.value = $2 AND t.expires_at > $3 AND coalesce(f.end_reason, s.end_reason) IS NULL
+               WHERE t.id = $1 AND t.value = $2 AND t.expires_at > $3
+                 AND coalesce(f.end_reason, s.end_reason) IS NULL
                  AND f.client_id IS NOT DISTINCT FROM s.client_id -- or else its client has been deleted
                  AND (l.browser_session_id IS NULL
-                      OR EXISTS (SELECT FROM sessions WHERE id = l.browser_session_id AND end_reason IS NULL))"#,
+                      OR EXISTS (SELECT FROM sessions
+                                 WHERE id = l.browser_session_id AND end_reason IS NULL))"#,
             ticket.digest().token_id(),
             ticket.digest() as _,
             now,
@@ -82,7 +88,8 @@ impl PendingLogin {
             .await?
             .ok_or(Reason::TokenInvalid)?;
         request_context::annotate(|log| {
-            (log.user_id, log.client_id) = (Some(row.user_id), row.client_id)
+            log.user_id = Some(row.user_id);
+            log.client_id = row.client_id;
         });
 
         Ok(Self {
@@ -105,7 +112,7 @@ impl PendingLogin {
                 expires_at: row.expires_at,
             },
             is_proven: row.is_proven,
-            current: factors::active(db, row.user_id)
+            current_factor: factors::active(db, row.user_id)
                 .await?
                 .and_then(|factor| factor.credential),
             has_passkeys: factors::has_passkeys(db, row.user_id).await?,
@@ -118,7 +125,8 @@ impl PendingLogin {
         })
     }
 
-    /// Judged from the factor as it is now, so a working factor always comes first.
+    /// The step is derived from the user's factors as they are now, so an existing factor is always
+    /// asked for first.
     pub fn step(&self) -> Step {
         match (self.is_proven, self.has_factor(), &self.candidate) {
             (false, true, _) => Step::EnterCode,
@@ -135,10 +143,13 @@ impl PendingLogin {
         Ok(())
     }
 
-    /// A working factor must be shown before it is replaced, and a login for a new password is for that alone.
+    /// The user must pass their current factor before replacing it, and a login to change the
+    /// password may do nothing else.
     pub fn may_change_factor(&self) -> bool {
+        if self.is_signed || self.is_resumed {
+            return false;
+        }
         match self.step() {
-            _ if self.is_signed || self.is_resumed => false,
             Step::EnterCode => false,
             Step::Done => self.intent.goal != Goal::ChangePassword,
             Step::ChooseFactor | Step::ConfirmFactor => true,
@@ -150,18 +161,19 @@ impl PendingLogin {
     }
 
     pub fn has_factor(&self) -> bool {
-        self.current.is_some() || self.has_passkeys
+        self.current_factor.is_some() || self.has_passkeys
     }
 
-    /// The patient whom the login itself named, whatever a page's form has `chosen`.
+    /// The patient to act for. One named by the login itself overrides the one `chosen` in a page's
+    /// form.
     pub fn acting_for(&self, chosen: Option<PersonId>) -> Option<PersonId> {
         self.intent.on_behalf_of.or(chosen)
     }
 
     /// What the next code is checked against.
-    pub(super) fn awaited(&self) -> Option<&Credential> {
+    pub(super) fn awaited_credential(&self) -> Option<&Credential> {
         if self.step() == Step::EnterCode {
-            self.current.as_ref()
+            self.current_factor.as_ref()
         } else {
             self.candidate.as_ref()
         }
@@ -169,11 +181,11 @@ impl PendingLogin {
 
     /// Where the next code is sent, if it goes by SMS.
     pub fn phone(&self) -> Option<&Phone> {
-        self.awaited()?.phone()
+        self.awaited_credential()?.phone()
     }
 
     pub fn awaits_app(&self) -> bool {
-        self.awaited()
+        self.awaited_credential()
             .is_some_and(|credential| credential.seed().is_some())
     }
 
@@ -186,7 +198,7 @@ impl PendingLogin {
         }
     }
 
-    /// Only the API shows it, and every login there has a client.
+    /// The token for the next step. Only the API returns one, and every API login has a client.
     fn token(&self) -> Result<Token> {
         let session = Session {
             id: self.session_id,
@@ -199,7 +211,7 @@ impl PendingLogin {
         ))
     }
 
-    /// Leaves nothing of this login behind, nor of the earlier steps that it grew from.
+    /// Deletes this step of the login and all its earlier steps.
     pub async fn spend(&self, db: &mut PgConnection) -> Result<()> {
         sqlx::query!(
             "DELETE FROM sessions s
@@ -214,11 +226,11 @@ impl PendingLogin {
     }
 }
 
-/// Where a step has left the login.
+/// The state of a login after a step.
 pub enum Progress {
-    /// With a cookie if this step has signed the browser in.
+    /// The login goes on. There is a cookie if this step signed the browser in.
     Pending(Box<PendingLogin>, Option<BrowserCookie>),
-    /// It has yielded its access token.
+    /// The login has yielded its access token.
     Finished(Box<Token>),
 }
 
@@ -255,7 +267,7 @@ impl Progress {
         }
     }
 
-    /// For a login whose goal is not an access token.
+    /// Only for a login whose goal is not an access token.
     pub fn into_pending(self) -> Result<PendingLogin> {
         match self {
             Self::Pending(pending, _) => Ok(*pending),
@@ -277,8 +289,8 @@ pub async fn store(
 ) -> Result<()> {
     sqlx::query!(
         "INSERT INTO logins
-             (session_id, goal, scope, on_behalf_of_person_id, is_proven, new_phone, new_seed, flow_id, is_signed,
-              is_resumed, remember, browser_session_id)
+             (session_id, goal, scope, on_behalf_of_person_id, is_proven, new_phone, new_seed,
+              flow_id, is_signed, is_resumed, remember, browser_session_id)
          VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)",
         session_id as _,
         intent.goal.as_str(),
@@ -289,9 +301,9 @@ pub async fn store(
         candidate.and_then(Credential::seed),
         ticket.flow_id as _,
         matches!(proof, Proof::Signature),
-matches!(proof, Proof::Remembered),
-intent.remember,
-ticket.browser_session_id as _,
+        matches!(proof, Proof::Remembered),
+        intent.remember,
+        ticket.browser_session_id as _,
     )
     .execute(db)
     .await?;

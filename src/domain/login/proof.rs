@@ -1,21 +1,22 @@
-//! How a user showed who they are.
+//! How a user authenticated in a login.
 
 use crate::domain::store::audit::Actor;
 
 #[derive(Clone, Copy)]
 pub enum Proof {
     Password,
-    /// Alone, or after the password.
+    /// A passkey, used alone or after the password.
     Passkey,
     Signature,
-    /// Earlier, in a browser that has stayed signed in.
+    /// The user authenticated earlier, in a browser that has stayed signed in.
     Remembered,
-    /// Not at all: this one vouched for them.
+    /// The user did not authenticate here: this actor vouched for them.
     Voucher(Actor),
 }
 
 impl Proof {
-    /// As the audit trail has it. The schema tells this release's logins from older ones by it.
+    /// The `method` of the audit event. The database schema relies on it to tell this release's
+    /// logins from those of older releases.
     pub fn method(self) -> Option<&'static str> {
         match self {
             Self::Password => Some("password"),
@@ -26,7 +27,7 @@ impl Proof {
         }
     }
 
-    /// The user gave it here and now, and it has been in no app's hands.
+    /// True if the user has just given the proof to this service, and not through an app.
     pub fn is_first_hand(self) -> bool {
         matches!(self, Self::Password | Self::Passkey)
     }

@@ -1,4 +1,4 @@
-//! What the steps of a login work with.
+//! The `Logins` service: the settings and dependencies that all login steps share.
 
 use std::sync::Arc;
 
@@ -24,10 +24,10 @@ pub struct LoginSettings {
     /// `None` if passwords never expire.
     pub password_lifetime: Option<TimeDelta>,
     pub failure_limits: FailureLimits,
-    /// For a browser that stays signed in.
+    /// The session limits of a browser that stays signed in.
     pub browser_limits: BrowserLimits,
     pub master_key: Option<MasterKey>,
-    /// What an authenticator app calls this service.
+    /// The name under which authenticator apps list this service.
     pub service_name: String,
     /// `None` if the public URL allows no passkeys.
     pub relying_party: Option<RelyingParty>,
@@ -79,11 +79,10 @@ impl Logins {
         pending: &PendingLogin,
         seed: &[u8],
     ) -> Result<Authenticator> {
-        let (user_id, issuer) = (pending.user_id, &self.settings.service_name);
         Authenticator::open(
             self.master_key()?,
-            user_id,
-            issuer,
+            pending.user_id,
+            &self.settings.service_name,
             &pending.login_name,
             seed,
         )

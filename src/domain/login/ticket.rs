@@ -1,22 +1,23 @@
-//! What the holder of a login that is under way shows, to take its next step.
+//! The credential with which a login in progress is continued.
 
 use crate::base::ids::{LoginFlowId, SessionId, new_id};
 use crate::base::secrets::{Digest, Secret};
 use crate::domain::people::users::Channel;
 
-/// A login token's value, and what it is tied to. The API's is tied to nothing. A page's is tied to its
-/// browser and its request, so it is worthless anywhere else.
+/// A login token's value, and what it is bound to. An API ticket is unbound. A sign-in page's
+/// ticket is bound to its browser and its request, so it is useless anywhere else.
 #[derive(Clone)]
 pub struct Ticket {
     value: Secret,
     binding: Option<Secret>,
-    /// Shared by the steps of one login, so that spending the last one spends them all.
+    /// Shared by all steps of one login, so that spending the last step spends them all.
     pub(super) flow_id: LoginFlowId,
-    /// What a browser is known by from one visit to the next.
+    /// Identifies the browser from one visit to the next.
     pub(super) device: Option<Digest>,
-    /// The cookie of whoever is signed in to that browser.
-    pub(super) signed_in: Option<Digest>,
-    /// The browser's session that this login has opened, or has come from. The login ends with it.
+    /// The digest of the browser's session cookie, if someone is signed in there.
+    pub(super) session_cookie: Option<Digest>,
+    /// The browser session that this login opened or was resumed from. The login ends when that
+    /// session does.
     pub browser_session_id: Option<SessionId>,
 }
 
@@ -31,7 +32,7 @@ impl Ticket {
             binding: None,
             flow_id: new_id(),
             device: None,
-            signed_in: None,
+            session_cookie: None,
             browser_session_id: None,
         }
     }
@@ -40,12 +41,12 @@ impl Ticket {
         value: Secret,
         binding: Secret,
         device: Digest,
-        signed_in: Option<Digest>,
+        session_cookie: Option<Digest>,
     ) -> Self {
         Self {
             binding: Some(binding),
             device: Some(device),
-            signed_in,
+            session_cookie,
             ..Self::of_api(value.expose())
         }
     }
@@ -58,8 +59,8 @@ impl Ticket {
         }
     }
 
-    /// The ticket for a step that takes this one's place. A page's stays the same, so that Back finds the login
-    /// where it now stands.
+    /// The ticket for a step that replaces this one. A page's ticket keeps its value, so that the
+    /// Back button finds the login in its current state.
     pub(super) fn successor(&self) -> Self {
         if self.binding.is_some() {
             self.clone()
@@ -68,7 +69,7 @@ impl Ticket {
         }
     }
 
-    /// The same ticket, once its login has been found.
+    /// Adds what is known once the ticket's login has been loaded.
     pub(super) fn in_flow(
         self,
         flow_id: LoginFlowId,
@@ -81,7 +82,7 @@ impl Ticket {
         }
     }
 
-    /// `None` for the API's.
+    /// `None` for an API ticket.
     pub(super) fn binding(&self) -> Option<&Secret> {
         self.binding.as_ref()
     }
@@ -105,8 +106,9 @@ impl Ticket {
         }
     }
 
-    /// Only this ticket's holder can make it, and only while the login lasts: `flow_id` is deleted with it.
-    pub(super) fn seed(&self) -> Secret {
+    /// The seed for recovery codes. Only this ticket's holder can compute it, and only while the
+    /// login lasts, because `flow_id` is deleted with the login.
+    pub(super) fn recovery_seed(&self) -> Secret {
         let binding = self.binding.as_ref().map_or("", Secret::expose);
         Secret::new(
             Digest::of_parts(&[binding, self.value.expose(), &self.flow_id.to_string()])
@@ -114,7 +116,8 @@ impl Ticket {
         )
     }
 
-    /// Six digits alone could be read back from their digest; with the ticket, which is not stored, they cannot.
+    /// A digest of six digits alone could be brute-forced, so the ticket's value, which is not
+    /// stored, is mixed in.
     pub(super) fn otp_digest(&self, code: &Secret) -> Digest {
         Digest::of_parts(&[self.value.expose(), code.expose()])
     }

@@ -1,4 +1,5 @@
-//! A patient's app that eHealth trusts logs in, approves and exchanges in one step, with no page between.
+//! Sign-in for a patient's app that eHealth trusts: login, approval and code exchange happen in one
+//! request, with no consent page.
 
 use sqlx::PgPool;
 
@@ -17,7 +18,7 @@ use crate::domain::grants::{Exchange, Grants};
 use crate::domain::people::confidants::Confidants;
 use crate::domain::tokens::Token;
 
-/// What the type of the API key's client must hold, and that of the app.
+/// Both the API key's client and the app must have the matching scope in their client type.
 pub const PATIENT_LOGIN: &str = "trusted_person:login";
 pub const CONFIDANT_LOGIN: &str = "trusted_confidant_person:login";
 
@@ -25,7 +26,7 @@ input! {
     pub struct TrustedApp { client_id: String, client_secret: Secret, scope: Scopes }
 }
 
-/// The rules that it strings together.
+/// The services that a trusted sign-in calls.
 pub struct TrustedSignIn<'a> {
     pub pool: &'a PgPool,
     pub logins: &'a Logins,
@@ -41,23 +42,24 @@ impl TrustedSignIn<'_> {
             secret: app.client_secret,
         };
         let connection = self.grants.authenticate(&authentication).await?;
-        let (client_id, unknown) = (connection.client_id, Reason::ClientSecretWrong.into());
+        let client_id = connection.client_id;
+        let unknown = Reason::ClientSecretWrong.into();
         let client =
             ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, Some(client_id), unknown)
                 .await?;
         if !client.allows_grant(SignatureGrantType::PisAuth.as_str()) {
             return Err(Reason::TrustedSignInNotAllowed.into());
         }
-        // Or a trusted app's key would let any other app past the consent page.
+        // The app's own type is checked too. Otherwise a trusted app's API key would let any other
+        // app skip the consent page.
         let needed = if claim == SignedClaim::Patient {
             CONFIDANT_LOGIN
         } else {
             PATIENT_LOGIN
         };
         if client.type_must_cover(&Scopes::of(needed)).is_err() {
-            return Err(
-                Reason::TrustedSignInNotAllowed.hint(format!("The client's type lacks {needed}"))
-            );
+            let hint = format!("The client's type lacks {needed}");
+            return Err(Reason::TrustedSignInNotAllowed.hint(hint));
         }
 
         let intent = Intent::at(client_id, Goal::Consent);
@@ -66,7 +68,8 @@ impl TrustedSignIn<'_> {
             .with_signature(signed, claim, intent, Ticket::for_api())
             .await?
             .into_pending()?;
-        // The code is sent nowhere, but every code is for a registered place.
+
+        // No redirect takes place, but every code must be issued for a registered redirect URI.
         let redirect_uri = connection
             .redirect_uris
             .into_iter()
@@ -81,6 +84,7 @@ impl TrustedSignIn<'_> {
             code_challenge_method: None,
             nonce: None,
         };
+        // The login is spent even if the approval is refused.
         let code = self.approve(&login, &request).await;
         login.spend(&mut *self.pool.acquire().await?).await?;
 

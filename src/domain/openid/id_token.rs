@@ -1,4 +1,5 @@
-//! The ID token (OpenID Connect Core, section 2), and the same when it comes back as a hint.
+//! Issuing ID tokens (OpenID Connect Core, section 2), and verifying one that comes back as an
+//! `id_token_hint`.
 
 use serde::{Deserialize, Serialize};
 
@@ -29,7 +30,7 @@ struct Claims<'a> {
     roles: Option<Vec<String>>,
 }
 
-/// Whom an ID token is about, and for whom.
+/// The claims that name an ID token's user, client and session.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct IdTokenHint {
     sub: UserId,
@@ -55,19 +56,17 @@ impl IdTokenHint {
 }
 
 impl Provider {
-    /// To go with an access token that has just been issued, if that has the scope `openid`.
+    /// The ID token for a newly issued access token. `None` unless that token has a user and the
+    /// scope `openid`.
     pub async fn id_token(&self, access: &Token) -> Result<Option<Secret>> {
-        let Some(scope) = access
-            .details
-            .scope
-            .as_ref()
-            .filter(|scope| self.scopes.are_in(scope))
-        else {
-            return Ok(None);
+        let scope = match &access.details.scope {
+            Some(scope) if self.scopes.are_in(scope) => scope,
+            _ => return Ok(None),
         };
         let Some(user_id) = access.user_id else {
             return Ok(None);
         };
+
         let key_id = self.jwt.keys.current_id().await?;
         let parties = IdTokenHint {
             sub: user_id,
@@ -78,15 +77,16 @@ impl Provider {
                 .applicant_user_id
                 .map(|sub| Confidant { sub }),
         };
+
         let mut db = self.pool.acquire().await?;
         let mut nonce = None;
-        // Section 12.2: a refresh answers no authorization request.
+        // Section 12.2: a refresh answers no authorization request, so its ID token has no nonce.
         if access.details.grant_type == "authorization_code" {
-            let kept = sqlx::query_scalar!(
+            let stored = sqlx::query_scalar!(
                 "SELECT nonce FROM openid_sessions WHERE session_id = $1",
                 access.session_id as _
             );
-            nonce = kept.fetch_optional(&mut *db).await?.flatten();
+            nonce = stored.fetch_optional(&mut *db).await?.flatten();
         }
         let authentication = Authentication::of_session(&mut db, access.session_id).await?;
         let claims = Claims {
@@ -96,22 +96,23 @@ impl Provider {
             exp: access.expires_at,
             at_hash: base64url(&access.value.digest().bytes()[..16]),
             nonce,
-            auth_time: authentication.as_ref().map(|proof| proof.at.timestamp()),
+            auth_time: authentication
+                .as_ref()
+                .map(|authentication| authentication.at.timestamp()),
             amr: authentication
-                .map(|proof| proof.methods)
+                .map(|authentication| authentication.methods)
                 .unwrap_or_default(),
             roles: role_names(&mut db, scope, parties.sub, parties.client_id).await?,
         };
         drop(db);
-        self.jwt
-            .keys
-            .sign(JwtKind::Id, key_id, &claims)
-            .await
-            .map(Some)
+
+        let id_token = self.jwt.keys.sign(JwtKind::Id, key_id, &claims).await?;
+        Ok(Some(id_token))
     }
 
-    /// An ID token of ours, however old, and for `client_id` if one is named.
-    pub async fn hint(
+    /// Verifies that this service issued the ID token, and to `client_id` if one is given. An
+    /// expired token is accepted.
+    pub async fn verify_hint(
         &self,
         id_token: &Secret,
         client_id: Option<ClientId>,

@@ -1,5 +1,5 @@
-//! Signing out at a client's request (RP-Initiated Logout), and the token that tells a client of it (Back-Channel
-//! Logout).
+//! Signing out at a client's request (RP-Initiated Logout), and the logout token that notifies a
+//! client (Back-Channel Logout).
 
 use chrono::TimeDelta;
 use serde_json::json;
@@ -30,12 +30,12 @@ input! {
     }
 }
 
-/// What of a request has stood up to the checks.
+/// The parts of a logout request that passed validation.
 #[derive(Default)]
 pub struct Logout {
     hint: Option<IdTokenHint>,
-    pub way_back: Option<Return>,
-    /// Why the rest has not. The user can still sign out, but is sent nowhere.
+    pub way_back: Option<PostLogoutRedirect>,
+    /// Why the rest of the request was refused. The user can still sign out, but is not redirected.
     pub fault: Option<Error>,
 }
 
@@ -48,9 +48,9 @@ impl From<Error> for Logout {
     }
 }
 
-pub struct Return {
+pub struct PostLogoutRedirect {
     pub uri: RedirectUri,
-    /// The same, with `state`.
+    /// `uri` with the request's `state` appended.
     pub url: String,
 }
 
@@ -59,10 +59,10 @@ impl Provider {
         let mut logout = Logout::default();
         let checked = async {
             if let Some(id_token) = &request.id_token_hint {
-                logout.hint = Some(self.hint(id_token, request.client_id).await?);
+                logout.hint = Some(self.verify_hint(id_token, request.client_id).await?);
             }
             let client_id = request.client_id.or(logout.hint.map(|hint| hint.client_id));
-            self.way_back(request, client_id).await
+            self.post_logout_redirect(request, client_id).await
         };
         match checked.await {
             Ok(way_back) => Ok(Logout { way_back, ..logout }),
@@ -74,43 +74,45 @@ impl Provider {
         }
     }
 
-    async fn way_back(
+    async fn post_logout_redirect(
         &self,
         request: &LogoutRequest,
         client_id: Option<ClientId>,
-    ) -> Result<Option<Return>> {
-        let Some(asked) = &request.post_logout_redirect_uri else {
+    ) -> Result<Option<PostLogoutRedirect>> {
+        let Some(requested) = &request.post_logout_redirect_uri else {
             return Ok(None);
         };
-        let unnamed = || {
+        let unknown_client = || {
             Reason::ClientUnknown
                 .hint("post_logout_redirect_uri needs id_token_hint or a known client_id")
         };
         let mut db = self.pool.acquire().await?;
-        let client = ClientProfile::of_unblocked(&mut db, client_id, unnamed()).await?;
+        let client = ClientProfile::of_unblocked(&mut db, client_id, unknown_client()).await?;
         let consumers = connections::consumers(&mut db, client.id).await?;
+
         let is_registered = |uri: &RedirectUri| {
-            consumers
-                .iter()
-                .any(|one| uri.matches_any(&one.post_logout_redirect_uris, RedirectMatch::Exact))
+            consumers.iter().any(|consumer| {
+                uri.matches_any(&consumer.post_logout_redirect_uris, RedirectMatch::Exact)
+            })
         };
         let unregistered = || {
             Reason::RedirectNotRegistered
                 .hint("Add it to the connection's post_logout_redirect_uris")
         };
-        let uri = RedirectUri::read(asked, client.is_public)
+        let uri = RedirectUri::read(requested, client.is_public)
             .ok()
             .filter(is_registered)
             .ok_or_else(unregistered)?;
+
         let url = match &request.state {
             Some(state) => uri.with_params(&[("state", Some(&state.0))]),
             None => uri.with_params(&[]).trim_end_matches('?').into(),
         };
-        Ok(Some(Return { uri, url }))
+        Ok(Some(PostLogoutRedirect { uri, url }))
     }
 
-    /// True if the request is sound, and comes from a client that this very browser session signed in to. Any site
-    /// could have sent another.
+    /// True if the user need not confirm the logout: the request is valid, and its hint names a
+    /// session that began in this browser session. Any other request could have come from any site.
     pub async fn may_end_unasked(&self, logout: &Logout, browser: &BrowserSession) -> Result<bool> {
         let (Some(hint), None) = (logout.hint, &logout.fault) else {
             return Ok(false);
@@ -130,13 +132,8 @@ impl Provider {
         }
         if let Some(hint) = logout.hint {
             let session = SessionSelector::with_id(hint.session_id).at_client(Some(hint.client_id));
-            session
-                .end(
-                    &mut db,
-                    EndReason::Logout,
-                    Actor::User(hint.acting_user_id()),
-                )
-                .await?;
+            let actor = Actor::User(hint.acting_user_id());
+            session.end(&mut db, EndReason::Logout, actor).await?;
         }
         Ok(db.commit().await?)
     }
@@ -153,9 +150,7 @@ impl Provider {
             "jti": Uuid::new_v4(),
             "events": {LOGOUT_EVENT: {}},
         });
-        self.jwt
-            .keys
-            .sign(JwtKind::Logout, self.jwt.keys.current_id().await?, &claims)
-            .await
+        let key_id = self.jwt.keys.current_id().await?;
+        self.jwt.keys.sign(JwtKind::Logout, key_id, &claims).await
     }
 }

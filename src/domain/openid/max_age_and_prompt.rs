@@ -1,5 +1,5 @@
-//! What a client demands of a sign-in: who signs in, how recently, and whether they are asked
-//! (OpenID Connect Core, section 3.1.2.1).
+//! A client's conditions on a sign-in: who must sign in, how recently, and whether they are
+//! prompted (OpenID Connect Core, section 3.1.2.1).
 
 use sqlx::PgConnection;
 
@@ -23,7 +23,7 @@ input! {
     }
 }
 
-/// The user of `id_token_hint`, if there was one. No one else may then get a code.
+/// The user named by `id_token_hint`, if the request had one. Only that user may then get a code.
 #[derive(Clone, Copy, Default)]
 pub struct HintedUser(Option<UserId>);
 
@@ -52,17 +52,18 @@ impl SignInConditions {
         Ok(())
     }
 
-    /// The user must be shown no page.
+    /// True if no page may be shown to the user.
     pub fn is_silent(&self) -> bool {
         self.has_prompt("none")
     }
 
-    /// The consent page also says who is signed in, and lets them choose to be someone else.
+    /// The consent page serves `select_account` too: it shows who is signed in, and lets them
+    /// switch to another account.
     pub fn need_consent_page(&self) -> bool {
         self.has_prompt("consent") || self.has_prompt("select_account")
     }
 
-    /// A hint that is no address, such as a phone number, names no one here.
+    /// A `login_hint` that is not an email address, such as a phone number, is ignored.
     pub fn email(&self) -> Option<&str> {
         let hint = self.login_hint.as_deref().filter(|hint| hint.contains('@'));
         self.email.as_deref().or(hint)
@@ -76,7 +77,7 @@ impl SignInConditions {
         let Some(id_token) = &self.id_token_hint else {
             return Ok(HintedUser(None));
         };
-        let hint = provider.hint(id_token, Some(client_id)).await?;
+        let hint = provider.verify_hint(id_token, Some(client_id)).await?;
         Ok(HintedUser(Some(hint.acting_user_id())))
     }
 
@@ -93,19 +94,21 @@ impl SignInConditions {
             return Ok(false);
         }
         if let Some(max_age) = &self.max_age {
-            // One that is no number asks for a new proof, as 0 does.
+            // A `max_age` that is not a number counts as 0, which forces a new login.
             let max_age = max_age.parse().unwrap_or(0);
-            let proof = Authentication::of_session(db, browser.id).await?;
-            let age = proof.map(|proof| (now - proof.at).num_seconds().max(0));
-            if age.is_none_or(|age| age >= max_age) {
+            let Some(authentication) = Authentication::of_session(db, browser.id).await? else {
+                return Ok(false);
+            };
+            let age = (now - authentication.at).num_seconds().max(0);
+            if age >= max_age {
                 return Ok(false);
             }
         }
         let Some(email) = self.email() else {
             return Ok(true);
         };
-        let named = Account::by_email(db, &TypedEmail::new(email)).await?;
-        Ok(named.is_some_and(|account| account.id == browser.user_id))
+        let account = Account::by_email(db, &TypedEmail::new(email)).await?;
+        Ok(account.is_some_and(|account| account.id == browser.user_id))
     }
 
     fn prompts(&self) -> impl Iterator<Item = &str> {

@@ -1,4 +1,5 @@
-//! OpenID Connect: what a client is told of who has signed in. Approvals, grants and sessions are the usual ones.
+//! OpenID Connect: what a client is told about the user who signed in. It builds on the ordinary
+//! OAuth approvals, grants and sessions.
 
 mod id_token;
 mod logout;

@@ -1,4 +1,4 @@
-//! What every statement about a user needs.
+//! The OpenID `Provider`: the dependencies that ID tokens, UserInfo and logout share.
 
 use std::sync::Arc;
 

@@ -1,4 +1,5 @@
-//! What an approval keeps for its ID tokens, since the login behind it is soon gone.
+//! The login details that a session keeps for its ID tokens, because the login itself is soon
+//! deleted.
 
 use sqlx::PgConnection;
 
@@ -19,7 +20,7 @@ pub fn check_nonce(nonce: Option<&str>) -> Result<()> {
     Ok(())
 }
 
-/// All is checked before anything is stored, so that a refusal has nothing to undo.
+/// `prepare` makes every check before `store` writes anything, so a refusal has nothing to undo.
 pub struct OpenidSession {
     nonce: Option<String>,
     browser_session_id: Option<SessionId>,
@@ -27,14 +28,15 @@ pub struct OpenidSession {
 }
 
 impl OpenidSession {
-    /// For a session that is about to be opened on the strength of the session `login_id`.
+    /// Collects the details for a session that is about to be opened from the session `login_id`.
     pub async fn prepare(
         db: &mut PgConnection,
         login_id: SessionId,
         nonce: Option<&str>,
     ) -> Result<Self> {
         check_nonce(nonce)?;
-        // Locked, so that signing the browser out either comes first or finds this session.
+        // The browser session is locked, so that a concurrent sign-out either finishes first or
+        // finds the new session.
         let browser = sqlx::query!(
             r#"SELECT b.id AS "id: SessionId", b.end_reason
                FROM logins l
@@ -44,9 +46,8 @@ impl OpenidSession {
             login_id as _
         );
         let browser = browser.fetch_optional(&mut *db).await?;
-        if browser
-            .as_ref()
-            .is_some_and(|browser| browser.end_reason.is_some())
+        if let Some(browser) = &browser
+            && browser.end_reason.is_some()
         {
             return Err(Reason::TokenInvalid.into());
         }
@@ -59,7 +60,8 @@ impl OpenidSession {
 
     pub async fn store(&self, db: &mut PgConnection, session_id: SessionId) -> Result<()> {
         sqlx::query!(
-            "INSERT INTO openid_sessions (session_id, nonce, browser_session_id) VALUES ($1, $2, $3)",
+            "INSERT INTO openid_sessions (session_id, nonce, browser_session_id)
+             VALUES ($1, $2, $3)",
             session_id as _,
             self.nonce,
             self.browser_session_id as _,

@@ -1,4 +1,5 @@
-//! The claims about a user that a token's scopes open (OpenID Connect Core, section 5.3).
+//! UserInfo: the claims about a user that a token's scopes allow (OpenID Connect Core, section
+//! 5.3).
 
 use serde::Serialize;
 use sqlx::PgConnection;
@@ -35,11 +36,18 @@ pub struct UserInfo {
 }
 
 impl Provider {
-    /// No API key comes with this call, so the MIS that is judged is the one that fetched the token.
+    /// This request has no API key, so the broker that is checked is the MIS that obtained the
+    /// token.
     pub async fn user_info(&self, caller: &Caller) -> Result<UserInfo> {
         let session = &caller.session;
         let scope = &caller.token.scope;
         let user_id = session.require_user()?;
+        let broker_id = if session.over_broker {
+            session.mis_id
+        } else {
+            None
+        };
+
         let mut db = self.pool.acquire().await?;
         let user = sqlx::query!(
             "SELECT email, settings ->> 'name' AS name, language, updated_at,
@@ -47,7 +55,7 @@ impl Provider {
              FROM users
              WHERE id = $1",
             user_id as _,
-            session.mis_id.filter(|_| session.over_broker) as _,
+            broker_id as _,
         );
         let user = user
             .fetch_optional(&mut *db)
@@ -60,22 +68,31 @@ impl Provider {
         require_scopes(scope, &Scopes::of(OPENID))?;
 
         let roles = role_names(&mut db, scope, user_id, session.client_id).await?;
-        let email = user.email.filter(|_| scope.contains(EMAIL));
-        let has_profile = scope.contains(PROFILE);
-        Ok(UserInfo {
+        let mut info = UserInfo {
             sub: user_id,
-            email_verified: email.is_some().then_some(false),
-            email,
-            name: user.name.filter(|_| has_profile),
-            locale: user.language.filter(|_| has_profile),
-            updated_at: has_profile.then_some(user.updated_at.timestamp()),
-            person_id: session.person_id.filter(|_| has_profile),
+            email: None,
+            email_verified: None,
+            name: None,
+            locale: None,
+            updated_at: None,
+            person_id: None,
             roles,
-        })
+        };
+        if scope.contains(EMAIL) && user.email.is_some() {
+            info.email = user.email;
+            info.email_verified = Some(false);
+        }
+        if scope.contains(PROFILE) {
+            info.name = user.name;
+            info.locale = user.language;
+            info.updated_at = Some(user.updated_at.timestamp());
+            info.person_id = session.person_id;
+        }
+        Ok(info)
     }
 }
 
-/// `None` unless `scope` opens them.
+/// `None` unless `scope` includes `roles`.
 pub(super) async fn role_names(
     db: &mut PgConnection,
     scope: &Scopes,
@@ -90,7 +107,7 @@ pub(super) async fn role_names(
         .into_iter()
         .map(|role| role.name)
         .collect();
-    // One may be held both there and everywhere.
+    // A user may hold the same role both at this client and globally.
     names.dedup();
     Ok(Some(names))
 }

@@ -22,7 +22,7 @@ pub struct NewUsers {
     pub hasher: Arc<Hasher>,
     pub recovery: Arc<Recovery>,
     pub clock: Clock,
-    /// Unless the request says otherwise.
+    /// Whether a new user must have a second factor, unless the request says otherwise.
     pub need_second_factor: bool,
 }
 
@@ -41,14 +41,17 @@ impl NewUsers {
         factor: FactorFields,
     ) -> Result<PreparedUser> {
         let hash = match &password {
-            FirstPassword::Given(given) => {
+            FirstPassword::Given(password) => {
                 self.hasher
-                    .hash(user.email.0.exact(), given, Channel::Api)
+                    .hash(user.email.0.exact(), password, Channel::Api)
                     .await?
             }
-            // Nobody knows it, but only a user who has a password can recover one, as they must
-            // if the invitation expires.
-            FirstPassword::ByInvitation => self.hasher.generate().await?.1,
+            // An invited user gets a random password that nobody knows. If the invitation expires
+            // they will need password recovery, which is only for users who have a password.
+            FirstPassword::ByInvitation => {
+                let (_, hash) = self.hasher.generate().await?;
+                hash
+            }
         };
         Ok(PreparedUser {
             user,

@@ -9,18 +9,19 @@ use crate::base::ids::SessionId;
 #[derive(Clone, Copy)]
 pub enum Method {
     Password,
-    /// From an authenticator app, or a recovery code.
+    /// A code from an authenticator app, or a recovery code.
     OneTimeCode,
     Sms,
     Passkey,
     Signature,
-    /// Someone else's word, who does not say how they know.
+    /// Another party vouched for the user, without saying how it authenticated them.
     Voucher,
 }
 
 impl Method {
-    /// What it adds to `amr` (RFC 8176). A code always follows a password, and a passkey verifies its user.
-    fn references(self) -> &'static [&'static str] {
+    /// The values that the method adds to `amr` (RFC 8176). Codes and passkeys add `mfa`, because a
+    /// code always follows a password and a passkey verifies its user.
+    fn amr_values(self) -> &'static [&'static str] {
         match self {
             Self::Password => &["pwd"],
             Self::OneTimeCode => &["otp", "mfa"],
@@ -33,7 +34,7 @@ impl Method {
 }
 
 pub struct Authentication {
-    /// When the last of the methods was shown.
+    /// When the last of the methods was used.
     pub at: DateTime,
     pub methods: Vec<String>,
 }
@@ -41,7 +42,7 @@ pub struct Authentication {
 impl Authentication {
     pub fn after(earlier: Option<Self>, method: Method, at: DateTime) -> Self {
         let mut methods = earlier.map(|earlier| earlier.methods).unwrap_or_default();
-        methods.extend(method.references().iter().map(ToString::to_string));
+        methods.extend(method.amr_values().iter().map(ToString::to_string));
         Self { at, methods }
     }
 

@@ -1,4 +1,4 @@
-//! A browser that is signed in: a session of the user's that has a cookie, and no client.
+//! Browser sessions: a signed-in browser has a session with a cookie and no client.
 
 use chrono::TimeDelta;
 use serde::{Deserialize, Serialize};
@@ -14,17 +14,17 @@ use crate::base::ids::{SessionId, UserId, new_id};
 use crate::base::secrets::{Digest, Secret};
 use crate::domain::store::audit::Actor;
 
-/// For a browser that was not asked to stay signed in.
-const ONE_VISIT: BrowserLimits = BrowserLimits {
+/// The limits for a browser whose user did not ask to stay signed in.
+const SINGLE_VISIT_LIMITS: BrowserLimits = BrowserLimits {
     lifetime: TimeDelta::hours(1),
     idle: TimeDelta::minutes(15),
 };
 
 #[derive(Clone, Copy)]
 pub struct BrowserLimits {
-    /// From the last proof.
+    /// Counted from the last authentication.
     pub lifetime: TimeDelta,
-    /// From the last use.
+    /// Counted from the last use.
     pub idle: TimeDelta,
 }
 
@@ -32,9 +32,9 @@ pub struct BrowserLimits {
 pub struct BrowserSession {
     pub id: SessionId,
     pub user_id: UserId,
-    /// Only then does it stand in for a login at a client.
+    /// The user asked to stay signed in. Only such a session can replace a login at a client.
     pub is_remembered: bool,
-    /// Its user has signed in to the console itself.
+    /// The user has signed in on the console's own sign-in page.
     pub opens_console: bool,
     pub proven_at: DateTime,
     used_at: DateTime,
@@ -46,7 +46,8 @@ impl BrowserSession {
     }
 }
 
-/// The clients that signed the user in by OpenID Connect sign them out too. Any other keeps its tokens.
+/// Ends a browser session and the OpenID Connect sessions that began in it. Clients that did not
+/// use OpenID Connect keep their tokens.
 pub(super) async fn sign_out(db: &mut PgConnection, id: SessionId, user_id: UserId) -> Result<()> {
     let actor = Actor::User(user_id);
     SessionSelector::with_id(id)
@@ -60,25 +61,28 @@ pub(super) async fn sign_out(db: &mut PgConnection, id: SessionId, user_id: User
 #[derive(Clone, Serialize, Deserialize)]
 pub struct BrowserCookie {
     pub value: Secret,
-    /// `None` if it goes when the browser is closed.
+    /// The cookie's `Max-Age`. `None` if it lasts only until the browser is closed.
     pub seconds: Option<i64>,
 }
 
 pub struct BrowserSessions {
-    remembered: BrowserLimits,
+    remembered_limits: BrowserLimits,
     clock: Clock,
 }
 
 impl BrowserSessions {
-    pub fn new(remembered: BrowserLimits, clock: Clock) -> Self {
-        Self { remembered, clock }
+    pub fn new(remembered_limits: BrowserLimits, clock: Clock) -> Self {
+        Self {
+            remembered_limits,
+            clock,
+        }
     }
 
     pub fn may_remember(&self) -> bool {
-        !self.remembered.lifetime.is_zero()
+        !self.remembered_limits.lifetime.is_zero()
     }
 
-    /// The live session that this cookie opens. Finding it is a use.
+    /// The live session of this cookie. Finding it counts as a use, which resets the idle timeout.
     pub async fn find(
         &self,
         db: &mut PgConnection,
@@ -96,7 +100,8 @@ impl BrowserSessions {
         Ok(session)
     }
 
-    /// The limits are today's, so that a shorter setting reaches the sessions that are open.
+    /// Applies the current limits, so that shortening them also affects sessions that are already
+    /// open.
     pub(super) async fn live(
         &self,
         db: &mut PgConnection,
@@ -110,7 +115,8 @@ impl BrowserSessions {
              JOIN browser_sessions b ON b.session_id = s.id
              JOIN session_origins o ON o.session_id = s.id
              JOIN users u ON u.id = s.user_id
-             WHERE s.id = ANY ($1) AND s.end_reason IS NULL AND s.expires_at > $2 AND NOT u.is_blocked",
+             WHERE s.id = ANY ($1) AND s.end_reason IS NULL AND s.expires_at > $2
+               AND NOT u.is_blocked",
             ids as _,
             now,
         );
@@ -124,15 +130,16 @@ impl BrowserSessions {
 
     fn limits(&self, is_remembered: bool) -> BrowserLimits {
         if is_remembered {
-            self.remembered
+            self.remembered_limits
         } else {
-            ONE_VISIT
+            SINGLE_VISIT_LIMITS
         }
     }
 
-    /// Someone has just proved who they are in this browser. Anyone else is signed out of it, or the next link would
-    /// sign the one in as the other. Returns the user's own session there, if they have one.
-    pub async fn take_over(
+    /// Call it when a user has just authenticated in a browser. Any other user is signed out of
+    /// that browser, or the next sign-in link would use their session. Returns this user's existing
+    /// session there, if any.
+    pub async fn sign_out_other_user(
         &self,
         db: &mut PgConnection,
         cookie: Option<Digest>,
@@ -142,21 +149,28 @@ impl BrowserSessions {
             return Ok(None);
         };
         match self.find(db, cookie).await? {
-            Some(other) if other.user_id != user_id => other.end(db).await.map(|()| None),
-            own => Ok(own),
+            Some(other) if other.user_id != user_id => {
+                other.end(db).await?;
+                Ok(None)
+            }
+            existing => Ok(existing),
         }
     }
 
-    /// Renews `own`, or opens a session, always under a new cookie. The caller holds the user's lock.
+    /// Renews the `existing` session or opens a new one, always with a new cookie. The caller holds
+    /// the user's lock.
     pub async fn sign_in(
         &self,
         db: &mut PgConnection,
-        own: Option<BrowserSession>,
+        existing: Option<BrowserSession>,
         user_id: UserId,
         is_remembered: bool,
     ) -> Result<(SessionId, BrowserCookie)> {
-        let (now, lifetime) = (self.clock.now(), self.limits(is_remembered).lifetime);
-        let (id, value) = (own.map_or_else(new_id, |own| own.id), Secret::generate());
+        let now = self.clock.now();
+        let lifetime = self.limits(is_remembered).lifetime;
+        let id = existing.map_or_else(new_id, |session| session.id);
+        let value = Secret::generate();
+
         open_without_client(db, id, user_id, now + lifetime).await?;
         sqlx::query!(
             "INSERT INTO browser_sessions (session_id, cookie, is_remembered, proven_at)
@@ -170,12 +184,8 @@ impl BrowserSessions {
         .execute(&mut *db)
         .await?;
         note_origin(db, id, now).await?;
-        Ok((
-            id,
-            BrowserCookie {
-                value,
-                seconds: is_remembered.then(|| lifetime.num_seconds()),
-            },
-        ))
+
+        let seconds = is_remembered.then(|| lifetime.num_seconds());
+        Ok((id, BrowserCookie { value, seconds }))
     }
 }

@@ -21,12 +21,14 @@ choice! {
 }
 
 impl EndReason {
-    /// What the session's row gets. Release 0.2 fails on a reason that it does not know, so while it may be serving,
-    /// a newer one is stored as the nearest that it does. The audit event has the true one.
+    /// The SQL expression for the `end_reason` column. Release 0.2 fails on a reason that it does
+    /// not know, so while it may still be running, a newer reason is stored as the closest one that
+    /// it knows. The audit event always has the true reason.
     pub(super) fn as_sql(self) -> String {
         match self {
             Self::RefreshTokenReused => {
-                "CASE WHEN upgrade_is_finished('0.3') THEN 'refresh_token_reused' ELSE 'code_replayed' END"
+                "CASE WHEN upgrade_is_finished('0.3') THEN 'refresh_token_reused' \
+                 ELSE 'code_replayed' END"
                     .into()
             }
             _ => format!("'{}'", self.as_str()),

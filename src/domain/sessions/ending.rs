@@ -1,4 +1,4 @@
-//! Every way in which a session ends comes through here.
+//! Ending sessions. Every way of ending one goes through this module.
 
 use serde_json::json;
 use sqlx::PgConnection;
@@ -16,7 +16,7 @@ use crate::domain::store::audit::{Actor, Event};
 
 const ENDED: &str = "session.ended";
 
-/// Ends all of a client's sessions, however many, without rewriting them.
+/// Ends all of a client's sessions by raising its session epoch, so that no session row is updated.
 pub async fn end_all_at_client(
     db: &mut PgConnection,
     client_id: ClientId,
@@ -29,12 +29,13 @@ pub async fn end_all_at_client(
     )
     .execute(&mut *db)
     .await?;
-    ended(client_id, client_id, EndReason::Administrator)
+    ended_event(client_id, client_id, EndReason::Administrator)
         .record(db, actor)
         .await
 }
 
-/// Before a connection is deleted. That alone ends the sessions whose codes it exchanged; this says so.
+/// Call it before deleting a connection. The deletion itself ends the sessions whose codes the
+/// connection exchanged; this schedules their logout notices and records the audit event.
 pub async fn end_with_connection(
     db: &mut PgConnection,
     client_id: ClientId,
@@ -42,26 +43,27 @@ pub async fn end_with_connection(
     actor: Actor,
 ) -> Result<()> {
     mass_logouts::record(db, client_id, Some(connection_id)).await?;
-    ended(connection_id, client_id, EndReason::ConnectionDeleted)
+    ended_event(connection_id, client_id, EndReason::ConnectionDeleted)
         .record(db, actor)
         .await
 }
 
-/// Before a user is deleted, and their sessions with them.
+/// Call it before deleting a user, which deletes their sessions too. It queues the logout notices.
 pub async fn end_with_user(db: &mut PgConnection, user_id: UserId) -> Result<()> {
     lock_users(db, &[user_id], &[]).await?;
     logout_notices::queue(db, Ending::WithUser(user_id)).await?;
-    // Second, so that a mass logout which commits between the two is seen by one of them.
+    // This must come second, so that a mass logout which commits between the two statements is seen
+    // by one of them.
     mass_logouts::expand_for_user(db, user_id).await
 }
 
-fn ended(subject_id: impl Id, client_id: ClientId, reason: EndReason) -> Event {
+fn ended_event(subject_id: impl Id, client_id: ClientId, reason: EndReason) -> Event {
     Event::new(ENDED, subject_id.into())
         .at_client(client_id)
         .with(json!({"reason": reason}))
 }
 
-/// Some of one user's sessions: those that match every field that is set.
+/// Selects sessions of one user to end: those that match every field that is set.
 #[derive(Default)]
 pub struct SessionSelector {
     id: Option<SessionId>,
@@ -69,9 +71,9 @@ pub struct SessionSelector {
     user_or_applicant_id: Option<UserId>,
     client_id: Option<ClientId>,
     app_id: Option<ApprovalId>,
-    /// The patient's and the confidant's.
+    /// The person ids of a patient and of their confidant.
     persons: Option<(PersonId, PersonId)>,
-    only_at_sign_in: bool,
+    only_logins_and_browsers: bool,
     browser_session_id: Option<SessionId>,
     except: Option<Vec<SessionId>>,
 }
@@ -92,7 +94,7 @@ impl SessionSelector {
         }
     }
 
-    /// Those that were approved with `openid` while this browser session lived.
+    /// The sessions that were approved with `openid` in this browser session.
     pub(super) fn begun_in_browser(id: SessionId) -> Self {
         Self {
             browser_session_id: Some(id),
@@ -100,7 +102,7 @@ impl SessionSelector {
         }
     }
 
-    /// Those that reach this user's data.
+    /// The sessions that give access to this user's data.
     pub fn of_user(id: UserId) -> Self {
         Self {
             user_id: Some(id),
@@ -108,7 +110,7 @@ impl SessionSelector {
         }
     }
 
-    /// Those, and the ones in which the user acts for someone else.
+    /// The sessions of `of_user`, plus those in which the user acts for someone else.
     pub fn involving_user(id: UserId) -> Self {
         Self {
             user_or_applicant_id: Some(id),
@@ -116,10 +118,10 @@ impl SessionSelector {
         }
     }
 
-    /// The user's logins that have not yet reached their goal, and their browsers, which can begin more.
-    pub fn at_sign_in(user_id: UserId) -> Self {
+    /// The user's pending logins, and their browser sessions, which could start new logins.
+    pub fn logins_and_browsers(user_id: UserId) -> Self {
         Self {
-            only_at_sign_in: true,
+            only_logins_and_browsers: true,
             ..Self::of_user(user_id)
         }
     }
@@ -155,6 +157,13 @@ impl SessionSelector {
         if user_id.is_some() || patient.is_some() {
             lock_users(db, user_id.as_slice(), patient.as_slice()).await?;
         }
+
+        // When a session id is given, the client is only for the audit event, because a service
+        // session's row has no `client_id`.
+        let client_filter = match self.id {
+            Some(_) => None,
+            None => self.client_id,
+        };
         let mut query = Conditions::on(format!(
             "UPDATE sessions SET end_reason = {}",
             reason.as_sql()
@@ -163,34 +172,42 @@ impl SessionSelector {
             .and("id = ?", self.id)
             .and("id <> ALL (?)", self.except)
             .and("user_id = ?", self.user_id)
-            .and("user_id = ? OR applicant_user_id = ?", self.user_or_applicant_id)
-            // Beside an id it is only for the audit trail, since a service's session does not store it.
-            .and("client_id = ?", self.client_id.filter(|_| self.id.is_none()))
+            .and(
+                "user_id = ? OR applicant_user_id = ?",
+                self.user_or_applicant_id,
+            )
+            .and("client_id = ?", client_filter)
             .and("app_id = ?", self.app_id)
-            .and("user_id = (SELECT id FROM users WHERE person_id = ?)", patient)
+            .and(
+                "user_id = (SELECT id FROM users WHERE person_id = ?)",
+                patient,
+            )
             .and("applicant_person_id = ?", confidant)
             .and(
-                "id = ANY (ARRAY(SELECT session_id FROM openid_sessions WHERE browser_session_id = ?))",
+                "id = ANY (ARRAY(SELECT session_id FROM openid_sessions \
+                                 WHERE browser_session_id = ?))",
                 self.browser_session_id,
             )
             .and(
-                "? AND (client_id IS NULL OR EXISTS (SELECT FROM logins WHERE session_id = sessions.id))",
-                self.only_at_sign_in.then_some(true),
+                "? AND (client_id IS NULL \
+                        OR EXISTS (SELECT FROM logins WHERE session_id = sessions.id))",
+                self.only_logins_and_browsers.then_some(true),
             );
-        // The view alone would not do: after waiting for a concurrent ending, PostgreSQL checks again only the
-        // columns of the row that it updates.
+        // The row's own `end_reason` is checked as well as the view's. After waiting for a
+        // concurrent update, PostgreSQL rechecks only the columns of the row that it is updating.
         let is_alive = " AND end_reason IS NULL
-                         AND (SELECT f.end_reason FROM session_facts f WHERE f.id = sessions.id) IS NULL";
+                         AND (SELECT f.end_reason FROM session_facts f
+                              WHERE f.id = sessions.id) IS NULL";
         let query = query.0.push(is_alive).push(" RETURNING id");
         let ended: Vec<SessionId> = query.build_query_scalar().fetch_all(&mut *db).await?;
+
         if !ended.is_empty() {
             logout_notices::queue(db, Ending::Sessions(&ended)).await?;
             let subject_id = (self.id.map(Uuid::from))
                 .or(user_id.map(Uuid::from))
                 .or(patient.map(Uuid::from))
                 .or(self.browser_session_id.map(Uuid::from));
-            let event = Event::new(ENDED, subject_id);
-            event
+            Event::new(ENDED, subject_id)
                 .at_client(self.client_id)
                 .with(json!({"reason": reason, "sessions": ended.len()}))
                 .record(db, actor)
@@ -199,7 +216,7 @@ impl SessionSelector {
         Ok(())
     }
 
-    /// The same, as a transaction of its own.
+    /// Like `end`, but in a transaction of its own.
     pub async fn end_now(self, pool: &sqlx::PgPool, reason: EndReason, actor: Actor) -> Result<()> {
         let mut db = pool.begin().await?;
         self.end(&mut db, reason, actor).await?;

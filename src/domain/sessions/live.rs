@@ -25,7 +25,7 @@ pub struct LiveSession {
 }
 
 impl Listed for LiveSession {
-    // A code that is not yet exchanged, and a login that is under way, open nothing.
+    // Unexchanged codes and pending logins give no access, so they are not listed.
     const SELECT: &str = "
         SELECT id, user_id, applicant_user_id, client_id, mis_id, app_id, expires_at,
                (SELECT address FROM session_origins WHERE session_id = s.id) AS address

@@ -1,12 +1,13 @@
-//! Opening a session and ending a user's sessions both lock the user's row first. So an ending can never miss a
-//! sign-in that was judged on the very thing that it takes away.
+//! Row locks on users. Opening a session and ending a user's sessions both lock the user first. A
+//! change that ends sessions, such as a new password, therefore cannot miss a concurrent sign-in
+//! that relied on the old state.
 
 use sqlx::PgConnection;
 
 use crate::base::error::{Reason, Result};
 use crate::base::ids::{PersonId, SessionId, UserId};
 
-/// Locks users, given by id or by person, always in the same order.
+/// Locks users by user id or person id, always in the same order to avoid deadlocks.
 pub async fn lock_users(
     db: &mut PgConnection,
     ids: &[UserId],
@@ -22,7 +23,7 @@ pub async fn lock_users(
     Ok(())
 }
 
-/// Locks those of the users whom no one else has locked, and returns them. It waits for no one.
+/// Locks and returns the users that no other transaction has locked. It never waits.
 pub async fn lock_free_users(db: &mut PgConnection, ids: &[UserId]) -> Result<Vec<UserId>> {
     let locked = sqlx::query_scalar!(
         r#"SELECT id AS "id: UserId" FROM users WHERE id = ANY($1) FOR NO KEY UPDATE SKIP LOCKED"#,
@@ -31,7 +32,8 @@ pub async fn lock_free_users(db: &mut PgConnection, ids: &[UserId]) -> Result<Ve
     Ok(locked.fetch_all(db).await?)
 }
 
-/// For work that a session authorised a moment ago: checks again, now that the user is locked.
+/// Call it after locking the user, to check that the session which authorised the request has not
+/// ended in the meantime.
 pub async fn ensure_alive(db: &mut PgConnection, id: SessionId) -> Result<()> {
     if alive_among(db, &[id]).await?.is_empty() {
         return Err(Reason::TokenInvalid.into());
@@ -44,7 +46,8 @@ pub async fn alive_among(db: &mut PgConnection, ids: &[SessionId]) -> Result<Vec
         r#"SELECT s.id AS "id: SessionId" FROM sessions s
            WHERE s.id = ANY($1)
              AND s.end_reason IS NULL
-             AND (s.client_id IS NULL OR (SELECT f.end_reason IS NULL FROM session_facts f WHERE f.id = s.id))"#,
+             AND (s.client_id IS NULL
+                  OR (SELECT f.end_reason IS NULL FROM session_facts f WHERE f.id = s.id))"#,
         ids as _
     );
     Ok(alive.fetch_all(db).await?)

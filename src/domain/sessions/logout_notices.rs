@@ -1,4 +1,5 @@
-//! The ended sessions that a client waits to hear of (OpenID Connect Back-Channel Logout). Any replica takes the next.
+//! The queue of notices that tell clients of ended sessions (OpenID Connect Back-Channel Logout).
+//! Any replica may send any notice.
 
 use chrono::TimeDelta;
 use sqlx::{PgConnection, PgPool};
@@ -8,20 +9,23 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, ConnectionId, SessionId, UserId};
 
-/// Longer than a sending may take. If its replica dies, another tries after this.
+/// How long a replica has a notice to itself. It is longer than a delivery can take, and if the
+/// replica dies, another one retries after this time.
 const LEASE: TimeDelta = TimeDelta::seconds(30);
 const MAX_BACKOFF_SECONDS: i64 = 600;
-/// A million would outlast a statement's time limit, and would all fall due again together.
-const HELD_FOR_EACH_MINUTE: i64 = 10_000;
+/// Notices are held back in batches of this size, each due a minute after the last. One update of a
+/// million would hit the statement timeout, and they would all fall due together.
+const HOLD_BACK_BATCH_SIZE: i64 = 10_000;
 
 pub(super) enum Ending<'a> {
-    /// These have just been ended.
+    /// These sessions have just been ended.
     Sessions(&'a [SessionId]),
-    /// The live ones that involve this user are about to be.
+    /// The live sessions that involve this user are about to end.
     WithUser(UserId),
 }
 
-/// For those that were approved with `openid`, at a connection that has an address for it.
+/// Queues a notice for each session that was approved with `openid` and whose connection has a
+/// back-channel logout URI.
 pub(super) async fn queue(db: &mut PgConnection, ending: Ending<'_>) -> Result<()> {
     let mut query = Conditions::on(
         "INSERT INTO logout_notices (session_id, user_id, client_id, connection_id, address)
@@ -43,15 +47,16 @@ pub(super) async fn queue(db: &mut PgConnection, ending: Ending<'_>) -> Result<(
     Ok(())
 }
 
-/// One that this replica is to send now.
+/// A notice that this replica has leased and must send now.
 pub struct LogoutNotice {
     pub session_id: SessionId,
     pub user_id: UserId,
     pub client_id: ClientId,
     connection_id: ConnectionId,
-    /// The connection's as it is now, so that mending it mends what waits. `None` if it has been taken away.
+    /// The connection's current logout URI, so that fixing it also fixes the queued notices. `None`
+    /// if the connection no longer has one.
     pub address: Option<String>,
-    /// This one included.
+    /// The number of delivery attempts, including the current one.
     tries: i32,
 }
 
@@ -90,7 +95,8 @@ impl LogoutNotice {
         Ok(())
     }
 
-    /// Sends the connection's other notices to the back of the queue, since each would take as long to fail.
+    /// Sends the connection's other notices to the back of the queue, since each would take as long
+    /// to fail.
     pub async fn hold_back_others(&self, pool: &PgPool, now: DateTime) -> Result<()> {
         for minutes in 1.. {
             let held = sqlx::query!(
@@ -107,21 +113,21 @@ impl LogoutNotice {
                 self.connection_id as _,
                 now,
                 now + TimeDelta::minutes(minutes),
-                HELD_FOR_EACH_MINUTE,
+                HOLD_BACK_BATCH_SIZE,
             );
-            if held.execute(pool).await?.rows_affected() < HELD_FOR_EACH_MINUTE.unsigned_abs() {
+            if held.execute(pool).await?.rows_affected() < HOLD_BACK_BATCH_SIZE.unsigned_abs() {
                 break;
             }
         }
         Ok(())
     }
 
-    /// Each pause is twice the last.
+    /// Schedules a retry, with exponential backoff.
     pub async fn postpone(&self, pool: &PgPool, now: DateTime) -> Result<()> {
-        let pause = 2_i64
+        let backoff = 2_i64
             .saturating_pow(self.tries.unsigned_abs())
             .min(MAX_BACKOFF_SECONDS);
-        let next_try_at = now + TimeDelta::seconds(pause);
+        let next_try_at = now + TimeDelta::seconds(backoff);
         sqlx::query!(
             "UPDATE logout_notices SET next_try_at = $2 WHERE session_id = $1",
             self.session_id as _,

@@ -1,5 +1,5 @@
-//! Logout notices for all of a connection's sessions. There can be millions, so the request that ends them writes one
-//! row, and the notices are made of it in the background.
+//! Logout notices for all of a connection's sessions. There can be millions, so the request that
+//! ends them writes a single row, which a background job expands into notices.
 
 use sqlx::{PgConnection, PgPool};
 use uuid::Uuid;
@@ -8,11 +8,12 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, ConnectionId, UserId};
 
-/// Before the live sessions of one of the client's connections, or of all of them, are ended.
+/// Call it before ending the sessions of one connection or, if `connection_id` is `None`, of all
+/// the client's connections.
 pub(super) async fn record(
     db: &mut PgConnection,
     client_id: ClientId,
-    only: Option<ConnectionId>,
+    connection_id: Option<ConnectionId>,
 ) -> Result<()> {
     sqlx::query!(
         "INSERT INTO mass_logouts (client_id, connection_id, session_epoch, address)
@@ -21,14 +22,15 @@ pub(super) async fn record(
          JOIN connections k ON k.client_id = c.id
          WHERE c.id = $1 AND k.id = coalesce($2, k.id) AND k.backchannel_logout_uri IS NOT NULL",
         client_id as _,
-        only as _,
+        connection_id as _,
     )
     .execute(db)
     .await?;
     Ok(())
 }
 
-/// Goes on until none is left. Every replica does it, and each skips what another has taken.
+/// Runs until no mass logout is left. Every replica runs it, and skips the rows that another has
+/// locked.
 pub async fn expand_mass_logouts(pool: &PgPool) -> Result<()> {
     loop {
         let mut db = pool.begin().await?;
@@ -38,7 +40,8 @@ pub async fn expand_mass_logouts(pool: &PgPool) -> Result<()> {
         let Some(id) = oldest.fetch_optional(&mut *db).await? else {
             return Ok(db.rollback().await?);
         };
-        // No request waits for this, and with a limit a large client's would never finish.
+        // No request waits for this, and under a timeout a large client's mass logout would never
+        // finish.
         sqlx::raw_sql("SET LOCAL statement_timeout = 0")
             .execute(&mut *db)
             .await?;
@@ -50,20 +53,19 @@ pub async fn expand_mass_logouts(pool: &PgPool) -> Result<()> {
     }
 }
 
-/// For a user's sessions that are about to be deleted, and so cannot wait for the background.
+/// Queues the notices for one user's sessions at once. Those sessions are about to be deleted, so
+/// the background job would not find them.
 pub(super) async fn expand_for_user(db: &mut PgConnection, user_id: UserId) -> Result<()> {
-    queue_notices(
-        db,
-        "s.user_id = ? OR s.applicant_user_id = ?",
-        user_id.into(),
-    )
-    .await
+    let condition = "s.user_id = ? OR s.applicant_user_id = ?";
+    queue_notices(db, condition, user_id.into()).await
 }
 
-/// They fall due one after another, so that they neither flood their client nor keep other clients' waiting.
+/// The notices fall due 5 ms apart, so that they neither flood their client nor delay the notices
+/// of other clients.
 async fn queue_notices(db: &mut PgConnection, condition: &'static str, id: Uuid) -> Result<()> {
     let mut query = Conditions::on(
-        "INSERT INTO logout_notices (session_id, user_id, client_id, connection_id, address, next_try_at)
+        "INSERT INTO logout_notices
+             (session_id, user_id, client_id, connection_id, address, next_try_at)
          SELECT s.id, s.user_id, s.client_id, m.connection_id, m.address,
                 now() + row_number() OVER () * interval '5 ms'
          FROM mass_logouts m
@@ -74,12 +76,7 @@ async fn queue_notices(db: &mut PgConnection, condition: &'static str, id: Uuid)
     );
     let was_alive =
         " AND s.end_reason IS NULL AND s.expires_at > m.ended_at ON CONFLICT DO NOTHING";
-    query
-        .and(condition, Some(id))
-        .0
-        .push(was_alive)
-        .build()
-        .execute(db)
-        .await?;
+    query.and(condition, Some(id));
+    query.0.push(was_alive).build().execute(db).await?;
     Ok(())
 }

@@ -1,5 +1,5 @@
-//! A session is one sign-in: a code and every token that descends from it, one login's token, a browser
-//! that is signed in, or a client's token for itself.
+//! Sessions. A session is one of: an authorization code with every token that descends from it, a
+//! login's token, a signed-in browser, or a token that a client got for itself.
 
 mod authentication;
 mod browser;

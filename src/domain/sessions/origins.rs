@@ -1,4 +1,4 @@
-//! Where and when a session was last seen. The access decision never writes here.
+//! The IP address, user agent and time of a session's last use. Access decisions never update them.
 
 use sqlx::{PgConnection, PgPool};
 
@@ -8,18 +8,15 @@ use crate::base::ids::SessionId;
 use crate::base::request_context::{self, RequestContext};
 use crate::domain::store::batch::column;
 
-/// The request being served comes from the session's user.
+/// Records the current request as the session's last use. The request must come from the session's
+/// user.
 pub async fn note_origin(
     db: &mut PgConnection,
     session_id: SessionId,
     now: DateTime,
 ) -> Result<()> {
-    note_origins(
-        db,
-        &[(session_id, request_context::current().as_ref())],
-        now,
-    )
-    .await
+    let context = request_context::current();
+    note_origins(db, &[(session_id, context.as_ref())], now).await
 }
 
 pub async fn note_origins(
@@ -31,10 +28,13 @@ pub async fn note_origins(
         "INSERT INTO session_origins (session_id, address, user_agent, used_at)
          SELECT *, $4 FROM unnest($1::uuid[], $2::text[], $3::text[])
          ON CONFLICT (session_id)
-             DO UPDATE SET address = excluded.address, user_agent = excluded.user_agent, used_at = $4",
+             DO UPDATE SET address = excluded.address,
+                           user_agent = excluded.user_agent, used_at = $4",
         &column(seen, |(session_id, _)| *session_id) as _,
-        column(seen, |(_, context)| context.map(|context| context.address.to_string())) as _,
-        column(seen, |(_, context)| context.and_then(RequestContext::user_agent)) as _,
+        column(seen, |(_, context)| context
+            .map(|context| context.address.to_string())) as _,
+        column(seen, |(_, context)| context
+            .and_then(RequestContext::user_agent)) as _,
         now,
     )
     .execute(db)
@@ -42,7 +42,8 @@ pub async fn note_origins(
     Ok(())
 }
 
-/// For a use that stores no token. Close ones count as one, so that a client in a loop causes no stream of writes.
+/// Records a use that stores no token. Uses within five minutes count as one, so that a client in a
+/// loop does not cause a stream of writes.
 pub async fn note_use(pool: &PgPool, session_id: SessionId, now: DateTime) -> Result<()> {
     sqlx::query!(
         "UPDATE session_origins

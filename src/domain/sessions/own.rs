@@ -1,4 +1,5 @@
-//! The sessions in which a user is the one at the keyboard, as that user sees and ends them.
+//! A user's own sessions, including those in which they act as a confidant, as that user sees and
+//! ends them.
 
 use std::cmp::Reverse;
 
@@ -12,7 +13,8 @@ use crate::base::error::{Reason, Result};
 use crate::base::ids::{ClientId, SessionId, UserId};
 use crate::domain::store::audit::Actor;
 
-/// Of the sessions at clients, the newest first. A program's account can have any number.
+/// Only this many of the newest sessions at clients are listed, because an account that a program
+/// uses can have any number.
 pub const MAX_OWN_SESSIONS: usize = 100;
 
 pub struct OwnSession {
@@ -23,11 +25,11 @@ pub struct OwnSession {
     pub is_as_confidant: bool,
     pub address: Option<String>,
     pub user_agent: Option<String>,
-    /// At a client, when it last got a token.
+    /// For a session at a client, this is when it last got a token.
     pub used_at: Option<DateTime>,
 }
 
-/// The last used comes first.
+/// The most recently used session comes first.
 pub async fn list_own(
     db: &mut PgConnection,
     browsers: &BrowserSessions,
@@ -68,7 +70,8 @@ async fn at_clients(
     user_id: UserId,
     now: DateTime,
 ) -> Result<Vec<OwnSession>> {
-    // An exchanged code is enough, since a JWT has no row.
+    // A session with an exchanged code is listed even if it has no token row, because JWTs are not
+    // stored.
     let sessions = sqlx::query_as!(
         OwnSession,
         r#"SELECT s.id AS "id!",
@@ -76,7 +79,8 @@ async fn at_clients(
                   (SELECT name FROM clients WHERE id = s.mis_id) AS mis_name,
                   s.applicant_user_id IS NOT NULL AS "is_as_confidant!",
                   o.address, o.user_agent,
-                  greatest(o.used_at, (SELECT max(inserted_at) FROM tokens WHERE session_id = s.id)) AS used_at
+                  greatest(o.used_at,
+                           (SELECT max(inserted_at) FROM tokens WHERE session_id = s.id)) AS used_at
            FROM session_facts s
            LEFT JOIN session_origins o ON o.session_id = s.id
            WHERE (s.user_id = $1 AND s.applicant_user_id IS NULL OR s.applicant_user_id = $1)
@@ -96,22 +100,24 @@ async fn at_clients(
     Ok(sessions.fetch_all(db).await?)
 }
 
-/// Anyone else's session is answered as if it did not exist.
+/// Another user's session is reported as not found.
 pub async fn end_own(db: &mut PgConnection, user_id: UserId, id: SessionId) -> Result<()> {
-    let own = sqlx::query!(
-        r#"SELECT client_id AS "client_id: ClientId" FROM sessions WHERE id = $1 AND coalesce(applicant_user_id, user_id) = $2"#,
+    let session = sqlx::query!(
+        r#"SELECT client_id AS "client_id: ClientId"
+           FROM sessions
+           WHERE id = $1 AND coalesce(applicant_user_id, user_id) = $2"#,
         id as _,
         user_id as _
     );
-    let own = own
+    let session = session
         .fetch_optional(&mut *db)
         .await?
         .ok_or_else(|| Reason::NotFound.hint("No such session"))?;
-    if own.client_id.is_none() {
+    if session.client_id.is_none() {
         return sign_out(db, id, user_id).await;
     }
     SessionSelector::with_id(id)
-        .at_client(own.client_id)
+        .at_client(session.client_id)
         .end(db, EndReason::Logout, Actor::User(user_id))
         .await
 }

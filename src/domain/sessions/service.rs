@@ -1,4 +1,4 @@
-//! A session in which a client acts for itself. It has no user.
+//! Service sessions, in which a client acts for itself and there is no user.
 
 use sqlx::PgConnection;
 
@@ -36,30 +36,38 @@ impl Session {
     }
 }
 
-/// Takes each id that a lookup asked `session_facts` for, with what it found, and fills in the services' sessions.
-/// A user's token never costs this second query.
+/// Fills in the service sessions, which the `session_facts` view lacks. `found` pairs each id that
+/// a lookup asked for with the session that it got. A user's token never needs this second query.
 pub async fn fill_in_services<'a>(
     db: &mut PgConnection,
     found: impl Iterator<Item = (Option<SessionId>, &'a mut Option<Session>)>,
 ) -> sqlx::Result<()> {
-    let gaps: Vec<_> = found
-        .filter_map(|(id, session)| session.is_none().then_some((id?, session)))
-        .collect();
-    if gaps.is_empty() {
+    let mut missing = Vec::new();
+    for (id, session) in found {
+        if let Some(id) = id
+            && session.is_none()
+        {
+            missing.push((id, session));
+        }
+    }
+    if missing.is_empty() {
         return Ok(());
     }
-    let ids: Vec<SessionId> = gaps.iter().map(|(id, _)| *id).collect();
+
+    let ids: Vec<SessionId> = missing.iter().map(|(id, _)| *id).collect();
     let rows = sqlx::query!(
-        r#"SELECT id AS "id!: SessionId", client_id AS "client_id!: ClientId", connection_id AS "connection_id!: ConnectionId",
+        r#"SELECT id AS "id!: SessionId", client_id AS "client_id!: ClientId",
+                  connection_id AS "connection_id!: ConnectionId",
                   expires_at AS "expires_at!", end_reason,
-                  client_is_blocked AS "client_is_blocked!", over_broker AS "over_broker!", is_admin AS "is_admin!"
+                  client_is_blocked AS "client_is_blocked!", over_broker AS "over_broker!",
+                  is_admin AS "is_admin!"
            FROM service_sessions
            WHERE id = ANY ($1)"#,
         &ids as _
     );
     let rows = rows.fetch_all(db).await?;
-    for (id, gap) in gaps {
-        *gap = rows.iter().find(|row| row.id == id).map(|row| Session {
+    for (id, session) in missing {
+        *session = rows.iter().find(|row| row.id == id).map(|row| Session {
             end_reason: row.end_reason.as_deref().map(Into::into),
             client_is_blocked: row.client_is_blocked,
             over_broker: row.over_broker,

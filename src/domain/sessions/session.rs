@@ -13,7 +13,7 @@ use crate::base::request_context::LogFields;
 use crate::domain::store::audit::Actor;
 use crate::domain::store::batch::column;
 
-/// Whose data a session reaches, and who is at the keyboard if that is someone else.
+/// The user whose data a session gives access to, and the confidant who acts for them, if any.
 #[derive(Clone, Copy)]
 pub struct Subject {
     pub user_id: UserId,
@@ -35,13 +35,13 @@ impl Subject {
             .map_or(self.user_id, |applicant| applicant.user_id)
     }
 
-    /// Both are the same unless a confidant is acting.
+    /// The subject's user id and the acting user's. They are equal unless a confidant is acting.
     pub fn user_ids(&self) -> [UserId; 2] {
         [self.user_id, self.acting_user_id()]
     }
 }
 
-/// A row of the `session_facts` view: a session, and how its user and client stand now.
+/// A row of the `session_facts` view: a session, with the current state of its user and client.
 #[derive(Clone, Debug, sqlx::Type)]
 #[sqlx(type_name = "session_facts", no_pg_array)]
 pub struct Session {
@@ -57,9 +57,10 @@ pub struct Session {
     /// The connection that exchanged the code.
     pub connection_id: Option<ConnectionId>,
     pub redirect_uri: Option<Arc<str>>,
-    /// Text, and no `EndReason`: a later release may have stored one that this one does not know.
+    /// Text rather than an `EndReason`, because a later release may have stored a reason that this
+    /// one does not know.
     pub end_reason: Option<Arc<str>>,
-    /// The user, or the applicant.
+    /// True if the user or the applicant is blocked.
     pub user_is_blocked: bool,
     pub client_is_blocked: bool,
     pub over_broker: bool,
@@ -128,12 +129,13 @@ impl Session {
         log.mis_id = self.mis_id;
     }
 
-    /// Whom the standards call its subject: the user, or else the client (RFC 9068, section 2.2).
+    /// The `sub` claim: the user, or else the client (RFC 9068, section 2.2).
     pub fn sub(&self) -> Uuid {
         self.user_id.map_or(self.client_id.into(), Uuid::from)
     }
 
-    /// Approved, but of no one connection: its code is unspent, or it was imported and named none.
+    /// True if the session has an approval but no connection: either its code has not been
+    /// exchanged, or it was imported without one.
     pub fn is_unbound(&self) -> bool {
         self.app_id.is_some() && self.connection_id.is_none()
     }
@@ -141,15 +143,16 @@ impl Session {
     /// True if this connection of this client may refresh, inspect or revoke the session's tokens.
     pub fn is_open_to(&self, client_id: ClientId, connection_id: ConnectionId) -> bool {
         self.connection_id == Some(connection_id)
-            || self.is_unbound() && self.client_id == client_id
+            || (self.is_unbound() && self.client_id == client_id)
     }
 
     pub fn has_ended(&self) -> bool {
         self.end_reason.is_some()
     }
 
-    /// True if its tokens are to be treated as unknown. That is every ended session but one kind: while a block
-    /// lasts, the sessions that it ended answer "User blocked.". So the caller must still check `user_is_blocked`.
+    /// True if the session's tokens must be treated as unknown. That holds for every ended session,
+    /// except that sessions ended by a block answer "User blocked." while the block lasts. The
+    /// caller must therefore still check `user_is_blocked`.
     pub fn is_forgotten(&self) -> bool {
         let is_held_by_block = self.user_is_blocked
             && self.end_reason.as_deref() == Some(EndReason::UserBlocked.as_str());
@@ -158,20 +161,14 @@ impl Session {
 
     /// Stores a new session. The caller holds its users' locks.
     pub async fn open(&self, db: &mut PgConnection, expires_at: DateTime) -> Result<()> {
-        Self::open_all(
-            db,
-            &[(
-                &Self {
-                    expires_at,
-                    ..self.clone()
-                },
-                None,
-            )],
-        )
-        .await
+        let session = Self {
+            expires_at,
+            ..self.clone()
+        };
+        Self::open_all(db, &[(&session, None)]).await
     }
 
-    /// Each with the PKCE challenge of its code, if it has one.
+    /// Stores new sessions, each with the PKCE challenge of its code if it has one.
     pub async fn open_all(db: &mut PgConnection, sessions: &[(&Self, Option<&str>)]) -> Result<()> {
         sqlx::query!(
             "INSERT INTO sessions (client_id, id, user_id, applicant_user_id, applicant_person_id,

@@ -14,7 +14,7 @@ use crate::domain::people::factors::{self, Authenticator, Credential, FactorType
 use crate::domain::people::users::Account;
 use crate::domain::sessions;
 
-/// What an access token needs to replace a working factor.
+/// The scopes that an access token needs to replace the user's current factor.
 pub const FACTOR_SCOPES: &str = "user:request_factor user:approve_factor";
 
 pub enum Enroller {
@@ -23,14 +23,15 @@ pub enum Enroller {
 }
 
 impl Enroller {
-    /// Their session and their user. Fails unless they may change their factor.
+    /// Returns the enroller's session and user, or fails if they may not change their factor.
     pub fn authorize(&self) -> Result<(SessionId, UserId)> {
         match self {
             Self::LoggingIn(pending) if pending.may_change_factor() => {
                 Ok((pending.session_id, pending.user_id))
             }
             Self::LoggingIn(_) => Err(Reason::WrongStep.into()),
-            // A token from an approval is in a client's hands, and a confidant's is not the user's own.
+            // A token from an approval is held by a client, and a confidant's token is not the
+            // user's own.
             Self::SignedIn(caller)
                 if caller.session.app_id.is_some()
                     || caller.session.applicant_user_id.is_some() =>
@@ -53,15 +54,11 @@ impl Logins {
                 pending.ticket.next(),
             ),
             Enroller::SignedIn(caller) => {
-                let scope = caller.token.scope.clone();
-                (
-                    Intent {
-                        scope,
-                        ..Intent::at(caller.session.client_id, Goal::Access)
-                    },
-                    true,
-                    Ticket::for_api(),
-                )
+                let intent = Intent {
+                    scope: caller.token.scope.clone(),
+                    ..Intent::at(caller.session.client_id, Goal::Access)
+                };
+                (intent, true, Ticket::for_api())
             }
         };
         let candidate = match new.r#type {
@@ -78,17 +75,18 @@ impl Logins {
             .await?
             .ok_or(Reason::TokenInvalid)?;
         let login = CheckedLogin::new(&mut db, self, &account, intent).await?;
-        let login = login.continuing(&mut db, session_id).await?;
+        let login = login.continuing_from(&mut db, session_id).await?;
         let progress = login
             .await_confirmation(&mut db, ticket, is_proven, candidate)
             .await?;
         db.commit().await?;
-        self.send_code_if_due(&progress).await?;
+        self.send_code_if_needed(&progress).await?;
         Ok(progress)
     }
 
-    /// The master key may have changed since the enrolment began, and `keys reseal` may have passed this user by.
-    pub fn freshly_sealed(&self, user_id: UserId, candidate: &Credential) -> Result<Credential> {
+    /// Seals a TOTP seed with the current master key. The key may have changed since the enrolment
+    /// began, and `keys reseal` may already have run past this user.
+    pub fn reseal_credential(&self, user_id: UserId, candidate: &Credential) -> Result<Credential> {
         match candidate {
             Credential::Seed(seed) => self
                 .master_key()?
@@ -98,10 +96,10 @@ impl Logins {
         }
     }
 
-    /// The authenticator that is being enrolled. One that is in use is never shown again.
+    /// The authenticator that is being enrolled, if any. Once in use, it is never shown again.
     pub fn new_authenticator(&self, pending: &PendingLogin) -> Result<Option<Authenticator>> {
         let (Step::ConfirmFactor, Some(Credential::Seed(seed))) =
-            (pending.step(), pending.awaited())
+            (pending.step(), pending.awaited_credential())
         else {
             return Ok(None);
         };

@@ -1,4 +1,4 @@
-//! What a login may do to its own second factors.
+//! The changes that users can make to their own second factors.
 
 pub mod enrolment;
 pub mod passkeys;

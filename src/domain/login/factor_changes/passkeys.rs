@@ -22,11 +22,12 @@ impl Logins {
         let (party, binding) = self.relying_party(&pending.ticket)?;
         let mut db = self.pool.acquire().await?;
         party
-            .ask_to_create(&mut db, binding, pending.user_id, &pending.login_name)
+            .start_registration(&mut db, binding, pending.user_id, &pending.login_name)
             .await
     }
 
-    /// A user who has no recovery codes gets a set: their password alone will no longer let them in.
+    /// A user who has no recovery codes gets a set, because their password alone will no longer let
+    /// them in.
     pub async fn add_passkey(
         &self,
         pending: &PendingLogin,
@@ -36,20 +37,14 @@ impl Logins {
         let (party, binding) = self.relying_party(&pending.ticket)?;
         let user_id = pending.user_id;
         let key = party
-            .judge_new(&mut *self.pool.acquire().await?, binding, user_id, answer)
+            .finish_registration(&mut *self.pool.acquire().await?, binding, user_id, answer)
             .await?;
+
         let mut db = self.begin_change(pending).await?;
-        passkeys::add(
-            &mut db,
-            self.clock.now(),
-            user_id,
-            name,
-            &key,
-            &own_sessions(pending),
-        )
-        .await?;
+        let spared = own_sessions(pending);
+        passkeys::add(&mut db, self.clock.now(), user_id, name, &key, &spared).await?;
         if recovery_codes::left(&mut db, user_id).await? == 0 {
-            recovery_codes::issue(&mut db, user_id, &pending.ticket.seed()).await?;
+            recovery_codes::issue(&mut db, user_id, &pending.ticket.recovery_seed()).await?;
         }
         self.commit_change(db, pending).await
     }
@@ -57,18 +52,13 @@ impl Logins {
     pub async fn remove_passkey(&self, pending: &PendingLogin, id: PasskeyId) -> Result<Progress> {
         let user_id = pending.user_id;
         let mut db = self.begin_change(pending).await?;
-        passkeys::delete(
-            &mut db,
-            Actor::User(user_id),
-            user_id,
-            id,
-            &own_sessions(pending),
-        )
-        .await?;
+        let spared = own_sessions(pending);
+        passkeys::delete(&mut db, Actor::User(user_id), user_id, id, &spared).await?;
         self.commit_change(db, pending).await
     }
 
-    /// Asks under the lock: the user may have gained a factor that this login has not shown.
+    /// Locks the user and checks the login again, because the user may meanwhile have gained a
+    /// factor that this login has not passed.
     async fn begin_change(&self, pending: &PendingLogin) -> Result<Transaction<'static, Postgres>> {
         let mut db = self.pool.begin().await?;
         sessions::lock_user(&mut db, pending.user_id).await?;
@@ -79,7 +69,8 @@ impl Logins {
         Ok(db)
     }
 
-    /// A login that was waiting for a new factor has one now, and is finished.
+    /// Commits the change. A login that was waiting for a new factor now has one, so it is
+    /// finished.
     async fn commit_change(
         &self,
         mut db: Transaction<'static, Postgres>,
@@ -90,7 +81,7 @@ impl Logins {
         } else {
             let account = Account::named(&mut db, pending.user_id).await?;
             let login = CheckedLogin::new(&mut db, self, &account, pending.intent.clone()).await?;
-            let login = login.continuing(&mut db, pending.session_id).await?;
+            let login = login.continuing_from(&mut db, pending.session_id).await?;
             pending.spend(&mut db).await?;
             login.finish(&mut db, pending.ticket.successor()).await?
         };
@@ -100,8 +91,7 @@ impl Logins {
 }
 
 fn own_sessions(pending: &PendingLogin) -> Vec<SessionId> {
-    [pending.session_id]
-        .into_iter()
-        .chain(pending.ticket.browser_session_id)
-        .collect()
+    let mut ids = vec![pending.session_id];
+    ids.extend(pending.ticket.browser_session_id);
+    ids
 }

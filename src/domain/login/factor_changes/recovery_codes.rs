@@ -10,11 +10,11 @@ use crate::domain::people::outbox::{self, MailKind};
 use crate::domain::sessions;
 
 impl Logins {
-    /// For whoever could replace the factor itself. The earlier codes stop working.
+    /// Allowed to anyone who could replace the factor itself. The earlier codes stop working.
     pub async fn renew_recovery_codes(&self, enroller: &Enroller) -> Result<Vec<Secret>> {
         let (session_id, user_id) = enroller.authorize()?;
         let (seed, is_proven) = match enroller {
-            Enroller::LoggingIn(pending) => (pending.ticket.seed(), pending.is_proven),
+            Enroller::LoggingIn(pending) => (pending.ticket.recovery_seed(), pending.is_proven),
             Enroller::SignedIn(_) => (Secret::generate(), true),
         };
         let mut db = self.pool.begin().await?;
@@ -29,9 +29,9 @@ impl Logins {
         Ok(codes)
     }
 
-    /// Empty unless this very login has made some.
+    /// The unused recovery codes that this login generated, if it generated any.
     pub async fn new_recovery_codes(&self, pending: &PendingLogin) -> Result<Vec<Secret>> {
         let mut db = self.pool.acquire().await?;
-        recovery_codes::issued_from(&mut db, pending.user_id, &pending.ticket.seed()).await
+        recovery_codes::issued_from(&mut db, pending.user_id, &pending.ticket.recovery_seed()).await
     }
 }

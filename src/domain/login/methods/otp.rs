@@ -1,4 +1,4 @@
-//! Judging a one-time code.
+//! Checking a one-time code: from an SMS or an authenticator app, or a recovery code.
 
 use serde_json::{Value, json};
 use sqlx::PgConnection;
@@ -15,14 +15,15 @@ use crate::domain::login::service::Logins;
 use crate::domain::people::factors::{self, Credential, recovery_codes};
 use crate::domain::sessions::Method;
 
-const TRIES: i32 = 3;
+const MAX_TRIES: i32 = 3;
 
 /// A code as it was typed.
 pub struct Otp(Secret);
 
 impl Field for Otp {
     fn parse(value: &Value) -> Result<Self, Invalid> {
-        // A number has lost its leading zeros, and apps show a code in two groups.
+        // A JSON number has lost its leading zeros, and typed text may be split into groups, as
+        // authenticator apps show it.
         let digits = match value.as_u64() {
             Some(number) => format!("{number:06}"),
             None => text(value)?,
@@ -37,89 +38,92 @@ impl Field for Otp {
 
 impl Otp {
     pub fn is_recovery_code(&self) -> bool {
-        recovery_codes::looks_like_one(&self.0)
+        recovery_codes::has_code_length(&self.0)
     }
 }
 
 pub struct Answered {
     pub progress: Progress,
-    /// The new factor's, if they were wanted.
+    /// The new factor's recovery codes, if the caller asked for them.
     pub recovery_codes: Option<Vec<Secret>>,
 }
 
 impl Logins {
-    /// Takes the working factor's code, or a recovery code in its place.
+    /// Accepts a code of the user's current factor, or a recovery code in its place.
     pub async fn answer(&self, pending: &PendingLogin, otp: &Otp) -> Result<Progress> {
-        Ok(self
-            .take_code(pending, Step::EnterCode, otp, false)
-            .await?
-            .progress)
+        let answered = self
+            .accept_code(pending, Step::EnterCode, otp, false)
+            .await?;
+        Ok(answered.progress)
     }
 
-    /// Takes the first code of the factor that is being enrolled. Recovery codes are made only for a caller who
-    /// will show them.
+    /// Accepts the first code of the factor that is being enrolled. Recovery codes are generated
+    /// only for a caller that will show them.
     pub async fn confirm_factor(
         &self,
         pending: &PendingLogin,
         otp: &Otp,
         wants_recovery_codes: bool,
     ) -> Result<Answered> {
-        self.take_code(pending, Step::ConfirmFactor, otp, wants_recovery_codes)
+        self.accept_code(pending, Step::ConfirmFactor, otp, wants_recovery_codes)
             .await
     }
 
-    async fn take_code(
+    async fn accept_code(
         &self,
         pending: &PendingLogin,
         step: Step,
         otp: &Otp,
         wants_recovery_codes: bool,
     ) -> Result<Answered> {
-        let (name, user_id) = (pending.login_name.clone(), Some(pending.user_id));
-        let rate_limit_key = self
+        let name = pending.login_name.clone();
+        let user_id = Some(pending.user_id);
+        let lockout_key = self
             .throttle
-            .rate_limit_key(
+            .lockout_key(
                 &mut *self.pool.acquire().await?,
                 name,
                 user_id,
                 pending.ticket.device,
             )
             .await?;
-        let mut attempt = Attempt::begin(self, &rate_limit_key, user_id, &pending.intent).await?;
-        // Read again under the lock: a parallel answer may have spent a try, or the login.
+        let mut attempt = Attempt::begin(self, &lockout_key, user_id, &pending.intent).await?;
+
+        // The login is read again now that the user is locked, because a parallel request may have
+        // used up a try or spent the login.
         let pending =
             &PendingLogin::load(&mut attempt.db, self.clock.now(), pending.ticket.clone()).await?;
         if pending.step() != step {
             return Err(Reason::WrongStep.into());
         }
         let account = attempt.account().await?.ok_or(Reason::TokenInvalid)?;
+
         let db = &mut attempt.db;
         let outcome = async {
             let login = CheckedLogin::new(db, self, &account, pending.intent.clone()).await?;
-            let mut login = login.continuing(db, pending.session_id).await?;
-            let totp_step = self.judge_code(db, pending, otp).await?;
-            // The first code of a new factor says nothing of who has sent it.
+            let mut login = login.continuing_from(db, pending.session_id).await?;
+            let totp_step = self.verify_code(db, pending, otp).await?;
+            // The first code of a new factor does not authenticate the user, so it adds no method.
             if step == Step::EnterCode {
                 let is_by_sms = pending.phone().is_some() && !otp.is_recovery_code();
-                login = login.showing(if is_by_sms {
+                let method = if is_by_sms {
                     Method::Sms
                 } else {
                     Method::OneTimeCode
-                });
+                };
+                login = login.with_method(method);
             }
+
             pending.spend(db).await?;
-            if let (Step::ConfirmFactor, Some(credential)) = (step, pending.awaited()) {
-                factors::enrol(
-                    db,
-                    account.id,
-                    &self.freshly_sealed(account.id, credential)?,
-                    totp_step,
-                )
-                .await?;
+            if let (Step::ConfirmFactor, Some(credential)) = (step, pending.awaited_credential()) {
+                let credential = self.reseal_credential(account.id, credential)?;
+                factors::enrol(db, account.id, &credential, totp_step).await?;
             }
             let mut codes = None;
             if wants_recovery_codes {
-                codes = Some(recovery_codes::issue(db, account.id, &pending.ticket.seed()).await?);
+                codes = Some(
+                    recovery_codes::issue(db, account.id, &pending.ticket.recovery_seed()).await?,
+                );
             }
             Ok(Answered {
                 progress: login.finish(db, pending.ticket.successor()).await?,
@@ -127,27 +131,30 @@ impl Logins {
             })
         }
         .await;
-        attempt.settle(outcome).await
+        attempt.commit(outcome).await
     }
 
-    /// Passes a right code, and returns its TOTP step if it has one. A wrong one uses up a try.
-    async fn judge_code(
+    /// Accepts a correct code, and returns its TOTP time step if it has one. A wrong code uses up a
+    /// try.
+    async fn verify_code(
         &self,
         db: &mut PgConnection,
         pending: &PendingLogin,
         otp: &Otp,
     ) -> Result<Option<i64>> {
         let user_id = pending.user_id;
-        // Too long to guess, so it uses up no try, and works when none is left.
+        // A recovery code is too long to guess, so it uses up no try, and works even when no tries
+        // are left.
         if otp.is_recovery_code() && pending.step() == Step::EnterCode {
             if !recovery_codes::spend(db, user_id, &otp.0).await? {
                 return Err(Reason::OtpInvalid.into());
             }
             return Ok(None);
         }
+
         // A user who has only passkeys has no code of any other kind.
-        let credential = pending.awaited().ok_or(Reason::OtpInvalid)?;
-        if pending.wrong_codes >= TRIES {
+        let credential = pending.awaited_credential().ok_or(Reason::OtpInvalid)?;
+        if pending.wrong_codes >= MAX_TRIES {
             return Err(Reason::OtpAttemptsSpent.into());
         }
         match credential {
@@ -155,10 +162,8 @@ impl Logins {
                 if pending.live_codes.is_empty() {
                     return Err(Reason::OtpExpired.into());
                 }
-                if pending
-                    .live_codes
-                    .contains(&pending.ticket.otp_digest(&otp.0))
-                {
+                let digest = pending.ticket.otp_digest(&otp.0);
+                if pending.live_codes.contains(&digest) {
                     return Ok(None);
                 }
             }
@@ -166,13 +171,14 @@ impl Logins {
                 let authenticator = self.authenticator(pending, seed)?;
                 // A factor that is still being enrolled has used no step yet.
                 let is_new = pending.step() == Step::ConfirmFactor;
-                if let Some(step) = authenticator.step_of(&otp.0, self.clock.now())
+                if let Some(step) = authenticator.time_step_of(&otp.0, self.clock.now())
                     && (is_new || factors::spend_step(db, user_id, step).await?)
                 {
                     return Ok(Some(step));
                 }
             }
         }
+
         sqlx::query!(
             "UPDATE logins SET otp_attempts = otp_attempts + 1 WHERE session_id = $1",
             pending.session_id as _

@@ -1,9 +1,10 @@
-//! A login by passkey, whole or after the password. A passkey cannot be guessed, so no lock holds it back.
+//! A login by passkey, alone or after the password. A passkey cannot be guessed, so the lockout
+//! does not apply.
 
 use crate::base::error::{Reason, Result};
 use crate::base::ids::UserId;
 use crate::base::secrets::Secret;
-use crate::domain::login::attempt::commit_verdict;
+use crate::domain::login::attempt::commit_outcome;
 use crate::domain::login::checked::CheckedLogin;
 use crate::domain::login::intent::{Intent, Step};
 use crate::domain::login::pending::{PendingLogin, Progress};
@@ -15,7 +16,7 @@ use crate::domain::people::users::Account;
 use crate::domain::sessions::{self, Method};
 
 impl Logins {
-    /// Where the pages must be opened to use a passkey; `None` if they cannot.
+    /// The origin from which the pages can use passkeys. `None` if passkeys are unavailable.
     pub fn passkey_origin(&self) -> Option<&str> {
         self.settings
             .relying_party
@@ -23,17 +24,16 @@ impl Logins {
             .map(RelyingParty::origin)
     }
 
-    /// Also returns what ties a challenge to this ticket's browser.
+    /// Also returns the binding that ties a challenge to this ticket's browser.
     pub fn relying_party<'a>(&self, ticket: &'a Ticket) -> Result<(&RelyingParty, &'a Secret)> {
-        Ok(self
-            .settings
-            .relying_party
-            .as_ref()
-            .zip(ticket.binding())
-            .ok_or(Reason::PasskeysNotSetUp)?)
+        match (&self.settings.relying_party, ticket.binding()) {
+            (Some(party), Some(binding)) => Ok((party, binding)),
+            _ => Err(Reason::PasskeysNotSetUp.into()),
+        }
     }
 
-    /// For anyone's passkey, or for one of the user whose password `pending` has taken.
+    /// Challenges the browser for any user's passkey or, after the password step (`pending`), for
+    /// one of that user's.
     pub async fn ask_for_passkey(
         &self,
         ticket: &Ticket,
@@ -45,7 +45,7 @@ impl Logins {
         let (party, binding) = self.relying_party(ticket)?;
         let user_id = pending.map(|pending| pending.user_id);
         party
-            .ask_to_sign(&mut *self.pool.acquire().await?, binding, user_id)
+            .start_authentication(&mut *self.pool.acquire().await?, binding, user_id)
             .await
     }
 
@@ -56,7 +56,7 @@ impl Logins {
         ticket: Ticket,
     ) -> Result<Progress> {
         let user_id = passkeys::owner_of(&mut *self.pool.acquire().await?, answer).await?;
-        self.judge_passkey(answer, user_id, None, intent, ticket)
+        self.verify_passkey(answer, user_id, None, intent, ticket)
             .await
     }
 
@@ -68,12 +68,13 @@ impl Logins {
         if pending.step() != Step::EnterCode {
             return Err(Reason::WrongStep.into());
         }
-        let (intent, ticket) = (pending.intent.clone(), pending.ticket.successor());
-        self.judge_passkey(answer, pending.user_id, Some(pending), intent, ticket)
+        let intent = pending.intent.clone();
+        let ticket = pending.ticket.successor();
+        self.verify_passkey(answer, pending.user_id, Some(pending), intent, ticket)
             .await
     }
 
-    async fn judge_passkey(
+    async fn verify_passkey(
         &self,
         answer: &PasskeyAnswer,
         user_id: UserId,
@@ -88,23 +89,24 @@ impl Logins {
         if let Some(pending) = after_password {
             sessions::ensure_alive(&mut db, pending.session_id).await?;
         }
+
         let outcome = async {
             party
-                .judge_signed(&mut db, binding, user_id, answer)
+                .finish_authentication(&mut db, binding, user_id, answer)
                 .await?;
             let account = Account::named(&mut db, user_id).await?;
             let mut login = CheckedLogin::new(&mut db, self, &account, intent).await?;
             if let Some(pending) = after_password {
-                login = login.continuing(&mut db, pending.session_id).await?;
+                login = login.continuing_from(&mut db, pending.session_id).await?;
                 pending.spend(&mut db).await?;
             }
             login
-                .showing(Method::Passkey)
+                .with_method(Method::Passkey)
                 .proven_by(Proof::Passkey)
                 .finish(&mut db, ticket.clone())
                 .await
         }
         .await;
-        commit_verdict(db, Some(user_id), client_id, outcome).await
+        commit_outcome(db, Some(user_id), client_id, outcome).await
     }
 }

@@ -1,4 +1,4 @@
-//! The first step of a login, and the change of a password.
+//! Logging in with a password, and changing it.
 
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::PersonId;
@@ -13,7 +13,7 @@ use crate::domain::login::service::Logins;
 use crate::domain::login::ticket::Ticket;
 use crate::domain::people::factors;
 use crate::domain::people::throttle::known_browsers;
-use crate::domain::people::users::{self, Account, Match, NewPassword, Password};
+use crate::domain::people::users::{self, Account, NewPassword, Password, PasswordMatch};
 use crate::domain::sessions::{self, Method};
 use crate::domain::store::audit::Actor;
 
@@ -29,28 +29,27 @@ input! {
 }
 
 impl Logins {
-    /// For a client that takes its users' passwords itself, which only some may.
+    /// The password grant, in which the client collects the user's password. Only some clients may
+    /// use it.
     pub async fn with_password_grant(&self, goal: Goal, grant: PasswordGrant) -> Result<Progress> {
+        let client_id = grant.client_id.parse().ok();
         request_context::annotate(|log| {
-            (log.client_id, log.scope) = (grant.client_id.parse().ok(), Some(grant.scope.clone()))
+            log.client_id = client_id;
+            log.scope = Some(grant.scope.clone());
         });
-        let client = login_client(
-            &mut *self.pool.acquire().await?,
-            grant.client_id.parse().ok(),
-        )
-        .await?;
-        let is_change = goal == Goal::ChangePassword;
+        let client = login_client(&mut *self.pool.acquire().await?, client_id).await?;
+        let is_password_change = goal == Goal::ChangePassword;
         let is_allowed = client.allows_grant("password")
-            || (is_change && client.allows_grant("change_password"));
+            || (is_password_change && client.allows_grant("change_password"));
         if !is_allowed {
             return Err(Reason::LoginNotAllowed.into());
         }
-        if is_change && grant.scope.as_str() != CHANGE_PASSWORD {
+        if is_password_change && grant.scope.as_str() != CHANGE_PASSWORD {
             let problem = format!("must be {CHANGE_PASSWORD} for this grant type");
             return Err(Error::invalid("scope", "inclusion", problem));
         }
         let on_behalf_of = grant.on_behalf_of_person_id;
-        if is_change && on_behalf_of.is_some() {
+        if is_password_change && on_behalf_of.is_some() {
             let problem = "only one's own password can be changed";
             return Err(Error::invalid(
                 "on_behalf_of_person_id",
@@ -58,6 +57,7 @@ impl Logins {
                 problem,
             ));
         }
+
         let intent = Intent {
             scope: grant.scope,
             on_behalf_of,
@@ -67,7 +67,7 @@ impl Logins {
             .await
     }
 
-    /// `ticket` is the value that the login's token will have.
+    /// `ticket` holds the value that the login's token will have.
     pub async fn with_password(
         &self,
         email: &TypedEmail,
@@ -76,59 +76,67 @@ impl Logins {
         ticket: Ticket,
     ) -> Result<Progress> {
         let mut db = self.pool.acquire().await?;
-        let known = Account::by_email(&mut db, email).await?;
-        let name = known
+        let account = Account::by_email(&mut db, email).await?;
+        let name = account
             .as_ref()
             .map_or_else(|| email.key(), Account::login_name);
-        let user_id = known.as_ref().map(|account| account.id);
+        let user_id = account.as_ref().map(|account| account.id);
         request_context::annotate(|log| log.user_id = user_id);
-        let rate_limit_key = self
+
+        let lockout_key = self
             .throttle
-            .rate_limit_key(&mut db, name, user_id, ticket.device)
+            .lockout_key(&mut db, name, user_id, ticket.device)
             .await?;
         self.throttle
-            .ensure_may_guess(&mut db, &rate_limit_key)
+            .ensure_not_locked_out(&mut db, &lockout_key)
             .await?;
         let bcrypt_cost = users::highest_bcrypt_cost(&mut db).await?;
         drop(db);
-        let hash = known.as_ref().and_then(|account| account.password.clone());
+
+        let hash = account
+            .as_ref()
+            .and_then(|account| account.password.clone());
         let matched = self.hasher.check_login(password, hash, bcrypt_cost).await?;
 
-        let mut attempt = Attempt::begin(self, &rate_limit_key, user_id, &intent).await?;
+        let mut attempt = Attempt::begin(self, &lockout_key, user_id, &intent).await?;
         let outcome = self
-            .judge_password(&mut attempt, matched, intent, ticket)
+            .continue_after_password_check(&mut attempt, matched, intent, ticket)
             .await;
-        let progress = attempt.settle(outcome).await?;
-        self.send_code_if_due(&progress).await?;
+        let progress = attempt.commit(outcome).await?;
+        self.send_code_if_needed(&progress).await?;
         Ok(progress)
     }
 
-    async fn judge_password(
+    async fn continue_after_password_check(
         &self,
         attempt: &mut Attempt<'_>,
-        matched: Option<Match>,
+        matched: Option<PasswordMatch>,
         intent: Intent,
         ticket: Ticket,
     ) -> Result<Progress> {
         let account = attempt.account().await?.ok_or(Reason::WrongPassword)?;
-        // Compared again under the lock: the password may have been changed while it was being hashed.
-        let matched = matched.filter(|matched| matched.still_holds(account.password.as_ref()));
-        account
-            .upgrade_hash(&mut attempt.db, &matched.ok_or(Reason::WrongPassword)?)
-            .await?;
-        let is_change = intent.goal == Goal::ChangePassword;
+        // The hash is compared again now that the user is locked, because the password may have
+        // been changed during hashing.
+        let matched = matched
+            .filter(|matched| matched.is_still_current(account.password.as_ref()))
+            .ok_or(Reason::WrongPassword)?;
+        account.upgrade_hash(&mut attempt.db, &matched).await?;
+
+        let is_password_change = intent.goal == Goal::ChangePassword;
         let login = CheckedLogin::new(&mut attempt.db, self, &account, intent)
             .await?
-            .showing(Method::Password);
-        if self.password_has_expired(&account) && !is_change {
+            .with_method(Method::Password);
+        if self.password_has_expired(&account) && !is_password_change {
             return Err(Reason::PasswordExpired.into());
         }
+
         let factor = factors::active(&mut attempt.db, account.id).await?;
         let has_passkeys = factors::has_passkeys(&mut attempt.db, account.id).await?;
         if factor.is_none() && !has_passkeys {
             return login.finish(&mut attempt.db, ticket).await;
         }
-        // Only the pages can ask for a passkey, and an empty factor is not the password's to fill while there is one.
+        // Only the pages can ask for a passkey, so the API must refuse. It cannot offer to enrol an
+        // empty factor instead: the password alone would then bypass the passkey.
         let has_only_passkeys =
             has_passkeys && factor.is_none_or(|factor| factor.credential.is_none());
         if has_only_passkeys && ticket.binding().is_none() {
@@ -142,7 +150,8 @@ impl Logins {
         lifetime.is_some_and(|lifetime| account.password_set_at + lifetime <= self.clock.now())
     }
 
-    /// The goal of a [`Goal::ChangePassword`] login. It ends every session of the user, this one too.
+    /// Completes a [`Goal::ChangePassword`] login. All of the user's sessions end, including this
+    /// one.
     pub async fn change_password(
         &self,
         pending: &PendingLogin,
@@ -151,25 +160,15 @@ impl Logins {
         pending.must_have_reached(Goal::ChangePassword)?;
         let user_id = pending.user_id;
         let account = Account::by_id(&mut *self.pool.acquire().await?, user_id).await?;
-        let hash = self
-            .hasher
-            .hash_next(
-                &account.ok_or(Reason::TokenInvalid)?,
-                password,
-                pending.ticket.channel(),
-            )
-            .await?;
+        let account = account.ok_or(Reason::TokenInvalid)?;
+        let channel = pending.ticket.channel();
+        let hash = self.hasher.hash_next(&account, password, channel).await?;
+
         let mut db = self.pool.begin().await?;
         sessions::lock_user(&mut db, user_id).await?;
         sessions::ensure_alive(&mut db, pending.session_id).await?;
-        users::set_password(
-            &mut db,
-            Actor::User(user_id),
-            self.clock.now(),
-            user_id,
-            hash,
-        )
-        .await?;
+        let actor = Actor::User(user_id);
+        users::set_password(&mut db, actor, self.clock.now(), user_id, hash).await?;
         if let Some(device) = pending.ticket.device {
             known_browsers::remember(&mut db, self.clock.now(), user_id, device).await?;
         }

@@ -1,4 +1,5 @@
-//! A login by qualified electronic signature. The key stands for the password and the second factor both.
+//! A login by qualified electronic signature, which replaces both the password and the second
+//! factor.
 
 use serde_json::{Value, json};
 use sqlx::PgConnection;
@@ -9,7 +10,7 @@ use crate::base::ids::{ClientId, PersonId, UserId};
 use crate::base::input::{Both, Field, Name, Object, choice, from_json, input};
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
-use crate::domain::login::attempt::commit_verdict;
+use crate::domain::login::attempt::commit_outcome;
 use crate::domain::login::checked::{APPROVE, CheckedLogin, login_client};
 use crate::domain::login::intent::{Goal, Intent};
 use crate::domain::login::pending::Progress;
@@ -33,20 +34,20 @@ input! {
 }
 
 input! {
-    pub struct LoginAt { client_id: String, scope: Scopes }
+    pub struct ClientAndScope { client_id: String, scope: Scopes }
 }
 
 /// A signature login as a front end sends it.
-pub type SignatureGrant = Both<LoginAt, SignedFields>;
+pub type SignatureGrant = Both<ClientAndScope, SignedFields>;
 
 /// What the signed content must be.
 #[derive(Clone, Copy, PartialEq)]
 pub enum SignedClaim {
     /// A nonce that was issued to the login's client.
     OwnNonce,
-    /// Any client's nonce: a front end signs people in on the way to other clients.
+    /// A nonce issued to any client, because a front end signs users in for other clients.
     AnyNonce,
-    /// A patient's number, from the patient's confidant.
+    /// A patient's tax or document number, signed by the patient's confidant.
     Patient,
 }
 
@@ -56,7 +57,7 @@ impl Logins {
         kind: SignatureGrantType,
         grant: SignatureGrant,
     ) -> Result<Progress> {
-        let Both(LoginAt { client_id, scope }, SignedFields { signed_content, .. }) = grant;
+        let Both(ClientAndScope { client_id, scope }, SignedFields { signed_content, .. }) = grant;
         let client = login_client(&mut *self.pool.acquire().await?, client_id.parse().ok()).await?;
         if !client.allows_grant(kind.as_str()) {
             let hint = format!("The client's allowed_grant_types lacks {}", kind.as_str());
@@ -76,7 +77,8 @@ impl Logins {
             .await
     }
 
-    /// `signed` is in base64. Once it is believed it is spent, whatever is refused after that.
+    /// `signed` is in base64. A signature that verifies is spent, even if the login is then
+    /// refused.
     pub async fn with_signature(
         &self,
         signed: &Secret,
@@ -87,7 +89,8 @@ impl Logins {
         self.verifier.ensure_set_up()?;
         let signed = SignedContent::from_base64(signed.expose())?;
         let verified = match self.verifier.verify(signed, self.clock.now()).await {
-            // What is no signature at all costs its sender nothing, and would fill the audit trail.
+            // A malformed signature is not audited: it costs nothing to send, so it could flood the
+            // audit trail.
             Err(error) if error.reason == Reason::SignatureMalformed || !error.is_refusal() => {
                 return Err(error);
             }
@@ -99,8 +102,11 @@ impl Logins {
         let mut user_id = None;
         let outcome = async {
             let verified = verified?;
-            self.spend(&mut db, &verified, claim, client_id).await?;
-            let signer_id = *user_id.insert(signer_of(&mut db, &verified).await?);
+            self.spend_signature(&mut db, &verified, claim, client_id)
+                .await?;
+            let signer_id = signer_of(&mut db, &verified).await?;
+            user_id = Some(signer_id);
+
             let on_behalf_of = match claim {
                 SignedClaim::Patient => person_named_in(&mut db, &verified.content).await?,
                 SignedClaim::OwnNonce | SignedClaim::AnyNonce => None,
@@ -109,32 +115,28 @@ impl Logins {
             let account = Account::by_id(&mut db, signer_id)
                 .await?
                 .ok_or(Reason::PersonUnknown)?;
-            // To name oneself would be a login with no nonce.
-            let names_no_other = on_behalf_of.is_none() || on_behalf_of == account.person_id;
-            if claim == SignedClaim::Patient && names_no_other {
+            // Signers must name someone else, or they could log in as themselves with no nonce.
+            let names_another = on_behalf_of.is_some() && on_behalf_of != account.person_id;
+            if claim == SignedClaim::Patient && !names_another {
                 return Err(Reason::RelationshipUnconfirmed.into());
             }
-            let login = CheckedLogin::new(
-                &mut db,
-                self,
-                &account,
-                Intent {
-                    on_behalf_of,
-                    ..intent
-                },
-            )
-            .await?;
+
+            let intent = Intent {
+                on_behalf_of,
+                ..intent
+            };
+            let login = CheckedLogin::new(&mut db, self, &account, intent).await?;
             login
-                .showing(Method::Signature)
+                .with_method(Method::Signature)
                 .proven_by(Proof::Signature)
                 .finish(&mut db, ticket)
                 .await
         }
         .await;
-        commit_verdict(db, user_id, Some(client_id), outcome).await
+        commit_outcome(db, user_id, Some(client_id), outcome).await
     }
 
-    async fn spend(
+    async fn spend_signature(
         &self,
         db: &mut PgConnection,
         verified: &Verified,
@@ -157,7 +159,7 @@ impl Logins {
 
 async fn signer_of(db: &mut PgConnection, verified: &Verified) -> Result<UserId> {
     let drfo = Drfo::new(verified.signer.drfo()?);
-    if !drfo.is_of_a_known_form() {
+    if !drfo.has_known_format() {
         return Err(Reason::PersonUnknown.into());
     }
     match drfo.holders(db).await?[..] {
@@ -168,9 +170,15 @@ async fn signer_of(db: &mut PgConnection, verified: &Verified) -> Result<UserId>
 }
 
 input! {
-    /// The names are part of what she attests. Only the register of persons could compare them.
+    /// The names are part of what the confidant attests. Only the register of persons could check
+    /// them.
     #[expect(dead_code, reason = "the names are required, and not compared")]
-    struct Patient { last_name: Name, given_name: Name, tax_id: Option<Name>, document: Option<DocumentNumber> }
+    struct Patient {
+        last_name: Name,
+        given_name: Name,
+        tax_id: Option<Name>,
+        document: Option<DocumentNumber>,
+    }
 }
 
 struct DocumentNumber(Name);
@@ -187,8 +195,9 @@ impl Field for DocumentNumber {
     }
 }
 
-/// The `person_id` of the one user who has the number in signed `content`, if there is just one.
-pub async fn person_named_in(db: &mut PgConnection, content: &Value) -> Result<Option<PersonId>> {
+/// The `person_id` of the user whose tax or document number is in the signed `content`. `None`
+/// unless exactly one user has that number.
+async fn person_named_in(db: &mut PgConnection, content: &Value) -> Result<Option<PersonId>> {
     let patient: Patient = from_json(content.clone())?;
     let number = patient
         .tax_id
@@ -197,7 +206,6 @@ pub async fn person_named_in(db: &mut PgConnection, content: &Value) -> Result<O
     let [user_id] = Drfo::new(&number).holders(db).await?[..] else {
         return Ok(None);
     };
-    Ok(Account::by_id(db, user_id)
-        .await?
-        .and_then(|account| account.person_id))
+    let account = Account::by_id(db, user_id).await?;
+    Ok(account.and_then(|account| account.person_id))
 }

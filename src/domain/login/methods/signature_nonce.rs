@@ -1,4 +1,5 @@
-//! What makes a signature good for one login: a nonce inside it, or else a fresh time-stamp.
+//! Replay protection for signature logins: a signature must contain a nonce or, failing that, carry
+//! a fresh time-stamp.
 
 use chrono::TimeDelta;
 use jsonwebtoken::{Algorithm, EncodingKey, Header};
@@ -15,11 +16,12 @@ use crate::domain::grants::Grants;
 use crate::domain::login::service::Logins;
 use crate::signatures::{CLOCK_SKEW, TimeStamp};
 
-/// Of a nonce, and of a time-stamp.
+/// How long a nonce or a time-stamp is accepted.
 const LIFETIME: TimeDelta = TimeDelta::minutes(15);
 
 impl Logins {
-    /// eHealth's clients expect a JWT. It is known again by its digest, as every secret is, so its key is not kept.
+    /// The nonce is a JWT only because eHealth's clients expect one. Like every other secret it is
+    /// looked up by its digest, so the signing key is random and is not kept.
     pub async fn issue_nonce(
         &self,
         grants: &Grants,
@@ -51,7 +53,8 @@ impl Logins {
         let nonce = jsonwebtoken::encode(&Header::new(Algorithm::HS512), &claims, &key)
             .map_err(Error::internal)?;
         sqlx::query!(
-            "INSERT INTO nonces (digest, client_id, is_spent, expires_at) VALUES ($1, $2, false, $3)",
+            "INSERT INTO nonces (digest, client_id, is_spent, expires_at)
+             VALUES ($1, $2, false, $3)",
             Digest::of(&nonce) as _,
             client.id as _,
             now + LIFETIME
@@ -77,17 +80,19 @@ pub async fn spend(
         .trim();
     let digest = Digest::of(nonce);
     let issued = sqlx::query!(
-        r#"SELECT client_id AS "client_id: ClientId", is_spent, expires_at FROM nonces WHERE digest = $1 FOR UPDATE"#,
+        r#"SELECT client_id AS "client_id: ClientId", is_spent, expires_at
+           FROM nonces
+           WHERE digest = $1
+           FOR UPDATE"#,
         digest as _
     );
     let Some(issued) = issued.fetch_optional(&mut *db).await? else {
-        return Err(if says_it_has_expired(nonce, now) {
-            Reason::NonceExpired
-        } else {
-            Reason::NonceUnknown
+        if claims_to_be_expired(nonce, now) {
+            return Err(Reason::NonceExpired.into());
         }
-        .into());
+        return Err(Reason::NonceUnknown.into());
     };
+
     if issued.expires_at <= now {
         return Err(Reason::NonceExpired.into());
     }
@@ -97,6 +102,7 @@ pub async fn spend(
     if client_id.is_some_and(|id| id != issued.client_id) {
         return Err(Reason::NonceOfAnother.into());
     }
+
     sqlx::query!(
         "UPDATE nonces SET is_spent = true WHERE digest = $1",
         digest as _
@@ -106,15 +112,18 @@ pub async fn spend(
     Ok(())
 }
 
-/// Only chooses the words of a refusal, once the row has been purged.
-fn says_it_has_expired(nonce: &str, now: DateTime) -> bool {
-    let read = jsonwebtoken::dangerous::insecure_decode::<Value>(nonce);
-    read.ok()
+/// Reads `exp` without verifying the JWT. That is safe, because it only picks the refusal's message
+/// for a nonce whose row has been purged.
+fn claims_to_be_expired(nonce: &str, now: DateTime) -> bool {
+    let decoded = jsonwebtoken::dangerous::insecure_decode::<Value>(nonce);
+    decoded
+        .ok()
         .and_then(|jwt| jwt.claims["exp"].as_i64())
         .is_some_and(|exp| exp <= now.timestamp())
 }
 
-/// A confidant signs no nonce, so her signature is remembered for as long as its time-stamp is fresh.
+/// A confidant signs no nonce, so the signature itself is stored as spent for as long as its
+/// time-stamp is fresh.
 pub async fn spend_stamped(
     db: &mut PgConnection,
     now: DateTime,
@@ -127,13 +136,15 @@ pub async fn spend_stamped(
     if stamp.at + LIFETIME < now {
         return Err(Reason::TimeStampExpired.into());
     }
-    let remembered = sqlx::query!(
-        "INSERT INTO nonces (digest, client_id, is_spent, expires_at) VALUES ($1, $2, true, $3) ON CONFLICT DO NOTHING",
+    let inserted = sqlx::query!(
+        "INSERT INTO nonces (digest, client_id, is_spent, expires_at)
+         VALUES ($1, $2, true, $3)
+         ON CONFLICT DO NOTHING",
         stamp.fingerprint as _,
         client_id as _,
         stamp.at + LIFETIME
     );
-    if remembered.execute(db).await?.rows_affected() == 0 {
+    if inserted.execute(db).await?.rows_affected() == 0 {
         return Err(Reason::SignatureSpent.into());
     }
     Ok(())

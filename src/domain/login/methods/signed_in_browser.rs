@@ -12,11 +12,11 @@ use crate::domain::login::ticket::Ticket;
 use crate::domain::people::users::Account;
 use crate::domain::sessions::{self, BrowserSession};
 
-/// For how long a proof is enough to begin a change of credentials.
-const FRESH_FOR: TimeDelta = TimeDelta::minutes(5);
+/// How recently the user must have authenticated to begin a change of credentials.
+const MAX_AUTHENTICATION_AGE: TimeDelta = TimeDelta::minutes(5);
 
 impl Logins {
-    /// `None` if the browser's session is not enough for this, and the user must prove who they are.
+    /// `None` if the browser's session is not enough for `intent`, so the user must authenticate.
     pub async fn resume(
         &self,
         browser: &BrowserSession,
@@ -24,7 +24,7 @@ impl Logins {
         mut ticket: Ticket,
     ) -> Result<Option<PendingLogin>> {
         let is_for_consent = intent.goal == Goal::Consent;
-        let is_fresh = self.clock.now() < browser.proven_at + FRESH_FOR;
+        let is_fresh = self.clock.now() < browser.proven_at + MAX_AUTHENTICATION_AGE;
         let is_enough = if is_for_consent {
             browser.is_remembered
         } else {
@@ -33,19 +33,21 @@ impl Logins {
         if !is_enough {
             return Ok(None);
         }
+
         let mut db = self.pool.begin().await?;
         sessions::lock_user(&mut db, browser.user_id).await?;
         sessions::ensure_alive(&mut db, browser.id).await?;
         let account = Account::by_id(&mut db, browser.user_id)
             .await?
             .ok_or(Reason::TokenInvalid)?;
+
         ticket.browser_session_id = Some(browser.id);
         let intent = Intent {
             remember: browser.is_remembered,
             ..intent
         };
         let login = CheckedLogin::new(&mut db, self, &account, intent).await?;
-        let login = login.continuing(&mut db, browser.id).await?;
+        let login = login.continuing_from(&mut db, browser.id).await?;
         let progress = if is_for_consent {
             login
                 .proven_by(Proof::Remembered)

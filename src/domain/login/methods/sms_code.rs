@@ -1,4 +1,5 @@
-//! Sending a code by SMS. A slow gateway is not a dead one, so a code that may have been sent is good.
+//! Sending a one-time code by SMS. A slow gateway may still deliver, so a code is valid even before
+//! the gateway confirms that it was sent.
 
 use std::time::Duration;
 
@@ -19,53 +20,58 @@ const RATE_LIMIT: RateLimit = RateLimit {
     period: TimeDelta::minutes(1),
 };
 const LIFETIME: TimeDelta = TimeDelta::seconds(300);
-/// How long the user waits to hear of a failure. After that, the sending goes on without them.
-const WAIT: Duration = Duration::from_secs(3);
-/// Each code that is good gives a guess one more chance.
+/// How long the request waits for the gateway. After that, sending continues in the background.
+const GATEWAY_WAIT: Duration = Duration::from_secs(3);
+/// Limited because every valid code improves the odds of a guess.
 const MAX_UNCONFIRMED_CODES: i32 = 3;
 
 impl Logins {
     /// Sends the SMS code that the next step needs, if it needs one.
-    pub async fn send_code_if_due(&self, progress: &Progress) -> Result<()> {
+    pub async fn send_code_if_needed(&self, progress: &Progress) -> Result<()> {
         match progress.pending() {
             Some(pending) if pending.phone().is_some() => self.send_code(pending).await,
             _ => Ok(()),
         }
     }
 
-    /// Earlier codes stay good until the gateway confirms this one.
+    /// Earlier codes stay valid until the gateway confirms this one.
     pub async fn send_code(&self, pending: &PendingLogin) -> Result<()> {
         let phone = pending.phone().ok_or(Reason::NothingToSend)?.clone();
-        // Counted before it is sent: a gateway that times out may still deliver.
+        // The SMS is counted before it is sent, because a gateway that times out may still deliver.
         let mut db = self.pool.begin().await?;
-        if RATE_LIMIT
+        let retry_after = RATE_LIMIT
             .take(&mut db, self.clock.now(), &pending.login_name)
-            .await?
-            .is_some()
-        {
+            .await?;
+        if retry_after.is_some() {
             return Err(Reason::OtpTimeout.into());
         }
         db.commit().await?;
-        let code = Secret::new(format!("{:06}", rand::random_range(0..1_000_000)));
-        let (login, digest) = (pending.session_id, pending.ticket.otp_digest(&code));
-        add_unconfirmed(&self.pool, login, digest, self.clock.now() + LIFETIME).await?;
 
-        let (sms, pool) = (self.sms.clone(), self.pool.clone());
+        let code = Secret::new(format!("{:06}", rand::random_range(0..1_000_000)));
+        let session_id = pending.session_id;
+        let digest = pending.ticket.otp_digest(&code);
+        add_unconfirmed(&self.pool, session_id, digest, self.clock.now() + LIFETIME).await?;
+
+        let sms = self.sms.clone();
+        let pool = self.pool.clone();
         let mut sending = tokio::spawn(async move {
             sms.send(&phone, &code).await?;
-            confirm(&pool, login, digest).await
+            confirm(&pool, session_id, digest).await
         });
-        match tokio::time::timeout(WAIT, &mut sending).await {
+        match tokio::time::timeout(GATEWAY_WAIT, &mut sending).await {
             Ok(outcome) => outcome.map_err(Error::internal)??,
-            Err(_) => drop(tokio::spawn(async {
-                if let Ok(Err(error)) = sending.await {
-                    tracing::warn!(cause = error.cause(), "a slow SMS was never confirmed");
-                }
-            })),
+            Err(_) => {
+                tokio::spawn(async {
+                    if let Ok(Err(error)) = sending.await {
+                        tracing::warn!(cause = error.cause(), "a slow SMS was never confirmed");
+                    }
+                });
+            }
         }
+
         sqlx::query!(
             "UPDATE logins SET otp_attempts = 0 WHERE session_id = $1",
-            login as _
+            session_id as _
         )
         .execute(&self.pool)
         .await?;
@@ -75,17 +81,18 @@ impl Logins {
 
 async fn add_unconfirmed(
     pool: &PgPool,
-    login: SessionId,
+    session_id: SessionId,
     code: Digest,
     expires_at: DateTime,
 ) -> Result<()> {
     sqlx::query!(
         "UPDATE logins
-         SET unconfirmed_otps = (unconfirmed_otps || $2::bytea)[cardinality(unconfirmed_otps) + 2 - $4:],
+         SET unconfirmed_otps =
+                 (unconfirmed_otps || $2::bytea)[cardinality(unconfirmed_otps) + 2 - $4:],
              unconfirmed_otp_expiries =
                  (unconfirmed_otp_expiries || $3::timestamptz)[cardinality(unconfirmed_otps) + 2 - $4:]
          WHERE session_id = $1",
-        login as _,
+        session_id as _,
         code as _,
         expires_at,
         MAX_UNCONFIRMED_CODES,
@@ -95,16 +102,17 @@ async fn add_unconfirmed(
     Ok(())
 }
 
-/// The code takes the place of all before it. If a later one was confirmed first, nothing changes.
-async fn confirm(pool: &PgPool, login: SessionId, code: Digest) -> Result<()> {
+/// Makes `code` replace all earlier codes. Does nothing if a later code was confirmed first.
+async fn confirm(pool: &PgPool, session_id: SessionId, code: Digest) -> Result<()> {
     sqlx::query!(
         "UPDATE logins
          SET otp = $2,
              otp_expires_at = unconfirmed_otp_expiries[array_position(unconfirmed_otps, $2)],
              unconfirmed_otps = unconfirmed_otps[array_position(unconfirmed_otps, $2) + 1:],
-             unconfirmed_otp_expiries = unconfirmed_otp_expiries[array_position(unconfirmed_otps, $2) + 1:]
+             unconfirmed_otp_expiries =
+                 unconfirmed_otp_expiries[array_position(unconfirmed_otps, $2) + 1:]
          WHERE session_id = $1 AND $2 = ANY (unconfirmed_otps)",
-        login as _,
+        session_id as _,
         code as _,
     )
     .execute(pool)

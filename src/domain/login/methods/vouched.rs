@@ -1,4 +1,4 @@
-//! A login with no password, for a front end that has proved who the user is by its own means.
+//! A login with no password, for a front end that has authenticated the user by its own means.
 
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::{ClientId, UserId};
@@ -15,7 +15,11 @@ use crate::domain::store::audit::Actor;
 use crate::domain::tokens::Token;
 
 input! {
-    pub struct VouchedLogin in "token" { client_id: ClientId, scope: Scopes, applicant_user_id: Option<UserId> }
+    pub struct VouchedLogin in "token" {
+        client_id: ClientId,
+        scope: Scopes,
+        applicant_user_id: Option<UserId>,
+    }
 }
 
 impl Logins {
@@ -23,14 +27,14 @@ impl Logins {
         &self,
         voucher: Actor,
         user_id: UserId,
-        asked: VouchedLogin,
+        request: VouchedLogin,
     ) -> Result<Token> {
         let mut db = self.pool.begin().await?;
-        let acting_id = asked.applicant_user_id.unwrap_or(user_id);
+        let acting_id = request.applicant_user_id.unwrap_or(user_id);
         sessions::lock_users(&mut db, &[user_id, acting_id], &[]).await?;
         let user = Account::named(&mut db, user_id).await?;
-        let acting = Account::by_id(&mut db, acting_id).await?;
-        let acting = acting.ok_or_else(|| Error::dangling("applicant_user_id"))?;
+        let acting_user = Account::by_id(&mut db, acting_id).await?;
+        let acting_user = acting_user.ok_or_else(|| Error::dangling("applicant_user_id"))?;
         let on_behalf_of = if acting_id == user_id {
             None
         } else {
@@ -38,13 +42,13 @@ impl Logins {
         };
 
         let intent = Intent {
-            scope: asked.scope,
+            scope: request.scope,
             on_behalf_of,
-            ..Intent::at(asked.client_id, Goal::Access)
+            ..Intent::at(request.client_id, Goal::Access)
         };
-        let login = CheckedLogin::new(&mut db, self, &acting, intent)
+        let login = CheckedLogin::new(&mut db, self, &acting_user, intent)
             .await?
-            .showing(Method::Voucher);
+            .with_method(Method::Voucher);
         let progress = login
             .proven_by(Proof::Voucher(voucher))
             .finish(&mut db, Ticket::for_api())

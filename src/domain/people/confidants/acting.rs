@@ -1,4 +1,5 @@
-//! Whom a confidant may act for, and with which scopes. Login, approval and every refresh ask here.
+//! Whom a confidant may act for, and with which scopes. This is checked at login, at approval and
+//! at every refresh.
 
 use sqlx::PgConnection;
 
@@ -13,7 +14,7 @@ use crate::domain::tokens::identity_scopes::OPENID;
 
 #[derive(Clone)]
 pub struct Confidants {
-    /// All that a confidant may approve until the relationship is verified.
+    /// The only scopes that a confidant may approve until the relationship is verified.
     unverified_scopes: Scopes,
     clock: Clock,
 }
@@ -40,17 +41,19 @@ impl Confidants {
         }
     }
 
-    /// The subject of a sign-in by `user`: the patient `person_id` if one is named, or else the user.
+    /// The subject of a sign-in by `user`: the patient `person_id` if one is named, or else the
+    /// user.
     pub async fn subject(
         &self,
         db: &mut PgConnection,
         user: Subject,
         person_id: Option<PersonId>,
     ) -> Result<Subject> {
-        let Some(person_id) = person_id.filter(|id| Some(*id) != user.person_id) else {
-            return Ok(user);
+        let person_id = match person_id {
+            Some(id) if Some(id) != user.person_id => id,
+            _ => return Ok(user),
         };
-        // One answer for every miss, so that no one can probe who has an account.
+        // Every failure gets the same refusal, so that no one can probe who has an account.
         let unconfirmed = Reason::RelationshipUnconfirmed;
         let applicant = Applicant {
             user_id: user.user_id,
@@ -69,7 +72,7 @@ impl Confidants {
         })
     }
 
-    /// Those of `scopes` that whoever is acting may have.
+    /// Narrows `scopes` to what a confidant may have. Users who act for themselves keep them all.
     pub async fn permitted(
         &self,
         db: &mut PgConnection,
@@ -80,27 +83,26 @@ impl Confidants {
         let Some(applicant) = subject.applicant else {
             return Ok(scopes);
         };
-        // Otherwise the confidant of a patient who is also a doctor would gain the doctor's place at a clinic.
+        // Without this check, the confidant of a patient who is also a doctor would gain that
+        // doctor's access at a clinic.
         if !client_allows_confidants {
             return Err(
                 Reason::RelationshipUnconfirmed.hint("This client's type takes no confidants")
             );
         }
-        Ok(
-            match self.standing(db, subject.person_id, applicant).await? {
-                Standing::Verified => scopes,
-                Standing::Unverified => {
-                    let allowed = scopes.intersection(&self.unverified_scopes);
-                    // It only says whose data the others reach, so it is nothing without them.
-                    let openid = scopes.intersection(&Scopes::of(OPENID));
-                    if allowed.is_empty() {
-                        allowed
-                    } else {
-                        allowed.union(&openid)
-                    }
+        match self.standing(db, subject.person_id, applicant).await? {
+            Standing::Verified => Ok(scopes),
+            Standing::Unverified => {
+                let allowed = scopes.intersection(&self.unverified_scopes);
+                // `openid` only identifies whose data the other scopes reach, so it is never
+                // granted alone.
+                if allowed.is_empty() {
+                    return Ok(allowed);
                 }
-            },
-        )
+                let openid = scopes.intersection(&Scopes::of(OPENID));
+                Ok(allowed.union(&openid))
+            }
+        }
     }
 
     pub async fn patients(
@@ -110,25 +112,27 @@ impl Confidants {
     ) -> Result<Vec<RepresentedPatient>> {
         let mut relationships = Relationship::of_confidant(db, confidant_person_id).await?;
         relationships.retain(|relationship| relationship.standing(self.clock.now()).is_some());
-        let patients: Vec<PersonId> = relationships
+        let person_ids: Vec<PersonId> = relationships
             .iter()
             .map(|relationship| relationship.person_id)
             .collect();
-        let people = people(db, &patients, &[])
-            .await?
-            .into_iter()
-            .filter(|person| !person.is_blocked);
-        Ok(people
-            .filter_map(|person| {
-                Some(RepresentedPatient {
-                    person_id: person.person_id?,
+
+        let mut patients = Vec::new();
+        for person in find_people(db, &person_ids, &[]).await? {
+            if !person.is_blocked
+                && let Some(person_id) = person.person_id
+            {
+                patients.push(RepresentedPatient {
+                    person_id,
                     name: person.name,
-                })
-            })
-            .collect())
+                });
+            }
+        }
+        Ok(patients)
     }
 
-    /// Those who may act for `patient` now, and the users in `former` whether they may or not.
+    /// The current confidants of `patient`, plus the users in `former` even if their relationship
+    /// is over.
     pub async fn of_patient(
         &self,
         db: &mut PgConnection,
@@ -145,10 +149,11 @@ impl Confidants {
             .iter()
             .map(|relationship| relationship.confidant_person_id)
             .collect();
-        let confidant = |person: Person| {
+
+        let to_confidant = |person: Person| {
             let relationship = relationships
                 .iter()
-                .find(|one| Some(one.confidant_person_id) == person.person_id);
+                .find(|relationship| Some(relationship.confidant_person_id) == person.person_id);
             let standing = relationship.and_then(|relationship| relationship.standing(now));
             Confidant {
                 user_id: person.user_id,
@@ -156,11 +161,8 @@ impl Confidants {
                 standing,
             }
         };
-        Ok(people(db, &current, former)
-            .await?
-            .into_iter()
-            .map(confidant)
-            .collect())
+        let people = find_people(db, &current, former).await?;
+        Ok(people.into_iter().map(to_confidant).collect())
     }
 
     /// Fails unless the applicant has a relationship with the patient `person_id`.
@@ -173,7 +175,7 @@ impl Confidants {
         let relationships = Relationship::of_confidant(db, applicant.person_id).await?;
         let with_patient = relationships
             .iter()
-            .find(|one| Some(one.person_id) == person_id);
+            .find(|relationship| Some(relationship.person_id) == person_id);
         let standing =
             with_patient.and_then(|relationship| relationship.standing(self.clock.now()));
         Ok(standing.ok_or(Reason::RelationshipUnconfirmed)?)
@@ -188,7 +190,7 @@ struct Person {
     is_blocked: bool,
 }
 
-async fn people(
+async fn find_people(
     db: &mut PgConnection,
     person_ids: &[PersonId],
     user_ids: &[UserId],

@@ -16,7 +16,11 @@ use crate::domain::store::listing::{Listed, Listing, Page, select};
 use crate::domain::store::records::{self, Record};
 
 choice! {
-    pub enum VerificationStatus { Verified = "VERIFIED", Needed = "VERIFICATION_NEEDED", NotVerified = "NOT_VERIFIED" }
+    pub enum VerificationStatus {
+        Verified = "VERIFIED",
+        Needed = "VERIFICATION_NEEDED",
+        NotVerified = "NOT_VERIFIED",
+    }
 }
 
 #[derive(Clone, Serialize, ToSchema, sqlx::FromRow)]
@@ -50,27 +54,25 @@ impl Record for Relationship {
     }
 }
 
+/// Whether a current relationship counts as verified, which decides the confidant's scopes.
 pub enum Standing {
     Verified,
     Unverified,
 }
 
 impl Relationship {
-    /// `None` if it does not exist any more.
+    /// `None` if the relationship is inactive or has expired.
     pub fn standing(&self, now: DateTime) -> Option<Standing> {
-        let exists = self.is_active && self.active_to.is_none_or(|day| day > now.date_naive());
-        exists.then_some(
-            match (
-                self.verification_status,
-                self.verification_reason.as_deref(),
-            ) {
-                (VerificationStatus::Verified, _)
-                | (VerificationStatus::Needed, Some("MANUAL_CREATED_BY_DOCTOR")) => {
-                    Standing::Verified
-                }
-                _ => Standing::Unverified,
-            },
-        )
+        let has_expired = self.active_to.is_some_and(|day| day <= now.date_naive());
+        if !self.is_active || has_expired {
+            return None;
+        }
+        let is_by_doctor = self.verification_reason.as_deref() == Some("MANUAL_CREATED_BY_DOCTOR");
+        match self.verification_status {
+            VerificationStatus::Verified => Some(Standing::Verified),
+            VerificationStatus::Needed if is_by_doctor => Some(Standing::Verified),
+            _ => Some(Standing::Unverified),
+        }
     }
 
     pub async fn of_confidant(db: &mut PgConnection, person_id: PersonId) -> Result<Vec<Self>> {
@@ -147,7 +149,8 @@ pub async fn create(
     ensure_two_people(new.person_id, new.confidant_person_id)?;
     let id = sqlx::query_scalar!(
         r#"INSERT INTO confidant_relationships
-               (person_id, confidant_person_id, verification_status, verification_reason, is_active, active_to)
+               (person_id, confidant_person_id, verification_status, verification_reason,
+                is_active, active_to)
            VALUES ($1, $2, $3, $4, $5, $6)
            RETURNING id AS "id: RelationshipId""#,
         new.person_id as _,
@@ -173,7 +176,8 @@ input! {
     }
 }
 
-/// The confidant's sessions for the patient end if the change leaves these two with no relationship.
+/// The confidant's sessions for the patient end if the change leaves these two with no
+/// relationship.
 pub async fn update(
     db: &mut PgConnection,
     actor: Actor,
@@ -187,6 +191,7 @@ pub async fn update(
         .confidant_person_id
         .unwrap_or(before.confidant_person_id);
     ensure_two_people(person_id, confidant_person_id)?;
+
     sqlx::query!(
         "UPDATE confidant_relationships
          SET person_id = $2,
@@ -212,6 +217,7 @@ pub async fn update(
     )
     .execute(&mut *db)
     .await?;
+
     let after = find(db, id).await?;
     if after.standing(now).is_none() || after.pair() != before.pair() {
         before.end_sessions(db, actor).await?;

@@ -1,4 +1,4 @@
-//! What a user's codes are checked against.
+//! What a user's one-time codes are checked against: a phone number or a TOTP seed.
 
 use crate::base::input::choice;
 use crate::base::net::sms::Phone;
@@ -10,7 +10,7 @@ choice! {
 #[derive(Clone)]
 pub enum Credential {
     Phone(Phone),
-    /// Sealed with the master key.
+    /// A TOTP seed, sealed with the master key.
     Seed(Vec<u8>),
 }
 
@@ -20,26 +20,23 @@ impl Credential {
     }
 
     pub fn phone(&self) -> Option<&Phone> {
-        if let Self::Phone(phone) = self {
-            Some(phone)
-        } else {
-            None
+        match self {
+            Self::Phone(phone) => Some(phone),
+            Self::Seed(_) => None,
         }
     }
 
     pub fn seed(&self) -> Option<&[u8]> {
-        if let Self::Seed(seed) = self {
-            Some(seed)
-        } else {
-            None
+        match self {
+            Self::Phone(_) => None,
+            Self::Seed(seed) => Some(seed),
         }
     }
 
     pub(super) fn kind(&self) -> FactorType {
-        if self.phone().is_some() {
-            FactorType::Sms
-        } else {
-            FactorType::Totp
+        match self {
+            Self::Phone(_) => FactorType::Sms,
+            Self::Seed(_) => FactorType::Totp,
         }
     }
 }

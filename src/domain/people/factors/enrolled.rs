@@ -32,22 +32,22 @@ pub async fn active(db: &mut PgConnection, user_id: UserId) -> Result<Option<Fac
 }
 
 pub async fn has_passkeys(db: &mut PgConnection, user_id: UserId) -> Result<bool> {
-    let any = sqlx::query!(
+    let query = sqlx::query!(
         "SELECT FROM passkeys WHERE user_id = $1 LIMIT 1",
         user_id as _
     );
-    Ok(any.execute(db).await?.rows_affected() > 0)
+    Ok(query.execute(db).await?.rows_affected() > 0)
 }
 
-/// True if the user has something to show after their password.
+/// True if the user has an enrolled, active factor or a passkey.
 pub async fn has_any(db: &mut PgConnection, user_id: UserId) -> Result<bool> {
-    let has_codes = active(db, user_id)
+    let is_enrolled = active(db, user_id)
         .await?
         .is_some_and(|factor| factor.credential.is_some());
-    Ok(has_codes || has_passkeys(db, user_id).await?)
+    Ok(is_enrolled || has_passkeys(db, user_id).await?)
 }
 
-/// Marks a TOTP step as used. False if it, or a later one, already was.
+/// Marks a TOTP time step as used. Returns false if that step or a later one was already used.
 pub async fn spend_step(db: &mut PgConnection, user_id: UserId, step: i64) -> Result<bool> {
     let spent = sqlx::query!(
         "UPDATE authentication_factors
@@ -59,7 +59,8 @@ pub async fn spend_step(db: &mut PgConnection, user_id: UserId, step: i64) -> Re
     Ok(spent.execute(db).await?.rows_affected() > 0)
 }
 
-/// Makes `credential` the user's factor, in the place of any other. `used_step` is the one that proved it.
+/// Makes `credential` the user's factor, replacing any other. `used_step` is the TOTP time step of
+/// the code that confirmed it.
 pub async fn enrol(
     db: &mut PgConnection,
     user_id: UserId,
@@ -70,7 +71,8 @@ pub async fn enrol(
         "INSERT INTO authentication_factors (user_id, type, phone, seed, last_step)
          VALUES ($1, $2, $3, $4, $5)
          ON CONFLICT (user_id) DO UPDATE
-             SET type = $2, phone = $3, seed = $4, last_step = $5, is_active = true, updated_at = now()
+             SET type = $2, phone = $3, seed = $4, last_step = $5,
+                 is_active = true, updated_at = now()
          RETURNING id",
         user_id as _,
         credential.kind().as_str(),
@@ -78,13 +80,11 @@ pub async fn enrol(
         credential.seed(),
         used_step,
     );
-    let event = Event::new(
-        "authentication_factor.enrolled",
-        saved.fetch_one(&mut *db).await?,
-    );
+    let factor_id = saved.fetch_one(&mut *db).await?;
     recovery_codes::discard(db, user_id).await?;
+
     let actor = Actor::User(user_id);
-    event
+    Event::new("authentication_factor.enrolled", factor_id)
         .with(json!({"user_id": user_id, "type": credential.kind()}))
         .record(db, actor)
         .await?;
@@ -96,12 +96,12 @@ pub(super) async fn after_change(
     user_id: UserId,
     actor: Actor,
 ) -> Result<()> {
-    announce(db, user_id, actor, MailKind::FactorChanged, &[]).await
+    notify_and_sign_out(db, user_id, actor, MailKind::FactorChanged, &[]).await
 }
 
-/// Tells the user, ends their logins and signs their browsers out: what began under other factors, or none, must
-/// not go on under these.
-pub(super) async fn announce(
+/// Mails the user, ends their pending logins and signs their browsers out, except for the `spared`
+/// sessions. What began under the old factors must not continue under the new ones.
+pub(super) async fn notify_and_sign_out(
     db: &mut PgConnection,
     user_id: UserId,
     actor: Actor,
@@ -109,7 +109,7 @@ pub(super) async fn announce(
     spared: &[SessionId],
 ) -> Result<()> {
     outbox::notify(db, user_id, kind).await?;
-    SessionSelector::at_sign_in(user_id)
+    SessionSelector::logins_and_browsers(user_id)
         .except(spared)
         .end(db, EndReason::FactorChanged, actor)
         .await

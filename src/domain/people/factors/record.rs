@@ -1,4 +1,4 @@
-//! A factor as an administrator sees and changes it. It is always named under its user.
+//! A factor as an administrator sees and changes it. It is always addressed through its user.
 
 use serde::{Serialize, Serializer};
 use sqlx::PgConnection;
@@ -117,14 +117,14 @@ pub async fn create(
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum FactorChange {
-    /// Empties it, so that the user enrols again.
+    /// Clears the phone or seed, so that the user must enrol again.
     Reset,
     Disable,
     Enable,
 }
 
 impl FactorChange {
-    /// As the audit trail calls it.
+    /// The verb of the audit action.
     fn verb(self) -> &'static str {
         match self {
             Self::Reset => "reset",
@@ -143,7 +143,8 @@ pub async fn change(
 ) -> Result<AuthenticationFactor> {
     find(db, user_id, id).await?;
     sessions::lock_user(db, user_id).await?;
-    // A reset follows a lost phone or a stolen account, and a passkey may be a way in for whoever has either.
+    // A reset follows a lost phone or a stolen account. Whoever has either may also have one of the
+    // user's passkeys.
     if change == FactorChange::Reset {
         passkeys::delete_all(db, actor, user_id).await?;
     }
@@ -159,10 +160,8 @@ async fn write_change(
     change: FactorChange,
 ) -> Result<AuthenticationFactor> {
     let before = records::lock(db, id).await?;
-    let (is_active, is_emptied) = (
-        change != FactorChange::Disable,
-        change == FactorChange::Reset,
-    );
+    let is_active = change != FactorChange::Disable;
+    let is_reset = change == FactorChange::Reset;
     sqlx::query!(
         "UPDATE authentication_factors
          SET is_active = $2,
@@ -172,18 +171,19 @@ async fn write_change(
          WHERE id = $1",
         id as _,
         is_active,
-        is_emptied,
+        is_reset,
     )
     .execute(&mut *db)
     .await?;
-    if is_emptied {
+    if is_reset {
         recovery_codes::discard(db, user_id).await?;
     }
     after_change(db, user_id, actor).await?;
     records::audit_change(db, actor, change.verb(), &before).await
 }
 
-/// Resets a factor whose seed can no longer be read, unless the user has enrolled again. A disabled one stays so.
+/// Resets a factor whose seed can no longer be decrypted, unless the user has enrolled again since.
+/// A disabled factor stays disabled.
 pub async fn discard_seed(
     db: &mut PgConnection,
     user_id: UserId,

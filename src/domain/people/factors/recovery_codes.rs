@@ -1,6 +1,7 @@
-//! One-time codes for the day that the phone is lost. Only their digests are stored.
+//! Recovery codes: one-time codes for a user who has lost their factor. Only digests are stored.
 //!
-//! A set is derived from a seed that its login holds, so a page can show it again on a reload, and never afterwards.
+//! A set is derived from a seed that only its login holds, so a page can show the codes again on a
+//! reload, but not once the login is over.
 
 use serde_json::json;
 use sqlx::PgConnection;
@@ -13,15 +14,16 @@ use crate::base::text::spelling;
 use crate::domain::people::outbox::{self, MailKind};
 use crate::domain::store::audit::{Actor, Event};
 
-const IN_A_SET: usize = 10;
-/// About 80 bits, too many to find from a digest. Digits are typed alike in every keyboard layout.
+const CODES_PER_SET: usize = 10;
+/// About 80 bits, too many to brute-force from a digest. Codes are all digits because those are
+/// typed the same way in every keyboard layout.
 const DIGITS: usize = 24;
 
-pub fn looks_like_one(typed: &Secret) -> bool {
+pub fn has_code_length(typed: &Secret) -> bool {
     typed.expose().len() == DIGITS
 }
 
-/// Takes the place of any earlier set.
+/// Issues a new set, which replaces any earlier one.
 pub async fn issue(db: &mut PgConnection, user_id: UserId, seed: &Secret) -> Result<Vec<Secret>> {
     discard(db, user_id).await?;
     let set_id = Uuid::new_v4();
@@ -41,7 +43,7 @@ pub async fn issue(db: &mut PgConnection, user_id: UserId, seed: &Secret) -> Res
     Ok(codes.iter().map(in_groups).collect())
 }
 
-/// Those of the user's unused codes that came from this seed.
+/// The user's unused codes, if they were derived from `seed`.
 pub async fn issued_from(
     db: &mut PgConnection,
     user_id: UserId,
@@ -52,15 +54,15 @@ pub async fn issued_from(
         user_id as _
     );
     let stored = stored.fetch_all(db).await?;
-    let codes = stored
-        .first()
-        .map(|row| derive(seed, row.set_id))
-        .unwrap_or_default();
+    let Some(first) = stored.first() else {
+        return Ok(Vec::new());
+    };
+    let codes = derive(seed, first.set_id);
     let is_unused = |code: &&Secret| stored.iter().any(|row| row.digest == digest(user_id, code));
     Ok(codes.iter().filter(is_unused).map(in_groups).collect())
 }
 
-/// False unless it is one of the user's unused codes.
+/// Returns false if `code` is not one of the user's unused codes.
 pub async fn spend(db: &mut PgConnection, user_id: UserId, code: &Secret) -> Result<bool> {
     let spent = sqlx::query!(
         "DELETE FROM recovery_codes WHERE user_id = $1 AND digest = $2",
@@ -87,7 +89,8 @@ pub async fn left(db: &mut PgConnection, user_id: UserId) -> Result<i64> {
     Ok(count.fetch_one(db).await?)
 }
 
-/// They go when the factor is replaced or reset, and with the last passkey of a user who has no other.
+/// Called when the factor is replaced or reset, and when a user who has no other factor removes
+/// their last passkey.
 pub(super) async fn discard(db: &mut PgConnection, user_id: UserId) -> Result<()> {
     sqlx::query!(
         "DELETE FROM recovery_codes WHERE user_id = $1",
@@ -99,12 +102,12 @@ pub(super) async fn discard(db: &mut PgConnection, user_id: UserId) -> Result<()
 }
 
 fn derive(seed: &Secret, set_id: Uuid) -> Vec<Secret> {
-    let code = |place: usize| {
-        let random = Digest::of_parts(&[seed.expose(), &set_id.to_string(), &place.to_string()]);
+    let code = |position: usize| {
+        let random = Digest::of_parts(&[seed.expose(), &set_id.to_string(), &position.to_string()]);
         let number = u128::from_be_bytes(std::array::from_fn(|index| random.bytes()[index]));
         Secret::new(format!("{:0DIGITS$}", number % 10_u128.pow(DIGITS as u32)))
     };
-    (0..IN_A_SET).map(code).collect()
+    (0..CODES_PER_SET).map(code).collect()
 }
 
 fn digest(user_id: UserId, code: &Secret) -> Digest {

@@ -35,15 +35,15 @@ impl Authenticator {
             .map_err(|_| Error::internal("a TOTP seed is unusable"))
     }
 
-    /// The step that `code` belongs to, if that is now or next to it.
-    pub fn step_of(&self, code: &Secret, now: DateTime) -> Option<i64> {
+    /// The time step of `code`, if that is the current step or an adjacent one.
+    pub fn time_step_of(&self, code: &Secret, now: DateTime) -> Option<i64> {
         let step = self
             .0
             .check(code.expose(), now.timestamp().unsigned_abs())?;
         step.try_into().ok()
     }
 
-    /// What the QR code holds.
+    /// The `otpauth` URI for the QR code.
     pub fn uri(&self) -> Result<Secret> {
         self.0
             .to_url()
@@ -51,7 +51,7 @@ impl Authenticator {
             .map_err(|_| Error::internal("cannot write an otpauth URI"))
     }
 
-    /// For typing into an app that cannot scan.
+    /// The seed in base32, for typing into an app that cannot scan the QR code.
     pub fn key(&self) -> Secret {
         Secret::new(self.0.secret().to_base32())
     }

@@ -1,4 +1,4 @@
-//! The links themselves. Only their digests are stored.
+//! Storing and finding password links. Only the digests of their tokens are stored.
 
 use chrono::TimeDelta;
 use sqlx::PgConnection;
@@ -15,9 +15,10 @@ pub struct PasswordLink {
     pub user_id: UserId,
     pub email: String,
     pub is_invitation: bool,
-    /// The query of the sign-in to return to.
+    /// The query string of the sign-in page to return to afterwards.
     pub sign_in: Option<String>,
-    /// Opening a link does not spend it. A new password does, however it is set; so do a new address and a block.
+    /// Opening a link does not spend it. It stops working when it expires, when the password
+    /// changes by any means, when the email address changes, or when the user is blocked.
     pub is_live: bool,
 }
 
@@ -30,7 +31,8 @@ impl PasswordLink {
         let found = sqlx::query_as!(
             Self,
             r#"SELECT l.user_id, l.email, l.is_invitation, nullif(l.sign_in, '') AS sign_in,
-                      (l.expires_at > $2 AND l.email = u.email AND l.password_set_at = u.password_set_at
+                      (l.expires_at > $2 AND l.email = u.email
+                       AND l.password_set_at = u.password_set_at
                        AND NOT u.is_blocked) IS TRUE AS "is_live!"
                FROM password_links l
                JOIN users u ON u.id = l.user_id
@@ -50,7 +52,7 @@ pub struct NewLink<'a> {
 }
 
 impl NewLink<'_> {
-    /// `None` if the user has another address by now, or is blocked.
+    /// Returns the link's token, or `None` if the user is blocked or no longer has this address.
     pub async fn issue(self, db: &mut PgConnection, now: DateTime) -> Result<Option<Secret>> {
         let token = Secret::generate();
         let lifetime = if self.is_invitation {
@@ -59,7 +61,8 @@ impl NewLink<'_> {
             RECOVERY_LIFETIME
         };
         let stored = sqlx::query!(
-            "INSERT INTO password_links (digest, user_id, is_invitation, email, password_set_at, sign_in, expires_at)
+            "INSERT INTO password_links
+                 (digest, user_id, is_invitation, email, password_set_at, sign_in, expires_at)
              SELECT $1, id, $3, email, password_set_at, $5, $6
              FROM users
              WHERE id = $2 AND email = $4 AND NOT is_blocked",
@@ -70,7 +73,8 @@ impl NewLink<'_> {
             self.sign_in,
             now + lifetime,
         );
-        Ok((stored.execute(db).await?.rows_affected() > 0).then_some(token))
+        let is_stored = stored.execute(db).await?.rows_affected() > 0;
+        Ok(is_stored.then_some(token))
     }
 }
 

@@ -1,6 +1,6 @@
-//! A link that lets a person choose a password: for one who has forgotten it, or has been invited.
+//! Links that let a user choose a password, after forgetting theirs or being invited.
 //!
-//! It sets the password and signs no one in, so it never gets anyone past a second factor.
+//! A link only sets the password and signs no one in, so it never bypasses a second factor.
 
 mod link;
 mod service;

@@ -1,4 +1,4 @@
-//! Asking for a link, being given one, and using it.
+//! Requesting, issuing and using password recovery links and invitations.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -20,15 +20,18 @@ use crate::domain::people::users::{self, Account, Channel, Hasher, NewPassword};
 use crate::domain::sessions;
 use crate::domain::store::audit::{Actor, Event};
 
-/// No answer to a request comes sooner, which hides the little more work that a real account takes.
-const EVEN_TIME: Duration = Duration::from_millis(100);
+/// A recovery request takes at least this long, which hides the extra work done for an account that
+/// exists.
+const MIN_RESPONSE_TIME: Duration = Duration::from_millis(100);
 
 pub struct RecoverySettings {
-    /// Where a link leads: the service's own page, unless an outside front end has one and has asked.
+    /// Links lead to the service's own page, unless an external front end has its own page and the
+    /// request came from there.
     pub own_page: String,
     pub front_end_page: Option<String>,
     pub sends_mail: bool,
-    /// Where mail does not reach the person, the administrator must pass the link on.
+    /// Whether an invitation's link is shown to the administrator, who must pass it on when mail
+    /// does not reach the user.
     pub shows_invitations: bool,
 }
 
@@ -72,29 +75,27 @@ impl Recovery {
         self.settings.sends_mail
     }
 
-    /// Answers alike whether or not a mail will be sent.
+    /// The response is the same whether or not a mail will be sent.
     pub async fn request(&self, Email(email): &Email, options: MailOptions) -> Result<()> {
         if !self.sends_mail() {
             return Err(Reason::MailNotSetUp.into());
         }
-        tokio::join!(
+        let (outcome, ()) = tokio::join!(
             self.queue_recovery(email, options),
-            tokio::time::sleep(EVEN_TIME)
-        )
-        .0
+            tokio::time::sleep(MIN_RESPONSE_TIME)
+        );
+        outcome
     }
 
     async fn queue_recovery(&self, email: &TypedEmail, options: MailOptions) -> Result<()> {
         let mut db = self.pool.begin().await?;
-        if MailKind::Recovery
-            .rate_limit()
-            .take(&mut db, self.clock.now(), &email.key())
-            .await?
-            .is_some()
-        {
+        let limit = MailKind::Recovery.rate_limit();
+        let retry_after = limit.take(&mut db, self.clock.now(), &email.key()).await?;
+        if retry_after.is_some() {
             return Ok(());
         }
-        // Someone who has only ever signed in by signature must not gain a password that their mailbox alone guards.
+        // A user who has only ever signed in by signature gets no link. Otherwise access to their
+        // mailbox would be enough to take the account.
         let account = Account::by_email(&mut db, email)
             .await?
             .filter(|account| account.password.is_some());
@@ -107,24 +108,23 @@ impl Recovery {
         Ok(db.commit().await?)
     }
 
-    /// In the caller's transaction. The user's earlier invitations stop working.
+    /// Runs in the caller's transaction. The user's earlier invitations stop working.
     pub async fn invite(
         &self,
         db: &mut PgConnection,
         actor: Actor,
         user_id: UserId,
     ) -> Result<Invitation> {
-        let (account, now) = (Account::named(db, user_id).await?, self.clock.now());
-        let email = account
-            .email
-            .filter(|_| !account.is_blocked)
-            .ok_or(Reason::CannotInvite)?;
+        let account = Account::named(db, user_id).await?;
+        let now = self.clock.now();
+        if account.is_blocked {
+            return Err(Reason::CannotInvite.into());
+        }
+        let email = account.email.ok_or(Reason::CannotInvite)?;
+
         if self.sends_mail() {
-            if let Some(wait) = MailKind::Invitation
-                .rate_limit()
-                .take(db, now, &email)
-                .await?
-            {
+            let limit = MailKind::Invitation.rate_limit();
+            if let Some(wait) = limit.take(db, now, &email).await? {
                 return Err(Reason::TooManyMails.retry_after(wait));
             }
             outbox::queue(db, user_id, MailKind::Invitation, MailOptions::default()).await?;
@@ -133,21 +133,17 @@ impl Recovery {
         Event::new("user.invited", user_id)
             .record(db, actor)
             .await?;
+
         let mut link = None;
         if self.settings.shows_invitations {
             let language = users::language(db, user_id).await?;
-            link = self
-                .issue(
-                    db,
-                    NewLink {
-                        user_id,
-                        email: &email,
-                        is_invitation: true,
-                        sign_in: None,
-                    },
-                    language,
-                )
-                .await?;
+            let new = NewLink {
+                user_id,
+                email: &email,
+                is_invitation: true,
+                sign_in: None,
+            };
+            link = self.issue(db, new, language).await?;
         }
         Ok(Invitation {
             is_mailed: self.sends_mail(),
@@ -155,7 +151,8 @@ impl Recovery {
         })
     }
 
-    /// The link for a mail that is about to be sent, so that its time runs from now. `None` if it is no longer wanted.
+    /// Issues the link for a mail that is about to be sent, so that its lifetime starts now. `None`
+    /// if the user is blocked or no longer has the mail's address.
     pub async fn link_for(
         &self,
         job: &MailJob,
@@ -178,12 +175,10 @@ impl Recovery {
         new: NewLink<'_>,
         language: Option<Language>,
     ) -> Result<Option<Secret>> {
-        let front_end = self
-            .settings
-            .front_end_page
-            .as_ref()
-            .filter(|_| new.sign_in.is_none());
-        let page = front_end.unwrap_or(&self.settings.own_page);
+        let page = match &self.settings.front_end_page {
+            Some(front_end_page) if new.sign_in.is_none() => front_end_page,
+            _ => &self.settings.own_page,
+        };
         let language = language
             .map(|language| format!("&ui_locales={}", language.as_str()))
             .unwrap_or_default();
@@ -195,17 +190,18 @@ impl Recovery {
         PasswordLink::find(&mut *self.pool.acquire().await?, self.clock.now(), token).await
     }
 
-    /// Spends the link. Like any new password, this ends the user's sessions and lifts the lock.
+    /// Spends the link. Like any password change, this ends the user's sessions and lifts the
+    /// lockout.
     pub async fn set_password(
         &self,
         token: &Secret,
         password: &NewPassword,
         chooser: Chooser,
     ) -> Result<PasswordLink> {
-        let live = |link: Option<PasswordLink>| {
+        let require_live = |link: Option<PasswordLink>| {
             link.filter(|link| link.is_live).ok_or(Reason::LinkInvalid)
         };
-        let user_id = live(self.find(token).await?)?.user_id;
+        let user_id = require_live(self.find(token).await?)?.user_id;
         let account = Account::by_id(&mut *self.pool.acquire().await?, user_id)
             .await?
             .ok_or(Reason::LinkInvalid)?;
@@ -215,15 +211,15 @@ impl Recovery {
         };
         let hash = self.hasher.hash_next(&account, password, channel).await?;
 
-        let (mut db, now, actor) = (
-            self.pool.begin().await?,
-            self.clock.now(),
-            Actor::User(user_id),
-        );
+        let mut db = self.pool.begin().await?;
+        let now = self.clock.now();
+        let actor = Actor::User(user_id);
         sessions::lock_user(&mut db, user_id).await?;
-        // Read again under the lock: of two who use it at once, one wins.
-        let link = live(PasswordLink::find(&mut db, now, token).await?)?;
+        // The link is read again now that the user is locked, so that only one of two parallel
+        // requests can use it.
+        let link = require_live(PasswordLink::find(&mut db, now, token).await?)?;
         users::set_password(&mut db, actor, now, user_id, hash).await?;
+
         let action = if link.is_invitation {
             "user.invitation_accepted"
         } else {
@@ -231,7 +227,8 @@ impl Recovery {
         };
         Event::new(action, user_id).record(&mut db, actor).await?;
         if let Chooser::Browser { device, language } = chooser {
-            // Or whoever had locked the account could lock its owner out again before they sign in.
+            // The browser becomes known. Otherwise whoever caused a lockout could cause another
+            // before the owner signs in.
             known_browsers::remember(&mut db, now, user_id, device).await?;
             users::note_language(&mut db, user_id, language).await?;
         }

@@ -1,4 +1,5 @@
-//! What is counted. Each event has a kind, belongs to a name such as an e-mail address, and counts until it expires.
+//! The events that the limits count. Each event has a kind, belongs to a name such as an email
+//! address, and counts until it expires.
 
 use sqlx::PgConnection;
 
@@ -7,7 +8,8 @@ use crate::base::db;
 use crate::base::error::Result;
 use crate::base::secrets::Digest;
 
-/// Until the transaction ends, no one else counts for this name.
+/// Takes an advisory lock, so that no other transaction counts events for `name` until this one
+/// ends.
 pub async fn lock_account(db: &mut PgConnection, name: &str) -> Result<()> {
     db::advisory_lock(db, &format!("account {}", Digest::of(name).base64url())).await
 }
@@ -29,8 +31,9 @@ pub async fn add(
     Ok(())
 }
 
-/// For each name that has reached the `limit`, when it will be under it again.
-pub async fn full_until(
+/// For each of `names`, in order: when it will drop below `limit` again, or `None` if it is below
+/// the limit now.
+pub async fn limited_until(
     db: &mut PgConnection,
     now: DateTime,
     names: &[&str],

@@ -1,4 +1,5 @@
-//! The browsers in which a user has signed in. Being known opens nothing: it only keeps a browser's failures apart.
+//! The browsers in which a user has signed in. A known browser gets no access by being known: its
+//! failed logins are only counted separately from everyone else's.
 
 use chrono::TimeDelta;
 use sqlx::PgConnection;
@@ -8,9 +9,9 @@ use crate::base::error::Result;
 use crate::base::ids::UserId;
 use crate::base::secrets::Digest;
 
-/// From the last sign-in there.
+/// How long a browser stays known after the last sign-in there.
 pub const LIFETIME: TimeDelta = TimeDelta::days(180);
-/// Each one is a further allowance of guesses.
+/// Limited because each known browser has its own failure count, and so allows more guesses.
 const MAX_KNOWN_BROWSERS: i64 = 10;
 
 pub(super) async fn is_known(

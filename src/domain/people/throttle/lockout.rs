@@ -1,6 +1,7 @@
-//! The limits on failed logins.
+//! The lockout after too many failed logins.
 //!
-//! An account is named by its e-mail address, so one that does not exist behaves like one that does.
+//! Failures are counted by email address, so an account that does not exist behaves like one that
+//! does.
 
 use std::net::IpAddr;
 
@@ -17,25 +18,26 @@ use crate::base::secrets::Digest;
 
 const FAILURE: &str = "failed_login";
 const FAILURE_BY_ADDRESS: &str = "failed_from_address";
-/// One subscriber has at least this much of IPv6.
-const IPV6_NETWORK: u8 = 64;
+/// IPv6 addresses are counted by network, because one subscriber has at least a /64.
+const IPV6_PREFIX_LENGTH: u8 = 64;
 
 #[derive(Clone)]
 pub struct FailureLimits {
     pub by_account: u32,
-    /// `None` where a caller's address is not known for sure.
+    /// `None` if callers' IP addresses are not reliably known.
     pub by_address: Option<u32>,
     /// How long a failure counts.
     pub period: TimeDelta,
 }
 
-/// Whose failures a guess is counted with: those of one browser that the account knows, or else everyone else's.
-pub struct RateLimitKey {
+/// Selects the failure count for an attempt. Each known browser of an account has its own count,
+/// and all other callers share one.
+pub struct LockoutKey {
     pub account: String,
     known_browser: Option<Digest>,
 }
 
-impl RateLimitKey {
+impl LockoutKey {
     fn kind(&self) -> String {
         match self.known_browser {
             Some(device) => format!("{FAILURE} {}", hex::encode(device.bytes())),
@@ -43,8 +45,9 @@ impl RateLimitKey {
         }
     }
 
-    /// Only a whole login does this: if the password alone did, its holder could guess codes for ever.
-    pub async fn restore(&self, db: &mut PgConnection) -> Result<()> {
+    /// Call it only after a complete login. If a correct password were enough, whoever knew it
+    /// could guess one-time codes for ever.
+    pub async fn clear_failures(&self, db: &mut PgConnection) -> Result<()> {
         events::clear(db, &self.account, &self.kind()).await
     }
 }
@@ -71,53 +74,57 @@ impl Throttle {
         Self { limits, clock }
     }
 
-    pub async fn rate_limit_key(
+    pub async fn lockout_key(
         &self,
         db: &mut PgConnection,
         account: String,
         user_id: Option<UserId>,
         device: Option<Digest>,
-    ) -> Result<RateLimitKey> {
+    ) -> Result<LockoutKey> {
         let Some(device) = device else {
-            return Ok(RateLimitKey {
+            return Ok(LockoutKey {
                 account,
                 known_browser: None,
             });
         };
-        // An unknown user takes the same query, and so the same time.
+        // The query runs for an unknown user too, so that timing does not reveal who exists.
         let is_known = known_browsers::is_known(db, self.clock.now(), user_id, device).await?;
-        Ok(RateLimitKey {
+        Ok(LockoutKey {
             account,
             known_browser: is_known.then_some(device),
         })
     }
 
-    pub async fn ensure_may_guess(&self, db: &mut PgConnection, key: &RateLimitKey) -> Result<()> {
+    pub async fn ensure_not_locked_out(
+        &self,
+        db: &mut PgConnection,
+        key: &LockoutKey,
+    ) -> Result<()> {
         let now = self.clock.now();
-        let mut ends = Vec::new();
+        let mut lockout_ends = Vec::new();
         for Counter { name, kind, limit } in self.counters(key) {
-            ends.extend(events::full_until(db, now, &[&name], &kind, limit).await?);
+            lockout_ends.extend(events::limited_until(db, now, &[&name], &kind, limit).await?);
         }
-        match ends.into_iter().flatten().max() {
+        match lockout_ends.into_iter().flatten().max() {
             Some(until) => Err(Reason::TooManyLogins.retry_after(until - now)),
             None => Ok(()),
         }
     }
 
-    pub async fn count_failure(&self, db: &mut PgConnection, key: &RateLimitKey) -> Result<()> {
+    pub async fn count_failure(&self, db: &mut PgConnection, key: &LockoutKey) -> Result<()> {
         for Counter { name, kind, .. } in self.counters(key) {
             events::add(db, &name, &kind, self.clock.now() + self.limits.period).await?;
         }
         Ok(())
     }
 
-    /// For each account that is locked to the browsers that it does not know, when that ends.
+    /// For each account, when its lockout ends, if it has one. Known browsers are not considered.
     pub async fn locked_until(
         &self,
         db: &mut PgConnection,
         accounts: &[&str],
     ) -> Result<Vec<Option<DateTime>>> {
-        events::full_until(
+        events::limited_until(
             db,
             self.clock.now(),
             accounts,
@@ -127,19 +134,20 @@ impl Throttle {
         .await
     }
 
-    /// A known browser is not held to its address's limit, or one guesser in a hospital could lock all of it out.
-    fn counters(&self, key: &RateLimitKey) -> Vec<Counter> {
-        let name = key.account.clone();
+    /// A known browser is exempt from the limit by IP address. Otherwise one attacker inside a
+    /// hospital could lock the whole hospital out.
+    fn counters(&self, key: &LockoutKey) -> Vec<Counter> {
         let mut counters = vec![Counter {
-            name,
+            name: key.account.clone(),
             kind: key.kind(),
             limit: self.limits.by_account,
         }];
         if key.known_browser.is_none()
-            && let Some((limit, address)) = self.limits.by_address.zip(request_context::address())
+            && let Some(limit) = self.limits.by_address
+            && let Some(address) = request_context::address()
         {
             counters.push(Counter {
-                name: subscriber(address),
+                name: subscriber_network(address),
                 kind: FAILURE_BY_ADDRESS.into(),
                 limit,
             });
@@ -148,8 +156,8 @@ impl Throttle {
     }
 }
 
-fn subscriber(address: IpAddr) -> String {
-    match IpNet::new(address, IPV6_NETWORK) {
+fn subscriber_network(address: IpAddr) -> String {
+    match IpNet::new(address, IPV6_PREFIX_LENGTH) {
         Ok(network @ IpNet::V6(_)) => network.trunc().to_string(),
         _ => address.to_string(),
     }

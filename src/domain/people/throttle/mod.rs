@@ -1,4 +1,5 @@
-//! Limits that hold across replicas: on failed logins, and on what is sent to a person.
+//! Limits that hold across replicas: the lockout after failed logins, and rate limits on the mail
+//! and SMS sent to a person.
 
 mod events;
 pub mod known_browsers;
@@ -6,5 +7,5 @@ mod lockout;
 mod rate_limit;
 
 pub use events::lock_account;
-pub use lockout::{FailureLimits, RateLimitKey, Throttle, unlock};
+pub use lockout::{FailureLimits, LockoutKey, Throttle, unlock};
 pub use rate_limit::RateLimit;

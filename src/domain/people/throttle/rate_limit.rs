@@ -1,4 +1,4 @@
-//! How much may be sent to one person in a period.
+//! A limit on how many messages may be sent to one person in a period.
 
 use chrono::TimeDelta;
 use sqlx::PgConnection;
@@ -14,7 +14,8 @@ pub struct RateLimit {
 }
 
 impl RateLimit {
-    /// Counts one for `name`, in the caller's transaction. If none is left, returns how long to wait.
+    /// Counts one message for `name`, in the caller's transaction. If the limit has been reached,
+    /// counts nothing and returns how long to wait.
     pub async fn take(
         &self,
         db: &mut PgConnection,
@@ -22,9 +23,8 @@ impl RateLimit {
         name: &str,
     ) -> Result<Option<TimeDelta>> {
         events::lock_account(db, name).await?;
-        if let [Some(until)] =
-            events::full_until(db, now, &[name], self.kind, self.limit).await?[..]
-        {
+        let limited_until = events::limited_until(db, now, &[name], self.kind, self.limit).await?;
+        if let Some(&Some(until)) = limited_until.first() {
             return Ok(Some(until - now));
         }
         events::add(db, name, self.kind, now + self.period).await?;

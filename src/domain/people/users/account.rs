@@ -3,7 +3,7 @@
 use sqlx::PgConnection;
 
 use super::addresses;
-use super::hashing::Match;
+use super::hashing::PasswordMatch;
 use super::passwords::PasswordHash;
 use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
@@ -25,7 +25,7 @@ pub struct Account {
 }
 
 impl Account {
-    /// `None` takes the same query, so that its time does not tell that there is no such user.
+    /// The query runs even for `None`, so that timing does not reveal that there is no such user.
     pub async fn by_id(
         db: &mut PgConnection,
         id: impl Into<Option<UserId>>,
@@ -33,14 +33,14 @@ impl Account {
         Self::find(db, id.into(), None).await
     }
 
-    /// For an id that a caller has named.
+    /// Like `by_id`, but fails with `NotFound` if there is no such user.
     pub async fn named(db: &mut PgConnection, id: UserId) -> Result<Self> {
         Self::by_id(db, id)
             .await?
             .ok_or_else(|| Reason::NotFound.hint("No such user"))
     }
 
-    /// Takes the same queries, and so the same time, whether or not there is one.
+    /// Runs the same queries, and so takes the same time, whether or not the user exists.
     pub async fn by_email(db: &mut PgConnection, email: &TypedEmail) -> Result<Option<Self>> {
         let id = addresses::holder(db, email).await?;
         Self::by_id(db, id).await
@@ -67,8 +67,9 @@ impl Account {
         Ok(found.fetch_optional(db).await?)
     }
 
-    /// Replaces a bcrypt hash. The password is the same, so its age and the sessions stay.
-    pub async fn upgrade_hash(&self, db: &mut PgConnection, matched: &Match) -> Result<()> {
+    /// Replaces a bcrypt hash with Argon2id. The password itself is unchanged, so it keeps its age
+    /// and no session ends.
+    pub async fn upgrade_hash(&self, db: &mut PgConnection, matched: &PasswordMatch) -> Result<()> {
         if let Some(upgraded) = matched.upgraded() {
             sqlx::query!(
                 "UPDATE users SET password = $2 WHERE id = $1",
@@ -102,24 +103,22 @@ impl Account {
     }
 }
 
-/// What an account goes by in a login's limits, on its pages and in an authenticator app.
+/// The name of an account in the lockout and rate limits, on its pages and in an authenticator app.
 pub fn login_name(user_id: UserId, email: Option<String>) -> String {
     email.unwrap_or_else(|| user_id.to_string())
 }
 
-/// `None` once no imported password is waiting for its first login.
+/// `None` once every imported bcrypt hash has been upgraded by a login.
 pub async fn highest_bcrypt_cost(db: &mut PgConnection) -> Result<Option<u32>> {
     let highest = sqlx::query_scalar!(
         "SELECT max(substr(password, 5, 2)) FROM users WHERE password LIKE '$2%'"
     );
-    Ok(highest
-        .fetch_one(db)
-        .await?
-        .and_then(|cost| cost.parse().ok()))
+    let highest = highest.fetch_one(db).await?;
+    Ok(highest.and_then(|cost| cost.parse().ok()))
 }
 
-/// Every change of a password comes through here, and ends the user's sessions. It lifts the lock, and forgets the
-/// browsers that were known by the old password.
+/// Every password change goes through this function. It ends the user's sessions, lifts the
+/// lockout, and forgets the browsers that became known under the old password.
 pub async fn set_password(
     db: &mut PgConnection,
     actor: Actor,
@@ -141,6 +140,7 @@ pub async fn set_password(
     )
     .fetch_one(&mut *db)
     .await?;
+
     throttle::unlock(db, &login_name(user_id, email)).await?;
     known_browsers::forget_all(db, user_id).await?;
     outbox::notify(db, user_id, MailKind::PasswordChanged).await?;

@@ -1,6 +1,7 @@
-//! Whose an e-mail address is, however it is spelt.
+//! Finding the user who has an email address, whichever way it is spelt.
 //!
-//! Before addresses had one form, two users could get the same one. They stay apart, each under their own spelling.
+//! Before addresses were normalized, two users could register different spellings of one address.
+//! Such users stay separate, and each is found by their own spelling.
 
 use sqlx::PgConnection;
 use uuid::Uuid;
@@ -10,11 +11,12 @@ use crate::base::error::{Error, Result};
 use crate::base::ids::UserId;
 use crate::base::input::TypedEmail;
 
-/// The one who has this very spelling comes first, then the one who has the canonical one.
+/// The user with this exact spelling comes first, then the user with the canonical spelling.
 async fn holders(db: &mut PgConnection, email: &TypedEmail) -> Result<Vec<UserId>> {
     let holders = sqlx::query_scalar!(
         r#"SELECT id AS "id: UserId" FROM users
-           WHERE email = ANY($2) OR octet_length(email) > length(email) AND canonical(email) = ANY($2)
+           WHERE email = ANY($2)
+              OR octet_length(email) > length(email) AND canonical(email) = ANY($2)
            ORDER BY email <> $1, array_position($2, email), inserted_at"#,
         email.exact(),
         &email.spellings(),
@@ -26,24 +28,21 @@ pub async fn holder(db: &mut PgConnection, email: &TypedEmail) -> Result<Option<
     Ok(holders(db, email).await?.first().copied())
 }
 
-/// The address as it is to be stored, unless another user has it.
+/// Returns the address in the form to store. Fails if a user other than `user_id` has it.
 pub async fn claim(
     db: &mut PgConnection,
     user_id: Option<UserId>,
     email: &TypedEmail,
 ) -> Result<String> {
     db::advisory_lock(db, &format!("address {}", email.key())).await?;
-    if holders(db, email)
-        .await?
-        .into_iter()
-        .any(|holder| Some(holder) != user_id)
-    {
+    let holders = holders(db, email).await?;
+    if holders.into_iter().any(|holder| Some(holder) != user_id) {
         return Err(Error::taken("email"));
     }
     Ok(email.canonical())
 }
 
-/// Some of the users whose address is another spelling of someone else's.
+/// Up to 20 users whose address is another spelling of someone else's.
 pub async fn clashes(db: &mut PgConnection) -> Result<Vec<Uuid>> {
     let clashing = sqlx::query_scalar!(
         "SELECT u.id

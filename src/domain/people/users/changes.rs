@@ -1,6 +1,6 @@
 //! Creating, changing, blocking and deleting a user.
 //!
-//! Passwords come here already hashed, so that no connection is held while a hash waits its turn.
+//! Passwords arrive already hashed, so that no database connection is held while a hash is queued.
 
 use serde_json::Value;
 use sqlx::PgConnection;
@@ -21,7 +21,12 @@ use crate::domain::store::audit::Actor;
 use crate::domain::store::records;
 
 input! {
-    pub struct NewUser in "user" { email: Email, tax_id: Option<Name>, person_id: Option<PersonId>, settings: Option<Object> }
+    pub struct NewUser in "user" {
+        email: Email,
+        tax_id: Option<Name>,
+        person_id: Option<PersonId>,
+        settings: Option<Object>,
+    }
 }
 
 pub async fn create(
@@ -61,7 +66,8 @@ input! {
 }
 
 impl UserChanges {
-    /// Only a blocked user has a `block_reason`.
+    /// Whether `user` will be blocked after these changes. Only a blocked user has a
+    /// `block_reason`.
     pub fn leave_blocked(&self, user: &User) -> bool {
         self.is_blocked.unwrap_or(user.is_blocked)
     }
@@ -114,7 +120,8 @@ pub async fn unblock(db: &mut PgConnection, actor: Actor, id: UserId) -> Result<
         ..UserChanges::default()
     };
     write_fields(db, actor, &before, changes).await?;
-    // For a user who was not blocked at all, this is what the administrator must have meant.
+    // The lockout is lifted even if the user was not blocked, since that must be what the
+    // administrator meant.
     throttle::unlock(db, &before.login_name()).await?;
     records::audit_change(db, actor, "unblocked", &before).await
 }
@@ -133,12 +140,11 @@ async fn write_fields(
     changes: UserChanges,
 ) -> Result<()> {
     let is_blocked = changes.leave_blocked(before);
-    let email = match changes
-        .email
-        .filter(|Email(given)| Some(given.exact()) != before.email.as_deref())
-    {
-        Some(Email(new)) => Some(addresses::claim(db, Some(before.id), &new).await?),
-        None => None,
+    let email = match changes.email {
+        Some(Email(new)) if Some(new.exact()) != before.email.as_deref() => {
+            Some(addresses::claim(db, Some(before.id), &new).await?)
+        }
+        _ => None,
     };
     let tax_id = changes.tax_id.or(before.tax_id.clone().map(Name));
     let person_id = changes.person_id.or(before.person_id);
@@ -147,6 +153,7 @@ async fn write_fields(
     } else {
         None
     };
+
     sqlx::query!(
         "UPDATE users
          SET email = coalesce($2, email),
@@ -167,6 +174,7 @@ async fn write_fields(
     )
     .execute(&mut *db)
     .await?;
+
     if before.is_blocked && !is_blocked {
         throttle::unlock(db, &before.login_name()).await?;
     }
@@ -174,7 +182,7 @@ async fn write_fields(
     if is_blocked {
         sessions.end(db, EndReason::UserBlocked, actor).await?;
     } else if before.person_id.is_some() && person_id != before.person_id {
-        // Those sessions were opened for, or by, another person.
+        // The user's sessions were opened for, or by, the previous person.
         sessions.end(db, EndReason::PersonChanged, actor).await?;
     }
     Ok(())

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::account::Account;
 use super::argon2id::Argon2id;
-use super::hashing::{self, Match};
+use super::hashing::{self, PasswordMatch};
 use super::passwords::{NewPassword, Password, PasswordHash};
 use super::strength;
 use crate::base::config::PasswordPolicy;
@@ -15,9 +15,10 @@ use crate::base::work_queue::WorkQueue;
 /// Where a new password was chosen, which decides the policy that it must meet.
 #[derive(Clone, Copy)]
 pub enum Channel {
-    /// Or the console. Existing clients set weak passwords, so the operator chooses the policy.
+    /// The API or the console. Existing clients set weak passwords, so the operator chooses the
+    /// policy.
     Api,
-    /// Always strict.
+    /// The user's own pages, where the policy is always strict.
     Pages,
 }
 
@@ -36,7 +37,8 @@ impl Hasher {
         }
     }
 
-    /// Every password that a person chooses comes through here.
+    /// Checks a password against the policy and hashes it. Every password that a person chooses
+    /// goes through this function.
     pub async fn hash(
         &self,
         email: &str,
@@ -48,7 +50,8 @@ impl Hasher {
             Channel::Pages => PasswordPolicy::Strict,
         };
         if policy == PasswordPolicy::Strict {
-            let (text, email) = (password.text(), email.to_owned());
+            let text = password.text();
+            let email = email.to_owned();
             self.queue
                 .run(move || strength::check(text.expose(), &email))
                 .await?;
@@ -62,18 +65,25 @@ impl Hasher {
         Ok((password.clone(), self.hash_text(password).await?))
     }
 
-    /// For a login: the time of a refusal does not tell whether the account exists, or which hash it has.
+    /// Checks a login's password. The time of a refusal does not reveal whether the account exists,
+    /// or which kind of hash it has.
     pub async fn check_login(
         &self,
         password: &Password,
         stored: Option<PasswordHash>,
         highest_bcrypt_cost: Option<u32>,
-    ) -> Result<Option<Match>> {
-        let (spellings, argon2id) = (password.spellings(), Arc::clone(&self.argon2id));
+    ) -> Result<Option<PasswordMatch>> {
+        let spellings = password.spellings();
+        let argon2id = Arc::clone(&self.argon2id);
         let check = move |text: Secret| {
             let password = text.expose().as_bytes();
-            hashing::check_evenly(&argon2id, password, stored.clone(), highest_bcrypt_cost)
-                .transpose()
+            hashing::check_with_even_timing(
+                &argon2id,
+                password,
+                stored.clone(),
+                highest_bcrypt_cost,
+            )
+            .transpose()
         };
         self.queue
             .run(move || spellings.into_iter().find_map(check).transpose())
@@ -87,7 +97,8 @@ impl Hasher {
         password: &NewPassword,
         channel: Channel,
     ) -> Result<PasswordHash> {
-        // First, or the refusal of a weak password would be a free way to test old ones.
+        // The policy is checked first. Otherwise a weak password, which can never be set, could be
+        // tested against the old ones at no risk of changing anything.
         let hash = self.hash(&account.login_name(), password, channel).await?;
         for used in account.previous_passwords.iter().chain(&account.password) {
             if self.verify(&password.0, Some(used)).await? {
@@ -97,7 +108,7 @@ impl Hasher {
         Ok(hash)
     }
 
-    /// The same, for whoever must first show the `current` one.
+    /// Like `hash_next`, but the caller must also give the `current` password.
     pub async fn hash_replacement(
         &self,
         account: &Account,
@@ -123,7 +134,8 @@ impl Hasher {
         let Some(stored) = stored.cloned() else {
             return Ok(false);
         };
-        let (spellings, argon2id) = (password.spellings(), Arc::clone(&self.argon2id));
+        let spellings = password.spellings();
+        let argon2id = Arc::clone(&self.argon2id);
         let matches =
             move |text: &Secret| hashing::matches(&argon2id, text.expose().as_bytes(), &stored);
         self.queue

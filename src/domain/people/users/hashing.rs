@@ -12,23 +12,25 @@ use crate::base::secrets::Digest;
 
 const SALT_BYTES: usize = 16;
 
-/// Every wrong password pays the highest cost in the database, and each step doubles it.
+/// Capped because every wrong password costs as much as the slowest hash in the database, and each
+/// step doubles the work.
 const BCRYPT_COSTS: RangeInclusive<u32> = 4..=14;
-/// bcrypt ignores the bytes after these.
+/// bcrypt ignores everything after this many bytes.
 const BCRYPT_BYTES: usize = 72;
-/// Marks an Argon2id hash that ignores them too.
+/// The key id that marks an Argon2id hash of only the first `BCRYPT_BYTES` of a password.
 const TRUNCATED: &[u8] = b"72";
 
-/// A right password.
-pub struct Match {
+/// Evidence that a password matched a stored hash.
+pub struct PasswordMatch {
     stored: PasswordHash,
-    /// What is to replace a bcrypt hash.
+    /// The Argon2id hash that should replace `stored`, if that is a bcrypt hash.
     upgraded: Option<PasswordHash>,
 }
 
-impl Match {
-    /// False if the password has been changed since it was checked. Its upgrade by another login is no change.
-    pub fn still_holds(&self, current: Option<&PasswordHash>) -> bool {
+impl PasswordMatch {
+    /// False if the password has been changed since it was checked. An upgrade of the hash by a
+    /// parallel login does not count as a change.
+    pub fn is_still_current(&self, current: Option<&PasswordHash>) -> bool {
         current.is_some_and(|current| {
             *current == self.stored || Some(current) == self.upgraded.as_ref()
         })
@@ -40,10 +42,10 @@ impl Match {
 }
 
 impl PasswordHash {
-    /// `None` unless the text is a bcrypt hash that logins can afford.
+    /// `None` unless the text is a bcrypt hash whose cost is within `BCRYPT_COSTS`.
     pub fn of_bcrypt(text: &str) -> Option<Self> {
         let hash = Self(text.to_owned());
-        hash.bcrypt_cost().map(|_| hash)
+        hash.bcrypt_cost().is_some().then_some(hash)
     }
 
     fn bcrypt_cost(&self) -> Option<u32> {
@@ -66,66 +68,72 @@ pub fn matches(argon2id: &Argon2id, password: &[u8], stored: &PasswordHash) -> b
         return false;
     };
     let is_truncated = Params::try_from(&parsed).is_ok_and(|params| params.keyid() == TRUNCATED);
-    let counted = if is_truncated {
-        as_bcrypt_reads(password)
+    let significant = if is_truncated {
+        truncate_like_bcrypt(password)
     } else {
         password
     };
-    argon2id.verify(counted, &parsed)
+    argon2id.verify(significant, &parsed)
 }
 
-/// A wrong password takes the same work whatever is `stored`, so its time tells nothing of the account: one Argon2id
-/// hash, and bcrypt at `highest_cost` if any account still has one.
-pub fn check_evenly(
+/// A wrong password takes the same work whatever is `stored`, so that timing reveals nothing about
+/// the account. That work is one Argon2id hash, plus bcrypt at `highest_cost` if any account still
+/// has a bcrypt hash.
+pub fn check_with_even_timing(
     argon2id: &Argon2id,
     password: &[u8],
     stored: Option<PasswordHash>,
     highest_cost: Option<u32>,
-) -> Result<Option<Match>> {
+) -> Result<Option<PasswordMatch>> {
     let own_cost = stored.as_ref().and_then(PasswordHash::bcrypt_cost);
     if let Some(stored) = stored {
-        let upgraded = own_cost
-            .map(|_| upgrade(argon2id, password, &stored))
-            .transpose()?;
+        // The upgrade is computed before the check, so that a wrong password pays for it too.
+        let upgraded = match own_cost {
+            Some(_) => Some(upgrade(argon2id, password, &stored)?),
+            None => None,
+        };
         if matches(argon2id, password, &stored) {
-            return Ok(Some(Match { stored, upgraded }));
+            return Ok(Some(PasswordMatch { stored, upgraded }));
         }
     } else {
         black_box(hash(argon2id, password)?);
     }
-    for cost in padding(own_cost, highest_cost) {
+    for cost in padding_costs(own_cost, highest_cost) {
         black_box(bcrypt::hash_with_salt(password, cost, [0; 16]).map_err(Error::internal)?);
     }
     Ok(None)
 }
 
 /// The bcrypt costs whose work, with that of `own`, adds up to one hash at `highest`.
-fn padding(own: Option<u32>, highest: Option<u32>) -> Vec<u32> {
-    match (
-        own,
-        highest.map(|cost| cost.clamp(*BCRYPT_COSTS.start(), *BCRYPT_COSTS.end())),
-    ) {
+fn padding_costs(own: Option<u32>, highest: Option<u32>) -> Vec<u32> {
+    let highest = highest.map(|cost| cost.clamp(*BCRYPT_COSTS.start(), *BCRYPT_COSTS.end()));
+    match (own, highest) {
         (_, None) => Vec::new(),
         (None, Some(highest)) => vec![highest],
         (Some(own), Some(highest)) => (own..highest).collect(),
     }
 }
 
-/// Nobody knows whether the end of a long password was typed right, so the new hash goes on ignoring it. The salt
-/// comes from the old hash, so that two first logins at once agree.
+/// Rehashes a bcrypt password with Argon2id. bcrypt cannot tell whether the end of a long password
+/// was typed correctly, so the new hash ignores that part too. The salt is derived from the old
+/// hash, so that two parallel first logins produce the same new hash.
 fn upgrade(argon2id: &Argon2id, password: &[u8], old: &PasswordHash) -> Result<PasswordHash> {
-    let mark = if password.len() >= BCRYPT_BYTES {
+    let key_id = if password.len() >= BCRYPT_BYTES {
         TRUNCATED
     } else {
         &[]
     };
     let salt = Digest::of(&old.0);
     argon2id
-        .hash(as_bcrypt_reads(password), &salt.bytes()[..SALT_BYTES], mark)
+        .hash(
+            truncate_like_bcrypt(password),
+            &salt.bytes()[..SALT_BYTES],
+            key_id,
+        )
         .map(PasswordHash)
 }
 
-fn as_bcrypt_reads(password: &[u8]) -> &[u8] {
+fn truncate_like_bcrypt(password: &[u8]) -> &[u8] {
     &password[..password.len().min(BCRYPT_BYTES)]
 }
 
@@ -137,7 +145,7 @@ mod tests {
     fn every_wrong_password_costs_as_many_bcrypt_rounds_as_the_slowest_hash() {
         for highest in BCRYPT_COSTS {
             for own in (4..=highest).map(Some).chain([None]) {
-                let costs = padding(own, Some(highest)).into_iter().chain(own);
+                let costs = padding_costs(own, Some(highest)).into_iter().chain(own);
                 assert_eq!(
                     costs.map(|cost| 1 << cost).sum::<u32>(),
                     1 << highest,
@@ -145,6 +153,6 @@ mod tests {
                 );
             }
         }
-        assert!(padding(None, None).is_empty());
+        assert!(padding_costs(None, None).is_empty());
     }
 }

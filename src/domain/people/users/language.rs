@@ -1,4 +1,4 @@
-//! The language in which a user is written to.
+//! The language of the messages that are sent to a user.
 
 use sqlx::PgConnection;
 
@@ -6,18 +6,17 @@ use crate::base::error::Result;
 use crate::base::i18n::Language;
 use crate::base::ids::UserId;
 
-/// The one in their settings, else the one in which they last used the pages.
+/// The language in the user's settings, or else the one in which they last used the pages.
 pub async fn language(db: &mut PgConnection, user_id: UserId) -> Result<Option<Language>> {
     let row = sqlx::query!(
         "SELECT settings ->> 'language' AS chosen, language FROM users WHERE id = $1",
         user_id as _
     );
-    let tags = row
-        .fetch_optional(db)
-        .await?
-        .into_iter()
-        .flat_map(|row| [row.chosen, row.language]);
-    Ok(tags.flatten().find_map(|tag| Language::of_tag(&tag)))
+    let Some(row) = row.fetch_optional(db).await? else {
+        return Ok(None);
+    };
+    let parse = |tag: Option<String>| Language::of_tag(&tag?);
+    Ok(parse(row.chosen).or_else(|| parse(row.language)))
 }
 
 pub async fn note_language(

@@ -1,4 +1,4 @@
-//! Users: as an administrator sees them, and as a login does.
+//! Users and their passwords. Administrators see a `User`, and logins work with an `Account`.
 
 mod account;
 mod addresses;
@@ -19,7 +19,7 @@ pub use changes::{
 };
 pub use drfo::Drfo;
 pub use hasher::{Channel, Hasher};
-pub use hashing::Match;
+pub use hashing::PasswordMatch;
 pub use language::{language, note_language};
 pub use passwords::{NewPassword, Password, PasswordHash, SetPassword};
 pub use user::{User, UserFilter, fill_in_lockouts, find, list};

@@ -13,7 +13,7 @@ const MAX_LENGTH: usize = 256;
 /// A password as typed at a login: any length, spaces and all.
 pub struct Password(Secret);
 
-/// A password that may be set.
+/// A password whose length allows it to be set.
 pub struct NewPassword(pub(super) Password);
 
 #[derive(Clone, PartialEq, sqlx::Type)]
@@ -21,7 +21,8 @@ pub struct NewPassword(pub(super) Password);
 pub struct PasswordHash(pub(super) String);
 
 impl Password {
-    /// What its hash may have been made of, the likeliest first: older hashes are of whatever was typed that day.
+    /// The Unicode forms that the stored hash may have been made from, likeliest first. Older
+    /// hashes were made from the text as typed, without normalization.
     pub(super) fn spellings(&self) -> Vec<Secret> {
         let typed = self.0.expose();
         let canonical = spelling::canonical(typed);
@@ -36,7 +37,8 @@ impl Password {
 }
 
 impl NewPassword {
-    /// What is hashed. One that only its invisible characters make long enough keeps them.
+    /// The text to hash: the canonical form, unless dropping invisible characters would make the
+    /// password too short.
     pub(super) fn text(&self) -> Secret {
         let Self(Password(typed)) = self;
         let canonical = spelling::canonical(typed.expose());
@@ -74,7 +76,12 @@ impl Field for NewPassword {
     }
 
     fn schema() -> Value {
-        json!({"type": "string", "format": "password", "minLength": MIN_LENGTH, "maxLength": MAX_LENGTH})
+        json!({
+            "type": "string",
+            "format": "password",
+            "minLength": MIN_LENGTH,
+            "maxLength": MAX_LENGTH,
+        })
     }
 }
 

@@ -1,4 +1,4 @@
-//! Passwords that a guesser would try early.
+//! The strict password policy, which refuses passwords that are easy to guess.
 
 use zxcvbn::{Score, zxcvbn};
 
@@ -6,19 +6,20 @@ use crate::base::error::{Reason, Result};
 use crate::base::text::spelling;
 
 /// A hundred million guesses, by zxcvbn's estimate.
-const ENOUGH: Score = Score::Three;
-/// A shorter piece of an address turns up in a password by chance.
+const MIN_SCORE: Score = Score::Three;
+/// Shorter pieces of the email address are ignored, because they occur in passwords by chance.
 const MIN_PIECE_LENGTH: usize = 4;
-/// zxcvbn's work grows fast with the length, and a good password is good long before this.
-const MAX_JUDGED_LENGTH: usize = 32;
+/// zxcvbn sees only this many characters. It slows down quickly as the length grows, and a strong
+/// password is strong well before this length.
+const MAX_RATED_LENGTH: usize = 32;
 
-/// Long ones that many people have used, which zxcvbn would take for good.
-const COMMON: &str = include_str!("common_passwords.txt");
+/// Long but common passwords that zxcvbn would accept.
+const COMMON_PASSWORDS: &str = include_str!("common_passwords.txt");
 
-/// zxcvbn's own dictionaries are English.
-const LOCAL_WORDS: &str = "пароль слава україні україна героям лікар лікарня клініка аптека медицина здоров'я київ \
-                           есоз привіт кохання parol slava ukraini ukraina ukraine heroyam geroyam kyiv ehealth \
-                           mithril";
+/// Ukrainian and eHealth words, which zxcvbn's English dictionaries lack.
+const LOCAL_WORDS: &str = "пароль слава україні україна героям лікар лікарня клініка аптека медицина \
+                           здоров'я київ есоз привіт кохання parol slava ukraini ukraina ukraine \
+                           heroyam geroyam kyiv ehealth mithril";
 
 /// The same keys under the Ukrainian layout and under the English one.
 const UKRAINIAN_KEYS: &str = "йцукенгшщзхїфівапролджєячсмитьбю";
@@ -37,33 +38,39 @@ pub fn check(password: &str, email: &str) -> Result<()> {
     Ok(())
 }
 
-/// The whole address goes first, then its two sides, then their words.
+/// Removes from `password` the whole email address, then its local part and domain, then their
+/// words.
 fn without_address(password: &str, email: &str) -> String {
     let words = email.split(|c: char| !c.is_alphabetic());
     let pieces = [email].into_iter().chain(email.split('@')).chain(words);
-    let telling = pieces.filter(|piece| piece.chars().count() >= MIN_PIECE_LENGTH);
-    telling.fold(password.to_owned(), |rest, piece| rest.replace(piece, ""))
+    let long_pieces = pieces.filter(|piece| piece.chars().count() >= MIN_PIECE_LENGTH);
+    long_pieces.fold(password.to_owned(), |rest, piece| rest.replace(piece, ""))
 }
 
-/// Judged by the keys that type it, so that a walk along the keyboard is seen in either layout.
+/// The password is rated by the physical keys that type it, so that a keyboard pattern is
+/// recognized in either layout.
 fn is_guessable(password: &str) -> bool {
-    let (keys, words) = (as_keys(password), as_keys(LOCAL_WORDS));
-    let start: String = keys.chars().take(MAX_JUDGED_LENGTH).collect();
-    COMMON
+    let keys = to_english_layout(password);
+    let is_common = COMMON_PASSWORDS
         .lines()
-        .any(|line| !line.starts_with('#') && line == keys)
-        || zxcvbn(&start, &words.split_whitespace().collect::<Vec<_>>()).score() < ENOUGH
+        .any(|line| !line.starts_with('#') && line == keys);
+    if is_common {
+        return true;
+    }
+
+    let local_words = to_english_layout(LOCAL_WORDS);
+    let local_words: Vec<&str> = local_words.split_whitespace().collect();
+    let start: String = keys.chars().take(MAX_RATED_LENGTH).collect();
+    zxcvbn(&start, &local_words).score() < MIN_SCORE
 }
 
-fn as_keys(text: &str) -> String {
-    let keys = || UKRAINIAN_KEYS.chars().zip(ENGLISH_KEYS.chars());
-    text.chars()
-        .map(|c| {
-            keys()
-                .find(|(letter, _)| *letter == c)
-                .map_or(c, |(_, key)| key)
-        })
-        .collect()
+fn to_english_layout(text: &str) -> String {
+    let english_key = |typed: char| {
+        let mut pairs = UKRAINIAN_KEYS.chars().zip(ENGLISH_KEYS.chars());
+        let pair = pairs.find(|(ukrainian, _)| *ukrainian == typed);
+        pair.map_or(typed, |(_, english)| english)
+    };
+    text.chars().map(english_key).collect()
 }
 
 #[cfg(test)]
@@ -78,7 +85,8 @@ mod tests {
 
     #[test]
     fn common_passwords_and_patterns_are_refused_in_both_layouts() {
-        let english = "password1234 Password123! qwertyuiop12 123456789012 aaaaaaaaaaaa passwordpassword 1q2w3e4r5t6y IchLiebeDich";
+        let english = "password1234 Password123! qwertyuiop12 123456789012 aaaaaaaaaaaa \
+                       passwordpassword 1q2w3e4r5t6y IchLiebeDich";
         let ukrainian =
             "йцукенгшщзхї парольпароль Пароль123456 СлаваУкраїні ckfdferhf]ys slavaukraini";
         for password in english.split(' ').chain(ukrainian.split(' ')) {

@@ -50,10 +50,8 @@ pub async fn fill_in_lockouts(
 ) -> Result<()> {
     let names: Vec<String> = users.iter().map(User::login_name).collect();
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
-    for (user, until) in users
-        .iter_mut()
-        .zip(throttle.locked_until(db, &names).await?)
-    {
+    let lockout_ends = throttle.locked_until(db, &names).await?;
+    for (user, until) in users.iter_mut().zip(lockout_ends) {
         user.locked_until = until;
     }
     Ok(())
@@ -61,7 +59,8 @@ pub async fn fill_in_lockouts(
 
 impl Listed for User {
     const SELECT: &str = "
-        SELECT id, email, tax_id, person_id, settings, is_blocked, block_reason, inserted_at, updated_at
+        SELECT id, email, tax_id, person_id, settings, is_blocked, block_reason,
+               inserted_at, updated_at
         FROM users";
 }
 
@@ -88,12 +87,12 @@ input! {
 }
 
 pub async fn list(db: &mut PgConnection, listing: Listing<UserFilter>) -> Result<Page<User>> {
-    // An address that no user has binds a null, which matches no row.
+    // For an address that no user has, this is `Some(None)`: it binds NULL, which matches no row.
     let mut holder = None;
     if let Some(email) = &listing.filter.email {
-        // In a query, the `+` of an address arrives as a space unless it was escaped.
-        holder =
-            Some(addresses::holder(db, &TypedEmail::new(&email.exact().replace(' ', "+"))).await?);
+        // In a query string, the `+` of an address arrives as a space unless it was escaped.
+        let email = TypedEmail::new(&email.exact().replace(' ', "+"));
+        holder = Some(addresses::holder(db, &email).await?);
     }
     let narrow = |filter: &UserFilter, query: &mut Conditions| {
         let tax_ids = filter.tax_id.as_ref().map(|Verbatim(typed)| {

@@ -1,4 +1,5 @@
-//! What is kept between asking a browser for a passkey and its answer. Any replica can take that answer, once.
+//! The state stored between a WebAuthn challenge and the browser's answer. Any replica can accept
+//! the answer, but only once.
 
 use chrono::TimeDelta;
 use serde::Serialize;
@@ -11,17 +12,17 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::input::input;
 use crate::base::secrets::{Digest, Secret};
 
-/// The pages' script asks for a new one before this is over.
+/// The pages' script asks for a new challenge before this time is up.
 const LIFETIME: TimeDelta = TimeDelta::minutes(10);
 /// Far more than any authenticator sends, certificates included.
 const MAX_ANSWER_BYTES: usize = 32 * 1024;
 
-/// For the pages' script.
+/// A challenge as it is sent to the pages' script.
 #[derive(Serialize)]
 pub struct Ceremony {
-    /// Comes back with the answer.
+    /// Identifies the challenge. The script sends it back with the answer.
     ceremony: Secret,
-    /// For `navigator.credentials`.
+    /// The options for `navigator.credentials`.
     options: Value,
 }
 
@@ -32,24 +33,28 @@ input! {
 
 impl PasskeyAnswer {
     pub(super) fn credential<T: DeserializeOwned>(&self) -> Result<T> {
-        let json = Some(self.passkey.expose()).filter(|json| json.len() <= MAX_ANSWER_BYTES);
-        json.and_then(|json| serde_json::from_str(json).ok())
-            .ok_or_else(|| Reason::PasskeyRefused.hint("The browser's answer is malformed"))
+        let malformed = || Reason::PasskeyRefused.hint("The browser's answer is malformed");
+        let json = self.passkey.expose();
+        if json.len() > MAX_ANSWER_BYTES {
+            return Err(malformed());
+        }
+        serde_json::from_str(json).map_err(|_| malformed())
     }
 }
 
-/// `holder` is whatever the answer must come with: only the same parts find the challenge again.
+/// `bound_to` is hashed into the challenge's key, so `spend` finds the challenge only when it is
+/// given the same values.
 pub(super) async fn store(
     db: &mut PgConnection,
     now: DateTime,
-    holder: &[&str],
+    bound_to: &[&str],
     state: &impl Serialize,
     options: Value,
 ) -> Result<Ceremony> {
     let ceremony = Secret::generate();
     sqlx::query!(
         "INSERT INTO passkey_challenges (digest, state, expires_at) VALUES ($1, $2, $3)",
-        digest(holder, &ceremony) as _,
+        digest(bound_to, &ceremony) as _,
         serde_json::to_string(state).map_err(Error::internal)?,
         now + LIFETIME,
     )
@@ -61,12 +66,12 @@ pub(super) async fn store(
 pub(super) async fn spend<State: DeserializeOwned>(
     db: &mut PgConnection,
     now: DateTime,
-    holder: &[&str],
+    bound_to: &[&str],
     answer: &PasskeyAnswer,
 ) -> Result<State> {
     let state = sqlx::query_scalar!(
         "DELETE FROM passkey_challenges WHERE digest = $1 AND expires_at > $2 RETURNING state",
-        digest(holder, &answer.ceremony) as _,
+        digest(bound_to, &answer.ceremony) as _,
         now,
     );
     let state = state.fetch_optional(db).await?;
@@ -75,6 +80,6 @@ pub(super) async fn spend<State: DeserializeOwned>(
     serde_json::from_str(&state).map_err(Error::internal)
 }
 
-fn digest(holder: &[&str], ceremony: &Secret) -> Digest {
-    Digest::of_parts(&[holder, &[ceremony.expose()]].concat())
+fn digest(bound_to: &[&str], ceremony: &Secret) -> Digest {
+    Digest::of_parts(&[bound_to, &[ceremony.expose()]].concat())
 }

@@ -1,4 +1,5 @@
-//! Passkeys (WebAuthn). Each verifies its user, so it is a whole login, or the second factor after a password.
+//! Passkeys (WebAuthn). A passkey verifies its user, so it serves either as a complete login or as
+//! the second factor after a password.
 
 mod challenges;
 mod record;

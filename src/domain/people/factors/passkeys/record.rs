@@ -1,4 +1,5 @@
-//! A passkey as it is stored, and as its user or an administrator sees it. It is always named under its user.
+//! A passkey as it is stored, and as its user or an administrator sees it. It is always addressed
+//! through its user.
 
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -90,15 +91,11 @@ pub async fn list(
 pub async fn all_of(db: &mut PgConnection, user_id: UserId) -> Result<Vec<Passkey>> {
     let mut query = select::<Passkey>("*");
     query.and("user_id = ?", Some(user_id));
-    Ok(query
-        .0
-        .push(" ORDER BY inserted_at, id")
-        .build_query_as()
-        .fetch_all(db)
-        .await?)
+    query.0.push(" ORDER BY inserted_at, id");
+    Ok(query.0.build_query_as().fetch_all(db).await?)
 }
 
-/// Whose key the answer says that it is signed with. Nothing is verified yet.
+/// The owner of the passkey that the answer claims to be signed with. Nothing is verified yet.
 pub async fn owner_of(db: &mut PgConnection, answer: &PasskeyAnswer) -> Result<UserId> {
     let signed: PublicKeyCredential = answer.credential()?;
     let owner = sqlx::query_scalar!(
@@ -124,7 +121,7 @@ pub(super) async fn keys_of(db: &mut PgConnection, user_id: UserId) -> Result<Ve
         .collect()
 }
 
-pub(super) async fn note_use(db: &mut PgConnection, key: &Key, now: DateTime) -> Result<()> {
+pub(super) async fn record_use(db: &mut PgConnection, key: &Key, now: DateTime) -> Result<()> {
     sqlx::query!(
         "UPDATE passkeys SET credential = $2, used_at = $3 WHERE credential_id = $1",
         key.cred_id().as_slice(),
@@ -136,7 +133,8 @@ pub(super) async fn note_use(db: &mut PgConnection, key: &Key, now: DateTime) ->
     Ok(())
 }
 
-/// The caller holds the user's lock. Here and below, `spared` are the sessions that are making the change.
+/// The caller holds the user's lock. Here and in `delete`, `spared` lists the sessions that are
+/// making the change, which are not ended.
 pub async fn add(
     db: &mut PgConnection,
     now: DateTime,
@@ -151,6 +149,7 @@ pub async fn add(
     if key.cred_id().len() > MAX_CREDENTIAL_ID_BYTES {
         return Err(Reason::PasskeyRefused.into());
     }
+
     let id = sqlx::query_scalar!(
         r#"INSERT INTO passkeys (user_id, name, credential_id, credential, inserted_at)
            VALUES ($1, $2, $3, $4, $5)
@@ -164,9 +163,10 @@ pub async fn add(
     );
     let id = id.fetch_optional(&mut *db).await?;
     let id = id.ok_or_else(|| Reason::PasskeyRefused.hint("The passkey is registered already"))?;
+
     let actor = Actor::User(user_id);
     records::audit_creation::<Passkey>(db, actor, id).await?;
-    enrolled::announce(db, user_id, actor, MailKind::PasskeyAdded, spared).await
+    enrolled::notify_and_sign_out(db, user_id, actor, MailKind::PasskeyAdded, spared).await
 }
 
 pub async fn delete(
@@ -182,7 +182,7 @@ pub async fn delete(
     if !enrolled::has_any(db, user_id).await? {
         recovery_codes::discard(db, user_id).await?;
     }
-    enrolled::announce(db, user_id, actor, MailKind::PasskeyRemoved, spared).await
+    enrolled::notify_and_sign_out(db, user_id, actor, MailKind::PasskeyRemoved, spared).await
 }
 
 /// The caller holds the user's lock.

@@ -1,4 +1,4 @@
-//! This service as WebAuthn knows it: what it asks of a browser, and how it judges the answer.
+//! This service as a WebAuthn relying party: it issues challenges and verifies the answers.
 
 use serde_json::json;
 use sqlx::PgConnection;
@@ -18,7 +18,8 @@ use crate::base::secrets::Secret;
 const CREATE: &str = "create";
 const GET: &str = "get";
 
-/// In each method, `binding` names the browser and the sign-in. An answer from any other is refused.
+/// In each method, `binding` identifies the browser and its sign-in. An answer that comes with
+/// another binding is refused.
 pub struct RelyingParty {
     webauthn: Webauthn,
     origin: String,
@@ -26,7 +27,8 @@ pub struct RelyingParty {
 }
 
 impl RelyingParty {
-    /// `None` where browsers allow no passkeys: they need a host name, and `https` unless that is `localhost`.
+    /// `None` where browsers allow no passkeys: they need a host name, and `https` unless that is
+    /// `localhost`.
     pub fn at(public_url: &str, name: &str, clock: Clock) -> Option<Self> {
         let mut url = Url::parse(public_url).ok()?;
         if loopback::is_host_of(&url) {
@@ -51,19 +53,19 @@ impl RelyingParty {
         })
     }
 
-    /// Where a page must have been loaded from to use a passkey.
+    /// The origin from which a page must be loaded to use a passkey.
     pub fn origin(&self) -> &str {
         &self.origin
     }
 
-    pub async fn ask_to_create(
+    pub async fn start_registration(
         &self,
         db: &mut PgConnection,
         binding: &Secret,
         user_id: UserId,
         user_name: &str,
     ) -> Result<Ceremony> {
-        let held = record::keys_of(db, user_id)
+        let registered_ids = record::keys_of(db, user_id)
             .await?
             .iter()
             .map(|key| key.cred_id().clone())
@@ -72,87 +74,84 @@ impl RelyingParty {
             user_id.into(),
             user_name,
             user_name,
-            Some(held),
+            Some(registered_ids),
         );
-        let (asked, state) = started.map_err(Error::internal)?;
-        let mut options = json!(asked.public_key);
-        // Only a key that the device can find by itself is offered by autofill. Any other is still a second factor.
+        let (challenge, state) = started.map_err(Error::internal)?;
+        let mut options = json!(challenge.public_key);
+        // Autofill offers only discoverable (resident) keys. Other keys are accepted too, because
+        // they still work as a second factor.
         options["authenticatorSelection"]["residentKey"] = "preferred".into();
-        let holder = [CREATE, binding.expose(), &user_id.to_string()];
-        challenges::store(db, self.clock.now(), &holder, &state, options).await
+        let bound_to = [CREATE, binding.expose(), &user_id.to_string()];
+        challenges::store(db, self.clock.now(), &bound_to, &state, options).await
     }
 
-    pub async fn judge_new(
+    pub async fn finish_registration(
         &self,
         db: &mut PgConnection,
         binding: &Secret,
         user_id: UserId,
         answer: &PasskeyAnswer,
     ) -> Result<Key> {
-        let holder = [CREATE, binding.expose(), &user_id.to_string()];
-        let state = challenges::spend(db, self.clock.now(), &holder, answer).await?;
+        let bound_to = [CREATE, binding.expose(), &user_id.to_string()];
+        let state = challenges::spend(db, self.clock.now(), &bound_to, answer).await?;
         self.webauthn
             .finish_passkey_registration(&answer.credential()?, &state)
             .map_err(refusal)
     }
 
-    /// Names the keys of the user, if it is known yet who that is.
-    pub async fn ask_to_sign(
+    /// If the user is already known, the challenge lists their keys in `allowCredentials`.
+    pub async fn start_authentication(
         &self,
         db: &mut PgConnection,
         binding: &Secret,
         user_id: Option<UserId>,
     ) -> Result<Ceremony> {
-        let (asked, state) = self
+        let (challenge, state) = self
             .webauthn
             .start_discoverable_authentication()
             .map_err(Error::internal)?;
-        let mut options = json!(asked.public_key);
+        let mut options = json!(challenge.public_key);
         if let Some(user_id) = user_id {
             let keys = record::keys_of(db, user_id).await?;
-            let named = self
+            let (for_user, _) = self
                 .webauthn
                 .start_passkey_authentication(&keys)
-                .map_err(Error::internal)?
-                .0;
-            options["allowCredentials"] = json!(named.public_key.allow_credentials);
+                .map_err(Error::internal)?;
+            options["allowCredentials"] = json!(for_user.public_key.allow_credentials);
         }
-        challenges::store(
-            db,
-            self.clock.now(),
-            &[GET, binding.expose()],
-            &state,
-            options,
-        )
-        .await
+        let bound_to = [GET, binding.expose()];
+        challenges::store(db, self.clock.now(), &bound_to, &state, options).await
     }
 
-    /// Passes an answer that one of this user's keys has signed. The caller holds the user's lock.
-    pub async fn judge_signed(
+    /// Fails unless one of this user's keys signed the answer. The caller holds the user's lock.
+    pub async fn finish_authentication(
         &self,
         db: &mut PgConnection,
         binding: &Secret,
         user_id: UserId,
         answer: &PasskeyAnswer,
     ) -> Result<()> {
-        let state =
-            challenges::spend(db, self.clock.now(), &[GET, binding.expose()], answer).await?;
+        let bound_to = [GET, binding.expose()];
+        let state = challenges::spend(db, self.clock.now(), &bound_to, answer).await?;
+
         let signed: PublicKeyCredential = answer.credential()?;
-        let names_another = signed
+        let names_another_user = signed
             .get_user_unique_id()
             .is_some_and(|id| !id.is_empty() && id != Uuid::from(user_id).as_bytes());
         let mut keys = record::keys_of(db, user_id).await?.into_iter();
-        let key = keys
-            .find(|key| key.cred_id().as_slice() == signed.get_credential_id() && !names_another);
+        let key = keys.find(|key| {
+            key.cred_id().as_slice() == signed.get_credential_id() && !names_another_user
+        });
         let mut key =
             key.ok_or_else(|| Reason::PasskeyRefused.hint("The passkey is not this user's"))?;
-        let verdict = self.webauthn.finish_discoverable_authentication_v2(
+
+        let verified = self.webauthn.finish_discoverable_authentication_v2(
             &signed,
             state,
             DiscoverableKey::from(&key),
         );
-        key.update_credential(&verdict.map_err(refusal)?);
-        record::note_use(db, &key, self.clock.now()).await
+        key.update_credential(&verified.map_err(refusal)?);
+        record::record_use(db, &key, self.clock.now()).await
     }
 }
 

@@ -1,4 +1,5 @@
-//! A factor that is set together with its user, as the integration layer does when it registers a patient.
+//! The factor fields of a request that creates or updates a user. The integration layer sends them
+//! when it registers a patient.
 
 use sqlx::PgConnection;
 
@@ -18,9 +19,10 @@ use crate::domain::store::records;
 input! {
     #[derive(Default)]
     pub struct FactorFields {
-        /// Becomes the user's factor, in the place of any other.
+        /// This phone becomes the user's factor, replacing any other.
         factor: Option<Phone>,
-        /// Whether the factor is asked for. A user who has none must then enrol, with either type.
+        /// Whether logins ask for the factor. If so, a user who has none must enrol one, of either
+        /// type.
         is_enabled as "2fa_enable": Option<bool>,
     }
 }
@@ -30,7 +32,8 @@ impl FactorFields {
         self.factor.is_none() && self.is_enabled.is_none()
     }
 
-    /// Without a scope of its own for this, `user:write` could set a password and remove the factor behind it.
+    /// These fields need a scope of their own. Otherwise `user:write` would be enough to set a
+    /// user's password and also remove their second factor.
     pub fn ensure_may_be_set_by(&self, caller: &Caller) -> Result<()> {
         if self.is_empty() {
             Ok(())
@@ -39,12 +42,13 @@ impl FactorFields {
         }
     }
 
-    /// For a new user, where the operator wants a factor unless the request says otherwise.
-    pub fn enabled_by_default(self, is_wanted: bool) -> Self {
-        Self {
-            is_enabled: self.is_enabled.or(is_wanted.then_some(true)),
-            ..self
+    /// For a new user: enables the factor if the operator requires one and the request does not say
+    /// otherwise.
+    pub fn enabled_by_default(mut self, is_required: bool) -> Self {
+        if is_required && self.is_enabled.is_none() {
+            self.is_enabled = Some(true);
         }
+        self
     }
 
     /// The caller holds the user's lock.
@@ -57,16 +61,11 @@ impl FactorFields {
         let factor = match (existing, self.factor) {
             (None, None) if self.is_enabled != Some(true) => return Ok(()),
             (None, factor) => {
-                record::create(
-                    db,
-                    actor,
-                    user_id,
-                    NewFactor {
-                        r#type: FactorType::Sms,
-                        factor,
-                    },
-                )
-                .await?
+                let new = NewFactor {
+                    r#type: FactorType::Sms,
+                    factor,
+                };
+                record::create(db, actor, user_id, new).await?
             }
             (Some(old), Some(phone)) if old.factor.as_ref() != Some(&phone) => {
                 let replaced = replace_with_phone(db, actor, &old, phone).await?;
@@ -76,6 +75,7 @@ impl FactorFields {
             }
             (Some(unchanged), _) => unchanged,
         };
+
         let change = match (factor.is_active, self.is_enabled) {
             (false, Some(true)) => FactorChange::Enable,
             (true, Some(false)) => FactorChange::Disable,
