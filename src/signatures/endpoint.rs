@@ -1,4 +1,5 @@
-//! Another verifier, asked in eHealth's protocol. Its 200 only says that it has a verdict.
+//! The client of an external verifier that speaks eHealth's protocol. A 200 from it means only that
+//! it reached a verdict, not that the signature is valid.
 
 use std::time::Duration;
 
@@ -12,10 +13,10 @@ use crate::signatures::signed_content::SignedContent;
 use crate::signatures::verified::{Signer, ensure_one_signer};
 
 const PATH: &str = "/digital_signatures";
-/// Under the limit of the request that waits for it.
-const TIME_LIMIT: Duration = Duration::from_secs(8);
-const MAX_REPLY: usize = 1024 * 1024;
-const MAX_EXPLANATION: usize = 200;
+/// Shorter than the timeout of the request that waits for the verifier.
+const TIMEOUT: Duration = Duration::from_secs(8);
+const MAX_REPLY_BYTES: usize = 1024 * 1024;
+const MAX_EXPLANATION_CHARS: usize = 200;
 
 #[derive(Deserialize)]
 struct Reply {
@@ -26,11 +27,11 @@ struct Reply {
 struct Verdict {
     #[serde(default)]
     content: Value,
-    signatures: Vec<OneSignature>,
+    signatures: Vec<SignatureVerdict>,
 }
 
 #[derive(Deserialize)]
-struct OneSignature {
+struct SignatureVerdict {
     is_valid: bool,
     validation_error_message: Option<String>,
     is_stamp: Option<bool>,
@@ -46,16 +47,18 @@ pub struct Endpoint {
 impl Endpoint {
     pub fn new(base_url: &str) -> Result<Self> {
         Ok(Self {
-            client: http_client::new(TIME_LIMIT)?,
+            client: http_client::new(TIMEOUT)?,
             url: format!("{}{PATH}", base_url.trim_end_matches(PATH)),
         })
     }
 
     /// Returns the content, and who signed it.
     pub async fn verify(&self, signed: &SignedContent) -> Result<(Value, Signer)> {
-        // The parser's message could quote the content.
-        let reply: Reply = serde_json::from_slice(&self.ask(signed).await?)
-            .map_err(|_| no_verdict("the signature verifier's reply is not in eHealth's form"))?;
+        let body = self.send(signed).await?;
+        // The parser's error is dropped, because it could quote the signed content.
+        let reply: Reply = serde_json::from_slice(&body)
+            .map_err(|_| unavailable("the signature verifier's reply is not in eHealth's form"))?;
+
         ensure_one_signer(reply.data.signatures.len())?;
         let signature = &reply.data.signatures[0];
         if !signature.is_valid {
@@ -63,7 +66,7 @@ impl Endpoint {
                 .validation_error_message
                 .as_deref()
                 .unwrap_or_default();
-            let why: String = why.chars().take(MAX_EXPLANATION).collect();
+            let why: String = why.chars().take(MAX_EXPLANATION_CHARS).collect();
             return Err(Reason::SignatureRefused.hint(format!("The verifier says: {why}")));
         }
         let drfo = signature.signer["drfo"].as_str().map(str::to_owned);
@@ -71,19 +74,17 @@ impl Endpoint {
         Ok((reply.data.content, Signer { drfo, is_seal }))
     }
 
-    async fn ask(&self, signed: &SignedContent) -> Result<Vec<u8>> {
+    async fn send(&self, signed: &SignedContent) -> Result<Vec<u8>> {
         let failed = |error| {
-            no_verdict(&http_client::describe_failure(
-                "the signature verifier",
-                error,
-            ))
+            let cause = http_client::describe_failure("the signature verifier", error);
+            unavailable(&cause)
         };
-        let question =
+        let request =
             json!({"signed_content": signed.to_base64(), "signed_content_encoding": "base64"});
         let mut response = self
             .client
             .post(&self.url)
-            .json(&question)
+            .json(&request)
             .send()
             .await
             .map_err(failed)?;
@@ -93,22 +94,23 @@ impl Endpoint {
                 return Err(Reason::SignatureMalformed.hint("The verifier cannot read it"));
             }
             status => {
-                return Err(no_verdict(&format!(
+                return Err(unavailable(&format!(
                     "the signature verifier answered {status}"
                 )));
             }
         }
+
         let mut body = Vec::new();
         while let Some(chunk) = response.chunk().await.map_err(failed)? {
             body.extend(chunk);
-            if body.len() > MAX_REPLY {
-                return Err(no_verdict("the signature verifier's reply is over 1 MiB"));
+            if body.len() > MAX_REPLY_BYTES {
+                return Err(unavailable("the signature verifier's reply is over 1 MiB"));
             }
         }
         Ok(body)
     }
 }
 
-fn no_verdict(cause: &str) -> Error {
+fn unavailable(cause: &str) -> Error {
     Reason::VerifierUnavailable.because(cause)
 }

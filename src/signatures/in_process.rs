@@ -1,4 +1,4 @@
-//! Mithril's own verifier. It opens no address, whatever a signature names.
+//! Mithril's own verifier. It makes no network requests, whatever URLs a signature names.
 
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
@@ -10,13 +10,13 @@ use crate::signatures::verified::{TimeStamp, Verified, content_as_json};
 pub fn verify(signed: &SignedContent, trust: &TrustFolder, at: DateTime) -> Result<Verified> {
     SignedData::read(signed.bytes(), |document| {
         let signer = document.only_signer()?;
-        let certificate = signer.certificate_among(&document.certificates)?;
+        let certificate = signer.find_certificate(&document.certificates)?;
         document.verify(signer, certificate)?;
         Validation::new(trust, document, at).ensure_trusted_signer(certificate)?;
         Ok(Verified {
             content: content_as_json(document.content),
             signer: certificate.signer(),
-            time_stamp: trusted_time_stamp(document, trust, at).map_err(of_time_stamp),
+            time_stamp: trusted_time_stamp(document, trust, at).map_err(as_time_stamp_error),
         })
     })
 }
@@ -26,21 +26,22 @@ fn trusted_time_stamp(
     trust: &TrustFolder,
     at: DateTime,
 ) -> Result<TimeStamp> {
-    let token = TimeStampToken::of(document)?;
+    let token = TimeStampToken::from_document(document)?;
     Validation::new(trust, document, at).ensure_trusted_time_stamp(&token.message)?;
     Ok(token.stamp)
 }
 
-/// For a signature that another verifier has believed, the time-stamp among its signed attributes.
+/// Reads the time-stamp among the signed attributes, without checking who issued it. Use it only
+/// for a signature that the external verifier has accepted.
 pub fn read_time_stamp(signed: &SignedContent) -> Result<TimeStamp> {
     SignedData::read(signed.bytes(), |document| {
-        Ok(TimeStampToken::of(document)?.stamp)
+        Ok(TimeStampToken::from_document(document)?.stamp)
     })
-    .map_err(of_time_stamp)
+    .map_err(as_time_stamp_error)
 }
 
-/// The same fault, when it is the time-stamp that has it.
-fn of_time_stamp(error: Error) -> Error {
+/// Turns an error met while checking the time-stamp into one that blames the time-stamp.
+fn as_time_stamp_error(error: Error) -> Error {
     match error.reason {
         Reason::TimeStampMissing | Reason::TimeStampInvalid => error,
         reason => {

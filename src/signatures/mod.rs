@@ -1,7 +1,9 @@
-//! Qualified electronic signatures: who signed this, and may they be believed?
+//! Qualified electronic signatures: who signed a document, and whether their certificate is
+//! trusted.
 //!
-//! `formats` reads, `math` checks one signature against one key, and `trust` decides whose keys count. Nothing here
-//! knows of users or of the database; the logins that rest on it are in `login`.
+//! `formats` parses, `math` checks one signature against one key, and `trust` decides which keys
+//! are trusted. Nothing here knows of users or of the database; the logins that use signatures are
+//! in `domain::login`.
 
 mod endpoint;
 mod formats;

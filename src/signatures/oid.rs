@@ -18,7 +18,8 @@ oids! {
     SHA_512 = "2.16.840.1.101.3.4.2.3";
 
     // Keys, and signatures with them.
-    /// Any little-endian key, and a signature with GOST 34.311.
+    /// Identifies both any little-endian DSTU 4145 key, and a signature made with the GOST 34.311
+    /// hash.
     DSTU = "1.2.804.2.1.1.1.1.3.1.1";
     DSTU_BIG_ENDIAN = "1.2.804.2.1.1.1.1.3.1.1.1.1";
     DSTU_WITH_KUPYNA_256 = "1.2.804.2.1.1.1.1.3.6.1.1";

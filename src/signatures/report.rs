@@ -1,4 +1,5 @@
-//! All that can be said of one signature, for the help desk. A login would stop at the first failure.
+//! Everything that can be found out about one signature, for the help desk. A login, by contrast,
+//! stops at the first failure.
 
 use serde::Serialize;
 use serde_json::Value;
@@ -7,20 +8,20 @@ use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::signatures::formats::SignedData;
 use crate::signatures::signed_content::SignedContent;
-use crate::signatures::verified::{Verified, content_as_json};
+use crate::signatures::verified::content_as_json;
 use crate::signatures::verifier::Verifier;
 
 #[derive(Default, Serialize)]
 pub struct Report {
-    /// The mathematics alone, of every signer.
+    /// Whether every signer's signature is cryptographically valid, regardless of trust.
     pub signature_valid: bool,
     pub trusted: bool,
-    /// This and the content are what the file claims, until it is trusted.
+    /// Unless `trusted` is true, `drfo` and `content` are only what the file claims.
     pub drfo: Option<String>,
     pub content: Value,
-    /// Only one that is trusted too.
+    /// The time of the time-stamp, if that is trusted too.
     pub time_stamp: Option<DateTime>,
-    /// Of the first failure, as a login would give them.
+    /// `reason`, `message` and `hint` describe the first failure, as a login would report it.
     pub reason: Option<&'static str>,
     pub message: Option<String>,
     pub hint: Option<String>,
@@ -39,34 +40,37 @@ impl Report {
 
     async fn fill(&mut self, bytes: Vec<u8>, verifier: &Verifier, at: DateTime) -> Result<()> {
         let signed = SignedContent::from_file(bytes)?;
-        let mathematics =
-            SignedData::read(signed.bytes(), |document| self.add_mathematics(document));
-        let Verified {
-            content,
-            signer,
-            time_stamp,
-        } = match verifier.verify(signed, at).await {
-            // With no verdict, a fault that is plain without one comes first.
-            Err(error) if !error.is_refusal() => return mathematics.and(Err(error)),
+        let cryptography =
+            SignedData::read(signed.bytes(), |document| self.check_cryptography(document));
+        let verified = match verifier.verify(signed, at).await {
+            Err(error) if !error.is_refusal() => {
+                // If the verifier gave no verdict, a fault found without it is reported instead.
+                cryptography?;
+                return Err(error);
+            }
             verdict => verdict?,
         };
+
         self.trusted = true;
-        self.content = content;
-        self.drfo = signer.drfo.clone();
-        self.time_stamp = time_stamp.ok().map(|stamp| stamp.at);
-        signer.drfo().map(drop)
+        self.content = verified.content;
+        self.drfo = verified.signer.drfo.clone();
+        self.time_stamp = verified.time_stamp.ok().map(|stamp| stamp.at);
+        // A login would also refuse a seal, or a signer with no DRFO.
+        verified.signer.drfo()?;
+        Ok(())
     }
 
-    fn add_mathematics(&mut self, document: &SignedData) -> Result<()> {
+    fn check_cryptography(&mut self, document: &SignedData) -> Result<()> {
         self.content = content_as_json(document.content);
         for signer in &document.signers {
-            let certificate = signer.certificate_among(&document.certificates)?;
+            let certificate = signer.find_certificate(&document.certificates)?;
             if document.signers.len() == 1 {
                 self.drfo = certificate.signer().drfo;
             }
             document.verify(signer, certificate)?;
         }
         self.signature_valid = !document.signers.is_empty();
-        document.only_signer().map(drop)
+        document.only_signer()?;
+        Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! A signature as it arrives: a bounded number of bytes, not yet read.
+//! A signed document as it arrives: bytes that are limited in size, but not yet parsed.
 
 use base64::Engine;
 use base64::alphabet::STANDARD;
@@ -7,28 +7,28 @@ use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use crate::base::error::{Reason, Result};
 use crate::base::text::text_file;
 
-/// A real one is about 10 KB.
+/// A real signature is about 10 KB.
 const MAX_KIB: usize = 128;
 const BASE64: GeneralPurpose = GeneralPurpose::new(
     &STANDARD,
     GeneralPurposeConfig::new().with_decode_padding_mode(DecodePaddingMode::Indifferent),
 );
 
-/// It signs its holder in, so it cannot be printed.
+/// Whoever holds it can sign in with it, so it implements neither `Debug` nor `Display`.
 #[derive(Clone)]
 pub struct SignedContent(Vec<u8>);
 
 impl SignedContent {
-    /// In either alphabet, with or without padding and line breaks.
+    /// Accepts the standard and the URL-safe alphabet, with or without padding and line breaks.
     pub fn from_base64(text: &str) -> Result<Self> {
         let joined: String = text.split_whitespace().collect();
         let bytes = BASE64.decode(joined.replace('-', "+").replace('_', "/"));
         Self::new(bytes.map_err(|_| Reason::SignatureMalformed.hint("It is not base64"))?)
     }
 
-    /// DER, PEM, or base64 however an editor saved it.
+    /// Accepts DER, PEM, or base64 in whichever text encoding an editor saved it.
     pub fn from_file(bytes: Vec<u8>) -> Result<Self> {
-        // The tag of a SEQUENCE, which is `M` in base64.
+        // DER starts with the tag of a SEQUENCE. In base64, the same document starts with `M`.
         if bytes.starts_with(&[0x30]) {
             return Self::new(bytes);
         }

@@ -1,4 +1,4 @@
-//! What either verifier says of a signature that it believes.
+//! The result of a successful verification, by either verifier.
 
 use chrono::TimeDelta;
 use serde_json::Value;
@@ -11,10 +11,10 @@ use crate::base::secrets::Digest;
 pub const CLOCK_SKEW: TimeDelta = TimeDelta::minutes(2);
 
 pub struct Verified {
-    /// As JSON, or else as a string.
+    /// The signed content, parsed as JSON if it is JSON, and otherwise as a string.
     pub content: Value,
     pub signer: Signer,
-    /// Or why there is none to go by. Only some logins need one.
+    /// The time-stamp, or the reason why there is no usable one. Only some logins need it.
     pub time_stamp: Result<TimeStamp>,
 }
 
@@ -26,18 +26,20 @@ pub struct Signer {
 /// Proof that a signature is no older than a certain time.
 pub struct TimeStamp {
     pub at: DateTime,
-    /// Of the signed attributes. The bytes around them, the signature's own among them, anyone can change.
+    /// A digest of the signed attributes. It covers nothing else, because anyone can alter the
+    /// other bytes, even those of the signature value.
     pub fingerprint: Digest,
 }
 
 impl Signer {
-    /// The number of the person who signed.
+    /// Returns the DRFO (tax number) of the person who signed.
     pub fn drfo(&self) -> Result<&str> {
-        // A sole trader's seal has her number too, but her staff may hold it.
+        // A sole trader's electronic seal has the trader's DRFO too, but their staff may hold it.
         if self.is_seal {
             return Err(Reason::SignerIsSeal.into());
         }
-        // Zeros name no one, and must not match an account that has them for want of a number.
+        // A DRFO of zeros identifies nobody, and must not match an account that has zeros as a
+        // placeholder.
         let drfo = self
             .drfo
             .as_deref()

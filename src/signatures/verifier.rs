@@ -1,4 +1,4 @@
-//! Whichever verifier the settings name.
+//! The signature verifier that the settings choose: in-process, external, or none.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError, RwLock};
@@ -15,7 +15,8 @@ use crate::signatures::verified::Verified;
 
 pub struct Verifier {
     kind: Kind,
-    /// Its own, so that a flood of passwords holds up no signature, nor the other way round.
+    /// Separate from the queue for password hashing, so that a flood of one kind of work does not
+    /// delay the other.
     queue: WorkQueue,
 }
 
@@ -32,7 +33,7 @@ impl Verifier {
     pub fn start(config: &Config, now: DateTime) -> Result<Self> {
         let kind = match (&config.signature_trust, &config.signature_endpoint) {
             (Some(folder), _) => Kind::InProcess {
-                trust: RwLock::new(read(folder, now)?),
+                trust: RwLock::new(load_trust_folder(folder, now)?),
                 folder: folder.clone(),
             },
             (None, Some(url)) => Kind::Endpoint(Endpoint::new(url)?),
@@ -44,10 +45,11 @@ impl Verifier {
         })
     }
 
-    /// Reads the folder again, if there is one. A damaged file leaves what was there in force.
+    /// Reads the trust folder again, if there is one. If a file is damaged, the previous contents
+    /// stay in force.
     pub fn reload(&self, now: DateTime) -> Result<()> {
         if let Kind::InProcess { folder, trust } = &self.kind {
-            let fresh = read(folder, now)?;
+            let fresh = load_trust_folder(folder, now)?;
             *trust.write().unwrap_or_else(PoisonError::into_inner) = fresh;
         }
         Ok(())
@@ -60,7 +62,7 @@ impl Verifier {
         Ok(())
     }
 
-    /// Another verifier goes by its own clock, and not by `at`.
+    /// An external verifier ignores `at` and uses its own clock.
     pub async fn verify(&self, signed: SignedContent, at: DateTime) -> Result<Verified> {
         match &self.kind {
             Kind::NotSetUp => Err(Reason::SignaturesNotSetUp.into()),
@@ -72,7 +74,7 @@ impl Verifier {
             }
             Kind::Endpoint(endpoint) => {
                 let (content, signer) = endpoint.verify(&signed).await?;
-                // The protocol tells no time.
+                // The external verifier's reply has no time-stamp, so it is read here.
                 let time_stamp = self
                     .queue
                     .run(move || in_process::read_time_stamp(&signed))
@@ -87,7 +89,7 @@ impl Verifier {
     }
 }
 
-fn read(folder: &Path, now: DateTime) -> Result<Arc<TrustFolder>> {
+fn load_trust_folder(folder: &Path, now: DateTime) -> Result<Arc<TrustFolder>> {
     let trust = TrustFolder::read(folder, now);
     let trust =
         trust.map_err(|problem| Error::internal(format!("MITHRIL_SIGNATURE_TRUST: {problem}")))?;

@@ -1,4 +1,4 @@
-//! What the formats share.
+//! ASN.1 helpers that the formats share.
 
 use chrono::{Datelike, NaiveDateTime};
 use der::asn1::{AnyRef, BitStringRef};
@@ -10,11 +10,11 @@ use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
 use crate::signatures::math::Signature;
 
-/// A signature with a time-stamp is about 26 deep.
+/// A real signature with a time-stamp is nested about 26 levels deep.
 const MAX_DEPTH: usize = 40;
 const END_OF_CONTENTS: [u8; 2] = [0, 0];
 
-/// The crate's messages name tags and lengths, and quote no content.
+/// The `der` crate's messages are safe to show: they name tags and lengths, and quote no content.
 impl From<der::Error> for Error {
     fn from(error: der::Error) -> Self {
         malformed(&format!("It is not CMS: {}", error.kind()))
@@ -25,7 +25,7 @@ pub fn malformed(hint: &str) -> Error {
     Reason::SignatureMalformed.hint(hint)
 }
 
-/// The frame of a certificate and of a CRL.
+/// The outer structure of both a certificate and a CRL: a body and its signature.
 #[derive(Sequence)]
 pub struct Signed<'a> {
     pub body: AnyRef<'a>,
@@ -35,15 +35,12 @@ pub struct Signed<'a> {
 
 impl Signed<'_> {
     pub fn signature(&self) -> Result<Signature> {
-        Signature::in_x509(
-            self.algorithm.oid,
-            &self.body.to_der()?,
-            self.value.raw_bytes(),
-        )
+        let body = self.body.to_der()?;
+        Signature::from_x509(self.algorithm.oid, &body, self.value.raw_bytes())
     }
 }
 
-/// The members of a SET, in the order of their arrival.
+/// Returns the members of a SET in the order in which they were encoded, without sorting them.
 pub fn members(set: AnyRef<'_>) -> Result<Vec<AnyRef<'_>>> {
     set.tag().assert_eq(Tag::Set)?;
     Ok(AnyRef::new(Tag::Sequence, set.value())?.decode_as()?)
@@ -53,20 +50,21 @@ pub fn time(time: Time) -> DateTime {
     DateTime::UNIX_EPOCH + time.to_unix_duration()
 }
 
-/// Responders and time-stamp authorities may give fractions of a second, which the crate refuses.
+/// Parses a GeneralizedTime. OCSP responders and time-stamp authorities may give fractions of a
+/// second, which the `der` crate rejects.
 pub fn generalized_time(time: AnyRef) -> Result<DateTime> {
     time.tag().assert_eq(Tag::GeneralizedTime)?;
     let parsed =
         NaiveDateTime::parse_from_str(&String::from_utf8_lossy(time.value()), "%Y%m%d%H%M%S%.fZ");
-    // chrono also reads longer years, up to where adding a minute would overflow.
+    // chrono also accepts longer years, including ones so large that adding a minute would
+    // overflow.
     let parsed = parsed.ok().filter(|time| (0..=9999).contains(&time.year()));
-    Ok(parsed
-        .ok_or_else(|| malformed("It has a time that cannot be read"))?
-        .and_utc())
+    let parsed = parsed.ok_or_else(|| malformed("It has a time that cannot be read"))?;
+    Ok(parsed.and_utc())
 }
 
-/// Signers that stream write BER, with open lengths and the content in pieces. What is signed is DER even then, and
-/// comes through unchanged.
+/// Software that signs a stream writes BER, with indefinite lengths and the content in chunks. The
+/// signed parts are DER even then, so this conversion leaves them unchanged.
 pub fn ber_to_der(ber: &[u8]) -> Result<Vec<u8>> {
     let mut reader = SliceReader::new_with_encoding_rules(ber, EncodingRules::Ber)?;
     let der = next_as_der(&mut reader, 1)?;
@@ -88,17 +86,18 @@ fn next_as_der(reader: &mut SliceReader, depth: usize) -> Result<Vec<u8>> {
     if !header.is_constructed() {
         return Ok(AnyRef::new(header.tag(), contents)?.to_der()?);
     }
+
     let mut inner = SliceReader::new_with_encoding_rules(contents, EncodingRules::Ber)?;
     let mut rewritten = Vec::new();
     while !inner.is_finished() && contents[usize::try_from(inner.position())?..] != END_OF_CONTENTS
     {
         let child = next_as_der(&mut inner, depth + 1)?;
-        let is_piece = header.tag() == Tag::OctetString;
-        rewritten.extend(if is_piece {
-            AnyRef::from_der(&child)?.value()
+        if header.tag() == Tag::OctetString {
+            // The children are chunks of one string, which DER wants joined.
+            rewritten.extend(AnyRef::from_der(&child)?.value());
         } else {
-            &child
-        });
+            rewritten.extend(&child);
+        }
     }
     Ok(AnyRef::new(header.tag(), &rewritten)?.to_der()?)
 }

@@ -16,8 +16,9 @@ use crate::signatures::math::Signature;
 use crate::signatures::oid;
 use crate::signatures::verified::Signer;
 
-/// Those that may be critical. Ukraine's authorities mark policies and qcStatements so; they limit no use made here.
-const UNDERSTOOD: [ObjectIdentifier; 8] = [
+/// The extensions that may be marked critical. Ukraine's authorities mark policies and qcStatements
+/// as critical; neither restricts what this service uses a certificate for.
+const KNOWN_EXTENSIONS: [ObjectIdentifier; 8] = [
     oid::KEY_USAGE,
     oid::EXTENDED_KEY_USAGE,
     oid::BASIC_CONSTRAINTS,
@@ -30,7 +31,8 @@ const UNDERSTOOD: [ObjectIdentifier; 8] = [
 
 pub struct Certificate {
     pub der: Vec<u8>,
-    /// An anchor's is never looked at, so one of an unknown algorithm fails only when it is needed.
+    /// A trust anchor's signature is never checked, so an unknown algorithm is an error only when
+    /// the signature is needed.
     pub signature: Result<Signature>,
     body: TbsCertificate,
     constraints: Option<BasicConstraints>,
@@ -74,23 +76,26 @@ impl Certificate {
     }
 
     pub fn has_key_id(&self, id: &[u8]) -> bool {
-        matches!(self.body.get_extension::<SubjectKeyIdentifier>(), Ok(Some((_, own))) if own.0.as_bytes() == id)
+        match self.body.get_extension::<SubjectKeyIdentifier>() {
+            Ok(Some((_is_critical, key_id))) => key_id.0.as_bytes() == id,
+            _ => false,
+        }
     }
 
-    /// What is asked of every certificate, whatever it is for.
+    /// The checks for every certificate, whatever it is for: critical extensions and validity
+    /// period.
     pub fn ensure_usable_at(&self, at: DateTime) -> Result<()> {
         let mut extensions = self.body.extensions().into_iter().flatten();
-        if let Some(unknown) =
-            extensions.find(|one| one.critical && !UNDERSTOOD.contains(&one.extn_id))
+        if let Some(unknown) = extensions
+            .find(|extension| extension.critical && !KNOWN_EXTENSIONS.contains(&extension.extn_id))
         {
             return Err(Reason::ExtensionUnknown
                 .hint(format!("The critical extension is {}", unknown.extn_id)));
         }
+
         let validity = self.body.validity();
-        let (from, until) = (
-            asn1::time(validity.not_before),
-            asn1::time(validity.not_after),
-        );
+        let from = asn1::time(validity.not_before);
+        let until = asn1::time(validity.not_after);
         if at < from {
             return Err(Reason::CertificateNotYetValid.hint(format!("It is valid from {from}")));
         }
@@ -100,17 +105,18 @@ impl Certificate {
         Ok(())
     }
 
-    /// The keys of an authority and of its services sign for no person, and a key for encryption signs nothing.
+    /// Whether the key may sign a document for a person. The keys of an authority and of its
+    /// services may not, nor may a key for encryption.
     pub fn signs_documents(&self) -> bool {
-        let is_authoritys =
-            self.is_authority() || self.signs_statuses() || self.signs_time_stamps();
-        !is_authoritys
-            && self
-                .usage
-                .is_none_or(|usage| usage.digital_signature() || usage.non_repudiation())
+        if self.is_authority() || self.signs_ocsp_replies() || self.signs_time_stamps() {
+            return false;
+        }
+        self.usage
+            .is_none_or(|usage| usage.digital_signature() || usage.non_repudiation())
     }
 
-    /// With so many other authorities between it and the signer.
+    /// Whether the key may issue certificates, with `authorities_below` other authorities between
+    /// it and the document's signer.
     pub fn signs_certificates(&self, authorities_below: u8) -> bool {
         let max_below = self
             .constraints
@@ -118,14 +124,14 @@ impl Certificate {
             .and_then(|constraints| constraints.path_len_constraint);
         self.is_authority()
             && self.usage.is_none_or(|usage| usage.key_cert_sign())
-            && max_below.is_none_or(|most| authorities_below <= most)
+            && max_below.is_none_or(|max| authorities_below <= max)
     }
 
     pub fn signs_crls(&self) -> bool {
         self.is_authority() && self.usage.is_none_or(|usage| usage.crl_sign())
     }
 
-    pub fn signs_statuses(&self) -> bool {
+    pub fn signs_ocsp_replies(&self) -> bool {
         self.purposes.contains(&oid::OCSP_SIGNING)
     }
 
@@ -154,28 +160,26 @@ impl Certificate {
             .body
             .get_extension::<SubjectDirectoryAttributes>()
             .ok()??;
-        text(
-            attributes
-                .0
-                .iter()
-                .find(|attribute| attribute.oid == oid::DRFO)?
-                .values
-                .get(0)?,
-        )
+        let drfo = attributes
+            .0
+            .iter()
+            .find(|attribute| attribute.oid == oid::DRFO)?;
+        directory_string(drfo.values.get(0)?)
     }
 
-    /// Without the prefix, a `serialNumber` is only the authority's own number for its client.
+    /// Without the `TINUA-` prefix, a `serialNumber` is only the authority's own number for its
+    /// customer.
     fn tax_number_in_subject(&self) -> Option<String> {
         let numbers = self
             .subject()
             .iter()
             .filter(|part| part.oid == oid::SERIAL_NUMBER);
         numbers
-            .filter_map(|part| text(&part.value))
+            .filter_map(|part| directory_string(&part.value))
             .find_map(|number| Some(number.strip_prefix("TINUA-")?.into()))
     }
 }
 
-fn text(value: &Any) -> Option<String> {
+fn directory_string(value: &Any) -> Option<String> {
     DirectoryString::try_from(value).ok().map(String::from)
 }

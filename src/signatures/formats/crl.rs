@@ -12,13 +12,14 @@ use x509_cert::time::Time;
 
 use super::asn1::{self, Signed};
 use super::certificate::Certificate;
-use super::statement::{Standing, Statement};
+use super::statement::{CertificateStatus, StatusStatement};
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::signatures::math::Signature;
 use crate::signatures::oid;
 
-/// Not `x509-cert`'s, which refuses a list with no version and decodes every entry of a large one at once.
+/// Declared here because the type in `x509-cert` rejects a list with no version, and decodes every
+/// entry of a large list at once.
 #[derive(Sequence)]
 struct Body<'a> {
     version: Option<u8>,
@@ -41,12 +42,13 @@ struct RevokedCertificate<'a> {
 pub struct Crl {
     issuer: Name,
     signature: Signature,
-    made_at: DateTime,
-    /// A list that does not say is never current.
+    issued_at: DateTime,
+    /// The list's `nextUpdate`. A list without one is never current.
     pub current_until: DateTime,
-    /// False for a delta, or for one part of a list: what it leaves out may be revoked all the same.
+    /// False for a delta CRL or a partitioned one: a certificate that it does not list may still be
+    /// revoked.
     is_complete: bool,
-    listed: HashMap<Box<[u8]>, Standing>,
+    listed: HashMap<Box<[u8]>, CertificateStatus>,
 }
 
 impl Crl {
@@ -56,14 +58,15 @@ impl Crl {
         let mut listed = HashMap::new();
         for entry in body.entries.unwrap_or_default() {
             let entry: RevokedCertificate = entry.decode_as()?;
-            listed.insert(entry.serial.as_bytes().into(), entry.standing());
+            listed.insert(entry.serial.as_bytes().into(), entry.status());
         }
         let mut extensions = body.extensions.iter().flatten();
-        let is_partial = extensions
-            .any(|one| one.critical || [oid::DELTA_CRL, oid::CRL_PARTITION].contains(&one.extn_id));
+        let is_partial = extensions.any(|extension| {
+            extension.critical || [oid::DELTA_CRL, oid::CRL_PARTITION].contains(&extension.extn_id)
+        });
         Ok(Self {
             signature: signed.signature()?,
-            made_at: asn1::time(body.this_update),
+            issued_at: asn1::time(body.this_update),
             current_until: body.next_update.map_or(DateTime::MIN_UTC, asn1::time),
             is_complete: !is_partial,
             issuer: body.issuer,
@@ -71,39 +74,39 @@ impl Crl {
         })
     }
 
-    pub fn is_by(&self, issuer: &Certificate) -> bool {
+    pub fn is_signed_by(&self, issuer: &Certificate) -> bool {
         self.issuer == *issuer.subject()
             && issuer.signs_crls()
-            && self.signature.is_by(issuer.key()).unwrap_or(false)
+            && self.signature.is_signed_by(issuer.key()).unwrap_or(false)
     }
 
-    /// Who signed the list is for the caller to check.
-    pub fn statement_on(&self, certificate: &Certificate) -> Option<Statement> {
+    /// Returns what the list says of the certificate. The caller must check who signed the list.
+    pub fn statement_on(&self, certificate: &Certificate) -> Option<StatusStatement> {
         if self.issuer != *certificate.issuer() {
             return None;
         }
-        let standing = self
-            .listed
-            .get(certificate.serial())
-            .copied()
-            .or(self.is_complete.then_some(Standing::Good))?;
-        Some(Statement {
-            made_at: self.made_at,
+        let status = match self.listed.get(certificate.serial()) {
+            Some(status) => *status,
+            None if self.is_complete => CertificateStatus::Good,
+            None => return None,
+        };
+        Some(StatusStatement {
+            issued_at: self.issued_at,
             current_until: self.current_until,
-            standing,
+            status,
         })
     }
 }
 
 impl RevokedCertificate<'_> {
-    fn standing(&self) -> Standing {
+    fn status(&self) -> CertificateStatus {
         let reason = self
             .extensions
             .iter()
             .flatten()
-            .find(|one| one.extn_id == oid::CRL_REASON);
+            .find(|extension| extension.extn_id == oid::CRL_REASON);
         let reason =
             reason.and_then(|reason| CrlReason::from_der(reason.extn_value.as_bytes()).ok());
-        Standing::of_entry(asn1::time(self.since), reason)
+        CertificateStatus::from_revocation_entry(asn1::time(self.since), reason)
     }
 }

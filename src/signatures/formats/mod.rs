@@ -1,7 +1,8 @@
-//! Reading what a signature is made of. Nothing here decides whom to believe.
+//! Parsing the parts of a signature. Nothing here decides whom to trust.
 //!
-//! Certificates are `x509-cert`'s. The rest is declared here for the `der` crate, since `cms` sorts the signed
-//! attributes, which must be hashed as they arrived, and `x509-ocsp` and `x509-tsp` are for an older `der`.
+//! Certificates are parsed by `x509-cert`. The other structures are declared here for the `der`
+//! crate, because `cms` sorts the signed attributes, which must be hashed as they arrived, and
+//! `x509-ocsp` and `x509-tsp` need an older `der`.
 
 mod asn1;
 mod certificate;
@@ -15,6 +16,6 @@ mod time_stamp;
 pub use certificate::Certificate;
 pub use crl::Crl;
 pub use ocsp::OcspReply;
-pub use signed_data::{SignedData, bundled};
-pub use statement::{Standing, Statement};
+pub use signed_data::{SignedData, bundle_members};
+pub use statement::{CertificateStatus, StatusStatement};
 pub use time_stamp::TimeStampToken;

@@ -1,4 +1,4 @@
-//! An OCSP reply (RFC 6960), as a signature carries it.
+//! An OCSP reply (RFC 6960) that is embedded in a signature.
 
 use chrono::TimeDelta;
 use der::asn1::{AnyRef, BitStringRef, IntRef, Null, ObjectIdentifier, OctetStringRef};
@@ -10,7 +10,7 @@ use x509_cert::spki::AlgorithmIdentifierRef;
 
 use super::asn1;
 use super::certificate::Certificate;
-use super::statement::{Standing, Statement};
+use super::statement::{CertificateStatus, StatusStatement};
 use crate::base::error::Result;
 use crate::signatures::math::{Hash, Signature};
 
@@ -101,7 +101,7 @@ pub struct OcspReply<'a> {
 }
 
 impl<'a> OcspReply<'a> {
-    /// A responder's whole message, or the basic response inside it.
+    /// Accepts a whole `OCSPResponse`, or only the `BasicOCSPResponse` inside it.
     pub(super) fn parse(reply: AnyRef<'a>) -> Result<Self> {
         let basic = match reply.decode_as::<Response>() {
             Ok(whole) => AnyRef::from_der(whole.typed.basic.as_bytes())?,
@@ -114,40 +114,44 @@ impl<'a> OcspReply<'a> {
             certificates,
         } = basic.decode_as()?;
         Ok(Self {
-            signature: Signature::in_x509(algorithm.oid, &body.to_der()?, signature.raw_bytes()),
+            signature: Signature::from_x509(algorithm.oid, &body.to_der()?, signature.raw_bytes()),
             certificates: certificates.unwrap_or_default(),
             body: body.decode_as()?,
         })
     }
 
-    /// Whether the reply says that it is from this one.
-    pub fn names(&self, responder: &Certificate) -> bool {
+    /// Whether the reply names this certificate as its responder. It does not check the signature.
+    pub fn names_responder(&self, responder: &Certificate) -> bool {
         match &self.body.responder {
             Responder::Name(name) => name == responder.subject(),
-            Responder::KeyHash(given) => [Hash::Sha1, Hash::Gost34311]
+            Responder::KeyHash(key_hash) => [Hash::Sha1, Hash::Gost34311]
                 .into_iter()
-                .any(|hash| is_key_of(responder, hash, given.as_bytes())),
+                .any(|hash| identifies_key(responder, hash, key_hash.as_bytes())),
         }
     }
 
-    /// Who signed the reply is for the caller to check.
+    /// Returns what the reply says of the certificate. The caller must check who signed the reply.
     pub fn statements_on(
         &self,
         certificate: &Certificate,
         issuer: &Certificate,
-    ) -> Result<Vec<Statement>> {
-        self.statements(|id| id.is(certificate, issuer))
+    ) -> Result<Vec<StatusStatement>> {
+        self.statements(|id| id.matches(certificate, issuer))
     }
 
-    /// Matched loosely, so that no oddity of a responder's hides a revocation. Not to vouch for a certificate with.
+    /// Like [`Self::statements_on`], but matches loosely, so that a responder's quirk cannot hide a
+    /// revocation. Never use the result as proof that a certificate is good.
     pub(super) fn possible_statements_on(
         &self,
         certificate: &Certificate,
-    ) -> Result<Vec<Statement>> {
-        self.statements(|id| id.may_be(certificate))
+    ) -> Result<Vec<StatusStatement>> {
+        self.statements(|id| id.loosely_matches(certificate))
     }
 
-    fn statements(&self, is_wanted: impl Fn(&CertificateId) -> bool) -> Result<Vec<Statement>> {
+    fn statements(
+        &self,
+        is_wanted: impl Fn(&CertificateId) -> bool,
+    ) -> Result<Vec<StatusStatement>> {
         let answers = self
             .body
             .answers
@@ -160,55 +164,57 @@ impl<'a> OcspReply<'a> {
 }
 
 impl Answer<'_> {
-    fn statement(&self) -> Result<Option<Statement>> {
-        let standing = match &self.status {
-            Status::Good(Null) => Standing::Good,
-            Status::Revoked(entry) => {
-                Standing::of_entry(asn1::generalized_time(entry.since)?, entry.reason)
-            }
+    fn statement(&self) -> Result<Option<StatusStatement>> {
+        let status = match &self.status {
+            Status::Good(Null) => CertificateStatus::Good,
+            Status::Revoked(entry) => CertificateStatus::from_revocation_entry(
+                asn1::generalized_time(entry.since)?,
+                entry.reason,
+            ),
             Status::Unknown(Null) => return Ok(None),
         };
-        let made_at = asn1::generalized_time(self.this_update)?;
-        let mut current_until = made_at + MAX_AGE;
+        let issued_at = asn1::generalized_time(self.this_update)?;
+        let mut current_until = issued_at + MAX_AGE;
         if let Some(next_update) = self.next_update {
             current_until = current_until.min(asn1::generalized_time(next_update)?);
         }
-        Ok(Some(Statement {
-            made_at,
+        Ok(Some(StatusStatement {
+            issued_at,
             current_until,
-            standing,
+            status,
         }))
     }
 }
 
 impl CertificateId<'_> {
-    fn is(&self, certificate: &Certificate, issuer: &Certificate) -> bool {
-        let Ok(hash) = Hash::named_in_reference(self.hash.oid) else {
+    fn matches(&self, certificate: &Certificate, issuer: &Certificate) -> bool {
+        let Ok(hash) = Hash::from_reference_oid(self.hash.oid) else {
             return false;
         };
         let key_hash = self.issuer_key.as_bytes();
         // Some providers' responders write zeros for the key's hash.
         let is_key_left_out = key_hash.iter().all(|byte| *byte == 0);
-        self.may_be(certificate) && (is_key_left_out || is_key_of(issuer, hash, key_hash))
+        self.loosely_matches(certificate)
+            && (is_key_left_out || identifies_key(issuer, hash, key_hash))
     }
 
-    /// By the serial, and by the issuer's name too if its hash is of a kind that is known here.
-    fn may_be(&self, certificate: &Certificate) -> bool {
-        let names_its_issuer = |hash: Hash| {
-            certificate
-                .issuer()
-                .to_der()
-                .is_ok_and(|name| hash.of(&name) == self.issuer_name.as_bytes())
+    /// Compares the serial number, and also the hash of the issuer's name if its algorithm is
+    /// supported.
+    fn loosely_matches(&self, certificate: &Certificate) -> bool {
+        if self.serial.as_bytes() != certificate.serial() {
+            return false;
+        }
+        let Ok(hash) = Hash::from_reference_oid(self.hash.oid) else {
+            return true;
         };
-        self.serial.as_bytes() == certificate.serial()
-            && Hash::named_in_reference(self.hash.oid)
-                .ok()
-                .is_none_or(names_its_issuer)
+        let issuer_name = certificate.issuer().to_der();
+        issuer_name.is_ok_and(|name| hash.of(&name) == self.issuer_name.as_bytes())
     }
 }
 
-/// Ukrainian software gives the certificate's key identifier where the RFC has a hash of the key.
-fn is_key_of(certificate: &Certificate, hash: Hash, given: &[u8]) -> bool {
-    certificate.has_key_id(given)
-        || hash.of(certificate.key().subject_public_key.raw_bytes()) == given
+/// Ukrainian software sends the certificate's key identifier where the RFC asks for a hash of the
+/// key, so both are accepted.
+fn identifies_key(certificate: &Certificate, hash: Hash, key_hash: &[u8]) -> bool {
+    certificate.has_key_id(key_hash)
+        || hash.of(certificate.key().subject_public_key.raw_bytes()) == key_hash
 }

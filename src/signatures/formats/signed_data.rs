@@ -1,4 +1,5 @@
-//! A signed document (RFC 5652), with the certificates and statuses that CAdES-X Long adds to it (RFC 5126).
+//! A signed document (RFC 5652), with the certificates and statuses that CAdES-X Long adds to it
+//! (RFC 5126).
 
 use der::asn1::{AnyRef, ObjectIdentifier, OctetStringRef};
 use der::{Decode, Encode, Sequence, Tag, Tagged};
@@ -8,12 +9,13 @@ use super::certificate::Certificate;
 use super::crl::Crl;
 use super::ocsp::OcspReply;
 use super::signer_info::SignerInfo;
-use super::statement::Statement;
+use super::statement::StatusStatement;
 use crate::base::error::{Reason, Result};
 use crate::signatures::oid;
 use crate::signatures::verified::ensure_one_signer;
 
-/// Of certificates, of OCSP replies, and of signers. A real signature has a handful at most.
+/// The limit on each of certificates, OCSP replies and signers. A real signature has a handful at
+/// most.
 const MAX_ITEMS: usize = 32;
 
 #[derive(Sequence)]
@@ -72,7 +74,7 @@ struct RevocationValues<'a> {
 pub struct SignedData<'a> {
     pub content: &'a [u8],
     pub signers: Vec<SignerInfo<'a>>,
-    /// From wherever they stand in it.
+    /// Gathered from the body, from the signers' unsigned attributes and from the OCSP replies.
     pub certificates: Vec<Certificate>,
     pub replies: Vec<OcspReply<'a>>,
     crls: Vec<Crl>,
@@ -80,12 +82,12 @@ pub struct SignedData<'a> {
 }
 
 impl<'a> SignedData<'a> {
-    /// Reads a document, in DER or BER, and gives it to `then`.
+    /// Parses a document in DER or BER, and passes it to `then`. It cannot be returned, because it
+    /// borrows from a temporary buffer.
     pub fn read<T>(bytes: &[u8], then: impl FnOnce(&SignedData) -> Result<T>) -> Result<T> {
-        then(&SignedData::parse(
-            AnyRef::from_der(&asn1::ber_to_der(bytes)?)?,
-            oid::DATA,
-        )?)
+        let der = asn1::ber_to_der(bytes)?;
+        let document = SignedData::parse(AnyRef::from_der(&der)?, oid::DATA)?;
+        then(&document)
     }
 
     pub(super) fn parse(message: AnyRef<'a>, kind: ObjectIdentifier) -> Result<Self> {
@@ -95,10 +97,11 @@ impl<'a> SignedData<'a> {
             .into_iter()
             .map(AnyRef::decode_as)
             .collect::<der::Result<Vec<SignerInfo>>>()?;
+
+        if body.content.kind != kind {
+            return Err(malformed("It signs another kind of content"));
+        }
         let content = match body.content.bytes {
-            _ if body.content.kind != kind => {
-                return Err(malformed("It signs another kind of content"));
-            }
             Some(content) => content.as_bytes(),
             None if signers.is_empty() => &[],
             None => {
@@ -107,7 +110,9 @@ impl<'a> SignedData<'a> {
                 ));
             }
         };
-        // Neither statuses nor certificates are signed here, so one that cannot be read is as one that was left out.
+
+        // The signature covers neither statuses nor certificates, so one that cannot be parsed is
+        // treated as if it had been left out.
         let Statuses { crls, replies } = statuses_in(&body, &signers)?;
         let crls = crls
             .into_iter()
@@ -128,7 +133,7 @@ impl<'a> SignedData<'a> {
         certificates.extend(replies.iter().flat_map(|reply| &reply.certificates));
         let certificates = within_limit(certificates, "certificates")?.into_iter();
         let certificates = certificates
-            .filter_map(|one| Certificate::parse(&one.to_der().ok()?).ok())
+            .filter_map(|item| Certificate::parse(&item.to_der().ok()?).ok())
             .collect();
         Ok(Self {
             content,
@@ -145,8 +150,12 @@ impl<'a> SignedData<'a> {
         Ok(&self.signers[0])
     }
 
-    /// All that its replies and CRLs may be saying of a certificate, whoever signed them.
-    pub fn unverified_statements_on(&self, certificate: &Certificate) -> Result<Vec<Statement>> {
+    /// Everything that the embedded OCSP replies and CRLs may be saying of a certificate, without
+    /// checking who signed them.
+    pub fn unverified_statements_on(
+        &self,
+        certificate: &Certificate,
+    ) -> Result<Vec<StatusStatement>> {
         let mut statements: Vec<_> = self
             .crls
             .iter()
@@ -158,21 +167,22 @@ impl<'a> SignedData<'a> {
         Ok(statements)
     }
 
-    /// The mathematics alone.
+    /// Checks the signature cryptographically. It does not check whether the certificate is
+    /// trusted.
     pub fn verify(&self, signer: &SignerInfo, certificate: &Certificate) -> Result<()> {
         signer.verify(self.kind, self.content, certificate)
     }
 }
 
 /// The certificates and CRLs of a `.p7b` file, each in DER.
-pub fn bundled(bytes: &[u8]) -> Result<Vec<Vec<u8>>> {
+pub fn bundle_members(bytes: &[u8]) -> Result<Vec<Vec<u8>>> {
     let der = asn1::ber_to_der(bytes)?;
     let body = body_of(AnyRef::from_der(&der)?)?;
     body.certificates
         .iter()
         .chain(&body.statuses)
         .flatten()
-        .map(|one| Ok(one.to_der()?))
+        .map(|item| Ok(item.to_der()?))
         .collect()
 }
 
@@ -195,11 +205,8 @@ fn statuses_in<'a>(body: &Body<'a>, signers: &[SignerInfo<'a>]) -> Result<Status
     let mut found = Statuses::default();
     for status in body.statuses.iter().flatten() {
         if status.tag().is_context_specific() {
-            found.replies.push(
-                AnyRef::new(Tag::Sequence, status.value())?
-                    .decode_as::<OtherStatus>()?
-                    .status,
-            );
+            let other: OtherStatus = AnyRef::new(Tag::Sequence, status.value())?.decode_as()?;
+            found.replies.push(other.status);
         } else {
             found.crls.push(*status);
         }

@@ -1,4 +1,5 @@
-//! One signer of a document (RFC 5652, section 5.3), and the check of the mathematics.
+//! One signer of a document (RFC 5652, section 5.3), and the cryptographic check of their
+//! signature.
 
 use der::asn1::{AnyRef, IntRef, ObjectIdentifier, OctetStringRef};
 use der::{Choice, Encode, Sequence, Tag};
@@ -53,10 +54,11 @@ struct Attribute<'a> {
     values: AnyRef<'a>,
 }
 
-/// By which the signer says, under the signature, which certificate is hers (RFC 5035).
+/// The signed attribute in which the signer identifies their certificate (RFC 5035).
 #[derive(Sequence)]
 struct SigningCertificate<'a> {
-    own_first: Vec<CertificateHash<'a>>,
+    /// The signer's own certificate comes first.
+    certificates: Vec<CertificateHash<'a>>,
     policies: Option<AnyRef<'a>>,
 }
 
@@ -68,7 +70,7 @@ struct CertificateHash<'a> {
 }
 
 impl<'a> SignerInfo<'a> {
-    pub fn certificate_among<'c>(
+    pub fn find_certificate<'c>(
         &self,
         certificates: impl IntoIterator<Item = &'c Certificate>,
     ) -> Result<&'c Certificate> {
@@ -78,61 +80,61 @@ impl<'a> SignerInfo<'a> {
             }
             SignerId::KeyId(id) => certificate.has_key_id(id.as_bytes()),
         };
-        Ok(certificates
-            .into_iter()
-            .find(is_named)
-            .ok_or(Reason::CertificateMissing)?)
+        let found = certificates.into_iter().find(is_named);
+        Ok(found.ok_or(Reason::CertificateMissing)?)
     }
 
-    /// The mathematics alone: this certificate's key signed this content.
+    /// Checks that this certificate's key signed this content. It does not check whether the
+    /// certificate is trusted.
     pub(super) fn verify(
         &self,
         kind: ObjectIdentifier,
         content: &[u8],
         certificate: &Certificate,
     ) -> Result<()> {
-        let lacking = || malformed("It lacks the signed attributes of CAdES");
+        let missing_attribute = || malformed("It lacks the signed attributes of CAdES");
         let signed_kind: ObjectIdentifier = self
-            .only(oid::CONTENT_TYPE)?
-            .ok_or_else(lacking)?
+            .single_signed_value(oid::CONTENT_TYPE)?
+            .ok_or_else(missing_attribute)?
             .decode_as()?;
         let signed_digest: &OctetStringRef = self
-            .only(oid::MESSAGE_DIGEST)?
-            .ok_or_else(lacking)?
+            .single_signed_value(oid::MESSAGE_DIGEST)?
+            .ok_or_else(missing_attribute)?
             .decode_as()?;
-        let hash = Hash::named(self.content_hash.oid)?;
+        let hash = Hash::from_oid(self.content_hash.oid)?;
         if signed_kind != kind || signed_digest.as_bytes() != hash.of(content) {
             return Err(Reason::ContentChanged.into());
         }
 
-        let signature = Signature::in_cms(
+        let signature = Signature::from_cms(
             self.algorithm.oid,
             hash,
             &self.signed_bytes()?,
             self.signature.as_bytes(),
         )?;
-        if !signature.is_by(certificate.key())? {
+        if !signature.is_signed_by(certificate.key())? {
             return Err(Reason::SignatureWrong.into());
         }
-        self.ensure_meant(certificate)
+        self.ensure_signing_certificate(certificate)
     }
 
-    /// One key can have two certificates, in different names.
-    fn ensure_meant(&self, certificate: &Certificate) -> Result<()> {
-        for (kind, usual_hash) in [
+    /// Checks that this is the certificate that the signer named, because one key can have two
+    /// certificates with different subjects.
+    fn ensure_signing_certificate(&self, certificate: &Certificate) -> Result<()> {
+        for (kind, default_hash) in [
             (oid::SIGNING_CERTIFICATE, oid::SHA_1),
             (oid::SIGNING_CERTIFICATE_V2, oid::SHA_256),
         ] {
-            let Some(attribute) = self.only(kind)? else {
+            let Some(attribute) = self.single_signed_value(kind)? else {
                 continue;
             };
             let listed: SigningCertificate = attribute.decode_as()?;
-            let meant = listed
-                .own_first
+            let own = listed
+                .certificates
                 .first()
                 .ok_or(Reason::CertificateSubstituted)?;
-            let hash = Hash::named_in_reference(meant.hash.map_or(usual_hash, |hash| hash.oid))?;
-            if meant.digest.as_bytes() != hash.of(&certificate.der) {
+            let hash = Hash::from_reference_oid(own.hash.map_or(default_hash, |hash| hash.oid))?;
+            if own.digest.as_bytes() != hash.of(&certificate.der) {
                 return Err(Reason::CertificateSubstituted.into());
             }
         }
@@ -141,13 +143,13 @@ impl<'a> SignerInfo<'a> {
 
     /// The signed attributes as they arrived, sorted or not, under the tag of a SET.
     pub fn signed_bytes(&self) -> Result<Vec<u8>> {
-        let each = self
+        let attributes = self
             .signed
             .iter()
             .flatten()
             .map(Encode::to_der)
             .collect::<der::Result<Vec<_>>>()?;
-        Ok(AnyRef::new(Tag::Set, &each.concat())?.to_der()?)
+        Ok(AnyRef::new(Tag::Set, &attributes.concat())?.to_der()?)
     }
 
     pub(super) fn signed_values(&self, kind: ObjectIdentifier) -> Result<Vec<AnyRef<'a>>> {
@@ -158,8 +160,9 @@ impl<'a> SignerInfo<'a> {
         values(self.unsigned.as_deref(), kind)
     }
 
-    /// Of a signed attribute. With two values, two readers could each take another.
-    fn only(&self, kind: ObjectIdentifier) -> Result<Option<AnyRef<'a>>> {
+    /// Returns the value of a signed attribute. Two values are an error, because two verifiers
+    /// could each pick a different one.
+    fn single_signed_value(&self, kind: ObjectIdentifier) -> Result<Option<AnyRef<'a>>> {
         match self.signed_values(kind)?[..] {
             [] => Ok(None),
             [value] => Ok(Some(value)),
@@ -175,12 +178,10 @@ fn values<'a>(
     kind: ObjectIdentifier,
 ) -> Result<Vec<AnyRef<'a>>> {
     let mut values = Vec::new();
-    for attribute in attributes
-        .into_iter()
-        .flatten()
-        .filter(|attribute| attribute.kind == kind)
-    {
-        values.extend(asn1::members(attribute.values)?);
+    for attribute in attributes.unwrap_or_default() {
+        if attribute.kind == kind {
+            values.extend(asn1::members(attribute.values)?);
+        }
     }
     Ok(values)
 }

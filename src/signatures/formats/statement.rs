@@ -4,22 +4,22 @@ use x509_cert::ext::pkix::CrlReason;
 
 use crate::base::clock::DateTime;
 
-pub struct Statement {
-    pub made_at: DateTime,
+pub struct StatusStatement {
+    pub issued_at: DateTime,
     pub current_until: DateTime,
-    pub standing: Standing,
+    pub status: CertificateStatus,
 }
 
 #[derive(Clone, Copy)]
-pub enum Standing {
+pub enum CertificateStatus {
     Good,
-    /// Suspended, which a later statement can undo.
+    /// The certificate is suspended, which a later statement can undo.
     OnHoldSince(DateTime),
     RevokedSince(DateTime),
 }
 
-impl Standing {
-    pub(super) fn of_entry(since: DateTime, reason: Option<CrlReason>) -> Self {
+impl CertificateStatus {
+    pub(super) fn from_revocation_entry(since: DateTime, reason: Option<CrlReason>) -> Self {
         match reason {
             Some(CrlReason::RemoveFromCRL) => Self::Good,
             Some(CrlReason::CertificateHold) => Self::OnHoldSince(since),

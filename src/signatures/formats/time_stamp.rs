@@ -1,7 +1,8 @@
 //! A content time-stamp (RFC 3161; RFC 5126, section 5.11.4).
 //!
-//! It is one of the signed attributes, so the signature is no older than it. A time-stamp of the signature itself
-//! proves no such thing: anyone can have an old signature stamped anew.
+//! A content time-stamp is one of the signed attributes, so the signature cannot be older than it.
+//! A time-stamp of the signature itself proves no such thing: anyone can have an old signature
+//! stamped again.
 
 use der::asn1::{AnyRef, OctetStringRef};
 use der::{Decode, Sequence};
@@ -22,28 +23,27 @@ struct Imprint<'a> {
 }
 
 pub struct TimeStampToken<'a> {
-    /// The authority's own signed message. Who signed it is for the caller to check.
+    /// The time-stamp authority's own signed message. The caller must check who signed it.
     pub message: SignedData<'a>,
     pub stamp: TimeStamp,
 }
 
 impl<'a> TimeStampToken<'a> {
-    pub fn of(document: &SignedData<'a>) -> Result<Self> {
+    pub fn from_document(document: &SignedData<'a>) -> Result<Self> {
         let signer = document.only_signer()?;
-        let token = *signer
-            .signed_values(oid::CONTENT_TIME_STAMP)?
-            .first()
-            .ok_or(Reason::TimeStampMissing)?;
+        let tokens = signer.signed_values(oid::CONTENT_TIME_STAMP)?;
+        let token = *tokens.first().ok_or(Reason::TimeStampMissing)?;
         let message = SignedData::parse(token, oid::TIME_STAMP_INFO)?;
-        let [_version, _policy, imprint, _serial, time, ..] =
-            Vec::<AnyRef>::from_der(message.content)?[..]
-        else {
+
+        let fields = Vec::<AnyRef>::from_der(message.content)?;
+        let [_version, _policy, imprint, _serial, time, ..] = fields[..] else {
             return Err(malformed("The time-stamp is cut short"));
         };
         let Imprint { hash, digest } = imprint.decode_as()?;
-        if digest.as_bytes() != Hash::named(hash.oid)?.of(document.content) {
+        if digest.as_bytes() != Hash::from_oid(hash.oid)?.of(document.content) {
             return Err(Reason::TimeStampInvalid.hint("The time-stamp is of other content"));
         }
+
         let fingerprint = Digest::of(&hex::encode(signer.signed_bytes()?));
         Ok(Self {
             message,

@@ -1,4 +1,6 @@
-//! DSTU 4145 keys as certificates hold them. The crate wants every number big-endian; most files have them reversed.
+//! Verifying DSTU 4145 signatures with keys as certificates hold them. The
+//! `ua_cryptography_dstu4145` crate wants every number big-endian, but most files have them
+//! little-endian.
 
 use der::asn1::{AnyRef, ObjectIdentifier, OctetStringRef, UintRef};
 use der::{Choice, Decode, Sequence};
@@ -11,7 +13,7 @@ use crate::signatures::oid;
 /// The curves that Ukraine's authorities use, each with the degree of its field.
 const CURVES: [(ObjectIdentifier, u32); 2] = [(oid::DSTU_257, 257), (oid::DSTU_431, 431)];
 
-/// The one that `Gost94UA` has.
+/// The standard S-box, which is the one that `Gost94UA` uses.
 const S_BOX: &str = "a9d6eb45f13c708280c4967b231f5eadf658eba4c037291d38d96bf025ca4e17\
                      f8e9720dc615b43a28975f0bc1dea36438b564ea2c179fd0123e6db8fac57904";
 
@@ -30,11 +32,11 @@ struct KeyParameters<'a> {
 #[derive(Choice)]
 enum Curve<'a> {
     Named(ObjectIdentifier),
-    SpeltOut(SpeltOutCurve<'a>),
+    Explicit(ExplicitCurve<'a>),
 }
 
 #[derive(Sequence)]
-struct SpeltOutCurve<'a> {
+struct ExplicitCurve<'a> {
     #[asn1(context_specific = "0", optional = "true")]
     version: Option<u8>,
     field: Field<'a>,
@@ -51,7 +53,8 @@ struct Field<'a> {
     exponents: AnyRef<'a>,
 }
 
-/// Reversing a whole signature turns "r then s, little-endian" into the crate's "s then r, big-endian".
+/// Reversing a whole signature turns "r then s, little-endian" into the crate's "s then r,
+/// big-endian".
 pub fn verify(
     key: &SubjectPublicKeyInfo,
     digest: &[u8],
@@ -65,21 +68,22 @@ pub fn verify(
     };
     let curve = curve_of(key, key_order)?;
     let compressed = <&OctetStringRef>::from_der(key.subject_public_key.raw_bytes())?;
-    let point = curve
-        .curve()
-        .decompress_from_bytes(&key_order.to_big_endian(compressed.as_bytes()));
-    // Anyone could sign for a point of small order, and verifying does not look for one.
-    let Some(point) = point
-        .ok()
-        .filter(|point| curve.validate_public_key(point).is_ok())
-    else {
+    let compressed = key_order.to_big_endian(compressed.as_bytes());
+    let Ok(point) = curve.curve().decompress_from_bytes(&compressed) else {
         return Ok(false);
     };
+    // Anyone could forge a signature for a point of small order, and `verify_hash` does not check
+    // for such a point.
+    if curve.validate_public_key(&point).is_err() {
+        return Ok(false);
+    }
+
     let digest = ByteOrder::LittleEndian.to_big_endian(digest);
     Ok(Signer::new(&curve).verify_hash(&point, &digest, &order.to_big_endian(signature)))
 }
 
-/// Always the crate's own copy of a standard curve: a certificate's numbers are only compared with it.
+/// Returns the crate's own copy of a standard curve. A certificate's parameters are only compared
+/// with it, and never used.
 fn curve_of(key: &SubjectPublicKeyInfo, order: ByteOrder) -> Result<DomainParameters> {
     let parameters: KeyParameters = key
         .algorithm
@@ -87,35 +91,35 @@ fn curve_of(key: &SubjectPublicKeyInfo, order: ByteOrder) -> Result<DomainParame
         .as_ref()
         .ok_or(Reason::CurveUnsupported)?
         .decode_as()?;
-    if parameters
-        .s_box
-        .is_some_and(|s_box| hex::encode(s_box.as_bytes()) != S_BOX)
+    if let Some(s_box) = parameters.s_box
+        && hex::encode(s_box.as_bytes()) != S_BOX
     {
         return Err(
             Reason::AlgorithmUnsupported.hint("The key has an S-box other than the standard one")
         );
     }
+
     for (name, degree) in CURVES {
         let standard = get_polynomial_curve(degree).map_err(Error::internal)?;
-        let is_this_one = match &parameters.curve {
-            Curve::Named(given) => *given == name,
-            Curve::SpeltOut(given) => given.equals(&standard, order),
+        let is_match = match &parameters.curve {
+            Curve::Named(id) => *id == name,
+            Curve::Explicit(curve) => curve.equals(&standard, order),
         };
-        if is_this_one {
+        if is_match {
             return Ok(standard);
         }
     }
     Err(Reason::CurveUnsupported.into())
 }
 
-impl SpeltOutCurve<'_> {
+impl ExplicitCurve<'_> {
     fn equals(&self, standard: &DomainParameters, order: ByteOrder) -> bool {
         let curve = standard.curve();
-        let number = |given: &OctetStringRef| order.to_big_endian(given.as_bytes());
+        let number = |octets: &OctetStringRef| order.to_big_endian(octets.as_bytes());
         self.field.is_standard(curve.field().m())
             && self.a == u8::from(curve.a().is_one())
-            && are_equal(&number(self.b), &curve.b().to_bytes())
-            && are_equal(self.order.as_bytes(), &standard.n().to_bytes_be())
+            && numbers_equal(&number(self.b), &curve.b().to_bytes())
+            && numbers_equal(self.order.as_bytes(), &standard.n().to_bytes_be())
             && curve
                 .decompress_from_bytes(&number(self.base_point))
                 .is_ok_and(|point| point == *standard.base_point())
@@ -149,8 +153,8 @@ impl ByteOrder {
     }
 }
 
-/// Of two big-endian numbers.
-fn are_equal(first: &[u8], second: &[u8]) -> bool {
+/// Compares two big-endian numbers, ignoring leading zeros.
+fn numbers_equal(first: &[u8], second: &[u8]) -> bool {
     let is_zero = |byte: &&u8| **byte == 0;
     first
         .iter()

@@ -11,7 +11,7 @@ use crate::signatures::oid;
 
 #[derive(Clone, Copy)]
 pub enum Hash {
-    /// With Ukraine's S-box.
+    /// GOST 34.311, with Ukraine's S-box.
     Gost34311,
     Kupyna256,
     Sha1,
@@ -21,8 +21,8 @@ pub enum Hash {
 }
 
 impl Hash {
-    /// One that a signature may rest on.
-    pub fn named(id: ObjectIdentifier) -> Result<Self> {
+    /// Accepts only the hashes that are strong enough for a signature.
+    pub fn from_oid(id: ObjectIdentifier) -> Result<Self> {
         match id {
             oid::GOST_34311 => Ok(Self::Gost34311),
             oid::KUPYNA_256 => Ok(Self::Kupyna256),
@@ -33,12 +33,12 @@ impl Hash {
         }
     }
 
-    /// One that only points at a certificate, for which SHA-1 is usual and harmless.
-    pub fn named_in_reference(id: ObjectIdentifier) -> Result<Self> {
+    /// Also accepts SHA-1, which is usual and harmless in a hash that only refers to a certificate.
+    pub fn from_reference_oid(id: ObjectIdentifier) -> Result<Self> {
         if id == oid::SHA_1 {
             Ok(Self::Sha1)
         } else {
-            Self::named(id)
+            Self::from_oid(id)
         }
     }
 

@@ -1,4 +1,5 @@
-//! The mathematics: one signature against one key. Crates do the arithmetic; this is which, and in what byte order.
+//! Checking one signature against one key. Other crates do the arithmetic; this module chooses the
+//! algorithm and the byte order.
 
 mod dstu;
 mod hash;

@@ -1,4 +1,5 @@
-//! One signature, of a document, a certificate or a status alike.
+//! A signature value with its algorithm, whether it signs a document, a certificate, a CRL or an
+//! OCSP reply.
 
 use aws_lc_rs::digest::{Digest, SHA256, SHA384, SHA512};
 use aws_lc_rs::signature as lc;
@@ -18,7 +19,7 @@ enum Scheme {
     Rsa,
 }
 
-/// It keeps the digest of what was signed and not the bytes, since a CRL can be very large.
+/// Holds the digest of the signed bytes rather than the bytes, since a CRL can be very large.
 pub struct Signature {
     scheme: Scheme,
     hash: Hash,
@@ -27,8 +28,9 @@ pub struct Signature {
 }
 
 impl Signature {
-    /// As a document's signer gives it. Its `algorithm` may be a key's, and leave the hash to `content_hash`.
-    pub fn in_cms(
+    /// A document's signature. `algorithm` may name only the type of key, in which case
+    /// `content_hash` is the hash.
+    pub fn from_cms(
         algorithm: ObjectIdentifier,
         content_hash: Hash,
         signed: &[u8],
@@ -47,8 +49,9 @@ impl Signature {
         })
     }
 
-    /// As it stands in a certificate, a CRL or an OCSP reply, where a DSTU one has one more wrapper.
-    pub fn in_x509(algorithm: ObjectIdentifier, signed: &[u8], value: &[u8]) -> Result<Self> {
+    /// The signature of a certificate, a CRL or an OCSP reply. There a DSTU value is wrapped in an
+    /// extra OCTET STRING.
+    pub fn from_x509(algorithm: ObjectIdentifier, signed: &[u8], value: &[u8]) -> Result<Self> {
         let (scheme, hash) = scheme_and_hash(algorithm)?;
         let value = match scheme {
             Scheme::Dstu(_) => <&OctetStringRef>::from_der(value)?.as_bytes(),
@@ -62,19 +65,21 @@ impl Signature {
         })
     }
 
-    /// Fails if the key is of a kind that cannot be judged.
-    pub fn is_by(&self, key: &SubjectPublicKeyInfo) -> Result<bool> {
+    /// Fails if the key's curve or parameters are not supported.
+    pub fn is_signed_by(&self, key: &SubjectPublicKeyInfo) -> Result<bool> {
         match (self.scheme, key.algorithm.oid) {
             (Scheme::Dstu(order), oid::DSTU | oid::DSTU_BIG_ENDIAN) => {
                 dstu::verify(key, &self.digest, &self.value, order)
             }
-            (Scheme::Ecdsa, oid::EC) => self.is_by_ec_or_rsa(key, ecdsa(key, self.hash)?),
-            (Scheme::Rsa, oid::RSA) => self.is_by_ec_or_rsa(key, rsa(self.hash)?),
+            (Scheme::Ecdsa, oid::EC) => {
+                self.verify_ec_or_rsa(key, ecdsa_algorithm(key, self.hash)?)
+            }
+            (Scheme::Rsa, oid::RSA) => self.verify_ec_or_rsa(key, rsa_algorithm(self.hash)?),
             _ => Ok(false),
         }
     }
 
-    fn is_by_ec_or_rsa(&self, key: &SubjectPublicKeyInfo, algorithm: Algorithm) -> Result<bool> {
+    fn verify_ec_or_rsa(&self, key: &SubjectPublicKeyInfo, algorithm: Algorithm) -> Result<bool> {
         let hash = match self.hash {
             Hash::Sha384 => &SHA384,
             Hash::Sha512 => &SHA512,
@@ -86,7 +91,8 @@ impl Signature {
     }
 }
 
-/// The hash is always the algorithm's. A DSTU key keeps the identifier of GOST 34.311 when it signs with Kupyna.
+/// The hash comes from the signature algorithm and never from the key, because a DSTU key keeps the
+/// identifier of GOST 34.311 even when it signs with Kupyna.
 fn scheme_and_hash(algorithm: ObjectIdentifier) -> Result<(Scheme, Hash)> {
     use dstu::ByteOrder::{BigEndian, LittleEndian};
     Ok(match algorithm {
@@ -108,7 +114,7 @@ fn scheme_and_hash(algorithm: ObjectIdentifier) -> Result<(Scheme, Hash)> {
 
 type Algorithm = &'static dyn lc::VerificationAlgorithm;
 
-fn ecdsa(key: &SubjectPublicKeyInfo, hash: Hash) -> Result<Algorithm> {
+fn ecdsa_algorithm(key: &SubjectPublicKeyInfo, hash: Hash) -> Result<Algorithm> {
     let curve = key
         .algorithm
         .parameters
@@ -132,7 +138,7 @@ fn ecdsa(key: &SubjectPublicKeyInfo, hash: Hash) -> Result<Algorithm> {
     })
 }
 
-fn rsa(hash: Hash) -> Result<Algorithm> {
+fn rsa_algorithm(hash: Hash) -> Result<Algorithm> {
     Ok(match hash {
         Hash::Sha256 => &lc::RSA_PKCS1_2048_8192_SHA256,
         Hash::Sha384 => &lc::RSA_PKCS1_2048_8192_SHA384,

@@ -1,4 +1,5 @@
-//! The folder that `MITHRIL_SIGNATURE_TRUST` names. A file is known by what it holds, whatever its name.
+//! Reading the folder of trust anchors and CRLs that `MITHRIL_SIGNATURE_TRUST` names. A file is
+//! recognized by its content, whatever its name.
 
 use std::fs;
 use std::path::Path;
@@ -7,7 +8,8 @@ use crate::base::clock::DateTime;
 use crate::base::text::text_file;
 use crate::signatures::formats::{self, Certificate, Crl};
 
-/// A file with such a name must be readable. Any other that is not, such as a README, is passed over.
+/// A file with one of these extensions must parse. Any other file that does not, such as a README,
+/// is skipped with a warning.
 const EXTENSIONS: [&str; 8] = ["cer", "cert", "crl", "crt", "der", "p7b", "p7c", "pem"];
 const PEM_LABELS: [&str; 4] = ["CERTIFICATE", "X509 CRL", "PKCS7", "CMS"];
 
@@ -15,7 +17,8 @@ const PEM_LABELS: [&str; 4] = ["CERTIFICATE", "X509 CRL", "PKCS7", "CMS"];
 pub struct TrustFolder {
     pub anchors: Vec<Certificate>,
     pub crls: Vec<Crl>,
-    /// What was read and cannot work as its operator must have meant.
+    /// Problems that do not stop the folder from loading, but that the operator cannot have
+    /// intended.
     pub warnings: Vec<String>,
 }
 
@@ -28,10 +31,12 @@ impl TrustFolder {
         entries.sort_by_key(fs::DirEntry::file_name);
 
         let mut trust = Self::default();
+        // The file that each of `trust.crls` came from, at the same index.
         let mut crl_files = Vec::new();
         for entry in entries {
             let path = entry.path();
-            // Kubernetes keeps hidden folders in a mounted one, and downloaders hidden files.
+            // Kubernetes puts hidden folders in a mounted volume, and download tools leave hidden
+            // files.
             if entry.file_name().as_encoded_bytes().starts_with(b".") {
                 continue;
             }
@@ -42,12 +47,13 @@ impl TrustFolder {
             let bytes = fs::read(&path).map_err(|error| cannot_read(&path, error))?;
             match trust.add_file(&path, &bytes) {
                 Ok(()) => crl_files.resize(trust.crls.len(), path),
-                Err(problem) if must_be_readable(&path) => {
+                Err(problem) if must_parse(&path) => {
                     return Err(format!("{}: {problem}", path.display()));
                 }
                 Err(problem) => trust.warn(&path, &problem),
             }
         }
+
         for (index, path) in crl_files.iter().enumerate() {
             if let Some(problem) = trust.problem_with(&trust.crls[index], now) {
                 trust.warn(path, problem);
@@ -60,7 +66,8 @@ impl TrustFolder {
     }
 
     fn add_file(&mut self, path: &Path, bytes: &[u8]) -> Result<(), String> {
-        // The tag of a SEQUENCE, and a long length. Text can begin with the first, which is `0`.
+        // DER starts with the tag of a SEQUENCE and a long-form length. The tag alone proves
+        // nothing, because it is also the character `0`.
         if let [0x30, 0x80..=0x84, ..] = bytes {
             return self.add_der(path, bytes);
         }
@@ -80,46 +87,50 @@ impl TrustFolder {
     }
 
     fn add_der(&mut self, path: &Path, der: &[u8]) -> Result<(), String> {
-        if self.add_one(der) {
+        if self.add_certificate_or_crl(der) {
             return Ok(());
         }
-        let bundle = formats::bundled(der)
+        let bundle = formats::bundle_members(der)
             .map_err(|_| "cannot be read as a certificate, a CRL or a .p7b bundle")?;
-        // The state's bundle is not the operator's to mend, and one provider's oddity must not shut out the rest.
+        // The operator cannot fix the state's bundle, and one provider's unreadable certificate
+        // must not shut out the other providers.
         for (index, member) in bundle.iter().enumerate() {
-            if !self.add_one(member) {
-                self.warn(
-                    path,
-                    &format!(
-                        "its member number {} cannot be read, and is left out",
-                        index + 1
-                    ),
-                );
+            if !self.add_certificate_or_crl(member) {
+                let number = index + 1;
+                let problem = format!("its member number {number} cannot be read, and is left out");
+                self.warn(path, &problem);
             }
         }
         Ok(())
     }
 
-    /// False if it is neither a certificate nor a CRL.
-    fn add_one(&mut self, der: &[u8]) -> bool {
+    /// Returns false if `der` is neither a certificate nor a CRL.
+    fn add_certificate_or_crl(&mut self, der: &[u8]) -> bool {
         if let Ok(certificate) = Certificate::parse(der) {
-            if self
+            let is_new = self
                 .anchors
                 .iter()
-                .all(|anchor| anchor.der != certificate.der)
-            {
+                .all(|anchor| anchor.der != certificate.der);
+            if is_new {
                 self.anchors.push(certificate);
             }
             return true;
         }
-        Crl::parse(der).map(|crl| self.crls.push(crl)).is_ok()
+        if let Ok(crl) = Crl::parse(der) {
+            self.crls.push(crl);
+            return true;
+        }
+        false
     }
 
     fn problem_with(&self, crl: &Crl, now: DateTime) -> Option<&'static str> {
-        if !self.anchors.iter().any(|anchor| crl.is_by(anchor)) {
+        if !self.anchors.iter().any(|anchor| crl.is_signed_by(anchor)) {
             return Some("no authority in the folder signed this CRL");
         }
-        (crl.current_until < now).then_some("this CRL is out of date, and vouches for no one")
+        if crl.current_until < now {
+            return Some("this CRL is out of date, and vouches for no one");
+        }
+        None
     }
 
     fn warn(&mut self, path: &Path, problem: &str) {
@@ -130,10 +141,10 @@ impl TrustFolder {
     }
 }
 
-fn must_be_readable(path: &Path) -> bool {
-    path.extension().is_some_and(|given| {
+fn must_parse(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| {
         EXTENSIONS
             .iter()
-            .any(|known| given.eq_ignore_ascii_case(known))
+            .any(|known| extension.eq_ignore_ascii_case(known))
     })
 }

@@ -1,4 +1,5 @@
-//! Whose keys count: the operator's folder, the chain from a certificate to it, and each link's status.
+//! Which keys are trusted: the operator's trust folder, the chain from a certificate to that
+//! folder, and the revocation status of each link.
 
 mod chain;
 mod folder;
