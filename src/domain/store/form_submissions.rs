@@ -1,4 +1,5 @@
-//! A form that is sent twice is acted on once, whichever replicas the two copies reach.
+//! Makes a form that is submitted twice take effect once, even if the two copies reach different
+//! replicas.
 
 use std::time::Duration;
 
@@ -9,23 +10,26 @@ use crate::base::clock::Clock;
 use crate::base::error::Result;
 use crate::base::secrets::{Digest, MasterKey};
 
-/// Longer than any request. After that, whoever began must have died.
-const TIME_TO_ANSWER: TimeDelta = TimeDelta::seconds(15);
-/// Shorter than the time after which a code that is used again ends its session.
-const TIME_TO_REPEAT: TimeDelta = TimeDelta::seconds(5);
-const TIME_TO_COLLECT: TimeDelta = TimeDelta::minutes(1);
-const PAUSE: Duration = Duration::from_millis(50);
+/// Longer than any request takes. If there is no answer by then, the replica that claimed the
+/// submission must have died.
+const CLAIM_TIMEOUT: TimeDelta = TimeDelta::seconds(15);
+/// How long a repeated submission gets the same answer. It is shorter than the time after which
+/// reusing an authorization code ends its session.
+const REPLAY_WINDOW: TimeDelta = TimeDelta::seconds(5);
+const COLLECT_WINDOW: TimeDelta = TimeDelta::minutes(1);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 pub struct Submission {
     pool: PgPool,
     clock: Clock,
     fingerprint: Digest,
-    /// An answer may hold a code.
+    /// Encrypts the stored answer, which may contain an authorization code.
     key: MasterKey,
 }
 
 impl Submission {
-    /// `content` must hold a secret, such as the browser's cookie.
+    /// `content` must include a secret, such as the browser's cookie, because the key is derived
+    /// from it.
     pub fn new(pool: PgPool, clock: Clock, content: &str) -> Result<Self> {
         let key = MasterKey::derived(&["answer", content])?;
         Ok(Self {
@@ -36,7 +40,8 @@ impl Submission {
         })
     }
 
-    /// The answer to an earlier copy, once there is one. `None` leaves it to the caller to act, and to [`Self::close`].
+    /// If another copy of the form came first, waits for its answer and returns it. Otherwise
+    /// claims the submission and returns `None`: the caller must then act and call [`Self::close`].
     pub async fn open(&self) -> Result<Option<Vec<u8>>> {
         loop {
             let now = self.clock.now();
@@ -46,12 +51,13 @@ impl Submission {
                  ON CONFLICT (fingerprint) DO UPDATE SET answer = NULL, expires_at = $2
                  WHERE submissions.expires_at <= $3",
                 self.fingerprint as _,
-                now + TIME_TO_ANSWER,
+                now + CLAIM_TIMEOUT,
                 now,
             );
             if claim.execute(&self.pool).await?.rows_affected() > 0 {
                 return Ok(None);
             }
+
             let answer = sqlx::query_scalar!(
                 "SELECT answer FROM submissions WHERE fingerprint = $1",
                 self.fingerprint as _
@@ -59,43 +65,44 @@ impl Submission {
             if let Some(sealed) = answer.fetch_optional(&self.pool).await?.flatten() {
                 return self.key.open_message(&sealed).map(Some);
             }
-            tokio::time::sleep(PAUSE).await;
+            tokio::time::sleep(POLL_INTERVAL).await;
         }
     }
 
-    /// Keeps an answer for the page that a form redirects to.
+    /// Stores an answer for the page that the form redirects to, which calls [`Self::collect`].
     pub async fn leave(self, answer: &[u8]) -> Result<()> {
         sqlx::query!(
             "INSERT INTO submissions (fingerprint, answer, expires_at) VALUES ($1, $2, $3)",
             self.fingerprint as _,
             self.key.seal_message(answer)?,
-            self.clock.now() + TIME_TO_COLLECT,
+            self.clock.now() + COLLECT_WINDOW,
         )
         .execute(&self.pool)
         .await?;
         Ok(())
     }
 
-    /// Gives what was left, this once.
+    /// Returns the answer that [`Self::leave`] stored, and deletes it.
     pub async fn collect(self) -> Result<Option<Vec<u8>>> {
-        let left = sqlx::query_scalar!(
+        let deleted = sqlx::query_scalar!(
             "DELETE FROM submissions WHERE fingerprint = $1 AND expires_at > $2 RETURNING answer",
             self.fingerprint as _,
             self.clock.now(),
         );
-        let sealed = left.fetch_optional(&self.pool).await?.flatten();
+        let sealed = deleted.fetch_optional(&self.pool).await?.flatten();
         sealed
             .map(|sealed| self.key.open_message(&sealed))
             .transpose()
     }
 
-    /// With no answer, the next copy is acted on afresh.
+    /// Stores the answer for later copies of the form. With `None`, the next copy is treated as
+    /// new.
     pub async fn close(self, answer: Option<&[u8]>) -> Result<()> {
         let sealed = answer
             .map(|answer| self.key.seal_message(answer))
             .transpose()?;
         let kept_for = if sealed.is_some() {
-            TIME_TO_REPEAT
+            REPLAY_WINDOW
         } else {
             TimeDelta::zero()
         };

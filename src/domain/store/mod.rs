@@ -1,4 +1,5 @@
-//! What the queries share: the audit trail, records, lists and batches.
+//! Database helpers that the rest of the domain shares: the audit trail, records, lists and
+//! batches.
 
 pub mod audit;
 pub mod batch;

@@ -1,6 +1,7 @@
 //! What the administered records share: being found by id, locked, and audited when they change.
 //!
-//! These are helpers, not a framework: each record's own file has its plain `create`, `update` and `delete`.
+//! These are helpers, not a framework: each record's own file has its plain `create`, `update` and
+//! `delete`.
 
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -14,9 +15,10 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::{ClientId, Id, UserId};
 use crate::base::input::Object;
 
-/// A row that has an id. Its JSON is shown and audited, so it must hold no secret.
+/// A row that has an id. Its JSON is shown to callers and written to the audit trail, so it must
+/// hold no secret.
 pub trait Record: Listed + Serialize + Sync {
-    /// As in audit actions: `role.updated`.
+    /// The prefix of its audit actions, such as `role` in `role.updated`.
     const NAME: &str;
     const TABLE: &str;
 
@@ -51,26 +53,23 @@ pub async fn find<R: Record>(db: &mut PgConnection, id: R::Id) -> Result<R> {
         .ok_or_else(not_found::<R>)
 }
 
-/// For a record that is named under its owner. Another's is answered as if it did not exist.
+/// Finds a record that is addressed through its owner. One that belongs to someone else is reported
+/// as not found.
 pub async fn find_if<R: Record>(
     db: &mut PgConnection,
     id: R::Id,
-    is_within_reach: impl FnOnce(&R) -> bool,
+    belongs_to_owner: impl FnOnce(&R) -> bool,
 ) -> Result<R> {
     let record = find_where(db, "id = ?", id).await?;
-    record.filter(is_within_reach).ok_or_else(not_found::<R>)
+    record.filter(belongs_to_owner).ok_or_else(not_found::<R>)
 }
 
-/// Keeps others from changing a record until the transaction ends, and returns it as it then stands.
+/// Locks a record until the transaction ends, and returns it as it is once locked.
 pub async fn lock<R: Record>(db: &mut PgConnection, id: R::Id) -> Result<R> {
     let mut query = Conditions::on(format!("SELECT FROM {}", R::TABLE));
     query.and("id = ?", Some(id.into()));
-    let locked = query
-        .0
-        .push(" FOR NO KEY UPDATE")
-        .build()
-        .execute(&mut *db)
-        .await?;
+    query.0.push(" FOR NO KEY UPDATE");
+    let locked = query.0.build().execute(&mut *db).await?;
     if locked.rows_affected() == 0 {
         return Err(not_found::<R>());
     }
@@ -125,15 +124,17 @@ pub async fn audit_change<R: Record>(
     before: &R,
 ) -> Result<R> {
     let after: R = find(db, before.id()).await?;
-    let (old, new) = (json!(before), json!(after));
-    let details = json!({"before": differing(&old, &new), "after": differing(&new, &old)});
+    let old = json!(before);
+    let new = json!(after);
+    let details =
+        json!({"before": changed_fields(&old, &new), "after": changed_fields(&new, &old)});
     event(&after, verb).with(details).record(db, actor).await?;
     Ok(after)
 }
 
-/// The fields of `one` that have another value in `other`.
-fn differing(one: &Value, other: &Value) -> Object {
-    let mut fields = one.as_object().cloned().unwrap_or_default();
+/// The fields of `record` that have a different value in `other`, except `updated_at`.
+fn changed_fields(record: &Value, other: &Value) -> Object {
+    let mut fields = record.as_object().cloned().unwrap_or_default();
     fields.retain(|name, value| name != "updated_at" && *value != other[name]);
     fields
 }

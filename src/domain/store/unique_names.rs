@@ -1,6 +1,8 @@
-//! The names of roles and of client types, which are the same in any case and any spelling.
+//! The names of roles and of client types, which are unique regardless of case and of Unicode
+//! spelling.
 //!
-//! They are compared here and not in SQL, where `lower` knows only ASCII under some locales. The tables are small.
+//! They are compared here and not in SQL, where `lower` knows only ASCII under some locales. The
+//! tables are small.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +18,7 @@ use crate::base::input::input;
 use crate::base::scope::Scopes;
 use crate::base::text::spelling::fold;
 
-async fn all<R: Record>(db: &mut PgConnection) -> Result<Vec<(R::Id, String)>> {
+async fn ids_and_names<R: Record>(db: &mut PgConnection) -> Result<Vec<(R::Id, String)>> {
     let query = format!("SELECT id, name FROM {} ORDER BY inserted_at, id", R::TABLE);
     let rows: Vec<(Uuid, String)> = sqlx::query_as(AssertSqlSafe(query)).fetch_all(db).await?;
     Ok(rows
@@ -25,29 +27,25 @@ async fn all<R: Record>(db: &mut PgConnection) -> Result<Vec<(R::Id, String)>> {
         .collect())
 }
 
-/// Every one, by name.
+/// Returns all the records, sorted by name.
 pub async fn sorted<R: Record>(db: &mut PgConnection) -> Result<Vec<R>> {
-    Ok(select::<R>("*")
-        .0
-        .push(" ORDER BY name")
-        .build_query_as()
-        .fetch_all(db)
-        .await?)
+    let mut query = select::<R>("*").0;
+    query.push(" ORDER BY name");
+    Ok(query.build_query_as().fetch_all(db).await?)
 }
 
-/// Of two that were stored before their names counted as one, it is the one that is spelt so, else the older.
+/// Finds a record by its name in any case or spelling. Records stored before this rule may share a
+/// name; then an exact match wins, and otherwise the oldest.
 pub async fn find<R: Record>(db: &mut PgConnection, name: &str) -> Result<Option<R::Id>> {
     let folded = fold(name);
-    let alike = all::<R>(db)
-        .await?
-        .into_iter()
-        .filter(|(_, stored)| fold(stored) == folded);
-    Ok(alike
-        .min_by_key(|(_, stored)| stored != name)
-        .map(|(id, _)| id))
+    let mut matches = ids_and_names::<R>(db).await?;
+    matches.retain(|(_, stored)| fold(stored) == folded);
+    let exact = matches.iter().find(|(_, stored)| stored == name);
+    Ok(exact.or(matches.first()).map(|(id, _)| *id))
 }
 
-/// Fails if a record other than `own_id` has this name. Otherwise none can take it until the transaction ends.
+/// Fails if a record other than `own_id` has this name. Otherwise reserves the name until the
+/// transaction ends.
 pub async fn claim<R: Record>(
     db: &mut PgConnection,
     own_id: Option<R::Id>,
@@ -63,7 +61,7 @@ pub async fn claim<R: Record>(
 /// The records that share their name with another.
 pub async fn clashes<R: Record>(db: &mut PgConnection) -> Result<Vec<Uuid>> {
     let mut by_name: BTreeMap<String, Vec<Uuid>> = BTreeMap::new();
-    for (id, name) in all::<R>(db).await? {
+    for (id, name) in ids_and_names::<R>(db).await? {
         by_name.entry(fold(&name)).or_default().push(id.into());
     }
     Ok(by_name
@@ -76,9 +74,10 @@ pub async fn clashes<R: Record>(db: &mut PgConnection) -> Result<Vec<Uuid>> {
 input! {
     /// The filter of roles and of client types.
     pub struct ByNameOrScope {
-        /// The whole name, in any case: the integration layer looks a type up by it, and must get one.
+        /// Matches the whole name, in any case. eHealth's integration layer looks a client type up
+        /// by name and needs exactly one result.
         name: Option<String>,
-        /// All of them are needed.
+        /// Matches the records that have all of these scopes.
         scope: Option<Vec<Scopes>>,
     }
 }
@@ -92,7 +91,7 @@ pub async fn list<R: Record>(
         Some(name) => Some(find::<R>(db, name).await?.map(Into::into)),
         None => None,
     };
-    let narrow = |filter: &ByNameOrScope, query: &mut Conditions| {
+    let apply_filter = |filter: &ByNameOrScope, query: &mut Conditions| {
         let needed: Option<Vec<&str>> = filter
             .scope
             .as_ref()
@@ -101,5 +100,5 @@ pub async fn list<R: Record>(
             .and("id = ?", id)
             .and("string_to_array(scope, ' ') @> ?", needed);
     };
-    listing.fetch(db, narrow).await
+    listing.fetch(db, apply_filter).await
 }

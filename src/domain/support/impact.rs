@@ -1,4 +1,4 @@
-//! Whom a change would cut off.
+//! Which users and clients would lose access through a change.
 
 use sqlx::PgConnection;
 use uuid::Uuid;
@@ -7,18 +7,19 @@ use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, ClientTypeId, ConnectionId, PersonId, RoleId, UserId};
 
-/// Counting stops here, so that it takes no longer for a country than for a town.
+/// Counting stops at this many, so that the queries stay fast however large the database is.
 const MAX_COUNTED: i64 = 500;
 
 #[derive(Clone, Copy)]
 pub enum Impact {
-    /// The client, whoever is signed in to it, and the clinics that it carries.
+    /// The client, the users signed in to it, and the clinics that it brokers.
     Client(ClientId),
-    /// The client, and whoever is signed in to it.
+    /// The client and the users signed in to it.
     OnlyClient(ClientId),
-    /// Only the clinics that it carries.
+    /// Only the clinics that this MIS brokers.
     ClinicsOf(ClientId),
-    /// A client's connection with itself holds its API key, and so reaches the clinics too.
+    /// The client, and the users signed in through this connection. A client's connection with
+    /// itself (`is_own`) holds its API key, and so also affects the clinics that it brokers.
     Connection {
         id: ConnectionId,
         client_id: ClientId,
@@ -26,10 +27,10 @@ pub enum Impact {
     },
     HoldersOf(RoleId),
     ClientsOf(ClientTypeId),
-    /// The user, and the clients where they are signed in; or only this one.
+    /// The user, and either the given client or else every client where they are signed in.
     User(UserId, Option<ClientId>),
     OnlyUser(UserId),
-    /// Someone who may have no user.
+    /// A person, who may have no user account.
     Person(PersonId),
 }
 
@@ -51,13 +52,17 @@ impl From<Vec<Uuid>> for Affected {
 impl Impact {
     pub async fn users(self, db: &mut PgConnection, now: DateTime) -> Result<Affected> {
         let ids = match self {
-            Self::Client(id) | Self::OnlyClient(id) => signed_in(db, now, id, None).await?,
+            Self::Client(id) | Self::OnlyClient(id) => signed_in_users(db, now, id, None).await?,
             Self::Connection { id, client_id, .. } => {
-                signed_in(db, now, client_id, Some(id)).await?
+                signed_in_users(db, now, client_id, Some(id)).await?
             }
             Self::HoldersOf(role_id) => {
                 let holders = sqlx::query_scalar!(
-                    r#"(SELECT user_id AS "id!" FROM user_roles WHERE role_id = $1 ORDER BY inserted_at, id LIMIT $2)
+                    r#"(SELECT user_id AS "id!"
+                        FROM user_roles
+                        WHERE role_id = $1
+                        ORDER BY inserted_at, id
+                        LIMIT $2)
                        UNION ALL
                        (SELECT user_id FROM global_user_roles WHERE role_id = $1 LIMIT $2)"#,
                     role_id as _,
@@ -99,7 +104,9 @@ impl Impact {
                 let clients = sqlx::query_scalar!(
                     r#"SELECT DISTINCT client_id AS "id!"
                        FROM session_facts
-                       WHERE (user_id = $1 OR applicant_user_id = $1) AND end_reason IS NULL AND expires_at > $2
+                       WHERE (user_id = $1 OR applicant_user_id = $1)
+                         AND end_reason IS NULL
+                         AND expires_at > $2
                        LIMIT $3"#,
                     id as _,
                     now,
@@ -113,7 +120,7 @@ impl Impact {
     }
 }
 
-async fn signed_in(
+async fn signed_in_users(
     db: &mut PgConnection,
     now: DateTime,
     client_id: ClientId,
@@ -122,7 +129,10 @@ async fn signed_in(
     let users = sqlx::query_scalar!(
         r#"SELECT user_id AS "id!"
            FROM session_facts
-           WHERE client_id = $1 AND ($2::uuid IS NULL OR connection_id = $2) AND end_reason IS NULL AND expires_at > $3
+           WHERE client_id = $1
+             AND ($2::uuid IS NULL OR connection_id = $2)
+             AND end_reason IS NULL
+             AND expires_at > $3
            LIMIT $4"#,
         client_id as _,
         connection_id as _,

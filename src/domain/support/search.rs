@@ -1,4 +1,4 @@
-//! The names behind ids, and the records behind whatever an administrator types.
+//! Looking up the names of records by id, and searching for records by what an administrator types.
 
 use foldhash::HashMap;
 use sqlx::PgConnection;
@@ -9,8 +9,8 @@ use crate::base::input::{TypedEmail, choice};
 use crate::base::text::spelling;
 use crate::domain::people::users::Account;
 
-/// From each way of matching.
-pub const MAX_RESULTS: i64 = 20;
+/// The limit applies to each way of matching separately.
+const MAX_RESULTS: i64 = 20;
 
 choice! {
     pub enum RecordKind {
@@ -26,24 +26,26 @@ choice! {
 
 #[derive(Clone)]
 pub struct NamedRecord {
-    /// What it was looked up by: its own id, or its user's `person_id`.
+    /// The id that it was looked up by: the record's own id, or a user's `person_id`.
     pub key: Uuid,
     pub kind: RecordKind,
     pub id: Uuid,
     pub name: String,
 }
 
-/// Of the users, people, clients, roles and types among `ids`, in that order of ids.
+/// Names the users, people, clients, roles and client types among `ids`, in the order of `ids`.
 pub async fn names(db: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<NamedRecord>> {
     let entries = sqlx::query_as!(
         NamedRecord,
-        r#"SELECT asked.key AS "key!", named.kind AS "kind!: RecordKind", named.id AS "id!", named.name AS "name!"
+        r#"SELECT asked.key AS "key!", named.kind AS "kind!: RecordKind",
+                  named.id AS "id!", named.name AS "name!"
            FROM unnest($1::uuid[]) WITH ORDINALITY asked (key, place)
            CROSS JOIN LATERAL (
                SELECT 'client', id, name FROM clients WHERE id = asked.key
                UNION ALL
                SELECT 'user', id,
-                      coalesce(nullif(concat_ws(' · ', nullif(settings ->> 'name', ''), email), ''), tax_id, id::text)
+                      coalesce(nullif(concat_ws(' · ', nullif(settings ->> 'name', ''), email), ''),
+                               tax_id, id::text)
                FROM users
                WHERE id = asked.key OR person_id = asked.key
                UNION ALL
@@ -59,12 +61,13 @@ pub async fn names(db: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<NamedRecor
 }
 
 pub struct Matches {
-    /// The text is the whole of their id, name, address or tax number.
+    /// The records whose whole id, name, e-mail address or tax number equals the text.
     pub whole: Vec<NamedRecord>,
     pub partial: Vec<NamedRecord>,
 }
 
-/// A user matches by the start of their address, or of their name's first or second word; the rest by any part.
+/// A user matches by the start of their e-mail address, or of the first or second word of their
+/// name. Other records match by any part of their name.
 pub async fn search(db: &mut PgConnection, text: &str) -> Result<Matches> {
     let text = spelling::canonical(spelling::trim(text));
     if let Ok(id) = text.parse() {
@@ -73,11 +76,16 @@ pub async fn search(db: &mut PgConnection, text: &str) -> Result<Matches> {
             partial: Vec::new(),
         });
     }
+
     let found = sqlx::query!(
         r#"SELECT id AS "id!", is_whole AS "is_whole!"
            FROM ((SELECT id, true FROM users WHERE tax_id = ANY ($3) LIMIT $4)
                  UNION ALL
-                 (SELECT id, folded_name = $2 FROM clients WHERE strpos(folded_name, $2) > 0 ORDER BY 2 DESC LIMIT $4)
+                 (SELECT id, folded_name = $2
+                  FROM clients
+                  WHERE strpos(folded_name, $2) > 0
+                  ORDER BY 2 DESC
+                  LIMIT $4)
                  UNION ALL
                  (SELECT id, folded(settings ->> 'name') = folded($1)
                   FROM users
@@ -95,14 +103,18 @@ pub async fn search(db: &mut PgConnection, text: &str) -> Result<Matches> {
                   ORDER BY left(substring(folded(settings ->> 'name') FROM ' (.*)'), 100) COLLATE "C"
                   LIMIT $4)
                  UNION ALL
-                 -- The index of addresses is in the database's own order, in which LIKE cannot use it.
+                 -- LIKE cannot use the index on email, which has the database's default collation.
                  (SELECT id, false
                   FROM (SELECT id, email FROM users WHERE email >= $2 ORDER BY email LIMIT $4) next
                   WHERE starts_with(email, $2))
                  UNION ALL
-                 SELECT id, folded(name) = folded($1) FROM roles WHERE strpos(folded(name), folded($1)) > 0
+                 SELECT id, folded(name) = folded($1)
+                 FROM roles
+                 WHERE strpos(folded(name), folded($1)) > 0
                  UNION ALL
-                 SELECT id, folded(name) = folded($1) FROM client_types WHERE strpos(folded(name), folded($1)) > 0
+                 SELECT id, folded(name) = folded($1)
+                 FROM client_types
+                 WHERE strpos(folded(name), folded($1)) > 0
            ) found (id, is_whole)"#,
         text,
         spelling::fold(&text),
@@ -110,23 +122,23 @@ pub async fn search(db: &mut PgConnection, text: &str) -> Result<Matches> {
         MAX_RESULTS,
     );
     let found = found.fetch_all(&mut *db).await?;
-    let by_address = Account::by_email(db, &TypedEmail::new(&text))
-        .await?
-        .map(|account| Uuid::from(account.id));
-    let whole_ids: Vec<Uuid> = by_address
-        .into_iter()
-        .chain(found.iter().filter(|row| row.is_whole).map(|row| row.id))
-        .collect();
+    let by_email = Account::by_email(db, &TypedEmail::new(&text)).await?;
+
+    let mut whole_ids: Vec<Uuid> = Vec::new();
+    if let Some(account) = by_email {
+        whole_ids.push(account.id.into());
+    }
+    whole_ids.extend(found.iter().filter(|row| row.is_whole).map(|row| row.id));
+
+    // Whole matches come first, and each id appears once.
+    let found_ids = found.iter().map(|row| row.id);
     let mut ids = Vec::new();
-    for id in whole_ids
-        .iter()
-        .copied()
-        .chain(found.iter().map(|row| row.id))
-    {
+    for id in whole_ids.iter().copied().chain(found_ids) {
         if !ids.contains(&id) {
             ids.push(id);
         }
     }
+
     let (whole, partial) = names(db, &ids)
         .await?
         .into_iter()
@@ -134,7 +146,8 @@ pub async fn search(db: &mut PgConnection, text: &str) -> Result<Matches> {
     Ok(Matches { whole, partial })
 }
 
-/// For those of `ids` whose records have no name, the id of the client or the person that each belongs to.
+/// Maps each of `ids` whose record has no name of its own to the client, user or person that the
+/// record belongs to.
 pub async fn owners(db: &mut PgConnection, ids: &[Uuid]) -> Result<HashMap<Uuid, Uuid>> {
     let owners = sqlx::query!(
         r#"SELECT id AS "id!", client_id AS "owner!" FROM connections WHERE id = ANY ($1)
@@ -145,25 +158,22 @@ pub async fn owners(db: &mut PgConnection, ids: &[Uuid]) -> Result<HashMap<Uuid,
            UNION ALL SELECT id, person_id FROM confidant_relationships WHERE id = ANY ($1)"#,
         ids
     );
-    Ok(owners
-        .fetch_all(db)
-        .await?
-        .into_iter()
-        .map(|row| (row.id, row.owner))
-        .collect())
+    let rows = owners.fetch_all(db).await?;
+    Ok(rows.into_iter().map(|row| (row.id, row.owner)).collect())
 }
 
 async fn by_id(db: &mut PgConnection, id: Uuid) -> Result<Vec<NamedRecord>> {
-    let named = owners(db, &[id]).await?.remove(&id).unwrap_or(id);
+    let named_id = owners(db, &[id]).await?.remove(&id).unwrap_or(id);
     let nameless = sqlx::query_as!(
         NamedRecord,
         r#"SELECT $1 AS "key!: Uuid", kind AS "kind!: RecordKind", id AS "id!", id::text AS "name!"
            FROM (SELECT 'approval', id FROM apps WHERE id = $1
                  UNION ALL SELECT 'session', id FROM sessions WHERE id = $1
                  UNION ALL SELECT 'session', session_id FROM tokens WHERE id = $1
-                 UNION ALL SELECT 'relationship', id FROM confidant_relationships WHERE id = $1) found (kind, id)"#,
+                 UNION ALL SELECT 'relationship', id FROM confidant_relationships WHERE id = $1
+           ) found (kind, id)"#,
         id
     );
     let nameless = nameless.fetch_all(&mut *db).await?;
-    Ok([names(db, &[named]).await?, nameless].concat())
+    Ok([names(db, &[named_id]).await?, nameless].concat())
 }

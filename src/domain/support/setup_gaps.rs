@@ -1,4 +1,4 @@
-//! Records that are valid, and yet leave a set-up unfinished or unsafe.
+//! Finding records that are valid, but leave the set-up unfinished or unsafe.
 
 use sqlx::PgConnection;
 use uuid::Uuid;
@@ -8,7 +8,8 @@ use crate::base::input::choice;
 use crate::domain::upkeep::bootstrap::ADMIN;
 
 const MAX_PER_KIND: i64 = 5;
-/// A clinic is connected when it is registered, so only the newest are looked at.
+/// A clinic gets its connection when it is registered, so only the newest clients are checked for a
+/// missing one.
 const NEWEST_CLIENTS: i64 = 200;
 
 choice! {
@@ -22,7 +23,7 @@ choice! {
 
 pub struct Gap {
     pub kind: GapKind,
-    /// The client or the user.
+    /// The client or the user concerned. It is `None` for `NoMis`.
     pub id: Option<Uuid>,
 }
 
@@ -32,7 +33,10 @@ pub async fn find(db: &mut PgConnection) -> Result<Vec<Gap>> {
         r#"WITH mis AS (
                SELECT id, is_blocked, broker_scopes FROM brokers WHERE validate_broker_scopes
            ), newest AS (
-               SELECT id, is_blocked, over_broker FROM clients ORDER BY inserted_at DESC, id DESC LIMIT $2
+               SELECT id, is_blocked, over_broker
+               FROM clients
+               ORDER BY inserted_at DESC, id DESC
+               LIMIT $2
            )
            SELECT 'no_mis' AS "kind!: GapKind", NULL::uuid AS id WHERE NOT EXISTS (SELECT FROM mis)
            UNION ALL
@@ -42,8 +46,11 @@ pub async fn find(db: &mut PgConnection) -> Result<Vec<Gap>> {
             LIMIT $1)
            UNION ALL
            (SELECT 'unconnected', id
-            FROM (SELECT id, is_blocked FROM mis UNION SELECT id, is_blocked FROM newest WHERE over_broker) c
-            WHERE NOT is_blocked AND NOT EXISTS (SELECT FROM connections WHERE client_id = c.id OFFSET 0)
+            FROM (SELECT id, is_blocked FROM mis
+                  UNION
+                  SELECT id, is_blocked FROM newest WHERE over_broker) c
+            WHERE NOT is_blocked
+              AND NOT EXISTS (SELECT FROM connections WHERE client_id = c.id OFFSET 0)
             LIMIT $1)
            UNION ALL
            (SELECT 'administrator_without_factor', u.id
@@ -57,7 +64,9 @@ pub async fn find(db: &mut PgConnection) -> Result<Vec<Gap>> {
                           JOIN client_types t ON t.id = c.client_type_id
                           WHERE lower(t.name) = lower($3)))))
               AND NOT u.is_blocked
-              AND NOT EXISTS (SELECT FROM authentication_factors WHERE user_id = u.id AND is_active OFFSET 0)
+              AND NOT EXISTS (SELECT FROM authentication_factors
+                              WHERE user_id = u.id AND is_active
+                              OFFSET 0)
               AND NOT EXISTS (SELECT FROM passkeys WHERE user_id = u.id OFFSET 0)
             LIMIT $1)"#,
         MAX_PER_KIND,

@@ -1,4 +1,4 @@
-//! A sign-in that a new client or employee can try at once.
+//! The parameters of a sign-in link with which a new client or employee can be tried out at once.
 
 use std::cmp::Reverse;
 
@@ -14,8 +14,9 @@ pub struct Trial {
     pub scope: String,
 }
 
-/// Asks for one scope that the type and the MIS allow: the user's, or else the one that the most roles have. There
-/// is none for a public client, whose own code must make a PKCE challenge.
+/// Picks one scope that the client's type, the MIS and the user's roles (if a user is given) all
+/// allow, preferring the scope that the most roles have. Returns `None` for a public client, whose
+/// own code must make a PKCE challenge.
 pub async fn find(
     db: &mut PgConnection,
     client_id: ClientId,
@@ -26,30 +27,32 @@ pub async fn find(
     let Some(client) = client.filter(|client| !client.is_public) else {
         return Ok(None);
     };
+
     let mut wanted = client.type_scopes.clone();
     if let Some(user_id) = user_id {
         wanted = wanted.intersection(&roles::scopes_at(db, user_id, client_id).await?);
     }
     let all_roles = roles::all(db).await?;
-    let holders = |scope: &&str| {
-        Reverse(
-            all_roles
-                .iter()
-                .filter(|role| role.scope.contains(scope))
-                .count(),
-        )
+    let count_roles_with = |scope: &str| {
+        all_roles
+            .iter()
+            .filter(|role| role.scope.contains(scope))
+            .count()
     };
 
     let consumers = connections::consumers(db, client_id).await?;
-    let mut meant = consumers
+    let mut candidates = consumers
         .iter()
         .filter(|consumer| consumer_id.is_none_or(|id| id == consumer.broker.id));
-    Ok(meant.find_map(|consumer| {
+    Ok(candidates.find_map(|consumer| {
         let mut allowed = wanted.clone();
         if consumer.is_broker_of(&client) {
             allowed = allowed.intersection(consumer.broker.allowed_scopes().ok()?);
         }
-        let scope = allowed.iter().min_by_key(holders)?.to_owned();
+        let scope = allowed
+            .iter()
+            .min_by_key(|scope| Reverse(count_roles_with(scope)))?
+            .to_owned();
         Some(Trial {
             redirect_uri: consumer.redirect_uris.first()?.clone(),
             scope,

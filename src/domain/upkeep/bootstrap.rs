@@ -1,4 +1,4 @@
-//! Making an administrator, or putting back whatever one needs to get in.
+//! Creating an administrator, or restoring whatever an existing one needs to sign in.
 
 use serde_json::json;
 use sqlx::PgConnection;
@@ -19,8 +19,9 @@ pub const ADMIN: &str = "MITHRIL ADMIN";
 const CLIENT_NAME: &str = "Mithril administration";
 const OPERATOR: Actor = Actor::Unnamed;
 
-/// Gives the user with this address the `password`, and a role with `scope` at an administrators' client. Returns
-/// that client's id.
+/// Creates or unblocks the user with this address, sets the `password`, resets their second
+/// factors, and gives them a role with `scope` at an administrators' client. Returns that client's
+/// id.
 pub async fn restore_administrator(
     db: &mut PgConnection,
     now: DateTime,
@@ -30,6 +31,7 @@ pub async fn restore_administrator(
 ) -> Result<ClientId> {
     let (type_id, role_id) = restore_type_and_role(db, scope).await?;
     let client_id = restore_client(db, type_id).await?;
+
     let user_id = match Account::by_email(db, &email.0).await? {
         Some(account) => {
             users::set_password(db, OPERATOR, now, account.id, password).await?;
@@ -45,6 +47,7 @@ pub async fn restore_administrator(
             users::create(db, OPERATOR, now, new, password).await?.id
         }
     };
+
     sqlx::query!(
         "WITH unblocked AS (
              UPDATE users SET is_blocked = false, block_reason = NULL WHERE id = $1
@@ -61,6 +64,7 @@ pub async fn restore_administrator(
     .execute(&mut *db)
     .await?;
     passkeys::delete_all(db, OPERATOR, user_id).await?;
+
     let event = Event::new("administrator.bootstrapped", user_id).at_client(client_id);
     event
         .with(json!({"scope": scope}))
@@ -69,8 +73,8 @@ pub async fn restore_administrator(
     Ok(client_id)
 }
 
-/// Applies the built-in catalogue to a database that has no clients. Once there are some, it would widen someone's
-/// access, and that is the operator's to ask for.
+/// Applies the built-in catalogue if the database has no clients. Once it has some, applying the
+/// catalogue could widen someone's access, so the operator must ask for that.
 pub async fn apply_catalog_if_new(db: &mut PgConnection) -> Result<Option<Report>> {
     let has_clients = sqlx::query_scalar!(r#"SELECT EXISTS (SELECT FROM clients) AS "any!""#);
     if has_clients.fetch_one(&mut *db).await? {
@@ -79,19 +83,21 @@ pub async fn apply_catalog_if_new(db: &mut PgConnection) -> Result<Option<Report
     Ok(Some(catalog::apply_built_in(db, OPERATOR).await?))
 }
 
-/// Gives both the `needed` scopes, on top of what they have. Returns the type's id and the role's.
+/// Creates the administrators' client type and role if they are missing, and adds the `needed`
+/// scopes to both. Returns their ids.
 pub async fn restore_type_and_role(
     db: &mut PgConnection,
     needed: &Scopes,
 ) -> Result<(ClientTypeId, RoleId)> {
-    let had = sqlx::query!(
+    let current = sqlx::query!(
         "SELECT (SELECT scope FROM client_types WHERE lower(name) = lower($1)) AS by_type,
                 (SELECT scope FROM roles WHERE lower(name) = lower($1)) AS by_role",
         ADMIN
     )
     .fetch_one(&mut *db)
     .await?;
-    let topped_up = |had: Option<String>| Scopes::of(&had.unwrap_or_default()).union(needed);
+    let with_needed =
+        |current: Option<String>| Scopes::of(&current.unwrap_or_default()).union(needed);
     let ids = sqlx::query!(
         r#"WITH type AS (
                INSERT INTO client_types (name, scope)
@@ -107,16 +113,17 @@ pub async fn restore_type_and_role(
            SELECT type.id AS "type_id: ClientTypeId", role.id AS "role_id: RoleId"
            FROM type, role"#,
         ADMIN,
-        topped_up(had.by_type) as _,
-        topped_up(had.by_role) as _,
+        with_needed(current.by_type) as _,
+        with_needed(current.by_role) as _,
     )
     .fetch_one(db)
     .await?;
     Ok((ids.type_id, ids.role_id))
 }
 
-/// The oldest client of that type, unblocked and open to passwords; or a new one. An imported client that needs a
-/// broker would be of no use.
+/// Unblocks the oldest client of this type and allows it the password grant, or creates a client if
+/// there is none. An imported client that needs a broker is skipped, because an administrator could
+/// not use it.
 async fn restore_client(db: &mut PgConnection, type_id: ClientTypeId) -> Result<ClientId> {
     let restored = sqlx::query_scalar!(
         r#"UPDATE clients
@@ -134,9 +141,13 @@ async fn restore_client(db: &mut PgConnection, type_id: ClientTypeId) -> Result<
     if let Some(id) = restored.fetch_optional(&mut *db).await? {
         return Ok(id);
     }
+
     let priv_settings = json!({"access_type": "DIRECT", "allowed_grant_types": ["password"]});
-    let new = from_json(
-        json!({"name": CLIENT_NAME, "client_type_id": type_id, "priv_settings": priv_settings}),
-    )?;
+    let fields = json!({
+        "name": CLIENT_NAME,
+        "client_type_id": type_id,
+        "priv_settings": priv_settings,
+    });
+    let new = from_json(fields)?;
     Ok(clients::create(db, OPERATOR, new).await?.client.id)
 }

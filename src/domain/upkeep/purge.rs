@@ -1,4 +1,5 @@
-//! Deleting what has expired, a batch at a time. Every replica does it, and each skips what another has taken.
+//! Deleting expired rows, a batch at a time. Every replica does this, and skips the rows that
+//! another has locked.
 
 use chrono::TimeDelta;
 use sqlx::{AssertSqlSafe, PgPool};
@@ -9,10 +10,11 @@ use crate::base::error::Result;
 use crate::signatures::CLOCK_SKEW;
 
 pub const DEMO_SEEDED: &str = "demo.seeded";
-/// The audit events by which a demo knows its own database, and which must therefore be kept.
+/// The audit events by which the demo recognizes its own database, and which must therefore be
+/// kept.
 pub const DEMO_EVENTS: &[&str] = &[DEMO_SEEDED, catalog::EVENT];
 
-/// The tables whose rows are of no use once they expire, and how long after that each may go.
+/// The tables whose rows are useless once they expire, each with a grace period before deletion.
 const SHORT_LIVED: &[(&str, TimeDelta)] = &[
     ("throttle_events", TimeDelta::zero()),
     ("known_browsers", TimeDelta::zero()),
@@ -20,21 +22,22 @@ const SHORT_LIVED: &[(&str, TimeDelta)] = &[
     ("passkey_challenges", TimeDelta::zero()),
     ("outbox", TimeDelta::zero()),
     ("logout_notices", TimeDelta::zero()),
-    // So that whoever opens one too late can still be led back to their sign-in.
+    // Kept so that a user who opens an expired link can still be led back to their sign-in.
     ("password_links", TimeDelta::days(1)),
-    // So that no request in flight finds a signature still fresh and its use forgotten.
+    // Kept so that a request in flight cannot find a signature still fresh after the record of its
+    // use is gone.
     ("nonces", CLOCK_SKEW),
 ];
 
-/// Audit events and refusals are deleted by their own modules.
+/// Every table that is purged. Audit events and refusals are deleted by their own modules.
 pub fn tables() -> impl Iterator<Item = &'static str> {
     ["tokens", "sessions", "audit_events", "refusals"]
         .into_iter()
         .chain(SHORT_LIVED.iter().map(|(table, _)| *table))
 }
 
-/// Deletes up to `most` rows from each table, and returns how many went from which. Tokens and sessions are kept
-/// for a while after they expire.
+/// Deletes up to `limit` rows from each table, and returns the count for each. Tokens and sessions
+/// are kept for `keep_for` after they expire.
 pub async fn delete_expired(
     pool: &PgPool,
     now: DateTime,
@@ -55,8 +58,8 @@ pub async fn delete_expired(
         cutoff,
         limit
     );
-    // Only sessions whose tokens are gone, so that no delete cascades into a large one. `OFFSET 0` makes the
-    // planner look each session's tokens up, instead of joining the two tables.
+    // A session is deleted only once its tokens are gone, so that no delete cascades to many rows.
+    // `OFFSET 0` makes the planner look up each session's tokens instead of joining the two tables.
     let sessions = sqlx::query!(
         "DELETE FROM sessions
          WHERE ctid = ANY (ARRAY(
@@ -75,6 +78,7 @@ pub async fn delete_expired(
         ("tokens", tokens.execute(pool).await?.rows_affected()),
         ("sessions", sessions.execute(pool).await?.rows_affected()),
     ];
+
     for (table, grace) in SHORT_LIVED.iter().copied() {
         let statement = format!(
             "DELETE FROM {table}
@@ -86,12 +90,12 @@ pub async fn delete_expired(
                  FOR UPDATE SKIP LOCKED
              ))"
         );
-        let done = sqlx::query(AssertSqlSafe(statement))
+        let result = sqlx::query(AssertSqlSafe(statement))
             .bind(now - grace)
             .bind(limit)
             .execute(pool)
             .await?;
-        deleted.push((table, done.rows_affected()));
+        deleted.push((table, result.rows_affected()));
     }
     Ok(deleted)
 }

@@ -1,4 +1,4 @@
-//! Writing an event, in the transaction of the change that it tells of.
+//! Writing an audit event, in the same transaction as the change that it describes.
 
 use serde_json::{Value, json};
 use sqlx::PgConnection;
@@ -9,13 +9,13 @@ use crate::base::ids::{ClientId, UserId};
 use crate::base::request_context::{self, RequestContext};
 use crate::domain::store::batch::column;
 
-/// Whom an event names as its cause.
+/// Who caused an event.
 #[derive(Clone, Copy, Default)]
 pub enum Actor {
     User(UserId),
-    /// With a token of its own.
+    /// A client that acts with a token of its own, for no user.
     Client(ClientId),
-    /// A sibling service on its own account, a job, the command line or an unknown person.
+    /// Another eHealth service acting for itself, a job, the command line or an unknown person.
     #[default]
     Unnamed,
 }
@@ -61,7 +61,7 @@ impl Event {
         Self { details, ..self }
     }
 
-    /// For an event of another request than the one being served.
+    /// For an event that belongs to a request other than the one being served.
     pub fn with_context(self, context: Option<RequestContext>) -> Self {
         Self { context, ..self }
     }
@@ -72,19 +72,29 @@ impl Event {
 
     pub async fn record_all(db: &mut PgConnection, events: &[(Self, Actor)]) -> Result<()> {
         let contexts = column(events, |(event, _)| event.context.as_ref());
+        let request_ids = column(&contexts, |context| {
+            context.map(|context| &*context.request_id)
+        });
+        let addresses = column(&contexts, |context| {
+            context.map(|context| context.address.to_string())
+        });
+        let user_agents = column(&contexts, |context| {
+            context.and_then(RequestContext::user_agent)
+        });
+
         sqlx::query!(
             "INSERT INTO audit_events
                  (action, actor_id, client_id, subject_id, request_id, address, user_agent, details)
              SELECT *
-             FROM unnest($1::text[], $2::uuid[], $3::uuid[], $4::uuid[], $5::text[], $6::text[], $7::text[],
-                         $8::jsonb[])",
+             FROM unnest($1::text[], $2::uuid[], $3::uuid[], $4::uuid[], $5::text[], $6::text[],
+                         $7::text[], $8::jsonb[])",
             column(events, |(event, _)| event.action.as_str()) as _,
             column(events, |(_, actor)| actor.id()) as _,
             column(events, |(event, _)| event.client_id) as _,
             column(events, |(event, _)| event.subject_id) as _,
-            column(&contexts, |context| context.map(|context| &*context.request_id)) as _,
-            column(&contexts, |context| context.map(|context| context.address.to_string())) as _,
-            column(&contexts, |context| context.and_then(RequestContext::user_agent)) as _,
+            request_ids as _,
+            addresses as _,
+            user_agents as _,
             column(events, |(event, _)| &event.details) as _,
         )
         .execute(db)

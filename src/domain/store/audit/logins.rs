@@ -1,4 +1,4 @@
-//! A user's own logins, as the trail has them.
+//! A user's recent logins, read from the audit trail.
 
 use sqlx::PgConnection;
 
@@ -6,7 +6,7 @@ use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::ids::UserId;
 
-/// Of failures and of successes each, so that a busy day hides no failure.
+/// Successes and failures are limited separately, so that a busy day cannot hide a failure.
 const MAX_LOGINS_OF_EACH_OUTCOME: i64 = 20;
 
 pub struct PastLogin {
@@ -14,16 +14,18 @@ pub struct PastLogin {
     pub client_name: Option<String>,
     pub address: Option<String>,
     pub user_agent: Option<String>,
-    /// Another service proved who they are.
+    /// True if another service authenticated the user and vouched for them.
     pub is_vouched: bool,
     pub method: Option<String>,
     /// Why it failed, if it did.
     pub reason: Option<String>,
 }
 
-/// The newest first. A confidant's logins for this user are the confidant's, and a voucher's address is its own.
+/// Returns the newest first. A confidant's logins on this user's behalf are listed for the
+/// confidant instead. A vouched login has no address or user agent, because the recorded ones are
+/// those of the vouching service.
 pub async fn recent_logins(db: &mut PgConnection, user_id: UserId) -> Result<Vec<PastLogin>> {
-    // `IS TRUE` keeps the planner from the index of actions, which holds everyone's logins.
+    // `IS TRUE` stops the planner from using the index on `action`, which holds everyone's logins.
     let logins = sqlx::query_as!(
         PastLogin,
         r#"SELECT at AS "at!",
@@ -43,7 +45,8 @@ pub async fn recent_logins(db: &mut PgConnection, user_id: UserId) -> Result<Vec
                   FROM audit_events
                   WHERE subject_id = $1
                     AND (action = 'login.failed'
-                         OR action = 'login.vouched' AND details ->> 'acting_user_id' = $1::text) IS TRUE
+                         OR action = 'login.vouched'
+                            AND details ->> 'acting_user_id' = $1::text) IS TRUE
                   ORDER BY position DESC
                   LIMIT $2)) logins
            ORDER BY position DESC"#,

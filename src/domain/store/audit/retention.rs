@@ -1,15 +1,15 @@
-//! Deleting old events, where the operator has set a time to keep them for.
+//! Deleting old audit events, if the operator has set a retention period.
 
 use sqlx::PgPool;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 
-/// Deletes up to `most` events, none with an action in `spared`, and returns how many.
+/// Deletes up to `limit` events, except those with one of `kept_actions`, and returns how many.
 pub async fn delete_before(
     pool: &PgPool,
     cutoff: DateTime,
-    spared: &[&str],
+    kept_actions: &[&str],
     limit: i64,
 ) -> Result<u64> {
     let mut db = pool.begin().await?;
@@ -27,7 +27,7 @@ pub async fn delete_before(
              FOR UPDATE SKIP LOCKED
          ))",
         cutoff,
-        spared as _,
+        kept_actions as _,
         limit
     );
     let deleted = deleted.execute(&mut *db).await?.rows_affected();

@@ -33,7 +33,8 @@ pub struct AuditEvent {
 
 impl Listed for AuditEvent {
     const SELECT: &str = "
-        SELECT id, position, at, action, actor_id, client_id, subject_id, request_id, address, user_agent, details
+        SELECT id, position, at, action, actor_id, client_id, subject_id, request_id, address,
+               user_agent, details
         FROM audit_events";
     const ORDER: Order = Order::Descending(&[Column::Number("position")]);
 }
@@ -55,7 +56,7 @@ pub async fn list(
     db: &mut PgConnection,
     listing: Listing<EventFilter>,
 ) -> Result<Page<AuditEvent>> {
-    let narrow = |filter: &EventFilter, query: &mut Conditions| {
+    let apply_filter = |filter: &EventFilter, query: &mut Conditions| {
         query
             .and("action = ?", filter.action.as_ref())
             .and("actor_id = ?", filter.actor_id)
@@ -64,8 +65,9 @@ pub async fn list(
             .and("at >= ?", filter.from)
             .and("at <= ?", filter.to);
     };
-    // By position, it walks past every event that came after `to`. Counting is as slow, so counted pages keep that order.
+    // Ordered by position, the query would scan every event after `to`. Counting is just as slow,
+    // so counted pages gain nothing from the order by time and keep the usual one.
     let by_time = listing.filter.to.is_some() && !listing.is_counted();
     let order = if by_time { BY_TIME } else { AuditEvent::ORDER };
-    listing.fetch_ordered(db, order, narrow).await
+    listing.fetch_ordered(db, order, apply_filter).await
 }

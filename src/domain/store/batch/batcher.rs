@@ -1,4 +1,4 @@
-//! Where a caller hands a query in, and waits for its outcome.
+//! The handle through which callers submit a query and wait for its result.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -9,7 +9,7 @@ use tokio::time::timeout;
 
 use super::query::BatchedQuery;
 use super::queue::Queue;
-use super::worker::{Source, Waiting, Worker};
+use super::worker::{ConnectionSource, PendingQuery, Worker};
 use crate::base::clock::Clock;
 use crate::base::db::{self, Primary};
 use crate::base::error::{Reason, Result};
@@ -19,62 +19,58 @@ const MAX_WAITING: usize = 1024;
 const WAIT_FOR_RUNNING_BATCH: Duration = Duration::from_millis(20);
 
 pub struct Batcher<Q: BatchedQuery> {
-    queue: mpsc::Sender<Waiting<Q>>,
+    sender: mpsc::Sender<PendingQuery<Q>>,
 }
 
 impl<Q: BatchedQuery> Batcher<Q> {
-    /// The worker has a connection of its own, so a busy pool cannot hold these queries up.
+    /// Starts one worker with a dedicated connection, so that a busy pool cannot delay these
+    /// queries.
     pub fn start(database: impl Into<Primary>, clock: &Clock, empty_cache: Q::Cache) -> Self {
-        Self::with_workers(
-            [Source::Own {
-                primary: database.into(),
-                idle: None,
-            }],
-            clock,
-            empty_cache,
-        )
+        let source = ConnectionSource::Dedicated {
+            primary: database.into(),
+            idle: None,
+        };
+        Self::with_workers([source], clock, empty_cache)
     }
 
-    /// Each of the `workers` takes a connection from the pool for one batch, and keeps nothing to the next.
+    /// Starts workers that take a connection from the pool for each batch, and keep no cache
+    /// between batches.
     pub fn start_on_pool(
         pool: &PgPool,
         workers: usize,
         clock: &Clock,
         empty_cache: Q::Cache,
     ) -> Self {
-        Self::with_workers(
-            (0..workers).map(|_| Source::Pool(pool.clone())),
-            clock,
-            empty_cache,
-        )
+        let sources = (0..workers).map(|_| ConnectionSource::Pool(pool.clone()));
+        Self::with_workers(sources, clock, empty_cache)
     }
 
     fn with_workers(
-        sources: impl IntoIterator<Item = Source<Q>>,
+        sources: impl IntoIterator<Item = ConnectionSource<Q>>,
         clock: &Clock,
         empty_cache: Q::Cache,
     ) -> Self {
-        let (queue, waiting) = mpsc::channel(MAX_WAITING);
-        let waiting = Arc::new(Queue::new(waiting, Q::MAX_BATCH, WAIT_FOR_RUNNING_BATCH));
+        let (sender, receiver) = mpsc::channel(MAX_WAITING);
+        let queue = Arc::new(Queue::new(receiver, Q::MAX_BATCH, WAIT_FOR_RUNNING_BATCH));
         for source in sources {
             let worker = Worker {
                 source,
                 clock: clock.clone(),
                 empty_cache: empty_cache.clone(),
             };
-            tokio::spawn(worker.serve(Arc::clone(&waiting)));
+            tokio::spawn(worker.serve(Arc::clone(&queue)));
         }
-        Self { queue }
+        Self { sender }
     }
 
     /// How many queries no worker has taken yet.
     pub fn waiting(&self) -> usize {
-        self.queue.max_capacity() - self.queue.capacity()
+        self.sender.max_capacity() - self.sender.capacity()
     }
 
     pub async fn submit(&self, query: Q) -> Result<Q::Output> {
         let (caller, outcome) = oneshot::channel();
-        self.queue
+        self.sender
             .try_send((query, caller))
             .map_err(|_| Reason::Overloaded)?;
         match timeout(db::TIMEOUT, outcome).await {

@@ -1,7 +1,7 @@
 //! Sends the queries that are waiting at one moment as one statement.
 //!
-//! With no batch running, a lone query goes out at once. Every result is read after its query was submitted, so
-//! batching costs no freshness.
+//! When no batch is running, a single query is sent at once. Every result is read after its query
+//! was submitted, so batching never returns stale data.
 
 mod batcher;
 mod query;

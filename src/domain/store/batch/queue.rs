@@ -1,4 +1,4 @@
-//! Which queries make up the next batch.
+//! Deciding which of the waiting queries make up the next batch.
 
 use std::time::Duration;
 
@@ -8,7 +8,8 @@ use tokio::time::timeout;
 /// Shared by a batcher's workers.
 pub(super) struct Queue<T> {
     waiting: Mutex<mpsc::Receiver<T>>,
-    /// Each running batch holds it for reading.
+    /// Each running batch holds a read lock, so the write lock is free only when no batch is
+    /// running.
     running: RwLock<()>,
     batch_size: usize,
     /// How long a small batch waits for a running one, which may be stuck behind a lock.
@@ -25,19 +26,20 @@ impl<T> Queue<T> {
         }
     }
 
-    /// Waits for one, and takes all that are waiting with it. The batch counts as running until the guard is dropped.
-    /// `None` once no more can come.
+    /// Waits for a query, then fills `batch` with all that are waiting. The batch counts as running
+    /// until the returned guard is dropped. Returns `None` once the channel is closed.
     pub async fn take(&self, batch: &mut Vec<T>) -> Option<RwLockReadGuard<'_, ()>> {
         let mut waiting = self.waiting.lock().await;
         if waiting.recv_many(batch, self.batch_size).await == 0 {
             return None;
         }
-        // Callers that are ready to run get to join, instead of waiting out a batch of one.
+        // Yielding lets tasks that are about to submit a query join this batch, instead of waiting
+        // behind a batch of one.
         tokio::task::yield_now().await;
-        if self.running.try_write().is_err() {
-            timeout(self.max_wait, self.until_worth_running(&mut waiting, batch))
-                .await
-                .ok();
+        let is_another_running = self.running.try_write().is_err();
+        if is_another_running {
+            let filling = self.wait_until_worth_running(&mut waiting, batch);
+            timeout(self.max_wait, filling).await.ok();
         }
         while batch.len() < self.batch_size
             && let Ok(latecomer) = waiting.try_recv()
@@ -47,8 +49,9 @@ impl<T> Queue<T> {
         Some(self.running.read().await)
     }
 
-    /// Much of a batch's cost is the same whatever its size, so one runs beside another only if it is half full.
-    async fn until_worth_running(&self, waiting: &mut mpsc::Receiver<T>, batch: &mut Vec<T>) {
+    /// Waits until the batch is half full or the running batches end. Much of a batch's cost is
+    /// fixed, so a smaller one is not worth running beside another.
+    async fn wait_until_worth_running(&self, waiting: &mut mpsc::Receiver<T>, batch: &mut Vec<T>) {
         while batch.len() < self.batch_size / 2 {
             tokio::select! {
                 Some(next) = waiting.recv() => batch.push(next),
@@ -67,11 +70,11 @@ mod tests {
 
     const NEVER: Duration = Duration::from_secs(3600);
 
-    async fn ends(taking: impl Future) -> bool {
+    async fn finishes_quickly(taking: impl Future) -> bool {
         timeout(Duration::from_millis(100), taking).await.is_ok()
     }
 
-    async fn soon(taking: impl Future) {
+    async fn assert_finishes(taking: impl Future) {
         assert!(timeout(Duration::from_secs(60), taking).await.is_ok());
     }
 
@@ -79,7 +82,9 @@ mod tests {
     async fn a_batch_waits_for_a_running_one_until_it_is_half_full() {
         let (sender, receiver) = mpsc::channel(20);
         let queue = Queue::new(receiver, 6, NEVER);
-        let [mut lone, mut half, mut small] = [(); 3].map(|()| Vec::new());
+        let mut lone = Vec::new();
+        let mut half = Vec::new();
+        let mut small = Vec::new();
         let send = |numbers: &[u8]| {
             numbers
                 .iter()
@@ -91,15 +96,15 @@ mod tests {
         {
             let mut taking = pin!(queue.take(&mut half));
             send(&[2, 3]);
-            assert!(!ends(&mut taking).await);
+            assert!(!finishes_quickly(&mut taking).await);
             send(&[4, 5, 6, 7, 8]);
-            soon(taking).await;
+            assert_finishes(taking).await;
         }
         {
             let mut taking = pin!(queue.take(&mut small));
-            assert!(!ends(&mut taking).await);
+            assert!(!finishes_quickly(&mut taking).await);
             drop(running);
-            soon(taking).await;
+            assert_finishes(taking).await;
         }
         assert_eq!(
             [lone, half, small],
@@ -111,11 +116,12 @@ mod tests {
     async fn a_batch_that_is_stuck_does_not_hold_the_next_for_good() {
         let (sender, receiver) = mpsc::channel(20);
         let queue = Queue::new(receiver, 6, Duration::from_millis(1));
-        let (mut stuck, mut next) = (Vec::new(), Vec::new());
+        let mut stuck = Vec::new();
+        let mut next = Vec::new();
         sender.try_send(1).unwrap();
         let _running = queue.take(&mut stuck).await;
         sender.try_send(2).unwrap();
-        soon(queue.take(&mut next)).await;
+        assert_finishes(queue.take(&mut next)).await;
         assert_eq!(next, [2]);
     }
 }

@@ -1,4 +1,4 @@
-//! Runs one batch after another, and looks after the connection that they go on.
+//! The task that runs one batch after another, and manages its database connection.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -12,23 +12,22 @@ use crate::base::clock::Clock;
 use crate::base::db::{self, Primary};
 use crate::base::error::{Error, Result};
 
-/// A connection that sat idle this long is tried before it is trusted.
-const IDLE: Duration = Duration::from_secs(1);
+/// A connection that has been idle this long is pinged before it is used.
+const PING_AFTER_IDLE: Duration = Duration::from_secs(1);
 
-/// A query, and the way back to the caller who waits for it.
-pub(super) type Waiting<Q> = (Q, oneshot::Sender<Result<<Q as BatchedQuery>::Output>>);
+/// A query, with the channel on which its caller waits for the result.
+pub(super) type PendingQuery<Q> = (Q, oneshot::Sender<Result<<Q as BatchedQuery>::Output>>);
 
 pub(super) struct Worker<Q: BatchedQuery> {
-    pub source: Source<Q>,
+    pub source: ConnectionSource<Q>,
     pub clock: Clock,
     pub empty_cache: Q::Cache,
 }
 
-/// Where a worker gets its connection.
-pub(super) enum Source<Q: BatchedQuery> {
-    Own {
+pub(super) enum ConnectionSource<Q: BatchedQuery> {
+    Dedicated {
         primary: Primary,
-        /// The last batch's.
+        /// The connection that the last batch left open.
         idle: Option<Box<OpenConnection<Q>>>,
     },
     Pool(PgPool),
@@ -42,19 +41,19 @@ pub(super) struct OpenConnection<Q: BatchedQuery> {
 }
 
 impl<Q: BatchedQuery> Worker<Q> {
-    pub async fn serve(mut self, waiting: Arc<Queue<Waiting<Q>>>) {
+    pub async fn serve(mut self, queue: Arc<Queue<PendingQuery<Q>>>) {
         let mut batch = Vec::new();
-        while let Some(_running) = waiting.take(&mut batch).await {
-            // Nothing is done for a caller who has given up: it would spend a code for no one.
+        while let Some(_running) = queue.take(&mut batch).await {
+            // Skip callers who have given up: their query could use up an authorization code for
+            // nobody.
             batch.retain(|(_, caller)| !caller.is_closed());
             if batch.is_empty() {
                 continue;
             }
+
             let (queries, callers): (Vec<_>, Vec<_>) = batch.drain(..).unzip();
-            match db::with_timeout(self.run(&queries))
-                .await
-                .map_err(Error::from)
-            {
+            let outcome = db::with_timeout(self.run(&queries)).await;
+            match outcome.map_err(Error::from) {
                 Ok(outputs) => {
                     for (caller, output) in callers.into_iter().zip(outputs) {
                         caller.send(Ok(output)).ok();
@@ -69,8 +68,9 @@ impl<Q: BatchedQuery> Worker<Q> {
         }
     }
 
-    /// A second try sees the outcome of a deadlock or of a row deleted under the statement. Its new connection also
-    /// gets past a demoted server and a restore in place.
+    /// Retries once after a rollback. The retry sees the outcome of a deadlock, or of a row that
+    /// was deleted during the statement. Its new connection also recovers from a demoted server or
+    /// from a database restored in place.
     async fn run(&mut self, queries: &[Q]) -> sqlx::Result<Vec<Q::Output>> {
         match self.run_once(queries).await {
             Err(error) if db::was_rolled_back(&error) => self.run_once(queries).await,
@@ -80,42 +80,40 @@ impl<Q: BatchedQuery> Worker<Q> {
 
     async fn run_once(&mut self, queries: &[Q]) -> sqlx::Result<Vec<Q::Output>> {
         match &mut self.source {
-            // Keeps the connection only after a success, so that any fault leads to a fresh one and an empty cache.
-            Source::Own { primary, idle } => {
+            // The connection is kept only after a success, so that any failure leads to a new
+            // connection and an empty cache.
+            ConnectionSource::Dedicated { primary, idle } => {
                 let mut open =
-                    OpenConnection::or_new(idle.take(), primary, &self.empty_cache).await?;
+                    OpenConnection::reuse_or_connect(idle.take(), primary, &self.empty_cache)
+                        .await?;
                 let outputs =
                     Q::run_all(&mut open.db, &mut open.cache, queries, self.clock.now()).await?;
                 open.used_at = Instant::now();
                 *idle = Some(open);
                 Ok(outputs)
             }
-            Source::Pool(pool) => {
+            ConnectionSource::Pool(pool) => {
                 let mut db = pool.acquire().await?;
-                Q::run_all(
-                    &mut db,
-                    &mut self.empty_cache.clone(),
-                    queries,
-                    self.clock.now(),
-                )
-                .await
+                let mut cache = self.empty_cache.clone();
+                Q::run_all(&mut db, &mut cache, queries, self.clock.now()).await
             }
         }
     }
 }
 
 impl<Q: BatchedQuery> OpenConnection<Q> {
-    async fn or_new(
+    async fn reuse_or_connect(
         idle: Option<Box<Self>>,
         primary: &Primary,
         empty_cache: &Q::Cache,
     ) -> sqlx::Result<Box<Self>> {
         if let Some(mut open) = idle
             && !primary.has_moved_within(open.opened_at.elapsed())
-            && (open.used_at.elapsed() < IDLE || open.db.ping().await.is_ok())
+            && (open.used_at.elapsed() < PING_AFTER_IDLE || open.db.ping().await.is_ok())
         {
             return Ok(open);
         }
+
         let mut db = primary.connect().await?;
         let now = Instant::now();
         db::set_up_for_key_lookups(&mut db).await?;

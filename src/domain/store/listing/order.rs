@@ -1,6 +1,7 @@
-//! The order of a list, and a cursor: a place in that order.
+//! The sort order of a list, and the cursors that mark a position in that order.
 //!
-//! A cursor holds the values that its row is ordered by, so it still works after that row has been deleted.
+//! A cursor holds the values that its row is ordered by, so it still works after that row has been
+//! deleted.
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -14,7 +15,7 @@ use crate::base::error::{Error, Result};
 use crate::base::input::{Field, Object};
 use crate::base::secrets::base64url;
 
-/// A column that is never null, by its kind and name.
+/// The type and the name of a column to sort by. The column must never be null.
 #[derive(Clone, Copy)]
 pub enum Column {
     Time(&'static str),
@@ -38,7 +39,8 @@ impl Column {
         })
     }
 
-    /// `None` unless the cursor has a value of this kind for it.
+    /// Binds the cursor's value for this column. Returns `None` if it is missing or has the wrong
+    /// type.
     fn bind(self, cursor: &Object, query: &mut QueryBuilder<Postgres>) -> Option<()> {
         let value = cursor.get(self.name())?;
         match self {
@@ -51,7 +53,7 @@ impl Column {
     }
 }
 
-/// For a cursor, no two rows may be equal in all of the columns.
+/// Paging by cursor needs a total order: no two rows may be equal in all of the columns.
 #[derive(Clone, Copy)]
 pub enum Order {
     Ascending(&'static [Column]),
@@ -64,25 +66,23 @@ impl Order {
         columns
     }
 
-    fn names(self) -> Vec<&'static str> {
+    fn column_names(self) -> Vec<&'static str> {
         self.columns().iter().map(|column| column.name()).collect()
     }
 
     pub(super) fn sql(self) -> String {
         match self {
-            Self::Ascending(_) => self.names().join(", "),
-            Self::Descending(_) => self.names().join(" DESC, ") + " DESC",
+            Self::Ascending(_) => self.column_names().join(", "),
+            Self::Descending(_) => self.column_names().join(" DESC, ") + " DESC",
         }
     }
 
     pub(super) fn cursor_at(self, row: &PgRow) -> sqlx::Result<String> {
-        let values = self
-            .columns()
-            .iter()
-            .map(|column| Ok((column.name().to_owned(), column.value_in(row)?)));
-        Ok(base64url(
-            Value::Object(values.collect::<sqlx::Result<_>>()?).to_string(),
-        ))
+        let mut values = Object::new();
+        for column in self.columns() {
+            values.insert(column.name().to_owned(), column.value_in(row)?);
+        }
+        Ok(base64url(Value::Object(values).to_string()))
     }
 
     /// Adds the condition that a row comes after the cursor.
@@ -91,30 +91,36 @@ impl Order {
         cursor: &str,
         query: &mut QueryBuilder<Postgres>,
     ) -> Result<()> {
-        let unusable = || {
+        let invalid_cursor = || {
             Error::invalid(
                 "starting_after",
                 "format",
                 "must be a cursor from a page of this list",
             )
         };
-        let json = URL_SAFE_NO_PAD.decode(cursor).map_err(|_| unusable())?;
-        let cursor: Object = serde_json::from_slice(&json).map_err(|_| unusable())?;
+        let json = URL_SAFE_NO_PAD
+            .decode(cursor)
+            .map_err(|_| invalid_cursor())?;
+        let cursor: Object = serde_json::from_slice(&json).map_err(|_| invalid_cursor())?;
         if cursor.len() != self.columns().len() {
-            return Err(unusable());
+            return Err(invalid_cursor());
         }
-        // PostgreSQL judges such a comparison by its first column alone. With a plain `>` it would expect no more rows
-        // after one of many that were made together, and would read them all to find out.
-        let from = if matches!(self, Self::Ascending(_)) {
-            ">="
-        } else {
-            "<="
+
+        // The condition is `>=` and `<>` rather than `>`. PostgreSQL estimates a row comparison by
+        // its first column alone, so with `>` it would expect no rows after a cursor inside a large
+        // group with one timestamp, and would choose a plan that reads the whole group.
+        let at_or_after = match self {
+            Self::Ascending(_) => ">=",
+            Self::Descending(_) => "<=",
         };
-        for comparison in [from, "<>"] {
-            query.push(format!(" AND ({}) {comparison} (", self.names().join(", ")));
+        let columns = self.column_names().join(", ");
+        for comparison in [at_or_after, "<>"] {
+            query.push(format!(" AND ({columns}) {comparison} ("));
             for (index, column) in self.columns().iter().enumerate() {
-                query.push(if index == 0 { "" } else { ", " });
-                column.bind(&cursor, query).ok_or_else(unusable)?;
+                if index > 0 {
+                    query.push(", ");
+                }
+                column.bind(&cursor, query).ok_or_else(invalid_cursor)?;
             }
             query.push(")");
         }

@@ -1,4 +1,4 @@
-//! What a caller asks of a list, and the statements that answer it.
+//! The paging parameters of a list request, and the SQL that fetches the page.
 
 use serde_json::{Value, json};
 use sqlx::postgres::PgRow;
@@ -10,15 +10,16 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Invalid, Result};
 use crate::base::input::{Both, Field, FieldDoc, Input, Object, input, text};
 
-const USUAL_PAGE_SIZE: u32 = 50;
+const DEFAULT_PAGE_SIZE: u32 = 50;
 const MAX_PAGE_SIZE: u32 = 300;
 
 /// A kind of row that can be listed.
 pub trait Listed: for<'r> FromRow<'r, PgRow> + Send + Unpin {
-    /// A query for all of them. Conditions and the order refer to its output columns.
+    /// A query for all the rows. Conditions and the order refer to its output columns.
     const SELECT: &str;
     const ORDER: Order = Order::Ascending(&[Column::Time("inserted_at"), Column::Id("id")]);
-    /// In SQL, where numbered pages have an order that a cursor could not follow quickly.
+    /// An `ORDER BY` clause that replaces `ORDER` for numbered pages. It is for an order that would
+    /// be too slow to follow with a cursor.
     const NUMBERED_ORDER: Option<&str> = None;
 }
 
@@ -28,14 +29,22 @@ pub fn select<R: Listed>(columns: &str) -> Conditions {
 }
 
 input! {
-    struct NumberChoice { page: Option<u32>, page_number: Option<u32>, page_size: Option<u32> }
+    struct NumberParams {
+        page: Option<u32>,
+        page_number: Option<u32>,
+        page_size: Option<u32>,
+    }
 }
 
 input! {
-    struct CursorChoice { limit: Option<u32>, starting_after: Option<Cursor> }
+    struct CursorParams {
+        limit: Option<u32>,
+        starting_after: Option<Cursor>,
+    }
 }
 
-/// Not a `String`, whose limit a role's name can exceed once it is encoded.
+/// A cursor is not read as a `String`, because an encoded role name can exceed that type's length
+/// limit.
 struct Cursor(String);
 
 impl Field for Cursor {
@@ -44,7 +53,10 @@ impl Field for Cursor {
     }
 
     fn schema() -> Value {
-        json!({"type": "string", "description": "`paging.cursors.starting_after` of the page before"})
+        json!({
+            "type": "string",
+            "description": "`paging.cursors.starting_after` of the page before",
+        })
     }
 }
 
@@ -53,11 +65,11 @@ enum Start {
         number: u32,
         is_counted: bool,
     },
-    /// At the first row, if there is no cursor.
+    /// After the cursor, or at the first row if there is no cursor.
     After(Option<Cursor>),
 }
 
-/// A list's query: the resource's filter, and a page.
+/// The query string of a list request: the resource's filter, and which page is wanted.
 pub struct Listing<F> {
     pub filter: F,
     start: Start,
@@ -65,7 +77,7 @@ pub struct Listing<F> {
 }
 
 impl<F> Listing<F> {
-    /// For a list whose callers read only its first page.
+    /// Makes the maximum page size the default, for a list whose callers read only its first page.
     pub fn largest_page_by_default(self) -> Self {
         Self {
             size: self.size.or(Some(MAX_PAGE_SIZE)),
@@ -73,12 +85,12 @@ impl<F> Listing<F> {
         }
     }
 
-    /// Numbered pages for people. The totals reach only as far as the first row of the next page.
+    /// Switches to numbered pages without a `count(*)`, for the console. The totals then count only
+    /// as far as the first row of the next page, which is enough to tell whether there is one.
     pub fn uncounted(self, page_size: u32) -> Self {
-        let number = if let Start::Page { number, .. } = self.start {
-            number
-        } else {
-            1
+        let number = match self.start {
+            Start::Page { number, .. } => number,
+            Start::After(_) => 1,
         };
         Self {
             size: Some(page_size),
@@ -100,72 +112,72 @@ impl<F> Listing<F> {
         )
     }
 
-    /// The page that was asked for, of the rows that meet the conditions which `narrow` adds.
+    /// Fetches the requested page of the rows that meet the conditions which `apply_filter` adds.
     pub async fn fetch<R: Listed>(
         &self,
         db: &mut PgConnection,
-        narrow: impl Fn(&F, &mut Conditions),
+        apply_filter: impl Fn(&F, &mut Conditions),
     ) -> Result<Page<R>> {
-        self.fetch_ordered(db, R::ORDER, narrow).await
+        self.fetch_ordered(db, R::ORDER, apply_filter).await
     }
 
     pub async fn fetch_ordered<R: Listed>(
         &self,
         db: &mut PgConnection,
         order: Order,
-        narrow: impl Fn(&F, &mut Conditions),
+        apply_filter: impl Fn(&F, &mut Conditions),
     ) -> Result<Page<R>> {
         let filtered = |columns| {
             let mut query = select::<R>(columns);
-            narrow(&self.filter, &mut query);
+            apply_filter(&self.filter, &mut query);
             query.0
         };
-        let size = self.size.unwrap_or(USUAL_PAGE_SIZE);
+        let size = self.size.unwrap_or(DEFAULT_PAGE_SIZE);
         match &self.start {
             Start::After(cursor) => {
-                by_cursor(db, filtered("*"), order, cursor.as_ref(), size).await
+                fetch_by_cursor(db, filtered("*"), order, cursor.as_ref(), size).await
             }
             Start::Page { number, is_counted } => {
-                let mut total = None;
-                if *is_counted {
-                    total = Some(
-                        filtered("count(*)")
-                            .build_query_scalar()
-                            .fetch_one(&mut *db)
-                            .await?,
-                    );
-                }
-                by_number(db, filtered("*"), order, *number, size, total).await
+                let total = if *is_counted {
+                    let mut count = filtered("count(*)");
+                    Some(count.build_query_scalar().fetch_one(&mut *db).await?)
+                } else {
+                    None
+                };
+                fetch_by_number(db, filtered("*"), order, *number, size, total).await
             }
         }
     }
 }
 
-async fn by_number<R: Listed>(
+async fn fetch_by_number<R: Listed>(
     db: &mut PgConnection,
     mut query: QueryBuilder<Postgres>,
     order: Order,
     page_number: u32,
     page_size: u32,
-    counted: Option<i64>,
+    total: Option<i64>,
 ) -> Result<Page<R>> {
-    let skipped = i64::from(page_number - 1) * i64::from(page_size);
+    let offset = i64::from(page_number - 1) * i64::from(page_size);
     let mut entries = Vec::new();
-    if counted.is_none_or(|total| skipped < total) {
+    if total.is_none_or(|total| offset < total) {
         let order = R::NUMBERED_ORDER.map_or_else(|| order.sql(), str::to_owned);
-        let limit = page_size + u32::from(counted.is_none());
+        // Without a count, one extra row shows whether there is a next page.
+        let limit = page_size + u32::from(total.is_none());
         query
             .push(format!(" ORDER BY {order} LIMIT {limit} OFFSET "))
-            .push_bind(skipped);
-        // A plan that is kept for any values can walk a whole index for a rare one.
+            .push_bind(offset);
+        // An uncounted query is not kept as a prepared statement, because its generic plan could
+        // scan a whole index in search of a rare value.
         entries = query
             .build_query_as()
-            .persistent(counted.is_some())
+            .persistent(total.is_some())
             .fetch_all(db)
             .await?;
     }
-    let total_entries = counted
-        .unwrap_or(skipped + entries.len() as i64)
+
+    let total_entries = total
+        .unwrap_or(offset + entries.len() as i64)
         .unsigned_abs();
     entries.truncate(page_size as usize);
     let total_pages = total_entries.div_ceil(page_size.into()).max(1);
@@ -181,7 +193,7 @@ async fn by_number<R: Listed>(
     })
 }
 
-async fn by_cursor<R: Listed>(
+async fn fetch_by_cursor<R: Listed>(
     db: &mut PgConnection,
     mut query: QueryBuilder<Postgres>,
     order: Order,
@@ -192,10 +204,13 @@ async fn by_cursor<R: Listed>(
         order.start_after(cursor, &mut query)?;
     }
     query.push(format!(" ORDER BY {} LIMIT {}", order.sql(), limit + 1));
+
     let mut rows = query.build().persistent(false).fetch_all(db).await?;
     let has_more = rows.len() > limit as usize;
     rows.truncate(limit as usize);
-    // An empty page keeps the caller's place, so that asking again later does not begin the list anew.
+
+    // An empty page returns the caller's own cursor, so that asking again later does not restart
+    // the list.
     let starting_after = match rows.last() {
         Some(last) => Some(order.cursor_at(last)?),
         None => cursor.map(|Cursor(cursor)| cursor.clone()),
@@ -212,14 +227,15 @@ async fn by_cursor<R: Listed>(
     })
 }
 
-fn gives<Choice: Input>(query: &Object) -> bool {
-    Choice::names_read(query)
+/// Whether the query string has a value for any of the fields of `Params`.
+fn has_any<Params: Input>(query: &Object) -> bool {
+    Params::names_read(query)
         .into_iter()
         .any(|name| Cursor::read(query, name).is_ok())
 }
 
-fn at_least_one<const N: usize>(given: [(&str, Option<u32>); N]) -> Result<()> {
-    match given.into_iter().find(|(_, value)| *value == Some(0)) {
+fn ensure_not_zero<const N: usize>(params: [(&str, Option<u32>); N]) -> Result<()> {
+    match params.into_iter().find(|(_, value)| *value == Some(0)) {
         Some((field, _)) => Err(Error::invalid(field, "number", "must be at least 1")),
         None => Ok(()),
     }
@@ -227,56 +243,42 @@ fn at_least_one<const N: usize>(given: [(&str, Option<u32>); N]) -> Result<()> {
 
 impl<F: Input> Input for Listing<F> {
     fn read(query: &Object) -> Result<Self> {
-        // A request that names a numbered page gets one, whatever else it has.
-        let (filter, start, size) = if gives::<CursorChoice>(query) && !gives::<NumberChoice>(query)
-        {
-            let Both(
+        // A request with any parameter of numbered paging gets a numbered page, even if it also has
+        // a cursor.
+        if has_any::<CursorParams>(query) && !has_any::<NumberParams>(query) {
+            let Both(filter, params) = Both::<F, CursorParams>::read(query)?;
+            ensure_not_zero([("limit", params.limit)])?;
+            return Ok(Self {
                 filter,
-                CursorChoice {
-                    limit,
-                    starting_after,
-                },
-            ) = Both::read(query)?;
-            at_least_one([("limit", limit)])?;
-            (filter, Start::After(starting_after), limit)
-        } else {
-            let Both(
-                filter,
-                NumberChoice {
-                    page,
-                    page_number,
-                    page_size,
-                },
-            ) = Both::read(query)?;
-            at_least_one([
-                ("page", page),
-                ("page_number", page_number),
-                ("page_size", page_size),
-            ])?;
-            (
-                filter,
-                Start::Page {
-                    number: page.or(page_number).unwrap_or(1),
-                    is_counted: true,
-                },
-                page_size,
-            )
-        };
+                start: Start::After(params.starting_after),
+                size: params.limit.map(|size| size.min(MAX_PAGE_SIZE)),
+            });
+        }
+
+        let Both(filter, params) = Both::<F, NumberParams>::read(query)?;
+        ensure_not_zero([
+            ("page", params.page),
+            ("page_number", params.page_number),
+            ("page_size", params.page_size),
+        ])?;
         Ok(Self {
             filter,
-            start,
-            size: size.map(|size| size.min(MAX_PAGE_SIZE)),
+            start: Start::Page {
+                number: params.page.or(params.page_number).unwrap_or(1),
+                is_counted: true,
+            },
+            size: params.page_size.map(|size| size.min(MAX_PAGE_SIZE)),
         })
     }
 
     fn fields() -> Vec<FieldDoc> {
-        Both::<F, Both<NumberChoice, CursorChoice>>::fields()
+        Both::<F, Both<NumberParams, CursorParams>>::fields()
     }
 
     fn names_read(query: &Object) -> Vec<&'static str> {
-        let mut names = Both::<F, NumberChoice>::names_read(query);
-        if !gives::<NumberChoice>(query) {
-            names.extend(CursorChoice::names_read(query));
+        let mut names = Both::<F, NumberParams>::names_read(query);
+        if !has_any::<NumberParams>(query) {
+            names.extend(CursorParams::names_read(query));
         }
         if u32::read(query, "page").is_ok() {
             names.retain(|name| *name != "page_number");

@@ -1,11 +1,11 @@
-//! Which rules stand between a user and a call, in the order in which a sign-in meets them.
+//! Runs the checks between a user and an API call, in the order in which a real sign-in meets them.
 
 use sqlx::PgConnection;
 
 use super::checklist::{Check, CheckName, Explanation};
 use super::connection_checks::{CandidateBroker, ConnectionChecks};
 use super::fix::{Fix, Named};
-use super::request::{ExplainRequest, Wanted};
+use super::request::{ExplainRequest, RequestedAccess};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::{ClientId, UserId};
 use crate::base::scope::Scopes;
@@ -16,7 +16,7 @@ use crate::domain::people::users::Account;
 use crate::domain::tokens::require_some_scope;
 use crate::domain::{access, connections, login, roles};
 
-/// With no user, the user's checks are left out.
+/// If `user_id` is `None`, the checks of the user and of their roles are left out.
 pub async fn explain(
     db: &mut PgConnection,
     approvals: &Approvals,
@@ -24,13 +24,12 @@ pub async fn explain(
     user_id: Option<UserId>,
     request: &ExplainRequest,
 ) -> Result<Explanation> {
-    let wanted = request.wanted()?;
+    let requested = request.requested_access()?;
     let user = match user_id {
-        Some(id) => Some(
-            Account::by_id(db, id)
-                .await?
-                .ok_or_else(|| Error::dangling("user_id"))?,
-        ),
+        Some(id) => {
+            let account = Account::by_id(db, id).await?;
+            Some(account.ok_or_else(|| Error::dangling("user_id"))?)
+        }
         None => None,
     };
     let client = ClientProfile::find(db, Some(request.client_id)).await?;
@@ -41,24 +40,28 @@ pub async fn explain(
     };
 
     let mut checks = Vec::new();
-    // `None` where no rule says what the call needs.
-    let needed = match &wanted {
-        Wanted::Scopes(scopes) => Some(approvals.for_apis(scopes)),
-        Wanted::Call { method, path } => {
+    // `needed` is `None` if no gateway rule matches the call.
+    let needed = match &requested {
+        RequestedAccess::Scopes(scopes) => Some(approvals.for_apis(scopes)),
+        RequestedAccess::Call { method, path } => {
             let rule = gateway.find(method, path);
-            let verdict = rule.map(drop).ok_or(Reason::NoGatewayRule.into());
+            let verdict = match rule {
+                Some(_) => Ok(()),
+                None => Err(Reason::NoGatewayRule.into()),
+            };
             checks.push(CheckName::GatewayRule.judged(verdict, |_| Fix::AddGatewayRule));
             match rule {
                 Some(rule) if rule.auth == Auth::None => return Ok(Explanation::new(checks, None)),
                 Some(rule) if rule.auth == Auth::ApiKey => {
                     let mis_id = request.consumer_id.unwrap_or(client.id);
-                    checks.extend(of_mis_alone(db, mis_id, &rule.scopes).await?);
+                    checks.extend(api_key_checks(db, mis_id, &rule.scopes).await?);
                     return Ok(Explanation::new(checks, Some(mis_id)));
                 }
                 rule => rule.map(|rule| rule.scopes.clone()),
             }
         }
     };
+
     if let Some(user) = &user {
         let fix = |_: &Error| {
             Fix::UnblockUser(Named {
@@ -68,11 +71,10 @@ pub async fn explain(
         };
         checks.push(CheckName::User.judged(user.ensure_not_blocked(), fix));
     }
-    checks.push(CheckName::Client.judged(client.ensure_not_blocked(), |_| {
-        Fix::UnblockClient((&client).into())
-    }));
+    let unblock_client = |_: &Error| Fix::UnblockClient((&client).into());
+    checks.push(CheckName::Client.judged(client.ensure_not_blocked(), unblock_client));
 
-    let is_call = matches!(wanted, Wanted::Call { .. });
+    let is_call = matches!(requested, RequestedAccess::Call { .. });
     let connection = ConnectionChecks::best(
         db,
         approvals,
@@ -89,38 +91,35 @@ pub async fn explain(
     };
 
     let for_apis = approvals.for_apis(&needed);
-    let mut shared = client.type_scopes.clone();
+    // The scopes that a token for this user at this client could have.
+    let mut obtainable = client.type_scopes.clone();
     if let Some(user) = &user {
-        let of_roles = if connection.is_by_password {
-            login::needing_a_role(&for_apis)
-        } else {
-            for_apis.clone()
+        let needing_a_role = |scopes: &Scopes| {
+            if connection.uses_password_grant {
+                login::needing_a_role(scopes)
+            } else {
+                scopes.clone()
+            }
         };
-        checks.push(of_roles_at(db, user.id, &client, &of_roles).await?);
+        checks.push(role_check(db, user.id, &client, &needing_a_role(&for_apis)).await?);
         let held = roles::scopes_at(db, user.id, client.id).await?;
-        let lacking = if connection.is_by_password {
-            login::needing_a_role(&shared)
-        } else {
-            shared.clone()
-        };
-        shared = shared.without(&lacking.without(&held));
+        let lacking = needing_a_role(&obtainable).without(&held);
+        obtainable = obtainable.without(&lacking);
     }
     checks.push(type_check(&client, client.type_must_cover(&for_apis)));
-    // A rule that needs no scope still needs a token, and there is none without a scope.
+
+    // A call that needs no scope still needs a token, and no token is issued without a scope.
     if is_call && needed.is_empty() {
-        let shared = connection
-            .broker_scopes
-            .map_or(shared.clone(), |carried| shared.intersection(&carried));
-        checks.push(
-            CheckName::SomeScope.judged(require_some_scope(shared, "").map(drop), |_| {
-                Fix::ShareAScope
-            }),
-        );
+        if let Some(broker_scopes) = &connection.broker_scopes {
+            obtainable = obtainable.intersection(broker_scopes);
+        }
+        let verdict = require_some_scope(obtainable, "").map(|_| ());
+        checks.push(CheckName::SomeScope.judged(verdict, |_| Fix::ShareAScope));
     }
     Ok(Explanation::new(checks, connection.mis_id))
 }
 
-async fn of_roles_at(
+async fn role_check(
     db: &mut PgConnection,
     user_id: UserId,
     client: &ClientProfile,
@@ -146,8 +145,8 @@ fn type_check(client: &ClientProfile, verdict: Result<()>) -> Check {
     })
 }
 
-/// For a call with an API key and no token.
-async fn of_mis_alone(
+/// The checks for a call that is made with an API key and no token.
+async fn api_key_checks(
     db: &mut PgConnection,
     mis_id: ClientId,
     needed: &Scopes,
@@ -163,11 +162,10 @@ async fn of_mis_alone(
     } else {
         Err(Reason::ApiKeyUnknown.into())
     };
+
     let mut checks = vec![CheckName::Connection.judged(verdict, connect)];
     checks.extend(mis.checks(None));
-    checks.push(type_check(
-        &mis.client,
-        access::require_scopes(&mis.broker.own_scopes, needed),
-    ));
+    let verdict = access::require_scopes(&mis.broker.own_scopes, needed);
+    checks.push(type_check(&mis.client, verdict));
     Ok(checks)
 }

@@ -1,4 +1,5 @@
-//! The checks on the way to a client: one connection, its redirect URIs, and the MIS that carries the calls.
+//! The checks of a client's connection: that it exists, its redirect URIs, and the MIS that brokers
+//! the calls.
 
 use sqlx::PgConnection;
 
@@ -19,13 +20,13 @@ pub struct ConnectionChecks {
     pub checks: Vec<Check>,
     pub mis_id: Option<ClientId>,
     pub broker_scopes: Option<Scopes>,
-    /// The client takes its users' passwords itself, and needs no connection.
-    pub is_by_password: bool,
+    /// The client collects its users' passwords itself, so it needs no connection.
+    pub uses_password_grant: bool,
 }
 
 impl ConnectionChecks {
-    /// One connection that works is enough. If none does, it is the one that has the redirect URI and then the
-    /// fewest obstacles.
+    /// Checks each of the client's connections and returns the best result, since one that works is
+    /// enough. If none works, the best has the redirect URI, and then the fewest failed checks.
     pub async fn best(
         db: &mut PgConnection,
         approvals: &Approvals,
@@ -38,18 +39,20 @@ impl ConnectionChecks {
         let redirect_uri = request.redirect_uri.as_deref();
         if !client.over_broker && client.allows_grant("password") && redirect_uri.is_none() {
             return Ok(Self {
-                is_by_password: true,
+                uses_password_grant: true,
                 ..Self::default()
             });
         }
+
         let mut consumers = connections::consumers(db, client.id).await?;
-        // Any MIS may carry what a client fetched with a secret of its own.
-        let is_meant = |id: ClientId| {
+        // The client's connection with itself stays a candidate, because any MIS may broker a token
+        // that the client obtained with its own secret.
+        let is_candidate = |id: ClientId| {
             request
                 .consumer_id
                 .is_none_or(|named| id == named || id == client.id)
         };
-        consumers.retain(|consumer| consumer.may_serve(client) && is_meant(consumer.broker.id));
+        consumers.retain(|consumer| consumer.may_serve(client) && is_candidate(consumer.broker.id));
         let options = if consumers.is_empty() {
             vec![None]
         } else {
@@ -62,56 +65,53 @@ impl ConnectionChecks {
                 client: client.into(),
                 consumer: named_mis.as_ref().map(|mis| (&mis.client).into()),
             };
-            let exists = consumer
-                .map(drop)
-                .ok_or(Error::from(Reason::RedirectNotRegistered));
+            let exists = match consumer {
+                Some(_) => Ok(()),
+                None => Err(Error::from(Reason::RedirectNotRegistered)),
+            };
             let mut candidate = Self::default();
-            candidate
-                .checks
-                .push(CheckName::Connection.judged(exists.clone(), |_| connect()));
-            candidate
-                .checks
-                .extend(redirect_uri.map(|uri| match consumer {
+            let check = CheckName::Connection.judged(exists.clone(), |_| connect());
+            candidate.checks.push(check);
+            if let Some(uri) = redirect_uri {
+                candidate.checks.push(match consumer {
                     Some(consumer) => redirect_check(approvals, client, consumer, uri),
                     None => CheckName::RedirectUri.judged(exists, |_| connect()),
-                }));
+                });
+            }
+
             match (&named_mis, consumer) {
                 _ if !client.over_broker => {}
-                (Some(mis), _) if mis.broker.id != client.id => candidate.through(mis, needed),
+                (Some(mis), _) if mis.broker.id != client.id => {
+                    candidate.add_broker_checks(mis, needed)
+                }
                 (_, Some(consumer)) if consumer.is_broker_of(client) => {
-                    candidate.through(
-                        &CandidateBroker::find(db, consumer.broker.id).await?,
-                        needed,
-                    );
+                    let mis = CandidateBroker::find(db, consumer.broker.id).await?;
+                    candidate.add_broker_checks(&mis, needed);
                 }
                 (_, Some(_)) if is_call => {
                     let verdict = Err(Reason::ApiKeyMissing.into());
-                    candidate
-                        .checks
-                        .push(CheckName::Broker.judged(verdict, |_| Fix::NameAnMis));
+                    let check = CheckName::Broker.judged(verdict, |_| Fix::NameAnMis);
+                    candidate.checks.push(check);
                 }
                 _ => {}
             }
             candidates.push(candidate);
         }
-        Ok(candidates
-            .into_iter()
-            .min_by_key(Self::obstacles)
-            .unwrap_or_default())
+        let best = candidates.into_iter().min_by_key(Self::rank);
+        Ok(best.unwrap_or_default())
     }
 
-    fn through(&mut self, mis: &CandidateBroker, needed: Option<&Scopes>) {
+    fn add_broker_checks(&mut self, mis: &CandidateBroker, needed: Option<&Scopes>) {
         self.checks.extend(mis.checks(needed));
         self.mis_id = Some(mis.broker.id);
         self.broker_scopes = mis.broker.broker_scopes.clone();
     }
 
-    fn obstacles(&self) -> (bool, usize) {
+    /// Lower is better.
+    fn rank(&self) -> (bool, usize) {
         let failed = || self.checks.iter().filter(|check| !check.passed);
-        (
-            failed().any(|check| check.name == CheckName::RedirectUri),
-            failed().count(),
-        )
+        let lacks_redirect_uri = failed().any(|check| check.name == CheckName::RedirectUri);
+        (lacks_redirect_uri, failed().count())
     }
 }
 
@@ -147,26 +147,27 @@ pub struct CandidateBroker {
 
 impl CandidateBroker {
     pub async fn find(db: &mut PgConnection, id: ClientId) -> Result<Self> {
-        let both = ClientProfile::find(db, Some(id))
-            .await?
-            .zip(Broker::find(db, id).await?);
-        both.map(|(client, broker)| Self { client, broker })
-            .ok_or_else(|| Error::dangling("consumer_id"))
+        let client = ClientProfile::find(db, Some(id)).await?;
+        let broker = Broker::find(db, id).await?;
+        match (client, broker) {
+            (Some(client), Some(broker)) => Ok(Self { client, broker }),
+            _ => Err(Error::dangling("consumer_id")),
+        }
     }
 
-    /// `carried` is what it would carry for another client.
-    pub fn checks(&self, carried: Option<&Scopes>) -> Vec<Check> {
-        let (broker, mis) = (&self.broker, || Named::from(&self.client));
+    /// `brokered` are the scopes that the MIS would broker for another client, if any.
+    pub fn checks(&self, brokered: Option<&Scopes>) -> Vec<Check> {
+        let broker = &self.broker;
+        let mis = || Named::from(&self.client);
         let mut checks = vec![
             CheckName::Broker.judged(broker.ensure_not_blocked(), |_| Fix::UnblockClient(mis())),
             CheckName::BrokerType.judged(broker.ensure_is_mis(), |_| Fix::RetypeAsMis(mis())),
         ];
-        checks.extend(carried.map(|needed| {
+        if let Some(needed) = brokered {
             let scopes = needed.without(&broker.broker_scopes.clone().unwrap_or_default());
-            CheckName::BrokerScopes.judged(broker.scopes_must_cover(needed), |_| {
-                Fix::AddBrokerScopes { mis: mis(), scopes }
-            })
-        }));
+            let fix = |_: &Error| Fix::AddBrokerScopes { mis: mis(), scopes };
+            checks.push(CheckName::BrokerScopes.judged(broker.scopes_must_cover(needed), fix));
+        }
         checks
     }
 }

@@ -1,6 +1,8 @@
-//! Whether a user would get through at a client, and if not, every obstacle with what would lift it.
+//! Explains whether a user would be allowed at a client, and if not, lists every obstacle with its
+//! fix.
 //!
-//! It holds no rule. It calls those that decide, one at a time, and does not stop at the first refusal.
+//! This module has no access rules of its own. It calls the real checks one at a time, and does not
+//! stop at the first refusal.
 
 mod checklist;
 mod checks;

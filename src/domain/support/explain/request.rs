@@ -1,4 +1,4 @@
-//! What is to be explained.
+//! The request for an explanation: a client, with either scopes or an API call.
 
 use crate::base::error::{Error, Result};
 use crate::base::ids::ClientId;
@@ -8,7 +8,7 @@ use crate::base::scope::Scopes;
 input! {
     pub struct ExplainRequest {
         client_id: ClientId,
-        /// The MIS. Without it, the client's connection that is nearest to working is judged.
+        /// The MIS. If it is absent, the client's connection with the fewest obstacles is checked.
         consumer_id: Option<ClientId>,
         redirect_uri: Option<String>,
         scope: Option<Scopes>,
@@ -17,9 +17,9 @@ input! {
     }
 }
 
-pub(super) enum Wanted<'a> {
+pub(super) enum RequestedAccess<'a> {
     Scopes(&'a Scopes),
-    /// Through the gateway.
+    /// A call to the API behind the gateway.
     Call {
         method: String,
         path: &'a str,
@@ -27,15 +27,15 @@ pub(super) enum Wanted<'a> {
 }
 
 impl ExplainRequest {
-    pub(super) fn wanted(&self) -> Result<Wanted<'_>> {
+    pub(super) fn requested_access(&self) -> Result<RequestedAccess<'_>> {
         match (&self.scope, &self.method, &self.path) {
-            (Some(scope), None, None) => Ok(Wanted::Scopes(scope)),
+            (Some(scope), None, None) => Ok(RequestedAccess::Scopes(scope)),
             (Some(_), ..) => Err(Error::invalid(
                 "scope",
                 "exclusion",
                 "must be left out beside method and path",
             )),
-            (None, Some(method), Some(path)) => Ok(Wanted::Call {
+            (None, Some(method), Some(path)) => Ok(RequestedAccess::Call {
                 method: method.to_ascii_uppercase(),
                 path: path.split_once('?').map_or(path, |(path, _query)| path),
             }),

@@ -1,4 +1,4 @@
-//! Reading the hourly counts.
+//! Reading the hourly counts of refusals and of sign-ins.
 
 use sqlx::PgConnection;
 
@@ -13,7 +13,7 @@ pub struct Hour {
     pub start: DateTime,
     pub sign_ins: i64,
     pub refusals: i64,
-    /// Those of the refusals that were only counted.
+    /// How many of the refusals were counted but have no entry in the log.
     pub unlogged: i64,
 }
 
@@ -33,9 +33,9 @@ pub async fn by_hour(db: &mut PgConnection, since: DateTime) -> Result<Vec<Hour>
     Ok(hours.fetch_all(db).await?)
 }
 
-/// The commonest first.
+/// Counts refusals by reason, and returns the most frequent first.
 pub async fn by_reason(db: &mut PgConnection, since: DateTime) -> Result<Vec<(String, i64)>> {
-    let reasons = sqlx::query!(
+    let query = sqlx::query!(
         r#"SELECT outcome, sum(total)::bigint AS "total!"
            FROM hourly_counts
            WHERE hour >= $1 AND outcome <> $2
@@ -46,20 +46,20 @@ pub async fn by_reason(db: &mut PgConnection, since: DateTime) -> Result<Vec<(St
         SIGNED_IN,
         MAX_RANKED
     );
-    Ok(reasons
-        .fetch_all(db)
-        .await?
+    let rows = query.fetch_all(db).await?;
+    Ok(rows
         .into_iter()
         .map(|row| (row.outcome, row.total))
         .collect())
 }
 
-/// The same. `None` stands for the refusals whose MIS is not known.
+/// Counts refusals by MIS, and returns the most frequent first. `None` stands for the refusals
+/// whose MIS is not known.
 pub async fn by_mis(
     db: &mut PgConnection,
     since: DateTime,
 ) -> Result<Vec<(Option<ClientId>, i64)>> {
-    let systems = sqlx::query!(
+    let query = sqlx::query!(
         r#"SELECT nullif(consumer_id, $4) AS "id: ClientId", sum(total)::bigint AS "total!"
            FROM hourly_counts
            WHERE hour >= $1 AND outcome <> $2
@@ -71,10 +71,6 @@ pub async fn by_mis(
         MAX_RANKED,
         UNKNOWN_MIS
     );
-    Ok(systems
-        .fetch_all(db)
-        .await?
-        .into_iter()
-        .map(|row| (row.id, row.total))
-        .collect())
+    let rows = query.fetch_all(db).await?;
+    Ok(rows.into_iter().map(|row| (row.id, row.total)).collect())
 }

@@ -1,4 +1,4 @@
-//! Reading the log.
+//! Reading the refusal log.
 
 use serde::Serialize;
 use sqlx::PgConnection;
@@ -60,7 +60,7 @@ pub async fn list(
     db: &mut PgConnection,
     listing: Listing<RefusalFilter>,
 ) -> Result<Page<LoggedRefusal>> {
-    let narrow = |filter: &RefusalFilter, query: &mut Conditions| {
+    let apply_filter = |filter: &RefusalFilter, query: &mut Conditions| {
         query
             .and("request_id = ?", filter.request_id.as_ref())
             .and("user_id = ?", filter.user_id)
@@ -70,7 +70,7 @@ pub async fn list(
             .and("at >= ?", filter.from)
             .and("at <= ?", filter.to);
     };
-    listing.fetch(db, narrow).await
+    listing.fetch(db, apply_filter).await
 }
 
 pub async fn find(db: &mut PgConnection, id: RefusalId) -> Result<LoggedRefusal> {

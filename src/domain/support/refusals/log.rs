@@ -1,4 +1,4 @@
-//! What waits in memory to be stored, and the limits that keep a flood out of it.
+//! The in-memory buffer of refusals, and the rate limits that keep a flood from filling it.
 
 use std::mem::take;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -7,54 +7,53 @@ use foldhash::HashMap;
 use sqlx::PgPool;
 
 use super::new_refusal::{NewRefusal, Route};
-use super::store::{self, Batch, Counter, SIGNED_IN};
+use super::store::{self, Batch, CountKey, SIGNED_IN};
 use crate::base::clock::Clock;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::{ClientId, UserId};
 use crate::base::request_context::{LogFields, RequestContext};
 
-/// In a minute, for one reason and one caller, so that one stuck program does not hide the others.
+/// Entries per minute for one reason and one caller, so that a program stuck in a loop does not
+/// crowd out other callers.
 const MAX_PER_CALLER: u32 = 200;
-/// In a minute, for one reason.
+/// Entries per minute for one reason.
 const MAX_PER_REASON: u32 = 1000;
-/// While the database is away.
-const MAX_WAITING: usize = 5000;
+/// Bounds the buffer while the database is unavailable.
+const MAX_BUFFERED: usize = 5000;
 
 pub struct RefusalLog {
     clock: Clock,
-    /// If not, they are only counted.
+    /// If false, refusals are only counted.
     keeps_entries: bool,
     state: Mutex<State>,
 }
 
-/// The user, the client and the MIS.
-type Parties = (Option<UserId>, Option<ClientId>, Option<ClientId>);
+/// The ids of the user, the client and the MIS.
+type Caller = (Option<UserId>, Option<ClientId>, Option<ClientId>);
 
 #[derive(Default)]
 struct State {
-    waiting: Batch,
+    buffer: Batch,
     minute: i64,
     by_reason: HashMap<&'static str, u32>,
-    by_caller: HashMap<(&'static str, Parties), u32>,
+    by_caller: HashMap<(&'static str, Caller), u32>,
 }
 
 impl State {
-    fn admits(&mut self, minute: i64, reason: &'static str, fields: &LogFields) -> bool {
+    /// Counts an entry against this minute's rate limits. Returns false if a limit is reached.
+    fn try_admit(&mut self, minute: i64, reason: &'static str, fields: &LogFields) -> bool {
         if minute > self.minute {
-            *self = Self {
-                minute,
-                waiting: take(&mut self.waiting),
-                ..Self::default()
-            };
+            self.minute = minute;
+            self.by_reason = HashMap::default();
+            self.by_caller = HashMap::default();
         }
+
         let by_reason = self.by_reason.entry(reason).or_default();
-        if *by_reason >= MAX_PER_REASON || self.waiting.entries.len() >= MAX_WAITING {
+        if *by_reason >= MAX_PER_REASON || self.buffer.entries.len() >= MAX_BUFFERED {
             return false;
         }
-        let by_caller = self
-            .by_caller
-            .entry((reason, (fields.user_id, fields.client_id, fields.mis_id)))
-            .or_default();
+        let caller = (fields.user_id, fields.client_id, fields.mis_id);
+        let by_caller = self.by_caller.entry((reason, caller)).or_default();
         if *by_caller >= MAX_PER_CALLER {
             return false;
         }
@@ -73,45 +72,42 @@ impl RefusalLog {
         }
     }
 
-    /// False if the refusal was only counted.
+    /// Counts a refusal and, within the rate limits, logs it. Returns false if it was only counted.
     pub fn refused(&self, context: &RequestContext, route: &Route, error: &Error) -> bool {
-        let (now, reason, fields) = (
-            self.clock.now(),
-            error.reason.code(),
-            context.log_fields.lock(),
-        );
+        let now = self.clock.now();
+        let reason = error.reason.code();
+        let fields = context.log_fields.lock();
         let mut state = self.state();
-        let is_logged = self.keeps_entries && state.admits(now.timestamp() / 60, reason, &fields);
-        state
-            .waiting
-            .count(Counter::new(now, reason, &fields), !is_logged);
+
+        let minute = now.timestamp() / 60;
+        let is_logged = self.keeps_entries && state.try_admit(minute, reason, &fields);
+        let key = CountKey::new(now, reason, &fields);
+        state.buffer.count(key, !is_logged);
         if is_logged {
-            state
-                .waiting
-                .entries
-                .push(NewRefusal::new(now, context, &fields, route, error));
+            let entry = NewRefusal::new(now, context, &fields, route, error);
+            state.buffer.entries.push(entry);
         }
         is_logged
     }
 
+    /// Counts a successful request, if it was a sign-in.
     pub fn succeeded(&self, context: &RequestContext) {
         let fields = context.log_fields.lock();
         if fields.has_signed_in {
-            self.state()
-                .waiting
-                .count(Counter::new(self.clock.now(), SIGNED_IN, &fields), false);
+            let key = CountKey::new(self.clock.now(), SIGNED_IN, &fields);
+            self.state().buffer.count(key, false);
         }
     }
 
-    /// What cannot be stored now waits for the next try.
+    /// Writes the buffer to the database. If the database is unavailable, the buffer is kept for
+    /// the next call.
     pub async fn store(&self, pool: &PgPool) -> Result<()> {
-        let batch = take(&mut self.state().waiting);
+        let batch = take(&mut self.state().buffer);
         let stored = store::write(pool, &batch).await;
-        if stored
-            .as_ref()
-            .is_err_and(|error| error.reason == Reason::DatabaseUnavailable)
+        if let Err(error) = &stored
+            && error.reason == Reason::DatabaseUnavailable
         {
-            self.state().waiting.put_back(batch, MAX_WAITING);
+            self.state().buffer.put_back(batch, MAX_BUFFERED);
         }
         stored
     }

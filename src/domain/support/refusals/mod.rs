@@ -1,6 +1,8 @@
-//! The last few days' refusals: who was refused, through which MIS, where and why. Each hour's are counted too.
+//! The refusal log of the last few days: who was refused, through which MIS, where and why. It also
+//! keeps hourly counts of refusals and of sign-ins.
 //!
-//! A request only leaves its refusal in memory. Background work stores it.
+//! A request only buffers its refusal in memory. A background job writes the buffer to the
+//! database.
 
 pub mod counts;
 mod listed;

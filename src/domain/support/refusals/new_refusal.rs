@@ -1,4 +1,4 @@
-//! One refusal on its way to the log, with no secret in it.
+//! A new entry for the refusal log, with any secrets masked.
 
 use serde::Serialize;
 
@@ -12,7 +12,7 @@ const MAX_TEXT_LENGTH: usize = 500;
 /// Enough for every scope of a staff role.
 const MAX_SCOPE_LENGTH: usize = 6000;
 
-/// Which of this service's routes answered, and how.
+/// The route of this service that answered the request, and the status that it answered with.
 pub struct Route {
     pub method: &'static str,
     pub pattern: &'static str,
@@ -47,39 +47,44 @@ impl NewRefusal {
         route: &Route,
         error: &Error,
     ) -> Self {
-        let call = fields
+        let gateway_call = fields
             .guarded_call
             .as_ref()
             .map(|(method, path)| (*method, path.as_str()));
-        let (method, path) = call.unwrap_or((route.method, route.pattern));
-        let scope = fields.scope.as_ref().unwrap_or(error.refused_scopes());
+        let (method, path) = gateway_call.unwrap_or((route.method, route.pattern));
+        let scopes = fields.scope.as_ref().unwrap_or(error.refused_scopes());
+        let scope = if scopes.is_empty() {
+            None
+        } else {
+            Some(sanitize(&masking::text(scopes.as_str()), MAX_SCOPE_LENGTH))
+        };
         Self {
             id: new_id(),
             at,
             request_id: context.request_id.to_string(),
             reason: error.reason.code(),
             status: route.status,
-            hint: storable(&masking::text(error.hint()), MAX_TEXT_LENGTH),
+            hint: sanitize(&masking::text(error.hint()), MAX_TEXT_LENGTH),
             method,
-            path: storable(path, MAX_TEXT_LENGTH),
-            is_at_gateway: call.is_some(),
+            path: sanitize(path, MAX_TEXT_LENGTH),
+            is_at_gateway: gateway_call.is_some(),
             user_id: fields.user_id,
             client_id: fields.client_id,
             mis_id: fields.mis_id,
             connection_id: fields.connection_id,
-            scope: (!scope.is_empty())
-                .then(|| storable(&masking::text(scope.as_str()), MAX_SCOPE_LENGTH)),
+            scope,
             redirect_uri: fields
                 .redirect_uri
                 .as_ref()
-                .map(|uri| storable(&masking::uri(uri), MAX_TEXT_LENGTH)),
+                .map(|uri| sanitize(&masking::uri(uri), MAX_TEXT_LENGTH)),
             address: context.address.to_string(),
         }
     }
 }
 
-/// One NUL would make PostgreSQL refuse the whole batch.
-fn storable(text: &str, limit: usize) -> String {
+/// Truncates the text and removes control characters: a single NUL would make PostgreSQL reject the
+/// whole batch.
+fn sanitize(text: &str, limit: usize) -> String {
     text.chars()
         .filter(|c| !c.is_control())
         .take(limit)

@@ -1,4 +1,4 @@
-//! Keeping the log to a few days, and to a size that no flood can raise.
+//! Deleting old refusals, so that the log is bounded in age and, even under a flood, in size.
 
 use chrono::TimeDelta;
 use sqlx::PgPool;
@@ -9,7 +9,7 @@ use crate::base::error::Result;
 const MAX_REFUSALS: i64 = 1_000_000;
 const KEEP_COUNTS: TimeDelta = TimeDelta::days(8);
 
-/// Deletes up to `most` refusals, and returns how many.
+/// Deletes up to `limit` refusals, and returns how many. Old hourly counts are deleted too.
 pub async fn delete_old(
     pool: &PgPool,
     now: DateTime,
@@ -22,7 +22,9 @@ pub async fn delete_old(
     )
     .execute(pool)
     .await?;
-    // The oldest are also the first by position, give or take a second.
+
+    // The size limit is turned into a cutoff time. That works because the order by position is the
+    // order by time, give or take a second.
     let deleted = sqlx::query!(
         "DELETE FROM refusals
          WHERE ctid = ANY (ARRAY(

@@ -20,12 +20,13 @@ pub const UNKNOWN_MIS: Uuid = Uuid::from_bytes([0; 16]);
 #[derive(Default)]
 pub struct Batch {
     pub entries: Vec<NewRefusal>,
-    counts: HashMap<Counter, Count>,
+    counts: HashMap<CountKey, Count>,
 }
 
-/// Its ids come from the database, so no caller can make more of these.
+/// What an hourly count is grouped by. The ids come from the database, so a caller cannot inflate
+/// the number of keys.
 #[derive(PartialEq, Eq, Hash, Serialize)]
-pub struct Counter {
+pub struct CountKey {
     hour: DateTime,
     outcome: &'static str,
     mis_id: Option<ClientId>,
@@ -38,7 +39,7 @@ struct Count {
     unlogged: u64,
 }
 
-impl Counter {
+impl CountKey {
     pub fn new(at: DateTime, outcome: &'static str, fields: &LogFields) -> Self {
         Self {
             hour: hour_of(at),
@@ -54,53 +55,61 @@ pub fn hour_of(time: DateTime) -> DateTime {
 }
 
 impl Batch {
-    pub fn count(&mut self, counter: Counter, is_unlogged: bool) {
-        let count = self.counts.entry(counter).or_default();
+    pub fn count(&mut self, key: CountKey, is_unlogged: bool) {
+        let count = self.counts.entry(key).or_default();
         count.total += 1;
         count.unlogged += u64::from(is_unlogged);
     }
 
+    /// Merges in a batch that could not be written. Beyond `max_entries`, the newest are dropped.
     pub fn put_back(&mut self, mut older: Self, max_entries: usize) {
         older.entries.append(&mut self.entries);
         older.entries.truncate(max_entries);
         self.entries = older.entries;
-        for (counter, Count { total, unlogged }) in older.counts {
-            let count = self.counts.entry(counter).or_default();
+        for (key, Count { total, unlogged }) in older.counts {
+            let count = self.counts.entry(key).or_default();
             count.total += total;
             count.unlogged += unlogged;
         }
     }
 }
 
-/// A client's id is kept only if it is one: what was sent in its place may be a secret.
+/// A `client_id` is stored only if such a client exists, because a caller may have sent a secret in
+/// its place.
 pub async fn write(pool: &PgPool, batch: &Batch) -> Result<()> {
     if batch.counts.is_empty() {
         return Ok(());
     }
-    let as_row = |(counter, count): (&Counter, &Count)| {
-        let mut row = json!(counter);
-        (row["total"], row["unlogged"]) = (count.total.into(), count.unlogged.into());
+    let as_row = |(key, count): (&CountKey, &Count)| {
+        let mut row = json!(key);
+        row["total"] = count.total.into();
+        row["unlogged"] = count.unlogged.into();
         row
     };
     sqlx::query!(
         "WITH logged AS (
-             INSERT INTO refusals (id, at, request_id, reason, status, hint, method, path, is_at_gateway,
-                                   user_id, client_id, consumer_id, scope, redirect_uri, address)
-             SELECT e.id, e.at, e.request_id, e.reason, e.status, e.hint, e.method, e.path, e.is_at_gateway,
-                    e.user_id, (SELECT id FROM clients WHERE id = e.client_id),
-                    coalesce(e.mis_id, (SELECT nullif(consumer_id, client_id) FROM connections WHERE id = e.connection_id)),
+             INSERT INTO refusals
+                 (id, at, request_id, reason, status, hint, method, path, is_at_gateway,
+                  user_id, client_id, consumer_id, scope, redirect_uri, address)
+             SELECT e.id, e.at, e.request_id, e.reason, e.status, e.hint, e.method, e.path,
+                    e.is_at_gateway, e.user_id,
+                    (SELECT id FROM clients WHERE id = e.client_id),
+                    coalesce(e.mis_id, (SELECT nullif(consumer_id, client_id)
+                                        FROM connections
+                                        WHERE id = e.connection_id)),
                     e.scope, e.redirect_uri, e.address
              FROM jsonb_to_recordset($1) AS e (
-                 id uuid, at timestamptz, request_id text, reason text, status integer, hint text, method text,
-                 path text, is_at_gateway boolean, user_id uuid, client_id uuid, mis_id uuid, connection_id uuid,
-                 scope text, redirect_uri text, address text)
+                 id uuid, at timestamptz, request_id text, reason text, status integer, hint text,
+                 method text, path text, is_at_gateway boolean, user_id uuid, client_id uuid,
+                 mis_id uuid, connection_id uuid, scope text, redirect_uri text, address text)
              ON CONFLICT DO NOTHING
          )
          INSERT INTO hourly_counts AS h (hour, outcome, consumer_id, total, unlogged)
          SELECT c.hour, c.outcome, coalesce(c.mis_id, nullif(k.consumer_id, k.client_id), $3),
                 sum(c.total), sum(c.unlogged)
          FROM jsonb_to_recordset($2)
-             AS c (hour timestamptz, outcome text, mis_id uuid, connection_id uuid, total bigint, unlogged bigint)
+             AS c (hour timestamptz, outcome text, mis_id uuid, connection_id uuid,
+                   total bigint, unlogged bigint)
          LEFT JOIN connections k ON k.id = c.connection_id
          GROUP BY 1, 2, 3
          ORDER BY 1, 2, 3 -- so that two replicas lock the rows in one order

@@ -1,13 +1,13 @@
-//! Bringing the database up to a catalogue. It only adds, through the same audited writes as the API.
+//! Applying a catalogue to the database. It only adds, through the same audited writes as the API.
 
 use serde_json::json;
 use sqlx::PgConnection;
-use uuid::Uuid;
 
 use super::entries::{Catalog, CatalogEntry, EntryKind, Flags};
 use super::report::{Change, Report};
 use crate::base::db;
 use crate::base::error::{Error, Result};
+use crate::base::ids::{ClientTypeId, RoleId};
 use crate::base::input::Name;
 use crate::base::scope::Scopes;
 use crate::domain::clients::client_types::{self, ClientType, NewType, TypeChanges};
@@ -18,10 +18,16 @@ use crate::domain::store::unique_names;
 pub const EVENT: &str = "catalog.applied";
 
 /// A client type or a role as the database has it.
-struct Stored {
-    id: Uuid,
+struct StoredEntry {
+    id: StoredId,
     kind: EntryKind,
     scopes: Scopes,
+}
+
+#[derive(Clone, Copy)]
+enum StoredId {
+    ClientType(ClientTypeId),
+    Role(RoleId),
 }
 
 /// Works in the caller's transaction, so a dry run is the same work rolled back.
@@ -29,33 +35,40 @@ pub async fn apply(db: &mut PgConnection, actor: Actor, catalog: &Catalog) -> Re
     db::advisory_lock(db, "catalog").await?;
     let mut report = Report::default();
     for entry in &catalog.entries {
-        let Some(stored) = lock(db, entry).await? else {
+        let Some(stored) = find_and_lock(db, entry).await? else {
             create(db, actor, entry).await?;
             report.add(entry, Change::Created(entry.scopes.clone()));
             continue;
         };
         if let Err(missing) = stored.scopes.must_cover(&entry.scopes) {
-            let all = format!("{} {missing}", stored.scopes)
-                .parse()
-                .map_err(|problem| {
-                    Error::internal(format!(
-                        "{}: line {}: with its stored scopes, {} {problem}",
-                        catalog.source, entry.line, entry.name
-                    ))
-                })?;
-            set_scopes(db, actor, &stored, all).await?;
+            let combined = format!("{} {missing}", stored.scopes);
+            let combined = combined.parse().map_err(|problem| {
+                Error::internal(format!(
+                    "{}: line {}: with its stored scopes, {} {problem}",
+                    catalog.source, entry.line, entry.name
+                ))
+            })?;
+            set_scopes(db, actor, stored.id, combined).await?;
             report.add(entry, Change::Widened(missing));
         }
-        // A flag decides how all of a type's clients are judged, so only an administrator turns one.
-        for ((flag, wanted), (_, is_set)) in entry.kind.flags().into_iter().zip(stored.kind.flags())
-        {
+
+        // A flag affects the access of all of a type's clients, so only an administrator may change
+        // it. A difference is only reported.
+        let wanted_flags = entry.kind.flags();
+        let stored_flags = stored.kind.flags();
+        for ((flag, wanted), (_, is_set)) in wanted_flags.into_iter().zip(stored_flags) {
             if wanted != is_set {
                 report.add(entry, Change::FlagKept { flag, is_set });
             }
         }
     }
+
     if !report.is_unchanged() {
-        let details = json!({"source": catalog.source, "created": report.created(), "widened": report.widened()});
+        let details = json!({
+            "source": catalog.source,
+            "created": report.created(),
+            "widened": report.widened(),
+        });
         Event::new(EVENT, None)
             .with(details)
             .record(db, actor)
@@ -68,25 +81,27 @@ pub async fn apply_built_in(db: &mut PgConnection, actor: Actor) -> Result<Repor
     apply(db, actor, &Catalog::built_in().map_err(Error::internal)?).await
 }
 
-async fn lock(db: &mut PgConnection, entry: &CatalogEntry) -> Result<Option<Stored>> {
+async fn find_and_lock(db: &mut PgConnection, entry: &CatalogEntry) -> Result<Option<StoredEntry>> {
     if entry.kind == EntryKind::Role {
         let id = unique_names::find::<Role>(db, &entry.name).await?;
         let role = sqlx::query!(
-            r#"SELECT id, scope AS "scope: Scopes"
+            r#"SELECT id AS "id: RoleId", scope AS "scope: Scopes"
                FROM roles
                WHERE id = $1
                FOR NO KEY UPDATE"#,
             id as _
         );
-        return Ok(role.fetch_optional(db).await?.map(|row| Stored {
-            id: row.id,
+        return Ok(role.fetch_optional(db).await?.map(|row| StoredEntry {
+            id: StoredId::Role(row.id),
             kind: EntryKind::Role,
             scopes: row.scope,
         }));
     }
+
     let id = unique_names::find::<ClientType>(db, &entry.name).await?;
     let client_type = sqlx::query!(
-        r#"SELECT id, scope AS "scope: Scopes", access_over_broker, validate_broker_scopes, allow_confidants
+        r#"SELECT id AS "id: ClientTypeId", scope AS "scope: Scopes",
+                  access_over_broker, validate_broker_scopes, allow_confidants
            FROM client_types
            WHERE id = $1
            FOR NO KEY UPDATE"#,
@@ -98,8 +113,8 @@ async fn lock(db: &mut PgConnection, entry: &CatalogEntry) -> Result<Option<Stor
             validate_broker_scopes: row.validate_broker_scopes,
             allow_confidants: row.allow_confidants,
         };
-        Stored {
-            id: row.id,
+        StoredEntry {
+            id: StoredId::ClientType(row.id),
             kind: EntryKind::ClientType(flags),
             scopes: row.scope,
         }
@@ -107,7 +122,8 @@ async fn lock(db: &mut PgConnection, entry: &CatalogEntry) -> Result<Option<Stor
 }
 
 async fn create(db: &mut PgConnection, actor: Actor, entry: &CatalogEntry) -> Result<()> {
-    let (name, scope) = (Name(entry.name.clone()), entry.scopes.clone());
+    let name = Name(entry.name.clone());
+    let scope = entry.scopes.clone();
     match entry.kind {
         EntryKind::Role => {
             roles::create(db, actor, NewRole { name, scope }).await?;
@@ -129,31 +145,21 @@ async fn create(db: &mut PgConnection, actor: Actor, entry: &CatalogEntry) -> Re
 async fn set_scopes(
     db: &mut PgConnection,
     actor: Actor,
-    stored: &Stored,
+    id: StoredId,
     scopes: Scopes,
 ) -> Result<()> {
     let scope = Some(scopes);
-    match stored.kind {
-        EntryKind::Role => {
-            roles::update(
-                db,
-                actor,
-                stored.id.into(),
-                RoleChanges { name: None, scope },
-            )
-            .await?;
+    match id {
+        StoredId::Role(id) => {
+            let changes = RoleChanges { name: None, scope };
+            roles::update(db, actor, id, changes).await?;
         }
-        EntryKind::ClientType(_) => {
-            client_types::update(
-                db,
-                actor,
-                stored.id.into(),
-                TypeChanges {
-                    scope,
-                    ..TypeChanges::default()
-                },
-            )
-            .await?;
+        StoredId::ClientType(id) => {
+            let changes = TypeChanges {
+                scope,
+                ..TypeChanges::default()
+            };
+            client_types::update(db, actor, id, changes).await?;
         }
     }
     Ok(())

@@ -3,7 +3,7 @@
 use crate::base::scope::Scopes;
 
 pub struct Catalog {
-    /// Where it came from, for messages and the audit trail.
+    /// Where the catalogue came from, for messages and the audit trail.
     pub(super) source: String,
     pub(super) entries: Vec<CatalogEntry>,
 }
@@ -13,7 +13,7 @@ pub struct CatalogEntry {
     pub kind: EntryKind,
     pub name: String,
     pub scopes: Scopes,
-    /// Where it begins in its file.
+    /// The line of the file on which the entry begins.
     pub line: u64,
 }
 
@@ -31,7 +31,7 @@ pub struct Flags {
 }
 
 impl Catalog {
-    /// Those of its client type with this name.
+    /// Returns the flags of the catalogue's client type with this name.
     pub fn flags_of(&self, name: &str) -> Option<Flags> {
         self.entries.iter().find_map(|entry| match entry.kind {
             EntryKind::ClientType(flags) if entry.name.eq_ignore_ascii_case(name) => Some(flags),
@@ -48,7 +48,7 @@ impl EntryKind {
         }
     }
 
-    /// Each flag with its name in a file. A role has none.
+    /// Returns each flag's name, as a catalogue file spells it, and its value. A role has no flags.
     pub fn flags(self) -> Vec<(&'static str, bool)> {
         match self {
             Self::ClientType(flags) => vec![

@@ -9,12 +9,13 @@ use super::entries::{EntryKind, Flags};
 use crate::base::error::Result;
 use crate::base::scope::Scopes;
 
-const SCOPES_ON_A_LINE: usize = 3;
+const SCOPES_PER_LINE: usize = 3;
 
-/// In a fixed order, so that two exports can be compared with `diff`.
+/// Returns YAML in a fixed order, so that two exports can be compared with `diff`.
 pub async fn export(db: &mut PgConnection) -> Result<String> {
     let types = sqlx::query!(
-        r#"SELECT name, scope AS "scope: Scopes", access_over_broker, validate_broker_scopes, allow_confidants
+        r#"SELECT name, scope AS "scope: Scopes",
+                  access_over_broker, validate_broker_scopes, allow_confidants
            FROM client_types
            ORDER BY name COLLATE "C""#
     );
@@ -25,46 +26,41 @@ pub async fn export(db: &mut PgConnection) -> Result<String> {
             validate_broker_scopes: row.validate_broker_scopes,
             allow_confidants: row.allow_confidants,
         };
-        yaml += &entry(EntryKind::ClientType(flags), &row.name, &row.scope);
+        yaml += &format_entry(EntryKind::ClientType(flags), &row.name, &row.scope);
     }
+
     yaml += "roles:\n";
     let roles = sqlx::query!(
         r#"SELECT name, scope AS "scope: Scopes" FROM roles ORDER BY name COLLATE "C""#
     );
     for row in roles.fetch_all(db).await? {
-        yaml += &entry(EntryKind::Role, &row.name, &row.scope);
+        yaml += &format_entry(EntryKind::Role, &row.name, &row.scope);
     }
     Ok(yaml.trim_end().to_owned())
 }
 
-/// A JSON string is a YAML string too, whatever it holds.
-fn entry(kind: EntryKind, name: &str, scopes: &Scopes) -> String {
+/// Quotes text as JSON, because every JSON string is also a valid YAML string.
+fn format_entry(kind: EntryKind, name: &str, scopes: &Scopes) -> String {
     let mut lines = vec![format!("  - name: {}", json!(name))];
-    lines.extend(
-        kind.flags()
-            .into_iter()
-            .filter(|(_, is_set)| *is_set)
-            .map(|(flag, _)| format!("    {flag}: true")),
-    );
-    lines.push(
-        if scopes.is_empty() {
-            "    scopes: []"
-        } else {
-            "    scopes:"
+    for (flag, is_set) in kind.flags() {
+        if is_set {
+            lines.push(format!("    {flag}: true"));
         }
-        .to_owned(),
-    );
+    }
+    if scopes.is_empty() {
+        lines.push("    scopes: []".to_owned());
+    } else {
+        lines.push("    scopes:".to_owned());
+    }
 
     let mut by_resource: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
     for scope in scopes.iter() {
-        by_resource
-            .entry(scope.split(':').next().unwrap_or(scope))
-            .or_default()
-            .push(scope);
+        let resource = scope.split(':').next().unwrap_or(scope);
+        by_resource.entry(resource).or_default().push(scope);
     }
-    for of_resource in by_resource.values_mut() {
-        of_resource.sort_unstable();
-        for chunk in of_resource.chunks(SCOPES_ON_A_LINE) {
+    for resource_scopes in by_resource.values_mut() {
+        resource_scopes.sort_unstable();
+        for chunk in resource_scopes.chunks(SCOPES_PER_LINE) {
             let item = chunk.join(" ");
             let item = if chunk.iter().copied().all(needs_no_quotes) {
                 item

@@ -1,4 +1,5 @@
-//! Reading a catalogue's YAML. The first mistake refuses the whole file, and names its line.
+//! Reading a catalogue's YAML. The first mistake rejects the whole file, with an error that names
+//! its line.
 
 use std::path::Path;
 
@@ -50,46 +51,37 @@ impl Catalog {
     }
 
     fn parse(source: String, yaml: &str) -> Result<Self, String> {
-        let entries = entries(yaml).map_err(|problem| format!("{source}: {problem}"))?;
+        let entries = parse_entries(yaml).map_err(|problem| format!("{source}: {problem}"))?;
         Ok(Self { source, entries })
     }
 }
 
-fn entries(yaml: &str) -> Result<Vec<CatalogEntry>, String> {
+fn parse_entries(yaml: &str) -> Result<Vec<CatalogEntry>, String> {
     let file: File = text_file::parse_yaml(yaml)?;
     if file.client_types.is_none() && file.roles.is_none() {
         return Err("line 1: the file has neither `client_types` nor `roles`".into());
     }
-    let types = file.client_types.into_iter().flatten().map(|written| {
-        let TypeEntry {
-            name,
-            access_over_broker,
-            validate_broker_scopes,
-            allow_confidants,
-            scopes,
-        } = written;
-        (
-            EntryKind::ClientType(Flags {
-                access_over_broker,
-                validate_broker_scopes,
-                allow_confidants,
-            }),
-            name,
-            scopes,
-        )
+
+    let types = file.client_types.into_iter().flatten().map(|entry| {
+        let flags = Flags {
+            access_over_broker: entry.access_over_broker,
+            validate_broker_scopes: entry.validate_broker_scopes,
+            allow_confidants: entry.allow_confidants,
+        };
+        (EntryKind::ClientType(flags), entry.name, entry.scopes)
     });
     let roles = file
         .roles
         .into_iter()
         .flatten()
-        .map(|written| (EntryKind::Role, written.name, written.scopes));
+        .map(|entry| (EntryKind::Role, entry.name, entry.scopes));
 
     let lines: Vec<&str> = yaml.lines().collect();
     let mut entries: Vec<CatalogEntry> = Vec::new();
     for (kind, name, items) in types.chain(roles) {
         let line = name.referenced.line();
         let name =
-            checked_name(name.value).map_err(|problem| format!("line {line}: name {problem}"))?;
+            validate_name(name.value).map_err(|problem| format!("line {line}: name {problem}"))?;
         let is_same = |earlier: &&CatalogEntry| {
             earlier.kind.noun() == kind.noun() && fold(&earlier.name) == fold(&name)
         };
@@ -103,33 +95,35 @@ fn entries(yaml: &str) -> Result<Vec<CatalogEntry>, String> {
         entries.push(CatalogEntry {
             kind,
             name,
-            scopes: scopes(&items, &lines)?,
+            scopes: parse_scopes(&items, &lines)?,
             line,
         });
     }
     Ok(entries)
 }
 
-/// By the same rules as a name that comes over HTTP.
-fn checked_name(name: String) -> Result<String, String> {
+/// Validates a name by the same rules as one that comes over HTTP.
+fn validate_name(name: String) -> Result<String, String> {
     let fields = Object::from_iter([("name".to_owned(), name.into())]);
     Name::read(&fields, "name")
         .map(|name| name.0)
         .map_err(|invalid| invalid.description)
 }
 
-/// Each item holds any number of scopes.
-fn scopes(items: &[Spanned<String>], lines: &[&str]) -> Result<Scopes, String> {
+/// Each YAML list item holds any number of scopes, separated by spaces.
+fn parse_scopes(items: &[Spanned<String>], lines: &[&str]) -> Result<Scopes, String> {
     let mut all = Scopes::default();
     for item in items {
         let line = item.referenced.line();
-        // A scope may hold a comma, but one written bare is far more likely meant to separate two.
+        // A scope may contain a comma, but an unquoted comma is far more likely meant as a
+        // separator.
         let is_quoted = lines
             .get((line as usize).saturating_sub(1))
             .is_some_and(|text| text.contains(&format!("\"{}\"", item.value)));
         if item.value.contains([',', ';']) && !is_quoted {
             return Err(format!(
-                "line {line}: separate scopes with spaces; if one holds , or ; put the item in double quotes"
+                "line {line}: separate scopes with spaces; \
+                 if one holds , or ; put the item in double quotes"
             ));
         }
         all = format!("{all} {}", item.value)

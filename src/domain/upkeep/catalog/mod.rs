@@ -1,4 +1,5 @@
-//! A catalogue: client types and roles with their scopes, as a file that can be applied to a database.
+//! A catalogue: client types and roles with their scopes, as a file that can be applied to a
+//! database.
 
 mod apply;
 mod entries;

@@ -5,9 +5,9 @@ use crate::base::scope::Scopes;
 
 pub enum Change {
     Created(Scopes),
-    /// With the scopes that were added.
+    /// Holds the scopes that were added.
     Widened(Scopes),
-    /// The catalogue has the opposite.
+    /// The stored flag differs from the catalogue's, and was left as it is.
     FlagKept {
         flag: &'static str,
         is_set: bool,
@@ -20,8 +20,8 @@ pub struct Report(Vec<(String, Change)>);
 
 impl Report {
     pub(super) fn add(&mut self, entry: &CatalogEntry, change: Change) {
-        self.0
-            .push((format!("{} {}", entry.kind.noun(), entry.name), change));
+        let subject = format!("{} {}", entry.kind.noun(), entry.name);
+        self.0.push((subject, change));
     }
 
     pub fn created(&self) -> usize {

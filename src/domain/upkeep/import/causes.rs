@@ -1,10 +1,14 @@
-//! Every cause that the report can give for a row.
+//! Every cause that the import report can give for skipping, changing or flagging a row.
 
 use crate::base::input::choice;
 
 choice! {
     #[derive(PartialOrd, Ord)]
-    pub enum Outcome { Skipped = "skipped", Changed = "changed", Kept = "kept" }
+    pub enum Outcome {
+        Skipped = "skipped",
+        Changed = "changed",
+        Kept = "kept",
+    }
 }
 
 macro_rules! causes {

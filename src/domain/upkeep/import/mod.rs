@@ -1,4 +1,5 @@
-//! Moving in from eHealth's original service. `run.rs` has the steps in their order.
+//! Importing the database of eHealth's original service (the source) into this one's (the target).
+//! `run.rs` has the steps in their order.
 
 mod causes;
 mod convert;
@@ -15,7 +16,6 @@ mod transfer;
 pub use convert::connections::NewSecret;
 pub use progress::Progress;
 pub use report::{Report, ReportedRow};
-
 pub use run::{Options, run};
 pub use secrets::Scheme;
 pub use source::Source;

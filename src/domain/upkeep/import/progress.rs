@@ -1,8 +1,8 @@
-//! How far an import has come, for whoever shows it.
+//! The trait through which an import reports its progress.
 
 pub trait Progress {
-    /// A step begins, with so many parts if they are known.
-    fn begin(&mut self, step: &str, parts: Option<u64>);
+    /// Starts a step. `total` is how many units of work it has, if that is known.
+    fn begin(&mut self, step: &str, total: Option<u64>);
 
-    fn advance(&mut self, parts: u64);
+    fn advance(&mut self, done: u64);
 }

@@ -1,4 +1,5 @@
-//! What an import did with each row. Millions may have something said of them, so the lists wait on disk.
+//! The report of what an import did with each row. It may list millions of rows, so long lists are
+//! kept in temporary files.
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -16,7 +17,7 @@ const LIST_BYTES_IN_MEMORY: usize = 256 * 1024;
 #[derive(Default)]
 pub struct Report {
     rows_in: BTreeMap<Table, u64>,
-    pub lists: BTreeMap<(Table, Cause), List>,
+    pub lists: BTreeMap<(Table, Cause), RowList>,
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -28,9 +29,9 @@ pub struct Counts {
 }
 
 /// The rows of one table that have one cause.
-pub struct List {
+pub struct RowList {
     pub length: u64,
-    /// An [`ReportedRow`] in JSON on each line.
+    /// Each line is a [`ReportedRow`] in JSON.
     lines: BufWriter<SpooledTempFile>,
 }
 
@@ -42,11 +43,11 @@ pub struct ReportedRow {
 }
 
 impl Report {
-    pub(super) fn count_in(&mut self, table: Table, rows: u64) {
+    pub(super) fn set_rows_in(&mut self, table: Table, rows: u64) {
         self.rows_in.insert(table, rows);
     }
 
-    /// `detail` holds no secret.
+    /// `detail` must hold no secret.
     pub(super) fn add(
         &mut self,
         table: Table,
@@ -54,7 +55,7 @@ impl Report {
         id: impl Display,
         detail: &str,
     ) -> Result<()> {
-        let list = self.lists.entry((table, cause)).or_insert_with(|| List {
+        let list = self.lists.entry((table, cause)).or_insert_with(|| RowList {
             length: 0,
             lines: BufWriter::new(SpooledTempFile::new(LIST_BYTES_IN_MEMORY)),
         });
@@ -69,11 +70,12 @@ impl Report {
 
     pub(super) fn counts(&self, table: Table) -> Counts {
         let rows_in = self.rows_in.get(&table).copied().unwrap_or(0);
-        let skips = self
-            .lists
-            .iter()
-            .filter(|((of, cause), _)| *of == table && cause.outcome() == Outcome::Skipped);
-        let skipped = skips.map(|(_, list)| list.length).sum();
+        let mut skipped = 0;
+        for ((list_table, cause), list) in &self.lists {
+            if *list_table == table && cause.outcome() == Outcome::Skipped {
+                skipped += list.length;
+            }
+        }
         Counts {
             rows_in,
             out: rows_in.saturating_sub(skipped),
@@ -89,11 +91,10 @@ impl Report {
     }
 }
 
-impl List {
+impl RowList {
     pub fn entries(&mut self) -> io::Result<impl Iterator<Item = io::Result<ReportedRow>>> {
         self.lines.rewind()?;
-        Ok(BufReader::new(self.lines.get_mut())
-            .lines()
-            .map(|line| Ok(serde_json::from_str(&line?)?)))
+        let lines = BufReader::new(self.lines.get_mut()).lines();
+        Ok(lines.map(|line| Ok(serde_json::from_str(&line?)?)))
     }
 }

@@ -21,25 +21,23 @@ use crate::domain::store::audit::{Actor, Event};
 
 pub struct Options {
     pub scheme: Scheme,
-    /// How long an access token that a refresh token is yet to give will live.
+    /// The lifetime of the access tokens that the imported refresh tokens will be exchanged for.
     pub access_lifetime: TimeDelta,
 }
 
-/// Works in the caller's transaction on a prepared target, so a dry run is the same work rolled back. There are new
-/// secrets only under [`Scheme::Reissue`].
+/// Works in the caller's transaction on a prepared target, so a dry run is the same work rolled
+/// back. New secrets are returned only under [`Scheme::Reissue`].
 pub async fn run(
     source: Source,
     target: &mut PgConnection,
-    Options {
-        scheme,
-        access_lifetime,
-    }: Options,
+    options: Options,
     progress: &mut dyn Progress,
 ) -> Result<(Report, Vec<NewSecret>)> {
+    let scheme = options.scheme;
     let now = sqlx::query_scalar!(r#"SELECT now() AS "now!""#)
         .fetch_one(&mut *target)
         .await?;
-    let keys = target::clear_the_way(target).await?;
+    let dropped_keys = target::drop_keys_and_truncate(target).await?;
     let mut transfer = Transfer {
         source,
         target,
@@ -47,11 +45,11 @@ pub async fn run(
         progress,
     };
 
-    // Each table comes after those that it refers to.
+    // Each table is imported after the tables that it refers to.
     users::import(&mut transfer).await?;
     factors::import(&mut transfer).await?;
-    let type_ids = types_and_roles::import(&mut transfer, Table::ClientTypes).await?;
-    types_and_roles::import(&mut transfer, Table::Roles).await?;
+    let type_ids = types_and_roles::import_client_types(&mut transfer).await?;
+    types_and_roles::import_roles(&mut transfer).await?;
     clients::import(&mut transfer).await?;
     connections::import(&mut transfer, scheme).await?;
     let secrets = if scheme == Scheme::Reissue {
@@ -63,9 +61,9 @@ pub async fn run(
     approvals::import(&mut transfer).await?;
     type_flags::derive(&mut transfer, &type_ids).await?;
     tokens::import(&mut transfer, scheme, now).await?;
-    sessions::open(&mut transfer, access_lifetime).await?;
+    sessions::create(&mut transfer, options.access_lifetime).await?;
 
-    restore(&mut transfer, keys).await?;
+    restore_keys(&mut transfer, dropped_keys).await?;
     ensure_counts_add_up(&mut transfer).await?;
     let details = json!({"secrets": scheme, "tables": transfer.report.all_counts()});
     Event::new("database.imported", None)
@@ -75,7 +73,10 @@ pub async fn run(
     Ok((transfer.report, secrets))
 }
 
-async fn restore(transfer: &mut Transfer<'_>, DroppedKeys(statements): DroppedKeys) -> Result<()> {
+async fn restore_keys(
+    transfer: &mut Transfer<'_>,
+    DroppedKeys(statements): DroppedKeys,
+) -> Result<()> {
     transfer
         .progress
         .begin("Building indexes", Some(statements.len() as u64));
@@ -88,8 +89,9 @@ async fn restore(transfer: &mut Transfer<'_>, DroppedKeys(statements): DroppedKe
 
 /// No row may go missing without a line in the report.
 async fn ensure_counts_add_up(transfer: &mut Transfer<'_>) -> Result<()> {
-    for table in Table::loaded_whole() {
-        let (name, reported) = (table.as_str(), transfer.report.counts(table).out);
+    for table in Table::copied_into_empty() {
+        let name = table.as_str();
+        let reported = transfer.report.counts(table).out;
         let stored = count_rows(transfer.target, table).await?;
         if stored != reported {
             return Err(ImportError::Refused(format!(

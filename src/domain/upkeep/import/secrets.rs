@@ -1,4 +1,5 @@
-//! How the source stored secrets and tokens. The operator says: a digest taken for a secret would become one.
+//! How the source stored secrets and tokens. The operator must say which scheme it used, because a
+//! digest mistaken for a clear secret would itself become a valid secret.
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -7,25 +8,29 @@ use crate::base::input::choice;
 use crate::base::secrets::Digest;
 
 choice! {
-    pub enum Scheme { Clear = "clear", Hex = "sha256-hex", Base64 = "sha256-base64", Reissue = "reissue" }
+    pub enum Scheme {
+        Clear = "clear",
+        Hex = "sha256-hex",
+        Base64 = "sha256-base64",
+        Reissue = "reissue",
+    }
 }
 
 impl Scheme {
-    /// The digest of the secret that `stored` stands for. `None` if it is not in this form.
+    /// Returns the digest of the secret that `stored` stands for, or `None` if `stored` does not
+    /// fit this scheme.
     pub(super) fn digest(self, stored: &str) -> Option<Digest> {
-        // A secret that a request carries is trimmed too.
+        // Secrets in requests are trimmed too.
         let stored = stored.trim();
         let bytes = match self {
-            Self::Clear => return (!stored.is_empty()).then(|| Digest::of(stored)),
+            Self::Clear if stored.is_empty() => return None,
+            Self::Clear => return Some(Digest::of(stored)),
             Self::Hex => hex::decode(stored).ok()?,
-            Self::Base64 => URL_SAFE_NO_PAD
-                .decode(
-                    stored
-                        .trim_end_matches('=')
-                        .replace('+', "-")
-                        .replace('/', "_"),
-                )
-                .ok()?,
+            Self::Base64 => {
+                let unpadded = stored.trim_end_matches('=');
+                let url_safe = unpadded.replace('+', "-").replace('/', "_");
+                URL_SAFE_NO_PAD.decode(url_safe).ok()?
+            }
             Self::Reissue => return None,
         };
         bytes.try_into().ok().map(Digest::from_bytes)
@@ -42,7 +47,7 @@ pub fn looks_hashed(stored: &str) -> bool {
 mod tests {
     use super::*;
 
-    /// Of "abc", from FIPS 180-2.
+    /// The SHA-256 digest of "abc", from FIPS 180-2.
     const HEX: &str = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad";
     const BASE64: &str = "ungWv48Bz+pBQUDeXa4iI7ADYaOWF3qctBD/YfIAFa0=";
 

@@ -1,5 +1,5 @@
-//! The original service's database, as one read-only snapshot. Its schema is not ours, so its queries are checked
-//! when they run.
+//! The original service's database, read as one read-only snapshot. Its schema is not ours, so
+//! these queries cannot be checked at compile time.
 
 use std::collections::BTreeSet;
 
@@ -13,37 +13,40 @@ use super::source_tables::{Table, count_rows};
 use crate::base::config::DatabaseUrl;
 use crate::base::db;
 
-/// With row security off, a role that would see only some rows gets an error instead. The two scan settings keep
-/// the rows in one order, so that a dry run gives the same report.
-const SNAPSHOT: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
-                        SET LOCAL statement_timeout = 0;
-                        SET LOCAL idle_in_transaction_session_timeout = 0;
-                        SET LOCAL row_security = off;
-                        SET LOCAL TimeZone = 'UTC';
-                        SET LOCAL work_mem = '64MB';
-                        SET LOCAL jit = off;
-                        SET LOCAL synchronize_seqscans = off;
-                        SET LOCAL max_parallel_workers_per_gather = 0";
+/// With row security off, a role that would see only some rows gets an error instead. The two scan
+/// settings keep the rows in one order, so that a dry run gives the same report.
+const BEGIN_SNAPSHOT: &str = "
+    BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
+    SET LOCAL statement_timeout = 0;
+    SET LOCAL idle_in_transaction_session_timeout = 0;
+    SET LOCAL row_security = off;
+    SET LOCAL TimeZone = 'UTC';
+    SET LOCAL work_mem = '64MB';
+    SET LOCAL jit = off;
+    SET LOCAL synchronize_seqscans = off;
+    SET LOCAL max_parallel_workers_per_gather = 0";
 
 pub struct Source {
     db: PgConnection,
-    /// Each table's name with each of its columns.
+    /// The table name and the column name of every column that the source has.
     columns: BTreeSet<(String, String)>,
 }
 
 impl Source {
-    /// Fails with the name of every table and column that is missing. A standby will do.
+    /// Connects to the source, which may be a standby. Fails with the name of every table and
+    /// column that is missing.
     pub async fn open(url: &DatabaseUrl) -> Result<Self> {
         if !url.failover.hosts.is_empty() {
             return Err(ImportError::Refused(
                 "the source's URL must name one host".into(),
             ));
         }
+
         let options = db::tuned(&url.first_host);
         let connected = timeout(url.failover.connect_timeout, options.connect()).await;
         let connected = connected.unwrap_or_else(|elapsed| Err(sqlx::Error::Io(elapsed.into())));
         let mut db = connected.map_err(ImportError::Source)?;
-        sqlx::raw_sql(SNAPSHOT)
+        sqlx::raw_sql(BEGIN_SNAPSHOT)
             .execute(&mut db)
             .await
             .map_err(ImportError::Source)?;
@@ -61,21 +64,23 @@ impl Source {
             db,
             columns: columns.map_err(ImportError::Source)?.into_iter().collect(),
         };
-        match source.missing().as_slice() {
-            [] => Ok(source),
-            missing => Err(ImportError::Refused(format!(
-                "the source lacks {}",
-                missing.join(", ")
-            ))),
+
+        let missing = source.missing_from_schema();
+        if !missing.is_empty() {
+            let problem = format!("the source lacks {}", missing.join(", "));
+            return Err(ImportError::Refused(problem));
         }
+        Ok(source)
     }
 
-    fn missing(&self) -> Vec<String> {
+    fn missing_from_schema(&self) -> Vec<String> {
         let mut missing = Vec::new();
         for table in Table::ALL {
             let name = table.as_str();
             if self.columns.iter().any(|(present, _)| present == name) {
-                let absent = table.columns().filter(|column| !self.has(table, column));
+                let absent = table
+                    .columns()
+                    .filter(|column| !self.has_column(table, column));
                 missing.extend(absent.map(|column| format!("the column {name}.{column}")));
             } else {
                 missing.push(format!("the table {name}"));
@@ -84,14 +89,15 @@ impl Source {
         missing
     }
 
-    fn has(&self, table: Table, column: &str) -> bool {
+    fn has_column(&self, table: Table, column: &str) -> bool {
         self.columns
             .contains(&(table.as_str().to_owned(), column.to_owned()))
     }
 
-    /// SQL for a column that only later versions have.
+    /// Returns the column's name, or `NULL` if the source lacks it. For columns that only later
+    /// versions of the original service have.
     pub(super) fn column_or_null(&self, table: Table, column: &'static str) -> &'static str {
-        if self.has(table, column) {
+        if self.has_column(table, column) {
             column
         } else {
             "NULL"

@@ -22,8 +22,8 @@ choice! {
 }
 
 impl Table {
-    /// These have a table of the same name in the target, which starts empty.
-    pub fn loaded_whole() -> impl Iterator<Item = Self> {
+    /// The tables that are copied into an empty target table of the same name.
+    pub fn copied_into_empty() -> impl Iterator<Item = Self> {
         Self::ALL.into_iter().filter(|table| {
             !matches!(
                 table,
@@ -32,7 +32,8 @@ impl Table {
         })
     }
 
-    /// Where its rows are copied to. Tokens wait in a temporary table until they have sessions.
+    /// The target table that the rows are copied to. Tokens go to a temporary table until they have
+    /// sessions.
     pub fn destination(self) -> &'static str {
         if self == Self::Tokens {
             "source_tokens"
@@ -41,9 +42,10 @@ impl Table {
         }
     }
 
-    /// The source must have these. `clients.secret` is not among them: it may have been rotated away long ago.
+    /// The columns that the source must have. `clients.secret` is not imported, because it may have
+    /// been replaced by rotation long ago.
     pub fn columns(self) -> impl Iterator<Item = &'static str> {
-        let own = match self {
+        let specific = match self {
             Self::Users => {
                 "email password password_set_at tax_id person_id settings is_blocked block_reason"
             }
@@ -59,20 +61,18 @@ impl Table {
             Self::Approvals => "user_id client_id scope",
             Self::Tokens => "name value expires_at details user_id",
         };
-        let usual = if self == Self::PasswordHistory {
+        let common = if self == Self::PasswordHistory {
             "id"
         } else {
             "id inserted_at updated_at"
         };
-        usual.split(' ').chain(own.split(' '))
+        common.split(' ').chain(specific.split(' '))
     }
 }
 
-/// In the source or in the target.
+/// `db` may be the source or the target.
 pub async fn count_rows(db: &mut PgConnection, table: Table) -> sqlx::Result<u64> {
-    let count = sqlx::query_scalar(AssertSqlSafe(format!(
-        "SELECT count(*) FROM {}",
-        table.as_str()
-    )));
+    let query = format!("SELECT count(*) FROM {}", table.as_str());
+    let count = sqlx::query_scalar(AssertSqlSafe(query));
     count.fetch_one(db).await.map(i64::unsigned_abs)
 }

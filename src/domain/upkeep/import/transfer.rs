@@ -1,5 +1,5 @@
-//! The way that every table takes: its rows are converted as they stream past, and what takes other rows to judge
-//! is then weeded out in the target.
+//! Copying a table. Each row is converted as it streams from the source. Problems that involve
+//! other rows, such as orphans and duplicates, are then resolved in the target.
 
 use futures_util::TryStreamExt;
 use sqlx::postgres::PgRow;
@@ -22,13 +22,15 @@ pub struct Transfer<'a> {
     pub progress: &'a mut dyn Progress,
 }
 
-/// The columns of one table. The id and the two timestamps go with every row, and are not named.
+/// The columns to copy for one table. `id`, `inserted_at` and `updated_at` are always copied, and
+/// are not listed.
 pub struct Mapping<'a> {
     pub table: Table,
-    /// A select list.
+    /// The select list of the query on the source.
     pub read: &'a str,
-    /// What follows the table's name in the query.
+    /// A `JOIN` clause for that query, or an empty string.
     pub join: &'a str,
+    /// The target's columns, in the order of the cells given to [`RowOutput::write`].
     pub write: &'a str,
 }
 
@@ -45,21 +47,21 @@ impl<'a> Mapping<'a> {
 
 /// Why a row is not written.
 #[derive(Debug, thiserror::Error)]
-pub enum Stop {
+pub enum RowError {
     #[error("the row is left out")]
     Skip(Cause),
     #[error(transparent)]
     Fail(#[from] ImportError),
 }
 
-impl From<Cause> for Stop {
+impl From<Cause> for RowError {
     fn from(cause: Cause) -> Self {
         Self::Skip(cause)
     }
 }
 
 #[derive(FromRow)]
-struct Stamps {
+struct CommonColumns {
     id: Uuid,
     inserted_at: DateTime,
     updated_at: DateTime,
@@ -67,65 +69,65 @@ struct Stamps {
 }
 
 #[derive(FromRow)]
-struct Stamped<Row> {
+struct SourceRow<Row> {
     #[sqlx(flatten)]
-    stamps: Stamps,
+    common: CommonColumns,
     #[sqlx(flatten)]
     row: Row,
 }
 
-/// Where one row goes, and what is said of it.
-pub struct Output<'a, 'db> {
+/// Where a converter writes the current row, and reports on it.
+pub struct RowOutput<'a, 'db> {
     table: Table,
-    stamps: Stamps,
+    common: CommonColumns,
     copy: &'a mut CopyIn<'db>,
     pub report: &'a mut Report,
 }
 
-impl Output<'_, '_> {
+impl RowOutput<'_, '_> {
     pub fn id(&self) -> Uuid {
-        self.stamps.id
+        self.common.id
     }
 
-    pub fn note(&mut self, cause: Cause, detail: &str) -> Result<()> {
-        self.report.add(self.table, cause, self.stamps.id, detail)
+    pub fn add_to_report(&mut self, cause: Cause, detail: &str) -> Result<()> {
+        self.report.add(self.table, cause, self.common.id, detail)
     }
 
-    pub fn write(&mut self, cells: &[Cell]) -> Result<(), Stop> {
-        if self.stamps.lacks_a_time {
-            self.note(Cause::TimeMissing, "")?;
+    pub fn write(&mut self, cells: &[Cell]) -> Result<(), RowError> {
+        if self.common.lacks_a_time {
+            self.add_to_report(Cause::TimeMissing, "")?;
         }
-        let Stamps {
+        let CommonColumns {
             id,
             inserted_at,
             updated_at,
             ..
-        } = &self.stamps;
-        let stamps: [Cell; 3] = [id, inserted_at, updated_at];
-        Ok(self
-            .copy
-            .add(&[&stamps, cells].concat())
-            .map_err(ImportError::Target)?)
+        } = &self.common;
+        let common: [Cell; 3] = [id, inserted_at, updated_at];
+        let row = [&common, cells].concat();
+        Ok(self.copy.add(&row).map_err(ImportError::Target)?)
     }
 }
 
 impl Transfer<'_> {
     pub async fn copy<Row>(
         &mut self,
-        Mapping {
-            table,
-            read,
-            join,
-            write,
-        }: Mapping<'_>,
-        mut convert: impl FnMut(Row, &mut Output) -> Result<(), Stop>,
+        mapping: Mapping<'_>,
+        mut convert: impl FnMut(Row, &mut RowOutput) -> Result<(), RowError>,
     ) -> Result<()>
     where
         Row: for<'r> FromRow<'r, PgRow> + Send + Unpin + 'static,
     {
-        let (name, destination) = (table.as_str(), table.destination());
+        let Mapping {
+            table,
+            read,
+            join,
+            write,
+        } = mapping;
+        let name = table.as_str();
+        let destination = table.destination();
         let total = self.source.count(table).await?;
-        self.report.count_in(table, total);
+        self.report.set_rows_in(table, total);
         self.progress.begin(&format!("Copying {name}"), Some(total));
 
         let mut rows = self.source.stream(format!(
@@ -138,21 +140,22 @@ impl Transfer<'_> {
         ));
         let columns = format!("id, inserted_at, updated_at, {write}");
         let mut copy = CopyIn::start(self.target, destination, &columns).await?;
-        while let Some(Stamped { stamps, row }) = rows.try_next().await? {
-            let mut output = Output {
+        while let Some(SourceRow { common, row }) = rows.try_next().await? {
+            let mut output = RowOutput {
                 table,
-                stamps,
+                common,
                 copy: &mut copy,
                 report: &mut self.report,
             };
             match convert(row, &mut output) {
                 Ok(()) => {}
-                Err(Stop::Skip(cause)) => output.note(cause, "")?,
-                Err(Stop::Fail(error)) => return Err(error),
+                Err(RowError::Skip(cause)) => output.add_to_report(cause, "")?,
+                Err(RowError::Fail(error)) => return Err(error),
             }
             copy.send_if_due().await?;
             self.progress.advance(1);
         }
+
         copy.finish().await?;
         drop(rows);
         self.execute(format!("ANALYZE {destination}")).await
@@ -165,10 +168,12 @@ impl Transfer<'_> {
         Ok(())
     }
 
-    /// Runs a statement on the target, and reports each row that it returns: an id and a detail.
-    pub async fn note_each(&mut self, table: Table, cause: Cause, statement: &str) -> Result<()> {
+    /// Runs a statement on the target that returns an id and a detail for each row, and adds those
+    /// rows to the report.
+    pub async fn report_each(&mut self, table: Table, cause: Cause, statement: &str) -> Result<()> {
         let query = format!(
-            "WITH found (id, detail) AS ({statement}) SELECT id, detail::text FROM found ORDER BY id"
+            "WITH found (id, detail) AS ({statement})
+             SELECT id, detail::text FROM found ORDER BY id"
         );
         let mut rows =
             sqlx::query_as::<_, (Uuid, String)>(AssertSqlSafe(query)).fetch(&mut *self.target);
@@ -178,34 +183,39 @@ impl Transfer<'_> {
         Ok(())
     }
 
-    /// Leaves out the rows in which one of these columns names a row that is not there.
+    /// Deletes and reports the rows in which one of these columns refers to a row that does not
+    /// exist.
     pub async fn drop_orphans(&mut self, table: Table, references: &[(&str, Table)]) -> Result<()> {
         for (column, parent) in references {
             let statement = format!(
                 "DELETE FROM {} child
-                 WHERE {column} IS NOT NULL AND NOT EXISTS (SELECT FROM {} WHERE id = child.{column})
+                 WHERE {column} IS NOT NULL
+                   AND NOT EXISTS (SELECT FROM {} WHERE id = child.{column})
                  RETURNING id, '{column} ' || {column}",
                 table.destination(),
                 parent.as_str()
             );
-            self.note_each(table, Cause::Orphaned, &statement).await?;
+            self.report_each(table, Cause::Orphaned, &statement).await?;
         }
         Ok(())
     }
 
-    /// Of rows with the same `key`, leaves out all but the first in this `order`.
-    pub async fn drop_repeats(&mut self, table: Table, key: &str, order: &str) -> Result<()> {
+    /// Among rows with the same `key`, deletes and reports all but the first in this `order`.
+    pub async fn drop_duplicates(&mut self, table: Table, key: &str, order: &str) -> Result<()> {
         let name = table.destination();
         let statement = format!(
-            "DELETE FROM {name} t USING ({}) r WHERE t.id = r.id AND r.id <> r.first RETURNING t.id, r.first",
-            repeats(table, key, order)
+            "DELETE FROM {name} t USING ({}) r
+             WHERE t.id = r.id AND r.id <> r.first
+             RETURNING t.id, r.first",
+            duplicates_query(table, key, order)
         );
-        self.note_each(table, Cause::Repeated, &statement).await
+        self.report_each(table, Cause::Repeated, &statement).await
     }
 }
 
-/// A query for the rows that share their `key`: each one's `id`, and that of the `first` in this `order`.
-pub fn repeats(table: Table, key: &str, order: &str) -> String {
+/// Returns a query for the rows that share their `key` with another. It selects each row's `id`,
+/// and as `first` the id of the first row with that key in this `order`.
+pub fn duplicates_query(table: Table, key: &str, order: &str) -> String {
     let name = table.destination();
     format!(
         "SELECT id, first_value(id) OVER (PARTITION BY {key} ORDER BY {order}, id) AS first

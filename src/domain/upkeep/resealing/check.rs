@@ -1,12 +1,12 @@
-//! Trying the master key on a sample of what is sealed, before anything is sealed with it.
+//! Trying the master key on a sample of the sealed secrets, before anything new is sealed with it.
 
 use sqlx::PgPool;
 
-use super::places::Place;
+use super::columns::SealedColumn;
 use crate::base::error::{Error, Result};
 use crate::base::secrets::{MasterKey, WRONG_KEY};
 
-/// From each place. Ids are random, so the first rows are a fair sample.
+/// How many rows are read from each column. Ids are random, so the first rows are a fair sample.
 const SAMPLE_SIZE: i64 = 200;
 
 #[derive(Default)]
@@ -15,14 +15,16 @@ pub struct Sample {
     pub unreadable: usize,
 }
 
-/// Fails if there is a key, and it opens nothing of what is sealed.
+/// Fails if a master key is set and it opens none of the sampled secrets.
 pub async fn check_master_key(pool: &PgPool, master_key: Option<&MasterKey>) -> Result<Sample> {
     let mut sample = Sample::default();
-    for place in Place::ALL {
-        for row in place.read(pool, None, SAMPLE_SIZE).await? {
+    for column in SealedColumn::ALL {
+        for row in column.read(pool, None, SAMPLE_SIZE).await? {
             sample.size += 1;
-            sample.unreadable +=
-                usize::from(master_key.is_none_or(|key| key.open(row.owner, &row.bytes).is_err()));
+            let opens = master_key.is_some_and(|key| key.open(row.owner, &row.bytes).is_ok());
+            if !opens {
+                sample.unreadable += 1;
+            }
         }
     }
     if master_key.is_some() && sample.size > 0 && sample.unreadable == sample.size {

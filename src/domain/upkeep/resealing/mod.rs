@@ -1,7 +1,8 @@
-//! What the master key has sealed, seen as a whole: checking the key against it, and moving it to a new key.
+//! The secrets that are sealed (encrypted) with the master key: checking that the key opens them,
+//! and resealing them with a new key.
 
 mod check;
-mod places;
+mod columns;
 mod reseal;
 
 pub use check::{Sample, check_master_key};

@@ -1,15 +1,16 @@
-//! Moving everything to the first of the master keys, a row at a time, while replicas serve.
+//! Resealing every secret with the first of the master keys, a row at a time, while the replicas
+//! keep serving.
 
 use serde::Serialize;
 use serde_json::json;
 use sqlx::{Connection, PgPool};
 
-use super::places::{Place, Sealed};
+use super::columns::SealedColumn;
 use crate::base::error::Result;
 use crate::base::secrets::MasterKey;
 use crate::domain::store::audit::{Actor, Event};
 
-const BATCH: i64 = 1000;
+const BATCH_SIZE: i64 = 1000;
 
 /// What to do with a secret that none of the keys opens.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,26 +27,26 @@ pub struct Tally {
     pub discarded: u64,
 }
 
-/// It can be stopped at any moment, and run again.
+/// Resealing is safe to interrupt at any moment and to run again.
 pub async fn reseal(
     pool: &PgPool,
     master_key: &MasterKey,
     unreadable: Unreadable,
 ) -> Result<Tally> {
     let mut tally = Tally::default();
-    for place in Place::ALL {
-        let mut rows = place.read(pool, None, BATCH).await?;
+    for column in SealedColumn::ALL {
+        let mut rows = column.read(pool, None, BATCH_SIZE).await?;
         while let Some(last) = rows.last() {
             let mut db = pool.acquire().await?;
-            for row @ Sealed { owner, bytes, .. } in &rows {
-                if master_key.first_opens(*owner, bytes) {
+            for row in &rows {
+                if master_key.first_opens(row.owner, &row.bytes) {
                     tally.up_to_date += 1;
-                } else if let Ok(resealed) = master_key.reseal(*owner, bytes) {
-                    place.replace(&mut db, row, &resealed).await?;
+                } else if let Ok(resealed) = master_key.reseal(row.owner, &row.bytes) {
+                    column.replace(&mut db, row, &resealed).await?;
                     tally.resealed += 1;
                 } else if unreadable == Unreadable::Discard {
                     let mut db = db.begin().await?;
-                    place.discard(&mut db, row).await?;
+                    column.discard(&mut db, row).await?;
                     db.commit().await?;
                     tally.discarded += 1;
                 } else {
@@ -53,14 +54,14 @@ pub async fn reseal(
                 }
             }
             drop(db);
-            rows = place.read(pool, Some(last.id), BATCH).await?;
+            rows = column.read(pool, Some(last.id), BATCH_SIZE).await?;
         }
     }
+
     if tally.resealed + tally.discarded > 0 {
         let event = Event::new("master_key.resealed", None).with(json!(tally));
-        event
-            .record(&mut *pool.acquire().await?, Actor::Unnamed)
-            .await?;
+        let mut db = pool.acquire().await?;
+        event.record(&mut db, Actor::Unnamed).await?;
     }
     Ok(tally)
 }

@@ -1,33 +1,35 @@
-//! Connections, whose secrets are the clients' secrets and the MIS's API keys.
+//! Importing connections, whose secrets serve as client secrets and as the API keys of an MIS.
 
 use serde::Serialize;
 use sqlx::FromRow;
 use url::{Position, Url};
-use uuid::Uuid;
 
+use crate::base::ids::{ClientId, ConnectionId};
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::base::secrets::{Digest, Secret};
 use crate::domain::upkeep::import::causes::Cause;
 use crate::domain::upkeep::import::error::{ImportError, Result};
 use crate::domain::upkeep::import::secrets::{Scheme, looks_hashed};
 use crate::domain::upkeep::import::source_tables::Table;
-use crate::domain::upkeep::import::transfer::{Mapping, Output, Stop, Transfer, repeats};
+use crate::domain::upkeep::import::transfer::{
+    Mapping, RowError, RowOutput, Transfer, duplicates_query,
+};
 
 #[derive(FromRow)]
 struct SourceConnection {
-    client_id: Option<Uuid>,
-    consumer_id: Option<Uuid>,
+    client_id: Option<ClientId>,
+    consumer_id: Option<ClientId>,
     secret: String,
     redirect_uri: String,
 }
 
-/// What the operator has to pass on after `--secrets reissue`.
+/// A secret that the operator has to pass on to its holder after `--secrets reissue`.
 #[derive(Serialize)]
 pub struct NewSecret {
-    connection_id: Uuid,
-    client_id: Uuid,
+    connection_id: ConnectionId,
+    client_id: ClientId,
     client_name: String,
-    consumer_id: Uuid,
+    consumer_id: ClientId,
     consumer_name: String,
     secret: Secret,
 }
@@ -36,14 +38,16 @@ pub async fn import(transfer: &mut Transfer<'_>, scheme: Scheme) -> Result<()> {
     const TABLE: Table = Table::Connections;
     let read = "client_id, consumer_id, secret::text, redirect_uri::text";
     let mapping = Mapping::new(TABLE, read, "client_id, consumer_id, secret, redirect_uris");
-    let mut any_fits = None;
+    let mut has_connections = false;
+    let mut any_secret_fits = false;
     let copied = transfer.copy(mapping, |connection: SourceConnection, output| {
         let digest = scheme.digest(&connection.secret);
-        *any_fits.get_or_insert(false) |= digest.is_some();
+        has_connections = true;
+        any_secret_fits |= digest.is_some();
         convert(connection, digest, scheme, output)
     });
     copied.await?;
-    if any_fits == Some(false) && scheme != Scheme::Reissue {
+    if has_connections && !any_secret_fits && scheme != Scheme::Reissue {
         let problem = format!(
             "no secret in the source's connections is in the form {}",
             scheme.as_str()
@@ -52,34 +56,35 @@ pub async fn import(transfer: &mut Transfer<'_>, scheme: Scheme) -> Result<()> {
             "{problem}; is --secrets right?"
         )));
     }
+
+    let references = [
+        ("client_id", Table::Clients),
+        ("consumer_id", Table::Clients),
+    ];
+    transfer.drop_orphans(TABLE, &references).await?;
     transfer
-        .drop_orphans(
-            TABLE,
-            &[
-                ("client_id", Table::Clients),
-                ("consumer_id", Table::Clients),
-            ],
-        )
-        .await?;
-    transfer
-        .drop_repeats(TABLE, "client_id, consumer_id", "updated_at DESC")
+        .drop_duplicates(TABLE, "client_id, consumer_id", "updated_at DESC")
         .await?;
 
-    // A secret says who calls. Whichever connection kept a shared one, the other's holder could pass for it.
-    let shared = format!(
-        "UPDATE connections k SET secret = sha256(uuid_send(gen_random_uuid())) FROM ({}) r WHERE k.id = r.id
+    // A secret identifies its caller, so a shared one is replaced on every connection that has it.
+    // If one of them kept it, the holder of another could impersonate that one.
+    let replace_shared_secrets = format!(
+        "UPDATE connections k SET secret = sha256(uuid_send(gen_random_uuid()))
+         FROM ({}) r
+         WHERE k.id = r.id
          RETURNING k.id, ''",
-        repeats(TABLE, "secret", "inserted_at")
+        duplicates_query(TABLE, "secret", "inserted_at")
     );
     transfer
-        .note_each(TABLE, Cause::SecretShared, &shared)
+        .report_each(TABLE, Cause::SecretShared, &replace_shared_secrets)
         .await?;
+
     let own_brokers = "SELECT k.id, 'client_id ' || c.id
                        FROM connections k
                        JOIN clients c ON c.id = k.client_id
                        WHERE k.consumer_id = c.id AND c.over_broker AND c.broker_scopes IS NULL";
     transfer
-        .note_each(TABLE, Cause::OwnBroker, own_brokers)
+        .report_each(TABLE, Cause::OwnBroker, own_brokers)
         .await
 }
 
@@ -87,27 +92,23 @@ fn convert(
     connection: SourceConnection,
     digest: Option<Digest>,
     scheme: Scheme,
-    output: &mut Output,
-) -> Result<(), Stop> {
-    let (client_id, consumer_id) = connection
-        .client_id
-        .zip(connection.consumer_id)
-        .ok_or(Cause::KeyMissing)?;
+    output: &mut RowOutput,
+) -> Result<(), RowError> {
+    let client_id = connection.client_id.ok_or(Cause::KeyMissing)?;
+    let consumer_id = connection.consumer_id.ok_or(Cause::KeyMissing)?;
     match scheme {
         Scheme::Reissue => {}
-        _ if digest.is_none() => output.note(Cause::SecretUnreadable, "")?,
+        _ if digest.is_none() => output.add_to_report(Cause::SecretUnreadable, "")?,
         Scheme::Clear if looks_hashed(&connection.secret) => {
-            output.note(Cause::SecretLooksHashed, "")?
+            output.add_to_report(Cause::SecretLooksHashed, "")?
         }
         _ => {}
     }
     if let Err(problem) = connection.redirect_uri.parse::<RedirectUri>() {
-        output.note(
-            Cause::RedirectRefused,
-            &format!("{} {problem}", shown(&connection.redirect_uri)),
-        )?;
+        let detail = format!("{} {problem}", redact_uri(&connection.redirect_uri));
+        output.add_to_report(Cause::RedirectRefused, &detail)?;
     }
-    // The connection stays, with a secret that nobody knows.
+    // If the secret is unreadable, the connection is kept with a random secret that nobody knows.
     let digest = digest.unwrap_or_else(|| Secret::generate().digest());
     output.write(&[
         &client_id,
@@ -118,22 +119,16 @@ fn convert(
 }
 
 /// A URI without the parts that may hold a secret.
-fn shown(uri: &str) -> String {
+fn redact_uri(uri: &str) -> String {
     match Url::parse(uri) {
         Ok(url) if url.has_host() => {
-            format!(
-                "{}://{}",
-                url.scheme(),
-                &url[Position::BeforeHost..Position::AfterPath]
-            )
+            let host_and_path = &url[Position::BeforeHost..Position::AfterPath];
+            format!("{}://{host_and_path}", url.scheme())
         }
         _ => {
             let before_query = uri.split(['?', '#']).next().unwrap_or_default();
-            before_query
-                .rsplit('@')
-                .next()
-                .unwrap_or_default()
-                .to_owned()
+            let after_credentials = before_query.rsplit('@').next().unwrap_or_default();
+            after_credentials.to_owned()
         }
     }
 }
@@ -141,11 +136,13 @@ fn shown(uri: &str) -> String {
 /// Gives every connection a new secret.
 pub async fn reissue(transfer: &mut Transfer<'_>) -> Result<Vec<NewSecret>> {
     let connections = sqlx::query!(
-        "SELECT k.id, k.client_id, client.name AS client_name, k.consumer_id, consumer.name AS consumer_name
-         FROM connections k
-         JOIN clients client ON client.id = k.client_id
-         JOIN clients consumer ON consumer.id = k.consumer_id
-         ORDER BY k.consumer_id, k.id"
+        r#"SELECT k.id AS "id: ConnectionId",
+                  k.client_id AS "client_id: ClientId", client.name AS client_name,
+                  k.consumer_id AS "consumer_id: ClientId", consumer.name AS consumer_name
+           FROM connections k
+           JOIN clients client ON client.id = k.client_id
+           JOIN clients consumer ON consumer.id = k.consumer_id
+           ORDER BY k.consumer_id, k.id"#
     );
     let mut secrets = Vec::new();
     for row in connections.fetch_all(&mut *transfer.target).await? {
@@ -161,6 +158,7 @@ pub async fn reissue(transfer: &mut Transfer<'_>) -> Result<Vec<NewSecret>> {
             secret: Secret::generate(),
         });
     }
+
     let (ids, digests): (Vec<_>, Vec<_>) = secrets
         .iter()
         .map(|new| (new.connection_id, new.secret.digest()))
@@ -169,7 +167,7 @@ pub async fn reissue(transfer: &mut Transfer<'_>) -> Result<Vec<NewSecret>> {
         "UPDATE connections k SET secret = new.secret
          FROM unnest($1::uuid[], $2::bytea[]) new (id, secret)
          WHERE k.id = new.id",
-        &ids,
+        ids as _,
         digests as _
     )
     .execute(&mut *transfer.target)

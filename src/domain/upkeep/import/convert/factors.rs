@@ -1,19 +1,19 @@
-//! Second factors, which in the source are phones.
+//! Importing second factors. The source has only phones, for SMS codes.
 
 use sqlx::FromRow;
-use uuid::Uuid;
 
+use crate::base::ids::UserId;
 use crate::base::input::Field;
 use crate::base::net::sms::Phone;
 use crate::domain::people::factors::FactorType;
 use crate::domain::upkeep::import::causes::Cause;
 use crate::domain::upkeep::import::error::{ImportError, Result};
 use crate::domain::upkeep::import::source_tables::Table;
-use crate::domain::upkeep::import::transfer::{Mapping, Output, Stop, Transfer};
+use crate::domain::upkeep::import::transfer::{Mapping, RowError, RowOutput, Transfer};
 
 #[derive(FromRow)]
 struct SourceFactor {
-    user_id: Option<Uuid>,
+    user_id: Option<UserId>,
     kind: String,
     phone: Option<String>,
     is_active: Option<bool>,
@@ -21,27 +21,22 @@ struct SourceFactor {
 
 pub async fn import(transfer: &mut Transfer<'_>) -> Result<()> {
     let read = "user_id, type::text AS kind, nullif(factor::text, '') AS phone, is_active";
-    transfer
-        .copy(
-            Mapping::new(Table::Factors, read, "user_id, type, phone, is_active"),
-            convert,
-        )
-        .await?;
+    let mapping = Mapping::new(Table::Factors, read, "user_id, type, phone, is_active");
+    transfer.copy(mapping, convert).await?;
+
     transfer
         .drop_orphans(Table::Factors, &[("user_id", Table::Users)])
         .await?;
+    let best_first = "is_active DESC, phone IS NULL, updated_at DESC";
     transfer
-        .drop_repeats(
-            Table::Factors,
-            "user_id",
-            "is_active DESC, phone IS NULL, updated_at DESC",
-        )
+        .drop_duplicates(Table::Factors, "user_id", best_first)
         .await
 }
 
-fn convert(factor: SourceFactor, output: &mut Output) -> Result<(), Stop> {
+fn convert(factor: SourceFactor, output: &mut RowOutput) -> Result<(), RowError> {
     let user_id = factor.user_id.ok_or(Cause::KeyMissing)?;
-    // Leaving it out would let its user in with a password alone.
+    // A factor of another type stops the import, because skipping it would let its user in with a
+    // password alone.
     if factor.kind.parse() != Ok(FactorType::Sms) {
         let problem = format!(
             "authentication_factors {}: its type is not SMS; change or delete it",
@@ -49,16 +44,16 @@ fn convert(factor: SourceFactor, output: &mut Output) -> Result<(), Stop> {
         );
         return Err(ImportError::Refused(problem).into());
     }
-    let is_usual = |phone: &str| phone.starts_with('+') && Phone::parse(&phone.into()).is_ok();
-    if factor
-        .phone
-        .as_deref()
-        .is_some_and(|phone| !is_usual(phone))
+
+    let is_well_formed =
+        |phone: &str| phone.starts_with('+') && Phone::parse(&phone.into()).is_ok();
+    if let Some(phone) = &factor.phone
+        && !is_well_formed(phone)
     {
-        output.note(Cause::PhoneOdd, "")?;
+        output.add_to_report(Cause::PhoneOdd, "")?;
     }
     if factor.is_active.is_none() {
-        output.note(Cause::FactorStateMissing, "")?;
+        output.add_to_report(Cause::FactorStateMissing, "")?;
     }
     output.write(&[
         &user_id,

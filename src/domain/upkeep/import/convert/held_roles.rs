@@ -1,30 +1,28 @@
-//! Who holds which role, at a client or everywhere.
+//! Importing the assignments of roles to users, at one client or globally.
 
 use sqlx::FromRow;
 use uuid::Uuid;
 
+use crate::base::db::Cell;
 use crate::domain::upkeep::import::causes::Cause;
 use crate::domain::upkeep::import::error::Result;
 use crate::domain::upkeep::import::source_tables::Table;
 use crate::domain::upkeep::import::transfer::{Mapping, Transfer};
 
 #[derive(FromRow)]
-struct Holding {
+struct SourceAssignment {
     keys: Vec<Option<Uuid>>,
 }
 
 pub async fn import(transfer: &mut Transfer<'_>) -> Result<()> {
-    let (user, role) = (("user_id", Table::Users), ("role_id", Table::Roles));
-    import_table(
-        transfer,
-        Table::UserRoles,
-        &[user, ("client_id", Table::Clients), role],
-    )
-    .await?;
+    let user = ("user_id", Table::Users);
+    let client = ("client_id", Table::Clients);
+    let role = ("role_id", Table::Roles);
+    import_table(transfer, Table::UserRoles, &[user, client, role]).await?;
     import_table(transfer, Table::GlobalRoles, &[user, role]).await
 }
 
-/// A row is nothing but its `references`, so it needs them all.
+/// A row consists only of its `references`, so it is skipped if any of them is null.
 async fn import_table(
     transfer: &mut Transfer<'_>,
     table: Table,
@@ -36,16 +34,18 @@ async fn import_table(
         .collect::<Vec<_>>()
         .join(", ");
     let read = format!("ARRAY[{columns}] AS keys");
-    let copied = transfer.copy(
-        Mapping::new(table, &read, &columns),
-        |Holding { keys }, output| {
-            if keys.contains(&None) {
-                return Err(Cause::KeyMissing.into());
-            }
-            output.write(&keys.iter().map(|key| key as _).collect::<Vec<_>>())
-        },
-    );
+    let mapping = Mapping::new(table, &read, &columns);
+    let copied = transfer.copy(mapping, |SourceAssignment { keys }, output| {
+        if keys.contains(&None) {
+            return Err(Cause::KeyMissing.into());
+        }
+        let cells: Vec<Cell> = keys.iter().map(|key| key as Cell).collect();
+        output.write(&cells)
+    });
     copied.await?;
+
     transfer.drop_orphans(table, references).await?;
-    transfer.drop_repeats(table, &columns, "inserted_at").await
+    transfer
+        .drop_duplicates(table, &columns, "inserted_at")
+        .await
 }

@@ -1,4 +1,4 @@
-//! What becomes of each of the source's tables.
+//! The conversion of each of the source's tables.
 
 pub mod approvals;
 pub mod clients;

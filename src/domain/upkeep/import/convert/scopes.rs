@@ -1,48 +1,49 @@
-//! Scope lists as the source has them.
+//! Parsing the source's scope lists, and reporting what is wrong with them.
 
 use foldhash::HashMap;
 
 use crate::base::scope::Scopes;
 use crate::domain::upkeep::import::causes::Cause;
 use crate::domain::upkeep::import::error::Result;
-use crate::domain::upkeep::import::transfer::Output;
+use crate::domain::upkeep::import::transfer::RowOutput;
 
 const MAX_CACHED_BYTES: usize = 4 << 20;
 
-/// Millions of rows share a few long lists, so each is read once.
+/// Millions of rows share a few long lists, so each list is parsed once and cached.
 #[derive(Default)]
 pub struct ScopeReader {
-    known: HashMap<String, Reading>,
-    bytes: usize,
+    cache: HashMap<String, ParsedScopes>,
+    cached_bytes: usize,
 }
 
-struct Reading {
+struct ParsedScopes {
     scopes: Scopes,
-    notes: Vec<(Cause, String)>,
+    findings: Vec<(Cause, String)>,
 }
 
 impl ScopeReader {
-    pub fn read(&mut self, stored: Option<String>, output: &mut Output) -> Result<Scopes> {
-        if self.bytes > MAX_CACHED_BYTES {
+    pub fn read(&mut self, stored: Option<String>, output: &mut RowOutput) -> Result<Scopes> {
+        if self.cached_bytes > MAX_CACHED_BYTES {
             *self = Self::default();
         }
-        let reading = self
-            .known
+        let list = self
+            .cache
             .entry(stored.unwrap_or_default())
             .or_insert_with_key(|stored| {
-                self.bytes += stored.len();
-                Reading::of(stored)
+                self.cached_bytes += stored.len();
+                ParsedScopes::parse(stored)
             });
-        for (cause, detail) in &reading.notes {
-            output.note(*cause, detail)?;
+        for (cause, detail) in &list.findings {
+            output.add_to_report(*cause, detail)?;
         }
-        Ok(reading.scopes.clone())
+        Ok(list.scopes.clone())
     }
 }
 
-impl Reading {
-    /// The source split on spaces alone. Splitting on a tab or a comma too would grant what it never did.
-    fn of(stored: &str) -> Self {
+impl ParsedScopes {
+    /// The source split on spaces alone. Splitting on a tab or a comma too would grant what it
+    /// never did.
+    fn parse(stored: &str) -> Self {
         let is_scope = |word: &&str| {
             word.parse::<Scopes>()
                 .is_ok_and(|parsed| parsed.as_str() == *word)
@@ -55,15 +56,15 @@ impl Reading {
             .filter(|scope| scope.matches(':').count() != 1 || scope.contains(','))
             .collect();
 
-        let mut notes = Vec::new();
+        let mut findings = Vec::new();
         if words.join(" ") != stored || scopes.iter().count() < kept.len() {
-            notes.push((Cause::ScopeTidied, String::new()));
+            findings.push((Cause::ScopeTidied, String::new()));
         }
         for (cause, words) in [(Cause::ScopeDropped, dropped), (Cause::ScopeOdd, odd)] {
             if !words.is_empty() {
-                notes.push((cause, words.join(" ")));
+                findings.push((cause, words.join(" ")));
             }
         }
-        Self { scopes, notes }
+        Self { scopes, findings }
     }
 }

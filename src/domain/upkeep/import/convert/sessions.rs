@@ -1,5 +1,6 @@
-//! Sessions, which the source does not have. A refresh token and the access token of the same exchange share one,
-//! so that a logout ends both. Every other token gets its own, under the id that the token had.
+//! Creating sessions for the imported tokens, since the source has none. A refresh token and the
+//! access token of the same exchange share a session, so that a logout ends both. Every other token
+//! gets its own. A session takes the id that its token had in the source.
 
 use chrono::TimeDelta;
 
@@ -7,7 +8,7 @@ use super::tokens::IS_ITS_APPROVAL;
 use crate::domain::upkeep::import::error::Result;
 use crate::domain::upkeep::import::transfer::Transfer;
 
-const PAIRS: &str = "
+const CREATE_PAIRS: &str = "
     CREATE TEMPORARY TABLE source_pairs ON COMMIT DROP AS
     SELECT a.id AS access_id, r.id AS refresh_id, a.redirect_uri, a.expires_at
     FROM source_tokens a
@@ -17,22 +18,29 @@ const PAIRS: &str = "
           (r.user_id, r.client_id, r.applicant_user_id);
     ANALYZE source_pairs";
 
-pub async fn open(transfer: &mut Transfer<'_>, access_lifetime: TimeDelta) -> Result<()> {
+pub async fn create(transfer: &mut Transfer<'_>, access_lifetime: TimeDelta) -> Result<()> {
     transfer.progress.begin("Making sessions", Some(3));
-    for statement in [PAIRS.to_owned(), sessions(access_lifetime), tokens()] {
+    let statements = [
+        CREATE_PAIRS.to_owned(),
+        insert_sessions_sql(access_lifetime),
+        insert_tokens_sql(),
+    ];
+    for statement in statements {
         transfer.execute(statement).await?;
         transfer.progress.advance(1);
     }
     transfer.execute("ANALYZE sessions, tokens").await
 }
 
-/// No token names its connection, so that is known only where the client has just one. A token that outlived its
-/// approval gets the id of none, lest it pass for a login's.
-fn sessions(access_lifetime: TimeDelta) -> String {
+/// A source token does not name its connection, so the connection is known only if the client has
+/// exactly one. A token that outlived its approval gets a random `app_id`, because with a null one
+/// it would pass for a login's token.
+fn insert_sessions_sql(access_lifetime: TimeDelta) -> String {
     let access_seconds = access_lifetime.num_seconds();
     format!(
-        "INSERT INTO sessions (id, user_id, client_id, applicant_user_id, applicant_person_id, app_id,
-                               connection_id, exchanged_at, redirect_uri, end_reason, expires_at)
+        "INSERT INTO sessions (id, user_id, client_id, applicant_user_id, applicant_person_id,
+                               app_id, connection_id, exchanged_at, redirect_uri, end_reason,
+                               expires_at)
          SELECT t.id, t.user_id, t.client_id, t.applicant_user_id, confidant.person_id,
                 CASE WHEN t.is_approved THEN coalesce(a.id, gen_random_uuid()) END,
                 sole.id,
@@ -40,7 +48,8 @@ fn sessions(access_lifetime: TimeDelta) -> String {
                 coalesce(t.redirect_uri, paired.redirect_uri),
                 CASE WHEN blocked.id IS NOT NULL OR confidant.is_blocked THEN 'user_blocked' END,
                 CASE WHEN t.name = 'access_token' THEN t.expires_at
-                     ELSE greatest(t.expires_at + interval '{access_seconds} seconds', paired.expires_at)
+                     ELSE greatest(t.expires_at + interval '{access_seconds} seconds',
+                                   paired.expires_at)
                 END
          FROM source_tokens t
          LEFT JOIN apps a ON {IS_ITS_APPROVAL}
@@ -57,11 +66,12 @@ fn sessions(access_lifetime: TimeDelta) -> String {
     )
 }
 
-/// In the source a refresh token has no scopes but its approval's.
-fn tokens() -> String {
+/// In the source a refresh token has no scopes of its own, so it takes those of its approval.
+fn insert_tokens_sql() -> String {
     format!(
         "INSERT INTO tokens (id, session_id, name, value, scope, expires_at, inserted_at)
-         SELECT t.token_id, coalesce(pair.refresh_id, t.id), t.name, t.value, t.scope, t.expires_at, t.inserted_at
+         SELECT t.token_id, coalesce(pair.refresh_id, t.id), t.name, t.value, t.scope,
+                t.expires_at, t.inserted_at
          FROM source_tokens t
          LEFT JOIN source_pairs pair ON pair.access_id = t.id
          WHERE t.name = 'access_token'

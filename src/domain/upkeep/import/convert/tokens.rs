@@ -1,38 +1,43 @@
-//! The live access and refresh tokens, as far as the temporary table from which `sessions.rs` takes them.
+//! Importing the unexpired access and refresh tokens into a temporary table. `sessions.rs` moves
+//! them from there into `tokens`.
 
 use sqlx::FromRow;
-use uuid::Uuid;
 
 use super::scopes::ScopeReader;
 use crate::base::clock::DateTime;
+use crate::base::ids::{ClientId, UserId};
 use crate::base::secrets::Digest;
 use crate::domain::tokens::TokenName;
 use crate::domain::upkeep::import::causes::Cause;
 use crate::domain::upkeep::import::error::Result;
 use crate::domain::upkeep::import::secrets::Scheme;
 use crate::domain::upkeep::import::source_tables::Table;
-use crate::domain::upkeep::import::transfer::{Mapping, Output, Stop, Transfer, repeats};
+use crate::domain::upkeep::import::transfer::{
+    Mapping, RowError, RowOutput, Transfer, duplicates_query,
+};
 
 const TABLE: Table = Table::Tokens;
 
-/// `is_approved` is false for a login's token. `refresh_token` is that of the same exchange.
-const WAITING_TABLE: &str = "
+/// `is_approved` is false for a token from a login, which has no approval. `refresh_token` is the
+/// digest of the refresh token that was issued in the same exchange.
+const CREATE_STAGING_TABLE: &str = "
     CREATE TEMPORARY TABLE source_tokens (
-        id uuid, inserted_at timestamptz, updated_at timestamptz, token_id uuid, user_id uuid, client_id uuid,
-        applicant_user_id uuid, expires_at timestamptz, is_approved boolean, name text, value bytea,
-        refresh_token bytea, redirect_uri text, scope text
+        id uuid, inserted_at timestamptz, updated_at timestamptz, token_id uuid, user_id uuid,
+        client_id uuid, applicant_user_id uuid, expires_at timestamptz, is_approved boolean,
+        name text, value bytea, refresh_token bytea, redirect_uri text, scope text
     ) ON COMMIT DROP";
 
-/// True if the approval `a` is the one behind the waiting token `t`.
-pub const IS_ITS_APPROVAL: &str = "(a.user_id, a.client_id) = (t.user_id, t.client_id)
-                                   AND a.applicant_user_id = coalesce(t.applicant_user_id, t.user_id)";
+/// An SQL condition: the approval `a` is the one behind the staged token `t`.
+pub const IS_ITS_APPROVAL: &str = "
+    (a.user_id, a.client_id) = (t.user_id, t.client_id)
+    AND a.applicant_user_id = coalesce(t.applicant_user_id, t.user_id)";
 
 #[derive(FromRow)]
 struct SourceToken {
     name: Option<String>,
     value: Option<String>,
     expires_at: Option<i64>,
-    user_id: Option<Uuid>,
+    user_id: Option<UserId>,
     client_id: Option<String>,
     applicant_user_id: Option<String>,
     grant_type: Option<String>,
@@ -42,7 +47,8 @@ struct SourceToken {
 }
 
 pub async fn import(transfer: &mut Transfer<'_>, scheme: Scheme, now: DateTime) -> Result<()> {
-    transfer.execute(WAITING_TABLE).await?;
+    transfer.execute(CREATE_STAGING_TABLE).await?;
+
     let details = [
         "client_id",
         "applicant_user_id",
@@ -56,9 +62,8 @@ pub async fn import(transfer: &mut Transfer<'_>, scheme: Scheme, now: DateTime) 
         "name::text, value::text, expires_at::bigint, user_id, {}",
         details.join(", ")
     );
-    let write =
-        "token_id, user_id, client_id, applicant_user_id, expires_at, is_approved, name, value,
-                 refresh_token, redirect_uri, scope";
+    let write = "token_id, user_id, client_id, applicant_user_id, expires_at, is_approved, name,
+                 value, refresh_token, redirect_uri, scope";
     let mut scopes = ScopeReader::default();
     let mapping = Mapping::new(TABLE, &read, write);
     transfer
@@ -66,8 +71,9 @@ pub async fn import(transfer: &mut Transfer<'_>, scheme: Scheme, now: DateTime) 
             convert(token, scheme, now, &mut scopes, output)
         })
         .await?;
+
     transfer.progress.begin("Checking tokens", None);
-    weed(transfer).await
+    drop_unusable(transfer).await
 }
 
 fn convert(
@@ -75,8 +81,8 @@ fn convert(
     scheme: Scheme,
     now: DateTime,
     scopes: &mut ScopeReader,
-    output: &mut Output,
-) -> Result<(), Stop> {
+    output: &mut RowOutput,
+) -> Result<(), RowError> {
     let is_named = |name: &TokenName| token.name.as_deref() == Some(name.as_str());
     let name = [TokenName::Access, TokenName::Refresh]
         .into_iter()
@@ -88,6 +94,7 @@ fn convert(
     let expires_at = expires_at
         .filter(|expires_at| *expires_at > now)
         .ok_or(Cause::TokenExpired)?;
+
     let unreadable = if scheme == Scheme::Reissue {
         Cause::TokenDropped
     } else {
@@ -97,16 +104,15 @@ fn convert(
         .value
         .and_then(|stored| scheme.digest(&stored))
         .ok_or(unreadable)?;
-    let client_id = token.client_id.and_then(|text| text.parse::<Uuid>().ok());
-    let (user_id, client_id) = token.user_id.zip(client_id).ok_or(Cause::KeyMissing)?;
-    let applicant = token
-        .applicant_user_id
-        .filter(|text| !text.is_empty())
-        .map(|text| text.parse::<Uuid>());
-    let applicant = applicant
-        .transpose()
-        .map_err(|_| Cause::ApplicantUnknown)?
-        .filter(|id| *id != user_id);
+
+    let user_id = token.user_id.ok_or(Cause::KeyMissing)?;
+    let client_id: Option<ClientId> = token.client_id.and_then(|text| text.parse().ok());
+    let client_id = client_id.ok_or(Cause::KeyMissing)?;
+    let applicant: Option<UserId> = match token.applicant_user_id.as_deref() {
+        None | Some("") => None,
+        Some(text) => Some(text.parse().map_err(|_| Cause::ApplicantUnknown)?),
+    };
+    let confidant_id = applicant.filter(|id| *id != user_id);
 
     let is_approved = name == TokenName::Refresh
         || token.refresh_token.is_some()
@@ -114,50 +120,55 @@ fn convert(
             token.grant_type.as_deref(),
             Some("authorization_code" | "refresh_token")
         );
+    let redirect_uri = if is_approved {
+        token.redirect_uri
+    } else {
+        None
+    };
     let scope = scopes.read(token.scope, output)?;
     output.write(&[
         &value.token_id(),
         &user_id,
         &client_id,
-        &applicant,
+        &confidant_id,
         &expires_at,
         &is_approved,
         &name,
         &value,
         &token.refresh_token.as_deref().map(Digest::of),
-        &token.redirect_uri.filter(|_| is_approved),
+        &redirect_uri,
         &scope,
     ])
 }
 
-async fn weed(transfer: &mut Transfer<'_>) -> Result<()> {
-    let shared = format!(
+async fn drop_unusable(transfer: &mut Transfer<'_>) -> Result<()> {
+    let delete_shared = format!(
         "DELETE FROM source_tokens t USING ({}) r WHERE t.id = r.id RETURNING t.id, ''",
-        repeats(TABLE, "token_id", "inserted_at")
+        duplicates_query(TABLE, "token_id", "inserted_at")
     );
     transfer
-        .note_each(TABLE, Cause::TokenShared, &shared)
+        .report_each(TABLE, Cause::TokenShared, &delete_shared)
         .await?;
-    transfer
-        .drop_orphans(
-            TABLE,
-            &[("user_id", Table::Users), ("client_id", Table::Clients)],
-        )
-        .await?;
-    let unknown_applicant = "
+
+    let references = [("user_id", Table::Users), ("client_id", Table::Clients)];
+    transfer.drop_orphans(TABLE, &references).await?;
+
+    let delete_unknown_applicants = "
         DELETE FROM source_tokens t
         WHERE applicant_user_id IS NOT NULL
-          AND NOT EXISTS (SELECT FROM users WHERE id = t.applicant_user_id AND person_id IS NOT NULL)
+          AND NOT EXISTS (SELECT FROM users
+                          WHERE id = t.applicant_user_id AND person_id IS NOT NULL)
         RETURNING id, ''";
     transfer
-        .note_each(TABLE, Cause::ApplicantUnknown, unknown_applicant)
+        .report_each(TABLE, Cause::ApplicantUnknown, delete_unknown_applicants)
         .await?;
-    let unapproved = format!(
+
+    let delete_unapproved = format!(
         "DELETE FROM source_tokens t
          WHERE name = 'refresh_token' AND NOT EXISTS (SELECT FROM apps a WHERE {IS_ITS_APPROVAL})
          RETURNING id, ''"
     );
     transfer
-        .note_each(TABLE, Cause::ApprovalGone, &unapproved)
+        .report_each(TABLE, Cause::ApprovalGone, &delete_unapproved)
         .await
 }

@@ -1,9 +1,9 @@
-//! The flags on client types, which the source does not have. They are set so that the same calls pass and fail:
-//! a client that differs from its type is marked as an exception, and is judged as it was.
-
-use uuid::Uuid;
+//! Deriving the flags on client types, which the source does not have. They are set so that the
+//! same calls pass and fail as before: a client that differs from its type is marked as an
+//! exception, and keeps its old behaviour.
 
 use crate::base::error::Error;
+use crate::base::ids::ClientTypeId;
 use crate::domain::upkeep::bootstrap::ADMIN;
 use crate::domain::upkeep::catalog::{Catalog, EntryKind, Flags};
 use crate::domain::upkeep::import::causes::Cause;
@@ -11,9 +11,9 @@ use crate::domain::upkeep::import::error::Result;
 use crate::domain::upkeep::import::source_tables::Table;
 use crate::domain::upkeep::import::transfer::Transfer;
 
-/// A type, and what its clients are like.
-struct Census {
-    id: Uuid,
+/// A client type, with counts of its clients.
+struct TypeStats {
+    id: ClientTypeId,
     name: String,
     clients: i64,
     over_broker: i64,
@@ -21,48 +21,51 @@ struct Census {
     has_confidants: bool,
 }
 
-/// Needs the clients and the approvals to be in.
-pub async fn derive(transfer: &mut Transfer<'_>, type_ids: &[Uuid]) -> Result<()> {
+/// The clients and the approvals must have been imported already.
+pub async fn derive(transfer: &mut Transfer<'_>, type_ids: &[ClientTypeId]) -> Result<()> {
     let catalog = Catalog::built_in().map_err(Error::internal)?;
     let types = sqlx::query_as!(
-        Census,
-        r#"SELECT t.id, t.name,
+        TypeStats,
+        r#"SELECT t.id AS "id: ClientTypeId", t.name,
                   count(c.id) AS "clients!",
                   count(*) FILTER (WHERE c.over_broker) AS "over_broker!",
                   count(c.broker_scopes) AS "brokers!",
                   count(confided.client_id) > 0 AS "has_confidants!"
            FROM client_types t
            LEFT JOIN clients c ON c.client_type_id = t.id
-           LEFT JOIN (SELECT DISTINCT client_id FROM apps WHERE applicant_user_id <> user_id) confided
-               ON confided.client_id = c.id
+           LEFT JOIN (SELECT DISTINCT client_id
+                      FROM apps
+                      WHERE applicant_user_id <> user_id) confided ON confided.client_id = c.id
            WHERE t.id = ANY($1)
            GROUP BY t.id
            ORDER BY t.id"#,
-        type_ids
+        type_ids as _
     );
-    for census in types.fetch_all(&mut *transfer.target).await? {
-        let flags = census.flags(catalog.flags_of(&census.name));
+    for stats in types.fetch_all(&mut *transfer.target).await? {
+        let flags = stats.flags(catalog.flags_of(&stats.name));
         sqlx::query!(
             "UPDATE client_types
              SET access_over_broker = $2, validate_broker_scopes = $3, allow_confidants = $4
              WHERE id = $1",
-            census.id,
+            stats.id as _,
             flags.access_over_broker,
             flags.validate_broker_scopes,
             flags.allow_confidants,
         )
         .execute(&mut *transfer.target)
         .await?;
+
         let turned_on: Vec<_> = EntryKind::ClientType(flags)
             .flags()
             .into_iter()
-            .filter_map(|(flag, is_on)| is_on.then_some(flag))
+            .filter(|(_, is_on)| *is_on)
+            .map(|(flag, _)| flag)
             .collect();
         if !turned_on.is_empty() {
             transfer.report.add(
                 Table::ClientTypes,
                 Cause::FlagsDerived,
-                census.id,
+                stats.id,
                 &turned_on.join(" "),
             )?;
         }
@@ -70,21 +73,22 @@ pub async fn derive(transfer: &mut Transfer<'_>, type_ids: &[Uuid]) -> Result<()
     mark_exceptions(transfer).await
 }
 
-impl Census {
-    /// `usual` are the flags that the built-in catalogue has for this name.
-    fn flags(&self, usual: Option<Flags>) -> Flags {
-        // This one decides for new clients only. In doubt they need a broker, but an administrator must not.
+impl TypeStats {
+    /// `built_in` are the flags that the built-in catalogue has for a type of this name.
+    fn flags(&self, built_in: Option<Flags>) -> Flags {
+        // `access_over_broker` affects only new clients. In doubt they need a broker, except for
+        // the administrators' type, which must work without one.
         let mostly_over_broker = match self.clients {
-            0 => usual.is_none(),
+            0 => built_in.is_none(),
             clients => 2 * self.over_broker >= clients,
         };
-        let usual = usual.unwrap_or_default();
+        let are_all_brokers = self.brokers > 0 && self.brokers == self.clients;
+        let built_in = built_in.unwrap_or_default();
         Flags {
             access_over_broker: self.name != ADMIN
-                && (usual.access_over_broker || mostly_over_broker),
-            validate_broker_scopes: usual.validate_broker_scopes
-                || self.brokers > 0 && self.brokers == self.clients,
-            allow_confidants: usual.allow_confidants || self.has_confidants,
+                && (built_in.access_over_broker || mostly_over_broker),
+            validate_broker_scopes: built_in.validate_broker_scopes || are_all_brokers,
+            allow_confidants: built_in.allow_confidants || self.has_confidants,
         }
     }
 }
@@ -95,13 +99,16 @@ async fn mark_exceptions(transfer: &mut Transfer<'_>) -> Result<()> {
                            WHERE t.id = c.client_type_id AND c.over_broker <> t.access_over_broker
                            RETURNING c.id, c.priv_settings ->> 'access_type'";
     transfer
-        .note_each(Table::Clients, Cause::OwnAccessType, own_access_type)
+        .report_each(Table::Clients, Cause::OwnAccessType, own_access_type)
         .await?;
+
     let brokers = "UPDATE clients c SET is_broker_outside_type = true
                    FROM client_types t
-                   WHERE t.id = c.client_type_id AND c.broker_scopes IS NOT NULL AND NOT t.validate_broker_scopes
+                   WHERE t.id = c.client_type_id
+                     AND c.broker_scopes IS NOT NULL
+                     AND NOT t.validate_broker_scopes
                    RETURNING c.id, t.name";
     transfer
-        .note_each(Table::Clients, Cause::BrokerOutsideType, brokers)
+        .report_each(Table::Clients, Cause::BrokerOutsideType, brokers)
         .await
 }

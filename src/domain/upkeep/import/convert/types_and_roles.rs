@@ -1,4 +1,5 @@
-//! Client types and roles. They keep the source's ids and scopes, and are never merged with any others.
+//! Importing client types and roles. They keep the source's ids and scopes, and are never merged
+//! with the target's own.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -7,6 +8,7 @@ use sqlx::{AssertSqlSafe, FromRow};
 use uuid::Uuid;
 
 use super::scopes::ScopeReader;
+use crate::base::ids::ClientTypeId;
 use crate::base::text::spelling::fold;
 use crate::domain::upkeep::bootstrap::ADMIN;
 use crate::domain::upkeep::import::causes::Cause;
@@ -20,8 +22,19 @@ struct SourceEntry {
     scope: Option<String>,
 }
 
-/// Returns the ids of the rows.
-pub async fn import(transfer: &mut Transfer<'_>, table: Table) -> Result<Vec<Uuid>> {
+/// Returns the ids of the imported types.
+pub async fn import_client_types(transfer: &mut Transfer<'_>) -> Result<Vec<ClientTypeId>> {
+    let ids = import(transfer, Table::ClientTypes).await?;
+    Ok(ids.into_iter().map(ClientTypeId::from).collect())
+}
+
+pub async fn import_roles(transfer: &mut Transfer<'_>) -> Result<()> {
+    import(transfer, Table::Roles).await?;
+    Ok(())
+}
+
+/// Returns the ids of the imported rows.
+async fn import(transfer: &mut Transfer<'_>, table: Table) -> Result<Vec<Uuid>> {
     let names = choose_names(transfer, table).await?;
     for (id, name) in &names {
         let statement = format!(
@@ -36,12 +49,13 @@ pub async fn import(transfer: &mut Transfer<'_>, table: Table) -> Result<Vec<Uui
             transfer.report.add(table, Cause::StockReplaced, id, name)?;
         }
     }
+
     let mut scopes = ScopeReader::default();
     let mapping = Mapping::new(table, "name::text, scope::text", "name, scope");
     let copied = transfer.copy(mapping, |entry: SourceEntry, output| {
         let name = &names[&output.id()];
         if Some(name) != entry.name.as_ref() {
-            output.note(Cause::Renamed, name)?;
+            output.add_to_report(Cause::Renamed, name)?;
         }
         let scope = scopes.read(entry.scope, output)?;
         output.write(&[name, &scope])
@@ -50,7 +64,8 @@ pub async fn import(transfer: &mut Transfer<'_>, table: Table) -> Result<Vec<Uui
     Ok(names.into_keys().collect())
 }
 
-/// Names here are unique whatever their case. Of those that clash, one in capitals keeps its name, else the oldest.
+/// Names in the target are unique regardless of case. Among names that clash, one in capitals is
+/// kept as it is, or else the oldest; the others get a suffix.
 async fn choose_names(transfer: &mut Transfer<'_>, table: Table) -> Result<BTreeMap<Uuid, String>> {
     let query = format!(
         "SELECT id, coalesce(name::text, '') FROM {} ORDER BY name <> upper(name), inserted_at, id",
@@ -59,17 +74,18 @@ async fn choose_names(transfer: &mut Transfer<'_>, table: Table) -> Result<BTree
     let mut names: Vec<(Uuid, String)> = transfer.source.stream(query).try_collect().await?;
     let mut taken = HashSet::new();
     for (id, name) in &mut names {
-        // Any spelling of this name has the administrators' powers here, which the source may not have meant.
+        // In the target, any spelling of the `ADMIN` name has the administrators' powers, which the
+        // source may not have meant.
         let would_gain_powers = name.to_lowercase() == ADMIN.to_lowercase() && name != ADMIN;
         if name.trim().is_empty() || would_gain_powers || !taken.insert(fold(name)) {
-            *name = told_apart(name, *id);
+            *name = with_id_suffix(name, *id);
         }
     }
     Ok(names.into_iter().collect())
 }
 
-/// The name, with the start of the row's id.
-pub fn told_apart(name: &str, id: Uuid) -> String {
+/// Makes a name unique by appending the start of the row's id.
+pub fn with_id_suffix(name: &str, id: Uuid) -> String {
     format!("{name} ({:08x})", id.as_fields().0)
         .trim_start()
         .to_owned()

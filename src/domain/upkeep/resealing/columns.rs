@@ -1,4 +1,4 @@
-//! Every column that holds something sealed.
+//! Every database column that holds a sealed secret.
 
 use sqlx::{PgConnection, PgPool};
 use uuid::Uuid;
@@ -8,29 +8,34 @@ use crate::domain::people::factors;
 use crate::domain::store::audit::{Actor, Event};
 
 #[derive(Clone, Copy)]
-pub enum Place {
+pub enum SealedColumn {
     SigningKeys,
-    /// The seeds of apps that are being enrolled.
+    /// The TOTP seeds of authenticator apps that are being enrolled during a login.
     Logins,
     Factors,
 }
 
-pub struct Sealed {
+pub struct SealedValue {
     pub id: Uuid,
-    /// Whom it was sealed for.
+    /// The id that the secret is bound to, without which it cannot be opened.
     pub owner: Uuid,
     pub bytes: Vec<u8>,
 }
 
-impl Place {
+impl SealedColumn {
     pub const ALL: [Self; 3] = [Self::SigningKeys, Self::Logins, Self::Factors];
 
-    /// Up to `most` rows, in the order of their ids.
-    pub async fn read(self, pool: &PgPool, after: Option<Uuid>, limit: i64) -> Result<Vec<Sealed>> {
+    /// Returns up to `limit` rows with an id greater than `after`, in the order of their ids.
+    pub async fn read(
+        self,
+        pool: &PgPool,
+        after: Option<Uuid>,
+        limit: i64,
+    ) -> Result<Vec<SealedValue>> {
         let rows = match self {
             Self::SigningKeys => {
                 let query = sqlx::query_as!(
-                    Sealed,
+                    SealedValue,
                     "SELECT id, id AS owner, private_key AS bytes
                      FROM signing_keys
                      WHERE ($1::uuid IS NULL OR id > $1)
@@ -43,11 +48,13 @@ impl Place {
             }
             Self::Logins => {
                 let query = sqlx::query_as!(
-                    Sealed,
+                    SealedValue,
                     r#"SELECT l.session_id AS id, s.user_id AS "owner!", l.new_seed AS "bytes!"
                        FROM logins l
                        JOIN sessions s ON s.id = l.session_id
-                       WHERE ($1::uuid IS NULL OR l.session_id > $1) AND l.new_seed IS NOT NULL AND s.expires_at > now()
+                       WHERE ($1::uuid IS NULL OR l.session_id > $1)
+                         AND l.new_seed IS NOT NULL
+                         AND s.expires_at > now()
                        ORDER BY l.session_id
                        LIMIT $2"#,
                     after,
@@ -57,7 +64,7 @@ impl Place {
             }
             Self::Factors => {
                 let query = sqlx::query_as!(
-                    Sealed,
+                    SealedValue,
                     r#"SELECT id, user_id AS owner, seed AS "bytes!"
                        FROM authentication_factors
                        WHERE ($1::uuid IS NULL OR id > $1) AND seed IS NOT NULL
@@ -72,9 +79,10 @@ impl Place {
         Ok(rows?)
     }
 
-    /// Does nothing if the row has changed since it was read: its user may have enrolled another app.
-    pub async fn replace(self, db: &mut PgConnection, old: &Sealed, new: &[u8]) -> Result<()> {
-        let Sealed { id, bytes, .. } = old;
+    /// Does nothing if the row has changed since it was read: its user may have enrolled another
+    /// app.
+    pub async fn replace(self, db: &mut PgConnection, old: &SealedValue, new: &[u8]) -> Result<()> {
+        let SealedValue { id, bytes, .. } = old;
         let update = match self {
             Self::SigningKeys => sqlx::query!(
                 "UPDATE signing_keys SET private_key = $3 WHERE id = $1 AND private_key = $2",
@@ -99,7 +107,7 @@ impl Place {
         Ok(())
     }
 
-    pub async fn discard(self, db: &mut PgConnection, row: &Sealed) -> Result<()> {
+    pub async fn discard(self, db: &mut PgConnection, row: &SealedValue) -> Result<()> {
         match self {
             Self::SigningKeys => {
                 sqlx::query!("DELETE FROM signing_keys WHERE id = $1", row.id)
