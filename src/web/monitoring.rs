@@ -42,16 +42,17 @@ async fn live() -> One<Health> {
     One(Health { status: "ok" })
 }
 
-/// Asks the way that the access decision does, so a busy pool does not take the replica out of service.
+/// Queries the database through the access decision's own lookups, so that a busy main pool does
+/// not take the replica out of service.
 async fn ready(app: State<App>) -> Result<One<Health>> {
     app.access.ensure_ready().await?;
     Ok(live().await)
 }
 
-struct Exposition(String);
+struct PrometheusText(String);
 
-async fn metrics(app: State<App>) -> Exposition {
-    Exposition(app.metrics.render(
+async fn metrics(app: State<App>) -> PrometheusText {
+    PrometheusText(app.metrics.render(
         &app.pool,
         &app.clock,
         &app.access.binding,
@@ -59,13 +60,13 @@ async fn metrics(app: State<App>) -> Exposition {
     ))
 }
 
-impl IntoResponse for Exposition {
+impl IntoResponse for PrometheusText {
     fn into_response(self) -> Response {
         ([(CONTENT_TYPE, "text/plain; version=0.0.4")], self.0).into_response()
     }
 }
 
-impl Describe for Exposition {
+impl Describe for PrometheusText {
     fn describe(operation: &mut Operation) {
         operation.replies(
             200,

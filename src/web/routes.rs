@@ -1,4 +1,5 @@
-//! The one list of every door. A new one is a folder beside the others, and a line here.
+//! The list of every HTTP interface's routes. To add an interface, create a folder beside the
+//! others and add a line here.
 
 use std::sync::LazyLock;
 
@@ -8,13 +9,13 @@ use serde_json::Value;
 
 use crate::app::App;
 use crate::base::scope::Scopes;
-use crate::web::routing::{self, Listener, NoRoute, Routes};
+use crate::web::routing::{self, Fallback, Listener, Routes};
 use crate::web::{
     account, admin, console, demo, ehealth, gateway, home, monitoring, oauth, sign_in, ui,
 };
 
-/// In the order of the API reference.
-const DOORS: &[fn(&mut Routes)] = &[
+/// Each function registers one module's routes. The API reference lists them in this order.
+const ROUTE_GROUPS: &[fn(&mut Routes)] = &[
     ehealth::login::add,
     ehealth::factors::add,
     ehealth::recovery::add,
@@ -54,7 +55,7 @@ const DOORS: &[fn(&mut Routes)] = &[
 
 static ROUTES: LazyLock<Routes> = LazyLock::new(|| {
     let mut routes = Routes::default();
-    for add in DOORS {
+    for add in ROUTE_GROUPS {
         add(&mut routes);
     }
     routes
@@ -62,10 +63,10 @@ static ROUTES: LazyLock<Routes> = LazyLock::new(|| {
 
 pub fn router(app: &App, listener: Listener) -> Router {
     let mut unlisted = Router::new();
-    let mut for_no_route: NoRoute = |_, _, error| error.into_response();
+    let mut fallback: Fallback = |_, _, error| error.into_response();
     if listener == Listener::Public {
-        for_no_route = home::for_no_route;
-        unlisted = routing::reference(app, openapi).merge(oauth::metadata::under_base_path());
+        fallback = home::for_no_route;
+        unlisted = routing::reference(app, openapi).merge(oauth::metadata::path_suffixed_router());
         unlisted = unlisted.merge(ui::assets::router(&app.config.brand));
         if app.config.has_console {
             unlisted = unlisted.merge(console::router(&ROUTES));
@@ -74,7 +75,7 @@ pub fn router(app: &App, listener: Listener) -> Router {
             unlisted = unlisted.merge(demo::router());
         }
     }
-    routing::router(&ROUTES, unlisted, for_no_route, app, listener)
+    routing::router(&ROUTES, unlisted, fallback, app, listener)
 }
 
 pub fn openapi() -> Value {

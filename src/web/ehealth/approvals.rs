@@ -38,7 +38,7 @@ pub fn add(routes: &mut Routes) {
             "List one's own approvals",
             list,
         )
-        .open_to_apps();
+        .allow_public_client_cors();
     routes
         .add(
             "GET /api/pis/apps/{id}",
@@ -47,7 +47,7 @@ pub fn add(routes: &mut Routes) {
             show,
         )
         .may_refuse(&[&[Reason::Forbidden]])
-        .open_to_apps();
+        .allow_public_client_cors();
     routes
         .add(
             "DELETE /api/pis/apps/{id}",
@@ -56,7 +56,7 @@ pub fn add(routes: &mut Routes) {
             withdraw,
         )
         .may_refuse(&[&[Reason::Forbidden]])
-        .open_to_apps();
+        .allow_public_client_cors();
 }
 
 #[derive(Serialize, ToSchema)]
@@ -65,7 +65,7 @@ struct Redirect {
     redirect_uri: String,
 }
 
-/// The code, and where to take it, both in `urgent` and in `Location`.
+/// The authorization code, with the redirect URI both in `urgent` and in the `Location` header.
 struct Approved(WithUrgent<Token, Redirect, 201>);
 
 impl IntoResponse for Approved {
@@ -91,12 +91,12 @@ async fn authorize(
         .approval_queue
         .approve(&caller.session, &request)
         .await?;
-    let answer = [
+    let parameters = [
         ("code", Some(code.value.expose())),
         ("state", request.state()),
     ];
     let urgent = Redirect {
-        redirect_uri: redirect_uri.with_params(&answer),
+        redirect_uri: redirect_uri.with_params(&parameters),
     };
     Ok(Approved(WithUrgent { data: code, urgent }))
 }
@@ -116,12 +116,8 @@ async fn show(
     Path(id): Path<ApprovalId>,
 ) -> Result<One<Approval>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One(approvals::find_own(
-        &mut db,
-        caller.session.require_user()?,
-        id,
-    )
-    .await?))
+    let user_id = caller.session.require_user()?;
+    Ok(One(approvals::find_own(&mut db, user_id, id).await?))
 }
 
 async fn withdraw(

@@ -1,4 +1,4 @@
-//! Where a client looks after itself.
+//! The routes at which a client reads its own record and manages its connections.
 
 use axum::extract::State;
 
@@ -14,9 +14,9 @@ use crate::web::routing::{Authorized, Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Own client");
-    // Existing systems use both.
+    // Existing systems use both prefixes.
     for prefix in ["/clients", "/api/clients"] {
-        let guard = |need: &str| Guard::OwnClient(need.into());
+        let guard = |scopes: &str| Guard::OwnClient(scopes.into());
         routes.add(
             &format!("GET {prefix}"),
             guard("client:read"),

@@ -1,4 +1,4 @@
-//! A client's connections. The administration serves the same routes, under another prefix and guard.
+//! A client's connections. The admin API serves the same routes under another prefix and guard.
 
 use axum::extract::State;
 
@@ -16,35 +16,34 @@ use crate::web::http::extract::{Body, Path, Query};
 use crate::web::routing::{Authorized, Guard, Relayed, Routes};
 
 pub fn add_under(routes: &mut Routes, prefix: &str, guard: fn(&str) -> Guard) {
-    let at = |methods, tail| format!("{methods} {prefix}/{{client_id}}/connections{tail}");
+    let route = |methods, tail| format!("{methods} {prefix}/{{client_id}}/connections{tail}");
     routes.add(
-        &at("GET", ""),
+        &route("GET", ""),
         guard("connection:read"),
         "List connections",
         list,
     );
     routes.add(
-        &at("GET", "/{id}"),
+        &route("GET", "/{id}"),
         guard("connection:read"),
         "Show a connection",
         show,
     );
     routes.add(
-        &at("PUT|PATCH", "/{id}"),
+        &route("PUT|PATCH", "/{id}"),
         guard("connection:write"),
         "Replace the redirect URIs",
         update,
     );
     routes.add(
-        &at("DELETE", "/{id}"),
+        &route("DELETE", "/{id}"),
         guard("connection:delete"),
         "Delete a connection",
         delete,
     );
-    let either = guard("connection:delete or connection:refresh_secret");
     routes.add(
-        &at("PATCH", "/{id}/actions/refresh_secret"),
-        either,
+        &route("PATCH", "/{id}/actions/refresh_secret"),
+        guard("connection:delete or connection:refresh_secret"),
         "Rotate the secret",
         refresh_secret,
     );
@@ -99,7 +98,7 @@ async fn refresh_secret(
     Path((client_id, id)): Path<(ClientId, ConnectionId)>,
     Body(overlap): Body<Overlap>,
 ) -> Result<One<ConnectionWithSecret>> {
-    let recipient = recipient(&app, caller, &relayed).await?;
+    let recipient = secret_recipient(&app, caller, &relayed).await?;
     let mut db = app.pool.begin().await?;
     let rotated =
         connections::rotate_secret(&mut db, actor, app.now(), client_id, id, recipient, overlap)
@@ -108,24 +107,24 @@ async fn refresh_secret(
     Ok(One(rotated))
 }
 
-async fn recipient(
+async fn secret_recipient(
     app: &App,
     caller: Option<Authorized>,
     relayed: &Relayed,
 ) -> Result<SecretRecipient> {
     if let Some(Authorized(caller)) = caller {
-        return Ok(caller.broker()?.map_or(SecretRecipient::Owner, |broker| {
-            SecretRecipient::KeyHolder(broker.id)
-        }));
+        return Ok(match caller.broker()? {
+            Some(broker) => SecretRecipient::KeyHolder(broker.id),
+            None => SecretRecipient::Owner,
+        });
     }
     if let Some(api_key) = relayed.api_key()? {
         let holder = app.access.identify_key(api_key).await?;
         holder.ensure_not_blocked()?;
         return Ok(SecretRecipient::KeyHolder(holder.id));
     }
-    Ok(if relayed.user_id()?.is_some() {
-        SecretRecipient::UserWithoutKey
-    } else {
-        SecretRecipient::Owner
-    })
+    match relayed.user_id()? {
+        Some(_) => Ok(SecretRecipient::UserWithoutKey),
+        None => Ok(SecretRecipient::Owner),
+    }
 }

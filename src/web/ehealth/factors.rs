@@ -4,7 +4,7 @@ use axum::extract::State;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::login::{LoginReply, reply};
+use super::login::{LoginReply, login_reply};
 use crate::app::App;
 use crate::base::error::{Reason, Result};
 use crate::base::input::input;
@@ -62,13 +62,14 @@ async fn init_factor(
         request::note_ignored("factor");
     }
     let progress = app.logins.begin_enrolment(enroller, new).await?;
-    let authenticator = progress
-        .pending()
-        .map_or(Ok(None), |pending| app.logins.new_authenticator(pending))?;
-    let mut reply = reply(progress)?;
-    reply.urgent.otpauth_uri = authenticator
-        .map(|authenticator| authenticator.uri())
-        .transpose()?;
+    let authenticator = match progress.pending() {
+        Some(pending) => app.logins.new_authenticator(pending)?,
+        None => None,
+    };
+    let mut reply = login_reply(progress)?;
+    if let Some(authenticator) = authenticator {
+        reply.urgent.otpauth_uri = Some(authenticator.uri()?);
+    }
     Ok(reply)
 }
 
@@ -79,17 +80,14 @@ input! {
 async fn approve_factor(
     app: State<App>,
     pending: PendingLogin,
-    Body(given): Body<Confirmation>,
+    Body(confirmation): Body<Confirmation>,
 ) -> Result<LoginReply> {
+    let with_recovery_codes = confirmation.with_recovery_codes == Some(true);
     let answered = app
         .logins
-        .confirm_factor(
-            &pending,
-            &given.otp,
-            given.with_recovery_codes == Some(true),
-        )
+        .confirm_factor(&pending, &confirmation.otp, with_recovery_codes)
         .await?;
-    let mut reply = reply(answered.progress)?;
+    let mut reply = login_reply(answered.progress)?;
     reply.urgent.recovery_codes = answered.recovery_codes;
     Ok(reply)
 }

@@ -45,10 +45,10 @@ pub fn add(routes: &mut Routes) {
             refusals::SENDING_CODE,
             refusals::JUDGING_CODE,
             refusals::SIGNATURE,
-            refusals::NOT_BELIEVED,
+            refusals::SIGNATURE_REJECTED,
             refusals::NONCE,
         ])
-        .may_blame_a_field_for(refusals::NOT_BELIEVED)
+        .may_refuse_on_field(refusals::SIGNATURE_REJECTED)
         .example(examples::login);
     routes.add(
         "POST /auth/logout",
@@ -67,14 +67,14 @@ pub fn add(routes: &mut Routes) {
 }
 
 input! {
-    struct Answer { otp: Otp }
+    struct OtpAnswer { otp: Otp }
 }
 
 enum LoginGrant {
     Password(Goal, PasswordGrant),
     Signature(SignatureGrantType, SignatureGrant),
-    Answer(Answer),
-    Resend,
+    AnswerOtp(OtpAnswer),
+    ResendOtp,
 }
 
 impl GrantRequest for LoginGrant {
@@ -86,10 +86,10 @@ impl GrantRequest for LoginGrant {
         GrantType::new::<PasswordGrant>("change_password", |fields| {
             Ok(Self::Password(Goal::ChangePassword, Input::read(fields)?))
         }),
-        GrantType::new::<Answer>("authorize_2fa_access_token", |fields| {
-            Ok(Self::Answer(Input::read(fields)?))
+        GrantType::new::<OtpAnswer>("authorize_2fa_access_token", |fields| {
+            Ok(Self::AnswerOtp(Input::read(fields)?))
         }),
-        GrantType::new::<GrantTypeField>("refresh_2fa_access_token", |_| Ok(Self::Resend)),
+        GrantType::new::<GrantTypeField>("refresh_2fa_access_token", |_| Ok(Self::ResendOtp)),
         GrantType::new::<SignatureGrant>("digital_signature", |fields| {
             Ok(Self::Signature(DigitalSignature, Input::read(fields)?))
         }),
@@ -112,7 +112,7 @@ pub(super) struct NextStep {
     pub recovery_codes: Option<Vec<Secret>>,
 }
 
-pub(super) fn reply(progress: Progress) -> Result<LoginReply> {
+pub(super) fn login_reply(progress: Progress) -> Result<LoginReply> {
     let urgent = NextStep {
         next_step: progress.next_step(),
         otpauth_uri: None,
@@ -129,7 +129,7 @@ async fn login(
     request: HeaderMap,
     Body(ByGrantType(grant)): Body<ByGrantType<LoginGrant>>,
 ) -> Result<LoginReply> {
-    let pending = async || {
+    let find_pending = async || {
         app.logins
             .find(Ticket::of_api(headers::bearer(&request)?))
             .await
@@ -139,32 +139,34 @@ async fn login(
             app.logins.with_password_grant(goal, credentials).await?
         }
         LoginGrant::Signature(kind, grant) => {
-            let outcome = app.logins.with_signature_grant(kind, grant).await;
-            outcome.map_err(|error| {
-                if kind == DigitalSignature {
-                    in_older_words(error)
-                } else {
-                    error
+            match app.logins.with_signature_grant(kind, grant).await {
+                Err(error) if kind == DigitalSignature => {
+                    return Err(as_digital_signature_error(error));
                 }
-            })?
+                outcome => outcome?,
+            }
         }
-        LoginGrant::Answer(answer) => app.logins.answer(&pending().await?, &answer.otp).await?,
-        LoginGrant::Resend => {
-            let pending = pending().await?;
+        LoginGrant::AnswerOtp(answer) => {
+            app.logins
+                .answer(&find_pending().await?, &answer.otp)
+                .await?
+        }
+        LoginGrant::ResendOtp => {
+            let pending = find_pending().await?;
             app.logins.send_code(&pending).await?;
             pending.into()
         }
     };
-    reply(progress)
+    login_reply(progress)
 }
 
-/// `digital_signature` came before `pis_auth`, and its clients expect refusals of their own.
-fn in_older_words(error: Error) -> Error {
+/// The grant type `digital_signature` predates `pis_auth`, and its clients expect the older errors.
+fn as_digital_signature_error(error: Error) -> Error {
     match error.reason {
         Reason::PersonUnknown => {
             error.with_message("Person with tax id from digital signature not found.")
         }
-        reason if refusals::NOT_BELIEVED.contains(&reason) => {
+        reason if refusals::SIGNATURE_REJECTED.contains(&reason) => {
             error.into_field_error("signed_content", "signature")
         }
         _ => error,

@@ -1,4 +1,4 @@
-//! eHealth's own dialect: what an MIS, the auth front end and a patient's app call.
+//! eHealth's own API dialect, which an MIS, the auth front end and a patient's app call.
 
 pub mod approvals;
 pub mod clients;

@@ -1,4 +1,4 @@
-//! A forgotten password, for an outside front end.
+//! Password recovery for an external front end.
 
 use axum::extract::State;
 use serde::Serialize;
@@ -23,7 +23,7 @@ pub fn add(routes: &mut Routes) {
             "POST /auth/recover",
             Guard::PUBLIC,
             "Mail a link for choosing a new password",
-            request,
+            request_link,
         )
         .may_refuse(&[&[Reason::MailNotSetUp]]);
     routes
@@ -37,24 +37,20 @@ pub fn add(routes: &mut Routes) {
 }
 
 input! {
-    struct Forgotten { email: Email, language: Option<Language> }
+    struct LinkRequest { email: Email, language: Option<Language> }
 }
 
-async fn request(app: State<App>, Body(asked): Body<Forgotten>) -> Result<One<Empty>> {
-    app.recovery
-        .request(
-            &asked.email,
-            MailOptions {
-                language: asked.language,
-                sign_in: None,
-            },
-        )
-        .await?;
+async fn request_link(app: State<App>, Body(request): Body<LinkRequest>) -> Result<One<Empty>> {
+    let options = MailOptions {
+        language: request.language,
+        sign_in: None,
+    };
+    app.recovery.request(&request.email, options).await?;
     Ok(One(Empty {}))
 }
 
 input! {
-    struct Chosen { token: Secret, password: NewPassword }
+    struct PasswordReset { token: Secret, password: NewPassword }
 }
 
 /// Not the whole user: a link's holder has shown no second factor.
@@ -63,10 +59,10 @@ struct Recovered {
     email: String,
 }
 
-async fn set_password(app: State<App>, Body(chosen): Body<Chosen>) -> Result<One<Recovered>> {
+async fn set_password(app: State<App>, Body(reset): Body<PasswordReset>) -> Result<One<Recovered>> {
     let link = app
         .recovery
-        .set_password(&chosen.token, &chosen.password, Chooser::Api)
+        .set_password(&reset.token, &reset.password, Chooser::Api)
         .await?;
     Ok(One(Recovered { email: link.email }))
 }

@@ -1,4 +1,4 @@
-//! The routes that only a login by signature has: its nonce, and the trusted apps' sign-ins.
+//! The routes specific to login by digital signature: the nonce, and the trusted apps' sign-ins.
 
 use axum::body::HttpBody;
 use axum::extract::{FromRequest, FromRequestParts, Request, State};
@@ -23,41 +23,43 @@ use crate::web::routing::{Describe, Guard, Operation, Routes, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Login by signature");
-    let of_nonce = [
+    let nonce_refusals = [
         &[Reason::NonceClientUnknown, Reason::ClientSecretMissing],
         refusals::CLIENT_SECRET,
     ];
     let summary = "Get a nonce to sign";
     routes
         .add("POST /oauth/nonce", Guard::PUBLIC, summary, nonce)
-        .may_refuse(&of_nonce);
+        .may_refuse(&nonce_refusals);
     routes
         .add("GET /oauth/nonce", Guard::PUBLIC, summary, nonce_by_get)
-        .may_refuse(&of_nonce);
+        .may_refuse(&nonce_refusals);
 
-    let of_sign_in = [
+    let sign_in_refusals = [
         &[Reason::TrustedSignInNotAllowed],
         refusals::SIGNATURE,
-        refusals::NOT_BELIEVED,
+        refusals::SIGNATURE_REJECTED,
         refusals::LOGIN,
         refusals::APPROVAL,
         refusals::GRANT,
     ];
-    let (guard, summary) = (
-        Guard::TrustedApp(PATIENT_LOGIN),
-        "Sign a patient in to a trusted app",
-    );
     routes
-        .add("POST /api/pis/sign-in", guard, summary, patient)
-        .may_refuse(&of_sign_in)
+        .add(
+            "POST /api/pis/sign-in",
+            Guard::TrustedApp(PATIENT_LOGIN),
+            "Sign a patient in to a trusted app",
+            sign_in_patient,
+        )
+        .may_refuse(&sign_in_refusals)
         .may_refuse(&[refusals::NONCE]);
-    let (guard, summary) = (
-        Guard::TrustedApp(CONFIDANT_LOGIN),
-        "Sign a confidant in to a trusted app",
-    );
     routes
-        .add("POST /api/pis/confidant/sign-in", guard, summary, confidant)
-        .may_refuse(&of_sign_in)
+        .add(
+            "POST /api/pis/confidant/sign-in",
+            Guard::TrustedApp(CONFIDANT_LOGIN),
+            "Sign a confidant in to a trusted app",
+            sign_in_confidant,
+        )
+        .may_refuse(&sign_in_refusals)
         .may_refuse(&[refusals::TIME_STAMP]);
 }
 
@@ -77,7 +79,8 @@ async fn nonce_by_get(app: State<App>, QueryOrBody(request): QueryOrBody) -> Res
     nonce(app, Body(request)).await
 }
 
-/// The GET takes the POST's body too, though many HTTP libraries cannot send one.
+/// The GET takes its fields from the query or, like the POST, from a body, which many HTTP
+/// libraries cannot send with a GET.
 struct QueryOrBody(ClientAuthentication);
 
 impl<S: Send + Sync> FromRequest<S> for QueryOrBody {
@@ -89,7 +92,7 @@ impl<S: Send + Sync> FromRequest<S> for QueryOrBody {
         }
         let (mut parts, body) = request.into_parts();
         if !body.is_end_stream() {
-            unknown_fields::note_body(&mut parts, body).await;
+            unknown_fields::record_ignored_body(&mut parts, body).await;
         }
         Ok(Self(Query::from_request_parts(&mut parts, state).await?.0))
     }
@@ -125,36 +128,34 @@ impl Input for PisAuth {
     }
 }
 
-async fn patient(
+async fn sign_in_patient(
     app: State<App>,
     Body(body): Body<Both<PisAuth, SignedFields>>,
 ) -> Result<Created<Token>> {
     let Both(PisAuth(client), signed) = body;
-    rules(&app)
+    trusted_sign_in(&app)
         .run(client, &signed.signed_content, SignedClaim::OwnNonce)
         .await
         .map(One)
 }
 
-async fn confidant(
+async fn sign_in_confidant(
     app: State<App>,
     body: BodyWith<PisAuth, SignedFields>,
 ) -> Result<Created<Token>> {
     let BodyWith(PisAuth(client), signed) = body;
-    rules(&app)
+    trusted_sign_in(&app)
         .run(client, &signed.signed_content, SignedClaim::Patient)
         .await
         .map(One)
 }
 
-fn rules(app: &App) -> TrustedSignIn<'_> {
-    let (logins, confidants, approvals, grants) =
-        (&app.logins, &app.confidants, &app.approvals, &app.grants);
+fn trusted_sign_in(app: &App) -> TrustedSignIn<'_> {
     TrustedSignIn {
         pool: &app.pool,
-        logins,
-        confidants,
-        approvals,
-        grants,
+        logins: &app.logins,
+        confidants: &app.confidants,
+        approvals: &app.approvals,
+        grants: &app.grants,
     }
 }

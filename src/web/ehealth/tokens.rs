@@ -46,27 +46,33 @@ impl GrantRequest for EhealthGrant {
 
 type Request = ByGrantType<EhealthGrant>;
 
-/// This dialect has no public clients.
+/// A token request that must have `client_secret`, because this dialect has no public clients.
 struct WithSecret(Request);
 
 impl Input for WithSecret {
     const WRAPPER: Option<&str> = Request::WRAPPER;
 
     fn read(fields: &Object) -> Result<Self> {
-        let missing = Secret::read(fields, "client_secret")
-            .err()
-            .filter(|invalid| invalid.rule == "required");
-        let mut invalid = match (Request::read(fields), &missing) {
-            (Ok(_), Some(_)) => Vec::new(),
-            (Err(error), Some(_))
+        let secret = Secret::read(fields, "client_secret");
+        let request = Request::read(fields);
+        let missing_secret = match secret {
+            Err(invalid) if invalid.rule == "required" => invalid,
+            _ => return request.map(Self),
+        };
+
+        // Report the missing secret among the other invalid fields, in the order of the fields.
+        // Any other error, or an unreadable `grant_type`, is reported alone.
+        let mut invalid = match request {
+            Ok(_) => Vec::new(),
+            Err(error)
                 if error.reason == Reason::ValidationFailed
                     && GrantTypeField::value_in(fields).is_ok() =>
             {
                 error.invalid_fields().to_vec()
             }
-            (request, _) => return request.map(Self),
+            Err(error) => return Err(error),
         };
-        invalid.extend(missing);
+        invalid.push(missing_secret);
         let order = Self::names_read(fields);
         invalid.sort_by_key(|invalid| order.iter().position(|name| *name == invalid.field));
         Err(invalid.into())
@@ -85,8 +91,9 @@ async fn grant(
     app: State<App>,
     Body(WithSecret(ByGrantType(grant))): Body<WithSecret>,
 ) -> Result<Created<Token>> {
-    Ok(One(match grant {
+    let token = match grant {
         EhealthGrant::Exchange(request) => app.grants.exchange(request).await?,
         EhealthGrant::Refresh(request) => app.grants.refresh(request, None).await?,
-    }))
+    };
+    Ok(One(token))
 }

@@ -1,4 +1,4 @@
-//! A token's own user.
+//! Shows the user of the caller's token.
 
 use axum::extract::State;
 
@@ -20,7 +20,6 @@ pub fn add(routes: &mut Routes) {
 
 async fn show(app: State<App>, Authorized(caller): Authorized) -> Result<One<User>> {
     let mut db = app.pool.acquire().await?;
-    Ok(One(
-        users::find(&mut db, caller.session.require_user()?).await?
-    ))
+    let user_id = caller.session.require_user()?;
+    Ok(One(users::find(&mut db, user_id).await?))
 }

@@ -1,7 +1,7 @@
-//! Which call a proxy asks about.
+//! Reads the method and path of the call that a proxy asks about.
 //!
-//! Proxies say it in different ways, and most pass the caller's own headers on too. Mithril cannot tell which of
-//! them the proxy wrote, so all that are there must agree.
+//! Proxies describe the call in different ways, and most also pass on the caller's own headers.
+//! Mithril cannot tell which headers the proxy wrote, so all that are present must agree.
 
 use axum::http::HeaderName;
 use axum::http::request::Parts;
@@ -13,36 +13,41 @@ use crate::base::secrets::masking;
 use crate::domain::access::gateway_rules::Rule;
 use crate::web::http::headers;
 
-pub const CHECK: &str = "/gateway/check";
+pub const CHECK_PATH: &str = "/gateway/check";
 const FORWARDED_METHOD: HeaderName = HeaderName::from_static("x-forwarded-method");
 const FORWARDED_URI: HeaderName = HeaderName::from_static("x-forwarded-uri");
 const ORIGINAL_METHOD: HeaderName = HeaderName::from_static("x-original-method");
 const ORIGINAL_URI: HeaderName = HeaderName::from_static("x-original-uri");
 const ORIGINAL_URL: HeaderName = HeaderName::from_static("x-original-url");
 
-/// Finds the method or the path in a header's text.
+/// Extracts the method or the path from a header's value.
 type Reader = fn(&str) -> Option<&str>;
 
 pub struct DescribedCall<'a> {
     pub method: &'a str,
-    /// Without its query.
+    /// The path without the query string.
     pub path: &'a str,
 }
 
 impl<'a> DescribedCall<'a> {
     pub fn read(request: &'a Parts) -> Result<Self> {
-        let call = Self::appended(request).map_or_else(|| Self::forwarded(request), Ok)?;
-        let spellings: [(HeaderName, Reader, &str); 5] = [
+        let call = match Self::from_path_suffix(request) {
+            Some(call) => call,
+            None => Self::from_forwarded_headers(request)?,
+        };
+
+        let describing_headers: [(HeaderName, Reader, &str); 5] = [
             (FORWARDED_METHOD, |method| Some(method), call.method),
             (ORIGINAL_METHOD, |method| Some(method), call.method),
             (FORWARDED_URI, path_of_uri, call.path),
             (ORIGINAL_URI, path_of_uri, call.path),
             (ORIGINAL_URL, path_of_url, call.path),
         ];
-        for (name, read, expected) in spellings {
-            if headers::if_sent(&request.headers, &name)
-                .is_some_and(|text| text.ok().and_then(read) != Some(expected))
-            {
+        for (name, read, expected) in describing_headers {
+            let Some(value) = headers::if_sent(&request.headers, &name) else {
+                continue;
+            };
+            if value.ok().and_then(read) != Some(expected) {
                 let hint = format!(
                     "The header {name} describes another call than the one that was asked about"
                 );
@@ -52,12 +57,12 @@ impl<'a> DescribedCall<'a> {
         Ok(call)
     }
 
-    /// Envoy asks with the call's own method, and appends its path to ours.
-    fn appended(request: &'a Parts) -> Option<Self> {
+    /// Envoy sends the call's own method, and appends the call's path to `CHECK_PATH`.
+    fn from_path_suffix(request: &'a Parts) -> Option<Self> {
         let path = request
             .uri
             .path()
-            .strip_prefix(CHECK)
+            .strip_prefix(CHECK_PATH)
             .filter(|path| !path.is_empty())?;
         Some(Self {
             method: request.method.as_str(),
@@ -65,15 +70,17 @@ impl<'a> DescribedCall<'a> {
         })
     }
 
-    fn forwarded(request: &'a Parts) -> Result<Self> {
+    fn from_forwarded_headers(request: &'a Parts) -> Result<Self> {
         let method = headers::single(&request.headers, FORWARDED_METHOD);
         let path = headers::single(&request.headers, FORWARDED_URI).and_then(path_of_uri);
         let hint = "The proxy must send X-Forwarded-Method and X-Forwarded-Uri, once each";
-        let call = method.zip(path).map(|(method, path)| Self { method, path });
-        call.ok_or_else(|| no_rule(path.unwrap_or_default(), hint))
+        match (method, path) {
+            (Some(method), Some(path)) => Ok(Self { method, path }),
+            _ => Err(no_rule(path.unwrap_or_default(), hint)),
+        }
     }
 
-    pub fn note_as_refused(&self, rule: Option<&Rule>) {
+    pub fn record_refusal(&self, rule: Option<&Rule>) {
         let method = self
             .method
             .parse()
@@ -85,7 +92,7 @@ impl<'a> DescribedCall<'a> {
         });
     }
 
-    pub fn has_no_rule(&self) -> Error {
+    pub fn no_rule_error(&self) -> Error {
         no_rule(
             self.path,
             "No rule has this method and path, or the path could be read as another one",
@@ -97,13 +104,14 @@ fn path_of_uri(uri: &str) -> Option<&str> {
     uri.split('?').next()
 }
 
-/// Not through a URL parser, which would tidy the path into one that the back end will not get.
+/// Avoids a URL parser, which would normalise the path into one that the back end will not receive.
 fn path_of_url(url: &str) -> Option<&str> {
     if url.starts_with('/') {
         return path_of_uri(url);
     }
     let (_scheme, rest) = url.split_once("://")?;
-    path_of_uri(&rest[rest.find(['/', '?', '#'])?..])
+    let end_of_host = rest.find(['/', '?', '#'])?;
+    path_of_uri(&rest[end_of_host..])
 }
 
 fn no_rule(path: &str, hint: impl Into<String>) -> Error {

@@ -1,6 +1,7 @@
-//! The routes that eHealth's Kong plugin calls. It compares scopes itself.
+//! The routes that eHealth's Kong plugin calls. The plugin compares the scopes itself.
 //!
-//! Lua reads a JSON `null` as a value, and passes it on or crashes on it. So these replies leave empty keys out.
+//! Lua reads a JSON `null` as a value, and passes it on or crashes on it, so these replies omit
+//! empty keys.
 
 use axum::extract::State;
 use axum::http::HeaderMap;
@@ -14,7 +15,6 @@ use crate::base::ids::ClientId;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
 use crate::domain::access::Caller;
-use crate::domain::broker::Broker;
 use crate::domain::people::users::{self, User};
 use crate::domain::roles::{self, EffectiveRole};
 use crate::domain::tokens::{Person, Token};
@@ -64,6 +64,7 @@ pub fn add(routes: &mut Routes) {
         .may_refuse(&[&[Reason::ApiKeyInvalid, Reason::BrokerBlocked]]);
 }
 
+// Names the call's broker. The type's name is part of the OpenAPI document.
 #[derive(Serialize, ToSchema)]
 struct Carrier {
     /// The MIS whose API key came with the call. Absent for a direct client.
@@ -118,13 +119,8 @@ struct TokenExpiry {
 
 fn without_nulls<S: Serializer>(user: &User, serializer: S) -> Result<S::Ok, S::Error> {
     let fields = json!(user);
-    serializer.collect_map(
-        fields
-            .as_object()
-            .into_iter()
-            .flatten()
-            .filter(|(_, value)| !value.is_null()),
-    )
+    let entries = fields.as_object().into_iter().flatten();
+    serializer.collect_map(entries.filter(|(_, value)| !value.is_null()))
 }
 
 async fn token_user(
@@ -134,10 +130,12 @@ async fn token_user(
     let caller = app.access.identify(&value, None).await?;
     caller.ensure_not_blocked()?;
     let Caller { token, session, .. } = caller;
+
     let mut db = app.pool.acquire().await?;
-    let held = roles::at_client(&mut db, session.require_user()?, session.client_id).await?;
-    let (roles, global_roles): (Vec<_>, Vec<_>) =
-        held.into_iter().partition(|role| role.client_id.is_some());
+    let all_roles = roles::at_client(&mut db, session.require_user()?, session.client_id).await?;
+    let (roles, global_roles): (Vec<_>, Vec<_>) = all_roles
+        .into_iter()
+        .partition(|role| role.client_id.is_some());
     let urgent = TokenRoles {
         roles,
         global_roles,
@@ -180,21 +178,16 @@ async fn verify_key(
             Reason::ApiKeyUnknown | Reason::NotABroker => Reason::ApiKeyInvalid.into(),
             _ => error,
         })?;
-    let Broker {
-        id,
-        own_scopes,
-        broker_scopes,
-        ..
-    } = &*mis;
+
     let details = KeyDetails {
-        client_id: *id,
-        scope: own_scopes.clone(),
-        broker_scope: broker_scopes.clone(),
+        client_id: mis.id,
+        scope: mis.own_scopes.clone(),
+        broker_scope: mis.broker_scopes.clone(),
     };
     Ok(WithUrgent {
         data: VerifiedKey { details },
         urgent: Carrier {
-            mis_client_id: Some(*id),
+            mis_client_id: Some(mis.id),
         },
     })
 }

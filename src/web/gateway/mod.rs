@@ -1,4 +1,4 @@
-//! Where a reverse proxy, in front of any API, asks whether a call may pass.
+//! The endpoints at which a reverse proxy asks whether a call to the API behind it may pass.
 
 pub mod check;
 mod described_call;

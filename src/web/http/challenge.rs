@@ -1,11 +1,12 @@
-//! `WWW-Authenticate` for a refused Bearer token (RFC 6750, section 3). Stock libraries refresh on it.
+//! `WWW-Authenticate` for a refused Bearer token (RFC 6750, section 3). Stock OAuth libraries rely
+//! on this header to know when to refresh a token.
 
 use axum::http::header::WWW_AUTHENTICATE;
 use axum::http::{HeaderName, HeaderValue};
 
 use crate::base::error::{Error, Reason};
 
-/// The RFC's name for a refusal, if it is about the token.
+/// The RFC's error code for a refusal, if the refusal is about the token.
 pub fn error_code(reason: Reason) -> Option<&'static str> {
     use Reason as R;
     match reason {
@@ -17,7 +18,7 @@ pub fn error_code(reason: Reason) -> Option<&'static str> {
     }
 }
 
-/// For a route that takes a Bearer token. Every 401 of such a route has one.
+/// The challenge to send from a route that takes a Bearer token. Every 401 gets a challenge.
 pub fn header(error: &Error) -> Option<[(HeaderName, HeaderValue); 1]> {
     let mut challenge = String::from(r#"Bearer realm="mithril""#);
     match error_code(error.reason) {
@@ -25,7 +26,7 @@ pub fn header(error: &Error) -> Option<[(HeaderName, HeaderValue); 1]> {
         None if error.status() == 401 => {}
         None => return None,
     }
-    // A scope holds no quote or backslash.
+    // A scope contains no quote or backslash, so it needs no escaping.
     if !error.refused_scopes().is_empty() {
         challenge += &format!(r#", scope="{}""#, error.refused_scopes());
     }

@@ -1,12 +1,12 @@
-//! The address of whoever is calling, behind the proxies that the operator trusts.
+//! Finds the caller's IP address behind the proxies that the operator trusts.
 
 use std::net::{IpAddr, SocketAddr};
 
 use axum::http::HeaderMap;
 use ipnet::IpNet;
 
-/// Each proxy adds its peer to the end of `X-Forwarded-For`, so the list is believed from the right, and only as far
-/// as trusted proxies wrote it.
+/// Each proxy appends its peer to `X-Forwarded-For`, so the list is read from the right, and only
+/// as far as trusted proxies wrote it.
 pub fn find(peer: IpAddr, headers: &HeaderMap, trusted: &[IpNet]) -> IpAddr {
     let lines = headers.get_all("x-forwarded-for").into_iter().rev();
     let mut hops = lines.flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b','));

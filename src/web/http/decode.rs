@@ -1,4 +1,4 @@
-//! From a request's bytes to its fields, within the limits on size, depth and time.
+//! Decodes a request's bytes into fields, within the limits on size, depth and time.
 
 use std::time::Duration;
 
@@ -10,15 +10,17 @@ use serde_json::Value;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Input, Object};
 
-const MAX_BODY: usize = 256 * 1024;
+const MAX_BODY_BYTES: usize = 256 * 1024;
 const MAX_DEPTH: usize = 32;
-const BODY_TIME: Duration = Duration::from_secs(5);
+const BODY_TIMEOUT: Duration = Duration::from_secs(5);
+const UTF8_BOM: &[u8] = b"\xEF\xBB\xBF";
 
 pub async fn read_bytes(headers: &HeaderMap, body: Body) -> Result<Bytes> {
-    if body.size_hint().lower() > MAX_BODY as u64 {
+    if body.size_hint().lower() > MAX_BODY_BYTES as u64 {
         return Err(Reason::BodyTooLarge.into());
     }
-    let bytes = tokio::time::timeout(BODY_TIME, axum::body::to_bytes(body, MAX_BODY)).await;
+    let bytes =
+        tokio::time::timeout(BODY_TIMEOUT, axum::body::to_bytes(body, MAX_BODY_BYTES)).await;
     let bytes = bytes.map_err(|_| Reason::BodyTooSlow)?.map_err(|error| {
         if error.into_inner().is::<http_body_util::LengthLimitError>() {
             Reason::BodyTooLarge.into()
@@ -26,12 +28,14 @@ pub async fn read_bytes(headers: &HeaderMap, body: Body) -> Result<Bytes> {
             Reason::Malformed.hint("The body is cut short or badly framed")
         }
     })?;
-    ensure_plain(headers, &bytes).map(|()| bytes)
+    ensure_supported_encoding(headers, &bytes)?;
+    Ok(bytes)
 }
 
-/// A body in an encoding that no route reads would otherwise be refused for the fields that it seems to lack.
-/// Judged by the bytes, since `Content-Type` is often wrong about a body that is fine.
-fn ensure_plain(headers: &HeaderMap, bytes: &[u8]) -> Result<()> {
+/// Refuses a body in an encoding that no route reads, which would otherwise get a misleading error
+/// about missing fields. The bytes decide, because `Content-Type` is often wrong about a valid
+/// body.
+fn ensure_supported_encoding(headers: &HeaderMap, bytes: &[u8]) -> Result<()> {
     let encoding = match bytes.trim_ascii_start() {
         [b'-', b'-', ..] => "multipart/form-data",
         [b'<', ..] => "XML",
@@ -42,7 +46,8 @@ fn ensure_plain(headers: &HeaderMap, bytes: &[u8]) -> Result<()> {
         }
         _ => return Ok(()),
     };
-    let hint = "Send plain UTF-8: application/x-www-form-urlencoded to the standard endpoints, JSON to the others";
+    let hint = "Send plain UTF-8: application/x-www-form-urlencoded \
+                to the standard endpoints, JSON to the others";
     Err(Reason::Malformed
         .hint(hint)
         .with_message(format!("The body is {encoding}, which is not supported")))
@@ -55,11 +60,11 @@ pub fn json_object(bytes: &[u8]) -> Result<Object> {
             "JSON must be nested at most {MAX_DEPTH} levels deep"
         ))
     };
-    let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
+    let bytes = bytes.strip_prefix(UTF8_BOM).unwrap_or(bytes);
     if bytes.trim_ascii().is_empty() {
         return Ok(Object::new());
     }
-    // A syntax error gives a position and never quotes the text.
+    // serde_json's syntax errors give a position and never quote the body, so they can be shown.
     match serde_json::from_slice(bytes) {
         Ok(value) if depth(&value) > MAX_DEPTH => Err(too_deep()),
         Ok(Value::Object(object)) => Ok(object),
@@ -67,8 +72,9 @@ pub fn json_object(bytes: &[u8]) -> Result<Object> {
         Err(error) if error.to_string().starts_with("recursion limit") => Err(too_deep()),
         Err(error) => {
             let refusal = malformed(format!("The body is not valid JSON: {error}"));
-            let hint = "The body is a form, and this route takes JSON. A form for tokens goes to /oauth/token";
-            Err(if is_form(bytes) {
+            let hint = "The body is a form, and this route takes JSON. \
+                        A form for tokens goes to /oauth/token";
+            Err(if looks_like_form(bytes) {
                 refusal.with_hint(hint)
             } else {
                 refusal
@@ -77,7 +83,7 @@ pub fn json_object(bytes: &[u8]) -> Result<Object> {
     }
 }
 
-fn is_form(bytes: &[u8]) -> bool {
+fn looks_like_form(bytes: &[u8]) -> bool {
     bytes.first().is_some_and(u8::is_ascii_alphabetic) && bytes.contains(&b'=')
 }
 
@@ -89,28 +95,32 @@ fn depth(value: &Value) -> usize {
     }
 }
 
-/// A query or a form. A repeated name is refused: readers differ on which copy counts.
+/// Decodes a query or a form. A repeated name is refused: parsers differ on which copy counts.
 pub fn form_object(encoded: &[u8]) -> Result<Object> {
     let (fields, repeated) = fields_and_repeats(encoded);
-    refuse_repeat(repeated.first()).map(|()| fields)
+    match repeated.first() {
+        Some(name) => Err(repeated_field_error(name)),
+        None => Ok(fields),
+    }
 }
 
-/// The same for the standard's endpoints, which must ignore what they do not know (RFC 6749, section 3.1).
+/// Like `form_object`, but refuses only a repeat of one of `T`'s fields, because the standard
+/// endpoints must ignore unknown parameters (RFC 6749, section 3.1).
 pub fn standard_form<T: Input>(encoded: &[u8]) -> Result<Object> {
     let (fields, repeated) = fields_and_repeats(encoded);
     if !repeated.is_empty() {
-        let known = T::fields();
-        refuse_repeat(
-            repeated
-                .iter()
-                .find(|name| known.iter().any(|field| field.name == *name)),
-        )?;
+        let known_fields = T::fields();
+        let is_known = |name: &str| known_fields.iter().any(|field| field.name == name);
+        if let Some(name) = repeated.iter().find(|name| is_known(name)) {
+            return Err(repeated_field_error(name));
+        }
     }
     Ok(fields)
 }
 
 fn fields_and_repeats(encoded: &[u8]) -> (Object, Vec<String>) {
-    let (mut fields, mut repeated) = (Object::new(), Vec::new());
+    let mut fields = Object::new();
+    let mut repeated = Vec::new();
     for (name, value) in url::form_urlencoded::parse(encoded) {
         if fields.insert(name.to_string(), value.into()).is_some() {
             repeated.push(name.into_owned());
@@ -119,8 +129,6 @@ fn fields_and_repeats(encoded: &[u8]) -> (Object, Vec<String>) {
     (fields, repeated)
 }
 
-fn refuse_repeat(name: Option<&String>) -> Result<()> {
-    name.map_or(Ok(()), |name| {
-        Err(Error::invalid(name, "unique", "must be given once"))
-    })
+fn repeated_field_error(name: &str) -> Error {
+    Error::invalid(name, "unique", "must be given once")
 }

@@ -20,7 +20,7 @@ pub struct WithUrgent<T, U, const STATUS: u16 = 200> {
     pub urgent: U,
 }
 
-/// The same, where only some requests have a next step.
+/// Like `WithUrgent`, for a route where only some requests have a next step.
 pub struct MaybeUrgent<T, U, const STATUS: u16> {
     pub data: T,
     pub urgent: Option<U>,
@@ -132,7 +132,11 @@ impl From<&Error> for Refusal {
             message: error.message().to_owned(),
             reason: error.reason.code(),
             hint: error.hint().to_owned(),
-            invalid: (!invalid.is_empty()).then_some(invalid),
+            invalid: if invalid.is_empty() {
+                None
+            } else {
+                Some(invalid)
+            },
         };
         Self {
             meta: Meta::new(error.status().as_u16(), "object"),
@@ -141,7 +145,7 @@ impl From<&Error> for Refusal {
     }
 }
 
-/// Never cached: many replies hold a secret, and the rest must not go stale.
+/// A JSON reply that is never cached: many replies hold a secret, and the rest must not go stale.
 pub fn json(status: u16, body: &impl Serialize) -> Response {
     let headers = [
         (CONTENT_TYPE, HeaderValue::from_static("application/json")),
@@ -153,32 +157,31 @@ pub fn json(status: u16, body: &impl Serialize) -> Response {
     }
 }
 
-/// What every door does with an error once it has worded it: report it, and say when to come back.
+/// Records the error for the logs, and adds `Retry-After` if it applies. An interface calls this
+/// once it has formatted the error as a response.
 pub fn failed(error: &Error, response: Response) -> Response {
     request::note_error(error);
     with_retry_after(response, error.minutes_to_wait())
 }
 
 pub fn with_retry_after(mut response: Response, minutes_to_wait: Option<u64>) -> Response {
-    let wait = match response.status() {
+    let seconds = match response.status() {
         StatusCode::SERVICE_UNAVAILABLE => 1,
         StatusCode::TOO_MANY_REQUESTS => 60 * minutes_to_wait.unwrap_or(1),
         _ => return response,
     };
-    response.headers_mut().insert(RETRY_AFTER, wait.into());
+    response.headers_mut().insert(RETRY_AFTER, seconds.into());
     response
 }
 
 fn object(status: u16, data: impl Serialize, urgent: Option<impl Serialize>) -> Response {
-    json(
-        status,
-        &Success {
-            meta: Meta::new(status, "object"),
-            data,
-            urgent,
-            paging: None,
-        },
-    )
+    let body = Success {
+        meta: Meta::new(status, "object"),
+        data,
+        urgent,
+        paging: None,
+    };
+    json(status, &body)
 }
 
 impl<T: Serialize, const STATUS: u16> IntoResponse for One<T, STATUS> {
@@ -201,26 +204,20 @@ impl<T: Serialize, U: Serialize, const STATUS: u16> IntoResponse for MaybeUrgent
 
 impl<T: Serialize> IntoResponse for Upserted<T> {
     fn into_response(self) -> Response {
-        object(
-            if self.is_new { 201 } else { 200 },
-            self.data,
-            None::<Empty>,
-        )
+        let status = if self.is_new { 201 } else { 200 };
+        object(status, self.data, None::<Empty>)
     }
 }
 
 impl<T: Serialize> IntoResponse for Page<T> {
     fn into_response(self) -> Response {
-        let meta = Meta::new(200, "list");
-        json(
-            200,
-            &Success {
-                meta,
-                data: self.entries,
-                urgent: None::<Empty>,
-                paging: Some(self.paging),
-            },
-        )
+        let body = Success {
+            meta: Meta::new(200, "list"),
+            data: self.entries,
+            urgent: None::<Empty>,
+            paging: Some(self.paging),
+        };
+        json(200, &body)
     }
 }
 
@@ -232,16 +229,13 @@ impl IntoResponse for NoContent {
 
 impl IntoResponse for Error {
     fn into_response(self) -> Response {
-        // These two are about a token wherever they arise. For the rest, only the guard knows.
-        let is_about_token = matches!(self.reason, Reason::BearerMissing | Reason::TokenInvalid);
-        let challenge = challenge::header(&self).filter(|_| is_about_token);
-        failed(
-            &self,
-            (
-                challenge,
-                json(self.status().as_u16(), &Refusal::from(&self)),
-            )
-                .into_response(),
-        )
+        // These two reasons are always about a Bearer token. For any other reason, only the guard
+        // knows whether the route takes a token, so the router adds the challenge.
+        let challenge = match self.reason {
+            Reason::BearerMissing | Reason::TokenInvalid => challenge::header(&self),
+            _ => None,
+        };
+        let body = json(self.status().as_u16(), &Refusal::from(&self));
+        failed(&self, (challenge, body).into_response())
     }
 }

@@ -15,12 +15,13 @@ use crate::base::input::{Both, Input, Object};
 /// A JSON body, whatever its `Content-Type` says.
 pub struct Body<T>(pub T);
 
-/// The same, with a second set of fields that stand beside the wrapper of the first.
+/// A JSON body with two sets of fields: `T` inside its wrapper, and `Beside` next to the wrapper.
 pub struct BodyWith<T, Beside>(pub T, pub Beside);
 
 pub struct Query<T>(pub T);
 
-/// The path's parameters: one, or a tuple of them in order. An id that is no UUID names nothing, so it gets a 404.
+/// The path's parameter, or a tuple of its parameters in order. An id that is not a UUID cannot
+/// name any record, so it gets a 404.
 pub struct Path<T>(pub T);
 
 impl<S: Sync, T: Input> FromRequest<S> for Body<T> {
@@ -29,11 +30,9 @@ impl<S: Sync, T: Input> FromRequest<S> for Body<T> {
     async fn from_request(request: Request, _: &S) -> Result<Self> {
         let (mut parts, mut fields, mut beside_wrapper) =
             read_unwrapped(request, T::WRAPPER).await?;
-        fields.extend(
-            T::BESIDE
-                .iter()
-                .filter_map(|name| beside_wrapper.remove_entry(*name)),
-        );
+        for name in T::BESIDE {
+            fields.extend(beside_wrapper.remove_entry(*name));
+        }
         unknown_fields::read(&mut parts, fields, beside_wrapper)
             .await
             .map(Self)
@@ -46,10 +45,8 @@ impl<S: Sync, T: Input, Beside: Input> FromRequest<S> for BodyWith<T, Beside> {
     async fn from_request(request: Request, _: &S) -> Result<Self> {
         let (mut parts, fields, beside_wrapper) = read_unwrapped(request, T::WRAPPER).await?;
         let inner = unknown_fields::read(&mut parts, fields, Object::new()).await;
-        let Both(inner, beside) = Both::of(
-            inner,
-            unknown_fields::read(&mut parts, beside_wrapper, Object::new()).await,
-        )?;
+        let beside = unknown_fields::read(&mut parts, beside_wrapper, Object::new()).await;
+        let Both(inner, beside) = Both::of(inner, beside)?;
         Ok(Self(inner, beside))
     }
 }
@@ -59,17 +56,16 @@ async fn read_unwrapped(
     wrapper: Option<&str>,
 ) -> Result<(Parts, Object, Object)> {
     let (parts, body) = request.into_parts();
-    let (fields, beside_wrapper) = unwrap(
-        json_object(&read_bytes(&parts.headers, body).await?)?,
-        wrapper,
-    )?;
+    let bytes = read_bytes(&parts.headers, body).await?;
+    let (fields, beside_wrapper) = split_wrapper(json_object(&bytes)?, wrapper)?;
     Ok((parts, fields, beside_wrapper))
 }
 
 /// The fields inside the wrapper, and whatever was sent beside it.
-fn unwrap(mut body: Object, wrapper: Option<&str>) -> Result<(Object, Object)> {
-    let Some(wrapper) = wrapper.filter(|_| !body.is_empty()) else {
-        return Ok((body, Object::new()));
+fn split_wrapper(mut body: Object, wrapper: Option<&str>) -> Result<(Object, Object)> {
+    let wrapper = match wrapper {
+        Some(wrapper) if !body.is_empty() => wrapper,
+        _ => return Ok((body, Object::new())),
     };
     match body.remove(wrapper) {
         Some(Value::Object(fields)) => Ok((fields, body)),

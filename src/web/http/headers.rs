@@ -1,4 +1,4 @@
-//! The credentials that a request's headers carry.
+//! Reads credentials and other single-valued headers from a request.
 
 use axum::http::HeaderMap;
 use axum::http::header::{AUTHORIZATION, AsHeaderName};
@@ -9,18 +9,24 @@ use crate::base::text::spelling;
 pub const API_KEY: &str = "api-key";
 pub const CONSUMER_ID: &str = "x-consumer-id";
 
-/// A header's text. One that is blank or repeated counts as absent: another reader might pick the other copy.
+/// Returns a header's trimmed text. A blank header counts as absent. So does a repeated one,
+/// because another reader of the request might pick the other copy.
 pub fn single(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
     let mut values = headers.get_all(name).iter();
-    let only = values.next().filter(|_| values.next().is_none())?;
-    Some(spelling::trim(str::from_utf8(only.as_bytes()).ok()?)).filter(|text| !text.is_empty())
+    let value = values.next()?;
+    if values.next().is_some() {
+        return None;
+    }
+    let text = spelling::trim(str::from_utf8(value.as_bytes()).ok()?);
+    if text.is_empty() { None } else { Some(text) }
 }
 
-/// A header that is repeated, or is not what its name calls for.
+/// The header is repeated, or its value is malformed.
 #[derive(Clone, Copy)]
 pub struct Unreadable;
 
-/// For a header that narrows what a call may do, where a repeated one must not count as absent.
+/// Like `single`, but tells a repeated header from an absent one. Use it for a header that
+/// restricts a call, where ignoring the header would lift the restriction.
 pub fn if_sent(
     headers: &HeaderMap,
     name: impl AsHeaderName + Copy,
@@ -34,8 +40,8 @@ pub fn if_sent(
 
 /// What follows `scheme` in the `Authorization` header.
 pub fn authorization<'a>(headers: &'a HeaderMap, scheme: &str) -> Option<&'a str> {
-    let (given, credentials) = single(headers, AUTHORIZATION)?.split_once([' ', '\t'])?;
-    given
+    let (sent_scheme, credentials) = single(headers, AUTHORIZATION)?.split_once([' ', '\t'])?;
+    sent_scheme
         .eq_ignore_ascii_case(scheme)
         .then(|| spelling::trim(credentials))
 }
@@ -48,6 +54,6 @@ pub fn api_key(headers: &HeaderMap) -> Option<&str> {
     single(headers, API_KEY)
 }
 
-pub fn psk(headers: &HeaderMap) -> Option<&str> {
+pub fn hosting_key(headers: &HeaderMap) -> Option<&str> {
     single(headers, "x-custom-psk")
 }

@@ -1,4 +1,4 @@
-//! Accepts connections, bounds their number and patience, and lets them finish on shutdown.
+//! Accepts connections, limits their number and idle time, and lets them finish on shutdown.
 
 use std::convert::Infallible;
 use std::pin::pin;
@@ -20,17 +20,17 @@ use super::pipeline::{Pipeline, REQUEST_TIME};
 
 const MAX_CONNECTIONS: usize = 4096;
 /// Room for a JWT with as many scopes as the limits allow.
-const MAX_HEAD: usize = 256 * 1024;
-/// For a request's headers, and for an idle connection's next request.
-const HEAD_TIME: Duration = Duration::from_secs(10);
-/// On shutdown, how long idle connections stay open. A proxy that gives its own up sooner never sends a
-/// request into one that is closing.
-const LINGER: Duration = Duration::from_secs(3);
+const MAX_HEADER_BYTES: usize = 256 * 1024;
+/// Limits the wait for a request's headers, and for an idle connection's next request.
+const HEADER_TIMEOUT: Duration = Duration::from_secs(10);
+/// How long idle connections stay open on shutdown. A proxy with a shorter keep-alive timeout never
+/// sends a request into a connection that is closing.
+const SHUTDOWN_GRACE: Duration = Duration::from_secs(3);
 
 /// Serves until `stopping` turns true and the requests under way are answered.
 pub async fn serve(listener: TcpListener, pipeline: Pipeline, stopping: watch::Receiver<bool>) {
     let pipeline = Arc::new(pipeline);
-    let converse = |stream| converse(stream, Arc::clone(&pipeline), stopping.clone());
+    let serve_stream = |stream| serve_connection(stream, Arc::clone(&pipeline), stopping.clone());
     let mut connections = JoinSet::new();
     let mut stop = stopping.clone();
     loop {
@@ -38,7 +38,9 @@ pub async fn serve(listener: TcpListener, pipeline: Pipeline, stopping: watch::R
             _ = stop.changed() => break,
             Some(_) = connections.join_next() => {}
             accepted = listener.accept(), if connections.len() < MAX_CONNECTIONS => match accepted {
-                Ok((stream, _)) => drop(connections.spawn(converse(stream))),
+                Ok((stream, _)) => {
+                    connections.spawn(serve_stream(stream));
+                }
                 Err(error) => {
                     tracing::warn!(%error, "cannot accept a connection");
                     sleep(Duration::from_millis(50)).await;
@@ -46,27 +48,28 @@ pub async fn serve(listener: TcpListener, pipeline: Pipeline, stopping: watch::R
             },
         }
     }
-    // The kernel has already taken these on, and closing the listener would reset them.
+
+    // Serve the connections in the kernel's backlog too: closing the listener would reset them.
     if let Ok(listener) = listener.into_std() {
-        for stream in listener
-            .incoming()
-            .map_while(Result::ok)
-            .take(MAX_CONNECTIONS)
-        {
-            if let Ok(stream) = stream
-                .set_nonblocking(true)
-                .and_then(|()| TcpStream::from_std(stream))
+        let backlog = listener.incoming().map_while(Result::ok);
+        for stream in backlog.take(MAX_CONNECTIONS) {
+            if stream.set_nonblocking(true).is_ok()
+                && let Ok(stream) = TcpStream::from_std(stream)
             {
-                connections.spawn(converse(stream));
+                connections.spawn(serve_stream(stream));
             }
         }
     }
-    timeout(LINGER + REQUEST_TIME, connections.join_all())
+    timeout(SHUTDOWN_GRACE + REQUEST_TIME, connections.join_all())
         .await
         .ok();
 }
 
-async fn converse(stream: TcpStream, pipeline: Arc<Pipeline>, stopping: watch::Receiver<bool>) {
+async fn serve_connection(
+    stream: TcpStream,
+    pipeline: Arc<Pipeline>,
+    stopping: watch::Receiver<bool>,
+) {
     let Ok(peer) = stream.peer_addr() else { return };
     stream.set_nodelay(true).ok();
     let service = service_fn(|request: hyper::Request<Incoming>| async {
@@ -80,20 +83,22 @@ async fn converse(stream: TcpStream, pipeline: Arc<Pipeline>, stopping: watch::R
         }
         Ok::<_, Infallible>(response)
     });
+
     let mut builder = http1::Builder::new();
     builder
         .timer(TokioTimer::new())
-        .header_read_timeout(HEAD_TIME)
-        .max_buf_size(MAX_HEAD);
+        .header_read_timeout(HEADER_TIMEOUT)
+        .max_buf_size(MAX_HEADER_BYTES);
     let mut connection = pin!(builder.serve_connection(TokioIo::new(stream), service));
+
     let mut stop = stopping.clone();
-    let lingered = async {
+    let grace_elapsed = async {
         stop.changed().await.ok();
-        sleep(LINGER).await;
+        sleep(SHUTDOWN_GRACE).await;
     };
     tokio::select! {
         _ = &mut connection => {}
-        () = lingered => {
+        () = grace_elapsed => {
             connection.as_mut().graceful_shutdown();
             connection.await.ok();
         }

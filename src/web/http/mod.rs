@@ -1,4 +1,5 @@
-//! HTTP plumbing that knows no door: the listener, what happens around a request, its input and its envelope.
+//! HTTP plumbing that every interface shares: the listener, the per-request pipeline, input
+//! decoding and the reply envelope.
 
 pub mod challenge;
 mod client_address;

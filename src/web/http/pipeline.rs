@@ -1,4 +1,4 @@
-//! What happens around every request: an id, the limits on time and number, a log line and metrics.
+//! Wraps every request with an id, a timeout, a concurrency limit, a log line and metrics.
 
 use std::net::IpAddr;
 use std::panic::AssertUnwindSafe;
@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use axum::Router;
 use axum::extract::Request;
 use axum::http::header::USER_AGENT;
-use axum::http::{HeaderName, Method, StatusCode};
+use axum::http::{HeaderMap, HeaderName, Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use futures_util::FutureExt;
 use ipnet::IpNet;
@@ -26,9 +26,9 @@ use crate::domain::support::refusals::{RefusalLog, Route};
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 pub const REQUEST_TIME: Duration = Duration::from_secs(10);
 pub const MAX_IN_FLIGHT: usize = 512;
-const MAX_REQUEST_ID: usize = 200;
+const MAX_REQUEST_ID_LENGTH: usize = 200;
 
-/// Successes on these routes are too many to log by default; the proxy in front has a line for each.
+/// Successes on these routes are too many to log by default, and the proxy in front logs them.
 const QUIET_ROUTES: [&str; 5] = [
     "/gateway/check",
     "/gateway/check/{*path}",
@@ -37,7 +37,8 @@ const QUIET_ROUTES: [&str; 5] = [
     "/metrics",
 ];
 
-/// One listener's. Each counts its own requests, so a flood on the public one leaves the gateway room.
+/// Each listener has its own pipeline and its own concurrency limit, so a flood on the public
+/// listener does not starve the gateway's checks.
 pub struct Pipeline {
     router: Router,
     base_url: Arc<str>,
@@ -66,21 +67,10 @@ impl Pipeline {
     }
 
     pub async fn handle(&self, request: Request, peer: IpAddr) -> Response {
-        let began = Instant::now();
+        let started = Instant::now();
         let method = request.method().clone();
-        let given_id = headers::single(request.headers(), REQUEST_ID).filter(|id| {
-            id.len() <= MAX_REQUEST_ID && id.bytes().all(|byte| matches!(byte, b' '..=b'~'))
-        });
-        let id = match given_id {
-            Some(id) => id.into(),
-            None => Arc::from(
-                &*Uuid::new_v4()
-                    .hyphenated()
-                    .encode_lower(&mut Uuid::encode_buffer()),
-            ),
-        };
         let context = RequestContext {
-            request_id: id,
+            request_id: request_id(request.headers()),
             address: client_address::find(peer, request.headers(), &self.trusted_proxies),
             user_agent: request.headers().get(USER_AGENT).cloned(),
             log_fields: SharedLogFields::default(),
@@ -93,23 +83,21 @@ impl Pipeline {
             error: OnceLock::new(),
             ignored: Mutex::default(),
         });
-        let mut response = current.around(self.within_limits(request)).await;
-        response.headers_mut().extend(
-            current
-                .context
-                .request_id
-                .parse()
-                .map(|id| (REQUEST_ID, id)),
-        );
+
+        let mut response = current.around(self.route_within_limits(request)).await;
+
+        if let Ok(id) = current.context.request_id.parse() {
+            response.headers_mut().insert(REQUEST_ID, id);
+        }
         response
             .headers_mut()
             .extend(unknown_fields::header(&current.ignored()));
-        self.report(&current, &method, response.status(), began.elapsed());
+        self.report(&current, &method, response.status(), started.elapsed());
         response
     }
 
-    async fn within_limits(&self, request: Request) -> Response {
-        let Ok(_place) = self.in_flight.try_acquire() else {
+    async fn route_within_limits(&self, request: Request) -> Response {
+        let Ok(_permit) = self.in_flight.try_acquire() else {
             return Error::from(Reason::Overloaded).into_response();
         };
         let work = AssertUnwindSafe(self.router.clone().oneshot(request)).catch_unwind();
@@ -122,8 +110,13 @@ impl Pipeline {
 
     fn report_refusal(&self, context: &RequestContext, route: &Route, error: &Error) {
         self.metrics.refusal(error.reason);
-        // Scanners, and browsers that look for an icon, would fill the log with these.
-        if error.reason != Reason::RouteNotFound && !self.refusals.refused(context, route, error) {
+        // Unknown routes are not logged: scanners, and browsers looking for an icon, would fill the
+        // refusal log.
+        if error.reason == Reason::RouteNotFound {
+            return;
+        }
+        let is_logged = self.refusals.refused(context, route, error);
+        if !is_logged {
             self.metrics.unlogged_refusal();
         }
     }
@@ -133,11 +126,11 @@ impl Pipeline {
         current: &CurrentRequest,
         method: &Method,
         status: StatusCode,
-        took: Duration,
+        elapsed: Duration,
     ) {
         let route = current.route.get().copied().unwrap_or("other");
         let error = current.error.get();
-        self.metrics.request(method, route, status, took);
+        self.metrics.request(method, route, status, elapsed);
         match error {
             Some(error) => {
                 let route = Route {
@@ -149,6 +142,7 @@ impl Pipeline {
             }
             None => self.refusals.succeeded(&current.context),
         }
+
         macro_rules! log {
             ($level:ident) => {
                 tracing::$level!(
@@ -156,7 +150,7 @@ impl Pipeline {
                     method = method_name(method),
                     route,
                     status = status.as_u16(),
-                    micros = took.as_micros() as u64,
+                    micros = elapsed.as_micros() as u64,
                     reason = error.map(|error| error.reason.code()),
                     cause = error.and_then(Error::cause),
                     "request"
@@ -171,4 +165,17 @@ impl Pipeline {
             log!(info);
         }
     }
+}
+
+/// The caller's own request id if it is short and printable, or else a new UUID.
+fn request_id(request: &HeaderMap) -> Arc<str> {
+    if let Some(id) = headers::single(request, REQUEST_ID)
+        && id.len() <= MAX_REQUEST_ID_LENGTH
+        && id.bytes().all(|byte| matches!(byte, b' '..=b'~'))
+    {
+        return id.into();
+    }
+    let mut buffer = Uuid::encode_buffer();
+    let id: &str = Uuid::new_v4().hyphenated().encode_lower(&mut buffer);
+    id.into()
 }

@@ -1,4 +1,4 @@
-//! The request being served, for the code that reports on it: envelopes and logs.
+//! Task-local state of the request being served, from which envelopes and logs are written.
 
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
@@ -21,7 +21,7 @@ pub struct CurrentRequest {
     pub context: RequestContext,
     pub base_url: Arc<str>,
     pub uri: Uri,
-    /// The pattern that matched. Logs and metrics show it, never the path.
+    /// The route pattern that matched. Logs and metrics show the pattern, never the actual path.
     pub route: OnceLock<&'static str>,
     pub error: OnceLock<Error>,
     /// The names of the fields that were sent and had no effect.
@@ -40,7 +40,8 @@ impl CurrentRequest {
         self.ignored.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The URL without its query, and without the secret that the Kong plugin's routes carry in the path.
+    /// The URL without its query, and with a placeholder for the secret that the Kong plugin's
+    /// routes have in the path.
     pub fn url(&self) -> String {
         let path = self.uri.path();
         for (prefix, placeholder) in [("/admin/tokens/", "{token}"), ("/admin/api_key/", "{key}")] {
@@ -49,7 +50,9 @@ impl CurrentRequest {
             };
             let (segment, tail) = rest.split_at(rest.find('/').unwrap_or(rest.len()));
             // The administration's `/admin/tokens/{id}` holds no secret.
-            if !(tail.is_empty() && segment.contains('-') && Uuid::try_parse(segment).is_ok()) {
+            let is_id =
+                tail.is_empty() && segment.contains('-') && Uuid::try_parse(segment).is_ok();
+            if !is_id {
                 return format!("{}{prefix}{placeholder}{tail}", self.base_url);
             }
         }
@@ -57,7 +60,7 @@ impl CurrentRequest {
     }
 }
 
-/// `None` outside a request: on the command line and in background work.
+/// Returns `None` outside a request: on the command line and in background work.
 pub fn with<T>(read: impl FnOnce(&CurrentRequest) -> T) -> Option<T> {
     CURRENT.try_with(|current| read(current)).ok()
 }
@@ -81,9 +84,9 @@ pub fn note_error(error: &Error) {
     with(|current| current.error.set(error.clone()).ok());
 }
 
-/// The reply will say that this field had no effect.
+/// Records that a field had no effect, so that the reply can list it.
 pub fn note_ignored(name: &str) {
-    // A secret sent without its field's name arrives as a name.
+    // A secret that is sent without its field's name arrives as a name, and must not be echoed.
     let name = if name.len() > MAX_NAME_LENGTH || Secret::looks_generated(name) {
         "(not shown)"
     } else {
@@ -91,7 +94,7 @@ pub fn note_ignored(name: &str) {
     };
     with(|current| {
         let mut ignored = current.ignored();
-        if ignored.len() < MAX_IGNORED_FIELDS && !ignored.iter().any(|noted| noted == name) {
+        if ignored.len() < MAX_IGNORED_FIELDS && !ignored.iter().any(|recorded| recorded == name) {
             ignored.push(name.to_owned());
         }
     });

@@ -12,7 +12,8 @@ use crate::base::error::{Reason, Result};
 use crate::domain::tokens::identity_scopes;
 use crate::web::routing::{Guard, Routes};
 
-const CLAIMS: &str = "iss sub aud iat exp nonce auth_time amr at_hash sid act email email_verified name locale updated_at person_id roles";
+const CLAIMS: &str = "iss sub aud iat exp nonce auth_time amr at_hash sid act \
+                      email email_verified name locale updated_at person_id roles";
 
 pub fn add(routes: &mut Routes) {
     routes.section("OpenID Connect");
@@ -24,7 +25,7 @@ pub fn add(routes: &mut Routes) {
             discovery,
         )
         .may_refuse(&[&[Reason::OpenIdNotSetUp]])
-        .open_to_apps();
+        .allow_public_client_cors();
 }
 
 #[derive(Serialize, ToSchema)]
@@ -49,7 +50,7 @@ async fn discovery(app: State<App>) -> Result<Json<ProviderMetadata>> {
         return Err(Reason::OpenIdNotSetUp.into());
     }
     Ok(Json(ProviderMetadata {
-        oauth: Metadata::of(&app),
+        oauth: Metadata::new(&app),
         userinfo_endpoint: format!("{}{}", app.public_url, user_info::PATH),
         end_session_endpoint: format!("{}{END_SESSION_PATH}", app.public_url),
         backchannel_logout_supported: true,

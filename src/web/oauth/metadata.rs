@@ -1,4 +1,4 @@
-//! What a stock library reads to configure itself.
+//! The server metadata and the key set, from which a stock OAuth library configures itself.
 
 use axum::Router;
 use axum::extract::State;
@@ -18,18 +18,18 @@ use crate::web::http::request;
 use crate::web::routing::{Guard, Routes};
 use crate::web::ui::authorization_response::ResponseMode;
 
-const METADATA: &str = "/.well-known/oauth-authorization-server";
+const METADATA_PATH: &str = "/.well-known/oauth-authorization-server";
 
 pub fn add(routes: &mut Routes) {
     routes.section("Standard OAuth");
     routes
         .add(
-            &format!("GET {METADATA}"),
+            &format!("GET {METADATA_PATH}"),
             Guard::PUBLIC,
             "Server metadata (RFC 8414)",
             metadata,
         )
-        .open_to_apps();
+        .allow_public_client_cors();
     routes
         .add(
             "GET /.well-known/jwks.json",
@@ -37,19 +37,20 @@ pub fn add(routes: &mut Routes) {
             "The keys that verify JWTs (RFC 7517)",
             key_set,
         )
-        .open_to_apps();
+        .allow_public_client_cors();
 }
 
-/// An issuer's path follows the well-known one (RFC 8414, section 3.1), so this address is outside the public URL.
-pub fn under_base_path() -> Router<App> {
+/// Serves the metadata of an issuer that has a path. That path follows the well-known one (RFC
+/// 8414, section 3.1), so this address is outside the public URL.
+pub fn path_suffixed_router() -> Router<App> {
     let handler = async |app: State<App>, uri: Uri| -> Result<Json<Metadata>> {
-        request::note_route(METADATA);
-        if uri.path().strip_prefix(METADATA) != Some(app.base_path()) {
+        request::note_route(METADATA_PATH);
+        if uri.path().strip_prefix(METADATA_PATH) != Some(app.base_path()) {
             return Err(Reason::RouteNotFound.into());
         }
         Ok(metadata(app).await)
     };
-    Router::new().route(&format!("{METADATA}/{{*path}}"), get(handler))
+    Router::new().route(&format!("{METADATA_PATH}/{{*path}}"), get(handler))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -72,11 +73,11 @@ pub struct Metadata {
 }
 
 async fn metadata(app: State<App>) -> Json<Metadata> {
-    Json(Metadata::of(&app))
+    Json(Metadata::new(&app))
 }
 
 impl Metadata {
-    pub fn of(app: &App) -> Self {
+    pub fn new(app: &App) -> Self {
         let url = |path| format!("{}{path}", app.public_url);
         let auth_methods = AuthMethod::ALL.map(AuthMethod::as_str);
         let is_confidential = |method: &&str| *method != AuthMethod::None.as_str();

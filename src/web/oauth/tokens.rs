@@ -30,7 +30,7 @@ pub fn add(routes: &mut Routes) {
         )
         .may_refuse(&[refusals::GRANT])
         .may_refuse(&own_refusals)
-        .open_to_apps()
+        .allow_public_client_cors()
         .example(examples::standard_exchange);
     routes
         .add(
@@ -48,7 +48,7 @@ pub fn add(routes: &mut Routes) {
             revoke,
         )
         .may_refuse(&[refusals::CLIENT_SECRET])
-        .open_to_apps();
+        .allow_public_client_cors();
 }
 
 #[derive(Serialize, ToSchema)]

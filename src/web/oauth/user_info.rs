@@ -33,25 +33,25 @@ pub fn add(routes: &mut Routes) {
             &format!("GET {PATH}"),
             Guard::PUBLIC,
             summary,
-            show::<false>,
+            user_info::<false>,
         )
         .may_refuse(&reasons)
-        .open_to_apps();
+        .allow_public_client_cors();
     let summary = "The same, with the token in the header or in a form";
     routes
         .add(
             &format!("POST {PATH}"),
             Guard::PUBLIC,
             summary,
-            show::<true>,
+            user_info::<true>,
         )
         .may_refuse(&reasons)
-        .open_to_apps();
+        .allow_public_client_cors();
 }
 
-async fn show<const POSTED: bool>(
+async fn user_info<const IS_POST: bool>(
     app: State<App>,
-    Bearer(token): Bearer<POSTED>,
+    BearerToken(token): BearerToken<IS_POST>,
 ) -> Result<Json<UserInfo>, BearerError> {
     let caller = app.access.identify(token.expose(), None).await?;
     Ok(Json(app.openid.user_info(&caller).await?))
@@ -61,16 +61,18 @@ input! {
     struct Form { access_token: Option<Secret> }
 }
 
-struct Bearer<const POSTED: bool>(Secret);
+/// The token from the `Authorization` header or, in a POST, from the form.
+struct BearerToken<const IS_POST: bool>(Secret);
 
-impl<S: Sync, const POSTED: bool> FromRequest<S> for Bearer<POSTED> {
+impl<S: Sync, const IS_POST: bool> FromRequest<S> for BearerToken<IS_POST> {
     type Rejection = BearerError;
 
     async fn from_request(request: Request, _: &S) -> Result<Self, BearerError> {
         let (request, body) = request.into_parts();
         let mut in_form = None;
         if request.method == Method::POST {
-            let form = standard_form::<Form>(&read_bytes(&request.headers, body).await?)?;
+            let bytes = read_bytes(&request.headers, body).await?;
+            let form = standard_form::<Form>(&bytes)?;
             unknown_fields::note_unknown::<Form>(&form);
             in_form = Form::read(&form)?.access_token;
         }
@@ -84,17 +86,18 @@ impl<S: Sync, const POSTED: bool> FromRequest<S> for Bearer<POSTED> {
     }
 }
 
-impl<const POSTED: bool> Describe for Bearer<POSTED> {
-    const READS_BODY: bool = POSTED;
+impl<const IS_POST: bool> Describe for BearerToken<IS_POST> {
+    const READS_BODY: bool = IS_POST;
 
     fn describe(operation: &mut Operation) {
-        if POSTED {
+        if IS_POST {
             operation.takes::<Form>("application/x-www-form-urlencoded", None);
             operation.refuses(refusals::BODY);
         }
     }
 }
 
+/// An error that is sent in the format of RFC 6750, section 3.
 struct BearerError(Error);
 
 impl From<Error> for BearerError {

@@ -33,16 +33,18 @@ impl<T: Input> FromRequest<App> for ClientForm<T> {
     async fn from_request(request: Request, app: &App) -> Result<Self, OauthError> {
         let (request, body) = request.into_parts();
         let form = read_form::<T>(&request, body).await;
-        // An app that can keep no secret cannot keep the hosting key either.
-        let claims_to_be_public =
-            |form: &Object| ClientAuthentication::read(form).is_ok_and(|client| client.is_public());
-        if !form.as_ref().is_ok_and(claims_to_be_public) {
+        // A public client cannot keep a secret, so it cannot keep the hosting key either.
+        let claims_to_be_public = form.as_ref().is_ok_and(|form| {
+            ClientAuthentication::read(form).is_ok_and(|client| client.is_public())
+        });
+        if !claims_to_be_public {
             app.access
                 .shared_keys
-                .check_hosting_key(headers::psk(&request.headers))?;
+                .check_hosting_key(headers::hosting_key(&request.headers))?;
         }
+
         let form = form?;
-        if given(&form, "client_id").is_none() {
+        if text_field(&form, "client_id").is_none() {
             return Err(Reason::ClientSecretWrong
                 .hint("Send the client's id and secret")
                 .into());
@@ -67,11 +69,12 @@ async fn read_form<T: Input>(request: &Parts, body: Body) -> Result<Object> {
         return Err(Reason::Malformed
             .hint("The parameters go in the body, as a form; the query is not read"));
     }
+
     let mut form = standard_form::<T>(&body)?;
     if let Some((id, secret)) = basic {
-        let other_id =
-            given(&form, "client_id").is_some_and(|in_form| !in_form.eq_ignore_ascii_case(&id));
-        if other_id || given(&form, "client_secret").is_some() {
+        let has_other_id = text_field(&form, "client_id")
+            .is_some_and(|in_form| !in_form.eq_ignore_ascii_case(&id));
+        if has_other_id || text_field(&form, "client_secret").is_some() {
             return Err(Reason::Malformed.hint("Authenticate the client in one way only"));
         }
         form.extend([
@@ -82,11 +85,11 @@ async fn read_form<T: Input>(request: &Parts, body: Body) -> Result<Object> {
     Ok(form)
 }
 
-fn given(form: &Object, name: &str) -> Option<String> {
+fn text_field(form: &Object, name: &str) -> Option<String> {
     String::read(form, name).ok()
 }
 
-/// Section 2.3.1: each half is form-encoded before the two are joined.
+/// The id and the secret are each form-encoded before they are joined (RFC 6749, section 2.3.1).
 fn basic_credentials(encoded: &str) -> Result<(String, String)> {
     let pair = STANDARD
         .decode(encoded)
@@ -109,6 +112,7 @@ impl<T: Serialize> IntoResponse for Json<T> {
     }
 }
 
+/// An error that is sent in the format of RFC 6749, section 5.2.
 pub struct OauthError(Error);
 
 impl From<Error> for OauthError {
@@ -135,33 +139,29 @@ impl OauthRefusal {
         }
     }
 
-    /// The hosting key and the limits on load come before an endpoint, and answer in the envelope.
-    pub fn describe_or_envelope(operation: &mut Operation, status: u16, what: &str) {
+    /// Describes a status whose body is this refusal or the envelope: the hosting key and the load
+    /// limits are checked before the endpoint runs, and are refused in the envelope.
+    pub fn describe_or_envelope(operation: &mut Operation, status: u16, description: &str) {
         let either = json!({"anyOf": [operation.schema::<Self>(), operation.schema::<Refusal>()]});
-        operation.replies(status, what, Some(("application/json", either)));
+        operation.replies(status, description, Some(("application/json", either)));
     }
 }
 
 impl OauthError {
     pub fn status_and_code(&self) -> (u16, &'static str) {
-        use Reason::{
-            ClientBlocked, ClientSecretWrong, GrantNotAllowed, ScopeEmpty, ScopeNotGranted,
-        };
+        use Reason as R;
+        let invalid_fields = self.0.invalid_fields();
+        let is_scope_invalid = invalid_fields
+            .iter()
+            .any(|invalid| invalid.field == "scope");
         match (self.0.reason, self.0.reason.status().as_u16()) {
-            (ClientSecretWrong | ClientBlocked, _) => (401, "invalid_client"),
-            (GrantNotAllowed, _) => (400, "unsupported_grant_type"),
-            (Reason::ClientCredentialsNotAllowed, _) => (400, "unauthorized_client"),
-            (ScopeEmpty | ScopeNotGranted | Reason::ClientTypeScopeMissing, _) => {
+            (R::ClientSecretWrong | R::ClientBlocked, _) => (401, "invalid_client"),
+            (R::GrantNotAllowed, _) => (400, "unsupported_grant_type"),
+            (R::ClientCredentialsNotAllowed, _) => (400, "unauthorized_client"),
+            (R::ScopeEmpty | R::ScopeNotGranted | R::ClientTypeScopeMissing, _) => {
                 (400, "invalid_scope")
             }
-            _ if self
-                .0
-                .invalid_fields()
-                .iter()
-                .any(|invalid| invalid.field == "scope") =>
-            {
-                (400, "invalid_scope")
-            }
+            _ if is_scope_invalid => (400, "invalid_scope"),
             (_, 401) => (400, "invalid_grant"),
             (_, 503) => (503, "temporarily_unavailable"),
             (_, 500) => (500, "server_error"),
@@ -171,7 +171,7 @@ impl OauthError {
     }
 }
 
-/// The message and the hint, in the characters that the RFC allows a description.
+/// The message and the hint, limited to the characters that RFC 6749 allows in a description.
 pub fn error_description(error: &Error) -> String {
     let text = format!("{} ({})", error.message(), error.hint());
     text.replace(|c| !matches!(c, ' '..='~') || matches!(c, '"' | '\\'), "'")

@@ -1,4 +1,4 @@
-//! Which other sites' pages may read an answer: the operator's own on every route, and public clients' on a few.
+//! CORS: the operator's own origins may call every route, and public clients' origins a few.
 
 use std::time::Duration;
 
@@ -17,48 +17,53 @@ use crate::domain::connections;
 use crate::web::http::pipeline::REQUEST_ID;
 use crate::web::http::{headers, unknown_fields};
 
-pub fn around(mut router: Router<App>, routes: &'static Routes, app: &App) -> Router<App> {
+pub fn add_layers(mut router: Router<App>, routes: &'static Routes, app: &App) -> Router<App> {
     if !app.config.cors_origins.is_empty() {
-        router = router.layer(allowing(app.config.cors_origins.clone()));
+        router = router.layer(cors_layer(app.config.cors_origins.clone()));
     }
-    router.layer(from_fn_with_state((app.clone(), routes), for_apps))
+    router.layer(from_fn_with_state(
+        (app.clone(), routes),
+        allow_public_client_origin,
+    ))
 }
 
-async fn for_apps(
+async fn allow_public_client_origin(
     State((app, routes)): State<(App, &'static Routes)>,
     request: Request,
     next: Next,
 ) -> Response {
-    let Some(origin) = origin_on_open_route(routes, &request) else {
+    let Some(origin) = origin_to_check(routes, &request) else {
         return next.run(request).await;
     };
-    // Boxed, or every call from a server would carry these futures too.
+    // Boxed, so that these futures do not enlarge the future of every request without an `Origin`.
     Box::pin(async move {
         let is_allowed = connections::is_public_origin(&app.pool, &origin).await;
         match (is_allowed, origin.parse::<HeaderValue>()) {
-            (Ok(true), Ok(origin)) => allowing([origin])
+            (Ok(true), Ok(origin)) => cors_layer([origin])
                 .layer(next)
                 .oneshot(request)
                 .await
                 .into_response(),
-            // If the database cannot be asked, the route says so in its own words.
+            // If the database is unavailable, the route itself reports that in its own error
+            // format.
             _ => next.run(request).await,
         }
     })
     .await
 }
 
-fn origin_on_open_route(routes: &Routes, request: &Request) -> Option<String> {
+/// The request's `Origin`, if its route allows CORS for public clients.
+fn origin_to_check(routes: &Routes, request: &Request) -> Option<String> {
     let origin = headers::single(request.headers(), ORIGIN)?;
     let path = request.extensions().get::<MatchedPath>()?.as_str();
     routes
         .table
         .iter()
-        .any(|route| route.is_open_to_apps && route.path == path)
+        .any(|route| route.allows_public_client_cors && route.path == path)
         .then(|| origin.to_owned())
 }
 
-fn allowing(origins: impl Into<AllowOrigin>) -> CorsLayer {
+fn cors_layer(origins: impl Into<AllowOrigin>) -> CorsLayer {
     CorsLayer::new()
         .allow_origin(origins)
         .allow_methods([

@@ -1,4 +1,4 @@
-//! What a guard has established of the caller, as arguments for the handler.
+//! Extractors that give a handler what the guard has established about the caller.
 
 use std::sync::Arc;
 
@@ -20,11 +20,11 @@ impl<S: Sync> FromRequestParts<S> for Authorized {
     type Rejection = Error;
 
     async fn from_request_parts(request: &mut Parts, _: &S) -> Result<Self> {
-        left_by_guard(request)
+        guard_extension(request)
     }
 }
 
-/// `None` where the service key stood in for a token.
+/// `None` if the caller sent the service key instead of a token.
 impl<S: Sync> OptionalFromRequestParts<S> for Authorized {
     type Rejection = Error;
 
@@ -37,23 +37,23 @@ impl<S: Sync> FromRequestParts<S> for PendingLogin {
     type Rejection = Error;
 
     async fn from_request_parts(request: &mut Parts, _: &S) -> Result<Self> {
-        left_by_guard(request)
+        guard_extension(request)
     }
 }
 
-/// Whichever of the two the guard accepted.
+/// The access token or the pending login, whichever the guard accepted.
 impl<S: Sync> FromRequestParts<S> for Enroller {
     type Rejection = Error;
 
     async fn from_request_parts(request: &mut Parts, _: &S) -> Result<Self> {
         match request.extensions.get() {
             Some(Authorized(caller)) => Ok(Self::SignedIn(Arc::clone(caller))),
-            None => Ok(Self::LoggingIn(Box::new(left_by_guard(request)?))),
+            None => Ok(Self::LoggingIn(Box::new(guard_extension(request)?))),
         }
     }
 }
 
-/// The token's user, or the one whom a sibling service names.
+/// The token's user, or the user whom a sibling service names in `x-consumer-id`.
 impl<S: Sync> FromRequestParts<S> for Actor {
     type Rejection = Error;
 
@@ -61,17 +61,14 @@ impl<S: Sync> FromRequestParts<S> for Actor {
         if let Some(Authorized(caller)) = request.extensions.get() {
             return Ok(caller.session.actor());
         }
-        Ok(request
-            .extensions
-            .get()
-            .map(Relayed::actor)
-            .unwrap_or_default())
+        let relayed = request.extensions.get::<Relayed>();
+        Ok(relayed.map(Relayed::actor).unwrap_or_default())
     }
 }
 
-fn left_by_guard<T: Clone + Send + Sync + 'static>(request: &Parts) -> Result<T> {
-    let left = request.extensions.get().cloned();
-    left.ok_or_else(|| Error::internal("the route's guard does not suit its handler"))
+fn guard_extension<T: Clone + Send + Sync + 'static>(request: &Parts) -> Result<T> {
+    let extension = request.extensions.get().cloned();
+    extension.ok_or_else(|| Error::internal("the route's guard does not suit its handler"))
 }
 
 impl Describe for Authorized {}

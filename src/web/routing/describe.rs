@@ -1,7 +1,7 @@
-//! What a handler's signature says about its route.
+//! Derives a route's OpenAPI description from its handler's signature.
 //!
-//! Not `#[utoipa::path]`, which would repeat each route's path, guard and types in an annotation that can drift.
-//! The schemas of the replies do come from utoipa.
+//! This replaces `#[utoipa::path]`, which would repeat each route's path, guard and types in an
+//! annotation that can drift. The schemas of the replies do come from utoipa.
 
 use axum::extract::{Request, State};
 use axum::http::HeaderMap;
@@ -11,7 +11,7 @@ use utoipa::ToSchema;
 use super::operation::Operation;
 use super::refusals;
 use crate::base::error::{Error, Reason};
-use crate::base::input::{FieldDoc, Input};
+use crate::base::input::Input;
 use crate::domain::store::listing::{Page, Paging};
 use crate::web::http::envelope::{MaybeUrgent, NoContent, One, Upserted, WithUrgent};
 use crate::web::http::extract::{Body, BodyWith, Path, Query};
@@ -100,18 +100,14 @@ impl<T: Input> Describe for Query<T> {
     const READS_QUERY: bool = true;
 
     fn describe(operation: &mut Operation) {
-        for FieldDoc {
-            name,
-            required,
-            schema,
-        } in T::fields()
-        {
-            operation
-                .parameters
-                .push(json!({"name": name, "in": "query", "required": required, "schema": schema}));
+        for field in T::fields() {
+            operation.parameters.push(json!({
+                "name": field.name, "in": "query", "required": field.required,
+                "schema": field.schema,
+            }));
         }
         operation.refuses(&[Reason::ValidationFailed]);
-        // The HTTP library's own answer, before any route is known.
+        // The HTTP library sends this reply itself, before any route is matched.
         operation.replies(414, "The URL is over 64 KiB", None);
     }
 }
@@ -128,8 +124,10 @@ impl<T: Describe, E: Describe> Describe for Result<T, E> {
 impl<T: ToSchema, const STATUS: u16> Describe for One<T, STATUS> {
     fn describe(operation: &mut Operation) {
         let data = operation.schema::<T>();
-        // Clients that were generated from release 0.1's document have this field on every object's reply.
-        let urgent = json!({"type": "object", "deprecated": true, "description": "Never sent by this operation"});
+        // Clients generated from release 0.1's document expect this field on every object's reply.
+        let urgent = json!({
+            "type": "object", "deprecated": true, "description": "Never sent by this operation",
+        });
         operation.replies_enveloped(STATUS, json!({"data": data, "urgent": urgent}), &["data"]);
     }
 }
@@ -159,7 +157,8 @@ impl<T: ToSchema> Describe for Upserted<T> {
 
 impl<T: ToSchema> Describe for Page<T> {
     fn describe(operation: &mut Operation) {
-        let (entry, paging) = (operation.schema::<T>(), operation.schema::<Paging>());
+        let entry = operation.schema::<T>();
+        let paging = operation.schema::<Paging>();
         let properties = json!({"data": {"type": "array", "items": entry}, "paging": paging});
         operation.replies_enveloped(200, properties, &["data", "paging"]);
     }

@@ -1,4 +1,5 @@
-//! The API reference's examples, for the main operations. A test holds each to its schemas. Every value is made up.
+//! The API reference's examples for the main operations. A test validates each against its schemas.
+//! Every value is made up.
 
 use serde_json::{Value, json};
 
@@ -11,7 +12,7 @@ const FRONT_END: &str = "e9a1c7b4-2d60-4e35-8f7a-5b0d3c9e6f82";
 const ROLE: &str = "52c8e0f9-7b1a-4d63-b48e-9a6f2d7c0e15";
 const MIS_TYPE: &str = "0a7d4b3e-9f26-4c81-85e0-c1b8a6d2f379";
 /// The id of whatever the example creates.
-const NEW: &str = "c6b3f8a2-1e97-4a50-9d2c-7f4e0b5a8d63";
+const NEW_ID: &str = "c6b3f8a2-1e97-4a50-9d2c-7f4e0b5a8d63";
 const TIME: &str = "2030-01-15T09:30:00Z";
 const REDIRECT_URI: &str = "https://mis.example/callback";
 const SCOPE: &str = "declaration:read employee:read";
@@ -22,31 +23,27 @@ const REFRESH_TOKEN: &str = "TheRefreshToken00000000000000000";
 
 pub fn login() -> Example {
     let request = json!({"token": {
-        "grant_type": "password", "email": "doctor@clinic.example", "password": "the doctor's password",
-        "client_id": FRONT_END, "scope": "app:authorize",
+        "grant_type": "password", "email": "doctor@clinic.example",
+        "password": "the doctor's password", "client_id": FRONT_END, "scope": "app:authorize",
     }});
     let details =
         json!({"client_id": FRONT_END, "grant_type": "password", "scope": "app:authorize"});
-    let mut example = created(
-        "/auth/login",
-        request,
-        token("access_token", ACCESS_TOKEN, details),
-    );
+    let data = token("access_token", ACCESS_TOKEN, details);
+    let mut example = created("/auth/login", request, data);
     example.reply["urgent"] = json!({"next_step": "REQUEST_APPS"});
     example
 }
 
 pub fn approval() -> Example {
-    let request = json!({"app": {"client_id": CLINIC, "redirect_uri": REDIRECT_URI, "scope": SCOPE, "state": "xyz"}});
+    let request = json!({"app": {
+        "client_id": CLINIC, "redirect_uri": REDIRECT_URI, "scope": SCOPE, "state": "xyz",
+    }});
     let details = json!({
         "client_id": CLINIC, "grant_type": "password", "scope_request": SCOPE,
-        "redirect_uri": REDIRECT_URI, "app_id": NEW,
+        "redirect_uri": REDIRECT_URI, "app_id": NEW_ID,
     });
-    let mut example = created(
-        "/oauth/apps/authorize",
-        request,
-        token("authorization_code", CODE, details),
-    );
+    let data = token("authorization_code", CODE, details);
+    let mut example = created("/oauth/apps/authorize", request, data);
     example.reply["urgent"] =
         json!({"redirect_uri": format!("{REDIRECT_URI}?code={CODE}&state=xyz")});
     example
@@ -55,13 +52,10 @@ pub fn approval() -> Example {
 pub fn exchange() -> Example {
     let details = json!({
         "client_id": CLINIC, "grant_type": "authorization_code", "scope": SCOPE,
-        "refresh_token": REFRESH_TOKEN, "redirect_uri": REDIRECT_URI, "app_id": NEW,
+        "refresh_token": REFRESH_TOKEN, "redirect_uri": REDIRECT_URI, "app_id": NEW_ID,
     });
-    created(
-        "/oauth/tokens",
-        json!({"token": code_grant()}),
-        token("access_token", ACCESS_TOKEN, details),
-    )
+    let data = token("access_token", ACCESS_TOKEN, details);
+    created("/oauth/tokens", json!({"token": code_grant()}), data)
 }
 
 pub fn standard_exchange() -> Example {
@@ -80,31 +74,33 @@ pub fn new_user() -> Example {
     let request =
         json!({"user": {"email": "doctor@clinic.example", "password": "the doctor's password"}});
     let user = json!({
-        "id": USER, "email": "doctor@clinic.example", "tax_id": null, "person_id": null, "settings": {},
-        "is_blocked": false, "block_reason": null, "inserted_at": TIME, "updated_at": TIME,
+        "id": USER, "email": "doctor@clinic.example", "tax_id": null, "person_id": null,
+        "settings": {}, "is_blocked": false, "block_reason": null,
+        "inserted_at": TIME, "updated_at": TIME,
     });
     created("/admin/users", request, user)
 }
 
 pub fn new_user_role() -> Example {
-    let held = json!({
-        "id": NEW, "user_id": USER, "client_id": CLINIC, "client_name": "Амбулаторія № 1",
+    let user_role = json!({
+        "id": NEW_ID, "user_id": USER, "client_id": CLINIC, "client_name": "Амбулаторія № 1",
         "role_id": ROLE, "role_name": "DOCTOR", "scope": SCOPE,
         "created_at": TIME, "inserted_at": TIME, "updated_at": TIME,
     });
     let request = json!({"user_role": {"client_id": CLINIC, "role_id": ROLE}});
-    created(&format!("/admin/users/{USER}/roles"), request, held)
+    created(&format!("/admin/users/{USER}/roles"), request, user_role)
 }
 
 pub fn new_client() -> Example {
-    let (name, priv_settings) = (
-        "МІС «Сокіл»",
-        json!({"access_type": "DIRECT", "broker_scopes": SCOPE}),
-    );
-    let request = json!({"client": {"name": name, "client_type_id": MIS_TYPE, "priv_settings": priv_settings}});
+    let name = "МІС «Сокіл»";
+    let priv_settings = json!({"access_type": "DIRECT", "broker_scopes": SCOPE});
+    let request = json!({"client": {
+        "name": name, "client_type_id": MIS_TYPE, "priv_settings": priv_settings,
+    }});
     let client = json!({
-        "id": MIS, "name": name, "client_type_id": MIS_TYPE, "client_type_name": "MIS", "user_id": null,
-        "settings": {}, "priv_settings": priv_settings, "is_blocked": false, "block_reason": null,
+        "id": MIS, "name": name, "client_type_id": MIS_TYPE, "client_type_name": "MIS",
+        "user_id": null, "settings": {}, "priv_settings": priv_settings,
+        "is_blocked": false, "block_reason": null,
         "inserted_at": TIME, "updated_at": TIME,
     });
     created("/admin/clients", request, client)
@@ -112,31 +108,32 @@ pub fn new_client() -> Example {
 
 pub fn new_connection() -> Example {
     let connection = json!({
-        "id": NEW, "client_id": CLINIC, "consumer_id": MIS, "secret": SECRET,
-        "redirect_uri": REDIRECT_URI, "redirect_uris": [REDIRECT_URI], "inserted_at": TIME, "updated_at": TIME,
+        "id": NEW_ID, "client_id": CLINIC, "consumer_id": MIS, "secret": SECRET,
+        "redirect_uri": REDIRECT_URI, "redirect_uris": [REDIRECT_URI],
+        "inserted_at": TIME, "updated_at": TIME,
     });
     let request = json!({"consumer_id": MIS, "redirect_uri": REDIRECT_URI});
-    created(
-        &format!("/admin/clients/{CLINIC}/connections"),
-        request,
-        connection,
-    )
+    let path = format!("/admin/clients/{CLINIC}/connections");
+    created(&path, request, connection)
 }
 
 fn code_grant() -> Value {
     json!({
-        "grant_type": "authorization_code", "code": CODE, "client_id": CLINIC, "client_secret": SECRET,
-        "redirect_uri": REDIRECT_URI,
+        "grant_type": "authorization_code", "code": CODE, "client_id": CLINIC,
+        "client_secret": SECRET, "redirect_uri": REDIRECT_URI,
     })
 }
 
 fn token(name: &str, value: &str, details: Value) -> Value {
-    json!({"id": NEW, "name": name, "value": value, "user_id": USER, "expires_at": 1_894_703_400, "details": details})
+    json!({
+        "id": NEW_ID, "name": name, "value": value, "user_id": USER,
+        "expires_at": 1_894_703_400, "details": details,
+    })
 }
 
 fn created(path: &str, request: Value, data: Value) -> Example {
     let url = format!("https://auth.example{path}");
-    let meta = json!({"code": 201, "url": url, "type": "object", "request_id": NEW});
+    let meta = json!({"code": 201, "url": url, "type": "object", "request_id": NEW_ID});
     Example {
         request,
         status: 201,

@@ -1,4 +1,5 @@
-//! Who may call a route. A route cannot be registered without a guard, and the guard runs before its handler.
+//! Decides who may call a route. Every route is registered with a guard, which runs before its
+//! handler.
 
 use std::sync::Arc;
 
@@ -23,31 +24,35 @@ pub enum Listener {
 
 #[derive(Clone)]
 pub enum Guard {
-    /// Anyone who reaches this listener, or either listener. The handler checks whatever the request carries.
+    /// Anyone who reaches the given listener, or either listener if `None`. The handler itself
+    /// checks any credentials in the request.
     Open(Option<Listener>),
-    /// The hosting key. The client then proves itself with its secret.
+    /// The hosting key. The handler then authenticates the client by its secret.
     Hosted,
-    /// The same, but a public client has neither. Only the body tells, so `ClientForm` checks the key.
+    /// Like `Hosted`, but a public client has neither key nor secret. Only the body shows whether
+    /// the client is public, so `ClientForm` checks the key.
     HostedUnlessPublic,
-    /// A live access token, with no verdict on its broker, client or user.
+    /// A live access token. Its broker, client and user are not checked.
     LiveToken,
     /// A user's token.
     Token(RequiredScopes),
     /// The hosting key and a user's token.
     HostedToken,
-    /// The hosting key and a token of the client that the path names, or of an administrator.
+    /// The hosting key, and a token of the client that the path names or of an administrator.
     OwnClient(RequiredScopes),
     /// An administrator's token on the public listener, the service key on the private one.
     Admin(RequiredScopes),
-    /// The same, but the token may be any client's.
+    /// Like `Admin`, but the token may be any client's.
     AnyTokenOrService(RequiredScopes),
     /// The service key, on the private listener only.
     Service,
-    /// The API key of a client whose type holds this scope. The app then proves itself with its secret.
+    /// The API key of a client whose type holds this scope. The handler then authenticates the app
+    /// by its secret.
     TrustedApp(&'static str),
     /// The token of a login that is under way.
     Login,
-    /// That, or an access token that may replace a second factor.
+    /// The token of a login that is under way, or an access token with the scopes for replacing a
+    /// second factor.
     LoginOrFactorScopes,
 }
 
@@ -55,15 +60,14 @@ impl Guard {
     pub const PUBLIC: Self = Self::Open(Some(Listener::Public));
     pub const PRIVATE: Self = Self::Open(Some(Listener::Private));
 
-    pub fn admin(need: &str) -> Self {
-        Self::Admin(need.into())
+    pub fn admin(scopes: &str) -> Self {
+        Self::Admin(scopes.into())
     }
 
-    pub(super) fn administrators_need(&self) -> Option<&RequiredScopes> {
-        if let Self::Admin(need) | Self::AnyTokenOrService(need) = self {
-            Some(need)
-        } else {
-            None
+    pub(super) fn admin_scopes(&self) -> Option<&RequiredScopes> {
+        match self {
+            Self::Admin(scopes) | Self::AnyTokenOrService(scopes) => Some(scopes),
+            _ => None,
         }
     }
 
@@ -81,7 +85,7 @@ impl Guard {
             && !matches!(self, Self::Open(_) | Self::Hosted | Self::TrustedApp(_))
     }
 
-    /// Refuses the request, or leaves in it what the handler may know of the caller.
+    /// Refuses the request, or stores the caller in its extensions for the handler's extractors.
     pub(super) async fn check(
         &self,
         app: &App,
@@ -91,12 +95,13 @@ impl Guard {
         if matches!(self, Self::Hosted | Self::HostedToken | Self::OwnClient(_)) {
             app.access
                 .shared_keys
-                .check_hosting_key(headers::psk(&request.headers))?;
+                .check_hosting_key(headers::hosting_key(&request.headers))?;
         }
+
         let caller = match (self, listener) {
             (Self::Open(_) | Self::Hosted | Self::HostedUnlessPublic, _) => return Ok(()),
             (Self::TrustedApp(scope), _) => {
-                return check_trusted_key(app, &request.headers, scope).await;
+                return check_trusted_app(app, &request.headers, scope).await;
             }
             (Self::Service, _)
             | (Self::Admin(_) | Self::AnyTokenOrService(_), Listener::Private) => {
@@ -111,7 +116,7 @@ impl Guard {
                         request.extensions.insert(pending);
                         return Ok(());
                     }
-                    // No login has this token, so it may be an access token.
+                    // No pending login has this token, so it may be an access token.
                     Err(error)
                         if error.reason == Reason::TokenInvalid
                             && matches!(self, Self::LoginOrFactorScopes) =>
@@ -129,17 +134,19 @@ impl Guard {
             (Self::HostedToken, _) => {
                 authorize_user(app, &request.headers, &RequiredScopes::from("")).await?
             }
-            (Self::Token(need), _) => authorize_user(app, &request.headers, need).await?,
-            (Self::AnyTokenOrService(need), _) => authorize(app, &request.headers, need).await?,
-            (Self::Admin(need), _) => {
-                let caller = authorize(app, &request.headers, need).await?;
+            (Self::Token(scopes), _) => authorize_user(app, &request.headers, scopes).await?,
+            (Self::AnyTokenOrService(scopes), _) => {
+                authorize(app, &request.headers, scopes).await?
+            }
+            (Self::Admin(scopes), _) => {
+                let caller = authorize(app, &request.headers, scopes).await?;
                 caller.ensure_administrator()?;
                 caller
             }
-            (Self::OwnClient(need), _) => {
-                let caller = authorize(app, &request.headers, need)
+            (Self::OwnClient(scopes), _) => {
+                let caller = authorize(app, &request.headers, scopes)
                     .await
-                    .map_err(in_client_routes_words)?;
+                    .map_err(with_client_route_message)?;
                 ensure_own_client(&caller, request).await?;
                 caller
             }
@@ -149,17 +156,17 @@ impl Guard {
     }
 }
 
-async fn authorize(app: &App, headers: &HeaderMap, need: &RequiredScopes) -> Result<Caller> {
+async fn authorize(app: &App, headers: &HeaderMap, scopes: &RequiredScopes) -> Result<Caller> {
     let caller = app
         .access
         .identify_user_or_service(headers::bearer(headers)?, headers::api_key(headers))
         .await?;
-    need.ensure_met_by(&caller)?;
+    scopes.ensure_met_by(&caller)?;
     Ok(caller)
 }
 
-async fn authorize_user(app: &App, headers: &HeaderMap, need: &RequiredScopes) -> Result<Caller> {
-    authorize(app, headers, need).await?.into_user()
+async fn authorize_user(app: &App, headers: &HeaderMap, scopes: &RequiredScopes) -> Result<Caller> {
+    authorize(app, headers, scopes).await?.into_user()
 }
 
 async fn pending_login(app: &App, headers: &HeaderMap) -> Result<PendingLogin> {
@@ -168,8 +175,8 @@ async fn pending_login(app: &App, headers: &HeaderMap) -> Result<PendingLogin> {
         .await
 }
 
-/// eHealth's routes for trusted apps have messages of their own.
-async fn check_trusted_key(app: &App, headers: &HeaderMap, scope: &str) -> Result<()> {
+/// eHealth's routes for trusted apps have their own error messages.
+async fn check_trusted_app(app: &App, headers: &HeaderMap, scope: &str) -> Result<()> {
     let Some(api_key) = headers::api_key(headers) else {
         return Err(Reason::ApiKeyMissing
             .hint("Send the app's key in api-key")
@@ -182,20 +189,20 @@ async fn check_trusted_key(app: &App, headers: &HeaderMap, scope: &str) -> Resul
     })
 }
 
-/// The path's first parameter names a client.
+/// Checks that the caller may manage the client that the path's first parameter names.
 async fn ensure_own_client(caller: &Caller, request: &mut Parts) -> Result<()> {
     let Ok(parameters) = RawPathParams::from_request_parts(request, &()).await else {
         return caller.ensure_may_manage(None);
     };
     match parameters.iter().next() {
         Some((_name, id)) => caller.ensure_may_manage(id.parse().ok()),
-        // A list has no parameter, and confines itself.
+        // The list route has no parameter, and its handler limits the list to the caller's client.
         None => Ok(()),
     }
 }
 
-/// eHealth's routes for clients have messages of their own.
-fn in_client_routes_words(error: Error) -> Error {
+/// eHealth's routes for clients have their own error messages.
+fn with_client_route_message(error: Error) -> Error {
     match error.reason {
         Reason::BearerMissing | Reason::TokenInvalid => error.with_message("Access denied"),
         Reason::ScopeMissing => error.with_message("Invalid scopes"),

@@ -1,4 +1,5 @@
-//! From a table of routes to a router and an OpenAPI document. It knows no door.
+//! Builds a router and an OpenAPI document from a table of routes. It depends on no particular HTTP
+//! interface.
 
 mod cors;
 mod credentials;
@@ -21,5 +22,5 @@ pub use openapi::document;
 pub use operation::Operation;
 pub use reference::reference;
 pub use relayed::Relayed;
-pub use router::{NoRoute, router};
+pub use router::{Fallback, router};
 pub use table::Routes;

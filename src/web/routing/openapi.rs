@@ -1,4 +1,4 @@
-//! The OpenAPI document, from the route table.
+//! Builds the OpenAPI document from the route table.
 
 use serde_json::{Value, json};
 
@@ -12,21 +12,24 @@ use crate::base::version::VERSION;
 use crate::domain::login::FACTOR_SCOPES;
 
 pub fn document(routes: &Routes) -> Value {
-    let (mut paths, mut schemas, mut tags) = (json!({}), Object::new(), Vec::new());
+    let mut paths = json!({});
+    let mut schemas = Object::new();
+    let mut tags = Vec::new();
     for route in &routes.table {
         for method in &route.methods {
-            let listed_as = if method == "ANY" {
+            let listed_method = if method == "ANY" {
                 "get".to_owned()
             } else {
                 method.to_lowercase()
             };
-            paths[listed_path(route)][listed_as] = operation(route, method, &mut schemas);
+            paths[listed_path(route)][listed_method] = operation(route, method, &mut schemas);
         }
         let tag = json!({"name": route.section});
         if !tags.contains(&tag) {
             tags.push(tag);
         }
     }
+
     let header = |name| json!({"type": "apiKey", "in": "header", "name": name});
     json!({
         "openapi": "3.1.0",
@@ -58,10 +61,10 @@ fn listed_path(route: &Route) -> String {
 fn operation(route: &Route, method: &str, schemas: &mut Object) -> Value {
     let path = listed_path(route);
     let mut operation = Operation::default();
-    for name in path
+    let parameter_names = path
         .split('/')
-        .filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}'))
-    {
+        .filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}'));
+    for name in parameter_names {
         let schema = if name.ends_with("id") {
             json!({"type": "string", "format": "uuid"})
         } else {
@@ -72,6 +75,7 @@ fn operation(route: &Route, method: &str, schemas: &mut Object) -> Value {
             .push(json!({"name": name, "in": "path", "required": true, "schema": schema}));
     }
     (route.describe)(&mut operation);
+
     let mut listeners = Vec::new();
     let mut before_handler = [refusals::ALWAYS, &guard_refusals(&route.guard)].concat();
     for (listener, name) in [(Listener::Public, "public"), (Listener::Private, "private")] {
@@ -84,22 +88,23 @@ fn operation(route: &Route, method: &str, schemas: &mut Object) -> Value {
     operation.refuses(&route.refusals);
     operation.refuses_on_field(&route.refusals_on_field);
     operation.list_reasons(&before_handler);
-    // Release 0.1 listed these on every operation, and clients that were generated from it expect them.
+    // Release 0.1 listed these statuses on every operation, and clients generated from it expect
+    // them.
     for status in [401, 403, 404] {
         operation.refuses_with(status);
     }
     if let Some(example) = route.example {
-        operation.show_example(&example());
+        operation.set_example(&example());
     }
     schemas.append(&mut operation.schemas);
 
-    let (security, who) = security(&route.guard);
+    let (security, requirement) = security(&route.guard);
     let path_as_name = path.replace(['{', '}'], "").replace(['/', '.', '-'], "_");
     let mut described = json!({
         "operationId": format!("{}{path_as_name}", method.to_lowercase()),
         "tags": [route.section],
         "summary": route.summary,
-        "description": format!("Listener: {}. {who}", listeners.join(" and ")),
+        "description": format!("Listener: {}. {requirement}", listeners.join(" and ")),
         "x-listeners": listeners,
         "security": security,
         "parameters": operation.parameters,
@@ -111,9 +116,14 @@ fn operation(route: &Route, method: &str, schemas: &mut Object) -> Value {
     described
 }
 
+/// The guard's OpenAPI security requirements, and a sentence that says the same to a reader.
 fn security(guard: &Guard) -> (Value, String) {
     let token = json!([{"token": []}, {"token": [], "api_key": []}]);
-    let hosted = json!([{"token": []}, {"token": [], "api_key": []}, {"token": [], "api_key": [], "hosting_key": []}]);
+    let hosted = json!([
+        {"token": []},
+        {"token": [], "api_key": []},
+        {"token": [], "api_key": [], "hosting_key": []},
+    ]);
     let token_or_service = json!([{"token": []}, {"service_key": []}]);
     match guard {
         Guard::Open(_) => (json!([]), String::new()),
@@ -127,26 +137,29 @@ fn security(guard: &Guard) -> (Value, String) {
         ),
         Guard::LiveToken => (token, "Needs an access token.".into()),
         Guard::HostedToken => (hosted, "Needs an access token.".into()),
-        Guard::Token(need) => (token, format!("Needs a token with {}.", need.in_words())),
-        Guard::OwnClient(need) => (
+        Guard::Token(scopes) => (
+            token,
+            format!("Needs a token with {}.", scopes.to_markdown()),
+        ),
+        Guard::OwnClient(scopes) => (
             hosted,
             format!(
                 "Needs that client's token, or an administrator's, with {}.",
-                need.in_words()
+                scopes.to_markdown()
             ),
         ),
-        Guard::Admin(need) => (
+        Guard::Admin(scopes) => (
             token_or_service,
             format!(
                 "Needs an administrator's token with {}, or the service key.",
-                need.in_words()
+                scopes.to_markdown()
             ),
         ),
-        Guard::AnyTokenOrService(need) => (
+        Guard::AnyTokenOrService(scopes) => (
             token_or_service,
             format!(
                 "Needs any token with {}, or the service key.",
-                need.in_words()
+                scopes.to_markdown()
             ),
         ),
         Guard::Service => (
@@ -167,17 +180,17 @@ fn security(guard: &Guard) -> (Value, String) {
 
 fn guard_refusals(guard: &Guard) -> Vec<Reason> {
     use Reason::{Forbidden, PskRejected, ServiceKeyRejected, UserRequired};
-    let decision_and = |others: &[Reason]| [&refusals::DECISION.concat(), others].concat();
+    let access_decision_and = |others: &[Reason]| [&refusals::DECISION.concat(), others].concat();
     match guard {
         Guard::Open(_) => vec![],
         Guard::Hosted | Guard::HostedUnlessPublic => vec![PskRejected],
         Guard::Service => vec![ServiceKeyRejected],
         Guard::TrustedApp(_) => [refusals::API_KEY, &[Reason::ScopeMissing]].concat(),
         Guard::LiveToken | Guard::Login => refusals::LIVE_TOKEN.to_vec(),
-        Guard::Token(_) | Guard::LoginOrFactorScopes => decision_and(&[UserRequired]),
-        Guard::HostedToken => decision_and(&[PskRejected, UserRequired]),
-        Guard::OwnClient(_) => decision_and(&[PskRejected, Forbidden]),
-        Guard::Admin(_) => decision_and(&[ServiceKeyRejected, Forbidden]),
-        Guard::AnyTokenOrService(_) => decision_and(&[ServiceKeyRejected]),
+        Guard::Token(_) | Guard::LoginOrFactorScopes => access_decision_and(&[UserRequired]),
+        Guard::HostedToken => access_decision_and(&[PskRejected, UserRequired]),
+        Guard::OwnClient(_) => access_decision_and(&[PskRejected, Forbidden]),
+        Guard::Admin(_) => access_decision_and(&[ServiceKeyRejected, Forbidden]),
+        Guard::AnyTokenOrService(_) => access_decision_and(&[ServiceKeyRejected]),
     }
 }

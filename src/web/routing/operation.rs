@@ -1,4 +1,4 @@
-//! One route in OpenAPI's terms.
+//! Builds the OpenAPI description of one route.
 
 use std::collections::BTreeMap;
 
@@ -18,7 +18,7 @@ pub struct Operation {
     pub request_body: Option<Value>,
     pub responses: Object,
     pub schemas: Object,
-    /// For a door whose refusals have other statuses than the envelope's.
+    /// Set by an interface whose refusals have other statuses than they have in the envelope.
     pub status_of: Option<fn(Reason) -> u16>,
     refusals: Vec<Reason>,
     refusals_on_field: Vec<Reason>,
@@ -58,6 +58,7 @@ impl Operation {
             .into_iter()
             .map(|field| (field.name.into(), field.schema))
             .collect();
+
         let mut schema = json!({"type": "object", "properties": properties, "required": required});
         if let Some(wrapper) = wrapper {
             schema =
@@ -66,12 +67,11 @@ impl Operation {
         for field in beside {
             schema["properties"][field.name] = field.schema;
         }
-        self.request_body = Some(
-            json!({"required": !required.is_empty(), "content": {media_type: {"schema": schema}}}),
-        );
+        let content = json!({media_type: {"schema": schema}});
+        self.request_body = Some(json!({"required": !required.is_empty(), "content": content}));
     }
 
-    /// More fields of a body that has been described, beside its wrapper.
+    /// Adds fields beside the wrapper of a body that `takes` has already described.
     pub fn also_takes<T: Input>(&mut self) {
         let Some(body) = &mut self.request_body else {
             return;
@@ -79,7 +79,9 @@ impl Operation {
         let schema = &mut body["content"]["application/json"]["schema"];
         for field in T::fields() {
             schema["properties"][field.name] = field.schema;
-            if let Some(required) = schema["required"].as_array_mut().filter(|_| field.required) {
+            if field.required
+                && let Some(required) = schema["required"].as_array_mut()
+            {
                 required.push(field.name.into());
             }
         }
@@ -98,8 +100,8 @@ impl Operation {
         self.replies(status, description, Some(("application/json", schema)));
     }
 
-    /// Makes sure that this status is described. It is an error in the envelope, unless the handler has described it
-    /// in a way of its own.
+    /// Describes this status as an error in the envelope, unless the handler has already described
+    /// it.
     pub fn refuses_with(&mut self, status: u16) {
         if !self.responses.contains_key(&status.to_string()) {
             let name = StatusCode::from_u16(status)
@@ -109,7 +111,7 @@ impl Operation {
         }
     }
 
-    /// Refusals that the handler's door words, and so gives their status.
+    /// Adds refusals that the handler's interface formats, so `status_of` gives their status.
     pub fn refuses(&mut self, reasons: &[Reason]) {
         self.refusals.extend(reasons);
     }
@@ -118,23 +120,27 @@ impl Operation {
         self.refusals_on_field.extend(reasons);
     }
 
-    /// Lists each reason under its status: in `x-reasons` for programs, and in the description for people.
-    /// Those `in_envelope` come before the handler, whatever its door.
+    /// Lists each reason under its status: in `x-reasons` for programs, and in the description for
+    /// people. The reasons `in_envelope` arise before the handler runs, so they have the envelope's
+    /// status in every interface.
     pub(super) fn list_reasons(&mut self, in_envelope: &[Reason]) {
         let mut by_status: BTreeMap<u16, Vec<Reason>> = BTreeMap::new();
         for &reason in Reason::ALL {
-            let usual = reason.status().as_u16();
-            let of_door = self.status_of.map_or(usual, |status_of| status_of(reason));
+            let envelope_status = reason.status().as_u16();
+            let interface_status = self
+                .status_of
+                .map_or(envelope_status, |status_of| status_of(reason));
             if self.refusals.contains(&reason) {
-                by_status.entry(of_door).or_default().push(reason);
+                by_status.entry(interface_status).or_default().push(reason);
             }
             if self.refusals_on_field.contains(&reason) {
                 by_status.entry(422).or_default().push(reason);
             }
             if in_envelope.contains(&reason) {
-                by_status.entry(usual).or_default().push(reason);
+                by_status.entry(envelope_status).or_default().push(reason);
             }
         }
+
         for (status, mut reasons) in by_status {
             reasons.dedup();
             self.refuses_with(status);
@@ -151,25 +157,23 @@ impl Operation {
         }
     }
 
-    pub(super) fn show_example(&mut self, example: &Example) {
-        let show = |message: &mut Value, shown: &Value| {
-            for content in message["content"]
-                .as_object_mut()
-                .into_iter()
-                .flat_map(Object::values_mut)
-            {
-                content["example"] = shown.clone();
+    pub(super) fn set_example(&mut self, example: &Example) {
+        let attach = |message: &mut Value, value: &Value| {
+            if let Some(media_types) = message["content"].as_object_mut() {
+                for content in media_types.values_mut() {
+                    content["example"] = value.clone();
+                }
             }
         };
         if let Some(body) = &mut self.request_body {
-            show(body, &example.request);
+            attach(body, &example.request);
         }
         if let Some(response) = self.responses.get_mut(&example.status.to_string()) {
-            show(response, &example.reply);
+            attach(response, &example.reply);
         }
     }
 
-    /// `properties` are the envelope's, beside `meta`.
+    /// `properties` are the envelope's fields other than `meta`.
     pub(super) fn replies_enveloped(
         &mut self,
         status: u16,
@@ -196,7 +200,7 @@ impl Operation {
 fn inline_ids(schema: &mut Value) {
     let id_schema = format!("#/components/schemas/{}", ids::SCHEMA_NAME);
     let is_id = |schema: &Value| schema["$ref"] == id_schema;
-    // An `Option` is one of null and the reference.
+    // The schema of an `Option` is a `oneOf` of null and the reference.
     let optional = schema["oneOf"]
         .as_array()
         .and_then(|choices| choices.iter().find(|choice| is_id(choice)));

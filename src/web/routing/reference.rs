@@ -1,4 +1,4 @@
-//! The OpenAPI document, and a viewer that is compiled in and calls no other host.
+//! Serves the OpenAPI document, and a viewer that is compiled in and calls no other host.
 
 use std::sync::{Arc, OnceLock};
 
@@ -15,10 +15,10 @@ use utoipa_swagger_ui::SwaggerUi;
 use crate::app::App;
 
 pub fn reference(app: &App, document: fn() -> Value) -> Router<App> {
-    let written = Arc::new(OnceLock::new());
+    let cached = Arc::new(OnceLock::new());
     let serve_document = async move |app: State<App>| {
         let text =
-            written.get_or_init(|| Bytes::from(under_base_path(document(), &app).to_string()));
+            cached.get_or_init(|| Bytes::from(with_server_url(document(), &app).to_string()));
         ([(CONTENT_TYPE, "application/json")], text.clone())
     };
     let viewer = utoipa_swagger_ui::Config::from("../openapi.json")
@@ -32,20 +32,19 @@ pub fn reference(app: &App, document: fn() -> Value) -> Router<App> {
         .route("/openapi.json", get(serve_document))
 }
 
-fn under_base_path(mut document: Value, app: &App) -> Value {
+fn with_server_url(mut document: Value, app: &App) -> Value {
     if !app.base_path().is_empty() {
         document["servers"] = json!([{"url": app.base_path()}]);
     }
     document
 }
 
-/// The viewer sends `/docs` on to `/docs/`.
+/// The viewer redirects `/docs` to `/docs/`. This adds the base path to that redirect.
 async fn redirect_under_base_path(app: State<App>, mut response: Response) -> Response {
-    if let (Some(location), Ok(right)) = (
-        response.headers_mut().get_mut(LOCATION),
-        format!("{}/docs/", app.base_path()).parse(),
-    ) {
-        *location = right;
+    if let Some(location) = response.headers_mut().get_mut(LOCATION)
+        && let Ok(with_base_path) = format!("{}/docs/", app.base_path()).parse()
+    {
+        *location = with_base_path;
     }
     response
 }

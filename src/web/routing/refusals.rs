@@ -1,10 +1,10 @@
-//! The reasons that each rule can refuse for, so that a route can say in OpenAPI which rules it runs.
+//! The refusal reasons of each check, so that a route can list in OpenAPI the checks that it runs.
 //!
 //! The tests fail on any refusal that its operation does not list.
 
 use crate::base::error::Reason::{self, *};
 
-/// Any request can meet these.
+/// Any request can fail for these reasons.
 pub const ALWAYS: &[Reason] = &[Internal, Overloaded, TimedOut];
 pub const BODY: &[Reason] = &[Malformed, BodyTooSlow, BodyTooLarge, ValidationFailed];
 
@@ -43,8 +43,8 @@ pub const JUDGING_CODE: &[Reason] = &[
     MasterKeyMissing,
 ];
 
-/// A verifier's no. The grant type `digital_signature` words these as a 422.
-pub const NOT_BELIEVED: &[Reason] = &[
+/// The verifier rejected the signature. The grant type `digital_signature` reports these as a 422.
+pub const SIGNATURE_REJECTED: &[Reason] = &[
     ContentChanged,
     SignatureWrong,
     AlgorithmUnsupported,
@@ -66,7 +66,7 @@ pub const NOT_BELIEVED: &[Reason] = &[
     ResponderUntrusted,
     SignatureRefused,
 ];
-/// The rest of what any login by signature can meet.
+/// The other reasons for which any login by signature can be refused.
 pub const SIGNATURE: &[Reason] = &[
     SignaturesNotSetUp,
     VerifierUnavailable,
@@ -107,7 +107,7 @@ pub const APPROVAL: &[Reason] = &[
 ];
 
 pub const CLIENT_SECRET: &[Reason] = &[ClientSecretWrong, ClientBlocked];
-/// Exchange and refresh.
+/// Exchanging a code, and refreshing a token.
 pub const GRANT: &[Reason] = &[
     GrantTypeMissing,
     GrantNotAllowed,

@@ -1,6 +1,7 @@
-//! What a sibling service passes on of its own caller: `x-consumer-id` and `api-key`.
+//! What a sibling service passes on about its own caller: `x-consumer-id` and `api-key`.
 //!
-//! Only a call that the service key let in has any. On the public listener anyone could write these headers.
+//! These headers are read only from a call that has the service key. On the public listener anyone
+//! could forge them.
 
 use axum::extract::FromRequestParts;
 use axum::http::HeaderMap;
@@ -33,7 +34,8 @@ impl Relayed {
         Self { user_id, api_key }
     }
 
-    /// The user whom the service acts for. A garbled header is refused: taken as absent, it would lift a limit.
+    /// The user whom the service acts for. A malformed header is refused, because treating it as
+    /// absent would lift the restriction to that user.
     pub fn user_id(&self) -> Result<Option<UserId>> {
         self.user_id
             .transpose()
@@ -66,7 +68,8 @@ impl<S: Sync> FromRequestParts<S> for Relayed {
 impl Describe for Relayed {
     fn describe(operation: &mut Operation) {
         operation.parameters.push(json!({
-            "name": CONSUMER_ID, "in": "header", "required": false, "schema": {"type": "string", "format": "uuid"},
+            "name": CONSUMER_ID, "in": "header", "required": false,
+            "schema": {"type": "string", "format": "uuid"},
             "description": "With the service key: the user whom the service acts for",
         }));
         operation.refuses(&[Reason::ValidationFailed]);

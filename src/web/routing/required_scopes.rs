@@ -7,7 +7,7 @@ use crate::domain::access::{Caller, require_scopes};
 #[derive(Clone)]
 pub struct RequiredScopes {
     scopes: Scopes,
-    /// Another set that will do as well.
+    /// Another set of scopes that is accepted instead.
     alternative: Option<Scopes>,
 }
 
@@ -33,7 +33,7 @@ impl RequiredScopes {
             .union(&self.alternative.clone().unwrap_or_default())
     }
 
-    pub fn in_words(&self) -> String {
+    pub fn to_markdown(&self) -> String {
         match &self.alternative {
             Some(alternative) => format!("`{}` or `{alternative}`", self.scopes),
             None => format!("`{}`", self.scopes),

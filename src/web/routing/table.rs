@@ -1,4 +1,5 @@
-//! The route table. One registration gives a route its place in the router, its guard and its OpenAPI entry.
+//! The route table. One registration gives a route its place in the router, its guard and its
+//! OpenAPI entry.
 
 use std::pin::Pin;
 
@@ -14,42 +15,44 @@ use crate::app::App;
 use crate::base::error::Reason;
 use crate::base::scope::Scopes;
 
-type Reply = Pin<Box<dyn Future<Output = Response> + Send>>;
+type ResponseFuture = Pin<Box<dyn Future<Output = Response> + Send>>;
 
 pub struct Route {
     pub(super) methods: Vec<String>,
     pub(super) path: String,
     pub(super) guard: Guard,
-    pub(super) handler: Box<dyn Fn(Request, App) -> Reply + Send + Sync>,
-    /// Whether the handler looks at these at all. If not, the router reports what is in them as ignored.
+    pub(super) handler: Box<dyn Fn(Request, App) -> ResponseFuture + Send + Sync>,
+    /// Whether the handler reads the query and the body at all. The router reports the fields of an
+    /// unread query or body as ignored.
     pub(super) reads_query: bool,
     pub(super) reads_body: bool,
     pub(super) section: &'static str,
     pub(super) summary: String,
     pub(super) describe: fn(&mut Operation),
-    /// The refusals that neither the guard nor the handler's signature tells of.
+    /// The refusals that cannot be derived from the guard or from the handler's signature.
     pub(super) refusals: Vec<Reason>,
     pub(super) refusals_on_field: Vec<Reason>,
-    pub(super) is_open_to_apps: bool,
+    pub(super) allows_public_client_cors: bool,
     pub(super) example: Option<fn() -> Example>,
 }
 
 impl Route {
-    /// Takes the lists in `refusals.rs` of the rules that the handler runs, and any reasons of its own.
+    /// Documents refusals in OpenAPI. Pass the lists in `refusals.rs` for the checks that the
+    /// handler runs, and any reasons of the handler's own.
     pub fn may_refuse(&mut self, reasons: &[&[Reason]]) -> &mut Self {
         self.refusals.extend(reasons.concat());
         self
     }
 
-    /// Those that it may also word as a 422 about a field.
-    pub fn may_blame_a_field_for(&mut self, reasons: &[Reason]) -> &mut Self {
+    /// Documents refusals that the handler may also report as a 422 about a field.
+    pub fn may_refuse_on_field(&mut self, reasons: &[Reason]) -> &mut Self {
         self.refusals_on_field.extend(reasons);
         self
     }
 
-    /// Lets a public client's pages call it from the browser.
-    pub fn open_to_apps(&mut self) -> &mut Self {
-        self.is_open_to_apps = true;
+    /// Lets a public client's pages call this route from the browser.
+    pub fn allow_public_client_cors(&mut self) -> &mut Self {
+        self.allows_public_client_cors = true;
         self
     }
 
@@ -66,7 +69,7 @@ pub struct Routes {
 }
 
 impl Routes {
-    /// The heading in the API reference for the routes that follow.
+    /// Sets the API reference's heading for the routes that are added next.
     pub fn section(&mut self, name: &'static str) {
         self.section = name;
     }
@@ -96,30 +99,28 @@ impl Routes {
             describe: H::describe,
             refusals: Vec::new(),
             refusals_on_field: Vec::new(),
-            is_open_to_apps: false,
+            allows_public_client_cors: false,
             example: None,
         })
     }
 
-    /// What an administrator needs for a route such as `GET /admin/users`.
+    /// The scopes that an administrator needs for a route such as `GET /admin/users`.
     pub fn need_of(&self, route: &str) -> Option<&RequiredScopes> {
         let (method, path) = route.split_once(' ')?;
-        let mut at_path = self.table.iter().filter(|route| route.path == path);
-        at_path
-            .find(|route| route.methods.iter().any(|one| one == method))?
-            .guard
-            .administrators_need()
+        let route = self
+            .table
+            .iter()
+            .find(|route| route.path == path && route.methods.iter().any(|name| name == method))?;
+        route.guard.admin_scopes()
     }
 
     /// Every scope that some route of the administration asks for.
     pub fn admin_scopes(&self) -> Scopes {
         let mut scopes = Scopes::default();
-        for need in self
-            .table
-            .iter()
-            .filter_map(|route| route.guard.administrators_need())
-        {
-            scopes = scopes.union(&need.all());
+        for route in &self.table {
+            if let Some(required) = route.guard.admin_scopes() {
+                scopes = scopes.union(&required.all());
+            }
         }
         scopes
     }
