@@ -1,11 +1,11 @@
 //! Users' approvals.
 //!
-//! The integration layer shows these to a patient, and leaves it to this service to keep to that patient's own.
-//! So the user that it relays is the only owner within reach.
+//! eHealth's integration layer shows approvals to a patient, and relies on this service to allow
+//! only the patient's own. So when a call relays a user, only that user's approvals are accessible.
 
 use axum::extract::State;
 
-use super::tokens::AtClient;
+use super::tokens::ByClient;
 use crate::app::App;
 use crate::base::error::Result;
 use crate::base::ids::{ApprovalId, UserId};
@@ -76,11 +76,11 @@ async fn narrow(
     actor: Actor,
     relayed: Relayed,
     Path(id): Path<ApprovalId>,
-    Body(to): Body<Narrowing>,
+    Body(narrowing): Body<Narrowing>,
 ) -> Result<One<Approval>> {
     let owner = relayed.user_id()?;
     let mut db = app.pool.begin().await?;
-    let approval = approvals::narrow(&mut db, actor, owner, id, to).await?;
+    let approval = approvals::narrow(&mut db, actor, owner, id, narrowing).await?;
     db.commit().await?;
     Ok(One(approval))
 }
@@ -98,15 +98,16 @@ async fn delete(
     Ok(NoContent)
 }
 
-/// Not limited by the relayed user: a dismissal calls this in the name of the one who dismisses.
+/// Not limited to the relayed user: when an employee is dismissed, the relayed user is the person
+/// who dismisses them.
 async fn delete_for_user(
     app: State<App>,
     actor: Actor,
     Path(user_id): Path<UserId>,
-    Query(at): Query<AtClient>,
+    Query(filter): Query<ByClient>,
 ) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
-    approvals::delete_all_of(&mut db, actor, user_id, at.client_id).await?;
+    approvals::delete_all_of(&mut db, actor, user_id, filter.client_id).await?;
     db.commit().await?;
     Ok(NoContent)
 }

@@ -1,5 +1,5 @@
-//! A connection's address for back-channel logout. It has routes of its own, because the integration layer relays a
-//! clinic's changes to the connection's usual ones.
+//! A connection's back-channel logout URI. The URI has routes of its own because eHealth's
+//! integration layer relays a clinic's changes to the ordinary connection routes.
 
 use axum::extract::State;
 
@@ -16,17 +16,17 @@ use crate::web::routing::{Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Clients");
-    let at = |method| {
+    let route = |method| {
         format!("{method} /admin/clients/{{client_id}}/connections/{{id}}/backchannel_logout")
     };
     routes.add(
-        &at("PUT"),
+        &route("PUT"),
         Guard::admin("connection:write"),
         "Set where ended sessions are reported",
         set,
     );
     routes.add(
-        &at("DELETE"),
+        &route("DELETE"),
         Guard::admin("connection:write"),
         "Stop reporting ended sessions",
         remove,
@@ -34,16 +34,16 @@ pub fn add(routes: &mut Routes) {
 }
 
 input! {
-    struct Address { backchannel_logout_uri: RedirectUri }
+    struct LogoutUri { backchannel_logout_uri: RedirectUri }
 }
 
 async fn set(
     app: State<App>,
     actor: Actor,
     Path(ids): Path<(ClientId, ConnectionId)>,
-    Body(address): Body<Address>,
+    Body(body): Body<LogoutUri>,
 ) -> Result<One<Connection>> {
-    change(&app, actor, ids, Some(&address.backchannel_logout_uri)).await
+    change(&app, actor, ids, Some(&body.backchannel_logout_uri)).await
 }
 
 async fn remove(

@@ -154,10 +154,11 @@ async fn connect(
     app: State<App>,
     actor: Actor,
     Path(client_id): Path<ClientId>,
-    Body(Both(to, uris)): Body<Both<Consumer, RedirectUris>>,
+    Body(Both(consumer, uris)): Body<Both<Consumer, RedirectUris>>,
 ) -> Result<Upserted<ConnectionWithSecret>> {
     let mut db = app.pool.begin().await?;
-    let connected = connections::connect(&mut db, actor, client_id, to.consumer_id, &uris).await?;
+    let connected =
+        connections::connect(&mut db, actor, client_id, consumer.consumer_id, &uris).await?;
     db.commit().await?;
     Ok(Upserted {
         data: connected.connection,

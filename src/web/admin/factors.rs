@@ -16,27 +16,27 @@ use crate::web::routing::{Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Second factors");
-    let at =
+    let route =
         |method, tail| format!("{method} /admin/users/{{user_id}}/authentication_factors{tail}");
     let read = || Guard::admin("authentication_factor:read");
     let write = || Guard::admin("authentication_factor:write");
-    routes.add(&at("GET", ""), read(), "List a user's factors", list);
-    routes.add(&at("GET", "/{id}"), read(), "Show a factor", show);
-    routes.add(&at("POST", ""), write(), "Give a user a factor", create);
+    routes.add(&route("GET", ""), read(), "List a user's factors", list);
+    routes.add(&route("GET", "/{id}"), read(), "Show a factor", show);
+    routes.add(&route("POST", ""), write(), "Give a user a factor", create);
     routes.add(
-        &at("PATCH", "/{id}/actions/reset"),
+        &route("PATCH", "/{id}/actions/reset"),
         write(),
         "Make the user enrol again",
         reset,
     );
     routes.add(
-        &at("PATCH", "/{id}/actions/disable"),
+        &route("PATCH", "/{id}/actions/disable"),
         write(),
         "Stop asking for a factor",
         disable,
     );
     routes.add(
-        &at("PATCH", "/{id}/actions/enable"),
+        &route("PATCH", "/{id}/actions/enable"),
         write(),
         "Ask for a factor again",
         enable,

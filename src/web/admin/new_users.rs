@@ -37,11 +37,11 @@ pub fn add(routes: &mut Routes) {
 }
 
 input! {
-    struct Choice { password: Option<NewPassword>, invite: Option<bool> }
+    struct PasswordOrInvite { password: Option<NewPassword>, invite: Option<bool> }
 }
 
 fn read_first_password(fields: &Object) -> Result<FirstPassword> {
-    let Choice { password, invite } = Choice::read(fields)?;
+    let PasswordOrInvite { password, invite } = PasswordOrInvite::read(fields)?;
     match (password, invite == Some(true)) {
         (Some(password), false) => Ok(FirstPassword::Given(password)),
         (None, true) => Ok(FirstPassword::ByInvitation),
@@ -54,13 +54,13 @@ fn read_first_password(fields: &Object) -> Result<FirstPassword> {
     }
 }
 
-struct Creation {
+struct UserCreation {
     user: NewUser,
     password: FirstPassword,
     factor: FactorFields,
 }
 
-impl Input for Creation {
+impl Input for UserCreation {
     const WRAPPER: Option<&str> = NewUser::WRAPPER;
     const BESIDE: &[&str] = &["invite"];
 
@@ -75,7 +75,7 @@ impl Input for Creation {
     }
 
     fn fields() -> Vec<FieldDoc> {
-        Both::<NewUser, Both<Choice, FactorFields>>::fields()
+        Both::<NewUser, Both<PasswordOrInvite, FactorFields>>::fields()
     }
 }
 
@@ -83,12 +83,13 @@ async fn create(
     app: State<App>,
     actor: Actor,
     caller: Option<Authorized>,
-    Body(Creation {
+    Body(creation): Body<UserCreation>,
+) -> Result<MaybeUrgent<User, Invitation, 201>> {
+    let UserCreation {
         user,
         password,
         factor,
-    }): Body<Creation>,
-) -> Result<MaybeUrgent<User, Invitation, 201>> {
+    } = creation;
     if let Some(Authorized(caller)) = caller {
         factor.ensure_may_be_set_by(&caller)?;
     }

@@ -14,10 +14,8 @@ use crate::web::routing::{Guard, Routes};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Second factors");
-    let (read, write) = (
-        Guard::admin("authentication_factor:read"),
-        Guard::admin("authentication_factor:write"),
-    );
+    let read = Guard::admin("authentication_factor:read");
+    let write = Guard::admin("authentication_factor:write");
     routes.add(
         "GET /admin/users/{user_id}/passkeys",
         read,

@@ -1,4 +1,5 @@
-//! Users' tokens: listing them, ending them, and issuing one on a front end's word.
+//! Users' tokens: listing and revoking them, and issuing one for a user whom a front end has
+//! identified.
 
 use axum::extract::State;
 
@@ -51,7 +52,7 @@ pub fn add(routes: &mut Routes) {
             "POST /admin/users/{user_id}/tokens/access",
             Guard::Service,
             "Issue a login token for a user whom the caller has identified",
-            vouch,
+            issue_login_token,
         )
         .may_refuse(&[refusals::LOGIN]);
 }
@@ -92,26 +93,26 @@ async fn end_for_users(
 }
 
 input! {
-    pub struct AtClient { client_id: Option<ClientId> }
+    pub struct ByClient { client_id: Option<ClientId> }
 }
 
 async fn end_for_user(
     app: State<App>,
     actor: Actor,
     Path(user_id): Path<UserId>,
-    Query(at): Query<AtClient>,
+    Query(filter): Query<ByClient>,
 ) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
-    tokens::revoke_of_user(&mut db, actor, user_id, at.client_id).await?;
+    tokens::revoke_of_user(&mut db, actor, user_id, filter.client_id).await?;
     db.commit().await?;
     Ok(NoContent)
 }
 
-async fn vouch(
+async fn issue_login_token(
     app: State<App>,
     actor: Actor,
     Path(user_id): Path<UserId>,
-    Body(asked): Body<VouchedLogin>,
+    Body(login): Body<VouchedLogin>,
 ) -> Result<Created<Token>> {
-    Ok(One(app.logins.vouch_for(actor, user_id, asked).await?))
+    Ok(One(app.logins.vouch_for(actor, user_id, login).await?))
 }

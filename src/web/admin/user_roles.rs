@@ -1,4 +1,4 @@
-//! Who holds which role, at one client or globally.
+//! Who holds dismissal role, at one client or globally.
 
 use axum::extract::State;
 
@@ -16,71 +16,76 @@ use crate::web::routing::{Guard, Routes, examples};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Roles");
-    let at = |method, tail| format!("{method} /admin/users/{{user_id}}/roles{tail}");
-    let may = |action| Guard::admin(&format!("user_role:{action}"));
+    let route = |method, tail| format!("{method} /admin/users/{{user_id}}/roles{tail}");
+    let guard = |action| Guard::admin(&format!("user_role:{action}"));
     routes.add(
         "GET /admin/user_roles",
-        may("read"),
+        guard("read"),
         "List the roles of any users",
         list_all,
     );
     routes.add(
-        &at("GET", ""),
-        may("read"),
+        &route("GET", ""),
+        guard("read"),
         "List a user's roles, 300 to a page",
         list,
     );
-    routes.add(&at("GET", "/{id}"), may("read"), "Show a user's role", show);
+    routes.add(
+        &route("GET", "/{id}"),
+        guard("read"),
+        "Show a user's role",
+        show,
+    );
     routes
         .add(
-            &at("POST", ""),
-            may("write"),
+            &route("POST", ""),
+            guard("write"),
             "Give a user a role at a client",
             grant,
         )
         .example(examples::new_user_role);
     routes.add(
-        &at("DELETE", "/{id}"),
-        may("delete"),
+        &route("DELETE", "/{id}"),
+        guard("delete"),
         "Take a role from a user",
         revoke,
     );
     routes.add(
-        &at("DELETE", ""),
-        may("delete"),
+        &route("DELETE", ""),
+        guard("delete"),
         "Take every role that matches from a user",
         dismiss,
     );
     routes.add(
         "DELETE /admin/users/roles/{id}",
-        may("delete"),
+        guard("delete"),
         "Take a role from its holder",
         revoke_by_id,
     );
 
-    let at = |method, tail| format!("{method} /admin/users/{{user_id}}/global_roles{tail}");
-    let may = |action| Guard::admin(&format!("global_user_role:{action}"));
+    let route = |method, tail| format!("{method} /admin/users/{{user_id}}/global_roles{tail}");
+    let guard = |action| Guard::admin(&format!("global_user_role:{action}"));
     routes.add(
-        &at("GET", ""),
-        may("read"),
+        &route("GET", ""),
+        guard("read"),
         "List a user's global roles",
         list_global,
     );
     routes.add(
-        &at("GET", "/{id}"),
-        may("read"),
+        &route("GET", "/{id}"),
+        guard("read"),
         "Show a user's global role",
         show_global,
     );
     routes.add(
-        &at("POST", ""),
-        may("write"),
+        &route("POST", ""),
+        guard("write"),
         "Give a user a global role, unless they have it",
         grant_global,
     );
     routes.add(
-        &at("DELETE", "/{id}"),
-        may("delete"),
+        &route("DELETE", "/{id}"),
+        guard("delete"),
         "Take a global role from a user",
         revoke_global,
     );
@@ -149,14 +154,14 @@ async fn dismiss(
     app: State<App>,
     actor: Actor,
     Path(user_id): Path<UserId>,
-    Query(which): Query<Dismissal>,
+    Query(dismissal): Query<Dismissal>,
 ) -> Result<NoContent> {
-    // A filter that was dropped would take away more roles than were meant.
+    // Ignoring a misspelt or unknown filter would revoke more roles than the caller meant.
     unknown_fields::refuse_ignored(
         "is not read here; the query takes role_name, role_id, client_id",
     )?;
     let mut db = app.pool.begin().await?;
-    user_roles::dismiss(&mut db, actor, user_id, which).await?;
+    user_roles::dismiss(&mut db, actor, user_id, dismissal).await?;
     db.commit().await?;
     Ok(NoContent)
 }

@@ -64,7 +64,8 @@ pub fn add(routes: &mut Routes) {
     );
     routes.add(
         "PATCH /admin/users/{id}/actions/unlock",
-        // `user:write` can set an administrator's password, which a help desk must not.
+        // A help desk gets `user:unlock`, because `user:write` can also set an administrator's
+        // password.
         Guard::admin("user:write or user:unlock"),
         "Forget a user's failed logins",
         unlock,
@@ -94,7 +95,7 @@ async fn show(app: State<App>, Path(id): Path<UserId>) -> Result<One<User>> {
 }
 
 input! {
-    struct MaybePassword { password: Option<NewPassword> }
+    struct OptionalPassword { password: Option<NewPassword> }
 }
 
 async fn update(
@@ -102,17 +103,21 @@ async fn update(
     actor: Actor,
     caller: Option<Authorized>,
     Path(id): Path<UserId>,
-    Body(Both(fields, Both(maybe, factor))): Body<
-        Both<UserChanges, Both<MaybePassword, FactorFields>>,
-    >,
+    Body(body): Body<Both<UserChanges, Both<OptionalPassword, FactorFields>>>,
 ) -> Result<One<User>> {
+    let Both(fields, Both(optional, factor)) = body;
     if let Some(Authorized(caller)) = caller {
         factor.ensure_may_be_set_by(&caller)?;
     }
+
     let mut password = None;
-    if let Some(given) = maybe.password {
+    if let Some(new_password) = optional.password {
         let account = Account::named(&mut *app.pool.acquire().await?, id).await?;
-        password = Some(app.hasher.hash_next(&account, &given, Channel::Api).await?);
+        let hash = app
+            .hasher
+            .hash_next(&account, &new_password, Channel::Api)
+            .await?;
+        password = Some(hash);
     }
     if matches!(fields.block_reason, Patch::Set(Some(_))) {
         let user = users::find(&mut *app.pool.acquire().await?, id).await?;
@@ -120,17 +125,13 @@ async fn update(
             request::note_ignored("block_reason");
         }
     }
-    Ok(One(save(
-        &app,
-        actor,
-        id,
-        UserUpdate {
-            fields,
-            password,
-            factor,
-        },
-    )
-    .await?))
+
+    let update = UserUpdate {
+        fields,
+        password,
+        factor,
+    };
+    Ok(One(save(&app, actor, id, update).await?))
 }
 
 input! {
@@ -141,7 +142,7 @@ async fn change_password(
     app: State<App>,
     actor: Actor,
     Path(id): Path<UserId>,
-    Body(Both(set, current)): Body<Both<SetPassword, CurrentPassword>>,
+    Body(Both(new, current)): Body<Both<SetPassword, CurrentPassword>>,
 ) -> Result<One<User>> {
     let account = Account::named(&mut *app.pool.acquire().await?, id).await?;
 
@@ -150,7 +151,7 @@ async fn change_password(
         .hash_replacement(
             &account,
             &current.current_password,
-            &set.password,
+            &new.password,
             Channel::Api,
         )
         .await?;
@@ -177,10 +178,10 @@ async fn block(
     app: State<App>,
     actor: Actor,
     Path(id): Path<UserId>,
-    Body(why): Body<BlockReason>,
+    Body(body): Body<BlockReason>,
 ) -> Result<One<User>> {
     let mut db = app.pool.begin().await?;
-    let user = users::block(&mut db, actor, id, why.block_reason).await?;
+    let user = users::block(&mut db, actor, id, body.block_reason).await?;
     db.commit().await?;
     Ok(One(user))
 }
