@@ -1,10 +1,14 @@
+#[path = "src/base/i18n/build/mod.rs"]
+mod i18n;
+
+use std::error::Error;
 use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
 const SHORT_COMMIT: usize = 7;
 
-fn main() {
+fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo:rerun-if-changed=migrations");
     println!("cargo:rerun-if-env-changed=SQLX_OFFLINE");
     // A DATABASE_URL meant for running must not make the build call that database.
@@ -21,6 +25,8 @@ fn main() {
         "cargo:rustc-env=BUILD_COMMIT={:.SHORT_COMMIT$}",
         commit.as_deref().unwrap_or("unknown")
     );
+
+    i18n::embed_locales()
 }
 
 fn commit_of_checkout() -> Option<String> {

@@ -209,7 +209,7 @@ fn mail_transport(config: &Config, public_url: &str) -> Result<Option<Transport>
 }
 
 fn login_settings(config: &Config, public_url: &str, clock: &Clock) -> LoginSettings {
-    let service_name = config.brand.name(Language::English);
+    let service_name = config.brand.name(Language::ENGLISH);
     // Without trusted proxies, all callers may appear to come from one proxy's address.
     let by_address = if config.trusted_proxies.is_empty() {
         None

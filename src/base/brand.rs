@@ -4,7 +4,7 @@ use std::io::Read;
 
 use url::Url;
 
-use crate::base::i18n::Language;
+use crate::base::i18n::{Language, Texts};
 use crate::base::text::text_file;
 
 const MAX_NAME_LENGTH: usize = 60;
@@ -21,7 +21,7 @@ impl Brand {
     pub fn name(&self, language: Language) -> &str {
         self.own_name
             .as_deref()
-            .unwrap_or(language.pick("ЕСОЗ", "eHealth"))
+            .unwrap_or(Texts::of(language).service_name)
     }
 
     /// Most mail programs show no SVG.

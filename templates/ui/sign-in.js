@@ -1,7 +1,7 @@
-// The pages' only script: it shows passwords, talks to the browser's passkeys, and sends a client its answer.
-// Every page works without it.
+// The pages' only script. It reveals passwords, runs passkey ceremonies, and submits a `form_post`
+// response. Every page works without it.
 
-/** Sooner than the service forgets a challenge. */
+/** A challenge is renewed before the service forgets it. */
 const RENEW_AFTER_MS = 4 * 60 * 1000;
 
 /** @param {HTMLInputElement} checkbox */
@@ -28,7 +28,7 @@ function base64url(bytes) {
 }
 
 /**
- * Not by its `toJSON`, which is missing or throws when a password manager's extension has made the credential.
+ * Avoids `toJSON`, which is missing or throws on a credential from a password manager's extension.
  * @param {PublicKeyCredential} credential
  */
 function asJson({ id, rawId, type, response }) {
@@ -61,11 +61,11 @@ function offerPasskeys(box, button, form) {
   }
 
   /**
-   * Sends the form with a passkey's answer. False if the service gave no challenge.
+   * Submits the form with the passkey's response. Returns false if the service gave no challenge.
    * @param {CredentialMediationRequirement} mediation
    * @param {AbortSignal} signal
    */
-  async function ask(mediation, signal) {
+  async function runCeremony(mediation, signal) {
     const body = new URLSearchParams({ passkey_options: operation });
     for (const field of form.querySelectorAll("input")) {
       if (field.type === "hidden") body.set(field.name, field.value);
@@ -91,8 +91,8 @@ function offerPasskeys(box, button, form) {
     if (!(await PublicKeyCredential.isConditionalMediationAvailable?.())) return;
     const signal = cancelRequest();
     renewal = window.setTimeout(offerInAutofill, RENEW_AFTER_MS);
-    // No one has asked for anything yet, so a failure is not worth a word.
-    await ask("conditional", signal).catch(() => {});
+    // The user has not asked for a passkey yet, so a failure is not reported.
+    await runCeremony("conditional", signal).catch(() => {});
   }
 
   button.addEventListener("click", async (event) => {
@@ -100,12 +100,12 @@ function offerPasskeys(box, button, form) {
     problem.hidden = true;
     const signal = cancelRequest();
     try {
-      // The service's own page says best what is wrong.
-      if (!(await ask("optional", signal))) form.requestSubmit(button);
+      // Without a challenge, submitting the form lets the service say what is wrong.
+      if (!(await runCeremony("optional", signal))) form.requestSubmit(button);
     } catch (error) {
       if (signal.aborted) return;
       const exists = error instanceof DOMException && error.name === "InvalidStateError";
-      problem.textContent = (exists ? problem.dataset.exists : problem.dataset.usual) ?? "";
+      problem.textContent = (exists ? problem.dataset.exists : problem.dataset.failed) ?? "";
       problem.hidden = false;
       await offerInAutofill();
     }

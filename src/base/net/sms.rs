@@ -8,13 +8,15 @@ use serde_json::{Value, json};
 use super::http_client;
 use crate::base::brand::Brand;
 use crate::base::error::{Invalid, Reason, Result};
-use crate::base::i18n::Language;
+use crate::base::i18n::{Language, Texts};
 use crate::base::input::{Field, text};
 use crate::base::secrets::Secret;
 use crate::base::text::spelling;
 
 /// eHealth's SMS service can take 20 s to answer.
 const TIME_LIMIT: Duration = Duration::from_secs(30);
+/// Codes go only to Ukrainian numbers.
+const LANGUAGE: Language = Language::UKRAINIAN;
 
 /// A Ukrainian number in E.164 form.
 #[derive(Clone, Debug, PartialEq, sqlx::Type)]
@@ -69,7 +71,7 @@ impl SmsGateway {
         Ok(Self {
             endpoint,
             show_on_console,
-            service_name: brand.name(Language::Ukrainian).into(),
+            service_name: brand.name(LANGUAGE).into(),
         })
     }
 
@@ -90,7 +92,7 @@ impl SmsGateway {
                 Err(Reason::SmsNotSent.because("OTP_ENDPOINT is not set"))
             };
         };
-        let body = format!("Код для входу в {}: {}", self.service_name, code.expose());
+        let body = Texts::of(LANGUAGE).sms_code(code.expose(), &self.service_name);
         let sent = client
             .post(url)
             .json(&json!({"phone_number": phone.0, "body": body, "type": "2FA"}))

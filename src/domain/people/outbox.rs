@@ -30,9 +30,13 @@ pub async fn queue(
     kind: MailKind,
     options: MailOptions,
 ) -> Result<()> {
+    // Release 0.2 fails on any other language, so none is stored while that may be serving.
     sqlx::query!(
         "INSERT INTO outbox (user_id, address, letter, language, sign_in)
-         SELECT id, email, $2, $3, $4 FROM users WHERE id = $1 AND email IS NOT NULL",
+         SELECT id, email, $2,
+                CASE WHEN $3 IN ('uk', 'en') OR upgrade_is_finished('0.3') THEN $3 END, $4
+         FROM users
+         WHERE id = $1 AND email IS NOT NULL",
         user_id as _,
         kind.as_str(),
         options.language.map(Language::as_str),
@@ -66,7 +70,7 @@ pub struct MailJob {
     pub user_id: UserId,
     pub address: String,
     pub kind: MailKind,
-    pub language: Option<Language>,
+    language: Option<String>,
     pub sign_in: Option<String>,
     pub queued_at: DateTime,
     /// This one included.
@@ -85,7 +89,7 @@ pub async fn take_due(pool: &PgPool, now: DateTime) -> Result<Option<MailJob>> {
                        ORDER BY tries > 0, next_try_at
                        LIMIT 1
                        FOR UPDATE SKIP LOCKED)
-           RETURNING id, user_id, address, letter AS "kind: _", language AS "language: _", sign_in, queued_at, tries"#,
+           RETURNING id, user_id, address, letter AS "kind: _", language, sign_in, queued_at, tries"#,
         now,
         now + LEASE,
     );
@@ -93,6 +97,11 @@ pub async fn take_due(pool: &PgPool, now: DateTime) -> Result<Option<MailJob>> {
 }
 
 impl MailJob {
+    /// The language that the request named, unless its folder has since been removed.
+    pub fn language(&self) -> Option<Language> {
+        Language::of_tag(self.language.as_deref()?)
+    }
+
     /// A change cannot be refused for the sake of its notice, so notices are counted here. Links were, when asked for.
     pub async fn is_over_rate_limit(&self, pool: &PgPool, now: DateTime) -> Result<bool> {
         if self.kind.has_link() || self.tries > 1 {

@@ -2,21 +2,20 @@
 
 use askama::Template;
 
-use super::words::{self, Labels, Words};
+use super::wording::Wording;
 use crate::base::brand::Brand;
 use crate::base::error::{Error, Result};
-use crate::base::i18n::Language;
+use crate::base::i18n::{Language, Texts};
 use crate::base::net::smtp::{LOGO_ID, Mail};
 use crate::base::secrets::Secret;
 use crate::domain::people::outbox::MailJob;
 
 struct Content<'a> {
-    language: Language,
+    t: &'static Texts,
     service_name: &'a str,
     has_logo: bool,
     support_url: Option<&'a str>,
-    words: Words,
-    labels: Labels,
+    wording: Wording,
     address: &'a str,
     time: String,
     link: Option<&'a str>,
@@ -41,27 +40,26 @@ pub fn compose(
     language: Language,
     link: Option<&Secret>,
 ) -> Result<Mail> {
+    let t = Texts::of(language);
     let mail = &Content {
-        language,
+        t,
         service_name: brand.name(language),
         has_logo: brand.logo_for_mail().is_some(),
         support_url: brand.support_url.as_deref(),
-        words: words::of(job.kind, language),
-        labels: words::labels(language),
+        wording: Wording::new(t, job.kind),
         address: &job.address,
         time: job.queued_at.format("%Y-%m-%d %H:%M UTC").to_string(),
         link: link.map(Secret::expose),
     };
+    let html = Html {
+        mail,
+        logo_id: LOGO_ID,
+    };
     Ok(Mail {
         to: job.address.clone(),
         service_name: mail.service_name.into(),
-        subject: format!("{} · {}", mail.words.subject, mail.service_name),
+        subject: format!("{} · {}", mail.wording.subject, mail.service_name),
         text: Text { mail }.render().map_err(Error::internal)?,
-        html: Html {
-            mail,
-            logo_id: LOGO_ID,
-        }
-        .render()
-        .map_err(Error::internal)?,
+        html: html.render().map_err(Error::internal)?,
     })
 }

@@ -1,4 +1,4 @@
-//! Sending what is due. A mail goes out at least once: if a replica dies in the middle, it may go twice.
+//! Sends the mail that is due. Delivery is at least once: if a replica dies, a mail may go twice.
 
 use serde_json::json;
 
@@ -12,17 +12,18 @@ use crate::domain::people::outbox::{self, MailJob};
 use crate::domain::people::users;
 use crate::domain::store::audit::{Actor, Event};
 
-/// Goes on until nothing is due, or the server fails.
+/// Runs until nothing is due, or the mail server fails.
 pub async fn send_due_mail(app: &App) -> Result<()> {
     let Some(transport) = &app.mail else {
         return Ok(());
     };
     while let Some(job) = outbox::take_due(&app.pool, app.now()).await? {
-        let Some(mail) = write(app, &job).await? else {
+        let Some(mail) = prepare(app, &job).await? else {
             job.remove(&app.pool).await?;
             continue;
         };
-        let (user_id, kind) = (job.user_id, job.kind.as_str());
+        let user_id = job.user_id;
+        let kind = job.kind.as_str();
         match transport.send(mail, app.config.brand.logo_for_mail()).await {
             Ok(()) => app.metrics.mail(Delivery::Sent),
             Err(Failure::ForGood(cause)) => {
@@ -45,14 +46,15 @@ pub async fn send_due_mail(app: &App) -> Result<()> {
     Ok(())
 }
 
-/// `None` if it is not to be sent after all.
-async fn write(app: &App, job: &MailJob) -> Result<Option<Mail>> {
+/// Returns `None` if the mail is over its rate limit, or its link is no longer wanted.
+async fn prepare(app: &App, job: &MailJob) -> Result<Option<Mail>> {
     if job.is_over_rate_limit(&app.pool, app.now()).await? {
         return Ok(None);
     }
-    let language = job
-        .language
-        .or(users::language(&mut *app.pool.acquire().await?, job.user_id).await?);
+    let language = match job.language() {
+        Some(requested) => Some(requested),
+        None => users::language(&mut *app.pool.acquire().await?, job.user_id).await?,
+    };
     let mut link = None;
     if job.kind.has_link() {
         let Some(issued) = app.recovery.link_for(job, language).await? else {
@@ -63,7 +65,7 @@ async fn write(app: &App, job: &MailJob) -> Result<Option<Mail>> {
     compose(
         &app.config.brand,
         job,
-        language.unwrap_or(Language::Ukrainian),
+        language.unwrap_or(Language::UKRAINIAN),
         link.as_ref(),
     )
     .map(Some)

@@ -2,6 +2,6 @@
 
 mod compose;
 mod delivery;
-mod words;
+mod wording;
 
 pub use delivery::send_due_mail;

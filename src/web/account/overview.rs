@@ -13,9 +13,9 @@ use crate::domain::people::factors::{self, Credential, recovery_codes};
 use crate::domain::people::users::Account;
 use crate::domain::sessions::{self, BrowserSession, OwnSession};
 use crate::domain::store::audit::{self, PastLogin};
-use crate::web::ui::account_texts::Words;
 use crate::web::ui::layout::Layout;
-use crate::web::ui::scope_texts::{self, Group};
+use crate::web::ui::wording::account::AccountWording;
+use crate::web::ui::wording::scopes::{self, Group};
 
 /// The rest of a longer list is folded away.
 const UNFOLDED: usize = 5;
@@ -24,7 +24,7 @@ const UNFOLDED: usize = 5;
 #[template(path = "account/overview.html")]
 struct AccountPage<'a> {
     layout: Layout,
-    words: Words,
+    wording: AccountWording,
     account: &'a Account,
     this_session: SessionId,
     approvals: Vec<Approval>,
@@ -45,7 +45,7 @@ impl AccountPage<'_> {
     }
 
     fn permissions(&self, approval: &Approval) -> Vec<Group> {
-        scope_texts::describe(&approval.scope, self.layout.language)
+        scopes::describe(self.layout.t, &approval.scope)
     }
 
     fn may_have_more_sessions(&self) -> bool {
@@ -68,7 +68,7 @@ pub async fn show(
     let applicants = approvals.iter().map(|approval| approval.applicant_user_id);
     let others: Vec<UserId> = applicants.filter(|id| *id != user_id).collect();
     let page = AccountPage {
-        words: Words { t: layout.t, now },
+        wording: AccountWording { t: layout.t, now },
         layout,
         account,
         this_session: browser.id,

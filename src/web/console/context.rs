@@ -7,9 +7,9 @@ use sqlx::{Postgres, Transaction};
 
 use super::paths::{self, ROOT};
 use super::permissions::Permissions;
-use super::texts::Texts;
 use crate::app::App;
 use crate::base::error::Result;
+use crate::base::i18n::Texts;
 use crate::base::ids::UserId;
 use crate::base::input::Field;
 use crate::base::scope::Scopes;

@@ -15,7 +15,6 @@ mod routes;
 mod sections;
 mod serve;
 mod sign_in;
-mod texts;
 
 pub use paths::ROOT;
 pub use routes::router;

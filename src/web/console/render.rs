@@ -1,4 +1,5 @@
-//! From a view to HTML. The templates escape every value, and link only to what this administrator may open.
+//! Renders a view. The templates escape every value, and link only to what this administrator may
+//! open.
 
 use askama::Template;
 use axum::response::Response;
@@ -7,8 +8,8 @@ use super::context::Context;
 use super::notice::Notice;
 use super::parts::{Block, Cell, Control, Link, Names, View};
 use super::paths;
-use super::texts::Texts;
 use crate::base::error::Result;
+use crate::base::i18n::Texts;
 use crate::web::ui::layout::{Layout, html};
 use crate::web::ui::note::Note;
 
@@ -66,11 +67,11 @@ impl PageTemplate<'_> {
         self.names.link(&self.c.administrator_id.into())
     }
 
-    fn is_in(&self, section: &Link) -> bool {
+    fn is_current(&self, section: &Link) -> bool {
         self.c.path().split('/').nth(1) == section.path.strip_prefix('/')
     }
 
-    fn open<'l>(&self, links: &'l [Link]) -> Vec<&'l Link> {
+    fn permitted<'l>(&self, links: &'l [Link]) -> Vec<&'l Link> {
         links
             .iter()
             .filter(|link| self.c.may_open(&link.path))
@@ -85,11 +86,11 @@ impl PageTemplate<'_> {
         self.c.href(&paths::with(&self.c.here(), "format", "csv"))
     }
 
-    fn searched(&self) -> String {
+    fn search_text(&self) -> String {
         self.c.query("q").unwrap_or_default()
     }
 
-    /// A form that is sent by GET loses its action's query.
+    /// A GET form drops the query of its action, so it must send the language as a field.
     fn chosen_language(&self) -> Option<&str> {
         self.c
             .visit
@@ -98,11 +99,11 @@ impl PageTemplate<'_> {
             .then(|| self.layout.language.as_str())
     }
 
-    fn fault_in(&self, field: &str) -> Option<&str> {
-        let faults = &self.view.failure.as_ref()?.fields;
-        faults
+    fn field_error(&self, field: &str) -> Option<&str> {
+        let errors = &self.view.failure.as_ref()?.fields;
+        errors
             .iter()
             .find(|(name, _)| name == field)
-            .map(|(_, words)| words.as_str())
+            .map(|(_, error)| error.as_str())
     }
 }

@@ -11,14 +11,14 @@ use super::notice::{self, Notice};
 use super::page_table::{ConsolePage, Pages, Reply};
 use super::parts::{Failure, View, is_export};
 use super::permissions::Permissions;
-use super::texts::Texts;
 use super::{csv, paths, render, sign_in};
 use crate::base::error::{Error, Reason, Result};
+use crate::base::i18n::Texts;
 use crate::base::input::Field;
 use crate::base::request_context;
 use crate::domain::login::administrators;
 use crate::web::ui::layout::{query_without, redirect};
-use crate::web::ui::submit::once;
+use crate::web::ui::submit::run_once;
 use crate::web::ui::visit::Visit;
 
 const SIGN_IN: &str = "/sign-in";
@@ -98,7 +98,7 @@ async fn open(pages: &'static Pages, c: Context) -> Result<Response> {
                 ..c.clone()
             },
         );
-        match once(&c.visit, change, |outcome| {
+        match run_once(&c.visit, change, |outcome| {
             matches!(outcome, Outcome::Refused(_))
         })
         .await?

@@ -10,6 +10,7 @@ use utoipa::ToSchema;
 use super::wire::Json;
 use crate::app::App;
 use crate::base::error::{Reason, Result};
+use crate::base::i18n::Language;
 use crate::domain::clients::AuthMethod;
 use crate::domain::grants::{ByGrantType, TokenRequest};
 use crate::domain::tokens::jwt::{self, KeySet};
@@ -101,7 +102,7 @@ impl Metadata {
                 .filter(is_confidential)
                 .collect(),
             revocation_endpoint_auth_methods_supported: auth_methods.into(),
-            ui_locales_supported: vec!["uk", "en"],
+            ui_locales_supported: Language::all_tags(),
             authorization_response_iss_parameter_supported: true,
         }
     }

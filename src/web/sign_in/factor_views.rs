@@ -11,8 +11,8 @@ use crate::base::text::spelling;
 use crate::domain::login::{PendingLogin, Step};
 use crate::domain::people::factors::passkeys::{self, Passkey};
 use crate::domain::people::factors::{Authenticator, recovery_codes};
-use crate::web::ui::account_texts::Words;
 use crate::web::ui::layout::Layout;
+use crate::web::ui::wording::account::AccountWording;
 
 #[derive(Template)]
 #[template(path = "sign_in/code.html")]
@@ -95,7 +95,7 @@ pub async fn choose(flow: &Flow, pending: &PendingLogin, layout: Layout) -> Resu
 #[template(path = "sign_in/passkeys.html")]
 struct PasskeysPage {
     layout: Layout,
-    words: Words,
+    wording: AccountWording,
     passkeys: Vec<Passkey>,
     is_first_factor: bool,
 }
@@ -103,7 +103,7 @@ struct PasskeysPage {
 pub async fn passkeys(flow: &Flow, pending: &PendingLogin, layout: Layout) -> Result<Response> {
     let app = flow.app();
     let page = PasskeysPage {
-        words: Words {
+        wording: AccountWording {
             t: layout.t,
             now: app.now(),
         },

@@ -3,10 +3,10 @@
 use super::link::SignInLink;
 use crate::app::App;
 use crate::base::error::{Reason, Result};
+use crate::base::i18n::Texts;
 use crate::base::secrets::{Digest, Secret};
 use crate::domain::login::{Goal, Intent, Ticket};
 use crate::web::ui::screen::{Detour, Screen};
-use crate::web::ui::texts::Texts;
 use crate::web::ui::visit::Visit;
 
 pub struct Flow {

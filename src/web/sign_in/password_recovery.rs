@@ -225,10 +225,10 @@ struct SavedPage {
 
 async fn show_choosing(visit: Arc<Visit>, Screen { view, note }: Screen) -> Result<Response> {
     if matches!(view, View::Done) {
-        // The link is spent, so this page cannot be asked for again in the other language.
+        // The link is spent, so this page cannot be asked for again in another language.
         let page = SavedPage {
             layout: Layout {
-                other_language_url: None,
+                language_links: Vec::new(),
                 ..visit.layout_with(note)
             },
         };

@@ -14,7 +14,7 @@ pub fn refused(flow: &Flow, layout: Layout, error: &Error) -> Response {
     with_way_back(
         flow,
         layout,
-        Problem::new(flow.texts().explain(error), error),
+        Problem::new(flow.texts().describe_error(error), error),
         Some(error.refused_scopes()),
     )
 }

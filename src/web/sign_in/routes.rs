@@ -61,7 +61,7 @@ pub fn add(routes: &mut Routes) {
 async fn visit(request: PageRequest<LinkQuery>) -> PageResponse {
     // Our own forms keep the link in their query, so this form is the link itself.
     if request.is_post_to(STANDARD_PATH) && !request.has_in_query("client_id") {
-        return request.again_by_get().await;
+        return request.redirect_to_get().await;
     }
     request.answer(answer).await
 }

@@ -10,7 +10,7 @@ use crate::domain::openid::{Logout, LogoutRequest};
 use crate::web::http::unknown_fields;
 use crate::web::oauth::END_SESSION_PATH;
 use crate::web::routing::{Guard, Routes, refusals};
-use crate::web::ui::authorization_response::leading_to;
+use crate::web::ui::authorization_response::form_action_for;
 use crate::web::ui::layout::{Layout, html, redirect};
 use crate::web::ui::note::{Note, Problem};
 use crate::web::ui::visit::{PageRequest, PageResponse, Visit};
@@ -63,7 +63,7 @@ async fn get(request: PageRequest<Query>) -> PageResponse {
 }
 
 async fn post(request: PageRequest<Query>) -> PageResponse {
-    request.again_by_get().await
+    request.redirect_to_get().await
 }
 
 async fn confirm(request: PageRequest<Query>) -> PageResponse {
@@ -140,7 +140,7 @@ fn show(visit: &Visit, logout: &Logout, asks: bool) -> Response {
     let form_action = logout
         .way_back
         .as_ref()
-        .map_or_else(|| "'self'".into(), |back| leading_to(&back.uri));
+        .map_or_else(|| "'self'".into(), |back| form_action_for(&back.uri));
     html(
         layout.note.status(),
         &SignOutPage {

@@ -9,18 +9,18 @@ use crate::base::ids::PersonId;
 use crate::domain::approvals::Review;
 use crate::domain::login::PendingLogin;
 use crate::domain::people::confidants::RepresentedPatient;
-use crate::web::ui::authorization_response::leading_to;
+use crate::web::ui::authorization_response::form_action_for;
 use crate::web::ui::layout::{Layout, html};
 use crate::web::ui::note::Note;
-use crate::web::ui::scope_texts::{self, Group};
 use crate::web::ui::screen::{Typed, View};
+use crate::web::ui::wording::scopes::{self, Group};
 
 #[derive(Template)]
 #[template(path = "sign_in/password.html")]
 struct PasswordPage<'a> {
     layout: Layout,
     title: &'a str,
-    lead: &'a str,
+    lead: String,
     client: Option<&'a str>,
     email: String,
     recover_url: String,
@@ -40,10 +40,10 @@ pub fn password(flow: &Flow, typed: Typed, note: Note) -> Response {
             .unwrap_or(recover_url);
     }
     let (title, lead) = match flow.purpose {
-        Purpose::Consent(_) => (t.sign_in_title, t.sign_in_for),
-        Purpose::Account => (t.sign_in_title, t.sign_in_for_account),
-        Purpose::Console { .. } => (t.sign_in_title, t.sign_in_for_console),
-        Purpose::Change(_) => (t.confirm_title, t.confirm_why),
+        Purpose::Consent(_) => (t.sign_in_title, t.sign_in_for(Layout::SLOT)),
+        Purpose::Account => (t.sign_in_title, t.sign_in_for_account.into()),
+        Purpose::Console { .. } => (t.sign_in_title, t.sign_in_for_console.into()),
+        Purpose::Change(_) => (t.confirm_title, t.confirm_why.into()),
     };
     let is_confirmation = matches!(flow.purpose, Purpose::Change(_));
     let page = PasswordPage {
@@ -105,7 +105,7 @@ pub fn choose_person(
     html(
         page.layout.note.status(),
         &page,
-        &leading_to(&link.destination.redirect_uri),
+        &form_action_for(&link.destination.redirect_uri),
     )
 }
 
@@ -135,7 +135,7 @@ pub fn consent(
     layout
         .hidden
         .extend(person_id.map(|id| ("person_id", id.to_string())));
-    let groups = scope_texts::describe(&review.scope, layout.language);
+    let groups = scopes::describe(layout.t, &review.scope);
     let page = ConsentPage {
         layout,
         client: &link.destination.client.name,
@@ -150,6 +150,6 @@ pub fn consent(
     html(
         page.layout.note.status(),
         &page,
-        &leading_to(&link.destination.redirect_uri),
+        &form_action_for(&link.destination.redirect_uri),
     )
 }

@@ -24,26 +24,22 @@ pub fn add(routes: &mut Routes) {
     );
 }
 
-/// Those that the API's reference does not list.
+/// Serves the assets that the API reference does not list.
 pub fn router(brand: &Brand) -> Router<App> {
-    let script = (
-        "/sign-in/script.js",
-        "text/javascript; charset=utf-8",
-        SCRIPT.into(),
-    );
-    let logo = brand
-        .logo
-        .as_ref()
-        .map(|logo| ("/sign-in/logo", logo.media_type, logo.bytes.clone()));
-    let mut router = Router::new();
-    for (path, media_type, bytes) in [script].into_iter().chain(logo) {
-        let serve = async move || {
-            request::note_route(path);
-            asset(media_type, bytes)
-        };
-        router = router.route(path, get(serve));
+    let script_type = "text/javascript; charset=utf-8";
+    let router = serve("/sign-in/script.js", script_type, SCRIPT.into());
+    match &brand.logo {
+        Some(logo) => router.merge(serve("/sign-in/logo", logo.media_type, logo.bytes.clone())),
+        None => router,
     }
-    router
+}
+
+fn serve(path: &'static str, media_type: &'static str, bytes: Vec<u8>) -> Router<App> {
+    let handler = async move || {
+        request::note_route(path);
+        asset(media_type, bytes)
+    };
+    Router::new().route(path, get(handler))
 }
 
 pub fn asset(media_type: &'static str, body: impl IntoResponse) -> Response {
@@ -51,7 +47,7 @@ pub fn asset(media_type: &'static str, body: impl IntoResponse) -> Response {
         (CONTENT_TYPE, media_type),
         (CACHE_CONTROL, "max-age=3600"),
         (X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        // An SVG that is opened by itself could run a script.
+        // An SVG could otherwise run a script when it is opened directly.
         (CONTENT_SECURITY_POLICY, "sandbox"),
     ];
     (headers, body).into_response()

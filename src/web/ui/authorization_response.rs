@@ -1,4 +1,4 @@
-//! What goes back to the client at the end of a sign-in: in a redirect, or in a form that sends itself.
+//! The response to the client at the end of a sign-in: a redirect, or a form that submits itself.
 
 use askama::Template;
 use axum::response::Response;
@@ -28,7 +28,7 @@ pub struct PostedAnswer {
 }
 
 impl Answer {
-    /// With those of `fields` that have a value.
+    /// Leaves out the fields that have no value.
     pub fn new(mode: ResponseMode, to: &RedirectUri, fields: &[(&str, Option<&str>)]) -> Self {
         if mode == ResponseMode::Query {
             return Self::Redirect(to.with_params(fields));
@@ -40,23 +40,14 @@ impl Answer {
         Self::Form(PostedAnswer {
             action: to.as_str().into(),
             fields,
-            form_action: leading_to(to),
+            form_action: form_action_for(to),
         })
-    }
-
-    /// What the policy of a page that holds this answer must allow.
-    pub fn form_action(&self) -> Option<&str> {
-        if let Self::Form(answer) = self {
-            Some(&answer.form_action)
-        } else {
-            None
-        }
     }
 }
 
-/// Browsers hold every redirect after a form to `form-action`, and a client's callback may redirect on to any host
-/// of its own. So the pages whose forms lead to a client name schemes rather than an origin.
-pub fn leading_to(uri: &RedirectUri) -> String {
+/// Returns the `form-action` directive for a page whose form ends at `uri`. It names schemes and
+/// not an origin, because browsers apply it to every redirect, and a callback may redirect onward.
+pub fn form_action_for(uri: &RedirectUri) -> String {
     if uri.is_https() {
         "'self' https:".into()
     } else {
@@ -64,7 +55,7 @@ pub fn leading_to(uri: &RedirectUri) -> String {
     }
 }
 
-/// A mistake or a refusal that the client is told of, under the standard's name for it.
+/// An error that is reported to the client, with its OAuth `error` code.
 pub struct AuthorizationError(pub &'static str, pub Error);
 
 pub fn error_code(reason: Reason) -> &'static str {
@@ -93,10 +84,10 @@ impl Answer {
         match self {
             Self::Redirect(url) => redirect(url),
             Self::Form(answer) => {
-                // The page cannot be asked for again, in any language.
+                // The page cannot be requested again, so it has no language switch.
                 let page = FormPostPage {
                     layout: Layout {
-                        other_language_url: None,
+                        language_links: Vec::new(),
                         ..layout.clone()
                     },
                     answer,

@@ -14,18 +14,18 @@ use crate::domain::sessions::BrowserCookie;
 const SESSION: &str = "mithril_browser";
 const DEVICE: &str = "mithril_device";
 const SIGNED_IN: &str = "mithril_signed_in";
-/// It keeps a sibling domain from planting a cookie, but browsers allow it only with `Path=/`.
+/// This keeps a sibling domain from planting a cookie, but browsers allow it only with `Path=/`.
 const HOST_PREFIX: &str = "__Host-";
 
 #[derive(Clone)]
 pub struct Browser {
-    /// Lasts until the browser is closed. It says only "the same browser", so every tab can share it.
+    /// Lasts until the browser is closed. It identifies only the browser, so all tabs share it.
     pub session: Secret,
     /// Lasts for months, and says that a user has signed in here before.
     device: Secret,
-    /// Says who is signed in here, for as long as that session lives.
+    /// Identifies the session of the user who is signed in here.
     pub signed_in: Option<Digest>,
-    /// It sent no cookie.
+    /// The request had no session cookie.
     pub is_new: bool,
 }
 
@@ -34,11 +34,10 @@ impl Browser {
         let sent = read(app, headers, SESSION);
         let is_new = sent.is_none();
         let session = sent.unwrap_or_else(Secret::generate);
-        // Derived, so that requests which cross each other agree on it.
+        // It is derived from the session, so that concurrent requests agree on it.
         let new_device = || {
-            Secret::new(hex::encode(
-                &Digest::of_parts(&[DEVICE, session.expose()]).bytes()[..16],
-            ))
+            let digest = Digest::of_parts(&[DEVICE, session.expose()]);
+            Secret::new(hex::encode(&digest.bytes()[..16]))
         };
         let signed_in = read(app, headers, SIGNED_IN).map(|cookie| cookie.digest());
         Self {
@@ -58,22 +57,17 @@ impl Browser {
         Digest::of_parts(&["csrf", self.session.expose()]).base64url()
     }
 
-    /// Only someone who has sent a form gets the lasting cookie.
+    /// Sets the long-lived device cookie only for a browser that has submitted a form.
     pub fn set_cookies(&self, app: &App, has_posted: bool, response: Response) -> Response {
         let mut cookies = vec![cookie(app, SESSION, &self.session)];
         if has_posted {
             let lifetime = Duration::seconds(known_browsers::LIFETIME.num_seconds());
             cookies.push(cookie(app, DEVICE, &self.device).max_age(lifetime));
         }
-        (
-            AppendHeaders(
-                cookies
-                    .iter()
-                    .map(|cookie| (SET_COOKIE, cookie.to_string())),
-            ),
-            response,
-        )
-            .into_response()
+        let headers = cookies
+            .iter()
+            .map(|cookie| (SET_COOKIE, cookie.to_string()));
+        (AppendHeaders(headers), response).into_response()
     }
 }
 
@@ -92,7 +86,7 @@ fn cookie<'a>(app: &'a App, name: &str, value: &'a Secret) -> CookieBuilder<'a> 
     let cookie = Cookie::build((format!("{}{name}", prefix(app)), value.expose()))
         .path(path)
         .http_only(true);
-    // Lax: the browser arrives from the MIS's site, and must bring the cookie that its other tabs use.
+    // Strict would withhold the cookie when the browser arrives from the MIS's site.
     cookie.same_site(SameSite::Lax).secure(is_https(app))
 }
 
@@ -109,10 +103,7 @@ fn prefix(app: &App) -> &'static str {
 }
 
 fn read(app: &App, headers: &HeaderMap, name: &str) -> Option<Secret> {
-    value_of(headers, &format!("{}{name}", prefix(app)))
-}
-
-fn value_of(headers: &HeaderMap, name: &str) -> Option<Secret> {
+    let name = format!("{}{name}", prefix(app));
     let lines = headers
         .get_all(COOKIE)
         .iter()

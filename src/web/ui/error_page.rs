@@ -6,7 +6,7 @@ use axum::response::Response;
 use super::authorization_response::Answer;
 use super::layout::{Layout, html};
 use super::note::{Problem, status_of};
-use super::scope_texts::{self, Group};
+use super::wording::scopes::{self, Group};
 use crate::base::error::Error;
 use crate::base::scope::Scopes;
 
@@ -15,47 +15,41 @@ use crate::base::scope::Scopes;
 struct ErrorPage<'a> {
     layout: Layout,
     problem: Problem,
-    /// The scopes that were refused, in the consent page's words and by their own names.
+    /// The refused scopes, as the consent page describes them.
     groups: Vec<Group>,
     scopes: Scopes,
     /// The client's name, and its redirect URI with the error.
-    way_back: Option<(&'a str, Answer)>,
-    may_pass: bool,
+    return_to: Option<(&'a str, Answer)>,
+    is_temporary: bool,
 }
 
 pub fn show(
     layout: Layout,
     problem: Problem,
     scopes: Scopes,
-    way_back: Option<(&str, Answer)>,
+    return_to: Option<(&str, Answer)>,
 ) -> Response {
     let status = status_of(problem.reason());
-    let groups = scope_texts::describe(&scopes, layout.language);
+    let groups = scopes::describe(layout.t, &scopes);
     let page = ErrorPage {
         layout,
         problem,
         groups,
         scopes,
-        way_back,
-        may_pass: status >= 500,
+        return_to,
+        is_temporary: status >= 500,
     };
-    let own_forms = if page.layout.signed_in.is_some() {
-        "'self'"
-    } else {
-        "'none'"
+    let form_action = match &page.return_to {
+        Some((_, Answer::Form(answer))) => answer.form_action.as_str(),
+        // The page then has a form to sign out.
+        _ if page.layout.signed_in.is_some() => "'self'",
+        _ => "'none'",
     };
-    html(
-        status,
-        &page,
-        page.way_back
-            .as_ref()
-            .and_then(|(_, way)| way.form_action())
-            .unwrap_or(own_forms),
-    )
+    html(status, &page, form_action)
 }
 
-/// For a request whose client or redirect URI cannot be trusted: no link leads there.
+/// Offers no link back, because the client or its redirect URI cannot be trusted.
 pub fn without_client(layout: Layout, error: &Error) -> Response {
-    let problem = Problem::new(layout.t.explain(error), error);
+    let problem = Problem::new(layout.t.describe_error(error), error);
     show(layout, problem, Scopes::default(), None)
 }

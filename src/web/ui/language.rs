@@ -7,7 +7,7 @@ use axum::http::header::ACCEPT_LANGUAGE;
 use crate::base::i18n::Language;
 use crate::web::http::headers;
 
-/// `ui_locales` in the query if it names one, else the browser's choice.
+/// Prefers the query's `ui_locales` to the browser's `Accept-Language`.
 pub fn of_request(request: &Request) -> Language {
     let mut query =
         url::form_urlencoded::parse(request.uri().query().unwrap_or_default().as_bytes());
@@ -18,21 +18,23 @@ pub fn of_request(request: &Request) -> Language {
 }
 
 pub fn of_browser(headers: &HeaderMap) -> Language {
-    let offers = headers::single(headers, ACCEPT_LANGUAGE)
+    let ranges = headers::single(headers, ACCEPT_LANGUAGE)
         .unwrap_or_default()
         .split(',');
-    let (mut best, mut best_weight) = (Language::Ukrainian, 0.0);
-    for (language, weight) in offers.filter_map(of_offer) {
+    let mut best = Language::UKRAINIAN;
+    let mut best_weight = 0.0;
+    for (language, weight) in ranges.filter_map(parse_range) {
         if weight > best_weight {
-            (best, best_weight) = (language, weight);
+            best = language;
+            best_weight = weight;
         }
     }
     best
 }
 
-/// One item of `Accept-Language`, such as `en-GB;q=0.8`.
-fn of_offer(offer: &str) -> Option<(Language, f32)> {
-    let (tag, weight) = offer.split_once(';').unwrap_or((offer, "q=1"));
+/// Parses one item of `Accept-Language`, such as `en-GB;q=0.8`.
+fn parse_range(range: &str) -> Option<(Language, f32)> {
+    let (tag, weight) = range.split_once(';').unwrap_or((range, "q=1"));
     let weight = weight.trim().strip_prefix("q=")?.parse().ok()?;
     Some((Language::of_tag(tag.trim())?, weight))
 }

@@ -1,4 +1,4 @@
-//! What every page shares: its frame, and the headers that keep it to itself.
+//! What every page shares: its header, its footer and its security headers.
 
 use std::sync::Arc;
 
@@ -12,17 +12,16 @@ use axum::response::{Html, IntoResponse, Response};
 use url::form_urlencoded;
 
 use super::note::Note;
-use super::texts::Texts;
 use crate::app::App;
 use crate::base::brand::Brand;
 use crate::base::error::Error;
-use crate::base::i18n::Language;
+use crate::base::i18n::{Language, Texts};
 use crate::base::secrets::Secret;
 use crate::web::http::envelope::with_retry_after;
 
-/// The query parameter that carries a signature.
+/// The query parameter that holds a signature.
 pub const USER_DATA: &str = "user_data";
-/// The query parameter that carries a sealed `Screen`.
+/// The query parameter that holds a sealed `Screen`.
 pub const SCREEN: &str = "screen";
 
 #[derive(Clone)]
@@ -30,20 +29,20 @@ pub struct Layout {
     pub t: &'static Texts,
     pub language: Language,
     pub brand: Arc<Brand>,
-    /// Only a path: the page may have been reached by another host name than the public URL's.
+    /// This is a path and not a URL, because the page may be reached under another host name.
     pub base_path: String,
-    /// Without the base path.
+    /// The request's path, without the base path.
     pub path: String,
     /// This page's own URL, where its forms post.
     pub here: String,
-    /// The same in the other language, if the page can be asked for again.
-    pub other_language_url: Option<String>,
-    /// Hidden fields that every form on the page carries.
+    /// This page in each other language. It is empty if the page cannot be requested again.
+    pub language_links: Vec<LanguageLink>,
+    /// Hidden fields that every form on the page sends.
     pub hidden: Vec<(&'static str, String)>,
-    /// Mid-login the language switch is a button, which posts `hidden` and this step.
+    /// During a login the language switch is a form, which posts `hidden` and this step.
     pub repeat_step: Option<&'static str>,
     pub note: Note,
-    /// Those that this login has just made. They stay on its pages until it ends.
+    /// The codes that this login has created. Its pages show them until it ends.
     pub recovery_codes: Vec<Secret>,
     /// Who is signed in to this browser, on the pages that offer to sign them out.
     pub signed_in: Option<String>,
@@ -53,7 +52,33 @@ pub struct Layout {
     pub passkey_origin: Option<String>,
 }
 
+#[derive(Clone)]
+pub struct LanguageLink {
+    pub tag: &'static str,
+    pub name: &'static str,
+    pub url: String,
+}
+
+impl LanguageLink {
+    fn new(language: Language, query: &str) -> Self {
+        let kept =
+            form_urlencoded::parse(query.as_bytes()).filter(|(name, _)| name != "ui_locales");
+        let query = form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(kept)
+            .append_pair("ui_locales", language.as_str())
+            .finish();
+        Self {
+            tag: language.as_str(),
+            name: Texts::of(language).language_name,
+            url: format!("?{query}"),
+        }
+    }
+}
+
 impl Layout {
+    /// Stands in for an argument that a template replaces with markup, in `ui/sentence.html`.
+    pub const SLOT: char = '\u{FFFC}';
+
     pub fn plain(app: &App, language: Language) -> Self {
         Self {
             t: Texts::of(language),
@@ -62,7 +87,7 @@ impl Layout {
             base_path: app.base_path().into(),
             path: String::new(),
             here: String::new(),
-            other_language_url: None,
+            language_links: Vec::new(),
             hidden: Vec::new(),
             repeat_step: None,
             note: Note::None,
@@ -74,28 +99,27 @@ impl Layout {
     }
 
     pub fn for_request(app: &App, language: Language, uri: &Uri) -> Self {
-        // A signature is spent by the first page, and no form or link carries it on.
+        // The first page spends a signature, so no form or link passes it on.
         let query = query_without(uri.query().unwrap_or_default(), &[USER_DATA, SCREEN]);
-        let others =
-            form_urlencoded::parse(query.as_bytes()).filter(|(name, _)| name != "ui_locales");
-        let mut switched = form_urlencoded::Serializer::new(String::new());
-        switched
-            .extend_pairs(others)
-            .append_pair("ui_locales", language.other().as_str());
+        let language_links = Language::ALL
+            .iter()
+            .filter(|other| **other != language)
+            .map(|other| LanguageLink::new(*other, &query))
+            .collect();
         Self {
             path: uri.path().into(),
             here: format!("?{query}"),
-            other_language_url: Some(format!("?{}", switched.finish())),
+            language_links,
             ..Self::plain(app, language)
         }
     }
 
-    /// A page in this frame, whose forms lead only to this service.
+    /// Renders a page whose forms may post only to this service.
     pub fn show(&self, page: &impl Template) -> Response {
         html(self.note.status(), page, "'self'")
     }
 
-    /// The page for a forgotten password, which then leads back to the sign-in with this query.
+    /// The page for a forgotten password. `sign_in` is the query of the sign-in to return to.
     pub fn recover_url(&self, sign_in: Option<&str>) -> String {
         match sign_in {
             Some(query) => format!("{}/recover?{query}", self.base_path),
@@ -116,8 +140,8 @@ impl Layout {
         )
     }
 
-    /// This page, loaded from another origin.
-    pub fn here_at(&self, origin: &str) -> String {
+    /// This page's URL at another origin.
+    pub fn url_at(&self, origin: &str) -> String {
         format!("{origin}{}{}{}", self.base_path, self.path, self.here)
     }
 
@@ -128,13 +152,9 @@ impl Layout {
     pub fn service_name(&self) -> &str {
         self.brand.name(self.language)
     }
-
-    pub fn other_language_name(&self) -> &'static str {
-        Texts::of(self.language.other()).language_name
-    }
 }
 
-/// The other parameters stay as they were spelt.
+/// The other parameters keep their original encoding.
 pub fn query_without(query: &str, names: &[&str]) -> String {
     let is_kept = |pair: &&str| {
         form_urlencoded::parse(pair.as_bytes()).all(|(name, _)| !names.contains(&&*name))
@@ -146,26 +166,26 @@ pub fn query_without(query: &str, names: &[&str]) -> String {
         .join("&")
 }
 
-/// `form_action` is the policy's list of places that the page's forms may lead to.
+/// `form_action` is the value of that directive in the Content-Security-Policy.
 pub fn html(status: u16, page: &impl Template, form_action: &str) -> Response {
     match (StatusCode::from_u16(status), page.render()) {
         (Ok(status), Ok(text)) => with_retry_after(
-            protect((status, Html(text)).into_response(), form_action),
+            with_security_headers((status, Html(text)).into_response(), form_action),
             None,
         ),
         _ => Error::internal("a page could not be rendered").into_response(),
     }
 }
 
-/// 303, so that the browser does not post the password again to the client (RFC 9700, section 4.12).
+/// Uses 303, so that the browser does not post the password on to the client (RFC 9700, 4.12).
 pub fn redirect(url: String) -> Response {
-    protect(
+    with_security_headers(
         (StatusCode::SEE_OTHER, [(LOCATION, url)]).into_response(),
         "'none'",
     )
 }
 
-fn protect(response: Response, form_action: &str) -> Response {
+fn with_security_headers(response: Response, form_action: &str) -> Response {
     let policy = format!(
         "default-src 'none'; style-src 'self'; form-action {form_action}; frame-ancestors 'none'; base-uri 'none'; \
          img-src 'self'; script-src 'self'; connect-src 'self'"

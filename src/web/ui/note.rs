@@ -2,12 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::texts::Texts;
+use super::wording::refusals;
 use crate::base::error::{Error, Reason};
+use crate::base::i18n::Texts;
 use crate::base::request_context;
 use crate::web::http::request;
 
-/// What a page says above its form.
+/// Limits each text that a caller can lengthen, so that a sealed `Screen` fits in a URL.
+const MAX_TEXT_LENGTH: usize = 300;
+
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Note {
     None,
@@ -17,53 +20,60 @@ pub enum Note {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Problem {
+    /// What the user is told, in the page's language. The other fields are for a support team.
     pub words: String,
-    // The rest is for a support team.
     pub code: String,
-    pub message: String,
-    pub hint: String,
-    /// Of the request that was refused, which may not be the one that shows this.
+    /// This and the hint stay in the API's English until the page is rendered.
+    message: String,
+    hint: String,
+    /// The id of the refused request, which may not be the one that shows the page.
     pub request_id: String,
 }
 
 impl Problem {
-    /// This is where the refusal is logged and counted, however often its page is then shown.
+    /// Also logs and counts the refusal, so that this happens once however often it is shown.
     pub fn new(words: impl Into<String>, error: &Error) -> Self {
         request::note_error(error);
-        let (message, hint) = (shortened(error.message()), shortened(error.hint()));
-        let request_id = request_context::request_id().unwrap_or_default();
         Self {
             words: words.into(),
             code: error.reason.code().into(),
-            message,
-            hint,
-            request_id,
+            message: truncate(error.message()),
+            hint: truncate(error.hint()),
+            request_id: request_context::request_id().unwrap_or_default(),
         }
     }
 
     pub fn reason(&self) -> Reason {
         Reason::of_code(&self.code).unwrap_or(Reason::Internal)
     }
+
+    pub fn translated_message(&self, t: &Texts) -> String {
+        refusals::message(t, self.reason(), &self.message)
+    }
+
+    pub fn translated_hint(&self, t: &Texts) -> String {
+        refusals::hint(t, &self.code, &self.hint)
+    }
 }
 
 impl Note {
-    pub fn news(words: &str) -> Self {
-        Self::News(words.into())
+    pub fn news(text: &str) -> Self {
+        Self::News(text.into())
     }
 
     pub fn of(texts: &Texts, error: &Error) -> Self {
-        Self::Problem(Problem::new(texts.explain(error), error))
+        Self::Problem(Problem::new(texts.describe_error(error), error))
     }
 
-    pub fn as_news(&self) -> Option<&str> {
-        if let Self::News(words) = self {
-            Some(words)
+    pub fn news_text(&self) -> Option<&str> {
+        if let Self::News(text) = self {
+            Some(text)
         } else {
             None
         }
     }
 
-    pub fn problem(&self) -> Option<&str> {
+    pub fn problem_text(&self) -> Option<&str> {
         if let Self::Problem(problem) = self {
             Some(&problem.words)
         } else {
@@ -80,7 +90,7 @@ impl Note {
     }
 }
 
-/// A 401 would make some browsers ask for credentials of their own.
+/// Avoids 401, which would make some browsers ask for credentials of their own.
 pub fn status_of(reason: Reason) -> u16 {
     match reason {
         Reason::ForeignForm | Reason::NotAnAdministrator => 403,
@@ -89,9 +99,6 @@ pub fn status_of(reason: Reason) -> u16 {
     }
 }
 
-/// Of each text that a caller can lengthen, so that the URL stays short.
-const MAX_TEXT_LENGTH: usize = 300;
-
-pub fn shortened(text: &str) -> String {
+pub fn truncate(text: &str) -> String {
     text.chars().take(MAX_TEXT_LENGTH).collect()
 }

@@ -1,7 +1,8 @@
-//! What a form leads to.
+//! The page that follows a form.
 //!
-//! A browser is redirected there, so that its history holds no POST and a reload or Back only shows a page again.
-//! The screen travels in the URL, sealed with a key that only that browser's cookie yields.
+//! A browser is redirected there, so that a reload or Back repeats no POST. The screen travels in
+//! the URL as JSON, sealed with a key derived from that browser's cookie. The previous release
+//! reads it too during an upgrade, so its variants and fields must keep their names.
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -10,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::authorization_response::Answer;
 use super::cookies::Browser;
 use super::layout::SCREEN;
-use super::note::{Note, shortened};
+use super::note::{Note, truncate};
 use crate::base::error::{Error, Result};
 use crate::base::ids::PersonId;
 use crate::base::secrets::{MasterKey, Secret, base64url};
@@ -20,11 +21,11 @@ use crate::domain::sessions::BrowserCookie;
 #[derive(Serialize, Deserialize)]
 pub enum Outcome {
     Show(Screen),
-    /// The same, in a browser that is now signed in.
+    /// Signs the browser in, and shows the screen.
     SignIn(BrowserCookie, Screen),
-    /// To this URL, which ends the flow.
+    /// Ends the flow with a redirect to this URL.
     Leave(String),
-    /// To the client, which does too.
+    /// Ends the flow with a response to the client.
     Answer(Answer),
 }
 
@@ -38,15 +39,15 @@ pub struct Screen {
 pub enum View {
     /// The page's first form.
     Start(Typed),
-    /// Wherever the login stands by then, or a page that is beside its way.
+    /// The page for the login's current step, or for the detour if there is one.
     Login {
         ticket: Secret,
         person_id: Option<PersonId>,
         detour: Option<Detour>,
     },
-    /// Nothing but the note's problem.
+    /// Shows only the note's problem.
     Refused,
-    /// Nothing but the note's news.
+    /// Shows only the note's news.
     Done,
 }
 
@@ -60,12 +61,13 @@ pub struct Typed {
 impl Typed {
     pub fn email(email: Option<&str>) -> Self {
         Self {
-            email: email.map(shortened),
+            email: email.map(truncate),
             remember: false,
         }
     }
 }
 
+/// An optional page that the user can open during a login.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Detour {
     ChooseFactor,
@@ -100,7 +102,7 @@ impl View {
 }
 
 impl Outcome {
-    /// The page for where a step has left its login.
+    /// Shows the next page of a login that has just completed a step.
     pub fn after(progress: Progress, detour: Option<Detour>, note: Note) -> Result<Self> {
         let cookie = progress.cookie().cloned();
         let screen = View::login(&progress.into_pending()?, None, detour).with(note);
@@ -114,18 +116,16 @@ impl Outcome {
 impl Screen {
     /// `page` is a URL that has a query.
     pub fn url(&self, page: &str, browser: &Browser) -> Result<String> {
-        let sealed =
-            key(browser)?.seal_message(&serde_json::to_vec(self).map_err(Error::internal)?)?;
+        let json = serde_json::to_vec(self).map_err(Error::internal)?;
+        let sealed = key(browser)?.seal_message(&json)?;
         let separator = if page.ends_with('?') { "" } else { "&" };
         Ok(format!("{page}{separator}{SCREEN}={}", base64url(sealed)))
     }
 
-    /// `None` in any other browser.
+    /// Returns `None` in any browser but the one that the screen was sealed for.
     pub fn open(parameter: &str, browser: &Browser) -> Option<Self> {
-        let json = key(browser)
-            .ok()?
-            .open_message(&URL_SAFE_NO_PAD.decode(parameter).ok()?)
-            .ok()?;
+        let sealed = URL_SAFE_NO_PAD.decode(parameter).ok()?;
+        let json = key(browser).ok()?.open_message(&sealed).ok()?;
         serde_json::from_slice(&json).ok()
     }
 }

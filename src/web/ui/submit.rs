@@ -10,24 +10,24 @@ use tokio::time::timeout;
 use super::cookies;
 use super::layout::redirect;
 use super::screen::{Outcome, Screen};
-use super::visit::{UNIQUE, Visit};
+use super::visit::{FORM_ID, Visit};
 use crate::base::error::{Error, Reason, Result};
 use crate::domain::store::form_submissions::Submission;
 use crate::web::http::pipeline::{MAX_IN_FLIGHT, REQUEST_TIME};
 use crate::web::http::request;
 
-/// A step outlives a caller who hangs up, so the listener's own limits do not hold it.
-static UNDER_WAY: Semaphore = Semaphore::const_new(MAX_IN_FLIGHT);
+/// A step outlives a caller who hangs up, so the listener's limit does not count it.
+static RUNNING_STEPS: Semaphore = Semaphore::const_new(MAX_IN_FLIGHT);
 
-/// Takes the form's `step`, and leads to its outcome: by a redirect, or else with the page that `show` makes.
+/// Runs the form's `step`. A browser is then redirected to the next page, and a program gets that
+/// page at once, from `show`.
 pub async fn submit<Shown: Future<Output = Result<Response>>>(
     visit: &Visit,
     step: impl Future<Output = Outcome> + Send + 'static,
     show: impl FnOnce(Screen) -> Shown,
 ) -> Result<Response> {
-    let is_refused =
-        |outcome: &_| matches!(outcome, Outcome::Show(screen) if screen.note.problem().is_some());
-    let (screen, cookie) = match once(visit, step, is_refused).await? {
+    let is_refused = |outcome: &_| matches!(outcome, Outcome::Show(screen) if screen.note.problem_text().is_some());
+    let (screen, cookie) = match run_once(visit, step, is_refused).await? {
         Outcome::Leave(url) => return Ok(redirect(url)),
         Outcome::Answer(answer) => return Ok(answer.send(&visit.layout)),
         Outcome::Show(screen) => (screen, None),
@@ -44,25 +44,28 @@ pub async fn submit<Shown: Future<Output = Result<Response>>>(
     })
 }
 
-/// The second click makes the browser hang up on the first. So the first runs on, and the second gets its outcome.
-pub async fn once<T: Serialize + DeserializeOwned + Send + 'static>(
+/// Runs `step` once for a double click. The browser drops the first request, so the step runs
+/// detached from it, and the second request gets the stored outcome.
+pub async fn run_once<T: Serialize + DeserializeOwned + Send + 'static>(
     visit: &Visit,
     step: impl Future<Output = T> + Send + 'static,
     is_refused: fn(&T) -> bool,
 ) -> Result<T> {
-    if !visit
+    let has_form_id = visit
         .form
         .as_ref()
-        .is_some_and(|form| form.contains_key(UNIQUE))
-    {
+        .is_some_and(|form| form.contains_key(FORM_ID));
+    if !has_form_id {
         return Ok(step.await);
     }
     let content = json!([visit.browser.session, visit.path, visit.query, visit.form]).to_string();
     let submission = Submission::new(visit.app.pool.clone(), visit.app.clock.clone(), &content)?;
     let is_navigation = visit.is_navigation;
-    let place = UNDER_WAY.try_acquire().map_err(|_| Reason::Overloaded)?;
+    let permit = RUNNING_STEPS
+        .try_acquire()
+        .map_err(|_| Reason::Overloaded)?;
     let work = async move {
-        let _place = place;
+        let _permit = permit;
         if let Some(answer) = submission.open().await? {
             return serde_json::from_slice(&answer).map_err(Error::internal);
         }

@@ -1,6 +1,6 @@
 //! A user agent in a few words: "Chrome, Windows".
 
-/// Each names those after it too, so the order matters.
+/// The order matters, because a browser's user agent also names some of those below it.
 const BROWSERS: &[(&str, &str)] = &[
     ("Edg", "Edge"),
     ("OPR/", "Opera"),
@@ -22,12 +22,12 @@ const SYSTEMS: &[(&str, &str)] = &[
 ];
 const MAX_NAME_LENGTH: usize = 40;
 
-/// A program that is no browser goes by the first word that it gives itself.
+/// Anything that is not a known browser or system is named by its first word.
 pub fn describe(user_agent: &str) -> String {
     let first_in = |table: &[(&str, &'static str)]| {
         table
             .iter()
-            .find(|(mark, _)| user_agent.contains(mark))
+            .find(|(token, _)| user_agent.contains(token))
             .map(|(_, name)| *name)
     };
     match (first_in(BROWSERS), first_in(SYSTEMS)) {

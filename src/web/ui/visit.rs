@@ -1,4 +1,4 @@
-//! One request for a page. The pages read all of it themselves, to answer a bad one with a page.
+//! A request for a page. It is parsed here and not by extractors, so that errors are pages too.
 
 use std::convert::Infallible;
 use std::marker::PhantomData;
@@ -25,8 +25,8 @@ use crate::web::http::headers;
 use crate::web::http::request::note_ignored;
 use crate::web::routing::{Describe, Operation};
 
-/// Makes each showing of a form differ from every other, so that only a double click sends the same one twice.
-pub const UNIQUE: &str = "unique";
+/// This hidden field is new each time a form is shown, so only a double click repeats its value.
+pub const FORM_ID: &str = "unique";
 
 pub struct Visit {
     pub app: App,
@@ -35,19 +35,19 @@ pub struct Visit {
     pub method: Method,
     pub path: String,
     pub query: Object,
-    /// Where a form has sent this browser.
+    /// The page that a form has redirected this browser to.
     pub screen: Option<Screen>,
     pub form: Option<Object>,
-    /// A browser is loading it into a tab. Anything else is a program, which is answered without a redirect.
+    /// A browser is loading the page into a tab. Any other caller is answered without a redirect.
     pub is_navigation: bool,
     sender: Sender,
 }
 
-/// Whose page made the request, by the browser's own word.
+/// Where the request came from, according to `Sec-Fetch-Site`.
 #[derive(Clone, Copy, PartialEq)]
 enum Sender {
-    Ours,
-    Another,
+    SameOrigin,
+    OtherOrigin,
     Unknown,
 }
 
@@ -60,25 +60,24 @@ impl Visit {
         let screen = query
             .remove(SCREEN)
             .and_then(|sealed| Screen::open(sealed.as_str()?, &browser));
-        // Over plain HTTP, browsers send only the second.
+        // Over plain HTTP, browsers send only the second of these headers.
         let is_navigation = header("sec-fetch-mode") == Some("navigate")
             || header("upgrade-insecure-requests").is_some();
         let sender = match header("sec-fetch-site") {
-            Some("same-origin") => Sender::Ours,
+            Some("same-origin") => Sender::SameOrigin,
             Some("none") | None => Sender::Unknown,
-            Some(_) => Sender::Another,
+            Some(_) => Sender::OtherOrigin,
         };
         let form = match http.method {
             Method::POST => Some(form_object(&read_bytes(&http.headers, body).await?)?),
             _ => None,
         };
-        let (method, path) = (http.method.clone(), http.uri.path().to_owned());
         Ok(Self {
             app,
             layout,
             browser,
-            method,
-            path,
+            method: http.method.clone(),
+            path: http.uri.path().into(),
             query,
             screen,
             form,
@@ -88,22 +87,22 @@ impl Visit {
     }
 
     pub fn is_posted_by_another_site(&self) -> bool {
-        self.form.is_some() && self.sender == Sender::Another
+        self.form.is_some() && self.sender == Sender::OtherOrigin
     }
 
-    /// The page's script has sent this, not its reader.
+    /// Such a request comes from the page's script, and not from the user.
     pub fn asks_for_passkey_options(&self) -> bool {
         self.form
             .as_ref()
             .is_some_and(|form| form.contains_key("passkey_options"))
     }
 
-    /// Two tabs that open at once each set the cookie, and the one that loses has a stale token. So where the
-    /// browser says that the form is ours, that is enough.
+    /// Guards against CSRF. The token is checked only if the browser sends no `Sec-Fetch-Site`,
+    /// because two tabs that open at once each set the cookie, and leave one with a stale token.
     pub fn ensure_own_form(&self, form: &Object) -> Result<()> {
         let is_own = match self.sender {
-            Sender::Ours => !self.browser.is_new,
-            Sender::Another => false,
+            Sender::SameOrigin => !self.browser.is_new,
+            Sender::OtherOrigin => false,
             Sender::Unknown => {
                 Secret::read(form, "csrf").is_ok_and(|given| given.is(&self.browser.csrf_token()))
             }
@@ -126,11 +125,11 @@ impl Visit {
             .await
     }
 
-    /// The frame of a page that has a form.
+    /// The layout of a page that has a form.
     pub fn layout_with(&self, note: Note) -> Layout {
         let hidden = vec![
             ("csrf", self.browser.csrf_token()),
-            (UNIQUE, Secret::generate().expose().into()),
+            (FORM_ID, Secret::generate().expose().into()),
         ];
         Layout {
             hidden,
@@ -141,28 +140,32 @@ impl Visit {
 }
 
 /// A request for a page whose query is `Q`.
-pub struct PageRequest<Q>(App, Request, PhantomData<Q>);
+pub struct PageRequest<Q> {
+    app: App,
+    request: Request,
+    query: PhantomData<Q>,
+}
 
 impl<Q: Input> PageRequest<Q> {
     pub fn is_post_to(&self, path: &str) -> bool {
-        self.1.method() == Method::POST && self.1.uri().path() == path
+        self.request.method() == Method::POST && self.request.uri().path() == path
     }
 
     pub fn has_in_query(&self, name: &str) -> bool {
-        form_urlencoded::parse(self.1.uri().query().unwrap_or_default().as_bytes())
+        form_urlencoded::parse(self.request.uri().query().unwrap_or_default().as_bytes())
             .any(|(key, _)| key == name)
     }
 
-    /// For a query that a client's site has sent as a form. The browser brings its cookies only to a GET.
-    pub async fn again_by_get(self) -> PageResponse {
-        let Self(app, request, _) = self;
+    /// Turns a form from a client's site into a GET, because only that comes with the cookies.
+    pub async fn redirect_to_get(self) -> PageResponse {
+        let Self { app, request, .. } = self;
         let layout = Layout::for_request(&app, language::of_request(&request), request.uri());
         let (http, body) = request.into_parts();
         let form = match read_bytes(&http.headers, body).await {
             Ok(form) => form,
             Err(error) => return PageResponse(error_page::without_client(layout, &error)),
         };
-        // Only what `Q` reads, so that a stray password gets into no URL.
+        // Only the fields of `Q` are kept, so that a stray password does not end up in a URL.
         let known = Q::names_read(&Object::new());
         let mut query = form_urlencoded::Serializer::new(String::new());
         let in_query = form_urlencoded::parse(http.uri.query().unwrap_or_default().as_bytes());
@@ -180,16 +183,17 @@ impl<Q: Input> PageRequest<Q> {
         self,
         page: impl FnOnce(Visit) -> F,
     ) -> PageResponse {
-        let Self(app, request, _) = self;
+        let Self { app, request, .. } = self;
         let layout = Layout::for_request(&app, language::of_request(&request), request.uri());
         let answered = async {
             let visit = Visit::read::<Q>(app.clone(), layout.clone(), request).await?;
-            // The first comes without the cookies, and the second may cross a page that sets them. New ones would
-            // end the sign-ins in other tabs.
+            // New cookies would end the sign-ins in other tabs. A cross-site POST arrives without
+            // the old ones, and a request for options may race with a page that sets them.
             if visit.is_posted_by_another_site() || visit.asks_for_passkey_options() {
                 return page(visit).await;
             }
-            let (browser, has_posted) = (visit.browser.clone(), visit.form.is_some());
+            let browser = visit.browser.clone();
+            let has_posted = visit.form.is_some();
             Ok(browser.set_cookies(&app, has_posted, page(visit).await?))
         };
         PageResponse(
@@ -204,7 +208,11 @@ impl<Q> FromRequest<App> for PageRequest<Q> {
     type Rejection = Infallible;
 
     async fn from_request(request: Request, app: &App) -> Result<Self, Infallible> {
-        Ok(Self(app.clone(), request, PhantomData))
+        Ok(Self {
+            app: app.clone(),
+            request,
+            query: PhantomData,
+        })
     }
 }
 
@@ -215,7 +223,7 @@ impl<Q: Input> Describe for PageRequest<Q> {
     fn describe(operation: &mut Operation) {
         Query::<Q>::describe(operation);
         operation.refuses(&[Reason::DatabaseUnavailable]);
-        // A page says so with a 400, but release 0.1's document had this status too.
+        // A page answers bad input with 400, but release 0.1's document listed 422 too.
         operation.refuses_with(422);
     }
 }

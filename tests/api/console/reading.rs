@@ -37,9 +37,9 @@ async fn a_refusal_is_traced_from_its_request_id_and_every_obstacle_is_mended() 
 
     let mut page = trace(&w, &mut console, &call().await)
         .await
-        .says("Obstacles now: 2");
+        .says("2 obstacles now");
     page = page.says("Add declaration:read to the broker_scopes of МІС «Калина»");
-    for verdict in ["Obstacles now: 1", "Nothing is in the way now"] {
+    for verdict in ["1 obstacle now", "Nothing is in the way now"] {
         let form = console.follow(&page, "Mend").await;
         page = console
             .submit(&form, &[])
@@ -72,7 +72,7 @@ async fn a_wrong_redirect_and_a_missing_role_are_mended_too() {
     let page = console
         .open("/explain?user_id=$PHARMACIST_EMAIL&client_id=Клініка&scope=declaration:read")
         .await;
-    let form = console.follow(&page.says("Obstacles now: 1"), "Mend").await;
+    let form = console.follow(&page.says("1 obstacle now"), "Mend").await;
     console
         .submit(&form, &[])
         .await

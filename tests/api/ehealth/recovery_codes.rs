@@ -57,7 +57,7 @@ async fn codes_are_shown_at_enrolment_until_that_sign_in_ends_and_lead_to_a_new_
         .click(&w, &send(&codes[3]))
         .await
         .says("set up a new one now")
-        .says("<strong>9</strong>");
+        .says("9 unused codes");
     assert!(recovery_codes_on(&page).is_empty());
     let of_new_phone = enrol(&mut tab).await;
     log_in_with(&w, &codes[4])

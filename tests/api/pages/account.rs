@@ -190,7 +190,9 @@ async fn last_use_follows_refreshes_and_a_decision_writes_nothing() {
         let before = w.db.texts(versions).await;
         w.via_mis("GET /oauth/user", &tokens.access).await.is(200);
         assert_eq!(w.db.texts(versions).await, before);
-        assert!(entry(&tab.reload(&w).await, "sessions", "Калина").contains("Last used 3 h ago"));
+        assert!(
+            entry(&tab.reload(&w).await, "sessions", "Калина").contains("Last used 3 hours ago")
+        );
 
         w.refresh(&tokens.refresh, json!({})).await.is(201);
         assert!(entry(&tab.reload(&w).await, "sessions", "Калина").contains("Last used just now"));
@@ -405,7 +407,7 @@ async fn a_factor_is_changed_only_after_a_fresh_proof_and_that_signs_other_brows
     tab.press(&w, &[("step", "to_account")])
         .await
         .says("Authenticator app")
-        .says("Unused: 10");
+        .says("10 unused codes");
     assert!(recovery_codes_on(&left_open.reload(&w).await).is_empty());
     elsewhere.reload(&w).await.says(PASSWORD_FORM);
     tab.follow(&w, json!({})).await.says("Not you?");

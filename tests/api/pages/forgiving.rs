@@ -200,7 +200,7 @@ async fn a_page_that_refuses_names_only_ways_on_that_it_has() {
         .await
         .log_in(&w, "DOCTOR")
         .await
-        .says("Try again in 6 min.");
+        .says("Try again in 6 minutes.");
 
     w.public("GET /sign-in?ui_locales=en")
         .await

@@ -349,7 +349,7 @@ async fn they_are_named_and_removed_after_a_fresh_proof_and_the_user_is_told() {
         .await
         .says("Phone")
         .says("&#60;i&#62;Ключ")
-        .says("Unused: 10");
+        .says("10 unused codes");
     elsewhere.go(&w, ACCOUNT).await.says(PASSWORD_FORM);
 
     w.clock.advance(5 * 60 + 1);

@@ -1,11 +1,7 @@
 //! An explanation: a verdict for each check.
 
-use serde::Serialize;
-use utoipa::ToSchema;
-
 use super::fix::Fix;
 use crate::base::error::{Error, Result};
-use crate::base::i18n::Language;
 use crate::base::ids::ClientId;
 use crate::base::input::choice;
 
@@ -25,26 +21,18 @@ choice! {
     }
 }
 
-#[derive(Serialize, ToSchema)]
 pub struct Explanation {
     pub allowed: bool,
     pub checks: Vec<Check>,
     /// The MIS that was judged, if there is one.
-    #[serde(skip)]
     pub mis_id: Option<ClientId>,
 }
 
-#[derive(Serialize, ToSchema)]
 pub struct Check {
     pub name: CheckName,
     pub passed: bool,
     /// What a real request would be refused with.
-    #[schema(required)]
     pub reason: Option<&'static str>,
-    /// The smallest change that would let it pass.
-    #[schema(required)]
-    hint: Option<String>,
-    #[serde(skip)]
     pub fix: Option<Fix>,
 }
 
@@ -67,7 +55,6 @@ impl CheckName {
             name: self,
             passed: refusal.is_none(),
             reason: refusal.map(|refusal| refusal.reason.code()),
-            hint: fix.as_ref().map(|fix| fix.in_words(Language::English)),
             fix,
         }
     }

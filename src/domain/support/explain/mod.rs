@@ -10,7 +10,7 @@ mod connection_checks;
 mod fix;
 mod request;
 
-pub use checklist::{Check, CheckName, Explanation};
+pub use checklist::{Check, CheckName};
 pub use checks::explain;
 pub use fix::{Fix, Named};
 pub use request::ExplainRequest;

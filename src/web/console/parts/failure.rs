@@ -1,11 +1,12 @@
-//! A refusal, in words for the administrator.
+//! A refusal, as the console shows it to an administrator.
 
 use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Invalid, Reason};
+use crate::base::i18n::Texts;
 use crate::web::console::context::Context;
-use crate::web::console::texts::Texts;
 use crate::web::ui::note::Problem;
+use crate::web::ui::wording::refusals;
 
 #[derive(Serialize, Deserialize)]
 pub struct Failure {
@@ -17,42 +18,44 @@ pub struct Failure {
 
 impl Failure {
     pub fn new(c: &Context, error: &Error) -> Self {
-        let words = match error.reason {
-            _ if !error.invalid_fields().is_empty() => c.t.check_fields.into(),
-            Reason::ScopeMissing => {
-                format!("{} {}", c.t.lacks_scope, error.refused_scopes().listed())
-            }
-            Reason::NotFound => c.t.not_found.into(),
-            Reason::InUse => c.t.in_use.into(),
-            Reason::CannotInvite => c.t.cannot_invite.into(),
-            Reason::TooManyMails => c.t.too_many_mails.into(),
-            Reason::ForeignForm => c.t.foreign_form.into(),
-            _ => c.visit.layout.t.explain(error),
-        };
         let fields = error
             .invalid_fields()
             .iter()
-            .map(|invalid| (field_of(invalid), words_for(c.t, invalid)));
+            .map(|invalid| (form_field(invalid), field_error(c.t, invalid)));
         Self {
             status: error.status().as_u16(),
-            problem: Problem::new(words, error),
+            problem: Problem::new(summary(c.t, error), error),
             fields: fields.collect(),
         }
     }
 }
 
-/// A form has `access_type` for `priv_settings.access_type`, and one field for all of `redirect_uris[0]`.
-fn field_of(invalid: &Invalid) -> String {
+fn summary(t: &Texts, error: &Error) -> String {
+    match error.reason {
+        _ if !error.invalid_fields().is_empty() => t.check_fields.into(),
+        Reason::ScopeMissing => t.lacks_scope(error.refused_scopes().listed()),
+        Reason::NotFound => t.record_not_found.into(),
+        Reason::InUse => t.in_use.into(),
+        Reason::CannotInvite => t.cannot_invite.into(),
+        Reason::TooManyMails => t.too_many_mails.into(),
+        Reason::ForeignForm => t.console_foreign_form.into(),
+        _ => t.describe_error(error),
+    }
+}
+
+/// Forms are flat: `priv_settings.access_type` is `access_type`, and `uris[0]` is `uris`.
+fn form_field(invalid: &Invalid) -> String {
     let innermost = invalid.field.rsplit('.').next().unwrap_or_default();
     innermost.split('[').next().unwrap_or_default().into()
 }
 
-fn words_for(t: &Texts, invalid: &Invalid) -> String {
+fn field_error(t: &Texts, invalid: &Invalid) -> String {
     match invalid.rule {
         "required" => t.is_required.into(),
         "unique" => t.is_taken.into(),
         "existence" => t.matches_nothing.into(),
-        "ambiguous" => format!("{} {}", t.matches_several, invalid.description),
-        _ => invalid.description.clone(),
+        // The description lists the names of the records that match.
+        "ambiguous" => t.matches_several(&invalid.description),
+        _ => refusals::field_error(t, invalid),
     }
 }

@@ -1,16 +1,14 @@
 //! Scopes to tick, grouped as the consent page groups them.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use crate::base::error::Result;
-use crate::base::i18n::Language;
+use crate::base::i18n::Texts;
 use crate::base::ids::ClientTypeId;
 use crate::base::input::Object;
 use crate::base::scope::Scopes;
 use crate::domain::clients::client_types;
 use crate::domain::roles;
 use crate::web::console::context::Context;
-use crate::web::ui::scope_texts::{Place, area_title};
+use crate::web::ui::wording::scopes::{self, Group, Line};
 
 pub struct ScopePicker {
     offered: Scopes,
@@ -18,7 +16,7 @@ pub struct ScopePicker {
     picked: Scopes,
     /// Client types whose scopes one tick adds.
     pub presets: Vec<Preset>,
-    /// Others may be typed.
+    /// Scopes that are not offered may be typed in.
     pub is_open: bool,
 }
 
@@ -29,9 +27,9 @@ pub struct Preset {
 }
 
 pub struct Area {
-    pub title: &'static str,
-    pub picked: usize,
-    pub resources: Vec<(String, Vec<(String, bool)>)>,
+    pub title: String,
+    pub picked_count: usize,
+    pub lines: Vec<Line>,
 }
 
 impl ScopePicker {
@@ -80,7 +78,8 @@ impl ScopePicker {
         }
     }
 
-    /// A form may repeat no name, so each box has its own: `<field>.<scope>`, or `<field>+<type's id>`.
+    /// A form may not repeat a name, so each box has its own: `<field>.<scope>` or
+    /// `<field>+<type's id>`.
     pub(super) fn fill_in(&mut self, field: &str, sent: &Object) {
         let ticked = sent
             .keys()
@@ -106,7 +105,7 @@ impl ScopePicker {
         self.before.without(&self.with_typed(typed))
     }
 
-    /// Unless all of them are new.
+    /// Returns the added scopes, unless there were none before.
     pub fn gained(&self) -> Scopes {
         if self.before.is_empty() {
             Scopes::default()
@@ -115,39 +114,22 @@ impl ScopePicker {
         }
     }
 
-    pub fn areas(&self, language: &Language) -> Vec<Area> {
-        let mut sorted: BTreeMap<usize, BTreeMap<_, BTreeSet<&str>>> = BTreeMap::new();
-        for scope in self.offered.iter() {
-            let place = Place::of(scope, *language);
-            sorted
-                .entry(place.area)
-                .or_default()
-                .entry(place.resource)
-                .or_default()
-                .insert(scope);
-        }
-        let picked: BTreeSet<_> = self.picked.iter().collect();
-        let mut areas = Vec::new();
-        for (area, resources) in sorted {
-            let boxes = |scopes: &BTreeSet<&str>| {
-                scopes
-                    .iter()
-                    .map(|one| (one.to_string(), picked.contains(one)))
-                    .collect()
-            };
-            areas.push(Area {
-                title: area_title(area, *language),
-                picked: resources
-                    .values()
-                    .flatten()
-                    .filter(|scope| picked.contains(*scope))
-                    .count(),
-                resources: resources
-                    .iter()
-                    .map(|((_, name), scopes)| (name.clone(), boxes(scopes)))
-                    .collect(),
-            });
-        }
-        areas
+    pub fn is_picked(&self, scope: &str) -> bool {
+        self.picked.contains(scope)
+    }
+
+    pub fn areas(&self, t: &Texts) -> Vec<Area> {
+        let area = |group: Group| {
+            let scopes = group.lines.iter().flat_map(|line| &line.scopes);
+            Area {
+                picked_count: scopes.filter(|scope| self.is_picked(scope)).count(),
+                title: group.title,
+                lines: group.lines,
+            }
+        };
+        scopes::describe(t, &self.offered)
+            .into_iter()
+            .map(area)
+            .collect()
     }
 }

@@ -4,6 +4,7 @@ use serde_json::json;
 
 use super::audit;
 use crate::base::error::{Error, Result};
+use crate::base::i18n::Texts;
 use crate::base::ids::{PersonId, RelationshipId, UserId};
 use crate::base::input::{Field, Input, Object};
 use crate::domain::people::confidants::{
@@ -20,7 +21,6 @@ use crate::web::console::parts::{
     Cell, Control, Filter, Form, FormField, Link, Table, View, first_few,
 };
 use crate::web::console::paths;
-use crate::web::console::texts::Texts;
 
 const PEOPLE: [&str; 2] = ["person_id", "confidant_person_id"];
 
@@ -65,7 +65,7 @@ async fn with_person_ids(c: &Context, mut values: Object) -> Result<Object> {
         if let Some(account) = Account::by_id(db, id).await? {
             let person_id = account
                 .person_id
-                .ok_or_else(|| Error::invalid(name, "person", c.t.has_no_person_id))?;
+                .ok_or_else(|| Error::invalid(name, "person", "This user has no person id."))?;
             values.insert(name.into(), json!(person_id));
         }
     }

@@ -1,6 +1,7 @@
 //! Explain, as a checklist. Each obstacle leads to the form that lifts it, and that form leads back.
 
 use crate::base::error::Result;
+use crate::base::i18n::Texts;
 use crate::base::ids::UserId;
 use crate::base::input::{Input, read_field};
 use crate::domain::support::explain::{self, Check, CheckName, ExplainRequest, Fix, Named};
@@ -11,7 +12,7 @@ use crate::web::console::parts::{
     Block, Cell, Checklist, ChecklistItem, Filter, FormField, Link, View,
 };
 use crate::web::console::paths;
-use crate::web::console::texts::Texts;
+use crate::web::ui::wording::fixes;
 
 pub fn add(pages: &mut Pages) {
     pages.add("/explain", &["POST /admin/explain"], ask);
@@ -79,10 +80,7 @@ pub async fn checklist(
                 explanation.mis_id.filter(|_| is_first_about_mis).into(),
                 Cell::code,
             ),
-            advice: check
-                .fix
-                .as_ref()
-                .map(|fix| fix.in_words(c.visit.layout.language)),
+            advice: check.fix.as_ref().map(|fix| fixes::describe(t, fix)),
             fix: form
                 .map(|path| Link::new(t.fix, paths::with(&path, "back", c.here())))
                 .into_iter()
@@ -98,7 +96,7 @@ pub async fn checklist(
         title: if explanation.allowed {
             t.nothing_in_the_way.into()
         } else {
-            format!("{} {obstacles}", t.obstacles)
+            t.obstacles(obstacles)
         },
         is_good: explanation.allowed,
         lead: user_id.is_none().then_some(t.user_not_judged),

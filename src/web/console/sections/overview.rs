@@ -97,7 +97,7 @@ async fn charts(c: &Context) -> Result<Vec<Block>> {
     }];
     let unlogged: i64 = hours.iter().map(|hour| hour.unlogged).sum();
     if unlogged > 0 {
-        blocks.push(Block::Paragraph(format!("{} {unlogged}", t.only_counted)));
+        blocks.push(Block::Paragraph(t.only_counted(unlogged)));
     }
     Ok(blocks)
 }
@@ -125,7 +125,7 @@ async fn set_up(c: &Context) -> Result<Checklist> {
     }
     for text in app.warnings.get().into_iter().flatten() {
         items.push(ChecklistItem {
-            advice: Some((*text).into()),
+            advice: t.translate("warning", text),
             ..warning(t.doubtful_setting, Cell::Empty, None)
         });
     }

@@ -13,6 +13,7 @@ use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{
     Block, Cell, Checklist, Control, Filter, FormField, Link, Table, View, preview_of,
 };
+use crate::web::ui::wording;
 
 pub fn add(pages: &mut Pages) {
     pages.add("/refusals", &["GET /admin/refusals"], list);
@@ -68,7 +69,10 @@ async fn table(c: &Context, listing: Listing<RefusalFilter>) -> Result<Table> {
 
 async fn show(c: Context, refusal_id: RefusalId) -> Result<Reply> {
     let (t, refusal) = (c.t, refusals::find(&mut *c.db().await?, refusal_id).await?);
-    let message = Reason::of_code(&refusal.reason).map_or("", Reason::message);
+    let message = Reason::of_code(&refusal.reason)
+        .map(|reason| wording::refusals::message(t, reason, reason.message()))
+        .unwrap_or_default();
+    let hint = wording::refusals::hint(t, &refusal.reason, &refusal.hint);
     let view = View::new(format!("{}: {}", t.refusal, refusal.reason)).facts([
         (t.time, refusal.at.into()),
         (t.request_id, Cell::code(&refusal.request_id)),
@@ -77,7 +81,7 @@ async fn show(c: Context, refusal_id: RefusalId) -> Result<Reply> {
             Cell::code(format!("{} {}", refusal.method, refusal.path)),
         ),
         (t.reply, format!("{} {message}", refusal.status).into()),
-        (t.hint, refusal.hint.as_str().into()),
+        (t.hint, hint.into()),
         (t.user, refusal.user_id.into()),
         (t.client, refusal.client_id.into()),
         (t.mis, refusal.consumer_id.into()),

@@ -4,13 +4,13 @@ use uuid::Uuid;
 
 use super::refusals;
 use crate::base::error::Result;
+use crate::base::i18n::Texts;
 use crate::base::input::read_field;
 use crate::domain::support::search::{self, NamedRecord, RecordKind};
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{Block, Cell, Link, Table, View, may_see};
 use crate::web::console::paths;
-use crate::web::console::texts::Texts;
 
 pub fn add(pages: &mut Pages) {
     pages.add("/search", &[], search);

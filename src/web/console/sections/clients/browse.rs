@@ -4,6 +4,7 @@ use serde_json::json;
 
 use super::connections;
 use crate::base::error::Result;
+use crate::base::i18n::Texts;
 use crate::base::ids::{ClientId, ClientTypeId};
 use crate::base::input::read_field;
 use crate::domain::broker::Broker;
@@ -17,7 +18,6 @@ use crate::web::console::parts::{
 };
 use crate::web::console::paths;
 use crate::web::console::sections::{approvals, audit, held_roles, refusals, sessions, trial_link};
-use crate::web::console::texts::Texts;
 
 pub fn add(pages: &mut Pages) {
     pages.add("/clients", &["GET /admin/clients"], list);

@@ -4,6 +4,7 @@ use serde_json::json;
 use sqlx::PgConnection;
 
 use crate::base::error::{Error, Result};
+use crate::base::i18n::Texts;
 use crate::base::ids::{ClientId, ConnectionId};
 use crate::base::input::{Input, Object, from_json, read_field};
 use crate::base::net::redirect_uri::RedirectUri;
@@ -18,7 +19,6 @@ use crate::web::console::page_table::{Pages, Reply, saved};
 use crate::web::console::parts::{Cell, Control, Form, FormField, Link, Table};
 use crate::web::console::paths;
 use crate::web::console::sections::trial_link::hand_over;
-use crate::web::console::texts::Texts;
 
 /// The API's route that makes a connection is for sibling services only. This is the one whose scope stands in.
 pub const CONNECT: &str = "PUT /admin/clients/{client_id}/connections/{id}";

@@ -2,6 +2,7 @@
 
 use super::browse;
 use crate::base::error::Result;
+use crate::base::i18n::Texts;
 use crate::base::ids::ClientTypeId;
 use crate::base::input::Input;
 use crate::domain::clients::client_types::{self, ClientType, NewType, TypeChanges};
@@ -13,7 +14,6 @@ use crate::web::console::parts::{Cell, Filter, Form, FormField, Link, Table, Vie
 use crate::web::console::paths;
 use crate::web::console::sections::audit;
 use crate::web::console::sections::roles::name_and_scopes;
-use crate::web::console::texts::Texts;
 
 pub fn add(pages: &mut Pages) {
     pages.add("/types", &["GET /admin/client_types"], list);

@@ -2,6 +2,7 @@
 
 use super::factors;
 use crate::base::error::Result;
+use crate::base::i18n::Texts;
 use crate::base::ids::UserId;
 use crate::domain::people::users::{self, User};
 use crate::web::console::context::Context;
@@ -9,7 +10,6 @@ use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{Cell, Filter, FormField, Link, Table, View};
 use crate::web::console::paths;
 use crate::web::console::sections::{approvals, audit, confidants, held_roles, refusals, sessions};
-use crate::web::console::texts::Texts;
 
 pub fn add(pages: &mut Pages) {
     pages.add("/users", &["GET /admin/users"], list);
@@ -19,7 +19,7 @@ pub fn add(pages: &mut Pages) {
 async fn list(c: Context) -> Result<Reply> {
     let t = c.t;
     let fields = [
-        FormField::text("email", t.email),
+        FormField::text("email", t.user_email),
         FormField::text("tax_id", t.tax_id),
         FormField::select(
             "is_blocked",
@@ -61,7 +61,7 @@ async fn list(c: Context) -> Result<Reply> {
 fn state(t: &Texts, user: &User) -> Cell {
     match user.locked_until {
         _ if user.is_blocked => Cell::Warning(t.blocked.into()),
-        Some(until) => Cell::Warning(format!("{} {}", t.locked_until, until.format("%H:%M UTC"))),
+        Some(until) => Cell::Warning(t.locked_until(until.format("%H:%M UTC"))),
         None => t.active.into(),
     }
 }
@@ -85,7 +85,7 @@ async fn show(c: Context, user_id: UserId) -> Result<Reply> {
     let view = view.actions(actions(&c, &user)).facts([
         (t.state, state(t, &user)),
         (t.block_reason, user.block_reason.into()),
-        (t.email, user.email.into()),
+        (t.user_email, user.email.into()),
         (t.tax_id, user.tax_id.into()),
         (t.id, Cell::code(user.id)),
         (t.person_id, user.person_id.map(Cell::code).into()),

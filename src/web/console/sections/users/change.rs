@@ -74,7 +74,7 @@ async fn edit(c: Context, user_id: UserId) -> Result<Reply> {
     }
     let email = FormField {
         is_required: old.email.is_some(),
-        ..FormField::text("email", t.email)
+        ..FormField::text("email", t.user_email)
     };
     let form = Form::edit(&c, user_id, t.edit_user)
         .with(FormField::text("name", t.full_name).holding(name))

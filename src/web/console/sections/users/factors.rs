@@ -63,15 +63,12 @@ pub async fn table(c: &Context, user_id: UserId) -> Result<Option<Table>> {
         let at = |action| format!("{user}/factors/{}/{action}", factor.id);
         let name = match (factor.r#type, &factor.factor) {
             (FactorType::Totp, _) => t.authenticator_app.into(),
-            (FactorType::Sms, phone) => {
-                format!(
-                    "SMS {}",
-                    phone
-                        .as_ref()
-                        .map(|phone| phone.masked())
-                        .unwrap_or_default()
-                )
-            }
+            (FactorType::Sms, phone) => t.factor_sms_to(
+                phone
+                    .as_ref()
+                    .map(|phone| phone.masked())
+                    .unwrap_or_default(),
+            ),
         };
         let (state, switch) = match (factor.is_active, factor.is_enrolled) {
             (false, _) => (
@@ -121,7 +118,7 @@ async fn create(c: Context, user_id: UserId) -> Result<Reply> {
             FormField::select(
                 "type",
                 t.kind,
-                [("TOTP", t.authenticator_app), ("SMS", "SMS")],
+                [("TOTP", t.authenticator_app), ("SMS", t.factor_sms)],
             )
             .required(),
         )

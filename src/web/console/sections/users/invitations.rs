@@ -4,6 +4,7 @@ use sqlx::PgConnection;
 
 use super::change::move_name_into_settings;
 use crate::base::error::Result;
+use crate::base::i18n::Texts;
 use crate::base::ids::UserId;
 use crate::base::input::{Input, Object};
 use crate::base::secrets::Secret;
@@ -20,7 +21,6 @@ use crate::web::console::parts::{Form, FormField};
 use crate::web::console::paths;
 use crate::web::console::sections::held_roles::{client_field, role_field};
 use crate::web::console::sections::trial_link::sign_in_link;
-use crate::web::console::texts::Texts;
 
 pub fn add(pages: &mut Pages) {
     pages.add(
@@ -37,7 +37,7 @@ pub fn add(pages: &mut Pages) {
 }
 
 fn with_person(form: Form, t: &Texts) -> Form {
-    form.with(FormField::text("email", t.email).required())
+    form.with(FormField::text("email", t.user_email).required())
         .with(FormField::text("name", t.full_name))
         .with(FormField::text("tax_id", t.tax_id))
 }

@@ -1,0 +1,74 @@
+## The page
+
+account_title = My account
+back_to_account = Back to my account
+sign_out_here = Sign out of this browser
+more = Show more
+just_now = just now
+minutes_ago =
+    { $count ->
+        [one] { $count } minute ago
+       *[other] { $count } minutes ago
+    }
+hours_ago =
+    { $count ->
+        [one] { $count } hour ago
+       *[other] { $count } hours ago
+    }
+already_gone = That is no longer in your account.
+
+## Approvals
+
+approvals_title = Who has my approval
+no_approvals = You have approved no organisation or app.
+approved_at = Approved { $time }
+is_able = What it can do
+revoked = The approval is revoked. Its access has ended.
+
+## Sessions
+
+sessions_title = Where I am signed in
+this_browser = This browser
+another_browser = Another browser
+through = Through { $mis }
+acting_as_confidant = As a confidant
+unknown_device = Unknown device
+last_used = Last used { $time }
+more_sessions = Older sessions are not shown.
+sign_out = Sign out
+sign_out_everywhere = Sign out everywhere
+session_ended = That session has ended.
+signed_out_everywhere = You are signed out everywhere.
+
+## Credentials
+
+credentials_title = How I sign in
+app_or_sms = App or SMS
+set_at = Set { $time }
+not_set_up = Not set up
+set_up_factor = Set up a factor
+replace_factor = Replace the factor
+
+## Confidants
+
+confidants_title = Who may act for me
+no_confidants = No one.
+verified_confidant = Your confidant
+unverified_confidant = Your confidant, not yet verified: access is limited
+former_confidant = May no longer act for you
+approved_nothing = Has approved nothing for you.
+
+## Recent sign-ins
+
+logins_title = Recent sign-ins
+logins_help = If one of these was not you, change your password and tell your support team.
+by_password = Signed in with the password
+by_passkey = Signed in with a passkey
+by_signature = Signed in with an electronic signature
+by_staying = Signed in with no password: the browser remembered you
+by_voucher = Signed in through another service
+failed_by_password = Failed: wrong password
+failed_by_code = Failed: wrong code
+failed_by_passkey = Failed: the passkey was not accepted
+failed_without_passkey = Failed: the right password, but no passkey
+failed_otherwise = Refused

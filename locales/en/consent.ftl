@@ -1,0 +1,17 @@
+## Whom to act for
+
+person_title = Whom are you acting for?
+myself = Myself
+as_confidant = You are their confidant
+
+## The consent page
+
+consent_title = Allow access?
+who_asks = Who is asking
+through_mis = Through the medical information system
+signed_in_as = Your account
+acting_for = On behalf of
+will_be_able = What it will be able to do
+narrowed = You are not yet verified as a confidant, so access is limited.
+allow = Allow
+deny = Deny

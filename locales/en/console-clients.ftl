@@ -1,0 +1,75 @@
+## Clients
+
+onboard_mis = Onboard an MIS
+onboard_mis_lead = An MIS carries its clinics’ calls. It gets an API key, which is shown once.
+register_clinic = Register a clinic
+register_clinic_lead = A clinic or a pharmacy works through an MIS. Its secret for that MIS is shown once.
+add_client = Add another client
+add_client_lead = A patient’s app, a portal, or another client that needs no MIS. Give it a connection afterwards.
+is_public = An app on the user’s own device, with no secret
+copy_the_secret = Copy the secret now. It is not shown again.
+client_id = Client id
+client_secret = Client secret
+api_key = API key
+sign_in_link = A sign-in link to try
+edit_client = Edit the client
+delete_client = Delete the client
+owner = Owner
+private_settings = Private settings
+clinics = Clinics
+employees = Employees
+access_type = Access to the API
+directly = Directly
+redirect_match = How a redirect URI must match
+match_exact = Exactly
+match_prefix = By its start
+auth_method = Client authentication
+auth_method_help = none makes the client public, and ends its sessions.
+grant_types = Extra grant types
+grant_types_help = One to a line: password, client_credentials, pis_auth.
+broker_scopes = Broker scopes
+edit_broker_scopes = Edit broker scopes
+broker_scopes_lead = All that this MIS may carry for its clinics. A change holds from the next call.
+calls_are_refused = Calls through this MIS that need these scopes are refused at once.
+client_is_shut_out = Every sign-in and call of the client is refused until it is unblocked. For an MIS, so are its clinics’ calls through it.
+client_changes_meaning = This changes how the client signs in or what it may have. Its sign-ins and calls may be refused.
+only_if_unused = Deleting cannot be undone. It is refused while other records depend on this one.
+
+## Connections
+
+connections = Connections
+connected_with = With
+itself = Itself
+add_connection = Add a connection
+edit_connection = Edit the connection
+delete_connection = Delete the connection
+no_mis_means_itself = With no MIS, the client gets a secret of its own.
+redirect_uris = Redirect URIs
+redirect_uris_help = Where the browser returns with a code, one to a line.
+after_sign_out = Redirect URIs after signing out
+backchannel = Back-channel logout URI
+trust_this_uri = The last URI comes from a refused request, which anyone could have sent. Save it only if it is the MIS’s own: codes will go there.
+uri_stops_working = Sign-ins with a redirect URI that you removed are refused.
+replace_secret = Replace the secret
+old_secret_stops = The old secret stops
+at_once = At once
+in_an_hour = In an hour
+in_a_day = In a day
+in_a_week = In a week
+needs_the_new_secret = Once the old secret stops, whatever uses it is refused until it has the new one.
+connection_is_gone = Its secret stops working, and its sessions end.
+
+## Roles and client types
+
+add_role = Add a role
+edit_role = Edit the role
+delete_role = Delete the role
+add_type = Add a client type
+edit_type = Edit the client type
+delete_type = Delete the client type
+its_clients = Its clients
+through_an_mis = Only through an MIS
+is_mis = An MIS: its secret is an API key
+takes_confidants = Takes confidants
+lose_scopes_at_refresh = A sign-in that asks for these scopes is refused, and open sessions lose them at their next refresh.
+type_changes_meaning = A type’s name and flags decide what its clients may do. Their sign-ins and calls may be refused.

@@ -1,0 +1,43 @@
+## The first form
+
+sign_in_title = Sign in
+sign_in_for = Sign in to continue to { $client }
+sign_in_for_console = Sign in to the administrators’ console.
+not_an_administrator = The console is for administrators, and your account has no such role.
+sign_in_for_account = Sign in to see your account.
+confirm_title = Confirm that it is you
+confirm_why = Sign in once more before this change.
+email = E-mail address
+password = Password
+show_password = Show password
+sign_in = Sign in
+remember = Stay signed in
+remember_help = Only on a computer that no one else uses.
+signed_in = Signed in as { $user }
+not_you = Not you?
+signed_out = You are signed out of this browser.
+change_password = Change password
+change_password_help = To change your password, first enter your e-mail address and the current one.
+
+## Returning to the client
+
+returning_title = Taking you back to the app
+another_user = The app expects another user. Start again, and sign in to the same account as before.
+return_to = Return to { $client }
+
+## Signing out
+
+sign_out_title = Sign out?
+sign_out_why = You will be signed out of this browser, and of the apps that sign out with it.
+do_not_sign_out = Stay signed in
+signed_out_title = You are signed out
+may_close_tab = No one is signed in to this browser. You can close this tab.
+no_way_back = The app’s link has a mistake in it, so we cannot take you back there.
+
+## The home page
+
+home_title = Signing in
+how_to_sign_in = To sign in, open your medical information system or app and start from there. It will bring you here.
+page_not_found_title = Page not found
+page_not_found = There is no page at this address. Check that all of it was copied.
+for_developers = API reference for developers

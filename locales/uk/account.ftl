@@ -1,0 +1,76 @@
+## The page
+
+account_title = Мій обліковий запис
+back_to_account = Повернутися до облікового запису
+sign_out_here = Вийти в цьому браузері
+more = Показати ще
+just_now = щойно
+minutes_ago =
+    { $count ->
+        [one] { $count } хвилину тому
+        [few] { $count } хвилини тому
+       *[many] { $count } хвилин тому
+    }
+hours_ago =
+    { $count ->
+        [one] { $count } годину тому
+        [few] { $count } години тому
+       *[many] { $count } годин тому
+    }
+already_gone = Цього вже немає у вашому обліковому записі.
+
+## Approvals
+
+approvals_title = Хто має мій дозвіл
+no_approvals = Ви не надали доступу жодному закладу чи застосунку.
+approved_at = Дозволено { $time }
+is_able = Що дозволено
+revoked = Дозвіл відкликано. Доступ припинено.
+
+## Sessions
+
+sessions_title = Де виконано вхід
+this_browser = Цей браузер
+another_browser = Інший браузер
+through = Через { $mis }
+acting_as_confidant = Як довірена особа
+unknown_device = Невідомий пристрій
+last_used = Востаннє: { $time }
+more_sessions = Давніші сеанси не показано.
+sign_out = Вийти
+sign_out_everywhere = Вийти всюди
+session_ended = Сеанс завершено.
+signed_out_everywhere = Усі ваші сеанси завершено.
+
+## Credentials
+
+credentials_title = Як я входжу
+app_or_sms = Застосунок або SMS
+set_at = Встановлено { $time }
+not_set_up = Не налаштовано
+set_up_factor = Налаштувати
+replace_factor = Замінити
+
+## Confidants
+
+confidants_title = Хто може діяти від мого імені
+no_confidants = Ніхто.
+verified_confidant = Довірена особа
+unverified_confidant = Довірена особа, яку ще не перевірено: доступ обмежено
+former_confidant = Більше не може діяти від вашого імені
+approved_nothing = Не надано жодного дозволу від вашого імені.
+
+## Recent sign-ins
+
+logins_title = Останні входи
+logins_help = Якщо якийсь вхід зробили не ви, змініть пароль і повідомте службу підтримки.
+by_password = Вхід із паролем
+by_passkey = Вхід із ключем доступу
+by_signature = Вхід з електронним підписом
+by_staying = Вхід без пароля: браузер вас пам’ятав
+by_voucher = Вхід через інший сервіс
+failed_by_password = Невдала спроба: неправильний пароль
+failed_by_code = Невдала спроба: неправильний код
+failed_by_passkey = Невдала спроба: ключ доступу не прийнято
+failed_without_passkey = Невдала спроба: правильний пароль без ключа доступу
+failed_otherwise = У вході відмовлено

@@ -1,0 +1,137 @@
+## The header and search
+
+console = Консоль
+skip = До вмісту
+search = Пошук
+search_for = Ім’я, адреса, РНОКПП, ідентифікатор запису чи запиту
+find = Знайти
+found_nothing = Нічого не знайдено. Користувача шукають за початком адреси або імені чи прізвища. Відмова з’являється за секунду й зберігається кілька днів.
+look_in_audit = Шукати в журналі аудиту
+records = Записи
+
+## The menu
+
+overview = Огляд
+refusals = Відмови
+explain = Пояснити
+clients = Клієнти
+users = Користувачі
+roles = Ролі
+client_types = Типи клієнтів
+confidants = Довірені особи
+approvals = Згоди
+sessions = Сеанси
+audit_trail = Журнал аудиту
+
+## Labels
+
+user = Користувач
+client = Клієнт
+mis = МІС
+role = Роль
+client_type = Тип клієнта
+approval = Згода
+session = Сеанс
+relationship = Зв’язок із довіреною особою
+refusal = Відмова
+id = Ідентифікатор
+name = Назва
+kind = Вид
+state = Стан
+active = Активний
+blocked = Заблоковано
+block_reason = Причина блокування
+scopes = Дозволи
+settings = Налаштування
+time = Час
+created = Створено
+changed = Змінено
+since = Відколи
+from = Від дня
+before = До початку дня
+address = IP-адреса
+actions = Дії
+none = Немає
+nothing = Нічого немає.
+scope_count =
+    { $count ->
+        [one] { $count } дозвіл
+        [few] { $count } дозволи
+       *[many] { $count } дозволів
+    }
+
+## Links and buttons
+
+open = Відкрити
+show = Показати
+show_all = Показати всі
+previous_page = Попередня сторінка
+next_page = Наступна сторінка
+export = CSV, до 1000 рядків
+edit = Змінити
+delete = Видалити
+block = Заблокувати
+unblock = Розблокувати
+save = Зберегти
+saved = Зміну збережено.
+name_or_id = Назва або ідентифікатор
+
+## Refused forms
+
+cannot_open = Сторінка недоступна
+check_fields = Перевірте позначені поля. Нічого не змінено.
+lacks_scope = Вашій ролі бракує дозволу: { $scopes }
+record_not_found = Такої сторінки чи запису немає.
+in_use = Від цього запису залежать інші. Нічого не змінено.
+cannot_invite = Запросити можна лише незаблокованого користувача з електронною адресою.
+too_many_mails = На цю адресу надіслано забагато листів. Спробуйте пізніше.
+console_foreign_form = Цю форму надіслано не з консолі. Нічого не змінено.
+is_required = Заповніть це поле.
+is_taken = Такий запис уже є.
+matches_nothing = Нічого такого не знайдено.
+matches_several = Підходить кілька записів. Скопіюйте потрібний: { $records }
+
+## Confirming a change
+
+whom_it_cuts_off = Кого це зачепить
+at_clients = У цих клієнтів
+will_be_removed = Буде вилучено:
+will_be_added = Буде додано:
+and_others = та інші
+no_one_for_now = Зараз нікого.
+not_yet_changed = Ще нічого не змінено. Щоб підтвердити, натисніть кнопку внизу.
+all_scopes_of = Додати всі дозволи типу
+other_scopes = Інші дозволи, через пробіл
+has_scope = Має дозвіл
+
+## The overview
+
+last_day = Останні 24 години, UTC
+last_week = Останні 7 днів, UTC
+sign_ins = Входи
+by_reason = Відмови за причиною
+by_mis = Відмови за МІС
+no_mis_known = Без МІС
+only_counted =
+    { $count ->
+        [one] { $count } відмову лише пораховано, без запису в журналі.
+        [few] { $count } відмови лише пораховано, без запису в журналі.
+       *[many] { $count } відмов лише пораховано, без запису в журналі.
+    }
+set_up_is_whole = Зауважень до налаштування немає
+set_up_warnings = Зауваження до налаштування
+no_mis_yet = Ще немає жодної МІС
+mis_without_scopes = МІС без брокерських дозволів:
+unconnected = Клієнт без підключення:
+administrator_without_factor = Адміністратор без другого фактора:
+no_mail_server = Немає поштового сервера, тож ніхто не відновить пароль сам:
+upgrade_unfinished = Оновлення не завершено. Коли всі репліки працюватимуть на новій версії, виконайте:
+doubtful_setting = Попередження під час запуску
+fix = Виправити
+
+## The audit trail
+
+action = Дія
+actor = Хто
+subject = Щодо
+details = Подробиці

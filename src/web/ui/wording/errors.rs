@@ -1,0 +1,70 @@
+//! What the person at the browser is told about each refusal.
+
+use crate::base::error::{Error, Invalid, Reason};
+use crate::base::i18n::Texts;
+
+impl Texts {
+    pub fn describe_error(&self, error: &Error) -> String {
+        let t = self;
+        match error.minutes_to_wait() {
+            Some(minutes) => format!("{} {}", cause(t, error), t.try_again_in(minutes)),
+            None => cause(t, error).into(),
+        }
+    }
+}
+
+fn cause(t: &Texts, error: &Error) -> &'static str {
+    match error.reason {
+        Reason::WrongPassword => t.wrong_password,
+        Reason::TooManyLogins => t.too_many_logins,
+        Reason::UserBlocked => t.user_blocked,
+        Reason::TokenInvalid | Reason::WrongStep | Reason::NothingToSend => t.login_expired,
+        Reason::NotFound => t.already_gone,
+        Reason::AnotherUser => t.another_user,
+        Reason::NotAnAdministrator => t.not_an_administrator,
+        Reason::ForeignForm => t.foreign_form,
+        Reason::OtpInvalid => t.wrong_code,
+        Reason::OtpExpired => t.code_expired,
+        Reason::OtpAttemptsSpent => t.tries_spent,
+        Reason::OtpTimeout => t.too_many_sms,
+        Reason::PasskeyRefused => t.passkey_refused,
+        Reason::TooManyPasskeys => t.too_many_passkeys,
+        Reason::PasskeysNotSetUp => t.passkeys_not_set_up,
+        Reason::SmsNotSent => t.sms_not_sent,
+        Reason::PasswordReused => t.password_reused,
+        Reason::PasswordCommon => t.password_common,
+        Reason::PasswordFromAddress => t.password_from_address,
+        Reason::LinkInvalid => t.link_invalid,
+        Reason::MailNotSetUp => t.mail_not_set_up,
+        Reason::ClientUnknown | Reason::LoginClientUnknown => t.client_unknown,
+        Reason::ClientBlocked => t.client_blocked,
+        Reason::RedirectNotRegistered => t.bad_redirect,
+        Reason::ScopeEmpty => t.no_scope,
+        Reason::RoleScopeMissing => t.refused_by_role,
+        Reason::ClientTypeScopeMissing => t.refused_by_type,
+        Reason::BrokerScopeMissing => t.refused_by_broker,
+        Reason::BrokerBlocked => t.broker_blocked,
+        Reason::BrokerNotConfigured | Reason::NotABroker => t.broker_not_set_up,
+        Reason::RelationshipUnconfirmed => t.no_relationship,
+        Reason::MasterKeyMissing => t.apps_not_set_up,
+        _ if !error.is_refusal() => t.unavailable,
+        _ => match error.invalid_fields().first() {
+            Some(invalid) => cause_in_field(t, invalid),
+            None => t.bad_link,
+        },
+    }
+}
+
+fn cause_in_field(t: &Texts, invalid: &Invalid) -> &'static str {
+    match invalid.field.as_str() {
+        "password" if invalid.rule == "length" => t.password_length,
+        "password_again" => t.passwords_differ,
+        "email" if invalid.rule == "format" => t.bad_email,
+        "ceremony" | "passkey" => t.passkey_not_given,
+        "name" => t.passkey_name_length,
+        "factor" => t.bad_phone,
+        "email" | "password" | "otp" => t.fill_in,
+        // Any other field is a parameter of the client's link.
+        _ => t.bad_link,
+    }
+}

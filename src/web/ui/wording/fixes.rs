@@ -1,0 +1,120 @@
+//! The advice that goes with each failed check of an explanation.
+
+use super::refusals;
+use crate::base::error::Reason;
+use crate::base::i18n::Texts;
+use crate::domain::support::explain::Fix;
+
+pub fn describe(t: &Texts, fix: &Fix) -> String {
+    match fix {
+        Fix::AddGatewayRule => t.fix_add_gateway_rule.into(),
+        Fix::UnblockUser(blocked) | Fix::UnblockClient(blocked) => t.fix_unblock(&blocked.name),
+        Fix::Connect { client, consumer } => match consumer {
+            Some(mis) => t.fix_connect_to_mis(&client.name, &mis.name),
+            None => t.fix_connect(&client.name),
+        },
+        Fix::RegisterRedirect {
+            consumer, nearest, ..
+        } => t.fix_register_redirect(consumer, nearest),
+        Fix::SendAnotherRedirect { problem } => {
+            let code = Reason::RedirectNotRegistered.code();
+            t.fix_send_another_redirect(refusals::hint(t, code, problem))
+        }
+        Fix::NameAnMis => t.fix_name_mis.into(),
+        Fix::RetypeAsMis(client) => t.fix_retype_as_mis(&client.name),
+        Fix::AddBrokerScopes { mis, scopes } if scopes.is_empty() => {
+            t.fix_add_any_broker_scope(&mis.name)
+        }
+        Fix::AddBrokerScopes { mis, scopes } => t.fix_add_broker_scopes(&mis.name, scopes.listed()),
+        Fix::GiveRole { role, scopes } => match role {
+            Some(role) => t.fix_give_role(&role.name, scopes.listed()),
+            None => t.fix_give_several_roles(scopes.listed()),
+        },
+        Fix::AddTypeScopes {
+            client_type,
+            scopes,
+        } => t.fix_add_type_scopes(&client_type.name, scopes.listed()),
+        Fix::ShareAScope => t.fix_share_scope.into(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use uuid::Uuid;
+
+    use super::*;
+    use crate::base::i18n::Language;
+    use crate::base::scope::Scopes;
+    use crate::domain::support::explain::Named;
+
+    /// `POST /admin/explain` returns these, so editing `locales/en` must not change them unnoticed.
+    #[test]
+    fn the_english_is_what_the_api_has_always_returned() {
+        let named = |name: &str| Named {
+            id: Uuid::nil(),
+            name: name.into(),
+        };
+        let scopes = || Scopes::of("a:b c:d");
+        let fixes = [
+            Fix::AddGatewayRule,
+            Fix::UnblockUser(named("USER")),
+            Fix::Connect {
+                client: named("CLINIC"),
+                consumer: Some(named("MIS")),
+            },
+            Fix::Connect {
+                client: named("CLINIC"),
+                consumer: None,
+            },
+            Fix::RegisterRedirect {
+                connection_id: Uuid::nil().into(),
+                consumer: "MIS".into(),
+                nearest: "URI".into(),
+            },
+            Fix::SendAnotherRedirect {
+                problem: "PROBLEM".into(),
+            },
+            Fix::NameAnMis,
+            Fix::RetypeAsMis(named("CLINIC")),
+            Fix::AddBrokerScopes {
+                mis: named("MIS"),
+                scopes: Scopes::default(),
+            },
+            Fix::AddBrokerScopes {
+                mis: named("MIS"),
+                scopes: scopes(),
+            },
+            Fix::GiveRole {
+                role: Some(named("ROLE")),
+                scopes: scopes(),
+            },
+            Fix::GiveRole {
+                role: None,
+                scopes: scopes(),
+            },
+            Fix::AddTypeScopes {
+                client_type: named("TYPE"),
+                scopes: scopes(),
+            },
+            Fix::ShareAScope,
+        ];
+        let expected = [
+            "Check the method and the path, or add a rule for them to gateway-config.yaml",
+            "Unblock USER",
+            "Connect CLINIC to MIS",
+            "Give CLINIC a connection",
+            "Send URI instead, or register this URI on the connection with MIS",
+            "Send another URI, as this one cannot be registered: PROBLEM",
+            "This call needs the API key of an MIS. Name that MIS in consumer_id",
+            "CLINIC is no MIS. Use the key of one, or give it a type with validate_broker_scopes",
+            "Give MIS at least one scope in broker_scopes",
+            "Add a:b, c:d to the broker_scopes of MIS",
+            "Give the user the role ROLE at this client, or another that has a:b, c:d",
+            "No one role has a:b, c:d. Give the user several, or add to one of theirs",
+            "Add a:b, c:d to the client type TYPE",
+            "Give the user a role with a scope that the client's type and the MIS allow too",
+        ];
+        let t = Texts::of(Language::ENGLISH);
+        assert_eq!(fixes.map(|fix| describe(t, &fix)), expected);
+    }
+}
