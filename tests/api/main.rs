@@ -23,3 +23,4 @@ mod release_0_1;
 mod release_0_2;
 mod sessions;
 mod support;
+mod translations;
