@@ -137,7 +137,7 @@ impl Metrics {
         });
     }
 
-    pub fn request(
+    pub fn record_request(
         &self,
         method: &Method,
         route: &'static str,
@@ -150,13 +150,13 @@ impl Metrics {
         });
     }
 
-    pub fn refusal(&self, reason: Reason) {
+    pub fn record_refusal(&self, reason: Reason) {
         with_local_recorder(&self.0, || {
             counter!(REFUSALS, "reason" => reason.code()).increment(1)
         });
     }
 
-    pub fn unlogged_refusal(&self) {
+    pub fn record_unlogged_refusal(&self) {
         with_local_recorder(&self.0, || counter!(UNLOGGED).increment(1));
     }
 
@@ -166,7 +166,7 @@ impl Metrics {
         });
     }
 
-    pub fn mail(&self, outcome: Delivery) {
+    pub fn record_mail(&self, outcome: Delivery) {
         with_local_recorder(&self.0, || {
             counter!(MAILS, "outcome" => outcome.as_str()).increment(1)
         });

@@ -200,10 +200,10 @@ fn mail_transport(config: &Config, public_url: &str) -> Result<Option<Transport>
         && config.listen.ip().is_loopback()
         && public_url
             .parse()
-            .is_ok_and(|url| loopback::is_host_of(&url));
+            .is_ok_and(|url| loopback::has_loopback_host(&url));
     match &config.mail {
         Some(settings) => Transport::smtp(settings, public_url).map(Some),
-        None if is_local_demo => Ok(Some(Transport::Caught(Default::default()))),
+        None if is_local_demo => Ok(Some(Transport::DemoMailbox(Default::default()))),
         None => Ok(None),
     }
 }
@@ -230,7 +230,7 @@ fn login_settings(config: &Config, public_url: &str, clock: &Clock) -> LoginSett
         },
         master_key: config.master_key.clone(),
         service_name: service_name.into(),
-        relying_party: RelyingParty::at(public_url, service_name, clock.clone()),
+        relying_party: RelyingParty::new(public_url, service_name, clock.clone()),
     }
 }
 

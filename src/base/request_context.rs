@@ -25,7 +25,7 @@ pub struct RequestContext {
 
 impl RequestContext {
     /// Runs `work` with this as the current context.
-    pub fn around<F: Future>(self, work: F) -> impl Future<Output = F::Output> {
+    pub fn scope<F: Future>(self, work: F) -> impl Future<Output = F::Output> {
         CURRENT.scope(self, work)
     }
 
@@ -39,7 +39,7 @@ impl RequestContext {
 /// Runs `work` in `context`, if there is one. For a task that does work on behalf of a request.
 pub async fn within<T>(context: Option<&RequestContext>, work: impl Future<Output = T>) -> T {
     match context {
-        Some(context) => context.clone().around(work).await,
+        Some(context) => context.clone().scope(work).await,
         None => work.await,
     }
 }

@@ -140,7 +140,7 @@ impl Server {
         self.stopping.send_replace(true);
         self.listeners.join_all().await;
         let close = async {
-            self.app.refusals.store(&self.app.pool).await.ok();
+            self.app.refusals.flush(&self.app.pool).await.ok();
             self.app.pool.close().await;
         };
         tokio::time::timeout(db::TIMEOUT, close).await.ok();

@@ -83,7 +83,7 @@ async fn record_outcome(
             tracing::warn!(%client_id, "a logout notice was refused, and is given up");
             app.metrics.logout_notice(Delivery::Refused);
             let event = Event::new("logout_notice.refused", notice.session_id).at_client(client_id);
-            let event = event.with(json!({"user_id": notice.user_id}));
+            let event = event.with_details(json!({"user_id": notice.user_id}));
             event
                 .record(&mut *app.pool.acquire().await?, Actor::Unnamed)
                 .await?;

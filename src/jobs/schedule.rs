@@ -31,7 +31,7 @@ pub async fn run(app: App) {
     let send_mail = || send_due_mail(&app);
     let log_out = || expand_mass_logouts(&app.pool);
     let send_notices = || send_logout_notices(&app);
-    let store_refusals = || app.refusals.store(&app.pool);
+    let store_refusals = || app.refusals.flush(&app.pool);
     tokio::join!(
         free_memory,
         every(MAINTENANCE_INTERVAL, "cannot purge expired rows", purge),

@@ -28,7 +28,7 @@ pub struct Report {
 }
 
 impl Report {
-    pub async fn on_file(bytes: Vec<u8>, verifier: &Verifier, at: DateTime) -> Self {
+    pub async fn for_file(bytes: Vec<u8>, verifier: &Verifier, at: DateTime) -> Self {
         let mut report = Self::default();
         if let Err(error) = report.fill(bytes, verifier, at).await {
             report.reason = Some(error.reason.code());

@@ -41,7 +41,7 @@ struct CallbackPage {
 
 /// The page shows no secret: the command takes that from `demo.env`.
 async fn callback(app: State<App>, headers: HeaderMap, Query(query): Query<Callback>) -> Response {
-    request::note_route(CALLBACK);
+    request::record_route(CALLBACK);
     let client = if query.state.as_deref() == Some("PATIENT_APP") {
         "PATIENT_APP"
     } else {
@@ -77,8 +77,8 @@ struct MailboxPage {
 }
 
 async fn mailbox(app: State<App>, headers: HeaderMap) -> Response {
-    request::note_route(MAILBOX);
-    let mails = app.mail.as_ref().and_then(Transport::caught);
+    request::record_route(MAILBOX);
+    let mails = app.mail.as_ref().and_then(Transport::demo_mails);
     html(
         200,
         &MailboxPage {

@@ -8,7 +8,7 @@ use axum::response::{IntoResponse, Response};
 
 use crate::app::App;
 use crate::base::error::Error;
-use crate::web::http::envelope::failed;
+use crate::web::http::envelope::finish_error_response;
 use crate::web::http::{headers, request};
 use crate::web::ui::language;
 use crate::web::ui::layout::{Layout, html};
@@ -21,13 +21,13 @@ struct HomePage {
 }
 
 /// The answer to a request that no route takes. A program gets the `error`.
-pub fn for_no_route(app: &App, request: &Request, error: Error) -> Response {
+pub fn fallback(app: &App, request: &Request, error: Error) -> Response {
     if !matches!(*request.method(), Method::GET | Method::HEAD) || !wants_page(request.headers()) {
         return error.into_response();
     }
     let layout = Layout::for_request(app, language::of_request(request), request.uri());
     if request.uri().path() == "/" {
-        request::note_route("/");
+        request::record_route("/");
         return html(
             200,
             &HomePage {
@@ -37,7 +37,7 @@ pub fn for_no_route(app: &App, request: &Request, error: Error) -> Response {
             "'none'",
         );
     }
-    failed(
+    finish_error_response(
         &error,
         html(
             error.status().as_u16(),

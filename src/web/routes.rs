@@ -65,7 +65,7 @@ pub fn router(app: &App, listener: Listener) -> Router {
     let mut unlisted = Router::new();
     let mut fallback: Fallback = |_, _, error| error.into_response();
     if listener == Listener::Public {
-        fallback = home::for_no_route;
+        fallback = home::fallback;
         unlisted = routing::reference(app, openapi).merge(oauth::metadata::path_suffixed_router());
         unlisted = unlisted.merge(ui::assets::router(&app.config.brand));
         if app.config.has_console {

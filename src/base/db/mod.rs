@@ -24,5 +24,5 @@ pub use errors::{in_use, was_rolled_back};
 pub use locks::advisory_lock;
 pub use migrations::{connect_to_migrate, has_table, migrate, migrate_within};
 pub use pool::{follow_primary, pool};
-pub use primary::{Failover, Primary, tuned};
+pub use primary::{Failover, Primary, with_standard_options};
 pub use upgrade::older_replicas;

@@ -49,7 +49,7 @@ impl Primary {
         let hosts = [first]
             .into_iter()
             .chain(&failover.hosts)
-            .map(tuned)
+            .map(with_standard_options)
             .collect();
         Self {
             hosts,
@@ -143,7 +143,7 @@ impl From<&Primary> for Primary {
 
 /// Adds the options that every connection is opened with. PgBouncer rejects a client that sends
 /// `extra_float_digits`.
-pub fn tuned(host: &PgConnectOptions) -> PgConnectOptions {
+pub fn with_standard_options(host: &PgConnectOptions) -> PgConnectOptions {
     host.clone()
         .disable_statement_logging()
         .extra_float_digits(None)

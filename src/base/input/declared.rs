@@ -15,7 +15,7 @@ pub trait Input: Sized + Send + 'static {
     /// The key that a JSON body wraps the fields in, as in `{"token": {…}}`.
     const WRAPPER: Option<&'static str> = None;
     /// The fields that a JSON body has next to the wrapper instead of inside it.
-    const BESIDE: &[&str] = &[];
+    const OUTSIDE_WRAPPER: &[&str] = &[];
 
     fn read(object: &Object) -> Result<Self>;
 

@@ -84,7 +84,7 @@ impl RedirectUri {
     /// so a registered loopback address takes on this URI's port (RFC 8252, section 7.3).
     fn parse_registered(&self, registered: &str) -> Option<Url> {
         let mut registered = Url::parse(registered).ok()?;
-        if registered.scheme() == "http" && loopback::is_address_of(&registered) {
+        if registered.scheme() == "http" && loopback::has_loopback_address(&registered) {
             registered.set_port(self.url.port()).ok()?;
         }
         Some(registered)
@@ -119,7 +119,7 @@ impl RedirectUri {
         }
         let url = Url::parse(text).map_err(|_| RedirectError::NotHttps)?;
         let is_private = allow_private_scheme && is_private_scheme(url.scheme());
-        let is_loopback_http = url.scheme() == "http" && loopback::is_host_of(&url);
+        let is_loopback_http = url.scheme() == "http" && loopback::has_loopback_host(&url);
         let has_safe_scheme = is_private || url.scheme() == "https" || is_loopback_http;
         if !has_safe_scheme {
             return Err(RedirectError::NotHttps);

@@ -36,7 +36,7 @@ impl Phone {
 
 impl Field for Phone {
     fn parse(value: &Value) -> Result<Self, Invalid> {
-        let typed = spelling::ungrouped(&text(value)?);
+        let typed = spelling::strip_separators(&text(value)?);
         let national = ["+380", "380", "0"]
             .into_iter()
             .find_map(|prefix| typed.strip_prefix(prefix));

@@ -34,7 +34,7 @@ impl MasterKey {
     }
 
     /// Derives a key from `parts`, at least one of which must be a random secret.
-    pub(crate) fn derived(parts: &[&str]) -> Result<Self> {
+    pub(crate) fn derive(parts: &[&str]) -> Result<Self> {
         let key = UnboundKey::new(&AES_256_GCM, Digest::of_parts(parts).bytes())
             .map_err(Error::internal)?;
         Ok(Self(Arc::new(Keys {
@@ -83,7 +83,7 @@ impl MasterKey {
         self.seal(owner, &self.open(owner, sealed)?)
     }
 
-    pub(crate) fn first_opens(&self, owner: Uuid, sealed: &[u8]) -> bool {
+    pub(crate) fn opens_with_first_key(&self, owner: Uuid, sealed: &[u8]) -> bool {
         open_with(&self.0.first, owner, sealed).is_some()
     }
 }

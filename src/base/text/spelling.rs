@@ -49,7 +49,7 @@ pub fn fold(name: &str) -> String {
 }
 
 /// Removes the spaces, dashes and brackets that people put between the digits of a number.
-pub fn ungrouped(number: &str) -> String {
+pub fn strip_separators(number: &str) -> String {
     let is_separator =
         |c: char| c.is_whitespace() || matches!(c, '-' | '‐'..='―' | '−' | '(' | ')');
     number
@@ -59,7 +59,7 @@ pub fn ungrouped(number: &str) -> String {
 }
 
 /// Splits a code into groups of four characters, which are easier to read and type.
-pub fn grouped(code: &str, separator: char) -> String {
+pub fn in_groups_of_four(code: &str, separator: char) -> String {
     let characters: Vec<char> = code.chars().collect();
     let groups: Vec<&[char]> = characters.chunks(4).collect();
     groups.join(&separator).into_iter().collect()

@@ -13,7 +13,7 @@ use crate::base::db::{self, Primary};
 use crate::base::net::tls_roots;
 use crate::cli::output::{Result, print_line};
 use crate::cli::{private_file, startup};
-use crate::domain::upkeep::import::{self, NewSecret, Options, Report, Scheme, Source};
+use crate::domain::upkeep::import::{self, NewSecret, Options, Report, SecretScheme, Source};
 
 const MAX_ROWS_ON_TERMINAL: usize = 10;
 const DEFAULT_REPORT_FILE: &str = "mithril-import-report.json";
@@ -26,7 +26,7 @@ pub struct Arguments {
     /// How the source stored secrets and tokens: clear, sha256-hex or sha256-base64. Or reissue, which drops the
     /// tokens and makes new secrets
     #[arg(long, value_name = "SCHEME")]
-    secrets: Scheme,
+    secrets: SecretScheme,
     /// Do all the work and give the report, then undo it
     #[arg(long)]
     dry_run: bool,
@@ -71,7 +71,8 @@ async fn import_into(
     let mut target = connection.begin().await?;
     import::prepare_target(&mut target).await?;
 
-    let secrets_file = (arguments.secrets == Scheme::Reissue).then_some(&*arguments.secrets_file);
+    let secrets_file =
+        (arguments.secrets == SecretScheme::Reissue).then_some(&*arguments.secrets_file);
     // On a terminal the lists are truncated, so the full report is always written to a file.
     let json_file = match &arguments.report {
         Some(path) => Some(path.as_path()),

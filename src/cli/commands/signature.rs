@@ -38,7 +38,7 @@ pub fn run(config: &Config, Command::Verify { file, at }: Command) -> Result<()>
     let bytes = read(&file).map_err(|error| format!("cannot read {}: {error}", file.display()))?;
     let at = at.unwrap_or_else(|| Clock::default().now());
     let verifier = Verifier::start(config, at)?;
-    let report = Runtime::new()?.block_on(Report::on_file(bytes, &verifier, at));
+    let report = Runtime::new()?.block_on(Report::for_file(bytes, &verifier, at));
     print_line(serde_json::to_string_pretty(&report)?)?;
     match report.message {
         Some(failure) => Err(failure.into()),

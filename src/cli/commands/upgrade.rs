@@ -90,7 +90,7 @@ async fn finish(db: &mut PgConnection) -> Result<bool> {
     let mut db = db.begin().await?;
     let has_changed = upgrade::finish(&mut db).await?;
     if has_changed {
-        let event = Event::new("upgrade.finished", None).with(json!({"release": RELEASE}));
+        let event = Event::new("upgrade.finished", None).with_details(json!({"release": RELEASE}));
         event.record(&mut db, Actor::Unnamed).await?;
     }
     db.commit().await?;

@@ -49,7 +49,7 @@ pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
                   EXISTS (SELECT FROM audit_events WHERE action = $2) AS "has_catalog!",
                   EXISTS (SELECT FROM users) OR EXISTS (SELECT FROM clients) AS "has_data!""#,
         DEMO_SEEDED,
-        catalog::EVENT,
+        catalog::APPLIED_EVENT,
     );
     let existing = existing.fetch_one(&mut *db).await?;
     match existing.demo_clinic {

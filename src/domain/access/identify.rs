@@ -79,7 +79,7 @@ impl Access {
         if token.name != TokenName::Access || token.expires_at <= self.clock.now() {
             return Err(Reason::TokenInvalid.into());
         }
-        if session.is_forgotten() {
+        if session.is_treated_as_unknown() {
             return Err(Reason::TokenInvalid.into());
         }
 

@@ -124,7 +124,7 @@ async fn read_and_cache(
 
     let mut all_facts = Vec::with_capacity(rows.len());
     for (lookup, row) in lookups.iter().zip(rows) {
-        let stored_token = TokenFacts::of_columns(row.id, row.name, row.scope, row.expires_at);
+        let stored_token = TokenFacts::from_columns(row.id, row.name, row.scope, row.expires_at);
         let bearer = row.session.map(|session| BearerFacts {
             stored_token,
             session,

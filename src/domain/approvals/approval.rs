@@ -117,7 +117,7 @@ pub async fn list(
 }
 
 /// The approvals that the user gave, or that a confidant gave for them, sorted by client name.
-pub async fn all_of(db: &mut PgConnection, user_id: UserId) -> Result<Vec<Approval>> {
+pub async fn all_for_user(db: &mut PgConnection, user_id: UserId) -> Result<Vec<Approval>> {
     let mut query = select::<Approval>("*");
     query.and("user_id = ?", Some(user_id));
     query.0.push(" ORDER BY folded_name, id");
@@ -129,7 +129,7 @@ pub async fn find(
     owner: Option<UserId>,
     id: ApprovalId,
 ) -> Result<Approval> {
-    records::find_if(db, id, |approval: &Approval| {
+    records::find_owned(db, id, |approval: &Approval| {
         owner.is_none_or(|owner| owner == approval.user_id)
     })
     .await
@@ -255,7 +255,7 @@ pub async fn delete(
 }
 
 /// Deletes the user's approvals of one client, or of every client if `client_id` is `None`.
-pub async fn delete_all_of(
+pub async fn delete_all_for_user(
     db: &mut PgConnection,
     actor: Actor,
     user_id: UserId,

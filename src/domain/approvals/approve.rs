@@ -72,9 +72,9 @@ impl Approvals {
     }
 
     /// The subset of `scopes` that the user's roles, the client's type and the broker must allow.
-    pub fn for_apis(&self, scopes: &Scopes) -> Scopes {
+    pub fn api_scopes(&self, scopes: &Scopes) -> Scopes {
         let identity = self.settings.identity_scopes;
-        identity.for_apis(&identity.without_ignored(scopes.clone()))
+        identity.api_scopes(&identity.without_ignored(scopes.clone()))
     }
 
     /// Runs every check on the scopes, in order, and changes nothing.
@@ -101,14 +101,14 @@ impl Approvals {
         request_context::annotate(|log| log.user_id = Some(subject.user_id));
         let client = &destination.client;
         let asked = self.requested_scopes(request)?;
-        let api_scopes = self.for_apis(&asked);
+        let api_scopes = self.api_scopes(&asked);
         let brokers = destination.brokers(&api_scopes)?;
         roles::must_allow(role_scopes, &api_scopes)?;
         client.type_must_cover(&api_scopes)?;
 
         let scope = self
             .confidants
-            .permitted(db, subject, client.allows_confidants, asked.clone())
+            .permitted_scopes(db, subject, client.allows_confidants, asked.clone())
             .await?;
         let scope = require_some_scope(
             scope,
@@ -151,7 +151,7 @@ impl Approvals {
 
     /// Issues a code if the stored approval covers the request. The user was not asked again, so
     /// the approval is left unchanged.
-    pub async fn approve_as_before(
+    pub async fn reuse_approval(
         &self,
         db: &mut PgConnection,
         consent: Consent<'_>,
@@ -227,7 +227,7 @@ impl Approvals {
             .review_with_role_scopes(db, destination, subject, request, role_scopes)
             .await?;
         let code_challenge = destination.challenge(request)?;
-        let openid = if self.settings.identity_scopes.are_in(&scope) {
+        let openid = if self.settings.identity_scopes.include_openid(&scope) {
             Some(OpenidSession::prepare(db, login_session_id, request.nonce()).await?)
         } else {
             None

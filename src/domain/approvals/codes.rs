@@ -54,7 +54,7 @@ pub(super) async fn issue(
     let contexts = column(&codes, |code| {
         (code.session.id, code.accepted.consent.context.as_ref())
     });
-    sessions::note_origins(db, &contexts, now).await?;
+    sessions::record_origins(db, &contexts, now).await?;
     let new_tokens = column(&codes, |code| {
         (&code.facts, code.session.id, code.value.digest())
     });

@@ -47,7 +47,7 @@ impl<'a> Consent<'a> {
     ) -> (Event, Actor) {
         let event = Event::new(action, app_id)
             .at_client(self.client_id())
-            .with(details)
+            .with_details(details)
             .with_context(self.context.clone());
         (event, Actor::User(self.subject.acting_user_id()))
     }

@@ -115,7 +115,7 @@ async fn approve_together(
     let requests = column(batch, |queued| &*queued.request);
     let registrations = Registrations::read(db, &requests).await?;
     let user_ids = column(batch, |queued| queued.subject.user_ids()).concat();
-    let mut available_users = sessions::lock_free_users(db, &user_ids).await?;
+    let mut available_users = sessions::try_lock_users(db, &user_ids).await?;
 
     let mut outcomes: Vec<_> = batch.iter().map(|_| None).collect();
     let mut admitted = Vec::new();

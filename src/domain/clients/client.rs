@@ -98,7 +98,7 @@ pub async fn list(
 }
 
 /// Lists clients without their private settings. `only_id` limits the list to that client.
-pub async fn list_public(
+pub async fn list_without_priv_settings(
     db: &mut PgConnection,
     only_id: Option<ClientId>,
     listing: Listing<ClientFilter>,

@@ -57,7 +57,7 @@ pub async fn list(
 }
 
 pub async fn all(db: &mut PgConnection) -> Result<Vec<ClientType>> {
-    unique_names::sorted(db).await
+    unique_names::all_by_name(db).await
 }
 
 pub async fn find(db: &mut PgConnection, id: ClientTypeId) -> Result<ClientType> {

@@ -10,7 +10,8 @@ mod profile;
 pub use authentication::{AuthMethod, ClientAuthentication};
 pub use changes::{ClientChanges, NewClient, create, delete, end_sessions, update, upsert};
 pub use client::{
-    AdminClient, Client, ClientFilter, brokers, find, list, list_by_broker, list_public,
+    AdminClient, Client, ClientFilter, brokers, find, list, list_by_broker,
+    list_without_priv_settings,
 };
-pub use priv_settings::{AccessType, PRIVATE_RULES};
+pub use priv_settings::{AccessType, KNOWN_PRIV_SETTINGS};
 pub use profile::ClientProfile;

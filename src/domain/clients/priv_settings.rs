@@ -11,7 +11,7 @@ use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::scope::Scopes;
 
 /// The keys that this service acts on.
-pub const PRIVATE_RULES: [&str; 5] = [
+pub const KNOWN_PRIV_SETTINGS: [&str; 5] = [
     "access_type",
     "broker_scopes",
     "redirect_match",
@@ -88,14 +88,14 @@ impl Field for PrivSettings {
             settings.json.insert(AUTH_METHOD.into(), json!(method));
         }
 
-        let absent_keys: Vec<_> = PRIVATE_RULES
+        let absent_keys: Vec<_> = KNOWN_PRIV_SETTINGS
             .into_iter()
             .filter(|key| !settings.json.contains_key(*key))
             .collect();
         let mut unknown_keys = settings
             .json
             .keys()
-            .filter(|key| !PRIVATE_RULES.contains(&key.as_str()));
+            .filter(|key| !KNOWN_PRIV_SETTINGS.contains(&key.as_str()));
         match unknown_keys.find_map(|key| misspelling(key, &absent_keys)) {
             Some(mistake) => Err(mistake),
             None => Ok(settings),

@@ -28,7 +28,7 @@ pub struct ClientProfile {
 impl ClientProfile {
     /// Finds the client, and fails if it is blocked. The caller supplies `if_unknown`, because each
     /// endpoint has its own error for an unknown client.
-    pub async fn of_unblocked(
+    pub async fn find_unblocked(
         db: &mut PgConnection,
         id: Option<ClientId>,
         if_unknown: Error,

@@ -78,7 +78,7 @@ pub async fn find(
     client_id: ClientId,
     id: ConnectionId,
 ) -> Result<Connection> {
-    records::find_if(db, id, |connection: &Connection| {
+    records::find_owned(db, id, |connection: &Connection| {
         connection.client_id == client_id
     })
     .await

@@ -12,4 +12,4 @@ pub use connection::{
 };
 pub use consumers::{Consumer, consumers, consumers_of_all, is_public_origin};
 pub use redirect_uris::{OnlyRedirectUris, RedirectUris};
-pub use secrets::{ConnectionWithSecret, Overlap, SecretRecipient, connect, rotate_secret};
+pub use secrets::{ConnectionWithSecret, SecretOverlap, SecretRecipient, connect, rotate_secret};

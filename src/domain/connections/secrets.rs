@@ -110,10 +110,10 @@ impl SecretRecipient {
 
 input! {
     /// For how many seconds the old secret keeps working alongside the new one.
-    pub struct Overlap { keep_old_for: Option<u32> }
+    pub struct SecretOverlap { keep_old_for: Option<u32> }
 }
 
-impl Overlap {
+impl SecretOverlap {
     fn ends_at(&self, now: DateTime) -> Result<Option<DateTime>> {
         match self.keep_old_for {
             None | Some(0) => Ok(None),
@@ -135,7 +135,7 @@ pub async fn rotate_secret(
     client_id: ClientId,
     id: ConnectionId,
     recipient: SecretRecipient,
-    overlap: Overlap,
+    overlap: SecretOverlap,
 ) -> Result<ConnectionWithSecret> {
     find(db, client_id, id).await?;
     let connection = records::lock(db, id).await?;
@@ -167,7 +167,7 @@ async fn replace_secret(
 
     let details = json!({"old_secret_valid_until": keep_old_until});
     records::event(connection, "secret_rotated")
-        .with(details)
+        .with_details(details)
         .record(db, actor)
         .await?;
     Ok(ConnectionWithSecret {

@@ -12,7 +12,7 @@ use crate::domain::tokens::{TokenFacts, TokenName};
 
 input! {
     /// The request to introspect or revoke a token.
-    pub struct OwnToken {
+    pub struct OwnTokenRequest {
         token: Secret,
         client: Flattened<ClientAuthentication>,
     }
@@ -21,7 +21,10 @@ input! {
 impl Grants {
     /// Returns the token if it is a live access or refresh token that was issued to this
     /// connection.
-    pub async fn introspect(&self, request: &OwnToken) -> Result<Option<(TokenFacts, Session)>> {
+    pub async fn introspect(
+        &self,
+        request: &OwnTokenRequest,
+    ) -> Result<Option<(TokenFacts, Session)>> {
         // RFC 7662, section 4: the caller must authenticate, which a public client cannot do.
         if request.client.is_public() {
             return Err(Reason::ClientSecretWrong.into());
@@ -36,7 +39,7 @@ impl Grants {
 
     /// Ends the token's whole session. A token that is unknown, or that belongs to another
     /// connection, is ignored without an error.
-    pub async fn revoke(&self, request: &OwnToken) -> Result<()> {
+    pub async fn revoke(&self, request: &OwnTokenRequest) -> Result<()> {
         let Some(token) = self.find_own_token(request).await? else {
             return Ok(());
         };
@@ -45,7 +48,7 @@ impl Grants {
             .await
     }
 
-    async fn find_own_token(&self, request: &OwnToken) -> Result<Option<TokenState>> {
+    async fn find_own_token(&self, request: &OwnTokenRequest) -> Result<Option<TokenState>> {
         let presented = self.jwt.read(request.token.expose()).await?;
         let (connection, token) = self
             .authenticate_with_token(&request.client, presented)

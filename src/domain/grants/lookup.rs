@@ -147,7 +147,7 @@ impl BatchedQuery for GrantLookup {
                 })
             });
 
-            let stored = TokenFacts::of_columns(row.id, row.name, row.scope, row.expires_at);
+            let stored = TokenFacts::from_columns(row.id, row.name, row.scope, row.expires_at);
             let facts = lookup.token.jwt_facts.clone().or(stored);
             let token = facts.zip(row.session).map(|(facts, session)| TokenState {
                 facts,

@@ -13,5 +13,5 @@ mod service;
 
 pub use dispatch::{ByGrantType, GrantRequest, GrantType, GrantTypeField, TokenRequest};
 pub use grant_types::{Exchange, Refresh};
-pub use introspection::OwnToken;
+pub use introspection::OwnTokenRequest;
 pub use service::{GrantSettings, Grants};

@@ -118,7 +118,7 @@ impl Grants {
         // A newly stored token shows when its session was last used. A refresh that yields a JWT
         // may store no token, so the use is recorded separately.
         if issuance.is_empty() {
-            sessions::note_use(&self.pool, session.id, self.clock.now()).await?;
+            sessions::record_use(&self.pool, session.id, self.clock.now()).await?;
         } else {
             let was_stored = self.issuances.submit(issuance).await?;
             if !was_stored {

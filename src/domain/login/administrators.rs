@@ -13,7 +13,7 @@ use crate::domain::upkeep::bootstrap::ADMIN;
 
 /// The user's console scopes: those that they could get in a token of an admin client. Only clients
 /// at which they hold a role count.
-pub async fn scopes_of(db: &mut PgConnection, user_id: UserId) -> Result<Scopes> {
+pub async fn console_scopes(db: &mut PgConnection, user_id: UserId) -> Result<Scopes> {
     let clients = sqlx::query!(
         r#"SELECT DISTINCT c.id AS "id: ClientId", t.scope AS "type_scopes: Scopes"
            FROM user_roles h
@@ -39,7 +39,7 @@ pub async fn scopes_of(db: &mut PgConnection, user_id: UserId) -> Result<Scopes>
 pub async fn admit(db: &mut PgConnection, login: &PendingLogin) -> Result<()> {
     login.must_have_reached(Goal::Account)?;
     let user_id = login.user_id;
-    scopes_of(db, user_id).await?;
+    console_scopes(db, user_id).await?;
     let browser_session_id = login
         .ticket
         .browser_session_id

@@ -84,7 +84,7 @@ pub async fn commit_outcome<T>(
         }
         Event::new("login.failed", user_id.map(Uuid::from))
             .at_client(client_id)
-            .with(json!({"reason": error.reason.code()}))
+            .with_details(json!({"reason": error.reason.code()}))
             .record(&mut db, Actor::Unnamed)
             .await?;
     }

@@ -67,7 +67,13 @@ impl<'a> CheckedLogin<'a> {
             intent.scope = Scopes::of(APPROVE);
         }
         if let Some(client) = client {
-            roles::must_cover(db, account.id, client.id, &needing_a_role(&intent.scope)).await?;
+            roles::must_cover(
+                db,
+                account.id,
+                client.id,
+                &scopes_needing_a_role(&intent.scope),
+            )
+            .await?;
             client.type_must_cover(&intent.scope)?;
         }
         Ok(Self {
@@ -135,7 +141,7 @@ impl<'a> CheckedLogin<'a> {
                 self.store_authentication(db, session.id).await?;
                 // In a vouched login, the request's IP address is the voucher's and not the user's.
                 if !matches!(self.proof, Proof::Voucher(_)) {
-                    sessions::note_origin(db, session.id, now).await?;
+                    sessions::record_origin(db, session.id, now).await?;
                 }
 
                 let facts = TokenFacts::new(
@@ -183,7 +189,7 @@ impl<'a> CheckedLogin<'a> {
         };
         request_context::annotate(|log| log.has_signed_in = true);
         let event = Event::new(action, self.subject.user_id).at_client(self.intent.client_id);
-        event.with(details).record(db, actor).await
+        event.with_details(details).record(db, actor).await
     }
 
     /// Opens or renews the browser's session if the goal calls for one. A browser that was staying
@@ -312,11 +318,11 @@ impl<'a> CheckedLogin<'a> {
     }
 }
 
-pub fn needing_a_role(scopes: &Scopes) -> Scopes {
+pub fn scopes_needing_a_role(scopes: &Scopes) -> Scopes {
     scopes.without(&Scopes::of(SCOPES_NEEDING_NO_ROLE))
 }
 
 pub async fn login_client(db: &mut PgConnection, id: Option<ClientId>) -> Result<ClientProfile> {
     let if_unknown = Reason::LoginClientUnknown.on_field("client_id", "existence");
-    ClientProfile::of_unblocked(db, id, if_unknown).await
+    ClientProfile::find_unblocked(db, id, if_unknown).await
 }

@@ -42,7 +42,7 @@ pub struct Intent {
 
 impl Intent {
     /// An intent with an empty scope, as for a login that yields no access token.
-    pub fn at(client_id: impl Into<Option<ClientId>>, goal: Goal) -> Self {
+    pub fn new(client_id: impl Into<Option<ClientId>>, goal: Goal) -> Self {
         Self {
             goal,
             client_id: client_id.into(),

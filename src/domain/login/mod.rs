@@ -17,7 +17,7 @@ mod service;
 mod ticket;
 pub mod trusted_apps;
 
-pub use checked::needing_a_role;
+pub use checked::scopes_needing_a_role;
 pub use factor_changes::enrolment::{Enroller, FACTOR_SCOPES};
 pub use intent::{Goal, Intent, Step};
 pub use methods::otp::Otp;

@@ -116,7 +116,7 @@ impl PendingLogin {
                 .await?
                 .and_then(|factor| factor.credential),
             has_passkeys: factors::has_passkeys(db, row.user_id).await?,
-            candidate: Credential::of_columns(row.new_phone, row.new_seed),
+            candidate: Credential::from_columns(row.new_phone, row.new_seed),
             live_codes: row.live_codes,
             wrong_codes: row.otp_attempts,
             session_id: row.session_id,

@@ -23,10 +23,10 @@ pub struct Ticket {
 
 impl Ticket {
     pub fn for_api() -> Self {
-        Self::of_api(Secret::generate().expose())
+        Self::from_bearer(Secret::generate().expose())
     }
 
-    pub fn of_api(bearer: &str) -> Self {
+    pub fn from_bearer(bearer: &str) -> Self {
         Self {
             value: Secret::new(bearer),
             binding: None,
@@ -37,7 +37,7 @@ impl Ticket {
         }
     }
 
-    pub fn bound(
+    pub fn for_browser(
         value: Secret,
         binding: Secret,
         device: Digest,
@@ -47,7 +47,7 @@ impl Ticket {
             binding: Some(binding),
             device: Some(device),
             session_cookie,
-            ..Self::of_api(value.expose())
+            ..Self::from_bearer(value.expose())
         }
     }
 

@@ -44,9 +44,12 @@ impl TrustedSignIn<'_> {
         let connection = self.grants.authenticate(&authentication).await?;
         let client_id = connection.client_id;
         let unknown = Reason::ClientSecretWrong.into();
-        let client =
-            ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, Some(client_id), unknown)
-                .await?;
+        let client = ClientProfile::find_unblocked(
+            &mut *self.pool.acquire().await?,
+            Some(client_id),
+            unknown,
+        )
+        .await?;
         if !client.allows_grant(SignatureGrantType::PisAuth.as_str()) {
             return Err(Reason::TrustedSignInNotAllowed.into());
         }
@@ -62,7 +65,7 @@ impl TrustedSignIn<'_> {
             return Err(Reason::TrustedSignInNotAllowed.hint(hint));
         }
 
-        let intent = Intent::at(client_id, Goal::Consent);
+        let intent = Intent::new(client_id, Goal::Consent);
         let login = self
             .logins
             .with_signature(signed, claim, intent, Ticket::for_api())

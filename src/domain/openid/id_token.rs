@@ -60,7 +60,7 @@ impl Provider {
     /// scope `openid`.
     pub async fn id_token(&self, access: &Token) -> Result<Option<Secret>> {
         let scope = match &access.details.scope {
-            Some(scope) if self.scopes.are_in(scope) => scope,
+            Some(scope) if self.scopes.include_openid(scope) => scope,
             _ => return Ok(None),
         };
         let Some(user_id) = access.user_id else {

@@ -87,7 +87,7 @@ impl Provider {
                 .hint("post_logout_redirect_uri needs id_token_hint or a known client_id")
         };
         let mut db = self.pool.acquire().await?;
-        let client = ClientProfile::of_unblocked(&mut db, client_id, unknown_client()).await?;
+        let client = ClientProfile::find_unblocked(&mut db, client_id, unknown_client()).await?;
         let consumers = connections::consumers(&mut db, client.id).await?;
 
         let is_registered = |uri: &RedirectUri| {
@@ -113,7 +113,11 @@ impl Provider {
 
     /// True if the user need not confirm the logout: the request is valid, and its hint names a
     /// session that began in this browser session. Any other request could have come from any site.
-    pub async fn may_end_unasked(&self, logout: &Logout, browser: &BrowserSession) -> Result<bool> {
+    pub async fn may_skip_confirmation(
+        &self,
+        logout: &Logout,
+        browser: &BrowserSession,
+    ) -> Result<bool> {
         let (Some(hint), None) = (logout.hint, &logout.fault) else {
             return Ok(false);
         };

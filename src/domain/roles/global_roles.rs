@@ -68,7 +68,7 @@ pub async fn find(
     user_id: UserId,
     id: UserRoleId,
 ) -> Result<GlobalUserRole> {
-    records::find_if(db, id, |role: &GlobalUserRole| role.user_id == user_id).await
+    records::find_owned(db, id, |role: &GlobalUserRole| role.user_id == user_id).await
 }
 
 input! {

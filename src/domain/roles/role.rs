@@ -44,7 +44,7 @@ pub async fn list(db: &mut PgConnection, listing: Listing<ByNameOrScope>) -> Res
 }
 
 pub async fn all(db: &mut PgConnection) -> Result<Vec<Role>> {
-    unique_names::sorted(db).await
+    unique_names::all_by_name(db).await
 }
 
 pub async fn find(db: &mut PgConnection, id: RoleId) -> Result<Role> {

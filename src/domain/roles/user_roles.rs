@@ -87,7 +87,7 @@ pub async fn find(
     owner: Option<UserId>,
     id: UserRoleId,
 ) -> Result<UserRole> {
-    records::find_if(db, id, |user_role: &UserRole| {
+    records::find_owned(db, id, |user_role: &UserRole| {
         owner.is_none_or(|owner| owner == user_role.role.user_id)
     })
     .await

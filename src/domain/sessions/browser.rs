@@ -6,7 +6,7 @@ use sqlx::PgConnection;
 
 use super::end_reason::EndReason;
 use super::ending::SessionSelector;
-use super::origins::note_origin;
+use super::origins::record_origin;
 use super::session::open_without_client;
 use crate::base::clock::{Clock, DateTime};
 use crate::base::error::Result;
@@ -95,7 +95,7 @@ impl BrowserSessions {
         let id = id.fetch_optional(&mut *db).await?;
         let session = self.live(db, id.as_slice()).await?.pop();
         if let Some(session) = &session {
-            note_origin(db, session.id, self.clock.now()).await?;
+            record_origin(db, session.id, self.clock.now()).await?;
         }
         Ok(session)
     }
@@ -183,7 +183,7 @@ impl BrowserSessions {
         )
         .execute(&mut *db)
         .await?;
-        note_origin(db, id, now).await?;
+        record_origin(db, id, now).await?;
 
         let seconds = is_remembered.then(|| lifetime.num_seconds());
         Ok((id, BrowserCookie { value, seconds }))

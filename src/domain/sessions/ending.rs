@@ -60,7 +60,7 @@ pub async fn end_with_user(db: &mut PgConnection, user_id: UserId) -> Result<()>
 fn ended_event(subject_id: impl Id, client_id: ClientId, reason: EndReason) -> Event {
     Event::new(ENDED, subject_id.into())
         .at_client(client_id)
-        .with(json!({"reason": reason}))
+        .with_details(json!({"reason": reason}))
 }
 
 /// Selects sessions of one user to end: those that match every field that is set.
@@ -209,7 +209,7 @@ impl SessionSelector {
                 .or(self.browser_session_id.map(Uuid::from));
             Event::new(ENDED, subject_id)
                 .at_client(self.client_id)
-                .with(json!({"reason": reason, "sessions": ended.len()}))
+                .with_details(json!({"reason": reason, "sessions": ended.len()}))
                 .record(db, actor)
                 .await?;
         }

@@ -24,7 +24,7 @@ pub async fn lock_users(
 }
 
 /// Locks and returns the users that no other transaction has locked. It never waits.
-pub async fn lock_free_users(db: &mut PgConnection, ids: &[UserId]) -> Result<Vec<UserId>> {
+pub async fn try_lock_users(db: &mut PgConnection, ids: &[UserId]) -> Result<Vec<UserId>> {
     let locked = sqlx::query_scalar!(
         r#"SELECT id AS "id: UserId" FROM users WHERE id = ANY($1) FOR NO KEY UPDATE SKIP LOCKED"#,
         ids as _

@@ -19,10 +19,10 @@ pub use browser::{BrowserCookie, BrowserLimits, BrowserSession, BrowserSessions}
 pub use end_reason::EndReason;
 pub use ending::{SessionSelector, end_all_at_client, end_with_connection, end_with_user};
 pub use live::{LiveSession, SessionFilter, list_live};
-pub use locks::{alive_among, ensure_alive, lock_free_users, lock_user, lock_users};
+pub use locks::{alive_among, ensure_alive, lock_user, lock_users, try_lock_users};
 pub use logout_notices::LogoutNotice;
 pub use mass_logouts::expand_mass_logouts;
-pub use origins::{note_origin, note_origins, note_use};
+pub use origins::{record_origin, record_origins, record_use};
 pub use own::{MAX_OWN_SESSIONS, OwnSession, end_own, list_own};
 pub use service::fill_in_services;
 pub use session::{Applicant, Session, Subject, open_without_client};

@@ -10,16 +10,16 @@ use crate::domain::store::batch::column;
 
 /// Records the current request as the session's last use. The request must come from the session's
 /// user.
-pub async fn note_origin(
+pub async fn record_origin(
     db: &mut PgConnection,
     session_id: SessionId,
     now: DateTime,
 ) -> Result<()> {
     let context = request_context::current();
-    note_origins(db, &[(session_id, context.as_ref())], now).await
+    record_origins(db, &[(session_id, context.as_ref())], now).await
 }
 
-pub async fn note_origins(
+pub async fn record_origins(
     db: &mut PgConnection,
     seen: &[(SessionId, Option<&RequestContext>)],
     now: DateTime,
@@ -44,7 +44,7 @@ pub async fn note_origins(
 
 /// Records a use that stores no token. Uses within five minutes count as one, so that a client in a
 /// loop does not cause a stream of writes.
-pub async fn note_use(pool: &PgPool, session_id: SessionId, now: DateTime) -> Result<()> {
+pub async fn record_use(pool: &PgPool, session_id: SessionId, now: DateTime) -> Result<()> {
     sqlx::query!(
         "UPDATE session_origins
          SET used_at = $2

@@ -153,7 +153,7 @@ impl Session {
     /// True if the session's tokens must be treated as unknown. That holds for every ended session,
     /// except that sessions ended by a block answer "User blocked." while the block lasts. The
     /// caller must therefore still check `user_is_blocked`.
-    pub fn is_forgotten(&self) -> bool {
+    pub fn is_treated_as_unknown(&self) -> bool {
         let is_held_by_block = self.user_is_blocked
             && self.end_reason.as_deref() == Some(EndReason::UserBlocked.as_str());
         self.has_ended() && !is_held_by_block

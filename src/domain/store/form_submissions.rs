@@ -31,7 +31,7 @@ impl Submission {
     /// `content` must include a secret, such as the browser's cookie, because the key is derived
     /// from it.
     pub fn new(pool: PgPool, clock: Clock, content: &str) -> Result<Self> {
-        let key = MasterKey::derived(&["answer", content])?;
+        let key = MasterKey::derive(&["answer", content])?;
         Ok(Self {
             pool,
             clock,
@@ -41,8 +41,8 @@ impl Submission {
     }
 
     /// If another copy of the form came first, waits for its answer and returns it. Otherwise
-    /// claims the submission and returns `None`: the caller must then act and call [`Self::close`].
-    pub async fn open(&self) -> Result<Option<Vec<u8>>> {
+    /// claims the submission and returns `None`: the caller must then act and call [`Self::finish`].
+    pub async fn claim_or_replay(&self) -> Result<Option<Vec<u8>>> {
         loop {
             let now = self.clock.now();
             let claim = sqlx::query!(
@@ -69,8 +69,8 @@ impl Submission {
         }
     }
 
-    /// Stores an answer for the page that the form redirects to, which calls [`Self::collect`].
-    pub async fn leave(self, answer: &[u8]) -> Result<()> {
+    /// Stores an answer for the page that the form redirects to, which calls [`Self::take_stored`].
+    pub async fn store_for_redirect(self, answer: &[u8]) -> Result<()> {
         sqlx::query!(
             "INSERT INTO submissions (fingerprint, answer, expires_at) VALUES ($1, $2, $3)",
             self.fingerprint as _,
@@ -82,8 +82,8 @@ impl Submission {
         Ok(())
     }
 
-    /// Returns the answer that [`Self::leave`] stored, and deletes it.
-    pub async fn collect(self) -> Result<Option<Vec<u8>>> {
+    /// Returns the answer that [`Self::store_for_redirect`] stored, and deletes it.
+    pub async fn take_stored(self) -> Result<Option<Vec<u8>>> {
         let deleted = sqlx::query_scalar!(
             "DELETE FROM submissions WHERE fingerprint = $1 AND expires_at > $2 RETURNING answer",
             self.fingerprint as _,
@@ -97,7 +97,7 @@ impl Submission {
 
     /// Stores the answer for later copies of the form. With `None`, the next copy is treated as
     /// new.
-    pub async fn close(self, answer: Option<&[u8]>) -> Result<()> {
+    pub async fn finish(self, answer: Option<&[u8]>) -> Result<()> {
         let sealed = answer
             .map(|answer| self.key.seal_message(answer))
             .transpose()?;

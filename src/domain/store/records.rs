@@ -55,7 +55,7 @@ pub async fn find<R: Record>(db: &mut PgConnection, id: R::Id) -> Result<R> {
 
 /// Finds a record that is addressed through its owner. One that belongs to someone else is reported
 /// as not found.
-pub async fn find_if<R: Record>(
+pub async fn find_owned<R: Record>(
     db: &mut PgConnection,
     id: R::Id,
     belongs_to_owner: impl FnOnce(&R) -> bool,
@@ -110,7 +110,7 @@ pub async fn audit_creation<R: Record>(
 ) -> Result<R> {
     let record: R = find(db, id).await?;
     event(&record, "created")
-        .with(json!({"after": record}))
+        .with_details(json!({"after": record}))
         .record(db, actor)
         .await?;
     Ok(record)
@@ -128,7 +128,10 @@ pub async fn audit_change<R: Record>(
     let new = json!(after);
     let details =
         json!({"before": changed_fields(&old, &new), "after": changed_fields(&new, &old)});
-    event(&after, verb).with(details).record(db, actor).await?;
+    event(&after, verb)
+        .with_details(details)
+        .record(db, actor)
+        .await?;
     Ok(after)
 }
 
@@ -146,7 +149,7 @@ pub async fn delete<R: Record>(db: &mut PgConnection, actor: Actor, id: R::Id) -
     query.and("id = ?", Some(id.into()));
     query.0.build().execute(&mut *db).await.map_err(in_use)?;
     event(&record, "deleted")
-        .with(json!({"before": record}))
+        .with_details(json!({"before": record}))
         .record(db, actor)
         .await?;
     Ok(record)

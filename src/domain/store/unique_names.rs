@@ -28,7 +28,7 @@ async fn ids_and_names<R: Record>(db: &mut PgConnection) -> Result<Vec<(R::Id, S
 }
 
 /// Returns all the records, sorted by name.
-pub async fn sorted<R: Record>(db: &mut PgConnection) -> Result<Vec<R>> {
+pub async fn all_by_name<R: Record>(db: &mut PgConnection) -> Result<Vec<R>> {
     let mut query = select::<R>("*").0;
     query.push(" ORDER BY name");
     Ok(query.build_query_as().fetch_all(db).await?)

@@ -118,7 +118,10 @@ pub async fn search(db: &mut PgConnection, text: &str) -> Result<Matches> {
            ) found (id, is_whole)"#,
         text,
         spelling::fold(&text),
-        &[text.clone(), spelling::ungrouped(&text).to_uppercase()],
+        &[
+            text.clone(),
+            spelling::strip_separators(&text).to_uppercase()
+        ],
         MAX_RESULTS,
     );
     let found = found.fetch_all(&mut *db).await?;

@@ -9,7 +9,7 @@ use crate::base::ids::{ClientId, UserId};
 use crate::domain::clients::ClientProfile;
 use crate::domain::{connections, roles};
 
-pub struct Trial {
+pub struct TrialLink {
     pub redirect_uri: String,
     pub scope: String,
 }
@@ -22,7 +22,7 @@ pub async fn find(
     client_id: ClientId,
     consumer_id: Option<ClientId>,
     user_id: Option<UserId>,
-) -> Result<Option<Trial>> {
+) -> Result<Option<TrialLink>> {
     let client = ClientProfile::find(db, Some(client_id)).await?;
     let Some(client) = client.filter(|client| !client.is_public) else {
         return Ok(None);
@@ -53,7 +53,7 @@ pub async fn find(
             .iter()
             .min_by_key(|scope| Reverse(count_roles_with(scope)))?
             .to_owned();
-        Some(Trial {
+        Some(TrialLink {
             redirect_uri: consumer.redirect_uris.first()?.clone(),
             scope,
         })

@@ -64,7 +64,7 @@ impl TokenFacts {
     }
 
     /// Builds the facts from the columns of an outer join. `None` if the join found no token.
-    pub fn of_columns(
+    pub fn from_columns(
         id: Option<TokenId>,
         name: Option<TokenName>,
         scope: Option<Scopes>,

@@ -25,12 +25,12 @@ pub struct IdentityScopes {
 
 impl IdentityScopes {
     /// True if `scopes` has `openid`, and OpenID Connect is offered.
-    pub fn are_in(self, scopes: &Scopes) -> bool {
+    pub fn include_openid(self, scopes: &Scopes) -> bool {
         self.are_offered && scopes.contains(OPENID)
     }
 
     pub fn without_ignored(self, asked: Scopes) -> Scopes {
-        if self.are_in(&asked) {
+        if self.include_openid(&asked) {
             asked.without(&IGNORED)
         } else {
             asked
@@ -38,8 +38,8 @@ impl IdentityScopes {
     }
 
     /// The subset of `scopes` that the user's roles, the client's type and the broker must allow.
-    pub fn for_apis(self, scopes: &Scopes) -> Scopes {
-        if self.are_in(scopes) {
+    pub fn api_scopes(self, scopes: &Scopes) -> Scopes {
+        if self.include_openid(scopes) {
             scopes.without(&SUPPORTED)
         } else {
             scopes.clone()
@@ -53,7 +53,7 @@ impl IdentityScopes {
         if both.contains(OPENID) {
             both
         } else {
-            both.intersection(&self.for_apis(granted))
+            both.intersection(&self.api_scopes(granted))
         }
     }
 }

@@ -10,5 +10,5 @@ mod token;
 
 pub use facts::{TokenFacts, TokenName, require_some_scope};
 pub use presented::{PresentedToken, TokenLocator};
-pub use stored::{StoredToken, TokenFilter, delete, find, list, revoke_of_user, revoke_of_users};
+pub use stored::{StoredToken, TokenFilter, delete, find, list, revoke_for_user, revoke_for_users};
 pub use token::{CLIENT_CREDENTIALS, Details, Person, Token};

@@ -116,7 +116,7 @@ pub async fn delete(db: &mut PgConnection, actor: Actor, id: TokenId) -> Result<
 }
 
 /// Ends a user's sessions at one client, or at all of them.
-pub async fn revoke_of_user(
+pub async fn revoke_for_user(
     db: &mut PgConnection,
     actor: Actor,
     user_id: UserId,
@@ -130,7 +130,7 @@ pub async fn revoke_of_user(
 }
 
 /// Ends all sessions of these users. An id that names no user is ignored.
-pub async fn revoke_of_users(
+pub async fn revoke_for_users(
     db: &mut PgConnection,
     actor: Actor,
     user_ids: &[UserId],

@@ -67,7 +67,7 @@ pub async fn restore_administrator(
 
     let event = Event::new("administrator.bootstrapped", user_id).at_client(client_id);
     event
-        .with(json!({"scope": scope}))
+        .with_details(json!({"scope": scope}))
         .record(db, OPERATOR)
         .await?;
     Ok(client_id)

@@ -12,7 +12,7 @@ use crate::signatures::CLOCK_SKEW;
 pub const DEMO_SEEDED: &str = "demo.seeded";
 /// The audit events by which the demo recognizes its own database, and which must therefore be
 /// kept.
-pub const DEMO_EVENTS: &[&str] = &[DEMO_SEEDED, catalog::EVENT];
+pub const DEMO_EVENTS: &[&str] = &[DEMO_SEEDED, catalog::APPLIED_EVENT];
 
 /// The tables whose rows are useless once they expire, each with a grace period before deletion.
 const SHORT_LIVED: &[(&str, TimeDelta)] = &[

@@ -25,19 +25,19 @@ pub async fn send_due_mail(app: &App) -> Result<()> {
         let user_id = job.user_id;
         let kind = job.kind.as_str();
         match transport.send(mail, app.config.brand.logo_for_mail()).await {
-            Ok(()) => app.metrics.mail(Delivery::Sent),
-            Err(Failure::ForGood(cause)) => {
+            Ok(()) => app.metrics.record_mail(Delivery::Sent),
+            Err(Failure::Permanent(cause)) => {
                 tracing::warn!(%user_id, letter = kind, cause, "a mail was refused, and is given up");
-                app.metrics.mail(Delivery::Refused);
+                app.metrics.record_mail(Delivery::Refused);
                 let event = Event::new("mail.refused", user_id)
-                    .with(json!({"letter": kind, "cause": cause}));
+                    .with_details(json!({"letter": kind, "cause": cause}));
                 event
                     .record(&mut *app.pool.acquire().await?, Actor::Unnamed)
                     .await?;
             }
-            Err(Failure::ForNow(cause)) => {
+            Err(Failure::Temporary(cause)) => {
                 tracing::warn!(%user_id, letter = kind, cause, "a mail was not sent, and will be tried again");
-                app.metrics.mail(Delivery::Postponed);
+                app.metrics.record_mail(Delivery::Postponed);
                 return job.postpone(&app.pool, app.now()).await;
             }
         }

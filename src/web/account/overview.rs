@@ -64,7 +64,7 @@ pub async fn show(
     account: &Account,
 ) -> Result<Response> {
     let (db, user_id, now) = (&mut *app.pool.acquire().await?, account.id, app.now());
-    let approvals = approvals::all_of(db, user_id).await?;
+    let approvals = approvals::all_for_user(db, user_id).await?;
     let applicants = approvals.iter().map(|approval| approval.applicant_user_id);
     let others: Vec<UserId> = applicants.filter(|id| *id != user_id).collect();
     let page = AccountPage {
@@ -81,8 +81,8 @@ pub async fn show(
         factor: factors::active(db, user_id)
             .await?
             .and_then(|factor| factor.credential),
-        passkeys: passkeys::all_of(db, user_id).await?,
-        codes_left: recovery_codes::left(db, user_id).await?,
+        passkeys: passkeys::all_for_user(db, user_id).await?,
+        codes_left: recovery_codes::count_unused(db, user_id).await?,
         logins: audit::recent_logins(db, user_id).await?,
     };
     Ok(page.layout.show(&page))

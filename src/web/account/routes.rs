@@ -60,7 +60,7 @@ input! {
 }
 
 async fn answer(mut visit: Visit, change: Option<Change>) -> Result<Response> {
-    unknown_fields::note_unknown::<AccountQuery>(&visit.query);
+    unknown_fields::record_unknown::<AccountQuery>(&visit.query);
     visit.layout.is_under_account = change.is_some();
     let flow = Arc::new(Flow {
         visit,
@@ -109,7 +109,7 @@ async fn show(flow: &Flow, screen: Screen) -> Result<Response> {
         return Ok(views::password(flow, Typed::default(), note));
     };
     let app = flow.app();
-    let account = Account::named(&mut *app.pool.acquire().await?, browser.user_id).await?;
+    let account = Account::require(&mut *app.pool.acquire().await?, browser.user_id).await?;
     if let Purpose::Account = flow.purpose {
         return overview::show(app, flow.visit.layout_with(note), &browser, &account).await;
     }

@@ -107,7 +107,7 @@ async fn delete_for_user(
     Query(filter): Query<ByClient>,
 ) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
-    approvals::delete_all_of(&mut db, actor, user_id, filter.client_id).await?;
+    approvals::delete_all_for_user(&mut db, actor, user_id, filter.client_id).await?;
     db.commit().await?;
     Ok(NoContent)
 }

@@ -62,7 +62,7 @@ struct UserCreation {
 
 impl Input for UserCreation {
     const WRAPPER: Option<&str> = NewUser::WRAPPER;
-    const BESIDE: &[&str] = &["invite"];
+    const OUTSIDE_WRAPPER: &[&str] = &["invite"];
 
     fn read(fields: &Object) -> Result<Self> {
         let rest = Both::of(read_first_password(fields), FactorFields::read(fields));

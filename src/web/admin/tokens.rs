@@ -87,7 +87,7 @@ async fn end_for_users(
     Query(users): Query<Users>,
 ) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
-    tokens::revoke_of_users(&mut db, actor, &users.user_ids).await?;
+    tokens::revoke_for_users(&mut db, actor, &users.user_ids).await?;
     db.commit().await?;
     Ok(NoContent)
 }
@@ -103,7 +103,7 @@ async fn end_for_user(
     Query(filter): Query<ByClient>,
 ) -> Result<NoContent> {
     let mut db = app.pool.begin().await?;
-    tokens::revoke_of_user(&mut db, actor, user_id, filter.client_id).await?;
+    tokens::revoke_for_user(&mut db, actor, user_id, filter.client_id).await?;
     db.commit().await?;
     Ok(NoContent)
 }

@@ -112,7 +112,7 @@ async fn update(
 
     let mut password = None;
     if let Some(new_password) = optional.password {
-        let account = Account::named(&mut *app.pool.acquire().await?, id).await?;
+        let account = Account::require(&mut *app.pool.acquire().await?, id).await?;
         let hash = app
             .hasher
             .hash_next(&account, &new_password, Channel::Api)
@@ -121,8 +121,8 @@ async fn update(
     }
     if matches!(fields.block_reason, Patch::Set(Some(_))) {
         let user = users::find(&mut *app.pool.acquire().await?, id).await?;
-        if !fields.leave_blocked(&user) {
-            request::note_ignored("block_reason");
+        if !fields.leaves_user_blocked(&user) {
+            request::record_ignored("block_reason");
         }
     }
 
@@ -144,7 +144,7 @@ async fn change_password(
     Path(id): Path<UserId>,
     Body(Both(new, current)): Body<Both<SetPassword, CurrentPassword>>,
 ) -> Result<One<User>> {
-    let account = Account::named(&mut *app.pool.acquire().await?, id).await?;
+    let account = Account::require(&mut *app.pool.acquire().await?, id).await?;
 
     let password = app
         .hasher

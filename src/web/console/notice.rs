@@ -56,7 +56,7 @@ impl Notice {
     pub async fn leave(&self, visit: &Visit) -> Result<Secret> {
         let key = Secret::generate();
         place(visit, &key)?
-            .leave(&serde_json::to_vec(self).map_err(Error::internal)?)
+            .store_for_redirect(&serde_json::to_vec(self).map_err(Error::internal)?)
             .await?;
         Ok(key)
     }
@@ -66,7 +66,7 @@ impl Notice {
             .ok()
             .filter(|_| visit.method == Method::GET);
         let Some(key) = key else { return Ok(None) };
-        let left = place(visit, &key)?.collect().await?;
+        let left = place(visit, &key)?.take_stored().await?;
         left.map(|json| serde_json::from_slice(&json).map_err(Error::internal))
             .transpose()
     }

@@ -58,7 +58,7 @@ impl Permissions {
         for route in routes {
             let need = self
                 .api
-                .need_of(route)
+                .admin_scopes_for(route)
                 .ok_or_else(|| Error::internal(format!("no route is {route}")))?;
             need.ensure_held_in(held)?;
         }

@@ -59,14 +59,14 @@ pub fn router(api: &'static Routes) -> Router<App> {
         PAGES.0.iter().map(|page| (page.pattern, page.stands_for)),
     ));
     let visit = async move |request: PageRequest<ConsoleQuery>| {
-        request::note_route(ROOT);
+        request::record_route(ROOT);
         request
             .answer(|visit| serve::answer(&PAGES, permissions, visit))
             .await
     };
     let page = get(visit.clone()).post(visit);
     let stylesheet = get(async || {
-        request::note_route("/console/style.css");
+        request::record_route("/console/style.css");
         asset("text/css; charset=utf-8", STYLESHEET)
     });
     Router::new()

@@ -59,7 +59,8 @@ pub async fn answer(
     }
     // Read for each page, so that a role which is taken away closes them at once.
     let scopes =
-        administrators::scopes_of(&mut *visit.app.pool.acquire().await?, browser.user_id).await?;
+        administrators::console_scopes(&mut *visit.app.pool.acquire().await?, browser.user_id)
+            .await?;
     let c = Context {
         t: Texts::of(visit.layout.language),
         visit: Arc::new(visit),

@@ -39,7 +39,7 @@ async fn list(
     Query(listing): Query<Listing<ClientFilter>>,
 ) -> Result<Page<Client>> {
     let mut db = app.pool.acquire().await?;
-    clients::list_public(&mut db, caller.confined_to(), listing).await
+    clients::list_without_priv_settings(&mut db, caller.confined_to(), listing).await
 }
 
 async fn show(app: State<App>, Path(id): Path<ClientId>) -> Result<One<Client>> {

@@ -6,7 +6,7 @@ use crate::app::App;
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, ConnectionId};
 use crate::domain::connections::{
-    self, Connection, ConnectionFilter, ConnectionWithSecret, OnlyRedirectUris, Overlap,
+    self, Connection, ConnectionFilter, ConnectionWithSecret, OnlyRedirectUris, SecretOverlap,
     SecretRecipient,
 };
 use crate::domain::store::audit::Actor;
@@ -96,7 +96,7 @@ async fn refresh_secret(
     caller: Option<Authorized>,
     relayed: Relayed,
     Path((client_id, id)): Path<(ClientId, ConnectionId)>,
-    Body(overlap): Body<Overlap>,
+    Body(overlap): Body<SecretOverlap>,
 ) -> Result<One<ConnectionWithSecret>> {
     let recipient = secret_recipient(&app, caller, &relayed).await?;
     let mut db = app.pool.begin().await?;

@@ -42,7 +42,7 @@ pub fn add(routes: &mut Routes) {
             "Confirm the new factor with its first code",
             approve_factor,
         )
-        .may_refuse(&[refusals::LOGIN, refusals::JUDGING_CODE]);
+        .may_refuse(&[refusals::LOGIN, refusals::VERIFYING_CODE]);
     routes
         .add(
             &action("renew_recovery_codes"),
@@ -59,7 +59,7 @@ async fn init_factor(
     Body(new): Body<NewFactor>,
 ) -> Result<LoginReply> {
     if new.r#type == FactorType::Totp && new.factor.is_some() {
-        request::note_ignored("factor");
+        request::record_ignored("factor");
     }
     let progress = app.logins.begin_enrolment(enroller, new).await?;
     let authenticator = match progress.pending() {

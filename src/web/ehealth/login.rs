@@ -43,7 +43,7 @@ pub fn add(routes: &mut Routes) {
             refusals::LOGIN,
             refusals::PASSWORD,
             refusals::SENDING_CODE,
-            refusals::JUDGING_CODE,
+            refusals::VERIFYING_CODE,
             refusals::SIGNATURE,
             refusals::SIGNATURE_REJECTED,
             refusals::NONCE,
@@ -131,7 +131,7 @@ async fn login(
 ) -> Result<LoginReply> {
     let find_pending = async || {
         app.logins
-            .find(Ticket::of_api(headers::bearer(&request)?))
+            .find(Ticket::from_bearer(headers::bearer(&request)?))
             .await
     };
     let progress = match grant {

@@ -10,7 +10,7 @@ use crate::base::i18n::Language;
 use crate::base::input::{Email, input};
 use crate::base::secrets::Secret;
 use crate::domain::people::outbox::MailOptions;
-use crate::domain::people::recovery::Chooser;
+use crate::domain::people::recovery::PasswordSource;
 use crate::domain::people::users::NewPassword;
 use crate::web::http::envelope::{Empty, One};
 use crate::web::http::extract::Body;
@@ -62,7 +62,7 @@ struct Recovered {
 async fn set_password(app: State<App>, Body(reset): Body<PasswordReset>) -> Result<One<Recovered>> {
     let link = app
         .recovery
-        .set_password(&reset.token, &reset.password, Chooser::Api)
+        .set_password(&reset.token, &reset.password, PasswordSource::Api)
         .await?;
     Ok(One(Recovered { email: link.email }))
 }

@@ -159,8 +159,8 @@ pub fn json(status: u16, body: &impl Serialize) -> Response {
 
 /// Records the error for the logs, and adds `Retry-After` if it applies. An interface calls this
 /// once it has formatted the error as a response.
-pub fn failed(error: &Error, response: Response) -> Response {
-    request::note_error(error);
+pub fn finish_error_response(error: &Error, response: Response) -> Response {
+    request::record_error(error);
     with_retry_after(response, error.minutes_to_wait())
 }
 
@@ -236,6 +236,6 @@ impl IntoResponse for Error {
             _ => None,
         };
         let body = json(self.status().as_u16(), &Refusal::from(&self));
-        failed(&self, (challenge, body).into_response())
+        finish_error_response(&self, (challenge, body).into_response())
     }
 }

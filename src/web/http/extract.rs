@@ -30,7 +30,7 @@ impl<S: Sync, T: Input> FromRequest<S> for Body<T> {
     async fn from_request(request: Request, _: &S) -> Result<Self> {
         let (mut parts, mut fields, mut beside_wrapper) =
             read_unwrapped(request, T::WRAPPER).await?;
-        for name in T::BESIDE {
+        for name in T::OUTSIDE_WRAPPER {
             fields.extend(beside_wrapper.remove_entry(*name));
         }
         unknown_fields::read(&mut parts, fields, beside_wrapper)

@@ -16,7 +16,7 @@ use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
-use super::pipeline::{Pipeline, REQUEST_TIME};
+use super::pipeline::{Pipeline, REQUEST_TIMEOUT};
 
 const MAX_CONNECTIONS: usize = 4096;
 /// Room for a JWT with as many scopes as the limits allow.
@@ -60,7 +60,7 @@ pub async fn serve(listener: TcpListener, pipeline: Pipeline, stopping: watch::R
             }
         }
     }
-    timeout(SHUTDOWN_GRACE + REQUEST_TIME, connections.join_all())
+    timeout(SHUTDOWN_GRACE + REQUEST_TIMEOUT, connections.join_all())
         .await
         .ok();
 }

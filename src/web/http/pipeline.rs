@@ -24,7 +24,7 @@ use crate::base::request_context::{RequestContext, SharedLogFields};
 use crate::domain::support::refusals::{RefusalLog, Route};
 
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
-pub const REQUEST_TIME: Duration = Duration::from_secs(10);
+pub const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
 pub const MAX_IN_FLIGHT: usize = 512;
 const MAX_REQUEST_ID_LENGTH: usize = 200;
 
@@ -84,7 +84,7 @@ impl Pipeline {
             ignored: Mutex::default(),
         });
 
-        let mut response = current.around(self.route_within_limits(request)).await;
+        let mut response = current.scope(self.route_within_limits(request)).await;
 
         if let Ok(id) = current.context.request_id.parse() {
             response.headers_mut().insert(REQUEST_ID, id);
@@ -101,7 +101,7 @@ impl Pipeline {
             return Error::from(Reason::Overloaded).into_response();
         };
         let work = AssertUnwindSafe(self.router.clone().oneshot(request)).catch_unwind();
-        match tokio::time::timeout(REQUEST_TIME, work).await {
+        match tokio::time::timeout(REQUEST_TIMEOUT, work).await {
             Ok(Ok(Ok(response))) => response,
             Ok(Err(_)) => Error::internal("a handler panicked").into_response(),
             Err(_) => Error::from(Reason::TimedOut).into_response(),
@@ -109,15 +109,15 @@ impl Pipeline {
     }
 
     fn report_refusal(&self, context: &RequestContext, route: &Route, error: &Error) {
-        self.metrics.refusal(error.reason);
+        self.metrics.record_refusal(error.reason);
         // Unknown routes are not logged: scanners, and browsers looking for an icon, would fill the
         // refusal log.
         if error.reason == Reason::RouteNotFound {
             return;
         }
-        let is_logged = self.refusals.refused(context, route, error);
+        let is_logged = self.refusals.record_refusal(context, route, error);
         if !is_logged {
-            self.metrics.unlogged_refusal();
+            self.metrics.record_unlogged_refusal();
         }
     }
 
@@ -130,7 +130,7 @@ impl Pipeline {
     ) {
         let route = current.route.get().copied().unwrap_or("other");
         let error = current.error.get();
-        self.metrics.request(method, route, status, elapsed);
+        self.metrics.record_request(method, route, status, elapsed);
         match error {
             Some(error) => {
                 let route = Route {
@@ -140,7 +140,7 @@ impl Pipeline {
                 };
                 self.report_refusal(&current.context, &route, error);
             }
-            None => self.refusals.succeeded(&current.context),
+            None => self.refusals.record_success(&current.context),
         }
 
         macro_rules! log {

@@ -29,11 +29,8 @@ pub struct CurrentRequest {
 }
 
 impl CurrentRequest {
-    pub fn around<F: Future>(
-        self: &Arc<Self>,
-        work: F,
-    ) -> impl Future<Output = F::Output> + use<F> {
-        CURRENT.scope(Arc::clone(self), self.context.clone().around(work))
+    pub fn scope<F: Future>(self: &Arc<Self>, work: F) -> impl Future<Output = F::Output> + use<F> {
+        CURRENT.scope(Arc::clone(self), self.context.clone().scope(work))
     }
 
     pub fn ignored(&self) -> MutexGuard<'_, Vec<String>> {
@@ -71,21 +68,21 @@ where
     F: Future<Output: Send> + Send + 'static,
 {
     match CURRENT.try_with(Arc::clone) {
-        Ok(current) => tokio::spawn(current.around(work)),
+        Ok(current) => tokio::spawn(current.scope(work)),
         Err(_) => tokio::spawn(work),
     }
 }
 
-pub fn note_route(pattern: &'static str) {
+pub fn record_route(pattern: &'static str) {
     with(|current| current.route.set(pattern).ok());
 }
 
-pub fn note_error(error: &Error) {
+pub fn record_error(error: &Error) {
     with(|current| current.error.set(error.clone()).ok());
 }
 
 /// Records that a field had no effect, so that the reply can list it.
-pub fn note_ignored(name: &str) {
+pub fn record_ignored(name: &str) {
     // A secret that is sent without its field's name arrives as a name, and must not be echoed.
     let name = if name.len() > MAX_NAME_LENGTH || Secret::looks_generated(name) {
         "(not shown)"

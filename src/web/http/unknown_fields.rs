@@ -72,7 +72,7 @@ fn find_mistakes<'a, T: Input>(
         let is_blank = value.as_str().is_some_and(|text| text.trim().is_empty());
         match as_mistake::<T>(name, absent) {
             Some(mistake) if !is_blank && mistakes.len() < MAX_MISTAKES => mistakes.push(mistake),
-            _ => request::note_ignored(name),
+            _ => request::record_ignored(name),
         }
     }
     mistakes
@@ -125,13 +125,13 @@ pub fn refuse_ignored(problem: &str) -> Result<()> {
 }
 
 /// Records unknown fields as ignored, for the standard endpoints: RFC 6749 forbids refusing them.
-pub fn note_unknown<T: Input>(fields: &Object) {
+pub fn record_unknown<T: Input>(fields: &Object) {
     let known_names = T::names_read(fields);
     for name in fields
         .keys()
         .filter(|name| !known_names.contains(&name.as_str()))
     {
-        request::note_ignored(name);
+        request::record_ignored(name);
     }
 }
 
@@ -141,7 +141,7 @@ pub async fn record_ignored_query(request: &mut Parts) {
     let query = request.uri.query().unwrap_or_default();
     for (name, value) in url::form_urlencoded::parse(query.as_bytes()) {
         if !path.repeats(&name, &value.into()) {
-            request::note_ignored(&name);
+            request::record_ignored(&name);
         }
     }
 }
@@ -150,7 +150,7 @@ pub async fn record_ignored_query(request: &mut Parts) {
 pub async fn record_ignored_body(request: &mut Parts, body: Body) {
     // A proxy's GET may carry the length of a body that it never sends.
     if matches!(request.method, Method::GET | Method::HEAD) {
-        return request::note_ignored(WHOLE_BODY);
+        return request::record_ignored(WHOLE_BODY);
     }
     let fields = match read_bytes(&request.headers, body).await {
         // Some HTTP libraries send these bodies to mean "no fields".
@@ -158,12 +158,12 @@ pub async fn record_ignored_body(request: &mut Parts, body: Body) {
         bytes => bytes.and_then(|bytes| json_object(&bytes)),
     };
     let Ok(fields) = fields else {
-        return request::note_ignored(WHOLE_BODY);
+        return request::record_ignored(WHOLE_BODY);
     };
     let path = PathParameters::read(request).await;
     let record = |name: &str, value: &Value| {
         if !path.repeats(name, value) {
-            request::note_ignored(name);
+            request::record_ignored(name);
         }
     };
     for (name, value) in &fields {

@@ -45,7 +45,7 @@ pub fn add(routes: &mut Routes) {
 /// 8414, section 3.1), so this address is outside the public URL.
 pub fn path_suffixed_router() -> Router<App> {
     let handler = async |app: State<App>, uri: Uri| -> Result<Json<Metadata>> {
-        request::note_route(METADATA_PATH);
+        request::record_route(METADATA_PATH);
         if uri.path().strip_prefix(METADATA_PATH) != Some(app.base_path()) {
             return Err(Reason::RouteNotFound.into());
         }

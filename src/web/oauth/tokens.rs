@@ -10,7 +10,7 @@ use crate::app::App;
 use crate::base::ids::{ClientId, PersonId, TokenId, UserId};
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
-use crate::domain::grants::{ByGrantType, GrantRequest, OwnToken, TokenRequest};
+use crate::domain::grants::{ByGrantType, GrantRequest, OwnTokenRequest, TokenRequest};
 use crate::domain::tokens::TokenName;
 use crate::web::http::envelope::Empty;
 use crate::web::routing::{Guard, Routes, examples, refusals};
@@ -107,7 +107,7 @@ struct Introspection {
 
 async fn introspect(
     app: State<App>,
-    ClientForm(request): ClientForm<OwnToken>,
+    ClientForm(request): ClientForm<OwnTokenRequest>,
 ) -> Result<Json<Introspection>, OauthError> {
     let Some((token, session)) = app.grants.introspect(&request).await? else {
         return Ok(Json(Introspection::default()));
@@ -128,7 +128,7 @@ async fn introspect(
 
 async fn revoke(
     app: State<App>,
-    ClientForm(request): ClientForm<OwnToken>,
+    ClientForm(request): ClientForm<OwnTokenRequest>,
 ) -> Result<Json<Empty>, OauthError> {
     app.grants.revoke(&request).await?;
     Ok(Json(Empty {}))

@@ -73,7 +73,7 @@ impl<S: Sync, const IS_POST: bool> FromRequest<S> for BearerToken<IS_POST> {
         if request.method == Method::POST {
             let bytes = read_bytes(&request.headers, body).await?;
             let form = standard_form::<Form>(&bytes)?;
-            unknown_fields::note_unknown::<Form>(&form);
+            unknown_fields::record_unknown::<Form>(&form);
             in_form = Form::read(&form)?.access_token;
         }
         match (headers::bearer(&request.headers), in_form) {
@@ -122,7 +122,7 @@ impl IntoResponse for BearerError {
     fn into_response(self) -> Response {
         let (status, code) = self.status_and_code();
         let body = envelope::json(status, &OauthRefusal::new(code, &self.0));
-        envelope::failed(&self.0, (challenge::header(&self.0), body).into_response())
+        envelope::finish_error_response(&self.0, (challenge::header(&self.0), body).into_response())
     }
 }
 

@@ -49,7 +49,7 @@ impl<T: Input> FromRequest<App> for ClientForm<T> {
                 .hint("Send the client's id and secret")
                 .into());
         }
-        unknown_fields::note_unknown::<T>(&form);
+        unknown_fields::record_unknown::<T>(&form);
         Ok(Self(T::read(&form)?))
     }
 }
@@ -190,7 +190,7 @@ impl IntoResponse for OauthError {
                 HeaderValue::from_static(r#"Basic realm="mithril""#),
             );
         }
-        envelope::failed(&self.0, response)
+        envelope::finish_error_response(&self.0, response)
     }
 }
 

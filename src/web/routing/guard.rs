@@ -171,7 +171,7 @@ async fn authorize_user(app: &App, headers: &HeaderMap, scopes: &RequiredScopes)
 
 async fn pending_login(app: &App, headers: &HeaderMap) -> Result<PendingLogin> {
     app.logins
-        .find(Ticket::of_api(headers::bearer(headers)?))
+        .find(Ticket::from_bearer(headers::bearer(headers)?))
         .await
 }
 

@@ -48,7 +48,7 @@ impl Operation {
     pub fn takes<T: Input>(&mut self, media_type: &str, wrapper: Option<&str>) {
         let (beside, fields): (Vec<_>, Vec<_>) = T::fields()
             .into_iter()
-            .partition(|field| T::BESIDE.contains(&field.name));
+            .partition(|field| T::OUTSIDE_WRAPPER.contains(&field.name));
         let required: Vec<_> = fields
             .iter()
             .filter(|field| field.required)

@@ -34,7 +34,7 @@ pub const PASSWORD: &[Reason] = &[TooManyLogins, WrongPassword, PasswordExpired]
 pub const NEW_PASSWORD: &[Reason] = &[PasswordReused, PasswordCommon, PasswordFromAddress];
 pub const PASSKEY: &[Reason] = &[PasskeyRefused, TooManyPasskeys, PasskeysNotSetUp, NotFound];
 pub const SENDING_CODE: &[Reason] = &[OtpTimeout, SmsNotSent];
-pub const JUDGING_CODE: &[Reason] = &[
+pub const VERIFYING_CODE: &[Reason] = &[
     TooManyLogins,
     WrongStep,
     OtpInvalid,

@@ -28,7 +28,7 @@ impl Relayed {
         let user_id =
             headers::if_sent(request, CONSUMER_ID).map(|text| text?.parse().or(Err(Unreadable)));
         if matches!(user_id, Some(Err(Unreadable))) {
-            request::note_ignored(CONSUMER_ID);
+            request::record_ignored(CONSUMER_ID);
         }
         let api_key = headers::if_sent(request, headers::API_KEY).map(|text| text.map(Secret::new));
         Self { user_id, api_key }

@@ -55,7 +55,7 @@ pub fn router(
 
 fn guarded_handler(route: &'static Route, method: &str, listener: Listener) -> MethodRouter<App> {
     let handler = async move |State(app): State<App>, request: Request| -> Response {
-        request::note_route(&route.path);
+        request::record_route(&route.path);
         let (mut parts, mut body) = request.into_parts();
         if !matches!(route.guard, Guard::Open(_)) {
             // Boxed, so that the guard's large future does not enlarge the future of every open

@@ -105,7 +105,7 @@ impl Routes {
     }
 
     /// The scopes that an administrator needs for a route such as `GET /admin/users`.
-    pub fn need_of(&self, route: &str) -> Option<&RequiredScopes> {
+    pub fn admin_scopes_for(&self, route: &str) -> Option<&RequiredScopes> {
         let (method, path) = route.split_once(' ')?;
         let route = self
             .table

@@ -171,7 +171,7 @@ pub async fn allow_as_before(
         subject,
         &link.request,
     );
-    let Some(code) = app.approvals.approve_as_before(&mut db, consent).await? else {
+    let Some(code) = app.approvals.reuse_approval(&mut db, consent).await? else {
         return Ok(None);
     };
     pending.spend(&mut db).await?;

@@ -38,7 +38,7 @@ pub fn code(flow: &Flow, pending: &PendingLogin, layout: Layout) -> Result<Respo
         Some(authenticator) => Some(NewApp {
             qr_code: qr_code(&authenticator)?,
             link: authenticator.uri()?.expose().into(),
-            key: spelling::grouped(authenticator.key().expose(), ' '),
+            key: spelling::in_groups_of_four(authenticator.key().expose(), ' '),
         }),
         None => None,
     };
@@ -77,7 +77,8 @@ pub async fn choose(flow: &Flow, pending: &PendingLogin, layout: Layout) -> Resu
     let mut codes_left = None;
     if is_optional && pending.has_factor() {
         codes_left = Some(
-            recovery_codes::left(&mut *flow.app().pool.acquire().await?, pending.user_id).await?,
+            recovery_codes::count_unused(&mut *flow.app().pool.acquire().await?, pending.user_id)
+                .await?,
         );
     }
     let page = ChooseFactorPage {
@@ -111,7 +112,7 @@ pub async fn passkeys(flow: &Flow, pending: &PendingLogin, layout: Layout) -> Re
             repeat_step: Some("passkeys"),
             ..layout
         },
-        passkeys: passkeys::all_of(&mut *app.pool.acquire().await?, pending.user_id).await?,
+        passkeys: passkeys::all_for_user(&mut *app.pool.acquire().await?, pending.user_id).await?,
         is_first_factor: !pending.has_factor(),
     };
     Ok(page.layout.show(&page))

@@ -75,7 +75,7 @@ fn wants_to_stay(form: &Object) -> bool {
 async fn go_on(flow: &Flow, progress: Progress, note: Note) -> Result<Outcome> {
     let mut db = flow.app().pool.acquire().await?;
     if let Some(pending) = progress.pending() {
-        users::note_language(&mut db, pending.user_id, flow.visit.layout.language).await?;
+        users::record_language(&mut db, pending.user_id, flow.visit.layout.language).await?;
     }
     Outcome::after(progress, flow.detour(), note)
 }

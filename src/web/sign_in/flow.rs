@@ -51,9 +51,9 @@ impl Flow {
 
     pub fn intent(&self) -> Intent {
         match &self.purpose {
-            Purpose::Consent(link) => Intent::at(link.destination.client.id, Goal::Consent),
-            Purpose::Change(Change::Password) => Intent::at(None, Goal::ChangePassword),
-            _ => Intent::at(None, Goal::Account),
+            Purpose::Consent(link) => Intent::new(link.destination.client.id, Goal::Consent),
+            Purpose::Change(Change::Password) => Intent::new(None, Goal::ChangePassword),
+            _ => Intent::new(None, Goal::Account),
         }
     }
 
@@ -73,7 +73,7 @@ impl Flow {
             .link()
             .map_or_else(|_| self.visit.path.clone(), SignInLink::terms);
         let binding = Digest::of_parts(&[browser.session.expose(), &terms]);
-        Ticket::bound(
+        Ticket::for_browser(
             value,
             Secret::new(binding.base64url()),
             browser.device(),

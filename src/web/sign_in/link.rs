@@ -41,7 +41,7 @@ impl SignInLink {
             // It works once, so a HEAD must not spend it.
             _ => drop(visit.query.remove(USER_DATA)),
         }
-        unknown_fields::note_unknown::<LinkQuery>(&visit.query);
+        unknown_fields::record_unknown::<LinkQuery>(&visit.query);
         let (Both(request, mut options), mut unreadable) = read_what_can_be(&visit.query)?;
         if visit.path != STANDARD_PATH {
             // eHealth's own links have none.
@@ -55,7 +55,7 @@ impl SignInLink {
         let is_openid = request
             .scope
             .as_ref()
-            .is_some_and(|scope| app.openid.scopes.are_in(scope));
+            .is_some_and(|scope| app.openid.scopes.include_openid(scope));
         let mut hinted_user = HintedUser::default();
         if is_openid {
             match options

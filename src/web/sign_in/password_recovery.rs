@@ -15,7 +15,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Field, Object, input, read_field};
 use crate::base::secrets::Secret;
 use crate::domain::people::outbox::MailOptions;
-use crate::domain::people::recovery::Chooser;
+use crate::domain::people::recovery::PasswordSource;
 use crate::web::http::unknown_fields;
 use crate::web::routing::{Guard, Routes, refusals};
 use crate::web::ui::layout::{Layout, query_without};
@@ -114,7 +114,7 @@ where
 }
 
 async fn ask(visit: Visit) -> Result<Response> {
-    unknown_fields::note_unknown::<LinkQuery>(&visit.query);
+    unknown_fields::record_unknown::<LinkQuery>(&visit.query);
     answer(visit, request_link, show_asking).await
 }
 
@@ -183,7 +183,7 @@ fn asking_page(visit: &Visit, Screen { view, note }: Screen, sign_in: Option<&st
 }
 
 async fn choose(visit: Visit) -> Result<Response> {
-    unknown_fields::note_unknown::<Choosing>(&visit.query);
+    unknown_fields::record_unknown::<Choosing>(&visit.query);
     answer(visit, set_password, show_choosing).await
 }
 
@@ -199,7 +199,7 @@ async fn set_password(visit: Arc<Visit>, form: Object) -> Result<Outcome> {
         base_path,
         ..
     } = &visit.layout;
-    let chooser = Chooser::Browser {
+    let chooser = PasswordSource::Browser {
         device: visit.browser.device(),
         language: *language,
     };

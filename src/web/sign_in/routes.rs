@@ -92,7 +92,7 @@ fn send_error(
     flow: &Flow,
     AuthorizationError(code, error): AuthorizationError,
 ) -> Result<Response> {
-    request::note_error(&error);
+    request::record_error(&error);
     let fields = [
         ("error", Some(code)),
         ("error_description", Some(&error_description(&error))),
@@ -177,7 +177,7 @@ async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
     };
     match page.await {
         Err(error) if error.refused_scopes().is_empty() => {
-            request::note_error(&error);
+            request::record_error(&error);
             let is_final = error.is_refusal() || error.reason == Reason::SignaturesNotSetUp;
             let code = if is_final {
                 "access_denied"

@@ -78,7 +78,7 @@ async fn ask_or_sign_out(visit: Visit) -> Result<Response> {
     );
     let needs_no_question = match &browser {
         _ if visit.method == Method::HEAD => false,
-        Some(browser) => openid.may_end_unasked(&logout, browser).await?,
+        Some(browser) => openid.may_skip_confirmation(&logout, browser).await?,
         None => true,
     };
     if !needs_no_question {
@@ -107,7 +107,7 @@ async fn sign_out_as_confirmed(visit: Visit) -> Result<Response> {
 }
 
 async fn check(visit: &Visit) -> Result<Logout> {
-    unknown_fields::note_unknown::<Query>(&visit.query);
+    unknown_fields::record_unknown::<Query>(&visit.query);
     match LogoutRequest::read(&visit.query) {
         Ok(request) => visit.app.openid.check_logout(&request).await,
         Err(fault) => Ok(fault.into()),

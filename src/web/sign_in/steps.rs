@@ -28,7 +28,7 @@ pub const REFUSALS: &[&[Reason]] = &[
     refusals::LOGIN,
     refusals::PASSWORD,
     refusals::SENDING_CODE,
-    refusals::JUDGING_CODE,
+    refusals::VERIFYING_CODE,
     refusals::NEW_PASSWORD,
     refusals::PASSKEY,
     &[

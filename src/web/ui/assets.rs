@@ -36,7 +36,7 @@ pub fn router(brand: &Brand) -> Router<App> {
 
 fn serve(path: &'static str, media_type: &'static str, bytes: Vec<u8>) -> Router<App> {
     let handler = async move || {
-        request::note_route(path);
+        request::record_route(path);
         asset(media_type, bytes)
     };
     Router::new().route(path, get(handler))

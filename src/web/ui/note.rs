@@ -33,7 +33,7 @@ pub struct Problem {
 impl Problem {
     /// Also logs and counts the refusal, so that this happens once however often it is shown.
     pub fn new(words: impl Into<String>, error: &Error) -> Self {
-        request::note_error(error);
+        request::record_error(error);
         Self {
             words: words.into(),
             code: error.reason.code().into(),

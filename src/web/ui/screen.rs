@@ -131,5 +131,5 @@ impl Screen {
 }
 
 fn key(browser: &Browser) -> Result<MasterKey> {
-    MasterKey::derived(&[SCREEN, browser.session.expose()])
+    MasterKey::derive(&[SCREEN, browser.session.expose()])
 }

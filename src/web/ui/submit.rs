@@ -13,7 +13,7 @@ use super::screen::{Outcome, Screen};
 use super::visit::{FORM_ID, Visit};
 use crate::base::error::{Error, Reason, Result};
 use crate::domain::store::form_submissions::Submission;
-use crate::web::http::pipeline::{MAX_IN_FLIGHT, REQUEST_TIME};
+use crate::web::http::pipeline::{MAX_IN_FLIGHT, REQUEST_TIMEOUT};
 use crate::web::http::request;
 
 /// A step outlives a caller who hangs up, so the listener's limit does not count it.
@@ -66,19 +66,19 @@ pub async fn run_once<T: Serialize + DeserializeOwned + Send + 'static>(
         .map_err(|_| Reason::Overloaded)?;
     let work = async move {
         let _permit = permit;
-        if let Some(answer) = submission.open().await? {
+        if let Some(answer) = submission.claim_or_replay().await? {
             return serde_json::from_slice(&answer).map_err(Error::internal);
         }
         let outcome = step.await;
         // A program that sends a refused form again means to try again.
         let is_kept = is_navigation || !is_refused(&outcome);
         let answer = serde_json::to_vec(&outcome).map_err(Error::internal)?;
-        if let Err(error) = submission.close(is_kept.then_some(&answer)).await {
+        if let Err(error) = submission.finish(is_kept.then_some(&answer)).await {
             tracing::warn!(%error, "a form's answer was not kept for a double click");
         }
         Ok(outcome)
     };
-    request::detach(timeout(REQUEST_TIME, work))
+    request::detach(timeout(REQUEST_TIMEOUT, work))
         .await
         .map_err(Error::internal)?
         .map_err(|_| Reason::TimedOut)?

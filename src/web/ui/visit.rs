@@ -22,7 +22,7 @@ use crate::domain::sessions::BrowserSession;
 use crate::web::http::decode::{form_object, read_bytes, standard_form};
 use crate::web::http::extract::Query;
 use crate::web::http::headers;
-use crate::web::http::request::note_ignored;
+use crate::web::http::request::record_ignored;
 use crate::web::routing::{Describe, Operation};
 
 /// This hidden field is new each time a form is shown, so only a double click repeats its value.
@@ -173,7 +173,7 @@ impl<Q: Input> PageRequest<Q> {
             if known.contains(&&*name) {
                 query.append_pair(&name, &value);
             } else {
-                note_ignored(&name);
+                record_ignored(&name);
             }
         }
         PageResponse(redirect(format!("?{}", query.finish())))

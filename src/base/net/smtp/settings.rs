@@ -44,7 +44,7 @@ impl SmtpServer {
             .to_ascii_lowercase();
         let (security, default_port) = match url.scheme() {
             "smtps" => (Security::Tls, 465),
-            "smtp" if loopback::is_host_of(&url) => (Security::Loopback, 25),
+            "smtp" if loopback::has_loopback_host(&url) => (Security::Loopback, 25),
             "smtp" => (Security::StartTls, 25),
             _ => return Err(BAD_FORMAT.into()),
         };

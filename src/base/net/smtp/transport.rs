@@ -22,15 +22,15 @@ const MAX_CAUGHT_MAILS: usize = 50;
 pub enum Transport {
     Smtp(Box<AsyncSmtpTransport<Tokio1Executor>>, Mailbox),
     /// The demo's mailbox, with the newest mail first.
-    Caught(Mutex<VecDeque<Mail>>),
+    DemoMailbox(Mutex<VecDeque<Mail>>),
 }
 
 /// Why a mail was not sent. The text is for the log.
 pub enum Failure {
     /// The server or the settings are at fault, so a later attempt may succeed.
-    ForNow(String),
+    Temporary(String),
     /// The server will never accept this mail.
-    ForGood(String),
+    Permanent(String),
 }
 
 impl Transport {
@@ -56,16 +56,16 @@ impl Transport {
             Self::Smtp(smtp, from) => {
                 let message = mail
                     .to_mime(from, logo)
-                    .map_err(|error| Failure::ForGood(error.to_string()))?;
+                    .map_err(|error| Failure::Permanent(error.to_string()))?;
                 match tokio::time::timeout(SEND_TIMEOUT, smtp.send(message)).await {
                     Ok(Ok(_)) => Ok(()),
                     Ok(Err(error)) => Err(classify_failure(&error)),
-                    Err(_) => Err(Failure::ForNow(
+                    Err(_) => Err(Failure::Temporary(
                         "the mail server did not answer in time".into(),
                     )),
                 }
             }
-            Self::Caught(caught) => {
+            Self::DemoMailbox(caught) => {
                 let mut caught = caught.lock().unwrap_or_else(PoisonError::into_inner);
                 caught.push_front(mail);
                 caught.truncate(MAX_CAUGHT_MAILS);
@@ -74,8 +74,8 @@ impl Transport {
         }
     }
 
-    pub fn caught(&self) -> Option<Vec<Mail>> {
-        let Self::Caught(caught) = self else {
+    pub fn demo_mails(&self) -> Option<Vec<Mail>> {
+        let Self::DemoMailbox(caught) = self else {
             return None;
         };
         let caught = caught.lock().unwrap_or_else(PoisonError::into_inner);
@@ -106,14 +106,14 @@ fn classify_failure(error: &smtp::Error) -> Failure {
     const BAD_RECIPIENT_CODES: [u16; 3] = [550, 551, 553];
     match error.status().map(u16::from) {
         Some(code) if BAD_RECIPIENT_CODES.contains(&code) => {
-            Failure::ForGood(format!("the mail server answered {code}"))
+            Failure::Permanent(format!("the mail server answered {code}"))
         }
-        Some(code) => Failure::ForNow(format!("the mail server answered {code}")),
+        Some(code) => Failure::Temporary(format!("the mail server answered {code}")),
         // The address is not ASCII, and the server accepts only ASCII. lettre has no error kind for
         // this case.
         None if error.is_client() && error.to_string().contains("SMTPUTF8") => {
-            Failure::ForGood(error.to_string())
+            Failure::Permanent(error.to_string())
         }
-        None => Failure::ForNow(error.to_string()),
+        None => Failure::Temporary(error.to_string()),
     }
 }

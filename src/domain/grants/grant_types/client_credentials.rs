@@ -36,7 +36,7 @@ impl Grant for ClientCredentials {
 impl Grants {
     async fn issue_service_token(&self, request: ClientCredentials) -> Result<Token> {
         let connection = self.authenticate(&request.client).await?;
-        let client = ClientProfile::of_unblocked(
+        let client = ClientProfile::find_unblocked(
             &mut *self.pool.acquire().await?,
             Some(connection.client_id),
             Reason::ClientSecretWrong.into(),
@@ -54,7 +54,7 @@ impl Grants {
         let expires_at = self.clock.now() + self.settings.access_lifetime;
         let session = Session::of_service(new_id(), client.id, connection.id, expires_at);
         let event = Event::new("service_token.issued", session.id).at_client(client.id);
-        let event = event.with(json!({"connection_id": connection.id, "scope": scope}));
+        let event = event.with_details(json!({"connection_id": connection.id, "scope": scope}));
         let (facts, value) = if self.settings.issues_jwts {
             let facts = TokenFacts::for_jwt(scope, expires_at);
             let key_id = self.jwt.keys.current_id().await?;

@@ -50,7 +50,7 @@ impl Grants {
             .authenticate_with_token(&request.client, presented)
             .await?;
         let token = token.filter(|token| token.facts.name == TokenName::Refresh);
-        let Some(token) = token.filter(|token| !token.session.is_forgotten()) else {
+        let Some(token) = token.filter(|token| !token.session.is_treated_as_unknown()) else {
             let hint = "The refresh token is unknown, or its session has ended";
             return Err(Reason::TokenInvalid.hint(hint));
         };
@@ -71,7 +71,7 @@ impl Grants {
             let subject = session.subject()?;
             scope = self
                 .confidants
-                .permitted(&mut db, subject, connection.allows_confidants, scope)
+                .permitted_scopes(&mut db, subject, connection.allows_confidants, scope)
                 .await?;
         }
         let scope = require_some_scope(scope, "None of the session's scopes is still allowed")?;
@@ -109,7 +109,7 @@ impl Grants {
             None => granted.clone(),
         };
 
-        let is_openid = identity.are_in(&wanted);
+        let is_openid = identity.include_openid(&wanted);
         Ok(wanted.filter(|scope| {
             let needs_no_role = is_openid && identity_scopes::ALL.contains(&scope);
             let is_in_a_role = || token.role_scopes.iter().any(|role| role.contains(scope));

@@ -56,7 +56,7 @@ impl Logins {
             Enroller::SignedIn(caller) => {
                 let intent = Intent {
                     scope: caller.token.scope.clone(),
-                    ..Intent::at(caller.session.client_id, Goal::Access)
+                    ..Intent::new(caller.session.client_id, Goal::Access)
                 };
                 (intent, true, Ticket::for_api())
             }

@@ -43,7 +43,7 @@ impl Logins {
         let mut db = self.begin_change(pending).await?;
         let spared = own_sessions(pending);
         passkeys::add(&mut db, self.clock.now(), user_id, name, &key, &spared).await?;
-        if recovery_codes::left(&mut db, user_id).await? == 0 {
+        if recovery_codes::count_unused(&mut db, user_id).await? == 0 {
             recovery_codes::issue(&mut db, user_id, &pending.ticket.recovery_seed()).await?;
         }
         self.commit_change(db, pending).await
@@ -79,7 +79,7 @@ impl Logins {
         let progress = if pending.step() == Step::Done {
             pending.clone().into()
         } else {
-            let account = Account::named(&mut db, pending.user_id).await?;
+            let account = Account::require(&mut db, pending.user_id).await?;
             let login = CheckedLogin::new(&mut db, self, &account, pending.intent.clone()).await?;
             let login = login.continuing_from(&mut db, pending.session_id).await?;
             pending.spend(&mut db).await?;

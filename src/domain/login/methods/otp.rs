@@ -28,7 +28,7 @@ impl Field for Otp {
             Some(number) => format!("{number:06}"),
             None => text(value)?,
         };
-        Ok(Self(Secret::new(spelling::ungrouped(&digits))))
+        Ok(Self(Secret::new(spelling::strip_separators(&digits))))
     }
 
     fn schema() -> Value {

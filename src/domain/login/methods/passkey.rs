@@ -94,7 +94,7 @@ impl Logins {
             party
                 .finish_authentication(&mut db, binding, user_id, answer)
                 .await?;
-            let account = Account::named(&mut db, user_id).await?;
+            let account = Account::require(&mut db, user_id).await?;
             let mut login = CheckedLogin::new(&mut db, self, &account, intent).await?;
             if let Some(pending) = after_password {
                 login = login.continuing_from(&mut db, pending.session_id).await?;

@@ -61,7 +61,7 @@ impl Logins {
         let intent = Intent {
             scope: grant.scope,
             on_behalf_of,
-            ..Intent::at(client.id, goal)
+            ..Intent::new(client.id, goal)
         };
         self.with_password(&grant.email, &grant.password, intent, Ticket::for_api())
             .await

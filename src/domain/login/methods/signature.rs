@@ -71,7 +71,7 @@ impl Logins {
         };
         let intent = Intent {
             scope,
-            ..Intent::at(client.id, Goal::Access)
+            ..Intent::new(client.id, Goal::Access)
         };
         self.with_signature(&signed_content, claim, intent, Ticket::for_api())
             .await

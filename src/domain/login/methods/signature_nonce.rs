@@ -30,7 +30,7 @@ impl Logins {
         let client_id = request.client_id();
         let unknown = Reason::NonceClientUnknown.into();
         let client =
-            ClientProfile::of_unblocked(&mut *self.pool.acquire().await?, client_id, unknown)
+            ClientProfile::find_unblocked(&mut *self.pool.acquire().await?, client_id, unknown)
                 .await?;
         if client.is_trusted_app {
             if request.is_public() {

@@ -32,7 +32,7 @@ impl Logins {
         let mut db = self.pool.begin().await?;
         let acting_id = request.applicant_user_id.unwrap_or(user_id);
         sessions::lock_users(&mut db, &[user_id, acting_id], &[]).await?;
-        let user = Account::named(&mut db, user_id).await?;
+        let user = Account::require(&mut db, user_id).await?;
         let acting_user = Account::by_id(&mut db, acting_id).await?;
         let acting_user = acting_user.ok_or_else(|| Error::dangling("applicant_user_id"))?;
         let on_behalf_of = if acting_id == user_id {
@@ -44,7 +44,7 @@ impl Logins {
         let intent = Intent {
             scope: request.scope,
             on_behalf_of,
-            ..Intent::at(request.client_id, Goal::Access)
+            ..Intent::new(request.client_id, Goal::Access)
         };
         let login = CheckedLogin::new(&mut db, self, &acting_user, intent)
             .await?

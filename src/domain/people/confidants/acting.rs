@@ -73,7 +73,7 @@ impl Confidants {
     }
 
     /// Narrows `scopes` to what a confidant may have. Users who act for themselves keep them all.
-    pub async fn permitted(
+    pub async fn permitted_scopes(
         &self,
         db: &mut PgConnection,
         subject: Subject,

@@ -15,7 +15,7 @@ pub enum Credential {
 }
 
 impl Credential {
-    pub fn of_columns(phone: Option<Phone>, seed: Option<Vec<u8>>) -> Option<Self> {
+    pub fn from_columns(phone: Option<Phone>, seed: Option<Vec<u8>>) -> Option<Self> {
         phone.map(Self::Phone).or(seed.map(Self::Seed))
     }
 

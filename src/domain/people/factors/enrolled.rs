@@ -27,7 +27,7 @@ pub async fn active(db: &mut PgConnection, user_id: UserId) -> Result<Option<Fac
     );
     let row = row.fetch_optional(db).await?;
     Ok(row.map(|row| Factor {
-        credential: Credential::of_columns(row.phone, row.seed),
+        credential: Credential::from_columns(row.phone, row.seed),
     }))
 }
 
@@ -85,7 +85,7 @@ pub async fn enrol(
 
     let actor = Actor::User(user_id);
     Event::new("authentication_factor.enrolled", factor_id)
-        .with(json!({"user_id": user_id, "type": credential.kind()}))
+        .with_details(json!({"user_id": user_id, "type": credential.kind()}))
         .record(db, actor)
         .await?;
     after_change(db, user_id, actor).await

@@ -78,7 +78,7 @@ pub async fn find(
     user_id: UserId,
     id: FactorId,
 ) -> Result<AuthenticationFactor> {
-    records::find_if(db, id, |factor: &AuthenticationFactor| {
+    records::find_owned(db, id, |factor: &AuthenticationFactor| {
         factor.user_id == user_id
     })
     .await

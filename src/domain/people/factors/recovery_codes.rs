@@ -72,16 +72,16 @@ pub async fn spend(db: &mut PgConnection, user_id: UserId, code: &Secret) -> Res
     if spent.execute(&mut *db).await?.rows_affected() == 0 {
         return Ok(false);
     }
-    let details = json!({"left": left(db, user_id).await?});
+    let details = json!({"left": count_unused(db, user_id).await?});
     Event::new("recovery_codes.used", user_id)
-        .with(details)
+        .with_details(details)
         .record(db, Actor::User(user_id))
         .await?;
     outbox::notify(db, user_id, MailKind::RecoveryCodeUsed).await?;
     Ok(true)
 }
 
-pub async fn left(db: &mut PgConnection, user_id: UserId) -> Result<i64> {
+pub async fn count_unused(db: &mut PgConnection, user_id: UserId) -> Result<i64> {
     let count = sqlx::query_scalar!(
         r#"SELECT count(*) AS "count!" FROM recovery_codes WHERE user_id = $1"#,
         user_id as _
@@ -115,5 +115,5 @@ fn digest(user_id: UserId, code: &Secret) -> Digest {
 }
 
 fn in_groups(code: &Secret) -> Secret {
-    Secret::new(spelling::grouped(code.expose(), '-'))
+    Secret::new(spelling::in_groups_of_four(code.expose(), '-'))
 }

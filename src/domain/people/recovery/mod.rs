@@ -5,4 +5,4 @@
 mod link;
 mod service;
 
-pub use service::{Chooser, Invitation, Recovery, RecoverySettings};
+pub use service::{Invitation, PasswordSource, Recovery, RecoverySettings};

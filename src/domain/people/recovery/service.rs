@@ -51,7 +51,7 @@ pub struct Invitation {
 }
 
 /// Who is choosing the password.
-pub enum Chooser {
+pub enum PasswordSource {
     Api,
     Browser { device: Digest, language: Language },
 }
@@ -115,7 +115,7 @@ impl Recovery {
         actor: Actor,
         user_id: UserId,
     ) -> Result<Invitation> {
-        let account = Account::named(db, user_id).await?;
+        let account = Account::require(db, user_id).await?;
         let now = self.clock.now();
         if account.is_blocked {
             return Err(Reason::CannotInvite.into());
@@ -196,7 +196,7 @@ impl Recovery {
         &self,
         token: &Secret,
         password: &NewPassword,
-        chooser: Chooser,
+        chooser: PasswordSource,
     ) -> Result<PasswordLink> {
         let require_live = |link: Option<PasswordLink>| {
             link.filter(|link| link.is_live).ok_or(Reason::LinkInvalid)
@@ -206,8 +206,8 @@ impl Recovery {
             .await?
             .ok_or(Reason::LinkInvalid)?;
         let channel = match chooser {
-            Chooser::Api => Channel::Api,
-            Chooser::Browser { .. } => Channel::Pages,
+            PasswordSource::Api => Channel::Api,
+            PasswordSource::Browser { .. } => Channel::Pages,
         };
         let hash = self.hasher.hash_next(&account, password, channel).await?;
 
@@ -226,11 +226,11 @@ impl Recovery {
             "user.recovered"
         };
         Event::new(action, user_id).record(&mut db, actor).await?;
-        if let Chooser::Browser { device, language } = chooser {
+        if let PasswordSource::Browser { device, language } = chooser {
             // The browser becomes known. Otherwise whoever caused a lockout could cause another
             // before the owner signs in.
             known_browsers::remember(&mut db, now, user_id, device).await?;
-            users::note_language(&mut db, user_id, language).await?;
+            users::record_language(&mut db, user_id, language).await?;
         }
         db.commit().await?;
         Ok(link)

@@ -34,7 +34,7 @@ impl Account {
     }
 
     /// Like `by_id`, but fails with `NotFound` if there is no such user.
-    pub async fn named(db: &mut PgConnection, id: UserId) -> Result<Self> {
+    pub async fn require(db: &mut PgConnection, id: UserId) -> Result<Self> {
         Self::by_id(db, id)
             .await?
             .ok_or_else(|| Reason::NotFound.hint("No such user"))

@@ -68,7 +68,7 @@ input! {
 impl UserChanges {
     /// Whether `user` will be blocked after these changes. Only a blocked user has a
     /// `block_reason`.
-    pub fn leave_blocked(&self, user: &User) -> bool {
+    pub fn leaves_user_blocked(&self, user: &User) -> bool {
         self.is_blocked.unwrap_or(user.is_blocked)
     }
 }
@@ -139,7 +139,7 @@ async fn write_fields(
     before: &User,
     changes: UserChanges,
 ) -> Result<()> {
-    let is_blocked = changes.leave_blocked(before);
+    let is_blocked = changes.leaves_user_blocked(before);
     let email = match changes.email {
         Some(Email(new)) if Some(new.exact()) != before.email.as_deref() => {
             Some(addresses::claim(db, Some(before.id), &new).await?)

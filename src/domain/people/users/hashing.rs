@@ -43,7 +43,7 @@ impl PasswordMatch {
 
 impl PasswordHash {
     /// `None` unless the text is a bcrypt hash whose cost is within `BCRYPT_COSTS`.
-    pub fn of_bcrypt(text: &str) -> Option<Self> {
+    pub fn from_bcrypt(text: &str) -> Option<Self> {
         let hash = Self(text.to_owned());
         hash.bcrypt_cost().is_some().then_some(hash)
     }

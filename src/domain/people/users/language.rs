@@ -19,7 +19,7 @@ pub async fn language(db: &mut PgConnection, user_id: UserId) -> Result<Option<L
     Ok(parse(row.chosen).or_else(|| parse(row.language)))
 }
 
-pub async fn note_language(
+pub async fn record_language(
     db: &mut PgConnection,
     user_id: UserId,
     language: Language,

@@ -20,6 +20,6 @@ pub use changes::{
 pub use drfo::Drfo;
 pub use hasher::{Channel, Hasher};
 pub use hashing::PasswordMatch;
-pub use language::{language, note_language};
+pub use language::{language, record_language};
 pub use passwords::{NewPassword, Password, PasswordHash, SetPassword};
 pub use user::{User, UserFilter, fill_in_lockouts, find, list};

@@ -57,7 +57,7 @@ impl Event {
         }
     }
 
-    pub fn with(self, details: Value) -> Self {
+    pub fn with_details(self, details: Value) -> Self {
         Self { details, ..self }
     }
 

@@ -42,7 +42,7 @@ pub async fn explain(
     let mut checks = Vec::new();
     // `needed` is `None` if no gateway rule matches the call.
     let needed = match &requested {
-        RequestedAccess::Scopes(scopes) => Some(approvals.for_apis(scopes)),
+        RequestedAccess::Scopes(scopes) => Some(approvals.api_scopes(scopes)),
         RequestedAccess::Call { method, path } => {
             let rule = gateway.find(method, path);
             let verdict = match rule {
@@ -90,20 +90,20 @@ pub async fn explain(
         return Ok(Explanation::new(checks, connection.mis_id));
     };
 
-    let for_apis = approvals.for_apis(&needed);
+    let for_apis = approvals.api_scopes(&needed);
     // The scopes that a token for this user at this client could have.
     let mut obtainable = client.type_scopes.clone();
     if let Some(user) = &user {
-        let needing_a_role = |scopes: &Scopes| {
+        let scopes_needing_a_role = |scopes: &Scopes| {
             if connection.uses_password_grant {
-                login::needing_a_role(scopes)
+                login::scopes_needing_a_role(scopes)
             } else {
                 scopes.clone()
             }
         };
-        checks.push(role_check(db, user.id, &client, &needing_a_role(&for_apis)).await?);
+        checks.push(role_check(db, user.id, &client, &scopes_needing_a_role(&for_apis)).await?);
         let held = roles::scopes_at(db, user.id, client.id).await?;
-        let lacking = needing_a_role(&obtainable).without(&held);
+        let lacking = scopes_needing_a_role(&obtainable).without(&held);
         obtainable = obtainable.without(&lacking);
     }
     checks.push(type_check(&client, client.type_must_cover(&for_apis)));

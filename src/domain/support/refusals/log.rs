@@ -73,7 +73,7 @@ impl RefusalLog {
     }
 
     /// Counts a refusal and, within the rate limits, logs it. Returns false if it was only counted.
-    pub fn refused(&self, context: &RequestContext, route: &Route, error: &Error) -> bool {
+    pub fn record_refusal(&self, context: &RequestContext, route: &Route, error: &Error) -> bool {
         let now = self.clock.now();
         let reason = error.reason.code();
         let fields = context.log_fields.lock();
@@ -91,7 +91,7 @@ impl RefusalLog {
     }
 
     /// Counts a successful request, if it was a sign-in.
-    pub fn succeeded(&self, context: &RequestContext) {
+    pub fn record_success(&self, context: &RequestContext) {
         let fields = context.log_fields.lock();
         if fields.has_signed_in {
             let key = CountKey::new(self.clock.now(), SIGNED_IN, &fields);
@@ -101,7 +101,7 @@ impl RefusalLog {
 
     /// Writes the buffer to the database. If the database is unavailable, the buffer is kept for
     /// the next call.
-    pub async fn store(&self, pool: &PgPool) -> Result<()> {
+    pub async fn flush(&self, pool: &PgPool) -> Result<()> {
         let batch = take(&mut self.state().buffer);
         let stored = store::write(pool, &batch).await;
         if let Err(error) = &stored

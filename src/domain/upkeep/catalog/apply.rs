@@ -15,7 +15,7 @@ use crate::domain::roles::{self, NewRole, Role, RoleChanges};
 use crate::domain::store::audit::{Actor, Event};
 use crate::domain::store::unique_names;
 
-pub const EVENT: &str = "catalog.applied";
+pub const APPLIED_EVENT: &str = "catalog.applied";
 
 /// A client type or a role as the database has it.
 struct StoredEntry {
@@ -69,8 +69,8 @@ pub async fn apply(db: &mut PgConnection, actor: Actor, catalog: &Catalog) -> Re
             "created": report.created(),
             "widened": report.widened(),
         });
-        Event::new(EVENT, None)
-            .with(details)
+        Event::new(APPLIED_EVENT, None)
+            .with_details(details)
             .record(db, actor)
             .await?;
     }

@@ -7,7 +7,7 @@ mod export;
 mod file;
 mod report;
 
-pub use apply::{EVENT, apply, apply_built_in};
+pub use apply::{APPLIED_EVENT, apply, apply_built_in};
 pub use entries::{Catalog, EntryKind, Flags};
 pub use export::export;
 pub use report::{Change, Report};

@@ -17,6 +17,6 @@ pub use convert::connections::NewSecret;
 pub use progress::Progress;
 pub use report::{Report, ReportedRow};
 pub use run::{Options, run};
-pub use secrets::Scheme;
+pub use secrets::SecretScheme;
 pub use source::Source;
 pub use target::prepare_target;

@@ -11,7 +11,7 @@ use super::convert::{
 use super::error::{ImportError, Result};
 use super::progress::Progress;
 use super::report::Report;
-use super::secrets::Scheme;
+use super::secrets::SecretScheme;
 use super::source::Source;
 use super::source_tables::{Table, count_rows};
 use super::target;
@@ -20,13 +20,13 @@ use crate::base::db::DroppedKeys;
 use crate::domain::store::audit::{Actor, Event};
 
 pub struct Options {
-    pub scheme: Scheme,
+    pub scheme: SecretScheme,
     /// The lifetime of the access tokens that the imported refresh tokens will be exchanged for.
     pub access_lifetime: TimeDelta,
 }
 
 /// Works in the caller's transaction on a prepared target, so a dry run is the same work rolled
-/// back. New secrets are returned only under [`Scheme::Reissue`].
+/// back. New secrets are returned only under [`SecretScheme::Reissue`].
 pub async fn run(
     source: Source,
     target: &mut PgConnection,
@@ -52,7 +52,7 @@ pub async fn run(
     types_and_roles::import_roles(&mut transfer).await?;
     clients::import(&mut transfer).await?;
     connections::import(&mut transfer, scheme).await?;
-    let secrets = if scheme == Scheme::Reissue {
+    let secrets = if scheme == SecretScheme::Reissue {
         connections::reissue(&mut transfer).await?
     } else {
         Vec::new()
@@ -67,7 +67,7 @@ pub async fn run(
     ensure_counts_add_up(&mut transfer).await?;
     let details = json!({"secrets": scheme, "tables": transfer.report.all_counts()});
     Event::new("database.imported", None)
-        .with(details)
+        .with_details(details)
         .record(transfer.target, Actor::Unnamed)
         .await?;
     Ok((transfer.report, secrets))

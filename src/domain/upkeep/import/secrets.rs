@@ -8,7 +8,7 @@ use crate::base::input::choice;
 use crate::base::secrets::Digest;
 
 choice! {
-    pub enum Scheme {
+    pub enum SecretScheme {
         Clear = "clear",
         Hex = "sha256-hex",
         Base64 = "sha256-base64",
@@ -16,7 +16,7 @@ choice! {
     }
 }
 
-impl Scheme {
+impl SecretScheme {
     /// Returns the digest of the secret that `stored` stands for, or `None` if `stored` does not
     /// fit this scheme.
     pub(super) fn digest(self, stored: &str) -> Option<Digest> {
@@ -38,7 +38,7 @@ impl Scheme {
 }
 
 pub fn looks_hashed(stored: &str) -> bool {
-    [Scheme::Hex, Scheme::Base64]
+    [SecretScheme::Hex, SecretScheme::Base64]
         .into_iter()
         .any(|scheme| scheme.digest(stored).is_some())
 }
@@ -54,12 +54,12 @@ mod tests {
     #[test]
     fn each_spelling_of_a_digest_is_read() {
         let spellings = [
-            (Scheme::Clear, "abc"),
-            (Scheme::Hex, HEX),
-            (Scheme::Hex, &HEX.to_uppercase()),
-            (Scheme::Base64, BASE64),
+            (SecretScheme::Clear, "abc"),
+            (SecretScheme::Hex, HEX),
+            (SecretScheme::Hex, &HEX.to_uppercase()),
+            (SecretScheme::Base64, BASE64),
             (
-                Scheme::Base64,
+                SecretScheme::Base64,
                 "ungWv48Bz-pBQUDeXa4iI7ADYaOWF3qctBD_YfIAFa0",
             ),
         ];
@@ -71,10 +71,10 @@ mod tests {
     #[test]
     fn what_is_in_another_form_is_never_guessed() {
         let misfits = [
-            (Scheme::Clear, " "),
-            (Scheme::Hex, BASE64),
-            (Scheme::Hex, "abcd"),
-            (Scheme::Base64, HEX),
+            (SecretScheme::Clear, " "),
+            (SecretScheme::Hex, BASE64),
+            (SecretScheme::Hex, "abcd"),
+            (SecretScheme::Base64, HEX),
         ];
         for (scheme, stored) in misfits {
             assert_eq!(scheme.digest(stored), None, "{stored}");

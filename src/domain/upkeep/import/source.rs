@@ -42,7 +42,7 @@ impl Source {
             ));
         }
 
-        let options = db::tuned(&url.first_host);
+        let options = db::with_standard_options(&url.first_host);
         let connected = timeout(url.failover.connect_timeout, options.connect()).await;
         let connected = connected.unwrap_or_else(|elapsed| Err(sqlx::Error::Io(elapsed.into())));
         let mut db = connected.map_err(ImportError::Source)?;

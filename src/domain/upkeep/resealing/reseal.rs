@@ -39,7 +39,7 @@ pub async fn reseal(
         while let Some(last) = rows.last() {
             let mut db = pool.acquire().await?;
             for row in &rows {
-                if master_key.first_opens(row.owner, &row.bytes) {
+                if master_key.opens_with_first_key(row.owner, &row.bytes) {
                     tally.up_to_date += 1;
                 } else if let Ok(resealed) = master_key.reseal(row.owner, &row.bytes) {
                     column.replace(&mut db, row, &resealed).await?;
@@ -59,7 +59,7 @@ pub async fn reseal(
     }
 
     if tally.resealed + tally.discarded > 0 {
-        let event = Event::new("master_key.resealed", None).with(json!(tally));
+        let event = Event::new("master_key.resealed", None).with_details(json!(tally));
         let mut db = pool.acquire().await?;
         event.record(&mut db, Actor::Unnamed).await?;
     }

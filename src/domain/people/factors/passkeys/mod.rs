@@ -7,6 +7,6 @@ mod relying_party;
 
 pub use challenges::{Ceremony, PasskeyAnswer};
 pub use record::{
-    Passkey, PasskeyFilter, PasskeyName, add, all_of, delete, delete_all, list, owner_of,
+    Passkey, PasskeyFilter, PasskeyName, add, all_for_user, delete, delete_all, list, owner_of,
 };
 pub use relying_party::RelyingParty;

@@ -88,7 +88,7 @@ pub async fn list(
     listing.fetch(db, narrow).await
 }
 
-pub async fn all_of(db: &mut PgConnection, user_id: UserId) -> Result<Vec<Passkey>> {
+pub async fn all_for_user(db: &mut PgConnection, user_id: UserId) -> Result<Vec<Passkey>> {
     let mut query = select::<Passkey>("*");
     query.and("user_id = ?", Some(user_id));
     query.0.push(" ORDER BY inserted_at, id");
@@ -143,7 +143,7 @@ pub async fn add(
     key: &Key,
     spared: &[SessionId],
 ) -> Result<()> {
-    if all_of(db, user_id).await?.len() >= MAX_PASSKEYS {
+    if all_for_user(db, user_id).await?.len() >= MAX_PASSKEYS {
         return Err(Reason::TooManyPasskeys.into());
     }
     if key.cred_id().len() > MAX_CREDENTIAL_ID_BYTES {
@@ -176,7 +176,7 @@ pub async fn delete(
     id: PasskeyId,
     spared: &[SessionId],
 ) -> Result<()> {
-    records::find_if(db, id, |passkey: &Passkey| passkey.user_id == user_id).await?;
+    records::find_owned(db, id, |passkey: &Passkey| passkey.user_id == user_id).await?;
     sessions::lock_user(db, user_id).await?;
     records::delete::<Passkey>(db, actor, id).await?;
     if !enrolled::has_any(db, user_id).await? {
@@ -187,7 +187,7 @@ pub async fn delete(
 
 /// The caller holds the user's lock.
 pub async fn delete_all(db: &mut PgConnection, actor: Actor, user_id: UserId) -> Result<()> {
-    for passkey in all_of(db, user_id).await? {
+    for passkey in all_for_user(db, user_id).await? {
         delete(db, actor, user_id, passkey.id, &[]).await?;
     }
     Ok(())

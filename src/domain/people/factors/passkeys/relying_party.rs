@@ -29,9 +29,9 @@ pub struct RelyingParty {
 impl RelyingParty {
     /// `None` where browsers allow no passkeys: they need a host name, and `https` unless that is
     /// `localhost`.
-    pub fn at(public_url: &str, name: &str, clock: Clock) -> Option<Self> {
+    pub fn new(public_url: &str, name: &str, clock: Clock) -> Option<Self> {
         let mut url = Url::parse(public_url).ok()?;
-        if loopback::is_host_of(&url) {
+        if loopback::has_loopback_host(&url) {
             url.set_host(Some("localhost")).ok()?;
         } else if url.scheme() != "https" {
             return None;

@@ -10,7 +10,7 @@ use crate::base::ids::{ClientTypeId, UserId};
 use crate::base::input::Object;
 use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::text::spelling::fold;
-use crate::domain::clients::{AccessType, PRIVATE_RULES};
+use crate::domain::clients::{AccessType, KNOWN_PRIV_SETTINGS};
 use crate::domain::upkeep::import::causes::Cause;
 use crate::domain::upkeep::import::error::Result;
 use crate::domain::upkeep::import::source_tables::Table;
@@ -105,7 +105,7 @@ fn private_settings(
 
     // The source ignored our other private settings, so any values that it has under their names
     // must not start to take effect.
-    for rule in PRIVATE_RULES {
+    for rule in KNOWN_PRIV_SETTINGS {
         if settings.remove(rule).is_some() {
             output.add_to_report(Cause::SettingDropped, rule)?;
         }

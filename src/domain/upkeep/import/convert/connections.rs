@@ -9,7 +9,7 @@ use crate::base::net::redirect_uri::RedirectUri;
 use crate::base::secrets::{Digest, Secret};
 use crate::domain::upkeep::import::causes::Cause;
 use crate::domain::upkeep::import::error::{ImportError, Result};
-use crate::domain::upkeep::import::secrets::{Scheme, looks_hashed};
+use crate::domain::upkeep::import::secrets::{SecretScheme, looks_hashed};
 use crate::domain::upkeep::import::source_tables::Table;
 use crate::domain::upkeep::import::transfer::{
     Mapping, RowError, RowOutput, Transfer, duplicates_query,
@@ -34,7 +34,7 @@ pub struct NewSecret {
     secret: Secret,
 }
 
-pub async fn import(transfer: &mut Transfer<'_>, scheme: Scheme) -> Result<()> {
+pub async fn import(transfer: &mut Transfer<'_>, scheme: SecretScheme) -> Result<()> {
     const TABLE: Table = Table::Connections;
     let read = "client_id, consumer_id, secret::text, redirect_uri::text";
     let mapping = Mapping::new(TABLE, read, "client_id, consumer_id, secret, redirect_uris");
@@ -47,7 +47,7 @@ pub async fn import(transfer: &mut Transfer<'_>, scheme: Scheme) -> Result<()> {
         convert(connection, digest, scheme, output)
     });
     copied.await?;
-    if has_connections && !any_secret_fits && scheme != Scheme::Reissue {
+    if has_connections && !any_secret_fits && scheme != SecretScheme::Reissue {
         let problem = format!(
             "no secret in the source's connections is in the form {}",
             scheme.as_str()
@@ -91,15 +91,15 @@ pub async fn import(transfer: &mut Transfer<'_>, scheme: Scheme) -> Result<()> {
 fn convert(
     connection: SourceConnection,
     digest: Option<Digest>,
-    scheme: Scheme,
+    scheme: SecretScheme,
     output: &mut RowOutput,
 ) -> Result<(), RowError> {
     let client_id = connection.client_id.ok_or(Cause::KeyMissing)?;
     let consumer_id = connection.consumer_id.ok_or(Cause::KeyMissing)?;
     match scheme {
-        Scheme::Reissue => {}
+        SecretScheme::Reissue => {}
         _ if digest.is_none() => output.add_to_report(Cause::SecretUnreadable, "")?,
-        Scheme::Clear if looks_hashed(&connection.secret) => {
+        SecretScheme::Clear if looks_hashed(&connection.secret) => {
             output.add_to_report(Cause::SecretLooksHashed, "")?
         }
         _ => {}

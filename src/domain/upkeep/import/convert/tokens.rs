@@ -10,7 +10,7 @@ use crate::base::secrets::Digest;
 use crate::domain::tokens::TokenName;
 use crate::domain::upkeep::import::causes::Cause;
 use crate::domain::upkeep::import::error::Result;
-use crate::domain::upkeep::import::secrets::Scheme;
+use crate::domain::upkeep::import::secrets::SecretScheme;
 use crate::domain::upkeep::import::source_tables::Table;
 use crate::domain::upkeep::import::transfer::{
     Mapping, RowError, RowOutput, Transfer, duplicates_query,
@@ -46,7 +46,11 @@ struct SourceToken {
     scope: Option<String>,
 }
 
-pub async fn import(transfer: &mut Transfer<'_>, scheme: Scheme, now: DateTime) -> Result<()> {
+pub async fn import(
+    transfer: &mut Transfer<'_>,
+    scheme: SecretScheme,
+    now: DateTime,
+) -> Result<()> {
     transfer.execute(CREATE_STAGING_TABLE).await?;
 
     let details = [
@@ -78,7 +82,7 @@ pub async fn import(transfer: &mut Transfer<'_>, scheme: Scheme, now: DateTime) 
 
 fn convert(
     token: SourceToken,
-    scheme: Scheme,
+    scheme: SecretScheme,
     now: DateTime,
     scopes: &mut ScopeReader,
     output: &mut RowOutput,
@@ -95,7 +99,7 @@ fn convert(
         .filter(|expires_at| *expires_at > now)
         .ok_or(Cause::TokenExpired)?;
 
-    let unreadable = if scheme == Scheme::Reissue {
+    let unreadable = if scheme == SecretScheme::Reissue {
         Cause::TokenDropped
     } else {
         Cause::TokenUnreadable

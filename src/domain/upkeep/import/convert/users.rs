@@ -94,7 +94,7 @@ fn convert(user: SourceUser, output: &mut RowOutput) -> Result<(), RowError> {
         if is_public {
             None
         } else {
-            PasswordHash::of_bcrypt(stored)
+            PasswordHash::from_bcrypt(stored)
         }
     };
     let password = user.password.as_deref().and_then(usable_hash);

@@ -51,7 +51,7 @@ async fn update(c: &Context, client_id: ClientId, changes: &Object) -> Result<Re
 
 /// The form's private settings go among those that it does not show.
 fn with_private(mut sent: Object, mut priv_settings: Value) -> Object {
-    for rule in clients::PRIVATE_RULES {
+    for rule in clients::KNOWN_PRIV_SETTINGS {
         if let Some(value) = sent.remove(rule) {
             // An empty list of grant types would hide the one in the public settings.
             priv_settings[rule] = if value == json!([]) && priv_settings[rule].is_null() {

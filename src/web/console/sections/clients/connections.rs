@@ -9,7 +9,7 @@ use crate::base::ids::{ClientId, ConnectionId};
 use crate::base::input::{Input, Object, from_json, read_field};
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::domain::clients;
-use crate::domain::connections::{self, Connection, Overlap, RedirectUris, SecretRecipient};
+use crate::domain::connections::{self, Connection, RedirectUris, SecretOverlap, SecretRecipient};
 use crate::domain::store::listing::Listing;
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
@@ -250,7 +250,7 @@ async fn rotate(c: Context, client_id: ClientId, connection_id: ConnectionId) ->
     let Some(sent) = form.accepted().await? else {
         return Ok(form.into());
     };
-    let (mut db, now, overlap) = (c.begin().await?, c.app().now(), Overlap::read(&sent)?);
+    let (mut db, now, overlap) = (c.begin().await?, c.app().now(), SecretOverlap::read(&sent)?);
     let new = connections::rotate_secret(
         &mut db,
         c.actor(),

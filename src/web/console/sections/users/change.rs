@@ -112,7 +112,7 @@ async fn edit(c: Context, user_id: UserId) -> Result<Reply> {
 
 async fn set_password(c: Context, user_id: UserId) -> Result<Reply> {
     let (t, app) = (c.t, c.app());
-    let account = Account::named(&mut *c.db().await?, user_id).await?;
+    let account = Account::require(&mut *c.db().await?, user_id).await?;
     let form = Form::new(&c, t.set_password)
         .about(user_id)
         .lead(t.prefer_invitation);
@@ -197,7 +197,7 @@ async fn end_sessions(c: Context, user_id: UserId) -> Result<Reply> {
         return Ok(form.into());
     };
     let mut db = c.begin().await?;
-    tokens::revoke_of_user(&mut db, c.actor(), user_id, None).await?;
+    tokens::revoke_for_user(&mut db, c.actor(), user_id, None).await?;
     saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
 }
 

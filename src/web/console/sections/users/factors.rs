@@ -87,7 +87,7 @@ pub async fn table(c: &Context, user_id: UserId) -> Result<Option<Table>> {
             vec![Link::dangerous(t.reset, at("reset")), switch].into(),
         ]
     });
-    let passkey_rows = passkeys::all_of(db, user_id)
+    let passkey_rows = passkeys::all_for_user(db, user_id)
         .await?
         .into_iter()
         .map(|passkey| {
