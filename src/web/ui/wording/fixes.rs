@@ -51,7 +51,7 @@ mod tests {
     #[test]
     fn the_english_is_what_the_api_has_always_returned() {
         let named = |name: &str| Named {
-            id: Uuid::nil(),
+            id: Uuid::new_v4(),
             name: name.into(),
         };
         let scopes = || Scopes::of("a:b c:d");
@@ -67,7 +67,7 @@ mod tests {
                 consumer: None,
             },
             Fix::RegisterRedirect {
-                connection_id: Uuid::nil().into(),
+                connection_id: Uuid::new_v4().into(),
                 consumer: "MIS".into(),
                 nearest: "URI".into(),
             },

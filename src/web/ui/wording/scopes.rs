@@ -28,6 +28,9 @@ struct Label {
     text: String,
 }
 
+/// The actions on one resource, each with its scope.
+type Actions<'a> = Vec<(Label, &'a str)>;
+
 struct LabelledScope<'a> {
     scope: &'a str,
     area: Label,
@@ -37,7 +40,7 @@ struct LabelledScope<'a> {
 
 /// A resource or an action that the vocabulary lacks is shown by its own name, and never left out.
 pub fn describe(t: &Texts, scopes: &Scopes) -> Vec<Group> {
-    let mut areas: BTreeMap<Label, BTreeMap<Label, Vec<(Label, &str)>>> = BTreeMap::new();
+    let mut areas: BTreeMap<Label, BTreeMap<Label, Actions>> = BTreeMap::new();
     for labelled in scopes.iter().map(|scope| label_scope(t, scope)) {
         let resources = areas.entry(labelled.area).or_default();
         let actions = resources.entry(labelled.resource).or_default();
@@ -53,7 +56,7 @@ pub fn describe(t: &Texts, scopes: &Scopes) -> Vec<Group> {
     areas.into_iter().map(group).collect()
 }
 
-fn line(resource: Label, actions: Vec<(Label, &str)>) -> Line {
+fn line(resource: Label, actions: Actions) -> Line {
     let distinct: BTreeSet<&Label> = actions.iter().map(|(action, _)| action).collect();
     let names: Vec<&str> = distinct.iter().map(|action| action.text.as_str()).collect();
     Line {
