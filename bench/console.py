@@ -13,7 +13,7 @@ from pathlib import Path
 import requests
 
 from harness import mithril
-from harness.dataset import BROKERS, Dataset, id_of, secret
+from harness.data.dataset import BROKERS, Dataset, id_of, secret
 from harness.mithril import SAMPLE_RULES, Mithril, on_database, read_assignments
 from harness.postgres import Postgres, sql
 from harness.process import scratch_folder

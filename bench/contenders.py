@@ -9,7 +9,7 @@ from pathlib import Path
 
 import requests
 
-from harness.dataset import BROKERS, REDIRECT_URI, Dataset, id_of, secret
+from harness.data.dataset import BROKERS, REDIRECT_URI, Dataset, id_of, secret
 from harness.mithril import SERVICE_KEY, Mithril, on_database
 from harness.postgres import sql
 from harness.process import ROOT, Process, free_port

@@ -15,11 +15,11 @@ from pathlib import Path
 import requests
 
 from harness.actors import Demo, data
-from harness.bouncy_castle import BouncyCastle, Provider
 from harness.mithril import Mithril, on_database
 from harness.postgres import Postgres
 from harness.process import scratch_folder
-from harness.signing_app import SigningApp
+from harness.signing.bouncy_castle import BouncyCastle, Provider
+from harness.signing.signing_app import SigningApp
 from machine import processor_seconds
 
 RUNS, CLIENTS = 3, 8

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import requests
 
+from harness.data.original import SCHEMA, add_crowd
 from harness.mithril import BINARY, Mithril, on_database
-from harness.original import SCHEMA, add_crowd
 from harness.postgres import BIN, Postgres, sql
 from harness.process import Process, scratch_folder
 from limits import report_and_exit

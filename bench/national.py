@@ -16,10 +16,10 @@ import requests
 import argon2_reference
 from contenders import SERVICE, Ours, Peer, read_size
 from harness.actors import data
-from harness.dataset import Dataset, id_of
+from harness.data.dataset import Dataset, id_of
 from harness.postgres import Postgres, sql
 from harness.process import free_port, scratch_folder
-from harness.proxies import nginx, shipped
+from harness.servers.proxies import nginx, shipped
 from load import RATES_HEADING, RUNS, WARM_UP_SECONDS, Case, top_rates
 from machine import CORES, processor_seconds, start_postgres
 from workday import Workday

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from contenders import Ours, read_size
-from harness.dataset import Dataset
+from harness.data.dataset import Dataset
 from harness.process import ROOT, Process, free_port, scratch_folder
 from limits import report_and_exit
 from load import RATES_HEADING, WARM_UP_SECONDS, Case, get, top_rates

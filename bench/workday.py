@@ -12,7 +12,7 @@ import requests
 
 from contenders import Ours, check_headers, loopback_session
 from harness.actors import data
-from harness.dataset import REDIRECT_URI, secret
+from harness.data.dataset import REDIRECT_URI, secret
 
 # In a working day of eight hours, each of 300,000 sessions ends and each of 100,000 users signs in.
 ENDINGS_PER_SECOND, SIGN_INS_PER_SECOND = 10, 3.5

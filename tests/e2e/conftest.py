@@ -8,15 +8,15 @@ from types import SimpleNamespace
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from harness import proxies
 from harness.actors import Demo
-from harness.bouncy_castle import BouncyCastle, Provider
-from harness.mail_server import MailServer
 from harness.mithril import Mithril, on_database
 from harness.postgres import Postgres, sql
 from harness.process import ROOT, free_port, hand_over, scratch_folder
-from harness.recorder import Recorder
 from harness.released import RELEASES
+from harness.servers import proxies
+from harness.servers.mail_server import MailServer
+from harness.servers.recorder import Recorder
+from harness.signing.bouncy_castle import BouncyCastle, Provider
 from harness.traffic import Traffic
 
 # Tests that share one of these go to one worker: the first has the checkout's demo.env, and the rest are slow to make.

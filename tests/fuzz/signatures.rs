@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 use mithril::clock::{Clock, DateTime};
 use mithril::signatures::{SignedContent, TrustFolder, verify};
 
-/// Where `tests/e2e/harness/fuzz_seeds.py` writes.
+/// Where `tests/e2e/harness/signing/fuzz_seeds.py` writes.
 const FOLDER: &str = "target/fuzz/signatures";
 
 /// The time stands still, so that the seeds' statuses stay fresh.

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 import requests
 
-from .mithril import Mithril
+from harness.mithril import Mithril
 
 CLINIC_SCOPE = "client:read connection:read declaration:read"
 # Past the service's own limit of 10 s: a request that takes this long has hung.

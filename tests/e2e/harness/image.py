@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .mithril import COMMIT, UNOPTIMISED
-from .process import ROOT
+from harness.mithril import COMMIT, UNOPTIMISED
+from harness.process import ROOT
 
 
 def _output(*command: str | Path) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .process import ROOT, Process, free_port, scratch_folder
+from harness.process import ROOT, Process, free_port, scratch_folder
 
 IS_OPTIMISED = os.environ.get("MITHRIL_TEST_BUILD") != "debug"
 BINARY = ROOT / "target" / ("release" if IS_OPTIMISED else "debug") / "mithril"

@@ -5,7 +5,7 @@ import re
 import subprocess
 import time
 
-from .recorder import Recorder
+from harness.servers.recorder import Recorder
 
 
 def app_code(seed: str, seconds_ahead: int = 0) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .process import Process, free_port, hand_over, scratch_folder, unprivileged, wait_until
+from harness.process import Process, free_port, hand_over, scratch_folder, unprivileged, wait_until
 
 BIN = Path(os.environ["MITHRIL_TEST_POSTGRES"])
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from .process import ROOT
+from harness.process import ROOT
 
 KEPT = ROOT / "tests/released"
 

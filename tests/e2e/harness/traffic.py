@@ -10,8 +10,8 @@ from typing import Any
 
 import requests
 
-from .actors import Demo, data
-from .process import wait_until
+from harness.actors import Demo, data
+from harness.process import wait_until
 
 WORKERS = 6
 MOST_SECONDS = 120

@@ -1,0 +1,1 @@
+"""Other programs that the service runs beside."""

@@ -1,0 +1,1 @@
+"""Certificates and signatures, made by other implementations."""

@@ -1,0 +1,1 @@
+"""What several test files share, beyond the harness."""
