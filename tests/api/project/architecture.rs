@@ -1,16 +1,26 @@
-//! Reads every path that the source names, and holds it to the plan in `docs/architecture.md`.
+//! Holds the source to what `docs/architecture.md` says of it.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fs::{read_dir, read_to_string};
 use std::path::Path;
 
-use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use proc_macro2::TokenStream;
 
-/// From the top down.
-const FLOORS: [&str; 7] = ["cli", "jobs", "web", "app", "domain", "signatures", "base"];
-/// The parts of `web` that are no door, from the top down. Every door stands above them.
-const UNDER_THE_DOORS: [&str; 3] = ["ui", "routing", "http"];
-const WEB_CRATES: [&str; 7] = [
-    "askama",
+use super::rust_paths::{ModulePath, paths_in};
+use super::source::rust_files;
+
+/// From the top down. Folders of one layer do not use each other.
+const LAYERS: [&[&str]; 6] = [
+    &["cli"],
+    &["web", "jobs"],
+    &["app"],
+    &["domain"],
+    &["signatures"],
+    &["base"],
+];
+/// What the HTTP interfaces share, from the top down. Every interface stands above these.
+const SHARED_BY_INTERFACES: [&str; 3] = ["ui", "routing", "http"];
+const SERVER_CRATES: [&str; 6] = [
     "axum",
     "cookie",
     "hyper",
@@ -18,123 +28,237 @@ const WEB_CRATES: [&str; 7] = [
     "tower",
     "tower_http",
 ];
-const CODE_KEYWORDS: [&str; 9] = [
-    "const",
-    "enum",
-    "fn",
-    "impl",
-    "macro_rules",
-    "static",
-    "struct",
-    "trait",
-    "type",
+/// The settings that are about HTTP or about what is shown. Any other belongs to a rule.
+const SETTINGS_OF_WEB: [&str; 6] = [
+    "access_lifetime",
+    "brand",
+    "cors_origins",
+    "demo",
+    "demo_file",
+    "has_console",
 ];
+const CODE_KEYWORDS: &str = "const enum fn impl macro_rules static struct trait type";
+const MAX_FOLDER_ENTRIES: usize = 16;
 
-const IN_MACRO: &str = "dollar_crate";
-
-type ModulePath = Vec<String>;
+/// Stands for `$crate`, which is no token outside a macro.
+const MACRO_CRATE: &str = "dollar_crate";
 
 #[test]
-fn the_source_keeps_to_its_floors() {
-    let mut files = BTreeMap::new();
-    for floor in FLOORS {
-        read_folder(&Path::new("src").join(floor), &mut files);
-    }
+fn the_source_keeps_to_its_layers() {
+    let mut files = rust_files("src");
+    files.retain(|name, _| !["compat.rs", "lib.rs", "main.rs"].contains(&name.as_str()));
     assert!(files.len() > 100);
     assert_eq!(faults(&files), Vec::<String>::new());
 }
 
 #[test]
-fn src_holds_nothing_but_the_floors() {
-    let entries = std::fs::read_dir("src")
-        .unwrap()
-        .map(|entry| entry.unwrap().file_name());
-    let names: BTreeSet<String> = entries.map(|name| name.into_string().unwrap()).collect();
+fn each_kind_of_fault_would_be_found() {
+    let cases = [
+        ("domain/a.rs", "use crate::app::App;", "points up"),
+        (
+            "base/a.rs",
+            "m! { fn f() { $crate::domain::b::g() } }",
+            "points up",
+        ),
+        ("signatures/a.rs", "use crate::domain::b::B;", "points up"),
+        (
+            "web/routing/a.rs",
+            "use crate::web::{http, admin::users};",
+            "points up",
+        ),
+        ("jobs/a.rs", "use crate::web::ui::Layout;", "same layer"),
+        ("web/a.rs", "use crate::jobs::purge;", "same layer"),
+        ("domain/a.rs", "use crate::db::pool;", "names no layer"),
+        ("cli/a.rs", "use crate::compat::db;", "names no layer"),
+        ("utils/a.rs", "", "is in no layer"),
+        (
+            "domain/a.rs",
+            "fn f(_: axum::Router) {}",
+            "is for web alone",
+        ),
+        ("domain/a.rs", "use http::StatusCode;", "is for web alone"),
+        ("domain/a.rs", "use askama::Template;", "is presentation"),
+        (
+            "domain/a.rs",
+            "use crate::base::i18n::{Language, Texts};",
+            "is presentation",
+        ),
+        ("web/a.rs", "fn f() { sqlx::query_as!(A, B) }", "is SQL"),
+        (
+            "jobs/a.rs",
+            "use crate::base::db::conditions::Conditions;",
+            "is SQL",
+        ),
+        (
+            "web/a.rs",
+            "fn f() { app\n    .config\n    .psks }",
+            "setting of a rule",
+        ),
+        (
+            "web/a.rs",
+            "use crate::base::config::PasswordPolicy;",
+            "setting of a rule",
+        ),
+        (
+            "domain/a/mod.rs",
+            "mod b; fn f() {}",
+            "more than a table of contents",
+        ),
+        (
+            "domain/a/b.rs",
+            "use super::Thing;",
+            "its own table of contents",
+        ),
+    ];
+    for (name, code, expected) in cases {
+        assert_finds(expected, &[(name, code)]);
+    }
+    assert_finds(
+        "cycle",
+        &[
+            ("domain/a/b.rs", "use super::c::C;"),
+            ("domain/a/c.rs", "use super::b::{self, B};"),
+        ],
+    );
+    assert_finds(
+        "cycle",
+        &[
+            ("domain/a/one.rs", "use crate::domain::b::B;"),
+            ("domain/b.rs", "use super::c::C;"),
+            ("domain/c.rs", "use super::a::other::Other;"),
+            ("domain/a/other.rs", ""),
+        ],
+    );
+    let untitled = BTreeMap::from([("domain/a.rs".to_owned(), "fn f() {}".to_owned())]);
     assert_eq!(
-        names,
-        FLOORS
-            .iter()
-            .chain(&["compat.rs", "lib.rs", "main.rs"])
-            .map(|name| name.to_string())
-            .collect()
+        faults(&untitled),
+        ["domain/a.rs does not begin by saying its job"]
+    );
+}
+
+fn assert_finds(expected: &str, files: &[(&str, &str)]) {
+    let titled = files
+        .iter()
+        .map(|(name, code)| (name.to_string(), format!("//! A job.\n{code}")));
+    let found = faults(&titled.collect());
+    assert!(
+        !found.is_empty() && found.iter().all(|fault| fault.contains(expected)),
+        "{files:?}: {found:?}"
     );
 }
 
 #[test]
-fn each_kind_of_fault_would_be_found() {
-    let cases: [(&[(&str, &str)], &str); 10] = [
-        (&[("domain/a.rs", "use crate::app::App;")], "points up"),
-        (
-            &[("base/a.rs", "m! { fn f() { $crate::domain::b::g() } }")],
-            "points up",
-        ),
-        (
-            &[("web/routing/a.rs", "use crate::web::{http, admin::users};")],
-            "points up",
-        ),
-        (&[("domain/a.rs", "use crate::db::pool;")], "names no floor"),
-        (
-            &[("domain/a.rs", "fn f(_: axum::Router) {}")],
-            "the web floor alone",
-        ),
-        (
-            &[("domain/a.rs", "use http::StatusCode;")],
-            "the web floor alone",
-        ),
-        (
-            &[("domain/a/mod.rs", "mod b; fn f() {}")],
-            "more than a table of contents",
-        ),
-        (
-            &[("domain/a/b.rs", "use super::Thing;")],
-            "its own table of contents",
-        ),
-        (
-            &[
-                ("domain/a/b.rs", "use super::c::C;"),
-                ("domain/a/c.rs", "use super::b::{self, B};"),
-            ],
-            "cycle",
-        ),
-        (
-            &[
-                ("domain/a/one.rs", "use crate::domain::b::B;"),
-                ("domain/b.rs", "use super::c::C;"),
-                ("domain/c.rs", "use super::a::other::Other;"),
-                ("domain/a/other.rs", ""),
-            ],
-            "cycle",
-        ),
-    ];
-    for (files, expected) in cases {
-        let found = faults(
-            &files
-                .iter()
-                .map(|(name, text)| (name.to_string(), text.to_string()))
-                .collect(),
-        );
+fn no_folder_is_too_long_to_take_in() {
+    let mut folders: Vec<_> = ["src", "templates", "locales", "tests"]
+        .map(|root| Path::new(root).to_owned())
+        .into();
+    while let Some(folder) = folders.pop() {
+        let entries = entries_of(&folder);
         assert!(
-            !found.is_empty() && found.iter().all(|fault| fault.contains(expected)),
-            "{files:?}: {found:?}"
+            entries.len() <= MAX_FOLDER_ENTRIES,
+            "{folder:?} has {entries:?}"
+        );
+        folders.extend(
+            entries
+                .iter()
+                .map(|name| folder.join(name))
+                .filter(|path| path.is_dir()),
         );
     }
 }
 
-fn read_folder(folder: &Path, files: &mut BTreeMap<String, String>) {
-    for entry in std::fs::read_dir(folder).unwrap() {
-        let path = entry.unwrap().path();
-        if path.is_dir() {
-            read_folder(&path, files);
-        } else if path.extension().is_some_and(|extension| extension == "rs") {
-            let name = path
-                .strip_prefix("src")
-                .unwrap()
-                .to_str()
-                .unwrap()
-                .to_owned();
-            files.insert(name, std::fs::read_to_string(&path).unwrap());
+/// Without what tools leave behind.
+fn entries_of(folder: &Path) -> BTreeSet<String> {
+    let names = read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    names
+        .filter(|name| {
+            !name.starts_with('.') && !["node_modules", "__pycache__"].contains(&name.as_str())
+        })
+        .collect()
+}
+
+#[test]
+fn the_page_lists_the_layers_in_their_order() {
+    let page = read_to_string("docs/architecture.md").unwrap();
+    let expected = LAYERS.map(|layer| {
+        layer
+            .iter()
+            .map(|name| format!("{name}/"))
+            .collect::<Vec<_>>()
+    });
+    assert_eq!(first_column(&page, "## Layers"), expected);
+}
+
+#[test]
+fn the_page_lists_every_entry_of_the_domain_and_of_web() {
+    let page = read_to_string("docs/architecture.md").unwrap();
+    for (heading, folder) in [
+        ("### The domain", "src/domain"),
+        ("### The HTTP interfaces", "src/web"),
+    ] {
+        let listed = first_column(&page, heading).concat();
+        let listed: BTreeSet<_> = listed
+            .iter()
+            .map(|name| name.trim_end_matches('/').to_owned())
+            .collect();
+        let mut entries = entries_of(Path::new(folder));
+        entries.remove("mod.rs");
+        assert_eq!(listed, entries);
+    }
+}
+
+#[test]
+fn every_path_and_function_on_the_page_exists() {
+    let page = read_to_string("docs/architecture.md").unwrap();
+    let source = rust_files("src");
+    let is_in_source = |path: &str| {
+        source
+            .keys()
+            .any(|name| format!("/src/{name}").contains(&format!("/{path}")))
+    };
+    let mut checked = 0;
+    for quoted in page
+        .split('`')
+        .skip(1)
+        .step_by(2)
+        .filter(|quoted| !quoted.contains([' ', '#']))
+    {
+        let is_path = [".rs", ".py", ".ftl", "/"]
+            .iter()
+            .any(|end| quoted.ends_with(end));
+        if let Some((owner, function)) = quoted.split_once("::") {
+            let defines_it =
+                |text: &String| text.contains(owner) && text.contains(&format!("fn {function}"));
+            assert!(source.values().any(defines_it), "there is no {quoted}");
+            checked += 1;
+        } else if is_path {
+            assert!(
+                Path::new(quoted).exists() || is_in_source(quoted),
+                "there is no {quoted}"
+            );
+            checked += 1;
         }
     }
+    assert!(checked > 50, "{checked}");
+}
+
+/// The quoted names in the first cell of each row of the table that follows `heading`.
+fn first_column(page: &str, heading: &str) -> Vec<Vec<String>> {
+    let lines = page.lines().skip_while(|line| *line != heading);
+    let table = lines
+        .skip_while(|line| !line.starts_with('|'))
+        .take_while(|line| line.starts_with('|'));
+    let names_in = |row: &str| {
+        let cell = row.split('|').nth(1).unwrap();
+        cell.split('`')
+            .skip(1)
+            .step_by(2)
+            .map(String::from)
+            .collect()
+    };
+    table.skip(2).map(names_in).collect()
 }
 
 /// `files` has each file's text under its name within `src`.
@@ -143,19 +267,17 @@ fn faults(files: &BTreeMap<String, String>) -> Vec<String> {
     let mut imports: BTreeMap<ModulePath, BTreeSet<ModulePath>> = BTreeMap::new();
     let mut faults = Vec::new();
     for (name, text) in files {
-        let (here, tokens) = (
-            module_of(name),
-            text.replace("$crate", IN_MACRO)
-                .parse::<TokenStream>()
-                .unwrap(),
-        );
-        let is_code = |token: TokenTree| CODE_KEYWORDS.contains(&token.to_string().as_str());
-        if name.ends_with("mod.rs") && tokens.clone().into_iter().any(is_code) {
-            faults.push(format!("{name} is more than a table of contents"));
+        let here = module_of(name);
+        let tokens: TokenStream = text.replace("$crate", MACRO_CRATE).parse().unwrap();
+        if let Err(fault) = check_file(name, text, &tokens) {
+            faults.push(format!("{name} {fault}"));
+            continue;
         }
         for path in paths_in(tokens) {
-            match judge(&here, &path, &modules) {
-                Ok(Some((from, to))) => drop(imports.entry(from).or_default().insert(to)),
+            match check_use(&here, &path).and_then(|()| check_import(&here, &path, &modules)) {
+                Ok(Some((from, to))) => {
+                    imports.entry(from).or_default().insert(to);
+                }
                 Ok(None) => {}
                 Err(fault) => faults.push(format!("{name}: {} {fault}", path.join("::"))),
             }
@@ -170,21 +292,70 @@ fn faults(files: &BTreeMap<String, String>) -> Vec<String> {
     faults
 }
 
+fn check_file(name: &str, text: &str, tokens: &TokenStream) -> Result<(), String> {
+    if depth(&module_of(name)).is_none() {
+        return Err("is in no layer".into());
+    }
+    if !text.starts_with("//! ") {
+        return Err("does not begin by saying its job".into());
+    }
+    let is_code = |word: String| CODE_KEYWORDS.split(' ').any(|keyword| keyword == word);
+    if name.ends_with("mod.rs")
+        && tokens
+            .clone()
+            .into_iter()
+            .any(|token| is_code(token.to_string()))
+    {
+        return Err("is more than a table of contents".into());
+    }
+    if name.starts_with("web/") {
+        let code: String = text.split_whitespace().collect();
+        for rest in code.split(".config.").skip(1) {
+            let setting = rest
+                .split(|c: char| !c.is_alphanumeric() && c != '_')
+                .next()
+                .unwrap();
+            if !SETTINGS_OF_WEB.contains(&setting) {
+                return Err(format!("reads {setting}, the setting of a rule"));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Refuses the crates and the parts of `base` that this layer has no business with.
+fn check_use(here: &[String], path: &[String]) -> Result<(), &'static str> {
+    let layer = here[0].as_str();
+    let path: Vec<&str> = path.iter().map(String::as_str).collect();
+    let presents = ["web", "jobs"].contains(&layer);
+    match path[..] {
+        [root, ..] if SERVER_CRATES.contains(&root) && layer != "web" => Err("is for web alone"),
+        // `base` needs it for the status of a refusal, and `app` for the labels of metrics.
+        ["http", ..] if ["domain", "signatures"].contains(&layer) => Err("is for web alone"),
+        ["askama", ..] if !presents => Err("is presentation"),
+        ["crate", "base", "i18n", item, ..] if layer == "domain" && item != "Language" => {
+            Err("is presentation")
+        }
+        ["sqlx", item, ..]
+            if presents && (item.to_lowercase().starts_with("query") || item == "raw_sql") =>
+        {
+            Err("is SQL")
+        }
+        ["crate", "base", "db", "conditions", ..] if presents => Err("is SQL"),
+        ["crate", "base", "config", ..] if layer == "web" => Err("is the setting of a rule"),
+        _ => Ok(()),
+    }
+}
+
 /// Returns the two neighbours in one folder that this import joins, if it leaves its own module.
-fn judge(
+fn check_import(
     here: &[String],
     path: &[String],
     modules: &BTreeSet<ModulePath>,
 ) -> Result<Option<(ModulePath, ModulePath)>, &'static str> {
     let root = path[0].as_str();
-    // The base needs `http` for the status of a refusal, and for the origins in the settings.
-    if WEB_CRATES.contains(&root) && !["web", "jobs"].contains(&&*here[0])
-        || root == "http" && here[0] == "domain"
-    {
-        return Err("is for the web floor alone");
-    }
     let target = match root {
-        "crate" | IN_MACRO => path[1..].to_vec(),
+        "crate" | MACRO_CRATE => path[1..].to_vec(),
         "super" => {
             let ups = path
                 .iter()
@@ -194,39 +365,40 @@ fn judge(
         }
         _ => return Ok(None),
     };
-    if depth(&target).ok_or("names no floor")? < depth(here).unwrap() {
+    let own_depth = depth(here).unwrap();
+    let target_depth = depth(&target).ok_or("names no layer")?;
+    if target_depth.0 == own_depth.0 && target[0] != here[0] {
+        return Err("is in the same layer");
+    }
+    if target_depth < own_depth {
         return Err("points up");
     }
+
     let shared = here
         .iter()
         .zip(&target)
-        .take_while(|(one, other)| one == other)
+        .take_while(|(own, other)| own == other)
         .count();
     // A macro's paths are followed where it is used, so they must go through the table of contents.
-    if shared == here.len() || root == IN_MACRO {
+    if shared == here.len() || root == MACRO_CRATE {
         return Ok(None);
     }
+    let is_module =
+        |prefix: &&[String]| shared < 2 || modules.iter().any(|module| module.starts_with(prefix));
     let neighbour = target
         .get(..=shared)
-        .filter(|prefix| shared < 2 || modules.iter().any(|m| m.starts_with(prefix)));
-    let neighbour = neighbour.ok_or("comes through its own table of contents; name the file")?;
+        .filter(is_module)
+        .ok_or("comes through its own table of contents; name the file")?;
     Ok(Some((here[..=shared].to_vec(), neighbour.to_vec())))
 }
 
-/// How far down a module is: its floor, and its place on the web floor.
+/// How far down a module is: its layer, and its place within `web`.
 fn depth(module: &[String]) -> Option<(usize, usize)> {
-    let floor = FLOORS
-        .iter()
-        .position(|floor| module.first().is_some_and(|name| name == floor))?;
-    let is_named =
-        |part: &&str| module[0] == "web" && module.get(1).is_some_and(|name| name == part);
-    Some((
-        floor,
-        UNDER_THE_DOORS
-            .iter()
-            .position(is_named)
-            .map_or(0, |place| place + 1),
-    ))
+    let top = module.first()?.as_str();
+    let layer = LAYERS.iter().position(|layer| layer.contains(&top))?;
+    let is_named = |part: &&str| top == "web" && module.get(1).is_some_and(|name| name == part);
+    let place = SHARED_BY_INTERFACES.iter().position(is_named);
+    Some((layer, place.map_or(0, |place| place + 1)))
 }
 
 fn leads_back_to(start: &ModulePath, imports: &BTreeMap<ModulePath, BTreeSet<ModulePath>>) -> bool {
@@ -249,43 +421,4 @@ fn module_of(file: &str) -> ModulePath {
         .split('/')
         .map(str::to_owned)
         .collect()
-}
-
-/// Every `a::b::c` in a `use`, in code or in a macro. A `use` with braces gives one for each name in them.
-fn paths_in(tokens: TokenStream) -> Vec<ModulePath> {
-    let mut found = Vec::new();
-    collect_paths(tokens, &[], &mut found);
-    found
-}
-
-fn collect_paths(tokens: TokenStream, prefix: &[String], found: &mut Vec<ModulePath>) {
-    let mut path = prefix.to_vec();
-    // How many colons have come since the last name: after two, the path goes on.
-    let mut colons = 0;
-    let end = TokenTree::Punct(proc_macro2::Punct::new(';', proc_macro2::Spacing::Alone));
-    for token in tokens.into_iter().chain([end]) {
-        match token {
-            TokenTree::Punct(mark) if mark.as_char() == ':' => {
-                colons += 1;
-                continue;
-            }
-            TokenTree::Ident(name) if colons == 2 => path.push(name.to_string()),
-            TokenTree::Group(names) if colons == 2 && names.delimiter() == Delimiter::Brace => {
-                collect_paths(names.stream(), &path, found);
-                path = prefix.to_vec();
-            }
-            other => {
-                let ended = std::mem::replace(&mut path, prefix.to_vec());
-                if ended.len() > prefix.len().max(1) {
-                    found.push(ended);
-                }
-                match other {
-                    TokenTree::Ident(name) => path.push(name.to_string()),
-                    TokenTree::Group(inner) => collect_paths(inner.stream(), &[], found),
-                    _ => {}
-                }
-            }
-        }
-        colons = 0;
-    }
 }

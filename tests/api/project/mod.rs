@@ -3,3 +3,5 @@
 mod architecture;
 mod manual;
 mod properties;
+mod rust_paths;
+pub mod source;
