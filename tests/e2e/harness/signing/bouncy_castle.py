@@ -1,4 +1,4 @@
-"""DSTU 4145 by Bouncy Castle, through the program in tests/e2e/signer. Every identity is invented, and lasts for one run.
+"""DSTU 4145 by Bouncy Castle, through tests/e2e/signer. Every identity is invented, and lasts for one run.
 
 A certificate's bytes stand for its key too. Times are seconds from now. The Java names each option that it takes.
 """
