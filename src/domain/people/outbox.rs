@@ -1,5 +1,5 @@
-//! Mail to users. It is queued in the transaction that causes it, so no request waits for a mail
-//! server. Any replica sends the next one.
+//! The queue of mail to users. A mail is queued in the transaction that causes it, so no request
+//! waits for a mail server. Any replica may send it.
 
 use chrono::TimeDelta;
 use sqlx::{PgConnection, PgPool};
@@ -11,15 +11,17 @@ use crate::base::i18n::Language;
 use crate::base::ids::{MailId, UserId};
 use crate::base::input::choice;
 
-/// Longer than a sending may take. If its replica dies, another tries after this.
+/// How long a replica holds a mail that it is sending: longer than sending can take. If the replica
+/// dies, another retries after this time.
 const LEASE: TimeDelta = TimeDelta::seconds(45);
 const MAX_BACKOFF_SECONDS: i64 = 60;
 
-/// What a request says about its mail.
+/// The details of a mail that come from the request that caused it.
 #[derive(Default)]
 pub struct MailOptions {
     pub language: Option<Language>,
-    /// `Some` on the pages: the query of the sign-in that was begun, or empty.
+    /// `Some` if the mail was requested on the sign-in pages: the query of the sign-in link to
+    /// return to, or empty if there was none.
     pub sign_in: Option<String>,
 }
 
@@ -30,7 +32,8 @@ pub async fn queue(
     kind: MailKind,
     options: MailOptions,
 ) -> Result<()> {
-    // Release 0.2 fails on any other language, so none is stored while that may be serving.
+    // Release 0.2 fails on languages other than `uk` and `en`, so no other is stored while that
+    // release may still be running.
     sqlx::query!(
         "INSERT INTO outbox (user_id, address, letter, language, sign_in)
          SELECT id, email, $2,
@@ -47,18 +50,20 @@ pub async fn queue(
     Ok(())
 }
 
-/// Tells a user of a change, once for each transaction, and not in the one that creates them.
+/// Queues a notice of a change, at most one of each kind per transaction. Queues nothing in the
+/// transaction that creates the user.
 pub async fn notify(db: &mut PgConnection, user_id: UserId, kind: MailKind) -> Result<()> {
-    let is_news = sqlx::query!(
+    let needs_notice = sqlx::query!(
         "SELECT
          FROM users u
          WHERE id = $1
            AND inserted_at <> now()
-           AND NOT EXISTS (SELECT FROM outbox WHERE user_id = u.id AND letter = $2 AND queued_at = now())",
+           AND NOT EXISTS (SELECT FROM outbox
+                           WHERE user_id = u.id AND letter = $2 AND queued_at = now())",
         user_id as _,
         kind.as_str(),
     );
-    if is_news.execute(&mut *db).await?.rows_affected() > 0 {
+    if needs_notice.execute(&mut *db).await?.rows_affected() > 0 {
         queue(db, user_id, kind, MailOptions::default()).await?;
     }
     Ok(())
@@ -73,11 +78,12 @@ pub struct MailJob {
     language: Option<String>,
     pub sign_in: Option<String>,
     pub queued_at: DateTime,
-    /// This one included.
+    /// The number of attempts to send, including the current one.
     tries: i32,
 }
 
-/// New mail goes first, so that mailboxes which keep saying "later" hold no one else up.
+/// Leases the next mail that is due. New mail goes before retries, so that mailboxes which keep
+/// deferring delivery do not delay other mail.
 pub async fn take_due(pool: &PgPool, now: DateTime) -> Result<Option<MailJob>> {
     let job = sqlx::query_as!(
         MailJob,
@@ -102,7 +108,9 @@ impl MailJob {
         Language::of_tag(self.language.as_deref()?)
     }
 
-    /// A change cannot be refused for the sake of its notice, so notices are counted here. Links were, when asked for.
+    /// Counts a notice against its rate limit on the first attempt to send it, because the change
+    /// that caused it must not be refused over a mail. Mails with links were counted when
+    /// requested.
     pub async fn is_over_rate_limit(&self, pool: &PgPool, now: DateTime) -> Result<bool> {
         if self.kind.has_link() || self.tries > 1 {
             return Ok(false);
@@ -124,15 +132,15 @@ impl MailJob {
         Ok(())
     }
 
-    /// Each pause is twice the last.
+    /// Schedules a retry, with exponential backoff.
     pub async fn postpone(&self, pool: &PgPool, now: DateTime) -> Result<()> {
-        let pause = 2_i64
+        let backoff_seconds = 2_i64
             .saturating_pow(self.tries.unsigned_abs())
             .min(MAX_BACKOFF_SECONDS);
         sqlx::query!(
             "UPDATE outbox SET next_try_at = $2 WHERE id = $1",
             self.id as _,
-            now + TimeDelta::seconds(pause)
+            now + TimeDelta::seconds(backoff_seconds)
         )
         .execute(pool)
         .await?;
@@ -140,7 +148,8 @@ impl MailJob {
     }
 }
 
-/// For a service with no mail server, whose notices would otherwise all go out on the day that it gets one.
+/// Deletes old mail that was never attempted. Otherwise a service with no mail server would send
+/// all its old notices on the day that it gets one.
 pub async fn discard_before(pool: &PgPool, time: DateTime, limit: i64) -> Result<u64> {
     let discard = sqlx::query!(
         "DELETE FROM outbox
@@ -171,13 +180,14 @@ choice! {
 }
 
 impl MailKind {
-    /// The others are notices.
+    /// True if the mail has a link for setting a password. The other kinds are notices.
     pub fn has_link(self) -> bool {
         matches!(self, Self::Recovery | Self::Invitation)
     }
 
-    /// For one address. Each kind has its own, so that a stranger's requests cannot crowd out a notice; and the
-    /// period is a recovery link's life, so that whoever is over the limit has been sent one that still works.
+    /// The limit for one address. Each kind has its own, so that a stranger's requests cannot crowd
+    /// out a notice. The period equals a recovery link's lifetime, so an address that is over the
+    /// limit has been sent a link that still works.
     pub fn rate_limit(self) -> RateLimit {
         RateLimit {
             kind: self.as_str(),

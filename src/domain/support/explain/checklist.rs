@@ -1,4 +1,4 @@
-//! An explanation: a verdict for each check.
+//! The explanation of why a request would be allowed or refused: a verdict for each check.
 
 use super::fix::Fix;
 use crate::base::error::{Error, Result};
@@ -24,14 +24,14 @@ choice! {
 pub struct Explanation {
     pub allowed: bool,
     pub checks: Vec<Check>,
-    /// The MIS that was judged, if there is one.
+    /// The MIS that was checked as the broker, if there is one.
     pub mis_id: Option<ClientId>,
 }
 
 pub struct Check {
     pub name: CheckName,
     pub passed: bool,
-    /// What a real request would be refused with.
+    /// The reason code with which a real request would be refused.
     pub reason: Option<&'static str>,
     pub fix: Option<Fix>,
 }
@@ -47,7 +47,8 @@ impl Explanation {
 }
 
 impl CheckName {
-    /// `verdict` is a rule's own.
+    /// Builds this check from `verdict`, the result of the same rule that real requests go through.
+    /// `fix` is called only if the rule refused.
     pub(super) fn judged(self, verdict: Result<()>, fix: impl FnOnce(&Error) -> Fix) -> Check {
         let refusal = verdict.err();
         let fix = refusal.as_ref().map(fix);

@@ -1,4 +1,4 @@
-//! The smallest change that lifts an obstacle.
+//! The smallest change that would make a failed check pass.
 
 use uuid::Uuid;
 
@@ -7,6 +7,7 @@ use crate::base::scope::Scopes;
 use crate::domain::clients::ClientProfile;
 use crate::domain::roles::Role;
 
+/// The id and name of the user, client, role or client type that a fix refers to.
 #[derive(Clone)]
 pub struct Named {
     pub id: Uuid,
@@ -35,7 +36,7 @@ pub enum Fix {
         consumer: String,
         nearest: String,
     },
-    /// No connection could have this URI.
+    /// The URI is not valid as a redirect URI, so no connection could register it.
     SendAnotherRedirect {
         problem: String,
     },
@@ -45,7 +46,7 @@ pub enum Fix {
         mis: Named,
         scopes: Scopes,
     },
-    /// `role` has all of `scopes`, if any role does.
+    /// `role` is a role that has all of `scopes`, or `None` if no role does.
     GiveRole {
         role: Option<Named>,
         scopes: Scopes,
@@ -60,15 +61,14 @@ pub enum Fix {
 impl Fix {
     /// Suggests a role that has every `missing` scope. It prefers the one with the fewest scopes
     /// outside the client's type, and then the smallest.
-    pub(super) fn give_role(roles: &[Role], missing: &Scopes, of_type: &Scopes) -> Self {
-        let enough = roles
+    pub(super) fn give_role(roles: &[Role], missing: &Scopes, type_scopes: &Scopes) -> Self {
+        let candidates = roles
             .iter()
             .filter(|role| role.scope.must_cover(missing).is_ok());
-        let best = enough.min_by_key(|role| {
-            (
-                role.scope.without(of_type).iter().count(),
-                role.scope.iter().count(),
-            )
+        let best = candidates.min_by_key(|role| {
+            let outside_type = role.scope.without(type_scopes).iter().count();
+            let total = role.scope.iter().count();
+            (outside_type, total)
         });
         let role = best.map(|role| Named {
             id: role.id.into(),
