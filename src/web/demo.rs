@@ -27,7 +27,11 @@ pub fn router() -> Router<App> {
 }
 
 input! {
-    struct Callback { code: Option<String>, state: Option<String>, error: Option<String> }
+    struct Callback {
+        code: Option<String>,
+        state: Option<String>,
+        error: Option<String>,
+    }
 }
 
 #[derive(Template)]
@@ -39,7 +43,8 @@ struct CallbackPage {
     error: String,
 }
 
-/// The page shows no secret: the command takes that from `demo.env`.
+/// Shows the code and a `curl` command that exchanges it. The command reads the client secret from
+/// `demo.env`, so the page never shows it.
 async fn callback(app: State<App>, headers: HeaderMap, Query(query): Query<Callback>) -> Response {
     request::record_route(CALLBACK);
     let client = if query.state.as_deref() == Some("PATIENT_APP") {
@@ -47,8 +52,11 @@ async fn callback(app: State<App>, headers: HeaderMap, Query(query): Query<Callb
     } else {
         "CLINIC"
     };
-    // Anyone can write this URL, and its reader will paste the command: only a real code's shape gets into it.
-    let granted = query.code.filter(|code| Secret::looks_generated(code)).map(|code| {
+
+    // Anyone can craft this URL, and the reader will paste the command into a shell, so only a
+    // value that looks like a real code is put into it.
+    let code = query.code.filter(|code| Secret::looks_generated(code));
+    let granted = code.map(|code| {
         let command = format!(
             ". {}\ncurl \"$URL/oauth/token\" -u \"${client}_ID:${client}_SECRET\" \\\n  \
              -d grant_type=authorization_code -d \"redirect_uri=$REDIRECT_URI\" \\\n  -d code={code}",
@@ -57,34 +65,25 @@ async fn callback(app: State<App>, headers: HeaderMap, Query(query): Query<Callb
         (code, command)
     });
     let layout = Layout::plain(&app, language::of_browser(&headers));
-    html(
-        200,
-        &CallbackPage {
-            layout,
-            granted,
-            error: query.error.unwrap_or_default(),
-        },
-        "'none'",
-    )
+    let page = CallbackPage {
+        layout,
+        granted,
+        error: query.error.unwrap_or_default(),
+    };
+    html(200, &page, "'none'")
 }
 
 #[derive(Template)]
 #[template(path = "demo/mail.html")]
 struct MailboxPage {
     layout: Layout,
-    /// `None` if this demo does not catch its mail.
+    /// `None` if this demo does not capture its mail.
     mails: Option<Vec<Mail>>,
 }
 
 async fn mailbox(app: State<App>, headers: HeaderMap) -> Response {
     request::record_route(MAILBOX);
     let mails = app.mail.as_ref().and_then(Transport::demo_mails);
-    html(
-        200,
-        &MailboxPage {
-            layout: Layout::plain(&app, language::of_browser(&headers)),
-            mails,
-        },
-        "'none'",
-    )
+    let layout = Layout::plain(&app, language::of_browser(&headers));
+    html(200, &MailboxPage { layout, mails }, "'none'")
 }

@@ -1,4 +1,4 @@
-//! What a person sees at `/`, or at an address that is no page.
+//! The page that a browser gets at `/`, and at any URL that has no route.
 
 use askama::Template;
 use axum::extract::Request;
@@ -17,42 +17,39 @@ use crate::web::ui::layout::{Layout, html};
 #[template(path = "home.html")]
 struct HomePage {
     layout: Layout,
+    /// The URL has no route, so the page says that it was not found.
     is_lost: bool,
 }
 
-/// The answer to a request that no route takes. A program gets the `error`.
+/// Answers a request that matches no route. A browser gets a page, and any other caller gets
+/// `error`.
 pub fn fallback(app: &App, request: &Request, error: Error) -> Response {
-    if !matches!(*request.method(), Method::GET | Method::HEAD) || !wants_page(request.headers()) {
+    let is_read = matches!(*request.method(), Method::GET | Method::HEAD);
+    if !is_read || !wants_page(request.headers()) {
         return error.into_response();
     }
+
     let layout = Layout::for_request(app, language::of_request(request), request.uri());
     if request.uri().path() == "/" {
         request::record_route("/");
-        return html(
-            200,
-            &HomePage {
-                layout,
-                is_lost: false,
-            },
-            "'none'",
-        );
+        let page = HomePage {
+            layout,
+            is_lost: false,
+        };
+        return html(200, &page, "'none'");
     }
-    finish_error_response(
-        &error,
-        html(
-            error.status().as_u16(),
-            &HomePage {
-                layout,
-                is_lost: true,
-            },
-            "'none'",
-        ),
-    )
+
+    let page = HomePage {
+        layout,
+        is_lost: true,
+    };
+    let response = html(error.status().as_u16(), &page, "'none'");
+    finish_error_response(&error, response)
 }
 
-/// Java's built-in client asks for HTML unless it is told otherwise.
+/// Java's built-in HTTP client asks for HTML by default, so `Accept` alone does not mean a browser.
 fn wants_page(headers: &HeaderMap) -> bool {
-    let begins =
+    let header_starts_with =
         |name, start| headers::single(headers, name).is_some_and(|value| value.starts_with(start));
-    begins(ACCEPT, "text/html") && !begins(USER_AGENT, "Java/")
+    header_starts_with(ACCEPT, "text/html") && !header_starts_with(USER_AGENT, "Java/")
 }

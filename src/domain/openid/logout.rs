@@ -34,15 +34,15 @@ input! {
 #[derive(Default)]
 pub struct Logout {
     hint: Option<IdTokenHint>,
-    pub way_back: Option<PostLogoutRedirect>,
+    pub redirect: Option<PostLogoutRedirect>,
     /// Why the rest of the request was refused. The user can still sign out, but is not redirected.
-    pub fault: Option<Error>,
+    pub refusal: Option<Error>,
 }
 
 impl From<Error> for Logout {
-    fn from(fault: Error) -> Self {
+    fn from(refusal: Error) -> Self {
         Self {
-            fault: Some(fault),
+            refusal: Some(refusal),
             ..Self::default()
         }
     }
@@ -65,9 +65,9 @@ impl Provider {
             self.post_logout_redirect(request, client_id).await
         };
         match checked.await {
-            Ok(way_back) => Ok(Logout { way_back, ..logout }),
-            Err(fault) if fault.is_refusal() => Ok(Logout {
-                fault: Some(fault),
+            Ok(redirect) => Ok(Logout { redirect, ..logout }),
+            Err(refusal) if refusal.is_refusal() => Ok(Logout {
+                refusal: Some(refusal),
                 ..logout
             }),
             Err(error) => Err(error),
@@ -118,7 +118,7 @@ impl Provider {
         logout: &Logout,
         browser: &BrowserSession,
     ) -> Result<bool> {
-        let (Some(hint), None) = (logout.hint, &logout.fault) else {
+        let (Some(hint), None) = (logout.hint, &logout.refusal) else {
             return Ok(false);
         };
         let began_here = sqlx::query!(

@@ -1,4 +1,5 @@
-//! A person's own account: who has access in their name, where they are signed in, and their credentials.
+//! A user's own account: who has access in their name, where they are signed in, and their
+//! credentials.
 
 mod overview;
 mod routes;

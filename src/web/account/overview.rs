@@ -1,4 +1,4 @@
-//! The account page. All that it reads is found by the id of the user who is signed in.
+//! The account page. Everything on it is looked up from the id of the signed-in user.
 
 use askama::Template;
 use axum::response::Response;
@@ -17,8 +17,8 @@ use crate::web::ui::layout::Layout;
 use crate::web::ui::wording::account::AccountWording;
 use crate::web::ui::wording::scopes::{self, Group};
 
-/// The rest of a longer list is folded away.
-const UNFOLDED: usize = 5;
+/// How many entries of a list are shown before the rest are collapsed.
+const MAX_EXPANDED: usize = 5;
 
 #[derive(Template)]
 #[template(path = "account/overview.html")]
@@ -49,11 +49,11 @@ impl AccountPage<'_> {
     }
 
     fn may_have_more_sessions(&self) -> bool {
-        self.sessions
+        let client_sessions = self
+            .sessions
             .iter()
-            .filter(|session| session.client_name.is_some())
-            .count()
-            == sessions::MAX_OWN_SESSIONS
+            .filter(|session| session.client_name.is_some());
+        client_sessions.count() == sessions::MAX_OWN_SESSIONS
     }
 }
 
@@ -63,10 +63,13 @@ pub async fn show(
     browser: &BrowserSession,
     account: &Account,
 ) -> Result<Response> {
-    let (db, user_id, now) = (&mut *app.pool.acquire().await?, account.id, app.now());
+    let db = &mut *app.pool.acquire().await?;
+    let user_id = account.id;
+    let now = app.now();
+
     let approvals = approvals::all_for_user(db, user_id).await?;
     let applicants = approvals.iter().map(|approval| approval.applicant_user_id);
-    let others: Vec<UserId> = applicants.filter(|id| *id != user_id).collect();
+    let other_applicants: Vec<UserId> = applicants.filter(|id| *id != user_id).collect();
     let page = AccountPage {
         wording: AccountWording { t: layout.t, now },
         layout,
@@ -75,7 +78,7 @@ pub async fn show(
         approvals,
         confidants: app
             .confidants
-            .of_patient(db, account.subject(), &others)
+            .of_patient(db, account.subject(), &other_applicants)
             .await?,
         sessions: sessions::list_own(db, &app.logins.browsers, user_id, now).await?,
         factor: factors::active(db, user_id)

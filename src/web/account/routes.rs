@@ -1,4 +1,5 @@
-//! The routes of the account's pages. Signing in to them, and each change of a credential, is the usual login.
+//! The routes of the account pages. Signing in to them and changing a credential both use the steps
+//! of `sign_in`.
 
 use std::sync::Arc;
 
@@ -21,7 +22,7 @@ use crate::web::ui::visit::{PageRequest, PageResponse, Visit};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Sign-in pages");
-    for (path, change, summary) in [
+    let pages = [
         ("/account", None, "See one's own account"),
         (
             "/account/password",
@@ -38,17 +39,18 @@ pub fn add(routes: &mut Routes) {
             Some(Change::Passkeys),
             "Add or remove one's passkeys",
         ),
-    ] {
-        let visit = async move |request: PageRequest<AccountQuery>| -> PageResponse {
+    ];
+    for (path, change, summary) in pages {
+        let handle = async move |request: PageRequest<AccountQuery>| -> PageResponse {
             request.answer(|visit| answer(visit, change)).await
         };
-        routes.add(&format!("GET {path}"), Guard::PUBLIC, summary, visit);
+        routes.add(&format!("GET {path}"), Guard::PUBLIC, summary, handle);
         routes
             .add(
                 &format!("POST {path}"),
                 Guard::PUBLIC,
                 "Take a step (the pages' own forms)",
-                visit,
+                handle,
             )
             .may_refuse(steps::REFUSALS);
     }
@@ -66,63 +68,60 @@ async fn answer(mut visit: Visit, change: Option<Change>) -> Result<Response> {
         visit,
         purpose: change.map_or(Purpose::Account, Purpose::Change),
     });
-    Ok(page(&flow)
+    Ok(show_or_submit(&flow)
         .await
         .unwrap_or_else(|error| next_page::failed(&flow, &error)))
 }
 
-async fn page(flow: &Arc<Flow>) -> Result<Response> {
+async fn show_or_submit(flow: &Arc<Flow>) -> Result<Response> {
     let visit = &flow.visit;
     let Some(form) = visit.form.clone() else {
-        return show(
-            flow,
-            visit
-                .screen
-                .clone()
-                .unwrap_or_else(|| View::Done.with(Note::None)),
-        )
-        .await;
+        let screen = visit
+            .screen
+            .clone()
+            .unwrap_or_else(|| View::Done.with(Note::None));
+        return show(flow, screen).await;
     };
+
     visit.ensure_own_form(&form)?;
     if visit.asks_for_passkey_options() {
         return passkey_options::answer(flow, &form).await;
     }
-    let (withdrawal, own_flow) = (Withdrawal::of(&form)?, Arc::clone(flow));
+
+    let withdrawal = Withdrawal::from_form(&form)?;
+    let step_flow = Arc::clone(flow);
     let step = async move {
         match withdrawal {
-            Some(withdrawal) => withdrawal.make(&own_flow.visit).await,
-            None => steps::take(own_flow, form).await,
+            Some(withdrawal) => withdrawal.apply(&step_flow.visit).await,
+            None => steps::take(step_flow, form).await,
         }
     };
     submit(visit, step, |screen| show(flow, screen)).await
 }
 
+/// `View::Done` means that no login is in progress. A signed-in user then sees the overview, or
+/// starts a change, with the password form first unless they authenticated recently.
 async fn show(flow: &Flow, screen: Screen) -> Result<Response> {
-    let Screen {
-        view: View::Done,
-        note,
-    } = screen
-    else {
+    if !matches!(screen.view, View::Done) {
         return next_page::show(flow, screen).await;
-    };
+    }
+    let note = screen.note;
     let Some(browser) = flow.visit.signed_in().await? else {
         return Ok(views::password(flow, Typed::default(), note));
     };
+
     let app = flow.app();
     let account = Account::require(&mut *app.pool.acquire().await?, browser.user_id).await?;
     if let Purpose::Account = flow.purpose {
         return overview::show(app, flow.visit.layout_with(note), &browser, &account).await;
     }
-    match app
-        .logins
-        .resume(&browser, flow.intent(), flow.ticket(Secret::generate()))
-        .await?
-    {
+
+    let ticket = flow.ticket(Secret::generate());
+    match app.logins.resume(&browser, flow.intent(), ticket).await? {
         Some(pending) => next_page::page(flow, &pending, None, flow.detour(), note).await,
-        None => Ok(views::password(
-            flow,
-            Typed::email(account.email.as_deref()),
-            note,
-        )),
+        None => {
+            let typed = Typed::email(account.email.as_deref());
+            Ok(views::password(flow, typed, note))
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! The account page's buttons. Each only takes access away, so none needs a fresh proof.
+//! The account page's buttons that revoke an approval or end sessions. They only take access away,
+//! so none needs a recent authentication.
 
 use crate::base::error::{Reason, Result};
 use crate::base::ids::{ApprovalId, SessionId};
@@ -11,7 +12,11 @@ use crate::web::ui::screen::{Outcome, View};
 use crate::web::ui::visit::Visit;
 
 input! {
-    struct Buttons { revoke: Option<ApprovalId>, end_session: Option<SessionId>, end_all_sessions: Option<bool> }
+    struct Buttons {
+        revoke: Option<ApprovalId>,
+        end_session: Option<SessionId>,
+        end_all_sessions: Option<bool>,
+    }
 }
 
 pub enum Withdrawal {
@@ -21,37 +26,37 @@ pub enum Withdrawal {
 }
 
 impl Withdrawal {
-    /// `None` for any other form.
-    pub fn of(form: &Object) -> Result<Option<Self>> {
-        let Buttons {
-            revoke,
-            end_session,
-            end_all_sessions,
-        } = Buttons::read(form)?;
-        let all = (end_all_sessions == Some(true)).then_some(Self::AllSessions);
-        Ok(revoke
-            .map(Self::Approval)
-            .or(end_session.map(Self::Session))
-            .or(all))
+    /// Returns `None` if none of these buttons was pressed.
+    pub fn from_form(form: &Object) -> Result<Option<Self>> {
+        let buttons = Buttons::read(form)?;
+        Ok(if let Some(id) = buttons.revoke {
+            Some(Self::Approval(id))
+        } else if let Some(id) = buttons.end_session {
+            Some(Self::Session(id))
+        } else if buttons.end_all_sessions == Some(true) {
+            Some(Self::AllSessions)
+        } else {
+            None
+        })
     }
 
-    pub async fn make(self, visit: &Visit) -> Outcome {
+    pub async fn apply(self, visit: &Visit) -> Outcome {
         let note = match self.commit(visit).await {
-            Ok(news) => Note::news(news),
+            Ok(message) => Note::news(message),
             Err(error) => Note::of(visit.layout.t, &error),
         };
         View::Done.show(note)
     }
 
+    /// Returns the message that confirms the withdrawal to the user.
     async fn commit(self, visit: &Visit) -> Result<&'static str> {
         let browser = visit.signed_in().await?.ok_or(Reason::TokenInvalid)?;
-        let (user_id, actor, t) = (
-            browser.user_id,
-            Actor::User(browser.user_id),
-            visit.layout.t,
-        );
+        let user_id = browser.user_id;
+        let actor = Actor::User(user_id);
+        let t = visit.layout.t;
+
         let mut db = visit.app.pool.begin().await?;
-        let news = match self {
+        let message = match self {
             Self::Approval(id) => {
                 approvals::delete(&mut db, actor, Some(user_id), id).await?;
                 t.revoked
@@ -72,6 +77,6 @@ impl Withdrawal {
             }
         };
         db.commit().await?;
-        Ok(news)
+        Ok(message)
     }
 }

@@ -1,10 +1,10 @@
-//! The end of a sign-in at a client: whom to act for, and the answer that goes back to it.
+//! The end of a sign-in at a client: choosing whom to act for, consent, and the authorization
+//! response.
 
 use axum::response::Response;
 use sqlx::PgConnection;
 
 use super::flow::Flow;
-use super::refusal_page::{refused, with_way_back};
 use super::views;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::PersonId;
@@ -22,16 +22,20 @@ choice! {
     pub enum Decision { Allow = "allow", Deny = "deny" }
 }
 
+/// Shows the consent page, after asking a confidant whom to act for. Skips the consent page if an
+/// earlier approval can be reused.
 pub async fn ask(
     flow: &Flow,
     pending: &PendingLogin,
     person_id: Option<PersonId>,
     layout: Layout,
 ) -> Result<Response> {
-    let (app, link, user) = (flow.app(), flow.link()?, pending.subject());
+    let app = flow.app();
+    let link = flow.link()?;
+    let user = pending.subject();
     let person_id = pending.acting_for(person_id);
     let mut db = app.pool.acquire().await?;
-    let patients = patients(&mut db, flow, pending).await?;
+    let patients = represented_patients(&mut db, flow, pending).await?;
     if let Some(own_person_id) = pending.person_id
         && person_id.is_none()
         && !patients.is_empty()
@@ -44,8 +48,9 @@ pub async fn ask(
             layout,
         ));
     }
+
     let reviewed = async {
-        let subject = subject(&mut db, flow, pending, person_id).await?;
+        let subject = consenting_subject(&mut db, flow, pending, person_id).await?;
         app.approvals
             .review(&mut db, &link.destination, subject, &link.request)
             .await
@@ -53,7 +58,7 @@ pub async fn ask(
     match reviewed.await {
         Ok(review) => {
             drop(db);
-            if let Some(answer) = allow_as_before(flow, pending, person_id).await? {
+            if let Some(answer) = reuse_approval(flow, pending, person_id).await? {
                 return Ok(answer.send(&flow.visit.layout));
             }
             let patient = patients
@@ -65,78 +70,83 @@ pub async fn ask(
         }
         Err(error) if error.is_refusal() => {
             pending.spend(&mut db).await?;
-            let is_for_another = person_id.is_some_and(|id| Some(id) != user.person_id);
-            // Only the app can mend these for someone who came with a signature, so it must hear of them.
+            let acts_as_confidant = person_id.is_some_and(|id| Some(id) != user.person_id);
+            // After a login by signature, only the client can fix a refusal that is not about
+            // scopes, so the caller sends the error there.
             if pending.is_signed && error.refused_scopes().is_empty() {
                 return Err(error);
             }
+
             // The login is spent, so this is the last page that can show its new recovery codes.
             let layout = Layout {
                 recovery_codes: layout.recovery_codes,
                 signed_in: layout.signed_in,
                 ..flow.visit.layout_with(Note::None)
             };
-            Ok(
-                match closer_words(&mut db, flow, pending, is_for_another, &error).await? {
-                    Some(words) => with_way_back(flow, layout, Problem::new(words, &error), None),
-                    None => refused(flow, layout, &error),
-                },
-            )
+            let message =
+                specific_message(&mut db, flow, pending, acts_as_confidant, &error).await?;
+            Ok(match message {
+                Some(text) => views::problem_page(flow, layout, Problem::new(text, &error), None),
+                None => views::refusal(flow, layout, &error),
+            })
         }
         Err(error) => Err(error),
     }
 }
 
-/// Those for whom the user may act at this client.
-pub async fn patients(
+/// The patients for whom the user may act at this client.
+async fn represented_patients(
     db: &mut PgConnection,
     flow: &Flow,
     pending: &PendingLogin,
 ) -> Result<Vec<RepresentedPatient>> {
     match pending.person_id {
-        Some(own) if flow.link()?.destination.client.allows_confidants => {
-            flow.app().confidants.patients(db, own).await
+        Some(own_person_id) if flow.link()?.destination.client.allows_confidants => {
+            flow.app().confidants.patients(db, own_person_id).await
         }
         _ => Ok(Vec::new()),
     }
 }
 
-/// For the refusals whose usual words would blame the wrong party here.
-async fn closer_words(
+/// A message for the refusals whose usual text would blame the wrong party here.
+async fn specific_message(
     db: &mut PgConnection,
     flow: &Flow,
     pending: &PendingLogin,
-    is_for_another: bool,
+    acts_as_confidant: bool,
     error: &Error,
 ) -> Result<Option<&'static str>> {
-    let (t, client) = (flow.texts(), &flow.link()?.destination.client);
+    let t = flow.texts();
+    let client = &flow.link()?.destination.client;
     Ok(match error.reason {
-        Reason::RoleScopeMissing if is_for_another => Some(t.refused_by_wards_role),
+        Reason::RoleScopeMissing if acts_as_confidant => Some(t.refused_by_wards_role),
         Reason::RoleScopeMissing => {
-            let held = roles::at_client(db, pending.user_id, client.id).await?;
-            // A global role, such as a patient's, is no place at a clinic.
-            let has_role = held
+            let user_roles = roles::at_client(db, pending.user_id, client.id).await?;
+            // A global role, such as a patient's, does not count as a role at a clinic.
+            let has_role = user_roles
                 .iter()
                 .any(|role| role.client_id.is_some() || !client.over_broker);
-            (!has_role).then_some(t.no_role)
+            if has_role { None } else { Some(t.no_role) }
         }
-        Reason::UserBlocked if is_for_another => Some(t.ward_blocked),
-        Reason::ScopeEmpty if is_for_another => Some(t.confidant_unverified),
+        Reason::UserBlocked if acts_as_confidant => Some(t.ward_blocked),
+        Reason::ScopeEmpty if acts_as_confidant => Some(t.confidant_unverified),
         _ => None,
     })
 }
 
-/// Either way the login is spent: nothing of it outlives the flow.
+/// Handles Allow or Deny on the consent page. Both spend the login, so it cannot be used again.
 pub async fn decide(
     flow: &Flow,
     pending: &PendingLogin,
     decision: Decision,
     person_id: Option<PersonId>,
 ) -> Result<Answer> {
-    let (app, link) = (flow.app(), flow.link()?);
+    let app = flow.app();
+    let link = flow.link()?;
+
     let mut db = app.pool.begin().await?;
     let answer = if decision == Decision::Allow {
-        let subject = subject(&mut db, flow, pending, person_id).await?;
+        let subject = consenting_subject(&mut db, flow, pending, person_id).await?;
         let consent = Consent::new(
             &link.destination,
             pending.session_id,
@@ -153,18 +163,21 @@ pub async fn decide(
     Ok(answer)
 }
 
-/// The same without asking, if the browser has stayed signed in and the stored approval covers the request.
-pub async fn allow_as_before(
+/// Issues a code without showing the consent page, if the browser has stayed signed in and the
+/// stored approval covers the request.
+async fn reuse_approval(
     flow: &Flow,
     pending: &PendingLogin,
     person_id: Option<PersonId>,
 ) -> Result<Option<Answer>> {
-    let (app, link) = (flow.app(), flow.link()?);
+    let app = flow.app();
+    let link = flow.link()?;
     if !pending.is_resumed || link.conditions().need_consent_page() {
         return Ok(None);
     }
+
     let mut db = app.pool.begin().await?;
-    let subject = subject(&mut db, flow, pending, person_id).await?;
+    let subject = consenting_subject(&mut db, flow, pending, person_id).await?;
     let consent = Consent::new(
         &link.destination,
         pending.session_id,
@@ -179,24 +192,25 @@ pub async fn allow_as_before(
     Ok(Some(link.answer(&[("code", Some(code.value.expose()))])))
 }
 
-async fn subject(
+async fn consenting_subject(
     db: &mut PgConnection,
     flow: &Flow,
     pending: &PendingLogin,
-    chosen: Option<PersonId>,
+    person_id: Option<PersonId>,
 ) -> Result<Subject> {
     pending.must_have_reached(Goal::Consent)?;
     flow.link()?.hinted_user.ensure_allows(pending.user_id)?;
     flow.app()
         .confidants
-        .subject(db, pending.subject(), pending.acting_for(chosen))
+        .subject(db, pending.subject(), pending.acting_for(person_id))
         .await
 }
 
-/// `resumed` is the login of whoever has stayed signed in, if that will do for this link.
-pub async fn answer(flow: &Flow, resumed: Option<PendingLogin>) -> Result<Answer> {
+/// Answers a `prompt=none` request. `resumed` is the login of the user who is still signed in, if
+/// that session meets the link's conditions.
+pub async fn answer_silently(flow: &Flow, resumed: Option<PendingLogin>) -> Result<Answer> {
     let pending = resumed.ok_or(Reason::LoginRequired)?;
-    let answer = without_asking(flow, &pending).await;
+    let answer = approve_silently(flow, &pending).await;
     if answer.is_err() {
         pending
             .spend(&mut *flow.app().pool.acquire().await?)
@@ -205,12 +219,13 @@ pub async fn answer(flow: &Flow, resumed: Option<PendingLogin>) -> Result<Answer
     answer
 }
 
-async fn without_asking(flow: &Flow, pending: &PendingLogin) -> Result<Answer> {
-    let patients = patients(&mut *flow.app().pool.acquire().await?, flow, pending).await?;
+async fn approve_silently(flow: &Flow, pending: &PendingLogin) -> Result<Answer> {
+    let patients =
+        represented_patients(&mut *flow.app().pool.acquire().await?, flow, pending).await?;
     if !patients.is_empty() {
         return Err(Reason::ChoiceRequired.into());
     }
-    Ok(allow_as_before(flow, pending, None)
+    Ok(reuse_approval(flow, pending, None)
         .await?
         .ok_or(Reason::ConsentRequired)?)
 }

@@ -15,13 +15,13 @@ pub struct Flow {
 }
 
 pub enum Purpose {
-    /// A code for a client.
+    /// A client wants an authorization code.
     Consent(Box<SignInLink>),
-    /// The account page.
+    /// The user wants to see their account page.
     Account,
-    /// One of the account's credentials is to be changed, so the proof must be fresh.
+    /// The user wants to change a credential, which needs a recent authentication.
     Change(Change),
-    /// The administrators' console, at this URL.
+    /// An administrator wants to open the console at this URL.
     Console { url: String },
 }
 
@@ -41,7 +41,7 @@ impl Flow {
         self.visit.layout.t
     }
 
-    /// Fails where there is no client.
+    /// The client's sign-in link. Fails unless the purpose is `Consent`.
     pub fn link(&self) -> Result<&SignInLink> {
         match &self.purpose {
             Purpose::Consent(link) => Ok(link),
@@ -57,7 +57,7 @@ impl Flow {
         }
     }
 
-    /// The page to open once the user is proven, if the login's goal does not tell.
+    /// The page to open once the user is authenticated, if the login's goal does not imply it.
     pub fn detour(&self) -> Option<Detour> {
         match self.purpose {
             Purpose::Change(Change::Factor) => Some(Detour::ChooseFactor),
@@ -66,12 +66,14 @@ impl Flow {
         }
     }
 
-    /// Good only in this browser and for this very request, so consent is given to what was shown.
+    /// Binds a ticket to this browser and this authorization request (or this path, if there is no
+    /// client), so that the user consents to exactly what was shown.
     pub fn ticket(&self, value: Secret) -> Ticket {
         let browser = &self.visit.browser;
-        let terms = self
-            .link()
-            .map_or_else(|_| self.visit.path.clone(), SignInLink::terms);
+        let terms = match self.link() {
+            Ok(link) => link.terms(),
+            Err(_) => self.visit.path.clone(),
+        };
         let binding = Digest::of_parts(&[browser.session.expose(), &terms]);
         Ticket::for_browser(
             value,
@@ -81,8 +83,7 @@ impl Flow {
         )
     }
 
-    /// The account page, showing this screen.
-    pub fn to_account(&self, screen: Screen) -> Result<String> {
+    pub fn account_url_showing(&self, screen: Screen) -> Result<String> {
         screen.url(&self.visit.layout.account_url(""), &self.visit.browser)
     }
 }

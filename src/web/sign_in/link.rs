@@ -1,4 +1,5 @@
-//! A sign-in link: what it asks for, and where its answer goes.
+//! A sign-in link, which is an OAuth authorization request: what it asks for, and where the
+//! response goes.
 
 use std::sync::Arc;
 
@@ -27,8 +28,9 @@ pub struct SignInLink {
     issuer: Arc<str>,
     is_openid: bool,
     pub hinted_user: HintedUser,
-    /// About the fields that could not be read, which count as absent.
-    unreadable: Option<Error>,
+    /// The error for the fields that could not be read. Those fields are treated as absent, and
+    /// `check` reports the error.
+    field_error: Option<Error>,
 }
 
 impl SignInLink {
@@ -38,20 +40,25 @@ impl SignInLink {
             Some(Value::String(base64)) if visit.method == Method::GET => {
                 *base64 = base64.replace(' ', "+")
             }
-            // It works once, so a HEAD must not spend it.
-            _ => drop(visit.query.remove(USER_DATA)),
+            // A signature works only once, so only a GET may spend it, never a HEAD.
+            _ => {
+                visit.query.remove(USER_DATA);
+            }
         }
+
         unknown_fields::record_unknown::<LinkQuery>(&visit.query);
-        let (Both(request, mut options), mut unreadable) = read_what_can_be(&visit.query)?;
+        let (Both(request, mut options), mut field_error) = read_skipping_invalid(&visit.query)?;
         if visit.path != STANDARD_PATH {
-            // eHealth's own links have none.
+            // eHealth's own links have no `response_type`.
             options.response_type.get_or_insert_with(|| "code".into());
         }
+
         let app = &visit.app;
         let destination = app
             .approvals
             .destination(&mut *app.pool.acquire().await?, &request)
             .await?;
+
         let is_openid = request
             .scope
             .as_ref()
@@ -64,10 +71,11 @@ impl SignInLink {
                 .await
             {
                 Ok(user) => hinted_user = user,
-                Err(error) if error.is_refusal() => unreadable = unreadable.or(Some(error)),
+                Err(error) if error.is_refusal() => field_error = field_error.or(Some(error)),
                 Err(error) => return Err(error),
             }
         }
+
         let issuer = app.public_url.clone();
         Ok(Self {
             request,
@@ -76,7 +84,7 @@ impl SignInLink {
             issuer,
             is_openid,
             hinted_user,
-            unreadable,
+            field_error,
         })
     }
 
@@ -84,7 +92,7 @@ impl SignInLink {
         &self.options.conditions
     }
 
-    /// All that a consent is given to.
+    /// Everything that the user consents to, as one string to which the ticket is bound.
     pub fn terms(&self) -> String {
         let request = &self.request;
         let parts: [&str; 5] = [
@@ -94,7 +102,7 @@ impl SignInLink {
             request.state().unwrap_or_default(),
             request.code_challenge.as_deref().unwrap_or_default(),
         ];
-        // Sign-ins that are under way during an upgrade depend on this order, so a new part goes last.
+        // Sign-ins in progress during an upgrade depend on this order, so add new parts last.
         parts
             .into_iter()
             .chain(self.nonce())
@@ -103,12 +111,16 @@ impl SignInLink {
     }
 
     fn nonce(&self) -> Option<&str> {
-        self.request.nonce().filter(|_| self.is_openid)
+        if self.is_openid {
+            self.request.nonce()
+        } else {
+            None
+        }
     }
 
-    /// These fields, with `state` and the issuer (RFC 9207).
+    /// The authorization response: `fields`, plus `state` and the issuer (RFC 9207).
     pub fn answer(&self, fields: &[(&str, Option<&str>)]) -> Answer {
-        let ours = [
+        let common_fields = [
             ("state", self.request.state()),
             ("iss", Some(&*self.issuer)),
         ];
@@ -116,19 +128,19 @@ impl SignInLink {
         Answer::new(
             mode,
             &self.destination.redirect_uri,
-            &[fields, &ours].concat(),
+            &[fields, &common_fields].concat(),
         )
     }
 
-    /// Mistakes that are the client's to hear of, now that its redirect URI is known to be good.
+    /// Finds the errors to send to the client's redirect URI, which `open` has already validated.
     pub fn check(&self) -> Result<(), AuthorizationError> {
         let invalid_request = |error| AuthorizationError("invalid_request", error);
-        if let Some(error) = self.unreadable.clone() {
-            let is_scope = error
+        if let Some(error) = self.field_error.clone() {
+            let is_about_scope = error
                 .invalid_fields()
                 .iter()
                 .any(|invalid| invalid.field == "scope");
-            return Err(if is_scope {
+            return Err(if is_about_scope {
                 AuthorizationError("invalid_scope", error)
             } else {
                 invalid_request(error)
@@ -138,24 +150,25 @@ impl SignInLink {
         openid::check_nonce(self.nonce()).map_err(invalid_request)?;
         self.destination
             .challenge(&self.request)
-            .map(drop)
-            .map_err(invalid_request)
+            .map_err(invalid_request)?;
+        Ok(())
     }
 }
 
-/// Fails only if the mistake is in where the answer goes. Of any other, the client can be told.
-fn read_what_can_be(query: &Object) -> Result<(LinkQuery, Option<Error>)> {
+/// Reads the query without its invalid fields, and returns their error too, for the client. Fails
+/// only if an invalid field is needed to deliver a response.
+fn read_skipping_invalid(query: &Object) -> Result<(LinkQuery, Option<Error>)> {
     let error = match LinkQuery::read(query) {
-        Ok(whole) => return Ok((whole, None)),
+        Ok(link) => return Ok((link, None)),
         Err(error) => error,
     };
-    let mut rest = query.clone();
+    let mut valid_fields = query.clone();
     for invalid in error.invalid_fields() {
         if !["client_id", "redirect_uri", "response_mode"].contains(&invalid.field.as_str()) {
-            rest.remove(&invalid.field);
+            valid_fields.remove(&invalid.field);
         }
     }
-    Ok((LinkQuery::read(&rest)?, Some(error)))
+    Ok((LinkQuery::read(&valid_fields)?, Some(error)))
 }
 
 input! {
@@ -165,17 +178,19 @@ input! {
         conditions: Flattened<SignInConditions>,
         /// A signature in base64, in place of the password.
         user_data: Option<Secret>,
-        /// These three are read only to be refused: each would carry parameters of its own.
+        /// This field and the next two are read only to be refused, because each would hold further
+        /// parameters.
         request: Option<Secret>,
         request_uri: Option<Secret>,
         registration: Option<Secret>,
-        #[expect(dead_code, reason = "listed for OpenAPI; the language is read first, to word this query's errors")]
+        /// The language is read before the rest of the query, to translate the query's errors.
+        #[expect(dead_code, reason = "listed for OpenAPI")]
         ui_locales: Option<String>,
     }
 }
 
 impl Options {
-    pub fn check(&self, is_openid: bool) -> Result<(), AuthorizationError> {
+    fn check(&self, is_openid: bool) -> Result<(), AuthorizationError> {
         let refuse = |code, field, problem| {
             Err(AuthorizationError(
                 code,
@@ -189,7 +204,8 @@ impl Options {
         {
             return refuse("unsupported_response_type", "response_type", "must be code");
         }
-        for (is_sent, field, code) in [
+
+        let unsupported = [
             (self.request.is_some(), "request", "request_not_supported"),
             (
                 self.request_uri.is_some(),
@@ -201,11 +217,13 @@ impl Options {
                 "registration",
                 "registration_not_supported",
             ),
-        ] {
+        ];
+        for (is_sent, field, code) in unsupported {
             if is_sent {
                 return refuse(code, field, "is not supported");
             }
         }
+
         if self.response_type.is_none() && is_openid {
             return refuse("invalid_request", "response_type", "must be sent, as code");
         }

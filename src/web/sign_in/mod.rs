@@ -1,19 +1,31 @@
-//! The sign-in pages: password and second factor, or a signature; then whom to act for, and consent.
+//! The sign-in pages: password and second factor, a passkey or a signature; then whom to act for,
+//! and consent.
 //!
-//! They keep no state in the process. The request stays in the URL, and the login's ticket in a hidden
-//! field, so tabs do not meet and any replica can take the next step.
+//! A submitted form goes through these stages, in order:
 //!
-//! `routes` reads the `link`, `steps` acts on a form, and `next_page` picks one of the `views`.
+//! 1. `routes` reads the client's authorization request (`link`) and builds a `Flow`: this request
+//!    and the purpose of the sign-in.
+//! 2. `ui::submit` runs the form's step once, even after a double click.
+//! 3. `steps` does what the button asks, such as checking the password. It renders nothing, and
+//!    returns a `Screen`: a description of the page to show next.
+//! 4. `ui::submit` redirects the browser to the same URL with the `Screen` sealed in the query, so
+//!    that a reload or Back repeats no POST. Other callers skip the redirect and get the page.
+//! 5. The browser's GET reaches `routes` again, which passes the `Screen` to `next_page`.
+//! 6. `next_page` loads the login, and renders the page in `views` for its current step.
+//!
+//! The first GET has no `Screen`, and shows the password form unless the browser is still signed in
+//! or the link has a signature. The last step, in `consent`, returns the response to the client
+//! instead of a `Screen`. The account pages and the console use these stages from their own routes.
+//!
+//! No state is kept in the process. The authorization request stays in the URL, and the login's
+//! ticket in a hidden field, so tabs do not interfere and any replica can take the next step.
 
-pub mod consent;
-pub mod factor_views;
-pub mod first_step;
+mod consent;
 pub mod flow;
 pub mod link;
 pub mod next_page;
 pub mod passkey_options;
 pub mod password_recovery;
-pub mod refusal_page;
 pub mod routes;
 pub mod sign_out;
 pub mod steps;

@@ -1,9 +1,9 @@
-//! Which page a sign-in shows, by where its login stands.
+//! Chooses the page to show from the state of the login.
 
 use axum::response::Response;
 
 use super::flow::{Flow, Purpose};
-use super::{consent, factor_views, refusal_page, views};
+use super::{consent, views};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::PersonId;
 use crate::domain::login::{Goal, PendingLogin, Step, administrators};
@@ -11,6 +11,7 @@ use crate::web::ui::layout::{Layout, redirect};
 use crate::web::ui::note::Note;
 use crate::web::ui::screen::{Detour, Screen, Typed, View};
 
+/// Renders the screen that a step chose.
 pub async fn show(flow: &Flow, Screen { view, note }: Screen) -> Result<Response> {
     match (view, note) {
         (
@@ -22,24 +23,22 @@ pub async fn show(flow: &Flow, Screen { view, note }: Screen) -> Result<Response
             note,
         ) => match flow.app().logins.find(flow.ticket(ticket)).await {
             Ok(pending) => page(flow, &pending, person_id, detour, note).await,
-            Err(error) if error.reason == Reason::TokenInvalid => Ok(views::password(
-                flow,
-                Typed::default(),
-                Note::news(flow.texts().login_over),
-            )),
+            Err(error) if error.reason == Reason::TokenInvalid => {
+                let note = Note::news(flow.texts().login_over);
+                Ok(views::password(flow, Typed::default(), note))
+            }
             Err(error) => Err(error),
         },
         (View::Start(typed), note) => Ok(views::password(flow, typed, note)),
-        (View::Refused, Note::Problem(problem)) => Ok(refusal_page::with_way_back(
-            flow,
-            flow.visit.layout.clone(),
-            problem,
-            None,
-        )),
+        (View::Refused, Note::Problem(problem)) => {
+            let layout = flow.visit.layout.clone();
+            Ok(views::problem_page(flow, layout, problem, None))
+        }
         (_, note) => Ok(views::password(flow, Typed::default(), note)),
     }
 }
 
+/// Renders the page for the login's current step, or for the `detour` if that step allows it.
 pub async fn page(
     flow: &Flow,
     pending: &PendingLogin,
@@ -52,36 +51,44 @@ pub async fn page(
         .hidden
         .push(("ticket", pending.ticket.value().expose().to_owned()));
     layout.repeat_step = Some("show");
-    layout.signed_in = pending
-        .is_browser_signed_in()
-        .then(|| pending.shown_name.clone());
+    layout.signed_in = if pending.is_browser_signed_in() {
+        Some(pending.shown_name.clone())
+    } else {
+        None
+    };
     if pending.step() == Step::Done && pending.has_factor() {
         layout.recovery_codes = flow.app().logins.new_recovery_codes(pending).await?;
     }
+
     match (pending.step(), detour) {
-        (Step::EnterCode, Some(Detour::LostPhone)) => Ok(factor_views::lost_phone(layout)),
+        (Step::EnterCode, Some(Detour::LostPhone)) => Ok(views::lost_phone(layout)),
         (_, Some(Detour::Passkeys)) if pending.may_change_factor() => {
-            factor_views::passkeys(flow, pending, layout).await
+            views::passkeys(flow, pending, layout).await
         }
-        (Step::ChooseFactor, _) => factor_views::choose(flow, pending, layout).await,
+        (Step::ChooseFactor, _) => views::choose_factor(flow, pending, layout).await,
         (_, Some(Detour::ChooseFactor)) if pending.may_change_factor() => {
-            factor_views::choose(flow, pending, layout).await
+            views::choose_factor(flow, pending, layout).await
         }
-        (Step::EnterCode | Step::ConfirmFactor, _) => factor_views::code(flow, pending, layout),
+        (Step::EnterCode | Step::ConfirmFactor, _) => views::enter_code(flow, pending, layout),
         (Step::Done, _) if pending.intent.goal == Goal::ChangePassword => {
             Ok(views::new_password(layout, &pending.login_name, false))
         }
         (Step::Done, _) if pending.intent.goal == Goal::Account => {
-            on_the_way_out(flow, pending, layout).await
+            show_codes_or_leave(flow, pending, layout).await
         }
         (Step::Done, _) => consent::ask(flow, pending, person_id, layout).await,
     }
 }
 
-/// New recovery codes can be shown only while their login lasts, so they get a page on the way.
-async fn on_the_way_out(flow: &Flow, pending: &PendingLogin, layout: Layout) -> Result<Response> {
+/// New recovery codes can be shown only while their login lasts, so they get their own page before
+/// the redirect that ends it.
+async fn show_codes_or_leave(
+    flow: &Flow,
+    pending: &PendingLogin,
+    layout: Layout,
+) -> Result<Response> {
     if !layout.recovery_codes.is_empty() {
-        return Ok(factor_views::save_codes(layout));
+        return Ok(views::save_codes(layout));
     }
     leave(flow, pending, layout.note).await.map(redirect)
 }
@@ -97,15 +104,15 @@ pub async fn leave(flow: &Flow, pending: &PendingLogin, note: Note) -> Result<St
     pending
         .spend(&mut *flow.app().pool.acquire().await?)
         .await?;
-    flow.to_account(View::Done.with(note))
+    flow.account_url_showing(View::Done.with(note))
 }
 
-/// The page for a request that could not be taken at all.
+/// The page for an error that occurred outside a step, such as a form posted by another site.
 pub fn failed(flow: &Flow, error: &Error) -> Response {
     match error.reason {
         Reason::ForeignForm => {
             views::password(flow, Typed::default(), Note::of(flow.texts(), error))
         }
-        _ => refusal_page::refused(flow, flow.visit.layout.clone(), error),
+        _ => views::refusal(flow, flow.visit.layout.clone(), error),
     }
 }

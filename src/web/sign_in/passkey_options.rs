@@ -1,5 +1,7 @@
-//! What the pages' script fetches before it turns to the browser's passkeys. It posts a form's hidden fields to the
-//! form's own address, so the challenge is tied to that browser and that sign-in.
+//! The WebAuthn options that the pages' script fetches before it calls `navigator.credentials`.
+//!
+//! The script posts a form's hidden fields to the form's own URL, so the challenge is bound to that
+//! browser and that sign-in.
 
 use axum::Json;
 use axum::http::header::CACHE_CONTROL;
@@ -16,31 +18,27 @@ choice! {
 }
 
 input! {
-    struct Request { passkey_options: Operation, ticket: Option<Secret> }
+    struct OptionsRequest {
+        passkey_options: Operation,
+        ticket: Option<Secret>,
+    }
 }
 
 pub async fn answer(flow: &Flow, form: &Object) -> Result<Response> {
-    let (
-        logins,
-        Request {
-            passkey_options,
-            ticket,
-        },
-    ) = (&flow.app().logins, Request::read(form)?);
-    let pending = match ticket {
+    let logins = &flow.app().logins;
+    let request = OptionsRequest::read(form)?;
+    let pending = match request.ticket {
         Some(ticket) => Some(logins.find(flow.ticket(ticket)).await?),
         None => None,
     };
-    let ceremony = match passkey_options {
+    let ceremony = match request.passkey_options {
         Operation::Create => {
-            logins
-                .ask_for_new_passkey(&pending.ok_or(Reason::TokenInvalid)?)
-                .await?
+            let pending = pending.ok_or(Reason::TokenInvalid)?;
+            logins.ask_for_new_passkey(&pending).await?
         }
         Operation::Get => {
-            logins
-                .ask_for_passkey(&flow.ticket(Secret::generate()), pending.as_ref())
-                .await?
+            let ticket = flow.ticket(Secret::generate());
+            logins.ask_for_passkey(&ticket, pending.as_ref()).await?
         }
     };
     Ok(([(CACHE_CONTROL, "no-store")], Json(ceremony)).into_response())

@@ -1,6 +1,6 @@
-//! The pages for a forgotten password, and the one that mailed links lead to.
+//! The pages for a forgotten password: one requests a link by mail, and the link opens the other.
 //!
-//! Their forms need no token against forgery: anyone may ask for a mail, and the link is its own proof.
+//! Their forms need no CSRF token: anyone may request a mail, and the link proves itself.
 
 use std::sync::Arc;
 
@@ -24,12 +24,14 @@ use crate::web::ui::screen::{Outcome, Screen, View};
 use crate::web::ui::submit::submit;
 use crate::web::ui::visit::{PageRequest, PageResponse, Visit};
 
-/// A longer sign-in link is not kept, and the person starts again from their MIS.
+/// A longer sign-in link is not stored, and the user starts again from their MIS.
 const MAX_SIGN_IN_LENGTH: usize = 16 * 1024;
 
 pub fn add(routes: &mut Routes) {
     routes.section("Sign-in pages");
-    let ask = async |request: PageRequest<Asking>| -> PageResponse { request.answer(ask).await };
+    let ask = async |request: PageRequest<RecoverQuery>| -> PageResponse {
+        request.answer(recover).await
+    };
     routes.add(
         "GET /recover",
         Guard::PUBLIC,
@@ -44,8 +46,10 @@ pub fn add(routes: &mut Routes) {
             ask,
         )
         .may_refuse(&[refusals::BODY, &[Reason::ForeignForm, Reason::MailNotSetUp]]);
-    let choose =
-        async |request: PageRequest<Choosing>| -> PageResponse { request.answer(choose).await };
+
+    let choose = async |request: PageRequest<MailedLinkQuery>| -> PageResponse {
+        request.answer(choose_password).await
+    };
     routes
         .add(
             &format!("GET {CHOOSE_PASSWORD_PATH}"),
@@ -71,16 +75,17 @@ pub fn add(routes: &mut Routes) {
 input! {
     /// The rest of the query, if there is any, is the sign-in link to return to.
     #[expect(dead_code, reason = "listed for OpenAPI")]
-    struct Asking { email: Option<String>, ui_locales: Option<String> }
+    struct RecoverQuery { email: Option<String>, ui_locales: Option<String> }
 }
 
 input! {
     #[expect(dead_code, reason = "listed for OpenAPI")]
-    struct Choosing { token: Option<Secret>, ui_locales: Option<String> }
+    struct MailedLinkQuery { token: Option<Secret>, ui_locales: Option<String> }
 }
 
-/// Shows the page, or takes its form's `step`, whose refusal is said above the same form.
-async fn answer<Step, Shown>(
+/// Shows the page, or runs `step` on its form. If the step is refused, the same form is shown again
+/// with the error above it.
+async fn show_or_submit<Step, Shown>(
     visit: Visit,
     step: fn(Arc<Visit>, Object) -> Step,
     show: fn(Arc<Visit>, Screen) -> Shown,
@@ -97,14 +102,15 @@ where
             .unwrap_or_else(|| View::start(None).with(Note::None));
         return show(visit, screen).await;
     };
-    let (again, texts) = (
-        View::start(String::read(&form, "email").ok().as_deref()),
-        visit.layout.t,
-    );
-    let refused = move |error: Error| again.with(Note::of(texts, &error));
+
+    let email = String::read(&form, "email").ok();
+    let same_form = View::start(email.as_deref());
+    let texts = visit.layout.t;
+    let refused = move |error: Error| same_form.with(Note::of(texts, &error));
     if visit.is_posted_by_another_site() {
         return show(visit, refused(Reason::ForeignForm.into())).await;
     }
+
     let step = step(visit.clone(), form);
     let step = async {
         step.await
@@ -113,32 +119,31 @@ where
     submit(&visit, step, |screen| show(visit.clone(), screen)).await
 }
 
-async fn ask(visit: Visit) -> Result<Response> {
+async fn recover(visit: Visit) -> Result<Response> {
     unknown_fields::record_unknown::<LinkQuery>(&visit.query);
-    answer(visit, request_link, show_asking).await
+    show_or_submit(visit, request_link, show_recover_page).await
 }
 
-/// The query of the sign-in that this person began.
-fn sign_in_of(visit: &Visit) -> Option<&str> {
+/// The query of the sign-in link that the user came from, if any.
+fn sign_in_query(visit: &Visit) -> Option<&str> {
     let query = visit.layout.query();
-    (visit.query.contains_key("client_id") && query.len() <= MAX_SIGN_IN_LENGTH).then_some(query)
+    if visit.query.contains_key("client_id") && query.len() <= MAX_SIGN_IN_LENGTH {
+        Some(query)
+    } else {
+        None
+    }
 }
 
 async fn request_link(visit: Arc<Visit>, form: Object) -> Result<Outcome> {
-    // No token is stored in the clear. The sign-in goes on without its hint, and the client still checks who came back.
-    let sign_in = Some(query_without(
-        sign_in_of(&visit).unwrap_or_default(),
-        &["id_token_hint"],
-    ));
+    // The query is stored, and no token may be stored in the clear, so the hint is dropped. The
+    // client still checks which user came back.
+    let query = sign_in_query(&visit).unwrap_or_default();
     let options = MailOptions {
         language: Some(visit.layout.language),
-        sign_in,
+        sign_in: Some(query_without(query, &["id_token_hint"])),
     };
-    visit
-        .app
-        .recovery
-        .request(&read_field(&form, "email")?, options)
-        .await?;
+    let email = read_field(&form, "email")?;
+    visit.app.recovery.request(&email, options).await?;
     Ok(View::Done.show(Note::news(visit.layout.t.link_sent)))
 }
 
@@ -150,15 +155,16 @@ struct RecoverPage<'a> {
     sends_mail: bool,
     is_sent: bool,
     sign_in: Option<&'a str>,
-    /// Not `here`: this page also stands in for a link that does not work.
+    /// Used instead of `layout.here`, because this page is also shown at the URL of an invalid
+    /// link.
     own_url: String,
 }
 
-async fn show_asking(visit: Arc<Visit>, screen: Screen) -> Result<Response> {
-    Ok(asking_page(&visit, screen, sign_in_of(&visit)))
+async fn show_recover_page(visit: Arc<Visit>, screen: Screen) -> Result<Response> {
+    Ok(recover_page(&visit, screen, sign_in_query(&visit)))
 }
 
-fn asking_page(visit: &Visit, Screen { view, note }: Screen, sign_in: Option<&str>) -> Response {
+fn recover_page(visit: &Visit, Screen { view, note }: Screen, sign_in: Option<&str>) -> Response {
     let is_sent = matches!(view, View::Done);
     let typed = if let View::Start(typed) = view {
         typed.email
@@ -182,13 +188,13 @@ fn asking_page(visit: &Visit, Screen { view, note }: Screen, sign_in: Option<&st
     page.layout.show(&page)
 }
 
-async fn choose(visit: Visit) -> Result<Response> {
-    unknown_fields::record_unknown::<Choosing>(&visit.query);
-    answer(visit, set_password, show_choosing).await
+async fn choose_password(visit: Visit) -> Result<Response> {
+    unknown_fields::record_unknown::<MailedLinkQuery>(&visit.query);
+    show_or_submit(visit, set_password, show_password_page).await
 }
 
-/// One that a mail program has cut off is like any other that does not work.
-fn token_of(visit: &Visit) -> Secret {
+/// A missing token, which a mail program may have cut off, is treated like any invalid token.
+fn link_token(visit: &Visit) -> Secret {
     Secret::read(&visit.query, "token").unwrap_or_else(|_| Secret::new(""))
 }
 
@@ -199,15 +205,16 @@ async fn set_password(visit: Arc<Visit>, form: Object) -> Result<Outcome> {
         base_path,
         ..
     } = &visit.layout;
-    let chooser = PasswordSource::Browser {
+    let source = PasswordSource::Browser {
         device: visit.browser.device(),
         language: *language,
     };
     let link = visit
         .app
         .recovery
-        .set_password(&token_of(&visit), &new_password(&form)?, chooser)
+        .set_password(&link_token(&visit), &new_password(&form)?, source)
         .await?;
+
     let Some(sign_in) = link.sign_in else {
         return Ok(View::Done.show(Note::news(t.password_saved)));
     };
@@ -223,9 +230,9 @@ struct SavedPage {
     layout: Layout,
 }
 
-async fn show_choosing(visit: Arc<Visit>, Screen { view, note }: Screen) -> Result<Response> {
+async fn show_password_page(visit: Arc<Visit>, Screen { view, note }: Screen) -> Result<Response> {
     if matches!(view, View::Done) {
-        // The link is spent, so this page cannot be asked for again in another language.
+        // The link is spent, so this page cannot be reloaded in another language.
         let page = SavedPage {
             layout: Layout {
                 language_links: Vec::new(),
@@ -234,20 +241,18 @@ async fn show_choosing(visit: Arc<Visit>, Screen { view, note }: Screen) -> Resu
         };
         return Ok(page.layout.show(&page));
     }
-    match visit.app.recovery.find(&token_of(&visit)).await? {
+
+    match visit.app.recovery.find(&link_token(&visit)).await? {
         Some(link) if link.is_live => Ok(views::new_password(
             visit.layout_with(note),
             &link.email,
             link.is_invitation,
         )),
-        dead => {
-            let screen =
-                View::start(None).with(Note::of(visit.layout.t, &Reason::LinkInvalid.into()));
-            Ok(asking_page(
-                &visit,
-                screen,
-                dead.and_then(|link| link.sign_in).as_deref(),
-            ))
+        invalid_link => {
+            let note = Note::of(visit.layout.t, &Reason::LinkInvalid.into());
+            let screen = View::start(None).with(note);
+            let sign_in = invalid_link.and_then(|link| link.sign_in);
+            Ok(recover_page(&visit, screen, sign_in.as_deref()))
         }
     }
 }

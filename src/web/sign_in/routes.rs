@@ -1,4 +1,4 @@
-//! The routes of the sign-in pages.
+//! The routes of a sign-in at a client: they read its link, then show a page or submit a form.
 
 use std::sync::Arc;
 
@@ -25,41 +25,47 @@ const CONFIDANTS_PATH: &str = "/confidant/sign-in";
 
 pub fn add(routes: &mut Routes) {
     routes.section("Sign-in pages");
-    let of_link = [
+    let link_refusals = [
         Reason::ClientUnknown,
         Reason::ClientBlocked,
         Reason::RedirectNotRegistered,
         Reason::ScopeEmpty,
     ];
     // The other refusals of a signature go to the redirect URI.
-    let of_signed_link = [
+    let signed_link_refusals = [
         Reason::BrokerScopeMissing,
         Reason::RoleScopeMissing,
         Reason::ClientTypeScopeMissing,
     ];
+
     for path in ["/sign-in", STANDARD_PATH, CONFIDANTS_PATH] {
         routes
             .add(
                 &format!("GET {path}"),
                 Guard::PUBLIC,
                 "Sign in from a browser",
-                visit,
+                handle,
             )
-            .may_refuse(&[&of_link, &of_signed_link, &[Reason::AnotherUser]]);
+            .may_refuse(&[
+                &link_refusals,
+                &signed_link_refusals,
+                &[Reason::AnotherUser],
+            ]);
         routes
             .add(
                 &format!("POST {path}"),
                 Guard::PUBLIC,
                 "Take a step (the pages' own forms)",
-                visit,
+                handle,
             )
             .may_refuse(steps::REFUSALS)
             .may_refuse(&[refusals::APPROVAL, &[Reason::AnotherUser]]);
     }
 }
 
-async fn visit(request: PageRequest<LinkQuery>) -> PageResponse {
-    // Our own forms keep the link in their query, so this form is the link itself.
+async fn handle(request: PageRequest<LinkQuery>) -> PageResponse {
+    // A client may POST its authorization request as a form. Our own forms differ in that they keep
+    // `client_id` in the query.
     if request.is_post_to(STANDARD_PATH) && !request.has_in_query("client_id") {
         return request.redirect_to_get().await;
     }
@@ -68,27 +74,36 @@ async fn visit(request: PageRequest<LinkQuery>) -> PageResponse {
 
 async fn answer(mut visit: Visit) -> Result<Response> {
     let link = SignInLink::open(&mut visit).await?;
-    let checked = link.check();
+    let link_check = link.check();
     let is_silent = link.conditions().is_silent();
     let flow = Arc::new(Flow {
         visit,
         purpose: Purpose::Consent(Box::new(link)),
     });
-    if let Err(error) = checked {
-        return send_error(&flow, error);
+
+    if let Err(error) = link_check {
+        return send_error_to_client(&flow, error);
     }
     if !is_silent {
-        return Ok(page(&flow)
+        return Ok(show_or_submit(&flow)
             .await
             .unwrap_or_else(|error| next_page::failed(&flow, &error)));
     }
-    match async { consent::answer(&flow, resume(&flow).await?).await }.await {
+
+    // With `prompt=none` no page may be shown, so every outcome goes to the client.
+    let silent_answer = async {
+        let resumed = resume(&flow).await?;
+        consent::answer_silently(&flow, resumed).await
+    };
+    match silent_answer.await {
         Ok(answer) => Ok(answer.send(&flow.visit.layout)),
-        Err(error) => send_error(&flow, AuthorizationError(error_code(error.reason), error)),
+        Err(error) => {
+            send_error_to_client(&flow, AuthorizationError(error_code(error.reason), error))
+        }
     }
 }
 
-fn send_error(
+fn send_error_to_client(
     flow: &Flow,
     AuthorizationError(code, error): AuthorizationError,
 ) -> Result<Response> {
@@ -100,9 +115,10 @@ fn send_error(
     Ok(flow.link()?.answer(&fields).send(&flow.visit.layout))
 }
 
-async fn page(flow: &Arc<Flow>) -> Result<Response> {
+async fn show_or_submit(flow: &Arc<Flow>) -> Result<Response> {
     let visit = &flow.visit;
     flow.link()?.request.scopes()?;
+
     if let Some(form) = &visit.form {
         visit.ensure_own_form(form)?;
         if visit.asks_for_passkey_options() {
@@ -111,6 +127,7 @@ async fn page(flow: &Arc<Flow>) -> Result<Response> {
         let step = steps::take(Arc::clone(flow), form.clone());
         return submit(visit, step, |screen| next_page::show(flow, screen)).await;
     }
+
     match (&visit.screen, &flow.link()?.options.user_data) {
         (_, Some(signed)) => log_in_by_signature(flow, signed).await,
         (Some(screen), None) => next_page::show(flow, screen.clone()).await,
@@ -121,61 +138,65 @@ async fn page(flow: &Arc<Flow>) -> Result<Response> {
     }
 }
 
-/// The login of whoever has stayed signed in to this browser. It may yield a code, so a HEAD begins none.
+/// Starts a login for the user who is still signed in to this browser, if that session meets the
+/// link's conditions. The login may yield a code, so only a GET starts one, never a HEAD.
 async fn resume(flow: &Flow) -> Result<Option<PendingLogin>> {
     let app = flow.app();
-    let Some(browser) = flow
-        .visit
-        .signed_in()
-        .await?
-        .filter(|_| flow.visit.method == Method::GET)
-    else {
+    let Some(browser) = flow.visit.signed_in().await? else {
         return Ok(None);
     };
+    if flow.visit.method != Method::GET {
+        return Ok(None);
+    }
+
     let link = flow.link()?;
     let mut db = app.pool.acquire().await?;
-    let is_enough = link
+    let meets_conditions = link
         .conditions()
         .are_met_by(&mut db, &browser, link.hinted_user, app.now())
         .await?;
     drop(db);
-    if !is_enough {
+    if !meets_conditions {
         return Ok(None);
     }
-    app.logins
-        .resume(&browser, flow.intent(), flow.ticket(Secret::generate()))
-        .await
+
+    let ticket = flow.ticket(Secret::generate());
+    app.logins.resume(&browser, flow.intent(), ticket).await
 }
 
-/// Only the app can make another signature, so a failure goes back to it. A refused scope gets its usual page.
+/// Logs in with the signature in the link's `user_data`. Only the client can make another
+/// signature, so failures go to its redirect URI. A refused scope still gets the usual page.
 async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
-    // The same link in the same browser makes the same ticket, so a second click finds its login and spends nothing.
+    // The same link in the same browser yields the same ticket, so a second click finds the first
+    // click's login and does not try to spend the signature again.
     let ticket = flow.ticket(Secret::new(signed.digest().base64url()));
-    let (logins, intent) = (&flow.app().logins, flow.intent());
+    let logins = &flow.app().logins;
+    let intent = flow.intent();
     let claim = if flow.visit.path == CONFIDANTS_PATH {
         SignedClaim::Patient
     } else {
         SignedClaim::OwnNonce
     };
-    let page = async {
+
+    let attempt = async {
         let pending = match logins.find(ticket.clone()).await {
             Err(error) if error.reason == Reason::TokenInvalid => logins
                 .with_signature(signed, claim, intent, ticket)
                 .await?
                 .into_pending()?,
-            found => found?,
+            result => result?,
         };
         let page = next_page::page(flow, &pending, None, None, Note::None).await?;
         if !flow.visit.is_navigation || !page.status().is_success() {
             return Ok(page);
         }
-        // Keeps the signature out of the browser's history.
+        // Redirecting keeps the signature out of the browser's history.
         let screen = View::login(&pending, None, None).with(Note::None);
         screen
             .url(&flow.visit.layout.here, &flow.visit.browser)
             .map(redirect)
     };
-    match page.await {
+    match attempt.await {
         Err(error) if error.refused_scopes().is_empty() => {
             request::record_error(&error);
             let is_final = error.is_refusal() || error.reason == Reason::SignaturesNotSetUp;
@@ -190,6 +211,6 @@ async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
             ];
             Ok(flow.link()?.answer(&fields).send(&flow.visit.layout))
         }
-        page => page,
+        result => result,
     }
 }

@@ -26,7 +26,7 @@ type Query = Both<LogoutRequest, Language>;
 
 pub fn add(routes: &mut Routes) {
     routes.section("OpenID Connect");
-    let faults = [
+    let link_refusals = [
         Reason::ClientUnknown,
         Reason::ClientBlocked,
         Reason::RedirectNotRegistered,
@@ -39,7 +39,7 @@ pub fn add(routes: &mut Routes) {
             summary,
             get,
         )
-        .may_refuse(&[&faults]);
+        .may_refuse(&[&link_refusals]);
     routes
         .add(
             &format!("POST {END_SESSION_PATH}"),
@@ -71,46 +71,44 @@ async fn confirm(request: PageRequest<Query>) -> PageResponse {
 }
 
 async fn ask_or_sign_out(visit: Visit) -> Result<Response> {
-    let (openid, logout, browser) = (
-        &visit.app.openid,
-        check(&visit).await?,
-        visit.signed_in().await?,
-    );
-    let needs_no_question = match &browser {
-        _ if visit.method == Method::HEAD => false,
-        Some(browser) => openid.may_skip_confirmation(&logout, browser).await?,
-        None => true,
+    let openid = &visit.app.openid;
+    let logout = read_logout(&visit).await?;
+    let browser = visit.signed_in().await?;
+
+    let must_ask = match &browser {
+        // A HEAD must not sign anyone out.
+        _ if visit.method == Method::HEAD => true,
+        Some(browser) => !openid.may_skip_confirmation(&logout, browser).await?,
+        None => false,
     };
-    if !needs_no_question {
+    if must_ask {
         return Ok(show(&visit, &logout, true));
     }
+
     openid.log_out(&logout, browser.as_ref()).await?;
-    Ok(match logout.way_back {
-        Some(way_back) => redirect(way_back.url),
+    Ok(match logout.redirect {
+        Some(target) => redirect(target.url),
         None => show(&visit, &logout, false),
     })
 }
 
 async fn sign_out_as_confirmed(visit: Visit) -> Result<Response> {
-    let logout = check(&visit).await?;
+    let logout = read_logout(&visit).await?;
     visit.ensure_own_form(visit.form.as_ref().ok_or(Reason::ForeignForm)?)?;
-    visit
-        .app
-        .openid
-        .log_out(&logout, visit.signed_in().await?.as_ref())
-        .await?;
-    // With no one signed in, that page goes on without a question.
+    let browser = visit.signed_in().await?;
+    visit.app.openid.log_out(&logout, browser.as_ref()).await?;
+    // No one is signed in now, so the end-session endpoint finishes without asking again.
     Ok(redirect(format!(
         "{}{END_SESSION_PATH}{}",
         visit.layout.base_path, visit.layout.here
     )))
 }
 
-async fn check(visit: &Visit) -> Result<Logout> {
+async fn read_logout(visit: &Visit) -> Result<Logout> {
     unknown_fields::record_unknown::<Query>(&visit.query);
     match LogoutRequest::read(&visit.query) {
         Ok(request) => visit.app.openid.check_logout(&request).await,
-        Err(fault) => Ok(fault.into()),
+        Err(refusal) => Ok(refusal.into()),
     }
 }
 
@@ -119,36 +117,35 @@ async fn check(visit: &Visit) -> Result<Logout> {
 struct SignOutPage {
     layout: Layout,
     title: &'static str,
-    /// Where the form goes, if the user is being asked.
+    /// The confirmation form's URL. `None` once the user is signed out.
     confirm_url: Option<String>,
-    fault: Option<Problem>,
+    refusal: Option<Problem>,
 }
 
-fn show(visit: &Visit, logout: &Logout, asks: bool) -> Response {
+fn show(visit: &Visit, logout: &Logout, asks_to_confirm: bool) -> Response {
     let t = visit.layout.t;
-    let fault = logout
-        .fault
+    let refusal = logout
+        .refusal
         .as_ref()
-        .map(|fault| Problem::new(t.no_way_back, fault));
-    let layout = visit.layout_with(fault.clone().map_or(Note::None, Note::Problem));
-    let confirm_url = asks.then(|| format!("{}{CONFIRM_PATH}{}", layout.base_path, layout.here));
-    let title = if asks {
+        .map(|refusal| Problem::new(t.no_way_back, refusal));
+    let layout = visit.layout_with(refusal.clone().map_or(Note::None, Note::Problem));
+    let confirm_url =
+        asks_to_confirm.then(|| format!("{}{CONFIRM_PATH}{}", layout.base_path, layout.here));
+    let title = if asks_to_confirm {
         t.sign_out_title
     } else {
         t.signed_out_title
     };
-    let form_action = logout
-        .way_back
-        .as_ref()
-        .map_or_else(|| "'self'".into(), |back| form_action_for(&back.uri));
-    html(
-        layout.note.status(),
-        &SignOutPage {
-            layout,
-            title,
-            confirm_url,
-            fault,
-        },
-        &form_action,
-    )
+    let form_action = match &logout.redirect {
+        Some(target) => form_action_for(&target.uri),
+        None => "'self'".into(),
+    };
+
+    let page = SignOutPage {
+        layout,
+        title,
+        confirm_url,
+        refusal,
+    };
+    html(page.layout.note.status(), &page, &form_action)
 }

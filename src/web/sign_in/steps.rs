@@ -1,4 +1,5 @@
-//! What each button of the sign-in pages does.
+//! What each button of the sign-in pages does. A step changes the login and returns an `Outcome`;
+//! it renders no page.
 
 use std::sync::Arc;
 
@@ -6,23 +7,23 @@ use serde_json::Value;
 
 use super::consent::{Decision, decide};
 use super::flow::{Flow, Purpose};
-use super::{first_step, next_page};
+use super::next_page;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::PersonId;
-use crate::base::input::{Input, Object, choice, input, read_field};
+use crate::base::input::{Field, Input, Object, TypedEmail, choice, input, read_field};
 use crate::base::request_context;
 use crate::base::secrets::Secret;
 use crate::base::text::spelling;
-use crate::domain::login::{Enroller, Goal, Otp, PendingLogin, Step};
+use crate::domain::login::{Enroller, Goal, Intent, Otp, PendingLogin, Progress, Step};
 use crate::domain::people::factors::NewFactor;
 use crate::domain::people::factors::passkeys::{PasskeyAnswer, PasskeyName};
-use crate::domain::people::users::NewPassword;
+use crate::domain::people::users::{self, NewPassword, Password};
 use crate::web::routing::refusals;
 use crate::web::ui::note::{Note, Problem};
-use crate::web::ui::screen::{Detour, Outcome, View};
+use crate::web::ui::screen::{Detour, Outcome, Typed, View};
 use crate::web::ui::user_agent;
 
-/// What any page that takes these steps can refuse for.
+/// The refusals of any route whose forms are handled by `take`.
 pub const REFUSALS: &[&[Reason]] = &[
     refusals::BODY,
     refusals::LOGIN,
@@ -40,10 +41,12 @@ pub const REFUSALS: &[&[Reason]] = &[
 ];
 
 choice! {
+    /// The form's `step` field, which tells which button was pressed.
     enum Action {
-        /// Shows the page for where the login stands: after a choice of person or of language.
+        /// Shows the login's current page, after the user chose a person or a language.
         Show = "show",
         ChangePassword = "change_password",
+        /// Submits a one-time code.
         Answer = "answer",
         Resend = "resend",
         ChooseFactor = "choose_factor",
@@ -51,8 +54,9 @@ choice! {
         LostPhone = "lost_phone",
         AnswerWithRecoveryCode = "recovery_code",
         RenewCodes = "renew_codes",
-        /// Signs in with one.
+        /// Signs in with a passkey, as the first or the second factor.
         Passkey = "passkey",
+        /// Opens the page that lists the user's passkeys.
         Passkeys = "passkeys",
         AddPasskey = "add_passkey",
         RemovePasskey = "remove_passkey",
@@ -63,7 +67,7 @@ choice! {
 }
 
 impl Action {
-    /// The page that it opens, or that its form is on.
+    /// The optional page that this action opens, or that its form is on.
     fn detour(self) -> Option<Detour> {
         match self {
             Self::ChooseFactor | Self::Enrol | Self::RenewCodes => Some(Detour::ChooseFactor),
@@ -75,11 +79,17 @@ impl Action {
 }
 
 input! {
-    struct Controls { ticket: Option<Secret>, step: Option<Action>, decision: Option<Decision>, person_id: Option<PersonId> }
+    struct Controls {
+        ticket: Option<Secret>,
+        step: Option<Action>,
+        decision: Option<Decision>,
+        person_id: Option<PersonId>,
+    }
 }
 
+/// Takes the step that the form asks for. An error becomes a note on the next screen.
 pub async fn take(flow: Arc<Flow>, form: Object) -> Outcome {
-    follow_controls(&flow, &form).await.unwrap_or_else(|error| {
+    dispatch(&flow, &form).await.unwrap_or_else(|error| {
         let view = if error.reason == Reason::TokenInvalid {
             View::start(None)
         } else {
@@ -89,7 +99,7 @@ pub async fn take(flow: Arc<Flow>, form: Object) -> Outcome {
     })
 }
 
-async fn follow_controls(flow: &Flow, form: &Object) -> Result<Outcome> {
+async fn dispatch(flow: &Flow, form: &Object) -> Result<Outcome> {
     let Controls {
         ticket,
         step,
@@ -99,30 +109,34 @@ async fn follow_controls(flow: &Flow, form: &Object) -> Result<Outcome> {
     if step == Some(Action::SignOut) {
         return sign_out(flow).await;
     }
+
+    // Only the first form has no ticket, because its login has not begun.
     let Some(ticket) = ticket else {
         if decision.is_some() {
             return Err(Reason::TokenInvalid.into());
         }
         return match step {
-            Some(Action::Passkey) => first_step::with_passkey(flow, form).await,
+            Some(Action::Passkey) => start_with_passkey(flow, form).await,
             Some(Action::ChangePassword) => {
-                first_step::with_password(flow, form, Goal::ChangePassword).await
+                start_with_password(flow, form, Goal::ChangePassword).await
             }
-            _ => first_step::with_password(flow, form, flow.intent().goal).await,
+            _ => start_with_password(flow, form, flow.intent().goal).await,
         };
     };
+
     let pending = flow.app().logins.find(flow.ticket(ticket)).await?;
     let action = step.unwrap_or(Action::Answer);
     let outcome = match decision {
         Some(decision) => decide(flow, &pending, decision, person_id)
             .await
             .map(Outcome::Answer),
-        None => act(flow, &pending, action, form, person_id).await,
+        None => continue_login(flow, &pending, action, form, person_id).await,
     };
+
     match outcome {
         Err(error) if stays_on_page(&error) => {
             let note = match error.reason {
-                // An app has no code to send again.
+                // The usual text suggests a resend, which an authenticator app cannot do.
                 Reason::OtpAttemptsSpent if pending.awaits_app() => {
                     Note::Problem(Problem::new(flow.texts().app_tries_spent, &error))
                 }
@@ -134,7 +148,8 @@ async fn follow_controls(flow: &Flow, form: &Object) -> Result<Outcome> {
     }
 }
 
-/// True for what can be put right or waited out, and for refused scopes, which the consent page finds again itself.
+/// True for errors that the user can correct or wait out. Also true for refused scopes, because the
+/// consent page checks the scopes again and shows that refusal itself.
 fn stays_on_page(error: &Error) -> bool {
     use Reason::{OtpAttemptsSpent, OtpExpired, OtpInvalid, OtpTimeout, TooManyLogins};
     !error.is_refusal()
@@ -147,7 +162,7 @@ fn stays_on_page(error: &Error) -> bool {
         )
 }
 
-/// The login that is under way ends with the browser's session.
+/// Ends the browser's session, which also ends the login in progress.
 async fn sign_out(flow: &Flow) -> Result<Outcome> {
     if let Some(browser) = flow.visit.signed_in().await? {
         let mut db = flow.app().pool.begin().await?;
@@ -157,19 +172,21 @@ async fn sign_out(flow: &Flow) -> Result<Outcome> {
     Ok(View::start(None).show(Note::news(flow.texts().signed_out)))
 }
 
-async fn act(
+async fn continue_login(
     flow: &Flow,
     pending: &PendingLogin,
     action: Action,
     form: &Object,
     person_id: Option<PersonId>,
 ) -> Result<Outcome> {
-    let (logins, t) = (&flow.app().logins, flow.texts());
+    let logins = &flow.app().logins;
+    let t = flow.texts();
     let stay = |detour, note| Ok(View::login(pending, person_id, detour).show(note));
     let enroller = || Enroller::LoggingIn(Box::new(pending.clone()));
+
     match action {
         Action::Answer | Action::AnswerWithRecoveryCode if pending.step() != Step::Done => {
-            answer(flow, pending, &read_field(form, "otp")?).await
+            check_code(flow, pending, &read_field(form, "otp")?).await
         }
         Action::Resend => {
             logins.send_code(pending).await?;
@@ -179,43 +196,34 @@ async fn act(
             logins.renew_recovery_codes(&enroller()).await?;
             stay(None, Note::news(t.codes_renewed))
         }
-        Action::Enrol => Outcome::after(
-            logins
-                .begin_enrolment(enroller(), NewFactor::read(form)?)
-                .await?,
-            None,
-            Note::None,
-        ),
+        Action::Enrol => {
+            let factor = NewFactor::read(form)?;
+            let progress = logins.begin_enrolment(enroller(), factor).await?;
+            Outcome::after(progress, None, Note::None)
+        }
         Action::Passkey if pending.step() != Step::Done => {
-            let progress = logins
-                .answer_with_passkey(pending, &PasskeyAnswer::read(form)?)
-                .await?;
+            let answer = PasskeyAnswer::read(form)?;
+            let progress = logins.answer_with_passkey(pending, &answer).await?;
             Outcome::after(progress, flow.detour(), Note::None)
         }
         Action::AddPasskey => {
-            let progress = logins
-                .add_passkey(
-                    pending,
-                    passkey_name(flow, form)?,
-                    &PasskeyAnswer::read(form)?,
-                )
-                .await?;
+            let name = passkey_name(flow, form)?;
+            let answer = PasskeyAnswer::read(form)?;
+            let progress = logins.add_passkey(pending, name, &answer).await?;
             Outcome::after(progress, None, Note::news(t.passkey_added))
         }
         Action::RemovePasskey => {
-            let progress = logins
-                .remove_passkey(pending, read_field(form, "passkey_id")?)
-                .await?;
+            let passkey_id = read_field(form, "passkey_id")?;
+            let progress = logins.remove_passkey(pending, passkey_id).await?;
             Outcome::after(progress, None, Note::news(t.passkey_removed))
         }
         Action::SetPassword => {
-            logins
-                .change_password(pending, &new_password(form)?)
-                .await?;
+            let password = new_password(form)?;
+            logins.change_password(pending, &password).await?;
             let screen =
                 View::start(Some(&pending.login_name)).with(Note::news(t.password_changed));
             match flow.purpose {
-                Purpose::Change(_) => flow.to_account(screen).map(Outcome::Leave),
+                Purpose::Change(_) => flow.account_url_showing(screen).map(Outcome::Leave),
                 _ => Ok(Outcome::Show(screen)),
             }
         }
@@ -226,12 +234,14 @@ async fn act(
     }
 }
 
-async fn answer(flow: &Flow, pending: &PendingLogin, otp: &Otp) -> Result<Outcome> {
-    let (logins, t) = (&flow.app().logins, flow.texts());
+async fn check_code(flow: &Flow, pending: &PendingLogin, otp: &Otp) -> Result<Outcome> {
+    let logins = &flow.app().logins;
+    let t = flow.texts();
     if pending.step() == Step::ConfirmFactor {
         let answered = logins.confirm_factor(pending, otp, true).await?;
         return Outcome::after(answered.progress, None, Note::news(t.factor_enrolled));
     }
+
     let progress = logins.answer(pending, otp).await?;
     if otp.is_recovery_code() {
         return Outcome::after(
@@ -243,18 +253,20 @@ async fn answer(flow: &Flow, pending: &PendingLogin, otp: &Otp) -> Result<Outcom
     Outcome::after(progress, flow.detour(), Note::None)
 }
 
-/// One that is given no name is called after the device that adds it.
+/// A passkey that the user did not name is named after the device that adds it.
 fn passkey_name(flow: &Flow, form: &Object) -> Result<PasskeyName> {
-    let given: Option<PasskeyName> = read_field(form, "name")?;
-    let device = || {
-        request_context::user_agent().map_or_else(
-            || flow.texts().unknown_device.into(),
-            |agent| user_agent::describe(&agent),
-        )
+    let typed_name: Option<PasskeyName> = read_field(form, "name")?;
+    if let Some(name) = typed_name {
+        return Ok(name);
+    }
+    let device = match request_context::user_agent() {
+        Some(agent) => user_agent::describe(&agent),
+        None => flow.texts().unknown_device.into(),
     };
-    Ok(given.unwrap_or_else(|| PasskeyName(device())))
+    Ok(PasskeyName(device))
 }
 
+/// Reads a new password, which must be typed twice.
 pub fn new_password(form: &Object) -> Result<NewPassword> {
     let typed = |name| {
         form.get(name)
@@ -269,4 +281,94 @@ pub fn new_password(form: &Object) -> Result<NewPassword> {
         ));
     }
     read_field(form, "password")
+}
+
+input! {
+    struct Credentials {
+        email: TypedEmail,
+        password: Password,
+    }
+}
+
+async fn start_with_password(flow: &Flow, form: &Object, goal: Goal) -> Result<Outcome> {
+    let ticket = flow.ticket(Secret::generate());
+    let attempt = async |goal| {
+        let credentials = Credentials::read(form)?;
+        let intent = Intent {
+            goal,
+            ..intent_from_form(flow, form)
+        };
+        flow.app()
+            .logins
+            .with_password(
+                &credentials.email,
+                &credentials.password,
+                intent,
+                ticket.clone(),
+            )
+            .await
+    };
+
+    let (outcome, note) = match attempt(goal).await {
+        Err(error) if error.reason == Reason::PasswordExpired => (
+            attempt(Goal::ChangePassword).await,
+            Note::news(flow.texts().password_expired),
+        ),
+        outcome => (outcome, Note::None),
+    };
+    match outcome {
+        Ok(progress) => after_first_step(flow, progress, note).await,
+        // The password was right, so the login goes on: the next page can resend the code or accept
+        // a recovery code.
+        Err(error) if matches!(error.reason, Reason::SmsNotSent | Reason::OtpTimeout) => {
+            let pending = flow.app().logins.find(ticket).await?;
+            Ok(View::login(&pending, None, None).show(Note::of(flow.texts(), &error)))
+        }
+        Err(error) => Ok(back_to_first_form(flow, form, &error)),
+    }
+}
+
+async fn start_with_passkey(flow: &Flow, form: &Object) -> Result<Outcome> {
+    let attempt = async {
+        let answer = PasskeyAnswer::read(form)?;
+        let ticket = flow.ticket(Secret::generate());
+        flow.app()
+            .logins
+            .with_passkey(&answer, intent_from_form(flow, form), ticket)
+            .await
+    };
+    match attempt.await {
+        Ok(progress) => after_first_step(flow, progress, Note::None).await,
+        Err(error) => Ok(back_to_first_form(flow, form, &error)),
+    }
+}
+
+fn intent_from_form(flow: &Flow, form: &Object) -> Intent {
+    Intent {
+        remember: wants_to_stay_signed_in(form),
+        ..flow.intent()
+    }
+}
+
+/// A browser sends "on" for a ticked checkbox, and nothing for an unticked one.
+fn wants_to_stay_signed_in(form: &Object) -> bool {
+    String::read(form, "remember")
+        .is_ok_and(|value| ["on", "true", "1", "yes"].contains(&value.to_lowercase().as_str()))
+}
+
+async fn after_first_step(flow: &Flow, progress: Progress, note: Note) -> Result<Outcome> {
+    let mut db = flow.app().pool.acquire().await?;
+    if let Some(pending) = progress.pending() {
+        users::record_language(&mut db, pending.user_id, flow.visit.layout.language).await?;
+    }
+    Outcome::after(progress, flow.detour(), note)
+}
+
+fn back_to_first_form(flow: &Flow, form: &Object, error: &Error) -> Outcome {
+    let email = String::read(form, "email").ok();
+    let typed = Typed {
+        remember: wants_to_stay_signed_in(form),
+        ..Typed::email(email.as_deref())
+    };
+    View::Start(typed).show(Note::of(flow.texts(), error))
 }

@@ -1,18 +1,28 @@
-//! The pages for the password and for consent. Templates escape every value, so users' text stays text.
+//! The sign-in pages: one template and one function for each. Templates escape every value, so text
+//! from users cannot become markup.
 
 use askama::Template;
 use axum::response::Response;
+use qrcode::QrCode;
+use qrcode::render::svg;
 
 use super::flow::{Flow, Purpose};
 use super::link::SignInLink;
+use crate::base::error::{Error, Result};
 use crate::base::ids::PersonId;
+use crate::base::scope::Scopes;
+use crate::base::text::spelling;
 use crate::domain::approvals::Review;
-use crate::domain::login::PendingLogin;
+use crate::domain::login::{PendingLogin, Step};
 use crate::domain::people::confidants::RepresentedPatient;
-use crate::web::ui::authorization_response::form_action_for;
+use crate::domain::people::factors::passkeys::{self, Passkey};
+use crate::domain::people::factors::{Authenticator, recovery_codes};
+use crate::web::ui::authorization_response::{Answer, error_code, form_action_for};
+use crate::web::ui::error_page;
 use crate::web::ui::layout::{Layout, html};
-use crate::web::ui::note::Note;
+use crate::web::ui::note::{Note, Problem};
 use crate::web::ui::screen::{Typed, View};
+use crate::web::ui::wording::account::AccountWording;
 use crate::web::ui::wording::scopes::{self, Group};
 
 #[derive(Template)]
@@ -26,12 +36,15 @@ struct PasswordPage<'a> {
     recover_url: String,
     may_remember: bool,
     remember: bool,
-    /// The user is only confirming who they are, on the way to a change.
+    /// The user is re-authenticating before changing a credential.
     is_confirmation: bool,
 }
 
 pub fn password(flow: &Flow, typed: Typed, note: Note) -> Response {
-    let (layout, t, link) = (flow.visit.layout_with(note), flow.texts(), flow.link().ok());
+    let layout = flow.visit.layout_with(note);
+    let t = flow.texts();
+    let link = flow.link().ok();
+
     let mut recover_url = layout.recover_url(Some(layout.query()));
     if typed.email.is_some() {
         let screen = View::start(typed.email.as_deref()).with(Note::None);
@@ -39,6 +52,7 @@ pub fn password(flow: &Flow, typed: Typed, note: Note) -> Response {
             .url(&recover_url, &flow.visit.browser)
             .unwrap_or(recover_url);
     }
+
     let (title, lead) = match flow.purpose {
         Purpose::Consent(_) => (t.sign_in_title, t.sign_in_for(Layout::SLOT)),
         Purpose::Account => (t.sign_in_title, t.sign_in_for_account.into()),
@@ -68,14 +82,14 @@ pub fn password(flow: &Flow, typed: Typed, note: Note) -> Response {
 struct NewPasswordPage<'a> {
     layout: Layout,
     email: &'a str,
-    is_first: bool,
+    is_first_password: bool,
 }
 
-pub fn new_password(layout: Layout, email: &str, is_first: bool) -> Response {
+pub fn new_password(layout: Layout, email: &str, is_first_password: bool) -> Response {
     let page = NewPasswordPage {
         layout,
         email,
-        is_first,
+        is_first_password,
     };
     page.layout.show(&page)
 }
@@ -102,11 +116,8 @@ pub fn choose_person(
         own_person_id,
         patients,
     };
-    html(
-        page.layout.note.status(),
-        &page,
-        &form_action_for(&link.destination.redirect_uri),
-    )
+    let form_action = form_action_for(&link.destination.redirect_uri);
+    html(page.layout.note.status(), &page, &form_action)
 }
 
 #[derive(Template)]
@@ -119,7 +130,7 @@ struct ConsentPage<'a> {
     may_manage_factor: bool,
     patient: Option<RepresentedPatient>,
     groups: Vec<Group>,
-    /// So many scopes that each group starts folded.
+    /// There are so many scopes that each group starts collapsed.
     is_long: bool,
     is_narrowed: bool,
 }
@@ -132,10 +143,11 @@ pub fn consent(
     review: &Review,
     mut layout: Layout,
 ) -> Response {
-    layout
-        .hidden
-        .extend(person_id.map(|id| ("person_id", id.to_string())));
+    if let Some(id) = person_id {
+        layout.hidden.push(("person_id", id.to_string()));
+    }
     let groups = scopes::describe(layout.t, &review.scope);
+    let scope_count: usize = groups.iter().map(|group| group.lines.len()).sum();
     let page = ConsentPage {
         layout,
         client: &link.destination.client.name,
@@ -143,13 +155,175 @@ pub fn consent(
         email: &pending.shown_name,
         may_manage_factor: pending.may_change_factor(),
         patient,
-        is_long: groups.iter().map(|group| group.lines.len()).sum::<usize>() > 15,
+        is_long: scope_count > 15,
         groups,
         is_narrowed: review.is_narrowed,
     };
-    html(
-        page.layout.note.status(),
-        &page,
-        &form_action_for(&link.destination.redirect_uri),
+    let form_action = form_action_for(&link.destination.redirect_uri);
+    html(page.layout.note.status(), &page, &form_action)
+}
+
+#[derive(Template)]
+#[template(path = "sign_in/code.html")]
+struct CodePage {
+    layout: Layout,
+    phone: Option<String>,
+    enrolment: Option<AppEnrolment>,
+    is_enrolling: bool,
+    takes_code: bool,
+    takes_passkey: bool,
+}
+
+/// The three ways to give an authenticator app its TOTP secret.
+struct AppEnrolment {
+    qr_code: String,
+    /// For an app on the phone that shows this page, which cannot scan its own screen.
+    link: String,
+    key: String,
+}
+
+pub fn enter_code(flow: &Flow, pending: &PendingLogin, layout: Layout) -> Result<Response> {
+    let enrolment = match flow.app().logins.new_authenticator(pending)? {
+        Some(authenticator) => Some(AppEnrolment {
+            qr_code: qr_code(&authenticator)?,
+            link: authenticator.uri()?.expose().into(),
+            key: spelling::in_groups_of_four(authenticator.key().expose(), ' '),
+        }),
+        None => None,
+    };
+    let page = CodePage {
+        layout,
+        phone: pending.phone().map(|phone| phone.masked()),
+        enrolment,
+        is_enrolling: pending.step() == Step::ConfirmFactor,
+        takes_code: pending.phone().is_some() || pending.awaits_app(),
+        takes_passkey: pending.step() == Step::EnterCode && pending.has_passkeys,
+    };
+    Ok(page.layout.show(&page))
+}
+
+/// Renders the QR code as SVG without the XML prolog, so that it can be inlined in HTML.
+fn qr_code(authenticator: &Authenticator) -> Result<String> {
+    let code = QrCode::new(authenticator.uri()?.expose()).map_err(Error::internal)?;
+    let image = code.render::<svg::Color>().min_dimensions(200, 200).build();
+    Ok(image
+        .find("<svg")
+        .map(|start| image[start..].to_owned())
+        .unwrap_or_default())
+}
+
+#[derive(Template)]
+#[template(path = "sign_in/choose_factor.html")]
+struct ChooseFactorPage {
+    layout: Layout,
+    is_optional: bool,
+    /// The number of unused recovery codes. `None` while the user must still choose a factor, or
+    /// has none.
+    codes_left: Option<i64>,
+}
+
+pub async fn choose_factor(
+    flow: &Flow,
+    pending: &PendingLogin,
+    layout: Layout,
+) -> Result<Response> {
+    let is_optional = pending.step() == Step::Done;
+    let mut codes_left = None;
+    if is_optional && pending.has_factor() {
+        let mut db = flow.app().pool.acquire().await?;
+        codes_left = Some(recovery_codes::count_unused(&mut db, pending.user_id).await?);
+    }
+    let page = ChooseFactorPage {
+        layout: Layout {
+            repeat_step: Some("choose_factor"),
+            ..layout
+        },
+        is_optional,
+        codes_left,
+    };
+    Ok(page.layout.show(&page))
+}
+
+#[derive(Template)]
+#[template(path = "sign_in/passkeys.html")]
+struct PasskeysPage {
+    layout: Layout,
+    wording: AccountWording,
+    passkeys: Vec<Passkey>,
+    is_first_factor: bool,
+}
+
+pub async fn passkeys(flow: &Flow, pending: &PendingLogin, layout: Layout) -> Result<Response> {
+    let app = flow.app();
+    let page = PasskeysPage {
+        wording: AccountWording {
+            t: layout.t,
+            now: app.now(),
+        },
+        layout: Layout {
+            repeat_step: Some("passkeys"),
+            ..layout
+        },
+        passkeys: passkeys::all_for_user(&mut *app.pool.acquire().await?, pending.user_id).await?,
+        is_first_factor: !pending.has_factor(),
+    };
+    Ok(page.layout.show(&page))
+}
+
+#[derive(Template)]
+#[template(path = "sign_in/lost_phone.html")]
+struct LostPhonePage {
+    layout: Layout,
+}
+
+pub fn lost_phone(layout: Layout) -> Response {
+    let page = LostPhonePage {
+        layout: Layout {
+            repeat_step: Some("lost_phone"),
+            ..layout
+        },
+    };
+    page.layout.show(&page)
+}
+
+#[derive(Template)]
+#[template(path = "sign_in/save_codes.html")]
+struct SaveCodesPage {
+    layout: Layout,
+}
+
+pub fn save_codes(layout: Layout) -> Response {
+    let page = SaveCodesPage { layout };
+    page.layout.show(&page)
+}
+
+pub fn refusal(flow: &Flow, layout: Layout, error: &Error) -> Response {
+    let problem = Problem::new(flow.texts().describe_error(error), error);
+    problem_page(flow, layout, problem, Some(error.refused_scopes()))
+}
+
+/// The error page, with a link back to where the sign-in began: the client, or the account page.
+pub fn problem_page(
+    flow: &Flow,
+    layout: Layout,
+    problem: Problem,
+    refused_scopes: Option<&Scopes>,
+) -> Response {
+    let code = error_code(problem.reason());
+    let back_link = match flow.link() {
+        Ok(link) => (
+            link.destination.client.name.as_str(),
+            link.answer(&[("error", Some(code))]),
+        ),
+        Err(_) => (
+            layout.t.account_title,
+            Answer::Redirect(layout.account_url("")),
+        ),
+    };
+    error_page::show(
+        layout,
+        problem,
+        refused_scopes.cloned().unwrap_or_default(),
+        Some(back_link),
     )
 }
