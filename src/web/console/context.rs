@@ -25,7 +25,8 @@ pub struct Context {
     pub administrator_id: UserId,
     pub scopes: Scopes,
 
-    /// False while a form is only being shown, even with what was sent.
+    /// Whether a form may act on its submission. False while the page is only being rendered, even
+    /// if it shows submitted values.
     pub may_change: bool,
 }
 
@@ -46,24 +47,24 @@ impl Context {
         Actor::User(self.administrator_id)
     }
 
-    /// A parameter that only fills something in. One that cannot be read counts as absent.
+    /// Reads an optional query parameter. An invalid value counts as absent.
     pub fn query<T: Field>(&self, name: &str) -> Option<T> {
         T::read(&self.visit.query, name).ok()
     }
 
-    pub fn may(&self, api_route: &str) -> bool {
+    pub fn may_call(&self, api_route: &str) -> bool {
         self.permissions
-            .ensure_may(&self.scopes, &[api_route])
+            .ensure_scopes(&self.scopes, &[api_route])
             .is_ok()
     }
 
     pub fn may_open(&self, path: &str) -> bool {
-        let target = self.permissions.find(path);
-        target.is_ok_and(|target| {
-            self.permissions
-                .ensure_may(&self.scopes, target.stands_for)
-                .is_ok()
-        })
+        let Ok(page) = self.permissions.find(path) else {
+            return false;
+        };
+        self.permissions
+            .ensure_scopes(&self.scopes, page.api_routes)
+            .is_ok()
     }
 
     pub fn path(&self) -> &str {
@@ -74,11 +75,13 @@ impl Context {
             .unwrap_or("/")
     }
 
-    /// This page with its filters, on its first page.
-    pub fn here(&self) -> String {
-        match query_without(self.visit.layout.query(), &["ui_locales", "page", "notice"]) {
-            query if query.is_empty() => self.path().into(),
-            query => format!("{}?{query}", self.path()),
+    /// The current path and its filters, without the page number, language or notice.
+    pub fn path_with_filters(&self) -> String {
+        let query = query_without(self.visit.layout.query(), &["ui_locales", "page", "notice"]);
+        if query.is_empty() {
+            self.path().into()
+        } else {
+            format!("{}?{query}", self.path())
         }
     }
 
@@ -87,7 +90,7 @@ impl Context {
     }
 }
 
-/// It keeps to the language that was chosen, if one was.
+/// The URL of a console path. Keeps `ui_locales` if the request has it.
 pub fn href(visit: &Visit, path: &str) -> String {
     let path = if paths::without_query(path) == "/" {
         &path[1..]
@@ -96,7 +99,7 @@ pub fn href(visit: &Visit, path: &str) -> String {
     };
     let url = format!("{}{ROOT}{path}", visit.layout.base_path);
     if visit.query.contains_key("ui_locales") {
-        return paths::with(&url, "ui_locales", visit.layout.language.as_str());
+        return paths::with_param(&url, "ui_locales", visit.layout.language.as_str());
     }
     url
 }

@@ -1,4 +1,4 @@
-//! A list as a file for a spreadsheet.
+//! Exports a table as a CSV file.
 
 use axum::http::header::{
     CACHE_CONTROL, CONTENT_DISPOSITION, CONTENT_TYPE, X_CONTENT_TYPE_OPTIONS,
@@ -9,25 +9,22 @@ use super::context::Context;
 use super::parts::{Cell, Names, Table};
 use crate::base::error::Result;
 
-/// Without it, Excel does not read the file as UTF-8.
+/// Without this mark, Excel does not read the file as UTF-8.
 const BYTE_ORDER_MARK: &str = "\u{FEFF}";
 
 pub async fn download(c: &Context, table: &Table) -> Result<Response> {
-    let names = Names::of(c, table.ids()).await?;
-    let mut file = BYTE_ORDER_MARK.to_owned()
-        + &line(table.headings.iter().map(|heading| (*heading).to_owned()));
+    let names = Names::load(c, table.ids()).await?;
+    let mut file = BYTE_ORDER_MARK.to_owned();
+    file += &line(table.headings.iter().map(|heading| (*heading).to_owned()));
     for row in &table.rows {
         file += &line(row.iter().map(|cell| text_of(cell, &names)));
     }
+
+    let name = c.path().trim_matches('/');
+    let disposition = format!("attachment; filename=\"{name}.csv\"");
     let headers = [
         (CONTENT_TYPE, "text/csv; charset=utf-8".to_owned()),
-        (
-            CONTENT_DISPOSITION,
-            format!(
-                "attachment; filename=\"{}.csv\"",
-                c.path().trim_matches('/')
-            ),
-        ),
+        (CONTENT_DISPOSITION, disposition),
         (CACHE_CONTROL, "no-store".to_owned()),
         (X_CONTENT_TYPE_OPTIONS, "nosniff".to_owned()),
     ];
@@ -50,24 +47,25 @@ fn text_of(cell: &Cell, names: &Names) -> String {
 }
 
 fn line(texts: impl Iterator<Item = String>) -> String {
-    texts
-        .map(|text| quoted(&text))
-        .collect::<Vec<_>>()
-        .join(",")
-        + "\r\n"
+    let fields: Vec<_> = texts.map(|text| quoted(&text)).collect();
+    fields.join(",") + "\r\n"
 }
 
-/// A spreadsheet runs a cell that begins like a formula, quoted or not. An apostrophe makes it text. One that splits
-/// at semicolons or tabs begins a cell after each of those too.
+/// Quotes a field and guards against formula injection. A spreadsheet evaluates a cell that begins
+/// like a formula, quoted or not, unless an apostrophe comes first. Some spreadsheets also start a
+/// new cell after a semicolon or a tab, so the text after each of those is guarded too.
 fn quoted(text: &str) -> String {
     let is_formula = |piece: &str| {
         piece
             .trim_start_matches([' ', '"'])
             .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
     };
-    let pieces = text.split_inclusive([';', '\t', '\r', '\n']);
-    let guarded: String = pieces
-        .flat_map(|piece| [if is_formula(piece) { "'" } else { "" }, piece])
-        .collect();
+    let mut guarded = String::new();
+    for piece in text.split_inclusive([';', '\t', '\r', '\n']) {
+        if is_formula(piece) {
+            guarded.push('\'');
+        }
+        guarded.push_str(piece);
+    }
     format!("\"{}\"", guarded.replace('"', "\"\""))
 }

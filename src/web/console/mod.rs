@@ -1,7 +1,8 @@
-//! `/console`: the administration as pages.
+//! `/console`: the web UI for administrators.
 //!
-//! It holds no rule. Each page names the API routes that it stands for, needs their scopes, and calls the same rules.
-//! A page in `sections` says what it shows, in the `parts`; `serve` does the rest for all of them.
+//! The console has no business logic of its own. Each page names the admin API routes that it
+//! mirrors, requires their scopes, and calls the same domain functions. A page in `sections` builds
+//! its view from the components in `parts`; `serve` handles what all pages have in common.
 
 mod context;
 mod csv;

@@ -1,4 +1,5 @@
-//! What the page after a change says. It may hold a secret, so it waits sealed, and can be collected once.
+//! The flash message that is shown after a change. It may hold a secret, so it is stored encrypted
+//! and can be read only once.
 
 use axum::http::Method;
 use serde::{Deserialize, Serialize};
@@ -18,7 +19,7 @@ pub struct Notice {
     pub items: Vec<Item>,
 }
 
-/// Something to copy.
+/// A value for the administrator to copy, such as a secret or a link.
 #[derive(Serialize, Deserialize)]
 pub struct Item {
     pub label: String,
@@ -52,27 +53,33 @@ impl Notice {
         self
     }
 
-    /// Returns the key that this browser can collect it with.
-    pub async fn leave(&self, visit: &Visit) -> Result<Secret> {
+    /// Stores the notice, and returns the key with which this browser can take it.
+    pub async fn store(&self, visit: &Visit) -> Result<Secret> {
         let key = Secret::generate();
-        place(visit, &key)?
-            .store_for_redirect(&serde_json::to_vec(self).map_err(Error::internal)?)
-            .await?;
+        let storage = storage_for(visit, &key)?;
+        let json = serde_json::to_vec(self).map_err(Error::internal)?;
+        storage.store_for_redirect(&json).await?;
         Ok(key)
     }
 
-    pub async fn collect(visit: &Visit) -> Result<Option<Self>> {
-        let key = Secret::read(&visit.query, PARAMETER)
-            .ok()
-            .filter(|_| visit.method == Method::GET);
-        let Some(key) = key else { return Ok(None) };
-        let left = place(visit, &key)?.take_stored().await?;
-        left.map(|json| serde_json::from_slice(&json).map_err(Error::internal))
-            .transpose()
+    /// Removes and returns the notice whose key is in the query of a GET request.
+    pub async fn take(visit: &Visit) -> Result<Option<Self>> {
+        if visit.method != Method::GET {
+            return Ok(None);
+        }
+        let Ok(key) = Secret::read(&visit.query, PARAMETER) else {
+            return Ok(None);
+        };
+        let Some(json) = storage_for(visit, &key)?.take_stored().await? else {
+            return Ok(None);
+        };
+        serde_json::from_slice(&json)
+            .map(Some)
+            .map_err(Error::internal)
     }
 }
 
-fn place(visit: &Visit, key: &Secret) -> Result<Submission> {
+fn storage_for(visit: &Visit, key: &Secret) -> Result<Submission> {
     let content = json!([PARAMETER, visit.browser.session, key]).to_string();
     Submission::new(visit.app.pool.clone(), visit.app.clock.clone(), &content)
 }

@@ -1,4 +1,4 @@
-//! The table of the console's pages. None can be added without the API routes whose scopes it needs.
+//! The table of the console's pages. Each page must name the API routes whose scopes it requires.
 
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
@@ -14,7 +14,7 @@ use crate::base::ids::Id;
 
 pub enum Reply {
     View(View),
-    /// A change has been made. It leads to this path.
+    /// A change was made: redirect to this path and show the notice there.
     Changed(String, Notice),
 }
 
@@ -26,19 +26,23 @@ impl From<View> for Reply {
 
 impl From<Form> for Reply {
     fn from(form: Form) -> Self {
-        Self::View(View::of_form(form))
+        Self::View(View::from_form(form))
     }
 }
 
-/// Ends a change that has nothing to tell but that it is made.
-pub async fn saved(c: &Context, db: Transaction<'static, Postgres>, path: String) -> Result<Reply> {
+/// Commits the transaction, and redirects to `path` with the plain "saved" notice.
+pub async fn commit_change(
+    c: &Context,
+    db: Transaction<'static, Postgres>,
+    path: String,
+) -> Result<Reply> {
     db.commit().await?;
     Ok(Reply::Changed(path, Notice::new(c.t.saved)))
 }
 
 pub struct ConsolePage {
     pub pattern: &'static str,
-    pub stands_for: ApiRoutes,
+    pub api_routes: ApiRoutes,
     pub handler: Box<dyn Fn(Context, &[Uuid]) -> FutureReply + Send + Sync>,
 }
 
@@ -49,13 +53,13 @@ impl Pages {
     pub fn add<Ids>(
         &mut self,
         pattern: &'static str,
-        stands_for: ApiRoutes,
+        api_routes: ApiRoutes,
         handler: impl Handler<Ids>,
     ) {
         let handler = Box::new(move |c, ids: &[Uuid]| handler.call(c, ids));
         self.0.push(ConsolePage {
             pattern,
-            stands_for,
+            api_routes,
             handler,
         });
     }
@@ -63,7 +67,7 @@ impl Pages {
 
 type FutureReply = BoxFuture<'static, Result<Reply>>;
 
-/// An async function of the `Context`, and of each id in its page's path.
+/// An async function that takes the `Context`, and then each id in the page's path.
 pub trait Handler<Ids>: Send + Sync + 'static {
     fn call(&self, c: Context, ids: &[Uuid]) -> FutureReply;
 }

@@ -1,4 +1,4 @@
-//! The console's addresses. Within it, a path is written without `/console`.
+//! Builds the console's paths. Inside the console, a path is written without the `/console` prefix.
 
 use std::fmt::Display;
 
@@ -9,7 +9,7 @@ use crate::domain::support::search::RecordKind;
 
 pub const ROOT: &str = "/console";
 
-pub fn of_record(kind: RecordKind, id: impl Id) -> String {
+pub fn record(kind: RecordKind, id: impl Id) -> String {
     let section = match kind {
         RecordKind::User => "users",
         RecordKind::Client => "clients",
@@ -22,12 +22,13 @@ pub fn of_record(kind: RecordKind, id: impl Id) -> String {
     format!("/{section}/{id}")
 }
 
-/// `path` may have a query already.
-pub fn with(path: &str, name: &str, value: impl Display) -> String {
+/// Appends a query parameter. `path` may have a query already.
+pub fn with_param(path: &str, name: &str, value: impl Display) -> String {
     let pair = form_urlencoded::Serializer::new(String::new())
         .append_pair(name, &value.to_string())
         .finish();
-    format!("{path}{}{pair}", if path.contains('?') { '&' } else { '?' })
+    let separator = if path.contains('?') { '&' } else { '?' };
+    format!("{path}{separator}{pair}")
 }
 
 pub fn without_query(path: &str) -> &str {

@@ -1,4 +1,4 @@
-//! Which scopes each page needs: those of the API routes that it stands for.
+//! Which scopes each page needs: those of the API routes that it mirrors.
 
 use uuid::Uuid;
 
@@ -11,15 +11,15 @@ pub type ApiRoutes = &'static [&'static str];
 
 pub struct Permissions {
     api: &'static Routes,
-    /// Each page's number, and its API routes.
+    /// Maps a path to the page's index in `Pages` and to its API routes.
     pages: matchit::Router<(usize, ApiRoutes)>,
 }
 
-/// The page at a path.
-pub struct Target {
-    pub number: usize,
-    pub stands_for: ApiRoutes,
-    /// The path's ids, in order.
+/// The page that a path resolves to.
+pub struct PageMatch {
+    pub index: usize,
+    pub api_routes: ApiRoutes,
+    /// The ids in the path, in order.
     pub ids: Vec<Uuid>,
 }
 
@@ -29,14 +29,14 @@ impl Permissions {
         pages: impl Iterator<Item = (&'static str, ApiRoutes)>,
     ) -> Self {
         let mut router = matchit::Router::new();
-        for (number, (pattern, stands_for)) in pages.enumerate() {
-            // One that clashes is not served, which its test then finds.
-            router.insert(pattern, (number, stands_for)).ok();
+        for (index, (pattern, api_routes)) in pages.enumerate() {
+            // A page whose pattern conflicts with another is not served, so its test fails.
+            router.insert(pattern, (index, api_routes)).ok();
         }
         Self { api, pages: router }
     }
 
-    pub fn find(&self, path: &str) -> Result<Target> {
+    pub fn find(&self, path: &str) -> Result<PageMatch> {
         let no_page = || Reason::NotFound.hint("No such page");
         let path = paths::without_query(path);
         let path = path
@@ -46,21 +46,21 @@ impl Permissions {
         let found = self.pages.at(path).map_err(|_| no_page())?;
         let ids = found.params.iter().map(|(_, text)| text.parse());
         let ids = ids.collect::<Result<_, _>>().map_err(|_| no_page())?;
-        let (number, stands_for) = *found.value;
-        Ok(Target {
-            number,
-            stands_for,
+        let (index, api_routes) = *found.value;
+        Ok(PageMatch {
+            index,
+            api_routes,
             ids,
         })
     }
 
-    pub fn ensure_may(&self, held: &Scopes, routes: &[&str]) -> Result<()> {
+    pub fn ensure_scopes(&self, held: &Scopes, routes: &[&str]) -> Result<()> {
         for route in routes {
-            let need = self
+            let required = self
                 .api
                 .admin_scopes_for(route)
                 .ok_or_else(|| Error::internal(format!("no route is {route}")))?;
-            need.ensure_held_in(held)?;
+            required.ensure_held_in(held)?;
         }
         Ok(())
     }

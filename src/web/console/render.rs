@@ -25,7 +25,8 @@ struct PageTemplate<'a> {
 }
 
 pub async fn page(c: &Context, view: View, notice: Option<Notice>) -> Result<Response> {
-    let names = Names::of(c, view.ids().into_iter().chain([c.administrator_id.into()])).await?;
+    let ids = view.ids().into_iter().chain([c.administrator_id.into()]);
+    let names = Names::load(c, ids).await?;
     let page = PageTemplate {
         c,
         t: c.t,
@@ -34,17 +35,14 @@ pub async fn page(c: &Context, view: View, notice: Option<Notice>) -> Result<Res
         notice,
         names,
     };
-    Ok(html(
-        view.failure.as_ref().map_or(200, |failure| failure.status),
-        &page,
-        "'self'",
-    ))
+    let status = view.failure.as_ref().map_or(200, |failure| failure.status);
+    Ok(html(status, &page, "'self'"))
 }
 
 impl PageTemplate<'_> {
     fn menu(&self) -> Vec<Link> {
         let t = self.t;
-        let all = [
+        let sections = [
             (t.overview, "/"),
             (t.refusals, "/refusals"),
             (t.explain, "/explain"),
@@ -57,13 +55,14 @@ impl PageTemplate<'_> {
             (t.sessions, "/sessions"),
             (t.audit_trail, "/audit"),
         ];
-        all.into_iter()
+        sections
+            .into_iter()
             .filter(|(_, path)| self.c.may_open(path))
             .map(|(text, path)| Link::new(text, path))
             .collect()
     }
 
-    fn own_link(&self) -> Option<Link> {
+    fn administrator_link(&self) -> Option<Link> {
         self.names.link(&self.c.administrator_id.into())
     }
 
@@ -79,11 +78,19 @@ impl PageTemplate<'_> {
     }
 
     fn page_href(&self, number: &u32) -> String {
-        self.c.href(&paths::with(&self.c.here(), "page", number))
+        self.c.href(&paths::with_param(
+            &self.c.path_with_filters(),
+            "page",
+            number,
+        ))
     }
 
     fn export_href(&self) -> String {
-        self.c.href(&paths::with(&self.c.here(), "format", "csv"))
+        self.c.href(&paths::with_param(
+            &self.c.path_with_filters(),
+            "format",
+            "csv",
+        ))
     }
 
     fn search_text(&self) -> String {
@@ -92,11 +99,8 @@ impl PageTemplate<'_> {
 
     /// A GET form drops the query of its action, so it must send the language as a field.
     fn chosen_language(&self) -> Option<&str> {
-        self.c
-            .visit
-            .query
-            .contains_key("ui_locales")
-            .then(|| self.layout.language.as_str())
+        let is_chosen = self.c.visit.query.contains_key("ui_locales");
+        is_chosen.then(|| self.layout.language.as_str())
     }
 
     fn field_error(&self, field: &str) -> Option<&str> {

@@ -1,4 +1,4 @@
-//! The console's place in the router, and the one list of its sections.
+//! The console's router, and the list of its sections.
 
 use std::sync::{Arc, LazyLock};
 
@@ -54,17 +54,15 @@ input! {
 }
 
 pub fn router(api: &'static Routes) -> Router<App> {
-    let permissions = Arc::new(Permissions::new(
-        api,
-        PAGES.0.iter().map(|page| (page.pattern, page.stands_for)),
-    ));
-    let visit = async move |request: PageRequest<ConsoleQuery>| {
+    let pages = PAGES.0.iter().map(|page| (page.pattern, page.api_routes));
+    let permissions = Arc::new(Permissions::new(api, pages));
+    let handler = async move |request: PageRequest<ConsoleQuery>| {
         request::record_route(ROOT);
         request
             .answer(|visit| serve::answer(&PAGES, permissions, visit))
             .await
     };
-    let page = get(visit.clone()).post(visit);
+    let page = get(handler.clone()).post(handler);
     let stylesheet = get(async || {
         request::record_route("/console/style.css");
         asset("text/css; charset=utf-8", STYLESHEET)

@@ -1,4 +1,5 @@
-//! What happens around every page: the sign-in, the scopes, and acting on a form once.
+//! What all pages have in common: requiring a sign-in, checking scopes, and acting on a submitted
+//! form only once.
 
 use std::sync::Arc;
 
@@ -31,33 +32,31 @@ pub async fn answer(
 ) -> Result<Response> {
     let path = visit.path.strip_prefix(paths::ROOT).unwrap_or_default();
     if path == SIGN_IN {
-        let next = own_path(&permissions, &visit, "next").unwrap_or_else(|| "/".into());
+        let next = redirect_target(&permissions, &visit, "next").unwrap_or_else(|| "/".into());
         let url = href(&visit, &next);
         return sign_in::answer(visit, url).await;
     }
-    let Some(browser) = visit
-        .signed_in()
-        .await?
-        .filter(|browser| browser.opens_console)
-    else {
-        let next = format!(
-            "{path}?{}",
-            query_without(visit.layout.query(), &["ui_locales"])
-        );
-        return Ok(redirect(href(
-            &visit,
-            &paths::with(SIGN_IN, "next", next.trim_end_matches('?')),
-        )));
+
+    let signed_in = visit.signed_in().await?;
+    let Some(browser) = signed_in.filter(|browser| browser.opens_console) else {
+        let query = query_without(visit.layout.query(), &["ui_locales"]);
+        let next = format!("{path}?{query}");
+        let sign_in_path = paths::with_param(SIGN_IN, "next", next.trim_end_matches('?'));
+        return Ok(redirect(href(&visit, &sign_in_path)));
     };
     request_context::annotate(|log| log.user_id = Some(browser.user_id));
-    if let (SIGN_OUT, Some(form)) = (path, &visit.form) {
+
+    if path == SIGN_OUT
+        && let Some(form) = &visit.form
+    {
         visit.ensure_own_form(form)?;
         let mut db = visit.app.pool.begin().await?;
         browser.end(&mut db).await?;
         db.commit().await?;
         return Ok(redirect(href(&visit, SIGN_IN)));
     }
-    // Read for each page, so that a role which is taken away closes them at once.
+
+    // The scopes are read on every request, so that revoking a role takes effect at once.
     let scopes =
         administrators::console_scopes(&mut *visit.app.pool.acquire().await?, browser.user_id)
             .await?;
@@ -67,57 +66,47 @@ pub async fn answer(
         permissions,
         administrator_id: browser.user_id,
         scopes,
-
         may_change: false,
     };
-    match open(pages, c.clone()).await {
+    match serve_page(pages, c.clone()).await {
         Err(error) if error.is_refusal() => {
-            render::page(
-                &c,
-                View::new(c.t.cannot_open).failed(Failure::new(&c, &error)),
-                None,
-            )
-            .await
+            let view = View::new(c.t.cannot_open).failed(Failure::new(&c, &error));
+            render::page(&c, view, None).await
         }
         page => page,
     }
 }
 
-async fn open(pages: &'static Pages, c: Context) -> Result<Response> {
-    let target = c.permissions.find(c.path())?;
-    c.permissions.ensure_may(&c.scopes, target.stands_for)?;
-    let page = pages.0.get(target.number).ok_or(Reason::NotFound)?;
+async fn serve_page(pages: &'static Pages, c: Context) -> Result<Response> {
+    let matched = c.permissions.find(c.path())?;
+    c.permissions.ensure_scopes(&c.scopes, matched.api_routes)?;
+    let page = pages.0.get(matched.index).ok_or(Reason::NotFound)?;
 
     let mut failure = None;
     if let Some(form) = &c.visit.form {
         c.visit.ensure_own_form(form)?;
-        let change = change(
-            page,
-            target.ids.clone(),
-            Context {
-                may_change: true,
-                ..c.clone()
-            },
-        );
-        match run_once(&c.visit, change, |outcome| {
-            matches!(outcome, Outcome::Refused(_))
-        })
-        .await?
-        {
+        let submit_context = Context {
+            may_change: true,
+            ..c.clone()
+        };
+        let submission = submit_form(page, matched.ids.clone(), submit_context);
+        let is_refused = |outcome: &Outcome| matches!(outcome, Outcome::Refused(_));
+        match run_once(&c.visit, submission, is_refused).await? {
             Outcome::Changed(url) => return Ok(redirect(url)),
             Outcome::Refused(refusal) => failure = Some(refusal),
             Outcome::Unchanged => {}
         }
     }
-    let Reply::View(view) = (page.handler)(c.clone(), &target.ids).await? else {
+
+    let Reply::View(view) = (page.handler)(c.clone(), &matched.ids).await? else {
         return Err(Error::internal(
             "a page made a change while it was only being shown",
         ));
     };
-    match (failure, view.export()) {
+    match (failure, view.main_table()) {
         (Some(failure), _) => render::page(&c, view.failed(failure), None).await,
         (None, Some(table)) if is_export(&c) => csv::download(&c, table).await,
-        (None, _) => render::page(&c, view, Notice::collect(&c.visit).await?).await,
+        (None, _) => render::page(&c, view, Notice::take(&c.visit).await?).await,
     }
 }
 
@@ -125,37 +114,38 @@ async fn open(pages: &'static Pages, c: Context) -> Result<Response> {
 enum Outcome {
     Changed(String),
     Refused(Failure),
-    /// The form must first say whom it would cut off.
+    /// The form must first show its warning about who would lose access.
     Unchanged,
 }
 
-async fn change(page: &'static ConsolePage, ids: Vec<Uuid>, c: Context) -> Outcome {
+async fn submit_form(page: &'static ConsolePage, ids: Vec<Uuid>, c: Context) -> Outcome {
     let attempt = async {
         let Reply::Changed(path, notice) = (page.handler)(c.clone(), &ids).await? else {
             return Ok(Outcome::Unchanged);
         };
-        let wanted = own_path(&c.permissions, &c.visit, "back")
+        let back = redirect_target(&c.permissions, &c.visit, "back");
+        let next = [back, Some(path)]
             .into_iter()
-            .chain([path]);
-        let path = wanted
-            .into_iter()
+            .flatten()
             .find(|path| c.may_open(path))
             .unwrap_or_else(|| "/".into());
-        let key = notice.leave(&c.visit).await?;
-        Ok(Outcome::Changed(c.href(&paths::with(
-            &path,
-            notice::PARAMETER,
-            key.expose(),
-        ))))
+        let key = notice.store(&c.visit).await?;
+        let next = paths::with_param(&next, notice::PARAMETER, key.expose());
+        Ok(Outcome::Changed(c.href(&next)))
     };
     attempt
         .await
         .unwrap_or_else(|error| Outcome::Refused(Failure::new(&c, &error)))
 }
 
-/// A parameter that says where to go on to, if it names one of the console's pages.
-fn own_path(permissions: &Permissions, visit: &Visit, parameter: &str) -> Option<String> {
+/// Reads a redirect target from the query. Only a console page is accepted, which prevents an open
+/// redirect.
+fn redirect_target(permissions: &Permissions, visit: &Visit, parameter: &str) -> Option<String> {
     let path = String::read(&visit.query, parameter).ok()?;
-    (path.bytes().all(|byte| byte.is_ascii_graphic()) && permissions.find(&path).is_ok())
-        .then_some(path)
+    let is_printable = path.bytes().all(|byte| byte.is_ascii_graphic());
+    if is_printable && permissions.find(&path).is_ok() {
+        Some(path)
+    } else {
+        None
+    }
 }

@@ -1,4 +1,5 @@
-//! The console's sign-in: the usual login, which no other sign-in of the browser stands in for.
+//! The console's sign-in: the usual login flow. Being signed in elsewhere in the same browser does
+//! not open the console.
 
 use std::sync::Arc;
 
@@ -12,7 +13,7 @@ use crate::web::ui::screen::View;
 use crate::web::ui::submit::submit;
 use crate::web::ui::visit::Visit;
 
-/// It ends at `url`.
+/// Serves one step of the sign-in, which redirects to `url` when it is complete.
 pub async fn answer(visit: Visit, url: String) -> Result<Response> {
     let flow = Arc::new(Flow {
         visit,
@@ -36,10 +37,6 @@ async fn page(flow: &Arc<Flow>) -> Result<Response> {
     if visit.asks_for_passkey_options() {
         return passkey_options::answer(flow, form).await;
     }
-    submit(
-        visit,
-        steps::take(Arc::clone(flow), form.clone()),
-        |screen| next_page::show(flow, screen),
-    )
-    .await
+    let step = steps::take(Arc::clone(flow), form.clone());
+    submit(visit, step, |screen| next_page::show(flow, screen)).await
 }

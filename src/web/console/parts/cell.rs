@@ -1,4 +1,4 @@
-//! One value in a table or among a record's facts.
+//! One value in a table or in a record's details.
 
 use serde_json::Value;
 use uuid::Uuid;
@@ -12,10 +12,10 @@ pub enum Cell {
     Code(String),
     Json(String),
     Lines(Vec<String>),
-    /// One that this service made.
+    /// Rendered as a link, so it must be a URL that this service built.
     Url(String),
     Time(DateTime),
-    /// It is shown by its name, as a link.
+    /// Rendered as the record's name, linked to its page.
     Record(Uuid),
     Scopes(Scopes),
     Warning(String),
@@ -23,7 +23,7 @@ pub enum Cell {
     Empty,
 }
 
-/// To one of the console's pages. It is left out for an administrator who may not open that.
+/// A link to a console page. It is hidden from an administrator who may not open that page.
 pub struct Link {
     pub text: String,
     pub path: String,
@@ -84,7 +84,6 @@ cells_from! {
     String => Self::Text,
     &str => |text: &str| Self::Text(text.into()),
     DateTime => Self::Time,
-
     Scopes => Self::Scopes,
     Link => |link| Self::Links(vec![link]),
     Vec<Link> => Self::Links,

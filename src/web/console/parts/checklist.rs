@@ -1,4 +1,4 @@
-//! Things that are in order or not, each with a way to put it right.
+//! A list of checks that passed or failed, with links to the forms that fix the failures.
 
 use super::cell::{Cell, Link};
 

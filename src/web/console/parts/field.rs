@@ -1,4 +1,4 @@
-//! One field of a form: what it shows, and the value that it gives the rules.
+//! One field of a form: what it shows, and the value that it passes to the domain.
 
 use serde_json::Value;
 use uuid::Uuid;
@@ -12,7 +12,7 @@ use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 
 pub struct FormField {
-    /// As the API has it.
+    /// The name that the admin API uses for this field.
     pub name: &'static str,
     pub label: &'static str,
     pub help: Option<&'static str>,
@@ -25,14 +25,14 @@ pub enum Control {
     Text,
     Password,
     Date,
-    /// A list, an item to a line.
+    /// A list with one item on each line.
     Lines,
     Json,
-    /// Ticked unless its text is empty.
-    Check,
+    /// Ticked if the field's text is not empty.
+    Checkbox,
     /// Each option's value and label.
     Select(Vec<(String, String)>),
-    /// Named in any way that search would find it.
+    /// A reference to a record, typed as its id or as any text that search finds it by.
     Record(RecordKind),
     Scopes(ScopePicker),
 }
@@ -57,8 +57,8 @@ impl FormField {
         Self::new(name, label, Control::Record(kind))
     }
 
-    pub fn check(name: &'static str, label: &'static str, is_ticked: bool) -> Self {
-        Self::new(name, label, Control::Check).holding(is_ticked.then_some("on"))
+    pub fn checkbox(name: &'static str, label: &'static str, is_ticked: bool) -> Self {
+        Self::new(name, label, Control::Checkbox).with_value(is_ticked.then_some("on"))
     }
 
     pub fn select<V: ToString, L: ToString>(
@@ -86,37 +86,38 @@ impl FormField {
         }
     }
 
-    pub fn holding(self, value: Option<impl ToString>) -> Self {
+    pub fn with_value(self, value: Option<impl ToString>) -> Self {
         Self {
             text: value.map(|value| value.to_string()).unwrap_or_default(),
             ..self
         }
     }
 
-    /// Takes what the browser has sent in the place of what it was shown.
-    pub(super) fn fill_in(&mut self, sent: &Object) {
-        self.text = sent
+    /// Replaces the initial value with the submitted value.
+    pub(super) fn fill_in(&mut self, submitted: &Object) {
+        self.text = submitted
             .get(self.name)
             .and_then(Value::as_str)
             .unwrap_or_default()
             .into();
         if let Control::Scopes(picker) = &mut self.control {
-            picker.fill_in(self.name, sent);
+            picker.fill_in(self.name, submitted);
         }
     }
 
     pub fn id(&self) -> Option<Uuid> {
-        self.text
-            .parse()
-            .ok()
-            .filter(|_| matches!(self.control, Control::Record(_)))
+        match self.control {
+            Control::Record(_) => self.text.parse().ok(),
+            _ => None,
+        }
     }
 
-    /// As JSON would have it. An empty field is null, which clears what can be cleared.
+    /// The value as it would appear in a JSON request. An empty field is null, which clears an
+    /// optional attribute.
     pub(super) async fn value(&self, c: &Context) -> Result<Value> {
         let text = spelling::trim(&self.text);
         let value = match &self.control {
-            Control::Check => (!text.is_empty()).into(),
+            Control::Checkbox => (!text.is_empty()).into(),
             Control::Scopes(picker) => picker.with_typed(text).as_str().into(),
             Control::Lines => text
                 .lines()
@@ -130,14 +131,15 @@ impl FormField {
             }
             Control::Json => serde_json::from_str(text)
                 .map_err(|problem| Error::invalid(self.name, "format", problem))?,
-            Control::Record(kind) => names::resolve(c, self.name, *kind, text)
-                .await?
-                .to_string()
-                .into(),
+            Control::Record(kind) => {
+                let id = names::resolve(c, self.name, *kind, text).await?;
+                id.to_string().into()
+            }
             Control::Text | Control::Password | Control::Date | Control::Select(_) => {
                 self.text.clone().into()
             }
         };
+
         let is_empty =
             value.is_null() || value == "" || value.as_array().is_some_and(Vec::is_empty);
         if self.is_required && is_empty {
@@ -148,19 +150,22 @@ impl FormField {
     }
 }
 
-/// With the faults of all of them, if any has one.
+/// Collects the values of `fields`. If any are invalid, the error lists them all.
 pub(super) async fn values(c: &Context, fields: &[FormField]) -> Result<Object> {
-    let (mut values, mut faults) = (Object::new(), Vec::new());
+    let mut values = Object::new();
+    let mut errors = Vec::new();
     for field in fields {
         match field.value(c).await {
-            Ok(value) => drop(values.insert(field.name.into(), value)),
+            Ok(value) => {
+                values.insert(field.name.into(), value);
+            }
             Err(error) if error.invalid_fields().is_empty() => return Err(error),
-            Err(fault) => faults.push(Some(fault)),
+            Err(error) => errors.push(Some(error)),
         }
     }
-    if faults.is_empty() {
+    if errors.is_empty() {
         Ok(values)
     } else {
-        Err(Error::all_of(faults))
+        Err(Error::all_of(errors))
     }
 }

@@ -1,4 +1,4 @@
-//! A form that only asks. It is sent in the query, so its answer has an address.
+//! A read-only form. It is submitted with GET, so its result has a URL.
 
 use serde_json::Value;
 
@@ -40,18 +40,15 @@ impl Filter {
     }
 
     pub fn listing<F: Input>(&self, mut values: Object) -> Result<Listing<F>> {
-        values.extend(
-            self.c
-                .visit
-                .query
-                .get("page")
-                .map(|number| ("page".into(), number.clone())),
-        );
-        Ok(Listing::read(&values)?.uncounted(if is_export(&self.c) {
+        if let Some(number) = self.c.visit.query.get("page") {
+            values.insert("page".into(), number.clone());
+        }
+        let page_size = if is_export(&self.c) {
             EXPORT_ROWS
         } else {
             PAGE_ROWS
-        }))
+        };
+        Ok(Listing::read(&values)?.uncounted(page_size))
     }
 
     pub async fn read<F: Input>(&self) -> Result<Listing<F>> {
@@ -59,7 +56,7 @@ impl Filter {
     }
 }
 
-pub fn first_few<F: Input>(filter: Value) -> Result<Listing<F>> {
+pub fn preview_listing<F: Input>(filter: Value) -> Result<Listing<F>> {
     Ok(from_json::<Listing<F>>(filter)?.uncounted(PREVIEW_ROWS))
 }
 

@@ -1,4 +1,5 @@
-//! A form that changes something. Its page builds it, and then asks whether it has been sent and may be acted on.
+//! A form that changes something. A page builds the form, and then calls [`Form::accepted`] to
+//! learn whether to act on a submission or to show the form.
 
 use serde_json::Value;
 use uuid::Uuid;
@@ -18,7 +19,7 @@ pub struct Form {
     pub title: &'static str,
     pub button: &'static str,
     pub lead: Option<&'static str>,
-    /// The records that it is about.
+    /// The records that the form concerns, shown above it.
     pub about: Vec<Cell>,
     pub fields: Vec<FormField>,
     pub warning: Option<Warning>,
@@ -57,14 +58,14 @@ impl Form {
     }
 
     pub fn with(mut self, mut field: FormField) -> Self {
-        if let Some(sent) = &self.c.visit.form {
-            field.fill_in(sent);
+        if let Some(submitted) = &self.c.visit.form {
+            field.fill_in(submitted);
         }
         self.fields.push(field);
         self
     }
 
-    /// What a field holds now.
+    /// A field's current text: the submitted value, or else the initial value.
     pub fn text_of(&self, name: &str) -> &str {
         self.fields
             .iter()
@@ -72,7 +73,7 @@ impl Form {
             .map_or("", |field| &field.text)
     }
 
-    pub fn lost_scopes(&self) -> Scopes {
+    fn lost_scopes(&self) -> Scopes {
         let lost = |field: &FormField| match &field.control {
             Control::Scopes(picker) => Some(picker.lost(&field.text)),
             _ => None,
@@ -80,7 +81,7 @@ impl Form {
         self.fields.iter().find_map(lost).unwrap_or_default()
     }
 
-    /// It is then acted on only once this has been shown.
+    /// Adds a warning. A submission is then accepted only if it confirms this warning.
     pub async fn warn(self, consequence: &'static str, impact: Impact) -> Result<Self> {
         let warning = Warning::new(&self.c, consequence, self.lost_scopes(), impact).await?;
         Ok(Self {
@@ -107,16 +108,18 @@ impl Form {
         self.warn_if(is_narrowed, consequence, impact).await
     }
 
-    /// Its fields' values, and nothing else that was sent. `None` if it is to be shown.
+    /// The submitted values of the form's own fields; other parameters are ignored. Returns `None`
+    /// if the form must be shown instead.
     pub async fn accepted(&self) -> Result<Option<Object>> {
-        let Some(sent) = self.c.visit.form.as_ref().filter(|_| self.c.may_change) else {
+        if !self.c.may_change {
+            return Ok(None);
+        }
+        let Some(submitted) = &self.c.visit.form else {
             return Ok(None);
         };
-        let confirmed = sent.get("confirmed").and_then(Value::as_str);
-        if self
-            .warning
-            .as_ref()
-            .is_some_and(|warning| confirmed != Some(&warning.confirmation()))
+        let confirmed = submitted.get("confirmed").and_then(Value::as_str);
+        if let Some(warning) = &self.warning
+            && confirmed != Some(&warning.confirmation())
         {
             return Ok(None);
         }

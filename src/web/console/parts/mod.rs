@@ -1,4 +1,5 @@
-//! What the pages are made of. Each has a template of its name.
+//! The components that pages are built from. Most have a template of the same name in
+//! `templates/console`.
 
 mod cell;
 mod checklist;
@@ -18,11 +19,11 @@ pub use cell::{Cell, Link};
 pub use checklist::{Checklist, ChecklistItem};
 pub use failure::Failure;
 pub use field::{Control, FormField};
-pub use filter::{Filter, first_few, is_export};
+pub use filter::{Filter, is_export, preview_listing};
 pub use form::Form;
 pub use names::{Names, may_see};
 pub use plot::{Plot, Ranking};
-pub use preview::preview_of;
+pub use preview::preview_table;
 pub use scope_picker::ScopePicker;
 pub use table::Table;
 pub use view::{Block, View};

@@ -1,4 +1,4 @@
-//! Names in the place of ids, as far as this administrator may read them.
+//! Converts between ids and names, for the records that the administrator may see.
 
 use uuid::Uuid;
 
@@ -13,38 +13,41 @@ const MAX_SUGGESTIONS: usize = 5;
 pub struct Names(foldhash::HashMap<Uuid, NamedRecord>);
 
 impl Names {
-    pub async fn of(c: &Context, ids: impl IntoIterator<Item = Uuid>) -> Result<Self> {
+    pub async fn load(c: &Context, ids: impl IntoIterator<Item = Uuid>) -> Result<Self> {
         let mut ids: Vec<Uuid> = ids.into_iter().collect();
         ids.sort_unstable();
         ids.dedup();
-        let entries = search::names(&mut *c.db().await?, &ids).await?.into_iter();
-        let shown =
-            entries.filter(|entry| entry.id == Uuid::from(c.administrator_id) || may_see(c, entry));
-        Ok(Self(shown.map(|entry| (entry.key, entry)).collect()))
+        let records = search::names(&mut *c.db().await?, &ids).await?;
+        let own_id = Uuid::from(c.administrator_id);
+        let shown = records
+            .into_iter()
+            .filter(|record| record.id == own_id || may_see(c, record));
+        Ok(Self(shown.map(|record| (record.key, record)).collect()))
     }
 
     pub fn link(&self, id: &Uuid) -> Option<Link> {
         self.0
             .get(id)
-            .map(|entry| Link::new(&entry.name, paths::of_record(entry.kind, entry.id)))
+            .map(|record| Link::new(&record.name, paths::record(record.kind, record.id)))
     }
 
-    /// An id as `name [id]`, which [`resolve`] reads back. Any other text stays as it is.
+    /// Formats an id as `name [id]`, which [`resolve`] reads back. Any other text stays as it is.
     pub fn with_id(&self, text: &str) -> String {
-        let entry = text.parse().ok().and_then(|id: Uuid| self.0.get(&id));
-        entry.map_or_else(|| text.into(), label)
+        let record = text.parse().ok().and_then(|id: Uuid| self.0.get(&id));
+        record.map_or_else(|| text.into(), label)
     }
 }
 
-pub fn may_see(c: &Context, entry: &NamedRecord) -> bool {
-    c.may_open(&paths::of_record(entry.kind, entry.id))
+pub fn may_see(c: &Context, record: &NamedRecord) -> bool {
+    c.may_open(&paths::record(record.kind, record.id))
 }
 
-fn label(entry: &NamedRecord) -> String {
-    format!("{} [{}]", entry.name, entry.key)
+fn label(record: &NamedRecord) -> String {
+    format!("{} [{}]", record.name, record.key)
 }
 
-/// The one record that `text` names: by its id, by all of its name, or by a part that no other has.
+/// Finds the single record that `text` identifies: by id, by full name, or by a part of the name
+/// that no other record has.
 pub async fn resolve(c: &Context, field: &str, kind: RecordKind, text: &str) -> Result<Uuid> {
     let in_brackets = text
         .strip_suffix(']')
@@ -52,9 +55,10 @@ pub async fn resolve(c: &Context, field: &str, kind: RecordKind, text: &str) -> 
     if let Ok(id) = in_brackets.unwrap_or(text).parse() {
         return Ok(id);
     }
+
     let mut matches = search::search(&mut *c.db().await?, text).await?;
-    for entries in [&mut matches.whole, &mut matches.partial] {
-        entries.retain(|entry| entry.kind == kind && may_see(c, entry));
+    for records in [&mut matches.whole, &mut matches.partial] {
+        records.retain(|record| record.kind == kind && may_see(c, record));
     }
     let best = if matches.whole.is_empty() {
         matches.partial
@@ -65,8 +69,8 @@ pub async fn resolve(c: &Context, field: &str, kind: RecordKind, text: &str) -> 
         [] => Err(Error::dangling(field)),
         [only] => Ok(only.id),
         several => {
-            let offered: Vec<_> = several.iter().take(MAX_SUGGESTIONS).map(label).collect();
-            Err(Error::invalid(field, "ambiguous", offered.join("; ")))
+            let suggestions: Vec<_> = several.iter().take(MAX_SUGGESTIONS).map(label).collect();
+            Err(Error::invalid(field, "ambiguous", suggestions.join("; ")))
         }
     }
 }

@@ -1,8 +1,9 @@
-//! Counts as bars. Places are in per cent, so that the SVG fits any width and its text keeps its size.
+//! Bar charts. Positions and sizes are percentages, so that the SVG fits any width and its text
+//! keeps its size.
 
 use super::cell::{Cell, Link};
 
-/// Over time.
+/// A bar chart of counts over time.
 pub struct Plot {
     pub title: &'static str,
     pub is_bad: bool,
@@ -27,15 +28,16 @@ impl Plot {
             .map(|(_, count)| *count)
             .max()
             .unwrap_or_default();
-        let (slot, between_ticks) = (100.0 / counts.len() as f64, counts.len().div_ceil(4));
+        let slot_width = 100.0 / counts.len() as f64;
+        let bars_per_tick = counts.len().div_ceil(4);
         let total = counts.iter().map(|(_, count)| count).sum();
         let bar = |(index, (label, count)): (usize, (String, i64))| Bar {
             label,
-            has_tick: index % between_ticks == 0,
+            has_tick: index % bars_per_tick == 0,
             count,
-            x: slot * index as f64,
-            width: slot * 0.8,
-            height: share(count, highest),
+            x: slot_width * index as f64,
+            width: slot_width * 0.8,
+            height: bar_length(count, highest),
         };
         Self {
             title,
@@ -47,7 +49,7 @@ impl Plot {
     }
 }
 
-/// The commonest first.
+/// Horizontal bars, with the highest count first.
 pub struct Ranking {
     pub title: &'static str,
     pub rows: Vec<Rank>,
@@ -55,7 +57,7 @@ pub struct Ranking {
 
 pub struct Rank {
     pub label: Cell,
-    /// Its text is the count.
+    /// Leads to the counted records. The text of the link is the count.
     pub link: Link,
     pub width: f64,
 }
@@ -67,7 +69,7 @@ impl Ranking {
         let rank = |(label, count, path): (Cell, i64, String)| Rank {
             label,
             link: Link::new(&count.to_string(), path),
-            width: share(count, highest),
+            width: bar_length(count, highest),
         };
         Self {
             title,
@@ -76,8 +78,8 @@ impl Ranking {
     }
 }
 
-/// One among thousands still shows.
-fn share(count: i64, highest: i64) -> f64 {
+/// A bar's length as a percentage of the longest. The minimum keeps a small count visible.
+fn bar_length(count: i64, highest: i64) -> f64 {
     if count == 0 {
         0.0
     } else {

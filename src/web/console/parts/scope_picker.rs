@@ -1,4 +1,4 @@
-//! Scopes to tick, grouped as the consent page groups them.
+//! Checkboxes for choosing scopes, grouped as on the consent page.
 
 use crate::base::error::Result;
 use crate::base::i18n::Texts;
@@ -14,10 +14,10 @@ pub struct ScopePicker {
     offered: Scopes,
     before: Scopes,
     picked: Scopes,
-    /// Client types whose scopes one tick adds.
+    /// Checkboxes that each add all the scopes of a client type.
     pub presets: Vec<Preset>,
-    /// Scopes that are not offered may be typed in.
-    pub is_open: bool,
+    /// Whether scopes that are not offered may be typed in.
+    pub allows_typing: bool,
 }
 
 pub struct Preset {
@@ -33,30 +33,38 @@ pub struct Area {
 }
 
 impl ScopePicker {
-    /// Offers every scope that a type or a role has. Those in the query's `add` are ticked too.
-    pub async fn of_catalog(c: &Context, before: Scopes) -> Result<Self> {
+    /// Offers every scope that a client type or a role has. The scopes in `before` and in the `add`
+    /// query parameter are ticked.
+    pub async fn from_catalog(c: &Context, before: Scopes) -> Result<Self> {
         Ok(Self {
             presets: Vec::new(),
             ..Self::for_broker(c, before).await?
         })
     }
 
+    /// Like [`Self::from_catalog`], with a preset for each client type that works through an MIS.
     pub async fn for_broker(c: &Context, before: Scopes) -> Result<Self> {
         let db = &mut *c.db().await?;
-        let (types, roles) = (client_types::all(db).await?, roles::all(db).await?);
+        let types = client_types::all(db).await?;
+        let roles = roles::all(db).await?;
         let picked = before.union(&c.query("add").unwrap_or_default());
-        let sets = types
-            .iter()
-            .map(|one| &one.scope)
-            .chain(roles.iter().map(|one| &one.scope))
-            .chain([&picked]);
-        let offered = Scopes::of(&sets.map(Scopes::as_str).collect::<Vec<_>>().join(" "));
-        let of_clinics = types.into_iter().filter(|one| one.access_over_broker);
-        let presets = of_clinics
-            .map(|one| Preset {
-                id: one.id,
-                name: one.name,
-                scopes: one.scope,
+
+        let type_scopes = types.iter().map(|client_type| &client_type.scope);
+        let role_scopes = roles.iter().map(|role| &role.scope);
+        let all_scopes: Vec<_> = type_scopes
+            .chain(role_scopes)
+            .chain([&picked])
+            .map(Scopes::as_str)
+            .collect();
+        let offered = Scopes::of(&all_scopes.join(" "));
+
+        let presets = types
+            .into_iter()
+            .filter(|client_type| client_type.access_over_broker)
+            .map(|client_type| Preset {
+                id: client_type.id,
+                name: client_type.name,
+                scopes: client_type.scope,
             })
             .collect();
         Ok(Self {
@@ -64,35 +72,35 @@ impl ScopePicker {
             before,
             picked,
             presets,
-            is_open: true,
+            allows_typing: true,
         })
     }
 
-    pub fn only_to_narrow(before: Scopes) -> Self {
+    pub fn for_narrowing(before: Scopes) -> Self {
         Self {
             offered: before.clone(),
             picked: before.clone(),
             before,
             presets: Vec::new(),
-            is_open: false,
+            allows_typing: false,
         }
     }
 
-    /// A form may not repeat a name, so each box has its own: `<field>.<scope>` or
+    /// A form may not repeat a name, so each checkbox has its own name: `<field>.<scope>` or
     /// `<field>+<type's id>`.
-    pub(super) fn fill_in(&mut self, field: &str, sent: &Object) {
-        let ticked = sent
+    pub(super) fn fill_in(&mut self, field: &str, submitted: &Object) {
+        let ticked = submitted
             .keys()
             .filter_map(|name| name.strip_prefix(field)?.strip_prefix('.'));
         let presets = self
             .presets
             .iter()
-            .filter(|preset| sent.contains_key(&format!("{field}+{}", preset.id)));
+            .filter(|preset| submitted.contains_key(&format!("{field}+{}", preset.id)));
         let all: Vec<&str> = ticked
             .chain(presets.map(|preset| preset.scopes.as_str()))
             .collect();
         let picked = Scopes::of(&all.join(" "));
-        // Those that stay keep their order, so that the audit trail shows only what changed.
+        // The scopes that stay keep their order, so that the audit trail shows only what changed.
         self.picked = self.before.intersection(&picked).union(&picked);
         self.offered = self.offered.union(&picked);
     }

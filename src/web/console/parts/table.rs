@@ -1,4 +1,4 @@
-//! Rows under headings.
+//! A table, with links to the neighbouring pages of its list.
 
 use uuid::Uuid;
 
@@ -7,7 +7,7 @@ use crate::domain::store::listing::{Page, Paging};
 
 #[derive(Default)]
 pub struct Table {
-    /// `None` where the page's own title says what it holds.
+    /// `None` for the page's main table, which has paging and export links.
     pub title: Option<&'static str>,
     pub headings: Vec<&'static str>,
     pub rows: Vec<Vec<Cell>>,
@@ -28,7 +28,7 @@ impl Table {
         }
     }
 
-    pub fn of_page<R, const N: usize>(
+    pub fn from_page<R, const N: usize>(
         headings: [&'static str; N],
         page: Page<R>,
         row: impl Fn(R) -> [Cell; N],
@@ -57,20 +57,23 @@ impl Table {
         self
     }
 
-    /// The start of a list, on the page of the record `owner`. A column that only repeats that record is left out.
+    /// Turns the table into a preview for the page of the record `owner`. A column that only
+    /// repeats that record is left out.
     pub fn preview(mut self, title: &'static str, owner: Option<Uuid>, whole_list: Link) -> Self {
         for column in (0..self.headings.len()).rev() {
-            if owner.is_some()
+            let repeats_owner = owner.is_some()
                 && !self.rows.is_empty()
-                && self.rows.iter().all(|row| row[column].id() == owner)
-            {
+                && self.rows.iter().all(|row| row[column].id() == owner);
+            if repeats_owner {
                 self.headings.remove(column);
                 for row in &mut self.rows {
                     row.remove(column);
                 }
             }
         }
-        self.links.extend(self.next_page.take().map(|_| whole_list));
+        if self.next_page.take().is_some() {
+            self.links.push(whole_list);
+        }
         self.titled(title)
     }
 

@@ -1,4 +1,4 @@
-//! All that a page shows.
+//! The content of a page: its title, actions and blocks.
 
 use uuid::Uuid;
 
@@ -45,7 +45,7 @@ impl View {
         }
     }
 
-    pub fn of_form(form: Form) -> Self {
+    pub fn from_form(form: Form) -> Self {
         Self::new(form.title).with(Block::Form(Box::new(form)))
     }
 
@@ -61,14 +61,12 @@ impl View {
         self
     }
 
-    /// Those that are empty are left out.
+    /// Adds a list of labelled values. Empty values are left out.
     pub fn facts(self, facts: impl IntoIterator<Item = (&'static str, Cell)>) -> Self {
-        self.with(Block::Facts(
-            facts
-                .into_iter()
-                .filter(|(_, cell)| !matches!(cell, Cell::Empty))
-                .collect(),
-        ))
+        let facts = facts
+            .into_iter()
+            .filter(|(_, cell)| !matches!(cell, Cell::Empty));
+        self.with(Block::Facts(facts.collect()))
     }
 
     pub fn tables(mut self, tables: impl IntoIterator<Item = Option<Table>>) -> Self {
@@ -77,18 +75,29 @@ impl View {
         self
     }
 
-    /// A mistake in the filter is shown beside its field, in the place of the answer.
-    pub fn answering(self, c: &Context, filter: Filter, answer: Result<Block>) -> Result<Self> {
+    /// Adds a filter and its result. If the filter is invalid, the errors are shown beside their
+    /// fields instead of the result.
+    pub fn filter_and_result(
+        self,
+        c: &Context,
+        filter: Filter,
+        result: Result<Block>,
+    ) -> Result<Self> {
         let view = self.with(Block::Filter(filter));
-        match answer {
+        match result {
             Ok(block) => Ok(view.with(block)),
             Err(error) if error.invalid_fields().is_empty() => Err(error),
             Err(error) => Ok(view.failed(Failure::new(c, &error))),
         }
     }
 
-    pub fn listing(self, c: &Context, filter: Filter, table: Result<Table>) -> Result<Self> {
-        self.answering(c, filter, table.map(Block::Table))
+    pub fn filter_and_table(
+        self,
+        c: &Context,
+        filter: Filter,
+        table: Result<Table>,
+    ) -> Result<Self> {
+        self.filter_and_result(c, filter, table.map(Block::Table))
     }
 
     pub fn failed(self, failure: Failure) -> Self {
@@ -98,15 +107,15 @@ impl View {
         }
     }
 
-    /// The page's own list, if it is one.
-    pub fn export(&self) -> Option<&Table> {
+    /// The table that the CSV export contains, if the page is a list.
+    pub fn main_table(&self) -> Option<&Table> {
         self.blocks.iter().find_map(|block| match block {
             Block::Table(table) if table.title.is_none() => Some(table),
             _ => None,
         })
     }
 
-    /// Those that are to be shown by name.
+    /// The ids of the records whose names the page shows.
     pub fn ids(&self) -> Vec<Uuid> {
         let mut ids = Vec::new();
         for block in &self.blocks {
@@ -120,12 +129,8 @@ impl View {
                     ids.extend(list.items.iter().filter_map(|item| item.detail.id()))
                 }
                 Block::Charts { rankings, .. } => {
-                    ids.extend(
-                        rankings
-                            .iter()
-                            .flat_map(|one| &one.rows)
-                            .filter_map(|row| row.label.id()),
-                    );
+                    let rows = rankings.iter().flat_map(|ranking| &ranking.rows);
+                    ids.extend(rows.filter_map(|row| row.label.id()));
                 }
             }
         }

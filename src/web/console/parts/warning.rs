@@ -1,4 +1,4 @@
-//! Whom a change will cut off, said before it is made.
+//! The warning, shown before a change, that lists the users and clients who will lose access.
 
 use uuid::Uuid;
 
@@ -19,7 +19,7 @@ pub struct Warning {
 
 pub struct Group {
     pub title: &'static str,
-    /// With a plus where counting stopped.
+    /// Ends with `+` if counting stopped at its limit.
     pub count: String,
     pub named: Vec<Cell>,
     pub has_more: bool,
@@ -32,31 +32,29 @@ impl Warning {
         lost_scopes: Scopes,
         impact: Impact,
     ) -> Result<Self> {
-        let (db, now) = (&mut *c.db().await?, c.app().now());
-        let mut groups = Vec::new();
-        let (clients, users) = (impact.clients(db, now).await?, impact.users(db, now).await?);
+        let db = &mut *c.db().await?;
+        let now = c.app().now();
+        let clients = impact.clients(db, now).await?;
+        let users = impact.users(db, now).await?;
         let in_order = match impact {
             Impact::User(..) => [(c.t.users, users), (c.t.at_clients, clients)],
             _ => [(c.t.clients, clients), (c.t.users, users)],
         };
+
+        let mut groups = Vec::new();
         for (title, affected) in in_order {
-            if !affected.ids.is_empty() {
-                groups.push(Group {
-                    title,
-                    count: format!(
-                        "{}{}",
-                        affected.ids.len(),
-                        if affected.may_be_more { "+" } else { "" }
-                    ),
-                    has_more: affected.ids.len() > MAX_NAMED,
-                    named: affected
-                        .ids
-                        .into_iter()
-                        .take(MAX_NAMED)
-                        .map(Cell::Record)
-                        .collect(),
-                });
+            if affected.ids.is_empty() {
+                continue;
             }
+            let count = affected.ids.len();
+            let suffix = if affected.may_be_more { "+" } else { "" };
+            let named = affected.ids.into_iter().take(MAX_NAMED).map(Cell::Record);
+            groups.push(Group {
+                title,
+                count: format!("{count}{suffix}"),
+                has_more: count > MAX_NAMED,
+                named: named.collect(),
+            });
         }
         Ok(Self {
             consequence,
@@ -65,7 +63,8 @@ impl Warning {
         })
     }
 
-    /// The form sends this back. If it was edited to take away something else, it no longer matches.
+    /// The value that the form submits to confirm this warning. It stops matching if the form is
+    /// then edited to remove different scopes.
     pub fn confirmation(&self) -> String {
         Digest::of_parts(&[self.consequence, self.lost_scopes.as_str()]).base64url()
     }

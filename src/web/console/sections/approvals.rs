@@ -9,9 +9,9 @@ use crate::domain::store::listing::Listing;
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
-use crate::web::console::page_table::{Pages, Reply, saved};
+use crate::web::console::page_table::{Pages, Reply, commit_change};
 use crate::web::console::parts::{
-    Cell, Control, Filter, Form, FormField, Link, ScopePicker, Table, View, preview_of,
+    Cell, Control, Filter, Form, FormField, Link, ScopePicker, Table, View, preview_table,
 };
 use crate::web::console::paths;
 
@@ -38,36 +38,36 @@ async fn list(c: Context) -> Result<Reply> {
     ];
     let filter = Filter::new(&c, t.show, fields);
     let rows = async { table(&c, filter.read().await?).await }.await;
-    Ok(View::new(t.approvals).listing(&c, filter, rows)?.into())
+    Ok(View::new(t.approvals)
+        .filter_and_table(&c, filter, rows)?
+        .into())
 }
 
 pub async fn preview(c: &Context, field: &str, id: impl Id) -> Result<Option<Table>> {
-    preview_of(c, c.t.approvals, "/approvals", (field, id), |listing| {
+    preview_table(c, c.t.approvals, "/approvals", (field, id), |listing| {
         table(c, listing)
     })
     .await
 }
 
 async fn table(c: &Context, listing: Listing<ApprovalFilter>) -> Result<Table> {
-    let (t, page) = (
-        c.t,
-        approvals::list(&mut *c.db().await?, None, listing).await?,
-    );
-    Ok(Table::of_page(
+    let t = c.t;
+    let page = approvals::list(&mut *c.db().await?, None, listing).await?;
+    Ok(Table::from_page(
         [t.user, t.client, t.scopes, t.changed, t.actions],
         page,
-        |one| {
-            let path = paths::of_record(RecordKind::Approval, one.id);
+        |approval| {
+            let path = paths::record(RecordKind::Approval, approval.id);
+            let actions = vec![
+                Link::new(t.open, &path),
+                Link::dangerous(t.revoke, format!("{path}/delete")),
+            ];
             [
-                one.user_id.into(),
-                one.client_id.into(),
-                one.scope.into(),
-                one.updated_at.into(),
-                vec![
-                    Link::new(t.open, &path),
-                    Link::dangerous(t.revoke, format!("{path}/delete")),
-                ]
-                .into(),
+                approval.user_id.into(),
+                approval.client_id.into(),
+                approval.scope.into(),
+                approval.updated_at.into(),
+                actions.into(),
             ]
         },
     ))
@@ -78,7 +78,8 @@ async fn find(c: &Context, approval_id: ApprovalId) -> Result<Approval> {
 }
 
 async fn show(c: Context, approval_id: ApprovalId) -> Result<Reply> {
-    let (t, approval) = (c.t, find(&c, approval_id).await?);
+    let t = c.t;
+    let approval = find(&c, approval_id).await?;
     let view = View::new(t.approval).actions([
         Link::dangerous(
             t.narrow_approval,
@@ -89,15 +90,12 @@ async fn show(c: Context, approval_id: ApprovalId) -> Result<Reply> {
             format!("/approvals/{approval_id}/delete"),
         ),
     ]);
+    let is_by_confidant = approval.applicant_user_id != approval.user_id;
+    let confidant_id = is_by_confidant.then_some(approval.applicant_user_id);
     let view = view.facts([
         (t.id, Cell::code(approval.id)),
         (t.user, approval.user_id.into()),
-        (
-            t.confidant,
-            Some(approval.applicant_user_id)
-                .filter(|id| *id != approval.user_id)
-                .into(),
-        ),
+        (t.confidant, confidant_id.into()),
         (t.client, approval.client_id.into()),
         (t.scopes, approval.scope.into()),
         (t.created, approval.created_at.into()),
@@ -109,28 +107,22 @@ async fn show(c: Context, approval_id: ApprovalId) -> Result<Reply> {
 }
 
 async fn narrow(c: Context, approval_id: ApprovalId) -> Result<Reply> {
-    let (t, approval) = (c.t, find(&c, approval_id).await?);
-    let picker = ScopePicker::only_to_narrow(approval.scope);
+    let t = c.t;
+    let approval = find(&c, approval_id).await?;
+    let impact = Impact::User(approval.user_id, Some(approval.client_id));
+    let picker = ScopePicker::for_narrowing(approval.scope);
     let form = Form::new(&c, t.narrow_approval)
         .with(FormField::new("scope", t.scopes, Control::Scopes(picker)).required())
-        .warn(
-            t.must_sign_in_again,
-            Impact::User(approval.user_id, Some(approval.client_id)),
-        )
+        .warn(t.must_sign_in_again, impact)
         .await?;
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
+
     let mut db = c.begin().await?;
-    approvals::narrow(
-        &mut db,
-        c.actor(),
-        None,
-        approval_id,
-        Narrowing::read(&sent)?,
-    )
-    .await?;
-    saved(&c, db, paths::of_record(RecordKind::Approval, approval_id)).await
+    let narrowing = Narrowing::read(&submitted)?;
+    approvals::narrow(&mut db, c.actor(), None, approval_id, narrowing).await?;
+    commit_change(&c, db, paths::record(RecordKind::Approval, approval_id)).await
 }
 
 async fn delete(c: Context, approval_id: ApprovalId) -> Result<Reply> {
@@ -139,15 +131,16 @@ async fn delete(c: Context, approval_id: ApprovalId) -> Result<Reply> {
     let form = Form::new(&c, c.t.revoke_approval)
         .warn(c.t.must_approve_again, impact)
         .await?;
-    let Some(_) = form.accepted().await? else {
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     approvals::delete(&mut db, c.actor(), None, approval_id).await?;
-    saved(
+    commit_change(
         &c,
         db,
-        paths::with("/approvals", "user_id", approval.user_id),
+        paths::with_param("/approvals", "user_id", approval.user_id),
     )
     .await
 }

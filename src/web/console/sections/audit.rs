@@ -9,7 +9,7 @@ use crate::domain::store::listing::Listing;
 use crate::domain::support::search::{self, RecordKind};
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
-use crate::web::console::parts::{Cell, Control, Filter, FormField, Table, View, preview_of};
+use crate::web::console::parts::{Cell, Control, Filter, FormField, Table, View, preview_table};
 
 pub fn add(pages: &mut Pages) {
     pages.add("/audit", &["GET /admin/audit_events"], list);
@@ -27,19 +27,22 @@ async fn list(c: Context) -> Result<Reply> {
     ];
     let filter = Filter::new(&c, t.show, fields);
     let rows = async { table(&c, filter.read().await?).await }.await;
-    Ok(View::new(t.audit_trail).listing(&c, filter, rows)?.into())
+    Ok(View::new(t.audit_trail)
+        .filter_and_table(&c, filter, rows)?
+        .into())
 }
 
-/// `field` is the one that names the record in the path.
+/// The first events whose `field` is `id`.
 pub async fn preview(c: &Context, field: &str, id: impl Id) -> Result<Option<Table>> {
-    preview_of(c, c.t.audit_trail, "/audit", (field, id), |listing| {
+    preview_table(c, c.t.audit_trail, "/audit", (field, id), |listing| {
         table(c, listing)
     })
     .await
 }
 
 async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
-    let (t, db) = (c.t, &mut *c.db().await?);
+    let t = c.t;
+    let db = &mut *c.db().await?;
     let page = audit::list(db, listing).await?;
     let subjects: Vec<Uuid> = page
         .entries
@@ -47,20 +50,22 @@ async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
         .filter_map(|event| event.subject_id)
         .collect();
     let owners = search::owners(db, &subjects).await?;
-    Ok(Table::of_page(
+    Ok(Table::from_page(
         [t.time, t.action, t.actor, t.subject, t.client, t.details],
         page,
         |mut event| {
-            let subject = event
-                .subject_id
-                .map(|id| owners.get(&id).copied().or(user_in(&event)).unwrap_or(id));
+            let subject = event.subject_id.map(|id| match owners.get(&id) {
+                Some(owner_id) => *owner_id,
+                None => affected_user(&event).unwrap_or(id),
+            });
             if let Some(details) = event.details.as_object_mut() {
-                let origin = [("request_id", event.request_id), ("address", event.address)];
-                details.extend(
-                    origin
-                        .into_iter()
-                        .filter_map(|(name, value)| Some((name.into(), value?.into()))),
-                );
+                let request_context =
+                    [("request_id", event.request_id), ("address", event.address)];
+                for (name, value) in request_context {
+                    if let Some(value) = value {
+                        details.insert(name.into(), value.into());
+                    }
+                }
             }
             [
                 event.at.into(),
@@ -74,15 +79,18 @@ async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
     ))
 }
 
-/// Whose approval, role or factor it is about, even if that is gone. A client's `user_id` is only its owner.
-fn user_in(event: &AuditEvent) -> Option<Uuid> {
+/// The user whose approval, role or factor the event concerns, even if that record is deleted.
+fn affected_user(event: &AuditEvent) -> Option<Uuid> {
+    // In an event about a client, `user_id` is only the client's owner.
+    if event.subject_id == event.client_id.map(Uuid::from) {
+        return None;
+    }
     let records = [
         &event.details,
         &event.details["after"],
         &event.details["before"],
     ];
-    let user_id = records
+    records
         .into_iter()
-        .find_map(|record| record["user_id"].as_str()?.parse().ok());
-    user_id.filter(|_| event.subject_id != event.client_id.map(Uuid::from))
+        .find_map(|record| record["user_id"].as_str()?.parse().ok())
 }

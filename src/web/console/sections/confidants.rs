@@ -16,13 +16,13 @@ use crate::domain::store::listing::Listing;
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
-use crate::web::console::page_table::{Pages, Reply, saved};
+use crate::web::console::page_table::{Pages, Reply, commit_change};
 use crate::web::console::parts::{
-    Cell, Control, Filter, Form, FormField, Link, Table, View, first_few,
+    Cell, Control, Filter, Form, FormField, Link, Table, View, preview_listing,
 };
 use crate::web::console::paths;
 
-const PEOPLE: [&str; 2] = ["person_id", "confidant_person_id"];
+const PERSON_FIELDS: [&str; 2] = ["person_id", "confidant_person_id"];
 
 pub fn add(pages: &mut Pages) {
     pages.add("/confidants", &["GET /admin/confidant_relationships"], list);
@@ -50,15 +50,16 @@ pub fn add(pages: &mut Pages) {
 
 fn people_fields(t: &Texts) -> [FormField; 2] {
     [
-        FormField::record(PEOPLE[0], t.patient, RecordKind::User),
-        FormField::record(PEOPLE[1], t.confidant, RecordKind::User),
+        FormField::record(PERSON_FIELDS[0], t.patient, RecordKind::User),
+        FormField::record(PERSON_FIELDS[1], t.confidant, RecordKind::User),
     ]
 }
 
-/// A relationship is between people, who may have no account. A user who is named stands for their person.
+/// Replaces each user id with that user's person id. A relationship is between people, who may have
+/// no account, so any other id is left as it is.
 async fn with_person_ids(c: &Context, mut values: Object) -> Result<Object> {
     let db = &mut *c.db().await?;
-    for name in PEOPLE {
+    for name in PERSON_FIELDS {
         let Ok(id) = UserId::read(&values, name) else {
             continue;
         };
@@ -75,50 +76,52 @@ async fn with_person_ids(c: &Context, mut values: Object) -> Result<Object> {
 async fn list(c: Context) -> Result<Reply> {
     let filter = Filter::new(&c, c.t.show, people_fields(c.t));
     let rows = async {
-        table(
-            &c,
-            filter.listing(with_person_ids(&c, filter.values().await?).await?)?,
-        )
-        .await
+        let values = with_person_ids(&c, filter.values().await?).await?;
+        table(&c, filter.listing(values)?).await
     }
     .await;
     let view =
         View::new(c.t.confidants).actions([Link::new(c.t.add_relationship, "/confidants/new")]);
-    Ok(view.listing(&c, filter, rows)?.into())
+    Ok(view.filter_and_table(&c, filter, rows)?.into())
 }
 
-/// Those in which the person is the patient, and those in which they are the confidant; if there are any.
+/// Previews of the relationships in which the person is the patient, and of those in which they are
+/// the confidant. An empty preview is `None`.
 pub async fn previews(c: &Context, person_id: Option<PersonId>) -> Result<[Option<Table>; 2]> {
     let mut tables = [None, None];
-    let Some(id) = person_id.filter(|_| c.may_open("/confidants")) else {
+    let Some(id) = person_id else {
         return Ok(tables);
     };
-    for ((slot, field), title) in tables
-        .iter_mut()
-        .zip(PEOPLE)
-        .zip([c.t.confidants, c.t.acts_for])
-    {
-        let all = Link::new(c.t.show_all, paths::with("/confidants", field, id));
-        let preview =
-            table(c, first_few(json!({field: id}))?)
-                .await?
-                .preview(title, id.into(), all);
-        *slot = Some(preview).filter(|table| !table.rows.is_empty());
+    if !c.may_open("/confidants") {
+        return Ok(tables);
+    }
+
+    let titles = [c.t.confidants, c.t.acts_for];
+    for (index, field) in PERSON_FIELDS.into_iter().enumerate() {
+        let show_all = Link::new(c.t.show_all, paths::with_param("/confidants", field, id));
+        let table = table(c, preview_listing(json!({field: id}))?).await?;
+        if !table.rows.is_empty() {
+            tables[index] = Some(table.preview(titles[index], id.into(), show_all));
+        }
     }
     Ok(tables)
 }
 
 async fn table(c: &Context, listing: Listing<RelationshipFilter>) -> Result<Table> {
-    let (t, page) = (c.t, confidants::list(&mut *c.db().await?, listing).await?);
-    Ok(Table::of_page(
+    let t = c.t;
+    let page = confidants::list(&mut *c.db().await?, listing).await?;
+    Ok(Table::from_page(
         [t.patient, t.confidant, t.state, t.actions],
         page,
-        |one| {
-            let open = Link::new(t.open, paths::of_record(RecordKind::Relationship, one.id));
+        |relationship| {
+            let open = Link::new(
+                t.open,
+                paths::record(RecordKind::Relationship, relationship.id),
+            );
             [
-                one.person_id.into(),
-                one.confidant_person_id.into(),
-                standing(c, &one),
+                relationship.person_id.into(),
+                relationship.confidant_person_id.into(),
+                standing(c, &relationship),
                 open.into(),
             ]
         },
@@ -138,7 +141,8 @@ async fn find(c: &Context, relationship_id: RelationshipId) -> Result<Relationsh
 }
 
 async fn show(c: Context, relationship_id: RelationshipId) -> Result<Reply> {
-    let (t, relationship) = (c.t, find(&c, relationship_id).await?);
+    let t = c.t;
+    let relationship = find(&c, relationship_id).await?;
     let view = View::new(t.relationship).actions([
         Link::new(t.edit, format!("/confidants/{relationship_id}/edit")),
         Link::dangerous(t.delete, format!("/confidants/{relationship_id}/delete")),
@@ -166,7 +170,7 @@ async fn show(c: Context, relationship_id: RelationshipId) -> Result<Reply> {
         .into())
 }
 
-fn with_terms(form: Form, t: &Texts, old: Option<&Relationship>) -> Form {
+fn with_status_fields(form: Form, t: &Texts, old: Option<&Relationship>) -> Form {
     let statuses = [
         VerificationStatus::Verified,
         VerificationStatus::Needed,
@@ -175,79 +179,63 @@ fn with_terms(form: Form, t: &Texts, old: Option<&Relationship>) -> Form {
     let status = FormField::select(
         "verification_status",
         t.verification,
-        statuses.map(|one| (one.as_str(), one.as_str())),
+        statuses.map(|status| (status.as_str(), status.as_str())),
     );
     let reason = old.and_then(|old| old.verification_reason.as_ref());
-    form.with(
-        status
-            .required()
-            .holding(old.map(|old| old.verification_status.as_str())),
-    )
-    .with(FormField::text("verification_reason", t.verification_reason).holding(reason))
-    .with(
-        FormField::new("active_to", t.ends_on, Control::Date)
-            .holding(old.and_then(|old| old.active_to)),
-    )
-    .with(FormField::check(
-        "is_active",
-        t.in_force,
-        old.is_none_or(|old| old.is_active),
-    ))
+    let status = status
+        .required()
+        .with_value(old.map(|old| old.verification_status.as_str()));
+    let active_to = old.and_then(|old| old.active_to);
+    let is_active = old.is_none_or(|old| old.is_active);
+    form.with(status)
+        .with(FormField::text("verification_reason", t.verification_reason).with_value(reason))
+        .with(FormField::new("active_to", t.ends_on, Control::Date).with_value(active_to))
+        .with(FormField::checkbox("is_active", t.in_force, is_active))
 }
 
 async fn create(c: Context) -> Result<Reply> {
     let [patient, confidant] = people_fields(c.t).map(FormField::required);
-    let form = with_terms(
-        Form::new(&c, c.t.add_relationship)
-            .with(patient)
-            .with(confidant),
-        c.t,
-        None,
-    );
-    let Some(sent) = form.accepted().await? else {
+    let form = Form::new(&c, c.t.add_relationship)
+        .with(patient)
+        .with(confidant);
+    let form = with_status_fields(form, c.t, None);
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
-    let new = NewRelationship::read(&with_person_ids(&c, sent).await?)?;
+    let new = NewRelationship::read(&with_person_ids(&c, submitted).await?)?;
     let mut db = c.begin().await?;
     let id = confidants::create(&mut db, c.actor(), new).await?.id;
-    saved(&c, db, paths::of_record(RecordKind::Relationship, id)).await
+    commit_change(&c, db, paths::record(RecordKind::Relationship, id)).await
 }
 
 async fn edit(c: Context, relationship_id: RelationshipId) -> Result<Reply> {
-    let (old, now) = (find(&c, relationship_id).await?, c.app().now());
+    let old = find(&c, relationship_id).await?;
+    let now = c.app().now();
     let form = Form::new(&c, c.t.edit_relationship)
         .about(old.confidant_person_id)
         .about(old.person_id);
-    let form = with_terms(form, c.t, Some(&old));
+    let form = with_status_fields(form, c.t, Some(&old));
     let after = Relationship {
         is_active: !form.text_of("is_active").is_empty(),
         active_to: form.text_of("active_to").parse().ok(),
         ..old.clone()
     };
     let is_ending = old.standing(now).is_some() && after.standing(now).is_none();
+    let impact = Impact::Person(old.confidant_person_id);
     let form = form
-        .warn_if(
-            is_ending,
-            c.t.confidant_loses_access,
-            Impact::Person(old.confidant_person_id),
-        )
+        .warn_if(is_ending, c.t.confidant_loses_access, impact)
         .await?;
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
+
     let mut db = c.begin().await?;
-    confidants::update(
-        &mut db,
-        c.actor(),
-        now,
-        relationship_id,
-        RelationshipChanges::read(&sent)?,
-    )
-    .await?;
-    saved(
+    let changes = RelationshipChanges::read(&submitted)?;
+    confidants::update(&mut db, c.actor(), now, relationship_id, changes).await?;
+    commit_change(
         &c,
         db,
-        paths::of_record(RecordKind::Relationship, relationship_id),
+        paths::record(RecordKind::Relationship, relationship_id),
     )
     .await
 }
@@ -257,16 +245,13 @@ async fn delete(c: Context, relationship_id: RelationshipId) -> Result<Reply> {
     let form = Form::new(&c, c.t.delete_relationship)
         .about(old.confidant_person_id)
         .about(old.person_id);
-    let form = form
-        .warn(
-            c.t.confidant_loses_access,
-            Impact::Person(old.confidant_person_id),
-        )
-        .await?;
-    let Some(_) = form.accepted().await? else {
+    let impact = Impact::Person(old.confidant_person_id);
+    let form = form.warn(c.t.confidant_loses_access, impact).await?;
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     confidants::delete(&mut db, c.actor(), relationship_id).await?;
-    saved(&c, db, "/confidants".into()).await
+    commit_change(&c, db, "/confidants".into()).await
 }

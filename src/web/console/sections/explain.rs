@@ -1,4 +1,5 @@
-//! Explain, as a checklist. Each obstacle leads to the form that lifts it, and that form leads back.
+//! Explains, as a checklist, why a request is allowed or refused. Each failed check links to the
+//! form that fixes it, and that form redirects back.
 
 use crate::base::error::Result;
 use crate::base::i18n::Texts;
@@ -15,10 +16,10 @@ use crate::web::console::paths;
 use crate::web::ui::wording::fixes;
 
 pub fn add(pages: &mut Pages) {
-    pages.add("/explain", &["POST /admin/explain"], ask);
+    pages.add("/explain", &["POST /admin/explain"], show);
 }
 
-async fn ask(c: Context) -> Result<Reply> {
+async fn show(c: Context) -> Result<Reply> {
     let t = c.t;
     let methods = ["GET", "POST", "PUT", "PATCH", "DELETE"].map(|method| (method, method));
     let fields = [
@@ -32,25 +33,22 @@ async fn ask(c: Context) -> Result<Reply> {
     ];
     let filter = Filter::new(&c, t.explain, fields);
     let view = View::new(t.explain).with(Block::Paragraph(t.explain_lead.into()));
-    // A link from a user's or a client's page only fills the form in.
-    if !["scope", "path"]
-        .iter()
-        .any(|name| c.visit.query.contains_key(*name))
-    {
+
+    // A link from a user's or a client's page has no scope or path, and only prefills the form.
+    let query = &c.visit.query;
+    let is_submitted = query.contains_key("scope") || query.contains_key("path");
+    if !is_submitted {
         return Ok(view.with(Block::Filter(filter)).into());
     }
-    let answer = async {
+
+    let result = async {
         let values = filter.values().await?;
-        checklist(
-            &c,
-            read_field(&values, "user_id")?,
-            &ExplainRequest::read(&values)?,
-        )
-        .await
-        .map(Block::Checklist)
-    };
-    let answer = answer.await;
-    Ok(view.answering(&c, filter, answer)?.into())
+        let user_id = read_field(&values, "user_id")?;
+        let request = ExplainRequest::read(&values)?;
+        checklist(&c, user_id, &request).await.map(Block::Checklist)
+    }
+    .await;
+    Ok(view.filter_and_result(&c, filter, result)?.into())
 }
 
 pub async fn checklist(
@@ -58,7 +56,9 @@ pub async fn checklist(
     user_id: Option<UserId>,
     request: &ExplainRequest,
 ) -> Result<Checklist> {
-    let (t, app, gateway) = (c.t, c.app(), c.app().gateway.current());
+    let t = c.t;
+    let app = c.app();
+    let gateway = c.app().gateway.current();
     let explanation = explain::explain(
         &mut *c.db().await?,
         &app.approvals,
@@ -67,24 +67,29 @@ pub async fn checklist(
         request,
     )
     .await?;
+
     let item = |check: &Check| {
-        let form = check
-            .fix
-            .as_ref()
-            .and_then(|fix| form_for(fix, user_id, request));
-        let is_first_about_mis = check.name == CheckName::Broker;
+        let detail = match check.reason {
+            Some(reason) => Cell::code(reason),
+            // The first of the checks about the MIS shows which MIS it is.
+            None if check.name == CheckName::Broker => explanation.mis_id.into(),
+            None => Cell::Empty,
+        };
+        let fix = check.fix.as_ref();
+        let fix_link = fix
+            .and_then(|fix| fix_form_path(fix, user_id, request))
+            .map(|path| {
+                Link::new(
+                    t.fix,
+                    paths::with_param(&path, "back", c.path_with_filters()),
+                )
+            });
         ChecklistItem {
             passed: check.passed,
             title: title(t, check.name),
-            detail: check.reason.map_or(
-                explanation.mis_id.filter(|_| is_first_about_mis).into(),
-                Cell::code,
-            ),
-            advice: check.fix.as_ref().map(|fix| fixes::describe(t, fix)),
-            fix: form
-                .map(|path| Link::new(t.fix, paths::with(&path, "back", c.here())))
-                .into_iter()
-                .collect(),
+            detail,
+            advice: fix.map(|fix| fixes::describe(t, fix)),
+            fix: fix_link.into_iter().collect(),
         }
     };
     let obstacles = explanation
@@ -120,36 +125,38 @@ fn title(t: &Texts, name: CheckName) -> &'static str {
     }
 }
 
-fn form_for(fix: &Fix, user_id: Option<UserId>, request: &ExplainRequest) -> Option<String> {
+/// The path of the prefilled form that applies `fix`, if the console has such a form.
+fn fix_form_path(fix: &Fix, user_id: Option<UserId>, request: &ExplainRequest) -> Option<String> {
     let client_id = request.client_id;
-    let give_role = || user_id.map(|id| format!("/users/{id}/roles/new?client_id={client_id}"));
-    let naming = |path: String, name: &str, record: &Option<Named>| match record {
-        Some(record) => paths::with(&path, name, record.id),
+    let give_role_path =
+        || user_id.map(|id| format!("/users/{id}/roles/new?client_id={client_id}"));
+    let prefill = |path: String, name: &str, record: &Option<Named>| match record {
+        Some(record) => paths::with_param(&path, name, record.id),
         None => path,
     };
     Some(match fix {
         Fix::UnblockUser(user) => format!("/users/{}/unblock", user.id),
         Fix::UnblockClient(client) => format!("/clients/{}/unblock", client.id),
-        Fix::Connect { client, consumer } => naming(
+        Fix::Connect { client, consumer } => prefill(
             format!("/clients/{}/connect", client.id),
             "consumer_id",
             consumer,
         ),
-        Fix::RegisterRedirect { connection_id, .. } => paths::with(
+        Fix::RegisterRedirect { connection_id, .. } => paths::with_param(
             &format!("/clients/{client_id}/connections/{connection_id}/edit"),
             "add",
             request.redirect_uri.as_ref()?,
         ),
         Fix::RetypeAsMis(client) => format!("/clients/{}/edit", client.id),
         Fix::AddBrokerScopes { mis, scopes } => {
-            paths::with(&format!("/clients/{}/broker-scopes", mis.id), "add", scopes)
+            paths::with_param(&format!("/clients/{}/broker-scopes", mis.id), "add", scopes)
         }
-        Fix::GiveRole { role, .. } => naming(give_role()?, "role_id", role),
+        Fix::GiveRole { role, .. } => prefill(give_role_path()?, "role_id", role),
         Fix::AddTypeScopes {
             client_type,
             scopes,
-        } => paths::with(&format!("/types/{}/edit", client_type.id), "add", scopes),
-        Fix::ShareAScope => give_role()?,
+        } => paths::with_param(&format!("/types/{}/edit", client_type.id), "add", scopes),
+        Fix::ShareAScope => give_role_path()?,
         Fix::AddGatewayRule | Fix::SendAnotherRedirect { .. } | Fix::NameAnMis => {
             return None;
         }

@@ -13,8 +13,8 @@ use crate::domain::store::records;
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
-use crate::web::console::page_table::{Pages, Reply, saved};
-use crate::web::console::parts::{Filter, Form, FormField, Link, Table, View, preview_of};
+use crate::web::console::page_table::{Pages, Reply, commit_change};
+use crate::web::console::parts::{Filter, Form, FormField, Link, Table, View, preview_table};
 use crate::web::console::paths;
 
 pub fn add(pages: &mut Pages) {
@@ -54,7 +54,9 @@ async fn list(c: Context) -> Result<Reply> {
     } else {
         async { table(&c, filter.read().await?).await }.await
     };
-    Ok(View::new(t.holders).listing(&c, filter, rows)?.into())
+    Ok(View::new(t.holders)
+        .filter_and_table(&c, filter, rows)?
+        .into())
 }
 
 pub async fn preview(
@@ -63,18 +65,16 @@ pub async fn preview(
     id: impl Id,
     title: &'static str,
 ) -> Result<Option<Table>> {
-    preview_of(c, title, "/roles/held", (field, id), |listing| {
+    preview_table(c, title, "/roles/held", (field, id), |listing| {
         table(c, listing)
     })
     .await
 }
 
 async fn table(c: &Context, listing: Listing<UserRoleFilter>) -> Result<Table> {
-    let (t, page) = (
-        c.t,
-        user_roles::list(&mut *c.db().await?, None, listing).await?,
-    );
-    Ok(Table::of_page(
+    let t = c.t;
+    let page = user_roles::list(&mut *c.db().await?, None, listing).await?;
+    Ok(Table::from_page(
         [t.user, t.role, t.client, t.since, t.actions],
         page,
         |held| {
@@ -94,40 +94,39 @@ async fn table(c: &Context, listing: Listing<UserRoleFilter>) -> Result<Table> {
     ))
 }
 
-/// Of the user in the path, if they have any.
-pub async fn global(c: &Context, user_id: UserId) -> Result<Option<Table>> {
-    if !c.may("GET /admin/users/{user_id}/global_roles") {
+/// The user's global roles. `None` if there are none, or if the administrator may not read them.
+pub async fn global_roles_table(c: &Context, user_id: UserId) -> Result<Option<Table>> {
+    if !c.may_call("GET /admin/users/{user_id}/global_roles") {
         return Ok(None);
     }
     let listing = from_json::<Listing<_>>(json!({}))?.largest_page_by_default();
-    let (t, page) = (
-        c.t,
-        global_roles::list(&mut *c.db().await?, user_id, listing).await?,
-    );
-    let table = Table::of_page([t.role, t.since, t.actions], page, |held| {
+    let t = c.t;
+    let page = global_roles::list(&mut *c.db().await?, user_id, listing).await?;
+    let table = Table::from_page([t.role, t.since, t.actions], page, |held| {
         let revoke = Link::dangerous(
             t.take_away,
             format!("/users/{user_id}/global-roles/{}/delete", held.id),
         );
         [held.role_id.into(), held.inserted_at.into(), revoke.into()]
     });
-    Ok(Some(table.titled(t.global_roles)).filter(|table| !table.rows.is_empty()))
+    if table.rows.is_empty() {
+        return Ok(None);
+    }
+    Ok(Some(table.titled(t.global_roles)))
 }
 
 pub async fn role_field(c: &Context) -> Result<FormField> {
-    let options = roles::all(&mut *c.db().await?)
-        .await?
-        .into_iter()
-        .map(|role| (role.id, role.name));
+    let roles = roles::all(&mut *c.db().await?).await?;
+    let options = roles.into_iter().map(|role| (role.id, role.name));
     Ok(FormField::select("role_id", c.t.role, options)
         .required()
-        .holding(c.query::<RoleId>("role_id")))
+        .with_value(c.query::<RoleId>("role_id")))
 }
 
 pub fn client_field(c: &Context) -> FormField {
     FormField::record("client_id", c.t.client, RecordKind::Client)
         .required()
-        .holding(c.query::<ClientId>("client_id"))
+        .with_value(c.query::<ClientId>("client_id"))
 }
 
 async fn grant(c: Context, user_id: UserId) -> Result<Reply> {
@@ -136,12 +135,13 @@ async fn grant(c: Context, user_id: UserId) -> Result<Reply> {
         .about(user_id)
         .with(client_field(&c))
         .with(role_field(&c).await?);
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
+
     let mut db = c.begin().await?;
-    user_roles::grant(&mut db, c.actor(), user_id, NewUserRole::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
+    user_roles::grant(&mut db, c.actor(), user_id, NewUserRole::read(&submitted)?).await?;
+    commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 
 async fn revoke(c: Context, user_id: UserId, user_role_id: UserRoleId) -> Result<Reply> {
@@ -149,18 +149,15 @@ async fn revoke(c: Context, user_id: UserId, user_role_id: UserRoleId) -> Result
     let form = Form::new(&c, c.t.take_role_away)
         .about(user_id)
         .about(held.role.role_id);
-    let form = form
-        .warn(
-            c.t.sessions_there_end,
-            Impact::User(user_id, Some(held.client_id)),
-        )
-        .await?;
-    let Some(_) = form.accepted().await? else {
+    let impact = Impact::User(user_id, Some(held.client_id));
+    let form = form.warn(c.t.sessions_there_end, impact).await?;
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     user_roles::revoke(&mut db, c.actor(), Some(user_id), user_role_id).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
+    commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 
 async fn grant_global(c: Context, user_id: UserId) -> Result<Reply> {
@@ -169,12 +166,19 @@ async fn grant_global(c: Context, user_id: UserId) -> Result<Reply> {
         .about(user_id)
         .lead(c.t.global_role_lead)
         .with(role_field(&c).await?);
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
+
     let mut db = c.begin().await?;
-    global_roles::grant(&mut db, c.actor(), user_id, NewGlobalRole::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
+    global_roles::grant(
+        &mut db,
+        c.actor(),
+        user_id,
+        NewGlobalRole::read(&submitted)?,
+    )
+    .await?;
+    commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 
 async fn revoke_global(c: Context, user_id: UserId, user_role_id: UserRoleId) -> Result<Reply> {
@@ -185,10 +189,11 @@ async fn revoke_global(c: Context, user_id: UserId, user_role_id: UserRoleId) ->
     let form = form
         .warn(c.t.all_sessions_end, Impact::User(user_id, None))
         .await?;
-    let Some(_) = form.accepted().await? else {
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     global_roles::revoke(&mut db, c.actor(), user_id, user_role_id).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
+    commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }

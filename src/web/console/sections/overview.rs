@@ -1,4 +1,4 @@
-//! The first page: what is unfinished in the set-up, and the last day or week in plots.
+//! The home page: charts of the last day or week, and what is unfinished in the setup.
 
 use chrono::TimeDelta;
 
@@ -29,30 +29,26 @@ async fn show(c: Context) -> Result<Reply> {
         view.blocks.extend(charts(&c).await?);
     }
     if c.may_open("/clients") && c.may_open("/users") {
-        view = view.with(Block::Checklist(set_up(&c).await?));
+        view = view.with(Block::Checklist(setup_checklist(&c).await?));
     }
     Ok(view.into())
 }
 
 async fn charts(c: &Context) -> Result<Vec<Block>> {
     let t = c.t;
-    let (title, other_span, bars, step, label) = match c.query("days") {
-        Some(7_u32) => (
-            t.last_week,
-            Link::new(t.last_day, "/"),
-            28,
-            TimeDelta::hours(6),
-            "%d.%m %H:00",
-        ),
-        _ => (
-            t.last_day,
-            Link::new(t.last_week, "/?days=7"),
-            24,
-            TimeDelta::hours(1),
-            "%H:00",
-        ),
+    let is_week = c.query::<u32>("days") == Some(7);
+    let (title, other_period) = if is_week {
+        (t.last_week, Link::new(t.last_day, "/"))
+    } else {
+        (t.last_day, Link::new(t.last_week, "/?days=7"))
     };
-    let since = hour_of(c.app().now()) + TimeDelta::hours(1) - step * bars;
+    let (bar_count, step, label_format) = if is_week {
+        (28, TimeDelta::hours(6), "%d.%m %H:00")
+    } else {
+        (24, TimeDelta::hours(1), "%H:00")
+    };
+
+    let since = hour_of(c.app().now()) + TimeDelta::hours(1) - step * bar_count;
     let db = &mut *c.db().await?;
     let hours = counts::by_hour(db, since).await?;
     let series = |count: fn(&counts::Hour) -> i64| {
@@ -60,32 +56,33 @@ async fn charts(c: &Context) -> Result<Vec<Block>> {
             let within = hours
                 .iter()
                 .filter(|hour| (start..start + step).contains(&hour.start));
-            (start.format(label).to_string(), within.map(count).sum())
+            (
+                start.format(label_format).to_string(),
+                within.map(count).sum(),
+            )
         };
-        (0..bars).map(|index| bar(since + step * index)).collect()
+        (0..bar_count)
+            .map(|index| bar(since + step * index))
+            .collect()
     };
-    let by_reason = counts::by_reason(db, since).await?.into_iter();
-    let by_reason = by_reason.map(|(reason, count)| {
-        (
-            Cell::code(&reason),
-            count,
-            paths::with("/refusals", "reason", reason),
-        )
+
+    let by_reason = counts::by_reason(db, since).await?;
+    let by_reason = by_reason.into_iter().map(|(reason, count)| {
+        let path = paths::with_param("/refusals", "reason", &reason);
+        (Cell::code(reason), count, path)
     });
-    let by_mis = counts::by_mis(db, since)
-        .await?
-        .into_iter()
-        .map(|(mis_id, count)| match mis_id {
-            Some(id) => (
-                id.into(),
-                count,
-                paths::with("/refusals", "consumer_id", id),
-            ),
-            None => (t.no_mis_known.into(), count, "/refusals".into()),
-        });
+    let by_mis = counts::by_mis(db, since).await?;
+    let by_mis = by_mis.into_iter().map(|(mis_id, count)| match mis_id {
+        Some(id) => {
+            let path = paths::with_param("/refusals", "consumer_id", id);
+            (id.into(), count, path)
+        }
+        None => (t.no_mis_known.into(), count, "/refusals".into()),
+    });
+
     let mut blocks = vec![Block::Charts {
         title,
-        links: vec![other_span],
+        links: vec![other_period],
         plots: vec![
             Plot::new(t.sign_ins, false, series(|hour| hour.sign_ins)),
             Plot::new(t.refusals, true, series(|hour| hour.refusals)),
@@ -102,33 +99,26 @@ async fn charts(c: &Context) -> Result<Vec<Block>> {
     Ok(blocks)
 }
 
-async fn set_up(c: &Context) -> Result<Checklist> {
-    let (t, app) = (c.t, c.app());
+async fn setup_checklist(c: &Context) -> Result<Checklist> {
+    let t = c.t;
+    let app = c.app();
     let gaps = setup_gaps::find(&mut *c.db().await?).await?;
-    let mut items: Vec<_> = gaps.iter().map(|gap| of_gap(c, gap)).collect();
+    let mut items: Vec<_> = gaps.iter().map(|gap| gap_item(c, gap)).collect();
     if !upgrade::is_finished(&app.pool).await? {
-        items.insert(
-            0,
-            warning(
-                t.upgrade_unfinished,
-                Cell::code("mithril upgrade finish"),
-                None,
-            ),
-        );
+        let command = Cell::code("mithril upgrade finish");
+        items.insert(0, failed_item(t.upgrade_unfinished, command, None));
     }
     if app.mail.is_none() {
-        items.push(warning(
-            t.no_mail_server,
-            Cell::code("MITHRIL_SMTP_URL"),
-            None,
-        ));
+        let setting = Cell::code("MITHRIL_SMTP_URL");
+        items.push(failed_item(t.no_mail_server, setting, None));
     }
     for text in app.warnings.get().into_iter().flatten() {
         items.push(ChecklistItem {
             advice: t.translate("warning", text),
-            ..warning(t.doubtful_setting, Cell::Empty, None)
+            ..failed_item(t.doubtful_setting, Cell::Empty, None)
         });
     }
+
     let title = if items.is_empty() {
         t.set_up_is_whole
     } else {
@@ -142,7 +132,7 @@ async fn set_up(c: &Context) -> Result<Checklist> {
     })
 }
 
-fn of_gap(c: &Context, gap: &Gap) -> ChecklistItem {
+fn gap_item(c: &Context, gap: &Gap) -> ChecklistItem {
     let t = c.t;
     let (title, fix) = match (gap.kind, gap.id) {
         (GapKind::NoMis, _) | (_, None) => (t.no_mis_yet, "/clients/new-mis".into()),
@@ -154,10 +144,10 @@ fn of_gap(c: &Context, gap: &Gap) -> ChecklistItem {
             (t.administrator_without_factor, format!("/users/{id}"))
         }
     };
-    warning(title, gap.id.into(), Some(Link::new(t.fix, fix)))
+    failed_item(title, gap.id.into(), Some(Link::new(t.fix, fix)))
 }
 
-fn warning(title: &'static str, detail: Cell, fix: Option<Link>) -> ChecklistItem {
+fn failed_item(title: &'static str, detail: Cell, fix: Option<Link>) -> ChecklistItem {
     ChecklistItem {
         passed: false,
         title,

@@ -1,4 +1,4 @@
-//! The log of refusals. Each has a page that explains it.
+//! The log of refusals. Each refusal has a page that explains it.
 
 use super::explain;
 use crate::base::error::{Reason, Result};
@@ -11,7 +11,7 @@ use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{
-    Block, Cell, Checklist, Control, Filter, FormField, Link, Table, View, preview_of,
+    Block, Cell, Checklist, Control, Filter, FormField, Link, Table, View, preview_table,
 };
 use crate::web::ui::wording;
 
@@ -38,37 +38,41 @@ async fn list(c: Context) -> Result<Reply> {
     ];
     let filter = Filter::new(&c, t.show, fields);
     let rows = async { table(&c, filter.read().await?).await }.await;
-    Ok(View::new(t.refusals).listing(&c, filter, rows)?.into())
+    Ok(View::new(t.refusals)
+        .filter_and_table(&c, filter, rows)?
+        .into())
 }
 
 pub async fn preview(c: &Context, field: &str, value: &str) -> Result<Option<Table>> {
-    preview_of(c, c.t.refusals, "/refusals", (field, value), |listing| {
+    preview_table(c, c.t.refusals, "/refusals", (field, value), |listing| {
         table(c, listing)
     })
     .await
 }
 
 async fn table(c: &Context, listing: Listing<RefusalFilter>) -> Result<Table> {
-    let (t, page) = (c.t, refusals::list(&mut *c.db().await?, listing).await?);
-    Ok(Table::of_page(
+    let t = c.t;
+    let page = refusals::list(&mut *c.db().await?, listing).await?;
+    Ok(Table::from_page(
         [t.time, t.reason, t.call, t.user, t.client, t.mis, t.why],
         page,
-        |one| {
+        |refusal| {
             [
-                one.at.into(),
-                Cell::Warning(one.reason),
-                format!("{} {}", one.method, one.path).into(),
-                one.user_id.into(),
-                one.client_id.into(),
-                one.consumer_id.into(),
-                Link::new(t.explain, format!("/refusals/{}", one.id)).into(),
+                refusal.at.into(),
+                Cell::Warning(refusal.reason),
+                format!("{} {}", refusal.method, refusal.path).into(),
+                refusal.user_id.into(),
+                refusal.client_id.into(),
+                refusal.consumer_id.into(),
+                Link::new(t.explain, format!("/refusals/{}", refusal.id)).into(),
             ]
         },
     ))
 }
 
 async fn show(c: Context, refusal_id: RefusalId) -> Result<Reply> {
-    let (t, refusal) = (c.t, refusals::find(&mut *c.db().await?, refusal_id).await?);
+    let t = c.t;
+    let refusal = refusals::find(&mut *c.db().await?, refusal_id).await?;
     let message = Reason::of_code(&refusal.reason)
         .map(|reason| wording::refusals::message(t, reason, reason.message()))
         .unwrap_or_default();
@@ -92,7 +96,11 @@ async fn show(c: Context, refusal_id: RefusalId) -> Result<Reply> {
         ),
         (t.address, refusal.address.as_str().into()),
     ]);
-    let Some(request) = request(&refusal).filter(|_| c.may_open("/explain")) else {
+
+    if !c.may_open("/explain") {
+        return Ok(view.into());
+    }
+    let Some(request) = explain_request(&refusal) else {
         return Ok(view.into());
     };
     let block = match explain::checklist(&c, refusal.user_id, &request).await {
@@ -116,18 +124,20 @@ async fn show(c: Context, refusal_id: RefusalId) -> Result<Reply> {
     Ok(view.with(block).into())
 }
 
-/// `None` if too little is known of the caller.
-fn request(refusal: &LoggedRefusal) -> Option<ExplainRequest> {
-    // With a key and no client, it was an MIS that called for itself; unless its token was the trouble.
-    let has_bad_token = [Reason::TokenInvalid, Reason::BearerMissing]
-        .map(Reason::code)
-        .contains(&&*refusal.reason);
-    let alone = refusal
-        .consumer_id
-        .filter(|_| refusal.is_at_gateway && !has_bad_token);
+/// Rebuilds the refused request so that it can be explained. `None` if its client is unknown.
+fn explain_request(refusal: &LoggedRefusal) -> Option<ExplainRequest> {
+    let has_bad_token = refusal.reason == Reason::TokenInvalid.code()
+        || refusal.reason == Reason::BearerMissing.code();
+    let client_id = match refusal.client_id {
+        Some(client_id) => client_id,
+        // A gateway call with an API key and no client came from an MIS acting for itself, unless
+        // the client is unknown because the token was missing or invalid.
+        None if refusal.is_at_gateway && !has_bad_token => refusal.consumer_id?,
+        None => return None,
+    };
     let scope = refusal.scope.as_deref().map(Scopes::of).unwrap_or_default();
     Some(ExplainRequest {
-        client_id: refusal.client_id.or(alone)?,
+        client_id,
         consumer_id: refusal.consumer_id,
         redirect_uri: refusal.redirect_uri.clone(),
         scope: (!refusal.is_at_gateway).then_some(scope),

@@ -9,7 +9,7 @@ use crate::domain::roles::{self, NewRole, Role, RoleChanges};
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
-use crate::web::console::page_table::{Pages, Reply, saved};
+use crate::web::console::page_table::{Pages, Reply, commit_change};
 use crate::web::console::parts::{
     Cell, Control, Filter, Form, FormField, Link, ScopePicker, Table, View,
 };
@@ -29,14 +29,14 @@ async fn list(c: Context) -> Result<Reply> {
     let rows = async {
         let listing = filter.read().await?;
         let page = roles::list(&mut *c.db().await?, listing).await?;
-        Ok(Table::of_page([t.role, t.scopes], page, |role| {
+        Ok(Table::from_page([t.role, t.scopes], page, |role| {
             [role.id.into(), role.scope.into()]
         }))
-    };
-    let rows = rows.await;
+    }
+    .await;
     Ok(View::new(t.roles)
         .actions([Link::new(t.add_role, "/roles/new")])
-        .listing(&c, filter, rows)?
+        .filter_and_table(&c, filter, rows)?
         .into())
 }
 
@@ -45,7 +45,8 @@ async fn find(c: &Context, role_id: RoleId) -> Result<Role> {
 }
 
 async fn show(c: Context, role_id: RoleId) -> Result<Reply> {
-    let (t, role) = (c.t, find(&c, role_id).await?);
+    let t = c.t;
+    let role = find(&c, role_id).await?;
     let view = View::new(role.name).actions([
         Link::new(t.edit, format!("/roles/{role_id}/edit")),
         Link::dangerous(t.delete, format!("/roles/{role_id}/delete")),
@@ -57,12 +58,14 @@ async fn show(c: Context, role_id: RoleId) -> Result<Reply> {
         .into())
 }
 
-/// A client type has these two as well.
+/// The name and scopes fields, which the forms for roles and for client types share.
 pub async fn name_and_scopes(c: &Context, old: Option<(&str, &Scopes)>) -> Result<[FormField; 2]> {
     let (name, scopes) = old.unzip();
-    let picker = ScopePicker::of_catalog(c, scopes.cloned().unwrap_or_default()).await?;
+    let picker = ScopePicker::from_catalog(c, scopes.cloned().unwrap_or_default()).await?;
     Ok([
-        FormField::text("name", c.t.name).required().holding(name),
+        FormField::text("name", c.t.name)
+            .required()
+            .with_value(name),
         FormField::new("scope", c.t.scopes, Control::Scopes(picker)).required(),
     ])
 }
@@ -70,14 +73,15 @@ pub async fn name_and_scopes(c: &Context, old: Option<(&str, &Scopes)>) -> Resul
 async fn create(c: Context) -> Result<Reply> {
     let [name, scopes] = name_and_scopes(&c, None).await?;
     let form = Form::new(&c, c.t.add_role).with(name).with(scopes);
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
+
     let mut db = c.begin().await?;
-    let id = roles::create(&mut db, c.actor(), NewRole::read(&sent)?)
+    let id = roles::create(&mut db, c.actor(), NewRole::read(&submitted)?)
         .await?
         .id;
-    saved(&c, db, paths::of_record(RecordKind::Role, id)).await
+    commit_change(&c, db, paths::record(RecordKind::Role, id)).await
 }
 
 async fn edit(c: Context, role_id: RoleId) -> Result<Reply> {
@@ -89,12 +93,13 @@ async fn edit(c: Context, role_id: RoleId) -> Result<Reply> {
     let form = form
         .warn_if_narrowed(c.t.lose_scopes_at_refresh, Impact::HoldersOf(role_id))
         .await?;
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
+
     let mut db = c.begin().await?;
-    roles::update(&mut db, c.actor(), role_id, RoleChanges::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(RecordKind::Role, role_id)).await
+    roles::update(&mut db, c.actor(), role_id, RoleChanges::read(&submitted)?).await?;
+    commit_change(&c, db, paths::record(RecordKind::Role, role_id)).await
 }
 
 async fn delete(c: Context, role_id: RoleId) -> Result<Reply> {
@@ -103,10 +108,11 @@ async fn delete(c: Context, role_id: RoleId) -> Result<Reply> {
         .about(role_id)
         .warn(c.t.only_if_unused, Impact::HoldersOf(role_id))
         .await?;
-    let Some(_) = form.accepted().await? else {
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     roles::delete(&mut db, c.actor(), role_id).await?;
-    saved(&c, db, "/roles".into()).await
+    commit_change(&c, db, "/roles".into()).await
 }

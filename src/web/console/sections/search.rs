@@ -1,4 +1,4 @@
-//! The one search box.
+//! The results of the search box in the header.
 
 use uuid::Uuid;
 
@@ -20,13 +20,13 @@ async fn search(c: Context) -> Result<Reply> {
     let t = c.t;
     let text: String = read_field(&c.visit.query, "q")?;
     let matches = search::search(&mut *c.db().await?, &text).await?;
-    let entries = matches
+    let visible = matches
         .whole
         .iter()
         .chain(&matches.partial)
-        .filter(|entry| may_see(&c, entry));
+        .filter(|record| may_see(&c, record));
     let records =
-        Table::new([t.name, t.kind], entries.map(|entry| row(t, entry))).titled(t.records);
+        Table::new([t.name, t.kind], visible.map(|record| row(t, record))).titled(t.records);
     let refusals = refusals::preview(&c, "request_id", &text).await?;
 
     let found: Vec<_> = refusals
@@ -36,20 +36,20 @@ async fn search(c: Context) -> Result<Reply> {
         .collect();
     let mut view = View::new(format!("{}: {text}", t.search));
     if found.is_empty() {
-        // A record that was deleted is still in the trail.
-        let in_trail = text
+        // A record that was deleted is still in the audit trail.
+        let audit_link = text
             .parse()
             .ok()
             .map(|id: Uuid| Link::new(t.look_in_audit, format!("/audit?subject_id={id}")));
         view = view
             .with(Block::Paragraph(t.found_nothing.into()))
-            .actions(in_trail);
+            .actions(audit_link);
     }
     Ok(view.tables(found.into_iter().map(Some)).into())
 }
 
-fn row(t: &Texts, entry: &NamedRecord) -> [Cell; 2] {
-    let kind = match entry.kind {
+fn row(t: &Texts, record: &NamedRecord) -> [Cell; 2] {
+    let kind = match record.kind {
         RecordKind::User => t.user,
         RecordKind::Client => t.client,
         RecordKind::Role => t.role,
@@ -59,7 +59,7 @@ fn row(t: &Texts, entry: &NamedRecord) -> [Cell; 2] {
         RecordKind::Relationship => t.relationship,
     };
     [
-        Link::new(&entry.name, paths::of_record(entry.kind, entry.id)).into(),
+        Link::new(&record.name, paths::record(record.kind, record.id)).into(),
         kind.into(),
     ]
 }

@@ -7,8 +7,8 @@ use crate::domain::store::listing::Listing;
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
-use crate::web::console::page_table::{Pages, Reply, saved};
-use crate::web::console::parts::{Cell, Filter, Form, FormField, Link, Table, View, preview_of};
+use crate::web::console::page_table::{Pages, Reply, commit_change};
+use crate::web::console::parts::{Cell, Filter, Form, FormField, Link, Table, View, preview_table};
 use crate::web::console::paths;
 
 pub fn add(pages: &mut Pages) {
@@ -25,37 +25,37 @@ async fn list(c: Context) -> Result<Reply> {
     ];
     let filter = Filter::new(&c, t.show, fields);
     let rows = async { table(&c, filter.read().await?).await }.await;
-    Ok(View::new(t.sessions).listing(&c, filter, rows)?.into())
+    Ok(View::new(t.sessions)
+        .filter_and_table(&c, filter, rows)?
+        .into())
 }
 
 pub async fn preview(c: &Context, field: &str, id: impl Id) -> Result<Option<Table>> {
-    preview_of(c, c.t.sessions, "/sessions", (field, id), |listing| {
+    preview_table(c, c.t.sessions, "/sessions", (field, id), |listing| {
         table(c, listing)
     })
     .await
 }
 
 async fn table(c: &Context, listing: Listing<SessionFilter>) -> Result<Table> {
-    let (t, page) = (
-        c.t,
-        sessions::list_live(&mut *c.db().await?, c.app().now(), listing).await?,
-    );
-    Ok(Table::of_page(
+    let t = c.t;
+    let page = sessions::list_live(&mut *c.db().await?, c.app().now(), listing).await?;
+    Ok(Table::from_page(
         [t.user, t.client, t.mis, t.address, t.lasts_until, t.actions],
         page,
-        |one| {
-            let path = paths::of_record(RecordKind::Session, one.id);
+        |session| {
+            let path = paths::record(RecordKind::Session, session.id);
+            let actions = vec![
+                Link::new(t.open, &path),
+                Link::dangerous(t.end, format!("{path}/end")),
+            ];
             [
-                one.user_id.into(),
-                one.client_id.into(),
-                one.mis_id.into(),
-                one.address.into(),
-                one.expires_at.into(),
-                vec![
-                    Link::new(t.open, &path),
-                    Link::dangerous(t.end, format!("{path}/end")),
-                ]
-                .into(),
+                session.user_id.into(),
+                session.client_id.into(),
+                session.mis_id.into(),
+                session.address.into(),
+                session.expires_at.into(),
+                actions.into(),
             ]
         },
     ))
@@ -66,24 +66,22 @@ async fn find(c: &Context, session_id: SessionId) -> Result<LiveSession> {
 }
 
 async fn show(c: Context, session_id: SessionId) -> Result<Reply> {
-    let (t, session) = (c.t, find(&c, session_id).await?);
+    let t = c.t;
+    let session = find(&c, session_id).await?;
     let view = View::new(t.session).actions([Link::dangerous(
         t.end_session,
         format!("/sessions/{session_id}/end"),
     )]);
+    let approval_link = session
+        .app_id
+        .map(|id| Link::new(t.open, paths::record(RecordKind::Approval, id)));
     let view = view.facts([
         (t.id, Cell::code(session.id)),
         (t.user, session.user_id.into()),
         (t.confidant, session.applicant_user_id.into()),
         (t.client, session.client_id.into()),
         (t.mis, session.mis_id.into()),
-        (
-            t.approval,
-            session
-                .app_id
-                .map(|id| Link::new(t.open, paths::of_record(RecordKind::Approval, id)))
-                .into(),
-        ),
+        (t.approval, approval_link.into()),
         (t.address, session.address.into()),
         (t.lasts_until, session.expires_at.into()),
     ]);
@@ -99,10 +97,16 @@ async fn end(c: Context, session_id: SessionId) -> Result<Reply> {
     let form = Form::new(&c, c.t.end_session)
         .warn(c.t.must_sign_in_again, impact)
         .await?;
-    let Some(_) = form.accepted().await? else {
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     session.end(&mut db, c.actor()).await?;
-    saved(&c, db, paths::with("/sessions", "user_id", session.user_id)).await
+    commit_change(
+        &c,
+        db,
+        paths::with_param("/sessions", "user_id", session.user_id),
+    )
+    .await
 }

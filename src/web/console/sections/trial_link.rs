@@ -1,4 +1,4 @@
-//! What a client's developer is handed: its secret, and a sign-in link to try.
+//! What a client's developer needs to get started: the secret, and a sign-in link to try.
 
 use sqlx::PgConnection;
 
@@ -23,22 +23,21 @@ pub async fn sign_in_link(
         return Ok(None);
     };
     let link = format!("{}/sign-in?client_id={client_id}", c.app().public_url);
-    Ok(Some(paths::with(
-        &paths::with(&link, "redirect_uri", trial.redirect_uri),
-        "scope",
-        trial.scope,
-    )))
+    let link = paths::with_param(&link, "redirect_uri", trial.redirect_uri);
+    Ok(Some(paths::with_param(&link, "scope", trial.scope)))
 }
 
-pub async fn hand_over(
+pub async fn credentials_notice(
     c: &Context,
     db: &mut PgConnection,
     new: ConnectionWithSecret,
 ) -> Result<Notice> {
-    let (t, client_id, consumer_id) = (c.t, new.connection.client_id, new.connection.consumer_id);
+    let t = c.t;
+    let client_id = new.connection.client_id;
+    let consumer_id = new.connection.consumer_id;
     let is_mis = Broker::find(db, client_id)
         .await?
-        .is_some_and(|one| one.ensure_is_mis().is_ok());
+        .is_some_and(|broker| broker.ensure_is_mis().is_ok());
     let link = sign_in_link(c, db, client_id, Some(consumer_id), None).await?;
     Ok(Notice::new(t.copy_the_secret)
         .value(t.client_id, Secret::new(client_id.to_string()))

@@ -1,4 +1,4 @@
-//! Clients, as they are listed and shown.
+//! The list of clients, and a client's page.
 
 use serde_json::json;
 
@@ -14,7 +14,7 @@ use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{
-    Cell, Filter, FormField, Link, Table, View, first_few, preview_of,
+    Cell, Filter, FormField, Link, Table, View, preview_listing, preview_table,
 };
 use crate::web::console::paths;
 use crate::web::console::sections::{approvals, audit, held_roles, refusals, sessions, trial_link};
@@ -28,13 +28,13 @@ async fn list(c: Context) -> Result<Reply> {
     let t = c.t;
     let mut fields = vec![FormField::text("name", t.name)];
     if c.may_open("/types") {
-        let types = client_types::all(&mut *c.db().await?)
-            .await?
+        let types = client_types::all(&mut *c.db().await?).await?;
+        let types = types
             .into_iter()
-            .map(|one| (one.id, one.name));
+            .map(|client_type| (client_type.id, client_type.name));
         fields.push(FormField::select("client_type_id", t.client_type, types));
     }
-    if c.may(connections::READ) {
+    if c.may_call(connections::READ) {
         fields.push(FormField::record("consumer_id", t.mis, RecordKind::Client));
     }
     fields.push(FormField::select(
@@ -45,25 +45,20 @@ async fn list(c: Context) -> Result<Reply> {
     let filter = Filter::new(&c, t.show, fields);
     let rows = async {
         let values = filter.values().await?;
-        table(
-            &c,
-            read_field(&values, "consumer_id")?,
-            filter.listing(values)?,
-        )
-        .await
-    };
-    let rows = rows.await;
+        let mis_id = read_field(&values, "consumer_id")?;
+        table(&c, mis_id, filter.listing(values)?).await
+    }
+    .await;
     let view = View::new(t.clients).actions([
         Link::new(t.onboard_mis, "/clients/new-mis"),
         Link::new(t.register_clinic, "/clients/new-clinic"),
         Link::new(t.add_client, "/clients/new"),
     ]);
-    Ok(view.listing(&c, filter, rows)?.into())
+    Ok(view.filter_and_table(&c, filter, rows)?.into())
 }
 
-/// Of the type in the path.
-pub async fn of_type(c: &Context, type_id: ClientTypeId) -> Result<Option<Table>> {
-    preview_of(
+pub async fn preview_by_type(c: &Context, type_id: ClientTypeId) -> Result<Option<Table>> {
+    preview_table(
         c,
         c.t.clients,
         "/clients",
@@ -78,18 +73,16 @@ async fn table(
     mis_id: Option<ClientId>,
     listing: Listing<ClientFilter>,
 ) -> Result<Table> {
-    let (t, page) = (
-        c.t,
-        clients::list_by_broker(&mut *c.db().await?, mis_id, listing).await?,
-    );
-    Ok(Table::of_page(
+    let t = c.t;
+    let page = clients::list_by_broker(&mut *c.db().await?, mis_id, listing).await?;
+    Ok(Table::from_page(
         [t.client, t.client_type, t.state, t.created],
         page,
-        |one| {
-            let client = one.client;
+        |row| {
+            let client = row.client;
             [
                 client.id.into(),
-                type_of(c, &client),
+                type_cell(c, &client),
                 state(t, &client),
                 client.inserted_at.into(),
             ]
@@ -97,7 +90,7 @@ async fn table(
     ))
 }
 
-fn type_of(c: &Context, client: &Client) -> Cell {
+fn type_cell(c: &Context, client: &Client) -> Cell {
     if c.may_open("/types") {
         client.client_type_id.into()
     } else {
@@ -114,61 +107,57 @@ fn state(t: &Texts, client: &Client) -> Cell {
 }
 
 async fn show(c: Context, client_id: ClientId) -> Result<Reply> {
-    let (t, mut db) = (c.t, c.db().await?);
+    let t = c.t;
+    let mut db = c.db().await?;
     let found = clients::find(&mut db, client_id).await?;
     let mis = Broker::find(&mut db, client_id)
         .await?
         .filter(|broker| broker.ensure_is_mis().is_ok());
-    let link = trial_link::sign_in_link(&c, &mut db, client_id, None, None)
-        .await?
-        .filter(|_| c.may(connections::READ));
+    let link = trial_link::sign_in_link(&c, &mut db, client_id, None, None).await?;
     drop(db);
 
-    let (client, mut priv_settings) = (found.client, found.priv_settings);
-    priv_settings
-        .as_object_mut()
-        .map(|settings| settings.remove("broker_scopes"));
+    let may_read_connections = c.may_call(connections::READ);
+    let link = if may_read_connections { link } else { None };
+    let client = found.client;
+    let mut priv_settings = found.priv_settings;
+    if let Some(settings) = priv_settings.as_object_mut() {
+        settings.remove("broker_scopes");
+    }
+    let broker_scopes = mis
+        .as_ref()
+        .map(|mis| mis.broker_scopes.clone().unwrap_or_default());
     let view = View::new(&client.name)
         .actions(actions(&c, &client, mis.is_some()))
         .facts([
             (t.state, state(t, &client)),
-            (t.client_type, type_of(&c, &client)),
+            (t.client_type, type_cell(&c, &client)),
             (t.block_reason, client.block_reason.into()),
             (t.id, Cell::code(client.id)),
-            (
-                t.broker_scopes,
-                mis.as_ref()
-                    .map(|mis| mis.broker_scopes.clone().unwrap_or_default())
-                    .into(),
-            ),
+            (t.broker_scopes, broker_scopes.into()),
             (t.owner, client.user_id.into()),
             (t.sign_in_link, link.map(Cell::Url).into()),
             (t.settings, Cell::json(&client.settings)),
             (t.private_settings, Cell::json(&priv_settings)),
             (t.created, client.inserted_at.into()),
         ]);
-    let mut carried = None;
-    if mis.is_some() && c.may(connections::READ) {
-        let all = Link::new(
-            t.show_all,
-            paths::with("/clients", "consumer_id", client_id),
-        );
-        carried = Some(
-            table(&c, Some(client_id), first_few(json!({}))?)
-                .await?
-                .preview(t.clinics, client_id.into(), all),
-        );
+
+    let mut clinics = None;
+    if mis.is_some() && may_read_connections {
+        let path = paths::with_param("/clients", "consumer_id", client_id);
+        let show_all = Link::new(t.show_all, path);
+        let table = table(&c, Some(client_id), preview_listing(json!({}))?).await?;
+        clinics = Some(table.preview(t.clinics, client_id.into(), show_all));
     }
-    let party = if mis.is_some() {
+    let refusal_field = if mis.is_some() {
         "consumer_id"
     } else {
         "client_id"
     };
     let view = view
         .tables([
-            refusals::preview(&c, party, &client_id.to_string()).await?,
+            refusals::preview(&c, refusal_field, &client_id.to_string()).await?,
             connections::table(&c, client_id).await?,
-            carried,
+            clinics,
         ])
         .tables([held_roles::preview(&c, "client_id", client_id, t.employees).await?])
         .tables([
@@ -180,34 +169,35 @@ async fn show(c: Context, client_id: ClientId) -> Result<Reply> {
 }
 
 fn actions(c: &Context, client: &Client, is_mis: bool) -> Vec<Link> {
-    let (t, at) = (c.t, |action| format!("/clients/{}/{action}", client.id));
+    let t = c.t;
+    let path_to = |action| format!("/clients/{}/{action}", client.id);
     let mut actions = vec![Link::new(
         t.explain,
-        paths::with("/explain", "client_id", client.id),
+        paths::with_param("/explain", "client_id", client.id),
     )];
     if is_mis {
         let register = Link::new(
             t.register_clinic,
-            paths::with("/clients/new-clinic", "consumer_id", client.id),
+            paths::with_param("/clients/new-clinic", "consumer_id", client.id),
         );
         actions.extend([
             register,
-            Link::new(t.edit_broker_scopes, at("broker-scopes")),
+            Link::new(t.edit_broker_scopes, path_to("broker-scopes")),
         ]);
     }
     actions.extend([
         Link::new(
             t.invite_employee,
-            paths::with("/users/invite", "client_id", client.id),
+            paths::with_param("/users/invite", "client_id", client.id),
         ),
-        Link::new(t.edit, at("edit")),
+        Link::new(t.edit, path_to("edit")),
         if client.is_blocked {
-            Link::new(t.unblock, at("unblock"))
+            Link::new(t.unblock, path_to("unblock"))
         } else {
-            Link::dangerous(t.block, at("block"))
+            Link::dangerous(t.block, path_to("block"))
         },
-        Link::dangerous(t.end_sessions, at("end-sessions")),
-        Link::dangerous(t.delete, at("delete")),
+        Link::dangerous(t.end_sessions, path_to("end-sessions")),
+        Link::dangerous(t.delete, path_to("delete")),
     ]);
     actions
 }

@@ -12,7 +12,7 @@ use crate::domain::clients::{
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
-use crate::web::console::page_table::{Pages, Reply, saved};
+use crate::web::console::page_table::{Pages, Reply, commit_change};
 use crate::web::console::parts::{Control, Form, FormField, ScopePicker};
 use crate::web::console::paths;
 
@@ -39,47 +39,44 @@ async fn find(c: &Context, client_id: ClientId) -> Result<AdminClient> {
     clients::find(&mut *c.db().await?, client_id).await
 }
 
-async fn about_client(c: &Context, client_id: ClientId, title: &'static str) -> Result<Form> {
+async fn client_form(c: &Context, client_id: ClientId, title: &'static str) -> Result<Form> {
     Ok(Form::new(c, title).about(find(c, client_id).await?.client.id))
 }
 
 async fn update(c: &Context, client_id: ClientId, changes: &Object) -> Result<Reply> {
     let mut db = c.begin().await?;
     clients::update(&mut db, c.actor(), client_id, ClientChanges::read(changes)?).await?;
-    saved(c, db, paths::of_record(RecordKind::Client, client_id)).await
+    commit_change(c, db, paths::record(RecordKind::Client, client_id)).await
 }
 
-/// The form's private settings go among those that it does not show.
-fn with_private(mut sent: Object, mut priv_settings: Value) -> Object {
-    for rule in clients::KNOWN_PRIV_SETTINGS {
-        if let Some(value) = sent.remove(rule) {
-            // An empty list of grant types would hide the one in the public settings.
-            priv_settings[rule] = if value == json!([]) && priv_settings[rule].is_null() {
-                Value::Null
-            } else {
-                value
-            };
+/// Moves the form's private settings into `priv_settings`, keeping the settings that the form does
+/// not show.
+fn merge_priv_settings(mut submitted: Object, mut priv_settings: Value) -> Object {
+    for name in clients::KNOWN_PRIV_SETTINGS {
+        if let Some(value) = submitted.remove(name) {
+            // An empty list of grant types would override the list in the public settings.
+            let stays_unset = value == json!([]) && priv_settings[name].is_null();
+            priv_settings[name] = if stays_unset { Value::Null } else { value };
         }
     }
-    sent.insert("priv_settings".into(), priv_settings);
-    sent
+    submitted.insert("priv_settings".into(), priv_settings);
+    submitted
 }
 
 async fn edit(c: Context, client_id: ClientId) -> Result<Reply> {
-    let (
-        t,
-        AdminClient {
-            client: old,
-            priv_settings,
-        },
-    ) = (c.t, find(&c, client_id).await?);
-    let types = client_types::all(&mut *c.db().await?)
-        .await?
+    let t = c.t;
+    let AdminClient {
+        client: old,
+        priv_settings,
+    } = find(&c, client_id).await?;
+
+    let types = client_types::all(&mut *c.db().await?).await?;
+    let types = types
         .into_iter()
-        .map(|one| (one.id, one.name));
-    let private = |name: &'static str, label, options: &[(&str, &str)]| {
+        .map(|client_type| (client_type.id, client_type.name));
+    let setting_select = |name: &'static str, label, options: &[(&str, &str)]| {
         FormField::select(name, label, options.iter().copied())
-            .holding(priv_settings[name].as_str())
+            .with_value(priv_settings[name].as_str())
     };
     let access_types = [
         (AccessType::Broker.as_str(), t.through_an_mis),
@@ -92,53 +89,53 @@ async fn edit(c: Context, client_id: ClientId) -> Result<Reply> {
         .flatten()
         .filter_map(Value::as_str);
     let grant_types = grant_types.collect::<Vec<_>>().join("\n");
+
     let form = Form::edit(&c, client_id, t.edit_client)
         .with(
             FormField::text("name", t.name)
                 .required()
-                .holding(Some(&old.name)),
+                .with_value(Some(&old.name)),
         )
         .with(
             FormField::select("client_type_id", t.client_type, types)
                 .required()
-                .holding(Some(old.client_type_id)),
+                .with_value(Some(old.client_type_id)),
         )
-        .with(private("access_type", t.access_type, &access_types).required())
-        .with(FormField::record("user_id", t.owner, RecordKind::User).holding(old.user_id))
-        .with(private(
+        .with(setting_select("access_type", t.access_type, &access_types).required())
+        .with(FormField::record("user_id", t.owner, RecordKind::User).with_value(old.user_id))
+        .with(setting_select(
             "redirect_match",
             t.redirect_match,
             &[("exact", t.match_exact), ("prefix", t.match_prefix)],
         ))
         .with(
-            private("token_endpoint_auth_method", t.auth_method, &methods).help(t.auth_method_help),
+            setting_select("token_endpoint_auth_method", t.auth_method, &methods)
+                .help(t.auth_method_help),
         )
         .with(
             FormField::new("allowed_grant_types", t.grant_types, Control::Lines)
                 .help(t.grant_types_help)
-                .holding(Some(&grant_types)),
+                .with_value(Some(&grant_types)),
         )
         .with(
             FormField::new("settings", t.settings, Control::Json)
-                .holding(Some(format!("{:#}", old.settings))),
+                .with_value(Some(format!("{:#}", old.settings))),
         );
 
     let differs =
         |name: &str| form.text_of(name) != priv_settings[name].as_str().unwrap_or_default();
-    let is_dangerous = form.text_of("client_type_id") != old.client_type_id.to_string()
-        || [
-            "access_type",
-            "redirect_match",
-            "token_endpoint_auth_method",
-        ]
-        .into_iter()
-        .any(differs)
-        || grant_types.lines().any(|had| {
-            !form
-                .text_of("allowed_grant_types")
-                .split_whitespace()
-                .any(|kept| kept == had)
-        });
+    let changes_type = form.text_of("client_type_id") != old.client_type_id.to_string();
+    let changes_setting = differs("access_type")
+        || differs("redirect_match")
+        || differs("token_endpoint_auth_method");
+    let kept_grant_types: Vec<_> = form
+        .text_of("allowed_grant_types")
+        .split_whitespace()
+        .collect();
+    let loses_grant_type = grant_types
+        .lines()
+        .any(|grant_type| !kept_grant_types.contains(&grant_type));
+    let is_dangerous = changes_type || changes_setting || loses_grant_type;
     let form = form
         .warn_if(
             is_dangerous,
@@ -146,14 +143,20 @@ async fn edit(c: Context, client_id: ClientId) -> Result<Reply> {
             Impact::Client(client_id),
         )
         .await?;
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
-    update(&c, client_id, &with_private(sent, priv_settings)).await
+    update(
+        &c,
+        client_id,
+        &merge_priv_settings(submitted, priv_settings),
+    )
+    .await
 }
 
 async fn set_broker_scopes(c: Context, client_id: ClientId) -> Result<Reply> {
-    let (t, priv_settings) = (c.t, find(&c, client_id).await?.priv_settings);
+    let t = c.t;
+    let priv_settings = find(&c, client_id).await?.priv_settings;
     let before = Scopes::of(priv_settings["broker_scopes"].as_str().unwrap_or_default());
     let picker = ScopePicker::for_broker(&c, before).await?;
     let form = Form::edit(&c, client_id, t.edit_broker_scopes)
@@ -165,57 +168,64 @@ async fn set_broker_scopes(c: Context, client_id: ClientId) -> Result<Reply> {
         ))
         .warn_if_narrowed(t.calls_are_refused, Impact::ClinicsOf(client_id))
         .await?;
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
-    update(&c, client_id, &with_private(sent, priv_settings)).await
+    update(
+        &c,
+        client_id,
+        &merge_priv_settings(submitted, priv_settings),
+    )
+    .await
 }
 
 async fn block(c: Context, client_id: ClientId) -> Result<Reply> {
-    let form = about_client(&c, client_id, c.t.block)
+    let form = client_form(&c, client_id, c.t.block)
         .await?
         .with(FormField::text("block_reason", c.t.block_reason));
     let form = form
         .warn(c.t.client_is_shut_out, Impact::Client(client_id))
         .await?;
-    let Some(mut sent) = form.accepted().await? else {
+    let Some(mut submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
-    sent.insert("is_blocked".into(), true.into());
-    update(&c, client_id, &sent).await
+    submitted.insert("is_blocked".into(), true.into());
+    update(&c, client_id, &submitted).await
 }
 
 async fn unblock(c: Context, client_id: ClientId) -> Result<Reply> {
-    let form = about_client(&c, client_id, c.t.unblock).await?;
-    let Some(mut sent) = form.accepted().await? else {
+    let form = client_form(&c, client_id, c.t.unblock).await?;
+    let Some(mut submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
-    sent.insert("is_blocked".into(), false.into());
-    update(&c, client_id, &sent).await
+    submitted.insert("is_blocked".into(), false.into());
+    update(&c, client_id, &submitted).await
 }
 
 async fn end_sessions(c: Context, client_id: ClientId) -> Result<Reply> {
-    let form = about_client(&c, client_id, c.t.end_sessions)
+    let form = client_form(&c, client_id, c.t.end_sessions)
         .await?
         .warn(c.t.must_sign_in_again, Impact::OnlyClient(client_id))
         .await?;
-    let Some(_) = form.accepted().await? else {
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     clients::end_sessions(&mut db, c.actor(), client_id).await?;
-    saved(&c, db, paths::of_record(RecordKind::Client, client_id)).await
+    commit_change(&c, db, paths::record(RecordKind::Client, client_id)).await
 }
 
 async fn delete(c: Context, client_id: ClientId) -> Result<Reply> {
-    let form = about_client(&c, client_id, c.t.delete_client)
+    let form = client_form(&c, client_id, c.t.delete_client)
         .await?
         .warn(c.t.only_if_unused, Impact::Client(client_id))
         .await?;
-    let Some(_) = form.accepted().await? else {
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     clients::delete(&mut db, c.actor(), client_id).await?;
-    saved(&c, db, "/clients".into()).await
+    commit_change(&c, db, "/clients".into()).await
 }

@@ -15,12 +15,13 @@ use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::notice::Notice;
-use crate::web::console::page_table::{Pages, Reply, saved};
+use crate::web::console::page_table::{Pages, Reply, commit_change};
 use crate::web::console::parts::{Cell, Control, Form, FormField, Link, Table};
 use crate::web::console::paths;
-use crate::web::console::sections::trial_link::hand_over;
+use crate::web::console::sections::trial_link::credentials_notice;
 
-/// The API's route that makes a connection is for sibling services only. This is the one whose scope stands in.
+/// The route whose scope is required to create a connection. The API route that really creates
+/// connections is for sibling services only, so it cannot be used here.
 pub const CONNECT: &str = "PUT /admin/clients/{client_id}/connections/{id}";
 
 pub fn add(pages: &mut Pages) {
@@ -33,7 +34,7 @@ pub fn add(pages: &mut Pages) {
     pages.add(
         "/clients/{id}/connections/{part}/new-secret",
         &["PATCH /admin/clients/{client_id}/connections/{id}/actions/refresh_secret"],
-        rotate,
+        rotate_secret,
     );
     pages.add(
         "/clients/{id}/connections/{part}/delete",
@@ -44,43 +45,44 @@ pub fn add(pages: &mut Pages) {
 
 pub const READ: &str = "GET /admin/clients/{client_id}/connections";
 
-/// Of the client in the path.
+/// The client's connections. `None` if the administrator may not read them.
 pub async fn table(c: &Context, client_id: ClientId) -> Result<Option<Table>> {
-    if !c.may(READ) {
+    if !c.may_call(READ) {
         return Ok(None);
     }
     let listing = from_json::<Listing<_>>(json!({}))?.largest_page_by_default();
-    let (t, page) = (
-        c.t,
-        connections::list(&mut *c.db().await?, client_id, listing).await?,
-    );
-    let table = Table::of_page(
+    let t = c.t;
+    let page = connections::list(&mut *c.db().await?, client_id, listing).await?;
+    let table = Table::from_page(
         [t.connected_with, t.redirect_uris, t.changed, t.actions],
         page,
-        |one| {
-            let at = |action| format!("/clients/{client_id}/connections/{}/{action}", one.id);
+        |connection| {
+            let path_to = |action| {
+                format!(
+                    "/clients/{client_id}/connections/{}/{action}",
+                    connection.id
+                )
+            };
             let actions = vec![
-                Link::new(t.edit, at("edit")),
-                Link::dangerous(t.replace_secret, at("new-secret")),
-                Link::dangerous(t.delete, at("delete")),
+                Link::new(t.edit, path_to("edit")),
+                Link::dangerous(t.replace_secret, path_to("new-secret")),
+                Link::dangerous(t.delete, path_to("delete")),
             ];
-            let consumer = if one.consumer_id == client_id {
+            let consumer = if connection.consumer_id == client_id {
                 t.itself.into()
             } else {
-                one.consumer_id.into()
+                connection.consumer_id.into()
             };
             [
                 consumer,
-                Cell::Lines(one.redirect_uris),
-                one.updated_at.into(),
+                Cell::Lines(connection.redirect_uris),
+                connection.updated_at.into(),
                 actions.into(),
             ]
         },
     );
-    Ok(Some(table.titled(t.connections).link(Link::new(
-        t.add_connection,
-        format!("/clients/{client_id}/connect"),
-    ))))
+    let add_link = Link::new(t.add_connection, format!("/clients/{client_id}/connect"));
+    Ok(Some(table.titled(t.connections).link(add_link)))
 }
 
 pub fn uris_field(t: &Texts) -> FormField {
@@ -89,58 +91,58 @@ pub fn uris_field(t: &Texts) -> FormField {
         .help(t.redirect_uris_help)
 }
 
-/// The only MIS is chosen already.
+/// A select for the MIS. If there is only one MIS, it is preselected.
 pub async fn mis_field(c: &Context) -> Result<FormField> {
-    let all = clients::brokers(&mut *c.db().await?).await?;
-    let only = all
-        .first()
-        .filter(|_| all.len() == 1)
-        .map(|mis| mis.client.id);
-    let options = all.into_iter().map(|mis| (mis.client.id, mis.client.name));
-    Ok(FormField::select("consumer_id", c.t.mis, options).holding(c.query("consumer_id").or(only)))
+    let brokers = clients::brokers(&mut *c.db().await?).await?;
+    let only_id = match brokers.as_slice() {
+        [mis] => Some(mis.client.id),
+        _ => None,
+    };
+    let options = brokers
+        .into_iter()
+        .map(|mis| (mis.client.id, mis.client.name));
+    Ok(FormField::select("consumer_id", c.t.mis, options)
+        .with_value(c.query("consumer_id").or(only_id)))
 }
 
-/// With the `consumer_id` that was sent, or else with itself.
+/// Connects the client with the submitted `consumer_id`, or with itself if there is none.
 pub async fn connect(
     c: &Context,
     db: &mut PgConnection,
     client_id: ClientId,
-    sent: &Object,
+    submitted: &Object,
 ) -> Result<Notice> {
-    let consumer_id = read_field::<Option<ClientId>>(sent, "consumer_id")?.unwrap_or(client_id);
-    let connected = connections::connect(
-        db,
-        c.actor(),
-        client_id,
-        consumer_id,
-        &RedirectUris::read(sent)?,
-    )
-    .await?;
-    // That would have replaced a secret, which has a page and a scope of its own.
+    let consumer_id =
+        read_field::<Option<ClientId>>(submitted, "consumer_id")?.unwrap_or(client_id);
+    let uris = RedirectUris::read(submitted)?;
+    let connected = connections::connect(db, c.actor(), client_id, consumer_id, &uris).await?;
+    // Connecting again would replace the existing secret, and that action has its own page and
+    // scope.
     if !connected.is_new {
         return Err(Error::taken("consumer_id"));
     }
-    hand_over(c, db, connected.connection).await
+    credentials_notice(c, db, connected.connection).await
 }
 
 async fn create(c: Context, client_id: ClientId) -> Result<Reply> {
     let client = clients::find(&mut *c.db().await?, client_id).await?;
     let mut consumer = mis_field(&c).await?.help(c.t.no_mis_means_itself);
     if client.priv_settings["access_type"] != clients::AccessType::Broker.as_str() {
-        consumer = consumer.holding(c.query::<ClientId>("consumer_id"));
+        consumer = consumer.with_value(c.query::<ClientId>("consumer_id"));
     }
     let form = Form::new(&c, c.t.add_connection)
         .about(client_id)
         .with(consumer)
         .with(uris_field(c.t));
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
+
     let mut db = c.begin().await?;
-    let notice = connect(&c, &mut db, client_id, &sent).await?;
+    let notice = connect(&c, &mut db, client_id, &submitted).await?;
     db.commit().await?;
     Ok(Reply::Changed(
-        paths::of_record(RecordKind::Client, client_id),
+        paths::record(RecordKind::Client, client_id),
         notice,
     ))
 }
@@ -149,7 +151,7 @@ async fn find(c: &Context, client_id: ClientId, connection_id: ConnectionId) -> 
     connections::find(&mut *c.db().await?, client_id, connection_id).await
 }
 
-fn about(form: Form, connection: &Connection) -> Form {
+fn about_consumer(form: Form, connection: &Connection) -> Form {
     if connection.consumer_id == connection.client_id {
         form
     } else {
@@ -172,12 +174,13 @@ fn impact(connection: &Connection) -> Impact {
 }
 
 async fn edit(c: Context, client_id: ClientId, connection_id: ConnectionId) -> Result<Reply> {
-    let (t, old) = (c.t, find(&c, client_id, connection_id).await?);
-    let added: Option<String> = c.query("add");
+    let t = c.t;
+    let old = find(&c, client_id, connection_id).await?;
+    let added_uri: Option<String> = c.query("add");
     let uris: Vec<&str> = old
         .redirect_uris
         .iter()
-        .chain(&added)
+        .chain(&added_uri)
         .map(String::as_str)
         .collect();
     let after_sign_out = FormField::new(
@@ -185,16 +188,17 @@ async fn edit(c: Context, client_id: ClientId, connection_id: ConnectionId) -> R
         t.after_sign_out,
         Control::Lines,
     );
-    let mut form = about(Form::edit(&c, client_id, t.edit_connection), &old)
-        .with(uris_field(t).holding(Some(uris.join("\n"))))
-        .with(after_sign_out.holding(Some(old.post_logout_redirect_uris.join("\n"))))
+    let mut form = about_consumer(Form::edit(&c, client_id, t.edit_connection), &old)
+        .with(uris_field(t).with_value(Some(uris.join("\n"))))
+        .with(after_sign_out.with_value(Some(old.post_logout_redirect_uris.join("\n"))))
         .with(
             FormField::text("backchannel_logout_uri", t.backchannel)
-                .holding(old.backchannel_logout_uri.as_ref()),
+                .with_value(old.backchannel_logout_uri.as_ref()),
         );
-    if added.is_some() {
+    if added_uri.is_some() {
         form = form.lead(t.trust_this_uri);
     }
+
     let is_kept = |uri: &String| {
         form.text_of("redirect_uris")
             .lines()
@@ -208,20 +212,14 @@ async fn edit(c: Context, client_id: ClientId, connection_id: ConnectionId) -> R
             Impact::OnlyClient(client_id),
         )
         .await?;
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
 
-    let backchannel: Option<RedirectUri> = read_field(&sent, "backchannel_logout_uri")?;
+    let backchannel: Option<RedirectUri> = read_field(&submitted, "backchannel_logout_uri")?;
     let mut db = c.begin().await?;
-    connections::replace_redirect_uris(
-        &mut db,
-        c.actor(),
-        client_id,
-        old.id,
-        &RedirectUris::read(&sent)?,
-    )
-    .await?;
+    let new_uris = RedirectUris::read(&submitted)?;
+    connections::replace_redirect_uris(&mut db, c.actor(), client_id, old.id, &new_uris).await?;
     if backchannel.as_ref().map(RedirectUri::as_str) != old.backchannel_logout_uri.as_deref() {
         connections::set_backchannel_logout_uri(
             &mut db,
@@ -232,25 +230,33 @@ async fn edit(c: Context, client_id: ClientId, connection_id: ConnectionId) -> R
         )
         .await?;
     }
-    saved(&c, db, paths::of_record(RecordKind::Client, client_id)).await
+    commit_change(&c, db, paths::record(RecordKind::Client, client_id)).await
 }
 
-async fn rotate(c: Context, client_id: ClientId, connection_id: ConnectionId) -> Result<Reply> {
-    let (t, old) = (c.t, find(&c, client_id, connection_id).await?);
+async fn rotate_secret(
+    c: Context,
+    client_id: ClientId,
+    connection_id: ConnectionId,
+) -> Result<Reply> {
+    let t = c.t;
+    let old = find(&c, client_id, connection_id).await?;
     let overlaps = [
         (0, t.at_once),
         (3600, t.in_an_hour),
         (86_400, t.in_a_day),
         (7 * 86_400, t.in_a_week),
     ];
-    let form = about(Form::new(&c, t.replace_secret).about(client_id), &old)
+    let form = about_consumer(Form::new(&c, t.replace_secret).about(client_id), &old)
         .with(FormField::select("keep_old_for", t.old_secret_stops, overlaps).required())
         .warn(t.needs_the_new_secret, impact(&old))
         .await?;
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
-    let (mut db, now, overlap) = (c.begin().await?, c.app().now(), SecretOverlap::read(&sent)?);
+
+    let mut db = c.begin().await?;
+    let now = c.app().now();
+    let overlap = SecretOverlap::read(&submitted)?;
     let new = connections::rotate_secret(
         &mut db,
         c.actor(),
@@ -261,22 +267,23 @@ async fn rotate(c: Context, client_id: ClientId, connection_id: ConnectionId) ->
         overlap,
     )
     .await?;
-    let notice = hand_over(&c, &mut db, new).await?;
+    let notice = credentials_notice(&c, &mut db, new).await?;
     db.commit().await?;
     Ok(Reply::Changed(
-        paths::of_record(RecordKind::Client, client_id),
+        paths::record(RecordKind::Client, client_id),
         notice,
     ))
 }
 
 async fn delete(c: Context, client_id: ClientId, connection_id: ConnectionId) -> Result<Reply> {
     let old = find(&c, client_id, connection_id).await?;
-    let form = about(Form::new(&c, c.t.delete_connection).about(client_id), &old);
+    let form = about_consumer(Form::new(&c, c.t.delete_connection).about(client_id), &old);
     let form = form.warn(c.t.connection_is_gone, impact(&old)).await?;
-    let Some(_) = form.accepted().await? else {
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     connections::delete(&mut db, c.actor(), client_id, old.id).await?;
-    saved(&c, db, paths::of_record(RecordKind::Client, client_id)).await
+    commit_change(&c, db, paths::record(RecordKind::Client, client_id)).await
 }

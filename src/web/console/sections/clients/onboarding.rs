@@ -23,22 +23,28 @@ pub fn add(pages: &mut Pages) {
     pages.add("/clients/new", &[CREATE], create_other);
 }
 
-/// The only type that suits is chosen already.
+/// Adds the name field and a select of the suitable client types. If only one type is suitable, it
+/// is preselected.
 async fn with_name_and_type(
     c: &Context,
     form: Form,
-    suits: fn(&ClientType) -> bool,
+    is_suitable: fn(&ClientType) -> bool,
 ) -> Result<Form> {
     let mut types = client_types::all(&mut *c.db().await?).await?;
-    types.retain(suits);
-    let only = types.first().filter(|_| types.len() == 1).map(|one| one.id);
-    let options = types.into_iter().map(|one| (one.id, one.name));
+    types.retain(is_suitable);
+    let only_id = match types.as_slice() {
+        [client_type] => Some(client_type.id),
+        _ => None,
+    };
+    let options = types
+        .into_iter()
+        .map(|client_type| (client_type.id, client_type.name));
     Ok(form
         .with(FormField::text("name", c.t.name).required())
         .with(
             FormField::select("client_type_id", c.t.client_type, options)
                 .required()
-                .holding(only),
+                .with_value(only_id),
         ))
 }
 
@@ -46,69 +52,69 @@ async fn onboard_mis(c: Context) -> Result<Reply> {
     let t = c.t;
     let form = Form::new(&c, t.onboard_mis).lead(t.onboard_mis_lead);
     let picker = ScopePicker::for_broker(&c, Scopes::default()).await?;
-    let form = with_name_and_type(&c, form, |one| one.validate_broker_scopes)
+    let form = with_name_and_type(&c, form, |client_type| client_type.validate_broker_scopes)
         .await?
         .with(uris_field(t))
         .with(FormField::new("broker_scopes", t.broker_scopes, Control::Scopes(picker)).required());
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
     let priv_settings =
-        json!({"access_type": AccessType::Direct, "broker_scopes": sent["broker_scopes"]});
-    create(&c, sent, priv_settings, true).await
+        json!({"access_type": AccessType::Direct, "broker_scopes": submitted["broker_scopes"]});
+    create(&c, submitted, priv_settings, true).await
 }
 
 async fn register_clinic(c: Context) -> Result<Reply> {
     let t = c.t;
     let form = Form::new(&c, t.register_clinic).lead(t.register_clinic_lead);
-    let form = with_name_and_type(&c, form, |one| one.access_over_broker).await?;
+    let form = with_name_and_type(&c, form, |client_type| client_type.access_over_broker).await?;
     let form = form
         .with(mis_field(&c).await?.required())
         .with(uris_field(t));
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
-    create(&c, sent, json!({"access_type": AccessType::Broker}), true).await
+    create(
+        &c,
+        submitted,
+        json!({"access_type": AccessType::Broker}),
+        true,
+    )
+    .await
 }
 
 async fn create_other(c: Context) -> Result<Reply> {
     let t = c.t;
     let form = Form::new(&c, t.add_client).lead(t.add_client_lead);
-    let form = with_name_and_type(&c, form, |one| !one.access_over_broker).await?;
-    let form = form.with(FormField::check("is_public", t.is_public, false));
-    let Some(sent) = form.accepted().await? else {
+    let form = with_name_and_type(&c, form, |client_type| !client_type.access_over_broker).await?;
+    let form = form.with(FormField::checkbox("is_public", t.is_public, false));
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
-    let method = read_field::<bool>(&sent, "is_public")?.then_some(AuthMethod::None);
-    create(
-        &c,
-        sent,
-        json!({"access_type": AccessType::Direct, "token_endpoint_auth_method": method}),
-        false,
-    )
-    .await
+    let method = read_field::<bool>(&submitted, "is_public")?.then_some(AuthMethod::None);
+    let priv_settings =
+        json!({"access_type": AccessType::Direct, "token_endpoint_auth_method": method});
+    create(&c, submitted, priv_settings, false).await
 }
 
 async fn create(
     c: &Context,
-    mut sent: Object,
+    mut submitted: Object,
     priv_settings: Value,
-    is_connected: bool,
+    with_connection: bool,
 ) -> Result<Reply> {
-    sent.insert("priv_settings".into(), priv_settings);
+    submitted.insert("priv_settings".into(), priv_settings);
     let mut db = c.begin().await?;
-    let id = clients::create(&mut db, c.actor(), NewClient::read(&sent)?)
-        .await?
-        .client
-        .id;
-    let notice = if is_connected {
-        connect(c, &mut db, id, &sent).await?
+    let created = clients::create(&mut db, c.actor(), NewClient::read(&submitted)?).await?;
+    let id = created.client.id;
+    let notice = if with_connection {
+        connect(c, &mut db, id, &submitted).await?
     } else {
         Notice::new(c.t.saved)
     };
     db.commit().await?;
     Ok(Reply::Changed(
-        paths::of_record(RecordKind::Client, id),
+        paths::record(RecordKind::Client, id),
         notice,
     ))
 }

@@ -9,7 +9,7 @@ use crate::domain::clients::client_types::{self, ClientType, NewType, TypeChange
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
-use crate::web::console::page_table::{Pages, Reply, saved};
+use crate::web::console::page_table::{Pages, Reply, commit_change};
 use crate::web::console::parts::{Cell, Filter, Form, FormField, Link, Table, View};
 use crate::web::console::paths;
 use crate::web::console::sections::audit;
@@ -31,34 +31,38 @@ pub fn add(pages: &mut Pages) {
     );
 }
 
-/// Each flag's name and label, and whether it is set.
-fn flags(t: &Texts, of: Option<&ClientType>) -> [(&'static str, &'static str, bool); 3] {
+/// Each flag's field name and label, and whether `client_type` has it set.
+fn flags(t: &Texts, client_type: Option<&ClientType>) -> [(&'static str, &'static str, bool); 3] {
     [
         (
             "access_over_broker",
             t.through_an_mis,
-            of.is_some_and(|one| one.access_over_broker),
+            client_type.is_some_and(|client_type| client_type.access_over_broker),
         ),
         (
             "validate_broker_scopes",
             t.is_mis,
-            of.is_some_and(|one| one.validate_broker_scopes),
+            client_type.is_some_and(|client_type| client_type.validate_broker_scopes),
         ),
         (
             "allow_confidants",
             t.takes_confidants,
-            of.is_some_and(|one| one.allow_confidants),
+            client_type.is_some_and(|client_type| client_type.allow_confidants),
         ),
     ]
 }
 
-fn traits(t: &Texts, client_type: &ClientType) -> Cell {
-    let set = flags(t, Some(client_type))
+fn describe_flags(t: &Texts, client_type: &ClientType) -> Cell {
+    let labels: Vec<_> = flags(t, Some(client_type))
         .into_iter()
-        .filter_map(|(_, label, is_set)| is_set.then_some(label));
-    Some(set.collect::<Vec<_>>().join("; "))
-        .filter(|text| !text.is_empty())
-        .into()
+        .filter(|(_, _, is_set)| *is_set)
+        .map(|(_, label, _)| label)
+        .collect();
+    if labels.is_empty() {
+        Cell::Empty
+    } else {
+        labels.join("; ").into()
+    }
 }
 
 async fn list(c: Context) -> Result<Reply> {
@@ -67,17 +71,23 @@ async fn list(c: Context) -> Result<Reply> {
     let rows = async {
         let listing = filter.read().await?;
         let page = client_types::list(&mut *c.db().await?, listing).await?;
-        let row = |one: ClientType| [one.id.into(), traits(t, &one), one.scope.into()];
-        Ok(Table::of_page(
+        let row = |client_type: ClientType| {
+            [
+                client_type.id.into(),
+                describe_flags(t, &client_type),
+                client_type.scope.into(),
+            ]
+        };
+        Ok(Table::from_page(
             [t.client_type, t.its_clients, t.scopes],
             page,
             row,
         ))
-    };
-    let rows = rows.await;
+    }
+    .await;
     Ok(View::new(t.client_types)
         .actions([Link::new(t.add_type, "/types/new")])
-        .listing(&c, filter, rows)?
+        .filter_and_table(&c, filter, rows)?
         .into())
 }
 
@@ -86,19 +96,20 @@ async fn find(c: &Context, client_type_id: ClientTypeId) -> Result<ClientType> {
 }
 
 async fn show(c: Context, client_type_id: ClientTypeId) -> Result<Reply> {
-    let (t, one) = (c.t, find(&c, client_type_id).await?);
-    let view = View::new(&one.name).actions([
+    let t = c.t;
+    let client_type = find(&c, client_type_id).await?;
+    let view = View::new(&client_type.name).actions([
         Link::new(t.edit, format!("/types/{client_type_id}/edit")),
         Link::dangerous(t.delete, format!("/types/{client_type_id}/delete")),
     ]);
     let view = view.facts([
         (t.id, Cell::code(client_type_id)),
-        (t.its_clients, traits(t, &one)),
-        (t.scopes, one.scope.into()),
+        (t.its_clients, describe_flags(t, &client_type)),
+        (t.scopes, client_type.scope.into()),
     ]);
     Ok(view
         .tables([
-            browse::of_type(&c, client_type_id).await?,
+            browse::preview_by_type(&c, client_type_id).await?,
             audit::preview(&c, "subject_id", client_type_id).await?,
         ])
         .into())
@@ -106,32 +117,35 @@ async fn show(c: Context, client_type_id: ClientTypeId) -> Result<Reply> {
 
 async fn with_fields(c: &Context, form: Form, old: Option<&ClientType>) -> Result<Form> {
     let [name, scopes] = name_and_scopes(c, old.map(|old| (old.name.as_str(), &old.scope))).await?;
-    let boxes = flags(c.t, old).map(|(name, label, is_set)| FormField::check(name, label, is_set));
-    Ok(boxes
-        .into_iter()
-        .fold(form.with(name), Form::with)
-        .with(scopes))
+    let mut form = form.with(name);
+    for (flag, label, is_set) in flags(c.t, old) {
+        form = form.with(FormField::checkbox(flag, label, is_set));
+    }
+    Ok(form.with(scopes))
 }
 
 async fn create(c: Context) -> Result<Reply> {
     let form = with_fields(&c, Form::new(&c, c.t.add_type), None).await?;
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
+
     let mut db = c.begin().await?;
-    let id = client_types::create(&mut db, c.actor(), NewType::read(&sent)?)
+    let id = client_types::create(&mut db, c.actor(), NewType::read(&submitted)?)
         .await?
         .id;
-    saved(&c, db, paths::of_record(RecordKind::ClientType, id)).await
+    commit_change(&c, db, paths::record(RecordKind::ClientType, id)).await
 }
 
 async fn edit(c: Context, client_type_id: ClientTypeId) -> Result<Reply> {
-    let (t, old) = (c.t, find(&c, client_type_id).await?);
+    let t = c.t;
+    let old = find(&c, client_type_id).await?;
     let form = with_fields(&c, Form::edit(&c, client_type_id, t.edit_type), Some(&old)).await?;
     let loses_flag = flags(t, Some(&old))
         .iter()
         .any(|(name, _, was_set)| *was_set && form.text_of(name).is_empty());
-    // Some types, such as the administrators', are known by their names.
+    // Some types, such as the administrators', are recognised by name, so renaming is dangerous
+    // too.
     let form = if loses_flag || form.text_of("name") != old.name {
         form.warn(t.type_changes_meaning, Impact::ClientsOf(client_type_id))
             .await?
@@ -139,21 +153,17 @@ async fn edit(c: Context, client_type_id: ClientTypeId) -> Result<Reply> {
         form.warn_if_narrowed(t.lose_scopes_at_refresh, Impact::ClientsOf(client_type_id))
             .await?
     };
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
+
     let mut db = c.begin().await?;
-    client_types::update(
-        &mut db,
-        c.actor(),
-        client_type_id,
-        TypeChanges::read(&sent)?,
-    )
-    .await?;
-    saved(
+    let changes = TypeChanges::read(&submitted)?;
+    client_types::update(&mut db, c.actor(), client_type_id, changes).await?;
+    commit_change(
         &c,
         db,
-        paths::of_record(RecordKind::ClientType, client_type_id),
+        paths::record(RecordKind::ClientType, client_type_id),
     )
     .await
 }
@@ -164,10 +174,11 @@ async fn delete(c: Context, client_type_id: ClientTypeId) -> Result<Reply> {
         .about(client_type_id)
         .warn(c.t.only_if_unused, Impact::ClientsOf(client_type_id))
         .await?;
-    let Some(_) = form.accepted().await? else {
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     client_types::delete(&mut db, c.actor(), client_type_id).await?;
-    saved(&c, db, "/types".into()).await
+    commit_change(&c, db, "/types".into()).await
 }

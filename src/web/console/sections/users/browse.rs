@@ -1,4 +1,4 @@
-//! Users, as they are listed and shown.
+//! The list of users, and a user's page.
 
 use super::factors;
 use crate::base::error::Result;
@@ -41,20 +41,20 @@ async fn list(c: Context) -> Result<Reply> {
                 user.inserted_at.into(),
             ]
         };
-        Ok(Table::of_page(
+        Ok(Table::from_page(
             [t.user, t.state, t.tax_id, t.created],
             page,
             row,
         ))
-    };
-    let rows = rows.await;
+    }
+    .await;
     let actions = [
         Link::new(t.invite_employee, "/users/invite"),
         Link::new(t.add_user, "/users/new"),
     ];
     Ok(View::new(t.users)
         .actions(actions)
-        .listing(&c, filter, rows)?
+        .filter_and_table(&c, filter, rows)?
         .into())
 }
 
@@ -67,7 +67,8 @@ fn state(t: &Texts, user: &User) -> Cell {
 }
 
 async fn show(c: Context, user_id: UserId) -> Result<Reply> {
-    let (t, mut db) = (c.t, c.db().await?);
+    let t = c.t;
+    let mut db = c.db().await?;
     let mut user = users::find(&mut db, user_id).await?;
     users::fill_in_lockouts(
         &mut db,
@@ -77,11 +78,11 @@ async fn show(c: Context, user_id: UserId) -> Result<Reply> {
     .await?;
     drop(db);
 
-    let view = View::new(
-        user.settings["name"]
-            .as_str()
-            .map_or_else(|| user.login_name(), String::from),
-    );
+    let title = match user.settings["name"].as_str() {
+        Some(name) => name.to_owned(),
+        None => user.login_name(),
+    };
+    let view = View::new(title);
     let view = view.actions(actions(&c, &user)).facts([
         (t.state, state(t, &user)),
         (t.block_reason, user.block_reason.into()),
@@ -92,26 +93,22 @@ async fn show(c: Context, user_id: UserId) -> Result<Reply> {
         (t.settings, Cell::json(&user.settings)),
         (t.created, user.inserted_at.into()),
     ]);
+
+    let give_role = Link::new(t.give_role, format!("/users/{user_id}/roles/new"));
+    let give_global_role = Link::new(
+        t.give_global_role,
+        format!("/users/{user_id}/global-roles/new"),
+    );
     let roles = held_roles::preview(&c, "user_id", user_id, t.roles)
         .await?
-        .map(|table| {
-            table
-                .link(Link::new(
-                    t.give_role,
-                    format!("/users/{user_id}/roles/new"),
-                ))
-                .link(Link::new(
-                    t.give_global_role,
-                    format!("/users/{user_id}/global-roles/new"),
-                ))
-        });
+        .map(|table| table.link(give_role).link(give_global_role));
     let view = view
         .tables([
             refusals::preview(&c, "user_id", &user_id.to_string()).await?,
             roles,
         ])
         .tables([
-            held_roles::global(&c, user_id).await?,
+            held_roles::global_roles_table(&c, user_id).await?,
             factors::table(&c, user_id).await?,
         ])
         .tables(confidants::previews(&c, user.person_id).await?)
@@ -124,24 +121,27 @@ async fn show(c: Context, user_id: UserId) -> Result<Reply> {
 }
 
 fn actions(c: &Context, user: &User) -> Vec<Link> {
-    let (t, at) = (c.t, |action| format!("/users/{}/{action}", user.id));
+    let t = c.t;
+    let path_to = |action| format!("/users/{}/{action}", user.id);
     let mut actions = vec![
-        Link::new(t.explain, paths::with("/explain", "user_id", user.id)),
-        Link::new(t.edit, at("edit")),
+        Link::new(t.explain, paths::with_param("/explain", "user_id", user.id)),
+        Link::new(t.edit, path_to("edit")),
     ];
-    actions.extend(user.locked_until.map(|_| Link::new(t.unlock, at("unlock"))));
+    if user.locked_until.is_some() {
+        actions.push(Link::new(t.unlock, path_to("unlock")));
+    }
     if user.is_blocked {
-        actions.push(Link::new(t.unblock, at("unblock")));
+        actions.push(Link::new(t.unblock, path_to("unblock")));
     } else {
         actions.extend([
-            Link::new(t.send_invitation, at("invite")),
-            Link::dangerous(t.block, at("block")),
+            Link::new(t.send_invitation, path_to("invite")),
+            Link::dangerous(t.block, path_to("block")),
         ]);
     }
     actions.extend([
-        Link::dangerous(t.set_password, at("password")),
-        Link::dangerous(t.end_sessions, at("end-sessions")),
-        Link::dangerous(t.delete, at("delete")),
+        Link::dangerous(t.set_password, path_to("password")),
+        Link::dangerous(t.end_sessions, path_to("end-sessions")),
+        Link::dangerous(t.delete, path_to("delete")),
     ]);
     actions
 }

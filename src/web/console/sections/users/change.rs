@@ -12,7 +12,7 @@ use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::domain::tokens;
 use crate::web::console::context::Context;
-use crate::web::console::page_table::{Pages, Reply, saved};
+use crate::web::console::page_table::{Pages, Reply, commit_change};
 use crate::web::console::parts::{Control, Form, FormField};
 use crate::web::console::paths;
 
@@ -50,26 +50,28 @@ async fn find(c: &Context, user_id: UserId) -> Result<User> {
     users::find(&mut *c.db().await?, user_id).await
 }
 
-async fn about_user(c: &Context, user_id: UserId, title: &'static str) -> Result<Form> {
+async fn user_form(c: &Context, user_id: UserId, title: &'static str) -> Result<Form> {
     Ok(Form::new(c, title).about(find(c, user_id).await?.id))
 }
 
-/// The form's own field for the name goes where the pages read it from.
+/// The form has a separate `name` field, but a user's name is stored in `settings.name`.
 pub fn move_name_into_settings(values: &mut Object) {
     let name = values.remove("name").filter(|name| !name.is_null());
-    if let Some(settings) = values
-        .entry("settings")
-        .or_insert_with(|| json!({}))
-        .as_object_mut()
+    let settings = values.entry("settings").or_insert_with(|| json!({}));
+    if let Some(settings) = settings.as_object_mut()
+        && let Some(name) = name
     {
-        settings.extend(name.map(|name| ("name".to_owned(), name)));
+        settings.insert("name".to_owned(), name);
     }
 }
 
 async fn edit(c: Context, user_id: UserId) -> Result<Reply> {
-    let (t, mut old) = (c.t, find(&c, user_id).await?);
+    let t = c.t;
+    let mut old = find(&c, user_id).await?;
     let name = old.settings["name"].as_str().map(String::from);
-    if let Some(settings) = old.settings.as_object_mut().filter(|_| name.is_some()) {
+    if name.is_some()
+        && let Some(settings) = old.settings.as_object_mut()
+    {
         settings.remove("name");
     }
     let email = FormField {
@@ -77,41 +79,35 @@ async fn edit(c: Context, user_id: UserId) -> Result<Reply> {
         ..FormField::text("email", t.user_email)
     };
     let form = Form::edit(&c, user_id, t.edit_user)
-        .with(FormField::text("name", t.full_name).holding(name))
-        .with(email.holding(old.email))
-        .with(FormField::text("tax_id", t.tax_id).holding(old.tax_id))
-        .with(FormField::text("person_id", t.person_id).holding(old.person_id))
+        .with(FormField::text("name", t.full_name).with_value(name))
+        .with(email.with_value(old.email))
+        .with(FormField::text("tax_id", t.tax_id).with_value(old.tax_id))
+        .with(FormField::text("person_id", t.person_id).with_value(old.person_id))
         .with(
             FormField::new("settings", t.settings, Control::Json)
-                .holding(Some(format!("{:#}", old.settings))),
+                .with_value(Some(format!("{:#}", old.settings))),
         );
     let changes_person = old
         .person_id
         .is_some_and(|id| form.text_of("person_id").trim().parse() != Ok(id));
+    let impact = Impact::User(user_id, None);
     let form = form
-        .warn_if(
-            changes_person,
-            t.all_sessions_end,
-            Impact::User(user_id, None),
-        )
+        .warn_if(changes_person, t.all_sessions_end, impact)
         .await?;
-    let Some(mut sent) = form.accepted().await? else {
+    let Some(mut submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
-    move_name_into_settings(&mut sent);
-    update(
-        &c,
-        user_id,
-        UserUpdate {
-            fields: UserChanges::read(&sent)?,
-            ..UserUpdate::default()
-        },
-    )
-    .await
+    move_name_into_settings(&mut submitted);
+    let changes = UserUpdate {
+        fields: UserChanges::read(&submitted)?,
+        ..UserUpdate::default()
+    };
+    update(&c, user_id, changes).await
 }
 
 async fn set_password(c: Context, user_id: UserId) -> Result<Reply> {
-    let (t, app) = (c.t, c.app());
+    let t = c.t;
+    let app = c.app();
     let account = Account::require(&mut *c.db().await?, user_id).await?;
     let form = Form::new(&c, t.set_password)
         .about(user_id)
@@ -120,96 +116,92 @@ async fn set_password(c: Context, user_id: UserId) -> Result<Reply> {
     let form = form
         .warn(t.all_sessions_end, Impact::User(user_id, None))
         .await?;
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
-    let password = SetPassword::read(&sent)?.password;
+    let password = SetPassword::read(&submitted)?.password;
     let hash = app
         .hasher
         .hash_next(&account, &password, Channel::Api)
         .await?;
-    update(
-        &c,
-        user_id,
-        UserUpdate {
-            password: Some(hash),
-            ..UserUpdate::default()
-        },
-    )
-    .await
+    let changes = UserUpdate {
+        password: Some(hash),
+        ..UserUpdate::default()
+    };
+    update(&c, user_id, changes).await
 }
 
 async fn update(c: &Context, user_id: UserId, update: UserUpdate) -> Result<Reply> {
     let mut db = c.begin().await?;
     users::update(&mut db, c.actor(), c.app().now(), user_id, update).await?;
-    saved(c, db, paths::of_record(RecordKind::User, user_id)).await
+    commit_change(c, db, paths::record(RecordKind::User, user_id)).await
 }
 
 async fn block(c: Context, user_id: UserId) -> Result<Reply> {
-    let form = about_user(&c, user_id, c.t.block)
+    let form = user_form(&c, user_id, c.t.block)
         .await?
         .with(FormField::text("block_reason", c.t.block_reason));
     let form = form
         .warn(c.t.user_is_shut_out, Impact::User(user_id, None))
         .await?;
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
+
     let mut db = c.begin().await?;
-    users::block(
-        &mut db,
-        c.actor(),
-        user_id,
-        read_field(&sent, "block_reason")?,
-    )
-    .await?;
-    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
+    let reason = read_field(&submitted, "block_reason")?;
+    users::block(&mut db, c.actor(), user_id, reason).await?;
+    commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 
 async fn unblock(c: Context, user_id: UserId) -> Result<Reply> {
-    let form = about_user(&c, user_id, c.t.unblock).await?;
-    let Some(_) = form.accepted().await? else {
+    let form = user_form(&c, user_id, c.t.unblock).await?;
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     users::unblock(&mut db, c.actor(), user_id).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
+    commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 
 async fn unlock(c: Context, user_id: UserId) -> Result<Reply> {
-    let form = about_user(&c, user_id, c.t.unlock)
+    let form = user_form(&c, user_id, c.t.unlock)
         .await?
         .lead(c.t.unlock_lead);
-    let Some(_) = form.accepted().await? else {
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     users::unlock(&mut db, c.actor(), user_id).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
+    commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 
 async fn end_sessions(c: Context, user_id: UserId) -> Result<Reply> {
-    let form = about_user(&c, user_id, c.t.end_sessions)
+    let form = user_form(&c, user_id, c.t.end_sessions)
         .await?
         .warn(c.t.must_sign_in_again, Impact::User(user_id, None))
         .await?;
-    let Some(_) = form.accepted().await? else {
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     tokens::revoke_for_user(&mut db, c.actor(), user_id, None).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
+    commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 
 async fn delete(c: Context, user_id: UserId) -> Result<Reply> {
-    let form = about_user(&c, user_id, c.t.delete_user)
+    let form = user_form(&c, user_id, c.t.delete_user)
         .await?
         .warn(c.t.user_is_gone, Impact::User(user_id, None))
         .await?;
-    let Some(_) = form.accepted().await? else {
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     users::delete(&mut db, c.actor(), user_id).await?;
-    saved(&c, db, "/users".into()).await
+    commit_change(&c, db, "/users".into()).await
 }

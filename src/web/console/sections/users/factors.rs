@@ -10,8 +10,8 @@ use crate::domain::store::records;
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
-use crate::web::console::page_table::{Pages, Reply, saved};
-use crate::web::console::parts::{Cell, Form, FormField, Link, Table, first_few};
+use crate::web::console::page_table::{Pages, Reply, commit_change};
+use crate::web::console::parts::{Cell, Form, FormField, Link, Table, preview_listing};
 use crate::web::console::paths;
 
 pub fn add(pages: &mut Pages) {
@@ -42,93 +42,85 @@ pub fn add(pages: &mut Pages) {
     );
 }
 
-/// Of the user in the path.
+/// The user's second factor and passkeys. `None` if the administrator may not read them.
 pub async fn table(c: &Context, user_id: UserId) -> Result<Option<Table>> {
-    if !c.may("GET /admin/users/{user_id}/authentication_factors") {
+    if !c.may_call("GET /admin/users/{user_id}/authentication_factors") {
         return Ok(None);
     }
-    let (t, user, db) = (
-        c.t,
-        paths::of_record(RecordKind::User, user_id),
-        &mut *c.db().await?,
-    );
-    let factor = factors::list(db, user_id, first_few(json!({}))?)
-        .await?
-        .entries
-        .pop();
-    let add = factor
-        .is_none()
-        .then(|| Link::new(t.require_factor, format!("{user}/factors/new")));
+    let t = c.t;
+    let user_path = paths::record(RecordKind::User, user_id);
+    let db = &mut *c.db().await?;
+
+    let mut page = factors::list(db, user_id, preview_listing(json!({}))?).await?;
+    let factor = page.entries.pop();
+    let has_factor = factor.is_some();
     let factor_row = factor.map(|factor| {
-        let at = |action| format!("{user}/factors/{}/{action}", factor.id);
+        let path_to = |action| format!("{user_path}/factors/{}/{action}", factor.id);
         let name = match (factor.r#type, &factor.factor) {
             (FactorType::Totp, _) => t.authenticator_app.into(),
-            (FactorType::Sms, phone) => t.factor_sms_to(
-                phone
-                    .as_ref()
-                    .map(|phone| phone.masked())
-                    .unwrap_or_default(),
-            ),
+            (FactorType::Sms, phone) => {
+                let masked = phone.as_ref().map(|phone| phone.masked());
+                t.factor_sms_to(masked.unwrap_or_default())
+            }
         };
-        let (state, switch) = match (factor.is_active, factor.is_enrolled) {
-            (false, _) => (
-                Cell::Warning(t.disabled.into()),
-                Link::new(t.enable, at("enable")),
-            ),
-            (true, false) => (
-                t.not_enrolled.into(),
-                Link::dangerous(t.disable, at("disable")),
-            ),
-            (true, true) => (t.active.into(), Link::dangerous(t.disable, at("disable"))),
+        let state = if !factor.is_active {
+            Cell::Warning(t.disabled.into())
+        } else if factor.is_enrolled {
+            t.active.into()
+        } else {
+            t.not_enrolled.into()
+        };
+        let toggle = if factor.is_active {
+            Link::dangerous(t.disable, path_to("disable"))
+        } else {
+            Link::new(t.enable, path_to("enable"))
         };
         [
             name.into(),
             state,
-            vec![Link::dangerous(t.reset, at("reset")), switch].into(),
+            vec![Link::dangerous(t.reset, path_to("reset")), toggle].into(),
         ]
     });
-    let passkey_rows = passkeys::all_for_user(db, user_id)
-        .await?
-        .into_iter()
-        .map(|passkey| {
-            let remove =
-                Link::dangerous(t.delete, format!("{user}/passkeys/{}/delete", passkey.id));
-            [
-                format!("{}: {}", t.passkey, passkey.name).into(),
-                t.active.into(),
-                remove.into(),
-            ]
-        });
-    let table = Table::new(
-        [t.kind, t.state, t.actions],
-        factor_row.into_iter().chain(passkey_rows),
-    );
-    Ok(Some(
-        add.into_iter()
-            .fold(table.titled(t.second_factor), Table::link),
-    ))
+
+    let passkeys = passkeys::all_for_user(db, user_id).await?;
+    let passkey_rows = passkeys.into_iter().map(|passkey| {
+        let remove = Link::dangerous(
+            t.delete,
+            format!("{user_path}/passkeys/{}/delete", passkey.id),
+        );
+        [
+            format!("{}: {}", t.passkey, passkey.name).into(),
+            t.active.into(),
+            remove.into(),
+        ]
+    });
+
+    let rows = factor_row.into_iter().chain(passkey_rows);
+    let mut table = Table::new([t.kind, t.state, t.actions], rows).titled(t.second_factor);
+    if !has_factor {
+        table = table.link(Link::new(
+            t.require_factor,
+            format!("{user_path}/factors/new"),
+        ));
+    }
+    Ok(Some(table))
 }
 
 async fn create(c: Context, user_id: UserId) -> Result<Reply> {
     records::ensure_user_exists(&mut *c.db().await?, user_id).await?;
     let t = c.t;
+    let types = [("TOTP", t.authenticator_app), ("SMS", t.factor_sms)];
     let form = Form::new(&c, t.require_factor)
         .about(user_id)
-        .with(
-            FormField::select(
-                "type",
-                t.kind,
-                [("TOTP", t.authenticator_app), ("SMS", t.factor_sms)],
-            )
-            .required(),
-        )
+        .with(FormField::select("type", t.kind, types).required())
         .with(FormField::text("factor", t.phone).help(t.phone_help));
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
+
     let mut db = c.begin().await?;
-    factors::create(&mut db, c.actor(), user_id, NewFactor::read(&sent)?).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
+    factors::create(&mut db, c.actor(), user_id, NewFactor::read(&submitted)?).await?;
+    commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 
 async fn change(
@@ -148,12 +140,13 @@ async fn change(
         FactorChange::Disable => Form::new(&c, t.disable_factor).lead(t.password_will_do),
         FactorChange::Enable => Form::new(&c, t.enable_factor),
     };
-    let Some(_) = form.accepted().await? else {
+    if form.accepted().await?.is_none() {
         return Ok(form.about(user_id).into());
-    };
+    }
+
     let mut db = c.begin().await?;
     factors::change(&mut db, c.actor(), user_id, factor_id, change).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
+    commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 
 async fn remove_passkey(c: Context, user_id: UserId, passkey_id: PasskeyId) -> Result<Reply> {
@@ -161,10 +154,11 @@ async fn remove_passkey(c: Context, user_id: UserId, passkey_id: PasskeyId) -> R
         .about(user_id)
         .warn(c.t.passkey_stops, Impact::OnlyUser(user_id))
         .await?;
-    let Some(_) = form.accepted().await? else {
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     passkeys::delete(&mut db, c.actor(), user_id, passkey_id, &[]).await?;
-    saved(&c, db, paths::of_record(RecordKind::User, user_id)).await
+    commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }

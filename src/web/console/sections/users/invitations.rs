@@ -1,4 +1,4 @@
-//! Bringing a person in. They choose their own password.
+//! Creating users by invitation, so that they choose their own passwords.
 
 use sqlx::PgConnection;
 
@@ -36,80 +36,78 @@ pub fn add(pages: &mut Pages) {
     );
 }
 
-fn with_person(form: Form, t: &Texts) -> Form {
+fn with_person_fields(form: Form, t: &Texts) -> Form {
     form.with(FormField::text("email", t.user_email).required())
         .with(FormField::text("name", t.full_name))
         .with(FormField::text("tax_id", t.tax_id))
 }
 
-async fn new_user(c: &Context, mut sent: Object) -> Result<PreparedUser> {
-    move_name_into_settings(&mut sent);
-    let user = NewUser::read(&sent)?;
+async fn prepare_user(c: &Context, mut submitted: Object) -> Result<PreparedUser> {
+    move_name_into_settings(&mut submitted);
+    let user = NewUser::read(&submitted)?;
     c.app()
         .new_users
         .prepare(user, FirstPassword::ByInvitation, FactorFields::default())
         .await
 }
 
-async fn store(c: &Context, db: &mut PgConnection, new: PreparedUser) -> Result<(UserId, Notice)> {
+async fn create_user(
+    c: &Context,
+    db: &mut PgConnection,
+    new: PreparedUser,
+) -> Result<(UserId, Notice)> {
     let (user, invitation) = c.app().new_users.create(db, c.actor(), new).await?;
-    Ok((
-        user.id,
-        notice(c.t, invitation.and_then(|invitation| invitation.link)),
-    ))
+    let link = invitation.and_then(|invitation| invitation.link);
+    Ok((user.id, invitation_notice(c.t, link)))
 }
 
-fn notice(t: &Texts, link: Option<Secret>) -> Notice {
-    let news = if link.is_some() {
+fn invitation_notice(t: &Texts, link: Option<Secret>) -> Notice {
+    let message = if link.is_some() {
         t.pass_invitation_on
     } else {
         t.invitation_is_mailed
     };
-    Notice::new(news).link(t.invitation_link, link)
+    Notice::new(message).link(t.invitation_link, link)
 }
 
-/// Someone who has an account only gets the role.
+/// Invites a user and grants a role. If the email already has an account, only grants the role.
 async fn invite_employee(c: Context) -> Result<Reply> {
     let t = c.t;
-    let form = with_person(
-        Form::new(&c, t.invite_employee).lead(t.invite_employee_lead),
-        t,
-    );
+    let form = Form::new(&c, t.invite_employee).lead(t.invite_employee_lead);
+    let form = with_person_fields(form, t);
     let form = form.with(client_field(&c)).with(role_field(&c).await?);
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
-    let (role, user) = (NewUserRole::read(&sent)?, new_user(&c, sent).await?);
+    let role = NewUserRole::read(&submitted)?;
+    let user = prepare_user(&c, submitted).await?;
     let client_id = role.client_id;
 
     let mut db = c.begin().await?;
     let (user_id, notice) = match Account::by_email(&mut db, &user.user.email.0).await? {
         Some(account) => (account.id, Notice::new(t.had_an_account)),
-        None => store(&c, &mut db, user).await?,
+        None => create_user(&c, &mut db, user).await?,
     };
     user_roles::grant(&mut db, c.actor(), user_id, role).await?;
     let link = sign_in_link(&c, &mut db, client_id, None, Some(user_id)).await?;
     db.commit().await?;
     Ok(Reply::Changed(
-        paths::of_record(RecordKind::User, user_id),
+        paths::record(RecordKind::User, user_id),
         notice.link(t.sign_in_link, link.map(Secret::new)),
     ))
 }
 
 async fn create(c: Context) -> Result<Reply> {
-    let form = with_person(Form::new(&c, c.t.add_user), c.t)
+    let form = with_person_fields(Form::new(&c, c.t.add_user), c.t)
         .with(FormField::text("person_id", c.t.person_id));
-    let Some(sent) = form.accepted().await? else {
+    let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
-    let user = new_user(&c, sent).await?;
+    let user = prepare_user(&c, submitted).await?;
     let mut db = c.begin().await?;
-    let (id, notice) = store(&c, &mut db, user).await?;
+    let (id, notice) = create_user(&c, &mut db, user).await?;
     db.commit().await?;
-    Ok(Reply::Changed(
-        paths::of_record(RecordKind::User, id),
-        notice,
-    ))
+    Ok(Reply::Changed(paths::record(RecordKind::User, id), notice))
 }
 
 async fn invite_again(c: Context, user_id: UserId) -> Result<Reply> {
@@ -117,14 +115,15 @@ async fn invite_again(c: Context, user_id: UserId) -> Result<Reply> {
     let form = Form::new(&c, c.t.send_invitation)
         .about(user_id)
         .lead(c.t.send_invitation_lead);
-    let Some(_) = form.accepted().await? else {
+    if form.accepted().await?.is_none() {
         return Ok(form.into());
-    };
+    }
+
     let mut db = c.begin().await?;
     let invitation = c.app().recovery.invite(&mut db, c.actor(), user_id).await?;
     db.commit().await?;
     Ok(Reply::Changed(
-        paths::of_record(RecordKind::User, user_id),
-        notice(c.t, invitation.link),
+        paths::record(RecordKind::User, user_id),
+        invitation_notice(c.t, invitation.link),
     ))
 }
