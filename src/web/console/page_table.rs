@@ -40,10 +40,13 @@ pub async fn commit_change(
     Ok(Reply::Changed(path, Notice::new(c.t.saved)))
 }
 
+/// Takes the ids in the path, in their order.
+type BoxedHandler = Box<dyn Fn(Context, &[Uuid]) -> FutureReply + Send + Sync>;
+
 pub struct ConsolePage {
     pub pattern: &'static str,
     pub api_routes: ApiRoutes,
-    pub handler: Box<dyn Fn(Context, &[Uuid]) -> FutureReply + Send + Sync>,
+    pub handler: BoxedHandler,
 }
 
 #[derive(Default)]

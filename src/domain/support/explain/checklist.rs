@@ -49,7 +49,11 @@ impl Explanation {
 impl CheckName {
     /// Builds this check from `verdict`, the result of the same rule that real requests go through.
     /// `fix` is called only if the rule refused.
-    pub(super) fn judged(self, verdict: Result<()>, fix: impl FnOnce(&Error) -> Fix) -> Check {
+    pub(super) fn with_verdict(
+        self,
+        verdict: Result<()>,
+        fix: impl FnOnce(&Error) -> Fix,
+    ) -> Check {
         let refusal = verdict.err();
         let fix = refusal.as_ref().map(fix);
         Check {

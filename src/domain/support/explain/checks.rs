@@ -49,7 +49,7 @@ pub async fn explain(
                 Some(_) => Ok(()),
                 None => Err(Reason::NoGatewayRule.into()),
             };
-            checks.push(CheckName::GatewayRule.judged(verdict, |_| Fix::AddGatewayRule));
+            checks.push(CheckName::GatewayRule.with_verdict(verdict, |_| Fix::AddGatewayRule));
             match rule {
                 Some(rule) if rule.auth == Auth::None => return Ok(Explanation::new(checks, None)),
                 Some(rule) if rule.auth == Auth::ApiKey => {
@@ -69,10 +69,10 @@ pub async fn explain(
                 name: user.login_name(),
             })
         };
-        checks.push(CheckName::User.judged(user.ensure_not_blocked(), fix));
+        checks.push(CheckName::User.with_verdict(user.ensure_not_blocked(), fix));
     }
     let unblock_client = |_: &Error| Fix::UnblockClient((&client).into());
-    checks.push(CheckName::Client.judged(client.ensure_not_blocked(), unblock_client));
+    checks.push(CheckName::Client.with_verdict(client.ensure_not_blocked(), unblock_client));
 
     let is_call = matches!(requested, RequestedAccess::Call { .. });
     let connection = ConnectionChecks::best(
@@ -114,7 +114,7 @@ pub async fn explain(
             obtainable = obtainable.intersection(broker_scopes);
         }
         let verdict = require_some_scope(obtainable, "").map(|_| ());
-        checks.push(CheckName::SomeScope.judged(verdict, |_| Fix::ShareAScope));
+        checks.push(CheckName::SomeScope.with_verdict(verdict, |_| Fix::ShareAScope));
     }
     Ok(Explanation::new(checks, connection.mis_id))
 }
@@ -132,11 +132,11 @@ async fn role_check(
     let all_roles = roles::all(db).await?;
     let fix =
         |refusal: &Error| Fix::give_role(&all_roles, refusal.refused_scopes(), &client.type_scopes);
-    Ok(CheckName::RoleScopes.judged(verdict, fix))
+    Ok(CheckName::RoleScopes.with_verdict(verdict, fix))
 }
 
 fn type_check(client: &ClientProfile, verdict: Result<()>) -> Check {
-    CheckName::ClientTypeScopes.judged(verdict, |refusal| Fix::AddTypeScopes {
+    CheckName::ClientTypeScopes.with_verdict(verdict, |refusal| Fix::AddTypeScopes {
         client_type: Named {
             id: client.type_id.into(),
             name: client.type_name.clone(),
@@ -163,7 +163,7 @@ async fn api_key_checks(
         Err(Reason::ApiKeyUnknown.into())
     };
 
-    let mut checks = vec![CheckName::Connection.judged(verdict, connect)];
+    let mut checks = vec![CheckName::Connection.with_verdict(verdict, connect)];
     checks.extend(mis.checks(None));
     let verdict = access::require_scopes(&mis.broker.own_scopes, needed);
     checks.push(type_check(&mis.client, verdict));

@@ -70,12 +70,12 @@ impl ConnectionChecks {
                 None => Err(Error::from(Reason::RedirectNotRegistered)),
             };
             let mut candidate = Self::default();
-            let check = CheckName::Connection.judged(exists.clone(), |_| connect());
+            let check = CheckName::Connection.with_verdict(exists.clone(), |_| connect());
             candidate.checks.push(check);
             if let Some(uri) = redirect_uri {
                 candidate.checks.push(match consumer {
                     Some(consumer) => redirect_check(approvals, client, consumer, uri),
-                    None => CheckName::RedirectUri.judged(exists, |_| connect()),
+                    None => CheckName::RedirectUri.with_verdict(exists, |_| connect()),
                 });
             }
 
@@ -90,7 +90,7 @@ impl ConnectionChecks {
                 }
                 (_, Some(_)) if is_call => {
                     let verdict = Err(Reason::ApiKeyMissing.into());
-                    let check = CheckName::Broker.judged(verdict, |_| Fix::NameAnMis);
+                    let check = CheckName::Broker.with_verdict(verdict, |_| Fix::NameAnMis);
                     candidate.checks.push(check);
                 }
                 _ => {}
@@ -121,7 +121,7 @@ fn redirect_check(
     consumer: &Consumer,
     uri: &str,
 ) -> Check {
-    CheckName::RedirectUri.judged(approvals.check_redirect(client, consumer, uri), |_| {
+    CheckName::RedirectUri.with_verdict(approvals.check_redirect(client, consumer, uri), |_| {
         if let Err(problem) = RedirectUri::read(uri, client.is_public) {
             return Fix::SendAnotherRedirect {
                 problem: format!("redirect_uri {problem}"),
@@ -134,7 +134,7 @@ fn redirect_check(
         Fix::RegisterRedirect {
             connection_id: consumer.connection_id,
             consumer: consumer.name.clone(),
-            nearest: nearest.cloned().unwrap_or_default(),
+            nearest_uri: nearest.cloned().unwrap_or_default(),
         }
     })
 }
@@ -160,13 +160,15 @@ impl CandidateBroker {
         let broker = &self.broker;
         let mis = || Named::from(&self.client);
         let mut checks = vec![
-            CheckName::Broker.judged(broker.ensure_not_blocked(), |_| Fix::UnblockClient(mis())),
-            CheckName::BrokerType.judged(broker.ensure_is_mis(), |_| Fix::RetypeAsMis(mis())),
+            CheckName::Broker
+                .with_verdict(broker.ensure_not_blocked(), |_| Fix::UnblockClient(mis())),
+            CheckName::BrokerType.with_verdict(broker.ensure_is_mis(), |_| Fix::RetypeAsMis(mis())),
         ];
         if let Some(needed) = brokered {
             let scopes = needed.without(&broker.broker_scopes.clone().unwrap_or_default());
             let fix = |_: &Error| Fix::AddBrokerScopes { mis: mis(), scopes };
-            checks.push(CheckName::BrokerScopes.judged(broker.scopes_must_cover(needed), fix));
+            checks
+                .push(CheckName::BrokerScopes.with_verdict(broker.scopes_must_cover(needed), fix));
         }
         checks
     }

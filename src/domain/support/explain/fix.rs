@@ -34,7 +34,7 @@ pub enum Fix {
     RegisterRedirect {
         connection_id: ConnectionId,
         consumer: String,
-        nearest: String,
+        nearest_uri: String,
     },
     /// The URI is not valid as a redirect URI, so no connection could register it.
     SendAnotherRedirect {

@@ -14,8 +14,10 @@ pub fn describe(t: &Texts, fix: &Fix) -> String {
             None => t.fix_connect(&client.name),
         },
         Fix::RegisterRedirect {
-            consumer, nearest, ..
-        } => t.fix_register_redirect(consumer, nearest),
+            consumer,
+            nearest_uri,
+            ..
+        } => t.fix_register_redirect(consumer, nearest_uri),
         Fix::SendAnotherRedirect { problem } => {
             let code = Reason::RedirectNotRegistered.code();
             t.fix_send_another_redirect(refusals::hint(t, code, problem))
@@ -69,7 +71,7 @@ mod tests {
             Fix::RegisterRedirect {
                 connection_id: Uuid::new_v4().into(),
                 consumer: "MIS".into(),
-                nearest: "URI".into(),
+                nearest_uri: "URI".into(),
             },
             Fix::SendAnotherRedirect {
                 problem: "PROBLEM".into(),
