@@ -54,4 +54,4 @@ groups:
         expr: increase(mithril_broker_mismatches_total[10m]) > 0
         labels: {severity: warning}
         annotations:
-          summary: An MIS carried a token that another fetched.
+          summary: An MIS brokered a token that another fetched.

@@ -119,13 +119,13 @@ only_counted =
 set_up_is_whole = No warnings about the set-up
 set_up_warnings = Warnings about the set-up
 no_mis_yet = There is no MIS yet
-mis_without_scopes = An MIS may carry no scope:
+mis_without_scopes = An MIS may broker no scope:
 unconnected = A client has no connection:
 administrator_without_factor = An administrator has no second factor:
 no_mail_server = With no mail server, no one can recover their own password:
 upgrade_unfinished = The upgrade is not finished. Once every replica runs the new release, run:
 doubtful_setting = A warning at start-up
-fix = Mend
+fix = Fix
 
 ## The audit trail
 

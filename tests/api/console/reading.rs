@@ -40,7 +40,7 @@ async fn a_refusal_is_traced_from_its_request_id_and_every_obstacle_is_mended() 
         .says("2 obstacles now");
     page = page.says("Add declaration:read to the broker_scopes of МІС «Калина»");
     for verdict in ["1 obstacle now", "Nothing is in the way now"] {
-        let form = console.follow(&page, "Mend").await;
+        let form = console.follow(&page, "Fix").await;
         page = console
             .submit(&form, &[])
             .await
@@ -60,7 +60,7 @@ async fn a_wrong_redirect_and_a_missing_role_are_mended_too() {
         .await
         .says("No user is known");
     let form = console
-        .follow(&page, "Mend")
+        .follow(&page, "Fix")
         .await
         .says("which anyone could have sent");
     console
@@ -72,7 +72,7 @@ async fn a_wrong_redirect_and_a_missing_role_are_mended_too() {
     let page = console
         .open("/explain?user_id=$PHARMACIST_EMAIL&client_id=Клініка&scope=declaration:read")
         .await;
-    let form = console.follow(&page.says("1 obstacle now"), "Mend").await;
+    let form = console.follow(&page.says("1 obstacle now"), "Fix").await;
     console
         .submit(&form, &[])
         .await
@@ -294,7 +294,7 @@ async fn the_first_page_plots_what_happened_and_warns_of_what_is_unfinished() {
             .contains("МІС «Калина»")
     );
     let page = page
-        .says("An MIS may carry no scope")
+        .says("An MIS may broker no scope")
         .says("An administrator has no second factor");
     assert_eq!(
         main_part(&console.follow(&page, "3").await)
@@ -310,7 +310,9 @@ async fn the_first_page_plots_what_happened_and_warns_of_what_is_unfinished() {
     let mut console = Console::of(&w, "PHARMACIST").await;
     w.require_factor("ADMIN", json!({"type": "TOTP"})).await;
     let page = console.open("").await.says(r#"aria-label="Refusals: 0""#);
-    assert!(!page.text.contains("may carry no scope") && !page.text.contains("Демо-адміністратор"));
+    assert!(
+        !page.text.contains("may broker no scope") && !page.text.contains("Демо-адміністратор")
+    );
     console
         .follow(&page, "Last 7 days, UTC")
         .await

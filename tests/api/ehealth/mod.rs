@@ -6,7 +6,7 @@ mod clients;
 mod confidants;
 mod exchange;
 mod factors;
-mod locks;
+mod lockout;
 mod login;
 mod passwords;
 mod recovery;

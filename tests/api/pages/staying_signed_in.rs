@@ -146,7 +146,7 @@ async fn consent_is_skipped_only_for_what_is_approved_and_never_after_a_password
     tab.follow(&w, json!({"scope": "client:read"}))
         .await
         .is(400)
-        .says("may not carry")
+        .says("may not pass on")
         .says("Not you?");
     w.admin("DELETE /admin/users/$DOCTOR_ID/apps").await.is(204);
     tab.follow(&w, json!({"scope": "connection:read"}))
