@@ -103,7 +103,7 @@ const PAGES: &[(&str, &str)] = &[
 #[test]
 fn the_table_above_has_every_page() {
     let mut in_source = BTreeSet::new();
-    for source in crate::project::source::rust_files("src/web/console/sections").values() {
+    for source in crate::support::source::rust_files("src/web/console/sections").values() {
         let patterns = source
             .split("pages.add(")
             .skip(1)

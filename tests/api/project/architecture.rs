@@ -7,7 +7,7 @@ use std::path::Path;
 use proc_macro2::TokenStream;
 
 use super::rust_paths::{ModulePath, paths_in};
-use super::source::rust_files;
+use crate::support::source::rust_files;
 
 /// From the top down. Folders of one layer do not use each other.
 const LAYERS: [&[&str]; 6] = [

@@ -4,4 +4,3 @@ mod architecture;
 mod manual;
 mod properties;
 mod rust_paths;
-pub mod source;

@@ -12,6 +12,7 @@ pub mod passkey;
 pub mod routes;
 pub mod sms;
 pub mod smtp;
+pub mod source;
 
 pub mod tab;
 pub mod verifier;
