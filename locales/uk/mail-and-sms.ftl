@@ -31,3 +31,7 @@ mail_recovery_code_used_subject = Використано резервний ко
 mail_recovery_code_used_lead = У ваш обліковий запис увійшли з паролем і резервним кодом замість другого фактора.
 mail_recovery_codes_renewed_subject = Нові резервні коди
 mail_recovery_codes_renewed_lead = Для вашого облікового запису створено нові резервні коди. Попередні більше не діють.
+
+## SMS. Only the Ukrainian is sent, as only Ukrainian numbers are accepted
+
+sms_code = Код для входу в { $service }: { $code }

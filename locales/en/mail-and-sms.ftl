@@ -31,3 +31,7 @@ mail_recovery_code_used_subject = A recovery code was used
 mail_recovery_code_used_lead = Someone signed in to your account with its password, and a recovery code in place of the second factor.
 mail_recovery_codes_renewed_subject = New recovery codes were made
 mail_recovery_codes_renewed_lead = New recovery codes were made for your account. The earlier ones no longer work.
+
+## SMS. Only the Ukrainian is sent, as only Ukrainian numbers are accepted
+
+sms_code = Your code to sign in to { $service }: { $code }
