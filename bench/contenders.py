@@ -160,7 +160,7 @@ class Peer(Process):
 
     def __init__(self, folder: Path, database: str, sessions: int, scopes: list[str], in_use: int):
         self.port = free_port()
-        self.script = [ROOT / "bench/node_modules/node/bin/node", ROOT / "bench/peer.ts"]
+        self.script = [ROOT / "bench/peer/node_modules/node/bin/node", ROOT / "bench/peer/peer.ts"]
         client = {name.upper(): value for name, value in self.CLIENT.items()}
         self.env = {
             "NODE_ENV": "production",

@@ -79,7 +79,7 @@ class Case:
     def _send(self, file: str, seconds: int, rate: float | None) -> Run:
         """Fails if any reply is not the right one."""
         if rate is None:
-            script = Path(__file__).with_name("load.lua")
+            script = Path(__file__).parent / "tools/load.lua"
             generator: list[object] = ["wrk", "-t1", f"-c{self.connections}", f"-d{seconds}s", "--timeout=10s"]
             generator += ["-s", script, f"http://127.0.0.1:{self.port}", "--"]
         else:

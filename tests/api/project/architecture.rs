@@ -149,7 +149,7 @@ fn assert_finds(expected: &str, files: &[(&str, &str)]) {
 
 #[test]
 fn no_folder_is_too_long_to_take_in() {
-    let mut folders: Vec<_> = ["src", "templates", "locales", "tests"]
+    let mut folders: Vec<_> = ["src", "templates", "locales", "tests", "bench"]
         .map(|root| Path::new(root).to_owned())
         .into();
     while let Some(folder) = folders.pop() {
