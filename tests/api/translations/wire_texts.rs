@@ -80,7 +80,7 @@ const WRITTEN_ELSEWHERE: [&str; 2] = [
 /// Phrases that the code completes with more English, and so need a message for each ending.
 const ENDINGS: [(&str, &str, &[&str]); 4] = [
     (
-        "It was {what} at {since}",
+        "It was {verb} at {since}",
         "{what}",
         &["revoked", "suspended"],
     ),
