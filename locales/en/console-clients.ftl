@@ -1,7 +1,7 @@
 ## Clients
 
 onboard_mis = Onboard an MIS
-onboard_mis_lead = An MIS carries its clinics’ calls. It gets an API key, which is shown once.
+onboard_mis_lead = An MIS brokers its clinics’ calls. It gets an API key, which is shown once.
 register_clinic = Register a clinic
 register_clinic_lead = A clinic or a pharmacy works through an MIS. Its secret for that MIS is shown once.
 add_client = Add another client

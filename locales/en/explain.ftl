@@ -16,7 +16,7 @@ obstacles =
        *[other] { $count } obstacles now
     }
 nothing_in_the_way = Nothing is in the way now
-nothing_in_the_way_now = Either the cause is mended, or it lay in the request itself: its token, key or password. See the hint above.
+nothing_in_the_way_now = Either the cause is fixed, or it lay in the request itself: its token, key or password. See the hint above.
 token_lacks_scopes = The token was issued without these scopes. The app must ask for them, and the user must sign in again.
 user_not_judged = No user is known, so a user’s block and roles were not judged.
 parties_are_gone = The user or the client has been deleted, so there is nothing to judge.

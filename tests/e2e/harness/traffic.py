@@ -14,7 +14,7 @@ from harness.actors import Demo, data
 from harness.process import wait_until
 
 WORKERS = 6
-MOST_SECONDS = 120
+MAX_SECONDS = 120
 
 
 @dataclass
@@ -67,7 +67,7 @@ class Traffic:
         self._threads.shutdown()
 
     def _repeat(self, work: Callable[[], None]) -> None:
-        deadline = time.monotonic() + MOST_SECONDS
+        deadline = time.monotonic() + MAX_SECONDS
         while not self._stop.is_set() and time.monotonic() < deadline:
             work()
 
