@@ -1,6 +1,6 @@
 //! The calls of eHealth's integration layer, as it sends them. It leaves some checks to this service.
 
-use crate::support::sms::SmsGateway;
+use crate::support::servers::sms::SmsGateway;
 use crate::support::*;
 
 #[tokio::test]

@@ -1,6 +1,6 @@
 //! A new user chooses their own password.
 
-use crate::support::smtp::MailServer;
+use crate::support::servers::smtp::MailServer;
 use crate::support::tab::Tab;
 use crate::support::*;
 

@@ -2,7 +2,7 @@
 
 use argon2::password_hash::PasswordHasher;
 
-use crate::support::sms::SmsGateway;
+use crate::support::servers::sms::SmsGateway;
 use crate::support::tab::Tab;
 use crate::support::*;
 

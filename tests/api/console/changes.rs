@@ -1,7 +1,7 @@
 //! What the console's forms do.
 
 use crate::support::console::{Console, between, filled_in, handed_over};
-use crate::support::smtp::MailServer;
+use crate::support::servers::smtp::MailServer;
 use crate::support::tab::{Tab, code_in};
 use crate::support::*;
 

@@ -1,7 +1,7 @@
 //! Second factors, and every path that might get round one.
 
 use crate::support::authenticator::WRONG_CODE;
-use crate::support::sms::{Mood, SmsGateway};
+use crate::support::servers::sms::{Mood, SmsGateway};
 use crate::support::*;
 
 const INVALID: &str = "Invalid OTP code.";

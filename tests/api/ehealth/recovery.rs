@@ -1,6 +1,6 @@
 //! A forgotten password.
 
-use crate::support::smtp::MailServer;
+use crate::support::servers::smtp::MailServer;
 use crate::support::tab::{Tab, link};
 use crate::support::*;
 

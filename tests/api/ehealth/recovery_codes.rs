@@ -1,8 +1,8 @@
 //! A lost phone.
 
 use crate::support::authenticator::{Authenticator, WRONG_CODE};
-use crate::support::sms::{Mood, SmsGateway};
-use crate::support::smtp::MailServer;
+use crate::support::servers::sms::{Mood, SmsGateway};
+use crate::support::servers::smtp::MailServer;
 use crate::support::tab::{Tab, recovery_codes_on};
 use crate::support::*;
 

@@ -1,6 +1,6 @@
 //! Login by signature: the nonce, whose signature it is, and what another verifier's answers mean.
 
-use crate::support::verifier::{self, TAX_ID, answered, signed, valid, with_signatures};
+use crate::support::servers::verifier::{self, TAX_ID, answered, signed, valid, with_signatures};
 use crate::support::*;
 
 fn older() -> Value {

@@ -1,6 +1,6 @@
 //! A trusted app's sign-in in one step. A confidant's needs a real time-stamp, and is in `tests/e2e`.
 
-use crate::support::verifier::{TAX_ID, signed};
+use crate::support::servers::verifier::{TAX_ID, signed};
 use crate::support::*;
 
 const SCOPE: &str = "app:read_pis person:details_pis";

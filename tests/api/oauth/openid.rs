@@ -2,8 +2,8 @@
 
 use crate::support::openid::{authorization_url, openid};
 use crate::support::passkey::Device;
-use crate::support::sms::SmsGateway;
-use crate::support::smtp::MailServer;
+use crate::support::servers::sms::SmsGateway;
+use crate::support::servers::smtp::MailServer;
 use crate::support::tab::Tab;
 use crate::support::*;
 

@@ -2,7 +2,7 @@
 
 use mithril::config::{Config, Source};
 
-use crate::support::smtp::MailServer;
+use crate::support::servers::smtp::MailServer;
 use crate::support::tab::Tab;
 use crate::support::*;
 

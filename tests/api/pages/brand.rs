@@ -2,7 +2,7 @@
 
 use mithril::config::{Config, Source};
 
-use crate::support::sms::SmsGateway;
+use crate::support::servers::sms::SmsGateway;
 use crate::support::tab::Tab;
 use crate::support::*;
 

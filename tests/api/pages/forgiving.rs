@@ -1,7 +1,7 @@
 //! Ordinary clicking does no harm, and every refusal says what is so and offers a way on.
 
 use crate::support::authenticator::{Authenticator, WRONG_CODE};
-use crate::support::sms::SmsGateway;
+use crate::support::servers::sms::SmsGateway;
 use crate::support::tab::Tab;
 use crate::support::*;
 

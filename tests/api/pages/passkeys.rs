@@ -5,7 +5,7 @@ use mithril::secret::base64url;
 
 use crate::support::authenticator::WRONG_CODE;
 use crate::support::passkey::{Device, USER_PRESENT, USER_VERIFIED};
-use crate::support::smtp::MailServer;
+use crate::support::servers::smtp::MailServer;
 use crate::support::tab::{ACCOUNT, PASSWORD_FORM, Tab, code_in, link, recovery_codes_on};
 use crate::support::*;
 

@@ -1,7 +1,7 @@
 //! The sign-in pages over plain HTTP. `tests/e2e` drives them in a real browser.
 
 use crate::support::authenticator::WRONG_CODE;
-use crate::support::sms::SmsGateway;
+use crate::support::servers::sms::SmsGateway;
 use crate::support::tab::{Tab, link};
 use crate::support::*;
 

@@ -1,7 +1,7 @@
 //! A signature in a sign-in link, in place of the password page.
 
+use crate::support::servers::verifier::{TAX_ID, answered, signed};
 use crate::support::tab::{Tab, link};
-use crate::support::verifier::{TAX_ID, answered, signed};
 use crate::support::*;
 
 async fn signed_link(w: &World) -> Value {

@@ -127,7 +127,7 @@ impl World {
         )
     }
 
-    /// A call that the clinic's MIS carries.
+    /// A call that the clinic's MIS brokers.
     pub fn via_mis(&self, route: &str, token: &str) -> Call {
         self.public(route)
             .bearer(token)

@@ -10,12 +10,10 @@ pub mod invariants;
 pub mod openid;
 pub mod passkey;
 pub mod routes;
-pub mod sms;
-pub mod smtp;
+pub mod servers;
 pub mod source;
 
 pub mod tab;
-pub mod verifier;
 mod waiting;
 
 use std::ops::Index;

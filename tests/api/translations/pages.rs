@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::english::{english_words, visible_text};
 use crate::admin::refusals::logged;
 use crate::support::console::{Console, between, unescaped};
-use crate::support::smtp::MailServer;
+use crate::support::servers::smtp::MailServer;
 use crate::support::tab::{Tab, link};
 use crate::support::*;
 

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
 
-use super::{Settings, World, query_param, until};
+use crate::support::{Settings, World, query_param, until};
 
 pub struct Mail {
     pub to: String,

@@ -7,7 +7,7 @@ use axum::routing::post;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 
-use super::{Call, Reply, Text, Value, World, json, merged};
+use crate::support::{Call, Reply, Text, Value, World, json, merged};
 
 pub const TAX_ID: &str = "9900000025";
 

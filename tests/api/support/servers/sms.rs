@@ -7,7 +7,7 @@ use axum::http::StatusCode;
 use axum::routing::post;
 use tokio::sync::Notify;
 
-use super::{Settings, Text, Value, World};
+use crate::support::{Settings, Text, Value, World};
 
 #[derive(Clone, Copy, Default)]
 pub enum Mood {

@@ -1,0 +1,5 @@
+//! Small servers on loopback, in the place of the services that Mithril calls.
+
+pub mod sms;
+pub mod smtp;
+pub mod verifier;
