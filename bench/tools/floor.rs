@@ -1,4 +1,5 @@
-//! The benchmark's floor: axum answering with constant JSON, on the address given as the one argument.
+//! The benchmark's floor: axum answering with constant JSON, on the address given as the one
+//! argument.
 
 use axum::http::header::CONTENT_TYPE;
 

@@ -1,7 +1,8 @@
 //! A load generator that holds its rate, which wrk cannot.
 //!
-//! Each request has a time at which it is due, and its latency counts from then. So a server that stalls is charged
-//! for every request that should have been sent meanwhile. It reads and prints what `load.lua` does.
+//! Each request has a time at which it is due, and its latency counts from then. So a server that
+//! stalls is charged for every request that should have been sent meanwhile. It reads and prints
+//! what `load.lua` does.
 
 use std::error::Error;
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -85,7 +86,8 @@ impl Load {
         })
     }
 
-    /// On one connection, takes the `next` request and sends it when it is due, until there are no more.
+    /// On one connection, takes the `next` request and sends it when it is due, until there are no
+    /// more.
     fn send(
         &self,
         requests: &[&str],

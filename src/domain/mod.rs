@@ -1,6 +1,7 @@
 //! The rules and their queries. Nothing here knows of HTTP.
 //!
-//! The product is about five of these: `clients`, `connections`, `approvals`, `tokens` and `broker`.
+//! The product is about five of these: `clients`, `connections`, `approvals`, `tokens` and
+//! `broker`.
 
 pub mod access;
 pub mod approvals;

@@ -1,5 +1,5 @@
-//! The HTTP interfaces. Each translates requests for the domain, and holds no rule. `routes.rs` lists
-//! them all.
+//! The HTTP interfaces. Each translates requests for the domain, and holds no rule. `routes.rs`
+//! lists them all.
 
 mod account;
 mod admin;

@@ -1,5 +1,5 @@
-//! The fuzz target that `scripts/fuzz SECONDS signatures` runs. Nothing may panic, and whatever is believed must say
-//! what the seeds' signers said.
+//! The fuzz target that `scripts/fuzz SECONDS signatures` runs. Nothing may panic, and whatever is
+//! believed must say what the seeds' signers said.
 
 #![no_main]
 #![allow(clippy::expect_used, reason = "a panic is the finding")]

@@ -14,7 +14,8 @@ const LINE_WIDTH: usize = 100;
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Add the client types, roles and scopes that the database lacks, and print them; nothing is ever removed
+    /// Add the client types, roles and scopes that the database lacks, and print them; nothing is
+    /// ever removed
     Apply {
         /// A catalogue in YAML [default: eHealth's, which is built in]
         file: Option<PathBuf>,

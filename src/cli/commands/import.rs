@@ -23,14 +23,15 @@ pub struct Arguments {
     /// The original service's database, which is only read. Keep its password in ~/.pgpass
     #[arg(long, value_name = "URL")]
     from: String,
-    /// How the source stored secrets and tokens: clear, sha256-hex or sha256-base64. Or reissue, which drops the
-    /// tokens and makes new secrets
+    /// How the source stored secrets and tokens: clear, sha256-hex or sha256-base64. Or reissue,
+    /// which drops the tokens and makes new secrets
     #[arg(long, value_name = "SCHEME")]
     secrets: SecretScheme,
     /// Do all the work and give the report, then undo it
     #[arg(long)]
     dry_run: bool,
-    /// Also write the report to this file, as JSON [default on a terminal: mithril-import-report.json]
+    /// Also write the report to this file, as JSON [default on a terminal:
+    /// mithril-import-report.json]
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
     /// Where reissue writes the new secrets. It must not exist

@@ -12,9 +12,11 @@ use crate::domain::upkeep::resealing::{self, Unreadable};
 pub enum Command {
     /// Sign JWTs with the next key from now on; tokens of the old one stay valid
     Rotate,
-    /// Seal every secret with the first key in MITHRIL_MASTER_KEY, so that the others can be dropped
+    /// Seal every secret with the first key in MITHRIL_MASTER_KEY, so that the others can be
+    /// dropped
     Reseal {
-        /// For a key that is lost: delete the signing keys, and reset the authenticator apps, that no key opens
+        /// For a key that is lost: delete the signing keys, and reset the authenticator apps, that
+        /// no key opens
         #[arg(long)]
         discard_unreadable: bool,
     },

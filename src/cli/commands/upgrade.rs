@@ -15,7 +15,8 @@ use crate::domain::store::audit::{Actor, Event};
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Record that no older replica serves, which turns on what one would ignore. There is no way back
+    /// Record that no older replica serves, which turns on what one would ignore. There is no way
+    /// back
     Finish {
         /// Finish even if an older replica seems to be connected
         #[arg(long)]

@@ -41,7 +41,8 @@ impl Submission {
     }
 
     /// If another copy of the form came first, waits for its answer and returns it. Otherwise
-    /// claims the submission and returns `None`: the caller must then act and call [`Self::finish`].
+    /// claims the submission and returns `None`: the caller must then act and call
+    /// [`Self::finish`].
     pub async fn claim_or_replay(&self) -> Result<Option<Vec<u8>>> {
         loop {
             let now = self.clock.now();

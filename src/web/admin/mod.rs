@@ -1,4 +1,5 @@
-//! `/admin`: for administrators on the public listener, and for sibling services on the private one.
+//! `/admin`: for administrators on the public listener, and for sibling services on the private
+//! one.
 
 pub mod approvals;
 pub mod audit;

@@ -1,4 +1,5 @@
-//! The calls of eHealth's integration layer, as it sends them. It leaves some checks to this service.
+//! The calls of eHealth's integration layer, as it sends them. It leaves some checks to this
+//! service.
 
 use crate::support::servers::sms::SmsGateway;
 use crate::support::*;

@@ -1,4 +1,5 @@
-//! A trusted app's sign-in in one step. A confidant's needs a real time-stamp, and is in `tests/e2e`.
+//! A trusted app's sign-in in one step. A confidant's needs a real time-stamp, and is in
+//! `tests/e2e`.
 
 use crate::support::servers::verifier::{TAX_ID, signed};
 use crate::support::*;

@@ -1,9 +1,11 @@
-//! No input is dropped in silence: a mistake is refused, and anything else that is not read is listed.
+//! No input is dropped in silence: a mistake is refused, and anything else that is not read is
+//! listed.
 
 use crate::support::routes::{Route, routes};
 use crate::support::*;
 
-/// The route with good enough credentials to get past its guard, if a token or the service key is all it takes.
+/// The route with good enough credentials to get past its guard, if a token or the service key is
+/// all it takes.
 fn call(w: &World, route: &Route, query: &str, token: &str) -> Call {
     let line = format!("{}?{query}", route.filled());
     if route.is_private {

@@ -296,7 +296,8 @@ async fn lookups_that_share_a_batch_each_get_their_own_answer() {
     join_all((0..180).map(check)).await;
 }
 
-/// One replica takes access away and gives it back; the other, kept busy with that very token, is asked at once.
+/// One replica takes access away and gives it back; the other, kept busy with that very token, is
+/// asked at once.
 #[tokio::test(flavor = "multi_thread")]
 async fn nothing_is_stale_on_another_replica_under_load() {
     let w = World::new().await;

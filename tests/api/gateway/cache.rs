@@ -1,4 +1,5 @@
-//! What a replica remembers of tokens and keys is never used after it has changed, whoever changed it.
+//! What a replica remembers of tokens and keys is never used after it has changed, whoever changed
+//! it.
 
 use sqlx::{Connection, Executor};
 

@@ -158,7 +158,8 @@ async fn a_request_that_ends_all_of_a_clients_sessions_does_not_read_them() {
     }
 }
 
-/// Until the trigger is dropped, each try at making notices of a mass logout fails at its last step.
+/// Until the trigger is dropped, each try at making notices of a mass logout fails at its last
+/// step.
 async fn stall_mass_logouts(w: &World) {
     let stall = "CREATE FUNCTION stall() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE ''stalled''; END';
                  CREATE TRIGGER stall BEFORE DELETE ON mass_logouts EXECUTE FUNCTION stall()";

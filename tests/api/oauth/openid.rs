@@ -1,4 +1,5 @@
-//! How OpenID Connect meets this service's own rules: roles, brokers, confidants and eHealth's dialect.
+//! How OpenID Connect meets this service's own rules: roles, brokers, confidants and eHealth's
+//! dialect.
 
 use crate::support::openid::{authorization_url, openid};
 use crate::support::passkey::Device;

@@ -1,5 +1,5 @@
-//! The OpenID Foundation's Basic and Config test plans, restated. Each test names the plans' modules that it stands
-//! for, less their `oidcc-` prefix.
+//! The OpenID Foundation's Basic and Config test plans, restated. Each test names the plans'
+//! modules that it stands for, less their `oidcc-` prefix.
 
 use mithril::secret::{Digest, base64url};
 
@@ -114,8 +114,8 @@ async fn the_id_token_is_signed_and_tied_to_its_request_and_its_access_token() {
     );
 }
 
-/// response-type-missing, ensure-registered-redirect-uri, unsigned-request-object-…, request-uri-unsigned-…,
-/// ensure-request-object-with-redirect-uri.
+/// response-type-missing, ensure-registered-redirect-uri, unsigned-request-object-…,
+/// request-uri-unsigned-…, ensure-request-object-with-redirect-uri.
 #[tokio::test]
 async fn what_is_not_supported_gets_the_standards_own_error() {
     let w = World::new().await;
@@ -360,7 +360,8 @@ async fn a_code_works_once_and_its_late_reuse_ends_what_it_gave() {
     }
 }
 
-/// ensure-post-request-succeeds, server-client-secret-post, ensure-request-with-valid-pkce-succeeds.
+/// ensure-post-request-succeeds, server-client-secret-post,
+/// ensure-request-with-valid-pkce-succeeds.
 #[tokio::test]
 async fn the_request_and_the_secret_may_each_come_in_a_form() {
     let w = World::new().await;

@@ -12,7 +12,8 @@ async fn schemas(db: &Database) -> Vec<String> {
     .await
 }
 
-/// On a replica that was running, with some new connections and with only new ones, and on one that starts now.
+/// On a replica that was running, with some new connections and with only new ones, and on one that
+/// starts now.
 async fn assert_a_logout_counts_after(change: impl AsyncFnOnce(&Database)) {
     let w = World::new().await;
     let sessions = [w.doctor_at_clinic().await, w.doctor_at_clinic().await];

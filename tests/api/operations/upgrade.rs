@@ -1,5 +1,5 @@
-//! `mithril upgrade finish`, and this release on the schema of a made-up successor. `tests/e2e` has the real
-//! predecessor.
+//! `mithril upgrade finish`, and this release on the schema of a made-up successor. `tests/e2e` has
+//! the real predecessor.
 
 use mithril::server::Server;
 

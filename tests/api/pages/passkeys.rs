@@ -508,7 +508,8 @@ async fn where_browsers_allow_no_passkeys_none_is_offered_and_the_password_is_st
     }
 }
 
-/// The key is that of RFC 6979, appendix A.2.5. A newer webauthn-rs must still read what this one has stored.
+/// The key is that of RFC 6979, appendix A.2.5. A newer webauthn-rs must still read what this one
+/// has stored.
 #[tokio::test]
 async fn a_passkey_in_the_stored_format_still_works() {
     let w = World::new().await;

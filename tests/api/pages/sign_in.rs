@@ -416,7 +416,8 @@ async fn every_scope_that_comes_with_the_service_has_plain_words_in_both_languag
     assert!(every.iter().count() > 252);
     w.allow_doctor(every.as_str()).await;
 
-    // What has no words is shown by its own name, in Latin letters; in English, most such names have a `_`.
+    // What has no words is shown by its own name, in Latin letters; in English, most such names
+    // have a `_`.
     let is_raw_in_ukrainian: fn(char) -> bool = |letter| letter.is_ascii_alphabetic();
     for (language, is_raw) in [
         ("uk", is_raw_in_ukrainian),

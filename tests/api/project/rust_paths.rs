@@ -4,7 +4,8 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 pub type ModulePath = Vec<String>;
 
-/// Every `a::b::c` in a `use`, in code or in a macro. A `use` with braces gives one for each name in them.
+/// Every `a::b::c` in a `use`, in code or in a macro. A `use` with braces gives one for each name
+/// in them.
 pub fn paths_in(tokens: TokenStream) -> Vec<ModulePath> {
     let mut found = Vec::new();
     collect_paths(tokens, &[], &mut found);

@@ -22,7 +22,8 @@ async fn logging_out_ends_that_session_only_and_needs_no_broker() {
 #[tokio::test]
 async fn each_administrative_ending_reaches_its_sessions_and_no_others() {
     let new_password = json!({"user": {"password": "a new password"}});
-    // The route, a list whose first entry it acts on, its body, and whether the doctor's pharmacy session goes too.
+    // The route, a list whose first entry it acts on, its body, and whether the doctor's pharmacy
+    // session goes too.
     for (route, list, body, ends_all) in [
         (
             "DELETE",
@@ -144,7 +145,8 @@ async fn deleting_a_connection_spares_the_other_mis() {
     w.whoami(&spared["value"].text()).await.is(200);
 }
 
-/// Rewriting a national app's sessions would outlast the limit on a request, and hold exchanges up meanwhile.
+/// Rewriting a national app's sessions would outlast the limit on a request, and hold exchanges up
+/// meanwhile.
 #[tokio::test]
 async fn a_clients_or_a_connections_sessions_end_without_being_written_to() {
     for (route, reason, reconnected) in [

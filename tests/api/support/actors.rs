@@ -1,4 +1,5 @@
-//! What the front end, an MIS, the gateway and an administrator do. Names such as `DOCTOR` are the demo's.
+//! What the front end, an MIS, the gateway and an administrator do. Names such as `DOCTOR` are the
+//! demo's.
 
 use super::{Call, Text, Value, World, json, merged};
 

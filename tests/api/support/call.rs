@@ -142,7 +142,8 @@ impl Reply {
         this
     }
 
-    /// Asserts that exactly these fields are reported as ignored: in the header, and in the envelope if there is one.
+    /// Asserts that exactly these fields are reported as ignored: in the header, and in the
+    /// envelope if there is one.
     #[track_caller]
     pub fn ignored(self, fields: &[&str]) -> Self {
         assert_eq!(

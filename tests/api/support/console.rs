@@ -59,7 +59,8 @@ impl<'w> Console<'w> {
         self.tab.go(self.w, &page.link(link)).await
     }
 
-    /// Sends the form on `page` with what it holds, but for `changes`. An empty one takes a tick away.
+    /// Sends the form on `page` with what it holds, but for `changes`. An empty one takes a tick
+    /// away.
     pub async fn submit(&mut self, page: &Reply, changes: &[(&str, &str)]) -> Reply {
         let mut fields = filled_in(page);
         fields.extend(

@@ -28,7 +28,8 @@ const SERVER_SETTINGS: [&str; 4] = [
 struct Shared {
     cluster: Cluster,
     copy_strategy: &'static str,
-    /// For statements about whole databases. It outlives each test's runtime, so it has one of its own.
+    /// For statements about whole databases. It outlives each test's runtime, so it has one of its
+    /// own.
     server: (PgPool, Runtime),
     demo: BTreeMap<String, String>,
 }
@@ -45,7 +46,8 @@ static SHARED: LazyLock<Shared> = LazyLock::new(|| {
                 .await
                 .unwrap();
         }
-        // Half the work of the default since PostgreSQL 15. Before that it is the only way, and has no name.
+        // Half the work of the default since PostgreSQL 15. Before that it is the only way, and has
+        // no name.
         let by_name = execute(&options, "CREATE DATABASE demo STRATEGY file_copy").await;
         if by_name.is_err() {
             execute(&options, "CREATE DATABASE demo").await.unwrap();
@@ -92,7 +94,8 @@ static SHARED: LazyLock<Shared> = LazyLock::new(|| {
     }
 });
 
-/// A hash is verified at the cost that it was made with. Those that the service makes in a test keep the real one.
+/// A hash is verified at the cost that it was made with. Those that the service makes in a test
+/// keep the real one.
 async fn cheapen_passwords(demo: &PgConnectOptions, values: &BTreeMap<String, String>) {
     let cheap = Argon2::from(Params::new(Params::MIN_M_COST, 1, 1, None).unwrap());
     for (user, password) in values
@@ -257,7 +260,8 @@ impl Database {
 
 impl Drop for Database {
     fn drop(&mut self) {
-        // Not waited for: it sleeps until each connection has gone, and then until a checkpoint is done.
+        // Not waited for: it sleeps until each connection has gone, and then until a checkpoint is
+        // done.
         drop(on_server(format!(
             "DROP DATABASE {} WITH (FORCE)",
             self.name

@@ -1,4 +1,5 @@
-//! Holds every refusal that any test meets to the OpenAPI document: its operation must list the reason.
+//! Holds every refusal that any test meets to the OpenAPI document: its operation must list the
+//! reason.
 
 use std::sync::LazyLock;
 

@@ -1,4 +1,5 @@
-//! What must hold for any input to the project's own parsers. The property tests and the fuzzer share it.
+//! What must hold for any input to the project's own parsers. The property tests and the fuzzer
+//! share it.
 
 use std::collections::BTreeSet;
 use std::sync::LazyLock;
@@ -42,7 +43,8 @@ pub fn scopes(first: &str, second: &str) {
     }
 }
 
-/// Where a lax server would end up: it decodes twice, takes `\` for `/`, drops `;…`, and resolves dots.
+/// Where a lax server would end up: it decodes twice, takes `\` for `/`, drops `;…`, and resolves
+/// dots.
 fn laxly_read(path: &str) -> Vec<String> {
     let decode = |text: &str| {
         percent_encoding::percent_decode_str(text)
@@ -65,7 +67,8 @@ fn laxly_read(path: &str) -> Vec<String> {
     segments
 }
 
-/// Whatever matches a registered site leads a browser to that site, and any server to a page under it.
+/// Whatever matches a registered site leads a browser to that site, and any server to a page under
+/// it.
 pub fn redirect(candidate: &str) {
     const SITE: &str = "https://mis.example/app";
     let Ok(uri) = candidate.parse::<RedirectUri>() else {

@@ -81,7 +81,8 @@ impl World {
             .bearer(&tokens["access_token"].text())
     }
 
-    /// The claims, once the signature, the issuer and the audience have been checked against the published keys.
+    /// The claims, once the signature, the issuer and the audience have been checked against the
+    /// published keys.
     pub async fn verified(&self, jwt: &str, client: &str) -> Value {
         let keys: JwkSet =
             serde_json::from_value(self.public("GET /.well-known/jwks.json").await.json).unwrap();

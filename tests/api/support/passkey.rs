@@ -1,4 +1,5 @@
-//! A device that holds a passkey, and the pages' script. Unlike a real one, it can be made to misbehave.
+//! A device that holds a passkey, and the pages' script. Unlike a real one, it can be made to
+//! misbehave.
 
 use aws_lc_rs::rand::SystemRandom;
 use aws_lc_rs::rsa::KeySize;

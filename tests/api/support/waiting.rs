@@ -23,7 +23,8 @@ pub async fn until(what: &str, mut holds: impl AsyncFnMut() -> bool) {
     );
 }
 
-/// Ends the whole run, naming its test, unless it is dropped in time. Rust's test runner has no time limit.
+/// Ends the whole run, naming its test, unless it is dropped in time. Rust's test runner has no
+/// time limit.
 pub struct Watchdog {
     _alive: mpsc::Sender<()>,
 }

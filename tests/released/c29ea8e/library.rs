@@ -1,4 +1,5 @@
-//! A program written against this release's library. It must go on compiling, and doing what it did.
+//! A program written against this release's library. It must go on compiling, and doing what it
+//! did.
 
 use mithril::clock::{Clock, DateTime};
 use mithril::config::{Config, Source};

@@ -1,4 +1,5 @@
-//! A program written against what this release added to the library. It must go on compiling, and doing what it did.
+//! A program written against what this release added to the library. It must go on compiling, and
+//! doing what it did.
 
 use mithril::config::{Config, Source};
 use mithril::db::batch::Batcher;

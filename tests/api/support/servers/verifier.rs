@@ -1,5 +1,5 @@
-//! A small HTTP server in the place of eHealth's verifier. A "signature" for it is the reply that it is to give, so
-//! these tests are of what follows a verdict. `tests/e2e` has real signatures.
+//! A small HTTP server in the place of eHealth's verifier. A "signature" for it is the reply that
+//! it is to give, so these tests are of what follows a verdict. `tests/e2e` has real signatures.
 
 use axum::Json;
 use axum::http::StatusCode;
