@@ -46,3 +46,11 @@ fn its_settings_and_reasons_keep_their_types() {
     assert_eq!((config.bind_tokens, config.remembered_tokens), (true, 7));
     assert_eq!(Reason::RefreshTokenReused.code(), "refresh_token_reused");
 }
+
+#[test]
+#[expect(deprecated, reason = "a released program still calls it")]
+fn a_reason_refuses_when_its_condition_holds() {
+    let refused = Reason::RefreshTokenReused.when(true).unwrap_err();
+    assert_eq!(refused.reason, Reason::RefreshTokenReused);
+    assert!(Reason::RefreshTokenReused.when(false).is_ok());
+}
