@@ -5,11 +5,11 @@
 //! are trusted. Nothing here knows of users or of the database; the logins that use signatures are
 //! in `domain::login`.
 
-mod endpoint;
 mod formats;
 mod in_process;
 mod math;
 mod oid;
+mod remote;
 mod report;
 mod signed_content;
 mod trust;

@@ -7,8 +7,8 @@ use crate::base::clock::DateTime;
 use crate::base::config::Config;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::work_queue::WorkQueue;
-use crate::signatures::endpoint::Endpoint;
 use crate::signatures::in_process;
+use crate::signatures::remote::RemoteVerifier;
 use crate::signatures::signed_content::SignedContent;
 use crate::signatures::trust::TrustFolder;
 use crate::signatures::verified::Verified;
@@ -26,7 +26,7 @@ enum Kind {
         folder: PathBuf,
         trust: RwLock<Arc<TrustFolder>>,
     },
-    Endpoint(Endpoint),
+    Remote(RemoteVerifier),
 }
 
 impl Verifier {
@@ -36,7 +36,7 @@ impl Verifier {
                 trust: RwLock::new(load_trust_folder(folder, now)?),
                 folder: folder.clone(),
             },
-            (None, Some(url)) => Kind::Endpoint(Endpoint::new(url)?),
+            (None, Some(url)) => Kind::Remote(RemoteVerifier::new(url)?),
             (None, None) => Kind::NotSetUp,
         };
         Ok(Self {
@@ -72,8 +72,8 @@ impl Verifier {
                     .run(move || in_process::verify(&signed, &trust, at))
                     .await
             }
-            Kind::Endpoint(endpoint) => {
-                let (content, signer) = endpoint.verify(&signed).await?;
+            Kind::Remote(verifier) => {
+                let (content, signer) = verifier.verify(&signed).await?;
                 // The external verifier's reply has no time-stamp, so it is read here.
                 let time_stamp = self
                     .queue

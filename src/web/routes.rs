@@ -29,7 +29,7 @@ const ROUTE_GROUPS: &[fn(&mut Routes)] = &[
     ui::assets::add,
     oauth::tokens::add,
     oauth::metadata::add,
-    oauth::discovery::add,
+    oauth::openid_discovery::add,
     oauth::user_info::add,
     sign_in::sign_out::add,
     gateway::check::add,

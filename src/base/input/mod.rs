@@ -2,16 +2,16 @@
 //! once, and describes itself to OpenAPI.
 
 mod choice;
-mod declared;
 mod email;
 mod field;
-mod kinds;
+mod field_types;
+mod input_macro;
 mod near_miss;
 
 pub(crate) use choice::choice;
-pub use declared::{Both, FieldDoc, Flattened, Input, Member, from_json};
-pub(crate) use declared::{input, wire_name};
 pub use email::{Email, TypedEmail};
 pub use field::{Field, Object, read_field, text};
-pub use kinds::{Name, Patch, Verbatim};
+pub use field_types::{Name, Patch, Verbatim};
+pub use input_macro::{Both, FieldDoc, Flattened, Input, Member, from_json};
+pub(crate) use input_macro::{input, wire_name};
 pub use near_miss::misspelling;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use sqlx::PgConnection;
 
-use super::scope_lists::{ScopeList, ScopeListCache};
+use super::scope_list_cache::{ScopeList, ScopeListCache};
 use crate::base::clock::DateTime;
 use crate::base::ids::{ClientId, ConnectionId, SessionId, SigningKeyId, TokenId};
 use crate::base::net::redirect_uri::RedirectMatch;

@@ -8,7 +8,7 @@ mod grant_types;
 mod introspection;
 mod issuance;
 mod lookup;
-mod scope_lists;
+mod scope_list_cache;
 mod service;
 
 pub use dispatch::{ByGrantType, GrantRequest, GrantType, GrantTypeField, TokenRequest};

@@ -7,7 +7,7 @@ use sqlx::PgPool;
 
 use super::issuance::Issuance;
 use super::lookup::{ClientConnection, GrantLookup, TokenState};
-use super::scope_lists::ScopeListCache;
+use super::scope_list_cache::ScopeListCache;
 use crate::base::clock::Clock;
 use crate::base::db::Primary;
 use crate::base::error::{Error, Reason, Result};

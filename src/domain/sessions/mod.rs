@@ -11,7 +11,7 @@ mod logout_notices;
 mod mass_logouts;
 mod origins;
 mod own;
-mod service;
+mod service_sessions;
 mod session;
 
 pub use authentication::{Authentication, Method};
@@ -24,5 +24,5 @@ pub use logout_notices::LogoutNotice;
 pub use mass_logouts::expand_mass_logouts;
 pub use origins::{record_origin, record_origins, record_use};
 pub use own::{MAX_OWN_SESSIONS, OwnSession, end_own, list_own};
-pub use service::fill_in_services;
+pub use service_sessions::fill_in_services;
 pub use session::{Applicant, Session, Subject, open_without_client};

@@ -12,7 +12,7 @@ use x509_cert::time::Time;
 
 use super::asn1::{self, Signed};
 use super::certificate::Certificate;
-use super::statement::{CertificateStatus, StatusStatement};
+use super::certificate_status::{CertificateStatus, StatusStatement};
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::signatures::math::Signature;

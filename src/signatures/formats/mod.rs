@@ -6,16 +6,16 @@
 
 mod asn1;
 mod certificate;
+mod certificate_status;
 mod crl;
 mod ocsp;
 mod signed_data;
 mod signer_info;
-mod statement;
 mod time_stamp;
 
 pub use certificate::Certificate;
+pub use certificate_status::{CertificateStatus, StatusStatement};
 pub use crl::Crl;
 pub use ocsp::OcspReply;
 pub use signed_data::{SignedData, bundle_members};
-pub use statement::{CertificateStatus, StatusStatement};
 pub use time_stamp::TimeStampToken;

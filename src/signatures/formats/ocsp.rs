@@ -10,7 +10,7 @@ use x509_cert::spki::AlgorithmIdentifierRef;
 
 use super::asn1;
 use super::certificate::Certificate;
-use super::statement::{CertificateStatus, StatusStatement};
+use super::certificate_status::{CertificateStatus, StatusStatement};
 use crate::base::error::Result;
 use crate::signatures::math::{Hash, Signature};
 

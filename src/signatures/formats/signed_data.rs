@@ -6,10 +6,10 @@ use der::{Decode, Encode, Sequence, Tag, Tagged};
 
 use super::asn1::{self, malformed};
 use super::certificate::Certificate;
+use super::certificate_status::StatusStatement;
 use super::crl::Crl;
 use super::ocsp::OcspReply;
 use super::signer_info::SignerInfo;
-use super::statement::StatusStatement;
 use crate::base::error::{Reason, Result};
 use crate::signatures::oid;
 use crate::signatures::verified::ensure_one_signer;

@@ -1,7 +1,7 @@
 //! The standard endpoints, for stock OAuth and OpenID Connect libraries.
 
-pub mod discovery;
 pub mod metadata;
+pub mod openid_discovery;
 pub mod tokens;
 pub mod user_info;
 mod wire;

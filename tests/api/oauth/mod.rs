@@ -5,7 +5,7 @@ mod endpoints;
 mod jwt;
 mod logout;
 mod openid;
-mod openid_plans;
+mod openid_conformance;
 mod public_clients;
 mod service_tokens;
 mod standards;

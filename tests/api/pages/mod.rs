@@ -2,8 +2,8 @@
 
 mod account;
 mod brand;
-mod forgiving;
 mod passkeys;
+mod reload_and_double_click;
 mod sign_in;
 mod signed_links;
 mod staying_signed_in;

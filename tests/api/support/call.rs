@@ -65,7 +65,7 @@ impl IntoFuture for Call {
                 json: serde_json::from_str(&text).unwrap_or_default(),
                 text,
             };
-            super::described::assert_reason_is_listed(&method, url.path(), &reply);
+            super::listed_refusals::assert_reason_is_listed(&method, url.path(), &reply);
             reply
         })
     }

@@ -14,7 +14,7 @@ use crate::support::source::{files_in, rust_files};
 const CYRILLIC_DATA: [&str; 5] = [
     "base/input/email.rs",
     "cli/demo/seed.rs",
-    "domain/people/users/drfo.rs",
+    "domain/people/users/drfo_number.rs",
     "domain/people/users/strength.rs",
     "web/routing/examples.rs",
 ];

@@ -13,7 +13,7 @@ import pytest
 from harness import mithril
 from harness.actors import data
 from harness.data.original import SCHEMA, Original, add_crowd
-from harness.data.original_dirt import Dirty
+from harness.data.original_bad_rows import Dirty
 from harness.mithril import SAMPLE_RULES, Mithril
 from harness.postgres import BIN, Postgres, holding, sql
 from harness.process import ROOT, Process

@@ -10,7 +10,7 @@ import requests
 from harness import mithril
 from harness.actors import HANG, Demo, data
 from harness.data.original import STORED_AS
-from harness.data.original_dirt import Dirty
+from harness.data.original_bad_rows import Dirty
 from harness.mithril import SAMPLE_RULES, Mithril, on_database, read_assignments
 from harness.phone import sms_code
 from harness.postgres import sql

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from harness import mithril
-from harness.data.original_dirt import Dirty
+from harness.data.original_bad_rows import Dirty
 from harness.postgres import BIN, Postgres, sql
 from harness.process import ROOT, free_port, is_listening, wait_until
 from harness.servers import proxies

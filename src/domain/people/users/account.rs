@@ -2,8 +2,8 @@
 
 use sqlx::PgConnection;
 
-use super::addresses;
-use super::hashing::PasswordMatch;
+use super::email_lookup;
+use super::hash_formats::PasswordMatch;
 use super::passwords::PasswordHash;
 use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
@@ -42,7 +42,7 @@ impl Account {
 
     /// Runs the same queries, and so takes the same time, whether or not the user exists.
     pub async fn by_email(db: &mut PgConnection, email: &TypedEmail) -> Result<Option<Self>> {
-        let id = addresses::holder(db, email).await?;
+        let id = email_lookup::holder(db, email).await?;
         Self::by_id(db, id).await
     }
 

@@ -6,7 +6,7 @@ use serde_json::Value;
 use sqlx::PgConnection;
 
 use super::account::set_password;
-use super::addresses;
+use super::email_lookup;
 use super::passwords::PasswordHash;
 use super::user::User;
 use crate::base::clock::DateTime;
@@ -36,7 +36,7 @@ pub async fn create(
     new: NewUser,
     password: PasswordHash,
 ) -> Result<User> {
-    let email = addresses::claim(db, None, &new.email.0).await?;
+    let email = email_lookup::claim(db, None, &new.email.0).await?;
     let id = sqlx::query_scalar!(
         r#"INSERT INTO users (email, password, password_set_at, tax_id, person_id, settings)
            VALUES ($1, $2, $3, $4, $5, $6)
@@ -142,7 +142,7 @@ async fn write_fields(
     let is_blocked = changes.leaves_user_blocked(before);
     let email = match changes.email {
         Some(Email(new)) if Some(new.exact()) != before.email.as_deref() => {
-            Some(addresses::claim(db, Some(before.id), &new).await?)
+            Some(email_lookup::claim(db, Some(before.id), &new).await?)
         }
         _ => None,
     };

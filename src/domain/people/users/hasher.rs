@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::account::Account;
 use super::argon2id::Argon2id;
-use super::hashing::{self, PasswordMatch};
+use super::hash_formats::{self, PasswordMatch};
 use super::passwords::{NewPassword, Password, PasswordHash};
 use super::strength;
 use crate::base::config::PasswordPolicy;
@@ -77,7 +77,7 @@ impl Hasher {
         let argon2id = Arc::clone(&self.argon2id);
         let check = move |text: Secret| {
             let password = text.expose().as_bytes();
-            hashing::check_with_even_timing(
+            hash_formats::check_with_even_timing(
                 &argon2id,
                 password,
                 stored.clone(),
@@ -136,8 +136,9 @@ impl Hasher {
         };
         let spellings = password.spellings();
         let argon2id = Arc::clone(&self.argon2id);
-        let matches =
-            move |text: &Secret| hashing::matches(&argon2id, text.expose().as_bytes(), &stored);
+        let matches = move |text: &Secret| {
+            hash_formats::matches(&argon2id, text.expose().as_bytes(), &stored)
+        };
         self.queue
             .run(move || Ok(spellings.iter().any(matches)))
             .await
@@ -146,7 +147,7 @@ impl Hasher {
     async fn hash_text(&self, text: Secret) -> Result<PasswordHash> {
         let argon2id = Arc::clone(&self.argon2id);
         self.queue
-            .run(move || hashing::hash(&argon2id, text.expose().as_bytes()))
+            .run(move || hash_formats::hash(&argon2id, text.expose().as_bytes()))
             .await
     }
 }

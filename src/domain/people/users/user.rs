@@ -6,7 +6,7 @@ use sqlx::PgConnection;
 use utoipa::ToSchema;
 
 use super::account::login_name;
-use super::addresses;
+use super::email_lookup;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
@@ -92,7 +92,7 @@ pub async fn list(db: &mut PgConnection, listing: Listing<UserFilter>) -> Result
     if let Some(email) = &listing.filter.email {
         // In a query string, the `+` of an address arrives as a space unless it was escaped.
         let email = TypedEmail::new(&email.exact().replace(' ', "+"));
-        holder = Some(addresses::holder(db, &email).await?);
+        holder = Some(email_lookup::holder(db, &email).await?);
     }
     let narrow = |filter: &UserFilter, query: &mut Conditions| {
         let tax_ids = filter.tax_id.as_ref().map(|Verbatim(typed)| {

@@ -39,12 +39,12 @@ struct SignatureVerdict {
     signer: Value,
 }
 
-pub struct Endpoint {
+pub struct RemoteVerifier {
     client: reqwest::Client,
     url: String,
 }
 
-impl Endpoint {
+impl RemoteVerifier {
     pub fn new(base_url: &str) -> Result<Self> {
         Ok(Self {
             client: http_client::new(TIMEOUT)?,
