@@ -102,7 +102,7 @@ impl Approvals {
         let client = &destination.client;
         let asked = self.requested_scopes(request)?;
         let api_scopes = self.api_scopes(&asked);
-        let brokers = destination.brokers(&api_scopes)?;
+        let brokers = destination.check_brokers(&api_scopes)?;
         roles::must_allow(role_scopes, &api_scopes)?;
         client.type_must_cover(&api_scopes)?;
 
@@ -141,7 +141,10 @@ impl Approvals {
         consents: &[Consent<'_>],
     ) -> Result<Vec<Result<Token>>> {
         let verdicts = self.check_consents(db, consents).await?;
-        let accepted: Vec<&AcceptedConsent> = verdicts.iter().flatten().collect();
+        let accepted: Vec<&AcceptedConsent> = verdicts
+            .iter()
+            .filter_map(|verdict| verdict.as_ref().ok())
+            .collect();
         let mut codes = self.store_and_issue_codes(db, &accepted).await?.into_iter();
         Ok(verdicts
             .into_iter()

@@ -133,9 +133,9 @@ impl Destination {
         }
     }
 
-    /// The names of the MIS that may broker `scopes`. Fails only if every consumer is a broker that
-    /// may not, and then with the first consumer's refusal.
-    pub(super) fn brokers(&self, scopes: &Scopes) -> Result<Vec<String>> {
+    /// Returns the names of the MIS that may broker `scopes`. Fails only if every consumer is a
+    /// broker that may not, and then with the first consumer's refusal.
+    pub(super) fn check_brokers(&self, scopes: &Scopes) -> Result<Vec<String>> {
         let mut brokers = Vec::new();
         let mut refusals = Vec::new();
         for consumer in &self.consumers {

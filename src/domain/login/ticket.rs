@@ -52,7 +52,7 @@ impl Ticket {
     }
 
     /// The ticket for the same holder's next step.
-    pub fn next(&self) -> Self {
+    pub fn with_new_value(&self) -> Self {
         Self {
             value: Secret::generate(),
             ..self.clone()
@@ -62,10 +62,10 @@ impl Ticket {
     /// The ticket for a step that replaces this one. A page's ticket keeps its value, so that the
     /// Back button finds the login in its current state.
     pub(super) fn successor(&self) -> Self {
-        if self.binding.is_some() {
-            self.clone()
+        if self.is_for_api() {
+            self.with_new_value()
         } else {
-            self.next()
+            self.clone()
         }
     }
 
@@ -87,11 +87,15 @@ impl Ticket {
         self.binding.as_ref()
     }
 
+    pub(super) fn is_for_api(&self) -> bool {
+        self.binding.is_none()
+    }
+
     pub(super) fn channel(&self) -> Channel {
-        if self.binding.is_some() {
-            Channel::Pages
-        } else {
+        if self.is_for_api() {
             Channel::Api
+        } else {
+            Channel::Pages
         }
     }
 

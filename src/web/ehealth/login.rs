@@ -148,7 +148,7 @@ async fn login(
         }
         LoginGrant::AnswerOtp(answer) => {
             app.logins
-                .answer(&find_pending().await?, &answer.otp)
+                .submit_code(&find_pending().await?, &answer.otp)
                 .await?
         }
         LoginGrant::ResendOtp => {

@@ -57,7 +57,7 @@ pub async fn page(
         None
     };
     if pending.step() == Step::Done && pending.has_factor() {
-        layout.recovery_codes = flow.app().logins.new_recovery_codes(pending).await?;
+        layout.recovery_codes = flow.app().logins.recovery_codes_issued_by(pending).await?;
     }
 
     match (pending.step(), detour) {

@@ -117,6 +117,7 @@ fn send_error_to_client(
 
 async fn show_or_submit(flow: &Arc<Flow>) -> Result<Response> {
     let visit = &flow.visit;
+    // A link that names no scope is refused before the user is asked for a password.
     flow.link()?.request.scopes()?;
 
     if let Some(form) = &visit.form {

@@ -46,13 +46,12 @@ choice! {
         /// Shows the login's current page, after the user chose a person or a language.
         Show = "show",
         ChangePassword = "change_password",
-        /// Submits a one-time code.
-        Answer = "answer",
+        SubmitCode = "answer",
         Resend = "resend",
         ChooseFactor = "choose_factor",
         Enrol = "enrol",
         LostPhone = "lost_phone",
-        AnswerWithRecoveryCode = "recovery_code",
+        SubmitRecoveryCode = "recovery_code",
         RenewCodes = "renew_codes",
         /// Signs in with a passkey, as the first or the second factor.
         Passkey = "passkey",
@@ -71,7 +70,7 @@ impl Action {
     fn detour(self) -> Option<Detour> {
         match self {
             Self::ChooseFactor | Self::Enrol | Self::RenewCodes => Some(Detour::ChooseFactor),
-            Self::LostPhone | Self::AnswerWithRecoveryCode => Some(Detour::LostPhone),
+            Self::LostPhone | Self::SubmitRecoveryCode => Some(Detour::LostPhone),
             Self::Passkeys | Self::AddPasskey | Self::RemovePasskey => Some(Detour::Passkeys),
             _ => None,
         }
@@ -125,7 +124,7 @@ async fn dispatch(flow: &Flow, form: &Object) -> Result<Outcome> {
     };
 
     let pending = flow.app().logins.find(flow.ticket(ticket)).await?;
-    let action = step.unwrap_or(Action::Answer);
+    let action = step.unwrap_or(Action::SubmitCode);
     let outcome = match decision {
         Some(decision) => decide(flow, &pending, decision, person_id)
             .await
@@ -185,7 +184,7 @@ async fn continue_login(
     let enroller = || Enroller::LoggingIn(Box::new(pending.clone()));
 
     match action {
-        Action::Answer | Action::AnswerWithRecoveryCode if pending.step() != Step::Done => {
+        Action::SubmitCode | Action::SubmitRecoveryCode if pending.step() != Step::Done => {
             check_code(flow, pending, &read_field(form, "otp")?).await
         }
         Action::Resend => {
@@ -242,7 +241,7 @@ async fn check_code(flow: &Flow, pending: &PendingLogin, otp: &Otp) -> Result<Ou
         return Outcome::after(answered.progress, None, Note::news(t.factor_enrolled));
     }
 
-    let progress = logins.answer(pending, otp).await?;
+    let progress = logins.submit_code(pending, otp).await?;
     if otp.is_recovery_code() {
         return Outcome::after(
             progress,

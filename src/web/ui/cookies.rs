@@ -21,7 +21,8 @@ const HOST_PREFIX: &str = "__Host-";
 pub struct Browser {
     /// Lasts until the browser is closed. It identifies only the browser, so all tabs share it.
     pub session: Secret,
-    /// Lasts for months, and says that a user has signed in here before.
+    /// Lasts for months. It identifies the device, so that the lockout can tell whether a user has
+    /// signed in here before.
     device: Secret,
     /// Identifies the session of the user who is signed in here.
     pub signed_in: Option<Digest>,

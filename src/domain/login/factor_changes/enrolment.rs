@@ -51,7 +51,7 @@ impl Logins {
             Enroller::LoggingIn(pending) => (
                 pending.intent.clone(),
                 pending.is_proven,
-                pending.ticket.next(),
+                pending.ticket.with_new_value(),
             ),
             Enroller::SignedIn(caller) => {
                 let intent = Intent {

@@ -30,7 +30,7 @@ impl Logins {
     }
 
     /// The unused recovery codes that this login generated, if it generated any.
-    pub async fn new_recovery_codes(&self, pending: &PendingLogin) -> Result<Vec<Secret>> {
+    pub async fn recovery_codes_issued_by(&self, pending: &PendingLogin) -> Result<Vec<Secret>> {
         let mut db = self.pool.acquire().await?;
         recovery_codes::issued_from(&mut db, pending.user_id, &pending.ticket.recovery_seed()).await
     }

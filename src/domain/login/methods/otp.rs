@@ -50,7 +50,7 @@ pub struct Answered {
 
 impl Logins {
     /// Accepts a code of the user's current factor, or a recovery code in its place.
-    pub async fn answer(&self, pending: &PendingLogin, otp: &Otp) -> Result<Progress> {
+    pub async fn submit_code(&self, pending: &PendingLogin, otp: &Otp) -> Result<Progress> {
         let answered = self
             .accept_code(pending, Step::EnterCode, otp, false)
             .await?;
@@ -169,12 +169,12 @@ impl Logins {
             }
             Credential::Seed(seed) => {
                 let authenticator = self.authenticator(pending, seed)?;
-                // A factor that is still being enrolled has used no step yet.
+                // A factor that is still being enrolled has used no time step yet.
                 let is_new = pending.step() == Step::ConfirmFactor;
-                if let Some(step) = authenticator.time_step_of(&otp.0, self.clock.now())
-                    && (is_new || factors::spend_step(db, user_id, step).await?)
+                if let Some(time_step) = authenticator.time_step_of(&otp.0, self.clock.now())
+                    && (is_new || factors::spend_step(db, user_id, time_step).await?)
                 {
-                    return Ok(Some(step));
+                    return Ok(Some(time_step));
                 }
             }
         }

@@ -139,7 +139,7 @@ impl Logins {
         // empty factor instead: the password alone would then bypass the passkey.
         let has_only_passkeys =
             has_passkeys && factor.is_none_or(|factor| factor.credential.is_none());
-        if has_only_passkeys && ticket.binding().is_none() {
+        if has_only_passkeys && ticket.is_for_api() {
             return Err(Reason::PasskeyRequired.into());
         }
         login.await_factor(&mut attempt.db, ticket).await
