@@ -1,6 +1,7 @@
 //! Every language has every message, every message is used, and no text is left in the code.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
 use std::path::Path;
 
 use mithril::error::Reason;
@@ -61,6 +62,25 @@ fn each_kind_of_mistake_in_a_translation_is_found() {
             "{errors:?}"
         );
     }
+}
+
+#[test]
+fn a_file_is_read_as_an_editor_saved_it_or_is_refused_by_name() {
+    let locales = tempfile::tempdir().unwrap();
+    let path = locales.path().join("uk/a.ftl");
+    fs::create_dir(path.parent().unwrap()).unwrap();
+    let read = |bytes: &[u8]| {
+        fs::write(&path, bytes).unwrap();
+        catalog::read_files(locales.path()).map(|files| files[0].source.clone())
+    };
+    let text = "one = Один";
+    let marked = format!("\u{feff}{text}");
+    let utf16: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(read(marked.as_bytes()).unwrap(), text);
+    assert_eq!(read(&utf16).unwrap(), text);
+
+    let error = read(&encoding_rs::WINDOWS_1251.encode(text).0).unwrap_err();
+    assert!(error.to_string().contains("uk/a.ftl: not UTF-8"), "{error}");
 }
 
 /// The last clause of a message, which no argument of the code's format string is part of.

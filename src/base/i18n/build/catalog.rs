@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::{fs, io};
 
+use encoding_rs::UTF_8;
 use fluent_syntax::ast::{Entry, Expression, InlineExpression, Pattern, PatternElement};
 use fluent_syntax::parser;
 
@@ -49,13 +50,24 @@ pub fn read_files(locales: &Path) -> io::Result<Vec<File>> {
                 files.push(File {
                     tag: folder.file_name().to_string_lossy().into_owned(),
                     name,
-                    source: fs::read_to_string(file.path())?,
+                    source: read_text(&file.path())?,
                 });
             }
         }
     }
     files.sort_by(|a, b| (&a.tag, &a.name).cmp(&(&b.tag, &b.name)));
     Ok(files)
+}
+
+/// Reads UTF-8, or the encoding that a byte-order mark names.
+fn read_text(path: &Path) -> io::Result<String> {
+    let bytes = fs::read(path)?;
+    let (text, _, is_malformed) = UTF_8.decode(&bytes);
+    if is_malformed {
+        let problem = format!("{}: not UTF-8; save the file as UTF-8", path.display());
+        return Err(io::Error::other(problem));
+    }
+    Ok(text.into_owned())
 }
 
 /// Returns each language's catalog by its tag, or else every error that was found.
