@@ -4,8 +4,8 @@ import java.nio.charset.StandardCharsets;
 import java.util.Base64;
 
 /**
- * DSTU 4145 certificates, statuses and signatures by Bouncy Castle, for harness/signing/bouncy_castle.py. Each line of input
- * is one order, and each line of output its result in base64. Keys never leave the process.
+ * DSTU 4145 certificates, statuses and signatures by Bouncy Castle, for harness/signing/bouncy_castle.py. Each line of
+ * input is one order, and each line of output its result in base64. Keys never leave the process.
  */
 public final class Main {
     private Main() { }
