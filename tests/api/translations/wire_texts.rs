@@ -11,18 +11,17 @@ use crate::support::console::between;
 use crate::support::source::rust_files;
 
 /// Every phrase in a function that calls one of these is taken for a hint or a field error.
-const CONSTRUCTORS: [&str; 12] = [
+const CONSTRUCTORS: [&str; 11] = [
     ".hint(",
     ".with_hint(",
     ".lacking(",
     "Invalid::new(",
     "::invalid(",
+    "applicable(",
     "malformed(",
     "no_rule(",
-    "parsed_as(",
     "refuse_ignored(",
     "require_some_scope(",
-    "those_that_apply(",
     "within_limit(",
 ];
 /// These files write them in other ways too, so every phrase in them counts.
@@ -81,7 +80,7 @@ const WRITTEN_ELSEWHERE: [&str; 2] = [
 const ENDINGS: [(&str, &str, &[&str]); 4] = [
     (
         "It was {verb} at {since}",
-        "{what}",
+        "{verb}",
         &["revoked", "suspended"],
     ),
     (
@@ -90,7 +89,7 @@ const ENDINGS: [(&str, &str, &[&str]); 4] = [
         &["signers", "OCSP replies", "certificates"],
     ),
     (
-        "is not read here; the {place} takes {}",
+        "is not read here; the {place} takes {expected}",
         "{place}",
         &["query", "body"],
     ),
@@ -146,8 +145,13 @@ fn shape_of_message(message: &Message) -> String {
 
 fn shapes_in_source() -> BTreeSet<String> {
     let files = rust_files("src");
+    for call in CONSTRUCTORS {
+        let is_called = files.values().any(|source| source.contains(call));
+        assert!(is_called, "no longer in the code: {call}");
+    }
     let mut phrases = phrases_in(&files);
     for (phrase, placeholder, endings) in ENDINGS {
+        assert!(phrase.contains(placeholder), "{phrase} lacks {placeholder}");
         assert!(phrases.remove(phrase), "no longer in the code: {phrase}");
         for ending in endings {
             phrases.remove(*ending);
