@@ -1,5 +1,5 @@
 # For `promtool test rules`. Each alert fires for its cause, and a short failover or burst fires none.
-rule_files: [../../config/alerts.yaml]
+rule_files: [../../../config/alerts.yaml]
 tests:
   - name: a healthy replica, with a failover and a burst in its fifth minute
     interval: 1m
