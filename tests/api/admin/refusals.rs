@@ -65,7 +65,7 @@ async fn a_refused_call_is_found_on_another_replica_with_who_where_and_why() {
 }
 
 #[tokio::test]
-async fn each_door_tells_whom_it_refused() {
+async fn each_interface_tells_whom_it_refused() {
     let w = World::new().await;
     let (doctor, clinic, mis) = (&w["DOCTOR_ID"], &w["CLINIC_ID"], &w["MIS_ID"]);
     let all_three = json!({"user_id": doctor, "client_id": clinic, "consumer_id": mis});

@@ -21,7 +21,7 @@ async fn trace(w: &World, console: &mut Console<'_>, refused: &Reply) -> Reply {
 }
 
 #[tokio::test]
-async fn a_refusal_is_traced_from_its_request_id_and_every_obstacle_is_mended() {
+async fn a_refusal_is_traced_from_its_request_id_and_every_obstacle_is_fixed() {
     let w = World::new().await;
     let (mut console, token) = (
         Console::of(&w, "ADMIN").await,
@@ -51,7 +51,7 @@ async fn a_refusal_is_traced_from_its_request_id_and_every_obstacle_is_mended() 
 }
 
 #[tokio::test]
-async fn a_wrong_redirect_and_a_missing_role_are_mended_too() {
+async fn a_wrong_redirect_and_a_missing_role_are_fixed_too() {
     let w = World::new().await;
     let mut console = Console::of(&w, "ADMIN").await;
     let elsewhere = json!({"redirect_uri": "https://mis.example/other"});

@@ -70,45 +70,45 @@ async fn the_checks_answer_in_order() {
         .await;
     let login = w.at_front_end("DOCTOR").await;
     let mut fields = json!({"client_id": "", "redirect_uri": null, "scope": " "});
-    let mut mend = |changes| {
+    let mut fix = |changes| {
         fields = merged(fields.take(), changes);
         w.approve(&login, fields.clone())
     };
-    mend(json!({}))
+    fix(json!({}))
         .await
         .refused(422, "can't be blank")
         .invalid(&["client_id", "redirect_uri"]);
-    mend(json!({"client_id": NOTHING}))
+    fix(json!({"client_id": NOTHING}))
         .await
         .refused(401, "Invalid client id.");
-    mend(json!({"client_id": w["PHARMACY_ID"]}))
+    fix(json!({"client_id": w["PHARMACY_ID"]}))
         .await
         .refused(401, "Client is blocked");
-    mend(json!({"client_id": w["CLINIC_ID"]}))
+    fix(json!({"client_id": w["CLINIC_ID"]}))
         .await
         .refused(422, "can't be blank")
         .invalid(&["redirect_uri"]);
-    mend(json!({"redirect_uri": "https://evil.example"}))
+    fix(json!({"redirect_uri": "https://evil.example"}))
         .await
         .refused(401, NOT_REGISTERED);
     let empty = "Requested scope is empty. Scope not passed or user has no roles or global roles.";
-    mend(json!({"redirect_uri": w["REDIRECT_URI"]}))
+    fix(json!({"redirect_uri": w["REDIRECT_URI"]}))
         .await
         .refused(422, empty);
-    mend(json!({"scope": "x:y employee:write otp:write"}))
+    fix(json!({"scope": "x:y employee:write otp:write"}))
         .await
         .refused(403, "Scope is not allowed by broker")
         .hints("x:y");
-    mend(json!({"scope": "employee:write otp:write"}))
+    fix(json!({"scope": "employee:write otp:write"}))
         .await
         .refused(401, "Scope is not allowed by user role.")
         .hints("employee:write");
-    let by_type = mend(json!({"scope": "employee:read otp:write"}))
+    let by_type = fix(json!({"scope": "employee:read otp:write"}))
         .await
         .refused(401, "Scope is not allowed by client type.");
     by_type.with("hint", "The client's type does not allow: otp:write");
     w.admin("GET /admin/apps").await.entries(0);
-    mend(json!({"scope": "employee:read"})).await.is(201);
+    fix(json!({"scope": "employee:read"})).await.is(201);
 }
 
 #[tokio::test]

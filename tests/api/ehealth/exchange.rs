@@ -44,59 +44,59 @@ async fn the_checks_answer_in_order_and_a_refusal_spends_nothing() {
         .await;
     w.block_client("PHARMACY", true).await;
     let mut fields = json!({"grant_type": null, "code": "", "client_id": "", "client_secret": " ", "redirect_uri": "", "scope": "x"});
-    let mut mend = |changes| {
+    let mut fix = |changes| {
         fields = merged(fields.take(), changes);
         w.exchange("", fields.clone())
     };
-    mend(json!({}))
+    fix(json!({}))
         .await
         .refused(422, "Request must include grant_type.");
-    mend(json!({"grant_type": "password"}))
+    fix(json!({"grant_type": "password"}))
         .await
         .refused(401, "Grant type not allowed.")
         .with("type", "invalid_grant");
-    let blank = mend(json!({"grant_type": "authorization_code"}))
+    let blank = fix(json!({"grant_type": "authorization_code"}))
         .await
         .refused(422, "can't be blank");
     blank.invalid(&["code", "client_id", "client_secret", "redirect_uri"]);
     let anothers_secret = json!({"code": 299383828, "client_id": w["PHARMACY_ID"], "client_secret": w["CLINIC_SECRET"], "redirect_uri": "https://x.example"});
-    mend(anothers_secret)
+    fix(anothers_secret)
         .await
         .refused(401, "Invalid client id or secret.")
         .with("type", "invalid_client");
-    mend(w.credentials("PHARMACY"))
+    fix(w.credentials("PHARMACY"))
         .await
         .refused(401, "Client is blocked");
-    mend(w.credentials("PATIENT_APP"))
+    fix(w.credentials("PATIENT_APP"))
         .await
         .refused(401, "Token not found.")
         .with("type", "token_not_found");
-    mend(json!({"code": code}))
+    fix(json!({"code": code}))
         .await
         .refused(401, "Token not found or expired.")
         .with("type", "invalid_grant");
-    mend(w.credentials("CLINIC"))
+    fix(w.credentials("CLINIC"))
         .await
         .refused(401, MISMATCH)
         .with("type", "invalid_client");
-    mend(json!({"redirect_uri": w["REDIRECT_URI"]}))
+    fix(json!({"redirect_uri": w["REDIRECT_URI"]}))
         .await
         .is(401)
         .with("type", "invalid_grant");
-    mend(json!({"code_verifier": VERIFIER.replace('d', "e")}))
+    fix(json!({"code_verifier": VERIFIER.replace('d', "e")}))
         .await
         .is(401)
         .with("reason", "pkce_failed");
-    mend(json!({"code_verifier": VERIFIER}))
+    fix(json!({"code_verifier": VERIFIER}))
         .await
         .is(422)
         .with("reason", "scope_empty");
-    let token = mend(json!({"scope": "patients:view declaration:read "}))
+    let token = fix(json!({"scope": "patients:view declaration:read "}))
         .await
         .data(201);
     assert_eq!(token["details"]["scope"], "declaration:read");
     w.clock.advance(301);
-    mend(json!({})).await.refused(401, USED);
+    fix(json!({})).await.refused(401, USED);
 }
 
 #[tokio::test]

@@ -36,32 +36,32 @@ async fn the_checks_answer_in_order() {
     let w = World::new().await;
     w.act_on_user("DOCTOR", "block").await;
     w.block_client("PHARMACY", true).await;
-    // Everything is wrong at first; each step mends the one thing that was refused.
+    // Everything is wrong at first; each step fixes the one thing that was refused.
     let mut fields = json!({"grant_type": " ", "email": "", "password": "not the password", "client_id": "x", "scope": "a declaration:read"});
-    let mut mend = |changes| {
+    let mut fix = |changes| {
         fields = merged(fields.take(), changes);
         w.login("DOCTOR", fields.clone())
     };
-    mend(json!({}))
+    fix(json!({}))
         .await
         .refused(422, "Request must include grant_type.");
-    mend(json!({"grant_type": "implicit"}))
+    fix(json!({"grant_type": "implicit"}))
         .await
         .refused(401, "Grant type not allowed.");
-    mend(json!({"grant_type": "password"}))
+    fix(json!({"grant_type": "password"}))
         .await
         .refused(422, "can't be blank")
         .invalid(&["email"]);
-    mend(json!({"email": w["DOCTOR_EMAIL"]}))
+    fix(json!({"email": w["DOCTOR_EMAIL"]}))
         .await
         .refused(422, "Invalid client id.");
-    mend(json!({"client_id": NOTHING}))
+    fix(json!({"client_id": NOTHING}))
         .await
         .refused(422, "Invalid client id.");
-    mend(json!({"client_id": w["PHARMACY_ID"]}))
+    fix(json!({"client_id": w["PHARMACY_ID"]}))
         .await
         .refused(401, "Client is blocked");
-    mend(json!({"client_id": w["CLINIC_ID"]}))
+    fix(json!({"client_id": w["CLINIC_ID"]}))
         .await
         .refused(401, "Client is not allowed to issue login token.");
     w.change_client(
@@ -69,21 +69,21 @@ async fn the_checks_answer_in_order() {
         json!({"settings": {"allowed_grant_types": ["password"]}}),
     )
     .await;
-    mend(json!({})).await.refused(401, WRONG);
-    mend(json!({"password": w["DOCTOR_PASSWORD"]}))
+    fix(json!({})).await.refused(401, WRONG);
+    fix(json!({"password": w["DOCTOR_PASSWORD"]}))
         .await
         .refused(401, "User blocked.")
         .with("type", "user_blocked");
     w.act_on_user("DOCTOR", "unblock").await;
-    mend(json!({}))
+    fix(json!({}))
         .await
         .refused(401, "Scope is not allowed by user role.")
         .hints(": a");
-    mend(json!({"scope": "app:authorize"}))
+    fix(json!({"scope": "app:authorize"}))
         .await
         .refused(401, "Scope is not allowed by client type.")
         .hints("app:authorize");
-    mend(json!({"scope": "declaration:read"})).await.is(201);
+    fix(json!({"scope": "declaration:read"})).await.is(201);
 }
 
 #[tokio::test]

@@ -12,7 +12,7 @@ async fn the_eleven_checks_answer_in_order() {
     let lacking = open
         .sign_in("PHARMACIST", "PHARMACY", "medication_request:read")
         .await;
-    // Every check fails at first; each step mends the one that answered.
+    // Every check fails at first; each step fixes the one that answered.
     w.act_on_user("DOCTOR", "block").await;
     w.block_client("CLINIC", true).await;
     w.block_client("MIS", true).await;

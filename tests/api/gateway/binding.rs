@@ -9,7 +9,7 @@ async fn assert_mismatches(w: &World, count: u32) {
 }
 
 #[tokio::test]
-async fn another_mis_is_counted_always_and_refused_at_every_door_on_request() {
+async fn another_mis_is_counted_always_and_refused_at_every_interface_on_request() {
     for use_jwt in ["false", "true"] {
         let unbound = World::with(&[("ACCESS_TOKEN_JWT", use_jwt)]).await;
         let bound = unbound
@@ -17,7 +17,7 @@ async fn another_mis_is_counted_always_and_refused_at_every_door_on_request() {
             .await;
         let tokens = unbound.doctor_at_clinic().await;
         let refreshed = unbound.refresh(&tokens.refresh, json!({})).await.data(201)["value"].text();
-        let doors = |w: &World, key: &str| {
+        let calls_with = |w: &World, key: &str| {
             [
                 w.gateway("GET /api/declarations").bearer(&tokens.access),
                 w.public("GET /clients/$CLINIC_ID").bearer(&refreshed),
@@ -26,15 +26,15 @@ async fn another_mis_is_counted_always_and_refused_at_every_door_on_request() {
             .map(|call| call.api_key(&w[key]))
         };
         for w in [&unbound, &bound] {
-            for call in doors(w, "MIS_API_KEY") {
+            for call in calls_with(w, "MIS_API_KEY") {
                 call.await.is(200);
             }
             assert_mismatches(w, 0).await;
         }
-        for call in doors(&unbound, "SECOND_MIS_API_KEY") {
+        for call in calls_with(&unbound, "SECOND_MIS_API_KEY") {
             call.await.is(200);
         }
-        for call in doors(&bound, "SECOND_MIS_API_KEY") {
+        for call in calls_with(&bound, "SECOND_MIS_API_KEY") {
             call.await
                 .refused(401, "Incorrect API-key!")
                 .with("reason", "broker_mismatch");

@@ -228,19 +228,19 @@ async fn deleting_a_user_loses_no_notice_that_was_yet_to_be_made() {
 }
 
 #[tokio::test]
-async fn a_notice_is_sent_again_until_it_is_judged_and_follows_a_mended_address() {
+async fn a_notice_is_sent_again_until_it_is_judged_and_follows_a_fixed_address() {
     let w = World::new().await;
     let mut broken = Endpoint::register(&w).await;
     log_out(&w, &sign_in(&w).await["access_token"].text()).await;
     let (first, answer) = broken.next().await;
-    let mut mended = Endpoint::register(&w).await;
+    let mut fixed = Endpoint::register(&w).await;
     answer.send(StatusCode::SERVICE_UNAVAILABLE).unwrap();
-    assert_ne!(mended.answer(200).await, first);
+    assert_ne!(fixed.answer(200).await, first);
     until_counted(&w, "postponed", 1).await;
     until_counted(&w, "sent", 1).await;
 
     log_out(&w, &sign_in(&w).await["access_token"].text()).await;
-    mended.answer(400).await;
+    fixed.answer(400).await;
     until_counted(&w, "refused", 1).await;
 }
 

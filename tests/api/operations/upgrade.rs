@@ -118,7 +118,7 @@ async fn no_writer_stores_an_end_reason_that_the_older_release_cannot_read() {
 }
 
 #[tokio::test]
-async fn a_policy_that_waits_for_the_upgrade_is_refused_at_each_door_with_the_command() {
+async fn a_policy_that_waits_for_the_upgrade_is_refused_at_each_interface_with_the_command() {
     let w = in_mid_upgrade().await;
     let made_up_policy = "
         CREATE TRIGGER made_up BEFORE INSERT OR UPDATE ON roles FOR EACH ROW

@@ -42,7 +42,7 @@ def new_service(running, folder, database, recorder):
     return SimpleNamespace(printed=printed, url=f"http://127.0.0.1:{port}", api=f"http://127.0.0.1:{gateway_port}/api")
 
 
-def test_from_bootstrap_to_an_allowed_call_and_from_a_refusal_to_its_mending(new_service, new_page, recorder):
+def test_from_bootstrap_to_an_allowed_call_and_from_a_refusal_to_its_fix(new_service, new_page, recorder):
     desk, doctor = new_page(viewport=DESK), new_page()
     callback = f"{recorder.url}/callback"
 
@@ -109,10 +109,10 @@ def test_from_bootstrap_to_an_allowed_call_and_from_a_refusal_to_its_mending(new
     inspect(desk, "journey-7-explained")
     follow(desk, "Fix")
     expect(desk.get_by_text("To be added: employee:read")).to_be_visible()
-    inspect(desk, "journey-8-mend")
+    inspect(desk, "journey-8-fix")
     press(desk, "Save")
     expect(desk.get_by_role("heading", name="Nothing is in the way now")).to_be_visible()
-    inspect(desk, "journey-9-mended")
+    inspect(desk, "journey-9-fixed")
     assert sign_in(f"{link}+employee:read")("/employees").json()["path"] == "/api/employees"
 
 

@@ -48,7 +48,7 @@ def test_the_alerts_fire_for_their_causes():
     promtool("test", "rules", Path(__file__).with_name("alerts_test.yaml"))
 
 
-def test_a_trigger_that_is_off_shows_until_it_is_mended(serve, database):
+def test_a_trigger_that_is_off_shows_until_it_is_fixed(serve, database):
     server, _ = serve()
     sql(database, "ALTER TABLE users DISABLE TRIGGER ALL; ALTER TABLE users ENABLE TRIGGER ALL")
     wait_until(lambda: "mithril_change_log_complete 0" in scrape(server), "the gauge to fall")
