@@ -1,6 +1,7 @@
-//! `/gateway/check`, and the access decision behind it.
+//! What gateways ask, and the access decision behind it.
 
 mod access;
 mod binding;
 mod cache;
 mod check;
+mod kong;
