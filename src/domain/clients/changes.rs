@@ -157,16 +157,6 @@ pub async fn upsert(
     }
 }
 
-pub async fn end_sessions(
-    db: &mut PgConnection,
-    actor: Actor,
-    id: ClientId,
-) -> Result<AdminClient> {
-    let client = records::lock(db, id).await?;
-    sessions::end_all_at_client(db, id, actor).await?;
-    Ok(client)
-}
-
 pub async fn delete(db: &mut PgConnection, actor: Actor, id: ClientId) -> Result<()> {
     records::delete::<AdminClient>(db, actor, id).await?;
     Ok(())

@@ -4,14 +4,16 @@ mod authentication;
 mod changes;
 mod client;
 pub mod client_types;
+mod ending;
 mod priv_settings;
 mod profile;
 
 pub use authentication::{AuthMethod, ClientAuthentication};
-pub use changes::{ClientChanges, NewClient, create, delete, end_sessions, update, upsert};
+pub use changes::{ClientChanges, NewClient, create, delete, update, upsert};
 pub use client::{
     AdminClient, Client, ClientFilter, brokers, find, list, list_by_broker,
     list_without_priv_settings,
 };
+pub use ending::end_sessions;
 pub use priv_settings::{AccessType, KNOWN_PRIV_SETTINGS};
 pub use profile::ClientProfile;
