@@ -27,6 +27,10 @@ BEGIN
     );
 END $$;
 
+CREATE FUNCTION public.audit_parties(action text, actor_id uuid, subject_id uuid, details jsonb) RETURNS text[]
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN CASE WHEN (NOT starts_with(action, 'client.'::text)) THEN NULLIF(array_remove(array_remove(ARRAY[(details ->> 'user_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'user_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'person_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'confidant_person_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'applicant_user_id'::text), (details ->> 'acting_user_id'::text), CASE WHEN ((action = ANY (ARRAY['approval.granted'::text, 'approval.reused'::text])) OR ((action = 'session.ended'::text) AND ((details ->> 'reason'::text) = 'logout'::text))) THEN (actor_id)::text ELSE NULL::text END], NULL::text), (subject_id)::text), '{}'::text[]) ELSE NULL::text[] END;
+
 CREATE FUNCTION public.canonical(text) RETURNS text
     LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
     AS $_$
@@ -843,6 +847,8 @@ CREATE INDEX audit_events_action_position_idx ON public.audit_events USING btree
 CREATE INDEX audit_events_actor_id_position_idx ON public.audit_events USING btree (actor_id, "position");
 
 CREATE INDEX audit_events_at_idx ON public.audit_events USING btree (at);
+
+CREATE INDEX audit_events_by_party ON public.audit_events USING gin (public.audit_parties(action, actor_id, subject_id, details)) WITH (fastupdate=off) WHERE (public.audit_parties(action, actor_id, subject_id, details) IS NOT NULL);
 
 CREATE INDEX audit_events_client_id_position_idx ON public.audit_events USING btree (client_id, "position");
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use futures_util::future::BoxFuture;
 use sqlx::migrate::{Migrate, MigrateError, Migrator};
-use sqlx::{Connection, PgConnection};
+use sqlx::{AssertSqlSafe, Connection, PgConnection};
 use tokio::time::sleep;
 
 use super::errors::is_lock_timeout;
@@ -15,6 +15,7 @@ use crate::base::error::{Error, Reason, Result};
 
 static MIGRATIONS: Migrator = sqlx::migrate!();
 
+const SHORT_LOCK_TIMEOUT: &str = "SET lock_timeout = '50ms'";
 const RETRY_PAUSE: Duration = Duration::from_millis(250);
 const TRIES_BEFORE_WARNING: u32 = 10;
 
@@ -22,9 +23,7 @@ const TRIES_BEFORE_WARNING: u32 = 10;
 /// is left as it is.
 pub async fn migrate(database: impl Into<Primary>) -> Result<()> {
     let mut db = connect_to_migrate(&database.into()).await?;
-    sqlx::raw_sql("SET lock_timeout = '50ms'")
-        .execute(&mut db)
-        .await?;
+    sqlx::raw_sql(SHORT_LOCK_TIMEOUT).execute(&mut db).await?;
     // The migration lock is held until the connection closes, so no other replica can change the
     // schema after it has been inspected.
     retry_on_lock_timeout(&mut db, |db| db.lock()).await?;
@@ -45,13 +44,59 @@ pub async fn migrate(database: impl Into<Primary>) -> Result<()> {
             upgrade::ensure_compatible(&mut db, newest).await?;
         }
         Some(_) => {
-            retry_on_lock_timeout(&mut db, |db| {
-                Box::pin(MIGRATIONS.run_direct(None, db, false))
-            })
-            .await?;
+            build_pending_indexes(&mut db).await?;
+            migrate_up_to(&mut db, None).await?;
         }
     }
     Ok(db.close().await?)
+}
+
+async fn migrate_up_to(db: &mut PgConnection, version: Option<i64>) -> Result<()> {
+    retry_on_lock_timeout(db, |db| Box::pin(MIGRATIONS.run_direct(version, db, false))).await
+}
+
+/// A migration runs in a transaction, where building an index holds up every write to its table. So
+/// an index that a migration creates `IF NOT EXISTS` is built concurrently just before it.
+async fn build_pending_indexes(db: &mut PgConnection) -> Result<()> {
+    let applied = db.list_applied_migrations("_sqlx_migrations").await;
+    let applied = applied.map_err(migration_error)?;
+    for migration in MIGRATIONS.iter() {
+        let is_applied = applied.iter().any(|one| one.version == migration.version);
+        let index = optional_index(migration.sql.as_str());
+        let Some((name, definition)) = index.filter(|_| !is_applied) else {
+            continue;
+        };
+        migrate_up_to(db, Some(migration.version - 1)).await?;
+        tracing::info!("the migration waits for the index {name} to be built");
+
+        let is_valid = sqlx::query_scalar(
+            "SELECT indisvalid FROM pg_index WHERE indexrelid = to_regclass($1)",
+        );
+        let is_valid: Option<bool> = is_valid.bind(name).fetch_optional(&mut *db).await?;
+        // No request queues behind the locks that these wait for.
+        let statements = [
+            Some("SET lock_timeout = 0".into()),
+            // An interrupted build leaves an invalid index.
+            (is_valid == Some(false)).then(|| format!("DROP INDEX CONCURRENTLY {name}")),
+            Some(format!(
+                "CREATE INDEX CONCURRENTLY IF NOT EXISTS {name} {definition}"
+            )),
+            Some(SHORT_LOCK_TIMEOUT.into()),
+        ];
+        for statement in statements.into_iter().flatten() {
+            sqlx::raw_sql(AssertSqlSafe(statement))
+                .execute(&mut *db)
+                .await?;
+        }
+    }
+    Ok(())
+}
+
+/// The name and the definition of the index that `sql` creates if it does not exist.
+fn optional_index(sql: &str) -> Option<(&str, &str)> {
+    let (_, rest) = sql.split_once("CREATE INDEX IF NOT EXISTS ")?;
+    let (statement, _) = rest.split_once(';')?;
+    statement.split_once(char::is_whitespace)
 }
 
 /// Migrates in the caller's transaction, which keeps the tables locked until it ends. Do not use it

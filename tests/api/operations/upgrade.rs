@@ -239,3 +239,27 @@ async fn it_does_not_start_on_a_newer_schema_that_is_not_marked_for_it() {
         );
     }
 }
+
+#[tokio::test]
+async fn an_index_is_built_beside_the_writers_and_again_after_an_interruption() {
+    let w = World::new().await;
+    let undo = "DROP INDEX audit_events_by_party;
+                DELETE FROM _sqlx_migrations WHERE description = 'audit events by party'";
+    w.db.execute(undo).await.unwrap();
+    let index = "pg_index WHERE indexrelid = to_regclass('audit_events_by_party')";
+
+    let writer = w.db.hold("LOCK audit_events IN ROW EXCLUSIVE MODE").await;
+    let interrupt = async {
+        until("the build to begin", async || w.db.count(index).await == 1).await;
+        w.act_on_user("DOCTOR", "block").await;
+        let cancel = "SELECT pg_cancel_backend(pid) FROM pg_stat_activity
+                      WHERE datname = current_database() AND query LIKE 'CREATE INDEX%'";
+        w.db.execute(cancel).await.unwrap();
+    };
+    let (interrupted, ()) = tokio::join!(w.db.command(&["migrate"]), interrupt);
+    interrupted.unwrap_err();
+    drop(writer);
+
+    w.db.command(&["migrate"]).await.unwrap();
+    assert_eq!(w.db.count(&format!("{index} AND indisvalid")).await, 1);
+}
