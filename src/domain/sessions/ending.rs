@@ -229,8 +229,10 @@ impl SessionSelector {
         let is_alive = " AND end_reason IS NULL
                          AND (SELECT f.end_reason FROM session_facts f
                               WHERE f.id = sessions.id) IS NULL";
-        let query = query.0.push(is_alive).push(" RETURNING id");
-        let ended: Vec<SessionId> = query.build_query_scalar().fetch_all(&mut *db).await?;
+        let query = query.0.push(is_alive).push(" RETURNING id, user_id");
+        let rows: Vec<(SessionId, Option<UserId>)> =
+            query.build_query_as().fetch_all(&mut *db).await?;
+        let (ended, users): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
 
         if !ended.is_empty() {
             logout_notices::queue(db, Ending::Sessions(&ended)).await?;
@@ -238,9 +240,14 @@ impl SessionSelector {
                 .or(user_id.map(Uuid::from))
                 .or(patient.map(Uuid::from))
                 .or(browser_user_id.map(Uuid::from));
+            let mut details = json!({"reason": reason, "sessions": ended.len()});
+            // A session's id will say nothing once the session is purged.
+            if let (Some(_), [Some(user_id)]) = (self.id, users.as_slice()) {
+                details["user_id"] = json!(user_id);
+            }
             Event::new(ENDED, subject_id)
                 .at_client(self.client_id)
-                .with_details(json!({"reason": reason, "sessions": ended.len()}))
+                .with_details(details)
                 .record(db, actor)
                 .await?;
         }

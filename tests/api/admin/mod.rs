@@ -9,3 +9,4 @@ mod invitations;
 mod records;
 pub mod refusals;
 mod spellings;
+mod user_trail;

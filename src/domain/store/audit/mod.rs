@@ -1,5 +1,6 @@
 //! The audit trail: who changed what, and when.
 
+mod about_user;
 mod event;
 mod export;
 mod logins;

@@ -6,10 +6,11 @@ use sqlx::PgConnection;
 use utoipa::ToSchema;
 use uuid::Uuid;
 
+use super::about_user;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
-use crate::base::ids::{AuditEventId, ClientId};
+use crate::base::ids::{AuditEventId, ClientId, UserId};
 use crate::base::input::input;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page};
 
@@ -47,6 +48,9 @@ input! {
         actor_id: Option<Uuid>,
         client_id: Option<ClientId>,
         subject_id: Option<Uuid>,
+        /// Every event about this user, or about their roles, factors, passkeys, approvals,
+        /// sessions and relationships.
+        user_id: Option<UserId>,
         from: Option<DateTime>,
         to: Option<DateTime>,
     }
@@ -56,12 +60,17 @@ pub async fn list(
     db: &mut PgConnection,
     listing: Listing<EventFilter>,
 ) -> Result<Page<AuditEvent>> {
+    let about_user = match listing.filter.user_id {
+        Some(user_id) => Some(about_user::positions(db, user_id).await?),
+        None => None,
+    };
     let apply_filter = |filter: &EventFilter, query: &mut Conditions| {
         query
             .and("action = ?", filter.action.as_ref())
             .and("actor_id = ?", filter.actor_id)
             .and("client_id = ?", filter.client_id)
             .and("subject_id = ?", filter.subject_id)
+            .and("position = ANY (?)", about_user.as_ref())
             .and("at >= ?", filter.from)
             .and("at <= ?", filter.to);
     };
