@@ -134,3 +134,4 @@ action = Action
 actor = By
 subject = About
 details = Details
+deleted_record = { $name } (deleted)

@@ -136,3 +136,4 @@ action = Дія
 actor = Хто
 subject = Щодо
 details = Подробиці
+deleted_record = { $name } (видалено)

@@ -1,5 +1,6 @@
 //! The pages under `/console`.
 
 mod access;
+mod audit;
 mod changes;
 mod reading;

@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
+use super::actions::ACTIONS;
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, UserId};
 use crate::base::request_context::{self, RequestContext};
@@ -41,8 +42,10 @@ pub struct Event {
 
 impl Event {
     pub fn new(action: impl Into<String>, subject_id: impl Into<Option<Uuid>>) -> Self {
+        let action = action.into();
+        debug_assert!(ACTIONS.contains(&&*action), "{action} is not listed");
         Self {
-            action: action.into(),
+            action,
             client_id: None,
             subject_id: subject_id.into(),
             details: json!({}),

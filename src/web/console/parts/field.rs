@@ -33,7 +33,8 @@ pub enum Control {
     /// Each option's value and label.
     Select(Vec<(String, String)>),
     /// A reference to a record, typed as its id or as any text that search finds it by.
-    Record(RecordKind),
+    /// With no kind, any kind will do.
+    Record(Option<RecordKind>),
     Scopes(ScopePicker),
 }
 
@@ -54,7 +55,7 @@ impl FormField {
     }
 
     pub fn record(name: &'static str, label: &'static str, kind: RecordKind) -> Self {
-        Self::new(name, label, Control::Record(kind))
+        Self::new(name, label, Control::Record(Some(kind)))
     }
 
     pub fn checkbox(name: &'static str, label: &'static str, is_ticked: bool) -> Self {

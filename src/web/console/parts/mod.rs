@@ -21,7 +21,7 @@ pub use failure::Failure;
 pub use field::{Control, FormField};
 pub use filter::{Filter, is_export, preview_listing};
 pub use form::Form;
-pub use names::{Names, may_see};
+pub use names::{Names, kind_name, link_to, may_see};
 pub use plot::{Plot, Ranking};
 pub use preview::preview_table;
 pub use scope_picker::ScopePicker;

@@ -17,10 +17,12 @@ pub fn add(pages: &mut Pages) {
 
 async fn list(c: Context) -> Result<Reply> {
     let t = c.t;
+    let actions = audit::ACTIONS.iter().map(|action| (action, action));
     let fields = [
-        FormField::text("action", t.action),
-        FormField::record("actor_id", t.actor, RecordKind::User),
-        FormField::record("subject_id", t.subject, RecordKind::User),
+        FormField::select("action", t.action, actions),
+        FormField::record("user_id", t.user, RecordKind::User),
+        FormField::new("actor_id", t.actor, Control::Record(None)),
+        FormField::new("subject_id", t.subject, Control::Record(None)),
         FormField::record("client_id", t.client, RecordKind::Client),
         FormField::new("from", t.from, Control::Date),
         FormField::new("to", t.before, Control::Date),
@@ -49,7 +51,7 @@ async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
         .iter()
         .filter_map(|event| event.subject_id)
         .collect();
-    let owners = search::owners(db, &subjects).await?;
+    let owners = search::owners_of_subjects(db, &subjects).await?;
     Ok(Table::from_page(
         [t.time, t.action, t.actor, t.subject, t.client, t.details],
         page,

@@ -6,11 +6,10 @@ use super::refusals;
 use crate::base::error::Result;
 use crate::base::i18n::Texts;
 use crate::base::input::read_field;
-use crate::domain::support::search::{self, NamedRecord, RecordKind};
+use crate::domain::support::search::{self, NamedRecord};
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
-use crate::web::console::parts::{Block, Cell, Link, Table, View, may_see};
-use crate::web::console::paths;
+use crate::web::console::parts::{Block, Cell, Link, Table, View, kind_name, link_to, may_see};
 
 pub fn add(pages: &mut Pages) {
     pages.add("/search", &[], search);
@@ -49,17 +48,5 @@ async fn search(c: Context) -> Result<Reply> {
 }
 
 fn row(t: &Texts, record: &NamedRecord) -> [Cell; 2] {
-    let kind = match record.kind {
-        RecordKind::User => t.user,
-        RecordKind::Client => t.client,
-        RecordKind::Role => t.role,
-        RecordKind::ClientType => t.client_type,
-        RecordKind::Approval => t.approval,
-        RecordKind::Session => t.session,
-        RecordKind::Relationship => t.relationship,
-    };
-    [
-        Link::new(&record.name, paths::record(record.kind, record.id)).into(),
-        kind.into(),
-    ]
+    [link_to(t, record).into(), kind_name(t, record.kind).into()]
 }

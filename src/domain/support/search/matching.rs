@@ -1,64 +1,16 @@
-//! Looking up the names of records by id, and searching for records by what an administrator types.
+//! Searching for records by what an administrator types.
 
-use foldhash::HashMap;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
+use super::names::{NamedRecord, RecordKind, names, owners};
 use crate::base::error::Result;
-use crate::base::input::{TypedEmail, choice};
+use crate::base::input::TypedEmail;
 use crate::base::text::spelling;
 use crate::domain::people::users::Account;
 
 /// The limit applies to each way of matching separately.
 const MAX_RESULTS: i64 = 20;
-
-choice! {
-    pub enum RecordKind {
-        User = "user",
-        Client = "client",
-        Role = "role",
-        ClientType = "client_type",
-        Approval = "approval",
-        Session = "session",
-        Relationship = "relationship",
-    }
-}
-
-#[derive(Clone)]
-pub struct NamedRecord {
-    /// The id that it was looked up by: the record's own id, or a user's `person_id`.
-    pub key: Uuid,
-    pub kind: RecordKind,
-    pub id: Uuid,
-    pub name: String,
-}
-
-/// Names the users, people, clients, roles and client types among `ids`, in the order of `ids`.
-pub async fn names(db: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<NamedRecord>> {
-    let entries = sqlx::query_as!(
-        NamedRecord,
-        r#"SELECT asked.key AS "key!", named.kind AS "kind!: RecordKind",
-                  named.id AS "id!", named.name AS "name!"
-           FROM unnest($1::uuid[]) WITH ORDINALITY asked (key, place)
-           CROSS JOIN LATERAL (
-               SELECT 'client', id, name FROM clients WHERE id = asked.key
-               UNION ALL
-               SELECT 'user', id,
-                      coalesce(nullif(concat_ws(' · ', nullif(settings ->> 'name', ''), email), ''),
-                               tax_id, id::text)
-               FROM users
-               WHERE id = asked.key OR person_id = asked.key
-               UNION ALL
-               SELECT 'role', id, name FROM roles WHERE id = asked.key
-               UNION ALL
-               SELECT 'client_type', id, name FROM client_types WHERE id = asked.key
-               LIMIT 1
-           ) named (kind, id, name)
-           ORDER BY asked.place"#,
-        ids
-    );
-    Ok(entries.fetch_all(db).await?)
-}
 
 pub struct Matches {
     /// The records whose whole id, name, e-mail address or tax number equals the text.
@@ -149,27 +101,12 @@ pub async fn search(db: &mut PgConnection, text: &str) -> Result<Matches> {
     Ok(Matches { whole, partial })
 }
 
-/// Maps each of `ids` whose record has no name of its own to the client, user or person that the
-/// record belongs to.
-pub async fn owners(db: &mut PgConnection, ids: &[Uuid]) -> Result<HashMap<Uuid, Uuid>> {
-    let owners = sqlx::query!(
-        r#"SELECT id AS "id!", client_id AS "owner!" FROM connections WHERE id = ANY ($1)
-           UNION ALL SELECT id, user_id FROM user_roles WHERE id = ANY ($1)
-           UNION ALL SELECT id, user_id FROM global_user_roles WHERE id = ANY ($1)
-           UNION ALL SELECT id, user_id FROM authentication_factors WHERE id = ANY ($1)
-           UNION ALL SELECT id, user_id FROM passkeys WHERE id = ANY ($1)
-           UNION ALL SELECT id, person_id FROM confidant_relationships WHERE id = ANY ($1)"#,
-        ids
-    );
-    let rows = owners.fetch_all(db).await?;
-    Ok(rows.into_iter().map(|row| (row.id, row.owner)).collect())
-}
-
 async fn by_id(db: &mut PgConnection, id: Uuid) -> Result<Vec<NamedRecord>> {
     let named_id = owners(db, &[id]).await?.remove(&id).unwrap_or(id);
     let nameless = sqlx::query_as!(
         NamedRecord,
-        r#"SELECT $1 AS "key!: Uuid", kind AS "kind!: RecordKind", id AS "id!", id::text AS "name!"
+        r#"SELECT $1 AS "key!: Uuid", kind AS "kind!: RecordKind", id AS "id!", id::text AS "name!",
+                  false AS "is_deleted!"
            FROM (SELECT 'approval', id FROM apps WHERE id = $1
                  UNION ALL SELECT 'session', id FROM sessions WHERE id = $1
                  UNION ALL SELECT 'session', session_id FROM tokens WHERE id = $1
