@@ -26,7 +26,7 @@ match_prefix = By its start
 auth_method = Client authentication
 auth_method_help = none makes the client public, and ends its sessions.
 grant_types = Extra grant types
-grant_types_help = One to a line: password, client_credentials, pis_auth.
+grant_types_help = One to a line: password, digital_signature, pis_auth, client_credentials.
 skip_consent = Ask for no consent
 skip_consent_help = Only for your own portals. A browser that stays signed in is let in with no page.
 broker_scopes = Broker scopes
@@ -75,3 +75,10 @@ is_mis = An MIS: its secret is an API key
 takes_confidants = Takes confidants
 lose_scopes_at_refresh = A sign-in that asks for these scopes is refused, and open sessions lose them at their next refresh.
 type_changes_meaning = A type’s name and flags decide what its clients may do. Their sign-ins and calls may be refused.
+
+## Any form: a clash
+
+changed_meanwhile = Someone else changed this while your form was open
+value_now = Now
+value_yours = Yours
+save_again_for_yours = Nothing is saved. Send the form again to apply your choice, or change it first.

@@ -26,7 +26,7 @@ match_prefix = За початком
 auth_method = Автентифікація клієнта
 auth_method_help = none робить клієнта публічним і завершує його сеанси.
 grant_types = Додаткові типи надання
-grant_types_help = По одному в рядку: password, client_credentials, pis_auth.
+grant_types_help = По одному в рядку: password, digital_signature, pis_auth, client_credentials.
 skip_consent = Не запитувати згоди
 skip_consent_help = Лише для ваших власних порталів. Браузер, у якому не вийшли із системи, потрапляє туди без жодної сторінки.
 broker_scopes = Брокерські дозволи
@@ -75,3 +75,10 @@ is_mis = МІС: секрет є ключем API
 takes_confidants = Приймає довірених осіб
 lose_scopes_at_refresh = Вхід, що просить ці дозволи, отримає відмову, а відкриті сеанси втратять їх під час оновлення токена.
 type_changes_meaning = Назва й ознаки типу визначають, що можуть його клієнти. Їхні входи й виклики можуть отримувати відмову.
+
+## Any form: a clash
+
+changed_meanwhile = Поки ваша форма була відкрита, це змінив хтось інший
+value_now = Зараз
+value_yours = Ваше
+save_again_for_yours = Нічого не збережено. Надішліть форму ще раз, щоб застосувати свій вибір, або спершу змініть його.

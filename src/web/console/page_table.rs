@@ -16,6 +16,8 @@ pub enum Reply {
     View(View),
     /// A change was made: redirect to this path and show the notice there.
     Changed(String, Notice),
+    /// The record changed between the page's read and its write: submit the form to it again.
+    Stale,
 }
 
 impl From<View> for Reply {

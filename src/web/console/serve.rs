@@ -27,6 +27,7 @@ use crate::web::ui::screen::View;
 use crate::web::ui::visit::Visit;
 
 const SIGN_OUT: &str = "/sign-out";
+const MAX_SUBMIT_ATTEMPTS: usize = 5;
 
 pub async fn answer(
     pages: &'static Pages,
@@ -137,13 +138,13 @@ async fn serve_page(
 enum Outcome {
     Changed(String),
     Refused(Failure),
-    /// The form must first show its warning about who would lose access.
+    /// The form must first show a warning or a clash.
     Unchanged,
 }
 
 async fn submit_form(page: &'static ConsolePage, ids: Vec<Uuid>, c: Context) -> Outcome {
     let attempt = async {
-        let Reply::Changed(path, notice) = (page.handler)(c.clone(), &ids).await? else {
+        let Reply::Changed(path, notice) = submit_until_current(page, &ids, &c).await? else {
             return Ok(Outcome::Unchanged);
         };
         let back = redirect_target(&c.permissions, &c.visit, "back");
@@ -159,6 +160,16 @@ async fn submit_form(page: &'static ConsolePage, ids: Vec<Uuid>, c: Context) -> 
     attempt
         .await
         .unwrap_or_else(|error| Outcome::Refused(Failure::new(&error)))
+}
+
+async fn submit_until_current(page: &ConsolePage, ids: &[Uuid], c: &Context) -> Result<Reply> {
+    for _ in 0..MAX_SUBMIT_ATTEMPTS {
+        match (page.handler)(c.clone(), ids).await? {
+            Reply::Stale => {}
+            reply => return Ok(reply),
+        }
+    }
+    Err(Reason::Overloaded.into())
 }
 
 /// Reads a redirect target from the query. Only a console page is accepted, which prevents an open

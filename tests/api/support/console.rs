@@ -8,6 +8,7 @@ use super::{Reply, Text, World, json};
 /// The role of the demo's pharmacist, once [`Console::holding`] has made them an administrator.
 pub const HELP_DESK: &str = "HELP DESK";
 
+#[derive(Clone)]
 pub struct Console<'w> {
     w: &'w World,
     pub tab: Tab,

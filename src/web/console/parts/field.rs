@@ -3,8 +3,8 @@
 use serde_json::Value;
 use uuid::Uuid;
 
-use super::names;
-use super::scope_picker::ScopePicker;
+use super::scope_picker::{ScopePicker, words};
+use super::{merge, names};
 use crate::base::error::{Error, Result};
 use crate::base::input::Object;
 use crate::base::text::spelling;
@@ -19,6 +19,12 @@ pub struct FormField {
     pub is_required: bool,
     pub control: Control,
     pub text: String,
+    /// The record's value now.
+    pub stored: String,
+    /// The value that the user began from, if `text` could not be merged with `stored`.
+    unmerged_from: Option<String>,
+    /// Someone else has changed the field too, and differently.
+    pub has_clash: bool,
 }
 
 pub enum Control {
@@ -27,7 +33,11 @@ pub enum Control {
     Date,
     /// A list with one item on each line.
     Lines,
+    /// Like `Lines`, for items that hold no space or comma, so that those separate them too.
+    Words,
     Json,
+    /// A value that the form shows, and clears.
+    Cleared,
     /// Ticked if the field's text is not empty.
     Checkbox,
     /// Each option's value and label.
@@ -40,6 +50,10 @@ pub enum Control {
 
 impl FormField {
     pub fn new(name: &'static str, label: &'static str, control: Control) -> Self {
+        let stored = match &control {
+            Control::Scopes(picker) => picker.before.to_string(),
+            _ => String::new(),
+        };
         Self {
             name,
             label,
@@ -47,6 +61,9 @@ impl FormField {
             is_required: false,
             control,
             text: String::new(),
+            stored,
+            unmerged_from: None,
+            has_clash: false,
         }
     }
 
@@ -74,8 +91,12 @@ impl FormField {
     }
 
     pub fn required(self) -> Self {
+        self.required_if(true)
+    }
+
+    pub fn required_if(self, is_required: bool) -> Self {
         Self {
-            is_required: true,
+            is_required,
             ..self
         }
     }
@@ -88,10 +109,18 @@ impl FormField {
     }
 
     pub fn with_value(self, value: Option<impl ToString>) -> Self {
+        let text = value.map(|value| value.to_string()).unwrap_or_default();
         Self {
-            text: value.map(|value| value.to_string()).unwrap_or_default(),
+            stored: text.clone(),
+            text,
             ..self
         }
+    }
+
+    /// Proposes a line that is not stored, so that saving adds it.
+    pub fn adding(mut self, line: Option<&str>) -> Self {
+        self.text.extend(line.map(|line| format!("\n{line}")));
+        self
     }
 
     /// Replaces the initial value with the submitted value.
@@ -103,6 +132,89 @@ impl FormField {
             .into();
         if let Control::Scopes(picker) = &mut self.control {
             picker.fill_in(self.name, submitted);
+        }
+    }
+
+    /// Replaces the submitted value with the stored one plus the user's changes to `shown`.
+    pub(super) fn merge(&mut self, shown: &str) {
+        match &mut self.control {
+            Control::Password => {}
+            Control::Scopes(picker) => self.text = picker.merge(shown, &self.text),
+            Control::Lines | Control::Words => self.merge_lines(shown),
+            Control::Json => self.merge_json(shown),
+            Control::Cleared => self.has_clash = !self.stored.is_empty() && self.stored != shown,
+            _ => {
+                let [shown, sent, stored] =
+                    [shown, &self.text, &self.stored].map(|text| self.comparable(text));
+                let merged = merge::whole(&shown, &sent, &stored);
+                self.has_clash = merged.has_clash;
+                if *merged.value == stored {
+                    self.text = self.stored.clone();
+                }
+            }
+        }
+    }
+
+    fn merge_lines(&mut self, shown: &str) {
+        let shown = lines(shown);
+        let mut sent = Vec::new();
+        for line in lines(&self.text) {
+            if matches!(self.control, Control::Words) && !shown.contains(&line) {
+                sent.extend(words(line));
+            } else {
+                sent.push(line);
+            }
+        }
+        self.text = merge::list(&shown, &sent, &lines(&self.stored)).join("\n");
+    }
+
+    fn merge_json(&mut self, shown: &str) {
+        let Ok(sent) = parse_json(&self.text) else {
+            self.unmerged_from = Some(shown.into());
+            return;
+        };
+        let [shown, stored] = [shown, &self.stored].map(|text| parse_json(text).ok());
+        let merged = merge::json(shown.as_ref(), Some(&sent), stored.as_ref());
+        self.has_clash = merged.has_clash;
+        if let Some(value) = merged.value.filter(|value| *value != sent) {
+            self.text = format!("{value:#}");
+        }
+    }
+
+    /// The value from which the next submission's changes are counted.
+    pub(super) fn shown(&self) -> &str {
+        self.unmerged_from.as_ref().unwrap_or(&self.stored)
+    }
+
+    /// Whether saving would change the stored value.
+    pub(super) fn is_changed(&self) -> bool {
+        match &self.control {
+            Control::Scopes(picker) => picker.with_typed(&self.text).as_str() != self.stored,
+            Control::Lines | Control::Words => lines(&self.text) != lines(&self.stored),
+            Control::Json => parse_json(&self.text).ok() != parse_json(&self.stored).ok(),
+            _ => self.comparable(&self.text) != self.comparable(&self.stored),
+        }
+    }
+
+    /// Leaves out what the page and the browser do to a value that nobody touches.
+    fn comparable(&self, text: &str) -> String {
+        let text = spelling::trim(text);
+        match self.control {
+            Control::Checkbox => text.is_empty().to_string(),
+            Control::Record(_) => text.trim_end_matches(']').rsplit('[').take(1).collect(),
+            _ => text.replace(['\r', '\n'], ""),
+        }
+    }
+
+    /// A value of this field as people read it.
+    pub fn describe<'a>(&'a self, text: &'a str) -> &'a str {
+        match &self.control {
+            _ if text.is_empty() => "—",
+            Control::Select(options) => options
+                .iter()
+                .find(|(value, _)| value == text)
+                .map_or(text, |(_, label)| label),
+            _ => text,
         }
     }
 
@@ -120,18 +232,16 @@ impl FormField {
         let value = match &self.control {
             Control::Checkbox => (!text.is_empty()).into(),
             Control::Scopes(picker) => picker.with_typed(text).as_str().into(),
-            Control::Lines => text
-                .lines()
-                .map(spelling::trim)
-                .filter(|line| !line.is_empty())
-                .collect(),
+            Control::Lines | Control::Words => lines(text).into(),
             Control::Json if text.is_empty() => Object::new().into(),
+            Control::Cleared => Value::Null,
             _ if text.is_empty() => Value::Null,
             _ if text.contains('\0') => {
                 return Err(Error::invalid(self.name, "format", "must not contain NUL"));
             }
-            Control::Json => serde_json::from_str(text)
-                .map_err(|problem| Error::invalid(self.name, "format", problem))?,
+            Control::Json => {
+                parse_json(text).map_err(|problem| Error::invalid(self.name, "format", problem))?
+            }
             Control::Record(kind) => {
                 let id = names::resolve(c, self.name, *kind, text).await?;
                 id.to_string().into()
@@ -151,8 +261,23 @@ impl FormField {
     }
 }
 
+fn lines(text: &str) -> Vec<&str> {
+    let lines = text.lines().map(spelling::trim);
+    lines.filter(|line| !line.is_empty()).collect()
+}
+
+fn parse_json(text: &str) -> serde_json::Result<Value> {
+    match spelling::trim(text) {
+        "" => Ok(Object::new().into()),
+        text => serde_json::from_str(text),
+    }
+}
+
 /// Collects the values of `fields`. If any are invalid, the error lists them all.
-pub(super) async fn values(c: &Context, fields: &[FormField]) -> Result<Object> {
+pub(super) async fn values<'f>(
+    c: &Context,
+    fields: impl IntoIterator<Item = &'f FormField>,
+) -> Result<Object> {
     let mut values = Object::new();
     let mut errors = Vec::new();
     for field in fields {

@@ -1,9 +1,17 @@
 //! A form that changes something. A page builds the form, and then calls [`Form::accepted`] to
 //! learn whether to act on a submission or to show the form.
+//!
+//! An edit form carries the values that it first showed. Each submission is merged with the record
+//! as it is now, so the fields always hold what saving would store, and warnings can be read off
+//! them.
 
+use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
-use serde_json::Value;
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use serde_json::{Value, json};
+use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::cell::Cell;
@@ -13,6 +21,8 @@ use crate::base::error::Result;
 use crate::base::ids::Id;
 use crate::base::input::Object;
 use crate::base::scope::Scopes;
+use crate::base::secrets::base64url;
+use crate::domain::store::records::{self, Record};
 use crate::domain::support::impact::Impact;
 use crate::web::console::context::Context;
 
@@ -25,6 +35,7 @@ pub struct Form {
     pub about: Vec<Cell>,
     pub fields: Vec<FormField>,
     pub warning: Option<Warning>,
+    is_edit: bool,
     changes_credentials: bool,
     /// When the fresh proof runs out, as the page shows it.
     pub deadline: OnceLock<String>,
@@ -40,6 +51,7 @@ impl Form {
             about: Vec::new(),
             fields: Vec::new(),
             warning: None,
+            is_edit: false,
             changes_credentials: false,
             deadline: OnceLock::new(),
         }
@@ -48,7 +60,16 @@ impl Form {
     pub fn edit(c: &Context, id: impl Id, title: &'static str) -> Self {
         Self {
             button: c.t.save,
-            ..Self::new(c, title).about(id)
+            ..Self::new(c, title).about(id).editing()
+        }
+    }
+
+    /// The fields' initial values are a record's, and only the user's changes to them are accepted.
+    /// The page must check [`is_stale`] before it writes.
+    pub fn editing(self) -> Self {
+        Self {
+            is_edit: true,
+            ..self
         }
     }
 
@@ -74,13 +95,46 @@ impl Form {
 
     pub fn with(mut self, mut field: FormField) -> Self {
         if let Some(submitted) = &self.c.visit.form {
-            field.fill_in(submitted);
+            let shown = match shown_values(submitted) {
+                // A field that the page did not have stays as it is.
+                Some(mut values) => values.remove(field.name),
+                // A new record's form, or one of an earlier release.
+                None => Some(field.stored.clone()),
+            };
+            if let Some(shown) = shown {
+                field.fill_in(submitted);
+                field.merge(&shown);
+            }
         }
         self.fields.push(field);
         self
     }
 
-    /// A field's current text: the submitted value, or else the initial value.
+    /// The hidden field that [`shown_values`] reads.
+    pub fn shown(&self) -> Option<String> {
+        let values = self.fields.iter().map(|field| (field.name, field.shown()));
+        let values: BTreeMap<_, _> = values.collect();
+        self.is_edit.then(|| base64url(json!(values).to_string()))
+    }
+
+    pub fn clashes(&self) -> Vec<&FormField> {
+        self.fields.iter().filter(|field| field.has_clash).collect()
+    }
+
+    /// Whether saving would change this field's stored value.
+    pub fn changes(&self, name: &str) -> bool {
+        let mut fields = self.fields.iter();
+        fields.any(|field| field.name == name && field.is_changed())
+    }
+
+    /// Whether saving would remove a line of this list.
+    pub fn removes_from(&self, name: &str) -> bool {
+        let is_kept = |line: &str| self.text_of(name).lines().any(|kept| kept == line);
+        let mut fields = self.fields.iter();
+        fields.any(|field| field.name == name && !field.stored.lines().all(is_kept))
+    }
+
+    /// The text that saving would store in a field.
     pub fn text_of(&self, name: &str) -> &str {
         self.fields
             .iter()
@@ -123,7 +177,7 @@ impl Form {
         self.warn_if(is_narrowed, consequence, impact).await
     }
 
-    /// The submitted values of the form's own fields; other parameters are ignored. Returns `None`
+    /// The values of the form's own fields; of an edit form, only those that change. Returns `None`
     /// if the form must be shown instead.
     pub async fn accepted(&self) -> Result<Option<Object>> {
         // A form that was refused is shown again with what was typed, whatever the proof.
@@ -134,7 +188,7 @@ impl Form {
             let brand = &self.c.visit.layout.brand;
             self.deadline.get_or_init(|| brand.time_of_day(&deadline));
         }
-        if !self.c.may_change {
+        if !self.c.may_change || !self.clashes().is_empty() {
             return Ok(None);
         }
         let Some(submitted) = &self.c.visit.form else {
@@ -146,15 +200,33 @@ impl Form {
         {
             return Ok(None);
         }
-        field::values(&self.c, &self.fields).await.map(Some)
+        let fields = self.fields.iter();
+        let fields: Vec<_> = fields
+            .filter(|field| !self.is_edit || field.is_changed())
+            .collect();
+        field::values(&self.c, fields).await.map(Some)
     }
 
     pub fn ids(&self) -> impl Iterator<Item = Uuid> {
         let in_fields = self.fields.iter().filter_map(FormField::id);
+        let clashes = self.clashes().into_iter();
         self.about
             .iter()
             .filter_map(Cell::id)
             .chain(in_fields)
+            .chain(clashes.filter_map(|field| field.stored.parse().ok()))
             .chain(self.warning.iter().flat_map(Warning::ids))
     }
+}
+
+fn shown_values(submitted: &Object) -> Option<BTreeMap<String, String>> {
+    let encoded = submitted.get("shown")?.as_str()?;
+    serde_json::from_slice(&URL_SAFE_NO_PAD.decode(encoded).ok()?).ok()
+}
+
+/// Locks the record that an edit form was built from. If it has changed since it was read, the
+/// merge and the warnings are out of date, and the page must reply `Reply::Stale`.
+pub async fn is_stale<R: Record>(db: &mut PgConnection, read: &R) -> Result<bool> {
+    let locked: R = records::lock(db, read.id()).await?;
+    Ok(json!(locked) != json!(read))
 }

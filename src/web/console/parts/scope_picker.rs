@@ -1,5 +1,6 @@
 //! Checkboxes for choosing scopes, grouped as on the consent page.
 
+use super::merge;
 use crate::base::error::Result;
 use crate::base::i18n::Texts;
 use crate::base::ids::ClientTypeId;
@@ -12,7 +13,7 @@ use crate::web::ui::wording::scopes::{self, Group, Line};
 
 pub struct ScopePicker {
     offered: Scopes,
-    before: Scopes,
+    pub(super) before: Scopes,
     picked: Scopes,
     /// Checkboxes that each add all the scopes of a client type.
     pub presets: Vec<Preset>,
@@ -99,14 +100,26 @@ impl ScopePicker {
         let all: Vec<&str> = ticked
             .chain(presets.map(|preset| preset.scopes.as_str()))
             .collect();
-        let picked = Scopes::of(&all.join(" "));
+        self.picked = Scopes::of(&all.join(" "));
+        self.offered = self.offered.union(&self.picked);
+    }
+
+    /// Applies the user's changes to `shown` to the stored scopes. Returns the typed scopes that
+    /// were not shown; the others count as ticked.
+    pub(super) fn merge(&mut self, shown: &str, typed: &str) -> String {
+        let shown = Scopes::of(shown);
+        let sent = self.with_typed(typed);
+        let new_typed = split(typed).without(&shown);
         // The scopes that stay keep their order, so that the audit trail shows only what changed.
-        self.picked = self.before.intersection(&picked).union(&picked);
-        self.offered = self.offered.union(&picked);
+        let sent = shown.intersection(&sent).union(&self.picked);
+        let [shown, sent, stored] =
+            [&shown, &sent, &self.before].map(|scopes| scopes.iter().collect::<Vec<_>>());
+        self.picked = Scopes::of(&merge::list(&shown, &sent, &stored).join(" "));
+        new_typed.to_string()
     }
 
     pub(super) fn with_typed(&self, typed: &str) -> Scopes {
-        self.picked.union(&Scopes::of(&typed.replace(", ", " ")))
+        self.picked.union(&split(typed))
     }
 
     pub(super) fn lost(&self, typed: &str) -> Scopes {
@@ -140,4 +153,14 @@ impl ScopePicker {
             .map(area)
             .collect()
     }
+}
+
+fn split(typed: &str) -> Scopes {
+    Scopes::of(&words(typed).collect::<Vec<_>>().join(" "))
+}
+
+/// Splits at spaces and at commas.
+pub(super) fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| c == ',' || c.is_whitespace())
+        .filter(|word| !word.is_empty())
 }

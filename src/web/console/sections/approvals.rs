@@ -5,13 +5,14 @@ use crate::base::error::Result;
 use crate::base::ids::{ApprovalId, Id};
 use crate::base::input::Input;
 use crate::domain::approvals::{self, Approval, ApprovalFilter, Narrowing};
+use crate::domain::sessions;
 use crate::domain::store::listing::Listing;
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply, commit_change};
 use crate::web::console::parts::{
-    Cell, Control, Filter, Form, FormField, Link, ScopePicker, Table, View, preview_table,
+    Cell, Control, Filter, Form, FormField, Link, ScopePicker, Table, View, is_stale, preview_table,
 };
 use crate::web::console::paths;
 
@@ -110,16 +111,25 @@ async fn narrow(c: Context, approval_id: ApprovalId) -> Result<Reply> {
     let t = c.t;
     let approval = find(&c, approval_id).await?;
     let impact = Impact::User(approval.user_id, Some(approval.client_id));
-    let picker = ScopePicker::for_narrowing(approval.scope);
+    let picker = ScopePicker::for_narrowing(approval.scope.clone());
     let form = Form::new(&c, t.narrow_approval)
+        .editing()
         .with(FormField::new("scope", t.scopes, Control::Scopes(picker)).required())
         .warn(t.must_sign_in_again, impact)
         .await?;
-    let Some(submitted) = form.accepted().await? else {
+    let Some(mut submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
 
+    let unchanged = approval.scope.as_str();
+    submitted.entry("scope").or_insert(unchanged.into());
+
     let mut db = c.begin().await?;
+    // Whatever changes an approval locks its user first.
+    sessions::lock_user(&mut db, approval.user_id).await?;
+    if is_stale(&mut db, &approval).await? {
+        return Ok(Reply::Stale);
+    }
     let narrowing = Narrowing::read(&submitted)?;
     approvals::narrow(&mut db, c.actor(), None, approval_id, narrowing).await?;
     commit_change(&c, db, paths::record(RecordKind::Approval, approval_id)).await

@@ -18,7 +18,7 @@ use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply, commit_change};
 use crate::web::console::parts::{
-    Cell, Control, Filter, Form, FormField, Link, Table, View, preview_listing,
+    Cell, Control, Filter, Form, FormField, Link, Table, View, is_stale, preview_listing,
 };
 use crate::web::console::paths;
 
@@ -212,6 +212,7 @@ async fn edit(c: Context, relationship_id: RelationshipId) -> Result<Reply> {
     let old = find(&c, relationship_id).await?;
     let now = c.app().now();
     let form = Form::new(&c, c.t.edit_relationship)
+        .editing()
         .about(old.confidant_person_id)
         .about(old.person_id);
     let form = with_status_fields(form, c.t, Some(&old));
@@ -230,6 +231,9 @@ async fn edit(c: Context, relationship_id: RelationshipId) -> Result<Reply> {
     };
 
     let mut db = c.begin().await?;
+    if is_stale(&mut db, &old).await? {
+        return Ok(Reply::Stale);
+    }
     let changes = RelationshipChanges::read(&submitted)?;
     confidants::update(&mut db, c.actor(), now, relationship_id, changes).await?;
     commit_change(

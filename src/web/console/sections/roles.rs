@@ -11,7 +11,7 @@ use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply, commit_change};
 use crate::web::console::parts::{
-    Cell, Control, Filter, Form, FormField, Link, ScopePicker, Table, View,
+    Cell, Control, Filter, Form, FormField, Link, ScopePicker, Table, View, is_stale,
 };
 use crate::web::console::paths;
 
@@ -98,6 +98,9 @@ async fn edit(c: Context, role_id: RoleId) -> Result<Reply> {
     };
 
     let mut db = c.begin().await?;
+    if is_stale(&mut db, &old).await? {
+        return Ok(Reply::Stale);
+    }
     roles::update(&mut db, c.actor(), role_id, RoleChanges::read(&submitted)?).await?;
     commit_change(&c, db, paths::record(RecordKind::Role, role_id)).await
 }

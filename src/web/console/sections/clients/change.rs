@@ -13,8 +13,9 @@ use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply, commit_change};
-use crate::web::console::parts::{Control, Form, FormField, ScopePicker};
+use crate::web::console::parts::{Control, Form, FormField, ScopePicker, is_stale};
 use crate::web::console::paths;
+use crate::web::console::sections::users::change::{block_form, unblock_form};
 
 const CHANGE: &[&str] = &["PATCH /admin/clients/{id}"];
 
@@ -43,15 +44,20 @@ async fn client_form(c: &Context, client_id: ClientId, title: &'static str) -> R
     Ok(Form::new(c, title).about(find(c, client_id).await?.client.id))
 }
 
-async fn update(c: &Context, client_id: ClientId, changes: &Object) -> Result<Reply> {
+async fn update(c: &Context, old: &AdminClient, changes: &Object) -> Result<Reply> {
+    let client_id = old.client.id;
     let mut db = c.begin().await?;
+    if is_stale(&mut db, old).await? {
+        return Ok(Reply::Stale);
+    }
     clients::update(&mut db, c.actor(), client_id, ClientChanges::read(changes)?).await?;
     commit_change(c, db, paths::record(RecordKind::Client, client_id)).await
 }
 
 /// Moves the form's private settings into `priv_settings`, keeping the settings that the form does
 /// not show.
-fn merge_priv_settings(mut submitted: Object, mut priv_settings: Value) -> Object {
+fn merge_priv_settings(mut submitted: Object, old: &AdminClient) -> Object {
+    let mut priv_settings = old.priv_settings.clone();
     for name in clients::KNOWN_PRIV_SETTINGS {
         if let Some(value) = submitted.remove(name) {
             // An empty list of grant types would override the list in the public settings.
@@ -60,16 +66,19 @@ fn merge_priv_settings(mut submitted: Object, mut priv_settings: Value) -> Objec
             priv_settings[name] = if stays_unset { Value::Null } else { value };
         }
     }
-    submitted.insert("priv_settings".into(), priv_settings);
+    if priv_settings != old.priv_settings {
+        submitted.insert("priv_settings".into(), priv_settings);
+    }
     submitted
 }
 
 async fn edit(c: Context, client_id: ClientId) -> Result<Reply> {
     let t = c.t;
+    let found = find(&c, client_id).await?;
     let AdminClient {
         client: old,
         priv_settings,
-    } = find(&c, client_id).await?;
+    } = &found;
 
     let types = client_types::all(&mut *c.db().await?).await?;
     let types = types
@@ -114,7 +123,7 @@ async fn edit(c: Context, client_id: ClientId) -> Result<Reply> {
                 .help(t.auth_method_help),
         )
         .with(
-            FormField::new("allowed_grant_types", t.grant_types, Control::Lines)
+            FormField::new("allowed_grant_types", t.grant_types, Control::Words)
                 .help(t.grant_types_help)
                 .with_value(Some(&grant_types)),
         )
@@ -131,20 +140,15 @@ async fn edit(c: Context, client_id: ClientId) -> Result<Reply> {
                 .with_value(Some(format!("{:#}", old.settings))),
         );
 
-    let differs =
-        |name: &str| form.text_of(name) != priv_settings[name].as_str().unwrap_or_default();
-    let changes_type = form.text_of("client_type_id") != old.client_type_id.to_string();
-    let changes_setting = differs("access_type")
-        || differs("redirect_match")
-        || differs("token_endpoint_auth_method");
-    let kept_grant_types: Vec<_> = form
-        .text_of("allowed_grant_types")
-        .split_whitespace()
-        .collect();
-    let loses_grant_type = grant_types
-        .lines()
-        .any(|grant_type| !kept_grant_types.contains(&grant_type));
-    let is_dangerous = changes_type || changes_setting || loses_grant_type;
+    let is_dangerous = form.removes_from("allowed_grant_types")
+        || [
+            "client_type_id",
+            "access_type",
+            "redirect_match",
+            "token_endpoint_auth_method",
+        ]
+        .iter()
+        .any(|name| form.changes(name));
     let form = form
         .warn_if(
             is_dangerous,
@@ -155,18 +159,17 @@ async fn edit(c: Context, client_id: ClientId) -> Result<Reply> {
     let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
-    update(
-        &c,
-        client_id,
-        &merge_priv_settings(submitted, priv_settings),
-    )
-    .await
+    update(&c, &found, &merge_priv_settings(submitted, &found)).await
 }
 
 async fn set_broker_scopes(c: Context, client_id: ClientId) -> Result<Reply> {
     let t = c.t;
-    let priv_settings = find(&c, client_id).await?.priv_settings;
-    let before = Scopes::of(priv_settings["broker_scopes"].as_str().unwrap_or_default());
+    let old = find(&c, client_id).await?;
+    let before = Scopes::of(
+        old.priv_settings["broker_scopes"]
+            .as_str()
+            .unwrap_or_default(),
+    );
     let picker = ScopePicker::for_broker(&c, before).await?;
     let form = Form::edit(&c, client_id, t.edit_broker_scopes)
         .lead(t.broker_scopes_lead)
@@ -180,35 +183,29 @@ async fn set_broker_scopes(c: Context, client_id: ClientId) -> Result<Reply> {
     let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
-    update(
-        &c,
-        client_id,
-        &merge_priv_settings(submitted, priv_settings),
-    )
-    .await
+    update(&c, &old, &merge_priv_settings(submitted, &old)).await
 }
 
 async fn block(c: Context, client_id: ClientId) -> Result<Reply> {
-    let form = client_form(&c, client_id, c.t.block)
-        .await?
-        .with(FormField::text("block_reason", c.t.block_reason));
-    let form = form
+    let old = find(&c, client_id).await?;
+    let form = block_form(&c, client_id, old.client.block_reason.as_deref())
         .warn(c.t.client_is_shut_out, Impact::Client(client_id))
         .await?;
     let Some(mut submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
     submitted.insert("is_blocked".into(), true.into());
-    update(&c, client_id, &submitted).await
+    update(&c, &old, &submitted).await
 }
 
 async fn unblock(c: Context, client_id: ClientId) -> Result<Reply> {
-    let form = client_form(&c, client_id, c.t.unblock).await?;
+    let old = find(&c, client_id).await?;
+    let form = unblock_form(&c, client_id, old.client.block_reason.as_deref());
     let Some(mut submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
     submitted.insert("is_blocked".into(), false.into());
-    update(&c, client_id, &submitted).await
+    update(&c, &old, &submitted).await
 }
 
 async fn end_sessions(c: Context, client_id: ClientId) -> Result<Reply> {

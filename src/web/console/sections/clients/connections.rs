@@ -6,17 +6,19 @@ use sqlx::PgConnection;
 use crate::base::error::{Error, Result};
 use crate::base::i18n::Texts;
 use crate::base::ids::{ClientId, ConnectionId};
-use crate::base::input::{Input, Object, from_json, read_field};
+use crate::base::input::{Input, Object, Patch, from_json, read_field};
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::domain::clients;
-use crate::domain::connections::{self, Connection, RedirectUris, SecretOverlap, SecretRecipient};
+use crate::domain::connections::{
+    self, Connection, OnlyRedirectUris, RedirectUris, SecretOverlap, SecretRecipient,
+};
 use crate::domain::store::listing::Listing;
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::notice::Notice;
 use crate::web::console::page_table::{Pages, Reply, commit_change};
-use crate::web::console::parts::{Cell, Control, Form, FormField, Link, Table};
+use crate::web::console::parts::{Cell, Control, Form, FormField, Link, Table, is_stale};
 use crate::web::console::paths;
 use crate::web::console::sections::trial_link::credentials_notice;
 
@@ -177,19 +179,14 @@ async fn edit(c: Context, client_id: ClientId, connection_id: ConnectionId) -> R
     let t = c.t;
     let old = find(&c, client_id, connection_id).await?;
     let added_uri: Option<String> = c.query("add");
-    let uris: Vec<&str> = old
-        .redirect_uris
-        .iter()
-        .chain(&added_uri)
-        .map(String::as_str)
-        .collect();
+    let uris = uris_field(t).with_value(Some(old.redirect_uris.join("\n")));
     let after_sign_out = FormField::new(
         "post_logout_redirect_uris",
         t.after_sign_out,
         Control::Lines,
     );
     let mut form = about_consumer(Form::edit(&c, client_id, t.edit_connection), &old)
-        .with(uris_field(t).with_value(Some(uris.join("\n"))))
+        .with(uris.adding(added_uri.as_deref()))
         .with(after_sign_out.with_value(Some(old.post_logout_redirect_uris.join("\n"))))
         .with(
             FormField::text("backchannel_logout_uri", t.backchannel)
@@ -199,12 +196,7 @@ async fn edit(c: Context, client_id: ClientId, connection_id: ConnectionId) -> R
         form = form.lead(t.trust_this_uri);
     }
 
-    let is_kept = |uri: &String| {
-        form.text_of("redirect_uris")
-            .lines()
-            .any(|line| line.trim() == uri)
-    };
-    let loses_uri = !old.redirect_uris.iter().all(is_kept);
+    let loses_uri = form.removes_from("redirect_uris");
     let form = form
         .warn_if(
             loses_uri,
@@ -212,15 +204,21 @@ async fn edit(c: Context, client_id: ClientId, connection_id: ConnectionId) -> R
             Impact::OnlyClient(client_id),
         )
         .await?;
-    let Some(submitted) = form.accepted().await? else {
+    let Some(mut submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
 
-    let backchannel: Option<RedirectUri> = read_field(&submitted, "backchannel_logout_uri")?;
+    let backchannel: Patch<RedirectUri> = read_field(&submitted, "backchannel_logout_uri")?;
+    submitted.remove("backchannel_logout_uri");
     let mut db = c.begin().await?;
-    let new_uris = RedirectUris::read(&submitted)?;
-    connections::replace_redirect_uris(&mut db, c.actor(), client_id, old.id, &new_uris).await?;
-    if backchannel.as_ref().map(RedirectUri::as_str) != old.backchannel_logout_uri.as_deref() {
+    if is_stale(&mut db, &old).await? {
+        return Ok(Reply::Stale);
+    }
+    if !submitted.is_empty() {
+        let OnlyRedirectUris(uris) = Input::read(&submitted)?;
+        connections::replace_redirect_uris(&mut db, c.actor(), client_id, old.id, &uris).await?;
+    }
+    if let Patch::Set(backchannel) = backchannel {
         connections::set_backchannel_logout_uri(
             &mut db,
             c.actor(),

@@ -10,7 +10,7 @@ use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply, commit_change};
-use crate::web::console::parts::{Cell, Filter, Form, FormField, Link, Table, View};
+use crate::web::console::parts::{Cell, Filter, Form, FormField, Link, Table, View, is_stale};
 use crate::web::console::paths;
 use crate::web::console::sections::audit;
 use crate::web::console::sections::roles::name_and_scopes;
@@ -146,7 +146,7 @@ async fn edit(c: Context, client_type_id: ClientTypeId) -> Result<Reply> {
         .any(|(name, _, was_set)| *was_set && form.text_of(name).is_empty());
     // Some types, such as the administrators', are recognised by name, so renaming is dangerous
     // too.
-    let form = if loses_flag || form.text_of("name") != old.name {
+    let form = if loses_flag || form.changes("name") {
         form.warn(t.type_changes_meaning, Impact::ClientsOf(client_type_id))
             .await?
     } else {
@@ -158,6 +158,9 @@ async fn edit(c: Context, client_type_id: ClientTypeId) -> Result<Reply> {
     };
 
     let mut db = c.begin().await?;
+    if is_stale(&mut db, &old).await? {
+        return Ok(Reply::Stale);
+    }
     let changes = TypeChanges::read(&submitted)?;
     client_types::update(&mut db, c.actor(), client_type_id, changes).await?;
     commit_change(

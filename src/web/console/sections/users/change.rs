@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::base::error::Result;
-use crate::base::ids::UserId;
+use crate::base::ids::{Id, UserId};
 use crate::base::input::{Input, Object, read_field};
 use crate::domain::people::users::{
     self, Account, Channel, SetPassword, User, UserChanges, UserUpdate,
@@ -13,7 +13,7 @@ use crate::domain::support::search::RecordKind;
 use crate::domain::tokens;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply, commit_change};
-use crate::web::console::parts::{Control, Form, FormField};
+use crate::web::console::parts::{Control, Form, FormField, is_stale};
 use crate::web::console::paths;
 
 pub fn add(pages: &mut Pages) {
@@ -67,17 +67,15 @@ pub fn move_name_into_settings(values: &mut Object) {
 
 async fn edit(c: Context, user_id: UserId) -> Result<Reply> {
     let t = c.t;
-    let mut old = find(&c, user_id).await?;
-    let name = old.settings["name"].as_str().map(String::from);
+    let old = find(&c, user_id).await?;
+    let name = old.settings["name"].as_str();
+    let mut settings = old.settings.clone();
     if name.is_some()
-        && let Some(settings) = old.settings.as_object_mut()
+        && let Some(settings) = settings.as_object_mut()
     {
         settings.remove("name");
     }
-    let email = FormField {
-        is_required: old.email.is_some(),
-        ..FormField::text("email", t.user_email)
-    };
+    let email = FormField::text("email", t.user_email).required_if(old.email.is_some());
     let form = Form::edit(&c, user_id, t.edit_user)
         .with(FormField::text("name", t.full_name).with_value(name))
         .with(email.with_value(old.email.as_ref()))
@@ -85,16 +83,13 @@ async fn edit(c: Context, user_id: UserId) -> Result<Reply> {
         .with(FormField::text("person_id", t.person_id).with_value(old.person_id))
         .with(
             FormField::new("settings", t.settings, Control::Json)
-                .with_value(Some(format!("{:#}", old.settings))),
+                .with_value(Some(format!("{settings:#}"))),
         );
     let changes_person = old
         .person_id
         .is_some_and(|id| form.text_of("person_id").trim().parse() != Ok(id));
     // A mailed link sets the password, and a signature signs in whoever has its tax number.
-    let differs = |name, old: &Option<String>| {
-        form.text_of(name).trim() != old.as_deref().unwrap_or_default()
-    };
-    let changes_credentials = differs("email", &old.email) || differs("tax_id", &old.tax_id);
+    let changes_credentials = form.changes("email") || form.changes("tax_id");
     let impact = Impact::User(user_id, None);
     let form = form
         .changing_credentials(changes_credentials)
@@ -103,12 +98,22 @@ async fn edit(c: Context, user_id: UserId) -> Result<Reply> {
     let Some(mut submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
-    move_name_into_settings(&mut submitted);
+    if form.changes("name") || form.changes("settings") {
+        submitted.entry("name").or_insert(name.into());
+        submitted.entry("settings").or_insert(settings);
+        move_name_into_settings(&mut submitted);
+    }
     let changes = UserUpdate {
         fields: UserChanges::read(&submitted)?,
         ..UserUpdate::default()
     };
-    update(&c, user_id, changes).await
+
+    let mut db = c.begin().await?;
+    if is_stale(&mut db, &old).await? {
+        return Ok(Reply::Stale);
+    }
+    users::update(&mut db, c.actor(), c.app().now(), user_id, changes).await?;
+    commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 
 async fn set_password(c: Context, user_id: UserId) -> Result<Reply> {
@@ -135,20 +140,28 @@ async fn set_password(c: Context, user_id: UserId) -> Result<Reply> {
         password: Some(hash),
         ..UserUpdate::default()
     };
-    update(&c, user_id, changes).await
+
+    let mut db = c.begin().await?;
+    users::update(&mut db, c.actor(), app.now(), user_id, changes).await?;
+    commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 
-async fn update(c: &Context, user_id: UserId, update: UserUpdate) -> Result<Reply> {
-    let mut db = c.begin().await?;
-    users::update(&mut db, c.actor(), c.app().now(), user_id, update).await?;
-    commit_change(c, db, paths::record(RecordKind::User, user_id)).await
+/// Blocks a user or a client. Someone else may have blocked it meanwhile, with a reason of theirs.
+pub fn block_form(c: &Context, id: impl Id, reason: Option<&str>) -> Form {
+    let reason = FormField::text("block_reason", c.t.block_reason).with_value(reason);
+    Form::new(c, c.t.block).about(id).editing().with(reason)
+}
+
+/// A block whose reason is not the one that the form showed is not lifted unseen.
+pub fn unblock_form(c: &Context, id: impl Id, reason: Option<&str>) -> Form {
+    let reason =
+        FormField::new("block_reason", c.t.block_reason, Control::Cleared).with_value(reason);
+    Form::new(c, c.t.unblock).about(id).editing().with(reason)
 }
 
 async fn block(c: Context, user_id: UserId) -> Result<Reply> {
-    let form = user_form(&c, user_id, c.t.block)
-        .await?
-        .with(FormField::text("block_reason", c.t.block_reason));
-    let form = form
+    let old = find(&c, user_id).await?;
+    let form = block_form(&c, user_id, old.block_reason.as_deref())
         .warn(c.t.user_is_shut_out, Impact::User(user_id, None))
         .await?;
     let Some(submitted) = form.accepted().await? else {
@@ -156,18 +169,25 @@ async fn block(c: Context, user_id: UserId) -> Result<Reply> {
     };
 
     let mut db = c.begin().await?;
+    if is_stale(&mut db, &old).await? {
+        return Ok(Reply::Stale);
+    }
     let reason = read_field(&submitted, "block_reason")?;
     users::block(&mut db, c.actor(), user_id, reason).await?;
     commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 
 async fn unblock(c: Context, user_id: UserId) -> Result<Reply> {
-    let form = user_form(&c, user_id, c.t.unblock).await?;
+    let old = find(&c, user_id).await?;
+    let form = unblock_form(&c, user_id, old.block_reason.as_deref());
     if form.accepted().await?.is_none() {
         return Ok(form.into());
     }
 
     let mut db = c.begin().await?;
+    if is_stale(&mut db, &old).await? {
+        return Ok(Reply::Stale);
+    }
     users::unblock(&mut db, c.actor(), user_id).await?;
     commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
