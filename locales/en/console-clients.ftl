@@ -82,3 +82,7 @@ changed_meanwhile = Someone else changed this while your form was open
 value_now = Now
 value_yours = Yours
 save_again_for_yours = Nothing is saved. Send the form again to apply your choice, or change it first.
+
+## Any form: after a sign-in
+
+draft_is_back = Your session had ended, so this form was not saved. Check it, and send it again.

@@ -17,7 +17,8 @@ mod subject;
 
 pub use authentication::{Authentication, Proof, SecondFactor};
 pub use browser::{
-    Browser, BrowserCookie, BrowserCookies, BrowserLimits, BrowserSession, BrowserSessions, Leaving,
+    Browser, BrowserCookie, BrowserCookies, BrowserLimits, BrowserSession, BrowserSessions,
+    Leaving, console_users_in,
 };
 pub use end_reason::EndReason;
 pub use ending::{SessionSelector, end_all, end_all_at_client, end_with_connection, end_with_user};

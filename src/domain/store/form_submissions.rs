@@ -72,11 +72,15 @@ impl Submission {
 
     /// Stores an answer for the page that the form redirects to, which calls [`Self::take_stored`].
     pub async fn store_for_redirect(self, answer: &[u8]) -> Result<()> {
+        self.store_for(COLLECT_WINDOW, answer).await
+    }
+
+    pub async fn store_for(self, lifetime: TimeDelta, answer: &[u8]) -> Result<()> {
         sqlx::query!(
             "INSERT INTO submissions (fingerprint, answer, expires_at) VALUES ($1, $2, $3)",
             self.fingerprint as _,
             self.key.seal_message(answer)?,
-            self.clock.now() + COLLECT_WINDOW,
+            self.clock.now() + lifetime,
         )
         .execute(&self.pool)
         .await?;

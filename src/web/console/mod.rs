@@ -6,6 +6,7 @@
 
 mod context;
 mod csv;
+mod draft;
 mod notice;
 mod page_table;
 mod parts;

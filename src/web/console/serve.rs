@@ -13,7 +13,7 @@ use super::page_table::{ConsolePage, Pages, Reply};
 use super::parts::{self, Failure, is_export};
 use super::paths::SIGN_IN;
 use super::permissions::Permissions;
-use super::{csv, paths, render, sign_in};
+use super::{csv, draft, paths, render, sign_in};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::i18n::Texts;
 use crate::base::input::Field;
@@ -32,7 +32,7 @@ const MAX_SUBMIT_ATTEMPTS: usize = 5;
 pub async fn answer(
     pages: &'static Pages,
     permissions: Arc<Permissions>,
-    visit: Visit,
+    mut visit: Visit,
 ) -> Result<Response> {
     if visit.path.strip_prefix(paths::ROOT) == Some(SIGN_IN) {
         let next = redirect_target(&permissions, &visit, "next").unwrap_or_else(|| "/".into());
@@ -40,21 +40,18 @@ pub async fn answer(
         return sign_in::answer(visit, url).await;
     }
 
+    let Some(browser) = open_session(&visit).await? else {
+        return lead_to_sign_in(&visit).await;
+    };
+    let draft = draft::take(&visit, browser.user_id).await?;
+    let is_draft = draft.is_some();
+    visit.form = visit.form.or(draft);
     let visit = Arc::new(visit);
     let path = visit.path.strip_prefix(paths::ROOT).unwrap_or_default();
-    let form = AcceptedForm::of(&visit, Binding::ShownUser).await;
-    let Some(browser) = open_session(&visit).await? else {
-        if let Err(error) = form
-            && error.reason == Reason::UserChanged
-        {
-            let screen = View::start(None).with(Note::of(&error));
-            let url = href(&visit, &paths::with_param(SIGN_IN, "next", "/"));
-            return screen.url(&url, &visit.browser).map(redirect);
-        }
-        let query = query_without(visit.layout.query(), &["ui_locales"]);
-        let next = format!("{path}?{query}");
-        let sign_in_path = paths::with_param(SIGN_IN, "next", next.trim_end_matches('?'));
-        return Ok(redirect(href(&visit, &sign_in_path)));
+    let form = if is_draft {
+        Ok(None)
+    } else {
+        AcceptedForm::of(&visit, Binding::ShownUser).await
     };
     request_context::annotate(|log| log.user_id = Some(browser.user_id));
 
@@ -87,6 +84,30 @@ pub async fn answer(
         }
         page => page,
     }
+}
+
+/// The sign-in leads back to this page, with whatever was typed in its form.
+async fn lead_to_sign_in(visit: &Visit) -> Result<Response> {
+    let path = visit.path.strip_prefix(paths::ROOT).unwrap_or_default();
+    let query = query_without(visit.layout.query(), &["ui_locales", notice::PARAMETER]);
+    let mut next = format!("{path}?{query}").trim_end_matches('?').to_owned();
+    match AcceptedForm::of(visit, Binding::ShownUser).await {
+        Err(error) if error.reason == Reason::UserChanged => {
+            let screen = View::start(None).with(Note::of(&error));
+            let url = href(visit, &paths::with_param(SIGN_IN, "next", "/"));
+            return screen.url(&url, &visit.browser).map(redirect);
+        }
+        Ok(Some(form)) if path != SIGN_OUT => {
+            if let Some(key) = draft::store(visit, &form).await? {
+                next = paths::with_param(&next, notice::PARAMETER, key.expose());
+            }
+        }
+        _ => {}
+    }
+    Ok(redirect(href(
+        visit,
+        &paths::with_param(SIGN_IN, "next", next),
+    )))
 }
 
 async fn open_session(visit: &Visit) -> Result<Option<BrowserSession>> {

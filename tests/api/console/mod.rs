@@ -3,5 +3,6 @@
 mod access;
 mod audit;
 mod changes;
+mod drafts;
 mod merging;
 mod reading;

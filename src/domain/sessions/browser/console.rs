@@ -3,9 +3,10 @@
 
 use sqlx::PgConnection;
 
+use super::identity::BrowserCookies;
 use super::signed_in::{BrowserSession, BrowserSessions};
 use crate::base::error::Result;
-use crate::base::ids::SessionId;
+use crate::base::ids::{SessionId, UserId};
 
 impl BrowserSessions {
     /// `remember` is `None` if the form had no checkbox: the earlier choice then stands.
@@ -62,4 +63,20 @@ impl BrowserSessions {
         }
         Ok(is_open)
     }
+}
+
+/// The users who have opened the console in this browser, until their ended sessions are purged.
+pub async fn console_users_in(
+    db: &mut PgConnection,
+    cookies: BrowserCookies,
+) -> Result<Vec<UserId>> {
+    let users = sqlx::query_scalar!(
+        r#"SELECT DISTINCT s.user_id AS "id!: UserId"
+           FROM session_browsers d
+           JOIN browser_sessions b USING (session_id)
+           JOIN sessions s ON s.id = b.session_id
+           WHERE d.device = $1 AND b.opens_console"#,
+        cookies.device as _
+    );
+    Ok(users.fetch_all(db).await?)
 }

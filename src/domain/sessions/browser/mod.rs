@@ -4,5 +4,6 @@ mod console;
 mod identity;
 mod signed_in;
 
+pub use console::console_users_in;
 pub use identity::{Browser, BrowserCookies, Leaving};
 pub use signed_in::{BrowserCookie, BrowserLimits, BrowserSession, BrowserSessions};

@@ -11,6 +11,9 @@ use crate::base::text::spelling;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 
+/// The name of every password field, by which a draft leaves it out.
+pub const PASSWORD: &str = "password";
+
 pub struct FormField {
     /// The name that the admin API uses for this field.
     pub name: &'static str,
@@ -69,6 +72,10 @@ impl FormField {
 
     pub fn text(name: &'static str, label: &'static str) -> Self {
         Self::new(name, label, Control::Text)
+    }
+
+    pub fn password(label: &'static str) -> Self {
+        Self::new(PASSWORD, label, Control::Password)
     }
 
     pub fn record(name: &'static str, label: &'static str, kind: RecordKind) -> Self {

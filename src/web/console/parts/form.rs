@@ -8,6 +8,7 @@
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
+use axum::http::Method;
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use serde_json::{Value, json};
@@ -115,6 +116,11 @@ impl Form {
         let values = self.fields.iter().map(|field| (field.name, field.shown()));
         let values: BTreeMap<_, _> = values.collect();
         self.is_edit.then(|| base64url(json!(values).to_string()))
+    }
+
+    /// The form was sent after its session had ended, and is now shown after the sign-in.
+    pub fn is_draft(&self) -> bool {
+        self.c.visit.form.is_some() && self.c.visit.method == Method::GET
     }
 
     pub fn clashes(&self) -> Vec<&FormField> {

@@ -19,7 +19,7 @@ mod warning;
 pub use cell::{Cell, Link};
 pub use checklist::{Checklist, ChecklistItem};
 pub use failure::Failure;
-pub use field::{Control, FormField};
+pub use field::{Control, FormField, PASSWORD};
 pub use filter::{Filter, is_export, preview_listing};
 pub use form::{Form, is_stale};
 pub use names::{Names, kind_name, link_to, may_see};

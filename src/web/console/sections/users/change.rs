@@ -124,7 +124,7 @@ async fn set_password(c: Context, user_id: UserId) -> Result<Reply> {
         .about(user_id)
         .lead(t.prefer_invitation)
         .changing_credentials(true);
-    let form = form.with(FormField::new("password", t.new_password, Control::Password).required());
+    let form = form.with(FormField::password(t.new_password).required());
     let form = form
         .warn(t.all_sessions_end, Impact::User(user_id, None))
         .await?;
