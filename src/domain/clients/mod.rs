@@ -14,6 +14,6 @@ pub use client::{
     AdminClient, Client, ClientFilter, brokers, find, list, list_by_broker,
     list_without_priv_settings,
 };
-pub use ending::end_sessions;
+pub use ending::{end_sessions, end_sessions_except};
 pub use priv_settings::{AccessType, KNOWN_PRIV_SETTINGS};
 pub use profile::ClientProfile;

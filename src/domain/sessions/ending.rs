@@ -4,34 +4,87 @@ use serde_json::json;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
+use super::browser::consoles_of;
 use super::end_reason::EndReason;
 use super::locks::lock_users;
 use super::logout_notices::{self, Ending};
 use super::mass_logouts;
 use super::session::Session;
+use super::through::{self, Through};
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::ids::{ApprovalId, ClientId, ConnectionId, Id, PersonId, SessionId, UserId};
 use crate::domain::store::audit::{Actor, Event};
+use crate::domain::store::batch::column;
 
 const ENDED: &str = "session.ended";
 
-/// Ends all of a client's sessions by raising its session epoch, so that no session row is updated.
+/// Ends all of a client's own sessions.
 pub async fn end_all_at_client(
     db: &mut PgConnection,
     client_id: ClientId,
     actor: Actor,
 ) -> Result<()> {
-    mass_logouts::record(db, Some(client_id), None).await?;
-    sqlx::query!(
-        "UPDATE clients SET session_epoch = session_epoch + 1 WHERE id = $1",
-        client_id as _
-    )
-    .execute(&mut *db)
-    .await?;
+    raise_epochs(db, &[client_id]).await?;
     ended_event(client_id, client_id, EndReason::Administrator)
         .record(db, actor)
         .await
+}
+
+/// Ends all of these clients' sessions without updating any session's row.
+async fn raise_epochs(db: &mut PgConnection, client_ids: &[ClientId]) -> Result<()> {
+    mass_logouts::record(db, Some(client_ids), None).await?;
+    sqlx::query!(
+        "UPDATE clients SET session_epoch = session_epoch + 1 WHERE id = ANY ($1)",
+        client_ids as _
+    )
+    .execute(db)
+    .await?;
+    Ok(())
+}
+
+/// Ends the sessions that are open to these connections. The caller records the audit event.
+pub async fn end_through(db: &mut PgConnection, through: Through) -> Result<()> {
+    // An MIS can have millions of sessions, and most clinics have no other MIS.
+    let (only, shared): (Vec<_>, Vec<_>) = through
+        .connections(db)
+        .await?
+        .into_iter()
+        .partition(|connection| connection.is_clinics_only_one);
+    if !only.is_empty() {
+        raise_epochs(db, &column(&only, |connection| connection.client_id)).await?;
+    }
+    if !shared.is_empty() {
+        let ids = through::sessions_of(db, &shared).await?;
+        end_by_id(db, &ids).await?;
+    }
+    Ok(())
+}
+
+/// Signs out the browsers in which this client's administrators have the console open. The caller
+/// records the audit event.
+pub async fn end_consoles(
+    db: &mut PgConnection,
+    client_id: ClientId,
+    spared: Option<SessionId>,
+) -> Result<()> {
+    let consoles = consoles_of(db, client_id, spared).await?;
+    end_by_id(db, &column(&consoles, |console| console.id)).await
+}
+
+async fn end_by_id(db: &mut PgConnection, ids: &[SessionId]) -> Result<()> {
+    if ids.is_empty() {
+        return Ok(());
+    }
+    let ended = sqlx::query_scalar!(
+        r#"UPDATE sessions SET end_reason = $2
+           WHERE id = ANY ($1) AND end_reason IS NULL
+           RETURNING id AS "id: SessionId""#,
+        ids as _,
+        EndReason::Administrator.as_str(),
+    );
+    let ended = ended.fetch_all(&mut *db).await?;
+    logout_notices::queue(db, Ending::Sessions(&ended)).await
 }
 
 /// Ends the sessions at every client, and those that have none: browsers, the console, and the
@@ -60,7 +113,7 @@ pub async fn end_with_connection(
     connection_id: ConnectionId,
     actor: Actor,
 ) -> Result<()> {
-    mass_logouts::record(db, Some(client_id), Some(connection_id)).await?;
+    mass_logouts::record(db, Some(&[client_id]), Some(connection_id)).await?;
     ended_event(connection_id, client_id, EndReason::ConnectionDeleted)
         .record(db, actor)
         .await

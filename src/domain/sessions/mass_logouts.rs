@@ -11,7 +11,7 @@ use crate::base::ids::{ClientId, ConnectionId, UserId};
 /// Call it before ending the sessions of these connections. `None` stands for all.
 pub(super) async fn record(
     db: &mut PgConnection,
-    client_id: Option<ClientId>,
+    client_ids: Option<&[ClientId]>,
     connection_id: Option<ConnectionId>,
 ) -> Result<()> {
     sqlx::query!(
@@ -19,9 +19,9 @@ pub(super) async fn record(
          SELECT c.id, k.id, c.session_epoch, k.backchannel_logout_uri
          FROM clients c
          JOIN connections k ON k.client_id = c.id
-         WHERE (c.id = $1 OR $1 IS NULL) AND k.id = coalesce($2, k.id)
+         WHERE (c.id = ANY ($1) OR $1 IS NULL) AND k.id = coalesce($2, k.id)
            AND k.backchannel_logout_uri IS NOT NULL",
-        client_id as _,
+        client_ids as _,
         connection_id as _,
     )
     .execute(db)

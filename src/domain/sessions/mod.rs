@@ -14,14 +14,18 @@ mod own;
 mod session;
 mod stored;
 mod subject;
+mod through;
 
 pub use authentication::{Authentication, Proof, SecondFactor};
 pub use browser::{
     Browser, BrowserCookie, BrowserCookies, BrowserLimits, BrowserSession, BrowserSessions,
-    Leaving, console_users_in,
+    Leaving, console_users_in, consoles_of,
 };
 pub use end_reason::EndReason;
-pub use ending::{SessionSelector, end_all, end_all_at_client, end_with_connection, end_with_user};
+pub use ending::{
+    SessionSelector, end_all, end_all_at_client, end_consoles, end_through, end_with_connection,
+    end_with_user,
+};
 pub use live::{LiveSession, SessionFilter, list_live};
 pub use locks::{alive_among, ensure_alive, lock_user, lock_users, try_lock_users};
 pub use logout_notices::LogoutNotice;
@@ -31,3 +35,4 @@ pub use own::{MAX_OWN_SESSIONS, OwnSession, end_own, list_own};
 pub use session::{ServiceSession, Session, SessionKind, UserSession};
 pub use stored::{UserSessionRow, open_without_client, with_services};
 pub use subject::{Applicant, Subject};
+pub use through::Through;

@@ -3,3 +3,4 @@
 mod end_all;
 mod endings;
 mod model;
+mod through_an_mis;

@@ -5,8 +5,9 @@ use sqlx::PgConnection;
 
 use super::identity::BrowserCookies;
 use super::signed_in::{BrowserSession, BrowserSessions};
+use crate::base::clock::DateTime;
 use crate::base::error::Result;
-use crate::base::ids::{SessionId, UserId};
+use crate::base::ids::{ClientId, SessionId, UserId};
 
 impl BrowserSessions {
     /// `remember` is `None` if the form had no checkbox: the earlier choice then stands.
@@ -79,4 +80,32 @@ pub async fn console_users_in(
         cookies.device as _
     );
     Ok(users.fetch_all(db).await?)
+}
+
+pub struct OpenConsole {
+    pub id: SessionId,
+    pub user_id: UserId,
+    pub expires_at: DateTime,
+}
+
+/// The consoles of those who hold a role at this client, if it is an administrators' client.
+pub async fn consoles_of(
+    db: &mut PgConnection,
+    client_id: ClientId,
+    spared: Option<SessionId>,
+) -> Result<Vec<OpenConsole>> {
+    let consoles = sqlx::query_as!(
+        OpenConsole,
+        r#"SELECT s.id, s.user_id AS "user_id!: UserId", s.expires_at
+           FROM sessions s
+           JOIN browser_sessions b ON b.session_id = s.id
+           WHERE EXISTS (SELECT FROM clients c
+                         JOIN client_types t ON t.id = c.client_type_id
+                         WHERE c.id = $1 AND lower(t.name) = 'mithril admin')
+             AND s.user_id = ANY (ARRAY(SELECT user_id FROM user_roles WHERE client_id = $1))
+             AND b.opens_console AND s.end_reason IS NULL AND s.id IS DISTINCT FROM $2"#,
+        client_id as _,
+        spared as _,
+    );
+    Ok(consoles.fetch_all(db).await?)
 }

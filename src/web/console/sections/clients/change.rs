@@ -218,7 +218,7 @@ async fn end_sessions(c: Context, client_id: ClientId) -> Result<Reply> {
     }
 
     let mut db = c.begin().await?;
-    clients::end_sessions(&mut db, c.actor(), client_id).await?;
+    clients::end_sessions_except(&mut db, c.actor(), client_id, Some(c.browser.id)).await?;
     commit_change(&c, db, paths::record(RecordKind::Client, client_id)).await
 }
 
