@@ -35,6 +35,8 @@ broker_scopes_lead = All that this MIS may broker for its clinics. A change hold
 calls_are_refused = Calls through this MIS that need these scopes are refused at once.
 client_is_shut_out = Every sign-in and call of the client is refused until it is unblocked. For an MIS, so are its clinics’ calls through it.
 client_changes_meaning = This changes how the client signs in or what it may have. Its sign-ins and calls may be refused.
+new_sign_ins_may_fail = New sign-ins may be refused. Open sessions go on.
+what_depends_on_it = What depends on it
 only_if_unused = Deleting cannot be undone. It is refused while other records depend on this one.
 
 ## Connections
@@ -58,7 +60,10 @@ at_once = At once
 in_an_hour = In an hour
 in_a_day = In a day
 in_a_week = In a week
-needs_the_new_secret = Once the old secret stops, whatever uses it is refused until it has the new one.
+needs_the_new_secret = Once the old secret stops, exchanges and refreshes need the new one. The tokens that it has fetched go on working, unless you end the sessions too.
+needs_the_new_key = Once the old key stops, every call through this MIS is refused until it has the new one.
+end_sessions_too = End the sessions too
+end_sessions_too_help = Do this if the secret has leaked.
 connection_is_gone = Its secret stops working, and its sessions end.
 
 ## Roles and client types
@@ -75,6 +80,8 @@ is_mis = An MIS: its secret is an API key
 takes_confidants = Takes confidants
 lose_scopes_at_refresh = A sign-in that asks for these scopes is refused, and open sessions lose them at their next refresh.
 type_changes_meaning = A type’s name and flags decide what its clients may do. Their sign-ins and calls may be refused.
+no_longer_an_mis = Every call through an MIS of this type is refused at once.
+confidants_are_refused = Confidants can no longer sign in to these clients, or refresh their tokens there.
 
 ## Any form: a clash
 

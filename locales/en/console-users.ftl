@@ -52,8 +52,8 @@ disable_factor = Disable the second factor
 reset_factor = Reset the second factor
 remove_passkey = Remove the passkey
 password_will_do = No code will be asked for any more.
-must_enrol_again = The factor, the passkeys and the recovery codes stop working. Whoever has the password sets up the next factor.
-passkey_stops = This passkey no longer signs anyone in, and the user’s browsers are signed out.
+must_enrol_again = The factor, the passkeys and the recovery codes stop working, and the sessions that rest on them end. Whoever has the password sets up the next factor.
+passkey_stops = This passkey no longer signs anyone in, and the user’s sessions end.
 
 ## Confidants
 
@@ -71,6 +71,7 @@ ended = Ended
 in_force = In force
 ends_on = Ends on
 confidant_loses_access = The confidant can no longer act for the patient, and those sessions end.
+confidant_loses_scopes = From their next refresh, the confidant has only the scopes of one who is not verified.
 
 ## Approvals and sessions
 

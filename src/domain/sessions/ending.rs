@@ -4,7 +4,6 @@ use serde_json::json;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::browser::consoles_of;
 use super::end_reason::EndReason;
 use super::locks::lock_users;
 use super::logout_notices::{self, Ending};
@@ -61,18 +60,20 @@ pub async fn end_through(db: &mut PgConnection, through: Through) -> Result<()> 
     Ok(())
 }
 
-/// Signs out the browsers in which this client's administrators have the console open. The caller
-/// records the audit event.
-pub async fn end_consoles(
+/// Ends the sessions that are open to one connection.
+pub async fn end_at_connection(
     db: &mut PgConnection,
     client_id: ClientId,
-    spared: Option<SessionId>,
+    connection_id: ConnectionId,
+    actor: Actor,
 ) -> Result<()> {
-    let consoles = consoles_of(db, client_id, spared).await?;
-    end_by_id(db, &column(&consoles, |console| console.id)).await
+    end_through(db, Through::Connection(connection_id)).await?;
+    ended_event(connection_id, client_id, EndReason::Administrator)
+        .record(db, actor)
+        .await
 }
 
-async fn end_by_id(db: &mut PgConnection, ids: &[SessionId]) -> Result<()> {
+pub(super) async fn end_by_id(db: &mut PgConnection, ids: &[SessionId]) -> Result<()> {
     if ids.is_empty() {
         return Ok(());
     }

@@ -19,12 +19,12 @@ mod through;
 pub use authentication::{Authentication, Proof, SecondFactor};
 pub use browser::{
     Browser, BrowserCookie, BrowserCookies, BrowserLimits, BrowserSession, BrowserSessions,
-    Leaving, console_users_in, consoles_of,
+    Leaving, console_users_in, consoles_of, end_consoles,
 };
 pub use end_reason::EndReason;
 pub use ending::{
-    SessionSelector, end_all, end_all_at_client, end_consoles, end_through, end_with_connection,
-    end_with_user,
+    SessionSelector, end_all, end_all_at_client, end_at_connection, end_through,
+    end_with_connection, end_with_user,
 };
 pub use live::{LiveSession, SessionFilter, list_live};
 pub use locks::{alive_among, ensure_alive, lock_user, lock_users, try_lock_users};

@@ -5,18 +5,24 @@ use uuid::Uuid;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
-use crate::base::ids::{ClientId, ClientTypeId, ConnectionId, PersonId, RoleId, UserId};
+use crate::base::ids::{ClientId, ClientTypeId, ConnectionId, PersonId, RoleId, SessionId, UserId};
+use crate::domain::sessions::{self, Through};
 
 /// Counting stops at this many, so that the queries stay fast however large the database is.
 const MAX_COUNTED: i64 = 500;
 
+/// Where a confidant acts for a patient, it is the confidant who loses access.
 #[derive(Clone, Copy)]
 pub enum Impact {
-    /// The client, the users signed in to it, and the clinics that it brokers.
+    /// The client, the clinics that it brokers, and everyone whose access depends on it.
     Client(ClientId),
+    /// What [`crate::domain::clients::end_sessions_except`] ends.
+    AllSessionsOf(ClientId, Option<SessionId>),
     /// The client and the users signed in to it.
+    SessionsAt(ClientId),
+    /// The client alone: the tokens that it has go on working.
     OnlyClient(ClientId),
-    /// Only the clinics that this MIS brokers.
+    /// The clinics that this MIS brokers, and the users who work through it.
     ClinicsOf(ClientId),
     /// The client, and the users signed in through this connection. A client's connection with
     /// itself (`is_own`) holds its API key, and so also affects the clinics that it brokers.
@@ -26,10 +32,16 @@ pub enum Impact {
         is_own: bool,
     },
     HoldersOf(RoleId),
+    /// The clients of this type, and the users signed in to them.
     ClientsOf(ClientTypeId),
-    /// The user, and either the given client or else every client where they are signed in.
+    /// The clients of this type, and the confidants signed in to them.
+    ConfidantsAt(ClientTypeId),
+    /// The MIS of this type, and the users who work through them.
+    BrokersOf(ClientTypeId),
+    /// The user and the confidants signed in for them, at the given client or else wherever they
+    /// are signed in.
     User(UserId, Option<ClientId>),
-    OnlyUser(UserId),
+    OnlyUser(UserId, Option<ClientId>),
     /// A person, who may have no user account.
     Person(PersonId),
 }
@@ -52,9 +64,55 @@ impl From<Vec<Uuid>> for Affected {
 impl Impact {
     pub async fn users(self, db: &mut PgConnection, now: DateTime) -> Result<Affected> {
         let ids = match self {
-            Self::Client(id) | Self::OnlyClient(id) => signed_in_users(db, now, id, None).await?,
-            Self::Connection { id, client_id, .. } => {
-                signed_in_users(db, now, client_id, Some(id)).await?
+            Self::Client(id) => dependent_users(db, now, id, Through::Broker(id), None).await?,
+            Self::AllSessionsOf(id, spared) => {
+                dependent_users(db, now, id, Through::Mis(id), spared).await?
+            }
+            Self::SessionsAt(id) => signed_in_users(db, now, &[id.into()]).await?,
+            Self::ClinicsOf(id) => Through::Broker(id).users(db, now, MAX_COUNTED).await?,
+            Self::Connection {
+                id,
+                client_id,
+                is_own,
+            } => {
+                let mut users = Through::Connection(id).users(db, now, MAX_COUNTED).await?;
+                if is_own {
+                    users.extend(
+                        Through::Broker(client_id)
+                            .users(db, now, MAX_COUNTED)
+                            .await?,
+                    );
+                }
+                users
+            }
+            Self::ClientsOf(_) => {
+                let clients = self.clients(db, now).await?;
+                let mut users = Affected::from(signed_in_users(db, now, &clients.ids).await?);
+                users.may_be_more |= clients.may_be_more;
+                return Ok(users);
+            }
+            Self::ConfidantsAt(type_id) => {
+                let confidants = sqlx::query_scalar!(
+                    r#"SELECT applicant_user_id AS "id!"
+                       FROM session_facts
+                       WHERE applicant_user_id IS NOT NULL
+                         AND client_id IN (SELECT id FROM clients WHERE client_type_id = $1)
+                         AND end_reason IS NULL
+                         AND expires_at > $2
+                       LIMIT $3"#,
+                    type_id as _,
+                    now,
+                    MAX_COUNTED
+                );
+                confidants.fetch_all(db).await?
+            }
+            Self::BrokersOf(_) => {
+                let mut users = Vec::new();
+                for id in self.clients(db, now).await?.ids {
+                    let limit = MAX_COUNTED - users.len() as i64;
+                    users.extend(Through::Broker(id.into()).users(db, now, limit).await?);
+                }
+                users
             }
             Self::HoldersOf(role_id) => {
                 let holders = sqlx::query_scalar!(
@@ -70,9 +128,25 @@ impl Impact {
                 );
                 holders.fetch_all(db).await?
             }
-            Self::User(id, _) | Self::OnlyUser(id) => vec![id.into()],
+            Self::User(id, client_id) => {
+                let confidants = sqlx::query_scalar!(
+                    r#"SELECT applicant_user_id AS "id!"
+                       FROM session_facts
+                       WHERE user_id = $1 AND applicant_user_id IS NOT NULL
+                         AND client_id = coalesce($2, client_id)
+                         AND end_reason IS NULL
+                         AND expires_at > $3
+                       LIMIT $4"#,
+                    id as _,
+                    client_id as _,
+                    now,
+                    MAX_COUNTED
+                );
+                [vec![id.into()], confidants.fetch_all(db).await?].concat()
+            }
+            Self::OnlyUser(id, _) => vec![id.into()],
             Self::Person(id) => vec![id.into()],
-            Self::ClinicsOf(_) | Self::ClientsOf(_) => Vec::new(),
+            Self::OnlyClient(_) => Vec::new(),
         };
         Ok(ids.into())
     }
@@ -80,18 +154,21 @@ impl Impact {
     pub async fn clients(self, db: &mut PgConnection, now: DateTime) -> Result<Affected> {
         let ids = match self {
             Self::Client(id)
+            | Self::AllSessionsOf(id, _)
             | Self::Connection {
                 client_id: id,
                 is_own: true,
                 ..
             } => [vec![id.into()], clinics_of(db, id).await?].concat(),
             Self::ClinicsOf(id) => clinics_of(db, id).await?,
-            Self::OnlyClient(id)
+            Self::SessionsAt(id)
+            | Self::OnlyClient(id)
             | Self::Connection { client_id: id, .. }
+            | Self::OnlyUser(_, Some(id))
             | Self::User(_, Some(id)) => {
                 vec![id.into()]
             }
-            Self::ClientsOf(type_id) => {
+            Self::ClientsOf(type_id) | Self::ConfidantsAt(type_id) | Self::BrokersOf(type_id) => {
                 sqlx::query_scalar!(
                     "SELECT id FROM clients WHERE client_type_id = $1 LIMIT $2",
                     type_id as _,
@@ -114,28 +191,38 @@ impl Impact {
                 );
                 clients.fetch_all(db).await?
             }
-            Self::HoldersOf(_) | Self::OnlyUser(_) | Self::Person(_) => Vec::new(),
+            Self::HoldersOf(_) | Self::OnlyUser(_, None) | Self::Person(_) => Vec::new(),
         };
         Ok(ids.into())
     }
 }
 
-async fn signed_in_users(
+async fn dependent_users(
     db: &mut PgConnection,
     now: DateTime,
     client_id: ClientId,
-    connection_id: Option<ConnectionId>,
+    through: Through,
+    spared: Option<SessionId>,
+) -> Result<Vec<Uuid>> {
+    let mut users = signed_in_users(db, now, &[client_id.into()]).await?;
+    users.extend(through.users(db, now, MAX_COUNTED).await?);
+    let mut consoles = sessions::consoles_of(db, client_id, spared).await?;
+    consoles.retain(|console| console.expires_at > now);
+    users.extend(consoles.iter().map(|console| Uuid::from(console.user_id)));
+    Ok(users)
+}
+
+async fn signed_in_users(
+    db: &mut PgConnection,
+    now: DateTime,
+    client_ids: &[Uuid],
 ) -> Result<Vec<Uuid>> {
     let users = sqlx::query_scalar!(
-        r#"SELECT user_id AS "id!"
+        r#"SELECT coalesce(applicant_user_id, user_id) AS "id!"
            FROM session_facts
-           WHERE client_id = $1
-             AND ($2::uuid IS NULL OR connection_id = $2)
-             AND end_reason IS NULL
-             AND expires_at > $3
-           LIMIT $4"#,
-        client_id as _,
-        connection_id as _,
+           WHERE client_id = ANY ($1) AND end_reason IS NULL AND expires_at > $2
+           LIMIT $3"#,
+        client_ids,
         now,
         MAX_COUNTED
     );

@@ -187,7 +187,7 @@ async fn a_dangerous_change_first_says_whom_it_cuts_off() {
         (
             "/clients/$CLINIC_ID/edit".into(),
             &[("redirect_match", "exact")],
-            "Демо-лікар",
+            "Клініка",
         ),
         (format!("{CONNECTION}/delete"), &[], "Демо-лікар"),
         (

@@ -5,4 +5,5 @@ mod audit;
 mod changes;
 mod drafts;
 mod merging;
+mod previews;
 mod reading;

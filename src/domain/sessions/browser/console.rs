@@ -8,6 +8,8 @@ use super::signed_in::{BrowserSession, BrowserSessions};
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, SessionId, UserId};
+use crate::domain::sessions::ending::end_by_id;
+use crate::domain::store::batch::column;
 
 impl BrowserSessions {
     /// `remember` is `None` if the form had no checkbox: the earlier choice then stands.
@@ -108,4 +110,15 @@ pub async fn consoles_of(
         spared as _,
     );
     Ok(consoles.fetch_all(db).await?)
+}
+
+/// Signs out the browsers in which this client's administrators have the console open. The caller
+/// records the audit event.
+pub async fn end_consoles(
+    db: &mut PgConnection,
+    client_id: ClientId,
+    spared: Option<SessionId>,
+) -> Result<()> {
+    let consoles = consoles_of(db, client_id, spared).await?;
+    end_by_id(db, &column(&consoles, |console| console.id)).await
 }

@@ -4,6 +4,6 @@ mod console;
 mod identity;
 mod signed_in;
 
-pub use console::{console_users_in, consoles_of};
+pub use console::{console_users_in, consoles_of, end_consoles};
 pub use identity::{Browser, BrowserCookies, Leaving};
 pub use signed_in::{BrowserCookie, BrowserLimits, BrowserSession, BrowserSessions};

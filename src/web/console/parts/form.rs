@@ -165,6 +165,16 @@ impl Form {
         })
     }
 
+    /// For deleting a record that others may depend on. They are not cut off: they prevent it.
+    pub async fn warn_of_dependents(self, impact: Impact) -> Result<Self> {
+        let t = self.c.t;
+        let mut form = self.warn(t.only_if_unused, impact).await?;
+        if let Some(warning) = &mut form.warning {
+            warning.title = t.what_depends_on_it;
+        }
+        Ok(form)
+    }
+
     pub async fn warn_if(
         self,
         is_dangerous: bool,

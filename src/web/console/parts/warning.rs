@@ -12,6 +12,7 @@ use crate::web::console::context::Context;
 const MAX_NAMED: usize = 8;
 
 pub struct Warning {
+    pub title: &'static str,
     pub consequence: &'static str,
     pub lost_scopes: Scopes,
     pub groups: Vec<Group>,
@@ -37,7 +38,9 @@ impl Warning {
         let clients = impact.clients(db, now).await?;
         let users = impact.users(db, now).await?;
         let in_order = match impact {
-            Impact::User(..) => [(c.t.users, users), (c.t.at_clients, clients)],
+            Impact::User(..) | Impact::OnlyUser(..) => {
+                [(c.t.users, users), (c.t.at_clients, clients)]
+            }
             _ => [(c.t.clients, clients), (c.t.users, users)],
         };
 
@@ -57,6 +60,7 @@ impl Warning {
             });
         }
         Ok(Self {
+            title: c.t.whom_it_cuts_off,
             consequence,
             lost_scopes,
             groups,

@@ -110,7 +110,7 @@ async fn show(c: Context, approval_id: ApprovalId) -> Result<Reply> {
 async fn narrow(c: Context, approval_id: ApprovalId) -> Result<Reply> {
     let t = c.t;
     let approval = find(&c, approval_id).await?;
-    let impact = Impact::User(approval.user_id, Some(approval.client_id));
+    let impact = Impact::OnlyUser(approval.applicant_user_id, Some(approval.client_id));
     let picker = ScopePicker::for_narrowing(approval.scope.clone());
     let form = Form::new(&c, t.narrow_approval)
         .editing()
@@ -137,7 +137,7 @@ async fn narrow(c: Context, approval_id: ApprovalId) -> Result<Reply> {
 
 async fn delete(c: Context, approval_id: ApprovalId) -> Result<Reply> {
     let approval = find(&c, approval_id).await?;
-    let impact = Impact::User(approval.user_id, Some(approval.client_id));
+    let impact = Impact::OnlyUser(approval.applicant_user_id, Some(approval.client_id));
     let form = Form::new(&c, c.t.revoke_approval)
         .warn(c.t.must_approve_again, impact)
         .await?;

@@ -219,13 +219,21 @@ async fn edit(c: Context, relationship_id: RelationshipId) -> Result<Reply> {
     let after = Relationship {
         is_active: !form.text_of("is_active").is_empty(),
         active_to: form.text_of("active_to").parse().ok(),
+        verification_status: form
+            .text_of("verification_status")
+            .parse()
+            .unwrap_or(old.verification_status),
+        verification_reason: Some(form.text_of("verification_reason").trim().into()),
         ..old.clone()
     };
-    let is_ending = old.standing(now).is_some() && after.standing(now).is_none();
     let impact = Impact::Person(old.confidant_person_id);
-    let form = form
-        .warn_if(is_ending, c.t.confidant_loses_access, impact)
-        .await?;
+    let form = match (old.standing(now), after.standing(now)) {
+        (Some(_), None) => form.warn(c.t.confidant_loses_access, impact).await?,
+        (Some(Standing::Verified), Some(Standing::Unverified)) => {
+            form.warn(c.t.confidant_loses_scopes, impact).await?
+        }
+        _ => form,
+    };
     let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };

@@ -109,7 +109,7 @@ async fn delete(c: Context, role_id: RoleId) -> Result<Reply> {
     find(&c, role_id).await?;
     let form = Form::new(&c, c.t.delete_role)
         .about(role_id)
-        .warn(c.t.only_if_unused, Impact::HoldersOf(role_id))
+        .warn_of_dependents(Impact::HoldersOf(role_id))
         .await?;
     if form.accepted().await?.is_none() {
         return Ok(form.into());

@@ -88,7 +88,7 @@ async fn show(c: Context, session_id: SessionId) -> Result<Reply> {
 
 async fn end(c: Context, session_id: SessionId) -> Result<Reply> {
     let session = find(&c, session_id).await?;
-    let impact = Impact::User(
+    let impact = Impact::OnlyUser(
         session.applicant_user_id.unwrap_or(session.user_id),
         Some(session.client_id),
     );

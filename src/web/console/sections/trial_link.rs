@@ -27,6 +27,11 @@ pub async fn sign_in_link(
     Ok(Some(paths::with_param(&link, "scope", trial.scope)))
 }
 
+pub async fn is_mis(db: &mut PgConnection, client_id: ClientId) -> Result<bool> {
+    let broker = Broker::find(db, client_id).await?;
+    Ok(broker.is_some_and(|broker| broker.ensure_is_mis().is_ok()))
+}
+
 pub async fn credentials_notice(
     c: &Context,
     db: &mut PgConnection,
@@ -35,9 +40,7 @@ pub async fn credentials_notice(
     let t = c.t;
     let client_id = new.connection.client_id;
     let consumer_id = new.connection.consumer_id;
-    let is_mis = Broker::find(db, client_id)
-        .await?
-        .is_some_and(|broker| broker.ensure_is_mis().is_ok());
+    let is_mis = is_mis(db, client_id).await?;
     let link = sign_in_link(c, db, client_id, Some(consumer_id), None).await?;
     Ok(Notice::new(t.copy_the_secret)
         .value(t.client_id, Secret::new(client_id.to_string()))

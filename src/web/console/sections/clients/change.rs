@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::base::error::Result;
+use crate::base::i18n::Texts;
 use crate::base::ids::ClientId;
 use crate::base::input::{Input, Object};
 use crate::base::scope::Scopes;
@@ -17,6 +18,7 @@ use crate::web::console::parts::{Control, Form, FormField, ScopePicker, is_stale
 use crate::web::console::paths;
 use crate::web::console::sections::users::change::{block_form, unblock_form};
 
+pub const END_SESSIONS: &str = "PATCH /admin/clients/{id}/actions/deactivate_tokens";
 const CHANGE: &[&str] = &["PATCH /admin/clients/{id}"];
 
 pub fn add(pages: &mut Pages) {
@@ -24,11 +26,7 @@ pub fn add(pages: &mut Pages) {
     pages.add("/clients/{id}/broker-scopes", CHANGE, set_broker_scopes);
     pages.add("/clients/{id}/block", CHANGE, block);
     pages.add("/clients/{id}/unblock", CHANGE, unblock);
-    pages.add(
-        "/clients/{id}/end-sessions",
-        &["PATCH /admin/clients/{id}/actions/deactivate_tokens"],
-        end_sessions,
-    );
+    pages.add("/clients/{id}/end-sessions", &[END_SESSIONS], end_sessions);
     pages.add(
         "/clients/{id}/delete",
         &["DELETE /admin/clients/{id}"],
@@ -140,26 +138,35 @@ async fn edit(c: Context, client_id: ClientId) -> Result<Reply> {
                 .with_value(Some(format!("{:#}", old.settings))),
         );
 
-    let is_dangerous = form.removes_from("allowed_grant_types")
-        || [
-            "client_type_id",
-            "access_type",
-            "redirect_match",
-            "token_endpoint_auth_method",
-        ]
-        .iter()
-        .any(|name| form.changes(name));
-    let form = form
-        .warn_if(
-            is_dangerous,
-            t.client_changes_meaning,
-            Impact::Client(client_id),
-        )
-        .await?;
+    let form = match consequence_of_edit(t, &form, &found) {
+        Some((consequence, impact)) => form.warn(consequence, impact).await?,
+        None => form,
+    };
     let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
     update(&c, &found, &merge_priv_settings(submitted, &found)).await
+}
+
+/// The gravest of what saving the form would do.
+fn consequence_of_edit(
+    t: &Texts,
+    form: &Form,
+    old: &AdminClient,
+) -> Option<(&'static str, Impact)> {
+    const METHOD: &str = "token_endpoint_auth_method";
+    let id = old.client.id;
+    let public = AuthMethod::None.as_str();
+    let changes_kind = (old.priv_settings[METHOD] == public) != (form.text_of(METHOD) == public);
+    if form.changes("client_type_id") || form.changes("access_type") {
+        Some((t.client_changes_meaning, Impact::Client(id)))
+    } else if changes_kind {
+        Some((t.must_sign_in_again, Impact::SessionsAt(id)))
+    } else if form.changes("redirect_match") || form.removes_from("allowed_grant_types") {
+        Some((t.new_sign_ins_may_fail, Impact::OnlyClient(id)))
+    } else {
+        None
+    }
 }
 
 async fn set_broker_scopes(c: Context, client_id: ClientId) -> Result<Reply> {
@@ -211,7 +218,10 @@ async fn unblock(c: Context, client_id: ClientId) -> Result<Reply> {
 async fn end_sessions(c: Context, client_id: ClientId) -> Result<Reply> {
     let form = client_form(&c, client_id, c.t.end_sessions)
         .await?
-        .warn(c.t.must_sign_in_again, Impact::OnlyClient(client_id))
+        .warn(
+            c.t.must_sign_in_again,
+            Impact::AllSessionsOf(client_id, Some(c.browser.id)),
+        )
         .await?;
     if form.accepted().await?.is_none() {
         return Ok(form.into());
@@ -225,7 +235,7 @@ async fn end_sessions(c: Context, client_id: ClientId) -> Result<Reply> {
 async fn delete(c: Context, client_id: ClientId) -> Result<Reply> {
     let form = client_form(&c, client_id, c.t.delete_client)
         .await?
-        .warn(c.t.only_if_unused, Impact::Client(client_id))
+        .warn_of_dependents(Impact::Client(client_id))
         .await?;
     if form.accepted().await?.is_none() {
         return Ok(form.into());

@@ -3,6 +3,7 @@
 use serde_json::json;
 use sqlx::PgConnection;
 
+use super::change::END_SESSIONS;
 use crate::base::error::{Error, Result};
 use crate::base::i18n::Texts;
 use crate::base::ids::{ClientId, ConnectionId};
@@ -12,6 +13,7 @@ use crate::domain::clients;
 use crate::domain::connections::{
     self, Connection, OnlyRedirectUris, RedirectUris, SecretOverlap, SecretRecipient,
 };
+use crate::domain::sessions;
 use crate::domain::store::listing::Listing;
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
@@ -20,7 +22,7 @@ use crate::web::console::notice::Notice;
 use crate::web::console::page_table::{Pages, Reply, commit_change};
 use crate::web::console::parts::{Cell, Control, Form, FormField, Link, Table, is_stale};
 use crate::web::console::paths;
-use crate::web::console::sections::trial_link::credentials_notice;
+use crate::web::console::sections::trial_link::{credentials_notice, is_mis};
 
 /// The route whose scope is required to create a connection. The API route that really creates
 /// connections is for sibling services only, so it cannot be used here.
@@ -244,16 +246,37 @@ async fn rotate_secret(
         (86_400, t.in_a_day),
         (7 * 86_400, t.in_a_week),
     ];
-    let form = about_consumer(Form::new(&c, t.replace_secret).about(client_id), &old)
+    let mut form = about_consumer(Form::new(&c, t.replace_secret).about(client_id), &old)
         .with(FormField::select("keep_old_for", t.old_secret_stops, overlaps).required())
-        .changing_credentials(true)
-        .warn(t.needs_the_new_secret, impact(&old))
-        .await?;
+        .changing_credentials(true);
+    if c.may_call(END_SESSIONS) {
+        let offer = FormField::checkbox("end_sessions", t.end_sessions_too, false);
+        form = form.with(offer.help(t.end_sessions_too_help));
+    }
+    let ends_sessions = form.changes("end_sessions");
+    let is_own = old.consumer_id == client_id;
+    let is_api_key = is_own && is_mis(&mut *c.db().await?, client_id).await?;
+    let own_console = Some(c.browser.id);
+    let (consequence, impact) = match (ends_sessions, is_own) {
+        (true, true) => (
+            t.must_sign_in_again,
+            Impact::AllSessionsOf(client_id, own_console),
+        ),
+        (true, false) => (t.must_sign_in_again, impact(&old)),
+        _ if is_api_key => (t.needs_the_new_key, Impact::ClinicsOf(client_id)),
+        _ => (t.needs_the_new_secret, Impact::OnlyClient(client_id)),
+    };
+    let form = form.warn(consequence, impact).await?;
     let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
 
     let mut db = c.begin().await?;
+    if ends_sessions && is_own {
+        clients::end_sessions_except(&mut db, c.actor(), client_id, own_console).await?;
+    } else if ends_sessions {
+        sessions::end_at_connection(&mut db, client_id, old.id, c.actor()).await?;
+    }
     let now = c.app().now();
     let overlap = SecretOverlap::read(&submitted)?;
     let new = connections::rotate_secret(

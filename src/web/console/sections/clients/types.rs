@@ -141,18 +141,28 @@ async fn edit(c: Context, client_type_id: ClientTypeId) -> Result<Reply> {
     let t = c.t;
     let old = find(&c, client_type_id).await?;
     let form = with_fields(&c, Form::edit(&c, client_type_id, t.edit_type), Some(&old)).await?;
-    let loses_flag = flags(t, Some(&old))
-        .iter()
-        .any(|(name, _, was_set)| *was_set && form.text_of(name).is_empty());
-    // Some types, such as the administrators', are recognised by name, so renaming is dangerous
-    // too.
-    let form = if loses_flag || form.changes("name") {
-        form.warn(t.type_changes_meaning, Impact::ClientsOf(client_type_id))
-            .await?
-    } else {
-        form.warn_if_narrowed(t.lose_scopes_at_refresh, Impact::ClientsOf(client_type_id))
-            .await?
-    };
+    let clients = Impact::ClientsOf(client_type_id);
+    let stops_brokering = old.validate_broker_scopes && form.changes("validate_broker_scopes");
+    let refuses_confidants = old.allow_confidants && form.changes("allow_confidants");
+    // Some types, such as the trusted apps', are recognised by name, so renaming is dangerous too.
+    let changes_meaning = form.changes("name") || form.changes("access_over_broker");
+    let form = form
+        .warn_if_narrowed(t.lose_scopes_at_refresh, clients)
+        .await?
+        .warn_if(changes_meaning, t.type_changes_meaning, clients)
+        .await?
+        .warn_if(
+            stops_brokering,
+            t.no_longer_an_mis,
+            Impact::BrokersOf(client_type_id),
+        )
+        .await?
+        .warn_if(
+            refuses_confidants,
+            t.confidants_are_refused,
+            Impact::ConfidantsAt(client_type_id),
+        )
+        .await?;
     let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
@@ -175,7 +185,7 @@ async fn delete(c: Context, client_type_id: ClientTypeId) -> Result<Reply> {
     find(&c, client_type_id).await?;
     let form = Form::new(&c, c.t.delete_type)
         .about(client_type_id)
-        .warn(c.t.only_if_unused, Impact::ClientsOf(client_type_id))
+        .warn_of_dependents(Impact::ClientsOf(client_type_id))
         .await?;
     if form.accepted().await?.is_none() {
         return Ok(form.into());

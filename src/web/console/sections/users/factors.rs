@@ -130,15 +130,21 @@ async fn change(
     factor_id: FactorId,
     change: FactorChange,
 ) -> Result<Reply> {
-    factors::find(&mut *c.db().await?, user_id, factor_id).await?;
+    let factor = factors::find(&mut *c.db().await?, user_id, factor_id).await?;
     let t = c.t;
+    let impact = Impact::OnlyUser(user_id, None);
     let form = match change {
         FactorChange::Reset => {
             Form::new(&c, t.reset_factor)
-                .warn(t.must_enrol_again, Impact::OnlyUser(user_id))
+                .warn(t.must_enrol_again, impact)
                 .await?
         }
-        FactorChange::Disable => Form::new(&c, t.disable_factor).lead(t.password_will_do),
+        FactorChange::Disable => {
+            Form::new(&c, t.disable_factor)
+                .lead(t.password_will_do)
+                .warn_if(factor.is_enrolled, t.must_sign_in_again, impact)
+                .await?
+        }
         FactorChange::Enable => Form::new(&c, t.enable_factor),
     };
     let form = form.changing_credentials(true);
@@ -155,7 +161,7 @@ async fn remove_passkey(c: Context, user_id: UserId, passkey_id: PasskeyId) -> R
     let form = Form::new(&c, c.t.remove_passkey)
         .about(user_id)
         .changing_credentials(true)
-        .warn(c.t.passkey_stops, Impact::OnlyUser(user_id))
+        .warn(c.t.passkey_stops, Impact::OnlyUser(user_id, None))
         .await?;
     if form.accepted().await?.is_none() {
         return Ok(form.into());
