@@ -8,6 +8,8 @@ add_client = Add another client
 add_client_lead = A patient’s app, a portal, or another client that needs no MIS. Give it a connection afterwards.
 is_public = An app on the user’s own device, with no secret
 copy_the_secret = Copy the secret now. It is not shown again.
+needs_no_secret = The connection is made. A public app has no secret: it signs users in with its id and PKCE.
+public_has_no_secret = A public app has no secret.
 client_id = Client id
 client_secret = Client secret
 api_key = API key
@@ -64,7 +66,7 @@ needs_the_new_secret = Once the old secret stops, exchanges and refreshes need t
 needs_the_new_key = Once the old key stops, every call through this MIS is refused until it has the new one.
 end_sessions_too = End the sessions too
 end_sessions_too_help = Do this if the secret has leaked.
-connection_is_gone = Its secret stops working, and its sessions end.
+connection_is_gone = Nobody can sign in through it any more, and its sessions end.
 
 ## Roles and client types
 

@@ -6,6 +6,7 @@ use crate::base::error::Result;
 use crate::base::ids::{ClientId, UserId};
 use crate::base::secrets::Secret;
 use crate::domain::broker::Broker;
+use crate::domain::clients::ClientProfile;
 use crate::domain::connections::ConnectionWithSecret;
 use crate::domain::support::trial_link;
 use crate::web::console::context::Context;
@@ -32,6 +33,12 @@ pub async fn is_mis(db: &mut PgConnection, client_id: ClientId) -> Result<bool> 
     Ok(broker.is_some_and(|broker| broker.ensure_is_mis().is_ok()))
 }
 
+/// A public client's connection has one in the database, but nothing takes it.
+pub async fn has_secret(db: &mut PgConnection, client_id: ClientId) -> Result<bool> {
+    let client = ClientProfile::find(db, Some(client_id)).await?;
+    Ok(client.is_some_and(|client| !client.is_public) || is_mis(db, client_id).await?)
+}
+
 pub async fn credentials_notice(
     c: &Context,
     db: &mut PgConnection,
@@ -40,10 +47,14 @@ pub async fn credentials_notice(
     let t = c.t;
     let client_id = new.connection.client_id;
     let consumer_id = new.connection.consumer_id;
+    let id = Secret::new(client_id.to_string());
+    if !has_secret(db, client_id).await? {
+        return Ok(Notice::new(t.needs_no_secret).value(t.client_id, id));
+    }
     let is_mis = is_mis(db, client_id).await?;
     let link = sign_in_link(c, db, client_id, Some(consumer_id), None).await?;
     Ok(Notice::new(t.copy_the_secret)
-        .value(t.client_id, Secret::new(client_id.to_string()))
+        .value(t.client_id, id)
         .value(if is_mis { t.api_key } else { t.client_secret }, new.secret)
         .link(t.sign_in_link, link.map(Secret::new)))
 }

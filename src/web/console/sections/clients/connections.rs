@@ -20,9 +20,11 @@ use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::notice::Notice;
 use crate::web::console::page_table::{Pages, Reply, commit_change};
-use crate::web::console::parts::{Cell, Control, Form, FormField, Link, Table, is_stale};
+use crate::web::console::parts::{
+    Block, Cell, Control, Form, FormField, Link, Table, View, is_stale,
+};
 use crate::web::console::paths;
-use crate::web::console::sections::trial_link::{credentials_notice, is_mis};
+use crate::web::console::sections::trial_link::{credentials_notice, has_secret, is_mis};
 
 /// The route whose scope is required to create a connection. The API route that really creates
 /// connections is for sibling services only, so it cannot be used here.
@@ -57,6 +59,7 @@ pub async fn table(c: &Context, client_id: ClientId) -> Result<Option<Table>> {
     let listing = from_json::<Listing<_>>(json!({}))?.largest_page_by_default();
     let t = c.t;
     let page = connections::list(&mut *c.db().await?, client_id, listing).await?;
+    let has_secret = has_secret(&mut *c.db().await?, client_id).await?;
     let table = Table::from_page(
         [t.connected_with, t.redirect_uris, t.changed, t.actions],
         page,
@@ -67,11 +70,11 @@ pub async fn table(c: &Context, client_id: ClientId) -> Result<Option<Table>> {
                     connection.id
                 )
             };
-            let actions = vec![
-                Link::new(t.edit, path_to("edit")),
-                Link::dangerous(t.replace_secret, path_to("new-secret")),
-                Link::dangerous(t.delete, path_to("delete")),
-            ];
+            let mut actions = vec![Link::new(t.edit, path_to("edit"))];
+            if has_secret {
+                actions.push(Link::dangerous(t.replace_secret, path_to("new-secret")));
+            }
+            actions.push(Link::dangerous(t.delete, path_to("delete")));
             let consumer = if connection.consumer_id == client_id {
                 t.itself.into()
             } else {
@@ -134,10 +137,12 @@ async fn create(c: Context, client_id: ClientId) -> Result<Reply> {
     if client.priv_settings["access_type"] != clients::AccessType::Broker.as_str() {
         consumer = consumer.with_value(c.query::<ClientId>("consumer_id"));
     }
-    let form = Form::new(&c, c.t.add_connection)
-        .about(client_id)
-        .with(consumer)
-        .with(uris_field(c.t));
+    let mut form = Form::new(&c, c.t.add_connection).about(client_id);
+    // A public client uses only its connection with itself.
+    if has_secret(&mut *c.db().await?, client_id).await? {
+        form = form.with(consumer);
+    }
+    let form = form.with(uris_field(c.t));
     let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
@@ -240,6 +245,10 @@ async fn rotate_secret(
 ) -> Result<Reply> {
     let t = c.t;
     let old = find(&c, client_id, connection_id).await?;
+    if !has_secret(&mut *c.db().await?, client_id).await? {
+        let explanation = Block::Paragraph(t.public_has_no_secret.into());
+        return Ok(View::new(t.replace_secret).with(explanation).into());
+    }
     let overlaps = [
         (0, t.at_once),
         (3600, t.in_an_hour),

@@ -8,12 +8,14 @@ use crate::base::i18n::Texts;
 use crate::base::ids::UserId;
 use crate::base::input::{Input, Object};
 use crate::base::secrets::Secret;
+use crate::domain::clients;
 use crate::domain::people::factors::FactorFields;
 use crate::domain::people::new_users::{FirstPassword, PreparedUser};
 use crate::domain::people::users::{Account, NewUser};
 use crate::domain::roles::user_roles::{self, NewUserRole};
 use crate::domain::store::records;
 use crate::domain::support::search::RecordKind;
+use crate::domain::upkeep::bootstrap::ADMIN;
 use crate::web::console::context::Context;
 use crate::web::console::notice::Notice;
 use crate::web::console::page_table::{Pages, Reply};
@@ -92,11 +94,20 @@ async fn invite_employee(c: Context) -> Result<Reply> {
     };
     user_roles::grant(&mut db, c.actor(), user_id, role).await?;
     ensure_proof_if_administrator(&c, &mut db, user_id).await?;
-    let link = sign_in_link(&c, &mut db, client_id, None, Some(user_id)).await?;
+    let client = clients::find(&mut db, client_id).await?.client;
+    let (label, link) = if client.client_type_name.eq_ignore_ascii_case(ADMIN) {
+        (
+            t.console,
+            Some(format!("{}{}", c.app().public_url, paths::ROOT)),
+        )
+    } else {
+        let link = sign_in_link(&c, &mut db, client_id, None, Some(user_id)).await?;
+        (t.sign_in_link, link)
+    };
     db.commit().await?;
     Ok(Reply::Changed(
         paths::record(RecordKind::User, user_id),
-        notice.link(t.sign_in_link, link.map(Secret::new)),
+        notice.link(label, link.map(Secret::new)),
     ))
 }
 
