@@ -95,3 +95,9 @@ save_again_for_yours = Nothing is saved. Send the form again to apply your choic
 ## Any form: after a sign-in
 
 draft_is_back = Your session had ended, so this form was not saved. Check it, and send it again.
+
+## Any form: a duplicate
+
+may_be_duplicate = This may be a duplicate
+name_is_in_use = Another client has this name, and people may take one for the other.
+tax_id_is_in_use = Another user has this tax number. A signature may then sign in neither of them.

@@ -8,3 +8,4 @@ mod handing_over;
 mod merging;
 mod previews;
 mod reading;
+mod slips;

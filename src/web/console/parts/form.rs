@@ -25,6 +25,7 @@ use crate::base::scope::Scopes;
 use crate::base::secrets::base64url;
 use crate::domain::store::records::{self, Record};
 use crate::domain::support::impact::Impact;
+use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 
 pub struct Form {
@@ -35,7 +36,7 @@ pub struct Form {
     /// The records that the form concerns, shown above it.
     pub about: Vec<Cell>,
     pub fields: Vec<FormField>,
-    pub warning: Option<Warning>,
+    pub warnings: Vec<Warning>,
     is_edit: bool,
     changes_credentials: bool,
     /// When the fresh proof runs out, as the page shows it.
@@ -51,7 +52,7 @@ impl Form {
             lead: None,
             about: Vec::new(),
             fields: Vec::new(),
-            warning: None,
+            warnings: Vec::new(),
             is_edit: false,
             changes_credentials: false,
             deadline: OnceLock::new(),
@@ -157,19 +158,43 @@ impl Form {
     }
 
     /// Adds a warning. A submission is then accepted only if it confirms this warning.
-    pub async fn warn(self, consequence: &'static str, impact: Impact) -> Result<Self> {
-        let warning = Warning::new(&self.c, consequence, self.lost_scopes(), impact).await?;
-        Ok(Self {
-            warning: Some(warning),
-            ..self
-        })
+    pub async fn warn(mut self, consequence: &'static str, impact: Impact) -> Result<Self> {
+        // Only the first warning names the scopes that go.
+        let lost_scopes = if self.warnings.is_empty() {
+            self.lost_scopes()
+        } else {
+            Scopes::default()
+        };
+        let warning = Warning::new(&self.c, consequence, lost_scopes, impact).await?;
+        self.warnings.push(warning);
+        Ok(self)
+    }
+
+    /// Warns if the field is being given a value by which another record of this kind is found.
+    pub async fn warn_of_duplicate(
+        mut self,
+        name: &str,
+        kind: RecordKind,
+        own_id: Option<Uuid>,
+    ) -> Result<Self> {
+        let text = self.text_of(name).trim();
+        if self.changes(name) && !text.is_empty() && !text.contains('\0') {
+            let warning = Warning::of_duplicate(&self.c, kind, text, own_id).await?;
+            self.warnings.extend(warning);
+        }
+        Ok(self)
+    }
+
+    /// The value that confirms all of the warnings.
+    pub fn confirmation(&self) -> String {
+        self.warnings.iter().map(Warning::confirmation).collect()
     }
 
     /// For deleting a record that others may depend on. They are not cut off: they prevent it.
     pub async fn warn_of_dependents(self, impact: Impact) -> Result<Self> {
         let t = self.c.t;
         let mut form = self.warn(t.only_if_unused, impact).await?;
-        if let Some(warning) = &mut form.warning {
+        if let Some(warning) = form.warnings.last_mut() {
             warning.title = t.what_depends_on_it;
         }
         Ok(form)
@@ -211,9 +236,7 @@ impl Form {
             return Ok(None);
         };
         let confirmed = submitted.get("confirmed").and_then(Value::as_str);
-        if let Some(warning) = &self.warning
-            && confirmed != Some(&warning.confirmation())
-        {
+        if !self.warnings.is_empty() && confirmed != Some(&self.confirmation()) {
             return Ok(None);
         }
         let fields = self.fields.iter();
@@ -231,7 +254,7 @@ impl Form {
             .filter_map(Cell::id)
             .chain(in_fields)
             .chain(clashes.filter_map(|field| field.stored.parse().ok()))
-            .chain(self.warning.iter().flat_map(Warning::ids))
+            .chain(self.warnings.iter().flat_map(Warning::ids))
     }
 }
 

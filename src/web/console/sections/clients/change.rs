@@ -142,6 +142,9 @@ async fn edit(c: Context, client_id: ClientId) -> Result<Reply> {
         Some((consequence, impact)) => form.warn(consequence, impact).await?,
         None => form,
     };
+    let form = form
+        .warn_of_duplicate("name", RecordKind::Client, Some(client_id.into()))
+        .await?;
     let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };

@@ -39,13 +39,14 @@ async fn with_name_and_type(
     let options = types
         .into_iter()
         .map(|client_type| (client_type.id, client_type.name));
-    Ok(form
-        .with(FormField::text("name", c.t.name).required())
+    form.with(FormField::text("name", c.t.name).required())
         .with(
             FormField::select("client_type_id", c.t.client_type, options)
                 .required()
                 .with_value(only_id),
-        ))
+        )
+        .warn_of_duplicate("name", RecordKind::Client, None)
+        .await
 }
 
 async fn onboard_mis(c: Context) -> Result<Reply> {

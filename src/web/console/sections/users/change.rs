@@ -94,6 +94,8 @@ async fn edit(c: Context, user_id: UserId) -> Result<Reply> {
     let form = form
         .changing_credentials(changes_credentials)
         .warn_if(changes_person, t.all_sessions_end, impact)
+        .await?
+        .warn_of_duplicate("tax_id", RecordKind::User, Some(user_id.into()))
         .await?;
     let Some(mut submitted) = form.accepted().await? else {
         return Ok(form.into());

@@ -6,7 +6,7 @@ use super::change::move_name_into_settings;
 use crate::base::error::Result;
 use crate::base::i18n::Texts;
 use crate::base::ids::UserId;
-use crate::base::input::{Input, Object};
+use crate::base::input::{Email, Input, Object};
 use crate::base::secrets::Secret;
 use crate::domain::clients;
 use crate::domain::people::factors::FactorFields;
@@ -46,6 +46,21 @@ fn with_person_fields(form: Form, t: &Texts) -> Form {
         .with(FormField::text("tax_id", t.tax_id))
 }
 
+/// An address that has an account makes no new user, and so no duplicate.
+async fn warn_of_duplicate(c: &Context, form: Form) -> Result<Form> {
+    let Ok(Email(email)) = form.text_of("email").parse() else {
+        return Ok(form);
+    };
+    if Account::by_email(&mut *c.db().await?, &email)
+        .await?
+        .is_some()
+    {
+        return Ok(form);
+    }
+    form.warn_of_duplicate("tax_id", RecordKind::User, None)
+        .await
+}
+
 async fn prepare_user(c: &Context, mut submitted: Object) -> Result<PreparedUser> {
     move_name_into_settings(&mut submitted);
     let user = NewUser::read(&submitted)?;
@@ -80,6 +95,7 @@ async fn invite_employee(c: Context) -> Result<Reply> {
     let form = Form::new(&c, t.invite_employee).lead(t.invite_employee_lead);
     let form = with_person_fields(form, t);
     let form = form.with(client_field(&c)).with(role_field(&c).await?);
+    let form = warn_of_duplicate(&c, form).await?;
     let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
@@ -114,6 +130,7 @@ async fn invite_employee(c: Context) -> Result<Reply> {
 async fn create(c: Context) -> Result<Reply> {
     let form = with_person_fields(Form::new(&c, c.t.add_user), c.t)
         .with(FormField::text("person_id", c.t.person_id));
+    let form = warn_of_duplicate(&c, form).await?;
     let Some(submitted) = form.accepted().await? else {
         return Ok(form.into());
     };
