@@ -71,6 +71,7 @@ field-invited_password = must be left out: an invited user chooses it
 field-only_own_password = only one's own password can be changed
 field-sms_only = is for SMS only: the user enrols an authenticator
 field-same_person = must differ from person_id
+field-not_a_person = must be the id of a person, and not of a client or another record
 field-no_person_id = This user has no person id.
 
 ## Sign-in links

@@ -106,6 +106,7 @@ field-invited_password = не вказується: запрошений кор�
 field-only_own_password = змінити можна лише власний пароль
 field-sms_only = лише для SMS: автентифікатор користувач налаштовує сам
 field-same_person = має відрізнятися від person_id
+field-not_a_person = має бути ідентифікатором особи, а не клієнта чи іншого запису
 field-no_person_id = Цей користувач не має ідентифікатора особи.
 
 ## Sign-in links

@@ -5,6 +5,7 @@ pub mod credential_change;
 pub mod factors;
 pub mod new_users;
 pub mod outbox;
+mod person_ids;
 pub mod recovery;
 pub mod throttle;
 pub mod users;

@@ -67,3 +67,54 @@ async fn a_name_or_a_tax_number_that_is_in_use_must_be_confirmed() {
             .says(r#"class="note done""#);
     }
 }
+
+#[tokio::test]
+async fn the_id_of_another_record_is_refused_as_a_persons() {
+    let w = World::new().await;
+    let mut console = Console::of(&w, "ADMIN").await;
+    let relationship = w.relationship("CONFIDANT").await;
+    let role = w.id_of("role", "DOCTOR").await;
+    for id in [
+        &w["CLINIC_ID"],
+        &w["CLINIC_CONNECTION_ID"],
+        &w["PATIENT_ID"],
+        &role,
+    ] {
+        for field in ["person_id", "confidant_person_id"] {
+            let new = json!({"person_id": NOTHING, "confidant_person_id": NOTHING, "verification_status": "VERIFIED"});
+            for route in [
+                "POST /admin/confidant_relationships",
+                &format!("PATCH {relationship}"),
+            ] {
+                let body = json!({"relationship": merged(new.clone(), json!({field: id}))});
+                w.admin(route).json(body).await.invalid(&[field]);
+            }
+        }
+        w.change_user("DOCTOR", json!({"person_id": id}))
+            .await
+            .invalid(&["person_id"]);
+    }
+
+    let clinic = ("person_id", "$CLINIC_ID");
+    let confidant = [
+        clinic,
+        ("confidant_person_id", "$DOCTOR_ID"),
+        ("verification_status", "VERIFIED"),
+    ];
+    for (path, fields) in [
+        ("/confidants/new", &confidant[..]),
+        ("/users/new", &[clinic, ("email", "new@clinic.example")]),
+    ] {
+        let page = console.send(path, fields).await.is(422);
+        let notes = between(&page.text, r#"<div id="person_id-notes">"#, "</div>");
+        assert!(
+            notes.unwrap().contains("must be the id of a person"),
+            "{path}"
+        );
+    }
+
+    let stored = "UPDATE confidant_relationships SET person_id = '$CLINIC_ID'";
+    w.db.execute(&w.expand(stored)).await.unwrap();
+    w.change_relationship("CONFIDANT", json!({"is_active": false}))
+        .await;
+}

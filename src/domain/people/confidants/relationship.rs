@@ -10,6 +10,7 @@ use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Result};
 use crate::base::ids::{PersonId, RelationshipId};
 use crate::base::input::{Patch, choice, input};
+use crate::domain::people::person_ids::ensure_of_a_person;
 use crate::domain::sessions::{EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listed, Listing, Page, select};
@@ -146,7 +147,7 @@ pub async fn create(
     actor: Actor,
     new: NewRelationship,
 ) -> Result<Relationship> {
-    ensure_two_people(new.person_id, new.confidant_person_id)?;
+    ensure_two_people(db, (new.person_id, new.confidant_person_id), None).await?;
     let id = sqlx::query_scalar!(
         r#"INSERT INTO confidant_relationships
                (person_id, confidant_person_id, verification_status, verification_reason,
@@ -190,7 +191,7 @@ pub async fn update(
     let confidant_person_id = changes
         .confidant_person_id
         .unwrap_or(before.confidant_person_id);
-    ensure_two_people(person_id, confidant_person_id)?;
+    ensure_two_people(db, (person_id, confidant_person_id), Some(&before)).await?;
 
     sqlx::query!(
         "UPDATE confidant_relationships
@@ -230,7 +231,18 @@ pub async fn delete(db: &mut PgConnection, actor: Actor, id: RelationshipId) -> 
     relationship.end_sessions(db, actor).await
 }
 
-fn ensure_two_people(person_id: PersonId, confidant_person_id: PersonId) -> Result<()> {
+/// An id that is stored already is not checked again, so that the relationship can still be ended.
+async fn ensure_two_people(
+    db: &mut PgConnection,
+    (person_id, confidant_person_id): (PersonId, PersonId),
+    before: Option<&Relationship>,
+) -> Result<()> {
+    if before.is_none_or(|before| before.person_id != person_id) {
+        ensure_of_a_person(db, "person_id", person_id, None).await?;
+    }
+    if before.is_none_or(|before| before.confidant_person_id != confidant_person_id) {
+        ensure_of_a_person(db, "confidant_person_id", confidant_person_id, None).await?;
+    }
     if person_id == confidant_person_id {
         return Err(Error::invalid(
             "confidant_person_id",

@@ -16,6 +16,7 @@ use crate::base::input::{Email, Name, Object, Patch, input};
 use crate::base::text::spelling;
 use crate::domain::people::credential_change::CredentialChange;
 use crate::domain::people::factors::FactorFields;
+use crate::domain::people::person_ids::ensure_of_a_person;
 use crate::domain::people::throttle;
 use crate::domain::sessions::{self, EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
@@ -37,6 +38,9 @@ pub async fn create(
     new: NewUser,
     password: PasswordHash,
 ) -> Result<User> {
+    if let Some(id) = new.person_id {
+        ensure_of_a_person(db, "person_id", id, None).await?;
+    }
     let email = email_lookup::claim(db, None, &new.email.0).await?;
     let id = sqlx::query_scalar!(
         r#"INSERT INTO users (email, password, password_set_at, tax_id, person_id, settings)
@@ -149,6 +153,9 @@ async fn write_fields(
     };
     let tax_id = changes.tax_id.or(before.tax_id.clone().map(Name));
     let person_id = changes.person_id.or(before.person_id);
+    if let Some(id) = person_id.filter(|_| person_id != before.person_id) {
+        ensure_of_a_person(db, "person_id", id, Some(before.id)).await?;
+    }
     let block_reason = if is_blocked {
         changes.block_reason.or(before.block_reason.clone())
     } else {
