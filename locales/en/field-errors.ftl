@@ -43,6 +43,7 @@ field-cursor = must be a cursor from a page of this list
 field-too_many_scopes = must hold at most { $count } scopes
 field-scope_too_long = each scope must be at most { $count } characters long
 field-scope_characters = a scope must be printable ASCII without quotes or backslashes
+field-scope_commas = must be separated by spaces, and not by commas: { $scope }
 field-only_narrowed = can only be narrowed; the user has not approved: { $scopes }
 field-scope_beside_call = must be left out beside method and path
 field-for_grant_type = must be { $value } for this grant type

@@ -68,6 +68,7 @@ field-scope_too_long =
        *[many] кожен дозвіл може містити щонайбільше { $count } символів
     }
 field-scope_characters = дозвіл має складатися з друкованих символів ASCII, без лапок і зворотних скісних рисок
+field-scope_commas = дозволи розділяють пробілами, а не комами: { $scope }
 field-only_narrowed = можна лише звузити; користувач не надавав згоди на: { $scopes }
 field-scope_beside_call = не вказується разом із методом і шляхом
 field-for_grant_type = для цього типу надання має бути { $value }

@@ -8,7 +8,7 @@ use crate::base::clock::DateTime;
 use crate::base::db::in_use;
 use crate::base::error::Result;
 use crate::base::ids::ClientTypeId;
-use crate::base::input::{Name, input};
+use crate::base::input::{Name, ensure_no_new_commas, input};
 use crate::base::scope::Scopes;
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page};
@@ -75,6 +75,7 @@ input! {
 }
 
 pub async fn create(db: &mut PgConnection, actor: Actor, new: NewType) -> Result<ClientType> {
+    ensure_no_new_commas("scope", &new.scope, None)?;
     unique_names::claim::<ClientType>(db, None, &new.name.0).await?;
     let id = sqlx::query_scalar!(
         r#"INSERT INTO client_types
@@ -110,6 +111,9 @@ pub async fn update(
     changes: TypeChanges,
 ) -> Result<ClientType> {
     let before: ClientType = records::lock(db, id).await?;
+    if let Some(scope) = &changes.scope {
+        ensure_no_new_commas("scope", scope, Some(&before.scope))?;
+    }
     if let Some(Name(name)) = &changes.name {
         unique_names::claim::<ClientType>(db, Some(id), name).await?;
     }

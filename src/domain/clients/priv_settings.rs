@@ -6,7 +6,7 @@ use utoipa::openapi::{RefOr, Schema};
 
 use super::authentication::AuthMethod;
 use crate::base::error::{Error, Invalid};
-use crate::base::input::{Field, Object, choice, misspelling};
+use crate::base::input::{Field, Object, choice, ensure_no_new_commas, misspelling};
 use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::scope::Scopes;
 
@@ -47,6 +47,12 @@ impl PrivSettings {
     /// Skips the checks that apply only to settings in a request.
     pub fn from_stored(json: &Value) -> Result<Self, Error> {
         Self::normalise(json).map_err(|invalid| vec![invalid.at("priv_settings")].into())
+    }
+
+    pub fn ensure_no_new_commas(&self, stored: &Value) -> Result<(), Error> {
+        let [new, stored] = [self.json.get("broker_scopes"), stored.get("broker_scopes")]
+            .map(|scopes| Scopes::of(scopes.and_then(Value::as_str).unwrap_or_default()));
+        ensure_no_new_commas("priv_settings.broker_scopes", &new, Some(&stored))
     }
 
     fn normalise(value: &Value) -> Result<Self, Invalid> {

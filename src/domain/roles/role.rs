@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::ids::RoleId;
-use crate::base::input::{Name, input};
+use crate::base::input::{Name, ensure_no_new_commas, input};
 use crate::base::scope::Scopes;
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page};
@@ -59,6 +59,7 @@ input! {
 }
 
 pub async fn create(db: &mut PgConnection, actor: Actor, new: NewRole) -> Result<Role> {
+    ensure_no_new_commas("scope", &new.scope, None)?;
     unique_names::claim::<Role>(db, None, &new.name.0).await?;
     let id = sqlx::query_scalar!(
         r#"INSERT INTO roles (name, scope) VALUES ($1, $2) RETURNING id AS "id: RoleId""#,
@@ -84,6 +85,9 @@ pub async fn update(
     changes: RoleChanges,
 ) -> Result<Role> {
     let before: Role = records::lock(db, id).await?;
+    if let Some(scope) = &changes.scope {
+        ensure_no_new_commas("scope", scope, Some(&before.scope))?;
+    }
     if let Some(Name(name)) = &changes.name {
         unique_names::claim::<Role>(db, Some(id), name).await?;
     }

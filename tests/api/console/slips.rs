@@ -118,3 +118,63 @@ async fn the_id_of_another_record_is_refused_as_a_persons() {
     w.change_relationship("CONFIDANT", json!({"is_active": false}))
         .await;
 }
+
+#[tokio::test]
+async fn commas_are_split_in_a_form_and_refused_in_the_api_but_a_stored_one_may_stay() {
+    let w = World::new().await;
+    let mut console = Console::of(&w, "ADMIN").await;
+    let typed = "a:read,b:read, c:read";
+    console
+        .change("/roles/new", &[("name", "CLERK"), ("scope", typed)])
+        .await;
+    let role = format!("/admin/roles/{}", console.id());
+    let stored = async |path: &str| w.admin(&format!("GET {path}")).await.data(200);
+    assert_eq!(stored(&role).await["scope"], "a:read b:read c:read");
+    let grant_types = [(
+        "allowed_grant_types",
+        "password,pis_auth client_credentials",
+    )];
+    console.change("/clients/$MIS_ID/edit", &grant_types).await;
+    assert_eq!(
+        stored("/admin/clients/$MIS_ID").await["priv_settings"]["allowed_grant_types"],
+        json!(["password", "pis_auth", "client_credentials"])
+    );
+
+    let mis_type = w.id_of("client_type", "MIS").await;
+    let kind = format!("/admin/client_types/{mis_type}");
+    let old = "UPDATE roles SET scope = 'x,y' WHERE name = 'CLERK';
+               UPDATE client_types SET scope = 'x,y' WHERE name = 'MIS';
+               UPDATE clients SET priv_settings = priv_settings || '{\"broker_scopes\": \"x,y\"}'
+               WHERE id = '$MIS_ID'";
+    w.db.execute(&w.expand(old)).await.unwrap();
+    for (record, wrapper, field) in [
+        (&*role, "role", "scope"),
+        (&kind, "client_type", "scope"),
+        (
+            "/admin/clients/$MIS_ID",
+            "client",
+            "priv_settings.broker_scopes",
+        ),
+    ] {
+        let send = |route: String, scope: &str| {
+            let private = json!({"access_type": "DIRECT", "broker_scopes": scope});
+            let fields = match wrapper {
+                "client" => json!({"client_type_id": mis_type, "priv_settings": private}),
+                _ => json!({"scope": scope}),
+            };
+            w.admin(&route)
+                .json(json!({wrapper: merged(fields, json!({"name": "NEW"}))}))
+        };
+        let list = record.rsplit_once('/').unwrap().0;
+        for route in [format!("POST {list}"), format!("PATCH {record}")] {
+            send(route, typed)
+                .await
+                .hints("a:read,b:read,")
+                .invalid(&[field]);
+        }
+        send(format!("PATCH {record}"), "x,y z").await.is(200);
+    }
+    let form = role.replace("/admin", "") + "/edit";
+    console.change(&form, &[("scope.z", "")]).await;
+    assert_eq!(stored(&role).await["scope"], "x,y");
+}
