@@ -85,6 +85,8 @@ pub struct LogFields {
     /// The method and the path that the gateway asked about.
     pub guarded_call: Option<(&'static str, String)>,
     pub has_signed_in: bool,
+    /// The refusal is of an administrator's own mistake in the console, and kept no one out.
+    pub is_console_mistake: bool,
 }
 
 #[derive(Clone, Default)]

@@ -6,10 +6,11 @@ use axum::response::Response;
 
 use super::context::Context;
 use super::notice::Notice;
-use super::parts::{Block, Cell, Control, Link, Names, View};
+use super::parts::{Block, Cell, Control, Failure, Link, Names, View};
 use super::paths;
 use crate::base::error::Result;
 use crate::base::i18n::Texts;
+use crate::base::request_context;
 use crate::web::ui::layout::{Layout, html};
 use crate::web::ui::screen::Screen;
 
@@ -25,6 +26,9 @@ struct PageTemplate<'a> {
 }
 
 pub async fn page(c: &Context, view: View, notice: Option<Notice>) -> Result<Response> {
+    if view.failure.as_ref().is_some_and(is_mistake) {
+        request_context::annotate(|log| log.is_console_mistake = true);
+    }
     let ids = view.ids().into_iter().chain([c.browser.user_id.into()]);
     let names = Names::load(c, ids).await?;
     let page = PageTemplate {
@@ -37,6 +41,11 @@ pub async fn page(c: &Context, view: View, notice: Option<Notice>) -> Result<Res
     };
     let status = view.failure.as_ref().map_or(200, |failure| failure.status);
     Ok(html(status, &page, "'self'"))
+}
+
+/// Anything but a denial of access, or a fault of the service.
+fn is_mistake(failure: &Failure) -> bool {
+    failure.needs_proof() || (failure.status != 403 && failure.status < 500)
 }
 
 impl PageTemplate<'_> {

@@ -401,3 +401,20 @@ async fn a_records_page_shows_the_start_of_a_long_list_and_leads_to_the_rest() {
         7
     );
 }
+
+#[tokio::test]
+async fn an_administrators_own_mistakes_are_logged_but_not_plotted() {
+    let w = World::new().await;
+    let mut console = Console::holding(&w, "audit:read role:read role:write").await;
+    for mistake in [
+        console.send("/roles/new", &[("name", "DOCTOR")]).await,
+        console.open("/refusals?from=yesterday").await,
+        console.open(&format!("/roles/{NOTHING}")).await,
+    ] {
+        assert!([404, 422].contains(&mistake.status));
+        logged(&w, &mistake).await;
+    }
+    logged(&w, &console.open("/users").await.is(403)).await;
+    logged(&w, &w.admin("POST /admin/roles").await.is(422)).await;
+    console.open("").await.says(r#"aria-label="Refusals: 2""#);
+}

@@ -81,8 +81,11 @@ impl RefusalLog {
 
         let minute = now.timestamp() / 60;
         let is_logged = self.keeps_entries && state.try_admit(minute, reason, &fields);
-        let key = CountKey::new(now, reason, &fields);
-        state.buffer.count(key, !is_logged);
+        // Such a mistake is still logged, because its page shows the request id.
+        if !fields.is_console_mistake {
+            let key = CountKey::new(now, reason, &fields);
+            state.buffer.count(key, !is_logged);
+        }
         if is_logged {
             let entry = NewRefusal::new(now, context, &fields, route, error);
             state.buffer.entries.push(entry);

@@ -77,7 +77,7 @@ impl Batch {
 /// A `client_id` is stored only if such a client exists, because a caller may have sent a secret in
 /// its place.
 pub async fn write(pool: &PgPool, batch: &Batch) -> Result<()> {
-    if batch.counts.is_empty() {
+    if batch.counts.is_empty() && batch.entries.is_empty() {
         return Ok(());
     }
     let as_row = |(key, count): (&CountKey, &Count)| {
