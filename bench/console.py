@@ -34,7 +34,7 @@ SEARCHES += [USER, id_of("person", 7), id_of("session", 7), id_of("nothing", 0),
 FILTERS = {
     "/refusals": ["reason=token_invalid", "reason=user_blocked", f"user_id={USER}", f"consumer_id={MIS}", "to={today}"],
     "/clients": ["name=clinic 77", f"consumer_id={MIS}", "client_type_id={type}", "is_blocked=true"],
-    "/users": ["email=user7@clinic.example", "tax_id=3000000007", "is_blocked=true", "is_blocked=false", "format=csv"],
+    "/users": ["email=user7@clinic.example", "tax_id=3000000007", "is_blocked=true", "is_blocked=false"],
     "/roles/held": [f"user_id={USER}", f"client_id={CLINIC}", "role_id={role}"],
     "/confidants": [f"person_id={USER}"],
     "/approvals": [f"user_id={USER}", f"client_id={CLINIC}"],

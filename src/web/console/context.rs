@@ -28,6 +28,8 @@ pub struct Context {
     /// The administrator's session.
     pub browser: BrowserSession,
     pub scopes: Scopes,
+    /// Where the list's next batch begins, while it is being exported.
+    pub export_cursor: Option<String>,
 
     /// Whether a form may act on its submission. False while the page is only being rendered, even
     /// if it shows submitted values.

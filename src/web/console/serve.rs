@@ -72,6 +72,7 @@ pub async fn answer(
         permissions,
         browser,
         scopes,
+        export_cursor: None,
         may_change: false,
     };
     match async { serve_page(pages, c.clone(), form?).await }.await {
@@ -150,7 +151,7 @@ async fn serve_page(
     };
     match (failure, view.main_table()) {
         (Some(failure), _) => render::page(&c, view.failed(failure), None).await,
-        (None, Some(table)) if is_export(&c) => csv::download(&c, table).await,
+        (None, Some(table)) if is_export(&c) => csv::download(&c, page, matched.ids, table).await,
         (None, _) => render::page(&c, view, Notice::take(&c.visit).await?).await,
     }
 }

@@ -4,6 +4,7 @@ mod access;
 mod audit;
 mod changes;
 mod drafts;
+mod export;
 mod handing_over;
 mod merging;
 mod previews;

@@ -209,33 +209,6 @@ async fn every_link_leads_to_a_page_on_which_users_text_stays_text() {
 }
 
 #[tokio::test]
-async fn an_export_holds_no_formula_and_keeps_to_its_filter() {
-    let w = World::new().await;
-    w.change_client(
-        "CLINIC",
-        json!({"name": "=HYPERLINK(\"x\",\"y\");@SUM(1)", "is_blocked": true}),
-    )
-    .await;
-    let mut console = Console::of(&w, "ADMIN").await;
-    let page = console.open("/clients?is_blocked=true").await;
-    let file = console.follow(&page, "CSV, up to 1,000 rows").await.is(200);
-    assert_eq!(
-        file.header("content-disposition"),
-        "attachment; filename=\"clients.csv\""
-    );
-    let lines: Vec<_> = file.text.trim_start_matches('\u{FEFF}').lines().collect();
-    assert_eq!(lines[0], r#""Client","Client type","State","Created""#);
-    let expected = format!(
-        r#""'=HYPERLINK(""x"",""y"");'@SUM(1) [{}]","MSP ["#,
-        w["CLINIC_ID"]
-    );
-    assert!(
-        lines.len() == 2 && lines[1].starts_with(&expected),
-        "{lines:?}"
-    );
-}
-
-#[tokio::test]
 async fn a_list_is_paged_to_its_end() {
     let w = World::new().await;
     let crowd = "INSERT INTO users (email, password) SELECT n || '@crowd.example', 'x' FROM generate_series(1, 54) n";

@@ -38,6 +38,17 @@ impl Call {
         Self(self.0.body(body))
     }
 
+    /// As much of the body as arrives, and whether that is all of it.
+    pub async fn download(self) -> (String, bool) {
+        let (mut response, mut body) = (self.0.send().await.unwrap(), Vec::new());
+        loop {
+            match response.chunk().await {
+                Ok(Some(chunk)) => body.extend(chunk),
+                end => return (String::from_utf8(body).unwrap(), end.is_ok()),
+            }
+        }
+    }
+
     pub fn form(self, fields: &[(&str, &str)]) -> Self {
         let body = url::form_urlencoded::Serializer::new(String::new())
             .extend_pairs(fields)

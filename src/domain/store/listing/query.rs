@@ -102,6 +102,15 @@ impl<F> Listing<F> {
         }
     }
 
+    /// Switches to paging by cursor, for an export that reads the whole list.
+    pub fn batch(self, size: u32, after: Option<String>) -> Self {
+        Self {
+            size: Some(size),
+            start: Start::After(after.map(Cursor)),
+            ..self
+        }
+    }
+
     pub fn is_counted(&self) -> bool {
         matches!(
             self.start,

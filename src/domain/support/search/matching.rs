@@ -106,7 +106,7 @@ async fn by_id(db: &mut PgConnection, id: Uuid) -> Result<Vec<NamedRecord>> {
     let nameless = sqlx::query_as!(
         NamedRecord,
         r#"SELECT $1 AS "key!: Uuid", kind AS "kind!: RecordKind", id AS "id!", id::text AS "name!",
-                  false AS "is_deleted!"
+                  NULL AS own_name, NULL AS email, false AS "is_deleted!"
            FROM (SELECT 'approval', id FROM apps WHERE id = $1
                  UNION ALL SELECT 'session', id FROM sessions WHERE id = $1
                  UNION ALL SELECT 'session', session_id FROM tokens WHERE id = $1

@@ -28,6 +28,9 @@ pub struct NamedRecord {
     pub id: Uuid,
     /// For a deleted record, the last name that it had.
     pub name: String,
+    /// The two parts of `name`. A user may lack either.
+    pub own_name: Option<String>,
+    pub email: Option<String>,
     pub is_deleted: bool,
 }
 
@@ -38,7 +41,7 @@ pub async fn names(db: &mut PgConnection, ids: &[Uuid]) -> Result<Vec<NamedRecor
         r#"SELECT asked.key AS "key!", kind AS "kind!: RecordKind", id AS "id!",
                   coalesce(nullif(concat_ws(' · ', nullif(name, ''), email), ''), tax_id, id::text)
                       AS "name!",
-                  is_deleted AS "is_deleted!"
+                  name AS own_name, email, is_deleted AS "is_deleted!"
            FROM unnest($1::uuid[]) WITH ORDINALITY asked (key, place)
            CROSS JOIN LATERAL (
                SELECT 'client', id, name, NULL, NULL, false FROM clients WHERE id = asked.key

@@ -11,7 +11,7 @@ use crate::web::console::context::Context;
 
 const PREVIEW_ROWS: u32 = 5;
 const PAGE_ROWS: u32 = 30;
-const EXPORT_ROWS: u32 = 1000;
+const EXPORT_BATCH_ROWS: u32 = 1000;
 
 pub struct Filter {
     c: Context,
@@ -70,12 +70,12 @@ impl Filter {
         if let Some(number) = self.c.visit.query.get("page") {
             values.insert("page".into(), number.clone());
         }
-        let page_size = if is_export(&self.c) {
-            EXPORT_ROWS
+        let listing = Listing::read(&values)?;
+        Ok(if is_export(&self.c) {
+            listing.batch(EXPORT_BATCH_ROWS, self.c.export_cursor.clone())
         } else {
-            PAGE_ROWS
-        };
-        Ok(Listing::read(&values)?.uncounted(page_size))
+            listing.uncounted(PAGE_ROWS)
+        })
     }
 
     pub async fn read<F: Input>(&self) -> Result<Listing<F>> {

@@ -32,6 +32,10 @@ impl Names {
         })
     }
 
+    pub fn get(&self, id: &Uuid) -> Option<&NamedRecord> {
+        self.records.get(id)
+    }
+
     pub fn link(&self, id: &Uuid) -> Option<Link> {
         self.records.get(id).map(|record| link_to(self.t, record))
     }

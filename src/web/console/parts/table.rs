@@ -3,7 +3,9 @@
 use uuid::Uuid;
 
 use super::cell::{Cell, Link};
+use super::filter::is_export;
 use crate::domain::store::listing::{Page, Paging};
+use crate::web::console::context::Context;
 
 #[derive(Default)]
 pub struct Table {
@@ -14,6 +16,8 @@ pub struct Table {
     pub links: Vec<Link>,
     pub previous_page: Option<u32>,
     pub next_page: Option<u32>,
+    /// In an export, where the next batch begins.
+    pub next_cursor: Option<String>,
 }
 
 impl Table {
@@ -34,8 +38,14 @@ impl Table {
         row: impl Fn(R) -> [Cell; N],
     ) -> Self {
         let table = Self::new(headings, page.entries.into_iter().map(row));
-        let Paging::ByNumber(paging) = page.paging else {
-            return table;
+        let paging = match page.paging {
+            Paging::ByNumber(paging) => paging,
+            Paging::ByCursor(paging) => {
+                return Self {
+                    next_cursor: paging.cursors.starting_after.filter(|_| paging.has_more),
+                    ..table
+                };
+            }
         };
         let number = paging.page_number;
         Self {
@@ -43,6 +53,17 @@ impl Table {
             next_page: (u64::from(number) < paging.total_pages).then(|| number.saturating_add(1)),
             ..table
         }
+    }
+
+    /// Leaves the last `columns` to the export, as a page has no room for them.
+    pub fn export_only(mut self, c: &Context, columns: usize) -> Self {
+        if !is_export(c) {
+            self.headings.truncate(self.headings.len() - columns);
+            for row in &mut self.rows {
+                row.truncate(self.headings.len());
+            }
+        }
+        self
     }
 
     pub fn titled(self, title: &'static str) -> Self {

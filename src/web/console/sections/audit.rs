@@ -9,7 +9,9 @@ use crate::domain::store::listing::Listing;
 use crate::domain::support::search::{self, RecordKind};
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
-use crate::web::console::parts::{Cell, Control, Filter, FormField, Table, View, preview_table};
+use crate::web::console::parts::{
+    Cell, Control, Filter, FormField, Table, View, is_export, preview_table,
+};
 
 pub fn add(pages: &mut Pages) {
     pages.add("/audit", &["GET /admin/audit_events"], list);
@@ -53,19 +55,32 @@ async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
         .collect();
     let owners = search::owners_of_subjects(db, &subjects).await?;
     Ok(Table::from_page(
-        [t.time, t.action, t.actor, t.subject, t.client, t.details],
+        [
+            t.time,
+            t.action,
+            t.actor,
+            t.subject,
+            t.client,
+            t.details,
+            t.request_id,
+            t.address,
+        ],
         page,
         |mut event| {
             let subject = event.subject_id.map(|id| match owners.get(&id) {
                 Some(owner_id) => *owner_id,
                 None => affected_user(&event).unwrap_or(id),
             });
-            if let Some(details) = event.details.as_object_mut() {
-                let request_context =
-                    [("request_id", event.request_id), ("address", event.address)];
+            if !is_export(c)
+                && let Some(details) = event.details.as_object_mut()
+            {
+                let request_context = [
+                    ("request_id", &event.request_id),
+                    ("address", &event.address),
+                ];
                 for (name, value) in request_context {
                     if let Some(value) = value {
-                        details.insert(name.into(), value.into());
+                        details.insert(name.into(), value.as_str().into());
                     }
                 }
             }
@@ -76,9 +91,12 @@ async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
                 subject.into(),
                 event.client_id.into(),
                 Cell::json(&event.details),
+                event.request_id.into(),
+                event.address.into(),
             ]
         },
-    ))
+    )
+    .export_only(c, 2))
 }
 
 /// The user whose approval, role or factor the event concerns, even if that record is deleted.

@@ -52,9 +52,21 @@ async fn table(c: &Context, listing: Listing<RefusalFilter>) -> Result<Table> {
     let t = c.t;
     let page = refusals::list(&mut *c.db().await?, listing).await?;
     Ok(Table::from_page(
-        [t.time, t.reason, t.call, t.user, t.client, t.mis, t.why],
+        [
+            t.time,
+            t.reason,
+            t.call,
+            t.user,
+            t.client,
+            t.mis,
+            t.why,
+            t.request_id,
+            t.address,
+            t.hint,
+        ],
         page,
         |refusal| {
+            let hint = wording::refusals::hint(t, &refusal.reason, &refusal.hint);
             [
                 refusal.at.into(),
                 Cell::Warning(refusal.reason),
@@ -63,9 +75,13 @@ async fn table(c: &Context, listing: Listing<RefusalFilter>) -> Result<Table> {
                 refusal.client_id.into(),
                 refusal.consumer_id.into(),
                 Link::new(t.explain, format!("/refusals/{}", refusal.id)).into(),
+                refusal.request_id.into(),
+                refusal.address.into(),
+                hint.into(),
             ]
         },
-    ))
+    )
+    .export_only(c, 3))
 }
 
 async fn show(c: Context, refusal_id: RefusalId) -> Result<Reply> {
