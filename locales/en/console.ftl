@@ -5,7 +5,8 @@ skip = Skip to the content
 search = Search
 search_for = A name, an address, a tax number, an id or a request id
 find = Find
-found_nothing = Nothing was found. A user is found by the start of their address or name. A refusal shows within a second, and is kept for a few days.
+found_nothing = Nothing was found. A user is found by the start of their address, or of the words of their name. A refusal shows within a second, and is kept for a few days.
+more_matches = There are more matches. Only { $limit } of each kind are shown, so type more of the name.
 look_in_audit = Look in the audit trail
 records = Records
 

@@ -94,7 +94,7 @@ pub async fn list(
     db: &mut PgConnection,
     listing: Listing<ClientFilter>,
 ) -> Result<Page<AdminClient>> {
-    list_by_broker(db, None, listing).await
+    search(db, None, None, listing).await
 }
 
 /// Lists clients without their private settings. `only_id` limits the list to that client.
@@ -110,16 +110,19 @@ pub async fn list_without_priv_settings(
         .await
 }
 
-/// `mis_id` limits the list to the clients that have a connection with that MIS.
-pub async fn list_by_broker(
+/// `mis_id` limits the list to the clients that have a connection with that MIS, and `words` to
+/// those whose name has them all, in any order and whatever the punctuation.
+pub async fn search(
     db: &mut PgConnection,
     mis_id: Option<ClientId>,
+    words: Option<&str>,
     listing: Listing<ClientFilter>,
 ) -> Result<Page<AdminClient>> {
     let has_broker = "id IN (SELECT client_id FROM connections \
                       WHERE consumer_id = ? AND client_id <> consumer_id)";
     listing
         .fetch(db, |filter, query| {
+            query.and("name_contains(folded_name, ?)", words.map(fold));
             filter.add_conditions(query.and(has_broker, mis_id))
         })
         .await

@@ -11,8 +11,7 @@ mod profile;
 pub use authentication::{AuthMethod, ClientAuthentication};
 pub use changes::{ClientChanges, NewClient, create, delete, update, upsert};
 pub use client::{
-    AdminClient, Client, ClientFilter, brokers, find, list, list_by_broker,
-    list_without_priv_settings,
+    AdminClient, Client, ClientFilter, brokers, find, list, list_without_priv_settings, search,
 };
 pub use ending::{end_sessions, end_sessions_except};
 pub use priv_settings::{AccessType, KNOWN_PRIV_SETTINGS};

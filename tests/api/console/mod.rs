@@ -9,4 +9,5 @@ mod handing_over;
 mod merging;
 mod previews;
 mod reading;
+mod search;
 mod slips;

@@ -3,5 +3,5 @@
 mod matching;
 mod names;
 
-pub use matching::search;
+pub use matching::{MAX_RESULTS, search};
 pub use names::{NamedRecord, RecordKind, names, owners_of_subjects};

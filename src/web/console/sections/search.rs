@@ -44,6 +44,9 @@ async fn search(c: Context) -> Result<Reply> {
             .with(Block::Paragraph(t.found_nothing.into()))
             .actions(audit_link);
     }
+    if matches.left_out.iter().any(|record| may_see(&c, record)) {
+        view = view.with(Block::Paragraph(t.more_matches(search::MAX_RESULTS)));
+    }
     Ok(view.tables(found.into_iter().map(Some)).into())
 }
 

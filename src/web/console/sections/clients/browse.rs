@@ -44,9 +44,11 @@ async fn list(c: Context) -> Result<Reply> {
     ));
     let filter = Filter::new(&c, t.show, fields);
     let rows = async {
-        let values = filter.values().await?;
+        let mut values = filter.values().await?;
         let mis_id = read_field(&values, "consumer_id")?;
-        table(&c, mis_id, filter.listing(values)?).await
+        let words: Option<String> = read_field(&values, "name")?;
+        values.remove("name");
+        table(&c, mis_id, words.as_deref(), filter.listing(values)?).await
     }
     .await;
     let view = View::new(t.clients).actions([
@@ -63,7 +65,7 @@ pub async fn preview_by_type(c: &Context, type_id: ClientTypeId) -> Result<Optio
         c.t.clients,
         "/clients",
         ("client_type_id", type_id),
-        |listing| table(c, None, listing),
+        |listing| table(c, None, None, listing),
     )
     .await
 }
@@ -71,10 +73,11 @@ pub async fn preview_by_type(c: &Context, type_id: ClientTypeId) -> Result<Optio
 async fn table(
     c: &Context,
     mis_id: Option<ClientId>,
+    words: Option<&str>,
     listing: Listing<ClientFilter>,
 ) -> Result<Table> {
     let t = c.t;
-    let page = clients::list_by_broker(&mut *c.db().await?, mis_id, listing).await?;
+    let page = clients::search(&mut *c.db().await?, mis_id, words, listing).await?;
     Ok(Table::from_page(
         [t.client, t.client_type, t.state, t.created],
         page,
@@ -145,7 +148,7 @@ async fn show(c: Context, client_id: ClientId) -> Result<Reply> {
     if mis.is_some() && may_read_connections {
         let path = paths::with_param("/clients", "consumer_id", client_id);
         let show_all = Link::new(t.show_all, path);
-        let table = table(&c, Some(client_id), preview_listing(json!({}))?).await?;
+        let table = table(&c, Some(client_id), None, preview_listing(json!({}))?).await?;
         clinics = Some(table.preview(t.clinics, client_id.into(), show_all));
     }
     let refusal_field = if mis.is_some() {
