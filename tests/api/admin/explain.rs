@@ -209,6 +209,38 @@ async fn identity_scopes_and_a_front_ends_login_need_no_role() {
 }
 
 #[tokio::test]
+async fn the_suggested_role_is_the_users_own_or_a_usual_one_and_never_an_administrators() {
+    let w = World::new().await;
+    let advice = async |user: &str, client: &str, scope: &str| {
+        let who = json!({"user_id": w.of(user, "ID"), "client_id": w.of(client, "ID")});
+        obstacles(&w, merged(who, json!({"scope": scope})))
+            .await
+            .join("\n")
+    };
+    w.give_role("CONFIDANT", "CLINIC", "REORGANIZATION_OWNER")
+        .await;
+    w.give_role("PATIENT", "CLINIC", "RECEPTIONIST").await;
+    w.give_role("ADMIN", "PATIENT_APP", "CABINET").await;
+    let help_desk = json!({"role": {"name": "HELP DESK", "scope": "audit:read note:read"}});
+    w.admin("POST /admin/roles").json(help_desk).await.is(201);
+
+    for (user, client, scope, expected) in [
+        ("DOCTOR", "PHARMACY", "declaration:read", "the role DOCTOR "),
+        (
+            "ADMIN",
+            "CLINIC",
+            "declaration:read",
+            "the role RECEPTIONIST ",
+        ),
+        ("ADMIN", "CLINIC", "user:write", "No one role has"),
+        ("DOCTOR", "CLINIC", "note:read", "No one role has"),
+    ] {
+        let advice = advice(user, client, scope).await;
+        assert!(advice.contains(expected), "{user} {scope}: {advice}");
+    }
+}
+
+#[tokio::test]
 async fn a_question_that_cannot_be_judged_names_its_field() {
     let w = World::new().await;
     w.admin("POST /admin/explain")

@@ -6,6 +6,7 @@ use super::checklist::{Check, CheckName, Explanation};
 use super::connection_checks::{CandidateBroker, ConnectionChecks};
 use super::fix::{Fix, Named};
 use super::request::{ExplainRequest, RequestedAccess};
+use super::suggested_role;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::{ClientId, UserId};
 use crate::base::scope::Scopes;
@@ -91,8 +92,12 @@ pub async fn explain(
     };
 
     let for_apis = approvals.api_scopes(&needed);
-    // The scopes that a token for this user at this client could have.
-    let mut obtainable = client.type_scopes.clone();
+    // The scopes that a token at this client could have, and those that this user's could.
+    let mut at_client = client.type_scopes.clone();
+    if let Some(broker_scopes) = &connection.broker_scopes {
+        at_client = at_client.intersection(broker_scopes);
+    }
+    let mut obtainable = at_client.clone();
     if let Some(user) = &user {
         let scopes_needing_a_role = |scopes: &Scopes| {
             if connection.uses_password_grant {
@@ -110,11 +115,13 @@ pub async fn explain(
 
     // A call that needs no scope still needs a token, and no token is issued without a scope.
     if is_call && needed.is_empty() {
-        if let Some(broker_scopes) = &connection.broker_scopes {
-            obtainable = obtainable.intersection(broker_scopes);
-        }
         let verdict = require_some_scope(obtainable, "").map(|_| ());
-        checks.push(CheckName::SomeScope.with_verdict(verdict, |_| Fix::ShareAScope));
+        let mut role = None;
+        if let (Err(_), Some(user)) = (&verdict, &user) {
+            let would_help = |scopes: &Scopes| !scopes.intersection(&at_client).is_empty();
+            role = suggested_role::find(db, user.id, &client, would_help).await?;
+        }
+        checks.push(CheckName::SomeScope.with_verdict(verdict, |_| Fix::ShareAScope(role)));
     }
     Ok(Explanation::new(checks, connection.mis_id))
 }
@@ -129,9 +136,15 @@ async fn role_check(
         Err(error) if !error.is_refusal() => return Err(error),
         verdict => verdict,
     };
-    let all_roles = roles::all(db).await?;
-    let fix =
-        |refusal: &Error| Fix::give_role(&all_roles, refusal.refused_scopes(), &client.type_scopes);
+    let mut role = None;
+    if let Err(refusal) = &verdict {
+        let would_help = |scopes: &Scopes| scopes.must_cover(refusal.refused_scopes()).is_ok();
+        role = suggested_role::find(db, user_id, client, would_help).await?;
+    }
+    let fix = |refusal: &Error| Fix::GiveRole {
+        role,
+        scopes: refusal.refused_scopes().clone(),
+    };
     Ok(CheckName::RoleScopes.with_verdict(verdict, fix))
 }
 

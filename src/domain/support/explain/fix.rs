@@ -5,7 +5,6 @@ use uuid::Uuid;
 use crate::base::ids::ConnectionId;
 use crate::base::scope::Scopes;
 use crate::domain::clients::ClientProfile;
-use crate::domain::roles::Role;
 
 /// The id and name of the user, client, role or client type that a fix refers to.
 #[derive(Clone)]
@@ -55,28 +54,6 @@ pub enum Fix {
         client_type: Named,
         scopes: Scopes,
     },
-    ShareAScope,
-}
-
-impl Fix {
-    /// Suggests a role that has every `missing` scope. It prefers the one with the fewest scopes
-    /// outside the client's type, and then the smallest.
-    pub(super) fn give_role(roles: &[Role], missing: &Scopes, type_scopes: &Scopes) -> Self {
-        let candidates = roles
-            .iter()
-            .filter(|role| role.scope.must_cover(missing).is_ok());
-        let best = candidates.min_by_key(|role| {
-            let outside_type = role.scope.without(type_scopes).iter().count();
-            let total = role.scope.iter().count();
-            (outside_type, total)
-        });
-        let role = best.map(|role| Named {
-            id: role.id.into(),
-            name: role.name.clone(),
-        });
-        Self::GiveRole {
-            role,
-            scopes: missing.clone(),
-        }
-    }
+    /// With a role that would do, if there is one.
+    ShareAScope(Option<Named>),
 }

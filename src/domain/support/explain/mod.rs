@@ -9,6 +9,7 @@ mod checks;
 mod connection_checks;
 mod fix;
 mod request;
+mod suggested_role;
 
 pub use checklist::{Check, CheckName};
 pub use checks::explain;

@@ -151,12 +151,13 @@ fn fix_form_path(fix: &Fix, user_id: Option<UserId>, request: &ExplainRequest) -
         Fix::AddBrokerScopes { mis, scopes } => {
             paths::with_param(&format!("/clients/{}/broker-scopes", mis.id), "add", scopes)
         }
-        Fix::GiveRole { role, .. } => prefill(give_role_path()?, "role_id", role),
+        Fix::GiveRole { role, .. } | Fix::ShareAScope(role) => {
+            prefill(give_role_path()?, "role_id", role)
+        }
         Fix::AddTypeScopes {
             client_type,
             scopes,
         } => paths::with_param(&format!("/types/{}/edit", client_type.id), "add", scopes),
-        Fix::ShareAScope => give_role_path()?,
         Fix::AddGatewayRule | Fix::SendAnotherRedirect { .. } | Fix::NameAnMis => {
             return None;
         }

@@ -36,7 +36,7 @@ pub fn describe(t: &Texts, fix: &Fix) -> String {
             client_type,
             scopes,
         } => t.fix_add_type_scopes(&client_type.name, scopes.listed()),
-        Fix::ShareAScope => t.fix_share_scope.into(),
+        Fix::ShareAScope(_) => t.fix_share_scope.into(),
     }
 }
 
@@ -98,7 +98,7 @@ mod tests {
                 client_type: named("TYPE"),
                 scopes: scopes(),
             },
-            Fix::ShareAScope,
+            Fix::ShareAScope(None),
         ];
         let expected = [
             "Check the method and the path, or add a rule for them to gateway-config.yaml",
