@@ -41,6 +41,7 @@ fix_unblock = Unblock { $name }
 fix_connect_to_mis = Connect { $client } to { $mis }
 fix_connect = Give { $client } a connection
 fix_register_redirect = Send { $uri } instead, or register this URI on the connection with { $mis }
+fix_register_whole_redirect = The log hides a part of this URI. Get the whole of it from { $mis }, and try it in Explain or register it on the connection
 fix_send_another_redirect = Send another URI, as this one cannot be registered: { $problem }
 fix_name_mis = This call needs the API key of an MIS. Name that MIS in consumer_id
 fix_retype_as_mis = { $client } is no MIS. Use the key of one, or give it a type with validate_broker_scopes

@@ -1,7 +1,7 @@
 //! Masks whatever could be a secret in a caller's text, so that the text can be stored. A caller
 //! can send a secret in any field by mistake.
 
-const MASK: &str = "…";
+pub const MASK: &str = "…";
 /// Every word of a scope or a route is shorter than this, and every generated secret is longer.
 const MIN_SECRET_LENGTH: usize = 20;
 const MAX_WORD_LENGTH: usize = 40;

@@ -9,5 +9,6 @@ mod handing_over;
 mod merging;
 mod previews;
 mod reading;
+mod retries;
 mod search;
 mod slips;

@@ -11,7 +11,7 @@ fn main_part(page: &Reply) -> &str {
     between(&page.text, "<main", "</main>").unwrap()
 }
 
-async fn trace(w: &World, console: &mut Console<'_>, refused: &Reply) -> Reply {
+pub async fn trace(w: &World, console: &mut Console<'_>, refused: &Reply) -> Reply {
     logged(w, refused).await;
     let found = console
         .open(&format!("/search?q={}", refused.header("x-request-id")))

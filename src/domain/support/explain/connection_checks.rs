@@ -10,6 +10,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::ClientId;
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::base::scope::Scopes;
+use crate::base::secrets::masking::MASK;
 use crate::domain::approvals::Approvals;
 use crate::domain::broker::Broker;
 use crate::domain::clients::ClientProfile;
@@ -121,10 +122,23 @@ fn redirect_check(
     consumer: &Consumer,
     uri: &str,
 ) -> Check {
-    CheckName::RedirectUri.with_verdict(approvals.check_redirect(client, consumer, uri), |_| {
+    // Masked text can pass by a registered prefix, but not by having been registered itself.
+    let is_masked = uri.contains(MASK);
+    let mut consumer = consumer.clone();
+    consumer
+        .redirect_uris
+        .retain(|registered| !(is_masked && registered.contains(MASK)));
+
+    CheckName::RedirectUri.with_verdict(approvals.check_redirect(client, &consumer, uri), |_| {
         if let Err(problem) = RedirectUri::read(uri, client.is_public) {
             return Fix::SendAnotherRedirect {
                 problem: format!("redirect_uri {problem}"),
+            };
+        }
+        if is_masked {
+            return Fix::RegisterWholeRedirect {
+                connection_id: consumer.connection_id,
+                consumer: consumer.name.clone(),
             };
         }
         let nearest = consumer

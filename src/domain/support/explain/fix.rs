@@ -35,6 +35,11 @@ pub enum Fix {
         consumer: String,
         nearest_uri: String,
     },
+    /// The log has masked a part of the URI, so it can be neither checked nor registered as it is.
+    RegisterWholeRedirect {
+        connection_id: ConnectionId,
+        consumer: String,
+    },
     /// The URI is not valid as a redirect URI, so no connection could register it.
     SendAnotherRedirect {
         problem: String,

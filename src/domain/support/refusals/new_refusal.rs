@@ -82,11 +82,13 @@ impl NewRefusal {
     }
 }
 
-/// Truncates the text and removes control characters: a single NUL would make PostgreSQL reject the
-/// whole batch.
+/// Truncates the text and masks control characters: a single NUL would make PostgreSQL reject the
+/// whole batch. Either leaves a mark, so that the result is not taken for what was sent.
 fn sanitize(text: &str, limit: usize) -> String {
-    text.chars()
-        .filter(|c| !c.is_control())
-        .take(limit)
-        .collect()
+    let mut kept: String = text.chars().take(limit).collect();
+    if kept.len() < text.len() {
+        kept.pop();
+        kept += masking::MASK;
+    }
+    kept.replace(char::is_control, masking::MASK)
 }

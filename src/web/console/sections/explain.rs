@@ -147,6 +147,9 @@ fn fix_form_path(fix: &Fix, user_id: Option<UserId>, request: &ExplainRequest) -
             "add",
             request.redirect_uri.as_ref()?,
         ),
+        Fix::RegisterWholeRedirect { connection_id, .. } => {
+            format!("/clients/{client_id}/connections/{connection_id}/edit")
+        }
         Fix::RetypeAsMis(client) => format!("/clients/{}/edit", client.id),
         Fix::AddBrokerScopes { mis, scopes } => {
             paths::with_param(&format!("/clients/{}/broker-scopes", mis.id), "add", scopes)

@@ -18,6 +18,7 @@ pub fn describe(t: &Texts, fix: &Fix) -> String {
             nearest_uri,
             ..
         } => t.fix_register_redirect(consumer, nearest_uri),
+        Fix::RegisterWholeRedirect { consumer, .. } => t.fix_register_whole_redirect(consumer),
         Fix::SendAnotherRedirect { problem } => {
             let code = Reason::RedirectNotRegistered.code();
             t.fix_send_another_redirect(refusals::hint(t, code, problem))
