@@ -124,6 +124,22 @@ BEGIN
     RETURN true;
 END $$;
 
+CREATE FUNCTION public.name_words(name text) RETURNS text[]
+    LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+    RETURN array_remove(regexp_split_to_array(translate(public.folded(name), '''`´‘′ʹ'::text, ''::text), '[\u0001-\u002F:-?\[-^{-\u00BF\u2010-\u205E\u2116\u2212]+'::text), ''::text);
+
+CREATE FUNCTION public.word_patterns(typed text, gap text) RETURNS text[]
+    LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+    RETURN (SELECT array_agg((('%'::text || replace(array_to_string(string_to_array(word.word, NULL::text), word_patterns.gap), '_'::text, '\_'::text)) || '%'::text)) AS array_agg FROM unnest(public.name_words(word_patterns.typed)) word(word));
+
+CREATE FUNCTION public.name_contains(folded_name text, typed text) RETURNS boolean
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN ((strpos(folded_name, typed) > 0) OR ((folded_name ~~ ALL (public.word_patterns(typed, '%'::text))) AND (translate(folded_name, ' -''`´‘′ʹ‐‑–—'::text, ''::text) ~~ ALL (public.word_patterns(typed, ''::text)))));
+
+CREATE FUNCTION public.name_keys(name text) RETURNS text[]
+    LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+    RETURN (SELECT array_agg(keys.key) AS array_agg FROM (SELECT ((starts.start || ' '::text) || row_number() OVER (PARTITION BY (starts.start COLLATE "C"))) AS "?column?" FROM (SELECT "left"(word.word, generate_series(1, LEAST(length(word.word), 20))) AS "left" FROM unnest(public.name_words("left"(name_keys.name, 200))) word(word)) starts(start)) keys(key));
+
 CREATE FUNCTION public.refuse_audit_change() RETURNS trigger
     LANGUAGE plpgsql
     AS $$
@@ -519,7 +535,11 @@ CREATE TABLE public.refusals (
     consumer_id uuid,
     scope text,
     redirect_uri text,
-    address text NOT NULL
+    address text NOT NULL,
+    session_id uuid,
+    token_expires_at timestamp with time zone,
+    token_lacks_scope boolean DEFAULT false NOT NULL,
+    is_by_confidant boolean DEFAULT false NOT NULL
 );
 
 ALTER TABLE public.refusals ALTER COLUMN "position" ADD GENERATED ALWAYS AS IDENTITY (
@@ -947,6 +967,8 @@ CREATE INDEX user_roles_role_id_idx ON public.user_roles USING btree (role_id);
 CREATE INDEX users_bcrypt_cost_idx ON public.users USING btree (substr(password, 5, 2)) WHERE (password ~~ '$2%'::text);
 
 CREATE INDEX users_by_name ON public.users USING btree ("left"(public.folded((settings ->> 'name'::text)), 100) COLLATE "C") WHERE (settings ? 'name'::text);
+
+CREATE INDEX users_by_name_keys ON public.users USING gin (public.name_keys((settings ->> 'name'::text))) WITH (fastupdate=off) WHERE (settings ? 'name'::text);
 
 CREATE INDEX users_by_second_name ON public.users USING btree ("left"("substring"(public.folded((settings ->> 'name'::text)), ' (.*)'::text), 100) COLLATE "C") WHERE (settings ? 'name'::text);
 

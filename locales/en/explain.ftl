@@ -16,13 +16,18 @@ obstacles =
        *[other] { $count } obstacles now
     }
 nothing_in_the_way = Nothing is in the way now
-nothing_in_the_way_now = Either the cause is fixed, or it lay in the request itself: its token, key or password. See the hint above.
-token_lacks_scopes = The token was issued without these scopes. The app must ask for them, and the user must sign in again.
+cause_not_judged = A retry may be refused again
+cause_may_remain = The checks below cannot see this cause. It may lie in the request itself, such as its password, secret, key or token. See the hint above.
 user_not_judged = No user is known, so a user’s block and roles were not judged.
 parties_are_gone = The user or the client has been deleted, so there is nothing to judge.
 passed = Passed
 failed = Failed
 check_gateway_rule = The gateway has a rule for the call
+check_lockout = Sign-in is not locked after failed attempts
+check_grant_type = The client may use the grant type
+check_password = The password has not expired
+check_session = The session has not ended
+check_token = The token is good for the request
 check_user = The user is not blocked
 check_client = The client is not blocked
 check_connection = The client has a connection
@@ -38,6 +43,14 @@ check_some_scope = The user can get some scope
 
 fix_add_gateway_rule = Check the method and the path, or add a rule for them to gateway-config.yaml
 fix_unblock = Unblock { $name }
+fix_unlock = Unlock { $name }, or wait for the lockout to end
+fix_wait_for_address = Too many sign-ins have failed from this IP address. Wait { $minutes } min
+fix_change_password = The user must choose a new password
+fix_allow_password_grant = If { $client } may collect passwords, add password to its allowed_grant_types
+fix_sign_in_after_ending = The session was ended ({ $reason }). The user must sign in again, or the service get a new token
+fix_sign_in_again = The session is gone. The user must sign in again, or the service get a new token
+fix_renew_token = The token or the code has expired. The app must get a new one
+fix_ask_for_scopes = The token was issued without these scopes. The app must ask for them, and the user must sign in again
 fix_connect_to_mis = Connect { $client } to { $mis }
 fix_connect = Give { $client } a connection
 fix_register_redirect = Send { $uri } instead, or register this URI on the connection with { $mis }

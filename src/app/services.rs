@@ -27,6 +27,7 @@ use crate::domain::people::recovery::{Recovery, RecoverySettings};
 use crate::domain::people::throttle::FailureLimits;
 use crate::domain::people::users::Hasher;
 use crate::domain::sessions::BrowserLimits;
+use crate::domain::support::explain::Explainer;
 use crate::domain::support::refusals::RefusalLog;
 use crate::domain::tokens::identity_scopes::IdentityScopes;
 use crate::domain::tokens::jwt::{JwtCodec, SigningKeys};
@@ -190,6 +191,15 @@ impl Services {
         after_scheme
             .find('/')
             .map_or("", |start| &after_scheme[start..])
+    }
+
+    pub fn explainer(&self) -> Explainer<'_> {
+        Explainer {
+            approvals: &self.approvals,
+            logins: &self.logins,
+            gateway: self.gateway.current(),
+            now: self.now(),
+        }
     }
 
     pub fn now(&self) -> DateTime {

@@ -6,7 +6,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use http::HeaderValue;
 
-use crate::base::ids::{ClientId, ConnectionId, UserId};
+use crate::base::clock::DateTime;
+use crate::base::ids::{ClientId, ConnectionId, SessionId, UserId};
 use crate::base::scope::Scopes;
 
 const MAX_USER_AGENT_LENGTH: usize = 256;
@@ -79,6 +80,8 @@ pub struct LogFields {
     pub mis_id: Option<ClientId>,
     /// Identifies the MIS when the code knows only the connection, and so leaves `mis_id` unset.
     pub connection_id: Option<ConnectionId>,
+    pub token: Option<LoggedToken>,
+    pub is_by_confidant: bool,
     pub scope: Option<Scopes>,
     /// Set only if the redirect URI is the reason for the refusal.
     pub redirect_uri: Option<String>,
@@ -87,6 +90,13 @@ pub struct LogFields {
     pub has_signed_in: bool,
     /// The refusal is of an administrator's own mistake in the console, and kept no one out.
     pub is_console_mistake: bool,
+}
+
+/// The token or the code that a request came with, without its value.
+pub struct LoggedToken {
+    pub session_id: SessionId,
+    pub scope: Scopes,
+    pub expires_at: DateTime,
 }
 
 #[derive(Clone, Default)]

@@ -80,6 +80,7 @@ impl Access {
             .jwt_facts
             .or(stored_token)
             .ok_or(Reason::TokenInvalid)?;
+        token.annotate_log(&session);
         if token.name != TokenName::Access || token.expires_at <= self.clock.now() {
             return Err(Reason::TokenInvalid.into());
         }

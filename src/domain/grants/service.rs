@@ -96,6 +96,10 @@ impl Grants {
             log.connection_id = facts.connection.as_ref().map(|connection| connection.id);
         });
 
+        if let Some(token) = &facts.token {
+            token.facts.annotate_log(&token.session);
+        }
+
         let connection = facts.connection.ok_or(Reason::ClientSecretWrong)?;
         client.verify(connection.client_id, connection.client_is_public)?;
         if connection.client_is_blocked {

@@ -85,7 +85,7 @@ impl Logins {
         self.sms.is_set_up()
     }
 
-    pub(super) fn password_has_expired(&self, account: &Account) -> bool {
+    pub fn password_has_expired(&self, account: &Account) -> bool {
         let lifetime = self.settings.password_lifetime;
         lifetime.is_some_and(|lifetime| account.password_set_at + lifetime <= self.clock.now())
     }

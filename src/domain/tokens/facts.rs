@@ -7,8 +7,10 @@ use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
 use crate::base::ids::{SessionId, TokenId, new_id};
 use crate::base::input::choice;
+use crate::base::request_context::{self, LoggedToken};
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
+use crate::domain::sessions::Session;
 use crate::domain::store::batch::column;
 
 choice! {
@@ -43,6 +45,18 @@ pub struct TokenFacts {
 }
 
 impl TokenFacts {
+    /// Tells the refusal log that the request came with this token.
+    pub fn annotate_log(&self, session: &Session) {
+        request_context::annotate(|log| {
+            log.is_by_confidant = session.applicant().is_some();
+            log.token = Some(LoggedToken {
+                session_id: session.id,
+                scope: self.scope.clone(),
+                expires_at: self.expires_at,
+            });
+        });
+    }
+
     /// The facts of a token that will be stored. Its id is derived from the digest of its value, so
     /// that a lookup can find it by primary key.
     pub fn new(digest: Digest, name: TokenName, scope: Scopes, expires_at: DateTime) -> Self {

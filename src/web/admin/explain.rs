@@ -65,17 +65,12 @@ async fn judge(
     Body(Both(who, request)): Body<Both<Who, ExplainRequest>>,
 ) -> Result<One<Explanation>> {
     let mut db = app.pool.acquire().await?;
-    let gateway = app.gateway.current();
-    let explanation = explain::explain(
-        &mut db,
-        &app.approvals,
-        &gateway,
-        Some(who.user_id),
-        &request,
-    )
-    .await?;
+    let explainer = app.explainer();
+    let explanation = explainer
+        .explain(&mut db, Some(who.user_id), &request)
+        .await?;
     Ok(One(Explanation {
-        allowed: explanation.allowed,
+        allowed: explanation.is_allowed(),
         checks: explanation.checks.into_iter().map(Check::from).collect(),
     }))
 }

@@ -305,7 +305,7 @@ async fn a_token_that_lacks_a_scope_is_not_blamed_on_the_records() {
         .api_key(&w["MIS_API_KEY"])
         .await;
     let page = trace(&w, &mut Console::of(&w, "ADMIN").await, &refused).await;
-    page.says("Nothing is in the way now")
+    page.says("1 obstacle now")
         .says("The token was issued without these scopes");
 }
 

@@ -105,13 +105,13 @@ def test_from_bootstrap_to_an_allowed_call_and_from_a_refusal_to_its_fix(new_ser
     wait_until(is_found, "the refusal")
     inspect(desk, "journey-6-found")
     follow(desk, "Explain")
-    expect(desk.locator(".obstacle")).to_contain_text(["Add employee:read to the broker_scopes of МІС «Калина»"])
+    expect(desk.locator(".obstacle")).to_contain_text(["The token was issued without", "Add employee:read to the broker_scopes of МІС «Калина»"])
     inspect(desk, "journey-7-explained")
     follow(desk, "Fix")
     expect(desk.get_by_text("To be added: employee:read")).to_be_visible()
     inspect(desk, "journey-8-fix")
     press(desk, "Save")
-    expect(desk.get_by_role("heading", name="Nothing is in the way now")).to_be_visible()
+    expect(desk.locator(".obstacle")).to_have_text([re.compile("the user must sign in again")])
     inspect(desk, "journey-9-fixed")
     assert sign_in(f"{link}+employee:read")("/employees").json()["path"] == "/api/employees"
 

@@ -7,6 +7,7 @@ use super::relationship::{Relationship, Standing};
 use crate::base::clock::Clock;
 use crate::base::error::{Reason, Result};
 use crate::base::ids::{PersonId, UserId};
+use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::domain::people::users::Account;
 use crate::domain::sessions::{Applicant, Subject};
@@ -53,6 +54,7 @@ impl Confidants {
             Some(id) if Some(id) != user.person_id => id,
             _ => return Ok(user),
         };
+        request_context::annotate(|log| log.is_by_confidant = true);
         // Every failure gets the same refusal, so that no one can probe who has an account.
         let unconfirmed = Reason::RelationshipUnconfirmed;
         let applicant = Applicant {

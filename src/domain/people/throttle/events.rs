@@ -58,6 +58,14 @@ pub async fn limited_until(
     Ok(times.fetch_all(db).await?)
 }
 
+pub async fn kinds(db: &mut PgConnection, name: &str) -> Result<Vec<String>> {
+    let kinds = sqlx::query_scalar!(
+        "SELECT DISTINCT kind FROM throttle_events WHERE account = $1",
+        Digest::of(name) as _
+    );
+    Ok(kinds.fetch_all(db).await?)
+}
+
 /// `kinds` is a pattern for `LIKE`.
 pub async fn clear(db: &mut PgConnection, name: &str, kinds: &str) -> Result<()> {
     sqlx::query!(

@@ -163,6 +163,36 @@ impl Throttle {
         Ok(ends.map(|(login, code)| login.max(code)).collect())
     }
 
+    /// When the last of an account's lockouts ends, those in its known browsers included.
+    pub async fn locked_anywhere_until(
+        &self,
+        db: &mut PgConnection,
+        account: &str,
+    ) -> Result<Option<DateTime>> {
+        let (now, limit) = (self.clock.now(), self.limits.by_account);
+        let mut ends = Vec::new();
+        for kind in events::kinds(db, account).await? {
+            if kind.starts_with(FAILURE) || kind.starts_with(WRONG_CODE) {
+                ends.extend(events::limited_until(db, now, &[account], &kind, limit).await?);
+            }
+        }
+        Ok(ends.into_iter().flatten().max())
+    }
+
+    pub async fn address_locked_until(
+        &self,
+        db: &mut PgConnection,
+        address: IpAddr,
+    ) -> Result<Option<DateTime>> {
+        let Some(limit) = self.limits.by_address else {
+            return Ok(None);
+        };
+        let (now, network) = (self.clock.now(), subscriber_network(address));
+        let mut ends =
+            events::limited_until(db, now, &[&network], FAILURE_BY_ADDRESS, limit).await?;
+        Ok(ends.pop().flatten())
+    }
+
     /// A known browser is exempt from the limit by IP address. Otherwise one attacker inside a
     /// hospital could lock the whole hospital out.
     fn counters(&self, key: &LockoutKey) -> Vec<Counter> {

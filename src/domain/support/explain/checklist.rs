@@ -1,13 +1,14 @@
 //! The explanation of why a request would be allowed or refused: a verdict for each check.
 
 use super::fix::Fix;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::ClientId;
 use crate::base::input::choice;
 
 choice! {
     pub enum CheckName {
         GatewayRule = "gateway_rule",
+        Lockout = "lockout",
         User = "user",
         Client = "client",
         Connection = "connection",
@@ -18,12 +19,18 @@ choice! {
         RoleScopes = "role_scopes",
         ClientTypeScopes = "client_type_scopes",
         SomeScope = "some_scope",
+        // The rest are judged only for a logged refusal.
+        GrantType = "grant_type",
+        Password = "password",
+        Session = "session",
+        Token = "token",
     }
 }
 
 pub struct Explanation {
-    pub allowed: bool,
     pub checks: Vec<Check>,
+    /// False for a logged refusal whose cause the checks may be unable to see.
+    pub is_conclusive: bool,
     /// The MIS that was checked as the broker, if there is one.
     pub mis_id: Option<ClientId>,
 }
@@ -39,14 +46,22 @@ pub struct Check {
 impl Explanation {
     pub(super) fn new(checks: Vec<Check>, mis_id: Option<ClientId>) -> Self {
         Self {
-            allowed: checks.iter().all(|check| check.passed),
             checks,
+            is_conclusive: true,
             mis_id,
         }
+    }
+
+    pub fn is_allowed(&self) -> bool {
+        self.is_conclusive && self.checks.iter().all(|check| check.passed)
     }
 }
 
 impl CheckName {
+    pub(super) fn failed(self, reason: Reason, fix: Fix) -> Check {
+        self.with_verdict(Err(reason.into()), |_| fix)
+    }
+
     /// Builds this check from `verdict`, the result of the same rule that real requests go through.
     /// `fix` is called only if the rule refused.
     pub(super) fn with_verdict(

@@ -17,22 +17,15 @@ use crate::domain::people::users::Account;
 use crate::domain::tokens::require_some_scope;
 use crate::domain::{access, connections, login, roles};
 
-/// If `user_id` is `None`, the checks of the user and of their roles are left out.
-pub async fn explain(
+/// If there is no user, the checks of the user and of their roles are left out.
+pub(super) async fn check_records(
     db: &mut PgConnection,
     approvals: &Approvals,
     gateway: &Rules,
-    user_id: Option<UserId>,
+    user: Option<&Account>,
     request: &ExplainRequest,
 ) -> Result<Explanation> {
     let requested = request.requested_access()?;
-    let user = match user_id {
-        Some(id) => {
-            let account = Account::by_id(db, id).await?;
-            Some(account.ok_or_else(|| Error::dangling("user_id"))?)
-        }
-        None => None,
-    };
     let client = ClientProfile::find(db, Some(request.client_id)).await?;
     let client = client.ok_or_else(|| Error::dangling("client_id"))?;
     let named_mis = match request.consumer_id {
@@ -63,15 +56,7 @@ pub async fn explain(
         }
     };
 
-    if let Some(user) = &user {
-        let fix = |_: &Error| {
-            Fix::UnblockUser(Named {
-                id: user.id.into(),
-                name: user.login_name(),
-            })
-        };
-        checks.push(CheckName::User.with_verdict(user.ensure_not_blocked(), fix));
-    }
+    checks.extend(user.map(user_check));
     let unblock_client = |_: &Error| Fix::UnblockClient((&client).into());
     checks.push(CheckName::Client.with_verdict(client.ensure_not_blocked(), unblock_client));
 
@@ -98,7 +83,7 @@ pub async fn explain(
         at_client = at_client.intersection(broker_scopes);
     }
     let mut obtainable = at_client.clone();
-    if let Some(user) = &user {
+    if let Some(user) = user {
         let scopes_needing_a_role = |scopes: &Scopes| {
             if connection.uses_password_grant {
                 login::scopes_needing_a_role(scopes)
@@ -113,17 +98,23 @@ pub async fn explain(
     }
     checks.push(type_check(&client, client.type_must_cover(&for_apis)));
 
-    // A call that needs no scope still needs a token, and no token is issued without a scope.
-    if is_call && needed.is_empty() {
+    // A call that needs no scope still needs a token, and no token is issued without a scope. Nor
+    // is one refreshed, though a refresh names none.
+    let names_no_scope = request.scope.as_ref().is_some_and(Scopes::is_empty);
+    if (is_call && needed.is_empty()) || names_no_scope {
         let verdict = require_some_scope(obtainable, "").map(|_| ());
         let mut role = None;
-        if let (Err(_), Some(user)) = (&verdict, &user) {
+        if let (Err(_), Some(user)) = (&verdict, user) {
             let would_help = |scopes: &Scopes| !scopes.intersection(&at_client).is_empty();
             role = suggested_role::find(db, user.id, &client, would_help).await?;
         }
         checks.push(CheckName::SomeScope.with_verdict(verdict, |_| Fix::ShareAScope(role)));
     }
     Ok(Explanation::new(checks, connection.mis_id))
+}
+
+pub(super) fn user_check(user: &Account) -> Check {
+    CheckName::User.with_verdict(user.ensure_not_blocked(), |_| Fix::UnblockUser(user.into()))
 }
 
 async fn role_check(

@@ -5,6 +5,7 @@ use uuid::Uuid;
 use crate::base::ids::ConnectionId;
 use crate::base::scope::Scopes;
 use crate::domain::clients::ClientProfile;
+use crate::domain::people::users::Account;
 
 /// The id and name of the user, client, role or client type that a fix refers to.
 #[derive(Clone)]
@@ -22,8 +23,30 @@ impl From<&ClientProfile> for Named {
     }
 }
 
+impl From<&Account> for Named {
+    fn from(user: &Account) -> Self {
+        Self {
+            id: user.id.into(),
+            name: user.login_name(),
+        }
+    }
+}
+
 pub enum Fix {
     AddGatewayRule,
+    UnlockUser(Named),
+    /// Nothing but time lifts the lockout of an IP address.
+    WaitForAddress {
+        minutes: i64,
+    },
+    ChangePassword,
+    AllowPasswordGrant(Named),
+    /// The session has ended for this reason, or else has been deleted.
+    SignInAgain {
+        end_reason: Option<String>,
+    },
+    RenewToken,
+    AskForScopes,
     UnblockUser(Named),
     UnblockClient(Named),
     Connect {

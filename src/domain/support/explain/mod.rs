@@ -7,11 +7,14 @@
 mod checklist;
 mod checks;
 mod connection_checks;
+mod explainer;
 mod fix;
 mod request;
+mod retry;
 mod suggested_role;
 
-pub use checklist::{Check, CheckName};
-pub use checks::explain;
+pub use checklist::{Check, CheckName, Explanation};
+pub use explainer::Explainer;
 pub use fix::{Fix, Named};
 pub use request::ExplainRequest;
+pub use retry::request_of;

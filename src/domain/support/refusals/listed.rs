@@ -7,7 +7,7 @@ use utoipa::ToSchema;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Reason, Result};
-use crate::base::ids::{ClientId, RefusalId, UserId};
+use crate::base::ids::{ClientId, RefusalId, SessionId, UserId};
 use crate::base::input::input;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page, select};
 
@@ -34,12 +34,22 @@ pub struct LoggedRefusal {
     pub redirect_uri: Option<String>,
     /// The caller's IP address.
     pub address: String,
+    /// That of the request's token or code.
+    #[serde(skip)]
+    pub session_id: Option<SessionId>,
+    #[serde(skip)]
+    pub token_expires_at: Option<DateTime>,
+    #[serde(skip)]
+    pub token_lacks_scope: bool,
+    #[serde(skip)]
+    pub is_by_confidant: bool,
 }
 
 impl Listed for LoggedRefusal {
     const SELECT: &str = "
         SELECT id, position, at, request_id, reason, status, hint, method, path, is_at_gateway,
-               user_id, client_id, consumer_id, scope, redirect_uri, address
+               user_id, client_id, consumer_id, scope, redirect_uri, address,
+               session_id, token_expires_at, token_lacks_scope, is_by_confidant
         FROM refusals";
     const ORDER: Order = Order::Descending(&[Column::Time("at"), Column::Number("position")]);
 }

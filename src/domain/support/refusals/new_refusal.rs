@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use crate::base::clock::DateTime;
-use crate::base::error::Error;
-use crate::base::ids::{ClientId, ConnectionId, RefusalId, UserId, new_id};
+use crate::base::error::{Error, Reason};
+use crate::base::ids::{ClientId, ConnectionId, RefusalId, SessionId, UserId, new_id};
 use crate::base::request_context::{LogFields, RequestContext};
 use crate::base::secrets::masking;
 
@@ -37,6 +37,10 @@ pub struct NewRefusal {
     scope: Option<String>,
     redirect_uri: Option<String>,
     address: String,
+    session_id: Option<SessionId>,
+    token_expires_at: Option<DateTime>,
+    token_lacks_scope: bool,
+    is_by_confidant: bool,
 }
 
 impl NewRefusal {
@@ -58,6 +62,14 @@ impl NewRefusal {
         } else {
             Some(sanitize(&masking::text(scopes.as_str()), MAX_SCOPE_LENGTH))
         };
+        // Otherwise `scopes` are those that were asked for, as in an approval.
+        let are_needed_in_token = gateway_call.is_some()
+            || fields.scope.is_none()
+                && matches!(
+                    error.reason,
+                    Reason::ScopeMissing | Reason::BrokerScopeMissing
+                );
+        let token = fields.token.as_ref();
         Self {
             id: new_id(),
             at,
@@ -78,6 +90,11 @@ impl NewRefusal {
                 .as_ref()
                 .map(|uri| sanitize(&masking::uri(uri), MAX_TEXT_LENGTH)),
             address: context.address.to_string(),
+            session_id: token.map(|token| token.session_id),
+            token_expires_at: token.map(|token| token.expires_at),
+            token_lacks_scope: are_needed_in_token
+                && token.is_some_and(|token| token.scope.must_cover(scopes).is_err()),
+            is_by_confidant: fields.is_by_confidant,
         }
     }
 }

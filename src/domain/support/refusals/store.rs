@@ -90,18 +90,22 @@ pub async fn write(pool: &PgPool, batch: &Batch) -> Result<()> {
         "WITH logged AS (
              INSERT INTO refusals
                  (id, at, request_id, reason, status, hint, method, path, is_at_gateway,
-                  user_id, client_id, consumer_id, scope, redirect_uri, address)
+                  user_id, client_id, consumer_id, scope, redirect_uri, address,
+                  session_id, token_expires_at, token_lacks_scope, is_by_confidant)
              SELECT e.id, e.at, e.request_id, e.reason, e.status, e.hint, e.method, e.path,
                     e.is_at_gateway, e.user_id,
                     (SELECT id FROM clients WHERE id = e.client_id),
                     coalesce(e.mis_id, (SELECT nullif(consumer_id, client_id)
                                         FROM connections
                                         WHERE id = e.connection_id)),
-                    e.scope, e.redirect_uri, e.address
+                    e.scope, e.redirect_uri, e.address,
+                    e.session_id, e.token_expires_at, e.token_lacks_scope, e.is_by_confidant
              FROM jsonb_to_recordset($1) AS e (
                  id uuid, at timestamptz, request_id text, reason text, status integer, hint text,
                  method text, path text, is_at_gateway boolean, user_id uuid, client_id uuid,
-                 mis_id uuid, connection_id uuid, scope text, redirect_uri text, address text)
+                 mis_id uuid, connection_id uuid, scope text, redirect_uri text, address text,
+                 session_id uuid, token_expires_at timestamptz, token_lacks_scope boolean,
+                 is_by_confidant boolean)
              ON CONFLICT DO NOTHING
          )
          INSERT INTO hourly_counts AS h (hour, outcome, consumer_id, total, unlogged)

@@ -5,7 +5,7 @@ use crate::base::error::Result;
 use crate::base::i18n::Texts;
 use crate::base::ids::UserId;
 use crate::base::input::{Input, read_field};
-use crate::domain::support::explain::{self, Check, CheckName, ExplainRequest, Fix, Named};
+use crate::domain::support::explain::{Check, CheckName, ExplainRequest, Explanation, Fix, Named};
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
@@ -45,29 +45,26 @@ async fn show(c: Context) -> Result<Reply> {
         let values = filter.values().await?;
         let user_id = read_field(&values, "user_id")?;
         let request = ExplainRequest::read(&values)?;
-        checklist(&c, user_id, &request).await.map(Block::Checklist)
+        let db = &mut *c.db().await?;
+        let explanation = c.app().explainer().explain(db, user_id, &request).await?;
+        Ok(Block::Checklist(checklist(
+            &c,
+            &explanation,
+            user_id,
+            Some(&request),
+        )))
     }
     .await;
     Ok(view.filter_and_result(filter, result)?.into())
 }
 
-pub async fn checklist(
+pub fn checklist(
     c: &Context,
+    explanation: &Explanation,
     user_id: Option<UserId>,
-    request: &ExplainRequest,
-) -> Result<Checklist> {
+    request: Option<&ExplainRequest>,
+) -> Checklist {
     let t = c.t;
-    let app = c.app();
-    let gateway = c.app().gateway.current();
-    let explanation = explain::explain(
-        &mut *c.db().await?,
-        &app.approvals,
-        &gateway,
-        user_id,
-        request,
-    )
-    .await?;
-
     let item = |check: &Check| {
         let detail = match check.reason {
             Some(reason) => Cell::code(reason),
@@ -97,21 +94,27 @@ pub async fn checklist(
         .iter()
         .filter(|check| !check.passed)
         .count();
-    Ok(Checklist {
-        title: if explanation.allowed {
-            t.nothing_in_the_way.into()
-        } else {
-            t.obstacles(obstacles)
-        },
-        is_good: explanation.allowed,
-        lead: user_id.is_none().then_some(t.user_not_judged),
+    let (title, lead) = match obstacles {
+        0 if explanation.is_allowed() => (t.nothing_in_the_way.into(), None),
+        0 => (t.cause_not_judged.into(), Some(t.cause_may_remain)),
+        _ => (t.obstacles(obstacles), None),
+    };
+    Checklist {
+        title,
+        is_good: explanation.is_allowed(),
+        lead: lead.or(user_id.is_none().then_some(t.user_not_judged)),
         items: explanation.checks.iter().map(item).collect(),
-    })
+    }
 }
 
 fn title(t: &Texts, name: CheckName) -> &'static str {
     match name {
         CheckName::GatewayRule => t.check_gateway_rule,
+        CheckName::Lockout => t.check_lockout,
+        CheckName::GrantType => t.check_grant_type,
+        CheckName::Password => t.check_password,
+        CheckName::Session => t.check_session,
+        CheckName::Token => t.check_token,
         CheckName::User => t.check_user,
         CheckName::Client => t.check_client,
         CheckName::Connection => t.check_connection,
@@ -126,15 +129,25 @@ fn title(t: &Texts, name: CheckName) -> &'static str {
 }
 
 /// The path of the prefilled form that applies `fix`, if the console has such a form.
-fn fix_form_path(fix: &Fix, user_id: Option<UserId>, request: &ExplainRequest) -> Option<String> {
-    let client_id = request.client_id;
-    let give_role_path =
-        || user_id.map(|id| format!("/users/{id}/roles/new?client_id={client_id}"));
+fn fix_form_path(
+    fix: &Fix,
+    user_id: Option<UserId>,
+    request: Option<&ExplainRequest>,
+) -> Option<String> {
+    let client_id = request.map(|request| request.client_id);
+    let give_role_path = || {
+        Some(format!(
+            "/users/{}/roles/new?client_id={}",
+            user_id?, client_id?
+        ))
+    };
+    let connection_path = |id| Some(format!("/clients/{}/connections/{id}/edit", client_id?));
     let prefill = |path: String, name: &str, record: &Option<Named>| match record {
         Some(record) => paths::with_param(&path, name, record.id),
         None => path,
     };
     Some(match fix {
+        Fix::UnlockUser(user) => format!("/users/{}/unlock", user.id),
         Fix::UnblockUser(user) => format!("/users/{}/unblock", user.id),
         Fix::UnblockClient(client) => format!("/clients/{}/unblock", client.id),
         Fix::Connect { client, consumer } => prefill(
@@ -143,14 +156,14 @@ fn fix_form_path(fix: &Fix, user_id: Option<UserId>, request: &ExplainRequest) -
             consumer,
         ),
         Fix::RegisterRedirect { connection_id, .. } => paths::with_param(
-            &format!("/clients/{client_id}/connections/{connection_id}/edit"),
+            &connection_path(connection_id)?,
             "add",
-            request.redirect_uri.as_ref()?,
+            request?.redirect_uri.as_ref()?,
         ),
-        Fix::RegisterWholeRedirect { connection_id, .. } => {
-            format!("/clients/{client_id}/connections/{connection_id}/edit")
+        Fix::RegisterWholeRedirect { connection_id, .. } => connection_path(connection_id)?,
+        Fix::RetypeAsMis(client) | Fix::AllowPasswordGrant(client) => {
+            format!("/clients/{}/edit", client.id)
         }
-        Fix::RetypeAsMis(client) => format!("/clients/{}/edit", client.id),
         Fix::AddBrokerScopes { mis, scopes } => {
             paths::with_param(&format!("/clients/{}/broker-scopes", mis.id), "add", scopes)
         }
@@ -161,7 +174,14 @@ fn fix_form_path(fix: &Fix, user_id: Option<UserId>, request: &ExplainRequest) -
             client_type,
             scopes,
         } => paths::with_param(&format!("/types/{}/edit", client_type.id), "add", scopes),
-        Fix::AddGatewayRule | Fix::SendAnotherRedirect { .. } | Fix::NameAnMis => {
+        Fix::AddGatewayRule
+        | Fix::SendAnotherRedirect { .. }
+        | Fix::NameAnMis
+        | Fix::WaitForAddress { .. }
+        | Fix::ChangePassword
+        | Fix::SignInAgain { .. }
+        | Fix::RenewToken
+        | Fix::AskForScopes => {
             return None;
         }
     })

@@ -5,13 +5,13 @@ use crate::base::error::{Reason, Result};
 use crate::base::ids::RefusalId;
 use crate::base::scope::Scopes;
 use crate::domain::store::listing::Listing;
-use crate::domain::support::explain::ExplainRequest;
-use crate::domain::support::refusals::{self, LoggedRefusal, RefusalFilter};
+use crate::domain::support::explain::request_of;
+use crate::domain::support::refusals::{self, RefusalFilter};
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{
-    Block, Cell, Checklist, Control, Filter, FormField, Link, Table, View, preview_table,
+    Block, Cell, Control, Filter, FormField, Link, Table, View, preview_table,
 };
 use crate::web::ui::wording;
 
@@ -114,48 +114,23 @@ async fn show(c: Context, refusal_id: RefusalId) -> Result<Reply> {
     if !c.may_open("/explain") {
         return Ok(view.into());
     }
-    let Some(request) = explain_request(&refusal) else {
-        return Ok(view.into());
-    };
-    let block = match explain::checklist(&c, refusal.user_id, &request).await {
-        Ok(list) if list.is_good => {
-            let lacks_scope =
-                refusal.reason == Reason::ScopeMissing.code() && refusal.user_id.is_some();
-            let lead = if lacks_scope {
-                t.token_lacks_scopes
-            } else {
-                t.nothing_in_the_way_now
-            };
-            Block::Checklist(Checklist {
-                lead: Some(lead),
-                ..list
-            })
+    let explainer = c.app().explainer();
+    let block = match explainer
+        .explain_refusal(&mut *c.db().await?, &refusal)
+        .await
+    {
+        Ok(None) => return Ok(view.into()),
+        Ok(Some(explanation)) => {
+            let request = request_of(&refusal);
+            Block::Checklist(explain::checklist(
+                &c,
+                &explanation,
+                refusal.user_id,
+                request.as_ref(),
+            ))
         }
-        Ok(list) => Block::Checklist(list),
         Err(error) if error.is_refusal() => Block::Paragraph(t.parties_are_gone.into()),
         Err(error) => return Err(error),
     };
     Ok(view.with(block).into())
-}
-
-/// Rebuilds the refused request so that it can be explained. `None` if its client is unknown.
-fn explain_request(refusal: &LoggedRefusal) -> Option<ExplainRequest> {
-    let has_bad_token = refusal.reason == Reason::TokenInvalid.code()
-        || refusal.reason == Reason::BearerMissing.code();
-    let client_id = match refusal.client_id {
-        Some(client_id) => client_id,
-        // A gateway call with an API key and no client came from an MIS acting for itself, unless
-        // the client is unknown because the token was missing or invalid.
-        None if refusal.is_at_gateway && !has_bad_token => refusal.consumer_id?,
-        None => return None,
-    };
-    let scope = refusal.scope.as_deref().map(Scopes::of).unwrap_or_default();
-    Some(ExplainRequest {
-        client_id,
-        consumer_id: refusal.consumer_id,
-        redirect_uri: refusal.redirect_uri.clone(),
-        scope: (!refusal.is_at_gateway).then_some(scope),
-        method: refusal.is_at_gateway.then(|| refusal.method.clone()),
-        path: refusal.is_at_gateway.then(|| refusal.path.clone()),
-    })
 }

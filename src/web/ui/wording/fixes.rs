@@ -8,6 +8,16 @@ use crate::domain::support::explain::Fix;
 pub fn describe(t: &Texts, fix: &Fix) -> String {
     match fix {
         Fix::AddGatewayRule => t.fix_add_gateway_rule.into(),
+        Fix::UnlockUser(user) => t.fix_unlock(&user.name),
+        Fix::WaitForAddress { minutes } => t.fix_wait_for_address(*minutes),
+        Fix::ChangePassword => t.fix_change_password.into(),
+        Fix::AllowPasswordGrant(client) => t.fix_allow_password_grant(&client.name),
+        Fix::SignInAgain { end_reason } => match end_reason {
+            Some(reason) => t.fix_sign_in_after_ending(reason),
+            None => t.fix_sign_in_again.into(),
+        },
+        Fix::RenewToken => t.fix_renew_token.into(),
+        Fix::AskForScopes => t.fix_ask_for_scopes.into(),
         Fix::UnblockUser(blocked) | Fix::UnblockClient(blocked) => t.fix_unblock(&blocked.name),
         Fix::Connect { client, consumer } => match consumer {
             Some(mis) => t.fix_connect_to_mis(&client.name, &mis.name),
