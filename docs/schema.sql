@@ -27,6 +27,34 @@ BEGIN
     );
 END $$;
 
+CREATE FUNCTION public.admin_grants() RETURNS TABLE(user_id uuid, role_id uuid, client_id uuid, is_global boolean)
+    LANGUAGE plpgsql STABLE
+    SET enable_seqscan TO 'off'
+    SET jit TO 'off'
+    AS $$
+BEGIN
+    RETURN QUERY
+    WITH admin_clients AS (
+        SELECT c.id, string_to_array(t.scope, ' ') AS scopes
+        FROM client_types t, LATERAL (SELECT id FROM clients WHERE client_type_id = t.id OFFSET 0) c
+        WHERE t.is_admin
+    ), held AS (
+        SELECT h.user_id, h.role_id, h.client_id, c.scopes
+        FROM admin_clients c, LATERAL (SELECT * FROM user_roles h WHERE h.client_id = c.id OFFSET 0) h
+    )
+    SELECT h.user_id, h.role_id, h.client_id, false FROM held h
+    UNION
+    SELECT g.user_id, g.role_id, c.id, true
+    FROM (SELECT id FROM roles WHERE 'role:write' = ANY (string_to_array(scope, ' ')) OFFSET 0) r,
+         LATERAL (SELECT * FROM global_user_roles g WHERE g.role_id = r.id OFFSET 0) g,
+         admin_clients c
+    UNION
+    SELECT g.user_id, g.role_id, h.client_id, true
+    FROM held h, LATERAL (SELECT * FROM global_user_roles g WHERE g.user_id = h.user_id OFFSET 0) g
+    JOIN roles r ON r.id = g.role_id
+    WHERE string_to_array(r.scope, ' ') <@ h.scopes;
+END $$;
+
 CREATE FUNCTION public.audit_parties(action text, actor_id uuid, subject_id uuid, details jsonb) RETURNS text[]
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN CASE WHEN (NOT starts_with(action, 'client.'::text)) THEN NULLIF(array_remove(array_remove(ARRAY[(details ->> 'user_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'user_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'person_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'confidant_person_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'applicant_user_id'::text), (details ->> 'acting_user_id'::text), CASE WHEN ((action = ANY (ARRAY['approval.granted'::text, 'approval.reused'::text])) OR ((action = 'session.ended'::text) AND ((details ->> 'reason'::text) = 'logout'::text))) THEN (actor_id)::text ELSE NULL::text END], NULL::text), (subject_id)::text), '{}'::text[]) ELSE NULL::text[] END;
@@ -62,13 +90,24 @@ CREATE FUNCTION public.folded(text) RETURNS text
     LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
     RETURN translate(lower((public.canonical($1) COLLATE "C")), 'АБВГҐДЕЄЁЖЗИІЇЙКЛМНОПРСТУФХЦЧШЩЪЫЬЭЮЯ’ʼ'::text, 'абвгґдеєёжзиіїйклмнопрстуфхцчшщъыьэюя'''''::text);
 
+CREATE FUNCTION public.global_role_counts(of_user uuid, of_role uuid, at_client uuid) RETURNS boolean
+    LANGUAGE plpgsql STABLE
+    AS $$
+BEGIN
+    IF (SELECT t.is_admin FROM clients c JOIN client_types t ON t.id = c.client_type_id WHERE c.id = at_client) THEN
+        RETURN (of_user, of_role, at_client) IN (SELECT user_id, role_id, client_id FROM admin_grants() WHERE is_global);
+    END IF;
+    RETURN true;
+END $$;
+
 CREATE FUNCTION public.held_roles(of_user uuid, at_client uuid) RETURNS TABLE(scope text, scope_digest bytea)
     LANGUAGE sql STABLE
     AS $$
     SELECT r.scope, r.scope_digest
     FROM (SELECT role_id FROM user_roles WHERE user_id = of_user AND client_id = at_client
           UNION ALL
-          SELECT role_id FROM global_user_roles WHERE user_id = of_user) held
+          SELECT role_id FROM global_user_roles
+          WHERE user_id = of_user AND global_role_counts(user_id, role_id, at_client)) held
     JOIN roles r ON r.id = held.role_id
 $$;
 
@@ -92,7 +131,7 @@ BEGIN
     ELSIF TG_TABLE_NAME = 'client_types' AND TG_OP = 'UPDATE' THEN
         -- Of a type, session_facts reads only these two columns.
         EXECUTE format('INSERT INTO %I.access_changes (is_of_brokers) VALUES ($1)', TG_TABLE_SCHEMA)
-            USING (OLD.id, OLD.name) = (NEW.id, NEW.name);
+            USING (OLD.id, OLD.is_admin) = (NEW.id, NEW.is_admin);
     ELSE
         EXECUTE format('INSERT INTO %I.access_changes (subject) SELECT ($1 ->> unnest($2))::uuid', TG_TABLE_SCHEMA)
             USING to_jsonb(OLD), coalesce(TG_ARGV, '{NULL}');
@@ -232,7 +271,9 @@ CREATE TABLE public.audit_events (
     request_id text,
     details jsonb NOT NULL,
     address text,
-    user_agent text
+    user_agent text,
+    actor_kind text,
+    service_key_id uuid
 );
 
 ALTER TABLE public.audit_events ALTER COLUMN "position" ADD GENERATED ALWAYS AS IDENTITY (
@@ -275,7 +316,8 @@ CREATE TABLE public.client_types (
     allow_confidants boolean DEFAULT false NOT NULL,
     inserted_at timestamp with time zone DEFAULT now() NOT NULL,
     updated_at timestamp with time zone DEFAULT now() NOT NULL,
-    scope_digest bytea GENERATED ALWAYS AS (sha256((replace(scope, '\'::text, '\\'::text))::bytea)) STORED NOT NULL
+    scope_digest bytea GENERATED ALWAYS AS (sha256((replace(scope, '\'::text, '\\'::text))::bytea)) STORED NOT NULL,
+    is_admin boolean DEFAULT false NOT NULL
 );
 
 CREATE TABLE public.clients (
@@ -560,6 +602,22 @@ CREATE TABLE public.roles (
     scope_digest bytea GENERATED ALWAYS AS (sha256((replace(scope, '\'::text, '\\'::text))::bytea)) STORED NOT NULL
 );
 
+CREATE TABLE public.service_key_uses (
+    service_key_id uuid NOT NULL,
+    used_at timestamp with time zone NOT NULL
+);
+
+CREATE TABLE public.service_keys (
+    id uuid DEFAULT gen_random_uuid() NOT NULL,
+    name text NOT NULL,
+    digest bytea NOT NULL,
+    scope text NOT NULL,
+    expires_at timestamp with time zone,
+    revoked_at timestamp with time zone,
+    inserted_at timestamp with time zone DEFAULT now() NOT NULL,
+    CONSTRAINT service_keys_digest_check CHECK ((length(digest) = 32))
+);
+
 CREATE TABLE public.sessions (
     id uuid NOT NULL,
     user_id uuid,
@@ -592,7 +650,7 @@ CREATE VIEW public.service_sessions AS
     c.over_broker,
     (c.client_type_id IN ( SELECT client_types.id
            FROM public.client_types
-          WHERE (lower(client_types.name) = 'mithril admin'::text))) AS is_admin
+          WHERE client_types.is_admin)) AS is_admin
    FROM ((public.sessions s
      JOIN public.connections k ON ((k.id = s.connection_id)))
      JOIN public.clients c ON ((c.id = k.client_id)))
@@ -640,9 +698,9 @@ CREATE VIEW public.session_facts AS
           WHERE (a.id = s.applicant_user_id)))) IS NOT FALSE) AS user_is_blocked,
     c.is_blocked AS client_is_blocked,
     c.over_broker,
-    (c.client_type_id IN ( SELECT client_types.id
+    ((s.applicant_user_id IS NULL) AND (c.client_type_id IN ( SELECT client_types.id
            FROM public.client_types
-          WHERE (lower(client_types.name) = 'mithril admin'::text))) AS is_admin,
+          WHERE client_types.is_admin))) AS is_admin,
     s.expires_at,
     NULLIF(k.consumer_id, k.client_id) AS mis_id
    FROM (((public.sessions s
@@ -812,6 +870,15 @@ ALTER TABLE ONLY public.refusals
 ALTER TABLE ONLY public.roles
     ADD CONSTRAINT roles_pkey PRIMARY KEY (id);
 
+ALTER TABLE ONLY public.service_key_uses
+    ADD CONSTRAINT service_key_uses_pkey PRIMARY KEY (service_key_id);
+
+ALTER TABLE ONLY public.service_keys
+    ADD CONSTRAINT service_keys_digest_key UNIQUE (digest);
+
+ALTER TABLE ONLY public.service_keys
+    ADD CONSTRAINT service_keys_pkey PRIMARY KEY (id);
+
 ALTER TABLE ONLY public.session_browsers
     ADD CONSTRAINT session_browsers_pkey PRIMARY KEY (session_id);
 
@@ -936,6 +1003,8 @@ CREATE INDEX refusals_user_id_at_idx ON public.refusals USING btree (user_id, at
 
 CREATE UNIQUE INDEX roles_name_key ON public.roles USING btree (lower(name));
 
+CREATE UNIQUE INDEX service_keys_name_key ON public.service_keys USING btree (public.folded(name)) WHERE (revoked_at IS NULL);
+
 CREATE INDEX session_browsers_device_idx ON public.session_browsers USING btree (device);
 
 CREATE INDEX sessions_applicant_user_id_idx ON public.sessions USING btree (applicant_user_id) WHERE (applicant_user_id IS NOT NULL);
@@ -983,6 +1052,10 @@ CREATE INDEX users_inserted_at_id_idx1 ON public.users USING btree (inserted_at,
 CREATE INDEX users_tax_id_idx ON public.users USING btree (tax_id) WHERE (tax_id IS NOT NULL);
 
 CREATE TRIGGER append_only BEFORE DELETE OR UPDATE OR TRUNCATE ON public.audit_events FOR EACH STATEMENT EXECUTE FUNCTION public.refuse_audit_change();
+
+CREATE TRIGGER changed_is_admin AFTER UPDATE OF name, is_admin ON public.client_types FOR EACH ROW WHEN (((new.is_admin <> (lower(new.name) = 'mithril admin'::text)) AND (NOT public.upgrade_is_finished('0.3'::text)))) EXECUTE FUNCTION public.refuse_until_upgraded('is_admin');
+
+CREATE TRIGGER changed_service_scopes BEFORE UPDATE OF priv_settings ON public.clients FOR EACH ROW WHEN (((new.priv_settings ? 'service_scopes'::text) AND (NOT (old.priv_settings ? 'service_scopes'::text)) AND (NOT public.upgrade_is_finished('0.3'::text)))) EXECUTE FUNCTION public.refuse_until_upgraded('priv_settings.service_scopes');
 
 CREATE TRIGGER changed_skip_consent BEFORE UPDATE OF priv_settings ON public.clients FOR EACH ROW WHEN ((((new.priv_settings -> 'skip_consent'::text) = 'true'::jsonb) AND ((old.priv_settings -> 'skip_consent'::text) IS DISTINCT FROM 'true'::jsonb) AND (NOT public.upgrade_is_finished('0.3'::text)))) EXECUTE FUNCTION public.refuse_until_upgraded('priv_settings.skip_consent');
 
@@ -1076,6 +1149,12 @@ ALTER TABLE public.users ENABLE ALWAYS TRIGGER log_truncation;
 
 CREATE TRIGGER new_end_reason BEFORE UPDATE OF end_reason ON public.sessions FOR EACH ROW WHEN (((new.end_reason <> ALL ('{logout,revoked,code_replayed,approval_deleted,connection_deleted,user_blocked,password_changed,person_changed,factor_changed,role_removed,relationship_ended,administrator}'::text[])) AND (NOT public.upgrade_is_finished('0.3'::text)))) EXECUTE FUNCTION public.refuse_until_upgraded('end_reason');
 
+CREATE TRIGGER new_is_admin AFTER INSERT ON public.client_types FOR EACH ROW WHEN ((new.is_admin AND (lower(new.name) <> 'mithril admin'::text) AND (NOT public.upgrade_is_finished('0.3'::text)))) EXECUTE FUNCTION public.refuse_until_upgraded('is_admin');
+
+CREATE TRIGGER new_service_key BEFORE INSERT ON public.service_keys FOR EACH ROW WHEN ((NOT public.upgrade_is_finished('0.3'::text))) EXECUTE FUNCTION public.refuse_until_upgraded('name');
+
+CREATE TRIGGER new_service_scopes BEFORE INSERT ON public.clients FOR EACH ROW WHEN (((new.priv_settings ? 'service_scopes'::text) AND (NOT public.upgrade_is_finished('0.3'::text)))) EXECUTE FUNCTION public.refuse_until_upgraded('priv_settings.service_scopes');
+
 CREATE TRIGGER new_skip_consent BEFORE INSERT ON public.clients FOR EACH ROW WHEN ((((new.priv_settings -> 'skip_consent'::text) = 'true'::jsonb) AND (NOT public.upgrade_is_finished('0.3'::text)))) EXECUTE FUNCTION public.refuse_until_upgraded('priv_settings.skip_consent');
 
 CREATE TRIGGER resume_epoch AFTER INSERT ON public.clients REFERENCING NEW TABLE AS changed FOR EACH STATEMENT EXECUTE FUNCTION public.carry_session_epoch();
@@ -1142,6 +1221,9 @@ ALTER TABLE ONLY public.recovery_codes
 
 ALTER TABLE ONLY public.refresh_chains
     ADD CONSTRAINT refresh_chains_session_id_fkey FOREIGN KEY (session_id) REFERENCES public.sessions(id) ON DELETE CASCADE;
+
+ALTER TABLE ONLY public.service_key_uses
+    ADD CONSTRAINT service_key_uses_service_key_id_fkey FOREIGN KEY (service_key_id) REFERENCES public.service_keys(id) ON DELETE CASCADE;
 
 ALTER TABLE ONLY public.session_browsers
     ADD CONSTRAINT session_browsers_session_id_fkey FOREIGN KEY (session_id) REFERENCES public.sessions(id) ON DELETE CASCADE;

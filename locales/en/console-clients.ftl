@@ -29,6 +29,8 @@ auth_method = Client authentication
 auth_method_help = none makes the client public, and ends its sessions.
 grant_types = Extra grant types
 grant_types_help = One to a line: password, digital_signature, pis_auth, client_credentials.
+service_scopes = Scopes of its own tokens
+service_scopes_help = Narrows what the client_credentials grant gives. Leave this empty for all the scopes of the type.
 skip_consent = Ask for no consent
 skip_consent_help = Only for your own portals. A browser that stays signed in is let in with no page.
 broker_scopes = Broker scopes
@@ -79,6 +81,7 @@ delete_type = Delete the client type
 its_clients = Its clients
 through_an_mis = Only through an MIS
 is_mis = An MIS: its secret is an API key
+administer_the_service = Administer this service
 takes_confidants = Takes confidants
 lose_scopes_at_refresh = A sign-in that asks for these scopes is refused, and open sessions lose them at their next refresh.
 type_changes_meaning = A type’s name and flags decide what its clients may do. Their sign-ins and calls may be refused.
@@ -101,3 +104,18 @@ draft_is_back = Your session had ended, so this form was not saved. Check it, an
 may_be_duplicate = This may be a duplicate
 name_is_in_use = Another client has this name, and people may take one for the other.
 tax_id_is_in_use = Another user has this tax number. A signature may then sign in neither of them.
+
+## Service keys
+
+service_keys = Service keys
+service_key = Service key
+service_keys_lead = Each of your programs gets a key of its own, with only the scopes that it needs. It sends the key in X-Service-Key, to the private listener.
+add_service_key = Create a key
+key_expires = Expires
+key_expires_help = The key stops at the start of that day, in UTC. Leave this empty for a key that never does.
+key_last_used = Last used
+key_revoked = Revoked
+key_expired = Expired
+copy_the_key = Copy the key now: it is shown only this once.
+revoke_service_key = Revoke the key
+revoke_service_key_lead = Every call with this key is refused from now on. This cannot be undone.

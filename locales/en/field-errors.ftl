@@ -93,3 +93,8 @@ rule-cast = has the wrong type
 rule-number = is out of range
 rule-inclusion = is not one of the allowed values
 invalid_value = is not valid
+
+## Secrets and service keys
+
+field-no_such_power = no route of the administration takes: { $scopes }
+field-future = must be in the future

@@ -16,6 +16,9 @@ hint-scope_or_call = Send scope, or method and path
 ## Records
 
 hint-in_use = Some { $table } depend on it
+hint-power_lacks = The record carries scopes that the caller lacks: { $scopes }
+hint-service_scopes_lack = The client's service_scopes lack: { $scopes }
+hint-service_key_dead = The key has expired or been revoked
 hint-no_page = No such page
 hint-no_user = No such user
 hint-no_client = No such client
@@ -25,6 +28,7 @@ hint-no_approval = No such approval
 hint-no_role = No such role
 hint-no_user_role = No such user role
 hint-no_global_user_role = No such global user role
+hint-no_service_key = No such service key
 hint-no_token = No such token
 hint-no_passkey = No such passkey
 hint-no_factor = No such authentication factor

@@ -3,6 +3,7 @@
 sign_in_title = Sign in
 sign_in_for = Sign in to continue to { $client }
 sign_in_for_console = Sign in to the administrators’ console.
+administrator_needs_factor = An administrator must sign in with a password and a second factor, or with a passkey.
 not_an_administrator = The console is for administrators, and your account has no such role.
 sign_in_for_account = Sign in to see your account.
 confirm_title = Confirm that it is you

@@ -8,7 +8,7 @@ field-taken = таке значення вже є
 field-dangling = такого запису немає
 field-repeated = можна вказати лише один раз
 field-unsupported = не підтримується
-field-misspelt = невідоме поле; можливо, ви мали на увазі { $field }?
+field-misspelt = невідома назва; можливо, ви мали на увазі { $field }?
 field-not_in_query = тут не читається; рядок запиту приймає { $fields }
 field-not_in_body = тут не читається; тіло приймає { $fields }
 field-outside_wrapper = має бути всередині об’єкта `{ $wrapper }`
@@ -128,3 +128,8 @@ rule-cast = має неправильний тип
 rule-number = виходить за дозволені межі
 rule-inclusion = не є одним із дозволених значень
 invalid_value = має неприйнятне значення
+
+## Secrets and service keys
+
+field-no_such_power = жоден маршрут адміністрування не приймає: { $scopes }
+field-future = має бути в майбутньому

@@ -21,6 +21,9 @@ hint-scope_or_call = Укажіть дозволи або метод і шлях
 ## Records
 
 hint-in_use = Від нього залежать записи в таблиці { $table }
+hint-power_lacks = Запис дає дозволи, яких немає в того, хто його змінює: { $scopes }
+hint-service_scopes_lack = У service_scopes клієнта бракує: { $scopes }
+hint-service_key_dead = Строк дії ключа минув, або його відкликано
 hint-no_page = Такої сторінки немає
 hint-no_user = Такого користувача немає
 hint-no_client = Такого клієнта немає
@@ -30,6 +33,7 @@ hint-no_approval = Такої згоди немає
 hint-no_role = Такої ролі немає
 hint-no_user_role = Такої ролі користувача немає
 hint-no_global_user_role = Такої глобальної ролі користувача немає
+hint-no_service_key = Такого службового ключа немає
 hint-no_token = Такого токена немає
 hint-no_passkey = Такого ключа доступу немає
 hint-no_factor = Такого другого фактора немає

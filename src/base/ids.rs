@@ -111,6 +111,7 @@ ids! {
     /// The relationship between a patient and a confidant.
     RelationshipId,
     RoleId,
+    ServiceKeyId,
     SessionId,
     SigningKeyId,
     TokenId,

@@ -12,7 +12,7 @@ use crate::base::db::{self, Primary};
 use crate::base::input::Email;
 use crate::base::version::{COMMIT, VERSION, VERSION_AND_COMMIT};
 use crate::cli::commands::{
-    audit, bootstrap, catalog, import, keys, serve, sessions, signature, upgrade,
+    audit, bootstrap, catalog, import, keys, serve, service_keys, sessions, signature, upgrade,
 };
 use crate::cli::output::{Result, print_line};
 use crate::cli::startup::{self, Purpose};
@@ -67,6 +67,9 @@ enum Command {
     /// Manage the keys that sign JWTs, and the master key
     #[command(subcommand)]
     Keys(keys::Command),
+    /// Manage the named keys with which programs use the administration
+    #[command(subcommand)]
+    ServiceKeys(service_keys::Command),
     /// End sessions
     #[command(subcommand)]
     Sessions(sessions::Command),
@@ -113,6 +116,9 @@ pub fn run() -> Result<()> {
         }
         Command::Keys(command) => with_migrated_database(file, async |config, pool| {
             print_line(keys::run(pool, config.master_key()?, command).await?)
+        }),
+        Command::ServiceKeys(command) => with_migrated_database(file, async |_, pool| {
+            print_line(service_keys::run(pool, database_time(pool).await?, command).await?)
         }),
         Command::Sessions(command) => with_migrated_database(file, async |_, pool| {
             print_line(sessions::run(pool, command).await?)

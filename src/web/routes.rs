@@ -44,9 +44,9 @@ const ROUTE_GROUPS: &[fn(&mut Routes)] = &[
     admin::user_roles::add,
     admin::confidants::add,
     admin::factors::add,
-    admin::passkeys::add,
     admin::approvals::add,
     admin::tokens::add,
+    admin::service_keys::add,
     admin::audit::add,
     admin::refusals::add,
     admin::explain::add,
@@ -84,4 +84,17 @@ pub fn openapi() -> Value {
 
 pub fn admin_scopes() -> Scopes {
     ROUTES.admin_scopes()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::domain::store::power::Power;
+
+    #[test]
+    fn every_scope_of_the_administration_is_a_power() {
+        let (of_routes, of_power) = (admin_scopes(), Power::ALL.scopes());
+        assert_eq!(of_routes.without(&of_power).as_str(), "");
+        assert_eq!(of_power.without(&of_routes).as_str(), "");
+    }
 }

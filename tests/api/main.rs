@@ -8,6 +8,7 @@
 )]
 
 mod admin;
+mod administrators;
 mod console;
 mod ehealth;
 mod every_route;

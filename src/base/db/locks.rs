@@ -15,3 +15,14 @@ pub async fn advisory_lock(db: &mut PgConnection, name: &str) -> Result<()> {
     .await?;
     Ok(())
 }
+
+/// Like [`advisory_lock`], but waits only for its holders, and not for those of this kind of lock.
+pub async fn shared_advisory_lock(db: &mut PgConnection, name: &str) -> Result<()> {
+    sqlx::query!(
+        "SELECT FROM pg_advisory_xact_lock_shared(hashtextextended($1, 0))",
+        name
+    )
+    .execute(db)
+    .await?;
+    Ok(())
+}

@@ -21,7 +21,7 @@ pub use connection::{TIMEOUT, begin_key_lookups, set_up_for_key_lookups, with_ti
 pub use constraints::{DroppedKeys, drop_keys};
 pub use copy::{Cell, CopyIn};
 pub use errors::{in_use, was_rolled_back};
-pub use locks::advisory_lock;
+pub use locks::{advisory_lock, shared_advisory_lock};
 pub use migrations::{connect_to_migrate, has_table, migrate, migrate_within};
 pub use pool::{follow_primary, pool};
 pub use primary::{Failover, Primary, with_standard_options};

@@ -51,6 +51,10 @@ reasons! {
     BodyTooSlow "body_too_slow" REQUEST_TIMEOUT, "The request body must arrive within 5 s",
         "Send the whole body at once";
     InUse "in_use" CONFLICT, "The record is in use", "Remove what depends on it first";
+    LastAdministrator "last_administrator" CONFLICT, "The change would leave no administrator",
+        "First make someone else a full administrator";
+    VersionStale "version_stale" PRECONDITION_FAILED, "The record has changed since it was read",
+        "Read it again, and send its new ETag in If-Match";
     BodyTooLarge "body_too_large" PAYLOAD_TOO_LARGE, "The request body must be at most 256 KiB",
         "Send less";
     ValidationFailed "validation_failed" UNPROCESSABLE_ENTITY, "Validation failed",
@@ -86,9 +90,15 @@ reasons! {
     UserRequired "user_required" FORBIDDEN, "This call needs a user",
         "The token is a client's own. Sign a user in";
     Forbidden "forbidden" FORBIDDEN, "forbidden", "The caller may not do this";
+    PowerNotHeld "power_not_held" FORBIDDEN,
+        "No one may give or come by an administrator's power that they do not hold",
+        "Ask an administrator who holds all of the record's scopes";
+    SecondFactorRequired "second_factor_required" FORBIDDEN,
+        "An administrator must sign in with a second factor or a passkey",
+        "Sign in again, with a password and a second factor or with a passkey";
     ServiceKeyRejected "service_key_rejected" UNAUTHORIZED,
         "X-Service-Key header is missing or incorrect",
-        "Send the value of MITHRIL_SERVICE_KEY in X-Service-Key";
+        "Send a live service key, or the value of MITHRIL_SERVICE_KEY, in X-Service-Key";
     NoGatewayRule "no_gateway_rule" FORBIDDEN, "ACL: No matching rule was found for path",
         "Add a rule to gateway-config.yaml";
     ApiKeyInvalid "api_key_invalid" UNPROCESSABLE_ENTITY, "API-KEY is invalid.",
@@ -362,6 +372,7 @@ impl Reason {
             405 => "method_not_allowed",
             408 => "request_timeout",
             409 => "request_conflict",
+            412 => "precondition_failed",
             413 => "request_too_large",
             422 => "validation_failed",
             429 => "too_many_requests",

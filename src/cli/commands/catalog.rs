@@ -34,7 +34,7 @@ pub async fn run(pool: &PgPool, command: Command) -> Result<String> {
     };
     let wanted = file.map_or_else(Catalog::built_in, |path| Catalog::read(&path))?;
     let mut db = pool.begin().await?;
-    let report = catalog::apply(&mut db, Actor::Unnamed, &wanted).await?;
+    let report = catalog::apply(&mut db, Actor::Operator, &wanted).await?;
     if dry_run {
         db.rollback().await?;
         return Ok(describe(&report) + "\nThis was a dry run: nothing was changed.");

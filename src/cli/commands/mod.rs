@@ -9,6 +9,7 @@ pub mod import_progress;
 pub mod import_report;
 pub mod keys;
 pub mod serve;
+pub mod service_keys;
 pub mod sessions;
 pub mod signature;
 pub mod upgrade;

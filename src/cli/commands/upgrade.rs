@@ -92,7 +92,7 @@ async fn finish(db: &mut PgConnection) -> Result<bool> {
     let has_changed = upgrade::finish(&mut db).await?;
     if has_changed {
         let event = Event::new("upgrade.finished", None).with_details(json!({"release": RELEASE}));
-        event.record(&mut db, Actor::Unnamed).await?;
+        event.record(&mut db, Actor::Operator).await?;
     }
     db.commit().await?;
     Ok(has_changed)

@@ -22,7 +22,7 @@ use crate::domain::upkeep::{bootstrap, catalog};
 use crate::web::routes;
 
 const SIGNATURE_GRANT_TYPES: [&str; 2] = ["digital_signature", "pis_auth"];
-const ACTOR: Actor = Actor::Unnamed;
+const ACTOR: Actor = Actor::Operator;
 
 /// Returns the names and values for `demo.env`.
 pub async fn create_sample_data(

@@ -7,6 +7,7 @@ use crate::base::ids::ClientId;
 use crate::base::scope::Scopes;
 use crate::domain::broker::Broker;
 use crate::domain::sessions::Session;
+use crate::domain::store::least_privilege::require_scopes;
 use crate::domain::tokens::{TokenFacts, identity_scopes};
 
 /// The holder of a live access token, whose scopes, blocks and broker are yet to be checked.
@@ -120,17 +121,4 @@ impl Caller {
         }
         Ok(())
     }
-}
-
-pub fn require_scopes(held: &Scopes, needed: &Scopes) -> Result<()> {
-    held.must_cover(needed).map_err(|missing| {
-        let message = format!(
-            "{} Missing allowances: {}",
-            Reason::ScopeMissing.message(),
-            missing.listed()
-        );
-        Reason::ScopeMissing
-            .lacking("The caller was not granted", missing)
-            .with_message(message)
-    })
 }

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::decision::{Caller, require_scopes};
+use super::decision::Caller;
 use super::gateway_rules::{Auth, Rule};
 use super::identify::Access;
 use crate::base::error::{Reason, Result};
 use crate::domain::broker::Broker;
 use crate::domain::sessions::SessionKind;
+use crate::domain::store::least_privilege::require_scopes;
 
 pub struct CallCredentials<'a> {
     pub hosting_key: Option<&'a str>,

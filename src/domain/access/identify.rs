@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::cache::Cache;
 use super::confidant_logins::ConfidantCheck;
-use super::decision::{Caller, require_scopes};
+use super::decision::Caller;
 use super::facts::{AccessFacts, BearerFacts, KeyFacts};
 use super::lookup::AccessLookup;
 use super::shared_keys::SharedKeys;
@@ -17,6 +17,7 @@ use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
 use crate::domain::broker::Broker;
 use crate::domain::store::batch::Batcher;
+use crate::domain::store::least_privilege::require_scopes;
 use crate::domain::tokens::TokenName;
 use crate::domain::tokens::jwt::JwtCodec;
 

@@ -3,6 +3,7 @@
 //! The service's own routes, the gateway and the Kong plugin's routes all come here. The facts are
 //! read, or confirmed unchanged, after the request arrived, so no answer is stale.
 
+mod administrators;
 pub mod cache;
 mod confidant_logins;
 mod decision;
@@ -11,11 +12,12 @@ mod gateway_checks;
 pub mod gateway_rules;
 mod identify;
 mod lookup;
+pub mod service_keys;
 mod shared_keys;
 mod token_binding;
 
 pub use confidant_logins::ConfidantCheck;
-pub use decision::{Caller, require_scopes};
+pub use decision::Caller;
 pub use gateway_checks::{Allowed, CallCredentials};
 pub use identify::Access;
 pub use shared_keys::SharedKeys;

@@ -1,7 +1,12 @@
 //! The keys that many callers share: the hosting key of MIS, and the key of sibling services.
 
+use sqlx::PgPool;
+
+use super::service_keys;
+use crate::base::clock::DateTime;
 use crate::base::error::{Reason, Result};
 use crate::base::secrets::Secret;
+use crate::domain::store::audit::ServiceCredential;
 
 pub struct SharedKeys {
     /// Any of these keys is accepted. An empty list turns the check off.
@@ -19,9 +24,23 @@ impl SharedKeys {
         Err(Reason::PskRejected.into())
     }
 
-    pub fn check_service_key(&self, presented: Option<&str>) -> Result<()> {
-        if self.trusts_private_network || is_one_of(self.service_key.as_slice(), presented) {
-            return Ok(());
+    /// A named key is held to its scopes even where no key is needed.
+    pub async fn check_service_key(
+        &self,
+        pool: &PgPool,
+        now: DateTime,
+        presented: Option<&str>,
+    ) -> Result<ServiceCredential> {
+        if is_one_of(self.service_key.as_slice(), presented) {
+            return Ok(ServiceCredential::Shared);
+        }
+        if let Some(key) = presented.filter(|key| Secret::looks_generated(key))
+            && let Some(named) = service_keys::authenticate(pool, now, key).await?
+        {
+            return Ok(named);
+        }
+        if self.trusts_private_network {
+            return Ok(ServiceCredential::Network);
         }
         Err(Reason::ServiceKeyRejected.into())
     }

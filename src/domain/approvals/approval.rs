@@ -15,8 +15,9 @@ use crate::base::text::spelling;
 use crate::domain::sessions::{self, EndReason, SessionSelector, Subject};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::batch::column;
+use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page, select};
-use crate::domain::store::records::{self, Record};
+use crate::domain::store::records::{self, Change, Record};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Approval {
@@ -48,6 +49,10 @@ impl Record for Approval {
 
     fn id(&self) -> ApprovalId {
         self.id
+    }
+
+    fn holder(&self) -> Option<Holder> {
+        None
     }
 
     fn client_id(&self) -> Option<ClientId> {
@@ -242,7 +247,7 @@ pub async fn narrow(
 ) -> Result<Approval> {
     let user_id = find(db, owner, id).await?.user_id;
     sessions::lock_user(db, user_id).await?;
-    let before: Approval = records::lock(db, id).await?;
+    let before = Change::<Approval>::begin(db, actor, id).await?;
     if let Err(unapproved) = before.scope.must_cover(&narrowing.scope) {
         let problem = format!(
             "can only be narrowed; the user has not approved: {}",
@@ -259,7 +264,7 @@ pub async fn narrow(
     .execute(&mut *db)
     .await?;
     before.sessions().end(db, EndReason::Revoked, actor).await?;
-    records::audit_change(db, actor, "updated", &before).await
+    before.finish(db, "updated").await
 }
 
 pub async fn delete(

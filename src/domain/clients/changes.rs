@@ -12,7 +12,7 @@ use crate::base::input::{Name, Object, Patch, input};
 use crate::base::text::spelling::fold;
 use crate::domain::sessions;
 use crate::domain::store::audit::Actor;
-use crate::domain::store::records;
+use crate::domain::store::records::{self, Change};
 
 input! {
     pub struct NewClient in "client" {
@@ -55,7 +55,7 @@ async fn create_with_id(
     )
     .execute(&mut *db)
     .await?;
-    records::audit_creation(db, actor, id).await
+    records::finish_creation(db, actor, id).await
 }
 
 input! {
@@ -77,7 +77,7 @@ pub async fn update(
     id: ClientId,
     changes: ClientChanges,
 ) -> Result<AdminClient> {
-    let before: AdminClient = records::lock(db, id).await?;
+    let before = Change::<AdminClient>::begin(db, actor, id).await?;
     let old = &before.client;
     let name = changes.name.map_or_else(|| old.name.clone(), |name| name.0);
     let client_type_id = changes.client_type_id.unwrap_or(old.client_type_id);
@@ -135,7 +135,7 @@ pub async fn update(
     if has_changed_kind {
         sessions::end_all_at_client(db, id, actor).await?;
     }
-    records::audit_change(db, actor, "updated", &before).await
+    before.finish(db, "updated").await
 }
 
 /// Changes the client, or creates it with this id, as a legal entity's registration does.
@@ -155,8 +155,20 @@ pub async fn upsert(
     changes.derive_access_type(db, existing.as_ref()).await?;
     match existing {
         Some(_) => update(db, actor, id, changes).await,
-        None => create_with_id(db, actor, id, changes.into_new_client()?).await,
+        None => {
+            ensure_is_no_users_id(db, id).await?;
+            create_with_id(db, actor, id, changes.into_new_client()?).await
+        }
     }
+}
+
+/// The `sub` of a client's own token is its id, so an API would take the client for that user.
+async fn ensure_is_no_users_id(db: &mut PgConnection, id: ClientId) -> Result<()> {
+    let found = sqlx::query!("SELECT FROM users WHERE id = $1", id as _);
+    if found.execute(db).await?.rows_affected() > 0 {
+        return Err(Error::taken("id"));
+    }
+    Ok(())
 }
 
 pub async fn delete(db: &mut PgConnection, actor: Actor, id: ClientId) -> Result<()> {

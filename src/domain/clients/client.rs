@@ -12,6 +12,7 @@ use crate::base::error::Result;
 use crate::base::ids::{ClientId, ClientTypeId, UserId};
 use crate::base::input::input;
 use crate::base::text::spelling::fold;
+use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::{Listed, Listing, Page, select};
 use crate::domain::store::records::{self, Record};
 
@@ -62,6 +63,10 @@ impl Record for AdminClient {
 
     fn id(&self) -> ClientId {
         self.client.id
+    }
+
+    fn holder(&self) -> Option<Holder> {
+        Some(Holder::Client(self.client.id))
     }
 
     fn client_id(&self) -> Option<ClientId> {

@@ -1,4 +1,5 @@
-//! Client types, which limit a client's scopes and say whether it needs a broker or is one.
+//! Client types, which limit a client's scopes and say whether it needs a broker, is one, or
+//! is the administrators'.
 
 use serde::Serialize;
 use sqlx::PgConnection;
@@ -11,8 +12,9 @@ use crate::base::ids::ClientTypeId;
 use crate::base::input::{Name, ensure_no_new_commas, input};
 use crate::base::scope::Scopes;
 use crate::domain::store::audit::Actor;
+use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page};
-use crate::domain::store::records::{self, Record};
+use crate::domain::store::records::{self, Change, Record};
 use crate::domain::store::unique_names::{self, ByNameOrScope};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
@@ -26,6 +28,9 @@ pub struct ClientType {
     pub validate_broker_scopes: bool,
     /// A confidant may approve its clients for a patient.
     pub allow_confidants: bool,
+    /// Its clients' tokens administer this service.
+    #[schema(required = false)]
+    pub is_admin: bool,
     pub inserted_at: DateTime,
     pub updated_at: DateTime,
 }
@@ -33,7 +38,7 @@ pub struct ClientType {
 impl Listed for ClientType {
     const SELECT: &str = "
         SELECT id, name, scope, access_over_broker, validate_broker_scopes, allow_confidants,
-               inserted_at, updated_at
+               is_admin, inserted_at, updated_at
         FROM client_types";
     const ORDER: Order = Order::Ascending(&[Column::Time("inserted_at"), Column::Text("name")]);
 }
@@ -46,6 +51,10 @@ impl Record for ClientType {
 
     fn id(&self) -> ClientTypeId {
         self.id
+    }
+
+    fn holder(&self) -> Option<Holder> {
+        Some(Holder::ClientType(self.id))
     }
 }
 
@@ -71,6 +80,7 @@ input! {
         access_over_broker: Option<bool>,
         validate_broker_scopes: Option<bool>,
         allow_confidants: Option<bool>,
+        is_admin: Option<bool>,
     }
 }
 
@@ -79,18 +89,19 @@ pub async fn create(db: &mut PgConnection, actor: Actor, new: NewType) -> Result
     unique_names::claim::<ClientType>(db, None, &new.name.0).await?;
     let id = sqlx::query_scalar!(
         r#"INSERT INTO client_types
-               (name, scope, access_over_broker, validate_broker_scopes, allow_confidants)
-           VALUES ($1, $2, $3, $4, $5)
+               (name, scope, access_over_broker, validate_broker_scopes, allow_confidants, is_admin)
+           VALUES ($1, $2, $3, $4, $5, $6)
            RETURNING id AS "id: ClientTypeId""#,
         new.name.0,
         new.scope.as_str(),
         new.access_over_broker.unwrap_or(false),
         new.validate_broker_scopes.unwrap_or(false),
         new.allow_confidants.unwrap_or(false),
+        new.is_admin.unwrap_or(false),
     )
     .fetch_one(&mut *db)
     .await?;
-    records::audit_creation(db, actor, id).await
+    records::finish_creation(db, actor, id).await
 }
 
 input! {
@@ -101,6 +112,7 @@ input! {
         access_over_broker: Option<bool>,
         validate_broker_scopes: Option<bool>,
         allow_confidants: Option<bool>,
+        is_admin: Option<bool>,
     }
 }
 
@@ -110,7 +122,7 @@ pub async fn update(
     id: ClientTypeId,
     changes: TypeChanges,
 ) -> Result<ClientType> {
-    let before: ClientType = records::lock(db, id).await?;
+    let before = Change::<ClientType>::begin(db, actor, id).await?;
     if let Some(scope) = &changes.scope {
         ensure_no_new_commas("scope", scope, Some(&before.scope))?;
     }
@@ -124,6 +136,7 @@ pub async fn update(
              access_over_broker = $4,
              validate_broker_scopes = $5,
              allow_confidants = $6,
+             is_admin = $7,
              updated_at = now()
          WHERE id = $1",
         id as _,
@@ -136,12 +149,13 @@ pub async fn update(
             .validate_broker_scopes
             .unwrap_or(before.validate_broker_scopes),
         changes.allow_confidants.unwrap_or(before.allow_confidants),
+        changes.is_admin.unwrap_or(before.is_admin),
     )
     .execute(&mut *db)
     .await
     // A foreign key ties each client's access type to `access_over_broker`.
     .map_err(in_use)?;
-    records::audit_change(db, actor, "updated", &before).await
+    before.finish(db, "updated").await
 }
 
 pub async fn delete(db: &mut PgConnection, actor: Actor, id: ClientTypeId) -> Result<()> {

@@ -11,14 +11,16 @@ use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::scope::Scopes;
 
 /// The keys that this service acts on.
-pub const KNOWN_PRIV_SETTINGS: [&str; 6] = [
+pub const KNOWN_PRIV_SETTINGS: [&str; 7] = [
     "access_type",
     "broker_scopes",
     "redirect_match",
     "allowed_grant_types",
     AUTH_METHOD,
     SKIP_CONSENT,
+    SERVICE_SCOPES,
 ];
+const SERVICE_SCOPES: &str = "service_scopes";
 const SKIP_CONSENT: &str = "skip_consent";
 const AUTH_METHOD: &str = "token_endpoint_auth_method";
 
@@ -98,6 +100,11 @@ impl Field for PrivSettings {
         if let Some(skips) = Option::<bool>::read(&settings.json, SKIP_CONSENT)? {
             settings.json.insert(SKIP_CONSENT.into(), skips.into());
         }
+        // An empty string is no scope at all, and not the absence of a limit.
+        if let Some(value) = settings.json.get_mut(SERVICE_SCOPES) {
+            let scopes = Scopes::parse(value).map_err(|invalid| invalid.at(SERVICE_SCOPES))?;
+            *value = json!(Scopes::of(&scopes.as_str().replace(',', " ")));
+        }
 
         let absent_keys: Vec<_> = KNOWN_PRIV_SETTINGS
             .into_iter()
@@ -124,6 +131,7 @@ impl Field for PrivSettings {
             "broker_scopes": Scopes::schema(),
             "redirect_match": RedirectMatch::schema(),
             AUTH_METHOD: AuthMethod::schema(),
+            SERVICE_SCOPES: Scopes::schema(),
             SKIP_CONSENT: <bool as Field>::schema(),
             "allowed_grant_types": {"type": "array", "items": {"type": "string"}},
         });

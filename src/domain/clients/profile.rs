@@ -22,6 +22,8 @@ pub struct ClientProfile {
     pub type_id: ClientTypeId,
     pub type_name: String,
     pub type_scopes: Scopes,
+    service_scopes: Option<Scopes>,
+    pub is_admin: bool,
     pub allows_confidants: bool,
     /// A patient's app that eHealth trusts to identify people itself.
     pub is_trusted_app: bool,
@@ -53,7 +55,8 @@ impl ClientProfile {
                       coalesce(c.priv_settings -> 'allowed_grant_types',
                                c.settings -> 'allowed_grant_types') AS allowed_grant_types,
                       t.id AS type_id, t.name AS type_name, t.scope AS "type_scopes: _",
-                      t.allow_confidants AS allows_confidants,
+                      c.priv_settings ->> 'service_scopes' AS "service_scopes: _",
+                      t.is_admin, t.allow_confidants AS allows_confidants,
                       lower(t.name) = 'trusted_pis' AS "is_trusted_app!"
                FROM clients c
                JOIN client_types t ON t.id = c.client_type_id
@@ -76,6 +79,14 @@ impl ClientProfile {
             .as_ref()
             .and_then(|value| value.as_array());
         listed.is_some_and(|listed| listed.iter().any(|allowed| allowed == grant_type))
+    }
+
+    /// What a token of the client's own may have.
+    pub fn service_scopes(&self) -> Scopes {
+        match &self.service_scopes {
+            Some(narrowed) => narrowed.intersection(&self.type_scopes),
+            None => self.type_scopes.clone(),
+        }
     }
 
     pub fn type_must_cover(&self, scopes: &Scopes) -> Result<()> {

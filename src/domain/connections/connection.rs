@@ -13,8 +13,9 @@ use crate::base::input::input;
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::domain::sessions;
 use crate::domain::store::audit::Actor;
+use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::{Listed, Listing, Page};
-use crate::domain::store::records::{self, Record};
+use crate::domain::store::records::{self, Change, Record};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct Connection {
@@ -48,6 +49,10 @@ impl Record for Connection {
 
     fn id(&self) -> ConnectionId {
         self.id
+    }
+
+    fn holder(&self) -> Option<Holder> {
+        Some(Holder::Client(self.client_id))
     }
 
     fn client_id(&self) -> Option<ClientId> {
@@ -93,7 +98,7 @@ pub async fn replace_redirect_uris(
 ) -> Result<Connection> {
     find(db, client_id, id).await?;
     uris.ensure_allowed_for_client(db, client_id).await?;
-    let before = records::lock(db, id).await?;
+    let before = Change::<Connection>::begin(db, actor, id).await?;
     sqlx::query!(
         "UPDATE connections
          SET redirect_uris = coalesce($2, redirect_uris),
@@ -106,7 +111,7 @@ pub async fn replace_redirect_uris(
     )
     .execute(&mut *db)
     .await?;
-    records::audit_change(db, actor, "updated", &before).await
+    before.finish(db, "updated").await
 }
 
 /// This service calls the URI from inside its own network, so only an administrator may set it.
@@ -118,7 +123,7 @@ pub async fn set_backchannel_logout_uri(
     uri: Option<&RedirectUri>,
 ) -> Result<Connection> {
     find(db, client_id, id).await?;
-    let before = records::lock(db, id).await?;
+    let before = Change::<Connection>::begin(db, actor, id).await?;
     let uri = uri.map(RedirectUri::as_str);
     sqlx::query!(
         "UPDATE connections SET backchannel_logout_uri = $2, updated_at = now() WHERE id = $1",
@@ -127,7 +132,7 @@ pub async fn set_backchannel_logout_uri(
     )
     .execute(&mut *db)
     .await?;
-    records::audit_change(db, actor, "updated", &before).await
+    before.finish(db, "updated").await
 }
 
 /// Also ends the connection's sessions.

@@ -15,6 +15,7 @@ use crate::base::ids::{ClientId, ConnectionId};
 use crate::base::input::input;
 use crate::base::secrets::Secret;
 use crate::domain::store::audit::Actor;
+use crate::domain::store::least_privilege::{self, Holder};
 use crate::domain::store::records;
 
 const MAX_OVERLAP_SECONDS: u32 = 7 * 86_400;
@@ -75,7 +76,7 @@ pub async fn connect(
     )
     .fetch_one(&mut *db)
     .await?;
-    let connection = records::audit_creation(db, actor, id).await?;
+    let connection = records::finish_creation(db, actor, id).await?;
     Ok(Connected {
         connection: ConnectionWithSecret { connection, secret },
         is_new: true,
@@ -150,6 +151,7 @@ async fn replace_secret(
     connection: &Connection,
     keep_old_until: Option<DateTime>,
 ) -> Result<ConnectionWithSecret> {
+    least_privilege::ensure_may_control(db, actor, Holder::Client(connection.client_id)).await?;
     let secret = Secret::generate();
     sqlx::query!(
         "UPDATE connections

@@ -11,7 +11,6 @@ use crate::base::scope::Scopes;
 use crate::domain::roles;
 use crate::domain::sessions::{EndReason, SessionSelector};
 use crate::domain::store::audit::{Actor, Event};
-use crate::domain::upkeep::bootstrap::ADMIN;
 
 /// The user's console scopes: those that they could get in a token of an admin client. Only clients
 /// at which they hold a role count.
@@ -21,10 +20,8 @@ pub async fn console_scopes(db: &mut PgConnection, user_id: UserId) -> Result<Sc
            FROM user_roles h
            JOIN clients c ON c.id = h.client_id
            JOIN client_types t ON t.id = c.client_type_id
-           WHERE h.user_id = $1 AND lower(t.name) = lower($2)
-             AND NOT c.is_blocked AND NOT c.over_broker"#,
+           WHERE h.user_id = $1 AND t.is_admin AND NOT c.is_blocked AND NOT c.over_broker"#,
         user_id as _,
-        ADMIN,
     );
     let mut scopes = Scopes::default();
     for client in clients.fetch_all(&mut *db).await? {

@@ -9,9 +9,10 @@ use super::provider::Provider;
 use crate::base::error::{Reason, Result};
 use crate::base::ids::{ClientId, PersonId, UserId};
 use crate::base::scope::Scopes;
-use crate::domain::access::{Caller, require_scopes};
+use crate::domain::access::Caller;
 use crate::domain::broker::Broker;
 use crate::domain::roles;
+use crate::domain::store::least_privilege::require_scopes;
 use crate::domain::tokens::identity_scopes::{EMAIL, OPENID, PROFILE, ROLES};
 
 /// A claim that has no value is left out.

@@ -1,4 +1,4 @@
-//! What a change of credential ends, and whom it is told to. Every change goes through here,
+//! Who may change a credential, what that ends, and whom it is told to. Every change goes through here,
 //! whether its user or an administrator makes it.
 
 use sqlx::PgConnection;
@@ -9,6 +9,7 @@ use crate::base::error::Result;
 use crate::base::ids::{SessionId, UserId};
 use crate::domain::sessions::{EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
+use crate::domain::store::least_privilege::{self, Holder};
 
 #[derive(Clone, Copy)]
 pub enum CredentialChange<'a> {
@@ -38,6 +39,7 @@ impl CredentialChange<'_> {
         user_id: UserId,
         spared: &[SessionId],
     ) -> Result<()> {
+        least_privilege::ensure_may_control(db, actor, Holder::User(user_id)).await?;
         let proven = SessionSelector::proven_by(user_id).except(spared);
         match self {
             Self::Password | Self::PasswordByLink => {

@@ -36,10 +36,12 @@ pub struct PreparedUser {
 impl NewUsers {
     pub async fn prepare(
         &self,
+        actor: Actor,
         user: NewUser,
         password: FirstPassword,
         factor: FactorFields,
     ) -> Result<PreparedUser> {
+        factor.ensure_may_be_sent_by(actor)?;
         let hash = match &password {
             FirstPassword::Given(password) => {
                 self.hasher

@@ -75,7 +75,8 @@ pub async fn at_client(
            FROM (
                SELECT role_id, client_id FROM user_roles WHERE user_id = $1 AND client_id = $2
                UNION ALL
-               SELECT role_id, NULL FROM global_user_roles WHERE user_id = $1
+               SELECT role_id, NULL FROM global_user_roles
+               WHERE user_id = $1 AND global_role_counts($1, role_id, $2)
            ) h
            JOIN roles r ON r.id = h.role_id
            ORDER BY r.name"#,

@@ -12,6 +12,7 @@ use crate::base::input::input;
 use crate::base::scope::Scopes;
 use crate::domain::sessions::{self, EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
+use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::{Listed, Listing, Page, select};
 use crate::domain::store::records::{self, Record};
 
@@ -42,6 +43,10 @@ impl Record for GlobalUserRole {
 
     fn id(&self) -> UserRoleId {
         self.id
+    }
+
+    fn holder(&self) -> Option<Holder> {
+        Some(Holder::GlobalGrant(self.user_id, self.role_id))
     }
 }
 
@@ -103,7 +108,7 @@ pub async fn grant(
     )
     .fetch_one(&mut *db)
     .await?;
-    records::audit_creation(db, actor, id).await
+    records::finish_creation(db, actor, id).await
 }
 
 pub async fn revoke(

@@ -10,8 +10,9 @@ use crate::base::ids::RoleId;
 use crate::base::input::{Name, ensure_no_new_commas, input};
 use crate::base::scope::Scopes;
 use crate::domain::store::audit::Actor;
+use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page};
-use crate::domain::store::records::{self, Record};
+use crate::domain::store::records::{self, Change, Record};
 use crate::domain::store::unique_names::{self, ByNameOrScope};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
@@ -36,6 +37,10 @@ impl Record for Role {
 
     fn id(&self) -> RoleId {
         self.id
+    }
+
+    fn holder(&self) -> Option<Holder> {
+        Some(Holder::Role(self.id))
     }
 }
 
@@ -68,7 +73,7 @@ pub async fn create(db: &mut PgConnection, actor: Actor, new: NewRole) -> Result
     )
     .fetch_one(&mut *db)
     .await?;
-    records::audit_creation(db, actor, id).await
+    records::finish_creation(db, actor, id).await
 }
 
 input! {
@@ -84,7 +89,7 @@ pub async fn update(
     id: RoleId,
     changes: RoleChanges,
 ) -> Result<Role> {
-    let before: Role = records::lock(db, id).await?;
+    let before = Change::<Role>::begin(db, actor, id).await?;
     if let Some(scope) = &changes.scope {
         ensure_no_new_commas("scope", scope, Some(&before.scope))?;
     }
@@ -101,7 +106,7 @@ pub async fn update(
     )
     .execute(&mut *db)
     .await?;
-    records::audit_change(db, actor, "updated", &before).await
+    before.finish(db, "updated").await
 }
 
 pub async fn delete(db: &mut PgConnection, actor: Actor, id: RoleId) -> Result<()> {

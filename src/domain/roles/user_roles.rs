@@ -13,6 +13,7 @@ use crate::base::ids::{ClientId, RoleId, UserId, UserRoleId};
 use crate::base::input::input;
 use crate::domain::sessions::{self, EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
+use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::{Listed, Listing, Page};
 use crate::domain::store::records::{self, Record};
 use crate::domain::store::unique_names;
@@ -46,6 +47,10 @@ impl Record for UserRole {
 
     fn id(&self) -> UserRoleId {
         self.role.id
+    }
+
+    fn holder(&self) -> Option<Holder> {
+        Some(Holder::Grant(self.role.user_id, self.client_id))
     }
 
     fn client_id(&self) -> Option<ClientId> {
@@ -117,7 +122,7 @@ pub async fn grant(
     )
     .fetch_one(&mut *db)
     .await?;
-    records::audit_creation(db, actor, id).await
+    records::finish_creation(db, actor, id).await
 }
 
 pub async fn revoke(

@@ -1,9 +1,12 @@
-//! Database helpers that the rest of the domain shares: the audit trail, records, lists and
-//! batches.
+//! What the rest of the domain shares: records and the rules that each change of one passes, the
+//! audit trail, lists and batches.
 
 pub mod audit;
 pub mod batch;
 pub mod form_submissions;
+mod last_administrator;
+pub mod least_privilege;
 pub mod listing;
+pub mod power;
 pub mod records;
 pub mod unique_names;

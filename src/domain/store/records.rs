@@ -1,13 +1,18 @@
-//! What the administered records share: being found by id, locked, and audited when they change.
+//! What the administered records share: being found by id and locked, and the rules and the audit
+//! of each change.
 //!
 //! These are helpers, not a framework: each record's own file has its plain `create`, `update` and
 //! `delete`.
+
+use std::ops::Deref;
 
 use serde::Serialize;
 use serde_json::{Value, json};
 use sqlx::PgConnection;
 
 use super::audit::{Actor, Event};
+use super::last_administrator::Strongest;
+use super::least_privilege::{self, Holder, PowerBefore};
 use super::listing::{Listed, select};
 use crate::base::db::conditions::Conditions;
 use crate::base::db::in_use;
@@ -25,6 +30,9 @@ pub trait Record: Listed + Serialize + Sync {
     type Id: Id;
 
     fn id(&self) -> Self::Id;
+
+    /// Whose power it carries, if it can carry an administrator's at all.
+    fn holder(&self) -> Option<Holder>;
 
     /// The client that audit events about it are filed under.
     fn client_id(&self) -> Option<ClientId> {
@@ -44,7 +52,8 @@ pub async fn find_where<R: Record>(
 ) -> Result<Option<R>> {
     let mut query = select::<R>("*");
     query.and(condition, Some(id.into()));
-    Ok(query.0.build_query_as().fetch_optional(db).await?)
+    let record: Option<R> = query.0.build_query_as().fetch_optional(db).await?;
+    Ok(record)
 }
 
 pub async fn find<R: Record>(db: &mut PgConnection, id: R::Id) -> Result<R> {
@@ -73,7 +82,8 @@ pub async fn lock<R: Record>(db: &mut PgConnection, id: R::Id) -> Result<R> {
     if locked.rows_affected() == 0 {
         return Err(not_found::<R>());
     }
-    find(db, id).await
+    let record = find(db, id).await?;
+    Ok(record)
 }
 
 pub async fn ensure_user_exists(db: &mut PgConnection, id: UserId) -> Result<()> {
@@ -102,13 +112,16 @@ pub fn event<R: Record>(record: &R, verb: &str) -> Event {
     Event::new(format!("{}.{verb}", R::NAME), record.id().into()).at_client(record.client_id())
 }
 
-/// Reads a new record back, and audits it.
-pub async fn audit_creation<R: Record>(
+/// Reads a new record back, checks that the actor may create it, and audits it.
+pub async fn finish_creation<R: Record>(
     db: &mut PgConnection,
     actor: Actor,
     id: R::Id,
 ) -> Result<R> {
     let record: R = find(db, id).await?;
+    if let Some(holder) = record.holder() {
+        least_privilege::ensure_may_control(db, actor, holder).await?;
+    }
     event(&record, "created")
         .with_details(json!({"after": record}))
         .record(db, actor)
@@ -116,23 +129,71 @@ pub async fn audit_creation<R: Record>(
     Ok(record)
 }
 
-/// Reads a changed record back, and audits the fields that differ as `<record>.<verb>`.
-pub async fn audit_change<R: Record>(
-    db: &mut PgConnection,
+/// A record that is locked and about to be changed. It dereferences to the record as it was.
+#[must_use]
+pub struct Change<R> {
     actor: Actor,
-    verb: &str,
-    before: &R,
-) -> Result<R> {
-    let after: R = find(db, before.id()).await?;
-    let old = json!(before);
-    let new = json!(after);
-    let details =
-        json!({"before": changed_fields(&old, &new), "after": changed_fields(&new, &old)});
-    event(&after, verb)
-        .with_details(details)
-        .record(db, actor)
-        .await?;
-    Ok(after)
+    before: R,
+    power: Option<PowerBefore>,
+    strongest: Option<Strongest>,
+}
+
+impl<R> Deref for Change<R> {
+    type Target = R;
+
+    fn deref(&self) -> &R {
+        &self.before
+    }
+}
+
+impl<R: Record> Change<R> {
+    pub async fn begin(db: &mut PgConnection, actor: Actor, id: R::Id) -> Result<Self> {
+        let before: R = lock(db, id).await?;
+        let power = match before.holder() {
+            Some(holder) => PowerBefore::read(db, actor, holder).await?,
+            None => None,
+        };
+        let strongest = match &power {
+            Some(power) if power.bears_on_administrators() => Some(Strongest::read(db).await?),
+            _ => None,
+        };
+        Ok(Self {
+            actor,
+            before,
+            power,
+            strongest,
+        })
+    }
+
+    /// Reads the changed record back, checks that the actor may change it so, and audits the fields
+    /// that differ as `<record>.<verb>`.
+    pub async fn finish(self, db: &mut PgConnection, verb: &str) -> Result<R> {
+        let after: R = find(db, self.before.id()).await?;
+        let (old, new) = (json!(self.before), json!(after));
+        let (lost, gained) = (changed_fields(&old, &new), changed_fields(&new, &old));
+
+        let only_blocks = lost
+            .keys()
+            .chain(gained.keys())
+            .all(|name| name == "block_reason" || (name == "is_blocked" && new[name] == true));
+        if !only_blocks && let Some(power) = &self.power {
+            power.ensure_may_change(db).await?;
+        }
+        self.ensure_administrator_is_left(db).await?;
+
+        event(&after, verb)
+            .with_details(json!({"before": lost, "after": gained}))
+            .record(db, self.actor)
+            .await?;
+        Ok(after)
+    }
+
+    async fn ensure_administrator_is_left(&self, db: &mut PgConnection) -> Result<()> {
+        match self.strongest {
+            Some(strongest) => strongest.ensure_still_there(db).await,
+            None => Ok(()),
+        }
+    }
 }
 
 /// The fields of `record` that have a different value in `other`, except `updated_at`.
@@ -144,10 +205,13 @@ fn changed_fields(record: &Value, other: &Value) -> Object {
 
 /// Locks a record, deletes it and audits that. Returns it as it was.
 pub async fn delete<R: Record>(db: &mut PgConnection, actor: Actor, id: R::Id) -> Result<R> {
-    let record: R = lock(db, id).await?;
+    let change = Change::<R>::begin(db, actor, id).await?;
     let mut query = Conditions::on(format!("DELETE FROM {}", R::TABLE));
     query.and("id = ?", Some(id.into()));
     query.0.build().execute(&mut *db).await.map_err(in_use)?;
+    change.ensure_administrator_is_left(db).await?;
+
+    let record = change.before;
     event(&record, "deleted")
         .with_details(json!({"before": record}))
         .record(db, actor)

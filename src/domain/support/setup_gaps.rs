@@ -5,7 +5,6 @@ use uuid::Uuid;
 
 use crate::base::error::Result;
 use crate::base::input::choice;
-use crate::domain::upkeep::bootstrap::ADMIN;
 
 const MAX_PER_KIND: i64 = 5;
 /// A clinic gets its connection when it is registered, so only the newest clients are checked for a
@@ -55,14 +54,7 @@ pub async fn find(db: &mut PgConnection) -> Result<Vec<Gap>> {
            UNION ALL
            (SELECT 'administrator_without_factor', u.id
             FROM users u
-            WHERE u.id = ANY (ARRAY(
-                      SELECT user_id
-                      FROM user_roles
-                      WHERE client_id = ANY (ARRAY(
-                          SELECT c.id
-                          FROM clients c
-                          JOIN client_types t ON t.id = c.client_type_id
-                          WHERE lower(t.name) = lower($3)))))
+            WHERE u.id = ANY (ARRAY(SELECT user_id FROM admin_grants()))
               AND NOT u.is_blocked
               AND NOT EXISTS (SELECT FROM authentication_factors
                               WHERE user_id = u.id AND is_active
@@ -71,7 +63,6 @@ pub async fn find(db: &mut PgConnection) -> Result<Vec<Gap>> {
             LIMIT $1)"#,
         MAX_PER_KIND,
         NEWEST_CLIENTS,
-        ADMIN,
     );
     Ok(gaps.fetch_all(db).await?)
 }

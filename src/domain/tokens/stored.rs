@@ -15,6 +15,7 @@ use crate::base::ids::{ClientId, TokenId, UserId};
 use crate::base::input::input;
 use crate::domain::sessions::{self, EndReason, Session, SessionSelector, UserSessionRow};
 use crate::domain::store::audit::Actor;
+use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page};
 use crate::domain::store::records::{self, Record};
 
@@ -75,6 +76,10 @@ impl Record for StoredToken {
 
     fn id(&self) -> TokenId {
         self.id
+    }
+
+    fn holder(&self) -> Option<Holder> {
+        None
     }
 
     fn client_id(&self) -> Option<ClientId> {

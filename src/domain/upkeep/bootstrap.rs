@@ -15,10 +15,10 @@ use crate::domain::people::factors::passkeys;
 use crate::domain::people::users::{self, Account, NewUser, PasswordHash};
 use crate::domain::store::audit::{Actor, Event};
 
-/// The name of both the client type and the role.
+/// The name of the role, and the name that the client type is created with.
 pub const ADMIN: &str = "MITHRIL ADMIN";
 const CLIENT_NAME: &str = "Mithril administration";
-const OPERATOR: Actor = Actor::Unnamed;
+const OPERATOR: Actor = Actor::Operator;
 
 /// Creates or unblocks the user with this address, sets the `password`, resets their second
 /// factors, and gives them a role with `scope` at an administrators' client. Returns that client's
@@ -98,9 +98,16 @@ pub async fn restore_type_and_role(
     db: &mut PgConnection,
     needed: &Scopes,
 ) -> Result<(ClientTypeId, RoleId)> {
+    // The type may have been renamed, and there may be several.
+    let type_name = sqlx::query_scalar!(
+        "SELECT name FROM client_types WHERE is_admin ORDER BY inserted_at, id LIMIT 1"
+    );
+    let type_name = type_name.fetch_optional(&mut *db).await?;
+    let type_name = type_name.as_deref().unwrap_or(ADMIN);
     let current = sqlx::query!(
         "SELECT (SELECT scope FROM client_types WHERE lower(name) = lower($1)) AS by_type,
-                (SELECT scope FROM roles WHERE lower(name) = lower($1)) AS by_role",
+                (SELECT scope FROM roles WHERE lower(name) = lower($2)) AS by_role",
+        type_name,
         ADMIN
     )
     .fetch_one(&mut *db)
@@ -109,9 +116,9 @@ pub async fn restore_type_and_role(
         |current: Option<String>| Scopes::of(&current.unwrap_or_default()).union(needed);
     let ids = sqlx::query!(
         r#"WITH type AS (
-               INSERT INTO client_types (name, scope)
-               VALUES ($1, $2)
-               ON CONFLICT (lower(name)) DO UPDATE SET scope = $2
+               INSERT INTO client_types (name, scope, is_admin)
+               VALUES ($4, $2, true)
+               ON CONFLICT (lower(name)) DO UPDATE SET scope = $2, is_admin = true
                RETURNING id
            ), role AS (
                INSERT INTO roles (name, scope)
@@ -124,6 +131,7 @@ pub async fn restore_type_and_role(
         ADMIN,
         with_needed(current.by_type) as _,
         with_needed(current.by_role) as _,
+        type_name,
     )
     .fetch_one(db)
     .await?;

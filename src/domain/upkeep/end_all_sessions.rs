@@ -21,7 +21,7 @@ pub async fn end_all_sessions(pool: &PgPool) -> Result<()> {
         .await?;
     Event::new("session.ended_all", None)
         .with_details(json!({"password_links": links.rows_affected()}))
-        .record(&mut db, Actor::Unnamed)
+        .record(&mut db, Actor::Operator)
         .await?;
     Ok(db.commit().await?)
 }

@@ -73,7 +73,7 @@ pub fn add(routes: &mut Routes) {
     routes
         .add(
             "PUT /admin/clients/{client_id}/connections",
-            Guard::Service,
+            Guard::Service("connection:write".into()),
             "Connect a client to a consumer, with a new secret",
             connect,
         )

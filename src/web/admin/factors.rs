@@ -1,16 +1,17 @@
-//! A user's second factor.
+//! A user's second factor, and their passkeys, which only the user can add.
 
 use axum::extract::State;
 
 use crate::app::App;
 use crate::base::error::Result;
-use crate::base::ids::{FactorId, UserId};
+use crate::base::ids::{FactorId, PasskeyId, UserId};
+use crate::domain::people::factors::passkeys::{self, Passkey, PasskeyFilter};
 use crate::domain::people::factors::{
     self, AuthenticationFactor, FactorChange, FactorFilter, NewFactor,
 };
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
-use crate::web::http::envelope::{Created, One};
+use crate::web::http::envelope::{Created, NoContent, One};
 use crate::web::http::extract::{Body, Path, Query};
 use crate::web::routing::{Guard, Routes};
 
@@ -40,6 +41,18 @@ pub fn add(routes: &mut Routes) {
         write(),
         "Ask for a factor again",
         enable,
+    );
+    routes.add(
+        "GET /admin/users/{user_id}/passkeys",
+        read(),
+        "List a user's passkeys",
+        list_passkeys,
+    );
+    routes.add(
+        "DELETE /admin/users/{user_id}/passkeys/{id}",
+        write(),
+        "Remove a passkey",
+        delete_passkey,
     );
 }
 
@@ -106,4 +119,24 @@ async fn change(
     let factor = factors::change(&mut db, actor, user_id, id, change).await?;
     db.commit().await?;
     Ok(One(factor))
+}
+
+async fn list_passkeys(
+    app: State<App>,
+    Path(user_id): Path<UserId>,
+    Query(listing): Query<Listing<PasskeyFilter>>,
+) -> Result<Page<Passkey>> {
+    let mut db = app.pool.acquire().await?;
+    passkeys::list(&mut db, user_id, listing).await
+}
+
+async fn delete_passkey(
+    app: State<App>,
+    actor: Actor,
+    Path((user_id, id)): Path<(UserId, PasskeyId)>,
+) -> Result<NoContent> {
+    let mut db = app.pool.begin().await?;
+    passkeys::delete(&mut db, actor, user_id, id, &[]).await?;
+    db.commit().await?;
+    Ok(NoContent)
 }

@@ -13,7 +13,7 @@ use crate::domain::people::users::{self, NewPassword, NewUser, User};
 use crate::domain::store::audit::Actor;
 use crate::web::http::envelope::{MaybeUrgent, WithUrgent};
 use crate::web::http::extract::{Body, Path};
-use crate::web::routing::{Authorized, Guard, Routes, examples, refusals};
+use crate::web::routing::{Guard, Routes, examples, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Users");
@@ -82,7 +82,6 @@ impl Input for UserCreation {
 async fn create(
     app: State<App>,
     actor: Actor,
-    caller: Option<Authorized>,
     Body(creation): Body<UserCreation>,
 ) -> Result<MaybeUrgent<User, Invitation, 201>> {
     let UserCreation {
@@ -90,10 +89,7 @@ async fn create(
         password,
         factor,
     } = creation;
-    if let (Some(Authorized(caller)), Some(scopes)) = (caller, factor.required_scopes()) {
-        caller.decide(&scopes)?;
-    }
-    let new = app.new_users.prepare(user, password, factor).await?;
+    let new = app.new_users.prepare(actor, user, password, factor).await?;
     let mut db = app.pool.begin().await?;
     let (user, invitation) = app.new_users.create(&mut db, actor, new).await?;
     db.commit().await?;

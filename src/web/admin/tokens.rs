@@ -50,7 +50,7 @@ pub fn add(routes: &mut Routes) {
     routes
         .add(
             "POST /admin/users/{user_id}/tokens/access",
-            Guard::Service,
+            Guard::Service("token:issue".into()),
             "Issue a login token for a user whom the caller has identified",
             issue_login_token,
         )

@@ -18,7 +18,7 @@ use crate::domain::store::listing::{Listing, Page};
 use crate::web::http::envelope::{NoContent, One};
 use crate::web::http::extract::{Body, Path, Query};
 use crate::web::http::request;
-use crate::web::routing::{Authorized, Guard, Routes, refusals};
+use crate::web::routing::{Guard, Routes, refusals};
 
 pub fn add(routes: &mut Routes) {
     routes.section("Users");
@@ -64,8 +64,7 @@ pub fn add(routes: &mut Routes) {
     );
     routes.add(
         "PATCH /admin/users/{id}/actions/unlock",
-        // A help desk gets `user:unlock`, because `user:write` can also set an administrator's
-        // password.
+        // A help desk gets `user:unlock`, because `user:write` can also set passwords.
         Guard::admin("user:write or user:unlock"),
         "Forget a user's failed logins",
         unlock,
@@ -101,14 +100,10 @@ input! {
 async fn update(
     app: State<App>,
     actor: Actor,
-    caller: Option<Authorized>,
     Path(id): Path<UserId>,
     Body(body): Body<Both<UserChanges, Both<OptionalPassword, FactorFields>>>,
 ) -> Result<One<User>> {
     let Both(fields, Both(optional, factor)) = body;
-    if let (Some(Authorized(caller)), Some(scopes)) = (caller, factor.required_scopes()) {
-        caller.decide(&scopes)?;
-    }
 
     let mut password = None;
     if let Some(new_password) = optional.password {
@@ -164,7 +159,7 @@ async fn change_password(
 
 async fn save(app: &App, actor: Actor, id: UserId, update: UserUpdate) -> Result<User> {
     let mut db = app.pool.begin().await?;
-    let mut user = users::update(&mut db, actor, app.now(), id, update).await?;
+    let mut user = users::update(&mut db, actor, app.now(), &app.verifier, id, update).await?;
     users::fill_in_lockouts(&mut db, &app.logins.throttle, slice::from_mut(&mut user)).await?;
     db.commit().await?;
     Ok(user)

@@ -16,6 +16,7 @@ use crate::base::scope::Scopes;
 use crate::domain::login::{Changing, Prover};
 use crate::domain::sessions::BrowserSession;
 use crate::domain::store::audit::Actor;
+use crate::domain::store::power::Power;
 use crate::web::sign_in::flow::CONFIRM;
 use crate::web::ui::layout::query_without;
 use crate::web::ui::visit::Visit;
@@ -34,6 +35,8 @@ pub struct Context {
     /// Whether a form may act on its submission. False while the page is only being rendered, even
     /// if it shows submitted values.
     pub may_change: bool,
+    /// Known only when `may_change` is set.
+    pub is_proof_fresh: bool,
 }
 
 impl Context {
@@ -56,8 +59,18 @@ impl Context {
         logins.ensure_fresh_proof(db, prover, Changing::Other).await
     }
 
+    pub async fn has_fresh_proof(&self) -> Result<bool> {
+        let prover = Prover::Browser(&self.browser);
+        let deadline = self.app().logins.may_change_until(prover, Changing::Other);
+        Ok(deadline.await?.is_some())
+    }
+
     pub fn actor(&self) -> Actor {
-        Actor::User(self.browser.user_id)
+        Actor::AdminUser {
+            id: self.browser.user_id,
+            power: Power::of(&self.scopes),
+            is_proof_fresh: self.is_proof_fresh,
+        }
     }
 
     /// Reads an optional query parameter. An invalid value counts as absent.

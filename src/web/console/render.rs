@@ -62,6 +62,7 @@ impl PageTemplate<'_> {
             (t.confidants, "/confidants"),
             (t.approvals, "/approvals"),
             (t.sessions, "/sessions"),
+            (t.service_keys, "/service-keys"),
             (t.audit_trail, "/audit"),
         ];
         sections

@@ -37,6 +37,7 @@ const SECTIONS: &[fn(&mut Pages)] = &[
     sections::confidants::add,
     sections::approvals::add,
     sections::sessions::add,
+    sections::service_keys::add,
     sections::audit::add,
 ];
 

@@ -74,6 +74,7 @@ pub async fn answer(
         scopes,
         export_cursor: None,
         may_change: false,
+        is_proof_fresh: false,
     };
     match async { serve_page(pages, c.clone(), form?).await }.await {
         Err(error) if error.reason == Reason::FreshProofRequired => {
@@ -133,6 +134,7 @@ async fn serve_page(
     if let Some(form) = form {
         let submit_context = Context {
             may_change: true,
+            is_proof_fresh: c.has_fresh_proof().await?,
             ..c.clone()
         };
         let submission = submit_form(page, matched.ids.clone(), submit_context);

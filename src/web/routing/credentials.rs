@@ -7,6 +7,7 @@ use axum::http::request::Parts;
 
 use super::describe::Describe;
 use super::relayed::Relayed;
+use crate::app::App;
 use crate::base::error::{Error, Result};
 use crate::domain::access::Caller;
 use crate::domain::login::{Enroller, PendingLogin};
@@ -53,16 +54,19 @@ impl<S: Sync> FromRequestParts<S> for Enroller {
     }
 }
 
-/// The token's user, or the user whom a sibling service names in `x-consumer-id`.
-impl<S: Sync> FromRequestParts<S> for Actor {
+/// The token's holder, or the sibling service with the user whom it names in `x-consumer-id`.
+impl FromRequestParts<App> for Actor {
     type Rejection = Error;
 
-    async fn from_request_parts(request: &mut Parts, _: &S) -> Result<Self> {
+    async fn from_request_parts(request: &mut Parts, app: &App) -> Result<Self> {
         if let Some(Authorized(caller)) = request.extensions.get() {
-            return Ok(caller.session.actor());
+            return caller.actor(&app.pool).await;
         }
-        let relayed = request.extensions.get::<Relayed>();
-        Ok(relayed.map(Relayed::actor).unwrap_or_default())
+        let relayed: Relayed = guard_extension(request)?;
+        Ok(Self::Service {
+            key: guard_extension(request)?,
+            user_id: relayed.user_id().unwrap_or_default(),
+        })
     }
 }
 

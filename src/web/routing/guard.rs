@@ -14,6 +14,7 @@ use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
 use crate::domain::access::Caller;
 use crate::domain::login::{FACTOR_SCOPES, PendingLogin, Ticket};
+use crate::domain::store::audit::ServiceCredential;
 use crate::web::http::headers;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,12 +41,12 @@ pub enum Guard {
     HostedToken,
     /// The hosting key, and a token of the client that the path names or of an administrator.
     OwnClient(RequiredScopes),
-    /// An administrator's token on the public listener, the service key on the private one.
+    /// An administrator's token on the public listener, a service key on the private one.
     Admin(RequiredScopes),
     /// Like `Admin`, but the token may be any client's.
     AnyTokenOrService(RequiredScopes),
-    /// The service key, on the private listener only.
-    Service,
+    /// A service key, on the private listener only.
+    Service(RequiredScopes),
     /// The API key of a client whose type holds this scope. The handler then authenticates the app
     /// by its secret.
     TrustedApp(&'static str),
@@ -66,16 +67,22 @@ impl Guard {
 
     pub(super) fn admin_scopes(&self) -> Option<&RequiredScopes> {
         match self {
-            Self::Admin(scopes) | Self::AnyTokenOrService(scopes) => Some(scopes),
+            Self::Admin(scopes) | Self::AnyTokenOrService(scopes) | Self::Service(scopes) => {
+                Some(scopes)
+            }
             _ => None,
         }
+    }
+
+    pub(super) fn administers_records(&self) -> bool {
+        self.admin_scopes().is_some() || matches!(self, Self::OwnClient(_))
     }
 
     pub(super) fn serves(&self, listener: Listener) -> bool {
         match self {
             Self::Open(only) => only.is_none_or(|only| only == listener),
             Self::Admin(_) | Self::AnyTokenOrService(_) => true,
-            Self::Service => listener == Listener::Private,
+            Self::Service(_) => listener == Listener::Private,
             _ => listener == Listener::Public,
         }
     }
@@ -103,12 +110,9 @@ impl Guard {
             (Self::TrustedApp(scope), _) => {
                 return check_trusted_app(app, &request.headers, scope).await;
             }
-            (Self::Service, _)
-            | (Self::Admin(_) | Self::AnyTokenOrService(_), Listener::Private) => {
-                let key = headers::single(&request.headers, "x-service-key");
-                app.access.shared_keys.check_service_key(key)?;
-                request.extensions.insert(Relayed::read(&request.headers));
-                return Ok(());
+            (Self::Service(scopes), _)
+            | (Self::Admin(scopes) | Self::AnyTokenOrService(scopes), Listener::Private) => {
+                return authorize_service(app, request, scopes).await;
             }
             (Self::Login | Self::LoginOrFactorScopes, _) => {
                 match pending_login(app, &request.headers).await {
@@ -163,6 +167,20 @@ async fn authorize(app: &App, headers: &HeaderMap, scopes: &RequiredScopes) -> R
         .await?;
     scopes.ensure_met_by(&caller)?;
     Ok(caller)
+}
+
+async fn authorize_service(app: &App, request: &mut Parts, scopes: &RequiredScopes) -> Result<()> {
+    let presented = headers::single(&request.headers, "x-service-key");
+    let keys = &app.access.shared_keys;
+    let key = keys
+        .check_service_key(&app.pool, app.now(), presented)
+        .await?;
+    if let ServiceCredential::Named { power, .. } = key {
+        scopes.ensure_held_in(&power.scopes())?;
+    }
+    request.extensions.insert(key);
+    request.extensions.insert(Relayed::read(&request.headers));
+    Ok(())
 }
 
 async fn authorize_user(app: &App, headers: &HeaderMap, scopes: &RequiredScopes) -> Result<Caller> {

@@ -75,6 +75,11 @@ fn operation(route: &Route, method: &str, schemas: &mut Object) -> Value {
             .push(json!({"name": name, "in": "path", "required": true, "schema": schema}));
     }
     (route.describe)(&mut operation);
+    if route.guard.administers_records() {
+        if method != "GET" {
+            operation.refuses(refusals::CHANGE);
+        }
+    }
 
     let mut listeners = Vec::new();
     let mut before_handler = [refusals::ALWAYS, &guard_refusals(&route.guard)].concat();
@@ -151,20 +156,20 @@ fn security(guard: &Guard) -> (Value, String) {
         Guard::Admin(scopes) => (
             token_or_service,
             format!(
-                "Needs an administrator's token with {}, or the service key.",
+                "Needs an administrator's token, or a service key, with {}.",
                 scopes.to_markdown()
             ),
         ),
         Guard::AnyTokenOrService(scopes) => (
             token_or_service,
             format!(
-                "Needs any token with {}, or the service key.",
+                "Needs any token, or a service key, with {}.",
                 scopes.to_markdown()
             ),
         ),
-        Guard::Service => (
+        Guard::Service(scopes) => (
             json!([{"service_key": []}]),
-            "Needs the service key.".into(),
+            format!("Needs a service key with {}.", scopes.to_markdown()),
         ),
         Guard::TrustedApp(scope) => (
             json!([{"api_key": []}]),
@@ -180,11 +185,22 @@ fn security(guard: &Guard) -> (Value, String) {
 
 fn guard_refusals(guard: &Guard) -> Vec<Reason> {
     use Reason::{Forbidden, PskRejected, ServiceKeyRejected, UserRequired};
-    let access_decision_and = |others: &[Reason]| [&refusals::DECISION.concat(), others].concat();
+    let access_decision_and = |others: &[Reason]| {
+        [
+            &refusals::DECISION.concat(),
+            others,
+            &[Reason::SecondFactorRequired],
+        ]
+        .concat()
+    };
     match guard {
         Guard::Open(_) => vec![],
         Guard::Hosted | Guard::HostedUnlessPublic => vec![PskRejected],
-        Guard::Service => vec![ServiceKeyRejected],
+        Guard::Service(_) => vec![
+            ServiceKeyRejected,
+            Reason::ScopeMissing,
+            Reason::DatabaseUnavailable,
+        ],
         Guard::TrustedApp(_) => [refusals::API_KEY, &[Reason::ScopeMissing]].concat(),
         Guard::LiveToken | Guard::Login => refusals::LIVE_TOKEN.to_vec(),
         Guard::Token(_) | Guard::LoginOrFactorScopes => access_decision_and(&[UserRequired]),

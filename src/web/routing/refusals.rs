@@ -8,6 +8,9 @@ use crate::base::error::Reason::{self, *};
 pub const ALWAYS: &[Reason] = &[Internal, Overloaded, TimedOut];
 pub const BODY: &[Reason] = &[Malformed, BodyTooSlow, BodyTooLarge, ValidationFailed];
 
+/// The rules that every change of a record passes.
+pub const CHANGE: &[Reason] = &[PowerNotHeld, LastAdministrator];
+
 pub const LIVE_TOKEN: &[Reason] = &[BearerMissing, TokenInvalid, DatabaseUnavailable];
 pub const API_KEY: &[Reason] = &[ApiKeyMissing, ApiKeyUnknown, BrokerBlocked];
 pub const BROKER: &[Reason] = &[BrokerBlocked, BrokerNotConfigured, NotABroker];
@@ -29,6 +32,7 @@ pub const LOGIN: &[Reason] = &[
     RelationshipUnconfirmed,
     RoleScopeMissing,
     ClientTypeScopeMissing,
+    SecondFactorRequired,
 ];
 pub const PASSWORD: &[Reason] = &[TooManyLogins, WrongPassword, PasswordExpired];
 pub const NEW_PASSWORD: &[Reason] = &[PasswordReused, PasswordCommon, PasswordFromAddress];
@@ -104,6 +108,7 @@ pub const APPROVAL: &[Reason] = &[
     RoleScopeMissing,
     ClientTypeScopeMissing,
     RelationshipUnconfirmed,
+    SecondFactorRequired,
 ];
 
 pub const CLIENT_SECRET: &[Reason] = &[

@@ -13,7 +13,6 @@ use super::operation::Operation;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::UserId;
 use crate::base::secrets::Secret;
-use crate::domain::store::audit::Actor;
 use crate::web::http::headers::{self, CONSUMER_ID, Unreadable};
 use crate::web::http::request;
 
@@ -49,11 +48,6 @@ impl Relayed {
             Some(Err(Unreadable)) => Err(Reason::ApiKeyMissing.hint("Send one API-key header")),
             None => Ok(None),
         }
-    }
-
-    pub(super) fn actor(&self) -> Actor {
-        let user_id = self.user_id.and_then(Result::ok);
-        user_id.map_or(Actor::Unnamed, Actor::User)
     }
 }
 

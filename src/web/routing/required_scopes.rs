@@ -2,7 +2,8 @@
 
 use crate::base::error::Result;
 use crate::base::scope::Scopes;
-use crate::domain::access::{Caller, require_scopes};
+use crate::domain::access::Caller;
+use crate::domain::store::least_privilege::require_scopes;
 
 #[derive(Clone)]
 pub struct RequiredScopes {

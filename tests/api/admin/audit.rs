@@ -18,6 +18,7 @@ async fn a_change_is_recorded_with_who_and_what_was_before() {
     let expected = json!({
         "id": event["id"], "at": event["at"], "action": "client.updated", "actor_id": w["ADMIN_ID"], "client_id": w["MIS_ID"],
         "subject_id": w["MIS_ID"], "request_id": "ticket-7", "address": "127.0.0.1", "user_agent": null,
+        "actor_kind": "user", "service_key_id": null, "service_key_name": null,
         "details": {"before": side("a b"), "after": side("a")},
     });
     assert_eq!(event, expected);

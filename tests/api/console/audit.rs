@@ -31,7 +31,7 @@ fn actions_in_source() -> (BTreeSet<String>, BTreeSet<String>) {
         let folder = path.rsplit_once('/').unwrap().0;
         for (_, near) in files.iter().filter(|(path, _)| path.starts_with(folder)) {
             let helpers = [
-                ("audit_creation", "created"),
+                ("finish_creation", "created"),
                 ("records::delete", "deleted"),
             ];
             let implied = helpers.into_iter().filter(|(call, _)| near.contains(call));

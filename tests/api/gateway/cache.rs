@@ -231,15 +231,23 @@ async fn nor_is_one_whose_transaction_was_running_at_the_last_request() {
 }
 
 #[tokio::test]
-async fn renaming_the_administrators_type_counts_on_the_next_request() {
+async fn a_types_flag_for_administrators_counts_on_the_next_request_and_its_name_never() {
     let w = World::new().await;
     let token = w.admin_token().await;
     let users = async || w.public("GET /admin/users").bearer(&token).await.status;
-    assert_eq!([users().await, users().await], [200, 200]);
-    w.db.execute("UPDATE client_types SET name = 'Former' WHERE name = 'MITHRIL ADMIN'")
-        .await
-        .unwrap();
-    assert_eq!(users().await, 403);
+    let id = w.id_of("client_type", "MITHRIL ADMIN").await;
+    for (change, status) in [
+        ("name = 'Former'", 200),
+        ("is_admin = false", 403),
+        ("name = 'MITHRIL ADMIN'", 403),
+        ("is_admin = true", 200),
+    ] {
+        // The second call is answered from the cache.
+        assert_eq!(users().await, users().await);
+        let update = format!("UPDATE client_types SET {change} WHERE id = '{id}'");
+        w.db.execute(&update).await.unwrap();
+        assert_eq!(users().await, status, "{change}");
+    }
 }
 
 /// A remembered token is the only one that can be judged while its table is locked.

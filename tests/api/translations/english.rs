@@ -3,7 +3,8 @@
 /// Names, protocol values and commands, which are the same in every language.
 const UNTRANSLATABLE: &str = "Allow Authorization Bearer CAdES CAdES-X Connect JavaScript Long \
     Mithril OAuth OpenID Retry-After API-key api-key X-Custom-PSK X-Forwarded-Method \
-    X-Forwarded-Uri X-Service-Key code cookie false gzip http https jwt none nonce off password token true";
+    X-Forwarded-Uri X-Service-Key ETag If-Match \
+    code cookie false gzip http https jwt none nonce off password token true";
 /// A hint names the API's fields, as in `email: …`.
 const FIELD_LABELS: [&str; 5] = ["email:", "from:", "name:", "scope:", "settings:"];
 

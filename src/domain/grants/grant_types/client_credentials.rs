@@ -44,10 +44,12 @@ impl Grants {
         if client.over_broker || client.is_public || !client.allows_grant(CLIENT_CREDENTIALS) {
             return Err(Reason::ClientCredentialsNotAllowed.into());
         }
-        let scope = request
-            .scope
-            .unwrap_or_else(|| connection.type_scopes.scopes.clone());
+        let allowed = client.service_scopes();
+        let scope = request.scope.unwrap_or_else(|| allowed.clone());
         client.type_must_cover(&scope)?;
+        allowed.must_cover(&scope).map_err(|missing| {
+            Reason::ClientTypeScopeMissing.lacking("The client's service_scopes lack", missing)
+        })?;
         let scope = require_some_scope(scope, "The client's type has no scopes")?;
 
         let expires_at = self.clock.now() + self.settings.access_lifetime;

@@ -12,6 +12,7 @@ use crate::domain::login::ticket::Ticket;
 use crate::domain::people::users::Account;
 use crate::domain::sessions::{self, Proof};
 use crate::domain::store::audit::Actor;
+use crate::domain::store::least_privilege::{self, Holder};
 use crate::domain::tokens::Token;
 
 input! {
@@ -33,6 +34,7 @@ impl Logins {
         let acting_id = request.applicant_user_id.unwrap_or(user_id);
         sessions::lock_users(&mut db, &[user_id, acting_id], &[]).await?;
         let user = Account::require(&mut db, user_id).await?;
+        least_privilege::ensure_may_control(&mut db, voucher, Holder::User(user_id)).await?;
         let acting_user = Account::by_id(&mut db, acting_id).await?;
         let acting_user = acting_user.ok_or_else(|| Error::dangling("applicant_user_id"))?;
         let on_behalf_of = if acting_id == user_id {

@@ -13,8 +13,9 @@ use crate::base::input::{Patch, choice, input};
 use crate::domain::people::person_ids::ensure_of_a_person;
 use crate::domain::sessions::{EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
+use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::{Listed, Listing, Page, select};
-use crate::domain::store::records::{self, Record};
+use crate::domain::store::records::{self, Change, Record};
 
 choice! {
     pub enum VerificationStatus {
@@ -52,6 +53,10 @@ impl Record for Relationship {
 
     fn id(&self) -> RelationshipId {
         self.id
+    }
+
+    fn holder(&self) -> Option<Holder> {
+        None
     }
 }
 
@@ -163,7 +168,7 @@ pub async fn create(
     )
     .fetch_one(&mut *db)
     .await?;
-    records::audit_creation(db, actor, id).await
+    records::finish_creation(db, actor, id).await
 }
 
 input! {
@@ -186,7 +191,7 @@ pub async fn update(
     id: RelationshipId,
     changes: RelationshipChanges,
 ) -> Result<Relationship> {
-    let before: Relationship = records::lock(db, id).await?;
+    let before = Change::<Relationship>::begin(db, actor, id).await?;
     let person_id = changes.person_id.unwrap_or(before.person_id);
     let confidant_person_id = changes
         .confidant_person_id
@@ -223,7 +228,7 @@ pub async fn update(
     if after.standing(now).is_none() || after.pair() != before.pair() {
         before.end_sessions(db, actor).await?;
     }
-    records::audit_change(db, actor, "updated", &before).await
+    before.finish(db, "updated").await
 }
 
 pub async fn delete(db: &mut PgConnection, actor: Actor, id: RelationshipId) -> Result<()> {

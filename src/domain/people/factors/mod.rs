@@ -16,4 +16,4 @@ pub use record::{
     find, list,
 };
 pub use totp::{Authenticator, new_seed};
-pub use user_fields::FactorFields;
+pub use user_fields::{FACTOR_WRITE, FactorFields};

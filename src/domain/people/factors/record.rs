@@ -15,8 +15,9 @@ use crate::base::net::sms::Phone;
 use crate::domain::people::credential_change::CredentialChange;
 use crate::domain::sessions;
 use crate::domain::store::audit::Actor;
+use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::{Listed, Listing, Page};
-use crate::domain::store::records::{self, Record};
+use crate::domain::store::records::{self, Change, Record};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct AuthenticationFactor {
@@ -52,6 +53,10 @@ impl Record for AuthenticationFactor {
 
     fn id(&self) -> FactorId {
         self.id
+    }
+
+    fn holder(&self) -> Option<Holder> {
+        Some(Holder::User(self.user_id))
     }
 }
 
@@ -110,7 +115,7 @@ pub async fn create(
     )
     .fetch_one(&mut *db)
     .await?;
-    let factor = records::audit_creation(db, actor, id).await?;
+    let factor = records::finish_creation(db, actor, id).await?;
     CredentialChange::FactorAdded
         .take_effect(db, actor, user_id, &[])
         .await?;
@@ -161,7 +166,7 @@ async fn write_change(
     id: FactorId,
     change: FactorChange,
 ) -> Result<AuthenticationFactor> {
-    let before: AuthenticationFactor = records::lock(db, id).await?;
+    let before = Change::<AuthenticationFactor>::begin(db, actor, id).await?;
     let is_active = change != FactorChange::Disable;
     let is_reset = change == FactorChange::Reset;
     sqlx::query!(
@@ -186,7 +191,7 @@ async fn write_change(
         CredentialChange::FactorAdded
     };
     effect.take_effect(db, actor, user_id, &[]).await?;
-    records::audit_change(db, actor, change.verb(), &before).await
+    before.finish(db, change.verb()).await
 }
 
 /// Resets a factor whose seed can no longer be decrypted, unless the user has enrolled again since.
@@ -206,9 +211,9 @@ pub async fn discard_seed(
     let Some(is_active) = is_active.fetch_optional(&mut *db).await? else {
         return Ok(());
     };
-    write_change(db, Actor::Unnamed, user_id, id, FactorChange::Reset).await?;
+    write_change(db, Actor::Operator, user_id, id, FactorChange::Reset).await?;
     if !is_active {
-        write_change(db, Actor::Unnamed, user_id, id, FactorChange::Disable).await?;
+        write_change(db, Actor::Operator, user_id, id, FactorChange::Disable).await?;
     }
     Ok(())
 }

@@ -7,13 +7,17 @@ use super::credential::FactorType;
 use super::record::{self, AuthenticationFactor, FactorChange, NewFactor};
 use super::recovery_codes;
 use crate::base::error::Result;
-use crate::base::ids::UserId;
+use crate::base::ids::{FactorId, UserId};
 use crate::base::input::input;
 use crate::base::net::sms::Phone;
-use crate::base::scope::Scopes;
 use crate::domain::people::credential_change::CredentialChange;
 use crate::domain::store::audit::Actor;
-use crate::domain::store::records;
+use crate::domain::store::least_privilege;
+use crate::domain::store::records::{self, Change};
+
+/// Whatever gets round a user's second factor needs this scope as well. Otherwise `user:write`,
+/// which sets their password, would be enough to sign in as them.
+pub const FACTOR_WRITE: &str = "authentication_factor:write";
 
 input! {
     #[derive(Default)]
@@ -31,10 +35,11 @@ impl FactorFields {
         self.factor.is_none() && self.is_enabled.is_none()
     }
 
-    /// These fields need a scope of their own. Otherwise `user:write` would be enough to set a
-    /// user's password and also remove their second factor.
-    pub fn required_scopes(&self) -> Option<Scopes> {
-        (!self.is_empty()).then(|| Scopes::of("authentication_factor:write"))
+    pub fn ensure_may_be_sent_by(&self, actor: Actor) -> Result<()> {
+        if self.is_empty() {
+            return Ok(());
+        }
+        least_privilege::require_actor_scope(actor, FACTOR_WRITE)
     }
 
     /// For a new user: enables the factor if the operator requires one and the request does not say
@@ -63,7 +68,7 @@ impl FactorFields {
                 record::create(db, actor, user_id, new).await?
             }
             (Some(old), Some(phone)) if old.factor.as_ref() != Some(&phone) => {
-                let replaced = replace_with_phone(db, actor, &old, phone).await?;
+                let replaced = replace_with_phone(db, actor, old.id, phone).await?;
                 recovery_codes::discard(db, user_id).await?;
                 let effect = if old.is_enrolled {
                     CredentialChange::FactorRemoved
@@ -89,17 +94,18 @@ impl FactorFields {
 async fn replace_with_phone(
     db: &mut PgConnection,
     actor: Actor,
-    old: &AuthenticationFactor,
+    id: FactorId,
     phone: Phone,
 ) -> Result<AuthenticationFactor> {
+    let change = Change::<AuthenticationFactor>::begin(db, actor, id).await?;
     sqlx::query!(
         "UPDATE authentication_factors
          SET type = 'SMS', phone = $2, seed = NULL, last_step = NULL, updated_at = now()
          WHERE id = $1",
-        old.id as _,
+        id as _,
         phone as _,
     )
     .execute(&mut *db)
     .await?;
-    records::audit_change(db, actor, "updated", old).await
+    change.finish(db, "updated").await
 }

@@ -17,9 +17,11 @@ use crate::base::secrets::{Digest, Secret};
 use crate::domain::people::credential_change::CredentialChange;
 use crate::domain::people::outbox::{self, MailJob, MailKind, MailOptions};
 use crate::domain::people::throttle::known_browsers::{self, KnownBy};
-use crate::domain::people::users::{self, Account, Channel, Hasher, NewPassword};
+use crate::domain::people::users::{self, Account, Channel, Hasher, NewPassword, User};
 use crate::domain::sessions;
 use crate::domain::store::audit::{Actor, Event};
+use crate::domain::store::least_privilege::{self, Holder};
+use crate::domain::store::records;
 
 /// A recovery request takes at least this long, which hides the extra work done for an account that
 /// exists.
@@ -116,7 +118,7 @@ impl Recovery {
         actor: Actor,
         user_id: UserId,
     ) -> Result<Invitation> {
-        let account = Account::require(db, user_id).await?;
+        let account: User = records::lock(db, user_id).await?;
         let now = self.clock.now();
         if account.is_blocked {
             return Err(Reason::CannotInvite.into());
@@ -137,6 +139,7 @@ impl Recovery {
 
         let mut link = None;
         if self.settings.shows_invitations {
+            least_privilege::ensure_may_control(db, actor, Holder::User(user_id)).await?;
             let language = users::language(db, user_id).await?;
             let new = NewLink {
                 user_id,

@@ -15,12 +15,14 @@ use crate::base::ids::{PersonId, UserId};
 use crate::base::input::{Email, Name, Object, Patch, input};
 use crate::base::text::spelling;
 use crate::domain::people::credential_change::CredentialChange;
-use crate::domain::people::factors::FactorFields;
+use crate::domain::people::factors::{self, FACTOR_WRITE, FactorFields};
 use crate::domain::people::person_ids::ensure_of_a_person;
 use crate::domain::people::throttle;
 use crate::domain::sessions::{self, EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
-use crate::domain::store::records;
+use crate::domain::store::least_privilege;
+use crate::domain::store::records::{self, Change};
+use crate::signatures::Verifier;
 
 input! {
     pub struct NewUser in "user" {
@@ -55,7 +57,7 @@ pub async fn create(
     )
     .fetch_one(&mut *db)
     .await?;
-    records::audit_creation(db, actor, id).await
+    records::finish_creation(db, actor, id).await
 }
 
 input! {
@@ -76,6 +78,13 @@ impl UserChanges {
     pub fn leaves_user_blocked(&self, user: &User) -> bool {
         self.is_blocked.unwrap_or(user.is_blocked)
     }
+
+    fn gives_new_tax_id(&self, user: &User) -> bool {
+        let Patch::Set(Some(Name(new))) = &self.tax_id else {
+            return false;
+        };
+        user.tax_id.as_deref().map(spelling::canonical) != Some(spelling::canonical(new))
+    }
 }
 
 /// All that one update can change.
@@ -90,16 +99,25 @@ pub async fn update(
     db: &mut PgConnection,
     actor: Actor,
     now: DateTime,
+    verifier: &Verifier,
     id: UserId,
     update: UserUpdate,
 ) -> Result<User> {
-    let before = records::lock(db, id).await?;
+    update.factor.ensure_may_be_sent_by(actor)?;
+    let before = Change::<User>::begin(db, actor, id).await?;
+    // A signature signs in whoever has its tax number, and no factor is asked for.
+    if verifier.ensure_set_up().is_ok()
+        && update.fields.gives_new_tax_id(&before)
+        && factors::has_any(db, id).await?
+    {
+        least_privilege::require_actor_scope(actor, FACTOR_WRITE)?;
+    }
     write_fields(db, actor, &before, update.fields).await?;
     if let Some(password) = update.password {
         set_password(db, actor, now, id, password, CredentialChange::Password).await?;
     }
     update.factor.apply(db, actor, id).await?;
-    records::audit_change(db, actor, "updated", &before).await
+    before.finish(db, "updated").await
 }
 
 pub async fn block(
@@ -108,18 +126,18 @@ pub async fn block(
     id: UserId,
     block_reason: Patch<String>,
 ) -> Result<User> {
-    let before = records::lock(db, id).await?;
+    let before = Change::<User>::begin(db, actor, id).await?;
     let changes = UserChanges {
         is_blocked: Some(true),
         block_reason,
         ..UserChanges::default()
     };
     write_fields(db, actor, &before, changes).await?;
-    records::audit_change(db, actor, "blocked", &before).await
+    before.finish(db, "blocked").await
 }
 
 pub async fn unblock(db: &mut PgConnection, actor: Actor, id: UserId) -> Result<User> {
-    let before = records::lock(db, id).await?;
+    let before = Change::<User>::begin(db, actor, id).await?;
     let changes = UserChanges {
         is_blocked: Some(false),
         ..UserChanges::default()
@@ -128,7 +146,7 @@ pub async fn unblock(db: &mut PgConnection, actor: Actor, id: UserId) -> Result<
     // The lockout is lifted even if the user was not blocked, since that must be what the
     // administrator meant.
     throttle::unlock(db, &before.login_name()).await?;
-    records::audit_change(db, actor, "unblocked", &before).await
+    before.finish(db, "unblocked").await
 }
 
 pub async fn unlock(db: &mut PgConnection, actor: Actor, id: UserId) -> Result<User> {

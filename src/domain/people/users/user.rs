@@ -14,6 +14,7 @@ use crate::base::ids::{PersonId, UserId};
 use crate::base::input::{TypedEmail, Verbatim, input};
 use crate::base::text::spelling;
 use crate::domain::people::throttle::Throttle;
+use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::{Listed, Listing, Page};
 use crate::domain::store::records::{self, Record};
 
@@ -72,6 +73,10 @@ impl Record for User {
 
     fn id(&self) -> UserId {
         self.id
+    }
+
+    fn holder(&self) -> Option<Holder> {
+        Some(Holder::User(self.id))
     }
 }
 

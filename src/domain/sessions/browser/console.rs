@@ -103,7 +103,7 @@ pub async fn consoles_of(
            JOIN browser_sessions b ON b.session_id = s.id
            WHERE EXISTS (SELECT FROM clients c
                          JOIN client_types t ON t.id = c.client_type_id
-                         WHERE c.id = $1 AND lower(t.name) = 'mithril admin')
+                         WHERE c.id = $1 AND t.is_admin)
              AND s.user_id = ANY (ARRAY(SELECT user_id FROM user_roles WHERE client_id = $1))
              AND b.opens_console AND s.end_reason IS NULL AND s.id IS DISTINCT FROM $2"#,
         client_id as _,

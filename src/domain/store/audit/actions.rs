@@ -45,6 +45,8 @@ pub const ACTIONS: &[&str] = &[
     "role.created",
     "role.deleted",
     "role.updated",
+    "service_key.created",
+    "service_key.revoked",
     "service_token.issued",
     "session.ended",
     "session.ended_all",

@@ -5,31 +5,11 @@ use sqlx::PgConnection;
 use uuid::Uuid;
 
 use super::actions::ACTIONS;
+use super::actor::Actor;
 use crate::base::error::Result;
-use crate::base::ids::{ClientId, UserId};
+use crate::base::ids::ClientId;
 use crate::base::request_context::{self, RequestContext};
 use crate::domain::store::batch::column;
-
-/// Who caused an event.
-#[derive(Clone, Copy, Default)]
-pub enum Actor {
-    User(UserId),
-    /// A client that acts with a token of its own, for no user.
-    Client(ClientId),
-    /// Another eHealth service acting for itself, a job, the command line or an unknown person.
-    #[default]
-    Unnamed,
-}
-
-impl Actor {
-    fn id(self) -> Option<Uuid> {
-        match self {
-            Self::User(id) => Some(id.into()),
-            Self::Client(id) => Some(id.into()),
-            Self::Unnamed => None,
-        }
-    }
-}
 
 #[must_use]
 pub struct Event {
@@ -84,13 +64,17 @@ impl Event {
         let user_agents = column(&contexts, |context| {
             context.and_then(RequestContext::user_agent)
         });
+        let kinds = column(events, |(event, actor)| {
+            actor.kind(event.context.is_some()).as_str()
+        });
 
         sqlx::query!(
             "INSERT INTO audit_events
-                 (action, actor_id, client_id, subject_id, request_id, address, user_agent, details)
+                 (action, actor_id, client_id, subject_id, request_id, address, user_agent, details,
+                  actor_kind, service_key_id)
              SELECT *
              FROM unnest($1::text[], $2::uuid[], $3::uuid[], $4::uuid[], $5::text[], $6::text[],
-                         $7::text[], $8::jsonb[])",
+                         $7::text[], $8::jsonb[], $9::text[], $10::uuid[])",
             column(events, |(event, _)| event.action.as_str()) as _,
             column(events, |(_, actor)| actor.id()) as _,
             column(events, |(event, _)| event.client_id) as _,
@@ -99,6 +83,8 @@ impl Event {
             addresses as _,
             user_agents as _,
             column(events, |(event, _)| &event.details) as _,
+            kinds as _,
+            column(events, |(_, actor)| actor.service_key_id()) as _,
         )
         .execute(db)
         .await?;

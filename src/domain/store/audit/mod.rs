@@ -2,6 +2,7 @@
 
 mod about_user;
 mod actions;
+mod actor;
 mod event;
 mod export;
 mod logins;
@@ -9,7 +10,8 @@ mod retention;
 mod trail;
 
 pub use actions::ACTIONS;
-pub use event::{Actor, Event};
+pub use actor::{Actor, ServiceCredential};
+pub use event::Event;
 pub use export::Export;
 pub use logins::{PastLogin, recent_logins};
 pub use retention::delete_before;

@@ -10,7 +10,7 @@ use super::about_user;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
-use crate::base::ids::{AuditEventId, ClientId, UserId};
+use crate::base::ids::{AuditEventId, ClientId, ServiceKeyId, UserId};
 use crate::base::input::input;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page};
 
@@ -22,6 +22,12 @@ pub struct AuditEvent {
     pub at: DateTime,
     pub action: String,
     pub actor_id: Option<Uuid>,
+    /// `user`, `client`, `service_key`, `private_network`, `command_line`, `job` or `anonymous`.
+    /// Null in the events of release 0.2.
+    pub actor_kind: Option<String>,
+    /// Null unless the actor had a named key.
+    pub service_key_id: Option<ServiceKeyId>,
+    pub service_key_name: Option<String>,
     pub client_id: Option<ClientId>,
     pub subject_id: Option<Uuid>,
     pub request_id: Option<String>,
@@ -35,7 +41,8 @@ pub struct AuditEvent {
 impl Listed for AuditEvent {
     const SELECT: &str = "
         SELECT id, position, at, action, actor_id, client_id, subject_id, request_id, address,
-               user_agent, details
+               user_agent, details, actor_kind, service_key_id,
+               (SELECT k.name FROM service_keys k WHERE k.id = service_key_id) AS service_key_name
         FROM audit_events";
     const ORDER: Order = Order::Descending(&[Column::Number("position")]);
 }

@@ -14,8 +14,9 @@ use crate::domain::access::gateway_rules::{Auth, Rules};
 use crate::domain::approvals::Approvals;
 use crate::domain::clients::ClientProfile;
 use crate::domain::people::users::Account;
+use crate::domain::store::least_privilege::require_scopes;
 use crate::domain::tokens::require_some_scope;
-use crate::domain::{access, connections, login, roles};
+use crate::domain::{connections, login, roles};
 
 /// If there is no user, the checks of the user and of their roles are left out.
 pub(super) async fn check_records(
@@ -169,7 +170,7 @@ async fn api_key_checks(
 
     let mut checks = vec![CheckName::Connection.with_verdict(verdict, connect)];
     checks.extend(mis.checks(None));
-    let verdict = access::require_scopes(&mis.broker.own_scopes, needed);
+    let verdict = require_scopes(&mis.broker.own_scopes, needed);
     checks.push(type_check(&mis.client, verdict));
     Ok(checks)
 }

@@ -135,6 +135,7 @@ async fn create(db: &mut PgConnection, actor: Actor, entry: &CatalogEntry) -> Re
                 access_over_broker: Some(flags.access_over_broker),
                 validate_broker_scopes: Some(flags.validate_broker_scopes),
                 allow_confidants: Some(flags.allow_confidants),
+                is_admin: None,
             };
             client_types::create(db, actor, new).await?;
         }

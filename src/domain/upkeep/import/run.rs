@@ -68,7 +68,7 @@ pub async fn run(
     let details = json!({"secrets": scheme, "tables": transfer.report.all_counts()});
     Event::new("database.imported", None)
         .with_details(details)
-        .record(transfer.target, Actor::Unnamed)
+        .record(transfer.target, Actor::Operator)
         .await?;
     Ok((transfer.report, secrets))
 }

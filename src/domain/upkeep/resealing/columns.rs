@@ -114,7 +114,7 @@ impl SealedColumn {
                     .execute(&mut *db)
                     .await?;
                 Event::new("signing_key.deleted", row.id)
-                    .record(db, Actor::Unnamed)
+                    .record(db, Actor::Operator)
                     .await
             }
             Self::Logins => {

@@ -61,7 +61,7 @@ pub async fn reseal(
     if tally.resealed + tally.discarded > 0 {
         let event = Event::new("master_key.resealed", None).with_details(json!(tally));
         let mut db = pool.acquire().await?;
-        event.record(&mut db, Actor::Unnamed).await?;
+        event.record(&mut db, Actor::Operator).await?;
     }
     Ok(tally)
 }

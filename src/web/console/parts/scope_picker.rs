@@ -87,6 +87,14 @@ impl ScopePicker {
         }
     }
 
+    /// Offers only these scopes, and ticks none.
+    pub fn among(offered: Scopes) -> Self {
+        Self {
+            offered,
+            ..Self::for_narrowing(Scopes::default())
+        }
+    }
+
     /// A form may not repeat a name, so each checkbox has its own name: `<field>.<scope>` or
     /// `<field>+<type's id>`.
     pub(super) fn fill_in(&mut self, field: &str, submitted: &Object) {

@@ -1,12 +1,10 @@
 //! Who holds which role: at one client, or everywhere.
 
 use serde_json::json;
-use sqlx::PgConnection;
 
-use crate::base::error::{Reason, Result};
+use crate::base::error::Result;
 use crate::base::ids::{ClientId, Id, RoleId, UserId, UserRoleId};
 use crate::base::input::{Input, from_json};
-use crate::domain::login::administrators::console_scopes;
 use crate::domain::roles;
 use crate::domain::roles::global_roles::{self, NewGlobalRole};
 use crate::domain::roles::user_roles::{self, NewUserRole, UserRoleFilter};
@@ -129,19 +127,6 @@ pub fn client_field(c: &Context) -> FormField {
         .with_value(c.query::<ClientId>("client_id"))
 }
 
-/// Call it after a grant, in its transaction. Whoever found a console left open could otherwise make
-/// themselves an administrator, and then change any credential with a proof of their own.
-pub async fn ensure_proof_if_administrator(
-    c: &Context,
-    db: &mut PgConnection,
-    user_id: UserId,
-) -> Result<()> {
-    match console_scopes(db, user_id).await {
-        Err(error) if error.reason == Reason::NotAnAdministrator => Ok(()),
-        scopes => scopes.and(c.ensure_fresh_proof(db).await).map(drop),
-    }
-}
-
 async fn grant(c: Context, user_id: UserId) -> Result<Reply> {
     records::ensure_user_exists(&mut *c.db().await?, user_id).await?;
     let form = Form::new(&c, c.t.give_role)
@@ -154,7 +139,6 @@ async fn grant(c: Context, user_id: UserId) -> Result<Reply> {
 
     let mut db = c.begin().await?;
     user_roles::grant(&mut db, c.actor(), user_id, NewUserRole::read(&submitted)?).await?;
-    ensure_proof_if_administrator(&c, &mut db, user_id).await?;
     commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 
@@ -192,7 +176,6 @@ async fn grant_global(c: Context, user_id: UserId) -> Result<Reply> {
         NewGlobalRole::read(&submitted)?,
     )
     .await?;
-    ensure_proof_if_administrator(&c, &mut db, user_id).await?;
     commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 

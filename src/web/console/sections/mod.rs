@@ -10,6 +10,7 @@ pub mod overview;
 pub mod refusals;
 pub mod roles;
 pub mod search;
+pub mod service_keys;
 pub mod sessions;
 pub mod trial_link;
 pub mod users;

@@ -49,7 +49,7 @@ pub const AREAS: &[Area] = &[
     Area { key: "access", resources: &[
         "client", "client_type", "connection", "secret", "app", "user", "bl_user", "trusted_person",
         "trusted_confidant_person", "role", "user_role", "global_user_role",
-        "authentication_factor", "token", "audit", "otp", "job", "event",
+        "authentication_factor", "token", "service_key", "audit", "otp", "job", "event",
     ] },
     Area { key: "other", resources: &[] },
 ];
@@ -62,6 +62,7 @@ pub const ACTIONS: &[&str] = &[
     "block_pharm", "unlock", "unblock_pharm", "resend", "resend_sms", "assign", "merge",
     "mis_verify", "nhs_verify", "refresh", "refresh_secret", "authorize", "login", "sign_up",
     "change_password", "request_factor", "approve_factor", "reset_authentication_method",
+    "issue",
 ];
 
 /// The first of each pair is shown as the second.

@@ -17,6 +17,7 @@ use crate::domain::people::credential_change::CredentialChange;
 use crate::domain::people::factors::{enrolled, recovery_codes};
 use crate::domain::sessions;
 use crate::domain::store::audit::Actor;
+use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::{Listed, Listing, Page, select};
 use crate::domain::store::records::{self, Record};
 
@@ -48,6 +49,10 @@ impl Record for Passkey {
 
     fn id(&self) -> PasskeyId {
         self.id
+    }
+
+    fn holder(&self) -> Option<Holder> {
+        Some(Holder::User(self.user_id))
     }
 }
 
@@ -165,7 +170,7 @@ pub async fn add(
     let id = id.ok_or_else(|| Reason::PasskeyRefused.hint("The passkey is registered already"))?;
 
     let actor = Actor::User(user_id);
-    records::audit_creation::<Passkey>(db, actor, id).await?;
+    records::finish_creation::<Passkey>(db, actor, id).await?;
     CredentialChange::PasskeyAdded
         .take_effect(db, actor, user_id, spared)
         .await

@@ -45,12 +45,14 @@ pub async fn derive(transfer: &mut Transfer<'_>, type_ids: &[ClientTypeId]) -> R
         let flags = stats.flags(catalog.flags_of(&stats.name));
         sqlx::query!(
             "UPDATE client_types
-             SET access_over_broker = $2, validate_broker_scopes = $3, allow_confidants = $4
+             SET access_over_broker = $2, validate_broker_scopes = $3, allow_confidants = $4,
+                 is_admin = $5
              WHERE id = $1",
             stats.id as _,
             flags.access_over_broker,
             flags.validate_broker_scopes,
             flags.allow_confidants,
+            stats.name == ADMIN,
         )
         .execute(&mut *transfer.target)
         .await?;

@@ -74,8 +74,8 @@ async fn choose_names(transfer: &mut Transfer<'_>, table: Table) -> Result<BTree
     let mut names: Vec<(Uuid, String)> = transfer.source.stream(query).try_collect().await?;
     let mut taken = HashSet::new();
     for (id, name) in &mut names {
-        // In the target, any spelling of the `ADMIN` name has the administrators' powers, which the
-        // source may not have meant.
+        // `bootstrap` would give the administrators' powers to any spelling of the `ADMIN` name, which
+        // the source may not have meant.
         let would_gain_powers = name.to_lowercase() == ADMIN.to_lowercase() && name != ADMIN;
         if name.trim().is_empty() || would_gain_powers || !taken.insert(fold(name)) {
             *name = with_id_suffix(name, *id);

@@ -126,6 +126,11 @@ async fn edit(c: Context, client_id: ClientId) -> Result<Reply> {
                 .with_value(Some(&grant_types)),
         )
         .with(
+            FormField::text("service_scopes", t.service_scopes)
+                .help(t.service_scopes_help)
+                .with_value(priv_settings["service_scopes"].as_str()),
+        )
+        .with(
             FormField::checkbox(
                 "skip_consent",
                 t.skip_consent,
@@ -165,7 +170,10 @@ fn consequence_of_edit(
         Some((t.client_changes_meaning, Impact::Client(id)))
     } else if changes_kind {
         Some((t.must_sign_in_again, Impact::SessionsAt(id)))
-    } else if form.changes("redirect_match") || form.removes_from("allowed_grant_types") {
+    } else if form.changes("redirect_match")
+        || form.changes("service_scopes")
+        || form.removes_from("allowed_grant_types")
+    {
         Some((t.new_sign_ins_may_fail, Impact::OnlyClient(id)))
     } else {
         None

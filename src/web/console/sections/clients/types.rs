@@ -32,7 +32,7 @@ pub fn add(pages: &mut Pages) {
 }
 
 /// Each flag's field name and label, and whether `client_type` has it set.
-fn flags(t: &Texts, client_type: Option<&ClientType>) -> [(&'static str, &'static str, bool); 3] {
+fn flags(t: &Texts, client_type: Option<&ClientType>) -> [(&'static str, &'static str, bool); 4] {
     [
         (
             "access_over_broker",
@@ -48,6 +48,11 @@ fn flags(t: &Texts, client_type: Option<&ClientType>) -> [(&'static str, &'stati
             "allow_confidants",
             t.takes_confidants,
             client_type.is_some_and(|client_type| client_type.allow_confidants),
+        ),
+        (
+            "is_admin",
+            t.administer_the_service,
+            client_type.is_some_and(|client_type| client_type.is_admin),
         ),
     ]
 }
@@ -145,7 +150,9 @@ async fn edit(c: Context, client_type_id: ClientTypeId) -> Result<Reply> {
     let stops_brokering = old.validate_broker_scopes && form.changes("validate_broker_scopes");
     let refuses_confidants = old.allow_confidants && form.changes("allow_confidants");
     // Some types, such as the trusted apps', are recognised by name, so renaming is dangerous too.
-    let changes_meaning = form.changes("name") || form.changes("access_over_broker");
+    let changes_meaning = ["name", "access_over_broker", "is_admin"]
+        .into_iter()
+        .any(|name| form.changes(name));
     let form = form
         .warn_if_narrowed(t.lose_scopes_at_refresh, clients)
         .await?

@@ -114,7 +114,15 @@ async fn edit(c: Context, user_id: UserId) -> Result<Reply> {
     if is_stale(&mut db, &old).await? {
         return Ok(Reply::Stale);
     }
-    users::update(&mut db, c.actor(), c.app().now(), user_id, changes).await?;
+    users::update(
+        &mut db,
+        c.actor(),
+        c.app().now(),
+        &c.app().verifier,
+        user_id,
+        changes,
+    )
+    .await?;
     commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 
@@ -144,7 +152,15 @@ async fn set_password(c: Context, user_id: UserId) -> Result<Reply> {
     };
 
     let mut db = c.begin().await?;
-    users::update(&mut db, c.actor(), app.now(), user_id, changes).await?;
+    users::update(
+        &mut db,
+        c.actor(),
+        app.now(),
+        &app.verifier,
+        user_id,
+        changes,
+    )
+    .await?;
     commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
 }
 

@@ -8,22 +8,19 @@ use crate::base::i18n::Texts;
 use crate::base::ids::UserId;
 use crate::base::input::{Email, Input, Object};
 use crate::base::secrets::Secret;
-use crate::domain::clients;
+use crate::domain::clients::ClientProfile;
 use crate::domain::people::factors::FactorFields;
 use crate::domain::people::new_users::{FirstPassword, PreparedUser};
 use crate::domain::people::users::{Account, NewUser};
 use crate::domain::roles::user_roles::{self, NewUserRole};
 use crate::domain::store::records;
 use crate::domain::support::search::RecordKind;
-use crate::domain::upkeep::bootstrap::ADMIN;
 use crate::web::console::context::Context;
 use crate::web::console::notice::Notice;
 use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{Form, FormField};
 use crate::web::console::paths;
-use crate::web::console::sections::held_roles::{
-    client_field, ensure_proof_if_administrator, role_field,
-};
+use crate::web::console::sections::held_roles::{client_field, role_field};
 use crate::web::console::sections::trial_link::sign_in_link;
 
 pub fn add(pages: &mut Pages) {
@@ -66,7 +63,12 @@ async fn prepare_user(c: &Context, mut submitted: Object) -> Result<PreparedUser
     let user = NewUser::read(&submitted)?;
     c.app()
         .new_users
-        .prepare(user, FirstPassword::ByInvitation, FactorFields::default())
+        .prepare(
+            c.actor(),
+            user,
+            FirstPassword::ByInvitation,
+            FactorFields::default(),
+        )
         .await
 }
 
@@ -109,9 +111,8 @@ async fn invite_employee(c: Context) -> Result<Reply> {
         None => create_user(&c, &mut db, user).await?,
     };
     user_roles::grant(&mut db, c.actor(), user_id, role).await?;
-    ensure_proof_if_administrator(&c, &mut db, user_id).await?;
-    let client = clients::find(&mut db, client_id).await?.client;
-    let (label, link) = if client.client_type_name.eq_ignore_ascii_case(ADMIN) {
+    let client = ClientProfile::find(&mut db, Some(client_id)).await?;
+    let (label, link) = if client.is_some_and(|client| client.is_admin) {
         (
             t.console,
             Some(format!("{}{}", c.app().public_url, paths::ROOT)),
