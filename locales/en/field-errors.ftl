@@ -96,5 +96,6 @@ invalid_value = is not valid
 
 ## Secrets and service keys
 
+field-chosen_secret = cannot be chosen: the reply has a new one
 field-no_such_power = no route of the administration takes: { $scopes }
 field-future = must be in the future

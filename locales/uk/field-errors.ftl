@@ -131,5 +131,6 @@ invalid_value = має неприйнятне значення
 
 ## Secrets and service keys
 
+field-chosen_secret = не можна вибрати: відповідь містить новий
 field-no_such_power = жоден маршрут адміністрування не приймає: { $scopes }
 field-future = має бути в майбутньому

@@ -23,6 +23,16 @@ pub const KNOWN_PRIV_SETTINGS: [&str; 7] = [
 const SERVICE_SCOPES: &str = "service_scopes";
 const SKIP_CONSENT: &str = "skip_consent";
 const AUTH_METHOD: &str = "token_endpoint_auth_method";
+/// The values of `allowed_grant_types` that this service acts on, and the standard's others.
+const GRANT_TYPES: [&str; 7] = [
+    "password",
+    "change_password",
+    "digital_signature",
+    "pis_auth",
+    "client_credentials",
+    "authorization_code",
+    "refresh_token",
+];
 
 choice! {
     pub enum AccessType { Broker = "BROKER", Direct = "DIRECT" }
@@ -105,6 +115,10 @@ impl Field for PrivSettings {
             let scopes = Scopes::parse(value).map_err(|invalid| invalid.at(SERVICE_SCOPES))?;
             *value = json!(Scopes::of(&scopes.as_str().replace(',', " ")));
         }
+        if let Some(Value::Array(listed)) = settings.json.get_mut("allowed_grant_types") {
+            *listed =
+                read_grant_types(listed).map_err(|invalid| invalid.at("allowed_grant_types"))?;
+        }
 
         let absent_keys: Vec<_> = KNOWN_PRIV_SETTINGS
             .into_iter()
@@ -137,6 +151,21 @@ impl Field for PrivSettings {
         });
         json!({"type": "object", "required": ["access_type"], "properties": properties})
     }
+}
+
+/// Splits an item that holds several names. A misspelt name is refused, like a misspelt key.
+fn read_grant_types(listed: &[Value]) -> Result<Vec<Value>, Invalid> {
+    let items = listed.iter().filter_map(Value::as_str);
+    let names = items.flat_map(|item| item.split([',', ';', ' ']));
+    let read = |(index, name): (usize, &str)| match misspelling(name, &GRANT_TYPES) {
+        Some(mistake) if !GRANT_TYPES.contains(&name) => Err(Invalid {
+            field: format!("[{index}]"),
+            ..mistake
+        }),
+        _ => Ok(name.into()),
+    };
+    let names = names.filter(|name| !name.is_empty());
+    names.enumerate().map(read).collect()
 }
 
 /// Removes and returns `broker_scopes`, or its other spelling `broker_scope`. Unlike in any other

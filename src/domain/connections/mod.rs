@@ -12,4 +12,6 @@ pub use connection::{
 };
 pub use consumers::{Consumer, consumers, consumers_of_all, is_public_origin};
 pub use redirect_uris::{OnlyRedirectUris, RedirectUris};
-pub use secrets::{ConnectionWithSecret, SecretOverlap, SecretRecipient, connect, rotate_secret};
+pub use secrets::{
+    ConnectionWithSecret, NoSecret, SecretOverlap, SecretRecipient, connect, rotate_secret,
+};

@@ -12,7 +12,7 @@ use crate::base::clock::DateTime;
 use crate::base::db;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::{ClientId, ConnectionId};
-use crate::base::input::input;
+use crate::base::input::{FieldDoc, Input, Object, input};
 use crate::base::secrets::Secret;
 use crate::domain::store::audit::Actor;
 use crate::domain::store::least_privilege::{self, Holder};
@@ -26,6 +26,28 @@ pub struct ConnectionWithSecret {
     #[serde(flatten)]
     pub connection: Connection,
     pub secret: Secret,
+}
+
+/// Refuses a request that tries to choose the secret. Ignoring the field would replace the live
+/// secret with one that the sender does not expect.
+pub struct NoSecret;
+
+impl Input for NoSecret {
+    fn read(body: &Object) -> Result<Self> {
+        let is_sent = |name: &&str| body.get(*name).is_some_and(|value| !value.is_null());
+        match ["secret", "client_secret"].into_iter().find(is_sent) {
+            Some(name) => Err(Error::invalid(
+                name,
+                "schema",
+                "cannot be chosen: the reply has a new one",
+            )),
+            None => Ok(Self),
+        }
+    }
+
+    fn fields() -> Vec<FieldDoc> {
+        Vec::new()
+    }
 }
 
 pub struct Connected {

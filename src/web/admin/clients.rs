@@ -7,7 +7,7 @@ use crate::base::error::{Reason, Result};
 use crate::base::ids::ClientId;
 use crate::base::input::{Both, input};
 use crate::domain::clients::{self, AdminClient, ClientChanges, ClientFilter, NewClient};
-use crate::domain::connections::{self, ConnectionWithSecret, RedirectUris};
+use crate::domain::connections::{self, ConnectionWithSecret, NoSecret, RedirectUris};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
 use crate::web::ehealth;
@@ -154,7 +154,7 @@ async fn connect(
     app: State<App>,
     actor: Actor,
     Path(client_id): Path<ClientId>,
-    Body(Both(consumer, uris)): Body<Both<Consumer, RedirectUris>>,
+    Body(Both(consumer, Both(uris, NoSecret))): Body<Both<Consumer, Both<RedirectUris, NoSecret>>>,
 ) -> Result<Upserted<ConnectionWithSecret>> {
     let mut db = app.pool.begin().await?;
     let connected =

@@ -5,9 +5,10 @@ use axum::extract::State;
 use crate::app::App;
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, ConnectionId};
+use crate::base::input::Both;
 use crate::domain::connections::{
-    self, Connection, ConnectionFilter, ConnectionWithSecret, OnlyRedirectUris, SecretOverlap,
-    SecretRecipient,
+    self, Connection, ConnectionFilter, ConnectionWithSecret, NoSecret, OnlyRedirectUris,
+    SecretOverlap, SecretRecipient,
 };
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
@@ -96,7 +97,7 @@ async fn refresh_secret(
     caller: Option<Authorized>,
     relayed: Relayed,
     Path((client_id, id)): Path<(ClientId, ConnectionId)>,
-    Body(overlap): Body<SecretOverlap>,
+    Body(Both(overlap, NoSecret)): Body<Both<SecretOverlap, NoSecret>>,
 ) -> Result<One<ConnectionWithSecret>> {
     let recipient = secret_recipient(&app, caller, &relayed).await?;
     let mut db = app.pool.begin().await?;

@@ -285,3 +285,40 @@ async fn the_console_passes_the_same_rule_and_gives_power_only_with_a_fresh_proo
     assert!(page.text.contains("confirm="), "{}", page.text);
     w.id_of("role", HELP_DESK).await;
 }
+
+#[tokio::test]
+async fn a_secret_cannot_be_chosen_and_grant_types_are_split_or_refused_by_name() {
+    let w = World::new().await;
+    let connection = "/admin/clients/$CLINIC_ID/connections";
+    let mut body = json!({"consumer_id": w["MIS_ID"], "redirect_uri": w["REDIRECT_URI"]});
+    body["secret"] = "mine".into();
+    for route in [
+        format!("PUT {connection}"),
+        format!("PATCH {connection}/$CLINIC_CONNECTION_ID/actions/refresh_secret"),
+    ] {
+        w.admin(&route)
+            .json(body.clone())
+            .await
+            .invalid(&["secret"]);
+    }
+    w.doctor_at_clinic().await;
+
+    let set = |grants: Value| {
+        let priv_settings = json!({"access_type": "DIRECT", "allowed_grant_types": grants});
+        w.admin("PATCH /admin/clients/$MIS_ID")
+            .json(json!({"client": {"priv_settings": priv_settings}}))
+    };
+    let saved = set(json!(["password, pis_auth", "of_our_own"]))
+        .await
+        .data(200);
+    assert_eq!(
+        saved["priv_settings"]["allowed_grant_types"],
+        json!(["password", "pis_auth", "of_our_own"])
+    );
+    for misspelt in ["pasword", "Password"] {
+        set(json!(["pis_auth", misspelt]))
+            .await
+            .invalid(&["priv_settings.allowed_grant_types[1]"])
+            .hints("did you mean password?");
+    }
+}
