@@ -13,6 +13,7 @@ use crate::base::text::spelling::fold;
 use crate::domain::sessions;
 use crate::domain::store::audit::Actor;
 use crate::domain::store::records::{self, Change};
+use crate::domain::store::versions;
 
 input! {
     pub struct NewClient in "client" {
@@ -156,6 +157,7 @@ pub async fn upsert(
     match existing {
         Some(_) => update(db, actor, id, changes).await,
         None => {
+            versions::ensure_expected(id.into())?;
             ensure_is_no_users_id(db, id).await?;
             create_with_id(db, actor, id, changes.into_new_client()?).await
         }

@@ -10,3 +10,4 @@ pub mod listing;
 pub mod power;
 pub mod records;
 pub mod unique_names;
+pub mod versions;

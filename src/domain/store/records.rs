@@ -14,6 +14,7 @@ use super::audit::{Actor, Event};
 use super::last_administrator::Strongest;
 use super::least_privilege::{self, Holder, PowerBefore};
 use super::listing::{Listed, select};
+use super::versions;
 use crate::base::db::conditions::Conditions;
 use crate::base::db::in_use;
 use crate::base::error::{Error, Reason, Result};
@@ -53,7 +54,7 @@ pub async fn find_where<R: Record>(
     let mut query = select::<R>("*");
     query.and(condition, Some(id.into()));
     let record: Option<R> = query.0.build_query_as().fetch_optional(db).await?;
-    Ok(record)
+    Ok(record.inspect(|record| versions::note_read(record.id().into(), record)))
 }
 
 pub async fn find<R: Record>(db: &mut PgConnection, id: R::Id) -> Result<R> {
@@ -83,6 +84,7 @@ pub async fn lock<R: Record>(db: &mut PgConnection, id: R::Id) -> Result<R> {
         return Err(not_found::<R>());
     }
     let record = find(db, id).await?;
+    versions::ensure_expected(id.into())?;
     Ok(record)
 }
 
@@ -118,6 +120,7 @@ pub async fn finish_creation<R: Record>(
     actor: Actor,
     id: R::Id,
 ) -> Result<R> {
+    versions::note_creation(id.into());
     let record: R = find(db, id).await?;
     if let Some(holder) = record.holder() {
         least_privilege::ensure_may_control(db, actor, holder).await?;

@@ -4,6 +4,7 @@
 mod cors;
 mod credentials;
 mod describe;
+mod etags;
 pub mod examples;
 mod guard;
 mod openapi;

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use super::etags;
 use super::guard::{Guard, Listener};
 use super::operation::Operation;
 use super::refusals;
@@ -76,6 +77,7 @@ fn operation(route: &Route, method: &str, schemas: &mut Object) -> Value {
     }
     (route.describe)(&mut operation);
     if route.guard.administers_records() {
+        etags::describe(route, method, &mut operation);
         if method != "GET" {
             operation.refuses(refusals::CHANGE);
         }

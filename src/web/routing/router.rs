@@ -7,9 +7,9 @@ use axum::http::Method;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodFilter, MethodRouter, any, on};
 
-use super::cors;
 use super::guard::{Guard, Listener};
 use super::table::{Route, Routes};
+use super::{cors, etags};
 use crate::app::App;
 use crate::base::error::{Error, Reason};
 use crate::web::http::{challenge, request, unknown_fields};
@@ -77,7 +77,13 @@ fn guarded_handler(route: &'static Route, method: &str, listener: Listener) -> M
             let body = std::mem::take(&mut body);
             Box::pin(unknown_fields::record_ignored_body(&mut parts, body)).await;
         }
-        (route.handler)(Request::from_parts(parts, body), app).await
+        if !route.guard.administers_records() {
+            return (route.handler)(Request::from_parts(parts, body), app).await;
+        }
+        let addressed = Box::pin(etags::addressed_by(&mut parts)).await;
+        let handling = (route.handler)(Request::from_parts(parts, body), app);
+        let (response, version) = Box::pin(addressed.watch(handling)).await;
+        etags::with_etag(response, version)
     };
 
     if method == "ANY" {

@@ -5,3 +5,4 @@ mod power;
 mod random_changes;
 mod service_keys;
 mod staff;
+mod versions;
