@@ -131,6 +131,7 @@ hint-verifier_cannot_read = The verifier cannot read it
 ## Warnings at start-up, as the console shows them
 
 warning-no_factor_possible = USER_2FA_ENABLED: with neither MITHRIL_MASTER_KEY nor OTP_ENDPOINT, new users cannot enrol a factor or sign in
+warning-only_admin_passkeys = MITHRIL_ADMIN_MFA: with neither MITHRIL_MASTER_KEY nor OTP_ENDPOINT, administrators can enrol only a passkey
 warning-no_gateway_rules = MITHRIL_GATEWAY_CONFIG: there are no gateway rules, so /gateway/check refuses every call
 warning-short_service_key = MITHRIL_SERVICE_KEY: a key of under 16 characters can be guessed; use `openssl rand -hex 24`
 warning-short_psk = MITHRIL_PSKS: a key of under 16 characters can be guessed; use `openssl rand -hex 24`

@@ -161,6 +161,7 @@ hint-verifier_cannot_read = Сервіс перевірки не може про
 ## Warnings at start-up, as the console shows them
 
 warning-no_factor_possible = USER_2FA_ENABLED: без MITHRIL_MASTER_KEY та OTP_ENDPOINT нові користувачі не зможуть ні налаштувати фактор, ні ввійти
+warning-only_admin_passkeys = MITHRIL_ADMIN_MFA: без MITHRIL_MASTER_KEY та OTP_ENDPOINT адміністратори зможуть налаштувати лише ключ доступу
 warning-no_gateway_rules = MITHRIL_GATEWAY_CONFIG: правил шлюзу немає, тож /gateway/check відхиляє кожен виклик
 warning-short_service_key = MITHRIL_SERVICE_KEY: ключ, коротший за 16 символів, можна вгадати; скористайтеся `openssl rand -hex 24`
 warning-short_psk = MITHRIL_PSKS: ключ, коротший за 16 символів, можна вгадати; скористайтеся `openssl rand -hex 24`

@@ -15,7 +15,7 @@ use crate::base::net::loopback;
 use crate::base::net::sms::SmsGateway;
 use crate::base::net::smtp::Transport;
 use crate::domain::access::gateway_rules::LiveRules;
-use crate::domain::access::{Access, ConfidantCheck, SharedKeys, TokenBinding};
+use crate::domain::access::{Access, AdminMfa, ConfidantCheck, SharedKeys, TokenBinding};
 use crate::domain::approvals::{ApprovalQueue, ApprovalSettings, Approvals};
 use crate::domain::grants::{GrantSettings, Grants};
 use crate::domain::login::{LoginSettings, Logins};
@@ -242,6 +242,7 @@ fn login_settings(config: &Config, public_url: &str, clock: &Clock) -> LoginSett
             lifetime: config.stay_signed_in,
             idle: config.stay_signed_in_idle,
         },
+        admin_mfa: AdminMfa(config.admin_mfa),
         master_key: config.master_key.clone(),
         service_name: service_name.into(),
         relying_party: RelyingParty::new(public_url, service_name, clock.clone()),
@@ -253,6 +254,7 @@ fn approval_settings(config: &Config) -> ApprovalSettings {
         redirect_match: config.redirect_match,
         code_lifetime: config.code_lifetime,
         session_lifetime: config.refresh_lifetime + config.access_lifetime,
+        admin_mfa: AdminMfa(config.admin_mfa),
         identity_scopes: identity_scopes(config),
     }
 }

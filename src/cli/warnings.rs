@@ -4,7 +4,7 @@
 use chrono::TimeDelta;
 
 use crate::app::App;
-use crate::base::config::Config;
+use crate::base::config::{Config, MfaPolicy};
 use crate::base::error::Result;
 use crate::base::secrets::Secret;
 use crate::domain::clients::client_types::ClientType;
@@ -34,6 +34,11 @@ pub fn about_settings(config: &Config, gateway_rules: usize) -> Vec<&'static str
             config.new_users_need_factor && !has_master_key && !sends_sms(config),
             "USER_2FA_ENABLED: with neither MITHRIL_MASTER_KEY nor OTP_ENDPOINT, new users cannot \
              enrol a factor or sign in",
+        ),
+        (
+            config.admin_mfa == MfaPolicy::Required && !has_master_key && !sends_sms(config),
+            "MITHRIL_ADMIN_MFA: with neither MITHRIL_MASTER_KEY nor OTP_ENDPOINT, administrators \
+             can enrol only a passkey",
         ),
         (
             gateway_rules == 0,

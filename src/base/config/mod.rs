@@ -6,5 +6,5 @@ mod settings;
 mod source;
 
 pub(crate) use database_url::DatabaseUrl;
-pub use settings::{Config, PasswordPolicy, UNVERIFIED_SCOPES};
+pub use settings::{Config, MfaPolicy, PasswordPolicy, UNVERIFIED_SCOPES};
 pub use source::Source;

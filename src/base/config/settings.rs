@@ -36,6 +36,14 @@ choice! {
     }
 }
 
+choice! {
+    /// Whether administrators must have a second factor or a passkey.
+    pub enum MfaPolicy {
+        Optional = "optional",
+        Required = "required",
+    }
+}
+
 pub struct Config {
     /// The first host of `DATABASE_URL`.
     pub database: Option<PgConnectOptions>,
@@ -52,6 +60,7 @@ pub struct Config {
     pub public_url: Option<String>,
     pub brand: Arc<Brand>,
     pub has_console: bool,
+    pub admin_mfa: MfaPolicy,
     pub service_key: Option<Secret>,
     pub trust_private_network: bool,
     pub master_key: Option<MasterKey>,
@@ -132,6 +141,9 @@ impl Config {
                     .unwrap_or(chrono_tz::Europe::Kyiv),
             }),
             has_console: source.flag_or("MITHRIL_CONSOLE", true),
+            admin_mfa: source
+                .get("MITHRIL_ADMIN_MFA")
+                .unwrap_or(MfaPolicy::Optional),
             service_key: source.parse_with("MITHRIL_SERVICE_KEY", |text| Ok(Secret::new(text))),
             trust_private_network: source.flag("MITHRIL_TRUST_PRIVATE_NETWORK"),
             master_key: source.get("MITHRIL_MASTER_KEY"),

@@ -3,6 +3,7 @@
 //! The service's own routes, the gateway and the Kong plugin's routes all come here. The facts are
 //! read, or confirmed unchanged, after the request arrived, so no answer is stale.
 
+mod admin_mfa;
 mod administrators;
 pub mod cache;
 mod confidant_logins;
@@ -16,6 +17,7 @@ pub mod service_keys;
 mod shared_keys;
 mod token_binding;
 
+pub use admin_mfa::AdminMfa;
 pub use confidant_logins::ConfidantCheck;
 pub use decision::Caller;
 pub use gateway_checks::{Allowed, CallCredentials};

@@ -19,7 +19,7 @@ use crate::domain::connections::Consumer;
 use crate::domain::openid::OpenidSession;
 use crate::domain::people::confidants::Confidants;
 use crate::domain::roles;
-use crate::domain::sessions::{self, Subject};
+use crate::domain::sessions::{self, Authentication, Subject};
 use crate::domain::store::audit::Event;
 use crate::domain::store::batch::column;
 use crate::domain::tokens::{Token, require_some_scope};
@@ -242,6 +242,12 @@ impl Approvals {
         let Review { scope, .. } = self
             .review_with_role_scopes(db, destination, subject, request, role_scopes)
             .await?;
+        let mut admin_authentication = None;
+        if destination.client.is_admin {
+            admin_authentication = Authentication::of_session(db, login_session_id).await?;
+            let proof = admin_authentication.map(|authentication| authentication.proof);
+            self.settings.admin_mfa.check(proof)?;
+        }
         let code_challenge = destination.challenge(request)?;
         let openid = if self.settings.identity_scopes.include_openid(&scope) {
             Some(OpenidSession::prepare(db, login_session_id, request.nonce()).await?)
@@ -253,6 +259,7 @@ impl Approvals {
             scope,
             code_challenge,
             openid,
+            admin_authentication,
         })
     }
 

@@ -63,6 +63,9 @@ pub(super) async fn issue(
         if let Some(openid) = &code.accepted.openid {
             openid.store(db, code.session.id).await?;
         }
+        if let Some(authentication) = &code.accepted.admin_authentication {
+            authentication.store(db, code.session.id).await?;
+        }
     }
 
     Ok(codes

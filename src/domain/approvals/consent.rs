@@ -6,7 +6,7 @@ use crate::base::ids::{ApprovalId, ClientId, SessionId};
 use crate::base::request_context::{self, RequestContext};
 use crate::base::scope::Scopes;
 use crate::domain::openid::OpenidSession;
-use crate::domain::sessions::Subject;
+use crate::domain::sessions::{Authentication, Subject};
 use crate::domain::store::audit::{Actor, Event};
 
 pub struct Consent<'a> {
@@ -59,4 +59,6 @@ pub(super) struct AcceptedConsent<'a> {
     pub scope: Scopes,
     pub code_challenge: Option<&'a str>,
     pub openid: Option<OpenidSession>,
+    /// Kept for a session at an administrators' client, whose proof is checked at each use.
+    pub admin_authentication: Option<Authentication>,
 }

@@ -9,7 +9,7 @@ use crate::base::error::{Reason, Result};
 use crate::base::ids::{ClientId, UserId};
 use crate::base::scope::Scopes;
 use crate::domain::roles;
-use crate::domain::sessions::{EndReason, SessionSelector};
+use crate::domain::sessions::{BrowserSession, EndReason, SessionSelector};
 use crate::domain::store::audit::{Actor, Event};
 
 /// The user's console scopes: those that they could get in a token of an admin client. Only clients
@@ -35,6 +35,16 @@ pub async fn console_scopes(db: &mut PgConnection, user_id: UserId) -> Result<Sc
 }
 
 impl Logins {
+    /// Counts a use of the console, or returns false if this browser must sign in to it first.
+    pub async fn use_console(&self, browser: &BrowserSession) -> Result<bool> {
+        let db = &mut *self.pool.acquire().await?;
+        match self.admin_mfa().check_session(db, browser.id).await {
+            Ok(()) => self.browsers.use_console(db, browser).await,
+            Err(error) if error.is_refusal() => Ok(false),
+            Err(error) => Err(error),
+        }
+    }
+
     /// Spends a login made on the console's sign-in page, and opens the console to its browser. A
     /// login that only confirms who is there leaves the console's limits as they were chosen.
     pub async fn admit_to_console(

@@ -41,6 +41,7 @@ pub(super) struct CheckedLogin<'a> {
     pub(super) ticket: Ticket,
     pub(super) subject: Subject,
     pub(super) authentication: Authentication,
+    pub(super) is_at_admin_client: bool,
     deadline: DateTime,
 }
 
@@ -128,7 +129,7 @@ impl<'a> CheckedLogin<'a> {
         if subject.applicant.is_some() && intent.goal == Goal::Access {
             intent.scope = Scopes::of(APPROVE);
         }
-        if let Some(client) = client {
+        if let Some(client) = &client {
             let needed = scopes_needing_a_role(&intent.scope);
             roles::must_cover(db, account.id, client.id, &needed).await?;
             client.type_must_cover(&intent.scope)?;
@@ -140,6 +141,7 @@ impl<'a> CheckedLogin<'a> {
             ticket,
             subject,
             authentication,
+            is_at_admin_client: client.is_some_and(|client| client.is_admin),
             deadline,
         })
     }

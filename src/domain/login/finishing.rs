@@ -64,6 +64,11 @@ impl CheckedLogin<'_> {
         db: &mut PgConnection,
         succeeded: Succeeded,
     ) -> Result<Progress> {
+        if self.is_at_admin_client && self.intent.goal == Goal::Access {
+            self.logins
+                .admin_mfa()
+                .check(Some(self.authentication.proof))?;
+        }
         let user_id = self.account.id;
         let device = self.ticket.device();
         let name = self.account.login_name();

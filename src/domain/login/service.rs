@@ -11,6 +11,7 @@ use crate::base::clock::Clock;
 use crate::base::error::Result;
 use crate::base::net::sms::SmsGateway;
 use crate::base::secrets::MasterKey;
+use crate::domain::access::AdminMfa;
 use crate::domain::people::confidants::Confidants;
 use crate::domain::people::factors::Authenticator;
 use crate::domain::people::factors::passkeys::RelyingParty;
@@ -26,6 +27,7 @@ pub struct LoginSettings {
     pub failure_limits: FailureLimits,
     /// The session limits of a browser that stays signed in.
     pub browser_limits: BrowserLimits,
+    pub admin_mfa: AdminMfa,
     pub master_key: Option<MasterKey>,
     /// The name under which authenticator apps list this service.
     pub service_name: String,
@@ -79,6 +81,10 @@ impl Logins {
         let browser = Browser::of_cookies(&mut db, cookies).await?;
         browser.leave(&mut db, self.clock.now(), how).await?;
         Ok(db.commit().await?)
+    }
+
+    pub fn admin_mfa(&self) -> AdminMfa {
+        self.settings.admin_mfa
     }
 
     pub fn sends_sms(&self) -> bool {

@@ -116,8 +116,7 @@ async fn open_session(visit: &Visit) -> Result<Option<BrowserSession>> {
     let Some(browser) = visit.signed_in().await? else {
         return Ok(None);
     };
-    let db = &mut *visit.app.pool.acquire().await?;
-    let is_open = visit.app.logins.browsers.use_console(db, &browser).await?;
+    let is_open = visit.app.logins.use_console(&browser).await?;
     Ok(is_open.then_some(browser))
 }
 

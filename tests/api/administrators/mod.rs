@@ -3,6 +3,7 @@
 mod last_administrator;
 mod power;
 mod random_changes;
+mod second_factor;
 mod service_keys;
 mod staff;
 mod versions;

@@ -142,7 +142,11 @@ impl Logins {
         }
 
         let factor = factors::active(db, account.id).await?;
-        let is_required = factor.is_some();
+        let admin_mfa = self.admin_mfa();
+        let is_required = factor.is_some()
+            || admin_mfa
+                .asks_for_more(db, account.id, Proof::Password)
+                .await?;
         let is_enrolled = factor.is_some_and(|factor| factor.credential.is_some());
         let has_passkeys = factors::has_passkeys(db, account.id).await?;
         let state = match (is_enrolled, has_passkeys) {

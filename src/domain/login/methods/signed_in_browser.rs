@@ -31,6 +31,13 @@ impl Logins {
         let Some(authentication) = Authentication::of_session(&mut db, browser.id).await? else {
             return Ok(None);
         };
+        let admin_mfa = self.admin_mfa();
+        if admin_mfa
+            .asks_for_more(&mut db, browser.user_id, authentication.proof)
+            .await?
+        {
+            return Ok(None);
+        }
         let account = Account::by_id(&mut db, browser.user_id)
             .await?
             .ok_or(Reason::TokenInvalid)?;
