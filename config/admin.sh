@@ -5,7 +5,7 @@
 # json BODY: prints the JSON, with each $NAME in it replaced by that shell variable as a properly quoted string.
 json() (
     filter=$1
-    for name in $(grep -oE '[$][A-Z][A-Z_]*' <<<"$1" | tr -d '$'); do
+    for name in $(grep -oE '[$][A-Z_][A-Z0-9_]*' <<<"$1" | tr -d '$'); do
         export "$name=${!name:?is empty, so an earlier step has failed}"
         filter="env.$name as \$$name | $filter"
     done
@@ -43,11 +43,30 @@ field() {
         "[($1) | values] | if . == [] then error(\"the reply has no such field\") else .[] end" <<<"$reply"
 }
 
-# Logs in as the administrator, and keeps the token for `admin`.
+# log_in [CODE]: logs in as the administrator, and keeps the token for `admin`. If a second factor's code is needed and
+# not given, asks for it. If the administrator must enrol a factor, sets an authenticator app up.
+# shellcheck disable=SC2016 # `json` fills the variables in.
 log_in() {
-    # shellcheck disable=SC2016 # `json` fills the variables in.
-    ADMIN_TOKEN=$(call POST "$URL/auth/login" '{"token": {"grant_type": "password", "email": $ADMIN_EMAIL,
-        "password": $ADMIN_PASSWORD, "client_id": $ADMIN_CLIENT_ID, "scope": $ADMIN_SCOPE}}' | field .data.value)
+    local reply step CODE=${1:-}
+    ADMIN_TOKEN=
+    reply=$(call POST "$URL/auth/login" '{"token": {"grant_type": "password", "email": $ADMIN_EMAIL,
+        "password": $ADMIN_PASSWORD, "client_id": $ADMIN_CLIENT_ID, "scope": $ADMIN_SCOPE}}') || return
+    while step=$(field .urgent.next_step <<<"$reply") || return; [ "$step" != REQUEST_APPS ]; do
+        if [ "$step" != REQUEST_FACTOR ] && [ -z "$CODE" ]; then
+            read -rp 'Code: ' CODE
+            [ -n "$CODE" ] || { echo 'This login needs a code. Type it, or run: log_in CODE' >&2; return 1; }
+        fi
+        case $step in
+            REQUEST_OTP) set -- auth/login '{"token": {"grant_type": "authorize_2fa_access_token", "otp": $CODE}}' ;;
+            REQUEST_FACTOR) set -- oauth/users/actions/init_factor '{"type": "TOTP"}'; CODE= ;;
+            *) set -- oauth/users/actions/approve_factor '{"otp": $CODE, "with_recovery_codes": true}' ;;
+        esac
+        reply=$(call POST "$URL/$1" "$2" "Authorization: Bearer $(field .data.value <<<"$reply")") || return
+        jq --raw-output '.urgent |
+            (.otpauth_uri | values | "Enter this key in your authenticator app: " + capture("secret=(?<key>\\w+)").key),
+            (.recovery_codes | values | "Keep these recovery codes. Each stands in for the app once.", .[])' <<<"$reply" >&2
+    done
+    ADMIN_TOKEN=$(field .data.value <<<"$reply")
 }
 
 # admin METHOD PATH [BODY]: calls /admin/PATH on the public listener. The audit trail names the administrator.

@@ -1,7 +1,9 @@
 """The guides and the administrator's recipes, from an empty home folder and an empty PostgreSQL server."""
 
 import contextlib
+import itertools
 import os
+import re
 import signal
 import subprocess
 from pathlib import Path
@@ -10,6 +12,7 @@ import pytest
 
 from harness import mithril
 from harness.data.original_bad_rows import Dirty
+from harness.phone import app_code
 from harness.postgres import BIN, Postgres, sql
 from harness.process import ROOT, free_port, is_listening, wait_until
 from harness.servers import proxies
@@ -25,17 +28,27 @@ class Machine:
         self.ports = {port: free_port() for port in (4000, 4001, 8080, 8081)}
         self.ports |= {5432: postgres.port, 9000: callback_port}
         self.env = {"HOME": str(home), "PATH": f"{mithril.BINARY.parent}:{os.environ['PATH']}"}
+        self.app_key = self.recovery_codes = None
         self.source = home / "source"
         (self.source / "config").mkdir(parents=True)
         for sample in filter(Path.is_file, (ROOT / "config").iterdir()):
             (self.source / "config" / sample.name).write_text(proxies.shipped(sample.name, self.ports))
 
     def adapted(self, script):
+        if self.recovery_codes:
+            # An app gives only one code in 30 seconds.
+            script = re.sub(r"^log_in$", lambda _: f"log_in '{next(self.recovery_codes)}'", script, flags=re.M)
         return proxies.with_ports(script, self.ports).replace("sudo -u postgres psql", self.superuser)
 
     def paste(self, page, then=""):
         """Each page gets a new shell, as it would on another day."""
         return Paste(self.adapted("\n".join(blocks(f"docs/{page}.md"))) + then, self.home, self.env, self.source)
+
+    def install(self):
+        with self.paste("install") as guide:
+            self.app_key = guide.printed(r"authenticator app: (\w+)\n")[1]
+            guide.finish(typed=app_code(self.app_key) + "\n")
+        self.recovery_codes = itertools.cycle(guide.errors.read_text().splitlines()[-10:])
 
     def stop(self, pid_file, port):
         with contextlib.suppress(FileNotFoundError):
@@ -50,7 +63,7 @@ class Machine:
 def machine(folder, running, recorder):
     machine = Machine(folder, running(Postgres(folder, "fsync=off")), recorder.server_port)
     try:
-        machine.paste("install").finish()
+        machine.install()
         yield machine
     finally:
         machine.stop("gateway/nginx.pid", 8080)
@@ -90,7 +103,7 @@ def test_the_shell_functions_send_text_as_it_is_and_no_call_that_has_lost_an_id(
         return subprocess.run(["bash"], input=script, env=machine.env | variables, capture_output=True, text=True)
 
     name = "\"}} ' \\ $HOME `id` Здоров’я"
-    made = run("""admin POST roles '{"role": {"name": $NAME, "scope": "a"}}' | field .data.name""", NAME=name)
+    made = run("""admin POST roles '{"role": {"name": $NAME_2, "scope": "a"}}' | field .data.name""", NAME_2=name)
     assert made.stdout == name + "\n"
 
     refused = run("admin POST users '{}' | field .")
@@ -98,6 +111,14 @@ def test_the_shell_functions_send_text_as_it_is_and_no_call_that_has_lost_an_id(
     for call in ('GET "users?email=$NONE"', 'GET "users/$NONE/roles"', """POST roles '{"role": {"name": $NONE}}'"""):
         unsent = run(f"admin {call}")
         assert unsent.returncode == 1 and "is empty" in unsent.stderr and "meta" not in unsent.stdout + unsent.stderr
+
+
+def test_log_in_asks_for_a_code_and_fails_without_the_right_one(machine):
+    script = "cd ~/mithril; . ./admin.env; . samples/admin.sh; log_in && admin GET users | field .meta.code"
+    next_code = app_code(machine.app_key, seconds_ahead=30)
+    for typed, printed, complaint in [("", "", "needs a code"), ("1", "", "otp_invalid"), (next_code, "200\n", "")]:
+        ran = subprocess.run(["bash", "-c", script], input=typed, env=machine.env, capture_output=True, text=True)
+        assert (ran.stdout, ran.returncode == 0) == (printed, bool(printed)) and complaint in ran.stderr, ran.stderr
 
 
 @pytest.mark.parametrize(

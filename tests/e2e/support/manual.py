@@ -28,10 +28,14 @@ class Paste(Process):
             self.child = subprocess.Popen(self.command, env=self.env, **streams, **self.how)
 
     def printed(self, pattern):
-        """Waits for the script to print this, and returns the match."""
-        wait_until(lambda: self.child.poll() is not None or re.search(pattern, self.output()), pattern)
-        assert self.child.poll() is None, self.output() + self.errors.read_text()
-        return re.search(pattern, self.output())
+        """Waits for the script to print this, on either stream, and returns the match."""
+
+        def text():
+            return self.output() + self.errors.read_text()
+
+        wait_until(lambda: self.child.poll() is not None or re.search(pattern, text()), pattern)
+        assert self.child.poll() is None, text()
+        return re.search(pattern, text())
 
     def finish(self, typed=""):
         """Checks that it printed what its `#>` lines say, in that order and nothing else."""
