@@ -82,6 +82,7 @@ def test_the_three_guides_lead_to_a_guarded_api(machine, page):
         guide.finish(typed=answer(page)["code"] + "\n")
 
     machine.paste("protect-an-api").finish()
+    machine.paste("service-keys").finish()
 
 
 def test_the_recipes_run_and_none_claims_success_once_the_service_is_gone(machine):
