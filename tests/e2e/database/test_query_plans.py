@@ -15,7 +15,17 @@ from harness.signing.signing_app import SigningApp
 ROWS_READ = """
     SELECT t.relname, t.seq_tup_read + (SELECT sum(idx_tup_read) FROM pg_stat_user_indexes i WHERE i.relid = t.relid)
     FROM pg_stat_user_tables t
-    WHERE t.relname IN ('users', 'clients', 'connections', 'user_roles', 'apps', 'sessions', 'tokens')"""
+    WHERE t.relname IN
+          ('users', 'clients', 'connections', 'user_roles', 'apps', 'sessions', 'tokens', 'audit_events')"""
+
+
+def rows_read(database):
+    """Since the last call. A backend reports what it has read when it exits."""
+    others = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
+    wait_until(lambda: sql(database, f"SELECT count(*) FROM ({others}) o") == "0", "backends to exit")
+    lines = sql(database, ROWS_READ).splitlines()
+    sql(database, "SELECT pg_stat_reset()")
+    return {table: int(rows) for table, rows in (line.split("|") for line in lines)}
 
 
 def stay_signed_in(cast, number):
@@ -38,19 +48,7 @@ def test_lookups_and_endings_use_indexes(database, folder, provider, trust, mail
                      WHERE name = 'Front end'""",
     )
 
-    def wait_for_statistics():
-        """A backend reports what it has read when it exits."""
-        others = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
-        wait_until(lambda: sql(database, f"SELECT count(*) FROM ({others}) o") == "0", "backends to exit")
-
-    def rows_read():
-        """Since the last call."""
-        wait_for_statistics()
-        lines = sql(database, ROWS_READ).splitlines()
-        sql(database, "SELECT pg_stat_reset()")
-        return {table: int(rows) for table, rows in (line.split("|") for line in lines)}
-
-    rows_read()
+    rows_read(database)
     user, client, role = id_of("user", 7), id_of("client", 7), sql(database, "SELECT id FROM roles WHERE name = 'HR'")
     settings = on_database(database, MITHRIL_SIGNATURE_TRUST=str(trust), **mail.settings())
     with Mithril(folder, settings, demo=False) as server:
@@ -103,7 +101,8 @@ def test_lookups_and_endings_use_indexes(database, folder, provider, trust, mail
         ]:
             for _ in range(7 if method == "GET" or "actions" in path else 1):
                 assert cast.admin(method, path, body).ok, path
-    read = rows_read()
+    read = rows_read(database)
+    assert read.pop("audit_events") < 1000
     assert len(read) == 7 and all(0 < rows < dataset.clients / 20 for rows in read.values()), read
     report(f"rows read: {read}")
 
@@ -111,7 +110,7 @@ def test_lookups_and_endings_use_indexes(database, folder, provider, trust, mail
     with Mithril(folder, on_database(database), demo=False) as server:
         cast["PRIVATE_URL"] = server.ready().private_url
         assert len(cast.admin("GET", "/tokens").json()["data"]) == 50
-    assert 50 <= rows_read()["users"] < 1000
+    assert 50 <= rows_read(database)["users"] < 1000
 
     # By cursor it counts nothing, wherever the page is.
     with Mithril(folder, on_database(database), demo=False) as server:
@@ -122,7 +121,7 @@ def test_lookups_and_endings_use_indexes(database, folder, provider, trust, mail
                 page = cast.admin("GET", f"/{query}limit=20&starting_after={cursor}").json()
                 assert len(page["data"]) == 20 and page["paging"]["has_more"]
                 cursor = page["paging"]["cursors"]["starting_after"]
-    read = rows_read()
+    read = rows_read(database)
     assert all(rows < 1000 for rows in read.values()), read
 
     front_end = id_of("front end", 0)
@@ -134,10 +133,40 @@ def test_lookups_and_endings_use_indexes(database, folder, provider, trust, mail
         user=user,
         client=front_end,
     )
-    rows_read()
+    rows_read(database)
     with Mithril(folder, on_database(database), demo=False) as server:
         cast["PRIVATE_URL"] = server.ready().private_url
         assert cast.admin("PATCH", f"/clients/{front_end}/actions/deactivate_tokens").ok
         assert cast.admin("DELETE", f"/clients/{front_end}").ok
-    read = rows_read()
+    read = rows_read(database)
     assert all(rows < 1000 for rows in read.values()), read
+
+
+def test_a_search_and_a_users_trail_use_indexes(serve, database):
+    """The first names are common and the surnames rare, and most events are someone else's."""
+    server, demo = serve()
+    server.stop()
+    sql(
+        database,
+        """INSERT INTO users (id, email, settings)
+           SELECT md5(n::text)::uuid, n || '@crowd.example',
+                  jsonb_build_object('name', 'Коваль' || n || (ARRAY[' Олена Юріївна', ' Петро Іванович'])[n % 2 + 1])
+           FROM generate_series(10000, 29999) n;
+           INSERT INTO audit_events (action, subject_id, details)
+           SELECT 'user_role.created', gen_random_uuid(), jsonb_build_object('after', jsonb_build_object('user_id', id))
+           FROM users, generate_series(1, 3);
+           ANALYZE""",
+    )
+    rows_read(database)
+    server.start()
+    console, browser = f"{server.ready().url}/console", requests.Session()
+    page = browser.get(console)
+    form = {"email": demo["ADMIN_EMAIL"], "password": demo["ADMIN_PASSWORD"]}
+    browser.post(page.url, form | {"csrf": re.findall(r'name="csrf" value="([^"]+)"', page.text)[0]})
+    for _ in range(7):
+        for text, matches in [("Олена Коваль12344", 1), ("Коваль12344 О.Ю.", 1), ("Олена Іванович", 0), ("О.О.", 0)]:
+            assert browser.get(f"{console}/search", params={"q": text}).text.count("@crowd.example") == matches
+        assert "user_role.created" in browser.get(f"{console}/audit?user_id={demo['DOCTOR_ID']}").text
+    server.stop()
+    read = rows_read(database)
+    assert 0 < read["users"] < 2000 and 0 < read["audit_events"] < 2000, read
