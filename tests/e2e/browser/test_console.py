@@ -14,16 +14,11 @@ from harness.mithril import SAMPLE_RULES, Mithril, on_database, read_assignments
 from harness.postgres import sql
 from harness.process import ROOT, free_port, wait_until
 from harness.servers import proxies
-from support.pages import PHONE, Authenticator, answer, inspect, log_in, press, submit
+from support.pages import PHONE, Authenticator, answer, follow, inspect, log_in, press, submit
 
 DESK = {"width": 1280, "height": 800}
 DOCTOR, PASSWORD = "olena.kovalenko@clinic.example", "a kettle reads the timetable"
 ID = r"[0-9a-f]{8}-[0-9a-f-]{27}"
-
-
-def follow(page, name):
-    with page.expect_navigation():
-        page.get_by_role("main").get_by_role("link", name=name, exact=True).first.click()
 
 
 def handed_over(page, label):
@@ -105,7 +100,9 @@ def test_from_bootstrap_to_an_allowed_call_and_from_a_refusal_to_its_fix(new_ser
     wait_until(is_found, "the refusal")
     inspect(desk, "journey-6-found")
     follow(desk, "Explain")
-    expect(desk.locator(".obstacle")).to_contain_text(["The token was issued without", "Add employee:read to the broker_scopes of МІС «Калина»"])
+    expect(desk.locator(".obstacle")).to_contain_text(
+        ["The token was issued without", "Add employee:read to the broker_scopes of МІС «Калина»"]
+    )
     inspect(desk, "journey-7-explained")
     follow(desk, "Fix")
     expect(desk.get_by_text("To be added: employee:read")).to_be_visible()

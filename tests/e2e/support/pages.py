@@ -15,6 +15,11 @@ def press(page, name):
         page.get_by_role("button", name=name, exact=True).click()
 
 
+def follow(page, name):
+    with page.expect_navigation():
+        page.get_by_role("main").get_by_role("link", name=name, exact=True).first.click()
+
+
 def click(page, selector):
     with page.expect_navigation():
         page.click(selector)
