@@ -119,6 +119,12 @@ async fn a_deleted_record_keeps_its_name_for_those_who_may_see_its_kind() {
         let cell = column(&page, heading)[0];
         assert!(cell.contains(&w.expand(shown)), "{query}: {cell}");
     }
+    let found = console.open("/search?q=$PATIENT_ID").await;
+    let trail = console
+        .follow(&found, &format!("Демо-пацієнт · {patient}"))
+        .await;
+    assert!(column(&trail, "Action").contains(&"authentication_factor.disabled"));
+
     let mut console = Console::of(&w, "DOCTOR").await;
     let found = console.open(&format!("/search?q={role}")).await;
     let trail = console.follow(&found, "LABORANT (deleted)").await;
