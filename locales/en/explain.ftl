@@ -18,6 +18,7 @@ obstacles =
 nothing_in_the_way = Nothing is in the way now
 cause_not_judged = A retry may be refused again
 cause_may_remain = The checks below cannot see this cause. It may lie in the request itself, such as its password, secret, key or token. See the hint above.
+rest_taken_as_right = The cause is fixed. A password or a key that the request had no chance to show is taken to be right.
 user_not_judged = No user is known, so a user’s block and roles were not judged.
 parties_are_gone = The user or the client has been deleted, so there is nothing to judge.
 passed = Passed

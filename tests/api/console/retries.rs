@@ -143,7 +143,7 @@ async fn a_lockout_is_an_obstacle_to_a_sign_in_until_it_is_lifted() {
     console.submit(&form, &[]).await;
     retried(&mut console, &url, &w, login())
         .await
-        .says(ALL_CLEAR);
+        .says("is taken to be right");
 
     w.login("PATIENT", wrong).await.is(401);
     retried(&mut console, &url, &w, login())
@@ -177,6 +177,7 @@ async fn an_ended_session_and_an_expired_token_stay_in_the_way() {
         .is(204);
     let url = refuse(&mut console, &w, refresh()).await;
     let page = retried(&mut console, &url, &w, refresh()).await;
+    assert!(!page.text.contains("roles have the scopes"));
     page.says("2 obstacles now").says("(role_removed)");
     w.give_role("DOCTOR", "CLINIC", "DOCTOR").await;
     retried(&mut console, &url, &w, refresh())

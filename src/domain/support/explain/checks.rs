@@ -77,6 +77,7 @@ pub(super) async fn check_records(
         return Ok(Explanation::new(checks, connection.mis_id));
     };
 
+    let names_no_scope = request.scope.as_ref().is_some_and(Scopes::is_empty);
     let for_apis = approvals.api_scopes(&needed);
     // The scopes that a token at this client could have, and those that this user's could.
     let mut at_client = client.type_scopes.clone();
@@ -92,7 +93,9 @@ pub(super) async fn check_records(
                 scopes.clone()
             }
         };
-        checks.push(role_check(db, user.id, &client, &scopes_needing_a_role(&for_apis)).await?);
+        if !names_no_scope {
+            checks.push(role_check(db, user.id, &client, &scopes_needing_a_role(&for_apis)).await?);
+        }
         let held = roles::scopes_at(db, user.id, client.id).await?;
         let lacking = scopes_needing_a_role(&obtainable).without(&held);
         obtainable = obtainable.without(&lacking);
@@ -101,7 +104,6 @@ pub(super) async fn check_records(
 
     // A call that needs no scope still needs a token, and no token is issued without a scope. Nor
     // is one refreshed, though a refresh names none.
-    let names_no_scope = request.scope.as_ref().is_some_and(Scopes::is_empty);
     if (is_call && needed.is_empty()) || names_no_scope {
         let verdict = require_some_scope(obtainable, "").map(|_| ());
         let mut role = None;

@@ -122,12 +122,11 @@ async fn show(c: Context, refusal_id: RefusalId) -> Result<Reply> {
         Ok(None) => return Ok(view.into()),
         Ok(Some(explanation)) => {
             let request = request_of(&refusal);
-            Block::Checklist(explain::checklist(
-                &c,
-                &explanation,
-                refusal.user_id,
-                request.as_ref(),
-            ))
+            let mut list = explain::checklist(&c, &explanation, refusal.user_id, request.as_ref());
+            if list.is_good {
+                list.lead.get_or_insert(t.rest_taken_as_right);
+            }
+            Block::Checklist(list)
         }
         Err(error) if error.is_refusal() => Block::Paragraph(t.parties_are_gone.into()),
         Err(error) => return Err(error),
