@@ -192,3 +192,31 @@ async fn an_ended_session_and_an_expired_token_stay_in_the_way() {
         .await
         .says("(user_blocked)");
 }
+
+#[tokio::test]
+async fn a_lockout_on_the_pages_is_seen_with_no_client_and_in_a_known_browser() {
+    let w = World::with(&[("MAX_FAILED_LOGINS", "1")]).await;
+    let mut console = Console::of(&w, "ADMIN").await;
+    let right = [
+        ("email", &*w["DOCTOR_EMAIL"]),
+        ("password", &w["DOCTOR_PASSWORD"]),
+    ];
+    let mut tab = Tab::open(&w, json!({}), "").await;
+    tab.press(&w, &right).await;
+    let mut known = Tab::open(&w, json!({}), tab.lasting_cookies()).await;
+    let mut account = Tab::visit(&w, "/account?ui_locales=en").await.0;
+
+    for tab in [&mut known, &mut account] {
+        tab.press(&w, &[right[0], ("password", "not this one")])
+            .await;
+        let refused = tab.submit(&w, &right).await;
+        let page = trace(&w, &mut console, &refused)
+            .await
+            .says("Unlock doctor@");
+        let form = console.follow(&page, "Fix").await;
+        console.submit(&form, &[]).await.says(ALL_CLEAR);
+        tab.arrive(&w, refused).await;
+        let retry = tab.press(&w, &right).await;
+        assert!(!retry.text.contains(r#"name="password""#), "{}", retry.text);
+    }
+}
