@@ -118,4 +118,4 @@ LANGUAGE sql STABLE AS $$
     JOIN roles r ON r.id = held.role_id
 $$;
 
-UPDATE upgrades SET last_migration = 44 WHERE release = '0.3';
+UPDATE upgrades SET last_migration = 47 WHERE release = '0.3';

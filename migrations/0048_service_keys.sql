@@ -23,4 +23,4 @@ CREATE TABLE service_key_uses (
 -- Null in the events of earlier releases.
 ALTER TABLE audit_events ADD COLUMN actor_kind text, ADD COLUMN service_key_id uuid;
 
-UPDATE upgrades SET last_migration = 45 WHERE release = '0.3';
+UPDATE upgrades SET last_migration = 48 WHERE release = '0.3';
