@@ -7,7 +7,6 @@ use crate::base::error::Result;
 use crate::base::ids::UserId;
 use crate::base::scope::Scopes;
 use crate::domain::clients::ClientProfile;
-use crate::domain::upkeep::bootstrap::ADMIN;
 
 /// Of the roles whose scopes would help, it prefers one that the user holds at a similar client,
 /// then one that clients of this type use, and then the narrowest. An administrator's role is
@@ -19,10 +18,9 @@ pub(super) async fn find(
     would_help: impl Fn(&Scopes) -> bool,
 ) -> Result<Option<Named>> {
     let types = sqlx::query!(
-        r#"SELECT string_agg(scope, ' ') FILTER (WHERE lower(name) = lower($1)) AS of_admins,
-                  string_agg(scope, ' ') FILTER (WHERE lower(name) <> lower($1)) AS of_others
-           FROM client_types"#,
-        ADMIN
+        r#"SELECT string_agg(scope, ' ') FILTER (WHERE is_admin) AS of_admins,
+                  string_agg(scope, ' ') FILTER (WHERE NOT is_admin) AS of_others
+           FROM client_types"#
     );
     let types = types.fetch_one(&mut *db).await?;
     let of_admins = Scopes::of(&types.of_admins.unwrap_or_default());
