@@ -61,12 +61,19 @@ async fn a_cause_in_the_request_itself_is_never_called_fixed() {
 
     const UNSEEN: &str = "A retry may be refused again";
     let wrong_key = || w.gateway("GET /api/declarations").api_key("mistyped");
-    let for_itself = || {
+    let service = json!({"access_type": "DIRECT", "allowed_grant_types": ["client_credentials"], "service_scopes": "role:read"});
+    w.change_client("SECOND_MIS", json!({"priv_settings": service}))
+        .await;
+    let for_itself = |client: &str, secret: &str| {
+        let grant = [
+            ("grant_type", "client_credentials"),
+            ("scope", "event:read"),
+        ];
         w.public("POST /oauth/token")
-            .basic(&w["CLINIC_ID"], &w["CLINIC_SECRET"])
-            .form(&[("grant_type", "client_credentials")])
+            .basic(w.of(client, "ID"), w.of(client, secret))
+            .form(&grant)
     };
-    let cases: [(&dyn Fn() -> Call, &str); 10] = [
+    let cases: [(&dyn Fn() -> Call, &str); 11] = [
         (
             &|| w.login("DOCTOR", json!({"password": "not this one"})),
             UNSEEN,
@@ -86,7 +93,8 @@ async fn a_cause_in_the_request_itself_is_never_called_fixed() {
             UNSEEN,
         ),
         (&|| w.login_for_patient("CONFIDANT"), UNSEEN),
-        (&for_itself, UNSEEN),
+        (&|| for_itself("CLINIC", "SECRET"), UNSEEN),
+        (&|| for_itself("SECOND_MIS", "API_KEY"), "service_scopes"),
         (
             &|| w.whoami(&revoked.access),
             "The session was ended (logout)",

@@ -55,11 +55,11 @@ pub(super) fn is_cause_judged(refusal: &LoggedRefusal) -> bool {
             | Reason::BrokerScopeMissing
             | Reason::NotABroker,
         ) => refusal.consumer_id.is_some(),
-        Some(Reason::ClientBlocked | Reason::ClientTypeScopeMissing | Reason::LoginNotAllowed) => {
-            true
-        }
+        Some(Reason::ClientBlocked | Reason::LoginNotAllowed) => true,
         Some(Reason::RedirectNotRegistered) => refusal.redirect_uri.is_some(),
         Some(Reason::RoleScopeMissing | Reason::TooManyLogins | Reason::UserBlocked) => has_user,
+        // With no user, a client's own service_scopes may be what lacks it.
+        Some(Reason::ClientTypeScopeMissing) => has_user,
         // With an API key and no token, the scopes are those of the MIS's type.
         Some(Reason::ScopeMissing) => refusal.is_at_gateway && refusal.client_id.is_none(),
         _ => false,
