@@ -140,6 +140,16 @@ async fn commas_are_split_in_a_form_and_refused_in_the_api_but_a_stored_one_may_
         json!(["password", "pis_auth", "client_credentials"])
     );
 
+    let misspelt = [("allowed_grant_types", "pis_auth,pasword")];
+    let form = console.open("/clients/$CLINIC_ID/edit").await;
+    let page = console.submit(&form, &misspelt).await.is(422);
+    let notes = between(
+        &page.text,
+        r#"<div id="allowed_grant_types-notes">"#,
+        "</div>",
+    );
+    assert!(notes.unwrap().contains("did you mean password?"));
+
     let mis_type = w.id_of("client_type", "MIS").await;
     let kind = format!("/admin/client_types/{mis_type}");
     let old = "UPDATE roles SET scope = 'x,y' WHERE name = 'CLERK';
