@@ -11,7 +11,7 @@ use uuid::Uuid;
 use super::email::{Email, TypedEmail};
 use super::field::{Field, Object, text};
 use crate::base::clock::DateTime;
-use crate::base::error::{Error, Invalid};
+use crate::base::error::Invalid;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
 use crate::base::text::spelling;
@@ -127,26 +127,6 @@ fn parse_time(value: &Value) -> Result<DateTime, Invalid> {
         .map(|time| time.to_utc())
         .or_else(|_| parse_date(value).map(|day| day.and_time(NaiveTime::MIN).and_utc()))
         .map_err(|_| Invalid::new("format", "must be an RFC 3339 time or a date"))
-}
-
-/// Refuses a list of scopes that was written with commas. A stored scope that has one may stay:
-/// splitting it would grant what it never did.
-pub fn ensure_no_new_commas(
-    field: &str,
-    new: &Scopes,
-    stored: Option<&Scopes>,
-) -> Result<(), Error> {
-    let is_stored = |scope: &str| stored.is_some_and(|stored| stored.contains(scope));
-    match new
-        .iter()
-        .find(|scope| scope.contains(',') && !is_stored(scope))
-    {
-        Some(scope) => {
-            let problem = format!("must be separated by spaces, and not by commas: {scope}");
-            Err(Error::invalid(field, "format", problem))
-        }
-        None => Ok(()),
-    }
 }
 
 /// Text short enough to be indexed.

@@ -11,7 +11,7 @@ mod near_miss;
 pub(crate) use choice::choice;
 pub use email::{Email, TypedEmail};
 pub use field::{Field, Object, read_field, text};
-pub use field_types::{Name, Patch, Verbatim, ensure_no_new_commas};
+pub use field_types::{Name, Patch, Verbatim};
 pub use input_macro::{Both, FieldDoc, Flattened, Input, Member, from_json};
 pub(crate) use input_macro::{input, wire_name};
 pub use near_miss::misspelling;

@@ -6,9 +6,11 @@ use utoipa::openapi::{RefOr, Schema};
 
 use super::authentication::AuthMethod;
 use crate::base::error::{Error, Invalid};
-use crate::base::input::{Field, Object, choice, ensure_no_new_commas, misspelling};
+use crate::base::input::{Field, Object, choice, misspelling};
 use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::scope::Scopes;
+use crate::domain::store::audit::Actor;
+use crate::domain::store::scope_commas::ensure_no_new_commas;
 
 /// The keys that this service acts on.
 pub const KNOWN_PRIV_SETTINGS: [&str; 7] = [
@@ -61,10 +63,10 @@ impl PrivSettings {
         Self::normalise(json).map_err(|invalid| vec![invalid.at("priv_settings")].into())
     }
 
-    pub fn ensure_no_new_commas(&self, stored: &Value) -> Result<(), Error> {
+    pub fn ensure_no_new_commas(&self, actor: Actor, stored: &Value) -> Result<(), Error> {
         let [new, stored] = [self.json.get("broker_scopes"), stored.get("broker_scopes")]
             .map(|scopes| Scopes::of(scopes.and_then(Value::as_str).unwrap_or_default()));
-        ensure_no_new_commas("priv_settings.broker_scopes", &new, Some(&stored))
+        ensure_no_new_commas(actor, "priv_settings.broker_scopes", &new, Some(&stored))
     }
 
     fn normalise(value: &Value) -> Result<Self, Invalid> {

@@ -7,12 +7,13 @@ use utoipa::ToSchema;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::ids::RoleId;
-use crate::base::input::{Name, ensure_no_new_commas, input};
+use crate::base::input::{Name, input};
 use crate::base::scope::Scopes;
 use crate::domain::store::audit::Actor;
 use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page};
 use crate::domain::store::records::{self, Change, Record};
+use crate::domain::store::scope_commas::ensure_no_new_commas;
 use crate::domain::store::unique_names::{self, ByNameOrScope};
 
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
@@ -64,7 +65,7 @@ input! {
 }
 
 pub async fn create(db: &mut PgConnection, actor: Actor, new: NewRole) -> Result<Role> {
-    ensure_no_new_commas("scope", &new.scope, None)?;
+    ensure_no_new_commas(actor, "scope", &new.scope, None)?;
     unique_names::claim::<Role>(db, None, &new.name.0).await?;
     let id = sqlx::query_scalar!(
         r#"INSERT INTO roles (name, scope) VALUES ($1, $2) RETURNING id AS "id: RoleId""#,
@@ -91,7 +92,7 @@ pub async fn update(
 ) -> Result<Role> {
     let before = Change::<Role>::begin(db, actor, id).await?;
     if let Some(scope) = &changes.scope {
-        ensure_no_new_commas("scope", scope, Some(&before.scope))?;
+        ensure_no_new_commas(actor, "scope", scope, Some(&before.scope))?;
     }
     if let Some(Name(name)) = &changes.name {
         unique_names::claim::<Role>(db, Some(id), name).await?;

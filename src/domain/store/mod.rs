@@ -9,5 +9,6 @@ pub mod least_privilege;
 pub mod listing;
 pub mod power;
 pub mod records;
+pub mod scope_commas;
 pub mod unique_names;
 pub mod versions;

@@ -127,7 +127,7 @@ roles:
 #[tokio::test]
 async fn an_export_carries_everything_to_another_database_however_it_is_named() {
     let w = World::new().await;
-    let odd_scopes = "#x a,b true [c] d: *e 'f' 12 - a:b:c";
+    let odd_scopes = "#x a_b true [c] d: *e 'f' 12 - a:b:c";
     for name in [
         "Лікар: «черговий» #1",
         "null",
@@ -140,6 +140,10 @@ async fn an_export_carries_everything_to_another_database_however_it_is_named() 
             .await
             .is(201);
     }
+    // The API takes no new scope with a comma, but an earlier release did.
+    w.db.execute("UPDATE roles SET scope = replace(scope, '#x a_b', '#x a,b')")
+        .await
+        .unwrap();
     let flagged = json!({"name": "T", "scope": "a", "validate_broker_scopes": true, "allow_confidants": true});
     w.admin("POST /admin/client_types")
         .json(json!({"client_type": flagged}))
