@@ -57,7 +57,7 @@ pub async fn find(db: &mut PgConnection) -> Result<Vec<Gap>> {
             WHERE u.id = ANY (ARRAY(SELECT user_id FROM admin_grants()))
               AND NOT u.is_blocked
               AND NOT EXISTS (SELECT FROM authentication_factors
-                              WHERE user_id = u.id AND is_active
+                              WHERE user_id = u.id AND is_active AND num_nonnulls(phone, seed) > 0
                               OFFSET 0)
               AND NOT EXISTS (SELECT FROM passkeys WHERE user_id = u.id OFFSET 0)
             LIMIT $1)"#,

@@ -281,7 +281,10 @@ async fn the_first_page_plots_what_happened_and_warns_of_what_is_unfinished() {
     w.give_role("PHARMACIST", "ADMIN_CLIENT", "MITHRIL ADMIN")
         .await;
     let mut console = Console::of(&w, "PHARMACIST").await;
+    // Whoever has the password could still enrol an empty factor.
     w.require_factor("ADMIN", json!({"type": "TOTP"})).await;
+    console.open("").await.says("Демо-адміністратор");
+    w.enrol_app("ADMIN").await;
     let page = console.open("").await.says(r#"aria-label="Refusals: 0""#);
     assert!(
         !page.text.contains("may broker no scope") && !page.text.contains("Демо-адміністратор")
