@@ -99,3 +99,4 @@ invalid_value = is not valid
 field-chosen_secret = cannot be chosen: the reply has a new one
 field-no_such_power = no route of the administration takes: { $scopes }
 field-future = must be in the future
+field-several_grant_types = must be one grant type, and not several: { $name }

@@ -134,3 +134,4 @@ invalid_value = має неприйнятне значення
 field-chosen_secret = не можна вибрати: відповідь містить новий
 field-no_such_power = жоден маршрут адміністрування не приймає: { $scopes }
 field-future = має бути в майбутньому
+field-several_grant_types = має бути одним типом надання, а не кількома: { $name }

@@ -38,7 +38,7 @@ async fn create_with_id(
     new: NewClient,
 ) -> Result<AdminClient> {
     new.priv_settings
-        .ensure_no_new_commas(actor, &Value::Null)?;
+        .ensure_no_new_mistakes(actor, &Value::Null)?;
     ensure_access_type_matches(db, new.priv_settings.access_type, new.client_type_id).await?;
     sqlx::query!(
         "INSERT INTO clients
@@ -87,7 +87,7 @@ pub async fn update(
         Some(settings) => settings,
         None => PrivSettings::from_stored(&before.priv_settings)?,
     };
-    priv_settings.ensure_no_new_commas(actor, &before.priv_settings)?;
+    priv_settings.ensure_no_new_mistakes(actor, &before.priv_settings)?;
 
     // An imported client's access type may disagree with its client type. That is tolerated until
     // either of them is changed.

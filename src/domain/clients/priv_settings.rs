@@ -63,7 +63,20 @@ impl PrivSettings {
         Self::normalise(json).map_err(|invalid| vec![invalid.at("priv_settings")].into())
     }
 
-    pub fn ensure_no_new_commas(&self, actor: Actor, stored: &Value) -> Result<(), Error> {
+    /// A mistake that is stored already may stay, or it would hold up an urgent change to the rest.
+    pub fn ensure_no_new_mistakes(&self, actor: Actor, stored: &Value) -> Result<(), Error> {
+        const KEY: &str = "allowed_grant_types";
+        let is_stored = |item| stored[KEY].as_array().is_some_and(|old| old.contains(item));
+        let listed = self.json.get(KEY).and_then(Value::as_array);
+        for (index, item) in listed.into_iter().flatten().enumerate() {
+            if let Some(mistake) = item.as_str().and_then(mistake_in_grant_type)
+                && !is_stored(item)
+            {
+                let field = format!("priv_settings.{KEY}[{index}]");
+                return Err(vec![Invalid { field, ..mistake }].into());
+            }
+        }
+
         let [new, stored] = [self.json.get("broker_scopes"), stored.get("broker_scopes")]
             .map(|scopes| Scopes::of(scopes.and_then(Value::as_str).unwrap_or_default()));
         ensure_no_new_commas(actor, "priv_settings.broker_scopes", &new, Some(&stored))
@@ -117,10 +130,6 @@ impl Field for PrivSettings {
             let scopes = Scopes::parse(value).map_err(|invalid| invalid.at(SERVICE_SCOPES))?;
             *value = json!(Scopes::of(&scopes.as_str().replace(',', " ")));
         }
-        if let Some(Value::Array(listed)) = settings.json.get_mut("allowed_grant_types") {
-            *listed =
-                read_grant_types(listed).map_err(|invalid| invalid.at("allowed_grant_types"))?;
-        }
 
         let absent_keys: Vec<_> = KNOWN_PRIV_SETTINGS
             .into_iter()
@@ -155,19 +164,18 @@ impl Field for PrivSettings {
     }
 }
 
-/// Splits an item that holds several names. A misspelt name is refused, like a misspelt key.
-fn read_grant_types(listed: &[Value]) -> Result<Vec<Value>, Invalid> {
-    let items = listed.iter().filter_map(Value::as_str);
-    let names = items.flat_map(|item| item.split([',', ';', ' ']));
-    let read = |(index, name): (usize, &str)| match misspelling(name, &GRANT_TYPES) {
-        Some(mistake) if !GRANT_TYPES.contains(&name) => Err(Invalid {
-            field: format!("[{index}]"),
-            ..mistake
-        }),
-        _ => Ok(name.into()),
-    };
-    let names = names.filter(|name| !name.is_empty());
-    names.enumerate().map(read).collect()
+/// A name that is merely unknown is kept for the sender's own use, like an unknown key.
+fn mistake_in_grant_type(name: &str) -> Option<Invalid> {
+    if GRANT_TYPES.contains(&name) {
+        None
+    } else if name.contains([',', ';', ' ']) {
+        Some(Invalid::new(
+            "format",
+            format!("must be one grant type, and not several: {name}"),
+        ))
+    } else {
+        misspelling(name, &GRANT_TYPES)
+    }
 }
 
 /// Removes and returns `broker_scopes`, or its other spelling `broker_scope`. Unlike in any other

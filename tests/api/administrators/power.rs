@@ -287,7 +287,7 @@ async fn the_console_passes_the_same_rule_and_gives_power_only_with_a_fresh_proo
 }
 
 #[tokio::test]
-async fn a_secret_cannot_be_chosen_and_grant_types_are_split_or_refused_by_name() {
+async fn a_secret_cannot_be_chosen_and_a_new_slip_in_a_grant_type_is_refused_by_name() {
     let w = World::new().await;
     let connection = "/admin/clients/$CLINIC_ID/connections";
     let mut body = json!({"consumer_id": w["MIS_ID"], "redirect_uri": w["REDIRECT_URI"]});
@@ -308,17 +308,20 @@ async fn a_secret_cannot_be_chosen_and_grant_types_are_split_or_refused_by_name(
         w.admin("PATCH /admin/clients/$MIS_ID")
             .json(json!({"client": {"priv_settings": priv_settings}}))
     };
-    let saved = set(json!(["password, pis_auth", "of_our_own"]))
-        .await
-        .data(200);
-    assert_eq!(
-        saved["priv_settings"]["allowed_grant_types"],
-        json!(["password", "pis_auth", "of_our_own"])
-    );
-    for misspelt in ["pasword", "Password"] {
-        set(json!(["pis_auth", misspelt]))
+    for (slip, hint) in [
+        ("pasword", "did you mean password?"),
+        ("Password", "did you mean password?"),
+        ("password,pis_auth", "not several"),
+    ] {
+        set(json!(["of_our_own", slip]))
             .await
             .invalid(&["priv_settings.allowed_grant_types[1]"])
-            .hints("did you mean password?");
+            .hints(hint);
     }
+    let slips = json!(["pasword", "password,pis_auth"]);
+    let stored = json!({"allowed_grant_types": slips});
+    let update = format!("UPDATE clients SET priv_settings = priv_settings || '{stored}'");
+    w.db.execute(&update).await.unwrap();
+    let saved = set(slips.clone()).await.data(200);
+    assert_eq!(saved["priv_settings"]["allowed_grant_types"], slips);
 }
