@@ -84,7 +84,9 @@ is_mis = An MIS: its secret is an API key
 administer_the_service = Administer this service
 takes_confidants = Takes confidants
 lose_scopes_at_refresh = A sign-in that asks for these scopes is refused, and open sessions lose them at their next refresh.
-type_changes_meaning = A type’s name and flags decide what its clients may do. Their sign-ins and calls may be refused.
+who_gains_power = Who gains power
+become_administrators = Every token of these clients becomes an administrator’s token at once, with the scopes that it has.
+type_changes_meaning = A type’s flags decide what its clients may do. Their sign-ins and calls may be refused.
 no_longer_an_mis = Every call through an MIS of this type is refused at once.
 confidants_are_refused = Confidants can no longer sign in to these clients, or refresh their tokens there.
 

@@ -18,6 +18,9 @@ use crate::domain::store::records::{self, Change, Record};
 use crate::domain::store::scope_commas::ensure_no_new_commas;
 use crate::domain::store::unique_names::{self, ByNameOrScope};
 
+/// The one type that is known by its name: patients' apps that identify people themselves.
+pub const TRUSTED_APPS: &str = "TRUSTED_PIS";
+
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct ClientType {
     pub id: ClientTypeId,

@@ -3,6 +3,7 @@
 use serde_json::Value;
 use sqlx::PgConnection;
 
+use super::client_types::TRUSTED_APPS;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::{ClientId, ClientTypeId};
 use crate::base::net::redirect_uri::RedirectMatch;
@@ -57,11 +58,12 @@ impl ClientProfile {
                       t.id AS type_id, t.name AS type_name, t.scope AS "type_scopes: _",
                       c.priv_settings ->> 'service_scopes' AS "service_scopes: _",
                       t.is_admin, t.allow_confidants AS allows_confidants,
-                      lower(t.name) = 'trusted_pis' AS "is_trusted_app!"
+                      lower(t.name) = lower($2) AS "is_trusted_app!"
                FROM clients c
                JOIN client_types t ON t.id = c.client_type_id
                WHERE c.id = ANY($1)"#,
-            ids as _
+            ids as _,
+            TRUSTED_APPS,
         );
         Ok(found.fetch_all(db).await?)
     }

@@ -6,6 +6,7 @@ use uuid::Uuid;
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, ClientTypeId, ConnectionId, PersonId, RoleId, SessionId, UserId};
+use crate::domain::clients::client_types;
 use crate::domain::sessions::{self, Through};
 
 /// Counting stops at this many, so that the queries stay fast however large the database is.
@@ -32,8 +33,9 @@ pub enum Impact {
         is_own: bool,
     },
     HoldersOf(RoleId),
-    /// The clients of this type, and the users signed in to them.
+    /// The clients of this type, and the users signed in to them or to their console.
     ClientsOf(ClientTypeId),
+    OnlyClientsOf(ClientTypeId),
     /// The clients of this type, and the confidants signed in to them.
     ConfidantsAt(ClientTypeId),
     /// The MIS of this type, and the users who work through them.
@@ -85,9 +87,15 @@ impl Impact {
                 }
                 users
             }
-            Self::ClientsOf(_) => {
+            Self::ClientsOf(type_id) => {
                 let clients = self.clients(db, now).await?;
-                let mut users = Affected::from(signed_in_users(db, now, &clients.ids).await?);
+                let mut users = signed_in_users(db, now, &clients.ids).await?;
+                if client_types::find(db, type_id).await?.is_admin {
+                    for &id in &clients.ids {
+                        users.extend(console_users(db, now, id.into(), None).await?);
+                    }
+                }
+                let mut users = Affected::from(users);
                 users.may_be_more |= clients.may_be_more;
                 return Ok(users);
             }
@@ -146,7 +154,7 @@ impl Impact {
             }
             Self::OnlyUser(id, _) => vec![id.into()],
             Self::Person(id) => vec![id.into()],
-            Self::OnlyClient(_) => Vec::new(),
+            Self::OnlyClient(_) | Self::OnlyClientsOf(_) => Vec::new(),
         };
         Ok(ids.into())
     }
@@ -168,7 +176,10 @@ impl Impact {
             | Self::User(_, Some(id)) => {
                 vec![id.into()]
             }
-            Self::ClientsOf(type_id) | Self::ConfidantsAt(type_id) | Self::BrokersOf(type_id) => {
+            Self::ClientsOf(type_id)
+            | Self::OnlyClientsOf(type_id)
+            | Self::ConfidantsAt(type_id)
+            | Self::BrokersOf(type_id) => {
                 sqlx::query_scalar!(
                     "SELECT id FROM clients WHERE client_type_id = $1 LIMIT $2",
                     type_id as _,
@@ -206,10 +217,22 @@ async fn dependent_users(
 ) -> Result<Vec<Uuid>> {
     let mut users = signed_in_users(db, now, &[client_id.into()]).await?;
     users.extend(through.users(db, now, MAX_COUNTED).await?);
+    users.extend(console_users(db, now, client_id, spared).await?);
+    Ok(users)
+}
+
+async fn console_users(
+    db: &mut PgConnection,
+    now: DateTime,
+    client_id: ClientId,
+    spared: Option<SessionId>,
+) -> Result<Vec<Uuid>> {
     let mut consoles = sessions::consoles_of(db, client_id, spared).await?;
     consoles.retain(|console| console.expires_at > now);
-    users.extend(consoles.iter().map(|console| Uuid::from(console.user_id)));
-    Ok(users)
+    Ok(consoles
+        .iter()
+        .map(|console| console.user_id.into())
+        .collect())
 }
 
 async fn signed_in_users(

@@ -177,7 +177,13 @@ async fn of_clients_connections_roles_and_types() {
     let method = "token_endpoint_auth_method";
 
     // The cases that `restore` cannot undo come last.
-    let cases: [Case; 15] = [
+    w.allow_grants("PATIENT_APP", &["password"]).await;
+    let cases: [Case; 16] = [
+        (
+            "/clients/$PATIENT_APP_ID/edit",
+            &[("allowed_grant_types", "")],
+            &[],
+        ),
         ("/clients/$MIS_ID/block", &[], &["DOCTOR"]),
         ("/clients/$CLINIC_ID/block", &[], both),
         ("/clients/$MIS_ID/end-sessions", &[], &["DOCTOR"]),
@@ -214,7 +220,7 @@ async fn of_clients_connections_roles_and_types() {
          UPDATE client_types SET scope = '{CLINIC_SCOPE} other:read' WHERE name = 'MSP'"
     ));
     for (index, (path, fields, expected)) in cases.into_iter().enumerate() {
-        if index < 12 {
+        if index < 13 {
             w.db.execute(&restore).await.unwrap();
             cast.gather(&["DOCTOR", "PHARMACIST", "PATIENT"]).await;
         }
@@ -388,4 +394,38 @@ async fn of_the_administrators_client_and_of_what_cannot_be_deleted() {
         assert!(dependents.contains(&w["DOCTOR_ID"]), "{record}");
     }
     assert!(cast.workers[0].works(&w).await);
+}
+
+#[tokio::test]
+async fn of_a_second_administrators_type_and_its_client() {
+    let w = World::new().await;
+    let mut cast = Cast::new(&w).await;
+    let kind = format!("/types/{}/edit", w.id_of("client_type", "PIS").await);
+    cast.gather(&["PATIENT"]).await;
+    // A new name cuts no one off, and asks for nothing.
+    let renamed = cast.console.send(&kind, &[("name", "Desk")]).await;
+    renamed.says(r#"class="note done""#);
+    assert!(cast.workers[0].works(&w).await);
+
+    let page = cast.console.send(&kind, &[("is_admin", "on")]).await;
+    let gainers = between(&page.text, "Who gains power", NOT_YET).unwrap();
+    assert!(gainers.contains(&w["PATIENT_ID"]));
+    cast.console.submit(&page, &[]).await.is(200);
+    let listing = w.public("GET /admin/clients");
+    listing.bearer(&cast.workers[0].tokens.access).await.is(200);
+
+    w.give_role("PHARMACIST", "PATIENT_APP", "OWNER").await;
+    let mut colleague = Console::of(&w, "PHARMACIST").await;
+    for (path, fields) in [
+        ("/clients/$PATIENT_APP_ID/block", &[][..]),
+        (&kind, &[("is_admin", "")]),
+    ] {
+        w.block_client("PATIENT_APP", false).await;
+        colleague.open("/").await.is(200);
+        let (_, listed) = cast.confirm(path, fields).await;
+        assert_eq!(listed, ["PATIENT", "PHARMACIST"].into(), "{path}");
+        colleague.open("/").await.is(403);
+        let listing = w.public("GET /admin/clients");
+        assert!(listing.bearer(&cast.workers[0].tokens.access).await.status >= 400);
+    }
 }

@@ -193,9 +193,20 @@ impl Form {
     /// For deleting a record that others may depend on. They are not cut off: they prevent it.
     pub async fn warn_of_dependents(self, impact: Impact) -> Result<Self> {
         let t = self.c.t;
-        let mut form = self.warn(t.only_if_unused, impact).await?;
+        self.warn_titled(t.what_depends_on_it, t.only_if_unused, impact)
+            .await
+    }
+
+    /// For a warning that lists others than those who are cut off.
+    pub async fn warn_titled(
+        self,
+        title: &'static str,
+        consequence: &'static str,
+        impact: Impact,
+    ) -> Result<Self> {
+        let mut form = self.warn(consequence, impact).await?;
         if let Some(warning) = form.warnings.last_mut() {
-            warning.title = t.what_depends_on_it;
+            warning.title = title;
         }
         Ok(form)
     }

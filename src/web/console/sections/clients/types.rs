@@ -5,7 +5,7 @@ use crate::base::error::Result;
 use crate::base::i18n::Texts;
 use crate::base::ids::ClientTypeId;
 use crate::base::input::Input;
-use crate::domain::clients::client_types::{self, ClientType, NewType, TypeChanges};
+use crate::domain::clients::client_types::{self, ClientType, NewType, TRUSTED_APPS, TypeChanges};
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
@@ -149,14 +149,26 @@ async fn edit(c: Context, client_type_id: ClientTypeId) -> Result<Reply> {
     let clients = Impact::ClientsOf(client_type_id);
     let stops_brokering = old.validate_broker_scopes && form.changes("validate_broker_scopes");
     let refuses_confidants = old.allow_confidants && form.changes("allow_confidants");
-    // Some types, such as the trusted apps', are recognised by name, so renaming is dangerous too.
-    let changes_meaning = ["name", "access_over_broker", "is_admin"]
-        .into_iter()
-        .any(|name| form.changes(name));
+    let stops_administering = old.is_admin && form.changes("is_admin");
+    let changes_meaning = stops_administering || form.changes("access_over_broker");
+    let is_trusted = |name: &str| name.trim().eq_ignore_ascii_case(TRUSTED_APPS);
+    let changes_trust = is_trusted(&old.name) != is_trusted(form.text_of("name"));
+    let form = if !old.is_admin && form.changes("is_admin") {
+        form.warn_titled(t.who_gains_power, t.become_administrators, clients)
+            .await?
+    } else {
+        form
+    };
     let form = form
         .warn_if_narrowed(t.lose_scopes_at_refresh, clients)
         .await?
         .warn_if(changes_meaning, t.type_changes_meaning, clients)
+        .await?
+        .warn_if(
+            changes_trust,
+            t.new_sign_ins_may_fail,
+            Impact::OnlyClientsOf(client_type_id),
+        )
         .await?
         .warn_if(
             stops_brokering,
