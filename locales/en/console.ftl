@@ -136,6 +136,12 @@ fix = Fix
 
 action = Action
 actor = By
+actor_kind = Acting as
+by_named_key = Service key “{ $name }”
+by_private_network = Private network
+by_command_line = Command line
+by_job = Background job
+by_anonymous = Not signed in
 subject = About
 details = Details
 deleted_record = { $name } (deleted)

@@ -138,6 +138,12 @@ fix = Виправити
 
 action = Дія
 actor = Хто
+actor_kind = Діє як
+by_named_key = Службовий ключ «{ $name }»
+by_private_network = Приватна мережа
+by_command_line = Командний рядок
+by_job = Фонове завдання
+by_anonymous = Без входу
 subject = Щодо
 details = Подробиці
 deleted_record = { $name } (видалено)

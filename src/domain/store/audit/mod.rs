@@ -10,7 +10,7 @@ mod retention;
 mod trail;
 
 pub use actions::ACTIONS;
-pub use actor::{Actor, ServiceCredential};
+pub use actor::{Actor, ActorKind, ServiceCredential};
 pub use event::Event;
 pub use export::Export;
 pub use logins::{PastLogin, recent_logins};

@@ -3,8 +3,9 @@
 use uuid::Uuid;
 
 use crate::base::error::Result;
+use crate::base::i18n::Texts;
 use crate::base::ids::Id;
-use crate::domain::store::audit::{self, AuditEvent, EventFilter};
+use crate::domain::store::audit::{self, ActorKind, AuditEvent, EventFilter};
 use crate::domain::store::listing::Listing;
 use crate::domain::support::search::{self, RecordKind};
 use crate::web::console::context::Context;
@@ -59,6 +60,7 @@ async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
             t.time,
             t.action,
             t.actor,
+            t.actor_kind,
             t.subject,
             t.client,
             t.details,
@@ -84,10 +86,12 @@ async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
                     }
                 }
             }
+            let kind = actor_kind(t, &event);
             [
                 event.at.into(),
                 event.action.into(),
                 event.actor_id.into(),
+                kind.into(),
                 subject.into(),
                 event.client_id.into(),
                 Cell::json(&event.details),
@@ -97,6 +101,22 @@ async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
         },
     )
     .export_only(c, 2))
+}
+
+fn actor_kind(t: &Texts, event: &AuditEvent) -> Option<String> {
+    if let Some(name) = &event.service_key_name {
+        return Some(t.by_named_key(name));
+    }
+    let text = match event.actor_kind.as_ref()?.parse().ok()? {
+        ActorKind::User => t.user,
+        ActorKind::Client => t.client,
+        ActorKind::ServiceKey => "MITHRIL_SERVICE_KEY",
+        ActorKind::PrivateNetwork => t.by_private_network,
+        ActorKind::CommandLine => t.by_command_line,
+        ActorKind::Job => t.by_job,
+        ActorKind::Anonymous => t.by_anonymous,
+    };
+    Some(text.into())
 }
 
 /// The user whose approval, role or factor the event concerns, even if that record is deleted.
