@@ -153,5 +153,8 @@ pub fn status_of(reason: Reason) -> u16 {
 }
 
 pub fn truncate(text: &str) -> String {
-    text.chars().take(MAX_TEXT_LENGTH).collect()
+    match text.char_indices().nth(MAX_TEXT_LENGTH) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.into(),
+    }
 }
