@@ -935,6 +935,8 @@ CREATE INDEX audit_events_actor_id_position_idx ON public.audit_events USING btr
 
 CREATE INDEX audit_events_at_idx ON public.audit_events USING btree (at);
 
+CREATE INDEX audit_events_by_key ON public.audit_events USING btree (service_key_id, "position") WHERE (service_key_id IS NOT NULL);
+
 CREATE INDEX audit_events_by_party ON public.audit_events USING gin (public.audit_parties(action, actor_id, subject_id, details)) WITH (fastupdate=off) WHERE (public.audit_parties(action, actor_id, subject_id, details) IS NOT NULL);
 
 CREATE INDEX audit_events_client_id_position_idx ON public.audit_events USING btree (client_id, "position");

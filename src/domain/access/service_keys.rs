@@ -3,6 +3,7 @@
 
 use chrono::TimeDelta;
 use serde::Serialize;
+use serde_json::json;
 use sqlx::{PgConnection, PgPool};
 use utoipa::ToSchema;
 
@@ -152,7 +153,10 @@ pub async fn revoke(db: &mut PgConnection, actor: Actor, id: ServiceKeyId) -> Re
         )
         .execute(&mut *db)
         .await?;
-        records::event(&key, "revoked").record(db, actor).await?;
+        records::event(&key, "revoked")
+            .with_details(json!({"before": key}))
+            .record(db, actor)
+            .await?;
     }
     find(db, id).await
 }

@@ -53,7 +53,11 @@ impl Grants {
             return Ok(());
         };
         SessionSelector::only(&token.session)
-            .end_now(&self.pool, EndReason::Revoked, Actor::Unnamed)
+            .end_now(
+                &self.pool,
+                EndReason::Revoked,
+                Actor::Client(token.session.client_id),
+            )
             .await
     }
 }

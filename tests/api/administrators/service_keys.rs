@@ -1,7 +1,7 @@
 //! Named service keys, narrowed service clients, and how the audit trail names each kind of actor.
 
 use super::staff::{Staff, shared_key};
-use crate::support::console::{Console, handed_over};
+use crate::support::console::{Console, between, handed_over};
 use crate::support::routes::routes;
 use crate::support::*;
 
@@ -206,6 +206,34 @@ async fn each_event_says_what_kind_of_actor_it_had_and_which_key() {
         call.await;
         assert_eq!(latest().await, expected);
     }
+
+    let tokens = w.doctor_at_clinic().await;
+    let revoke = w
+        .public("POST /oauth/revoke")
+        .basic(&w["CLINIC_ID"], &w["CLINIC_SECRET"]);
+    revoke.form(&[("token", &tokens.refresh)]).await.is(200);
+    assert_eq!(latest().await, json!(["client", w["CLINIC_ID"], null]));
+    let master_key = [("MITHRIL_MASTER_KEY", MASTER_KEY)];
+    w.db.command_with(&master_key, &["keys", "rotate"])
+        .await
+        .unwrap();
+    assert_eq!(latest().await, json!(["command_line", null, null]));
+
+    let key_id =
+        w.db.texts("SELECT id::text FROM service_keys")
+            .await
+            .concat();
+    let by_key = format!("/audit?service_key_id={key_id}");
+    let mut console = Console::of(&w, "ADMIN").await;
+    let page = console.open(&by_key).await;
+    assert_eq!(page.text.matches("Service key “registry”").count(), 2);
+    assert_eq!(page.text.matches("<tr><td").count(), 2);
+    let created = console.open("/audit?action=service_key.created").await;
+    assert!(
+        between(&created.text, "<tbody>", "<details")
+            .unwrap()
+            .contains("registry")
+    );
 }
 
 #[tokio::test]

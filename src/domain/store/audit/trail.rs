@@ -55,6 +55,7 @@ input! {
         actor_id: Option<Uuid>,
         client_id: Option<ClientId>,
         subject_id: Option<Uuid>,
+        service_key_id: Option<ServiceKeyId>,
         /// Every event about this user, or about their roles, factors, passkeys, approvals,
         /// sessions and relationships.
         user_id: Option<UserId>,
@@ -77,6 +78,7 @@ pub async fn list(
             .and("actor_id = ?", filter.actor_id)
             .and("client_id = ?", filter.client_id)
             .and("subject_id = ?", filter.subject_id)
+            .and("service_key_id = ?", filter.service_key_id)
             .and("position = ANY (?)", about_user.as_ref())
             .and("at >= ?", filter.from)
             .and("at <= ?", filter.to);

@@ -27,10 +27,10 @@ pub async fn rotate_key(pool: &PgPool, master_key: &MasterKey) -> Result<Rotatio
     let mut db = pool.begin().await?;
     let keys = KeysInUse::lock(&mut db, master_key).await?;
     if !keys.has_next {
-        add_next(&mut db, master_key).await?;
+        add_next(&mut db, Actor::Operator, master_key).await?;
     }
-    let promoted = promote_next(&mut db).await?;
-    add_next(&mut db, master_key).await?;
+    let promoted = promote_next(&mut db, Actor::Operator).await?;
+    add_next(&mut db, Actor::Operator, master_key).await?;
     db.commit().await?;
     Ok(Rotation {
         is_early: promoted.is_early && keys.has_current,
@@ -42,11 +42,11 @@ pub(super) async fn add_missing(pool: &PgPool, master_key: &MasterKey) -> Result
     let mut db = pool.begin().await?;
     let keys = KeysInUse::lock(&mut db, master_key).await?;
     if !keys.has_next {
-        add_next(&mut db, master_key).await?;
+        add_next(&mut db, Actor::Unnamed, master_key).await?;
     }
     if !keys.has_current {
-        promote_next(&mut db).await?;
-        add_next(&mut db, master_key).await?;
+        promote_next(&mut db, Actor::Unnamed).await?;
+        add_next(&mut db, Actor::Unnamed, master_key).await?;
     }
     Ok(db.commit().await?)
 }
@@ -77,7 +77,7 @@ impl KeysInUse {
     }
 }
 
-async fn promote_next(db: &mut PgConnection) -> Result<Rotation> {
+async fn promote_next(db: &mut PgConnection, actor: Actor) -> Result<Rotation> {
     sqlx::query!("UPDATE signing_keys SET retired_at = now() WHERE retired_at IS NULL")
         .execute(&mut *db)
         .await?;
@@ -90,12 +90,12 @@ async fn promote_next(db: &mut PgConnection) -> Result<Rotation> {
     );
     let promoted = promoted.fetch_one(&mut *db).await?;
     Event::new("signing_key.activated", promoted.key_id)
-        .record(db, Actor::Unnamed)
+        .record(db, actor)
         .await?;
     Ok(promoted)
 }
 
-async fn add_next(db: &mut PgConnection, master_key: &MasterKey) -> Result<()> {
+async fn add_next(db: &mut PgConnection, actor: Actor, master_key: &MasterKey) -> Result<()> {
     let id = new_id();
     let generated = tokio::task::spawn_blocking(|| KeyPair::generate(KeySize::Rsa2048)).await;
     let key = generated
@@ -123,6 +123,6 @@ async fn add_next(db: &mut PgConnection, master_key: &MasterKey) -> Result<()> {
     .execute(&mut *db)
     .await?;
     Event::new("signing_key.created", id)
-        .record(db, Actor::Unnamed)
+        .record(db, actor)
         .await
 }

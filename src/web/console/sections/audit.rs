@@ -5,8 +5,10 @@ use uuid::Uuid;
 use crate::base::error::Result;
 use crate::base::i18n::Texts;
 use crate::base::ids::Id;
+use crate::domain::access::service_keys::ServiceKey;
 use crate::domain::store::audit::{self, ActorKind, AuditEvent, EventFilter};
 use crate::domain::store::listing::Listing;
+use crate::domain::store::unique_names;
 use crate::domain::support::search::{self, RecordKind};
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
@@ -21,7 +23,7 @@ pub fn add(pages: &mut Pages) {
 async fn list(c: Context) -> Result<Reply> {
     let t = c.t;
     let actions = audit::ACTIONS.iter().map(|action| (action, action));
-    let fields = [
+    let mut fields = vec![
         FormField::select("action", t.action, actions),
         FormField::record("user_id", t.user, RecordKind::User),
         FormField::new("actor_id", t.actor, Control::Record(None)),
@@ -30,6 +32,15 @@ async fn list(c: Context) -> Result<Reply> {
         FormField::new("from", t.from, Control::Date),
         FormField::new("to", t.before, Control::Date),
     ];
+    if c.may_open("/service-keys") {
+        let keys = unique_names::all_by_name::<ServiceKey>(&mut *c.db().await?).await?;
+        let label = |key: &ServiceKey| match key.revoked_at {
+            Some(_) => format!("{} ({})", key.name, t.key_revoked),
+            None => key.name.clone(),
+        };
+        let options = keys.iter().map(|key| (key.id, label(key)));
+        fields.push(FormField::select("service_key_id", t.service_key, options));
+    }
     let filter = Filter::new(&c, t.show, fields);
     let rows = async { table(&c, filter.read().await?).await }.await;
     Ok(View::new(t.audit_trail)
@@ -87,12 +98,13 @@ async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
                 }
             }
             let kind = actor_kind(t, &event);
+            let subject = key_name(&event).map_or(subject.into(), Cell::Text);
             [
                 event.at.into(),
                 event.action.into(),
                 event.actor_id.into(),
                 kind.into(),
-                subject.into(),
+                subject,
                 event.client_id.into(),
                 Cell::json(&event.details),
                 event.request_id.into(),
@@ -101,6 +113,16 @@ async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
         },
     )
     .export_only(c, 2))
+}
+
+/// A key has no page for its id to lead to.
+fn key_name(event: &AuditEvent) -> Option<String> {
+    let key = event.details.get("after").or(event.details.get("before"))?;
+    let name = key["name"].as_str()?;
+    event
+        .action
+        .starts_with("service_key.")
+        .then(|| name.into())
 }
 
 fn actor_kind(t: &Texts, event: &AuditEvent) -> Option<String> {

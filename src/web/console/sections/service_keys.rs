@@ -11,6 +11,7 @@ use crate::web::console::page_table::{Pages, Reply, commit_change};
 use crate::web::console::parts::{
     Block, Cell, Control, Filter, Form, FormField, Link, ScopePicker, Table, View,
 };
+use crate::web::console::paths;
 
 const LIST: &str = "/service-keys";
 
@@ -39,14 +40,21 @@ async fn list(c: Context) -> Result<Reply> {
             t.actions,
         ];
         Ok(Table::from_page(headings, page, |key| {
-            let revoke = Link::dangerous(t.revoke, format!("{LIST}/{}/revoke", key.id));
+            let events = paths::with_param("/audit", "service_key_id", key.id);
+            let mut actions = vec![Link::new(t.audit_trail, events)];
+            if key.revoked_at.is_none() {
+                actions.push(Link::dangerous(
+                    t.revoke,
+                    format!("{LIST}/{}/revoke", key.id),
+                ));
+            }
             [
                 key.name.as_str().into(),
                 state(&c, &key),
                 key.scope.into(),
                 key.expires_at.into(),
                 key.last_used_at.into(),
-                key.revoked_at.is_none().then_some(revoke).into(),
+                actions.into(),
             ]
         }))
     }
