@@ -86,6 +86,7 @@ record_not_found = There is no such page or record.
 in_use = Other records depend on this one. Nothing was changed.
 power_not_held = Nothing was changed. This record holds scopes that you lack, or would give them. Ask an administrator who has them.
 last_administrator = Nothing was changed. After this no one could administer the service in full.
+record_is_stronger = This record holds administrators’ scopes that you lack, so you can only take access away from it.
 cannot_invite = Only a user who has an address and is not blocked can be invited.
 too_many_mails = Too many mails have gone to this address. Try later.
 console_foreign_form = This form was not sent from the console. Nothing was changed.

@@ -91,6 +91,12 @@ pub async fn ensure_may_control(db: &mut PgConnection, actor: Actor, holder: Hol
     ensure_holds(actor, holder.power(db).await?)
 }
 
+/// The same question, for a page that offers a change only if it can be made.
+pub async fn may_control(db: &mut PgConnection, actor: Actor, holder: Holder) -> Result<bool> {
+    let refusal = ensure_holds(actor, holder.power(db).await?).err();
+    Ok(refusal.is_none_or(|error| error.reason != Reason::PowerNotHeld))
+}
+
 /// The power that a record carried before a change.
 pub struct PowerBefore {
     actor: Actor,

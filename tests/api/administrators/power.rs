@@ -272,6 +272,14 @@ async fn a_client_cannot_take_a_users_id() {
 async fn the_console_passes_the_same_rule_and_gives_power_only_with_a_fresh_proof() {
     let w = World::new().await;
     let mut console = Console::holding(&w, "user:read user:write role:read role:write").await;
+    for (user, is_offered) in [("ADMIN", false), ("DOCTOR", true)] {
+        let page = console
+            .open(&format!("/users/${user}_ID"))
+            .await
+            .says(">Block<");
+        assert_eq!(page.text.contains("Set a password"), is_offered, "{user}");
+        assert_eq!(page.text.contains("scopes that you lack"), !is_offered);
+    }
     let page = console.send("/users/$ADMIN_ID/invite", &[]).await;
     page.is(403)
         .says("holds scopes that you lack")

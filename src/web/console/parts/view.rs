@@ -11,6 +11,22 @@ use super::form::Form;
 use super::plot::{Plot, Ranking};
 use super::table::Table;
 use crate::base::error::Result;
+use crate::domain::store::least_privilege::{self, Holder};
+use crate::web::console::context::Context;
+use crate::web::console::paths;
+
+/// The last segments of the paths whose forms need all of a record's power.
+const NEED_ITS_POWER: [&str; 9] = [
+    "connect",
+    "disable",
+    "edit",
+    "enable",
+    "invite",
+    "new-secret",
+    "password",
+    "reset",
+    "unblock",
+];
 
 pub struct View {
     pub title: String,
@@ -94,6 +110,31 @@ impl View {
             failure: Some(failure),
             ..self
         }
+    }
+
+    /// For a record's own page. If the record carries more power than this administrator holds, the
+    /// page says so, and does not offer the forms that would be refused.
+    pub async fn of_holder(mut self, c: &Context, holder: Holder) -> Result<Self> {
+        if least_privilege::may_control(&mut *c.db().await?, c.actor(), holder).await? {
+            return Ok(self);
+        }
+        let is_possible = |link: &Link| {
+            let action = paths::without_query(&link.path).rsplit('/').next();
+            !action.is_some_and(|action| NEED_ITS_POWER.contains(&action))
+        };
+        self.actions.retain(is_possible);
+        for block in &mut self.blocks {
+            let Block::Table(table) = block else { continue };
+            table.links.retain(is_possible);
+            for cell in table.rows.iter_mut().flatten() {
+                if let Cell::Links(links) = cell {
+                    links.retain(is_possible);
+                }
+            }
+        }
+        self.blocks
+            .insert(0, Block::Paragraph(c.t.record_is_stronger.into()));
+        Ok(self)
     }
 
     /// The table that the CSV export contains, if the page is a list.

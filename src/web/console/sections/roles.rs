@@ -6,6 +6,7 @@ use crate::base::ids::RoleId;
 use crate::base::input::Input;
 use crate::base::scope::Scopes;
 use crate::domain::roles::{self, NewRole, Role, RoleChanges};
+use crate::domain::store::least_privilege::Holder;
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
@@ -55,6 +56,8 @@ async fn show(c: Context, role_id: RoleId) -> Result<Reply> {
     let holders = held_roles::preview(&c, "role_id", role_id, t.holders).await?;
     Ok(view
         .tables([holders, audit::preview(&c, "subject_id", role_id).await?])
+        .of_holder(&c, Holder::Role(role_id))
+        .await?
         .into())
 }
 

@@ -9,6 +9,7 @@ use crate::base::ids::{ClientId, ClientTypeId};
 use crate::base::input::read_field;
 use crate::domain::broker::Broker;
 use crate::domain::clients::{self, Client, ClientFilter, client_types};
+use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::Listing;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
@@ -168,7 +169,7 @@ async fn show(c: Context, client_id: ClientId) -> Result<Reply> {
             sessions::preview(&c, "client_id", client_id).await?,
         ])
         .tables([audit::preview(&c, "client_id", client_id).await?]);
-    Ok(view.into())
+    Ok(view.of_holder(&c, Holder::Client(client_id)).await?.into())
 }
 
 fn actions(c: &Context, client: &Client, is_mis: bool) -> Vec<Link> {

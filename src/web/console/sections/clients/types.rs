@@ -6,6 +6,7 @@ use crate::base::i18n::Texts;
 use crate::base::ids::ClientTypeId;
 use crate::base::input::Input;
 use crate::domain::clients::client_types::{self, ClientType, NewType, TRUSTED_APPS, TypeChanges};
+use crate::domain::store::least_privilege::Holder;
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::web::console::context::Context;
@@ -117,6 +118,8 @@ async fn show(c: Context, client_type_id: ClientTypeId) -> Result<Reply> {
             browse::preview_by_type(&c, client_type_id).await?,
             audit::preview(&c, "subject_id", client_type_id).await?,
         ])
+        .of_holder(&c, Holder::ClientType(client_type_id))
+        .await?
         .into())
 }
 

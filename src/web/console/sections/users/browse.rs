@@ -4,6 +4,7 @@ use super::factors;
 use crate::base::error::Result;
 use crate::base::ids::UserId;
 use crate::domain::people::users::{self, User};
+use crate::domain::store::least_privilege::Holder;
 use crate::web::console::context::Context;
 use crate::web::console::page_table::{Pages, Reply};
 use crate::web::console::parts::{Cell, Filter, FormField, Link, Table, View};
@@ -119,7 +120,7 @@ async fn show(c: Context, user_id: UserId) -> Result<Reply> {
             sessions::preview(&c, "user_id", user_id).await?,
         ])
         .tables([audit::preview(&c, "user_id", user_id).await?]);
-    Ok(view.into())
+    Ok(view.of_holder(&c, Holder::User(user_id)).await?.into())
 }
 
 fn actions(c: &Context, user: &User) -> Vec<Link> {
