@@ -120,4 +120,4 @@ key_revoked = Revoked
 key_expired = Expired
 copy_the_key = Copy the key now: it is shown only this once.
 revoke_service_key = Revoke the key
-revoke_service_key_lead = Every call with this key is refused from now on. This cannot be undone.
+revoke_service_key_lead = Every call with this key is refused from now on. This cannot be undone. Any tokens that it issued for users go on, until you end their sessions.

@@ -51,7 +51,8 @@ reasons! {
     BodyTooSlow "body_too_slow" REQUEST_TIMEOUT, "The request body must arrive within 5 s",
         "Send the whole body at once";
     InUse "in_use" CONFLICT, "The record is in use", "Remove what depends on it first";
-    LastAdministrator "last_administrator" CONFLICT, "The change would leave no administrator",
+    LastAdministrator "last_administrator" CONFLICT,
+        "The change would leave no administrator, or no full one",
         "First make someone else a full administrator";
     VersionStale "version_stale" PRECONDITION_FAILED, "The record has changed since it was read",
         "Read it again, and send its new ETag in If-Match";

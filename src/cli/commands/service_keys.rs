@@ -6,6 +6,7 @@ use sqlx::{PgConnection, PgPool};
 
 use super::arguments::parse_time;
 use crate::base::clock::DateTime;
+use crate::base::error::Error;
 use crate::base::input::from_json;
 use crate::cli::output::Result;
 use crate::domain::access::service_keys::{self, ServiceKey};
@@ -39,8 +40,11 @@ pub async fn run(pool: &PgPool, now: DateTime, command: Command) -> Result<Strin
             scopes,
             expires,
         } => {
-            let new = from_json(json!({"name": name, "scope": scopes, "expires_at": expires}))?;
-            let created = service_keys::create(&mut db, Actor::Operator, now, new).await?;
+            let fields = json!({"name": name, "scope": scopes, "expires_at": expires});
+            let new = from_json(fields).map_err(complaint)?;
+            let created = service_keys::create(&mut db, Actor::Operator, now, new)
+                .await
+                .map_err(complaint)?;
             let key = created.key.expose();
             format!("Shown only now. Send it in X-Service-Key: {key}")
         }
@@ -49,11 +53,23 @@ pub async fn run(pool: &PgPool, now: DateTime, command: Command) -> Result<Strin
             let key = service_keys::unrevoked(&mut db, Some(&name)).await?.pop();
             let key = key.ok_or(format!("no key is named {name:?}; see `service-keys list`"))?;
             service_keys::revoke(&mut db, Actor::Operator, key.id).await?;
-            format!("The key {:?} is revoked.", key.name)
+            format!(
+                "The key {:?} is revoked. Any tokens that it issued go on.",
+                key.name
+            )
         }
     };
     db.commit().await?;
     Ok(output)
+}
+
+/// The hint of a field's error already has its message.
+fn complaint(error: Error) -> String {
+    if error.invalid_fields().is_empty() {
+        error.to_string()
+    } else {
+        error.hint().into()
+    }
 }
 
 async fn list(db: &mut PgConnection, now: DateTime) -> Result<String> {
@@ -76,7 +92,7 @@ async fn list(db: &mut PgConnection, now: DateTime) -> Result<String> {
     };
     let keys = service_keys::unrevoked(db, None).await?;
     if keys.is_empty() {
-        return Ok("There are no named keys.".into());
+        return Ok("There is no named key that has not been revoked.".into());
     }
     Ok(keys.iter().map(describe).collect::<Vec<_>>().join("\n"))
 }
