@@ -91,11 +91,13 @@ class Console:
         }
         settings = on_database(self.database, **SAMPLE_RULES, **more_settings)
         printed = mithril.run("bootstrap", "--email", "you@example.org", DATABASE_URL=self.database).stdout
-        admin = read_assignments(printed)
+        self.admin = read_assignments(printed)
         self.server = stack.enter_context(Mithril(folder, settings, demo=False)).ready()
         self.browser = requests.Session()
+
+    def sign_in(self) -> None:
         page = self.browser.get(f"{self.server.url}/console")
-        form = {"email": admin["ADMIN_EMAIL"], "password": admin["ADMIN_PASSWORD"]}
+        form = {"email": self.admin["ADMIN_EMAIL"], "password": self.admin["ADMIN_PASSWORD"]}
         self.browser.post(page.url, form | {"csrf": re.findall(r'name="csrf" value="([^"]+)"', page.text)[0]})
 
     def seconds_for(self, page: str) -> float:
@@ -107,6 +109,9 @@ class Console:
 
 
 def worst_slowdown(small: Console, large: Console) -> float:
+    # Only after all seeding: the forms that change a credential open for a few minutes after a sign-in.
+    small.sign_in()
+    large.sign_in()
     rows: list[tuple[float, float, float, str]] = []
     for page in PAGES:
         turns = [(small.seconds_for(page), large.seconds_for(page)) for _ in range(REQUESTS)]
