@@ -145,6 +145,7 @@ def live_a_little(demo, database, page):
         factors = f"/users/{demo[f'{user}_ID']}/authentication_factors"
         factor = data(demo.admin("POST", factors, {"type": "TOTP"}))
     data(demo.admin("PATCH", f"{factors}/{factor['id']}/actions/disable"))
+    data(demo.admin("POST", "/service_keys", {"service_key": {"name": "registry", "scope": "user:read"}}))
     wait_until(lambda: sql(database, "SELECT count(*) FROM refusals") == "9", "the refusals")
 
 
