@@ -47,6 +47,13 @@ def test_lookups_and_endings_use_indexes(database, folder, provider, trust, mail
         """UPDATE clients SET settings = '{"allowed_grant_types": ["password", "pis_auth"]}'
                      WHERE name = 'Front end'""",
     )
+    # PostgreSQL rightly scans a trail that fits in a page or two.
+    sql(
+        database,
+        """INSERT INTO audit_events (action, actor_id, subject_id, details)
+           SELECT 'login.succeeded', id, id, '{}' FROM users LIMIT 50000;
+           ANALYZE audit_events""",
+    )
 
     rows_read(database)
     user, client, role = id_of("user", 7), id_of("client", 7), sql(database, "SELECT id FROM roles WHERE name = 'HR'")
