@@ -3,6 +3,7 @@
 import http.client
 import json
 import signal
+import time
 from types import SimpleNamespace
 from urllib.parse import parse_qs, urlsplit
 
@@ -106,6 +107,20 @@ def test_a_body_passes_with_the_hosting_key_and_the_api_key_alone(gateway, asser
     arrived = requests.put(url, json={"a": 1}, headers={**headers, "X-Custom-PSK": "hosted"}).json()
     assert (arrived["method"], arrived["body"]) == ("PUT", '{"a": 1}')
     assert arrived["headers"]["x-mis-client-id"] == g.demo["MIS_ID"] and "x-consumer-id" not in arrived["headers"]
+
+
+def test_a_reply_that_begins_before_the_body_has_been_read_loses_neither(gateway):
+    g = gateway()
+
+    def slowly():
+        for part in (b'{"a":', b" 1}"):
+            time.sleep(0.2)
+            yield part
+
+    connection = http.client.HTTPConnection("127.0.0.1", g.port, timeout=10)
+    headers = {"API-key": g.demo["MIS_API_KEY"], "Content-Length": "8", "X-Reply-First": "1"}
+    connection.request("PUT", "/api/legal_entities", slowly(), headers)
+    assert json.load(connection.getresponse())["body"] == '{"a": 1}'
 
 
 def test_what_the_caller_claims_never_counts_or_arrives(gateway, assert_refused, proxy):
