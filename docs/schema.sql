@@ -111,6 +111,10 @@ CREATE FUNCTION public.held_roles(of_user uuid, at_client uuid) RETURNS TABLE(sc
     JOIN roles r ON r.id = held.role_id
 $$;
 
+CREATE FUNCTION public.id_slice(id uuid) RETURNS text[]
+    LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+    RETURN ARRAY["right"((id)::text, 2)];
+
 CREATE FUNCTION public.keep_former_key() RETURNS trigger
     LANGUAGE plpgsql
     AS $$
@@ -1039,7 +1043,7 @@ CREATE INDEX users_bcrypt_cost_idx ON public.users USING btree (substr(password,
 
 CREATE INDEX users_by_name ON public.users USING btree ("left"(public.folded((settings ->> 'name'::text)), 100) COLLATE "C") WHERE (settings ? 'name'::text);
 
-CREATE INDEX users_by_name_keys ON public.users USING gin (public.name_keys((settings ->> 'name'::text))) WITH (fastupdate=off) WHERE (settings ? 'name'::text);
+CREATE INDEX users_by_name_keys ON public.users USING gin (public.name_keys((settings ->> 'name'::text)), public.id_slice(id)) WITH (fastupdate=off) WHERE (settings ? 'name'::text);
 
 CREATE INDEX users_by_second_name ON public.users USING btree ("left"("substring"(public.folded((settings ->> 'name'::text)), ' (.*)'::text), 100) COLLATE "C") WHERE (settings ? 'name'::text);
 

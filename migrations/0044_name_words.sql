@@ -13,6 +13,10 @@ CREATE FUNCTION name_keys(name text) RETURNS text[] LANGUAGE sql IMMUTABLE STRIC
                   FROM (SELECT left(word, generate_series(1, least(length(word), 20)))
                         FROM unnest(name_words(left(name, 200))) word) starts (start)) keys (key));
 
+-- One of 256 even slices of a table. An array, because that is what a GIN index takes.
+CREATE FUNCTION id_slice(id uuid) RETURNS text[] LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+    RETURN ARRAY[right(id::text, 2)];
+
 -- For LIKE: each typed word, with `gap` between its letters. Null if there is no word.
 CREATE FUNCTION word_patterns(typed text, gap text) RETURNS text[] LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
     RETURN (SELECT array_agg('%' || replace(array_to_string(string_to_array(word, NULL), gap), '_', '\_') || '%')

@@ -19,10 +19,15 @@ ROWS_READ = """
           ('users', 'clients', 'connections', 'user_roles', 'apps', 'sessions', 'tokens', 'audit_events')"""
 
 
-def rows_read(database):
-    """Since the last call. A backend reports what it has read when it exits."""
+def wait_for_statistics(database):
+    """A backend reports what it has read when it exits."""
     others = "SELECT FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
     wait_until(lambda: sql(database, f"SELECT count(*) FROM ({others}) o") == "0", "backends to exit")
+
+
+def rows_read(database):
+    """Since the last call."""
+    wait_for_statistics(database)
     lines = sql(database, ROWS_READ).splitlines()
     sql(database, "SELECT pg_stat_reset()")
     return {table: int(rows) for table, rows in (line.split("|") for line in lines)}
@@ -174,6 +179,11 @@ def test_a_search_and_a_users_trail_use_indexes(serve, database):
         for text, matches in [("Олена Коваль12344", 1), ("Коваль12344 О.Ю.", 1), ("Олена Іванович", 0), ("О.О.", 0)]:
             assert browser.get(f"{console}/search", params={"q": text}).text.count("@crowd.example") == matches
         assert "user_role.created" in browser.get(f"{console}/audit?user_id={demo['DOCTOR_ID']}").text
+    for common in ("Олена", "Іванович", "П.І."):
+        assert browser.get(f"{console}/search", params={"q": common}).text.count("@crowd.example") == 20
     server.stop()
+    wait_for_statistics(database)
+    # Each common name has 10,000 entries.
+    entries = int(sql(database, "SELECT pg_stat_get_tuples_returned('users_by_name_keys'::regclass)"))
     read = rows_read(database)
-    assert 0 < read["users"] < 2000 and 0 < read["audit_events"] < 2000, read
+    assert 0 < read["users"] < 2000 and 0 < read["audit_events"] < 2000 and 0 < entries < 2000, (read, entries)

@@ -87,7 +87,14 @@ async fn users(db: &mut PgConnection, text: &str) -> Result<Vec<Found>> {
     let tax_ids = [text.into(), spelling::strip_separators(text).to_uppercase()];
     let found = sqlx::query_as!(
         Found,
-        r#"SELECT id AS "id!", is_whole AS "is_whole!"
+        // The index of names gathers every match before it returns one. So one slice of the users
+        // is tried first, which is enough for a common name.
+        r#"WITH named AS NOT MATERIALIZED (
+               SELECT id
+               FROM users
+               WHERE settings ? 'name' AND name_keys(settings ->> 'name') @> name_keys($1)
+           ), in_slice AS (SELECT id FROM named WHERE id_slice(id) @> '{00}' LIMIT $4)
+           SELECT id AS "id!", is_whole AS "is_whole!"
            FROM ((SELECT id, true FROM users WHERE tax_id = ANY ($3) LIMIT $4)
                  UNION ALL
                  (SELECT id, true
@@ -96,10 +103,9 @@ async fn users(db: &mut PgConnection, text: &str) -> Result<Vec<Found>> {
                     AND left(folded(settings ->> 'name'), 100) COLLATE "C" = folded($1)
                   LIMIT $4)
                  UNION ALL
-                 (SELECT id, false
-                  FROM users
-                  WHERE settings ? 'name' AND name_keys(settings ->> 'name') @> name_keys($1)
-                  LIMIT $4)
+                 SELECT id, false FROM in_slice
+                 UNION ALL
+                 (SELECT id, false FROM named WHERE (SELECT count(*) FROM in_slice) < $4 LIMIT $4)
                  UNION ALL
                  -- LIKE cannot use the index on email, which has the database's default collation.
                  (SELECT id, false
