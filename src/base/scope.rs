@@ -49,6 +49,11 @@ impl Scopes {
         }
     }
 
+    /// Reads commas as separators too, as people type them.
+    pub fn split_at_commas(&self) -> Self {
+        Self::of(&self.0.replace(',', " "))
+    }
+
     fn join<'a>(distinct: impl Iterator<Item = &'a str>) -> Self {
         Self(distinct.collect::<Vec<_>>().join(" ").into())
     }

@@ -327,7 +327,9 @@ fn parse_origin(text: &str) -> Result<HeaderValue, String> {
 }
 
 fn parse_scopes(text: &str) -> Result<Scopes, String> {
-    text.replace(',', " ")
+    Scopes::of(text)
+        .split_at_commas()
+        .as_str()
         .parse()
         .map_err(|problem| format!("{problem}"))
 }

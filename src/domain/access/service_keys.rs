@@ -114,7 +114,7 @@ pub async fn create(
     now: DateTime,
     new: NewServiceKey,
 ) -> Result<ServiceKeyWithValue> {
-    let scope = Scopes::of(&new.scope.as_str().replace(',', " "));
+    let scope = new.scope.split_at_commas();
     if let Err(unknown) = Power::ALL.scopes().must_cover(&scope) {
         let problem = format!("no route of the administration takes: {}", unknown.listed());
         return Err(Error::invalid("scope", "inclusion", problem));

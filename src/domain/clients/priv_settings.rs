@@ -128,7 +128,7 @@ impl Field for PrivSettings {
         // An empty string is no scope at all, and not the absence of a limit.
         if let Some(value) = settings.json.get_mut(SERVICE_SCOPES) {
             let scopes = Scopes::parse(value).map_err(|invalid| invalid.at(SERVICE_SCOPES))?;
-            *value = json!(Scopes::of(&scopes.as_str().replace(',', " ")));
+            *value = json!(scopes.split_at_commas());
         }
 
         let absent_keys: Vec<_> = KNOWN_PRIV_SETTINGS

@@ -3,7 +3,7 @@
 use serde_json::Value;
 use uuid::Uuid;
 
-use super::scope_picker::{ScopePicker, words};
+use super::scope_picker::ScopePicker;
 use super::{merge, names};
 use crate::base::error::{Error, Result};
 use crate::base::input::Object;
@@ -167,7 +167,8 @@ impl FormField {
         let mut sent = Vec::new();
         for line in lines(&self.text) {
             if matches!(self.control, Control::Words) && !shown.contains(&line) {
-                sent.extend(words(line));
+                let words = line.split(|c: char| c == ',' || c.is_whitespace());
+                sent.extend(words.filter(|word| !word.is_empty()));
             } else {
                 sent.push(line);
             }

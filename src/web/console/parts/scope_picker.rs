@@ -117,7 +117,7 @@ impl ScopePicker {
     pub(super) fn merge(&mut self, shown: &str, typed: &str) -> String {
         let shown = Scopes::of(shown);
         let sent = self.with_typed(typed);
-        let new_typed = split(typed).without(&shown);
+        let new_typed = Scopes::of(typed).split_at_commas().without(&shown);
         // The scopes that stay keep their order, so that the audit trail shows only what changed.
         let sent = shown.intersection(&sent).union(&self.picked);
         let [shown, sent, stored] =
@@ -127,7 +127,7 @@ impl ScopePicker {
     }
 
     pub(super) fn with_typed(&self, typed: &str) -> Scopes {
-        self.picked.union(&split(typed))
+        self.picked.union(&Scopes::of(typed).split_at_commas())
     }
 
     pub(super) fn lost(&self, typed: &str) -> Scopes {
@@ -161,14 +161,4 @@ impl ScopePicker {
             .map(area)
             .collect()
     }
-}
-
-fn split(typed: &str) -> Scopes {
-    Scopes::of(&words(typed).collect::<Vec<_>>().join(" "))
-}
-
-/// Splits at spaces and at commas.
-pub(super) fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|c: char| c == ',' || c.is_whitespace())
-        .filter(|word| !word.is_empty())
 }
