@@ -15,7 +15,7 @@ use crate::domain::store::least_privilege::Holder;
 pub struct AdminMfa(pub MfaPolicy);
 
 impl AdminMfa {
-    fn is_required(self) -> bool {
+    pub fn is_required(self) -> bool {
         self.0 == MfaPolicy::Required
     }
 

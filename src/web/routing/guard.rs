@@ -166,12 +166,10 @@ async fn authorize(app: &App, headers: &HeaderMap, scopes: &RequiredScopes) -> R
         .identify_user_or_service(headers::bearer(headers)?, headers::api_key(headers))
         .await?;
     scopes.ensure_met_by(&caller)?;
-    if caller.session.is_admin && caller.session.user().is_some() {
+    let admin_mfa = app.logins.admin_mfa();
+    if admin_mfa.is_required() && caller.session.is_admin && caller.session.user().is_some() {
         let db = &mut *app.pool.acquire().await?;
-        app.logins
-            .admin_mfa()
-            .check_session(db, caller.session.id)
-            .await?;
+        admin_mfa.check_session(db, caller.session.id).await?;
     }
     Ok(caller)
 }
