@@ -18,7 +18,6 @@ use crate::domain::store::audit::{Actor, Event};
 /// The name of the role, and the name that the client type is created with.
 pub const ADMIN: &str = "MITHRIL ADMIN";
 const CLIENT_NAME: &str = "Mithril administration";
-const OPERATOR: Actor = Actor::Operator;
 
 /// Creates or unblocks the user with this address, sets the `password`, resets their second
 /// factors, and gives them a role with `scope` at an administrators' client. Returns that client's
@@ -37,7 +36,7 @@ pub async fn restore_administrator(
         Some(account) => {
             users::set_password(
                 db,
-                OPERATOR,
+                Actor::Operator,
                 now,
                 account.id,
                 password,
@@ -53,7 +52,9 @@ pub async fn restore_administrator(
                 person_id: None,
                 settings: None,
             };
-            users::create(db, OPERATOR, now, new, password).await?.id
+            users::create(db, Actor::Operator, now, new, password)
+                .await?
+                .id
         }
     };
 
@@ -72,12 +73,12 @@ pub async fn restore_administrator(
     )
     .execute(&mut *db)
     .await?;
-    passkeys::delete_all(db, OPERATOR, user_id).await?;
+    passkeys::delete_all(db, Actor::Operator, user_id).await?;
 
     let event = Event::new("administrator.bootstrapped", user_id).at_client(client_id);
     event
         .with_details(json!({"scope": scope}))
-        .record(db, OPERATOR)
+        .record(db, Actor::Operator)
         .await?;
     Ok(client_id)
 }
@@ -89,7 +90,7 @@ pub async fn apply_catalog_if_new(db: &mut PgConnection) -> Result<Option<Report
     if has_clients.fetch_one(&mut *db).await? {
         return Ok(None);
     }
-    Ok(Some(catalog::apply_built_in(db, OPERATOR).await?))
+    Ok(Some(catalog::apply_built_in(db, Actor::Operator).await?))
 }
 
 /// Creates the administrators' client type and role if they are missing, and adds the `needed`
@@ -166,5 +167,5 @@ async fn restore_client(db: &mut PgConnection, type_id: ClientTypeId) -> Result<
         "priv_settings": priv_settings,
     });
     let new = from_json(fields)?;
-    Ok(clients::create(db, OPERATOR, new).await?.client.id)
+    Ok(clients::create(db, Actor::Operator, new).await?.client.id)
 }

@@ -1,6 +1,7 @@
 //! Changing, blocking and deleting a user.
 
 use serde_json::json;
+use sqlx::{Postgres, Transaction};
 
 use crate::base::error::Result;
 use crate::base::ids::{Id, UserId};
@@ -114,16 +115,7 @@ async fn edit(c: Context, user_id: UserId) -> Result<Reply> {
     if is_stale(&mut db, &old).await? {
         return Ok(Reply::Stale);
     }
-    users::update(
-        &mut db,
-        c.actor(),
-        c.app().now(),
-        &c.app().verifier,
-        user_id,
-        changes,
-    )
-    .await?;
-    commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
+    save(&c, db, user_id, changes).await
 }
 
 async fn set_password(c: Context, user_id: UserId) -> Result<Reply> {
@@ -151,7 +143,16 @@ async fn set_password(c: Context, user_id: UserId) -> Result<Reply> {
         ..UserUpdate::default()
     };
 
-    let mut db = c.begin().await?;
+    save(&c, c.begin().await?, user_id, changes).await
+}
+
+async fn save(
+    c: &Context,
+    mut db: Transaction<'static, Postgres>,
+    user_id: UserId,
+    changes: UserUpdate,
+) -> Result<Reply> {
+    let app = c.app();
     users::update(
         &mut db,
         c.actor(),
@@ -161,7 +162,7 @@ async fn set_password(c: Context, user_id: UserId) -> Result<Reply> {
         changes,
     )
     .await?;
-    commit_change(&c, db, paths::record(RecordKind::User, user_id)).await
+    commit_change(c, db, paths::record(RecordKind::User, user_id)).await
 }
 
 /// Blocks a user or a client. Someone else may have blocked it meanwhile, with a reason of theirs.
