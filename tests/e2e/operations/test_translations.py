@@ -14,7 +14,7 @@ from harness.mithril import BINARY, Mithril, on_database
 from harness.postgres import sql
 from harness.process import ROOT, scratch_folder
 from harness.servers.mail_server import body, link_in
-from support.pages import PHONE, inspect, log_in, press
+from support.pages import PHONE, inspect, log_in
 
 pytestmark = pytest.mark.release
 
@@ -69,8 +69,8 @@ def test_a_new_folder_is_a_new_language(binary, running, folder, database, mail,
     inspect(page, "third-language-sign-in")
 
     log_in(page, demo)
-    expect(page.locator("button.language")).to_have_text(["Українська", NAME])
-    press(page, NAME)
+    expect(page.locator("a.language")).to_have_text(["Українська", NAME])
+    page.get_by_role("link", name=NAME).click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Ǫ Allow access?")
     expect(page.get_by_text("Ǫ Declarations with a doctor")).to_be_visible()
     inspect(page, "third-language-consent")
