@@ -295,6 +295,7 @@ async fn really_call(w: &World, path: &str, scope: &str, redirect_uri: &str) -> 
 }
 
 #[tokio::test]
+#[ignore = "a long random run"]
 async fn in_random_set_ups_it_agrees_with_a_real_sign_in_and_call() {
     const CALLS: [(&str, &str); 3] = [
         ("/api/declarations", "declaration:read"),

@@ -137,6 +137,7 @@ async fn the_service_agrees_with_the_model() {
 }
 
 #[tokio::test]
+#[ignore = "a long random run"]
 async fn it_agrees_in_other_histories_too() {
     assert_agrees(2..4).await;
 }

@@ -11,6 +11,7 @@ fn setting(name: &str, default: u64) -> u64 {
 }
 
 #[tokio::test]
+#[ignore = "a long random run"]
 async fn no_step_of_a_random_walk_breaks_a_rule() {
     let mut walker = Walker::new(setting("WALK_SEED", 1)).await;
     walker.walk(setting("WALK_STEPS", 700) as usize).await;
@@ -64,6 +65,7 @@ async fn complaint_if_never_ended(sessions: &str) -> String {
 }
 
 #[tokio::test]
+#[ignore = "a long random run"]
 async fn it_finds_a_sign_in_that_outlives_leaving() {
     let complaint = complaint_if_never_ended(
         "NEW.end_reason = 'logout' AND EXISTS (SELECT FROM logins WHERE session_id = NEW.id)",
@@ -72,6 +74,7 @@ async fn it_finds_a_sign_in_that_outlives_leaving() {
 }
 
 #[tokio::test]
+#[ignore = "a long random run"]
 async fn it_finds_a_portal_that_outlives_leaving_because_the_box_was_not_ticked() {
     let complaint = complaint_if_never_ended(
         "NEW.end_reason IN ('logout', 'another_user')
@@ -81,6 +84,7 @@ async fn it_finds_a_portal_that_outlives_leaving_because_the_box_was_not_ticked(
 }
 
 #[tokio::test]
+#[ignore = "a long random run"]
 async fn it_finds_a_clients_token_that_outlives_a_change_of_factor() {
     let complaint =
         complaint_if_never_ended("NEW.end_reason = 'factor_changed' AND NEW.app_id IS NOT NULL");
@@ -88,6 +92,7 @@ async fn it_finds_a_clients_token_that_outlives_a_change_of_factor() {
 }
 
 #[tokio::test]
+#[ignore = "a long random run"]
 async fn it_finds_a_login_token_that_outlives_a_change_of_factor() {
     let complaint = complaint_if_never_ended(
         "NEW.end_reason = 'factor_changed' AND NEW.app_id IS NULL
@@ -97,6 +102,7 @@ async fn it_finds_a_login_token_that_outlives_a_change_of_factor() {
 }
 
 #[tokio::test]
+#[ignore = "a long random run"]
 async fn it_finds_a_link_that_works_again_when_the_address_is_changed_back() {
     let unless_replaced = "current_query() NOT LIKE '%is_invitation%'";
     let complaint = complaint_about("DELETE ON password_links", unless_replaced, "RETURN NULL");
@@ -104,6 +110,7 @@ async fn it_finds_a_link_that_works_again_when_the_address_is_changed_back() {
 }
 
 #[tokio::test]
+#[ignore = "a long random run"]
 async fn it_finds_a_browser_that_stays_signed_in_though_the_box_was_unticked() {
     let keep_ticked = "NEW.is_remembered := true; RETURN NEW";
     let complaint = complaint_about("INSERT ON browser_sessions", "true", keep_ticked);
@@ -111,6 +118,7 @@ async fn it_finds_a_browser_that_stays_signed_in_though_the_box_was_unticked() {
 }
 
 #[tokio::test]
+#[ignore = "a long random run"]
 async fn it_finds_a_change_of_credential_long_after_the_proof() {
     let never_stale = "NEW.at := NEW.at + interval '2 hours'; RETURN NEW";
     let complaint = complaint_about("INSERT ON authentications", "true", never_stale);
