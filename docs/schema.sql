@@ -59,6 +59,27 @@ CREATE FUNCTION public.audit_parties(action text, actor_id uuid, subject_id uuid
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN CASE WHEN (NOT starts_with(action, 'client.'::text)) THEN NULLIF(array_remove(array_remove(ARRAY[(details ->> 'user_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'user_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'person_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'confidant_person_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'applicant_user_id'::text), (details ->> 'acting_user_id'::text), CASE WHEN ((action = ANY (ARRAY['approval.granted'::text, 'approval.reused'::text])) OR ((action = 'session.ended'::text) AND ((details ->> 'reason'::text) = 'logout'::text))) THEN (actor_id)::text ELSE NULL::text END], NULL::text), (subject_id)::text), '{}'::text[]) ELSE NULL::text[] END;
 
+CREATE TABLE public.users (
+    id uuid DEFAULT gen_random_uuid() NOT NULL,
+    email text,
+    password text,
+    previous_passwords text[] DEFAULT '{}'::text[] NOT NULL,
+    password_set_at timestamp with time zone DEFAULT now() NOT NULL,
+    tax_id text,
+    person_id uuid,
+    settings jsonb DEFAULT '{}'::jsonb NOT NULL,
+    is_blocked boolean DEFAULT false NOT NULL,
+    block_reason text,
+    inserted_at timestamp with time zone DEFAULT now() NOT NULL,
+    updated_at timestamp with time zone DEFAULT now() NOT NULL,
+    language text,
+    began_by_invitation boolean DEFAULT false NOT NULL
+);
+
+CREATE FUNCTION public.awaits_password(u public.users) RETURNS boolean
+    LANGUAGE sql IMMUTABLE PARALLEL SAFE
+    RETURN ((u).began_by_invitation AND ((u).previous_passwords = '{}'::text[]));
+
 CREATE FUNCTION public.canonical(text) RETURNS text
     LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
     AS $_$
@@ -664,22 +685,6 @@ CREATE TABLE public.session_browsers (
     session_id uuid NOT NULL,
     device bytea NOT NULL,
     CONSTRAINT session_browsers_device_check CHECK ((length(device) = 32))
-);
-
-CREATE TABLE public.users (
-    id uuid DEFAULT gen_random_uuid() NOT NULL,
-    email text,
-    password text,
-    previous_passwords text[] DEFAULT '{}'::text[] NOT NULL,
-    password_set_at timestamp with time zone DEFAULT now() NOT NULL,
-    tax_id text,
-    person_id uuid,
-    settings jsonb DEFAULT '{}'::jsonb NOT NULL,
-    is_blocked boolean DEFAULT false NOT NULL,
-    block_reason text,
-    inserted_at timestamp with time zone DEFAULT now() NOT NULL,
-    updated_at timestamp with time zone DEFAULT now() NOT NULL,
-    language text
 );
 
 CREATE VIEW public.session_facts AS

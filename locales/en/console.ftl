@@ -40,6 +40,7 @@ name = Name
 kind = Kind
 state = State
 active = Active
+awaits_password = Invited, no password yet
 blocked = Blocked
 block_reason = Reason for the block
 scopes = Scopes

@@ -40,6 +40,7 @@ name = Назва
 kind = Вид
 state = Стан
 active = Активний
+awaits_password = Запрошено, пароля ще немає
 blocked = Заблоковано
 block_reason = Причина блокування
 scopes = Дозволи

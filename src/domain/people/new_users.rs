@@ -74,6 +74,12 @@ impl NewUsers {
         if !new.is_invited {
             return Ok((user, None));
         }
+        sqlx::query!(
+            "UPDATE users SET began_by_invitation = true WHERE id = $1",
+            user.id as _
+        )
+        .execute(&mut *db)
+        .await?;
         let invitation = self.recovery.invite(db, actor, user.id).await?;
         Ok((user, Some(invitation)))
     }

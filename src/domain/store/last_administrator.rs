@@ -8,20 +8,41 @@ use crate::base::error::{Reason, Result};
 use crate::base::ids::UserId;
 use crate::base::scope::Scopes;
 
-/// The strongest of the people who can sign in as administrators. The last full one counts apart,
-/// because no one else could give a lost scope back.
+/// The strongest of the administrators who are not blocked.
+#[derive(Clone, Copy)]
+pub struct Strongest {
+    of_all: Rank,
+    /// An invitation may have gone astray, and signatures may be off, so those who have no password
+    /// cannot take these people's place.
+    with_password: Rank,
+}
+
+/// The last full administrator counts apart, because no one else could give a lost scope back.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub enum Strongest {
+enum Rank {
     NoOne,
     Partial,
     Full,
+}
+
+impl Rank {
+    fn of_strongest<'p>(mut powers: impl Iterator<Item = &'p Power> + Clone) -> Self {
+        if powers.clone().any(|power| power.is_full()) {
+            Self::Full
+        } else if powers.any(|power| *power != Power::NONE) {
+            Self::Partial
+        } else {
+            Self::NoOne
+        }
+    }
 }
 
 impl Strongest {
     pub async fn read(db: &mut PgConnection) -> Result<Self> {
         let grants = sqlx::query!(
             r#"SELECT u.id AS "user_id: UserId", r.scope AS "role_scopes: Scopes",
-                      t.scope AS "type_scopes: Scopes"
+                      t.scope AS "type_scopes: Scopes",
+                      u.password IS NOT NULL AND NOT awaits_password(u) AS "has_password!"
                FROM admin_grants() g
                JOIN users u ON u.id = g.user_id
                JOIN roles r ON r.id = g.role_id
@@ -29,24 +50,24 @@ impl Strongest {
                JOIN client_types t ON t.id = c.client_type_id
                WHERE NOT u.is_blocked AND NOT c.is_blocked AND NOT c.over_broker"#
         );
-        let mut powers = HashMap::<UserId, Power>::new();
+        let mut people = HashMap::<UserId, (Power, bool)>::new();
         for grant in grants.fetch_all(db).await? {
-            let power = powers.entry(grant.user_id).or_default();
+            let (power, has_password) = people.entry(grant.user_id).or_default();
             let scopes = grant.role_scopes.intersection(&grant.type_scopes);
             *power = power.with(Power::of(&scopes));
+            *has_password = grant.has_password;
         }
-        Ok(if powers.values().any(|power| power.is_full()) {
-            Self::Full
-        } else if powers.values().any(|power| *power != Power::NONE) {
-            Self::Partial
-        } else {
-            Self::NoOne
+        let with_password = people.values().filter(|(_, has_password)| *has_password);
+        Ok(Self {
+            of_all: Rank::of_strongest(people.values().map(|(power, _)| power)),
+            with_password: Rank::of_strongest(with_password.map(|(power, _)| power)),
         })
     }
 
     /// Call it once the change is written, on what was read before it.
     pub async fn ensure_still_there(self, db: &mut PgConnection) -> Result<()> {
-        if Self::read(db).await? < self {
+        let left = Self::read(db).await?;
+        if left.of_all < self.of_all || left.with_password < self.with_password {
             return Err(Reason::LastAdministrator.into());
         }
         Ok(())

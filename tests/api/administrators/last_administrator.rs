@@ -3,7 +3,7 @@
 use sqlx::Executor;
 
 use super::staff::Staff;
-use crate::support::console::Console;
+use crate::support::console::{Console, handed_over};
 use crate::support::*;
 
 const LAST: &str = "last_administrator";
@@ -67,6 +67,48 @@ async fn each_way_to_lock_everyone_out_is_a_conflict() {
         .call(&w, "DELETE /admin/users/$ADMIN_ID")
         .await
         .is(204);
+}
+
+#[tokio::test]
+async fn someone_with_no_password_does_not_replace_the_last_administrator() {
+    let w = World::new().await;
+    let desk = w.help_desk("user:write").await;
+    let block_admin = || desk.call(&w, "PATCH /admin/users/$ADMIN_ID/actions/block");
+
+    w.give_role("PATIENT", "ADMIN_CLIENT", "MITHRIL ADMIN")
+        .await;
+    let signs_only = w.expand("UPDATE users SET password = NULL WHERE id = '$PATIENT_ID'");
+    w.db.execute(&signs_only).await.unwrap();
+    block_admin().await.with("reason", LAST);
+
+    let mut console = Console::of(&w, "ADMIN").await;
+    let colleague = [
+        ("email", "colleague@example.org"),
+        ("client_id", "$ADMIN_CLIENT_ID"),
+        ("role_id", &w.id_of("role", "MITHRIL ADMIN").await),
+    ];
+    let page = console.change("/users/invite", &colleague).await;
+    let link = handed_over(&page, "Invitation");
+    let token = link.split(['=', '&']).nth(1).unwrap();
+    page.says("Invited, no password yet");
+    block_admin().await.with("reason", LAST);
+
+    w.choose_password(token, "a quiet harbour at dawn")
+        .await
+        .is(200);
+    let page = console.open(&format!("/users/{}", console.id())).await;
+    assert!(!page.is(200).text.contains("no password yet"));
+    block_admin().await.is(200);
+}
+
+#[tokio::test]
+async fn the_last_administrator_stays_even_without_a_password() {
+    let w = World::new().await;
+    let desk = w.help_desk("user:write").await;
+    let signs_only = w.expand("UPDATE users SET password = NULL WHERE id = '$ADMIN_ID'");
+    w.db.execute(&signs_only).await.unwrap();
+    let block = desk.call(&w, "PATCH /admin/users/$ADMIN_ID/actions/block");
+    block.await.with("reason", LAST);
 }
 
 #[tokio::test]

@@ -87,6 +87,22 @@ def test_the_release_honours_what_todays_does(running, folder, database, recorde
     assert_kept({"events": listed(old)["audit_events"]}, {"events": listed(new)["audit_events"]})
 
 
+def test_an_administrator_whom_the_release_invited_awaits_a_password_until_either_sets_one(running, folder, database):
+    released = running(Mithril(folder, on_database(database), binary=PREVIOUS.binary)).ready()
+    old = at(released, released.demo_values())
+    invited = data(old.admin("POST", "/users", {"user": {"email": "second@example.org"}, "invite": True}))["id"]
+    role = data(old.admin("GET", f"/users/{old['ADMIN_ID']}/roles"))[0]
+    grant = {"user_role": {"client_id": role["client_id"], "role_id": role["role_id"]}}
+    data(old.admin("POST", f"/users/{invited}/roles", grant))
+    data(old.admin("PATCH", f"/users/{old['ADMIN_ID']}/actions/invite"))
+
+    mithril.run("migrate", DATABASE_URL=database).check_returncode()
+    waiting = "SELECT email FROM users WHERE awaits_password(users)"
+    assert sql(database, waiting) == "second@example.org"
+    data(old.admin("PATCH", f"/users/{invited}", {"user": {"password": "set by the old release"}}))
+    assert sql(database, waiting) == ""
+
+
 def test_the_release_serves_beside_openid_sessions_and_service_tokens(running, folder, database):
     rules = folder / "rules.yaml"
     rules.write_text((PREVIOUS.folder / "config/gateway-config.yaml").read_text().replace("auth: user", "auth: token"))

@@ -34,6 +34,9 @@ pub struct User {
     #[sqlx(skip)]
     #[serde(skip_serializing_if = "Option::is_none")]
     pub locked_until: Option<DateTime>,
+    /// Was created by an invitation, and has not yet chosen a password.
+    #[serde(skip)]
+    pub awaits_password: bool,
     pub inserted_at: DateTime,
     pub updated_at: DateTime,
 }
@@ -61,7 +64,7 @@ pub async fn fill_in_lockouts(
 impl Listed for User {
     const SELECT: &str = "
         SELECT id, email, tax_id, person_id, settings, is_blocked, block_reason,
-               inserted_at, updated_at
+               awaits_password(users), inserted_at, updated_at
         FROM users";
 }
 

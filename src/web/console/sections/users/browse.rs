@@ -65,6 +65,7 @@ fn state(c: &Context, user: &User) -> Cell {
         Some(until) => {
             Cell::Warning(t.locked_until(c.visit.layout.brand.local_time(&until, "%H:%M %Z")))
         }
+        None if user.awaits_password => t.awaits_password.into(),
         None => t.active.into(),
     }
 }
