@@ -76,8 +76,10 @@ async fn the_filter_offers_the_actions_of_the_code_and_takes_any_records_name() 
         .is(422)
         .says("Role: MITHRIL ADMIN [")
         .says("Client type: MITHRIL ADMIN [");
-    let user = console.open("/users/$DOCTOR_ID").await;
-    assert!(column(&user, "Action").contains(&"user_role.created"));
+    for path in ["/users/$DOCTOR_ID", "/audit?subject_id=$DOCTOR_EMAIL"] {
+        let page = console.open(path).await;
+        assert!(column(&page, "Action").contains(&"user_role.created"));
+    }
 }
 
 #[tokio::test]

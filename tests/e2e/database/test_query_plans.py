@@ -178,7 +178,7 @@ def test_a_search_and_a_users_trail_use_indexes(serve, database):
     for _ in range(7):
         for text, matches in [("Олена Коваль12344", 1), ("Коваль12344 О.Ю.", 1), ("Олена Іванович", 0), ("О.О.", 0)]:
             assert browser.get(f"{console}/search", params={"q": text}).text.count("@crowd.example") == matches
-        assert "user_role.created" in browser.get(f"{console}/audit?user_id={demo['DOCTOR_ID']}").text
+        assert "user_role.created" in browser.get(f"{console}/audit?subject_id={demo['DOCTOR_ID']}").text
     for common in ("Олена", "Іванович", "П.І."):
         assert browser.get(f"{console}/search", params={"q": common}).text.count("@crowd.example") == 20
     server.stop()

@@ -56,11 +56,7 @@ pub fn link_to(t: &Texts, record: &NamedRecord) -> Link {
     if !record.is_deleted {
         return Link::new(&record.name, paths::record(record.kind, record.id));
     }
-    let filter = match record.kind {
-        RecordKind::User => "user_id",
-        _ => "subject_id",
-    };
-    let path = paths::with_param("/audit", filter, record.id);
+    let path = paths::with_param("/audit", "subject_id", record.id);
     Link::new(&t.deleted_record(&record.name), path)
 }
 

@@ -25,7 +25,6 @@ async fn list(c: Context) -> Result<Reply> {
     let actions = audit::ACTIONS.iter().map(|action| (action, action));
     let mut fields = vec![
         FormField::select("action", t.action, actions),
-        FormField::record("user_id", t.user, RecordKind::User),
         FormField::new("actor_id", t.actor, Control::Record(None)),
         FormField::new("subject_id", t.subject, Control::Record(None)),
         FormField::record("client_id", t.client, RecordKind::Client),
@@ -56,9 +55,17 @@ pub async fn preview(c: &Context, field: &str, id: impl Id) -> Result<Option<Tab
     .await
 }
 
-async fn table(c: &Context, listing: Listing<EventFilter>) -> Result<Table> {
+async fn table(c: &Context, mut listing: Listing<EventFilter>) -> Result<Table> {
     let t = c.t;
     let db = &mut *c.db().await?;
+    // The table shows an event of a user's role or approval as about that user.
+    if let Some(id) = listing.filter.subject_id
+        && let [record] = &search::names(db, &[id]).await?[..]
+        && record.kind == RecordKind::User
+    {
+        listing.filter.subject_id = None;
+        listing.filter.user_id = Some(record.id.into());
+    }
     let page = audit::list(db, listing).await?;
     let subjects: Vec<Uuid> = page
         .entries

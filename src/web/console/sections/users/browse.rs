@@ -120,7 +120,7 @@ async fn show(c: Context, user_id: UserId) -> Result<Reply> {
             approvals::preview(&c, "user_id", user_id).await?,
             sessions::preview(&c, "user_id", user_id).await?,
         ])
-        .tables([audit::preview(&c, "user_id", user_id).await?]);
+        .tables([audit::preview(&c, "subject_id", user_id).await?]);
     Ok(view.of_holder(&c, Holder::User(user_id)).await?.into())
 }
 
