@@ -87,6 +87,8 @@ pub struct LogFields {
     pub redirect_uri: Option<String>,
     /// The method and the path that the gateway asked about.
     pub guarded_call: Option<(&'static str, String)>,
+    /// The pattern of the console's page, below the one route that they all share.
+    pub console_page: Option<&'static str>,
     pub has_signed_in: bool,
     /// The refusal is of an administrator's own mistake in the console, and kept no one out.
     pub is_console_mistake: bool,

@@ -126,8 +126,9 @@ async fn serve_page(
     form: Option<AcceptedForm<'_>>,
 ) -> Result<Response> {
     let matched = c.permissions.find(c.path())?;
-    c.permissions.ensure_scopes(&c.scopes, matched.api_routes)?;
     let page = pages.0.get(matched.index).ok_or(Reason::NotFound)?;
+    request_context::annotate(|log| log.console_page = Some(page.pattern));
+    c.permissions.ensure_scopes(&c.scopes, matched.api_routes)?;
 
     let mut failure = None;
     if let Some(form) = form {

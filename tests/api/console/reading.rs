@@ -390,7 +390,9 @@ async fn an_administrators_own_mistakes_are_logged_but_not_plotted() {
         assert!([404, 422].contains(&mistake.status));
         logged(&w, &mistake).await;
     }
-    logged(&w, &console.open("/users").await.is(403)).await;
+    let refused = console.open("/users/$ADMIN_ID/password").await.is(403);
+    let entry = logged(&w, &refused).await;
+    assert_eq!(entry["path"], "/console/users/{id}/password");
     logged(&w, &w.admin("POST /admin/roles").await.is(422)).await;
     console.open("").await.says(r#"aria-label="Refusals: 2""#);
 }

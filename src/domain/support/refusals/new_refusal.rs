@@ -55,7 +55,8 @@ impl NewRefusal {
             .guarded_call
             .as_ref()
             .map(|(method, path)| (*method, path.as_str()));
-        let (method, path) = gateway_call.unwrap_or((route.method, route.pattern));
+        let own_path = [route.pattern, fields.console_page.unwrap_or_default()].concat();
+        let (method, path) = gateway_call.unwrap_or((route.method, &own_path));
         let scopes = fields.scope.as_ref().unwrap_or(error.refused_scopes());
         let scope = if scopes.is_empty() {
             None
