@@ -13,8 +13,10 @@ use super::steps::new_password;
 use super::views;
 use crate::app::CHOOSE_PASSWORD_PATH;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::UserId;
 use crate::base::input::{Field, Object, input, read_field};
 use crate::base::secrets::Secret;
+use crate::domain::login::administrators::console_scopes;
 use crate::domain::people::outbox::MailOptions;
 use crate::domain::people::recovery::PasswordSource;
 use crate::web::http::unknown_fields;
@@ -215,13 +217,24 @@ async fn set_password(visit: Arc<Visit>, form: Object) -> Result<Outcome> {
         .set_password(&link_token(&visit), &new_password(&form)?, source)
         .await?;
 
-    let Some(sign_in) = link.sign_in else {
-        return Ok(View::Done.show(Note::news(|t| t.password_saved)));
+    let sign_in = match link.sign_in {
+        Some(sign_in) => sign_in,
+        None if may_use_console(&visit, link.user_id).await => {
+            format!("{BEGUN_AT}=console&ui_locales={}", language.as_str())
+        }
+        None => return Ok(View::Done.show(Note::news(|t| t.password_saved))),
     };
     let screen = View::start(Some(&link.email)).with(Note::news(|t| t.password_changed));
     screen
         .url(&sign_in_url(base_path, &sign_in), &visit.browser)
         .map(Outcome::Leave)
+}
+
+/// A failure counts as no, because the password is saved by now and the page must say so.
+async fn may_use_console(visit: &Visit, user_id: UserId) -> bool {
+    let app = &visit.app;
+    let scopes = async { console_scopes(&mut *app.pool.acquire().await?, user_id).await };
+    app.config.has_console && scopes.await.is_ok()
 }
 
 #[derive(Template)]

@@ -1,6 +1,7 @@
 //! The console hands over only what its receiver can use.
 
 use crate::support::console::{Console, handed_over};
+use crate::support::tab::Tab;
 use crate::support::*;
 
 #[tokio::test]
@@ -43,4 +44,13 @@ async fn a_public_app_gets_no_secret_and_an_administrator_gets_the_console() {
     let page = console.change("/users/invite", &colleague).await;
     assert_eq!(handed_over(&page, "Console"), format!("{ISSUER}/console"));
     assert!(!page.text.contains("A sign-in link to try"));
+
+    let link = handed_over(&page, "Invitation").replace(ISSUER, "");
+    let (mut tab, _) = Tab::visit(&w, &format!("{link}&ui_locales=en")).await;
+    let password = "a quiet harbour at dawn";
+    let chosen = [("password", password), ("password_again", password)];
+    let page = tab.press(&w, &chosen).await;
+    page.says("Sign in with the new one").says(colleague[0].1);
+    let page = tab.press(&w, &[colleague[0], chosen[0]]).await;
+    page.says("<h1>Overview</h1>");
 }
