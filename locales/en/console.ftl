@@ -106,6 +106,7 @@ will_be_added = To be added:
 and_others = and others
 no_one_for_now = No one at present.
 not_yet_changed = Nothing is changed yet. To confirm, press the button below.
+clear_scopes = Remove all the scopes that are ticked below
 all_scopes_of = Add every scope of a type
 other_scopes = Other scopes, separated by spaces
 has_scope = Has the scope

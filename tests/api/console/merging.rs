@@ -282,3 +282,18 @@ async fn a_change_that_commits_between_the_read_and_the_write_stays() {
     page.says(SAVED);
     assert_eq!(broker_scopes(&w).await, "c:read");
 }
+
+#[tokio::test]
+async fn one_tick_removes_every_scope_that_the_form_shows() {
+    let w = World::new().await;
+    let mut console = Console::of(&w, "ADMIN").await;
+    for (typed, left) in [("c:read", "c:read"), ("", "")] {
+        w.set_broker_scopes("MIS", "a:read b:read").await;
+        let changes = [("broker_scopes-", "on"), ("broker_scopes", typed)];
+        let page = console.open(BROKER_SCOPES).await;
+        let page = page.says(r#"name="broker_scopes-""#);
+        let preview = console.submit(&page, &changes).await.says(NOT_YET);
+        console.submit(&preview, &[]).await.says(SAVED);
+        assert_eq!(broker_scopes(&w).await, left);
+    }
+}

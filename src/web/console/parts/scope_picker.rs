@@ -95,11 +95,13 @@ impl ScopePicker {
         }
     }
 
-    /// A form may not repeat a name, so each checkbox has its own name: `<field>.<scope>` or
-    /// `<field>+<type's id>`.
+    /// A form may not repeat a name, so each checkbox has its own name: `<field>.<scope>`,
+    /// `<field>+<type's id>`, or `<field>-` for the one that clears the scopes' ticks.
     pub(super) fn fill_in(&mut self, field: &str, submitted: &Object) {
+        let is_cleared = submitted.contains_key(&format!("{field}-"));
         let ticked = submitted
             .keys()
+            .filter(|_| !is_cleared)
             .filter_map(|name| name.strip_prefix(field)?.strip_prefix('.'));
         let presets = self
             .presets
@@ -141,6 +143,11 @@ impl ScopePicker {
         } else {
             self.picked.without(&self.before)
         }
+    }
+
+    /// Narrowing must leave a scope.
+    pub fn may_be_cleared(&self) -> bool {
+        self.allows_typing && !self.picked.is_empty()
     }
 
     pub fn is_picked(&self, scope: &str) -> bool {
