@@ -152,9 +152,14 @@ pub fn status_of(reason: Reason) -> u16 {
     }
 }
 
+/// A list is cut after a whole item.
 pub fn truncate(text: &str) -> String {
-    match text.char_indices().nth(MAX_TEXT_LENGTH) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.into(),
+    let Some((limit, _)) = text.char_indices().nth(MAX_TEXT_LENGTH) else {
+        return text.into();
+    };
+    let start = &text[..limit];
+    match start.rsplit_once(", ") {
+        Some((whole_items, _)) => format!("{whole_items}, …"),
+        None => format!("{start}…"),
     }
 }

@@ -282,9 +282,9 @@ async fn the_console_passes_the_same_rule_and_gives_power_only_with_a_fresh_proo
     }
     let page = console.send("/users/$ADMIN_ID/invite", &[]).await;
     page.is(403)
-        .says("holds scopes that you lack")
+        .says("or change a record that has them")
         .says("audit:read")
-        .says("…<br>");
+        .says(", …<br>");
 
     let own_role = format!("/roles/{}/edit", w.id_of("role", HELP_DESK).await);
     let doctor_role = format!("/roles/{}/edit", w.id_of("role", "DOCTOR").await);

@@ -9,7 +9,7 @@ from harness.phone import app_code
 from support.console import DESK, SAVED, Administrator
 from support.pages import PHONE, follow, inspect, press
 
-LACKS = "holds scopes that you lack"
+LACKS = "or change a record that has them"
 LAST = "no one could administer the service in full"
 HELP_DESK_SCOPES = (
     "user:read user:write user_role:read user_role:write role:read role:write client:read client:write "
