@@ -9,7 +9,7 @@ use crate::base::ids::UserId;
 use crate::base::scope::Scopes;
 
 /// The strongest of the administrators who are not blocked.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Strongest {
     of_all: Rank,
     /// An invitation may have gone astray, and signatures may be off, so those who have no password
@@ -18,18 +18,19 @@ pub struct Strongest {
 }
 
 /// The last full administrator counts apart, because no one else could give a lost scope back.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 enum Rank {
+    #[default]
     NoOne,
     Partial,
     Full,
 }
 
 impl Rank {
-    fn of_strongest<'p>(mut powers: impl Iterator<Item = &'p Power> + Clone) -> Self {
-        if powers.clone().any(|power| power.is_full()) {
+    fn of(power: Power) -> Self {
+        if power.is_full() {
             Self::Full
-        } else if powers.any(|power| *power != Power::NONE) {
+        } else if power != Power::NONE {
             Self::Partial
         } else {
             Self::NoOne
@@ -57,11 +58,15 @@ impl Strongest {
             *power = power.with(Power::of(&scopes));
             *has_password = grant.has_password;
         }
-        let with_password = people.values().filter(|(_, has_password)| *has_password);
-        Ok(Self {
-            of_all: Rank::of_strongest(people.values().map(|(power, _)| power)),
-            with_password: Rank::of_strongest(with_password.map(|(power, _)| power)),
-        })
+        let mut strongest = Self::default();
+        for (power, has_password) in people.into_values() {
+            let rank = Rank::of(power);
+            strongest.of_all = strongest.of_all.max(rank);
+            if has_password {
+                strongest.with_password = strongest.with_password.max(rank);
+            }
+        }
+        Ok(strongest)
     }
 
     /// Call it once the change is written, on what was read before it.
