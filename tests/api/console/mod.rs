@@ -9,6 +9,7 @@ mod handing_over;
 mod merging;
 mod previews;
 mod reading;
+mod records;
 mod retries;
 mod search;
 mod slips;
