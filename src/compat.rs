@@ -6,16 +6,34 @@ pub use crate::cli::{demo, server};
 
 pub mod db {
     pub use crate::base::db::{
-        TIMEOUT as PATIENCE, advisory_lock as take_turn, conditions, embedded, migrate, pool,
+        TIMEOUT as PATIENCE, advisory_lock as take_turn, conditions, embedded, migrate,
     };
+
+    pub fn pool(database: impl Into<crate::base::db::Primary>, size: u32) -> sqlx::PgPool {
+        let primary = database.into();
+        let options = primary.options();
+        sqlx::postgres::PgPoolOptions::new()
+            .max_connections(size)
+            .acquire_timeout(PATIENCE)
+            .after_connect(move |db, _| {
+                let primary = primary.clone();
+                Box::pin(async move {
+                    primary.check_and_set_up(db).await?;
+                    crate::base::db::set_up_for_requests(db).await
+                })
+            })
+            .before_acquire(|db, _| Box::pin(crate::base::db::is_still_usable(db)))
+            .connect_lazy_with(options)
+    }
 
     /// Batching, under the names that it was released with.
     pub mod batch {
-        use sqlx::PgConnection;
+        use sqlx::{PgConnection, PgPool};
 
-        use crate::base::clock::DateTime;
+        use crate::base::clock::{Clock, DateTime};
+        use crate::base::db::{Pool, Primary};
         use crate::base::error::Result;
-        use crate::domain::store::batch::BatchedQuery;
+        use crate::domain::store::batch::{BatchContext, BatchedQuery};
         pub use crate::domain::store::batch::{Batcher, column};
 
         pub trait Question: Sized + Send + Sync + 'static {
@@ -32,6 +50,7 @@ pub mod db {
         }
 
         impl<Q: Question> BatchedQuery for Q {
+            const TASK: &str = "questions";
             const MAX_BATCH: usize = <Q as Question>::MAX_BATCH;
             type Output = Q::Answer;
             type Cache = Q::Memory;
@@ -47,6 +66,30 @@ pub mod db {
         }
 
         impl<Q: Question> Batcher<Q> {
+            pub fn start(database: impl Into<Primary>, clock: &Clock, memory: Q::Memory) -> Self {
+                let context = BatchContext {
+                    pool: &Pool::for_batches(database.into(), 1),
+                    clock,
+                    supervisor: &Default::default(),
+                };
+                Self::dedicated(context, memory)
+            }
+
+            /// The workers open connections of their own, with the pool's options.
+            pub fn start_on_pool(
+                pool: &PgPool,
+                workers: usize,
+                clock: &Clock,
+                memory: Q::Memory,
+            ) -> Self {
+                let context = BatchContext {
+                    pool: &Pool::for_batches((&*pool.connect_options()).into(), workers),
+                    clock,
+                    supervisor: &Default::default(),
+                };
+                Self::pooled(context, workers, memory)
+            }
+
             pub async fn ask(&self, question: Q) -> Result<Q::Answer> {
                 self.submit(question).await
             }

@@ -33,6 +33,7 @@ hint-no_token = No such token
 hint-no_passkey = No such passkey
 hint-no_factor = No such authentication factor
 hint-no_relationship = No such confidant relationship
+hint-over_share = This user, client or address has too many requests under way
 hint-no_session = No such session
 hint-no_live_session = No such session, or it has ended
 hint-no_refusal = No such refusal, or it is no longer kept

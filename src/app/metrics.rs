@@ -8,11 +8,12 @@ use metrics::{
     with_local_recorder,
 };
 use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusRecorder};
-use sqlx::PgPool;
 
 use crate::base::clock::Clock;
+use crate::base::db::Pool;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::choice;
+use crate::base::isolation::supervisor::Supervisor;
 use crate::base::version::{COMMIT, VERSION};
 use crate::domain::access::TokenBinding;
 use crate::domain::upkeep::purge;
@@ -35,6 +36,8 @@ const POOL_OPEN: &str = "mithril_db_pool_open";
 const POOL_IDLE: &str = "mithril_db_pool_idle";
 const APPROVALS_WAITING: &str = "mithril_approvals_waiting";
 const CHANGE_LOG: &str = "mithril_change_log_complete";
+const TASK_RESTARTS: &str = "mithril_task_restarts_total";
+const TASK_FAILING: &str = "mithril_task_failing";
 const CLOCK_SKEW: &str = "mithril_clock_skew_seconds";
 
 choice! {
@@ -105,6 +108,14 @@ impl Metrics {
             describe_gauge!(
                 CLOCK_SKEW,
                 "How far this machine's clock is ahead of the database's."
+            );
+            describe_counter!(
+                TASK_RESTARTS,
+                "Times that a background task panicked or was stuck, by task."
+            );
+            describe_gauge!(
+                TASK_FAILING,
+                "1 if a background task's last round failed, by task."
             );
 
             gauge!(BUILD, "version" => VERSION, "commit" => COMMIT).set(1);
@@ -190,18 +201,23 @@ impl Metrics {
 
     pub fn render(
         &self,
-        pool: &PgPool,
+        pool: &Pool,
         clock: &Clock,
         binding: &TokenBinding,
         approvals_waiting: usize,
+        supervisor: &Supervisor,
     ) -> String {
         with_local_recorder(&self.0, || {
-            gauge!(POOL_MAX).set(pool.options().get_max_connections());
-            gauge!(POOL_OPEN).set(pool.size());
-            gauge!(POOL_IDLE).set(pool.num_idle() as f64);
+            gauge!(POOL_MAX).set(pool.size() as f64);
+            gauge!(POOL_OPEN).set(pool.open_count() as f64);
+            gauge!(POOL_IDLE).set(pool.idle_count() as f64);
             gauge!(APPROVALS_WAITING).set(approvals_waiting as f64);
             gauge!(CLOCK_SKEW).set(clock.machine_skew().as_seconds_f64());
             counter!(MISMATCHES).absolute(binding.mismatches());
+            for (task, health) in supervisor.health() {
+                counter!(TASK_RESTARTS, "task" => task).absolute(health.restarts);
+                gauge!(TASK_FAILING, "task" => task).set(u8::from(health.is_failing));
+            }
         });
         self.0.handle().render()
     }

@@ -3,14 +3,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use sqlx::PgPool;
-
 use crate::app::metrics::Metrics;
 use crate::base::clock::{Clock, DateTime};
 use crate::base::config::Config;
-use crate::base::db::{self, Primary};
+use crate::base::db::{Pool, Primary};
 use crate::base::error::Result;
 use crate::base::i18n::Language;
+use crate::base::isolation::supervisor::Supervisor;
 use crate::base::net::loopback;
 use crate::base::net::sms::SmsGateway;
 use crate::base::net::smtp::Transport;
@@ -27,6 +26,7 @@ use crate::domain::people::recovery::{Recovery, RecoverySettings};
 use crate::domain::people::throttle::FailureLimits;
 use crate::domain::people::users::Hasher;
 use crate::domain::sessions::BrowserLimits;
+use crate::domain::store::batch::BatchContext;
 use crate::domain::support::explain::Explainer;
 use crate::domain::support::refusals::RefusalLog;
 use crate::domain::tokens::identity_scopes::IdentityScopes;
@@ -43,7 +43,8 @@ pub struct Services {
     /// The issuer, and the base of every link; no trailing slash.
     pub public_url: Arc<str>,
     pub clock: Clock,
-    pub pool: PgPool,
+    pub pool: Pool,
+    pub supervisor: Supervisor,
     pub access: Access,
     pub logins: Logins,
     pub recovery: Arc<Recovery>,
@@ -73,7 +74,13 @@ impl Services {
         public_url: &str,
     ) -> Result<App> {
         let public_url: Arc<str> = public_url.into();
-        let pool = db::pool(database, config.pool_size);
+        let pool = Pool::new(database, config.pool_size);
+        let supervisor = Supervisor::default();
+        let batches = BatchContext {
+            pool: &pool,
+            clock: &clock,
+            supervisor: &supervisor,
+        };
 
         let keys = SigningKeys::new(pool.clone(), config.master_key.clone());
         let jwt = Arc::new(JwtCodec::new(
@@ -84,7 +91,7 @@ impl Services {
         let confidants = Confidants::new(config.unverified_confidant_scopes.clone(), clock.clone());
         let binding = TokenBinding::new(config.bind_tokens);
         let access = Access::start(
-            database,
+            batches,
             config.remembered_tokens,
             binding,
             shared_keys(&config),
@@ -93,7 +100,6 @@ impl Services {
                 pool: pool.clone(),
                 confidants: confidants.clone(),
             },
-            clock.clone(),
         );
 
         let hasher = Arc::new(Hasher::new(config.password_policy));
@@ -134,13 +140,11 @@ impl Services {
             clock.clone(),
             approval_settings(&config),
         ));
-        let approval_queue = ApprovalQueue::start(approvals.clone(), pool.clone(), &clock);
+        let approval_queue = ApprovalQueue::start(batches, approvals.clone());
         let grants = Grants::start(
-            database,
-            pool.clone(),
+            batches,
             jwt.clone(),
             confidants.clone(),
-            clock.clone(),
             grant_settings(&config),
         );
         let openid = Provider::new(
@@ -162,6 +166,7 @@ impl Services {
             public_url,
             clock,
             pool,
+            supervisor,
             access,
             logins,
             recovery,

@@ -1,8 +1,9 @@
 //! The current request's id, address and log fields, kept in a task-local so that code which knows
 //! nothing of HTTP, such as the audit trail and the rate limits, can reach them.
 
+use std::hash::{BuildHasher, Hash, RandomState};
 use std::net::IpAddr;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 
 use http::HeaderValue;
 
@@ -72,9 +73,37 @@ pub fn user_agent() -> Option<String> {
     CURRENT.try_with(RequestContext::user_agent).ok()?
 }
 
-/// What has been learnt about a request while serving it, for the log of refusals.
+/// Whose shares the current request counts against, as far as that is known yet: a user's, and a
+/// client's.
+pub fn parties() -> (Option<Party>, Option<Party>) {
+    let parties = |context: &RequestContext| {
+        let fields = context.log_fields.lock();
+        let user = fields.subject.or(fields.user_id.map(Party::of));
+        (user, fields.caller.or(fields.client_id.map(Party::of)))
+    };
+    CURRENT.try_with(parties).unwrap_or_default()
+}
+
+/// A user, a client, an address or anything else that has a share of a resource.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Party(u64);
+
+impl Party {
+    pub fn of(name: impl Hash) -> Self {
+        // The hash is keyed, so that no one can choose a name that shares another's places.
+        static KEY: LazyLock<RandomState> = LazyLock::new(RandomState::new);
+        Self(KEY.hash_one(name))
+    }
+}
+
+/// What has been learnt about a request while serving it, for the log of refusals and for its
+/// shares.
 #[derive(Default)]
 pub struct LogFields {
+    /// The account or the record that the request is about, where that is not its user.
+    pub subject: Option<Party>,
+    /// The program that calls, where that is not a client.
+    pub caller: Option<Party>,
     pub user_id: Option<UserId>,
     pub client_id: Option<ClientId>,
     pub mis_id: Option<ClientId>,

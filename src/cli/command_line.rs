@@ -3,12 +3,11 @@
 use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
-use sqlx::PgPool;
 use tokio::runtime::Runtime;
 
 use crate::base::clock::{Clock, DateTime};
 use crate::base::config::Config;
-use crate::base::db::{self, Primary};
+use crate::base::db::{self, Pool, Primary};
 use crate::base::input::Email;
 use crate::base::version::{COMMIT, VERSION, VERSION_AND_COMMIT};
 use crate::cli::commands::{
@@ -151,7 +150,7 @@ fn check_config(config: &Config) -> Result<()> {
     ))
 }
 
-async fn database_time(pool: &PgPool) -> Result<DateTime> {
+async fn database_time(pool: &Pool) -> Result<DateTime> {
     let clock = Clock::default();
     db::set_clock(pool, &clock).await?;
     Ok(clock.now())
@@ -159,7 +158,7 @@ async fn database_time(pool: &PgPool) -> Result<DateTime> {
 
 fn with_migrated_database(
     file: Option<PathBuf>,
-    command: impl AsyncFnOnce(&Config, &PgPool) -> Result<()>,
+    command: impl AsyncFnOnce(&Config, &Pool) -> Result<()>,
 ) -> Result<()> {
     let mut config = startup::load_settings(file, Purpose::Work)?;
     // An embedded database stops when `cluster` is dropped.
@@ -168,6 +167,6 @@ fn with_migrated_database(
         let primary = Primary::new(&database, &config.database_failover);
         db::migrate(&primary).await?;
         upgrade::finish_if_embedded(&primary, cluster.as_ref()).await?;
-        command(&config, &db::pool(&primary, 1)).await
+        command(&config, &Pool::new(&primary, 1)).await
     })
 }

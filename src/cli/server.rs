@@ -93,7 +93,6 @@ impl Server {
         }
 
         let mut background = JoinSet::new();
-        background.spawn(db::follow_primary(primary, app.pool.clone()));
         background.spawn(jobs::run(app.clone()));
         Ok(Self {
             public,

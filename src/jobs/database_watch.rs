@@ -2,11 +2,10 @@
 
 use std::time::Duration;
 
-use sqlx::PgPool;
 use tokio::time::sleep;
 
 use crate::app::App;
-use crate::base::db::{self, upgrade};
+use crate::base::db::{self, Pool, upgrade};
 use crate::base::error::{Error, Result};
 use crate::domain::access::cache::change_log;
 
@@ -37,7 +36,7 @@ pub async fn until_superseded(app: &App) -> Error {
     }
 }
 
-pub async fn warn_of_unfinished_upgrade(pool: &PgPool) -> Result<()> {
+pub async fn warn_of_unfinished_upgrade(pool: &Pool) -> Result<()> {
     if !upgrade::is_finished(pool).await? {
         tracing::warn!(
             "the upgrade is not finished; once every replica runs this release, run `mithril \

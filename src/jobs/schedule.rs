@@ -5,6 +5,7 @@ use std::time::Duration;
 use tokio::time::sleep;
 
 use crate::app::App;
+use crate::base::db::{self, Pool};
 use crate::base::error::Result;
 use crate::domain::sessions::expand_mass_logouts;
 use crate::jobs::database_watch::{check_database, warn_of_unfinished_upgrade};
@@ -18,6 +19,10 @@ const SENDING_INTERVAL: Duration = Duration::from_secs(1);
 const STORING_INTERVAL: Duration = Duration::from_millis(500);
 
 pub async fn run(app: App) {
+    db::in_background(run_all(app)).await;
+}
+
+async fn run_all(app: App) {
     let free_memory = async {
         loop {
             sleep(Duration::from_secs(1)).await;
@@ -32,7 +37,18 @@ pub async fn run(app: App) {
     let log_out = || expand_mass_logouts(&app.pool);
     let send_notices = || send_logout_notices(&app);
     let store_refusals = || app.refusals.flush(&app.pool);
+    let watcher = Pool::for_batches(app.pool.primary().clone(), 1);
+    let follow = async {
+        while watcher.primary().can_move() {
+            sleep(Duration::from_millis(200)).await;
+            db::follow_primary(&watcher).await;
+        }
+    };
     tokio::join!(
+        follow,
+        every(SENDING_INTERVAL, "cannot measure the tables", || {
+            db::watch_growth(&app.pool)
+        }),
         free_memory,
         every(MAINTENANCE_INTERVAL, "cannot purge expired rows", purge),
         every(

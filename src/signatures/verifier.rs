@@ -6,7 +6,7 @@ use std::sync::{Arc, PoisonError, RwLock};
 use crate::base::clock::DateTime;
 use crate::base::config::Config;
 use crate::base::error::{Error, Reason, Result};
-use crate::base::work_queue::WorkQueue;
+use crate::base::isolation::work_queue::WorkQueue;
 use crate::signatures::in_process;
 use crate::signatures::remote::RemoteVerifier;
 use crate::signatures::signed_content::SignedContent;

@@ -57,6 +57,7 @@ async fn metrics(app: State<App>) -> PrometheusText {
         &app.clock,
         &app.access.binding,
         app.approval_queue.waiting(),
+        &app.supervisor,
     ))
 }
 

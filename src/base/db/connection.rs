@@ -38,7 +38,7 @@ pub(super) async fn ensure_writable(db: &mut PgConnection) -> sqlx::Result<()> {
 /// The timeouts keep a statement or a lock from outlasting its request. Real scope lists are long
 /// enough to be compressed, and LZ4, where the server has it, is several times faster than the
 /// default. `mithril.schema` is set for [`is_still_usable`].
-pub(super) async fn set_up_for_requests(db: &mut PgConnection) -> sqlx::Result<()> {
+pub(crate) async fn set_up_for_requests(db: &mut PgConnection) -> sqlx::Result<()> {
     const SETTINGS: &str = "
         SET statement_timeout = '10s';
         SET idle_in_transaction_session_timeout = '10s';
@@ -66,7 +66,7 @@ const KEY_LOOKUP_SETTINGS: [&str; 8] = [
     "statement_timeout = '3s'",
 ];
 
-pub async fn set_up_for_key_lookups(db: &mut PgConnection) -> sqlx::Result<()> {
+pub(super) async fn set_up_for_key_lookups(db: &mut PgConnection) -> sqlx::Result<()> {
     set_up_for_requests(db).await?;
     let settings = format!("SET {}", KEY_LOOKUP_SETTINGS.join("; SET "));
     sqlx::raw_sql(AssertSqlSafe(settings)).execute(db).await?;
@@ -82,10 +82,54 @@ pub async fn begin_key_lookups(db: &mut PgConnection) -> sqlx::Result<PgTransact
 
 /// Fails if the server has been demoted. Returns false if the database has been restored in place,
 /// which breaks the prepared statements.
-pub(super) async fn is_still_usable(db: &mut PgConnection) -> sqlx::Result<bool> {
+pub(crate) async fn is_still_usable(db: &mut PgConnection) -> sqlx::Result<bool> {
     let is_same_schema = sqlx::query_scalar!(
         "SELECT current_setting('mithril.schema') = to_regclass('_sqlx_migrations')::oid::text
          WHERE must_be_primary()"
     );
     Ok(is_same_schema.fetch_one(db).await? == Some(true))
+}
+
+pub(super) async fn discard_plans(db: &mut PgConnection) -> sqlx::Result<()> {
+    sqlx::raw_sql("DISCARD PLANS").execute(db).await?;
+    Ok(())
+}
+
+/// Names one connection to the server, as the key of an advisory lock that it holds. A process id
+/// would not do: after a failover, or behind a pooler, it can be someone else's.
+#[derive(Clone, Copy, PartialEq)]
+pub struct ConnectionTag(i32);
+
+impl ConnectionTag {
+    /// The lock's first key: `MITC` in ASCII.
+    const LOCK_CLASS: i32 = 0x4d49_5443;
+
+    pub(super) async fn put_on(db: &mut PgConnection) -> sqlx::Result<Self> {
+        loop {
+            let key = rand::random_range(0..i32::MAX);
+            let lock = format!("SELECT pg_try_advisory_lock({}, {key})", Self::LOCK_CLASS);
+            let locked = sqlx::raw_sql(AssertSqlSafe(lock)).fetch_one(&mut *db);
+            if locked.await?.try_get(0)? {
+                return Ok(Self(key));
+            }
+        }
+    }
+
+    /// Ends the tagged connection's server process, from another connection. On success it is gone,
+    /// and whatever it was doing has either committed or never will.
+    pub async fn terminate(self, db: &mut PgConnection) -> sqlx::Result<()> {
+        let is_gone = sqlx::query_scalar!(
+            "SELECT pg_terminate_backend(pid, 1000)
+             FROM pg_locks
+             WHERE locktype = 'advisory' AND objsubid = 2
+               AND classid = $1::int::oid AND objid = $2::int::oid
+               AND database = (SELECT oid FROM pg_database WHERE datname = current_database())",
+            Self::LOCK_CLASS,
+            self.0,
+        );
+        if is_gone.fetch_optional(db).await? == Some(Some(false)) {
+            return Err(std::io::Error::other("an abandoned statement has not ended yet").into());
+        }
+        Ok(())
+    }
 }

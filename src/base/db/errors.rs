@@ -7,19 +7,31 @@ use crate::base::error::{Error, Reason};
 
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
-        use sqlx::Error::{Configuration, Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};
-        match &error {
-            Database(db_error) if is_transient(db_error.as_ref()) => {
-                Reason::DatabaseUnavailable.because(error)
-            }
-            Database(db_error) => {
-                field_error(db_error.as_ref()).unwrap_or_else(|| Self::internal(&error))
-            }
-            Configuration(_) | Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed => {
-                Reason::DatabaseUnavailable.because(error)
-            }
-            _ => Self::internal(error),
+        if let sqlx::Error::Configuration(inner) = &error
+            && let Some(refusal) = inner.downcast_ref::<Self>()
+        {
+            return refusal.clone();
         }
+        if is_outage(&error) {
+            return Reason::DatabaseUnavailable.because(error);
+        }
+        let field_error = error.as_database_error().and_then(field_error);
+        field_error.unwrap_or_else(|| Self::internal(error))
+    }
+}
+
+/// Carries a refusal through sqlx's signatures, and is turned back into it above.
+pub(super) fn refusal_as_sqlx(refusal: Error) -> sqlx::Error {
+    sqlx::Error::Configuration(Box::new(refusal))
+}
+
+/// True if the server or the way to it is at fault, and not the statement or its data.
+pub fn is_outage(error: &sqlx::Error) -> bool {
+    use sqlx::Error::{Configuration, Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls};
+    match error {
+        Database(db_error) => is_transient(db_error.as_ref()),
+        Configuration(_) | Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed => true,
+        _ => false,
     }
 }
 

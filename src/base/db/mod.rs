@@ -1,7 +1,6 @@
 //! PostgreSQL: connections, migrations, locks, bulk loading, and a private server for running
 //! without one.
 
-mod clock;
 pub mod conditions;
 mod connection;
 mod constraints;
@@ -15,14 +14,16 @@ mod pooler;
 mod primary;
 mod schema;
 pub mod upgrade;
+mod watch;
 
-pub use clock::set_clock;
-pub use connection::{TIMEOUT, begin_key_lookups, set_up_for_key_lookups, with_timeout};
+pub use connection::{ConnectionTag, TIMEOUT, begin_key_lookups, with_timeout};
+pub(crate) use connection::{is_still_usable, set_up_for_requests};
 pub use constraints::{DroppedKeys, drop_keys};
 pub use copy::{Cell, CopyIn};
-pub use errors::{in_use, was_rolled_back};
+pub use errors::{in_use, is_outage, was_rolled_back};
 pub use locks::{advisory_lock, shared_advisory_lock};
 pub use migrations::{connect_to_migrate, has_table, migrate, migrate_within};
-pub use pool::{follow_primary, pool};
+pub use pool::{Pool, PooledConnection, Transaction, in_background};
 pub use primary::{Failover, Primary, with_standard_options};
 pub use upgrade::older_replicas;
+pub use watch::{follow_primary, set_clock, watch_growth};

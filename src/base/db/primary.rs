@@ -1,15 +1,19 @@
 //! Finds the primary among the database's hosts.
 
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{Arc, PoisonError, RwLock, RwLockWriteGuard};
 use std::time::{Duration, Instant};
 
 use sqlx::postgres::PgConnectOptions;
-use sqlx::{ConnectOptions, PgConnection};
-use tokio::time::timeout;
+use sqlx::{ConnectOptions, Connection, PgConnection};
+use tokio::sync::Mutex;
+use tokio::time::{sleep, timeout};
 
-use super::connection::{TIMEOUT, ensure_writable};
+use super::connection::{ConnectionTag, TIMEOUT, ensure_writable, with_timeout};
 use super::schema::Schema;
 use super::upgrade::announce_release;
+
+const CANCEL_TRIES: u32 = 30;
+const CANCEL_PAUSE: Duration = Duration::from_secs(1);
 
 /// Where else the primary may be, when it is not at the first host.
 #[derive(Clone)]
@@ -36,12 +40,16 @@ pub struct Primary {
     connect_timeout: Duration,
     location: Arc<RwLock<Location>>,
     schema: Schema,
+    /// Held while a statement is being cancelled, so that this takes one connection at most.
+    cancelling: Arc<Mutex<()>>,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Location {
     host: usize,
     moved_at: Option<Instant>,
+    /// A measure of the tables' size, and when it last changed.
+    size: Option<(i64, Instant)>,
 }
 
 impl Primary {
@@ -56,6 +64,7 @@ impl Primary {
             connect_timeout: failover.connect_timeout,
             location: Arc::default(),
             schema: Schema::default(),
+            cancelling: Arc::default(),
         }
     }
 
@@ -86,11 +95,32 @@ impl Primary {
         Ok(db)
     }
 
-    /// Every new connection goes through this, including the pool's.
-    pub(super) async fn check_and_set_up(&self, db: &mut PgConnection) -> sqlx::Result<()> {
+    /// Every new connection goes through this.
+    pub(crate) async fn check_and_set_up(&self, db: &mut PgConnection) -> sqlx::Result<()> {
         ensure_writable(db).await?;
         self.schema.pin(db).await?;
         announce_release(db).await
+    }
+
+    /// Ends what an abandoned connection is still doing. Closing it is not enough: the server
+    /// notices that only when it has an answer to send.
+    pub(super) fn cancel_soon(&self, abandoned: ConnectionTag) {
+        let primary = self.clone();
+        tokio::spawn(async move {
+            for _ in 0..CANCEL_TRIES {
+                if primary.cancel(abandoned).await.is_ok() {
+                    return;
+                }
+                sleep(CANCEL_PAUSE).await;
+            }
+        });
+    }
+
+    async fn cancel(&self, abandoned: ConnectionTag) -> sqlx::Result<()> {
+        let _alone = self.cancelling.lock().await;
+        let mut db = self.connect().await?;
+        with_timeout(abandoned.terminate(&mut db)).await?;
+        with_timeout(db.close()).await
     }
 
     /// True if the primary has changed within `age`, so that a connection of that age leads to a
@@ -101,12 +131,25 @@ impl Primary {
             .is_some_and(|moved_at| moved_at.elapsed() < age)
     }
 
-    pub(super) fn can_move(&self) -> bool {
+    /// True if plans of this `age` were made for tables of another size.
+    pub(super) fn has_grown_within(&self, age: Duration) -> bool {
+        let size = self.location().size;
+        size.is_some_and(|(_, changed_at)| changed_at.elapsed() < age)
+    }
+
+    pub(super) fn record_size(&self, size: i64) {
+        let mut location = self.location_mut();
+        if location.size.is_none_or(|(last, _)| last != size) {
+            location.size = Some((size, Instant::now()));
+        }
+    }
+
+    pub fn can_move(&self) -> bool {
         self.hosts.len() > 1
     }
 
     /// The host where the primary last was.
-    pub(super) fn options(&self) -> PgConnectOptions {
+    pub(crate) fn options(&self) -> PgConnectOptions {
         self.hosts[self.location().host].clone()
     }
 
@@ -114,16 +157,17 @@ impl Primary {
         *self.location.read().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn record_location(&self, host: usize) {
-        let mut location = self
-            .location
+    fn location_mut(&self) -> RwLockWriteGuard<'_, Location> {
+        self.location
             .write()
-            .unwrap_or_else(PoisonError::into_inner);
+            .unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn record_location(&self, host: usize) {
+        let mut location = self.location_mut();
         if location.host != host {
-            *location = Location {
-                host,
-                moved_at: Some(Instant::now()),
-            };
+            location.host = host;
+            location.moved_at = Some(Instant::now());
             tracing::info!(host = address(&self.hosts[host]), "found the primary");
         }
     }

@@ -82,9 +82,14 @@ const ROUTINE_QUERIES: &str =
     "logout_notices|mass_logouts|access_changes|session_facts|pg_current_snapshot";
 
 /// Takes a shared advisory lock that shows this connection's release for as long as it is open.
-/// `application_name` is not used for this, because the operator may set it.
+/// `application_name` is not used for this, because the operator may set it. If they have not, it
+/// becomes `mithril`.
 pub(super) async fn announce_release(db: &mut PgConnection) -> sqlx::Result<()> {
-    let lock = format!("SELECT pg_advisory_lock_shared({LOCK_CLASS}, {RELEASE_NUMBER})");
+    let lock = format!(
+        "SELECT pg_advisory_lock_shared({LOCK_CLASS}, {RELEASE_NUMBER});
+         SELECT set_config('application_name', 'mithril', false)
+         WHERE current_setting('application_name') = ''"
+    );
     sqlx::raw_sql(AssertSqlSafe(lock)).execute(db).await?;
     Ok(())
 }

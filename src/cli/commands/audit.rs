@@ -3,10 +3,10 @@
 use std::io::{BufWriter, Write};
 
 use clap::Subcommand;
-use sqlx::PgPool;
 
 use super::arguments::parse_time;
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::cli::output::Result;
 use crate::domain::store::audit::Export;
 
@@ -24,7 +24,7 @@ pub enum Command {
 }
 
 pub async fn run(
-    pool: &PgPool,
+    pool: &Pool,
     now: DateTime,
     Command::Export { from, before }: Command,
 ) -> Result<()> {

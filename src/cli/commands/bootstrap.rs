@@ -1,11 +1,9 @@
 //! `mithril bootstrap`: creates an administrator, or restores one's access.
 
-use sqlx::PgPool;
-
 use super::catalog;
 use crate::base::clock::DateTime;
 use crate::base::config::Config;
-use crate::base::db;
+use crate::base::db::{self, Pool};
 use crate::base::error::Result;
 use crate::base::input::Email;
 use crate::base::text::shell;
@@ -15,7 +13,7 @@ use crate::domain::upkeep::bootstrap;
 use crate::web::{console, routes};
 
 /// Returns the administrator's credentials, as lines for a shell.
-pub async fn run(pool: &PgPool, config: &Config, now: DateTime, email: Email) -> Result<String> {
+pub async fn run(pool: &Pool, config: &Config, now: DateTime, email: Email) -> Result<String> {
     let (password, hash) = Hasher::new(config.password_policy).generate().await?;
     let scope = routes::admin_scopes();
     let mut db = pool.begin().await?;

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use clap::Subcommand;
-use sqlx::PgPool;
 
+use crate::base::db::Pool;
 use crate::base::scope::Scopes;
 use crate::cli::output::Result;
 use crate::domain::store::audit::Actor;
@@ -28,7 +28,7 @@ pub enum Command {
 }
 
 /// Returns what to print.
-pub async fn run(pool: &PgPool, command: Command) -> Result<String> {
+pub async fn run(pool: &Pool, command: Command) -> Result<String> {
     let Command::Apply { file, dry_run } = command else {
         return Ok(catalog::export(&mut *pool.acquire().await?).await?);
     };

@@ -1,8 +1,8 @@
 //! `mithril keys`: rotates the JWT signing key, and reseals secrets with a new master key.
 
 use clap::Subcommand;
-use sqlx::PgPool;
 
+use crate::base::db::Pool;
 use crate::base::secrets::MasterKey;
 use crate::cli::output::Result;
 use crate::domain::tokens::jwt;
@@ -23,7 +23,7 @@ pub enum Command {
 }
 
 /// Returns what to print.
-pub async fn run(pool: &PgPool, master_key: &MasterKey, command: Command) -> Result<String> {
+pub async fn run(pool: &Pool, master_key: &MasterKey, command: Command) -> Result<String> {
     match command {
         Command::Rotate => rotate(pool, master_key).await,
         Command::Reseal { discard_unreadable } => {
@@ -37,7 +37,7 @@ pub async fn run(pool: &PgPool, master_key: &MasterKey, command: Command) -> Res
     }
 }
 
-async fn rotate(pool: &PgPool, master_key: &MasterKey) -> Result<String> {
+async fn rotate(pool: &Pool, master_key: &MasterKey) -> Result<String> {
     resealing::check_master_key(pool, Some(master_key)).await?;
     let rotation = jwt::rotate_key(pool, master_key).await?;
     if rotation.is_early {
@@ -51,7 +51,7 @@ async fn rotate(pool: &PgPool, master_key: &MasterKey) -> Result<String> {
     ))
 }
 
-async fn reseal(pool: &PgPool, master_key: &MasterKey, unreadable: Unreadable) -> Result<String> {
+async fn reseal(pool: &Pool, master_key: &MasterKey, unreadable: Unreadable) -> Result<String> {
     let tally = resealing::reseal(pool, master_key, unreadable).await?;
     let counts = format!(
         "Resealed: {}\nAlready up to date: {}\nDiscarded: {}",

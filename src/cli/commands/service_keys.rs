@@ -2,10 +2,11 @@
 
 use clap::Subcommand;
 use serde_json::json;
-use sqlx::{PgConnection, PgPool};
+use sqlx::PgConnection;
 
 use super::arguments::parse_time;
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::error::Error;
 use crate::base::input::from_json;
 use crate::cli::output::Result;
@@ -32,7 +33,7 @@ pub enum Command {
 }
 
 /// Returns what to print.
-pub async fn run(pool: &PgPool, now: DateTime, command: Command) -> Result<String> {
+pub async fn run(pool: &Pool, now: DateTime, command: Command) -> Result<String> {
     let mut db = pool.begin().await?;
     let output = match command {
         Command::Create {

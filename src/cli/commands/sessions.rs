@@ -1,8 +1,8 @@
 //! `mithril sessions`: ends every session.
 
 use clap::Subcommand;
-use sqlx::PgPool;
 
+use crate::base::db::Pool;
 use crate::cli::output::Result;
 use crate::domain::upkeep::end_all_sessions::end_all_sessions;
 
@@ -12,7 +12,7 @@ pub enum Command {
     EndAll,
 }
 
-pub async fn run(pool: &PgPool, Command::EndAll: Command) -> Result<&'static str> {
+pub async fn run(pool: &Pool, Command::EndAll: Command) -> Result<&'static str> {
     end_all_sessions(pool).await?;
     Ok("Every session has ended, and every password link. Everyone must sign in again.")
 }

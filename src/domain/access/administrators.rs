@@ -1,8 +1,7 @@
 //! The power that an administrator's token has.
 
-use sqlx::PgPool;
-
 use super::decision::Caller;
+use crate::base::db::Pool;
 use crate::base::error::{Reason, Result};
 use crate::base::scope::Scopes;
 use crate::domain::clients::ClientProfile;
@@ -13,7 +12,7 @@ use crate::domain::store::power::Power;
 impl Caller {
     /// A token keeps its scopes when a role or a type is narrowed. Its power has only those that
     /// it would get again, or its holder could give themselves back what was just taken away.
-    pub async fn actor(&self, pool: &PgPool) -> Result<Actor> {
+    pub async fn actor(&self, pool: &Pool) -> Result<Actor> {
         let session = &self.session;
         if !session.is_admin {
             return Ok(session.actor());

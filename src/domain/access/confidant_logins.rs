@@ -1,14 +1,13 @@
 //! A confidant's login token names the patient before anything has been approved. Until the
 //! relationship is verified, it must reveal nothing of them.
 
-use sqlx::PgPool;
-
+use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::domain::people::confidants::Confidants;
 use crate::domain::sessions::Session;
 
 pub struct ConfidantCheck {
-    pub pool: PgPool,
+    pub pool: Pool,
     pub confidants: Confidants,
 }
 

@@ -10,13 +10,12 @@ use super::lookup::AccessLookup;
 use super::shared_keys::SharedKeys;
 use super::token_binding::TokenBinding;
 use crate::base::clock::Clock;
-use crate::base::db::Primary;
 use crate::base::error::{Reason, Result};
 use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
 use crate::domain::broker::Broker;
-use crate::domain::store::batch::Batcher;
+use crate::domain::store::batch::{BatchContext, Batcher};
 use crate::domain::store::least_privilege::require_scopes;
 use crate::domain::tokens::TokenName;
 use crate::domain::tokens::jwt::JwtCodec;
@@ -32,21 +31,20 @@ pub struct Access {
 
 impl Access {
     pub fn start(
-        database: &Primary,
+        batches: BatchContext,
         cache_capacity: usize,
         binding: TokenBinding,
         shared_keys: SharedKeys,
         jwt: Arc<JwtCodec>,
         relationships: ConfidantCheck,
-        clock: Clock,
     ) -> Self {
         Self {
             binding,
             shared_keys,
-            lookups: Batcher::start(database, &clock, Cache::new(cache_capacity)),
+            lookups: Batcher::dedicated(batches, Cache::new(cache_capacity)),
             jwt,
             relationships,
-            clock,
+            clock: batches.clock.clone(),
         }
     }
 

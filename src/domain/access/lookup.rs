@@ -9,6 +9,7 @@ use super::cache::Cache;
 use super::facts::{AccessFacts, BearerFacts, KeyFacts};
 use crate::base::clock::DateTime;
 use crate::base::ids::{SessionId, TokenId};
+use crate::base::request_context::Party;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
 use crate::domain::broker::Broker;
@@ -22,8 +23,14 @@ pub struct AccessLookup {
 }
 
 impl BatchedQuery for AccessLookup {
+    const TASK: &str = "decisions";
+    const ONLY_READS: bool = true;
     type Output = AccessFacts;
     type Cache = Cache;
+
+    fn party(&self) -> Option<Party> {
+        self.api_key.map(Party::of).or(self.token.map(Party::of))
+    }
 
     async fn run_all(
         db: &mut PgConnection,

@@ -4,10 +4,11 @@
 use chrono::TimeDelta;
 use serde::Serialize;
 use serde_json::json;
-use sqlx::{PgConnection, PgPool};
+use sqlx::PgConnection;
 use utoipa::ToSchema;
 
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::ServiceKeyId;
@@ -163,7 +164,7 @@ pub async fn revoke(db: &mut PgConnection, actor: Actor, id: ServiceKeyId) -> Re
 
 /// `None` if no named key has ever had this value. It is read for each call, and never cached.
 pub(super) async fn authenticate(
-    pool: &PgPool,
+    pool: &Pool,
     now: DateTime,
     presented: &str,
 ) -> Result<Option<ServiceCredential>> {
@@ -192,7 +193,7 @@ pub(super) async fn authenticate(
     }))
 }
 
-async fn find_by_value(pool: &PgPool, value: &str) -> Result<Option<ServiceKey>> {
+async fn find_by_value(pool: &Pool, value: &str) -> Result<Option<ServiceKey>> {
     let mut query = select::<ServiceKey>("*");
     query.and("digest = ?", Some(Digest::of(value)));
     Ok(query.0.build_query_as().fetch_optional(pool).await?)

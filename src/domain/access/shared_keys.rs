@@ -1,9 +1,8 @@
 //! The keys that many callers share: the hosting key of MIS, and the key of sibling services.
 
-use sqlx::PgPool;
-
 use super::service_keys;
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::error::{Reason, Result};
 use crate::base::secrets::Secret;
 use crate::domain::store::audit::ServiceCredential;
@@ -27,7 +26,7 @@ impl SharedKeys {
     /// A named key is held to its scopes even where no key is needed.
     pub async fn check_service_key(
         &self,
-        pool: &PgPool,
+        pool: &Pool,
         now: DateTime,
         presented: Option<&str>,
     ) -> Result<ServiceCredential> {

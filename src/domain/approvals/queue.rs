@@ -2,20 +2,21 @@
 
 use std::sync::Arc;
 
-use sqlx::{PgConnection, PgPool};
+use sqlx::PgConnection;
 
 use super::approve::Approvals;
 use super::consent::Consent;
 use super::destination::Registrations;
 use super::request::AuthorizationRequest;
-use crate::base::clock::{Clock, DateTime};
+use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::db::begin_key_lookups;
 use crate::base::error::Result;
 use crate::base::ids::SessionId;
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::base::request_context::{self, RequestContext};
 use crate::domain::sessions::{self, Session, Subject};
-use crate::domain::store::batch::{BatchedQuery, Batcher, column};
+use crate::domain::store::batch::{BatchContext, BatchedQuery, Batcher, column};
 use crate::domain::tokens::Token;
 
 /// With two workers, one batch is checked while another is being written.
@@ -27,15 +28,15 @@ type Approved = (Token, RedirectUri);
 pub struct ApprovalQueue {
     approvals: Arc<Approvals>,
     batches: Batcher<QueuedApproval>,
-    pool: PgPool,
+    pool: Pool,
 }
 
 impl ApprovalQueue {
-    pub fn start(approvals: Arc<Approvals>, pool: PgPool, clock: &Clock) -> Self {
+    pub fn start(batches: BatchContext, approvals: Arc<Approvals>) -> Self {
         Self {
-            batches: Batcher::start_on_pool(&pool, WORKERS, clock, Arc::clone(&approvals)),
+            batches: Batcher::pooled(batches, WORKERS, Arc::clone(&approvals)),
             approvals,
-            pool,
+            pool: batches.pool.clone(),
         }
     }
 
@@ -79,6 +80,7 @@ struct QueuedApproval {
 }
 
 impl BatchedQuery for QueuedApproval {
+    const TASK: &str = "approvals";
     const MAX_BATCH: usize = 32;
     /// `None` if the request was left out because it would have delayed the batch, or if the batch
     /// failed. [`ApprovalQueue::approve`] then runs it in a transaction of its own.

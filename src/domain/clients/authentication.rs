@@ -1,8 +1,7 @@
 //! How a client proves who it is (RFC 6749, section 2.3). Every grant type, introspection and
 //! revocation take a [`ClientAuthentication`], so a new method is a variant here.
 
-use sqlx::PgPool;
-
+use crate::base::db::Pool;
 use crate::base::error::{Reason, Result};
 use crate::base::ids::ClientId;
 use crate::base::input::{FieldDoc, Input, Object, choice, input};
@@ -66,7 +65,7 @@ impl ClientAuthentication {
     }
 
     /// The digest that finds the client's connection. It proves nothing until [`Self::verify`].
-    pub async fn secret_digest(&self, pool: &PgPool) -> Result<Digest> {
+    pub async fn secret_digest(&self, pool: &Pool) -> Result<Digest> {
         let digest = match (self, self.client_id()) {
             (Self::Secret { secret, .. }, _) => Some(secret.digest()),
             (Self::Public { .. }, Some(id)) => public_client_digest(pool, id).await?,
@@ -92,7 +91,7 @@ impl ClientAuthentication {
 
 /// A public client sends no secret to identify a connection, so its connection with itself is used.
 /// Returns the digest that is stored on that connection.
-async fn public_client_digest(pool: &PgPool, client_id: ClientId) -> Result<Option<Digest>> {
+async fn public_client_digest(pool: &Pool, client_id: ClientId) -> Result<Option<Digest>> {
     let digest = sqlx::query_scalar!(
         r#"SELECT k.secret AS "secret: Digest"
            FROM connections k JOIN clients c ON c.id = k.client_id

@@ -1,8 +1,9 @@
 //! A client's connections as an approval sees them: who would consume the code, and where it may be
 //! sent.
 
-use sqlx::{PgConnection, PgPool};
+use sqlx::PgConnection;
 
+use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, ConnectionId};
 use crate::base::net::redirect_uri::RedirectUri;
@@ -56,7 +57,7 @@ pub async fn consumers_of_all(
 
 /// True if any public client has a redirect URI at `origin`. All of them are searched, because a
 /// CORS preflight does not say which client it is for.
-pub async fn is_public_origin(pool: &PgPool, origin: &str) -> Result<bool> {
+pub async fn is_public_origin(pool: &Pool, origin: &str) -> Result<bool> {
     let Ok(origin) = origin.parse::<RedirectUri>() else {
         return Ok(false);
     };

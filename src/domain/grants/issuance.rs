@@ -54,6 +54,7 @@ impl Issuance {
 }
 
 impl BatchedQuery for Issuance {
+    const TASK: &str = "grant_writes";
     /// False if the code had been spent or its session had ended. No token was stored then.
     type Output = bool;
     type Cache = ();

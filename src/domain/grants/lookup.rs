@@ -8,6 +8,7 @@ use super::scope_list_cache::{ScopeList, ScopeListCache};
 use crate::base::clock::DateTime;
 use crate::base::ids::{ClientId, ConnectionId, SessionId, SigningKeyId, TokenId};
 use crate::base::net::redirect_uri::RedirectMatch;
+use crate::base::request_context::Party;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
 use crate::domain::broker::BrokerStanding;
@@ -54,8 +55,15 @@ pub struct TokenState {
 }
 
 impl BatchedQuery for GrantLookup {
+    const TASK: &str = "grant_reads";
+    const ONLY_READS: bool = true;
     type Output = GrantFacts;
     type Cache = ScopeListCache;
+
+    /// By the secret, since anyone can name a client.
+    fn party(&self) -> Option<Party> {
+        Some(Party::of(self.secret))
+    }
 
     async fn run_all(
         db: &mut PgConnection,

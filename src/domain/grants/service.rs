@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use chrono::TimeDelta;
-use sqlx::PgPool;
 
 use super::issuance::Issuance;
 use super::lookup::{ClientConnection, GrantLookup, TokenState};
 use super::scope_list_cache::ScopeListCache;
 use crate::base::clock::Clock;
-use crate::base::db::Primary;
+use crate::base::db::Pool;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::request_context;
@@ -18,7 +17,7 @@ use crate::base::secrets::Secret;
 use crate::domain::clients::ClientAuthentication;
 use crate::domain::people::confidants::Confidants;
 use crate::domain::sessions;
-use crate::domain::store::batch::Batcher;
+use crate::domain::store::batch::{BatchContext, Batcher};
 use crate::domain::tokens::identity_scopes::{self, IdentityScopes};
 use crate::domain::tokens::jwt::JwtCodec;
 use crate::domain::tokens::{
@@ -37,7 +36,7 @@ pub struct GrantSettings {
 pub struct Grants {
     lookups: Batcher<GrantLookup>,
     issuances: Batcher<Issuance>,
-    pub(super) pool: PgPool,
+    pub(super) pool: Pool,
     pub(super) jwt: Arc<JwtCodec>,
     pub(super) confidants: Confidants,
     pub(super) clock: Clock,
@@ -46,22 +45,18 @@ pub struct Grants {
 
 impl Grants {
     pub fn start(
-        database: &Primary,
-        pool: PgPool,
+        batches: BatchContext,
         jwt: Arc<JwtCodec>,
         confidants: Confidants,
-        clock: Clock,
         settings: GrantSettings,
     ) -> Self {
-        let lookups = Batcher::start(database, &clock, ScopeListCache::default());
-        let issuances = Batcher::start(database, &clock, ());
         Self {
-            lookups,
-            issuances,
-            pool,
+            lookups: Batcher::dedicated(batches, ScopeListCache::default()),
+            issuances: Batcher::dedicated(batches, ()),
+            pool: batches.pool.clone(),
             jwt,
             confidants,
-            clock,
+            clock: batches.clock.clone(),
             settings,
         }
     }

@@ -5,11 +5,11 @@
 //! that limit.
 
 use serde_json::json;
-use sqlx::{Postgres, Transaction};
 use uuid::Uuid;
 
 use super::intent::Intent;
 use super::service::Logins;
+use crate::base::db::Transaction;
 use crate::base::error::{Reason, Result};
 use crate::base::ids::{ClientId, UserId};
 use crate::base::request_context;
@@ -19,7 +19,7 @@ use crate::domain::sessions;
 use crate::domain::store::audit::{Actor, Event};
 
 pub struct Attempt<'a> {
-    pub db: Transaction<'static, Postgres>,
+    pub db: Transaction,
     throttle: &'a Throttle,
     lockout_key: &'a LockoutKey,
     user_id: Option<UserId>,
@@ -80,7 +80,7 @@ impl<'a> Attempt<'a> {
 /// Commits a success, and also a refusal together with its audit event. The transaction is rolled
 /// back only if an error kept the login from being checked.
 pub async fn commit_outcome<T>(
-    mut db: Transaction<'static, Postgres>,
+    mut db: Transaction,
     user_id: Option<UserId>,
     client_id: Option<ClientId>,
     outcome: Result<T>,

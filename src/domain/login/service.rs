@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use chrono::TimeDelta;
-use sqlx::PgPool;
 
 use super::pending::PendingLogin;
 use super::ticket::Ticket;
 use crate::base::clock::Clock;
+use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::base::net::sms::SmsGateway;
 use crate::base::secrets::MasterKey;
@@ -36,7 +36,7 @@ pub struct LoginSettings {
 }
 
 pub struct Logins {
-    pub(super) pool: PgPool,
+    pub(super) pool: Pool,
     pub(super) hasher: Arc<Hasher>,
     pub(super) sms: SmsGateway,
     pub(super) verifier: Arc<Verifier>,
@@ -49,7 +49,7 @@ pub struct Logins {
 
 impl Logins {
     pub fn new(
-        pool: PgPool,
+        pool: Pool,
         hasher: Arc<Hasher>,
         sms: SmsGateway,
         verifier: Arc<Verifier>,

@@ -1,14 +1,13 @@
 //! Sign-in for a patient's app that eHealth trusts: login, approval and code exchange happen in one
 //! request, with no consent page.
 
-use sqlx::PgPool;
-
 use super::consent::Consenting;
 use super::intent::{Goal, Intent};
 use super::methods::signature::{SignatureGrantType, SignedClaim};
 use super::pending::PendingLogin;
 use super::service::Logins;
 use super::ticket::Ticket;
+use crate::base::db::Pool;
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Flattened, input};
 use crate::base::scope::Scopes;
@@ -28,7 +27,7 @@ input! {
 
 /// The services that a trusted sign-in calls.
 pub struct TrustedSignIn<'a> {
-    pub pool: &'a PgPool,
+    pub pool: &'a Pool,
     pub logins: &'a Logins,
     pub approvals: &'a Approvals,
     pub grants: &'a Grants,

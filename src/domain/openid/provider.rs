@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use sqlx::PgPool;
-
 use crate::base::clock::Clock;
+use crate::base::db::Pool;
 use crate::domain::tokens::identity_scopes::IdentityScopes;
 use crate::domain::tokens::jwt::JwtCodec;
 
@@ -12,7 +11,7 @@ pub struct Provider {
     pub scopes: IdentityScopes,
     pub(super) issuer: Arc<str>,
     pub(super) jwt: Arc<JwtCodec>,
-    pub(super) pool: PgPool,
+    pub(super) pool: Pool,
     pub(super) clock: Clock,
 }
 
@@ -21,7 +20,7 @@ impl Provider {
         scopes: IdentityScopes,
         issuer: Arc<str>,
         jwt: Arc<JwtCodec>,
-        pool: PgPool,
+        pool: Pool,
         clock: Clock,
     ) -> Self {
         Self {

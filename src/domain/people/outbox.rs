@@ -2,10 +2,11 @@
 //! waits for a mail server. Any replica may send it.
 
 use chrono::TimeDelta;
-use sqlx::{PgConnection, PgPool};
+use sqlx::PgConnection;
 
 use super::throttle::RateLimit;
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::base::i18n::Language;
 use crate::base::ids::{MailId, UserId};
@@ -98,7 +99,7 @@ pub struct MailJob {
 
 /// Leases the next mail that is due. New mail goes before retries, so that mailboxes which keep
 /// deferring delivery do not delay other mail.
-pub async fn take_due(pool: &PgPool, now: DateTime) -> Result<Option<MailJob>> {
+pub async fn take_due(pool: &Pool, now: DateTime) -> Result<Option<MailJob>> {
     let job = sqlx::query_as!(
         MailJob,
         r#"UPDATE outbox
@@ -126,7 +127,7 @@ impl MailJob {
     /// Counts a notice against its rate limit on the first attempt to send it, because the change
     /// that caused it must not be refused over a mail. Mails with links were counted when
     /// requested.
-    pub async fn is_over_rate_limit(&self, pool: &PgPool, now: DateTime) -> Result<bool> {
+    pub async fn is_over_rate_limit(&self, pool: &Pool, now: DateTime) -> Result<bool> {
         if self.kind.has_link() || self.tries > 1 {
             return Ok(false);
         }
@@ -140,7 +141,7 @@ impl MailJob {
         Ok(wait.is_some())
     }
 
-    pub async fn remove(&self, pool: &PgPool) -> Result<()> {
+    pub async fn remove(&self, pool: &Pool) -> Result<()> {
         sqlx::query!("DELETE FROM outbox WHERE id = $1", self.id as _)
             .execute(pool)
             .await?;
@@ -148,7 +149,7 @@ impl MailJob {
     }
 
     /// Schedules a retry, with exponential backoff.
-    pub async fn postpone(&self, pool: &PgPool, now: DateTime) -> Result<()> {
+    pub async fn postpone(&self, pool: &Pool, now: DateTime) -> Result<()> {
         let backoff_seconds = 2_i64
             .saturating_pow(self.tries.unsigned_abs())
             .min(MAX_BACKOFF_SECONDS);
@@ -165,7 +166,7 @@ impl MailJob {
 
 /// Deletes old mail that was never attempted. Otherwise a service with no mail server would send
 /// all its old notices on the day that it gets one.
-pub async fn discard_before(pool: &PgPool, time: DateTime, limit: i64) -> Result<u64> {
+pub async fn discard_before(pool: &Pool, time: DateTime, limit: i64) -> Result<u64> {
     let discard = sqlx::query!(
         "DELETE FROM outbox
          WHERE id = ANY (ARRAY(

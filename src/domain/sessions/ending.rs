@@ -10,6 +10,7 @@ use super::logout_notices::{self, Ending};
 use super::mass_logouts;
 use super::session::Session;
 use super::through::{self, Through};
+use crate::base::db::Pool;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::ids::{ApprovalId, ClientId, ConnectionId, Id, PersonId, SessionId, UserId};
@@ -309,7 +310,7 @@ impl SessionSelector {
     }
 
     /// Like `end`, but in a transaction of its own.
-    pub async fn end_now(self, pool: &sqlx::PgPool, reason: EndReason, actor: Actor) -> Result<()> {
+    pub async fn end_now(self, pool: &Pool, reason: EndReason, actor: Actor) -> Result<()> {
         let mut db = pool.begin().await?;
         self.end(&mut db, reason, actor).await?;
         Ok(db.commit().await?)

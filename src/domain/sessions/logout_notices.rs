@@ -2,9 +2,10 @@
 //! Any replica may send any notice.
 
 use chrono::TimeDelta;
-use sqlx::{PgConnection, PgPool};
+use sqlx::PgConnection;
 
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, ConnectionId, SessionId, UserId};
@@ -61,7 +62,7 @@ pub struct LogoutNotice {
 }
 
 impl LogoutNotice {
-    pub async fn take_due(pool: &PgPool, now: DateTime, limit: i64) -> Result<Vec<Self>> {
+    pub async fn take_due(pool: &Pool, now: DateTime, limit: i64) -> Result<Vec<Self>> {
         let due = sqlx::query_as!(
             Self,
             "UPDATE logout_notices n
@@ -85,7 +86,7 @@ impl LogoutNotice {
         Ok(due.fetch_all(pool).await?)
     }
 
-    pub async fn remove(&self, pool: &PgPool) -> Result<()> {
+    pub async fn remove(&self, pool: &Pool) -> Result<()> {
         sqlx::query!(
             "DELETE FROM logout_notices WHERE session_id = $1",
             self.session_id as _
@@ -97,7 +98,7 @@ impl LogoutNotice {
 
     /// Sends the connection's other notices to the back of the queue, since each would take as long
     /// to fail.
-    pub async fn hold_back_others(&self, pool: &PgPool, now: DateTime) -> Result<()> {
+    pub async fn hold_back_others(&self, pool: &Pool, now: DateTime) -> Result<()> {
         for minutes in 1.. {
             let held = sqlx::query!(
                 "UPDATE logout_notices
@@ -123,7 +124,7 @@ impl LogoutNotice {
     }
 
     /// Schedules a retry, with exponential backoff.
-    pub async fn postpone(&self, pool: &PgPool, now: DateTime) -> Result<()> {
+    pub async fn postpone(&self, pool: &Pool, now: DateTime) -> Result<()> {
         let backoff = 2_i64
             .saturating_pow(self.tries.unsigned_abs())
             .min(MAX_BACKOFF_SECONDS);

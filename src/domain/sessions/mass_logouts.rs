@@ -1,9 +1,10 @@
 //! Logout notices for all of a connection's sessions. There can be millions, so the request that
 //! ends them writes a single row, which a background job expands into notices.
 
-use sqlx::{PgConnection, PgPool};
+use sqlx::PgConnection;
 use uuid::Uuid;
 
+use crate::base::db::Pool;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, ConnectionId, UserId};
@@ -31,7 +32,7 @@ pub(super) async fn record(
 
 /// Runs until no mass logout is left. Every replica runs it, and skips the rows that another has
 /// locked.
-pub async fn expand_mass_logouts(pool: &PgPool) -> Result<()> {
+pub async fn expand_mass_logouts(pool: &Pool) -> Result<()> {
     loop {
         let mut db = pool.begin().await?;
         let oldest = sqlx::query_scalar!(

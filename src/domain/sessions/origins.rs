@@ -1,8 +1,9 @@
 //! The IP address, user agent and time of a session's last use. Access decisions never update them.
 
-use sqlx::{PgConnection, PgPool};
+use sqlx::PgConnection;
 
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::base::ids::SessionId;
 use crate::base::request_context::{self, RequestContext};
@@ -44,7 +45,7 @@ pub async fn record_origins(
 
 /// Records a use that stores no token. Uses within five minutes count as one, so that a client in a
 /// loop does not cause a stream of writes.
-pub async fn record_use(pool: &PgPool, session_id: SessionId, now: DateTime) -> Result<()> {
+pub async fn record_use(pool: &Pool, session_id: SessionId, now: DateTime) -> Result<()> {
     sqlx::query!(
         "UPDATE session_origins
          SET used_at = $2

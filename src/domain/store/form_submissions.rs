@@ -4,9 +4,9 @@
 use std::time::Duration;
 
 use chrono::TimeDelta;
-use sqlx::PgPool;
 
 use crate::base::clock::Clock;
+use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::base::secrets::{Digest, MasterKey};
 
@@ -20,7 +20,7 @@ const COLLECT_WINDOW: TimeDelta = TimeDelta::minutes(1);
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 pub struct Submission {
-    pool: PgPool,
+    pool: Pool,
     clock: Clock,
     fingerprint: Digest,
     /// Encrypts the stored answer, which may contain an authorization code.
@@ -30,7 +30,7 @@ pub struct Submission {
 impl Submission {
     /// `content` must include a secret, such as the browser's cookie, because the key is derived
     /// from it.
-    pub fn new(pool: PgPool, clock: Clock, content: &str) -> Result<Self> {
+    pub fn new(pool: Pool, clock: Clock, content: &str) -> Result<Self> {
         let key = MasterKey::derive(&["answer", content])?;
         Ok(Self {
             pool,

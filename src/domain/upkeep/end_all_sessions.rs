@@ -2,14 +2,14 @@
 //! revoked since the backup is alive again.
 
 use serde_json::json;
-use sqlx::PgPool;
 
+use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::domain::sessions;
 use crate::domain::store::audit::{Actor, Event};
 
 /// Password links go too, because one that was used since the backup would work again.
-pub async fn end_all_sessions(pool: &PgPool) -> Result<()> {
+pub async fn end_all_sessions(pool: &Pool) -> Result<()> {
     let mut db = pool.begin().await?;
     // No request waits for this, and there may be many signed-in browsers.
     sqlx::raw_sql("SET LOCAL statement_timeout = 0")

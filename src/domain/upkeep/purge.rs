@@ -2,10 +2,11 @@
 //! another has locked.
 
 use chrono::TimeDelta;
-use sqlx::{AssertSqlSafe, PgPool};
+use sqlx::AssertSqlSafe;
 
 use super::catalog;
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::signatures::CLOCK_SKEW;
 
@@ -40,7 +41,7 @@ pub fn tables() -> impl Iterator<Item = &'static str> {
 /// Deletes up to `limit` rows from each table, and returns the count for each. Tokens and sessions
 /// are kept for `keep_for` after they expire.
 pub async fn delete_expired(
-    pool: &PgPool,
+    pool: &Pool,
     now: DateTime,
     keep_for: TimeDelta,
     limit: i64,

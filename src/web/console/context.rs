@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use sqlx::pool::PoolConnection;
-use sqlx::{PgConnection, Postgres, Transaction};
+use sqlx::PgConnection;
 
 use super::paths::{self, ROOT};
 use super::permissions::Permissions;
 use crate::app::App;
 use crate::base::clock::DateTime;
+use crate::base::db::{PooledConnection, Transaction};
 use crate::base::error::Result;
 use crate::base::i18n::Texts;
 use crate::base::input::Field;
@@ -44,11 +44,11 @@ impl Context {
         &self.visit.app
     }
 
-    pub async fn db(&self) -> Result<PoolConnection<Postgres>> {
+    pub async fn db(&self) -> Result<PooledConnection> {
         Ok(self.app().pool.acquire().await?)
     }
 
-    pub async fn begin(&self) -> Result<Transaction<'static, Postgres>> {
+    pub async fn begin(&self) -> Result<Transaction> {
         Ok(self.app().pool.begin().await?)
     }
 

@@ -2,13 +2,13 @@
 
 use futures_util::FutureExt;
 use futures_util::future::BoxFuture;
-use sqlx::{Postgres, Transaction};
 use uuid::Uuid;
 
 use super::context::Context;
 use super::notice::Notice;
 use super::parts::{Form, View};
 use super::permissions::ApiRoutes;
+use crate::base::db::Transaction;
 use crate::base::error::{Error, Result};
 use crate::base::ids::Id;
 
@@ -33,11 +33,7 @@ impl From<Form> for Reply {
 }
 
 /// Commits the transaction, and redirects to `path` with the plain "saved" notice.
-pub async fn commit_change(
-    c: &Context,
-    db: Transaction<'static, Postgres>,
-    path: String,
-) -> Result<Reply> {
+pub async fn commit_change(c: &Context, db: Transaction, path: String) -> Result<Reply> {
     db.commit().await?;
     Ok(Reply::Changed(path, Notice::new(c.t.saved)))
 }

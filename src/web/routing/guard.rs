@@ -12,6 +12,7 @@ use super::relayed::Relayed;
 use super::required_scopes::RequiredScopes;
 use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::request_context::{self, Party};
 use crate::domain::access::Caller;
 use crate::domain::login::{FACTOR_SCOPES, PendingLogin, Ticket};
 use crate::domain::store::audit::ServiceCredential;
@@ -183,6 +184,11 @@ async fn authorize_service(app: &App, request: &mut Parts, scopes: &RequiredScop
     if let ServiceCredential::Named { power, .. } = key {
         scopes.ensure_held_in(&power.scopes())?;
     }
+    let key_id = match key {
+        ServiceCredential::Named { id, .. } => Some(id),
+        _ => None,
+    };
+    request_context::annotate(|log| log.caller = Some(Party::of(key_id)));
     request.extensions.insert(key);
     request.extensions.insert(Relayed::read(&request.headers));
     Ok(())

@@ -2,16 +2,19 @@
 
 use axum::Router;
 use axum::body::HttpBody;
-use axum::extract::{Request, State};
+use axum::extract::{FromRequestParts, RawPathParams, Request, State};
 use axum::http::Method;
+use axum::http::request::Parts;
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodFilter, MethodRouter, any, on};
+use uuid::Uuid;
 
 use super::guard::{Guard, Listener};
 use super::table::{Route, Routes};
 use super::{cors, etags};
 use crate::app::App;
 use crate::base::error::{Error, Reason};
+use crate::base::request_context::{self, Party};
 use crate::web::http::{challenge, request, unknown_fields};
 
 /// Renders the error for a request that matches no route.
@@ -80,6 +83,7 @@ fn guarded_handler(route: &'static Route, method: &str, listener: Listener) -> M
         if !route.guard.administers_records() {
             return (route.handler)(Request::from_parts(parts, body), app).await;
         }
+        Box::pin(name_subject(&mut parts)).await;
         let addressed = Box::pin(etags::addressed_by(&mut parts)).await;
         let handling = (route.handler)(Request::from_parts(parts, body), app);
         let (response, version) = Box::pin(addressed.watch(handling)).await;
@@ -92,5 +96,16 @@ fn guarded_handler(route: &'static Route, method: &str, listener: Listener) -> M
     match method.parse::<Method>().map(MethodFilter::try_from) {
         Ok(Ok(filter)) => on(filter, handler),
         _ => MethodRouter::new(),
+    }
+}
+
+/// Requests about one record count against that record's share, so that those which wait for its
+/// lock do not hold up their caller's other requests. It is not the user's own share, or a
+/// user who filled that could not be blocked.
+async fn name_subject(request: &mut Parts) {
+    let parameters = RawPathParams::from_request_parts(request, &()).await.ok();
+    let first = parameters.iter().flatten().next();
+    if let Some(Ok(id)) = first.map(|(_name, id)| id.parse::<Uuid>()) {
+        request_context::annotate(|log| log.subject = Some(Party::of(("record", id))));
     }
 }

@@ -18,6 +18,7 @@ use crate::app::App;
 use crate::base::error::{Reason, Result};
 use crate::base::ids::UserId;
 use crate::base::input::{Field, Input, Object};
+use crate::base::request_context::{self, Party};
 use crate::base::secrets::Secret;
 use crate::domain::people::users;
 use crate::domain::sessions::BrowserSession;
@@ -118,11 +119,12 @@ impl Visit {
     /// The session of whoever is signed in to this browser. Asking counts as a use of it.
     pub async fn signed_in(&self) -> Result<Option<BrowserSession>> {
         let db = &mut *self.app.pool.acquire().await?;
-        self.app
-            .logins
-            .browsers
-            .find_and_use(db, self.browser.cookies())
-            .await
+        let browsers = &self.app.logins.browsers;
+        let session = browsers.find_and_use(db, self.browser.cookies()).await?;
+        if let Some(session) = &session {
+            request_context::annotate(|log| log.subject = Some(Party::of(session.user_id)));
+        }
+        Ok(session)
     }
 
     /// The layout of a page whose forms act for `user_id`. Its language links show `screen` again.

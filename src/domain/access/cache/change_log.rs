@@ -1,10 +1,11 @@
 //! The table `access_changes`, where triggers write the id of each session, user, client or
 //! connection that changes.
 
-use sqlx::{PgConnection, PgPool};
+use sqlx::PgConnection;
 use uuid::Uuid;
 
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::error::Result;
 
 /// With this many changes at once, it is quicker to empty the cache than to apply them.
@@ -132,7 +133,7 @@ async fn read_log(
 
 /// False while one of the log's triggers is off. Decisions are still correct then, but none of them
 /// can use the cache.
-pub async fn is_complete(pool: &PgPool) -> Result<bool> {
+pub async fn is_complete(pool: &Pool) -> Result<bool> {
     let version = sqlx::query_scalar!("SELECT access_log_version()")
         .fetch_one(pool)
         .await?;
@@ -141,7 +142,7 @@ pub async fn is_complete(pool: &PgPool) -> Result<bool> {
 
 /// True once the oldest entry is an hour old. Trimming is kept this rare because it empties the
 /// cache of any replica that is behind with the log.
-pub async fn is_due_for_trimming(pool: &PgPool) -> Result<bool> {
+pub async fn is_due_for_trimming(pool: &Pool) -> Result<bool> {
     let is_due = sqlx::query_scalar!(
         r#"SELECT at < now() - interval '1 hour' AS "is_due!"
            FROM access_changes
@@ -153,7 +154,7 @@ pub async fn is_due_for_trimming(pool: &PgPool) -> Result<bool> {
 
 /// Deletes up to `limit` entries, and returns how many. The entries are so old that every working
 /// replica has read them. Any other replica learns of the deletion from the log's own trigger.
-pub async fn trim(pool: &PgPool, limit: i64) -> Result<u64> {
+pub async fn trim(pool: &Pool, limit: i64) -> Result<u64> {
     let trimmed = sqlx::query!(
         "DELETE FROM access_changes
          WHERE ctid = ANY (ARRAY(

@@ -1,8 +1,9 @@
 //! What comes before and after each change that a login makes to its user's credentials.
 
-use sqlx::{PgConnection, Postgres, Transaction};
+use sqlx::PgConnection;
 
 use super::fresh_proof::{Changing, Prover};
+use crate::base::db::Transaction;
 use crate::base::error::Result;
 use crate::base::ids::SessionId;
 use crate::domain::login::checked::CheckedLogin;
@@ -18,7 +19,7 @@ impl Logins {
         &self,
         pending: &PendingLogin,
         changing: Changing,
-    ) -> Result<(Transaction<'static, Postgres>, PendingLogin)> {
+    ) -> Result<(Transaction, PendingLogin)> {
         let mut db = self.pool.begin().await?;
         let patient = pending.intent.on_behalf_of;
         sessions::lock_users(&mut db, &[pending.user_id], patient.as_slice()).await?;

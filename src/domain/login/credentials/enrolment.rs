@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use sqlx::{Postgres, Transaction};
-
 use super::fresh_proof::{Changing, Prover};
 use crate::base::clock::DateTime;
+use crate::base::db::Transaction;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::UserId;
 use crate::base::secrets::Secret;
@@ -98,7 +97,7 @@ impl Logins {
     pub(super) async fn begin_change_by_token(
         &self,
         caller: &Caller,
-    ) -> Result<(Transaction<'static, Postgres>, DateTime)> {
+    ) -> Result<(Transaction, DateTime)> {
         let mut db = self.pool.begin().await?;
         sessions::lock_user(&mut db, caller.session.require_user()?).await?;
         sessions::ensure_alive(&mut db, caller.session.id).await?;

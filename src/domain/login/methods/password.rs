@@ -3,7 +3,7 @@
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::PersonId;
 use crate::base::input::{TypedEmail, input};
-use crate::base::request_context;
+use crate::base::request_context::{self, Party};
 use crate::base::scope::Scopes;
 use crate::domain::login::attempt::Attempt;
 use crate::domain::login::checked::{CHANGE_PASSWORD, CheckedLogin, login_client};
@@ -102,7 +102,11 @@ impl Logins {
         ticket: &Ticket,
     ) -> Result<(LockoutKey, Option<PasswordMatch>)> {
         let user_id = account.as_ref().map(|account| account.id);
-        request_context::annotate(|log| log.user_id = user_id);
+        request_context::annotate(|log| {
+            log.user_id = user_id;
+            // By name, so that an account which does not exist has a share like any other.
+            log.subject = Some(Party::of(&login_name));
+        });
         let mut db = self.pool.acquire().await?;
         let lockout_key = self
             .throttle

@@ -4,9 +4,9 @@
 use std::time::Duration;
 
 use chrono::TimeDelta;
-use sqlx::PgPool;
 
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::SessionId;
 use crate::base::secrets::{Digest, Secret};
@@ -81,7 +81,7 @@ impl Logins {
 }
 
 async fn add_unconfirmed(
-    pool: &PgPool,
+    pool: &Pool,
     session_id: SessionId,
     code: Digest,
     expires_at: DateTime,
@@ -104,7 +104,7 @@ async fn add_unconfirmed(
 }
 
 /// Makes `code` replace all earlier codes. Does nothing if a later code was confirmed first.
-async fn confirm(pool: &PgPool, session_id: SessionId, code: Digest) -> Result<()> {
+async fn confirm(pool: &Pool, session_id: SessionId, code: Digest) -> Result<()> {
     sqlx::query!(
         "UPDATE logins
          SET otp = $2,

@@ -4,11 +4,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde::Serialize;
-use sqlx::{PgConnection, PgPool};
+use sqlx::PgConnection;
 use utoipa::ToSchema;
 
 use super::link::{self, NewLink, PasswordLink};
 use crate::base::clock::Clock;
+use crate::base::db::Pool;
 use crate::base::error::{Reason, Result};
 use crate::base::i18n::Language;
 use crate::base::ids::UserId;
@@ -39,7 +40,7 @@ pub struct RecoverySettings {
 }
 
 pub struct Recovery {
-    pool: PgPool,
+    pool: Pool,
     hasher: Arc<Hasher>,
     clock: Clock,
     settings: RecoverySettings,
@@ -60,12 +61,7 @@ pub enum PasswordSource {
 }
 
 impl Recovery {
-    pub fn new(
-        pool: PgPool,
-        hasher: Arc<Hasher>,
-        clock: Clock,
-        settings: RecoverySettings,
-    ) -> Self {
+    pub fn new(pool: Pool, hasher: Arc<Hasher>, clock: Clock, settings: RecoverySettings) -> Self {
         Self {
             pool,
             hasher,

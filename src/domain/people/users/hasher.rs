@@ -9,8 +9,8 @@ use super::passwords::{NewPassword, Password, PasswordHash};
 use super::strength;
 use crate::base::config::PasswordPolicy;
 use crate::base::error::{Error, Reason, Result};
+use crate::base::isolation::work_queue::WorkQueue;
 use crate::base::secrets::Secret;
-use crate::base::work_queue::WorkQueue;
 
 /// Where a new password was chosen, which decides the policy that it must meet.
 #[derive(Clone, Copy)]

@@ -1,10 +1,9 @@
 //! Reading a period of the audit trail, oldest first. It is read in batches, so that a long period
 //! needs neither more memory nor a long query.
 
-use sqlx::PgPool;
-
 use super::trail::AuditEvent;
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::domain::store::listing::select;
 
@@ -25,7 +24,7 @@ impl Export {
     }
 
     /// Returns an empty batch when no events are left.
-    pub async fn next_batch(&mut self, pool: &PgPool) -> Result<Vec<AuditEvent>> {
+    pub async fn next_batch(&mut self, pool: &Pool) -> Result<Vec<AuditEvent>> {
         let (at, position) = self.cursor;
         let mut query = select::<AuditEvent>("*");
         query

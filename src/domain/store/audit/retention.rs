@@ -1,13 +1,12 @@
 //! Deleting old audit events, if the operator has set a retention period.
 
-use sqlx::PgPool;
-
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::error::Result;
 
 /// Deletes up to `limit` events, except those with one of `kept_actions`, and returns how many.
 pub async fn delete_before(
-    pool: &PgPool,
+    pool: &Pool,
     cutoff: DateTime,
     kept_actions: &[&str],
     limit: i64,

@@ -6,7 +6,8 @@
 mod batcher;
 mod query;
 mod queue;
+mod undo;
 mod worker;
 
-pub use batcher::Batcher;
+pub use batcher::{BatchContext, Batcher};
 pub use query::{BatchedQuery, column};

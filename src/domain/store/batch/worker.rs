@@ -1,127 +1,147 @@
-//! The task that runs one batch after another, and manages its database connection.
+//! The task that runs one batch after another, and decides what becomes of one that fails.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use sqlx::{Connection, PgConnection, PgPool};
 use tokio::sync::oneshot;
 
 use super::query::BatchedQuery;
 use super::queue::Queue;
+use super::undo;
 use crate::base::clock::Clock;
-use crate::base::db::{self, Primary};
+use crate::base::db::{self, ConnectionTag, Pool};
 use crate::base::error::{Error, Result};
+use crate::base::isolation::supervisor::{ROUND_TIMEOUT, Supervisor};
 
-/// A connection that has been idle this long is pinged before it is used.
-const PING_AFTER_IDLE: Duration = Duration::from_secs(1);
-
+type Caller<Q> = oneshot::Sender<Result<<Q as BatchedQuery>::Output>>;
 /// A query, with the channel on which its caller waits for the result.
-pub(super) type PendingQuery<Q> = (Q, oneshot::Sender<Result<<Q as BatchedQuery>::Output>>);
+pub(super) type PendingQuery<Q> = (Q, Caller<Q>);
 
 pub(super) struct Worker<Q: BatchedQuery> {
-    pub source: ConnectionSource<Q>,
-    pub clock: Clock,
-    pub empty_cache: Q::Cache,
-}
-
-pub(super) enum ConnectionSource<Q: BatchedQuery> {
-    Dedicated {
-        primary: Primary,
-        /// The connection that the last batch left open.
-        idle: Option<Box<OpenConnection<Q>>>,
-    },
-    Pool(PgPool),
-}
-
-pub(super) struct OpenConnection<Q: BatchedQuery> {
-    db: PgConnection,
+    pool: Pool,
+    /// For undoing, which must not wait behind the batches.
+    spare: Pool,
+    clock: Clock,
+    keeps_cache: bool,
+    empty_cache: Q::Cache,
     cache: Q::Cache,
-    opened_at: Instant,
-    used_at: Instant,
+    last_connection: Option<ConnectionTag>,
+}
+
+enum Failure {
+    NoConnection(sqlx::Error),
+    /// Nothing was written, so the queries can be run again.
+    Harmless(sqlx::Error),
+    /// The statement may have committed, or may still do so on this connection.
+    Unsettled(sqlx::Error, Option<ConnectionTag>),
 }
 
 impl<Q: BatchedQuery> Worker<Q> {
-    pub async fn serve(mut self, queue: Arc<Queue<PendingQuery<Q>>>) {
+    pub fn new(pool: Pool, clock: Clock, empty_cache: Q::Cache, keeps_cache: bool) -> Self {
+        Self {
+            spare: pool.dedicated(),
+            pool,
+            clock,
+            keeps_cache,
+            cache: empty_cache.clone(),
+            empty_cache,
+            last_connection: None,
+        }
+    }
+
+    pub async fn serve(mut self, queue: Arc<Queue<PendingQuery<Q>>>, supervisor: Supervisor) {
+        supervisor.register(Q::TASK);
         let mut batch = Vec::new();
         while let Some(_running) = queue.take(&mut batch).await {
-            // Skip callers who have given up: their query could use up an authorization code for
-            // nobody.
-            batch.retain(|(_, caller)| !caller.is_closed());
-            if batch.is_empty() {
+            let round = async {
+                self.answer(std::mem::take(&mut batch)).await;
+                Ok(())
+            };
+            if supervisor
+                .run(Q::TASK, ROUND_TIMEOUT, round)
+                .await
+                .is_none()
+            {
+                self.last_connection = None;
+            }
+        }
+    }
+
+    /// A batch that fails is retried once on a new connection, which recovers from a deadlock, a
+    /// demoted server and a database restored in place. If a query is at fault, the batch is then
+    /// halved until that query stands alone.
+    async fn answer(&mut self, batch: Vec<PendingQuery<Q>>) {
+        let mut parts = vec![batch];
+        let mut is_first_try = true;
+        while let Some(mut part) = parts.pop() {
+            part.retain(|(_, caller)| !caller.is_closed());
+            if part.is_empty() {
                 continue;
             }
-
-            let (queries, callers): (Vec<_>, Vec<_>) = batch.drain(..).unzip();
-            let outcome = db::with_timeout(self.run(&queries)).await;
-            match outcome.map_err(Error::from) {
-                Ok(outputs) => {
-                    for (caller, output) in callers.into_iter().zip(outputs) {
-                        caller.send(Ok(output)).ok();
-                    }
+            let (queries, callers): (Vec<_>, Vec<_>) = part.into_iter().unzip();
+            match self.run(&queries, is_first_try).await {
+                Ok(outputs) => self.deliver(queries, callers, outputs),
+                Err(Failure::Harmless(_)) if is_first_try => {
+                    parts.push(queries.into_iter().zip(callers).collect());
                 }
-                Err(error) => {
-                    for caller in callers {
-                        caller.send(Err(error.clone())).ok();
-                    }
+                Err(Failure::Harmless(error)) if queries.len() > 1 && !db::is_outage(&error) => {
+                    let mut half: Vec<_> = queries.into_iter().zip(callers).collect();
+                    parts.extend([half.split_off(half.len() / 2), half]);
+                }
+                Err(Failure::NoConnection(error) | Failure::Harmless(error)) => {
+                    fail::<Q>(callers, error);
+                }
+                Err(Failure::Unsettled(error, connection)) => {
+                    undo::start(&self.spare, queries, connection);
+                    fail::<Q>(callers, error);
                 }
             }
+            is_first_try = false;
         }
     }
 
-    /// Retries once after a rollback. The retry sees the outcome of a deadlock, or of a row that
-    /// was deleted during the statement. Its new connection also recovers from a demoted server or
-    /// from a database restored in place.
-    async fn run(&mut self, queries: &[Q]) -> sqlx::Result<Vec<Q::Output>> {
-        match self.run_once(queries).await {
-            Err(error) if db::was_rolled_back(&error) => self.run_once(queries).await,
-            outcome => outcome,
+    async fn run(&mut self, queries: &[Q], is_first_try: bool) -> Result<Vec<Q::Output>, Failure> {
+        let mut db = self.pool.acquire().await.map_err(Failure::NoConnection)?;
+        let connection = db.tag();
+        if connection != self.last_connection || !self.keeps_cache {
+            Q::after_reconnect(&mut self.cache, &self.empty_cache);
+            self.last_connection = connection;
+        }
+
+        let statements = Q::run_all(&mut db, &mut self.cache, queries, self.clock.now());
+        let error = match db::with_timeout(statements).await {
+            Ok(outputs) => {
+                db.release();
+                return Ok(outputs);
+            }
+            Err(error) => error,
+        };
+        let was_rolled_back = db::was_rolled_back(&error);
+        if !was_rolled_back && db::is_outage(&error) {
+            db.abandon();
+        } else if is_first_try || db::is_outage(&error) {
+            db.discard();
+        }
+        if was_rolled_back || Q::ONLY_READS {
+            Err(Failure::Harmless(error))
+        } else {
+            Err(Failure::Unsettled(error, connection))
         }
     }
 
-    async fn run_once(&mut self, queries: &[Q]) -> sqlx::Result<Vec<Q::Output>> {
-        match &mut self.source {
-            // The connection is kept only after a success, so that any failure leads to a new
-            // connection and an empty cache.
-            ConnectionSource::Dedicated { primary, idle } => {
-                let mut open =
-                    OpenConnection::reuse_or_connect(idle.take(), primary, &self.empty_cache)
-                        .await?;
-                let outputs =
-                    Q::run_all(&mut open.db, &mut open.cache, queries, self.clock.now()).await?;
-                open.used_at = Instant::now();
-                *idle = Some(open);
-                Ok(outputs)
-            }
-            ConnectionSource::Pool(pool) => {
-                let mut db = pool.acquire().await?;
-                let mut cache = self.empty_cache.clone();
-                Q::run_all(&mut db, &mut cache, queries, self.clock.now()).await
+    fn deliver(&self, queries: Vec<Q>, callers: Vec<Caller<Q>>, outputs: Vec<Q::Output>) {
+        let mut unheard = Vec::new();
+        for ((query, caller), output) in queries.into_iter().zip(callers).zip(outputs) {
+            if caller.send(Ok(output)).is_err() {
+                unheard.push(query);
             }
         }
+        undo::start(&self.spare, unheard, None);
     }
 }
 
-impl<Q: BatchedQuery> OpenConnection<Q> {
-    async fn reuse_or_connect(
-        idle: Option<Box<Self>>,
-        primary: &Primary,
-        empty_cache: &Q::Cache,
-    ) -> sqlx::Result<Box<Self>> {
-        if let Some(mut open) = idle
-            && !primary.has_moved_within(open.opened_at.elapsed())
-            && (open.used_at.elapsed() < PING_AFTER_IDLE || open.db.ping().await.is_ok())
-        {
-            return Ok(open);
-        }
-
-        let mut db = primary.connect().await?;
-        let now = Instant::now();
-        db::set_up_for_key_lookups(&mut db).await?;
-        Ok(Box::new(Self {
-            db,
-            cache: empty_cache.clone(),
-            opened_at: now,
-            used_at: now,
-        }))
+fn fail<Q: BatchedQuery>(callers: Vec<Caller<Q>>, error: sqlx::Error) {
+    let error = Error::from(error);
+    for caller in callers {
+        caller.send(Err(error.clone())).ok();
     }
 }

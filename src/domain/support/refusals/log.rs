@@ -4,11 +4,11 @@ use std::mem::take;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use foldhash::HashMap;
-use sqlx::PgPool;
 
 use super::new_refusal::{NewRefusal, Route};
 use super::store::{self, Batch, CountKey, SIGNED_IN};
 use crate::base::clock::Clock;
+use crate::base::db::Pool;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::{ClientId, UserId};
 use crate::base::request_context::{LogFields, RequestContext};
@@ -104,7 +104,7 @@ impl RefusalLog {
 
     /// Writes the buffer to the database. If the database is unavailable, the buffer is kept for
     /// the next call.
-    pub async fn flush(&self, pool: &PgPool) -> Result<()> {
+    pub async fn flush(&self, pool: &Pool) -> Result<()> {
         let batch = take(&mut self.state().buffer);
         let stored = store::write(pool, &batch).await;
         if let Err(error) = &stored

@@ -1,9 +1,9 @@
 //! Deleting old refusals, so that the log is bounded in age and, even under a flood, in size.
 
 use chrono::TimeDelta;
-use sqlx::PgPool;
 
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::error::Result;
 
 const MAX_REFUSALS: i64 = 1_000_000;
@@ -11,7 +11,7 @@ const KEEP_COUNTS: TimeDelta = TimeDelta::days(8);
 
 /// Deletes up to `limit` refusals, and returns how many. Old hourly counts are deleted too.
 pub async fn delete_old(
-    pool: &PgPool,
+    pool: &Pool,
     now: DateTime,
     keep_for: TimeDelta,
     limit: i64,

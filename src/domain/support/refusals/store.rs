@@ -4,11 +4,11 @@ use chrono::{DurationRound, TimeDelta};
 use foldhash::HashMap;
 use serde::Serialize;
 use serde_json::{Value, json};
-use sqlx::PgPool;
 use uuid::Uuid;
 
 use super::new_refusal::NewRefusal;
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, ConnectionId};
 use crate::base::request_context::LogFields;
@@ -76,7 +76,7 @@ impl Batch {
 
 /// A `client_id` is stored only if such a client exists, because a caller may have sent a secret in
 /// its place.
-pub async fn write(pool: &PgPool, batch: &Batch) -> Result<()> {
+pub async fn write(pool: &Pool, batch: &Batch) -> Result<()> {
     if batch.counts.is_empty() && batch.entries.is_empty() {
         return Ok(());
     }

@@ -1,10 +1,10 @@
 //! The public keys, for services that verify JWTs themselves.
 
 use serde::Serialize;
-use sqlx::PgPool;
 use utoipa::ToSchema;
 
 use super::signing::JwtKind;
+use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::base::ids::SigningKeyId;
 use crate::base::secrets::base64url;
@@ -25,7 +25,7 @@ struct PublicKey {
     e: String,
 }
 
-pub async fn key_set(pool: &PgPool) -> Result<KeySet> {
+pub async fn key_set(pool: &Pool) -> Result<KeySet> {
     // The order is the current key (`retired_at` is null), the next key (infinity), and then the
     // retired keys.
     let rows = sqlx::query!(

@@ -7,10 +7,10 @@ use std::sync::{Arc, PoisonError, RwLock};
 use aws_lc_rs::rsa::KeyPair;
 use chrono::TimeDelta;
 use jsonwebtoken::DecodingKey;
-use sqlx::PgPool;
 
 use super::rotation;
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::error::{Error, Result};
 use crate::base::ids::SigningKeyId;
 use crate::base::secrets::MasterKey;
@@ -20,14 +20,14 @@ use crate::base::secrets::MasterKey;
 const RETIREMENT_MARGIN: TimeDelta = TimeDelta::minutes(10);
 
 pub struct SigningKeys {
-    pool: PgPool,
+    pool: Pool,
     master_key: Option<MasterKey>,
     private: KeyCache<KeyPair>,
     public: KeyCache<DecodingKey>,
 }
 
 impl SigningKeys {
-    pub fn new(pool: PgPool, master_key: Option<MasterKey>) -> Self {
+    pub fn new(pool: Pool, master_key: Option<MasterKey>) -> Self {
         Self {
             pool,
             master_key,

@@ -7,9 +7,9 @@
 use aws_lc_rs::encoding::AsDer;
 use aws_lc_rs::rsa::{KeyPair, KeySize};
 use aws_lc_rs::signature::KeyPair as _;
-use sqlx::{PgConnection, PgPool};
+use sqlx::PgConnection;
 
-use crate::base::db;
+use crate::base::db::{self, Pool};
 use crate::base::error::{Error, Result};
 use crate::base::ids::{SigningKeyId, new_id};
 use crate::base::secrets::MasterKey;
@@ -23,7 +23,7 @@ pub struct Rotation {
 }
 
 /// Retires the current key, which still verifies its tokens. The next one takes its place.
-pub async fn rotate_key(pool: &PgPool, master_key: &MasterKey) -> Result<Rotation> {
+pub async fn rotate_key(pool: &Pool, master_key: &MasterKey) -> Result<Rotation> {
     let mut db = pool.begin().await?;
     let keys = KeysInUse::lock(&mut db, master_key).await?;
     if !keys.has_next {
@@ -38,7 +38,7 @@ pub async fn rotate_key(pool: &PgPool, master_key: &MasterKey) -> Result<Rotatio
     })
 }
 
-pub(super) async fn add_missing(pool: &PgPool, master_key: &MasterKey) -> Result<()> {
+pub(super) async fn add_missing(pool: &Pool, master_key: &MasterKey) -> Result<()> {
     let mut db = pool.begin().await?;
     let keys = KeysInUse::lock(&mut db, master_key).await?;
     if !keys.has_next {

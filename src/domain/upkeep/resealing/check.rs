@@ -1,8 +1,7 @@
 //! Trying the master key on a sample of the sealed secrets, before anything new is sealed with it.
 
-use sqlx::PgPool;
-
 use super::columns::SealedColumn;
+use crate::base::db::Pool;
 use crate::base::error::{Error, Result};
 use crate::base::secrets::{MasterKey, WRONG_KEY};
 
@@ -16,7 +15,7 @@ pub struct Sample {
 }
 
 /// Fails if a master key is set and it opens none of the sampled secrets.
-pub async fn check_master_key(pool: &PgPool, master_key: Option<&MasterKey>) -> Result<Sample> {
+pub async fn check_master_key(pool: &Pool, master_key: Option<&MasterKey>) -> Result<Sample> {
     let mut sample = Sample::default();
     for column in SealedColumn::ALL {
         for row in column.read(pool, None, SAMPLE_SIZE).await? {

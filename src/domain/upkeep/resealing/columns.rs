@@ -1,8 +1,9 @@
 //! Every database column that holds a sealed secret.
 
-use sqlx::{PgConnection, PgPool};
+use sqlx::PgConnection;
 use uuid::Uuid;
 
+use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::domain::people::factors;
 use crate::domain::store::audit::{Actor, Event};
@@ -28,7 +29,7 @@ impl SealedColumn {
     /// Returns up to `limit` rows with an id greater than `after`, in the order of their ids.
     pub async fn read(
         self,
-        pool: &PgPool,
+        pool: &Pool,
         after: Option<Uuid>,
         limit: i64,
     ) -> Result<Vec<SealedValue>> {

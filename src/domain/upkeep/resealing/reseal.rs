@@ -3,9 +3,10 @@
 
 use serde::Serialize;
 use serde_json::json;
-use sqlx::{Connection, PgPool};
+use sqlx::Connection;
 
 use super::columns::SealedColumn;
+use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::base::secrets::MasterKey;
 use crate::domain::store::audit::{Actor, Event};
@@ -28,11 +29,7 @@ pub struct Tally {
 }
 
 /// Resealing is safe to interrupt at any moment and to run again.
-pub async fn reseal(
-    pool: &PgPool,
-    master_key: &MasterKey,
-    unreadable: Unreadable,
-) -> Result<Tally> {
+pub async fn reseal(pool: &Pool, master_key: &MasterKey, unreadable: Unreadable) -> Result<Tally> {
     let mut tally = Tally::default();
     for column in SealedColumn::ALL {
         let mut rows = column.read(pool, None, BATCH_SIZE).await?;

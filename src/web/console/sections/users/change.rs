@@ -1,8 +1,8 @@
 //! Changing, blocking and deleting a user.
 
 use serde_json::json;
-use sqlx::{Postgres, Transaction};
 
+use crate::base::db::Transaction;
 use crate::base::error::Result;
 use crate::base::ids::{Id, UserId};
 use crate::base::input::{Input, Object, read_field};
@@ -148,7 +148,7 @@ async fn set_password(c: Context, user_id: UserId) -> Result<Reply> {
 
 async fn save(
     c: &Context,
-    mut db: Transaction<'static, Postgres>,
+    mut db: Transaction,
     user_id: UserId,
     changes: UserUpdate,
 ) -> Result<Reply> {
