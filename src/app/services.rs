@@ -54,7 +54,7 @@ pub struct Services {
     pub approvals: Arc<Approvals>,
     pub approval_queue: ApprovalQueue,
     pub grants: Grants,
-    pub openid: Provider,
+    pub openid: Arc<Provider>,
     pub confidants: Confidants,
     pub gateway: LiveRules,
     pub jwt: Arc<JwtCodec>,
@@ -141,18 +141,19 @@ impl Services {
             approval_settings(&config),
         ));
         let approval_queue = ApprovalQueue::start(batches, approvals.clone());
-        let grants = Grants::start(
-            batches,
-            jwt.clone(),
-            confidants.clone(),
-            grant_settings(&config),
-        );
-        let openid = Provider::new(
+        let openid = Arc::new(Provider::new(
             identity_scopes(&config),
             public_url.clone(),
             jwt.clone(),
             pool.clone(),
             clock.clone(),
+        ));
+        let grants = Grants::start(
+            batches,
+            jwt.clone(),
+            openid.clone(),
+            confidants.clone(),
+            grant_settings(&config),
         );
 
         let gateway = LiveRules::load(&config)?;

@@ -39,10 +39,10 @@ impl RequestContext {
 }
 
 /// Runs `work` in `context`, if there is one. For a task that does work on behalf of a request.
-pub async fn within<T>(context: Option<&RequestContext>, work: impl Future<Output = T>) -> T {
+pub fn within<T>(context: Option<&RequestContext>, work: impl FnOnce() -> T) -> T {
     match context {
-        Some(context) => context.clone().scope(work).await,
-        None => work.await,
+        Some(context) => CURRENT.sync_scope(context.clone(), work),
+        None => work(),
     }
 }
 

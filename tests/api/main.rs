@@ -14,6 +14,7 @@ mod ehealth;
 mod every_route;
 mod gateway;
 mod imported;
+mod isolation;
 mod oauth;
 mod operations;
 mod pages;

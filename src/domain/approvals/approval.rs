@@ -194,6 +194,29 @@ pub(super) async fn find_covering(
         .map(|row| row.id))
 }
 
+/// For each subject and client, locks the rows that [`upsert_all`] would wait for, and returns
+/// false if another transaction has one. It never waits.
+pub(super) async fn try_lock_each(
+    db: &mut PgConnection,
+    wanted: &[(Subject, Option<ClientId>)],
+) -> Result<Vec<bool>> {
+    let are_free = sqlx::query_scalar!(
+        r#"SELECT CASE WHEN a.id IS NULL
+                       THEN EXISTS (SELECT FROM clients WHERE id = w.client_id
+                                    FOR KEY SHARE SKIP LOCKED)
+                       ELSE EXISTS (SELECT FROM apps WHERE id = a.id FOR NO KEY UPDATE SKIP LOCKED)
+                  END AS "is_free!"
+           FROM unnest($1::uuid[], $2::uuid[], $3::uuid[])
+               WITH ORDINALITY w (user_id, client_id, applicant_user_id, n)
+           LEFT JOIN apps a USING (user_id, client_id, applicant_user_id)
+           ORDER BY w.n"#,
+        &column(wanted, |(subject, _)| subject.user_id) as _,
+        column(wanted, |(_, client_id)| *client_id) as _,
+        &column(wanted, |(subject, _)| subject.acting_user_id()) as _,
+    );
+    Ok(are_free.fetch_all(db).await?)
+}
+
 /// Creates or updates an approval for each subject, client and scopes. The subjects must all be
 /// different. Returns, in the same order, each approval's id and its previous scopes, if any.
 pub(super) async fn upsert_all(

@@ -6,6 +6,7 @@ use sqlx::PgConnection;
 
 use super::consent::{AcceptedConsent, Consent};
 use super::destination::{Destination, Registrations, is_registered, parse_redirect_uri};
+use super::facts::ConsentFacts;
 use super::request::AuthorizationRequest;
 use super::settings::ApprovalSettings;
 use super::{approval, codes};
@@ -17,9 +18,9 @@ use crate::base::scope::Scopes;
 use crate::domain::clients::ClientProfile;
 use crate::domain::connections::Consumer;
 use crate::domain::openid::OpenidSession;
-use crate::domain::people::confidants::Confidants;
+use crate::domain::people::confidants::{Confidants, Standing};
 use crate::domain::roles;
-use crate::domain::sessions::{self, Authentication, Subject};
+use crate::domain::sessions::{self, Subject};
 use crate::domain::store::audit::Event;
 use crate::domain::store::batch::column;
 use crate::domain::tokens::{Token, require_some_scope};
@@ -87,17 +88,17 @@ impl Approvals {
         request: &AuthorizationRequest,
     ) -> Result<Review> {
         let role_scopes = roles::scopes_at(db, subject.user_id, destination.client.id).await?;
-        self.review_with_role_scopes(db, destination, subject, request, &role_scopes)
-            .await
+        let standing = self.confidants.standing_of(db, subject).await?;
+        self.check_scopes(destination, subject, request, &role_scopes, standing)
     }
 
-    async fn review_with_role_scopes(
+    fn check_scopes(
         &self,
-        db: &mut PgConnection,
         destination: &Destination,
         subject: Subject,
         request: &AuthorizationRequest,
         role_scopes: &Scopes,
+        standing: Option<Standing>,
     ) -> Result<Review> {
         request_context::annotate(|log| log.user_id = Some(subject.user_id));
         let client = &destination.client;
@@ -107,10 +108,12 @@ impl Approvals {
         roles::must_allow(role_scopes, &api_scopes)?;
         client.type_must_cover(&api_scopes)?;
 
-        let scope = self
-            .confidants
-            .permitted_scopes(db, subject, client.allows_confidants, asked.clone())
-            .await?;
+        let scope = self.confidants.permitted_scopes(
+            subject,
+            standing,
+            client.allows_confidants,
+            asked.clone(),
+        )?;
         let scope = require_some_scope(
             scope,
             "The relationship is not verified, and allows none of these scopes",
@@ -206,51 +209,46 @@ impl Approvals {
         db: &mut PgConnection,
         consents: &'a [Consent<'a>],
     ) -> Result<Vec<Result<AcceptedConsent<'a>>>> {
-        let login_session_ids = column(consents, |consent| consent.login_session_id);
-        let live_session_ids = sessions::alive_among(db, &login_session_ids).await?;
-        let role_holders = column(consents, |consent| {
-            (consent.subject.user_id, consent.client_id())
-        });
-        let all_role_scopes = roles::scopes_of_each(db, &role_holders).await?;
-
-        let mut verdicts = Vec::with_capacity(consents.len());
-        for (consent, role_scopes) in consents.iter().zip(all_role_scopes) {
-            let verdict = async {
-                if !live_session_ids.contains(&consent.login_session_id) {
-                    return Err(Reason::TokenInvalid.into());
-                }
-                self.check_consent(db, consent, &role_scopes).await
-            };
-            verdicts.push(request_context::within(consent.context.as_ref(), verdict).await);
-        }
-        Ok(verdicts)
+        let all_facts = ConsentFacts::read_all(db, &self.confidants, consents).await?;
+        let check = |(consent, facts): (&'a Consent<'a>, ConsentFacts)| {
+            request_context::within(consent.context.as_ref(), || {
+                self.check_consent(consent, &facts)
+            })
+        };
+        Ok(consents.iter().zip(all_facts).map(check).collect())
     }
 
-    async fn check_consent<'a>(
+    fn check_consent<'a>(
         &self,
-        db: &mut PgConnection,
         consent: &'a Consent<'a>,
-        role_scopes: &Scopes,
+        facts: &ConsentFacts,
     ) -> Result<AcceptedConsent<'a>> {
         let Consent {
             destination,
-            login_session_id,
             subject,
             request,
             ..
         } = *consent;
-        let Review { scope, .. } = self
-            .review_with_role_scopes(db, destination, subject, request, role_scopes)
-            .await?;
-        let mut admin_authentication = None;
-        if destination.client.is_admin {
-            admin_authentication = Authentication::of_session(db, login_session_id).await?;
-            let proof = admin_authentication.map(|authentication| authentication.proof);
+        if !facts.is_login_alive {
+            return Err(Reason::TokenInvalid.into());
+        }
+        let Review { scope, .. } = self.check_scopes(
+            destination,
+            subject,
+            request,
+            &facts.role_scopes,
+            facts.standing,
+        )?;
+        let is_admin = destination.client.is_admin;
+        if is_admin {
+            let proof = facts
+                .authentication
+                .map(|authentication| authentication.proof);
             self.settings.admin_mfa.check(proof)?;
         }
         let code_challenge = destination.challenge(request)?;
         let openid = if self.settings.identity_scopes.include_openid(&scope) {
-            Some(OpenidSession::prepare(db, login_session_id, request.nonce()).await?)
+            Some(OpenidSession::new(request.nonce(), facts.browser)?)
         } else {
             None
         };
@@ -258,8 +256,10 @@ impl Approvals {
             consent,
             scope,
             code_challenge,
+            authentication: facts
+                .authentication
+                .filter(|_| is_admin || openid.is_some()),
             openid,
-            admin_authentication,
         })
     }
 

@@ -8,7 +8,8 @@ use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::ids::ApprovalId;
 use crate::base::secrets::Secret;
-use crate::domain::sessions::{self, Session};
+use crate::domain::openid::OpenidSession;
+use crate::domain::sessions::{self, Authentication, Session};
 use crate::domain::store::batch::column;
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
 
@@ -59,14 +60,15 @@ pub(super) async fn issue(
         (&code.facts, code.session.id, code.value.digest())
     });
     TokenFacts::store_all(db, &new_tokens).await?;
+    let mut openid_sessions = Vec::new();
+    let mut authentications = Vec::new();
     for code in &codes {
-        if let Some(openid) = &code.accepted.openid {
-            openid.store(db, code.session.id).await?;
-        }
-        if let Some(authentication) = &code.accepted.admin_authentication {
-            authentication.store(db, code.session.id).await?;
-        }
+        let id = code.session.id;
+        openid_sessions.extend(code.accepted.openid.as_ref().map(|openid| (id, openid)));
+        authentications.extend(code.accepted.authentication.map(|proof| (id, proof)));
     }
+    OpenidSession::store_all(db, &openid_sessions).await?;
+    Authentication::store_all(db, &authentications).await?;
 
     Ok(codes
         .into_iter()

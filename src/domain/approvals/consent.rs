@@ -59,6 +59,7 @@ pub(super) struct AcceptedConsent<'a> {
     pub scope: Scopes,
     pub code_challenge: Option<&'a str>,
     pub openid: Option<OpenidSession>,
-    /// Kept for a session at an administrators' client, whose proof is checked at each use.
-    pub admin_authentication: Option<Authentication>,
+    /// Kept for ID tokens, and for a session at an administrators' client, whose proof is checked
+    /// at each use.
+    pub authentication: Option<Authentication>,
 }

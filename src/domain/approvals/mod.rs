@@ -5,6 +5,7 @@ mod approve;
 mod codes;
 mod consent;
 mod destination;
+mod facts;
 mod queue;
 mod request;
 mod settings;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use sqlx::PgConnection;
 
+use super::approval;
 use super::approve::Approvals;
 use super::consent::Consent;
 use super::destination::Registrations;
@@ -13,14 +14,17 @@ use crate::base::db::Pool;
 use crate::base::db::begin_key_lookups;
 use crate::base::error::Result;
 use crate::base::ids::SessionId;
+use crate::base::isolation::shares::Shares;
 use crate::base::net::redirect_uri::RedirectUri;
-use crate::base::request_context::{self, RequestContext};
+use crate::base::request_context::{self, Party, RequestContext};
 use crate::domain::sessions::{self, Session, Subject};
 use crate::domain::store::batch::{BatchContext, BatchedQuery, Batcher, column};
 use crate::domain::tokens::Token;
 
 /// With two workers, one batch is checked while another is being written.
 const WORKERS: usize = 2;
+/// A user's approvals are stored one at a time, so more of them in the queue would only wait there.
+const MAX_PER_USER: usize = 4;
 
 /// A code, and where it is to be sent.
 type Approved = (Token, RedirectUri);
@@ -28,6 +32,7 @@ type Approved = (Token, RedirectUri);
 pub struct ApprovalQueue {
     approvals: Arc<Approvals>,
     batches: Batcher<QueuedApproval>,
+    shares: Shares,
     pool: Pool,
 }
 
@@ -36,6 +41,7 @@ impl ApprovalQueue {
         Self {
             batches: Batcher::pooled(batches, WORKERS, Arc::clone(&approvals)),
             approvals,
+            shares: Shares::new(MAX_PER_USER),
             pool: batches.pool.clone(),
         }
     }
@@ -52,6 +58,8 @@ impl ApprovalQueue {
     ) -> Result<Approved> {
         let login_session_id = login.id;
         let subject = login.subject()?;
+        let user = Party::of(subject.acting_user_id());
+        let _share = self.shares.take(Some(user)).await?;
         let queued = QueuedApproval {
             login_session_id,
             subject,
@@ -87,6 +95,10 @@ impl BatchedQuery for QueuedApproval {
     type Output = Option<Result<Approved>>;
     type Cache = Arc<Approvals>;
 
+    fn party(&self) -> Option<Party> {
+        self.request.client_id().map(Party::of)
+    }
+
     async fn run_all(
         db: &mut PgConnection,
         approvals: &mut Arc<Approvals>,
@@ -118,20 +130,22 @@ async fn approve_together(
     let registrations = Registrations::read(db, &requests).await?;
     let user_ids = column(batch, |queued| queued.subject.user_ids()).concat();
     let mut available_users = sessions::try_lock_users(db, &user_ids).await?;
+    let parties = column(batch, |queued| (queued.subject, queued.request.client_id()));
+    let are_free = approval::try_lock_each(db, &parties).await?;
 
     let mut outcomes: Vec<_> = batch.iter().map(|_| None).collect();
     let mut admitted = Vec::new();
-    for (queued, outcome) in batch.iter().zip(&mut outcomes) {
+    for ((queued, outcome), is_free) in batch.iter().zip(&mut outcomes).zip(are_free) {
         let find_destination =
-            async { registrations.destination(&queued.request, approvals.settings.redirect_match) };
+            || registrations.destination(&queued.request, approvals.settings.redirect_match);
         let users = queued.subject.user_ids();
-        match request_context::within(queued.context.as_ref(), find_destination).await {
+        match request_context::within(queued.context.as_ref(), find_destination) {
             Err(refusal) => *outcome = Some(Err(refusal)),
-            Ok(destination) if users.iter().all(|id| available_users.contains(id)) => {
+            Ok(destination) if is_free && users.iter().all(|id| available_users.contains(id)) => {
                 available_users.retain(|id| !users.contains(id));
                 admitted.push((queued, destination, outcome));
             }
-            // Another transaction, or an earlier request of this batch, has one of the users.
+            // Another transaction, or an earlier request of this batch, has one of its rows.
             Ok(_) => {}
         }
     }

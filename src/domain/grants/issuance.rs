@@ -4,7 +4,7 @@
 use sqlx::PgConnection;
 
 use crate::base::clock::DateTime;
-use crate::base::ids::{ConnectionId, SessionId};
+use crate::base::ids::{ConnectionId, SessionId, TokenId};
 use crate::base::scope::Scopes;
 use crate::base::secrets::{Digest, Secret};
 use crate::domain::store::batch::{BatchedQuery, column};
@@ -48,6 +48,10 @@ impl Issuance {
         token
     }
 
+    pub fn latest_expiry(&self) -> Option<DateTime> {
+        self.tokens.iter().map(|(token, _)| token.expires_at).max()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.tokens.is_empty()
     }
@@ -55,7 +59,7 @@ impl Issuance {
 
 impl BatchedQuery for Issuance {
     const TASK: &str = "grant_writes";
-    /// False if the code had been spent or its session had ended. No token was stored then.
+    /// False if no token was stored: the session is locked or gone, or its code cannot be spent.
     type Output = bool;
     type Cache = ();
 
@@ -80,27 +84,37 @@ impl BatchedQuery for Issuance {
         }
 
         // A session's row is updated only once, so only one exchange of a code succeeds, both
-        // within a batch and across batches.
-        let spent_positions = sqlx::query_scalar!(
-            r#"WITH spent AS (
+        // within a batch and across batches. Each session is locked first, as its update or the
+        // tokens' foreign key would lock it, so that a locked one is skipped and not waited for.
+        let stored_positions = sqlx::query_scalar!(
+            r#"WITH exchanges AS (
+                   SELECT g.*
+                   FROM unnest($2::uuid[], $3::uuid[]) WITH ORDINALITY g (id, connection_id, n),
+                        LATERAL (SELECT FROM sessions WHERE id = g.id
+                                 FOR NO KEY UPDATE SKIP LOCKED) s
+                   WHERE g.connection_id IS NOT NULL
+               ), spent AS (
                    UPDATE sessions s
                    SET exchanged_at = $1, connection_id = g.connection_id
-                   FROM unnest($2::uuid[], $3::uuid[])
-                       WITH ORDINALITY g (session_id, connection_id, n)
-                   WHERE g.connection_id IS NOT NULL
-                     AND s.id = g.session_id
-                     AND s.exchanged_at IS NULL
-                     AND s.end_reason IS NULL
+                   FROM exchanges g
+                   WHERE s.id = g.id AND s.exchanged_at IS NULL AND s.end_reason IS NULL
                    RETURNING g.n
+               ), accepted AS (
+                   SELECT n FROM spent
+                   UNION ALL
+                   SELECT g.n
+                   FROM unnest($2::uuid[], $3::uuid[]) WITH ORDINALITY g (id, connection_id, n),
+                        LATERAL (SELECT FROM sessions WHERE id = g.id FOR KEY SHARE SKIP LOCKED) s
+                   WHERE g.connection_id IS NULL
                ), stored AS (
                    INSERT INTO tokens (id, session_id, name, value, scope, expires_at)
                    SELECT id, session_id, name, value, scope, expires_at
                    FROM unnest($4::bigint[], $5::uuid[], $6::uuid[], $7::text[], $8::bytea[],
                                $9::text[], $10::timestamptz[])
                        t (n, id, session_id, name, value, scope, expires_at)
-                   WHERE ($3::uuid[])[n] IS NULL OR n = ANY (ARRAY(SELECT n FROM spent))
+                   WHERE n = ANY (ARRAY(TABLE accepted))
                )
-               SELECT ARRAY(SELECT n FROM spent) AS "spent!""#,
+               SELECT ARRAY(TABLE accepted) AS "accepted!""#,
             now,
             &column(grants, |grant| grant.session_id) as _,
             column(grants, |grant| grant.spending_connection_id) as _,
@@ -115,10 +129,31 @@ impl BatchedQuery for Issuance {
         .fetch_one(db)
         .await?;
 
-        let was_stored = |(position, grant): (i64, &Self)| {
-            grant.spending_connection_id.is_none() || spent_positions.contains(&position)
-        };
+        let was_stored = |(position, _)| stored_positions.contains(&position);
         Ok((1..).zip(grants).map(was_stored).collect())
+    }
+
+    /// A refresh's unsent tokens do no harm, but a code must be good for the retry.
+    fn needs_undo(&self) -> bool {
+        self.spending_connection_id.is_some()
+    }
+
+    /// Only the exchange that spent a code has its tokens stored, so no other's spend is undone.
+    /// The commit waits for no standby, whose absence may be why the exchange was late.
+    async fn undo_all(db: &mut PgConnection, exchanges: &[Self]) -> sqlx::Result<()> {
+        let tokens = exchanges.iter().flat_map(|exchange| &exchange.tokens);
+        let ids: Vec<TokenId> = tokens.map(|(token, _)| token.id).collect();
+        sqlx::query!(
+            "WITH unsent AS (DELETE FROM tokens WHERE id = ANY ($1) RETURNING session_id)
+             UPDATE sessions
+             SET exchanged_at = NULL, connection_id = NULL
+             WHERE id = ANY (ARRAY(TABLE unsent))
+             RETURNING set_config('synchronous_commit', 'local', true)",
+            ids as _
+        )
+        .fetch_all(db)
+        .await?;
+        Ok(())
     }
 }
 

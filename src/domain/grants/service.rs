@@ -15,6 +15,7 @@ use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
 use crate::domain::clients::ClientAuthentication;
+use crate::domain::openid::Provider;
 use crate::domain::people::confidants::Confidants;
 use crate::domain::sessions;
 use crate::domain::store::batch::{BatchContext, Batcher};
@@ -33,11 +34,20 @@ pub struct GrantSettings {
     pub identity_scopes: IdentityScopes,
 }
 
+/// Whether a grant with the scope `openid` yields an ID token. eHealth's replies have no field
+/// for one.
+#[derive(Clone, Copy, PartialEq)]
+pub enum IdToken {
+    Wanted,
+    Unused,
+}
+
 pub struct Grants {
     lookups: Batcher<GrantLookup>,
     issuances: Batcher<Issuance>,
     pub(super) pool: Pool,
     pub(super) jwt: Arc<JwtCodec>,
+    openid: Arc<Provider>,
     pub(super) confidants: Confidants,
     pub(super) clock: Clock,
     pub(super) settings: GrantSettings,
@@ -47,6 +57,7 @@ impl Grants {
     pub fn start(
         batches: BatchContext,
         jwt: Arc<JwtCodec>,
+        openid: Arc<Provider>,
         confidants: Confidants,
         settings: GrantSettings,
     ) -> Self {
@@ -55,6 +66,7 @@ impl Grants {
             issuances: Batcher::dedicated(batches, ()),
             pool: batches.pool.clone(),
             jwt,
+            openid,
             confidants,
             clock: batches.clock.clone(),
             settings,
@@ -130,19 +142,22 @@ impl Grants {
         });
         let subject = presented.session.subject()?;
         if subject.applicant.is_some() {
-            let mut db = self.pool.acquire().await?;
-            scope = self
-                .confidants
-                .permitted_scopes(&mut db, subject, connection.allows_confidants, scope)
-                .await?;
+            let db = &mut *self.pool.acquire().await?;
+            let standing = self.confidants.standing_of(db, subject).await?;
+            scope = self.confidants.permitted_scopes(
+                subject,
+                standing,
+                connection.allows_confidants,
+                scope,
+            )?;
         }
         require_some_scope(scope, "None of the session's scopes is still allowed")
     }
 
-    /// Adds an access token to `issuance`, and commits it.
-    pub(super) async fn issue_access_token(
+    /// Makes an access token, and adds it to `issuance` if it is to be stored.
+    pub(super) async fn new_access_token(
         &self,
-        mut issuance: Issuance,
+        issuance: &mut Issuance,
         presented: &TokenState,
         scope: Scopes,
         refresh_token: Secret,
@@ -162,21 +177,36 @@ impl Grants {
             Token::new(&facts, session, value)
         };
 
-        // A newly stored token shows when its session was last used. A refresh that yields a JWT
-        // may store no token, so the use is recorded separately.
-        if issuance.is_empty() {
-            sessions::record_use(&self.pool, session.id, self.clock.now()).await?;
-        } else {
-            let was_stored = self.issuances.submit(issuance).await?;
-            if !was_stored {
-                return Err(Reason::CodeUsed.into());
-            }
-        }
-
         token.details.refresh_token = Some(refresh_token);
         token.user = session.person_id().map(|id| Person {
             person_id: Some(id),
         });
+
+        // A lifetime has been raised since the session began.
+        let last_expiry = issuance.latest_expiry().unwrap_or_default().max(expires_at);
+        if last_expiry > session.expires_at {
+            sessions::prolong(&self.pool, session.id, last_expiry).await?;
+        }
         Ok(token)
+    }
+
+    /// Completes `token` and stores `issuance`. Returns `None` if the session has changed or is
+    /// locked, and the grant must be judged again.
+    pub(super) async fn commit(
+        &self,
+        issuance: Issuance,
+        mut token: Token,
+        id_token: IdToken,
+    ) -> Result<Option<Token>> {
+        if id_token == IdToken::Wanted {
+            token.id_token = self.openid.id_token(&token).await?;
+        }
+        // A newly stored token shows when its session was last used. A refresh that yields a JWT
+        // may store no token, so the use is recorded separately.
+        if issuance.is_empty() {
+            sessions::record_use(&self.pool, token.session_id, self.clock.now()).await?;
+            return Ok(Some(token));
+        }
+        Ok(self.issuances.submit(issuance).await?.then_some(token))
     }
 }

@@ -14,7 +14,7 @@ use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
 use crate::domain::approvals::{Approvals, AuthorizationRequest};
 use crate::domain::clients::{ClientAuthentication, ClientProfile};
-use crate::domain::grants::{Exchange, Grants};
+use crate::domain::grants::{Exchange, Grants, IdToken};
 use crate::domain::tokens::Token;
 
 /// Both the API key's client and the app must have the matching scope in their client type.
@@ -96,7 +96,7 @@ impl TrustedSignIn<'_> {
             scope: None,
             code_verifier: None,
         };
-        self.grants.exchange(exchange).await
+        self.grants.exchange(exchange, IdToken::Unused).await
     }
 
     async fn approve(

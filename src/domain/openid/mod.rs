@@ -11,5 +11,5 @@ mod user_info;
 pub use logout::{Logout, LogoutRequest};
 pub use max_age_and_prompt::{HintedUser, SignInConditions};
 pub use provider::Provider;
-pub use session::{OpenidSession, check_nonce};
+pub use session::{LoginBrowser, OpenidSession, check_nonce};
 pub use user_info::UserInfo;

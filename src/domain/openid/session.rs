@@ -1,11 +1,13 @@
 //! The login details that a session keeps for its ID tokens, because the login itself is soon
 //! deleted.
 
+use std::collections::HashMap;
+
 use sqlx::PgConnection;
 
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::SessionId;
-use crate::domain::sessions::Authentication;
+use crate::domain::store::batch::column;
 
 const MAX_NONCE_LENGTH: usize = 512;
 
@@ -20,57 +22,72 @@ pub fn check_nonce(nonce: Option<&str>) -> Result<()> {
     Ok(())
 }
 
-/// `prepare` makes every check before `store` writes anything, so a refusal has nothing to undo.
+/// The session of the browser in which a login was made.
+#[derive(Clone, Copy)]
+pub struct LoginBrowser {
+    session_id: SessionId,
+    has_ended: bool,
+}
+
+impl LoginBrowser {
+    /// Locks the browsers' sessions, so that a concurrent sign-out either finishes first or finds
+    /// the sessions that are about to be opened.
+    pub async fn of_logins(
+        db: &mut PgConnection,
+        login_ids: &[SessionId],
+    ) -> Result<HashMap<SessionId, Self>> {
+        if login_ids.is_empty() {
+            return Ok(HashMap::new());
+        }
+        let browsers = sqlx::query!(
+            r#"SELECT l.session_id AS "login_id: SessionId", b.id AS "id: SessionId", b.end_reason
+               FROM logins l,
+                    LATERAL (SELECT * FROM sessions WHERE id = l.browser_session_id FOR SHARE) b
+               WHERE l.session_id = ANY ($1)"#,
+            login_ids as _
+        );
+        let browsers = browsers.map(|row| {
+            let browser = Self {
+                session_id: row.id,
+                has_ended: row.end_reason.is_some(),
+            };
+            (row.login_id, browser)
+        });
+        Ok(browsers.fetch_all(db).await?.into_iter().collect())
+    }
+}
+
+/// `new` makes every check before `store_all` writes anything, so a refusal has nothing to undo.
 pub struct OpenidSession {
     nonce: Option<String>,
     browser_session_id: Option<SessionId>,
-    authentication: Option<Authentication>,
 }
 
 impl OpenidSession {
-    /// Collects the details for a session that is about to be opened from the session `login_id`.
-    pub async fn prepare(
-        db: &mut PgConnection,
-        login_id: SessionId,
-        nonce: Option<&str>,
-    ) -> Result<Self> {
+    pub fn new(nonce: Option<&str>, browser: Option<LoginBrowser>) -> Result<Self> {
         check_nonce(nonce)?;
-        // The browser session is locked, so that a concurrent sign-out either finishes first or
-        // finds the new session.
-        let browser = sqlx::query!(
-            r#"SELECT b.id AS "id: SessionId", b.end_reason
-               FROM logins l
-               JOIN sessions b ON b.id = l.browser_session_id
-               WHERE l.session_id = $1
-               FOR SHARE OF b"#,
-            login_id as _
-        );
-        let browser = browser.fetch_optional(&mut *db).await?;
-        if let Some(browser) = &browser
-            && browser.end_reason.is_some()
-        {
+        if browser.is_some_and(|browser| browser.has_ended) {
             return Err(Reason::TokenInvalid.into());
         }
         Ok(Self {
             nonce: nonce.map(str::to_owned),
-            browser_session_id: browser.map(|browser| browser.id),
-            authentication: Authentication::of_session(db, login_id).await?,
+            browser_session_id: browser.map(|browser| browser.session_id),
         })
     }
 
-    pub async fn store(&self, db: &mut PgConnection, session_id: SessionId) -> Result<()> {
+    pub async fn store_all(db: &mut PgConnection, all: &[(SessionId, &Self)]) -> Result<()> {
+        if all.is_empty() {
+            return Ok(());
+        }
         sqlx::query!(
             "INSERT INTO openid_sessions (session_id, nonce, browser_session_id)
-             VALUES ($1, $2, $3)",
-            session_id as _,
-            self.nonce,
-            self.browser_session_id as _,
+             SELECT * FROM unnest($1::uuid[], $2::text[], $3::uuid[])",
+            &column(all, |(session_id, _)| *session_id) as _,
+            column(all, |(_, openid)| openid.nonce.as_deref()) as _,
+            column(all, |(_, openid)| openid.browser_session_id) as _,
         )
-        .execute(&mut *db)
+        .execute(db)
         .await?;
-        match &self.authentication {
-            Some(authentication) => authentication.store(db, session_id).await,
-            None => Ok(()),
-        }
+        Ok(())
     }
 }

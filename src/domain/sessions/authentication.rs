@@ -1,10 +1,13 @@
 //! When and how the user behind a session proved who they are.
 
+use std::collections::HashMap;
+
 use sqlx::PgConnection;
 
 use crate::base::clock::DateTime;
 use crate::base::error::Result;
 use crate::base::ids::SessionId;
+use crate::domain::store::batch::column;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Proof {
@@ -72,21 +75,34 @@ pub struct Authentication {
 impl Authentication {
     /// `None` also for a proof that only a later release knows.
     pub async fn of_session(db: &mut PgConnection, id: SessionId) -> Result<Option<Self>> {
-        let row = sqlx::query!(
-            "SELECT at, methods, has_new_factor FROM authentications WHERE session_id = $1",
-            id as _
-        );
-        let Some(row) = row.fetch_optional(db).await? else {
-            return Ok(None);
-        };
-        let proof = Proof::ALL
-            .into_iter()
-            .find(|proof| proof.amr() == row.methods);
-        let stored = proof.map(|proof| Self { proof, at: row.at });
-        if row.has_new_factor {
-            return Ok(stored.map(Self::with_new_factor));
+        Ok(Self::of_sessions(db, &[id]).await?.remove(&id))
+    }
+
+    pub async fn of_sessions(
+        db: &mut PgConnection,
+        ids: &[SessionId],
+    ) -> Result<HashMap<SessionId, Self>> {
+        let mut found = HashMap::new();
+        if ids.is_empty() {
+            return Ok(found);
         }
-        Ok(stored)
+        let rows = sqlx::query!(
+            r#"SELECT session_id AS "session_id: SessionId", at, methods, has_new_factor
+               FROM authentications
+               WHERE session_id = ANY ($1)"#,
+            ids as _
+        );
+        for row in rows.fetch_all(db).await? {
+            let Some(proof) = Proof::ALL.into_iter().find(|one| one.amr() == row.methods) else {
+                continue;
+            };
+            let mut stored = Self { proof, at: row.at };
+            if row.has_new_factor {
+                stored = stored.with_new_factor();
+            }
+            found.insert(row.session_id, stored);
+        }
+        Ok(found)
     }
 
     pub fn with_new_factor(self) -> Self {
@@ -100,14 +116,27 @@ impl Authentication {
     }
 
     pub async fn store(&self, db: &mut PgConnection, session_id: SessionId) -> Result<()> {
+        Self::store_all(db, &[(session_id, *self)]).await
+    }
+
+    pub async fn store_all(db: &mut PgConnection, all: &[(SessionId, Self)]) -> Result<()> {
+        if all.is_empty() {
+            return Ok(());
+        }
+        let proofs = column(all, |(_, authentication)| authentication.proof);
         sqlx::query!(
             "INSERT INTO authentications (session_id, at, methods, has_new_factor)
-             VALUES ($1, $2, $3, $4)
-             ON CONFLICT (session_id) DO UPDATE SET at = $2, methods = $3, has_new_factor = $4",
-            session_id as _,
-            self.at,
-            self.proof.amr() as _,
-            self.proof == Proof::PasswordAnd(SecondFactor::New),
+             SELECT session_id, at, string_to_array(methods, ' '), has_new_factor
+             FROM unnest($1::uuid[], $2::timestamptz[], $3::text[], $4::boolean[])
+                 a (session_id, at, methods, has_new_factor)
+             ON CONFLICT (session_id) DO UPDATE
+             SET at = excluded.at, methods = excluded.methods,
+                 has_new_factor = excluded.has_new_factor",
+            &column(all, |(session_id, _)| *session_id) as _,
+            &column(all, |(_, authentication)| authentication.at),
+            &column(&proofs, |proof| proof.amr().join(" ")),
+            &column(&proofs, |proof| *proof
+                == Proof::PasswordAnd(SecondFactor::New)),
         )
         .execute(db)
         .await?;

@@ -33,6 +33,6 @@ pub use mass_logouts::expand_mass_logouts;
 pub use origins::{record_origin, record_origins, record_use};
 pub use own::{MAX_OWN_SESSIONS, OwnSession, end_own, list_own};
 pub use session::{ServiceSession, Session, SessionKind, UserSession};
-pub use stored::{UserSessionRow, open_without_client, with_services};
+pub use stored::{UserSessionRow, open_without_client, prolong, with_services};
 pub use subject::{Applicant, Subject};
 pub use through::Through;

@@ -7,6 +7,7 @@ use sqlx::PgConnection;
 use super::session::{ServiceSession, Session, SessionKind, UserSession};
 use super::subject::{Applicant, Subject};
 use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::base::ids::{ApprovalId, ClientId, ConnectionId, PersonId, SessionId, UserId};
 use crate::domain::store::batch::column;
@@ -173,6 +174,18 @@ pub async fn open_without_client(
         expires_at,
     )
     .execute(db)
+    .await?;
+    Ok(())
+}
+
+/// No token may outlive its session: ending a user's sessions passes over those long expired.
+pub async fn prolong(pool: &Pool, id: SessionId, until: DateTime) -> Result<()> {
+    sqlx::query!(
+        "UPDATE sessions SET expires_at = $2 WHERE id = $1 AND expires_at < $2",
+        id as _,
+        until,
+    )
+    .execute(pool)
     .await?;
     Ok(())
 }

@@ -29,6 +29,8 @@ pub struct Token {
     pub details: Details,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub user: Option<Person>,
+    #[serde(skip)]
+    pub id_token: Option<Secret>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -102,6 +104,7 @@ impl Token {
             expires_at: token.expires_at.timestamp(),
             details: Details::of(token, session),
             user: None,
+            id_token: None,
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::base::error::{Reason, Result};
 use crate::base::input::{Field, FieldDoc, Input, Object};
 use crate::base::secrets::Secret;
 use crate::domain::grants::{
-    ByGrantType, Exchange, GrantRequest, GrantType, GrantTypeField, Refresh,
+    ByGrantType, Exchange, GrantRequest, GrantType, GrantTypeField, IdToken, Refresh,
 };
 use crate::domain::tokens::Token;
 use crate::web::http::envelope::{Created, One};
@@ -92,8 +92,10 @@ async fn grant(
     Body(WithSecret(ByGrantType(grant))): Body<WithSecret>,
 ) -> Result<Created<Token>> {
     let token = match grant {
-        EhealthGrant::Exchange(request) => app.grants.exchange(request).await?,
-        EhealthGrant::Refresh(request) => app.grants.refresh(request, None).await?,
+        EhealthGrant::Exchange(request) => app.grants.exchange(request, IdToken::Unused).await?,
+        EhealthGrant::Refresh(request) => {
+            app.grants.refresh(request, None, IdToken::Unused).await?
+        }
     };
     Ok(One(token))
 }

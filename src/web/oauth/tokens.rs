@@ -71,7 +71,7 @@ async fn token(
 ) -> Result<Json<TokenResponse>, OauthError> {
     let token = request.handle(&app.grants).await?;
     Ok(Json(TokenResponse {
-        id_token: app.openid.id_token(&token).await?,
+        id_token: token.id_token,
         access_token: token.value,
         token_type: "Bearer",
         expires_in: app.config.access_lifetime.num_seconds(),

@@ -238,11 +238,16 @@ impl Database {
         holder
     }
 
+    pub async fn waiting_for_locks(&self) -> i64 {
+        self.count(
+            "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'",
+        )
+        .await
+    }
+
     pub async fn until_waiting(&self, for_locks: i64) {
-        let waiting =
-            "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
         until("statements to wait for a lock", async || {
-            self.count(waiting).await >= for_locks
+            self.waiting_for_locks().await >= for_locks
         })
         .await;
     }

@@ -79,7 +79,17 @@ impl World {
     }
 
     pub async fn start(db: std::sync::Arc<Database>, clock: Clock, settings: Settings<'_>) -> Self {
-        let server = Server::start(config(settings), &db.options, clock.clone())
+        Self::start_on(db.clone(), &db.options, clock, settings).await
+    }
+
+    /// Reaches the database by other `options` than the test does.
+    pub async fn start_on(
+        db: std::sync::Arc<Database>,
+        options: &sqlx::postgres::PgConnectOptions,
+        clock: Clock,
+        settings: Settings<'_>,
+    ) -> Self {
+        let server = Server::start(config(settings), options, clock.clone())
             .await
             .unwrap();
         let http = reqwest::Client::builder()

@@ -1,6 +1,9 @@
 //! A client exchanges an authorization code for an access token and a refresh token.
 
+use std::time::Duration;
+
 use chrono::TimeDelta;
+use tokio::time::sleep;
 
 use crate::base::error::{Reason, Result};
 use crate::base::input::{Flattened, input};
@@ -9,10 +12,11 @@ use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
 use crate::domain::clients::ClientAuthentication;
+use crate::domain::grants::contention::until_settled;
 use crate::domain::grants::dispatch::Grant;
 use crate::domain::grants::issuance::Issuance;
-use crate::domain::grants::lookup::ClientConnection;
-use crate::domain::grants::service::Grants;
+use crate::domain::grants::lookup::{ClientConnection, TokenState};
+use crate::domain::grants::service::{Grants, IdToken};
 use crate::domain::sessions::{EndReason, Session, SessionSelector};
 use crate::domain::store::audit::Actor;
 use crate::domain::tokens::{PresentedToken, Token, TokenName, pkce, require_some_scope};
@@ -20,6 +24,9 @@ use crate::domain::tokens::{PresentedToken, Token, TokenName, pkce, require_some
 /// A second exchange within this time is treated as a retry or a double click. A later one is
 /// treated as theft, and ends the session.
 const REPLAY_GRACE: TimeDelta = TimeDelta::seconds(10);
+/// The `Retry-After` of a 503.
+const EARLIEST_RETRY: TimeDelta = TimeDelta::seconds(1);
+const WAIT_FOR_UNDO: Duration = Duration::from_millis(500);
 
 input! {
     pub struct Exchange {
@@ -35,19 +42,17 @@ impl Grant for Exchange {
     const GRANT_TYPE: &str = "authorization_code";
 
     async fn handle(self, grants: &Grants) -> Result<Token> {
-        grants.exchange(self).await
+        grants.exchange(self, IdToken::Wanted).await
     }
 }
 
 impl Grants {
-    pub async fn exchange(&self, request: Exchange) -> Result<Token> {
-        let presented = PresentedToken::opaque(request.code.expose());
-        let (connection, token) = self
-            .authenticate_with_token(&request.client, presented)
-            .await?;
-        let code = token
-            .filter(|token| token.facts.name == TokenName::Code)
-            .ok_or(Reason::CodeUnknown)?;
+    pub async fn exchange(&self, request: Exchange, id_token: IdToken) -> Result<Token> {
+        until_settled(|| self.try_exchange(&request, id_token)).await
+    }
+
+    async fn try_exchange(&self, request: &Exchange, id_token: IdToken) -> Result<Option<Token>> {
+        let (connection, code) = self.find_code(request).await?;
         let session = &code.session;
         let now = self.clock.now();
         if session.client_id != connection.client_id {
@@ -100,11 +105,11 @@ impl Grants {
         }
 
         // Real clients ask for scopes that differ from the approved ones, and get the intersection.
-        let scope = match request.scope {
+        let scope = match &request.scope {
             Some(asked) => self
                 .settings
                 .identity_scopes
-                .narrow(&code.facts.scope, &asked),
+                .narrow(&code.facts.scope, asked),
             None => code.facts.scope.clone(),
         };
         let scope = require_some_scope(scope, "None of the requested scopes was approved")?;
@@ -119,8 +124,31 @@ impl Grants {
             scope.clone(),
             expires_at,
         );
-        self.issue_access_token(issuance, &code, scope, refresh_token)
-            .await
+        let token = self
+            .new_access_token(&mut issuance, &code, scope, refresh_token)
+            .await?;
+        self.commit(issuance, token, id_token).await
+    }
+
+    /// A retry after a 503 can arrive between a late commit and its undoing, on any replica. So a
+    /// code that looks spent is read once more, unless its spend is too fresh for that.
+    async fn find_code(&self, request: &Exchange) -> Result<(ClientConnection, TokenState)> {
+        let (connection, code) = self.read_code(request).await?;
+        let is_fresh = |spent_at| self.clock.now() - spent_at < EARLIEST_RETRY;
+        if code.exchanged_at.is_none_or(is_fresh) {
+            return Ok((connection, code));
+        }
+        sleep(WAIT_FOR_UNDO).await;
+        self.read_code(request).await
+    }
+
+    async fn read_code(&self, request: &Exchange) -> Result<(ClientConnection, TokenState)> {
+        let presented = PresentedToken::opaque(request.code.expose());
+        let (connection, token) = self
+            .authenticate_with_token(&request.client, presented)
+            .await?;
+        let code = token.filter(|token| token.facts.name == TokenName::Code);
+        Ok((connection, code.ok_or(Reason::CodeUnknown)?))
     }
 
     /// The URI must be the one that the code was sent to, and be registered on the connection that

@@ -5,10 +5,11 @@ use crate::base::input::{Flattened, input};
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
 use crate::domain::clients::ClientAuthentication;
+use crate::domain::grants::contention::until_settled;
 use crate::domain::grants::dispatch::Grant;
 use crate::domain::grants::issuance::Issuance;
 use crate::domain::grants::lookup::TokenState;
-use crate::domain::grants::service::Grants;
+use crate::domain::grants::service::{Grants, IdToken};
 use crate::domain::sessions::{EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
 use crate::domain::tokens::{PresentedToken, Token, TokenName};
@@ -36,13 +37,29 @@ impl Grant for StandardRefresh {
     const OWN_REFUSALS: &[Reason] = &[Reason::ScopeNotGranted, Reason::RefreshTokenReused];
 
     async fn handle(self, grants: &Grants) -> Result<Token> {
-        grants.refresh(self.refresh.0, self.scope).await
+        grants
+            .refresh(self.refresh.0, self.scope, IdToken::Wanted)
+            .await
     }
 }
 
 impl Grants {
     /// `narrowed_to` asks for fewer scopes than the session has, for this one token.
-    pub async fn refresh(&self, request: Refresh, narrowed_to: Option<Scopes>) -> Result<Token> {
+    pub async fn refresh(
+        &self,
+        request: Refresh,
+        narrowed_to: Option<Scopes>,
+        id_token: IdToken,
+    ) -> Result<Token> {
+        until_settled(|| self.try_refresh(&request, narrowed_to.clone(), id_token)).await
+    }
+
+    async fn try_refresh(
+        &self,
+        request: &Refresh,
+        narrowed_to: Option<Scopes>,
+        id_token: IdToken,
+    ) -> Result<Option<Token>> {
         let presented = PresentedToken::opaque(request.refresh_token.expose());
         let (connection, token) = self
             .authenticate_with_token(&request.client, presented)
@@ -70,15 +87,18 @@ impl Grants {
 
         let mut issuance = Issuance::for_refresh(session.id);
         let refresh_token = if connection.client_is_public {
-            self.rotate(&token, &mut issuance).await?
+            let Some(successor) = self.rotate(&token, &mut issuance).await? else {
+                return Ok(None);
+            };
+            successor
         } else {
-            request.refresh_token
+            request.refresh_token.clone()
         };
         let mut issued = self
-            .issue_access_token(issuance, &token, scope, refresh_token)
+            .new_access_token(&mut issuance, &token, scope, refresh_token)
             .await?;
         issued.details.grant_type = "refresh_token";
-        Ok(issued)
+        self.commit(issuance, issued, id_token).await
     }
 
     fn wanted_scopes(&self, granted: &Scopes, narrowed_to: Option<Scopes>) -> Result<Scopes> {
@@ -97,7 +117,9 @@ impl Grants {
     /// after a lost response. Each use creates another successor, and the first successor to be
     /// used invalidates the others. So if two parties hold the same token, the second to use its
     /// successor ends the session.
-    async fn rotate(&self, used: &TokenState, issuance: &mut Issuance) -> Result<Secret> {
+    ///
+    /// Returns `None` if the session is being deleted.
+    async fn rotate(&self, used: &TokenState, issuance: &mut Issuance) -> Result<Option<Secret>> {
         let value = Secret::generate();
         // The successor keeps the original expiry. Otherwise a session would last for as long as it
         // was used.
@@ -108,23 +130,33 @@ impl Grants {
             used.facts.expires_at,
         );
         let advance_chain = sqlx::query!(
-            "INSERT INTO refresh_chains AS chain (session_id, last_used, successors)
-             VALUES ($1, $2, ARRAY[$3::uuid])
-             ON CONFLICT (session_id) DO UPDATE
-             SET last_used = $2,
-                 successors = ($3 || CASE WHEN chain.last_used = $2 THEN chain.successors END)[:$4]
-             WHERE chain.last_used = $2 OR $2 = ANY (chain.successors)",
+            r#"WITH session AS (
+                   SELECT id FROM sessions WHERE id = $1 FOR KEY SHARE SKIP LOCKED
+               ), advanced AS (
+                   INSERT INTO refresh_chains AS chain (session_id, last_used, successors)
+                   SELECT id, $2, ARRAY[$3::uuid] FROM session
+                   ON CONFLICT (session_id) DO UPDATE
+                   SET last_used = $2,
+                       successors =
+                           ($3 || CASE WHEN chain.last_used = $2 THEN chain.successors END)[:$4]
+                   WHERE chain.last_used = $2 OR $2 = ANY (chain.successors)
+                   RETURNING session_id
+               )
+               SELECT EXISTS (TABLE advanced) AS "has_advanced!" FROM session"#,
             used.session.id as _,
             used.facts.id as _,
             successor.id as _,
             MAX_SUCCESSORS,
         );
-        if advance_chain.execute(&self.pool).await?.rows_affected() == 0 {
+        let Some(chain) = advance_chain.fetch_optional(&self.pool).await? else {
+            return Ok(None);
+        };
+        if !chain.has_advanced {
             SessionSelector::only(&used.session)
                 .end_now(&self.pool, EndReason::RefreshTokenReused, Actor::Unnamed)
                 .await?;
             return Err(Reason::RefreshTokenReused.into());
         }
-        Ok(value)
+        Ok(Some(value))
     }
 }

@@ -11,6 +11,7 @@ use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::domain::people::users::Account;
 use crate::domain::sessions::{Applicant, Subject};
+use crate::domain::store::batch::column;
 use crate::domain::tokens::identity_scopes::OPENID;
 
 #[derive(Clone)]
@@ -61,7 +62,12 @@ impl Confidants {
             user_id: user.user_id,
             person_id: user.person_id.ok_or(unconfirmed)?,
         };
-        self.standing(db, Some(person_id), applicant).await?;
+        let standings = self
+            .standings(db, &[Some((person_id, applicant.person_id))])
+            .await?;
+        if !matches!(standings[..], [Some(_)]) {
+            return Err(unconfirmed.into());
+        }
         let patient = Account::by_person(db, person_id)
             .await?
             .ok_or(unconfirmed)?;
@@ -75,16 +81,17 @@ impl Confidants {
     }
 
     /// Narrows `scopes` to what a confidant may have. Users who act for themselves keep them all.
-    pub async fn permitted_scopes(
+    /// `standing` is the subject's, from [`Self::standing_of`].
+    pub fn permitted_scopes(
         &self,
-        db: &mut PgConnection,
         subject: Subject,
+        standing: Option<Standing>,
         client_allows_confidants: bool,
         scopes: Scopes,
     ) -> Result<Scopes> {
-        let Some(applicant) = subject.applicant else {
+        if subject.applicant.is_none() {
             return Ok(scopes);
-        };
+        }
         // Without this check, the confidant of a patient who is also a doctor would gain that
         // doctor's access at a clinic.
         if !client_allows_confidants {
@@ -92,7 +99,7 @@ impl Confidants {
                 Reason::RelationshipUnconfirmed.hint("This client's type takes no confidants")
             );
         }
-        match self.standing(db, subject.person_id, applicant).await? {
+        match standing.ok_or(Reason::RelationshipUnconfirmed)? {
             Standing::Verified => Ok(scopes),
             Standing::Unverified => {
                 let allowed = scopes.intersection(&self.unverified_scopes);
@@ -109,14 +116,7 @@ impl Confidants {
 
     /// False unless a confidant acts for `subject`, and their relationship is verified now.
     pub async fn is_verified(&self, db: &mut PgConnection, subject: Subject) -> Result<bool> {
-        let Some(applicant) = subject.applicant else {
-            return Ok(false);
-        };
-        match self.standing(db, subject.person_id, applicant).await {
-            Ok(standing) => Ok(matches!(standing, Standing::Verified)),
-            Err(error) if error.is_refusal() => Ok(false),
-            Err(error) => Err(error),
-        }
+        Ok(self.standing_of(db, subject).await? == Some(Standing::Verified))
     }
 
     pub async fn patients(
@@ -179,20 +179,36 @@ impl Confidants {
         Ok(people.into_iter().map(to_confidant).collect())
     }
 
-    /// Fails unless the applicant has a relationship with the patient `person_id`.
-    async fn standing(
+    /// `None` unless a confidant acts for `subject`, and their relationship is current.
+    pub async fn standing_of(
         &self,
         db: &mut PgConnection,
-        person_id: Option<PersonId>,
-        applicant: Applicant,
-    ) -> Result<Standing> {
-        let relationships = Relationship::of_confidant(db, applicant.person_id).await?;
-        let with_patient = relationships
-            .iter()
-            .find(|relationship| Some(relationship.person_id) == person_id);
-        let standing =
-            with_patient.and_then(|relationship| relationship.standing(self.clock.now()));
-        Ok(standing.ok_or(Reason::RelationshipUnconfirmed)?)
+        subject: Subject,
+    ) -> Result<Option<Standing>> {
+        Ok(self.standing_of_each(db, &[subject]).await?.pop().flatten())
+    }
+
+    pub async fn standing_of_each(
+        &self,
+        db: &mut PgConnection,
+        subjects: &[Subject],
+    ) -> Result<Vec<Option<Standing>>> {
+        let pair = |subject: &Subject| Some((subject.person_id?, subject.applicant?.person_id));
+        self.standings(db, &column(subjects, pair)).await
+    }
+
+    /// Each pair is of a patient and a confidant.
+    async fn standings(
+        &self,
+        db: &mut PgConnection,
+        pairs: &[Option<(PersonId, PersonId)>],
+    ) -> Result<Vec<Option<Standing>>> {
+        let wanted: Vec<_> = pairs.iter().flatten().copied().collect();
+        let relationships = Relationship::of_pairs(db, &wanted).await?;
+        Ok(column(pairs, |pair| {
+            let found = relationships.iter().find(|one| Some(one.pair()) == *pair);
+            found?.standing(self.clock.now())
+        }))
     }
 }
 

@@ -61,6 +61,7 @@ impl Record for Relationship {
 }
 
 /// Whether a current relationship counts as verified, which decides the confidant's scopes.
+#[derive(Clone, Copy, PartialEq)]
 pub enum Standing {
     Verified,
     Unverified,
@@ -89,6 +90,24 @@ impl Relationship {
         Self::all_where(db, "person_id = ?", person_id).await
     }
 
+    /// The relationships of these pairs of a patient and a confidant.
+    pub(super) async fn of_pairs(
+        db: &mut PgConnection,
+        pairs: &[(PersonId, PersonId)],
+    ) -> Result<Vec<Self>> {
+        if pairs.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (patients, confidants): (Vec<_>, Vec<_>) = pairs.iter().copied().unzip();
+        let mut query = select::<Self>("*");
+        query
+            .and("person_id = ANY (?)", Some(patients))
+            .and("confidant_person_id = ANY (?)", Some(confidants));
+        let mut found: Vec<Self> = query.0.build_query_as().fetch_all(db).await?;
+        found.retain(|relationship| pairs.contains(&relationship.pair()));
+        Ok(found)
+    }
+
     async fn all_where(
         db: &mut PgConnection,
         condition: &'static str,
@@ -99,7 +118,7 @@ impl Relationship {
         Ok(query.0.build_query_as().fetch_all(db).await?)
     }
 
-    fn pair(&self) -> (PersonId, PersonId) {
+    pub(super) fn pair(&self) -> (PersonId, PersonId) {
         (self.person_id, self.confidant_person_id)
     }
 

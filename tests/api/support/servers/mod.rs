@@ -1,5 +1,6 @@
 //! Small servers on loopback, in the place of the services that Mithril calls.
 
+pub mod link;
 pub mod sms;
 pub mod smtp;
 pub mod verifier;

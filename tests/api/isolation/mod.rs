@@ -1,0 +1,4 @@
+//! One caller's trouble stays theirs, and so does one task's, and a neighbour's in the database.
+
+mod neighbours;
+mod retries;
