@@ -13,7 +13,6 @@ mod console;
 mod ehealth;
 mod every_route;
 mod gateway;
-mod imported;
 mod isolation;
 mod oauth;
 mod operations;

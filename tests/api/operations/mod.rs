@@ -2,6 +2,7 @@
 
 mod catalog;
 mod database_url;
+mod imported;
 mod mail;
 mod master_key;
 mod primary;
