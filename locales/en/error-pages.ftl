@@ -32,6 +32,7 @@ code_expired = That code has expired. Send a new one.
 tries_spent = No tries are left. Send a new code, or start again.
 app_tries_spent = No tries are left. Check your phone’s clock, and start again.
 apps_not_set_up = Authenticator apps do not work with this service for now. Tell your support team.
+too_many_requests = Too many requests. Wait a minute.
 too_many_sms = Too many SMS. Wait a minute.
 sms_not_sent = The SMS could not be sent. Try again later.
 password_reused = The new password must differ from your last three.

@@ -121,6 +121,8 @@ reason-no_factor = The user has no second factor
     .hint = Enrol one first
 reason-cannot_invite = The user cannot be invited
     .hint = The user must have an e-mail address, and not be blocked
+reason-too_many_requests = Too many requests. Try later
+    .hint = Wait for Retry-After
 reason-too_many_mails = Too many mails to this address. Try later
     .hint = Wait for Retry-After
 

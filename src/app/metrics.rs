@@ -37,7 +37,9 @@ const POOL_IDLE: &str = "mithril_db_pool_idle";
 const APPROVALS_WAITING: &str = "mithril_approvals_waiting";
 const CHANGE_LOG: &str = "mithril_change_log_complete";
 const TASK_RESTARTS: &str = "mithril_task_restarts_total";
-const TASK_FAILING: &str = "mithril_task_failing";
+const TASK_FAILURES: &str = "mithril_task_failures_total";
+const GRACE_DECISIONS: &str = "mithril_grace_decisions_total";
+const PURGE_STUCK: &str = "mithril_purge_stuck";
 const CLOCK_SKEW: &str = "mithril_clock_skew_seconds";
 
 choice! {
@@ -113,13 +115,22 @@ impl Metrics {
                 TASK_RESTARTS,
                 "Times that a background task panicked or was stuck, by task."
             );
+            describe_counter!(
+                TASK_FAILURES,
+                "Times that a background task's work ended in an error, by task."
+            );
+            describe_counter!(
+                GRACE_DECISIONS,
+                "Decisions made from the cache alone, while the database did not answer."
+            );
             describe_gauge!(
-                TASK_FAILING,
-                "1 if a background task's last round failed, by task."
+                PURGE_STUCK,
+                "1 if expired rows of this table cannot be deleted."
             );
 
             gauge!(BUILD, "version" => VERSION, "commit" => COMMIT).set(1);
             counter!(UNLOGGED).increment(0);
+            counter!(GRACE_DECISIONS).increment(0);
             for reason in Reason::ALL {
                 counter!(REFUSALS, "reason" => reason.code()).increment(0);
             }
@@ -171,6 +182,16 @@ impl Metrics {
         with_local_recorder(&self.0, || counter!(UNLOGGED).increment(1));
     }
 
+    pub fn record_grace_decision(&self) {
+        with_local_recorder(&self.0, || counter!(GRACE_DECISIONS).increment(1));
+    }
+
+    pub fn purge_stuck(&self, table: &'static str, is_stuck: bool) {
+        with_local_recorder(&self.0, || {
+            gauge!(PURGE_STUCK, "table" => table).set(u8::from(is_stuck))
+        });
+    }
+
     pub fn purged(&self, table: &'static str, rows: u64) {
         with_local_recorder(&self.0, || {
             counter!(PURGED, "table" => table).increment(rows)
@@ -216,7 +237,7 @@ impl Metrics {
             counter!(MISMATCHES).absolute(binding.mismatches());
             for (task, health) in supervisor.health() {
                 counter!(TASK_RESTARTS, "task" => task).absolute(health.restarts);
-                gauge!(TASK_FAILING, "task" => task).set(u8::from(health.is_failing));
+                counter!(TASK_FAILURES, "task" => task).absolute(health.failures);
             }
         });
         self.0.handle().render()

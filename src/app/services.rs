@@ -4,6 +4,7 @@
 use std::sync::{Arc, OnceLock};
 
 use crate::app::metrics::Metrics;
+use crate::app::readiness::Readiness;
 use crate::base::clock::{Clock, DateTime};
 use crate::base::config::Config;
 use crate::base::db::{Pool, Primary};
@@ -14,7 +15,9 @@ use crate::base::net::loopback;
 use crate::base::net::sms::SmsGateway;
 use crate::base::net::smtp::Transport;
 use crate::domain::access::gateway_rules::LiveRules;
-use crate::domain::access::{Access, AdminMfa, ConfidantCheck, SharedKeys, TokenBinding};
+use crate::domain::access::{
+    Access, AdminMfa, CacheSettings, ConfidantCheck, SharedKeys, TokenBinding,
+};
 use crate::domain::approvals::{ApprovalQueue, ApprovalSettings, Approvals};
 use crate::domain::grants::{GrantSettings, Grants};
 use crate::domain::login::{LoginSettings, Logins};
@@ -23,7 +26,7 @@ use crate::domain::people::confidants::Confidants;
 use crate::domain::people::factors::passkeys::RelyingParty;
 use crate::domain::people::new_users::NewUsers;
 use crate::domain::people::recovery::{Recovery, RecoverySettings};
-use crate::domain::people::throttle::FailureLimits;
+use crate::domain::people::throttle::{AnonymousLimit, FailureLimits};
 use crate::domain::people::users::Hasher;
 use crate::domain::sessions::BrowserLimits;
 use crate::domain::store::batch::BatchContext;
@@ -56,6 +59,7 @@ pub struct Services {
     pub grants: Grants,
     pub openid: Arc<Provider>,
     pub confidants: Confidants,
+    pub readiness: Readiness,
     pub gateway: LiveRules,
     pub jwt: Arc<JwtCodec>,
     pub hasher: Arc<Hasher>,
@@ -92,7 +96,10 @@ impl Services {
         let binding = TokenBinding::new(config.bind_tokens);
         let access = Access::start(
             batches,
-            config.remembered_tokens,
+            CacheSettings {
+                capacity: config.remembered_tokens,
+                outage_grace: config.outage_grace,
+            },
             binding,
             shared_keys(&config),
             jwt.clone(),
@@ -121,6 +128,7 @@ impl Services {
             front_end_page: config.recovery_url.clone(),
             sends_mail: mail.is_some(),
             shows_invitations: config.mail.is_none(),
+            anonymous_limit: anonymous_limit(&config, &clock),
         };
         let recovery = Arc::new(Recovery::new(
             pool.clone(),
@@ -163,6 +171,7 @@ impl Services {
             !config.keep_refusals.is_zero(),
         ));
         Ok(Arc::new(Self {
+            readiness: Readiness::default(),
             config,
             public_url,
             clock,
@@ -244,6 +253,7 @@ fn login_settings(config: &Config, public_url: &str, clock: &Clock) -> LoginSett
             by_address,
             period: config.failed_login_period,
         },
+        anonymous_limit: anonymous_limit(config, clock),
         browser_limits: BrowserLimits {
             lifetime: config.stay_signed_in,
             idle: config.stay_signed_in_idle,
@@ -253,6 +263,14 @@ fn login_settings(config: &Config, public_url: &str, clock: &Clock) -> LoginSett
         service_name: service_name.into(),
         relying_party: RelyingParty::new(public_url, service_name, clock.clone()),
     }
+}
+
+fn anonymous_limit(config: &Config, clock: &Clock) -> AnonymousLimit {
+    AnonymousLimit::new(
+        clock.clone(),
+        config.anonymous_writes_per_minute,
+        config.anonymous_writes_by_address,
+    )
 }
 
 fn approval_settings(config: &Config) -> ApprovalSettings {

@@ -4,8 +4,10 @@
 use std::hash::{BuildHasher, Hash, RandomState};
 use std::net::IpAddr;
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use http::HeaderValue;
+use ipnet::IpNet;
 
 use crate::base::clock::DateTime;
 use crate::base::ids::{ClientId, ConnectionId, SessionId, UserId};
@@ -21,6 +23,10 @@ tokio::task_local! {
 pub struct RequestContext {
     pub request_id: Arc<str>,
     pub address: IpAddr,
+    /// False if no proxy is trusted, and so all callers may seem to have one proxy's address.
+    pub is_address_known: bool,
+    /// When the request will be given up.
+    pub deadline: Instant,
     pub user_agent: Option<HeaderValue>,
     pub log_fields: SharedLogFields,
 }
@@ -29,6 +35,12 @@ impl RequestContext {
     /// Runs `work` with this as the current context.
     pub fn scope<F: Future>(self, work: F) -> impl Future<Output = F::Output> {
         CURRENT.scope(self, work)
+    }
+
+    /// The caller's network, if its address is known.
+    pub fn network(&self) -> Option<Party> {
+        let network = || Party::of(subscriber_network(self.address));
+        self.is_address_known.then(network)
     }
 
     pub fn user_agent(&self) -> Option<String> {
@@ -69,19 +81,36 @@ pub fn address() -> Option<IpAddr> {
     CURRENT.try_with(|context| context.address).ok()
 }
 
+pub fn deadline() -> Option<Instant> {
+    CURRENT.try_with(|context| context.deadline).ok()
+}
+
+pub fn network() -> Option<Party> {
+    CURRENT.try_with(RequestContext::network).ok()?
+}
+
 pub fn user_agent() -> Option<String> {
     CURRENT.try_with(RequestContext::user_agent).ok()?
 }
 
 /// Whose shares the current request counts against, as far as that is known yet: a user's, and a
-/// client's.
+/// client's. Until a client is known, the caller's network stands for it.
 pub fn parties() -> (Option<Party>, Option<Party>) {
     let parties = |context: &RequestContext| {
         let fields = context.log_fields.lock();
         let user = fields.subject.or(fields.user_id.map(Party::of));
-        (user, fields.caller.or(fields.client_id.map(Party::of)))
+        let client = fields.caller.or(fields.client_id.map(Party::of));
+        (user, client.or_else(|| context.network()))
     };
     CURRENT.try_with(parties).unwrap_or_default()
+}
+
+/// IPv6 addresses are counted by network, because one subscriber has at least a /64.
+pub fn subscriber_network(address: IpAddr) -> String {
+    match IpNet::new(address, 64) {
+        Ok(network @ IpNet::V6(_)) => network.trunc().to_string(),
+        _ => address.to_string(),
+    }
 }
 
 /// A user, a client, an address or anything else that has a share of a resource.
@@ -118,6 +147,8 @@ pub struct LogFields {
     pub guarded_call: Option<(&'static str, String)>,
     /// The pattern of the console's page, below the one route that they all share.
     pub console_page: Option<&'static str>,
+    /// Set if the request was judged in the outage grace: how old the cache's last proof was.
+    pub proof_age: Option<Duration>,
     pub has_signed_in: bool,
     /// The refusal is of an administrator's own mistake in the console, and kept no one out.
     pub is_console_mistake: bool,

@@ -17,7 +17,7 @@ use crate::cli::warnings;
 use crate::domain::upkeep::resealing;
 use crate::jobs;
 use crate::web::http::listener;
-use crate::web::http::pipeline::Pipeline;
+use crate::web::http::pipeline::{MAX_IN_FLIGHT, Pipeline};
 use crate::web::routes;
 use crate::web::routing::Listener;
 
@@ -78,9 +78,15 @@ impl Server {
 
         let (stopping, stop) = watch::channel(false);
         let mut listeners = JoinSet::new();
-        for (socket, kind) in [
-            (public_socket, Listener::Public),
-            (private_socket, Listener::Private),
+        // The checks that arrive while an outage is being noticed must all find a place.
+        let private_places = if app.config.outage_grace.is_zero() {
+            MAX_IN_FLIGHT
+        } else {
+            listener::MAX_CONNECTIONS
+        };
+        for (socket, kind, places) in [
+            (public_socket, Listener::Public, MAX_IN_FLIGHT),
+            (private_socket, Listener::Private, private_places),
         ] {
             let pipeline = Pipeline::new(
                 routes::router(&app, kind),
@@ -88,6 +94,7 @@ impl Server {
                 app.config.trusted_proxies.clone(),
                 app.metrics.clone(),
                 app.refusals.clone(),
+                places,
             );
             listeners.spawn(listener::serve(socket, pipeline, stop.clone()));
         }

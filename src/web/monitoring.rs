@@ -42,10 +42,8 @@ async fn live() -> One<Health> {
     One(Health { status: "ok" })
 }
 
-/// Queries the database through the access decision's own lookups, so that a busy main pool does
-/// not take the replica out of service.
 async fn ready(app: State<App>) -> Result<One<Health>> {
-    app.access.ensure_ready().await?;
+    app.readiness.check(&app.access, &app.pool).await?;
     Ok(live().await)
 }
 

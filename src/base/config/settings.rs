@@ -4,6 +4,7 @@
 use std::net::{IpAddr, SocketAddr};
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use chrono::TimeDelta;
 use http::HeaderValue;
@@ -53,6 +54,8 @@ pub struct Config {
     pub pool_size: u32,
     /// How many tokens the access cache may hold.
     pub remembered_tokens: usize,
+    /// How long after its last proof the cache may decide alone. Zero for never.
+    pub outage_grace: Duration,
     pub data_dir: PathBuf,
     pub postgres_bin: Option<PathBuf>,
     pub listen: SocketAddr,
@@ -84,6 +87,10 @@ pub struct Config {
     pub max_failed_logins: u32,
     /// Applies only where `trusted_proxies` are named.
     pub max_failed_logins_by_address: u32,
+    /// For each kind of row that an anonymous caller can cause.
+    pub anonymous_writes_per_minute: u32,
+    /// The same for one address, in place of the total where `trusted_proxies` are named.
+    pub anonymous_writes_by_address: u32,
     pub failed_login_period: TimeDelta,
     pub keep_expired: TimeDelta,
     /// `None` keeps audit events forever.
@@ -121,6 +128,11 @@ impl Config {
             pool_size: source.number("MITHRIL_DB_POOL_SIZE", 1..=1000, 8),
             remembered_tokens: source.number("MITHRIL_REMEMBERED_TOKENS", 0..=10_000_000, 400_000)
                 as usize,
+            outage_grace: Duration::from_secs(
+                source
+                    .number("MITHRIL_OUTAGE_GRACE_SECONDS", 0..=HOUR, 0)
+                    .into(),
+            ),
             data_dir: source
                 .get("MITHRIL_DATA_DIR")
                 .unwrap_or_else(default_data_dir),
@@ -184,6 +196,16 @@ impl Config {
                 "MITHRIL_MAX_FAILED_LOGINS_BY_ADDRESS",
                 1..=1_000_000,
                 200,
+            ),
+            anonymous_writes_per_minute: source.number(
+                "MITHRIL_MAX_ANONYMOUS_WRITES",
+                1..=10_000_000,
+                30_000,
+            ),
+            anonymous_writes_by_address: source.number(
+                "MITHRIL_MAX_ANONYMOUS_WRITES_BY_ADDRESS",
+                1..=10_000_000,
+                3000,
             ),
             failed_login_period: seconds(
                 MINUTE * source.number("MAX_FAILED_LOGINS_PERIOD", 1..=525_600, 10),

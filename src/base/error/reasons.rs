@@ -60,6 +60,8 @@ reasons! {
         "Send less";
     ValidationFailed "validation_failed" UNPROCESSABLE_ENTITY, "Validation failed",
         "See error.invalid";
+    TooManyRequests "too_many_requests" TOO_MANY_REQUESTS, "Too many requests. Try later",
+        "Wait for Retry-After";
 
     // The access decision.
     PskRejected "psk_rejected" UNAUTHORIZED, "X-Custom-PSK header is missing or incorrect",

@@ -20,8 +20,8 @@ pub struct Supervisor(Arc<Mutex<BTreeMap<&'static str, TaskHealth>>>);
 #[derive(Clone, Copy, Default)]
 pub struct TaskHealth {
     pub restarts: u64,
-    /// The last round did not succeed.
-    pub is_failing: bool,
+    /// Rounds that ended in an error.
+    pub failures: u64,
 }
 
 impl Supervisor {
@@ -38,19 +38,17 @@ impl Supervisor {
         round: impl Future<Output = Result<T>>,
     ) -> Option<T> {
         let cause = match timeout(time_limit, AssertUnwindSafe(round).catch_unwind()).await {
-            Ok(Ok(outcome)) => {
-                self.update(task, |health| health.is_failing = outcome.is_err());
-                let log = |error| tracing::warn!(task, %error, "a background task failed");
-                return outcome.map_err(log).ok();
+            Ok(Ok(Ok(outcome))) => return Some(outcome),
+            Ok(Ok(Err(error))) => {
+                tracing::warn!(task, %error, "a background task failed");
+                self.update(task, |health| health.failures += 1);
+                return None;
             }
             Ok(Err(_)) => "it panicked",
             Err(_) => "it was stuck",
         };
         tracing::error!(task, cause, "a background task is restarted");
-        self.update(task, |health| {
-            health.restarts += 1;
-            health.is_failing = true;
-        });
+        self.update(task, |health| health.restarts += 1);
         None
     }
 
@@ -90,20 +88,19 @@ mod tests {
         let limit = Duration::from_millis(10);
         let health = || {
             let health = supervisor.health()["task"];
-            (health.restarts, health.is_failing)
+            (health.restarts, health.failures)
         };
 
         let panics = async { panic!("on purpose") };
         assert_eq!(supervisor.run::<()>("task", limit, panics).await, None);
         let hangs = std::future::pending();
         assert_eq!(supervisor.run::<()>("task", limit, hangs).await, None);
-        assert_eq!(health(), (2, true));
+        assert_eq!(health(), (2, 0));
 
         let succeeds = async { Ok(7) };
         assert_eq!(supervisor.run("task", limit, succeeds).await, Some(7));
-        assert_eq!(health(), (2, false));
         let fails = async { Err(Error::internal("on purpose")) };
         assert_eq!(supervisor.run::<()>("task", limit, fails).await, None);
-        assert_eq!(health(), (2, true));
+        assert_eq!(health(), (2, 1));
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::decision::Caller;
 use super::gateway_rules::{Auth, Rule};
+use super::grace::Freshness;
 use super::identify::Access;
 use crate::base::error::{Reason, Result};
 use crate::domain::broker::Broker;
@@ -42,7 +43,7 @@ impl Access {
             Auth::Token | Auth::User => {
                 let bearer = credentials.bearer.ok_or(Reason::BearerMissing)?;
                 let caller = self
-                    .identify_user_or_service(bearer, credentials.api_key)
+                    .identify_bearer(bearer, credentials.api_key, Freshness::ProvenOrInGrace)
                     .await?;
                 if rule.auth == Auth::User {
                     caller.session.require_user()?;
@@ -66,7 +67,10 @@ impl Access {
         bearer: &str,
         api_key: Option<&str>,
     ) -> Result<Caller> {
-        let mut caller = self.identify(bearer, api_key).await?;
+        let mut caller = self
+            .identify_bearer(bearer, api_key, Freshness::ProvenOrInGrace)
+            .await?
+            .into_user()?;
         if let Some(broker) = caller.broker()? {
             broker.allowed_scopes()?;
         }

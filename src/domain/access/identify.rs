@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::cache::Cache;
 use super::confidant_logins::ConfidantCheck;
 use super::decision::Caller;
 use super::facts::{AccessFacts, BearerFacts, KeyFacts};
+use super::grace::{CacheSettings, FactSource, Freshness};
 use super::lookup::AccessLookup;
 use super::shared_keys::SharedKeys;
 use super::token_binding::TokenBinding;
@@ -15,7 +15,7 @@ use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
 use crate::domain::broker::Broker;
-use crate::domain::store::batch::{BatchContext, Batcher};
+use crate::domain::store::batch::BatchContext;
 use crate::domain::store::least_privilege::require_scopes;
 use crate::domain::tokens::TokenName;
 use crate::domain::tokens::jwt::JwtCodec;
@@ -23,7 +23,7 @@ use crate::domain::tokens::jwt::JwtCodec;
 pub struct Access {
     pub binding: TokenBinding,
     pub shared_keys: SharedKeys,
-    lookups: Batcher<AccessLookup>,
+    facts: FactSource,
     jwt: Arc<JwtCodec>,
     relationships: ConfidantCheck,
     clock: Clock,
@@ -32,7 +32,7 @@ pub struct Access {
 impl Access {
     pub fn start(
         batches: BatchContext,
-        cache_capacity: usize,
+        cache: CacheSettings,
         binding: TokenBinding,
         shared_keys: SharedKeys,
         jwt: Arc<JwtCodec>,
@@ -41,7 +41,7 @@ impl Access {
         Self {
             binding,
             shared_keys,
-            lookups: Batcher::dedicated(batches, Cache::new(cache_capacity)),
+            facts: FactSource::start(batches, cache),
             jwt,
             relationships,
             clock: batches.clock.clone(),
@@ -63,12 +63,22 @@ impl Access {
         bearer: &str,
         api_key: Option<&str>,
     ) -> Result<Caller> {
+        self.identify_bearer(bearer, api_key, Freshness::Proven)
+            .await
+    }
+
+    pub(super) async fn identify_bearer(
+        &self,
+        bearer: &str,
+        api_key: Option<&str>,
+        freshness: Freshness,
+    ) -> Result<Caller> {
         let presented = self.jwt.read(bearer).await?;
         let lookup = AccessLookup {
             token: Some(presented.locator),
             api_key: api_key.map(Digest::of),
         };
-        let facts = self.lookups.submit(lookup).await?;
+        let facts = self.facts.find(lookup, freshness).await?;
         annotate_log(&facts);
 
         let BearerFacts {
@@ -113,39 +123,41 @@ impl Access {
 
     /// Accepts the API key only if its client is not blocked and has a type with `scope`.
     pub async fn check_trusted_app_key(&self, api_key: &str, scope: &str) -> Result<()> {
-        let holder = self.identify_key(api_key).await?;
+        let holder = self.identify_key(api_key, Freshness::Proven).await?;
         holder.ensure_not_blocked()?;
         require_scopes(&holder.own_scopes, &Scopes::of(scope))
             .map_err(|error| error.with_hint(format!("The type of the key's client lacks {scope}")))
     }
 
-    /// Identifies an MIS that calls for itself, with its API key alone.
+    /// Identifies for the gateway an MIS that calls for itself, with its API key alone.
     pub async fn identify_mis(&self, api_key: Option<&str>) -> Result<Arc<Broker>> {
         let api_key = api_key.ok_or(Reason::ApiKeyMissing)?;
-        let mis = self.identify_key(api_key).await?;
+        let mis = self
+            .identify_key(api_key, Freshness::ProvenOrInGrace)
+            .await?;
         mis.ensure_may_call_without_user()?;
         Ok(mis)
     }
 
     /// Finds the client that the API key belongs to. That client may be blocked, or not be an MIS.
-    pub async fn identify_key(&self, api_key: &str) -> Result<Arc<Broker>> {
+    pub async fn identify_key(&self, api_key: &str, freshness: Freshness) -> Result<Arc<Broker>> {
         let lookup = AccessLookup {
             token: None,
             api_key: Some(Digest::of(api_key)),
         };
-        let facts = self.lookups.submit(lookup).await?;
+        let facts = self.facts.find(lookup, freshness).await?;
         annotate_log(&facts);
         Ok(self.key_holder(facts.key)?)
     }
 
     /// Fails if a decision could not be made now.
-    pub async fn ensure_ready(&self) -> Result<()> {
-        let empty_lookup = AccessLookup {
-            token: None,
-            api_key: None,
-        };
-        self.lookups.submit(empty_lookup).await?;
+    pub async fn probe(&self, freshness: Freshness) -> Result<()> {
+        self.facts.find(AccessLookup::default(), freshness).await?;
         Ok(())
+    }
+
+    pub fn is_in_grace(&self) -> bool {
+        self.facts.is_in_grace()
     }
 
     fn key_holder(&self, key: Option<KeyFacts>) -> Result<Arc<Broker>, Reason> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use sqlx::PgConnection;
 
-use super::cache::Cache;
+use super::cache::{Cache, SharedCache};
 use super::facts::{AccessFacts, BearerFacts, KeyFacts};
 use crate::base::clock::DateTime;
 use crate::base::ids::{SessionId, TokenId};
@@ -17,6 +17,7 @@ use crate::domain::sessions::{self, UserSessionRow};
 use crate::domain::store::batch::{BatchedQuery, column};
 use crate::domain::tokens::{TokenFacts, TokenLocator, TokenName};
 
+#[derive(Clone, Copy, Default)]
 pub struct AccessLookup {
     pub token: Option<TokenLocator>,
     pub api_key: Option<Digest>,
@@ -26,29 +27,38 @@ impl BatchedQuery for AccessLookup {
     const TASK: &str = "decisions";
     const ONLY_READS: bool = true;
     type Output = AccessFacts;
-    type Cache = Cache;
+    type Cache = SharedCache;
 
     fn party(&self) -> Option<Party> {
         self.api_key.map(Party::of).or(self.token.map(Party::of))
     }
 
+    fn after_reconnect(cache: &mut SharedCache, _: &SharedCache) {
+        cache.lock().has_reconnected = true;
+    }
+
     async fn run_all(
         db: &mut PgConnection,
-        cache: &mut Cache,
+        cache: &mut SharedCache,
         lookups: &[Self],
         _: DateTime,
     ) -> sqlx::Result<Vec<AccessFacts>> {
         // If nothing would come from the cache, there is nothing to confirm, and one query is
         // enough.
-        if cache.is_following_log() && lookups.iter().all(|lookup| lookup.is_complete_miss(cache)) {
+        let are_all_misses = {
+            let cache = cache.lock();
+            let is_miss = |lookup: &Self| lookup.is_complete_miss(&cache.facts);
+            cache.is_following_log() && lookups.iter().all(is_miss)
+        };
+        if are_all_misses {
             return read_and_cache(db, cache, lookups).await;
         }
 
         cache.catch_up(db).await?;
-        let mut all_facts: Vec<AccessFacts> = lookups
-            .iter()
-            .map(|lookup| lookup.cached_facts(cache))
-            .collect();
+        let mut all_facts = {
+            let cache = cache.lock();
+            column(lookups, |lookup| lookup.cached_facts(&cache.facts))
+        };
 
         let mut incomplete = Vec::new();
         let mut misses = Vec::new();
@@ -68,6 +78,17 @@ impl BatchedQuery for AccessLookup {
 }
 
 impl AccessLookup {
+    /// The cached facts, if they are all that a decision needs.
+    pub(super) fn known_facts(&self, cache: &Cache) -> Option<AccessFacts> {
+        let facts = self.cached_facts(cache);
+        let Some(missing) = self.missing_from(&facts) else {
+            return Some(facts);
+        };
+        // A direct client's API key is ignored.
+        let is_direct = |bearer: &BearerFacts| !bearer.session.over_broker;
+        (missing.token.is_none() && facts.bearer.as_ref().is_some_and(is_direct)).then_some(facts)
+    }
+
     fn cached_facts(&self, cache: &Cache) -> AccessFacts {
         AccessFacts {
             bearer: self.token.and_then(|token| cache.bearer(token)),
@@ -93,7 +114,7 @@ impl AccessLookup {
 /// Reads token, session, user, client and broker together, and puts them in the cache.
 async fn read_and_cache(
     db: &mut PgConnection,
-    cache: &mut Cache,
+    cache: &SharedCache,
     lookups: &[AccessLookup],
 ) -> sqlx::Result<Vec<AccessFacts>> {
     if lookups.is_empty() {
@@ -129,6 +150,7 @@ async fn read_and_cache(
         .map(|row| (row.session_id, row.session.take()));
     let sessions = sessions::with_services(db, found.collect()).await?;
 
+    let cache = &mut cache.lock().facts;
     let mut all_facts = Vec::with_capacity(rows.len());
     for ((lookup, row), session) in lookups.iter().zip(rows).zip(sessions) {
         let stored_token = TokenFacts::from_columns(row.id, row.name, row.scope, row.expires_at);

@@ -1,7 +1,8 @@
 //! The access decision: may this broker, this client and this user make this call?
 //!
 //! The service's own routes, the gateway and the Kong plugin's routes all come here. The facts are
-//! read, or confirmed unchanged, after the request arrived, so no answer is stale.
+//! read, or confirmed unchanged, after the request arrived, so no answer is stale outside the
+//! outage grace.
 
 mod admin_mfa;
 mod administrators;
@@ -11,6 +12,7 @@ mod decision;
 mod facts;
 mod gateway_checks;
 pub mod gateway_rules;
+mod grace;
 mod identify;
 mod lookup;
 pub mod service_keys;
@@ -21,6 +23,7 @@ pub use admin_mfa::AdminMfa;
 pub use confidant_logins::ConfidantCheck;
 pub use decision::Caller;
 pub use gateway_checks::{Allowed, CallCredentials};
+pub use grace::{CacheSettings, Freshness};
 pub use identify::Access;
 pub use shared_keys::SharedKeys;
 pub use token_binding::TokenBinding;

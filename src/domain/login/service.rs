@@ -15,7 +15,7 @@ use crate::domain::access::AdminMfa;
 use crate::domain::people::confidants::Confidants;
 use crate::domain::people::factors::Authenticator;
 use crate::domain::people::factors::passkeys::RelyingParty;
-use crate::domain::people::throttle::{FailureLimits, Throttle};
+use crate::domain::people::throttle::{AnonymousLimit, FailureLimits, Throttle};
 use crate::domain::people::users::{Account, Hasher};
 use crate::domain::sessions::{Browser, BrowserCookies, BrowserLimits, BrowserSessions, Leaving};
 use crate::signatures::Verifier;
@@ -26,6 +26,7 @@ pub struct LoginSettings {
     pub password_lifetime: Option<TimeDelta>,
     pub failure_limits: FailureLimits,
     /// The session limits of a browser that stays signed in.
+    pub anonymous_limit: AnonymousLimit,
     pub browser_limits: BrowserLimits,
     pub admin_mfa: AdminMfa,
     pub master_key: Option<MasterKey>,

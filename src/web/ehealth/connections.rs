@@ -6,6 +6,7 @@ use crate::app::App;
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, ConnectionId};
 use crate::base::input::Both;
+use crate::domain::access::Freshness;
 use crate::domain::connections::{
     self, Connection, ConnectionFilter, ConnectionWithSecret, NoSecret, OnlyRedirectUris,
     SecretOverlap, SecretRecipient,
@@ -120,7 +121,7 @@ async fn secret_recipient(
         });
     }
     if let Some(api_key) = relayed.api_key()? {
-        let holder = app.access.identify_key(api_key).await?;
+        let holder = app.access.identify_key(api_key, Freshness::Proven).await?;
         holder.ensure_not_blocked()?;
         return Ok(SecretRecipient::KeyHolder(holder.id));
     }

@@ -25,7 +25,7 @@ pub fn add(routes: &mut Routes) {
             "Mail a link for choosing a new password",
             request_link,
         )
-        .may_refuse(&[&[Reason::MailNotSetUp]]);
+        .may_refuse(&[&[Reason::MailNotSetUp, Reason::TooManyRequests]]);
     routes
         .add(
             "POST /auth/recover/password",

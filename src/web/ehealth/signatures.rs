@@ -24,7 +24,11 @@ use crate::web::routing::{Describe, Guard, Operation, Routes, refusals};
 pub fn add(routes: &mut Routes) {
     routes.section("Login by signature");
     let nonce_refusals = [
-        &[Reason::NonceClientUnknown, Reason::ClientSecretMissing],
+        &[
+            Reason::NonceClientUnknown,
+            Reason::ClientSecretMissing,
+            Reason::TooManyRequests,
+        ],
         refusals::CLIENT_SECRET,
     ];
     let summary = "Get a nonce to sign";

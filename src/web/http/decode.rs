@@ -1,4 +1,4 @@
-//! Decodes a request's bytes into fields, within the limits on size, depth and time.
+//! Decodes a request's bytes into fields, within the limits on size, fields, depth and time.
 
 use std::time::Duration;
 
@@ -7,10 +7,13 @@ use axum::http::HeaderMap;
 use axum::http::header::CONTENT_ENCODING;
 use serde_json::Value;
 
+use super::request;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Input, Object};
 
 const MAX_BODY_BYTES: usize = 256 * 1024;
+/// Room for a form of the console with a checkbox for each of a role's scopes.
+const MAX_FIELDS: usize = 2500;
 const MAX_DEPTH: usize = 32;
 const BODY_TIMEOUT: Duration = Duration::from_secs(5);
 const UTF8_BOM: &[u8] = b"\xEF\xBB\xBF";
@@ -29,6 +32,7 @@ pub async fn read_bytes(headers: &HeaderMap, body: Body) -> Result<Bytes> {
         }
     })?;
     ensure_supported_encoding(headers, &bytes)?;
+    request::reserve_memory_for(&bytes).await?;
     Ok(bytes)
 }
 
@@ -97,7 +101,7 @@ fn depth(value: &Value) -> usize {
 
 /// Decodes a query or a form. A repeated name is refused: parsers differ on which copy counts.
 pub fn form_object(encoded: &[u8]) -> Result<Object> {
-    let (fields, repeated) = fields_and_repeats(encoded);
+    let (fields, repeated) = fields_and_repeats(encoded)?;
     match repeated.first() {
         Some(name) => Err(repeated_field_error(name)),
         None => Ok(fields),
@@ -107,7 +111,7 @@ pub fn form_object(encoded: &[u8]) -> Result<Object> {
 /// Like `form_object`, but refuses only a repeat of one of `T`'s fields, because the standard
 /// endpoints must ignore unknown parameters (RFC 6749, section 3.1).
 pub fn standard_form<T: Input>(encoded: &[u8]) -> Result<Object> {
-    let (fields, repeated) = fields_and_repeats(encoded);
+    let (fields, repeated) = fields_and_repeats(encoded)?;
     if !repeated.is_empty() {
         let known_fields = T::fields();
         let is_known = |name: &str| known_fields.iter().any(|field| field.name == name);
@@ -118,7 +122,14 @@ pub fn standard_form<T: Input>(encoded: &[u8]) -> Result<Object> {
     Ok(fields)
 }
 
-fn fields_and_repeats(encoded: &[u8]) -> (Object, Vec<String>) {
+fn fields_and_repeats(encoded: &[u8]) -> Result<(Object, Vec<String>)> {
+    if url::form_urlencoded::parse(encoded)
+        .nth(MAX_FIELDS)
+        .is_some()
+    {
+        let message = format!("A form or a query must have at most {MAX_FIELDS} fields");
+        return Err(Error::from(Reason::Malformed).with_message(message));
+    }
     let mut fields = Object::new();
     let mut repeated = Vec::new();
     for (name, value) in url::form_urlencoded::parse(encoded) {
@@ -126,7 +137,7 @@ fn fields_and_repeats(encoded: &[u8]) -> (Object, Vec<String>) {
             repeated.push(name.into_owned());
         }
     }
-    (fields, repeated)
+    Ok((fields, repeated))
 }
 
 fn repeated_field_error(name: &str) -> Error {

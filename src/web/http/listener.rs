@@ -18,7 +18,7 @@ use tokio::time::{sleep, timeout};
 
 use super::pipeline::{Pipeline, REQUEST_TIMEOUT};
 
-const MAX_CONNECTIONS: usize = 4096;
+pub const MAX_CONNECTIONS: usize = 4096;
 /// Room for a JWT with as many scopes as the limits allow.
 const MAX_HEADER_BYTES: usize = 256 * 1024;
 /// Limits the wait for a request's headers, and for an idle connection's next request.

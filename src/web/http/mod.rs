@@ -8,6 +8,7 @@ pub mod envelope;
 pub mod extract;
 pub mod headers;
 pub mod listener;
+mod memory;
 pub mod pipeline;
 pub mod request;
 pub mod unknown_fields;

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use axum::Router;
+use axum::body::HttpBody;
 use axum::extract::Request;
 use axum::http::header::USER_AGENT;
 use axum::http::{HeaderMap, HeaderName, Method, StatusCode};
@@ -16,10 +17,12 @@ use tokio::sync::Semaphore;
 use tower::ServiceExt;
 use uuid::Uuid;
 
+use super::memory::MemoryBudget;
 use super::request::CurrentRequest;
 use super::{client_address, headers, unknown_fields};
 use crate::app::metrics::{Metrics, method_name};
-use crate::base::error::{Error, Reason};
+use crate::base::error::{Error, Reason, Result};
+use crate::base::isolation::shares::Shares;
 use crate::base::request_context::{RequestContext, SharedLogFields};
 use crate::domain::support::refusals::{RefusalLog, Route};
 
@@ -27,15 +30,14 @@ pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 pub const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
 pub const MAX_IN_FLIGHT: usize = 512;
 const MAX_REQUEST_ID_LENGTH: usize = 200;
+/// Says that a verdict came from the cache alone, and how many seconds old its last proof was.
+const OUTAGE_GRACE: HeaderName = HeaderName::from_static("x-outage-grace");
 
+/// These need no place among the requests in flight, or an overload would get the replica killed
+/// and hide why.
+const PROBES: [&str; 3] = ["/health/live", "/health/ready", "/metrics"];
 /// Successes on these routes are too many to log by default, and the proxy in front logs them.
-const QUIET_ROUTES: [&str; 5] = [
-    "/gateway/check",
-    "/gateway/check/{*path}",
-    "/health/live",
-    "/health/ready",
-    "/metrics",
-];
+const QUIET_ROUTES: [&str; 2] = ["/gateway/check", "/gateway/check/{*path}"];
 
 /// Each listener has its own pipeline and its own concurrency limit, so a flood on the public
 /// listener does not starve the gateway's checks.
@@ -46,6 +48,8 @@ pub struct Pipeline {
     metrics: Arc<Metrics>,
     refusals: Arc<RefusalLog>,
     in_flight: Semaphore,
+    network_shares: Shares,
+    memory: MemoryBudget,
 }
 
 impl Pipeline {
@@ -55,6 +59,7 @@ impl Pipeline {
         trusted_proxies: Vec<IpNet>,
         metrics: Arc<Metrics>,
         refusals: Arc<RefusalLog>,
+        max_in_flight: usize,
     ) -> Self {
         Self {
             router,
@@ -62,7 +67,9 @@ impl Pipeline {
             trusted_proxies,
             metrics,
             refusals,
-            in_flight: Semaphore::new(MAX_IN_FLIGHT),
+            in_flight: Semaphore::new(max_in_flight),
+            network_shares: Shares::new(max_in_flight * 3 / 4),
+            memory: MemoryBudget::default(),
         }
     }
 
@@ -72,6 +79,8 @@ impl Pipeline {
         let context = RequestContext {
             request_id: request_id(request.headers()),
             address: client_address::find(peer, request.headers(), &self.trusted_proxies),
+            is_address_known: !self.trusted_proxies.is_empty(),
+            deadline: started + REQUEST_TIMEOUT,
             user_agent: request.headers().get(USER_AGENT).cloned(),
             log_fields: SharedLogFields::default(),
         };
@@ -82,9 +91,14 @@ impl Pipeline {
             route: OnceLock::new(),
             error: OnceLock::new(),
             ignored: Mutex::default(),
+            memory: self.memory.for_request(),
         });
 
-        let mut response = current.scope(self.route_within_limits(request)).await;
+        let answer = async {
+            let answer = self.route_within_limits(&current, request).await;
+            answer.unwrap_or_else(Error::into_response)
+        };
+        let mut response = current.scope(answer).await;
 
         if let Ok(id) = current.context.request_id.parse() {
             response.headers_mut().insert(REQUEST_ID, id);
@@ -92,19 +106,44 @@ impl Pipeline {
         response
             .headers_mut()
             .extend(unknown_fields::header(&current.ignored()));
+        if let Some(age) = current.context.log_fields.lock().proof_age
+            && current
+                .route
+                .get()
+                .is_some_and(|route| !PROBES.contains(route))
+        {
+            response
+                .headers_mut()
+                .insert(OUTAGE_GRACE, age.as_secs().into());
+            self.metrics.record_grace_decision();
+        }
         self.report(&current, &method, response.status(), started.elapsed());
         response
     }
 
-    async fn route_within_limits(&self, request: Request) -> Response {
-        let Ok(_permit) = self.in_flight.try_acquire() else {
-            return Error::from(Reason::Overloaded).into_response();
+    async fn route_within_limits(
+        &self,
+        current: &CurrentRequest,
+        request: Request,
+    ) -> Result<Response> {
+        let uri = &current.uri;
+        let is_probe = PROBES.contains(&uri.path()) && request.body().is_end_stream();
+        let _places = if is_probe {
+            None
+        } else {
+            let share = self.network_shares.try_take(current.context.network())?;
+            let place = self.in_flight.try_acquire();
+            Some((share, place.map_err(|_| Reason::Overloaded)?))
         };
+        if let Some(query) = uri.query() {
+            Box::pin(current.memory.reserve(query.as_bytes())).await?;
+        }
+
         let work = AssertUnwindSafe(self.router.clone().oneshot(request)).catch_unwind();
-        match tokio::time::timeout(REQUEST_TIMEOUT, work).await {
-            Ok(Ok(Ok(response))) => response,
-            Ok(Err(_)) => Error::internal("a handler panicked").into_response(),
-            Err(_) => Error::from(Reason::TimedOut).into_response(),
+        match tokio::time::timeout_at(current.context.deadline.into(), work).await {
+            Ok(Ok(Ok(response))) => Ok(response),
+            Ok(Err(_)) => Err(Error::internal("a handler panicked")),
+            Err(_) => Err(Reason::TimedOut.into()),
         }
     }
 
@@ -159,7 +198,8 @@ impl Pipeline {
         }
         if status.is_server_error() {
             log!(error);
-        } else if status.is_success() && QUIET_ROUTES.contains(&route) {
+        } else if status.is_success() && (QUIET_ROUTES.contains(&route) || PROBES.contains(&route))
+        {
             log!(debug);
         } else {
             log!(info);

@@ -6,7 +6,8 @@ use axum::http::Uri;
 use tokio::task::JoinHandle;
 use uuid::Uuid;
 
-use crate::base::error::Error;
+use super::memory::RequestMemory;
+use crate::base::error::{Error, Result};
 use crate::base::request_context::RequestContext;
 use crate::base::secrets::Secret;
 
@@ -26,6 +27,7 @@ pub struct CurrentRequest {
     pub error: OnceLock<Error>,
     /// The names of the fields that were sent and had no effect.
     pub ignored: Mutex<Vec<String>>,
+    pub(super) memory: RequestMemory,
 }
 
 impl CurrentRequest {
@@ -70,6 +72,13 @@ where
     match CURRENT.try_with(Arc::clone) {
         Ok(current) => tokio::spawn(current.scope(work)),
         Err(_) => tokio::spawn(work),
+    }
+}
+
+pub(super) async fn reserve_memory_for(body: &[u8]) -> Result<()> {
+    match CURRENT.try_with(Arc::clone) {
+        Ok(current) => current.memory.reserve(body).await,
+        Err(_) => Ok(()),
     }
 }
 

@@ -106,7 +106,7 @@ impl<T: Input> Describe for Query<T> {
                 "schema": field.schema,
             }));
         }
-        operation.refuses(&[Reason::ValidationFailed]);
+        operation.refuses(&[Reason::Malformed, Reason::ValidationFailed]);
         // The HTTP library sends this reply itself, before any route is matched.
         operation.replies(414, "The URL is over 64 KiB", None);
     }

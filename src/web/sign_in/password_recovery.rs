@@ -48,7 +48,14 @@ pub fn add(routes: &mut Routes) {
             "Mail that link (the page's own form)",
             ask,
         )
-        .may_refuse(&[refusals::BODY, &[Reason::ForeignForm, Reason::MailNotSetUp]]);
+        .may_refuse(&[
+            refusals::BODY,
+            &[
+                Reason::ForeignForm,
+                Reason::MailNotSetUp,
+                Reason::TooManyRequests,
+            ],
+        ]);
 
     let choose = async |request: PageRequest<MailedLinkQuery>| -> PageResponse {
         request.answer(choose_password).await

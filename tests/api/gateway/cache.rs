@@ -276,12 +276,6 @@ async fn routine_events_leave_a_token_remembered() {
         holder.close().await.unwrap();
     }
 
-    // Transaction ids are the whole server's, and other tests have older ones open.
-    let are_over = "access_changes WHERE xid >= pg_snapshot_xmin(pg_current_snapshot())";
-    until("older transactions to end", async || {
-        w.db.count(are_over).await == 0
-    })
-    .await;
     assert_eq!(status(&w, &token).await, 200);
     w.db.execute("DELETE FROM access_changes").await.unwrap();
     let _holder = lock_tokens(&w).await;

@@ -1,4 +1,5 @@
 //! One caller's trouble stays theirs, and so does one task's, and a neighbour's in the database.
 
 mod neighbours;
+mod outage;
 mod retries;

@@ -16,7 +16,8 @@ const MAX_CHANGES: i64 = 100_000;
 pub struct Position {
     /// PostgreSQL's snapshot, which tells which transactions had committed.
     snapshot: String,
-    /// Changes when the database server restarts, or when the tables or their triggers are altered.
+    /// Changes when the database server restarts or crashes, when the database is replaced, and
+    /// when the tables or their triggers are altered.
     version: String,
     /// When the log was read, by the database's clock.
     pub at: DateTime,
@@ -54,6 +55,18 @@ pub async fn read_since(
     read_log(db, earlier).await
 }
 
+/// Like [`read_since`], on another connection than the one that read `earlier`. Equal snapshots
+/// prove nothing there, since it may lead to another server.
+pub async fn read_after_reconnect(
+    db: &mut PgConnection,
+    earlier: Option<&Position>,
+) -> sqlx::Result<(Changes, Option<Position>)> {
+    sqlx::query!("INSERT INTO access_log_run DEFAULT VALUES ON CONFLICT DO NOTHING")
+        .execute(&mut *db)
+        .await?;
+    read_log(db, earlier).await
+}
+
 /// Returns the database's time if no transaction has committed since `earlier`. Then neither the
 /// log nor the system catalogue can have changed. That is the case for most batches, and this query
 /// is several times cheaper than reading them.
@@ -76,8 +89,10 @@ async fn read_log(
     earlier: Option<&Position>,
 ) -> sqlx::Result<(Changes, Option<Position>)> {
     // Transactions commit out of order, so the unread entries are those of transactions that had
-    // not begun at the earlier snapshot or were still running. The upper bound on `xid` is there
-    // because a restored dump can hold ids that this server has not reached yet.
+    // not begun at the earlier snapshot or were still running. Those that still are
+    // must be left out, or each read would walk through their entries without seeing one. The upper
+    // bound on `xid` is there because a restored dump can hold ids that this server has not reached
+    // yet.
     //
     // The entry that records a trim is ignored if everything that the trim deleted had committed by
     // the earlier snapshot, and so has already been read.
@@ -85,23 +100,27 @@ async fn read_log(
         r#"SELECT pg_current_snapshot()::text AS "snapshot!",
                   clock_timestamp() AS "at!",
                   CASE WHEN must_be_primary()
-                       THEN pg_postmaster_start_time() || ' ' || access_log_version()
+                       THEN concat_ws(' ', pg_postmaster_start_time(),
+                                      (SELECT oid FROM pg_database WHERE datname = current_database()),
+                                      (SELECT id FROM access_log_run), '') || access_log_version()
                   END AS version,
                   count(*) AS "entries!",
                   array_agg(subject) FILTER (WHERE subject IS NOT NULL) AS subjects,
                   bool_or(is_of_brokers) IS TRUE AS "affects_brokers!",
                   bool_or(subject IS NULL
                           AND NOT is_of_brokers
-                          AND (trimmed_up_to < pg_snapshot_xmin($1::text::pg_snapshot)) IS NOT TRUE
+                          AND (SELECT bool_and(pg_visible_in_snapshot(xid, $1::text::pg_snapshot))
+                               FROM unnest(trimmed_xids) xid) IS NOT TRUE
                   ) IS TRUE AS "affects_everything!"
-           FROM (SELECT subject, is_of_brokers, trimmed_up_to
+           FROM (SELECT subject, is_of_brokers, trimmed_xids
                  FROM access_changes
                  WHERE xid >= pg_snapshot_xmax($1::text::pg_snapshot)
                    AND xid < pg_snapshot_xmax(pg_current_snapshot())
                  UNION ALL
-                 SELECT subject, is_of_brokers, trimmed_up_to
+                 SELECT subject, is_of_brokers, trimmed_xids
                  FROM access_changes
-                 WHERE xid = ANY (ARRAY(SELECT pg_snapshot_xip($1::text::pg_snapshot)))
+                 WHERE xid = ANY (ARRAY(SELECT xid FROM pg_snapshot_xip($1::text::pg_snapshot) xid
+                                        WHERE pg_visible_in_snapshot(xid, pg_current_snapshot())))
                  LIMIT $2) unseen"#,
         earlier.map(|earlier| earlier.snapshot.as_str()),
         MAX_CHANGES,

@@ -1,8 +1,9 @@
 //! The facts behind recent decisions, kept so that a decision need not read them again.
 //!
 //! **The invariant: a cached fact is used only when the database has shown, since the request
-//! arrived, that reading it again would give the same result.** [`Cache::catch_up`] gets that proof
-//! before each use, and empties the cache if it cannot. The proof has three parts.
+//! arrived, that reading it again would give the same result.** `SharedCache::catch_up` gets that
+//! proof before each use, and empties the cache if the database cannot give it. The one exception is
+//! the outage grace, which an operator may turn on. The proof has three parts.
 //!
 //! 1. Every change was logged. The server, the tables and their triggers are the same as at the
 //!    last catch-up, and the triggers fire for every writer. Deleting an unread entry from the log
@@ -18,10 +19,9 @@ use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use quick_cache::unsync::{self, DefaultLifecycle};
 use quick_cache::{UnitWeighter, Weighter};
-use sqlx::PgConnection;
 use uuid::Uuid;
 
-use super::change_log::{self, Changes, Position};
+use super::change_log::{Changes, Position};
 use super::packing::{PackedBearer, Packer};
 use crate::base::clock::DateTime;
 use crate::base::secrets::Digest;
@@ -93,14 +93,6 @@ pub struct Cache {
     packer: Packer,
 }
 
-/// Cached facts are valid only for one database connection's view of the log, so a clone starts
-/// empty.
-impl Clone for Cache {
-    fn clone(&self) -> Self {
-        Self::new(self.capacity)
-    }
-}
-
 impl Cache {
     /// `capacity` is in tokens.
     pub fn new(capacity: usize) -> Self {
@@ -128,15 +120,18 @@ impl Cache {
         }
     }
 
-    /// False until [`Cache::catch_up`] has found that all changes are being logged.
-    pub fn is_following_log(&self) -> bool {
-        self.position.is_some()
+    /// `None` until a catch-up has found that all changes are being logged.
+    pub(super) fn position(&self) -> Option<&Position> {
+        self.position.as_ref()
     }
 
-    pub async fn catch_up(&mut self, db: &mut PgConnection) -> sqlx::Result<()> {
-        let (changes, position) = change_log::read_since(db, self.position.as_ref()).await?;
+    pub(super) fn clear(&mut self) {
+        *self = Self::new(self.capacity);
+    }
+
+    pub(super) fn advance(&mut self, changes: Changes, position: Option<Position>) {
         match changes {
-            Changes::Everything => *self = Self::new(self.capacity),
+            Changes::Everything => self.clear(),
             Changes::Only {
                 subjects,
                 all_brokers,
@@ -155,7 +150,6 @@ impl Cache {
         if let Some(Position { at: now, .. }) = self.position {
             self.sweep_if_due(now);
         }
-        Ok(())
     }
 
     pub fn bearer(&self, token: TokenLocator) -> Option<BearerFacts> {
@@ -172,7 +166,7 @@ impl Cache {
             .keys
             .get(&key)
             .filter(|entry| self.changes.is_key_fresh(entry))?;
-        self.is_following_log().then(|| entry.facts.clone())
+        self.position.is_some().then(|| entry.facts.clone())
     }
 
     pub fn insert_bearer(&mut self, token: TokenLocator, facts: BearerFacts) {

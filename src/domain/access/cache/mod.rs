@@ -4,5 +4,7 @@ pub mod change_log;
 mod fact_cache;
 mod interner;
 mod packing;
+mod shared_cache;
 
 pub use fact_cache::Cache;
+pub use shared_cache::SharedCache;

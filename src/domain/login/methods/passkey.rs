@@ -15,6 +15,7 @@ use crate::domain::login::service::Logins;
 use crate::domain::login::state::Step;
 use crate::domain::login::ticket::Ticket;
 use crate::domain::people::factors::passkeys::{self, Ceremony, PasskeyAnswer, RelyingParty};
+use crate::domain::people::throttle::AnonymousWrite;
 use crate::domain::people::users::Account;
 use crate::domain::sessions::{self, Proof, SecondFactor};
 
@@ -47,6 +48,11 @@ impl Logins {
         }
         let (party, binding) = self.relying_party(ticket)?;
         let user_id = pending.map(|pending| pending.user_id);
+        if user_id.is_none() {
+            self.settings
+                .anonymous_limit
+                .take(AnonymousWrite::PasskeyChallenge)?;
+        }
         party
             .start_authentication(&mut *self.pool.acquire().await?, binding, user_id)
             .await

@@ -14,6 +14,7 @@ use crate::base::secrets::{Digest, Secret};
 use crate::domain::clients::{ClientAuthentication, ClientProfile};
 use crate::domain::grants::Grants;
 use crate::domain::login::service::Logins;
+use crate::domain::people::throttle::AnonymousWrite;
 use crate::signatures::{CLOCK_SKEW, TimeStamp};
 
 /// How long a nonce or a time-stamp is accepted.
@@ -37,6 +38,8 @@ impl Logins {
                 return Err(Reason::ClientSecretMissing.on_field("client_secret", "required"));
             }
             grants.authenticate(&request).await?;
+        } else {
+            self.settings.anonymous_limit.take(AnonymousWrite::Nonce)?;
         }
 
         let now = self.clock.now();

@@ -18,6 +18,7 @@ use crate::base::secrets::{Digest, Secret};
 use crate::domain::people::credential_change::CredentialChange;
 use crate::domain::people::outbox::{self, MailJob, MailKind, MailOptions};
 use crate::domain::people::throttle::known_browsers::{self, KnownBy};
+use crate::domain::people::throttle::{AnonymousLimit, AnonymousWrite};
 use crate::domain::people::users::{self, Account, Channel, Hasher, NewPassword, User};
 use crate::domain::sessions;
 use crate::domain::store::audit::{Actor, Event};
@@ -37,6 +38,7 @@ pub struct RecoverySettings {
     /// Whether an invitation's link is shown to the administrator, who must pass it on when mail
     /// does not reach the user.
     pub shows_invitations: bool,
+    pub anonymous_limit: AnonymousLimit,
 }
 
 pub struct Recovery {
@@ -79,6 +81,9 @@ impl Recovery {
         if !self.sends_mail() {
             return Err(Reason::MailNotSetUp.into());
         }
+        self.settings
+            .anonymous_limit
+            .take(AnonymousWrite::Recovery)?;
         let (outcome, ()) = tokio::join!(
             self.queue_recovery(email, options),
             tokio::time::sleep(MIN_RESPONSE_TIME)

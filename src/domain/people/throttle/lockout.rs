@@ -6,7 +6,6 @@
 use std::net::IpAddr;
 
 use chrono::TimeDelta;
-use ipnet::IpNet;
 use sqlx::PgConnection;
 
 use super::events;
@@ -14,15 +13,13 @@ use super::known_browsers::{self, KnownBy};
 use crate::base::clock::{Clock, DateTime};
 use crate::base::error::{Reason, Result};
 use crate::base::ids::UserId;
-use crate::base::request_context;
+use crate::base::request_context::{self, subscriber_network};
 use crate::base::secrets::Digest;
 
 const FAILURE: &str = "failed_login";
 /// Wrong codes count a second time under this kind, which a new password does not clear.
 const WRONG_CODE: &str = "wrong_code";
 const FAILURE_BY_ADDRESS: &str = "failed_from_address";
-/// IPv6 addresses are counted by network, because one subscriber has at least a /64.
-const IPV6_PREFIX_LENGTH: u8 = 64;
 
 #[derive(Clone)]
 pub struct FailureLimits {
@@ -219,12 +216,5 @@ impl Throttle {
             });
         }
         counters
-    }
-}
-
-fn subscriber_network(address: IpAddr) -> String {
-    match IpNet::new(address, IPV6_PREFIX_LENGTH) {
-        Ok(network @ IpNet::V6(_)) => network.trunc().to_string(),
-        _ => address.to_string(),
     }
 }

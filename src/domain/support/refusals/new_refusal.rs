@@ -98,12 +98,25 @@ impl NewRefusal {
             is_by_confidant: fields.is_by_confidant,
         }
     }
+
+    pub(super) fn has_long_scope(&self) -> bool {
+        let scope = self.scope.as_ref();
+        scope.is_some_and(|scope| scope.len() > MAX_TEXT_LENGTH)
+    }
+
+    pub(super) fn cut_scope(&mut self) {
+        self.scope = self
+            .scope
+            .take()
+            .map(|scope| sanitize(&scope, MAX_TEXT_LENGTH));
+    }
 }
 
-/// Truncates the text and masks control characters: a single NUL would make PostgreSQL reject the
-/// whole batch. Either leaves a mark, so that the result is not taken for what was sent.
+/// Truncates the text to about `limit` bytes and masks control characters: a single NUL would make
+/// PostgreSQL reject the whole batch. Either leaves a mark, so that the result is not taken for
+/// what was sent.
 fn sanitize(text: &str, limit: usize) -> String {
-    let mut kept: String = text.chars().take(limit).collect();
+    let mut kept: String = text[..text.floor_char_boundary(limit)].into();
     if kept.len() < text.len() {
         kept.pop();
         kept += masking::MASK;

@@ -8,7 +8,7 @@ use uuid::Uuid;
 
 use super::new_refusal::NewRefusal;
 use crate::base::clock::DateTime;
-use crate::base::db::Pool;
+use crate::base::db::{self, Pool};
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, ConnectionId};
 use crate::base::request_context::LogFields;
@@ -86,7 +86,7 @@ pub async fn write(pool: &Pool, batch: &Batch) -> Result<()> {
         row["unlogged"] = count.unlogged.into();
         row
     };
-    sqlx::query!(
+    let write = sqlx::query!(
         "WITH logged AS (
              INSERT INTO refusals
                  (id, at, request_id, reason, status, hint, method, path, is_at_gateway,
@@ -106,7 +106,7 @@ pub async fn write(pool: &Pool, batch: &Batch) -> Result<()> {
                  mis_id uuid, connection_id uuid, scope text, redirect_uri text, address text,
                  session_id uuid, token_expires_at timestamptz, token_lacks_scope boolean,
                  is_by_confidant boolean)
-             ON CONFLICT DO NOTHING
+             ON CONFLICT (id) DO NOTHING
          )
          INSERT INTO hourly_counts AS h (hour, outcome, consumer_id, total, unlogged)
          SELECT c.hour, c.outcome, coalesce(c.mis_id, nullif(k.consumer_id, k.client_id), $3),
@@ -122,8 +122,8 @@ pub async fn write(pool: &Pool, batch: &Batch) -> Result<()> {
         json!(batch.entries),
         batch.counts.iter().map(as_row).collect::<Value>(),
         UNKNOWN_MIS,
-    )
-    .execute(pool)
-    .await?;
+    );
+    let mut db = pool.acquire().await?;
+    db::with_timeout(write.execute(&mut *db)).await?;
     Ok(())
 }

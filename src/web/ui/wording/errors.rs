@@ -41,6 +41,7 @@ fn cause(t: &Texts, error: &Error) -> &'static str {
     match error.reason {
         Reason::WrongPassword => t.wrong_password,
         Reason::TooManyLogins => t.too_many_logins,
+        Reason::TooManyRequests => t.too_many_requests,
         Reason::UserBlocked => t.user_blocked,
         Reason::TokenInvalid | Reason::WrongStep | Reason::NothingToSend => t.login_expired,
         Reason::NotFound => t.already_gone,

@@ -92,6 +92,10 @@ impl Link {
         self.state.send_modify(|state| state.hold_answer_to = text);
     }
 
+    pub fn forget_sent(&self) {
+        self.sent.lock().unwrap().clear();
+    }
+
     pub fn has_sent(&self, text: &str) -> bool {
         let sent = self.sent.lock().unwrap();
         sent.iter().any(|(_, bytes)| has(bytes, text))
