@@ -103,7 +103,6 @@ ids! {
     FactorId,
     /// Shared by the steps of one login.
     LoginFlowId,
-    MailId,
     PasskeyId,
     /// A person in eHealth's register, who may have no user here.
     PersonId,

@@ -99,8 +99,7 @@ impl Server {
             listeners.spawn(listener::serve(socket, pipeline, stop.clone()));
         }
 
-        let mut background = JoinSet::new();
-        background.spawn(jobs::run(app.clone()));
+        let background = jobs::start(&app)?;
         Ok(Self {
             public,
             private,

@@ -7,6 +7,7 @@ use tokio::time::sleep;
 use crate::app::App;
 use crate::base::db::{self, Pool, upgrade};
 use crate::base::error::{Error, Result};
+use crate::base::isolation::supervisor::ROUND_TIMEOUT;
 use crate::domain::access::cache::change_log;
 
 const CHECK_INTERVAL: Duration = Duration::from_secs(5);
@@ -25,12 +26,16 @@ pub async fn check_database(app: &App) -> Result<()> {
     app.jwt.keys.prepare().await
 }
 
-/// Returns once the upgrade to a later release is finished. Database errors are ignored here,
-/// because [`check_database`] reports them.
+/// Returns once the upgrade to a later release is finished.
 pub async fn until_superseded(app: &App) -> Error {
     loop {
         sleep(CHECK_INTERVAL).await;
-        if let Ok(Some(error)) = upgrade::superseded(&app.pool).await {
+        let check = upgrade::superseded(&app.pool);
+        if let Some(Some(error)) = app
+            .supervisor
+            .run("upgrade_watch", ROUND_TIMEOUT, check)
+            .await
+        {
             return error;
         }
     }

@@ -3,7 +3,6 @@
 
 use std::time::Duration;
 
-use futures_util::future::join_all;
 use reqwest::StatusCode;
 use reqwest::header::CONTENT_TYPE;
 use serde_json::json;
@@ -13,47 +12,53 @@ use crate::app::metrics::Delivery;
 use crate::base::error::Result;
 use crate::base::net::http_client;
 use crate::base::secrets::Secret;
-use crate::domain::sessions::LogoutNotice;
+use crate::domain::sessions::{LogoutNotice, mass_logouts};
 use crate::domain::store::audit::{Actor, Event};
+use crate::domain::store::job_queue::{JobQueue, Lease};
+use crate::jobs::runner::{Job, Outcome};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
-const MAX_CONCURRENT: i64 = 32;
 
-/// Sends notices until none is due.
-pub async fn send_logout_notices(app: &App) -> Result<()> {
-    // A replica that cannot sign logout tokens leaves the notices to one that can.
-    if !app.openid.scopes.are_offered {
-        return Ok(());
-    }
-    let mut due = LogoutNotice::take_due(&app.pool, app.now(), MAX_CONCURRENT).await?;
-    if due.is_empty() {
-        return Ok(());
-    }
-    let http = http_client::new(TIMEOUT)?;
-    while !due.is_empty() {
-        // The tokens are made one at a time, so that a backlog takes only one of the pool's
-        // connections.
-        let mut outgoing = Vec::new();
-        for notice in &due {
-            match &notice.address {
-                Some(address) => {
-                    let token = app.openid.logout_token(notice).await?;
-                    outgoing.push((notice, address, token));
-                }
-                None => notice.remove(&app.pool).await?,
-            }
-        }
+pub struct SendLogoutNotice(reqwest::Client);
 
-        let requests = outgoing
-            .iter()
-            .map(|(_, address, token)| post(&http, address, token));
-        let answers = join_all(requests).await;
-        for ((notice, ..), answer) in outgoing.into_iter().zip(answers) {
-            record_outcome(app, notice, answer).await?;
-        }
-        due = LogoutNotice::take_due(&app.pool, app.now(), MAX_CONCURRENT).await?;
+impl SendLogoutNotice {
+    pub fn new() -> Result<Self> {
+        http_client::new(TIMEOUT).map(Self)
     }
-    Ok(())
+}
+
+impl Job for SendLogoutNotice {
+    const TASK: &str = "logout_notices";
+    const QUEUE: JobQueue = LogoutNotice::QUEUE;
+    const MAX_RUNNING: usize = 128;
+    const MAX_PER_RECEIVER: usize = 32;
+    const TIME_LIMIT: Duration = Duration::from_secs(30);
+
+    async fn run(&self, app: &App, lease: Lease) -> Result<Outcome> {
+        let Some(notice) = LogoutNotice::of(&app.pool, lease).await? else {
+            return Ok(Outcome::Finished);
+        };
+        let Some(address) = &notice.address else {
+            return Ok(Outcome::Finished);
+        };
+        let token = app.openid.logout_token(&notice).await?;
+        record_outcome(app, &notice, post(&self.0, address, &token).await).await
+    }
+}
+
+pub struct ExpandMassLogout;
+
+impl Job for ExpandMassLogout {
+    const TASK: &str = "mass_logouts";
+    const QUEUE: JobQueue = mass_logouts::QUEUE;
+    const MAX_RUNNING: usize = 1;
+    const MAX_PER_RECEIVER: usize = 1;
+    const TIME_LIMIT: Duration = Duration::from_secs(3600);
+
+    async fn run(&self, app: &App, lease: Lease) -> Result<Outcome> {
+        mass_logouts::expand(&app.pool, lease).await?;
+        Ok(Outcome::Finished)
+    }
 }
 
 async fn post(
@@ -74,7 +79,7 @@ async fn record_outcome(
     app: &App,
     notice: &LogoutNotice,
     answer: reqwest::Result<StatusCode>,
-) -> Result<()> {
+) -> Result<Outcome> {
     let client_id = notice.client_id;
     match answer {
         Ok(status) if status.is_success() => app.metrics.logout_notice(Delivery::Sent),
@@ -89,17 +94,14 @@ async fn record_outcome(
                 .await?;
         }
         failure => {
-            if failure.as_ref().is_err_and(reqwest::Error::is_timeout) {
-                notice.hold_back_others(&app.pool, app.now()).await?;
-            }
             let cause = match failure {
                 Ok(status) => format!("the client answered {status}"),
                 Err(error) => http_client::describe_failure("the client", error),
             };
             tracing::warn!(%client_id, cause, "a logout notice was not taken, and will be sent again");
             app.metrics.logout_notice(Delivery::Postponed);
-            return notice.postpone(&app.pool, app.now()).await;
+            return Ok(Outcome::TryAgain);
         }
     }
-    notice.remove(&app.pool).await
+    Ok(Outcome::Finished)
 }

@@ -85,6 +85,13 @@ pub fn was_rolled_back(error: &sqlx::Error) -> bool {
     db_error.is_some_and(|db_error| db_error.severity() == PgSeverity::Error)
 }
 
+/// True for a constraint, a trigger's exception, a deadlock and a lock that was not won.
+pub fn is_caused_by_a_row(error: &sqlx::Error) -> bool {
+    let code = error.as_database_error().and_then(|error| error.code());
+    let is_of = |class| code.as_ref().is_some_and(|code| code.starts_with(class));
+    ["23", "P0", "40"].into_iter().any(is_of) || is_lock_timeout(error)
+}
+
 pub(super) fn is_lock_timeout(error: &sqlx::Error) -> bool {
     const LOCK_NOT_AVAILABLE: &str = "55P03";
     let code = error.as_database_error().and_then(|error| error.code());

@@ -144,7 +144,11 @@ impl Primary {
         }
     }
 
-    pub fn can_move(&self) -> bool {
+    pub(super) fn search_time(&self) -> Duration {
+        self.connect_timeout * self.hosts.len() as u32
+    }
+
+    pub(super) fn can_move(&self) -> bool {
         self.hosts.len() > 1
     }
 

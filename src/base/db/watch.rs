@@ -1,9 +1,12 @@
 //! Keeps a replica in step with its database: its clock, its primary and the size of its tables.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::connection::with_timeout;
+use sqlx::PgConnection;
+
+use super::connection::{TIMEOUT, with_timeout};
 use super::pool::Pool;
+use super::primary::Primary;
 use crate::base::clock::Clock;
 use crate::base::error::Result;
 
@@ -19,15 +22,35 @@ pub async fn set_clock(pool: &Pool, clock: &Clock) -> Result<()> {
 }
 
 /// Finds a new primary even while no request does, so that the connections to the former one are
-/// dropped before anyone waits on them. `watcher` has one connection, for this alone.
-pub async fn follow_primary(watcher: &Pool) {
-    let Ok(mut db) = watcher.acquire().await else {
-        return;
-    };
-    let check = sqlx::query!("SELECT must_be_primary()").fetch_one(&mut *db);
-    match with_timeout(check).await {
-        Ok(_) => db.release(),
-        Err(_) => db.discard(),
+/// dropped before anyone waits on them.
+pub struct PrimaryWatch {
+    primary: Primary,
+    /// With the time at which it was opened.
+    connection: Option<(PgConnection, Instant)>,
+}
+
+impl PrimaryWatch {
+    /// `None` if there is only one host.
+    pub fn of(pool: &Pool) -> Option<Self> {
+        pool.primary().can_move().then(|| Self {
+            primary: pool.primary().clone(),
+            connection: None,
+        })
+    }
+
+    /// The longest that a check takes if every host is silent.
+    pub fn time_limit(&self) -> Duration {
+        self.primary.search_time() + 2 * TIMEOUT
+    }
+
+    pub async fn check(&mut self) -> Result<()> {
+        let (mut db, opened_at) = match self.connection.take() {
+            Some((db, at)) if !self.primary.has_moved_within(at.elapsed()) => (db, at),
+            _ => (self.primary.connect().await?, Instant::now()),
+        };
+        with_timeout(sqlx::query!("SELECT must_be_primary()").fetch_one(&mut db)).await?;
+        self.connection = Some((db, opened_at));
+        Ok(())
     }
 }
 

@@ -9,13 +9,19 @@ use crate::base::clock::DateTime;
 use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::base::i18n::Language;
-use crate::base::ids::{MailId, UserId};
+use crate::base::ids::UserId;
 use crate::base::input::choice;
+use crate::domain::store::job_queue::{JobQueue, Lease};
+use crate::domain::store::old_rows::OldRows;
 
-/// How long a replica holds a mail that it is sending: longer than sending can take. If the replica
-/// dies, another retries after this time.
-const LEASE: TimeDelta = TimeDelta::seconds(45);
-const MAX_BACKOFF_SECONDS: i64 = 60;
+pub const QUEUE: JobQueue = JobQueue {
+    table: "outbox",
+    key: "id",
+    receiver: "user_id",
+    is_due: "next_try_at <= $1 OR next_try_at = 'infinity' AND upgrade_is_finished('0.3')",
+    order: "tries > 0, next_try_at",
+    max_backoff: TimeDelta::minutes(1),
+};
 
 /// The details of a mail that come from the request that caused it.
 #[derive(Default)]
@@ -86,7 +92,6 @@ pub async fn notify_old_address(db: &mut PgConnection, user_id: UserId, old: &st
 
 /// A mail that this replica is to send now.
 pub struct MailJob {
-    id: MailId,
     pub user_id: UserId,
     pub address: String,
     pub kind: MailKind,
@@ -97,28 +102,19 @@ pub struct MailJob {
     tries: i32,
 }
 
-/// Leases the next mail that is due. New mail goes before retries, so that mailboxes which keep
-/// deferring delivery do not delay other mail.
-pub async fn take_due(pool: &Pool, now: DateTime) -> Result<Option<MailJob>> {
-    let job = sqlx::query_as!(
-        MailJob,
-        r#"UPDATE outbox
-           SET tries = tries + 1, next_try_at = $2
-           WHERE id = (SELECT id
-                       FROM outbox
-                       WHERE next_try_at <= $1
-                          OR next_try_at = 'infinity' AND upgrade_is_finished('0.3')
-                       ORDER BY tries > 0, next_try_at
-                       LIMIT 1
-                       FOR UPDATE SKIP LOCKED)
-           RETURNING id, user_id, address, letter AS "kind: _", language, sign_in, queued_at, tries"#,
-        now,
-        now + LEASE,
-    );
-    Ok(job.fetch_optional(pool).await?)
-}
-
 impl MailJob {
+    /// `None` if its user has been deleted meanwhile.
+    pub async fn of(pool: &Pool, lease: Lease) -> Result<Option<Self>> {
+        let job = sqlx::query_as!(
+            Self,
+            r#"SELECT user_id, address, letter AS "kind: _", language, sign_in, queued_at, tries
+               FROM outbox
+               WHERE id = $1"#,
+            lease.id,
+        );
+        Ok(job.fetch_optional(pool).await?)
+    }
+
     /// The language that the request named, unless its folder has since been removed.
     pub fn language(&self) -> Option<Language> {
         Language::of_tag(self.language.as_deref()?)
@@ -140,46 +136,12 @@ impl MailJob {
         db.commit().await?;
         Ok(wait.is_some())
     }
-
-    pub async fn remove(&self, pool: &Pool) -> Result<()> {
-        sqlx::query!("DELETE FROM outbox WHERE id = $1", self.id as _)
-            .execute(pool)
-            .await?;
-        Ok(())
-    }
-
-    /// Schedules a retry, with exponential backoff.
-    pub async fn postpone(&self, pool: &Pool, now: DateTime) -> Result<()> {
-        let backoff_seconds = 2_i64
-            .saturating_pow(self.tries.unsigned_abs())
-            .min(MAX_BACKOFF_SECONDS);
-        sqlx::query!(
-            "UPDATE outbox SET next_try_at = $2 WHERE id = $1",
-            self.id as _,
-            now + TimeDelta::seconds(backoff_seconds)
-        )
-        .execute(pool)
-        .await?;
-        Ok(())
-    }
 }
 
-/// Deletes old mail that was never attempted. Otherwise a service with no mail server would send
-/// all its old notices on the day that it gets one.
-pub async fn discard_before(pool: &Pool, time: DateTime, limit: i64) -> Result<u64> {
-    let discard = sqlx::query!(
-        "DELETE FROM outbox
-         WHERE id = ANY (ARRAY(
-             SELECT id
-             FROM outbox
-             WHERE next_try_at < $1 AND tries = 0
-             LIMIT $2
-             FOR UPDATE SKIP LOCKED
-         ))",
-        time,
-        limit
-    );
-    Ok(discard.execute(pool).await?.rows_affected())
+/// Old mail that was never attempted. Unless it is deleted, a service with no mail server would
+/// send all its old notices on the day that it gets one.
+pub fn untried_before(time: DateTime) -> OldRows {
+    OldRows::of("outbox", "next_try_at", time).only_if("tries = 0")
 }
 
 choice! {

@@ -1,6 +1,7 @@
 //! Logout notices for all of a connection's sessions. There can be millions, so the request that
 //! ends them writes a single row, which a background job expands into notices.
 
+use chrono::TimeDelta;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
@@ -8,6 +9,7 @@ use crate::base::db::Pool;
 use crate::base::db::conditions::Conditions;
 use crate::base::error::Result;
 use crate::base::ids::{ClientId, ConnectionId, UserId};
+use crate::domain::store::job_queue::{JobQueue, Lease};
 
 /// Call it before ending the sessions of these connections. `None` stands for all.
 pub(super) async fn record(
@@ -30,28 +32,29 @@ pub(super) async fn record(
     Ok(())
 }
 
-/// Runs until no mass logout is left. Every replica runs it, and skips the rows that another has
-/// locked.
-pub async fn expand_mass_logouts(pool: &Pool) -> Result<()> {
-    loop {
-        let mut db = pool.begin().await?;
-        let oldest = sqlx::query_scalar!(
-            "SELECT id FROM mass_logouts ORDER BY ended_at LIMIT 1 FOR UPDATE SKIP LOCKED"
-        );
-        let Some(id) = oldest.fetch_optional(&mut *db).await? else {
-            return Ok(db.rollback().await?);
-        };
-        // No request waits for this, and under a timeout a large client's mass logout would never
-        // finish.
-        sqlx::raw_sql("SET LOCAL statement_timeout = 0")
-            .execute(&mut *db)
-            .await?;
-        queue_notices(&mut db, "m.id = ?", id).await?;
-        sqlx::query!("DELETE FROM mass_logouts WHERE id = $1", id)
-            .execute(&mut *db)
-            .await?;
-        db.commit().await?;
-    }
+pub const QUEUE: JobQueue = JobQueue {
+    table: "mass_logouts",
+    key: "id",
+    receiver: "connection_id",
+    is_due: "next_try_at <= $1",
+    order: "next_try_at",
+    max_backoff: TimeDelta::minutes(10),
+};
+
+/// Replaces a mass logout by its notices. Its row is not locked meanwhile, since its lease is
+/// renewed. Release 0.2 may therefore expand it too, which queues no notice twice.
+pub async fn expand(pool: &Pool, lease: Lease) -> Result<()> {
+    let mut db = pool.begin().await?;
+    // No request waits for this, and under a timeout a large client's mass logout would never
+    // finish.
+    sqlx::raw_sql("SET LOCAL statement_timeout = 0")
+        .execute(&mut *db)
+        .await?;
+    queue_notices(&mut db, "m.id = ?", lease.id).await?;
+    sqlx::query!("DELETE FROM mass_logouts WHERE id = $1", lease.id)
+        .execute(&mut *db)
+        .await?;
+    Ok(db.commit().await?)
 }
 
 /// Queues the notices for one user's sessions at once. Those sessions are about to be deleted, so
@@ -61,8 +64,7 @@ pub(super) async fn expand_for_user(db: &mut PgConnection, user_id: UserId) -> R
     queue_notices(db, condition, user_id.into()).await
 }
 
-/// The notices fall due 5 ms apart, so that they neither flood their client nor delay the notices
-/// of other clients.
+/// The notices fall due 5 ms apart, so that they do not flood their client.
 async fn queue_notices(db: &mut PgConnection, condition: &'static str, id: Uuid) -> Result<()> {
     let mut query = Conditions::on(
         "INSERT INTO logout_notices

@@ -8,7 +8,7 @@ mod ending;
 mod live;
 mod locks;
 mod logout_notices;
-mod mass_logouts;
+pub mod mass_logouts;
 mod origins;
 mod own;
 mod session;
@@ -23,13 +23,12 @@ pub use browser::{
 };
 pub use end_reason::EndReason;
 pub use ending::{
-    SessionSelector, end_all, end_all_at_client, end_at_connection, end_through,
-    end_with_connection, end_with_user,
+    SessionSelector, end_all, end_all_at_client, end_at_connection,
+    end_through, end_with_connection, end_with_user,
 };
 pub use live::{LiveSession, SessionFilter, list_live};
 pub use locks::{alive_among, ensure_alive, lock_user, lock_users, try_lock_users};
 pub use logout_notices::LogoutNotice;
-pub use mass_logouts::expand_mass_logouts;
 pub use origins::{record_origin, record_origins, record_use};
 pub use own::{MAX_OWN_SESSIONS, OwnSession, end_own, list_own};
 pub use session::{ServiceSession, Session, SessionKind, UserSession};

@@ -4,9 +4,11 @@
 pub mod audit;
 pub mod batch;
 pub mod form_submissions;
+pub mod job_queue;
 mod last_administrator;
 pub mod least_privilege;
 pub mod listing;
+pub mod old_rows;
 pub mod power;
 pub mod records;
 pub mod scope_commas;

@@ -1,13 +1,10 @@
-//! Deleting expired rows, a batch at a time. Every replica does this, and skips the rows that
-//! another has locked.
+//! Which rows have expired, and can be deleted.
 
 use chrono::TimeDelta;
-use sqlx::AssertSqlSafe;
 
 use super::catalog;
 use crate::base::clock::DateTime;
-use crate::base::db::Pool;
-use crate::base::error::Result;
+use crate::domain::store::old_rows::OldRows;
 use crate::signatures::CLOCK_SKEW;
 
 pub const DEMO_SEEDED: &str = "demo.seeded";
@@ -38,66 +35,18 @@ pub fn tables() -> impl Iterator<Item = &'static str> {
         .chain(SHORT_LIVED.iter().map(|(table, _)| *table))
 }
 
-/// Deletes up to `limit` rows from each table, and returns the count for each. Tokens and sessions
-/// are kept for `keep_for` after they expire.
-pub async fn delete_expired(
-    pool: &Pool,
-    now: DateTime,
-    keep_for: TimeDelta,
-    limit: i64,
-) -> Result<Vec<(&'static str, u64)>> {
-    let cutoff = now - keep_for;
-    let tokens = sqlx::query!(
-        "DELETE FROM tokens
-         WHERE ctid = ANY (ARRAY(
-             SELECT ctid
-             FROM tokens
-             WHERE expires_at < $1
-             ORDER BY expires_at
-             LIMIT $2
-             FOR UPDATE SKIP LOCKED
-         ))",
-        cutoff,
-        limit
-    );
+/// In the order in which to delete them. Tokens and sessions are kept for `keep_for` after they
+/// expire.
+pub fn expired_rows(now: DateTime, keep_for: TimeDelta) -> impl Iterator<Item = OldRows> {
+    let expired = move |table, grace| OldRows::of(table, "expires_at", now - grace);
     // A session is deleted only once its tokens are gone, so that no delete cascades to many rows.
     // `OFFSET 0` makes the planner look up each session's tokens instead of joining the two tables.
-    let sessions = sqlx::query!(
-        "DELETE FROM sessions
-         WHERE ctid = ANY (ARRAY(
-             SELECT ctid
-             FROM sessions s
-             WHERE expires_at < least($1, (SELECT min(expires_at) FROM tokens))
-               AND NOT EXISTS (SELECT FROM tokens WHERE session_id = s.id OFFSET 0)
-             ORDER BY expires_at
-             LIMIT $2
-             FOR UPDATE SKIP LOCKED
-         ))",
-        cutoff,
-        limit
-    );
-    let mut deleted = vec![
-        ("tokens", tokens.execute(pool).await?.rows_affected()),
-        ("sessions", sessions.execute(pool).await?.rows_affected()),
-    ];
-
-    for (table, grace) in SHORT_LIVED.iter().copied() {
-        let statement = format!(
-            "DELETE FROM {table}
-             WHERE ctid = ANY (ARRAY(
-                 SELECT ctid
-                 FROM {table}
-                 WHERE expires_at < $1
-                 LIMIT $2
-                 FOR UPDATE SKIP LOCKED
-             ))"
-        );
-        let result = sqlx::query(AssertSqlSafe(statement))
-            .bind(now - grace)
-            .bind(limit)
-            .execute(pool)
-            .await?;
-        deleted.push((table, result.rows_affected()));
-    }
-    Ok(deleted)
+    let has_no_tokens = "NOT EXISTS (SELECT FROM tokens WHERE session_id = old.id OFFSET 0)";
+    let short_lived = SHORT_LIVED.iter();
+    short_lived
+        .map(move |(table, grace)| expired(table, *grace))
+        .chain([
+            expired("tokens", keep_for),
+            expired("sessions", keep_for).only_if(has_no_tokens),
+        ])
 }

@@ -1,5 +1,7 @@
 //! Sends the mail that is due. Delivery is at least once: if a replica dies, a mail may go twice.
 
+use std::time::Duration;
+
 use serde_json::json;
 
 use super::compose::compose;
@@ -7,20 +9,31 @@ use crate::app::App;
 use crate::app::metrics::Delivery;
 use crate::base::error::Result;
 use crate::base::i18n::Language;
-use crate::base::net::smtp::{Failure, Mail};
+use crate::base::net::smtp::{Failure, MAX_SEND_TIME, Mail};
 use crate::domain::people::outbox::{self, MailJob};
 use crate::domain::people::users;
 use crate::domain::store::audit::{Actor, Event};
+use crate::domain::store::job_queue::{JobQueue, Lease};
+use crate::jobs::runner::{Job, Outcome};
 
-/// Runs until nothing is due, or the mail server fails.
-pub async fn send_due_mail(app: &App) -> Result<()> {
-    let Some(transport) = &app.mail else {
-        return Ok(());
-    };
-    while let Some(job) = outbox::take_due(&app.pool, app.now()).await? {
+pub struct SendMail;
+
+impl Job for SendMail {
+    const TASK: &str = "mail";
+    const QUEUE: JobQueue = outbox::QUEUE;
+    const MAX_RUNNING: usize = 8;
+    const MAX_PER_RECEIVER: usize = 1;
+    const TIME_LIMIT: Duration = MAX_SEND_TIME.saturating_add(Duration::from_secs(60));
+
+    async fn run(&self, app: &App, lease: Lease) -> Result<Outcome> {
+        let Some(transport) = &app.mail else {
+            return Ok(Outcome::TryAgain);
+        };
+        let Some(job) = MailJob::of(&app.pool, lease).await? else {
+            return Ok(Outcome::Finished);
+        };
         let Some(mail) = prepare(app, &job).await? else {
-            job.remove(&app.pool).await?;
-            continue;
+            return Ok(Outcome::Finished);
         };
         let user_id = job.user_id;
         let kind = job.kind.as_str();
@@ -38,12 +51,11 @@ pub async fn send_due_mail(app: &App) -> Result<()> {
             Err(Failure::Temporary(cause)) => {
                 tracing::warn!(%user_id, letter = kind, cause, "a mail was not sent, and will be tried again");
                 app.metrics.record_mail(Delivery::Postponed);
-                return job.postpone(&app.pool, app.now()).await;
+                return Ok(Outcome::TryAgain);
             }
         }
-        job.remove(&app.pool).await?;
+        Ok(Outcome::Finished)
     }
-    Ok(())
 }
 
 /// Returns `None` if the mail is over its rate limit, or its link is no longer wanted.

@@ -4,4 +4,4 @@ mod compose;
 mod delivery;
 mod wording;
 
-pub use delivery::send_due_mail;
+pub use delivery::SendMail;

@@ -1,5 +1,6 @@
 //! One caller's trouble stays theirs, and so does one task's, and a neighbour's in the database.
 
+mod background;
 mod neighbours;
 mod outage;
 mod retries;

@@ -245,22 +245,6 @@ async fn a_notice_is_sent_again_until_it_is_judged_and_follows_a_fixed_address()
 }
 
 #[tokio::test]
-async fn a_client_that_does_not_answer_gives_way_to_the_others() {
-    let w = World::new().await;
-    let _silent = Endpoint::register(&w).await;
-    let backlog = format!(
-        "INSERT INTO logout_notices (session_id, user_id, client_id, connection_id, address)
-         SELECT gen_random_uuid(), '{NOTHING}', '{NOTHING}', '{}', '' FROM generate_series(1, 20100)",
-        w["CLINIC_CONNECTION_ID"]
-    );
-    w.db.execute(&backlog).await.unwrap();
-    until_counted(&w, "postponed", 32).await;
-    let held = "SELECT count(*)::text FROM logout_notices WHERE tries = 0 AND next_try_at > now()
-                GROUP BY next_try_at ORDER BY next_try_at";
-    assert_eq!(w.db.texts(held).await, ["10000", "10000", "68"]);
-}
-
-#[tokio::test]
 async fn a_notice_that_no_one_takes_is_dropped_after_a_day() {
     let w = World::new().await;
     let mut endpoint = Endpoint::register(&w).await;

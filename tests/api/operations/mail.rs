@@ -98,24 +98,6 @@ async fn an_outage_loses_nothing_and_each_mail_goes_once_with_a_link_that_is_fre
 }
 
 #[tokio::test]
-async fn new_mail_goes_before_mail_that_has_been_put_off() {
-    let (mail, w) = MailServer::with_world(&[]).await;
-    let queue = "INSERT INTO outbox (user_id, address, letter, tries, next_try_at)
-                 SELECT id, email, 'recovery', (email NOT LIKE 'doctor@%')::int, now() - (email NOT LIKE 'doctor@%')::int * interval '1 h'
-                 FROM users";
-    w.db.execute(queue).await.unwrap();
-    // The background work may take the second while the first is on its way.
-    let first_two: Vec<_> = mail
-        .take(&w)
-        .await
-        .into_iter()
-        .take(2)
-        .map(|mail| mail.to)
-        .collect();
-    assert!(first_two.contains(&w["DOCTOR_EMAIL"]), "{first_two:?}");
-}
-
-#[tokio::test]
 async fn a_mail_that_can_never_be_sent_is_given_up_and_audited() {
     let (mail, w) = MailServer::with_world(&[]).await;
     mail.answer_recipients(Some(

@@ -11,6 +11,7 @@ use super::loan::{Loan, PooledConnection, Transaction};
 use crate::base::db::connection::TIMEOUT;
 use crate::base::db::errors::refusal_as_sqlx;
 use crate::base::db::primary::Primary;
+use crate::base::error::Result;
 use crate::base::isolation::shares::{Share, Shares, over_share};
 use crate::base::request_context::{self, Party};
 
@@ -19,12 +20,12 @@ const RETRY_PAUSE: Duration = Duration::from_millis(100);
 const MAKE_DO_FOR: Duration = Duration::from_secs(1);
 
 tokio::task_local! {
-    static IN_BACKGROUND: ();
+    static TASK: &'static str;
 }
 
-/// All that runs in this way counts as one user of the pool.
-pub fn in_background<F: Future>(work: F) -> impl Future<Output = F::Output> {
-    IN_BACKGROUND.scope((), work)
+/// Each background task has a user's share of the pool, and all together have a client's.
+pub fn in_background<F: Future>(task: &'static str, work: F) -> impl Future<Output = F::Output> {
+    TASK.scope(task, work)
 }
 
 #[derive(Clone)]
@@ -92,9 +93,9 @@ impl Pool {
         .await
     }
 
-    async fn take_shares(&self) -> crate::base::error::Result<[Option<Share>; 2]> {
-        let (user, client) = match IN_BACKGROUND.try_with(|()| Party::of("background")) {
-            Ok(background) => (Some(background), None),
+    async fn take_shares(&self) -> Result<[Option<Share>; 2]> {
+        let (user, client) = match TASK.try_with(|task| Party::of(("task", task))) {
+            Ok(task) => (Some(task), Some(Party::of("background"))),
             Err(_) => request_context::parties(),
         };
         let as_user = self.0.user_shares.take(user).await?;

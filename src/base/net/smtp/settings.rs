@@ -12,6 +12,7 @@ pub struct MailSettings {
     pub from: Mailbox,
 }
 
+#[derive(Clone)]
 pub struct SmtpServer {
     pub(super) host: String,
     pub(super) port: u16,
@@ -19,7 +20,7 @@ pub struct SmtpServer {
     pub(super) credentials: Option<Credentials>,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Security {
     Tls,
     StartTls,

@@ -7,6 +7,7 @@ use uuid::Uuid;
 use crate::base::clock::DateTime;
 use crate::base::db::Pool;
 use crate::base::error::Result;
+use crate::domain::store::old_rows::OldRows;
 
 /// With this many changes at once, it is quicker to empty the cache than to apply them.
 const MAX_CHANGES: i64 = 100_000;
@@ -159,32 +160,16 @@ pub async fn is_complete(pool: &Pool) -> Result<bool> {
     Ok(version.is_some())
 }
 
-/// True once the oldest entry is an hour old. Trimming is kept this rare because it empties the
-/// cache of any replica that is behind with the log.
-pub async fn is_due_for_trimming(pool: &Pool) -> Result<bool> {
-    let is_due = sqlx::query_scalar!(
-        r#"SELECT at < now() - interval '1 hour' AS "is_due!"
-           FROM access_changes
-           ORDER BY xid
-           LIMIT 1"#
+/// The entries to delete, once the oldest is an hour old. They are so old that every working
+/// replica has read them, and any other learns of the deletion from the log's own trigger. Trimming
+/// is kept this rare because it empties the cache of such a replica.
+pub async fn old_entries(pool: &Pool) -> Result<Option<OldRows>> {
+    let cutoff = sqlx::query_scalar!(
+        r#"SELECT now() - interval '30 minutes' AS "cutoff!"
+           WHERE (SELECT at FROM access_changes ORDER BY xid LIMIT 1) < now() - interval '1 hour'"#
     );
-    Ok(is_due.fetch_optional(pool).await? == Some(true))
-}
-
-/// Deletes up to `limit` entries, and returns how many. The entries are so old that every working
-/// replica has read them. Any other replica learns of the deletion from the log's own trigger.
-pub async fn trim(pool: &Pool, limit: i64) -> Result<u64> {
-    let trimmed = sqlx::query!(
-        "DELETE FROM access_changes
-         WHERE ctid = ANY (ARRAY(
-             SELECT ctid
-             FROM access_changes
-             WHERE at < now() - interval '30 minutes'
-             ORDER BY xid
-             LIMIT $1
-             FOR UPDATE SKIP LOCKED
-         ))",
-        limit
-    );
-    Ok(trimmed.execute(pool).await?.rows_affected())
+    Ok(cutoff.fetch_optional(pool).await?.map(|cutoff| OldRows {
+        order: "xid",
+        ..OldRows::of("access_changes", "at", cutoff)
+    }))
 }

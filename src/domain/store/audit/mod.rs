@@ -14,5 +14,5 @@ pub use actor::{Actor, ActorKind, ServiceCredential};
 pub use event::Event;
 pub use export::Export;
 pub use logins::{PastLogin, recent_logins};
-pub use retention::delete_before;
+pub use retention::events_before;
 pub use trail::{AuditEvent, EventFilter, list};

@@ -14,5 +14,5 @@ mod store;
 pub use listed::{LoggedRefusal, RefusalFilter, find, list};
 pub use log::RefusalLog;
 pub use new_refusal::Route;
-pub use retention::delete_old;
+pub use retention::old_rows;
 pub use store::hour_of;

@@ -1,6 +1,7 @@
 //! A small SMTP server. `tests/e2e` uses a real one.
 
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use tokio::io::{AsyncBufReadExt, AsyncWriteExt, BufReader};
 use tokio::net::{TcpListener, TcpStream};
@@ -30,8 +31,9 @@ impl Mail {
 #[derive(Clone, Default)]
 pub struct MailServer {
     received: Arc<Mutex<Vec<Mail>>>,
-    /// What it answers to a recipient, if not "OK".
-    refusal: Arc<Mutex<Option<&'static str>>>,
+    /// A text, and what it answers to a command that has it, in place of "OK".
+    refusal: Arc<Mutex<Option<(&'static str, &'static str)>>>,
+    time_to_accept: Arc<Mutex<Duration>>,
     url: String,
 }
 
@@ -66,9 +68,11 @@ impl MailServer {
         writer.write_all(b"220 ready\r\n").await?;
         while let Some(command) = lines.next_line().await? {
             let mut reply = "250 OK";
-            if let Some(recipient) = command.strip_prefix("RCPT TO:") {
+            let refusal = *self.refusal.lock().unwrap();
+            if let Some((_, refusal)) = refusal.filter(|(text, _)| command.contains(text)) {
+                reply = refusal;
+            } else if let Some(recipient) = command.strip_prefix("RCPT TO:") {
                 to = recipient.trim_matches(['<', '>']).into();
-                reply = self.refusal.lock().unwrap().unwrap_or(reply);
             } else if command == "DATA" {
                 writer.write_all(b"354 go on\r\n").await?;
                 let mut raw = String::new();
@@ -87,6 +91,8 @@ impl MailServer {
                     html,
                 };
                 self.received.lock().unwrap().push(mail);
+                let time_to_accept = *self.time_to_accept.lock().unwrap();
+                tokio::time::sleep(time_to_accept).await;
             }
             writer.write_all(format!("{reply}\r\n").as_bytes()).await?;
         }
@@ -94,7 +100,19 @@ impl MailServer {
     }
 
     pub fn answer_recipients(&self, refusal: Option<&'static str>) {
-        *self.refusal.lock().unwrap() = refusal;
+        *self.refusal.lock().unwrap() = refusal.map(|refusal| ("RCPT", refusal));
+    }
+
+    pub fn answer(&self, commands_with: &'static str, refusal: &'static str) {
+        *self.refusal.lock().unwrap() = Some((commands_with, refusal));
+    }
+
+    pub fn accept_after(&self, time: Duration) {
+        *self.time_to_accept.lock().unwrap() = time;
+    }
+
+    pub fn count(&self) -> usize {
+        self.received.lock().unwrap().len()
     }
 
     /// All that has been queued since the last time.
