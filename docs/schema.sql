@@ -151,8 +151,10 @@ CREATE FUNCTION public.log_access_change() RETURNS trigger
     AS $_$
 BEGIN
     IF TG_TABLE_NAME = 'access_changes' AND TG_OP = 'DELETE' THEN
-        EXECUTE format('INSERT INTO %I.access_changes (trimmed_up_to) SELECT xid FROM deleted ORDER BY xid DESC LIMIT 1',
-                       TG_TABLE_SCHEMA);
+        EXECUTE format('INSERT INTO %I.access_changes (trimmed_up_to, trimmed_xids)
+                        SELECT xids[1], CASE WHEN cardinality(xids) <= 10000 THEN xids END
+                        FROM (SELECT ARRAY(SELECT DISTINCT xid FROM deleted ORDER BY xid DESC LIMIT 10001)) trimmed (xids)
+                        WHERE cardinality(xids) > 0', TG_TABLE_SCHEMA);
     ELSIF TG_TABLE_NAME = 'client_types' AND TG_OP = 'UPDATE' THEN
         -- Of a type, session_facts reads only these two columns.
         EXECUTE format('INSERT INTO %I.access_changes (is_of_brokers) VALUES ($1)', TG_TABLE_SCHEMA)
@@ -163,6 +165,17 @@ BEGIN
     END IF;
     RETURN NULL;
 END $_$;
+
+CREATE FUNCTION public.long_expired_until(of_user uuid) RETURNS timestamp with time zone
+    LANGUAGE sql STABLE
+    AS $$
+    SELECT greatest(
+        (SELECT expires_at FROM sessions WHERE user_id = of_user AND expires_at < now()
+         ORDER BY expires_at DESC OFFSET 1000 LIMIT 1),
+        (SELECT expires_at FROM sessions WHERE applicant_user_id = of_user AND expires_at < now()
+         ORDER BY expires_at DESC OFFSET 1000 LIMIT 1),
+        '-infinity')
+$$;
 
 CREATE FUNCTION public.must_be_primary() RETURNS boolean
     LANGUAGE plpgsql STABLE
@@ -272,7 +285,14 @@ CREATE UNLOGGED TABLE public.access_changes (
     subject uuid,
     at timestamp with time zone DEFAULT now() NOT NULL,
     trimmed_up_to xid8,
-    is_of_brokers boolean DEFAULT false NOT NULL
+    is_of_brokers boolean DEFAULT false NOT NULL,
+    trimmed_xids xid8[]
+);
+
+CREATE UNLOGGED TABLE public.access_log_run (
+    is_only_row boolean DEFAULT true NOT NULL,
+    id uuid DEFAULT gen_random_uuid() NOT NULL,
+    CONSTRAINT access_log_run_is_only_row_check CHECK (is_only_row)
 );
 
 CREATE TABLE public.apps (
@@ -514,7 +534,9 @@ CREATE TABLE public.mass_logouts (
     connection_id uuid NOT NULL,
     session_epoch integer NOT NULL,
     address text NOT NULL,
-    ended_at timestamp with time zone DEFAULT now() NOT NULL
+    ended_at timestamp with time zone DEFAULT now() NOT NULL,
+    tries integer DEFAULT 0 NOT NULL,
+    next_try_at timestamp with time zone DEFAULT now() NOT NULL
 );
 
 CREATE TABLE public.nonces (
@@ -768,6 +790,9 @@ CREATE TABLE public.user_roles (
     updated_at timestamp with time zone DEFAULT now() NOT NULL
 );
 
+ALTER TABLE ONLY public.access_log_run
+    ADD CONSTRAINT access_log_run_pkey PRIMARY KEY (is_only_row);
+
 ALTER TABLE ONLY public.apps
     ADD CONSTRAINT apps_pkey PRIMARY KEY (id);
 
@@ -974,9 +999,13 @@ CREATE INDEX global_user_roles_role_id_idx ON public.global_user_roles USING btr
 
 CREATE INDEX known_browsers_expires_at_idx ON public.known_browsers USING btree (expires_at);
 
+CREATE INDEX logout_notices_by_receiver ON public.logout_notices USING btree (connection_id, next_try_at);
+
 CREATE INDEX logout_notices_expires_at_idx ON public.logout_notices USING btree (expires_at);
 
 CREATE INDEX logout_notices_next_try_at_idx ON public.logout_notices USING btree (next_try_at);
+
+CREATE INDEX mass_logouts_by_receiver ON public.mass_logouts USING btree (connection_id, next_try_at);
 
 CREATE INDEX nonces_expires_at_idx ON public.nonces USING btree (expires_at);
 
@@ -1018,13 +1047,13 @@ CREATE UNIQUE INDEX service_keys_name_key ON public.service_keys USING btree (pu
 
 CREATE INDEX session_browsers_device_idx ON public.session_browsers USING btree (device);
 
-CREATE INDEX sessions_applicant_user_id_idx ON public.sessions USING btree (applicant_user_id) WHERE (applicant_user_id IS NOT NULL);
+CREATE INDEX sessions_by_applicant ON public.sessions USING btree (applicant_user_id, expires_at) WHERE (applicant_user_id IS NOT NULL);
+
+CREATE INDEX sessions_by_user ON public.sessions USING btree (user_id, expires_at);
 
 CREATE INDEX sessions_client_id_idx ON public.sessions USING btree (client_id);
 
 CREATE INDEX sessions_expires_at_idx ON public.sessions USING btree (expires_at);
-
-CREATE INDEX sessions_user_id_idx ON public.sessions USING btree (user_id);
 
 CREATE INDEX submissions_expires_at_idx ON public.submissions USING btree (expires_at);
 

@@ -34,6 +34,7 @@ through = Through { $mis }
 acting_as_confidant = As a confidant of { $patient }
 unknown_device = Unknown device
 last_used = Last used { $time }
+more_approvals = Only the latest are shown. Older ones appear as you revoke these.
 more_sessions = Older sessions are not shown.
 sign_out = Sign out
 sign_out_everywhere = Sign out everywhere

@@ -36,6 +36,7 @@ through = Через { $mis }
 acting_as_confidant = Як довірена особа пацієнта: { $patient }
 unknown_device = Невідомий пристрій
 last_used = Востаннє: { $time }
+more_approvals = Показано лише останні. Давніші з’являться, коли ви відкличете ці.
 more_sessions = Давніші сеанси не показано.
 sign_out = Вийти
 sign_out_everywhere = Вийти всюди

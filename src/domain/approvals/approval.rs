@@ -13,7 +13,7 @@ use crate::base::input::{Field, input, text};
 use crate::base::scope::Scopes;
 use crate::base::text::spelling;
 use crate::domain::sessions::{self, EndReason, SessionSelector, Subject};
-use crate::domain::store::audit::Actor;
+use crate::domain::store::audit::{Actor, Event};
 use crate::domain::store::batch::column;
 use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::{Column, Listed, Listing, Order, Page, select};
@@ -62,7 +62,7 @@ impl Record for Approval {
 
 impl Approval {
     fn sessions(&self) -> SessionSelector {
-        SessionSelector::of_approval(self.user_id, self.client_id, self.id)
+        SessionSelector::of_approvals(self.user_id, vec![self.id]).at_client(Some(self.client_id))
     }
 }
 
@@ -121,28 +121,36 @@ pub async fn list(
     listing.fetch(db, add_conditions).await
 }
 
-/// The approvals that the user gave, or that a confidant gave for them, sorted by client name. Each
-/// has all the scopes that its client can still use: a later approval replaces the stored scopes,
-/// while the earlier sessions keep theirs.
+/// The `limit` latest approvals that the user gave, or that a confidant gave for them, sorted by
+/// client name. Each has all the scopes that its client can still use: a later approval replaces the
+/// stored scopes, while the earlier sessions keep theirs.
 pub async fn with_live_scopes(
     db: &mut PgConnection,
     user_id: UserId,
     now: DateTime,
+    limit: usize,
 ) -> Result<Vec<Approval>> {
     let mut query = select::<Approval>("*");
-    query.and("user_id = ?", Some(user_id));
-    query.0.push(" ORDER BY folded_name, id");
+    query
+        .0
+        .push(" AND id = ANY (ARRAY(SELECT id FROM apps WHERE user_id = ")
+        .push_bind(user_id)
+        .push(format!(
+            " ORDER BY updated_at DESC, id LIMIT {limit})) ORDER BY folded_name, id"
+        ));
     let mut approvals: Vec<Approval> = query.0.build_query_as().fetch_all(&mut *db).await?;
 
     let in_tokens = sqlx::query!(
         r#"SELECT DISTINCT s.app_id AS "app_id!: ApprovalId", t.scope AS "scope: Scopes"
            FROM session_facts s
            JOIN tokens t ON t.session_id = s.id
-           WHERE s.user_id = $1 AND s.app_id IS NOT NULL AND s.end_reason IS NULL
+           WHERE s.user_id = $1 AND s.app_id = ANY ($3) AND s.end_reason IS NULL
+             AND s.expires_at > (SELECT long_expired_until($1))
              AND t.expires_at > $2
              AND (t.name <> 'authorization_code' OR s.connection_id IS NULL)"#,
         user_id as _,
         now,
+        &column(&approvals, |approval| approval.id) as _,
     );
     for token in in_tokens.fetch_all(db).await? {
         if let Some(approval) = approvals.iter_mut().find(|one| one.id == token.app_id) {
@@ -314,15 +322,24 @@ pub async fn delete_all_for_user(
 ) -> Result<()> {
     records::ensure_user_exists(db, user_id).await?;
     sessions::lock_user(db, user_id).await?;
-    let ids = sqlx::query_scalar!(
-        r#"SELECT id AS "id: ApprovalId"
-           FROM apps
-           WHERE user_id = $1 AND client_id = coalesce($2, client_id)"#,
-        user_id as _,
-        client_id as _
-    );
-    for id in ids.fetch_all(&mut *db).await? {
-        delete(db, actor, Some(user_id), id).await?;
-    }
-    Ok(())
+    let mut query = select::<Approval>("*");
+    query
+        .and("user_id = ?", Some(user_id))
+        .and("client_id = ?", client_id);
+    let approvals: Vec<Approval> = query.0.build_query_as().fetch_all(&mut *db).await?;
+
+    let ids = column(&approvals, |approval| approval.id);
+    sqlx::query!("DELETE FROM apps WHERE id = ANY ($1)", &ids as _)
+        .execute(&mut *db)
+        .await?;
+    let events = column(&approvals, |one| (records::deletion_event(one), actor));
+    Event::record_all(db, &events).await?;
+    let only_client = match &approvals[..] {
+        [only] => Some(only.client_id),
+        _ => client_id,
+    };
+    SessionSelector::of_approvals(user_id, ids)
+        .at_client(only_client)
+        .end(db, EndReason::ApprovalDeleted, actor)
+        .await
 }

@@ -98,6 +98,8 @@ impl BatchedQuery for Issuance {
                    SET exchanged_at = $1, connection_id = g.connection_id
                    FROM exchanges g
                    WHERE s.id = g.id AND s.exchanged_at IS NULL AND s.end_reason IS NULL
+                     -- Keeps a plan that was made for an empty table from reading a full one.
+                     AND s.id = ANY (ARRAY(SELECT id FROM exchanges))
                    RETURNING g.n
                ), accepted AS (
                    SELECT n FROM spent

@@ -130,6 +130,26 @@ pub async fn end_with_user(db: &mut PgConnection, user_id: UserId) -> Result<()>
     mass_logouts::expand_for_user(db, user_id).await
 }
 
+/// Call it before the transaction that deletes a user, which could not delete a long past in time.
+/// What this has deleted stays deleted if the request runs out of time, so a retry gets further.
+pub async fn delete_long_expired(pool: &Pool, user_id: UserId) -> Result<()> {
+    let delete_batch = || {
+        sqlx::query!(
+            "DELETE FROM sessions
+             WHERE id = ANY (ARRAY(
+                 SELECT id FROM sessions
+                 WHERE (user_id = $1 OR applicant_user_id = $1)
+                   AND expires_at <= (SELECT long_expired_until($1))
+                 LIMIT 5000
+                 FOR UPDATE SKIP LOCKED
+             ))",
+            user_id as _
+        )
+    };
+    while delete_batch().execute(pool).await?.rows_affected() > 0 {}
+    Ok(())
+}
+
 fn ended_event(subject_id: impl Id, client_id: ClientId, reason: EndReason) -> Event {
     Event::new(ENDED, subject_id.into())
         .at_client(client_id)
@@ -143,7 +163,7 @@ pub struct SessionSelector {
     user_id: Option<UserId>,
     user_or_applicant_id: Option<UserId>,
     client_id: Option<ClientId>,
-    app_id: Option<ApprovalId>,
+    app_ids: Option<Vec<ApprovalId>>,
     /// The person ids of a patient and of their confidant.
     persons: Option<(PersonId, PersonId)>,
     acting_user_id: Option<UserId>,
@@ -210,10 +230,10 @@ impl SessionSelector {
         }
     }
 
-    pub fn of_approval(user_id: UserId, client_id: ClientId, id: ApprovalId) -> Self {
+    pub fn of_approvals(user_id: UserId, ids: Vec<ApprovalId>) -> Self {
         Self {
-            app_id: Some(id),
-            ..Self::of_user(user_id).at_client(Some(client_id))
+            app_ids: Some(ids),
+            ..Self::of_user(user_id)
         }
     }
 
@@ -261,8 +281,13 @@ impl SessionSelector {
                 "user_id = ? OR applicant_user_id = ?",
                 self.user_or_applicant_id,
             )
+            .and("expires_at > (SELECT long_expired_until(?))", user_id)
+            .and(
+                "expires_at > (SELECT long_expired_until(id) FROM users WHERE person_id = ?)",
+                patient,
+            )
             .and("client_id = ?", client_filter)
-            .and("app_id = ?", self.app_id)
+            .and("app_id = ANY (?)", self.app_ids)
             .and(
                 "user_id = (SELECT id FROM users WHERE person_id = ?)",
                 patient,

@@ -25,12 +25,13 @@ pub struct LiveSession {
 }
 
 impl Listed for LiveSession {
-    // Unexchanged codes and pending logins give no access, so they are not listed.
+    // Unexchanged codes and pending logins give no access, so they are not listed. Without the
+    // `coalesce` the planner takes live sessions to be rare, and sorts them all.
     const SELECT: &str = "
         SELECT id, user_id, applicant_user_id, client_id, mis_id, app_id, expires_at,
                (SELECT address FROM session_origins WHERE session_id = s.id) AS address
         FROM session_facts s
-        WHERE end_reason IS NULL
+        WHERE coalesce(end_reason IS NULL, false)
           AND (connection_id IS NOT NULL
                OR EXISTS (SELECT
                           FROM tokens

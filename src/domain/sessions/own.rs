@@ -13,8 +13,8 @@ use crate::base::error::{Reason, Result};
 use crate::base::ids::{ClientId, SessionId, UserId};
 use crate::domain::store::audit::Actor;
 
-/// Only this many of the newest sessions at clients are listed, because an account that a program
-/// uses can have any number.
+/// Only this many of the newest sessions at clients are listed, and as many browsers, because an
+/// account that a program uses can have any number.
 pub const MAX_OWN_SESSIONS: usize = 100;
 
 pub struct OwnSession {
@@ -58,9 +58,13 @@ async fn in_browsers(
                   o.address, o.user_agent, o.used_at AS "used_at?"
            FROM sessions s
            JOIN session_origins o ON o.session_id = s.id
-           WHERE s.user_id = $1 AND s.client_id IS NULL AND s.expires_at > $2"#,
+           WHERE s.user_id = $1 AND s.client_id IS NULL AND s.expires_at > $2
+             AND s.end_reason IS NULL
+           ORDER BY o.used_at DESC
+           LIMIT $3"#,
         user_id as _,
         now,
+        MAX_OWN_SESSIONS as i64,
     );
     let mut sessions = unexpired.fetch_all(&mut *db).await?;
     let ids: Vec<SessionId> = sessions.iter().map(|session| session.id).collect();

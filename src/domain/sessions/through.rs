@@ -79,7 +79,7 @@ impl Through {
     }
 }
 
-/// Leaves out the sessions that have been ended.
+/// Leaves out the sessions that have been ended, or whose tokens have all expired.
 pub(super) async fn sessions_of(
     db: &mut PgConnection,
     connections: &[Connection],
@@ -91,8 +91,12 @@ pub(super) async fn sessions_of(
            JOIN session_facts s ON s.client_id = k.client_id
            WHERE (s.connection_id = k.id OR s.connection_id IS NULL AND s.over_broker)
              AND s.end_reason IS NULL
+             AND (s.expires_at > now() - interval '1 hour'
+                  OR EXISTS (SELECT FROM tokens WHERE session_id = s.id AND expires_at > now()
+                             OFFSET 0))
            UNION ALL
-           SELECT id FROM sessions WHERE $3 AND client_id IS NULL AND connection_id = ANY ($1)"#,
+           SELECT id FROM sessions
+           WHERE $3 AND client_id IS NULL AND connection_id = ANY ($1) AND expires_at > now()"#,
         &column(connections, |connection| connection.id) as _,
         &column(connections, |connection| connection.client_id) as _,
         connections.iter().any(|connection| !connection.is_clinics),

@@ -215,9 +215,10 @@ pub async fn delete<R: Record>(db: &mut PgConnection, actor: Actor, id: R::Id) -
     change.ensure_administrator_is_left(db).await?;
 
     let record = change.before;
-    event(&record, "deleted")
-        .with_details(json!({"before": record}))
-        .record(db, actor)
-        .await?;
+    deletion_event(&record).record(db, actor).await?;
     Ok(record)
+}
+
+pub fn deletion_event(record: &impl Record) -> Event {
+    event(record, "deleted").with_details(json!({"before": record}))
 }

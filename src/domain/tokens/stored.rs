@@ -55,13 +55,14 @@ impl FromRow<'_, PgRow> for StoredToken {
 }
 
 impl Listed for StoredToken {
-    // The session is a subquery so that it is computed only for the rows of the page.
+    // The session is a subquery so that it is computed only for the rows of the page. Without
+    // the `coalesce` the planner takes live sessions to be rare, and sorts all their tokens.
     const SELECT: &str = "
         SELECT t.id, t.name, t.scope, t.expires_at, t.inserted_at, s.user_id, s.client_id,
                (SELECT f FROM session_facts f WHERE f.id = s.id) AS session
         FROM tokens t
         JOIN session_facts s ON s.id = t.session_id
-        WHERE s.end_reason IS NULL";
+        WHERE coalesce(s.end_reason IS NULL, false)";
     // If this were ordered by expiry, a filter for access tokens would first have to scan past
     // every refresh token.
     const ORDER: Order = Order::Ascending(&[Column::Id("id")]);

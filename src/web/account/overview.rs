@@ -19,6 +19,8 @@ use crate::web::ui::wording::scopes::{self, Group};
 
 /// How many entries of a list are shown before the rest are collapsed.
 const MAX_EXPANDED: usize = 5;
+/// An account that a program uses can have any number.
+const MAX_APPROVALS: usize = 100;
 
 #[derive(Template)]
 #[template(path = "account/overview.html")]
@@ -63,7 +65,7 @@ pub async fn show(app: &App, layout: Layout, browser: &BrowserSession) -> Result
     let account = &Account::require(db, user_id).await?;
     let now = app.now();
 
-    let approvals = approvals::with_live_scopes(db, user_id, now).await?;
+    let approvals = approvals::with_live_scopes(db, user_id, now, MAX_APPROVALS).await?;
     let applicants = approvals.iter().map(|approval| approval.applicant_user_id);
     let other_applicants: Vec<UserId> = applicants.filter(|id| *id != user_id).collect();
     let page = AccountPage {

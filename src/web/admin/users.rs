@@ -13,6 +13,7 @@ use crate::domain::people::users::{
     self, Account, Channel, NewPassword, Password, SetPassword, User, UserChanges, UserFilter,
     UserUpdate,
 };
+use crate::domain::sessions;
 use crate::domain::store::audit::Actor;
 use crate::domain::store::listing::{Listing, Page};
 use crate::web::http::envelope::{NoContent, One};
@@ -196,6 +197,7 @@ async fn unlock(app: State<App>, actor: Actor, Path(id): Path<UserId>) -> Result
 }
 
 async fn delete(app: State<App>, actor: Actor, Path(id): Path<UserId>) -> Result<NoContent> {
+    sessions::delete_long_expired(&app.pool, id).await?;
     let mut db = app.pool.begin().await?;
     users::delete(&mut db, actor, id).await?;
     db.commit().await?;

@@ -9,6 +9,7 @@ use uuid::Uuid;
 use super::about_user;
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
+use crate::base::db::upgrade;
 use crate::base::error::Result;
 use crate::base::ids::{AuditEventId, ClientId, ServiceKeyId, UserId};
 use crate::base::input::input;
@@ -83,9 +84,15 @@ pub async fn list(
             .and("at >= ?", filter.from)
             .and("at <= ?", filter.to);
     };
-    // Ordered by position, the query would scan every event after `to`. Counting is just as slow,
-    // so counted pages gain nothing from the order by time and keep the usual one.
-    let by_time = listing.filter.to.is_some() && !listing.is_counted();
+    // Ordered by position, the first page would scan every event after `to`, and the last every
+    // event before `from`. Counting is just as slow, so counted pages keep the usual order. So does
+    // a list that release 0.2 has begun or may continue, since its cursors have no time.
+    let EventFilter { from, to, .. } = listing.filter;
+    let by_time = !listing.is_counted()
+        && (to.is_some()
+            || from.is_some()
+                && listing.can_follow(BY_TIME)
+                && upgrade::is_finished(&mut *db).await?);
     let order = if by_time { BY_TIME } else { AuditEvent::ORDER };
     listing.fetch_ordered(db, order, apply_filter).await
 }

@@ -121,6 +121,17 @@ impl<F> Listing<F> {
         )
     }
 
+    /// False if the request has a cursor that is not of this order.
+    pub fn can_follow(&self, order: Order) -> bool {
+        match &self.start {
+            Start::After(Some(Cursor(cursor))) => {
+                let unused_query = &mut QueryBuilder::new("");
+                order.start_after(cursor, unused_query).is_ok()
+            }
+            _ => true,
+        }
+    }
+
     /// Fetches the requested page of the rows that meet the conditions which `apply_filter` adds.
     pub async fn fetch<R: Listed>(
         &self,

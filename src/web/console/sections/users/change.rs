@@ -9,6 +9,7 @@ use crate::base::input::{Input, Object, read_field};
 use crate::domain::people::users::{
     self, Account, Channel, SetPassword, User, UserChanges, UserUpdate,
 };
+use crate::domain::sessions;
 use crate::domain::support::impact::Impact;
 use crate::domain::support::search::RecordKind;
 use crate::domain::tokens;
@@ -247,6 +248,7 @@ async fn delete(c: Context, user_id: UserId) -> Result<Reply> {
         return Ok(form.into());
     }
 
+    sessions::delete_long_expired(&c.app().pool, user_id).await?;
     let mut db = c.begin().await?;
     users::delete(&mut db, c.actor(), user_id).await?;
     commit_change(&c, db, "/users".into()).await
