@@ -45,6 +45,8 @@ enum Command {
     },
     /// Bring the database's schema up to date
     Migrate,
+    /// Move every sequence past its table's rows, as is needed after a copy by logical replication
+    AdvanceSequences,
     /// Read the audit trail
     #[command(subcommand)]
     Audit(audit::Command),
@@ -100,6 +102,18 @@ pub fn run() -> Result<()> {
         Command::Migrate => with_migrated_database(file, async |_, pool| {
             jobs::warn_of_unfinished_upgrade(pool).await?;
             print_line("The database is up to date.")
+        }),
+        Command::AdvanceSequences => with_migrated_database(file, async |_, pool| {
+            let tables = db::advance_sequences(&mut *pool.acquire().await?).await?;
+            if tables.is_empty() {
+                return Err(
+                    "this role owns no sequence; use the DATABASE_URL that migrates".into(),
+                );
+            }
+            print_line(format_args!(
+                "Advanced the sequences of: {}",
+                tables.join(", ")
+            ))
         }),
         Command::Audit(command) => with_migrated_database(file, async |_, pool| {
             audit::run(pool, database_time(pool).await?, command).await

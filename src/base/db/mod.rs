@@ -22,7 +22,7 @@ pub use constraints::{DroppedKeys, drop_keys};
 pub use copy::{Cell, CopyIn};
 pub use errors::{in_use, is_caused_by_a_row, is_outage, was_rolled_back};
 pub use locks::{advisory_lock, shared_advisory_lock};
-pub use migrations::{connect_to_migrate, has_table, migrate, migrate_within};
+pub use migrations::{advance_sequences, connect_to_migrate, has_table, migrate, migrate_within};
 pub use pool::{Pool, PooledConnection, Transaction, in_background};
 pub use primary::{Failover, Primary, with_standard_options};
 pub use upgrade::older_replicas;

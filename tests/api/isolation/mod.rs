@@ -1,6 +1,8 @@
 //! One caller's trouble stays theirs, and so does one task's, and a neighbour's in the database.
 
 mod background;
+mod bounds;
 mod neighbours;
 mod outage;
 mod retries;
+mod tenant;

@@ -1,4 +1,4 @@
-//! Bringing the schema up to date.
+//! Running the migrations without holding up requests.
 
 use std::time::Duration;
 
@@ -7,10 +7,11 @@ use sqlx::migrate::{Migrate, MigrateError, Migrator};
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 use tokio::time::sleep;
 
-use super::errors::is_lock_timeout;
-use super::pooler::ensure_session_mode;
-use super::primary::Primary;
-use super::upgrade;
+use super::lock_holders;
+use crate::base::db::errors::is_lock_timeout;
+use crate::base::db::pooler::ensure_session_mode;
+use crate::base::db::primary::Primary;
+use crate::base::db::upgrade;
 use crate::base::error::{Error, Reason, Result};
 
 static MIGRATIONS: Migrator = sqlx::migrate!();
@@ -43,12 +44,37 @@ pub async fn migrate(database: impl Into<Primary>) -> Result<()> {
         {
             upgrade::ensure_compatible(&mut db, newest).await?;
         }
+        // Running the migrator would take the right to create tables, even with nothing to do.
+        Some(_) if is_up_to_date(&mut db).await? => {}
         Some(_) => {
+            ensure_owner(&mut db).await?;
             build_pending_indexes(&mut db).await?;
             migrate_up_to(&mut db, None).await?;
         }
     }
     Ok(db.close().await?)
+}
+
+async fn is_up_to_date(db: &mut PgConnection) -> Result<bool> {
+    let applied = db.list_applied_migrations("_sqlx_migrations").await;
+    let applied = applied.map_err(migration_error)?;
+    let applied = applied.iter().map(|one| (one.version, &one.checksum));
+    Ok(applied.eq(MIGRATIONS.iter().map(|one| (one.version, &one.checksum))))
+}
+
+async fn ensure_owner(db: &mut PgConnection) -> Result<()> {
+    let other_owner = sqlx::query_scalar!(
+        r#"SELECT relowner::regrole::text AS "name!"
+           FROM pg_class
+           WHERE oid = to_regclass('_sqlx_migrations') AND NOT pg_has_role(relowner, 'USAGE')"#
+    );
+    match other_owner.fetch_optional(db).await? {
+        Some(owner) => Err(Error::internal(format!(
+            "the database needs migrating, which only the owner of its tables may do; run `mithril \
+             migrate` with a DATABASE_URL for the role {owner}"
+        ))),
+        None => Ok(()),
+    }
 }
 
 async fn migrate_up_to(db: &mut PgConnection, version: Option<i64>) -> Result<()> {
@@ -136,9 +162,15 @@ pub async fn connect_to_migrate(primary: &Primary) -> Result<PgConnection> {
     if encoding.fetch_one(&mut db).await? != "UTF8" {
         return Err(Error::internal("the database's encoding must be UTF8"));
     }
-    sqlx::raw_sql("SET client_min_messages = warning")
-        .execute(&mut db)
-        .await?;
+    // A DBA's limits are meant for requests. Under them, a long migration would never end.
+    let settings = sqlx::raw_sql(
+        "SET client_min_messages = warning;
+         SET default_transaction_isolation = 'read committed';
+         SELECT set_config(name, '0', false) FROM pg_settings
+         WHERE name IN ('statement_timeout', 'lock_timeout', 'transaction_timeout',
+                        'idle_in_transaction_session_timeout', 'idle_session_timeout')",
+    );
+    settings.execute(&mut db).await?;
     Ok(db)
 }
 
@@ -158,9 +190,15 @@ async fn retry_on_lock_timeout(
         }
         tries += 1;
         if tries == TRIES_BEFORE_WARNING {
-            tracing::warn!("the migration waits for a long transaction, such as a backup, to end");
+            let waits_for = lock_holders::oldest(db).await?;
+            tracing::warn!(
+                waits_for,
+                "the migration waits for a long transaction to end"
+            );
         }
-        sleep(RETRY_PAUSE).await;
+        if !lock_holders::interrupt_autovacuum(db).await? {
+            sleep(RETRY_PAUSE).await;
+        }
     }
 }
 
