@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::sync::Semaphore;
-use tokio::time::{Instant, timeout, timeout_at};
+use tokio::time::{Instant, sleep, timeout, timeout_at};
 
 use super::connections::{Connections, Purpose};
 use super::loan::{Loan, PooledConnection, Transaction};
@@ -119,10 +119,12 @@ impl Pool {
                     Err(error) => *last_failure = error,
                 }
             }
-            if let Some(lender) = &self.0.lender
-                && lender.has_connections()
-            {
-                return Box::pin(lender.lend([None, None], last_failure)).await;
+            if let Some(lender) = &self.0.lender {
+                return tokio::select! {
+                    biased;
+                    () = lender.until_empty() => None,
+                    borrowed = Box::pin(lender.lend([None, None], last_failure)) => borrowed,
+                };
             }
             // A request waits out a short outage. A batch would hold up all that are behind it.
             if connections.purpose == Purpose::Batches {
@@ -137,6 +139,12 @@ impl Pool {
             _place: place,
             _shares: shares,
         })))
+    }
+
+    async fn until_empty(&self) {
+        while self.has_connections() {
+            sleep(RETRY_PAUSE).await;
+        }
     }
 
     /// True if this pool, or the one that it borrows from, has a connection open.
