@@ -62,6 +62,21 @@ async fn a_new_database_needs_no_finishing_and_every_migration_has_marked_itself
     );
 }
 
+/// Creating an index locks its table against writes. A later statement that needed a stronger lock
+/// would deadlock with a request at once, before the migration's own timeout.
+#[test]
+fn an_index_on_a_large_table_has_a_migration_of_its_own() {
+    let migrator = sqlx::migrate!();
+    let of_indexes: Vec<_> = (migrator.iter().map(|migration| migration.sql.as_str()))
+        .filter(|sql| sql.contains("CREATE INDEX IF NOT EXISTS"))
+        .collect();
+    assert!(!of_indexes.is_empty());
+    for sql in of_indexes {
+        let (before_its_mark, _) = sql.split_once("UPDATE upgrades").unwrap();
+        assert_eq!(before_its_mark.matches(';').count(), 1, "{sql}");
+    }
+}
+
 #[tokio::test]
 async fn the_console_reminds_until_the_upgrade_is_finished_which_happens_once() {
     let w = in_mid_upgrade().await;
