@@ -55,3 +55,29 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: An MIS brokered a token that another fetched.
+
+      - alert: MithrilOutageGrace
+        expr: increase(mithril_grace_decisions_total[5m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: A replica has decided without the database, and may have passed a revoked token.
+
+      - alert: MithrilTaskRestarted
+        expr: increase(mithril_task_restarts_total[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: The background task {{ $labels.task }} panicked or was stuck. The log says which.
+
+      - alert: MithrilTaskFailing
+        expr: increase(mithril_task_failures_total[3m]) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The background task {{ $labels.task }} keeps failing. The log has the cause.
+
+      - alert: MithrilPurgeStuck
+        expr: mithril_purge_stuck == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Expired rows of {{ $labels.table }} cannot be deleted. The log has the cause.

@@ -140,6 +140,7 @@ impl Metrics {
             }
             for table in purge::tables() {
                 counter!(PURGED, "table" => table).increment(0);
+                gauge!(PURGE_STUCK, "table" => table).set(0);
             }
         });
         Ok(Self(recorder))

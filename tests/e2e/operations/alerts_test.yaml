@@ -12,6 +12,8 @@ tests:
       - {series: mithril_change_log_complete, values: 1x20}
       - {series: mithril_clock_skew_seconds, values: 0.2x20}
       - {series: mithril_broker_mismatches_total, values: 0x20}
+      - {series: 'mithril_task_failures_total{task="purge"}', values: 0x4 20x15}
+      - {series: 'mithril_purge_stuck{table="tokens"}', values: 0x4 1 0x14}
     promql_expr_test:
       - {expr: 'count_over_time(ALERTS{alertstate="firing"}[20m])', eval_time: 20m, exp_samples: []}
 
@@ -26,6 +28,10 @@ tests:
       - {series: mithril_change_log_complete, values: 0x10}
       - {series: mithril_clock_skew_seconds, values: -45x10}
       - {series: mithril_broker_mismatches_total, values: 0x5 1x5}
+      - {series: mithril_grace_decisions_total, values: 0x7 50x3}
+      - {series: 'mithril_task_restarts_total{task="mail"}', values: 0x5 1x5}
+      - {series: 'mithril_task_failures_total{task="purge"}', values: 0+12x10}
+      - {series: 'mithril_purge_stuck{table="tokens"}', values: 1x10}
     promql_expr_test:
       - expr: count by (alertname) (ALERTS{alertstate="firing"})
         eval_time: 10m
@@ -38,6 +44,10 @@ tests:
           - {labels: '{alertname="MithrilCacheOff"}', value: 1}
           - {labels: '{alertname="MithrilClockSkew"}', value: 1}
           - {labels: '{alertname="MithrilTokenInOtherHands"}', value: 1}
+          - {labels: '{alertname="MithrilOutageGrace"}', value: 1}
+          - {labels: '{alertname="MithrilTaskRestarted"}', value: 1}
+          - {labels: '{alertname="MithrilTaskFailing"}', value: 1}
+          - {labels: '{alertname="MithrilPurgeStuck"}', value: 1}
 
   - name: no replica at all
     alert_rule_test:
