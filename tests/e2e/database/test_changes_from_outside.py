@@ -5,10 +5,11 @@ import subprocess
 
 import pytest
 
+from harness import mithril
 from harness.actors import data
 from harness.mithril import SAMPLE_RULES, Mithril, on_database
 from harness.postgres import BIN, Postgres, sql
-from harness.process import wait_until
+from harness.process import ROOT, wait_until
 
 
 def start_restore(database, dump):
@@ -64,9 +65,9 @@ def test_a_subscriber_sees_each_change_at_once_and_can_take_over(deploy, running
         wait_until(lambda: sql(copy, has_all_tables) == sql(source, has_applied) == "t", "the subscriber")
 
     with system.traffic as traffic:
-        sql(source, "CREATE PUBLICATION everything FOR ALL TABLES")
+        sql(source, (ROOT / "config/publication.sql").read_text())
         sql(copy, subprocess.check_output([BIN / "pg_dump", "--schema-only", "--no-publications", source], text=True))
-        sql(copy, f"CREATE SUBSCRIPTION everything CONNECTION '{source}' PUBLICATION everything")
+        sql(copy, f"CREATE SUBSCRIPTION mithril CONNECTION '{source}' PUBLICATION mithril")
         wait_until_copied()
         assert traffic.demo.login().ok and traffic.demo.login(password="not the password").status_code == 401
         traffic.wait_until_healthy()
@@ -81,8 +82,8 @@ def test_a_subscriber_sees_each_change_at_once_and_can_take_over(deploy, running
     wait_until_copied()
     assert clinic.at(subscriber).check(token).json()["error"]["reason"] == "user_blocked"
 
-    sql(copy, "DROP SUBSCRIPTION everything")
-    sql(copy, "SELECT setval(pg_get_serial_sequence('audit_events', 'position'), max(position)) FROM audit_events")
+    sql(copy, "DROP SUBSCRIPTION mithril")
+    mithril.run("advance-sequences", DATABASE_URL=copy).check_returncode()
     traffic.demo = traffic.demo.at(subscriber)
     assert traffic.demo.check(traffic.demo.clinic_token()).status_code == 200
     system.verify()

@@ -1,5 +1,6 @@
 """The release before serves beside today's during an upgrade, until that is finished."""
 
+import re
 from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import expect
@@ -47,6 +48,7 @@ def test_a_migration_that_waits_for_a_backup_holds_no_request_up(running, folder
         with holding(database, "LOCK access_changes, audit_events, sessions IN ACCESS SHARE MODE"):
             new = running(Mithril(folder, on_database(database), demo=False))
             new.wait_for(lambda: "the migration waits" in new.output())
+            assert re.search(r'"waits_for":"process \d+ mithril psql"', new.output())
             traffic.wait_until_healthy()
         new.ready()
         traffic.wait_until_healthy()
