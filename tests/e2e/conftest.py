@@ -7,6 +7,7 @@ from functools import partial
 from types import SimpleNamespace
 
 import pytest
+import requests
 from playwright.sync_api import expect, sync_playwright
 
 from harness.actors import Demo
@@ -124,8 +125,8 @@ def deploy(running, folder, report):
         running(proxies.balancer(folder, public, private, *replicas))
         traffic = Traffic(Demo(replicas[0].demo_values(), PRIVATE_URL=f"http://127.0.0.1:{private}"))
 
-        def verify(recovery=None):
-            assert traffic.audit() == []
+        def verify(recovery=None, replica_died=False):
+            assert traffic.audit(replica_died) == []
             doubled = "SELECT session_id FROM tokens WHERE name = 'refresh_token' GROUP BY 1 HAVING count(*) > 1"
             assert sql(f"{replicas[0].env['DATABASE_URL']}?target_session_attrs=read-write", doubled) == ""
             slowest = max(answer.seconds for answer in traffic.answers)
@@ -134,6 +135,25 @@ def deploy(running, folder, report):
             report(f"{counts}, slowest {slowest:.1f} s, no sign-in for {traffic.longest_pause():.1f} s{back}")
 
         return SimpleNamespace(replicas=replicas, traffic=traffic, verify=verify)
+
+    return start
+
+
+@pytest.fixture
+def deploy_with_grace(deploy):
+    """Like `deploy`. `verify_grace` also asserts that no check of the token that both replicas knew has failed."""
+
+    def start(database):
+        system = deploy(database, MITHRIL_OUTAGE_GRACE_SECONDS="120")
+
+        def verify_grace():
+            assert "standing check" not in {answer.kind for answer in system.traffic.unavailable()}
+            for replica in system.replicas:
+                assert "mithril_grace_decisions_total 0" not in requests.get(f"{replica.private_url}/metrics").text
+            system.verify()
+
+        system.verify_grace = verify_grace
+        return system
 
     return start
 

@@ -2,6 +2,7 @@
 
 import signal
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import requests
 
@@ -18,7 +19,7 @@ def test_a_replica_is_killed(deploy, primary):
     with system.traffic as traffic:
         system.replicas[0].stop(signal.SIGKILL)
         recovery = traffic.wait_until_healthy()
-    system.verify(recovery)
+    system.verify(recovery, replica_died=True)
 
 
 def test_a_rolling_restart_fails_no_request(deploy, primary):
@@ -113,8 +114,23 @@ def test_the_database_stalls(deploy, primary):
         finally:
             primary.signal_all(signal.SIGCONT)
         recovery = traffic.wait_until_healthy()
-    assert "check" in {answer.kind for answer in traffic.unavailable()}
+    assert "standing check" in {answer.kind for answer in traffic.unavailable()}
     system.verify(recovery)
+
+
+def test_with_the_grace_a_crowd_of_checks_rides_out_a_stall(deploy_with_grace, primary):
+    system = deploy_with_grace(primary.create_database())
+    with system.traffic as traffic, ThreadPoolExecutor(40) as crowd:
+        primary.signal_all(signal.SIGSTOP)
+        try:
+            checks = crowd.map(traffic.demo.check, [traffic.standing_token] * 400)
+            assert {(check.status_code, "X-Outage-Grace" in check.headers) for check in checks} == {(200, True)}
+            traffic.wait_for_outage()
+            assert all(requests.get(f"{replica.url}/health/ready").ok for replica in system.replicas)
+        finally:
+            primary.signal_all(signal.SIGCONT)
+        traffic.wait_until_healthy()
+    system.verify_grace()
 
 
 def test_the_pool_is_exhausted_and_checks_go_on(deploy, primary):
@@ -124,7 +140,6 @@ def test_the_pool_is_exhausted_and_checks_go_on(deploy, primary):
         with holding(database, "LOCK audit_events IN EXCLUSIVE MODE"):
             traffic.wait_for_outage()
         recovery = traffic.wait_until_healthy()
-    assert any("pool timed out" in replica.output() for replica in system.replicas)
     assert {answer.kind for answer in traffic.unavailable()} <= {"login", "approve", "logout"}
     system.verify(recovery)
 

@@ -61,3 +61,25 @@ def test_the_primarys_machine_freezes_and_wakes_after_its_successor_has_revoked(
         wait_until(lambda: old.says("replica"), "the old primary to step down", 90)
         traffic.wait_until_healthy()
     system.verify()
+
+
+@pytest.mark.parametrize("fault", ["switchover", "death", "freeze"])
+def test_with_the_grace_no_check_of_a_known_token_fails(deploy_with_grace, cluster, fault):
+    old, new = cluster.the("primary"), cluster.the("synchronous")
+    system = deploy_with_grace(cluster.create_database())
+    with system.traffic as traffic:
+        if fault == "switchover":
+            old.api("POST", "/switchover", {"leader": old.name, "candidate": new.name}).raise_for_status()
+        else:
+            old.signal_machine(signal.SIGKILL if fault == "death" else signal.SIGSTOP)
+        try:
+            wait_until(lambda: new.says("primary"), "the new primary", 90)
+            traffic.wait_until_healthy()
+        finally:
+            if fault == "death":
+                old.child.wait()
+                old.start()
+            elif fault == "freeze":
+                old.signal_machine(signal.SIGCONT)
+        wait_until(lambda: old.says("replica"), "the old primary to rejoin", 90)
+    system.verify_grace()

@@ -50,10 +50,10 @@ class Traffic:
         self._threads = ThreadPoolExecutor(WORKERS * 3 + 1)
 
     def __enter__(self) -> "Traffic":
-        standing = self.demo.clinic_token()
+        self.standing_token = self.demo.clinic_token()
 
         def keep_checking() -> None:
-            self._call("check", lambda: self.demo.check(standing), 200)
+            self._call("standing check", lambda: self.demo.check(self.standing_token), 200)
             time.sleep(0.01)
 
         self._loops = [self._threads.submit(self._repeat, work) for work in [keep_checking, *[self._sign_in] * WORKERS]]
@@ -103,7 +103,9 @@ class Traffic:
             sign_in.logout_sent = True
             if self._call("logout", lambda: demo.public("POST", "/auth/logout", tokens["value"]), 200):
                 sign_in.logged_out = True
-                self._call("revoked check", lambda: demo.check(sign_in.access_tokens[-1]), 401)
+                reply = self._call("revoked check", lambda: demo.check(sign_in.access_tokens[-1]), 401, 200)
+                if reply and "X-Outage-Grace" not in reply.headers:
+                    raise AssertionError("a revoked token passed")
         self.completed += 1
 
     def _race_to_exchange(self, sign_in: SignIn) -> Any:
@@ -138,8 +140,11 @@ class Traffic:
         """The most seconds in which no code was exchanged."""
         return max(later - earlier for earlier, later in itertools.pairwise(self._issued_at))
 
-    def audit(self) -> list[str]:
-        """Asks the recovered service about everything that it once answered. Returns what is wrong."""
+    def audit(self, replica_died: bool = False) -> list[str]:
+        """Asks the recovered service about everything that it once answered. Returns what is wrong.
+
+        A replica that has died cannot undo an exchange that it did not answer.
+        """
         wrong = []
         for sign_in in self.sign_ins:
             if sign_in.pairs > 1:
@@ -147,7 +152,7 @@ class Traffic:
             if sign_in.pairs == 0:
                 reply = self.demo.exchange(sign_in.code)
                 was_spent = not reply.ok and reply.json()["error"]["reason"] == "code_used"
-                if not (sign_in.exchange_unanswered and (reply.ok or was_spent)):
+                if not (sign_in.exchange_unanswered and (reply.ok or (was_spent and replica_died))):
                     wrong.append(f"a code was lost: {reply.text}")
             for status in (self.demo.check(token).status_code for token in sign_in.access_tokens):
                 if sign_in.logged_out and status != 401:

@@ -62,12 +62,35 @@ def test_a_flood_of_logins_is_shed_and_starves_no_check(capped, report):
     report(f"{dict(statuses)}; {len(checks)} checks, all 200; {memory}")
 
 
+@pytest.mark.alone
+def test_bodies_of_countless_values_share_a_budget(capped, report):
+    server, demo = capped
+    login = {"grant_type": "password", "client_id": demo["FRONT_END_ID"], "scope": "app:authorize", "password": "wrong"}
+
+    def guess(number):
+        token = {"email": f"guess{number}@x.example", **login}
+        body = json.dumps({"token": token, "junk": [{"": 0}] * 36_000}, separators=(",", ":"))
+        return requests.post(f"{server.url}/auth/login", body).status_code
+
+    def fill_in(fields):
+        value = "x" * (253 * 1024 // fields - 6)
+        form = "&".join(f"{number:x}={value}" for number in range(fields))
+        return requests.post(demo.sign_in_link(), form).status_code
+
+    with ThreadPoolExecutor(64) as threads:
+        assert set(threads.map(fill_in, [40_000] * 64)) == {400}
+        assert set(threads.map(fill_in, [2400] * 64)) <= {403, 503}
+        assert set(threads.map(guess, range(64))) <= {401, 503}
+    report(f"{server.megabytes('VmHWM'):.0f} MB at the peak")
+
+
 def test_slow_requests_time_out_and_crowd_only_their_own_listener(capped):
     server, demo = capped
     token = demo.clinic_token()
     slow_head = send(server, POST)
     slow_bodies = [send(server, POST + "Content-Length: 200000\r\n\r\n{") for _ in range(600)]
-    wait_until(lambda: requests.get(f"{server.url}/health/live").status_code == 503, "shedding")
+    wait_until(lambda: requests.get(f"{server.url}/oauth/user").status_code == 503, "shedding")
+    assert requests.get(f"{server.url}/health/live").ok and requests.get(f"{server.url}/health/ready").ok
     assert demo.check(token).status_code == 200
     statuses = Counter(connection.recv(4096).split()[1] for connection in slow_bodies)
     assert set(statuses) == {b"408", b"503"} and statuses[b"408"] <= 512
