@@ -3,6 +3,7 @@
 import argparse
 import asyncio
 import json
+import os
 import shutil
 import statistics
 import sys
@@ -21,7 +22,8 @@ from harness.process import scratch_folder
 from load import post_json
 
 OVERLOAD, TARGET = 6, 0.7
-CLIENTS_AT_CAPACITY, CAPACITY_SECONDS = 16, 10
+# Two for each thread that hashes: enough to keep it busy, and too few to be refused.
+CLIENTS_AT_CAPACITY, CAPACITY_SECONDS = min(os.cpu_count() or 2, 16), 10
 ORIGINAL_BCRYPT_COST = 12
 
 
@@ -33,7 +35,7 @@ class Reply:
 
 
 def logins(database: str, demo: Demo, password_hash: str) -> Iterator[str]:
-    """Each of another user, since a login replaces an imported hash. Making 20,000 more is for a very fast machine."""
+    """Each of another user, since a login replaces an imported hash. Users are made 20,000 at a time."""
     while True:
         domain = f"{uuid.uuid4().hex}.example"
         sql(
