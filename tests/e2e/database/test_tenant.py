@@ -34,6 +34,14 @@ def test_an_owner_migrates_and_a_role_with_row_privileges_serves(running, folder
     assert (traffic.unavailable(), traffic.audit()) == ([], [])
     assert "permission denied" not in primary.output()
 
+    assert server.stop() == 0
+    sql(database, "INSERT INTO audit_events (action, details, at) VALUES ('long.ago', '{}', '2020-01-01')")
+    server.env["MITHRIL_AUDIT_RETENTION_DAYS"] = "1"
+    server.start()
+    server.wait_for(lambda: "permission denied for table audit_events" in server.output())
+    sql(database, "GRANT UPDATE, DELETE ON audit_events TO server")
+    wait_until(lambda: sql(database, "SELECT count(*) FROM audit_events WHERE action = 'long.ago'") == "0", "the purge")
+
 
 def test_a_migration_gets_past_an_autovacuum_and_holds_no_request_up(running, folder):
     server = running(Postgres(folder, "autovacuum_naptime=1s", "fsync=off"))
