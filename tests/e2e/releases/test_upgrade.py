@@ -1,6 +1,7 @@
 """The release before serves beside today's during an upgrade, until that is finished."""
 
 import re
+import signal
 from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import expect
@@ -10,12 +11,13 @@ from harness.actors import Demo, data
 from harness.mithril import SAMPLE_RULES, Mithril, on_database
 from harness.phone import sms_code
 from harness.postgres import holding, sql
-from harness.process import free_port
+from harness.process import free_port, wait_until
 from harness.released import PREVIOUS
 from harness.servers import proxies
+from harness.servers.mail_server import MailServer
 from harness.traffic import Traffic
 from support.pages import inspect, log_in
-from support.released_data import ISSUER, PublicApp, assert_kept, at, listed, standard_grant
+from support.released_data import ISSUER, PublicApp, assert_kept, at, listed, openid_tokens, standard_grant
 
 REMINDER = "mithril upgrade finish"
 
@@ -87,6 +89,37 @@ def test_the_release_honours_what_todays_does(running, folder, database, recorde
     assert_ends_a_session("PUT", lambda: f"/apps/{data(new.admin('GET', '/apps'))[0]['id']}", narrowed)
     assert_ends_a_session("DELETE", lambda: f"{doctor}/roles")
     assert_kept({"events": listed(old)["audit_events"]}, {"events": listed(new)["audit_events"]})
+
+
+def test_the_jobs_that_the_release_left_undone_are_done(running, folder, database, recorder):
+    mail_server = MailServer()
+    settings = on_database(database, **mail_server.settings())
+    old = running(Mithril(folder, settings, binary=PREVIOUS.binary)).ready()
+    demo = Demo(old.demo_values())
+    connections = f"/clients/{demo['CLINIC_ID']}/connections"
+    backchannel = f"{connections}/{data(demo.admin('GET', connections))[0]['id']}/backchannel_logout"
+    data(demo.admin("PUT", backchannel, {"backchannel_logout_uri": f"http://127.0.0.1:{free_port()}/"}))
+    leaving, _staying = openid_tokens(demo), openid_tokens(demo)
+    data(demo.public("POST", "/auth/logout", leaving["access_token"]))
+    data(demo.admin("POST", "/users", {"user": {"email": "new@clinic.example"}, "invite": True}))
+    tried = (
+        "SELECT count(*) FROM (SELECT tries FROM outbox UNION ALL SELECT tries FROM logout_notices) j WHERE tries > 0"
+    )
+    wait_until(lambda: sql(database, tried) == "2", "both to fail")
+    with holding(database, "LOCK logout_notices"):
+        assert demo.admin("PATCH", f"/clients/{demo['CLINIC_ID']}/actions/deactivate_tokens").ok
+        old.stop(signal.SIGKILL)
+    assert sql(database, "SELECT count(*) FROM mass_logouts") == "1"
+
+    # As if the dead replica's leases had run out.
+    sql(database, "UPDATE outbox SET next_try_at = now(); UPDATE logout_notices SET next_try_at = now()")
+    sql(database, "UPDATE connections SET backchannel_logout_uri = :'address'", address=recorder.url)
+    running(mail_server)
+    running(Mithril(folder, settings, demo=False)).ready()
+    assert mail_server.next()["To"] == "new@clinic.example"
+    left = "SELECT EXISTS (SELECT FROM outbox UNION SELECT FROM logout_notices UNION SELECT FROM mass_logouts)"
+    wait_until(lambda: sql(database, left) == "f", "every job")
+    assert (len(recorder.seen), mail_server.received) == (2, [])
 
 
 def test_an_administrator_whom_the_release_invited_awaits_a_password_until_either_sets_one(running, folder, database):
