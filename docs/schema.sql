@@ -10,7 +10,7 @@ DECLARE
         'service_sessions'::regclass];
 BEGIN
     RETURN (
-        SELECT string_agg(xmin::text, ' ')
+        SELECT string_agg(xmin::text, ' ' ORDER BY xmin::text)
         FROM (SELECT xmin FROM pg_class
               WHERE oid = ANY (tables) AND NOT (relhassubclass OR relhasrules OR relrowsecurity)
               UNION ALL
@@ -23,7 +23,8 @@ BEGIN
         HAVING count(*) = 4 * cardinality(tables) + cardinality(views) + 1
     ) || (
         -- The other tables are read through the views, which hold on to their columns.
-        SELECT string_agg(' ' || xmin, '') FROM pg_attribute WHERE attrelid = 'tokens'::regclass AND attnum > 0
+        SELECT string_agg(' ' || xmin, '' ORDER BY attnum)
+        FROM pg_attribute WHERE attrelid = 'tokens'::regclass AND attnum > 0
     );
 END $$;
 

@@ -37,6 +37,23 @@ async fn a_reconnect_keeps_the_cache_and_misses_no_change() {
     check(&replica, &kept.access).await.is(200);
 }
 
+/// A worker may borrow a connection from the pool, which plans its statements in another way.
+#[tokio::test]
+async fn the_proof_does_not_depend_on_a_connections_plans() {
+    let w = World::new().await;
+    let mut versions = Vec::new();
+    for setting in ["enable_seqscan", "enable_indexscan"] {
+        let mut db = sqlx::ConnectOptions::connect(&w.db.options).await.unwrap();
+        let plan_otherwise =
+            "SELECT set_config($1, 'off', false), set_config('enable_bitmapscan', 'off', false)";
+        let plan_otherwise = sqlx::query(plan_otherwise).bind(setting);
+        plan_otherwise.execute(&mut db).await.unwrap();
+        let version = sqlx::query_scalar::<_, String>("SELECT access_log_version()");
+        versions.push(version.fetch_one(&mut db).await.unwrap());
+    }
+    assert_eq!(versions[0], versions[1]);
+}
+
 #[tokio::test]
 async fn a_stall_keeps_it_too_and_leaves_no_statement_behind() {
     let w = World::new().await;
