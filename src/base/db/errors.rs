@@ -13,10 +13,28 @@ impl From<sqlx::Error> for Error {
             return refusal.clone();
         }
         if is_outage(&error) {
-            return Reason::DatabaseUnavailable.because(error);
+            return Reason::DatabaseUnavailable.because(describe(&error));
         }
         let field_error = error.as_database_error().and_then(field_error);
-        field_error.unwrap_or_else(|| Self::internal(error))
+        field_error.unwrap_or_else(|| Self::internal(describe(&error)))
+    }
+}
+
+/// For the operator. sqlx's own text ends with a line of PostgreSQL's source, which reads as one of
+/// the operator's files.
+pub fn describe(error: &sqlx::Error) -> String {
+    const INSUFFICIENT_PRIVILEGE: &str = "42501";
+    match error {
+        sqlx::Error::Database(error) if error.code().as_deref() == Some(INSUFFICIENT_PRIVILEGE) => {
+            format!(
+                "the database says: {}; only the owner may migrate, import or finish an upgrade, \
+                 and a role that serves needs config/serving-role.sql",
+                error.message()
+            )
+        }
+        sqlx::Error::Database(error) => format!("the database says: {}", error.message()),
+        sqlx::Error::Io(error) => format!("no connection to the database: {error}"),
+        other => other.to_string(),
     }
 }
 

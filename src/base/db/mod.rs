@@ -20,7 +20,7 @@ pub use connection::{ConnectionTag, TIMEOUT, begin_key_lookups, with_timeout};
 pub(crate) use connection::{is_still_usable, set_up_for_requests};
 pub use constraints::{DroppedKeys, drop_keys};
 pub use copy::{Cell, CopyIn};
-pub use errors::{in_use, is_caused_by_a_row, is_outage, was_rolled_back};
+pub use errors::{describe, in_use, is_caused_by_a_row, is_outage, was_rolled_back};
 pub use locks::{advisory_lock, shared_advisory_lock};
 pub use migrations::{advance_sequences, connect_to_migrate, has_table, migrate, migrate_within};
 pub use pool::{Pool, PooledConnection, Transaction, in_background};

@@ -9,6 +9,7 @@ use tokio::sync::Mutex;
 use tokio::time::{sleep, timeout};
 
 use super::connection::{ConnectionTag, TIMEOUT, ensure_writable, with_timeout};
+use super::errors::describe;
 use super::schema::Schema;
 use super::upgrade::announce_release;
 
@@ -81,7 +82,8 @@ impl Primary {
                     return Ok(db);
                 }
                 Ok(Err(sqlx::Error::Configuration(problem))) => problem.to_string(),
-                Ok(Err(error)) => error.to_string(),
+                Ok(Err(sqlx::Error::Io(problem))) => problem.to_string(),
+                Ok(Err(error)) => describe(&error),
                 Err(_) => "no answer in time".to_owned(),
             };
             failures.push(format!("{}: {failure}", address(options)));

@@ -137,7 +137,7 @@ impl<'a> Sweep<'a> {
                 Ok(deleted)
             }
             Err(error) if db::is_caused_by_a_row(&error) => {
-                self.obstacle = Some(error.to_string());
+                self.obstacle = Some(db::describe(&error));
                 if let Some(mut half) = batch.filter(|batch| batch.len() > 1) {
                     self.listed_batches
                         .extend([half.split_off(half.len() / 2), half]);

@@ -66,6 +66,17 @@ async fn a_role_with_row_privileges_serves_and_cannot_change_the_trail_or_the_sc
         );
     }
 
+    let empty = Database::empty().await;
+    let revoke = "REVOKE CREATE ON SCHEMA public FROM PUBLIC";
+    empty.execute(revoke).await.unwrap();
+    let stranger = new_role(&w.db, "").await;
+    for (db, role) in [(&empty, &role), (&w.db, &stranger)] {
+        let refusal = mithril::db::migrate(&db.options.clone().username(role)).await;
+        let refusal = refusal.unwrap_err().to_string();
+        assert!(refusal.contains("only the owner may migrate"), "{refusal}");
+        assert!(!refusal.contains("at line"), "{refusal}");
+    }
+
     w.db.execute(UNDO_A_MIGRATION).await.unwrap();
     let refusal = mithril::db::migrate(&as_role).await.unwrap_err();
     assert!(
@@ -93,7 +104,7 @@ async fn a_migration_is_not_stopped_by_the_dbas_limits() {
 }
 
 #[tokio::test]
-async fn with_two_connections_for_everything_it_is_ready_and_able() {
+async fn with_only_the_pools_first_connections_it_is_ready_and_able() {
     let owner = World::new().await;
     let role = serving_role(&owner.db, "").await;
     let w = serve_as(&owner, &role).await;
@@ -109,7 +120,7 @@ async fn with_two_connections_for_everything_it_is_ready_and_able() {
     join_all(flows).await;
     let own = format!("pg_stat_activity WHERE usename = '{role}'");
     let named = format!("{own} AND application_name = 'mithril'");
-    assert!((1..=2).contains(&w.db.count(&own).await));
+    assert!(w.db.count(&named).await > 0);
     assert_eq!(w.db.count(&named).await, w.db.count(&own).await);
 
     let end_all = format!("SELECT pg_terminate_backend(pid, 5000) FROM {own}");

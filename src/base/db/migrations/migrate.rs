@@ -8,7 +8,7 @@ use sqlx::{AssertSqlSafe, Connection, PgConnection};
 use tokio::time::sleep;
 
 use super::lock_holders;
-use crate::base::db::errors::is_lock_timeout;
+use crate::base::db::errors::{describe, is_lock_timeout};
 use crate::base::db::pooler::ensure_session_mode;
 use crate::base::db::primary::Primary;
 use crate::base::db::upgrade;
@@ -203,5 +203,12 @@ async fn retry_on_lock_timeout(
 }
 
 fn migration_error(error: MigrateError) -> Error {
-    Error::internal(format!("cannot migrate the database: {error}"))
+    let cause = match &error {
+        MigrateError::Execute(error) => describe(error),
+        MigrateError::ExecuteMigration(error, version) => {
+            format!("in migration {version}, {}", describe(error))
+        }
+        other => other.to_string(),
+    };
+    Error::internal(format!("cannot migrate the database: {cause}"))
 }
