@@ -53,7 +53,9 @@ pub fn start(app: &App) -> Result<JoinSet<()>> {
     // The grace runs from the last proof, and only a new one ends it.
     if !app.config.outage_grace.is_zero() {
         tasks.every("cache_proof", SECOND / 4, |app| async move {
-            app.access.probe(Freshness::Proven).await
+            // `database_watch` reports an outage, and does not flood the log.
+            app.access.probe(Freshness::Proven).await.ok();
+            Ok(())
         });
     }
     if let Some(watch) = PrimaryWatch::of(&app.pool) {

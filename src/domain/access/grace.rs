@@ -101,6 +101,9 @@ impl FactSource {
         }
         let age = proven_at.elapsed();
         if age >= self.grace {
+            if std::mem::take(&mut cache.is_cut_off) {
+                tracing::error!("the outage grace has run out, so nothing passes");
+            }
             return None;
         }
         if !std::mem::replace(&mut cache.is_cut_off, true) {

@@ -133,6 +133,18 @@ def test_with_the_grace_a_crowd_of_checks_rides_out_a_stall(deploy_with_grace, p
     system.verify_grace()
 
 
+def test_the_log_says_when_the_grace_begins_and_when_it_runs_out(running, folder, primary):
+    settings = on_database(primary.create_database(), MITHRIL_OUTAGE_GRACE_SECONDS="5")
+    replica = running(Mithril(folder, settings)).ready()
+    demo = Demo(replica.demo_values())
+    token = demo.clinic_token()
+    assert demo.check(token).ok
+    primary.crash()
+    wait_until(lambda: demo.check(token).status_code == 503, "the grace to run out")
+    assert demo.check(token).status_code == 503
+    assert [replica.output().count(text) for text in ("grace begins", "grace has run out", "cache_proof")] == [1, 1, 0]
+
+
 def test_the_pool_is_exhausted_and_checks_go_on(deploy, primary):
     database = primary.create_database()
     system = deploy(database, MITHRIL_DB_POOL_SIZE="2")
