@@ -10,11 +10,22 @@ groups:
           summary: A replica does not answer, or there is none.
 
       - alert: MithrilDatabaseUnavailable
-        expr: increase(mithril_refusals_total{reason="database_unavailable"}[2m]) > 0
+        expr: >
+          increase(mithril_refusals_total{reason="database_unavailable"}[2m]) > 0
+          and on (job, instance) increase(mithril_task_failures_total{task="database_watch"}[2m]) > 0
         for: 3m # longer than a failover
         labels: {severity: critical}
         annotations:
           summary: A replica reaches no writable primary, so it allows nothing.
+
+      - alert: MithrilRequestsWait
+        expr: >
+          increase(mithril_refusals_total{reason="database_unavailable"}[2m]) > 0
+          unless on (job, instance) increase(mithril_task_failures_total{task="database_watch"}[2m]) > 0
+        for: 3m
+        labels: {severity: warning}
+        annotations:
+          summary: The database answers, yet some requests wait in vain. Look for an open transaction, or a missing synchronous standby.
 
       - alert: MithrilOverloaded
         expr: sum without (reason) (increase(mithril_refusals_total{reason=~"overloaded|timed_out"}[2m])) > 0

@@ -12,7 +12,7 @@ tests:
       - {series: mithril_change_log_complete, values: 1x20}
       - {series: mithril_clock_skew_seconds, values: 0.2x20}
       - {series: mithril_broker_mismatches_total, values: 0x20}
-      - {series: 'mithril_task_failures_total{task="purge"}', values: 0x4 20x15}
+      - {series: 'mithril_task_failures_total{task="database_watch"}', values: 0x4 20x15}
       - {series: 'mithril_purge_stuck{table="tokens"}', values: 0x4 1 0x14}
     promql_expr_test:
       - {expr: 'count_over_time(ALERTS{alertstate="firing"}[20m])', eval_time: 20m, exp_samples: []}
@@ -30,7 +30,7 @@ tests:
       - {series: mithril_broker_mismatches_total, values: 0x5 1x5}
       - {series: mithril_grace_decisions_total, values: 0x7 50x3}
       - {series: 'mithril_task_restarts_total{task="mail"}', values: 0x5 1x5}
-      - {series: 'mithril_task_failures_total{task="purge"}', values: 0+12x10}
+      - {series: 'mithril_task_failures_total{task="database_watch"}', values: 0+12x10}
       - {series: 'mithril_purge_stuck{table="tokens"}', values: 1x10}
     promql_expr_test:
       - expr: count by (alertname) (ALERTS{alertstate="firing"})
@@ -48,6 +48,18 @@ tests:
           - {labels: '{alertname="MithrilTaskRestarted"}', value: 1}
           - {labels: '{alertname="MithrilTaskFailing"}', value: 1}
           - {labels: '{alertname="MithrilPurgeStuck"}', value: 1}
+
+  - name: one user's row stays locked
+    interval: 1m
+    input_series:
+      - {series: 'up{job="mithril"}', values: 1x10}
+      - {series: 'mithril_refusals_total{reason="database_unavailable"}', values: 0+9x10}
+      - {series: 'mithril_task_failures_total{task="database_watch"}', values: 0x10}
+    promql_expr_test:
+      - expr: count by (alertname, severity) (ALERTS{alertstate="firing"})
+        eval_time: 10m
+        exp_samples:
+          - {labels: '{alertname="MithrilRequestsWait", severity="warning"}', value: 1}
 
   - name: no replica at all
     alert_rule_test:
