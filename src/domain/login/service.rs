@@ -25,8 +25,8 @@ pub struct LoginSettings {
     /// `None` if passwords never expire.
     pub password_lifetime: Option<TimeDelta>,
     pub failure_limits: FailureLimits,
-    /// The session limits of a browser that stays signed in.
     pub anonymous_limit: AnonymousLimit,
+    /// The session limits of a browser that stays signed in.
     pub browser_limits: BrowserLimits,
     pub admin_mfa: AdminMfa,
     pub master_key: Option<MasterKey>,
