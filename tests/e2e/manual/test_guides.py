@@ -35,10 +35,12 @@ class Machine:
             (self.source / "config" / sample.name).write_text(proxies.shipped(sample.name, self.ports))
 
     def adapted(self, script):
+        # Ports first: a recovery code has groups of four digits, and one may look like a port.
+        script = proxies.with_ports(script, self.ports).replace("sudo -u postgres psql", self.superuser)
         if self.recovery_codes:
             # An app gives only one code in 30 seconds.
             script = re.sub(r"^log_in$", lambda _: f"log_in '{next(self.recovery_codes)}'", script, flags=re.M)
-        return proxies.with_ports(script, self.ports).replace("sudo -u postgres psql", self.superuser)
+        return script
 
     def paste(self, page, then=""):
         """Each page gets a new shell, as it would on another day."""
