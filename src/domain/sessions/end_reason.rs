@@ -2,6 +2,9 @@
 
 use crate::base::input::choice;
 
+/// The action in the audit trail.
+pub(super) const ENDED: &str = "session.ended";
+
 choice! {
     pub enum EndReason {
         Logout = "logout",
