@@ -60,6 +60,64 @@ CREATE FUNCTION public.audit_parties(action text, actor_id uuid, subject_id uuid
     LANGUAGE sql IMMUTABLE PARALLEL SAFE
     RETURN CASE WHEN (NOT starts_with(action, 'client.'::text)) THEN NULLIF(array_remove(array_remove(ARRAY[(details ->> 'user_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'user_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'person_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'confidant_person_id'::text), (COALESCE((details -> 'after'::text), (details -> 'before'::text)) ->> 'applicant_user_id'::text), (details ->> 'acting_user_id'::text), CASE WHEN ((action = ANY (ARRAY['approval.granted'::text, 'approval.reused'::text])) OR ((action = 'session.ended'::text) AND ((details ->> 'reason'::text) = 'logout'::text))) THEN (actor_id)::text ELSE NULL::text END], NULL::text), (subject_id)::text), '{}'::text[]) ELSE NULL::text[] END;
 
+CREATE TABLE public.openid_sessions (
+    session_id uuid NOT NULL,
+    nonce text,
+    browser_session_id uuid
+);
+
+CREATE TABLE public.sessions (
+    id uuid NOT NULL,
+    user_id uuid,
+    client_id uuid,
+    applicant_user_id uuid,
+    applicant_person_id uuid,
+    app_id uuid,
+    connection_id uuid,
+    redirect_uri text,
+    code_challenge text,
+    exchanged_at timestamp with time zone,
+    end_reason text,
+    client_epoch integer DEFAULT 0 NOT NULL,
+    expires_at timestamp with time zone NOT NULL,
+    opened_at timestamp with time zone DEFAULT clock_timestamp(),
+    CONSTRAINT sessions_check CHECK (((applicant_user_id IS NULL) = (applicant_person_id IS NULL))),
+    CONSTRAINT sessions_check2 CHECK (((connection_id IS NULL) = (exchanged_at IS NULL)))
+)
+WITH (fillfactor='85');
+
+CREATE TABLE public.tokens (
+    id uuid NOT NULL,
+    session_id uuid NOT NULL,
+    expires_at timestamp with time zone NOT NULL,
+    inserted_at timestamp with time zone DEFAULT now() NOT NULL,
+    name text NOT NULL,
+    value bytea NOT NULL,
+    scope text NOT NULL,
+    CONSTRAINT tokens_value_check CHECK ((length(value) = 32))
+);
+
+CREATE FUNCTION public.is_sign_in(s public.sessions) RETURNS boolean
+    LANGUAGE sql STABLE PARALLEL SAFE
+    RETURN (((s).app_id IS NULL) OR (EXISTS (SELECT FROM public.openid_sessions WHERE (openid_sessions.session_id = (is_sign_in.s).id) OFFSET 0)) OR (((s).connection_id IS NULL) AND (EXISTS (SELECT FROM public.tokens WHERE ((tokens.session_id = (is_sign_in.s).id) AND (tokens.name = 'authorization_code'::text)) OFFSET 0))));
+
+CREATE FUNCTION public.is_selected(s public.sessions, selector jsonb) RETURNS boolean
+    LANGUAGE sql STABLE PARALLEL SAFE
+    RETURN ((((selector ->> 'user_id'::text) IS NULL) OR ((s).user_id = ((selector ->> 'user_id'::text))::uuid)) AND (((selector ->> 'client_id'::text) IS NULL) OR ((s).client_id = ((selector ->> 'client_id'::text))::uuid)) AND (((selector ->> 'confidant_person_id'::text) IS NULL) OR ((s).applicant_person_id = ((selector ->> 'confidant_person_id'::text))::uuid)) AND (((selector ->> 'acting_user_id'::text) IS NULL) OR (COALESCE((s).applicant_user_id, (s).user_id) = ((selector ->> 'acting_user_id'::text))::uuid)) AND ((jsonb_typeof((selector -> 'app_ids'::text)) = 'null'::text) OR ((selector -> 'app_ids'::text) ? ((s).app_id)::text)) AND (NOT ((selector -> 'except'::text) ? ((s).id)::text)) AND (((s).opened_at > ((selector ->> 'opened_until'::text))::timestamp with time zone) IS NOT TRUE) AND ((NOT ((selector -> 'only_sign_ins'::text))::boolean) OR public.is_sign_in(s)));
+
+CREATE TABLE public.session_endings (
+    id uuid DEFAULT gen_random_uuid() NOT NULL,
+    user_id uuid NOT NULL,
+    selector jsonb NOT NULL,
+    end_reason text NOT NULL,
+    tries integer DEFAULT 0 NOT NULL,
+    next_try_at timestamp with time zone DEFAULT now() NOT NULL
+);
+
+CREATE FUNCTION public.awaits_ending(session_id uuid) RETURNS boolean
+    LANGUAGE sql STABLE PARALLEL SAFE
+    RETURN (EXISTS (SELECT FROM (public.sessions s JOIN public.session_endings e ON (((e.user_id = s.user_id) OR (e.user_id = s.applicant_user_id)))) WHERE ((s.id = awaits_ending.session_id) AND public.is_selected(s.*, e.selector))));
+
 CREATE TABLE public.users (
     id uuid DEFAULT gen_random_uuid() NOT NULL,
     email text,
@@ -74,7 +132,8 @@ CREATE TABLE public.users (
     inserted_at timestamp with time zone DEFAULT now() NOT NULL,
     updated_at timestamp with time zone DEFAULT now() NOT NULL,
     language text,
-    began_by_invitation boolean DEFAULT false NOT NULL
+    began_by_invitation boolean DEFAULT false NOT NULL,
+    has_session_endings boolean DEFAULT false NOT NULL
 );
 
 CREATE FUNCTION public.awaits_password(u public.users) RETURNS boolean
@@ -548,12 +607,6 @@ CREATE TABLE public.nonces (
     CONSTRAINT nonces_digest_check CHECK ((length(digest) = 32))
 );
 
-CREATE TABLE public.openid_sessions (
-    session_id uuid NOT NULL,
-    nonce text,
-    browser_session_id uuid
-);
-
 CREATE TABLE public.outbox (
     id uuid DEFAULT gen_random_uuid() NOT NULL,
     user_id uuid NOT NULL,
@@ -666,25 +719,6 @@ CREATE TABLE public.service_keys (
     CONSTRAINT service_keys_digest_check CHECK ((length(digest) = 32))
 );
 
-CREATE TABLE public.sessions (
-    id uuid NOT NULL,
-    user_id uuid,
-    client_id uuid,
-    applicant_user_id uuid,
-    applicant_person_id uuid,
-    app_id uuid,
-    connection_id uuid,
-    redirect_uri text,
-    code_challenge text,
-    exchanged_at timestamp with time zone,
-    end_reason text,
-    client_epoch integer DEFAULT 0 NOT NULL,
-    expires_at timestamp with time zone NOT NULL,
-    CONSTRAINT sessions_check CHECK (((applicant_user_id IS NULL) = (applicant_person_id IS NULL))),
-    CONSTRAINT sessions_check2 CHECK (((connection_id IS NULL) = (exchanged_at IS NULL)))
-)
-WITH (fillfactor='85');
-
 CREATE VIEW public.service_sessions AS
  SELECT s.id,
     k.client_id,
@@ -725,7 +759,7 @@ CREATE VIEW public.session_facts AS
             WHEN (s.connection_id IS DISTINCT FROM k.id) THEN 'connection_deleted'::text
             ELSE s.end_reason
         END AS end_reason,
-    ((u.is_blocked OR ((s.applicant_user_id IS NOT NULL) AND ( SELECT a.is_blocked
+    ((u.is_blocked OR (u.has_session_endings AND public.awaits_ending(s.id)) OR ((s.applicant_user_id IS NOT NULL) AND ( SELECT (a.is_blocked OR (a.has_session_endings AND public.awaits_ending(s.id)))
            FROM public.users a
           WHERE (a.id = s.applicant_user_id)))) IS NOT FALSE) AS user_is_blocked,
     c.is_blocked AS client_is_blocked,
@@ -770,17 +804,6 @@ CREATE TABLE public.throttle_events (
 );
 
 ALTER TABLE ONLY public.throttle_events REPLICA IDENTITY FULL;
-
-CREATE TABLE public.tokens (
-    id uuid NOT NULL,
-    session_id uuid NOT NULL,
-    expires_at timestamp with time zone NOT NULL,
-    inserted_at timestamp with time zone DEFAULT now() NOT NULL,
-    name text NOT NULL,
-    value bytea NOT NULL,
-    scope text NOT NULL,
-    CONSTRAINT tokens_value_check CHECK ((length(value) = 32))
-);
 
 CREATE TABLE public.user_roles (
     id uuid DEFAULT gen_random_uuid() NOT NULL,
@@ -917,6 +940,9 @@ ALTER TABLE ONLY public.service_keys
 ALTER TABLE ONLY public.session_browsers
     ADD CONSTRAINT session_browsers_pkey PRIMARY KEY (session_id);
 
+ALTER TABLE ONLY public.session_endings
+    ADD CONSTRAINT session_endings_pkey PRIMARY KEY (id);
+
 ALTER TABLE ONLY public.session_origins
     ADD CONSTRAINT session_origins_pkey PRIMARY KEY (session_id);
 
@@ -1047,6 +1073,8 @@ CREATE UNIQUE INDEX roles_name_key ON public.roles USING btree (lower(name));
 CREATE UNIQUE INDEX service_keys_name_key ON public.service_keys USING btree (public.folded(name)) WHERE (revoked_at IS NULL);
 
 CREATE INDEX session_browsers_device_idx ON public.session_browsers USING btree (device);
+
+CREATE INDEX session_endings_by_receiver ON public.session_endings USING btree (user_id, next_try_at);
 
 CREATE INDEX sessions_by_applicant ON public.sessions USING btree (applicant_user_id, expires_at) WHERE (applicant_user_id IS NOT NULL);
 
@@ -1268,6 +1296,9 @@ ALTER TABLE ONLY public.service_key_uses
 
 ALTER TABLE ONLY public.session_browsers
     ADD CONSTRAINT session_browsers_session_id_fkey FOREIGN KEY (session_id) REFERENCES public.sessions(id) ON DELETE CASCADE;
+
+ALTER TABLE ONLY public.session_endings
+    ADD CONSTRAINT session_endings_user_id_fkey FOREIGN KEY (user_id) REFERENCES public.users(id) ON DELETE CASCADE;
 
 ALTER TABLE ONLY public.session_origins
     ADD CONSTRAINT session_origins_session_id_fkey FOREIGN KEY (session_id) REFERENCES public.sessions(id) ON DELETE CASCADE;

@@ -6,6 +6,7 @@ mod mail;
 mod purge;
 mod runner;
 mod schedule;
+mod session_endings;
 
 pub use database_watch::{check_database, until_superseded, warn_of_unfinished_upgrade};
 pub use purge::purge;

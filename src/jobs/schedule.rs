@@ -14,6 +14,7 @@ use crate::jobs::logout_notices::{ExpandMassLogout, SendLogoutNotice};
 use crate::jobs::mail::SendMail;
 use crate::jobs::purge;
 use crate::jobs::runner::{Job, Runner};
+use crate::jobs::session_endings::FinishEnding;
 
 const SECOND: Duration = Duration::from_secs(1);
 
@@ -31,6 +32,7 @@ pub fn start(app: &App) -> Result<JoinSet<()>> {
         tasks.run_jobs(SendLogoutNotice::new()?);
     }
     tasks.run_jobs(ExpandMassLogout);
+    tasks.run_jobs(FinishEnding);
     tasks.spawn(purge::TASK, purge::run(app.clone()));
 
     tasks.every("refusal_log", SECOND / 2, |app| async move {

@@ -68,6 +68,7 @@ impl PendingLogin {
                JOIN users u ON u.id = s.user_id
                WHERE t.id = $1 AND t.value = $2 AND t.expires_at > $3
                  AND coalesce(f.end_reason, s.end_reason) IS NULL
+                 AND NOT awaits_ending(s.id)
                  AND f.client_id IS NOT DISTINCT FROM s.client_id -- or else its client has been deleted
                  AND (l.browser_session_id IS NULL
                       OR EXISTS (SELECT FROM sessions

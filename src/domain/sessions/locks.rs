@@ -33,7 +33,7 @@ pub async fn try_lock_users(db: &mut PgConnection, ids: &[UserId]) -> Result<Vec
 }
 
 /// Call it after locking the user, to check that the session which authorised the request has not
-/// ended in the meantime.
+/// ended, or been left to a job to end, in the meantime.
 pub async fn ensure_alive(db: &mut PgConnection, id: SessionId) -> Result<()> {
     if alive_among(db, &[id]).await?.is_empty() {
         return Err(Reason::TokenInvalid.into());
@@ -46,8 +46,10 @@ pub async fn alive_among(db: &mut PgConnection, ids: &[SessionId]) -> Result<Vec
         r#"SELECT s.id AS "id: SessionId" FROM sessions s
            WHERE s.id = ANY($1)
              AND s.end_reason IS NULL
-             AND (s.client_id IS NULL
-                  OR (SELECT f.end_reason IS NULL FROM session_facts f WHERE f.id = s.id))"#,
+             AND CASE WHEN s.client_id IS NULL THEN NOT awaits_ending(s.id)
+                      ELSE (SELECT f.end_reason IS NULL AND NOT f.user_is_blocked
+                            FROM session_facts f WHERE f.id = s.id)
+                 END"#,
         ids as _
     );
     Ok(alive.fetch_all(db).await?)

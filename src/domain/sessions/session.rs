@@ -39,7 +39,7 @@ pub enum SessionKind {
 #[derive(Clone, Debug)]
 pub struct UserSession {
     pub subject: Subject,
-    /// True if the user or the applicant is blocked.
+    /// True if the user or the applicant is blocked, or if a job has yet to end the session.
     pub is_blocked: bool,
     /// The approval; `None` for a login token.
     pub app_id: Option<ApprovalId>,

@@ -2,6 +2,7 @@
 
 mod background;
 mod bounds;
+mod many_sessions;
 mod neighbours;
 mod outage;
 mod retries;

@@ -113,7 +113,7 @@ impl BrowserSessions {
              JOIN session_origins o ON o.session_id = s.id
              JOIN users u ON u.id = s.user_id
              WHERE s.id = ANY ($1) AND s.end_reason IS NULL AND s.expires_at > $2
-               AND NOT u.is_blocked",
+               AND NOT u.is_blocked AND NOT (u.has_session_endings AND awaits_ending(s.id))",
             ids as _,
             now,
         );

@@ -1,6 +1,7 @@
 //! Ending sessions. Every way of ending one goes through this module.
 
 mod at_clients;
+pub mod backlog;
 mod selector;
 mod with_user;
 

@@ -1,34 +1,46 @@
 //! Choosing some of one user's sessions, and ending them.
 
+use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sqlx::PgConnection;
 use uuid::Uuid;
 
-use crate::base::db::Pool;
+use super::backlog::{self, LeftEnding};
+use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
-use crate::base::error::Result;
+use crate::base::db::{Pool, upgrade};
+use crate::base::error::{Error, Result};
 use crate::base::ids::{ApprovalId, ClientId, PersonId, SessionId, UserId};
 use crate::domain::sessions::end_reason::{ENDED, EndReason};
-use crate::domain::sessions::locks::lock_users;
+use crate::domain::sessions::locks::{lock_user, lock_users};
 use crate::domain::sessions::logout_notices::{self, Ending};
 use crate::domain::sessions::session::Session;
 use crate::domain::store::audit::{Actor, Event};
+use crate::domain::store::job_queue::Lease;
 
-/// Selects sessions of one user to end: those that match every field that is set.
-#[derive(Default)]
+/// The most sessions that one ending ends in its request. An account can open any number of them,
+/// and that must not make blocking it run out of time.
+const MAX_IN_REQUEST: usize = 2_000;
+const MAX_IN_JOB_STEP: usize = 20_000;
+
+/// Selects sessions of one user to end: those that match every field that is set. The backlog
+/// stores it, and the SQL function `is_selected` reads it, so a field must keep its name.
+#[derive(Default, Serialize, Deserialize)]
 pub struct SessionSelector {
     id: Option<SessionId>,
     user_id: Option<UserId>,
     user_or_applicant_id: Option<UserId>,
     client_id: Option<ClientId>,
     app_ids: Option<Vec<ApprovalId>>,
-    /// The person ids of a patient and of their confidant.
-    persons: Option<(PersonId, PersonId)>,
+    patient_person_id: Option<PersonId>,
+    confidant_person_id: Option<PersonId>,
     acting_user_id: Option<UserId>,
     only_sign_ins: bool,
     /// Sessions of one browser, and that browser's user.
     in_browser: Option<(UserId, Vec<SessionId>)>,
-    except: Option<Vec<SessionId>>,
+    except: Vec<SessionId>,
+    /// Keeps a job from ending the sessions that open after its request.
+    opened_until: Option<DateTime>,
 }
 
 impl SessionSelector {
@@ -49,7 +61,7 @@ impl SessionSelector {
 
     /// The browser's lock stands in for the user's. Two users who swapped browsers at the same
     /// moment would otherwise deadlock.
-    pub(in crate::domain::sessions) fn in_browser_of(user_id: UserId, ids: Vec<SessionId>) -> Self {
+    pub(crate) fn in_browser_of(user_id: UserId, ids: Vec<SessionId>) -> Self {
         Self {
             in_browser: Some((user_id, ids)),
             ..Self::default()
@@ -97,7 +109,8 @@ impl SessionSelector {
 
     pub fn of_relationship(person_id: PersonId, confidant_person_id: PersonId) -> Self {
         Self {
-            persons: Some((person_id, confidant_person_id)),
+            patient_person_id: Some(person_id),
+            confidant_person_id: Some(confidant_person_id),
             ..Self::default()
         }
     }
@@ -108,66 +121,111 @@ impl SessionSelector {
 
     pub fn except(self, ids: &[SessionId]) -> Self {
         Self {
-            except: Some(ids.to_vec()),
+            except: ids.to_vec(),
             ..self
         }
     }
 
-    pub async fn end(self, db: &mut PgConnection, reason: EndReason, actor: Actor) -> Result<()> {
+    /// All of them are refused once the transaction commits, even if some are left to a job.
+    pub async fn end(
+        mut self,
+        db: &mut PgConnection,
+        reason: EndReason,
+        actor: Actor,
+    ) -> Result<()> {
+        while self.end_some(db, MAX_IN_REQUEST, reason, actor).await? == MAX_IN_REQUEST {
+            // Release 0.2 would accept a browser or a login that a job has yet to end.
+            if upgrade::is_finished(&mut *db).await?
+                && let Some(user_id) = self.locked_user(db).await?
+            {
+                self.opened_until = Some(backlog::latest_opening(db, user_id).await?);
+                let rest = LeftEnding {
+                    user_id,
+                    selector: json!(self),
+                    end_reason: reason,
+                };
+                return rest.add(db).await;
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends what a request has left, in steps that each commit.
+    pub async fn finish_left_ending(pool: &Pool, lease: Lease) -> Result<()> {
+        let Some(ending) = LeftEnding::of(pool, lease).await? else {
+            return Ok(());
+        };
+        let selector = Self::deserialize(&ending.selector).map_err(Error::internal)?;
+        loop {
+            let mut db = pool.begin().await?;
+            // Each step has to pass over the sessions that the earlier ones have ended.
+            sqlx::raw_sql("SET LOCAL statement_timeout = 0")
+                .execute(&mut *db)
+                .await?;
+            lock_user(&mut db, ending.user_id).await?;
+            let step =
+                selector.end_some(&mut db, MAX_IN_JOB_STEP, ending.end_reason, Actor::Unnamed);
+            if step.await? < MAX_IN_JOB_STEP {
+                ending.remove(&mut db, lease).await?;
+                return Ok(db.commit().await?);
+            }
+            db.commit().await?;
+        }
+    }
+
+    /// The user whose lock `end_some` takes, if any.
+    async fn locked_user(&self, db: &mut PgConnection) -> Result<Option<UserId>> {
+        let user_id = sqlx::query_scalar!(
+            r#"SELECT id AS "id: UserId" FROM users WHERE id = $1 OR person_id = $2"#,
+            self.user_id.or(self.user_or_applicant_id) as _,
+            self.patient_person_id as _,
+        );
+        Ok(user_id.fetch_optional(db).await?)
+    }
+
+    /// Returns how many it has ended.
+    async fn end_some(
+        &self,
+        db: &mut PgConnection,
+        limit: usize,
+        reason: EndReason,
+        actor: Actor,
+    ) -> Result<usize> {
         let user_id = self.user_id.or(self.user_or_applicant_id);
-        let (patient, confidant) = self.persons.unzip();
-        let (browser_user_id, ids_in_browser) = self.in_browser.unzip();
-        if user_id.is_some() || patient.is_some() {
+        let patient = self.patient_person_id;
+        let (browser_user_id, ids_in_browser) = self.in_browser.clone().unzip();
+        let is_by_user = user_id.is_some() || patient.is_some();
+        if is_by_user {
             lock_users(db, user_id.as_slice(), patient.as_slice()).await?;
         }
 
-        // When a session id is given, the client is only for the audit event, because a service
-        // session's row has no `client_id`.
-        let client_filter = match self.id {
-            Some(_) => None,
-            None => self.client_id,
-        };
         let mut query = Conditions::on(format!(
-            "UPDATE sessions SET end_reason = {}",
+            "UPDATE sessions SET end_reason = {} WHERE id = ANY (ARRAY(SELECT id FROM sessions",
             reason.as_sql()
         ));
         query
             .and("id = ?", self.id)
-            .and("id <> ALL (?)", self.except)
-            .and("user_id = ?", self.user_id)
-            .and(
-                "user_id = ? OR applicant_user_id = ?",
-                self.user_or_applicant_id,
-            )
+            .and("id = ANY (?)", ids_in_browser)
+            .and("user_id = ? OR applicant_user_id = ?", user_id)
             .and("expires_at > (SELECT long_expired_until(?))", user_id)
-            .and(
-                "expires_at > (SELECT long_expired_until(id) FROM users WHERE person_id = ?)",
-                patient,
-            )
-            .and("client_id = ?", client_filter)
-            .and("app_id = ANY (?)", self.app_ids)
             .and(
                 "user_id = (SELECT id FROM users WHERE person_id = ?)",
                 patient,
             )
-            .and("applicant_person_id = ?", confidant)
-            .and("id = ANY (?)", ids_in_browser)
-            .and("coalesce(applicant_user_id, user_id) = ?", self.acting_user_id)
             .and(
-                "? AND (app_id IS NULL
-                        OR EXISTS (SELECT FROM openid_sessions WHERE session_id = sessions.id OFFSET 0)
-                        OR connection_id IS NULL
-                           AND EXISTS (SELECT FROM tokens
-                                       WHERE session_id = sessions.id AND name = 'authorization_code'
-                                       OFFSET 0))",
-                self.only_sign_ins.then_some(true),
-            );
+                "expires_at > (SELECT long_expired_until(id) FROM users WHERE person_id = ?)",
+                patient,
+            )
+            // With a session's id, the client is only for the audit event: a service session's row
+            // has none.
+            .and("is_selected(sessions, ?)", is_by_user.then(|| json!(self)));
         // The row's own `end_reason` is checked as well as the view's. After waiting for a
-        // concurrent update, PostgreSQL rechecks only the columns of the row that it is updating.
+        // concurrent update, PostgreSQL rechecks only the columns of the row that it is locking.
         let is_alive = " AND end_reason IS NULL
                          AND (SELECT f.end_reason FROM session_facts f
                               WHERE f.id = sessions.id) IS NULL";
-        let query = query.0.push(is_alive).push(" RETURNING id, user_id");
+        let rest = format!(" LIMIT {limit} FOR NO KEY UPDATE)) RETURNING id, user_id");
+        let query = query.0.push(is_alive).push(rest);
         let rows: Vec<(SessionId, Option<UserId>)> =
             query.build_query_as().fetch_all(&mut *db).await?;
         let (ended, users): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
@@ -189,7 +247,7 @@ impl SessionSelector {
                 .record(db, actor)
                 .await?;
         }
-        Ok(())
+        Ok(ended.len())
     }
 
     /// Like `end`, but in a transaction of its own.
