@@ -23,7 +23,7 @@ pub use browser::{
 };
 pub use end_reason::EndReason;
 pub use ending::{
-    SessionSelector, backlog, delete_long_expired, end_all, end_all_at_client, end_at_connection,
+    SessionSelector, backlog, delete_long_past, end_all, end_all_at_client, end_at_connection,
     end_through, end_with_connection, end_with_user,
 };
 pub use live::{LiveSession, SessionFilter, list_live};

@@ -197,7 +197,7 @@ async fn unlock(app: State<App>, actor: Actor, Path(id): Path<UserId>) -> Result
 }
 
 async fn delete(app: State<App>, actor: Actor, Path(id): Path<UserId>) -> Result<NoContent> {
-    sessions::delete_long_expired(&app.pool, id).await?;
+    sessions::delete_long_past(&app.pool, id).await?;
     let mut db = app.pool.begin().await?;
     users::delete(&mut db, actor, id).await?;
     db.commit().await?;

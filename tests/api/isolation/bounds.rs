@@ -49,15 +49,21 @@ async fn a_token_never_outlives_its_session_so_none_is_passed_over() {
 
 #[tokio::test]
 async fn a_user_with_a_long_past_is_deleted_in_steps_that_a_failure_does_not_undo() {
-    let w = World::new().await;
-    w.doctor_at_clinic().await;
-    let in_use = "UPDATE clients SET user_id = '$DOCTOR_ID' WHERE id = '$CLINIC_ID'";
-    let past = PAST.replace("12000", "1500");
-    w.db.execute(&w.expand(&format!("{past}; {in_use}")))
-        .await
-        .unwrap();
-    w.admin("DELETE /admin/users/$DOCTOR_ID").await.is(409);
-    assert_eq!(w.db.count("sessions WHERE expires_at < now()").await, 1000);
+    let end = "UPDATE sessions SET end_reason = 'user_blocked', expires_at = now() + interval '1 h'
+               WHERE expires_at < now()";
+    for (count, then, left) in [(900, "", 900), (2500, "", 2000), (2500, end, 1000)] {
+        let w = World::new().await;
+        let token = w.doctor_at_clinic().await.access;
+        let live = w.db.count("sessions").await;
+        let in_use = "UPDATE clients SET user_id = '$DOCTOR_ID' WHERE id = '$CLINIC_ID'";
+        let past = PAST.replace("12000", &count.to_string());
+        w.db.execute(&w.expand(&format!("{past}; {in_use}; {then}")))
+            .await
+            .unwrap();
+        w.admin("DELETE /admin/users/$DOCTOR_ID").await.is(409);
+        assert_eq!(w.db.count("sessions").await, live + left);
+        w.whoami(&token).await.is(200);
+    }
 }
 
 #[tokio::test]

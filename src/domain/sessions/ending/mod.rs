@@ -9,4 +9,4 @@ pub use at_clients::{
     end_all, end_all_at_client, end_at_connection, end_by_id, end_through, end_with_connection,
 };
 pub use selector::SessionSelector;
-pub use with_user::{delete_long_expired, end_with_user};
+pub use with_user::{delete_long_past, end_with_user};

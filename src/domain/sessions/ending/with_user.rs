@@ -20,15 +20,16 @@ pub async fn end_with_user(db: &mut PgConnection, user_id: UserId) -> Result<()>
 
 /// Call it before the transaction that deletes a user, which could not delete a long past in time.
 /// What this has deleted stays deleted if the request runs out of time, so a retry gets further.
-pub async fn delete_long_expired(pool: &Pool, user_id: UserId) -> Result<()> {
+/// The last thousand are left to the transaction, so for most users a refusal has deleted nothing.
+pub async fn delete_long_past(pool: &Pool, user_id: UserId) -> Result<()> {
     let delete_batch = || {
         sqlx::query!(
             "DELETE FROM sessions
              WHERE id = ANY (ARRAY(
                  SELECT id FROM sessions
                  WHERE (user_id = $1 OR applicant_user_id = $1)
-                   AND expires_at <= (SELECT long_expired_until($1))
-                 LIMIT 5000
+                   AND (end_reason IS NOT NULL OR expires_at <= (SELECT long_expired_until($1)))
+                 OFFSET 1000 LIMIT 5000
                  FOR UPDATE SKIP LOCKED
              ))",
             user_id as _

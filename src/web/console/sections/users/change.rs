@@ -248,7 +248,7 @@ async fn delete(c: Context, user_id: UserId) -> Result<Reply> {
         return Ok(form.into());
     }
 
-    sessions::delete_long_expired(&c.app().pool, user_id).await?;
+    sessions::delete_long_past(&c.app().pool, user_id).await?;
     let mut db = c.begin().await?;
     users::delete(&mut db, c.actor(), user_id).await?;
     commit_change(&c, db, "/users".into()).await
