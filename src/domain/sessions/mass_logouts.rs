@@ -44,12 +44,8 @@ pub const QUEUE: JobQueue = JobQueue {
 /// Replaces a mass logout by its notices. Its row is not locked meanwhile, since its lease is
 /// renewed. Release 0.2 may therefore expand it too, which queues no notice twice.
 pub async fn expand(pool: &Pool, lease: Lease) -> Result<()> {
-    let mut db = pool.begin().await?;
-    // No request waits for this, and under a timeout a large client's mass logout would never
-    // finish.
-    sqlx::raw_sql("SET LOCAL statement_timeout = 0")
-        .execute(&mut *db)
-        .await?;
+    // Under a timeout a large client's mass logout would never finish.
+    let mut db = pool.begin_without_timeout().await?;
     queue_notices(&mut db, "m.id = ?", lease.id).await?;
     sqlx::query!("DELETE FROM mass_logouts WHERE id = $1", lease.id)
         .execute(&mut *db)

@@ -10,11 +10,8 @@ use crate::domain::store::audit::{Actor, Event};
 
 /// Password links go too, because one that was used since the backup would work again.
 pub async fn end_all_sessions(pool: &Pool) -> Result<()> {
-    let mut db = pool.begin().await?;
-    // No request waits for this, and there may be many signed-in browsers.
-    sqlx::raw_sql("SET LOCAL statement_timeout = 0")
-        .execute(&mut *db)
-        .await?;
+    // There may be many signed-in browsers.
+    let mut db = pool.begin_without_timeout().await?;
     sessions::end_all(&mut db).await?;
     let links = sqlx::query!("DELETE FROM password_links")
         .execute(&mut *db)

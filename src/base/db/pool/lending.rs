@@ -76,6 +76,15 @@ impl Pool {
         self.acquire().await?.into_transaction().await
     }
 
+    /// For long work that no request waits for.
+    pub async fn begin_without_timeout(&self) -> sqlx::Result<Transaction> {
+        let mut db = self.begin().await?;
+        sqlx::raw_sql("SET LOCAL statement_timeout = 0")
+            .execute(&mut *db)
+            .await?;
+        Ok(db)
+    }
+
     pub async fn acquire(&self) -> sqlx::Result<PooledConnection> {
         // Boxed, or each of the many callers' futures would hold that of opening a connection.
         Box::pin(async {

@@ -157,11 +157,8 @@ impl SessionSelector {
         };
         let selector = Self::deserialize(&ending.selector).map_err(Error::internal)?;
         loop {
-            let mut db = pool.begin().await?;
             // Each step has to pass over the sessions that the earlier ones have ended.
-            sqlx::raw_sql("SET LOCAL statement_timeout = 0")
-                .execute(&mut *db)
-                .await?;
+            let mut db = pool.begin_without_timeout().await?;
             lock_user(&mut db, ending.user_id).await?;
             let step =
                 selector.end_some(&mut db, MAX_IN_JOB_STEP, ending.end_reason, Actor::Unnamed);
