@@ -47,9 +47,7 @@ pub async fn expand(pool: &Pool, lease: Lease) -> Result<()> {
     // Under a timeout a large client's mass logout would never finish.
     let mut db = pool.begin_without_timeout().await?;
     queue_notices(&mut db, "m.id = ?", lease.id).await?;
-    sqlx::query!("DELETE FROM mass_logouts WHERE id = $1", lease.id)
-        .execute(&mut *db)
-        .await?;
+    QUEUE.remove(&mut *db, lease).await?;
     Ok(db.commit().await?)
 }
 

@@ -4,7 +4,7 @@
 //! with its receiver. Release 0.2 writes and leases the same rows in the same way.
 
 use chrono::TimeDelta;
-use sqlx::AssertSqlSafe;
+use sqlx::{AssertSqlSafe, PgExecutor};
 use uuid::Uuid;
 
 use crate::base::clock::DateTime;
@@ -121,10 +121,10 @@ impl JobQueue {
         Ok(())
     }
 
-    pub async fn remove(&self, pool: &Pool, lease: Lease) -> Result<()> {
+    pub async fn remove(&self, db: impl PgExecutor<'_>, lease: Lease) -> Result<()> {
         let statement = format!("DELETE FROM {} WHERE {} = $1", self.table, self.key);
         let delete = sqlx::query(AssertSqlSafe(statement)).bind(lease.id);
-        delete.execute(pool).await?;
+        delete.execute(db).await?;
         Ok(())
     }
 }

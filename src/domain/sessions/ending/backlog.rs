@@ -54,9 +54,7 @@ impl LeftEnding {
     }
 
     pub async fn remove(&self, db: &mut PgConnection, lease: Lease) -> Result<()> {
-        sqlx::query!("DELETE FROM session_endings WHERE id = $1", lease.id)
-            .execute(&mut *db)
-            .await?;
+        QUEUE.remove(&mut *db, lease).await?;
         self.update_user(db).await
     }
 
