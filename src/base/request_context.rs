@@ -1,6 +1,7 @@
 //! The current request's id, address and log fields, kept in a task-local so that code which knows
 //! nothing of HTTP, such as the audit trail and the rate limits, can reach them.
 
+use std::fmt;
 use std::hash::{BuildHasher, Hash, RandomState};
 use std::net::IpAddr;
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
@@ -39,7 +40,7 @@ impl RequestContext {
 
     /// The caller's network, if its address is known.
     pub fn network(&self) -> Option<Party> {
-        let network = || Party::of(subscriber_network(self.address));
+        let network = || Party::of(SubscriberNetwork::of(self.address));
         self.is_address_known.then(network)
     }
 
@@ -106,10 +107,25 @@ pub fn parties() -> (Option<Party>, Option<Party>) {
 }
 
 /// IPv6 addresses are counted by network, because one subscriber has at least a /64.
-pub fn subscriber_network(address: IpAddr) -> String {
-    match IpNet::new(address, 64) {
-        Ok(network @ IpNet::V6(_)) => network.trunc().to_string(),
-        _ => address.to_string(),
+#[derive(Hash)]
+pub struct SubscriberNetwork(IpNet);
+
+impl SubscriberNetwork {
+    pub fn of(address: IpAddr) -> Self {
+        match IpNet::new(address, 64) {
+            Ok(network @ IpNet::V6(_)) => Self(network.trunc()),
+            _ => Self(address.into()),
+        }
+    }
+}
+
+/// Failed logins are stored under this text.
+impl fmt::Display for SubscriberNetwork {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            IpNet::V4(network) => network.addr().fmt(f),
+            IpNet::V6(network) => network.fmt(f),
+        }
     }
 }
 
@@ -167,5 +183,22 @@ pub struct SharedLogFields(Arc<Mutex<LogFields>>);
 impl SharedLogFields {
     pub fn lock(&self) -> MutexGuard<'_, LogFields> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[cfg(test)]
+#[allow(clippy::unwrap_used)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_network_is_spelt_as_earlier_releases_stored_it() {
+        for (address, stored) in [
+            ("192.0.2.7", "192.0.2.7"),
+            ("2001:db8:1:2:3::4", "2001:db8:1:2::/64"),
+        ] {
+            let network = SubscriberNetwork::of(address.parse().unwrap());
+            assert_eq!(network.to_string(), stored);
+        }
     }
 }

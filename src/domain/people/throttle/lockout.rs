@@ -13,7 +13,7 @@ use super::known_browsers::{self, KnownBy};
 use crate::base::clock::{Clock, DateTime};
 use crate::base::error::{Reason, Result};
 use crate::base::ids::UserId;
-use crate::base::request_context::{self, subscriber_network};
+use crate::base::request_context::{self, SubscriberNetwork};
 use crate::base::secrets::Digest;
 
 const FAILURE: &str = "failed_login";
@@ -184,7 +184,8 @@ impl Throttle {
         let Some(limit) = self.limits.by_address else {
             return Ok(None);
         };
-        let (now, network) = (self.clock.now(), subscriber_network(address));
+        let now = self.clock.now();
+        let network = SubscriberNetwork::of(address).to_string();
         let mut ends =
             events::limited_until(db, now, &[&network], FAILURE_BY_ADDRESS, limit).await?;
         Ok(ends.pop().flatten())
@@ -210,7 +211,7 @@ impl Throttle {
             && let Some(address) = request_context::address()
         {
             counters.push(Counter {
-                name: subscriber_network(address),
+                name: SubscriberNetwork::of(address).to_string(),
                 kind: FAILURE_BY_ADDRESS.into(),
                 limit,
             });
