@@ -20,7 +20,7 @@ pub async fn end_with_user(db: &mut PgConnection, user_id: UserId) -> Result<()>
 
 /// Call it before the transaction that deletes a user, which could not delete a long past in time.
 /// What this has deleted stays deleted if the request runs out of time, so a retry gets further.
-/// The last thousand are left to the transaction, so for most users a refusal has deleted nothing.
+/// A thousand are left to the transaction, so for most users a refusal has deleted nothing.
 pub async fn delete_long_past(pool: &Pool, user_id: UserId) -> Result<()> {
     let delete_batch = || {
         sqlx::query!(
