@@ -17,9 +17,9 @@ from harness.data.dataset import BROKERS, Dataset, id_of, secret
 from harness.mithril import SAMPLE_RULES, Mithril, on_database, read_assignments
 from harness.postgres import Postgres, sql
 from harness.process import scratch_folder
-from limits import report_and_exit
-from load import Case, get
-from machine import start_postgres
+from measuring.figures import Figure, report_and_exit
+from measuring.load import Case, get
+from measuring.machine import start_postgres
 
 FEW = 10_000
 REQUESTS = 30
@@ -160,8 +160,10 @@ def main() -> None:
         small, large = (Console(stack, folder, postgres, size) for size in (FEW, users))
         no_log = Console(stack, folder, postgres, FEW, MITHRIL_REFUSAL_RETENTION_DAYS="0")
         figures = [
-            ("The page that slows most with the data", worst_slowdown(small, large), MAX_SLOWDOWN),
-            ("A call in a flood, with the log to without", flood_slowdown(small, no_log), MAX_FLOOD_SLOWDOWN),
+            Figure("The page that slows most with the data", worst_slowdown(small, large), at_most=MAX_SLOWDOWN),
+            Figure(
+                "A call in a flood, with the log to without", flood_slowdown(small, no_log), at_most=MAX_FLOOD_SLOWDOWN
+            ),
         ]
     report_and_exit(figures)
 

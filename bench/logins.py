@@ -20,7 +20,7 @@ from harness.postgres import Postgres
 from harness.process import scratch_folder
 from harness.signing.bouncy_castle import BouncyCastle, Provider
 from harness.signing.signing_app import SigningApp
-from machine import processor_seconds
+from measuring.machine import processor_seconds
 
 RUNS, CLIENTS = 3, 8
 # Each has three certificates, so the folder is the size of the state's bundle.

@@ -17,8 +17,8 @@ from harness.data.original import SCHEMA, add_crowd
 from harness.mithril import BINARY, Mithril, on_database
 from harness.postgres import BIN, Postgres, sql
 from harness.process import Process, scratch_folder
-from limits import report_and_exit
-from machine import start_postgres
+from measuring.figures import Figure, report_and_exit
+from measuring.machine import start_postgres
 
 PASSWORD = "the crowd's password"
 # The original's.
@@ -86,8 +86,7 @@ def wrong_passwords(server: Mithril, client_id: str) -> list[float]:
     return medians
 
 
-def measure(stack: ExitStack, folder: Path, users: int) -> list[tuple[str, float, float]]:
-    """Returns each figure's name and value, and the most that it may be."""
+def measure(stack: ExitStack, folder: Path, users: int) -> list[Figure]:
     postgres = stack.enter_context(start_postgres(folder))
     print("| Work | Seconds | Peak memory, MB |\n|---|--:|--:|")
     tenth, whole = move_in(postgres, folder, users // 10), move_in(postgres, folder, users)
@@ -98,10 +97,12 @@ def measure(stack: ExitStack, folder: Path, users: int) -> list[tuple[str, float
     server = stack.enter_context(Mithril(folder, settings, demo=False)).ready()
     refusals = wrong_passwords(server, sql(whole.target, "SELECT id FROM clients WHERE settings <> '{}'"))
     return [
-        ("Time, the import's to that of pg_dump and psql", whole.seconds / restore_seconds, 3),
-        ("Peak memory, MB", whole.megabytes, 200),
-        ("Time, the whole data's to a tenth's", whole.seconds / tenth.seconds, 13),
-        ("Wrong password, the slowest kind of account to the fastest", max(refusals) / min(refusals), 1.1),
+        Figure("Time, the import's to that of pg_dump and psql", whole.seconds / restore_seconds, at_most=3),
+        Figure("Peak memory, MB", whole.megabytes, at_most=200),
+        Figure("Time, the whole data's to a tenth's", whole.seconds / tenth.seconds, at_most=13),
+        Figure(
+            "Wrong password, the slowest kind of account to the fastest", max(refusals) / min(refusals), at_most=1.1
+        ),
     ]
 
 

@@ -19,7 +19,7 @@ from harness.data.original import bcrypt_hash
 from harness.mithril import Mithril, on_database
 from harness.postgres import Postgres, sql
 from harness.process import scratch_folder
-from load import post_json
+from measuring.load import post_json
 
 OVERLOAD, TARGET = 6, 0.7
 # Two for each thread that hashes: enough to keep it busy, and too few to be refused.

@@ -5,22 +5,23 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-from contenders import Ours, read_size
-from harness.data.dataset import Dataset
+from contenders.ours import Ours
 from harness.process import ROOT, Process, free_port, scratch_folder
-from limits import report_and_exit
-from load import RATES_HEADING, WARM_UP_SECONDS, Case, get, top_rates
-from machine import CORES, start_postgres
+from measuring.figures import Figure, report_and_exit
+from measuring.load import RATES_HEADING, Case, get, top_rates
+from measuring.machine import start_postgres
+from measuring.size import Size, read_size
 
-# A run fails if it uses up its codes. These are for each second of it, and for each core.
-CODES, JWT_CODES = 10_000, 3_000
+# For each second of a run.
+CODES, JWT_CODES = 8_000, 2_000
 MAX_SLOWDOWN = 1.43
 
 
-def slowdown_at_scale(stack: ExitStack, folder: Path, tokens: int, seconds: int) -> float:
+def slowdown_at_scale(stack: ExitStack, folder: Path, size: Size) -> float:
+    seconds = size.seconds
     postgres = stack.enter_context(start_postgres(folder))
     print("Seeding", file=sys.stderr)
-    usual, tenfold = (Dataset(postgres.create_database(), n // 100, n // 10, n // 2) for n in (tokens, tokens * 10))
+    usual, tenfold = (Size(size.tokens * times).seed(postgres, real_scopes=False) for times in (1, 10))
     ours, large = (stack.enter_context(Ours(folder, dataset)) for dataset in (usual, tenfold))
     signing = stack.enter_context(Ours(folder, usual, ACCESS_TOKEN_JWT="true"))
     forgetful = stack.enter_context(Ours(folder, usual, MITHRIL_REMEMBERED_TOKENS="0"))
@@ -34,15 +35,15 @@ def slowdown_at_scale(stack: ExitStack, folder: Path, tokens: int, seconds: int)
         seconds,
         ours.decision("Decision"),
         large.decision("Decision, ten times the data"),
-        signing.decision("Decision, JWT"),
         forgetful.decision("Decision, no token cached"),
         ours.decision("Decision, one connection", 1),
         Case(
             "axum alone, answering with a constant", bare.wait_for_port(port), port, lambda: [get("/", {})], 200, "true"
         ),
     )
-    budget = max(seconds, WARM_UP_SECONDS) * CORES
-    top_rates(seconds, ours.exchange("Exchange", CODES * budget), signing.exchange("Exchange, JWT", JWT_CODES * budget))
+    top_rates(
+        seconds, ours.exchange("Exchange", CODES * seconds), signing.exchange("Exchange, JWT", JWT_CODES * seconds)
+    )
     top_rates(
         seconds,
         large.user_by_email("Find a user by e-mail, ten times the data"),
@@ -52,12 +53,14 @@ def slowdown_at_scale(stack: ExitStack, folder: Path, tokens: int, seconds: int)
 
 
 def main() -> None:
-    tokens, seconds = read_size("bench/run variants", __doc__)
+    size = read_size("bench/run variants", __doc__)
     with ExitStack() as stack:
         folder = scratch_folder()
         stack.callback(shutil.rmtree, folder)
-        slowdown = slowdown_at_scale(stack, folder, tokens, seconds)
-    report_and_exit([("Decisions: how many times slower with ten times the data", slowdown, MAX_SLOWDOWN)])
+        slowdown = slowdown_at_scale(stack, folder, size)
+    report_and_exit(
+        [Figure("Decisions: how many times slower with ten times the data", slowdown, at_most=MAX_SLOWDOWN)]
+    )
 
 
 if __name__ == "__main__":

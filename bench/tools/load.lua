@@ -1,9 +1,17 @@
 -- For wrk: sends the NUL-separated requests of a file in turn, and checks every reply.
 -- Arguments: the file, the status to expect, and text that the body or the x-consumer-scope header must hold.
--- luacheck: globals setup init request response done right wrong
+-- With a fourth, each request is sent once, and the replies' bodies are written to the file that it names.
+-- It prints a line once it has read the requests, and begins when its input ends.
+-- luacheck: globals wrk setup init request response done right wrong
 
-local threads, requests, position = {}, {}, 0
-local expected_status, expected_text
+local ffi = require("ffi")
+ffi.cdef("int getpid(void); int kill(int pid, int signal);")
+local SIGINT = 2
+
+local threads, requests = {}, {}
+local expected_status, expected_text, replies
+-- wrk asks for one request that it does not send, to check its form.
+local position = -1
 
 function setup(thread)
   table.insert(threads, thread)
@@ -11,16 +19,31 @@ end
 
 function init(arguments)
   local file = assert(io.open(arguments[1], "rb"))
-  for one in file:read("*a"):gmatch("%Z+") do
-    table.insert(requests, one)
+  local text, from = file:read("*a"), 1
+  while from <= #text do
+    local to = text:find("\0", from, true) or #text + 1
+    table.insert(requests, text:sub(from, to - 1))
+    from = to + 1
   end
+  requests[0] = requests[1]
   expected_status, expected_text = tonumber(arguments[2]), arguments[3]
+  replies = arguments[4] and assert(io.open(arguments[4], "wb"))
   right, wrong = 0, 0
+  print("loaded")
+  io.flush()
+  local _ = io.read("*a")
 end
 
 function request()
-  position = position % #requests + 1
-  return requests[position]
+  position = (position == #requests and not replies) and 1 or position + 1
+  return requests[position] or ""
+end
+
+local function finish()
+  replies:close()
+  wrk.thread:stop()
+  -- Or wrk would sit out its whole duration.
+  ffi.C.kill(ffi.C.getpid(), SIGINT)
 end
 
 function response(status, headers, body)
@@ -28,6 +51,10 @@ function response(status, headers, body)
     right = right + 1
   else
     wrong = wrong + 1
+  end
+  if replies then
+    replies:write(body, "\0")
+    if right + wrong == #requests then finish() end
   end
 end
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from harness.process import Process, free_port, hand_over, scratch_folder, unprivileged, wait_until
+from harness.process import Process, children_of, free_port, hand_over, scratch_folder, unprivileged, wait_until
 
 BIN = Path(os.environ["MITHRIL_TEST_POSTGRES"])
 
@@ -66,8 +66,7 @@ class Postgres(Process):
 def signal_server(server: int, which: signal.Signals) -> None:
     """The server and each of its children, which have process groups of their own."""
     os.kill(server, signal.SIGSTOP)
-    children = Path(f"/proc/{server}/task/{server}/children").read_text().split()
-    for pid in (*map(int, children), server):
+    for pid in (*children_of(server), server):
         with contextlib.suppress(ProcessLookupError):
             os.kill(pid, which)
 

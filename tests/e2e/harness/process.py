@@ -48,6 +48,10 @@ def is_listening(port: int) -> bool:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+def children_of(pid: int) -> list[int]:
+    return [int(child) for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+
+
 def scratch_folder(parent: Path | None = None) -> Path:
     """One that an unprivileged server can reach."""
     folder = Path(tempfile.mkdtemp(prefix="mithril-", dir=parent))
@@ -97,9 +101,12 @@ class Process:
     def output(self) -> str:
         return self.log.read_text(errors="replace")
 
+    def worker_pid(self) -> int:
+        return self.child.pid
+
     def megabytes(self, measure: str = "VmRSS") -> float:
         """Resident memory; `VmHWM` is its peak."""
-        status = Path(f"/proc/{self.child.pid}/status").read_text()
+        status = Path(f"/proc/{self.worker_pid()}/status").read_text()
         return int(re.findall(rf"{measure}:\s*(\d+)", status)[0]) / 1024
 
     def __enter__(self) -> Self:

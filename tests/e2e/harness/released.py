@@ -16,11 +16,15 @@ KEPT = ROOT / "tests/released"
 class Release:
     version: str
     commit: str
+    is_optimised: bool = False
 
     @cached_property
     def folder(self) -> Path:
         """Holds its binary and its config/. The first use on a machine builds it."""
-        built = subprocess.run([ROOT / "scripts/build-released", self.commit], stdout=subprocess.PIPE, check=True)
+        flags = ["--optimised"] * self.is_optimised
+        built = subprocess.run(
+            [ROOT / "scripts/build-released", *flags, self.commit], stdout=subprocess.PIPE, check=True
+        )
         return Path(built.stdout.decode().strip())
 
     @property

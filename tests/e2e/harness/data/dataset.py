@@ -32,12 +32,13 @@ class Dataset:
     users: int
     sessions: int
     real_scopes: bool = False
+    binary: Path = mithril.BINARY
 
     def __post_init__(self) -> None:
-        mithril.run("migrate", DATABASE_URL=self.url).check_returncode()
+        mithril.run("migrate", binary=self.binary, DATABASE_URL=self.url).check_returncode()
         clinic_type, roles = "MSP", "{DOCTOR}"
         if self.real_scopes:
-            mithril.run("catalog", "apply", DATABASE_URL=self.url).check_returncode()
+            mithril.run("catalog", "apply", binary=self.binary, DATABASE_URL=self.url).check_returncode()
             clinic_type, roles = "PRIMARY_CARE", "{DOCTOR,SPECIALIST,ASSISTANT}"
         self._run("seed.sql", sessions=self.sessions, clinic_type=clinic_type, roles=roles)
         self.scopes = sql(self.url, "SELECT scope FROM seed_staff ORDER BY number").splitlines()

@@ -1,8 +1,7 @@
-// The peer: oidc-provider on PostgreSQL, with one confidential client, opaque tokens and no refresh rotation.
+// oidc-provider on PostgreSQL, with one confidential client, opaque tokens and no refresh rotation.
 //
-//   peer.ts serve PORT          serves
-//   peer.ts sessions COUNT      mints grants, each with an access and a refresh token, and prints the pairs
-//   peer.ts codes COUNT         mints grants, each with a code, and prints the codes
+//   server.ts serve PORT        serves
+//   server.ts codes COUNT       mints grants, each with a code, and prints the codes
 import Provider, { type Adapter, type AdapterPayload } from "oidc-provider";
 import pg from "pg";
 
@@ -95,11 +94,7 @@ async function mint(count: number): Promise<void> {
     const grant = new provider.Grant({ accountId, clientId });
     grant.addOIDCScope(scope);
     const fields = { accountId, client, scope, grantId: await grant.save(), gty: "authorization_code" };
-    if (command === "codes") {
-      console.log(await new provider.AuthorizationCode({ ...fields, redirectUri }).save());
-    } else {
-      console.log(await new provider.AccessToken(fields).save(), await new provider.RefreshToken(fields).save());
-    }
+    console.log(await new provider.AuthorizationCode({ ...fields, redirectUri }).save());
     if (n % 1000 === 0 || n === count) {
       const text = `INSERT INTO models SELECT id, kind, payload, grant_id, now() + make_interval(secs => ttl)
                     FROM jsonb_to_recordset($1) r (id text, kind text, payload jsonb, grant_id text, ttl int)`;

@@ -10,9 +10,10 @@ from contextlib import contextmanager
 
 import requests
 
-from contenders import Ours, check_headers, loopback_session
+from contenders.ours import Ours, check_headers
 from harness.actors import data
 from harness.data.dataset import REDIRECT_URI, secret
+from measuring.load import loopback_session
 
 # In a working day of eight hours, each of 300,000 sessions ends and each of 100,000 users signs in.
 ENDINGS_PER_SECOND, SIGN_INS_PER_SECOND = 10, 3.5

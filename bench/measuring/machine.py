@@ -6,14 +6,14 @@ import re
 from pathlib import Path
 
 from harness.postgres import Postgres, sql
-from harness.process import Process
+from harness.process import Process, children_of
 
 CORES = len(os.sched_getaffinity(0))
 
 
 def start_postgres(folder: Path) -> Postgres:
     """Also prints what the figures are from."""
-    postgres = Postgres(folder, "shared_buffers=2GB", "max_wal_size=8GB")
+    postgres = Postgres(folder, "shared_buffers=2GB", "max_wal_size=8GB", "max_connections=300")
     version = sql(postgres.url("postgres"), "SHOW server_version").split()[0]
     processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or [platform.machine()]
     print(f"{CORES} cores of {processor[0]}; PostgreSQL {version}", flush=True)
@@ -22,8 +22,7 @@ def start_postgres(folder: Path) -> Postgres:
 
 def processor_seconds(server: Process) -> float:
     """Its own and its children's, whether those still run or not."""
-    children = Path(f"/proc/{server.child.pid}/task/{server.child.pid}/children").read_text().split()
-    return sum(map(_ticks, [server.child.pid, *map(int, children)])) / os.sysconf("SC_CLK_TCK")
+    return sum(map(_ticks, [server.child.pid, *children_of(server.child.pid)])) / os.sysconf("SC_CLK_TCK")
 
 
 def _ticks(pid: int) -> int:

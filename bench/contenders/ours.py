@@ -1,8 +1,7 @@
-"""Mithril and the peer, each seeded, and the work that each can be given."""
+"""Mithril, seeded in SQL."""
 
-import argparse
-import random
-import subprocess
+import json
+import time
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
@@ -10,41 +9,19 @@ from pathlib import Path
 import requests
 
 from harness.data.dataset import BROKERS, REDIRECT_URI, Dataset, id_of, secret
-from harness.mithril import SERVICE_KEY, Mithril, on_database
+from harness.mithril import SAMPLE_RULES, SERVICE_KEY, Mithril, on_database
 from harness.postgres import sql
-from harness.process import ROOT, Process, free_port
-from load import Case, get, post_form, post_json
+from harness.process import Process
+from measuring.load import Case, get, loopback_session, post_form, post_json, shuffled
 
 DIFFERENT_TOKENS = 20_000
 PASSWORD = "the password of every user"
 SERVICE = {"X-Service-Key": SERVICE_KEY}
 
 
-def read_size(program: str, description: str) -> tuple[int, int]:
-    """The number of tokens and the length of a run, from the command line."""
-    parser = argparse.ArgumentParser(prog=program, description=description)
-    parser.add_argument("--tokens", type=int, default=1_000_000, help="live tokens on each side (default 1,000,000)")
-    parser.add_argument("--seconds", type=int, default=10, help="length of one run (default 10)")
-    arguments = parser.parse_args()
-    if arguments.tokens < 40_000 or arguments.tokens % 2000 or arguments.seconds < 1:
-        parser.error("--tokens must be a multiple of 2,000 from 40,000 up, and --seconds at least 1")
-    return arguments.tokens, arguments.seconds
-
-
 def spread(total: int, count: int = DIFFERENT_TOKENS) -> list[int]:
     """Different numbers from all over `range(total)`, in no order that a cache would like."""
     return [n * 2_654_435_761 % total for n in range(min(count, total))]
-
-
-def loopback_session() -> requests.Session:
-    http = requests.Session()
-    http.trust_env = False  # Looking for proxies costs more than the request.
-    return http
-
-
-def shuffled(requests: list[str]) -> Callable[[], list[str]]:
-    """Gives each run an order of its own, so that a slow server too is asked about all of them."""
-    return lambda: random.sample(requests, len(requests))
 
 
 def check_headers(session: int, token: str) -> dict[str, str]:
@@ -64,9 +41,17 @@ class Ours(Mithril):
     def __init__(self, folder: Path, dataset: Dataset, in_use: int = DIFFERENT_TOKENS, **settings: str):
         self.dataset = dataset
         self.sessions_in_use = spread(dataset.sessions, in_use)
-        rules = str(ROOT / "config/gateway-config.yaml")
-        super().__init__(folder, on_database(dataset.url, MITHRIL_GATEWAY_CONFIG=rules, **settings), demo=False)
+        settings = on_database(dataset.url, **SAMPLE_RULES, **settings)
+        super().__init__(folder, settings, demo=False, binary=dataset.binary)
         self.ready()
+
+    def restart(self) -> float:
+        """Returns the seconds from its start until a balancer would send it calls."""
+        self.stop()
+        began = time.monotonic()
+        self.start()
+        self.ready().wait_for(lambda: requests.get(f"{self.private_url}/health/ready").ok)
+        return time.monotonic() - began
 
     def _grant(self, session: int, **fields: str) -> dict[str, object]:
         return {"token": {**self.dataset.client(session), **fields}}
@@ -79,15 +64,18 @@ class Ours(Mithril):
         sessions = self.sessions_in_use
         if "ACCESS_TOKEN_JWT" not in self.env:
             return {n: secret("access_token", n) for n in sessions}
-        with loopback_session() as http:
-            return {
-                n: http.post(f"{self.url}/oauth/tokens", json=self._refresh(n)).json()["data"]["value"]
-                for n in sessions
-            }
+        by_refresh_token = {secret("refresh_token", n): n for n in sessions}
+        issued = (json.loads(reply)["data"] for reply in self.refresh("Signing").send_all())
+        return {by_refresh_token[token["details"]["refresh_token"]]: token["value"] for token in issued}
 
     def decision(self, name: str, connections: int = 32) -> Case:
         checks = [get("/gateway/check", check_headers(*one)) for one in self._access_tokens.items()]
         return Case(name, self, self.private_port, shuffled(checks), 200, "employee:read", connections)
+
+    def introspection(self, name: str) -> Case:
+        forms = ({"token": token, **self.dataset.client(n)} for n, token in self._access_tokens.items())
+        requests = [post_form("/oauth/introspect", form) for form in forms]
+        return Case(name, self, self.port, shuffled(requests), 200, '"active":true')
 
     def guarded_call(self, name: str, proxy: Process, port: int, text: str) -> Case:
         calls = [get(guarded_path(n), caller_headers(n, token)) for n, token in self._access_tokens.items()]
@@ -102,7 +90,10 @@ class Ours(Mithril):
             body = self._grant(n, grant_type="authorization_code", code=secret("code", n), redirect_uri=REDIRECT_URI)
             return post_json("/oauth/tokens", body)
 
-        return Case(name, self, self.port, lambda: map(exchange, self.dataset.add_codes(codes)), 201, '"value"')
+        def exchanges() -> list[str]:
+            return [exchange(n) for n in self.dataset.add_codes(codes)]
+
+        return Case(name, self, self.port, exchanges, 201, '"value"', on_replies=len)
 
     def approval_body(self, user: int) -> dict[str, object]:
         client_id = self.dataset.client(user)["client_id"]
@@ -153,49 +144,3 @@ class Ours(Mithril):
     def client_by_id(self, name: str) -> Case:
         lookups = [get(f"/admin/clients/{id_of('client', n)}", SERVICE) for n in spread(self.dataset.clients)]
         return Case(name, self, self.private_port, lambda: lookups, 200, '"name":"Clinic ')
-
-
-class Peer(Process):
-    CLIENT = {"client_id": "clinic", "client_secret": "a-secret-of-thirty-two-characters"}
-
-    def __init__(self, folder: Path, database: str, sessions: int, scopes: list[str], in_use: int):
-        self.port = free_port()
-        self.script = [ROOT / "bench/peer/node_modules/node/bin/node", ROOT / "bench/peer/peer.ts"]
-        client = {name.upper(): value for name, value in self.CLIENT.items()}
-        self.env = {
-            "NODE_ENV": "production",
-            "DATABASE_URL": database,
-            "SCOPES": "\n".join(scopes),
-            "REDIRECT_URI": REDIRECT_URI,
-            **client,
-        }
-        pairs = self._mint("sessions", sessions)
-        self.tokens = [pairs[n].split() for n in spread(sessions, in_use)]
-        sql(database, "VACUUM ANALYZE; CHECKPOINT")
-        super().__init__([*self.script, "serve", str(self.port)], folder / "peer.log", self.env)
-        self.wait_for_port(self.port)
-
-    def _mint(self, what: str, count: int) -> list[str]:
-        minted = subprocess.run(
-            [*self.script, what, str(count)], env=self.env, check=True, capture_output=True, text=True
-        )
-        return [line for line in minted.stdout.splitlines() if not line.startswith("oidc-provider")]
-
-    def _post(self, path: str, **form: str) -> str:
-        return post_form(path, form | self.CLIENT)
-
-    def introspection(self, name: str) -> Case:
-        forms = [
-            self._post("/token/introspection", token=one, token_type_hint="access_token") for one, _ in self.tokens
-        ]
-        return Case(name, self, self.port, shuffled(forms), 200, '"active":true')
-
-    def refresh(self, name: str) -> Case:
-        forms = [self._post("/token", grant_type="refresh_token", refresh_token=one) for _, one in self.tokens]
-        return Case(name, self, self.port, shuffled(forms), 200, '"access_token"')
-
-    def exchange(self, name: str, codes: int) -> Case:
-        def exchange(code: str) -> str:
-            return self._post("/token", grant_type="authorization_code", code=code, redirect_uri=REDIRECT_URI)
-
-        return Case(name, self, self.port, lambda: map(exchange, self._mint("codes", codes)), 200, '"refresh_token"')

@@ -1,0 +1,1 @@
+"""What the benchmarks share: the load, the machine, and the report."""
