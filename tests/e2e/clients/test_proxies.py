@@ -123,6 +123,13 @@ def test_a_reply_that_begins_before_the_body_has_been_read_loses_neither(gateway
     assert json.load(connection.getresponse())["body"] == '{"a": 1}'
 
 
+@pytest.mark.parametrize("proxy", ["nginx", "caddy", "envoy"])
+def test_the_connection_to_the_api_is_offered_for_the_next_call(gateway, recorder):
+    g = gateway()
+    arrived = requests.get(f"{g.url}/api/declarations/7", headers=g.demo.carried(g.demo.clinic_token())).json()
+    assert (arrived["version"], arrived["headers"].get("connection")) == ("HTTP/1.1", None)
+
+
 def test_what_the_caller_claims_never_counts_or_arrives(gateway, assert_refused, proxy):
     g = gateway()
     names = [*IDENTITY, "X_Consumer_Id", "X-HTTP-Method-Override", "X-Original-URL", "Forwarded"]

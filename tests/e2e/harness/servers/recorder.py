@@ -33,6 +33,7 @@ class _Handler(BaseHTTPRequestHandler):
         body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
         headers = {name.lower(): ", ".join(self.headers.get_all(name, [])) for name in self.headers}
         request = {"method": self.command, "path": self.path, "headers": headers, "body": body}
+        request["version"] = self.request_version
         self.server.seen.append(request)
         if not reply_first:
             self.begin_reply()
