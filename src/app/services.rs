@@ -48,7 +48,7 @@ pub struct Services {
     pub clock: Clock,
     pub pool: Pool,
     pub supervisor: Supervisor,
-    pub access: Access,
+    pub access: Arc<Access>,
     pub logins: Logins,
     pub recovery: Arc<Recovery>,
     pub new_users: NewUsers,
@@ -94,7 +94,7 @@ impl Services {
         ));
         let confidants = Confidants::new(config.unverified_confidant_scopes.clone(), clock.clone());
         let binding = TokenBinding::new(config.bind_tokens);
-        let access = Access::start(
+        let access = Arc::new(Access::start(
             batches,
             CacheSettings {
                 capacity: config.remembered_tokens,
@@ -107,7 +107,7 @@ impl Services {
                 pool: pool.clone(),
                 confidants: confidants.clone(),
             },
-        );
+        ));
 
         let hasher = Arc::new(Hasher::new(config.password_policy));
         let sms = SmsGateway::new(config.otp_endpoint.as_deref(), config.demo, &config.brand)?;
@@ -158,6 +158,7 @@ impl Services {
         ));
         let grants = Grants::start(
             batches,
+            access.clone(),
             jwt.clone(),
             openid.clone(),
             confidants.clone(),

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::cache::VerifiedJwts;
 use super::confidant_logins::ConfidantCheck;
 use super::decision::Caller;
 use super::facts::{AccessFacts, BearerFacts, KeyFacts};
@@ -15,16 +16,18 @@ use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
 use crate::domain::broker::Broker;
+use crate::domain::clients::ConnectionStanding;
+use crate::domain::sessions::Session;
 use crate::domain::store::batch::BatchContext;
 use crate::domain::store::least_privilege::require_scopes;
-use crate::domain::tokens::TokenName;
 use crate::domain::tokens::jwt::JwtCodec;
+use crate::domain::tokens::{TokenFacts, TokenName};
 
 pub struct Access {
     pub binding: TokenBinding,
     pub shared_keys: SharedKeys,
     facts: FactSource,
-    jwt: Arc<JwtCodec>,
+    jwts: VerifiedJwts,
     relationships: ConfidantCheck,
     clock: Clock,
 }
@@ -41,8 +44,8 @@ impl Access {
         Self {
             binding,
             shared_keys,
+            jwts: VerifiedJwts::new(jwt, batches.clock.clone(), cache.capacity),
             facts: FactSource::start(batches, cache),
-            jwt,
             relationships,
             clock: batches.clock.clone(),
         }
@@ -73,21 +76,14 @@ impl Access {
         api_key: Option<&str>,
         freshness: Freshness,
     ) -> Result<Caller> {
-        let presented = self.jwt.read(bearer).await?;
-        let lookup = AccessLookup {
-            token: Some(presented.locator),
-            api_key: api_key.map(Digest::of),
-        };
-        let facts = self.facts.find(lookup, freshness).await?;
+        let facts = self
+            .find_with_token(bearer, api_key.map(Digest::of), freshness)
+            .await?;
         annotate_log(&facts);
 
-        let BearerFacts {
-            stored_token,
-            session,
-        } = facts.bearer.ok_or(Reason::TokenInvalid)?;
-        let token = presented
-            .jwt_facts
-            .or(stored_token)
+        let (token, session) = facts
+            .bearer
+            .and_then(BearerFacts::into_parts)
             .ok_or(Reason::TokenInvalid)?;
         token.annotate_log(&session);
         if token.name != TokenName::Access || token.expires_at <= self.clock.now() {
@@ -110,6 +106,38 @@ impl Access {
             session,
             key_holder,
         })
+    }
+
+    /// Finds the connection that a client's secret belongs to, and a token of any kind, in whatever
+    /// state they are.
+    pub async fn find_for_client(
+        &self,
+        secret: Digest,
+        token: &str,
+    ) -> Result<(Option<ConnectionStanding>, Option<(TokenFacts, Session)>)> {
+        let facts = self
+            .find_with_token(token, Some(secret), Freshness::Proven)
+            .await?;
+        let connection = self.unexpired(facts.key).map(|key| key.connection);
+        Ok((connection, facts.bearer.and_then(BearerFacts::into_parts)))
+    }
+
+    async fn find_with_token(
+        &self,
+        token: &str,
+        api_key: Option<Digest>,
+        freshness: Freshness,
+    ) -> Result<AccessFacts> {
+        let (locator, in_claims) = self.jwts.read(token).await?;
+        let token = Some(locator);
+        let mut facts = self
+            .facts
+            .find(AccessLookup { token, api_key }, freshness)
+            .await?;
+        if let (Some(bearer), Some(token)) = (&mut facts.bearer, in_claims) {
+            bearer.token = Some(token);
+        }
+        Ok(facts)
     }
 
     /// For logging out, which is allowed whatever the state of the broker, the client or the user.
@@ -161,10 +189,11 @@ impl Access {
     }
 
     fn key_holder(&self, key: Option<KeyFacts>) -> Result<Arc<Broker>, Reason> {
-        match key {
-            Some(key) if key.expires_at.is_none_or(|end| end > self.clock.now()) => Ok(key.holder),
-            _ => Err(Reason::ApiKeyUnknown),
-        }
+        Ok(self.unexpired(key).ok_or(Reason::ApiKeyUnknown)?.holder)
+    }
+
+    fn unexpired(&self, key: Option<KeyFacts>) -> Option<KeyFacts> {
+        key.filter(|key| key.expires_at.is_none_or(|end| end > self.clock.now()))
     }
 }
 

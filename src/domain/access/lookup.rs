@@ -13,6 +13,7 @@ use crate::base::request_context::Party;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
 use crate::domain::broker::Broker;
+use crate::domain::clients::ConnectionStanding;
 use crate::domain::sessions::{self, UserSessionRow};
 use crate::domain::store::batch::{BatchedQuery, column};
 use crate::domain::tokens::{TokenFacts, TokenLocator, TokenName};
@@ -129,12 +130,13 @@ async fn read_and_cache(
                   (SELECT s FROM session_facts s WHERE s.id = coalesce(t.session_id, q.session_id))
                       AS "session: UserSessionRow",
                   (SELECT b FROM brokers b WHERE b.id = k.client_id) AS "broker: Broker",
+                  k.standing AS "connection?: ConnectionStanding",
                   nullif(k.expires_at, 'infinity') AS key_expires_at
            FROM unnest($1::bytea[], $2::uuid[], $3::bytea[], $4::uuid[])
                WITH ORDINALITY q (token, session_id, api_key, token_id, n)
            LEFT JOIN tokens t ON t.id = q.token_id AND t.value = q.token
            LEFT JOIN LATERAL (
-               SELECT client_id, expires_at FROM connection_secrets WHERE secret = q.api_key LIMIT 1
+               SELECT * FROM connection_facts WHERE secret = q.api_key LIMIT 1
            ) k ON true
            WHERE must_be_primary()
            ORDER BY q.n"#,
@@ -155,13 +157,17 @@ async fn read_and_cache(
     for ((lookup, row), session) in lookups.iter().zip(rows).zip(sessions) {
         let stored_token = TokenFacts::from_columns(row.id, row.name, row.scope, row.expires_at);
         let bearer = session.map(|session| BearerFacts {
-            stored_token,
+            token: stored_token,
             session,
         });
-        let key = row.broker.map(|broker| KeyFacts {
-            holder: Arc::new(broker),
-            expires_at: row.key_expires_at,
-        });
+        let key = row
+            .broker
+            .zip(row.connection)
+            .map(|(broker, connection)| KeyFacts {
+                holder: Arc::new(broker),
+                connection,
+                expires_at: row.key_expires_at,
+            });
         if let (Some(token), Some(bearer)) = (lookup.token, &bearer) {
             cache.insert_bearer(token, bearer.clone());
         }

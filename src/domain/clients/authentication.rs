@@ -1,10 +1,12 @@
 //! How a client proves who it is (RFC 6749, section 2.3). Every grant type, introspection and
 //! revocation take a [`ClientAuthentication`], so a new method is a variant here.
 
+use super::standing::ConnectionStanding;
 use crate::base::db::Pool;
 use crate::base::error::{Reason, Result};
 use crate::base::ids::ClientId;
 use crate::base::input::{FieldDoc, Input, Object, choice, input};
+use crate::base::request_context;
 use crate::base::secrets::{Digest, Secret};
 
 choice! {
@@ -66,7 +68,9 @@ impl ClientAuthentication {
 
     /// The digest that finds the client's connection. It proves nothing until [`Self::verify`].
     pub async fn secret_digest(&self, pool: &Pool) -> Result<Digest> {
-        let digest = match (self, self.client_id()) {
+        let client_id = self.client_id();
+        request_context::annotate(|log| log.client_id = client_id);
+        let digest = match (self, client_id) {
             (Self::Secret { secret, .. }, _) => Some(secret.digest()),
             (Self::Public { .. }, Some(id)) => public_client_digest(pool, id).await?,
             (Self::Public { .. }, None) => None,
@@ -74,16 +78,20 @@ impl ClientAuthentication {
         digest.ok_or_else(|| Reason::ClientSecretWrong.hint("Send the client's id and secret"))
     }
 
-    /// Checks these credentials against the client whose connection was found by
-    /// [`Self::secret_digest`].
-    pub fn verify(&self, client_id: ClientId, client_is_public: bool) -> Result<()> {
-        if self.client_id() != Some(client_id) {
+    /// Checks these credentials against the connection that [`Self::secret_digest`] found, and
+    /// refuses a blocked client.
+    pub fn verify(&self, connection: &ConnectionStanding) -> Result<()> {
+        request_context::annotate(|log| log.connection_id = Some(connection.id));
+        if self.client_id() != Some(connection.client_id) {
             return Err(Reason::ClientSecretWrong.into());
         }
-        if self.is_public() != client_is_public {
+        if self.is_public() != connection.client_is_public {
             return Err(Reason::ClientSecretWrong.hint(
                 "A public client sends no secret, and only to /oauth/token and /oauth/revoke",
             ));
+        }
+        if connection.client_is_blocked {
+            return Err(Reason::ClientBlocked.into());
         }
         Ok(())
     }

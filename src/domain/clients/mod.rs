@@ -7,6 +7,7 @@ pub mod client_types;
 mod ending;
 mod priv_settings;
 mod profile;
+mod standing;
 
 pub use authentication::{AuthMethod, ClientAuthentication};
 pub use changes::{ClientChanges, NewClient, create, delete, update, upsert};
@@ -16,3 +17,4 @@ pub use client::{
 pub use ending::{end_sessions, end_sessions_except};
 pub use priv_settings::{AccessType, KNOWN_PRIV_SETTINGS};
 pub use profile::ClientProfile;
+pub use standing::ConnectionStanding;

@@ -6,19 +6,19 @@ use sqlx::PgConnection;
 
 use super::scope_list_cache::{ScopeList, ScopeListCache};
 use crate::base::clock::DateTime;
-use crate::base::ids::{ClientId, ConnectionId, SessionId, SigningKeyId, TokenId};
+use crate::base::ids::{SessionId, SigningKeyId, TokenId};
 use crate::base::net::redirect_uri::RedirectMatch;
 use crate::base::request_context::Party;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
-use crate::domain::broker::BrokerStanding;
+use crate::domain::clients::ConnectionStanding;
 use crate::domain::sessions::{self, Session, UserSessionRow};
 use crate::domain::store::batch::{BatchedQuery, column};
-use crate::domain::tokens::{PresentedToken, TokenFacts, TokenName};
+use crate::domain::tokens::{TokenFacts, TokenName};
 
 pub struct GrantLookup {
     pub secret: Digest,
-    pub token: PresentedToken,
+    pub token: Option<Digest>,
 }
 
 pub struct GrantFacts {
@@ -28,16 +28,11 @@ pub struct GrantFacts {
 
 /// The connection that the secret belongs to, and its client's settings.
 pub struct ClientConnection {
-    pub id: ConnectionId,
-    pub client_id: ClientId,
+    pub standing: ConnectionStanding,
     pub redirect_uris: Vec<String>,
     pub redirect_match: Option<RedirectMatch>,
-    pub client_is_blocked: bool,
-    pub client_is_public: bool,
     pub type_scopes: Arc<ScopeList>,
     pub allows_confidants: bool,
-    /// The MIS that holds the secret, if the client calls through one.
-    pub broker: Option<BrokerStanding>,
 }
 
 /// The presented token, its session, and what a grant needs to check them.
@@ -72,17 +67,12 @@ impl BatchedQuery for GrantLookup {
         now: DateTime,
     ) -> sqlx::Result<Vec<GrantFacts>> {
         let mut rows = sqlx::query!(
-            r#"SELECT k.id AS "connection_id?: ConnectionId",
-                      k.client_id AS "client_id?: ClientId",
+            r#"SELECT k.standing AS "standing?: ConnectionStanding",
                       k.redirect_uris AS "redirect_uris?",
-                      c.redirect_match AS "redirect_match?: RedirectMatch",
-                      c.is_blocked AS "client_is_blocked?",
-                      c.is_public AS "client_is_public?",
+                      k.redirect_match AS "redirect_match?: RedirectMatch",
                       ct.scope_digest AS "type_digest?: Digest",
-                      CASE WHEN ct.scope_digest <> ALL ($6) THEN ct.scope END AS new_type_list,
+                      CASE WHEN ct.scope_digest <> ALL ($5) THEN ct.scope END AS new_type_list,
                       ct.allow_confidants AS "allows_confidants?",
-                      mis.is_blocked AS "mis_is_blocked?",
-                      mis.broker_scopes <> '' AS mis_has_scopes,
                       t.id AS "id?: TokenId",
                       t.name AS "name?: TokenName",
                       t.scope AS "scope?: Scopes",
@@ -98,33 +88,25 @@ impl BatchedQuery for GrantLookup {
                       r.new_lists AS "new_role_lists?",
                       (SELECT id FROM signing_keys WHERE retired_at IS NULL)
                           AS "signing_key_id: SigningKeyId"
-               FROM unnest($1::bytea[], $2::bytea[], $3::uuid[], $4::uuid[])
-                   WITH ORDINALITY q (secret, token, token_id, session_id, n)
+               FROM unnest($1::bytea[], $2::bytea[], $3::uuid[])
+                   WITH ORDINALITY q (secret, token, token_id, n)
                LEFT JOIN LATERAL (
-                   SELECT id, client_id, redirect_uris
-                   FROM connection_secrets
-                   WHERE secret = q.secret AND expires_at > $5
-                   LIMIT 1
+                   SELECT * FROM connection_facts WHERE secret = q.secret AND expires_at > $4 LIMIT 1
                ) k ON true
-               LEFT JOIN clients c ON c.id = k.client_id
-               LEFT JOIN client_types ct ON ct.id = c.client_type_id
-               LEFT JOIN clients mis
-                   ON c.over_broker AND mis.id <> c.id
-                  AND mis.id = (SELECT consumer_id FROM connections WHERE id = k.id)
+               LEFT JOIN client_types ct ON ct.id = k.client_type_id
                LEFT JOIN tokens t ON t.id = q.token_id AND t.value = q.token
-               LEFT JOIN sessions s ON s.id = coalesce(t.session_id, q.session_id)
+               LEFT JOIN sessions s ON s.id = t.session_id
                LEFT JOIN LATERAL (
                    SELECT array_agg(scope_digest) AS digests,
-                          array_agg(scope) FILTER (WHERE scope_digest <> ALL ($6)) AS new_lists
+                          array_agg(scope) FILTER (WHERE scope_digest <> ALL ($5)) AS new_lists
                    FROM held_roles(s.user_id, s.client_id)
                    WHERE t.name IN ('authorization_code', 'refresh_token')
                ) r ON true
                WHERE must_be_primary()
                ORDER BY q.n"#,
             column(lookups, |lookup| lookup.secret) as _,
-            column(lookups, |lookup| lookup.token.locator.digest()) as _,
-            column(lookups, |lookup| lookup.token.locator.token_id()) as _,
-            column(lookups, |lookup| lookup.token.locator.session_id()) as _,
+            column(lookups, |lookup| lookup.token) as _,
+            column(lookups, |lookup| Some(lookup.token?.token_id())) as _,
             now,
             lists.cached_digests() as _,
         )
@@ -136,7 +118,7 @@ impl BatchedQuery for GrantLookup {
         let sessions = sessions::with_services(db, found.collect()).await?;
 
         let mut all_facts = Vec::with_capacity(rows.len());
-        for ((lookup, row), session) in lookups.iter().zip(rows).zip(sessions) {
+        for (row, session) in rows.into_iter().zip(sessions) {
             let new_role_lists = row.new_role_lists.iter().flatten();
             for text in new_role_lists.chain(&row.new_type_list) {
                 lists.add(text);
@@ -150,25 +132,17 @@ impl BatchedQuery for GrantLookup {
                 .map(|digest| lists.get(digest))
                 .collect::<sqlx::Result<_>>()?;
 
-            let connection = row.connection_id.and_then(|id| {
+            let connection = row.standing.and_then(|standing| {
                 Some(ClientConnection {
-                    id,
-                    client_id: row.client_id?,
+                    standing,
                     redirect_uris: row.redirect_uris?,
                     redirect_match: row.redirect_match,
-                    client_is_blocked: row.client_is_blocked?,
-                    client_is_public: row.client_is_public?,
                     type_scopes: type_scopes?,
                     allows_confidants: row.allows_confidants?,
-                    broker: row.mis_is_blocked.map(|is_blocked| BrokerStanding {
-                        is_blocked,
-                        has_scopes: row.mis_has_scopes,
-                    }),
                 })
             });
 
-            let stored = TokenFacts::from_columns(row.id, row.name, row.scope, row.expires_at);
-            let facts = lookup.token.jwt_facts.clone().or(stored);
+            let facts = TokenFacts::from_columns(row.id, row.name, row.scope, row.expires_at);
             let token = facts.zip(session).map(|(facts, session)| TokenState {
                 facts,
                 session,

@@ -11,9 +11,9 @@ use crate::base::clock::Clock;
 use crate::base::db::Pool;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::net::redirect_uri::RedirectMatch;
-use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
+use crate::domain::access::Access;
 use crate::domain::clients::ClientAuthentication;
 use crate::domain::openid::Provider;
 use crate::domain::people::confidants::Confidants;
@@ -21,9 +21,7 @@ use crate::domain::sessions;
 use crate::domain::store::batch::{BatchContext, Batcher};
 use crate::domain::tokens::identity_scopes::{self, IdentityScopes};
 use crate::domain::tokens::jwt::JwtCodec;
-use crate::domain::tokens::{
-    Person, PresentedToken, Token, TokenFacts, TokenName, require_some_scope,
-};
+use crate::domain::tokens::{Person, Token, TokenFacts, TokenName, require_some_scope};
 
 pub struct GrantSettings {
     pub access_lifetime: TimeDelta,
@@ -46,6 +44,7 @@ pub struct Grants {
     lookups: Batcher<GrantLookup>,
     issuances: Batcher<Issuance>,
     pub(super) pool: Pool,
+    pub(super) access: Arc<Access>,
     pub(super) jwt: Arc<JwtCodec>,
     openid: Arc<Provider>,
     pub(super) confidants: Confidants,
@@ -56,6 +55,7 @@ pub struct Grants {
 impl Grants {
     pub fn start(
         batches: BatchContext,
+        access: Arc<Access>,
         jwt: Arc<JwtCodec>,
         openid: Arc<Provider>,
         confidants: Confidants,
@@ -65,6 +65,7 @@ impl Grants {
             lookups: Batcher::dedicated(batches, ScopeListCache::default()),
             issuances: Batcher::dedicated(batches, ()),
             pool: batches.pool.clone(),
+            access,
             jwt,
             openid,
             confidants,
@@ -77,47 +78,25 @@ impl Grants {
     pub(super) async fn authenticate_with_token(
         &self,
         client: &ClientAuthentication,
-        token: PresentedToken,
+        token: Option<&Secret>,
     ) -> Result<(ClientConnection, Option<TokenState>)> {
-        let (connection, token) = self.authenticate_despite_broker(client, token).await?;
-        if let Some(broker) = connection.broker {
-            broker.ensure_good()?;
-        }
-        Ok((connection, token))
-    }
-
-    /// For giving access up, which a blocked MIS may still do.
-    pub(super) async fn authenticate_despite_broker(
-        &self,
-        client: &ClientAuthentication,
-        token: PresentedToken,
-    ) -> Result<(ClientConnection, Option<TokenState>)> {
-        request_context::annotate(|log| log.client_id = client.client_id());
-        let secret = client.secret_digest(&self.pool).await?;
-        let facts = self.lookups.submit(GrantLookup { secret, token }).await?;
-        request_context::annotate(|log| {
-            log.user_id = facts
-                .token
-                .as_ref()
-                .and_then(|token| token.session.user_id());
-            log.connection_id = facts.connection.as_ref().map(|connection| connection.id);
-        });
-
+        let lookup = GrantLookup {
+            secret: client.secret_digest(&self.pool).await?,
+            token: token.map(Secret::digest),
+        };
+        let facts = self.lookups.submit(lookup).await?;
         if let Some(token) = &facts.token {
             token.facts.annotate_log(&token.session);
         }
 
         let connection = facts.connection.ok_or(Reason::ClientSecretWrong)?;
-        client.verify(connection.client_id, connection.client_is_public)?;
-        if connection.client_is_blocked {
-            return Err(Reason::ClientBlocked.into());
-        }
+        client.verify(&connection.standing)?;
+        connection.standing.ensure_broker_is_good()?;
         Ok((connection, facts.token))
     }
 
     pub async fn authenticate(&self, client: &ClientAuthentication) -> Result<ClientConnection> {
-        let no_token = PresentedToken::opaque("");
-        let (connection, _) = self.authenticate_with_token(client, no_token).await?;
+        let (connection, _) = self.authenticate_with_token(client, None).await?;
         Ok(connection)
     }
 

@@ -40,7 +40,7 @@ impl TrustedSignIn<'_> {
             secret: app.client_secret,
         };
         let connection = self.grants.authenticate(&authentication).await?;
-        let client_id = connection.client_id;
+        let client_id = connection.standing.client_id;
         let unknown = Reason::ClientSecretWrong.into();
         let client = ClientProfile::find_unblocked(
             &mut *self.pool.acquire().await?,

@@ -48,6 +48,7 @@ impl TokenFacts {
     /// Tells the refusal log that the request came with this token.
     pub fn annotate_log(&self, session: &Session) {
         request_context::annotate(|log| {
+            log.user_id = session.user_id();
             log.is_by_confidant = session.applicant().is_some();
             log.token = Some(LoggedToken {
                 session_id: session.id,

@@ -3,12 +3,12 @@
 mod facts;
 pub mod identity_scopes;
 pub mod jwt;
+mod locator;
 pub mod pkce;
-mod presented;
 mod stored;
 mod token;
 
 pub use facts::{TokenFacts, TokenName, require_some_scope};
-pub use presented::{PresentedToken, TokenLocator};
+pub use locator::TokenLocator;
 pub use stored::{StoredToken, TokenFilter, delete, find, list, revoke_for_user, revoke_for_users};
 pub use token::{CLIENT_CREDENTIALS, Details, Person, Token};

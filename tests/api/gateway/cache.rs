@@ -122,7 +122,12 @@ async fn no_way_round_the_log_leaves_a_token_allowed() {
             .into(),
         "ALTER TABLE tokens RENAME TO old_tokens; CREATE TABLE tokens (LIKE old_tokens INCLUDING ALL)".into(),
         "CREATE OR REPLACE VIEW connection_secrets AS
-         SELECT secret, now() AS expires_at, id, client_id, redirect_uris FROM connections WHERE false"
+         SELECT secret, now() AS expires_at, id, client_id, redirect_uris, consumer_id FROM connections WHERE false"
+            .into(),
+        "DO $$ BEGIN
+             EXECUTE 'CREATE OR REPLACE VIEW connection_facts AS '
+                 || rtrim(pg_get_viewdef('connection_facts'), ';') || ' WHERE false';
+         END $$"
             .into(),
     ];
     assert_counts_at_once(ways.map(|sql| (sql, 401))).await;

@@ -118,6 +118,8 @@ async fn forged_foreign_and_expired_tokens_are_refused() {
     let elsewhere = w
         .replica(&[JWT, ("MITHRIL_PUBLIC_URL", "https://other.example")])
         .await;
+    // Once it has been verified, its header, claims and signature have all been seen.
+    w.whoami(&good).await.is(200);
     for bad in [
         joined(
             header.clone(),
@@ -154,6 +156,16 @@ async fn forged_foreign_and_expired_tokens_are_refused() {
     w.whoami(&good).await.is(200);
     w.clock.advance(3600);
     w.whoami(&good).await.refused(401, "Invalid access token");
+}
+
+#[tokio::test]
+async fn a_jwt_that_has_been_verified_is_refused_once_its_key_is_gone() {
+    let w = World::with(&[JWT]).await;
+    let token = w.doctor_at_clinic().await.access;
+    w.whoami(&token).await.is(200);
+    w.db.execute("DELETE FROM signing_keys").await.unwrap();
+    w.server.purge().await.unwrap();
+    w.whoami(&token).await.refused(401, "Invalid access token");
 }
 
 #[tokio::test]

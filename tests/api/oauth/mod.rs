@@ -2,6 +2,7 @@
 
 mod backchannel;
 mod endpoints;
+mod introspection;
 mod jwt;
 mod logout;
 mod openid;

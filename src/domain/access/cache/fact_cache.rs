@@ -17,26 +17,29 @@
 use chrono::TimeDelta;
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
+use quick_cache::Weighter;
 use quick_cache::unsync::{self, DefaultLifecycle};
-use quick_cache::{UnitWeighter, Weighter};
 use uuid::Uuid;
 
 use super::change_log::{Changes, Position};
-use super::packing::{PackedBearer, Packer};
+use super::packing::{PackedBearer, PackedKey, Packer};
 use crate::base::clock::DateTime;
 use crate::base::secrets::Digest;
 use crate::domain::access::facts::{BearerFacts, KeyFacts};
 use crate::domain::tokens::TokenLocator;
 
-/// The size of a cached token, including its key and the hash tables' overhead.
+/// The size of a cached token whose user has no other, including its key and the hash tables'
+/// overhead.
 const BYTES_PER_TOKEN: u64 = 200;
 /// For each token of capacity, the bytes allowed for interned scopes. Interned session facts get
 /// the same amount.
 const SHARED_BYTES_PER_TOKEN: usize = 32;
-/// One API key is cached for this many tokens. A key's entry is large, because it holds its own
-/// copy of two scope lists.
-const TOKENS_PER_KEY: usize = 200;
-const MIN_KEYS: usize = 100;
+const BYTES_PER_KEY: u64 = 300;
+/// One secret is cached for this many tokens: an MIS's API key, or that of a client which
+/// introspects.
+const TOKENS_PER_KEY: usize = 10;
+/// A small cache has no room to intern their scopes, which make each key count as many.
+const MIN_KEYS: usize = 3000;
 
 /// A sweep reads every entry, so it waits for this many changes or this long.
 const SWEEP_AFTER_CHANGES: usize = 20_000;
@@ -61,8 +64,9 @@ impl ChangeTimes {
         !entry.facts.has_expired(now) && subjects.all(|id| self.is_unchanged(id, entry.read_at))
     }
 
-    fn is_key_fresh(&self, entry: &Cached<KeyFacts>) -> bool {
-        self.is_unchanged(entry.facts.holder.id.into(), entry.read_at)
+    fn is_key_fresh(&self, entry: &Cached<PackedKey>) -> bool {
+        let mut subjects = entry.facts.subjects();
+        subjects.all(|id| self.is_unchanged(id, entry.read_at))
     }
 
     fn is_unchanged(&self, subject: Uuid, since: Generation) -> bool {
@@ -80,6 +84,12 @@ impl Weighter<TokenLocator, Cached<PackedBearer>> for SizeWeighter {
     }
 }
 
+impl Weighter<Digest, Cached<PackedKey>> for SizeWeighter {
+    fn weight(&self, _: &Digest, entry: &Cached<PackedKey>) -> u64 {
+        BYTES_PER_KEY + entry.facts.unshared_bytes as u64
+    }
+}
+
 /// When the cache is full, each new entry evicts one of the least used.
 pub struct Cache {
     capacity: usize,
@@ -89,7 +99,7 @@ pub struct Cache {
     changes: ChangeTimes,
     swept_at: DateTime,
     bearers: unsync::Cache<TokenLocator, Cached<PackedBearer>, SizeWeighter, RandomState>,
-    keys: unsync::Cache<Digest, Cached<KeyFacts>, UnitWeighter, RandomState>,
+    keys: unsync::Cache<Digest, Cached<PackedKey>, SizeWeighter, RandomState>,
     packer: Packer,
 }
 
@@ -97,7 +107,10 @@ impl Cache {
     /// `capacity` is in tokens.
     pub fn new(capacity: usize) -> Self {
         let max_bytes = capacity as u64 * BYTES_PER_TOKEN;
-        let max_keys = (capacity / TOKENS_PER_KEY).max(MIN_KEYS).min(capacity) as u64;
+        let max_keys = match capacity {
+            0 => 0,
+            _ => (capacity / TOKENS_PER_KEY).max(MIN_KEYS) as u64,
+        };
         Self {
             capacity,
             position: None,
@@ -111,8 +124,8 @@ impl Cache {
                 DefaultLifecycle::default(),
             ),
             keys: unsync::Cache::with(
-                max_keys,
-                UnitWeighter,
+                max_keys * BYTES_PER_KEY,
+                SizeWeighter,
                 RandomState::default(),
                 DefaultLifecycle::default(),
             ),
@@ -166,27 +179,26 @@ impl Cache {
             .keys
             .get(&key)
             .filter(|entry| self.changes.is_key_fresh(entry))?;
-        self.position.is_some().then(|| entry.facts.clone())
+        self.position.is_some().then(|| entry.facts.unpack())
     }
 
     pub fn insert_bearer(&mut self, token: TokenLocator, facts: BearerFacts) {
         let session = &facts.session;
         let is_refused = session.has_ended() || session.user_is_blocked();
-        if is_refused || session.is_unbound() {
-            self.bearers.remove(&token);
+        let may_be_cached = !is_refused && !session.is_unbound();
+        if may_be_cached {
+            let facts = self.packer.pack(facts);
+            let read_at = self.generation;
+            self.bearers.insert(token, Cached { read_at, facts });
         } else {
-            let entry = Cached {
-                read_at: self.generation,
-                facts: self.packer.pack(facts),
-            };
-            self.bearers.insert(token, entry);
+            self.bearers.remove(&token);
         }
     }
 
     pub fn insert_key(&mut self, key: Digest, facts: KeyFacts) {
         let entry = Cached {
             read_at: self.generation,
-            facts,
+            facts: self.packer.pack_key(facts),
         };
         self.keys.insert(key, entry);
     }
@@ -222,7 +234,7 @@ mod tests {
             let session = Session::new(kind, new_id(), after(lifetime));
             let id = session.id;
             let facts = BearerFacts {
-                stored_token: None,
+                token: None,
                 session,
             };
             cache.insert_bearer(TokenLocator::Session(id), facts);

@@ -5,6 +5,8 @@ mod fact_cache;
 mod interner;
 mod packing;
 mod shared_cache;
+mod verified_jwts;
 
 pub use fact_cache::Cache;
 pub use shared_cache::SharedCache;
+pub use verified_jwts::VerifiedJwts;

@@ -8,15 +8,11 @@ use super::interner::Interner;
 use crate::base::clock::DateTime;
 use crate::base::ids::{ApprovalId, ClientId, ConnectionId, PersonId, SessionId, UserId};
 use crate::base::scope::Scopes;
-use crate::domain::access::facts::BearerFacts;
+use crate::domain::access::facts::{BearerFacts, KeyFacts};
 use crate::domain::sessions::{
     Applicant, ServiceSession, Session, SessionKind, Subject, UserSession,
 };
 use crate::domain::tokens::{TokenFacts, TokenLocator, TokenName};
-
-/// The bytes that an interned value takes beyond its own size: its reference counts, the
-/// allocator's header, and its slot in a hash table.
-const OVERHEAD_BYTES: usize = 64;
 
 pub struct PackedBearer {
     session_id: SessionId,
@@ -92,7 +88,7 @@ impl PackedBearer {
             expires_at: self.session_expires_at,
         };
         BearerFacts {
-            stored_token,
+            token: stored_token,
             session,
         }
     }
@@ -119,6 +115,24 @@ impl PackedBearer {
     }
 }
 
+pub struct PackedKey {
+    facts: KeyFacts,
+    /// The size of the scopes that the interner had no room for.
+    pub unshared_bytes: usize,
+}
+
+impl PackedKey {
+    pub fn unpack(&self) -> KeyFacts {
+        self.facts.clone()
+    }
+
+    /// A change to the connection is logged as one to its client too.
+    pub fn subjects(&self) -> impl Iterator<Item = Uuid> {
+        let connection = &self.facts.connection;
+        [connection.client_id.into(), connection.consumer_id.into()].into_iter()
+    }
+}
+
 pub struct Packer {
     scopes: Interner<str>,
     sessions: Interner<CommonFacts>,
@@ -133,16 +147,26 @@ impl Packer {
         }
     }
 
+    pub fn pack_key(&mut self, mut facts: KeyFacts) -> PackedKey {
+        let holder = Arc::make_mut(&mut facts.holder);
+        let lists = holder
+            .broker_scopes
+            .iter_mut()
+            .chain([&mut holder.own_scopes]);
+        PackedKey {
+            unshared_bytes: lists.map(|list| self.scopes.intern_scopes(list)).sum(),
+            facts,
+        }
+    }
+
     pub fn pack(&mut self, facts: BearerFacts) -> PackedBearer {
         let session = facts.session;
-        let (name, mut scope, expires_at) = match facts.stored_token {
+        let (name, mut scope, expires_at) = match facts.token {
             Some(token) => (token.name, token.scope, token.expires_at),
             None => (TokenName::Access, Scopes::default(), session.expires_at),
         };
-        let scope_bytes = OVERHEAD_BYTES + scope.as_str().len();
-        let session_bytes = OVERHEAD_BYTES
-            + size_of::<CommonFacts>()
-            + session.redirect_uri().map_or(0, |uri| uri.len());
+        let session_bytes =
+            size_of::<CommonFacts>() + session.redirect_uri().map_or(0, |uri| uri.len());
 
         let mut common = Arc::new(CommonFacts {
             applicant: session.applicant(),
@@ -157,7 +181,7 @@ impl Packer {
             mis_id: session.mis_id(),
         });
 
-        let unshared_bytes = self.scopes.intern(scope.shared_text(), scope_bytes)
+        let unshared_bytes = self.scopes.intern_scopes(&mut scope)
             + self.sessions.intern(&mut common, session_bytes);
         PackedBearer {
             session_id: session.id,

@@ -19,7 +19,7 @@ use crate::domain::grants::lookup::{ClientConnection, TokenState};
 use crate::domain::grants::service::{Grants, IdToken};
 use crate::domain::sessions::{EndReason, Session, SessionSelector};
 use crate::domain::store::audit::Actor;
-use crate::domain::tokens::{PresentedToken, Token, TokenName, pkce, require_some_scope};
+use crate::domain::tokens::{Token, TokenName, pkce, require_some_scope};
 
 /// A second exchange within this time is treated as a retry or a double click. A later one is
 /// treated as theft, and ends the session.
@@ -55,7 +55,7 @@ impl Grants {
         let (connection, code) = self.find_code(request).await?;
         let session = &code.session;
         let now = self.clock.now();
-        if session.client_id != connection.client_id {
+        if session.client_id != connection.standing.client_id {
             return Err(Reason::GrantOfAnother.into());
         }
 
@@ -67,7 +67,7 @@ impl Grants {
         };
         // PKCE takes the place of a public client's secret, so it is checked before the replay
         // check. Otherwise anyone who saw the code could end the session by sending the code again.
-        if connection.client_is_public {
+        if connection.standing.client_is_public {
             if code.code_challenge.is_none() {
                 return Err(Reason::PkceFailed.into());
             }
@@ -116,7 +116,7 @@ impl Grants {
         let scope = self.scopes_still_allowed(&code, &connection, scope).await?;
 
         let refresh_token = Secret::generate();
-        let mut issuance = Issuance::for_code_exchange(session.id, connection.id);
+        let mut issuance = Issuance::for_code_exchange(session.id, connection.standing.id);
         let expires_at = now + self.settings.refresh_lifetime;
         issuance.add(
             &refresh_token,
@@ -143,9 +143,8 @@ impl Grants {
     }
 
     async fn read_code(&self, request: &Exchange) -> Result<(ClientConnection, TokenState)> {
-        let presented = PresentedToken::opaque(request.code.expose());
         let (connection, token) = self
-            .authenticate_with_token(&request.client, presented)
+            .authenticate_with_token(&request.client, Some(&request.code))
             .await?;
         let code = token.filter(|token| token.facts.name == TokenName::Code);
         Ok((connection, code.ok_or(Reason::CodeUnknown)?))
@@ -159,7 +158,7 @@ impl Grants {
         session: &Session,
         connection: &ClientConnection,
     ) -> Result<()> {
-        let redirect_uri = RedirectUri::read(redirect_uri, connection.client_is_public)
+        let redirect_uri = RedirectUri::read(redirect_uri, connection.standing.client_is_public)
             .map_err(|_| Reason::RedirectMismatch)?;
         let sent_to = session.redirect_uri().ok_or(Reason::RedirectMismatch)?;
         if !redirect_uri.is_same_as(sent_to) {

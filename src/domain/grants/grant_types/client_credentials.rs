@@ -34,7 +34,7 @@ impl Grant for ClientCredentials {
 
 impl Grants {
     async fn issue_service_token(&self, request: ClientCredentials) -> Result<Token> {
-        let connection = self.authenticate(&request.client).await?;
+        let connection = self.authenticate(&request.client).await?.standing;
         let client = ClientProfile::find_unblocked(
             &mut *self.pool.acquire().await?,
             Some(connection.client_id),

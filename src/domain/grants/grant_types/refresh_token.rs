@@ -12,7 +12,7 @@ use crate::domain::grants::lookup::TokenState;
 use crate::domain::grants::service::{Grants, IdToken};
 use crate::domain::sessions::{EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
-use crate::domain::tokens::{PresentedToken, Token, TokenName};
+use crate::domain::tokens::{Token, TokenName};
 
 /// How many unused successors of a refresh token stay valid. See `Grants::rotate`.
 const MAX_SUCCESSORS: i32 = 20;
@@ -60,9 +60,8 @@ impl Grants {
         narrowed_to: Option<Scopes>,
         id_token: IdToken,
     ) -> Result<Option<Token>> {
-        let presented = PresentedToken::opaque(request.refresh_token.expose());
         let (connection, token) = self
-            .authenticate_with_token(&request.client, presented)
+            .authenticate_with_token(&request.client, Some(&request.refresh_token))
             .await?;
         let token = token.filter(|token| token.facts.name == TokenName::Refresh);
         let Some(token) = token.filter(|token| !token.session.is_treated_as_unknown()) else {
@@ -73,7 +72,7 @@ impl Grants {
         if token.facts.expires_at <= self.clock.now() {
             return Err(Reason::GrantExpired.into());
         }
-        if !session.is_open_to(connection.client_id, connection.id) {
+        if !session.is_open_to(connection.standing.client_id, connection.standing.id) {
             return Err(Reason::GrantOfAnother.into());
         }
         if session.user_is_blocked() {
@@ -86,7 +85,7 @@ impl Grants {
             .await?;
 
         let mut issuance = Issuance::for_refresh(session.id);
-        let refresh_token = if connection.client_is_public {
+        let refresh_token = if connection.standing.client_is_public {
             let Some(successor) = self.rotate(&token, &mut issuance).await? else {
                 return Ok(None);
             };

@@ -17,7 +17,6 @@ use crate::base::secrets::Secret;
 use crate::domain::clients::AccessType;
 use crate::domain::sessions::Session;
 use crate::domain::tokens::facts::{TokenFacts, TokenName};
-use crate::domain::tokens::presented::{PresentedToken, TokenLocator};
 
 const AUDIENCE: &str = "ehealth";
 
@@ -53,6 +52,14 @@ struct ClaimsReadBack {
     sid: SessionId,
     scope: Scopes,
     exp: i64,
+}
+
+/// What a JWT says, once its signature has been verified.
+#[derive(Clone)]
+pub struct VerifiedJwt {
+    pub key_id: SigningKeyId,
+    pub session_id: SessionId,
+    pub token: TokenFacts,
 }
 
 pub struct JwtCodec {
@@ -98,38 +105,23 @@ impl JwtCodec {
         self.keys.sign(JwtKind::Access, key_id, &claims).await
     }
 
-    /// Reads a JWT or an opaque token. A JWT that fails verification is treated as an opaque token,
-    /// which the lookup will then not find.
-    pub async fn read(&self, text: &str) -> Result<PresentedToken> {
-        // The future of `verify` is large. Boxing it keeps the future small for opaque tokens.
-        let verified = if text.contains('.') {
-            Box::pin(self.verify(text)).await?
-        } else {
-            None
-        };
-        Ok(verified.unwrap_or_else(|| PresentedToken::opaque(text)))
-    }
-
-    async fn verify(&self, text: &str) -> Result<Option<PresentedToken>> {
+    /// The caller must check the expiry.
+    pub async fn verify(&self, text: &str) -> Result<Option<VerifiedJwt>> {
         let claims: Option<ClaimsReadBack> = self
             .keys
             .verify(JwtKind::Access, &self.issuer, Some(AUDIENCE), text)
             .await?;
-        let Some(claims) = claims else {
-            return Ok(None);
-        };
-        let Some(expires_at) = DateTime::from_timestamp(claims.exp, 0) else {
-            return Ok(None);
-        };
-        let facts = TokenFacts {
-            id: claims.jti,
-            name: TokenName::Access,
-            scope: claims.scope,
-            expires_at,
-        };
-        Ok(Some(PresentedToken {
-            locator: TokenLocator::Session(claims.sid),
-            jwt_facts: Some(facts),
+        Ok(claims.and_then(|claims| {
+            Some(VerifiedJwt {
+                key_id: JwtKind::Access.key_of(text)?,
+                session_id: claims.sid,
+                token: TokenFacts {
+                    id: claims.jti,
+                    name: TokenName::Access,
+                    scope: claims.scope,
+                    expires_at: DateTime::from_timestamp(claims.exp, 0)?,
+                },
+            })
         }))
     }
 }

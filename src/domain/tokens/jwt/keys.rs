@@ -82,6 +82,11 @@ impl SigningKeys {
         Ok(Some(self.public.insert(id, key)))
     }
 
+    /// For a key that has verified a signature: false once it has been pruned.
+    pub fn still_verifies(&self, id: SigningKeyId) -> bool {
+        self.public.get(id).is_some()
+    }
+
     /// A key that is no longer published. It is not cached, so that it verifies no access token.
     pub(super) async fn former_key(&self, id: SigningKeyId) -> Result<Option<Arc<DecodingKey>>> {
         let row = sqlx::query!(

@@ -7,7 +7,7 @@ mod keys;
 mod rotation;
 mod signing;
 
-pub use codec::JwtCodec;
+pub use codec::{JwtCodec, VerifiedJwt};
 pub use key_set::{KeySet, key_set};
 pub use keys::SigningKeys;
 pub use rotation::rotate_key;

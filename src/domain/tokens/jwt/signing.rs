@@ -41,6 +41,13 @@ impl JwtKind {
         }
     }
 
+    /// The key that `text` says it is signed with, if it is a JWT of this kind.
+    pub(super) fn key_of(self, text: &str) -> Option<SigningKeyId> {
+        let header = jsonwebtoken::decode_header(text).ok()?;
+        let kid = header.kid?.parse().ok()?;
+        (header.typ.as_deref() == Some(self.typ())).then(|| self.kid(kid))
+    }
+
     fn typ(self) -> &'static str {
         if self == Self::Logout {
             "logout+jwt"
@@ -93,15 +100,13 @@ impl SigningKeys {
         audience: Option<&str>,
         text: &str,
     ) -> Result<Option<T>> {
-        let header = jsonwebtoken::decode_header(text).ok();
-        let header = header.filter(|header| header.typ.as_deref() == Some(kind.typ()));
-        let Some(kid) = header.and_then(|header| header.kid?.parse().ok()) else {
+        let Some(key_id) = kind.key_of(text) else {
             return Ok(None);
         };
-        let mut key = self.public_key(kind.kid(kid)).await?;
+        let mut key = self.public_key(key_id).await?;
         // An ID token is a hint for as long as its session lives.
         if key.is_none() && kind == JwtKind::Id {
-            key = self.former_key(kind.kid(kid)).await?;
+            key = self.former_key(key_id).await?;
         }
         let Some(key) = key else {
             return Ok(None);

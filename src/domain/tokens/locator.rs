@@ -1,23 +1,7 @@
-//! A token as a caller presents it, before it has been looked up.
+//! Where to look up a token that a caller presents.
 
-use super::facts::TokenFacts;
 use crate::base::ids::{SessionId, TokenId};
 use crate::base::secrets::Digest;
-
-pub struct PresentedToken {
-    pub locator: TokenLocator,
-    /// The facts in the claims of a verified JWT. `None` for an opaque token.
-    pub jwt_facts: Option<TokenFacts>,
-}
-
-impl PresentedToken {
-    pub fn opaque(text: &str) -> Self {
-        Self {
-            locator: TokenLocator::Digest(Digest::of(text)),
-            jwt_facts: None,
-        }
-    }
-}
 
 /// How a token's session is found: through the stored token, or by the id that a JWT names.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
