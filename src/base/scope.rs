@@ -77,6 +77,10 @@ impl Scopes {
         &mut self.0
     }
 
+    pub(crate) fn from_shared_text(text: Arc<str>) -> Self {
+        Self(text)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -126,7 +126,7 @@ impl Config {
             database_has_own_root: database.as_ref().is_some_and(|url| url.has_own_root),
             database: database.map(|url| url.first_host),
             pool_size: source.number("MITHRIL_DB_POOL_SIZE", 1..=1000, 8),
-            remembered_tokens: source.number("MITHRIL_REMEMBERED_TOKENS", 0..=10_000_000, 400_000)
+            remembered_tokens: source.number("MITHRIL_REMEMBERED_TOKENS", 0..=10_000_000, 500_000)
                 as usize,
             outage_grace: Duration::from_secs(
                 source

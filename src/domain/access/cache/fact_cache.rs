@@ -22,7 +22,7 @@ use quick_cache::unsync::{self, DefaultLifecycle};
 use uuid::Uuid;
 
 use super::change_log::{Changes, Position};
-use super::packing::{PackedBearer, PackedKey, Packer};
+use super::packing::{PackedBearer, PackedKey, PackedLocator, Packer};
 use crate::base::clock::DateTime;
 use crate::base::secrets::Digest;
 use crate::domain::access::facts::{BearerFacts, KeyFacts};
@@ -78,9 +78,9 @@ impl ChangeTimes {
 
 struct SizeWeighter;
 
-impl Weighter<TokenLocator, Cached<PackedBearer>> for SizeWeighter {
-    fn weight(&self, _: &TokenLocator, entry: &Cached<PackedBearer>) -> u64 {
-        BYTES_PER_TOKEN + u64::from(entry.facts.unshared_bytes)
+impl Weighter<PackedLocator, Cached<PackedBearer>> for SizeWeighter {
+    fn weight(&self, _: &PackedLocator, entry: &Cached<PackedBearer>) -> u64 {
+        BYTES_PER_TOKEN + u64::from(entry.facts.unshared_bytes())
     }
 }
 
@@ -98,7 +98,7 @@ pub struct Cache {
     generation: Generation,
     changes: ChangeTimes,
     swept_at: DateTime,
-    bearers: unsync::Cache<TokenLocator, Cached<PackedBearer>, SizeWeighter, RandomState>,
+    bearers: unsync::Cache<PackedLocator, Cached<PackedBearer>, SizeWeighter, RandomState>,
     keys: unsync::Cache<Digest, Cached<PackedKey>, SizeWeighter, RandomState>,
     packer: Packer,
 }
@@ -169,7 +169,7 @@ impl Cache {
         let now = self.position.as_ref()?.at;
         let entry = self
             .bearers
-            .get(&token)
+            .get(&PackedLocator::from(token))
             .filter(|entry| self.changes.is_bearer_fresh(entry, now))?;
         Some(entry.facts.unpack(token))
     }
@@ -186,12 +186,11 @@ impl Cache {
         let session = &facts.session;
         let is_refused = session.has_ended() || session.user_is_blocked();
         let may_be_cached = !is_refused && !session.is_unbound();
-        if may_be_cached {
-            let facts = self.packer.pack(facts);
+        if may_be_cached && let Some(facts) = self.packer.pack(facts) {
             let read_at = self.generation;
-            self.bearers.insert(token, Cached { read_at, facts });
+            self.bearers.insert(token.into(), Cached { read_at, facts });
         } else {
-            self.bearers.remove(&token);
+            self.bearers.remove(&PackedLocator::from(token));
         }
     }
 
@@ -243,7 +242,7 @@ mod tests {
         cache.changes.0.insert(changed.into(), cache.generation + 1);
         let kept = |cache: &Cache| {
             [expired, changed, live]
-                .map(|id| cache.bearers.get(&TokenLocator::Session(id)).is_some())
+                .map(|id| cache.bearers.get(&PackedLocator::Session(id)).is_some())
         };
 
         cache.sweep_if_due(after(299));

@@ -14,23 +14,61 @@ use crate::domain::sessions::{
 };
 use crate::domain::tokens::{TokenFacts, TokenLocator, TokenName};
 
+#[derive(PartialEq, Eq, Hash)]
+pub enum PackedLocator {
+    /// The digest's first 160 bits. Matching those is far harder than forging a JWT's signature.
+    Digest([u8; 20]),
+    Session(SessionId),
+}
+
+impl From<TokenLocator> for PackedLocator {
+    fn from(locator: TokenLocator) -> Self {
+        match locator {
+            TokenLocator::Digest(digest) => {
+                Self::Digest(std::array::from_fn(|index| digest.bytes()[index]))
+            }
+            TokenLocator::Session(id) => Self::Session(id),
+        }
+    }
+}
+
 pub struct PackedBearer {
     session_id: SessionId,
+    session_expires_at: Seconds,
+    /// A stored token's. Its id is not kept, because it is derived from the digest that is the
+    /// cache key.
+    expires_at: Seconds,
+    held: Arc<HeldFacts>,
+}
+
+/// Unix seconds, which is as exact as a token's expiry is.
+#[derive(Clone, Copy)]
+struct Seconds(u32);
+
+impl Seconds {
+    fn of(time: DateTime) -> Option<Self> {
+        time.timestamp().try_into().ok().map(Self)
+    }
+
+    fn time(self) -> DateTime {
+        DateTime::from_timestamp(self.0.into(), 0).unwrap_or_default()
+    }
+}
+
+/// The part that is the same for nearly all tokens of one user at one connection.
+#[derive(PartialEq, Eq, Hash)]
+struct HeldFacts {
     holder: Holder,
     person_id: Option<PersonId>,
     app_id: Option<ApprovalId>,
-    session_expires_at: DateTime,
     common: Arc<CommonFacts>,
-    // The next three fields describe a stored token. Its id is not kept, because it is derived from
-    // the digest that is the cache key.
     name: TokenName,
-    scope: Scopes,
-    expires_at: DateTime,
+    scope: Arc<str>,
     /// The size of the scopes and common facts that the interners had no room for.
-    pub unshared_bytes: u32,
+    unshared_bytes: u32,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Holder {
     User(UserId),
     Service(ConnectionId),
@@ -53,22 +91,22 @@ struct CommonFacts {
 
 impl PackedBearer {
     pub fn unpack(&self, token: TokenLocator) -> BearerFacts {
+        let (held, common) = (&self.held, &self.held.common);
         let stored_token = token.token_id().map(|id| TokenFacts {
             id,
-            name: self.name,
-            scope: self.scope.clone(),
-            expires_at: self.expires_at,
+            name: held.name,
+            scope: Scopes::from_shared_text(Arc::clone(&held.scope)),
+            expires_at: self.expires_at.time(),
         });
-        let common = &self.common;
-        let kind = match self.holder {
+        let kind = match held.holder {
             Holder::User(user_id) => SessionKind::User(UserSession {
                 subject: Subject {
                     user_id,
-                    person_id: self.person_id,
+                    person_id: held.person_id,
                     applicant: common.applicant,
                 },
                 is_blocked: common.user_is_blocked,
-                app_id: self.app_id,
+                app_id: held.app_id,
                 redirect_uri: common.redirect_uri.clone(),
                 connection_id: common.connection_id,
                 mis_id: common.mis_id,
@@ -85,7 +123,7 @@ impl PackedBearer {
             client_is_blocked: common.client_is_blocked,
             over_broker: common.over_broker,
             is_admin: common.is_admin,
-            expires_at: self.session_expires_at,
+            expires_at: self.session_expires_at.time(),
         };
         BearerFacts {
             token: stored_token,
@@ -95,23 +133,24 @@ impl PackedBearer {
 
     /// The ids that make these facts stale when they appear in the change log.
     pub fn subjects(&self) -> impl Iterator<Item = Uuid> {
-        let user_id = match self.holder {
+        let common = &self.held.common;
+        let user_id = match self.held.holder {
             Holder::User(id) => Some(id.into()),
             Holder::Service(_) => None,
         };
-        [self.session_id.into(), self.common.client_id.into()]
+        [self.session_id.into(), common.client_id.into()]
             .into_iter()
             .chain(user_id)
-            .chain(
-                self.common
-                    .applicant
-                    .map(|applicant| applicant.user_id.into()),
-            )
-            .chain(self.common.connection_id.map(Uuid::from))
+            .chain(common.applicant.map(|applicant| applicant.user_id.into()))
+            .chain(common.connection_id.map(Uuid::from))
     }
 
     pub fn has_expired(&self, now: DateTime) -> bool {
-        self.session_expires_at.min(self.expires_at) <= now
+        i64::from(self.session_expires_at.0.min(self.expires_at.0)) <= now.timestamp()
+    }
+
+    pub fn unshared_bytes(&self) -> u32 {
+        self.held.unshared_bytes
     }
 }
 
@@ -136,14 +175,17 @@ impl PackedKey {
 pub struct Packer {
     scopes: Interner<str>,
     sessions: Interner<CommonFacts>,
+    holders: Interner<HeldFacts>,
 }
 
 impl Packer {
-    /// Interns up to `max_bytes` of scopes, and up to `max_bytes` of session facts.
+    /// Interns up to `max_bytes` of scopes, as much of connections' facts, and twice that of
+    /// users'.
     pub fn new(max_bytes: usize) -> Self {
         Self {
             scopes: Interner::new(max_bytes),
             sessions: Interner::new(max_bytes),
+            holders: Interner::new(2 * max_bytes),
         }
     }
 
@@ -159,7 +201,8 @@ impl Packer {
         }
     }
 
-    pub fn pack(&mut self, facts: BearerFacts) -> PackedBearer {
+    /// `None` for a time beyond the year 2106.
+    pub fn pack(&mut self, facts: BearerFacts) -> Option<PackedBearer> {
         let session = facts.session;
         let (name, mut scope, expires_at) = match facts.token {
             Some(token) => (token.name, token.scope, token.expires_at),
@@ -183,24 +226,30 @@ impl Packer {
 
         let unshared_bytes = self.scopes.intern_scopes(&mut scope)
             + self.sessions.intern(&mut common, session_bytes);
-        PackedBearer {
-            session_id: session.id,
+        let mut held = Arc::new(HeldFacts {
             holder: match &session.kind {
                 SessionKind::User(user) => Holder::User(user.subject.user_id),
                 SessionKind::Service(service) => Holder::Service(service.connection_id),
             },
             person_id: session.person_id(),
             app_id: session.app_id(),
-            session_expires_at: session.expires_at,
             common,
             name,
-            scope,
-            expires_at,
+            scope: Arc::clone(scope.shared_text()),
             unshared_bytes: unshared_bytes.try_into().unwrap_or(u32::MAX),
-        }
+        });
+        // Each token is allowed room for these, whether or not it shares them.
+        self.holders.intern(&mut held, size_of::<HeldFacts>());
+        Some(PackedBearer {
+            session_id: session.id,
+            session_expires_at: Seconds::of(session.expires_at)?,
+            expires_at: Seconds::of(expires_at)?,
+            held,
+        })
     }
 
     pub fn drop_unused(&mut self) {
+        self.holders.drop_unused();
         self.scopes.drop_unused();
         self.sessions.drop_unused();
     }
