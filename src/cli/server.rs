@@ -1,11 +1,13 @@
 //! The running service: two listeners over one set of services.
 
 use std::net::{Ipv4Addr, SocketAddr};
+use std::time::Duration;
 
 use sqlx::postgres::PgConnectOptions;
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
+use tokio::time::timeout;
 
 use crate::app::{App, Services};
 use crate::base::clock::Clock;
@@ -22,6 +24,7 @@ use crate::web::routes;
 use crate::web::routing::Listener;
 
 const BACKLOG: u32 = 4096;
+const WAIT_FOR_PRELOAD: Duration = Duration::from_secs(1);
 
 /// Stops at once if it is dropped; [`Server::stop`] lets requests finish.
 pub struct Server {
@@ -31,7 +34,7 @@ pub struct Server {
     app: App,
     stopping: watch::Sender<bool>,
     listeners: JoinSet<()>,
-    _background: JoinSet<()>,
+    _background: [JoinSet<()>; 2],
 }
 
 impl Server {
@@ -75,6 +78,7 @@ impl Server {
             None
         };
         jobs::check_database(&app).await?;
+        let preloading = preload(&app).await;
 
         let (stopping, stop) = watch::channel(false);
         let mut listeners = JoinSet::new();
@@ -107,7 +111,7 @@ impl Server {
             app,
             stopping,
             listeners,
-            _background: background,
+            _background: [background, preloading],
         })
     }
 
@@ -148,8 +152,17 @@ impl Server {
             self.app.refusals.flush(&self.app.pool).await.ok();
             self.app.pool.close().await;
         };
-        tokio::time::timeout(db::TIMEOUT, close).await.ok();
+        timeout(db::TIMEOUT, close).await.ok();
     }
+}
+
+/// Waits a moment for it, so that all but a large deployment are ready as soon as they listen.
+async fn preload(app: &App) -> JoinSet<()> {
+    let app = app.clone();
+    let mut task = JoinSet::new();
+    task.spawn(async move { app.readiness.preload(&app.access, &app.pool).await });
+    timeout(WAIT_FOR_PRELOAD, task.join_next()).await.ok();
+    task
 }
 
 fn bind(address: SocketAddr, setting: &str) -> Result<(TcpListener, SocketAddr)> {

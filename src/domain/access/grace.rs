@@ -9,6 +9,8 @@ use tokio::time::{sleep_until, timeout_at};
 use super::cache::SharedCache;
 use super::facts::AccessFacts;
 use super::lookup::AccessLookup;
+use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::request_context;
 use crate::domain::store::batch::{BatchContext, Batcher};
@@ -52,6 +54,13 @@ impl FactSource {
             return self.batches.submit(lookup).await;
         }
         Box::pin(self.find_with_grace(lookup)).await
+    }
+
+    pub async fn preload(&self, pool: &Pool, now: DateTime) -> Result<()> {
+        self.cache.preload(pool, now).await?;
+        // The worker takes it over when it next catches up.
+        self.batches.submit(AccessLookup::default()).await?;
+        Ok(())
     }
 
     /// True while decisions are being made from the cache alone.

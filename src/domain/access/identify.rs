@@ -11,6 +11,7 @@ use super::lookup::AccessLookup;
 use super::shared_keys::SharedKeys;
 use super::token_binding::TokenBinding;
 use crate::base::clock::Clock;
+use crate::base::db::Pool;
 use crate::base::error::{Reason, Result};
 use crate::base::request_context;
 use crate::base::scope::Scopes;
@@ -186,6 +187,10 @@ impl Access {
 
     pub fn is_in_grace(&self) -> bool {
         self.facts.is_in_grace()
+    }
+
+    pub async fn preload(&self, pool: &Pool) -> Result<()> {
+        self.facts.preload(pool, self.clock.now()).await
     }
 
     fn key_holder(&self, key: Option<KeyFacts>) -> Result<Arc<Broker>, Reason> {

@@ -5,3 +5,4 @@ mod binding;
 mod cache;
 mod check;
 mod kong;
+mod preload;

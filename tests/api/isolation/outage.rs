@@ -88,9 +88,9 @@ async fn a_change_whose_entry_a_crash_has_taken_is_not_missed() {
 #[tokio::test]
 async fn in_the_grace_a_known_token_passes_marked_and_nothing_else_is_done() {
     let w = World::new().await;
-    let unknown = w.doctor_at_clinic().await.access;
     for fault in [Link::set_down, Link::set_frozen] {
         let (link, replica, known) = replica_with_a_known_token(&w, WITH_GRACE).await;
+        let unknown = w.doctor_at_clinic().await.access;
         let healthy = check(&replica, &known.access).await.is(200);
         fault(&link, true);
 

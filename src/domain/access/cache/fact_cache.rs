@@ -133,6 +133,10 @@ impl Cache {
         }
     }
 
+    pub(super) fn capacity(&self) -> usize {
+        self.capacity
+    }
+
     /// `None` until a catch-up has found that all changes are being logged.
     pub(super) fn position(&self) -> Option<&Position> {
         self.position.as_ref()

@@ -4,6 +4,7 @@ pub mod change_log;
 mod fact_cache;
 mod interner;
 mod packing;
+mod preload;
 mod shared_cache;
 mod verified_jwts;
 

@@ -6,8 +6,10 @@ use std::time::Instant;
 
 use sqlx::PgConnection;
 
-use super::change_log;
 use super::fact_cache::Cache;
+use super::{change_log, preload};
+use crate::base::clock::DateTime;
+use crate::base::db::Pool;
 
 #[derive(Clone)]
 pub struct SharedCache(Arc<Mutex<ProvenCache>>);
@@ -20,6 +22,8 @@ pub struct ProvenCache {
     pub is_cut_off: bool,
     /// That proof came over another connection than the worker has now.
     pub has_reconnected: bool,
+    /// Takes the place of `facts` once it has caught up.
+    preloaded: Option<Cache>,
 }
 
 impl SharedCache {
@@ -30,6 +34,7 @@ impl SharedCache {
             proven_at: None,
             is_cut_off: false,
             has_reconnected: true,
+            preloaded: None,
         })))
     }
 
@@ -43,11 +48,22 @@ impl SharedCache {
         })
     }
 
+    pub async fn preload(&self, pool: &Pool, now: DateTime) -> sqlx::Result<()> {
+        let capacity = self.lock().facts.capacity();
+        let preloaded = preload::read_live_tokens(pool, capacity, now).await?;
+        self.lock().preloaded = Some(preloaded);
+        Ok(())
+    }
+
     pub async fn catch_up(&self, db: &mut PgConnection) -> sqlx::Result<()> {
         let asked_at = Instant::now();
-        let (earlier, has_reconnected) = {
-            let cache = self.lock();
-            (cache.facts.position().cloned(), cache.has_reconnected)
+        let preloaded = self.lock().preloaded.take();
+        let (earlier, has_reconnected) = match &preloaded {
+            Some(preloaded) => (preloaded.position().cloned(), true),
+            None => {
+                let cache = self.lock();
+                (cache.facts.position().cloned(), cache.has_reconnected)
+            }
         };
         let (changes, position) = if has_reconnected {
             change_log::read_after_reconnect(db, earlier.as_ref()).await?
@@ -56,6 +72,9 @@ impl SharedCache {
         };
 
         let mut cache = self.lock();
+        if let Some(preloaded) = preloaded {
+            cache.facts = preloaded;
+        }
         cache.facts.advance(changes, position);
         cache.proven_at = Some(asked_at);
         cache.has_reconnected = false;
