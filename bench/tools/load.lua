@@ -19,12 +19,18 @@ end
 
 function init(arguments)
   local file = assert(io.open(arguments[1], "rb"))
-  local text, from = file:read("*a"), 1
-  while from <= #text do
-    local to = text:find("\0", from, true) or #text + 1
-    table.insert(requests, text:sub(from, to - 1))
-    from = to + 1
+  -- In pieces, because LuaJIT has no room for a gigabyte of JWTs twice over.
+  local rest = ""
+  for piece in file:lines(2 ^ 20) do
+    local text, from = rest .. piece, 1
+    local to = text:find("\0", from, true)
+    while to do
+      table.insert(requests, text:sub(from, to - 1))
+      from, to = to + 1, text:find("\0", to + 1, true)
+    end
+    rest = text:sub(from)
   end
+  table.insert(requests, rest)
   requests[0] = requests[1]
   expected_status, expected_text = tonumber(arguments[2]), arguments[3]
   replies = arguments[4] and assert(io.open(arguments[4], "wb"))
