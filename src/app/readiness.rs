@@ -1,34 +1,34 @@
 //! Whether this replica can serve now.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use tokio::sync::Mutex;
+use tokio::sync::{Mutex, OnceCell};
 
 use crate::base::db::Pool;
-use crate::base::error::{Reason, Result};
+use crate::base::error::Result;
 use crate::domain::access::{Access, Freshness};
 
 #[derive(Default)]
 pub struct Readiness {
-    has_preloaded: AtomicBool,
+    preloaded: OnceCell<()>,
     /// With when it began. However many callers ask at once, one probe runs at a time.
     last_probe: Mutex<Option<(Instant, Result<()>)>>,
 }
 
 impl Readiness {
-    /// The replica is ready afterwards however this goes, since its answers are right without it.
+    /// Runs once. The replica is ready however it goes, since its answers are right without it.
     pub async fn preload(&self, access: &Access, pool: &Pool) {
-        if let Err(error) = access.preload(pool).await {
-            tracing::warn!(%error, "the live tokens could not be preloaded");
-        }
-        self.has_preloaded.store(true, Ordering::Relaxed);
+        let preload = async || {
+            if let Err(error) = access.preload(pool).await {
+                tracing::warn!(%error, "the live tokens could not be preloaded");
+            }
+        };
+        self.preloaded.get_or_init(preload).await;
     }
 
+    /// Waits for the preload. Refusing meanwhile would log errors and raise alerts at every start.
     pub async fn check(&self, access: &Access, pool: &Pool) -> Result<()> {
-        if !self.has_preloaded.load(Ordering::Relaxed) {
-            return Err(Reason::Overloaded.because("the live tokens are being preloaded"));
-        }
+        self.preload(access, pool).await;
         let asked_at = Instant::now();
         let mut last = self.last_probe.lock().await;
         if let Some((began_at, outcome)) = &*last
