@@ -183,9 +183,11 @@ impl Packer {
     /// users'.
     pub fn new(max_bytes: usize) -> Self {
         Self {
-            scopes: Interner::new(max_bytes),
-            sessions: Interner::new(max_bytes),
-            holders: Interner::new(2 * max_bytes),
+            scopes: Interner::new(max_bytes, str::len),
+            sessions: Interner::new(max_bytes, |common: &CommonFacts| {
+                size_of_val(common) + common.redirect_uri.as_deref().map_or(0, str::len)
+            }),
+            holders: Interner::new(2 * max_bytes, size_of_val),
         }
     }
 
@@ -196,7 +198,9 @@ impl Packer {
             .iter_mut()
             .chain([&mut holder.own_scopes]);
         PackedKey {
-            unshared_bytes: lists.map(|list| self.scopes.intern_scopes(list)).sum(),
+            unshared_bytes: lists
+                .map(|list| self.scopes.intern(list.shared_text()))
+                .sum(),
             facts,
         }
     }
@@ -208,8 +212,6 @@ impl Packer {
             Some(token) => (token.name, token.scope, token.expires_at),
             None => (TokenName::Access, Scopes::default(), session.expires_at),
         };
-        let session_bytes =
-            size_of::<CommonFacts>() + session.redirect_uri().map_or(0, |uri| uri.len());
 
         let mut common = Arc::new(CommonFacts {
             applicant: session.applicant(),
@@ -224,8 +226,8 @@ impl Packer {
             mis_id: session.mis_id(),
         });
 
-        let unshared_bytes = self.scopes.intern_scopes(&mut scope)
-            + self.sessions.intern(&mut common, session_bytes);
+        let unshared_bytes =
+            self.scopes.intern(scope.shared_text()) + self.sessions.intern(&mut common);
         let mut held = Arc::new(HeldFacts {
             holder: match &session.kind {
                 SessionKind::User(user) => Holder::User(user.subject.user_id),
@@ -239,7 +241,7 @@ impl Packer {
             unshared_bytes: unshared_bytes.try_into().unwrap_or(u32::MAX),
         });
         // Each token is allowed room for these, whether or not it shares them.
-        self.holders.intern(&mut held, size_of::<HeldFacts>());
+        self.holders.intern(&mut held);
         Some(PackedBearer {
             session_id: session.id,
             session_expires_at: Seconds::of(session.expires_at)?,

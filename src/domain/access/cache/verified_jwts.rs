@@ -52,7 +52,7 @@ impl VerifiedJwts {
                 RandomState::default(),
                 DefaultLifecycle::default(),
             ),
-            scopes: Interner::new(capacity * SHARED_BYTES_PER_JWT),
+            scopes: Interner::new(capacity * SHARED_BYTES_PER_JWT, str::len),
             since_sweep: 0,
         };
         Self {
@@ -101,7 +101,7 @@ impl Remembered {
             self.scopes.drop_unused();
             self.since_sweep = 0;
         }
-        let unshared_bytes = self.scopes.intern_scopes(&mut jwt.token.scope);
+        let unshared_bytes = self.scopes.intern(jwt.token.scope.shared_text());
         self.jwts.insert(digest, (jwt, unshared_bytes));
     }
 }
