@@ -1114,7 +1114,7 @@ CREATE INDEX throttle_events_account_kind_idx ON public.throttle_events USING bt
 
 CREATE INDEX throttle_events_expires_at_idx ON public.throttle_events USING btree (expires_at);
 
-CREATE INDEX tokens_expires_at_idx ON public.tokens USING btree (expires_at);
+CREATE INDEX tokens_by_expiry ON public.tokens USING btree (expires_at, id DESC);
 
 CREATE INDEX tokens_session_id_idx ON public.tokens USING btree (session_id);
 

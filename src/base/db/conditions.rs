@@ -3,14 +3,20 @@
 
 use sqlx::{Encode, Postgres, QueryBuilder, Type};
 
+const NO_CONDITION: &str = " WHERE true";
+
 pub struct Conditions(pub QueryBuilder<Postgres>);
 
 impl Conditions {
     /// `statement` is the program's own text. What users send goes in only as a bound value.
     pub fn on(statement: impl Into<String>) -> Self {
         let mut query = QueryBuilder::new(statement.into());
-        query.push(" WHERE true");
+        query.push(NO_CONDITION);
         Self(query)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.sql().as_str().ends_with(NO_CONDITION)
     }
 
     /// Adds `condition` if there is a value; each `?` in it stands for that value.

@@ -253,3 +253,31 @@ async fn rows_that_were_made_together_are_not_all_read_for_a_later_page() {
     let read = rows_read().await - before;
     assert!((11..100).contains(&read), "{read}");
 }
+
+#[tokio::test]
+async fn the_total_of_all_tokens_is_the_number_listed_however_their_sessions_end() {
+    let w = World::new().await;
+    w.doctor_at_clinic().await;
+    w.code(json!({})).await;
+    w.admin_token().await;
+    w.sign_in("PATIENT", "PATIENT_APP", "person:read").await;
+    let client_of = |name: &str| format!("'{}'", w[&format!("{name}_ID")]);
+    let (clinic, app) = (client_of("CLINIC"), client_of("PATIENT_APP"));
+    let mut before = usize::MAX;
+    for change in [
+        "SELECT".into(),
+        // As a service's session has none.
+        format!("UPDATE sessions SET client_id = NULL WHERE id = (SELECT id FROM sessions WHERE client_id = {clinic} AND connection_id IS NULL)"),
+        format!("DELETE FROM connections WHERE client_id = {clinic}"),
+        format!("UPDATE clients SET session_epoch = 1 WHERE id = {app}"),
+        "UPDATE sessions SET end_reason = 'logout' WHERE id = (SELECT id FROM session_facts WHERE is_admin)".into(),
+        "UPDATE clients SET session_epoch = 2".into(),
+    ] {
+        w.db.execute(&change).await.unwrap();
+        let reply = w.admin("GET /admin/tokens").await.is(200);
+        let listed = reply.json["data"].as_array().unwrap().len();
+        assert_eq!(reply.json["paging"]["total_entries"], listed, "{change}");
+        assert!(listed < before, "{change}");
+        before = listed;
+    }
+}

@@ -21,6 +21,8 @@ pub trait Listed: for<'r> FromRow<'r, PgRow> + Send + Unpin {
     /// An `ORDER BY` clause that replaces `ORDER` for numbered pages. It is for an order that would
     /// be too slow to follow with a cursor.
     const NUMBERED_ORDER: Option<&str> = None;
+    /// A quicker query for the number of all the rows, if counting `SELECT` is slow.
+    const COUNT_ALL: Option<&str> = None;
 }
 
 /// `SELECT <columns>` over all the rows of a kind, ready for conditions.
@@ -150,21 +152,25 @@ impl<F> Listing<F> {
         let filtered = |columns| {
             let mut query = select::<R>(columns);
             apply_filter(&self.filter, &mut query);
-            query.0
+            query
         };
         let size = self.size.unwrap_or(DEFAULT_PAGE_SIZE);
         match &self.start {
             Start::After(cursor) => {
-                fetch_by_cursor(db, filtered("*"), order, cursor.as_ref(), size).await
+                fetch_by_cursor(db, filtered("*").0, order, cursor.as_ref(), size).await
             }
             Start::Page { number, is_counted } => {
                 let total = if *is_counted {
-                    let mut count = filtered("count(*)");
+                    let count = filtered("count(*)");
+                    let mut count = match R::COUNT_ALL {
+                        Some(quicker) if count.is_empty() => QueryBuilder::new(quicker),
+                        _ => count.0,
+                    };
                     Some(count.build_query_scalar().fetch_one(&mut *db).await?)
                 } else {
                     None
                 };
-                fetch_by_number(db, filtered("*"), order, *number, size, total).await
+                fetch_by_number(db, filtered("*").0, order, *number, size, total).await
             }
         }
     }
