@@ -240,8 +240,10 @@ impl Packer {
             scope: Arc::clone(scope.shared_text()),
             unshared_bytes: unshared_bytes.try_into().unwrap_or(u32::MAX),
         });
-        // Each token is allowed room for these, whether or not it shares them.
-        self.holders.intern(&mut held);
+        // What is unshared counts against its token, and so must go when the token is evicted.
+        if unshared_bytes == 0 {
+            self.holders.intern(&mut held);
+        }
         Some(PackedBearer {
             session_id: session.id,
             session_expires_at: Seconds::of(session.expires_at)?,
@@ -254,5 +256,36 @@ impl Packer {
         self.holders.drop_unused();
         self.scopes.drop_unused();
         self.sessions.drop_unused();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::ids::new_id;
+    use crate::base::secrets::Digest;
+
+    #[test]
+    fn scopes_with_no_room_to_be_shared_are_freed_with_their_token() {
+        let mut scope = Scopes::of(&"x".repeat(2000));
+        let text = Arc::downgrade(scope.shared_text());
+        let time = DateTime::default();
+        let kind = SessionKind::Service(ServiceSession {
+            connection_id: new_id(),
+        });
+        let facts = BearerFacts {
+            token: Some(TokenFacts::new(
+                Digest::of(""),
+                TokenName::Access,
+                scope,
+                time,
+            )),
+            session: Session::new(kind, new_id(), time),
+        };
+
+        let mut packer = Packer::new(1000);
+        let packed = packer.pack(facts);
+        assert!(packed.is_some_and(|packed| packed.unshared_bytes() > 2000));
+        assert!(text.upgrade().is_none());
     }
 }
