@@ -77,9 +77,11 @@ impl Access {
         api_key: Option<&str>,
         freshness: Freshness,
     ) -> Result<Caller> {
-        let facts = self
-            .find_with_token(bearer, api_key.map(Digest::of), freshness)
-            .await?;
+        let lookup = AccessLookup {
+            api_key: api_key.map(Digest::of),
+            ..AccessLookup::default()
+        };
+        let facts = self.find_with_token(bearer, lookup, freshness).await?;
         annotate_log(&facts);
 
         let (token, session) = facts
@@ -116,8 +118,13 @@ impl Access {
         secret: Digest,
         token: &str,
     ) -> Result<(Option<ConnectionStanding>, Option<(TokenFacts, Session)>)> {
+        let lookup = AccessLookup {
+            token: None,
+            api_key: Some(secret),
+            is_by_client: true,
+        };
         let facts = self
-            .find_with_token(token, Some(secret), Freshness::Proven)
+            .find_with_token(token, lookup, Freshness::Proven)
             .await?;
         let connection = self.unexpired(facts.key).map(|key| key.connection);
         Ok((connection, facts.bearer.and_then(BearerFacts::into_parts)))
@@ -126,15 +133,12 @@ impl Access {
     async fn find_with_token(
         &self,
         token: &str,
-        api_key: Option<Digest>,
+        mut lookup: AccessLookup,
         freshness: Freshness,
     ) -> Result<AccessFacts> {
         let (locator, in_claims) = self.jwts.read(token).await?;
-        let token = Some(locator);
-        let mut facts = self
-            .facts
-            .find(AccessLookup { token, api_key }, freshness)
-            .await?;
+        lookup.token = Some(locator);
+        let mut facts = self.facts.find(lookup, freshness).await?;
         if let (Some(bearer), Some(token)) = (&mut facts.bearer, in_claims) {
             bearer.token = Some(token);
         }
@@ -171,8 +175,8 @@ impl Access {
     /// Finds the client that the API key belongs to. That client may be blocked, or not be an MIS.
     pub async fn identify_key(&self, api_key: &str, freshness: Freshness) -> Result<Arc<Broker>> {
         let lookup = AccessLookup {
-            token: None,
             api_key: Some(Digest::of(api_key)),
+            ..AccessLookup::default()
         };
         let facts = self.facts.find(lookup, freshness).await?;
         annotate_log(&facts);

@@ -22,6 +22,9 @@ use crate::domain::tokens::{TokenFacts, TokenLocator, TokenName};
 pub struct AccessLookup {
     pub token: Option<TokenLocator>,
     pub api_key: Option<Digest>,
+    /// The key is the secret of a client that asks about its own token. That has a share apart, or
+    /// an MIS's introspections could crowd out the calls that it carries.
+    pub is_by_client: bool,
 }
 
 impl BatchedQuery for AccessLookup {
@@ -31,7 +34,8 @@ impl BatchedQuery for AccessLookup {
     type Cache = SharedCache;
 
     fn party(&self) -> Option<Party> {
-        self.api_key.map(Party::of).or(self.token.map(Party::of))
+        let of_key = |key| Party::of((key, self.is_by_client));
+        self.api_key.map(of_key).or(self.token.map(Party::of))
     }
 
     fn after_reconnect(cache: &mut SharedCache, _: &SharedCache) {
@@ -108,7 +112,11 @@ impl AccessLookup {
     fn missing_from(&self, cached: &AccessFacts) -> Option<Self> {
         let token = self.token.filter(|_| cached.bearer.is_none());
         let api_key = self.api_key.filter(|_| cached.key.is_none());
-        (token.is_some() || api_key.is_some()).then_some(Self { token, api_key })
+        (token.is_some() || api_key.is_some()).then_some(Self {
+            token,
+            api_key,
+            ..*self
+        })
     }
 }
 
@@ -177,4 +185,23 @@ async fn read_and_cache(
         all_facts.push(AccessFacts { bearer, key });
     }
     Ok(all_facts)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_secret_has_one_share_for_introspecting_and_another_for_carrying_calls() {
+        let party = |token, is_by_client| {
+            let lookup = AccessLookup {
+                token: Some(TokenLocator::Digest(Digest::of(token))),
+                api_key: Some(Digest::of("an MIS's secret")),
+                is_by_client,
+            };
+            lookup.party()
+        };
+        assert!(party("one", true) == party("another", true));
+        assert!(party("one", true) != party("one", false));
+    }
 }
