@@ -29,8 +29,9 @@ pub async fn read_live_tokens(pool: &Pool, capacity: usize, now: DateTime) -> sq
     let mut cache = Cache::new(capacity);
     cache.advance(changes, position);
 
-    // Access tokens are the first to expire, so the weeks of refresh tokens behind them go unread.
-    // The long scope lists are fetched last, to keep them out of the sort and the joins.
+    // Access tokens are the first to expire, so only the soonest rows are searched, and not the
+    // weeks of refresh tokens behind them. The long scope lists are fetched last, to keep them out
+    // of the sort and the joins.
     let newest = sqlx::query!(
         r#"SELECT t.value AS "value!: Digest", t.expires_at AS "expires_at!",
                   (SELECT scope FROM tokens WHERE ctid = t.ctid) AS "scope!: Scopes",

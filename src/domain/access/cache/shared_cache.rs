@@ -57,12 +57,15 @@ impl SharedCache {
 
     pub async fn catch_up(&self, db: &mut PgConnection) -> sqlx::Result<()> {
         let asked_at = Instant::now();
-        let preloaded = self.lock().preloaded.take();
-        let (earlier, has_reconnected) = match &preloaded {
-            Some(preloaded) => (preloaded.position().cloned(), true),
-            None => {
-                let cache = self.lock();
-                (cache.facts.position().cloned(), cache.has_reconnected)
+        let (earlier, has_reconnected, is_of_preloaded) = {
+            let cache = self.lock();
+            match &cache.preloaded {
+                Some(preloaded) => (preloaded.position().cloned(), true, true),
+                None => (
+                    cache.facts.position().cloned(),
+                    cache.has_reconnected,
+                    false,
+                ),
             }
         };
         let (changes, position) = if has_reconnected {
@@ -72,7 +75,7 @@ impl SharedCache {
         };
 
         let mut cache = self.lock();
-        if let Some(preloaded) = preloaded {
+        if let Some(preloaded) = cache.preloaded.take_if(|_| is_of_preloaded) {
             cache.facts = preloaded;
         }
         cache.facts.advance(changes, position);
