@@ -12,6 +12,8 @@ from harness.process import wait_until
 from harness.servers.mail_server import link_in
 from harness.signing.signing_app import SigningApp
 
+# The preload reads every live token on purpose.
+NO_PRELOAD = {"MITHRIL_REMEMBERED_TOKENS": "0"}
 ROWS_READ = """
     SELECT t.relname, t.seq_tup_read + (SELECT sum(idx_tup_read) FROM pg_stat_user_indexes i WHERE i.relid = t.relid)
     FROM pg_stat_user_tables t
@@ -62,7 +64,7 @@ def test_lookups_and_endings_use_indexes(database, folder, provider, trust, mail
 
     rows_read(database)
     user, client, role = id_of("user", 7), id_of("client", 7), sql(database, "SELECT id FROM roles WHERE name = 'HR'")
-    settings = on_database(database, MITHRIL_SIGNATURE_TRUST=str(trust), **mail.settings())
+    settings = on_database(database, MITHRIL_SIGNATURE_TRUST=str(trust), **NO_PRELOAD, **mail.settings())
     with Mithril(folder, settings, demo=False) as server:
         server.ready()
         cast = Demo(URL=server.url, PRIVATE_URL=server.private_url, SERVICE_KEY=SERVICE_KEY, REDIRECT_URI=REDIRECT_URI)
@@ -119,13 +121,13 @@ def test_lookups_and_endings_use_indexes(database, folder, provider, trust, mail
     report(f"rows read: {read}")
 
     # A list without a filter counts everything, but works out only its page.
-    with Mithril(folder, on_database(database), demo=False) as server:
+    with Mithril(folder, on_database(database, **NO_PRELOAD), demo=False) as server:
         cast["PRIVATE_URL"] = server.ready().private_url
         assert len(cast.admin("GET", "/tokens").json()["data"]) == 50
     assert 50 <= rows_read(database)["users"] < 1000
 
     # By cursor it counts nothing, wherever the page is.
-    with Mithril(folder, on_database(database), demo=False) as server:
+    with Mithril(folder, on_database(database, **NO_PRELOAD), demo=False) as server:
         cast["PRIVATE_URL"] = server.ready().private_url
         for query in ["users?", "clients?", "user_roles?", "apps?", "tokens?", "tokens?name=access_token&"]:
             cursor = ""
@@ -146,7 +148,7 @@ def test_lookups_and_endings_use_indexes(database, folder, provider, trust, mail
         client=front_end,
     )
     rows_read(database)
-    with Mithril(folder, on_database(database), demo=False) as server:
+    with Mithril(folder, on_database(database, **NO_PRELOAD), demo=False) as server:
         cast["PRIVATE_URL"] = server.ready().private_url
         assert cast.admin("PATCH", f"/clients/{front_end}/actions/deactivate_tokens").ok
         assert cast.admin("DELETE", f"/clients/{front_end}").ok
