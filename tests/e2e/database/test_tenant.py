@@ -1,5 +1,6 @@
 """Mithril on a server that others use too. `tests/api` has what needs no server of its own."""
 
+import contextlib
 import os
 import signal
 import subprocess
@@ -76,13 +77,21 @@ def test_a_full_server_leaves_a_replica_ready_and_able(running, folder):
     wait_until(lambda: sql(database, kept), "a pooled connection")
     others = f"{OURS} AND pid <> ({kept})"
     assert int(sql(database, f"SELECT count(pg_terminate_backend(pid, 5000)) FROM {others}")) >= 4
-    for _ in range(10 - int(sql(database, f"SELECT count(*) FROM {OURS}"))):
-        running(holding(tenant, "SELECT WHERE false"))
+
+    def take_a_slot():
+        # The replica may have reconnected and taken the last one first.
+        with contextlib.suppress(RuntimeError, BrokenPipeError):
+            running(holding(tenant, "SELECT WHERE false"))
+        return sql(database, "SELECT count(*) FROM pg_stat_activity WHERE usename = 'tenant'") == "10"
+
+    wait_until(take_a_slot, "the server to be full")
+    refusal = "remaining connection slots are reserved"
+    refused_neighbours = server.output().count(refusal)
 
     assert requests.get(f"{replica.url}/health/ready").ok
     with Traffic(demo) as traffic:
         traffic.wait_until_healthy()
-    assert "remaining connection slots are reserved" in server.output()
+    assert server.output().count(refusal) > refused_neighbours
     assert (traffic.unavailable(), traffic.audit()) == ([], [])
 
 
