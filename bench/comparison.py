@@ -18,7 +18,7 @@ from harness.actors import data
 from harness.postgres import sql
 from harness.process import ROOT, free_port, scratch_folder
 from harness.released import PREVIOUS
-from harness.servers.proxies import nginx, with_ports
+from harness.servers.proxies import nginx, shipped
 from measuring import chart
 from measuring.figures import Figure, report_and_exit
 from measuring.load import RATES_HEADING, RUNS, Case, top_rates
@@ -122,7 +122,7 @@ class Comparison:
             def calls(name: str, server: Ours, source: Path, check: str = "/.mithril") -> Case:
                 port, api = free_port(), free_port()
                 ports = {8080: port, 8081: api, 4001: server.private_port}
-                sample = with_ports((source / "config/nginx.conf").read_text(), ports)
+                sample = shipped("nginx.conf", ports, source)
                 sample = sample.replace("auth_request /.mithril;", f"auth_request {check};")
                 api_server = f'server {{ listen 127.0.0.1:{api}; return 200 "an employee"; }}'
                 proxy = stack.enter_context(nginx(self.folder, port, sample + api_server))

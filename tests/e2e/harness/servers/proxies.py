@@ -12,8 +12,8 @@ def with_ports(text: str, ports: Mapping[int, int]) -> str:
     return re.sub(r"\b\d{4}\b", lambda found: str(ports.get(int(found[0]), found[0])), text)
 
 
-def shipped(name: str, ports: Mapping[int, int]) -> str:
-    return with_ports((ROOT / "config" / name).read_text(), ports)
+def shipped(name: str, ports: Mapping[int, int], source: Path = ROOT) -> str:
+    return with_ports((source / "config" / name).read_text(), ports)
 
 
 def nginx(parent: Path, port: int, http: str = "", stream: str = "") -> Process:
