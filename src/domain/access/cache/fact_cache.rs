@@ -22,7 +22,7 @@ use quick_cache::unsync::{self, DefaultLifecycle};
 use uuid::Uuid;
 
 use super::change_log::{Changes, Position};
-use super::packing::{PackedBearer, PackedKey, PackedLocator, Packer};
+use super::packing::{Generation, PackedBearer, PackedKey, PackedLocator, Packer};
 use crate::base::clock::DateTime;
 use crate::base::secrets::Digest;
 use crate::domain::access::facts::{BearerFacts, KeyFacts};
@@ -45,27 +45,19 @@ const MIN_KEYS: usize = 3000;
 const SWEEP_AFTER_CHANGES: usize = 20_000;
 const SWEEP_AFTER: TimeDelta = TimeDelta::minutes(5);
 
-/// Goes up by one each time that the cache catches up, and so puts reads and changes in order.
-type Generation = u64;
-
-struct Cached<T> {
-    read_at: Generation,
-    facts: T,
-}
-
 /// When each session, user, client or connection last changed. Facts that were read about it before
 /// then are stale.
 #[derive(Default)]
 struct ChangeTimes(HashMap<Uuid, Generation>);
 
 impl ChangeTimes {
-    fn is_bearer_fresh(&self, entry: &Cached<PackedBearer>, now: DateTime) -> bool {
-        let mut subjects = entry.facts.subjects();
-        !entry.facts.has_expired(now) && subjects.all(|id| self.is_unchanged(id, entry.read_at))
+    fn is_bearer_fresh(&self, entry: &PackedBearer, now: DateTime) -> bool {
+        let mut subjects = entry.subjects();
+        !entry.has_expired(now) && subjects.all(|id| self.is_unchanged(id, entry.read_at))
     }
 
-    fn is_key_fresh(&self, entry: &Cached<PackedKey>) -> bool {
-        let mut subjects = entry.facts.subjects();
+    fn is_key_fresh(&self, entry: &PackedKey) -> bool {
+        let mut subjects = entry.subjects();
         subjects.all(|id| self.is_unchanged(id, entry.read_at))
     }
 
@@ -78,15 +70,15 @@ impl ChangeTimes {
 
 struct SizeWeighter;
 
-impl Weighter<PackedLocator, Cached<PackedBearer>> for SizeWeighter {
-    fn weight(&self, _: &PackedLocator, entry: &Cached<PackedBearer>) -> u64 {
-        BYTES_PER_TOKEN + u64::from(entry.facts.unshared_bytes())
+impl Weighter<PackedLocator, PackedBearer> for SizeWeighter {
+    fn weight(&self, _: &PackedLocator, entry: &PackedBearer) -> u64 {
+        BYTES_PER_TOKEN + u64::from(entry.unshared_bytes())
     }
 }
 
-impl Weighter<Digest, Cached<PackedKey>> for SizeWeighter {
-    fn weight(&self, _: &Digest, entry: &Cached<PackedKey>) -> u64 {
-        BYTES_PER_KEY + entry.facts.unshared_bytes as u64
+impl Weighter<Digest, PackedKey> for SizeWeighter {
+    fn weight(&self, _: &Digest, entry: &PackedKey) -> u64 {
+        BYTES_PER_KEY + entry.unshared_bytes as u64
     }
 }
 
@@ -98,8 +90,8 @@ pub struct Cache {
     generation: Generation,
     changes: ChangeTimes,
     swept_at: DateTime,
-    bearers: unsync::Cache<PackedLocator, Cached<PackedBearer>, SizeWeighter, RandomState>,
-    keys: unsync::Cache<Digest, Cached<PackedKey>, SizeWeighter, RandomState>,
+    bearers: unsync::Cache<PackedLocator, PackedBearer, SizeWeighter, RandomState>,
+    keys: unsync::Cache<Digest, PackedKey, SizeWeighter, RandomState>,
     packer: Packer,
 }
 
@@ -148,12 +140,11 @@ impl Cache {
 
     pub(super) fn advance(&mut self, changes: Changes, position: Option<Position>) {
         match changes {
-            Changes::Everything => self.clear(),
             Changes::Only {
                 subjects,
                 all_brokers,
-            } => {
-                self.generation += 1;
+            } if self.generation < Generation::MAX => {
+                self.generation += Generation::from(!subjects.is_empty());
                 let changed = subjects
                     .into_iter()
                     .map(|subject| (subject, self.generation));
@@ -162,6 +153,7 @@ impl Cache {
                     self.keys.clear();
                 }
             }
+            Changes::Only { .. } | Changes::Everything => self.clear(),
         }
         self.position = position;
         if let Some(Position { at: now, .. }) = self.position {
@@ -175,7 +167,7 @@ impl Cache {
             .bearers
             .get(&PackedLocator::from(token))
             .filter(|entry| self.changes.is_bearer_fresh(entry, now))?;
-        Some(entry.facts.unpack(token))
+        Some(entry.unpack(token))
     }
 
     pub fn key(&self, key: Digest) -> Option<KeyFacts> {
@@ -183,26 +175,22 @@ impl Cache {
             .keys
             .get(&key)
             .filter(|entry| self.changes.is_key_fresh(entry))?;
-        self.position.is_some().then(|| entry.facts.unpack())
+        self.position.is_some().then(|| entry.unpack())
     }
 
     pub fn insert_bearer(&mut self, token: TokenLocator, facts: BearerFacts) {
         let session = &facts.session;
         let is_refused = session.has_ended() || session.user_is_blocked();
         let may_be_cached = !is_refused && !session.is_unbound();
-        if may_be_cached && let Some(facts) = self.packer.pack(facts) {
-            let read_at = self.generation;
-            self.bearers.insert(token.into(), Cached { read_at, facts });
+        if may_be_cached && let Some(entry) = self.packer.pack(facts, self.generation) {
+            self.bearers.insert(token.into(), entry);
         } else {
             self.bearers.remove(&PackedLocator::from(token));
         }
     }
 
     pub fn insert_key(&mut self, key: Digest, facts: KeyFacts) {
-        let entry = Cached {
-            read_at: self.generation,
-            facts: self.packer.pack_key(facts),
-        };
+        let entry = self.packer.pack_key(facts, self.generation);
         self.keys.insert(key, entry);
     }
 
@@ -223,26 +211,52 @@ impl Cache {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::ids::new_id;
+    use crate::base::ids::{SessionId, new_id};
     use crate::domain::sessions::{ServiceSession, Session, SessionKind};
+
+    fn after(seconds: i64) -> DateTime {
+        DateTime::default() + TimeDelta::seconds(seconds)
+    }
+
+    fn insert_session(cache: &mut Cache, lifetime: i64) -> SessionId {
+        let kind = SessionKind::Service(ServiceSession {
+            connection_id: new_id(),
+        });
+        let session = Session::new(kind, new_id(), after(lifetime));
+        let id = session.id;
+        let facts = BearerFacts {
+            token: None,
+            session,
+        };
+        cache.insert_bearer(TokenLocator::Session(id), facts);
+        id
+    }
+
+    #[test]
+    fn only_a_change_takes_a_generation_and_the_last_one_empties_the_cache() {
+        let mut cache = Cache::new(100);
+        cache.generation = Generation::MAX - 1;
+        insert_session(&mut cache, 60);
+
+        let states = [0, 1, 1].map(|count| {
+            let changes = Changes::Only {
+                subjects: vec![Uuid::nil(); count],
+                all_brokers: false,
+            };
+            cache.advance(changes, None);
+            (cache.generation, cache.bearers.len())
+        });
+        assert_eq!(
+            states,
+            [(Generation::MAX - 1, 1), (Generation::MAX, 1), (0, 0)]
+        );
+    }
 
     #[test]
     fn every_five_minutes_a_sweep_drops_what_has_expired_or_changed() {
-        let after = |seconds| DateTime::default() + TimeDelta::seconds(seconds);
         let mut cache = Cache::new(100);
-        let [expired, changed, live] = [60, 3600, 3600].map(|lifetime| {
-            let kind = SessionKind::Service(ServiceSession {
-                connection_id: new_id(),
-            });
-            let session = Session::new(kind, new_id(), after(lifetime));
-            let id = session.id;
-            let facts = BearerFacts {
-                token: None,
-                session,
-            };
-            cache.insert_bearer(TokenLocator::Session(id), facts);
-            id
-        });
+        let [expired, changed, live] =
+            [60, 3600, 3600].map(|lifetime| insert_session(&mut cache, lifetime));
         cache.changes.0.insert(changed.into(), cache.generation + 1);
         let kept = |cache: &Cache| {
             [expired, changed, live]

@@ -32,11 +32,16 @@ impl From<TokenLocator> for PackedLocator {
     }
 }
 
+/// Goes up by one each time that the cache learns of changes, and so puts reads and changes in
+/// order.
+pub type Generation = u32;
+
+/// A stored token's id is not kept, because it is derived from the digest that is the cache key.
 pub struct PackedBearer {
+    pub read_at: Generation,
     session_id: SessionId,
-    session_expires_at: Seconds,
-    /// A stored token's. Its id is not kept, because it is derived from the digest that is the
-    /// cache key.
+    /// A stored token's, or else the session's. It is unpacked as the session's too, which lasts at
+    /// least as long.
     expires_at: Seconds,
     held: Arc<HeldFacts>,
 }
@@ -123,7 +128,7 @@ impl PackedBearer {
             client_is_blocked: common.client_is_blocked,
             over_broker: common.over_broker,
             is_admin: common.is_admin,
-            expires_at: self.session_expires_at.time(),
+            expires_at: self.expires_at.time(),
         };
         BearerFacts {
             token: stored_token,
@@ -146,7 +151,7 @@ impl PackedBearer {
     }
 
     pub fn has_expired(&self, now: DateTime) -> bool {
-        i64::from(self.session_expires_at.0.min(self.expires_at.0)) <= now.timestamp()
+        i64::from(self.expires_at.0) <= now.timestamp()
     }
 
     pub fn unshared_bytes(&self) -> u32 {
@@ -155,6 +160,7 @@ impl PackedBearer {
 }
 
 pub struct PackedKey {
+    pub read_at: Generation,
     facts: KeyFacts,
     /// The size of the scopes that the interner had no room for.
     pub unshared_bytes: usize,
@@ -191,13 +197,14 @@ impl Packer {
         }
     }
 
-    pub fn pack_key(&mut self, mut facts: KeyFacts) -> PackedKey {
+    pub fn pack_key(&mut self, mut facts: KeyFacts, read_at: Generation) -> PackedKey {
         let holder = Arc::make_mut(&mut facts.holder);
         let lists = holder
             .broker_scopes
             .iter_mut()
             .chain([&mut holder.own_scopes]);
         PackedKey {
+            read_at,
             unshared_bytes: lists
                 .map(|list| self.scopes.intern(list.shared_text()))
                 .sum(),
@@ -205,13 +212,14 @@ impl Packer {
         }
     }
 
-    /// `None` for a time beyond the year 2106.
-    pub fn pack(&mut self, facts: BearerFacts) -> Option<PackedBearer> {
+    /// `None` for a token that outlasts its session, or the year 2106.
+    pub fn pack(&mut self, facts: BearerFacts, read_at: Generation) -> Option<PackedBearer> {
         let session = facts.session;
         let (name, mut scope, expires_at) = match facts.token {
             Some(token) => (token.name, token.scope, token.expires_at),
             None => (TokenName::Access, Scopes::default(), session.expires_at),
         };
+        let expires_at = Seconds::of(expires_at).filter(|_| expires_at <= session.expires_at)?;
 
         let mut common = Arc::new(CommonFacts {
             applicant: session.applicant(),
@@ -245,9 +253,9 @@ impl Packer {
             self.holders.intern(&mut held);
         }
         Some(PackedBearer {
+            read_at,
             session_id: session.id,
-            session_expires_at: Seconds::of(session.expires_at)?,
-            expires_at: Seconds::of(expires_at)?,
+            expires_at,
             held,
         })
     }
@@ -265,27 +273,36 @@ mod tests {
     use crate::base::ids::new_id;
     use crate::base::secrets::Digest;
 
+    /// Of a token and a session that expire at these seconds.
+    fn facts(scope: Scopes, token: u32, session: u32) -> BearerFacts {
+        let kind = SessionKind::Service(ServiceSession {
+            connection_id: new_id(),
+        });
+        let (name, expires_at) = (TokenName::Access, Seconds(token).time());
+        BearerFacts {
+            token: Some(TokenFacts::new(Digest::of(""), name, scope, expires_at)),
+            session: Session::new(kind, new_id(), Seconds(session).time()),
+        }
+    }
+
     #[test]
     fn scopes_with_no_room_to_be_shared_are_freed_with_their_token() {
         let mut scope = Scopes::of(&"x".repeat(2000));
         let text = Arc::downgrade(scope.shared_text());
-        let time = DateTime::default();
-        let kind = SessionKind::Service(ServiceSession {
-            connection_id: new_id(),
-        });
-        let facts = BearerFacts {
-            token: Some(TokenFacts::new(
-                Digest::of(""),
-                TokenName::Access,
-                scope,
-                time,
-            )),
-            session: Session::new(kind, new_id(), time),
-        };
 
         let mut packer = Packer::new(1000);
-        let packed = packer.pack(facts);
+        let packed = packer.pack(facts(scope, 60, 60), 0);
         assert!(packed.is_some_and(|packed| packed.unshared_bytes() > 2000));
         assert!(text.upgrade().is_none());
+    }
+
+    #[test]
+    fn a_token_that_outlasts_its_session_is_not_packed() {
+        let mut packer = Packer::new(1000);
+        let expiries = [59, 60, 61].map(|token| {
+            let packed = packer.pack(facts(Scopes::default(), token, 60), 0);
+            packed.map(|packed| packed.expires_at.0)
+        });
+        assert_eq!(expiries, [Some(59), Some(60), None]);
     }
 }
