@@ -67,19 +67,18 @@ impl Listed for StoredToken {
     // every refresh token.
     const ORDER: Order = Order::Ascending(&[Column::Id("id")]);
     const NUMBERED_ORDER: Option<&str> = Some("expires_at DESC, id");
-    // All the tokens, less those of the sessions that `session_facts` lacks or calls ended. It finds
-    // those with one join, where the view takes two and cannot name what it lacks.
+    // All the tokens, less those of the sessions that `session_facts` lacks or calls ended. Unlike
+    // the view, this is a form that the planner can estimate, and scan for in parallel.
     const COUNT_ALL: Option<&str> = Some(
         "SELECT (SELECT count(*) FROM tokens) - count(*)
-         FROM tokens
-         WHERE session_id = ANY (ARRAY(
-             SELECT s.id
-             FROM sessions s
-             LEFT JOIN (connections k JOIN clients c ON c.id = k.client_id) ON k.id = s.connection_id
-             WHERE s.client_id IS NULL OR s.end_reason IS NOT NULL
-                OR s.client_epoch IS DISTINCT FROM
-                   CASE WHEN s.connection_id IS NOT NULL THEN c.session_epoch
-                        ELSE (SELECT session_epoch FROM clients WHERE id = s.client_id) END))",
+         FROM tokens t
+         JOIN sessions s ON s.id = t.session_id
+         WHERE NOT EXISTS (SELECT FROM connections k JOIN clients c ON c.id = k.client_id
+                           WHERE k.id = s.connection_id
+                             AND c.session_epoch = s.client_epoch AND s.end_reason IS NULL)
+           AND NOT EXISTS (SELECT FROM clients c
+                           WHERE c.id = s.client_id AND s.connection_id IS NULL
+                             AND c.session_epoch = s.client_epoch AND s.end_reason IS NULL)",
     );
 }
 

@@ -266,7 +266,7 @@ async fn the_total_of_all_tokens_is_the_number_listed_however_their_sessions_end
     let mut before = usize::MAX;
     for change in [
         "SELECT".into(),
-        // As a service's session has none.
+        // As a browser's session has none.
         format!("UPDATE sessions SET client_id = NULL WHERE id = (SELECT id FROM sessions WHERE client_id = {clinic} AND connection_id IS NULL)"),
         format!("DELETE FROM connections WHERE client_id = {clinic}"),
         format!("UPDATE clients SET session_epoch = 1 WHERE id = {app}"),
