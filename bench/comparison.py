@@ -54,7 +54,7 @@ class Comparison:
         self.decision.send_all()
         figures += [self.jwt(), self.through_nginx()]
         peers = [self._start(peer) for peer in PEERS]
-        return [*self.checks(peers), *self.grants(peers), *figures]
+        return [*self.checks(peers), *self.grants(peers), *figures, self.workday.pace()]
 
     def _start(self, kind: type[Keycloak | Hydra | OidcProvider]) -> Peer:
         database = self.postgres.create_database()

@@ -127,7 +127,7 @@ class Sizing:
         self.decisions_and_grants()
         self.at_half_the_rate()
         self.after_edits()
-        return figures
+        return [*figures, self.workday.pace()]
 
 
 def main() -> None:

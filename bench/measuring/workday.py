@@ -13,6 +13,7 @@ import requests
 from contenders.ours import Ours, check_headers
 from harness.actors import data
 from harness.data.dataset import REDIRECT_URI, secret
+from measuring.figures import Figure
 from measuring.load import loopback_session
 
 # In a working day of eight hours, each of 300,000 sessions ends and each of 100,000 users signs in.
@@ -26,10 +27,11 @@ class Workday:
         self.server = server
         # The generators expect their own tokens to stay good, so it is the other sessions that end.
         self.spare_sessions = iter(set(range(server.dataset.sessions)) - set(server.sessions_in_use))
+        self.paces: list[float] = []
 
     @contextmanager
     def going_on(self, with_logins: bool = True) -> Iterator[None]:
-        """Fails if any reply is not the right one, or if the server cannot keep up."""
+        """Fails if any reply is not the right one."""
         chores: list[tuple[Chore, float]] = [(self._end_session, ENDINGS_PER_SECOND)]
         if with_logins:
             chores.append((self._sign_in, SIGN_INS_PER_SECOND))
@@ -40,8 +42,13 @@ class Workday:
                 yield
             finally:
                 is_over.set()
-        for one in repeated:
-            one.result()
+        self.paces += [one.result() for one in repeated]
+
+    def pace(self) -> Figure:
+        """If it fell behind, the other figures had less beside them than they claim."""
+        return Figure(
+            "Share of the due logouts or sign-ins that were made, at the least", min(self.paces), at_least=0.8
+        )
 
     def _expect(self, http: requests.Session, session: int, token: str, status: int) -> None:
         reply = http.get(f"{self.server.private_url}/gateway/check", headers=check_headers(session, token))
@@ -66,13 +73,12 @@ class Workday:
         self._expect(http, user, token["value"], 200)
 
 
-def _repeat(chore: Chore, rate: float, is_over: threading.Event) -> None:
+def _repeat(chore: Chore, rate: float, is_over: threading.Event) -> float:
+    """Returns the share of those due that were done."""
     began = time.monotonic()
     with loopback_session() as http:
         for done in itertools.count():
             if is_over.wait(began + done / rate - time.monotonic()):
                 break
             chore(http)
-    due = int((time.monotonic() - began) * rate)
-    if done < due * 0.8:
-        raise RuntimeError(f"{chore.__name__} ran {done} times, of {due} that were due")
+    return min(1, done / ((time.monotonic() - began) * rate))
