@@ -99,6 +99,7 @@ impl Services {
             CacheSettings {
                 capacity: config.remembered_tokens,
                 outage_grace: config.outage_grace,
+                preloads: !config.access_token_jwt,
             },
             binding,
             shared_keys(&config),

@@ -23,6 +23,8 @@ pub struct CacheSettings {
     pub capacity: usize,
     /// How long after its last proof the cache may still decide. Zero for never.
     pub outage_grace: Duration,
+    /// False where the tokens in use are JWTs: stored ones would only keep their sessions out.
+    pub preloads: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -37,6 +39,7 @@ pub(super) struct FactSource {
     batches: Batcher<AccessLookup>,
     cache: SharedCache,
     grace: Duration,
+    preloads: bool,
 }
 
 impl FactSource {
@@ -46,6 +49,7 @@ impl FactSource {
             batches: Batcher::dedicated(batches, cache.clone()),
             cache,
             grace: settings.outage_grace,
+            preloads: settings.preloads,
         }
     }
 
@@ -57,9 +61,11 @@ impl FactSource {
     }
 
     pub async fn preload(&self, pool: &Pool, now: DateTime) -> Result<()> {
-        self.cache.preload(pool, now).await?;
-        // The worker takes it over when it next catches up.
-        self.batches.submit(AccessLookup::default()).await?;
+        if self.preloads {
+            self.cache.preload(pool, now).await?;
+            // The worker takes it over when it next catches up.
+            self.batches.submit(AccessLookup::default()).await?;
+        }
         Ok(())
     }
 

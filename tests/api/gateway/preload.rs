@@ -49,6 +49,24 @@ async fn while_it_loads_a_replica_is_alive_and_serves_but_is_not_ready() {
 }
 
 #[tokio::test]
+async fn a_replica_that_issues_jwts_is_ready_without_reading_tokens() {
+    let w = World::new().await;
+    let token = w.doctor_at_clinic().await.access;
+    let replica = w.replica(&[("ACCESS_TOKEN_JWT", "true")]).await;
+    replica.private("GET /health/ready").await.is(200);
+    let key = "GET /admin/api_key/$MIS_API_KEY/verify";
+    replica.admin(key).await.is(200);
+
+    let holder = w.db.hold("LOCK tokens").await;
+    let call = replica.gateway("GET /api/declarations").bearer(&token);
+    let (reply, ()) = tokio::join!(call.api_key(&w["MIS_API_KEY"]).into_future(), async {
+        w.db.until_waiting(1).await;
+        holder.close().await.unwrap();
+    });
+    reply.is(200);
+}
+
+#[tokio::test]
 async fn a_preload_that_fails_leaves_the_replica_ready() {
     let w = World::new().await;
     w.doctor_at_clinic().await;
