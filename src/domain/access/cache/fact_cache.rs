@@ -240,7 +240,7 @@ mod tests {
 
         let states = [0, 1, 1].map(|count| {
             let changes = Changes::Only {
-                subjects: vec![Uuid::nil(); count],
+                subjects: vec![new_id(); count],
                 all_brokers: false,
             };
             cache.advance(changes, None);
