@@ -63,3 +63,20 @@ def test_the_command_the_log_and_a_metric_give_the_version_and_the_commit(serve)
     starting = json.loads(server.output().splitlines()[0])
     assert (starting["message"], starting["version"], starting["commit"]) == ("starting", VERSION, COMMIT)
     assert f'mithril_build_info{{version="{VERSION}",commit="{COMMIT}"}} 1\n' in scrape(server)
+
+
+def test_the_log_says_how_many_tokens_were_preloaded_and_how_many_fit(serve, database):
+    _, demo = serve()
+    for _ in range(3):
+        demo.clinic_token()
+
+    def preloaded(**settings):
+        replica, _ = serve(**settings)
+        requests.get(f"{replica.private_url}/health/ready").raise_for_status()
+        (line,) = (json.loads(line) for line in replica.output().splitlines() if "were preloaded" in line)
+        return line["tokens"], line["capacity"]
+
+    live = int(sql(database, "SELECT count(*) FROM tokens WHERE name = 'access_token'"))
+    assert live >= 3
+    assert preloaded() == (live, 500_000)
+    assert preloaded(MITHRIL_REMEMBERED_TOKENS="0") == (0, 0)

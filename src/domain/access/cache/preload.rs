@@ -2,7 +2,7 @@
 //! fast as its later ones.
 
 use std::pin::pin;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use futures_util::{StreamExt, TryStreamExt};
 use tokio::time::sleep;
@@ -48,6 +48,7 @@ pub async fn read_live_tokens(pool: &Pool, capacity: usize, now: DateTime) -> sq
         now,
         capacity as i64,
     );
+    let (began, mut tokens) = (Instant::now(), 0_usize);
     let mut rows = pin!(newest.fetch(db).take_until(sleep(TIME_LIMIT)));
     while let Some(row) = rows.try_next().await? {
         let token = TokenFacts::new(row.value, TokenName::Access, row.scope, row.expires_at);
@@ -56,6 +57,9 @@ pub async fn read_live_tokens(pool: &Pool, capacity: usize, now: DateTime) -> sq
             session: row.session.into(),
         };
         cache.insert_bearer(TokenLocator::Digest(row.value), facts);
+        tokens += 1;
     }
+    let millis = began.elapsed().as_millis() as u64;
+    tracing::info!(tokens, capacity, millis, "the live tokens were preloaded");
     Ok(cache)
 }
