@@ -24,6 +24,8 @@ from measuring.workday import Workday
 
 CODES_PER_SECOND = 10_000
 SLICES, SLICE_SECONDS = 6, 10
+# A third of a country's peak. At a lower rate fewer decisions share a query, so each costs more.
+DECISIONS_OF_ONE_REPLICA = 3_300
 
 
 class Sizing:
@@ -73,14 +75,17 @@ class Sizing:
         print("\n| At half the top rate | Requests/s | Median, ms | 99th percentile, ms |", end=" ")
         print("Server, µs | Database, µs | Database's log, bytes |\n|---|--:|--:|--:|--:|--:|--:|")
         for case in self.measured:
-            rate = round(case.median().rate / 2)
-            with case.prepared() as send, self.workday.going_on():
-                run = send(self.seconds, rate)
-            # Again with nothing beside it, so that all the work is its own.
-            with case.prepared() as send:
-                before, _, after = self._work_done(case), send(self.seconds, rate), self._work_done(case)
-            each = [f"{(end - start) / (rate * self.seconds):,.0f}" for start, end in zip(before, after, strict=True)]
-            print(f"| {case.name} | {run.rate:,.0f} | {run.p50_ms:.2f} | {run.p99_ms:.2f} | {' | '.join(each)} |")
+            self._at_rate(case.name, case, round(case.median().rate / 2))
+        self._at_rate("Decision, at one replica's share", self.decision, DECISIONS_OF_ONE_REPLICA)
+
+    def _at_rate(self, name: str, case: Case, rate: int) -> None:
+        with case.prepared() as send, self.workday.going_on():
+            run = send(self.seconds, rate)
+        # Again with nothing beside it, so that all the work is its own.
+        with case.prepared() as send:
+            before, _, after = self._work_done(case), send(self.seconds, rate), self._work_done(case)
+        each = [f"{(end - start) / (rate * self.seconds):,.0f}" for start, end in zip(before, after, strict=True)]
+        print(f"| {name} | {run.rate:,.0f} | {run.p50_ms:.2f} | {run.p99_ms:.2f} | {' | '.join(each)} |")
 
     def _work_done(self, case: Case) -> tuple[float, float, float]:
         log_bytes = float(sql(self.database, "SELECT pg_current_wal_insert_lsn() - '0/0'"))
