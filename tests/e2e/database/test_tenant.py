@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import signal
 import subprocess
 
@@ -11,7 +12,7 @@ from harness import mithril
 from harness.actors import Demo, data
 from harness.mithril import Mithril, on_database
 from harness.postgres import BIN, Postgres, holding, sql
-from harness.process import ROOT, wait_until
+from harness.process import ROOT, Process, wait_until
 from harness.released import PREVIOUS
 from harness.traffic import Traffic
 
@@ -60,6 +61,20 @@ def test_a_migration_gets_past_an_autovacuum_and_holds_no_request_up(running, fo
         mithril.run("migrate", DATABASE_URL=database).check_returncode()
     assert "canceling autovacuum task" in server.output()
     assert (traffic.unavailable(), traffic.audit()) == ([], [])
+
+
+def test_a_waiting_migration_names_the_long_transaction_and_not_a_neighbours_short_ones(running, folder, primary):
+    database = primary.create_database()
+    sql(database, f"CREATE ROLE tenant LOGIN; ALTER DATABASE {database.split('/')[-1]} OWNER TO tenant")
+    tenant = as_role(database, "tenant")
+    mithril.run("migrate", binary=PREVIOUS.binary, DATABASE_URL=tenant).check_returncode()
+    # The tenant may not see how old these are.
+    short_ones = "DO $$ BEGIN LOOP PERFORM FROM nonces; PERFORM pg_sleep(0.02); COMMIT; END LOOP; END $$"
+    running(Process([BIN / "psql", "-Xc", short_ones, database], folder / "neighbour.log"))
+    with holding(tenant, "LOCK access_changes, audit_events, sessions IN ACCESS SHARE MODE"):
+        new = running(Mithril(folder, on_database(tenant), demo=False))
+        new.wait_for(lambda: "the migration waits for a long" in new.output())
+        assert re.search(r'"waits_for":"process \d+ tenant psql"', new.output())
 
 
 def test_a_full_server_leaves_a_replica_ready_and_able(running, folder):

@@ -1,6 +1,9 @@
 //! Whoever holds the locks that a migration is waiting for.
 
+use std::time::Duration;
+
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
+use tokio::time::sleep;
 
 use crate::base::db::errors::is_lock_timeout;
 use crate::base::error::Result;
@@ -42,10 +45,32 @@ pub(super) async fn interrupt_autovacuum(db: &mut PgConnection) -> Result<bool> 
     }
 }
 
-/// Describes, for the log, the oldest transaction that has a lock on one of the tables.
-pub(super) async fn oldest(db: &mut PgConnection) -> Result<Option<String>> {
-    let oldest = sqlx::query_scalar!(
-        r#"SELECT CASE WHEN l.pid IS NULL THEN 'a prepared transaction'
+/// Describes, for the log, the oldest transaction that has a lock on one of the tables both now and
+/// after `pause`. Age alone would not do: it is unknown for another role's transaction, and for one
+/// that begins or ends during the query.
+pub(super) async fn oldest(db: &mut PgConnection, pause: Duration) -> Result<Option<String>> {
+    let earlier = holders(db).await?;
+    sleep(pause).await;
+    let mut later = holders(db).await?.into_iter();
+    let is_earlier = |holder: &Holder| {
+        earlier
+            .iter()
+            .any(|one| one.transaction == holder.transaction)
+    };
+    Ok(later.find(is_earlier).map(|holder| holder.name))
+}
+
+struct Holder {
+    transaction: String,
+    name: String,
+}
+
+/// The oldest come first.
+async fn holders(db: &mut PgConnection) -> Result<Vec<Holder>> {
+    let holders = sqlx::query_as!(
+        Holder,
+        r#"SELECT l.virtualtransaction AS "transaction!",
+                  CASE WHEN l.pid IS NULL THEN 'a prepared transaction'
                        ELSE concat_ws(' ', 'process', l.pid, a.usename, a.application_name,
                                       nullif(a.backend_type, 'client backend'))
                   END AS "name!"
@@ -55,8 +80,7 @@ pub(super) async fn oldest(db: &mut PgConnection) -> Result<Option<String>> {
            WHERE l.database = (SELECT oid FROM pg_database WHERE datname = current_database())
              AND c.relnamespace = (SELECT oid FROM pg_namespace WHERE nspname = current_schema())
              AND l.granted AND l.pid IS DISTINCT FROM pg_backend_pid()
-           ORDER BY a.xact_start NULLS FIRST
-           LIMIT 1"#
+           ORDER BY a.xact_start NULLS FIRST"#
     );
-    Ok(oldest.fetch_optional(db).await?)
+    Ok(holders.fetch_all(db).await?)
 }

@@ -190,7 +190,7 @@ async fn retry_on_lock_timeout(
         }
         tries += 1;
         if tries == TRIES_BEFORE_WARNING {
-            let waits_for = lock_holders::oldest(db).await?;
+            let waits_for = lock_holders::oldest(db, RETRY_PAUSE).await?;
             tracing::warn!(
                 waits_for,
                 "the migration waits for a long transaction to end"
