@@ -226,9 +226,9 @@ BEGIN
                         FROM (SELECT ARRAY(SELECT DISTINCT xid FROM deleted ORDER BY xid DESC LIMIT 10001)) trimmed (xids)
                         WHERE cardinality(xids) > 0', TG_TABLE_SCHEMA);
     ELSIF TG_TABLE_NAME = 'client_types' AND TG_OP = 'UPDATE' THEN
-        -- Of a type, session_facts reads only these two columns.
+        -- Of a type, session_facts reads only these three columns.
         EXECUTE format('INSERT INTO %I.access_changes (is_of_brokers) VALUES ($1)', TG_TABLE_SCHEMA)
-            USING (OLD.id, OLD.is_admin) = (NEW.id, NEW.is_admin);
+            USING (OLD.id, OLD.is_admin, OLD.allow_confidants) = (NEW.id, NEW.is_admin, NEW.allow_confidants);
     ELSE
         EXECUTE format('INSERT INTO %I.access_changes (subject) SELECT ($1 ->> unnest($2))::uuid', TG_TABLE_SCHEMA)
             USING to_jsonb(OLD), coalesce(TG_ARGV, '{NULL}');
@@ -792,7 +792,10 @@ CREATE VIEW public.session_facts AS
            FROM public.client_types
           WHERE client_types.is_admin))) AS is_admin,
     s.expires_at,
-    NULLIF(k.consumer_id, k.client_id) AS mis_id
+    NULLIF(k.consumer_id, k.client_id) AS mis_id,
+    (c.client_type_id IN ( SELECT client_types.id
+           FROM public.client_types
+          WHERE client_types.allow_confidants)) AS is_at_patient_app
    FROM (((public.sessions s
      JOIN public.clients c ON ((c.id = s.client_id)))
      LEFT JOIN public.connections k ON ((k.id = s.connection_id)))

@@ -111,7 +111,7 @@ impl Approvals {
         let scope = self.confidants.permitted_scopes(
             subject,
             standing,
-            client.allows_confidants,
+            client.is_patient_app,
             asked.clone(),
         )?;
         let scope = require_some_scope(

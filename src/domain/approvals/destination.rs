@@ -141,6 +141,7 @@ impl Destination {
         let user = UserSession {
             app_id: Some(app_id),
             redirect_uri: Some(self.redirect_uri.as_str().into()),
+            is_at_patient_app: self.client.is_patient_app,
             ..UserSession::new(subject)
         };
         Session::new(SessionKind::User(user), self.client.id, expires_at)

@@ -25,7 +25,8 @@ pub struct ClientProfile {
     pub type_scopes: Scopes,
     service_scopes: Option<Scopes>,
     pub is_admin: bool,
-    pub allows_confidants: bool,
+    /// Its type has `allow_confidants`.
+    pub is_patient_app: bool,
     /// A patient's app that eHealth trusts to identify people itself.
     pub is_trusted_app: bool,
 }
@@ -57,7 +58,7 @@ impl ClientProfile {
                                c.settings -> 'allowed_grant_types') AS allowed_grant_types,
                       t.id AS type_id, t.name AS type_name, t.scope AS "type_scopes: _",
                       c.priv_settings ->> 'service_scopes' AS "service_scopes: _",
-                      t.is_admin, t.allow_confidants AS allows_confidants,
+                      t.is_admin, t.allow_confidants AS is_patient_app,
                       lower(t.name) = lower($2) AS "is_trusted_app!"
                FROM clients c
                JOIN client_types t ON t.id = c.client_type_id

@@ -32,7 +32,7 @@ pub struct ClientConnection {
     pub redirect_uris: Vec<String>,
     pub redirect_match: Option<RedirectMatch>,
     pub type_scopes: Arc<ScopeList>,
-    pub allows_confidants: bool,
+    pub is_patient_app: bool,
 }
 
 /// The presented token, its session, and what a grant needs to check them.
@@ -72,7 +72,7 @@ impl BatchedQuery for GrantLookup {
                       k.redirect_match AS "redirect_match?: RedirectMatch",
                       ct.scope_digest AS "type_digest?: Digest",
                       CASE WHEN ct.scope_digest <> ALL ($5) THEN ct.scope END AS new_type_list,
-                      ct.allow_confidants AS "allows_confidants?",
+                      ct.allow_confidants AS "is_patient_app?",
                       t.id AS "id?: TokenId",
                       t.name AS "name?: TokenName",
                       t.scope AS "scope?: Scopes",
@@ -138,7 +138,7 @@ impl BatchedQuery for GrantLookup {
                     redirect_uris: row.redirect_uris?,
                     redirect_match: row.redirect_match,
                     type_scopes: type_scopes?,
-                    allows_confidants: row.allows_confidants?,
+                    is_patient_app: row.is_patient_app?,
                 })
             });
 

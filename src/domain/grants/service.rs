@@ -126,7 +126,7 @@ impl Grants {
             scope = self.confidants.permitted_scopes(
                 subject,
                 standing,
-                connection.allows_confidants,
+                connection.is_patient_app,
                 scope,
             )?;
         }

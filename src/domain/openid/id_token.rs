@@ -75,6 +75,7 @@ impl Provider {
             act: access
                 .details
                 .applicant_user_id
+                .filter(|applicant| *applicant != user_id)
                 .map(|sub| Confidant { sub }),
         };
 

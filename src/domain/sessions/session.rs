@@ -48,6 +48,7 @@ pub struct UserSession {
     pub connection_id: Option<ConnectionId>,
     /// The MIS that exchanged the code, if one did.
     pub mis_id: Option<ClientId>,
+    pub is_at_patient_app: bool,
 }
 
 /// A client acts for itself.
@@ -65,6 +66,7 @@ impl UserSession {
             redirect_uri: None,
             connection_id: None,
             mis_id: None,
+            is_at_patient_app: false,
         }
     }
 }
@@ -115,6 +117,18 @@ impl Session {
 
     pub fn applicant(&self) -> Option<Applicant> {
         self.user()?.subject.applicant
+    }
+
+    pub fn is_at_patient_app(&self) -> bool {
+        self.user().is_some_and(|user| user.is_at_patient_app)
+    }
+
+    /// The applicant that a token shows. eHealth's services compare it with the person, so patients
+    /// who act for themselves are shown as their own applicants. Only a confidant is stored.
+    pub fn shown_applicant(&self) -> Option<Applicant> {
+        let own = || self.user()?.subject.as_applicant();
+        self.applicant()
+            .or_else(|| own().filter(|_| self.is_at_patient_app()))
     }
 
     pub fn app_id(&self) -> Option<ApprovalId> {

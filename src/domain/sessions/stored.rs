@@ -33,6 +33,7 @@ pub struct UserSessionRow {
     is_admin: bool,
     expires_at: DateTime,
     mis_id: Option<ClientId>,
+    is_at_patient_app: bool,
 }
 
 impl From<UserSessionRow> for Session {
@@ -49,6 +50,7 @@ impl From<UserSessionRow> for Session {
             redirect_uri: row.redirect_uri,
             connection_id: row.connection_id,
             mis_id: row.mis_id,
+            is_at_patient_app: row.is_at_patient_app,
         };
         Self {
             id: row.id,

@@ -17,6 +17,14 @@ pub struct Applicant {
 }
 
 impl Subject {
+    /// `None` for a user who is no person in the register.
+    pub fn as_applicant(&self) -> Option<Applicant> {
+        Some(Applicant {
+            user_id: self.user_id,
+            person_id: self.person_id?,
+        })
+    }
+
     /// The user who proved who they are.
     pub fn acting_user_id(&self) -> UserId {
         self.applicant

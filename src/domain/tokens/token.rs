@@ -71,6 +71,7 @@ pub struct Details {
 impl Details {
     pub fn of(token: &TokenFacts, session: &Session) -> Self {
         let is_code = token.name == TokenName::Code;
+        let applicant = session.shown_applicant();
         Self {
             client_id: session.client_id,
             grant_type: match token.name {
@@ -84,9 +85,9 @@ impl Details {
             redirect_uri: session.redirect_uri().cloned(),
             app_id: session.app_id(),
             used: (is_code && session.connection_id().is_some()).then_some(true),
-            person_id: session.applicant().and(session.person_id()),
-            applicant_user_id: session.applicant().map(|applicant| applicant.user_id),
-            applicant_person_id: session.applicant().map(|applicant| applicant.person_id),
+            person_id: applicant.and(session.person_id()),
+            applicant_user_id: applicant.map(|applicant| applicant.user_id),
+            applicant_person_id: applicant.map(|applicant| applicant.person_id),
             broker_scope: None,
             refresh_token: None,
         }

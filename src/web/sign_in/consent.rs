@@ -121,7 +121,7 @@ async fn represented_patients(
 ) -> Result<Vec<RepresentedPatient>> {
     let app = flow.app();
     match pending.person_id {
-        Some(own_person_id) if flow.link()?.destination.client.allows_confidants => {
+        Some(own_person_id) if flow.link()?.destination.client.is_patient_app => {
             app.confidants
                 .patients(&mut *app.pool.acquire().await?, own_person_id)
                 .await

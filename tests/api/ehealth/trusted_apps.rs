@@ -35,7 +35,7 @@ async fn one_step_logs_in_approves_and_exchanges() {
     let tokens = Tokens::from(reply.data(201));
     assert_eq!(
         keys(&tokens.data["details"]),
-        "app_id client_id grant_type redirect_uri refresh_token scope"
+        "app_id applicant_person_id applicant_user_id client_id grant_type person_id redirect_uri refresh_token scope"
     );
     assert_eq!(tokens.data["user"]["person_id"], w["PATIENT_PERSON_ID"]);
     let approval = &w

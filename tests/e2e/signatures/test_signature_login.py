@@ -22,6 +22,8 @@ from harness.signing.signing_app import CONFIDANT_TAX_ID, SigningApp
 from support.pages import answer, click, inspect, press
 from support.signature_cases import CASES, Case
 
+PHONE = {"width": 360, "height": 640}
+
 
 @pytest.fixture
 def start(serve, provider, trust):
@@ -72,17 +74,17 @@ def test_a_patient_and_a_confidant_get_through_the_pages_to_a_call(start, new_pa
     _, app = start()
     demo = app.demo
     for name, link, applicant, how in [
-        ("patient", app.link(app.patient_signs()), None, {}),
+        ("patient", app.link(app.patient_signs()), demo["PATIENT_ID"], {}),
         ("confidant", app.link(app.confidant_signs(), as_confidant=True), demo["CONFIDANT_ID"], {}),
         # With `+` unescaped, on a phone.
-        ("patient-phone", unquote(app.link(app.patient_signs())), None, {"viewport": {"width": 360, "height": 640}}),
+        ("patient-phone", unquote(app.link(app.patient_signs())), demo["PATIENT_ID"], {"viewport": PHONE}),
     ]:
         page = new_page(**how)
         page.goto(link)
         page.reload()
         inspect(page, f"signature-{name}-en")
         click(page, "a.language")
-        assert "user_data" not in page.url and ("Демо-пацієнт" in page.content()) == (applicant is not None)
+        assert "user_data" not in page.url and ("Демо-пацієнт" in page.content()) == (name == "confidant")
         inspect(page, f"signature-{name}-uk")
         press(page, "Дозволити")
         token = data(demo.exchange(answer(page)["code"], "PATIENT_APP"))["value"]
@@ -106,11 +108,11 @@ def test_a_trusted_app_signs_both_in_once_on_any_replica(start):
     demo = app.demo
     app.become_trusted()
     for signature, applicant, spent in [
-        (app.patient_signs(), None, "nonce_spent"),
+        (app.patient_signs(), demo["PATIENT_ID"], "nonce_spent"),
         (app.confidant_signs(), demo["CONFIDANT_ID"], "signature_spent"),
     ]:
         with ThreadPoolExecutor(6) as threads:
-            replies = [threads.submit(one.sign_in, signature, applicant is not None) for one in [app, other] * 3]
+            replies = [threads.submit(one.sign_in, signature, spent != "nonce_spent") for one in [app, other] * 3]
         replies = [reply.result() for reply in replies]
         assert Counter(map(reason, replies)) == {None: 1, spent: 5}
         token = next(data(reply) for reply in replies if reply.status_code == 201)

@@ -92,6 +92,7 @@ struct CommonFacts {
     over_broker: bool,
     is_admin: bool,
     mis_id: Option<ClientId>,
+    is_at_patient_app: bool,
 }
 
 impl PackedBearer {
@@ -115,6 +116,7 @@ impl PackedBearer {
                 redirect_uri: common.redirect_uri.clone(),
                 connection_id: common.connection_id,
                 mis_id: common.mis_id,
+                is_at_patient_app: common.is_at_patient_app,
             }),
             Holder::Service(connection_id) => {
                 SessionKind::Service(ServiceSession { connection_id })
@@ -232,6 +234,7 @@ impl Packer {
             over_broker: session.over_broker,
             is_admin: session.is_admin,
             mis_id: session.mis_id(),
+            is_at_patient_app: session.is_at_patient_app(),
         });
 
         let unshared_bytes =

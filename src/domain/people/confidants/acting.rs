@@ -10,7 +10,7 @@ use crate::base::ids::{PersonId, UserId};
 use crate::base::request_context;
 use crate::base::scope::Scopes;
 use crate::domain::people::users::Account;
-use crate::domain::sessions::{Applicant, Subject};
+use crate::domain::sessions::Subject;
 use crate::domain::store::batch::column;
 use crate::domain::tokens::identity_scopes::OPENID;
 
@@ -58,10 +58,7 @@ impl Confidants {
         request_context::annotate(|log| log.is_by_confidant = true);
         // Every failure gets the same refusal, so that no one can probe who has an account.
         let unconfirmed = Reason::RelationshipUnconfirmed;
-        let applicant = Applicant {
-            user_id: user.user_id,
-            person_id: user.person_id.ok_or(unconfirmed)?,
-        };
+        let applicant = user.as_applicant().ok_or(unconfirmed)?;
         let standings = self
             .standings(db, &[Some((person_id, applicant.person_id))])
             .await?;
@@ -86,7 +83,7 @@ impl Confidants {
         &self,
         subject: Subject,
         standing: Option<Standing>,
-        client_allows_confidants: bool,
+        is_at_patient_app: bool,
         scopes: Scopes,
     ) -> Result<Scopes> {
         if subject.applicant.is_none() {
@@ -94,7 +91,7 @@ impl Confidants {
         }
         // Without this check, the confidant of a patient who is also a doctor would gain that
         // doctor's access at a clinic.
-        if !client_allows_confidants {
+        if !is_at_patient_app {
             return Err(
                 Reason::RelationshipUnconfirmed.hint("This client's type takes no confidants")
             );

@@ -47,7 +47,7 @@ pub(super) async fn find(
         user_id as _,
         client.type_id as _,
         client.over_broker,
-        client.allows_confidants,
+        client.is_patient_app,
     );
     let mut roles = roles.fetch_all(db).await?;
     roles.retain(|role| would_help(&role.scope) && role.scope.intersection(&ruled_out).is_empty());

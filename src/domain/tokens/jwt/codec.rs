@@ -83,6 +83,7 @@ impl JwtCodec {
         token: &TokenFacts,
         session: &Session,
     ) -> Result<Secret> {
+        let applicant = session.shown_applicant();
         let claims = Claims {
             iss: &self.issuer,
             sub: session.sub(),
@@ -96,8 +97,8 @@ impl JwtCodec {
             access_type: AccessType::of(session.over_broker).as_str(),
             app_id: session.app_id(),
             person_id: session.person_id(),
-            applicant_user_id: session.applicant().map(|applicant| applicant.user_id),
-            applicant_person_id: session.applicant().map(|applicant| applicant.person_id),
+            applicant_user_id: applicant.map(|applicant| applicant.user_id),
+            applicant_person_id: applicant.map(|applicant| applicant.person_id),
             act: session
                 .applicant()
                 .map(|applicant| json!({"sub": applicant.user_id})),
