@@ -467,7 +467,8 @@ CREATE VIEW public.brokers AS
     c.is_blocked,
     c.broker_scopes,
     (t.validate_broker_scopes OR (c.is_broker_outside_type AND (c.broker_scopes IS NOT NULL))) AS validate_broker_scopes,
-    t.scope AS own_scopes
+    t.scope AS own_scopes,
+    t.allow_confidants AS is_patient_app
    FROM (public.clients c
      JOIN public.client_types t ON ((t.id = c.client_type_id)));
 

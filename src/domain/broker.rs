@@ -1,5 +1,5 @@
 //! The scopes that a medical information system (MIS) may use as the broker of its clinics, and in
-//! calls of its own.
+//! calls of its own. A patient's app may be the broker of itself.
 
 use sqlx::PgConnection;
 
@@ -18,6 +18,7 @@ pub struct Broker {
     is_mis: bool,
     /// The scopes of its client type, which apply when it calls with its API key alone.
     pub own_scopes: Scopes,
+    is_patient_app: bool,
 }
 
 /// Whether an MIS may broker anything. It is all that a call with no API key checks, and spares
@@ -53,17 +54,24 @@ impl Broker {
         Ok(found.fetch_optional(db).await?)
     }
 
-    /// The scopes that this client may broker. Fails if it may not act as a broker at all.
-    pub fn allowed_scopes(&self) -> Result<&Scopes> {
+    /// The scopes that this client may broker for `client_id`. Fails if it may broker none at all.
+    pub fn allowed_scopes(&self, client_id: ClientId) -> Result<&Scopes> {
         self.ensure_not_blocked()?;
         let scopes = self.configured_scopes()?;
-        self.ensure_is_mis()?;
+        self.ensure_may_serve(client_id)?;
         Ok(scopes)
     }
 
-    pub fn ensure_may_broker(&self, needed: &Scopes) -> Result<()> {
-        self.allowed_scopes()?;
+    pub fn ensure_may_broker(&self, client_id: ClientId, needed: &Scopes) -> Result<()> {
+        self.allowed_scopes(client_id)?;
         self.scopes_must_cover(needed)
+    }
+
+    pub fn ensure_may_serve(&self, client_id: ClientId) -> Result<()> {
+        if self.is_patient_app && self.id == client_id {
+            return Ok(());
+        }
+        self.ensure_is_mis()
     }
 
     pub fn scopes_must_cover(&self, needed: &Scopes) -> Result<()> {
@@ -83,11 +91,14 @@ impl Broker {
         scopes.ok_or_else(|| Reason::BrokerNotConfigured.into())
     }
 
-    /// Checks a call that has an API key and no user. Only an MIS may make such a call: a clinic's
-    /// secret must not be enough.
-    pub fn ensure_may_call_without_user(&self) -> Result<()> {
-        self.ensure_not_blocked()?;
-        self.ensure_is_mis()
+    /// Checks that the client's secret is an API key, which a clinic's is not. A gateway rule that
+    /// needs no scope is meant for any MIS, and not for a patient's app. `needed` is `None` if the
+    /// gateway has the rules itself.
+    pub fn ensure_may_call_without_user(&self, needed: Option<&Scopes>) -> Result<()> {
+        if needed.is_some_and(Scopes::is_empty) {
+            return self.ensure_is_mis();
+        }
+        self.ensure_may_serve(self.id)
     }
 
     pub fn ensure_is_mis(&self) -> Result<()> {

@@ -15,6 +15,16 @@ pub async fn is_finished(db: impl PgExecutor<'_>) -> Result<bool> {
     .await?)
 }
 
+/// Refuses `field` as the SQL function `refuse_until_upgraded` does, where no trigger can tell.
+pub async fn ensure_finished(db: impl PgExecutor<'_>, field: &str) -> Result<()> {
+    if is_finished(db).await? {
+        return Ok(());
+    }
+    let problem = "cannot be used while an older release may be serving; once none is, run \
+                   `mithril upgrade finish`";
+    Err(Error::invalid(field, "upgrade", problem))
+}
+
 /// Marks the upgrades to this release and to earlier ones as finished, but not an upgrade to a
 /// later release. Returns false if they were already finished.
 pub async fn finish(db: &mut PgConnection) -> Result<bool> {

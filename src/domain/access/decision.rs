@@ -30,7 +30,7 @@ impl Caller {
     /// refusal takes precedence over anything that the user may do.
     pub fn decide(&self, needed: &Scopes) -> Result<()> {
         if let Some(broker) = self.broker()? {
-            broker.ensure_may_broker(needed)?;
+            broker.ensure_may_broker(self.session.client_id, needed)?;
         }
         self.ensure_not_blocked()?;
         // Such a token has no scope but the one for approving.

@@ -24,7 +24,7 @@ pub struct CallCredentials<'a> {
 )]
 pub enum Allowed {
     TokenHolder(Caller),
-    /// An MIS that calls with its API key alone.
+    /// An MIS, or a patient's app, that calls with its API key alone.
     Mis(Arc<Broker>),
     Anyone,
 }
@@ -53,7 +53,9 @@ impl Access {
                 Ok(Allowed::TokenHolder(caller))
             }
             Auth::ApiKey => {
-                let mis = self.identify_mis(credentials.api_key).await?;
+                let mis = self
+                    .identify_without_user(credentials.api_key, Some(&rule.scopes))
+                    .await?;
                 require_scopes(&mis.own_scopes, &rule.scopes)?;
                 Ok(Allowed::Mis(mis))
             }
@@ -72,7 +74,7 @@ impl Access {
             .await?
             .into_user()?;
         if let Some(broker) = caller.broker()? {
-            broker.allowed_scopes()?;
+            broker.allowed_scopes(caller.session.client_id)?;
         }
         caller.ensure_not_blocked()?;
         caller.ensure_may_call_apis()?;

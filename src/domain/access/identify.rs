@@ -162,14 +162,19 @@ impl Access {
             .map_err(|error| error.with_hint(format!("The type of the key's client lacks {scope}")))
     }
 
-    /// Identifies for the gateway an MIS that calls for itself, with its API key alone.
-    pub async fn identify_mis(&self, api_key: Option<&str>) -> Result<Arc<Broker>> {
+    /// Identifies for the gateway a client that calls for itself, with its API key alone.
+    pub async fn identify_without_user(
+        &self,
+        api_key: Option<&str>,
+        needed: Option<&Scopes>,
+    ) -> Result<Arc<Broker>> {
         let api_key = api_key.ok_or(Reason::ApiKeyMissing)?;
-        let mis = self
+        let holder = self
             .identify_key(api_key, Freshness::ProvenOrInGrace)
             .await?;
-        mis.ensure_may_call_without_user()?;
-        Ok(mis)
+        holder.ensure_not_blocked()?;
+        holder.ensure_may_call_without_user(needed)?;
+        Ok(holder)
     }
 
     /// Finds the client that the API key belongs to. That client may be blocked, or not be an MIS.

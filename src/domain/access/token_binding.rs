@@ -29,7 +29,7 @@ impl TokenBinding {
         let is_bound_to_other_mis =
             session.over_broker && session.mis_id().is_some_and(|mis_id| mis_id != broker.id);
         // The key of a client that may not act as a broker is refused later, with its own reason.
-        if !is_bound_to_other_mis || broker.allowed_scopes().is_err() {
+        if !is_bound_to_other_mis || broker.allowed_scopes(session.client_id).is_err() {
             return Ok(());
         }
         self.mismatches.fetch_add(1, Ordering::Relaxed);

@@ -156,7 +156,7 @@ impl Destination {
             if !consumer.is_broker_of(&self.client) {
                 continue;
             }
-            match consumer.broker.ensure_may_broker(scopes) {
+            match consumer.broker.ensure_may_broker(self.client.id, scopes) {
                 Ok(()) => brokers.push(consumer.name.clone()),
                 Err(refusal) => refusals.push(refusal),
             }

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 use sqlx::PgConnection;
 
+use super::access_type::{TypeAccess, check_access_type};
 use super::client::AdminClient;
 use super::priv_settings::{AccessType, PrivSettings};
 use crate::base::db;
@@ -39,12 +40,13 @@ async fn create_with_id(
 ) -> Result<AdminClient> {
     new.priv_settings
         .ensure_no_new_mistakes(actor, &Value::Null)?;
-    ensure_access_type_matches(db, new.priv_settings.access_type, new.client_type_id).await?;
+    let has_own_access_type =
+        check_access_type(db, new.priv_settings.access_type, new.client_type_id).await?;
     sqlx::query!(
         "INSERT INTO clients
              (id, name, folded_name, client_type_id, user_id, settings, priv_settings,
-              is_blocked, block_reason)
-         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+              is_blocked, block_reason, has_own_access_type)
+         VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)",
         id as _,
         new.name.0,
         fold(&new.name.0),
@@ -54,6 +56,7 @@ async fn create_with_id(
         Value::from(new.priv_settings.json),
         new.is_blocked.unwrap_or(false),
         new.block_reason,
+        has_own_access_type,
     )
     .execute(&mut *db)
     .await?;
@@ -93,8 +96,10 @@ pub async fn update(
     // either of them is changed.
     let keeps_both_types = client_type_id == old.client_type_id
         && before.priv_settings["access_type"] == priv_settings.access_type.as_str();
+    let mut has_own_access_type = None;
     if !keeps_both_types {
-        ensure_access_type_matches(db, priv_settings.access_type, client_type_id).await?;
+        has_own_access_type =
+            Some(check_access_type(db, priv_settings.access_type, client_type_id).await?);
     }
 
     // Lifting a block clears its reason.
@@ -113,7 +118,7 @@ pub async fn update(
                priv_settings = $7,
                is_blocked = $8,
                block_reason = $9,
-               has_own_access_type = has_own_access_type AND $10,
+               has_own_access_type = coalesce($10, has_own_access_type),
                is_broker_outside_type = is_broker_outside_type AND client_type_id = $4,
                updated_at = now()
            WHERE id = $1
@@ -128,7 +133,7 @@ pub async fn update(
         Value::from(priv_settings.json),
         changes.is_blocked.unwrap_or(old.is_blocked),
         changes.block_reason.or(old_reason),
-        keeps_both_types,
+        has_own_access_type,
     );
     let has_changed_kind = update.fetch_one(&mut *db).await?;
 
@@ -198,7 +203,7 @@ impl ClientChanges {
             return Ok(());
         }
 
-        let access_type = required_access_type(db, client_type_id).await?;
+        let access_type = TypeAccess::of(db, client_type_id).await?.usual;
         let mut json = match existing {
             Some(existing) => existing.priv_settings.clone(),
             None => json!({}),
@@ -238,37 +243,4 @@ impl ClientChanges {
             block_reason: self.block_reason.or(None),
         })
     }
-}
-
-async fn required_access_type(
-    db: &mut PgConnection,
-    client_type_id: ClientTypeId,
-) -> Result<AccessType> {
-    // The shared lock keeps the type's `access_over_broker` from changing before the client is
-    // written.
-    let found = sqlx::query_scalar!(
-        "SELECT access_over_broker FROM client_types WHERE id = $1 FOR SHARE",
-        client_type_id as _
-    );
-    let over_broker = found.fetch_optional(db).await?;
-    over_broker
-        .map(AccessType::of)
-        .ok_or_else(|| Error::dangling("client_type_id"))
-}
-
-async fn ensure_access_type_matches(
-    db: &mut PgConnection,
-    access_type: AccessType,
-    client_type_id: ClientTypeId,
-) -> Result<()> {
-    let required = required_access_type(db, client_type_id).await?;
-    if access_type != required {
-        let problem = format!("must be {} for this client type", required.as_str());
-        return Err(Error::invalid(
-            "priv_settings.access_type",
-            "inclusion",
-            problem,
-        ));
-    }
-    Ok(())
 }

@@ -1,5 +1,6 @@
 //! Clients: the organisations and applications that users sign in to.
 
+mod access_type;
 mod authentication;
 mod changes;
 mod client;

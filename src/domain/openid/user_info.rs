@@ -52,7 +52,7 @@ impl Provider {
             let mis = Broker::find(&mut db, mis_id)
                 .await?
                 .ok_or(Reason::TokenInvalid)?;
-            mis.ensure_may_broker(&Scopes::default())?;
+            mis.ensure_may_broker(session.client_id, &Scopes::default())?;
         }
         let user = sqlx::query!(
             "SELECT email, settings ->> 'name' AS name, language, updated_at

@@ -47,7 +47,7 @@ pub async fn find(
     Ok(candidates.find_map(|consumer| {
         let mut allowed = wanted.clone();
         if consumer.is_broker_of(&client) {
-            allowed = allowed.intersection(consumer.broker.allowed_scopes().ok()?);
+            allowed = allowed.intersection(consumer.broker.allowed_scopes(client_id).ok()?);
         }
         let scope = allowed
             .iter()

@@ -177,7 +177,7 @@ async fn verify_key(
 ) -> Result<WithUrgent<VerifiedKey, Carrier>> {
     let mis = app
         .access
-        .identify_mis(Some(&key))
+        .identify_without_user(Some(&key), None)
         .await
         .map_err(|error| match error.reason {
             Reason::ApiKeyUnknown | Reason::NotABroker => Reason::ApiKeyInvalid.into(),

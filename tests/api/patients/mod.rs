@@ -1,3 +1,4 @@
 //! What patients' apps need. Whatever takes a confidant's time-stamp is in `tests/e2e`.
 
+mod api_keys;
 mod own_tokens;

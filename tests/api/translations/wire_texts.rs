@@ -70,11 +70,8 @@ const ALIASES: [(&str, &str); 2] = [
         "only a public client may have a private scheme",
     ),
 ];
-/// The field errors of `serde_json` and of a database trigger.
-const WRITTEN_ELSEWHERE: [&str; 2] = [
-    "{} at line {} column {}",
-    "cannot be used while an older release may be serving; once none is, run `mithril upgrade finish`",
-];
+/// The field errors of `serde_json`.
+const WRITTEN_ELSEWHERE: [&str; 1] = ["{} at line {} column {}"];
 
 /// Phrases that the code completes with more English, and so need a message for each ending.
 const ENDINGS: [(&str, &str, &[&str]); 4] = [

@@ -171,7 +171,8 @@ async fn api_key_checks(
     };
 
     let mut checks = vec![CheckName::Connection.with_verdict(verdict, connect)];
-    checks.extend(mis.checks(None));
+    let by_type = mis.broker.ensure_may_call_without_user(Some(needed));
+    checks.extend(mis.checks(by_type, None));
     let verdict = require_scopes(&mis.broker.own_scopes, needed);
     checks.push(type_check(&mis.client, verdict));
     Ok(checks)

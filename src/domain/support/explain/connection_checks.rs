@@ -83,11 +83,13 @@ impl ConnectionChecks {
             match (&named_mis, consumer) {
                 _ if !client.over_broker => {}
                 (Some(mis), _) if mis.broker.id != client.id => {
-                    candidate.add_broker_checks(mis, needed)
+                    candidate.add_broker_checks(mis, client, needed)
                 }
-                (_, Some(consumer)) if consumer.is_broker_of(client) => {
+                (_, Some(consumer))
+                    if consumer.is_broker_of(client) || (client.is_patient_app && is_call) =>
+                {
                     let mis = CandidateBroker::find(db, consumer.broker.id).await?;
-                    candidate.add_broker_checks(&mis, needed);
+                    candidate.add_broker_checks(&mis, client, needed);
                 }
                 (_, Some(_)) if is_call => {
                     let verdict = Err(Reason::ApiKeyMissing.into());
@@ -102,8 +104,14 @@ impl ConnectionChecks {
         Ok(best.unwrap_or_default())
     }
 
-    fn add_broker_checks(&mut self, mis: &CandidateBroker, needed: Option<&Scopes>) {
-        self.checks.extend(mis.checks(needed));
+    fn add_broker_checks(
+        &mut self,
+        mis: &CandidateBroker,
+        client: &ClientProfile,
+        needed: Option<&Scopes>,
+    ) {
+        self.checks
+            .extend(mis.checks(mis.broker.ensure_may_serve(client.id), needed));
         self.mis_id = Some(mis.broker.id);
         self.broker_scopes = mis.broker.broker_scopes.clone();
     }
@@ -169,14 +177,14 @@ impl CandidateBroker {
         }
     }
 
-    /// `brokered` are the scopes that the MIS would broker for another client, if any.
-    pub fn checks(&self, brokered: Option<&Scopes>) -> Vec<Check> {
+    /// `by_type` is the verdict on its type. `brokered` are the scopes that it would broker, if any.
+    pub fn checks(&self, by_type: Result<()>, brokered: Option<&Scopes>) -> Vec<Check> {
         let broker = &self.broker;
         let mis = || Named::from(&self.client);
         let mut checks = vec![
             CheckName::Broker
                 .with_verdict(broker.ensure_not_blocked(), |_| Fix::UnblockClient(mis())),
-            CheckName::BrokerType.with_verdict(broker.ensure_is_mis(), |_| Fix::RetypeAsMis(mis())),
+            CheckName::BrokerType.with_verdict(by_type, |_| Fix::RetypeAsMis(mis())),
         ];
         if let Some(needed) = brokered {
             let scopes = needed.without(&broker.broker_scopes.clone().unwrap_or_default());
