@@ -494,8 +494,7 @@ CREATE TABLE public.confidant_relationships (
     active_to date,
     inserted_at timestamp with time zone DEFAULT now() NOT NULL,
     updated_at timestamp with time zone DEFAULT now() NOT NULL,
-    CONSTRAINT confidant_relationships_check CHECK ((confidant_person_id <> person_id)),
-    CONSTRAINT confidant_relationships_verification_status_check CHECK ((verification_status = ANY (ARRAY['VERIFIED'::text, 'VERIFICATION_NEEDED'::text, 'NOT_VERIFIED'::text])))
+    CONSTRAINT confidant_relationships_check CHECK ((confidant_person_id <> person_id))
 );
 
 CREATE TABLE public.connections (
@@ -884,6 +883,9 @@ ALTER TABLE ONLY public.confidant_relationships
 ALTER TABLE ONLY public.confidant_relationships
     ADD CONSTRAINT confidant_relationships_pkey PRIMARY KEY (id);
 
+ALTER TABLE public.confidant_relationships
+    ADD CONSTRAINT confidant_relationships_verification_status_check CHECK ((verification_status = ANY (ARRAY['VERIFIED'::text, 'VERIFICATION_NEEDED'::text, 'IN_REVIEW'::text, 'NOT_VERIFIED'::text]))) NOT VALID;
+
 ALTER TABLE ONLY public.connections
     ADD CONSTRAINT connections_consumer_id_key UNIQUE (client_id, consumer_id);
 
@@ -1253,6 +1255,8 @@ CREATE TRIGGER new_service_key BEFORE INSERT ON public.service_keys FOR EACH ROW
 CREATE TRIGGER new_service_scopes BEFORE INSERT ON public.clients FOR EACH ROW WHEN (((new.priv_settings ? 'service_scopes'::text) AND (NOT public.upgrade_is_finished('0.3'::text)))) EXECUTE FUNCTION public.refuse_until_upgraded('priv_settings.service_scopes');
 
 CREATE TRIGGER new_skip_consent BEFORE INSERT ON public.clients FOR EACH ROW WHEN ((((new.priv_settings -> 'skip_consent'::text) = 'true'::jsonb) AND (NOT public.upgrade_is_finished('0.3'::text)))) EXECUTE FUNCTION public.refuse_until_upgraded('priv_settings.skip_consent');
+
+CREATE TRIGGER new_verification_status BEFORE INSERT OR UPDATE ON public.confidant_relationships FOR EACH ROW WHEN (((new.verification_status = 'IN_REVIEW'::text) AND (NOT public.upgrade_is_finished('0.3'::text)))) EXECUTE FUNCTION public.refuse_until_upgraded('verification_status');
 
 CREATE TRIGGER resume_epoch AFTER INSERT ON public.clients REFERENCING NEW TABLE AS changed FOR EACH STATEMENT EXECUTE FUNCTION public.carry_session_epoch();
 

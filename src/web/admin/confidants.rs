@@ -35,7 +35,13 @@ pub fn add(routes: &mut Routes) {
         create,
     );
     routes.add(
-        "PUT|PATCH /admin/confidant_relationships/{id}",
+        "PUT /admin/confidant_relationships/{id}",
+        Guard::admin("user:write"),
+        "Change a relationship, or create it with this id",
+        upsert,
+    );
+    routes.add(
+        "PATCH /admin/confidant_relationships/{id}",
         Guard::admin("user:write"),
         "Change a relationship",
         update,
@@ -80,6 +86,18 @@ async fn update(
 ) -> Result<One<Relationship>> {
     let mut db = app.pool.begin().await?;
     let relationship = confidants::update(&mut db, actor, app.now(), id, changes).await?;
+    db.commit().await?;
+    Ok(One(relationship))
+}
+
+async fn upsert(
+    app: State<App>,
+    actor: Actor,
+    Path(id): Path<RelationshipId>,
+    Body(changes): Body<RelationshipChanges>,
+) -> Result<One<Relationship>> {
+    let mut db = app.pool.begin().await?;
+    let relationship = confidants::upsert(&mut db, actor, app.now(), id, changes).await?;
     db.commit().await?;
     Ok(One(relationship))
 }

@@ -2,3 +2,4 @@
 
 mod api_keys;
 mod own_tokens;
+mod reported_relationships;

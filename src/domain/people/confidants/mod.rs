@@ -1,10 +1,11 @@
 //! Confidants: people who act for a patient.
 
 mod acting;
+mod changes;
 mod relationship;
 
 pub use acting::{Confidant, Confidants, RepresentedPatient};
+pub use changes::{NewRelationship, RelationshipChanges, create, delete, update, upsert};
 pub use relationship::{
-    NewRelationship, Relationship, RelationshipChanges, RelationshipFilter, Standing,
-    VerificationStatus, create, delete, find, list, update,
+    Relationship, RelationshipFilter, Standing, VerificationStatus, find, list,
 };

@@ -7,20 +7,18 @@ use utoipa::ToSchema;
 
 use crate::base::clock::DateTime;
 use crate::base::db::conditions::Conditions;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::ids::{PersonId, RelationshipId};
-use crate::base::input::{Patch, choice, input};
-use crate::domain::people::person_ids::ensure_of_a_person;
-use crate::domain::sessions::{EndReason, SessionSelector};
-use crate::domain::store::audit::Actor;
+use crate::base::input::{choice, input};
 use crate::domain::store::least_privilege::Holder;
 use crate::domain::store::listing::{Listed, Listing, Page, select};
-use crate::domain::store::records::{self, Change, Record};
+use crate::domain::store::records::{self, Record};
 
 choice! {
     pub enum VerificationStatus {
         Verified = "VERIFIED",
         Needed = "VERIFICATION_NEEDED",
+        InReview = "IN_REVIEW",
         NotVerified = "NOT_VERIFIED",
     }
 }
@@ -121,11 +119,6 @@ impl Relationship {
     pub(super) fn pair(&self) -> (PersonId, PersonId) {
         (self.person_id, self.confidant_person_id)
     }
-
-    async fn end_sessions(&self, db: &mut PgConnection, actor: Actor) -> Result<()> {
-        let sessions = SessionSelector::of_relationship(self.person_id, self.confidant_person_id);
-        sessions.end(db, EndReason::RelationshipEnded, actor).await
-    }
 }
 
 input! {
@@ -153,126 +146,4 @@ pub async fn list(
 
 pub async fn find(db: &mut PgConnection, id: RelationshipId) -> Result<Relationship> {
     records::find(db, id).await
-}
-
-input! {
-    pub struct NewRelationship in "relationship" {
-        person_id: PersonId,
-        confidant_person_id: PersonId,
-        verification_status: VerificationStatus,
-        verification_reason: Option<String>,
-        is_active: Option<bool>,
-        active_to: Option<NaiveDate>,
-    }
-}
-
-pub async fn create(
-    db: &mut PgConnection,
-    actor: Actor,
-    new: NewRelationship,
-) -> Result<Relationship> {
-    ensure_two_people(db, (new.person_id, new.confidant_person_id), None).await?;
-    let id = sqlx::query_scalar!(
-        r#"INSERT INTO confidant_relationships
-               (person_id, confidant_person_id, verification_status, verification_reason,
-                is_active, active_to)
-           VALUES ($1, $2, $3, $4, $5, $6)
-           RETURNING id AS "id: RelationshipId""#,
-        new.person_id as _,
-        new.confidant_person_id as _,
-        new.verification_status.as_str(),
-        new.verification_reason,
-        new.is_active.unwrap_or(true),
-        new.active_to,
-    )
-    .fetch_one(&mut *db)
-    .await?;
-    records::finish_creation(db, actor, id).await
-}
-
-input! {
-    pub struct RelationshipChanges in "relationship" {
-        person_id: Option<PersonId>,
-        confidant_person_id: Option<PersonId>,
-        verification_status: Option<VerificationStatus>,
-        verification_reason: Patch<String>,
-        is_active: Option<bool>,
-        active_to: Patch<NaiveDate>,
-    }
-}
-
-/// The confidant's sessions for the patient end if the change leaves these two with no
-/// relationship.
-pub async fn update(
-    db: &mut PgConnection,
-    actor: Actor,
-    now: DateTime,
-    id: RelationshipId,
-    changes: RelationshipChanges,
-) -> Result<Relationship> {
-    let before = Change::<Relationship>::begin(db, actor, id).await?;
-    let person_id = changes.person_id.unwrap_or(before.person_id);
-    let confidant_person_id = changes
-        .confidant_person_id
-        .unwrap_or(before.confidant_person_id);
-    ensure_two_people(db, (person_id, confidant_person_id), Some(&before)).await?;
-
-    sqlx::query!(
-        "UPDATE confidant_relationships
-         SET person_id = $2,
-             confidant_person_id = $3,
-             verification_status = $4,
-             verification_reason = $5,
-             is_active = $6,
-             active_to = $7,
-             updated_at = now()
-         WHERE id = $1",
-        id as _,
-        person_id as _,
-        confidant_person_id as _,
-        changes
-            .verification_status
-            .unwrap_or(before.verification_status)
-            .as_str(),
-        changes
-            .verification_reason
-            .or(before.verification_reason.clone()),
-        changes.is_active.unwrap_or(before.is_active),
-        changes.active_to.or(before.active_to),
-    )
-    .execute(&mut *db)
-    .await?;
-
-    let after = find(db, id).await?;
-    if after.standing(now).is_none() || after.pair() != before.pair() {
-        before.end_sessions(db, actor).await?;
-    }
-    before.finish(db, "updated").await
-}
-
-pub async fn delete(db: &mut PgConnection, actor: Actor, id: RelationshipId) -> Result<()> {
-    let relationship: Relationship = records::delete(db, actor, id).await?;
-    relationship.end_sessions(db, actor).await
-}
-
-/// An id that is stored already is not checked again, so that the relationship can still be ended.
-async fn ensure_two_people(
-    db: &mut PgConnection,
-    (person_id, confidant_person_id): (PersonId, PersonId),
-    before: Option<&Relationship>,
-) -> Result<()> {
-    if before.is_none_or(|before| before.person_id != person_id) {
-        ensure_of_a_person(db, "person_id", person_id, None).await?;
-    }
-    if before.is_none_or(|before| before.confidant_person_id != confidant_person_id) {
-        ensure_of_a_person(db, "confidant_person_id", confidant_person_id, None).await?;
-    }
-    if person_id == confidant_person_id {
-        return Err(Error::invalid(
-            "confidant_person_id",
-            "exclusion",
-            "must differ from person_id",
-        ));
-    }
-    Ok(())
 }

@@ -171,15 +171,10 @@ async fn show(c: Context, relationship_id: RelationshipId) -> Result<Reply> {
 }
 
 fn with_status_fields(form: Form, t: &Texts, old: Option<&Relationship>) -> Form {
-    let statuses = [
-        VerificationStatus::Verified,
-        VerificationStatus::Needed,
-        VerificationStatus::NotVerified,
-    ];
     let status = FormField::select(
         "verification_status",
         t.verification,
-        statuses.map(|status| (status.as_str(), status.as_str())),
+        VerificationStatus::ALL.map(|status| (status.as_str(), status.as_str())),
     );
     let reason = old.and_then(|old| old.verification_reason.as_ref());
     let status = status
