@@ -255,7 +255,7 @@ impl Seed<'_> {
             "person_id": person_id,
             "settings": {"name": name},
         }))?;
-        let id = users::create(self.db, ACTOR, self.app.now(), new_user, hash)
+        let id = users::create(self.db, ACTOR, self.app.now(), new_user, Some(hash))
             .await?
             .id;
 

@@ -1,4 +1,4 @@
-//! Creating a user with a first password, or with an invitation to choose one.
+//! Creating a user with a first password, with an invitation to choose one, or with none.
 //!
 //! It takes two steps, so that no database connection is held while the password is hashed.
 
@@ -16,6 +16,8 @@ use crate::domain::store::audit::Actor;
 pub enum FirstPassword {
     Given(NewPassword),
     ByInvitation,
+    /// For a user who signs in by signature.
+    None,
 }
 
 pub struct NewUsers {
@@ -28,7 +30,7 @@ pub struct NewUsers {
 
 pub struct PreparedUser {
     pub user: NewUser,
-    password: PasswordHash,
+    password: Option<PasswordHash>,
     factor: FactorFields,
     is_invited: bool,
 }
@@ -44,21 +46,23 @@ impl NewUsers {
         factor.ensure_may_be_sent_by(actor)?;
         let hash = match &password {
             FirstPassword::Given(password) => {
-                self.hasher
-                    .hash(user.email.0.exact(), password, Channel::Api)
-                    .await?
+                let email = user.require_email()?.0.exact();
+                Some(self.hasher.hash(email, password, Channel::Api).await?)
             }
             // An invited user gets a random password that nobody knows. If the invitation expires
             // they will need password recovery, which is only for users who have a password.
             FirstPassword::ByInvitation => {
+                user.require_email()?;
                 let (_, hash) = self.hasher.generate().await?;
-                hash
+                Some(hash)
             }
+            FirstPassword::None => None,
         };
+        let needs_factor = self.need_second_factor && hash.is_some();
         Ok(PreparedUser {
             user,
             password: hash,
-            factor: factor.enabled_by_default(self.need_second_factor),
+            factor: factor.enabled_by_default(needs_factor),
             is_invited: matches!(password, FirstPassword::ByInvitation),
         })
     }

@@ -47,12 +47,12 @@ pub async fn restore_administrator(
         }
         None => {
             let new = NewUser {
-                email: email.clone(),
+                email: Some(email.clone()),
                 tax_id: None,
                 person_id: None,
                 settings: None,
             };
-            users::create(db, Actor::Operator, now, new, password)
+            users::create(db, Actor::Operator, now, new, Some(password))
                 .await?
                 .id
         }

@@ -1,11 +1,11 @@
-//! Creating a user: with a password, or with an invitation to choose one.
+//! Creating a user: with a password, with an invitation to choose one, or with neither.
 
 use axum::extract::State;
 
 use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::UserId;
-use crate::base::input::{Both, FieldDoc, Input, Object, input};
+use crate::base::input::{Both, Email, Field, FieldDoc, Input, Object, input};
 use crate::domain::people::factors::FactorFields;
 use crate::domain::people::new_users::FirstPassword;
 use crate::domain::people::recovery::Invitation;
@@ -40,11 +40,12 @@ input! {
     struct PasswordOrInvite { password: Option<NewPassword>, invite: Option<bool> }
 }
 
-fn read_first_password(fields: &Object) -> Result<FirstPassword> {
+fn read_first_password(fields: &Object, is_optional: bool) -> Result<FirstPassword> {
     let PasswordOrInvite { password, invite } = PasswordOrInvite::read(fields)?;
     match (password, invite == Some(true)) {
         (Some(password), false) => Ok(FirstPassword::Given(password)),
         (None, true) => Ok(FirstPassword::ByInvitation),
+        (None, false) if is_optional => Ok(FirstPassword::None),
         (None, false) => Err(Error::blank(["password"])),
         (Some(_), true) => Err(Error::invalid(
             "password",
@@ -65,8 +66,19 @@ impl Input for UserCreation {
     const OUTSIDE_WRAPPER: &[&str] = &["invite"];
 
     fn read(fields: &Object) -> Result<Self> {
-        let rest = Both::of(read_first_password(fields), FactorFields::read(fields));
-        let Both(user, Both(password, factor)) = Both::of(NewUser::read(fields), rest)?;
+        let user = NewUser::read(fields);
+        let signs = user.as_ref().is_ok_and(NewUser::can_sign_in_by_signature);
+        let lacks_email = !signs && matches!(Option::<Email>::read(fields, "email"), Ok(None));
+        let email = if lacks_email {
+            Err(Error::blank(["email"]))
+        } else {
+            Ok(())
+        };
+        let rest = Both::of(
+            read_first_password(fields, signs),
+            FactorFields::read(fields),
+        );
+        let Both(Both((), user), Both(password, factor)) = Both::of(Both::of(email, user), rest)?;
         Ok(Self {
             user,
             password,

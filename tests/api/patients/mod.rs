@@ -3,3 +3,4 @@
 mod api_keys;
 mod own_tokens;
 mod reported_relationships;
+mod users;

@@ -16,7 +16,7 @@ use crate::domain::login::intent::{Goal, Intent};
 use crate::domain::login::progress::Progress;
 use crate::domain::login::service::Logins;
 use crate::domain::login::ticket::Ticket;
-use crate::domain::people::users::{Account, Drfo};
+use crate::domain::people::users::{Account, Drfo, SigningAs};
 use crate::domain::sessions::{self, Proof};
 use crate::signatures::{SignedContent, Verified};
 
@@ -159,11 +159,8 @@ async fn signer_of(db: &mut PgConnection, verified: &Verified) -> Result<UserId>
     if !drfo.has_known_format() {
         return Err(Reason::PersonUnknown.into());
     }
-    match drfo.holders(db).await?[..] {
-        [] => Err(Reason::PersonUnknown.into()),
-        [user_id] => Ok(user_id),
-        _ => Err(Reason::PersonAmbiguous.into()),
-    }
+    let holder = drfo.holder(db, SigningAs::Staff).await?;
+    Ok(holder.ok_or(Reason::PersonUnknown)?.id)
 }
 
 input! {
@@ -200,9 +197,8 @@ async fn person_named_in(db: &mut PgConnection, content: &Value) -> Result<Optio
         .tax_id
         .or(patient.document.map(|document| document.0));
     let Name(number) = number.ok_or_else(|| Error::blank(["tax_id"]))?;
-    let [user_id] = Drfo::new(&number).holders(db).await?[..] else {
-        return Ok(None);
-    };
-    let account = Account::by_id(db, user_id).await?;
-    Ok(account.and_then(|account| account.person_id))
+    match Drfo::new(&number).holder(db, SigningAs::Patient).await {
+        Err(error) if error.is_refusal() => Ok(None),
+        holder => Ok(holder?.and_then(|holder| holder.person_id)),
+    }
 }

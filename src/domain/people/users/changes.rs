@@ -10,7 +10,7 @@ use super::email_lookup;
 use super::passwords::PasswordHash;
 use super::user::User;
 use crate::base::clock::DateTime;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::ids::{PersonId, UserId};
 use crate::base::input::{Email, Name, Object, Patch, input};
 use crate::base::text::spelling;
@@ -26,10 +26,21 @@ use crate::signatures::Verifier;
 
 input! {
     pub struct NewUser in "user" {
-        email: Email,
+        email: Option<Email>,
         tax_id: Option<Name>,
         person_id: Option<PersonId>,
         settings: Option<Object>,
+    }
+}
+
+impl NewUser {
+    /// Such a user needs no address and no password.
+    pub fn can_sign_in_by_signature(&self) -> bool {
+        self.tax_id.is_some() && self.person_id.is_some()
+    }
+
+    pub fn require_email(&self) -> Result<&Email> {
+        self.email.as_ref().ok_or_else(|| Error::blank(["email"]))
     }
 }
 
@@ -38,12 +49,15 @@ pub async fn create(
     actor: Actor,
     now: DateTime,
     new: NewUser,
-    password: PasswordHash,
+    password: Option<PasswordHash>,
 ) -> Result<User> {
     if let Some(id) = new.person_id {
         ensure_of_a_person(db, "person_id", id, None).await?;
     }
-    let email = email_lookup::claim(db, None, &new.email.0).await?;
+    let email = match &new.email {
+        Some(Email(email)) => Some(email_lookup::claim(db, None, email).await?),
+        None => None,
+    };
     let id = sqlx::query_scalar!(
         r#"INSERT INTO users (email, password, password_set_at, tax_id, person_id, settings)
            VALUES ($1, $2, $3, $4, $5, $6)

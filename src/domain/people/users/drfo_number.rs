@@ -3,8 +3,31 @@
 
 use sqlx::PgConnection;
 
-use crate::base::error::Result;
-use crate::base::ids::UserId;
+use crate::base::error::{Reason, Result};
+use crate::base::ids::{PersonId, UserId};
+
+/// A user whose `tax_id` is a given number.
+#[derive(Clone, Copy)]
+pub struct TaxIdHolder {
+    pub id: UserId,
+    pub person_id: Option<PersonId>,
+    pub is_blocked: bool,
+    has_email: bool,
+}
+
+impl TaxIdHolder {
+    /// A user who has only a signature is no one but a patient.
+    pub fn is_only_a_patient(&self) -> bool {
+        self.person_id.is_some() && !self.has_email
+    }
+}
+
+/// One person can have a user as a patient, and another at work.
+#[derive(Clone, Copy, PartialEq)]
+pub enum SigningAs {
+    Patient,
+    Staff,
+}
 
 /// A tax number, or a document number for a person who has none. It is held in upper case and
 /// without spaces.
@@ -23,15 +46,40 @@ impl Drfo {
         is_number || self.is_passport()
     }
 
+    /// The one user who has this number. A blocked twin, as an import leaves one, does not count.
+    pub async fn holder(
+        &self,
+        db: &mut PgConnection,
+        signing_as: SigningAs,
+    ) -> Result<Option<TaxIdHolder>> {
+        let mut holders = self.holders(db).await?;
+        if holders.iter().all(|holder| holder.is_blocked) {
+            return Ok(holders.pop());
+        }
+        holders.retain(|holder| !holder.is_blocked);
+        let is_meant = |holder: &TaxIdHolder| match signing_as {
+            SigningAs::Patient => holder.person_id.is_some(),
+            SigningAs::Staff => !holder.is_only_a_patient(),
+        };
+        if holders.iter().any(is_meant) {
+            holders.retain(is_meant);
+        }
+        match holders[..] {
+            [holder] => Ok(Some(holder)),
+            _ => Err(Reason::PersonAmbiguous.into()),
+        }
+    }
+
     /// The users whose `tax_id` is this number.
-    pub async fn holders(&self, db: &mut PgConnection) -> Result<Vec<UserId>> {
+    pub async fn holders(&self, db: &mut PgConnection) -> Result<Vec<TaxIdHolder>> {
         let digits: String = self.0.matches(|c: char| c.is_ascii_digit()).collect();
         // A value with no digits would match placeholders that were stored for unknown tax numbers.
         if digits.is_empty() {
             return Ok(Vec::new());
         }
         let candidates = sqlx::query!(
-            r#"SELECT id AS "id: UserId", tax_id AS "tax_id!"
+            r#"SELECT id AS "id: UserId", tax_id AS "tax_id!", person_id AS "person_id: PersonId",
+                      is_blocked, email IS NOT NULL AS "has_email!"
                FROM users
                WHERE tax_id = $1
                   OR (tax_id ~ '[^0-9]' AND regexp_replace(tax_id, '[^0-9]', '', 'g') = $1)"#,
@@ -41,7 +89,12 @@ impl Drfo {
         Ok(candidates
             .into_iter()
             .filter(|user| self.is_same_number(&Self::new(&user.tax_id)))
-            .map(|user| user.id)
+            .map(|user| TaxIdHolder {
+                id: user.id,
+                person_id: user.person_id,
+                is_blocked: user.is_blocked,
+                has_email: user.has_email,
+            })
             .collect())
     }
 

@@ -16,7 +16,7 @@ pub use account::{Account, highest_bcrypt_cost, login_name, set_password, shown_
 pub use changes::{
     NewUser, UserChanges, UserUpdate, block, create, delete, unblock, unlock, update,
 };
-pub use drfo_number::Drfo;
+pub use drfo_number::{Drfo, SigningAs};
 pub use email_lookup::clashes;
 pub use hash_formats::PasswordMatch;
 pub use hasher::{Channel, Hasher};

@@ -21,7 +21,7 @@ use crate::domain::store::records::{self, Record};
 #[derive(Serialize, ToSchema, sqlx::FromRow)]
 pub struct User {
     pub id: UserId,
-    /// Null only for an imported user who has none.
+    /// Null for a user who has none, as a patient may.
     #[schema(required)]
     pub email: Option<String>,
     pub tax_id: Option<String>,

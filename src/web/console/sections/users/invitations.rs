@@ -106,7 +106,7 @@ async fn invite_employee(c: Context) -> Result<Reply> {
     let client_id = role.client_id;
 
     let mut db = c.begin().await?;
-    let (user_id, notice) = match Account::by_email(&mut db, &user.user.email.0).await? {
+    let (user_id, notice) = match Account::by_email(&mut db, &user.user.require_email()?.0).await? {
         Some(account) => (account.id, Notice::new(t.had_an_account)),
         None => create_user(&c, &mut db, user).await?,
     };
