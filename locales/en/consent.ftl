@@ -12,5 +12,6 @@ through_mis = Through the medical information system
 acting_for = On behalf of
 will_be_able = What it will be able to do
 narrowed = You are not yet verified as a confidant, so access is limited.
+narrowed_to_reading = Access is limited to viewing. Because of your age or legal capacity, your confidant makes any changes.
 allow = Allow
 deny = Deny

@@ -60,6 +60,9 @@ broker_not_set_up = The medical information system is not set up yet.
 ward_blocked = The account of the person whom you act for is blocked.
 confidant_unverified = You are not yet verified as a confidant, so you cannot allow any of this.
 no_relationship = We cannot confirm that you are this person’s confidant.
+person_not_found = You are not in the register of patients, or your record is no longer active. Go back to the app to sign up, or ask your doctor.
+too_young = Until you are 14, a parent or another confidant must do this for you.
+may_only_read = You may only view your records, so you cannot allow any of this. Your confidant can.
 unavailable = The service is unavailable for now. Try again later.
 
 ## Whom to turn to

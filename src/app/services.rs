@@ -25,6 +25,7 @@ use crate::domain::openid::Provider;
 use crate::domain::people::confidants::Confidants;
 use crate::domain::people::factors::passkeys::RelyingParty;
 use crate::domain::people::new_users::NewUsers;
+use crate::domain::people::patients::Patients;
 use crate::domain::people::recovery::{Recovery, RecoverySettings};
 use crate::domain::people::throttle::{AnonymousLimit, FailureLimits};
 use crate::domain::people::users::Hasher;
@@ -92,7 +93,8 @@ impl Services {
             public_url.clone(),
             config.access_lifetime,
         ));
-        let confidants = Confidants::new(config.unverified_confidant_scopes.clone(), clock.clone());
+        let patients = Arc::new(Patients::start(&config, pool.clone(), clock.clone())?);
+        let confidants = patients.confidants.clone();
         let binding = TokenBinding::new(config.bind_tokens);
         let access = Arc::new(Access::start(
             batches,
@@ -118,7 +120,7 @@ impl Services {
             hasher.clone(),
             sms,
             verifier.clone(),
-            confidants.clone(),
+            patients.clone(),
             clock.clone(),
             login_settings(&config, &public_url, &clock),
         );
@@ -149,7 +151,7 @@ impl Services {
             clock.clone(),
             approval_settings(&config),
         ));
-        let approval_queue = ApprovalQueue::start(batches, approvals.clone());
+        let approval_queue = ApprovalQueue::start(batches, approvals.clone(), patients.clone());
         let openid = Arc::new(Provider::new(
             identity_scopes(&config),
             public_url.clone(),
@@ -162,7 +164,7 @@ impl Services {
             access.clone(),
             jwt.clone(),
             openid.clone(),
-            confidants.clone(),
+            patients,
             grant_settings(&config),
         );
 

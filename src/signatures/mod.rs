@@ -18,7 +18,7 @@ mod verifier;
 
 pub(crate) use report::Report;
 pub use signed_content::SignedContent;
-pub(crate) use verified::{CLOCK_SKEW, TimeStamp, Verified};
+pub(crate) use verified::{CLOCK_SKEW, Signer, TimeStamp, Verified};
 pub(crate) use verifier::Verifier;
 #[cfg(feature = "fuzz")]
 pub use {in_process::verify, trust::TrustFolder};

@@ -15,7 +15,6 @@ use crate::signatures::verified::{Signer, ensure_one_signer};
 const PATH: &str = "/digital_signatures";
 /// Shorter than the timeout of the request that waits for the verifier.
 const TIMEOUT: Duration = Duration::from_secs(8);
-const MAX_REPLY_BYTES: usize = 1024 * 1024;
 const MAX_EXPLANATION_CHARS: usize = 200;
 
 #[derive(Deserialize)]
@@ -69,9 +68,14 @@ impl RemoteVerifier {
             let why: String = why.chars().take(MAX_EXPLANATION_CHARS).collect();
             return Err(Reason::SignatureRefused.hint(format!("The verifier says: {why}")));
         }
-        let drfo = signature.signer["drfo"].as_str().map(str::to_owned);
-        let is_seal = signature.is_stamp == Some(true);
-        Ok((reply.data.content, Signer { drfo, is_seal }))
+        let text = |name: &str| signature.signer[name].as_str().map(str::to_owned);
+        let signer = Signer {
+            drfo: text("drfo"),
+            is_seal: signature.is_stamp == Some(true),
+            surname: text("surname").unwrap_or_default(),
+            given_names: text("given_name").unwrap_or_default(),
+        };
+        Ok((reply.data.content, signer))
     }
 
     async fn send(&self, signed: &SignedContent) -> Result<Vec<u8>> {
@@ -81,7 +85,7 @@ impl RemoteVerifier {
         };
         let request =
             json!({"signed_content": signed.to_base64(), "signed_content_encoding": "base64"});
-        let mut response = self
+        let response = self
             .client
             .post(&self.url)
             .json(&request)
@@ -100,14 +104,8 @@ impl RemoteVerifier {
             }
         }
 
-        let mut body = Vec::new();
-        while let Some(chunk) = response.chunk().await.map_err(failed)? {
-            body.extend(chunk);
-            if body.len() > MAX_REPLY_BYTES {
-                return Err(unavailable("the signature verifier's reply is over 1 MiB"));
-            }
-        }
-        Ok(body)
+        let body = http_client::read_body("the signature verifier", response).await;
+        body.map_err(|cause| unavailable(&cause))
     }
 }
 

@@ -21,6 +21,10 @@ pub struct Verified {
 pub struct Signer {
     pub(super) drfo: Option<String>,
     pub(super) is_seal: bool,
+    /// Empty if the certificate has none.
+    pub surname: String,
+    /// The first name and the patronymic.
+    pub given_names: String,
 }
 
 /// Proof that a signature is no older than a certain time.
@@ -32,6 +36,10 @@ pub struct TimeStamp {
 }
 
 impl Signer {
+    pub fn full_name(&self) -> String {
+        format!("{} {}", self.surname, self.given_names)
+    }
+
     /// Returns the DRFO (tax number) of the person who signed.
     pub fn drfo(&self) -> Result<&str> {
         // A sole trader's electronic seal has the trader's DRFO too, but their staff may hold it.

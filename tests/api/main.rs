@@ -17,7 +17,6 @@ mod isolation;
 mod oauth;
 mod operations;
 mod pages;
-mod patients;
 mod project;
 #[path = "../released/c29ea8e/library.rs"]
 mod release_0_1;

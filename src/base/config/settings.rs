@@ -1,7 +1,7 @@
 //! Every setting, with its default and its limits. `docs/configuration.md` says what each one
 //! means.
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,10 +10,11 @@ use chrono::TimeDelta;
 use http::HeaderValue;
 use ipnet::IpNet;
 use sqlx::postgres::PgConnectOptions;
-use url::Url;
 
 use super::database_tls;
 use super::database_url::DatabaseUrl;
+use super::parsers::{parse_address, parse_base_url, parse_network, parse_origin, parse_scopes};
+use super::patients::PatientSettings;
 use super::source::Source;
 use crate::base::brand::{self, Brand, Logo};
 use crate::base::db::Failover;
@@ -107,6 +108,7 @@ pub struct Config {
     pub recovery_url: Option<String>,
     pub signature_trust: Option<PathBuf>,
     pub signature_endpoint: Option<String>,
+    pub patients: PatientSettings,
     /// Set by `serve --demo`.
     pub demo: bool,
 }
@@ -235,6 +237,7 @@ impl Config {
             recovery_url: source.parse_with("MITHRIL_RECOVERY_URL", parse_base_url),
             signature_trust: source.get("MITHRIL_SIGNATURE_TRUST"),
             signature_endpoint: source.parse_with("MITHRIL_SIGNATURE_ENDPOINT", parse_base_url),
+            patients: PatientSettings::read(source),
             demo: false,
         };
 
@@ -311,47 +314,4 @@ fn read_mail_settings(source: &mut Source) -> Option<MailSettings> {
         server: server?,
         from: from?,
     })
-}
-
-// These parsers' errors never quote the value, because it may be or hold a secret.
-
-fn parse_address(text: &str) -> Result<SocketAddr, String> {
-    let address = text.replacen("localhost:", "127.0.0.1:", 1).parse();
-    address.map_err(|_| "must be an IP address and a port, such as 127.0.0.1:4000".into())
-}
-
-fn parse_network(text: &str) -> Result<IpNet, String> {
-    let network = text
-        .parse()
-        .or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
-    network.map_err(|_| "must be IP addresses or networks, such as 10.0.0.0/8".into())
-}
-
-fn parse_base_url(text: &str) -> Result<String, String> {
-    let is_base = |url: &Url| {
-        matches!(url.scheme(), "http" | "https")
-            && url.query().is_none()
-            && url.fragment().is_none()
-    };
-    let url = Url::parse(text)
-        .ok()
-        .filter(is_base)
-        .ok_or("must be an http or https URL without a query")?;
-    Ok(url.as_str().trim_end_matches('/').to_owned())
-}
-
-fn parse_origin(text: &str) -> Result<HeaderValue, String> {
-    let is_origin = |url: &String| url.matches('/').count() == 2 && !url.contains(['@', '*']);
-    let origin = parse_base_url(text).ok().filter(is_origin);
-    origin
-        .and_then(|origin| origin.parse().ok())
-        .ok_or_else(|| "must be origins such as https://auth.example".into())
-}
-
-fn parse_scopes(text: &str) -> Result<Scopes, String> {
-    Scopes::of(text)
-        .split_at_commas()
-        .as_str()
-        .parse()
-        .map_err(|problem| format!("{problem}"))
 }

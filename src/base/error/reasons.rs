@@ -259,10 +259,14 @@ reasons! {
     SignatureSpent "signature_spent" UNAUTHORIZED, "The signature has already been used.",
         "Sign again";
     PersonUnknown "person_unknown" UNAUTHORIZED, "Person with tax id or document number not found.",
-        "No user has the signer's number as tax_id";
+        "No user, and no person in the register, has the signer's number";
     PersonAmbiguous "person_ambiguous" UNAUTHORIZED,
         "It is impossible to uniquely identify the person.",
-        "Several users have the signer's number as tax_id";
+        "Several users, or several persons in the register, match the signer";
+    PersonNotFound "person_not_found" UNAUTHORIZED, "Person not found.",
+        "The register has no active person for this user";
+    PersonTooYoung "person_too_young" UNAUTHORIZED, "Incorrect person age for such an action.",
+        "Someone under 14 needs a confidant to act for them";
     TrustedSignInNotAllowed "trusted_sign_in_not_allowed" UNAUTHORIZED,
         "Client is not allowed to issue access token.",
         "The client's allowed_grant_types lacks pis_auth";
@@ -353,6 +357,12 @@ reasons! {
     VerifierUnavailable "verifier_unavailable" SERVICE_UNAVAILABLE,
         "The signature could not be verified. Try later",
         "Wait for Retry-After";
+    RegisterUnavailable "register_unavailable" SERVICE_UNAVAILABLE,
+        "The register of persons is unavailable. Try later",
+        "Wait for Retry-After";
+    UpgradeUnfinished "upgrade_unfinished" SERVICE_UNAVAILABLE,
+        "This is not available until the upgrade is finished",
+        "The operator must run `mithril upgrade finish`";
     MasterKeyMissing "master_key_missing" SERVICE_UNAVAILABLE, "The service has no master key",
         "The operator must set MITHRIL_MASTER_KEY";
     OpenIdNotSetUp "openid_not_set_up" NOT_FOUND,

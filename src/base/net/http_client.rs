@@ -2,23 +2,46 @@
 
 use std::time::Duration;
 
+use reqwest::Certificate;
+
 use super::tls_roots;
 use crate::base::error::{Error, Result};
 
 /// Short, so that the user is still waiting to be told that the service cannot be reached.
 const CONNECT_TIMEOUT: Duration = Duration::from_millis(2500);
+const MAX_REPLY_BYTES: usize = 1024 * 1024;
+
+pub fn new(timeout: Duration) -> Result<reqwest::Client> {
+    builder(timeout, None).build().map_err(Error::internal)
+}
 
 /// The client follows no redirects, because what it sends is meant only for the configured address.
-pub fn new(timeout: Duration) -> Result<reqwest::Client> {
-    let roots = tls_roots::system_roots()
-        .iter()
-        .filter_map(|root| reqwest::Certificate::from_der(root).ok());
-    let client = reqwest::Client::builder()
+/// With no `roots`, it trusts the system's.
+pub fn builder(timeout: Duration, roots: Option<Vec<Certificate>>) -> reqwest::ClientBuilder {
+    let roots = roots.unwrap_or_else(|| {
+        let system = tls_roots::system_roots().iter();
+        system
+            .filter_map(|root| Certificate::from_der(root).ok())
+            .collect()
+    });
+    reqwest::Client::builder()
         .timeout(timeout)
         .connect_timeout(CONNECT_TIMEOUT)
         .redirect(reqwest::redirect::Policy::none())
-        .tls_certs_only(roots);
-    client.build().map_err(Error::internal)
+        .tls_certs_only(roots)
+}
+
+/// Fails with a cause for the log.
+pub async fn read_body(service: &str, mut response: reqwest::Response) -> Result<Vec<u8>, String> {
+    let failed = |error| describe_failure(service, error);
+    let mut body = Vec::new();
+    while let Some(chunk) = response.chunk().await.map_err(failed)? {
+        body.extend(chunk);
+        if body.len() > MAX_REPLY_BYTES {
+            return Err(format!("{service}'s reply is over 1 MiB"));
+        }
+    }
+    Ok(body)
 }
 
 /// Describes a failed call for the log. The URL is left out, because it may hold credentials.

@@ -84,14 +84,10 @@ pub(crate) async fn prepare(app: &App, private_url: &str) -> Result<Demo> {
         ("PRIVATE_URL", private_url),
         ("REDIRECT_URI", &callback),
         ("SERVICE_KEY", service_key),
-        ("PATIENT_TAX_ID", signing_key::PATIENT_TAX_ID),
     ] {
         demo.values.insert(name.into(), value.into());
     }
-    for (name, file) in signing_key::FILES {
-        let path = signing_key::folder(&app.config).join(file);
-        demo.values.insert(name.into(), path.display().to_string());
-    }
+    demo.values.extend(signing_key::variables(&app.config));
 
     // The file is written before the commit, because the secrets cannot be read back from the
     // database.
@@ -171,7 +167,8 @@ impl Demo {
              A person's own account page is at {url}/account\n\
              The demo's mail, such as the link for a forgotten password, is shown at {url}{MAILBOX}\n\
              The API reference is at {url}/docs, and the README walks through it with curl.\n\
-             The patient also has a key to sign in with: see docs/signature-login.md.\n",
+             The patient also has a key to sign in with: see docs/signature-login.md.\n\
+             So do the invented people of the demo's register: see docs/sign-up.md.\n",
             file = shell::quote(&self.file.to_string_lossy()),
             doctor = self.sign_in_link("CLINIC", CLINIC_SCOPE, "DOCTOR"),
             confidant = self.sign_in_link("PATIENT_APP", PATIENT_SCOPE, "CONFIDANT"),

@@ -19,6 +19,7 @@ use crate::domain::clients::ClientProfile;
 use crate::domain::connections::Consumer;
 use crate::domain::openid::OpenidSession;
 use crate::domain::people::confidants::{Confidants, Standing};
+use crate::domain::people::patients::Capacity;
 use crate::domain::roles;
 use crate::domain::sessions::{self, Subject};
 use crate::domain::store::audit::Event;
@@ -85,17 +86,26 @@ impl Approvals {
         db: &mut PgConnection,
         destination: &Destination,
         subject: Subject,
+        capacity: &Capacity,
         request: &AuthorizationRequest,
     ) -> Result<Review> {
         let role_scopes = roles::scopes_at(db, subject.user_id, destination.client.id).await?;
         let standing = self.confidants.standing_of(db, subject).await?;
-        self.check_scopes(destination, subject, request, &role_scopes, standing)
+        self.check_scopes(
+            destination,
+            subject,
+            capacity,
+            request,
+            &role_scopes,
+            standing,
+        )
     }
 
     fn check_scopes(
         &self,
         destination: &Destination,
         subject: Subject,
+        capacity: &Capacity,
         request: &AuthorizationRequest,
         role_scopes: &Scopes,
         standing: Option<Standing>,
@@ -118,6 +128,7 @@ impl Approvals {
             scope,
             "The relationship is not verified, and allows none of these scopes",
         )?;
+        let scope = capacity.permitted_scopes(scope)?;
         Ok(Review {
             is_narrowed: scope.must_cover(&asked).is_err(),
             scope,
@@ -235,6 +246,7 @@ impl Approvals {
         let Review { scope, .. } = self.check_scopes(
             destination,
             subject,
+            consent.capacity,
             request,
             &facts.role_scopes,
             facts.standing,

@@ -6,6 +6,7 @@ use crate::base::ids::{ApprovalId, ClientId, SessionId};
 use crate::base::request_context::{self, RequestContext};
 use crate::base::scope::Scopes;
 use crate::domain::openid::OpenidSession;
+use crate::domain::people::patients::Capacity;
 use crate::domain::sessions::{Authentication, Subject};
 use crate::domain::store::audit::{Actor, Event};
 
@@ -13,6 +14,7 @@ pub struct Consent<'a> {
     pub(super) destination: &'a Destination,
     pub(super) login_session_id: SessionId,
     pub(super) subject: Subject,
+    pub(super) capacity: &'a Capacity,
     pub(super) request: &'a AuthorizationRequest,
     /// The context of the HTTP request that brought the consent. A batch runs in another task.
     pub(super) context: Option<RequestContext>,
@@ -24,12 +26,14 @@ impl<'a> Consent<'a> {
         destination: &'a Destination,
         login_session_id: SessionId,
         subject: Subject,
+        capacity: &'a Capacity,
         request: &'a AuthorizationRequest,
     ) -> Self {
         Self {
             destination,
             login_session_id,
             subject,
+            capacity,
             request,
             context: request_context::current(),
         }

@@ -17,6 +17,7 @@ use crate::base::ids::SessionId;
 use crate::base::isolation::shares::Shares;
 use crate::base::net::redirect_uri::RedirectUri;
 use crate::base::request_context::{self, Party, RequestContext};
+use crate::domain::people::patients::{Capacity, Patients};
 use crate::domain::sessions::{self, Session, Subject};
 use crate::domain::store::batch::{BatchContext, BatchedQuery, Batcher, column};
 use crate::domain::tokens::Token;
@@ -31,16 +32,22 @@ type Approved = (Token, RedirectUri);
 
 pub struct ApprovalQueue {
     approvals: Arc<Approvals>,
+    patients: Arc<Patients>,
     batches: Batcher<QueuedApproval>,
     shares: Shares,
     pool: Pool,
 }
 
 impl ApprovalQueue {
-    pub fn start(batches: BatchContext, approvals: Arc<Approvals>) -> Self {
+    pub fn start(
+        batches: BatchContext,
+        approvals: Arc<Approvals>,
+        patients: Arc<Patients>,
+    ) -> Self {
         Self {
             batches: Batcher::pooled(batches, WORKERS, Arc::clone(&approvals)),
             approvals,
+            patients,
             shares: Shares::new(MAX_PER_USER),
             pool: batches.pool.clone(),
         }
@@ -60,9 +67,18 @@ impl ApprovalQueue {
         let subject = login.subject()?;
         let user = Party::of(subject.acting_user_id());
         let _share = self.shares.take(Some(user)).await?;
+        let capacity = match request.client_id() {
+            Some(id) => {
+                self.patients
+                    .capacity_at(id, subject.acting_user(), subject.person_id)
+                    .await?
+            }
+            None => Capacity::Full,
+        };
         let queued = QueuedApproval {
             login_session_id,
             subject,
+            capacity: capacity.clone(),
             request: Arc::clone(request),
             context: request_context::current(),
         };
@@ -73,7 +89,7 @@ impl ApprovalQueue {
         // The batch did not handle this request, so it runs alone.
         let mut db = self.pool.begin().await?;
         let destination = self.approvals.destination(&mut db, request).await?;
-        let consent = Consent::new(&destination, login_session_id, subject, request);
+        let consent = Consent::new(&destination, login_session_id, subject, &capacity, request);
         let code = self.approvals.approve(&mut db, consent).await?;
         db.commit().await?;
         Ok((code, destination.redirect_uri))
@@ -83,6 +99,7 @@ impl ApprovalQueue {
 struct QueuedApproval {
     login_session_id: SessionId,
     subject: Subject,
+    capacity: Capacity,
     request: Arc<AuthorizationRequest>,
     context: Option<RequestContext>,
 }
@@ -154,6 +171,7 @@ async fn approve_together(
         destination,
         login_session_id: queued.login_session_id,
         subject: queued.subject,
+        capacity: &queued.capacity,
         request: &queued.request,
         context: queued.context.clone(),
     });

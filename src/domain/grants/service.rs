@@ -16,7 +16,7 @@ use crate::base::secrets::Secret;
 use crate::domain::access::Access;
 use crate::domain::clients::ClientAuthentication;
 use crate::domain::openid::Provider;
-use crate::domain::people::confidants::Confidants;
+use crate::domain::people::patients::Patients;
 use crate::domain::sessions;
 use crate::domain::store::batch::{BatchContext, Batcher};
 use crate::domain::tokens::identity_scopes::{self, IdentityScopes};
@@ -47,7 +47,7 @@ pub struct Grants {
     pub(super) access: Arc<Access>,
     pub(super) jwt: Arc<JwtCodec>,
     openid: Arc<Provider>,
-    pub(super) confidants: Confidants,
+    pub(super) patients: Arc<Patients>,
     pub(super) clock: Clock,
     pub(super) settings: GrantSettings,
 }
@@ -58,7 +58,7 @@ impl Grants {
         access: Arc<Access>,
         jwt: Arc<JwtCodec>,
         openid: Arc<Provider>,
-        confidants: Confidants,
+        patients: Arc<Patients>,
         settings: GrantSettings,
     ) -> Self {
         Self {
@@ -68,7 +68,7 @@ impl Grants {
             access,
             jwt,
             openid,
-            confidants,
+            patients,
             clock: batches.clock.clone(),
             settings,
         }
@@ -122,13 +122,10 @@ impl Grants {
         let subject = presented.session.subject()?;
         if subject.applicant.is_some() {
             let db = &mut *self.pool.acquire().await?;
-            let standing = self.confidants.standing_of(db, subject).await?;
-            scope = self.confidants.permitted_scopes(
-                subject,
-                standing,
-                connection.is_patient_app,
-                scope,
-            )?;
+            let confidants = &self.patients.confidants;
+            let standing = confidants.standing_of(db, subject).await?;
+            scope =
+                confidants.permitted_scopes(subject, standing, connection.is_patient_app, scope)?;
         }
         require_some_scope(scope, "None of the session's scopes is still allowed")
     }

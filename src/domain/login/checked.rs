@@ -42,6 +42,7 @@ pub(super) struct CheckedLogin<'a> {
     pub(super) subject: Subject,
     pub(super) authentication: Authentication,
     pub(super) is_at_admin_client: bool,
+    pub(super) is_at_patient_app: bool,
     deadline: DateTime,
 }
 
@@ -141,6 +142,7 @@ impl<'a> CheckedLogin<'a> {
             ticket,
             subject,
             authentication,
+            is_at_patient_app: client.as_ref().is_some_and(|client| client.is_patient_app),
             is_at_admin_client: client.is_some_and(|client| client.is_admin),
             deadline,
         })

@@ -9,6 +9,7 @@ use super::service::Logins;
 use crate::base::error::Result;
 use crate::base::ids::PersonId;
 use crate::domain::approvals::{Approvals, AuthorizationRequest, Consent, Destination};
+use crate::domain::people::patients::Capacity;
 use crate::domain::sessions::{self, Subject};
 use crate::domain::tokens::Token;
 
@@ -23,17 +24,35 @@ pub enum Consenting {
     NotNeeded,
 }
 
+/// Whom a login is about to approve for, once the register has been asked about them.
+pub struct Acting {
+    /// The person that a confidant picked on a page.
+    pub(super) chosen: Option<PersonId>,
+    pub capacity: Capacity,
+}
+
 impl Logins {
-    /// Whom an approval by this login would be for. `chosen` is the person that a confidant picked.
+    /// Call it while holding no database connection.
+    pub async fn acting(&self, pending: &PendingLogin, chosen: Option<PersonId>) -> Result<Acting> {
+        pending.must_have_reached(Goal::Consent)?;
+        let client_id = pending.intent.client()?;
+        let capacity = self
+            .patients
+            .capacity_at(client_id, pending.subject(), pending.acting_for(chosen))
+            .await?;
+        Ok(Acting { chosen, capacity })
+    }
+
+    /// Whom an approval by this login would be for.
     pub async fn consenting_subject(
         &self,
         db: &mut PgConnection,
         pending: &PendingLogin,
-        chosen: Option<PersonId>,
+        acting: &Acting,
     ) -> Result<Subject> {
         pending.must_have_reached(Goal::Consent)?;
         self.confidants
-            .subject(db, pending.subject(), pending.acting_for(chosen))
+            .subject(db, pending.subject(), pending.acting_for(acting.chosen))
             .await
     }
 
@@ -42,17 +61,25 @@ impl Logins {
         &self,
         approvals: &Approvals,
         pending: &PendingLogin,
-        chosen: Option<PersonId>,
+        acting: &Acting,
         destination: &Destination,
         request: &AuthorizationRequest,
         consenting: Consenting,
     ) -> Result<Option<Token>> {
         let mut db = self.pool.begin().await?;
-        let subject = self.consenting_subject(&mut db, pending, chosen).await?;
+        let subject = self.consenting_subject(&mut db, pending, acting).await?;
         sessions::lock_users(&mut db, &subject.user_ids(), &[]).await?;
         pending.reload(&mut db, self.clock.now()).await?;
 
-        let consent = || Consent::new(destination, pending.session_id, subject, request);
+        let consent = || {
+            Consent::new(
+                destination,
+                pending.session_id,
+                subject,
+                &acting.capacity,
+                request,
+            )
+        };
         let reused = match consenting {
             Consenting::Now => None,
             _ => approvals.reuse_approval(&mut db, consent()).await?,

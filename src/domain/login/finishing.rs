@@ -13,7 +13,8 @@ use crate::base::request_context;
 use crate::domain::people::throttle::Guess;
 use crate::domain::people::throttle::known_browsers::{self, KnownBy};
 use crate::domain::sessions::{
-    self, BrowserCookie, EndReason, Proof, SecondFactor, Session, SessionSelector, Subject,
+    self, BrowserCookie, EndReason, Proof, SecondFactor, Session, SessionKind, SessionSelector,
+    Subject, UserSession,
 };
 use crate::domain::store::audit::{Actor, Event};
 use crate::domain::tokens::{Token, TokenFacts, TokenName};
@@ -133,7 +134,11 @@ impl CheckedLogin<'_> {
         }
         let now = self.logins.clock.now();
         let expires_at = now + self.logins.settings.access_lifetime;
-        let session = Session::of_login(self.subject, self.intent.client()?, expires_at);
+        let user = UserSession {
+            is_at_patient_app: self.is_at_patient_app,
+            ..UserSession::new(self.subject)
+        };
+        let session = Session::new(SessionKind::User(user), self.intent.client()?, expires_at);
         session.open(db).await?;
         self.authentication.store(db, session.id).await?;
         // In a vouched login, the request's IP address is the voucher's and not the user's.

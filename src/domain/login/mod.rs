@@ -20,14 +20,15 @@ mod ticket;
 pub mod trusted_apps;
 
 pub use checked::scopes_needing_a_role;
-pub use consent::Consenting;
+pub use consent::{Acting, Consenting};
 pub use credentials::enrolment::{Enroller, FACTOR_SCOPES};
 pub use credentials::fresh_proof::{Changing, Prover};
 pub use credentials::password::PresentCredential;
 pub use intent::{Goal, Intent};
 pub use methods::otp::Otp;
 pub use methods::password::PasswordGrant;
-pub use methods::signature::{SignatureGrant, SignatureGrantType, SignedClaim, SignedFields};
+pub use methods::signature::{SignatureGrant, SignatureGrantType, SignedFields};
+pub use methods::signature_nonce::SignedClaim;
 pub use methods::vouched::VouchedLogin;
 pub use pending::PendingLogin;
 pub use progress::Progress;

@@ -15,6 +15,7 @@ use crate::domain::access::AdminMfa;
 use crate::domain::people::confidants::Confidants;
 use crate::domain::people::factors::Authenticator;
 use crate::domain::people::factors::passkeys::RelyingParty;
+use crate::domain::people::patients::Patients;
 use crate::domain::people::throttle::{AnonymousLimit, FailureLimits, Throttle};
 use crate::domain::people::users::{Account, Hasher};
 use crate::domain::sessions::{Browser, BrowserCookies, BrowserLimits, BrowserSessions, Leaving};
@@ -42,6 +43,7 @@ pub struct Logins {
     pub(super) sms: SmsGateway,
     pub(super) verifier: Arc<Verifier>,
     pub(super) confidants: Confidants,
+    pub(super) patients: Arc<Patients>,
     pub throttle: Throttle,
     pub browsers: BrowserSessions,
     pub(super) clock: Clock,
@@ -54,7 +56,7 @@ impl Logins {
         hasher: Arc<Hasher>,
         sms: SmsGateway,
         verifier: Arc<Verifier>,
-        confidants: Confidants,
+        patients: Arc<Patients>,
         clock: Clock,
         settings: LoginSettings,
     ) -> Self {
@@ -65,7 +67,8 @@ impl Logins {
             hasher,
             sms,
             verifier,
-            confidants,
+            confidants: patients.confidants.clone(),
+            patients,
             throttle,
             browsers,
             clock,

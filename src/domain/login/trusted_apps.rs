@@ -1,9 +1,10 @@
 //! Sign-in for a patient's app that eHealth trusts: login, approval and code exchange happen in one
 //! request, with no consent page.
 
-use super::consent::Consenting;
+use super::consent::{Acting, Consenting};
 use super::intent::{Goal, Intent};
-use super::methods::signature::{SignatureGrantType, SignedClaim};
+use super::methods::signature::{SignatureGrantType, SignedLogin};
+use super::methods::signature_nonce::SignedClaim;
 use super::pending::PendingLogin;
 use super::service::Logins;
 use super::ticket::Ticket;
@@ -15,6 +16,7 @@ use crate::base::secrets::Secret;
 use crate::domain::approvals::{Approvals, AuthorizationRequest};
 use crate::domain::clients::{ClientAuthentication, ClientProfile};
 use crate::domain::grants::{Exchange, Grants, IdToken};
+use crate::domain::people::users::SigningAs;
 use crate::domain::tokens::Token;
 
 /// Both the API key's client and the app must have the matching scope in their client type.
@@ -64,11 +66,19 @@ impl TrustedSignIn<'_> {
         }
 
         let intent = Intent::new(client_id, Goal::Consent);
-        let login = self
+        let signature = self
             .logins
-            .with_signature(signed, claim, intent, Ticket::for_api())
-            .await?
-            .into_pending()?;
+            .verify_signature(signed, claim, Some(client_id))
+            .await?;
+        let SignedLogin { progress, capacity } = self
+            .logins
+            .with_signature(&signature, SigningAs::Patient, intent, Ticket::for_api())
+            .await?;
+        let login = progress.into_pending()?;
+        let acting = Acting {
+            chosen: None,
+            capacity,
+        };
 
         // No redirect takes place, but every code must be issued for a registered redirect URI.
         let redirect_uri = connection
@@ -86,7 +96,7 @@ impl TrustedSignIn<'_> {
             nonce: None,
         };
         // The login is spent even if the approval is refused.
-        let code = self.approve(&login, &request).await;
+        let code = self.approve(&login, &acting, &request).await;
         login.spend(&mut *self.pool.acquire().await?).await?;
 
         let exchange = Exchange {
@@ -102,6 +112,7 @@ impl TrustedSignIn<'_> {
     async fn approve(
         &self,
         login: &PendingLogin,
+        acting: &Acting,
         request: &AuthorizationRequest,
     ) -> Result<Secret> {
         let destination = self
@@ -113,7 +124,7 @@ impl TrustedSignIn<'_> {
             .issue_code(
                 self.approvals,
                 login,
-                None,
+                acting,
                 &destination,
                 request,
                 Consenting::Now,

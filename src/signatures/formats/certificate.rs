@@ -149,8 +149,11 @@ impl Certificate {
         let drfo = self
             .drfo_attribute()
             .or_else(|| self.tax_number_in_subject());
+        let name = |part| parts(self.subject(), part).next().unwrap_or_default();
         Signer {
             drfo,
+            surname: name(oid::SURNAME),
+            given_names: name(oid::GIVEN_NAME),
             is_seal: self.purposes.contains(&oid::SEAL),
         }
     }
@@ -170,14 +173,14 @@ impl Certificate {
     /// Without the `TINUA-` prefix, a `serialNumber` is only the authority's own number for its
     /// customer.
     fn tax_number_in_subject(&self) -> Option<String> {
-        let numbers = self
-            .subject()
-            .iter()
-            .filter(|part| part.oid == oid::SERIAL_NUMBER);
-        numbers
-            .filter_map(|part| directory_string(&part.value))
+        parts(self.subject(), oid::SERIAL_NUMBER)
             .find_map(|number| Some(number.strip_prefix("TINUA-")?.into()))
     }
+}
+
+fn parts(name: &Name, kind: ObjectIdentifier) -> impl Iterator<Item = String> {
+    let of_kind = name.iter().filter(move |part| part.oid == kind);
+    of_kind.filter_map(|part| directory_string(&part.value))
 }
 
 fn directory_string(value: &Any) -> Option<String> {

@@ -142,7 +142,7 @@ async fn login(
             app.logins.with_password_grant(goal, credentials).await?
         }
         LoginGrant::Signature(kind, grant) => {
-            match app.logins.with_signature_grant(kind, grant).await {
+            match app.logins.with_signature_grant(kind, grant, false).await {
                 Err(error) if kind == DigitalSignature => {
                     return Err(as_digital_signature_error(error));
                 }

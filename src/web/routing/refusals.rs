@@ -33,6 +33,7 @@ pub const LOGIN: &[Reason] = &[
     RoleScopeMissing,
     ClientTypeScopeMissing,
     SecondFactorRequired,
+    RegisterUnavailable,
 ];
 pub const PASSWORD: &[Reason] = &[TooManyLogins, WrongPassword, PasswordExpired];
 pub const NEW_PASSWORD: &[Reason] = &[PasswordReused, PasswordCommon, PasswordFromAddress];
@@ -81,6 +82,10 @@ pub const SIGNATURE: &[Reason] = &[
     DrfoMissing,
     PersonUnknown,
     PersonAmbiguous,
+    PersonNotFound,
+    PersonTooYoung,
+    PowerNotHeld,
+    UpgradeUnfinished,
 ];
 pub const NONCE: &[Reason] = &[
     NonceMissing,
@@ -109,6 +114,8 @@ pub const APPROVAL: &[Reason] = &[
     ClientTypeScopeMissing,
     RelationshipUnconfirmed,
     SecondFactorRequired,
+    PersonNotFound,
+    RegisterUnavailable,
 ];
 
 pub const CLIENT_SECRET: &[Reason] = &[
@@ -139,5 +146,7 @@ pub const GRANT: &[Reason] = &[
     SessionEnded,
     ScopeEmpty,
     RelationshipUnconfirmed,
+    PersonNotFound,
+    RegisterUnavailable,
     MasterKeyMissing,
 ];

@@ -12,7 +12,7 @@ use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::PersonId;
 use crate::base::input::choice;
 use crate::domain::approvals::Review;
-use crate::domain::login::{Changing, Consenting, PendingLogin, Prover};
+use crate::domain::login::{Acting, Changing, Consenting, PendingLogin, Prover};
 use crate::domain::people::confidants::RepresentedPatient;
 use crate::domain::roles;
 use crate::web::ui::authorization_response::{Answer, form_action_for};
@@ -42,7 +42,7 @@ pub async fn ask(
         return Ok(views::choose_person(own_person_id, patients, layout));
     }
 
-    let (review, is_approved) = match review(flow, pending, person_id).await {
+    let (acting, review, is_approved) = match review(flow, pending, person_id).await {
         Err(error) if error.is_refusal() => return refuse(flow, pending, person_id, error).await,
         reviewed => reviewed?,
     };
@@ -53,7 +53,7 @@ pub async fn ask(
     let needs_no_page = link.skips_consent() || (is_approved && person_id.is_some());
     if needs_no_page
         && flow.visit.method != Method::HEAD
-        && let Some(answer) = issue_code(flow, pending, person_id, unasked(link)).await?
+        && let Some(answer) = issue_code(flow, pending, &acting, unasked(link)).await?
     {
         return Ok(answer.send(&flow.visit.layout));
     }
@@ -91,27 +91,31 @@ async fn review(
     flow: &Flow,
     pending: &PendingLogin,
     person_id: Option<PersonId>,
-) -> Result<(Review, bool)> {
+) -> Result<(Acting, Review, bool)> {
     let app = flow.app();
     let link = flow.link()?;
-    let db = &mut *app.pool.acquire().await?;
     link.hinted_user.ensure_allows(pending.user_id)?;
-    let subject = app
-        .logins
-        .consenting_subject(db, pending, person_id)
-        .await?;
+    let acting = app.logins.acting(pending, person_id).await?;
+    let db = &mut *app.pool.acquire().await?;
+    let subject = app.logins.consenting_subject(db, pending, &acting).await?;
     let review = app
         .approvals
-        .review(db, &link.destination, subject, &link.request)
+        .review(
+            db,
+            &link.destination,
+            subject,
+            &acting.capacity,
+            &link.request,
+        )
         .await?;
     if !pending.is_resumed() || link.conditions().need_consent_page() {
-        return Ok((review, false));
+        return Ok((acting, review, false));
     }
     let earlier = app
         .approvals
         .find_reusable(db, &link.destination, subject, &link.request)
         .await?;
-    Ok((review, earlier.is_some()))
+    Ok((acting, review, earlier.is_some()))
 }
 
 /// The patients for whom the user may act at this client.
@@ -156,6 +160,7 @@ async fn refuse(
         Reason::ScopeEmpty if acts_as_confidant => {
             Some(Problem::new(&error, |t| t.confidant_unverified))
         }
+        Reason::ScopeEmpty => Some(Problem::new(&error, |t| t.may_only_read)),
         Reason::RoleScopeMissing if !has_role(&mut db, flow, pending).await? => {
             Some(Problem::new(&error, |t| t.no_role(client_name)))
         }
@@ -183,23 +188,25 @@ pub async fn decide(
     decision: Decision,
     person_id: Option<PersonId>,
 ) -> Result<Option<Answer>> {
-    match decision {
-        Decision::Allow => issue_code(flow, pending, person_id, Consenting::Now).await,
-        Decision::Continue => issue_code(flow, pending, person_id, Consenting::Earlier).await,
+    let consenting = match decision {
+        Decision::Allow => Consenting::Now,
+        Decision::Continue => Consenting::Earlier,
         Decision::Deny => {
             let answer = flow.link()?.answer(&[("error", Some("access_denied"))]);
             pending
                 .spend(&mut *flow.app().pool.acquire().await?)
                 .await?;
-            Ok(Some(answer))
+            return Ok(Some(answer));
         }
-    }
+    };
+    let acting = flow.app().logins.acting(pending, person_id).await?;
+    issue_code(flow, pending, &acting, consenting).await
 }
 
 async fn issue_code(
     flow: &Flow,
     pending: &PendingLogin,
-    person_id: Option<PersonId>,
+    acting: &Acting,
     consenting: Consenting,
 ) -> Result<Option<Answer>> {
     let app = flow.app();
@@ -210,7 +217,7 @@ async fn issue_code(
         .issue_code(
             &app.approvals,
             pending,
-            person_id,
+            acting,
             &link.destination,
             &link.request,
             consenting,
@@ -236,6 +243,7 @@ async fn approve_silently(flow: &Flow, pending: &PendingLogin) -> Result<Answer>
     if !represented_patients(flow, pending).await?.is_empty() {
         return Err(Reason::ChoiceRequired.into());
     }
-    let answer = issue_code(flow, pending, None, unasked(flow.link()?)).await?;
+    let acting = flow.app().logins.acting(pending, None).await?;
+    let answer = issue_code(flow, pending, &acting, unasked(flow.link()?)).await?;
     Ok(answer.ok_or(Reason::ConsentRequired)?)
 }

@@ -14,6 +14,7 @@ use crate::base::input::Field;
 use crate::base::secrets::Secret;
 use crate::domain::clients::ClientProfile;
 use crate::domain::login::{PendingLogin, SignedClaim};
+use crate::domain::people::users::SigningAs;
 use crate::web::http::request;
 use crate::web::oauth::error_description;
 use crate::web::routing::{Guard, Routes, refusals};
@@ -192,10 +193,15 @@ async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
 
     let attempt = async {
         let pending = match logins.find(ticket.clone()).await {
-            Err(error) if error.reason == Reason::TokenInvalid => logins
-                .with_signature(signed, claim, intent, ticket)
-                .await?
-                .into_pending()?,
+            Err(error) if error.reason == Reason::TokenInvalid => {
+                let client = &flow.link()?.destination.client;
+                let signature = logins
+                    .verify_signature(signed, claim, Some(client.id))
+                    .await?;
+                let signing_as = SigningAs::patient_if(client.is_patient_app);
+                let login = logins.with_signature(&signature, signing_as, intent, ticket);
+                login.await?.progress.into_pending()?
+            }
             result => result?,
         };
         let page = next_page::show_login(flow, &pending, Note::None).await?;

@@ -9,6 +9,7 @@ mod factors;
 mod lockout;
 mod login;
 mod passwords;
+mod patients;
 mod recovery;
 mod recovery_codes;
 mod signatures;

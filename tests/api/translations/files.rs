@@ -12,9 +12,11 @@ use super::literals::{self, without_tests};
 use crate::support::source::{files_in, rust_files};
 
 /// Files whose Cyrillic is data, and no text for people.
-const CYRILLIC_DATA: [&str; 5] = [
+const CYRILLIC_DATA: [&str; 7] = [
     "base/input/email.rs",
     "cli/demo/seed.rs",
+    "cli/demo/signing_key.rs",
+    "domain/people/patients/register/demo.rs",
     "domain/people/users/drfo_number.rs",
     "domain/people/users/strength.rs",
     "web/routing/examples.rs",

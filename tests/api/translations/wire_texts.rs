@@ -56,7 +56,6 @@ const OTHER_PHRASES: &[&str] = &[
     "the signature verifier",
     "the signature verifier answered {}",
     "the signature verifier's reply is not in eHealth's form",
-    "the signature verifier's reply is over 1 MiB",
     "{} Missing allowances: {}",
 ];
 /// Phrases that are translated by a message of another shape, and that shape.

@@ -10,6 +10,7 @@ use crate::domain::grants::dispatch::Grant;
 use crate::domain::grants::issuance::Issuance;
 use crate::domain::grants::lookup::TokenState;
 use crate::domain::grants::service::{Grants, IdToken};
+use crate::domain::people::patients::Capacity;
 use crate::domain::sessions::{EndReason, SessionSelector};
 use crate::domain::store::audit::Actor;
 use crate::domain::tokens::{Token, TokenName};
@@ -80,9 +81,20 @@ impl Grants {
         }
 
         let wanted = self.wanted_scopes(&token.facts.scope, narrowed_to)?;
+        let mut capacity = Capacity::Full;
+        if connection.is_patient_app {
+            let subject = session.subject()?;
+            // Boxing keeps the future small for clinics.
+            capacity = Box::pin(
+                self.patients
+                    .capacity(subject.acting_user(), subject.person_id),
+            )
+            .await?;
+        }
         let scope = self
             .scopes_still_allowed(&token, &connection, wanted)
             .await?;
+        let scope = capacity.permitted_scopes(scope)?;
 
         let mut issuance = Issuance::for_refresh(session.id);
         let refresh_token = if connection.standing.client_is_public {

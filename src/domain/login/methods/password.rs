@@ -84,9 +84,19 @@ impl Logins {
             .check_password(name, account, password, &ticket)
             .await?;
 
+        // The register is asked whatever the password, or its outage would tell a right one.
+        let relationships = match self
+            .patients
+            .refresh_relationships(intent.on_behalf_of)
+            .await
+        {
+            Err(error) if !error.is_refusal() => return Err(error),
+            verdict => verdict,
+        };
+
         let mut attempt = Attempt::begin(self, &lockout_key, user_id, &intent).await?;
         let outcome = self
-            .continue_after_password_check(&mut attempt, matched, intent, ticket)
+            .continue_after_password_check(&mut attempt, matched, relationships, intent, ticket)
             .await;
         let progress = attempt.commit(outcome).await?;
         self.send_code_if_needed(&progress).await?;
@@ -133,10 +143,12 @@ impl Logins {
         &self,
         attempt: &mut Attempt<'_>,
         matched: Option<PasswordMatch>,
+        relationships: Result<()>,
         intent: Intent,
         ticket: Ticket,
     ) -> Result<Progress> {
         let account = attempt.accept_password(matched).await?;
+        relationships?;
         let db = &mut attempt.db;
         let login =
             CheckedLogin::begin(db, self, &account, intent, ticket, Proof::Password).await?;

@@ -1,13 +1,10 @@
 //! A login by qualified electronic signature, which replaces both the password and the second
 //! factor.
 
-use serde_json::{Value, json};
-use sqlx::PgConnection;
-
-use super::signature_nonce;
-use crate::base::error::{Error, Invalid, Reason, Result};
+use super::signature_nonce::{self, Signature, SignedClaim};
+use crate::base::error::{Reason, Result};
 use crate::base::ids::{ClientId, PersonId, UserId};
-use crate::base::input::{Both, Field, Name, Object, choice, from_json, input};
+use crate::base::input::{Both, choice, from_json, input};
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
 use crate::domain::login::attempt::commit_outcome;
@@ -16,7 +13,8 @@ use crate::domain::login::intent::{Goal, Intent};
 use crate::domain::login::progress::Progress;
 use crate::domain::login::service::Logins;
 use crate::domain::login::ticket::Ticket;
-use crate::domain::people::users::{Account, Drfo, SigningAs};
+use crate::domain::people::patients::{Capacity, Signatory};
+use crate::domain::people::users::{Account, SigningAs};
 use crate::domain::sessions::{self, Proof};
 use crate::signatures::{SignedContent, Verified};
 
@@ -39,22 +37,25 @@ input! {
 /// A signature login as a front end sends it.
 pub type SignatureGrant = Both<ClientAndScope, SignedFields>;
 
-/// What the signed content must be.
-#[derive(Clone, Copy, PartialEq)]
-pub enum SignedClaim {
-    /// A nonce that was issued to the login's client.
-    OwnNonce,
-    /// A nonce issued to any client, because a front end signs users in for other clients.
-    AnyNonce,
-    /// A patient's tax or document number, signed by the patient's confidant.
-    Patient,
+/// Whom a signature logs in, and for whom.
+pub struct SignedParties {
+    pub signatory: Signatory,
+    pub ward: Option<PersonId>,
+}
+
+pub struct SignedLogin {
+    pub progress: Progress,
+    /// As the register has just reported it.
+    pub capacity: Capacity,
 }
 
 impl Logins {
+    /// A login at a front end: the signer's own, or a confidant's if `for_ward`.
     pub async fn with_signature_grant(
         &self,
         kind: SignatureGrantType,
         grant: SignatureGrant,
+        for_ward: bool,
     ) -> Result<Progress> {
         let Both(ClientAndScope { client_id, scope }, SignedFields { signed_content, .. }) = grant;
         let client = login_client(&mut *self.pool.acquire().await?, client_id.parse().ok()).await?;
@@ -63,142 +64,130 @@ impl Logins {
             return Err(Reason::LoginNotAllowed.hint(hint));
         }
         let is_front_end = client.type_must_cover(&Scopes::of(APPROVE)).is_ok();
-        let claim = if is_front_end {
-            SignedClaim::AnyNonce
-        } else {
-            SignedClaim::OwnNonce
+        let claim = match (for_ward, is_front_end) {
+            (true, _) => SignedClaim::Patient,
+            (false, true) => SignedClaim::AnyNonce,
+            (false, false) => SignedClaim::OwnNonce,
         };
+        let signing_as =
+            SigningAs::patient_if(kind == SignatureGrantType::PisAuth || client.is_patient_app);
+        let signature = self
+            .verify_signature(&signed_content, claim, Some(client.id))
+            .await?;
         let intent = Intent {
             scope,
             ..Intent::new(client.id, Goal::Access)
         };
-        self.with_signature(&signed_content, claim, intent, Ticket::for_api())
-            .await
+        let login = self.with_signature(&signature, signing_as, intent, Ticket::for_api());
+        Ok(login.await?.progress)
     }
 
-    /// `signed` is in base64. A signature that verifies is spent, even if the login is then
-    /// refused.
-    pub async fn with_signature(
+    /// `signed` is in base64.
+    pub async fn verify_signature(
         &self,
         signed: &Secret,
         claim: SignedClaim,
-        intent: Intent,
-        ticket: Ticket,
-    ) -> Result<Progress> {
+        client_id: Option<ClientId>,
+    ) -> Result<Signature> {
         self.verifier.ensure_set_up()?;
         let signed = SignedContent::from_base64(signed.expose())?;
-        let verified = match self.verifier.verify(signed, self.clock.now()).await {
+        match self.verifier.verify(signed, self.clock.now()).await {
+            Ok(verified) => Ok(Signature { verified, claim }),
             // A malformed signature is not audited: it costs nothing to send, so it could flood the
             // audit trail.
             Err(error) if error.reason == Reason::SignatureMalformed || !error.is_refusal() => {
-                return Err(error);
+                Err(error)
             }
-            verified => verified,
-        };
+            Err(error) => {
+                commit_outcome(self.pool.begin().await?, None, client_id, Err(error)).await
+            }
+        }
+    }
 
+    /// The signature is spent even if the login is refused, but not if there is no verdict.
+    pub async fn with_signature(
+        &self,
+        signature: &Signature,
+        signing_as: SigningAs,
+        intent: Intent,
+        ticket: Ticket,
+    ) -> Result<SignedLogin> {
+        let Verified {
+            signer, content, ..
+        } = &signature.verified;
+        let mut user_id = None;
+        let parties = async {
+            // An old signature must not reach the register, or create a user.
+            if self.patients.has_register() {
+                self.ensure_unspent(signature, intent.client_id).await?;
+            }
+            let holder = self.patients.holder_of(signer, signing_as).await?;
+            user_id = holder.map(|holder| holder.id);
+            let signatory = self.patients.signatory(signer, holder, signing_as).await?;
+            let mut ward = None;
+            if signature.claim == SignedClaim::Patient {
+                ward = self
+                    .patients
+                    .ward(from_json(content.clone())?, signatory.person_id)
+                    .await?;
+            }
+            Ok(SignedParties { signatory, ward })
+        }
+        .await;
+        self.log_in_parties(signature, parties, user_id, intent, ticket)
+            .await
+    }
+
+    /// Spends the signature. `user_id` is for the audit trail, in case `parties` is a refusal.
+    pub async fn log_in_parties(
+        &self,
+        signature: &Signature,
+        parties: Result<SignedParties>,
+        mut user_id: Option<UserId>,
+        intent: Intent,
+        ticket: Ticket,
+    ) -> Result<SignedLogin> {
+        let parties = match parties {
+            Err(error) if !error.is_refusal() => return Err(error),
+            parties => parties,
+        };
         let mut db = self.pool.begin().await?;
         let client_id = intent.client()?;
-        let mut user_id = None;
         let outcome = async {
-            let verified = verified?;
-            self.spend_signature(&mut db, &verified, claim, client_id)
-                .await?;
-            let signer_id = signer_of(&mut db, &verified).await?;
-            user_id = Some(signer_id);
+            let unspent =
+                signature_nonce::lock(&mut db, self.clock.now(), signature, Some(client_id));
+            // A replay is not held against the user.
+            let unspent = unspent.await.inspect_err(|_| user_id = None)?;
+            unspent.spend(&mut db).await?;
+            let SignedParties { signatory, ward } = parties?;
+            user_id = Some(signatory.user_id);
 
-            let on_behalf_of = match claim {
-                SignedClaim::Patient => person_named_in(&mut db, &verified.content).await?,
-                SignedClaim::OwnNonce | SignedClaim::AnyNonce => None,
-            };
-            sessions::lock_users(&mut db, &[signer_id], on_behalf_of.as_slice()).await?;
-            let account = Account::by_id(&mut db, signer_id)
+            sessions::lock_users(&mut db, &[signatory.user_id], ward.as_slice()).await?;
+            let account = Account::by_id(&mut db, signatory.user_id)
                 .await?
                 .ok_or(Reason::PersonUnknown)?;
             // Signers must name someone else, or they could log in as themselves with no nonce.
-            let names_another = on_behalf_of.is_some() && on_behalf_of != account.person_id;
-            if claim == SignedClaim::Patient && !names_another {
+            let names_another = ward.is_some() && ward != account.person_id;
+            if signature.claim == SignedClaim::Patient && !names_another {
                 return Err(Reason::RelationshipUnconfirmed.into());
             }
 
             let intent = Intent {
-                on_behalf_of,
+                on_behalf_of: ward,
                 ..intent
             };
-            CheckedLogin::begin(&mut db, self, &account, intent, ticket, Proof::Signature)
-                .await?
-                .finish(&mut db)
-                .await
+            let login =
+                CheckedLogin::begin(&mut db, self, &account, intent, ticket, Proof::Signature);
+            Ok(SignedLogin {
+                progress: login.await?.finish(&mut db).await?,
+                capacity: if ward.is_some() {
+                    Capacity::Full
+                } else {
+                    signatory.capacity
+                },
+            })
         }
         .await;
         commit_outcome(db, user_id, Some(client_id), outcome).await
-    }
-
-    async fn spend_signature(
-        &self,
-        db: &mut PgConnection,
-        verified: &Verified,
-        claim: SignedClaim,
-        client_id: ClientId,
-    ) -> Result<()> {
-        let now = self.clock.now();
-        match claim {
-            SignedClaim::OwnNonce => {
-                signature_nonce::spend(db, now, &verified.content, Some(client_id)).await
-            }
-            SignedClaim::AnyNonce => signature_nonce::spend(db, now, &verified.content, None).await,
-            SignedClaim::Patient => {
-                let stamp = verified.time_stamp.as_ref().map_err(Error::clone)?;
-                signature_nonce::spend_stamped(db, now, stamp, client_id).await
-            }
-        }
-    }
-}
-
-async fn signer_of(db: &mut PgConnection, verified: &Verified) -> Result<UserId> {
-    let drfo = Drfo::new(verified.signer.drfo()?);
-    if !drfo.has_known_format() {
-        return Err(Reason::PersonUnknown.into());
-    }
-    let holder = drfo.holder(db, SigningAs::Staff).await?;
-    Ok(holder.ok_or(Reason::PersonUnknown)?.id)
-}
-
-input! {
-    /// The names are part of what the confidant attests. Only the register of persons could check
-    /// them.
-    #[expect(dead_code, reason = "the names are required, and not compared")]
-    struct Patient {
-        last_name: Name,
-        given_name: Name,
-        tax_id: Option<Name>,
-        document: Option<DocumentNumber>,
-    }
-}
-
-struct DocumentNumber(Name);
-
-impl Field for DocumentNumber {
-    fn parse(value: &Value) -> Result<Self, Invalid> {
-        let document = Object::parse(value)?;
-        Name::read(&document, "type")?;
-        Name::read(&document, "number").map(Self)
-    }
-
-    fn schema() -> Value {
-        json!({"type": "object", "required": ["type", "number"]})
-    }
-}
-
-/// The `person_id` of the user whose tax or document number is in the signed `content`. `None`
-/// unless exactly one user has that number.
-async fn person_named_in(db: &mut PgConnection, content: &Value) -> Result<Option<PersonId>> {
-    let patient: Patient = from_json(content.clone())?;
-    let number = patient
-        .tax_id
-        .or(patient.document.map(|document| document.0));
-    let Name(number) = number.ok_or_else(|| Error::blank(["tax_id"]))?;
-    match Drfo::new(&number).holder(db, SigningAs::Patient).await {
-        Err(error) if error.is_refusal() => Ok(None),
-        holder => Ok(holder?.and_then(|holder| holder.person_id)),
     }
 }

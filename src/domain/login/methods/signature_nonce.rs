@@ -15,12 +15,41 @@ use crate::domain::clients::{ClientAuthentication, ClientProfile};
 use crate::domain::grants::Grants;
 use crate::domain::login::service::Logins;
 use crate::domain::people::throttle::AnonymousWrite;
-use crate::signatures::{CLOCK_SKEW, TimeStamp};
+use crate::signatures::{CLOCK_SKEW, TimeStamp, Verified};
 
 /// How long a nonce or a time-stamp is accepted.
 const LIFETIME: TimeDelta = TimeDelta::minutes(15);
 
+/// What the signed content must be.
+#[derive(Clone, Copy, PartialEq)]
+pub enum SignedClaim {
+    /// A nonce that was issued to the login's client.
+    OwnNonce,
+    /// A nonce issued to any client, because a front end signs users in for other clients.
+    AnyNonce,
+    /// A patient, named by their confidant. A fresh time-stamp takes the nonce's place.
+    Patient,
+}
+
+/// A signature that has been verified, but may be a replay.
+pub struct Signature {
+    pub verified: Verified,
+    pub claim: SignedClaim,
+}
+
 impl Logins {
+    /// Spends nothing.
+    pub async fn ensure_unspent(
+        &self,
+        signature: &Signature,
+        client_id: Option<ClientId>,
+    ) -> Result<()> {
+        let mut db = self.pool.begin().await?;
+        let verdict = lock(&mut db, self.clock.now(), signature, client_id).await;
+        db.rollback().await?;
+        verdict.map(drop)
+    }
+
     /// The nonce is a JWT only because eHealth's clients expect one. Like every other secret it is
     /// looked up by its digest, so the signing key is random and is not kept.
     pub async fn issue_nonce(
@@ -68,55 +97,68 @@ impl Logins {
     }
 }
 
-/// Spends the nonce in signed `content`. It must have been issued to `client_id`, if one is given.
-pub async fn spend(
+/// The locked row of a signature that may be used.
+pub struct Unspent {
+    digest: Digest,
+}
+
+impl Unspent {
+    pub async fn spend(self, db: &mut PgConnection) -> Result<()> {
+        sqlx::query!(
+            "UPDATE nonces SET is_spent = true WHERE digest = $1",
+            self.digest as _
+        )
+        .execute(db)
+        .await?;
+        Ok(())
+    }
+}
+
+pub async fn lock(
     db: &mut PgConnection,
     now: DateTime,
-    content: &Value,
+    signature: &Signature,
     client_id: Option<ClientId>,
-) -> Result<()> {
-    let nonce = content
-        .get("jwt")
-        .ok_or(Reason::NonceMissing)?
-        .as_str()
-        .ok_or(Reason::NonceUnknown)?
-        .trim();
-    let digest = Digest::of(nonce);
+) -> Result<Unspent> {
+    let Signature { verified, claim } = signature;
+    let (digest, if_spent) = if *claim == SignedClaim::Patient {
+        let stamp = verified.time_stamp.as_ref().map_err(Error::clone)?;
+        record_stamped(db, now, stamp, client_id).await?;
+        (stamp.fingerprint, Reason::SignatureSpent)
+    } else {
+        let nonce = nonce_in(&verified.content)?;
+        if claims_to_be_expired(nonce, now) {
+            return Err(Reason::NonceExpired.into());
+        }
+        (Digest::of(nonce), Reason::NonceSpent)
+    };
     let issued = sqlx::query!(
-        r#"SELECT client_id AS "client_id: ClientId", is_spent, expires_at
+        r#"SELECT client_id AS "client_id: ClientId", is_spent
            FROM nonces
            WHERE digest = $1
            FOR UPDATE"#,
         digest as _
     );
-    let Some(issued) = issued.fetch_optional(&mut *db).await? else {
-        if claims_to_be_expired(nonce, now) {
-            return Err(Reason::NonceExpired.into());
-        }
-        return Err(Reason::NonceUnknown.into());
-    };
-
-    if issued.expires_at <= now {
-        return Err(Reason::NonceExpired.into());
-    }
+    let issued = issued
+        .fetch_optional(db)
+        .await?
+        .ok_or(Reason::NonceUnknown)?;
     if issued.is_spent {
-        return Err(Reason::NonceSpent.into());
+        return Err(if_spent.into());
     }
-    if client_id.is_some_and(|id| id != issued.client_id) {
+    if *claim == SignedClaim::OwnNonce && client_id != Some(issued.client_id) {
         return Err(Reason::NonceOfAnother.into());
     }
-
-    sqlx::query!(
-        "UPDATE nonces SET is_spent = true WHERE digest = $1",
-        digest as _
-    )
-    .execute(db)
-    .await?;
-    Ok(())
+    Ok(Unspent { digest })
 }
 
-/// Reads `exp` without verifying the JWT. That is safe, because it only picks the refusal's message
-/// for a nonce whose row has been purged.
+fn nonce_in(content: &Value) -> Result<&str> {
+    let nonce = content.get("jwt").ok_or(Reason::NonceMissing)?;
+    Ok(nonce.as_str().ok_or(Reason::NonceUnknown)?.trim())
+}
+
+/// Reads `exp` without verifying the JWT. That is safe, because a nonce is accepted only if its whole
+/// text was issued here.
 fn claims_to_be_expired(nonce: &str, now: DateTime) -> bool {
     let decoded = jsonwebtoken::dangerous::insecure_decode::<Value>(nonce);
     decoded
@@ -125,13 +167,13 @@ fn claims_to_be_expired(nonce: &str, now: DateTime) -> bool {
         .is_some_and(|exp| exp <= now.timestamp())
 }
 
-/// A confidant signs no nonce, so the signature itself is stored as spent for as long as its
+/// A confidant signs no nonce, so the signature itself gets a nonce's row for as long as its
 /// time-stamp is fresh.
-pub async fn spend_stamped(
+async fn record_stamped(
     db: &mut PgConnection,
     now: DateTime,
     stamp: &TimeStamp,
-    client_id: ClientId,
+    client_id: Option<ClientId>,
 ) -> Result<()> {
     if stamp.at > now + CLOCK_SKEW {
         return Err(Reason::TimeStampInvalid.hint("The time-stamp is in the future"));
@@ -139,16 +181,15 @@ pub async fn spend_stamped(
     if stamp.at + LIFETIME < now {
         return Err(Reason::TimeStampExpired.into());
     }
-    let inserted = sqlx::query!(
+    sqlx::query!(
         "INSERT INTO nonces (digest, client_id, is_spent, expires_at)
-         VALUES ($1, $2, true, $3)
+         VALUES ($1, $2, false, $3)
          ON CONFLICT DO NOTHING",
         stamp.fingerprint as _,
         client_id as _,
         stamp.at + LIFETIME
-    );
-    if inserted.execute(db).await?.rows_affected() == 0 {
-        return Err(Reason::SignatureSpent.into());
-    }
+    )
+    .execute(db)
+    .await?;
     Ok(())
 }

@@ -30,8 +30,15 @@ impl Logins {
         user_id: UserId,
         request: VouchedLogin,
     ) -> Result<Token> {
-        let mut db = self.pool.begin().await?;
         let acting_id = request.applicant_user_id.unwrap_or(user_id);
+        if acting_id != user_id {
+            let patient = Account::require(&mut *self.pool.acquire().await?, user_id).await?;
+            self.patients
+                .refresh_relationships(patient.person_id)
+                .await?;
+        }
+
+        let mut db = self.pool.begin().await?;
         sessions::lock_users(&mut db, &[user_id, acting_id], &[]).await?;
         let user = Account::require(&mut db, user_id).await?;
         least_privilege::ensure_may_control(&mut db, voucher, Holder::User(user_id)).await?;

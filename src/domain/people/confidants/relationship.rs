@@ -1,7 +1,7 @@
 //! The relationship between a patient and a confidant.
 
 use chrono::NaiveDate;
-use serde::Serialize;
+use serde::{Deserialize, Deserializer, Serialize};
 use sqlx::PgConnection;
 use utoipa::ToSchema;
 
@@ -59,13 +59,31 @@ impl Record for Relationship {
 }
 
 /// Whether a current relationship counts as verified, which decides the confidant's scopes.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Standing {
-    Verified,
     Unverified,
+    Verified,
 }
 
-impl Relationship {
+/// The part of a relationship that changes.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct RelationshipState {
+    #[serde(deserialize_with = "unverified_if_unknown")]
+    pub verification_status: VerificationStatus,
+    pub verification_reason: Option<String>,
+    pub is_active: bool,
+    pub active_to: Option<NaiveDate>,
+}
+
+/// The register may come to have statuses that this release does not know.
+fn unverified_if_unknown<'de, D: Deserializer<'de>>(
+    from: D,
+) -> Result<VerificationStatus, D::Error> {
+    let status = String::deserialize(from)?.parse();
+    Ok(status.unwrap_or(VerificationStatus::NotVerified))
+}
+
+impl RelationshipState {
     /// `None` if the relationship is inactive or has expired.
     pub fn standing(&self, now: DateTime) -> Option<Standing> {
         let has_expired = self.active_to.is_some_and(|day| day <= now.date_naive());
@@ -78,6 +96,21 @@ impl Relationship {
             VerificationStatus::Needed if is_by_doctor => Some(Standing::Verified),
             _ => Some(Standing::Unverified),
         }
+    }
+}
+
+impl Relationship {
+    pub fn state(&self) -> RelationshipState {
+        RelationshipState {
+            verification_status: self.verification_status,
+            verification_reason: self.verification_reason.clone(),
+            is_active: self.is_active,
+            active_to: self.active_to,
+        }
+    }
+
+    pub fn standing(&self, now: DateTime) -> Option<Standing> {
+        self.state().standing(now)
     }
 
     pub async fn of_confidant(db: &mut PgConnection, person_id: PersonId) -> Result<Vec<Self>> {
@@ -104,6 +137,19 @@ impl Relationship {
         let mut found: Vec<Self> = query.0.build_query_as().fetch_all(db).await?;
         found.retain(|relationship| pairs.contains(&relationship.pair()));
         Ok(found)
+    }
+
+    pub(super) async fn lock_pair(
+        db: &mut PgConnection,
+        patient: PersonId,
+        confidant: PersonId,
+    ) -> Result<Option<Self>> {
+        let mut query = select::<Self>("*");
+        query
+            .and("person_id = ?", Some(patient))
+            .and("confidant_person_id = ?", Some(confidant));
+        query.0.push(" FOR NO KEY UPDATE");
+        Ok(query.0.build_query_as().fetch_optional(db).await?)
     }
 
     async fn all_where(

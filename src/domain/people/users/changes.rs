@@ -134,6 +134,18 @@ pub async fn update(
     before.finish(db, "updated").await
 }
 
+/// For a change that the register of persons calls for.
+pub async fn change_fields(
+    db: &mut PgConnection,
+    actor: Actor,
+    id: UserId,
+    changes: UserChanges,
+) -> Result<User> {
+    let before = Change::<User>::begin(db, actor, id).await?;
+    write_fields(db, actor, &before, changes).await?;
+    before.finish(db, "updated").await
+}
+
 pub async fn block(
     db: &mut PgConnection,
     actor: Actor,

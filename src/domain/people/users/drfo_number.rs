@@ -1,6 +1,8 @@
 //! The DRFO number by which a certificate identifies a person, and finding the users who have it as
 //! their `tax_id`.
 
+use std::fmt;
+
 use sqlx::PgConnection;
 
 use crate::base::error::{Reason, Result};
@@ -29,21 +31,80 @@ pub enum SigningAs {
     Staff,
 }
 
+impl SigningAs {
+    pub fn patient_if(is_patient: bool) -> Self {
+        if is_patient {
+            Self::Patient
+        } else {
+            Self::Staff
+        }
+    }
+}
+
 /// A tax number, or a document number for a person who has none. It is held in upper case and
 /// without spaces.
 pub struct Drfo(String);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum DrfoKind {
+    TaxNumber,
+    IdCard,
+    Passport,
+}
+
+impl DrfoKind {
+    /// As the register calls it. A tax number is no document.
+    pub fn document_type(self) -> Option<&'static str> {
+        match self {
+            Self::TaxNumber => None,
+            Self::IdCard => Some("NATIONAL_ID"),
+            Self::Passport => Some("PASSPORT"),
+        }
+    }
+}
+
+impl fmt::Display for Drfo {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
 
 impl Drfo {
     pub fn new(text: &str) -> Self {
         Self(text.split_whitespace().collect::<String>().to_uppercase())
     }
 
-    /// True for a tax number (ten digits), an ID card number (nine digits), or a passport number (a
-    /// series and six digits).
-    pub fn has_known_format(&self) -> bool {
-        let is_number =
-            matches!(self.0.len(), 9 | 10) && self.0.bytes().all(|byte| byte.is_ascii_digit());
-        is_number || self.is_passport()
+    /// `None` if the number has no known format.
+    pub fn kind(&self) -> Option<DrfoKind> {
+        let is_digits = self.0.bytes().all(|byte| byte.is_ascii_digit());
+        match self.0.len() {
+            10 if is_digits => Some(DrfoKind::TaxNumber),
+            9 if is_digits => Some(DrfoKind::IdCard),
+            _ => self.is_passport().then_some(DrfoKind::Passport),
+        }
+    }
+
+    pub fn digits(&self) -> String {
+        self.0.matches(|c: char| c.is_ascii_digit()).collect()
+    }
+
+    /// The number as the register may have it. A certificate may spell a passport's series in Latin
+    /// letters, which can stand for more than one Cyrillic series.
+    pub fn cyrillic_spellings(&self) -> Vec<String> {
+        if !self.is_passport() || !self.has_latin_letters() {
+            return vec![self.0.clone()];
+        }
+        let digits = self.digits();
+        let letters = || LATIN.iter().map(|(cyrillic, _)| cyrillic);
+        letters()
+            .flat_map(|first| letters().map(move |second| format!("{first}{second}")))
+            .map(|series| series + &digits)
+            .filter(|number| self.is_same_number(&Self::new(number)))
+            .collect()
+    }
+
+    fn has_latin_letters(&self) -> bool {
+        self.0.contains(|c: char| c.is_ascii_alphabetic())
     }
 
     /// The one user who has this number. A blocked twin, as an import leaves one, does not count.
@@ -72,7 +133,7 @@ impl Drfo {
 
     /// The users whose `tax_id` is this number.
     pub async fn holders(&self, db: &mut PgConnection) -> Result<Vec<TaxIdHolder>> {
-        let digits: String = self.0.matches(|c: char| c.is_ascii_digit()).collect();
+        let digits = self.digits();
         // A value with no digits would match placeholders that were stored for unknown tax numbers.
         if digits.is_empty() {
             return Ok(Vec::new());
@@ -98,12 +159,10 @@ impl Drfo {
             .collect())
     }
 
-    fn is_same_number(&self, other: &Self) -> bool {
+    pub fn is_same_number(&self, other: &Self) -> bool {
         // Passports are transliterated only if one of them is in Latin letters. Transliteration
         // merges И and Й, which two Cyrillic numbers can tell apart.
-        let is_either_latin = [self, other]
-            .iter()
-            .any(|number| number.0.contains(|c: char| c.is_ascii_alphabetic()));
+        let is_either_latin = self.has_latin_letters() || other.has_latin_letters();
         if is_either_latin && self.is_passport() && other.is_passport() {
             let spellings = other.latin_spellings();
             return self

@@ -14,9 +14,9 @@ mod user;
 
 pub use account::{Account, highest_bcrypt_cost, login_name, set_password, shown_name};
 pub use changes::{
-    NewUser, UserChanges, UserUpdate, block, create, delete, unblock, unlock, update,
+    NewUser, UserChanges, UserUpdate, block, change_fields, create, delete, unblock, unlock, update,
 };
-pub use drfo_number::{Drfo, SigningAs};
+pub use drfo_number::{Drfo, SigningAs, TaxIdHolder};
 pub use email_lookup::clashes;
 pub use hash_formats::PasswordMatch;
 pub use hasher::{Channel, Hasher};

@@ -77,6 +77,8 @@ fn cause(t: &Texts, error: &Error) -> &'static str {
         Reason::BrokerBlocked => t.broker_blocked,
         Reason::BrokerNotConfigured | Reason::NotABroker => t.broker_not_set_up,
         Reason::RelationshipUnconfirmed => t.no_relationship,
+        Reason::PersonUnknown | Reason::PersonNotFound => t.person_not_found,
+        Reason::PersonTooYoung => t.too_young,
         Reason::MasterKeyMissing => t.apps_not_set_up,
         _ if !error.is_refusal() => t.unavailable,
         _ => match error.invalid_fields().first() {

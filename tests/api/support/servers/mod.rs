@@ -1,6 +1,7 @@
 //! Small servers on loopback, in the place of the services that Mithril calls.
 
 pub mod link;
+pub mod register;
 pub mod sms;
 pub mod smtp;
 pub mod verifier;

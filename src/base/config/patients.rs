@@ -1,0 +1,101 @@
+//! The settings for patients: the register of persons, and what a patient may do.
+
+use std::time::Duration;
+
+use reqwest::{Certificate, Identity};
+
+use super::parsers::{parse_base_url, parse_scopes};
+use super::source::Source;
+use crate::base::scope::Scopes;
+use crate::base::secrets::Secret;
+use crate::base::text::text_file;
+
+const READ_ONLY_SCOPES: &str = "
+    app:read_pis authentication_method:read_pis
+    declaration:read declaration:read_pis declaration:details_pis
+    declaration_request:read_pis declaration_request:details_pis
+    person:read person:details_pis person_verification:details_pis
+    person_request:read_pis person_request:details_pis
+    person_requests:read_pis person_requests:details_pis";
+
+pub struct PatientSettings {
+    pub register: Option<RegisterSettings>,
+    /// All that is left to a patient who lacks full legal capacity.
+    pub read_only_scopes: Scopes,
+}
+
+pub struct RegisterSettings {
+    pub url: String,
+    pub key: Option<Secret>,
+    pub client_certificate: Option<Identity>,
+    /// The only roots that the register's certificate may come from. `None` for the system's.
+    pub roots: Option<Vec<Certificate>>,
+    pub timeout: Duration,
+    pub max_calls: usize,
+}
+
+impl PatientSettings {
+    pub(super) fn read(source: &mut Source) -> Self {
+        Self {
+            register: RegisterSettings::read(source),
+            read_only_scopes: source
+                .parse_with("PIS_READ_ONLY_SCOPES_ALLOWED", parse_scopes)
+                .unwrap_or_else(|| Scopes::of(READ_ONLY_SCOPES)),
+        }
+    }
+}
+
+impl RegisterSettings {
+    fn read(source: &mut Source) -> Option<Self> {
+        const URL: &str = "MITHRIL_REGISTER_URL";
+        let url = source.parse_with(URL, parse_base_url);
+        let key = source.parse_with("MITHRIL_REGISTER_KEY", parse_key);
+        let client_certificate = source.parse_with("MITHRIL_REGISTER_CERTIFICATE", read_identity);
+        let roots = source.parse_with("MITHRIL_REGISTER_ROOTS", read_roots);
+        let seconds = source.number("MITHRIL_REGISTER_TIMEOUT_SECONDS", 1..=8, 3);
+        let max_calls = source.number("MITHRIL_REGISTER_MAX_CALLS", 1..=128, 32);
+
+        let url = url?;
+        let is_https = url.starts_with("https:");
+        if !is_https && (client_certificate.is_some() || roots.is_some()) {
+            source.reject(URL, "must be https, or no certificate would be used");
+        }
+        if key.is_none() && client_certificate.is_none() {
+            source.warn(URL, "the register is sent neither a key nor a certificate");
+        }
+        Some(Self {
+            url,
+            key,
+            client_certificate,
+            roots,
+            timeout: Duration::from_secs(seconds.into()),
+            max_calls: max_calls as usize,
+        })
+    }
+}
+
+fn parse_key(text: &str) -> Result<Secret, String> {
+    if !text.bytes().all(|byte| byte.is_ascii_graphic()) {
+        return Err("must be ASCII, with no spaces".into());
+    }
+    Ok(Secret::new(text))
+}
+
+fn read_identity(path: &str) -> Result<Identity, String> {
+    Identity::from_pem(&read_pem(path)?)
+        .map_err(|_| "must be a PEM file with a certificate and its unencrypted key".into())
+}
+
+fn read_roots(path: &str) -> Result<Vec<Certificate>, String> {
+    let roots = Certificate::from_pem_bundle(&read_pem(path)?).unwrap_or_default();
+    if roots.is_empty() {
+        return Err("must be a PEM file of certificates".into());
+    }
+    Ok(roots)
+}
+
+/// The path is not shown: it may be the key itself, put in the wrong setting.
+fn read_pem(path: &str) -> Result<Vec<u8>, String> {
+    let bytes = std::fs::read(path).map_err(|error| format!("cannot read the file: {error}"))?;
+    Ok(text_file::decode(&bytes).into_bytes())
+}

@@ -1,0 +1,119 @@
+//! The user of a person who has been found in the register. It is created once, however many
+//! requests race.
+
+use sqlx::PgConnection;
+
+use super::register::Person;
+use super::service::Patients;
+use crate::base::db::{self, upgrade};
+use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::{RoleId, UserId};
+use crate::base::input::{Field, Name, Object, Patch};
+use crate::domain::people::users::{self, Account, Drfo, NewUser, SigningAs, UserChanges};
+use crate::domain::roles::global_roles::{self, NewGlobalRole};
+use crate::domain::store::audit::Actor;
+use crate::domain::store::least_privilege::{self, Holder};
+use crate::signatures::Signer;
+
+pub(super) const PATIENT_ROLE: &str = "PATIENT";
+/// Whoever is signing in has no user yet, or is not yet known to have this one.
+const ACTOR: Actor = Actor::Unnamed;
+
+/// How the person came here.
+#[derive(Clone, Copy)]
+pub(super) enum Arrival<'a> {
+    SignsIn(&'a Signer),
+    /// A confidant acts for them. The tax number is there only if the register has confirmed it.
+    AsWard {
+        tax_id: Option<&'a str>,
+    },
+}
+
+impl Patients {
+    pub(super) async fn user_for(&self, person: &Person, arrival: Arrival<'_>) -> Result<UserId> {
+        let (signer, mut number) = match arrival {
+            Arrival::SignsIn(signer) => (Some(signer), Some(Drfo::new(signer.drfo()?))),
+            Arrival::AsWard { tax_id } => (None, tax_id.map(Drfo::new)),
+        };
+        let mut db = self.pool.begin().await?;
+        if let Some(drfo) = &number {
+            db::advisory_lock(&mut db, &format!("tax number {}", drfo.digits())).await?;
+        }
+        db::advisory_lock(&mut db, &format!("person {}", person.id)).await?;
+
+        // A second patient with the same number would make both of them ambiguous.
+        if let Some(drfo) = &number {
+            match (signer, drfo.holder(&mut db, SigningAs::Patient).await) {
+                (Some(_), Ok(Some(holder))) if holder.person_id.is_some() => return Ok(holder.id),
+                (None, Ok(Some(_)) | Err(_)) => number = None,
+                (_, holder) => drop(holder?),
+            }
+        }
+        let tax_id = number.map(|drfo| Name(drfo.to_string()));
+        let user_id = match Account::by_person(&mut db, person.id).await? {
+            Some(account) if signer.is_some() => adopt(&mut db, &account, tax_id).await?,
+            Some(account) => account.id,
+            None => {
+                let name = person.name.clone().or(signer.map(Signer::full_name));
+                self.create(&mut db, person, tax_id, name).await?
+            }
+        };
+        db.commit().await?;
+        Ok(user_id)
+    }
+
+    /// Release 0.2 asks no register, so it would give these users every scope.
+    pub async fn ensure_may_create_users(db: &mut PgConnection) -> Result<()> {
+        if !upgrade::is_finished(db).await? {
+            return Err(Reason::UpgradeUnfinished.into());
+        }
+        Ok(())
+    }
+
+    async fn create(
+        &self,
+        db: &mut PgConnection,
+        person: &Person,
+        tax_id: Option<Name>,
+        name: Option<String>,
+    ) -> Result<UserId> {
+        Self::ensure_may_create_users(db).await?;
+        let mut settings = Object::from_iter([("name".into(), name.into())]);
+        if Name::read(&settings, "name").is_err() {
+            settings.clear();
+        }
+        let new = NewUser {
+            email: None,
+            tax_id,
+            person_id: Some(person.id),
+            settings: Some(settings),
+        };
+        let user = users::create(db, ACTOR, self.clock.now(), new, None).await?;
+
+        let role_id = sqlx::query_scalar!(
+            r#"SELECT id AS "id: RoleId" FROM roles WHERE lower(name) = lower($1)"#,
+            PATIENT_ROLE
+        );
+        let role_id = role_id.fetch_optional(&mut *db).await?;
+        let role_id = role_id.ok_or_else(|| {
+            Error::internal("there is no role PATIENT; run `mithril catalog apply`")
+        })?;
+        global_roles::grant(db, ACTOR, user.id, NewGlobalRole { role_id }).await?;
+        Ok(user.id)
+    }
+}
+
+/// The person has a user that their signature does not name, such as one that a confidant made.
+async fn adopt(db: &mut PgConnection, account: &Account, tax_id: Option<Name>) -> Result<UserId> {
+    account.ensure_not_blocked()?;
+    // The register's word alone opens no administrator's account.
+    least_privilege::ensure_may_control(db, ACTOR, Holder::User(account.id)).await?;
+    if users::find(db, account.id).await?.tax_id.is_none() {
+        let changes = UserChanges {
+            tax_id: Patch::Set(tax_id),
+            ..UserChanges::default()
+        };
+        users::change_fields(db, ACTOR, account.id, changes).await?;
+    }
+    Ok(account.id)
+}

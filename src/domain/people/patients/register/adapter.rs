@@ -1,0 +1,134 @@
+//! The HTTP client of the operator's adapter to the register.
+
+use std::time::Duration;
+
+use reqwest::{RequestBuilder, StatusCode};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use tokio::sync::Semaphore;
+use tokio::time::timeout;
+
+use super::person::{Person, Search};
+use crate::base::config::RegisterSettings;
+use crate::base::error::{Error, Reason, Result};
+use crate::base::ids::PersonId;
+use crate::base::net::http_client;
+use crate::base::request_context;
+use crate::base::secrets::Secret;
+
+const SERVICE: &str = "the register";
+/// A request that waits for its turn holds one of its listener's places, which clinics need too.
+const MAX_WAITING: usize = 128;
+
+pub struct Adapter {
+    client: reqwest::Client,
+    persons_url: String,
+    key: Option<Secret>,
+    /// It includes the wait for a turn.
+    timeout: Duration,
+    calls: Semaphore,
+    calls_and_waiting: Semaphore,
+}
+
+struct Reply {
+    status: StatusCode,
+    body: Vec<u8>,
+}
+
+impl Adapter {
+    pub(super) fn new(settings: &RegisterSettings) -> Result<Self> {
+        let mut client = http_client::builder(settings.timeout, settings.roots.clone());
+        if let Some(certificate) = &settings.client_certificate {
+            client = client.identity(certificate.clone());
+        }
+        let unusable = |_| {
+            Error::internal(
+                "MITHRIL_REGISTER_CERTIFICATE: its key is not its own, or a root is damaged",
+            )
+        };
+        Ok(Self {
+            client: client.build().map_err(unusable)?,
+            persons_url: format!("{}/persons", settings.url),
+            key: settings.key.clone(),
+            timeout: settings.timeout,
+            calls: Semaphore::new(settings.max_calls),
+            calls_and_waiting: Semaphore::new(settings.max_calls + MAX_WAITING),
+        })
+    }
+
+    pub(super) async fn find(&self, id: PersonId) -> Result<Option<Person>> {
+        let request = self.client.get(format!("{}/{id}", self.persons_url));
+        let reply = self.call(request).await?;
+        if reply.status == StatusCode::NOT_FOUND {
+            return Ok(None);
+        }
+        let person: Person = reply.data()?;
+        if person.id != id {
+            return Err(unavailable("the register answered about another person"));
+        }
+        Ok(Some(person))
+    }
+
+    pub(super) async fn search(&self, search: &Search) -> Result<Vec<Person>> {
+        self.call(self.post("/search").json(search)).await?.data()
+    }
+
+    fn post(&self, path: &str) -> RequestBuilder {
+        self.client.post(format!("{}{path}", self.persons_url))
+    }
+
+    async fn call(&self, mut request: RequestBuilder) -> Result<Reply> {
+        if let Some(key) = &self.key {
+            request = request.bearer_auth(key.expose());
+        }
+        if let Some(id) = request_context::request_id() {
+            request = request.header("x-request-id", id);
+        }
+        let place = self.calls_and_waiting.try_acquire();
+        let _place = place.map_err(|_| unavailable("too many calls wait for the register"))?;
+        let exchange = async {
+            let _turn = self.calls.acquire().await;
+            let failed = |error| http_client::describe_failure(SERVICE, error);
+            let response = request.send().await.map_err(failed)?;
+            let status = response.status();
+            let body = http_client::read_body(SERVICE, response).await?;
+            Ok::<_, String>(Reply { status, body })
+        };
+        match timeout(self.timeout, exchange).await {
+            Ok(reply) => reply.map_err(unavailable),
+            Err(_) => Err(unavailable("the register did not answer in time")),
+        }
+    }
+}
+
+impl Reply {
+    fn data<T: DeserializeOwned>(&self) -> Result<T> {
+        #[derive(Deserialize)]
+        struct Envelope<T> {
+            data: T,
+        }
+        self.ensure_success()?;
+        // The parser's own words are dropped, because they could quote personal data.
+        let envelope: Envelope<T> = serde_json::from_slice(&self.body).map_err(|error| {
+            let (line, column) = (error.line(), error.column());
+            unavailable(format!(
+                "the register's reply is not in the published form, at {line}:{column}"
+            ))
+        })?;
+        Ok(envelope.data)
+    }
+
+    fn ensure_success(&self) -> Result<()> {
+        if !self.status.is_success() {
+            return Err(unavailable(format!(
+                "the register answered {}",
+                self.status
+            )));
+        }
+        Ok(())
+    }
+}
+
+fn unavailable(cause: impl std::fmt::Display) -> Error {
+    Reason::RegisterUnavailable.because(cause)
+}
