@@ -628,6 +628,7 @@ CREATE TABLE public.nonces (
     client_id uuid NOT NULL,
     is_spent boolean NOT NULL,
     expires_at timestamp with time zone NOT NULL,
+    device bytea,
     CONSTRAINT nonces_digest_check CHECK ((length(digest) = 32))
 );
 
@@ -670,6 +671,13 @@ CREATE TABLE public.password_links (
     sign_in text,
     expires_at timestamp with time zone NOT NULL,
     CONSTRAINT password_links_digest_check CHECK ((length(digest) = 32))
+);
+
+CREATE TABLE public.phone_codes (
+    phone bytea NOT NULL,
+    code bytea NOT NULL,
+    wrong_codes integer DEFAULT 0 NOT NULL,
+    expires_at timestamp with time zone NOT NULL
 );
 
 CREATE TABLE public.recovery_codes (
@@ -808,6 +816,11 @@ CREATE TABLE public.session_origins (
     used_at timestamp with time zone NOT NULL
 );
 
+CREATE TABLE public.sign_up_tokens (
+    digest bytea NOT NULL,
+    expires_at timestamp with time zone NOT NULL
+);
+
 CREATE TABLE public.signing_keys (
     id uuid NOT NULL,
     modulus bytea NOT NULL,
@@ -839,6 +852,11 @@ CREATE TABLE public.user_roles (
     role_id uuid NOT NULL,
     inserted_at timestamp with time zone DEFAULT now() NOT NULL,
     updated_at timestamp with time zone DEFAULT now() NOT NULL
+);
+
+CREATE TABLE public.verified_phones (
+    digest bytea NOT NULL,
+    user_id uuid NOT NULL
 );
 
 ALTER TABLE ONLY public.access_log_run
@@ -943,6 +961,9 @@ ALTER TABLE ONLY public.passkeys
 ALTER TABLE ONLY public.password_links
     ADD CONSTRAINT password_links_pkey PRIMARY KEY (digest);
 
+ALTER TABLE ONLY public.phone_codes
+    ADD CONSTRAINT phone_codes_pkey PRIMARY KEY (phone);
+
 ALTER TABLE ONLY public.recovery_codes
     ADD CONSTRAINT recovery_codes_pkey PRIMARY KEY (user_id, digest);
 
@@ -985,6 +1006,9 @@ ALTER TABLE public.sessions
 ALTER TABLE public.sessions
     ADD CONSTRAINT sessions_user_id_check CHECK (((user_id IS NOT NULL) OR ((client_id IS NULL) AND (connection_id IS NOT NULL)))) NOT VALID;
 
+ALTER TABLE ONLY public.sign_up_tokens
+    ADD CONSTRAINT sign_up_tokens_pkey PRIMARY KEY (digest);
+
 ALTER TABLE ONLY public.signing_keys
     ADD CONSTRAINT signing_keys_pkey PRIMARY KEY (id);
 
@@ -1011,6 +1035,9 @@ ALTER TABLE ONLY public.users
 
 ALTER TABLE ONLY public.users
     ADD CONSTRAINT users_pkey PRIMARY KEY (id);
+
+ALTER TABLE ONLY public.verified_phones
+    ADD CONSTRAINT verified_phones_pkey PRIMARY KEY (digest);
 
 CREATE INDEX access_changes_xid_idx ON public.access_changes USING btree (xid);
 
@@ -1064,6 +1091,8 @@ CREATE INDEX logout_notices_next_try_at_idx ON public.logout_notices USING btree
 
 CREATE INDEX mass_logouts_by_receiver ON public.mass_logouts USING btree (connection_id, next_try_at);
 
+CREATE INDEX nonces_by_device ON public.nonces USING btree (device) WHERE (device IS NOT NULL);
+
 CREATE INDEX nonces_expires_at_idx ON public.nonces USING btree (expires_at);
 
 CREATE UNIQUE INDEX one_current_signing_key ON public.signing_keys USING btree ((true)) WHERE (retired_at IS NULL);
@@ -1085,6 +1114,8 @@ CREATE INDEX passkeys_user_id_idx ON public.passkeys USING btree (user_id);
 CREATE INDEX password_links_expires_at_idx ON public.password_links USING btree (expires_at);
 
 CREATE INDEX password_links_user_id_idx ON public.password_links USING btree (user_id);
+
+CREATE INDEX phone_codes_expires_at_idx ON public.phone_codes USING btree (expires_at);
 
 CREATE INDEX refusals_at_idx ON public.refusals USING btree (at);
 
@@ -1113,6 +1144,8 @@ CREATE INDEX sessions_by_user ON public.sessions USING btree (user_id, expires_a
 CREATE INDEX sessions_client_id_idx ON public.sessions USING btree (client_id);
 
 CREATE INDEX sessions_expires_at_idx ON public.sessions USING btree (expires_at);
+
+CREATE INDEX sign_up_tokens_expires_at_idx ON public.sign_up_tokens USING btree (expires_at);
 
 CREATE INDEX submissions_expires_at_idx ON public.submissions USING btree (expires_at);
 
@@ -1149,6 +1182,8 @@ CREATE INDEX users_inserted_at_id_idx ON public.users USING btree (inserted_at, 
 CREATE INDEX users_inserted_at_id_idx1 ON public.users USING btree (inserted_at, id) WHERE is_blocked;
 
 CREATE INDEX users_tax_id_idx ON public.users USING btree (tax_id) WHERE (tax_id IS NOT NULL);
+
+CREATE INDEX verified_phones_user_id_idx ON public.verified_phones USING btree (user_id);
 
 CREATE TRIGGER append_only BEFORE DELETE OR UPDATE OR TRUNCATE ON public.audit_events FOR EACH STATEMENT EXECUTE FUNCTION public.refuse_audit_change();
 
@@ -1352,4 +1387,7 @@ ALTER TABLE ONLY public.user_roles
 
 ALTER TABLE ONLY public.user_roles
     ADD CONSTRAINT user_roles_user_id_fkey FOREIGN KEY (user_id) REFERENCES public.users(id) ON DELETE CASCADE;
+
+ALTER TABLE ONLY public.verified_phones
+    ADD CONSTRAINT verified_phones_user_id_fkey FOREIGN KEY (user_id) REFERENCES public.users(id) ON DELETE CASCADE;
 

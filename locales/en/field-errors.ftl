@@ -18,6 +18,7 @@ field-upgrade_unfinished = cannot be used while an older release may be serving;
 ## Kinds of value
 
 field-string = must be a string
+field-true = must be true
 field-object = must be an object
 field-list = must be a list
 field-list_of_strings = must be a list of strings

@@ -72,6 +72,7 @@ hint-use_pis_auth = Use pis_auth
 hint-name_a_scope = Name at least one scope
 hint-unverified_relationship = The relationship is not verified, and allows none of these scopes
 hint-patient_only_reads = The patient may only read, and none of these scopes is for reading
+hint-no_front_end = No front end has pis_auth among its allowed_grant_types
 hint-no_confidants = This client's type takes no confidants
 hint-factor_needs_own_login = Only the token of the user's own login can replace a factor
 hint-passkey_malformed = The browser's answer is malformed

@@ -216,6 +216,43 @@ reason-person_too_young = Incorrect person age for such an action.
     .hint = Someone under 14 needs a confidant to act for them
 reason-trusted_sign_in_not_allowed = Client is not allowed to issue access token.
     .hint = The client's allowed_grant_types lacks pis_auth
+reason-trusted_type_not_allowed = Client type is not allowed to issue access token.
+    .hint = The client's type lacks the route's scope
+reason-issuer_not_allowed = Issuer of digital signature is not allowed.
+    .hint = The authority's code is not in TRUSTED_CA_EDRPOU_CODES_LIST
+
+## Sign-up
+
+reason-sign_up_not_allowed = Client type is not allowed to register patient.
+    .hint = The client must be a patient's app, and for this route a trusted one
+reason-sign_up_token_invalid = Unauthorized
+    .hint = Send the token that validation gave for this signed_content, within 15 minutes
+reason-signer_mismatch = Registration person and person that sign should be the same
+    .hint = The certificate's number must be the person's tax_id, or that of their passport or ID card
+reason-name_mismatch = Input name doesn't match name from digital signature
+    .hint = last_name must be the certificate's surname, and first_name one of its given names
+reason-authentication_method_not_otp = Only OTP authentication method can be created for person
+    .hint = Give at most one authentication method, of the type OTP
+reason-person_refused = Validation failed
+    .hint = The register of persons has refused the data
+reason-applicant_user_not_found = Applicant user not found.
+    .hint = The confidant must first sign in, or sign up, for themselves
+reason-applicant_blocked = Applicant user is blocked.
+    .hint = An administrator has blocked the confidant
+reason-applicant_person_not_found = Applicant person not found.
+    .hint = The register has no active person for the confidant
+reason-confidant_mismatch = Confidant person and signer must be the same
+    .hint = confidant_person.person_id must be the signer's own
+reason-phone_token_invalid = JWT is invalid
+    .hint = Send a trusted app's unspent nonce, or the token from validation, as the Bearer token
+reason-phone_token_expired = JWT expired
+    .hint = The token lives 15 minutes
+reason-phone_token_not_permitted = JWT is not permitted for this action
+    .hint = Only a trusted app's nonce, or the token for this content_hash, may send a code
+reason-too_many_sms = Too many attemts
+    .hint = Wait for Retry-After
+reason-verification_code_invalid = Invalid verification code
+    .hint = A code is for one signed_content, lives 15 minutes, and may be tried three times
 
 ## The sign-in pages
 
@@ -298,6 +335,8 @@ reason-verifier_unavailable = The signature could not be verified. Try later
     .hint = Wait for Retry-After
 reason-register_unavailable = The register of persons is unavailable. Try later
     .hint = Wait for Retry-After
+reason-sign_up_not_set_up = Sign-up is not set up
+    .hint = The operator must set MITHRIL_REGISTER_URL
 reason-upgrade_unfinished = This is not available until the upgrade is finished
     .hint = The operator must run `mithril upgrade finish`
 reason-master_key_missing = The service has no master key

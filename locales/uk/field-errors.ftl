@@ -18,6 +18,7 @@ field-upgrade_unfinished = не можна використати, доки мо
 ## Kinds of value
 
 field-string = має бути рядком
+field-true = має бути ввімкнено
 field-object = має бути об’єктом
 field-list = має бути списком
 field-list_of_strings = має бути списком рядків

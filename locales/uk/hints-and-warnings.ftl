@@ -77,6 +77,7 @@ hint-use_pis_auth = Використайте pis_auth
 hint-name_a_scope = Укажіть хоча б один дозвіл
 hint-unverified_relationship = Зв’язок не перевірено, і він не дає жодного із цих дозволів
 hint-patient_only_reads = Пацієнт може лише переглядати дані, а серед цих дозволів немає жодного на перегляд
+hint-no_front_end = Жоден інтерфейс входу не має pis_auth в allowed_grant_types
 hint-no_confidants = Тип цього клієнта не приймає довірених осіб
 hint-factor_needs_own_login = Замінити фактор можна лише з токеном власного входу користувача
 hint-passkey_malformed = Відповідь браузера сформовано неправильно

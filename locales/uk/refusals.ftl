@@ -216,6 +216,43 @@ reason-person_too_young = Вік особи не дозволяє цієї ді�
     .hint = За особу, молодшу за 14 років, має діяти довірена особа
 reason-trusted_sign_in_not_allowed = Клієнтові не дозволено видавати токен доступу.
     .hint = В allowed_grant_types клієнта немає pis_auth
+reason-trusted_type_not_allowed = Типу клієнта не дозволено видавати токен доступу.
+    .hint = Тип клієнта не має дозволу, потрібного для цього маршруту
+reason-issuer_not_allowed = Надавача електронного підпису не дозволено.
+    .hint = Коду надавача немає в TRUSTED_CA_EDRPOU_CODES_LIST
+
+## Sign-up
+
+reason-sign_up_not_allowed = Типу клієнта не дозволено реєструвати пацієнта.
+    .hint = Клієнт має бути застосунком пацієнта, а для цього маршруту — довіреним
+reason-sign_up_token_invalid = Не авторизовано
+    .hint = Протягом 15 хвилин надішліть токен, отриманий під час перевірки цього signed_content
+reason-signer_mismatch = Особа, яка реєструється, і підписувач мають збігатися
+    .hint = Номер у сертифікаті має збігатися з tax_id особи або з номером її паспорта чи картки
+reason-name_mismatch = Указане ім’я не збігається з іменем в електронному підписі
+    .hint = last_name має бути прізвищем із сертифіката, а first_name — одним з імен у ньому
+reason-authentication_method_not_otp = Для особи можна створити лише метод автентифікації OTP
+    .hint = Укажіть щонайбільше один метод автентифікації, типу OTP
+reason-person_refused = Дані не пройшли перевірки
+    .hint = Реєстр осіб відхилив дані
+reason-applicant_user_not_found = Користувача-заявника не знайдено.
+    .hint = Довірена особа має спершу увійти або зареєструватися сама
+reason-applicant_blocked = Користувача-заявника заблоковано.
+    .hint = Адміністратор заблокував довірену особу
+reason-applicant_person_not_found = Особу-заявника не знайдено.
+    .hint = У реєстрі немає активного запису про довірену особу
+reason-confidant_mismatch = Довірена особа й підписувач мають збігатися
+    .hint = confidant_person.person_id має належати самому підписувачеві
+reason-phone_token_invalid = JWT недійсний
+    .hint = Надішліть як токен Bearer невикористаний одноразовий токен довіреного застосунку або токен, отриманий під час перевірки
+reason-phone_token_expired = Строк дії JWT минув
+    .hint = Токен діє 15 хвилин
+reason-phone_token_not_permitted = Цей JWT не дозволяє такої дії
+    .hint = Надіслати код можна лише за одноразовим токеном довіреного застосунку або за токеном для цього content_hash
+reason-too_many_sms = Забагато спроб
+    .hint = Зачекайте стільки, скільки вказано в Retry-After
+reason-verification_code_invalid = Неправильний код підтвердження
+    .hint = Код діє 15 хвилин лише для одного signed_content, і ввести його можна тричі
 
 ## The sign-in pages
 
@@ -298,6 +335,8 @@ reason-verifier_unavailable = Не вдалося перевірити підп�
     .hint = Зачекайте стільки, скільки вказано в Retry-After
 reason-register_unavailable = Реєстр осіб недоступний. Спробуйте пізніше
     .hint = Зачекайте стільки, скільки вказано в Retry-After
+reason-sign_up_not_set_up = Реєстрацію не налаштовано
+    .hint = Оператор має задати MITHRIL_REGISTER_URL
 reason-upgrade_unfinished = Це недоступно, доки не завершено оновлення
     .hint = Оператор має виконати `mithril upgrade finish`
 reason-master_key_missing = Сервіс не має головного ключа

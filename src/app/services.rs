@@ -263,6 +263,7 @@ fn login_settings(config: &Config, public_url: &str, clock: &Clock) -> LoginSett
             idle: config.stay_signed_in_idle,
         },
         admin_mfa: AdminMfa(config.admin_mfa),
+        sign_up: config.patients.sign_up.clone(),
         master_key: config.master_key.clone(),
         service_name: service_name.into(),
         relying_party: RelyingParty::new(public_url, service_name, clock.clone()),

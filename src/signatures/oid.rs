@@ -74,6 +74,7 @@ oids! {
     SEAL = "1.2.804.2.1.1.1.3.9";
     SURNAME = "2.5.4.4";
     GIVEN_NAME = "2.5.4.42";
+    ORGANIZATION_ID = "2.5.4.97";
     SERIAL_NUMBER = "2.5.4.5";
     DRFO = "1.2.804.2.1.1.1.11.1.4.1.1";
 }

@@ -36,6 +36,8 @@ struct SignatureVerdict {
     is_stamp: Option<bool>,
     #[serde(default)]
     signer: Value,
+    #[serde(default)]
+    issuer: Value,
 }
 
 pub struct RemoteVerifier {
@@ -74,6 +76,7 @@ impl RemoteVerifier {
             is_seal: signature.is_stamp == Some(true),
             surname: text("surname").unwrap_or_default(),
             given_names: text("given_name").unwrap_or_default(),
+            issuer_edrpou: signature.issuer["edrpou"].as_str().map(str::to_owned),
         };
         Ok((reply.data.content, signer))
     }

@@ -25,6 +25,8 @@ pub struct Signer {
     pub surname: String,
     /// The first name and the patronymic.
     pub given_names: String,
+    /// The EDRPOU code of the authority that issued the certificate.
+    pub issuer_edrpou: Option<String>,
 }
 
 /// Proof that a signature is no older than a certain time.

@@ -20,6 +20,8 @@ const ROUTE_GROUPS: &[fn(&mut Routes)] = &[
     ehealth::factors::add,
     ehealth::recovery::add,
     ehealth::signatures::add,
+    ehealth::sign_up::add,
+    ehealth::phone_codes::add,
     ehealth::approvals::add,
     ehealth::tokens::add,
     ehealth::clients::add,

@@ -8,6 +8,6 @@ mod settings;
 mod source;
 
 pub(crate) use database_url::DatabaseUrl;
-pub use patients::RegisterSettings;
+pub use patients::{RegisterSettings, SignUpSettings};
 pub use settings::{Config, MfaPolicy, PasswordPolicy, UNVERIFIED_SCOPES};
 pub use source::Source;

@@ -1,4 +1,4 @@
-//! The settings for patients: the register of persons, and what a patient may do.
+//! The settings for patients: the register of persons, sign-up, and what a patient may do.
 
 use std::time::Duration;
 
@@ -22,6 +22,18 @@ pub struct PatientSettings {
     pub register: Option<RegisterSettings>,
     /// All that is left to a patient who lacks full legal capacity.
     pub read_only_scopes: Scopes,
+    pub sign_up: SignUpSettings,
+}
+
+#[derive(Clone)]
+pub struct SignUpSettings {
+    /// Whether a number that has been verified before needs a code too.
+    pub verifies_every_phone: bool,
+    /// For all numbers together.
+    pub max_sms_per_hour: u32,
+    /// The EDRPOU codes of the authorities that a trusted app may use. Empty for any.
+    pub trusted_issuers: Vec<String>,
+    pub checks_issuer_at_sign_in: bool,
 }
 
 pub struct RegisterSettings {
@@ -41,7 +53,27 @@ impl PatientSettings {
             read_only_scopes: source
                 .parse_with("PIS_READ_ONLY_SCOPES_ALLOWED", parse_scopes)
                 .unwrap_or_else(|| Scopes::of(READ_ONLY_SCOPES)),
+            sign_up: SignUpSettings::read(source),
         }
+    }
+}
+
+impl SignUpSettings {
+    fn read(source: &mut Source) -> Self {
+        const AT_SIGN_IN: &str = "CHECK_TRUSTED_CA_LOGIN";
+        let settings = Self {
+            verifies_every_phone: source.flag("PIS_VALIDATE_ALL_PHONES"),
+            max_sms_per_hour: source.number("MITHRIL_MAX_SIGN_UP_SMS", 1..=100_000, 5000),
+            trusted_issuers: source.list("TRUSTED_CA_EDRPOU_CODES_LIST", parse_edrpou),
+            checks_issuer_at_sign_in: source.flag(AT_SIGN_IN),
+        };
+        if settings.checks_issuer_at_sign_in && settings.trusted_issuers.is_empty() {
+            source.warn(
+                AT_SIGN_IN,
+                "nothing is checked without TRUSTED_CA_EDRPOU_CODES_LIST",
+            );
+        }
+        settings
     }
 }
 
@@ -72,6 +104,13 @@ impl RegisterSettings {
             max_calls: max_calls as usize,
         })
     }
+}
+
+fn parse_edrpou(text: &str) -> Result<String, String> {
+    if text.len() != 8 || !text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Err("must be codes of eight digits, separated by commas".into());
+    }
+    Ok(text.into())
 }
 
 fn parse_key(text: &str) -> Result<Secret, String> {

@@ -46,6 +46,15 @@ choice! {
     }
 }
 
+choice! {
+    /// Whose messages a patient's sign-in gives: those that it has always had, or those of the annex
+    /// to eHealth's requirements for patients' apps.
+    enum PatientErrors {
+        Classic = "classic",
+        Annex = "annex",
+    }
+}
+
 pub struct Config {
     /// The first host of `DATABASE_URL`.
     pub database: Option<PgConnectOptions>,
@@ -109,6 +118,7 @@ pub struct Config {
     pub signature_trust: Option<PathBuf>,
     pub signature_endpoint: Option<String>,
     pub patients: PatientSettings,
+    pub annex_errors: bool,
     /// Set by `serve --demo`.
     pub demo: bool,
 }
@@ -238,6 +248,7 @@ impl Config {
             signature_trust: source.get("MITHRIL_SIGNATURE_TRUST"),
             signature_endpoint: source.parse_with("MITHRIL_SIGNATURE_ENDPOINT", parse_base_url),
             patients: PatientSettings::read(source),
+            annex_errors: source.get("MITHRIL_PATIENT_ERRORS") == Some(PatientErrors::Annex),
             demo: false,
         };
 

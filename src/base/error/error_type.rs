@@ -4,6 +4,7 @@ use std::fmt;
 
 use chrono::TimeDelta;
 use http::StatusCode;
+use serde_json::Value;
 
 use super::reasons::Reason;
 use crate::base::scope::Scopes;
@@ -25,6 +26,8 @@ struct Detail {
     invalid: Vec<Invalid>,
     scopes: Scopes,
     minutes_to_wait: Option<u64>,
+    /// Another service's `error.invalid`, to pass on as it is.
+    relayed_fields: Option<Value>,
 }
 
 /// What is wrong with one field of a request.
@@ -103,6 +106,11 @@ impl Error {
         self
     }
 
+    /// It keeps its own hint.
+    pub(crate) fn with_reason(self, reason: Reason) -> Self {
+        Self { reason, ..self }
+    }
+
     pub fn with_hint(mut self, hint: impl Into<String>) -> Self {
         self.detail.hint = Some(hint.into());
         self
@@ -112,6 +120,29 @@ impl Error {
     pub(crate) fn into_field_error(mut self, field: &str, rule: &'static str) -> Self {
         self.detail.invalid = vec![Invalid::new(rule, self.message()).at(field)];
         self
+    }
+
+    /// Replaces each field's description for which `reword` has another.
+    pub(crate) fn reword_fields(mut self, reword: impl Fn(&Invalid) -> Option<String>) -> Self {
+        for (index, invalid) in self.detail.invalid.iter_mut().enumerate() {
+            let Some(description) = reword(invalid) else {
+                continue;
+            };
+            if index == 0 {
+                self.detail.message = Some(description.clone());
+            }
+            invalid.description = description;
+        }
+        self
+    }
+
+    pub(crate) fn with_relayed_fields(mut self, invalid: Option<Value>) -> Self {
+        self.detail.relayed_fields = invalid;
+        self
+    }
+
+    pub(crate) fn relayed_fields(&self) -> Option<&Value> {
+        self.detail.relayed_fields.as_ref()
     }
 
     /// The reason's status, or 422 if the error names invalid fields.

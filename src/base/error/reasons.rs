@@ -270,6 +270,51 @@ reasons! {
     TrustedSignInNotAllowed "trusted_sign_in_not_allowed" UNAUTHORIZED,
         "Client is not allowed to issue access token.",
         "The client's allowed_grant_types lacks pis_auth";
+    TrustedTypeNotAllowed "trusted_type_not_allowed" UNAUTHORIZED,
+        "Client type is not allowed to issue access token.",
+        "The client's type lacks the route's scope";
+    IssuerNotAllowed "issuer_not_allowed" UNAUTHORIZED,
+        "Issuer of digital signature is not allowed.",
+        "The authority's code is not in TRUSTED_CA_EDRPOU_CODES_LIST";
+
+    // Sign-up.
+    SignUpNotAllowed "sign_up_not_allowed" UNAUTHORIZED,
+        "Client type is not allowed to register patient.",
+        "The client must be a patient's app, and for this route a trusted one";
+    SignUpTokenInvalid "sign_up_token_invalid" UNAUTHORIZED, "Unauthorized",
+        "Send the token that validation gave for this signed_content, within 15 minutes";
+    SignerMismatch "signer_mismatch" CONFLICT,
+        "Registration person and person that sign should be the same",
+        "The certificate's number must be the person's tax_id, or that of their passport or ID card";
+    NameMismatch "name_mismatch" UNPROCESSABLE_ENTITY,
+        "Input name doesn't match name from digital signature",
+        "last_name must be the certificate's surname, and first_name one of its given names";
+    AuthenticationMethodNotOtp "authentication_method_not_otp" UNPROCESSABLE_ENTITY,
+        "Only OTP authentication method can be created for person",
+        "Give at most one authentication method, of the type OTP";
+    PersonRefused "person_refused" UNPROCESSABLE_ENTITY, "Validation failed",
+        "The register of persons has refused the data";
+    ApplicantUserNotFound "applicant_user_not_found" NOT_FOUND, "Applicant user not found.",
+        "The confidant must first sign in, or sign up, for themselves";
+    ApplicantBlocked "applicant_blocked" UNAUTHORIZED, "Applicant user is blocked.",
+        "An administrator has blocked the confidant";
+    ApplicantPersonNotFound "applicant_person_not_found" NOT_FOUND, "Applicant person not found.",
+        "The register has no active person for the confidant";
+    ConfidantMismatch "confidant_mismatch" UNPROCESSABLE_ENTITY,
+        "Confidant person and signer must be the same",
+        "confidant_person.person_id must be the signer's own";
+    PhoneTokenInvalid "phone_token_invalid" UNAUTHORIZED, "JWT is invalid",
+        "Send a trusted app's unspent nonce, or the token from validation, as the Bearer token";
+    PhoneTokenExpired "phone_token_expired" UNAUTHORIZED, "JWT expired",
+        "The token lives 15 minutes";
+    PhoneTokenNotPermitted "phone_token_not_permitted" UNAUTHORIZED,
+        "JWT is not permitted for this action",
+        "Only a trusted app's nonce, or the token for this content_hash, may send a code";
+    TooManySms "too_many_sms" TOO_MANY_REQUESTS, "Too many attemts",
+        "Wait for Retry-After";
+    VerificationCodeInvalid "verification_code_invalid" UNPROCESSABLE_ENTITY,
+        "Invalid verification code",
+        "A code is for one signed_content, lives 15 minutes, and may be tried three times";
 
     // The sign-in pages.
     ForeignForm "foreign_form" FORBIDDEN, "The form was not sent by this browser's sign-in page",
@@ -360,6 +405,8 @@ reasons! {
     RegisterUnavailable "register_unavailable" SERVICE_UNAVAILABLE,
         "The register of persons is unavailable. Try later",
         "Wait for Retry-After";
+    SignUpNotSetUp "sign_up_not_set_up" SERVICE_UNAVAILABLE, "Sign-up is not set up",
+        "The operator must set MITHRIL_REGISTER_URL";
     UpgradeUnfinished "upgrade_unfinished" SERVICE_UNAVAILABLE,
         "This is not available until the upgrade is finished",
         "The operator must run `mithril upgrade finish`";

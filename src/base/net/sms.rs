@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::http_client;
 use crate::base::brand::Brand;
-use crate::base::error::{Invalid, Reason, Result};
+use crate::base::error::{Error, Invalid, Reason, Result};
 use crate::base::i18n::{Language, Texts};
 use crate::base::input::{Field, text};
 use crate::base::secrets::Secret;
@@ -15,6 +15,8 @@ use crate::base::text::spelling;
 
 /// eHealth's SMS service can take 20 s to answer.
 const TIME_LIMIT: Duration = Duration::from_secs(30);
+/// How long a request waits for the gateway. After that, sending continues in the background.
+const REQUEST_WAIT: Duration = Duration::from_secs(3);
 /// Codes go only to Ukrainian numbers.
 const LANGUAGE: Language = Language::UKRAINIAN;
 
@@ -24,6 +26,10 @@ const LANGUAGE: Language = Language::UKRAINIAN;
 pub struct Phone(String);
 
 impl Phone {
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
     pub fn masked(&self) -> String {
         let shown = |index| !(6..11).contains(&index);
         self.0
@@ -79,7 +85,31 @@ impl SmsGateway {
         self.endpoint.is_some() || self.show_on_console
     }
 
-    pub async fn send(&self, phone: &Phone, code: &Secret) -> Result<()> {
+    /// Succeeds if the gateway is merely slow, since it may still deliver. `once_sent` runs when it
+    /// has confirmed the SMS, however late that is.
+    pub async fn send(
+        &self,
+        phone: Phone,
+        code: Secret,
+        once_sent: impl Future<Output = Result<()>> + Send + 'static,
+    ) -> Result<()> {
+        let gateway = self.clone();
+        let mut sending = tokio::spawn(async move {
+            gateway.post(&phone, &code).await?;
+            once_sent.await
+        });
+        if let Ok(outcome) = tokio::time::timeout(REQUEST_WAIT, &mut sending).await {
+            return outcome.map_err(Error::internal)?;
+        }
+        tokio::spawn(async {
+            if let Ok(Err(error)) = sending.await {
+                tracing::warn!(cause = error.cause(), "a slow SMS was never confirmed");
+            }
+        });
+        Ok(())
+    }
+
+    async fn post(&self, phone: &Phone, code: &Secret) -> Result<()> {
         if self.show_on_console {
             writeln!(
                 std::io::stdout(),

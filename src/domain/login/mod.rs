@@ -15,6 +15,7 @@ mod methods;
 mod pending;
 mod progress;
 mod service;
+pub mod sign_up;
 mod state;
 mod ticket;
 pub mod trusted_apps;

@@ -7,6 +7,7 @@ use chrono::TimeDelta;
 use super::pending::PendingLogin;
 use super::ticket::Ticket;
 use crate::base::clock::Clock;
+use crate::base::config::SignUpSettings;
 use crate::base::db::Pool;
 use crate::base::error::Result;
 use crate::base::net::sms::SmsGateway;
@@ -30,6 +31,7 @@ pub struct LoginSettings {
     /// The session limits of a browser that stays signed in.
     pub browser_limits: BrowserLimits,
     pub admin_mfa: AdminMfa,
+    pub sign_up: SignUpSettings,
     pub master_key: Option<MasterKey>,
     /// The name under which authenticator apps list this service.
     pub service_name: String,

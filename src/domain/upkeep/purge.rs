@@ -18,6 +18,8 @@ const SHORT_LIVED: &[(&str, TimeDelta)] = &[
     ("known_browsers", TimeDelta::zero()),
     ("submissions", TimeDelta::zero()),
     ("passkey_challenges", TimeDelta::zero()),
+    ("sign_up_tokens", TimeDelta::zero()),
+    ("phone_codes", TimeDelta::zero()),
     ("former_signing_keys", TimeDelta::zero()),
     ("outbox", TimeDelta::zero()),
     ("logout_notices", TimeDelta::zero()),

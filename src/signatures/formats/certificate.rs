@@ -154,8 +154,18 @@ impl Certificate {
             drfo,
             surname: name(oid::SURNAME),
             given_names: name(oid::GIVEN_NAME),
+            issuer_edrpou: self.issuer_edrpou(),
             is_seal: self.purposes.contains(&oid::SEAL),
         }
+    }
+
+    /// Authorities write it as `NTRUA-12345678`, or only in a serial number such as `UA-12345678-2401`.
+    fn issuer_edrpou(&self) -> Option<String> {
+        let code_in = |kind, prefix| {
+            parts(self.issuer(), kind)
+                .find_map(|text| Some(text.strip_prefix(prefix)?.split('-').next()?.into()))
+        };
+        code_in(oid::ORGANIZATION_ID, "NTRUA-").or_else(|| code_in(oid::SERIAL_NUMBER, "UA-"))
     }
 
     fn drfo_attribute(&self) -> Option<String> {

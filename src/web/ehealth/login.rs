@@ -5,6 +5,7 @@ use axum::http::HeaderMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::annex::Route;
 use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Input, input};
@@ -146,7 +147,9 @@ async fn login(
                 Err(error) if kind == DigitalSignature => {
                     return Err(as_digital_signature_error(error));
                 }
-                outcome => outcome?,
+                outcome => {
+                    outcome.map_err(|error| Route::Untrusted.reword_if_chosen(&app, error))?
+                }
             }
         }
         LoginGrant::AnswerOtp(answer) => {

@@ -5,6 +5,7 @@ use axum::extract::{FromRequest, FromRequestParts, Request, State};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::annex::{self, Route};
 use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::input::{Both, FieldDoc, Input, Object};
@@ -40,7 +41,11 @@ pub fn add(routes: &mut Routes) {
         .may_refuse(&nonce_refusals);
 
     let sign_in_refusals = [
-        &[Reason::TrustedSignInNotAllowed],
+        &[
+            Reason::TrustedSignInNotAllowed,
+            Reason::TrustedTypeNotAllowed,
+            Reason::IssuerNotAllowed,
+        ],
         refusals::SIGNATURE,
         refusals::SIGNATURE_REJECTED,
         refusals::LOGIN,
@@ -55,6 +60,7 @@ pub fn add(routes: &mut Routes) {
             sign_in_patient,
         )
         .may_refuse(&sign_in_refusals)
+        .may_refuse_on_field(annex::ON_SCOPE)
         .may_refuse(&[refusals::NONCE]);
     routes
         .add(
@@ -64,6 +70,7 @@ pub fn add(routes: &mut Routes) {
             sign_in_confidant,
         )
         .may_refuse(&sign_in_refusals)
+        .may_refuse_on_field(annex::ON_SCOPE)
         .may_refuse(&[refusals::TIME_STAMP]);
 }
 
@@ -112,8 +119,8 @@ impl Describe for QueryOrBody {
     }
 }
 
-/// The fields inside `token` that both sign-ins have.
-struct PisAuth(TrustedApp);
+/// The fields inside `token` that all of a trusted app's sign-ins and sign-ups have.
+pub(super) struct PisAuth(pub TrustedApp);
 
 impl Input for PisAuth {
     const WRAPPER: Option<&str> = Some("token");
@@ -134,31 +141,41 @@ impl Input for PisAuth {
 
 async fn sign_in_patient(
     app: State<App>,
-    Body(body): Body<Both<PisAuth, SignedFields>>,
+    body: Result<Body<Both<PisAuth, SignedFields>>>,
 ) -> Result<Created<Token>> {
-    let Both(PisAuth(client), signed) = body;
-    trusted_sign_in(&app)
-        .run(client, &signed.signed_content, SignedClaim::OwnNonce)
-        .await
-        .map(One)
+    let fields = body.map(|Body(Both(client, signed))| (client, signed));
+    sign_in(&app, fields, SignedClaim::OwnNonce).await
 }
 
 async fn sign_in_confidant(
     app: State<App>,
-    body: BodyWith<PisAuth, SignedFields>,
+    body: Result<BodyWith<PisAuth, SignedFields>>,
 ) -> Result<Created<Token>> {
-    let BodyWith(PisAuth(client), signed) = body;
-    trusted_sign_in(&app)
-        .run(client, &signed.signed_content, SignedClaim::Patient)
-        .await
-        .map(One)
+    let fields = body.map(|BodyWith(client, signed)| (client, signed));
+    sign_in(&app, fields, SignedClaim::Patient).await
 }
 
-fn trusted_sign_in(app: &App) -> TrustedSignIn<'_> {
+async fn sign_in(
+    app: &App,
+    fields: Result<(PisAuth, SignedFields)>,
+    claim: SignedClaim,
+) -> Result<Created<Token>> {
+    let token = async {
+        let (PisAuth(client), signed) = fields?;
+        trusted_sign_in(app)
+            .sign_in(client, &signed.signed_content, claim)
+            .await
+    };
+    token
+        .await
+        .map(One)
+        .map_err(|error| Route::TrustedSignIn.reword_if_chosen(app, error))
+}
+
+pub(super) fn trusted_sign_in(app: &App) -> TrustedSignIn<'_> {
     TrustedSignIn {
         pool: &app.pool,
         logins: &app.logins,
-
         approvals: &app.approvals,
         grants: &app.grants,
     }

@@ -4,6 +4,7 @@ use axum::http::header::{CACHE_CONTROL, CONTENT_TYPE, RETRY_AFTER};
 use axum::http::{HeaderValue, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
+use serde_json::Value;
 use utoipa::ToSchema;
 
 use super::{challenge, request};
@@ -88,7 +89,8 @@ struct Problem {
     reason: &'static str,
     hint: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    invalid: Option<Vec<InvalidEntry>>,
+    #[schema(value_type = Option<Vec<InvalidEntry>>)]
+    invalid: Option<Value>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -133,9 +135,9 @@ impl From<&Error> for Refusal {
             reason: error.reason.code(),
             hint: error.hint().to_owned(),
             invalid: if invalid.is_empty() {
-                None
+                error.relayed_fields().cloned()
             } else {
-                Some(invalid)
+                serde_json::to_value(invalid).ok()
             },
         };
         Self {

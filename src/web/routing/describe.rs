@@ -115,6 +115,9 @@ impl<T: Input> Describe for Query<T> {
 impl Describe for Error {}
 
 impl<T: Describe, E: Describe> Describe for Result<T, E> {
+    const READS_QUERY: bool = T::READS_QUERY;
+    const READS_BODY: bool = T::READS_BODY;
+
     fn describe(operation: &mut Operation) {
         T::describe(operation);
         E::describe(operation);

@@ -101,6 +101,26 @@ pub const TIME_STAMP: &[Reason] = &[
     SignatureSpent,
 ];
 
+/// What any sign-up can be refused for, besides its signature's own faults.
+pub const SIGN_UP: &[Reason] = &[
+    SignUpNotSetUp,
+    PersonRefused,
+    RegisterUnavailable,
+    UpgradeUnfinished,
+];
+pub const OWN_SIGN_UP: &[Reason] = &[
+    SignerMismatch,
+    NameMismatch,
+    AuthenticationMethodNotOtp,
+    VerificationCodeInvalid,
+];
+pub const WARDS_SIGN_UP: &[Reason] = &[
+    ApplicantUserNotFound,
+    ApplicantBlocked,
+    ApplicantPersonNotFound,
+    ConfidantMismatch,
+];
+
 pub const APPROVAL: &[Reason] = &[
     ClientUnknown,
     ClientBlocked,

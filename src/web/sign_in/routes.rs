@@ -195,9 +195,7 @@ async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
         let pending = match logins.find(ticket.clone()).await {
             Err(error) if error.reason == Reason::TokenInvalid => {
                 let client = &flow.link()?.destination.client;
-                let signature = logins
-                    .verify_signature(signed, claim, Some(client.id))
-                    .await?;
+                let signature = logins.verify_signature(signed, claim, client.id).await?;
                 let signing_as = SigningAs::patient_if(client.is_patient_app);
                 let login = logins.with_signature(&signature, signing_as, intent, ticket);
                 login.await?.progress.into_pending()?

@@ -45,7 +45,7 @@ async fn every_route_reports_an_unknown_parameter() {
         }
     }
     // Those of a patient, of a trusted app, of a front end, and of a login that is under way.
-    assert_eq!(unreached.len(), 10, "{unreached:?}");
+    assert_eq!(unreached.len(), 12, "{unreached:?}");
 }
 
 #[tokio::test]

@@ -29,8 +29,9 @@ const SERVER_CRATES: [&str; 6] = [
     "tower_http",
 ];
 /// The settings that are about HTTP or about what is shown. Any other belongs to a rule.
-const SETTINGS_OF_WEB: [&str; 6] = [
+const SETTINGS_OF_WEB: [&str; 7] = [
     "access_lifetime",
+    "annex_errors",
     "brand",
     "cors_origins",
     "demo",

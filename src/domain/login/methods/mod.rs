@@ -1,5 +1,6 @@
 //! The ways in which a user proves who they are.
 
+pub mod opaque_jwt;
 pub mod otp;
 pub mod passkey;
 pub mod password;

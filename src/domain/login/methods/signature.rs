@@ -71,8 +71,12 @@ impl Logins {
         };
         let signing_as =
             SigningAs::patient_if(kind == SignatureGrantType::PisAuth || client.is_patient_app);
+        // A login that its scope is sure to fail must create no user.
+        if signing_as == SigningAs::Patient && self.patients.has_register() {
+            client.type_must_cover(&scope)?;
+        }
         let signature = self
-            .verify_signature(&signed_content, claim, Some(client.id))
+            .verify_signature(&signed_content, claim, client.id)
             .await?;
         let intent = Intent {
             scope,
@@ -87,19 +91,23 @@ impl Logins {
         &self,
         signed: &Secret,
         claim: SignedClaim,
-        client_id: Option<ClientId>,
+        client_id: ClientId,
     ) -> Result<Signature> {
         self.verifier.ensure_set_up()?;
-        let signed = SignedContent::from_base64(signed.expose())?;
-        match self.verifier.verify(signed, self.clock.now()).await {
-            Ok(verified) => Ok(Signature { verified, claim }),
+        let content = SignedContent::from_base64(signed.expose())?;
+        match self.verifier.verify(content, self.clock.now()).await {
+            Ok(verified) => Ok(Signature {
+                signed: signed.clone(),
+                verified,
+                claim,
+            }),
             // A malformed signature is not audited: it costs nothing to send, so it could flood the
             // audit trail.
             Err(error) if error.reason == Reason::SignatureMalformed || !error.is_refusal() => {
                 Err(error)
             }
             Err(error) => {
-                commit_outcome(self.pool.begin().await?, None, client_id, Err(error)).await
+                commit_outcome(self.pool.begin().await?, None, Some(client_id), Err(error)).await
             }
         }
     }
@@ -119,7 +127,8 @@ impl Logins {
         let parties = async {
             // An old signature must not reach the register, or create a user.
             if self.patients.has_register() {
-                self.ensure_unspent(signature, intent.client_id).await?;
+                self.ensure_unspent(signature, intent.client()?, ticket.device())
+                    .await?;
             }
             let holder = self.patients.holder_of(signer, signing_as).await?;
             user_id = holder.map(|holder| holder.id);
@@ -154,8 +163,13 @@ impl Logins {
         let mut db = self.pool.begin().await?;
         let client_id = intent.client()?;
         let outcome = async {
-            let unspent =
-                signature_nonce::lock(&mut db, self.clock.now(), signature, Some(client_id));
+            let unspent = signature_nonce::lock(
+                &mut db,
+                self.clock.now(),
+                signature,
+                client_id,
+                ticket.device(),
+            );
             // A replay is not held against the user.
             let unspent = unspent.await.inspect_err(|_| user_id = None)?;
             unspent.spend(&mut db).await?;

@@ -1,12 +1,11 @@
 //! Replay protection for signature logins: a signature must contain a nonce or, failing that, carry
 //! a fresh time-stamp.
 
-use chrono::TimeDelta;
-use jsonwebtoken::{Algorithm, EncodingKey, Header};
 use serde_json::{Value, json};
 use sqlx::PgConnection;
 use uuid::Uuid;
 
+use super::opaque_jwt::{self, LIFETIME};
 use crate::base::clock::DateTime;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::ClientId;
@@ -17,8 +16,7 @@ use crate::domain::login::service::Logins;
 use crate::domain::people::throttle::AnonymousWrite;
 use crate::signatures::{CLOCK_SKEW, TimeStamp, Verified};
 
-/// How long a nonce or a time-stamp is accepted.
-const LIFETIME: TimeDelta = TimeDelta::minutes(15);
+pub const TRUSTED_AUDIENCE: &str = "trusted-client";
 
 /// What the signed content must be.
 #[derive(Clone, Copy, PartialEq)]
@@ -33,6 +31,8 @@ pub enum SignedClaim {
 
 /// A signature that has been verified, but may be a replay.
 pub struct Signature {
+    /// In base64, as it was sent.
+    pub signed: Secret,
     pub verified: Verified,
     pub claim: SignedClaim,
 }
@@ -42,16 +42,15 @@ impl Logins {
     pub async fn ensure_unspent(
         &self,
         signature: &Signature,
-        client_id: Option<ClientId>,
+        client_id: ClientId,
+        device: Option<Digest>,
     ) -> Result<()> {
         let mut db = self.pool.begin().await?;
-        let verdict = lock(&mut db, self.clock.now(), signature, client_id).await;
+        let verdict = lock(&mut db, self.clock.now(), signature, client_id, device).await;
         db.rollback().await?;
         verdict.map(drop)
     }
 
-    /// The nonce is a JWT only because eHealth's clients expect one. Like every other secret it is
-    /// looked up by its digest, so the signing key is random and is not kept.
     pub async fn issue_nonce(
         &self,
         grants: &Grants,
@@ -72,37 +71,45 @@ impl Logins {
         }
 
         let now = self.clock.now();
-        let claims = json!({
-            "iss": "EHealth",
-            "aud": if client.is_trusted_app { "trusted-client" } else { "mithril-login" },
-            "nonce": Uuid::new_v4(),
-            "jti": Uuid::new_v4(),
-            "iat": now.timestamp(),
-            "nbf": now.timestamp(),
-            "exp": (now + LIFETIME).timestamp(),
-        });
-        let key = EncodingKey::from_secret(&rand::random::<[u8; 64]>()).map_err(Error::internal)?;
-        let nonce = jsonwebtoken::encode(&Header::new(Algorithm::HS512), &claims, &key)
-            .map_err(Error::internal)?;
+        let audience = if client.is_trusted_app {
+            TRUSTED_AUDIENCE
+        } else {
+            "mithril-login"
+        };
+        let nonce = opaque_jwt::new(now, json!({"aud": audience, "nonce": Uuid::new_v4()}))?;
         sqlx::query!(
             "INSERT INTO nonces (digest, client_id, is_spent, expires_at)
              VALUES ($1, $2, false, $3)",
-            Digest::of(&nonce) as _,
+            nonce.digest() as _,
             client.id as _,
             now + LIFETIME
         )
         .execute(&self.pool)
         .await?;
-        Ok(Secret::new(nonce))
+        Ok(nonce)
     }
 }
 
 /// The locked row of a signature that may be used.
 pub struct Unspent {
     digest: Digest,
+    /// A sign-up with it has begun in the caller's browser.
+    pub is_held: bool,
 }
 
 impl Unspent {
+    /// From now on it works only in this browser, and until someone leaves it.
+    pub async fn hold(self, db: &mut PgConnection, device: Digest) -> Result<()> {
+        sqlx::query!(
+            "UPDATE nonces SET device = $2 WHERE digest = $1",
+            self.digest as _,
+            device as _
+        )
+        .execute(db)
+        .await?;
+        Ok(())
+    }
+
     pub async fn spend(self, db: &mut PgConnection) -> Result<()> {
         sqlx::query!(
             "UPDATE nonces SET is_spent = true WHERE digest = $1",
@@ -114,26 +121,30 @@ impl Unspent {
     }
 }
 
+/// `device` is the browser that brings the signature, if one does.
 pub async fn lock(
     db: &mut PgConnection,
     now: DateTime,
     signature: &Signature,
-    client_id: Option<ClientId>,
+    client_id: ClientId,
+    device: Option<Digest>,
 ) -> Result<Unspent> {
-    let Signature { verified, claim } = signature;
+    let Signature {
+        verified, claim, ..
+    } = signature;
     let (digest, if_spent) = if *claim == SignedClaim::Patient {
         let stamp = verified.time_stamp.as_ref().map_err(Error::clone)?;
         record_stamped(db, now, stamp, client_id).await?;
         (stamp.fingerprint, Reason::SignatureSpent)
     } else {
         let nonce = nonce_in(&verified.content)?;
-        if claims_to_be_expired(nonce, now) {
+        if opaque_jwt::has_expired(&opaque_jwt::claims(nonce), now) {
             return Err(Reason::NonceExpired.into());
         }
         (Digest::of(nonce), Reason::NonceSpent)
     };
     let issued = sqlx::query!(
-        r#"SELECT client_id AS "client_id: ClientId", is_spent
+        r#"SELECT client_id AS "client_id: ClientId", is_spent, device AS "device: Digest"
            FROM nonces
            WHERE digest = $1
            FOR UPDATE"#,
@@ -143,28 +154,19 @@ pub async fn lock(
         .fetch_optional(db)
         .await?
         .ok_or(Reason::NonceUnknown)?;
-    if issued.is_spent {
+    let is_held = issued.device.is_some();
+    if issued.is_spent || (is_held && issued.device != device) {
         return Err(if_spent.into());
     }
-    if *claim == SignedClaim::OwnNonce && client_id != Some(issued.client_id) {
+    if *claim == SignedClaim::OwnNonce && client_id != issued.client_id {
         return Err(Reason::NonceOfAnother.into());
     }
-    Ok(Unspent { digest })
+    Ok(Unspent { digest, is_held })
 }
 
 fn nonce_in(content: &Value) -> Result<&str> {
     let nonce = content.get("jwt").ok_or(Reason::NonceMissing)?;
     Ok(nonce.as_str().ok_or(Reason::NonceUnknown)?.trim())
-}
-
-/// Reads `exp` without verifying the JWT. That is safe, because a nonce is accepted only if its whole
-/// text was issued here.
-fn claims_to_be_expired(nonce: &str, now: DateTime) -> bool {
-    let decoded = jsonwebtoken::dangerous::insecure_decode::<Value>(nonce);
-    decoded
-        .ok()
-        .and_then(|jwt| jwt.claims["exp"].as_i64())
-        .is_some_and(|exp| exp <= now.timestamp())
 }
 
 /// A confidant signs no nonce, so the signature itself gets a nonce's row for as long as its
@@ -173,7 +175,7 @@ async fn record_stamped(
     db: &mut PgConnection,
     now: DateTime,
     stamp: &TimeStamp,
-    client_id: Option<ClientId>,
+    client_id: ClientId,
 ) -> Result<()> {
     if stamp.at > now + CLOCK_SKEW {
         return Err(Reason::TimeStampInvalid.hint("The time-stamp is in the future"));

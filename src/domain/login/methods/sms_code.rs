@@ -1,13 +1,11 @@
 //! Sending a one-time code by SMS. A slow gateway may still deliver, so a code is valid even before
 //! the gateway confirms that it was sent.
 
-use std::time::Duration;
-
 use chrono::TimeDelta;
 
 use crate::base::clock::DateTime;
 use crate::base::db::Pool;
-use crate::base::error::{Error, Reason, Result};
+use crate::base::error::{Reason, Result};
 use crate::base::ids::SessionId;
 use crate::base::secrets::{Digest, Secret};
 use crate::domain::login::pending::PendingLogin;
@@ -21,8 +19,6 @@ const RATE_LIMIT: RateLimit = RateLimit {
     period: TimeDelta::minutes(1),
 };
 const LIFETIME: TimeDelta = TimeDelta::seconds(300);
-/// How long the request waits for the gateway. After that, sending continues in the background.
-const GATEWAY_WAIT: Duration = Duration::from_secs(3);
 /// Limited because every valid code improves the odds of a guess.
 const MAX_UNCONFIRMED_CODES: i32 = 3;
 
@@ -53,22 +49,9 @@ impl Logins {
         let digest = pending.ticket.otp_digest(&code);
         add_unconfirmed(&self.pool, session_id, digest, self.clock.now() + LIFETIME).await?;
 
-        let sms = self.sms.clone();
         let pool = self.pool.clone();
-        let mut sending = tokio::spawn(async move {
-            sms.send(&phone, &code).await?;
-            confirm(&pool, session_id, digest).await
-        });
-        match tokio::time::timeout(GATEWAY_WAIT, &mut sending).await {
-            Ok(outcome) => outcome.map_err(Error::internal)??,
-            Err(_) => {
-                tokio::spawn(async {
-                    if let Ok(Err(error)) = sending.await {
-                        tracing::warn!(cause = error.cause(), "a slow SMS was never confirmed");
-                    }
-                });
-            }
-        }
+        let once_sent = async move { confirm(&pool, session_id, digest).await };
+        self.sms.send(phone, code, once_sent).await?;
 
         sqlx::query!(
             "UPDATE logins SET otp_attempts = 0 WHERE session_id = $1",

@@ -9,5 +9,5 @@ pub use acting::{Confidant, Confidants, RepresentedPatient};
 pub use changes::{NewRelationship, RelationshipChanges, create, delete, update, upsert};
 pub use mirror::{Mirror, RegisteredConfidant};
 pub use relationship::{
-    Relationship, RelationshipFilter, Standing, VerificationStatus, find, list,
+    Relationship, RelationshipFilter, RelationshipState, Standing, VerificationStatus, find, list,
 };

@@ -9,13 +9,16 @@ use crate::base::db::{self, upgrade};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::{RoleId, UserId};
 use crate::base::input::{Field, Name, Object, Patch};
-use crate::domain::people::users::{self, Account, Drfo, NewUser, SigningAs, UserChanges};
+use crate::domain::people::users::{self, Account, Drfo, NewUser, SigningAs, User, UserChanges};
 use crate::domain::roles::global_roles::{self, NewGlobalRole};
 use crate::domain::store::audit::Actor;
 use crate::domain::store::least_privilege::{self, Holder};
+use crate::domain::store::records;
 use crate::signatures::Signer;
 
 pub(super) const PATIENT_ROLE: &str = "PATIENT";
+/// The key in a user's `settings` that says that their number came from a signature at sign-up.
+const TRUSTED_SOURCE: &str = "trusted_source";
 /// Whoever is signing in has no user yet, or is not yet known to have this one.
 const ACTOR: Actor = Actor::Unnamed;
 
@@ -23,6 +26,7 @@ const ACTOR: Actor = Actor::Unnamed;
 #[derive(Clone, Copy)]
 pub(super) enum Arrival<'a> {
     SignsIn(&'a Signer),
+    SignsUp(&'a Signer),
     /// A confidant acts for them. The tax number is there only if the register has confirmed it.
     AsWard {
         tax_id: Option<&'a str>,
@@ -32,7 +36,9 @@ pub(super) enum Arrival<'a> {
 impl Patients {
     pub(super) async fn user_for(&self, person: &Person, arrival: Arrival<'_>) -> Result<UserId> {
         let (signer, mut number) = match arrival {
-            Arrival::SignsIn(signer) => (Some(signer), Some(Drfo::new(signer.drfo()?))),
+            Arrival::SignsIn(signer) | Arrival::SignsUp(signer) => {
+                (Some(signer), Some(Drfo::new(signer.drfo()?)))
+            }
             Arrival::AsWard { tax_id } => (None, tax_id.map(Drfo::new)),
         };
         let mut db = self.pool.begin().await?;
@@ -50,12 +56,26 @@ impl Patients {
             }
         }
         let tax_id = number.map(|drfo| Name(drfo.to_string()));
+        let mut settings = Object::new();
+        if matches!(arrival, Arrival::SignsUp(_)) {
+            settings.insert(TRUSTED_SOURCE.into(), true.into());
+        }
         let user_id = match Account::by_person(&mut db, person.id).await? {
-            Some(account) if signer.is_some() => adopt(&mut db, &account, tax_id).await?,
+            Some(account) if signer.is_some() => adopt(&mut db, &account, tax_id, settings).await?,
             Some(account) => account.id,
             None => {
                 let name = person.name.clone().or(signer.map(Signer::full_name));
-                self.create(&mut db, person, tax_id, name).await?
+                let named = Object::from_iter([("name".into(), name.into())]);
+                if Name::read(&named, "name").is_ok() {
+                    settings.extend(named);
+                }
+                let new = NewUser {
+                    email: None,
+                    tax_id,
+                    person_id: Some(person.id),
+                    settings: Some(settings),
+                };
+                self.create(&mut db, new).await?
             }
         };
         db.commit().await?;
@@ -63,31 +83,15 @@ impl Patients {
     }
 
     /// Release 0.2 asks no register, so it would give these users every scope.
-    pub async fn ensure_may_create_users(db: &mut PgConnection) -> Result<()> {
+    pub(super) async fn ensure_may_create_users(db: &mut PgConnection) -> Result<()> {
         if !upgrade::is_finished(db).await? {
             return Err(Reason::UpgradeUnfinished.into());
         }
         Ok(())
     }
 
-    async fn create(
-        &self,
-        db: &mut PgConnection,
-        person: &Person,
-        tax_id: Option<Name>,
-        name: Option<String>,
-    ) -> Result<UserId> {
+    async fn create(&self, db: &mut PgConnection, new: NewUser) -> Result<UserId> {
         Self::ensure_may_create_users(db).await?;
-        let mut settings = Object::from_iter([("name".into(), name.into())]);
-        if Name::read(&settings, "name").is_err() {
-            settings.clear();
-        }
-        let new = NewUser {
-            email: None,
-            tax_id,
-            person_id: Some(person.id),
-            settings: Some(settings),
-        };
         let user = users::create(db, ACTOR, self.clock.now(), new, None).await?;
 
         let role_id = sqlx::query_scalar!(
@@ -103,14 +107,24 @@ impl Patients {
     }
 }
 
-/// The person has a user that their signature does not name, such as one that a confidant made.
-async fn adopt(db: &mut PgConnection, account: &Account, tax_id: Option<Name>) -> Result<UserId> {
+/// The person has a user that their signature does not name, such as one that a confidant made. A
+/// sign-in only fills in a missing number, and a sign-up replaces it.
+async fn adopt(
+    db: &mut PgConnection,
+    account: &Account,
+    tax_id: Option<Name>,
+    mut settings: Object,
+) -> Result<UserId> {
     account.ensure_not_blocked()?;
     // The register's word alone opens no administrator's account.
     least_privilege::ensure_may_control(db, ACTOR, Holder::User(account.id)).await?;
-    if users::find(db, account.id).await?.tax_id.is_none() {
+    let user: User = records::lock(db, account.id).await?;
+    if user.tax_id.is_none() || settings.contains_key(TRUSTED_SOURCE) {
+        let mut merged = Object::parse(&user.settings).unwrap_or_default();
+        merged.append(&mut settings);
         let changes = UserChanges {
             tax_id: Patch::Set(tax_id),
+            settings: Some(merged),
             ..UserChanges::default()
         };
         users::change_fields(db, ACTOR, account.id, changes).await?;

@@ -7,6 +7,7 @@
 mod capacity;
 mod first_user;
 pub mod register;
+mod registration;
 mod service;
 mod signers;
 

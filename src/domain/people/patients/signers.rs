@@ -1,18 +1,17 @@
 //! Whom a signature stands for: its signer, and the ward whom a confidant names in it.
 
-use serde_json::{Value, json};
-
 use super::capacity::Capacity;
 use super::first_user::Arrival;
 use super::register::{Document, Person, Register, Search};
 use super::service::Patients;
-use crate::base::error::{Error, Invalid, Reason, Result};
+use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::{PersonId, UserId};
-use crate::base::input::{Field, Name, Object, input};
+use crate::base::input::{Name, input};
 use crate::domain::people::users::{Drfo, SigningAs, TaxIdHolder};
 use crate::signatures::Signer;
 
 /// The user whom a signature logs in.
+#[derive(Clone)]
 pub struct Signatory {
     pub user_id: UserId,
     pub person_id: Option<PersonId>,
@@ -36,20 +35,6 @@ input! {
         given_name: Name,
         tax_id: Option<Name>,
         document: Option<Document>,
-    }
-}
-
-impl Field for Document {
-    fn parse(value: &Value) -> Result<Self, Invalid> {
-        let document = Object::parse(value)?;
-        Ok(Self {
-            r#type: Name::read(&document, "type")?.0,
-            number: Name::read(&document, "number")?.0,
-        })
-    }
-
-    fn schema() -> Value {
-        json!({"type": "object", "required": ["type", "number"]})
     }
 }
 
@@ -100,7 +85,10 @@ impl Patients {
     }
 
     /// Checks the block, the person and the age. `None` unless `holder` is a person's user.
-    pub async fn as_known_patient(&self, holder: Option<TaxIdHolder>) -> Result<Option<Signatory>> {
+    pub(super) async fn as_known_patient(
+        &self,
+        holder: Option<TaxIdHolder>,
+    ) -> Result<Option<Signatory>> {
         if holder.is_some_and(|holder| holder.is_blocked) {
             return Err(Reason::UserBlocked.into());
         }

@@ -48,6 +48,20 @@ async fn lock(db: &mut PgConnection, device: Digest) -> Result<()> {
     db::advisory_lock(db, &format!("browser {}", device.base64url())).await
 }
 
+/// A sign-up has no user yet, and so no session: it only holds its nonce. One that is locked is
+/// being finished, by a request that may be waiting for this browser.
+async fn abandon_sign_ups(db: &mut PgConnection, device: Digest) -> Result<()> {
+    sqlx::query!(
+        "UPDATE nonces SET is_spent = true
+         WHERE digest IN (SELECT digest FROM nonces WHERE device = $1 AND NOT is_spent
+                          FOR UPDATE SKIP LOCKED)",
+        device as _
+    )
+    .execute(db)
+    .await?;
+    Ok(())
+}
+
 choice! {
     enum Kind {
         /// A login in progress.
@@ -185,6 +199,7 @@ impl Browser {
     pub async fn leave(&self, db: &mut PgConnection, now: DateTime, how: Leaving) -> Result<()> {
         if let Some(device) = self.device {
             lock(db, device).await?;
+            abandon_sign_ups(db, device).await?;
         }
         let mut sessions = self.sessions(db, now).await?;
         sessions.retain(|session| how.ends(session));

@@ -3,7 +3,10 @@
 mod api_keys;
 mod capacity;
 mod first_sign_in;
+mod front_end_sign_up;
 mod outage;
 mod own_tokens;
+mod phones;
 mod reported_relationships;
+mod trusted_routes;
 mod users;

@@ -1,5 +1,6 @@
 //! Small servers on loopback, in the place of the services that Mithril calls.
 
+pub mod forms;
 pub mod link;
 pub mod register;
 pub mod sms;

@@ -5,20 +5,24 @@ use std::time::Duration;
 use reqwest::{RequestBuilder, StatusCode};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
 
-use super::person::{Person, Search};
+use super::person::{NewPerson, Person, Registered, Search};
 use crate::base::config::RegisterSettings;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::PersonId;
+use crate::base::input::Object;
 use crate::base::net::http_client;
 use crate::base::request_context;
-use crate::base::secrets::Secret;
+use crate::base::secrets::{Digest, Secret};
 
 const SERVICE: &str = "the register";
 /// A request that waits for its turn holds one of its listener's places, which clinics need too.
 const MAX_WAITING: usize = 128;
+/// A message may have to fit in a redirect.
+const MAX_MESSAGE_CHARS: usize = 300;
 
 pub struct Adapter {
     client: reqwest::Client,
@@ -73,6 +77,25 @@ impl Adapter {
         self.call(self.post("/search").json(search)).await?.data()
     }
 
+    pub(super) async fn validate(&self, person: &Object) -> Result<()> {
+        let request = self.post("/validate").json(&json!({"person": person}));
+        self.call(request).await?.ensure_data_is_valid()
+    }
+
+    pub(super) async fn match_or_create(&self, new: &NewPerson<'_>) -> Result<Registered> {
+        let key = Digest::of_parts(&["sign-up", new.signed_content.expose()]);
+        let request = self.post("").header("idempotency-key", key.base64url());
+        let reply = self.call(request.json(new)).await?;
+        if reply.status == StatusCode::CONFLICT {
+            return Err(Reason::PersonAmbiguous.into());
+        }
+        reply.ensure_data_is_valid()?;
+        Ok(Registered {
+            person: reply.data()?,
+            is_new: reply.status == StatusCode::CREATED,
+        })
+    }
+
     fn post(&self, path: &str) -> RequestBuilder {
         self.client.post(format!("{}{path}", self.persons_url))
     }
@@ -116,6 +139,23 @@ impl Reply {
             ))
         })?;
         Ok(envelope.data)
+    }
+
+    /// Passes a 422 on, in the register's own words.
+    fn ensure_data_is_valid(&self) -> Result<()> {
+        if self.status != StatusCode::UNPROCESSABLE_ENTITY {
+            return self.ensure_success();
+        }
+        let reply: Value = serde_json::from_slice(&self.body).unwrap_or_default();
+        let error = &reply["error"];
+        let invalid = error.get("invalid").filter(|invalid| invalid.is_array());
+        let refusal = Error::from(Reason::PersonRefused).with_relayed_fields(invalid.cloned());
+        Err(match error["message"].as_str() {
+            Some(message) => {
+                refusal.with_message(message.chars().take(MAX_MESSAGE_CHARS).collect::<String>())
+            }
+            None => refusal,
+        })
     }
 
     fn ensure_success(&self) -> Result<()> {

@@ -4,10 +4,11 @@ use chrono::NaiveDate;
 
 use super::adapter::Adapter;
 use super::demo::DemoRegister;
-use super::person::{Person, Search};
+use super::person::{NewPerson, Person, Registered, Search};
 use crate::base::config::Config;
-use crate::base::error::Result;
+use crate::base::error::{Reason, Result};
 use crate::base::ids::PersonId;
+use crate::base::input::Object;
 
 pub enum Register {
     Adapter(Adapter),
@@ -44,5 +45,23 @@ impl Register {
         };
         found.retain(|person| person.is_active);
         Ok(found)
+    }
+
+    pub async fn validate(&self, person: &Object) -> Result<()> {
+        match self {
+            Self::Adapter(adapter) => adapter.validate(person).await,
+            Self::Demo(demo) => demo.validate(person),
+        }
+    }
+
+    pub async fn match_or_create(&self, new: &NewPerson<'_>) -> Result<Registered> {
+        let registered = match self {
+            Self::Adapter(adapter) => adapter.match_or_create(new).await?,
+            Self::Demo(demo) => demo.match_or_create(new.person)?,
+        };
+        if !registered.person.is_active {
+            return Err(Reason::PersonNotFound.into());
+        }
+        Ok(registered)
     }
 }

@@ -7,10 +7,14 @@ use std::path::{Path, PathBuf};
 use chrono::{Months, NaiveDate};
 use serde::{Deserialize, Serialize};
 
-use super::person::{Document, Person, Search};
+use super::person::{Document, Person, Registered, Search};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::{PersonId, new_id};
+use crate::base::input::{Field, Object, read_field};
 use crate::base::text::{spelling, text_file};
+use crate::domain::people::confidants::{
+    RegisteredConfidant, RelationshipState, VerificationStatus,
+};
 
 pub struct DemoPerson {
     /// The start of their variables in `demo.env`.
@@ -30,6 +34,14 @@ pub const PEOPLE: [DemoPerson; 4] = [
     DemoPerson { key: "CHILD", tax_id: "9900000124", last_name: "Демо", first_name: "Дитина", age: Some(13) },
     DemoPerson { key: "NEWCOMER", tax_id: "9900000132", last_name: "Демо", first_name: "Новачок", age: None },
 ];
+
+const DOCUMENT_TYPES: [&str; 4] = [
+    "PASSPORT",
+    "NATIONAL_ID",
+    "BIRTH_CERTIFICATE",
+    CAPACITY_DOCUMENT,
+];
+const CAPACITY_DOCUMENT: &str = "LEGAL_CAPACITY_DOCUMENT";
 
 pub struct DemoRegister {
     file: PathBuf,
@@ -68,6 +80,49 @@ impl DemoRegister {
         self.with_records(|records| {
             let found = records.iter().filter(|record| record.matches(search));
             found.map(|record| record.person.clone()).collect()
+        })
+    }
+
+    /// A real register checks far more.
+    pub(super) fn validate(&self, person: &Object) -> Result<()> {
+        let documents = Record::of(person)?.documents;
+        if documents
+            .iter()
+            .any(|one| !DOCUMENT_TYPES.contains(&&*one.r#type))
+        {
+            return Err(Error::from(Reason::PersonRefused)
+                .with_message("Submitted document type is not allowed"));
+        }
+        Ok(())
+    }
+
+    pub(super) fn match_or_create(&self, person: &Object) -> Result<Registered> {
+        let new = Record::of(person)?;
+        self.with_records(|records| {
+            let Some(found) = records
+                .iter_mut()
+                .find(|record| record.is_same_person(&new))
+            else {
+                let person = new.person.clone();
+                records.push(new);
+                return Registered {
+                    person,
+                    is_new: true,
+                };
+            };
+            for confidant in new.person.confidants {
+                let known = &mut found.person.confidants;
+                if known
+                    .iter()
+                    .all(|one| one.confidant_person_id != confidant.confidant_person_id)
+                {
+                    known.push(confidant);
+                }
+            }
+            Registered {
+                person: found.person.clone(),
+                is_new: false,
+            }
         })
     }
 
@@ -122,6 +177,48 @@ impl DemoPerson {
 }
 
 impl Record {
+    fn of(form: &Object) -> Result<Self> {
+        let documents = Document::all_in(form);
+        let confidant = Object::read(form, "confidant_person").unwrap_or_default();
+        let confidant = PersonId::read(&confidant, "person_id").map(|id| RegisteredConfidant {
+            confidant_person_id: id,
+            state: RelationshipState {
+                verification_status: VerificationStatus::Needed,
+                verification_reason: Some(
+                    "ONLINE_TRIGGERED_BY_PIS_REGISTRATION_VIA_CONFIDANT".into(),
+                ),
+                is_active: true,
+                active_to: None,
+            },
+        });
+        let name = |part| read_field::<String>(form, part);
+        let person = Person {
+            id: new_id(),
+            is_active: true,
+            birth_date: read_field(form, "birth_date")?,
+            has_legal_capacity_document: documents
+                .iter()
+                .any(|one| one.r#type == CAPACITY_DOCUMENT),
+            confidants: confidant.into_iter().collect(),
+            name: Some(format!("{} {}", name("last_name")?, name("first_name")?)),
+        };
+        Ok(Self {
+            person,
+            tax_id: read_field(form, "tax_id")?,
+            documents,
+        })
+    }
+
+    fn is_same_person(&self, other: &Self) -> bool {
+        match (&self.tax_id, &other.tax_id) {
+            (Some(own), Some(others)) => own == others,
+            _ => self
+                .documents
+                .iter()
+                .any(|one| other.documents.contains(one)),
+        }
+    }
+
     fn matches(&self, search: &Search) -> bool {
         let has_number = match &search.document {
             Some(document) => self.documents.contains(document),

@@ -7,4 +7,4 @@ mod person;
 
 pub use client::Register;
 pub use demo::{DemoPerson, PEOPLE as DEMO_PEOPLE};
-pub use person::{Document, Person, Search};
+pub use person::{Document, NewPerson, Person, Search};
