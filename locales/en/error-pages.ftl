@@ -62,6 +62,8 @@ confidant_unverified = You are not yet verified as a confidant, so you cannot al
 no_relationship = We cannot confirm that you are this person’s confidant.
 person_not_found = You are not in the register of patients, or your record is no longer active. Go back to the app to sign up, or ask your doctor.
 too_young = Until you are 14, a parent or another confidant must do this for you.
+wrong_sign_up_code = That code is wrong, or has expired. After three tries, send a new one.
+sms_limit_reached = No more SMS can be sent for now.
 may_only_read = You may only view your records, so you cannot allow any of this. Your confidant can.
 unavailable = The service is unavailable for now. Try again later.
 

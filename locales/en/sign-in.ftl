@@ -72,3 +72,28 @@ ask_administrator = This service sends no mail. Ask your administrator or your s
 back_to_sign_in = Back to sign-in
 password_saved_title = All set
 password_saved = Your password is saved.
+
+## Sign-up
+
+own_data_title = Check your details
+wards_data_title = Check the patient’s details
+sign_up_lead = You have signed these details in { $client }. Once you confirm them, they go to the register of patients.
+sign_up_mistake = If anything is wrong, cancel, and correct it in the app.
+confirm_data = Confirm
+cancel_sign_up = Cancel
+persons_name = Name
+birth_date = Date of birth
+birth_place = Place of birth
+gender = Sex
+female = Female
+male = Male
+documents = Documents
+passport = Passport
+id_card = ID card
+birth_certificate = Birth certificate
+other_document = Document
+home_address = Address
+phone_for_codes = Phone for codes by SMS
+emergency_contact = Emergency contact
+confirm_phone_title = Confirm your phone
+four_digit_code = Four-digit code

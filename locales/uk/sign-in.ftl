@@ -72,3 +72,28 @@ ask_administrator = Цей сервіс не надсилає листів. По
 back_to_sign_in = Повернутися до входу
 password_saved_title = Готово
 password_saved = Пароль збережено.
+
+## Sign-up
+
+own_data_title = Перевірте свої дані
+wards_data_title = Перевірте дані пацієнта
+sign_up_lead = Ви підписали ці дані в застосунку { $client }. Щойно ви їх підтвердите, їх буде передано до реєстру пацієнтів.
+sign_up_mistake = Якщо щось не так, скасуйте реєстрацію й виправте дані в застосунку.
+confirm_data = Підтвердити
+cancel_sign_up = Скасувати
+persons_name = Прізвище, ім’я, по батькові
+birth_date = Дата народження
+birth_place = Місце народження
+gender = Стать
+female = Жіноча
+male = Чоловіча
+documents = Документи
+passport = Паспорт
+id_card = Паспорт-картка
+birth_certificate = Свідоцтво про народження
+other_document = Документ
+home_address = Адреса
+phone_for_codes = Телефон для кодів у SMS
+emergency_contact = Контакт для екстреного зв’язку
+confirm_phone_title = Підтвердьте номер телефону
+four_digit_code = Код із чотирьох цифр

@@ -29,7 +29,7 @@ pub use intent::{Goal, Intent};
 pub use methods::otp::Otp;
 pub use methods::password::PasswordGrant;
 pub use methods::signature::{SignatureGrant, SignatureGrantType, SignedFields};
-pub use methods::signature_nonce::SignedClaim;
+pub use methods::signature_nonce::{Signature, SignedClaim};
 pub use methods::vouched::VouchedLogin;
 pub use pending::PendingLogin;
 pub use progress::Progress;

@@ -144,8 +144,8 @@ async fn refuse(
     let mut db = flow.app().pool.acquire().await?;
     pending.spend(&mut db).await?;
     // After a login by signature, only the client can fix a refusal that is not about scopes, so
-    // the caller sends the error there.
-    if pending.is_signed() && error.refused_scopes().is_empty() {
+    // the caller sends the error there. A sign-up has been done by now, and gets a page.
+    if pending.is_signed() && !flow.is_sign_up() && error.refused_scopes().is_empty() {
         return Err(error);
     }
 

@@ -1,6 +1,6 @@
 //! One request in a sign-in, and what that sign-in is for.
 
-use super::link::SignInLink;
+use super::link::{SIGN_UP_PATHS, SignInLink};
 use crate::app::App;
 use crate::base::error::{Error, Reason, Result};
 use crate::base::i18n::Texts;
@@ -66,6 +66,10 @@ impl Flow {
                     ..
                 }
         )
+    }
+
+    pub fn is_sign_up(&self) -> bool {
+        SIGN_UP_PATHS.contains(&self.visit.path.as_str())
     }
 
     /// The refusal, with the names of the client and the MIS where they help.

@@ -4,7 +4,6 @@
 use std::sync::Arc;
 
 use axum::http::Method;
-use serde_json::Value;
 
 use crate::base::error::{Error, Result};
 use crate::base::input::{Both, Flattened, Input, Object, input};
@@ -13,10 +12,12 @@ use crate::domain::approvals::{AuthorizationRequest, Destination};
 use crate::domain::openid::{self, HintedUser, SignInConditions};
 use crate::web::http::unknown_fields;
 use crate::web::ui::authorization_response::{Answer, AuthorizationError, ResponseMode};
-use crate::web::ui::layout::USER_DATA;
 use crate::web::ui::visit::Visit;
 
 pub const STANDARD_PATH: &str = "/oauth/authorize";
+pub const CONFIDANTS_PATH: &str = "/confidant/sign-in";
+pub const WARDS_SIGN_UP_PATH: &str = "/confidant/sign-up";
+pub const SIGN_UP_PATHS: [&str; 2] = ["/sign-up", WARDS_SIGN_UP_PATH];
 
 /// The query of a sign-in link.
 pub type LinkQuery = Both<AuthorizationRequest, Options>;
@@ -35,17 +36,10 @@ pub struct SignInLink {
 
 impl SignInLink {
     pub async fn open(visit: &mut Visit) -> Result<Self> {
-        match visit.query.get_mut(USER_DATA) {
-            // A `+` that was not escaped arrives as a space.
-            Some(Value::String(base64)) if visit.method == Method::GET => {
-                *base64 = base64.replace(' ', "+")
-            }
-            // A signature works only once, so only a GET may spend it, never a HEAD.
-            _ => {
-                visit.query.remove(USER_DATA);
-            }
-        }
-
+        let is_sign_up = SIGN_UP_PATHS.contains(&visit.path.as_str());
+        visit.read_signature_only_if(
+            visit.method == Method::GET || (is_sign_up && visit.form.is_some()),
+        );
         unknown_fields::record_unknown::<LinkQuery>(&visit.query);
         let (Both(request, mut options), mut field_error) = read_skipping_invalid(&visit.query)?;
         if visit.path != STANDARD_PATH {

@@ -14,8 +14,9 @@
 //! 6. `next_page` loads the login, and renders the page in `views` for its current step.
 //!
 //! The first GET has no `Screen`, and shows the password form unless the browser is still signed in
-//! or the link has a signature. The last step, in `consent`, returns the response to the client
-//! instead of a `Screen`. The account pages and the console use these stages from their own routes.
+//! or the link has a signature (`signed_link`). A sign-up (`sign_up`) has two pages of its own, and
+//! then goes on as a sign-in. The last step, in `consent`, returns the response to the client instead
+//! of a `Screen`. The account pages and the console use these stages from their own routes.
 //!
 //! No state is kept in the process. The authorization request stays in the URL, and the login's
 //! ticket in a hidden field, so tabs do not interfere and any replica can take the next step.
@@ -29,5 +30,7 @@ mod passkey_options;
 pub mod password_recovery;
 pub mod routes;
 pub mod sign_out;
+mod sign_up;
+mod signed_link;
 pub mod steps;
 mod views;

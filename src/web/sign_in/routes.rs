@@ -6,27 +6,23 @@ use axum::http::Method;
 use axum::response::Response;
 
 use super::flow::{Flow, Purpose};
-use super::link::{LinkQuery, STANDARD_PATH, SignInLink};
-use super::{consent, handler, next_page, steps};
+use super::link::{CONFIDANTS_PATH, LinkQuery, SIGN_UP_PATHS, STANDARD_PATH, SignInLink};
+use super::{consent, handler, next_page, sign_up, signed_link, steps};
 use crate::base::error::{Error, Reason, Result};
 use crate::base::ids::ClientId;
 use crate::base::input::Field;
 use crate::base::secrets::Secret;
 use crate::domain::clients::ClientProfile;
-use crate::domain::login::{PendingLogin, SignedClaim};
-use crate::domain::people::users::SigningAs;
+use crate::domain::login::PendingLogin;
 use crate::web::http::request;
 use crate::web::oauth::error_description;
 use crate::web::routing::{Guard, Routes, refusals};
 use crate::web::ui::authorization_response::{AuthorizationError, error_code};
 use crate::web::ui::error_page;
-use crate::web::ui::layout::redirect;
 use crate::web::ui::note::{Note, Problem};
-use crate::web::ui::screen::{Screen, View};
+use crate::web::ui::screen::Screen;
 use crate::web::ui::visit::{PageRequest, PageResponse, Visit};
 use crate::web::ui::wording::errors::Parties;
-
-const CONFIDANTS_PATH: &str = "/confidant/sign-in";
 
 pub fn add(routes: &mut Routes) {
     routes.section("Sign-in pages");
@@ -43,14 +39,15 @@ pub fn add(routes: &mut Routes) {
         Reason::ClientTypeScopeMissing,
     ];
 
-    for path in ["/sign-in", STANDARD_PATH, CONFIDANTS_PATH] {
+    let sign_ins = ["/sign-in", STANDARD_PATH, CONFIDANTS_PATH];
+    for path in sign_ins.into_iter().chain(SIGN_UP_PATHS) {
+        let (summary, own_refusals) = if SIGN_UP_PATHS.contains(&path) {
+            ("Sign a patient up from a browser", sign_up::REFUSALS)
+        } else {
+            ("Sign in from a browser", &[][..])
+        };
         routes
-            .add(
-                &format!("GET {path}"),
-                Guard::PUBLIC,
-                "Sign in from a browser",
-                handle,
-            )
+            .add(&format!("GET {path}"), Guard::PUBLIC, summary, handle)
             .may_refuse(&[
                 &link_refusals,
                 &signed_link_refusals,
@@ -64,6 +61,7 @@ pub fn add(routes: &mut Routes) {
                 handle,
             )
             .may_refuse(steps::REFUSALS)
+            .may_refuse(&[own_refusals])
             .may_refuse(&[
                 refusals::APPROVAL,
                 &[Reason::AnotherUser, Reason::LoginRequired],
@@ -98,6 +96,7 @@ async fn answer(mut visit: Visit) -> Result<Response> {
     if !is_silent {
         // A link that names no scope is refused before the user is asked for a password.
         return match scope_check {
+            Ok(_) if sign_up::is_before_login(&flow) => sign_up::answer(flow).await,
             Ok(_) => handler::show_or_submit(flow, steps::take, show).await,
             Err(error) => next_page::failed(&flow, &error).await,
         };
@@ -142,7 +141,7 @@ fn send_error_to_client(
 
 async fn show(flow: Arc<Flow>, screen: Option<Screen>) -> Result<Response> {
     match (screen, &flow.link()?.options.user_data) {
-        (_, Some(signed)) => log_in_by_signature(&flow, signed).await,
+        (_, Some(signed)) => signed_link::log_in(&flow, signed).await,
         (Some(screen), None) => next_page::show(&flow, screen).await,
         (None, None) => match resume(&flow).await? {
             Some(pending) => next_page::show_login(&flow, &pending, Note::None).await,
@@ -155,7 +154,10 @@ async fn show(flow: Arc<Flow>, screen: Option<Screen>) -> Result<Response> {
 /// link's conditions. The login may yield a code, so only a GET starts one, never a HEAD.
 async fn resume(flow: &Flow) -> Result<Option<PendingLogin>> {
     let app = flow.app();
-    if flow.visit.method != Method::GET || flow.visit.layout.is_for_signer {
+    if flow.visit.method != Method::GET
+        || flow.visit.layout.is_for_signer
+        || sign_up::is_before_login(flow)
+    {
         return Ok(None);
     }
     let Some(browser) = flow.visit.signed_in().await? else {
@@ -175,58 +177,4 @@ async fn resume(flow: &Flow) -> Result<Option<PendingLogin>> {
 
     let ticket = flow.ticket(Secret::generate());
     app.logins.resume(&browser, flow.intent(), ticket).await
-}
-
-/// Logs in with the signature in the link's `user_data`. Only the client can make another
-/// signature, so failures go to its redirect URI. A refused scope still gets the usual page.
-async fn log_in_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
-    // The same link in the same browser yields the same ticket, so a second click finds the first
-    // click's login and does not try to spend the signature again.
-    let ticket = flow.ticket(Secret::new(signed.digest().base64url()));
-    let logins = &flow.app().logins;
-    let intent = flow.intent();
-    let claim = if flow.visit.path == CONFIDANTS_PATH {
-        SignedClaim::Patient
-    } else {
-        SignedClaim::OwnNonce
-    };
-
-    let attempt = async {
-        let pending = match logins.find(ticket.clone()).await {
-            Err(error) if error.reason == Reason::TokenInvalid => {
-                let client = &flow.link()?.destination.client;
-                let signature = logins.verify_signature(signed, claim, client.id).await?;
-                let signing_as = SigningAs::patient_if(client.is_patient_app);
-                let login = logins.with_signature(&signature, signing_as, intent, ticket);
-                login.await?.progress.into_pending()?
-            }
-            result => result?,
-        };
-        let page = next_page::show_login(flow, &pending, Note::None).await?;
-        if !flow.visit.is_navigation || !page.status().is_success() {
-            return Ok(page);
-        }
-        // Redirecting keeps the signature out of the browser's history.
-        let screen = View::login(&pending, None, None).with(Note::None);
-        screen
-            .url(&flow.visit.layout.here, &flow.visit.browser)
-            .map(redirect)
-    };
-    match attempt.await {
-        Err(error) if error.refused_scopes().is_empty() => {
-            request::record_error(&error);
-            let is_final = error.is_refusal() || error.reason == Reason::SignaturesNotSetUp;
-            let code = if is_final {
-                "access_denied"
-            } else {
-                "temporarily_unavailable"
-            };
-            let fields = [
-                ("error", Some(code)),
-                ("error_description", Some(error.message())),
-            ];
-            Ok(flow.link()?.answer(&fields).send(&flow.visit.layout))
-        }
-        result => result,
-    }
 }

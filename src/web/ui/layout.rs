@@ -146,6 +146,17 @@ impl Layout {
         }
     }
 
+    /// For a page that does not spend the link's signature, so its forms and links must pass it on.
+    pub fn keep_signature(&mut self, signed: &str) {
+        let pair = form_urlencoded::Serializer::new(String::new())
+            .append_pair(USER_DATA, signed)
+            .finish();
+        let links = self.language_links.iter_mut().map(|link| &mut link.url);
+        for url in links.chain([&mut self.here]) {
+            *url = format!("{url}&{pair}");
+        }
+    }
+
     pub fn show(&self, page: &impl Template) -> Response {
         html(self.note.status(), page, &self.form_action)
     }

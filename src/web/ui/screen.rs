@@ -48,6 +48,8 @@ pub enum View {
         #[serde(default)]
         typed: Option<String>,
     },
+    /// The page of a sign-up that asks for the code. Release 0.2 has no sign-up.
+    ConfirmPhone,
     /// Shows only the note's problem.
     Refused,
     /// Shows only the note's news.

@@ -6,11 +6,11 @@ use std::marker::PhantomData;
 use axum::extract::{FromRequest, Request};
 use axum::http::Method;
 use axum::response::{IntoResponse, Response};
-use serde_json::json;
+use serde_json::{Value, json};
 use url::form_urlencoded;
 
 use super::cookies::Browser;
-use super::layout::{Layout, SCREEN, SIGNED, Who, redirect};
+use super::layout::{Layout, SCREEN, SIGNED, USER_DATA, Who, redirect};
 use super::note;
 use super::screen::Screen;
 use super::{error_page, language};
@@ -91,6 +91,15 @@ impl Visit {
             is_navigation,
             sender,
         })
+    }
+
+    /// A signature works only once, so a request that must not spend it, such as a HEAD, loses it.
+    pub fn read_signature_only_if(&mut self, may_spend: bool) {
+        match self.query.get_mut(USER_DATA) {
+            // A `+` that was not escaped arrives as a space.
+            Some(Value::String(base64)) if may_spend => *base64 = base64.replace(' ', "+"),
+            _ => drop(self.query.remove(USER_DATA)),
+        }
     }
 
     pub fn is_posted_by_another_site(&self) -> bool {

@@ -10,3 +10,4 @@ mod steps;
 
 pub use front_end::FrontEnd;
 pub use phone::{CodeRequest, PhoneVerdict};
+pub use steps::SignUp;

@@ -54,8 +54,8 @@ pub fn binding(form: Option<&Object>) -> Binding {
     let has = |name| form.is_some_and(|form| form.contains_key(name));
     let starts_again =
         form.is_some_and(|form| Action::read(form, "step").ok() == Some(Action::StartAgain));
-    let is_first_form =
-        !has("ticket") && (has("email") || has("passkey") || has("passkey_options"));
+    let first_fields = ["email", "passkey", "passkey_options", "sign_up"];
+    let is_first_form = !has("ticket") && first_fields.into_iter().any(has);
     if is_first_form || (!has(SHOWN_USER) && (has("ticket") || starts_again)) {
         Binding::Browser
     } else {

@@ -5,6 +5,7 @@ mod consent;
 mod factors;
 mod passwords;
 mod refusal;
+mod sign_up;
 
 pub use consent::{choose_person, consent, continue_as};
 pub use factors::{
@@ -12,3 +13,4 @@ pub use factors::{
 };
 pub use passwords::{change_password, first_page, new_password};
 pub use refusal::refusal;
+pub use sign_up::sign_up;

@@ -78,6 +78,8 @@ fn cause(t: &Texts, error: &Error) -> &'static str {
         Reason::BrokerNotConfigured | Reason::NotABroker => t.broker_not_set_up,
         Reason::RelationshipUnconfirmed => t.no_relationship,
         Reason::PersonUnknown | Reason::PersonNotFound => t.person_not_found,
+        Reason::VerificationCodeInvalid => t.wrong_sign_up_code,
+        Reason::TooManySms => t.sms_limit_reached,
         Reason::PersonTooYoung => t.too_young,
         Reason::MasterKeyMissing => t.apps_not_set_up,
         _ if !error.is_refusal() => t.unavailable,

@@ -8,5 +8,6 @@ mod outage;
 mod own_tokens;
 mod phones;
 mod reported_relationships;
+mod sign_up_pages;
 mod trusted_routes;
 mod users;
