@@ -46,6 +46,7 @@ signed_out_everywhere = You are signed out everywhere.
 ## Credentials
 
 credentials_title = How I sign in
+signs_in_by_signature = With your electronic signature, in your app. You have no password.
 app_or_sms = App or SMS
 set_at = Set { $time }
 not_set_up = Not set up

@@ -23,6 +23,7 @@ user_blocked = The account is blocked.
 login_expired = This sign-in has been ended, or has expired. Sign in again.
 login_over = That sign-in is finished, or has expired. To go on, sign in again.
 signature_over = This sign-in by signature is finished, or has expired. Return to the app, and sign there again.
+signature_not_accepted = Your signature was not accepted. Return to the app, and sign there again.
 user_changed = Nothing was done: the user of this browser has changed since that page was opened.
 proof_too_old = Nothing was changed. To make this change, you need to sign in once more.
 foreign_form = The form could not be verified. Try again. If this keeps happening, allow cookies.

@@ -19,6 +19,7 @@ field-upgrade_unfinished = cannot be used while an older release may be serving;
 
 field-string = must be a string
 field-true = must be true
+field-patient_app = must be a patient's app
 field-object = must be an object
 field-list = must be a list
 field-list_of_strings = must be a list of strings

@@ -63,6 +63,7 @@ password_changed = Your password is changed. Sign in with the new one.
 ## A forgotten password
 
 forgot_password = Forgot your password?
+account_by_signature = Do you sign in with an electronic signature? Then open this page from your app.
 recover_title = Reset your password
 recover_how = Enter the e-mail address that you sign in with. We will send a link to it.
 send_link = Send the link

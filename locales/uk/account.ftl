@@ -48,6 +48,7 @@ signed_out_everywhere = Усі ваші сеанси завершено.
 ## Credentials
 
 credentials_title = Як я входжу
+signs_in_by_signature = За електронним підписом у своєму застосунку. Пароля у вас немає.
 app_or_sms = Застосунок або SMS
 set_at = Встановлено { $time }
 not_set_up = Не налаштовано

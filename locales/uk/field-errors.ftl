@@ -19,6 +19,7 @@ field-upgrade_unfinished = не можна використати, доки мо
 
 field-string = має бути рядком
 field-true = має бути ввімкнено
+field-patient_app = має бути застосунком пацієнта
 field-object = має бути об’єктом
 field-list = має бути списком
 field-list_of_strings = має бути списком рядків

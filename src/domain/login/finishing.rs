@@ -87,6 +87,8 @@ impl CheckedLogin<'_> {
             let now = self.logins.clock.now();
             known_browsers::remember(db, now, user_id, device, KnownBy::SignIn).await?;
             cookie = self.sign_browser_in(db).await?;
+        } else if self.intent.goal == Goal::Account {
+            cookie = self.sign_browser_in(db).await?;
         }
         Ok(self.go_to_goal(db).await?.with_cookie(cookie))
     }
@@ -103,6 +105,10 @@ impl CheckedLogin<'_> {
         let remember = self.intent.remember == Some(true);
 
         match (self.intent.goal, remember, existing) {
+            // A signature leaves a session that rests on a better proof as it is.
+            (_, _, Some(session)) if !self.authentication.proof.is_first_hand() => {
+                self.ticket.parent_session_id = Some(session.id);
+            }
             (Goal::Account, _, existing) | (Goal::Consent, true, existing) => {
                 let (id, cookie) = browsers
                     .sign_in(

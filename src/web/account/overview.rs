@@ -10,7 +10,7 @@ use crate::domain::approvals::{self, Approval};
 use crate::domain::people::confidants::Confidant;
 use crate::domain::people::factors::passkeys::{self, Passkey};
 use crate::domain::people::factors::{self, Credential, recovery_codes};
-use crate::domain::people::users::Account;
+use crate::domain::people::users::{self, Account};
 use crate::domain::sessions::{self, BrowserSession, OwnSession};
 use crate::domain::store::audit::{self, PastLogin};
 use crate::web::ui::layout::Layout;
@@ -28,6 +28,7 @@ struct AccountPage<'a> {
     layout: Layout,
     wording: AccountWording,
     account: &'a Account,
+    name: String,
     this_session: SessionId,
     approvals: Vec<Approval>,
     confidants: Vec<Confidant>,
@@ -72,6 +73,7 @@ pub async fn show(app: &App, layout: Layout, browser: &BrowserSession) -> Result
         wording: AccountWording::new(layout.t, &layout.brand, now),
         layout,
         account,
+        name: users::shown_name(db, user_id).await?,
         this_session: browser.id,
         approvals,
         confidants: app

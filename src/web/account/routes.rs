@@ -3,18 +3,21 @@
 
 use std::sync::Arc;
 
+use axum::http::Method;
 use axum::response::Response;
 
 use super::overview;
 use super::withdrawals::Withdrawal;
 use crate::base::error::Result;
-use crate::base::input::{Object, input};
+use crate::base::input::{Field, Object, input, read_field};
 use crate::base::secrets::Secret;
 use crate::domain::login::{Changing, Prover};
 use crate::web::http::unknown_fields;
 use crate::web::routing::{Guard, Routes};
 use crate::web::sign_in::flow::{Change, Flow, Purpose};
 use crate::web::sign_in::{handler, next_page, steps};
+use crate::web::ui::cookies;
+use crate::web::ui::layout::{USER_DATA, redirect};
 use crate::web::ui::note::Note;
 use crate::web::ui::screen::{Outcome, Screen, View};
 use crate::web::ui::visit::{PageRequest, PageResponse, Visit};
@@ -57,13 +60,43 @@ pub fn add(routes: &mut Routes) {
 
 input! {
     #[expect(dead_code, reason = "listed for OpenAPI")]
-    struct AccountQuery { ui_locales: Option<String> }
+    struct AccountQuery {
+        /// This and the next field come in a link from a patient's app.
+        client_id: Option<String>,
+        /// A signed nonce in base64, in place of the password.
+        user_data: Option<Secret>,
+        ui_locales: Option<String>,
+    }
 }
 
-async fn answer(visit: Visit, change: Option<Change>) -> Result<Response> {
+async fn answer(mut visit: Visit, change: Option<Change>) -> Result<Response> {
     unknown_fields::record_unknown::<AccountQuery>(&visit.query);
+    visit.read_signature_only_if(visit.method == Method::GET && change.is_none());
     let flow = Flow::new(visit, change.map_or(Purpose::Account, Purpose::Change));
+    if let Ok(signed) = Secret::read(&flow.visit.query, USER_DATA) {
+        // A link that names a person never falls back to whoever is signed in.
+        return match open_by_signature(&flow, &signed).await {
+            Err(error) => next_page::failed(&flow, &error).await,
+            opened => opened,
+        };
+    }
     handler::show_or_submit(flow, take_step, show).await
+}
+
+async fn open_by_signature(flow: &Flow, signed: &Secret) -> Result<Response> {
+    let app = flow.app();
+    let app_id = read_field(&flow.visit.query, "client_id")?;
+    let ticket = flow.ticket(Secret::generate());
+    let cookie = app
+        .logins
+        .open_account_by_signature(app_id, signed, ticket)
+        .await?;
+    // Redirecting keeps the signature out of the browser's history.
+    let response = redirect(flow.visit.layout.account_url(""));
+    Ok(match cookie {
+        Some(cookie) => cookies::sign_in(app, &cookie, response),
+        None => response,
+    })
 }
 
 async fn take_step(flow: Arc<Flow>, form: Object) -> Outcome {

@@ -75,7 +75,12 @@ impl Logins {
         let rests_on_expired_password = proof.has_password()
             && self.password_has_expired(&account)
             && changing != Changing::OwnPassword;
-        if deadline <= self.clock.now() || lacks_factor || rests_on_expired_password {
+        let came_through_an_app = proof == Proof::Signature && matches!(prover, Prover::Browser(_));
+        if deadline <= self.clock.now()
+            || lacks_factor
+            || came_through_an_app
+            || rests_on_expired_password
+        {
             return Err(Reason::FreshProofRequired.into());
         }
         Ok(deadline)

@@ -6,6 +6,7 @@ pub mod passkey;
 pub mod password;
 pub mod signature;
 pub mod signature_nonce;
+mod signed_account;
 pub mod signed_in_browser;
 pub mod sms_code;
 pub mod vouched;

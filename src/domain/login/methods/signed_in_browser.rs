@@ -8,7 +8,7 @@ use crate::domain::login::service::Logins;
 use crate::domain::login::state::State;
 use crate::domain::login::ticket::Ticket;
 use crate::domain::people::users::Account;
-use crate::domain::sessions::{self, Authentication, BrowserSession};
+use crate::domain::sessions::{self, Authentication, BrowserSession, Proof};
 
 impl Logins {
     /// `None` if the browser's session is not enough for `intent`, so the user must authenticate.
@@ -28,7 +28,9 @@ impl Logins {
             cookies.lock(&mut db).await?;
         }
         sessions::ensure_alive(&mut db, browser.id).await?;
-        let Some(authentication) = Authentication::of_session(&mut db, browser.id).await? else {
+        let authentication = Authentication::of_session(&mut db, browser.id).await?;
+        let Some(authentication) = authentication.filter(|one| one.proof != Proof::Signature)
+        else {
             return Ok(None);
         };
         let admin_mfa = self.admin_mfa();

@@ -25,6 +25,7 @@ struct PasswordPage<'a> {
     may_remember: bool,
     remember: bool,
     is_confirmation: bool,
+    mentions_signature: bool,
 }
 
 /// The page on which a login begins.
@@ -83,6 +84,8 @@ pub async fn first_page(flow: &Flow, typed: Typed, note: Note) -> Result<Respons
         may_remember: flow.app().logins.browsers.may_remember() && !is_confirmation,
         remember: typed.remember,
         is_confirmation,
+        mentions_signature: matches!(flow.purpose, Purpose::Account)
+            && flow.app().verifier.ensure_set_up().is_ok(),
     };
     Ok(page.layout.show(&page))
 }

@@ -2,6 +2,7 @@
 
 use crate::base::error::{Error, Invalid, Reason};
 use crate::base::i18n::Texts;
+use crate::web::routing::refusals;
 
 /// The names of those whom a refusal may be about.
 #[derive(Clone, Copy, Default)]
@@ -82,6 +83,8 @@ fn cause(t: &Texts, error: &Error) -> &'static str {
         Reason::TooManySms => t.sms_limit_reached,
         Reason::PersonTooYoung => t.too_young,
         Reason::MasterKeyMissing => t.apps_not_set_up,
+        reason if refusals::NONCE.contains(&reason) => t.signature_over,
+        reason if refusals::SIGNATURE_REJECTED.contains(&reason) => t.signature_not_accepted,
         _ if !error.is_refusal() => t.unavailable,
         _ => match error.invalid_fields().first() {
             Some(invalid) => cause_in_field(t, invalid),

@@ -1,5 +1,6 @@
 //! What patients' apps need. Whatever takes a confidant's time-stamp is in `tests/e2e`.
 
+mod account;
 mod api_keys;
 mod capacity;
 mod first_sign_in;
