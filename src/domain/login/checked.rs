@@ -4,7 +4,7 @@
 use chrono::TimeDelta;
 use sqlx::PgConnection;
 
-use super::intent::{Goal, Intent};
+use super::intent::{Goal, Intent, SCOPES_NEEDING_NO_ROLE};
 use super::pending::PendingLogin;
 use super::service::Logins;
 use super::state::State;
@@ -25,10 +25,6 @@ use crate::domain::tokens::{TokenFacts, TokenName};
 
 pub const APPROVE: &str = "app:authorize";
 pub const CHANGE_PASSWORD: &str = "user:change_password";
-
-/// Every user may approve clients and manage their own account, whatever their roles.
-const SCOPES_NEEDING_NO_ROLE: &str =
-    "app:authorize user:request_factor user:approve_factor user:change_password";
 
 /// How long a user has for all the steps between the first proof and the goal.
 pub(super) const LOGIN_LIFETIME: TimeDelta = TimeDelta::minutes(15);
@@ -216,6 +212,23 @@ impl<'a> CheckedLogin<'a> {
         .execute(&mut *db)
         .await?;
         PendingLogin::load(db, self.logins.clock.now(), self.ticket).await
+    }
+}
+
+impl Logins {
+    /// Asks the register, if `user` is to act for a patient or to get a patient's scopes. Call it
+    /// before the login's transaction.
+    pub(super) async fn consult_register(&self, user: Subject, intent: Intent) -> Result<Intent> {
+        let capacity = if intent.on_behalf_of.is_some() {
+            self.patients.capacity(user, intent.on_behalf_of).await?
+        } else if scopes_needing_a_role(&intent.scope).is_empty() {
+            return Ok(intent);
+        } else {
+            self.patients
+                .capacity_at(intent.client()?, user, None)
+                .await?
+        };
+        intent.limited_by(&capacity)
     }
 }
 

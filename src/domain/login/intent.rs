@@ -4,6 +4,11 @@ use crate::base::error::{Error, Result};
 use crate::base::ids::{ClientId, PersonId};
 use crate::base::input::choice;
 use crate::base::scope::Scopes;
+use crate::domain::people::patients::Capacity;
+
+/// Every user may approve clients and manage their own account, whatever their roles.
+pub(super) const SCOPES_NEEDING_NO_ROLE: &str =
+    "app:authorize user:request_factor user:approve_factor user:change_password";
 
 choice! {
     pub enum Goal {
@@ -39,6 +44,15 @@ impl Intent {
             on_behalf_of: None,
             remember: None,
         }
+    }
+
+    /// A login's own token can call the API too, so it is limited as an approval would be.
+    pub(super) fn limited_by(mut self, capacity: &Capacity) -> Result<Self> {
+        if let (Goal::Access, Capacity::ReadOnly(allowed)) = (self.goal, capacity) {
+            let allowed = allowed.union(&Scopes::of(SCOPES_NEEDING_NO_ROLE));
+            self.scope = Capacity::ReadOnly(allowed).permitted_scopes(self.scope)?;
+        }
+        Ok(self)
     }
 
     /// The client, for the kinds of login that always have one.

@@ -33,6 +33,8 @@ pub const LOGIN: &[Reason] = &[
     RoleScopeMissing,
     ClientTypeScopeMissing,
     SecondFactorRequired,
+    ScopeEmpty,
+    PersonNotFound,
     RegisterUnavailable,
 ];
 pub const PASSWORD: &[Reason] = &[TooManyLogins, WrongPassword, PasswordExpired];

@@ -79,24 +79,21 @@ impl Logins {
         let name = account
             .as_ref()
             .map_or_else(|| email.key(), Account::login_name);
-        let user_id = account.as_ref().map(|account| account.id);
+        let user = account.as_ref().map(Account::subject);
+        let user_id = user.map(|user| user.user_id);
         let (lockout_key, matched) = self
             .check_password(name, account, password, &ticket)
             .await?;
 
-        // The register is asked whatever the password, or its outage would tell a right one.
-        let relationships = match self
-            .patients
-            .refresh_relationships(intent.on_behalf_of)
-            .await
-        {
-            Err(error) if !error.is_refusal() => return Err(error),
-            verdict => verdict,
+        // The outcome waits for the attempt, which alone may tell that the password was right.
+        let consulted = match user.filter(|_| matched.is_some()) {
+            Some(user) => self.consult_register(user, intent.clone()).await,
+            None => Ok(intent.clone()),
         };
 
         let mut attempt = Attempt::begin(self, &lockout_key, user_id, &intent).await?;
         let outcome = self
-            .continue_after_password_check(&mut attempt, matched, relationships, intent, ticket)
+            .continue_after_password_check(&mut attempt, matched, consulted, ticket)
             .await;
         let progress = attempt.commit(outcome).await?;
         self.send_code_if_needed(&progress).await?;
@@ -143,12 +140,11 @@ impl Logins {
         &self,
         attempt: &mut Attempt<'_>,
         matched: Option<PasswordMatch>,
-        relationships: Result<()>,
-        intent: Intent,
+        intent: Result<Intent>,
         ticket: Ticket,
     ) -> Result<Progress> {
         let account = attempt.accept_password(matched).await?;
-        relationships?;
+        let intent = intent?;
         let db = &mut attempt.db;
         let login =
             CheckedLogin::begin(db, self, &account, intent, ticket, Proof::Password).await?;

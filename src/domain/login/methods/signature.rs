@@ -186,20 +186,19 @@ impl Logins {
                 return Err(Reason::RelationshipUnconfirmed.into());
             }
 
+            let capacity = if ward.is_some() {
+                Capacity::Full
+            } else {
+                signatory.capacity
+            };
             let intent = Intent {
                 on_behalf_of: ward,
-                ..intent
+                ..intent.limited_by(&capacity)?
             };
             let login =
                 CheckedLogin::begin(&mut db, self, &account, intent, ticket, Proof::Signature);
-            Ok(SignedLogin {
-                progress: login.await?.finish(&mut db).await?,
-                capacity: if ward.is_some() {
-                    Capacity::Full
-                } else {
-                    signatory.capacity
-                },
-            })
+            let progress = login.await?.finish(&mut db).await?;
+            Ok(SignedLogin { progress, capacity })
         }
         .await;
         commit_outcome(db, user_id, Some(client_id), outcome).await

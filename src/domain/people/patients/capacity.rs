@@ -88,16 +88,6 @@ impl Patients {
         self.capacity(user, acting_for).await
     }
 
-    /// Brings the patient's stored relationships up to date, before a login on their behalf.
-    pub async fn refresh_relationships(&self, patient_id: Option<PersonId>) -> Result<()> {
-        if let Some(id) = patient_id {
-            self.active_person(id)
-                .await
-                .map_err(hide_who_is_registered)?;
-        }
-        Ok(())
-    }
-
     pub(super) fn capacity_of(&self, person: Option<&Person>) -> Capacity {
         let Some(person) = person else {
             return Capacity::Full;

@@ -3,6 +3,7 @@
 use chrono::{Datelike, TimeDelta};
 
 use crate::support::servers::register::Register;
+use crate::support::servers::verifier::{TAX_ID, signed};
 use crate::support::tab::{Tab, code_in};
 use crate::support::*;
 
@@ -93,6 +94,37 @@ async fn three_groups_can_only_read_at_approval_and_at_refresh() {
         .await
         .refused(401, "Person not found.");
     refresh(&w, &tokens).await.refused(401, "Person not found.");
+}
+
+#[tokio::test]
+async fn a_logins_own_token_is_limited_too_however_the_patient_logs_in() {
+    let (register, w) = Register::with_world(&[]).await;
+    put_patient(&register, &w, 15, json!({}));
+    w.set_tax_id("PATIENT", TAX_ID).await;
+    w.allow_grants("PATIENT_APP", &["password", "pis_auth"])
+        .await;
+    let at_app = json!({"client_id": w["PATIENT_APP_ID"], "scope": ASKED});
+    let signature = signed(TAX_ID, &w.nonce("PATIENT_APP").await);
+    for login in [
+        w.login("PATIENT", at_app.clone()),
+        w.login_signed(&signature, at_app.clone()),
+        w.admin("POST /admin/users/$PATIENT_ID/tokens/access")
+            .json(json!({"token": at_app})),
+    ] {
+        let details = &login.await.data(201)["details"];
+        assert_eq!(
+            [&details["scope"], &details["applicant_user_id"]],
+            ["person:read", &w["PATIENT_ID"]]
+        );
+    }
+
+    let calls = register.calls();
+    let guess = w.login(
+        "PATIENT",
+        merged(at_app, json!({"password": "a wrong one"})),
+    );
+    guess.await.is(401);
+    assert_eq!(register.calls(), calls);
 }
 
 #[tokio::test]
@@ -208,9 +240,10 @@ async fn a_slow_reply_does_not_undo_an_ending_that_the_adapter_has_reported() {
         5,
         json!({"confidants": [confidant(&w, json!({}))]}),
     );
+    register.put(&w, 40, json!({"id": w["CONFIDANT_PERSON_ID"]}));
     register.set_slow(true);
     let ending = async {
-        until("the question", async || register.calls() == 1).await;
+        until("both questions", async || register.calls() == 2).await;
         w.change_relationship("CONFIDANT", json!({"is_active": false}))
             .await;
         register.set_slow(false);
