@@ -106,6 +106,7 @@ pub const TIME_STAMP: &[Reason] = &[
 /// What any sign-up can be refused for, besides its signature's own faults.
 pub const SIGN_UP: &[Reason] = &[
     SignUpNotSetUp,
+    TooManyRequests,
     PersonRefused,
     RegisterUnavailable,
     UpgradeUnfinished,

@@ -17,6 +17,7 @@ use crate::domain::login::methods::signature::SignatureGrantType;
 use crate::domain::login::methods::signature_nonce::{SignedClaim, TRUSTED_AUDIENCE};
 use crate::domain::login::service::Logins;
 use crate::domain::login::ticket::Ticket;
+use crate::domain::people::throttle::AnonymousWrite;
 use crate::domain::tokens::Token;
 
 const AUDIENCE: &str = "pis-registration";
@@ -30,6 +31,10 @@ impl FrontEnd<'_> {
     /// Returns the person and the token. It spends nothing.
     pub async fn validate(&self, signed: &Secret, claim: SignedClaim) -> Result<(Object, Secret)> {
         let Self(logins) = self;
+        logins
+            .settings
+            .anonymous_limit
+            .take(AnonymousWrite::SignUpToken)?;
         let sign_up = self.read(signed, claim, self.client_id().await?).await?;
         logins.validate_sign_up(&sign_up).await?;
 

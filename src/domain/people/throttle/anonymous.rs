@@ -21,6 +21,7 @@ pub enum AnonymousWrite {
     Nonce,
     PasskeyChallenge,
     Recovery,
+    SignUpToken,
 }
 
 pub struct AnonymousLimit {

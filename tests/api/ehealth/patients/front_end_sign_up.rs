@@ -290,6 +290,16 @@ async fn a_person_whom_the_register_matches_keeps_their_user() {
 }
 
 #[tokio::test]
+async fn one_signature_cannot_be_validated_without_end() {
+    let (_, w) = Register::with_world(&[("MITHRIL_MAX_ANONYMOUS_WRITES", "2")]).await;
+    let signed = sign(&form(&w, json!({})).await);
+    // The count starts again each minute, and these may fall in two.
+    let replies = join_all([(); 5].map(|()| validate(&w, &signed).into_future())).await;
+    assert!(replies.iter().any(|reply| reply.status == 429));
+    assert!((2..=4).contains(&w.db.count("sign_up_tokens").await));
+}
+
+#[tokio::test]
 async fn sign_up_says_what_is_not_set_up() {
     let plain = World::with_verifier().await;
     let signed = sign(&form(&plain, json!({})).await);
