@@ -79,13 +79,8 @@ async fn the_data_the_phone_and_consent_lead_to_a_token_through_each_mishap() {
         assert!(!page.says("Allow access?").text.contains("user_data"));
     }
     first_page.reload(&w).await.is(303);
-    assert_eq!(
-        (
-            register.records().persons.len(),
-            w.db.count(NEW_USERS).await
-        ),
-        (1, 1)
-    );
+    assert_eq!(register.records().persons.len(), 1);
+    assert_eq!(w.db.count(NEW_USERS).await, 1);
 
     let code = code_in(tab.decide(&w, "allow").await);
     let token = w
