@@ -78,6 +78,16 @@ impl Form {
         Ok(())
     }
 
+    /// The register would take such a form for a ward's, and create a relationship that the
+    /// confidant has not signed for.
+    pub fn ensure_names_no_confidant(&self) -> Result<()> {
+        if self.field::<Option<Object>>("confidant_person")?.is_some() {
+            let invalid = Invalid::new("schema", "is not supported");
+            return Err(in_person(invalid.at("confidant_person")));
+        }
+        Ok(())
+    }
+
     pub fn ensure_complete(&self) -> Result<()> {
         let mut invalid = Vec::new();
         for (name, is_given) in [

@@ -80,6 +80,7 @@ impl Logins {
             form.ensure_signed_by(signer)?;
             ensure_unspent.await?;
             form.ensure_complete()?;
+            form.ensure_names_no_confidant()?;
             self.patients.ensure_of_signing_age(form.birth_date()?)?;
             (phone, confidant) = (form.phone()?, None);
         }

@@ -199,6 +199,13 @@ async fn validation_refuses_in_order_and_in_the_annexs_words() {
         ),
         (with(json!({"authentication_methods": otp})), 422, only_otp),
         (
+            with(
+                json!({"confidant_person": {"person_id": "00000000-0000-4000-8000-000000000001"}}),
+            ),
+            422,
+            "is not supported",
+        ),
+        (
             with(json!({"gender": null})),
             422,
             "required property gender was not present",
