@@ -66,6 +66,7 @@ approved_nothing = Has approved nothing for you.
 
 logins_title = Recent sign-ins
 logins_help = If one of these was not you, change your password and tell your support team.
+logins_help_for_signer = If one of these was not you, have your provider revoke your signature key, and tell support.
 by_password = Signed in with the password
 by_recovery_code = A recovery code was used in place of the second factor
 by_passkey = Signed in with a passkey

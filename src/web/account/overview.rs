@@ -51,6 +51,10 @@ impl AccountPage<'_> {
         scopes::describe(self.layout.t, &approval.scope)
     }
 
+    fn has_only_a_signature(&self) -> bool {
+        self.account.password.is_none() && self.passkeys.is_empty()
+    }
+
     fn may_have_more_sessions(&self) -> bool {
         let client_sessions = self
             .sessions
