@@ -142,9 +142,13 @@ warning-service_key_unchecked = MITHRIL_SERVICE_KEY: it is not checked while MIT
 warning-no_public_url = MITHRIL_PUBLIC_URL: it is not set, so the issuer and every link name this machine's own address
 warning-every_proxy_trusted = MITHRIL_TRUSTED_PROXIES: it trusts every address, so any caller can choose their own
 warning-otp_endpoint_path = OTP_ENDPOINT: Mithril adds /sms/send itself; give only what comes before it
+warning-no_sign_up_sms = OTP_ENDPOINT: it is not set, so a patient who gives a phone cannot sign up
+warning-no_register_credentials = MITHRIL_REGISTER_URL: the register is sent neither a key nor a certificate
+warning-no_authority_list = CHECK_TRUSTED_CA_LOGIN: nothing is checked without TRUSTED_CA_EDRPOU_CODES_LIST
 warning-no_master_key = MITHRIL_MASTER_KEY: it is not set, so users with an authenticator app cannot sign in, and no JWT is signed
 warning-another_master_key = MITHRIL_MASTER_KEY: some secrets were sealed with another key; `mithril keys reseal` counts them
 warning-no_otp_endpoint = OTP_ENDPOINT: it is not set, so users whose factor is SMS cannot sign in
+warning-no_patient_role = MITHRIL_REGISTER_URL: there is no role PATIENT, so a new patient can get no user; run `mithril catalog apply`
 warning-lazy_commits = DATABASE_URL: the server has synchronous_commit = off, so a crash can undo a confirmed revocation
 warning-pool_too_large = MITHRIL_DB_POOL_SIZE: this replica alone can need more connections than the server's max_connections
 warning-clock_skew = this machine's clock differs from the database's by more than 5 s; Mithril goes by the database's

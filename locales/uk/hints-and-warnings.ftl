@@ -172,9 +172,13 @@ warning-service_key_unchecked = MITHRIL_SERVICE_KEY: ключ не переві�
 warning-no_public_url = MITHRIL_PUBLIC_URL: не задано, тож видавець токенів і всі посилання вказують на власну адресу цього комп’ютера
 warning-every_proxy_trusted = MITHRIL_TRUSTED_PROXIES: довіряє всім адресам, тож будь-хто може назвати довільну адресу своєю
 warning-otp_endpoint_path = OTP_ENDPOINT: Mithril сам додає /sms/send; укажіть лише те, що стоїть перед цим
+warning-no_sign_up_sms = OTP_ENDPOINT: не задано, тож пацієнт, який указує телефон, не може зареєструватися
+warning-no_register_credentials = MITHRIL_REGISTER_URL: реєстру не надсилається ні ключ, ні сертифікат
+warning-no_authority_list = CHECK_TRUSTED_CA_LOGIN: без TRUSTED_CA_EDRPOU_CODES_LIST нічого не перевіряється
 warning-no_master_key = MITHRIL_MASTER_KEY: не задано, тож користувачі із застосунком-автентифікатором не можуть увійти, а JWT не підписуються
 warning-another_master_key = MITHRIL_MASTER_KEY: деякі секрети зашифровано іншим ключем; `mithril keys reseal` порахує їх
 warning-no_otp_endpoint = OTP_ENDPOINT: не задано, тож користувачі з фактором SMS не можуть увійти
+warning-no_patient_role = MITHRIL_REGISTER_URL: ролі PATIENT немає, тож новий пацієнт не отримає облікового запису; виконайте `mithril catalog apply`
 warning-lazy_commits = DATABASE_URL: на сервері synchronous_commit = off, тож збій може скасувати підтверджене відкликання
 warning-pool_too_large = MITHRIL_DB_POOL_SIZE: сама лише ця репліка може потребувати більше з’єднань, ніж max_connections сервера
 warning-clock_skew = годинник цього комп’ютера розходиться з годинником бази даних більш ніж на 5 с; Mithril орієнтується на базу даних

@@ -8,6 +8,7 @@ use crate::base::config::{Config, MfaPolicy};
 use crate::base::error::Result;
 use crate::base::secrets::Secret;
 use crate::domain::clients::client_types::ClientType;
+use crate::domain::people::patients::PATIENT_ROLE;
 use crate::domain::people::users;
 use crate::domain::roles::Role;
 use crate::domain::store::unique_names;
@@ -29,6 +30,7 @@ pub fn about_settings(config: &Config, gateway_rules: usize) -> Vec<&'static str
     let is_short = |key: &Secret| key.expose().chars().count() < MIN_KEY_LENGTH;
     // With the embedded database, a master key is generated.
     let has_master_key = config.master_key.is_some() || config.database.is_none();
+    let (register, sign_up) = (config.patients.register.as_ref(), &config.patients.sign_up);
     applicable([
         (
             config.new_users_need_factor && !has_master_key && !sends_sms(config),
@@ -77,6 +79,18 @@ pub fn about_settings(config: &Config, gateway_rules: usize) -> Vec<&'static str
                 .is_some_and(|url| url.ends_with("/sms/send")),
             "OTP_ENDPOINT: Mithril adds /sms/send itself; give only what comes before it",
         ),
+        (
+            register.is_some() && !sends_sms(config),
+            "OTP_ENDPOINT: it is not set, so a patient who gives a phone cannot sign up",
+        ),
+        (
+            register.is_some_and(|one| one.key.is_none() && one.client_certificate.is_none()),
+            "MITHRIL_REGISTER_URL: the register is sent neither a key nor a certificate",
+        ),
+        (
+            sign_up.checks_issuer_at_sign_in && sign_up.trusted_issuers.is_empty(),
+            "CHECK_TRUSTED_CA_LOGIN: nothing is checked without TRUSTED_CA_EDRPOU_CODES_LIST",
+        ),
     ])
 }
 
@@ -85,8 +99,10 @@ pub async fn about_database(app: &App, sealed: &Sample) -> Result<Vec<&'static s
     let database = sqlx::query!(
         r#"SELECT EXISTS (SELECT FROM authentication_factors WHERE phone IS NOT NULL AND is_active)
                       AS "has_phones!",
+                  EXISTS (SELECT FROM roles WHERE lower(name) = lower($1)) AS "has_patient_role!",
                   current_setting('synchronous_commit') = 'off' AS "commits_lazily!",
-                  current_setting('max_connections')::bigint AS "max_connections!""#
+                  current_setting('max_connections')::bigint AS "max_connections!""#,
+        PATIENT_ROLE,
     );
     let database = database.fetch_one(&app.pool).await?;
     Ok(applicable([
@@ -103,6 +119,11 @@ pub async fn about_database(app: &App, sealed: &Sample) -> Result<Vec<&'static s
         (
             database.has_phones && !sends_sms(config),
             "OTP_ENDPOINT: it is not set, so users whose factor is SMS cannot sign in",
+        ),
+        (
+            config.patients.register.is_some() && !database.has_patient_role,
+            "MITHRIL_REGISTER_URL: there is no role PATIENT, so a new patient can get no user; run \
+             `mithril catalog apply`",
         ),
         (
             database.commits_lazily,

@@ -6,6 +6,7 @@ use reqwest::{Certificate, Identity};
 
 use super::parsers::{parse_base_url, parse_scopes};
 use super::source::Source;
+use crate::base::net::http_client;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Secret;
 use crate::base::text::text_file;
@@ -60,20 +61,12 @@ impl PatientSettings {
 
 impl SignUpSettings {
     fn read(source: &mut Source) -> Self {
-        const AT_SIGN_IN: &str = "CHECK_TRUSTED_CA_LOGIN";
-        let settings = Self {
+        Self {
             verifies_every_phone: source.flag("PIS_VALIDATE_ALL_PHONES"),
             max_sms_per_hour: source.number("MITHRIL_MAX_SIGN_UP_SMS", 1..=100_000, 5000),
             trusted_issuers: source.list("TRUSTED_CA_EDRPOU_CODES_LIST", parse_edrpou),
-            checks_issuer_at_sign_in: source.flag(AT_SIGN_IN),
-        };
-        if settings.checks_issuer_at_sign_in && settings.trusted_issuers.is_empty() {
-            source.warn(
-                AT_SIGN_IN,
-                "nothing is checked without TRUSTED_CA_EDRPOU_CODES_LIST",
-            );
+            checks_issuer_at_sign_in: source.flag("CHECK_TRUSTED_CA_LOGIN"),
         }
-        settings
     }
 }
 
@@ -91,9 +84,6 @@ impl RegisterSettings {
         let is_https = url.starts_with("https:");
         if !is_https && (client_certificate.is_some() || roots.is_some()) {
             source.reject(URL, "must be https, or no certificate would be used");
-        }
-        if key.is_none() && client_certificate.is_none() {
-            source.warn(URL, "the register is sent neither a key nor a certificate");
         }
         Some(Self {
             url,
@@ -121,13 +111,21 @@ fn parse_key(text: &str) -> Result<Secret, String> {
 }
 
 fn read_identity(path: &str) -> Result<Identity, String> {
-    Identity::from_pem(&read_pem(path)?)
-        .map_err(|_| "must be a PEM file with a certificate and its unencrypted key".into())
+    let identity = Identity::from_pem(&read_pem(path)?).ok();
+    // Only building a client compares the key with the certificate.
+    let builds = |identity: &Identity| {
+        let client = http_client::builder(Duration::MAX, Some(Vec::new()));
+        client.identity(identity.clone()).build().is_ok()
+    };
+    identity
+        .filter(builds)
+        .ok_or_else(|| "must be a PEM file with a certificate and its own unencrypted key".into())
 }
 
 fn read_roots(path: &str) -> Result<Vec<Certificate>, String> {
     let roots = Certificate::from_pem_bundle(&read_pem(path)?).unwrap_or_default();
-    if roots.is_empty() {
+    let client = http_client::builder(Duration::MAX, Some(roots.clone()));
+    if roots.is_empty() || client.build().is_err() {
         return Err("must be a PEM file of certificates".into());
     }
     Ok(roots)

@@ -13,6 +13,12 @@ from harness.mithril import SAMPLE_RULES, Mithril, on_database
 from harness.postgres import sql
 from harness.process import ROOT
 
+REGISTER = {
+    "MITHRIL_REGISTER_URL": "https://register.example",
+    "MITHRIL_REGISTER_KEY": "a-key",
+    "OTP_ENDPOINT": "https://sms.example",
+}
+
 
 def warned_of(log):
     """The settings that the log's warnings begin with."""
@@ -43,6 +49,10 @@ def at_start(running, folder, database):
         (["MITHRIL_TRUSTED_PROXIES"], {"MITHRIL_TRUSTED_PROXIES": "0.0.0.0/0"}),
         (["MITHRIL_MAIL_FROM"], {"MITHRIL_MAIL_FROM": "no-reply@auth.example"}),
         (["OTP_ENDPOINT"], {"OTP_ENDPOINT": "https://sms.example/sms/send"}),
+        ([], REGISTER),
+        (["OTP_ENDPOINT"], REGISTER | {"OTP_ENDPOINT": ""}),
+        (["MITHRIL_REGISTER_URL"], REGISTER | {"MITHRIL_REGISTER_KEY": ""}),
+        (["CHECK_TRUSTED_CA_LOGIN"], {"CHECK_TRUSTED_CA_LOGIN": "true"}),
     ],
 )
 def test_serve_and_check_config_give_the_same_warnings(at_start, database, named, settings):
@@ -68,6 +78,12 @@ def test_settings_that_do_not_suit_the_database_are_named(serve, at_start, datab
     sql(database, f"INSERT INTO authentication_factors (user_id, type, seed) VALUES {foreign_seed}")
     sql(database, f"ALTER DATABASE {database.rsplit('/', 1)[1]} SET synchronous_commit = off")
     assert at_start() == ["MITHRIL_MASTER_KEY", "OTP_ENDPOINT", "DATABASE_URL"]
+
+
+def test_a_register_needs_the_patients_role(at_start, database):
+    assert at_start(**REGISTER) == []
+    sql(database, "UPDATE roles SET name = 'ПАЦІЄНТ' WHERE name = 'PATIENT'")
+    assert (at_start(**REGISTER), at_start()) == (["MITHRIL_REGISTER_URL"], [])
 
 
 def test_compose_passes_every_setting_on(folder):

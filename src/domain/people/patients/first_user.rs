@@ -16,7 +16,7 @@ use crate::domain::store::least_privilege::{self, Holder};
 use crate::domain::store::records;
 use crate::signatures::Signer;
 
-pub(super) const PATIENT_ROLE: &str = "PATIENT";
+pub const PATIENT_ROLE: &str = "PATIENT";
 /// The key in a user's `settings` that says that their number came from a signature at sign-up.
 const TRUSTED_SOURCE: &str = "trusted_source";
 /// Whoever is signing in has no user yet, or is not yet known to have this one.

@@ -12,5 +12,6 @@ mod service;
 mod signers;
 
 pub use capacity::Capacity;
+pub use first_user::PATIENT_ROLE;
 pub use service::Patients;
 pub use signers::Signatory;

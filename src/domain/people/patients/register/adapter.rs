@@ -45,13 +45,8 @@ impl Adapter {
         if let Some(certificate) = &settings.client_certificate {
             client = client.identity(certificate.clone());
         }
-        let unusable = |_| {
-            Error::internal(
-                "MITHRIL_REGISTER_CERTIFICATE: its key is not its own, or a root is damaged",
-            )
-        };
         Ok(Self {
-            client: client.build().map_err(unusable)?,
+            client: client.build().map_err(Error::internal)?,
             persons_url: format!("{}/persons", settings.url),
             key: settings.key.clone(),
             timeout: settings.timeout,
