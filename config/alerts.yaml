@@ -40,6 +40,13 @@ groups:
         annotations:
           summary: Requests fail with {{ $labels.reason }}. The log has the cause.
 
+      - alert: MithrilPatientsTurnedAway
+        expr: sum by (reason) (increase(mithril_refusals_total{reason=~"register_unavailable|verifier_unavailable"}[2m])) > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: Patients cannot sign in, with {{ $labels.reason }}. The log has the cause.
+
       - alert: MithrilMailStuck
         expr: sum(increase(mithril_mails_total{outcome="postponed"}[3m])) > 0
         for: 5m

@@ -7,6 +7,7 @@ tests:
       - {series: 'up{job="mithril"}', values: 1x4 0 1x14}
       - {series: 'mithril_refusals_total{reason="database_unavailable"}', values: 0x4 30x15}
       - {series: 'mithril_refusals_total{reason="overloaded"}', values: 0x4 500x15}
+      - {series: 'mithril_refusals_total{reason="register_unavailable"}', values: 0x4 5x15}
       - {series: 'mithril_refusals_total{reason="token_invalid"}', values: 0+50x20}
       - {series: 'mithril_mails_total{outcome="postponed"}', values: 0x4 3x15}
       - {series: mithril_change_log_complete, values: 1x20}
@@ -23,6 +24,7 @@ tests:
       - {series: 'up{job="mithril"}', values: 0x10}
       - {series: 'mithril_refusals_total{reason="database_unavailable"}', values: 0+9x10}
       - {series: 'mithril_refusals_total{reason="timed_out"}', values: 0+9x10}
+      - {series: 'mithril_refusals_total{reason="register_unavailable"}', values: 0+9x10}
       - {series: 'mithril_refusals_total{reason="internal_error"}', values: 0x5 1x5}
       - {series: 'mithril_mails_total{outcome="postponed"}', values: 0+1x10}
       - {series: mithril_change_log_complete, values: 0x10}
@@ -40,6 +42,7 @@ tests:
           - {labels: '{alertname="MithrilDatabaseUnavailable"}', value: 1}
           - {labels: '{alertname="MithrilOverloaded"}', value: 1}
           - {labels: '{alertname="MithrilFailing"}', value: 1}
+          - {labels: '{alertname="MithrilPatientsTurnedAway"}', value: 1}
           - {labels: '{alertname="MithrilMailStuck"}', value: 1}
           - {labels: '{alertname="MithrilCacheOff"}', value: 1}
           - {labels: '{alertname="MithrilClockSkew"}', value: 1}
