@@ -18,6 +18,7 @@ from harness.released import RELEASES
 from harness.servers import proxies
 from harness.servers.mail_server import MailServer
 from harness.servers.recorder import Recorder
+from harness.servers.register import Register
 from harness.signing.bouncy_castle import BouncyCastle, Provider
 from harness.traffic import Traffic
 
@@ -185,6 +186,14 @@ def recorder():
     with Recorder() as server:
         yield server
         server.shutdown()
+
+
+@pytest.fixture
+def register():
+    with Register() as server:
+        yield server
+        server.shutdown()
+    assert server.breaches == []
 
 
 @pytest.fixture

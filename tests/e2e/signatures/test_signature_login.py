@@ -19,10 +19,8 @@ from harness.servers import proxies
 from harness.servers.recorder import Recorder
 from harness.signing.bouncy_castle import MINUTE, TIME_STAMPING, Provider, b64
 from harness.signing.signing_app import CONFIDANT_TAX_ID, SigningApp
-from support.pages import answer, click, inspect, press
+from support.pages import PHONE, answer, click, inspect, press
 from support.signature_cases import CASES, Case
-
-PHONE = {"width": 360, "height": 640}
 
 
 @pytest.fixture
@@ -249,15 +247,7 @@ def test_a_long_link_passes_the_proxies_and_reaches_no_log(proxy, start, provide
     port = free_port()
     url = f"http://127.0.0.1:{port}" + "/auth" * (proxy == "sub-path")
     server, direct = start(MITHRIL_LOG_LEVEL="trace")
-    if proxy == "replicas":
-        front = proxies.balancer(folder, port, free_port(), server, server)
-    elif proxy == "sub-path":
-        front = proxies.sub_path(folder, port, server, "access_log /dev/stderr;")
-    else:
-        front = proxies.caddy(
-            folder, port, f"{{\nadmin off\n}}\nhttp://127.0.0.1:{port} {{\nreverse_proxy {server.url}\n}}"
-        )
-    running(front)
+    front = running(proxies.in_front(proxy, folder, port, server))
 
     app = SigningApp(Demo(direct.demo, URL=url), provider)
     nonce = app.nonce()

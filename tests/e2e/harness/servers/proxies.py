@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from harness.mithril import Mithril
-from harness.process import ROOT, Process, scratch_folder
+from harness.process import ROOT, Process, free_port, scratch_folder
 
 
 def with_ports(text: str, ports: Mapping[int, int]) -> str:
@@ -43,6 +43,15 @@ def caddy(parent: Path, port: int, caddyfile: str) -> Process:
     folder = scratch_folder(parent)
     (folder / "Caddyfile").write_text(caddyfile)
     return Process(["caddy", "run"], folder / "log", {"HOME": str(folder)}, cwd=folder).wait_for_port(port)
+
+
+def in_front(kind: str, parent: Path, port: int, server: Mithril) -> Process:
+    """`replicas`, `sub-path` or `caddy`, before the public listener."""
+    if kind == "replicas":
+        return balancer(parent, port, free_port(), server, server)
+    if kind == "sub-path":
+        return sub_path(parent, port, server, "access_log /dev/stderr;")
+    return caddy(parent, port, f"{{\nadmin off\n}}\nhttp://127.0.0.1:{port} {{\nreverse_proxy {server.url}\n}}")
 
 
 def envoy(parent: Path, port: int, configuration: str) -> Process:
