@@ -1,6 +1,7 @@
 """What the manual does with the demo, pasted into a shell; the README's against each way of getting the binary."""
 
 import os
+import re
 import shutil
 import subprocess
 
@@ -40,6 +41,18 @@ def test_the_demos_patient_signs_in_with_openssl(scripts_run, folder, page):
     assert "code" in answer(page)
     tools = {name: value for name, value in os.environ.items() if "MITHRIL" not in name}
     Paste("\n".join(blocks("docs/signatures.md")), folder, tools, ROOT).finish()
+
+
+def test_the_demos_newcomer_signs_up_with_openssl(serve, folder, page):
+    server, _ = serve()
+    pasted = Paste("\n".join(blocks("docs/sign-up.md")), folder, cwd=server.data)
+    pasted.finish()
+    page.goto(pasted.output().splitlines()[-1])
+    press(page, "Confirm")
+    page.fill("[name=otp]", re.findall(r"SMS to \S+ (\d{4})", server.output())[-1])
+    press(page, "Continue")
+    press(page, "Allow")
+    assert "code" in answer(page)
 
 
 @pytest.mark.release
