@@ -91,7 +91,7 @@ async fn a_browser_gets_a_page_where_a_program_gets_an_error() {
         .await
         .is(200)
         .says("To sign in, open your");
-    browse(w.public("GET /sign-up"))
+    browse(w.public("GET /no-such-page"))
         .await
         .is(404)
         .says("Page not found");

@@ -130,7 +130,7 @@ def test_an_invited_doctor_forgets_the_password_and_loses_the_phone(serve, mail,
     click(page, "[value=codes_saved]")
     reach_the_mis("lost")
 
-    for path, name in (("/", "home"), ("/sign-up", "not-found"), ("/sign-in", "bad-link")):
+    for path, name in (("/", "home"), ("/no-such-page", "not-found"), ("/sign-in", "bad-link")):
         page.goto(demo["URL"] + path)
         look(name)
     page.goto(demo.sign_in_link({"client_id": demo["PHARMACY_ID"]}))
