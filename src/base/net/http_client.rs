@@ -1,5 +1,7 @@
 //! The HTTP client for calls to other services.
 
+use std::error::Error as _;
+use std::iter;
 use std::time::Duration;
 
 use reqwest::Certificate;
@@ -47,8 +49,11 @@ pub async fn read_body(service: &str, mut response: reqwest::Response) -> Result
 /// Describes a failed call for the log. The URL is left out, because it may hold credentials.
 pub fn describe_failure(service: &str, error: reqwest::Error) -> String {
     if error.is_timeout() {
-        format!("{service} did not answer in time")
-    } else {
-        format!("{service}: {}", error.without_url())
+        return format!("{service} did not answer in time");
+    }
+    let error = error.without_url();
+    match iter::successors(error.source(), |&cause| cause.source()).last() {
+        Some(first_cause) => format!("{service}: {error}: {first_cause}"),
+        None => format!("{service}: {error}"),
     }
 }

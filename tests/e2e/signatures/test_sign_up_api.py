@@ -180,3 +180,22 @@ def test_a_register_over_tls_knows_mithril_by_its_certificate(serve, provider, t
     ]:
         checked = mithril.run("check-config", **usual | {name: str(wrong)})
         assert checked.returncode == 1 and name in checked.stderr and "PRIVATE" not in checked.stderr, name
+
+
+def test_the_log_says_what_is_wrong_with_the_register_and_quotes_nothing(serve, provider, trust, recorder):
+    server, demo = serve(**settings(recorder, trust))
+    app = PatientsApp(demo, provider)
+    person = {"id": demo["PATIENT_PERSON_ID"], "is_active": True, "birth_date": "1980-01-01", "confidants": []}
+
+    def logs(cause):
+        assert app.login(app.patient_signs()).status_code == 503
+        server.wait_for(lambda: cause in server.output())
+
+    recorder.reply = {"data": person}
+    logs("at `data`, missing field `has_legal_capacity_document`")
+    recorder.reply = {"data": person | {"is_active": "a private text"}}
+    logs("at `data.is_active`, a wrong value")
+    recorder.shutdown()
+    recorder.server_close()
+    logs("Connection refused")
+    assert "a private text" not in server.output()

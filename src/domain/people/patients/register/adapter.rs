@@ -126,11 +126,15 @@ impl Reply {
             data: T,
         }
         self.ensure_success()?;
-        // The parser's own words are dropped, because they could quote personal data.
-        let envelope: Envelope<T> = serde_json::from_slice(&self.body).map_err(|error| {
-            let (line, column) = (error.line(), error.column());
+        let json = &mut serde_json::Deserializer::from_slice(&self.body);
+        let envelope: Envelope<T> = serde_path_to_error::deserialize(json).map_err(|error| {
+            // The parser's other messages could quote personal data.
+            let problem = Some(error.inner().to_string())
+                .filter(|problem| problem.starts_with("missing field"))
+                .unwrap_or_else(|| "a wrong value".into());
+            let path = error.path();
             unavailable(format!(
-                "the register's reply is not in the published form, at {line}:{column}"
+                "the register's reply is not in the published form: at `{path}`, {problem}"
             ))
         })?;
         Ok(envelope.data)
