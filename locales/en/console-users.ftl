@@ -22,6 +22,7 @@ set_password = Set a password
 prefer_invitation = An invitation is better: then only the user knows the password.
 user_is_shut_out = All of the user’s sessions end, and they cannot sign in until they are unblocked.
 user_is_gone = The user goes, with their roles, approvals and sessions. This cannot be undone.
+patient_can_return = The user goes, with their roles, approvals, sessions and any block. This cannot be undone. A patient who is in the register gets a new user at their next sign-in: to keep them out, block them instead.
 all_sessions_end = All of the user’s sessions end.
 
 ## Their roles

@@ -54,6 +54,11 @@ pub(super) fn content_hashes(signed: &Secret) -> Result<[String; 2]> {
 }
 
 impl Logins {
+    /// Whether a person with no user gets one by signing in.
+    pub fn creates_patients(&self) -> bool {
+        self.patients.has_register()
+    }
+
     pub async fn ensure_may_sign_up(&self) -> Result<()> {
         self.patients.ensure_may_sign_up().await
     }

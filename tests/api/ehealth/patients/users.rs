@@ -1,5 +1,7 @@
 //! A patient's user: what it needs, and how it is told from others with the same number.
 
+use crate::support::console::Console;
+use crate::support::servers::register::Register;
 use crate::support::servers::verifier::TAX_ID;
 use crate::support::*;
 
@@ -35,4 +37,15 @@ async fn a_blocked_twin_does_not_lock_the_patient_out() {
     assert_eq!(login().await.data(201)["user_id"], w["PATIENT_ID"]);
     w.act_on_user("PATIENT", "block").await;
     login().await.refused(401, "User blocked.");
+}
+
+#[tokio::test]
+async fn the_console_says_that_deleting_a_patient_does_not_keep_them_out() {
+    let (_register, with_register) = Register::with_world(&[]).await;
+    let without = with_register.replica(&[("MITHRIL_REGISTER_URL", "")]).await;
+    for (w, can_return) in [(&with_register, true), (&without, false)] {
+        let mut console = Console::of(w, "ADMIN").await;
+        let page = console.open("/users/$PATIENT_ID/delete").await;
+        assert_eq!(page.is(200).text.contains("block them instead"), can_return);
+    }
 }

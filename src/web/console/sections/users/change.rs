@@ -240,9 +240,15 @@ async fn end_sessions(c: Context, user_id: UserId) -> Result<Reply> {
 }
 
 async fn delete(c: Context, user_id: UserId) -> Result<Reply> {
+    let user = users::find(&mut *c.app().pool.acquire().await?, user_id).await?;
+    let warning = if user.person_id.is_some() && c.app().logins.creates_patients() {
+        c.t.patient_can_return
+    } else {
+        c.t.user_is_gone
+    };
     let form = user_form(&c, user_id, c.t.delete_user)
         .await?
-        .warn(c.t.user_is_gone, Impact::User(user_id, None))
+        .warn(warning, Impact::User(user_id, None))
         .await?;
     if form.accepted().await?.is_none() {
         return Ok(form.into());
