@@ -95,6 +95,7 @@ pub fn failure(flow: &Flow, error: Error) -> Result<Answer> {
         _ if !error.is_refusal() => ("temporarily_unavailable", error.message()),
         Reason::ValidationFailed if is_sign_up => ("invalid_request", error.reason.message()),
         _ if is_sign_up && error.status() == 422 => ("invalid_request", error.message()),
+        _ if !error.refused_scopes().is_empty() => ("invalid_scope", error.message()),
         Reason::Malformed => ("invalid_request", error.message()),
         _ => ("access_denied", error.message()),
     };

@@ -168,7 +168,7 @@ async fn a_link_that_cannot_work_goes_back_to_the_app_before_any_page() {
         ),
         (
             with(json!({"scope": "user:delete"})),
-            "access_denied",
+            "invalid_scope",
             "Scope is not allowed by client type.",
         ),
     ] {
