@@ -104,6 +104,7 @@ hint-not_cms = It is not CMS: { $untranslated }
 hint-not_signed_data = It is not signed data
 hint-other_content_type = It signs another kind of content
 hint-detached = The signature is detached; it must hold what was signed
+hint-new_signature = Send a link with a new signature
 hint-no_signed_attributes = It lacks the signed attributes of CAdES
 hint-attribute_twice = The signed attribute { $attribute } is given twice
 hint-unreadable_time = It has a time that cannot be read

@@ -109,6 +109,7 @@ hint-not_cms = Це не CMS
 hint-not_signed_data = Це не підписані дані
 hint-other_content_type = Підписано вміст іншого типу
 hint-detached = Підпис відокремлено; він має містити підписані дані
+hint-new_signature = Надішліть посилання з новим підписом
 hint-no_signed_attributes = Бракує підписаних атрибутів CAdES
 hint-attribute_twice = Підписаний атрибут { $attribute } вказано двічі
 hint-unreadable_time = Підпис містить час, який не вдається прочитати

@@ -164,3 +164,8 @@ pub fn sign_in_url(base_path: &str, return_query: &str) -> String {
         query_without(return_query, &[BEGUN_AT])
     )
 }
+
+/// For a link whose signature has been spent, once its login is gone.
+pub fn signature_is_over() -> Error {
+    Reason::LoginRequired.hint("Send a link with a new signature")
+}

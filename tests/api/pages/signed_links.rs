@@ -144,5 +144,6 @@ async fn a_signatures_consent_that_has_expired_leads_back_to_the_app() {
     w.clock.advance(16 * 60);
     let page = tab.submit(&w, &[("decision", "allow")]).await;
     let page = page.is(400).says("error=login_required");
+    let page = page.says("Send a link with a new signature");
     assert!(!page.text.contains(PASSWORD_FORM));
 }

@@ -13,7 +13,7 @@ use crate::domain::login::{Goal, PendingLogin};
 use crate::domain::sessions::Leaving;
 use crate::web::routing::refusals;
 use crate::web::sign_in::consent::{Decision, decide};
-use crate::web::sign_in::flow::Flow;
+use crate::web::sign_in::flow::{Flow, signature_is_over};
 use crate::web::ui::forms::Binding;
 use crate::web::ui::note::{Note, Problem};
 use crate::web::ui::screen::{Outcome, View};
@@ -89,7 +89,7 @@ async fn dispatch(flow: &Flow, form: &Object) -> Result<Outcome> {
             logins.leave_browser(cookies, Leaving::SignOut).await?;
             if flow.visit.layout.is_for_signer {
                 let words = |t: &Texts| format!("{} {}", t.signed_out, t.signature_over);
-                let problem = Problem::new(&Reason::LoginRequired.into(), words);
+                let problem = Problem::new(&signature_is_over(), words);
                 return Ok(View::Refused.show(Note::Problem(problem)));
             }
             return Ok(View::start(None).show(Note::news(|t| t.signed_out)));

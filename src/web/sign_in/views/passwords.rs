@@ -7,7 +7,7 @@ use axum::response::Response;
 use super::refusal::refusal;
 use crate::base::error::{Reason, Result};
 use crate::domain::login::PendingLogin;
-use crate::web::sign_in::flow::{Flow, Purpose};
+use crate::web::sign_in::flow::{Flow, Purpose, signature_is_over};
 use crate::web::ui::layout::Layout;
 use crate::web::ui::note::{Note, Problem};
 use crate::web::ui::screen::{Typed, View};
@@ -35,7 +35,7 @@ pub async fn first_page(flow: &Flow, typed: Typed, note: Note) -> Result<Respons
     if flow.visit.layout.is_for_signer && flow.link().is_ok() && flow.visit.method != Method::HEAD {
         let problem = match note {
             Note::Problem(problem) if problem.reason() != Reason::TokenInvalid => problem,
-            _ => Problem::new(&Reason::LoginRequired.into(), |t| t.signature_over),
+            _ => Problem::new(&signature_is_over(), |t| t.signature_over),
         };
         return refusal(flow, problem).await;
     }
