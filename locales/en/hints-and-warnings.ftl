@@ -144,6 +144,7 @@ warning-no_public_url = MITHRIL_PUBLIC_URL: it is not set, so the issuer and eve
 warning-every_proxy_trusted = MITHRIL_TRUSTED_PROXIES: it trusts every address, so any caller can choose their own
 warning-otp_endpoint_path = OTP_ENDPOINT: Mithril adds /sms/send itself; give only what comes before it
 warning-no_sign_up_sms = OTP_ENDPOINT: it is not set, so a patient who gives a phone cannot sign up
+warning-register_path = MITHRIL_REGISTER_URL: Mithril adds /persons itself; give only what comes before it
 warning-no_register_credentials = MITHRIL_REGISTER_URL: the register is sent neither a key nor a certificate
 warning-no_authority_list = CHECK_TRUSTED_CA_LOGIN: nothing is checked without TRUSTED_CA_EDRPOU_CODES_LIST
 warning-no_master_key = MITHRIL_MASTER_KEY: it is not set, so users with an authenticator app cannot sign in, and no JWT is signed

@@ -174,6 +174,7 @@ warning-no_public_url = MITHRIL_PUBLIC_URL: не задано, тож видав
 warning-every_proxy_trusted = MITHRIL_TRUSTED_PROXIES: довіряє всім адресам, тож будь-хто може назвати довільну адресу своєю
 warning-otp_endpoint_path = OTP_ENDPOINT: Mithril сам додає /sms/send; укажіть лише те, що стоїть перед цим
 warning-no_sign_up_sms = OTP_ENDPOINT: не задано, тож пацієнт, який указує телефон, не може зареєструватися
+warning-register_path = MITHRIL_REGISTER_URL: Mithril сам додає /persons; укажіть лише те, що стоїть перед цим
 warning-no_register_credentials = MITHRIL_REGISTER_URL: реєстру не надсилається ні ключ, ні сертифікат
 warning-no_authority_list = CHECK_TRUSTED_CA_LOGIN: без TRUSTED_CA_EDRPOU_CODES_LIST нічого не перевіряється
 warning-no_master_key = MITHRIL_MASTER_KEY: не задано, тож користувачі із застосунком-автентифікатором не можуть увійти, а JWT не підписуються

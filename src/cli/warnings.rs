@@ -84,6 +84,10 @@ pub fn about_settings(config: &Config, gateway_rules: usize) -> Vec<&'static str
             "OTP_ENDPOINT: it is not set, so a patient who gives a phone cannot sign up",
         ),
         (
+            register.is_some_and(|one| one.url.ends_with("/persons")),
+            "MITHRIL_REGISTER_URL: Mithril adds /persons itself; give only what comes before it",
+        ),
+        (
             register.is_some_and(|one| one.key.is_none() && one.client_certificate.is_none()),
             "MITHRIL_REGISTER_URL: the register is sent neither a key nor a certificate",
         ),

@@ -80,6 +80,9 @@ impl RegisterSettings {
         let seconds = source.number("MITHRIL_REGISTER_TIMEOUT_SECONDS", 1..=8, 3);
         let max_calls = source.number("MITHRIL_REGISTER_MAX_CALLS", 1..=128, 32);
 
+        if url.is_none() && (key.is_some() || client_certificate.is_some()) {
+            source.warn(URL, "it is not set, so its key or certificate is not used");
+        }
         let url = url?;
         let is_https = url.starts_with("https:");
         if !is_https && (client_certificate.is_some() || roots.is_some()) {

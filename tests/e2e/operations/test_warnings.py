@@ -52,6 +52,8 @@ def at_start(running, folder, database):
         ([], REGISTER),
         (["OTP_ENDPOINT"], REGISTER | {"OTP_ENDPOINT": ""}),
         (["MITHRIL_REGISTER_URL"], REGISTER | {"MITHRIL_REGISTER_KEY": ""}),
+        (["MITHRIL_REGISTER_URL"], REGISTER | {"MITHRIL_REGISTER_URL": ""}),
+        (["MITHRIL_REGISTER_URL"], REGISTER | {"MITHRIL_REGISTER_URL": "https://register.example/persons/"}),
         (["CHECK_TRUSTED_CA_LOGIN"], {"CHECK_TRUSTED_CA_LOGIN": "true"}),
     ],
 )
