@@ -34,7 +34,9 @@ paths:
     post:
       operationId: searchPersons
       summary: The active persons who have a number
-      description: Asked at a first sign-in, and when a confidant names a ward.
+      description: |
+        Asked at a first sign-in, and when a confidant names a ward. A signer gets the account of the one person who is
+        returned, so the number must match exactly.
       requestBody:
         required: true
         content:
@@ -187,7 +189,8 @@ components:
         confidant_person_id: {type: string, format: uuid}
         verification_status:
           type: string
-          description: "`VERIFIED`, `VERIFICATION_NEEDED`, `IN_REVIEW` or `NOT_VERIFIED`. Any other counts as the last."
+          description: |
+            `VERIFIED`, `VERIFICATION_NEEDED`, `IN_REVIEW` or `NOT_VERIFIED`, in any case. Any other counts as the last.
         verification_reason: {type: [string, "null"]}
         is_active: {type: boolean}
         active_to:

@@ -45,7 +45,7 @@ def test_the_demos_patient_signs_in_with_openssl(scripts_run, folder, page):
 
 def test_the_demos_newcomer_signs_up_with_openssl(serve, folder, page):
     server, _ = serve()
-    pasted = Paste("\n".join(blocks("docs/sign-up.md")), folder, cwd=server.data)
+    pasted = Paste("\n".join(blocks("docs/sign-up.md", "## Try it")), folder, cwd=server.data)
     pasted.finish()
     page.goto(pasted.output().splitlines()[-1])
     press(page, "Confirm")
@@ -53,6 +53,13 @@ def test_the_demos_newcomer_signs_up_with_openssl(serve, folder, page):
     press(page, "Continue")
     press(page, "Allow")
     assert "code" in answer(page)
+
+
+def test_a_trusted_app_signs_the_newcomer_up_with_curl(serve, folder):
+    server, _ = serve()
+    pasted = Paste("\n".join(blocks("docs/sign-up.md")), folder, cwd=server.data)
+    pasted.printed("OTP sent")
+    pasted.finish(re.findall(r"SMS to \S+ (\d{4})", server.output())[-1] + "\n")
 
 
 @pytest.mark.release
