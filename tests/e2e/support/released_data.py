@@ -194,4 +194,8 @@ def assert_kept(old, new):
 
 
 def listed(demo):
-    return {name: data(demo.admin("GET", f"/{name}?page_size=300")) for name in LISTS.split()}
+    lists = {name: data(demo.admin("GET", f"/{name}?page_size=300")) for name in LISTS.split()}
+    # A token's details may have more fields too.
+    for token in lists["tokens"]:
+        token |= {f"details.{name}": value for name, value in token.pop("details").items()}
+    return lists
