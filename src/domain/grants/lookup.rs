@@ -12,6 +12,7 @@ use crate::base::request_context::Party;
 use crate::base::scope::Scopes;
 use crate::base::secrets::Digest;
 use crate::domain::clients::ConnectionStanding;
+use crate::domain::people::patients::PATIENT_ROLE;
 use crate::domain::sessions::{self, Session, UserSessionRow};
 use crate::domain::store::batch::{BatchedQuery, column};
 use crate::domain::tokens::{TokenFacts, TokenName};
@@ -19,6 +20,7 @@ use crate::domain::tokens::{TokenFacts, TokenName};
 pub struct GrantLookup {
     pub secret: Digest,
     pub token: Option<Digest>,
+    pub has_register: bool,
 }
 
 pub struct GrantFacts {
@@ -45,6 +47,8 @@ pub struct TokenState {
     pub approval_exists: bool,
     /// The scopes of each of the user's roles. Read only for a code or a refresh token.
     pub role_scopes: Vec<Arc<ScopeList>>,
+    /// Whether the register has a say. Read only for a refresh token, and if there is a register.
+    pub is_patients: bool,
     /// The current signing key, read here to save a query when a JWT is issued.
     pub signing_key_id: Option<SigningKeyId>,
 }
@@ -84,6 +88,9 @@ impl BatchedQuery for GrantLookup {
                       CASE WHEN t.name = 'authorization_code' THEN
                           (SELECT true FROM apps a WHERE a.id = s.app_id)
                       END AS approval_exists,
+                      CASE WHEN $6 AND t.name = 'refresh_token' THEN
+                          is_patient_at(s.user_id, s.client_id, $7)
+                      END AS is_patients,
                       r.digests AS "role_digests?: Vec<Digest>",
                       r.new_lists AS "new_role_lists?",
                       (SELECT id FROM signing_keys WHERE retired_at IS NULL)
@@ -109,6 +116,8 @@ impl BatchedQuery for GrantLookup {
             column(lookups, |lookup| Some(lookup.token?.token_id())) as _,
             now,
             lists.cached_digests() as _,
+            lookups.iter().any(|lookup| lookup.has_register),
+            PATIENT_ROLE,
         )
         .fetch_all(&mut *db)
         .await?;
@@ -150,6 +159,7 @@ impl BatchedQuery for GrantLookup {
                 code_challenge: row.code_challenge,
                 approval_exists: row.approval_exists.is_some(),
                 role_scopes,
+                is_patients: row.is_patients == Some(true),
                 signing_key_id: row.signing_key_id,
             });
             all_facts.push(GrantFacts { connection, token });

@@ -83,6 +83,7 @@ impl Grants {
         let lookup = GrantLookup {
             secret: client.secret_digest(&self.pool).await?,
             token: token.map(Secret::digest),
+            has_register: self.patients.has_register(),
         };
         let facts = self.lookups.submit(lookup).await?;
         if let Some(token) = &facts.token {

@@ -82,7 +82,7 @@ impl Grants {
 
         let wanted = self.wanted_scopes(&token.facts.scope, narrowed_to)?;
         let mut capacity = Capacity::Full;
-        if connection.is_patient_app {
+        if token.is_patients {
             let subject = session.subject()?;
             // Boxing keeps the future small for clinics.
             capacity = Box::pin(

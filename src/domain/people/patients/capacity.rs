@@ -71,18 +71,12 @@ impl Patients {
             return Ok(Capacity::Full);
         }
         let is_patient = sqlx::query_scalar!(
-            r#"SELECT t.allow_confidants
-                      OR NOT EXISTS (SELECT FROM user_roles WHERE user_id = $1 AND client_id = $2)
-                         AND (SELECT bool_and(lower(r.name) = lower($3))
-                              FROM global_user_roles g JOIN roles r ON r.id = g.role_id
-                              WHERE g.user_id = $1)
-               FROM clients c JOIN client_types t ON t.id = c.client_type_id
-               WHERE c.id = $2"#,
+            "SELECT is_patient_at($1, $2, $3)",
             user.user_id as _,
             client_id as _,
             PATIENT_ROLE,
         );
-        if is_patient.fetch_optional(&self.pool).await?.flatten() != Some(true) {
+        if is_patient.fetch_one(&self.pool).await? != Some(true) {
             return Ok(Capacity::Full);
         }
         self.capacity(user, acting_for).await

@@ -97,6 +97,33 @@ async fn three_groups_can_only_read_at_approval_and_at_refresh() {
 }
 
 #[tokio::test]
+async fn a_patients_refresh_at_any_client_asks_the_register_and_a_doctors_does_not() {
+    let (register, w) = Register::with_world(&[]).await;
+    put_patient(&register, &w, 30, json!({}));
+    let login = w.at_front_end("PATIENT").await;
+    let patients = w
+        .sign_in_with(&login, "CLINIC", "declaration:read episode:read")
+        .await;
+    let doctors = w.doctor_at_clinic().await;
+
+    put_patient(
+        &register,
+        &w,
+        30,
+        json!({"confidants": [confidant(&w, json!({}))]}),
+    );
+    let refreshed = w.refresh(&patients.refresh, json!({})).await.data(201);
+    assert_eq!(refreshed["details"]["scope"], "declaration:read");
+    put_patient(&register, &w, 30, json!({"is_active": false}));
+    let refusal = w.refresh(&patients.refresh, json!({})).await;
+    refusal.refused(401, "Person not found.");
+
+    let calls = register.calls();
+    w.refresh(&doctors.refresh, json!({})).await.is(201);
+    assert_eq!(register.calls(), calls);
+}
+
+#[tokio::test]
 async fn a_logins_own_token_is_limited_too_however_the_patient_logs_in() {
     let (register, w) = Register::with_world(&[]).await;
     put_patient(&register, &w, 15, json!({}));
