@@ -120,6 +120,7 @@ impl<'a> CheckedLogin<'a> {
         };
         account.ensure_not_blocked()?;
         let subject = logins
+            .patients
             .confidants
             .subject(db, account.subject(), intent.on_behalf_of)
             .await?;

@@ -51,7 +51,8 @@ impl Logins {
         acting: &Acting,
     ) -> Result<Subject> {
         pending.must_have_reached(Goal::Consent)?;
-        self.confidants
+        self.patients
+            .confidants
             .subject(db, pending.subject(), pending.acting_for(acting.chosen))
             .await
     }

@@ -13,7 +13,6 @@ use crate::base::error::Result;
 use crate::base::net::sms::SmsGateway;
 use crate::base::secrets::MasterKey;
 use crate::domain::access::AdminMfa;
-use crate::domain::people::confidants::Confidants;
 use crate::domain::people::factors::Authenticator;
 use crate::domain::people::factors::passkeys::RelyingParty;
 use crate::domain::people::patients::Patients;
@@ -44,7 +43,6 @@ pub struct Logins {
     pub(super) hasher: Arc<Hasher>,
     pub(super) sms: SmsGateway,
     pub(super) verifier: Arc<Verifier>,
-    pub(super) confidants: Confidants,
     pub(super) patients: Arc<Patients>,
     pub throttle: Throttle,
     pub browsers: BrowserSessions,
@@ -69,7 +67,6 @@ impl Logins {
             hasher,
             sms,
             verifier,
-            confidants: patients.confidants.clone(),
             patients,
             throttle,
             browsers,
