@@ -2,7 +2,7 @@
 
 use sqlx::{AssertSqlSafe, PgConnection, PgExecutor};
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Reason, Result};
 use crate::base::version::{RELEASE, VERSION};
 
 /// True once no older replica serves.
@@ -13,6 +13,14 @@ pub async fn is_finished(db: impl PgExecutor<'_>) -> Result<bool> {
     )
     .fetch_one(db)
     .await?)
+}
+
+/// A 503, for a feature that is right to ask for, but that an older replica would make unsafe.
+pub async fn unavailable_until_finished(db: impl PgExecutor<'_>) -> Result<()> {
+    if !is_finished(db).await? {
+        return Err(Reason::UpgradeUnfinished.into());
+    }
+    Ok(())
 }
 
 /// Refuses `field` as the SQL function `refuse_until_upgraded` does, where no trigger can tell.

@@ -35,9 +35,7 @@ impl Logins {
             ));
         }
         // Release 0.2 would let such a browser change credentials.
-        if !upgrade::is_finished(&mut *db).await? {
-            return Err(Reason::UpgradeUnfinished.into());
-        }
+        upgrade::unavailable_until_finished(&mut *db).await?;
         drop(db);
 
         let signature = self

@@ -6,7 +6,7 @@ use sqlx::PgConnection;
 use super::register::Person;
 use super::service::Patients;
 use crate::base::db::{self, upgrade};
-use crate::base::error::{Error, Reason, Result};
+use crate::base::error::{Error, Result};
 use crate::base::ids::{RoleId, UserId};
 use crate::base::input::{Field, Name, Object, Patch};
 use crate::domain::people::users::{self, Account, Drfo, NewUser, SigningAs, User, UserChanges};
@@ -84,10 +84,7 @@ impl Patients {
 
     /// Release 0.2 asks no register, so it would give these users every scope.
     pub(super) async fn ensure_may_create_users(db: &mut PgConnection) -> Result<()> {
-        if !upgrade::is_finished(db).await? {
-            return Err(Reason::UpgradeUnfinished.into());
-        }
-        Ok(())
+        upgrade::unavailable_until_finished(db).await
     }
 
     async fn create(&self, db: &mut PgConnection, new: NewUser) -> Result<UserId> {
